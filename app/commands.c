@@ -1,0 +1,52 @@
+/* The table of commands, and the help that it gives. */
+#include "app/app.h"
+
+static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND, &STEADY_COMMAND, &PLOT_COMMAND};
+
+const Command *FindCommand(const char *name)
+{
+  for (int i = 0; i < LfLength(COMMANDS); i++)
+    if (!strcmp(name, COMMANDS[i]->name)) return COMMANDS[i];
+  return NULL;
+}
+
+const Command *CommandWithOption(const char *name)
+{
+  for (int i = 0; i < LfLength(COMMANDS); i++)
+    if (HasOption(COMMANDS[i], name)) return COMMANDS[i];
+  return NULL;
+}
+
+PetscErrorCode RefuseCommand(const char *name)
+{
+  LfSuggestion suggestion = {.typed = name};
+
+  LfRequire(name[0] != '-', PETSC_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
+            name);
+  for (int i = 0; i < LfLength(COMMANDS); i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
+  LfRefuse(PETSC_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
+}
+
+static void PrintOverview(void)
+{
+  puts("landflux: landscapes, flux and entropy production of stochastic models\n\n"
+       "usage: [mpirun -n RANKS] landflux COMMAND -model NAME|FILE.ode [options]\n");
+  for (int i = 0; i < LfLength(COMMANDS); i++) printf("  %-8s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+  puts("\nexample: landflux steady -model wong-wang -model_c 0.2 -plot run.png\n"
+       "'landflux COMMAND -h' lists a command's options.");
+}
+
+void PrintHelp(const Command *command)
+{
+  if (!command) {
+    PrintOverview();
+    return;
+  }
+  printf("landflux %s: %s\n\nusage: landflux %s %s\n\n", command->name, command->summary, command->name,
+         command->usage);
+  for (int group = 0; group < LfLength(command->options); group++)
+    for (const Option *option = command->options[group]; option && option->name; option++)
+      printf("  %s %-*s %s\n", option->name, 25 - (int)strlen(option->name), option->example, option->meaning);
+  puts("\nPETSc's own options work too: -options_file, -ksp_*, -pc_*, -log_view.\n"
+       "exit codes: 0 done, 1 failed, 2 bad input, 3 done but not to the tolerance");
+}

@@ -1,0 +1,47 @@
+#include "app/app.h"
+
+#include "support/options.h"
+
+#include <unistd.h>
+
+const Option MODEL_OPTIONS[] = {
+    {"-model", "NAME|FILE.ode", "a built-in model, or an XPPAUT file"},
+    {"-model_NAME", "30", "set a parameter"},
+    {"-noise", "0.01,0.02", "D for a model without 'wiener' noise: for all variables, or for each"},
+    {"-box", "lo1,hi1,lo2,hi2", "the domain, with reflecting walls; by default the model's, or one that fits"},
+    {0},
+};
+
+PetscErrorCode ReadInputs(Inputs *inputs)
+{
+  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs->name));
+  LfRequire(inputs->name, PETSC_COMM_WORLD, "give -model NAME or -model FILE.ode; 'landflux models' lists the names");
+  PetscCall(LfModelCreate(PETSC_COMM_WORLD, inputs->name, &inputs->model));
+  PetscCall(LfModelSetFromOptions(inputs->model));
+  PetscCall(LfStudyCreate(inputs->model, &inputs->study));
+  PetscCall(LfStudySetProgress(inputs->study, isatty(STDERR_FILENO) ? stderr : NULL));
+  PetscCall(LfStudySetFromOptions(inputs->study));
+  return CheckSolverOptions();
+}
+
+void ReleaseInputs(Inputs *inputs)
+{
+  (void)LfStudyDestroy(&inputs->study);
+  (void)LfModelDestroy(&inputs->model);
+}
+
+PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation)
+{
+  LfScoped(ReleaseInputs) Inputs inputs = {0};
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  Outputs outputs = {0};
+  PetscReal converged;
+
+  PetscCall(ReadInputs(&inputs));
+  PetscCall(ReadOutputs(inputs.name, &outputs));
+  EnterPhase(WORKING);
+  PetscCall(compute(inputs.study, &result));
+  PetscCall(LfResultGetReal(result, "converged", &converged));
+  if (converged == 0) invocation->status = EXIT_INACCURATE;
+  return Deliver(result, &outputs);
+}

@@ -1,0 +1,99 @@
+/* The process: its environment, and how errors leave it. */
+#define _GNU_SOURCE /* NOLINT: for RTLD_DEFAULT */
+#include "app/app.h"
+
+#include <dlfcn.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+static bool LaunchedByMpi(void)
+{
+  static const char *const signs[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "SLURM_STEP_ID"};
+
+  for (int i = 0; i < LfLength(signs); i++)
+    if (getenv(signs[i])) return true;
+  return false;
+}
+
+/* Ranks would fight over the cores. The library has read its environment by now, so this needs its own function. */
+static void UseOneBlasThread(void)
+{
+  static const char *const setters[] = {"openblas_set_num_threads", "MKL_Set_Num_Threads"};
+
+  if (getenv("OPENBLAS_NUM_THREADS") || getenv("MKL_NUM_THREADS") || getenv("OMP_NUM_THREADS")) return;
+  for (int i = 0; i < LfLength(setters); i++) {
+    void (*set)(int);
+    *(void **)&set = dlsym(RTLD_DEFAULT, setters[i]);
+    if (set) set(1);
+  }
+}
+
+void PrepareEnvironment(void)
+{
+  /* Alone, Open MPI would start a daemon and probe for networks, which takes half a second. */
+  if (!LaunchedByMpi()) {
+    (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    (void)setenv("OMPI_MCA_pml", "ob1", 0);
+  }
+  UseOneBlasThread();
+  (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error that we can report */
+}
+
+bool IsFirstRank(void)
+{
+  int rank = 0;
+  (void)MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank == 0;
+}
+
+void Tell(const char *format, ...)
+{
+  char text[2 * LF_MESSAGE_SIZE];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  if (IsFirstRank()) fprintf(stderr, "landflux: %s\n", text);
+}
+
+/* The program's only global state: the first error, kept until every rank has unwound, and what was going on. */
+static LfMessage caught;
+static Phase phase = STARTING;
+
+void EnterPhase(Phase next)
+{
+  phase = next;
+}
+
+static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                            PetscErrorType type, const char *message, void *context)
+{
+  int ranks = 1, sharers = 1;
+
+  (void)line, (void)file, (void)context;
+  if (type != PETSC_ERROR_INITIAL || caught.text[0]) return code;
+  const bool explained = message && message[strspn(message, " ")];
+  LfAppend(&caught, "%.*s", explained ? (int)strcspn(message, "\n") : 0, explained ? message : "");
+  if (!explained) LfAppend(&caught, "PETSc error %d in %s", (int)code, function);
+  (void)MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (comm != MPI_COMM_NULL) (void)MPI_Comm_size(comm, &sharers);
+  /* The others may be waiting for this rank, and nothing else can reach them. */
+  if (sharers < ranks && phase != READING_OPTIONS) {
+    fprintf(stderr, "landflux: %s\n", caught.text);
+    (void)MPI_Abort(MPI_COMM_WORLD, phase == STARTING ? EXIT_BAD_INPUT : EXIT_FAILED);
+  }
+  return code;
+}
+
+PetscErrorCode CatchErrors(void)
+{
+  return PetscPushErrorHandler(Catch, NULL);
+}
+
+ExitCode ReportError(PetscErrorCode code)
+{
+  Tell("%s", caught.text);
+  return code == PETSC_ERR_USER_INPUT || phase != WORKING ? EXIT_BAD_INPUT : EXIT_FAILED;
+}

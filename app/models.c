@@ -1,0 +1,26 @@
+#include "app/app.h"
+
+#include "support/options.h"
+
+static PetscErrorCode Run(Invocation *invocation)
+{
+  LfScoped(ReleaseInputs) Inputs inputs = {0};
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  Outputs outputs = {0};
+
+  (void)invocation;
+  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs.name));
+  if (inputs.name) PetscCall(ReadInputs(&inputs));
+  PetscCall(ReadOutputs(inputs.name, &outputs));
+  EnterPhase(WORKING);
+  PetscCall(inputs.model ? LfDescribeModel(inputs.model, &result) : LfListModels(PETSC_COMM_WORLD, &result));
+  return Deliver(result, &outputs);
+}
+
+const Command MODELS_COMMAND = {
+    .name = "models",
+    .summary = "the built-in models; with -model, its equations, parameters, units and source",
+    .usage = "[-model NAME|FILE.ode] [options]",
+    .options = {MODEL_OPTIONS, OUTPUT_OPTIONS},
+    .run = Run,
+};

@@ -1,0 +1,86 @@
+#include "app/app.h"
+
+#include "support/files.h"
+#include "support/options.h"
+
+const Option OUTPUT_OPTIONS[] = {
+    {"-json", "", "print one JSON document instead of the table"},
+    {"-o", "FILE.h5", "save the result, with FILE.xdmf for ParaView if it has fields"},
+    {"-csv", "FILE", "save the numbers as one row of a table"},
+    {0},
+};
+
+const Option PICTURE_OPTIONS[] = {
+    {"-plot", "FILE.png", "draw the landscape (also .svg, .pdf); the script goes to FILE.png.gp"},
+    {"-plot_surface", "", "draw a 3-D surface instead of a map"},
+    {0},
+};
+
+static const char *const PATH_OPTIONS[] = {
+    [LF_OUTPUT_HDF5] = "-o", [LF_OUTPUT_CSV] = "-csv", [LF_OUTPUT_PLOT] = "-plot"};
+
+static PetscErrorCode CheckDistinct(const char *input, const Outputs *outputs)
+{
+  LfMessage problem = {0};
+
+  for (int a = 0; a < LfLength(outputs->path) && !problem.text[0]; a++) {
+    if (!outputs->path[a]) continue;
+    if (input && LfSameFile(input, outputs->path[a]))
+      LfAppend(&problem, "%s would overwrite the input '%s'", PATH_OPTIONS[a], input);
+    for (int b = 0; b < a && !problem.text[0]; b++)
+      if (outputs->path[b] && LfSameFile(outputs->path[a], outputs->path[b]))
+        LfAppend(&problem, "%s and %s name the same file, '%s'", PATH_OPTIONS[b], PATH_OPTIONS[a], outputs->path[a]);
+  }
+  return LfFailTogether(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
+{
+  PetscCall(ReadFlag("-json", &outputs->json));
+  PetscCall(ReadFlag("-plot_surface", &outputs->surface));
+  for (LfOutputKind kind = LF_OUTPUT_HDF5; kind <= LF_OUTPUT_PLOT; kind++) {
+    const char *path;
+    PetscCall(LfOptionText(PETSC_COMM_WORLD, PATH_OPTIONS[kind], &path));
+    if (path) outputs->path[kind] = path;
+    if (outputs->path[kind]) PetscCall(LfCheckOutputPath(PETSC_COMM_WORLD, kind, outputs->path[kind]));
+  }
+  LfRequire(!outputs->surface || outputs->path[LF_OUTPUT_PLOT], PETSC_COMM_WORLD, "-plot_surface needs -plot FILE.png");
+  return CheckDistinct(input, outputs);
+}
+
+static PetscErrorCode TellWarnings(LfResult result)
+{
+  PetscInt count;
+
+  PetscCall(LfResultGetCount(result, "warnings", &count));
+  for (int i = 0; i < count; i++) {
+    LfMessage path = {0};
+    const char *warning;
+    LfAppend(&path, "warnings/%d", i);
+    PetscCall(LfResultGetText(result, path.text, &warning));
+    Tell("warning: %s", warning);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs)
+{
+  const char *path = outputs->path[LF_OUTPUT_PLOT];
+  PetscBool drawn;
+
+  PetscCall(LfResultPlot(result, path, outputs->surface ? LF_PLOT_SURFACE : LF_PLOT_MAP, &drawn));
+  if (!drawn)
+    Tell("warning: gnuplot is not installed, so '%s' was not drawn; gnuplot makes it from '%s.gp'", path, path);
+  return PETSC_SUCCESS;
+}
+
+/* The numbers come first: a full disk must not cost the user them too. */
+PetscErrorCode Deliver(LfResult result, const Outputs *outputs)
+{
+  PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
+  PetscCall(TellWarnings(result));
+  if (outputs->path[LF_OUTPUT_CSV]) PetscCall(LfResultSaveCSV(result, outputs->path[LF_OUTPUT_CSV]));
+  if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(result, outputs->path[LF_OUTPUT_HDF5]));
+  if (outputs->path[LF_OUTPUT_PLOT]) PetscCall(DrawPicture(result, outputs));
+  return PETSC_SUCCESS;
+}

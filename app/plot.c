@@ -1,0 +1,37 @@
+#include "app/app.h"
+
+#include "support/files.h"
+#include "support/options.h"
+
+static const Option PLOT_OPTIONS[] = {
+    {"-data", "FILE.h5", "the saved result; the same as naming it after the command"},
+    {"-json", "", "print the saved document too"},
+    {0},
+};
+
+static PetscErrorCode Run(Invocation *invocation)
+{
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  const char *data;
+
+  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-data", &data));
+  LfRequire(!data != !invocation->operand, PETSC_COMM_WORLD, "name one saved result, as in: landflux plot run.h5");
+  if (!data) data = invocation->operand;
+  PetscCall(LfResultLoad(PETSC_COMM_WORLD, data, &result));
+
+  const LfPath beside = LfPathWithEnding(data, ".png");
+  Outputs outputs = {.path[LF_OUTPUT_PLOT] = beside.text};
+  PetscCall(ReadOutputs(data, &outputs));
+  EnterPhase(WORKING);
+  PetscCall(DrawPicture(result, &outputs));
+  return outputs.json ? LfResultPrintJSON(result, stdout) : PETSC_SUCCESS;
+}
+
+const Command PLOT_COMMAND = {
+    .name = "plot",
+    .summary = "a picture of a saved result",
+    .usage = "FILE.h5 [-plot FILE.png] [options]",
+    .takes_operand = true,
+    .options = {PLOT_OPTIONS, PICTURE_OPTIONS},
+    .run = Run,
+};

@@ -1,0 +1,29 @@
+include(CheckCSourceCompiles)
+include(CheckLibraryExists)
+
+# Nothing here may assume that infinities and NaNs do not occur: they mark masked cells and unknown errors.
+add_compile_options(-Wall -Wextra -Wshadow -Wformat=2 -Wno-format-nonliteral -Wstrict-prototypes -Wmissing-prototypes
+                    -fopenmp-simd -fno-math-errno -fno-trapping-math)
+if(LANDFLUX_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(LANDFLUX_SANITIZE)
+  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# The kernels are compiled for several instruction sets, and the loader picks one; see support/simd.h.
+check_c_source_compiles([[
+  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) int twice(int x) { return 2 * x; }
+  int main(void) { return twice(0); }]] LF_HAVE_TARGET_CLONES)
+if(LF_HAVE_TARGET_CLONES)
+  add_compile_definitions(LF_HAVE_TARGET_CLONES)
+endif()
+if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+  # glibc's libm pulls in libmvec by itself. expm1 came last, in 2.35.
+  check_library_exists(mvec _ZGVdN4v_expm1 "" LF_HAVE_LIBMVEC)
+  if(LF_HAVE_LIBMVEC)
+    add_compile_definitions(LF_HAVE_LIBMVEC)
+  endif()
+  add_compile_options(-ffp-contract=fast)
+endif()

@@ -1,0 +1,6 @@
+#ifndef LANDFLUX_VERSION_H
+#define LANDFLUX_VERSION_H
+
+#define LANDFLUX_VERSION "0.1.0"
+
+#endif

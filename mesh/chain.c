@@ -1,0 +1,9 @@
+#include "mesh/chain.h"
+
+PetscErrorCode LfChainCreate(const LfMesh *mesh, const LfStencil *stencil, LfArena *arena, LfChain *chain)
+{
+  *chain = (LfChain){.mesh = mesh, .stencil = *stencil};
+  for (int link = 0; link < stencil->links; link++) chain->offset[link] = LfMeshOffset(mesh, stencil->step[link]);
+  chain->rates = LfArenaTake(arena, (size_t)mesh->field_size * LfChainWidth(chain), sizeof(double));
+  return LfArenaCheckAll(mesh->comm, arena);
+}

@@ -1,0 +1,70 @@
+#include "mesh/interpolate.h"
+
+enum { NODES = 6, ORDERS = 3 };
+
+/* The Lagrange polynomials on the nodes 0 to nodes - 1, and their first two derivatives, at t. */
+static void Lagrange(int nodes, double t, double basis[ORDERS][NODES])
+{
+  for (int i = 0; i < nodes; i++) {
+    double value = 1, slope = 0, curvature = 0;
+    for (int j = 0; j < nodes; j++) {
+      if (j == i) continue;
+      curvature = (curvature * (t - j) + 2 * slope) / (i - j);
+      slope = (slope * (t - j) + value) / (i - j);
+      value = value * (t - j) / (i - j);
+    }
+    basis[0][i] = value, basis[1][i] = slope, basis[2][i] = curvature;
+  }
+}
+
+typedef struct {
+  LfBlock cells;
+  double basis[LF_MAX_DIM][ORDERS][NODES];
+} Patch;
+
+static Patch PatchRound(const LfMesh *mesh, const double *x)
+{
+  Patch patch = {0};
+
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    const int cells = mesh->all.hi[d], nodes = PetscMin(NODES, cells);
+    const double t = d < mesh->grid.dim ? (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5 : 0;
+    patch.cells.lo[d] = (int)fmin(fmax(floor(t) + 1 - NODES / 2.0, 0), cells - nodes);
+    patch.cells.hi[d] = patch.cells.lo[d] + nodes;
+    Lagrange(nodes, t - patch.cells.lo[d], patch.basis[d]);
+  }
+  return patch;
+}
+
+/* A cell's weight in the derivative along axes a and b; -1 is no axis. */
+static double Weight(const Patch *patch, const int *at, int a, int b)
+{
+  double weight = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) weight *= patch->basis[d][(d == a) + (d == b)][at[d] - patch->cells.lo[d]];
+  return weight;
+}
+
+/* The fit is linear in the field, so each rank can add what its own cells contribute. */
+static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *x)
+{
+  const Patch patch = PatchRound(mesh, x);
+  const LfBlock mine = LfBlockOverlap(patch.cells, &mesh->owned);
+  LfSample sample = {0};
+
+  LfForEachCell (cell, mesh, &mine) {
+    sample.value += Weight(&patch, cell.at, -1, -1) * field[cell.index];
+    for (int a = 0; a < mesh->grid.dim; a++) {
+      sample.gradient[a] += Weight(&patch, cell.at, a, -1) * field[cell.index];
+      for (int b = 0; b < mesh->grid.dim; b++)
+        sample.hessian[a][b] += Weight(&patch, cell.at, a, b) * field[cell.index];
+    }
+  }
+  return sample;
+}
+
+PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,
+                            LfSample *samples)
+{
+  for (int i = 0; i < count; i++) samples[i] = OwnShare(mesh, field, points[i].x);
+  return LfReduce(mesh->comm, MPI_SUM, count * (int)(sizeof(LfSample) / sizeof(double)), (double *)samples);
+}

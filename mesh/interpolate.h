@@ -1,0 +1,21 @@
+/* A field between its cells' centres. */
+#ifndef LF_MESH_INTERPOLATE_H
+#define LF_MESH_INTERPOLATE_H
+
+#include "mesh/mesh.h"
+
+/* Derivatives are with respect to lengths measured in cells. */
+typedef struct {
+  double value, gradient[LF_MAX_DIM], hessian[LF_MAX_DIM][LF_MAX_DIM];
+} LfSample;
+
+typedef struct {
+  double x[LF_MAX_DIM];
+} LfPoint;
+
+/* Collective; all ranks pass the same points. Fits a polynomial of degree five along each axis through the nearest
+   cells, so its error is far below the mesh's own. A sample is not finite if one of those cells is not. */
+PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,
+                            LfSample *samples);
+
+#endif

@@ -1,0 +1,195 @@
+#include "mesh/mesh.h"
+
+#include "support/text.h"
+
+#include <petscdmda.h>
+
+static int RimDepth(const LfGrid *grid, const int *reach)
+{
+  int depth = 1;
+  for (int d = 0; d < grid->dim; d++) depth = PetscMax(depth, reach[d]);
+  return depth;
+}
+
+/* The lattice of ranks with the least area between them. Each rank needs a cell more than the rim is deep. */
+static bool ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *ranks)
+{
+  const int least = RimDepth(grid, reach) + 1;
+  double best = INFINITY;
+
+  for (int px = 1; px <= size; px++)
+    for (int py = 1; size % px == 0 && py <= size / px; py++) {
+      const int trial[] = {px, py, size / px / py};
+      double area = px * py * trial[2] == size ? 0 : INFINITY;
+      for (int d = 0; d < LF_MAX_DIM; d++) {
+        const bool fits = d < grid->dim ? grid->cells[d] / trial[d] >= least : trial[d] == 1;
+        area += !fits ? INFINITY : d < grid->dim ? (trial[d] - 1.0) * reach[d] / grid->cells[d] : 0;
+      }
+      if (area < best) best = area, memcpy(ranks, trial, sizeof trial);
+    }
+  return best < INFINITY;
+}
+
+bool LfMeshFits(int ranks, const LfGrid *grid, const int *reach)
+{
+  int lattice[LF_MAX_DIM];
+  return ArrangeRanks(ranks, grid, reach, lattice);
+}
+
+static int FirstCell(const LfMesh *mesh, int axis, int place)
+{
+  return (int)((int64_t)mesh->all.hi[axis] * place / mesh->ranks[axis]);
+}
+
+LfBlock LfMeshCellsOf(const LfMesh *mesh, const LfBlock *ranks)
+{
+  LfBlock cells;
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    cells.lo[d] = FirstCell(mesh, d, ranks->lo[d]), cells.hi[d] = FirstCell(mesh, d, ranks->hi[d]);
+  return cells;
+}
+
+int LfMeshRankAt(const LfMesh *mesh, const int *place)
+{
+  return place[0] + mesh->ranks[0] * (place[1] + mesh->ranks[1] * place[2]);
+}
+
+static void LayOut(LfMesh *mesh, int rank, const int *reach)
+{
+  const LfGrid *grid = &mesh->grid;
+
+  mesh->volume = 1;
+  for (int d = 0; d < LF_MAX_DIM; rank /= mesh->ranks[d++]) {
+    const bool used = d < grid->dim;
+    mesh->all.hi[d] = used ? grid->cells[d] : 1;
+    mesh->width[d] = used ? LfGridWidth(grid, d) : 1;
+    mesh->volume *= mesh->width[d];
+    mesh->rim[d] = used ? reach[d] : 0;
+    mesh->place[d] = rank % mesh->ranks[d];
+  }
+  const LfBlock me = LfBlockOfCell(mesh->place);
+  mesh->owned = LfMeshCellsOf(mesh, &me);
+  mesh->padded = LfBlockGrown(mesh->owned, mesh->rim);
+  mesh->field_size = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    mesh->stride[d] = mesh->field_size;
+    mesh->field_size *= LfBlockExtent(&mesh->padded, d);
+  }
+}
+
+static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  PetscInt *shares[LF_MAX_DIM] = {0};
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    PetscCall(LfAllocate(&arena, mesh->ranks[d], &shares[d]));
+    for (int p = 0; p < mesh->ranks[d]; p++) shares[d][p] = FirstCell(mesh, d, p + 1) - FirstCell(mesh, d, p);
+  }
+  PetscCall(DMDACreate(mesh->comm, &mesh->da));
+  PetscCall(DMSetDimension(mesh->da, mesh->grid.dim));
+  PetscCall(DMDASetSizes(mesh->da, mesh->all.hi[0], mesh->all.hi[1], mesh->all.hi[2]));
+  PetscCall(DMDASetNumProcs(mesh->da, mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]));
+  PetscCall(DMDASetOwnershipRanges(mesh->da, shares[0], shares[1], shares[2]));
+  PetscCall(DMDASetDof(mesh->da, 1));
+  PetscCall(DMDASetStencilType(mesh->da, DMDA_STENCIL_BOX));
+  PetscCall(DMDASetStencilWidth(mesh->da, depth));
+  return DMSetUp(mesh->da);
+}
+
+/* The owner of a ghost cell, and the cell's index in that rank's fields. */
+static PetscSFNode FindOwner(const LfMesh *mesh, const int *at)
+{
+  int place[LF_MAX_DIM], index = 0;
+
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    place[d] = mesh->place[d] + (at[d] >= mesh->owned.hi[d]) - (at[d] < mesh->owned.lo[d]);
+  const LfBlock owner = LfBlockOfCell(place), padded = LfBlockGrown(LfMeshCellsOf(mesh, &owner), mesh->rim);
+  for (int d = LF_MAX_DIM - 1; d >= 0; d--) index = index * LfBlockExtent(&padded, d) + at[d] - padded.lo[d];
+  return (PetscSFNode){LfMeshRankAt(mesh, place), index};
+}
+
+/* The DMDA's own scatters copy the owned cells too, and carry only scalars. */
+static PetscErrorCode CreateHalo(LfMesh *mesh)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfBlock inside = LfBlockOverlap(mesh->padded, &mesh->all);
+  const int ghosts = LfBlockSize(&inside) - LfBlockSize(&mesh->owned);
+  PetscInt *indices, count = 0;
+  PetscSFNode *owners;
+
+  PetscCall(LfAllocate(&arena, ghosts, &indices));
+  PetscCall(LfAllocate(&arena, ghosts, &owners));
+  LfForEachCell (cell, mesh, &inside) {
+    if (count == ghosts) break;
+    if (LfBlockContains(&mesh->owned, cell.at)) continue;
+    indices[count] = cell.index;
+    owners[count++] = FindOwner(mesh, cell.at);
+  }
+  PetscCall(PetscSFCreate(mesh->comm, &mesh->halo));
+  return PetscSFSetGraph(mesh->halo, mesh->field_size, count, indices, PETSC_COPY_VALUES, owners, PETSC_COPY_VALUES);
+}
+
+PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
+{
+  LfMessage cells = {0};
+  int rank, size;
+
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
+  *mesh = (LfMesh){.comm = comm, .grid = *grid};
+  LfRequire(ArrangeRanks(size, grid, reach, mesh->ranks), comm,
+            "a mesh of %s cells is too small for %d rank%s: each needs %d cells along every axis", cells.text, size,
+            size == 1 ? "" : "s", RimDepth(grid, reach) + 1);
+  LfRequire(LfGridSize(grid) < (double)PETSC_MAX_INT && LfGridSize(grid) / size < INT_MAX / 8, comm,
+            "a mesh of %s cells has too many for 32-bit indices", cells.text);
+  LayOut(mesh, rank, reach);
+  PetscCall(CreateDMDA(mesh, RimDepth(grid, reach)));
+  return CreateHalo(mesh);
+}
+
+void LfMeshRelease(LfMesh *mesh)
+{
+  (void)PetscSFDestroy(&mesh->halo);
+  (void)DMDestroy(&mesh->da);
+}
+
+PetscErrorCode LfMeshShare(const LfMesh *mesh, MPI_Datatype type, void *field)
+{
+  PetscCall(PetscSFBcastBegin(mesh->halo, type, field, field, MPI_REPLACE));
+  return PetscSFBcastEnd(mesh->halo, type, field, field, MPI_REPLACE);
+}
+
+PetscErrorCode LfMeshCollect(const LfMesh *mesh, MPI_Datatype type, void *field)
+{
+  PetscCall(PetscSFReduceBegin(mesh->halo, type, field, field, MPI_SUM));
+  return PetscSFReduceEnd(mesh->halo, type, field, field, MPI_SUM);
+}
+
+void LfMeshPad(const LfMesh *mesh, const double *owned, double *field)
+{
+  const size_t bytes = sizeof(double) * LfBlockExtent(&mesh->owned, 0);
+  LfForEachRow (row, mesh, &mesh->owned) memcpy(field + row.index, owned + row.ordinal, bytes);
+}
+
+void LfMeshUnpad(const LfMesh *mesh, const double *field, double *owned)
+{
+  const size_t bytes = sizeof(double) * LfBlockExtent(&mesh->owned, 0);
+  LfForEachRow (row, mesh, &mesh->owned) memcpy(owned + row.ordinal, field + row.index, bytes);
+}
+
+void LfMeshLocate(const LfMesh *mesh, const double *x, int *at)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    const double cell = d < mesh->grid.dim ? floor((x[d] - mesh->grid.lo[d]) / mesh->width[d]) : 0;
+    at[d] = (int)fmin(fmax(cell, 0), mesh->all.hi[d] - 1);
+  }
+}
+
+bool LfGridContains(const LfGrid *grid, const double *x)
+{
+  for (int d = 0; d < grid->dim; d++)
+    if (!(x[d] >= grid->lo[d] && x[d] <= grid->hi[d])) return false;
+  return true;
+}

@@ -1,0 +1,174 @@
+/* A box cut into equal cells, spread over the ranks by a DMDA.
+
+   Every mesh has three axes; those past its dimension have one cell, so one loop serves all dimensions. A *field* is a
+   plain array over a rank's own cells and a rim of ghost cells round them, x fastest. The rim exists beyond the walls
+   too, so a neighbour's index never needs a test. */
+#ifndef LF_MESH_MESH_H
+#define LF_MESH_MESH_H
+
+#include "support/base.h"
+
+#include <petscdm.h>
+#include <petscsf.h>
+
+/* The cells from lo up to, but not including, hi. */
+typedef struct {
+  int lo[LF_MAX_DIM], hi[LF_MAX_DIM];
+} LfBlock;
+
+typedef struct {
+  int dim, cells[LF_MAX_DIM];
+  double lo[LF_MAX_DIM], hi[LF_MAX_DIM];
+} LfGrid;
+
+/* Starts as {0}. */
+typedef struct {
+  MPI_Comm comm;
+  LfGrid grid;
+  double width[LF_MAX_DIM], volume; /* of a cell */
+  int rim[LF_MAX_DIM];
+  int ranks[LF_MAX_DIM], place[LF_MAX_DIM]; /* the lattice of ranks, and this rank in it */
+  LfBlock all, owned, padded;               /* padded is owned with its rim */
+  int stride[LF_MAX_DIM], field_size;
+  DM da;
+  PetscSF halo; /* from ghost cells to their owners, as indices of fields */
+} LfMesh;
+
+/* Collective. The rim is as deep as `reach` along each axis. Refuses a grid too small for the ranks. */
+PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
+void LfMeshRelease(LfMesh *mesh);
+/* Whether LfMeshCreate would accept the grid. */
+bool LfMeshFits(int ranks, const LfGrid *grid, const int *reach);
+
+/* The cells of a block of ranks, and the rank at a place in their lattice. */
+LfBlock LfMeshCellsOf(const LfMesh *mesh, const LfBlock *ranks);
+int LfMeshRankAt(const LfMesh *mesh, const int *place);
+
+/* Collective. Fills a field's ghost cells from their owners. Those beyond the walls stay as they are. */
+PetscErrorCode LfMeshShare(const LfMesh *mesh, MPI_Datatype type, void *field);
+/* Collective. Adds a field's ghost cells to their owners. */
+PetscErrorCode LfMeshCollect(const LfMesh *mesh, MPI_Datatype type, void *field);
+
+/* Copy between a field and the owned cells without a rim, as a PETSc vector holds them. */
+void LfMeshPad(const LfMesh *mesh, const double *owned, double *field);
+void LfMeshUnpad(const LfMesh *mesh, const double *field, double *owned);
+
+/* The cell that holds a point, or the nearest cell. */
+void LfMeshLocate(const LfMesh *mesh, const double *x, int *at);
+bool LfGridContains(const LfGrid *grid, const double *x);
+
+static inline double LfGridWidth(const LfGrid *grid, int axis)
+{
+  return (grid->hi[axis] - grid->lo[axis]) / grid->cells[axis];
+}
+
+static inline double LfGridSize(const LfGrid *grid)
+{
+  double size = 1;
+  for (int d = 0; d < grid->dim; d++) size *= grid->cells[d];
+  return size;
+}
+
+/* The coordinate of a cell's centre; a fraction gives the points between centres. */
+static inline double LfMeshCentre(const LfMesh *mesh, int axis, double index)
+{
+  return mesh->grid.lo[axis] + (index + 0.5) * mesh->width[axis];
+}
+
+static inline int LfMeshOffset(const LfMesh *mesh, const int *step)
+{
+  return step[0] + step[1] * mesh->stride[1] + step[2] * mesh->stride[2];
+}
+
+static inline int LfMeshIndex(const LfMesh *mesh, const int *at)
+{
+  const int *lo = mesh->padded.lo;
+  return LfMeshOffset(mesh, (int[]){at[0] - lo[0], at[1] - lo[1], at[2] - lo[2]});
+}
+
+/* A cell's number on the whole mesh, which is the same on any number of ranks; and its inverse. */
+static inline int64_t LfMeshNumber(const LfMesh *mesh, const int *at)
+{
+  return at[0] + mesh->all.hi[0] * (at[1] + mesh->all.hi[1] * (int64_t)at[2]);
+}
+
+static inline void LfMeshCellOfNumber(const LfMesh *mesh, int64_t number, int *at)
+{
+  for (int d = 0; d < LF_MAX_DIM; number /= mesh->all.hi[d++]) at[d] = (int)(number % mesh->all.hi[d]);
+}
+
+static inline int LfBlockExtent(const LfBlock *block, int axis)
+{
+  return block->hi[axis] - block->lo[axis];
+}
+
+static inline int LfBlockSize(const LfBlock *block)
+{
+  int size = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) size *= PetscMax(LfBlockExtent(block, d), 0);
+  return size;
+}
+
+/* Whether the block holds the cell at + step. */
+static inline bool LfBlockReaches(const LfBlock *block, const int *at, const int *step)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    if (at[d] + step[d] < block->lo[d] || at[d] + step[d] >= block->hi[d]) return false;
+  return true;
+}
+
+static inline bool LfBlockContains(const LfBlock *block, const int *at)
+{
+  return LfBlockReaches(block, at, (int[]){0, 0, 0});
+}
+
+static inline LfBlock LfBlockOverlap(LfBlock a, const LfBlock *b)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++) a.lo[d] = PetscMax(a.lo[d], b->lo[d]), a.hi[d] = PetscMin(a.hi[d], b->hi[d]);
+  return a;
+}
+
+static inline LfBlock LfBlockGrown(LfBlock block, const int *margin)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++) block.lo[d] -= margin[d], block.hi[d] += margin[d];
+  return block;
+}
+
+static inline LfBlock LfBlockOfCell(const int *at)
+{
+  return (LfBlock){{at[0], at[1], at[2]}, {at[0] + 1, at[1] + 1, at[2] + 1}};
+}
+
+/* A place in a walk over a block. */
+typedef struct {
+  int at[LF_MAX_DIM];
+  int index;   /* in a field */
+  int ordinal; /* the cells that came before: for the owned block, the index in a PETSc vector */
+  int left;
+} LfCell;
+
+static inline LfCell LfCellFirst(const LfMesh *mesh, const LfBlock *block)
+{
+  const int *lo = block->lo;
+  return (LfCell){{lo[0], lo[1], lo[2]}, LfMeshIndex(mesh, lo), 0, LfBlockSize(block)};
+}
+
+/* Steps along the row, at most to the start of the next. */
+static inline void LfCellAdvance(const LfMesh *mesh, const LfBlock *block, int steps, LfCell *cell)
+{
+  cell->index += steps, cell->ordinal += steps, cell->left -= steps;
+  if ((cell->at[0] += steps) < block->hi[0]) return;
+  cell->at[0] = block->lo[0];
+  if (++cell->at[1] == block->hi[1]) cell->at[1] = block->lo[1], cell->at[2]++;
+  cell->index = LfMeshIndex(mesh, cell->at);
+}
+
+#define LfForEachCell(cell, mesh, block)                                                                               \
+  for (LfCell cell = LfCellFirst(mesh, block); (cell).left; LfCellAdvance(mesh, block, 1, &(cell)))
+
+/* Visits the first cell of each row along x. */
+#define LfForEachRow(cell, mesh, block)                                                                                \
+  for (LfCell cell = LfCellFirst(mesh, block); (cell).left;                                                            \
+       LfCellAdvance(mesh, block, LfBlockExtent(block, 0), &(cell)))
+
+#endif

@@ -1,0 +1,58 @@
+/* The diffusion tensor, and what can be wrong with it. */
+#include "models/dynamics.h"
+#include "models/equations.h"
+#include "support/dense.h"
+
+/* Refuses the noise on one variable, and names the parameters that set it. */
+static PetscErrorCode RefuseStrength(LfModel model, int variable, double strength)
+{
+  LfScoped(LfEquationsRelease) LfEquations symbolic = {0};
+  LfMessage causes = {0};
+  const char *name = LfModelVariable(model, variable)->name;
+
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &symbolic));
+  for (int i = 0; i < model->parameters; i++) {
+    bool used;
+    PetscCall(LfGraphUsesInput(&symbolic.graph, 1, &symbolic.diffusion[variable][variable],
+                               symbolic.first_parameter_input + i, &used));
+    if (used) LfAppendItem(&causes, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
+  }
+  LfRequire(causes.text[0], model->comm, "the noise D must be positive on every variable, and %s has none", name);
+  LfRefuse(model->comm, "the noise D must be positive, but on %s it is %s with %s", name,
+           strength == 0  ? "zero"
+           : strength < 0 ? "negative"
+                          : "undefined",
+           causes.text);
+}
+
+static PetscErrorCode CheckIndependent(LfModel model, const double *diffusion)
+{
+  enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES };
+  const int dim = model->dim;
+  double correlation[ENTRIES], values[LF_MAX_VARIABLES], vectors[ENTRIES];
+
+  for (int i = 0; i < dim; i++)
+    for (int j = 0; j < dim; j++)
+      correlation[i * dim + j] = diffusion[i * dim + j] / sqrt(diffusion[i * dim + i]) / sqrt(diffusion[j * dim + j]);
+  LfRequire(LfDenseEigensystem(dim, correlation, values, vectors) && values[0] > 1e-10, model->comm,
+            "the noise D must be positive in every direction, but the variables' noises are fully correlated");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  const int dim = model->dim;
+
+  LfRequire(model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER], model->comm,
+            "%s declares no noise; give its D with -noise", model->ode.source.name);
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  for (int i = 0; i < dim; i++) {
+    for (int j = 0; j < dim; j++) diffusion[i * dim + j] = equations.graph.nodes[equations.diffusion[i][j]].value;
+    const double strength = diffusion[i * dim + i];
+    LfSourceRequire(LfGraphIsConstant(&equations.graph, equations.diffusion[i][i]), &model->ode.source,
+                    LfModelVariable(model, i)->at, "noise that depends on the state or on time is not supported");
+    if (!(strength > 0 && isfinite(strength))) return RefuseStrength(model, i, strength);
+  }
+  return CheckIndependent(model, diffusion);
+}

@@ -1,0 +1,111 @@
+#include "models/dynamics.h"
+
+#include "models/equations.h"
+#include "support/dense.h"
+
+enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
+
+PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  LfGraph *graph = &equations.graph;
+  const int dim = model->dim;
+  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
+  bool uses_time;
+
+  dynamics->model = model, dynamics->dim = dim;
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  for (int i = 0; i < dim; i++) {
+    outputs[i] = equations.drift[i];
+    PetscCall(LfGraphUsesInput(graph, 1, &outputs[i], equations.time_input, &uses_time));
+    LfSourceRequire(!uses_time, &model->ode.source, LfModelVariable(model, i)->at,
+                    "the equation depends on the time t, so the model has no fixed points and no steady state");
+  }
+  for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
+  PetscCall(LfEquationsCheckSize(model, &equations));
+  PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
+  return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
+}
+
+void LfDynamicsRelease(LfDynamics *dynamics)
+{
+  LfArenaRelease(&dynamics->arena);
+}
+
+/* The mean of the outputs on both sides of x, a relative distance away. */
+static void Straddle(const LfProgram *program, int dim, int outputs, const double *x, double distance, double *mean,
+                     double *spread)
+{
+  double near[LF_MAX_VARIABLES], values[2][MOST_OUTPUTS];
+
+  for (int side = 0; side < 2; side++) {
+    /* Irrational steps leave a singular line such as x = y. */
+    for (int k = 0; k < dim; k++) near[k] = x[k] + (2 * side - 1) * distance * sqrt(k + M_PI) * (fabs(x[k]) + 1e-2);
+    LfProgramRun(program, 1, near, values[side]);
+  }
+  for (int k = 0; k < outputs; k++) {
+    mean[k] = (values[0][k] + values[1][k]) / 2;
+    spread[k] = fabs(values[0][k] - values[1][k]);
+  }
+}
+
+/* Replaces outputs that are not finite by their limits at x. At a jump or a pole, the values round x do not close in
+   as the distance shrinks, and the output stays as it is. */
+static void TakeLimits(const LfProgram *program, int dim, int outputs, const double *x, double *values)
+{
+  double far[MOST_OUTPUTS], far_spread[MOST_OUTPUTS], near[MOST_OUTPUTS], near_spread[MOST_OUTPUTS];
+
+  Straddle(program, dim, outputs, x, 1e-4, far, far_spread);
+  Straddle(program, dim, outputs, x, 1e-5, near, near_spread);
+  for (int k = 0; k < outputs; k++) {
+    const double noise = 1e-4 * fabs(far[k]);
+    if (!isfinite(values[k]) && near_spread[k] <= far_spread[k] / 2 + noise &&
+        fabs(near[k] - far[k]) <= far_spread[k] + noise)
+      values[k] = near[k];
+  }
+}
+
+int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift)
+{
+  const int dim = dynamics->dim;
+
+  LfProgramRun(dynamics->drift, count, x, drift);
+  if (LfAllFinite(dim * count, drift)) return -1;
+  for (int i = 0; i < count; i++) {
+    double point[LF_MAX_VARIABLES], f[LF_MAX_VARIABLES];
+    for (int k = 0; k < dim; k++) point[k] = x[k * count + i], f[k] = drift[k * count + i];
+    if (!LfAllFinite(dim, f)) TakeLimits(dynamics->drift, dim, dim, point, f);
+    for (int k = 0; k < dim; k++) drift[k * count + i] = f[k];
+    if (!LfAllFinite(dim, f)) return i;
+  }
+  return -1;
+}
+
+bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian)
+{
+  const int dim = dynamics->dim, outputs = dim + dim * dim;
+  double values[MOST_OUTPUTS];
+
+  LfProgramRun(dynamics->linearisation, 1, x, values);
+  if (!LfAllFinite(outputs, values)) TakeLimits(dynamics->linearisation, dim, outputs, x, values);
+  for (int i = 0; i < dim; i++) {
+    drift[i] = values[i];
+    for (int j = 0; j < dim; j++) jacobian[i * dim + j] = values[dim + j * dim + i];
+  }
+  return LfAllFinite(outputs, values);
+}
+
+LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x)
+{
+  LfMessage message = {0};
+  double drift[LF_MAX_VARIABLES];
+  int culprit = 0;
+
+  (void)LfDynamicsDrift(dynamics, 1, x, drift);
+  while (culprit < dynamics->dim - 1 && isfinite(drift[culprit])) culprit++;
+  const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
+  LfAppend(&message, "%s: %.200s is not finite at %s; choose a -box in which the model is defined",
+           LfSourcePlace(&dynamics->model->ode.source, variable->at).text, variable->statement,
+           LfFormatPoint(dynamics->dim, x).text);
+  return message;
+}

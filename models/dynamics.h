@@ -1,0 +1,33 @@
+/* A model compiled for the present values of its parameters: what the solvers evaluate. */
+#ifndef LF_MODELS_DYNAMICS_H
+#define LF_MODELS_DYNAMICS_H
+
+#include "models/expr/program.h"
+#include "models/model.h"
+
+/* Starts as {0}. */
+typedef struct {
+  LfModel model;
+  int dim;
+  LfArena arena;
+  LfProgram *drift, *linearisation;
+} LfDynamics;
+
+/* Refuses a model that depends on time. */
+PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics);
+void LfDynamicsRelease(LfDynamics *dynamics);
+
+/* F at many points: component k of point i is at [k * count + i]. Where the formula is 0/0 at an isolated point, this
+   gives its limit. Returns the first point at which F is not finite, or -1. */
+int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift);
+
+/* F and its Jacobian dF_i/dx_j, by rows, at one point. Returns whether both are finite. */
+bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian);
+
+/* Says where F is not finite, and in which equation. */
+LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x);
+
+/* The diffusion tensor D, by rows. Refuses noise that is missing, is not positive definite or is not constant. */
+PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion);
+
+#endif

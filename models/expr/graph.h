@@ -1,0 +1,66 @@
+/* Expressions as a graph in which equal subexpressions are one node. A node is an index, and its operands come
+   before it. Building never fails on the spot: check LfGraph.overflowed at the end. */
+#ifndef LF_MODELS_EXPR_GRAPH_H
+#define LF_MODELS_EXPR_GRAPH_H
+
+#include "models/expr/ops.h"
+#include "support/base.h"
+
+enum { LF_GRAPH_LIMIT = 1 << 20 };
+
+typedef int LfNode;
+
+typedef struct {
+  LfOp op;
+  LfNode operand[3];
+  double value; /* a constant's value, or an input's number */
+} LfGraphNode;
+
+/* Starts as {0}. */
+typedef struct {
+  LfArena arena;
+  LfGraphNode *nodes;
+  LfNode *table; /* open addressing; holds node + 1 */
+  int count, capacity;
+  bool overflowed; /* past LF_GRAPH_LIMIT nodes, or out of memory */
+} LfGraph;
+
+PetscErrorCode LfGraphInitialise(LfGraph *graph);
+void LfGraphRelease(LfGraph *graph);
+
+LfNode LfGraphConstant(LfGraph *graph, double value);
+LfNode LfGraphInput(LfGraph *graph, int input);
+/* The node as written. Operands that the operation does not take are ignored. */
+LfNode LfGraphLiteral(LfGraph *graph, LfOp op, LfNode a, LfNode b, LfNode c);
+/* The node, simplified: constants are folded, and u / (exp(u) - 1) loses its 0/0 and its cancellation. */
+LfNode LfGraphApply(LfGraph *graph, LfOp op, LfNode a, LfNode b, LfNode c);
+
+static inline LfNode LfGraphUnary(LfGraph *graph, LfOp op, LfNode a)
+{
+  return LfGraphApply(graph, op, a, 0, 0);
+}
+
+static inline LfNode LfGraphBinary(LfGraph *graph, LfOp op, LfNode a, LfNode b)
+{
+  return LfGraphApply(graph, op, a, b, 0);
+}
+
+static inline bool LfGraphIsConstant(const LfGraph *graph, LfNode node)
+{
+  return graph->nodes[node].op == LF_OP_CONSTANT;
+}
+
+static inline bool LfGraphEquals(const LfGraph *graph, LfNode node, double value)
+{
+  return LfGraphIsConstant(graph, node) && graph->nodes[node].value == value;
+}
+
+/* For each node of the graph, whether one of the roots needs it. NULL if memory is short. */
+bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const LfNode *roots);
+/* Whether any of the roots depends on an input. */
+PetscErrorCode LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input, bool *uses);
+
+/* The exact derivatives of the roots with respect to an input. */
+PetscErrorCode LfGraphDifferentiate(LfGraph *graph, int count, const LfNode *roots, int input, LfNode *derivatives);
+
+#endif

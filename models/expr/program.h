@@ -1,0 +1,17 @@
+/* Expressions compiled to instructions that each work on a block of points. */
+#ifndef LF_MODELS_EXPR_PROGRAM_H
+#define LF_MODELS_EXPR_PROGRAM_H
+
+#include "models/expr/graph.h"
+
+typedef struct LfProgram LfProgram;
+
+/* The roots may use inputs 0 to inputs - 1. The program lives in the arena, and does not need the graph. */
+PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, const LfNode *roots, LfArena *arena,
+                                LfProgram **program);
+
+/* Input k of point i is in[k * count + i], and likewise for the outputs. A point's result does not depend on its
+   place in the array, to the last bit. */
+void LfProgramRun(const LfProgram *program, int count, const double *in, double *out);
+
+#endif

@@ -1,0 +1,177 @@
+/* Resolves the names in formulas, and builds their graph. */
+#include "models/ode/ode.h"
+
+enum { DEEPEST_FORMULA = 2000, MOST_STEPS = 8 * LF_GRAPH_LIMIT };
+
+static const struct {
+  const char *name;
+  LfOp op;
+} FUNCTIONS[] = {
+    {"sin", LF_OP_SIN},         {"cos", LF_OP_COS},         {"tan", LF_OP_TAN},        {"asin", LF_OP_ASIN},
+    {"acos", LF_OP_ACOS},       {"atan", LF_OP_ATAN},       {"atan2", LF_OP_ATAN2},    {"sinh", LF_OP_SINH},
+    {"cosh", LF_OP_COSH},       {"tanh", LF_OP_TANH},       {"exp", LF_OP_EXP},        {"sqrt", LF_OP_SQRT},
+    {"abs", LF_OP_ABS},         {"erf", LF_OP_ERF},         {"erfc", LF_OP_ERFC},      {"lgamma", LF_OP_LGAMMA},
+    {"flr", LF_OP_FLOOR},       {"max", LF_OP_MAX},         {"min", LF_OP_MIN},        {"ln", LF_OP_LOG},
+    {"log", LF_OP_LOG},         {"log10", LF_OP_LOG10},     {"heav", LF_OP_HEAVISIDE}, {"sign", LF_OP_SIGN},
+    {"besselj", LF_OP_BESSELJ}, {"bessely", LF_OP_BESSELY}, {"mod", LF_OP_MOD},
+};
+
+typedef struct {
+  LfNode node;
+  bool started, finished;
+} Memo;
+
+typedef struct {
+  const LfOde *ode;
+  const LfBindings *bindings;
+  LfGraph *graph;
+  Memo *memo[LF_SYMBOL_KINDS];
+  int depth, steps;
+} Binder;
+
+/* Where a formula stands. */
+typedef struct {
+  const LfSymbol *quantity; /* the fixed quantity or derived parameter that is being defined, if any */
+  const LfSymbol *function; /* the function whose body this is, if any */
+  const LfNode *arguments;
+} Scope;
+
+static PetscErrorCode Bind(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node);
+
+static PetscErrorCode BindQuantity(Binder *binder, const LfSymbol *symbol, LfNode *node)
+{
+  Memo *memo = &binder->memo[symbol->kind][symbol->index];
+
+  if (!memo->finished) {
+    LfSourceRequire(!memo->started, &binder->ode->source, symbol->at, "'%s' is defined in terms of itself",
+                    symbol->name);
+    memo->started = true;
+    PetscCall(Bind(binder, &(Scope){.quantity = symbol}, symbol->formula, &memo->node));
+    memo->finished = true;
+  }
+  *node = memo->node;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckVisible(const LfOde *ode, const LfSymbol *user, const LfSymbol *symbol, const char *at)
+{
+  if (!user || symbol->kind == LF_SYMBOL_PARAMETER || symbol->kind == LF_SYMBOL_DERIVED) return PETSC_SUCCESS;
+  LfSourceRequire(user->kind != LF_SYMBOL_DERIVED, &ode->source, at,
+                  "the derived parameter '%s' uses '%s', which is not a parameter", user->name, symbol->name);
+  LfSourceRequire(symbol->kind != LF_SYMBOL_QUANTITY || symbol->index <= user->index, &ode->source, at,
+                  "'%s' uses '%s', which is defined after it; XPPAUT would use a stale value, so move '%s' up",
+                  user->name, symbol->name, symbol->name);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
+{
+  const LfOde *ode = binder->ode;
+  const char *name = syntax->name;
+
+  for (int i = 0; scope->function && i < scope->function->arguments; i++)
+    if (!strcmp(name, scope->function->argument[i])) {
+      *node = scope->arguments[i];
+      return PETSC_SUCCESS;
+    }
+  if (!strcmp(name, "t") || !strcmp(name, "pi")) {
+    *node = *name == 't' ? binder->bindings->time : LfGraphConstant(binder->graph, M_PI);
+    return PETSC_SUCCESS;
+  }
+  const LfSymbol *symbol = LfOdeFind(ode, name);
+  LfSourceRequire(symbol, &ode->source, syntax->at, "unknown name '%s'%s", name,
+                  LfOdeSuggest(ode, LF_SYMBOL_KINDS, name, "").text);
+  LfSourceRequire(symbol->kind != LF_SYMBOL_FUNCTION, &ode->source, syntax->at, "the function '%s' needs arguments",
+                  name);
+  PetscCall(CheckVisible(ode, scope->quantity, symbol, syntax->at));
+  switch (symbol->kind) {
+  case LF_SYMBOL_VARIABLE: *node = binder->bindings->variables[symbol->index]; break;
+  case LF_SYMBOL_PARAMETER: *node = binder->bindings->parameters[symbol->index]; break;
+  case LF_SYMBOL_WIENER: *node = binder->bindings->wieners[symbol->index]; break;
+  default: return BindQuantity(binder, symbol, node);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindOperands(Binder *binder, const Scope *scope, const LfSyntax *syntax, int expected,
+                                   LfNode *operands)
+{
+  LfSourceRequire(syntax->count == expected, &binder->ode->source, syntax->at, "'%s' takes %d argument%s, not %d",
+                  syntax->name, expected, expected == 1 ? "" : "s", syntax->count);
+  for (const LfSyntax *operand = syntax->first; operand; operand = operand->next)
+    PetscCall(Bind(binder, scope, operand, operands++));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindOperation(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfOp op, LfNode *node)
+{
+  LfNode operands[3] = {0};
+
+  PetscCall(BindOperands(binder, scope, syntax, LfOpArity(op), operands));
+  *node = LfGraphApply(binder->graph, op, operands[0], operands[1], operands[2]);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindFunction(Binder *binder, const Scope *scope, const LfSyntax *call, const LfSymbol *function,
+                                   LfNode *node)
+{
+  Memo *memo = &binder->memo[LF_SYMBOL_FUNCTION][function->index];
+  LfNode arguments[LF_MAX_ARGUMENTS];
+
+  PetscCall(BindOperands(binder, scope, call, function->arguments, arguments));
+  LfSourceRequire(!memo->started, &binder->ode->source, call->at, "'%s' calls itself", function->name);
+  memo->started = true;
+  PetscCall(Bind(binder, &(Scope){scope->quantity, function, arguments}, function->formula, node));
+  memo->started = false;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSyntax *call, LfNode *node)
+{
+  const LfOde *ode = binder->ode;
+  const LfSymbol *symbol = LfOdeFind(ode, call->name);
+  LfSuggestion suggestion = {.typed = call->name};
+
+  if (symbol && symbol->kind == LF_SYMBOL_FUNCTION) return BindFunction(binder, scope, call, symbol, node);
+  for (int i = 0; i < LfLength(FUNCTIONS); i++)
+    if (!strcmp(call->name, FUNCTIONS[i].name)) return BindOperation(binder, scope, call, FUNCTIONS[i].op, node);
+  LfSourceRequire(!symbol, &ode->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
+  for (int i = 0; i < ode->count[LF_SYMBOL_FUNCTION]; i++)
+    LfSuggestionConsider(&suggestion, ode->of_kind[LF_SYMBOL_FUNCTION][i]->name);
+  for (int i = 0; i < LfLength(FUNCTIONS); i++) LfSuggestionConsider(&suggestion, FUNCTIONS[i].name);
+  LfSourceRefuse(&ode->source, call->at, "unknown function '%s'%s", call->name, LfSuggestionText(&suggestion, "").text);
+}
+
+static PetscErrorCode Bind(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
+{
+  binder->depth++;
+  LfSourceRequire(binder->depth <= DEEPEST_FORMULA && ++binder->steps <= MOST_STEPS && !binder->graph->overflowed,
+                  &binder->ode->source, syntax->at,
+                  "the formula is too large: written out, it may have %d operations and be %d deep", LF_GRAPH_LIMIT,
+                  DEEPEST_FORMULA);
+  switch (syntax->kind) {
+  case LF_SYNTAX_NUMBER: *node = LfGraphConstant(binder->graph, syntax->number); break;
+  case LF_SYNTAX_NAME: PetscCall(BindName(binder, scope, syntax, node)); break;
+  case LF_SYNTAX_CALL: PetscCall(BindCall(binder, scope, syntax, node)); break;
+  case LF_SYNTAX_OPERATION: PetscCall(BindOperation(binder, scope, syntax, syntax->op, node)); break;
+  }
+  binder->depth--;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOdeBind(const LfOde *ode, const LfBindings *bindings, LfGraph *graph, int count,
+                         LfSyntax *const *formulas, LfNode *nodes)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Binder binder = {.ode = ode, .bindings = bindings, .graph = graph};
+
+  for (int kind = 0; kind < LF_SYMBOL_KINDS; kind++)
+    PetscCall(LfAllocate(&arena, ode->count[kind], &binder.memo[kind]));
+  /* In file order each quantity finds those before it ready, however long their chain is. */
+  for (int i = 0; i < ode->count[LF_SYMBOL_QUANTITY]; i++) {
+    LfNode unused;
+    PetscCall(BindQuantity(&binder, ode->of_kind[LF_SYMBOL_QUANTITY][i], &unused));
+  }
+  for (int i = 0; i < count; i++) PetscCall(Bind(&binder, &(Scope){0}, formulas[i], &nodes[i]));
+  return PETSC_SUCCESS;
+}

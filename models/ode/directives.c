@@ -1,0 +1,116 @@
+/* The #landflux comments, which carry what XPPAUT has no syntax for. */
+#include "models/ode/ode.h"
+
+/* The text up to one of the stops, in its original case. */
+static PetscErrorCode ReadText(LfCursor *cursor, const char *stops, const char **text)
+{
+  const LfSource *source = cursor->source;
+
+  (void)LfCursorPeek(cursor);
+  const size_t length = strcspn(cursor->at, stops);
+  *text = LfArenaCopy(source->arena, source->text + (cursor->at - source->work), length);
+  cursor->at += length;
+  return LfArenaCheck(source->arena);
+}
+
+static PetscErrorCode ReadAbout(LfOde *ode, LfCursor *cursor)
+{
+  return ReadText(cursor, "", &ode->about);
+}
+
+static PetscErrorCode ReadCitation(LfOde *ode, LfCursor *cursor)
+{
+  return ReadText(cursor, "", &ode->citation);
+}
+
+/* box x=-1:1, y=0:2 */
+static PetscErrorCode ReadBox(LfOde *ode, LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    const char *item = cursor->at;
+    LfSymbol *variable;
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+    double *lo = &ode->lo[variable->index], *hi = &ode->hi[variable->index];
+    PetscCall(LfCursorExpect(cursor, "="));
+    PetscCall(LfCursorNumber(cursor, lo));
+    PetscCall(LfCursorExpect(cursor, ":"));
+    PetscCall(LfOdeReadValue(cursor, hi));
+    LfSourceRequire(*lo < *hi, cursor->source, item, "the box is empty: %s runs from %g to %g", variable->name, *lo,
+                    *hi);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* state left=-1,0, right=1,0 */
+static PetscErrorCode ReadStates(LfOde *ode, LfCursor *cursor)
+{
+  const int variables = ode->count[LF_SYMBOL_VARIABLE];
+
+  while (LfCursorNextItem(cursor)) {
+    const char *item = cursor->at;
+    int given = 0;
+    LfSourceRequire(ode->states < LF_MAX_STATES, cursor->source, item, "at most %d states can be named", LF_MAX_STATES);
+    LfNamedState *state = &ode->state[ode->states++];
+    PetscCall(LfCursorName(cursor, &state->name));
+    for (const LfNamedState *other = ode->state; other < state; other++)
+      LfSourceRequire(strcmp(other->name, state->name), cursor->source, item, "two states are named '%s'", state->name);
+    PetscCall(LfCursorExpect(cursor, "="));
+    for (; LfCursorNextItem(cursor) && !LfCursorAtName(cursor); given++)
+      PetscCall(LfCursorNumber(cursor, &state->x[PetscMin(given, variables - 1)]));
+    LfSourceRequire(given == variables, cursor->source, item, "state '%s' needs %d coordinates, not %d", state->name,
+                    variables, given);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* noise d, or one formula for each variable */
+static PetscErrorCode ReadNoise(LfOde *ode, LfCursor *cursor)
+{
+  const int variables = ode->count[LF_SYMBOL_VARIABLE];
+  const char *start = cursor->at;
+  int given = 0;
+
+  PetscCall(ReadText(&(LfCursor){cursor->source, start}, "", &ode->noise_text));
+  LfSourceRequire(!ode->count[LF_SYMBOL_WIENER], cursor->source, start, "the model already has 'wiener' noise");
+  do PetscCall(LfSyntaxParse(cursor, &ode->noise[PetscMin(given, variables - 1)]));
+  while (++given <= variables && LfCursorAccept(cursor, ","));
+  LfSourceRequire(given == 1 || given == variables, cursor->source, start,
+                  "give one D for all variables, or one for each of the %d", variables);
+  for (int i = given; i < variables; i++) ode->noise[i] = ode->noise[0];
+  return LfCursorExpectEnd(cursor);
+}
+
+/* unit v=mV, tau=ms */
+static PetscErrorCode ReadUnits(LfOde *ode, LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    LfSymbol *symbol;
+    if (LfCursorAccept(cursor, "t=")) {
+      PetscCall(ReadText(cursor, " \t,", &ode->time_unit));
+      continue;
+    }
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_KINDS, &symbol));
+    PetscCall(LfCursorExpect(cursor, "="));
+    PetscCall(ReadText(cursor, " \t,", &symbol->unit));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
+{
+  static const struct {
+    const char *name;
+    PetscErrorCode (*read)(LfOde *, LfCursor *);
+  } directives[] = {{"about", ReadAbout},  {"source", ReadCitation}, {"box", ReadBox},
+                    {"state", ReadStates}, {"noise", ReadNoise},     {"unit", ReadUnits}};
+  LfSuggestion suggestion = {0};
+
+  ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';
+  PetscCall(LfCursorName(cursor, &suggestion.typed));
+  for (int i = 0; i < LfLength(directives); i++) {
+    if (!strcmp(suggestion.typed, directives[i].name)) return directives[i].read(ode, cursor);
+    LfSuggestionConsider(&suggestion, directives[i].name);
+  }
+  LfSourceRefuse(cursor->source, cursor->at - strlen(suggestion.typed), "unknown directive '%s'%s", suggestion.typed,
+                 LfSuggestionText(&suggestion, "").text);
+}

@@ -1,0 +1,78 @@
+/* What an XPPAUT .ode file declares. */
+#ifndef LF_MODELS_ODE_ODE_H
+#define LF_MODELS_ODE_ODE_H
+
+#include "models/expr/graph.h"
+#include "models/ode/syntax.h"
+
+enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20 };
+
+typedef enum {
+  LF_SYMBOL_VARIABLE,
+  LF_SYMBOL_PARAMETER, /* par and number */
+  LF_SYMBOL_DERIVED,   /* !b=3*a */
+  LF_SYMBOL_QUANTITY,  /* k=f */
+  LF_SYMBOL_FUNCTION,
+  LF_SYMBOL_WIENER,
+  LF_SYMBOL_KINDS
+} LfSymbolKind;
+
+typedef struct LfSymbol {
+  LfSymbolKind kind;
+  const char *name, *at, *unit;
+  int index;    /* among the symbols of its kind */
+  double value; /* a parameter's default; a variable's start */
+  LfSyntax *formula;
+  const char *statement; /* as written, for those with a formula */
+  int arguments;
+  const char **argument;
+  struct LfSymbol *previous;
+} LfSymbol;
+
+typedef struct {
+  const char *name;
+  double x[LF_MAX_VARIABLES];
+} LfNamedState;
+
+typedef struct {
+  LfSource source;
+  int total, count[LF_SYMBOL_KINDS];
+  LfSymbol *latest;                    /* the chain of all, while the file is read */
+  LfSymbol **of_kind[LF_SYMBOL_KINDS]; /* in file order */
+  LfSymbol **by_name;
+
+  /* From #landflux comments. */
+  const char *about, *citation, *time_unit, *noise_text;
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* equal where the file gives no range */
+  LfSyntax *noise[LF_MAX_VARIABLES];                 /* D for each variable, or all NULL */
+  int states;
+  LfNamedState state[LF_MAX_STATES];
+} LfOde;
+
+/* Reads ode->source, which must have been decoded. */
+PetscErrorCode LfOdeRead(LfOde *ode);
+
+/* The table of symbols. Lookups work once LfOdeIndex has run. */
+PetscErrorCode LfOdeDeclare(LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
+PetscErrorCode LfOdeIndex(LfOde *ode);
+LfSymbol *LfOdeFind(const LfOde *ode, const char *name);
+/* Reads a name, which must be a symbol of this kind, or of any if it is LF_SYMBOL_KINDS. */
+PetscErrorCode LfOdeReadSymbol(const LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
+LfMessage LfOdeSuggest(const LfOde *ode, LfSymbolKind kind, const char *name, const char *prefix);
+
+/* Reads a literal that makes up a whole item of a list. */
+PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value);
+/* Reads what follows "#landflux". */
+PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor);
+
+/* What the names that are not formulas stand for, as nodes of a graph. */
+typedef struct {
+  const LfNode *variables, *parameters, *wieners;
+  LfNode time;
+} LfBindings;
+
+/* Turns formulas into nodes, with functions and fixed quantities written out. */
+PetscErrorCode LfOdeBind(const LfOde *ode, const LfBindings *bindings, LfGraph *graph, int count,
+                         LfSyntax *const *formulas, LfNode *nodes);
+
+#endif

@@ -1,0 +1,202 @@
+/* Cuts a file into statements and reads each. */
+#include "models/ode/ode.h"
+
+/* A statement that names variables is read after all declarations, which may follow it. */
+typedef PetscErrorCode (*StatementReader)(LfOde *ode, LfCursor *cursor);
+
+typedef struct Postponed {
+  StatementReader read;
+  LfCursor cursor;
+  struct Postponed *next;
+} Postponed;
+
+typedef struct {
+  LfOde *ode;
+  Postponed *first, **last;
+  bool done;
+} Reader;
+
+static PetscErrorCode Postpone(Reader *reader, StatementReader read, const LfCursor *cursor)
+{
+  PetscCall(LfAllocate(reader->ode->source.arena, 1, reader->last));
+  **reader->last = (Postponed){.read = read, .cursor = *cursor};
+  reader->last = &(*reader->last)->next;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value)
+{
+  PetscCall(LfCursorNumber(cursor, value));
+  const char *end = cursor->at, next = LfCursorPeek(cursor);
+  LfSourceRequire(!next || next == ',' || (cursor->at > end && LfCursorAtName(cursor)), cursor->source, cursor->at,
+                  "a value must be a plain number; a formula goes on a line of its own, as in !b=1/2");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKind kind)
+{
+  while (LfCursorNextItem(cursor)) {
+    LfSymbol *symbol;
+    PetscCall(LfOdeDeclare(ode, cursor, kind, &symbol));
+    if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &symbol->value));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* init x=1, y=2 and x(0)=1 */
+static PetscErrorCode ReadStarts(LfOde *ode, LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    LfSymbol *variable;
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+    (void)LfCursorAccept(cursor, "(0)");
+    variable->value = 0;
+    if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &variable->value));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Of XPPAUT's @ options, only those that change the equations' meaning matter here. */
+static PetscErrorCode ReadSettings(LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    const char *name = cursor->at;
+    cursor->at += strcspn(name, " \t,=");
+    if (!LfCursorAccept(cursor, "=")) continue;
+    const char value = LfCursorPeek(cursor);
+    LfSourceRequire(!LfStartsWith(name, "meth") || value != 'd', cursor->source, name,
+                    "maps (meth=discrete) are not supported");
+    LfSourceRequire(!LfStartsWith(name, "fold"), cursor->source, name, "periodic variables (fold) are not supported");
+    cursor->at += strcspn(cursor->at, " \t,");
+  }
+  return PETSC_SUCCESS;
+}
+
+/* As in XPPAUT, the first letters of a keyword decide. */
+static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int length)
+{
+  static const char *const ignored[] = {"au", "b", "se", "on"}; /* aux, bdry, set, only */
+  static const char *const refused[] = {"global", "table", "markov", "volt", "solv", "special", "export", "options"};
+  const char *word = cursor->at;
+
+  cursor->at += length;
+  if (*word == 'p' || *word == 'n') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_PARAMETER);
+  if (*word == 'w') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_WIENER);
+  if (*word == 'i') return Postpone(reader, ReadStarts, cursor);
+  reader->done = *word == 'd' && (!LfCursorPeek(cursor) || LfStartsWith(word, "done"));
+  if (reader->done) return PETSC_SUCCESS;
+  for (int i = 0; i < LfLength(ignored); i++)
+    if (LfStartsWith(word, ignored[i])) return PETSC_SUCCESS;
+  for (int i = 0; i < LfLength(refused); i++)
+    LfSourceRequire(strncmp(word, refused[i], (size_t)PetscMin(length, 3)), cursor->source, word,
+                    "'%s' is not supported", refused[i]);
+  LfSourceRefuse(cursor->source, word, "unknown keyword '%.*s'", length, word);
+}
+
+static PetscErrorCode ReadArguments(LfCursor *cursor, LfSymbol *function)
+{
+  PetscCall(LfAllocate(cursor->source->arena, LF_MAX_ARGUMENTS, &function->argument));
+  PetscCall(LfCursorExpect(cursor, "("));
+  do {
+    LfSourceRequire(function->arguments < LF_MAX_ARGUMENTS, cursor->source, cursor->at,
+                    "a function takes at most %d arguments", LF_MAX_ARGUMENTS);
+    PetscCall(LfCursorName(cursor, &function->argument[function->arguments++]));
+  } while (LfCursorAccept(cursor, ","));
+  return LfCursorExpect(cursor, ")");
+}
+
+static const char *AsWritten(const LfSource *source, const char *start, const char *end)
+{
+  while (end[-1] == ' ' || end[-1] == '\t') end--;
+  return LfArenaCopy(source->arena, source->text + (start - source->work), (size_t)(end - start));
+}
+
+/* x'=f, dx/dt=f, !b=f, k=f and g(u,v)=f */
+static PetscErrorCode ReadDefinition(LfOde *ode, LfCursor *cursor, const char *after_name)
+{
+  const char *start = cursor->at;
+  const bool leibniz = *start == 'd' && LfStartsWith(after_name, "/dt");
+  LfSymbolKind kind = *after_name == '(' ? LF_SYMBOL_FUNCTION : LF_SYMBOL_QUANTITY;
+  LfSymbol *symbol;
+
+  if (leibniz || *after_name == '\'') kind = LF_SYMBOL_VARIABLE;
+  if (*start == '!') kind = LF_SYMBOL_DERIVED;
+  if (leibniz || *start == '!') cursor->at++;
+  PetscCall(LfOdeDeclare(ode, cursor, kind, &symbol));
+  if (kind == LF_SYMBOL_VARIABLE) PetscCall(LfCursorExpect(cursor, leibniz ? "/dt" : "'"));
+  if (kind == LF_SYMBOL_FUNCTION) PetscCall(ReadArguments(cursor, symbol));
+  PetscCall(LfCursorExpect(cursor, "="));
+  PetscCall(LfSyntaxParse(cursor, &symbol->formula));
+  symbol->statement = AsWritten(cursor->source, start, cursor->at);
+  return LfCursorExpectEnd(cursor);
+}
+
+static PetscErrorCode ReadComment(Reader *reader, LfCursor *cursor)
+{
+  const char *start = cursor->at;
+
+  LfSourceRequire(!LfStartsWith(start, "#include"), cursor->source, start, "'#include' is not supported");
+  LfSourceRequire(!LfStartsWith(start, "%["), cursor->source, start, "arrays are not supported");
+  if (!LfStartsWith(start, "#landflux ") && !LfStartsWith(start, "#landflux\t")) return PETSC_SUCCESS;
+  cursor->at += strlen("#landflux");
+  return Postpone(reader, LfOdeReadDirective, cursor);
+}
+
+static PetscErrorCode ReadStatement(Reader *reader, char *line)
+{
+  LfCursor cursor = {&reader->ode->source, line};
+
+  if (!LfCursorPeek(&cursor)) return PETSC_SUCCESS;
+  if (strchr("#\"%", *cursor.at)) return ReadComment(reader, &cursor);
+  line[strcspn(line, "#")] = '\0';
+  if (LfCursorAccept(&cursor, "@")) return ReadSettings(&cursor);
+
+  const int length = (int)strcspn(cursor.at, " \t=('/[");
+  LfCursor after = {cursor.source, cursor.at + length};
+  const bool spaced = strchr(" \t", *after.at);
+  const char next = LfCursorPeek(&after);
+  if (spaced && next != '=' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
+  LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at, "algebraic equations (0=) are not supported");
+  LfSourceRequire(!LfStartsWith(after.at, "(t+1)"), cursor.source, cursor.at, "maps (x(t+1)=) are not supported");
+  if (LfStartsWith(after.at, "(0)")) return Postpone(reader, ReadStarts, &cursor);
+  return ReadDefinition(reader->ode, &cursor, after.at);
+}
+
+/* Ends the statement that starts at `line`, and returns the start of the next, or NULL. A backslash joins the next
+   line; what it drops becomes spaces, so that positions stay true. */
+static char *CutStatement(const LfSource *source, char *line)
+{
+  char *end = line + strcspn(line, "\\\n");
+
+  while (*end == '\\') {
+    const size_t dropped = strcspn(end, "\n") + (strchr(end, '\n') != NULL);
+    const char following = end[dropped + strspn(end + dropped, " \t")];
+    if (memchr(line, '#', (size_t)(end - line)) && !strchr("#\n", following))
+      LfSourceWarn(source, end, "as in XPPAUT, this backslash makes the next line part of the comment");
+    memset(end, ' ', dropped);
+    end += strcspn(end, "\\\n");
+  }
+  if (!*end) return NULL;
+  *end = '\0';
+  return end + 1;
+}
+
+PetscErrorCode LfOdeRead(LfOde *ode)
+{
+  const LfSource *source = &ode->source;
+  Reader reader = {.ode = ode, .last = &reader.first};
+
+  for (char *line = source->work, *next; line; line = next) {
+    next = CutStatement(source, line);
+    /* Past "done" only our own comments count: that is a natural place to add them to a colleague's file. */
+    if (!reader.done || LfStartsWith(line, "#landflux")) PetscCall(ReadStatement(&reader, line));
+  }
+  const int variables = ode->count[LF_SYMBOL_VARIABLE];
+  LfRequire(variables > 0, source->comm, "'%s' has no differential equation, such as x'=-x", source->name);
+  LfRequire(variables <= LF_MAX_VARIABLES, source->comm, "'%s' has %d variables; the limit is %d", source->name,
+            variables, LF_MAX_VARIABLES);
+  PetscCall(LfOdeIndex(ode));
+  for (Postponed *statement = reader.first; statement; statement = statement->next)
+    PetscCall(statement->read(ode, &statement->cursor));
+  return PETSC_SUCCESS;
+}

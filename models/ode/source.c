@@ -1,0 +1,96 @@
+#include "models/ode/source.h"
+
+static const char DIGITS[] = "0123456789";
+
+LfMessage LfSourcePlace(const LfSource *source, const char *at)
+{
+  LfMessage place = {0};
+  int line = 1, column = 1;
+
+  for (const char *c = source->text; c < source->text + (at - source->work); c++) {
+    if (*c == '\n') line++, column = 0;
+    if ((*c & 0xC0) != 0x80) column++;
+  }
+  LfAppend(&place, "%s:%d:%d", source->name, line, column);
+  return place;
+}
+
+void LfSourceWarn(const LfSource *source, const char *at, const char *warning)
+{
+  /* Half the room is kept for the warnings of a computation. */
+  if (source->warnings->count < LfLength(source->warnings->items) / 2)
+    LfWarn(source->warnings, "%s: %s", LfSourcePlace(source, at).text, warning);
+}
+
+char LfCursorPeek(LfCursor *cursor)
+{
+  cursor->at += strspn(cursor->at, " \t");
+  return *cursor->at;
+}
+
+bool LfCursorAccept(LfCursor *cursor, const char *token)
+{
+  if (LfCursorPeek(cursor) != token[0] || strncmp(cursor->at, token, strlen(token)) != 0) return false;
+  cursor->at += strlen(token);
+  return true;
+}
+
+bool LfCursorAtName(LfCursor *cursor)
+{
+  const char c = LfCursorPeek(cursor);
+  return (c >= 'a' && c <= 'z') || c == '_';
+}
+
+PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what)
+{
+  LfSourceRequire(LfCursorPeek(cursor), cursor->source, cursor->at, "expected %s before the end of the line", what);
+  int shown = 0;
+  while (cursor->at[shown] && shown < 20) shown += LfUtf8Length(cursor->at + shown);
+  LfSourceRefuse(cursor->source, cursor->at, "expected %s, found '%.*s'", what, shown, cursor->at);
+}
+
+PetscErrorCode LfCursorExpect(LfCursor *cursor, const char *token)
+{
+  if (LfCursorAccept(cursor, token)) return PETSC_SUCCESS;
+  LfMessage quoted = {0};
+  LfAppend(&quoted, "'%s'", token);
+  return LfCursorUnexpected(cursor, quoted.text);
+}
+
+PetscErrorCode LfCursorExpectEnd(LfCursor *cursor)
+{
+  return LfCursorPeek(cursor) ? LfCursorUnexpected(cursor, "an operator or the end of the line") : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfCursorName(LfCursor *cursor, const char **name)
+{
+  if (!LfCursorAtName(cursor)) PetscCall(LfCursorUnexpected(cursor, "a name"));
+  const size_t length = strspn(cursor->at, "abcdefghijklmnopqrstuvwxyz0123456789_");
+  *name = LfArenaCopy(cursor->source->arena, cursor->at, length);
+  cursor->at += length;
+  return LfArenaCheck(cursor->source->arena);
+}
+
+PetscErrorCode LfCursorNumber(LfCursor *cursor, double *value)
+{
+  const bool negative = LfCursorAccept(cursor, "-");
+
+  if (!negative) (void)LfCursorAccept(cursor, "+");
+  (void)LfCursorPeek(cursor);
+  const char *end = cursor->at + strspn(cursor->at, DIGITS);
+  if (*end == '.') end += 1 + strspn(end + 1, DIGITS);
+  if (*end == 'e') {
+    const char *exponent = end + 1 + (end[1] == '+' || end[1] == '-');
+    if (strspn(exponent, DIGITS)) end = exponent + strspn(exponent, DIGITS);
+  }
+  if (!LfParseNumber(cursor->at, (size_t)(end - cursor->at), value)) return LfCursorUnexpected(cursor, "a number");
+  if (negative) *value = -*value;
+  cursor->at = end;
+  return PETSC_SUCCESS;
+}
+
+bool LfCursorNextItem(LfCursor *cursor)
+{
+  cursor->at += strspn(cursor->at, " \t,");
+  return *cursor->at;
+}

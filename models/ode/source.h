@@ -1,0 +1,53 @@
+/* The text of a model, and messages that point into it. */
+#ifndef LF_MODELS_ODE_SOURCE_H
+#define LF_MODELS_ODE_SOURCE_H
+
+#include "support/text.h"
+
+/* Every rank holds the same source and so meets the same errors. */
+typedef struct {
+  MPI_Comm comm;
+  LfArena *arena;
+  const char *name;
+  const char *text; /* UTF-8 with LF line ends */
+  char *work;       /* a lower-case copy, which the reader cuts into statements; positions point into it */
+  LfWarnings *warnings;
+} LfSource;
+
+/* Fills text and work from UTF-8, UTF-16 or Latin-1 with any line ends. The bytes must end in a NUL. */
+PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size);
+
+/* "file:line:column" */
+LfMessage LfSourcePlace(const LfSource *source, const char *at);
+
+#define LfSourceRefuse(source, at, format, ...)                                                                        \
+  LfRefuse((source)->comm, "%s: " format, LfSourcePlace(source, at).text, ##__VA_ARGS__)
+#define LfSourceRequire(condition, source, at, ...)                                                                    \
+  do {                                                                                                                 \
+    if (!(condition)) LfSourceRefuse(source, at, __VA_ARGS__);                                                         \
+  } while (0)
+
+void LfSourceWarn(const LfSource *source, const char *at, const char *warning);
+
+/* A position in a statement, which ends in a NUL. Every function below first skips spaces. */
+typedef struct {
+  const LfSource *source;
+  const char *at;
+} LfCursor;
+
+char LfCursorPeek(LfCursor *cursor);
+/* Steps over the token if it comes next. */
+bool LfCursorAccept(LfCursor *cursor, const char *token);
+bool LfCursorAtName(LfCursor *cursor);
+PetscErrorCode LfCursorExpect(LfCursor *cursor, const char *token);
+PetscErrorCode LfCursorExpectEnd(LfCursor *cursor);
+/* The name lives in the source's arena. */
+PetscErrorCode LfCursorName(LfCursor *cursor, const char **name);
+/* A literal with an optional sign. */
+PetscErrorCode LfCursorNumber(LfCursor *cursor, double *value);
+/* Steps over the commas between the items of a list; false at its end. */
+bool LfCursorNextItem(LfCursor *cursor);
+/* Always fails: "expected WHAT, found ...". */
+PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what);
+
+#endif

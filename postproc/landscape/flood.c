@@ -1,0 +1,137 @@
+/* Each rank drains its own cells downhill, and only the small graph of their basins is shared. A basin that is cut
+   off by a rank's border has no depth, and disappears in the flooding. */
+#include "postproc/landscape/terrain.h"
+
+enum { MOST_BASINS = 20000, UNLABELLED = -2 };
+
+/* A slope below any that matters, but above rounding errors, so that a plateau drains to one corner. */
+static const double TILT = 1e-11, NO_DEPTH = 1e-9;
+
+/* The cells that touch a cell. The first half come before it in a field. */
+typedef struct {
+  int count, step[26][LF_MAX_DIM], offset[26];
+  double tilt[26];
+} Neighbours;
+
+static Neighbours ListNeighbours(const LfMesh *mesh)
+{
+  Neighbours near = {0};
+
+  for (int code = 0; code < 27; code++) {
+    const int step[] = {code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1};
+    if (code == 13 || (step[1] && mesh->grid.dim < 2) || (step[2] && mesh->grid.dim < 3)) continue;
+    memcpy(near.step[near.count], step, sizeof step);
+    near.offset[near.count] = LfMeshOffset(mesh, step);
+    near.tilt[near.count++] = TILT * (step[0] + 2 * step[1] + 4 * step[2]);
+  }
+  return near;
+}
+
+static LfPoint Centre(const LfMesh *mesh, const int *at, const int *step, double fraction)
+{
+  LfPoint point = {0};
+  for (int d = 0; d < mesh->grid.dim; d++) point.x[d] = LfMeshCentre(mesh, d, at[d] + fraction * step[d]);
+  return point;
+}
+
+/* Points each owned cell at its lowest owned neighbour, or at itself. Returns the number that point at themselves. */
+static int PointDownhill(const LfTerrain *terrain, const Neighbours *near, int *downhill)
+{
+  const double *U = terrain->U;
+  int bottoms = 0;
+
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    const int i = cell.index;
+    double lowest = U[i];
+    int best = i;
+    if (lowest == INFINITY) continue;
+    for (int n = 0; n < near->count; n++) {
+      const int j = i + near->offset[n];
+      const bool lower = (U[j] + near->tilt[n] < lowest) & (terrain->basin[j] == UNLABELLED);
+      lowest = lower ? U[j] + near->tilt[n] : lowest;
+      best = lower ? j : best;
+    }
+    downhill[i] = best;
+    bottoms += best == i;
+  }
+  return bottoms;
+}
+
+static void LabelCells(const LfTerrain *terrain, const int *downhill, int first_label, LfMinimum *minima)
+{
+  int *basin = terrain->basin, count = 0;
+
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    if (basin[cell.index] != UNLABELLED || downhill[cell.index] != cell.index) continue;
+    basin[cell.index] = first_label + count;
+    minima[count++] = (LfMinimum){.point = Centre(terrain->mesh, cell.at, cell.at, 0),
+                                  .U = terrain->U[cell.index],
+                                  .least_depth = NO_DEPTH,
+                                  .owner = basin[cell.index]};
+  }
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    int end = cell.index;
+    while (basin[end] == UNLABELLED) end = downhill[end];
+    for (int i = cell.index; i != end; i = downhill[i]) basin[i] = basin[end];
+  }
+}
+
+static PetscErrorCode FindBasins(const LfTerrain *terrain, const Neighbours *near, LfArena *arena,
+                                 LfLandscape *landscape)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfMesh *mesh = terrain->mesh;
+  int *downhill, up_to_mine, total;
+  LfMinimum *mine;
+
+  PetscCall(LfAllocate(&scratch, mesh->field_size, &downhill));
+  for (int i = 0; i < mesh->field_size; i++) terrain->basin[i] = LF_NO_BASIN;
+  LfForEachCell (cell, mesh, &mesh->owned)
+    if (terrain->U[cell.index] < INFINITY) terrain->basin[cell.index] = UNLABELLED;
+  const int count = PointDownhill(terrain, near, downhill);
+  PetscCallMPI(MPI_Scan(&count, &up_to_mine, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&count, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCheck(total > 0 && total <= MOST_BASINS, mesh->comm, PETSC_ERR_NOT_CONVERGED,
+             "the landscape has %d minima on this mesh; up to %d can be analysed", total, MOST_BASINS);
+  PetscCall(LfAllocate(&scratch, count, &mine));
+  LabelCells(terrain, downhill, up_to_mine - count, mine);
+  PetscCall(LfMeshShare(mesh, MPI_INT, terrain->basin));
+  return LfGatherAll(mesh->comm, arena, sizeof *mine, count, mine, &landscape->minima, (void **)&landscape->minimum);
+}
+
+/* Counts the pairs of touching cells in different basins, and lists them if there is a list. */
+static int ListCrossings(const LfTerrain *terrain, const Neighbours *near, LfPass *list)
+{
+  const int *basin = terrain->basin;
+  int count = 0;
+
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned)
+    for (int n = 0; n < near->count / 2; n++) {
+      const int i = cell.index, j = i + near->offset[n];
+      if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) continue;
+      if (list)
+        list[count] = (LfPass){.point = Centre(terrain->mesh, cell.at, near->step[n], terrain->U[j] > terrain->U[i]),
+                               .U = fmax(terrain->U[i], terrain->U[j]),
+                               .side = {basin[i], basin[j]}};
+      count++;
+    }
+  return count;
+}
+
+PetscErrorCode LfTerrainFlood(const LfTerrain *terrain, LfArena *arena, LfLandscape *landscape)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const Neighbours near = ListNeighbours(terrain->mesh);
+
+  *landscape = (LfLandscape){.dim = terrain->mesh->grid.dim};
+  PetscCall(FindBasins(terrain, &near, arena, landscape));
+  LfLandscape mine = *landscape;
+  mine.passes = ListCrossings(terrain, &near, NULL);
+  PetscCall(LfAllocate(&scratch, mine.passes, &mine.pass));
+  if (mine.passes) (void)ListCrossings(terrain, &near, mine.pass);
+  LfLandscapeTidyPasses(&mine);
+  PetscCall(LfGatherAll(terrain->mesh->comm, arena, sizeof(LfPass), mine.passes, mine.pass, &landscape->passes,
+                        (void **)&landscape->pass));
+  LfLandscapePrune(landscape);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,19 @@
+/* Writes scripts for gnuplot, and runs them. */
+#ifndef LF_POSTPROC_PLOT_GNUPLOT_H
+#define LF_POSTPROC_PLOT_GNUPLOT_H
+
+#include "support/files.h"
+
+/* The terminal for a picture's file name, or NULL if its ending is not one of ours. */
+const char *LfGnuplotTerminal(const char *picture);
+LfPath LfGnuplotScriptPath(const char *picture);
+
+/* Writes a string in which nothing has a meaning to gnuplot. */
+void LfGnuplotQuote(FILE *script, const char *text);
+
+/* Collective. Saves the script that the writer makes, after a preamble that selects the picture, and runs it.
+   If gnuplot is not installed, *drawn is false. */
+PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
+                             PetscBool *drawn);
+
+#endif

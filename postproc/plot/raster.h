@@ -1,0 +1,27 @@
+/* The part of a landscape that is worth drawing, thinned to a size that a picture can show. */
+#ifndef LF_POSTPROC_PLOT_RASTER_H
+#define LF_POSTPROC_PLOT_RASTER_H
+
+#include "postproc/result/result.h"
+
+/* A picture of three variables shows the lowest U along the third. */
+typedef struct {
+  double ceiling;           /* the highest U that gets a colour of its own */
+  int count[2];             /* 1 along y for one variable */
+  double first[2], step[2]; /* coordinates */
+  double *U;                /* finite, x fastest */
+  double *flux[2];          /* zero unless there are two variables */
+} LfRaster;
+
+/* Collective. The result must have the field U. */
+PetscErrorCode LfRasterCreate(LfResult result, LfArena *arena, LfRaster *raster);
+
+/* Bilinear interpolation at fractions, from 0 to 1, of the raster's sides. */
+double LfRasterAt(const LfRaster *raster, const double *values, double u, double v);
+
+static inline double LfRasterCoordinate(const LfRaster *raster, int axis, double fraction)
+{
+  return raster->first[axis] + fraction * (raster->count[axis] - 1) * raster->step[axis];
+}
+
+#endif

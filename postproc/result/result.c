@@ -1,0 +1,104 @@
+#include "postproc/result/result.h"
+
+#include "support/text.h"
+
+#include <errno.h>
+
+PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
+{
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+
+  PetscCall(PetscNew(&result));
+  PetscCall(PetscCommDuplicate(comm, &result->comm, NULL));
+  PetscCallMPI(MPI_Comm_rank(comm, &result->rank));
+  result->document = LfValueCreateRoot(&result->arena);
+  result->inputs = LfValueCreateRoot(&result->arena);
+  PetscCall(LfArenaCheck(&result->arena));
+  LfMove(created, result);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfResultDestroy(LfResult *result)
+{
+  if (!*result) return PETSC_SUCCESS;
+  LfArenaRelease(&(*result)->arena);
+  PetscCall(PetscCommDestroy(&(*result)->comm));
+  return PetscFree(*result);
+}
+
+PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *unit, bool vector, double **data)
+{
+  LfArena *arena = &result->arena;
+
+  PetscCheck(result->fields < LF_MAX_FIELDS, result->comm, PETSC_ERR_PLIB, "a result has too many fields");
+  LfField *field = &result->field[result->fields++];
+  *field = (LfField){LfArenaCopy(arena, name, strlen(name)), LfArenaCopy(arena, unit, strlen(unit)), vector, NULL};
+  *data = field->data =
+      LfArenaTake(arena, (size_t)LfBlockSize(&result->owned) * LfFieldComponents(result, field), sizeof(double));
+  return LfArenaCheckAll(result->comm, arena);
+}
+
+const LfField *LfResultFindField(LfResult result, const char *name)
+{
+  for (int f = 0; f < result->fields; f++)
+    if (!strcmp(result->field[f].name, name)) return &result->field[f];
+  return NULL;
+}
+
+const char *LfResultVariable(LfResult result, int axis)
+{
+  return LfValueText(LfValueItem(LfValueFind(result->document, "variables"), axis), "");
+}
+
+const char *LfResultUnit(LfResult result, const char *name)
+{
+  return LfValueText(LfValueFind(result->document, "units"), name);
+}
+
+PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)
+{
+  LfMessage problem = {0};
+
+  if (result->rank == 0) {
+    writer(stream, result);
+    if (fflush(stream) || ferror(stream)) LfAppend(&problem, "cannot print the result: %s", strerror(errno));
+  }
+  return LfFailTogether(result->comm, PETSC_ERR_FILE_WRITE, problem.text);
+}
+
+static PetscErrorCode Find(LfResult result, const char *path, LfValueKind kind, const LfValue **value)
+{
+  static const char *const kinds[] = {[LF_VALUE_NUMBER] = "number", [LF_VALUE_TEXT] = "text", [LF_VALUE_LIST] = "list"};
+
+  *value = LfValueFind(result->document, path);
+  PetscCheck(*value && ((*value)->kind == LF_VALUE_FLAG ? LF_VALUE_NUMBER : (*value)->kind) == kind, PETSC_COMM_SELF,
+             PETSC_ERR_ARG_WRONG, "the result has no %s at '%s'", kinds[kind], path);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfResultGetReal(LfResult result, const char *path, PetscReal *value)
+{
+  const LfValue *found;
+
+  PetscCall(Find(result, path, LF_VALUE_NUMBER, &found));
+  *value = found->number;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfResultGetText(LfResult result, const char *path, const char **text)
+{
+  const LfValue *found;
+
+  PetscCall(Find(result, path, LF_VALUE_TEXT, &found));
+  *text = found->text;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfResultGetCount(LfResult result, const char *path, PetscInt *count)
+{
+  const LfValue *found;
+
+  PetscCall(Find(result, path, LF_VALUE_LIST, &found));
+  *count = found->count;
+  return PETSC_SUCCESS;
+}

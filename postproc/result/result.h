@@ -1,0 +1,50 @@
+#ifndef LF_POSTPROC_RESULT_RESULT_H
+#define LF_POSTPROC_RESULT_RESULT_H
+
+#include "mesh/mesh.h"
+#include "postproc/result/value.h"
+#include "support/files.h"
+
+#include <landflux/result.h>
+
+enum { LF_MAX_FIELDS = 8 };
+
+/* Values at the centres of this rank's cells, x fastest, with the components of a cell together. */
+typedef struct {
+  const char *name, *unit;
+  bool vector; /* with one component for each variable */
+  double *data;
+} LfField;
+
+struct _n_LfResult {
+  MPI_Comm comm;
+  int rank;
+  LfArena arena;
+  LfValue *document; /* what -json prints */
+  LfValue *inputs;   /* what else it takes to repeat the run: the model's text and the options; and a title */
+  LfGrid grid;
+  LfBlock owned;
+  int fields;
+  LfField field[LF_MAX_FIELDS];
+};
+
+/* Collective. An empty result. */
+PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *result);
+
+/* Collective. Adds a field of zeros; grid and owned must be set. */
+PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *unit, bool vector, double **data);
+const LfField *LfResultFindField(LfResult result, const char *name);
+
+static inline int LfFieldComponents(LfResult result, const LfField *field)
+{
+  return field->vector ? result->grid.dim : 1;
+}
+
+/* A variable's name, and the unit of anything that has a name; "" if there is none. */
+const char *LfResultVariable(LfResult result, int axis);
+const char *LfResultUnit(LfResult result, const char *name);
+
+/* Collective. Runs a writer on rank 0, and fails if the stream takes no more. */
+PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer);
+
+#endif

@@ -1,0 +1,153 @@
+#include "postproc/result/value.h"
+
+#include "support/text.h"
+
+static const char ERROR_SUFFIX[] = "_error";
+
+LfValue *LfValueCreateRoot(LfArena *arena)
+{
+  LfValue *root = LfArenaTake(arena, 1, sizeof *root);
+  if (root) *root = (LfValue){.kind = LF_VALUE_RECORD, .number = NAN, .text = "", .arena = arena};
+  return root;
+}
+
+LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind)
+{
+  LfValue *value = parent ? LfValueCreateRoot(parent->arena) : NULL;
+
+  if (!value) return NULL;
+  value->kind = kind;
+  value->key = key ? LfArenaCopy(parent->arena, key, strlen(key)) : NULL;
+  *(parent->last ? &parent->last->next : &parent->first) = value;
+  parent->last = value;
+  parent->count++;
+  return value;
+}
+
+LfValue *LfValueAddNumber(LfValue *parent, const char *key, double number)
+{
+  LfValue *value = LfValueAdd(parent, key, LF_VALUE_NUMBER);
+  if (value && isfinite(number)) value->number = number + 0.0; /* which turns -0 into 0 */
+  return value;
+}
+
+LfValue *LfValueAddFlag(LfValue *parent, const char *key, bool flag)
+{
+  LfValue *value = LfValueAdd(parent, key, LF_VALUE_FLAG);
+  if (value) value->number = flag;
+  return value;
+}
+
+LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text)
+{
+  LfValue *value = LfValueAdd(parent, key, text ? LF_VALUE_TEXT : LF_VALUE_NUMBER);
+  char *copy = value && text ? LfArenaCopy(parent->arena, text, strlen(text)) : NULL;
+
+  if (!copy) return value;
+  /* A file's name can be any bytes, and every format that we write wants UTF-8. */
+  for (char *c = copy; *c; c += LfUtf8Length(c))
+    if (!LfUtf8Length(c)) *c = '?';
+  value->text = copy;
+  return value;
+}
+
+LfValue *LfValueAddNumbers(LfValue *parent, const char *key, int count, const double *numbers)
+{
+  LfValue *list = LfValueAdd(parent, key, LF_VALUE_LIST);
+  for (int i = 0; i < count; i++) LfValueAddNumber(list, NULL, numbers[i]);
+  return list;
+}
+
+static LfValue *AddErrorKey(LfValue *parent, const char *key, LfValueKind kind)
+{
+  LfMessage name = {0};
+  LfAppend(&name, "%s%s", key, ERROR_SUFFIX);
+  return LfValueAsDetail(LfValueAdd(parent, name.text, kind));
+}
+
+LfValue *LfValueAddEstimate(LfValue *parent, const char *key, LfEstimate estimate)
+{
+  LfValue *value = LfValueAddNumber(parent, key, estimate.value), *error = AddErrorKey(parent, key, LF_VALUE_NUMBER);
+  if (error && isfinite(estimate.value) && isfinite(estimate.error)) error->number = estimate.error;
+  return value;
+}
+
+static void FillLists(LfValue *values, LfValue *errors, int count, const LfEstimate *estimates)
+{
+  for (int i = 0; i < count; i++) {
+    LfValueAddNumber(values, NULL, estimates[i].value);
+    LfValueAddNumber(errors, NULL, estimates[i].error);
+  }
+}
+
+LfValue *LfValueAddEstimates(LfValue *parent, const char *key, int count, const LfEstimate *estimates)
+{
+  LfValue *values = LfValueAdd(parent, key, LF_VALUE_LIST);
+  FillLists(values, AddErrorKey(parent, key, LF_VALUE_LIST), count, estimates);
+  return values;
+}
+
+LfValue *LfValueAddMatrix(LfValue *parent, const char *key, int rows, int columns, const LfEstimate *estimates)
+{
+  LfValue *values = LfValueAdd(parent, key, LF_VALUE_LIST), *errors = AddErrorKey(parent, key, LF_VALUE_LIST);
+
+  for (int row = 0; row < rows; row++, estimates += columns)
+    FillLists(LfValueAdd(values, NULL, LF_VALUE_LIST), LfValueAdd(errors, NULL, LF_VALUE_LIST), columns, estimates);
+  return values;
+}
+
+LfValue *LfValueAsDetail(LfValue *value)
+{
+  if (value) value->detail = true;
+  return value;
+}
+
+const LfValue *LfValueItem(const LfValue *list, int index)
+{
+  LfForEachChild (item, list)
+    if (!index--) return item;
+  return NULL;
+}
+
+static const LfValue *FindChild(const LfValue *parent, const char *name, size_t length)
+{
+  double index;
+
+  if (parent->kind == LF_VALUE_LIST && LfParseNumber(name, length, &index))
+    return index >= 0 && index < parent->count ? LfValueItem(parent, (int)index) : NULL;
+  LfForEachChild (child, parent) {
+    const char *key = child->key ? child->key : LfValueText(child, "name");
+    if (strlen(key) == length && !strncmp(key, name, length)) return child;
+  }
+  return NULL;
+}
+
+const LfValue *LfValueFind(const LfValue *value, const char *path)
+{
+  while (value && *path) {
+    const size_t length = strcspn(path, "/");
+    value = FindChild(value, path, length);
+    path += length + (path[length] == '/');
+  }
+  return value;
+}
+
+double LfValueNumber(const LfValue *value, const char *path)
+{
+  const LfValue *found = LfValueFind(value, path);
+  return found ? found->number : NAN;
+}
+
+const char *LfValueText(const LfValue *value, const char *path)
+{
+  const LfValue *found = LfValueFind(value, path);
+  return found ? found->text : "";
+}
+
+const LfValue *LfValueErrorOf(const LfValue *value)
+{
+  const LfValue *next = value->next;
+  const bool follows = value->key && next && LfStartsWith(next->key, value->key) &&
+                       !strcmp(next->key + strlen(value->key), ERROR_SUFFIX);
+  return follows ? next : NULL;
+}

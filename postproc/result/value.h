@@ -1,0 +1,48 @@
+/* A tree of values, shaped like JSON. Building never fails on the spot: every function takes a NULL parent and then
+   returns NULL, so one check of the arena at the end is enough. */
+#ifndef LF_POSTPROC_RESULT_VALUE_H
+#define LF_POSTPROC_RESULT_VALUE_H
+
+#include "postproc/estimate.h"
+#include "support/base.h"
+
+typedef enum { LF_VALUE_NUMBER, LF_VALUE_FLAG, LF_VALUE_TEXT, LF_VALUE_LIST, LF_VALUE_RECORD } LfValueKind;
+
+typedef struct LfValue {
+  LfValueKind kind;
+  const char *key; /* NULL in a list */
+  double number;   /* NaN is null */
+  const char *text;
+  bool detail; /* for programs, not for the table that people read */
+  int count;
+  struct LfValue *first, *last, *next;
+  LfArena *arena;
+} LfValue;
+
+#define LfForEachChild(child, parent)                                                                                  \
+  for (const LfValue *child = (parent) ? (parent)->first : NULL; (child); (child) = (child)->next)
+
+LfValue *LfValueCreateRoot(LfArena *arena);
+
+/* Keys and texts are copied. */
+LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind);
+LfValue *LfValueAddNumber(LfValue *parent, const char *key, double number);
+LfValue *LfValueAddFlag(LfValue *parent, const char *key, bool flag);
+LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text);
+LfValue *LfValueAddNumbers(LfValue *parent, const char *key, int count, const double *numbers);
+/* These add KEY and KEY_error. A matrix is given by rows. */
+LfValue *LfValueAddEstimate(LfValue *parent, const char *key, LfEstimate estimate);
+LfValue *LfValueAddEstimates(LfValue *parent, const char *key, int count, const LfEstimate *estimates);
+LfValue *LfValueAddMatrix(LfValue *parent, const char *key, int rows, int columns, const LfEstimate *estimates);
+LfValue *LfValueAsDetail(LfValue *value);
+
+/* These return NULL, NaN or "" where the path leads nowhere, or to something else. */
+const LfValue *LfValueFind(const LfValue *value, const char *path);
+const LfValue *LfValueItem(const LfValue *list, int index);
+double LfValueNumber(const LfValue *value, const char *path);
+const char *LfValueText(const LfValue *value, const char *path);
+
+/* The KEY_error that follows a KEY, or NULL. */
+const LfValue *LfValueErrorOf(const LfValue *value);
+
+#endif

@@ -1,0 +1,22 @@
+/* What follows from a density on a chain. The functions are collective. */
+#ifndef LF_POSTPROC_STATISTICS_H
+#define LF_POSTPROC_STATISTICS_H
+
+#include "mesh/chain.h"
+
+typedef struct {
+  double mean[LF_MAX_DIM], covariance[LF_MAX_DIM][LF_MAX_DIM];
+  double entropy_production;
+  double activity; /* the mean of F . D^-1 F: the scale against which an entropy production is zero */
+} LfStatistics;
+
+/* Shifts the field U so that its lowest cell is at 0, and fills the field P with the density exp(-U) / Z.
+   Returns ln of the sum of exp(-U) over the cells. */
+PetscErrorCode LfNormalise(const LfMesh *mesh, double *U, double *P, double *ln_total);
+
+PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStatistics *statistics);
+
+/* Not collective. The flux at the centres of the owned cells, with the components of a cell together. */
+void LfMeasureFlux(const LfChain *chain, const double *P, double *flux);
+
+#endif

@@ -1,0 +1,127 @@
+/* Every rank reads the document, and a slab of each field. */
+#include "postproc/store/store.h"
+
+#include "support/machine.h"
+#include "support/text.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
+
+static bool ReadScalarAttribute(hid_t object, const char *name, hid_t type, void *value)
+{
+  LfH5 attribute = H5Aopen(object, name, H5P_DEFAULT);
+  LfH5 space = H5Aget_space(attribute);
+  return H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
+}
+
+static LfMessage ReadTextAttribute(hid_t object, const char *name)
+{
+  LfH5 type = LfH5TextType();
+  LfMessage copy = {0};
+  char *text = NULL;
+
+  if (ReadScalarAttribute(object, name, type, &text) && text) LfAppend(&copy, "%s", text);
+  (void)H5free_memory(text);
+  return copy;
+}
+
+/* These return why the file cannot be used, or NULL. */
+static const char *CheckFormat(const char *path, hid_t file)
+{
+  int version = 0;
+
+  if (access(path, R_OK)) return strerror(errno);
+  if (H5Fis_hdf5(path) <= 0) return "it is not an HDF5 file";
+  if (file < 0) return "it is truncated or damaged, or another program is writing it";
+  if (strcmp(ReadTextAttribute(file, "format").text, "landflux") != 0) return "it is not a landflux result";
+  if (!ReadScalarAttribute(file, "format_version", H5T_NATIVE_INT, &version) || version < 1) return DAMAGED;
+  return version > LF_FORMAT_VERSION ? "it was written by a later release of landflux" : NULL;
+}
+
+static const char *ReadGrid(LfResult result, int ranks, double memory)
+{
+  const LfValue *cells = LfValueFind(result->document, "grid"), *box = LfValueFind(result->document, "box");
+  LfGrid *grid = &result->grid;
+
+  if (!cells || cells->count < 1 || cells->count > LF_MAX_DIM) return DAMAGED;
+  grid->dim = cells->count;
+  for (int d = 0; d < grid->dim; d++) {
+    const double count = LfValueItem(cells, d)->number;
+    grid->lo[d] = LfValueNumber(LfValueItem(box, 2 * d), ""),
+    grid->hi[d] = LfValueNumber(LfValueItem(box, 2 * d + 1), "");
+    if (!(count >= 2 && count < INT_MAX && grid->lo[d] < grid->hi[d])) return DAMAGED;
+    grid->cells[d] = (int)count;
+  }
+  if (LfGridSize(grid) * sizeof(double) * (grid->dim + 2) > memory || LfGridSize(grid) / ranks > INT_MAX / 8)
+    return "its fields do not fit in this machine's memory";
+  result->owned = LfH5WholeGrid(grid);
+  const int last = grid->dim - 1;
+  result->owned.lo[last] = (int)((int64_t)grid->cells[last] * result->rank / ranks);
+  result->owned.hi[last] = (int)((int64_t)grid->cells[last] * (result->rank + 1) / ranks);
+  return NULL;
+}
+
+static bool HasShape(LfResult result, hid_t space, bool vector)
+{
+  const LfBlock all = LfH5WholeGrid(&result->grid);
+  hsize_t start[LF_MAX_DIM + 1], expected[LF_MAX_DIM + 1], shape[LF_MAX_DIM + 1];
+  const int rank = LfH5FieldShape(result, vector, &all, start, expected);
+
+  return H5Sget_simple_extent_ndims(space) == rank && H5Sget_simple_extent_dims(space, shape, NULL) >= 0 &&
+         !memcmp(shape, expected, sizeof(hsize_t) * rank);
+}
+
+static PetscErrorCode RefuseIf(LfResult result, const char *path, const char *cause)
+{
+  LfMessage problem = {0};
+  if (cause) LfAppend(&problem, "cannot read '%s': %s", path, cause);
+  return LfFailTogether(result->comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, hsize_t index)
+{
+  LfMessage name = {0};
+  double *data;
+
+  (void)H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.text, sizeof name.text, H5P_DEFAULT);
+  LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
+  LfH5 space = H5Dget_space(dataset);
+  const bool vector = HasShape(result, space, true);
+  PetscCall(RefuseIf(result, path, vector || HasShape(result, space, false) ? NULL : DAMAGED));
+  PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
+  const bool ok = LfH5TransferField(result, &result->field[result->fields - 1], dataset, H5P_DEFAULT, false);
+  return RefuseIf(result, path, ok ? NULL : DAMAGED);
+}
+
+static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
+{
+  LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
+  H5G_info_t info = {0};
+  double memory;
+  int ranks;
+
+  PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
+  PetscCall(LfMachineMemory(result->comm, &memory));
+  const bool listed = H5Gget_info(group, &info) >= 0 && info.nlinks <= LF_MAX_FIELDS;
+  PetscCall(RefuseIf(result, path, listed ? ReadGrid(result, ranks, memory) : DAMAGED));
+  for (hsize_t index = 0; index < info.nlinks; index++) PetscCall(ReadField(result, path, group, index));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
+{
+  LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  LfH5 file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+
+  PetscCall(LfResultCreate(comm, &result));
+  PetscCall(RefuseIf(result, path, CheckFormat(path, file)));
+  const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
+  PetscCall(LfArenaCheckAll(result->comm, &result->arena));
+  PetscCall(RefuseIf(result, path, ok ? NULL : DAMAGED));
+  if (LfValueFind(result->document, "grid")) PetscCall(ReadFields(result, path, file));
+  LfMove(loaded, result);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,142 @@
+/* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. */
+#include "postproc/store/store.h"
+
+#include "support/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <landflux/version.h>
+#include <unistd.h>
+
+static bool WriteAttribute(hid_t object, const char *name, hid_t type, const void *value)
+{
+  LfH5 scalar = H5Screate(H5S_SCALAR);
+  LfH5 attribute = H5Acreate2(object, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT);
+  return H5Awrite(attribute, type, value) >= 0;
+}
+
+static bool WriteTextAttribute(hid_t object, const char *name, const char *text)
+{
+  LfH5 type = LfH5TextType();
+  return WriteAttribute(object, name, type, &text);
+}
+
+static bool WriteAxis(hid_t group, LfResult result, int axis)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfGrid *grid = &result->grid;
+  const char *name = LfResultVariable(result, axis);
+  const hsize_t cells = (hsize_t)grid->cells[axis];
+  double *centres = LfArenaTake(&arena, cells, sizeof(double));
+  LfH5 space = H5Screate_simple(1, &cells, NULL);
+  LfH5 dataset = H5Dcreate2(group, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+
+  if (!centres) return false;
+  for (int i = 0; i < grid->cells[axis]; i++) centres[i] = grid->lo[axis] + (i + 0.5) * LfGridWidth(grid, axis);
+  return H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, centres) >= 0 &&
+         WriteTextAttribute(dataset, "units", LfResultUnit(result, name));
+}
+
+static bool LayOutField(hid_t group, LfResult result, const LfField *field)
+{
+  const LfBlock all = LfH5WholeGrid(&result->grid);
+  hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
+  LfH5 space = H5Screate_simple(LfH5FieldShape(result, field->vector, &all, start, count), count, NULL);
+  LfH5 layout = H5Pcreate(H5P_DATASET_CREATE);
+
+  if (H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY) < 0 || H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER) < 0)
+    return false;
+  LfH5 dataset = H5Dcreate2(group, field->name, H5T_IEEE_F64LE, space, H5P_DEFAULT, layout, H5P_DEFAULT);
+  return WriteTextAttribute(dataset, "units", field->unit);
+}
+
+static bool WriteSkeleton(LfResult result, hid_t file)
+{
+  bool ok = WriteTextAttribute(file, "format", "landflux") &&
+            WriteAttribute(file, "format_version", H5T_NATIVE_INT, &(int){LF_FORMAT_VERSION}) &&
+            WriteTextAttribute(file, "landflux_version", LANDFLUX_VERSION) &&
+            LfH5WriteTree(file, "result", result->document) && LfH5WriteTree(file, "inputs", result->inputs);
+
+  if (!result->fields) return ok;
+  LfH5 axes = H5Gcreate2(file, "axes", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  LfH5 fields = H5Gcreate2(file, "fields", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  for (int d = 0; d < result->grid.dim; d++) ok = ok && WriteAxis(axes, result, d);
+  for (int f = 0; f < result->fields; f++) ok = ok && LayOutField(fields, result, &result->field[f]);
+  return ok;
+}
+
+static bool CreateFile(LfResult result, const char *path)
+{
+  const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+  const bool written = WriteSkeleton(result, file);
+  return H5Fclose(file) >= 0 && written;
+}
+
+/* Every rank makes every call even after a failure, because they are collective. */
+static bool WriteFields(LfResult result, const char *path)
+{
+  LfH5 access = H5Pcreate(H5P_FILE_ACCESS);
+  LfH5 transfer = H5Pcreate(H5P_DATASET_XFER);
+  int ranks = 1;
+  bool ok = MPI_Comm_size(result->comm, &ranks) == MPI_SUCCESS;
+
+  if (ranks > 1) {
+    ok &= H5Pset_fapl_mpio(access, result->comm, MPI_INFO_NULL) >= 0;
+    ok &= H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0;
+  }
+  const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
+  for (int f = 0; f < result->fields; f++) {
+    LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
+    LfH5 dataset = H5Dopen2(group, result->field[f].name, H5P_DEFAULT);
+    ok &= LfH5TransferField(result, &result->field[f], dataset, transfer, true);
+  }
+  return H5Fclose(file) >= 0 && ok;
+}
+
+/* HDF5 cannot close a file on a full disk, and MPI-IO may not report one at all, so the room is claimed beforehand.
+   Returns an errno. */
+static int ClaimRoom(const char *path, double bytes)
+{
+  const int descriptor = open(path, O_WRONLY);
+  if (descriptor < 0) return errno;
+  const int code = posix_fallocate(descriptor, 0, bytes > 0 ? (off_t)bytes : lseek(descriptor, 0, SEEK_END));
+  (void)close(descriptor);
+  return code == ENOSPC || code == EFBIG || code == EDQUOT ? code : 0;
+}
+
+static double ExpectedBytes(LfResult result)
+{
+  double bytes = 1 << 18;
+  for (int f = 0; f < result->fields; f++)
+    bytes += sizeof(double) * LfGridSize(&result->grid) * LfFieldComponents(result, &result->field[f]);
+  return bytes;
+}
+
+static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft)
+{
+  LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
+  const char *path = draft->path.text, *cause = NULL;
+
+  if (draft->mine) {
+    int code = ClaimRoom(path, ExpectedBytes(result));
+    if (!code && !CreateFile(result, path)) cause = "HDF5 could not create it";
+    if (!code && !cause) code = ClaimRoom(path, 0);
+    if (code) cause = strerror(code);
+  }
+  PetscCall(LfDraftCheck(draft, cause));
+  return LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields");
+}
+
+PetscErrorCode LfResultSave(LfResult result, const char *path)
+{
+  LfScoped(LfDraftDiscard) LfDraft data = {0}, description = {0};
+
+  PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_HDF5, path));
+  PetscCall(LfDraftBegin(result->comm, path, &data));
+  PetscCall(FillDraft(result, &data));
+  if (!result->fields) return LfDraftPublish(&data);
+  PetscCall(LfDraftBegin(result->comm, LfXdmfPath(path).text, &description));
+  PetscCall(LfXdmfFill(&description, result, path));
+  PetscCall(LfDraftPublish(&data));
+  return LfDraftPublish(&description);
+}

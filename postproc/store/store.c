@@ -1,0 +1,60 @@
+#include "postproc/store/store.h"
+
+void LfH5Close(const hid_t *id)
+{
+  if (*id >= 0) (void)H5Idec_ref(*id);
+}
+
+LfH5Handler LfH5SilenceErrors(void)
+{
+  LfH5Handler handler = {0};
+
+  (void)H5Eget_auto2(H5E_DEFAULT, &handler.function, &handler.data);
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  return handler;
+}
+
+void LfH5RestoreErrors(const LfH5Handler *handler)
+{
+  (void)H5Eset_auto2(H5E_DEFAULT, handler->function, handler->data);
+}
+
+hid_t LfH5TextType(void)
+{
+  const hid_t type = H5Tcopy(H5T_C_S1);
+
+  (void)H5Tset_size(type, H5T_VARIABLE);
+  (void)H5Tset_cset(type, H5T_CSET_UTF8);
+  return type;
+}
+
+LfBlock LfH5WholeGrid(const LfGrid *grid)
+{
+  LfBlock all = {.hi = {1, 1, 1}};
+  for (int d = 0; d < grid->dim; d++) all.hi[d] = grid->cells[d];
+  return all;
+}
+
+int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count)
+{
+  const int dim = result->grid.dim;
+
+  for (int d = 0; d < dim; d++) {
+    start[dim - 1 - d] = (hsize_t)block->lo[d];
+    count[dim - 1 - d] = (hsize_t)LfBlockExtent(block, d);
+  }
+  start[dim] = 0, count[dim] = (hsize_t)dim;
+  return dim + vector;
+}
+
+bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write)
+{
+  hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
+  const int rank = LfH5FieldShape(result, field->vector, &result->owned, start, count);
+  LfH5 in_memory = H5Screate_simple(rank, count, NULL);
+  LfH5 in_file = H5Dget_space(dataset);
+
+  if (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) < 0) return false;
+  if (write) return H5Dwrite(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, transfer, field->data) >= 0;
+  return H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, transfer, field->data) >= 0;
+}

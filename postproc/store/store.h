@@ -1,0 +1,47 @@
+/* What the writer and the reader of result files share. doc/files.md describes the layout. */
+#ifndef LF_POSTPROC_STORE_STORE_H
+#define LF_POSTPROC_STORE_STORE_H
+
+#include "postproc/result/result.h"
+
+#include <hdf5.h>
+
+#if !defined(H5_HAVE_PARALLEL)
+#error "landflux needs a parallel build of HDF5"
+#endif
+
+enum { LF_FORMAT_VERSION = 1 };
+
+/* An HDF5 identifier of any kind that closes itself. A call that is given a failed identifier fails too, so a sequence
+   of calls needs only its last result checked. */
+void LfH5Close(const hid_t *id);
+#define LfH5 LfScoped(LfH5Close) const hid_t
+
+/* We report failures ourselves. Returns the caller's handler, for LfScoped(LfH5RestoreErrors). */
+typedef struct {
+  H5E_auto2_t function;
+  void *data;
+} LfH5Handler;
+
+LfH5Handler LfH5SilenceErrors(void);
+void LfH5RestoreErrors(const LfH5Handler *handler);
+
+/* UTF-8 text of any length. */
+hid_t LfH5TextType(void);
+
+/* The shape of a block of a field, slowest axis first, and its place in the whole. Returns the rank. */
+int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
+LfBlock LfH5WholeGrid(const LfGrid *grid);
+
+/* Moves this rank's block of a field to or from its dataset. */
+bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write);
+
+/* Trees of values as groups and datasets. */
+bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value);
+bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record);
+
+/* Collective. Fills a draft with the XDMF description of a result that is saved under `data_path`. */
+PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path);
+LfPath LfXdmfPath(const char *data_path);
+
+#endif

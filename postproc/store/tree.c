@@ -1,0 +1,148 @@
+/* A record is a group. A number, flag or text is a scalar dataset, and a list of numbers, or of equally long lists of
+   numbers, is an array. Any other list is a group with the attribute "list" and the members 0, 1, 2, ... */
+#include "postproc/store/store.h"
+
+#include "support/text.h"
+
+/* A file that we wrote stays far below these; a foreign one must not run us out of stack or memory. */
+enum { DEEPEST_GROUP = 8, MOST_MEMBERS = 1 << 20, LARGEST_ARRAY = 1 << 24 };
+
+static const char LIST_MARK[] = "list";
+
+/* The rank of the array that holds a list, or 0 if none can. */
+static int ArrayShape(const LfValue *list, hsize_t *shape)
+{
+  const LfValue *first = list->first;
+  hsize_t inner[2];
+
+  shape[0] = (hsize_t)list->count, shape[1] = first ? (hsize_t)first->count : 0;
+  if (!first || (first->kind != LF_VALUE_NUMBER && first->kind != LF_VALUE_LIST)) return 0;
+  LfForEachChild (item, list)
+    if (item->kind != first->kind || item->count != first->count ||
+        (item->kind == LF_VALUE_LIST && ArrayShape(item, inner) != 1))
+      return 0;
+  return first->kind == LF_VALUE_LIST ? 2 : 1;
+}
+
+static bool WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data)
+{
+  LfH5 space = H5Screate_simple(rank, shape, NULL);
+  LfH5 dataset = H5Dcreate2(parent, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data) >= 0;
+}
+
+static double *Flatten(const LfValue *value, double *out)
+{
+  if (value->kind == LF_VALUE_NUMBER) *out++ = value->number;
+  LfForEachChild (item, value) out = Flatten(item, out);
+  return out;
+}
+
+static bool WriteArray(hid_t parent, const char *name, const LfValue *list, int rank, const hsize_t *shape)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double *numbers = LfArenaTake(&arena, shape[0] * (rank == 2 ? shape[1] : 1), sizeof(double));
+
+  return numbers && Flatten(list, numbers) && WriteDataset(parent, name, H5T_NATIVE_DOUBLE, rank, shape, numbers);
+}
+
+static bool WriteGroup(hid_t parent, const char *name, const LfValue *value)
+{
+  LfH5 ordered = H5Pcreate(H5P_GROUP_CREATE);
+  int index = 0;
+
+  (void)H5Pset_link_creation_order(ordered, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
+  LfH5 group = H5Gcreate2(parent, name, H5P_DEFAULT, ordered, H5P_DEFAULT);
+  if (value->kind == LF_VALUE_LIST) {
+    LfH5 scalar = H5Screate(H5S_SCALAR);
+    LfH5 mark = H5Acreate2(group, LIST_MARK, H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT);
+    if (H5Awrite(mark, H5T_NATIVE_INT, &value->count) < 0) return false;
+  }
+  LfForEachChild (member, value) {
+    LfMessage number = {0};
+    LfAppend(&number, "%d", index++);
+    if (!LfH5WriteTree(group, member->key ? member->key : number.text, member)) return false;
+  }
+  return group >= 0;
+}
+
+bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value)
+{
+  LfH5 text = LfH5TextType();
+  const unsigned char flag = value->number == 1;
+  hsize_t shape[2];
+  const int rank = value->kind == LF_VALUE_LIST ? ArrayShape(value, shape) : 0;
+
+  switch (value->kind) {
+  case LF_VALUE_NUMBER: return WriteDataset(parent, name, H5T_NATIVE_DOUBLE, 0, NULL, &value->number);
+  case LF_VALUE_FLAG: return WriteDataset(parent, name, H5T_NATIVE_UCHAR, 0, NULL, &flag);
+  case LF_VALUE_TEXT: return WriteDataset(parent, name, text, 0, NULL, &value->text);
+  default: return rank ? WriteArray(parent, name, value, rank, shape) : WriteGroup(parent, name, value);
+  }
+}
+
+static bool ReadText(hid_t dataset, LfValue *parent, const char *key)
+{
+  LfH5 type = LfH5TextType();
+  char *text = NULL;
+
+  if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, &text) < 0) return false;
+  LfValueAddText(parent, key, text ? text : "");
+  (void)H5free_memory(text);
+  return true;
+}
+
+static bool ReadDataset(hid_t dataset, LfValue *parent, const char *key)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfH5 space = H5Dget_space(dataset);
+  LfH5 type = H5Dget_type(dataset);
+  const int rank = H5Sget_simple_extent_ndims(space);
+  hsize_t shape[2] = {1, 1};
+
+  if (rank < 0 || rank > 2 || H5Sget_simple_extent_dims(space, shape, NULL) < 0) return false;
+  if (H5Tget_class(type) == H5T_STRING) return rank == 0 && ReadText(dataset, parent, key);
+  if (fmax((double)shape[0], 1) * fmax((double)shape[1], 1) > LARGEST_ARRAY) return false;
+  double *numbers = LfArenaTake(&arena, shape[0] * shape[1], sizeof(double));
+  if (!numbers || H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers) < 0) return false;
+
+  if (rank == 0 && H5Tget_class(type) == H5T_INTEGER)
+    LfValueAddFlag(parent, key, numbers[0] != 0);
+  else if (rank == 0)
+    LfValueAddNumber(parent, key, numbers[0]);
+  else if (rank == 1)
+    LfValueAddNumbers(parent, key, (int)shape[0], numbers);
+  LfValue *rows = rank == 2 ? LfValueAdd(parent, key, LF_VALUE_LIST) : NULL;
+  for (hsize_t row = 0; rows && row < shape[0]; row++)
+    LfValueAddNumbers(rows, NULL, (int)shape[1], numbers + row * shape[1]);
+  return true;
+}
+
+static bool ReadMembers(hid_t group, LfValue *value, int depth, int *budget)
+{
+  H5G_info_t info;
+
+  if (!value || depth > DEEPEST_GROUP || H5Gget_info(group, &info) < 0) return false;
+  for (hsize_t i = 0; i < info.nlinks; i++) {
+    LfMessage name = {0};
+    if (--*budget < 0 || H5Lget_name_by_idx(group, ".", H5_INDEX_CRT_ORDER, H5_ITER_INC, i, name.text, sizeof name.text,
+                                            H5P_DEFAULT) < 0)
+      return false;
+    const char *key = value->kind == LF_VALUE_LIST ? NULL : name.text;
+    LfH5 member = H5Oopen(group, name.text, H5P_DEFAULT);
+    if (H5Iget_type(member) == H5I_GROUP) {
+      const LfValueKind kind = H5Aexists(member, LIST_MARK) > 0 ? LF_VALUE_LIST : LF_VALUE_RECORD;
+      if (!ReadMembers(member, LfValueAdd(value, key, kind), depth + 1, budget)) return false;
+    } else if (!ReadDataset(member, value, key)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record)
+{
+  LfH5 group = H5Gopen2(parent, name, H5P_DEFAULT);
+  int budget = MOST_MEMBERS;
+  return ReadMembers(group, record, 0, &budget);
+}

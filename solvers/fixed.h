@@ -1,0 +1,30 @@
+/* The fixed points of the drift. */
+#ifndef LF_SOLVERS_FIXED_H
+#define LF_SOLVERS_FIXED_H
+
+#include "models/dynamics.h"
+
+enum { LF_MAX_FIXED_POINTS = 1000 };
+
+typedef enum { LF_STABLE, LF_SADDLE, LF_UNSTABLE } LfStability;
+
+typedef struct {
+  double x[LF_MAX_VARIABLES], error[LF_MAX_VARIABLES];
+  double real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES]; /* the eigenvalues, by falling real part */
+  double eigenvalue_error;
+  LfStability stability;
+  bool marginal; /* a real part is zero within its error, so the eigenvalues do not settle the stability */
+} LfFixedPoint;
+
+typedef struct {
+  int count;
+  LfFixedPoint *point;                               /* by stability, then by position */
+  bool incomplete;                                   /* there are too many, or they are not isolated */
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the box, or else one round the points */
+} LfFixedPoints;
+
+/* Runs Newton's method from many starts: in the model's box, or if it has none, at all distances from its initial
+   state. Every rank does the whole search, and finds the same. */
+PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *found);
+
+#endif

@@ -1,0 +1,24 @@
+/* Discretises a model's Fokker-Planck operator as a Markov chain. */
+#ifndef LF_SOLVERS_GENERATOR_H
+#define LF_SOLVERS_GENERATOR_H
+
+#include "mesh/chain.h"
+#include "models/dynamics.h"
+
+/* A mesh and the chain on it. Starts as {0}, and must not be copied: the chain points to the mesh. */
+typedef struct {
+  LfMesh mesh;
+  LfChain chain;
+  LfArena arena;
+} LfGenerator;
+
+/* Collective. Scharfetter-Gummel rates along the directions of Selling's decomposition: they are positive on any mesh,
+   conserve mass, reflect at the walls and are of second order. Refuses a drift that is not finite in the box. */
+PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffusion, const LfGrid *grid,
+                                 LfGenerator *generator);
+void LfGeneratorRelease(LfGenerator *generator);
+
+/* Collective. The stencil for a grid; refuses cells whose shape does not suit the noise. */
+PetscErrorCode LfGeneratorStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil);
+
+#endif

@@ -1,0 +1,113 @@
+#include "solvers/linear.h"
+
+#include "solvers/elimination/preconditioner.h"
+#include "solvers/operator.h"
+
+/* The largest imbalance of a cell's flows, relative to its outflow; and the values too near underflow to judge. */
+static const double LARGEST_IMBALANCE = 1e-10, SMALLEST_JUDGED = 1e-290;
+
+/* Of the parallel factorisations that PETSc could pick for -pc_type lu, MUMPS is the one that is tested here. */
+static PetscErrorCode PreferMumps(PC pc)
+{
+#if defined(PETSC_HAVE_MUMPS)
+  PetscBool lu, chosen;
+
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_factor_mat_solver_type", &chosen));
+  if (lu && !chosen) PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+#else
+  (void)pc;
+#endif
+  return PETSC_SUCCESS;
+}
+
+typedef struct {
+  KSP ksp;
+  PetscBool positive, direct;
+} Solver;
+
+static void ReleaseSolver(Solver *solver)
+{
+  (void)KSPDestroy(&solver->ksp);
+}
+
+static PetscErrorCode CreateSolver(MPI_Comm comm, Solver *solver)
+{
+  PC pc;
+
+  PetscCall(LfRegisterPreconditioner());
+  PetscCall(KSPCreate(comm, &solver->ksp));
+  PetscCall(KSPSetType(solver->ksp, KSPPREONLY));
+  PetscCall(KSPSetTolerances(solver->ksp, 1e-14, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPGetPC(solver->ksp, &pc));
+  PetscCall(PCSetType(pc, LF_PC_POSITIVE));
+  PetscCall(KSPSetFromOptions(solver->ksp));
+  PetscCall(PreferMumps(pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, LF_PC_POSITIVE, &solver->positive));
+  return PetscObjectTypeCompare((PetscObject)solver->ksp, KSPPREONLY, &solver->direct);
+}
+
+PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free)
+{
+  LfScoped(ReleaseSolver) Solver solver = {0};
+
+  PetscCall(CreateSolver(comm, &solver));
+  *subtraction_free = solver.positive && solver.direct;
+  return PETSC_SUCCESS;
+}
+
+/* Raises *worst to the largest relative imbalance of a cell. Values that are not finite are the caller's to judge. */
+static PetscErrorCode MeasureImbalance(const LfChain *chain, Mat matrix, const double *b, const double *x,
+                                       double *worst)
+{
+  const LfMesh *mesh = chain->mesh;
+  LfScoped(VecDestroy) Vec solution = NULL, product = NULL;
+  const double *net_outflow;
+
+  PetscCall(VecCreateMPIWithArray(mesh->comm, 1, LfBlockSize(&mesh->owned), PETSC_DETERMINE, x, &solution));
+  PetscCall(DMCreateGlobalVector(mesh->da, &product));
+  PetscCall(MatMult(matrix, solution, product));
+  PetscCall(VecGetArrayRead(product, &net_outflow));
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const int i = cell.ordinal;
+    const double outflow = LfChainExitRate(chain, cell.index) * (fabs(x[i]) + SMALLEST_JUDGED);
+    *worst = fmax(*worst, fabs(net_outflow[i] - b[i]) / outflow);
+  }
+  return VecRestoreArrayRead(product, &net_outflow);
+}
+
+static PetscErrorCode Verify(const LfChain *chain, KSP ksp, Mat matrix, int count, const double *b, const double *x)
+{
+  MPI_Comm comm = chain->mesh->comm;
+  const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned);
+  KSPConvergedReason reason;
+  double worst = 0;
+
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCheck(reason >= 0, comm, PETSC_ERR_NOT_CONVERGED,
+             "the linear solver failed (%s); without -ksp_* and -pc_* options landflux uses its own",
+             KSPConvergedReasons[reason]);
+  for (int v = 0; v < count; v++) PetscCall(MeasureImbalance(chain, matrix, b + v * rows, x + v * rows, &worst));
+  PetscCall(LfReduce(comm, MPI_MAX, 1, &worst));
+  PetscCheck(worst <= LARGEST_IMBALANCE, comm, PETSC_ERR_NOT_CONVERGED,
+             "the chosen linear solver lost the small probabilities: a cell's flows are out of balance by a factor of "
+             "%.1e of its outflow; use -pc_type lu, or no -ksp_* and -pc_* options",
+             worst);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfLinearSolve(const LfChain *chain, int count, const double *b, double *x)
+{
+  MPI_Comm comm = chain->mesh->comm;
+  const int rows = LfBlockSize(&chain->mesh->owned);
+  LfScoped(MatDestroy) Mat matrix = NULL, sources = NULL, solutions = NULL;
+  LfScoped(ReleaseSolver) Solver solver = {0};
+
+  PetscCall(CreateSolver(comm, &solver));
+  PetscCall(solver.positive ? LfOperatorCreateShell(chain, &matrix) : LfOperatorCreateSparse(chain, &matrix));
+  PetscCall(KSPSetOperators(solver.ksp, matrix, matrix));
+  PetscCall(MatCreateDense(comm, rows, PETSC_DECIDE, PETSC_DETERMINE, count, (double *)b, &sources));
+  PetscCall(MatCreateDense(comm, rows, PETSC_DECIDE, PETSC_DETERMINE, count, x, &solutions));
+  PetscCall(KSPMatSolve(solver.ksp, sources, solutions));
+  return solver.positive && solver.direct ? PETSC_SUCCESS : Verify(chain, solver.ksp, matrix, count, b, x);
+}

@@ -1,0 +1,20 @@
+/* The steady density of a chain. */
+#ifndef LF_SOLVERS_STEADY_DENSITY_H
+#define LF_SOLVERS_STEADY_DENSITY_H
+
+#include "mesh/chain.h"
+#include "mesh/interpolate.h"
+
+typedef struct {
+  int attractors; /* guesses: they save time, but the answer does not depend on them */
+  const LfPoint *attractor;
+  int probes; /* points that should be in range, however unlikely they are */
+  const LfPoint *probe;
+} LfDensityHints;
+
+/* Collective. Fills a field, ghost cells included, with -ln P up to a constant. It is infinite beyond the walls, and
+   where P is too small to be known; every attractor, and a pass to each, is within range or the function fails.
+   The chain's rates change during the call. */
+PetscErrorCode LfSteadyDensity(const LfChain *chain, const LfDensityHints *hints, double *potential);
+
+#endif

@@ -1,0 +1,190 @@
+#include "solvers/steady/green.h"
+
+#include "solvers/linear.h"
+#include "support/simd.h"
+
+/* Each pin costs a right-hand side, so of many attractors only a few get one unless the rest turn out to need it. */
+enum { FIRST_PINS = 8 };
+
+/* exp(-708) underflows; the difference is for the sum of all that is lost to underflow. */
+static const double RANGE_OF_DOUBLE = 680, RANGE_OF_DEEPENING = 600;
+
+/* If one walker starts in every cell, no cell may be visited more often than this before all have stopped. The count
+   bounds both the condition number and the growth of underflow errors. */
+static double MostVisits(const LfMesh *mesh, bool strict)
+{
+  const int longest = PetscMax(mesh->all.hi[0], PetscMax(mesh->all.hi[1], mesh->all.hi[2]));
+  return strict ? LfGridSize(&mesh->grid) * fmax(1e4, 10.0 * longest) : 1e25;
+}
+
+typedef struct {
+  double visits; /* infinite if the solve broke down */
+  int at[LF_MAX_DIM];
+  double slowest_exit;
+} Trap;
+
+static PetscErrorCode FindTrap(const LfChain *chain, const double *occupation, Trap *trap)
+{
+  const LfMesh *mesh = chain->mesh;
+  double most = 0, slowest = INFINITY, number = 0;
+
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const double exit_rate = LfChainExitRate(chain, cell.index), visits = fabs(occupation[cell.ordinal]) * exit_rate;
+    if (!(visits <= most)) most = isnan(visits) ? INFINITY : visits, number = (double)LfMeshNumber(mesh, cell.at);
+    slowest = PetscMin(slowest, exit_rate);
+  }
+  trap->visits = most, trap->slowest_exit = slowest;
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &trap->visits));
+  PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, &trap->slowest_exit));
+  if (most < trap->visits) number = INFINITY;
+  PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, &number));
+  LfMeshCellOfNumber(mesh, (int64_t)number, trap->at);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CopyChain(const LfChain *chain, LfArena *arena, LfChain *copy)
+{
+  PetscCall(LfChainCreate(chain->mesh, &chain->stencil, arena, copy));
+  memcpy(copy->rates, chain->rates, sizeof(double) * chain->mesh->field_size * LfChainWidth(chain));
+  return PETSC_SUCCESS;
+}
+
+/* Finds the basin where most walkers gather, however deep it is, by letting them die slowly. */
+static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = chain->mesh;
+  const int rows = LfBlockSize(&mesh->owned);
+  double *vectors, fastest = 0;
+  LfChain mortal;
+
+  PetscCall(CopyChain(chain, &arena, &mortal));
+  PetscCall(LfAllocate(&arena, 2 * rows, &vectors));
+  LfForEachCell (cell, mesh, &mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    *LfChainAbsorption(&mortal, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), 1e-30 * fastest);
+    vectors[cell.ordinal] = 1;
+  }
+  PetscCall(LfLinearSolve(&mortal, 1, vectors, vectors + rows));
+  return FindTrap(&mortal, vectors + rows, trap);
+}
+
+/* Solves for the Green's functions, and in the same pass for one walker from every cell. */
+static PetscErrorCode SolvePinned(LfGreen *green, Trap *trap)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfPins *pins = &green->pins;
+  const ptrdiff_t rows = LfBlockSize(&pins->chain->mesh->owned), length = (pins->count + 1) * rows;
+
+  LfArenaRelease(&green->arena);
+  double *sources = LfArenaTake(&arena, (size_t)length, sizeof(double));
+  green->ln_green = LfArenaTake(&green->arena, (size_t)length + LF_LANES, sizeof(double));
+  arena.exhausted |= green->arena.exhausted;
+  PetscCall(LfArenaCheckAll(pins->chain->mesh->comm, &arena));
+  for (int pin = 0; pin < pins->count; pin++) LfPinsSource(pins, pin, sources + pin * rows);
+  for (ptrdiff_t i = length - rows; i < length; i++) sources[i] = 1;
+  PetscCall(LfLinearSolve(pins->chain, pins->count + 1, sources, green->ln_green));
+  return FindTrap(pins->chain, green->ln_green + length - rows, trap);
+}
+
+/* The array must have room for whole lanes. */
+LF_VECTORISED static void TakeLogarithms(ptrdiff_t count, double *values)
+{
+  const ptrdiff_t lanes = (count + LF_LANES - 1) / LF_LANES * LF_LANES;
+#pragma omp simd
+  for (ptrdiff_t i = 0; i < lanes; i++) {
+    const double logarithm = log(values[i] > 1e-307 ? values[i] : 1);
+    values[i] = logarithm + (values[i] > 1e-307 ? 0 : -INFINITY);
+  }
+}
+
+static void PinAttractors(LfPins *pins, int count, const LfPoint *attractor)
+{
+  for (int i = 0; i < count; i++) {
+    int at[LF_MAX_DIM];
+    LfMeshLocate(pins->chain->mesh, attractor[i].x, at);
+    (void)LfPinsAdd(pins, at);
+  }
+}
+
+PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
+{
+  LfPins *pins = &green->pins;
+  const LfMesh *mesh = pins->chain->mesh;
+  Trap trap = {.visits = INFINITY};
+
+  PinAttractors(pins, strict ? attractors : PetscMin(attractors, FIRST_PINS), attractor);
+  for (;;) {
+    const int before = pins->count;
+    if (pins->count) PetscCall(SolvePinned(green, &trap));
+    if (trap.visits <= MostVisits(mesh, strict)) break;
+    PinAttractors(pins, attractors, attractor);
+    if (pins->count > before) continue;
+    if (trap.visits == INFINITY) PetscCall(SearchForTrap(pins->chain, &trap));
+    PetscCheck(LfPinsAdd(pins, trap.at), mesh->comm, PETSC_ERR_NOT_CONVERGED,
+               "the landscape has more than %d deep basins on this mesh, or is too steep for it", pins->count);
+    trap.visits = INFINITY;
+  }
+  TakeLogarithms((ptrdiff_t)pins->count * LfBlockSize(&mesh->owned), green->ln_green);
+  green->range = RANGE_OF_DOUBLE - log(fmax(trap.visits, 1)) + fmin(log(trap.slowest_exit), 0);
+  return PETSC_SUCCESS;
+}
+
+/* The equations for x / exp(scale). They keep their exit rates, so the absorption takes up the difference and may be
+   negative; the pins keep the cancellation that this brings harmless. */
+static void Rescale(const LfChain *chain, const double *scale, LfChain *scaled)
+{
+  const LfMesh *mesh = chain->mesh;
+
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const int i = cell.index;
+    double absorption = LfChainExitRate(chain, i);
+    for (int link = 0; link < chain->stencil.links; link++) {
+      const double fall = scale[i] - scale[i + chain->offset[link]];
+      *LfChainRateInto(scaled, i, link) = exp(log(*LfChainRateInto(chain, i, link)) - fall);
+      LfChainRates(scaled, i)[link] = exp(log(LfChainRates(chain, i)[link]) + fall);
+      absorption -= LfChainRates(scaled, i)[link];
+    }
+    *LfChainAbsorption(scaled, i) = absorption;
+  }
+}
+
+/* Divides one Green's function by what is known of it, so that the unknown is 1 as far as the range reaches, and has a
+   double's whole range to fall through beyond. */
+static PetscErrorCode DeepenOne(LfGreen *green, int pin)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfChain *chain = green->pins.chain;
+  const LfMesh *mesh = chain->mesh;
+  const ptrdiff_t rows = LfBlockSize(&mesh->owned);
+  double *ln_green = green->ln_green + pin * rows, *scale, *source, *ratio;
+  LfChain scaled;
+
+  PetscCall(LfChainCreate(mesh, &chain->stencil, &arena, &scaled));
+  PetscCall(LfAllocate(&arena, mesh->field_size, &scale));
+  PetscCall(LfAllocate(&arena, rows, &source));
+  PetscCall(LfAllocate(&arena, rows + LF_LANES, &ratio));
+  for (int i = 0; i < rows; i++) ln_green[i] = fmax(ln_green[i], -green->range);
+  LfMeshPad(mesh, ln_green, scale);
+  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, scale));
+  Rescale(chain, scale, &scaled);
+  LfPinsSource(&green->pins, pin, source);
+  PetscCall(LfLinearSolve(&scaled, 1, source, ratio));
+  TakeLogarithms(rows, ratio);
+  for (int i = 0; i < rows; i++) ln_green[i] += ratio[i];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGreenDeepen(LfGreen *green)
+{
+  for (int pin = 0; pin < green->pins.count; pin++) PetscCall(DeepenOne(green, pin));
+  green->range += fmin(RANGE_OF_DEEPENING, green->range);
+  return PETSC_SUCCESS;
+}
+
+void LfGreenRelease(LfGreen *green)
+{
+  LfPinsRemove(&green->pins);
+  LfArenaRelease(&green->arena);
+}

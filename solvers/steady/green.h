@@ -1,0 +1,25 @@
+/* The Green's function of each pin: the density of a chain that starts there and stops at any pin. */
+#ifndef LF_SOLVERS_STEADY_GREEN_H
+#define LF_SOLVERS_STEADY_GREEN_H
+
+#include "mesh/interpolate.h"
+#include "solvers/steady/pins.h"
+
+/* Starts as {.pins.chain = chain}. Until it is released, the chain stops at the pins. */
+typedef struct {
+  LfPins pins;
+  LfArena arena;
+  double *ln_green; /* for each pin, a vector over the owned cells */
+  double range;     /* values below -range have lost digits to underflow */
+} LfGreen;
+
+/* Collective. Pins some of the suggested attractors, and more cells until no basin without a pin can spoil the solve.
+   A solver with cancellation needs a pin even in a shallow basin: that is `strict`. */
+PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict);
+
+/* Collective. Widens the range by several hundred, at the cost of a solve for each pin. The pins must be strict. */
+PetscErrorCode LfGreenDeepen(LfGreen *green);
+
+void LfGreenRelease(LfGreen *green);
+
+#endif

@@ -1,0 +1,78 @@
+#include "studies/document.h"
+
+/* The model's name, and the parameters that differ from its defaults. */
+static LfMessage Title(LfModel model)
+{
+  LfMessage title = {0};
+
+  LfAppend(&title, "%s", LfFileName(model->ode.source.name));
+  for (int i = 0; i < model->parameters; i++)
+    if (model->values[i] != LfModelParameter(model, i)->value)
+      LfAppendItem(&title, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
+  if (model->has_noise) LfAppendItem(&title, "noise %s", LfFormatPoint(model->dim, model->noise).text);
+  return title;
+}
+
+static void AddUnits(LfValue *units, const LfOde *ode)
+{
+  if (ode->time_unit) LfValueAddText(units, "t", ode->time_unit);
+  for (int i = 0; i < ode->total; i++)
+    if (ode->by_name[i]->unit) LfValueAddText(units, ode->by_name[i]->name, ode->by_name[i]->unit);
+}
+
+static PetscErrorCode AddOptions(LfValue *inputs)
+{
+  char *options;
+
+  PetscCall(PetscOptionsGetAll(NULL, &options));
+  LfValueAddText(inputs, "options", options);
+  return PetscFree(options);
+}
+
+PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model, LfResult *result)
+{
+  PetscCall(LfResultCreate(comm, result));
+  LfValue *document = (*result)->document, *inputs = (*result)->inputs;
+
+  LfValueAsDetail(LfValueAddText(document, "command", command));
+  LfValueAsDetail(LfValueAddText(document, "model", model ? model->ode.source.name : NULL));
+  LfValue *variables = LfValueAsDetail(LfValueAdd(document, "variables", LF_VALUE_LIST));
+  LfValue *parameters = LfValueAsDetail(LfValueAdd(document, "parameters", LF_VALUE_RECORD));
+  LfValueAddText(inputs, "title", model ? Title(model).text : "The built-in models");
+  if (!model) return PETSC_SUCCESS;
+  for (int i = 0; i < model->dim; i++) LfValueAddText(variables, NULL, LfModelVariable(model, i)->name);
+  for (int i = 0; i < model->parameters; i++)
+    LfValueAddNumber(parameters, LfModelParameter(model, i)->name, model->values[i]);
+  AddUnits(LfValueAsDetail(LfValueAdd(document, "units", LF_VALUE_RECORD)), &model->ode);
+  LfValueAddText(inputs, "model_text", model->ode.source.text);
+  return AddOptions(inputs);
+}
+
+PetscErrorCode LfDocumentFinish(LfResult result, const LfWarnings *warnings, double start)
+{
+  LfValue *list = LfValueAsDetail(LfValueAdd(result->document, "warnings", LF_VALUE_LIST));
+  double seconds = MPI_Wtime() - start;
+
+  for (int i = 0; warnings && i < warnings->count; i++) LfValueAddText(list, NULL, warnings->items[i].text);
+  PetscCall(LfReduce(result->comm, MPI_MAX, 1, &seconds));
+  LfValueAsDetail(LfValueAddNumber(result->document, "seconds", round(seconds * 1e6) / 1e6));
+  return LfArenaCheckAll(result->comm, &result->arena);
+}
+
+LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const double *hi)
+{
+  LfValue *box = LfValueAdd(result->document, "box", LF_VALUE_LIST);
+
+  for (int d = 0; d < dim; d++) LfValueAddNumber(box, NULL, lo[d]), LfValueAddNumber(box, NULL, hi[d]);
+  return box;
+}
+
+LfMessage LfNextName(LfModel model, const char *stem, int *counter)
+{
+  LfMessage name = {0};
+
+  LfAppend(&name, "%s%d", stem, ++*counter);
+  for (int s = 0; s < model->ode.states; s++)
+    if (!strcmp(model->ode.state[s].name, name.text)) return LfNextName(model, stem, counter);
+  return name;
+}

@@ -1,0 +1,20 @@
+/* The parts of a result that every command has. */
+#ifndef LF_STUDIES_DOCUMENT_H
+#define LF_STUDIES_DOCUMENT_H
+
+#include "models/model.h"
+#include "postproc/result/result.h"
+
+/* Collective. Creates a result that says which command ran on which model. The model may be NULL. */
+PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model, LfResult *result);
+
+/* Collective. Adds the warnings, if any, and the time since `start`, which MPI_Wtime gave. */
+PetscErrorCode LfDocumentFinish(LfResult result, const LfWarnings *warnings, double start);
+
+/* Adds "box", as -box takes it. */
+LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const double *hi);
+
+/* STEM1, STEM2, ...: the next such name that the model has not given to a state. */
+LfMessage LfNextName(LfModel model, const char *stem, int *counter);
+
+#endif

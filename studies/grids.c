@@ -1,0 +1,110 @@
+/* Chooses meshes. */
+#include "solvers/elimination/dissection.h"
+#include "solvers/generator.h"
+#include "studies/problem.h"
+
+/* Cells along an axis, by dimension: the first mesh, and the default of -max_grid. */
+static const int FIRST_CELLS[] = {0, 256, 64, 16}, MOST_CELLS[] = {0, 1 << 18, 2048, 64};
+
+/* Bytes for each cell beside the factors: rates, right-hand sides, fields and the DMDA. */
+static const double CELL_BYTES = 280;
+
+LfMessage LfFormatGrid(const LfGrid *grid)
+{
+  LfMessage text = {0};
+  for (int d = 0; d < grid->dim; d++) LfAppend(&text, "%s%d", d ? " x " : "", grid->cells[d]);
+  return text;
+}
+
+static int MostCells(const LfProblem *problem)
+{
+  return problem->study->max_grid ? problem->study->max_grid : MOST_CELLS[problem->box.dim];
+}
+
+static int LongestAxis(const LfGrid *grid)
+{
+  return PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2]));
+}
+
+static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle)
+{
+  LfStencil stencil;
+
+  PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
+  const double bytes = LfDissectionMemory(grid, &stencil) + CELL_BYTES * LfGridSize(grid);
+  if (bytes > problem->memory)
+    LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB",
+             LfFormatGrid(grid).text, bytes / 1e9, problem->memory / 1e9);
+  return PETSC_SUCCESS;
+}
+
+/* Correlated noise needs long steps on cells of the wrong shape, and the cost grows with the cube of their length.
+   More cells along the axis where the noise spans the fewest are the cheaper cure, if up to 8 times as many will do. */
+static void SuitCellsToNoise(const double *diffusion, LfGrid *grid)
+{
+  for (LfGrid trial = *grid; LfGridSize(&trial) <= 8 * LfGridSize(grid);) {
+    LfStencil stencil;
+    double fewest = INFINITY;
+    int axis = 0;
+    if (LfStencilDecompose(&trial, diffusion, &stencil) && stencil.reach[0] * stencil.reach[1] <= 1 &&
+        stencil.reach[2] <= 1) {
+      *grid = trial;
+      return;
+    }
+    for (int d = 0; d < trial.dim; d++) {
+      const double span = sqrt(diffusion[d * trial.dim + d]) / LfGridWidth(&trial, d);
+      if (span < fewest) fewest = span, axis = d;
+    }
+    trial.cells[axis] += (trial.cells[axis] + 15) / 16;
+  }
+}
+
+static PetscErrorCode StartingGrid(const LfProblem *problem, int cells, LfGrid *grid)
+{
+  LfStencil stencil;
+  int ranks;
+
+  *grid = problem->box;
+  for (int d = 0; d < grid->dim; d++) grid->cells[d] = cells;
+  SuitCellsToNoise(problem->diffusion, grid);
+  PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
+  PetscCallMPI(MPI_Comm_size(problem->model->comm, &ranks));
+  while (!LfMeshFits(ranks, grid, stencil.reach))
+    for (int d = 0; d < grid->dim; d++) grid->cells[d] *= 2;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid)
+{
+  return StartingGrid(problem, FIRST_CELLS[problem->box.dim], grid);
+}
+
+PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid)
+{
+  LfMessage obstacle = {0};
+
+  *grid = problem->box;
+  memcpy(grid->cells, problem->study->grid, sizeof grid->cells);
+  /* An error bar takes three meshes, so a low -max_grid lowers the first. */
+  if (!grid->cells[0])
+    PetscCall(StartingGrid(problem, PetscClipInterval(MostCells(problem) / 4, 2, FIRST_CELLS[grid->dim]), grid));
+  PetscCall(CheckMemory(problem, grid, &obstacle));
+  LfRequire(!obstacle.text[0], problem->model->comm, "%s", obstacle.text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfProblemRefine(const LfProblem *problem, LfGrid *grid, LfMessage *obstacle)
+{
+  const int dim = grid->dim, most = MostCells(problem);
+  LfGrid finer = *grid;
+
+  /* The default limits the number of cells, whatever their shape; the user's limits each axis. */
+  if (problem->study->max_grid ? LongestAxis(grid) > most / 2 : LfGridSize(grid) > pow(most / 2.0, dim)) {
+    LfAppend(obstacle, "a finer mesh needs -max_grid %.0f", 2.0 * LongestAxis(grid));
+    return PETSC_SUCCESS;
+  }
+  for (int d = 0; d < dim; d++) finer.cells[d] *= 2;
+  PetscCall(CheckMemory(problem, &finer, obstacle));
+  if (!obstacle->text[0]) *grid = finer;
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,159 @@
+/* Extrapolates every number, and holds it against the tolerance. */
+#include "studies/steady/findings.h"
+
+enum { FINEST = LF_LEVELS - 1 };
+
+/* Rounding errors, relative to a number's scale: differences between meshes need not show them. */
+static const double ROUNDING = 1e-10;
+
+/* An entropy production below this share of the activity is zero: the currents are a thousandth of the drift. */
+static const double NO_ENTROPY = 1e-6;
+
+typedef struct {
+  const LfProblem *problem;
+  const LfSurvey *const *surveys;
+  LfFindings *findings;
+} Judge;
+
+/* `scale` is what the error is relative to: 1 for U, which has an absolute tolerance. */
+static void Assess(const Judge *judge, LfEstimate *estimate, double scale, const char *what, const char *whose)
+{
+  LfFindings *findings = judge->findings;
+
+  estimate->error += ROUNDING * (scale + fabs(estimate->value));
+  const double excess =
+      isnan(estimate->error) ? INFINITY : estimate->error / (scale * judge->problem->study->tolerance);
+  if (!(excess > findings->excess)) return;
+  findings->excess = excess;
+  findings->worst = (LfMessage){0};
+  LfAppend(&findings->worst, "%s%s", what, whose);
+}
+
+static LfEstimate Difference(const double *above, const double *below)
+{
+  double values[LF_LEVELS];
+
+  for (int level = 0; level < LF_LEVELS; level++) values[level] = above[level] - below[level];
+  return LfExtrapolate(values);
+}
+
+/* The lowest basin after extrapolation; of mirror images, the first. */
+static const LfFeature *LowestBasin(const LfFindings *findings)
+{
+  const LfFeature *lowest = findings->basin;
+
+  for (const LfFeature *basin = lowest + 1; basin < findings->basin + findings->basins; basin++)
+    if (Difference(basin->height, lowest->height).value < -ROUNDING) lowest = basin;
+  return lowest;
+}
+
+static void AssessFeature(const Judge *judge, const double *floor, LfFeature *feature)
+{
+  const LfGrid *box = &judge->problem->box;
+
+  feature->U = Difference(feature->height, floor);
+  Assess(judge, &feature->U, 1, "U at ", feature->name.text);
+  feature->U.value = fmax(feature->U.value, 0);
+  for (int d = 0; d < box->dim && !feature->valley; d++) {
+    Assess(judge, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
+    feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
+  }
+}
+
+static void AssessBasins(const Judge *judge, const double *floor)
+{
+  LfFindings *findings = judge->findings;
+  double ln_total = -INFINITY;
+
+  for (int b = 0; b < findings->basins; b++) ln_total = LfLnSum(ln_total, findings->basin[b].ln_weight.value);
+  for (LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++) {
+    AssessFeature(judge, floor, basin);
+    /* Extrapolated one by one, the weights miss a sum of 1 by a little. */
+    basin->ln_weight = (LfEstimate){basin->ln_weight.value - ln_total, basin->ln_weight.error + fabs(ln_total)};
+    Assess(judge, &basin->ln_weight, 1, "the weight of ", basin->name.text);
+    /* A floor is level only as far as the cells can show it. */
+    LfEstimate level = {0, findings->landscape.minimum[basin->index[FINEST]].roughness};
+    if (basin->valley) Assess(judge, &level, 1, "the floor of ", basin->name.text);
+  }
+}
+
+static void AssessSaddles(const Judge *judge, const double *floor)
+{
+  LfFindings *findings = judge->findings;
+
+  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
+    AssessFeature(judge, floor, saddle);
+    for (int s = 0; s < 2; s++) {
+      saddle->barrier[s] = Difference(saddle->height, findings->basin[saddle->side[s]].height);
+      Assess(judge, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
+    }
+  }
+}
+
+static void AssessProbes(const Judge *judge, const double *floor)
+{
+  LfStudy study = judge->problem->study;
+
+  for (int i = 0; i < study->probes; i++) {
+    double heights[LF_LEVELS];
+    for (int level = 0; level < LF_LEVELS; level++)
+      heights[level] = judge->surveys[level] ? judge->surveys[level]->probe[i].value : NAN;
+    judge->findings->probe[i] = Difference(heights, floor);
+    Assess(judge, &judge->findings->probe[i], 1, "U at the probe ",
+           LfFormatPoint(study->model->dim, study->probe[i].x).text);
+  }
+}
+
+/* Extrapolates the member of the statistics that `finest` points to in the finest survey. */
+static LfEstimate Statistic(const Judge *judge, const double *finest)
+{
+  const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[FINEST];
+  double values[LF_LEVELS] = {NAN, NAN, NAN};
+
+  for (int level = 0; level < LF_LEVELS; level++)
+    if (judge->surveys[level]) memcpy(&values[level], (const char *)judge->surveys[level] + offset, sizeof(double));
+  return LfExtrapolate(values);
+}
+
+/* A mean or a covariance can be zero by symmetry, so their errors are relative to the spread too. */
+static void AssessStatistics(const Judge *judge)
+{
+  const LfStatistics *finest = &judge->surveys[FINEST]->statistics;
+  LfFindings *findings = judge->findings;
+  const int dim = judge->problem->box.dim;
+  const double zero = NO_ENTROPY * finest->activity + 1e-20 * judge->problem->diffusion[0] / finest->covariance[0][0];
+
+  for (int a = 0; a < dim; a++) {
+    const char *name = LfModelVariable(judge->problem->model, a)->name;
+    findings->mean[a] = Statistic(judge, &finest->mean[a]);
+    Assess(judge, &findings->mean[a], fmax(fabs(finest->mean[a]), sqrt(finest->covariance[a][a])), "the mean of ",
+           name);
+    for (int b = 0; b < dim; b++) {
+      LfEstimate *covariance = &findings->covariance[a * dim + b];
+      *covariance = Statistic(judge, &finest->covariance[a][b]);
+      Assess(judge, covariance, sqrt(finest->covariance[a][a] * finest->covariance[b][b]), "a covariance of ", name);
+      if (a == b) covariance->value = fmax(covariance->value, 0);
+    }
+  }
+  findings->entropy_production = Statistic(judge, &finest->entropy_production);
+  Assess(judge, &findings->entropy_production, fmax(finest->entropy_production, zero), "the entropy production", "");
+  findings->entropy_production.value = fmax(findings->entropy_production.value, 0);
+  findings->detailed_balance = findings->entropy_production.value < zero;
+}
+
+PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
+                                 LfArena *arena, LfFindings *findings)
+{
+  const Judge judge = {problem, surveys, findings};
+
+  *findings = (LfFindings){0};
+  PetscCall(LfAllocate(arena, problem->study->probes, &findings->probe));
+  PetscCall(LfFindingsTrackFeatures(problem, surveys, terrain, arena, findings));
+  const double *floor = LowestBasin(findings)->height;
+  findings->floor = floor[FINEST];
+  AssessBasins(&judge, floor);
+  AssessSaddles(&judge, floor);
+  AssessProbes(&judge, floor);
+  AssessStatistics(&judge);
+  return PETSC_SUCCESS;
+}

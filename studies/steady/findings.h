@@ -1,0 +1,47 @@
+/* What the last three meshes say together: every reported number, extrapolated and with its error. */
+#ifndef LF_STUDIES_STEADY_FINDINGS_H
+#define LF_STUDIES_STEADY_FINDINGS_H
+
+#include "postproc/estimate.h"
+#include "postproc/result/result.h"
+#include "studies/steady/survey.h"
+
+/* A minimum, a valley or a saddle. */
+typedef struct {
+  LfMessage name;
+  LfEstimate x[LF_MAX_DIM], U;
+  double height[LF_LEVELS]; /* U on each mesh, from that mesh's lowest cell; NaN where it was not found */
+  /* Of a basin: */
+  LfEstimate ln_weight;
+  int index[LF_LEVELS]; /* in each mesh's landscape, or -1 */
+  bool valley;
+  /* Of a saddle: */
+  int side[2];
+  LfEstimate barrier[2]; /* from each side */
+} LfFeature;
+
+typedef struct {
+  LfLandscape landscape; /* the finest, without its shallow minima */
+  bool connected;
+  int basins, saddles;
+  LfFeature *basin, *saddle;
+  double floor; /* the lowest point on the finest mesh, from its lowest cell */
+  LfEstimate entropy_production, mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM], *probe;
+  bool detailed_balance;
+  double excess;   /* the largest ratio of an error to what the tolerance allows; infinite if an error is unknown */
+  LfMessage worst; /* the number that has it */
+} LfFindings;
+
+/* Collective. The surveys go from coarse to fine, and the first ones may be NULL. The terrain is the finest's. */
+PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
+                                 LfArena *arena, LfFindings *findings);
+
+/* The part of that which finds the basins and saddles, names them and follows them through the meshes. */
+PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,
+                                       const LfTerrain *terrain, LfArena *arena, LfFindings *findings);
+
+/* Collective. Puts the findings and the finest mesh's fields into a result. */
+PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
+                                LfResult result);
+
+#endif

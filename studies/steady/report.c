@@ -1,0 +1,132 @@
+/* The result of `steady`. */
+#include "studies/document.h"
+#include "studies/steady/findings.h"
+
+#include <float.h>
+
+static const LfEstimate UNKNOWN = {NAN, NAN};
+
+static void AddWeight(LfValue *record, LfEstimate ln_weight)
+{
+  const double weight = exp(ln_weight.value);
+
+  LfValueAddEstimate(record, "weight",
+                     weight >= DBL_MIN ? (LfEstimate){weight, weight * expm1(ln_weight.error)} : UNKNOWN);
+  LfValueAsDetail(LfValueAddEstimate(record, "ln_weight", ln_weight));
+}
+
+static void AddFeature(LfValue *list, int dim, const char *kind, const LfFeature *feature, LfEstimate ln_weight)
+{
+  LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+
+  LfValueAddText(record, "name", feature->name.text);
+  LfValueAddText(record, "kind", kind);
+  LfValueAddEstimates(record, "x", dim, feature->x);
+  LfValueAddEstimate(record, "U", feature->U);
+  AddWeight(record, ln_weight);
+}
+
+static void AddLandscape(LfValue *document, int dim, const LfFindings *findings)
+{
+  LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST);
+  LfValue *valleys = LfValueAdd(document, "valleys", LF_VALUE_LIST);
+  LfValue *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
+
+  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
+    AddFeature(basin->valley ? valleys : points, dim, basin->valley ? "valley" : "minimum", basin, basin->ln_weight);
+  for (const LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
+    AddFeature(points, dim, "saddle", saddle, UNKNOWN);
+    for (int s = 0; s < 2; s++) {
+      LfValue *barrier = LfValueAdd(barriers, NULL, LF_VALUE_RECORD);
+      LfValueAddText(barrier, "from", findings->basin[saddle->side[s]].name.text);
+      LfValueAddText(barrier, "over", saddle->name.text);
+      LfValueAddText(barrier, "to", findings->basin[saddle->side[!s]].name.text);
+      LfValueAddEstimate(barrier, "height", saddle->barrier[s]);
+    }
+  }
+}
+
+static void AddProbes(LfValue *document, LfStudy study, const LfFindings *findings)
+{
+  LfValue *probes = LfValueAdd(document, "probes", LF_VALUE_LIST);
+
+  for (int i = 0; i < study->probes; i++) {
+    LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
+    LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
+    LfValueAddEstimate(probe, "U", findings->probe[i]);
+  }
+}
+
+static void AddSetting(const LfProblem *problem, const LfGrid *grid, LfResult result)
+{
+  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
+  LfMessage method = {0};
+
+  LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
+  LfValue *diffusion = LfValueAsDetail(LfValueAdd(result->document, "diffusion", LF_VALUE_LIST));
+  LfValueAsDetail(LfValueAddNumber(result->document, "tol", problem->study->tolerance));
+  LfAppend(&method, problem->study->grid[0] ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
+           LfFormatGrid(grid).text);
+  for (int d = 0; d < grid->dim; d++) {
+    LfValueAddNumber(cells, NULL, grid->cells[d]);
+    LfValueAddNumbers(diffusion, NULL, grid->dim, &problem->diffusion[(ptrdiff_t)d * grid->dim]);
+    LfAppendItem(&method, "%s from %g to %g", LfModelVariable(problem->model, d)->name, grid->lo[d], grid->hi[d]);
+  }
+  LfValueAddText(result->inputs, "method", method.text);
+}
+
+/* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
+static LfMessage DensityUnit(LfModel model, bool flux)
+{
+  LfMessage unit = {0};
+
+  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", model->ode.time_unit ? model->ode.time_unit : "t");
+  for (int d = 0; d < model->dim; d++) {
+    const LfSymbol *variable = LfModelVariable(model, d);
+    LfAppend(&unit, "%s[%s]", d || flux ? " " : "", variable->unit ? variable->unit : variable->name);
+  }
+  LfAppend(&unit, ")");
+  return unit;
+}
+
+static PetscErrorCode AddFields(LfModel model, const LfSolution *solution, double floor, LfResult result)
+{
+  const LfMesh *mesh = &solution->generator.mesh;
+  double *P, *U, *flux, masked = 0;
+
+  result->grid = mesh->grid, result->owned = mesh->owned;
+  PetscCall(LfResultAddField(result, "P", DensityUnit(model, false).text, false, &P));
+  PetscCall(LfResultAddField(result, "U", "1", false, &U));
+  PetscCall(LfResultAddField(result, "flux", DensityUnit(model, true).text, true, &flux));
+  LfMeshUnpad(mesh, solution->P, P);
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const bool known = solution->U[cell.index] < INFINITY;
+    U[cell.ordinal] = known ? solution->U[cell.index] - floor : NAN;
+    masked += !known;
+  }
+  LfMeasureFlux(&solution->generator.chain, solution->P, flux);
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &masked));
+  LfValueAsDetail(LfValueAddNumber(result->document, "masked_cells", masked));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
+                                LfResult result)
+{
+  LfValue *document = result->document;
+  LfModel model = problem->model;
+  LfMessage rate = {0};
+
+  AddSetting(problem, &solution->generator.mesh.grid, result);
+  AddLandscape(document, model->dim, findings);
+  AddProbes(document, problem->study, findings);
+  LfValueAddEstimate(document, "entropy_production", findings->entropy_production);
+  LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", findings->detailed_balance));
+  LfValueAddEstimates(document, "mean", model->dim, findings->mean);
+  LfValueAddMatrix(document, "covariance", model->dim, model->dim, findings->covariance);
+  if (model->ode.time_unit) {
+    LfAppend(&rate, "1/%s", model->ode.time_unit);
+    LfValueAddText((LfValue *)LfValueFind(document, "units"), "entropy_production", rate.text);
+  }
+  return AddFields(model, solution, findings->floor, result);
+}

@@ -1,0 +1,52 @@
+#include "studies/steady/survey.h"
+
+#include "solvers/steady/density.h"
+
+/* A basin this deep needs a pin with some solvers; finding it again on the next mesh would cost a solve. */
+static const double DEEP_BASIN = 10;
+
+PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
+{
+  const LfMesh *mesh = &solution->generator.mesh;
+  const LfDensityHints hints = {problem->attractors, problem->attractor, problem->study->probes, problem->study->probe};
+
+  solution->U = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
+  solution->P = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
+  solution->terrain =
+      (LfTerrain){mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int))};
+  PetscCall(LfArenaCheckAll(mesh->comm, &solution->arena));
+  return LfSteadyDensity(&solution->generator.chain, &hints, solution->U);
+}
+
+PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey)
+{
+  const LfChain *chain = &solution->generator.chain;
+  LfStudy study = problem->study;
+
+  PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &survey->ln_total));
+  PetscCall(LfMeasureStatistics(chain, solution->P, &survey->statistics));
+  PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
+  PetscCall(LfAllocate(&problem->arena, study->probes, &survey->probe));
+  return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, survey->probe);
+}
+
+PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+{
+  const LfLandscape *landscape = &survey->landscape;
+
+  PetscCall(LfGeneratorCreate(&problem->dynamics, problem->diffusion, grid, &solution->generator));
+  PetscCall(LfSolutionSolve(problem, solution));
+  PetscCall(LfSolutionAnalyse(problem, solution, survey));
+  for (int m = 0; m < landscape->minima; m++) {
+    const bool lowest = landscape->minimum[m].U <= 0 && !problem->attractors;
+    if (LfLandscapeKeeps(landscape, m) && (lowest || LfLandscapeDepth(landscape, m) > DEEP_BASIN))
+      LfProblemAddAttractor(problem, &landscape->minimum[m].point);
+  }
+  return PETSC_SUCCESS;
+}
+
+void LfSolutionRelease(LfSolution *solution)
+{
+  LfArenaRelease(&solution->arena);
+  LfGeneratorRelease(&solution->generator);
+}

@@ -1,0 +1,40 @@
+/* The steady state on one mesh. */
+#ifndef LF_STUDIES_STEADY_SURVEY_H
+#define LF_STUDIES_STEADY_SURVEY_H
+
+#include "postproc/landscape/terrain.h"
+#include "postproc/statistics.h"
+#include "solvers/generator.h"
+#include "studies/problem.h"
+
+/* The fields. Starts as {0}, and is used once. */
+typedef struct {
+  LfGenerator generator;
+  LfArena arena;
+  double *U, *P;
+  LfTerrain terrain;
+} LfSolution;
+
+/* The few numbers that outlive the fields. Heights are measured from the lowest cell. */
+typedef struct {
+  LfLandscape landscape;
+  LfStatistics statistics;
+  double ln_total; /* the ln_mass of all basins together */
+  LfSample *probe;
+} LfSurvey;
+
+/* Collective. The survey lives in the problem's arena. */
+PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey);
+void LfSolutionRelease(LfSolution *solution);
+
+/* The steps of LfSurveyGrid after the generator's, apart so that they can be timed. */
+PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
+PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey);
+
+/* Marks the walls, in the order of -box, that a basin comes within `rise` of, or that a pass lies close to. */
+void LfFindTouchedWalls(const LfGrid *box, const LfLandscape *landscape, double rise, bool *touched);
+
+/* Collective. Grows the problem's box until its walls do not matter. */
+PetscErrorCode LfGrowBox(LfProblem *problem);
+
+#endif

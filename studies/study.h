@@ -1,0 +1,27 @@
+#ifndef LF_STUDIES_STUDY_H
+#define LF_STUDIES_STUDY_H
+
+#include "mesh/interpolate.h"
+#include "models/model.h"
+
+#include <landflux/study.h>
+
+enum { LF_MAX_PROBES = 4096 };
+
+struct _n_LfStudy {
+  LfModel model;
+  double tolerance;
+  int grid[LF_MAX_DIM]; /* zero to refine */
+  int max_grid;         /* zero for the default */
+  int probes;
+  LfPoint probe[LF_MAX_PROBES];
+  FILE *terminal;
+};
+
+/* Replaces the line of progress; an empty one clears it. */
+void LfStudyShowProgress(LfStudy study, const char *line);
+
+/* Collective. Refuses a model that no mesh can hold. */
+PetscErrorCode LfRequireMeshable(LfModel model);
+
+#endif

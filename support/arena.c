@@ -1,0 +1,72 @@
+#include "support/base.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+struct LfArenaBlock {
+  _Alignas(max_align_t) struct LfArenaBlock *next;
+};
+
+enum { CACHE_LINE = 64, SMALL_BLOCK = 4096, HUGE_PAGE = 2 << 20 };
+
+static char *AlignUp(char *address, size_t alignment)
+{
+  return address + (alignment - (uintptr_t)address % alignment) % alignment;
+}
+
+/* First touches of 4 kB pages would cost a factorisation a third of its time. */
+static void AskForHugePages(char *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+  if (bytes < 2 * (size_t)HUGE_PAGE) return;
+  char *first = AlignUp(memory, HUGE_PAGE);
+  (void)madvise(first, (bytes - (size_t)(first - memory)) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+  (void)memory, (void)bytes;
+#endif
+}
+
+void *LfArenaTake(LfArena *arena, size_t count, size_t size)
+{
+  const size_t bytes = count * size, padding = bytes < SMALL_BLOCK ? 0 : CACHE_LINE;
+  struct LfArenaBlock *block = count < PTRDIFF_MAX / 2 / size ? calloc(1, sizeof *block + padding + bytes) : NULL;
+
+  if (!block) {
+    arena->exhausted = true;
+    return NULL;
+  }
+  block->next = arena->blocks;
+  arena->blocks = block;
+  char *memory = padding ? AlignUp((char *)(block + 1), CACHE_LINE) : (char *)(block + 1);
+  AskForHugePages(memory, bytes);
+  return memory;
+}
+
+char *LfArenaCopy(LfArena *arena, const char *text, size_t length)
+{
+  char *copy = LfArenaTake(arena, length + 1, 1);
+  if (copy) memcpy(copy, text, length);
+  return copy;
+}
+
+PetscErrorCode LfArenaCheck(const LfArena *arena)
+{
+  PetscCheck(!arena->exhausted, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena)
+{
+  return LfFailTogether(comm, PETSC_ERR_MEM, arena->exhausted ? "out of memory" : "");
+}
+
+void LfArenaRelease(LfArena *arena)
+{
+  while (arena->blocks) {
+    struct LfArenaBlock *next = arena->blocks->next;
+    free(arena->blocks);
+    arena->blocks = next;
+  }
+  arena->exhausted = false;
+}

@@ -1,0 +1,67 @@
+/* What every source file needs: error codes, scoped clean-up and arenas. */
+#ifndef LF_SUPPORT_BASE_H
+#define LF_SUPPORT_BASE_H
+
+#include <landflux/compat.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+enum {
+  LF_MAX_DIM = 3,        /* variables on a mesh */
+  LF_MAX_VARIABLES = 32, /* variables in a model */
+  LF_MESSAGE_SIZE = 1024,
+};
+
+#define LfLength(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define LF_PRINTF(format_index, first_index) __attribute__((format(printf, format_index, first_index)))
+
+/* Calls destroy(&variable) when the variable leaves its scope, so that an early return by PetscCall leaks nothing. */
+#define LfScoped(destroy) __attribute__((cleanup(destroy)))
+
+/* Hands a scoped object to the caller. */
+#define LfMove(destination, source) (*(destination) = (source), (source) = NULL)
+
+/* Refuses the user's input. Every rank of comm must reach the same verdict. */
+#define LfRefuse(comm, ...) SETERRQ(comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+#define LfRequire(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+
+/* Collective. Fails on every rank if any rank has a message, with the message of the first such rank. */
+PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message);
+
+/* Collective. Reduce in place. */
+PetscErrorCode LfReduce(MPI_Comm comm, MPI_Op op, int count, double *values);
+
+/* Collective. Adds up, in place, numbers that are held as their logarithms. */
+PetscErrorCode LfReduceLnSum(MPI_Comm comm, int count, double *logarithms);
+
+/* ln(exp(a) + exp(b)) */
+static inline double LfLnSum(double a, double b)
+{
+  const double larger = fmax(a, b);
+  return larger == -INFINITY ? larger : larger + log1p(exp(-fabs(a - b)));
+}
+
+/* Owns any number of allocations, and frees them together. Starts as {0}. */
+typedef struct {
+  struct LfArenaBlock *blocks;
+  bool exhausted; /* an allocation has failed */
+} LfArena;
+
+/* Zeroed memory, or NULL with arena->exhausted set. Large blocks are aligned for vector instructions. */
+void *LfArenaTake(LfArena *arena, size_t count, size_t size);
+char *LfArenaCopy(LfArena *arena, const char *text, size_t length);
+PetscErrorCode LfArenaCheck(const LfArena *arena);
+/* Collective. As LfArenaCheck, but all ranks fail together. */
+PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena);
+void LfArenaRelease(LfArena *arena);
+
+#define LfAllocate(arena, count, pointer)                                                                              \
+  ((*(pointer) = LfArenaTake(arena, (size_t)(count), sizeof(**(pointer)))) ? PETSC_SUCCESS : LfArenaCheck(arena))
+
+/* Collective. Concatenates every rank's records of `size` bytes, in rank order, on every rank. */
+PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,
+                           void **all);
+
+#endif

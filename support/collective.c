@@ -1,0 +1,56 @@
+#include "support/base.h"
+
+#include <stdio.h>
+
+PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message)
+{
+  char shared[LF_MESSAGE_SIZE] = "";
+  int rank, size;
+
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  int first = message[0] ? rank : size;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
+  if (first == size) return PETSC_SUCCESS;
+  (void)snprintf(shared, sizeof shared, "%s", message);
+  PetscCallMPI(MPI_Bcast(shared, sizeof shared, MPI_CHAR, first, comm));
+  SETERRQ(comm, code, "%s", shared);
+}
+
+PetscErrorCode LfReduce(MPI_Comm comm, MPI_Op op, int count, double *values)
+{
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, op, comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfReduceLnSum(MPI_Comm comm, int count, double *logarithms)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double *shares;
+
+  PetscCall(LfAllocate(&arena, count, &shares));
+  memcpy(shares, logarithms, sizeof(double) * count);
+  PetscCall(LfReduce(comm, MPI_MAX, count, logarithms));
+  for (int i = 0; i < count; i++) shares[i] = shares[i] == -INFINITY ? 0 : exp(shares[i] - logarithms[i]);
+  PetscCall(LfReduce(comm, MPI_SUM, count, shares));
+  for (int i = 0; i < count; i++) logarithms[i] += log(shares[i]);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,
+                           void **all)
+{
+  const int my_bytes = count * (int)size;
+  int ranks, *bytes, *starts;
+
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(LfAllocate(arena, ranks, &bytes));
+  PetscCall(LfAllocate(arena, ranks + 1, &starts));
+  PetscCallMPI(MPI_Allgather(&my_bytes, 1, MPI_INT, bytes, 1, MPI_INT, comm));
+  for (int r = 0; r < ranks; r++) starts[r + 1] = starts[r] + bytes[r];
+  *total = starts[ranks] / (int)size;
+  *all = LfArenaTake(arena, (size_t)*total, size);
+  PetscCall(LfArenaCheckAll(comm, arena));
+  PetscCallMPI(MPI_Allgatherv(mine, my_bytes, MPI_BYTE, *all, bytes, starts, MPI_BYTE, comm));
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,58 @@
+#include "support/dense.h"
+
+#include <petscblaslapack.h>
+
+enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, WORK = 8 * LF_MAX_VARIABLES };
+
+bool LfAllFinite(int count, const double *values)
+{
+  for (int i = 0; i < count; i++)
+    if (!isfinite(values[i])) return false;
+  return true;
+}
+
+/* LAPACK sees the transpose of a row-major matrix; "T" undoes that. */
+static bool SolveMany(int n, const double *a, const char *transpose, int columns, double *b)
+{
+  PetscBLASInt size = n, count = columns, pivots[LF_MAX_VARIABLES], info;
+  double lu[ENTRIES];
+
+  if (!LfAllFinite(n * n, a)) return false;
+  memcpy(lu, a, sizeof(double) * n * n);
+  LAPACKgetrf_(&size, &size, lu, &size, pivots, &info);
+  if (!info) LAPACKgetrs_(transpose, &size, &count, lu, &size, pivots, b, &size, &info);
+  return !info && LfAllFinite(n * columns, b);
+}
+
+bool LfDenseSolve(int n, const double *a, double *b)
+{
+  return SolveMany(n, a, "T", 1, b);
+}
+
+bool LfDenseInvert(int n, const double *a, double *inverse)
+{
+  for (int i = 0; i < n * n; i++) inverse[i] = i / n == i % n;
+  return SolveMany(n, a, "N", n, inverse);
+}
+
+bool LfDenseEigenvalues(int n, const double *a, double *real, double *imaginary)
+{
+  PetscBLASInt size = n, one = 1, length = WORK, info;
+  double copy[ENTRIES], work[WORK], unused;
+
+  if (!LfAllFinite(n * n, a)) return false;
+  memcpy(copy, a, sizeof(double) * n * n);
+  LAPACKgeev_("N", "N", &size, copy, &size, real, imaginary, &unused, &one, &unused, &one, work, &length, &info);
+  return !info;
+}
+
+bool LfDenseEigensystem(int n, const double *a, double *values, double *vectors)
+{
+  PetscBLASInt size = n, length = WORK, info;
+  double work[WORK];
+
+  if (!LfAllFinite(n * n, a)) return false;
+  memcpy(vectors, a, sizeof(double) * n * n);
+  LAPACKsyev_("V", "U", &size, vectors, &size, values, work, &length, &info);
+  return !info;
+}

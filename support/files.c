@@ -1,0 +1,177 @@
+#include "support/files.h"
+
+#include "support/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool IsFirstRank(MPI_Comm comm)
+{
+  int rank = 0;
+  (void)MPI_Comm_rank(comm, &rank);
+  return rank == 0;
+}
+
+const char *LfFileName(const char *path)
+{
+  const char *slash = strrchr(path, '/');
+  return slash ? slash + 1 : path;
+}
+
+LfPath LfPathWithEnding(const char *path, const char *ending)
+{
+  const char *name = LfFileName(path), *dot = strrchr(name, '.');
+  const size_t stem = dot && dot != name ? (size_t)(dot - path) : strlen(path);
+  LfPath result;
+
+  (void)snprintf(result.text, sizeof result.text, "%.*s%s", (int)stem, path, ending);
+  return result;
+}
+
+static bool SameInode(const char *a, const char *b)
+{
+  struct stat first, second;
+  return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+static LfPath FolderOf(const char *path)
+{
+  LfPath folder;
+  (void)snprintf(folder.text, sizeof folder.text, "%.*s.", (int)(LfFileName(path) - path), path);
+  return folder;
+}
+
+bool LfSameFile(const char *a, const char *b)
+{
+  return SameInode(a, b) || (!strcmp(LfFileName(a), LfFileName(b)) && SameInode(FolderOf(a).text, FolderOf(b).text));
+}
+
+static size_t ReadUpTo(const char *path, size_t capacity, char *bytes, LfMessage *problem)
+{
+  FILE *file = fopen(path, "rb");
+  const size_t size = file ? fread(bytes, 1, capacity, file) : 0;
+
+  if (!file || ferror(file)) LfAppend(problem, "cannot read '%s': %s", path, strerror(errno));
+  if (file) (void)fclose(file);
+  return size;
+}
+
+PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena *arena, char **bytes, size_t *size)
+{
+  LfMessage problem = {0};
+  int length = 0;
+
+  PetscCall(LfAllocate(arena, limit + 2, bytes));
+  if (IsFirstRank(comm)) length = (int)ReadUpTo(path, limit + 1, *bytes, &problem);
+  if ((size_t)length > limit) LfAppend(&problem, "'%s' is larger than the limit of %zu bytes", path, limit);
+  PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
+  PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
+  PetscCallMPI(MPI_Bcast(*bytes, length, MPI_CHAR, 0, comm));
+  *size = (size_t)length;
+  return PETSC_SUCCESS;
+}
+
+/* Returns why the draft cannot be made, or NULL. */
+static const char *CreateDraft(const char *destination, LfDraft *draft)
+{
+  struct stat status;
+
+  /* Follows a link, so that the file behind it is replaced and the link stays. */
+  if (!realpath(destination, draft->destination.text)) {
+    if (errno != ENOENT) return strerror(errno);
+    (void)snprintf(draft->destination.text, sizeof draft->destination.text, "%s", destination);
+  }
+  const char *path = draft->destination.text, *name = LfFileName(path);
+  if (!*name) return "it is not a file name";
+  if (stat(path, &status) == 0) {
+    if (!S_ISREG(status.st_mode)) return S_ISDIR(status.st_mode) ? "it is a folder" : "it is not a regular file";
+    if (access(path, W_OK)) return strerror(errno);
+  }
+  for (int attempt = 0; attempt < 1000; attempt++) {
+    const int length = snprintf(draft->path.text, sizeof draft->path.text, "%.*s.landflux-%ld-%d.part",
+                                (int)(name - path), path, (long)getpid(), attempt);
+    if (length >= PATH_MAX) return strerror(ENAMETOOLONG);
+    const int descriptor = open(draft->path.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    draft->mine = descriptor >= 0;
+    if (draft->mine) return close(descriptor) ? strerror(errno) : NULL;
+    if (errno != EEXIST) break;
+  }
+  return errno == ENOENT ? "its folder does not exist or takes no files" : strerror(errno);
+}
+
+static PetscErrorCode FailToWrite(MPI_Comm comm, PetscErrorCode code, const char *path, const char *cause)
+{
+  LfMessage problem = {0};
+  if (cause) LfAppend(&problem, "cannot write '%s': %s", path, cause);
+  return LfFailTogether(comm, code, problem.text);
+}
+
+PetscErrorCode LfDraftBegin(MPI_Comm comm, const char *destination, LfDraft *draft)
+{
+  draft->comm = comm;
+  PetscCall(
+      FailToWrite(comm, PETSC_ERR_USER_INPUT, destination, IsFirstRank(comm) ? CreateDraft(destination, draft) : NULL));
+  PetscCallMPI(MPI_Bcast(draft->path.text, PATH_MAX, MPI_CHAR, 0, comm));
+  PetscCallMPI(MPI_Bcast(draft->destination.text, PATH_MAX, MPI_CHAR, 0, comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfDraftCheck(const LfDraft *draft, const char *cause)
+{
+  return FailToWrite(draft->comm, PETSC_ERR_FILE_WRITE, draft->destination.text, cause);
+}
+
+/* The data must reach the disk before the name does, or a crash could leave the new name on an empty file. */
+static const char *SyncAndRename(LfDraft *draft)
+{
+  const int descriptor = open(draft->path.text, O_WRONLY);
+  if (descriptor < 0) return strerror(errno);
+  const char *cause = fsync(descriptor) && errno != EINVAL ? strerror(errno) : NULL;
+  (void)close(descriptor);
+  if (!cause && rename(draft->path.text, draft->destination.text)) cause = strerror(errno);
+  draft->mine = cause != NULL;
+  return cause;
+}
+
+PetscErrorCode LfDraftPublish(LfDraft *draft)
+{
+  return LfDraftCheck(draft, draft->mine ? SyncAndRename(draft) : NULL);
+}
+
+void LfDraftDiscard(LfDraft *draft)
+{
+  if (draft->mine) (void)unlink(draft->path.text);
+  draft->mine = false;
+}
+
+PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path)
+{
+  LfScoped(LfDraftDiscard) LfDraft draft = {0};
+  return LfDraftBegin(comm, path, &draft);
+}
+
+static const char *RunWriter(const char *path, LfWriter writer, const void *content)
+{
+  FILE *file = fopen(path, "w");
+  if (!file) return strerror(errno);
+  writer(file, content);
+  const bool failed = ferror(file);
+  return fclose(file) || failed ? strerror(errno) : NULL;
+}
+
+PetscErrorCode LfDraftFill(const LfDraft *draft, LfWriter writer, const void *content)
+{
+  return LfDraftCheck(draft, draft->mine ? RunWriter(draft->path.text, writer, content) : NULL);
+}
+
+PetscErrorCode LfFileWrite(MPI_Comm comm, const char *path, LfWriter writer, const void *content)
+{
+  LfScoped(LfDraftDiscard) LfDraft draft = {0};
+
+  PetscCall(LfDraftBegin(comm, path, &draft));
+  PetscCall(LfDraftFill(&draft, writer, content));
+  return LfDraftPublish(&draft);
+}

@@ -1,0 +1,50 @@
+/* Files that are read once for all ranks, and that appear whole or not at all. */
+#ifndef LF_SUPPORT_FILES_H
+#define LF_SUPPORT_FILES_H
+
+#include "support/base.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+typedef struct {
+  char text[PATH_MAX];
+} LfPath;
+
+/* The part of a path after its last slash. */
+const char *LfFileName(const char *path);
+/* The path with its extension, if it has one, replaced by `ending`. */
+LfPath LfPathWithEnding(const char *path, const char *ending);
+
+/* Whether two paths lead to one file, which need not exist yet. */
+bool LfSameFile(const char *a, const char *b);
+
+/* Collective. Rank 0 reads the file; all ranks get its bytes and a closing NUL. */
+PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena *arena, char **bytes, size_t *size);
+
+/* Collective. Refuses a path at which a file cannot be made or replaced. */
+PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path);
+
+/* A hidden file beside its destination, which takes the destination's place once it is complete.
+   Declare it LfScoped(LfDraftDiscard) = {0}. */
+typedef struct {
+  MPI_Comm comm;
+  LfPath path, destination;
+  bool mine; /* this rank must remove the file if it is never published */
+} LfDraft;
+
+/* Collective. */
+PetscErrorCode LfDraftBegin(MPI_Comm comm, const char *destination, LfDraft *draft);
+/* Fails on all ranks if any has a cause, which is otherwise NULL. */
+PetscErrorCode LfDraftCheck(const LfDraft *draft, const char *cause);
+PetscErrorCode LfDraftPublish(LfDraft *draft);
+void LfDraftDiscard(LfDraft *draft);
+
+typedef void (*LfWriter)(FILE *file, const void *content);
+
+/* Collective. Rank 0 runs the writer. */
+PetscErrorCode LfDraftFill(const LfDraft *draft, LfWriter writer, const void *content);
+/* Collective. Begins, fills and publishes a draft. */
+PetscErrorCode LfFileWrite(MPI_Comm comm, const char *path, LfWriter writer, const void *content);
+
+#endif

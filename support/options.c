@@ -1,0 +1,49 @@
+#include "support/options.h"
+
+#include "support/text.h"
+
+PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text)
+{
+  PetscBool present;
+
+  PetscCall(PetscOptionsFindPair(NULL, NULL, name, text, &present));
+  if (!present) *text = NULL;
+  LfRequire(!present || (*text && **text), comm, "%s needs a value", name);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count)
+{
+  const char *text;
+
+  *count = 0;
+  PetscCall(LfOptionText(comm, name, &text));
+  for (const char *item = text; item;) {
+    const size_t length = strcspn(item, ",");
+    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'", name, text);
+    LfRequire(*count < capacity, comm, "%s takes at most %d numbers", name, capacity);
+    LfRequire(LfParseNumber(item, length, &values[(*count)++]), comm, "%s: '%.*s' is not a number", name, (int)length,
+              item);
+    item = item[length] ? item + length + 1 : NULL;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value)
+{
+  int count;
+  return LfOptionNumbers(comm, name, 1, value, &count);
+}
+
+PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names)
+{
+  PetscInt unread;
+  char **keys, **values;
+
+  PetscCall(PetscOptionsLeftGet(NULL, &unread, &keys, &values));
+  *count = (int)unread;
+  *names = LfArenaTake(arena, (size_t)unread, sizeof **names);
+  for (int i = 0; *names && i < *count; i++) (*names)[i] = LfArenaCopy(arena, keys[i], strlen(keys[i]));
+  PetscCall(PetscOptionsLeftRestore(NULL, &unread, &keys, &values));
+  return LfArenaCheck(arena);
+}

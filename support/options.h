@@ -1,0 +1,19 @@
+/* Strict readers of the PETSc options database: PETSc's own accept "nan", ranges and missing values. */
+#ifndef LF_SUPPORT_OPTIONS_H
+#define LF_SUPPORT_OPTIONS_H
+
+#include "support/base.h"
+
+/* The option's text, owned by the database, or NULL if the option is absent. An empty value is refused. */
+PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text);
+
+/* Up to `capacity` numbers separated by commas; *count is 0 if the option is absent. */
+PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count);
+
+/* Leaves *value alone if the option is absent. */
+PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value);
+
+/* Every option that nothing has read, without its dash. The names live in the arena. */
+PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names);
+
+#endif

@@ -1,0 +1,48 @@
+/* Small operations on strings. */
+#ifndef LF_SUPPORT_TEXT_H
+#define LF_SUPPORT_TEXT_H
+
+#include "support/base.h"
+
+/* A message under construction. What does not fit is cut off. Starts as {0}. */
+typedef struct {
+  char text[LF_MESSAGE_SIZE];
+} LfMessage;
+
+void LfAppend(LfMessage *message, const char *format, ...) LF_PRINTF(2, 3);
+/* As LfAppend, after ", " unless the message is empty. */
+void LfAppendItem(LfMessage *message, const char *format, ...) LF_PRINTF(2, 3);
+/* "(1, 2.5)" */
+LfMessage LfFormatPoint(int count, const double *x);
+/* The fewest digits that read back as the same number. */
+LfMessage LfFormatExactly(double number);
+
+/* Finds the known name nearest to a misspelt one. Starts as {.typed = name}. */
+typedef struct {
+  const char *typed, *nearest;
+  int distance;
+} LfSuggestion;
+
+void LfSuggestionConsider(LfSuggestion *suggestion, const char *known);
+/* "; did you mean 'PREFIXname'?", or nothing if no name was considered. */
+LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix);
+
+/* Whether the whole of text[0..length) is one finite decimal number. */
+bool LfParseNumber(const char *text, size_t length, double *value);
+
+bool LfStartsWith(const char *text, const char *prefix);
+/* Ignores case. */
+bool LfEndsWith(const char *text, const char *suffix);
+
+/* The length of the valid UTF-8 sequence at text, or 0. */
+int LfUtf8Length(const char *text);
+
+/* Warnings, each kept once. Starts as {0}. */
+typedef struct {
+  int count;
+  LfMessage items[16];
+} LfWarnings;
+
+void LfWarn(LfWarnings *warnings, const char *format, ...) LF_PRINTF(2, 3);
+
+#endif
