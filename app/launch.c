@@ -74,6 +74,8 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
 
   (void)line, (void)file, (void)context;
   if (type != PETSC_ERROR_INITIAL || caught.text[0]) return code;
+  if (phase != WORKING && code != PETSC_ERR_USER_INPUT)
+    LfAppend(&caught, phase == STARTING ? "PETSc cannot read the options: " : "PETSc refuses an option: ");
   const bool explained = message && message[strspn(message, " ")];
   LfAppend(&caught, "%.*s", explained ? (int)strcspn(message, "\n") : 0, explained ? message : "");
   if (!explained) LfAppend(&caught, "PETSc error %d in %s", (int)code, function);

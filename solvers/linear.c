@@ -2,6 +2,7 @@
 
 #include "solvers/elimination/preconditioner.h"
 #include "solvers/operator.h"
+#include "support/options.h"
 
 /* The largest imbalance of a cell's flows, relative to its outflow; and the values too near underflow to judge. */
 static const double LARGEST_IMBALANCE = 1e-10, SMALLEST_JUDGED = 1e-290;
@@ -47,11 +48,25 @@ static PetscErrorCode CreateSolver(MPI_Comm comm, Solver *solver)
   return PetscObjectTypeCompare((PetscObject)solver->ksp, KSPPREONLY, &solver->direct);
 }
 
+/* PETSc itself would look for the package only when it factors. */
+static PetscErrorCode CheckFactorPackage(MPI_Comm comm)
+{
+  PetscBool found = PETSC_TRUE;
+  const char *package;
+
+  PetscCall(LfOptionText(comm, "-pc_factor_mat_solver_type", &package));
+  PetscCall(MatInitializePackage());
+  if (package) PetscCall(MatSolverTypeGet(package, MATSEQAIJ, MAT_FACTOR_LU, &found, NULL, NULL));
+  LfRequire(found, comm, "-pc_factor_mat_solver_type: this PETSc has no solver '%s'", package);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free)
 {
   LfScoped(ReleaseSolver) Solver solver = {0};
 
   PetscCall(CreateSolver(comm, &solver));
+  PetscCall(CheckFactorPackage(comm));
   *subtraction_free = solver.positive && solver.direct;
   return PETSC_SUCCESS;
 }

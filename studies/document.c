@@ -9,7 +9,8 @@ static LfMessage Title(LfModel model)
   for (int i = 0; i < model->parameters; i++)
     if (model->values[i] != LfModelParameter(model, i)->value)
       LfAppendItem(&title, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
-  if (model->has_noise) LfAppendItem(&title, "noise %s", LfFormatPoint(model->dim, model->noise).text);
+  for (int i = 0; model->has_noise && i < model->dim; i++)
+    LfAppendItem(&title, "%s%g", i ? "" : "noise ", model->noise[i]);
   return title;
 }
 

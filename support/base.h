@@ -24,8 +24,14 @@ enum {
 #define LfMove(destination, source) (*(destination) = (source), (source) = NULL)
 
 /* Refuses the user's input. Every rank of comm must reach the same verdict. */
-#define LfRefuse(comm, ...) SETERRQ(comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
-#define LfRequire(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+#define LfRefuse(comm, ...) return LfRaiseBadInput(comm, __VA_ARGS__), PETSC_ERR_USER_INPUT
+#define LfRequire(condition, comm, ...)                                                                                \
+  do {                                                                                                                 \
+    if (!(condition)) LfRefuse(comm, __VA_ARGS__);                                                                     \
+  } while (0)
+
+/* Calls PETSc's error handler. PETSc's own formatting would print the number 1 as "1.". */
+void LfRaiseBadInput(MPI_Comm comm, const char *format, ...) LF_PRINTF(2, 3);
 
 /* Collective. Fails on every rank if any rank has a message, with the message of the first such rank. */
 PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message);

@@ -1,6 +1,18 @@
 #include "support/base.h"
 
+#include <stdarg.h>
 #include <stdio.h>
+
+void LfRaiseBadInput(MPI_Comm comm, const char *format, ...)
+{
+  char message[LF_MESSAGE_SIZE];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(message, sizeof message, format, arguments);
+  va_end(arguments);
+  (void)PetscError(comm, __LINE__, __func__, __FILE__, PETSC_ERR_USER_INPUT, PETSC_ERROR_INITIAL, "%s", message);
+}
 
 PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message)
 {

@@ -7,6 +7,9 @@
 /* Loops that must give the same bits wherever a point falls in an array run over whole groups of this many. */
 enum { LF_LANES = 8 };
 
+typedef double LfLanes __attribute__((vector_size(sizeof(double) * LF_LANES), aligned(sizeof(double)), may_alias));
+typedef double LfQuad __attribute__((vector_size(sizeof(double) * 4), aligned(sizeof(double)), may_alias));
+
 static inline int LfWholeLanes(int count)
 {
   return (count + LF_LANES - 1) / LF_LANES * LF_LANES;

@@ -1,5 +1,7 @@
 #include "models/ode/source.h"
 
+#include <stdarg.h>
+
 static const char DIGITS[] = "0123456789";
 
 LfMessage LfSourcePlace(const LfSource *source, const char *at)
@@ -13,6 +15,17 @@ LfMessage LfSourcePlace(const LfSource *source, const char *at)
   }
   LfAppend(&place, "%s:%d:%d", source->name, line, column);
   return place;
+}
+
+void LfSourceRaise(const LfSource *source, const char *at, const char *format, ...)
+{
+  LfMessage message;
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(message.text, sizeof message.text, format, arguments);
+  va_end(arguments);
+  LfRaiseBadInput(source->comm, "%s: %s", LfSourcePlace(source, at).text, message.text);
 }
 
 void LfSourceWarn(const LfSource *source, const char *at, const char *warning)

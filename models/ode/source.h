@@ -20,8 +20,9 @@ PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size);
 /* "file:line:column" */
 LfMessage LfSourcePlace(const LfSource *source, const char *at);
 
-#define LfSourceRefuse(source, at, format, ...)                                                                        \
-  LfRefuse((source)->comm, "%s: " format, LfSourcePlace(source, at).text, ##__VA_ARGS__)
+/* As LfRefuse and LfRequire, with the place before the message. */
+void LfSourceRaise(const LfSource *source, const char *at, const char *format, ...) LF_PRINTF(3, 4);
+#define LfSourceRefuse(source, at, ...) return LfSourceRaise(source, at, __VA_ARGS__), PETSC_ERR_USER_INPUT
 #define LfSourceRequire(condition, source, at, ...)                                                                    \
   do {                                                                                                                 \
     if (!(condition)) LfSourceRefuse(source, at, __VA_ARGS__);                                                         \

@@ -5,17 +5,20 @@
 
 enum { MOST_COLUMNS = LF_MAX_VARIABLES + 8, LABEL_WIDTH = 20 };
 
-/* Shows the digits that the error leaves, and rounds the error up. */
+/* Shows the digits that the error leaves, and rounds the error up. An error beyond the ninth digit is left out. */
 static void AppendEstimate(LfMessage *text, double value, double error)
 {
-  const double size = fmax(fabs(value), error);
-
-  if (!(error > 0)) {
+  if (!(error > 1e-9 * fabs(value))) {
     LfAppend(text, "%.7g", value);
     return;
   }
-  const int top = (int)floor(log10(size)), power = top < -3 || top > 5 ? top : 0;
-  const int decimals = PetscMax(power - PetscMax((int)floor(log10(error)) - 1, top - 5), 0);
+  if (fabs(value) <= error / 2 && error < 1e-3) {
+    LfAppend(text, "0 +- %.1e", error + fabs(value));
+    return;
+  }
+  const int top = (int)floor(log10(fmax(fabs(value), error))), power = top < -3 || top > 5 ? top : 0;
+  const int last = PetscMin(PetscMax((int)floor(log10(error)) - 1, top - 5), (int)floor(log10(error)));
+  const int decimals = PetscMax(power - last, 0);
   const double unit = pow(10, power - decimals), step = pow(10, -decimals);
   LfAppend(text, power ? "(%.*f +- %.*f)e%d" : "%.*f +- %.*f", decimals, round(value / unit) * step + 0.0, decimals,
            ceil(error / unit) * step, power);
@@ -28,14 +31,8 @@ static void AppendValue(LfMessage *text, const LfValue *value, const LfValue *er
   if (value->kind == LF_VALUE_TEXT) LfAppend(text, "%s", value->text);
   if (value->kind == LF_VALUE_FLAG) LfAppend(text, value->number ? "yes" : "no");
   if (value->kind == LF_VALUE_NUMBER && isnan(value->number)) LfAppend(text, "-");
-  if (value->kind == LF_VALUE_NUMBER && !isnan(value->number)) {
-    const double bar = error ? error->number : NAN;
-    /* Rounding noise round an exact zero reads better as one. */
-    if (fabs(value->number) <= bar && bar < 1e-7 && value->number != 0)
-      LfAppend(text, "0 +- %.0e", 2 * bar);
-    else
-      AppendEstimate(text, value->number, bar);
-  }
+  if (value->kind == LF_VALUE_NUMBER && !isnan(value->number))
+    AppendEstimate(text, value->number, error ? error->number : NAN);
   LfForEachChild (item, value) {
     if (item != value->first) LfAppend(text, ", ");
     AppendValue(text, item, item_error);

@@ -1,65 +1,71 @@
 /* Walks the dissection tree: up to factor and to spread the right-hand sides, down to substitute. */
 #include "solvers/elimination/elimination.h"
 
+#include "solvers/elimination/multiply.h"
+
+enum { QUAD = sizeof(LfQuad) / sizeof(double) };
+
 typedef struct {
   const LfElimination *elimination;
   LfArena arena;
   bool factoring;
   LfSide first, second; /* the sides that the way up and the way down use */
   ptrdiff_t stored;     /* the length of the triangles of all fronts before the present one */
-  double *panels;
+  LfFrontWork work;
   double *stack[2]; /* the two ends of one array: a front's update goes on one, and its children's on the other */
   double *updates[LF_MAX_JOINS + 1], *incoming; /* of the seams' fronts */
 
-  int count;
-  double *fields;                   /* the right-hand sides, which become the solutions */
-  double *values[LF_MAX_JOINS + 1]; /* the same on the seams' fronts */
-  double *scratch;                  /* and on any other front, or in a message */
+  int count;                        /* of vectors, each with four systems */
+  LfQuad *fields;                   /* the right-hand sides, which become the solutions */
+  LfQuad *values[LF_MAX_JOINS + 1]; /* the same on the seams' fronts */
+  LfQuad *scratch;                  /* and on any other front, or in a message */
 } Walk;
 
 static void FactorAndStore(const Walk *walk, const LfFront *front, const double *const *children, const double *rates,
                            double *update)
 {
-  LfFrontFactor(front, children, rates, walk->panels, update);
+  LfFrontFactor(front, children, rates, &walk->work, update);
   for (LfSide side = LF_OUT; side <= LF_IN; side++)
     if (walk->elimination->triangles[side])
-      LfFrontPack(front, LfFrontPanel(front, walk->panels, side), walk->elimination->triangles[side] + walk->stored);
+      LfFrontPack(front, LfFrontPanel(front, walk->work.panels, side),
+                  walk->elimination->triangles[side] + walk->stored);
 }
 
-static void Spread(Walk *walk, const LfFront *front, double *values)
+static void Spread(Walk *walk, const LfFront *front, LfQuad *values)
 {
   const LfTriangle triangle = walk->factoring
-                                  ? LfFrontPanel(front, walk->panels, walk->first)
+                                  ? LfFrontPanel(front, walk->work.panels, walk->first)
                                   : LfFrontPacked(front, walk->elimination->triangles[walk->first] + walk->stored);
   LfFrontSpread(front, triangle, walk->first, walk->count, values);
   walk->stored += LfTriangleSize(front);
 }
 
-static void Substitute(Walk *walk, const LfFront *front, double *values)
+static void Substitute(Walk *walk, const LfFront *front, LfQuad *values)
 {
   walk->stored -= LfTriangleSize(front);
   LfFrontSubstitute(front, LfFrontPacked(front, walk->elimination->triangles[walk->second] + walk->stored),
                     walk->second, walk->count, values);
 }
 
-static double *Field(const Walk *walk, ptrdiff_t which)
+static LfQuad *Field(const Walk *walk, ptrdiff_t which)
 {
   return walk->fields + which * walk->elimination->chain->mesh->field_size;
 }
 
-static void Gather(const Walk *walk, const int *cells, int origin, int size, double *values)
+LF_VECTORISED static void Gather(const Walk *walk, const int *cells, int origin, int size, LfQuad *values)
 {
   for (ptrdiff_t v = 0; v < walk->count; v++) {
-    const double *field = Field(walk, v) + origin;
+    const LfQuad *field = Field(walk, v) + origin;
     for (int i = 0; i < size; i++) values[v * size + i] = field[cells[i]];
   }
 }
 
 /* Writes back the first `changed` cells. */
-static void Scatter(const Walk *walk, const int *cells, int origin, int size, int changed, const double *values)
+LF_VECTORISED static void Scatter(const Walk *walk, const int *cells, int origin, int size, int changed,
+                                  const LfQuad *values)
 {
   for (ptrdiff_t v = 0; v < walk->count; v++) {
-    double *field = Field(walk, v) + origin;
+    LfQuad *field = Field(walk, v) + origin;
     for (int i = 0; i < changed; i++) field[cells[i]] = values[v * size + i];
   }
 }
@@ -99,14 +105,14 @@ static void DescendInterior(Walk *walk, const LfPlan *plan, int origin)
   for (int c = front->children - 1; c >= 0; c--) DescendInterior(walk, plan->child[c], origin + plan->child_origin[c]);
 }
 
-static PetscErrorCode Send(const Walk *walk, int rank, ptrdiff_t count, const double *data)
+static PetscErrorCode Send(const Walk *walk, int rank, ptrdiff_t count, const void *data)
 {
   const LfElimination *elimination = walk->elimination;
   PetscCallMPI(MPI_Send(data, (int)count, MPI_DOUBLE, rank, elimination->tag, elimination->chain->mesh->comm));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Receive(const Walk *walk, int rank, ptrdiff_t count, double *data)
+static PetscErrorCode Receive(const Walk *walk, int rank, ptrdiff_t count, void *data)
 {
   MPI_Comm comm = walk->elimination->chain->mesh->comm;
   PetscCallMPI(MPI_Recv(data, (int)count, MPI_DOUBLE, rank, walk->elimination->tag, comm, MPI_STATUS_IGNORE));
@@ -122,8 +128,8 @@ static void MoveBoundary(const Walk *walk, int join, Way way)
   const int size = LfFrontBoundary(front);
 
   for (ptrdiff_t v = 0; v < walk->count; v++) {
-    double *part = walk->values[join] + v * front->size + front->pivots, *scratch = walk->scratch + v * size;
-    memcpy(way == TO_SCRATCH ? scratch : part, way == TO_SCRATCH ? part : scratch, sizeof(double) * size);
+    LfQuad *part = walk->values[join] + v * front->size + front->pivots, *scratch = walk->scratch + v * size;
+    memcpy(way == TO_SCRATCH ? scratch : part, way == TO_SCRATCH ? part : scratch, sizeof(LfQuad) * size);
   }
 }
 
@@ -135,7 +141,7 @@ static void MoveChild(const Walk *walk, int join, int which, Way way)
 
   for (ptrdiff_t v = 0; v < walk->count; v++)
     for (int i = 0; i < child->size; i++) {
-      double *value = &walk->values[join + 1][v * front->size + child->place[i]];
+      LfQuad *value = &walk->values[join + 1][v * front->size + child->place[i]];
       if (way == TO_SCRATCH)
         walk->scratch[v * child->size + i] = *value;
       else
@@ -154,7 +160,7 @@ static PetscErrorCode AscendJoin(Walk *walk, int join)
   }
   MoveBoundary(walk, join, TO_SCRATCH);
   MoveChild(walk, join, 0, FROM_SCRATCH);
-  PetscCall(Receive(walk, seams->partner[join], (ptrdiff_t)walk->count * front->child[1].size, walk->scratch));
+  PetscCall(Receive(walk, seams->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
   MoveChild(walk, join, 1, FROM_SCRATCH);
   Spread(walk, front, walk->values[join + 1]);
   return PETSC_SUCCESS;
@@ -167,7 +173,7 @@ static PetscErrorCode DescendJoin(Walk *walk, int join)
 
   Substitute(walk, front, walk->values[join + 1]);
   MoveChild(walk, join, 1, TO_SCRATCH);
-  PetscCall(Send(walk, seams->partner[join], (ptrdiff_t)walk->count * front->child[1].size, walk->scratch));
+  PetscCall(Send(walk, seams->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
   MoveChild(walk, join, 0, TO_SCRATCH);
   MoveBoundary(walk, join, FROM_SCRATCH);
   return PETSC_SUCCESS;
@@ -181,8 +187,8 @@ static PetscErrorCode ConsultParent(Walk *walk)
 
   if (walk->factoring) PetscCall(Send(walk, seams->parent, LfUpdateSize(size), walk->updates[seams->joins]));
   MoveBoundary(walk, seams->joins, TO_SCRATCH);
-  PetscCall(Send(walk, seams->parent, (ptrdiff_t)walk->count * size, walk->scratch));
-  PetscCall(Receive(walk, seams->parent, (ptrdiff_t)walk->count * size, walk->scratch));
+  PetscCall(Send(walk, seams->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
+  PetscCall(Receive(walk, seams->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
   MoveBoundary(walk, seams->joins, FROM_SCRATCH);
   return PETSC_SUCCESS;
 }
@@ -192,7 +198,7 @@ static PetscErrorCode SolveSeams(Walk *walk, const double *interior_update)
   const LfSeams *seams = &walk->elimination->seams;
 
   if (walk->factoring) {
-    LfFrontFactor(&seams->own, &interior_update, NULL, walk->panels, walk->updates[0]);
+    LfFrontFactor(&seams->own, &interior_update, NULL, &walk->work, walk->updates[0]);
     for (const LfEntry *entry = seams->entry; entry < seams->entry + seams->entries; entry++)
       walk->updates[0][entry->target] += walk->elimination->chain->rates[entry->source];
   }
@@ -204,9 +210,16 @@ static PetscErrorCode SolveSeams(Walk *walk, const double *interior_update)
   return PETSC_SUCCESS;
 }
 
+/* With a margin at both ends, for the kernels that read whole vectors. */
 static double *Numbers(LfArena *arena, ptrdiff_t count)
 {
-  return LfArenaTake(arena, (size_t)count, sizeof(double));
+  double *numbers = LfArenaTake(arena, (size_t)count + LF_LANES + LF_OVERREAD, sizeof(double));
+  return numbers ? numbers + LF_LANES : NULL;
+}
+
+static LfQuad *Quads(LfArena *arena, ptrdiff_t count)
+{
+  return LfArenaTake(arena, (size_t)count, sizeof(LfQuad));
 }
 
 /* All memory is taken before the first message, so that a rank that runs out cannot leave another waiting. */
@@ -217,23 +230,51 @@ static PetscErrorCode Prepare(LfElimination *elimination, bool keep, Walk *walk)
   const ptrdiff_t count = walk->count;
   LfArena *arena = &walk->arena;
 
-  walk->fields = Numbers(arena, count * elimination->chain->mesh->field_size);
-  walk->scratch = Numbers(arena, count * needs->front);
+  walk->fields = Quads(arena, count * elimination->chain->mesh->field_size);
+  walk->scratch = Quads(arena, count * needs->front);
   for (int join = 0; join <= seams->joins; join++) {
     const LfFront *front = LfSeamsFrontBefore(seams, join);
-    walk->values[join] = Numbers(arena, count * front->size);
+    walk->values[join] = Quads(arena, count * front->size);
     if (walk->factoring) walk->updates[join] = Numbers(arena, LfUpdateSize(LfFrontBoundary(front)));
   }
   if (walk->factoring) {
     /* The stack is free again by the time that updates arrive from other ranks. */
     walk->stack[0] = walk->incoming = Numbers(arena, needs->stack);
     walk->stack[1] = walk->stack[0] ? walk->stack[0] + needs->stack : NULL;
-    walk->panels = Numbers(arena, 2 * needs->panel + LF_LANES);
+    walk->work.panels = Numbers(arena, 2 * needs->panel);
+    walk->work.embedding = Numbers(arena, LfEmbeddingWorkSize(needs->front));
+    if (LfMultiplyWorkSize() && !elimination->use_blas) walk->work.multiply = Numbers(arena, LfMultiplyWorkSize());
     elimination->triangles[walk->second] = Numbers(&elimination->factor_arena, needs->triangles);
     if (keep) elimination->triangles[walk->first] = Numbers(&elimination->factor_arena, needs->triangles);
   }
   arena->exhausted |= elimination->factor_arena.exhausted;
   return LfArenaCheckAll(elimination->chain->mesh->comm, arena);
+}
+
+static void Load(const Walk *walk, const LfSystems *systems)
+{
+  const LfMesh *mesh = walk->elimination->chain->mesh;
+  const int length = LfBlockExtent(&mesh->owned, 0);
+
+  LfForEachRow (row, mesh, &mesh->owned)
+    for (int s = 0; s < systems->count; s++) {
+      const double *b = systems->b + s * systems->b_stride + row.ordinal;
+      LfQuad *field = Field(walk, s / QUAD) + row.index;
+      for (int i = 0; i < length; i++) field[i][s % QUAD] = b[i];
+    }
+}
+
+static void Unload(const Walk *walk, const LfSystems *systems)
+{
+  const LfMesh *mesh = walk->elimination->chain->mesh;
+  const int length = LfBlockExtent(&mesh->owned, 0);
+
+  LfForEachRow (row, mesh, &mesh->owned)
+    for (int s = 0; s < systems->count; s++) {
+      double *x = systems->x + s * systems->x_stride + row.ordinal;
+      const LfQuad *field = Field(walk, s / QUAD) + row.index;
+      for (int i = 0; i < length; i++) x[i] = field[i][s % QUAD];
+    }
 }
 
 static void ReleaseWalk(Walk *walk)
@@ -244,7 +285,7 @@ static void ReleaseWalk(Walk *walk)
 static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, const LfSystems *systems, bool keep)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  LfScoped(ReleaseWalk) Walk walk = {.elimination = elimination, .count = systems->count};
+  LfScoped(ReleaseWalk) Walk walk = {.elimination = elimination, .count = (systems->count + QUAD - 1) / QUAD};
   const LfMesh *mesh = elimination->chain->mesh;
   const int origin = LfMeshIndex(mesh, mesh->owned.lo);
 
@@ -252,12 +293,12 @@ static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, con
   walk.first = equation == LF_FORWARD ? LF_OUT : LF_IN;
   walk.second = equation == LF_FORWARD ? LF_IN : LF_OUT;
   PetscCall(Prepare(elimination, keep, &walk));
-  for (int v = 0; v < walk.count; v++) LfMeshPad(mesh, systems->b + v * systems->b_stride, Field(&walk, v));
+  Load(&walk, systems);
   PetscCall(SolveSeams(&walk, AscendInterior(&walk, elimination->interior, origin, 0)));
   DescendInterior(&walk, elimination->interior, origin);
-  for (int v = 0; v < walk.count; v++) LfMeshUnpad(mesh, Field(&walk, v), systems->x + v * systems->x_stride);
+  Unload(&walk, systems);
   return PetscLogFlops(walk.factoring * elimination->needs.flops +
-                       4.0 * walk.count * (double)elimination->needs.triangles);
+                       4.0 * systems->count * (double)elimination->needs.triangles);
 }
 
 PetscErrorCode LfEliminationSolve(LfElimination *elimination, LfEquation equation, const LfSystems *systems)

@@ -18,6 +18,7 @@ typedef struct {
   LfSeams seams;
   LfNeeds needs; /* of this rank */
   int tag;
+  bool use_blas;        /* even where our own matrix product is faster */
   double *triangles[2]; /* by LfSide; NULL until factored */
 } LfElimination;
 

@@ -9,21 +9,7 @@
 #ifndef LF_SOLVERS_ELIMINATION_FRONT_H
 #define LF_SOLVERS_ELIMINATION_FRONT_H
 
-#include "support/base.h"
-#include "support/simd.h"
-
-typedef struct {
-  int child, parent, length;
-} LfRun;
-
-/* Where the cells of a child's update stand in a front. */
-typedef struct {
-  int size;
-  int *place; /* of each cell, and then of the absorption column */
-  int pivots, *pivot;
-  int runs;
-  LfRun *run; /* stretches that stay together in the parent's update, as its columns */
-} LfEmbedding;
+#include "solvers/elimination/embedding.h"
 
 /* Adds rates[source] to panels[target]. */
 typedef struct {
@@ -41,12 +27,6 @@ typedef struct {
 static inline int LfFrontBoundary(const LfFront *front)
 {
   return front->size - front->pivots;
-}
-
-/* The distance between rows of `cells` cells and the absorption column. */
-static inline ptrdiff_t LfRowStride(int cells)
-{
-  return LfWholeLanes(cells + 1);
 }
 
 static inline ptrdiff_t LfUpdateSize(int cells)
@@ -70,11 +50,17 @@ static inline ptrdiff_t LfTriangleSize(const LfFront *front)
   return (ptrdiff_t)front->pivots * (2 * front->size - front->pivots + 1) / 2;
 }
 
-/* Gives the front another child. `place` is kept, and must have room for size + 1 entries. */
+/* Gives the front another child; see LfEmbeddingCreate. */
 PetscErrorCode LfFrontAdopt(LfFront *front, int size, int *place, LfArena *arena);
 
+typedef struct {
+  double *panels;    /* both, and LF_OVERREAD more */
+  double *embedding; /* see LfEmbeddingWorkSize */
+  double *multiply;  /* see LfMultiply */
+} LfFrontWork;
+
 /* Sums the children's updates and the front's own entries, eliminates the pivots, and writes the update. */
-void LfFrontFactor(const LfFront *front, const double *const *children, const double *rates, double *panels,
+void LfFrontFactor(const LfFront *front, const double *const *children, const double *rates, const LfFrontWork *work,
                    double *update);
 
 /* The rows of a panel from their diagonals on, whether in place or packed. */
@@ -88,14 +74,10 @@ LfTriangle LfFrontPanel(const LfFront *front, const double *panels, LfSide side)
 LfTriangle LfFrontPacked(const LfFront *front, const double *packed);
 void LfFrontPack(const LfFront *front, LfTriangle triangle, double *packed);
 
-/* The two halves of a solve, on `count` vectors over the front's cells, one after another. A forward equation takes
-   LF_OUT for the first and LF_IN for the second; a backward equation takes them the other way round. */
-void LfFrontSpread(const LfFront *front, LfTriangle triangle, LfSide side, int count, double *x);
-void LfFrontSubstitute(const LfFront *front, LfTriangle triangle, LfSide side, int count, double *x);
-
-/* c = a^T b, or c += a^T b. All are stored by rows; a has k rows of m, and b has k rows of n, `stride` apart. The
-   rows of b and c must have room for whole lanes, whose contents past n are lost. */
-void LfMultiply(int m, int n, int k, const double *a, const double *b, ptrdiff_t stride, bool add, double *c,
-                ptrdiff_t c_stride);
+/* The two halves of a solve, on `count` vectors over the front's cells, one after another. Each carries four systems
+   side by side, which cost no more than one. A forward equation takes LF_OUT for the first half and LF_IN for the
+   second; a backward equation takes them the other way round. */
+void LfFrontSpread(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x);
+void LfFrontSubstitute(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x);
 
 #endif

@@ -18,7 +18,6 @@ PetscErrorCode LfMatAttachChain(Mat matrix, const LfChain *chain)
 static PetscErrorCode Reset(PC pc)
 {
   LfEliminationRelease(pc->data);
-  *(LfElimination *)pc->data = (LfElimination){0};
   return PETSC_SUCCESS;
 }
 
@@ -98,8 +97,11 @@ static PetscErrorCode View(PC pc, PetscViewer viewer)
 static PetscErrorCode Create(PC pc)
 {
   LfElimination *elimination;
+  PetscBool blas = PETSC_FALSE;
 
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-pc_positive_blas", &blas, NULL));
   PetscCall(PetscNew(&elimination));
+  elimination->use_blas = blas;
   pc->data = elimination;
   pc->ops->setup = SetUp;
   pc->ops->apply = Apply;

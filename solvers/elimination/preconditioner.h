@@ -7,7 +7,8 @@
 #include <petscksp.h>
 
 /* -pc_type positive. PCApply and PCApplyTranspose keep the factors. PCMatApply takes its right-hand sides to be all
-   that there will be: unless the factors exist already, it works in half the memory and keeps none. */
+   that there will be: unless the factors exist already, it works in half the memory and keeps none.
+   -pc_positive_blas uses BLAS for all matrix products, even where our own are faster. */
 #define LF_PC_POSITIVE "positive"
 
 PetscErrorCode LfRegisterPreconditioner(void);

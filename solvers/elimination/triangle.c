@@ -26,33 +26,37 @@ void LfFrontPack(const LfFront *front, LfTriangle triangle, double *packed)
 }
 
 /* The rows of LF_OUT are divided by the exit rate already, so it is always with LF_IN that a solve divides. */
-LF_VECTORISED void LfFrontSpread(const LfFront *front, LfTriangle triangle, LfSide side, int count, double *x)
+LF_VECTORISED void LfFrontSpread(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x)
 {
-  const int size = front->size;
+  const int size = front->size, pivots = front->pivots;
 
-  for (int k = 0; k < front->pivots; k++) {
-    const double *restrict row = Row(triangle, k);
+  for (int k = 0; k < pivots; k++) {
+    const double *row = Row(triangle, k);
     for (ptrdiff_t v = 0; v < count; v++) {
-      double *restrict values = x + v * size;
-      if (values[k] == 0) continue;
-      const double amount = side == LF_IN ? values[k] *= row[k] : values[k];
-#pragma omp simd
+      LfQuad *values = x + v * size;
+      if (side == LF_IN) values[k] *= row[k];
+      const LfQuad amount = values[k];
+#pragma GCC unroll 4
       for (int j = k + 1; j < size; j++) values[j] += amount * row[j];
     }
   }
 }
 
-LF_VECTORISED void LfFrontSubstitute(const LfFront *front, LfTriangle triangle, LfSide side, int count, double *x)
+LF_VECTORISED void LfFrontSubstitute(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x)
 {
   const int size = front->size;
 
   for (int k = front->pivots - 1; k >= 0; k--) {
-    const double *restrict row = Row(triangle, k);
+    const double *row = Row(triangle, k);
     for (ptrdiff_t v = 0; v < count; v++) {
-      double *restrict values = x + v * size, sum = values[k];
-#pragma omp simd reduction(+ : sum)
-      for (int j = k + 1; j < size; j++) sum += row[j] * values[j];
-      values[k] = side == LF_IN ? sum * row[k] : sum;
+      LfQuad *values = x + v * size, sum[4] = {values[k]};
+      int j = size - 1;
+      /* Four sums hide the latency. Going down leaves the newest value for last, and memory is read in one direction.
+       */
+      for (; j > k + 3; j -= 4)
+        for (int s = 0; s < 4; s++) sum[s] += row[j - s] * values[j - s];
+      for (; j > k; j--) sum[0] += row[j] * values[j];
+      values[k] = ((sum[1] + sum[2]) + (sum[3] + sum[0])) * (side == LF_IN ? row[k] : 1);
     }
   }
 }

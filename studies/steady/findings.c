@@ -54,6 +54,7 @@ static void AssessFeature(const Judge *judge, const double *floor, LfFeature *fe
   feature->U = Difference(feature->height, floor);
   Assess(judge, &feature->U, 1, "U at ", feature->name.text);
   feature->U.value = fmax(feature->U.value, 0);
+  if (feature->height == floor && !judge->problem->study->grid[0]) feature->U.error = 0; /* by definition */
   for (int d = 0; d < box->dim && !feature->valley; d++) {
     Assess(judge, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
     feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
