@@ -1,7 +1,5 @@
-#include "solvers/fixed.h"
-
-#include "models/names.h"
 #include "studies/document.h"
+#include "studies/places.h"
 #include "studies/study.h"
 
 static void AddPoint(LfValue *record, int dim, const char *name, const char *kind, const LfFixedPoint *point)
@@ -20,42 +18,21 @@ static void AddPoint(LfValue *record, int dim, const char *name, const char *kin
   LfValueAsDetail(LfValueAddFlag(record, "marginal", point->marginal));
 }
 
-/* For each point, the index of the named state that it is, or -1. Only attractors get those names. */
-static PetscErrorCode MatchStates(LfModel model, const LfFixedPoints *found, LfArena *arena, int **state)
-{
-  int stable = 0;
-  double *x;
-
-  PetscCall(LfAllocate(arena, found->count, state));
-  PetscCall(LfAllocate(arena, found->count * model->dim, &x));
-  for (int i = 0; i < found->count; i++) (*state)[i] = -1;
-  for (; stable < found->count && found->point[stable].stability == LF_STABLE; stable++)
-    memcpy(x + (ptrdiff_t)stable * model->dim, found->point[stable].x, sizeof(double) * model->dim);
-  LfModelMatchStates(model, found->lo, found->hi, stable, x, *state);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode AddPoints(LfResult result, LfModel model, const LfFixedPoints *found, LfWarnings *warnings)
 {
-  static const char *const kinds[] = {"stable", "saddle", "unstable"}, *const stems[] = {"state", "saddle", "source"};
+  static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfValue *points = LfValueAdd(result->document, "points", LF_VALUE_LIST);
-  LfMessage marginal = {0};
-  int counters[LfLength(kinds)] = {0}, *state;
+  LfMessage marginal = {0}, *names;
+  int *order;
 
-  PetscCall(MatchStates(model, found, &arena, &state));
-  for (int s = 0; s <= model->ode.states; s++)
-    for (int i = 0; i < found->count; i++) {
-      const LfFixedPoint *point = &found->point[i];
-      LfMessage name = {0};
-      if (state[i] != (s < model->ode.states ? s : -1)) continue;
-      if (state[i] < 0)
-        name = LfNextName(model, stems[point->stability], &counters[point->stability]);
-      else
-        LfAppend(&name, "%s", model->ode.state[s].name);
-      AddPoint(LfValueAdd(points, NULL, LF_VALUE_RECORD), model->dim, name.text, kinds[point->stability], point);
-      if (point->marginal) LfAppendItem(&marginal, "%s", name.text);
-    }
+  PetscCall(LfNameFixedPoints(model, found, &arena, &names, &order));
+  for (int k = 0; k < found->count; k++) {
+    const LfFixedPoint *point = &found->point[order[k]];
+    const char *name = names[order[k]].text;
+    AddPoint(LfValueAdd(points, NULL, LF_VALUE_RECORD), model->dim, name, kinds[point->stability], point);
+    if (point->marginal) LfAppendItem(&marginal, "%s", name);
+  }
   if (marginal.text[0])
     LfWarn(warnings, "an eigenvalue with zero real part leaves the stability open at %s", marginal.text);
   return PETSC_SUCCESS;

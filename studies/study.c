@@ -13,7 +13,24 @@ PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 
 PetscErrorCode LfStudyDestroy(LfStudy *study)
 {
+  if (*study) LfArenaRelease(&(*study)->arena);
   return PetscFree(*study);
+}
+
+PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kept)
+{
+  *kept = text ? LfArenaCopy(&study->arena, text, strlen(text)) : NULL;
+  return LfArenaCheck(&study->arena);
+}
+
+PetscErrorCode LfStudySetFrom(LfStudy study, const char *place)
+{
+  return LfStudyKeepText(study, place, &study->from);
+}
+
+PetscErrorCode LfStudySetTo(LfStudy study, const char *place)
+{
+  return LfStudyKeepText(study, place, &study->to);
 }
 
 PetscErrorCode LfRequireMeshable(LfModel model)
@@ -107,6 +124,7 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   MPI_Comm comm = study->model->comm;
   double tolerance = study->tolerance, coordinates[LF_MAX_PROBES * LF_MAX_DIM];
   PetscInt cells[LF_MAX_DIM];
+  const char *place;
   bool subtraction_free;
   int count;
 
@@ -118,5 +136,9 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   if (count) PetscCall(LfStudySetMaxGrid(study, cells[0]));
   PetscCall(LfOptionNumbers(comm, "-probe", LfLength(coordinates), coordinates, &count));
   if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
+  PetscCall(LfOptionText(comm, "-from", &place));
+  if (place) PetscCall(LfStudySetFrom(study, place));
+  PetscCall(LfOptionText(comm, "-to", &place));
+  if (place) PetscCall(LfStudySetTo(study, place));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

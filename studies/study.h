@@ -10,13 +10,18 @@ enum { LF_MAX_PROBES = 4096 };
 
 struct _n_LfStudy {
   LfModel model;
+  LfArena arena; /* of the texts */
   double tolerance;
   int grid[LF_MAX_DIM]; /* zero to refine */
   int max_grid;         /* zero for the default */
   int probes;
   LfPoint probe[LF_MAX_PROBES];
+  const char *from, *to; /* NULL if not set */
   FILE *terminal;
 };
+
+/* Copies a setting's text into the study; NULL stays NULL. */
+PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kept);
 
 /* Replaces the line of progress; an empty one clears it. */
 void LfStudyShowProgress(LfStudy study, const char *line);

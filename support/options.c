@@ -12,12 +12,10 @@ PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count)
+PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text, int capacity, double *values,
+                              int *count)
 {
-  const char *text;
-
   *count = 0;
-  PetscCall(LfOptionText(comm, name, &text));
   for (const char *item = text; item;) {
     const size_t length = strcspn(item, ",");
     LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'", name, text);
@@ -27,6 +25,14 @@ PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, do
     item = item[length] ? item + length + 1 : NULL;
   }
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count)
+{
+  const char *text;
+
+  PetscCall(LfOptionText(comm, name, &text));
+  return LfParseNumbers(comm, name, text, capacity, values, count);
 }
 
 PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value)

@@ -7,6 +7,10 @@
 /* The option's text, owned by the database, or NULL if the option is absent. An empty value is refused. */
 PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text);
 
+/* Reads up to `capacity` numbers, separated by commas, from the text of the option `name`; NULL has none. */
+PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text, int capacity, double *values,
+                              int *count);
+
 /* Up to `capacity` numbers separated by commas; *count is 0 if the option is absent. */
 PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count);
 

@@ -1,0 +1,53 @@
+pkg_check_modules(CHECK IMPORTED_TARGET check)
+if(NOT CHECK_FOUND)
+  message(STATUS "Check is not installed, so the tests are left out")
+  return()
+endif()
+
+# Open MPI refuses root, and more ranks than cores, unless it is told otherwise. Other MPIs ignore these.
+set(test_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/harness/foreign-leaks.txt:print_suppressions=0
+    LANDFLUX=$<TARGET_FILE:landflux_program> MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+add_library(test_harness OBJECT harness/harness.c)
+target_include_directories(test_harness PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(test_harness PUBLIC landflux PkgConfig::CHECK)
+
+# Each file of unit/ is a program. A line "/* ranks: 1 2 3 */" in it says how it runs; the default is one rank.
+file(GLOB unit_tests CONFIGURE_DEPENDS unit/*.c)
+foreach(source IN LISTS unit_tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(test_${name} ${source})
+  target_link_libraries(test_${name} PRIVATE test_harness)
+  file(STRINGS ${source} line REGEX "^/\\* ranks:")
+  string(REGEX MATCHALL "[0-9]+" rank_counts "${line}")
+  if(NOT rank_counts)
+    set(rank_counts 1)
+  endif()
+  foreach(ranks IN LISTS rank_counts)
+    if(ranks EQUAL 1)
+      add_test(NAME ${name}-${ranks} COMMAND test_${name})
+    else()
+      add_test(NAME ${name}-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
+    endif()
+    set_tests_properties(${name}-${ranks} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+  endforeach()
+endforeach()
+
+# The files of cli/ run the program as a user does, and read what it writes with independent libraries.
+find_program(LANDFLUX_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py, for the command-line tests")
+execute_process(COMMAND ${LANDFLUX_PYTHON} -c "import h5py" RESULT_VARIABLE no_h5py OUTPUT_QUIET ERROR_QUIET)
+if(no_h5py)
+  message(STATUS "LANDFLUX_PYTHON has no h5py, so the command-line tests are left out")
+  return()
+endif()
+file(GLOB cli_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(script IN LISTS cli_tests)
+  get_filename_component(module ${script} NAME_WE)
+  string(REPLACE "test_" "cli-" name ${module})
+  add_test(NAME ${name} COMMAND ${LANDFLUX_PYTHON} -m unittest ${module} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS cli TIMEOUT 600)
+endforeach()

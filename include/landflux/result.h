@@ -38,7 +38,7 @@ PetscErrorCode LfResultSave(LfResult result, const char *path);
 /* The caller destroys the result. */
 PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *result);
 
-/* Option: -csv. Writes a header and one row. */
+/* Option: -csv. Writes a header and one row; for a path or an evolution, a row for each point or time. */
 PetscErrorCode LfResultSaveCSV(LfResult result, const char *path);
 
 /* Option: -plot. Writes the gnuplot script PATH.gp, and runs it to make a .png, .svg or .pdf. Without gnuplot it

@@ -26,6 +26,10 @@ PetscErrorCode LfStudySetMaxGrid(LfStudy study, PetscInt cells);
 /* Option: -probe. The points at which U is reported, as `count` coordinates in all. */
 PetscErrorCode LfStudySetProbes(LfStudy study, PetscInt count, const PetscReal coordinates[]);
 
+/* Options: -from, -to. Coordinates, as "0.1,0.1", or a state's name. NULL clears the setting. */
+PetscErrorCode LfStudySetFrom(LfStudy study, const char *place);
+PetscErrorCode LfStudySetTo(LfStudy study, const char *place);
+
 /* Rank 0 keeps one line of progress up to date on this terminal. The default, NULL, is none. */
 PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal);
 

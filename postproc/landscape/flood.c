@@ -112,7 +112,8 @@ static int ListCrossings(const LfTerrain *terrain, const Neighbours *near, LfPas
       if (list)
         list[count] = (LfPass){.point = Centre(terrain->mesh, cell.at, near->step[n], terrain->U[j] > terrain->U[i]),
                                .U = fmax(terrain->U[i], terrain->U[j]),
-                               .side = {basin[i], basin[j]}};
+                               .side = {basin[i], basin[j]},
+                               .saddle = true};
       count++;
     }
   return count;
@@ -123,7 +124,7 @@ PetscErrorCode LfTerrainFlood(const LfTerrain *terrain, LfArena *arena, LfLandsc
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   const Neighbours near = ListNeighbours(terrain->mesh);
 
-  *landscape = (LfLandscape){.dim = terrain->mesh->grid.dim};
+  *landscape = (LfLandscape){.grid = terrain->mesh->grid};
   PetscCall(FindBasins(terrain, &near, arena, landscape));
   LfLandscape mine = *landscape;
   mine.passes = ListCrossings(terrain, &near, NULL);

@@ -5,6 +5,9 @@
 /* A saddle this much higher than another way round carries less than 1e-4 of the transitions. */
 static const double HIGHEST_DETOUR = 10;
 
+/* Passes that are fewer cells apart than this are the same. */
+static const double SAME_PASS = 4.5;
+
 PetscErrorCode LfLandscapeCopy(const LfLandscape *landscape, LfArena *arena, LfLandscape *copy)
 {
   *copy = *landscape;
@@ -63,18 +66,37 @@ static void PointAtOwners(const LfLandscape *landscape, LfPass *pass)
   pass->side[0] = PetscMin(a, b), pass->side[1] = PetscMax(a, b);
 }
 
+static double CellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
+{
+  double cells = 0;
+  for (int d = 0; d < grid->dim; d++) cells = fmax(cells, fabs(a->x[d] - b->x[d]) / LfGridWidth(grid, d));
+  return cells;
+}
+
+/* Whether a pass adds nothing to the lower ones between the same minima, which start at `lowest`. */
+static bool IsRedundant(const LfGrid *grid, const LfPass *lowest, const LfPass *pass)
+{
+  if (pass == lowest) return false;
+  if (!pass->saddle || pass->U > lowest->U + HIGHEST_DETOUR) return true;
+  for (const LfPass *lower = pass; lower-- > lowest;)
+    if (CellsApart(grid, &lower->point, &pass->point) < SAME_PASS) return true;
+  return false;
+}
+
 void LfLandscapeTidyPasses(LfLandscape *landscape)
 {
-  LfPass *pass = landscape->pass;
-  int kept = 0;
+  LfPass *first = landscape->pass, *end = first + landscape->passes;
 
-  for (int p = 0; p < landscape->passes; p++) PointAtOwners(landscape, &pass[p]);
-  qsort(pass, (size_t)landscape->passes, sizeof *pass, ComparePassSides);
-  for (int p = 0; p < landscape->passes; p++) {
-    const bool repeats = kept && !memcmp(pass[kept - 1].side, pass[p].side, sizeof pass->side);
-    if (!repeats && pass[p].side[0] != pass[p].side[1]) pass[kept++] = pass[p];
+  for (LfPass *pass = first; pass < end; pass++) PointAtOwners(landscape, pass);
+  qsort(first, (size_t)landscape->passes, sizeof *first, ComparePassSides);
+  /* One that is to go is first made to lead from a basin to itself. */
+  for (LfPass *pass = first, *lowest = first; pass < end; pass++) {
+    if (!LfPassJoins(pass, lowest->side[0], lowest->side[1])) lowest = pass;
+    if (pass->side[0] != pass->side[1] && IsRedundant(&landscape->grid, lowest, pass)) pass->side[0] = pass->side[1];
   }
-  landscape->passes = kept;
+  landscape->passes = 0;
+  for (const LfPass *pass = first; pass < end; pass++)
+    if (pass->side[0] != pass->side[1]) first[landscape->passes++] = *pass;
 }
 
 /* The side of a pass that would be absorbed across it. */
@@ -113,11 +135,16 @@ double LfLandscapeDepth(const LfLandscape *landscape, int minimum)
   return lowest - landscape->minimum[minimum].U;
 }
 
-const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b)
+const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b, const LfPoint *near)
 {
-  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
-    if (pass->side[0] == PetscMin(a, b) && pass->side[1] == PetscMax(a, b)) return pass;
-  return NULL;
+  const LfPass *nearest = NULL;
+  double least = INFINITY;
+
+  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
+    const double distance = CellsApart(&landscape->grid, &pass->point, near);
+    if (LfPassJoins(pass, a, b) && distance < least) least = distance, nearest = pass;
+  }
+  return nearest;
 }
 
 /* A union-find forest without path compression, so that it remembers the level of every union. */
@@ -156,7 +183,10 @@ PetscErrorCode LfLandscapeSelectPasses(LfLandscape *landscape, bool *connected)
     const double joined = JoiningLevel(forest, &a, &b);
     level = fmax(nextafter(level, INFINITY), pass.U); /* the climb needs levels that rise strictly */
     if (a != b) forest[a] = (Union){b, level}, pieces--;
-    if (a != b || (pass.saddle && pass.U < joined + HIGHEST_DETOUR)) landscape->pass[kept++] = pass;
+    /* The ridge beside a level valley is level too, and one saddle stands for all of it. */
+    const bool isolated =
+        pass.saddle && !landscape->minimum[pass.side[0]].valley && !landscape->minimum[pass.side[1]].valley;
+    if (a != b || (isolated && pass.U < joined + HIGHEST_DETOUR)) landscape->pass[kept++] = pass;
   }
   landscape->passes = kept;
   *connected = pieces == 1;

@@ -19,11 +19,12 @@ typedef struct {
   LfPoint point;
   double U;
   int side[2];
-  bool saddle; /* a stationary point was found here */
+  bool saddle; /* false once the search for a stationary point here has failed */
 } LfPass;
 
 typedef struct {
-  int dim, minima, passes;
+  LfGrid grid;
+  int minima, passes;
   LfMinimum *minimum; /* absorbed minima keep their places */
   LfPass *pass;
 } LfLandscape;
@@ -39,7 +40,8 @@ static inline bool LfLandscapeKeeps(const LfLandscape *landscape, int minimum)
 int LfLandscapeOwner(const LfLandscape *landscape, int minimum);
 void LfLandscapeAbsorb(LfLandscape *landscape, int keeper, int victim);
 
-/* Points the passes at the owners of their sides, and keeps the lowest between each two. */
+/* Points the passes at the owners of their sides, and keeps between each two the lowest, and the saddles
+   that lie apart from it and not far above. */
 void LfLandscapeTidyPasses(LfLandscape *landscape);
 
 /* Floods the landscape. Shallowest first, each minimum that lies less than its least_depth below a pass to a lower one
@@ -48,8 +50,13 @@ void LfLandscapePrune(LfLandscape *landscape);
 
 /* The rise from a minimum to its lowest pass; infinite if it has none. */
 double LfLandscapeDepth(const LfLandscape *landscape, int minimum);
-/* The pass between two minima, or NULL. */
-const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b);
+/* The pass between two minima that is nearest to a point, or NULL. */
+const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b, const LfPoint *near);
+
+static inline bool LfPassJoins(const LfPass *pass, int a, int b)
+{
+  return pass->side[0] == PetscMin(a, b) && pass->side[1] == PetscMax(a, b);
+}
 
 /* Keeps the passes that join all basins at the lowest levels, and those other saddles that are not far above the
    level at which their sides are joined. Says whether all basins are joined. */

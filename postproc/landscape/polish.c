@@ -43,7 +43,7 @@ static void NewtonStep(const LfGrid *grid, Walker *walker, double *step)
 
   for (int i = 0; i < n * n; i++) hessian[i] = walker->here.hessian[axes[i / n]][axes[i % n]];
   if (!n || !LfDenseEigensystem(n, hessian, curvature, vectors)) return;
-  walker->saddle = curvature[0] < 0 && (n == 1 || curvature[1] > 0);
+  walker->saddle = curvature[0] < 0 && (n == 1 || curvature[1] > 1e-9);
   for (int k = 0; k < n; k++) {
     double slope = 0;
     for (int i = 0; i < n; i++) slope += vectors[k * n + i] * walker->here.gradient[axes[i]];
@@ -155,6 +155,7 @@ static PetscErrorCode PolishPasses(const LfTerrain *terrain, Walker *walkers, Lf
   for (int p = 0; p < landscape->passes; p++) {
     LfPass *pass = &landscape->pass[p];
     const LfSample *found = &walkers[p].here;
+    pass->saddle = false;
     /* One that ends further from the cells' level than they can be off has left for another saddle. */
     if (!(fabs(found->value - pass->U) <= 4 * Roughness(found) + Norm(found->gradient))) continue;
     pass->point = walkers[p].point, pass->U = found->value;

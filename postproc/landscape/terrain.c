@@ -19,7 +19,7 @@ static PetscErrorCode MeasureWalls(const LfTerrain *terrain, LfLandscape *landsc
 
   PetscCall(LfAllocate(&arena, landscape->minima, &lowest));
   for (int wall = 0; wall < WALLS; wall++) {
-    const LfBlock layer = wall < 2 * landscape->dim ? WallLayer(terrain->mesh, wall) : (LfBlock){0};
+    const LfBlock layer = wall < 2 * landscape->grid.dim ? WallLayer(terrain->mesh, wall) : (LfBlock){0};
     for (int m = 0; m < landscape->minima; m++) lowest[m][wall] = INFINITY;
     LfForEachCell (cell, terrain->mesh, &layer) {
       if (terrain->basin[cell.index] == LF_NO_BASIN) continue;
@@ -84,7 +84,7 @@ PetscErrorCode LfTerrainMarkValleys(const LfTerrain *terrain, double rise, LfLan
     /* Under a level that is above a pass, the cells run on into the next basin and have no shape of their own. */
     if (!LfLandscapeKeeps(landscape, m) || LfLandscapeDepth(landscape, m) <= rise + minimum->roughness) continue;
     minimum->valley = tally[m][0] > 0 && tally[m][1] <= 0;
-    for (int wall = 0; wall < 2 * landscape->dim; wall += 2)
+    for (int wall = 0; wall < 2 * landscape->grid.dim; wall += 2)
       minimum->valley |= fmax(minimum->wall[wall], minimum->wall[wall + 1]) < FloorLevel(minimum, rise);
   }
   return PETSC_SUCCESS;

@@ -2,15 +2,6 @@
 
 enum { MOST_SAMPLES = 400, MOST_SAMPLES_ON_A_LINE = 2000 };
 
-/* High enough to show every pass with some wall above it. */
-static double ChooseCeiling(LfResult result)
-{
-  double highest = 0;
-
-  LfForEachChild (point, LfValueFind(result->document, "points")) highest = fmax(highest, LfValueNumber(point, "U"));
-  return fmax(1.4 * highest, highest + 8);
-}
-
 static void CellOfOrdinal(const LfBlock *block, int ordinal, int *at)
 {
   for (int d = 0; d < LF_MAX_DIM; ordinal /= LfBlockExtent(block, d++))
@@ -20,7 +11,8 @@ static void CellOfOrdinal(const LfBlock *block, int ordinal, int *at)
 /* The cells under the ceiling, with a margin. Lowers the ceiling if the whole landscape is under it. */
 static PetscErrorCode FindWindow(LfResult result, const double *U, LfRaster *raster, LfBlock *window)
 {
-  double extremes[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, 1e-3}; /* of -i, i, -j, j and U */
+  double extremes[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY,
+                       raster->ground + 1e-3 * (raster->ceiling - raster->ground)}; /* of -i, i, -j, j and U */
 
   for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
     int at[LF_MAX_DIM];
@@ -44,7 +36,7 @@ static void TakeSamples(LfResult result, const double *U, const LfBlock *window,
 {
   const LfField *flux = LfResultFindField(result, "flux");
 
-  for (int i = 0; i < raster->count[0] * raster->count[1]; i++) raster->U[i] = 3 * raster->ceiling;
+  for (int i = 0; i < raster->count[0] * raster->count[1]; i++) raster->U[i] = 3 * raster->ceiling - 2 * raster->ground;
   for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
     int at[LF_MAX_DIM];
     CellOfOrdinal(&result->owned, ordinal, at);
@@ -57,15 +49,15 @@ static void TakeSamples(LfResult result, const double *U, const LfBlock *window,
   }
 }
 
-PetscErrorCode LfRasterCreate(LfResult result, LfArena *arena, LfRaster *raster)
+PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, double ceiling, LfArena *arena,
+                              LfRaster *raster)
 {
   const LfGrid *grid = &result->grid;
-  const double *U = LfResultFindField(result, "U")->data;
   const int most = grid->dim == 1 ? MOST_SAMPLES_ON_A_LINE : MOST_SAMPLES;
   int stride[2];
   LfBlock window;
 
-  *raster = (LfRaster){.ceiling = ChooseCeiling(result)};
+  *raster = (LfRaster){.ground = ground, .ceiling = ceiling};
   PetscCall(FindWindow(result, U, raster, &window));
   for (int d = 0; d < 2; d++) {
     const double width = d < grid->dim ? LfGridWidth(grid, d) : 1;

@@ -6,15 +6,17 @@
 
 /* A picture of three variables shows the lowest U along the third. */
 typedef struct {
-  double ceiling;           /* the highest U that gets a colour of its own */
+  double ground, ceiling;   /* the values at the ends of the colours */
   int count[2];             /* 1 along y for one variable */
   double first[2], step[2]; /* coordinates */
   double *U;                /* finite, x fastest */
   double *flux[2];          /* zero unless there are two variables */
 } LfRaster;
 
-/* Collective. The result must have the field U. */
-PetscErrorCode LfRasterCreate(LfResult result, LfArena *arena, LfRaster *raster);
+/* Collective. U is any quantity on the result's owned cells. The raster covers the cells where it is under the ceiling;
+   NaN counts as above. */
+PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, double ceiling, LfArena *arena,
+                              LfRaster *raster);
 
 /* Bilinear interpolation at fractions, from 0 to 1, of the raster's sides. */
 double LfRasterAt(const LfRaster *raster, const double *values, double u, double v);

@@ -1,4 +1,5 @@
-/* A result as a header and one row. A column's name is its path in the document, with dots. */
+/* A result as CSV: its series if it has any, or else a header and one row, in which a column's name is its path in the
+ * document, with dots. */
 #include "postproc/result/result.h"
 
 #include "support/text.h"
@@ -70,7 +71,28 @@ static void WriteTable(FILE *file, const void *result)
   }
 }
 
+static void WriteSeries(FILE *file, const void *content)
+{
+  LfResult result = (LfResult)content;
+  const LfValue *series = result->series;
+  const LfValue **next = LfArenaTake(&result->arena, (size_t)series->count, sizeof(LfValue *));
+  int columns = 0;
+
+  if (!next) return;
+  LfForEachChild (column, series) {
+    fprintf(file, "%s%c", column->key, column->next ? ',' : '\n');
+    next[columns++] = column->first;
+  }
+  while (next[0])
+    for (int c = 0; c < columns; c++) {
+      if (next[c] && !isnan(next[c]->number)) fputs(LfFormatExactly(next[c]->number).text, file);
+      if (next[c]) next[c] = next[c]->next;
+      fputc(c + 1 < columns ? ',' : '\n', file);
+    }
+}
+
 PetscErrorCode LfResultSaveCSV(LfResult result, const char *path)
 {
-  return LfFileWrite(result->comm, path, WriteTable, result);
+  PetscCall(LfFileWrite(result->comm, path, result->series->first ? WriteSeries : WriteTable, result));
+  return LfArenaCheckAll(result->comm, &result->arena);
 }

@@ -13,6 +13,7 @@ PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
   PetscCallMPI(MPI_Comm_rank(comm, &result->rank));
   result->document = LfValueCreateRoot(&result->arena);
   result->inputs = LfValueCreateRoot(&result->arena);
+  result->series = LfValueCreateRoot(&result->arena);
   PetscCall(LfArenaCheck(&result->arena));
   LfMove(created, result);
   return PETSC_SUCCESS;

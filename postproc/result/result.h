@@ -22,6 +22,7 @@ struct _n_LfResult {
   LfArena arena;
   LfValue *document; /* what -json prints */
   LfValue *inputs;   /* what else it takes to repeat the run: the model's text and the options; and a title */
+  LfValue *series;   /* for a result along a path or over time: lists of numbers, which -csv writes as columns */
   LfGrid grid;
   LfBlock owned;
   int fields;

@@ -44,19 +44,13 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
   LfLandscapePrune(landscape);
 }
 
-static const double *Position(const LfFindings *findings, int basin)
+static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
 {
-  return findings->landscape.minimum[findings->basin[basin].index[FINEST]].point.x;
-}
-
-static void SortByPosition(const LfGrid *box, LfFindings *findings)
-{
-  for (int i = 1; i < findings->basins; i++)
-    for (int b = i; b > 0; b--) {
-      if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, Position(findings, b - 1), Position(findings, b)) <= 0)
-        break;
-      const LfFeature later = findings->basin[b - 1];
-      findings->basin[b - 1] = findings->basin[b], findings->basin[b] = later;
+  for (int i = 1; i < count; i++)
+    for (LfFeature *f = &features[i]; f > features; f--) {
+      if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].point.x, f->point.x) <= 0) break;
+      const LfFeature later = f[-1];
+      f[-1] = *f, *f = later;
     }
 }
 
@@ -72,7 +66,7 @@ static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfFin
   PetscCall(LfAllocate(arena, findings->basins, &ordered));
   PetscCall(LfAllocate(arena, findings->basins * model->dim, &x));
   for (int i = 0; i < findings->basins * model->dim; i++)
-    x[i] = findings->basin[i / model->dim].valley ? NAN : Position(findings, i / model->dim)[i % model->dim];
+    x[i] = findings->basin[i / model->dim].valley ? NAN : findings->basin[i / model->dim].point.x[i % model->dim];
   LfModelMatchStates(model, problem->box.lo, problem->box.hi, findings->basins, x, state);
   for (int s = 0; s <= model->ode.states; s++)
     for (int b = 0; b < findings->basins; b++) {
@@ -88,6 +82,18 @@ static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfFin
   return PETSC_SUCCESS;
 }
 
+static void ListSaddlesBetween(const LfGrid *box, int a, int b, LfFindings *findings)
+{
+  const LfLandscape *landscape = &findings->landscape;
+  const int before = findings->saddles;
+
+  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
+    if (LfPassJoins(pass, findings->basin[a].index[FINEST], findings->basin[b].index[FINEST]))
+      findings->saddle[findings->saddles++] = (LfFeature){
+          .point = pass->point, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
+  SortByPosition(box, findings->saddles - before, findings->saddle + before);
+}
+
 static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfFindings *findings)
 {
   const LfLandscape *landscape = &findings->landscape;
@@ -95,16 +101,17 @@ static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfF
 
   PetscCall(LfAllocate(arena, landscape->minima, &findings->basin));
   PetscCall(LfAllocate(arena, landscape->passes, &findings->saddle));
-  for (int m = 0; m < landscape->minima; m++)
+  for (int m = 0; m < landscape->minima; m++) {
+    const LfMinimum *minimum = &landscape->minimum[m];
     if (LfLandscapeKeeps(landscape, m))
-      findings->basin[findings->basins++] = (LfFeature){.index = {-1, -1, m}, .valley = landscape->minimum[m].valley};
-  SortByPosition(&problem->box, findings);
+      findings->basin[findings->basins++] =
+          (LfFeature){.point = minimum->point, .index = {-1, -1, m}, .valley = minimum->valley};
+  }
+  SortByPosition(&problem->box, findings->basins, findings->basin);
   PetscCall(NameBasins(problem, arena, findings));
   for (int a = 0; a < findings->basins; a++)
-    for (int b = a + 1; b < findings->basins; b++)
-      if (LfLandscapeFindPass(landscape, findings->basin[a].index[FINEST], findings->basin[b].index[FINEST]))
-        findings->saddle[findings->saddles++] =
-            (LfFeature){.name = LfNextName(problem->model, "saddle", &counter), .side = {a, b}};
+    for (int b = a + 1; b < findings->basins; b++) ListSaddlesBetween(&problem->box, a, b, findings);
+  for (int s = 0; s < findings->saddles; s++) findings->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
   return PETSC_SUCCESS;
 }
 
@@ -143,7 +150,7 @@ static void TrackBasin(const LfSurvey *const *surveys, const LfLandscape *landsc
     ln_weight[level] = minimum ? minimum->ln_mass - surveys[level]->ln_total : NAN;
   }
   basin->ln_weight = LfExtrapolate(ln_weight);
-  Locate(landscapes[FINEST].dim, points, basin);
+  Locate(landscapes[FINEST].grid.dim, points, basin);
 }
 
 static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscapes, LfFeature *saddle)
@@ -152,11 +159,11 @@ static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscape
 
   for (int level = 0; level < LF_LEVELS; level++) {
     const LfPass *pass = LfLandscapeFindPass(&landscapes[level], findings->basin[saddle->side[0]].index[level],
-                                             findings->basin[saddle->side[1]].index[level]);
+                                             findings->basin[saddle->side[1]].index[level], &saddle->point);
     points[level] = pass ? &pass->point : NULL;
     saddle->height[level] = pass ? pass->U : NAN;
   }
-  Locate(landscapes[FINEST].dim, points, saddle);
+  Locate(landscapes[FINEST].grid.dim, points, saddle);
 }
 
 PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,

@@ -9,12 +9,13 @@
 /* A minimum, a valley or a saddle. */
 typedef struct {
   LfMessage name;
+  LfPoint point; /* on the finest mesh */
   LfEstimate x[LF_MAX_DIM], U;
   double height[LF_LEVELS]; /* U on each mesh, from that mesh's lowest cell; NaN where it was not found */
+  bool valley;              /* a valley, or a saddle beside one: its position is one of many */
   /* Of a basin: */
   LfEstimate ln_weight;
   int index[LF_LEVELS]; /* in each mesh's landscape, or -1 */
-  bool valley;
   /* Of a saddle: */
   int side[2];
   LfEstimate barrier[2]; /* from each side */

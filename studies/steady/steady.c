@@ -84,13 +84,11 @@ static void WarnOfRange(Run *run)
 static void WarnOfWalls(Run *run)
 {
   LfProblem *problem = &run->problem;
-  bool touched[2 * LF_MAX_DIM];
   LfMessage walls = {0};
 
   if (problem->model->box_origin == LF_BOX_FROM_USER) return;
-  LfFindTouchedWalls(&problem->box, &run->findings.landscape, log(100 / fmin(problem->study->tolerance, 1)), touched);
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    if (touched[wall])
+    if (LfWallClearance(&run->findings.landscape, wall) < LfNegligibleRise(problem))
       LfAppendItem(&walls, "%s = %g", LfModelVariable(problem->model, wall / 2)->name,
                    (wall % 2 ? problem->box.hi : problem->box.lo)[wall / 2]);
   if (walls.text[0])

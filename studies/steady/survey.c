@@ -26,6 +26,7 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &survey->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &survey->statistics));
   PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
+  LfDropWallPockets(problem, &survey->landscape);
   PetscCall(LfAllocate(&problem->arena, study->probes, &survey->probe));
   return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, survey->probe);
 }

@@ -31,8 +31,16 @@ void LfSolutionRelease(LfSolution *solution);
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey);
 
-/* Marks the walls, in the order of -box, that a basin comes within `rise` of, or that a pass lies close to. */
-void LfFindTouchedWalls(const LfGrid *box, const LfLandscape *landscape, double rise, bool *touched);
+/* What lies this far above a minimum changes its numbers by much less than the tolerance. */
+double LfNegligibleRise(const LfProblem *problem);
+
+/* Where a wall stands in the way of a circulating flux, probability piles up in a thin layer, and U has a minimum that
+   belongs to the box rather than to the model. Those with a negligible weight join their basins. */
+void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
+
+/* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. Walls are
+   numbered in the order of -box. */
+double LfWallClearance(const LfLandscape *landscape, int wall);
 
 /* Collective. Grows the problem's box until its walls do not matter. */
 PetscErrorCode LfGrowBox(LfProblem *problem);

@@ -1,0 +1,39 @@
+/* The parts that pictures of a field over the variables share. */
+#ifndef LF_POSTPROC_PLOT_CANVAS_H
+#define LF_POSTPROC_PLOT_CANVAS_H
+
+#include "postproc/plot/gnuplot.h"
+#include "postproc/plot/raster.h"
+
+typedef struct {
+  LfResult result;
+  LfRaster raster;
+  const char *quantity; /* the label of the colours, or for one variable of the vertical axis */
+} LfCanvas;
+
+/* Writes: set COMMAND 'text' OPTIONS */
+void LfGnuplotSetText(FILE *file, const char *command, const char *text, const char *options);
+
+/* The title, the axes and the colours. The script then has the variables `ground` and `ceiling`. */
+void LfCanvasBegin(FILE *file, const LfCanvas *canvas, bool surface);
+
+typedef struct {
+  const char *name; /* NULL for none */
+  double x, y, z;   /* for one variable y is the height; z is for a surface */
+  bool diamond;     /* as for a saddle; otherwise a disc */
+} LfMark;
+
+void LfCanvasMark(FILE *file, const LfCanvas *canvas, const LfMark *mark, bool surface);
+
+/* The raster at side x side points as the data block $NAME, with the functions NAME_x and NAME_y from a matrix index to
+   its coordinate. A surface is cut off at the ceiling. */
+void LfCanvasMatrix(FILE *file, const LfRaster *raster, const char *name, int side, bool surface);
+
+/* Draws the raster: a curve for one variable, and otherwise colours with contours. The plot command is left open, for
+   the caller to add layers, each after a comma, and a newline. */
+void LfCanvasPlot(FILE *file, const LfCanvas *canvas);
+
+/* Collective. The picture of each command's result. */
+PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+
+#endif

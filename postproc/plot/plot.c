@@ -1,0 +1,18 @@
+#include "postproc/plot/canvas.h"
+
+static const struct {
+  const char *command;
+  PetscErrorCode (*draw)(LfResult, const char *, LfPlotStyle, PetscBool *);
+} PICTURES[] = {
+    {"steady", LfPlotLandscape},
+};
+
+PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+{
+  const char *command = LfValueText(result->document, "command");
+
+  PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_PLOT, path));
+  for (int i = 0; i < LfLength(PICTURES); i++)
+    if (!strcmp(command, PICTURES[i].command)) return PICTURES[i].draw(result, path, style, drawn);
+  LfRefuse(result->comm, "a result of '%s' has nothing to draw", command);
+}

@@ -1,0 +1,60 @@
+"""Runs the program as a user does, in a folder of its own."""
+
+import json
+import os
+import shlex
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+LANDFLUX = os.environ["LANDFLUX"]
+
+
+def refuse_constant(name):
+    raise ValueError(f"{name} is not JSON")
+
+
+class ProgramTest(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def run_program(self, line, *words, ranks=1, status=0, **settings):
+        """Runs the words of `line`, then `words` as they are, and checks the exit code."""
+        launcher = [os.environ["MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
+        done = subprocess.run(
+            [*launcher, LANDFLUX, *shlex.split(line), *words],
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=False,
+            **settings,
+        )
+        self.assertEqual(done.returncode, status, f"{line}\n{done.stderr}")
+        return done
+
+    def run_json(self, line, *words, **settings):
+        done = self.run_program(line, *words, "-json", **settings)
+        return json.loads(done.stdout, parse_constant=refuse_constant)
+
+    def assert_refused(self, line, cause, ranks=1):
+        """Bad input gets exit code 2 and one message, and leaves no file behind."""
+        before = self.files()
+        done = self.run_program(line, ranks=ranks, status=2)
+        lines = done.stderr.splitlines()
+        # mpirun adds a notice of its own.
+        ours = [text for text in lines if ranks == 1 or "landflux:" in text or "PETSC" in text]
+        self.assertEqual(len(ours), 1, done.stderr)
+        self.assertIn(cause, ours[0])
+        self.assertEqual(done.stdout, "")
+        self.assertEqual(self.files(), before)
+
+    def files(self):
+        return sorted(path.name for path in self.folder.iterdir())
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text)
