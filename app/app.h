@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
-  const Option *options[4];
+  const Option *options[6];
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
@@ -44,7 +44,7 @@ PetscErrorCode WarnOfUnreadOptions(void);
 PetscErrorCode ReadFlag(const char *name, bool *value);
 
 /* inputs.c. The model of -model with its options applied, and a study of it. */
-extern const Option MODEL_OPTIONS[];
+extern const Option MODEL_OPTIONS[], MESH_OPTIONS[], TARGET_OPTIONS[];
 typedef struct {
   const char *name;
   LfModel model;

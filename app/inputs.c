@@ -12,6 +12,20 @@ const Option MODEL_OPTIONS[] = {
     {0},
 };
 
+const Option MESH_OPTIONS[] = {
+    {"-tol", "0.01", "refine until the error in U, and the relative error of the rest, is below this"},
+    {"-max_grid", "2048", "stop refining at this many cells along an axis"},
+    {"-grid", "256,128", "one fixed mesh instead: raw values, without errors"},
+    {0},
+};
+
+const Option TARGET_OPTIONS[] = {
+    {"-target_NAME", "\"r1>15\"", "a target: inequalities, or a state or point with the ball round it"},
+    {"-to", "STATE", "a target that takes the state's name"},
+    {"-radius", "0.05", "of the balls; by default a tenth of the way to the next attractor"},
+    {0},
+};
+
 PetscErrorCode ReadInputs(Inputs *inputs)
 {
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs->name));

@@ -56,13 +56,14 @@ PetscErrorCode LfEquationsBuild(LfModel model, LfParameterRole role, LfEquations
   for (int i = 0; i < first_wiener; i++) inputs[i] = LfGraphInput(graph, i);
   for (int i = 0; role == LF_PARAMETERS_AS_CONSTANTS && i < model->parameters; i++)
     inputs[first_parameter + i] = LfGraphConstant(graph, model->values[i]);
-  const LfBindings bindings = {inputs, inputs + first_parameter, inputs + first_wiener, inputs[model->dim]};
+  equations->bindings = (LfBindings){inputs, inputs + first_parameter, inputs + first_wiener, inputs[model->dim]};
 
-  PetscCall(BindRightHandSides(model, &bindings, graph, equations->drift)); /* with every white noise at zero */
+  PetscCall(
+      BindRightHandSides(model, &equations->bindings, graph, equations->drift)); /* with every white noise at zero */
   for (int k = 0; k < wieners; k++) inputs[first_wiener + k] = LfGraphInput(graph, first_wiener + k);
-  if (wieners) PetscCall(BindRightHandSides(model, &bindings, graph, sides));
+  if (wieners) PetscCall(BindRightHandSides(model, &equations->bindings, graph, sides));
   for (int k = 0; k < wieners; k++) PetscCall(AddWhiteNoise(model, sides, first_wiener, k, equations));
-  PetscCall(SetDiagonalNoise(model, &bindings, equations));
+  PetscCall(SetDiagonalNoise(model, &equations->bindings, equations));
   return LfEquationsCheckSize(model, equations);
 }
 

@@ -10,6 +10,7 @@ typedef enum { LF_PARAMETERS_AS_CONSTANTS, LF_PARAMETERS_AS_INPUTS } LfParameter
    Starts as {0}. */
 typedef struct {
   LfGraph graph;
+  LfBindings bindings;
   int time_input, first_parameter_input;
   LfNode drift[LF_MAX_VARIABLES];
   LfNode diffusion[LF_MAX_VARIABLES][LF_MAX_VARIABLES]; /* amplitude amplitude^T / 2, or the D that is given */

@@ -96,6 +96,19 @@ static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Ed
   }
 }
 
+double LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction)
+{
+  const LfMesh *mesh = &generator->mesh;
+  const Edges edges = DescribeEdges(&generator->chain, generator->inverse, link / 2);
+  const double length = link % 2 ? -fraction : fraction;
+  double x[LF_MAX_DIM] = {0}, drift[LF_MAX_DIM], z = 0;
+
+  for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCentre(mesh, d, at[d] + length / 2 * edges.step[d]);
+  const bool defined = LfDynamicsDrift(generator->dynamics, 1, x, drift) < 0;
+  for (int d = 0; d < mesh->grid.dim && defined; d++) z += length * edges.slope[d] * drift[d];
+  return EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction;
+}
+
 PetscErrorCode LfGeneratorStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil)
 {
   LfRequire(LfStencilDecompose(grid, diffusion, stencil), comm,
@@ -112,10 +125,11 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffu
                                  LfGenerator *generator)
 {
   MPI_Comm comm = dynamics->model->comm;
-  double inverse[LF_MAX_DIM * LF_MAX_DIM];
+  double *inverse = generator->inverse;
   LfMessage problem = {0};
   LfStencil stencil;
 
+  generator->dynamics = dynamics;
   LfRequire(LfDenseInvert(grid->dim, diffusion, inverse), comm, "the noise D is too small to compute with");
   PetscCall(LfGeneratorStencil(comm, diffusion, grid, &stencil));
   PetscCall(LfMeshCreate(comm, grid, stencil.reach, &generator->mesh));

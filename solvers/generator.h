@@ -10,6 +10,8 @@ typedef struct {
   LfMesh mesh;
   LfChain chain;
   LfArena arena;
+  const LfDynamics *dynamics;
+  double inverse[LF_MAX_DIM * LF_MAX_DIM]; /* of the diffusion tensor */
 } LfGenerator;
 
 /* Collective. Scharfetter-Gummel rates along the directions of Selling's decomposition: they are positive on any mesh,
@@ -17,6 +19,9 @@ typedef struct {
 PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffusion, const LfGrid *grid,
                                  LfGenerator *generator);
 void LfGeneratorRelease(LfGenerator *generator);
+
+/* The rate along the first `fraction` of a link, before it is divided by the length that the cell stands for. */
+double LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction);
 
 /* Collective. The stencil for a grid; refuses cells whose shape does not suit the noise. */
 PetscErrorCode LfGeneratorStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil);

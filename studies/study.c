@@ -3,6 +3,8 @@
 #include "solvers/linear.h"
 #include "support/options.h"
 
+#include <strings.h>
+
 PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 {
   PetscCall(PetscNew(study));
@@ -31,6 +33,29 @@ PetscErrorCode LfStudySetFrom(LfStudy study, const char *place)
 PetscErrorCode LfStudySetTo(LfStudy study, const char *place)
 {
   return LfStudyKeepText(study, place, &study->to);
+}
+
+PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *target)
+{
+  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-";
+  MPI_Comm comm = study->model->comm;
+  int t = 0;
+
+  LfRequire(*name && !name[strspn(name, letters)] && strlen(name) <= 64, comm,
+            "a target's name has up to 64 letters, digits, _ and -; not '%s'", name);
+  while (t < study->targets && strcasecmp(name, study->target[t].name) != 0) t++;
+  LfRequire(t < LF_MAX_NAMED_TARGETS, comm, "there can be at most %d targets", LF_MAX_NAMED_TARGETS);
+  PetscCall(LfStudyKeepText(study, name, &study->target[t].name));
+  PetscCall(LfStudyKeepText(study, target, &study->target[t].text));
+  study->targets = PetscMax(study->targets, t + 1);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius)
+{
+  LfRequire(radius > 0 && isfinite(radius), study->model->comm, "-radius must be positive, not %g", radius);
+  study->radius = radius;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfRequireMeshable(LfModel model)
@@ -119,12 +144,31 @@ static PetscErrorCode ReadCells(MPI_Comm comm, const char *option, int capacity,
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode SetPlacesFromOptions(LfStudy study)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  MPI_Comm comm = study->model->comm;
+  const char *place;
+  LfFamilyMember *members;
+  double radius;
+  int count;
+
+  PetscCall(LfOptionText(comm, "-from", &place));
+  if (place) PetscCall(LfStudySetFrom(study, place));
+  PetscCall(LfOptionText(comm, "-to", &place));
+  if (place) PetscCall(LfStudySetTo(study, place));
+  PetscCall(LfOptionNumbers(comm, "-radius", 1, &radius, &count));
+  if (count) PetscCall(LfStudySetRadius(study, radius));
+  PetscCall(LfOptionFamily(comm, "-target_", &arena, &count, &members));
+  for (int i = 0; i < count; i++) PetscCall(LfStudySetTarget(study, members[i].name, members[i].text));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfStudySetFromOptions(LfStudy study)
 {
   MPI_Comm comm = study->model->comm;
   double tolerance = study->tolerance, coordinates[LF_MAX_PROBES * LF_MAX_DIM];
   PetscInt cells[LF_MAX_DIM];
-  const char *place;
   bool subtraction_free;
   int count;
 
@@ -136,9 +180,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   if (count) PetscCall(LfStudySetMaxGrid(study, cells[0]));
   PetscCall(LfOptionNumbers(comm, "-probe", LfLength(coordinates), coordinates, &count));
   if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
-  PetscCall(LfOptionText(comm, "-from", &place));
-  if (place) PetscCall(LfStudySetFrom(study, place));
-  PetscCall(LfOptionText(comm, "-to", &place));
-  if (place) PetscCall(LfStudySetTo(study, place));
+  PetscCall(SetPlacesFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

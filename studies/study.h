@@ -6,7 +6,7 @@
 
 #include <landflux/study.h>
 
-enum { LF_MAX_PROBES = 4096 };
+enum { LF_MAX_PROBES = 4096, LF_MAX_NAMED_TARGETS = 31 };
 
 struct _n_LfStudy {
   LfModel model;
@@ -17,6 +17,11 @@ struct _n_LfStudy {
   int probes;
   LfPoint probe[LF_MAX_PROBES];
   const char *from, *to; /* NULL if not set */
+  int targets;
+  struct {
+    const char *name, *text;
+  } target[LF_MAX_NAMED_TARGETS];
+  double radius; /* zero for the default */
   FILE *terminal;
 };
 

@@ -41,6 +41,32 @@ PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value)
   return LfOptionNumbers(comm, name, 1, value, &count);
 }
 
+static PetscErrorCode CopyAllOptions(LfArena *arena, char **copy)
+{
+  char *all;
+
+  PetscCall(PetscOptionsGetAll(NULL, &all));
+  *copy = LfArenaCopy(arena, all, strlen(all));
+  PetscCall(PetscFree(all));
+  return LfArenaCheck(arena);
+}
+
+/* PETSc lists all options only as one string. A word of a value that looks like a member is not in the database. */
+PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members)
+{
+  char *all = NULL, *rest = NULL;
+
+  *count = 0;
+  PetscCall(CopyAllOptions(arena, &all));
+  PetscCall(LfAllocate(arena, strlen(all) / strlen(prefix) + 1, members));
+  for (const char *word = strtok_r(all, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+    const char *text = NULL;
+    if (LfStartsWith(word, prefix)) PetscCall(LfOptionText(comm, word, &text));
+    if (text) (*members)[(*count)++] = (LfFamilyMember){word + strlen(prefix), text};
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names)
 {
   PetscInt unread;

@@ -17,6 +17,14 @@ PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, do
 /* Leaves *value alone if the option is absent. */
 PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value);
 
+typedef struct {
+  const char *name, *text; /* the name is what follows the prefix */
+} LfFamilyMember;
+
+/* Every option that starts with a prefix such as "-target_", whether it has been read before or not. The list lives in
+   the arena. */
+PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members);
+
 /* Every option that nothing has read, without its dash. The names live in the arena. */
 PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names);
 

@@ -30,6 +30,13 @@ PetscErrorCode LfStudySetProbes(LfStudy study, PetscInt count, const PetscReal c
 PetscErrorCode LfStudySetFrom(LfStudy study, const char *place);
 PetscErrorCode LfStudySetTo(LfStudy study, const char *place);
 
+/* Option: -target_NAME. Inequalities in the model's names, as "r1>15"; or a state or a point, meaning the ball round
+   it. A second call with the same name replaces the target. */
+PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *target);
+
+/* Option: -radius. That of the balls. By default each has a tenth of the distance to the nearest other attractor. */
+PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius);
+
 /* Rank 0 keeps one line of progress up to date on this terminal. The default, NULL, is none. */
 PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal);
 

@@ -53,12 +53,12 @@ static PetscErrorCode BindQuantity(Binder *binder, const LfSymbol *symbol, LfNod
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckVisible(const LfOde *ode, const LfSymbol *user, const LfSymbol *symbol, const char *at)
+static PetscErrorCode CheckVisible(const LfSymbol *user, const LfSymbol *symbol, const LfSyntax *use)
 {
   if (!user || symbol->kind == LF_SYMBOL_PARAMETER || symbol->kind == LF_SYMBOL_DERIVED) return PETSC_SUCCESS;
-  LfSourceRequire(user->kind != LF_SYMBOL_DERIVED, &ode->source, at,
+  LfSourceRequire(user->kind != LF_SYMBOL_DERIVED, use->source, use->at,
                   "the derived parameter '%s' uses '%s', which is not a parameter", user->name, symbol->name);
-  LfSourceRequire(symbol->kind != LF_SYMBOL_QUANTITY || symbol->index <= user->index, &ode->source, at,
+  LfSourceRequire(symbol->kind != LF_SYMBOL_QUANTITY || symbol->index <= user->index, use->source, use->at,
                   "'%s' uses '%s', which is defined after it; XPPAUT would use a stale value, so move '%s' up",
                   user->name, symbol->name, symbol->name);
   return PETSC_SUCCESS;
@@ -79,11 +79,11 @@ static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSynta
     return PETSC_SUCCESS;
   }
   const LfSymbol *symbol = LfOdeFind(ode, name);
-  LfSourceRequire(symbol, &ode->source, syntax->at, "unknown name '%s'%s", name,
+  LfSourceRequire(symbol, syntax->source, syntax->at, "unknown name '%s'%s", name,
                   LfOdeSuggest(ode, LF_SYMBOL_KINDS, name, "").text);
-  LfSourceRequire(symbol->kind != LF_SYMBOL_FUNCTION, &ode->source, syntax->at, "the function '%s' needs arguments",
+  LfSourceRequire(symbol->kind != LF_SYMBOL_FUNCTION, syntax->source, syntax->at, "the function '%s' needs arguments",
                   name);
-  PetscCall(CheckVisible(ode, scope->quantity, symbol, syntax->at));
+  PetscCall(CheckVisible(scope->quantity, symbol, syntax));
   switch (symbol->kind) {
   case LF_SYMBOL_VARIABLE: *node = binder->bindings->variables[symbol->index]; break;
   case LF_SYMBOL_PARAMETER: *node = binder->bindings->parameters[symbol->index]; break;
@@ -96,7 +96,7 @@ static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSynta
 static PetscErrorCode BindOperands(Binder *binder, const Scope *scope, const LfSyntax *syntax, int expected,
                                    LfNode *operands)
 {
-  LfSourceRequire(syntax->count == expected, &binder->ode->source, syntax->at, "'%s' takes %d argument%s, not %d",
+  LfSourceRequire(syntax->count == expected, syntax->source, syntax->at, "'%s' takes %d argument%s, not %d",
                   syntax->name, expected, expected == 1 ? "" : "s", syntax->count);
   for (const LfSyntax *operand = syntax->first; operand; operand = operand->next)
     PetscCall(Bind(binder, scope, operand, operands++));
@@ -119,7 +119,7 @@ static PetscErrorCode BindFunction(Binder *binder, const Scope *scope, const LfS
   LfNode arguments[LF_MAX_ARGUMENTS];
 
   PetscCall(BindOperands(binder, scope, call, function->arguments, arguments));
-  LfSourceRequire(!memo->started, &binder->ode->source, call->at, "'%s' calls itself", function->name);
+  LfSourceRequire(!memo->started, call->source, call->at, "'%s' calls itself", function->name);
   memo->started = true;
   PetscCall(Bind(binder, &(Scope){scope->quantity, function, arguments}, function->formula, node));
   memo->started = false;
@@ -135,18 +135,18 @@ static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSynta
   if (symbol && symbol->kind == LF_SYMBOL_FUNCTION) return BindFunction(binder, scope, call, symbol, node);
   for (int i = 0; i < LfLength(FUNCTIONS); i++)
     if (!strcmp(call->name, FUNCTIONS[i].name)) return BindOperation(binder, scope, call, FUNCTIONS[i].op, node);
-  LfSourceRequire(!symbol, &ode->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
+  LfSourceRequire(!symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
   for (int i = 0; i < ode->count[LF_SYMBOL_FUNCTION]; i++)
     LfSuggestionConsider(&suggestion, ode->of_kind[LF_SYMBOL_FUNCTION][i]->name);
   for (int i = 0; i < LfLength(FUNCTIONS); i++) LfSuggestionConsider(&suggestion, FUNCTIONS[i].name);
-  LfSourceRefuse(&ode->source, call->at, "unknown function '%s'%s", call->name, LfSuggestionText(&suggestion, "").text);
+  LfSourceRefuse(call->source, call->at, "unknown function '%s'%s", call->name, LfSuggestionText(&suggestion, "").text);
 }
 
 static PetscErrorCode Bind(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
 {
   binder->depth++;
   LfSourceRequire(binder->depth <= DEEPEST_FORMULA && ++binder->steps <= MOST_STEPS && !binder->graph->overflowed,
-                  &binder->ode->source, syntax->at,
+                  syntax->source, syntax->at,
                   "the formula is too large: written out, it may have %d operations and be %d deep", LF_GRAPH_LIMIT,
                   DEEPEST_FORMULA);
   switch (syntax->kind) {

@@ -12,6 +12,7 @@ typedef struct {
   const char *text; /* UTF-8 with LF line ends */
   char *work;       /* a lower-case copy, which the reader cuts into statements; positions point into it */
   LfWarnings *warnings;
+  bool ordinary_precedence; /* rather than XPPAUT's */
 } LfSource;
 
 /* Fills text and work from UTF-8, UTF-16 or Latin-1 with any line ends. The bytes must end in a NUL. */

@@ -2,19 +2,31 @@
 
 enum { DEEPEST_NESTING = 200 };
 
-/* XPPAUT's levels, loosest first. All group to the left. */
-enum { SUM, PRODUCT, POWER, PRIMARY };
+/* Loosest first. XPPAUT uses only the last four, and groups them all to the left. */
+enum { DISJUNCTION, CONJUNCTION, COMPARISON, SUM, PRODUCT, POWER, PRIMARY, NEVER };
 
+/* A token comes before those that it starts with. */
 static const struct {
   const char *token;
   LfOp op;
-  int level;
+  int xppaut_level, ordinary_level;
 } OPERATORS[] = {
-    /* A token comes before those that it starts with. */
-    {"**", LF_OP_POW, POWER},  {"^", LF_OP_POW, POWER},   {"<=", LF_OP_LE, POWER}, {">=", LF_OP_GE, POWER},
-    {"==", LF_OP_EQ, POWER},   {"!=", LF_OP_NE, POWER},   {"<", LF_OP_LT, POWER},  {">", LF_OP_GT, POWER},
-    {"*", LF_OP_MUL, PRODUCT}, {"/", LF_OP_DIV, PRODUCT}, {"+", LF_OP_ADD, SUM},   {"-", LF_OP_SUB, SUM},
-    {"&", LF_OP_AND, PRODUCT}, {"|", LF_OP_OR, SUM},
+    {"**", LF_OP_POW, POWER, POWER},
+    {"^", LF_OP_POW, POWER, POWER},
+    {"<=", LF_OP_LE, POWER, COMPARISON},
+    {">=", LF_OP_GE, POWER, COMPARISON},
+    {"==", LF_OP_EQ, POWER, COMPARISON},
+    {"!=", LF_OP_NE, POWER, COMPARISON},
+    {"<", LF_OP_LT, POWER, COMPARISON},
+    {">", LF_OP_GT, POWER, COMPARISON},
+    {"*", LF_OP_MUL, PRODUCT, PRODUCT},
+    {"/", LF_OP_DIV, PRODUCT, PRODUCT},
+    {"+", LF_OP_ADD, SUM, SUM},
+    {"-", LF_OP_SUB, SUM, SUM},
+    {"&&", LF_OP_AND, NEVER, CONJUNCTION},
+    {"&", LF_OP_AND, PRODUCT, CONJUNCTION},
+    {"||", LF_OP_OR, NEVER, DISJUNCTION},
+    {"|", LF_OP_OR, SUM, DISJUNCTION},
 };
 
 static PetscErrorCode ParseLevel(LfCursor *cursor, int level, int depth, LfSyntax **result);
@@ -23,31 +35,25 @@ static PetscErrorCode NewSyntax(LfCursor *cursor, LfSyntaxKind kind, LfSyntax **
 {
   PetscCall(LfAllocate(cursor->source->arena, 1, syntax));
   (void)LfCursorPeek(cursor);
-  **syntax = (LfSyntax){.kind = kind, .at = cursor->at};
+  **syntax = (LfSyntax){.kind = kind, .source = cursor->source, .at = cursor->at};
   return PETSC_SUCCESS;
 }
 
-/* How tightly an operation binds in mathematics and in most languages. */
 static int OrdinaryLevel(LfOp op)
 {
-  switch (op) {
-  case LF_OP_OR: return 0;
-  case LF_OP_AND: return 1;
-  case LF_OP_ADD:
-  case LF_OP_SUB: return 3;
-  case LF_OP_MUL:
-  case LF_OP_DIV: return 4;
-  case LF_OP_NEG:
-  case LF_OP_NOT: return 5;
-  case LF_OP_POW: return 6;
-  case LF_OP_SELECT: return 7;
-  default: return 2; /* comparisons */
-  }
+  for (int i = 0; i < LfLength(OPERATORS); i++)
+    if (OPERATORS[i].op == op) return OPERATORS[i].ordinary_level;
+  return PRODUCT; /* a sign */
+}
+
+static bool IsBareOperation(const LfSyntax *syntax)
+{
+  return syntax->kind == LF_SYNTAX_OPERATION && !syntax->bracketed;
 }
 
 static void WarnOfGrouping(const LfCursor *cursor, const LfSyntax *parent, const LfSyntax *operand)
 {
-  if (operand->kind != LF_SYNTAX_OPERATION || operand->bracketed || parent->op == LF_OP_NOT) return;
+  if (cursor->source->ordinary_precedence || !IsBareOperation(operand) || parent->op == LF_OP_NOT) return;
   if (parent->op == LF_OP_POW && operand->op == LF_OP_POW)
     LfSourceWarn(cursor->source, parent->at, "a^b^c is read as XPPAUT reads it, (a^b)^c; brackets make it plain");
   else if (operand->count == 2 && OrdinaryLevel(operand->op) < OrdinaryLevel(parent->op))
@@ -75,14 +81,14 @@ static PetscErrorCode ParseOperation(LfCursor *cursor, LfOp op, int level, int d
 static PetscErrorCode ParseBracketed(LfCursor *cursor, int depth, LfSyntax **result)
 {
   PetscCall(LfCursorExpect(cursor, "("));
-  PetscCall(ParseLevel(cursor, SUM, depth + 1, result));
+  PetscCall(ParseLevel(cursor, DISJUNCTION, depth + 1, result));
   (*result)->bracketed = true;
   return LfCursorExpect(cursor, ")");
 }
 
 static PetscErrorCode ParseConditional(LfCursor *cursor, int depth, LfSyntax *syntax)
 {
-  *syntax = (LfSyntax){.kind = LF_SYNTAX_OPERATION, .at = syntax->at, .op = LF_OP_SELECT, .count = 3};
+  syntax->kind = LF_SYNTAX_OPERATION, syntax->op = LF_OP_SELECT, syntax->count = 3;
   PetscCall(ParseBracketed(cursor, depth, &syntax->first));
   PetscCall(LfCursorExpect(cursor, "then"));
   PetscCall(ParseBracketed(cursor, depth, &syntax->first->next));
@@ -96,7 +102,7 @@ static PetscErrorCode ParseArguments(LfCursor *cursor, int depth, LfSyntax *call
 
   call->kind = LF_SYNTAX_CALL;
   do {
-    PetscCall(ParseLevel(cursor, SUM, depth + 1, slot));
+    PetscCall(ParseLevel(cursor, DISJUNCTION, depth + 1, slot));
     slot = &(*slot)->next;
     call->count++;
   } while (LfCursorAccept(cursor, ","));
@@ -122,7 +128,8 @@ static PetscErrorCode ParseNamed(LfCursor *cursor, int depth, LfSyntax **result)
   PetscCall(NewSyntax(cursor, LF_SYNTAX_NAME, result));
   PetscCall(LfCursorName(cursor, &(*result)->name));
   PetscCall(RefuseUnsupported(cursor, *result));
-  if (!strcmp((*result)->name, "not")) return ParseOperation(cursor, LF_OP_NOT, POWER, depth, result);
+  if (!strcmp((*result)->name, "not"))
+    return ParseOperation(cursor, LF_OP_NOT, cursor->source->ordinary_precedence ? COMPARISON : POWER, depth, result);
   if (!strcmp((*result)->name, "if")) return ParseConditional(cursor, depth, *result);
   return LfCursorAccept(cursor, "(") ? ParseArguments(cursor, depth, *result) : PETSC_SUCCESS;
 }
@@ -141,7 +148,8 @@ static PetscErrorCode ParsePrimary(LfCursor *cursor, int depth, LfSyntax **resul
 static bool AcceptOperator(LfCursor *cursor, int level, LfOp *op)
 {
   for (int i = 0; i < LfLength(OPERATORS); i++)
-    if (OPERATORS[i].level == level && LfCursorAccept(cursor, OPERATORS[i].token)) {
+    if ((cursor->source->ordinary_precedence ? OPERATORS[i].ordinary_level : OPERATORS[i].xppaut_level) == level &&
+        LfCursorAccept(cursor, OPERATORS[i].token)) {
       *op = OPERATORS[i].op;
       return true;
     }
@@ -161,11 +169,15 @@ static PetscErrorCode ParseLevel(LfCursor *cursor, int level, int depth, LfSynta
   }
   if (level == PRIMARY) return ParsePrimary(cursor, depth, result);
   PetscCall(ParseLevel(cursor, level + 1, depth, result));
-  while (AcceptOperator(cursor, level, &op)) PetscCall(ParseOperation(cursor, op, level + 1, depth, result));
+  for (int count = 0; AcceptOperator(cursor, level, &op); count++) {
+    LfSourceRequire(level != COMPARISON || !count, cursor->source, cursor->at, "write a<x<b as a<x & x<b");
+    const bool to_the_right = cursor->source->ordinary_precedence && op == LF_OP_POW;
+    PetscCall(ParseOperation(cursor, op, to_the_right ? level : level + 1, depth, result));
+  }
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSyntaxParse(LfCursor *cursor, LfSyntax **formula)
 {
-  return ParseLevel(cursor, SUM, 0, formula);
+  return ParseLevel(cursor, DISJUNCTION, 0, formula);
 }

@@ -9,6 +9,7 @@ typedef enum { LF_SYNTAX_NUMBER, LF_SYNTAX_NAME, LF_SYNTAX_CALL, LF_SYNTAX_OPERA
 
 typedef struct LfSyntax {
   LfSyntaxKind kind;
+  const LfSource *source;
   const char *at;
   double number;
   const char *name;
@@ -18,7 +19,7 @@ typedef struct LfSyntax {
   struct LfSyntax *first, *next; /* the first of them; the next of the parent's */
 } LfSyntax;
 
-/* Reads a formula with XPPAUT's precedence, and warns where ordinary precedence would group it otherwise. */
+/* Reads a formula. With XPPAUT's precedence it warns where ordinary precedence would group it otherwise. */
 PetscErrorCode LfSyntaxParse(LfCursor *cursor, LfSyntax **formula);
 
 #endif

@@ -1,0 +1,74 @@
+#include "models/region.h"
+
+#include "models/equations.h"
+
+enum { NOT_A_CONDITION = -1, LONGEST_TEXT = 2000 };
+
+/* Turns a condition into a level that passes through zero where the condition changes. */
+static LfNode Level(LfGraph *graph, LfNode condition)
+{
+  const LfGraphNode node = graph->nodes[condition];
+  const LfNode a = node.operand[0], b = node.operand[1];
+
+  if (node.op == LF_OP_CONSTANT) return LfGraphConstant(graph, node.value == 0 ? 1 : -1);
+  if (node.op == LF_OP_LT || node.op == LF_OP_LE) return LfGraphBinary(graph, LF_OP_SUB, a, b);
+  if (node.op == LF_OP_GT || node.op == LF_OP_GE) return LfGraphBinary(graph, LF_OP_SUB, b, a);
+  if (node.op != LF_OP_AND && node.op != LF_OP_OR && node.op != LF_OP_NOT) return NOT_A_CONDITION;
+  const LfNode first = Level(graph, a), second = node.op == LF_OP_NOT ? first : Level(graph, b);
+  if (first == NOT_A_CONDITION || second == NOT_A_CONDITION) return NOT_A_CONDITION;
+  if (node.op == LF_OP_NOT) return LfGraphUnary(graph, LF_OP_NEG, first);
+  return LfGraphBinary(graph, node.op == LF_OP_AND ? LF_OP_MAX : LF_OP_MIN, first, second);
+}
+
+static PetscErrorCode RequireStateOnly(LfModel model, const LfEquations *equations, LfNode level, const char *option)
+{
+  const int inputs = equations->first_parameter_input + model->parameters + model->ode.count[LF_SYMBOL_WIENER];
+
+  for (int input = equations->time_input; input < inputs; input++) {
+    bool used;
+    PetscCall(LfGraphUsesInput(&equations->graph, 1, &level, input, &used));
+    LfRequire(!used, model->comm, "%s depends on %s; a region can depend on the state and the parameters only", option,
+              input == equations->time_input ? "the time t" : "white noise");
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const char *text, LfArena *arena,
+                                      LfRegion *region)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  LfSource source = {.comm = model->comm, .arena = &scratch, .name = option, .ordinary_precedence = true};
+  LfSyntax *formula;
+  LfNode condition;
+
+  LfRequire(strlen(text) <= LONGEST_TEXT, model->comm, "%s is longer than %d characters", option, LONGEST_TEXT);
+  PetscCall(LfSourceDecode(&source, text, strlen(text)));
+  LfCursor cursor = {&source, source.work};
+  PetscCall(LfSyntaxParse(&cursor, &formula));
+  PetscCall(LfCursorExpectEnd(&cursor));
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  PetscCall(LfOdeBind(&model->ode, &equations.bindings, &equations.graph, 1, &formula, &condition));
+  const LfNode level = Level(&equations.graph, condition);
+  LfRequire(level != NOT_A_CONDITION, model->comm, "%s must be inequalities joined by & or |, as in \"x>1 & y<0\"",
+            option);
+  PetscCall(LfEquationsCheckSize(model, &equations));
+  PetscCall(RequireStateOnly(model, &equations, level, option));
+  return LfProgramCompile(&equations.graph, model->dim, 1, &level, arena, (LfProgram **)region);
+}
+
+PetscErrorCode LfRegionFromBall(int dim, const double *centre, double radius, LfArena *arena, LfRegion *region)
+{
+  LfScoped(LfGraphRelease) LfGraph graph = {0};
+
+  PetscCall(LfGraphInitialise(&graph));
+  LfNode sum = LfGraphConstant(&graph, 0);
+  for (int d = 0; d < dim; d++) {
+    const LfNode offset = LfGraphBinary(&graph, LF_OP_SUB, LfGraphInput(&graph, d), LfGraphConstant(&graph, centre[d]));
+    sum = LfGraphBinary(&graph, LF_OP_ADD, sum, LfGraphBinary(&graph, LF_OP_MUL, offset, offset));
+  }
+  const LfNode level =
+      LfGraphBinary(&graph, LF_OP_SUB, LfGraphUnary(&graph, LF_OP_SQRT, sum), LfGraphConstant(&graph, radius));
+  PetscCall(LfArenaCheck(&graph.arena));
+  return LfProgramCompile(&graph, dim, 1, &level, arena, (LfProgram **)region);
+}
