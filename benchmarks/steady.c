@@ -102,7 +102,7 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
   const double solve = Lap(&clock);
   PetscCall(LfSolutionAnalyse(problem, &solution, &survey));
   PetscCall(LfFindingsCollect(problem, (const LfSurvey *[]){NULL, NULL, &survey}, &solution.terrain, &problem->arena,
-                              &findings));
+                              &(LfAccuracy){.tolerance = 1}, &findings));
   PetscCall(LfResultCreate(PETSC_COMM_WORLD, &result));
   PetscCall(LfFindingsReport(problem, &findings, &solution, result));
   const double analysis = Lap(&clock);

@@ -1,6 +1,6 @@
 #include "mesh/interpolate.h"
 
-enum { NODES = 6, ORDERS = 3 };
+enum { NODES = LF_PATCH_NODES, ORDERS = 3 };
 
 /* The Lagrange polynomials on the nodes 0 to nodes - 1, and their first two derivatives, at t. */
 static void Lagrange(int nodes, double t, double basis[ORDERS][NODES])
@@ -22,17 +22,29 @@ typedef struct {
   double basis[LF_MAX_DIM][ORDERS][NODES];
 } Patch;
 
-static Patch PatchRound(const LfMesh *mesh, const double *x)
+/* A coordinate in units of cells, with their centres at whole numbers. */
+static double InCells(const LfMesh *mesh, const double *x, int d)
 {
-  Patch patch = {0};
+  return d < mesh->grid.dim ? (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5 : 0;
+}
+
+LfBlock LfMeshPatch(const LfMesh *mesh, const double *x, int nodes, const int *shift)
+{
+  LfBlock cells;
 
   for (int d = 0; d < LF_MAX_DIM; d++) {
-    const int cells = mesh->all.hi[d], nodes = PetscMin(NODES, cells);
-    const double t = d < mesh->grid.dim ? (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5 : 0;
-    patch.cells.lo[d] = (int)fmin(fmax(floor(t) + 1 - NODES / 2.0, 0), cells - nodes);
-    patch.cells.hi[d] = patch.cells.lo[d] + nodes;
-    Lagrange(nodes, t - patch.cells.lo[d], patch.basis[d]);
+    const int count = PetscMin(nodes, mesh->all.hi[d]);
+    cells.lo[d] = (int)fmin(fmax(floor(InCells(mesh, x, d)) + 1 - nodes / 2.0 + shift[d], 0), mesh->all.hi[d] - count);
+    cells.hi[d] = cells.lo[d] + count;
   }
+  return cells;
+}
+
+static Patch Fit(const LfMesh *mesh, LfBlock cells, const double *x)
+{
+  Patch patch = {.cells = cells};
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    Lagrange(LfBlockExtent(&cells, d), InCells(mesh, x, d) - cells.lo[d], patch.basis[d]);
   return patch;
 }
 
@@ -44,10 +56,16 @@ static double Weight(const Patch *patch, const int *at, int a, int b)
   return weight;
 }
 
+double LfMeshPatchWeight(const LfMesh *mesh, const LfBlock *cells, const double *x, const int *at)
+{
+  const Patch patch = Fit(mesh, *cells, x);
+  return Weight(&patch, at, -1, -1);
+}
+
 /* The fit is linear in the field, so each rank can add what its own cells contribute. */
 static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *x)
 {
-  const Patch patch = PatchRound(mesh, x);
+  const Patch patch = Fit(mesh, LfMeshPatch(mesh, x, NODES, (int[]){0, 0, 0}), x);
   const LfBlock mine = LfBlockOverlap(patch.cells, &mesh->owned);
   LfSample sample = {0};
 

@@ -100,13 +100,12 @@ static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
 /* The owner of a ghost cell, and the cell's index in that rank's fields. */
 static PetscSFNode FindOwner(const LfMesh *mesh, const int *at)
 {
-  int place[LF_MAX_DIM], index = 0;
+  int place[LF_MAX_DIM];
 
   for (int d = 0; d < LF_MAX_DIM; d++)
     place[d] = mesh->place[d] + (at[d] >= mesh->owned.hi[d]) - (at[d] < mesh->owned.lo[d]);
   const LfBlock owner = LfBlockOfCell(place), padded = LfBlockGrown(LfMeshCellsOf(mesh, &owner), mesh->rim);
-  for (int d = LF_MAX_DIM - 1; d >= 0; d--) index = index * LfBlockExtent(&padded, d) + at[d] - padded.lo[d];
-  return (PetscSFNode){LfMeshRankAt(mesh, place), index};
+  return (PetscSFNode){LfMeshRankAt(mesh, place), LfBlockOrdinal(&padded, at)};
 }
 
 /* The DMDA's own scatters copy the owned cells too, and carry only scalars. */

@@ -122,6 +122,20 @@ static inline bool LfBlockContains(const LfBlock *block, const int *at)
   return LfBlockReaches(block, at, (int[]){0, 0, 0});
 }
 
+/* The place of a cell in a walk over the block, and its inverse. */
+static inline int LfBlockOrdinal(const LfBlock *block, const int *at)
+{
+  int ordinal = 0;
+  for (int d = LF_MAX_DIM - 1; d >= 0; d--) ordinal = ordinal * LfBlockExtent(block, d) + at[d] - block->lo[d];
+  return ordinal;
+}
+
+static inline void LfBlockCell(const LfBlock *block, int ordinal, int *at)
+{
+  for (int d = 0; d < LF_MAX_DIM; ordinal /= LfBlockExtent(block, d++))
+    at[d] = block->lo[d] + ordinal % LfBlockExtent(block, d);
+}
+
 static inline LfBlock LfBlockOverlap(LfBlock a, const LfBlock *b)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) a.lo[d] = PetscMax(a.lo[d], b->lo[d]), a.hi[d] = PetscMin(a.hi[d], b->hi[d]);

@@ -91,17 +91,24 @@ static PetscErrorCode MeasureImbalance(const LfChain *chain, Mat matrix, const d
   return VecRestoreArrayRead(product, &net_outflow);
 }
 
+static PetscErrorCode CheckReason(KSP ksp)
+{
+  KSPConvergedReason reason;
+
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCheck(reason >= 0, PetscObjectComm((PetscObject)ksp), PETSC_ERR_NOT_CONVERGED,
+             "the linear solver failed (%s); without -ksp_* and -pc_* options landflux uses its own",
+             KSPConvergedReasons[reason]);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Verify(const LfChain *chain, KSP ksp, Mat matrix, int count, const double *b, const double *x)
 {
   MPI_Comm comm = chain->mesh->comm;
   const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned);
-  KSPConvergedReason reason;
   double worst = 0;
 
-  PetscCall(KSPGetConvergedReason(ksp, &reason));
-  PetscCheck(reason >= 0, comm, PETSC_ERR_NOT_CONVERGED,
-             "the linear solver failed (%s); without -ksp_* and -pc_* options landflux uses its own",
-             KSPConvergedReasons[reason]);
+  PetscCall(CheckReason(ksp));
   for (int v = 0; v < count; v++) PetscCall(MeasureImbalance(chain, matrix, b + v * rows, x + v * rows, &worst));
   PetscCall(LfReduce(comm, MPI_MAX, 1, &worst));
   PetscCheck(worst <= LARGEST_IMBALANCE, comm, PETSC_ERR_NOT_CONVERGED,
@@ -125,4 +132,46 @@ PetscErrorCode LfLinearSolve(const LfChain *chain, int count, const double *b, d
   PetscCall(MatCreateDense(comm, rows, PETSC_DECIDE, PETSC_DETERMINE, count, x, &solutions));
   PetscCall(KSPMatSolve(solver.ksp, sources, solutions));
   return solver.positive && solver.direct ? PETSC_SUCCESS : Verify(chain, solver.ksp, matrix, count, b, x);
+}
+
+PetscErrorCode LfFactoredChainCreate(const LfChain *chain, LfFactoredChain *factored)
+{
+  LfScoped(ReleaseSolver) Solver solver = {0};
+  LfScoped(MatDestroy) Mat matrix = NULL;
+
+  factored->chain = chain;
+  PetscCall(CreateSolver(chain->mesh->comm, &solver));
+  if (solver.positive && solver.direct) return LfEliminationPlan(chain, &factored->elimination);
+  PetscCall(LfOperatorCreateSparse(chain, &matrix));
+  PetscCall(KSPSetOperators(solver.ksp, matrix, matrix));
+  LfMove(&factored->ksp, solver.ksp);
+  return PETSC_SUCCESS;
+}
+
+void LfFactoredChainRelease(LfFactoredChain *factored)
+{
+  LfEliminationRelease(&factored->elimination);
+  (void)KSPDestroy(&factored->ksp);
+}
+
+static PetscErrorCode SolveInPlace(const LfMesh *mesh, KSP ksp, LfEquation equation, double *vector)
+{
+  LfScoped(VecDestroy) Vec x = NULL, b = NULL;
+
+  PetscCall(VecCreateMPIWithArray(mesh->comm, 1, LfBlockSize(&mesh->owned), PETSC_DETERMINE, vector, &x));
+  PetscCall(VecDuplicate(x, &b));
+  PetscCall(VecCopy(x, b));
+  PetscCall(equation == LF_FORWARD ? KSPSolve(ksp, b, x) : KSPSolveTranspose(ksp, b, x));
+  return CheckReason(ksp);
+}
+
+PetscErrorCode LfFactoredChainSolve(LfFactoredChain *factored, LfEquation equation, int count, double *vectors)
+{
+  const LfMesh *mesh = factored->chain->mesh;
+  const ptrdiff_t rows = LfBlockSize(&mesh->owned);
+
+  if (!factored->ksp)
+    return LfEliminationSolve(&factored->elimination, equation, &(LfSystems){count, vectors, vectors, rows, rows});
+  for (int v = 0; v < count; v++) PetscCall(SolveInPlace(mesh, factored->ksp, equation, vectors + v * rows));
+  return PETSC_SUCCESS;
 }

@@ -1,8 +1,8 @@
-/* Solves a chain's forward equation with the solver that -ksp_* and -pc_* choose. All functions are collective. */
+/* Solves a chain's equations with the solver that -ksp_* and -pc_* choose. All functions are collective. */
 #ifndef LF_SOLVERS_LINEAR_H
 #define LF_SOLVERS_LINEAR_H
 
-#include "mesh/chain.h"
+#include "solvers/elimination/elimination.h"
 
 #include <petscksp.h>
 
@@ -14,5 +14,19 @@ PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free);
    only if it balances the flows of every cell, small ones included. If the chain is singular to working precision,
    the answer may be huge or not finite. */
 PetscErrorCode LfLinearSolve(const LfChain *chain, int count, const double *b, double *x);
+
+/* For several solves with one factorisation. Starts as {0}. */
+typedef struct {
+  const LfChain *chain;
+  LfElimination elimination; /* the default, called directly: KSP would solve backward for one vector at a time */
+  KSP ksp;                   /* any other solver */
+} LfFactoredChain;
+
+PetscErrorCode LfFactoredChainCreate(const LfChain *chain, LfFactoredChain *factored);
+void LfFactoredChainRelease(LfFactoredChain *factored);
+
+/* Overwrites `count` right-hand sides, one after another, with the solutions. The caller must check another solver's
+   for cancellation. */
+PetscErrorCode LfFactoredChainSolve(LfFactoredChain *factored, LfEquation equation, int count, double *vectors);
 
 #endif

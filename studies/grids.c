@@ -31,7 +31,8 @@ static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, 
   LfStencil stencil;
 
   PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
-  const double bytes = LfDissectionMemory(grid, &stencil) + CELL_BYTES * LfGridSize(grid);
+  const double bytes =
+      (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil) + CELL_BYTES * LfGridSize(grid);
   if (bytes > problem->memory)
     LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB",
              LfFormatGrid(grid).text, bytes / 1e9, problem->memory / 1e9);

@@ -66,6 +66,16 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   return PETSC_SUCCESS;
 }
 
+void LfProblemInclude(LfProblem *problem, const double *centre, double radius)
+{
+  LfGrid *box = &problem->box;
+
+  for (int d = 0; d < box->dim; d++) {
+    const double room = radius + (fmax(box->hi[d], centre[d]) - fmin(box->lo[d], centre[d])) / 10;
+    box->lo[d] = fmin(box->lo[d], centre[d] - room), box->hi[d] = fmax(box->hi[d], centre[d] + room);
+  }
+}
+
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)
 {
   const LfGrid *box = &problem->box;

@@ -17,12 +17,16 @@ typedef struct {
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   double memory;      /* the bytes that all ranks together may use */
+  bool keeps_factors; /* both sides of them, which takes twice the memory */
   LfWarnings warnings;
 } LfProblem;
 
 /* For a model without a box, the box is a first guess. */
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
 void LfProblemRelease(LfProblem *problem);
+
+/* Not collective. Widens a box that is still a guess, to hold a ball with some room round it. */
+void LfProblemInclude(LfProblem *problem, const double *centre, double radius);
 
 /* Not collective. Remembers an attractor, unless one is known near it. */
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point);

@@ -180,6 +180,7 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   if (count) PetscCall(LfStudySetMaxGrid(study, cells[0]));
   PetscCall(LfOptionNumbers(comm, "-probe", LfLength(coordinates), coordinates, &count));
   if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-energy_cost", &study->energy_cost, NULL));
   PetscCall(SetPlacesFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

@@ -22,6 +22,7 @@ struct _n_LfStudy {
     const char *name, *text;
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
+  PetscBool energy_cost;
   FILE *terminal;
 };
 

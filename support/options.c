@@ -2,6 +2,8 @@
 
 #include "support/text.h"
 
+#include <strings.h>
+
 PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text)
 {
   PetscBool present;
@@ -51,6 +53,25 @@ static PetscErrorCode CopyAllOptions(LfArena *arena, char **copy)
   return LfArenaCheck(arena);
 }
 
+/* Where an option was typed on the command line; after all others if it comes from a file. */
+static int TypedPlace(const char *prefix, const char *name)
+{
+  char **words;
+  int count, place = 0;
+
+  if (PetscGetArgs(&count, &words)) return 0;
+  while (place < count && !(LfStartsWith(words[place], prefix) && !strcasecmp(words[place] + strlen(prefix), name)))
+    place++;
+  return place;
+}
+
+static void InsertAsTyped(const char *prefix, LfFamilyMember member, int count, LfFamilyMember *members)
+{
+  for (; count && TypedPlace(prefix, members[count - 1].name) > TypedPlace(prefix, member.name); count--)
+    members[count] = members[count - 1];
+  members[count] = member;
+}
+
 /* PETSc lists all options only as one string. A word of a value that looks like a member is not in the database. */
 PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members)
 {
@@ -62,7 +83,7 @@ PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena,
   for (const char *word = strtok_r(all, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
     const char *text = NULL;
     if (LfStartsWith(word, prefix)) PetscCall(LfOptionText(comm, word, &text));
-    if (text) (*members)[(*count)++] = (LfFamilyMember){word + strlen(prefix), text};
+    if (text) InsertAsTyped(prefix, (LfFamilyMember){word + strlen(prefix), text}, (*count)++, *members);
   }
   return PETSC_SUCCESS;
 }

@@ -21,8 +21,8 @@ typedef struct {
   const char *name, *text; /* the name is what follows the prefix */
 } LfFamilyMember;
 
-/* Every option that starts with a prefix such as "-target_", whether it has been read before or not. The list lives in
-   the arena. */
+/* Every option that starts with a prefix such as "-target_", whether it has been read before or not, in the order of
+   the command line. The list lives in the arena. */
 PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members);
 
 /* Every option that nothing has read, without its dash. The names live in the arena. */

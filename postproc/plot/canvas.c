@@ -102,7 +102,7 @@ static void PlotMap(FILE *file, const LfRaster *raster)
   LfCanvasMatrix(file, raster, "pixels", PIXELS, false);
   LfCanvasMatrix(file, raster, "coarse", CONTOUR_POINTS, false);
   fprintf(file, "set contour base\nset cntrparam levels incremental %g, %g, ceiling - %g\n",
-          (floor(raster->ground / step) + 1) * step, step, step / 100);
+          (floor(raster->ground / step) + 1) * step, step, (raster->ceiling - raster->ground) / 15);
   fputs("unset surface\nset table $contours\n"
         "splot $coarse matrix using (coarse_x($1)):(coarse_y($2)):3\n"
         "unset table\nset size square\nset tics front\n"
@@ -115,7 +115,8 @@ static void PlotCurve(FILE *file, const LfRaster *raster)
 {
   fputs("$curve << END\n", file);
   for (int i = 0; i < raster->count[0]; i++)
-    fprintf(file, "%.15g %.6g\n", raster->first[0] + i * raster->step[0], raster->U[i]);
+    fprintf(file, "%.15g %.6g\n", raster->first[0] + i * raster->step[0],
+            raster->U[i] < raster->blank ? raster->U[i] : NAN);
   fputs("END\nset border 3\nset yrange [ground - 0.03 * (ceiling - ground):ceiling]\n"
         "plot $curve with lines linewidth 2 linecolor '#3b528b'",
         file);

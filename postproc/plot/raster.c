@@ -2,12 +2,6 @@
 
 enum { MOST_SAMPLES = 400, MOST_SAMPLES_ON_A_LINE = 2000 };
 
-static void CellOfOrdinal(const LfBlock *block, int ordinal, int *at)
-{
-  for (int d = 0; d < LF_MAX_DIM; ordinal /= LfBlockExtent(block, d++))
-    at[d] = block->lo[d] + ordinal % LfBlockExtent(block, d);
-}
-
 /* The cells under the ceiling, with a margin. Lowers the ceiling if the whole landscape is under it. */
 static PetscErrorCode FindWindow(LfResult result, const double *U, LfRaster *raster, LfBlock *window)
 {
@@ -18,7 +12,7 @@ static PetscErrorCode FindWindow(LfResult result, const double *U, LfRaster *ras
     int at[LF_MAX_DIM];
     extremes[4] = fmax(extremes[4], U[ordinal]);
     if (!(U[ordinal] < raster->ceiling)) continue;
-    CellOfOrdinal(&result->owned, ordinal, at);
+    LfBlockCell(&result->owned, ordinal, at);
     for (int e = 0; e < 4; e++) extremes[e] = fmax(extremes[e], e % 2 ? at[e / 2] : -at[e / 2]);
   }
   PetscCall(LfReduce(result->comm, MPI_MAX, LfLength(extremes), extremes));
@@ -36,10 +30,10 @@ static void TakeSamples(LfResult result, const double *U, const LfBlock *window,
 {
   const LfField *flux = LfResultFindField(result, "flux");
 
-  for (int i = 0; i < raster->count[0] * raster->count[1]; i++) raster->U[i] = 3 * raster->ceiling - 2 * raster->ground;
+  for (int i = 0; i < raster->count[0] * raster->count[1]; i++) raster->U[i] = raster->blank;
   for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
     int at[LF_MAX_DIM];
-    CellOfOrdinal(&result->owned, ordinal, at);
+    LfBlockCell(&result->owned, ordinal, at);
     const int i = at[0] - window->lo[0], j = at[1] - window->lo[1];
     if (!LfBlockContains(window, at) || i % stride[0] || j % stride[1]) continue;
     const int sample = i / stride[0] + j / stride[1] * raster->count[0];
@@ -59,6 +53,7 @@ PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, d
 
   *raster = (LfRaster){.ground = ground, .ceiling = ceiling};
   PetscCall(FindWindow(result, U, raster, &window));
+  raster->blank = 3 * raster->ceiling - 2 * ground;
   for (int d = 0; d < 2; d++) {
     const double width = d < grid->dim ? LfGridWidth(grid, d) : 1;
     stride[d] = (LfBlockExtent(&window, d) + most - 1) / most;

@@ -7,6 +7,7 @@
 /* A picture of three variables shows the lowest U along the third. */
 typedef struct {
   double ground, ceiling;   /* the values at the ends of the colours */
+  double blank;             /* stands for NaN, and for all that is far above the ceiling */
   int count[2];             /* 1 along y for one variable */
   double first[2], step[2]; /* coordinates */
   double *U;                /* finite, x fastest */

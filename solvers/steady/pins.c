@@ -5,12 +5,7 @@ static const double SADDLE_MARGIN = 40;
 
 static int OrdinalOf(const LfMesh *mesh, const int *at)
 {
-  int ordinal = 0;
-
-  if (!LfBlockContains(&mesh->owned, at)) return -1;
-  for (int d = LF_MAX_DIM - 1; d >= 0; d--)
-    ordinal = ordinal * LfBlockExtent(&mesh->owned, d) + at[d] - mesh->owned.lo[d];
-  return ordinal;
+  return LfBlockContains(&mesh->owned, at) ? LfBlockOrdinal(&mesh->owned, at) : -1;
 }
 
 bool LfPinsAdd(LfPins *pins, const int *at)

@@ -3,8 +3,6 @@
 #include "studies/document.h"
 #include "studies/steady/findings.h"
 
-enum { FINEST = LF_LEVELS - 1 };
-
 /* Of the box: how far a minimum can move from one mesh to the next and still be the same. */
 static const double FURTHEST_MOVE = 0.15;
 
@@ -88,7 +86,7 @@ static void ListSaddlesBetween(const LfGrid *box, int a, int b, LfFindings *find
   const int before = findings->saddles;
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
-    if (LfPassJoins(pass, findings->basin[a].index[FINEST], findings->basin[b].index[FINEST]))
+    if (LfPassJoins(pass, findings->basin[a].index[LF_FINEST], findings->basin[b].index[LF_FINEST]))
       findings->saddle[findings->saddles++] = (LfFeature){
           .point = pass->point, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
   SortByPosition(box, findings->saddles - before, findings->saddle + before);
@@ -120,7 +118,7 @@ static void Align(const LfGrid *box, LfFindings *findings, int level, LfLandscap
 {
   for (int m = 0; m < coarse->minima; m++) coarse->minimum[m].least_depth = INFINITY;
   for (LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++) {
-    const int m = Counterpart(box, &findings->landscape, basin->index[FINEST], coarse);
+    const int m = Counterpart(box, &findings->landscape, basin->index[LF_FINEST], coarse);
     if (m < 0 || coarse->minimum[m].least_depth < 0) continue;
     basin->index[level] = m;
     coarse->minimum[m].least_depth = -INFINITY, coarse->minimum[m].valley = basin->valley;
@@ -133,7 +131,7 @@ static void Locate(int dim, const LfPoint *const *points, LfFeature *feature)
   for (int d = 0; d < dim; d++) {
     double x[LF_LEVELS];
     for (int level = 0; level < LF_LEVELS; level++)
-      x[level] = points[level] && (level == FINEST || !feature->valley) ? points[level]->x[d] : NAN;
+      x[level] = points[level] && (level == LF_FINEST || !feature->valley) ? points[level]->x[d] : NAN;
     feature->x[d] = LfExtrapolate(x);
   }
 }
@@ -150,7 +148,7 @@ static void TrackBasin(const LfSurvey *const *surveys, const LfLandscape *landsc
     ln_weight[level] = minimum ? minimum->ln_mass - surveys[level]->ln_total : NAN;
   }
   basin->ln_weight = LfExtrapolate(ln_weight);
-  Locate(landscapes[FINEST].grid.dim, points, basin);
+  Locate(landscapes[LF_FINEST].grid.dim, points, basin);
 }
 
 static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscapes, LfFeature *saddle)
@@ -163,7 +161,7 @@ static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscape
     points[level] = pass ? &pass->point : NULL;
     saddle->height[level] = pass ? pass->U : NAN;
   }
-  Locate(landscapes[FINEST].grid.dim, points, saddle);
+  Locate(landscapes[LF_FINEST].grid.dim, points, saddle);
 }
 
 PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,
@@ -171,13 +169,13 @@ PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey 
 {
   LfLandscape landscapes[LF_LEVELS] = {0}, *finest = &findings->landscape;
 
-  PetscCall(LfLandscapeCopy(&surveys[FINEST]->landscape, arena, finest));
-  DropShallowMinima(problem, surveys[FINEST - 1], finest);
+  PetscCall(LfLandscapeCopy(&surveys[LF_FINEST]->landscape, arena, finest));
+  DropShallowMinima(problem, surveys[LF_FINEST - 1], finest);
   PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), finest));
   PetscCall(LfLandscapeSelectPasses(finest, &findings->connected));
   PetscCall(ListFeatures(problem, arena, findings));
-  landscapes[FINEST] = *finest;
-  for (int level = 0; level < FINEST; level++) {
+  landscapes[LF_FINEST] = *finest;
+  for (int level = 0; level < LF_FINEST; level++) {
     if (!surveys[level]) continue;
     PetscCall(LfLandscapeCopy(&surveys[level]->landscape, arena, &landscapes[level]));
     Align(&problem->box, findings, level, &landscapes[level]);

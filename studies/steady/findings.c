@@ -1,9 +1,7 @@
 /* Extrapolates every number, and holds it against the tolerance. */
 #include "studies/steady/findings.h"
 
-enum { FINEST = LF_LEVELS - 1 };
-
-/* Rounding errors, relative to a number's scale: differences between meshes need not show them. */
+/* Mirror images differ by no more than this in U. */
 static const double ROUNDING = 1e-10;
 
 /* An entropy production below this share of the activity is zero: the currents are a thousandth of the drift. */
@@ -12,22 +10,9 @@ static const double NO_ENTROPY = 1e-6;
 typedef struct {
   const LfProblem *problem;
   const LfSurvey *const *surveys;
+  LfAccuracy *accuracy;
   LfFindings *findings;
 } Judge;
-
-/* `scale` is what the error is relative to: 1 for U, which has an absolute tolerance. */
-static void Assess(const Judge *judge, LfEstimate *estimate, double scale, const char *what, const char *whose)
-{
-  LfFindings *findings = judge->findings;
-
-  estimate->error += ROUNDING * (scale + fabs(estimate->value));
-  const double excess =
-      isnan(estimate->error) ? INFINITY : estimate->error / (scale * judge->problem->study->tolerance);
-  if (!(excess > findings->excess)) return;
-  findings->excess = excess;
-  findings->worst = (LfMessage){0};
-  LfAppend(&findings->worst, "%s%s", what, whose);
-}
 
 static LfEstimate Difference(const double *above, const double *below)
 {
@@ -52,11 +37,11 @@ static void AssessFeature(const Judge *judge, const double *floor, LfFeature *fe
   const LfGrid *box = &judge->problem->box;
 
   feature->U = Difference(feature->height, floor);
-  Assess(judge, &feature->U, 1, "U at ", feature->name.text);
+  LfAssess(judge->accuracy, &feature->U, 1, "U at ", feature->name.text);
   feature->U.value = fmax(feature->U.value, 0);
   if (feature->height == floor && !judge->problem->study->grid[0]) feature->U.error = 0; /* by definition */
   for (int d = 0; d < box->dim && !feature->valley; d++) {
-    Assess(judge, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
+    LfAssess(judge->accuracy, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
     feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
   }
 }
@@ -71,10 +56,10 @@ static void AssessBasins(const Judge *judge, const double *floor)
     AssessFeature(judge, floor, basin);
     /* Extrapolated one by one, the weights miss a sum of 1 by a little. */
     basin->ln_weight = (LfEstimate){basin->ln_weight.value - ln_total, basin->ln_weight.error + fabs(ln_total)};
-    Assess(judge, &basin->ln_weight, 1, "the weight of ", basin->name.text);
+    LfAssess(judge->accuracy, &basin->ln_weight, 1, "the weight of ", basin->name.text);
     /* A floor is level only as far as the cells can show it. */
-    LfEstimate level = {0, findings->landscape.minimum[basin->index[FINEST]].roughness};
-    if (basin->valley) Assess(judge, &level, 1, "the floor of ", basin->name.text);
+    LfEstimate level = {0, findings->landscape.minimum[basin->index[LF_FINEST]].roughness};
+    if (basin->valley) LfAssess(judge->accuracy, &level, 1, "the floor of ", basin->name.text);
   }
 }
 
@@ -86,7 +71,7 @@ static void AssessSaddles(const Judge *judge, const double *floor)
     AssessFeature(judge, floor, saddle);
     for (int s = 0; s < 2; s++) {
       saddle->barrier[s] = Difference(saddle->height, findings->basin[saddle->side[s]].height);
-      Assess(judge, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
+      LfAssess(judge->accuracy, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
     }
   }
 }
@@ -100,15 +85,15 @@ static void AssessProbes(const Judge *judge, const double *floor)
     for (int level = 0; level < LF_LEVELS; level++)
       heights[level] = judge->surveys[level] ? judge->surveys[level]->probe[i].value : NAN;
     judge->findings->probe[i] = Difference(heights, floor);
-    Assess(judge, &judge->findings->probe[i], 1, "U at the probe ",
-           LfFormatPoint(study->model->dim, study->probe[i].x).text);
+    LfAssess(judge->accuracy, &judge->findings->probe[i], 1, "U at the probe ",
+             LfFormatPoint(study->model->dim, study->probe[i].x).text);
   }
 }
 
 /* Extrapolates the member of the statistics that `finest` points to in the finest survey. */
 static LfEstimate Statistic(const Judge *judge, const double *finest)
 {
-  const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[FINEST];
+  const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[LF_FINEST];
   double values[LF_LEVELS] = {NAN, NAN, NAN};
 
   for (int level = 0; level < LF_LEVELS; level++)
@@ -119,7 +104,7 @@ static LfEstimate Statistic(const Judge *judge, const double *finest)
 /* A mean or a covariance can be zero by symmetry, so their errors are relative to the spread too. */
 static void AssessStatistics(const Judge *judge)
 {
-  const LfStatistics *finest = &judge->surveys[FINEST]->statistics;
+  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
   LfFindings *findings = judge->findings;
   const int dim = judge->problem->box.dim;
   const double zero = NO_ENTROPY * finest->activity + 1e-20 * judge->problem->diffusion[0] / finest->covariance[0][0];
@@ -127,31 +112,33 @@ static void AssessStatistics(const Judge *judge)
   for (int a = 0; a < dim; a++) {
     const char *name = LfModelVariable(judge->problem->model, a)->name;
     findings->mean[a] = Statistic(judge, &finest->mean[a]);
-    Assess(judge, &findings->mean[a], fmax(fabs(finest->mean[a]), sqrt(finest->covariance[a][a])), "the mean of ",
-           name);
+    LfAssess(judge->accuracy, &findings->mean[a], fmax(fabs(finest->mean[a]), sqrt(finest->covariance[a][a])),
+             "the mean of ", name);
     for (int b = 0; b < dim; b++) {
       LfEstimate *covariance = &findings->covariance[a * dim + b];
       *covariance = Statistic(judge, &finest->covariance[a][b]);
-      Assess(judge, covariance, sqrt(finest->covariance[a][a] * finest->covariance[b][b]), "a covariance of ", name);
+      LfAssess(judge->accuracy, covariance, sqrt(finest->covariance[a][a] * finest->covariance[b][b]),
+               "a covariance of ", name);
       if (a == b) covariance->value = fmax(covariance->value, 0);
     }
   }
   findings->entropy_production = Statistic(judge, &finest->entropy_production);
-  Assess(judge, &findings->entropy_production, fmax(finest->entropy_production, zero), "the entropy production", "");
+  LfAssess(judge->accuracy, &findings->entropy_production, fmax(finest->entropy_production, zero),
+           "the entropy production", "");
   findings->entropy_production.value = fmax(findings->entropy_production.value, 0);
   findings->detailed_balance = findings->entropy_production.value < zero;
 }
 
 PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
-                                 LfArena *arena, LfFindings *findings)
+                                 LfArena *arena, LfAccuracy *accuracy, LfFindings *findings)
 {
-  const Judge judge = {problem, surveys, findings};
+  const Judge judge = {problem, surveys, accuracy, findings};
 
   *findings = (LfFindings){0};
   PetscCall(LfAllocate(arena, problem->study->probes, &findings->probe));
   PetscCall(LfFindingsTrackFeatures(problem, surveys, terrain, arena, findings));
   const double *floor = LowestBasin(findings)->height;
-  findings->floor = floor[FINEST];
+  findings->floor = floor[LF_FINEST];
   AssessBasins(&judge, floor);
   AssessSaddles(&judge, floor);
   AssessProbes(&judge, floor);

@@ -29,13 +29,11 @@ typedef struct {
   double floor; /* the lowest point on the finest mesh, from its lowest cell */
   LfEstimate entropy_production, mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM], *probe;
   bool detailed_balance;
-  double excess;   /* the largest ratio of an error to what the tolerance allows; infinite if an error is unknown */
-  LfMessage worst; /* the number that has it */
 } LfFindings;
 
 /* Collective. The surveys go from coarse to fine, and the first ones may be NULL. The terrain is the finest's. */
 PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
-                                 LfArena *arena, LfFindings *findings);
+                                 LfArena *arena, LfAccuracy *accuracy, LfFindings *findings);
 
 /* The part of that which finds the basins and saddles, names them and follows them through the meshes. */
 PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,

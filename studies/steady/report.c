@@ -57,24 +57,6 @@ static void AddProbes(LfValue *document, LfStudy study, const LfFindings *findin
   }
 }
 
-static void AddSetting(const LfProblem *problem, const LfGrid *grid, LfResult result)
-{
-  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
-  LfMessage method = {0};
-
-  LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
-  LfValue *diffusion = LfValueAsDetail(LfValueAdd(result->document, "diffusion", LF_VALUE_LIST));
-  LfValueAsDetail(LfValueAddNumber(result->document, "tol", problem->study->tolerance));
-  LfAppend(&method, problem->study->grid[0] ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
-           LfFormatGrid(grid).text);
-  for (int d = 0; d < grid->dim; d++) {
-    LfValueAddNumber(cells, NULL, grid->cells[d]);
-    LfValueAddNumbers(diffusion, NULL, grid->dim, &problem->diffusion[(ptrdiff_t)d * grid->dim]);
-    LfAppendItem(&method, "%s from %g to %g", LfModelVariable(problem->model, d)->name, grid->lo[d], grid->hi[d]);
-  }
-  LfValueAddText(result->inputs, "method", method.text);
-}
-
 /* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
 static LfMessage DensityUnit(LfModel model, bool flux)
 {
@@ -117,7 +99,6 @@ PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *find
   LfModel model = problem->model;
   LfMessage rate = {0};
 
-  AddSetting(problem, &solution->generator.mesh.grid, result);
   AddLandscape(document, model->dim, findings);
   AddProbes(document, problem->study, findings);
   LfValueAddEstimate(document, "entropy_production", findings->entropy_production);

@@ -7,10 +7,8 @@
 typedef struct {
   LfProblem problem;
   LfSurvey survey[LF_LEVELS]; /* the latest, coarsest first */
-  int meshes;
   LfSolution solution;
   LfFindings findings;
-  LfMessage obstacle; /* why refinement stopped short of the tolerance */
 } Run;
 
 static void ReleaseRun(Run *run)
@@ -19,52 +17,19 @@ static void ReleaseRun(Run *run)
   LfProblemRelease(&run->problem);
 }
 
-static PetscErrorCode SurveyNext(Run *run, const LfGrid *grid)
+static PetscErrorCode SurveyNext(void *context, const LfGrid *grid, LfRefinement *refinement)
 {
+  Run *run = context;
   const LfSurvey *surveys[LF_LEVELS];
-  LfMessage line = {0};
 
-  LfAppend(&line, "solving on %s cells", LfFormatGrid(grid).text);
-  if (run->meshes >= LF_LEVELS) LfAppend(&line, " for %s", run->findings.worst.text);
-  LfStudyShowProgress(run->problem.study, line.text);
   LfSolutionRelease(&run->solution);
-  memmove(run->survey, run->survey + 1, sizeof(LfSurvey) * (LF_LEVELS - 1));
-  const PetscErrorCode code = LfSurveyGrid(&run->problem, grid, &run->solution, &run->survey[LF_LEVELS - 1]);
-  LfStudyShowProgress(run->problem.study, "");
-  PetscCall(code);
-  run->meshes++;
+  memmove(run->survey, run->survey + 1, sizeof(LfSurvey) * LF_FINEST);
+  PetscCall(LfSurveyGrid(&run->problem, grid, &run->solution, &run->survey[LF_FINEST]));
+  refinement->meshes++;
   for (int level = 0; level < LF_LEVELS; level++)
-    surveys[level] = level + run->meshes >= LF_LEVELS ? &run->survey[level] : NULL;
-  return LfFindingsCollect(&run->problem, surveys, &run->solution.terrain, &run->problem.arena, &run->findings);
-}
-
-static PetscErrorCode Refine(Run *run)
-{
-  LfGrid grid;
-
-  PetscCall(LfProblemFirstGrid(&run->problem, &grid));
-  do {
-    PetscCall(SurveyNext(run, &grid));
-    if (run->problem.study->grid[0] || (run->meshes >= LF_LEVELS && run->findings.excess <= 1)) break;
-    PetscCall(LfProblemRefine(&run->problem, &grid, &run->obstacle));
-  } while (!run->obstacle.text[0]);
-  return PETSC_SUCCESS;
-}
-
-static void WarnOfAccuracy(Run *run)
-{
-  const LfFindings *findings = &run->findings;
-  LfMessage cause = {0};
-
-  if (!run->obstacle.text[0]) return;
-  if (run->meshes < LF_LEVELS)
-    LfAppend(&cause, "a reliable error takes three meshes");
-  else if (findings->excess == INFINITY)
-    LfAppend(&cause, "the error of %s is unknown", findings->worst.text);
-  else
-    LfAppend(&cause, "the error of %s is %.3g times too large", findings->worst.text, findings->excess);
-  LfWarn(&run->problem.warnings, "the tolerance %g was not reached: %s, and %s", run->problem.study->tolerance,
-         cause.text, run->obstacle.text);
+    surveys[level] = level + refinement->meshes >= LF_LEVELS ? &run->survey[level] : NULL;
+  return LfFindingsCollect(&run->problem, surveys, &run->solution.terrain, &run->problem.arena, &refinement->accuracy,
+                           &run->findings);
 }
 
 static void WarnOfRange(Run *run)
@@ -80,41 +45,32 @@ static void WarnOfRange(Run *run)
     if (!isfinite(findings->probe[i].value)) LfWarn(warnings, "U at a probe is out of range, and is given as null");
 }
 
-/* Walls that the user asked for are part of the problem. Any others should not shape the answer. */
 static void WarnOfWalls(Run *run)
 {
-  LfProblem *problem = &run->problem;
-  LfMessage walls = {0};
+  double clearance[2 * LF_MAX_DIM] = {0};
 
-  if (problem->model->box_origin == LF_BOX_FROM_USER) return;
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    if (LfWallClearance(&run->findings.landscape, wall) < LfNegligibleRise(problem))
-      LfAppendItem(&walls, "%s = %g", LfModelVariable(problem->model, wall / 2)->name,
-                   (wall % 2 ? problem->box.hi : problem->box.lo)[wall / 2]);
-  if (walls.text[0])
-    LfWarn(&problem->warnings,
-           "a basin or a saddle reaches the reflecting wall at %s, whose effect is not in the error bars; set -box to "
-           "move the "
-           "wall, or to confirm it",
-           walls.text);
+  for (int wall = 0; wall < 2 * run->problem.box.dim; wall++)
+    clearance[wall] = LfWallClearance(&run->findings.landscape, wall);
+  LfWarnOfWalls(&run->problem, "a basin or a saddle", clearance);
 }
 
 PetscErrorCode LfStudySteady(LfStudy study, LfResult *finished)
 {
+  static const LfMessage unconfined = {
+      "nothing seems to confine it, and its density follows the walls as the box grows"};
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {0};
+  LfRefinement refinement = {0};
   const double start = MPI_Wtime();
 
   PetscCall(LfProblemCreate(study, &run.problem));
-  if (!study->model->box_origin) PetscCall(LfGrowBox(&run.problem));
-  PetscCall(Refine(&run));
-  WarnOfAccuracy(&run);
+  if (!study->model->box_origin) PetscCall(LfGrowBox(&run.problem, LfLookAtSteadyWalls, &run.problem, &unconfined));
+  PetscCall(LfRefine(&run.problem, SurveyNext, &run, &refinement));
   WarnOfRange(&run);
   WarnOfWalls(&run);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
+  LfDocumentAddMesh(result, &run.problem, &run.solution.generator.mesh.grid, !refinement.obstacle.text[0]);
   PetscCall(LfFindingsReport(&run.problem, &run.findings, &run.solution, result));
-  LfValueAsDetail(study->grid[0] ? LfValueAddNumber(result->document, "converged", NAN)
-                                 : LfValueAddFlag(result->document, "converged", !run.obstacle.text[0]));
   PetscCall(LfDocumentFinish(result, &run.problem.warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

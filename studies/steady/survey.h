@@ -5,7 +5,7 @@
 #include "postproc/landscape/terrain.h"
 #include "postproc/statistics.h"
 #include "solvers/generator.h"
-#include "studies/problem.h"
+#include "studies/refine.h"
 
 /* The fields. Starts as {0}, and is used once. */
 typedef struct {
@@ -31,9 +31,6 @@ void LfSolutionRelease(LfSolution *solution);
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey);
 
-/* What lies this far above a minimum changes its numbers by much less than the tolerance. */
-double LfNegligibleRise(const LfProblem *problem);
-
 /* Where a wall stands in the way of a circulating flux, probability piles up in a thin layer, and U has a minimum that
    belongs to the box rather than to the model. Those with a negligible weight join their basins. */
 void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
@@ -42,7 +39,7 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
    numbered in the order of -box. */
 double LfWallClearance(const LfLandscape *landscape, int wall);
 
-/* Collective. Grows the problem's box until its walls do not matter. */
-PetscErrorCode LfGrowBox(LfProblem *problem);
+/* An LfWallLook whose context is the problem. */
+PetscErrorCode LfLookAtSteadyWalls(void *context, const LfGrid *grid, LfWallView *view);
 
 #endif

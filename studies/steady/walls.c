@@ -1,10 +1,8 @@
-/* Whether the walls matter, and a box in which they do not. */
+/* What the walls do to a landscape. */
 #include "studies/steady/survey.h"
 
-enum { MOST_GROWTHS = 24, MOST_MESHES = 4 };
-
 /* Of the box's side. */
-static const double NEAR_WALL = 0.04, GROWTH = 0.3;
+static const double NEAR_WALL = 0.04;
 
 static bool IsNearWall(const LfGrid *grid, int wall, const LfPoint *point, double share)
 {
@@ -36,11 +34,6 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
   LfLandscapePrune(landscape);
 }
 
-double LfNegligibleRise(const LfProblem *problem)
-{
-  return log(100 / fmin(problem->study->tolerance, 0.01));
-}
-
 double LfWallClearance(const LfLandscape *landscape, int wall)
 {
   double clearance = INFINITY;
@@ -56,14 +49,9 @@ double LfWallClearance(const LfLandscape *landscape, int wall)
   return clearance;
 }
 
-typedef struct {
-  double clearance[2 * LF_MAX_DIM];
-  bool
-      escapes; /* the density has drained over a high pass into a wall, where a larger box would only take it further */
-} Look;
-
-static PetscErrorCode LookAtWalls(LfProblem *problem, const LfGrid *grid, Look *look)
+PetscErrorCode LfLookAtSteadyWalls(void *context, const LfGrid *grid, LfWallView *view)
 {
+  LfProblem *problem = context;
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   LfSurvey survey;
   LfLandscape *landscape = &survey.landscape;
@@ -74,74 +62,10 @@ static PetscErrorCode LookAtWalls(LfProblem *problem, const LfGrid *grid, Look *
   LfLandscapePrune(landscape);
   PetscCall(LfLandscapeSelectPasses(landscape, &connected));
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
-    look->clearance[wall] = LfWallClearance(landscape, wall);
+    view->clearance[wall] = LfWallClearance(landscape, wall);
     for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;
   }
   for (int p = 0; p < landscape->passes; p++) high_pass |= landscape->pass[p].U > 100;
-  look->escapes = drains && high_pass;
+  view->hopeless = drains && high_pass; /* the density has drained over a high pass into a wall */
   return PETSC_SUCCESS;
-}
-
-/* A coarse mesh smears a rotating density towards the walls, and a larger box would make its cells coarser still. So
-   the mesh is refined for as long as that clears the walls that seem too near, and the last gain is expected again. */
-static PetscErrorCode LookClosely(LfProblem *problem, double needed, Look *expected)
-{
-  LfMessage obstacle = {0};
-  Look look = {0};
-  LfGrid grid;
-
-  PetscCall(LfProblemCoarseGrid(problem, &grid));
-  for (int meshes = 0; meshes < MOST_MESHES && !obstacle.text[0]; meshes++) {
-    const Look before = look;
-    bool improving = false;
-    PetscCall(LookAtWalls(problem, &grid, &look));
-    *expected = look;
-    for (int wall = 0; wall < 2 * grid.dim; wall++) {
-      const double gain = meshes ? fmax(look.clearance[wall] - before.clearance[wall], 0) : 0;
-      if (before.clearance[wall] > 0) expected->clearance[wall] += gain;
-      improving |= expected->clearance[wall] < needed && (!meshes || gain > 0.1 * look.clearance[wall] + 0.1);
-    }
-    if (!improving || look.escapes) break;
-    PetscCall(LfProblemRefine(problem, &grid, &obstacle));
-  }
-  return PETSC_SUCCESS;
-}
-
-/* Outwards to round numbers, which a user can type again. */
-static void RoundBox(LfGrid *box)
-{
-  for (int d = 0; d < box->dim; d++) {
-    const double per_unit = pow(10, -floor(log10((box->hi[d] - box->lo[d]) / 20)));
-    box->lo[d] = floor(box->lo[d] * per_unit) / per_unit, box->hi[d] = ceil(box->hi[d] * per_unit) / per_unit;
-  }
-}
-
-PetscErrorCode LfGrowBox(LfProblem *problem)
-{
-  LfGrid *box = &problem->box;
-  const int known = problem->attractors;
-  const double needed = LfNegligibleRise(problem) + 4;
-  Look look = {0};
-
-  for (int growths = 0; growths < MOST_GROWTHS && !look.escapes; growths++) {
-    bool any = false;
-    RoundBox(box);
-    PetscCall(LookClosely(problem, needed, &look));
-    const LfGrid before = *box;
-    for (int wall = 0; wall < 2 * box->dim; wall++) {
-      const bool touched = look.clearance[wall] < needed;
-      const double step = touched * GROWTH * (before.hi[wall / 2] - before.lo[wall / 2]);
-      if (wall % 2)
-        box->hi[wall / 2] += step;
-      else
-        box->lo[wall / 2] -= step;
-      any |= touched;
-    }
-    if (!any) return PETSC_SUCCESS;
-    problem->attractors = known; /* those that the old walls made are gone */
-  }
-  LfRefuse(
-      problem->model->comm,
-      "nothing seems to confine %s: its density follows the walls as the box grows; give a -box, whose walls reflect",
-      problem->model->ode.source.name);
 }

@@ -1,0 +1,35 @@
+/* First passage: the backward equations of a chain that targets absorb. */
+#ifndef LF_SOLVERS_PASSAGE_H
+#define LF_SOLVERS_PASSAGE_H
+
+#include "solvers/linear.h"
+#include "solvers/surface.h"
+
+/* Vectors over the owned cells, by the cell in which the system starts; all are zero inside the targets.
+   Starts as {0}. */
+typedef struct {
+  LfArena arena;
+  LfFactoredChain factored;
+  double *time;                          /* the mean */
+  double *square_time;                   /* the mean square, over longest_time so that it cannot overflow */
+  double *probability[LF_MAX_TARGETS];   /* of reaching each target first */
+  double *weighted_time[LF_MAX_TARGETS]; /* that probability times the mean time given the target */
+  double longest_time;
+  double least_probability; /* smaller ones have lost digits to underflow */
+  bool in_range;            /* if not, the times are too long for a double, and nothing here holds */
+} LfPassage;
+
+/* All functions are collective. The chain must have been absorbed at the surfaces. One factorisation serves all. */
+PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPassage *passage);
+void LfPassageRelease(LfPassage *passage);
+
+/* For each wall, in the order of -box: -ln of the most time spent in a cell at the wall, over the most in any cell, on
+   the way from a cell to the targets. */
+PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surfaces, const int *start,
+                                      double *clearance);
+
+/* Whether any route leads from a cell to a target without meeting another first, however unlikely it is. */
+PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
+                                 bool *reaches);
+
+#endif

@@ -1,0 +1,136 @@
+/* The numbers and the fields of `passage`. */
+#include "studies/passage/journey.h"
+
+static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
+
+static void Assess(LfAccuracy *accuracy, LfTracked *tracked, const char *what, const char *whose)
+{
+  tracked->ln_estimate = LfExtrapolate(tracked->ln);
+  LfAssess(accuracy, &tracked->ln_estimate, 1, what, whose);
+}
+
+static void AssessStart(const LfTargets *targets, LfStart *start, LfAccuracy *accuracy)
+{
+  double ln_total = -INFINITY;
+
+  Assess(accuracy, &start->time, "the mean time from ", start->place.name.text);
+  Assess(accuracy, &start->spread, "the standard deviation from ", start->place.name.text);
+  for (int t = 0; t < targets->count; t++) {
+    start->probability[t].ln_estimate = start->time_given[t].ln_estimate = UNKNOWN;
+    if (isnan(start->probability[t].ln[LF_FINEST])) continue; /* out of range: no mesh would help */
+    Assess(accuracy, &start->probability[t], "the probability of ", targets->name[t]);
+    Assess(accuracy, &start->time_given[t], "the mean time to ", targets->name[t]);
+    ln_total = LfLnSum(ln_total, start->probability[t].ln_estimate.value);
+  }
+  /* Extrapolated one by one, the probabilities miss a sum of 1 by a little. */
+  for (int t = 0; t < targets->count; t++) {
+    LfEstimate *ln = &start->probability[t].ln_estimate;
+    *ln = (LfEstimate){ln->value - ln_total, ln->error + fabs(ln_total)};
+  }
+}
+
+static void SettleAtOnce(const LfTargets *targets, LfStart *start)
+{
+  start->time.ln_estimate = start->spread.ln_estimate = EXACTLY_ZERO;
+  for (int t = 0; t < targets->count; t++) {
+    start->probability[t].ln_estimate = t == start->inside ? EXACTLY_ONE : EXACTLY_ZERO;
+    start->time_given[t].ln_estimate = t == start->inside ? EXACTLY_ZERO : UNKNOWN;
+  }
+}
+
+void LfJourneyAssess(LfJourney *journey, LfAccuracy *accuracy)
+{
+  for (LfStart *start = journey->start; start < journey->start + journey->starts; start++) {
+    if (start->inside == LF_NO_TARGET)
+      AssessStart(&journey->targets, start, accuracy);
+    else
+      SettleAtOnce(&journey->targets, start);
+  }
+}
+
+LfEstimate LfTrackedValue(const LfTracked *tracked)
+{
+  const double value = exp(tracked->ln_estimate.value);
+  return (LfEstimate){value, value * expm1(tracked->ln_estimate.error)};
+}
+
+void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document)
+{
+  const LfStart *start = journey->start;
+
+  LfValueAddNumbers(document, "start", dim, start->place.x);
+  LfValueAddEstimate(document, "mean_time", LfTrackedValue(&start->time));
+  LfValueAddEstimate(document, "sd_time", LfTrackedValue(&start->spread));
+  LfValue *targets = LfValueAdd(document, "targets", LF_VALUE_LIST);
+  for (int t = 0; t < journey->targets.count; t++) {
+    LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
+    LfValueAddText(target, "name", journey->targets.name[t]);
+    LfValueAddEstimate(target, "probability", LfTrackedValue(&start->probability[t]));
+    LfValueAddEstimate(target, "mean_time", LfTrackedValue(&start->time_given[t]));
+    LfValueAddNumber(target, "radius", journey->targets.radius[t] > 0 ? journey->targets.radius[t] : NAN);
+  }
+}
+
+void LfPairsReport(int count, const LfJourney *journeys, LfValue *document)
+{
+  LfValueAsDetail(LfValueAddEstimate(document, "mean_time", UNKNOWN));
+  LfValueAsDetail(LfValueAddEstimate(document, "sd_time", UNKNOWN));
+  LfValueAdd(document, "targets", LF_VALUE_LIST);
+  LfValue *pairs = LfValueAdd(document, "pairs", LF_VALUE_LIST);
+  for (int from = 0; from < count; from++)
+    for (int to = 0; to < count; to++) {
+      if (from == to) continue;
+      const LfStart *start = &journeys[to].start[from - (from > to)];
+      LfValue *pair = LfValueAdd(pairs, NULL, LF_VALUE_RECORD);
+      LfValueAddText(pair, "from", start->place.name.text);
+      LfValueAddText(pair, "to", journeys[to].targets.name[0]);
+      LfValueAddEstimate(pair, "mean_time", LfTrackedValue(&start->time));
+      LfValueAddEstimate(pair, "sd_time", LfTrackedValue(&start->spread));
+      LfValueAddNumber(pair, "radius", journeys[to].targets.radius[0]);
+    }
+}
+
+static PetscErrorCode AddField(LfResult result, const char *stem, const char *name, bool time, double **data)
+{
+  const char *unit = LfResultUnit(result, "t");
+  LfMessage full = {0};
+
+  LfAppend(&full, "%s%s", stem, name);
+  return LfResultAddField(result, full.text, !time ? "1" : *unit ? unit : "[t]", false, data);
+}
+
+static PetscErrorCode AddTargetFields(const LfPassageSolution *solution, int t, const char *name, LfResult result)
+{
+  const LfPassage *passage = &solution->passage;
+  double *probability, *time;
+
+  PetscCall(AddField(result, "probability_", name, false, &probability));
+  PetscCall(AddField(result, "mean_time_", name, true, &time));
+  for (int i = 0; i < LfBlockSize(&result->owned); i++) {
+    const int inside = solution->surfaces.inside[i];
+    const double chance = passage->probability[t][i];
+    const bool known = chance > passage->least_probability;
+    probability[i] = inside == t ? 1 : known ? fmin(chance, 1) : 0;
+    time[i] = inside == t ? 0 : known ? passage->weighted_time[t][i] / chance : NAN;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfJourneyAddFields(const LfJourney *journey, const LfPassageSolution *solution, bool alone,
+                                  LfResult result)
+{
+  const LfPassage *passage = &solution->passage;
+  double *time, *spread;
+
+  result->grid = solution->generator.mesh.grid, result->owned = solution->generator.mesh.owned;
+  PetscCall(AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : journey->targets.name[0], true, &time));
+  memcpy(time, passage->time, sizeof(double) * LfBlockSize(&result->owned));
+  if (!alone) return PETSC_SUCCESS;
+  PetscCall(AddField(result, "sd_time", "", true, &spread));
+  for (int i = 0; i < LfBlockSize(&result->owned); i++)
+    if (time[i] > 0)
+      spread[i] = time[i] * sqrt(fmax(passage->square_time[i] / time[i] * (passage->longest_time / time[i]) - 1, 0));
+  for (int t = 0; t < journey->targets.count; t++)
+    PetscCall(AddTargetFields(solution, t, journey->targets.name[t], result));
+  return PETSC_SUCCESS;
+}
