@@ -1,4 +1,4 @@
-/* One measurement on the wong-wang model, printed as a JSON object. steady.py runs it and forms the ratios.
+/* One measurement on the wong-wang model, printed as a JSON object. run.py runs it and forms the ratios.
 
      -measure solve    factor and solve the pinned generator, with the solver that -pc_* selects
      -measure phases   a whole computation, split into assembly, solve and analysis

@@ -87,6 +87,7 @@ static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
     for (int p = 0; p < mesh->ranks[d]; p++) shares[d][p] = FirstCell(mesh, d, p + 1) - FirstCell(mesh, d, p);
   }
   PetscCall(DMDACreate(mesh->comm, &mesh->da));
+  mesh->comm = PetscObjectComm((PetscObject)mesh->da); /* PETSc's private copy, which hands out message tags */
   PetscCall(DMSetDimension(mesh->da, mesh->grid.dim));
   PetscCall(DMDASetSizes(mesh->da, mesh->all.hi[0], mesh->all.hi[1], mesh->all.hi[2]));
   PetscCall(DMDASetNumProcs(mesh->da, mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]));

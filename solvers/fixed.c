@@ -63,6 +63,18 @@ static bool InBox(const Search *search, const double *x, double margin)
   return true;
 }
 
+/* On a line of fixed points the Jacobian is singular; a slight shift of its diagonal still gives a step to the line. */
+static bool SolveForStep(int dim, double *jacobian, double *step)
+{
+  double drift[LF_MAX_VARIABLES], size = 0;
+
+  memcpy(drift, step, sizeof(double) * dim);
+  if (LfDenseSolve(dim, jacobian, step)) return true;
+  for (int i = 0; i < dim * dim; i++) size = fmax(size, fabs(jacobian[i]));
+  for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= 1e-6 * size, step[d] = drift[d];
+  return LfDenseSolve(dim, jacobian, step);
+}
+
 /* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
 static bool Newton(const Search *search, LfFixedPoint *point)
 {
@@ -72,7 +84,7 @@ static bool Newton(const Search *search, LfFixedPoint *point)
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
     /* A drift that is zero only because it has underflowed, far out on a tail, has no slope either. */
     if (IsZero(search->dim, step) && steps > 20 && IsZero(search->dim * search->dim, jacobian)) return false;
-    if (!IsZero(search->dim, step) && !LfDenseSolve(search->dim, jacobian, step)) return false;
+    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
     const double length = Length(search, x, step);
     if (length > 1e-15 && TakeDampedStep(search, jacobian, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);

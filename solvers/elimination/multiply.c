@@ -1,4 +1,4 @@
-/* With AVX-512 our kernel beats OpenBLAS here (benchmarks/steady.py measures both): the operands are laid out as it
+/* With AVX-512 our kernel beats OpenBLAS here (benchmarks/run.py measures both): the operands are laid out as it
    wants them, so small products need no packing and no set-up, and large ones no pass to clear c. */
 #include "solvers/elimination/multiply.h"
 

@@ -1,0 +1,85 @@
+"""Help, and bad input: exit code 2, one message, and no work done."""
+
+from program import ProgramTest
+
+STEADY = "steady -model wong-wang"
+
+MISTAKES = [
+    ("stedy", "unknown command 'stedy'; did you mean 'steady'?"),
+    ("steady", "give -model"),
+    ("steady -model wongwang", "did you mean 'wong-wang'?"),
+    ("steady -model missing.ode", "cannot read 'missing.ode'"),
+    (f"{STEADY} -model_nu 3", "did you mean '-model_mu'?"),
+    (f"{STEADY} -tolerance 1", "did you mean '-tol'?"),
+    (f"{STEADY} -pc_typ lu", "did you mean '-pc_type'?"),
+    (f"{STEADY} -pc_type fast", "fast"),
+    (f"{STEADY} -model_mu 3O", "'3O' is not a number"),
+    (f"{STEADY} -model_mu nan", "not a number"),
+    (f"{STEADY} -model_mu", "needs a value"),
+    (f"{STEADY} -model_D 0", "D must be positive"),
+    (f"{STEADY} -model_D -1", "d = -1"),
+    ("steady -model double-well -noise 0", "D must be positive"),
+    (f"{STEADY} -noise 0.1", "has its own"),
+    (f"{STEADY} -box 1,0,0,1", "the box is empty: s1 runs from 1 to 0"),
+    (f"{STEADY} -box 0,1", "needs 4 numbers"),
+    (f"{STEADY} -grid 1000000", "GB of memory"),
+    (f"{STEADY} -grid 12.5", "whole numbers"),
+    (f"{STEADY} -tol -1", "-tol must be positive"),
+    (f"{STEADY} -probe 0.1, 0.2", "unexpected word '0.2'"),
+    (f"{STEADY} -probe 5,5", "outside the box"),
+    # These would take minutes if the paths were checked only after the solve.
+    (f"{STEADY} -grid 3000 -o missing/run.h5", "cannot write 'missing/run.h5'"),
+    (f"{STEADY} -grid 3000 -csv .", "it is a folder"),
+    (f"{STEADY} -grid 3000 -plot run.jpg", ".png, .svg or .pdf"),
+    (f"{STEADY} -o run.h5 -csv ./run.h5", "the same file"),
+    (f"{STEADY} -options_file missing", "missing"),
+    ("fixed -model wong-wang -probe 0,0", "-probe is an option of 'steady'"),
+]
+
+
+class BadInput(ProgramTest):
+    def test_mistakes_are_named(self):
+        for line, cause in MISTAKES:
+            with self.subTest(line):
+                self.assert_refused(line, cause)
+
+    def test_the_message_comes_once_under_mpi(self):
+        self.assert_refused(f"{STEADY} -model_nu 3", "unknown parameter", ranks=3)
+        self.assert_refused(f"{STEADY} -o missing/run.h5", "cannot write", ranks=2)
+        self.assert_refused(f"{STEADY} -grid 3", "too small for 3 ranks", ranks=3)
+
+    def test_the_model_is_never_overwritten(self):
+        self.write("m.ode", "x'=-x\n")
+        self.assert_refused("steady -model m.ode -noise 1 -csv m.ode", "would overwrite the input")
+
+
+class GoodInput(ProgramTest):
+    def test_help_is_our_own(self):
+        for line in ("", "-h", "-help", "--help"):
+            self.assertIn("landflux COMMAND", self.run_program(line).stdout)
+        text = self.run_program("steady -h", ranks=2).stdout
+        self.assertEqual(text.count("-probe"), 1)
+        self.assertLess(len(text.splitlines()), 30)
+
+    def test_models_lists_and_describes(self):
+        names = {model["name"] for model in self.run_json("models")["models"]}
+        self.assertLessEqual({"wong-wang", "selective-inhibition", "maier-stein", "drift-diffusion"}, names)
+        described = self.run_json("models -model wong-wang -model_MU 5")
+        self.assertEqual((described["parameters"]["mu"], described["units"]["mu"]), (5, "Hz"))
+        self.assertIn("reconstruction", self.run_program("models -model selective-inhibition").stdout)
+
+    def test_options_come_from_files(self):
+        self.write("plain", "-model double-well\n-model_k 2\n")
+        self.write("more.yaml", "model: double-well\nmodel_k: 2\n")
+        for name in ("plain", "more.yaml"):
+            self.assertEqual(self.run_json(f"fixed -options_file {name}")["parameters"]["k"], 2)
+
+    def test_a_model_file_reads_the_same_in_any_encoding(self):
+        text = "# caf\u00e9\r\npar a=0.25\r\nx'=a-x\r\n"
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "latin-1"):
+            (self.folder / "m.ode").write_bytes(text.encode(encoding))
+            self.assertAlmostEqual(self.run_json("fixed -model m.ode")["points"][0]["x"][0], 0.25, places=14)
+
+    def test_targets_keep_the_order_in_which_they_were_typed(self):
+        result = self.run_json("passage -model drift-diffusion -target_up 'x > 1' -target_down 'x < -1'")
+        self.assertEqual([target["name"] for target in result["targets"]], ["up", "down"])

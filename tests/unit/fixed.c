@@ -1,0 +1,87 @@
+/* Fixed points. wong-wang's come from an independent solver, to six decimals. */
+#include "tests/harness/harness.h"
+
+static const struct {
+  const char *options;
+  int count;
+  struct {
+    const char *name;
+    double s1, s2;
+  } point[3];
+} WONG_WANG[] = {
+    {"-model_mu 0",
+     5,
+     {{"choice1", 0.556248, 0.031848}, {"rest", 0.099155, 0.099155}, {"saddle2", 0.332506, 0.051842}}},
+    {"", 3, {{"choice1", 0.655115, 0.050795}, {"choice2", 0.050795, 0.655115}, {"saddle1", 0.400931, 0.400931}}},
+    {"-model_c 0.2",
+     3,
+     {{"choice1", 0.668447, 0.042760}, {"choice2", 0.061498, 0.638933}, {"saddle1", 0.348151, 0.437647}}},
+    {"-model_mu 60",
+     5,
+     {{"choice1", 0.696044, 0.111673}, {"both", 0.591390, 0.591390}, {"saddle2", 0.665706, 0.309254}}},
+};
+
+START_TEST(wong_wang_has_the_reference_points)
+{
+  LfResult result = Compute(LfStudyFixed, "wong-wang", "%s", WONG_WANG[_i].options);
+
+  ck_assert_int_eq(Count(result, "points"), WONG_WANG[_i].count);
+  for (int p = 0; p < 3; p++) {
+    const char *name = WONG_WANG[_i].point[p].name;
+    ck_assert_double_eq_tol(Number(result, "points/%s/x/0", name), WONG_WANG[_i].point[p].s1, 1e-6);
+    ck_assert_double_eq_tol(Number(result, "points/%s/x/1", name), WONG_WANG[_i].point[p].s2, 1e-6);
+    ck_assert_str_eq(Text(result, "points/%s/kind", name), p == 2 ? "saddle" : "stable");
+  }
+}
+END_TEST
+
+/* Just either side of the bifurcations at mu = 12.04987, 44.5343 and 66.93222. */
+START_TEST(states_come_and_go_at_the_bifurcations)
+{
+  static const double mu[] = {12.049, 12.051, 44.53, 44.54, 66.931, 66.933};
+  static const int count[] = {5, 3, 3, 5, 5, 1};
+
+  ck_assert_int_eq(Count(Compute(LfStudyFixed, "wong-wang", "-model_mu %g", mu[_i]), "points"), count[_i]);
+}
+END_TEST
+
+/* The Lorenz system has no box; its points are the origin and (+-sqrt(72), +-sqrt(72), 27). */
+START_TEST(points_are_found_without_a_box)
+{
+  LfResult result = Compute(LfStudyFixed, "x'=10*(y-x)\ny'=28*x-y-x*z\nz'=x*y-8*z/3", " ");
+
+  ck_assert_int_eq(Count(result, "points"), 3);
+  CheckEstimate(result, "points/saddle3/x/0", sqrt(72), 1e-15, 1e-10);
+  CheckEstimate(result, "points/saddle2/eigenvalues/0/0", (sqrt(1201) - 11) / 2, 1e-15, 1e-10);
+}
+END_TEST
+
+START_TEST(a_spiral_is_unstable)
+{
+  LfResult result = Compute(LfStudyFixed, "limit-cycle", " ");
+
+  ck_assert_int_eq(Count(result, "points"), 1);
+  ck_assert_str_eq(Text(result, "points/0/kind"), "unstable");
+  CheckEstimate(result, "points/0/eigenvalues/0/0", 1, 0, 1e-10);
+  CheckEstimate(result, "points/0/eigenvalues/0/1", 1, 0, 1e-10);
+}
+END_TEST
+
+START_TEST(what_eigenvalues_cannot_settle_is_said)
+{
+  ck_assert(Warns(Compute(LfStudyFixed, "x'=y\ny'=-x", "-box -1,1,-1,1"), "stability open"));
+  ck_assert(Warns(Compute(LfStudyFixed, "x'=-x^3", "-box -1,2"), "stability open"));
+  ck_assert(Warns(Compute(LfStudyFixed, "x'=y-x\ny'=x-y", "-box -1,1,-1,1"), "not isolated"));
+  ck_assert(Warns(Compute(LfStudyFixed, "drift-diffusion", " "), "no fixed point"));
+}
+END_TEST
+
+void AddTests(TCase *quick, TCase *slow)
+{
+  (void)slow;
+  tcase_add_loop_test(quick, wong_wang_has_the_reference_points, 0, LfLength(WONG_WANG));
+  tcase_add_loop_test(quick, states_come_and_go_at_the_bifurcations, 0, 6);
+  tcase_add_test(quick, points_are_found_without_a_box);
+  tcase_add_test(quick, a_spiral_is_unstable);
+  tcase_add_test(quick, what_eigenvalues_cannot_settle_is_said);
+}
