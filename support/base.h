@@ -18,7 +18,7 @@ enum {
 #define LF_PRINTF(format_index, first_index) __attribute__((format(printf, format_index, first_index)))
 
 /* Calls destroy(&variable) when the variable leaves its scope, so that an early return by PetscCall leaks nothing. */
-#define LfScoped(destroy) __attribute__((cleanup(destroy)))
+#define LfScoped(destroy) __attribute__((cleanup(destroy), unused))
 
 /* Hands a scoped object to the caller. */
 #define LfMove(destination, source) (*(destination) = (source), (source) = NULL)
@@ -64,7 +64,9 @@ PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena);
 void LfArenaRelease(LfArena *arena);
 
 #define LfAllocate(arena, count, pointer)                                                                              \
-  ((*(pointer) = LfArenaTake(arena, (size_t)(count), sizeof(**(pointer)))) ? PETSC_SUCCESS : LfArenaCheck(arena))
+  ((*(pointer) = LfArenaTake(arena, (size_t)(count), sizeof(**(pointer))))                                             \
+       ? PETSC_SUCCESS                                                                                                 \
+       : ((void)LfArenaCheck(arena), PETSC_ERR_MEM))
 
 /* Collective. Concatenates every rank's records of `size` bytes, in rank order, on every rank. */
 PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,

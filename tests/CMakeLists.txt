@@ -16,6 +16,11 @@ add_library(test_harness OBJECT harness/harness.c)
 target_include_directories(test_harness PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(test_harness PUBLIC landflux PkgConfig::CHECK)
 
+if(LANDFLUX_SANITIZE)
+  target_sources(test_harness PRIVATE harness/keep_plugins.c)
+  target_sources(landflux_program PRIVATE harness/keep_plugins.c)
+endif()
+
 # Each file of unit/ is a program. A line "/* ranks: 1 2 3 */" in it says how it runs; the default is one rank.
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/*.c)
 foreach(source IN LISTS unit_tests)

@@ -105,7 +105,7 @@ LF_VECTORISED static void Execute(const LfProgram *program, int groups)
       result[i] = (value);                                                                                             \
     }                                                                                                                  \
     break;
-      LF_OPERATIONS(LOOP)
+      LF_OPERATIONS(LOOP) /* NOLINT(bugprone-branch-clone): the check does not look inside a simd loop */
 #undef LOOP
     default: break;
     }

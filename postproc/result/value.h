@@ -20,7 +20,7 @@ typedef struct LfValue {
 } LfValue;
 
 #define LfForEachChild(child, parent)                                                                                  \
-  for (const LfValue *child = (parent) ? (parent)->first : NULL; (child); (child) = (child)->next)
+  for (const LfValue *(child) = (parent) ? (parent)->first : NULL; (child); (child) = (child)->next)
 
 LfValue *LfValueCreateRoot(LfArena *arena);
 

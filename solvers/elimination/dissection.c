@@ -208,7 +208,7 @@ double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
   for (double fronts = 1; LfGridSize(grid) / fronts >= 2; fronts *= 2) {
     double face[LF_MAX_DIM] = {0}, boundary = 0;
     int axis = 0;
-    for (int d = 0; d < grid->dim; d++) {
+    for (int d = 0; d < PetscMin(grid->dim, LF_MAX_DIM); d++) {
       face[d] = LfGridSize(grid) / fronts / (grid->cells[d] / pieces[d]) * stencil->reach[d];
       boundary += 2 * face[d] * (1 - 1 / pieces[d]);
       if (face[d] <= face[axis]) axis = d;

@@ -14,7 +14,7 @@ LF_VECTORISED static void CombineBatch(const LfGreen *green, const double *ln_we
   const ptrdiff_t rows = LfBlockSize(&green->pins.chain->mesh->owned);
   const int lanes = LfWholeLanes(count);
   const double range = green->range;
-  double largest[BATCH], sum[BATCH], result[BATCH];
+  double largest[BATCH] = {0}, sum[BATCH] = {0}, result[BATCH] = {0};
 
   for (int i = 0; i < lanes; i++) largest[i] = -2 * range, sum[i] = 1e-300;
   for (int pin = 0; pin < green->pins.count; pin++) {
