@@ -1,6 +1,6 @@
 /* The diffusion tensor, and what can be wrong with it. */
 #include "models/dynamics.h"
-#include "models/equations.h"
+#include "models/schedule.h"
 #include "support/dense.h"
 
 /* Refuses the noise on one variable, and names the parameters that set it. */
@@ -39,20 +39,34 @@ static PetscErrorCode CheckIndependent(LfModel model, const double *diffusion)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion)
+static PetscErrorCode ReadTensor(LfModel model, const LfEquations *equations, double *diffusion)
 {
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
   const int dim = model->dim;
 
   LfRequire(model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER], model->comm,
             "%s declares no noise; give its D with -noise", model->ode.source.name);
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
   for (int i = 0; i < dim; i++) {
-    for (int j = 0; j < dim; j++) diffusion[i * dim + j] = equations.graph.nodes[equations.diffusion[i][j]].value;
+    for (int j = 0; j < dim; j++) diffusion[i * dim + j] = equations->graph.nodes[equations->diffusion[i][j]].value;
     const double strength = diffusion[i * dim + i];
-    LfSourceRequire(LfGraphIsConstant(&equations.graph, equations.diffusion[i][i]), &model->ode.source,
+    LfSourceRequire(LfGraphIsConstant(&equations->graph, equations->diffusion[i][i]), &model->ode.source,
                     LfModelVariable(model, i)->at, "noise that depends on the state or on time is not supported");
     if (!(strength > 0 && isfinite(strength))) return RefuseStrength(model, i, strength);
   }
   return CheckIndependent(model, diffusion);
+}
+
+PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  return ReadTensor(model, &equations, diffusion);
+}
+
+PetscErrorCode LfModelDiffusionAt(LfModel model, double time, double *diffusion)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuildAt(model, time, &equations));
+  return ReadTensor(model, &equations, diffusion);
 }

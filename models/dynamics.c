@@ -1,30 +1,45 @@
 #include "models/dynamics.h"
 
-#include "models/equations.h"
+#include "models/schedule.h"
 #include "support/dense.h"
 
 enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
 
+static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics *dynamics)
+{
+  LfGraph *graph = &equations->graph;
+  const int dim = model->dim;
+  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
+
+  dynamics->model = model, dynamics->dim = dim;
+  memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
+  for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
+  PetscCall(LfEquationsCheckSize(model, equations));
+  PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
+  return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
+}
+
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
-  LfGraph *graph = &equations.graph;
-  const int dim = model->dim;
-  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
   bool uses_time;
 
-  dynamics->model = model, dynamics->dim = dim;
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  for (int i = 0; i < dim; i++) {
-    outputs[i] = equations.drift[i];
-    PetscCall(LfGraphUsesInput(graph, 1, &outputs[i], equations.time_input, &uses_time));
+  for (int i = 0; i < model->dim; i++) {
+    PetscCall(LfGraphUsesInput(&equations.graph, 1, &equations.drift[i], equations.time_input, &uses_time));
     LfSourceRequire(!uses_time, &model->ode.source, LfModelVariable(model, i)->at,
                     "the equation depends on the time t, so the model has no fixed points and no steady state");
   }
-  for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
-  PetscCall(LfEquationsCheckSize(model, &equations));
-  PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
-  return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
+  return Compile(model, &equations, dynamics);
+}
+
+PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  LfDynamicsRelease(dynamics);
+  PetscCall(LfEquationsBuildAt(model, time, &equations));
+  return Compile(model, &equations, dynamics);
 }
 
 void LfDynamicsRelease(LfDynamics *dynamics)

@@ -15,6 +15,8 @@ typedef struct {
 
 /* Refuses a model that depends on time. */
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics);
+/* The model as it is at one time. Replaces what `dynamics` held. */
+PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics);
 void LfDynamicsRelease(LfDynamics *dynamics);
 
 /* F at many points: component k of point i is at [k * count + i]. Where the formula is 0/0 at an isolated point, this
@@ -29,5 +31,7 @@ LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x
 
 /* The diffusion tensor D, by rows. Refuses noise that is missing, is not positive definite or is not constant. */
 PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion);
+/* The same at one time, for noise that may depend on it. */
+PetscErrorCode LfModelDiffusionAt(LfModel model, double time, double *diffusion);
 
 #endif

@@ -49,7 +49,7 @@ static PetscErrorCode SumProducts(const LfMesh *mesh, const double *P, const dou
   return LfReduce(mesh->comm, MPI_SUM, (LF_MAX_DIM + 1) * (LF_MAX_DIM + 1), *sums);
 }
 
-static PetscErrorCode MeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics)
+PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics)
 {
   double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1];
 
@@ -95,7 +95,7 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
   statistics->entropy_production = sums[0] * mesh->volume, statistics->activity = sums[1] * mesh->volume;
-  return MeasureMoments(mesh, P, statistics);
+  return LfMeasureMoments(mesh, P, statistics);
 }
 
 void LfMeasureFlux(const LfChain *chain, const double *P, double *flux)

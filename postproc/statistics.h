@@ -15,6 +15,8 @@ typedef struct {
 PetscErrorCode LfNormalise(const LfMesh *mesh, double *U, double *P, double *ln_total);
 
 PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStatistics *statistics);
+/* The mean and the covariance alone. */
+PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics);
 
 /* Not collective. The flux at the centres of the owned cells, with the components of a cell together. */
 void LfMeasureFlux(const LfChain *chain, const double *P, double *flux);

@@ -121,24 +121,83 @@ PetscErrorCode LfGeneratorStencil(MPI_Comm comm, const double *diffusion, const 
   return PETSC_SUCCESS;
 }
 
+/* The direction of a step or of its reverse; stencil->directions if there is none. */
+static int FindDirection(const LfStencil *stencil, const int *step)
+{
+  int link = 0;
+
+  while (link < stencil->links && memcmp(stencil->step[link], step, sizeof stencil->step[link]) != 0) link++;
+  return link / 2;
+}
+
+static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "
+                                  "part of the way, and continue it with -from";
+
+PetscErrorCode LfGeneratorWidenStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil)
+{
+  LfStencil needed;
+
+  PetscCall(LfGeneratorStencil(comm, diffusion, grid, &needed));
+  for (int link = 0; link < needed.links; link += 2) {
+    const int k = FindDirection(stencil, needed.step[link]);
+    LfRequire(k < LF_MAX_DIRECTIONS, comm, "%s", NOISE_TURNS);
+    if (k == stencil->directions) {
+      memcpy(stencil->step + stencil->links, needed.step + link, 2 * sizeof needed.step[link]);
+      stencil->directions++, stencil->links += 2;
+    }
+    stencil->weight[k] = fmax(stencil->weight[k], needed.weight[link / 2]);
+  }
+  for (int d = 0; d < LF_MAX_DIM; d++) stencil->reach[d] = PetscMax(stencil->reach[d], needed.reach[d]);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGeneratorLayOut(MPI_Comm comm, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator)
+{
+  PetscCall(LfMeshCreate(comm, grid, stencil->reach, &generator->mesh));
+  return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
+}
+
+static PetscErrorCode Fill(const LfDynamics *dynamics, const double *diffusion, LfGenerator *generator)
+{
+  MPI_Comm comm = dynamics->model->comm;
+  LfMessage problem = {0};
+
+  generator->dynamics = dynamics;
+  LfRequire(LfDenseInvert(dynamics->dim, diffusion, generator->inverse), comm,
+            "the noise D is too small to compute with");
+  for (int direction = 0; direction < generator->chain.stencil.directions; direction++) {
+    const Edges edges = DescribeEdges(&generator->chain, generator->inverse, direction);
+    FillEdges(dynamics, &generator->chain, &edges, &problem);
+  }
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, const double *diffusion, LfGenerator *generator)
+{
+  LfChain *chain = &generator->chain;
+  LfStencil needed;
+
+  PetscCall(LfGeneratorStencil(dynamics->model->comm, diffusion, &generator->mesh.grid, &needed));
+  memset(chain->stencil.weight, 0, sizeof chain->stencil.weight);
+  for (int link = 0; link < needed.links; link += 2) {
+    const int k = FindDirection(&chain->stencil, needed.step[link]);
+    LfRequire(k < chain->stencil.directions, dynamics->model->comm, "%s", NOISE_TURNS);
+    chain->stencil.weight[k] = needed.weight[link / 2];
+  }
+  memset(chain->rates, 0, sizeof(double) * LfChainWidth(chain) * generator->mesh.field_size);
+  return Fill(dynamics, diffusion, generator);
+}
+
 PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffusion, const LfGrid *grid,
                                  LfGenerator *generator)
 {
   MPI_Comm comm = dynamics->model->comm;
-  double *inverse = generator->inverse;
-  LfMessage problem = {0};
   LfStencil stencil;
 
-  generator->dynamics = dynamics;
-  LfRequire(LfDenseInvert(grid->dim, diffusion, inverse), comm, "the noise D is too small to compute with");
+  LfRequire(LfDenseInvert(grid->dim, diffusion, generator->inverse), comm, "the noise D is too small to compute with");
   PetscCall(LfGeneratorStencil(comm, diffusion, grid, &stencil));
-  PetscCall(LfMeshCreate(comm, grid, stencil.reach, &generator->mesh));
-  PetscCall(LfChainCreate(&generator->mesh, &stencil, &generator->arena, &generator->chain));
-  for (int direction = 0; direction < stencil.directions; direction++) {
-    const Edges edges = DescribeEdges(&generator->chain, inverse, direction);
-    FillEdges(dynamics, &generator->chain, &edges, &problem);
-  }
-  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
+  PetscCall(LfGeneratorLayOut(comm, grid, &stencil, generator));
+  return Fill(dynamics, diffusion, generator);
 }
 
 void LfGeneratorRelease(LfGenerator *generator)

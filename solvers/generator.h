@@ -20,6 +20,14 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffu
                                  LfGenerator *generator);
 void LfGeneratorRelease(LfGenerator *generator);
 
+/* Collective. The two halves of LfGeneratorCreate, for a model that changes in time. The stencil must have the
+   directions of every tensor that will be filled in. Filling replaces all rates, absorption included. */
+PetscErrorCode LfGeneratorLayOut(MPI_Comm comm, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator);
+PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, const double *diffusion, LfGenerator *generator);
+
+/* Collective. Adds the directions that a tensor needs to a stencil, which may start as {0}. */
+PetscErrorCode LfGeneratorWidenStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil);
+
 /* The rate along the first `fraction` of a link, before it is divided by the length that the cell stands for. */
 double LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction);
 

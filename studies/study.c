@@ -181,5 +181,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(LfOptionNumbers(comm, "-probe", LfLength(coordinates), coordinates, &count));
   if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
   PetscCall(SetPlacesFromOptions(study));
+  PetscCall(LfEvolveSetFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

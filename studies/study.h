@@ -3,6 +3,7 @@
 
 #include "mesh/interpolate.h"
 #include "models/model.h"
+#include "studies/evolve/settings.h"
 
 #include <landflux/study.h>
 
@@ -22,6 +23,7 @@ struct _n_LfStudy {
     const char *name, *text;
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
+  LfEvolveSettings evolve;
   FILE *terminal;
 };
 

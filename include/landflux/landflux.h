@@ -2,6 +2,7 @@
 #ifndef LANDFLUX_LANDFLUX_H
 #define LANDFLUX_LANDFLUX_H
 
+#include <landflux/evolve.h>
 #include <landflux/model.h>
 #include <landflux/result.h>
 #include <landflux/study.h>

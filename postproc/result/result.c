@@ -14,6 +14,7 @@ PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
   result->document = LfValueCreateRoot(&result->arena);
   result->inputs = LfValueCreateRoot(&result->arena);
   result->series = LfValueCreateRoot(&result->arena);
+  result->summary = LfValueCreateRoot(&result->arena);
   PetscCall(LfArenaCheck(&result->arena));
   LfMove(created, result);
   return PETSC_SUCCESS;
@@ -22,6 +23,7 @@ PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
 PetscErrorCode LfResultDestroy(LfResult *result)
 {
   if (!*result) return PETSC_SUCCESS;
+  LfSnapshotsDiscard(&(*result)->snapshots);
   LfArenaRelease(&(*result)->arena);
   PetscCall(PetscCommDestroy(&(*result)->comm));
   return PetscFree(*result);

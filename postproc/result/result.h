@@ -3,6 +3,7 @@
 
 #include "mesh/mesh.h"
 #include "postproc/result/value.h"
+#include "postproc/store/snapshots.h"
 #include "support/files.h"
 
 #include <landflux/result.h>
@@ -23,10 +24,12 @@ struct _n_LfResult {
   LfValue *document; /* what -json prints */
   LfValue *inputs;   /* what else it takes to repeat the run: the model's text and the options; and a title */
   LfValue *series;   /* for a result along a path or over time: lists of numbers, which -csv writes as columns */
+  LfValue *summary;  /* what the table for people shows after the document, in place of its long lists */
   LfGrid grid;
   LfBlock owned;
   int fields;
   LfField field[LF_MAX_FIELDS];
+  LfSnapshots snapshots; /* one for each of the document's times, if any are waiting on disk */
 };
 
 /* Collective. An empty result. */

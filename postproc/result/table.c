@@ -136,6 +136,8 @@ static void WriteTable(FILE *file, const void *content)
       WriteLines(file, result, member);
     after_lines = !records;
   }
+  LfForEachChild (list, result->summary)
+    if (list->first) WriteRecords(file, result, list);
 }
 
 PetscErrorCode LfResultPrintTable(LfResult result, FILE *stream)

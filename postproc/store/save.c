@@ -3,10 +3,7 @@
 
 #include "support/text.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <landflux/version.h>
-#include <unistd.h>
 
 static bool WriteAttribute(hid_t object, const char *name, hid_t type, const void *value)
 {
@@ -65,9 +62,10 @@ static bool WriteSkeleton(LfResult result, hid_t file)
   return ok;
 }
 
-static bool CreateFile(LfResult result, const char *path)
+static bool CreateFile(LfResult result, const char *path, bool begun)
 {
-  const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+  const hid_t file =
+      begun ? H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT) : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
   const bool written = WriteSkeleton(result, file);
   return H5Fclose(file) >= 0 && written;
 }
@@ -75,15 +73,10 @@ static bool CreateFile(LfResult result, const char *path)
 /* Every rank makes every call even after a failure, because they are collective. */
 static bool WriteFields(LfResult result, const char *path)
 {
-  LfH5 access = H5Pcreate(H5P_FILE_ACCESS);
-  LfH5 transfer = H5Pcreate(H5P_DATASET_XFER);
-  int ranks = 1;
-  bool ok = MPI_Comm_size(result->comm, &ranks) == MPI_SUCCESS;
+  LfH5 access = LfH5SharedAccess(result->comm);
+  LfH5 transfer = LfH5SharedTransfer(result->comm);
+  bool ok = true;
 
-  if (ranks > 1) {
-    ok &= H5Pset_fapl_mpio(access, result->comm, MPI_INFO_NULL) >= 0;
-    ok &= H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0;
-  }
   const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
   for (int f = 0; f < result->fields; f++) {
     LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
@@ -93,50 +86,54 @@ static bool WriteFields(LfResult result, const char *path)
   return H5Fclose(file) >= 0 && ok;
 }
 
-/* HDF5 cannot close a file on a full disk, and MPI-IO may not report one at all, so the room is claimed beforehand.
-   Returns an errno. */
-static int ClaimRoom(const char *path, double bytes)
+static double ExpectedBytes(LfResult result, int snapshots)
 {
-  const int descriptor = open(path, O_WRONLY);
-  if (descriptor < 0) return errno;
-  const int code = posix_fallocate(descriptor, 0, bytes > 0 ? (off_t)bytes : lseek(descriptor, 0, SEEK_END));
-  (void)close(descriptor);
-  return code == ENOSPC || code == EFBIG || code == EDQUOT ? code : 0;
-}
-
-static double ExpectedBytes(LfResult result)
-{
-  double bytes = 1 << 18;
+  double bytes = (1 << 18) + snapshots * (sizeof(float) * LfGridSize(&result->grid) + 4096);
   for (int f = 0; f < result->fields; f++)
     bytes += sizeof(double) * LfGridSize(&result->grid) * LfFieldComponents(result, &result->field[f]);
   return bytes;
 }
 
-static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft)
+static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snapshots)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
   const char *path = draft->path.text, *cause = NULL;
 
   if (draft->mine) {
-    int code = ClaimRoom(path, ExpectedBytes(result));
-    if (!code && !CreateFile(result, path)) cause = "HDF5 could not create it";
-    if (!code && !cause) code = ClaimRoom(path, 0);
+    int code = LfClaimRoom(path, ExpectedBytes(result, snapshots));
+    if (!code && !CreateFile(result, path, snapshots > 0)) cause = "HDF5 could not create it";
+    if (!code && !cause) code = LfClaimRoom(path, 0);
     if (code) cause = strerror(code);
   }
   PetscCall(LfDraftCheck(draft, cause));
   return LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields");
 }
 
+/* Takes over the draft with the result's snapshots, if they were meant for this path, and otherwise begins a new one. */
+static PetscErrorCode BeginDraft(LfResult result, const char *path, LfDraft *draft, int *snapshots)
+{
+  LfSnapshots *waiting = &result->snapshots;
+  double meant = waiting->draft.mine && LfSameFile(waiting->draft.destination.text, path);
+
+  PetscCall(LfReduce(result->comm, MPI_MAX, 1, &meant));
+  *snapshots = meant ? waiting->count : 0;
+  if (!meant) return LfDraftBegin(result->comm, path, draft);
+  *draft = waiting->draft, draft->comm = result->comm;
+  *waiting = (LfSnapshots){0};
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfResultSave(LfResult result, const char *path)
 {
   LfScoped(LfDraftDiscard) LfDraft data = {0}, description = {0};
+  int snapshots = 0;
 
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_HDF5, path));
-  PetscCall(LfDraftBegin(result->comm, path, &data));
-  PetscCall(FillDraft(result, &data));
+  PetscCall(BeginDraft(result, path, &data, &snapshots));
+  PetscCall(FillDraft(result, &data, snapshots));
   if (!result->fields) return LfDraftPublish(&data);
   PetscCall(LfDraftBegin(result->comm, LfXdmfPath(path).text, &description));
-  PetscCall(LfXdmfFill(&description, result, path));
+  PetscCall(LfXdmfFill(&description, result, path, snapshots > 0));
   PetscCall(LfDraftPublish(&data));
   return LfDraftPublish(&description);
 }

@@ -1,5 +1,9 @@
 #include "postproc/store/store.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
 void LfH5Close(const hid_t *id)
 {
   if (*id >= 0) (void)H5Idec_ref(*id);
@@ -35,16 +39,54 @@ LfBlock LfH5WholeGrid(const LfGrid *grid)
   return all;
 }
 
-int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count)
+int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count)
 {
-  const int dim = result->grid.dim;
-
   for (int d = 0; d < dim; d++) {
     start[dim - 1 - d] = (hsize_t)block->lo[d];
     count[dim - 1 - d] = (hsize_t)LfBlockExtent(block, d);
   }
+  return dim;
+}
+
+int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count)
+{
+  const int dim = LfH5BlockShape(result->grid.dim, block, start, count);
+
   start[dim] = 0, count[dim] = (hsize_t)dim;
   return dim + vector;
+}
+
+static bool IsAlone(MPI_Comm comm)
+{
+  int ranks = 0;
+  return MPI_Comm_size(comm, &ranks) == MPI_SUCCESS && ranks == 1;
+}
+
+hid_t LfH5SharedAccess(MPI_Comm comm)
+{
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+
+  if (IsAlone(comm) || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0) return access;
+  LfH5Close(&access);
+  return H5I_INVALID_HID;
+}
+
+hid_t LfH5SharedTransfer(MPI_Comm comm)
+{
+  const hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+
+  if (IsAlone(comm) || H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0) return transfer;
+  LfH5Close(&transfer);
+  return H5I_INVALID_HID;
+}
+
+int LfClaimRoom(const char *path, double bytes)
+{
+  const int descriptor = open(path, O_WRONLY);
+  if (descriptor < 0) return errno;
+  const int code = posix_fallocate(descriptor, 0, bytes > 0 ? (off_t)bytes : lseek(descriptor, 0, SEEK_END));
+  (void)close(descriptor);
+  return code == ENOSPC || code == EFBIG || code == EDQUOT ? code : 0;
 }
 
 bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write)

@@ -31,7 +31,16 @@ hid_t LfH5TextType(void);
 
 /* The shape of a block of a field, slowest axis first, and its place in the whole. Returns the rank. */
 int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
+int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count);
 LfBlock LfH5WholeGrid(const LfGrid *grid);
+
+/* Property lists for a file that all ranks write together. */
+hid_t LfH5SharedAccess(MPI_Comm comm);
+hid_t LfH5SharedTransfer(MPI_Comm comm);
+
+/* HDF5 cannot close a file on a full disk, and MPI-IO may not report one at all, so the room is claimed beforehand:
+   this many bytes, or with zero the file's present length. Returns an errno. */
+int LfClaimRoom(const char *path, double bytes);
 
 /* Moves this rank's block of a field to or from its dataset. */
 bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write);
@@ -40,8 +49,9 @@ bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid
 bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value);
 bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record);
 
-/* Collective. Fills a draft with the XDMF description of a result that is saved under `data_path`. */
-PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path);
+/* Collective. Fills a draft with the XDMF description of a result that is saved under `data_path`: that of its
+   snapshots as a series in time, or else that of its fields. */
+PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path, bool series);
 LfPath LfXdmfPath(const char *data_path);
 
 #endif

@@ -2,9 +2,12 @@
    put a plane mesh on the y and z axes. */
 #include "postproc/store/store.h"
 
+#include "support/text.h"
+
 typedef struct {
   LfResult result;
   const char *data_name;
+  bool series;
 } Description;
 
 LfPath LfXdmfPath(const char *data_path)
@@ -24,7 +27,7 @@ static void WriteEscaped(FILE *file, const char *text)
 
 static void WriteReference(FILE *file, const Description *description, const char *group, const char *name)
 {
-  fputs("\" NumberType=\"Float\" Precision=\"8\" Format=\"HDF\">", file);
+  fprintf(file, "\" NumberType=\"Float\" Precision=\"%d\" Format=\"HDF\">", strcmp(group, "snapshots") ? 8 : 4);
   WriteEscaped(file, description->data_name);
   fprintf(file, ":/%s/", group);
   WriteEscaped(file, name);
@@ -45,31 +48,66 @@ static void WriteGeometry(FILE *file, const Description *description)
   fputs("   </Geometry>\n", file);
 }
 
-static void WriteDescription(FILE *file, const void *content)
+static void BeginGrid(FILE *file, const Description *description)
 {
-  const Description *description = content;
-  LfResult result = description->result;
-  const LfBlock all = LfH5WholeGrid(&result->grid);
+  const LfBlock all = LfH5WholeGrid(&description->result->grid);
 
-  fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n <Domain>\n", file);
   fputs("  <Grid Name=\"landflux\" GridType=\"Uniform\">\n", file);
   fprintf(file, "   <Topology TopologyType=\"3DRectMesh\" Dimensions=\"%d %d %d\"/>\n", all.hi[2], all.hi[1],
           all.hi[0]);
   WriteGeometry(file, description);
-  for (const LfField *field = result->field; field < result->field + result->fields; field++) {
-    const int components = LfFieldComponents(result, field);
-    fputs("   <Attribute Name=\"", file);
-    WriteEscaped(file, field->name);
-    fprintf(file, "\" AttributeType=\"%s\" Center=\"Node\">\n", components > 1 ? "Vector" : "Scalar");
-    fprintf(file, "    <DataItem Dimensions=\"%d %d %d", all.hi[2], all.hi[1], all.hi[0]);
-    if (components > 1) fprintf(file, " %d", components);
-    WriteReference(file, description, "fields", field->name);
-    fputs("   </Attribute>\n", file);
-  }
-  fputs("  </Grid>\n </Domain>\n</Xdmf>\n", file);
 }
 
-PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path)
+static void WriteAttribute(FILE *file, const Description *description, const char *name, int components,
+                           const char *group, const char *dataset)
 {
-  return LfDraftFill(draft, WriteDescription, &(Description){result, LfFileName(data_path)});
+  const LfBlock all = LfH5WholeGrid(&description->result->grid);
+
+  fputs("   <Attribute Name=\"", file);
+  WriteEscaped(file, name);
+  fprintf(file, "\" AttributeType=\"%s\" Center=\"Node\">\n", components > 1 ? "Vector" : "Scalar");
+  fprintf(file, "    <DataItem Dimensions=\"%d %d %d", all.hi[2], all.hi[1], all.hi[0]);
+  if (components > 1) fprintf(file, " %d", components);
+  WriteReference(file, description, group, dataset);
+  fputs("   </Attribute>\n", file);
+}
+
+static void WriteFields(FILE *file, const Description *description)
+{
+  LfResult result = description->result;
+
+  BeginGrid(file, description);
+  for (const LfField *field = result->field; field < result->field + result->fields; field++)
+    WriteAttribute(file, description, field->name, LfFieldComponents(result, field), "fields", field->name);
+  fputs("  </Grid>\n", file);
+}
+
+static void WriteSeries(FILE *file, const Description *description)
+{
+  int index = 0;
+
+  fputs("  <Grid Name=\"evolution\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", file);
+  LfForEachChild (time, LfValueFind(description->result->document, "times")) {
+    LfMessage dataset = {0};
+    LfAppend(&dataset, "%d", index++);
+    BeginGrid(file, description);
+    fprintf(file, "   <Time Value=\"%s\"/>\n", LfFormatExactly(time->number).text);
+    WriteAttribute(file, description, "P", 1, "snapshots", dataset.text);
+    fputs("  </Grid>\n", file);
+  }
+  fputs("  </Grid>\n", file);
+}
+
+static void WriteDescription(FILE *file, const void *content)
+{
+  const Description *description = content;
+
+  fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n <Domain>\n", file);
+  (description->series ? WriteSeries : WriteFields)(file, description);
+  fputs(" </Domain>\n</Xdmf>\n", file);
+}
+
+PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path, bool series)
+{
+  return LfDraftFill(draft, WriteDescription, &(Description){result, LfFileName(data_path), series});
 }

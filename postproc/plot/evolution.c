@@ -1,0 +1,247 @@
+/* The picture of an evolution: a row of snapshots over the time courses. */
+#include "postproc/plot/canvas.h"
+
+#include "support/text.h"
+
+enum { MOST_FRAMES = 4, PIXELS = 200 };
+
+/* A map shows the density down to exp(-DEPTH) of its peak. */
+static const double DEPTH = 10;
+
+/* Okabe and Ito's colours, which stay apart for readers who are colour-blind; and for snapshots, stops of viridis. */
+static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
+static const char *const FRAME_COLOURS[MOST_FRAMES] = {"#5ec962", "#21918c", "#3b528b", "#440154"};
+
+typedef struct {
+  LfResult result;
+  int frames;
+  double time[MOST_FRAMES], peak[MOST_FRAMES];
+  LfRaster raster[MOST_FRAMES]; /* of -ln(P / peak), all over the same window */
+} Picture;
+
+static void Place(FILE *file, double left, double right, double bottom, double top)
+{
+  fprintf(file, "set lmargin at screen %g\nset rmargin at screen %g\n", left, right);
+  fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", bottom, top);
+}
+
+static void LabelAxis(FILE *file, LfResult result, const char *axis, const char *name, const char *options)
+{
+  const char *unit = LfResultUnit(result, name);
+  LfMessage label = {0};
+
+  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
+  LfGnuplotSetText(file, axis, label.text, options);
+}
+
+/* The extent of all the frames' rasters along an axis, with about three ticks. */
+static void SetRange(FILE *file, const Picture *picture, int axis)
+{
+  double lo = INFINITY, hi = -INFINITY;
+
+  for (int f = 0; f < picture->frames; f++) {
+    if (f && picture->peak[f] == 0) continue;
+    lo = fmin(lo, LfRasterCoordinate(&picture->raster[f], axis, 0));
+    hi = fmax(hi, LfRasterCoordinate(&picture->raster[f], axis, 1));
+  }
+  const double span = (hi - lo) / (picture->result->grid.dim == 1 ? 4 : 1.8), decade = pow(10, floor(log10(span)));
+  fprintf(file, "set %crange [%.15g:%.15g]\nset %ctics %g\n", "xy"[axis], lo, hi, "xy"[axis],
+          decade *(span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1));
+}
+
+static void WriteMaps(FILE *file, const Picture *picture)
+{
+  const double width = 0.79 / MOST_FRAMES;
+  LfMessage quantity = {0};
+
+  LfAppend(&quantity, "-ln (P / peak)");
+  if (picture->result->grid.dim == 3) LfAppend(&quantity, ", lowest on %s", LfResultVariable(picture->result, 2));
+  LfGnuplotSetText(file, "cblabel", quantity.text, "");
+  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,0.8");
+  LabelAxis(file, picture->result, "ylabel", LfResultVariable(picture->result, 1), "offset 1.5");
+  fprintf(file, "set cbrange [0:%g]\nset cbtics 5\nset tics front\n", DEPTH);
+  fputs("set palette defined (0 '#440154', 2 '#3b528b', 4 '#21918c', 6 '#5ec962', 8 '#fde725', 9 'white')\n"
+        "set colorbox user origin 0.895,0.69 size 0.015,0.215\n",
+        file);
+  for (int axis = 0; axis < 2; axis++) SetRange(file, picture, axis);
+  for (int f = 0; f < picture->frames; f++) {
+    LfCanvasMatrix(file, &picture->raster[f], "pixels", PIXELS, false);
+    Place(file, 0.1 + f * width, 0.088 + (f + 1) * width, 0.69, 0.905);
+    fprintf(file, "set title 't = %.4g' offset 0,-0.8\n", picture->time[f]);
+    fputs("plot $pixels matrix using (pixels_x($1)):(pixels_y($2)):3 with image notitle\n"
+          "unset ylabel\nset format y ''\nunset colorbox\n",
+          file);
+  }
+}
+
+static void WriteCurves(FILE *file, const Picture *picture)
+{
+  for (int f = 0; f < picture->frames; f++) {
+    const LfRaster *raster = &picture->raster[f];
+    fprintf(file, "$frame%d << END\n", f);
+    for (int i = 0; i < raster->count[0]; i++)
+      fprintf(file, "%.15g %.6g\n", raster->first[0] + i * raster->step[0], picture->peak[f] * exp(-raster->U[i]));
+    fputs("END\n", file);
+  }
+  Place(file, 0.1, 0.97, 0.69, 0.91);
+  SetRange(file, picture, 0);
+  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,0.8");
+  fputs("set border 3\nset ylabel 'P' offset 1.5\nset yrange [0:*]\nplot ", file);
+  for (int f = 0; f < picture->frames; f++)
+    fprintf(file, "%s$frame%d with lines linewidth 1.5 linecolor '%s' title 't = %.4g'", f ? ", " : "", f,
+            FRAME_COLOURS[f], picture->time[f]);
+  fputc('\n', file);
+}
+
+/* A time course: the number at `path` in each item of a list. */
+typedef struct {
+  const char *name;
+  const LfValue *list;
+  LfMessage path;
+} Line;
+
+typedef struct {
+  const char *title;
+  bool root, logarithmic;
+  int lines;
+  Line *line;
+} Panel;
+
+/* Returns whether any value can be drawn. */
+static bool WriteLine(FILE *file, const LfValue *times, const Panel *panel, int index)
+{
+  const Line *line = &panel->line[index];
+  const LfValue *time = times->first;
+  bool any = false;
+
+  fprintf(file, "$line%d << END\n", index);
+  for (const LfValue *item = line->list ? line->list->first : NULL; item && time; item = item->next, time = time->next) {
+    const double number = LfValueNumber(item, line->path.text), value = panel->root ? sqrt(number) : number;
+    const bool drawable = isfinite(value) && (value > 0 || !panel->logarithmic);
+    fprintf(file, drawable ? "%.15g %.8g\n" : "%.15g NaN\n", time->number, value);
+    any |= drawable;
+  }
+  fputs("END\n", file);
+  return any;
+}
+
+static void WritePanel(FILE *file, LfResult result, const Panel *panel, int place)
+{
+  const double left = place % 2 ? 0.6 : 0.1, bottom = place < 2 ? 0.375 : 0.08;
+  bool any = false;
+
+  for (int i = 0; i < panel->lines; i++) any |= WriteLine(file, LfValueFind(result->document, "times"), panel, i);
+  if (!any) return;
+  Place(file, left, left + 0.37, bottom, bottom + 0.2);
+  LfGnuplotSetText(file, "ylabel", panel->title, "offset 1");
+  if (place >= 2) LabelAxis(file, result, "xlabel", "t", "offset 0,0.6");
+  fprintf(file, "%sset logscale y\nplot ", panel->logarithmic ? "" : "un");
+  for (int i = 0; i < panel->lines; i++) {
+    /* Dashes let a line show through its mirror image. */
+    fprintf(file, "%s$line%d with lines linewidth 1.5 dashtype %s linecolor '%s' title ", i ? ", " : "", i,
+            i % 2 ? "(5,4)" : "solid", COLOURS[i % LfLength(COLOURS)]);
+    LfGnuplotQuote(file, panel->line[i].name);
+  }
+  fputc('\n', file);
+}
+
+static void WriteMoments(FILE *file, LfResult result)
+{
+  Line means[LF_MAX_DIM] = {0}, variances[LF_MAX_DIM] = {0};
+  const int dim = result->grid.dim;
+
+  for (int d = 0; d < dim; d++) {
+    means[d].name = variances[d].name = LfResultVariable(result, d);
+    means[d].list = LfValueFind(result->document, "mean");
+    variances[d].list = LfValueFind(result->document, "covariance");
+    LfAppend(&means[d].path, "%d", d), LfAppend(&variances[d].path, "%d/%d", d, d);
+  }
+  WritePanel(file, result, &(Panel){"mean", false, false, dim, means}, 0);
+  WritePanel(file, result, &(Panel){"standard deviation", true, false, dim, variances}, 1);
+}
+
+/* The lists under one key of each record, for as many records as there are colours. */
+static void WriteRecords(FILE *file, LfResult result, const char *records, const char *key, const char *title, int place)
+{
+  Line lines[LfLength(COLOURS)] = {0};
+  LfMessage names[LfLength(COLOURS)] = {0};
+  int count = 0;
+
+  LfForEachChild (record, LfValueFind(result->document, records)) {
+    if (count == LfLength(lines)) break;
+    LfAppend(&names[count], "%s", LfValueText(record, "name"));
+    LfForEachChild (x, LfValueFind(record, "x")) LfAppendItem(&names[count], "%g", x->number);
+    lines[count].name = names[count].text, lines[count].list = LfValueFind(record, key);
+    count++;
+  }
+  WritePanel(file, result, &(Panel){title, false, false, count, lines}, place);
+}
+
+static void WriteCourses(FILE *file, LfResult result)
+{
+  const LfValue *times = LfValueFind(result->document, "times");
+  Line entropy = {.name = "", .list = LfValueFind(result->document, "entropy_production")};
+  double least = INFINITY, most = 0;
+
+  fprintf(file, "set xrange [%.15g:%.15g]\n", times->first->number, times->last->number);
+  fputs("unset title\nunset xlabel\nset border 3\nset autoscale y\nset format y '% h'\nset xtics autofreq\n"
+        "set ytics autofreq\n",
+        file);
+  WriteMoments(file, result);
+  if (LfValueFind(result->document, "targets/0")) {
+    WriteRecords(file, result, "targets", "density", "passage-time density", 2);
+    WriteRecords(file, result, "targets", "probability", "probability so far", 3);
+    return;
+  }
+  LfForEachChild (rate, entropy.list) least = fmin(least, rate->number), most = fmax(most, rate->number);
+  const bool wide = most > 30 * least && least > 0;
+  WritePanel(file, result, &(Panel){"entropy production", false, wide, 1, &entropy}, 2);
+  WriteRecords(file, result, "probes", "U", "U at the probes", 3);
+}
+
+static void WritePicture(FILE *file, const void *content)
+{
+  const Picture *picture = content;
+
+  fputs("set tics out nomirror scale 0.5 font ',8'\nset xtics offset 0,0.4\nset ytics offset 0.5\n"
+        "set xlabel font ',9'\nset ylabel font ',9'\nset cblabel font ',9'\nset title font ',9'\n"
+        "set key at graph 1,1 bottom right horizontal samplen 2 font ',8'\n",
+        file);
+  LfGnuplotSetText(file, "multiplot title", LfValueText(picture->result->inputs, "title"), "");
+  (picture->result->grid.dim == 1 ? WriteCurves : WriteMaps)(file, picture);
+  WriteCourses(file, picture->result);
+  fputs("unset multiplot\n", file);
+}
+
+static PetscErrorCode AddFrame(Picture *picture, const char *name, double time, LfArena *arena)
+{
+  LfResult result = picture->result;
+  const LfField *P = LfResultFindField(result, name);
+  const int cells = LfBlockSize(&result->owned), f = picture->frames++;
+  double *U = LfArenaTake(arena, (size_t)cells, sizeof(double)), *peak = &picture->peak[f];
+
+  LfRequire(P && !P->vector, result->comm, "the result has no field %s to draw", name);
+  PetscCall(LfArenaCheckAll(result->comm, arena));
+  for (int i = 0; i < cells; i++) *peak = fmax(*peak, P->data[i]);
+  PetscCall(LfReduce(result->comm, MPI_MAX, 1, peak));
+  for (int i = 0; i < cells; i++) U[i] = fmin(-log(P->data[i] / *peak), 3 * DEPTH);
+  picture->time[f] = time;
+  return LfRasterCreate(result, U, 0, DEPTH, arena, &picture->raster[f]);
+}
+
+PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfValue *times = LfValueFind(result->document, "times");
+  Picture picture = {.result = result};
+
+  LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for steady landscapes, not for an evolution");
+  LfRequire(times && times->count > 1, result->comm, "the result has no times to draw");
+  LfForEachChild (time, LfValueFind(result->inputs, "frame_times")) {
+    LfMessage name = {0};
+    LfAppend(&name, "frame%d", picture.frames);
+    if (picture.frames < MOST_FRAMES - 1) PetscCall(AddFrame(&picture, name.text, time->number, &arena));
+  }
+  PetscCall(AddFrame(&picture, "P", times->last->number, &arena));
+  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+}

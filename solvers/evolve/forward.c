@@ -1,0 +1,175 @@
+#include "solvers/evolve/forward.h"
+
+/* The rounds of the iteration that cost about as much as an elimination, by dimension. */
+static const int MOST_ROUNDS[] = {0, 2, 25, 400};
+
+/* Beyond this many jumps in a step, the rounding of a residual would blur the slow leak from a basin. */
+static const double MOST_JUMPS = 1e5;
+
+static PetscErrorCode ChooseStencil(LfTimeline *timeline, const LfGrid *grid, LfStencil *stencil)
+{
+  enum { LOOKS = 4 }; /* between two stops */
+  double diffusion[LF_MAX_DIM * LF_MAX_DIM];
+
+  for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);)
+    for (int s = epoch.first_stop; s <= epoch.last_stop; s++)
+      for (int look = 0; look <= LOOKS; look++) {
+        const double from = s ? timeline->stop[s - 1].time : timeline->begin;
+        const double time = LfTimelineInside(timeline, &epoch, from + (timeline->stop[s].time - from) * look / LOOKS);
+        PetscCall(LfModelDiffusionAt(LfTimelineModel(timeline, time), time, diffusion));
+        PetscCall(LfGeneratorWidenStencil(timeline->model->comm, diffusion, grid, stencil));
+      }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+
+  forward->timeline = timeline, forward->targets = targets;
+  PetscCall(ChooseStencil(timeline, grid, &forward->stencil));
+  PetscCall(LfGeneratorLayOut(timeline->model->comm, grid, &forward->stencil, &forward->generator));
+  forward->signals = LfArenaTake(&forward->arena, (size_t)timeline->signals, sizeof(double));
+  forward->column = LfArenaTake(&forward->arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
+  forward->absorption = LfArenaTake(&forward->arena, (size_t)mesh->field_size, sizeof(double));
+  return LfIterationCreate(&forward->generator.chain, &forward->arena, &forward->iteration);
+}
+
+void LfForwardRelease(LfForward *forward)
+{
+  LfEliminationRelease(&forward->elimination);
+  LfSurfacesRelease(&forward->surfaces);
+  LfGeneratorRelease(&forward->generator);
+  LfDynamicsRelease(&forward->dynamics);
+  LfArenaRelease(&forward->arena);
+}
+
+static PetscErrorCode FillRates(LfForward *forward, double time)
+{
+  LfTimeline *timeline = forward->timeline;
+  double diffusion[LF_MAX_DIM * LF_MAX_DIM];
+
+  memcpy(forward->signals, LfTimelineSignals(timeline, time), sizeof(double) * timeline->signals);
+  LfModel model = LfTimelineModel(timeline, time);
+  PetscCall(LfDynamicsCompileAt(model, time, &forward->dynamics));
+  PetscCall(LfModelDiffusionAt(model, time, diffusion));
+  PetscCall(LfGeneratorRefill(&forward->dynamics, diffusion, &forward->generator));
+  if (forward->targets) PetscCall(LfAbsorb(&forward->generator, &forward->surfaces));
+  LfIterationReadRates(&forward->iteration);
+  forward->factored = 0;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const LfRegion *regions)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  double rate = 0;
+
+  forward->epoch = *epoch;
+  if (forward->targets)
+    PetscCall(LfSurfacesFind(mesh, &forward->stencil, forward->targets, regions, &forward->surfaces));
+  for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
+  forward->too_long = MOST_JUMPS / rate;
+  return FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin));
+}
+
+void LfForwardCapture(const LfForward *forward, double *state)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+
+  if (!forward->targets) return;
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const int target = forward->surfaces.inside[cell.ordinal];
+    if (target == LF_NO_TARGET) continue;
+    state[mesh->field_size + target] += state[cell.index];
+    state[cell.index] = 0;
+  }
+}
+
+PetscErrorCode LfForwardSetTime(LfForward *forward, double time)
+{
+  LfTimeline *timeline = forward->timeline;
+
+  time = LfTimelineInside(timeline, &forward->epoch, time);
+  const double *signals = LfTimelineSignals(timeline, time);
+  for (int i = 0; i < timeline->signals; i++)
+    if (signals[i] != forward->signals[i]) return FillRates(forward, time);
+  return PETSC_SUCCESS;
+}
+
+void LfForwardAddOutflow(const LfForward *forward, double scale, const double *state, double *flows)
+{
+  for (int c = 0; c < forward->surfaces.crossings; c++) {
+    const LfCrossing *crossing = &forward->surfaces.crossing[c];
+    for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
+      const int target = __builtin_ctz(rest);
+      flows[target] += scale * LfCrossingRateTo(crossing, target) * state[crossing->cell.index];
+    }
+  }
+}
+
+PetscErrorCode LfForwardDerivative(const LfForward *forward, double *state, double *derivative)
+{
+  memset(derivative, 0, sizeof(double) * LfForwardStateSize(forward));
+  LfForwardAddOutflow(forward, 1, state, derivative + forward->generator.mesh.field_size);
+  return LfIterationMultiply(&forward->iteration, 0, 1, state, derivative);
+}
+
+/* I / gamma - Q^T is the operator of the same chain with 1 / gamma more absorption. */
+static PetscErrorCode Eliminate(LfForward *forward, const LfImplicitStep *step, double *state)
+{
+  const LfChain *chain = &forward->generator.chain;
+  const LfMesh *mesh = chain->mesh;
+  const bool factor = forward->factored != step->gamma;
+  const LfSystems system = {.count = 1, .b = forward->column, .x = forward->column};
+
+  if (!forward->elimination.chain) PetscCall(LfEliminationPlan(chain, &forward->elimination));
+  if (factor) LfEliminationForget(&forward->elimination);
+  for (int i = 0; i < mesh->field_size && factor; i++) {
+    forward->absorption[i] = *LfChainAbsorption(chain, i);
+    *LfChainAbsorption(chain, i) += 1 / step->gamma;
+  }
+  LfForEachCell (cell, mesh, &mesh->owned) forward->column[cell.ordinal] = step->b[cell.index] / step->gamma;
+  PetscCall(LfEliminationSolve(&forward->elimination, LF_FORWARD, &system));
+  for (int i = 0; i < mesh->field_size && factor; i++) *LfChainAbsorption(chain, i) = forward->absorption[i];
+  forward->factored = step->gamma;
+  memset(state, 0, sizeof(double) * mesh->field_size);
+  LfMeshPad(mesh, forward->column, state);
+  return PETSC_SUCCESS;
+}
+
+/* The iteration's residual carries a little mass, which goes back to the cells in proportion to their density. */
+static PetscErrorCode RestoreMass(const LfForward *forward, const LfImplicitStep *step, double *state)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  double missing = 0, held = 0;
+
+#pragma omp simd reduction(+ : missing, held)
+  for (int i = 0; i < mesh->field_size; i++) missing += step->b[i] - state[i], held += fabs(state[i]);
+  for (int c = 0; c < forward->surfaces.crossings; c++) {
+    const LfCrossing *crossing = &forward->surfaces.crossing[c];
+    const double lost = step->gamma * crossing->rate * state[crossing->cell.index];
+    missing -= lost, held += fabs(lost);
+  }
+  double sums[] = {missing, held};
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
+  const double share = sums[1] > 0 ? sums[0] / sums[1] : 0;
+#pragma omp simd
+  for (int i = 0; i < mesh->field_size; i++) state[i] += share * fabs(state[i]);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfForwardSolve(LfForward *forward, const LfImplicitStep *step, double *state)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  bool iterated = false;
+
+  if (step->gamma < forward->too_long) {
+    PetscCall(LfIterationSolve(&forward->iteration, step, MOST_ROUNDS[mesh->grid.dim], state, &iterated));
+    if (!iterated) forward->too_long = step->gamma;
+  }
+  PetscCall(iterated ? RestoreMass(forward, step, state) : Eliminate(forward, step, state));
+  memcpy(state + mesh->field_size, step->b + mesh->field_size, sizeof(double) * forward->targets);
+  LfForwardAddOutflow(forward, step->gamma, state, state + mesh->field_size);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,57 @@
+/* The forward equation y' = Q(t)^T y on one mesh.
+
+   A *state* is a field of the density, with zero in its ghost cells, followed by what each target has absorbed from
+   this rank's cells, in the same unit: a probability over the volume of a cell. The functions that return an error code
+   are collective. */
+#ifndef LF_SOLVERS_EVOLVE_FORWARD_H
+#define LF_SOLVERS_EVOLVE_FORWARD_H
+
+#include "solvers/absorption.h"
+#include "solvers/elimination/elimination.h"
+#include "solvers/evolve/iteration.h"
+#include "solvers/evolve/timeline.h"
+
+/* Starts as {0}, and must not be copied. */
+typedef struct {
+  LfTimeline *timeline;
+  LfEpoch epoch;
+  LfArena arena;
+  LfDynamics dynamics;
+  LfGenerator generator;
+  LfStencil stencil; /* with the largest weight that each direction ever has */
+  int targets;
+  LfSurfaces surfaces;
+  double *signals; /* those for which the rates were filled */
+
+  LfIteration iteration;
+  double too_long; /* the shortest gamma for which the iteration has been too slow */
+  LfElimination elimination;
+  double factored; /* the gamma of the factors; zero if there are none */
+  double *column, *absorption;
+} LfForward;
+
+PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward);
+void LfForwardRelease(LfForward *forward);
+
+static inline int LfForwardStateSize(const LfForward *forward)
+{
+  return forward->generator.mesh.field_size + forward->targets;
+}
+
+/* Starts an epoch, through which the targets stay where they are. */
+PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const LfRegion *regions);
+/* Gives the density that lies inside the targets to them. */
+void LfForwardCapture(const LfForward *forward, double *state);
+
+/* Gives the chain the rates of a time in the epoch. */
+PetscErrorCode LfForwardSetTime(LfForward *forward, double time);
+
+/* Adds `scale` times this rank's flow into each target. */
+void LfForwardAddOutflow(const LfForward *forward, double scale, const double *state, double *flows);
+
+PetscErrorCode LfForwardDerivative(const LfForward *forward, double *state, double *derivative);
+
+/* Solves (I - gamma Q^T) state = b, and conserves mass to rounding. The state holds a guess. */
+PetscErrorCode LfForwardSolve(LfForward *forward, const LfImplicitStep *step, double *state);
+
+#endif

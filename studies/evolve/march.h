@@ -1,0 +1,42 @@
+/* One run from the start to the end, on one mesh. */
+#ifndef LF_STUDIES_EVOLVE_MARCH_H
+#define LF_STUDIES_EVOLVE_MARCH_H
+
+#include "postproc/result/result.h"
+#include "studies/evolve/readings.h"
+
+/* The densities that a result keeps, for its picture; the last is at the end. */
+enum { LF_FRAMES = 4 };
+
+/* Starts as {0} but for the orders. */
+typedef struct {
+  /* The orders. */
+  LfGrid grid;
+  LfAccuracy accuracy;
+  double doubt;          /* see LfStartFill */
+  bool scouting;         /* for a box, so that targets may yet lie outside it */
+  const char *save_path; /* for snapshots, or NULL */
+
+  /* What comes of it. */
+  LfArena arena;
+  double *readings;            /* a row for each output time */
+  double wall[2 * LF_MAX_DIM]; /* the largest density on each wall, over the peak's at that time */
+  int unresolved;              /* a target that the mesh misses in part, or LF_NO_TARGET */
+  int steps;
+  LfBlock owned;
+  double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */
+  LfSnapshots snapshots;
+} LfMarch;
+
+/* Collective. */
+PetscErrorCode LfMarchRun(LfExperiment *experiment, LfMarch *march);
+void LfMarchRelease(LfMarch *march);
+
+/* The output time of a frame. Most happens early, so they crowd there. */
+static inline int LfFrameIndex(const LfExperiment *experiment, int frame)
+{
+  const int last = experiment->times - 1, share = (int)round(last * (frame + 1) * (frame + 2) / 20.0);
+  return PetscMin(PetscMax(share, frame + 1), last);
+}
+
+#endif

@@ -1,0 +1,235 @@
+/* The result of `evolve`. */
+#include "studies/document.h"
+#include "studies/evolve/course.h"
+
+enum { TABLE_INTERVALS = 10 };
+
+typedef struct {
+  LfExperiment *experiment;
+  const LfCourse *course;
+  LfResult result;
+  LfEstimate *column; /* room for one */
+} Report;
+
+static const LfEstimate *Row(const Report *report, int k)
+{
+  return report->course->estimate + k * LfReadingColumns(report->experiment);
+}
+
+/* Adds a column to the series, and to the document if it has a parent there. */
+static void AddColumn(const Report *report, LfValue *parent, const char *key, int column)
+{
+  const int times = report->experiment->times;
+
+  for (int k = 0; k < times; k++) report->column[k] = Row(report, k)[column];
+  LfValueAsDetail(LfValueAddEstimates(parent, key, times, report->column));
+  LfValueAddEstimates(report->result->series, LfColumnName(report->experiment, column).text, times, report->column);
+}
+
+static void AddMoments(const Report *report)
+{
+  static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
+  const int dim = report->experiment->problem.box.dim;
+
+  for (int i = 0; i < LfLength(keys); i++) {
+    LfValue *course = LfValueAsDetail(LfValueAdd(report->result->document, keys[i], LF_VALUE_LIST));
+    const bool matrix = i >= 2;
+    for (int k = 0; k < report->experiment->times; k++) {
+      LfValue *parent = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
+      for (int a = 0; a < (matrix ? dim : 1); a++) {
+        const LfEstimate *row = Row(report, k) + (matrix ? LfCovarianceColumn(a, 0) : LF_READ_MEAN);
+        LfValue *list = LfValueAdd(parent, NULL, LF_VALUE_LIST);
+        for (int b = 0; b < dim; b++) LfValueAddNumber(list, NULL, i % 2 ? row[b].error : row[b].value);
+      }
+    }
+  }
+  for (int a = 0; a < dim; a++) AddColumn(report, NULL, "", LF_READ_MEAN + a);
+  for (int a = 0; a < dim; a++)
+    for (int b = a; b < dim; b++) AddColumn(report, NULL, "", LfCovarianceColumn(a, b));
+}
+
+static void AddCourses(const Report *report)
+{
+  const LfExperiment *experiment = report->experiment;
+  LfStudy study = experiment->problem.study;
+  LfValue *document = report->result->document;
+  LfValue *times = LfValueAsDetail(LfValueAdd(document, "times", LF_VALUE_LIST));
+  LfValue *t = LfValueAdd(report->result->series, "t", LF_VALUE_LIST);
+
+  for (int k = 0; k < experiment->times; k++) {
+    LfValueAddNumber(times, NULL, LfOutputTime(experiment, k));
+    LfValueAddNumber(t, NULL, LfOutputTime(experiment, k));
+  }
+  AddColumn(report, document, "mass", LF_READ_MASS);
+  AddMoments(report);
+  AddColumn(report, document, "entropy_production", LF_READ_ENTROPY);
+  LfValue *targets = LfValueAsDetail(LfValueAdd(document, "targets", LF_VALUE_LIST));
+  for (int i = 0; i < experiment->targets.count; i++) {
+    LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
+    LfValueAddText(target, "name", experiment->targets.name[i]);
+    AddColumn(report, target, "probability", LfProbabilityColumn(i));
+    AddColumn(report, target, "density", LfProbabilityColumn(i) + 1);
+  }
+  LfValue *probes = LfValueAsDetail(LfValueAdd(document, "probes", LF_VALUE_LIST));
+  for (int i = 0; i < study->probes; i++) {
+    LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
+    LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
+    AddColumn(report, probe, "U", LfProbeColumn(experiment, i));
+  }
+}
+
+static void AddCell(LfValue *row, const char *quantity, const char *name, LfEstimate estimate)
+{
+  LfMessage heading = {0};
+
+  LfAppend(&heading, "%s %s", quantity, name);
+  LfValueAddEstimate(row, heading.text, estimate);
+}
+
+static LfEstimate SquareRoot(LfEstimate square)
+{
+  const double root = sqrt(square.value < 0 ? 0 : square.value);
+  return (LfEstimate){root, square.error * square.value > 0 ? fmin(square.error / root, sqrt(square.error)) : square.error};
+}
+
+static void AddSummaryRow(const Report *report, int k, LfValue *moments, LfValue *choices)
+{
+  const LfExperiment *experiment = report->experiment;
+  LfModel model = experiment->problem.model;
+  const LfEstimate *row = Row(report, k);
+
+  LfValueAddNumber(moments, "t", LfOutputTime(experiment, k));
+  for (int d = 0; d < model->dim; d++) {
+    AddCell(moments, "mean", LfModelVariable(model, d)->name, row[LF_READ_MEAN + d]);
+    AddCell(moments, "sd", LfModelVariable(model, d)->name, SquareRoot(row[LfCovarianceColumn(d, d)]));
+  }
+  if (!choices) LfValueAddEstimate(moments, "entropy production", row[LF_READ_ENTROPY]);
+  LfValueAddNumber(choices, "t", LfOutputTime(experiment, k));
+  LfValueAddEstimate(choices, "surviving", row[LF_READ_MASS]);
+  for (int t = 0; t < experiment->targets.count; t++)
+    AddCell(choices, "reached", experiment->targets.name[t], row[LfProbabilityColumn(t)]);
+}
+
+/* For people: about every tenth of the run. */
+static void AddSummary(const Report *report)
+{
+  const LfExperiment *experiment = report->experiment;
+  LfStudy study = experiment->problem.study;
+  LfValue *summary = report->result->summary;
+  const int last = experiment->times - 1, stride = (last + TABLE_INTERVALS - 1) / TABLE_INTERVALS;
+  LfValue *choices = experiment->targets.count ? LfValueAdd(summary, "probabilities", LF_VALUE_LIST) : NULL;
+  LfValue *moments = LfValueAdd(summary, choices ? "moments of what survives" : "moments", LF_VALUE_LIST);
+  LfValue *probes = LfValueAdd(summary, "probes at the end", LF_VALUE_LIST);
+
+  for (int k = 0; k < last + stride; k += stride)
+    AddSummaryRow(report, PetscMin(k, last), LfValueAdd(moments, NULL, LF_VALUE_RECORD),
+                  LfValueAdd(choices, NULL, LF_VALUE_RECORD));
+  for (int i = 0; i < study->probes; i++) {
+    LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
+    LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
+    LfValueAddEstimate(probe, "U", Row(report, last)[LfProbeColumn(experiment, i)]);
+  }
+}
+
+/* A scheduled parameter is listed with its value at the start. */
+static void AddSchedules(const LfTimeline *timeline, const char *from, LfResult result)
+{
+  LfValue *list = LfValueAsDetail(LfValueAdd(result->document, "schedules", LF_VALUE_LIST));
+  LfValue *title = (LfValue *)LfValueFind(result->inputs, "title");
+  LfMessage text = {0};
+
+  LfAppend(&text, "%s, from %s", LfValueText(title, ""), LfFileName(from));
+  for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++) {
+    const char *name = LfModelParameter(timeline->model, s->parameter)->name;
+    LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+    LfValue *parameter = (LfValue *)LfValueFind(LfValueFind(result->document, "parameters"), name);
+    LfValueAddText(record, "name", name);
+    LfValueAddText(record, "kind", s->ramp ? "ramp" : "steps");
+    LfValueAddNumbers(record, "times", s->knots, s->time);
+    LfValueAddNumbers(record, "values", s->knots, s->value);
+    if (parameter) parameter->number = LfScheduleValue(s, timeline->model, timeline->begin);
+    LfAppendItem(&text, "%s %s", name, s->ramp ? "ramped" : "in steps");
+  }
+  const char *copy = LfArenaCopy(&result->arena, text.text, strlen(text.text));
+  if (title && copy) title->text = copy;
+}
+
+static void AddSetting(const LfProblem *problem, const LfMarch *march, LfResult result)
+{
+  const LfGrid *grid = &march->grid;
+  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
+  LfMessage method = {0};
+
+  LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
+  LfValueAsDetail(LfValueAddText(result->document, "from", problem->study->from));
+  LfValueAsDetail(LfValueAddNumber(result->document, "tol", problem->study->tolerance));
+  LfValueAsDetail(LfValueAddNumber(result->document, "steps", march->steps));
+  LfAppend(&method, problem->study->grid[0] ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
+           LfFormatGrid(grid).text);
+  for (int d = 0; d < grid->dim; d++) {
+    LfValueAddNumber(cells, NULL, grid->cells[d]);
+    LfAppendItem(&method, "%s from %g to %g", LfModelVariable(problem->model, d)->name, grid->lo[d], grid->hi[d]);
+  }
+  LfValueAddText(result->inputs, "method", method.text);
+}
+
+static PetscErrorCode AddField(LfResult result, const char *name, const char *unit, double scale, const double *values,
+                               double **data)
+{
+  PetscCall(LfResultAddField(result, name, unit, false, data));
+  for (int i = 0; i < LfBlockSize(&result->owned); i++) (*data)[i] = scale * values[i];
+  return PETSC_SUCCESS;
+}
+
+/* What a later run starts from: Richardson's extrapolation of the density, and its change from the one before. */
+static PetscErrorCode AddExtrapolation(const LfCourse *course, const double *P, const char *unit, LfResult result)
+{
+  const bool three = course->meshes >= LF_LEVELS;
+  double *best, *error;
+
+  PetscCall(AddField(result, "P_extrapolated", unit, 4.0 / 3, P, &best));
+  PetscCall(AddField(result, "P_error", unit, three ? 4.0 / 3 : 2, P, &error));
+  PetscCall(LfWholeFieldAddTo(&course->final[1], -1.0 / 3, &result->grid, &result->owned, best));
+  PetscCall(LfWholeFieldAddTo(&course->final[1], three ? -5.0 / 3 : -2, &result->grid, &result->owned, error));
+  if (three) PetscCall(LfWholeFieldAddTo(&course->final[0], 1.0 / 3, &result->grid, &result->owned, error));
+  return LfWholeFieldAddTo(&course->final_doubt, 1, &result->grid, &result->owned, error);
+}
+
+static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
+{
+  LfModel model = report->experiment->problem.model;
+  LfResult result = report->result;
+  LfValue *frame_times = LfValueAdd(result->inputs, "frame_times", LF_VALUE_LIST);
+  const double *P = march->frame[LF_FRAMES - 1];
+  LfMessage unit = {0};
+  double *data;
+
+  for (int d = 0; d < model->dim; d++) {
+    const LfSymbol *variable = LfModelVariable(model, d);
+    LfAppend(&unit, "%s[%s]", d ? " " : "1 / (", variable->unit ? variable->unit : variable->name);
+  }
+  LfAppend(&unit, ")");
+  result->grid = march->grid, result->owned = march->owned;
+  PetscCall(AddField(result, "P", unit.text, 1, P, &data));
+  PetscCall(AddField(result, "U", "1", 1, march->U, &data));
+  for (int f = 0; f < LF_FRAMES && LfFrameIndex(report->experiment, f) < report->experiment->times - 1; f++) {
+    LfMessage name = {0};
+    LfAppend(&name, "frame%d", f);
+    LfValueAddNumber(frame_times, NULL, LfOutputTime(report->experiment, LfFrameIndex(report->experiment, f)));
+    PetscCall(AddField(result, name.text, unit.text, 1, march->frame[f], &data));
+  }
+  return report->course->meshes > 1 ? AddExtrapolation(report->course, P, unit.text, result) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, LfMarch *march, LfResult result)
+{
+  Report report = {experiment, course, result, NULL};
+
+  PetscCall(LfAllocate(&march->arena, experiment->times, &report.column));
+  AddSetting(&experiment->problem, march, result);
+  AddSchedules(&experiment->timeline, experiment->problem.study->from, result);
+  AddCourses(&report);
+  AddSummary(&report);
+  result->snapshots = march->snapshots, march->snapshots = (LfSnapshots){0};
+  return AddFields(&report, march);
+}

@@ -1,0 +1,125 @@
+/* The density at the start. */
+#include "postproc/result/result.h"
+#include "studies/evolve/experiment.h"
+
+#include <strings.h>
+
+/* The probability that a saved density may have outside the box. */
+static const double NEGLIGIBLE_LOSS = 1e-7;
+
+bool LfStartIsFile(const char *from)
+{
+  return strchr(from, '/') || LfEndsWith(from, ".h5") || LfEndsWith(from, ".hdf5");
+}
+
+static double LastOf(const LfValue *record, const char *key)
+{
+  const LfValue *list = LfValueFind(record, key);
+  return list && list->last ? list->last->number : NAN;
+}
+
+static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfResult saved)
+{
+  LfMessage theirs = {0}, ours = {0};
+
+  for (int d = 0; d < saved->grid.dim; d++) LfAppendItem(&theirs, "%s", LfResultVariable(saved, d));
+  for (int d = 0; d < model->dim; d++) LfAppendItem(&ours, "%s", LfModelVariable(model, d)->name);
+  LfRequire(!strcmp(theirs.text, ours.text), model->comm, "-from: '%s' has the variables %s, but the model has %s", path,
+            theirs.text, ours.text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfStart *start)
+{
+  const LfField *best = LfResultFindField(saved, "P_extrapolated"), *error = LfResultFindField(saved, "P_error");
+  const LfField *density = best ? best : LfResultFindField(saved, "P");
+  const bool continued = !strcmp(LfValueText(saved->document, "command"), "evolve");
+
+  LfRequire(density && !density->vector, model->comm, "-from: '%s' holds no density; those of steady and evolve do",
+            path);
+  PetscCall(RequireSameVariables(model, path, saved));
+  start->kind = LF_START_SAVED;
+  start->time = continued ? LastOf(saved->document, "times") : 0;
+  LfRequire(start->time >= 0, model->comm, "-from: '%s' is damaged: it has no times", path);
+  PetscCall(LfWholeFieldGather(model->comm, &saved->grid, &saved->owned, density->data, arena, &start->density));
+  if (error && !error->vector)
+    PetscCall(LfWholeFieldGather(model->comm, &saved->grid, &saved->owned, error->data, arena, &start->error));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode MassInBox(const LfWholeField *density, LfGrid box, double *mass)
+{
+  double volume = 1;
+
+  for (int d = 0; d < box.dim; d++) box.cells[d] = 1, volume *= box.hi[d] - box.lo[d];
+  *mass = 0;
+  return LfWholeFieldAddTo(density, volume, &box, &(LfBlock){.hi = {1, 1, 1}}, mass);
+}
+
+/* Makes up for the little that lies outside the box, so that all probabilities add up to 1. */
+static PetscErrorCode FitToBox(LfExperiment *experiment, const char *path)
+{
+  MPI_Comm comm = experiment->problem.model->comm;
+  LfStart *start = &experiment->start;
+  const LfGrid *grid = &start->density.grid;
+  double whole, inside;
+
+  PetscCall(MassInBox(&start->density, *grid, &whole));
+  PetscCall(MassInBox(&start->density, experiment->problem.box, &inside));
+  LfRequire(fabs(whole - start->mass) < 1e-3, comm, "-from: '%s' is damaged: its probabilities add up to %g", path,
+            whole + 1 - start->mass);
+  LfRequire(fabs(whole - inside) <= NEGLIGIBLE_LOSS, comm,
+            "-from: a probability of %.2g in '%s' lies outside the box; give a -box that holds the saved one, which "
+            "runs from %s to %s",
+            fabs(whole - inside), path, LfFormatPoint(grid->dim, grid->lo).text,
+            LfFormatPoint(grid->dim, grid->hi).text);
+  for (int i = 0; i < (int)LfGridSize(grid) && fabs(inside - start->mass) < inside / 2; i++)
+    start->density.values[i] *= start->mass / inside;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStartCarry(LfExperiment *experiment, const char *path, LfResult saved)
+{
+  const LfTargets *targets = &experiment->targets;
+  LfStart *start = &experiment->start;
+
+  start->mass = 1;
+  LfForEachChild (record, LfValueFind(saved->document, "targets")) {
+    const char *name = LfValueText(record, "name");
+    int t = 0;
+    while (t < targets->count && strcasecmp(targets->name[t], name) != 0) t++;
+    LfRequire(t < targets->count, experiment->problem.model->comm,
+              "-from: '%s' was run with the target '%s', which holds part of its probability; give -target_%s again",
+              path, name, name);
+    start->carried[t] = (LfEstimate){LastOf(record, "probability"), fmax(LastOf(record, "probability_error"), 0)};
+    start->mass -= start->carried[t].value;
+  }
+  return FitToBox(experiment, path);
+}
+
+static PetscErrorCode FillSaved(const LfStart *start, const LfMesh *mesh, double doubt, double *state)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double *owned = LfArenaTake(&arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
+
+  PetscCall(LfArenaCheckAll(mesh->comm, &arena));
+  PetscCall(LfWholeFieldAddTo(&start->density, 1, &mesh->grid, &mesh->owned, owned));
+  if (doubt != 0) PetscCall(LfWholeFieldAddTo(&start->error, doubt, &mesh->grid, &mesh->owned, owned));
+  LfMeshPad(mesh, owned, state);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStartFill(const LfStart *start, const LfForward *forward, double doubt, double *state)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  const bool first_rank = LfBlockContains(&mesh->owned, mesh->all.lo);
+
+  for (int t = 0; t < forward->targets && first_rank; t++)
+    state[mesh->field_size + t] = (t == start->target ? 1 : start->carried[t].value) / mesh->volume;
+  if (start->kind == LF_START_SAVED) return FillSaved(start, mesh, doubt, state);
+  if (start->kind == LF_START_UNIFORM)
+    LfForEachCell (cell, mesh, &mesh->owned) state[cell.index] = 1 / (LfGridSize(&mesh->grid) * mesh->volume);
+  else if (start->target == LF_NO_TARGET)
+    LfMeshSpreadPoint(mesh, start->point.x, state);
+  return PETSC_SUCCESS;
+}
