@@ -4,6 +4,7 @@
 
 #include <landflux/evolve.h>
 #include <landflux/model.h>
+#include <landflux/passage.h>
 #include <landflux/result.h>
 #include <landflux/study.h>
 #include <landflux/version.h>

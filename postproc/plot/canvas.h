@@ -35,6 +35,7 @@ void LfCanvasPlot(FILE *file, const LfCanvas *canvas);
 
 /* Collective. The picture of each command's result. */
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
 #endif
