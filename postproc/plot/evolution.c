@@ -16,7 +16,7 @@ typedef struct {
   LfResult result;
   int frames;
   double time[MOST_FRAMES], peak[MOST_FRAMES];
-  LfRaster raster[MOST_FRAMES]; /* of -ln(P / peak), all over the same window */
+  LfRaster raster[MOST_FRAMES]; /* of -ln(P / peak) */
 } Picture;
 
 static void Place(FILE *file, double left, double right, double bottom, double top)
@@ -57,7 +57,7 @@ static void WriteMaps(FILE *file, const Picture *picture)
   LfAppend(&quantity, "-ln (P / peak)");
   if (picture->result->grid.dim == 3) LfAppend(&quantity, ", lowest on %s", LfResultVariable(picture->result, 2));
   LfGnuplotSetText(file, "cblabel", quantity.text, "");
-  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,0.8");
+  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   LabelAxis(file, picture->result, "ylabel", LfResultVariable(picture->result, 1), "offset 1.5");
   fprintf(file, "set cbrange [0:%g]\nset cbtics 5\nset tics front\n", DEPTH);
   fputs("set palette defined (0 '#440154', 2 '#3b528b', 4 '#21918c', 6 '#5ec962', 8 '#fde725', 9 'white')\n"
@@ -85,7 +85,7 @@ static void WriteCurves(FILE *file, const Picture *picture)
   }
   Place(file, 0.1, 0.97, 0.69, 0.91);
   SetRange(file, picture, 0);
-  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,0.8");
+  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   fputs("set border 3\nset ylabel 'P' offset 1.5\nset yrange [0:*]\nplot ", file);
   for (int f = 0; f < picture->frames; f++)
     fprintf(file, "%s$frame%d with lines linewidth 1.5 linecolor '%s' title 't = %.4g'", f ? ", " : "", f,
@@ -127,14 +127,15 @@ static bool WriteLine(FILE *file, const LfValue *times, const Panel *panel, int 
 
 static void WritePanel(FILE *file, LfResult result, const Panel *panel, int place)
 {
-  const double left = place % 2 ? 0.6 : 0.1, bottom = place < 2 ? 0.375 : 0.08;
+  const double left = place % 2 ? 0.6 : 0.1, bottom = place < 2 ? 0.385 : 0.08;
   bool any = false;
 
   for (int i = 0; i < panel->lines; i++) any |= WriteLine(file, LfValueFind(result->document, "times"), panel, i);
   if (!any) return;
   Place(file, left, left + 0.37, bottom, bottom + 0.2);
-  LfGnuplotSetText(file, "ylabel", panel->title, "offset 1");
-  if (place >= 2) LabelAxis(file, result, "xlabel", "t", "offset 0,0.6");
+  /* gnuplot would leave room for the ticks' labels as if they had the default font. */
+  fprintf(file, "set label 1 '%s' at screen %g,%g center rotate font ',9'\n", panel->title, left - 0.085, bottom + 0.1);
+  LabelAxis(file, result, "xlabel", "t", "offset 0,1.1 font ',9'");
   fprintf(file, "%sset logscale y\nplot ", panel->logarithmic ? "" : "un");
   for (int i = 0; i < panel->lines; i++) {
     /* Dashes let a line show through its mirror image. */
@@ -184,7 +185,7 @@ static void WriteCourses(FILE *file, LfResult result)
   double least = INFINITY, most = 0;
 
   fprintf(file, "set xrange [%.15g:%.15g]\n", times->first->number, times->last->number);
-  fputs("unset title\nunset xlabel\nset border 3\nset autoscale y\nset format y '% h'\nset xtics autofreq\n"
+  fputs("unset title\nunset ylabel\nset border 3\nset autoscale y\nset format y '% h'\nset xtics autofreq\n"
         "set ytics autofreq\n",
         file);
   WriteMoments(file, result);

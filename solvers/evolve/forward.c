@@ -1,5 +1,7 @@
 #include "solvers/evolve/forward.h"
 
+#include "support/simd.h"
+
 /* The rounds of the iteration that cost about as much as an elimination, by dimension. */
 static const int MOST_ROUNDS[] = {0, 2, 25, 400};
 
@@ -139,7 +141,7 @@ static PetscErrorCode Eliminate(LfForward *forward, const LfImplicitStep *step, 
 }
 
 /* The iteration's residual carries a little mass, which goes back to the cells in proportion to their density. */
-static PetscErrorCode RestoreMass(const LfForward *forward, const LfImplicitStep *step, double *state)
+LF_VECTORISED static PetscErrorCode RestoreMass(const LfForward *forward, const LfImplicitStep *step, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
   double missing = 0, held = 0;

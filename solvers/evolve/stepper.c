@@ -5,8 +5,9 @@
 #include "solvers/evolve/sundials.h"
 #include "support/simd.h"
 
-/* The share of CVODE's allowance for a stage's error that the linear solver may use. */
-static const double SOLVER_SHARE = 0.3;
+/* The share of CVODE's allowance for a stage's error that the linear solver may use. A predictor of fifth order
+   magnifies what is left thirty times, and with more the steps stop growing. */
+static const double SOLVER_SHARE = 0.03;
 
 struct _n_LfStepper {
   LfForward *forward;
@@ -125,11 +126,42 @@ static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vecto
   return PETSC_SUCCESS;
 }
 
+LF_VECTORISED static double SumSquares(PetscInt size, const double *x, const double *weight)
+{
+  double sum = 0;
+
+#pragma omp simd reduction(+ : sum)
+  for (PetscInt i = 0; i < size; i++) sum += PetscSqr(x[i] * weight[i]);
+  return sum;
+}
+
+/* SUNDIALS' own loop is not vectorised, and takes a quarter of a run. */
+static PetscErrorCode MeasureNorm(N_Vector vector, N_Vector weights, double *norm)
+{
+  LfScoped(Close) View x = {0}, w = {0};
+  PetscInt size, length;
+
+  PetscCall(Open(vector, &x));
+  PetscCall(Open(weights, &w));
+  PetscCall(VecGetLocalSize(x.vec, &size));
+  PetscCall(VecGetSize(x.vec, &length));
+  double sum = SumSquares(size, x.data, w.data);
+  PetscCall(LfReduce(PetscObjectComm((PetscObject)x.vec), MPI_SUM, 1, &sum));
+  *norm = sqrt(sum / (double)length);
+  return PETSC_SUCCESS;
+}
+
 /* What CVODE calls. */
 static int Report(LfStepper stepper, PetscErrorCode code)
 {
   if (code) stepper->failure = code;
   return code ? -1 : 0;
+}
+
+static double OnNorm(N_Vector vector, N_Vector weights)
+{
+  double norm = NAN;
+  return MeasureNorm(vector, weights, &norm) ? NAN : norm;
 }
 
 static int OnWeights(N_Vector state, N_Vector weights, void *stepper)
@@ -169,6 +201,7 @@ static PetscErrorCode CreateIntegrator(LfStepper stepper)
   stepper->stage = SUNNonlinSolNewEmpty(stepper->context);
   stepper->cvode = CVodeCreate(CV_BDF, stepper->context);
   PetscCheck(stepper->state && stepper->stage && stepper->cvode, stepper->comm, PETSC_ERR_MEM, "out of memory");
+  stepper->state->ops->nvwrmsnorm = OnNorm;
   stepper->stage->content = stepper;
   stepper->stage->ops->gettype = OnType, stepper->stage->ops->solve = OnStage;
   stepper->stage->ops->setsysfn = OnResidual;

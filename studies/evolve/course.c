@@ -3,6 +3,10 @@
 /* A probability under this is held to the tolerance as if it were this large. */
 static const double SMALL_PROBABILITY = 1e-3;
 
+/* Just after a start the entropy production has no bound, and no mesh can follow it. In this first share of the run it
+   does not drive the refinement, and is left out where its relative error is over the second number. */
+static const double SETTLING = 0.099, LARGEST_EARLY_ERROR = 0.3;
+
 static const LfEstimate UNDEFINED = {NAN, NAN};
 
 static LfEstimate *At(const LfExperiment *experiment, const LfCourse *course, int k, int column)
@@ -41,11 +45,22 @@ LfMessage LfColumnName(const LfExperiment *experiment, int column)
   return name;
 }
 
+/* The first output that is held to the tolerance. For U it is the last: a probe first sees the far tail of the density,
+   which no affordable mesh resolves. */
+static int FirstJudged(const LfExperiment *experiment, int column)
+{
+  const int last = experiment->times - 1;
+
+  if (IsProbe(experiment, column)) return last;
+  return column == LF_READ_ENTROPY ? (int)ceil(SETTLING * last) : 1;
+}
+
 static double Largest(const LfExperiment *experiment, const LfCourse *course, int column)
 {
   double largest = 0;
 
-  for (int k = 0; k < experiment->times; k++) largest = fmax(largest, fabs(At(experiment, course, k, column)->value));
+  for (int k = column == LF_READ_ENTROPY ? FirstJudged(experiment, column) : 0; k < experiment->times; k++)
+    largest = fmax(largest, fabs(At(experiment, course, k, column)->value));
   return largest;
 }
 
@@ -143,7 +158,6 @@ static double CutError(const LfExperiment *experiment, const LfCourse *course, i
   return rim;
 }
 
-/* U is judged at the end alone: a probe first sees the far tail of the density, which no affordable mesh resolves. */
 static void AddDoubtsAndJudge(const LfExperiment *experiment, LfCourse *course, int column)
 {
   const double scale = Scale(experiment, course, column), allowed = experiment->problem.study->tolerance * scale;
@@ -153,7 +167,11 @@ static void AddDoubtsAndJudge(const LfExperiment *experiment, LfCourse *course, 
     if (isnan(estimate->value)) continue;
     const double of_mesh = estimate->error, doubt = Doubt(experiment, course, k, column, scale);
     estimate->error += doubt + (k ? 0 : CutError(experiment, course, column));
-    if (!k || (IsProbe(experiment, column) && k < experiment->times - 1)) continue;
+    if (k < FirstJudged(experiment, column)) {
+      if (column == LF_READ_ENTROPY && estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed))
+        *estimate = UNDEFINED;
+      continue;
+    }
     course->refinable |= of_mesh > (doubt < 0.9 * allowed ? allowed - doubt : fmax(allowed, doubt));
     if (!(estimate->error > course->excess * allowed)) continue;
     course->excess = estimate->error / allowed, course->worst = LfColumnName(experiment, column);

@@ -183,6 +183,17 @@ static void WarnOfAccuracy(Run *run)
          run->obstacle.text);
 }
 
+static void WarnOfMasks(Run *run)
+{
+  LfExperiment *experiment = &run->experiment;
+  const LfEstimate *last = run->course.estimate + (experiment->times - 1) * LfReadingColumns(experiment);
+
+  for (int i = 0; i < experiment->problem.study->probes; i++)
+    if (isnan(last[LfProbeColumn(experiment, i)].value))
+      LfWarn(&experiment->problem.warnings,
+             "at the end the density round a probe is below the integrator's tolerance, so U is given as null");
+}
+
 /* Walls that the user asked for are part of the problem. Any others should not shape the answer. */
 static void WarnOfWalls(Run *run)
 {
@@ -210,6 +221,7 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *finished)
   if (!study->model->box_origin) PetscCall(GrowBox(&run.experiment));
   PetscCall(Refine(&run));
   WarnOfAccuracy(&run);
+  WarnOfMasks(&run);
   WarnOfWalls(&run);
   PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, &result));
   PetscCall(LfCourseReport(&run.experiment, &run.course, &run.march, result));
