@@ -5,8 +5,8 @@
 
 enum { MOST_FRAMES = 4, PIXELS = 200 };
 
-/* A map shows the density down to exp(-DEPTH) of its peak. */
-static const double DEPTH = 10;
+/* A map shows the density down to exp(-DEPTH) of its peak. Under the faintest mass its shape is only noise. */
+static const double DEPTH = 10, FAINTEST = 1e-6;
 
 /* Okabe and Ito's colours, which stay apart for readers who are colour-blind; and for snapshots, stops of viridis. */
 static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
@@ -34,7 +34,16 @@ static void LabelAxis(FILE *file, LfResult result, const char *axis, const char 
   LfGnuplotSetText(file, axis, label.text, options);
 }
 
-/* The extent of all the frames' rasters along an axis, with about three ticks. */
+/* A range with at least this many intervals between round ticks. */
+static void SetTicks(FILE *file, char axis, double lo, double hi, double intervals)
+{
+  const double span = (hi - lo) / intervals, decade = pow(10, floor(log10(span)));
+  const double multiple = span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1;
+
+  fprintf(file, "set %crange [%.15g:%.15g]\nset %ctics %g\n", axis, lo, hi, axis, multiple * decade);
+}
+
+/* The extent of all the frames' rasters along an axis. */
 static void SetRange(FILE *file, const Picture *picture, int axis)
 {
   double lo = INFINITY, hi = -INFINITY;
@@ -44,9 +53,7 @@ static void SetRange(FILE *file, const Picture *picture, int axis)
     lo = fmin(lo, LfRasterCoordinate(&picture->raster[f], axis, 0));
     hi = fmax(hi, LfRasterCoordinate(&picture->raster[f], axis, 1));
   }
-  const double span = (hi - lo) / (picture->result->grid.dim == 1 ? 4 : 1.8), decade = pow(10, floor(log10(span)));
-  fprintf(file, "set %crange [%.15g:%.15g]\nset %ctics %g\n", "xy"[axis], lo, hi, "xy"[axis],
-          decade *(span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1));
+  SetTicks(file, axis ? 'y' : 'x', lo, hi, picture->result->grid.dim == 1 ? 4 : 1.8);
 }
 
 static void WriteMaps(FILE *file, const Picture *picture)
@@ -83,7 +90,7 @@ static void WriteCurves(FILE *file, const Picture *picture)
       fprintf(file, "%.15g %.6g\n", raster->first[0] + i * raster->step[0], picture->peak[f] * exp(-raster->U[i]));
     fputs("END\n", file);
   }
-  Place(file, 0.1, 0.97, 0.69, 0.91);
+  Place(file, 0.1, 0.96, 0.69, 0.91);
   SetRange(file, picture, 0);
   LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   fputs("set border 3\nset ylabel 'P' offset 1.5\nset yrange [0:*]\nplot ", file);
@@ -132,11 +139,12 @@ static void WritePanel(FILE *file, LfResult result, const Panel *panel, int plac
 
   for (int i = 0; i < panel->lines; i++) any |= WriteLine(file, LfValueFind(result->document, "times"), panel, i);
   if (!any) return;
-  Place(file, left, left + 0.37, bottom, bottom + 0.2);
+  Place(file, left, left + 0.36, bottom, bottom + 0.2);
   /* gnuplot would leave room for the ticks' labels as if they had the default font. */
   fprintf(file, "set label 1 '%s' at screen %g,%g center rotate font ',9'\n", panel->title, left - 0.085, bottom + 0.1);
   LabelAxis(file, result, "xlabel", "t", "offset 0,1.1 font ',9'");
-  fprintf(file, "%sset logscale y\nplot ", panel->logarithmic ? "" : "un");
+  fputs(panel->logarithmic ? "set yrange [*:*]\nset logscale y\n" : "unset logscale y\nset yrange [*<0:0<*]\n", file);
+  fputs("plot ", file);
   for (int i = 0; i < panel->lines; i++) {
     /* Dashes let a line show through its mirror image. */
     fprintf(file, "%s$line%d with lines linewidth 1.5 dashtype %s linecolor '%s' title ", i ? ", " : "", i,
@@ -184,8 +192,8 @@ static void WriteCourses(FILE *file, LfResult result)
   Line entropy = {.name = "", .list = LfValueFind(result->document, "entropy_production")};
   double least = INFINITY, most = 0;
 
-  fprintf(file, "set xrange [%.15g:%.15g]\n", times->first->number, times->last->number);
-  fputs("unset title\nunset ylabel\nset border 3\nset autoscale y\nset format y '% h'\nset xtics autofreq\n"
+  SetTicks(file, 'x', times->first->number, times->last->number, 2.2);
+  fputs("unset title\nunset ylabel\nset border 3\nset format y '% h'\n"
         "set ytics autofreq\n",
         file);
   WriteMoments(file, result);
@@ -219,13 +227,16 @@ static PetscErrorCode AddFrame(Picture *picture, const char *name, double time, 
   LfResult result = picture->result;
   const LfField *P = LfResultFindField(result, name);
   const int cells = LfBlockSize(&result->owned), f = picture->frames++;
-  double *U = LfArenaTake(arena, (size_t)cells, sizeof(double)), *peak = &picture->peak[f];
+  double *U = LfArenaTake(arena, (size_t)cells, sizeof(double)), *peak = &picture->peak[f], mass = 0;
 
   LfRequire(P && !P->vector, result->comm, "the result has no field %s to draw", name);
   PetscCall(LfArenaCheckAll(result->comm, arena));
-  for (int i = 0; i < cells; i++) *peak = fmax(*peak, P->data[i]);
+  for (int i = 0; i < cells; i++) *peak = fmax(*peak, P->data[i]), mass += P->data[i];
+  for (int d = 0; d < result->grid.dim; d++) mass *= LfGridWidth(&result->grid, d);
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, peak));
-  for (int i = 0; i < cells; i++) U[i] = fmin(-log(P->data[i] / *peak), 3 * DEPTH);
+  PetscCall(LfReduce(result->comm, MPI_SUM, 1, &mass));
+  if (mass < FAINTEST) *peak = 0;
+  for (int i = 0; i < cells; i++) U[i] = *peak > 0 ? fmin(-log(P->data[i] / *peak), 3 * DEPTH) : 3 * DEPTH;
   picture->time[f] = time;
   return LfRasterCreate(result, U, 0, DEPTH, arena, &picture->raster[f]);
 }

@@ -1,27 +1,34 @@
-/* A record is a group. A number, flag or text is a scalar dataset, and a list of numbers, or of equally long lists of
-   numbers, is an array. Any other list is a group with the attribute "list" and the members 0, 1, 2, ... */
+/* A record is a group. A number, flag or text is a scalar dataset, and a list of numbers, or of arrays of one
+   shape, is an array. Any other list is a group with the attribute "list" and the members 0, 1, 2, ... */
 #include "postproc/store/store.h"
 
 #include "support/text.h"
 
 /* A file that we wrote stays far below these; a foreign one must not run us out of stack or memory. */
-enum { DEEPEST_GROUP = 8, MOST_MEMBERS = 1 << 20, LARGEST_ARRAY = 1 << 24 };
+enum { DEEPEST_GROUP = 8, MOST_MEMBERS = 1 << 20, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
 
 static const char LIST_MARK[] = "list";
 
 /* The rank of the array that holds a list, or 0 if none can. */
 static int ArrayShape(const LfValue *list, hsize_t *shape)
 {
-  const LfValue *first = list->first;
-  hsize_t inner[2];
+  int rank = 0;
 
-  shape[0] = (hsize_t)list->count, shape[1] = first ? (hsize_t)first->count : 0;
-  if (!first || (first->kind != LF_VALUE_NUMBER && first->kind != LF_VALUE_LIST)) return 0;
-  LfForEachChild (item, list)
-    if (item->kind != first->kind || item->count != first->count ||
-        (item->kind == LF_VALUE_LIST && ArrayShape(item, inner) != 1))
-      return 0;
-  return first->kind == LF_VALUE_LIST ? 2 : 1;
+  shape[0] = (hsize_t)list->count;
+  LfForEachChild (item, list) {
+    hsize_t inner[HIGHEST_RANK];
+    const int depth = item->kind == LF_VALUE_LIST ? ArrayShape(item, inner) : 0;
+    if ((!depth && item->kind != LF_VALUE_NUMBER) || depth == HIGHEST_RANK) return 0;
+    if (rank && (rank != depth + 1 || memcmp(shape + 1, inner, sizeof(hsize_t) * depth) != 0)) return 0;
+    rank = depth + 1;
+    memcpy(shape + 1, inner, sizeof(hsize_t) * depth);
+  }
+  return rank;
+}
+
+static double ArraySize(int rank, const hsize_t *shape)
+{
+  return rank ? fmax((double)shape[0], 1) * ArraySize(rank - 1, shape + 1) : 1;
 }
 
 static bool WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data)
@@ -41,7 +48,7 @@ static double *Flatten(const LfValue *value, double *out)
 static bool WriteArray(hid_t parent, const char *name, const LfValue *list, int rank, const hsize_t *shape)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  double *numbers = LfArenaTake(&arena, shape[0] * (rank == 2 ? shape[1] : 1), sizeof(double));
+  double *numbers = LfArenaTake(&arena, (size_t)ArraySize(rank, shape), sizeof(double));
 
   return numbers && Flatten(list, numbers) && WriteDataset(parent, name, H5T_NATIVE_DOUBLE, rank, shape, numbers);
 }
@@ -70,7 +77,7 @@ bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value)
 {
   LfH5 text = LfH5TextType();
   const unsigned char flag = value->number == 1;
-  hsize_t shape[2];
+  hsize_t shape[HIGHEST_RANK];
   const int rank = value->kind == LF_VALUE_LIST ? ArrayShape(value, shape) : 0;
 
   switch (value->kind) {
@@ -92,29 +99,33 @@ static bool ReadText(hid_t dataset, LfValue *parent, const char *key)
   return true;
 }
 
+/* Returns the numbers that follow the array. */
+static const double *AddArray(LfValue *parent, const char *key, int rank, const hsize_t *shape, const double *numbers)
+{
+  LfValue *value = rank ? LfValueAdd(parent, key, LF_VALUE_LIST) : LfValueAddNumber(parent, key, *numbers++);
+
+  for (hsize_t i = 0; rank && i < shape[0]; i++) numbers = AddArray(value, NULL, rank - 1, shape + 1, numbers);
+  return numbers;
+}
+
 static bool ReadDataset(hid_t dataset, LfValue *parent, const char *key)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfH5 space = H5Dget_space(dataset);
   LfH5 type = H5Dget_type(dataset);
   const int rank = H5Sget_simple_extent_ndims(space);
-  hsize_t shape[2] = {1, 1};
+  hsize_t shape[HIGHEST_RANK];
 
-  if (rank < 0 || rank > 2 || H5Sget_simple_extent_dims(space, shape, NULL) < 0) return false;
+  if (rank < 0 || rank > HIGHEST_RANK || H5Sget_simple_extent_dims(space, shape, NULL) < 0) return false;
   if (H5Tget_class(type) == H5T_STRING) return rank == 0 && ReadText(dataset, parent, key);
-  if (fmax((double)shape[0], 1) * fmax((double)shape[1], 1) > LARGEST_ARRAY) return false;
-  double *numbers = LfArenaTake(&arena, shape[0] * shape[1], sizeof(double));
+  if (ArraySize(rank, shape) > LARGEST_ARRAY) return false;
+  double *numbers = LfArenaTake(&arena, (size_t)ArraySize(rank, shape), sizeof(double));
   if (!numbers || H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers) < 0) return false;
 
   if (rank == 0 && H5Tget_class(type) == H5T_INTEGER)
     LfValueAddFlag(parent, key, numbers[0] != 0);
-  else if (rank == 0)
-    LfValueAddNumber(parent, key, numbers[0]);
-  else if (rank == 1)
-    LfValueAddNumbers(parent, key, (int)shape[0], numbers);
-  LfValue *rows = rank == 2 ? LfValueAdd(parent, key, LF_VALUE_LIST) : NULL;
-  for (hsize_t row = 0; rows && row < shape[0]; row++)
-    LfValueAddNumbers(rows, NULL, (int)shape[1], numbers + row * shape[1]);
+  else
+    (void)AddArray(parent, key, rank, shape, numbers);
   return true;
 }
 

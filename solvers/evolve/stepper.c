@@ -19,6 +19,7 @@ struct _n_LfStepper {
   Vec storage;
   N_Vector state;
   double length; /* of the states of all ranks */
+  double reached; /* on CVODE's clock */
   int next_stop;
   PetscErrorCode failure; /* inside a call from CVODE */
 };
@@ -28,7 +29,7 @@ struct _n_LfStepper {
     const int flag = (call);                                                                                           \
     PetscCall((stepper)->failure);                                                                                     \
     PetscCheck(flag >= 0, (stepper)->comm, PETSC_ERR_NOT_CONVERGED,                                                    \
-               "the time integration failed after t = %g, with CVODE's code %d", (stepper)->forward->epoch.begin,      \
+               "the time integration failed at t = %g, with CVODE's code %d", (stepper)->forward->epoch.begin + (stepper)->reached, \
                flag);                                                                                                  \
   } while (0)
 
@@ -249,7 +250,7 @@ PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
   /* CVODE's own first step is no shorter than the rounding of the epoch's length, which may be 1e18. */
   for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
   const double first = sqrt(stepper->accuracy.relative) * fmin(0.1 / rate, forward->epoch.end - forward->epoch.begin);
-  stepper->next_stop = forward->epoch.first_stop;
+  stepper->next_stop = forward->epoch.first_stop, stepper->reached = 0;
   PetscCall(VecPlaceArray(stepper->storage, state));
   const int status = CVodeReInit(stepper->cvode, 0, stepper->state);
   PetscCall(VecResetArray(stepper->storage));
@@ -269,6 +270,9 @@ PetscErrorCode LfStepperStep(LfStepper stepper, double *time, double *state)
   const int status = CVode(stepper->cvode, stop - begin, stepper->state, &reached, CV_ONE_STEP);
   PetscCall(VecResetArray(stepper->storage));
   CallSundials(stepper, status);
+  PetscCheck(reached > stepper->reached || status == CV_TSTOP_RETURN, stepper->comm, PETSC_ERR_NOT_CONVERGED,
+             "the time steps have shrunk to nothing at t = %g; the model may be singular there", begin + reached);
+  stepper->reached = reached;
   *time = status == CV_TSTOP_RETURN ? stop : fmin(begin + reached, nextafter(stop, begin));
   stepper->next_stop += status == CV_TSTOP_RETURN;
   return PETSC_SUCCESS;

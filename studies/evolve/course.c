@@ -3,8 +3,8 @@
 /* A probability under this is held to the tolerance as if it were this large. */
 static const double SMALL_PROBABILITY = 1e-3;
 
-/* Just after a start the entropy production has no bound, and no mesh can follow it. In this first share of the run it
-   does not drive the refinement, and is left out where its relative error is over the second number. */
+/* Just after a start some rates have no bound, and no mesh can follow them. In this first share of the run they do not
+   drive the refinement, and are left out where their relative error is over the second number. */
 static const double SETTLING = 0.099, LARGEST_EARLY_ERROR = 0.3;
 
 static const LfEstimate UNDEFINED = {NAN, NAN};
@@ -45,6 +45,12 @@ LfMessage LfColumnName(const LfExperiment *experiment, int column)
   return name;
 }
 
+/* A density that starts on a target's surface is absorbed at a rate like 1 / sqrt(t). */
+static bool MustSettle(const LfExperiment *experiment, int column)
+{
+  return column == LF_READ_ENTROPY || (IsTargetDensity(experiment, column) && experiment->start.kind != LF_START_POINT);
+}
+
 /* The first output that is held to the tolerance. For U it is the last: a probe first sees the far tail of the density,
    which no affordable mesh resolves. */
 static int FirstJudged(const LfExperiment *experiment, int column)
@@ -52,14 +58,14 @@ static int FirstJudged(const LfExperiment *experiment, int column)
   const int last = experiment->times - 1;
 
   if (IsProbe(experiment, column)) return last;
-  return column == LF_READ_ENTROPY ? (int)ceil(SETTLING * last) : 1;
+  return MustSettle(experiment, column) ? (int)ceil(SETTLING * last) : 1;
 }
 
 static double Largest(const LfExperiment *experiment, const LfCourse *course, int column)
 {
   double largest = 0;
 
-  for (int k = column == LF_READ_ENTROPY ? FirstJudged(experiment, column) : 0; k < experiment->times; k++)
+  for (int k = MustSettle(experiment, column) ? FirstJudged(experiment, column) : 0; k < experiment->times; k++)
     largest = fmax(largest, fabs(At(experiment, course, k, column)->value));
   return largest;
 }
@@ -168,7 +174,7 @@ static void AddDoubtsAndJudge(const LfExperiment *experiment, LfCourse *course, 
     const double of_mesh = estimate->error, doubt = Doubt(experiment, course, k, column, scale);
     estimate->error += doubt + (k ? 0 : CutError(experiment, course, column));
     if (k < FirstJudged(experiment, column)) {
-      if (column == LF_READ_ENTROPY && estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed))
+      if (MustSettle(experiment, column) && estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed))
         *estimate = UNDEFINED;
       continue;
     }

@@ -1,4 +1,5 @@
 /* Refines the mesh until the time courses meet the tolerance. */
+#include "solvers/linear.h"
 #include "studies/document.h"
 #include "studies/evolve/course.h"
 
@@ -216,8 +217,12 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *finished)
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   const double start = MPI_Wtime();
+  bool default_solver;
 
   PetscCall(LfExperimentCreate(study, &run.experiment));
+  PetscCall(LfLinearReadOptions(study->model->comm, &default_solver));
+  if (!default_solver)
+    LfWarn(&run.experiment.problem.warnings, "evolve has its own linear solvers, so -ksp_* and -pc_* have no effect");
   if (!study->model->box_origin) PetscCall(GrowBox(&run.experiment));
   PetscCall(Refine(&run));
   WarnOfAccuracy(&run);

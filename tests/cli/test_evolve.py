@@ -60,7 +60,8 @@ class Evolve(ProgramTest):
             self.assertAlmostEqual(ours["probability"][-1], theirs["probability"][-1], delta=2e-6)
 
     def test_error_bars_cover_a_continued_run(self):
-        self.run_json(f"{BOUNDS} -from 0 -until 0.4 -max_grid 64 -o first.h5", status=0)
+        # The first mesh is so coarse that its error outweighs all later ones.
+        self.run_json(f"{BOUNDS} -from 0 -until 0.4 -max_grid 64 -tol 0.1 -o first.h5")
         self.run_json(f"{BOUNDS} -from first.h5 -until 0.7 -box -1.5,1.2 -o second.h5")
         up = self.run_json(f"{BOUNDS} -from second.h5 -until 20 -times 2")["targets"][1]
         self.assertEqual(up["name"], "up")

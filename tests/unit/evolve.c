@@ -249,7 +249,7 @@ static double MeanOfDensities(LfResult result)
 START_TEST(mean_of_the_density_is_the_mean_passage_time)
 {
   static const char decision[] = "-model_c 0.128 -from 0.1,0.1 -target_right r1>15 -target_wrong r2>15";
-  LfResult evolved = EVOLVE("wong-wang", "%s -until 4 -times 201", decision);
+  LfResult evolved = EVOLVE("wong-wang", "%s -until 4 -times 201 -max_grid 256", decision);
   LfResult direct = Compute(LfStudyPassage, "wong-wang", "%s", decision);
 
   CheckEstimate(direct, "mean_time", MeanOfDensities(evolved), 5e-4, 0.01);
