@@ -54,7 +54,8 @@ static PetscErrorCode FindReach(const LfGrid *source, const LfGrid *grid, int ax
 {
   const int cells = CellsAlong(source, axis);
   const double span = axis < grid->dim ? LfGridWidth(grid, axis) / LfGridWidth(source, axis) : 1;
-  const double lo = axis < grid->dim ? (grid->lo[axis] - source->lo[axis]) / LfGridWidth(source, axis) + cell * span : 0;
+  const double lo =
+      axis < grid->dim ? (grid->lo[axis] - source->lo[axis]) / LfGridWidth(source, axis) + cell * span : 0;
   const int first = (int)fmin(fmax(lo - NODES, 0), cells), end = (int)fmax(fmin(lo + span + NODES, cells), first);
 
   *reach = (Reach){.first = first};

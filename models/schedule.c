@@ -17,8 +17,7 @@ PetscErrorCode LfScheduleCreate(LfModel model, const char *parameter, bool ramp,
 
   *schedule = (LfSchedule){.ramp = ramp, .knots = knots};
   PetscCall(FindParameter(model, prefix, parameter, &schedule->parameter));
-  LfRequire(knots > ramp, model->comm, "%s%s needs at least %s time:value", prefix, parameter,
-            ramp ? "two of" : "one");
+  LfRequire(knots > ramp, model->comm, "%s%s needs at least %s time:value", prefix, parameter, ramp ? "two of" : "one");
   for (int k = 0; k < knots; k++) {
     LfRequire(isfinite(times[k]) && isfinite(values[k]) && times[k] >= 0, model->comm,
               "%s%s: times must not be negative, and values must be finite; it has %g:%g", prefix, parameter, times[k],

@@ -122,7 +122,8 @@ static bool WriteLine(FILE *file, const LfValue *times, const Panel *panel, int 
   bool any = false;
 
   fprintf(file, "$line%d << END\n", index);
-  for (const LfValue *item = line->list ? line->list->first : NULL; item && time; item = item->next, time = time->next) {
+  for (const LfValue *item = line->list ? line->list->first : NULL; item && time;
+       item = item->next, time = time->next) {
     const double number = LfValueNumber(item, line->path.text), value = panel->root ? sqrt(number) : number;
     const bool drawable = isfinite(value) && (value > 0 || !panel->logarithmic);
     fprintf(file, drawable ? "%.15g %.8g\n" : "%.15g NaN\n", time->number, value);
@@ -170,7 +171,8 @@ static void WriteMoments(FILE *file, LfResult result)
 }
 
 /* The lists under one key of each record, for as many records as there are colours. */
-static void WriteRecords(FILE *file, LfResult result, const char *records, const char *key, const char *title, int place)
+static void WriteRecords(FILE *file, LfResult result, const char *records, const char *key, const char *title,
+                         int place)
 {
   Line lines[LfLength(COLOURS)] = {0};
   LfMessage names[LfLength(COLOURS)] = {0};

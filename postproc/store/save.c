@@ -109,7 +109,8 @@ static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snaps
   return LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields");
 }
 
-/* Takes over the draft with the result's snapshots, if they were meant for this path, and otherwise begins a new one. */
+/* Takes over the draft with the result's snapshots, if they were meant for this path, and otherwise begins a new one.
+ */
 static PetscErrorCode BeginDraft(LfResult result, const char *path, LfDraft *draft, int *snapshots)
 {
   LfSnapshots *waiting = &result->snapshots;

@@ -65,7 +65,8 @@ PetscErrorCode LfSnapshotsAdd(LfSnapshots *snapshots, const LfBlock *owned, cons
   /* A conversion inside HDF5 would turn the collective write into many small ones. */
   PetscCall(LfArenaCheckAll(snapshots->draft.comm, &arena));
   for (int i = 0; i < cells; i++) rounded[i] = (float)values[i];
-  PetscCall(LfDraftCheck(&snapshots->draft, Write(snapshots, owned, rounded) ? NULL : "HDF5 could not write a snapshot"));
+  PetscCall(
+      LfDraftCheck(&snapshots->draft, Write(snapshots, owned, rounded) ? NULL : "HDF5 could not write a snapshot"));
   snapshots->count++;
   return PETSC_SUCCESS;
 }

@@ -9,7 +9,7 @@
    magnifies what is left thirty times, and with more the steps stop growing. */
 static const double SOLVER_SHARE = 0.03;
 
-struct _n_LfStepper {
+struct LfStepperData {
   LfForward *forward;
   LfAccuracy accuracy;
   MPI_Comm comm;
@@ -18,7 +18,7 @@ struct _n_LfStepper {
   void *cvode; /* its clock starts anew in each epoch, so that short steps late in a long run keep their digits */
   Vec storage;
   N_Vector state;
-  double length; /* of the states of all ranks */
+  double length;  /* of the states of all ranks */
   double reached; /* on CVODE's clock */
   int next_stop;
   PetscErrorCode failure; /* inside a call from CVODE */
@@ -29,8 +29,8 @@ struct _n_LfStepper {
     const int flag = (call);                                                                                           \
     PetscCall((stepper)->failure);                                                                                     \
     PetscCheck(flag >= 0, (stepper)->comm, PETSC_ERR_NOT_CONVERGED,                                                    \
-               "the time integration failed at t = %g, with CVODE's code %d", (stepper)->forward->epoch.begin + (stepper)->reached, \
-               flag);                                                                                                  \
+               "the time integration failed at t = %g, with CVODE's code %d",                                          \
+               (stepper)->forward->epoch.begin + (stepper)->reached, flag);                                            \
   } while (0)
 
 /* A vector's array, for the length of a scope. */

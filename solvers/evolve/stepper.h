@@ -12,9 +12,9 @@ typedef struct {
 /* Once less mass than this survives, the integrator may stop following its shape. */
 #define LF_FAINT_MASS 1e-6
 
-typedef struct _n_LfStepper *LfStepper;
+typedef struct LfStepperData *LfStepper;
 
-PetscErrorCode LfStepperCreate(LfForward *forward, LfAccuracy accuracy, LfStepper *stepper);
+PetscErrorCode LfStepperCreate(LfForward *forward, LfAccuracy accuracy, LfStepper *created);
 void LfStepperDestroy(LfStepper *stepper);
 
 /* Starts from a state, at the beginning of the epoch that the forward equation has entered. */

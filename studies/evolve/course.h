@@ -13,7 +13,7 @@ typedef struct {
   LfWholeField final_doubt;          /* signed */
 
   LfEstimate *estimate;
-  double excess; /* the largest error, over what the tolerance allows */
+  double excess;  /* the largest error, over what the tolerance allows */
   bool refinable; /* whether a finer mesh could bring that to 1 */
   LfMessage worst;
 } LfCourse;

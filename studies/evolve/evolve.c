@@ -212,9 +212,9 @@ static void WarnOfWalls(Run *run)
            walls.text);
 }
 
-PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *finished)
+PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
 {
-  LfScoped(LfResultDestroy) LfResult result = NULL;
+  LfScoped(LfResultDestroy) LfResult built = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   const double start = MPI_Wtime();
   bool default_solver;
@@ -228,11 +228,11 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *finished)
   WarnOfAccuracy(&run);
   WarnOfMasks(&run);
   WarnOfWalls(&run);
-  PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, &result));
-  PetscCall(LfCourseReport(&run.experiment, &run.course, &run.march, result));
-  LfValueAsDetail(study->grid[0] ? LfValueAddNumber(result->document, "converged", NAN)
-                                 : LfValueAddFlag(result->document, "converged", !run.obstacle.text[0]));
-  PetscCall(LfDocumentFinish(result, &run.experiment.problem.warnings, start));
-  LfMove(finished, result);
+  PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, &built));
+  PetscCall(LfCourseReport(&run.experiment, &run.course, &run.march, built));
+  LfValueAsDetail(study->grid[0] ? LfValueAddNumber(built->document, "converged", NAN)
+                                 : LfValueAddFlag(built->document, "converged", !run.obstacle.text[0]));
+  PetscCall(LfDocumentFinish(built, &run.experiment.problem.warnings, start));
+  LfMove(result, built);
   return PETSC_SUCCESS;
 }

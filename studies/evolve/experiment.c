@@ -142,7 +142,8 @@ static PetscErrorCode RequireStillTargets(LfExperiment *experiment)
 {
   const LfTimeline *timeline = &experiment->timeline;
 
-  for (LfEpoch epoch = {0}; timeline->schedules && experiment->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
+  for (LfEpoch epoch = {0};
+       timeline->schedules && experiment->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
     LfScoped(LfArenaRelease) LfArena arena = {0};
     const double later = epoch.begin + (epoch.end - epoch.begin) * M_SQRT1_2;
     LfTargets before, after;

@@ -89,7 +89,8 @@ static void AddCell(LfValue *row, const char *quantity, const char *name, LfEsti
 static LfEstimate SquareRoot(LfEstimate square)
 {
   const double root = sqrt(square.value < 0 ? 0 : square.value);
-  return (LfEstimate){root, square.error * square.value > 0 ? fmin(square.error / root, sqrt(square.error)) : square.error};
+  return (LfEstimate){root,
+                      square.error * square.value > 0 ? fmin(square.error / root, sqrt(square.error)) : square.error};
 }
 
 static void AddSummaryRow(const Report *report, int k, LfValue *moments, LfValue *choices)

@@ -24,8 +24,8 @@ static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfRe
 
   for (int d = 0; d < saved->grid.dim; d++) LfAppendItem(&theirs, "%s", LfResultVariable(saved, d));
   for (int d = 0; d < model->dim; d++) LfAppendItem(&ours, "%s", LfModelVariable(model, d)->name);
-  LfRequire(!strcmp(theirs.text, ours.text), model->comm, "-from: '%s' has the variables %s, but the model has %s", path,
-            theirs.text, ours.text);
+  LfRequire(!strcmp(theirs.text, ours.text), model->comm, "-from: '%s' has the variables %s, but the model has %s",
+            path, theirs.text, ours.text);
   return PETSC_SUCCESS;
 }
 

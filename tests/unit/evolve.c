@@ -195,7 +195,8 @@ START_TEST(a_box_is_found_for_a_model_without_one)
 }
 END_TEST
 
-/* The eigenfunction series for the upper bound of dx = dt + dW between -1 and 1: the density, or what is yet to come. */
+/* The eigenfunction series for the upper bound of dx = dt + dW between -1 and 1: the density, or what is yet to come.
+ */
 static double UpperSeries(double t, bool remaining)
 {
   double sum = 0;
