@@ -62,9 +62,9 @@ class Evolve(ProgramTest):
     def test_error_bars_cover_a_continued_run(self):
         # The first mesh is so coarse that its error outweighs all later ones.
         self.run_json(f"{BOUNDS} -from 0 -until 0.4 -max_grid 64 -tol 0.1 -o first.h5")
-        self.run_json(f"{BOUNDS} -from first.h5 -until 0.7 -box -1.5,1.2 -o second.h5")
-        up = self.run_json(f"{BOUNDS} -from second.h5 -until 20 -times 2")["targets"][1]
-        self.assertEqual(up["name"], "up")
+        self.run_json(f"{BOUNDS} -from first.h5 -until 0.7 -box -2.3,2.1 -tol 0.1 -o second.h5", ranks=3)
+        targets = self.run_json(f"{BOUNDS} -from second.h5 -until 20 -times 2")["targets"]
+        (up,) = (target for target in targets if target["name"] == "up")
         self.assertLess(abs(up["probability"][-1] - 1 / (1 + math.exp(-2))), up["probability_error"][-1])
         self.assertLess(up["probability_error"][-1], 0.005)
 
