@@ -197,6 +197,7 @@ static void ClipToBounds(const LfExperiment *experiment, LfEstimate *row)
     if (*probability > *largest) largest = probability;
   }
   *largest -= added;
+  if (targets && *largest > 1 && *largest < 1 + 1e-10) *largest = 1; /* by rounding */
   for (int column = LF_READ_ENTROPY; column < LfReadingColumns(experiment); column++)
     if ((column == LF_READ_ENTROPY || column >= LF_READ_TARGETS) && row[column].value < 0) row[column].value = 0;
 }
