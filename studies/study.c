@@ -182,5 +182,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-energy_cost", &study->energy_cost, NULL));
   PetscCall(SetPlacesFromOptions(study));
+  PetscCall(LfEvolveSetFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

@@ -3,6 +3,7 @@
 
 #include "mesh/interpolate.h"
 #include "models/model.h"
+#include "studies/evolve/settings.h"
 
 #include <landflux/study.h>
 
@@ -23,6 +24,7 @@ struct _n_LfStudy {
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
   PetscBool energy_cost;
+  LfEvolveSettings evolve;
   FILE *terminal;
 };
 

@@ -6,6 +6,7 @@ static const struct {
 } PICTURES[] = {
     {"steady", LfPlotLandscape},
     {"passage", LfPlotPassage},
+    {"evolve", LfPlotEvolution},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
