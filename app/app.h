@@ -25,7 +25,7 @@ typedef struct {
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
-extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PLOT_COMMAND;
+extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PATH_COMMAND, PLOT_COMMAND;
 
 /* commands.c. The command may be NULL for the general help. */
 const Command *FindCommand(const char *name);

@@ -140,5 +140,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   if (place) PetscCall(LfStudySetFrom(study, place));
   PetscCall(LfOptionText(comm, "-to", &place));
   if (place) PetscCall(LfStudySetTo(study, place));
+  PetscCall(LfPathSetFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

@@ -3,6 +3,7 @@
 
 #include "mesh/interpolate.h"
 #include "models/model.h"
+#include "studies/path/settings.h"
 
 #include <landflux/study.h>
 
@@ -17,6 +18,7 @@ struct _n_LfStudy {
   int probes;
   LfPoint probe[LF_MAX_PROBES];
   const char *from, *to; /* NULL if not set */
+  LfPathSettings path;
   FILE *terminal;
 };
 

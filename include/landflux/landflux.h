@@ -3,6 +3,7 @@
 #define LANDFLUX_LANDFLUX_H
 
 #include <landflux/model.h>
+#include <landflux/path.h>
 #include <landflux/result.h>
 #include <landflux/study.h>
 #include <landflux/version.h>

@@ -35,5 +35,6 @@ void LfCanvasPlot(FILE *file, const LfCanvas *canvas);
 
 /* Collective. The picture of each command's result. */
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
 #endif

@@ -5,6 +5,7 @@ static const struct {
   PetscErrorCode (*draw)(LfResult, const char *, LfPlotStyle, PetscBool *);
 } PICTURES[] = {
     {"steady", LfPlotLandscape},
+    {"path", LfPlotPath},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)

@@ -1,0 +1,44 @@
+/* The drift and its exact derivatives at many points, in coordinates where the noise is the same in all directions:
+   with D = L L^T they are z = L^-1 x, and the drift is f = L^-1 F. Nothing here is collective. */
+#ifndef LF_MODELS_JET_H
+#define LF_MODELS_JET_H
+
+#include "models/dynamics.h"
+
+/* Starts as {0}. */
+typedef struct {
+  int dim, outputs;
+  bool divergence; /* whether the outputs include div f and its gradient */
+  double root[LF_MAX_VARIABLES][LF_MAX_VARIABLES], inverse[LF_MAX_VARIABLES][LF_MAX_VARIABLES]; /* L and L^-1 */
+  LfArena arena;
+  LfProgram *program;
+} LfJet;
+
+/* For dynamics that LfDynamicsCompile has accepted. Refuses the noise as LfModelDiffusion does. */
+PetscErrorCode LfJetCompile(const LfDynamics *dynamics, bool divergence, LfJet *jet);
+void LfJetRelease(LfJet *jet);
+
+void LfJetToModel(const LfJet *jet, const double *z, double *x);
+void LfJetFromModel(const LfJet *jet, const double *x, double *z);
+
+/* Takes points of the model, x, laid out as for LfProgramRun. The outputs are f_i, then those below. Returns whether
+   all are finite. */
+bool LfJetEvaluate(const LfJet *jet, int count, const double *x, double *outputs);
+
+/* df_i/dz_j; for i = dim, the derivative of div f. */
+static inline int LfJetSlope(const LfJet *jet, int i, int j)
+{
+  return jet->dim * (1 + i) + j;
+}
+
+static inline int LfJetDivergence(const LfJet *jet)
+{
+  return jet->dim * (jet->dim + 2);
+}
+
+enum { LF_MAX_JET = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) + 1 };
+
+/* The outputs at one point z. */
+bool LfJetAt(const LfJet *jet, const double *z, double *outputs);
+
+#endif

@@ -1,0 +1,185 @@
+/* The picture of least-action paths: on the landscape if the result has one, and in the first two variables. */
+#include "postproc/plot/canvas.h"
+
+#include "support/text.h"
+
+static const struct {
+  const char *key, *title, *colour, *dashes;
+} WAYS[] = {
+    {"", "way out", "linecolor '#e8362d'", "1"},
+    {"back", "way back", "linecolor '#1f78d1'", "(6,4)"},
+    {"versus", "rival", "linecolor '#f59b00'", "1"},
+};
+
+typedef struct {
+  LfCanvas canvas;
+  int dim;
+  bool landscape;
+  double lo[2], hi[2]; /* what the picture spans */
+} Picture;
+
+static const LfValue *Way(LfResult result, int way)
+{
+  return way ? LfValueFind(result->document, WAYS[way].key) : result->document;
+}
+
+static const LfValue *Points(LfResult result, int way)
+{
+  return LfValueFind(Way(result, way), "path");
+}
+
+/* One variable is drawn on the curve of U, or without that on a line. The ways are lifted apart. */
+static double Height(const Picture *picture, const LfValue *point, int lift)
+{
+  const LfRaster *raster = &picture->canvas.raster;
+
+  if (picture->dim > 1) return LfValueNumber(point, "1");
+  if (!picture->landscape) return lift;
+  const double u = (LfValueNumber(point, "0") - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
+  return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + 0.04 * lift * raster->ceiling;
+}
+
+static void Frame(Picture *picture)
+{
+  LfResult result = picture->canvas.result;
+  LfRaster *raster = &picture->canvas.raster;
+
+  for (int d = 0; d < 2; d++) {
+    double lo = INFINITY, hi = -INFINITY;
+    for (int way = 0; way < LfLength(WAYS); way++)
+      LfForEachChild (point, Points(result, way)) {
+        const double x = d ? Height(picture, point, way + 1) : LfValueNumber(point, "0");
+        lo = fmin(lo, x), hi = fmax(hi, x);
+      }
+    const double margin = picture->dim == 1 && d ? 2 : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10 : fabs(hi) / 10 + 0.1;
+    picture->lo[d] = picture->landscape ? fmin(lo, raster->first[d]) : lo - margin;
+    picture->hi[d] = picture->landscape ? fmax(hi, LfRasterCoordinate(raster, d, 1)) : hi + margin;
+  }
+  if (picture->landscape) return;
+  /* An empty raster tells the canvas where its edges are. */
+  for (int d = 0; d < 2; d++)
+    raster->count[d] = 2, raster->first[d] = picture->lo[d], raster->step[d] = picture->hi[d] - picture->lo[d];
+}
+
+static void BeginWithoutLandscape(FILE *file, const Picture *picture)
+{
+  LfResult result = picture->canvas.result;
+
+  LfGnuplotSetText(file, "title", LfValueText(result->inputs, "title"), "");
+  for (int d = 0; d < PetscMin(picture->dim, 2); d++) {
+    const char *name = LfResultVariable(result, d), *unit = LfResultUnit(result, name);
+    LfMessage label = {0};
+    LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
+    LfGnuplotSetText(file, d ? "ylabel" : "xlabel", label.text, "");
+  }
+  fputs("set tics out nomirror scale 0.6\nset style textbox opaque noborder margins 0.5,0.5\n", file);
+  if (picture->dim == 1) fputs("unset ytics\nset border 1\n", file);
+}
+
+/* The curve, and an arrow on it. */
+static void WriteWay(FILE *file, const Picture *picture, int way)
+{
+  const LfValue *points = Points(picture->canvas.result, way);
+  const int arrow = points->count * (way == 1 ? 36 : 39) / 100;
+  int index = 0;
+
+  fprintf(file, "$way%d << END\n", way);
+  LfForEachChild (point, points) fprintf(file, "%.12g %.12g\n", LfValueNumber(point, "0"), Height(picture, point, way + 1));
+  fputs("END\n", file);
+  LfForEachChild (point, points) {
+    if (index++ != arrow || !point->next) continue;
+    fprintf(file, "set arrow from %.12g,%.12g to %.12g,%.12g front filled size screen 0.018,25 fixed %s dashtype 1\n",
+            LfValueNumber(point, "0"), Height(picture, point, way + 1), LfValueNumber(point->next, "0"),
+            Height(picture, point->next, way + 1), WAYS[way].colour);
+  }
+}
+
+static void MarkPlaces(FILE *file, const Picture *picture)
+{
+  LfForEachChild (place, LfValueFind(picture->canvas.result->document, "places")) {
+    const char *kind = LfValueText(place, "kind");
+    const LfMark mark = {.name = LfValueText(place, "name"),
+                         .x = LfValueNumber(place, "x/0"),
+                         .y = Height(picture, LfValueFind(place, "x"), 0),
+                         .diamond = !strcmp(kind, "saddle") || !strcmp(kind, "unstable")};
+    LfCanvasMark(file, &picture->canvas, &mark, false);
+  }
+}
+
+/* White edges keep the lines apart from every colour of the landscape. */
+static void PlotWays(FILE *file, LfResult result)
+{
+  for (int way = 0; way < LfLength(WAYS); way++)
+    if (Points(result, way)) fprintf(file, ", \\\n  $way%d with lines linewidth 4.5 linecolor 'white'", way);
+  for (int way = 0; way < LfLength(WAYS); way++) {
+    const LfValue *record = Way(result, way);
+    LfMessage title = {0};
+    if (!Points(result, way)) continue;
+    const double action = LfValueNumber(record, "action");
+    LfAppend(&title, "%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
+    fprintf(file, ", \\\n  $way%d with lines linewidth 2.5 %s dashtype %s title ", way, WAYS[way].colour, WAYS[way].dashes);
+    LfGnuplotQuote(file, title.text);
+  }
+  fputc('\n', file);
+}
+
+static void WritePicture(FILE *file, const void *content)
+{
+  const Picture *picture = content;
+  LfResult result = picture->canvas.result;
+
+  if (picture->landscape)
+    LfCanvasBegin(file, &picture->canvas, false);
+  else
+    BeginWithoutLandscape(file, picture);
+  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
+  fputs("set key below center horizontal noautotitle Left reverse samplen 3\n", file);
+  for (int way = 0; way < LfLength(WAYS); way++)
+    if (Points(result, way)) WriteWay(file, picture, way);
+  MarkPlaces(file, picture);
+  if (picture->landscape)
+    LfCanvasPlot(file, &picture->canvas);
+  else
+    fputs("plot NaN", file);
+  PlotWays(file, result);
+}
+
+/* U in the cell of a point, if this rank owns that cell. */
+static double OwnedValue(LfResult result, const double *U, const LfValue *point)
+{
+  int ordinal = 0;
+
+  for (int d = result->grid.dim - 1; d >= 0; d--) {
+    const double x = LfValueNumber(LfValueItem(point, d), "");
+    const double cell = floor((x - result->grid.lo[d]) / LfGridWidth(&result->grid, d));
+    if (!(cell >= result->owned.lo[d] && cell < result->owned.hi[d])) return NAN;
+    ordinal = ordinal * LfBlockExtent(&result->owned, d) + (int)cell - result->owned.lo[d];
+  }
+  return U[ordinal];
+}
+
+/* The colours reach well above the highest point of any path. */
+static PetscErrorCode CreateRaster(LfResult result, const double *U, LfArena *arena, LfRaster *raster)
+{
+  double highest = 0;
+
+  for (int way = 0; way < LfLength(WAYS); way++)
+    LfForEachChild (point, Points(result, way)) highest = fmax(highest, OwnedValue(result, U, point));
+  PetscCall(LfReduce(result->comm, MPI_MAX, 1, &highest));
+  return LfRasterCreate(result, U, 0, fmax(1.4 * highest, highest + 8), arena, raster);
+}
+
+PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfField *U = LfResultFindField(result, "U");
+  const LfValue *points = Points(result, 0);
+  Picture picture = {.canvas = {.result = result, .quantity = "U = -ln P"}, .landscape = U && !U->vector};
+
+  LfRequire(style == LF_PLOT_MAP, result->comm, "paths are drawn on a map, not on a surface");
+  LfRequire(points && points->first && points->first->count, result->comm, "the result has no path to draw");
+  picture.dim = points->first->count;
+  if (picture.landscape) PetscCall(CreateRaster(result, U->data, &arena, &picture.canvas.raster));
+  Frame(&picture);
+  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+}

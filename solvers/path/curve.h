@@ -1,0 +1,46 @@
+/* Chains of straight steps, in the coordinates of models/jet.h. Nothing in this folder is collective. */
+#ifndef LF_SOLVERS_PATH_CURVE_H
+#define LF_SOLVERS_PATH_CURVE_H
+
+#include "support/base.h"
+
+typedef struct {
+  int dim, steps;
+  double *z; /* steps + 1 points */
+} LfCurve;
+
+static inline double *LfCurvePoint(const LfCurve *curve, int i)
+{
+  return curve->z + (ptrdiff_t)i * curve->dim;
+}
+
+static inline double LfDot(int count, const double *a, const double *b)
+{
+  double sum = 0;
+  for (int i = 0; i < count; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+double LfDistance(int dim, const double *a, const double *b);
+
+static inline double LfCurveStep(const LfCurve *curve, int i)
+{
+  return LfDistance(curve->dim, LfCurvePoint(curve, i), LfCurvePoint(curve, i + 1));
+}
+
+PetscErrorCode LfCurveCreate(LfArena *arena, int dim, int steps, LfCurve *curve);
+
+/* Places the points of `to` along `from` by arc length, closer together near the ends: at a fixed point a path may
+   bend or spiral without limit. The two may be one curve. */
+PetscErrorCode LfCurveSpread(const LfCurve *from, LfCurve *to);
+
+/* Places the points of `to` at equal times, when the steps of `from` take the given times. NULL means equal ones. */
+PetscErrorCode LfCurveTime(const LfCurve *from, const double *times, LfCurve *to);
+
+/* Whether the curve comes closer to a point than the length of its steps there. */
+bool LfCurveGrazes(const LfCurve *curve, const double *z);
+
+/* The largest distance between matching points of two curves with as many steps, over the length of the first. */
+double LfCurveGap(const LfCurve *a, const LfCurve *b);
+
+#endif

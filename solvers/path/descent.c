@@ -1,0 +1,256 @@
+#include "solvers/path/descent.h"
+
+#include <petsctao.h>
+
+enum { MOST_PASSES = 40, PASSES_REMEMBERED = 6, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400 };
+
+/* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
+   which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
+   the points are spread out afresh. */
+typedef struct {
+  LfArena arena;
+  LfActionSum sum;
+  LfCurve *curve, anchor, spring; /* a spring is a tangent times the root of its stiffness */
+  LfBand hessian, factor;
+  double *gradient, *newton; /* by the inner points, with the springs */
+  double damping, decrement;
+  bool factored, solvable;
+  int most_steps;
+  Tao tao;
+  Vec solution;
+  Mat matrix;
+} Search;
+
+static void ReleaseSearch(Search *search)
+{
+  (void)TaoDestroy(&search->tao);
+  (void)VecDestroy(&search->solution);
+  (void)MatDestroy(&search->matrix);
+  LfArenaRelease(&search->arena);
+}
+
+/* A change of the action that is small beside the error of the midpoint rule. */
+static double Negligible(const LfActionSum *sum)
+{
+  const double fineness = 1.0 / sum->steps / sum->steps;
+  return 0.1 * fineness * (fabs(sum->value) + fineness * sum->scale) + 1e-14 * sum->scale + 1e-90;
+}
+
+/* The duration at a given energy is not at a minimum, so it needs the points themselves to converge. */
+static bool IsAtMinimum(const Search *search)
+{
+  const LfActionSum *sum = &search->sum;
+  return search->decrement <= (sum->action.jet->divergence ? 1e-13 * sum->scale + 1e-90 : 0.01 * Negligible(sum));
+}
+
+static void Anchor(Search *search)
+{
+  const LfCurve *curve = search->curve;
+
+  memcpy(search->anchor.z, curve->z, sizeof(double) * curve->dim * (curve->steps + 1));
+  for (int i = 1; i < curve->steps && !search->sum.action.duration; i++) {
+    const double *before = LfCurvePoint(curve, i - 1), *after = LfCurvePoint(curve, i + 1);
+    const double stiffness = 2 / search->sum.times[i - 1] + 2 / search->sum.times[i];
+    const double factor = sqrt(stiffness) / (LfDistance(curve->dim, before, after) + 1e-300);
+    for (int d = 0; d < curve->dim; d++) LfCurvePoint(&search->spring, i)[d] = (after[d] - before[d]) * factor;
+  }
+}
+
+static PetscErrorCode Evaluate(Search *search, Vec solution, double *value)
+{
+  const LfCurve *curve = search->curve;
+  const int dim = curve->dim;
+  const PetscScalar *inner;
+
+  PetscCall(VecGetArrayRead(solution, &inner));
+  memcpy(LfCurvePoint(curve, 1), inner, sizeof(double) * search->hessian.rows);
+  PetscCall(VecRestoreArrayRead(solution, &inner));
+  search->factored = false;
+  *value = LfActionEvaluate(&search->sum, curve);
+  for (int i = 1; i < curve->steps; i++) {
+    const double *spring = LfCurvePoint(&search->spring, i);
+    double stretch = 0;
+    for (int d = 0; d < dim; d++)
+      stretch += spring[d] * (LfCurvePoint(curve, i)[d] - LfCurvePoint(&search->anchor, i)[d]);
+    *value += stretch * stretch / 2;
+    for (int d = 0; d < dim; d++)
+      search->gradient[(i - 1) * dim + d] = search->sum.gradient[i * dim + d] + stretch * spring[d];
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Objective(Tao tao, Vec solution, PetscReal *value, Vec gradient, void *context)
+{
+  Search *search = context;
+  PetscScalar *entries;
+
+  (void)tao;
+  PetscCall(Evaluate(search, solution, value));
+  PetscCall(VecGetArrayWrite(gradient, &entries));
+  memcpy(entries, search->gradient, sizeof(double) * search->hessian.rows);
+  return VecRestoreArrayWrite(gradient, &entries);
+}
+
+/* Damping adds tension to the curve, which unlike a multiple of the identity means the same for any number of steps. */
+static bool FactorDamped(Search *search, double damping)
+{
+  const int dim = search->curve->dim;
+
+  memcpy(search->factor.entries, search->hessian.entries, LfBandBytes(&search->factor));
+  for (int r = 0; r < search->factor.rows; r++) {
+    const double *spring = search->spring.z + dim, *times = &search->sum.times[r / dim];
+    double *row = LfBandRow(&search->factor, r);
+    for (int c = r - r % dim; c <= r; c++) row[c] += spring[r] * spring[c];
+    row[r] += damping * (0.5 / times[0] + 0.5 / times[1]);
+    if (r >= dim) row[r - dim] -= damping * 0.5 / times[0];
+  }
+  return LfBandFactor(&search->factor);
+}
+
+/* Also finds the decrement: twice what a Newton step expects to gain. */
+static void Factor(Search *search)
+{
+  const int rows = search->hessian.rows;
+  double damping = 0;
+
+  if (search->factored) return;
+  search->factored = true;
+  LfActionHessian(&search->sum, search->curve, &search->hessian);
+  while (!(search->solvable = FactorDamped(search, damping)) && damping < 1e12)
+    damping = damping ? 4 * damping : fmax(search->damping / 16, 1e-6);
+  /* Only just positive definite would mean a huge step. */
+  if (damping) search->solvable = FactorDamped(search, search->damping = 2 * damping);
+  memcpy(search->newton, search->gradient, sizeof(double) * rows);
+  if (search->solvable) LfBandSolve(&search->factor, search->newton);
+  search->decrement = search->solvable ? (1 + 2 * damping) * LfDot(rows, search->newton, search->gradient) : INFINITY;
+}
+
+static PetscErrorCode Hessian(Tao tao, Vec solution, Mat matrix, Mat preconditioner, void *context)
+{
+  (void)tao, (void)solution, (void)matrix, (void)preconditioner;
+  Factor(context);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ApplyInverse(PC pc, Vec in, Vec out)
+{
+  PetscScalar *entries;
+  Search *search;
+
+  PetscCall(PCShellGetContext(pc, &search));
+  PetscCall(VecCopy(in, out));
+  PetscCall(VecGetArray(out, &entries));
+  if (search->solvable) LfBandSolve(&search->factor, entries);
+  return VecRestoreArray(out, &entries);
+}
+
+/* The size of the gradient depends on units and on the number of steps; the decrement does not. */
+static PetscErrorCode TestConvergence(Tao tao, void *context)
+{
+  Search *search = context;
+  PetscInt steps;
+
+  PetscCall(TaoGetIterationNumber(tao, &steps));
+  if (!isfinite(search->sum.value)) return TaoSetConvergedReason(tao, TAO_DIVERGED_NAN);
+  Factor(search);
+  /* One step is always taken, unless rounding would hide its gain. */
+  if (IsAtMinimum(search) && (steps || search->decrement <= 1e-13 * search->sum.scale + 1e-90))
+    return TaoSetConvergedReason(tao, TAO_CONVERGED_USER);
+  if (!isfinite(search->decrement)) return TaoSetConvergedReason(tao, TAO_DIVERGED_USER);
+  return steps >= search->most_steps ? TaoSetConvergedReason(tao, TAO_DIVERGED_MAXITS) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode CreateOptimiser(Search *search)
+{
+  const int rows = search->hessian.rows;
+  TaoLineSearch line_search;
+  PetscInt most_steps;
+  KSP ksp;
+  PC pc;
+
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, rows, &search->solution));
+  PetscCall(MatCreateShell(PETSC_COMM_SELF, rows, rows, rows, rows, search, &search->matrix));
+  PetscCall(TaoCreate(PETSC_COMM_SELF, &search->tao));
+  PetscCall(TaoSetType(search->tao, TAONLS));
+  PetscCall(TaoSetSolution(search->tao, search->solution));
+  PetscCall(TaoSetObjectiveAndGradient(search->tao, NULL, Objective, search));
+  PetscCall(TaoSetHessian(search->tao, search->matrix, search->matrix, Hessian, search));
+  PetscCall(TaoSetConvergenceTest(search->tao, TestConvergence, search));
+  PetscCall(TaoSetMaximumIterations(search->tao, search->sum.action.duration ? TIMED_STEPS : STEPS_IN_A_PASS));
+  PetscCall(TaoGetLineSearch(search->tao, &line_search));
+  PetscCall(TaoLineSearchSetType(line_search, TAOLINESEARCHARMIJO)); /* which backs away from infinite values */
+  PetscCall(TaoGetKSP(search->tao, &ksp));
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCShellSetContext(pc, search));
+  PetscCall(PCShellSetApply(pc, ApplyInverse));
+  PetscCall(TaoSetFromOptions(search->tao));
+  PetscCall(TaoGetMaximumIterations(search->tao, &most_steps));
+  search->most_steps = (int)most_steps;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CreateSearch(const LfAction *action, LfCurve *curve, Search *search)
+{
+  const int dim = curve->dim, rows = dim * (curve->steps - 1);
+  LfArena *arena = &search->arena;
+
+  search->curve = curve;
+  PetscCall(LfActionSumCreate(action, curve->steps, arena, &search->sum));
+  PetscCall(LfCurveCreate(arena, dim, curve->steps, &search->anchor));
+  PetscCall(LfCurveCreate(arena, dim, curve->steps, &search->spring));
+  PetscCall(LfBandCreate(arena, rows, 2 * dim, &search->hessian));
+  PetscCall(LfBandCreate(arena, rows, 2 * dim, &search->factor));
+  PetscCall(LfAllocate(arena, rows, &search->gradient));
+  PetscCall(LfAllocate(arena, rows, &search->newton));
+  return CreateOptimiser(search);
+}
+
+static PetscErrorCode RunPass(Search *search, bool *converged)
+{
+  TaoConvergedReason reason;
+  PetscScalar *inner;
+  double value;
+
+  *converged = false;
+  if (!search->sum.action.duration) PetscCall(LfCurveSpread(search->curve, search->curve));
+  if (!isfinite(LfActionEvaluate(&search->sum, search->curve))) return PETSC_SUCCESS;
+  Anchor(search);
+  PetscCall(VecGetArrayWrite(search->solution, &inner));
+  memcpy(inner, LfCurvePoint(search->curve, 1), sizeof(double) * search->hessian.rows);
+  PetscCall(VecRestoreArrayWrite(search->solution, &inner));
+  PetscCall(TaoSolve(search->tao));
+  PetscCall(TaoGetConvergedReason(search->tao, &reason));
+  /* After a failed line search, the last point that was tried is not the solution. */
+  PetscCall(Evaluate(search, search->solution, &value));
+  if (reason != TAO_CONVERGED_USER && isfinite(value)) Factor(search);
+  *converged = isfinite(value) && IsAtMinimum(search);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outcome)
+{
+  LfScoped(ReleaseSearch) Search search = {0};
+  const LfActionSum *sum = &search.sum;
+  double values[MOST_PASSES], wander = 0;
+  bool converged = false;
+
+  PetscCall(CreateSearch(action, curve, &search));
+  for (int pass = 0; pass < MOST_PASSES; pass++) {
+    PetscCall(RunPass(&search, &converged));
+    values[pass] = sum->value;
+    if (action->duration || !isfinite(sum->value)) break;
+    wander = pass ? fabs(values[pass - 1] - sum->value) : INFINITY;
+    if (converged && wander <= Negligible(sum)) break;
+    for (int k = PetscMax(pass - PASSES_REMEMBERED, 0); k < pass; k++)
+      wander = fmax(wander, fabs(values[k] - sum->value));
+  }
+  *outcome = (LfDescent){.value = sum->value,
+                         .scale = sum->scale,
+                         .duration = sum->duration,
+                         .slack = 2 * wander + (converged || action->duration ? search.decrement : 0),
+                         .settled = converged,
+                         .forbidden = sum->forbidden};
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,149 @@
+/* The first guesses that a link gets. */
+#include "solvers/path/guess.h"
+#include "studies/path/network.h"
+
+enum { SHAPE_STEPS = 128, RIDE_STEPS = 256 };
+
+typedef struct {
+  LfNetwork *network;
+  LfLink *link;
+  const LfNetworkNode *from, *to;
+  int dim;
+  LfCurve shape; /* the guess at hand */
+} Explorer;
+
+static bool IsBetter(const LfStrand *a, const LfStrand *b)
+{
+  return a->failures == b->failures ? a->cost.value < b->cost.value : a->failures < b->failures;
+}
+
+/* The same minimum, or its mirror image. */
+static bool AreAlike(const LfStrand *a, const LfStrand *b)
+{
+  if (a->curve.steps != b->curve.steps) return false;
+  return LfCurveGap(&a->curve, &b->curve) < 0.01 || fabs(a->cost.value - b->cost.value) < 1e-9 * fabs(a->cost.value);
+}
+
+static PetscErrorCode Keep(const Explorer *explorer, const LfCurve *guess)
+{
+  LfStrand strand, **place = &explorer->link->strands;
+
+  PetscCall(LfStrandBegin(&explorer->network->action, guess, &strand));
+  explorer->link->forbidden |= LfStrandLatest(&strand)->forbidden;
+  if (!isfinite(strand.cost.value)) return PETSC_SUCCESS;
+  while (*place && !AreAlike(*place, &strand)) place = &(*place)->next;
+  if (*place && !IsBetter(&strand, *place)) return PETSC_SUCCESS;
+  if (!*place) PetscCall(LfAllocate(explorer->network->arena, 1, place));
+  strand.next = (*place)->next;
+  **place = strand;
+  return PETSC_SUCCESS;
+}
+
+/* With a given duration, even the first curve's steps must be short beside the flow's fastest time. */
+static PetscErrorCode CountTimedSteps(const Explorer *explorer, int *steps)
+{
+  const LfNetwork *network = explorer->network;
+  const double rate = LfSurveyFlow(network->action.jet, explorer->from->z, explorer->to->z).rate;
+  const double needed = LF_FIRST_STEPS * exp2(ceil(log2(fmax(rate * network->action.duration / LF_FIRST_STEPS, 1))));
+
+  LfRequire(4 * needed <= network->most_steps, network->model->comm,
+            "the duration %g is %.3g times the flow's fastest time, which takes -max_points %.0f or more",
+            network->action.duration, rate * network->action.duration, 4 * needed);
+  *steps = (int)needed;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TryShape(const Explorer *explorer, int steps)
+{
+  const LfAction *action = &explorer->network->action;
+  LfCurve guess;
+
+  PetscCall(LfCurveCreate(explorer->network->arena, explorer->dim, steps, &guess));
+  PetscCall(action->duration ? LfGuessPace(action, &explorer->shape, &guess) : LfCurveSpread(&explorer->shape, &guess));
+  return Keep(explorer, &guess);
+}
+
+/* The fewest steps that keep the windings of a curve, and so its low cost. */
+static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const LfDescent *descent, LfCurve *thin)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfNetwork *network = explorer->network;
+
+  for (int steps = LF_FIRST_STEPS;; steps *= 2) {
+    LfActionSum sum;
+    PetscCall(LfCurveCreate(network->arena, explorer->dim, steps, thin));
+    PetscCall(LfCurveSpread(curve, thin));
+    PetscCall(LfActionSumCreate(&network->action, steps, &arena, &sum));
+    const double excess = LfActionEvaluate(&sum, thin) - descent->value - network->action.energy * descent->duration;
+    if (excess < 0.05 * fabs(descent->value) + 1e-4 * descent->scale) return PETSC_SUCCESS;
+    if (steps >= RIDE_STEPS || 8 * steps > network->most_steps) return PETSC_SUCCESS;
+  }
+}
+
+/* A curve winds itself up only slowly under the geometric action. Given time enough, it does so at once: for a linear
+   flow, in one Newton step. */
+static PetscErrorCode TryRide(const Explorer *explorer, double duration)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfAction timed = {.jet = explorer->network->action.jet, .duration = duration};
+  LfCurve ride, guess;
+  LfDescent descent;
+
+  PetscCall(LfCurveCreate(&arena, explorer->dim, RIDE_STEPS, &ride));
+  LfGuessRide(timed.jet, explorer->from->z, explorer->to->z, duration, &ride);
+  PetscCall(LfDescend(&timed, &ride, &descent));
+  if (!isfinite(descent.value)) return PETSC_SUCCESS;
+  PetscCall(Thin(explorer, &ride, &descent, &guess));
+  return Keep(explorer, &guess);
+}
+
+static PetscErrorCode TryRides(const Explorer *explorer, int steps)
+{
+  const LfAction *action = &explorer->network->action;
+  LfCurve ride;
+
+  if (action->duration) {
+    PetscCall(LfCurveCreate(explorer->network->arena, explorer->dim, steps, &ride));
+    LfGuessRide(action->jet, explorer->from->z, explorer->to->z, action->duration, &ride);
+    return Keep(explorer, &ride);
+  }
+  const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->to->z);
+  const double longest = RIDE_STEPS / flow.rate;
+  for (int factor = 3; flow.turns && factor < 100; factor *= 4) {
+    PetscCall(TryRide(explorer, fmin(factor * flow.crossing, longest)));
+    if (factor * flow.crossing > longest) break;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Nothing beats following the flow. */
+static bool IsFree(const Explorer *explorer)
+{
+  for (const LfStrand *strand = explorer->link->strands; strand; strand = strand->next)
+    if (!strand->failures && strand->cost.value < 1e-6 * LfStrandLatest(strand)->scale)
+      return !explorer->network->action.jet->divergence;
+  return false;
+}
+
+PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int dim = network->model->dim;
+  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to], dim, {0}};
+  int steps = LF_FIRST_STEPS;
+
+  PetscCall(LfCurveCreate(&arena, dim, SHAPE_STEPS, &explorer.shape));
+  if (network->action.duration) PetscCall(CountTimedSteps(&explorer, &steps));
+  explorer.link->explored = true;
+  for (int arc = 0; arc < LfCountArcs(dim) && !IsFree(&explorer); arc++) {
+    LfGuessArc(explorer.from->z, explorer.to->z, arc, &explorer.shape);
+    PetscCall(TryShape(&explorer, steps));
+  }
+  /* An Onsager-Machlup path is one smooth leg, so the fixed points can guide it only as guesses. */
+  for (int hub = 0; hub < network->nodes && network->action.jet->divergence; hub++) {
+    if (!network->node[hub].place.fixed || hub == from || hub == to) continue;
+    LfGuessDetour(explorer.from->z, network->node[hub].z, explorer.to->z, &explorer.shape);
+    PetscCall(TryShape(&explorer, steps));
+  }
+  return dim == 1 || IsFree(&explorer) ? PETSC_SUCCESS : TryRides(&explorer, steps);
+}

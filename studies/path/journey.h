@@ -1,0 +1,30 @@
+/* Routes through the stops that the user has asked for. */
+#ifndef LF_STUDIES_PATH_JOURNEY_H
+#define LF_STUDIES_PATH_JOURNEY_H
+
+#include "postproc/result/result.h"
+#include "studies/path/network.h"
+#include "studies/study.h"
+
+typedef struct {
+  int stops; /* 0 for a journey that is not wanted */
+  int stop[LF_MAX_STOPS];
+  LfRoute stage[LF_MAX_STOPS - 1];
+  LfEstimate action;
+  bool accurate;
+} LfJourney;
+
+typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_JOURNEYS } LfJourneyRole;
+
+/* stops.c. Collective. Fills the network's nodes, and the stops of each journey. */
+PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
+                              LfJourney journeys[LF_JOURNEYS], LfWarnings *warnings);
+
+/* report.c. Not collective. Fills the document and the series. */
+PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journeys[LF_JOURNEYS], LfResult result,
+                      LfWarnings *warnings);
+
+/* backdrop.c. Collective. Adds the field U on one mesh, or warns that it cannot. */
+PetscErrorCode LfAddBackdrop(LfStudy study, const LfNetwork *network, LfResult result, LfWarnings *warnings);
+
+#endif

@@ -1,0 +1,121 @@
+/* Finds the way out, the way back and a rival, each to the tolerance. */
+#include "studies/document.h"
+#include "studies/path/journey.h"
+
+enum { DEFAULT_MOST_STEPS = 8192 };
+
+typedef struct {
+  LfStudy study;
+  LfArena arena;
+  LfDynamics dynamics;
+  LfJet jet;
+  LfFixedPoints fixed;
+  LfNetwork *network;
+  LfJourney *journeys;
+  LfWarnings warnings;
+} Run;
+
+static void ReleaseRun(Run *run)
+{
+  LfJetRelease(&run->jet);
+  LfDynamicsRelease(&run->dynamics);
+  LfArenaRelease(&run->arena);
+}
+
+static PetscErrorCode Prepare(Run *run)
+{
+  const LfPathSettings *settings = &run->study->path;
+
+  PetscCall(LfPathCheckSettings(run->study));
+  PetscCall(LfDynamicsCompile(run->study->model, &run->dynamics));
+  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, &run->jet));
+  PetscCall(LfFindFixedPoints(&run->dynamics, &run->arena, &run->fixed));
+  PetscCall(LfAllocate(&run->arena, 1, &run->network));
+  PetscCall(LfAllocate(&run->arena, LF_JOURNEYS, &run->journeys));
+  run->network->model = run->study->model, run->network->arena = &run->arena;
+  run->network->action = (LfAction){&run->jet, settings->duration, settings->energy};
+  run->network->most_steps = settings->max_points ? settings->max_points : DEFAULT_MOST_STEPS;
+  return LfPlanJourneys(run->study, &run->dynamics, &run->fixed, run->network, run->journeys, &run->warnings);
+}
+
+/* `absolute` bounds the error of the whole journey's action. */
+static PetscErrorCode Travel(Run *run, double absolute, LfJourney *journey)
+{
+  const int stages = journey->stops - 1;
+
+  journey->action = (LfEstimate){0}, journey->accurate = true;
+  for (int s = 0; s < stages; s++) {
+    LfRoute *route = &journey->stage[s];
+    PetscCall(LfFindRoute(run->network, journey->stop[s], journey->stop[s + 1], run->study->tolerance,
+                          absolute / stages, route));
+    journey->action.value += route->action.value, journey->action.error += route->action.error;
+    journey->accurate &= route->accurate;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Stages of opposite signs can cancel, and leave a sum with a larger relative error than theirs. */
+static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfJourney *journey)
+{
+  PetscCall(Travel(run, absolute, journey));
+  const double size = fabs(journey->action.value), allowed = run->study->tolerance * size;
+  if (!run->jet.divergence || journey->stops == 2 || journey->action.error <= allowed) return PETSC_SUCCESS;
+  PetscCall(Travel(run, fmin(absolute, allowed / 2), journey));
+  journey->accurate &= journey->action.error <= run->study->tolerance * fabs(journey->action.value);
+  return PETSC_SUCCESS;
+}
+
+/* Journeys share strands, so a later one may refine those of an earlier one. They are all added up again until that
+   changes nothing. */
+static PetscErrorCode TravelAll(Run *run)
+{
+  /* The relative error of a ratio of weights is the absolute error of the two actions. */
+  const double absolute = run->study->path.versus ? log1p(run->study->tolerance) / 2 : INFINITY;
+  int improvements;
+
+  do {
+    improvements = run->network->improvements;
+    for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && run->journeys[role].stops; role++)
+      PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->journeys[role]));
+  } while (improvements != run->network->improvements);
+  return PETSC_SUCCESS;
+}
+
+static bool CheckAccuracy(Run *run)
+{
+  static const char *const names[] = {
+      [LF_WAY_OUT] = "the way out", [LF_WAY_BACK] = "the way back", [LF_RIVAL] = "the rival route"};
+  bool accurate = true;
+
+  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
+    const LfJourney *journey = &run->journeys[role];
+    if (!journey->stops || journey->accurate) continue;
+    accurate = false;
+    LfWarn(&run->warnings,
+           "the tolerance %g was not reached on %s: its action is %.6g +- %.2g, and no path that could improve on that "
+           "settles within -max_points %d",
+           run->study->tolerance, names[role], journey->action.value, journey->action.error, run->network->most_steps);
+  }
+  return accurate;
+}
+
+PetscErrorCode LfStudyPath(LfStudy study, LfResult *finished)
+{
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  LfScoped(ReleaseRun) Run run = {.study = study, .warnings = study->model->warnings};
+  const double start = MPI_Wtime();
+
+  PetscCall(Prepare(&run));
+  LfStudyShowProgress(study, "minimising the action");
+  const PetscErrorCode code = TravelAll(&run);
+  LfStudyShowProgress(study, "");
+  PetscCall(code);
+  PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, &result));
+  LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
+  PetscCall(LfReportJourneys(run.network, run.journeys, result, &run.warnings));
+  if (study->path.landscape) PetscCall(LfAddBackdrop(study, run.network, result, &run.warnings));
+  LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&run)));
+  PetscCall(LfDocumentFinish(result, &run.warnings, start));
+  LfMove(finished, result);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,184 @@
+/* The result of `path`. */
+#include "studies/path/journey.h"
+
+#include <float.h>
+
+static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back", [LF_RIVAL] = "versus"};
+static const LfEstimate UNKNOWN = {NAN, NAN};
+
+#define ForEachLeg(item, journey)                                                                                      \
+  for (const LfRoute *stage = (journey)->stage; stage < (journey)->stage + (journey)->stops - 1; stage++)              \
+    for (const LfLeg *item = stage->leg; (item) < stage->leg + stage->legs; (item)++)
+
+typedef struct {
+  const LfNetwork *network;
+  const LfJourney *journey;
+  LfValue *record;
+  LfWarnings *warnings;
+} Reporter;
+
+static const LfPlace *Place(const Reporter *reporter, int node)
+{
+  return &reporter->network->node[node].place;
+}
+
+static void AddPoint(const Reporter *reporter, LfValue *path, const double *x)
+{
+  LfModel model = reporter->network->model;
+
+  LfValueAddNumbers(path, NULL, model->dim, x);
+  for (int d = 0; d < model->dim && model->box_origin; d++)
+    if (fmax(model->lo[d] - x[d], x[d] - model->hi[d]) > 1e-6 * (model->hi[d] - model->lo[d]))
+      LfWarn(reporter->warnings, "a path crosses the wall at %s = %g; its action is that of the model without walls",
+             LfModelVariable(model, d)->name, x[d] < model->lo[d] ? model->lo[d] : model->hi[d]);
+}
+
+/* Adds the time at each point too, if the steps have times. */
+static PetscErrorCode AddCurve(const Reporter *reporter, const LfLeg *leg, LfValue *path, LfValue *times)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfAction *action = &reporter->network->action;
+  const LfCurve *curve = &leg->strand->curve;
+  LfActionSum sum;
+
+  for (int i = 1; i <= curve->steps; i++) {
+    double x[LF_MAX_VARIABLES];
+    LfJetToModel(action->jet, LfCurvePoint(curve, i), x);
+    AddPoint(reporter, path, i < curve->steps ? x : Place(reporter, leg->to)->x);
+  }
+  if (!times || !times->last) return PETSC_SUCCESS;
+  PetscCall(LfActionSumCreate(action, curve->steps, &arena, &sum));
+  (void)LfActionEvaluate(&sum, curve);
+  for (int i = 0; i < curve->steps; i++) LfValueAddNumber(times, NULL, times->last->number + sum.times[i]);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddPath(const Reporter *reporter)
+{
+  const int dim = reporter->network->model->dim;
+  LfValue *path = LfValueAsDetail(LfValueAdd(reporter->record, "path", LF_VALUE_LIST)), *times = NULL;
+  double shift[LF_MAX_VARIABLES] = {0};
+
+  if (reporter->network->action.jet->divergence)
+    times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
+  AddPoint(reporter, path, Place(reporter, reporter->journey->stop[0])->x);
+  ForEachLeg (leg, reporter->journey) {
+    PetscCall(AddCurve(reporter, leg, path, times));
+    for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->strand->shift[d]);
+  }
+  LfValueAsDetail(LfValueAddNumbers(reporter->record, "path_shift", dim, shift));
+  return PETSC_SUCCESS;
+}
+
+static void AddTiming(const Reporter *reporter)
+{
+  const LfAction *action = &reporter->network->action;
+  LfEstimate duration = {0}, cost = {0};
+
+  if (!action->jet->divergence) return;
+  if (action->duration) {
+    LfValueAddNumber(reporter->record, "duration", action->duration * (reporter->journey->stops - 1));
+    return;
+  }
+  cost.error = reporter->journey->action.error;
+  ForEachLeg (leg, reporter->journey) {
+    duration.value += leg->strand->duration.value, duration.error += leg->strand->duration.error;
+    cost.value += leg->strand->cost.value, cost.error += leg->strand->cost.error;
+  }
+  LfValueAddNumber(reporter->record, "energy", action->energy);
+  LfValueAddEstimate(reporter->record, "duration", duration);
+  LfValueAddEstimate(reporter->record, "abbreviated_action", cost);
+}
+
+static PetscErrorCode AddJourney(const Reporter *reporter)
+{
+  const LfJourney *journey = reporter->journey;
+
+  LfValueAddText(reporter->record, "from", Place(reporter, journey->stop[0])->name.text);
+  LfValueAddText(reporter->record, "to", Place(reporter, journey->stop[journey->stops - 1])->name.text);
+  LfValueAddEstimate(reporter->record, "action", journey->action);
+  AddTiming(reporter);
+  return AddPath(reporter);
+}
+
+static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
+{
+  ForEachLeg (leg, reporter->journey) {
+    LfValue *record = LfValueAdd(legs, NULL, LF_VALUE_RECORD);
+    LfValueAddText(record, "way", way);
+    LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
+    LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
+    LfValueAddEstimate(record, "action", leg->strand->action);
+    LfValueAsDetail(LfValueAddNumber(record, "steps", leg->strand->curve.steps));
+  }
+}
+
+/* The stops, and the fixed points that any path passes. */
+static void AddPlaces(const LfNetwork *network, const LfJourney *journeys, LfValue *document)
+{
+  static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
+  LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
+  bool visited[LF_MAX_NODES] = {[0] = true};
+
+  for (const LfJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
+    ForEachLeg (leg, journey) visited[leg->to] = true;
+  for (int n = 0; n < network->nodes; n++) {
+    const LfPlace *place = &network->node[n].place;
+    LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;
+    LfValueAddText(record, "name", place->name.text);
+    LfValueAddText(record, "kind", place->fixed ? kinds[place->fixed->stability] : "point");
+    LfValueAddNumbers(record, "x", network->model->dim, place->x);
+  }
+}
+
+static void AddRatio(const LfJourney *journeys, LfValue *document, LfWarnings *warnings)
+{
+  const LfEstimate out = journeys[LF_WAY_OUT].action, rival = journeys[LF_RIVAL].action;
+  const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
+  const double ratio = exp(ln_ratio.value);
+  const bool in_range = ratio >= DBL_MIN && ratio <= DBL_MAX;
+
+  LfValueAddEstimate(document, "versus_action", rival);
+  LfValueAddEstimate(document, "weight_ratio", in_range ? (LfEstimate){ratio, ratio * expm1(ln_ratio.error)} : UNKNOWN);
+  LfValueAddEstimate(document, "ln_weight_ratio", ln_ratio);
+  if (!in_range)
+    LfWarn(warnings, "the ratio of the weights is beyond the range of a double; ln_weight_ratio has its logarithm");
+}
+
+/* The way out has the variables' own names. */
+static void AddSeries(LfResult result, const LfValue *record, const char *way)
+{
+  const LfValue *times = LfValueFind(record, "times"), *path = LfValueFind(record, "path");
+
+  for (int d = times ? -1 : 0; path && path->first && d < path->first->count; d++) {
+    LfMessage name = {0};
+    LfAppend(&name, "%s%s%s", way ? way : "", way ? "." : "", d < 0 ? "t" : LfResultVariable(result, d));
+    LfValue *column = LfValueAdd(result->series, name.text, LF_VALUE_LIST);
+    LfForEachChild (item, d < 0 ? times : path)
+      LfValueAddNumber(column, NULL, LfValueNumber(d < 0 ? item : LfValueItem(item, d), ""));
+  }
+}
+
+PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journeys[LF_JOURNEYS], LfResult result,
+                                LfWarnings *warnings)
+{
+  const char *method = network->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
+  LfValue *document = result->document;
+  LfMessage line = {0};
+
+  LfAppend(&line, "least %s action", method);
+  LfValueAddText(result->inputs, "method", line.text);
+  LfValueAsDetail(LfValueAddText(document, "action_kind", network->action.jet->divergence ? "om" : "fw"));
+  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++) {
+    LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
+    PetscCall(AddJourney(&(Reporter){network, &journeys[role], record, warnings}));
+    AddSeries(result, record, role ? KEYS[role] : NULL);
+  }
+  LfValueAddEstimate(document, "back_action", journeys[LF_WAY_BACK].action);
+  if (journeys[LF_RIVAL].stops) AddRatio(journeys, document, warnings);
+  LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
+  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++)
+    AddLegs(&(Reporter){network, &journeys[role], NULL, warnings}, KEYS[role], legs);
+  AddPlaces(network, journeys, document);
+  return PETSC_SUCCESS;
+}
