@@ -14,6 +14,7 @@ PetscErrorCode LfActionSumCreate(const LfAction *action, int steps, LfArena *are
 
   *sum = (LfActionSum){.action = *action, .steps = steps};
   PetscCall(LfAllocate(arena, count, &sum->times));
+  PetscCall(LfAllocate(arena, count, &sum->padding));
   PetscCall(LfAllocate(arena, (count + 1) * dim, &sum->gradient));
   PetscCall(LfAllocate(arena, count * dim, &sum->x));
   PetscCall(LfAllocate(arena, count * dim, &sum->nudged_x));
@@ -64,15 +65,18 @@ static double Pull(const LfActionSum *sum, const double *jets, int i, const Step
   return pull / 2;
 }
 
+/* An optimiser often asks twice for one curve, and the drift is the costly part. */
 static bool EvaluateMidpoints(LfActionSum *sum, const LfCurve *curve)
 {
+  bool known = sum->has_jets;
+
   for (int i = 0; i < sum->steps; i++) {
     double z[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES];
     for (int d = 0; d < curve->dim; d++) z[d] = (LfCurvePoint(curve, i)[d] + LfCurvePoint(curve, i + 1)[d]) / 2;
     LfJetToModel(sum->action.jet, z, x);
-    for (int d = 0; d < curve->dim; d++) sum->x[d * sum->steps + i] = x[d];
+    for (int d = 0; d < curve->dim; d++) known &= sum->x[d * sum->steps + i] == x[d], sum->x[d * sum->steps + i] = x[d];
   }
-  return LfJetEvaluate(sum->action.jet, sum->steps, sum->x, sum->jets);
+  return sum->has_jets = known || LfJetEvaluate(sum->action.jet, sum->steps, sum->x, sum->jets);
 }
 
 /* Where the time is free it is at a minimum, so its change does not enter the gradient. */
@@ -80,7 +84,7 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
 {
   const LfAction *action = &sum->action;
   const int dim = curve->dim;
-  const double W = LfActionPotential(action, sum->jets + i, sum->steps);
+  const double W = LfActionPotential(action, sum->jets + i, sum->steps) + sum->padding[i];
   const double half_divergence = HalfDivergence(action->jet, sum->jets + i, sum->steps);
   Step step;
 
@@ -88,7 +92,7 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   const double time = sum->times[i] =
       action->duration ? action->duration / sum->steps : LfCurveStep(curve, i) / (2 * sqrt(W + LEAST_POTENTIAL));
   DescribeStep(sum, curve, i, &step);
-  sum->value += LfDot(dim, step.miss, step.miss) / (4 * time) + time * (half_divergence + action->energy);
+  sum->value += LfDot(dim, step.miss, step.miss) / (4 * time) + time * (half_divergence + action->energy + sum->padding[i]);
   sum->scale += step.length * step.length / (4 * time) + time * (fabs(W) + fabs(half_divergence));
   sum->duration += time;
   for (int d = 0; d < dim; d++) {
@@ -108,6 +112,23 @@ double LfActionEvaluate(LfActionSum *sum, const LfCurve *curve)
   for (int i = 0; finite && i < sum->steps; i++) finite = AddStep(sum, curve, i);
   if (!finite) sum->value = INFINITY;
   return sum->value;
+}
+
+void LfActionPad(LfActionSum *sum, const LfCurve *curve)
+{
+  memset(sum->padding, 0, sizeof(double) * sum->steps);
+  if (!curve || sum->action.duration || sum->action.jet->divergence) return;
+  for (int i = 0; i < sum->steps; i++) {
+    double tip = 0; /* W half a step away from a fixed point */
+    Step step;
+    DescribeStep(sum, curve, i, &step);
+    for (int k = 0; k < curve->dim; k++) {
+      double change = 0;
+      for (int j = 0; j < curve->dim; j++) change += Slope(sum, sum->jets, i, k, j) * step.v[j];
+      tip += change * change / 16;
+    }
+    if (tip > 0) sum->padding[i] = tip * tip / (tip + 4 * LfActionPotential(&sum->action, sum->jets + i, sum->steps));
+  }
 }
 
 /* Row and column count the 2 dim coordinates of the step's ends. The ends of the curve do not move. */

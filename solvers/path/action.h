@@ -30,6 +30,8 @@ typedef struct {
   double duration, *times; /* in all, and of each step */
   bool forbidden;          /* W was negative in some evaluation */
   double *gradient;        /* by every point, the ends included */
+  double *padding; /* added to W in each step; see LfActionPad */
+  bool has_jets; /* finite ones, at the midpoints x */
   double *x, *jets, *nudged_x, *nudged_jets;
 } LfActionSum;
 
@@ -37,6 +39,11 @@ PetscErrorCode LfActionSumCreate(const LfAction *action, int steps, LfArena *are
 
 /* Returns the value. The gradient is exact. */
 double LfActionEvaluate(LfActionSum *sum, const LfCurve *curve);
+
+/* Where a step's midpoint nears a fixed point, sqrt(W) has the tip of a cone, on which Newton's method stalls. This
+   rounds the tip off, for later evaluations near the curve that was evaluated last; elsewhere the change is of fourth
+   order in the step. NULL takes the padding away. */
+void LfActionPad(LfActionSum *sum, const LfCurve *curve);
 
 /* The Hessian by the inner points, at the curve that was evaluated last. The drift's curvature in it comes from
    differences of exact derivatives: it steers the search, and has no part in where the search ends. */

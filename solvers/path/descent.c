@@ -2,7 +2,7 @@
 
 #include <petsctao.h>
 
-enum { MOST_PASSES = 40, PASSES_REMEMBERED = 6, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400 };
+enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400 };
 
 /* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
    which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
@@ -32,8 +32,7 @@ static void ReleaseSearch(Search *search)
 /* A change of the action that is small beside the error of the midpoint rule. */
 static double Negligible(const LfActionSum *sum)
 {
-  const double fineness = 1.0 / sum->steps / sum->steps;
-  return 0.1 * fineness * (fabs(sum->value) + fineness * sum->scale) + 1e-14 * sum->scale + 1e-90;
+  return 0.1 * (fabs(sum->value) + 0.02 * sum->scale) / sum->steps / sum->steps + 1e-14 * sum->scale + 1e-90;
 }
 
 /* The duration at a given energy is not at a minimum, so it needs the points themselves to converge. */
@@ -207,7 +206,7 @@ static PetscErrorCode CreateSearch(const LfAction *action, LfCurve *curve, Searc
   return CreateOptimiser(search);
 }
 
-static PetscErrorCode RunPass(Search *search, bool *converged)
+static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
 {
   TaoConvergedReason reason;
   PetscScalar *inner;
@@ -215,7 +214,8 @@ static PetscErrorCode RunPass(Search *search, bool *converged)
 
   *converged = false;
   if (!search->sum.action.duration) PetscCall(LfCurveSpread(search->curve, search->curve));
-  if (!isfinite(LfActionEvaluate(&search->sum, search->curve))) return PETSC_SUCCESS;
+  if (!isfinite(*gain = LfActionEvaluate(&search->sum, search->curve))) return PETSC_SUCCESS;
+  LfActionPad(&search->sum, search->curve);
   Anchor(search);
   PetscCall(VecGetArrayWrite(search->solution, &inner));
   memcpy(inner, LfCurvePoint(search->curve, 1), sizeof(double) * search->hessian.rows);
@@ -226,25 +226,40 @@ static PetscErrorCode RunPass(Search *search, bool *converged)
   PetscCall(Evaluate(search, search->solution, &value));
   if (reason != TAO_CONVERGED_USER && isfinite(value)) Factor(search);
   *converged = isfinite(value) && IsAtMinimum(search);
+  LfActionPad(&search->sum, NULL);
+  *gain -= LfActionEvaluate(&search->sum, search->curve);
   return PETSC_SUCCESS;
+}
+
+/* How far the value after a pass is from those after the passes before it. */
+static double Wander(const double *values, int pass, int before)
+{
+  double wander = 0;
+
+  for (int k = PetscMax(pass - before, 0); k < pass; k++) wander = fmax(wander, fabs(values[k] - values[pass]));
+  return wander;
 }
 
 PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outcome)
 {
   LfScoped(ReleaseSearch) Search search = {0};
   const LfActionSum *sum = &search.sum;
-  double values[MOST_PASSES], wander = 0;
+  double values[MOST_PASSES], wander = 0, gain;
   bool converged = false;
+  int lowest = 0;
 
   PetscCall(CreateSearch(action, curve, &search));
   for (int pass = 0; pass < MOST_PASSES; pass++) {
-    PetscCall(RunPass(&search, &converged));
+    PetscCall(RunPass(&search, &converged, &gain));
     values[pass] = sum->value;
     if (action->duration || !isfinite(sum->value)) break;
-    wander = pass ? fabs(values[pass - 1] - sum->value) : INFINITY;
-    if (converged && wander <= Negligible(sum)) break;
-    for (int k = PetscMax(pass - PASSES_REMEMBERED, 0); k < pass; k++)
-      wander = fmax(wander, fabs(values[k] - sum->value));
+    wander = Wander(values, pass, 1);
+    /* Points that have hardly moved are still well spread. */
+    if (converged && (pass ? wander : fabs(gain) / 10) <= Negligible(sum)) break;
+    /* At a corner the value goes up and down with the places of the points. */
+    if (sum->value < values[lowest] - Negligible(sum)) lowest = pass;
+    wander = Wander(values, pass, PATIENCE);
+    if (pass - lowest >= (converged ? PATIENCE : 2 * PATIENCE)) break;
   }
   *outcome = (LfDescent){.value = sum->value,
                          .scale = sum->scale,

@@ -10,6 +10,7 @@ typedef struct {
   const LfNetworkNode *from, *to;
   int dim;
   LfCurve shape; /* the guess at hand */
+  bool redundant; /* a guess has ended as a chain of other links */
 } Explorer;
 
 static bool IsBetter(const LfStrand *a, const LfStrand *b)
@@ -24,13 +25,32 @@ static bool AreAlike(const LfStrand *a, const LfStrand *b)
   return LfCurveGap(&a->curve, &b->curve) < 0.01 || fabs(a->cost.value - b->cost.value) < 1e-9 * fabs(a->cost.value);
 }
 
-static PetscErrorCode Keep(const Explorer *explorer, const LfCurve *guess)
+bool LfGrazesHub(const LfNetwork *network, int from, int to, const LfCurve *curve)
+{
+  for (int n = 0; n < network->nodes && !network->action.jet->divergence; n++)
+    if (n != from && n != to && network->node[n].place.fixed && LfCurveGrazes(curve, network->node[n].z)) return true;
+  return false;
+}
+
+/* A path that has to climb into an attractor's basin slides along the basin's edge for nothing, and so enters where the
+   flow on that edge comes to rest. If that is a fixed point, the links to it and from it are the same path. */
+static bool IsRedundant(const Explorer *explorer, const LfStrand *strand)
+{
+  const LfNetwork *network = explorer->network;
+  const LfFixedPoint *end = explorer->to->place.fixed;
+
+  return end && end->stability == LF_STABLE && strand->cost.value > 0.05 * LfStrandLatest(strand)->scale &&
+         LfGrazesHub(network, (int)(explorer->from - network->node), (int)(explorer->to - network->node), &strand->curve);
+}
+
+static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
 {
   LfStrand strand, **place = &explorer->link->strands;
 
   PetscCall(LfStrandBegin(&explorer->network->action, guess, &strand));
   explorer->link->forbidden |= LfStrandLatest(&strand)->forbidden;
   if (!isfinite(strand.cost.value)) return PETSC_SUCCESS;
+  if (IsRedundant(explorer, &strand)) return explorer->redundant = true, PETSC_SUCCESS;
   while (*place && !AreAlike(*place, &strand)) place = &(*place)->next;
   if (*place && !IsBetter(&strand, *place)) return PETSC_SUCCESS;
   if (!*place) PetscCall(LfAllocate(explorer->network->arena, 1, place));
@@ -53,7 +73,7 @@ static PetscErrorCode CountTimedSteps(const Explorer *explorer, int *steps)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TryShape(const Explorer *explorer, int steps)
+static PetscErrorCode TryShape(Explorer *explorer, int steps)
 {
   const LfAction *action = &explorer->network->action;
   LfCurve guess;
@@ -75,14 +95,14 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
     PetscCall(LfCurveSpread(curve, thin));
     PetscCall(LfActionSumCreate(&network->action, steps, &arena, &sum));
     const double excess = LfActionEvaluate(&sum, thin) - descent->value - network->action.energy * descent->duration;
-    if (excess < 0.05 * fabs(descent->value) + 1e-4 * descent->scale) return PETSC_SUCCESS;
-    if (steps >= RIDE_STEPS || 8 * steps > network->most_steps) return PETSC_SUCCESS;
+    if (excess < 0.05 * fabs(descent->value) + 5e-4 * descent->scale) return PETSC_SUCCESS;
+    if (steps >= SHAPE_STEPS || 8 * steps > network->most_steps) return PETSC_SUCCESS;
   }
 }
 
 /* A curve winds itself up only slowly under the geometric action. Given time enough, it does so at once: for a linear
    flow, in one Newton step. */
-static PetscErrorCode TryRide(const Explorer *explorer, double duration)
+static PetscErrorCode TryRide(Explorer *explorer, double duration)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAction timed = {.jet = explorer->network->action.jet, .duration = duration};
@@ -97,7 +117,7 @@ static PetscErrorCode TryRide(const Explorer *explorer, double duration)
   return Keep(explorer, &guess);
 }
 
-static PetscErrorCode TryRides(const Explorer *explorer, int steps)
+static PetscErrorCode TryRides(Explorer *explorer, int steps)
 {
   const LfAction *action = &explorer->network->action;
   LfCurve ride;
@@ -129,13 +149,13 @@ PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const int dim = network->model->dim;
-  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to], dim, {0}};
+  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to], dim, {0}, false};
   int steps = LF_FIRST_STEPS;
 
   PetscCall(LfCurveCreate(&arena, dim, SHAPE_STEPS, &explorer.shape));
   if (network->action.duration) PetscCall(CountTimedSteps(&explorer, &steps));
   explorer.link->explored = true;
-  for (int arc = 0; arc < LfCountArcs(dim) && !IsFree(&explorer); arc++) {
+  for (int arc = 0; arc < LfCountArcs(dim) && !IsFree(&explorer) && !explorer.redundant; arc++) {
     LfGuessArc(explorer.from->z, explorer.to->z, arc, &explorer.shape);
     PetscCall(TryShape(&explorer, steps));
   }

@@ -64,14 +64,6 @@ static double Shortest(const LfNetwork *network, int from, int to, Outlook outlo
   return distance[to];
 }
 
-static void NoteGrazing(const LfNetwork *network, int from, int to, LfStrand *strand)
-{
-  strand->grazes = false;
-  for (int n = 0; n < network->nodes && !IsOnsagerMachlup(network); n++)
-    if (n != from && n != to && network->node[n].place.fixed)
-      strand->grazes |= LfCurveGrazes(&strand->curve, network->node[n].z);
-}
-
 /* Adds up the legs. Returns whether they all are sound. */
 static bool Assess(const LfNetwork *network, double floor, double relative, double absolute, LfRoute *route)
 {
@@ -88,7 +80,7 @@ static bool Assess(const LfNetwork *network, double floor, double relative, doub
   route->action.error += fmax(cost - cost_error - floor, 0);
   const double size = fabs(route->action.value), error = route->action.error;
   /* A path that follows the flow costs nothing, and nothing has no relative error. */
-  const bool vanishes = size <= error && error <= fmax(1e-6 * relative, 1e-12) * scale + 1e-80;
+  const bool vanishes = size <= error && error <= fmax(1e-4 * relative, 1e-12) * scale + 1e-80;
   route->accurate = route->legs && timed && error <= absolute && (error <= relative * size || vanishes);
   return route->legs;
 }
@@ -116,8 +108,8 @@ static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)
   else
     PetscCall(LfExploreLink(network, leg->from, leg->to));
   for (LfStrand *strand = network->link[leg->from][leg->to].strands; strand; strand = strand->next) {
-    NoteGrazing(network, leg->from, leg->to, strand);
     if (leg->strand && strand != leg->strand) continue;
+    strand->grazes = LfGrazesHub(network, leg->from, leg->to, &strand->curve);
     PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", network->node[leg->from].place.name.text,
                         network->node[leg->to].place.name.text, strand->curve.steps, strand->cost.value,
                         strand->cost.error, strand->failures ? ", not settled" : "", strand->grazes ? ", grazes" : ""));

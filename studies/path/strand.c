@@ -19,7 +19,8 @@ static LfEstimate Extrapolate(const double *values, int levels, double slack)
 static void Estimate(const LfAction *action, LfStrand *strand)
 {
   const LfDescent *latest = LfStrandLatest(strand);
-  const double slack = latest->slack + 1e-13 * latest->scale;
+  const double coarseness = strand->levels < LF_LEVELS ? 2 / pow(strand->curve.steps, 2) : 0;
+  const double slack = latest->slack + (1e-13 + coarseness) * latest->scale;
   /* An error in the points enters the cost squared, but the duration as it is. */
   const double time_slack = action->duration ? 0 : 1e-6 * latest->duration;
   double costs[LF_LEVELS], actions[LF_LEVELS], durations[LF_LEVELS];
