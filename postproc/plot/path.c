@@ -6,7 +6,7 @@
 static const struct {
   const char *key, *title, *colour, *dashes;
 } WAYS[] = {
-    {"", "way out", "linecolor '#e8362d'", "1"},
+    {"out", "way out", "linecolor '#e8362d'", "1"},
     {"back", "way back", "linecolor '#1f78d1'", "(6,4)"},
     {"versus", "rival", "linecolor '#f59b00'", "1"},
 };
@@ -36,7 +36,7 @@ static double Height(const Picture *picture, const LfValue *point, int lift)
   if (picture->dim > 1) return LfValueNumber(point, "1");
   if (!picture->landscape) return lift;
   const double u = (LfValueNumber(point, "0") - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
-  return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + 0.04 * lift * raster->ceiling;
+  return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + (lift ? 0.05 + 0.03 * lift : 0) * raster->ceiling;
 }
 
 static void Frame(Picture *picture)
@@ -76,11 +76,19 @@ static void BeginWithoutLandscape(FILE *file, const Picture *picture)
   if (picture->dim == 1) fputs("unset ytics\nset border 1\n", file);
 }
 
+/* The point a little past the middle of a way's first leg, clear of the marks and of the arrow of a way back. */
+static int ArrowIndex(LfResult result, int way)
+{
+  LfForEachChild (leg, LfValueFind(result->document, "legs"))
+    if (!strcmp(LfValueText(leg, "way"), WAYS[way].key)) return (int)fmin(0.55 * LfValueNumber(leg, "steps"), 1e9);
+  return 0;
+}
+
 /* The curve, and an arrow on it. */
 static void WriteWay(FILE *file, const Picture *picture, int way)
 {
   const LfValue *points = Points(picture->canvas.result, way);
-  const int arrow = points->count * (way == 1 ? 36 : 39) / 100;
+  const int arrow = ArrowIndex(picture->canvas.result, way);
   int index = 0;
 
   fprintf(file, "$way%d << END\n", way);
@@ -133,7 +141,7 @@ static void WritePicture(FILE *file, const void *content)
   else
     BeginWithoutLandscape(file, picture);
   for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
-  fputs("set key below center horizontal noautotitle Left reverse samplen 3\n", file);
+  fputs("set key below center horizontal noautotitle Left reverse samplen 2.5 height 0.8 width -2\n", file);
   for (int way = 0; way < LfLength(WAYS); way++)
     if (Points(result, way)) WriteWay(file, picture, way);
   MarkPlaces(file, picture);

@@ -2,7 +2,7 @@
 
 #include <petsctao.h>
 
-enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400 };
+enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, SKETCH_STEPS = 12 };
 
 /* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
    which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
@@ -39,7 +39,9 @@ static double Negligible(const LfActionSum *sum)
 static bool IsAtMinimum(const Search *search)
 {
   const LfActionSum *sum = &search->sum;
-  return search->decrement <= (sum->action.jet->divergence ? 1e-13 * sum->scale + 1e-90 : 0.01 * Negligible(sum));
+  const bool at_energy = sum->action.jet->divergence && !sum->action.duration;
+
+  return search->decrement <= (at_energy ? 1e-13 * sum->scale + 1e-90 : 0.01 * Negligible(sum));
 }
 
 static void Anchor(Search *search)
@@ -175,7 +177,7 @@ static PetscErrorCode CreateOptimiser(Search *search)
   PetscCall(TaoSetObjectiveAndGradient(search->tao, NULL, Objective, search));
   PetscCall(TaoSetHessian(search->tao, search->matrix, search->matrix, Hessian, search));
   PetscCall(TaoSetConvergenceTest(search->tao, TestConvergence, search));
-  PetscCall(TaoSetMaximumIterations(search->tao, search->sum.action.duration ? TIMED_STEPS : STEPS_IN_A_PASS));
+  PetscCall(TaoSetMaximumIterations(search->tao, search->most_steps));
   PetscCall(TaoGetLineSearch(search->tao, &line_search));
   PetscCall(TaoLineSearchSetType(line_search, TAOLINESEARCHARMIJO)); /* which backs away from infinite values */
   PetscCall(TaoGetKSP(search->tao, &ksp));
@@ -231,6 +233,18 @@ static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfSketch(const LfAction *action, LfCurve *curve, LfDescent *outcome)
+{
+  LfScoped(ReleaseSearch) Search search = {.most_steps = SKETCH_STEPS};
+  bool converged;
+  double gain;
+
+  PetscCall(CreateSearch(action, curve, &search));
+  PetscCall(RunPass(&search, &converged, &gain));
+  *outcome = (LfDescent){.value = search.sum.value, .scale = search.sum.scale, .duration = search.sum.duration};
+  return PETSC_SUCCESS;
+}
+
 /* How far the value after a pass is from those after the passes before it. */
 static double Wander(const double *values, int pass, int before)
 {
@@ -242,7 +256,7 @@ static double Wander(const double *values, int pass, int before)
 
 PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outcome)
 {
-  LfScoped(ReleaseSearch) Search search = {0};
+  LfScoped(ReleaseSearch) Search search = {.most_steps = action->duration ? TIMED_STEPS : STEPS_IN_A_PASS};
   const LfActionSum *sum = &search.sum;
   double values[MOST_PASSES], wander = 0, gain;
   bool converged = false;

@@ -102,16 +102,16 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
 
 /* A curve winds itself up only slowly under the geometric action. Given time enough, it does so at once: for a linear
    flow, in one Newton step. */
-static PetscErrorCode TryRide(Explorer *explorer, double duration)
+static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAction timed = {.jet = explorer->network->action.jet, .duration = duration};
   LfCurve ride, guess;
   LfDescent descent;
 
-  PetscCall(LfCurveCreate(&arena, explorer->dim, RIDE_STEPS, &ride));
+  PetscCall(LfCurveCreate(&arena, explorer->dim, steps, &ride));
   LfGuessRide(timed.jet, explorer->from->z, explorer->to->z, duration, &ride);
-  PetscCall(LfDescend(&timed, &ride, &descent));
+  PetscCall(LfSketch(&timed, &ride, &descent));
   if (!isfinite(descent.value)) return PETSC_SUCCESS;
   PetscCall(Thin(explorer, &ride, &descent, &guess));
   return Keep(explorer, &guess);
@@ -130,7 +130,8 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
   const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->to->z);
   const double longest = RIDE_STEPS / flow.rate;
   for (int factor = 3; flow.turns && factor < 100; factor *= 4) {
-    PetscCall(TryRide(explorer, fmin(factor * flow.crossing, longest)));
+    const double duration = fmin(factor * flow.crossing, longest);
+    PetscCall(TryRide(explorer, duration, (int)fmin(LF_FIRST_STEPS + 2 * duration * flow.rate, RIDE_STEPS)));
     if (factor * flow.crossing > longest) break;
   }
   return PETSC_SUCCESS;

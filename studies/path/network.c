@@ -77,10 +77,11 @@ static bool Assess(const LfNetwork *network, double floor, double relative, doub
     cost += strand->cost.value, cost_error += strand->cost.error, scale += LfStrandLatest(strand)->scale;
     timed &= !IsOnsagerMachlup(network) || strand->duration.error <= relative * strand->duration.value;
   }
+  const bool may_be_zero = fabs(route->action.value) <= route->action.error;
   route->action.error += fmax(cost - cost_error - floor, 0);
   const double size = fabs(route->action.value), error = route->action.error;
   /* A path that follows the flow costs nothing, and nothing has no relative error. */
-  const bool vanishes = size <= error && error <= fmax(1e-4 * relative, 1e-12) * scale + 1e-80;
+  const bool vanishes = may_be_zero && error <= fmax(1e-4 * relative, 1e-12) * scale + 1e-80;
   route->accurate = route->legs && timed && error <= absolute && (error <= relative * size || vanishes);
   return route->legs;
 }

@@ -76,6 +76,16 @@ START_TEST(route_passes_through_rest)
 }
 END_TEST
 
+/* Just before `rest` is lost, its barrier is a ten-millionth of the terms that make up the action. */
+START_TEST(tiny_action_meets_the_tolerance)
+{
+  LfResult result = Compute(LfStudyPath, "wong-wang", "-model_mu 12.04 -from rest -to choice1");
+
+  ck_assert(Number(result, "converged") == 1 && Number(result, "action") > 0);
+  ck_assert_double_le(Number(result, "action_error"), 0.01 * Number(result, "action"));
+}
+END_TEST
+
 /* For F = A x the action from the origin is x . C^-1 x / 2, where A C + C A^T + 2 D = 0. */
 START_TEST(linear_flow_has_the_gaussian_quasi_potential)
 {
@@ -183,7 +193,7 @@ START_TEST(barrier_tends_to_the_action)
     const double D = 1e-3 / (1 << halvings), before = gap;
     LfResult steady = Compute(LfStudySteady, "wong-wang", "-model_D %g -tol 0.02", D);
     gap = fabs(D * Number(steady, "barriers/0/height") - action);
-    ck_assert_double_lt(gap, 0.65 * before);
+    ck_assert_double_lt(gap, fmin(before, D));
   }
   ck_assert_double_lt(gap, 0.01 * action);
 }
@@ -244,6 +254,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, decision_model_has_the_reference_actions, 0, 2 * LfLength(WONG_WANG));
   tcase_add_test(quick, route_passes_through_rest);
   tcase_add_loop_test(slow, linear_flow_has_the_gaussian_quasi_potential, 0, 3);
+  tcase_add_test(slow, tiny_action_meets_the_tolerance);
   tcase_add_test(slow, one_variable_and_many);
   tcase_add_test(slow, path_leaves_a_limit_cycle);
   tcase_add_loop_test(quick, onsager_machlup_for_a_duration, 0, 3);
