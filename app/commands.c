@@ -1,7 +1,8 @@
 /* The table of commands, and the help that it gives. */
 #include "app/app.h"
 
-static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND, &STEADY_COMMAND, &PATH_COMMAND, &PLOT_COMMAND};
+static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND, &STEADY_COMMAND, &PATH_COMMAND,
+                                          &PLOT_COMMAND};
 
 const Command *FindCommand(const char *name)
 {

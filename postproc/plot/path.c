@@ -35,7 +35,8 @@ static double Height(const Picture *picture, const LfValue *point, int lift)
 
   if (picture->dim > 1) return LfValueNumber(point, "1");
   if (!picture->landscape) return lift;
-  const double u = (LfValueNumber(point, "0") - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
+  const double u =
+      (LfValueNumber(point, "0") - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
   return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + (lift ? 0.05 + 0.03 * lift : 0) * raster->ceiling;
 }
 
@@ -51,7 +52,9 @@ static void Frame(Picture *picture)
         const double x = d ? Height(picture, point, way + 1) : LfValueNumber(point, "0");
         lo = fmin(lo, x), hi = fmax(hi, x);
       }
-    const double margin = picture->dim == 1 && d ? 2 : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10 : fabs(hi) / 10 + 0.1;
+    const double margin = picture->dim == 1 && d              ? 2
+                          : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10
+                                                              : fabs(hi) / 10 + 0.1;
     picture->lo[d] = picture->landscape ? fmin(lo, raster->first[d]) : lo - margin;
     picture->hi[d] = picture->landscape ? fmax(hi, LfRasterCoordinate(raster, d, 1)) : hi + margin;
   }
@@ -92,7 +95,8 @@ static void WriteWay(FILE *file, const Picture *picture, int way)
   int index = 0;
 
   fprintf(file, "$way%d << END\n", way);
-  LfForEachChild (point, points) fprintf(file, "%.12g %.12g\n", LfValueNumber(point, "0"), Height(picture, point, way + 1));
+  LfForEachChild (point, points)
+    fprintf(file, "%.12g %.12g\n", LfValueNumber(point, "0"), Height(picture, point, way + 1));
   fputs("END\n", file);
   LfForEachChild (point, points) {
     if (index++ != arrow || !point->next) continue;
@@ -124,8 +128,10 @@ static void PlotWays(FILE *file, LfResult result)
     LfMessage title = {0};
     if (!Points(result, way)) continue;
     const double action = LfValueNumber(record, "action");
-    LfAppend(&title, "%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
-    fprintf(file, ", \\\n  $way%d with lines linewidth 2.5 %s dashtype %s title ", way, WAYS[way].colour, WAYS[way].dashes);
+    LfAppend(&title, "%s, S = %.4g", WAYS[way].title,
+             fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
+    fprintf(file, ", \\\n  $way%d with lines linewidth 2.5 %s dashtype %s title ", way, WAYS[way].colour,
+            WAYS[way].dashes);
     LfGnuplotQuote(file, title.text);
   }
   fputc('\n', file);
@@ -140,7 +146,7 @@ static void WritePicture(FILE *file, const void *content)
     LfCanvasBegin(file, &picture->canvas, false);
   else
     BeginWithoutLandscape(file, picture);
-  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
+  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture -> lo[d], picture -> hi[d]);
   fputs("set key below center horizontal noautotitle Left reverse samplen 2.5 height 0.8 width -2\n", file);
   for (int way = 0; way < LfLength(WAYS); way++)
     if (Points(result, way)) WriteWay(file, picture, way);

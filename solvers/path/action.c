@@ -92,7 +92,8 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   const double time = sum->times[i] =
       action->duration ? action->duration / sum->steps : LfCurveStep(curve, i) / (2 * sqrt(W + LEAST_POTENTIAL));
   DescribeStep(sum, curve, i, &step);
-  sum->value += LfDot(dim, step.miss, step.miss) / (4 * time) + time * (half_divergence + action->energy + sum->padding[i]);
+  sum->value +=
+      LfDot(dim, step.miss, step.miss) / (4 * time) + time * (half_divergence + action->energy + sum->padding[i]);
   sum->scale += step.length * step.length / (4 * time) + time * (fabs(W) + fabs(half_divergence));
   sum->duration += time;
   for (int d = 0; d < dim; d++) {
@@ -129,6 +130,27 @@ void LfActionPad(LfActionSum *sum, const LfCurve *curve)
     }
     if (tip > 0) sum->padding[i] = tip * tip / (tip + 4 * LfActionPotential(&sum->action, sum->jets + i, sum->steps));
   }
+}
+
+double LfActionJumps(const LfActionSum *sum, const LfCurve *curve)
+{
+  double cost = 0;
+
+  for (int i = 0; i + 1 < sum->steps; i++) {
+    double change = 0, expected = 0, size = 0; /* squared */
+    for (int k = 0; k < curve->dim; k++) {
+      for (int step = i; step <= i + 1; step++) {
+        double rise = 0;
+        for (int j = 0; j < curve->dim; j++)
+          rise += Slope(sum, sum->jets, step, k, j) * (LfCurvePoint(curve, i + 2)[j] - LfCurvePoint(curve, i)[j]) / 2;
+        expected += rise * rise;
+      }
+      change += pow(Drift(sum, i + 1, k) - Drift(sum, i, k), 2), size += pow(Drift(sum, i, k), 2);
+    }
+    const double error = sqrt(change) * (LfCurveStep(curve, i) + LfCurveStep(curve, i + 1)) / 2;
+    if (change > 4 * expected + 1e-16 * size && error > 1e-12 * sum->scale) cost += error;
+  }
+  return cost;
 }
 
 /* Row and column count the 2 dim coordinates of the step's ends. The ends of the curve do not move. */

@@ -30,8 +30,8 @@ typedef struct {
   double duration, *times; /* in all, and of each step */
   bool forbidden;          /* W was negative in some evaluation */
   double *gradient;        /* by every point, the ends included */
-  double *padding; /* added to W in each step; see LfActionPad */
-  bool has_jets; /* finite ones, at the midpoints x */
+  double *padding;         /* added to W in each step; see LfActionPad */
+  bool has_jets;           /* finite ones, at the midpoints x */
   double *x, *jets, *nudged_x, *nudged_jets;
 } LfActionSum;
 
@@ -44,6 +44,10 @@ double LfActionEvaluate(LfActionSum *sum, const LfCurve *curve);
    rounds the tip off, for later evaluations near the curve that was evaluated last; elsewhere the change is of fourth
    order in the step. NULL takes the padding away. */
 void LfActionPad(LfActionSum *sum, const LfCurve *curve);
+
+/* What jumps of the drift may add to the error of the curve that was evaluated last. A jump is a change between two
+   midpoints that their slopes cannot explain; 0 means that there is none. */
+double LfActionJumps(const LfActionSum *sum, const LfCurve *curve);
 
 /* The Hessian by the inner points, at the curve that was evaluated last. The drift's curvature in it comes from
    differences of exact derivatives: it steers the search, and has no part in where the search ends. */

@@ -69,13 +69,10 @@ PetscErrorCode LfCurveTime(const LfCurve *from, const double *times, LfCurve *to
   return Resample(from, times, false, to);
 }
 
-bool LfCurveGrazes(const LfCurve *curve, const double *z)
+bool LfCurveGrazes(const LfCurve *curve, int step, const double *z)
 {
-  for (int i = 0; i < curve->steps; i++)
-    if (LfDistance(curve->dim, LfCurvePoint(curve, i), z) + LfDistance(curve->dim, LfCurvePoint(curve, i + 1), z) <
-        3 * LfCurveStep(curve, i))
-      return true;
-  return false;
+  const double *start = LfCurvePoint(curve, step), *end = LfCurvePoint(curve, step + 1);
+  return LfDistance(curve->dim, start, z) + LfDistance(curve->dim, end, z) < 3 * LfCurveStep(curve, step);
 }
 
 double LfCurveGap(const LfCurve *a, const LfCurve *b)

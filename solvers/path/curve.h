@@ -37,8 +37,8 @@ PetscErrorCode LfCurveSpread(const LfCurve *from, LfCurve *to);
 /* Places the points of `to` at equal times, when the steps of `from` take the given times. NULL means equal ones. */
 PetscErrorCode LfCurveTime(const LfCurve *from, const double *times, LfCurve *to);
 
-/* Whether the curve comes closer to a point than the length of its steps there. */
-bool LfCurveGrazes(const LfCurve *curve, const double *z);
+/* Whether a step passes a point at about its own length or less. */
+bool LfCurveGrazes(const LfCurve *curve, int step, const double *z);
 
 /* The largest distance between matching points of two curves with as many steps, over the length of the first. */
 double LfCurveGap(const LfCurve *a, const LfCurve *b);

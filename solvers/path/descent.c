@@ -192,6 +192,12 @@ static PetscErrorCode CreateOptimiser(Search *search)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfDescentCheckOptions(void)
+{
+  LfScoped(ReleaseSearch) Search search = {.hessian.rows = 1, .most_steps = 1};
+  return CreateOptimiser(&search);
+}
+
 static PetscErrorCode CreateSearch(const LfAction *action, LfCurve *curve, Search *search)
 {
   const int dim = curve->dim, rows = dim * (curve->steps - 1);
@@ -217,6 +223,8 @@ static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
   *converged = false;
   if (!search->sum.action.duration) PetscCall(LfCurveSpread(search->curve, search->curve));
   if (!isfinite(*gain = LfActionEvaluate(&search->sum, search->curve))) return PETSC_SUCCESS;
+  /* In one variable there is only one way to go. */
+  if (search->curve->dim == 1 && !search->sum.action.duration) return *converged = true, *gain = 0, PETSC_SUCCESS;
   LfActionPad(&search->sum, search->curve);
   Anchor(search);
   PetscCall(VecGetArrayWrite(search->solution, &inner));
@@ -275,11 +283,13 @@ PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outc
     wander = Wander(values, pass, PATIENCE);
     if (pass - lowest >= (converged ? PATIENCE : 2 * PATIENCE)) break;
   }
+  const double jumps = isfinite(sum->value) ? LfActionJumps(sum, curve) : 0;
   *outcome = (LfDescent){.value = sum->value,
                          .scale = sum->scale,
                          .duration = sum->duration,
-                         .slack = 2 * wander + (converged || action->duration ? search.decrement : 0),
+                         .slack = jumps + 2 * wander + (converged || action->duration ? search.decrement : 0),
                          .settled = converged,
+                         .rough = jumps > 0 && (curve->dim > 1 || action->jet->divergence),
                          .forbidden = sum->forbidden};
   return PETSC_SUCCESS;
 }

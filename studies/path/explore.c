@@ -9,7 +9,7 @@ typedef struct {
   LfLink *link;
   const LfNetworkNode *from, *to;
   int dim;
-  LfCurve shape; /* the guess at hand */
+  LfCurve shape;  /* the guess at hand */
   bool redundant; /* a guess has ended as a chain of other links */
 } Explorer;
 
@@ -25,11 +25,27 @@ static bool AreAlike(const LfStrand *a, const LfStrand *b)
   return LfCurveGap(&a->curve, &b->curve) < 0.01 || fabs(a->cost.value - b->cost.value) < 1e-9 * fabs(a->cost.value);
 }
 
-bool LfGrazesHub(const LfNetwork *network, int from, int to, const LfCurve *curve)
+/* At a corner |f| is shaped like a V, on which the midpoint rule errs by up to a quarter of the step times |f| at the
+   step's farther end. That error changes too erratically for refinement to reveal it. */
+static double CornerError(const LfJet *jet, const LfCurve *curve, const double *corner)
 {
+  double error = 0, f[LF_MAX_JET];
+
+  for (int i = 0; i < curve->steps; i++)
+    for (int end = i; end <= i + 1 && LfCurveGrazes(curve, i, corner); end++)
+      if (LfJetAt(jet, LfCurvePoint(curve, end), f))
+        error = fmax(error, LfCurveStep(curve, i) * sqrt(LfDot(curve->dim, f, f)) / 4);
+  return error;
+}
+
+double LfCornerErrors(const LfNetwork *network, int from, int to, const LfCurve *curve)
+{
+  double error = 0;
+
   for (int n = 0; n < network->nodes && !network->action.jet->divergence; n++)
-    if (n != from && n != to && network->node[n].place.fixed && LfCurveGrazes(curve, network->node[n].z)) return true;
-  return false;
+    if (n != from && n != to && network->node[n].place.fixed)
+      error += CornerError(network->action.jet, curve, network->node[n].z);
+  return error;
 }
 
 /* A path that has to climb into an attractor's basin slides along the basin's edge for nothing, and so enters where the
@@ -38,9 +54,10 @@ static bool IsRedundant(const Explorer *explorer, const LfStrand *strand)
 {
   const LfNetwork *network = explorer->network;
   const LfFixedPoint *end = explorer->to->place.fixed;
+  const int from = (int)(explorer->from - network->node), to = (int)(explorer->to - network->node);
 
   return end && end->stability == LF_STABLE && strand->cost.value > 0.05 * LfStrandLatest(strand)->scale &&
-         LfGrazesHub(network, (int)(explorer->from - network->node), (int)(explorer->to - network->node), &strand->curve);
+         LfCornerErrors(network, from, to, &strand->curve) > 0;
 }
 
 static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)

@@ -22,7 +22,7 @@ PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const L
 
 /* report.c. Not collective. Fills the document and the series. */
 PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journeys[LF_JOURNEYS], LfResult result,
-                      LfWarnings *warnings);
+                                LfWarnings *warnings);
 
 /* backdrop.c. Collective. Adds the field U on one mesh, or warns that it cannot. */
 PetscErrorCode LfAddBackdrop(LfStudy study, const LfNetwork *network, LfResult result, LfWarnings *warnings);

@@ -110,7 +110,8 @@ static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)
     PetscCall(LfExploreLink(network, leg->from, leg->to));
   for (LfStrand *strand = network->link[leg->from][leg->to].strands; strand; strand = strand->next) {
     if (leg->strand && strand != leg->strand) continue;
-    strand->grazes = LfGrazesHub(network, leg->from, leg->to, &strand->curve);
+    const double corners = LfCornerErrors(network, leg->from, leg->to, &strand->curve);
+    strand->grazes = corners > 0, strand->cost.error += corners, strand->action.error += corners;
     PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", network->node[leg->from].place.name.text,
                         network->node[leg->to].place.name.text, strand->curve.steps, strand->cost.value,
                         strand->cost.error, strand->failures ? ", not settled" : "", strand->grazes ? ", grazes" : ""));

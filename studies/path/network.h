@@ -50,7 +50,7 @@ PetscErrorCode LfFindRoute(LfNetwork *network, int from, int to, double relative
 
 /* explore.c. Descends from several guesses, and keeps the distinct minima as the link's strands. */
 PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to);
-/* Whether a Freidlin-Wentzell curve passes a fixed point other than its ends. */
-bool LfGrazesHub(const LfNetwork *network, int from, int to, const LfCurve *curve);
+/* The error that a Freidlin-Wentzell curve owes to the fixed points that it passes between its ends; 0 for none. */
+double LfCornerErrors(const LfNetwork *network, int from, int to, const LfCurve *curve);
 
 #endif

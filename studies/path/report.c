@@ -62,7 +62,8 @@ static PetscErrorCode AddPath(const Reporter *reporter)
   if (reporter->network->action.jet->divergence)
     times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
   AddPoint(reporter, path, Place(reporter, reporter->journey->stop[0])->x);
-  ForEachLeg (leg, reporter->journey) {
+  ForEachLeg(leg, reporter->journey)
+  {
     PetscCall(AddCurve(reporter, leg, path, times));
     for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->strand->shift[d]);
   }
@@ -81,7 +82,8 @@ static void AddTiming(const Reporter *reporter)
     return;
   }
   cost.error = reporter->journey->action.error;
-  ForEachLeg (leg, reporter->journey) {
+  ForEachLeg(leg, reporter->journey)
+  {
     duration.value += leg->strand->duration.value, duration.error += leg->strand->duration.error;
     cost.value += leg->strand->cost.value, cost.error += leg->strand->cost.error;
   }
@@ -103,7 +105,8 @@ static PetscErrorCode AddJourney(const Reporter *reporter)
 
 static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 {
-  ForEachLeg (leg, reporter->journey) {
+  ForEachLeg(leg, reporter->journey)
+  {
     LfValue *record = LfValueAdd(legs, NULL, LF_VALUE_RECORD);
     LfValueAddText(record, "way", way);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
@@ -121,7 +124,7 @@ static void AddPlaces(const LfNetwork *network, const LfJourney *journeys, LfVal
   bool visited[LF_MAX_NODES] = {[0] = true};
 
   for (const LfJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
-    ForEachLeg (leg, journey) visited[leg->to] = true;
+    ForEachLeg(leg, journey) visited[leg->to] = true;
   for (int n = 0; n < network->nodes; n++) {
     const LfPlace *place = &network->node[n].place;
     LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;

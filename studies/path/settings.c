@@ -1,3 +1,4 @@
+#include "solvers/path/descent.h"
 #include "studies/study.h"
 #include "support/options.h"
 
@@ -84,6 +85,7 @@ PetscErrorCode LfPathSetFromOptions(LfStudy study)
   const char *text;
 
   PetscCall(ReadAction(study));
+  if (study->to) PetscCall(LfDescentCheckOptions());
   PetscCall(LfOptionText(comm, "-via", &text));
   if (text) PetscCall(LfStudySetVia(study, text));
   PetscCall(LfOptionText(comm, "-versus", &text));

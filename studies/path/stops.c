@@ -47,7 +47,8 @@ static PetscErrorCode CheckStop(const Planner *planner, const char *option, cons
   double outputs[LF_MAX_JET];
 
   const bool smooth = LfJetAt(action->jet, node->z, outputs);
-  LfRequire(node->place.fixed || LfDynamicsDrift(planner->dynamics, 1, node->place.x, (double[LF_MAX_VARIABLES]){0}) < 0,
+  LfRequire(node->place.fixed ||
+                LfDynamicsDrift(planner->dynamics, 1, node->place.x, (double[LF_MAX_VARIABLES]){0}) < 0,
             planner->model->comm, "%s: the drift is not finite at %s", option, node->place.name.text);
   if (!smooth || !action->jet->divergence || action->duration) return PETSC_SUCCESS;
   const double spare = LfActionPotential(action, outputs, 1);
@@ -111,7 +112,8 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
   for (int i = 0; i < count; i++) remoteness[i] = Remoteness(planner, stops, i);
   for (int i = 0; i < count; i++) {
     int nearer = 0;
-    for (int k = 0; k < count; k++) nearer += remoteness[k] < remoteness[i] || (remoteness[k] == remoteness[i] && k < i);
+    for (int k = 0; k < count; k++)
+      nearer += remoteness[k] < remoteness[i] || (remoteness[k] == remoteness[i] && k < i);
     const LfPlace place = FixedPlace(planner, i);
     if (nearer < LF_MAX_HUBS) (void)AddNode(planner, &place);
   }

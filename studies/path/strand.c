@@ -20,7 +20,7 @@ static void Estimate(const LfAction *action, LfStrand *strand)
 {
   const LfDescent *latest = LfStrandLatest(strand);
   const double coarseness = strand->levels < LF_LEVELS ? 2 / pow(strand->curve.steps, 2) : 0;
-  const double slack = latest->slack + (1e-13 + coarseness) * latest->scale;
+  const double slack = latest->slack + (1e-13 + coarseness) * latest->scale + 1e-90;
   /* An error in the points enters the cost squared, but the duration as it is. */
   const double time_slack = action->duration ? 0 : 1e-6 * latest->duration;
   double costs[LF_LEVELS], actions[LF_LEVELS], durations[LF_LEVELS];

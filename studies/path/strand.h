@@ -26,7 +26,7 @@ static inline const LfDescent *LfStrandLatest(const LfStrand *strand)
 /* Whether it is a minimum, and has an error from enough curves. */
 static inline bool LfStrandIsSound(const LfStrand *strand)
 {
-  return strand->levels >= LF_LEVELS && !strand->failures;
+  return strand->levels >= LF_LEVELS && !strand->failures && !LfStrandLatest(strand)->rough;
 }
 
 /* Descends from a guess, which becomes the strand's curve. */

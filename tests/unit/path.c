@@ -14,7 +14,8 @@ static double LargestCoordinate(LfResult result, int axis)
 {
   double largest = 0;
 
-  for (int i = Count(result, "path") - 1; i >= 0; i--) largest = fmax(largest, fabs(Number(result, "path/%d/%d", i, axis)));
+  for (int i = Count(result, "path") - 1; i >= 0; i--)
+    largest = fmax(largest, fabs(Number(result, "path/%d/%d", i, axis)));
   return largest;
 }
 
@@ -76,13 +77,20 @@ START_TEST(route_passes_through_rest)
 }
 END_TEST
 
-/* Just before `rest` is lost, its barrier is a ten-millionth of the terms that make up the action. */
+/* Near a fold the barrier, 4 e^3 / 3D, is tiny beside the terms that make up the action, and is crossed within a few
+   steps of the start. */
 START_TEST(tiny_action_meets_the_tolerance)
 {
-  LfResult result = Compute(LfStudyPath, "wong-wang", "-model_mu 12.04 -from rest -to choice1");
+  static const double gaps[] = {0.2, 0.03, 0.01};
+  const double e = gaps[_i];
+  LfMessage model = {0};
 
-  ck_assert(Number(result, "converged") == 1 && Number(result, "action") > 0);
-  ck_assert_double_le(Number(result, "action_error"), 0.01 * Number(result, "action"));
+  LfAppend(&model, "x'=if(x<0.5)then(x^2-%.15g)else((0.25-%.15g)*2*(1-x))\ny'=-y\ndone\n", e * e, e * e);
+  LfResult result = Compute(LfStudyPath, model.text, "-noise 1 -box -1,2,-1,1 -from %g,0 -to 1,0", -e);
+  CheckAction(result, "action", 4 * e * e * e / 3, 0, 0.01);
+  result = Compute(LfStudyPath, "wong-wang", "-model_mu %g -from rest -to saddle2 -tol 1e-4", 12.05 - e);
+  CheckAction(Compute(LfStudyPath, "wong-wang", "-model_mu %g -from rest -to choice1", 12.05 - e), "action",
+              Number(result, "action"), Number(result, "action_error"), 0.01);
 }
 END_TEST
 
@@ -112,6 +120,20 @@ START_TEST(one_variable_and_many)
               (1 - cos(3.0) + 2) / 0.5, 0, 0.01);
   CheckAction(Compute(LfStudyPath, three, "-noise 0.1 -from -1,0,0 -to 1,0,0"), "action", 5, 0, 0.01);
   CheckAction(Compute(LfStudyPath, five, "-noise 0.1 -from -1,0,0,0,0 -to 1,1,0,1,0"), "action", 22.5, 0, 0.01);
+}
+END_TEST
+
+/* In one variable a jump only slows the convergence. In more, it would bend the path in a way that no gradient shows.
+ */
+START_TEST(jumps_of_the_drift_are_noticed)
+{
+  const char *line = "x'=-x+2*heav(x-0.3)-1\ndone\n", *plane = "x'=-x+0.5*heav(x-0.3)\ny'=-y\ndone\n";
+  LfResult result = Compute(LfStudyPath, line, "-noise 1 -from -1 -to 1");
+
+  CheckAction(result, "action", 1.3 * 1.3 / 2, 0, 0.01);
+  CheckFailure(
+      TryCompute(PETSC_COMM_WORLD, LfStudyPath, plane, "-noise 1 -from 0,0 -to 0.4,1 -max_points 128", &result),
+      PETSC_ERR_NOT_CONVERGED, "smooth");
 }
 END_TEST
 
@@ -158,14 +180,16 @@ START_TEST(energy_and_duration_agree_on_a_curved_path)
   LfResult first = Compute(LfStudyPath, "wong-wang", "%s -energy 40", route);
   LfResult second = Compute(LfStudyPath, "wong-wang", "%s -duration %.15g", route, Number(first, "duration"));
 
-  CheckAction(second, "action", Number(first, "action"), Number(first, "action_error") + 40 * Number(first, "duration_error"), 1e-4);
+  CheckAction(second, "action", Number(first, "action"),
+              Number(first, "action_error") + 40 * Number(first, "duration_error"), 1e-4);
 }
 END_TEST
 
 /* In a gradient system each climb costs its rise in V / D. Here V = (x^2 - 1)^2 / 4 + y^2 / 2. */
 START_TEST(ratio_of_weights)
 {
-  LfResult result = Compute(LfStudyPath, "double-well", "-model_k 0 -from left -via right,1,0.5 -to left -versus right");
+  LfResult result =
+      Compute(LfStudyPath, "double-well", "-model_k 0 -from left -via right,1,0.5 -to left -versus right");
 
   CheckAction(result, "action", (0.25 + 0.125 + 0.25) / 0.05, 0, 0.01);
   CheckAction(result, "versus/action", 5, 0, 0.01);
@@ -254,7 +278,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, decision_model_has_the_reference_actions, 0, 2 * LfLength(WONG_WANG));
   tcase_add_test(quick, route_passes_through_rest);
   tcase_add_loop_test(slow, linear_flow_has_the_gaussian_quasi_potential, 0, 3);
-  tcase_add_test(slow, tiny_action_meets_the_tolerance);
+  tcase_add_loop_test(slow, tiny_action_meets_the_tolerance, 0, 3);
+  tcase_add_test(slow, jumps_of_the_drift_are_noticed);
   tcase_add_test(slow, one_variable_and_many);
   tcase_add_test(slow, path_leaves_a_limit_cycle);
   tcase_add_loop_test(quick, onsager_machlup_for_a_duration, 0, 3);
