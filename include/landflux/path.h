@@ -29,6 +29,6 @@ PetscErrorCode LfStudySetMaxPoints(LfStudy study, PetscInt points);
 PetscErrorCode LfStudySetPathLandscape(LfStudy study, PetscBool wanted);
 
 /* Collective, as the computations of study.h. */
-PetscErrorCode LfStudyPath(LfStudy study, LfResult *result);
+PetscErrorCode LfStudyPath(LfStudy study, LfResult *finished);
 
 #endif

@@ -168,7 +168,7 @@ static void AddStiffness(const LfActionSum *sum, const LfCurve *curve, int i, Lf
   const LfJet *jet = sum->action.jet;
   const int dim = curve->dim;
   double change[2 * LF_MAX_VARIABLES][LF_MAX_VARIABLES], relief[2 * LF_MAX_VARIABLES]; /* of the miss; of the time */
-  Step step;
+  Step step = {0};
 
   DescribeStep(sum, curve, i, &step);
   for (int c = 0; c < 2 * dim; c++) {

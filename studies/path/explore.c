@@ -70,7 +70,8 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
   if (IsRedundant(explorer, &strand)) return explorer->redundant = true, PETSC_SUCCESS;
   while (*place && !AreAlike(*place, &strand)) place = &(*place)->next;
   if (*place && !IsBetter(&strand, *place)) return PETSC_SUCCESS;
-  if (!*place) PetscCall(LfAllocate(explorer->network->arena, 1, place));
+  if (!*place) *place = LfArenaTake(explorer->network->arena, 1, sizeof strand);
+  if (!*place) return LfArenaCheck(explorer->network->arena);
   strand.next = (*place)->next;
   **place = strand;
   return PETSC_SUCCESS;

@@ -6,9 +6,13 @@
 static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back", [LF_RIVAL] = "versus"};
 static const LfEstimate UNKNOWN = {NAN, NAN};
 
-#define ForEachLeg(item, journey)                                                                                      \
-  for (const LfRoute *stage = (journey)->stage; stage < (journey)->stage + (journey)->stops - 1; stage++)              \
-    for (const LfLeg *item = stage->leg; (item) < stage->leg + stage->legs; (item)++)
+/* The legs of all stages, counted through; NULL after the last. */
+static const LfLeg *Leg(const LfJourney *journey, int index)
+{
+  for (int s = 0; s + 1 < journey->stops; index -= journey->stage[s++].legs)
+    if (index < journey->stage[s].legs) return &journey->stage[s].leg[index];
+  return NULL;
+}
 
 typedef struct {
   const LfNetwork *network;
@@ -62,8 +66,8 @@ static PetscErrorCode AddPath(const Reporter *reporter)
   if (reporter->network->action.jet->divergence)
     times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
   AddPoint(reporter, path, Place(reporter, reporter->journey->stop[0])->x);
-  ForEachLeg(leg, reporter->journey)
-  {
+  for (int k = 0; Leg(reporter->journey, k); k++) {
+    const LfLeg *leg = Leg(reporter->journey, k);
     PetscCall(AddCurve(reporter, leg, path, times));
     for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->strand->shift[d]);
   }
@@ -82,8 +86,8 @@ static void AddTiming(const Reporter *reporter)
     return;
   }
   cost.error = reporter->journey->action.error;
-  ForEachLeg(leg, reporter->journey)
-  {
+  for (int k = 0; Leg(reporter->journey, k); k++) {
+    const LfLeg *leg = Leg(reporter->journey, k);
     duration.value += leg->strand->duration.value, duration.error += leg->strand->duration.error;
     cost.value += leg->strand->cost.value, cost.error += leg->strand->cost.error;
   }
@@ -105,8 +109,8 @@ static PetscErrorCode AddJourney(const Reporter *reporter)
 
 static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 {
-  ForEachLeg(leg, reporter->journey)
-  {
+  for (int k = 0; Leg(reporter->journey, k); k++) {
+    const LfLeg *leg = Leg(reporter->journey, k);
     LfValue *record = LfValueAdd(legs, NULL, LF_VALUE_RECORD);
     LfValueAddText(record, "way", way);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
@@ -124,7 +128,7 @@ static void AddPlaces(const LfNetwork *network, const LfJourney *journeys, LfVal
   bool visited[LF_MAX_NODES] = {[0] = true};
 
   for (const LfJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
-    ForEachLeg(leg, journey) visited[leg->to] = true;
+    for (int k = 0; Leg(journey, k); k++) visited[Leg(journey, k)->to] = true;
   for (int n = 0; n < network->nodes; n++) {
     const LfPlace *place = &network->node[n].place;
     LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;
