@@ -6,7 +6,7 @@
 const Option OUTPUT_OPTIONS[] = {
     {"-json", "", "print one JSON document instead of the table"},
     {"-o", "FILE.h5", "save the result, with FILE.xdmf for ParaView if it has fields"},
-    {"-csv", "FILE", "save the numbers as one row of a table"},
+    {"-csv", "FILE", "save the numbers as a table"},
     {0},
 };
 

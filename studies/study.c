@@ -183,5 +183,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-energy_cost", &study->energy_cost, NULL));
   PetscCall(SetPlacesFromOptions(study));
   PetscCall(LfEvolveSetFromOptions(study));
+  PetscCall(LfPathSetFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

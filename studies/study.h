@@ -4,6 +4,7 @@
 #include "mesh/interpolate.h"
 #include "models/model.h"
 #include "studies/evolve/settings.h"
+#include "studies/path/settings.h"
 
 #include <landflux/study.h>
 
@@ -25,6 +26,7 @@ struct _n_LfStudy {
   double radius; /* zero for the default */
   PetscBool energy_cost;
   LfEvolveSettings evolve;
+  LfPathSettings path;
   FILE *terminal;
 };
 

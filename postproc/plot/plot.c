@@ -7,6 +7,7 @@ static const struct {
     {"steady", LfPlotLandscape},
     {"passage", LfPlotPassage},
     {"evolve", LfPlotEvolution},
+    {"path", LfPlotPath},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
