@@ -41,6 +41,7 @@ static ExitCode RunWithPetsc(int argc, char **argv)
   Invocation invocation = {.status = EXIT_DONE};
 
   if (CatchErrors() || PetscInitialize(&argc, &argv, NULL, NULL)) return ReportError(PETSC_ERR_USER_INPUT);
+  (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */
   const PetscErrorCode code = Run(argc, argv, &invocation);
   if (code) invocation.status = ReportError(code);
   const PetscErrorCode closing = PetscFinalize();

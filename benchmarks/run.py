@@ -115,7 +115,22 @@ def passage(repeats: int) -> None:
     compare("passage with two targets / steady", times, steady, "at most 2.5")
 
 
-GROUPS = {group.__name__: group for group in (solvers, scaling, ranks, passage)}
+def evolve(repeats: int) -> None:
+    start = "evolve -model wong-wang -from 0.1,0.1"
+    short, long = best(repeats, program(f"{start} -until 1"), program(f"{start} -until 1000"))
+    compare("evolve to 1000 s / to 1 s", long, short, "at most 4")
+    few, many = best(1, *(program(f"{start} -until 1 -grid 256 -o run.h5 -times {times}") for times in (11, 1001)))
+    compare("memory of 1001 snapshots / of 11", many, few, "about 1", "megabytes")
+
+
+def path(repeats: int) -> None:
+    for mu in (30, 0):
+        model = f"-model wong-wang -model_mu {mu}"
+        way, steady = best(repeats, program(f"path {model} -from choice1 -to choice2"), program(f"steady {model}"))
+        compare(f"path / default steady, mu = {mu}", way, steady, "under 1")
+
+
+GROUPS = {group.__name__: group for group in (solvers, scaling, ranks, passage, evolve, path)}
 
 
 def main() -> None:

@@ -77,3 +77,16 @@ LfMessage LfNextName(LfModel model, const char *stem, int *counter)
     if (!strcmp(model->ode.state[s].name, name.text)) return LfNextName(model, stem, counter);
   return name;
 }
+
+LfMessage LfDensityUnit(LfModel model, bool flux)
+{
+  LfMessage unit = {0};
+
+  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", model->ode.time_unit ? model->ode.time_unit : "t");
+  for (int d = 0; d < model->dim; d++) {
+    const LfSymbol *variable = LfModelVariable(model, d);
+    LfAppend(&unit, "%s[%s]", d || flux ? " " : "", variable->unit ? variable->unit : variable->name);
+  }
+  LfAppend(&unit, ")");
+  return unit;
+}

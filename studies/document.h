@@ -14,6 +14,9 @@ PetscErrorCode LfDocumentFinish(LfResult result, const LfWarnings *warnings, dou
 /* Adds "box", as -box takes it. */
 LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const double *hi);
 
+/* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
+LfMessage LfDensityUnit(LfModel model, bool flux);
+
 /* STEM1, STEM2, ...: the next such name that the model has not given to a state. */
 LfMessage LfNextName(LfModel model, const char *stem, int *counter);
 

@@ -28,7 +28,7 @@ static PetscErrorCode Step(LfStudy study, LfMeshStep step, void *context, const 
   return code;
 }
 
-static void WarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement)
+void LfWarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement)
 {
   const LfAccuracy *accuracy = &refinement->accuracy;
   LfMessage cause = {0};
@@ -54,7 +54,7 @@ PetscErrorCode LfRefine(LfProblem *problem, LfMeshStep step, void *context, LfRe
     if (refinement->meshes >= LF_LEVELS && refinement->accuracy.excess <= 1) return PETSC_SUCCESS;
     PetscCall(LfProblemRefine(problem, &grid, &refinement->obstacle));
   }
-  WarnOfAccuracy(problem, refinement);
+  LfWarnOfAccuracy(problem, refinement);
   return PETSC_SUCCESS;
 }
 

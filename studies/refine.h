@@ -31,6 +31,9 @@ typedef PetscErrorCode (*LfMeshStep)(void *context, const LfGrid *grid, LfRefine
 /* Collective. With -grid there is one step. Warns if the tolerance is not reached. */
 PetscErrorCode LfRefine(LfProblem *problem, LfMeshStep step, void *context, LfRefinement *refinement);
 
+/* For a refinement that has met an obstacle. */
+void LfWarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement);
+
 /* Adds grid, box, diffusion, tol and converged. */
 void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfGrid *grid, bool converged);
 

@@ -11,7 +11,7 @@ static const double SOLVER_SHARE = 0.03;
 
 struct LfStepperData {
   LfForward *forward;
-  LfAccuracy accuracy;
+  LfStepAccuracy accuracy;
   MPI_Comm comm;
   SUNContext context;
   SUNNonlinearSolver stage;
@@ -217,7 +217,7 @@ static PetscErrorCode CreateIntegrator(LfStepper stepper)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStepperCreate(LfForward *forward, LfAccuracy accuracy, LfStepper *created)
+PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfStepper *created)
 {
   LfScoped(LfStepperDestroy) LfStepper stepper = NULL;
 

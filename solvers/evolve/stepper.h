@@ -7,14 +7,14 @@
 /* A step's error in a cell is held to `relative` times the sum of its density and `depth` times the peak's. */
 typedef struct {
   double relative, depth;
-} LfAccuracy;
+} LfStepAccuracy;
 
 /* Once less mass than this survives, the integrator may stop following its shape. */
 #define LF_FAINT_MASS 1e-6
 
 typedef struct LfStepperData *LfStepper;
 
-PetscErrorCode LfStepperCreate(LfForward *forward, LfAccuracy accuracy, LfStepper *created);
+PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfStepper *created);
 void LfStepperDestroy(LfStepper *stepper);
 
 /* Starts from a state, at the beginning of the epoch that the forward equation has entered. */

@@ -138,7 +138,7 @@ static void FillDips(const LfExperiment *experiment, const LfCourse *course, int
 /* The error that no finer mesh would remove. */
 static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double scale)
 {
-  const LfAccuracy accuracy = experiment->accuracy;
+  const LfStepAccuracy accuracy = experiment->accuracy;
   const double value = At(experiment, course, k, column)->value;
   double doubt = 0;
 

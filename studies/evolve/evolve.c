@@ -2,6 +2,7 @@
 #include "solvers/linear.h"
 #include "studies/document.h"
 #include "studies/evolve/course.h"
+#include "studies/refine.h"
 
 enum { MOST_GROWTHS = 40, MOST_CELLS = 1 << 21 };
 
@@ -59,7 +60,7 @@ static PetscErrorCode GatherFinal(LfExperiment *experiment, const LfMarch *march
 }
 
 /* Repeats the latest march with other orders, and counts what changes as error. */
-static PetscErrorCode AddDoubt(Run *run, LfAccuracy accuracy, double doubt, double *final_change)
+static PetscErrorCode AddDoubt(Run *run, LfStepAccuracy accuracy, double doubt, double *final_change)
 {
   LfScoped(LfMarchRelease) LfMarch other = {.grid = run->march.grid, .accuracy = accuracy, .doubt = doubt};
   const LfMarch *march = &run->march;
@@ -77,12 +78,12 @@ static PetscErrorCode MeasureDoubts(Run *run)
 {
   LfExperiment *experiment = &run->experiment;
   LfProblem *problem = &experiment->problem;
-  const LfAccuracy accuracy = experiment->accuracy;
+  const LfStepAccuracy accuracy = experiment->accuracy;
   double *change = LfArenaTake(&run->march.arena, (size_t)LfBlockSize(&run->march.owned), sizeof(double));
 
   PetscCall(LfArenaCheckAll(problem->model->comm, &run->march.arena));
   memset(run->course.doubt, 0, sizeof(double) * experiment->times * LfReadingColumns(experiment));
-  PetscCall(AddDoubt(run, (LfAccuracy){LOOSER * accuracy.relative, accuracy.depth}, 0, change));
+  PetscCall(AddDoubt(run, (LfStepAccuracy){LOOSER * accuracy.relative, accuracy.depth}, 0, change));
   if (experiment->start.error.values) PetscCall(AddDoubt(run, accuracy, 1, change));
   return LfWholeFieldGather(problem->model->comm, &run->march.grid, &run->march.owned, change, &problem->arena,
                             &run->course.final_doubt);
@@ -167,7 +168,8 @@ static void WarnOfAccuracy(Run *run)
 {
   LfExperiment *experiment = &run->experiment;
   LfProblem *problem = &experiment->problem;
-  LfMessage cause = {0};
+  const LfRefinement refinement = {
+      run->course.meshes, {problem->study->tolerance, run->course.excess, run->course.worst}, run->obstacle};
 
   if (run->march.unresolved != LF_NO_TARGET)
     LfWarn(&problem->warnings, "the target '%s' is smaller than a cell, in whole or in part, so this mesh may miss it",
@@ -175,13 +177,7 @@ static void WarnOfAccuracy(Run *run)
   if (experiment->start.kind == LF_START_SAVED && !experiment->start.error.values && !problem->study->grid[0])
     LfWarn(&problem->warnings, "the density in '%s' is taken as exact: the error of its mesh is not in the error bars",
            problem->study->from);
-  if (!run->obstacle.text[0]) return;
-  if (run->course.meshes < LF_LEVELS)
-    LfAppend(&cause, "a reliable error takes three meshes");
-  else
-    LfAppend(&cause, "the error of %s is %.3g times too large", run->course.worst.text, run->course.excess);
-  LfWarn(&problem->warnings, "the tolerance %g was not reached: %s, and %s", problem->study->tolerance, cause.text,
-         run->obstacle.text);
+  if (run->obstacle.text[0]) LfWarnOfAccuracy(problem, &refinement);
 }
 
 static void WarnOfMasks(Run *run)
@@ -195,21 +191,14 @@ static void WarnOfMasks(Run *run)
              "at the end the density round a probe is below the integrator's tolerance, so U is given as null");
 }
 
-/* Walls that the user asked for are part of the problem. Any others should not shape the answer. */
 static void WarnOfWalls(Run *run)
 {
   LfProblem *problem = &run->experiment.problem;
-  LfMessage walls = {0};
+  double clearance[2 * LF_MAX_DIM] = {0};
 
-  for (int wall = 0; wall < 2 * problem->box.dim && problem->model->box_origin != LF_BOX_FROM_USER; wall++)
-    if (run->march.wall[wall] > NegligibleAtWall(problem))
-      LfAppendItem(&walls, "%s = %g", LfModelVariable(problem->model, wall / 2)->name,
-                   (wall % 2 ? problem->box.hi : problem->box.lo)[wall / 2]);
-  if (walls.text[0])
-    LfWarn(&problem->warnings,
-           "the density reaches the reflecting wall at %s, whose effect is not in the error bars; set -box to move the "
-           "wall, or to confirm it",
-           walls.text);
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    clearance[wall] = LfNegligibleRise(problem) - log(run->march.wall[wall] / NegligibleAtWall(problem));
+  LfWarnOfWalls(problem, "the density", clearance);
 }
 
 PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
@@ -229,9 +218,8 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
   WarnOfMasks(&run);
   WarnOfWalls(&run);
   PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, &built));
+  LfDocumentAddMesh(built, &run.experiment.problem, &run.march.grid, !run.obstacle.text[0]);
   PetscCall(LfCourseReport(&run.experiment, &run.course, &run.march, built));
-  LfValueAsDetail(study->grid[0] ? LfValueAddNumber(built->document, "converged", NAN)
-                                 : LfValueAddFlag(built->document, "converged", !run.obstacle.text[0]));
   PetscCall(LfDocumentFinish(built, &run.experiment.problem.warnings, start));
   LfMove(result, built);
   return PETSC_SUCCESS;

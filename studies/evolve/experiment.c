@@ -21,7 +21,8 @@ static PetscErrorCode PlanTime(LfStudy study, LfExperiment *experiment)
                                       .begin = begin,
                                       .end = settings->until};
   /* Only probes look far down the tails, which move fast and so cost steps. */
-  experiment->accuracy = (LfAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
+  experiment->accuracy =
+      (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
   return LfTimelinePlan(&experiment->timeline);
 }
 

@@ -27,7 +27,7 @@ typedef struct {
   LfStart start;
   LfTargets targets; /* at the start */
   int times;
-  LfAccuracy accuracy;
+  LfStepAccuracy accuracy;
 } LfExperiment;
 
 /* For a model without a box, the box is a first guess. */

@@ -12,7 +12,7 @@ enum { LF_FRAMES = 4 };
 typedef struct {
   /* The orders. */
   LfGrid grid;
-  LfAccuracy accuracy;
+  LfStepAccuracy accuracy;
   double doubt;          /* see LfStartFill */
   bool scouting;         /* for a box, so that targets may yet lie outside it */
   const char *save_path; /* for snapshots, or NULL */

@@ -36,7 +36,7 @@ static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *flo
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfAccuracy accuracy, const double *state, double *U)
+PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, const double *state, double *U)
 {
   double peak, floor;
 

@@ -42,6 +42,6 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
 
 /* Collective. Fills a field with U = -ln P, measured from its lowest point. It is NaN where the density is too near the
    integrator's absolute tolerance. */
-PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfAccuracy accuracy, const double *state, double *U);
+PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, const double *state, double *U);
 
 #endif

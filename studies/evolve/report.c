@@ -155,25 +155,6 @@ static void AddSchedules(const LfTimeline *timeline, const char *from, LfResult 
   if (title && copy) title->text = copy;
 }
 
-static void AddSetting(const LfProblem *problem, const LfMarch *march, LfResult result)
-{
-  const LfGrid *grid = &march->grid;
-  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
-  LfMessage method = {0};
-
-  LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
-  LfValueAsDetail(LfValueAddText(result->document, "from", problem->study->from));
-  LfValueAsDetail(LfValueAddNumber(result->document, "tol", problem->study->tolerance));
-  LfValueAsDetail(LfValueAddNumber(result->document, "steps", march->steps));
-  LfAppend(&method, problem->study->grid[0] ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
-           LfFormatGrid(grid).text);
-  for (int d = 0; d < grid->dim; d++) {
-    LfValueAddNumber(cells, NULL, grid->cells[d]);
-    LfAppendItem(&method, "%s from %g to %g", LfModelVariable(problem->model, d)->name, grid->lo[d], grid->hi[d]);
-  }
-  LfValueAddText(result->inputs, "method", method.text);
-}
-
 static PetscErrorCode AddField(LfResult result, const char *name, const char *unit, double scale, const double *values,
                                double **data)
 {
@@ -202,14 +183,9 @@ static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
   LfResult result = report->result;
   LfValue *frame_times = LfValueAdd(result->inputs, "frame_times", LF_VALUE_LIST);
   const double *P = march->frame[LF_FRAMES - 1];
-  LfMessage unit = {0};
+  const LfMessage unit = LfDensityUnit(model, false);
   double *data;
 
-  for (int d = 0; d < model->dim; d++) {
-    const LfSymbol *variable = LfModelVariable(model, d);
-    LfAppend(&unit, "%s[%s]", d ? " " : "1 / (", variable->unit ? variable->unit : variable->name);
-  }
-  LfAppend(&unit, ")");
   result->grid = march->grid, result->owned = march->owned;
   PetscCall(AddField(result, "P", unit.text, 1, P, &data));
   PetscCall(AddField(result, "U", "1", 1, march->U, &data));
@@ -227,7 +203,8 @@ PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, 
   Report report = {experiment, course, result, NULL};
 
   PetscCall(LfAllocate(&march->arena, experiment->times, &report.column));
-  AddSetting(&experiment->problem, march, result);
+  LfValueAsDetail(LfValueAddText(result->document, "from", experiment->problem.study->from));
+  LfValueAsDetail(LfValueAddNumber(result->document, "steps", march->steps));
   AddSchedules(&experiment->timeline, experiment->problem.study->from, result);
   AddCourses(&report);
   AddSummary(&report);

@@ -12,16 +12,16 @@ typedef struct {
   LfRoute stage[LF_MAX_STOPS - 1];
   LfEstimate action;
   bool accurate;
-} LfJourney;
+} LfPathJourney;
 
-typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_JOURNEYS } LfJourneyRole;
+typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_JOURNEYS } LfPathJourneyRole;
 
 /* stops.c. Collective. Fills the network's nodes, and the stops of each journey. */
 PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
-                              LfJourney journeys[LF_JOURNEYS], LfWarnings *warnings);
+                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings);
 
 /* report.c. Not collective. Fills the document and the series. */
-PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journeys[LF_JOURNEYS], LfResult result,
+PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
                                 LfWarnings *warnings);
 
 /* backdrop.c. Collective. Adds the field U on one mesh, or warns that it cannot. */

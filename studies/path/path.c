@@ -11,7 +11,7 @@ typedef struct {
   LfJet jet;
   LfFixedPoints fixed;
   LfNetwork *network;
-  LfJourney *journeys;
+  LfPathJourney *journeys;
   LfWarnings warnings;
 } Run;
 
@@ -39,7 +39,7 @@ static PetscErrorCode Prepare(Run *run)
 }
 
 /* `absolute` bounds the error of the whole journey's action. */
-static PetscErrorCode Travel(Run *run, double absolute, LfJourney *journey)
+static PetscErrorCode Travel(Run *run, double absolute, LfPathJourney *journey)
 {
   const int stages = journey->stops - 1;
 
@@ -55,7 +55,7 @@ static PetscErrorCode Travel(Run *run, double absolute, LfJourney *journey)
 }
 
 /* Stages of opposite signs can cancel, and leave a sum with a larger relative error than theirs. */
-static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfJourney *journey)
+static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfPathJourney *journey)
 {
   PetscCall(Travel(run, absolute, journey));
   const double size = fabs(journey->action.value), allowed = run->study->tolerance * size;
@@ -75,7 +75,7 @@ static PetscErrorCode TravelAll(Run *run)
 
   do {
     improvements = run->network->improvements;
-    for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && run->journeys[role].stops; role++)
+    for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && run->journeys[role].stops; role++)
       PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->journeys[role]));
   } while (improvements != run->network->improvements);
   return PETSC_SUCCESS;
@@ -87,8 +87,8 @@ static bool CheckAccuracy(Run *run)
       [LF_WAY_OUT] = "the way out", [LF_WAY_BACK] = "the way back", [LF_RIVAL] = "the rival route"};
   bool accurate = true;
 
-  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
-    const LfJourney *journey = &run->journeys[role];
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
+    const LfPathJourney *journey = &run->journeys[role];
     if (!journey->stops || journey->accurate) continue;
     accurate = false;
     LfWarn(&run->warnings,

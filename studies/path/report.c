@@ -7,7 +7,7 @@ static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back",
 static const LfEstimate UNKNOWN = {NAN, NAN};
 
 /* The legs of all stages, counted through; NULL after the last. */
-static const LfLeg *Leg(const LfJourney *journey, int index)
+static const LfLeg *Leg(const LfPathJourney *journey, int index)
 {
   for (int s = 0; s + 1 < journey->stops; index -= journey->stage[s++].legs)
     if (index < journey->stage[s].legs) return &journey->stage[s].leg[index];
@@ -16,7 +16,7 @@ static const LfLeg *Leg(const LfJourney *journey, int index)
 
 typedef struct {
   const LfNetwork *network;
-  const LfJourney *journey;
+  const LfPathJourney *journey;
   LfValue *record;
   LfWarnings *warnings;
 } Reporter;
@@ -98,7 +98,7 @@ static void AddTiming(const Reporter *reporter)
 
 static PetscErrorCode AddJourney(const Reporter *reporter)
 {
-  const LfJourney *journey = reporter->journey;
+  const LfPathJourney *journey = reporter->journey;
 
   LfValueAddText(reporter->record, "from", Place(reporter, journey->stop[0])->name.text);
   LfValueAddText(reporter->record, "to", Place(reporter, journey->stop[journey->stops - 1])->name.text);
@@ -121,13 +121,13 @@ static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 }
 
 /* The stops, and the fixed points that any path passes. */
-static void AddPlaces(const LfNetwork *network, const LfJourney *journeys, LfValue *document)
+static void AddPlaces(const LfNetwork *network, const LfPathJourney *journeys, LfValue *document)
 {
   static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
   bool visited[LF_MAX_NODES] = {[0] = true};
 
-  for (const LfJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
+  for (const LfPathJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
     for (int k = 0; Leg(journey, k); k++) visited[Leg(journey, k)->to] = true;
   for (int n = 0; n < network->nodes; n++) {
     const LfPlace *place = &network->node[n].place;
@@ -138,7 +138,7 @@ static void AddPlaces(const LfNetwork *network, const LfJourney *journeys, LfVal
   }
 }
 
-static void AddRatio(const LfJourney *journeys, LfValue *document, LfWarnings *warnings)
+static void AddRatio(const LfPathJourney *journeys, LfValue *document, LfWarnings *warnings)
 {
   const LfEstimate out = journeys[LF_WAY_OUT].action, rival = journeys[LF_RIVAL].action;
   const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
@@ -166,7 +166,7 @@ static void AddSeries(LfResult result, const LfValue *record, const char *way)
   }
 }
 
-PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journeys[LF_JOURNEYS], LfResult result,
+PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
                                 LfWarnings *warnings)
 {
   const char *method = network->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
@@ -176,7 +176,7 @@ PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journe
   LfAppend(&line, "least %s action", method);
   LfValueAddText(result->inputs, "method", line.text);
   LfValueAsDetail(LfValueAddText(document, "action_kind", network->action.jet->divergence ? "om" : "fw"));
-  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++) {
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++) {
     LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
     PetscCall(AddJourney(&(Reporter){network, &journeys[role], record, warnings}));
     AddSeries(result, record, role ? KEYS[role] : NULL);
@@ -184,7 +184,7 @@ PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfJourney journe
   LfValueAddEstimate(document, "back_action", journeys[LF_WAY_BACK].action);
   if (journeys[LF_RIVAL].stops) AddRatio(journeys, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
-  for (LfJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++)
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++)
     AddLegs(&(Reporter){network, &journeys[role], NULL, warnings}, KEYS[role], legs);
   AddPlaces(network, journeys, document);
   return PETSC_SUCCESS;

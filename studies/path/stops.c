@@ -57,7 +57,7 @@ static PetscErrorCode CheckStop(const Planner *planner, const char *option, cons
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text, LfJourney *journey)
+static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text, LfPathJourney *journey)
 {
   const LfAction *action = &planner->network->action;
   MPI_Comm comm = planner->model->comm;
@@ -74,7 +74,7 @@ static PetscErrorCode AddStop(const Planner *planner, const char *option, const 
 }
 
 /* In a list, a place is one name, or one number for each variable. */
-static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list, LfJourney *journey)
+static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list, LfPathJourney *journey)
 {
   for (const char *item = list; item;) {
     const int words = isalpha((unsigned char)*item) || *item == '_' ? 1 : planner->model->dim;
@@ -123,11 +123,11 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
 }
 
 PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
-                              LfJourney journeys[LF_JOURNEYS], LfWarnings *warnings)
+                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Planner planner = {study->model, dynamics, fixed, NULL, network};
-  LfJourney *out = &journeys[LF_WAY_OUT], *back = &journeys[LF_WAY_BACK];
+  LfPathJourney *out = &journeys[LF_WAY_OUT], *back = &journeys[LF_WAY_BACK];
   int *order;
 
   PetscCall(LfNameFixedPoints(study->model, fixed, &arena, &planner.names, &order));

@@ -57,29 +57,15 @@ static void AddProbes(LfValue *document, LfStudy study, const LfFindings *findin
   }
 }
 
-/* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
-static LfMessage DensityUnit(LfModel model, bool flux)
-{
-  LfMessage unit = {0};
-
-  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", model->ode.time_unit ? model->ode.time_unit : "t");
-  for (int d = 0; d < model->dim; d++) {
-    const LfSymbol *variable = LfModelVariable(model, d);
-    LfAppend(&unit, "%s[%s]", d || flux ? " " : "", variable->unit ? variable->unit : variable->name);
-  }
-  LfAppend(&unit, ")");
-  return unit;
-}
-
 static PetscErrorCode AddFields(LfModel model, const LfSolution *solution, double floor, LfResult result)
 {
   const LfMesh *mesh = &solution->generator.mesh;
   double *P, *U, *flux, masked = 0;
 
   result->grid = mesh->grid, result->owned = mesh->owned;
-  PetscCall(LfResultAddField(result, "P", DensityUnit(model, false).text, false, &P));
+  PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, &P));
   PetscCall(LfResultAddField(result, "U", "1", false, &U));
-  PetscCall(LfResultAddField(result, "flux", DensityUnit(model, true).text, true, &flux));
+  PetscCall(LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, &flux));
   LfMeshUnpad(mesh, solution->P, P);
   LfForEachCell (cell, mesh, &mesh->owned) {
     const bool known = solution->U[cell.index] < INFINITY;

@@ -136,6 +136,18 @@ START_TEST(cut_diagonal_links)
 }
 END_TEST
 
+/* From the centre of a square each side is as likely. The mean time is a known series, 0.29468541 a^2 / D. */
+START_TEST(four_targets)
+{
+  LfResult result =
+      Compute(LfStudyPassage, "x'=0\ny'=0",
+              "-noise 1 -box -1,1,-1,1 -max_grid 64 -target_e x>1 -target_w x<-1 -target_n y>1 -target_s y<-1");
+
+  CheckRelative(result, "targets/n/probability", 0.25, 0);
+  CheckRelative(result, "mean_time", 0.29468541, 1e-7);
+}
+END_TEST
+
 START_TEST(the_table_of_pairs)
 {
   LfResult result = Compute(LfStudyPassage, "x'=x-x^3", "-noise 0.05 -box -2,2 -radius 0.3");
@@ -207,6 +219,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_time_out_of_range_is_an_error);
   tcase_add_loop_test(slow, curved_surfaces, 0, 2);
   tcase_add_test(quick, cut_diagonal_links);
+  tcase_add_test(quick, four_targets);
   tcase_add_test(quick, the_table_of_pairs);
   tcase_add_test(slow, the_energy_cost);
   tcase_add_test(quick, a_start_inside_a_target_takes_no_time);
