@@ -1,6 +1,6 @@
 #include "solvers/surface.h"
 
-enum { BATCH = 512 };
+enum { BATCH = 512, LONGEST_TIP = 8 };
 
 /* Fractions of a link. Nearer surfaces would only make rates huge, without changing the answer. */
 static const double SAME_FRACTION = 1e-9, NEAREST_SURFACE = 1e-7;
@@ -28,9 +28,25 @@ static void FillLevels(const LfMesh *mesh, LfRegion region, double *level)
   }
 }
 
-/* Whether the level, though positive all round, falls towards this cell so steeply that it may reach zero nearby. */
-static bool MayHidePiece(const LfMesh *mesh, const double *level, int index)
+/* Whether a cell lies `depth` inside the region nearby. A corner's tip falls between the cells on every mesh, and is no
+   piece of its own. */
+static bool IsNearBulk(const LfMesh *mesh, LfRegion region, const int *at, double depth)
 {
+  for (int reach = 2; reach <= LONGEST_TIP; reach *= 2) {
+    const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){reach, reach, reach}), &mesh->all);
+    LfForEachCell (cell, mesh, &near) {
+      double x[LF_MAX_DIM];
+      for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCentre(mesh, d, cell.at[d]);
+      if (LfRegionLevel(region, x) <= -depth) return true;
+    }
+  }
+  return false;
+}
+
+/* Whether the level, though positive all round, falls towards this cell so steeply that it may reach zero nearby. */
+static bool MayHidePiece(const LfMesh *mesh, LfRegion region, const double *level, const LfCell *cell)
+{
+  const int index = cell->index;
   const double here = level[index];
   double rise = 0;
 
@@ -42,17 +58,18 @@ static bool MayHidePiece(const LfMesh *mesh, const double *level, int index)
     else if (fmin(below, above) < here - here / 2)
       return false; /* a neighbour is much nearer, and will tell */
   }
-  return here < rise;
+  return here < rise && !IsNearBulk(mesh, region, cell->at, rise / 2);
 }
 
 static void MarkCells(const Finder *finder, int target, double *level)
 {
   const LfMesh *mesh = finder->mesh;
+  double *hidden = &finder->surfaces->census[target].hidden;
 
   FillLevels(mesh, finder->regions[target], level);
   for (int i = 0; i < mesh->field_size; i++) finder->holders[i] |= (unsigned)(level[i] <= 0) << target;
   LfForEachCell (cell, mesh, &mesh->owned)
-    finder->surfaces->census[target].hidden += level[cell.index] > 0 && MayHidePiece(mesh, level, cell.index);
+    if (*hidden == 0 && level[cell.index] > 0) *hidden = MayHidePiece(mesh, finder->regions[target], level, &cell);
 }
 
 static bool HoldsPoint(const Finder *finder, int target, const LfCell *cell, const int *step, double fraction)

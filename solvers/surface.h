@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   double cells, crossings;
   double shared_cells, shared_crossings; /* of those, the ones that another target has too */
-  double hidden;                         /* places where a piece of the target may lie between the cells' centres */
+  double hidden;                         /* not zero if a piece of the target may lie between the cells' centres */
 } LfTargetCensus;
 
 /* Starts as {0}. */

@@ -80,16 +80,14 @@ static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfFin
   return PETSC_SUCCESS;
 }
 
-static void ListSaddlesBetween(const LfGrid *box, int a, int b, LfFindings *findings)
+static void ListSaddlesBetween(int a, int b, LfFindings *findings)
 {
   const LfLandscape *landscape = &findings->landscape;
-  const int before = findings->saddles;
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
     if (LfPassJoins(pass, findings->basin[a].index[LF_FINEST], findings->basin[b].index[LF_FINEST]))
       findings->saddle[findings->saddles++] = (LfFeature){
           .point = pass->point, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
-  SortByPosition(box, findings->saddles - before, findings->saddle + before);
 }
 
 static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfFindings *findings)
@@ -108,7 +106,8 @@ static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfF
   SortByPosition(&problem->box, findings->basins, findings->basin);
   PetscCall(NameBasins(problem, arena, findings));
   for (int a = 0; a < findings->basins; a++)
-    for (int b = a + 1; b < findings->basins; b++) ListSaddlesBetween(&problem->box, a, b, findings);
+    for (int b = a + 1; b < findings->basins; b++) ListSaddlesBetween(a, b, findings);
+  SortByPosition(&problem->box, findings->saddles, findings->saddle); /* as `fixed` does, so that the names agree */
   for (int s = 0; s < findings->saddles; s++) findings->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
   return PETSC_SUCCESS;
 }

@@ -148,6 +148,20 @@ START_TEST(four_targets)
 }
 END_TEST
 
+/* Each pair of targets are mirror images about the start. A corner must not be taken for a piece that the mesh misses.
+ */
+START_TEST(targets_with_corners)
+{
+  static const char *const targets[] = {
+      "-target_a x>0.3&y>0.3 -target_b x<-0.3&y<-0.3",
+      "-target_a abs(x-0.51)<0.2&abs(y-0.1)<0.3 -target_b abs(x+0.51)<0.2&abs(y+0.1)<0.3",
+      "-target_a x>0.2+3*abs(y-0.07) -target_b x<-0.2-3*abs(y+0.07)"};
+  LfResult result = Compute(LfStudyPassage, "x'=0\ny'=0", "-noise 1 -box -1,1,-1,1 -max_grid 128 %s", targets[_i]);
+
+  ck_assert_double_eq_tol(Number(result, "targets/a/probability"), 0.5, 1e-8);
+}
+END_TEST
+
 START_TEST(the_table_of_pairs)
 {
   LfResult result = Compute(LfStudyPassage, "x'=x-x^3", "-noise 0.05 -box -2,2 -radius 0.3");
@@ -191,6 +205,7 @@ static const struct {
     {"drift-diffusion", "-target_a x>0.5&x<0.7 -target_b x>1", "'b' cannot be reached"},
     {"drift-diffusion", "-target_a x>1|abs(x-0.4321)<1e-9 -max_grid 2048", "smaller than a cell"},
     {"drift-diffusion", "-target_a 0.4321 -radius 1e-3 -grid 64", "smaller than a cell"},
+    {"double-well", "-target_a abs(x-0.37*y)<0.005 -grid 64", "smaller than a cell"},
     {"drift-diffusion", "-target_a y>1", "-target_a:1:1: unknown name 'y'"},
     {"drift-diffusion", "-target_a 0<x<1", "a<x & x<b"},
     {"drift-diffusion", "-target_a x==1", "must be inequalities"},
@@ -220,6 +235,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, curved_surfaces, 0, 2);
   tcase_add_test(quick, cut_diagonal_links);
   tcase_add_test(quick, four_targets);
+  tcase_add_loop_test(quick, targets_with_corners, 0, 3);
   tcase_add_test(quick, the_table_of_pairs);
   tcase_add_test(slow, the_energy_cost);
   tcase_add_test(quick, a_start_inside_a_target_takes_no_time);

@@ -6,8 +6,9 @@
 static const struct {
   const char *model, *options;
   double choice1, choice2;
-  const char *third; /* the state between the choices, if there is one */
-  double third_U, saddle[2], entropy_production;
+  const char *third;         /* the state between the choices, if there is one */
+  double third_U, saddle[2]; /* beside choice1, and beside choice2 */
+  double entropy_production;
 } ROWS[] = {
     {"wong-wang", "-model_mu 0", 0, 0, "rest", 0.0730, {5.9076, 5.9076}, 0.16735},
     {"wong-wang", "-model_mu 0 -model_D 1.6e-4", 0, 0, "rest", 0.3591, {13.4295, 13.4295}, 0.1932},
@@ -41,10 +42,11 @@ START_TEST(the_landscape_is_the_reference)
   ck_assert_int_eq(Count(result, "points"), ROWS[_i].third ? 5 : 3);
   CheckHeight(result, "choice1", ROWS[_i].choice1);
   CheckHeight(result, "choice2", ROWS[_i].choice2);
-  CheckHeight(result, "saddle1", ROWS[_i].saddle[0]);
+  CheckHeight(result, ROWS[_i].third ? "saddle2" : "saddle1", ROWS[_i].saddle[0]);
   if (ROWS[_i].third) CheckHeight(result, ROWS[_i].third, ROWS[_i].third_U);
-  if (ROWS[_i].third) CheckHeight(result, "saddle2", ROWS[_i].saddle[1]);
-  CheckEstimate(result, "barriers/0/height", ROWS[_i].saddle[0] - ROWS[_i].choice1, 0.005, 0.01);
+  if (ROWS[_i].third) CheckHeight(result, "saddle1", ROWS[_i].saddle[1]);
+  CheckEstimate(result, ROWS[_i].third ? "barriers/2/height" : "barriers/0/height",
+                ROWS[_i].saddle[0] - ROWS[_i].choice1, 0.005, 0.01);
   CheckEstimate(result, "entropy_production", entropy_production, 1e-3 * entropy_production, 0.01 * entropy_production);
 }
 END_TEST
