@@ -16,9 +16,10 @@ add_library(test_harness OBJECT harness/harness.c)
 target_include_directories(test_harness PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(test_harness PUBLIC landflux PkgConfig::CHECK)
 
+add_library(keep_plugins OBJECT harness/keep_plugins.c)
 if(LANDFLUX_SANITIZE)
-  target_sources(test_harness PRIVATE harness/keep_plugins.c)
-  target_sources(landflux_program PRIVATE harness/keep_plugins.c)
+  target_sources(test_harness INTERFACE $<TARGET_OBJECTS:keep_plugins>)
+  target_sources(landflux_program PRIVATE $<TARGET_OBJECTS:keep_plugins>)
 endif()
 
 # Each file of unit/ is a program. A line "/* ranks: 1 2 3 */" in it says how it runs; the default is one rank.

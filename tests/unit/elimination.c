@@ -108,8 +108,7 @@ START_TEST(the_stencil_adds_up_to_the_tensor)
 
   for (int i = 0; i < 9; i++) root[i] = Uniform(&seed, -1, 1);
   for (int i = 0; i < dim * dim; i++)
-    for (int k = 0; k < 3; k++)
-      tensor[i] += root[i / dim * 3 + k] * root[i % dim * 3 + k] + 0.01 * (i / dim == i % dim);
+    for (int k = 0; k < 3; k++) tensor[i] += root[i / dim * 3 + k] * root[i % dim * 3 + k] + (i % (dim + 1) ? 0 : 0.01);
   ck_assert(LfStencilDecompose(&grid, tensor, &stencil));
   for (int i = 0; i < dim * dim; i++) {
     double sum = 0;
