@@ -111,10 +111,11 @@ START_TEST(the_stencil_adds_up_to_the_tensor)
     for (int k = 0; k < 3; k++) tensor[i] += root[i / dim * 3 + k] * root[i % dim * 3 + k] + (i % (dim + 1) ? 0 : 0.01);
   ck_assert(LfStencilDecompose(&grid, tensor, &stencil));
   for (int i = 0; i < dim * dim; i++) {
+    const int a = i / dim, b = i % dim;
     double sum = 0;
     for (int link = 0; link < stencil.links; link += 2) {
       ck_assert_double_ge(stencil.weight[link / 2], 0);
-      sum += stencil.weight[link / 2] * stencil.step[link][i / dim] * stencil.step[link][i % dim];
+      sum += stencil.weight[link / 2] * stencil.step[link][a] * stencil.step[link][b];
     }
     ck_assert_double_eq_tol(sum, tensor[i], 1e-12);
   }
