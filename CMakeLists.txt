@@ -24,7 +24,8 @@ add_custom_command(
   DEPENDS ${builtin_models} cmake/EmbedModels.cmake
   VERBATIM)
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS support/*.c mesh/*.c models/*.c solvers/*.c postproc/*.c studies/*.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS support/*.c mesh/*.c models/*.c solvers/*.c spiking/*.c postproc/*.c
+     studies/*.c)
 add_library(landflux STATIC ${library_sources} builtin_models.c)
 target_include_directories(landflux PUBLIC include PRIVATE .)
 target_link_libraries(landflux PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE landflux_sundials landflux_hdf5 LAPACK::LAPACK m)

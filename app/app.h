@@ -21,12 +21,12 @@ typedef struct {
 typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
-  const Option *options[6];
+  const Option *options[8];
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
 extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
-    PLOT_COMMAND;
+    TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, PLOT_COMMAND;
 
 /* commands.c. The command may be NULL for the general help. */
 const Command *FindCommand(const char *name);

@@ -1,8 +1,9 @@
 /* The table of commands, and the help that it gives. */
 #include "app/app.h"
 
-static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND, &STEADY_COMMAND, &PASSAGE_COMMAND,
-                                          &EVOLVE_COMMAND, &PATH_COMMAND,  &PLOT_COMMAND};
+static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND,    &STEADY_COMMAND,     &PASSAGE_COMMAND,
+                                          &EVOLVE_COMMAND, &PATH_COMMAND,     &TRIALS_COMMAND,     &SPIKE_COMMAND,
+                                          &TASK_COMMAND,   &ESTIMATE_COMMAND, &CROSSCHECK_COMMAND, &PLOT_COMMAND};
 
 const Command *FindCommand(const char *name)
 {
@@ -32,7 +33,7 @@ static void PrintOverview(void)
 {
   puts("landflux: landscapes, flux and entropy production of stochastic models\n\n"
        "usage: [mpirun -n RANKS] landflux COMMAND -model NAME|FILE.ode [options]\n");
-  for (int i = 0; i < LfLength(COMMANDS); i++) printf("  %-8s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+  for (int i = 0; i < LfLength(COMMANDS); i++) printf("  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
   puts("\nexample: landflux steady -model wong-wang -model_c 0.2 -plot run.png\n"
        "'landflux COMMAND -h' lists a command's options.");
 }

@@ -9,6 +9,9 @@ const Option MODEL_OPTIONS[] = {
     {"-model_NAME", "30", "set a parameter"},
     {"-noise", "0.01,0.02", "D for a model without 'wiener' noise: for all variables, or for each"},
     {"-box", "lo1,hi1,lo2,hi2", "the domain, with reflecting walls; by default the model's, or one that fits"},
+    {"-periodic", "NAME,...", "variables that wrap round"},
+    {"-freeze", "NAME=value,...", "make variables parameters"},
+    {"-stratonovich", "", "read noise that depends on the state as Stratonovich's, not Ito's"},
     {0},
 };
 

@@ -32,3 +32,7 @@ foreach(part IN LISTS sundials_parts)
 endforeach()
 
 find_package(LAPACK REQUIRED)
+
+# Random123 is only headers.
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h HINTS ${RANDOM123_ROOT} ENV RANDOM123_ROOT PATH_SUFFIXES include REQUIRED)
+include_directories(SYSTEM ${RANDOM123_INCLUDE_DIR})

@@ -18,6 +18,7 @@ struct _n_LfModel {
   double noise[LF_MAX_VARIABLES];
   LfBoxOrigin box_origin;
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
+  bool periodic[LF_MAX_VARIABLES]; /* the period is from lo to hi, which are then set even if there is no box */
 };
 
 static inline const LfSymbol *LfModelVariable(LfModel model, int i)

@@ -184,5 +184,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(SetPlacesFromOptions(study));
   PetscCall(LfEvolveSetFromOptions(study));
   PetscCall(LfPathSetFromOptions(study));
+  PetscCall(LfTrialsSetFromOptions(study));
   return LfLinearReadOptions(comm, &subtraction_free);
 }

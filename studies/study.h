@@ -5,6 +5,7 @@
 #include "models/model.h"
 #include "studies/evolve/settings.h"
 #include "studies/path/settings.h"
+#include "studies/trials/settings.h"
 
 #include <landflux/study.h>
 
@@ -27,6 +28,7 @@ struct _n_LfStudy {
   PetscBool energy_cost;
   LfEvolveSettings evolve;
   LfPathSettings path;
+  LfTrialSettings trials;
   FILE *terminal;
 };
 

@@ -38,5 +38,10 @@ PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle st
 PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotTrials(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotSpike(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotEstimate(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotCrosscheck(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
 #endif

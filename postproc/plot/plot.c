@@ -4,10 +4,9 @@ static const struct {
   const char *command;
   PetscErrorCode (*draw)(LfResult, const char *, LfPlotStyle, PetscBool *);
 } PICTURES[] = {
-    {"steady", LfPlotLandscape},
-    {"passage", LfPlotPassage},
-    {"evolve", LfPlotEvolution},
-    {"path", LfPlotPath},
+    {"steady", LfPlotLandscape}, {"passage", LfPlotPassage},   {"evolve", LfPlotEvolution},
+    {"path", LfPlotPath},        {"trials", LfPlotTrials},     {"spike", LfPlotSpike},
+    {"task", LfPlotTask},        {"estimate", LfPlotEstimate}, {"crosscheck", LfPlotCrosscheck},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
