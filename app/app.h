@@ -4,6 +4,7 @@
 
 #include "support/text.h"
 
+#include <landflux/job.h>
 #include <landflux/landflux.h>
 
 typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCode;
@@ -16,12 +17,13 @@ typedef struct {
 typedef struct {
   const char *operand; /* the word after the command, for one that takes a file */
   ExitCode status;     /* for a command that returns no error */
+  bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
 } Invocation;
 
 typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
-  const Option *options[8];
+  const Option *options[12];
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
@@ -53,8 +55,13 @@ typedef struct {
 } Inputs;
 
 PetscErrorCode ReadInputs(Inputs *inputs);
+PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs);
 void ReleaseInputs(Inputs *inputs);
-/* Reads the inputs and the outputs, computes, and delivers. */
+
+/* jobs.c. Reads the inputs and the outputs, computes once or for each value of a sweep, and delivers. */
+extern const Option SWEEP_OPTIONS[];
+PetscErrorCode RunJob(const LfJob *job, Invocation *invocation);
+/* The job of a study of -model. The study's snapshot file is where each result will be saved, if anywhere. */
 PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation);
 
 /* outputs.c. Reading the options checks the paths; `input` is a file that must not be overwritten. */

@@ -1,7 +1,5 @@
 #include "app/app.h"
 
-#include "support/options.h"
-
 static const Option EVOLVE_OPTIONS[] = {
     {"-from", "0.1,0.1", "the start: coordinates, a state, 'uniform', or a FILE.h5 of steady or evolve"},
     {"-until", "2", "the end time; a saved run's clock carries on"},
@@ -20,24 +18,15 @@ static const Option EVOLVE_OUTPUT_OPTIONS[] = {
     {0},
 };
 
-static PetscErrorCode Evolve(LfStudy study, LfResult *result)
-{
-  const char *path;
-
-  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-o", &path));
-  PetscCall(LfStudySetSnapshotFile(study, path));
-  return LfStudyEvolve(study, result);
-}
-
 static PetscErrorCode Run(Invocation *invocation)
 {
-  return RunStudy(Evolve, invocation);
+  return RunStudy(LfStudyEvolve, invocation);
 }
 
 const Command EVOLVE_COMMAND = {
     .name = "evolve",
     .summary = "the density over time, its moments, and the distributions of passage times",
     .usage = "-model NAME|FILE.ode -from START -until TIME [options]",
-    .options = {MODEL_OPTIONS, EVOLVE_OPTIONS, TARGET_OPTIONS, MESH_OPTIONS, EVOLVE_OUTPUT_OPTIONS},
+    .options = {MODEL_OPTIONS, EVOLVE_OPTIONS, TARGET_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS, EVOLVE_OUTPUT_OPTIONS},
     .run = Run,
 };

@@ -29,11 +29,11 @@ const Option TARGET_OPTIONS[] = {
     {0},
 };
 
-PetscErrorCode ReadInputs(Inputs *inputs)
+PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs)
 {
-  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs->name));
-  LfRequire(inputs->name, PETSC_COMM_WORLD, "give -model NAME or -model FILE.ode; 'landflux models' lists the names");
-  PetscCall(LfModelCreate(PETSC_COMM_WORLD, inputs->name, &inputs->model));
+  PetscCall(LfOptionText(comm, "-model", &inputs->name));
+  LfRequire(inputs->name, comm, "give -model NAME or -model FILE.ode; 'landflux models' lists the names");
+  PetscCall(LfModelCreate(comm, inputs->name, &inputs->model));
   PetscCall(LfModelSetFromOptions(inputs->model));
   PetscCall(LfStudyCreate(inputs->model, &inputs->study));
   PetscCall(LfStudySetProgress(inputs->study, isatty(STDERR_FILENO) ? stderr : NULL));
@@ -41,24 +41,13 @@ PetscErrorCode ReadInputs(Inputs *inputs)
   return CheckSolverOptions();
 }
 
+PetscErrorCode ReadInputs(Inputs *inputs)
+{
+  return ReadInputsOn(PETSC_COMM_WORLD, inputs);
+}
+
 void ReleaseInputs(Inputs *inputs)
 {
   (void)LfStudyDestroy(&inputs->study);
   (void)LfModelDestroy(&inputs->model);
-}
-
-PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation)
-{
-  LfScoped(ReleaseInputs) Inputs inputs = {0};
-  LfScoped(LfResultDestroy) LfResult result = NULL;
-  Outputs outputs = {0};
-  PetscReal converged;
-
-  PetscCall(ReadInputs(&inputs));
-  PetscCall(ReadOutputs(inputs.name, &outputs));
-  EnterPhase(WORKING);
-  PetscCall(compute(inputs.study, &result));
-  PetscCall(LfResultGetReal(result, "converged", &converged));
-  if (converged == 0) invocation->status = EXIT_INACCURATE;
-  return Deliver(result, &outputs);
 }

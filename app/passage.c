@@ -16,6 +16,6 @@ const Command PASSAGE_COMMAND = {
     .name = "passage",
     .summary = "the mean first passage time, and which target is reached first",
     .usage = "-model NAME|FILE.ode [-from X -target_NAME \"x>1\" ...] [options]",
-    .options = {MODEL_OPTIONS, TARGET_OPTIONS, PASSAGE_OPTIONS, MESH_OPTIONS, OUTPUT_OPTIONS},
+    .options = {MODEL_OPTIONS, TARGET_OPTIONS, PASSAGE_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .run = Run,
 };

@@ -42,6 +42,6 @@ const Command PATH_COMMAND = {
     .name = "path",
     .summary = "the least-action path between two states, the way back, and ratios of path weights",
     .usage = "-model NAME|FILE.ode -from STATE -to STATE [options]",
-    .options = {MODEL_OPTIONS, ROUTE_OPTIONS, OUTPUT_OPTIONS},
+    .options = {MODEL_OPTIONS, ROUTE_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .run = Run,
 };
