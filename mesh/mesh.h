@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
   int dim, cells[LF_MAX_DIM];
   double lo[LF_MAX_DIM], hi[LF_MAX_DIM];
+  bool periodic[LF_MAX_DIM]; /* such an axis has no walls: hi is lo again */
 } LfGrid;
 
 /* Starts as {0}. */

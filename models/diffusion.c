@@ -3,6 +3,11 @@
 #include "models/schedule.h"
 #include "support/dense.h"
 
+static bool IsStrength(double strength)
+{
+  return strength >= 0 && isfinite(strength);
+}
+
 /* Refuses the noise on one variable, and names the parameters that set it. */
 static PetscErrorCode RefuseStrength(LfModel model, int variable, double strength)
 {
@@ -17,12 +22,53 @@ static PetscErrorCode RefuseStrength(LfModel model, int variable, double strengt
                                symbolic.first_parameter_input + i, &used));
     if (used) LfAppendItem(&causes, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
   }
-  LfRequire(causes.text[0], model->comm, "the noise D must be positive on every variable, and %s has none", name);
-  LfRefuse(model->comm, "the noise D must be positive, but on %s it is %s with %s", name,
+  LfRequire(causes.text[0] || strength != 0, model->comm, "the noise D must be positive, but %s has none", name);
+  LfRefuse(model->comm, "the noise D must be positive, but on %s it is %s%s%s", name,
            strength == 0  ? "zero"
            : strength < 0 ? "negative"
                           : "undefined",
-           causes.text);
+           causes.text[0] ? " with " : "", causes.text);
+}
+
+PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
+{
+  LfModel model = dynamics->model;
+  const int dim = model->dim;
+  double x[LF_MAX_VARIABLES] = {0}, diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
+  int silent = 0;
+
+  LfRequire(model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER], model->comm,
+            "%s declares no noise; give its D with -noise", model->ode.source.name);
+  LfRequire(!dynamics->noise.timed, model->comm,
+            "the noise of %s depends on the time t, which only 'evolve' and 'trials' can follow",
+            model->ode.source.name);
+  for (int i = 0; i < dim; i++) silent += dynamics->noise.silent[i];
+  if (silent == dim) return RefuseStrength(model, 0, 0);
+  if (dynamics->noise.varies) return PETSC_SUCCESS;
+  (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
+  for (int i = 0; i < dim; i++)
+    if (!IsStrength(diffusion[i * dim + i])) return RefuseStrength(model, i, diffusion[i * dim + i]);
+  return PETSC_SUCCESS;
+}
+
+LfMessage LfDynamicsExplainNoise(const LfDynamics *dynamics, const double *x)
+{
+  const LfOde *ode = &dynamics->model->ode;
+  const int dim = dynamics->dim;
+  double diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
+  LfMessage message = {0};
+  int culprit = 0;
+
+  (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
+  while (culprit < dim - 1 && IsStrength(diffusion[culprit * dim + culprit])) culprit++;
+  const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
+  if (ode->noise[0])
+    LfAppend(&message, "%s: the noise on %s, from D = %.200s,", ode->source.name, variable->name, ode->noise_text);
+  else
+    LfAppend(&message, "%s: the noise in %.200s", LfSourcePlace(&ode->source, variable->at).text, variable->statement);
+  LfAppend(&message, " is %s at %s; choose a -box in which the model is defined",
+           diffusion[culprit * dim + culprit] < 0 ? "negative" : "not finite", LfFormatPoint(dim, x).text);
+  return message;
 }
 
 static PetscErrorCode CheckIndependent(LfModel model, const double *diffusion)

@@ -5,6 +5,38 @@
 
 enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
 
+static bool IsSwitch(LfOp op)
+{
+  return op == LF_OP_SELECT || op == LF_OP_HEAVISIDE || op == LF_OP_SIGN || op == LF_OP_FLOOR || op == LF_OP_MOD ||
+         op == LF_OP_LT || op == LF_OP_LE || op == LF_OP_GT || op == LF_OP_GE;
+}
+
+static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dynamics)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfGraph *graph = &equations->graph;
+  const int dim = dynamics->dim;
+  LfNoise *noise = &dynamics->noise;
+  LfNode entries[MOST_OUTPUTS];
+
+  *noise = (LfNoise){0};
+  for (int i = 0; i < dim; i++) {
+    noise->silent[i] = LfGraphEquals(graph, equations->diffusion[i][i], 0);
+    for (int j = 0; j < dim; j++) {
+      const LfNode entry = entries[i * dim + j] = equations->diffusion[i][j];
+      noise->varies |= !LfGraphIsConstant(graph, entry);
+      noise->correlated |= i != j && !LfGraphEquals(graph, entry, 0);
+    }
+  }
+  const bool *needed = LfGraphMarkNeeded(graph, &scratch, dim * dim, entries);
+  PetscCall(LfArenaCheck(&scratch));
+  for (LfNode n = 0; n < graph->count; n++) noise->switches |= needed[n] && IsSwitch(graph->nodes[n].op);
+  PetscCall(LfGraphUsesInput(graph, dim * dim, entries, equations->time_input, &noise->timed));
+  dynamics->diffusion = NULL;
+  if (noise->timed) return PETSC_SUCCESS;
+  return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
+}
+
 static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics *dynamics)
 {
   LfGraph *graph = &equations->graph;
@@ -15,6 +47,7 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, equations));
+  PetscCall(CompileNoise(equations, dynamics));
   PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
   return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
 }
@@ -80,20 +113,35 @@ static void TakeLimits(const LfProgram *program, int dim, int outputs, const dou
   }
 }
 
-int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift)
+/* Returns the first point at which an output is not finite and has no limit, or -1. */
+static int RunWithLimits(const LfProgram *program, int dim, int outputs, int count, const double *x, double *out)
 {
-  const int dim = dynamics->dim;
-
-  LfProgramRun(dynamics->drift, count, x, drift);
-  if (LfAllFinite(dim * count, drift)) return -1;
+  LfProgramRun(program, count, x, out);
+  if (LfAllFinite(outputs * count, out)) return -1;
   for (int i = 0; i < count; i++) {
-    double point[LF_MAX_VARIABLES], f[LF_MAX_VARIABLES];
-    for (int k = 0; k < dim; k++) point[k] = x[k * count + i], f[k] = drift[k * count + i];
-    if (!LfAllFinite(dim, f)) TakeLimits(dynamics->drift, dim, dim, point, f);
-    for (int k = 0; k < dim; k++) drift[k * count + i] = f[k];
-    if (!LfAllFinite(dim, f)) return i;
+    double point[LF_MAX_VARIABLES], values[MOST_OUTPUTS];
+    for (int k = 0; k < dim; k++) point[k] = x[k * count + i];
+    for (int k = 0; k < outputs; k++) values[k] = out[k * count + i];
+    if (!LfAllFinite(outputs, values)) TakeLimits(program, dim, outputs, point, values);
+    for (int k = 0; k < outputs; k++) out[k * count + i] = values[k];
+    if (!LfAllFinite(outputs, values)) return i;
   }
   return -1;
+}
+
+int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift)
+{
+  return RunWithLimits(dynamics->drift, dynamics->dim, dynamics->dim, count, x, drift);
+}
+
+int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, double *diffusion)
+{
+  const int dim = dynamics->dim, undefined = RunWithLimits(dynamics->diffusion, dim, dim * dim, count, x, diffusion);
+
+  for (int i = 0; i < (undefined < 0 ? count : undefined); i++)
+    for (int k = 0; k < dim; k++)
+      if (diffusion[(k * dim + k) * count + i] < 0) return i;
+  return undefined;
 }
 
 bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian)

@@ -5,12 +5,22 @@
 #include "models/expr/program.h"
 #include "models/model.h"
 
+/* What the formulas of the diffusion tensor show, without evaluating them. */
+typedef struct {
+  bool varies;                   /* with the state */
+  bool switches;                 /* it has a condition or a step in the state, and so may jump */
+  bool timed;                    /* it depends on t, and cannot be evaluated; never so after LfDynamicsCompileAt */
+  bool correlated;               /* an entry off the diagonal is not zero */
+  bool silent[LF_MAX_VARIABLES]; /* the variables that have no noise anywhere */
+} LfNoise;
+
 /* Starts as {0}. */
 typedef struct {
   LfModel model;
   int dim;
   LfArena arena;
-  LfProgram *drift, *linearisation;
+  LfProgram *drift, *linearisation, *diffusion;
+  LfNoise noise;
 } LfDynamics;
 
 /* Refuses a model that depends on time. */
@@ -28,6 +38,17 @@ bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *dr
 
 /* Says where F is not finite, and in which equation. */
 LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x);
+
+/* Refuses noise that is missing, that is zero on all variables, that depends on t, or that is constant and negative or
+   undefined. Noise that varies can be judged only where it is evaluated. */
+PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics);
+
+/* D at many points, for noise that is not `timed`: entry (i, j) of point p is at [(i * dim + j) * count + p]. Takes
+   limits as LfDynamicsDrift does. Returns the first point at which D is not finite or is negative, or -1. */
+int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, double *diffusion);
+
+/* Says what is wrong with D at such a point, and in which formula. */
+LfMessage LfDynamicsExplainNoise(const LfDynamics *dynamics, const double *x);
 
 /* The diffusion tensor D, by rows. Refuses noise that is missing, is not positive definite or is not constant. */
 PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion);
