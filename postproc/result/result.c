@@ -24,6 +24,7 @@ PetscErrorCode LfResultDestroy(LfResult *result)
 {
   if (!*result) return PETSC_SUCCESS;
   LfSnapshotsDiscard(&(*result)->snapshots);
+  LfRecorderDestroy(&(*result)->recorder);
   LfArenaRelease(&(*result)->arena);
   PetscCall(PetscCommDestroy(&(*result)->comm));
   return PetscFree(*result);

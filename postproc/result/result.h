@@ -3,6 +3,7 @@
 
 #include "mesh/mesh.h"
 #include "postproc/result/value.h"
+#include "postproc/store/recorder.h"
 #include "postproc/store/snapshots.h"
 #include "support/files.h"
 
@@ -30,6 +31,7 @@ struct _n_LfResult {
   int fields;
   LfField field[LF_MAX_FIELDS];
   LfSnapshots snapshots; /* one for each of the document's times, if any are waiting on disk */
+  LfRecorder recorder;   /* the trajectories that are waiting on disk, or NULL */
 };
 
 /* Collective. An empty result. */

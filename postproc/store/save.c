@@ -1,5 +1,5 @@
 /* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. */
-#include "postproc/store/store.h"
+#include "postproc/store/journal.h"
 
 #include "support/text.h"
 
@@ -66,7 +66,7 @@ static bool CreateFile(LfResult result, const char *path, bool begun)
 {
   const hid_t file =
       begun ? H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT) : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
-  const bool written = WriteSkeleton(result, file);
+  const bool written = WriteSkeleton(result, file) && (!result->recorder || LfH5WriteTracks(file, result->recorder));
   return H5Fclose(file) >= 0 && written;
 }
 
@@ -91,7 +91,7 @@ static double ExpectedBytes(LfResult result, int snapshots)
   double bytes = (1 << 18) + snapshots * (sizeof(float) * LfGridSize(&result->grid) + 4096);
   for (int f = 0; f < result->fields; f++)
     bytes += sizeof(double) * LfGridSize(&result->grid) * LfFieldComponents(result, &result->field[f]);
-  return bytes;
+  return bytes + (result->recorder ? LfRecorderBytes(result->recorder) : 0);
 }
 
 static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snapshots)
@@ -124,7 +124,7 @@ static PetscErrorCode BeginDraft(LfResult result, const char *path, LfDraft *dra
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfResultSave(LfResult result, const char *path)
+static PetscErrorCode Save(LfResult result, const char *path)
 {
   LfScoped(LfDraftDiscard) LfDraft data = {0}, description = {0};
   int snapshots = 0;
@@ -137,4 +137,11 @@ PetscErrorCode LfResultSave(LfResult result, const char *path)
   PetscCall(LfXdmfFill(&description, result, path, snapshots > 0));
   PetscCall(LfDraftPublish(&data));
   return LfDraftPublish(&description);
+}
+
+PetscErrorCode LfResultSave(LfResult result, const char *path)
+{
+  PetscCall(Save(result, path));
+  if (result->recorder) result->recorder->saved = true;
+  return PETSC_SUCCESS;
 }
