@@ -1,34 +1,15 @@
 #include "models/model.h"
 
-#include "models/equations.h"
 #include "support/files.h"
-#include "support/options.h"
 
 #include <strings.h>
 #include <unistd.h>
 
 enum { LARGEST_FILE = 4 << 20 };
 
-static const char PARAMETER_PREFIX[] = "-model_";
-
-static PetscErrorCode AdoptBox(LfModel model)
-{
-  const LfOde *ode = &model->ode;
-
-  for (int i = 0; i < model->dim; i++)
-    if (ode->lo[i] < ode->hi[i]) model->box_origin = LF_BOX_FROM_MODEL;
-  for (int i = 0; i < model->dim && model->box_origin; i++) {
-    LfRequire(ode->lo[i] < ode->hi[i], model->comm, "%s: '#landflux box' gives no range for %s", ode->source.name,
-              LfModelVariable(model, i)->name);
-    model->lo[i] = ode->lo[i], model->hi[i] = ode->hi[i];
-  }
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode CreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created)
 {
   LfScoped(LfModelDestroy) LfModel model = NULL;
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
 
   PetscCall(PetscNew(&model));
   PetscCall(PetscCommDuplicate(comm, &model->comm, NULL));
@@ -39,10 +20,10 @@ static PetscErrorCode CreateFromBytes(MPI_Comm comm, const char *name, const cha
   PetscCall(LfOdeRead(&model->ode));
   model->dim = model->ode.count[LF_SYMBOL_VARIABLE];
   model->parameters = model->ode.count[LF_SYMBOL_PARAMETER];
-  PetscCall(LfAllocate(&model->arena, model->parameters, &model->values));
+  PetscCall(LfAllocate(&model->arena, model->parameters + model->dim, &model->values)); /* room for frozen variables */
   for (int i = 0; i < model->parameters; i++) model->values[i] = LfModelParameter(model, i)->value;
-  PetscCall(AdoptBox(model));
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations)); /* finds unknown names now */
+  LfModelAdoptDomain(model);
+  PetscCall(LfModelInspect(model));
   LfMove(created, model);
   return PETSC_SUCCESS;
 }
@@ -78,25 +59,44 @@ PetscErrorCode LfModelDestroy(LfModel *model)
   return PetscFree(*model);
 }
 
-static PetscErrorCode RefuseParameter(LfModel model, const char *name, const char *prefix)
+static const LfSymbol *FindInAnyCase(LfModel model, const char *name)
 {
-  const LfSymbol *symbol = LfOdeFind(&model->ode, name);
+  for (int i = 0; i < model->ode.total; i++)
+    if (!strcasecmp(name, model->ode.by_name[i]->name)) return model->ode.by_name[i];
+  return NULL;
+}
 
-  LfRequire(!symbol || !symbol->formula, model->comm, "'%s' is not a parameter of %s: it is defined by %s", name,
+PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index)
+{
+  const LfSymbol *symbol = FindInAnyCase(model, name);
+
+  LfRequire(!symbol || !symbol->frozen, model->comm, "%s: %s is already frozen", option, name);
+  LfRequire(symbol && symbol->kind == LF_SYMBOL_VARIABLE, model->comm, "%s: '%s' is not a variable of %s%s", option,
+            name, model->ode.source.name, LfOdeSuggest(&model->ode, LF_SYMBOL_VARIABLE, name, "").text);
+  *index = symbol->index;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfModelFindParameter(LfModel model, const char *prefix, const char *name, int *index)
+{
+  const LfSymbol *symbol = FindInAnyCase(model, name);
+
+  LfRequire(!symbol || !symbol->formula, model->comm, "'%s' is not a parameter of %s: it is defined by %.200s", name,
             model->ode.source.name, symbol->statement);
-  LfRefuse(model->comm, "unknown parameter '%s' of %s%s", name, model->ode.source.name,
-           LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, name, prefix).text);
+  LfRequire(symbol && symbol->kind == LF_SYMBOL_PARAMETER, model->comm, "unknown parameter '%s' of %s%s", name,
+            model->ode.source.name, LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, name, prefix).text);
+  *index = symbol->index;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfModelSetParameter(LfModel model, const char *name, PetscReal value)
 {
+  int index;
+
   LfRequire(isfinite(value), model->comm, "the parameter %s must be finite, not %g", name, value);
-  for (int i = 0; i < model->parameters; i++)
-    if (!strcasecmp(name, LfModelParameter(model, i)->name)) {
-      model->values[i] = value;
-      return PETSC_SUCCESS;
-    }
-  return RefuseParameter(model, name, "");
+  PetscCall(LfModelFindParameter(model, "", name, &index));
+  model->values[index] = value;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfModelSetNoise(LfModel model, PetscInt count, const PetscReal noise[])
@@ -114,48 +114,35 @@ PetscErrorCode LfModelSetNoise(LfModel model, PetscInt count, const PetscReal no
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfModelSetBox(LfModel model, PetscInt count, const PetscReal bounds[])
+PetscErrorCode LfModelSetStratonovich(LfModel model, PetscBool stratonovich)
 {
-  LfRequire(count == 2 * model->dim, model->comm, "-box needs %d numbers, lo,hi for each variable; it has %d",
-            2 * model->dim, (int)count);
-  for (int i = 0; i < count; i += 2) {
-    const double lo = bounds[i], hi = bounds[i + 1];
-    const char *name = LfModelVariable(model, i / 2)->name;
-    LfRequire(lo < hi, model->comm, "the box is empty: %s runs from %g to %g", name, lo, hi);
-    LfRequire(isfinite(hi - lo), model->comm, "the box must be finite: %s runs from %g to %g", name, lo, hi);
-  }
-  for (int i = 0; i < count; i += 2) model->lo[i / 2] = bounds[i], model->hi[i / 2] = bounds[i + 1];
-  model->box_origin = LF_BOX_FROM_USER;
+  model->stratonovich = stratonovich;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SetParametersFromOptions(LfModel model)
+const char *LfModelCalculus(LfModel model)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const char **unread;
-  int count;
-
-  for (int i = 0; i < model->parameters; i++) {
-    LfMessage option = {0};
-    LfAppend(&option, "%s%s", PARAMETER_PREFIX, LfModelParameter(model, i)->name);
-    PetscCall(LfOptionNumber(model->comm, option.text, &model->values[i]));
-  }
-  PetscCall(LfOptionsUnread(&arena, &count, &unread));
-  for (int i = 0; i < count; i++)
-    if (LfStartsWith(unread[i], PARAMETER_PREFIX + 1))
-      return RefuseParameter(model, unread[i] + strlen(PARAMETER_PREFIX + 1), PARAMETER_PREFIX);
-  return PETSC_SUCCESS;
+  if (!model->noise_varies || model->has_noise) return NULL;
+  return model->stratonovich ? "Stratonovich" : "Ito";
 }
 
-PetscErrorCode LfModelSetFromOptions(LfModel model)
+PetscErrorCode LfModelFreeze(LfModel model, const char *variable, PetscReal value)
 {
-  double numbers[2 * LF_MAX_VARIABLES];
-  int count;
+  int index;
 
-  PetscCall(SetParametersFromOptions(model));
-  PetscCall(LfOptionNumbers(model->comm, "-noise", LfLength(numbers), numbers, &count));
-  if (count) PetscCall(LfModelSetNoise(model, count, numbers));
-  PetscCall(LfOptionNumbers(model->comm, "-box", LfLength(numbers), numbers, &count));
-  if (count) PetscCall(LfModelSetBox(model, count, numbers));
-  return PETSC_SUCCESS;
+  PetscCall(LfModelFindVariable(model, "-freeze", variable, &index));
+  LfRequire(!model->callbacks, model->comm, "-freeze is for models from files, and %s is a function",
+            model->ode.source.name);
+  LfRequire(isfinite(value), model->comm, "-freeze: %s must be finite, not %g", variable, value);
+  LfRequire(model->dim > 1, model->comm, "-freeze would leave %s without a variable", model->ode.source.name);
+  PetscCall(LfOdeFreeze(&model->ode, model->ode.of_kind[LF_SYMBOL_VARIABLE][index]));
+  model->values[model->parameters++] = value;
+  model->dim--;
+  for (int i = index; i < model->dim; i++) {
+    model->lo[i] = model->lo[i + 1], model->hi[i] = model->hi[i + 1];
+    model->noise[i] = model->noise[i + 1], model->periodic[i] = model->periodic[i + 1];
+  }
+  model->periodic[model->dim] = false;
+  LfModelNoticeBox(model);
+  return LfModelInspectNoise(model);
 }

@@ -16,9 +16,13 @@ struct _n_LfModel {
   double *values; /* of the parameters */
   bool has_noise; /* set by the user, and then used instead of the file's */
   double noise[LF_MAX_VARIABLES];
+  bool noise_varies, stratonovich; /* the model's own noise depends on the state; and how it is then read */
+  PetscBool frozen_by_option;
+  struct LfCallbacks *callbacks; /* NULL for a model from a file */
   LfBoxOrigin box_origin;
-  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
-  bool periodic[LF_MAX_VARIABLES]; /* the period is from lo to hi, which are then set even if there is no box */
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* without a box, equal for a variable that has no range */
+  bool periodic[LF_MAX_VARIABLES];     /* the period is from lo to hi, which are then set even if there is no box */
+  const struct LfLandmarks *landmarks; /* in a sweep, the fixed points and the names of their branches; else NULL */
 };
 
 static inline const LfSymbol *LfModelVariable(LfModel model, int i)
@@ -30,6 +34,29 @@ static inline const LfSymbol *LfModelParameter(LfModel model, int i)
 {
   return model->ode.of_kind[LF_SYMBOL_PARAMETER][i];
 }
+
+/* These refuse a name that the model lacks. `option` and `prefix` are for the message. */
+PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index);
+PetscErrorCode LfModelFindParameter(LfModel model, const char *prefix, const char *name, int *index);
+
+/* "Ito" or "Stratonovich" if the noise depends on the state, so that the choice matters; otherwise NULL. */
+const char *LfModelCalculus(LfModel model);
+
+/* Collective. Returns `code`, unless one of the model's C functions has failed on some rank: then all ranks fail.
+   Such a rank sees NaN where the others see numbers, so wrap this round any work that every rank does alike and
+   without communication, before the ranks act on its outcome. */
+PetscErrorCode LfModelAgree(LfModel model, PetscErrorCode code);
+
+/* inspect.c. Checks a file that has just been read; and sets noise_varies again. */
+PetscErrorCode LfModelInspect(LfModel model);
+PetscErrorCode LfModelInspectNoise(LfModel model);
+
+/* domain.c. Takes the ranges and the periodic variables from the file. */
+void LfModelAdoptDomain(LfModel model);
+/* After a change of ranges: they make a box once every variable has one. */
+void LfModelNoticeBox(LfModel model);
+/* Collective. Warns of a period over which the equations do not repeat. */
+PetscErrorCode LfModelCheckPeriods(LfModel model);
 
 /* The files of models/builtin/, embedded by the build. A NULL name ends the list. */
 typedef struct {

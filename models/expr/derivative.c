@@ -47,12 +47,41 @@ static LfNode BesselSlope(LfGraph *g, LfOp op, LfNode order, LfNode x)
   return MUL(NUMBER(0.5), SUB(below, LfGraphBinary(g, op, ADD(whole, NUMBER(1)), x)));
 }
 
+/* The step is a power of two: it adds without rounding, and has no derivative of its own. Its size is a compromise
+   between first and second derivatives, which keep about ten and six digits. */
+static LfNode DifferenceStep(LfGraph *g, LfNode x, double scale)
+{
+  const LfNode octave = CALL(FLOOR, MUL(NUMBER(M_LOG2E), CALL(LOG, ADD(CALL(ABS, x), NUMBER(scale)))));
+  return CALL2(POW, NUMBER(2), SUB(octave, NUMBER(16)));
+}
+
+/* The chain rule, with central differences for the partial derivatives. */
+static LfNode ResultDerivative(LfGraph *g, LfNode call, int result, const LfNode *known)
+{
+  LfNode arguments[LF_MAX_VARIABLES], sum = NUMBER(0);
+  const int function = LfGraphReadCall(g, call, arguments);
+
+  for (int k = 0; k < g->externals[function].arguments; k++) {
+    const LfNode x = arguments[k];
+    if (LfGraphEquals(g, known[x], 0)) continue;
+    const LfNode step = DifferenceStep(g, x, g->externals[function].scale[k]);
+    arguments[k] = ADD(x, step);
+    const LfNode above = LfGraphCall(g, function, arguments, result);
+    arguments[k] = SUB(x, step);
+    const LfNode below = LfGraphCall(g, function, arguments, result);
+    arguments[k] = x;
+    sum = ADD(sum, MUL(DIV(SUB(above, below), MUL(NUMBER(2), step)), known[x]));
+  }
+  return sum;
+}
+
 /* The derivative of a node, given those of all earlier nodes. */
 static LfNode Derivative(LfGraph *g, LfNode self, const LfNode *known)
 {
   const LfGraphNode node = g->nodes[self];
   const LfNode a = node.operand[0], b = node.operand[1], da = known[a], db = known[b], dc = known[node.operand[2]];
 
+  if (node.op == LF_OP_RESULT) return ResultDerivative(g, a, (int)g->nodes[b].value, known);
   if (LfGraphEquals(g, da, 0) && LfGraphEquals(g, db, 0) && LfGraphEquals(g, dc, 0)) return NUMBER(0);
   if (LfOpArity(node.op) == 1) return MUL(Slope(g, node.op, self, a), da);
   switch (node.op) {

@@ -86,6 +86,28 @@ LfNode LfGraphLiteral(LfGraph *graph, LfOp op, LfNode a, LfNode b, LfNode c)
   return Intern(graph, (LfGraphNode){.op = op, .operand = {a, arity > 1 ? b : 0, arity > 2 ? c : 0}});
 }
 
+LfNode LfGraphCall(LfGraph *graph, int function, const LfNode *arguments, int result)
+{
+  LfNode list = 0;
+
+  for (int k = 0; k < graph->externals[function].arguments; k++)
+    list = LfGraphLiteral(graph, LF_OP_ARGUMENT, list, arguments[k], 0);
+  const LfNode call = LfGraphLiteral(graph, LF_OP_CALL, list, LfGraphConstant(graph, function), 0);
+  return LfGraphLiteral(graph, LF_OP_RESULT, call, LfGraphConstant(graph, result), 0);
+}
+
+int LfGraphReadCall(const LfGraph *graph, LfNode call, LfNode *arguments)
+{
+  const int function = (int)graph->nodes[graph->nodes[call].operand[1]].value;
+  LfNode list = graph->nodes[call].operand[0];
+
+  for (int k = graph->externals[function].arguments - 1; k >= 0; k--) {
+    arguments[k] = graph->nodes[list].operand[1];
+    list = graph->nodes[list].operand[0];
+  }
+  return function;
+}
+
 bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const LfNode *roots)
 {
   bool *needed = LfArenaTake(arena, (size_t)graph->count, sizeof *needed);
@@ -96,6 +118,18 @@ bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const L
     for (int i = 0; needed[node] && i < LfOpArity(graph->nodes[node].op); i++)
       needed[graph->nodes[node].operand[i]] = true;
   return needed;
+}
+
+bool *LfGraphMarkDependent(const LfGraph *graph, LfArena *arena, int first, int end)
+{
+  bool *dependent = LfArenaTake(arena, (size_t)graph->count, sizeof *dependent);
+
+  for (LfNode n = 0; dependent && n < graph->count; n++) {
+    const LfGraphNode *node = &graph->nodes[n];
+    dependent[n] = node->op == LF_OP_INPUT && node->value >= first && node->value < end;
+    for (int i = 0; i < LfOpArity(node->op); i++) dependent[n] |= dependent[node->operand[i]];
+  }
+  return dependent;
 }
 
 PetscErrorCode LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input, bool *uses)

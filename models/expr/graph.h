@@ -16,9 +16,18 @@ typedef struct {
   double value; /* a constant's value, or an input's number */
 } LfGraphNode;
 
+/* A function that is compiled C rather than a formula. It must outlive the programs that call it. */
+typedef struct LfExternal {
+  int arguments, results; /* at most LF_MAX_VARIABLES, and its square */
+  void (*evaluate)(const struct LfExternal *external, const double *arguments, double *results);
+  const void *context;
+  double scale[LF_MAX_VARIABLES]; /* a typical size of each argument, for finite differences */
+} LfExternal;
+
 /* Starts as {0}. */
 typedef struct {
   LfArena arena;
+  const LfExternal *externals;
   LfGraphNode *nodes;
   LfNode *table; /* open addressing; holds node + 1 */
   int count, capacity;
@@ -55,12 +64,21 @@ static inline bool LfGraphEquals(const LfGraph *graph, LfNode node, double value
   return LfGraphIsConstant(graph, node) && graph->nodes[node].value == value;
 }
 
+/* Result number `result` of graph->externals[function]. The results of one call are computed together. */
+LfNode LfGraphCall(LfGraph *graph, int function, const LfNode *arguments, int result);
+/* The function and the arguments of a node of LF_OP_CALL. */
+int LfGraphReadCall(const LfGraph *graph, LfNode call, LfNode *arguments);
+
 /* For each node of the graph, whether one of the roots needs it. NULL if memory is short. */
 bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const LfNode *roots);
 /* Whether any of the roots depends on an input. */
 PetscErrorCode LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input, bool *uses);
 
-/* The exact derivatives of the roots with respect to an input. */
+/* For each node of the graph, whether it depends on an input from `first` up to but not including `end`. NULL if
+   memory is short. */
+bool *LfGraphMarkDependent(const LfGraph *graph, LfArena *arena, int first, int end);
+
+/* The derivatives of the roots with respect to an input. They are exact, but for those of external functions. */
 PetscErrorCode LfGraphDifferentiate(LfGraph *graph, int count, const LfNode *roots, int input, LfNode *derivatives);
 
 #endif

@@ -7,7 +7,7 @@ int LfOpArity(LfOp op)
 #define ARITY(name, arity, value) [LF_OP_##name] = (arity),
   static const int arities[] = {LF_OPERATIONS(ARITY)};
 #undef ARITY
-  return arities[op];
+  return LfOpIsExternal(op) ? 2 : arities[op];
 }
 
 double LfOpApply(LfOp op, double a, double b, double c)

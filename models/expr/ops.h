@@ -70,10 +70,19 @@ LF_INLINE double LfBernoulli(double u)
 typedef enum {
   LF_OP_CONSTANT,
   LF_OP_INPUT,
+  LF_OP_ARGUMENT, /* the list of arguments a, with b added; the empty list is node 0 */
+  LF_OP_CALL,     /* external function number b, applied to the list a */
+  LF_OP_RESULT,   /* result number b of the call a */
 #define LF_ENUMERATE(name, arity, value) LF_OP_##name,
   LF_OPERATIONS(LF_ENUMERATE)
 #undef LF_ENUMERATE
 } LfOp;
+
+/* These three make up a call of an external function. Only a result has a value, and LfOpApply cannot give it. */
+static inline int LfOpIsExternal(LfOp op)
+{
+  return op == LF_OP_ARGUMENT || op == LF_OP_CALL || op == LF_OP_RESULT;
+}
 
 int LfOpArity(LfOp op);
 double LfOpApply(LfOp op, double a, double b, double c);

@@ -122,6 +122,7 @@ LfNode LfGraphApply(LfGraph *graph, LfOp op, LfNode a, LfNode b, LfNode c)
   const bool constant = LfGraphIsConstant(graph, a) && (arity < 2 || LfGraphIsConstant(graph, b)) &&
                         (arity < 3 || LfGraphIsConstant(graph, c));
 
+  if (LfOpIsExternal(op)) return LfGraphLiteral(graph, op, a, b, c);
   /* Zero times a constant stays zero even if that constant is NaN, so that a noise amplitude that is out of range is
      reported as such and does not spoil the drift. */
   if (constant && !(op == LF_OP_MUL && (LfGraphEquals(graph, a, 0) || LfGraphEquals(graph, b, 0))))

@@ -126,6 +126,36 @@ static PetscErrorCode BindFunction(Binder *binder, const Scope *scope, const LfS
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode RecordDelay(Binder *binder, LfDelay delay, LfNode *node)
+{
+  LfDelays *delays = binder->bindings->delays;
+  int k = 0;
+
+  while (k < delays->count && (delays->item[k].variable != delay.variable || delays->item[k].lag != delay.lag)) k++;
+  LfSourceRequire(k < LF_MAX_DELAYS, delay.use->source, delay.use->at, "a model can have at most %d delayed values",
+                  LF_MAX_DELAYS);
+  if (k == delays->count) delays->item[delays->count++] = delay;
+  *node = LfGraphInput(binder->graph, delays->first_input + k);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BindDelay(Binder *binder, const Scope *scope, const LfSyntax *call, LfNode *node)
+{
+  const int variables = binder->ode->count[LF_SYMBOL_VARIABLE];
+  LfNode operands[2] = {0};
+  int variable = 0;
+
+  PetscCall(BindOperands(binder, scope, call, 2, operands));
+  while (variable < variables && binder->bindings->variables[variable] != operands[0]) variable++;
+  const LfSymbol *named = call->first->kind == LF_SYNTAX_NAME ? LfOdeFind(binder->ode, call->first->name) : NULL;
+  const bool frozen = variable == variables && named && named->frozen;
+  LfSourceRequire(variable < variables || frozen, call->source, call->first->at,
+                  "the first argument of 'delay' must be a variable");
+  *node = operands[0];
+  if (frozen || binder->bindings->delays->ignored || LfGraphEquals(binder->graph, operands[1], 0)) return PETSC_SUCCESS;
+  return RecordDelay(binder, (LfDelay){variable, operands[1], call}, node);
+}
+
 static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSyntax *call, LfNode *node)
 {
   const LfOde *ode = binder->ode;
@@ -133,6 +163,7 @@ static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSynta
   LfSuggestion suggestion = {.typed = call->name};
 
   if (symbol && symbol->kind == LF_SYMBOL_FUNCTION) return BindFunction(binder, scope, call, symbol, node);
+  if (!strcmp(call->name, "delay")) return BindDelay(binder, scope, call, node);
   for (int i = 0; i < LfLength(FUNCTIONS); i++)
     if (!strcmp(call->name, FUNCTIONS[i].name)) return BindOperation(binder, scope, call, FUNCTIONS[i].op, node);
   LfSourceRequire(!symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);

@@ -41,6 +41,17 @@ static PetscErrorCode ReadBox(LfOde *ode, LfCursor *cursor)
   return PETSC_SUCCESS;
 }
 
+/* walls x, y */
+static PetscErrorCode ReadWalls(LfOde *ode, LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    LfSymbol *variable;
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+    variable->walled = true;
+  }
+  return PETSC_SUCCESS;
+}
+
 /* state left=-1,0, right=1,0 */
 static PetscErrorCode ReadStates(LfOde *ode, LfCursor *cursor)
 {
@@ -101,7 +112,7 @@ PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
   static const struct {
     const char *name;
     PetscErrorCode (*read)(LfOde *, LfCursor *);
-  } directives[] = {{"about", ReadAbout},  {"source", ReadCitation}, {"box", ReadBox},
+  } directives[] = {{"about", ReadAbout},  {"source", ReadCitation}, {"box", ReadBox},   {"walls", ReadWalls},
                     {"state", ReadStates}, {"noise", ReadNoise},     {"unit", ReadUnits}};
   LfSuggestion suggestion = {0};
 

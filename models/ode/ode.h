@@ -5,7 +5,7 @@
 #include "models/expr/graph.h"
 #include "models/ode/syntax.h"
 
-enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20 };
+enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20, LF_MAX_WIENERS = 256, LF_MAX_DELAYS = 256 };
 
 typedef enum {
   LF_SYMBOL_VARIABLE,
@@ -26,6 +26,10 @@ typedef struct LfSymbol {
   const char *statement; /* as written, for those with a formula */
   int arguments;
   const char **argument;
+  LfSyntax *history;     /* a variable's x(0)=..., which is also its past */
+  bool start_is_formula; /* the history at t = 0, rather than `value` */
+  bool walled;           /* a variable whose walls are part of the model */
+  bool frozen;           /* a parameter that was a variable */
   struct LfSymbol *previous;
 } LfSymbol;
 
@@ -40,6 +44,11 @@ typedef struct {
   LfSymbol *latest;                    /* the chain of all, while the file is read */
   LfSymbol **of_kind[LF_SYMBOL_KINDS]; /* in file order */
   LfSymbol **by_name;
+
+  /* From @ options; zero where the file gives none. */
+  double total_time, time_step, period;
+  const char *discrete; /* the place of a meth=discrete that no later one replaces */
+  bool declares_delay, folded[LF_MAX_VARIABLES];
 
   /* From #landflux comments. */
   const char *about, *citation, *time_unit, *noise_text;
@@ -56,19 +65,38 @@ PetscErrorCode LfOdeRead(LfOde *ode);
 PetscErrorCode LfOdeDeclare(LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
 PetscErrorCode LfOdeIndex(LfOde *ode);
 LfSymbol *LfOdeFind(const LfOde *ode, const char *name);
+/* Makes a variable a parameter, which comes last. */
+PetscErrorCode LfOdeFreeze(LfOde *ode, LfSymbol *variable);
 /* Reads a name, which must be a symbol of this kind, or of any if it is LF_SYMBOL_KINDS. */
 PetscErrorCode LfOdeReadSymbol(const LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
 LfMessage LfOdeSuggest(const LfOde *ode, LfSymbolKind kind, const char *name, const char *prefix);
 
 /* Reads a literal that makes up a whole item of a list. */
 PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value);
-/* Reads what follows "#landflux". */
+/* Read what follows "@", "init" and "#landflux"; and x(0)=... */
+PetscErrorCode LfOdeReadSettings(LfOde *ode, LfCursor *cursor);
+PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor);
+PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor);
+
+typedef struct {
+  int variable;
+  LfNode lag;
+  const LfSyntax *use; /* the first */
+} LfDelay;
+
+/* The distinct values of delay(x, tau) that formulas use. Item k is the graph's input first_input + k. */
+typedef struct {
+  bool ignored; /* delay(x, tau) is then x */
+  int count, first_input;
+  LfDelay item[LF_MAX_DELAYS];
+} LfDelays;
 
 /* What the names that are not formulas stand for, as nodes of a graph. */
 typedef struct {
   const LfNode *variables, *parameters, *wieners;
   LfNode time;
+  LfDelays *delays; /* grows as formulas are bound */
 } LfBindings;
 
 /* Turns formulas into nodes, with functions and fixed quantities written out. */

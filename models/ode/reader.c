@@ -43,35 +43,6 @@ static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKin
   return PETSC_SUCCESS;
 }
 
-/* init x=1, y=2 and x(0)=1 */
-static PetscErrorCode ReadStarts(LfOde *ode, LfCursor *cursor)
-{
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    (void)LfCursorAccept(cursor, "(0)");
-    variable->value = 0;
-    if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &variable->value));
-  }
-  return PETSC_SUCCESS;
-}
-
-/* Of XPPAUT's @ options, only those that change the equations' meaning matter here. */
-static PetscErrorCode ReadSettings(LfCursor *cursor)
-{
-  while (LfCursorNextItem(cursor)) {
-    const char *name = cursor->at;
-    cursor->at += strcspn(name, " \t,=");
-    if (!LfCursorAccept(cursor, "=")) continue;
-    const char value = LfCursorPeek(cursor);
-    LfSourceRequire(!LfStartsWith(name, "meth") || value != 'd', cursor->source, name,
-                    "maps (meth=discrete) are not supported");
-    LfSourceRequire(!LfStartsWith(name, "fold"), cursor->source, name, "periodic variables (fold) are not supported");
-    cursor->at += strcspn(cursor->at, " \t,");
-  }
-  return PETSC_SUCCESS;
-}
-
 /* As in XPPAUT, the first letters of a keyword decide. */
 static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int length)
 {
@@ -82,7 +53,7 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   cursor->at += length;
   if (*word == 'p' || *word == 'n') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_PARAMETER);
   if (*word == 'w') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_WIENER);
-  if (*word == 'i') return Postpone(reader, ReadStarts, cursor);
+  if (*word == 'i') return Postpone(reader, LfOdeReadStarts, cursor);
   reader->done = *word == 'd' && (!LfCursorPeek(cursor) || LfStartsWith(word, "done"));
   if (reader->done) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(ignored); i++)
@@ -149,7 +120,7 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   if (!LfCursorPeek(&cursor)) return PETSC_SUCCESS;
   if (strchr("#\"%", *cursor.at)) return ReadComment(reader, &cursor);
   line[strcspn(line, "#")] = '\0';
-  if (LfCursorAccept(&cursor, "@")) return ReadSettings(&cursor);
+  if (LfCursorAccept(&cursor, "@")) return Postpone(reader, LfOdeReadSettings, &cursor);
 
   const int length = (int)strcspn(cursor.at, " \t=('/[");
   LfCursor after = {cursor.source, cursor.at + length};
@@ -158,7 +129,7 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   if (spaced && next != '=' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
   LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at, "algebraic equations (0=) are not supported");
   LfSourceRequire(!LfStartsWith(after.at, "(t+1)"), cursor.source, cursor.at, "maps (x(t+1)=) are not supported");
-  if (LfStartsWith(after.at, "(0)")) return Postpone(reader, ReadStarts, &cursor);
+  if (LfStartsWith(after.at, "(0)")) return Postpone(reader, LfOdeReadHistory, &cursor);
   return ReadDefinition(reader->ode, &cursor, after.at);
 }
 
@@ -195,8 +166,16 @@ PetscErrorCode LfOdeRead(LfOde *ode)
   LfRequire(variables > 0, source->comm, "'%s' has no differential equation, such as x'=-x", source->name);
   LfRequire(variables <= LF_MAX_VARIABLES, source->comm, "'%s' has %d variables; the limit is %d", source->name,
             variables, LF_MAX_VARIABLES);
+  LfRequire(ode->count[LF_SYMBOL_WIENER] <= LF_MAX_WIENERS, source->comm, "'%s' has %d white noises; the limit is %d",
+            source->name, ode->count[LF_SYMBOL_WIENER], LF_MAX_WIENERS);
   PetscCall(LfOdeIndex(ode));
   for (Postponed *statement = reader.first; statement; statement = statement->next)
     PetscCall(statement->read(ode, &statement->cursor));
+  for (int i = 0; i < variables; i++) {
+    const LfSymbol *variable = ode->of_kind[LF_SYMBOL_VARIABLE][i];
+    LfRequire(!variable->walled || ode->lo[i] < ode->hi[i], source->comm,
+              "%s: '#landflux walls' names %s, which has no range in '#landflux box'", source->name, variable->name);
+  }
+  LfSourceRequire(!ode->discrete, source, ode->discrete, "maps (meth=discrete) are not supported");
   return PETSC_SUCCESS;
 }

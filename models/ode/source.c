@@ -1,19 +1,36 @@
 #include "models/ode/source.h"
 
+#include "support/encoding.h"
+
 #include <stdarg.h>
 
 static const char DIGITS[] = "0123456789";
+
+PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size)
+{
+  char *text;
+
+  PetscCall(LfDecodeText(bytes, size, source->arena, &text));
+  LfRequire(text, source->comm, "'%s' is not a text file", source->name);
+  source->text = text;
+  PetscCall(LfAllocate(source->arena, strlen(text) + 1, &source->work));
+  for (size_t i = 0; text[i]; i++)
+    source->work[i] = (char)(text[i] >= 'A' && text[i] <= 'Z' ? text[i] - 'A' + 'a' : text[i]);
+  return PETSC_SUCCESS;
+}
 
 LfMessage LfSourcePlace(const LfSource *source, const char *at)
 {
   LfMessage place = {0};
   int line = 1, column = 1;
 
+  LfAppend(&place, "%s", source->name);
+  if (source->placeless) return place;
   for (const char *c = source->text; c < source->text + (at - source->work); c++) {
     if (*c == '\n') line++, column = 0;
     if ((*c & 0xC0) != 0x80) column++;
   }
-  LfAppend(&place, "%s:%d:%d", source->name, line, column);
+  LfAppend(&place, ":%d:%d", line, column);
   return place;
 }
 

@@ -13,9 +13,10 @@ typedef struct {
   char *work;       /* a lower-case copy, which the reader cuts into statements; positions point into it */
   LfWarnings *warnings;
   bool ordinary_precedence; /* rather than XPPAUT's */
+  bool placeless;           /* there is no text for a message to point into */
 } LfSource;
 
-/* Fills text and work from UTF-8, UTF-16 or Latin-1 with any line ends. The bytes must end in a NUL. */
+/* Fills text and work from bytes as LfDecodeText takes them. */
 PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size);
 
 /* "file:line:column" */

@@ -20,6 +20,10 @@ static const struct {
     {"<", LF_OP_LT, POWER, COMPARISON},
     {">", LF_OP_GT, POWER, COMPARISON},
     {"*", LF_OP_MUL, PRODUCT, PRODUCT},
+    {"\u00D7", LF_OP_MUL, PRODUCT, PRODUCT}, /* the crosses, dots and stars of a printed formula */
+    {"\u00B7", LF_OP_MUL, PRODUCT, PRODUCT},
+    {"\u22C5", LF_OP_MUL, PRODUCT, PRODUCT},
+    {"\u2217", LF_OP_MUL, PRODUCT, PRODUCT},
     {"/", LF_OP_DIV, PRODUCT, PRODUCT},
     {"+", LF_OP_ADD, SUM, SUM},
     {"-", LF_OP_SUB, SUM, SUM},
@@ -111,7 +115,7 @@ static PetscErrorCode ParseArguments(LfCursor *cursor, int depth, LfSyntax *call
 
 static PetscErrorCode RefuseUnsupported(LfCursor *cursor, const LfSyntax *syntax)
 {
-  static const char *const functions[] = {"delay", "del_shft", "sum", "shift", "ishift", "ran", "normal", "poisson"};
+  static const char *const functions[] = {"del_shft", "sum", "shift", "ishift", "ran", "normal", "poisson"};
   const char next = LfCursorPeek(cursor);
 
   LfSourceRequire(strcmp(syntax->name, "int") || (next != '{' && next != '['), cursor->source, syntax->at,
@@ -180,4 +184,13 @@ static PetscErrorCode ParseLevel(LfCursor *cursor, int level, int depth, LfSynta
 PetscErrorCode LfSyntaxParse(LfCursor *cursor, LfSyntax **formula)
 {
   return ParseLevel(cursor, DISJUNCTION, 0, formula);
+}
+
+bool LfSyntaxIsNumber(const LfSyntax *formula, double *value)
+{
+  const bool negative = formula->kind == LF_SYNTAX_OPERATION && formula->op == LF_OP_NEG;
+  const LfSyntax *size = negative ? formula->first : formula;
+
+  if (size->kind == LF_SYNTAX_NUMBER) *value = negative ? -size->number : size->number;
+  return size->kind == LF_SYNTAX_NUMBER;
 }

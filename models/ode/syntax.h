@@ -22,4 +22,7 @@ typedef struct LfSyntax {
 /* Reads a formula. With XPPAUT's precedence it warns where ordinary precedence would group it otherwise. */
 PetscErrorCode LfSyntaxParse(LfCursor *cursor, LfSyntax **formula);
 
+/* Whether the formula is a number, with or without a sign; only then is *value set. */
+bool LfSyntaxIsNumber(const LfSyntax *formula, double *value);
+
 #endif

@@ -17,6 +17,14 @@ const char *LfGnuplotTerminal(const char *picture)
   return NULL;
 }
 
+static const char *WideTerminal(const char *picture)
+{
+  if (LfEndsWith(picture, ".png"))
+    return "pngcairo size 2850,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4";
+  if (LfEndsWith(picture, ".svg")) return "svg size 1190,525 font 'sans-serif,14' background 'white'";
+  return "pdfcairo size 23.8cm,10.5cm font 'sans,12' pointscale 0.6";
+}
+
 LfPath LfGnuplotScriptPath(const char *picture)
 {
   LfPath path;
@@ -37,7 +45,7 @@ void LfGnuplotQuote(FILE *script, const char *text)
 }
 
 typedef struct {
-  const char *picture;
+  const char *picture, *terminal;
   LfWriter writer;
   const void *content;
 } Script;
@@ -50,7 +58,7 @@ static void WriteScript(FILE *file, const void *content)
   /* "./" keeps gnuplot from reading a name that starts with | as a command. */
   (void)snprintf(output.text, sizeof output.text, "./%s", LfFileName(script->picture));
   fputs("# Written by landflux. Run gnuplot on this file, in its folder, to draw the picture again.\n", file);
-  fprintf(file, "set encoding utf8\nset terminal %s noenhanced\n", LfGnuplotTerminal(script->picture));
+  fprintf(file, "set encoding utf8\nset terminal %s noenhanced\n", script->terminal);
   fputs("if (!exists('to_standard_output')) set output ", file);
   LfGnuplotQuote(file, output.text);
   fputc('\n', file);
@@ -108,17 +116,28 @@ static bool Run(const char *script, const char *picture, LfMessage *problem)
   return true;
 }
 
-PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content, PetscBool *drawn)
+static PetscErrorCode Draw(MPI_Comm comm, const Script *plan, PetscBool *drawn)
 {
   LfScoped(LfDraftDiscard) LfDraft draft = {0};
-  const LfPath script = LfGnuplotScriptPath(picture);
+  const LfPath script = LfGnuplotScriptPath(plan->picture);
   LfMessage problem = {0};
 
-  PetscCall(LfFileWrite(comm, script.text, WriteScript, &(Script){picture, writer, content}));
-  PetscCall(LfDraftBegin(comm, picture, &draft));
+  PetscCall(LfFileWrite(comm, script.text, WriteScript, plan));
+  PetscCall(LfDraftBegin(comm, plan->picture, &draft));
   double installed = draft.mine && Run(script.text, draft.path.text, &problem);
   PetscCall(LfDraftCheck(&draft, problem.text[0] ? problem.text : NULL));
   PetscCall(LfReduce(comm, MPI_MAX, 1, &installed));
   *drawn = installed ? PETSC_TRUE : PETSC_FALSE;
   return installed ? LfDraftPublish(&draft) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content, PetscBool *drawn)
+{
+  return Draw(comm, &(Script){picture, LfGnuplotTerminal(picture), writer, content}, drawn);
+}
+
+PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
+                                 PetscBool *drawn)
+{
+  return Draw(comm, &(Script){picture, WideTerminal(picture), writer, content}, drawn);
 }

@@ -15,5 +15,8 @@ void LfGnuplotQuote(FILE *script, const char *text);
    If gnuplot is not installed, *drawn is false. */
 PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
                              PetscBool *drawn);
+/* The same on a canvas 1.9 times as wide, for panels side by side. */
+PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
+                                 PetscBool *drawn);
 
 #endif

@@ -5,7 +5,7 @@
 #include "support/text.h"
 
 /* A file that we wrote stays far below these; a foreign one must not run us out of stack or memory. */
-enum { DEEPEST_GROUP = 8, MOST_MEMBERS = 1 << 20, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
+enum { DEEPEST_GROUP = 12, MOST_MEMBERS = 1 << 26, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
 
 static const char LIST_MARK[] = "list";
 

@@ -68,7 +68,6 @@ static const struct {
     {"x'=1\n#include other", "#include"},
     {"x'=1\n#landflux bx x=0:1", "did you mean 'box'?"},
     {"x'=1\n#landflux box x=1:0", "the box is empty"},
-    {"x'=1\ny'=1\n#landflux box x=0:1", "no range for y"},
     {"x'=1\ny'=1\n#landflux state a=1", "needs 2 coordinates"},
 };
 

@@ -1,0 +1,23 @@
+/* A model's C functions, as external functions of its graph. */
+#ifndef LF_MODELS_CALLBACKS_H
+#define LF_MODELS_CALLBACKS_H
+
+#include "models/model.h"
+
+enum { LF_CALLBACK_DRIFT, LF_CALLBACK_NOISE, LF_CALLBACKS };
+
+typedef struct LfCallbacks {
+  LfExternal external[LF_CALLBACKS];
+  struct LfCallback {
+    LfModelFunction function;
+    void *context;
+    struct LfCallbacks *owner;
+  } callback[LF_CALLBACKS];
+  int noises;
+  LfMessage failure; /* this rank's first; until it is reported, the functions are not called and give NaN */
+} LfCallbacks;
+
+/* Fits the steps of finite differences to the model's box. */
+void LfCallbacksRescale(LfModel model);
+
+#endif

@@ -1,0 +1,72 @@
+/* The options that change a model. */
+#include "models/model.h"
+
+#include "support/options.h"
+
+static const char PARAMETER_PREFIX[] = "-model_";
+
+static PetscErrorCode SetParameters(LfModel model)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfFamilyMember *members;
+  int count;
+
+  PetscCall(LfOptionFamily(model->comm, PARAMETER_PREFIX, &arena, &count, &members));
+  for (int i = 0; i < count; i++) {
+    LfMessage option = {0};
+    int index;
+    LfAppend(&option, "%s%s", PARAMETER_PREFIX, members[i].name);
+    PetscCall(LfModelFindParameter(model, PARAMETER_PREFIX, members[i].name, &index));
+    PetscCall(LfOptionNumber(model->comm, option.text, &model->values[index]));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* NAME=value, or a bare NAME for its initial value. */
+static PetscErrorCode Freeze(LfModel model, const char *item)
+{
+  const char *equals = item + strcspn(item, "=");
+  LfMessage name = {0};
+  double value = 0;
+  int index;
+
+  LfAppend(&name, "%.*s", (int)strcspn(item, "= "), item);
+  LfRequire(!*equals || LfParseNumber(equals + 1, strlen(equals + 1), &value), model->comm,
+            "-freeze takes NAME=value, as in z=0.5; not '%s'", item);
+  PetscCall(LfModelFindVariable(model, "-freeze", name.text, &index));
+  return LfModelFreeze(model, name.text, *equals ? value : LfModelVariable(model, index)->value);
+}
+
+static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscErrorCode (*apply)(LfModel, const char *))
+{
+  const char *list;
+
+  PetscCall(LfOptionText(model->comm, option, &list));
+  for (; list; list = strchr(list, ',') ? strchr(list, ',') + 1 : NULL) {
+    LfMessage item = {0};
+    list += strspn(list, " ");
+    LfAppend(&item, "%.*s", (int)strcspn(list, ","), list);
+    PetscCall(apply(model, item.text));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfModelSetFromOptions(LfModel model)
+{
+  double numbers[2 * LF_MAX_VARIABLES];
+  PetscBool stratonovich = model->stratonovich ? PETSC_TRUE : PETSC_FALSE;
+  int count;
+
+  /* The other options describe the model that is left. */
+  if (!model->frozen_by_option) PetscCall(ApplyToItems(model, "-freeze", Freeze));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-freeze", &model->frozen_by_option));
+  PetscCall(SetParameters(model));
+  PetscCall(LfOptionNumbers(model->comm, "-noise", LfLength(numbers), numbers, &count));
+  if (count) PetscCall(LfModelSetNoise(model, count, numbers));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-stratonovich", &stratonovich, NULL));
+  PetscCall(LfModelSetStratonovich(model, stratonovich));
+  PetscCall(LfOptionNumbers(model->comm, "-box", LfLength(numbers), numbers, &count));
+  if (count) PetscCall(LfModelSetBox(model, count, numbers));
+  PetscCall(ApplyToItems(model, "-periodic", LfModelSetPeriodic));
+  return LfModelCheckPeriods(model);
+}
