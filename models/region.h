@@ -5,6 +5,12 @@
 #include "models/expr/program.h"
 #include "models/model.h"
 
+/* Reads a formula from the command line, with ordinary precedence. `option` is for messages, and must outlive it. */
+PetscErrorCode LfParseFormula(MPI_Comm comm, const char *option, const char *text, LfArena *arena, LfSyntax **formula);
+
+/* Turns a condition into a level that passes through zero where the condition changes. Refuses any other node. */
+PetscErrorCode LfConditionLevel(MPI_Comm comm, const char *option, LfGraph *graph, LfNode condition, LfNode *level);
+
 /* A region is a program with the variables as its inputs and the level as its output. It lives in the arena. */
 typedef const LfProgram *LfRegion;
 

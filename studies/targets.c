@@ -20,8 +20,8 @@ static double DefaultRadius(int dim, const LfFixedPoints *fixed, const double *c
   return (nearest < INFINITY ? nearest : side / 2) / 10;
 }
 
-PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
-                                LfArena *arena, LfTargets *targets)
+static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
+                                   LfArena *arena, LfTargets *targets)
 {
   LfModel model = study->model;
   const int t = targets->count;
@@ -36,8 +36,23 @@ PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const
   targets->name[t] = LfArenaCopy(arena, name, strlen(name));
   targets->radius[t] = radius;
   memcpy(targets->centre[t].x, centre, sizeof(double) * model->dim);
+  for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius;
   targets->count++;
-  return LfRegionFromBall(model->dim, centre, radius, arena, &targets->region[t]);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTargets *targets)
+{
+  if (targets->inequality[t])
+    return LfRegionFromInequality(model, targets->option[t], targets->inequality[t], arena, &targets->region[t]);
+  return LfRegionFromBall(model->dim, targets->centre[t].x, targets->radius[t], arena, &targets->region[t]);
+}
+
+PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
+                                LfArena *arena, LfTargets *targets)
+{
+  PetscCall(DescribeBall(study, fixed, name, centre, arena, targets));
+  return CompileRegion(study->model, targets->count - 1, arena, targets);
 }
 
 static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const char *option, const char *name,
@@ -47,20 +62,17 @@ static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const
 
   if (strpbrk(text, "<>=&|")) {
     targets->name[targets->count] = name ? name : "target";
-    return LfRegionFromInequality(study->model, option, text, arena, &targets->region[targets->count++]);
+    targets->option[targets->count] = LfArenaCopy(arena, option, strlen(option));
+    targets->inequality[targets->count++] = text;
+    return PETSC_SUCCESS;
   }
   PetscCall(LfResolvePlace(study->model, fixed, option, text, &place));
-  return LfTargetsAddBall(study, fixed,
-                          name          ? name
-                          : place.fixed ? place.name.text
-                                        : "target",
-                          place.x, arena, targets);
+  return DescribeBall(study, fixed, name ? name : place.fixed ? place.name.text : "target", place.x, arena, targets);
 }
 
-PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)
+PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)
 {
   *targets = (LfTargets){0};
-  PetscCall(LfRequireMeshable(study->model));
   for (int t = 0; t < study->targets; t++) {
     LfMessage option = {0};
     LfAppend(&option, "-target_%s", study->target[t].name);
@@ -71,6 +83,14 @@ PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfAren
     LfRequire(strcmp(targets->name[t], targets->name[targets->count - 1]), study->model->comm,
               "-to and -target_%s give two targets one name", targets->name[t]);
   return LfArenaCheck(arena);
+}
+
+PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)
+{
+  PetscCall(LfRequireMeshable(study->model));
+  PetscCall(LfTargetsDescribe(study, fixed, arena, targets));
+  for (int t = 0; t < targets->count; t++) PetscCall(CompileRegion(study->model, t, arena, targets));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfTargetsLocate(LfModel model, const LfTargets *targets, const double *x, int *target)

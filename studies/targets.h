@@ -11,12 +11,18 @@ typedef struct {
   const char *name[LF_MAX_TARGETS];
   LfRegion region[LF_MAX_TARGETS];
   double radius[LF_MAX_TARGETS]; /* of a ball; zero for an inequality */
-  LfPoint centre[LF_MAX_TARGETS];
+  struct {
+    double x[LF_MAX_VARIABLES];
+  } centre[LF_MAX_TARGETS], semi_axes[LF_MAX_TARGETS];
+  const char *inequality[LF_MAX_TARGETS], *option[LF_MAX_TARGETS]; /* NULL for a ball */
 } LfTargets;
 
 /* The study's -target_NAME, and its -to as one more, for the model's present parameters, whose fixed points `fixed`
    must be. The regions live in the arena. Refuses balls that overlap. */
 PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets);
+
+/* The same without the regions, for a model of any size. */
+PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets);
 
 /* Adds a ball of the study's -radius; by default, a tenth of the distance to the nearest other attractor. */
 PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,

@@ -69,7 +69,7 @@ static PetscErrorCode PlanPairs(Run *run)
   for (run->journeys = 0; run->journeys < count; run->journeys++) {
     const int to = run->journeys;
     LfJourney *journey = &run->journey[to];
-    journey->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, {all.centre[to]}};
+    journey->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
     PetscCall(LfAllocate(arena, count - 1, &journey->start));
     for (int from = 0; from < count; from++) {
       if (from == to) continue;
