@@ -21,6 +21,17 @@ static void AddUnits(LfValue *units, const LfOde *ode)
     if (ode->by_name[i]->unit) LfValueAddText(units, ode->by_name[i]->name, ode->by_name[i]->unit);
 }
 
+static void AddPeriodic(LfValue *document, LfModel model)
+{
+  LfValue *names = NULL;
+
+  for (int i = 0; i < model->dim; i++) {
+    if (!model->periodic[i]) continue;
+    if (!names) names = LfValueAsDetail(LfValueAdd(document, "periodic", LF_VALUE_LIST));
+    LfValueAddText(names, NULL, LfModelVariable(model, i)->name);
+  }
+}
+
 static PetscErrorCode AddOptions(LfValue *inputs)
 {
   char *options;
@@ -44,6 +55,8 @@ PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model
   for (int i = 0; i < model->dim; i++) LfValueAddText(variables, NULL, LfModelVariable(model, i)->name);
   for (int i = 0; i < model->parameters; i++)
     LfValueAddNumber(parameters, LfModelParameter(model, i)->name, model->values[i]);
+  if (LfModelCalculus(model)) LfValueAddText(document, "calculus", LfModelCalculus(model));
+  AddPeriodic(document, model);
   AddUnits(LfValueAsDetail(LfValueAdd(document, "units", LF_VALUE_RECORD)), &model->ode);
   LfValueAddText(inputs, "model_text", model->ode.source.text);
   return AddOptions(inputs);

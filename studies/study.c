@@ -60,7 +60,8 @@ PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius)
 
 PetscErrorCode LfRequireMeshable(LfModel model)
 {
-  LfRequire(model->dim <= LF_MAX_DIM, model->comm, "%s has %d variables, and a mesh holds at most %d",
+  LfRequire(model->dim <= LF_MAX_DIM, model->comm,
+            "%s has %d variables, and a mesh holds at most %d; make the others parameters with -freeze NAME=value",
             model->ode.source.name, model->dim, LF_MAX_DIM);
   return PETSC_SUCCESS;
 }
@@ -128,7 +129,7 @@ PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal)
 void LfStudyShowProgress(LfStudy study, const char *line)
 {
   if (!study->terminal) return;
-  fprintf(study->terminal, "\r\033[K%s", line);
+  fprintf(study->terminal, "\r\033[K%s%s", study->stage ? study->stage : "", line);
   (void)fflush(study->terminal);
 }
 

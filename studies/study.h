@@ -30,6 +30,8 @@ struct _n_LfStudy {
   LfPathSettings path;
   LfTrialSettings trials;
   FILE *terminal;
+  const char *stage; /* of a sweep, to show before the progress; or NULL */
+  double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */
 };
 
 /* Copies a setting's text into the study; NULL stays NULL. */
