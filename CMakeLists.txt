@@ -1,8 +1,13 @@
 cmake_minimum_required(VERSION 3.18)
-project(landflux LANGUAGES C)
+
+file(STRINGS include/landflux/version.h version REGEX "define LANDFLUX_VERSION ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(landflux VERSION ${version} LANGUAGES C
+        DESCRIPTION "Landscapes, flux and rare events of stochastic models, from the Fokker-Planck equation")
 
 option(LANDFLUX_WERROR "Treat the compiler's warnings as errors" OFF)
 option(LANDFLUX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(LANDFLUX_FUZZ "Build the fuzzer of the .ode reader, with Clang" OFF)
 option(LANDFLUX_TESTS "Build the tests, if Check is installed, and the benchmarks" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -26,15 +31,42 @@ add_custom_command(
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS support/*.c mesh/*.c models/*.c solvers/*.c spiking/*.c postproc/*.c
      studies/*.c)
+# The program, the tests and the benchmarks use the library's insides, so they link this archive. It is not installed.
 add_library(landflux STATIC ${library_sources} builtin_models.c)
 target_include_directories(landflux PUBLIC include PRIVATE .)
-target_link_libraries(landflux PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE landflux_sundials landflux_hdf5 LAPACK::LAPACK m)
+set(public_dependencies PkgConfig::PETSC MPI::MPI_C)
+set(private_dependencies landflux_sundials landflux_hdf5 LAPACK::LAPACK m)
+target_link_libraries(landflux PUBLIC ${public_dependencies} PRIVATE ${private_dependencies})
 
-file(GLOB app_sources CONFIGURE_DEPENDS app/*.c)
-add_executable(landflux_program ${app_sources})
+file(GLOB command_sources CONFIGURE_DEPENDS app/*.c)
+list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
+add_library(landflux_commands OBJECT ${command_sources})
+target_include_directories(landflux_commands PUBLIC .)
+target_link_libraries(landflux_commands PUBLIC landflux ${CMAKE_DL_LIBS})
+
+add_executable(landflux_program app/main.c)
 set_target_properties(landflux_program PROPERTIES OUTPUT_NAME landflux)
-target_include_directories(landflux_program PRIVATE .)
-target_link_libraries(landflux_program PRIVATE landflux ${CMAKE_DL_LIBS})
+target_link_libraries(landflux_program PRIVATE landflux_commands)
+
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
+
+# Built here so that they stay right; examples/CMakeLists.txt builds them against an installed landflux.
+file(GLOB examples CONFIGURE_DEPENDS examples/*.c)
+foreach(source IN LISTS examples)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name}_example ${source})
+  target_link_libraries(${name}_example PRIVATE landflux::landflux m)
+endforeach()
+
+# Without LANDFLUX_FUZZ the fuzzer is only compiled, so that it does not rot.
+add_library(fuzz_entry OBJECT tests/fuzz/reader.c)
+target_include_directories(fuzz_entry PRIVATE .)
+target_link_libraries(fuzz_entry PUBLIC landflux)
+if(LANDFLUX_FUZZ)
+  add_executable(fuzz_reader)
+  target_link_libraries(fuzz_reader PRIVATE fuzz_entry -fsanitize=fuzzer)
+endif()
 
 if(LANDFLUX_TESTS)
   enable_testing()

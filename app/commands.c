@@ -1,20 +1,20 @@
 /* The table of commands, and the help that it gives. */
-#include "app/app.h"
+#include "app/commands.h"
 
-static const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND,    &STEADY_COMMAND,     &PASSAGE_COMMAND,
+const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND,    &STEADY_COMMAND,     &PASSAGE_COMMAND,
                                           &EVOLVE_COMMAND, &PATH_COMMAND,     &TRIALS_COMMAND,     &SPIKE_COMMAND,
-                                          &TASK_COMMAND,   &ESTIMATE_COMMAND, &CROSSCHECK_COMMAND, &PLOT_COMMAND};
+                                          &TASK_COMMAND,   &ESTIMATE_COMMAND, &CROSSCHECK_COMMAND, &PLOT_COMMAND, NULL};
 
 const Command *FindCommand(const char *name)
 {
-  for (int i = 0; i < LfLength(COMMANDS); i++)
+  for (int i = 0; COMMANDS[i]; i++)
     if (!strcmp(name, COMMANDS[i]->name)) return COMMANDS[i];
   return NULL;
 }
 
 const Command *CommandWithOption(const char *name)
 {
-  for (int i = 0; i < LfLength(COMMANDS); i++)
+  for (int i = 0; COMMANDS[i]; i++)
     if (HasOption(COMMANDS[i], name)) return COMMANDS[i];
   return NULL;
 }
@@ -25,7 +25,7 @@ PetscErrorCode RefuseCommand(const char *name)
 
   LfRequire(name[0] != '-', PETSC_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
             name);
-  for (int i = 0; i < LfLength(COMMANDS); i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
+  for (int i = 0; COMMANDS[i]; i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
   LfRefuse(PETSC_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
 }
 
@@ -33,7 +33,7 @@ static void PrintOverview(void)
 {
   puts("landflux: landscapes, flux and entropy production of stochastic models\n\n"
        "usage: [mpirun -n RANKS] landflux COMMAND -model NAME|FILE.ode [options]\n");
-  for (int i = 0; i < LfLength(COMMANDS); i++) printf("  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+  for (int i = 0; COMMANDS[i]; i++) printf("  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
   puts("\nexample: landflux steady -model wong-wang -model_c 0.2 -plot run.png\n"
        "'landflux COMMAND -h' lists a command's options.");
 }

@@ -12,6 +12,10 @@ if(LANDFLUX_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(LANDFLUX_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
 # The kernels are compiled for several instruction sets, and the loader picks one; see support/simd.h.
 check_c_source_compiles([[
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) int twice(int x) { return 2 * x; }

@@ -7,10 +7,11 @@
 
 enum { LARGEST_FILE = 4 << 20 };
 
-static PetscErrorCode CreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created)
+PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created)
 {
   LfScoped(LfModelDestroy) LfModel model = NULL;
 
+  LfRequire(size <= LARGEST_FILE, comm, "'%s' is larger than %d bytes", name, LARGEST_FILE);
   PetscCall(PetscNew(&model));
   PetscCall(PetscCommDuplicate(comm, &model->comm, NULL));
   model->ode.source = (LfSource){.comm = model->comm, .arena = &model->arena, .warnings = &model->warnings};
@@ -30,7 +31,7 @@ static PetscErrorCode CreateFromBytes(MPI_Comm comm, const char *name, const cha
 
 PetscErrorCode LfModelCreateFromText(MPI_Comm comm, const char *name, const char *text, LfModel *model)
 {
-  return CreateFromBytes(comm, name, text, strlen(text), model);
+  return LfModelCreateFromBytes(comm, name, text, strlen(text), model);
 }
 
 PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
@@ -48,7 +49,7 @@ PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
   PetscCall(LfReduce(comm, MPI_MAX, 1, &is_path));
   LfRequire(is_path, comm, "unknown model '%s'%s", name, LfSuggestionText(&suggestion, "").text);
   PetscCall(LfFileRead(comm, name, LARGEST_FILE, &arena, &bytes, &size));
-  return CreateFromBytes(comm, name, bytes, size, model);
+  return LfModelCreateFromBytes(comm, name, bytes, size, model);
 }
 
 PetscErrorCode LfModelDestroy(LfModel *model)

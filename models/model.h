@@ -35,6 +35,9 @@ static inline const LfSymbol *LfModelParameter(LfModel model, int i)
   return model->ode.of_kind[LF_SYMBOL_PARAMETER][i];
 }
 
+/* Collective. As LfModelCreateFromText, in any encoding. A NUL must follow the bytes. */
+PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created);
+
 /* These refuse a name that the model lacks. `option` and `prefix` are for the message. */
 PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index);
 PetscErrorCode LfModelFindParameter(LfModel model, const char *prefix, const char *name, int *index);

@@ -2,12 +2,24 @@
 #ifndef LANDFLUX_LANDFLUX_H
 #define LANDFLUX_LANDFLUX_H
 
+#include <landflux/compat.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #include <landflux/evolve.h>
+#include <landflux/job.h>
 #include <landflux/model.h>
 #include <landflux/passage.h>
 #include <landflux/path.h>
 #include <landflux/result.h>
 #include <landflux/study.h>
 #include <landflux/version.h>
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,0 +1,11 @@
+# Writes to OUTPUT the linker's list of the functions that the headers in FOLDER declare.
+file(GLOB headers "${FOLDER}/*.h")
+set(names "")
+foreach(header IN LISTS headers)
+  file(READ "${header}" text)
+  string(REGEX MATCHALL "[ *]Lf[A-Za-z0-9]+\\(" declared "${text}")
+  string(REGEX REPLACE "[ *(]" "" declared "${declared}")
+  list(APPEND names ${declared})
+endforeach()
+list(JOIN names ";\n    " names)
+file(WRITE "${OUTPUT}" "{\n  global:\n    ${names};\n  local: *;\n};\n")
