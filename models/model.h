@@ -36,7 +36,8 @@ static inline const LfSymbol *LfModelParameter(LfModel model, int i)
 }
 
 /* Collective. As LfModelCreateFromText, in any encoding. A NUL must follow the bytes. */
-PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created);
+PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size,
+                                      LfModel *created);
 
 /* These refuse a name that the model lacks. `option` and `prefix` are for the message. */
 PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index);

@@ -88,6 +88,7 @@ static LfNode Derivative(LfGraph *g, LfNode self, const LfNode *known)
   case LF_OP_ADD: return ADD(da, db);
   case LF_OP_SUB: return SUB(da, db);
   case LF_OP_MUL: return ADD(MUL(da, b), MUL(a, db));
+  case LF_OP_FMA: return ADD(ADD(MUL(da, b), MUL(a, db)), dc);
   case LF_OP_DIV: return DIV(SUB(da, MUL(self, db)), b);
   case LF_OP_POW: return ADD(MUL(MUL(b, CALL2(POW, a, SUB(b, NUMBER(1)))), da), MUL(MUL(self, CALL(LOG, a)), db));
   case LF_OP_SELECT: return SELECT(a, db, dc);

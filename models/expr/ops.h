@@ -23,6 +23,7 @@ LF_INLINE double LfBernoulli(double u)
   X(ADD, 2, a + b)                                                                                                     \
   X(SUB, 2, a - b)                                                                                                     \
   X(MUL, 2, (a) * (b))                                                                                                 \
+  X(FMA, 3, (a) * (b) + c)                                                                                             \
   X(DIV, 2, a / b)                                                                                                     \
   X(NEG, 1, -a)                                                                                                        \
   X(POW, 2, pow(a, b))                                                                                                 \

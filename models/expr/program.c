@@ -1,8 +1,5 @@
 #include "models/expr/program.h"
 
-/* Long enough to hide the cost of decoding an instruction, short enough for the registers to stay in the L1 cache. */
-enum { BLOCK = 128 };
-
 typedef struct {
   LfOp op;
   int result, operand[3];
@@ -20,7 +17,7 @@ struct LfProgram {
   int calls;
   Call *call;
   int *output_register;
-  double (*registers)[BLOCK]; /* the inputs come first */
+  double (*registers)[LF_BLOCK]; /* the inputs come first */
 };
 
 /* Hands out registers, and takes each back after the last instruction that reads it. */
@@ -127,7 +124,7 @@ PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, c
 
   PetscCall(LfAllocate(arena, registers.count, &p->registers));
   for (LfNode node = 0; node < graph->count; node++)
-    for (int i = 0; needed[node] && LfGraphIsConstant(graph, node) && i < BLOCK; i++)
+    for (int i = 0; needed[node] && LfGraphIsConstant(graph, node) && i < LF_BLOCK; i++)
       p->registers[registers.of_node[node]][i] = graph->nodes[node].value;
   *program = p;
   return PETSC_SUCCESS;
@@ -170,10 +167,25 @@ LF_VECTORISED static void Execute(const LfProgram *program, int points)
   }
 }
 
+double *LfProgramInput(const LfProgram *program, int k)
+{
+  return program->registers[k];
+}
+
+const double *LfProgramOutput(const LfProgram *program, int k)
+{
+  return program->registers[program->output_register[k]];
+}
+
+void LfProgramExecute(const LfProgram *program, int points)
+{
+  Execute(program, points);
+}
+
 void LfProgramRun(const LfProgram *program, int count, const double *in, double *out)
 {
-  for (int start = 0; start < count; start += BLOCK) {
-    const int points = PetscMin(BLOCK, count - start), lanes = LfWholeLanes(points);
+  for (int start = 0; start < count; start += LF_BLOCK) {
+    const int points = PetscMin(LF_BLOCK, count - start), lanes = LfWholeLanes(points);
     for (int k = 0; k < program->inputs; k++) {
       double *input = program->registers[k];
       memcpy(input, in + (ptrdiff_t)k * count + start, sizeof(double) * points);
@@ -181,7 +193,6 @@ void LfProgramRun(const LfProgram *program, int count, const double *in, double 
     }
     Execute(program, points);
     for (int k = 0; k < program->outputs; k++)
-      memcpy(out + (ptrdiff_t)k * count + start, program->registers[program->output_register[k]],
-             sizeof(double) * points);
+      memcpy(out + (ptrdiff_t)k * count + start, LfProgramOutput(program, k), sizeof(double) * points);
   }
 }
