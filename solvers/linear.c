@@ -1,11 +1,15 @@
 #include "solvers/linear.h"
 
 #include "solvers/elimination/preconditioner.h"
+#include "solvers/multigrid/krylov.h"
 #include "solvers/operator.h"
 #include "support/options.h"
 
 /* The largest imbalance of a cell's flows, relative to its outflow; and the values too near underflow to judge. */
 static const double LARGEST_IMBALANCE = 1e-10, SMALLEST_JUDGED = 1e-290;
+
+/* In three variables, beyond this the iteration is the faster. */
+static const double MOST_DIRECT_CELLS = 10000;
 
 /* Of the parallel factorisations that PETSc could pick for -pc_type lu, MUMPS is the one that is tested here. */
 static PetscErrorCode PreferMumps(PC pc)
@@ -37,6 +41,7 @@ static PetscErrorCode CreateSolver(MPI_Comm comm, Solver *solver)
   PC pc;
 
   PetscCall(LfRegisterPreconditioner());
+  PetscCall(LfRegisterAggregation());
   PetscCall(KSPCreate(comm, &solver->ksp));
   PetscCall(KSPSetType(solver->ksp, KSPPREONLY));
   PetscCall(KSPSetTolerances(solver->ksp, 1e-14, 0, PETSC_DEFAULT, PETSC_DEFAULT));
@@ -63,11 +68,23 @@ static PetscErrorCode CheckFactorPackage(MPI_Comm comm)
 
 PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free)
 {
+  LfScoped(KSPDestroy) KSP krylov = NULL;
   LfScoped(ReleaseSolver) Solver solver = {0};
 
   PetscCall(CreateSolver(comm, &solver));
+  PetscCall(LfKrylovCreate(comm, true, &krylov));
   PetscCall(CheckFactorPackage(comm));
   *subtraction_free = solver.positive && solver.direct;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterates)
+{
+  const char *type;
+
+  PetscCall(LfOptionText(comm, "-pc_type", &type));
+  *iterates = type ? strcmp(type, LF_PC_POSITIVE) != 0 && strcmp(type, PCLU) != 0
+                   : grid->dim == 3 && LfGridSize(grid) > MOST_DIRECT_CELLS;
   return PETSC_SUCCESS;
 }
 

@@ -10,6 +10,10 @@
    which alone is free of cancellation. */
 PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free);
 
+/* Whether the options leave a grid to the iteration of multigrid/rescaled.h, as they do by default for all but small
+   grids in three variables. The functions below are for the direct solvers. */
+PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterates);
+
 /* Solves -Q^T x = b for `count` vectors over the owned cells, one after another. Another solver's answer is accepted
    only if it balances the flows of every cell, small ones included. If the chain is singular to working precision,
    the answer may be huge or not finite. */

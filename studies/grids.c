@@ -1,6 +1,7 @@
 /* Chooses meshes. */
 #include "solvers/elimination/dissection.h"
 #include "solvers/generator.h"
+#include "solvers/linear.h"
 #include "studies/problem.h"
 
 /* Cells along an axis, by dimension: the first mesh, and the default of -max_grid. */
@@ -8,6 +9,9 @@ static const int FIRST_CELLS[] = {0, 256, 64, 16}, MOST_CELLS[] = {0, 1 << 18, 2
 
 /* Bytes for each cell beside the factors: rates, right-hand sides, fields and the DMDA. */
 static const double CELL_BYTES = 280;
+
+/* What the iteration takes in their place, for each cell and for each of its links. */
+static const double ITERATION_CELL_BYTES = 200, ITERATION_LINK_BYTES = 24;
 
 LfMessage LfFormatGrid(const LfGrid *grid)
 {
@@ -29,10 +33,13 @@ static int LongestAxis(const LfGrid *grid)
 static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle)
 {
   LfStencil stencil;
+  bool iterates;
 
   PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
-  const double bytes =
-      (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil) + CELL_BYTES * LfGridSize(grid);
+  PetscCall(LfLinearIterates(problem->model->comm, grid, &iterates));
+  const double solver = iterates ? (ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil.links) * LfGridSize(grid)
+                                 : (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil);
+  const double bytes = solver + CELL_BYTES * LfGridSize(grid);
   if (bytes > problem->memory)
     LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB",
              LfFormatGrid(grid).text, bytes / 1e9, problem->memory / 1e9);

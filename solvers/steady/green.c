@@ -108,7 +108,44 @@ static void PinAttractors(LfPins *pins, int count, const LfPoint *attractor)
   }
 }
 
-PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
+static PetscErrorCode PinTrap(LfPins *pins, const int *at)
+{
+  PetscCheck(LfPinsAdd(pins, at), pins->chain->mesh->comm, PETSC_ERR_NOT_CONVERGED,
+             "the landscape has more than %d deep basins on this mesh, or is too steep for it", pins->count);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode IteratePinned(LfGreen *green, LfTrap *trap)
+{
+  const LfPins *pins = &green->pins;
+  const ptrdiff_t rows = LfBlockSize(&pins->chain->mesh->owned);
+
+  LfArenaRelease(&green->arena);
+  green->ln_green = LfArenaTake(&green->arena, (size_t)(PetscMax(pins->count, 1) * rows) + LF_LANES, sizeof(double));
+  PetscCall(LfArenaCheckAll(pins->chain->mesh->comm, &green->arena));
+  LfRescaledForget(&green->iteration);
+  if (!pins->count) return LfRescaledSolve(&green->iteration, LF_FORWARD, NULL, green->ln_green, trap);
+  for (int pin = 0; pin < pins->count && !trap->found; pin++) {
+    double *vector = green->ln_green + pin * rows;
+    LfPinsSource(pins, pin, vector);
+    PetscCall(LfRescaledSolve(&green->iteration, LF_FORWARD, vector, vector, trap));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Iterate(LfGreen *green)
+{
+  for (;;) {
+    LfTrap trap = {0};
+    PetscCall(IteratePinned(green, &trap));
+    if (!trap.found) break;
+    PetscCall(PinTrap(&green->pins, trap.at));
+  }
+  green->range = LfRescaledRange(&green->iteration);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Eliminate(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
 {
   LfPins *pins = &green->pins;
   const LfMesh *mesh = pins->chain->mesh;
@@ -122,13 +159,25 @@ PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attra
     PinAttractors(pins, attractors, attractor);
     if (pins->count > before) continue;
     if (trap.visits == INFINITY) PetscCall(SearchForTrap(pins->chain, &trap));
-    PetscCheck(LfPinsAdd(pins, trap.at), mesh->comm, PETSC_ERR_NOT_CONVERGED,
-               "the landscape has more than %d deep basins on this mesh, or is too steep for it", pins->count);
+    PetscCall(PinTrap(pins, trap.at));
     trap.visits = INFINITY;
   }
   TakeLogarithms((ptrdiff_t)pins->count * LfBlockSize(&mesh->owned), green->ln_green);
   green->range = RANGE_OF_DOUBLE - log(fmax(trap.visits, 1)) + fmin(log(trap.slowest_exit), 0);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
+{
+  const LfChain *chain = green->pins.chain;
+  bool iterates;
+
+  PetscCall(LfLinearIterates(chain->mesh->comm, &chain->mesh->grid, &iterates));
+  if (!iterates) return Eliminate(green, attractors, attractor, strict);
+  if (green->iteration.chain) return PETSC_SUCCESS; /* its pins are always strict */
+  PetscCall(LfRescaledCreate(chain, &green->iteration));
+  PinAttractors(&green->pins, attractors, attractor);
+  return Iterate(green);
 }
 
 /* The equations for x / exp(scale). They keep their exit rates, so the absorption takes up the difference and may be
@@ -178,6 +227,10 @@ static PetscErrorCode DeepenOne(LfGreen *green, int pin)
 
 PetscErrorCode LfGreenDeepen(LfGreen *green)
 {
+  if (green->iteration.chain) {
+    green->iteration.depth += RANGE_OF_DEEPENING;
+    return Iterate(green);
+  }
   for (int pin = 0; pin < green->pins.count; pin++) PetscCall(DeepenOne(green, pin));
   green->range += fmin(RANGE_OF_DEEPENING, green->range);
   return PETSC_SUCCESS;
@@ -186,5 +239,6 @@ PetscErrorCode LfGreenDeepen(LfGreen *green)
 void LfGreenRelease(LfGreen *green)
 {
   LfPinsRemove(&green->pins);
+  LfRescaledRelease(&green->iteration);
   LfArenaRelease(&green->arena);
 }

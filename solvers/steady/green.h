@@ -3,14 +3,16 @@
 #define LF_SOLVERS_STEADY_GREEN_H
 
 #include "mesh/interpolate.h"
+#include "solvers/multigrid/rescaled.h"
 #include "solvers/steady/pins.h"
 
 /* Starts as {.pins.chain = chain}. Until it is released, the chain stops at the pins. */
 typedef struct {
   LfPins pins;
   LfArena arena;
-  double *ln_green; /* for each pin, a vector over the owned cells */
-  double range;     /* values below -range have lost digits to underflow */
+  double *ln_green;     /* for each pin, a vector over the owned cells */
+  double range;         /* values below -range have lost digits to underflow */
+  LfRescaled iteration; /* its chain is NULL with a direct solver */
 } LfGreen;
 
 /* Collective. Pins some of the suggested attractors, and more cells until no basin without a pin can spoil the solve.
