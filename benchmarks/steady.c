@@ -6,7 +6,7 @@
 #include "solvers/elimination/elimination.h"
 #include "solvers/elimination/preconditioner.h"
 #include "solvers/operator.h"
-#include "solvers/steady/pins.h"
+#include "solvers/pinning/pins.h"
 #include "studies/steady/findings.h"
 #include "support/options.h"
 

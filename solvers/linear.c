@@ -151,27 +151,19 @@ PetscErrorCode LfLinearSolve(const LfChain *chain, int count, const double *b, d
   return solver.positive && solver.direct ? PETSC_SUCCESS : Verify(chain, solver.ksp, matrix, count, b, x);
 }
 
-PetscErrorCode LfFactoredChainCreate(const LfChain *chain, LfFactoredChain *factored)
+PetscErrorCode LfLinearCreate(const LfChain *chain, KSP *ksp)
 {
   LfScoped(ReleaseSolver) Solver solver = {0};
   LfScoped(MatDestroy) Mat matrix = NULL;
 
-  factored->chain = chain;
   PetscCall(CreateSolver(chain->mesh->comm, &solver));
-  if (solver.positive && solver.direct) return LfEliminationPlan(chain, &factored->elimination);
   PetscCall(LfOperatorCreateSparse(chain, &matrix));
   PetscCall(KSPSetOperators(solver.ksp, matrix, matrix));
-  LfMove(&factored->ksp, solver.ksp);
+  LfMove(ksp, solver.ksp);
   return PETSC_SUCCESS;
 }
 
-void LfFactoredChainRelease(LfFactoredChain *factored)
-{
-  LfEliminationRelease(&factored->elimination);
-  (void)KSPDestroy(&factored->ksp);
-}
-
-static PetscErrorCode SolveInPlace(const LfMesh *mesh, KSP ksp, LfEquation equation, double *vector)
+PetscErrorCode LfLinearSolveInPlace(const LfMesh *mesh, KSP ksp, LfEquation equation, double *vector)
 {
   LfScoped(VecDestroy) Vec x = NULL, b = NULL;
 
@@ -180,15 +172,4 @@ static PetscErrorCode SolveInPlace(const LfMesh *mesh, KSP ksp, LfEquation equat
   PetscCall(VecCopy(x, b));
   PetscCall(equation == LF_FORWARD ? KSPSolve(ksp, b, x) : KSPSolveTranspose(ksp, b, x));
   return CheckReason(ksp);
-}
-
-PetscErrorCode LfFactoredChainSolve(LfFactoredChain *factored, LfEquation equation, int count, double *vectors)
-{
-  const LfMesh *mesh = factored->chain->mesh;
-  const ptrdiff_t rows = LfBlockSize(&mesh->owned);
-
-  if (!factored->ksp)
-    return LfEliminationSolve(&factored->elimination, equation, &(LfSystems){count, vectors, vectors, rows, rows});
-  for (int v = 0; v < count; v++) PetscCall(SolveInPlace(mesh, factored->ksp, equation, vectors + v * rows));
-  return PETSC_SUCCESS;
 }

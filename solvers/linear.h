@@ -19,18 +19,8 @@ PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterate
    the answer may be huge or not finite. */
 PetscErrorCode LfLinearSolve(const LfChain *chain, int count, const double *b, double *x);
 
-/* For several solves with one factorisation. Starts as {0}. */
-typedef struct {
-  const LfChain *chain;
-  LfElimination elimination; /* the default, called directly: KSP would solve backward for one vector at a time */
-  KSP ksp;                   /* any other solver */
-} LfFactoredChain;
-
-PetscErrorCode LfFactoredChainCreate(const LfChain *chain, LfFactoredChain *factored);
-void LfFactoredChainRelease(LfFactoredChain *factored);
-
-/* Overwrites `count` right-hand sides, one after another, with the solutions. The caller must check another solver's
-   for cancellation. */
-PetscErrorCode LfFactoredChainSolve(LfFactoredChain *factored, LfEquation equation, int count, double *vectors);
+/* For several solves with one factorisation, which the caller must check for cancellation. */
+PetscErrorCode LfLinearCreate(const LfChain *chain, KSP *ksp);
+PetscErrorCode LfLinearSolveInPlace(const LfMesh *mesh, KSP ksp, LfEquation equation, double *vector);
 
 #endif

@@ -34,7 +34,7 @@ static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfa
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPassage *passage)
+PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfPassage *passage)
 {
   const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = surfaces->targets + 1;
   double *first = LfArenaTake(&passage->arena, (size_t)(2 * count * rows), sizeof(double));
@@ -49,7 +49,7 @@ PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, 
   for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (int t = 0; t < surfaces->targets; t++)
       passage->probability[t][crossing->cell.ordinal] += LfCrossingRateTo(crossing, t);
-  PetscCall(LfFactoredChainCreate(chain, &passage->factored));
+  PetscCall(LfFactoredChainCreate(chain, &hints, &passage->factored));
   PetscCall(LfFactoredChainSolve(&passage->factored, LF_BACKWARD, (int)count, first));
   PetscCall(MeasureRange(chain, surfaces, passage));
   if (!passage->in_range) return PETSC_SUCCESS;
@@ -114,7 +114,7 @@ PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surface
     *LfChainAbsorption(&level, crossing->cell.index) = 1;
     chance[crossing->cell.ordinal] += crossing->targets >> target & 1U;
   }
-  PetscCall(LfFactoredChainCreate(&level, &factored));
+  PetscCall(LfFactoredChainCreate(&level, &(LfPinHints){0}, &factored));
   PetscCall(LfFactoredChainSolve(&factored, LF_BACKWARD, 1, chance));
   double at_start = LfBlockContains(&mesh->owned, start) ? chance[LfBlockOrdinal(&mesh->owned, start)] : 0;
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &at_start));

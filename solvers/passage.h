@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_PASSAGE_H
 #define LF_SOLVERS_PASSAGE_H
 
-#include "solvers/linear.h"
+#include "solvers/factored.h"
 #include "solvers/surface.h"
 
 /* Vectors over the owned cells, by the cell in which the system starts; all are zero inside the targets.
@@ -20,7 +20,7 @@ typedef struct {
 } LfPassage;
 
 /* All functions are collective. The chain must have been absorbed at the surfaces. One factorisation serves all. */
-PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPassage *passage);
+PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfPassage *passage);
 void LfPassageRelease(LfPassage *passage);
 
 /* For each wall, in the order of -box: -ln of the most time spent in a cell at the wall, over the most in any cell, on

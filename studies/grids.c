@@ -5,7 +5,7 @@
 #include "studies/problem.h"
 
 /* Cells along an axis, by dimension: the first mesh, and the default of -max_grid. */
-static const int FIRST_CELLS[] = {0, 256, 64, 16}, MOST_CELLS[] = {0, 1 << 18, 2048, 64};
+static const int FIRST_CELLS[] = {0, 256, 64, 16}, MOST_CELLS[] = {0, 1 << 18, 2048, 128};
 
 /* Bytes for each cell beside the factors: rates, right-hand sides, fields and the DMDA. */
 static const double CELL_BYTES = 280;

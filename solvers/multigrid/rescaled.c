@@ -11,6 +11,12 @@ static const double FIRST_DEPTH = 735;
    would be met only if all residuals had the same sign. */
 static const double TOLERANCE = 1e-10, LARGEST_BOUND = 1e-4;
 
+/* Rounding errors are multiplied by the number of jumps, though a large mesh needs some for each cell. */
+static const double MOST_JUMPS = 1e6;
+
+/* Of a logarithm in one step, so that nothing overflows. */
+static const double LARGEST_RISE = 600;
+
 PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver)
 {
   *solver = (LfRescaled){.chain = chain, .depth = FIRST_DEPTH};
@@ -43,12 +49,6 @@ double LfRescaledRange(const LfRescaled *solver)
 {
   return solver->depth + log(TOLERANCE / fmax(solver->jumps, 1) / LfGridSize(&solver->chain->mesh->grid));
 }
-
-/* Rounding errors are multiplied by the number of jumps, though a large mesh needs some for each cell. */
-static const double MOST_JUMPS = 1e6;
-
-/* Of a logarithm in one step, so that nothing overflows. */
-static const double LARGEST_RISE = 600;
 
 /* One system of equations. A NULL b is 1 everywhere. */
 typedef struct {
@@ -130,8 +130,16 @@ static PetscErrorCode Improve(const LfRescaled *solver, const System *system,
   return LfReduce(solver->multigrid.comm, MPI_MAX, 2, extremes);
 }
 
-/* Finds the solution to within a small factor, from below. One that only grows as a whole has a trap, which shows
- * later. */
+/* Writes after the terminal's line of progress, and puts the cursor back. */
+static void ShowProgress(const LfRescaled *solver, const char *what, double size)
+{
+  if (!solver->terminal) return;
+  fprintf(solver->terminal, "\0337\033[K: system %d, %s %.1e\0338", solver->solves, what, size);
+  (void)fflush(solver->terminal);
+}
+
+/* Finds the solution to within a small factor, from below. One that only grows as a whole has a trap: that shows later.
+ */
 static PetscErrorCode FindScale(LfRescaled *solver, const System *system)
 {
   double extremes[2] = {INFINITY, INFINITY};
@@ -140,8 +148,10 @@ static PetscErrorCode FindScale(LfRescaled *solver, const System *system)
     solver->ln_scale[row] = LARGEST_RISE / 2 - solver->depth;
   for (int spread = 0; spread < MOST_CYCLES && extremes[1] > LARGEST_RISE - 100; spread++)
     PetscCall(Improve(solver, system, LfMultigridSpread, extremes));
-  for (int cycle = 0; cycle < MOST_CYCLES && (!cycle || extremes[0] + extremes[1] > 1); cycle++, solver->cycles++)
+  for (int cycle = 0; cycle < MOST_CYCLES && (!cycle || extremes[0] + extremes[1] > 1); cycle++, solver->cycles++) {
     PetscCall(Improve(solver, system, LfMultigridImprove, extremes));
+    ShowProgress(solver, "the logarithm moves by", extremes[0] + extremes[1]);
+  }
   return PETSC_SUCCESS;
 }
 
@@ -231,6 +241,7 @@ static PetscErrorCode Solve(LfRescaled *solver, const System *system, double *ln
   const size_t bytes = sizeof(double) * solver->multigrid.level->coupling.rows;
   double error = INFINITY, imbalance;
 
+  solver->solves++;
   PetscCall(FindScale(solver, system));
   for (int round = 0; round < MOST_ROUNDS; round++) {
     PetscCall(Rescale(solver, system));
@@ -242,6 +253,7 @@ static PetscErrorCode Solve(LfRescaled *solver, const System *system, double *ln
       memcpy(ln_x, solver->ln_scale, bytes);
       return PETSC_SUCCESS;
     }
+    ShowProgress(solver, "relative error", error);
     PetscCall(Correct(solver, error));
   }
   SETERRQ(solver->multigrid.comm, PETSC_ERR_NOT_CONVERGED,

@@ -15,11 +15,12 @@ typedef struct {
   LfMultigrid multigrid;
   KSP ksp;
   double *ln_exit, *ln_scale, *residual, *correction;
-  double depth;           /* every cell has a source of exp(-depth) times its exit rate, so that none is zero */
-  double jumps;           /* the most that the scaled chain makes before it stops; zero until that is known */
-  double *ln_occupation;  /* the forward solution for b = 1, which weighs the backward equations */
-  bool occupied;          /* whether that is known */
-  int cycles, iterations; /* so far: of the positive multigrid, and of the Krylov method */
+  double depth;                   /* every cell has a source of exp(-depth) times its exit rate, so that none is zero */
+  double jumps;                   /* the most that the scaled chain makes before it stops; zero until that is known */
+  double *ln_occupation;          /* the forward solution for b = 1, which weighs the backward equations */
+  bool occupied;                  /* whether that is known */
+  FILE *terminal;                 /* for progress, or NULL */
+  int solves, cycles, iterations; /* so far; cycles of the positive multigrid, and iterations of the Krylov method */
 } LfRescaled;
 
 /* A basin that the chain leaves too rarely for the equations to be solved until it is stopped there. */

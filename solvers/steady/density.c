@@ -1,7 +1,7 @@
 #include "solvers/steady/density.h"
 
 #include "solvers/linear.h"
-#include "solvers/steady/green.h"
+#include "solvers/pinning/green.h"
 #include "support/simd.h"
 
 /* Each deepening costs a solve for every pin; this many carry the range past 10,000. */
@@ -72,10 +72,10 @@ PetscErrorCode LfSteadyDensity(const LfChain *chain, const LfDensityHints *hints
   InRange in_range;
 
   PetscCall(LfLinearReadOptions(chain->mesh->comm, &subtraction_free));
-  PetscCall(LfGreenSolve(&green, hints->attractors, hints->attractor, !subtraction_free));
+  PetscCall(LfGreenSolve(&green, &hints->pins, !subtraction_free));
   PetscCall(Assemble(&green, hints, potential, &in_range));
   for (int pass = 0; pass < MOST_DEEPENINGS && !(in_range.basins && in_range.probes); pass++) {
-    if (!pass && subtraction_free) PetscCall(LfGreenSolve(&green, hints->attractors, hints->attractor, true));
+    if (!pass && subtraction_free) PetscCall(LfGreenSolve(&green, &hints->pins, true));
     PetscCall(LfGreenDeepen(&green));
     PetscCall(Assemble(&green, hints, potential, &in_range));
   }

@@ -2,12 +2,10 @@
 #ifndef LF_SOLVERS_STEADY_DENSITY_H
 #define LF_SOLVERS_STEADY_DENSITY_H
 
-#include "mesh/chain.h"
-#include "mesh/interpolate.h"
+#include "solvers/pinning/pins.h"
 
 typedef struct {
-  int attractors; /* guesses: they save time, but the answer does not depend on them */
-  const LfPoint *attractor;
+  LfPinHints pins;
   int probes; /* points that should be in range, however unlikely they are */
   const LfPoint *probe;
 } LfDensityHints;

@@ -1,5 +1,7 @@
 #include "studies/passage/journey.h"
 
+#include "studies/hints.h"
+
 /* Cells from which a start's values are interpolated. */
 typedef struct {
   LfBlock cells;
@@ -146,7 +148,8 @@ PetscErrorCode LfJourneySolve(LfProblem *problem, LfJourney *journey, LfPassageS
     return PETSC_SUCCESS;
   }
   PetscCall(LfAbsorb(&solution->generator, &solution->surfaces));
-  PetscCall(LfPassageSolve(&solution->generator.chain, &solution->surfaces, &solution->passage));
+  PetscCall(
+      LfPassageSolve(&solution->generator.chain, &solution->surfaces, LfProblemHints(problem), &solution->passage));
   if (!solution->passage.in_range) return PETSC_SUCCESS;
   for (int wall = 0; wall < LfLength(journey->clearance); wall++) journey->clearance[wall] = INFINITY;
   for (LfStart *start = journey->start; start < journey->start + journey->starts; start++) {

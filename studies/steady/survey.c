@@ -1,6 +1,7 @@
 #include "studies/steady/survey.h"
 
 #include "solvers/steady/density.h"
+#include "studies/hints.h"
 
 /* A basin this deep needs a pin with some solvers; finding it again on the next mesh would cost a solve. */
 static const double DEEP_BASIN = 10;
@@ -8,7 +9,7 @@ static const double DEEP_BASIN = 10;
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
 {
   const LfMesh *mesh = &solution->generator.mesh;
-  const LfDensityHints hints = {problem->attractors, problem->attractor, problem->study->probes, problem->study->probe};
+  const LfDensityHints hints = {LfProblemHints(problem), problem->study->probes, problem->study->probe};
 
   solution->U = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
   solution->P = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));

@@ -23,14 +23,11 @@ START_TEST(the_ranks_do_not_matter)
 }
 END_TEST
 
-START_TEST(lu_is_right_or_is_caught)
+/* The last case waits for 1e18 s, where LU by itself has no digit left. */
+START_TEST(pinning_makes_other_solvers_right)
 {
-  LfMessage rare = {0};
-
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", CASES[0]), CASES[0]);
-  LfAppend(&rare, "%s -pc_type lu", CASES[2]);
-  CheckFailure(TryCompute(PETSC_COMM_WORLD, LfStudyPassage, "wong-wang", rare.text, NULL), PETSC_ERR_NOT_CONVERGED,
-               "lost the rare events");
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", CASES[_i]), CASES[_i]);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type aggregation", CASES[_i]), CASES[_i]);
 }
 END_TEST
 
@@ -38,5 +35,5 @@ void AddTests(TCase *quick, TCase *slow)
 {
   (void)slow;
   tcase_add_loop_test(quick, the_ranks_do_not_matter, 0, LfLength(CASES));
-  tcase_add_test(quick, lu_is_right_or_is_caught);
+  tcase_add_loop_test(quick, pinning_makes_other_solvers_right, 0, LfLength(CASES));
 }

@@ -94,11 +94,18 @@ START_TEST(wells_without_fixed_points_are_found)
 }
 END_TEST
 
-START_TEST(an_inaccurate_solver_is_caught)
+START_TEST(rescaling_makes_a_loose_iteration_right)
 {
-  CheckFailure(TryCompute(PETSC_COMM_WORLD, LfStudySteady, "wong-wang",
-                          "-grid 48 -ksp_type gmres -pc_type bjacobi -ksp_rtol 1e-8", NULL),
-               PETSC_ERR_NOT_CONVERGED, "linear solver");
+  CheckSameLandscape(
+      Compute(LfStudySteady, CASES[0].model, "%s -ksp_type gmres -pc_type bjacobi -ksp_rtol 1e-4", CASES[0].options),
+      OnOneRank(0));
+}
+END_TEST
+
+START_TEST(an_iteration_that_stalls_is_caught)
+{
+  CheckFailure(TryCompute(PETSC_COMM_WORLD, LfStudySteady, "wong-wang", "-grid 48 -pc_type none -ksp_max_it 2", NULL),
+               PETSC_ERR_NOT_CONVERGED, "did not converge");
 }
 END_TEST
 
@@ -131,7 +138,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, pinning_makes_lu_right, 0, LfLength(CASES));
   tcase_add_test(quick, the_elimination_works_under_a_krylov_method);
   tcase_add_loop_test(quick, wells_without_fixed_points_are_found, 0, 2);
-  tcase_add_test(quick, an_inaccurate_solver_is_caught);
+  tcase_add_test(quick, rescaling_makes_a_loose_iteration_right);
+  tcase_add_test(quick, an_iteration_that_stalls_is_caught);
   tcase_add_test(quick, an_undefined_drift_fails_everywhere);
   tcase_add_test(quick, order_and_units_do_not_matter);
 }

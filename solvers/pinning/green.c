@@ -1,4 +1,4 @@
-#include "solvers/steady/green.h"
+#include "solvers/pinning/green.h"
 
 #include "solvers/linear.h"
 #include "support/simd.h"
@@ -99,13 +99,22 @@ LF_VECTORISED static void TakeLogarithms(ptrdiff_t count, double *values)
   }
 }
 
-static void PinAttractors(LfPins *pins, int count, const LfPoint *attractor)
+/* A pin inside a target, which no link reaches, would cost a solve for nothing. */
+static PetscErrorCode PinAttractors(LfPins *pins, int count, const LfPoint *attractor)
 {
+  const LfChain *chain = pins->chain;
+  const LfMesh *mesh = chain->mesh;
+
   for (int i = 0; i < count; i++) {
     int at[LF_MAX_DIM];
-    LfMeshLocate(pins->chain->mesh, attractor[i].x, at);
-    (void)LfPinsAdd(pins, at);
+    double inflow = 0;
+    LfMeshLocate(mesh, attractor[i].x, at);
+    for (int link = 0; link < chain->stencil.links && LfBlockContains(&mesh->owned, at); link++)
+      inflow += *LfChainRateInto(chain, LfMeshIndex(mesh, at), link);
+    PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &inflow));
+    if (inflow > 0) (void)LfPinsAdd(pins, at);
   }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode PinTrap(LfPins *pins, const int *at)
@@ -145,18 +154,19 @@ static PetscErrorCode Iterate(LfGreen *green)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Eliminate(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
+static PetscErrorCode Eliminate(LfGreen *green, const LfPinHints *hints, bool strict)
 {
   LfPins *pins = &green->pins;
   const LfMesh *mesh = pins->chain->mesh;
   Trap trap = {.visits = INFINITY};
 
-  PinAttractors(pins, strict ? attractors : PetscMin(attractors, FIRST_PINS), attractor);
+  PetscCall(
+      PinAttractors(pins, strict ? hints->attractors : PetscMin(hints->attractors, FIRST_PINS), hints->attractor));
   for (;;) {
     const int before = pins->count;
     if (pins->count) PetscCall(SolvePinned(green, &trap));
     if (trap.visits <= MostVisits(mesh, strict)) break;
-    PinAttractors(pins, attractors, attractor);
+    PetscCall(PinAttractors(pins, hints->attractors, hints->attractor));
     if (pins->count > before) continue;
     if (trap.visits == INFINITY) PetscCall(SearchForTrap(pins->chain, &trap));
     PetscCall(PinTrap(pins, trap.at));
@@ -167,16 +177,17 @@ static PetscErrorCode Eliminate(LfGreen *green, int attractors, const LfPoint *a
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict)
+PetscErrorCode LfGreenSolve(LfGreen *green, const LfPinHints *hints, bool strict)
 {
   const LfChain *chain = green->pins.chain;
   bool iterates;
 
   PetscCall(LfLinearIterates(chain->mesh->comm, &chain->mesh->grid, &iterates));
-  if (!iterates) return Eliminate(green, attractors, attractor, strict);
+  if (!iterates) return Eliminate(green, hints, strict);
   if (green->iteration.chain) return PETSC_SUCCESS; /* its pins are always strict */
   PetscCall(LfRescaledCreate(chain, &green->iteration));
-  PinAttractors(&green->pins, attractors, attractor);
+  green->iteration.terminal = hints->terminal;
+  PetscCall(PinAttractors(&green->pins, hints->attractors, hints->attractor));
   return Iterate(green);
 }
 

@@ -1,10 +1,9 @@
 /* The Green's function of each pin: the density of a chain that starts there and stops at any pin. */
-#ifndef LF_SOLVERS_STEADY_GREEN_H
-#define LF_SOLVERS_STEADY_GREEN_H
+#ifndef LF_SOLVERS_PINNING_GREEN_H
+#define LF_SOLVERS_PINNING_GREEN_H
 
-#include "mesh/interpolate.h"
 #include "solvers/multigrid/rescaled.h"
-#include "solvers/steady/pins.h"
+#include "solvers/pinning/pins.h"
 
 /* Starts as {.pins.chain = chain}. Until it is released, the chain stops at the pins. */
 typedef struct {
@@ -17,7 +16,7 @@ typedef struct {
 
 /* Collective. Pins some of the suggested attractors, and more cells until no basin without a pin can spoil the solve.
    A solver with cancellation needs a pin even in a shallow basin: that is `strict`. */
-PetscErrorCode LfGreenSolve(LfGreen *green, int attractors, const LfPoint *attractor, bool strict);
+PetscErrorCode LfGreenSolve(LfGreen *green, const LfPinHints *hints, bool strict);
 
 /* Collective. Widens the range by several hundred, at the cost of a solve for each pin. The pins must be strict. */
 PetscErrorCode LfGreenDeepen(LfGreen *green);

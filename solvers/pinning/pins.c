@@ -1,0 +1,117 @@
+#include "solvers/pinning/pins.h"
+
+/* A saddle's own cells lie somewhat higher than the flow across it suggests, and must be in range too. */
+static const double SADDLE_MARGIN = 40;
+
+static int OrdinalOf(const LfMesh *mesh, const int *at)
+{
+  return LfBlockContains(&mesh->owned, at) ? LfBlockOrdinal(&mesh->owned, at) : -1;
+}
+
+bool LfPinsAdd(LfPins *pins, const int *at)
+{
+  const LfChain *chain = pins->chain;
+  const LfMesh *mesh = chain->mesh;
+
+  for (int pin = 0; pin < pins->count; pin++)
+    if (!memcmp(pins->at[pin], at, sizeof pins->at[pin])) return false;
+  if (pins->count == LF_MAX_PINS) return false;
+  for (int link = 0; link < chain->stencil.links; link++) {
+    const int *step = chain->stencil.step[link], from[] = {at[0] - step[0], at[1] - step[1], at[2] - step[2]};
+    if (!LfBlockContains(&mesh->padded, from)) continue;
+    const int cell = LfMeshIndex(mesh, from);
+    double *rate = &LfChainRates(chain, cell)[link];
+    pins->cut[pins->cuts++] =
+        (LfCut){pins->count, cell, link, OrdinalOf(mesh, from), *rate, *LfChainAbsorption(chain, cell)};
+    *LfChainAbsorption(chain, cell) += *rate;
+    *rate = 0;
+  }
+  memcpy(pins->at[pins->count++], at, sizeof pins->at[0]);
+  return true;
+}
+
+void LfPinsRemove(LfPins *pins)
+{
+  while (pins->cuts) {
+    const LfCut *cut = &pins->cut[--pins->cuts];
+    LfChainRates(pins->chain, cut->cell)[cut->link] = cut->rate;
+    *LfChainAbsorption(pins->chain, cut->cell) = cut->absorption;
+  }
+  pins->count = 0;
+}
+
+/* Zero on all ranks but the pin's owner. */
+static double OwnedExitRate(const LfPins *pins, int pin)
+{
+  const LfMesh *mesh = pins->chain->mesh;
+  return OrdinalOf(mesh, pins->at[pin]) < 0 ? 0 : LfChainExitRate(pins->chain, LfMeshIndex(mesh, pins->at[pin]));
+}
+
+void LfPinsSource(const LfPins *pins, int pin, double *source)
+{
+  const int ordinal = OrdinalOf(pins->chain->mesh, pins->at[pin]);
+  if (ordinal >= 0) source[ordinal] = OwnedExitRate(pins, pin);
+}
+
+PetscErrorCode LfPinsMeasureRates(const LfPins *pins, const double *ln_green, LfArena *arena, LfSmallChain *small)
+{
+  const LfMesh *mesh = pins->chain->mesh;
+  const ptrdiff_t rows = LfBlockSize(&mesh->owned);
+
+  PetscCall(LfSmallChainCreate(pins->count, arena, small));
+  for (int from = 0; from < pins->count; from++)
+    for (const LfCut *cut = pins->cut; cut < pins->cut + pins->cuts; cut++) {
+      double *sum = LfSmallRate(small, from, cut->pin);
+      if (cut->ordinal >= 0) *sum = LfLnSum(*sum, ln_green[from * rows + cut->ordinal] + log(cut->rate));
+    }
+  return LfReduceLnSum(mesh->comm, pins->count * (pins->count + 1), small->ln_rate);
+}
+
+/* A rate that has underflowed stands in as one too small to count, which keeps the chain irreducible. */
+static PetscErrorCode FindWeights(const LfSmallChain *small, double ln_least, double *ln_weight)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int count = small->states;
+  double highest = -INFINITY;
+  LfSmallChain factored;
+
+  PetscCall(LfSmallChainCreate(count, &arena, &factored));
+  for (int from = 0; from < count; from++)
+    for (int to = 0; to < count; to++)
+      *LfSmallRate(&factored, from, to) = fmax(*LfSmallRate(small, from, to), ln_least);
+  /* A source and a sink in the same state leave the steady density as it is. */
+  *LfSmallRate(&factored, 0, count) = 0;
+  for (int pin = 0; pin < count; pin++) ln_weight[pin] = pin ? -INFINITY : 0;
+  LfSmallChainFactor(&factored);
+  LfSmallChainSolve(&factored, LF_FORWARD, ln_weight);
+  for (int pin = 0; pin < count; pin++) highest = fmax(highest, ln_weight[pin]);
+  for (int pin = 0; pin < count; pin++) ln_weight[pin] -= highest;
+  return PETSC_SUCCESS;
+}
+
+static bool FlowsLinkAll(const LfSmallChain *small, const double *ln_weight, double least)
+{
+  bool reached[LF_MAX_PINS] = {true};
+  int queue[LF_MAX_PINS] = {0}, found = 1;
+
+  for (int next = 0; next < found; next++)
+    for (int a = queue[next], b = 0; b < small->states; b++) {
+      const double flow = fmax(ln_weight[a] + *LfSmallRate(small, a, b), ln_weight[b] + *LfSmallRate(small, b, a));
+      if (!reached[b] && flow > least) reached[b] = true, queue[found++] = b;
+    }
+  return found == small->states;
+}
+
+PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, double *ln_weight, bool *known)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double fastest = 0;
+  LfSmallChain small;
+
+  for (int pin = 0; pin < pins->count; pin++) fastest = fmax(fastest, OwnedExitRate(pins, pin));
+  PetscCall(LfReduce(pins->chain->mesh->comm, MPI_MAX, 1, &fastest));
+  PetscCall(LfPinsMeasureRates(pins, ln_green, &arena, &small));
+  PetscCall(FindWeights(&small, log(fastest) - 2 * range, ln_weight));
+  *known = FlowsLinkAll(&small, ln_weight, log(fastest) + SADDLE_MARGIN - range);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,52 @@
+/* Pins: cells, one in each deep basin, at which the chain is stopped.
+
+   A chain that is stopped whenever it reaches a pin never lingers, so its equations are well conditioned however high
+   the barriers are. The rare jumps between basins then show in a small chain on the pins alone. */
+#ifndef LF_SOLVERS_PINNING_PINS_H
+#define LF_SOLVERS_PINNING_PINS_H
+
+#include "mesh/interpolate.h"
+#include "solvers/pinning/small.h"
+
+enum { LF_MAX_PINS = 256 };
+
+/* A link into a pin, whose rate now counts as absorption. */
+typedef struct {
+  int pin, cell, link;
+  int ordinal;             /* of the cell if it is owned, or -1 */
+  double rate, absorption; /* as they were before the cut */
+} LfCut;
+
+/* What saves a solver time, or shows how it goes. The answer does not depend on it. */
+typedef struct {
+  int attractors;
+  const LfPoint *attractor;
+  FILE *terminal; /* or NULL */
+} LfPinHints;
+
+/* Starts as {.chain = chain}. The same on all ranks, but for the cuts. */
+typedef struct {
+  const LfChain *chain;
+  int count, at[LF_MAX_PINS][LF_MAX_DIM];
+  int cuts;
+  LfCut cut[LF_MAX_PINS * LF_MAX_LINKS];
+} LfPins;
+
+/* Changes the chain's rates. Returns false if the cell is a pin already, or there is no room. */
+bool LfPinsAdd(LfPins *pins, const int *at);
+/* Gives the chain its rates back. */
+void LfPinsRemove(LfPins *pins);
+
+/* Writes, into a vector over the owned cells, the source that holds the pin's own cell at density 1. */
+void LfPinsSource(const LfPins *pins, int pin, double *source);
+
+/* Collective. `ln_green` holds for each pin the logarithm of the density that its source gives. Makes the chain whose
+   rates are that density's flows into the pins. */
+PetscErrorCode LfPinsMeasureRates(const LfPins *pins, const double *ln_green, LfArena *arena, LfSmallChain *small);
+
+/* Collective. For a chain without absorption, and densities that are accurate down to -range. Finds the logarithms of
+   the pins' steady densities, the largest being 0, and whether they are known: that is, whether flows that are well
+   within the range link all pins. */
+PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, double *ln_weight, bool *known);
+
+#endif
