@@ -1,7 +1,91 @@
-#include "postproc/plot/canvas.h"
+/* The picture of the task: what the eye sees, the gaze in a few trials, one trial's rates, and all the decisions. */
+#include "postproc/plot/panels.h"
+
+static const double ARROW_SCALE = 8; /* pixels for each pixel per frame */
+
+static void WriteRows(FILE *file, const char *name, const LfValue *rows, const char *otherwise)
+{
+  fprintf(file, "$%s << END\n%s", name, rows && rows->first ? "" : otherwise);
+  LfForEachChild (row, rows)
+    LfForEachChild (number, row) fprintf(file, "%.5g%c", number->number, number->next ? ' ' : '\n');
+  fputs("END\n", file);
+}
+
+static void WriteView(FILE *file, const LfValue *picture)
+{
+  WriteRows(file, "frame", LfValueFind(picture, "frame"), "");
+  WriteRows(file, "flows", LfValueFind(picture, "flows"), "0 0 0 0\n");
+  LfPanelPlace(file, 0.1, 0.47, 0.555, 0.885, "y (pixels)");
+  fprintf(file,
+          "set xlabel 'x (pixels)' offset 0,1.1 font ',9'\nset palette gray\nunset colorbox\nset cbrange [0:1]\n"
+          "set autoscale fix\nset xtics 50\nset ytics 50\n"
+          "plot $frame matrix with image notitle, $flows using 1:2:(%g * $3):(%g * $4) with vectors "
+          "head filled size 2,25 fixed linewidth 0.6 linecolor '#e69f00' title 'optical flow, first frame'\n"
+          "unset label 8\nunset label 9\nset xtics autofreq\nset ytics autofreq\n",
+          ARROW_SCALE, ARROW_SCALE);
+}
+
+/* Writes the data block $NAMEINDEX, with times counted from the onset. */
+static void WriteCourse(FILE *file, LfResult result, const LfValue *course, const char *name, int index)
+{
+  const double frame = LfValueNumber(result->inputs, "picture/frame_time");
+  double time = -LfValueNumber(result->document, "parameters/onset");
+
+  fprintf(file, "$%s%d << END\n", name, index);
+  LfForEachChild (value, LfValueFind(course, name)) fprintf(file, "%.6g %.6g\n", time += frame, value->number);
+  fputs("END\n", file);
+}
+
+static void WriteGaze(FILE *file, LfResult result, const LfValue *courses)
+{
+  const double threshold = LfValueNumber(result->document, "parameters/gaze_threshold");
+  int index = 0;
+
+  LfForEachChild (course, courses) WriteCourse(file, result, course, "gaze", index++);
+  LfPanelPlace(file, 0.6, 0.96, 0.555, 0.885, "gaze (rad)");
+  fprintf(file, "set xlabel 'time from onset (s)' offset 0,1.1 font ',9'\nset yrange [*<%g:%g<*]\nplot ",
+          -1.5 * threshold, 1.5 * threshold);
+  index = 0;
+  LfForEachChild (course, courses) {
+    const double choice = LfValueNumber(course, "choice");
+    fprintf(file, "$gaze%d with lines linewidth 0.5 linecolor '%s' notitle, ", index++,
+            choice >= 0 ? LfPanelColour(choice > 0) : "gray");
+  }
+  fprintf(file,
+          "%g dashtype 2 linewidth 0.6 linecolor 'black' title 'threshold', %g dashtype 2 linewidth 0.6 linecolor "
+          "'black' notitle\n",
+          threshold, -threshold);
+}
+
+static void WriteRates(FILE *file, LfResult result, const LfValue *course)
+{
+  WriteCourse(file, result, course, "a", 0);
+  WriteCourse(file, result, course, "b", 0);
+  LfPanelPlace(file, 0.1, 0.47, 0.09, 0.41, "rate, first trial (Hz)");
+  fprintf(file,
+          "set yrange [0:1<*]\nplot $a0 with lines linewidth 0.7 linecolor '%s' title 'a', $b0 with lines linewidth "
+          "0.7 linecolor '%s' title 'b'\n",
+          LfPanelColour(0), LfPanelColour(1));
+}
+
+static void WritePicture(FILE *file, const void *content)
+{
+  LfResult result = (LfResult)content;
+  const LfValue *picture = LfValueFind(result->inputs, "picture"), *courses = LfValueFind(picture, "courses");
+
+  LfPanelsBegin(file, result);
+  WriteView(file, picture);
+  WriteGaze(file, result, courses);
+  WriteRates(file, result, courses->first);
+  LfPanelPlace(file, 0.6, 0.96, 0.09, 0.41, "share decided");
+  LfPanelDecisions(file, result, "reaction time (s)");
+  fputs("unset multiplot\n", file);
+}
 
 PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
-  (void)path, (void)style, (void)drawn;
-  LfRefuse(result->comm, "a result of 'task' has nothing to draw");
+  LfRequire(style == LF_PLOT_MAP, result->comm, "a result of 'task' has no surface to draw");
+  LfRequire(LfValueFind(result->inputs, "picture/courses/0"), result->comm,
+            "this result of 'task' has nothing to draw");
+  return LfGnuplotDraw(result->comm, path, WritePicture, result, drawn);
 }

@@ -1,0 +1,88 @@
+#include "app/networks.h"
+
+#include "support/options.h"
+
+#include <unistd.h>
+
+const Option NETWORK_OPTIONS[] = {
+    {"-model_NAME", "0.128", "set a parameter; 'landflux models -model NAME' lists them"},
+    {"-schedule_NAME", "0:0,0.5:40", "a parameter that steps, as time:value"},
+    {"-ramp_NAME", "0:0,0.5:40", "a parameter that moves linearly between these values"},
+    {"-trials", "100", "the number of trials, which the ranks share"},
+    {"-seed", "1", "one seed gives one result, on any number of ranks"},
+    {"-dt", "0.0001", "the time step, in seconds"},
+    {0},
+};
+
+typedef struct {
+  LfNetworkUse use;
+  LfNetwork network;
+  LfStudy study;
+} NetworkJob;
+
+static PetscErrorCode CheckRecording(MPI_Comm comm)
+{
+  const char *file;
+  bool spikes;
+
+  PetscCall(LfOptionText(comm, "-o", &file));
+  PetscCall(ReadFlag("-spikes", &spikes));
+  LfRequire(file || !spikes, comm, "-spikes needs -o FILE.h5 to save them in; -plot draws a raster without it");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
+{
+  NetworkJob *job = context;
+  const char *name;
+
+  PetscCall(LfOptionText(comm, "-model", &name));
+  LfRequire(name || job->use == LF_NETWORK_IN_TASK, comm, "give -model conductance-network or -model sparse-network");
+  PetscCall(CheckRecording(comm));
+  PetscCall(LfNetworkCreate(comm, name ? name : "sparse-network", job->use, &job->network));
+  PetscCall(LfNetworkSetFromOptions(job->network));
+  PetscCall(LfNetworkGetStudy(job->network, &job->study));
+  PetscCall(LfStudySetProgress(job->study, isatty(STDERR_FILENO) ? stderr : NULL));
+  *study = job->study;
+  return CheckSolverOptions();
+}
+
+static PetscErrorCode Set(void *context, const char *name, PetscReal value)
+{
+  return LfNetworkSetParameter(((NetworkJob *)context)->network, name, value);
+}
+
+static PetscErrorCode Compute(void *context, const char *file, LfResult *result)
+{
+  const NetworkJob *job = context;
+
+  PetscCall(LfStudySetSnapshotFile(job->study, file));
+  return LfNetworkSimulate(job->network, result);
+}
+
+static void Release(void *context)
+{
+  (void)LfNetworkDestroy(&((NetworkJob *)context)->network);
+}
+
+PetscErrorCode RunNetwork(LfNetworkUse use, Invocation *invocation)
+{
+  NetworkJob job = {.use = use};
+
+  invocation->resumes_alone = true;
+  return RunJob(&(LfJob){&job, Prepare, Set, Compute, Release}, invocation);
+}
+
+PetscErrorCode ShowNetwork(const char *name)
+{
+  LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+  Outputs outputs = {0};
+
+  PetscCall(LfNetworkCreate(PETSC_COMM_WORLD, name, LF_NETWORK_ALONE, &network));
+  PetscCall(LfNetworkSetFromOptions(network));
+  PetscCall(ReadOutputs(name, &outputs));
+  EnterPhase(WORKING);
+  PetscCall(LfDescribeNetwork(network, &result));
+  return Deliver(result, &outputs);
+}

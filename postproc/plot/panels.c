@@ -1,0 +1,55 @@
+#include "postproc/plot/panels.h"
+
+const char *LfPanelColour(int index)
+{
+  static const char *const okabe_ito[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
+  return okabe_ito[(unsigned)index % LfLength(okabe_ito)];
+}
+
+void LfPanelsBegin(FILE *file, LfResult result)
+{
+  fputs("set multiplot\nset tics font ',8' nomirror out scale 0.5\nset xtics offset 0,0.4\nset ytics offset 0.5\n"
+        "set key font ',8' samplen 1.5 horizontal\nset border 3\n",
+        file);
+  LfGnuplotSetText(file, "label 9", LfValueText(result->inputs, "title"), "at screen 0.5,0.975 center font ',10'");
+  LfGnuplotSetText(file, "label 8", LfValueText(result->inputs, "method"), "at screen 0.5,0.943 center font ',8'");
+}
+
+void LfPanelPlace(FILE *file, double left, double right, double bottom, double top, const char *label)
+{
+  char position[80];
+
+  fprintf(file, "set lmargin at screen %g; set rmargin at screen %g\n", left, right);
+  fprintf(file, "set bmargin at screen %g; set tmargin at screen %g\n", bottom, top);
+  fprintf(file, "set key at screen %g,%g right bottom\n", right, top - 0.004);
+  (void)snprintf(position, sizeof position, "at screen %g,%g center rotate font ',9'", left - 0.075,
+                 (bottom + top) / 2);
+  LfGnuplotSetText(file, "label 1", label, position);
+}
+
+void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
+{
+  const LfValue *lists = LfValueFind(result->inputs, "picture/decision_times");
+  const LfValue *targets = LfValueFind(result->document, "targets");
+  const double trials = LfValueNumber(result->inputs, "picture/trials");
+  double first = 0, last = 0;
+  int index = 0;
+
+  LfForEachChild (list, lists)
+    LfForEachChild (time, LfValueFind(list, "t")) first = fmin(first, time->number), last = fmax(last, time->number);
+  last = last > 0 ? 1.1 * last : LfValueNumber(result->document, "until");
+  LfForEachChild (list, lists) {
+    fprintf(file, "$choice%d << END\n%.9g 0\n%.9g 0\n", index++, first, last);
+    LfForEachChild (time, LfValueFind(list, "t")) fprintf(file, "%.9g %.9g\n", time->number, 1 / trials);
+    fputs("END\n", file);
+  }
+  LfGnuplotSetText(file, "xlabel", time_label, "offset 0,1.1 font ',9'");
+  fprintf(file,
+          "set format x '%%g'\nset xtics autofreq\nset xrange [%.9g:%.9g]\nset yrange [0:1]\nset ytics 0.5\nplot ",
+          first, last);
+  for (int choice = 0; choice < index; choice++) {
+    fprintf(file, "$choice%d smooth cumulative with steps linecolor '%s' title ", choice, LfPanelColour(choice));
+    LfGnuplotQuote(file, LfValueText(LfValueItem(targets, choice), "name"));
+    fputs(choice + 1 < index ? ", " : "\n", file);
+  }
+}

@@ -1,0 +1,223 @@
+#include "studies/network/trial.h"
+
+enum { TICKS_BETWEEN_CHORES = 20, TICKS_PER_BIN = 2 };
+
+/* Checkpoints are this far apart, or further if they would otherwise add more than this to the disk. */
+static const double SECONDS_BETWEEN_CHECKPOINTS = 1, CHECKPOINT_BYTES_PER_SECOND = 5e5;
+
+static int Columns(const LfSpikeRunner *runner, int track)
+{
+  const LfNetworkKind *kind = runner->plan->settings.kind;
+  return track == LF_TRACK_SPIKES ? 2 : kind->populations + kind->gates;
+}
+
+static void Flush(LfSpikeRunner *runner, int track)
+{
+  const int rows = runner->pending[track].rows;
+
+  if (rows && !LfRecorderAdd(runner->plan->recorder, track, runner->trial, runner->course.rows[track], rows,
+                             runner->pending[track].values))
+    runner->stopped = true;
+  runner->course.rows[track] += rows, runner->pending[track].rows = 0;
+}
+
+static void Record(LfSpikeRunner *runner, int track, const double *row)
+{
+  const size_t columns = Columns(runner, track);
+
+  memcpy(runner->pending[track].values + runner->pending[track].rows * columns, row, sizeof(double) * columns);
+  if (++runner->pending[track].rows == LF_PENDING_ROWS) Flush(runner, track);
+}
+
+static bool RecordsSpikes(const LfSpikeRunner *runner)
+{
+  return runner->plan->recorder && runner->plan->network->spikes;
+}
+
+static void HearSpike(void *context, double time, int cell)
+{
+  LfSpikeRunner *runner = context;
+
+  if (runner->trial == 0) LfSketchAddSpike(runner->sketch, &runner->simulator, time, cell);
+  if (RecordsSpikes(runner)) Record(runner, LF_TRACK_SPIKES, (double[]){time, cell});
+}
+
+/* A checkpoint holds the course, for trial 0 the sketch, and for a trial in progress the simulator's state. Any other
+   finished trial needs only its outcome. */
+static size_t FullCheckpointSize(const LfSpikeRunner *runner)
+{
+  return sizeof(LfSpikeCourse) + sizeof(LfSketch) + LfSimulatorStateSize(&runner->simulator);
+}
+
+static void Checkpoint(LfSpikeRunner *runner)
+{
+  const bool brief = runner->course.done && runner->trial > 0;
+  char *end = runner->checkpoint;
+
+  Flush(runner, LF_TRACK_SAMPLES), Flush(runner, LF_TRACK_SPIKES);
+  memcpy(end, &runner->course, sizeof runner->course);
+  end += brief ? sizeof(LfSpikeOutcome) : sizeof(LfSpikeCourse);
+  if (runner->trial == 0) memcpy(end, runner->sketch, sizeof(LfSketch)), end += sizeof(LfSketch);
+  if (!runner->course.done) LfSimulatorSave(&runner->simulator, end), end += LfSimulatorStateSize(&runner->simulator);
+  if (!LfRecorderCheckpoint(runner->plan->recorder, runner->trial, runner->checkpoint,
+                            (size_t)(end - runner->checkpoint)))
+    runner->stopped = true;
+  runner->last_checkpoint = MPI_Wtime();
+}
+
+static void StartOrResume(LfSpikeRunner *runner)
+{
+  const char *next = runner->checkpoint;
+  const size_t size =
+      LfRecorderRecall(runner->plan->recorder, runner->trial, runner->checkpoint, FullCheckpointSize(runner));
+
+  runner->course =
+      (LfSpikeCourse){.outcome = {.choice = LF_UNDECIDED, .time = NAN}, .done = size == sizeof(LfSpikeOutcome)};
+  if (size) memcpy(&runner->course, next, PetscMin(size, sizeof(LfSpikeCourse))), next += sizeof(LfSpikeCourse);
+  if (size && runner->trial == 0) memcpy(runner->sketch, next, sizeof(LfSketch)), next += sizeof(LfSketch);
+  if (runner->course.done) return;
+  LfSimulatorStart(&runner->simulator, runner->plan->seed, runner->trial);
+  if (size) LfSimulatorRestore(&runner->simulator, next);
+}
+
+PetscErrorCode LfSpikeRunnerAllocate(LfSpikeRunner *runner)
+{
+  LfArena *arena = &runner->plan->arena;
+
+  runner->sketch = LfArenaTake(arena, 1, sizeof(LfSketch));
+  runner->checkpoint = LfArenaTake(arena, FullCheckpointSize(runner), 1);
+  for (int track = 0; track < LfLength(runner->pending); track++)
+    runner->pending[track].values = LfArenaTake(arena, LF_PENDING_ROWS, sizeof(double) * Columns(runner, track));
+  runner->last_checkpoint = MPI_Wtime();
+  return LfArenaCheckAll(runner->plan->comm, arena);
+}
+
+static LfSpikeCount Count(const LfSpikeRunner *runner)
+{
+  LfSpikeCount count;
+
+  memcpy(count.fired, runner->simulator.clock->fired, sizeof count.fired);
+  return count;
+}
+
+static double FiredPerCell(const LfSpikeRunner *runner, const LfSpikeCount *since, int p)
+{
+  return (double)(runner->simulator.clock->fired[p] - since->fired[p]) / runner->simulator.population[p].cells;
+}
+
+/* Divides once, so that a rate that is exactly at a threshold compares as equal to it. */
+static double RateOver(const LfSpikeRunner *runner, int64_t tick, int ticks, int p)
+{
+  const LfSpikeCount *before = &runner->course.tick[(tick - ticks) % LfLength(runner->course.tick)];
+  return (double)(runner->simulator.clock->fired[p] - before->fired[p]) * round(1 / LF_TICK) /
+         ((double)runner->simulator.population[p].cells * ticks);
+}
+
+static void TestTargets(LfSpikeRunner *runner, double time, const double *rates)
+{
+  double deepest = INFINITY;
+
+  for (int t = 0; t < runner->targets; t++) {
+    const double level = LfRegionLevel(runner->region[t], rates);
+    if (!(level <= 0 && level < deepest)) continue;
+    deepest = level;
+    runner->course.outcome.choice = t, runner->course.outcome.time = time, runner->course.done = true;
+  }
+}
+
+static void Sample(LfSpikeRunner *runner, int64_t tick)
+{
+  const LfNetworkKind *kind = runner->plan->settings.kind;
+  const double time = LfTimeOf(tick, LF_TICK);
+  double sample[LF_MAX_SAMPLE] = {0};
+
+  for (int p = 0; p < kind->populations; p++) sample[p] = RateOver(runner, tick, runner->window, p);
+  TestTargets(runner, time, sample);
+  if (runner->trial > 0 && !runner->plan->recorder) return;
+  kind->read_gates(&runner->simulator, sample + kind->populations);
+  if (runner->trial == 0) LfSketchAddSample(runner->sketch, time, sample);
+  if (runner->plan->recorder) Record(runner, LF_TRACK_SAMPLES, sample);
+}
+
+static void DoChores(LfSpikeRunner *runner)
+{
+  const double interval =
+      fmax(SECONDS_BETWEEN_CHECKPOINTS, (double)FullCheckpointSize(runner) / CHECKPOINT_BYTES_PER_SECOND);
+
+  LfNetworkPlanShowProgress(runner->plan, runner->trial, runner->simulator.clock->step);
+  if (runner->plan->recorder && MPI_Wtime() > runner->last_checkpoint + interval) Checkpoint(runner);
+}
+
+static void Tick(LfSpikeRunner *runner, int64_t tick)
+{
+  runner->course.tick[tick % LfLength(runner->course.tick)] = Count(runner);
+  if (tick >= runner->window) Sample(runner, tick);
+  for (int p = 0; runner->standard_readout && tick % TICKS_PER_BIN == 0 && p < 2; p++)
+    LfMedianWatchAdd(&runner->course.watch[p], RateOver(runner, tick, TICKS_PER_BIN, p) >=
+                                                   LfNetworkValue(runner->plan->network, "decision_rate"));
+  if (tick % TICKS_BETWEEN_CHORES == 0 && !runner->course.done) DoChores(runner);
+}
+
+/* Notes the counts that are due at this step, and returns the next step at which anything is. */
+static int64_t Mark(LfSpikeRunner *runner, int64_t step)
+{
+  LfSpikeCourse *course = &runner->course;
+  int64_t next = (step / runner->tick + 1) * runner->tick;
+
+  while (course->marks <= LF_RATE_BLOCKS && LfBlockEnd(runner, course->marks) == step)
+    course->mark[course->marks++] = Count(runner);
+  if (step == runner->verdict) course->before_verdict = Count(runner);
+  if (step < runner->verdict) next = PetscMin(next, runner->verdict);
+  return course->marks > LF_RATE_BLOCKS ? step : PetscMin(next, LfBlockEnd(runner, course->marks));
+}
+
+static void Advance(LfSpikeRunner *runner, int64_t limit)
+{
+  const int64_t step = runner->simulator.clock->step, end = LfNetworkPlanNextChange(runner->plan, step, limit);
+  const double dt = runner->plan->settings.dt;
+  double values[LF_MAX_NETWORK_PARAMETERS];
+
+  LfNetworkPlanValues(runner->plan, (double)(step + end) / 2 * dt, values);
+  LfSimulatorTune(&runner->simulator, values);
+  if (LfSimulatorAdvance(&runner->simulator, end - step)) {
+    if (end % runner->tick == 0) Tick(runner, end / runner->tick);
+    return;
+  }
+  runner->stopped = true;
+  LfAppend(&runner->problem, "at t = %g s the conductances are too large for a step of %g s; shorten -dt",
+           (double)runner->simulator.clock->step * dt, dt);
+}
+
+static void Conclude(LfSpikeRunner *runner)
+{
+  LfSpikeCourse *course = &runner->course;
+  LfSpikeOutcome *outcome = &course->outcome;
+
+  course->done = true;
+  if (course->marks)
+    outcome->averaged = LfTimeOf(runner->simulator.clock->step - runner->discard, runner->plan->settings.dt);
+  for (int p = 0; course->marks && p < runner->plan->settings.kind->populations; p++)
+    outcome->fired[p] = FiredPerCell(runner, &course->mark[0], p);
+  if (!runner->standard_readout) return;
+  outcome->choice =
+      FiredPerCell(runner, &course->before_verdict, 1) >= FiredPerCell(runner, &course->before_verdict, 0);
+  if (course->watch[outcome->choice].reached)
+    outcome->time = course->watch[outcome->choice].time - LfNetworkValue(runner->plan->network, "onset");
+}
+
+void LfSpikeRunTrial(LfSpikeRunner *runner, int trial)
+{
+  runner->trial = trial;
+  StartOrResume(runner);
+  if (runner->course.done) return;
+  runner->simulator.listener = trial == 0 || RecordsSpikes(runner) ? HearSpike : NULL;
+  runner->simulator.listener_context = runner;
+  while (!runner->stopped && !runner->course.done) {
+    const int64_t step = runner->simulator.clock->step, next = Mark(runner, step);
+    if (next == step) break;
+    Advance(runner, next);
+  }
+  if (runner->stopped) return;
+  Conclude(runner);
+  if (runner->plan->recorder) Checkpoint(runner);
+}
