@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-void LfSampleAdd(LfSample *sample, double value)
+void LfSampleAdd(LfSampleSums *sample, double value)
 {
   const double square = value * value;
 
@@ -13,18 +13,18 @@ void LfSampleAdd(LfSample *sample, double value)
   LfSumAdd(&sample->power[4], square * square);
 }
 
-double LfSampleCount(const LfSample *sample)
+double LfSampleCount(const LfSampleSums *sample)
 {
   return (double)LfSumValue(&sample->power[0]);
 }
 
-static long double Moment(const LfSample *sample, int order)
+static long double Moment(const LfSampleSums *sample, int order)
 {
   return LfSumValue(&sample->power[order]) / LfSampleCount(sample);
 }
 
 /* Without bias. What is within the rounding of the squares is zero. */
-static double Variance(const LfSample *sample)
+static double Variance(const LfSampleSums *sample)
 {
   const double n = LfSampleCount(sample);
   const long double mean = Moment(sample, 1), spread = Moment(sample, 2) - mean * mean;
@@ -33,12 +33,12 @@ static double Variance(const LfSample *sample)
   return spread <= 2 * DBL_EPSILON * mean * mean ? 0 : (double)spread * n / (n - 1);
 }
 
-LfEstimate LfSampleMean(const LfSample *sample)
+LfEstimate LfSampleMean(const LfSampleSums *sample)
 {
   return (LfEstimate){(double)Moment(sample, 1), sqrt(Variance(sample) / LfSampleCount(sample))};
 }
 
-LfEstimate LfSampleDeviation(const LfSample *sample)
+LfEstimate LfSampleDeviation(const LfSampleSums *sample)
 {
   const double n = LfSampleCount(sample), variance = Variance(sample);
   const long double m = Moment(sample, 1);

@@ -10,13 +10,13 @@
 /* One number from each trial. Starts as {0}. */
 typedef struct {
   LfSum power[5];
-} LfSample;
+} LfSampleSums;
 
-void LfSampleAdd(LfSample *sample, double value);
-double LfSampleCount(const LfSample *sample);
+void LfSampleAdd(LfSampleSums *sample, double value);
+double LfSampleCount(const LfSampleSums *sample);
 /* What too few trials leave unknown is NaN. */
-LfEstimate LfSampleMean(const LfSample *sample);
-LfEstimate LfSampleDeviation(const LfSample *sample);
+LfEstimate LfSampleMean(const LfSampleSums *sample);
+LfEstimate LfSampleDeviation(const LfSampleSums *sample);
 
 /* The share of the trials that `count` of them are. */
 LfEstimate LfShare(double count, double trials);
@@ -25,7 +25,7 @@ enum { LF_MOST_OUTCOMES = 32, LF_UNDECIDED = -1, LF_DIVERGED = -2 };
 
 /* How trials ended. Starts as {0}. */
 typedef struct {
-  LfSample time, time_to[LF_MOST_OUTCOMES]; /* to any target, and to each */
+  LfSampleSums time, time_to[LF_MOST_OUTCOMES]; /* to any target, and to each */
   LfSum undecided, diverged;
 } LfTally;
 

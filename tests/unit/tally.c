@@ -89,7 +89,7 @@ END_TEST
 START_TEST(a_sample_has_the_errors_of_its_law)
 {
   const int n = 20000;
-  LfSample sample = {0};
+  LfSampleSums sample = {0};
 
   for (int i = 0; i < n; i++) LfSampleAdd(&sample, 5 - log((i + 0.5) / n));
   ck_assert_double_eq_tol(LfSampleMean(&sample).value, 6, 1e-4);
