@@ -1,4 +1,4 @@
-#include "app/app.h"
+#include "app/networks.h"
 
 #include "support/options.h"
 
@@ -10,6 +10,7 @@ static PetscErrorCode Run(Invocation *invocation)
 
   (void)invocation;
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs.name));
+  if (inputs.name && LfIsNetwork(inputs.name)) return ShowNetwork(inputs.name);
   if (inputs.name) PetscCall(ReadInputs(&inputs));
   PetscCall(ReadOutputs(inputs.name, &outputs));
   EnterPhase(WORKING);

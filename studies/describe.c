@@ -1,4 +1,5 @@
 /* What the models are, without computing anything. */
+#include "studies/network/describe.h"
 #include "studies/document.h"
 
 #include <landflux/study.h>
@@ -76,6 +77,7 @@ PetscErrorCode LfListModels(MPI_Comm comm, LfResult *listed)
   LfValue *models = LfValueAdd(result->document, "models", LF_VALUE_LIST);
   for (const LfBuiltinModel *builtin = LF_BUILTIN_MODELS; builtin->name; builtin++)
     PetscCall(AddBuiltin(comm, builtin->name, LfValueAdd(models, NULL, LF_VALUE_RECORD)));
+  LfListNetworks(models);
   PetscCall(LfDocumentFinish(result, NULL, start));
   LfMove(listed, result);
   return PETSC_SUCCESS;

@@ -12,6 +12,7 @@ extern "C" {
 #include <landflux/evolve.h>
 #include <landflux/job.h>
 #include <landflux/model.h>
+#include <landflux/network.h>
 #include <landflux/passage.h>
 #include <landflux/path.h>
 #include <landflux/result.h>

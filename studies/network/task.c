@@ -200,7 +200,7 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   LfScoped(ReleaseTask) Task task = {0};
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfDecisions decisions = {.choices = 2, .name = {[LEFT] = "left", [RIGHT] = "right"}};
-  LfSample estimate = {0};
+  LfSampleSums estimate = {0};
   LfWarnings warnings = {0};
 
   PetscCall(CreateTask(network, &task));
