@@ -26,6 +26,7 @@ void LfFactoredChainRelease(LfFactoredChain *factored)
 {
   LfFactoredChainForget(factored);
   LfEliminationRelease(&factored->elimination);
+  *factored = (LfFactoredChain){0};
 }
 
 PetscErrorCode LfFactoredChainSolve(LfFactoredChain *factored, LfEquation equation, int count, double *vectors)

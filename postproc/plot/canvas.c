@@ -16,13 +16,19 @@ void LfGnuplotSetText(FILE *file, const char *command, const char *text, const c
   fprintf(file, " %s\n", options);
 }
 
-static void SetAxis(FILE *file, const LfCanvas *canvas, int axis, const char *options)
+void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options)
 {
-  const char *name = LfResultVariable(canvas->result, axis), *unit = LfResultUnit(canvas->result, name);
+  const char *unit = LfResultUnit(result, name);
   LfMessage label = {0};
 
   LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  LfGnuplotSetText(file, axis ? "ylabel" : "xlabel", label.text, options);
+  LfGnuplotSetText(file, command, label.text, options);
+}
+
+static void SetAxis(FILE *file, const LfCanvas *canvas, int axis, const char *options)
+{
+  LfCanvasLabelAxis(file, canvas->result, axis ? "ylabel" : "xlabel",
+                    LfResultVariable(canvas->result, canvas->raster.axis[axis]), options);
   fprintf(file, "set %s [%.15g:%.15g]\n", axis ? "yrange" : "xrange", LfRasterCoordinate(&canvas->raster, axis, 0),
           LfRasterCoordinate(&canvas->raster, axis, 1));
 }
@@ -30,12 +36,9 @@ static void SetAxis(FILE *file, const LfCanvas *canvas, int axis, const char *op
 void LfCanvasBegin(FILE *file, const LfCanvas *canvas, bool surface)
 {
   const int dim = canvas->result->grid.dim;
-  LfMessage quantity = {0};
 
-  LfAppend(&quantity, "%s", canvas->quantity);
-  if (dim == 3) LfAppend(&quantity, ", lowest along %s", LfResultVariable(canvas->result, 2));
   LfGnuplotSetText(file, "title", LfValueText(canvas->result->inputs, "title"), "");
-  LfGnuplotSetText(file, dim == 1 ? "ylabel" : "cblabel", quantity.text, dim == 1 ? "" : "offset 1");
+  LfGnuplotSetText(file, dim == 1 ? "ylabel" : "cblabel", canvas->quantity, dim == 1 ? "" : "offset 1");
   for (int d = 0; d < PetscMin(dim, 2); d++) SetAxis(file, canvas, d, surface ? "offset 0,-0.6" : "");
   fprintf(file, "ground = %.6e\nceiling = %.6e\n", canvas->raster.ground, canvas->raster.ceiling);
   fprintf(file, "unset key\nset tics out nomirror scale 0.6\n%sset cbrange [ground:ceiling]\n", PALETTE);

@@ -14,6 +14,9 @@ typedef struct {
 /* Writes: set COMMAND 'text' OPTIONS */
 void LfGnuplotSetText(FILE *file, const char *command, const char *text, const char *options);
 
+/* Writes such a command with a name and its unit as its text. */
+void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options);
+
 /* The title, the axes and the colours. The script then has the variables `ground` and `ceiling`. */
 void LfCanvasBegin(FILE *file, const LfCanvas *canvas, bool surface);
 

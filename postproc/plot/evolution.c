@@ -25,15 +25,6 @@ static void Place(FILE *file, double left, double right, double bottom, double t
   fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", bottom, top);
 }
 
-static void LabelAxis(FILE *file, LfResult result, const char *axis, const char *name, const char *options)
-{
-  const char *unit = LfResultUnit(result, name);
-  LfMessage label = {0};
-
-  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  LfGnuplotSetText(file, axis, label.text, options);
-}
-
 /* A range with at least this many intervals between round ticks. */
 static void SetTicks(FILE *file, char axis, double lo, double hi, double intervals)
 {
@@ -61,11 +52,10 @@ static void WriteMaps(FILE *file, const Picture *picture)
   const double width = 0.79 / MOST_FRAMES;
   LfMessage quantity = {0};
 
-  LfAppend(&quantity, "-ln (P / peak)");
-  if (picture->result->grid.dim == 3) LfAppend(&quantity, ", lowest on %s", LfResultVariable(picture->result, 2));
+  LfAppend(&quantity, "-ln (%s / peak)", picture->result->grid.dim == 3 ? "marginal" : "P");
   LfGnuplotSetText(file, "cblabel", quantity.text, "");
-  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
-  LabelAxis(file, picture->result, "ylabel", LfResultVariable(picture->result, 1), "offset 1.5");
+  LfCanvasLabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
+  LfCanvasLabelAxis(file, picture->result, "ylabel", LfResultVariable(picture->result, 1), "offset 1.5");
   fprintf(file, "set cbrange [0:%g]\nset cbtics 5\nset tics front\n", DEPTH);
   fputs("set palette defined (0 '#440154', 2 '#3b528b', 4 '#21918c', 6 '#5ec962', 8 '#fde725', 9 'white')\n"
         "set colorbox user origin 0.895,0.69 size 0.015,0.215\n",
@@ -92,7 +82,7 @@ static void WriteCurves(FILE *file, const Picture *picture)
   }
   Place(file, 0.1, 0.96, 0.69, 0.91);
   SetRange(file, picture, 0);
-  LabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
+  LfCanvasLabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   fputs("set border 3\nset ylabel 'P' offset 1.5\nset yrange [0:*]\nplot ", file);
   for (int f = 0; f < picture->frames; f++)
     fprintf(file, "%s$frame%d with lines linewidth 1.5 linecolor '%s' title 't = %.4g'", f ? ", " : "", f,
@@ -143,7 +133,7 @@ static void WritePanel(FILE *file, LfResult result, const Panel *panel, int plac
   Place(file, left, left + 0.36, bottom, bottom + 0.2);
   /* gnuplot would leave room for the ticks' labels as if they had the default font. */
   fprintf(file, "set label 1 '%s' at screen %g,%g center rotate font ',9'\n", panel->title, left - 0.085, bottom + 0.1);
-  LabelAxis(file, result, "xlabel", "t", "offset 0,1.1 font ',9'");
+  LfCanvasLabelAxis(file, result, "xlabel", "t", "offset 0,1.1 font ',9'");
   fputs(panel->logarithmic ? "set yrange [*:*]\nset logscale y\n" : "unset logscale y\nset yrange [*<0:0<*]\n", file);
   fputs("plot ", file);
   for (int i = 0; i < panel->lines; i++) {
@@ -240,7 +230,11 @@ static PetscErrorCode AddFrame(Picture *picture, const char *name, double time, 
   if (mass < FAINTEST) *peak = 0;
   for (int i = 0; i < cells; i++) U[i] = *peak > 0 ? fmin(-log(P->data[i] / *peak), 3 * DEPTH) : 3 * DEPTH;
   picture->time[f] = time;
-  return LfRasterCreate(result, U, 0, DEPTH, arena, &picture->raster[f]);
+  LfRaster *raster = &picture->raster[f];
+  PetscCall(LfRasterCreate(result, U, 0, DEPTH, arena, raster));
+  /* A marginal starts from 0 even if nothing is left. */
+  for (int i = 0; i < raster->count[0] * raster->count[1] && *peak == 0; i++) raster->U[i] = 3 * DEPTH;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)

@@ -1,5 +1,6 @@
 /* The pictures of a steady landscape. */
 #include "postproc/plot/canvas.h"
+#include "postproc/plot/volume.h"
 
 enum { SURFACE_POINTS = 140, ARROWS = 22, MOST_LABELS = 16 };
 
@@ -84,10 +85,13 @@ PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle st
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfField *U = LfResultFindField(result, "U");
-  LfCanvas canvas = {.result = result, .quantity = "U = -ln P"};
+  LfCanvas canvas = {.result = result, .quantity = result->grid.dim < 3 ? "U = -ln P" : "U = -ln P, marginal"};
   const bool surface = style == LF_PLOT_SURFACE && result->grid.dim > 1;
 
   LfRequire(U && !U->vector, result->comm, "the result has no field U to draw");
+  if (result->grid.dim == 3 && !surface)
+    return LfPlotVolume(result, U->data, ChooseCeiling(result),
+                        &(LfVolumeOverlay){.marks = LfValueFind(result->document, "points")}, path, drawn);
   PetscCall(LfRasterCreate(result, U->data, 0, ChooseCeiling(result), &arena, &canvas.raster));
   return LfGnuplotDraw(result->comm, path, surface ? WriteSurface : WriteMap, &canvas, drawn);
 }

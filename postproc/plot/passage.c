@@ -1,4 +1,5 @@
-/* Times and probabilities as functions of the start, in up to four panels. The targets are left white. */
+/* Times and probabilities as functions of the start, in up to four panels. The targets are left white.
+   Of three variables they show the slice through the start. */
 #include "postproc/plot/canvas.h"
 #include "support/text.h"
 
@@ -10,6 +11,8 @@ static const double WIDE_RANGE = 1e3;
 typedef struct {
   LfResult result;
   LfArena arena;
+  LfView view; /* of three variables */
+  LfMessage title;
   int panels;
   LfCanvas canvas[MOST_PANELS];
   LfMessage label[MOST_PANELS];
@@ -20,14 +23,16 @@ static void ReleasePicture(Picture *picture)
   LfArenaRelease(&picture->arena);
 }
 
-static void WritePanel(FILE *file, const LfCanvas *canvas, bool alone)
+static void WritePanel(FILE *file, const Picture *picture, const LfCanvas *canvas)
 {
+  const bool alone = picture->panels == 1;
   const LfValue *document = canvas->result->document;
   const LfRaster *raster = &canvas->raster;
   LfMark start = {
       .name = alone ? "start" : NULL, .x = LfValueNumber(document, "start/0"), .y = LfValueNumber(document, "start/1")};
 
   LfCanvasBegin(file, canvas, false);
+  if (alone) LfGnuplotSetText(file, "title", picture->title.text, "");
   if (!alone)
     fputs("unset title\nset tics font ',8'\nset cbtics offset -0.8\nset xlabel offset 0,0.8\nset ylabel offset 1.5\n",
           file);
@@ -47,9 +52,9 @@ static void WritePicture(FILE *file, const void *content)
   const Picture *picture = content;
 
   if (picture->panels > 1)
-    LfGnuplotSetText(file, "multiplot title", LfValueText(picture->result->inputs, "title"),
+    LfGnuplotSetText(file, "multiplot title", picture->title.text,
                      "layout 2,2 margins 0.09,0.9,0.08,0.89 spacing 0.17,0.14");
-  for (int p = 0; p < picture->panels; p++) WritePanel(file, &picture->canvas[p], picture->panels == 1);
+  for (int p = 0; p < picture->panels; p++) WritePanel(file, picture, &picture->canvas[p]);
   if (picture->panels > 1) fputs("unset multiplot\n", file);
 }
 
@@ -94,9 +99,22 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
   *canvas = (LfCanvas){.result = result, .quantity = label->text};
   /* The top of the colours is white, and is kept for the targets. */
   const double ceiling = hi + (hi - lo) / 19;
-  PetscCall(LfRasterCreate(result, values, lo, ceiling, &picture->arena, &canvas->raster));
+  PetscCall(picture->view.slice
+                ? LfRasterCreateView(result, values, &picture->view, lo, ceiling, &picture->arena, &canvas->raster)
+                : LfRasterCreate(result, values, lo, ceiling, &picture->arena, &canvas->raster));
   canvas->raster.ceiling = ceiling;
   return PETSC_SUCCESS;
+}
+
+static void ChooseView(Picture *picture)
+{
+  LfResult result = picture->result;
+  const double start = LfValueNumber(result->document, "start/2");
+
+  LfAppend(&picture->title, "%s", LfValueText(result->inputs, "title"));
+  if (result->grid.dim < 3) return;
+  picture->view = (LfView){{0, 1, 2}, true, isnan(start) ? (result->grid.lo[2] + result->grid.hi[2]) / 2 : start};
+  LfAppend(&picture->title, ", at %s = %.4g", LfResultVariable(result, 2), picture->view.depth);
 }
 
 PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
@@ -107,6 +125,7 @@ PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle styl
   const int count = targets ? targets->count : 0;
 
   LfRequire(style == LF_PLOT_MAP, result->comm, "-plot_surface is for landscapes");
+  ChooseView(&picture);
   PetscCall(AddPanel(&picture, "mean_time", "mean time", "", times));
   /* Of two probabilities the second tells nothing new. */
   for (int t = 0; t < count - (count <= 2); t++)

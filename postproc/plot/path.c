@@ -1,7 +1,8 @@
-/* The picture of least-action paths: on the landscape if the result has one, and in the first two variables. */
+/* The picture of least-action paths: on the landscape if the result has one, and otherwise in the first two variables.
+ */
 #include "postproc/plot/canvas.h"
 
-#include "support/text.h"
+#include "postproc/plot/volume.h"
 
 static const struct {
   const char *key, *title, *colour, *dashes;
@@ -69,12 +70,8 @@ static void BeginWithoutLandscape(FILE *file, const Picture *picture)
   LfResult result = picture->canvas.result;
 
   LfGnuplotSetText(file, "title", LfValueText(result->inputs, "title"), "");
-  for (int d = 0; d < PetscMin(picture->dim, 2); d++) {
-    const char *name = LfResultVariable(result, d), *unit = LfResultUnit(result, name);
-    LfMessage label = {0};
-    LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-    LfGnuplotSetText(file, d ? "ylabel" : "xlabel", label.text, "");
-  }
+  for (int d = 0; d < PetscMin(picture->dim, 2); d++)
+    LfCanvasLabelAxis(file, result, d ? "ylabel" : "xlabel", LfResultVariable(result, d), "");
   fputs("set tics out nomirror scale 0.6\nset style textbox opaque noborder margins 0.5,0.5\n", file);
   if (picture->dim == 1) fputs("unset ytics\nset border 1\n", file);
 }
@@ -118,21 +115,26 @@ static void MarkPlaces(FILE *file, const Picture *picture)
   }
 }
 
+static LfMessage Title(LfResult result, int way)
+{
+  const LfValue *record = Way(result, way);
+  const double action = LfValueNumber(record, "action");
+  LfMessage title = {0};
+
+  LfAppend(&title, "%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
+  return title;
+}
+
 /* White edges keep the lines apart from every colour of the landscape. */
 static void PlotWays(FILE *file, LfResult result)
 {
   for (int way = 0; way < LfLength(WAYS); way++)
     if (Points(result, way)) fprintf(file, ", \\\n  $way%d with lines linewidth 4.5 linecolor 'white'", way);
   for (int way = 0; way < LfLength(WAYS); way++) {
-    const LfValue *record = Way(result, way);
-    LfMessage title = {0};
     if (!Points(result, way)) continue;
-    const double action = LfValueNumber(record, "action");
-    LfAppend(&title, "%s, S = %.4g", WAYS[way].title,
-             fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
     fprintf(file, ", \\\n  $way%d with lines linewidth 2.5 %s dashtype %s title ", way, WAYS[way].colour,
             WAYS[way].dashes);
-    LfGnuplotQuote(file, title.text);
+    LfGnuplotQuote(file, Title(result, way).text);
   }
   fputc('\n', file);
 }
@@ -173,14 +175,28 @@ static double OwnedValue(LfResult result, const double *U, const LfValue *point)
 }
 
 /* The colours reach well above the highest point of any path. */
-static PetscErrorCode CreateRaster(LfResult result, const double *U, LfArena *arena, LfRaster *raster)
+static PetscErrorCode ChooseCeiling(LfResult result, const double *U, double *ceiling)
 {
   double highest = 0;
 
   for (int way = 0; way < LfLength(WAYS); way++)
     LfForEachChild (point, Points(result, way)) highest = fmax(highest, OwnedValue(result, U, point));
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, &highest));
-  return LfRasterCreate(result, U, 0, fmax(1.4 * highest, highest + 8), arena, raster);
+  *ceiling = fmax(1.4 * highest, highest + 8);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PlotInVolume(LfResult result, const double *U, double ceiling, const char *path, PetscBool *drawn)
+{
+  LfVolumeOverlay overlay = {.marks = LfValueFind(result->document, "places")};
+
+  for (int way = 0; way < LfLength(WAYS); way++) {
+    if (!Points(result, way)) continue;
+    LfVolumeCurve *curve = &overlay.curve[overlay.curves++];
+    *curve = (LfVolumeCurve){.points = Points(result, way), .title = Title(result, way)};
+    LfAppend(&curve->style, "%s dashtype %s", WAYS[way].colour, WAYS[way].dashes);
+  }
+  return LfPlotVolume(result, U, ceiling, &overlay, path, drawn);
 }
 
 PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
@@ -193,7 +209,12 @@ PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, 
   LfRequire(style == LF_PLOT_MAP, result->comm, "paths are drawn on a map, not on a surface");
   LfRequire(points && points->first && points->first->count, result->comm, "the result has no path to draw");
   picture.dim = points->first->count;
-  if (picture.landscape) PetscCall(CreateRaster(result, U->data, &arena, &picture.canvas.raster));
+  if (picture.landscape) {
+    double ceiling = 0;
+    PetscCall(ChooseCeiling(result, U->data, &ceiling));
+    if (result->grid.dim == 3) return PlotInVolume(result, U->data, ceiling, path, drawn);
+    PetscCall(LfRasterCreate(result, U->data, 0, ceiling, &arena, &picture.canvas.raster));
+  }
   Frame(&picture);
   return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
 }

@@ -2,12 +2,13 @@
 #ifndef LF_POSTPROC_PLOT_RASTER_H
 #define LF_POSTPROC_PLOT_RASTER_H
 
-#include "postproc/result/result.h"
+#include "postproc/plot/plane.h"
 
-/* A picture of three variables shows the lowest U along the third. */
 typedef struct {
   double ground, ceiling;   /* the values at the ends of the colours */
   double blank;             /* stands for NaN, and for all that is far above the ceiling */
+  int axis[2];              /* the variables along x and y */
+  LfBlock window;           /* the cells that it covers */
   int count[2];             /* 1 along y for one variable */
   double first[2], step[2]; /* coordinates */
   double *U;                /* finite, x fastest */
@@ -15,9 +16,15 @@ typedef struct {
 } LfRaster;
 
 /* Collective. U is any quantity on the result's owned cells. The raster covers the cells where it is under the ceiling;
-   NaN counts as above. */
+   NaN counts as above. Of three variables it shows the marginal of the first two. */
 PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, double ceiling, LfArena *arena,
                               LfRaster *raster);
+
+/* Collective. The same for any view of three variables; and with the cells and the colours of another raster. */
+PetscErrorCode LfRasterCreateView(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
+                                  LfArena *arena, LfRaster *raster);
+PetscErrorCode LfRasterCreateLike(LfResult result, const double *U, const LfView *view, const LfRaster *like,
+                                  LfArena *arena, LfRaster *raster);
 
 /* Bilinear interpolation at fractions, from 0 to 1, of the raster's sides. */
 double LfRasterAt(const LfRaster *raster, const double *values, double u, double v);
