@@ -7,21 +7,13 @@ static int CellsAlong(const LfGrid *grid, int axis)
   return axis < grid->dim ? grid->cells[axis] : 1;
 }
 
-static double *RowOf(const LfWholeField *whole, int j, int k)
+PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, const double *values,
+                                 LfArena *arena, LfCellMeans *means)
 {
-  return whole->values + whole->grid.cells[0] * (j + (ptrdiff_t)CellsAlong(&whole->grid, 1) * k);
-}
-
-PetscErrorCode LfWholeFieldGather(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, const double *values,
-                                  LfArena *arena, LfWholeField *whole)
-{
-  LfRequire(LfGridSize(grid) <= INT_MAX, comm, "a density of %g cells is too large to transfer", LfGridSize(grid));
-  *whole = (LfWholeField){*grid, LfArenaTake(arena, (size_t)LfGridSize(grid), sizeof(double))};
+  *means = (LfCellMeans){comm, *grid, *block, LfArenaTake(arena, (size_t)LfBlockSize(block), sizeof(double))};
   PetscCall(LfArenaCheckAll(comm, arena));
-  for (int k = block->lo[2]; k < block->hi[2]; k++)
-    for (int j = block->lo[1]; j < block->hi[1]; j++)
-      for (int i = block->lo[0]; i < block->hi[0]; i++) RowOf(whole, j, k)[i] = *values++;
-  return LfReduce(comm, MPI_SUM, (int)LfGridSize(grid), whole->values);
+  memcpy(means->values, values, sizeof(double) * LfBlockSize(block));
+  return PETSC_SUCCESS;
 }
 
 /* The share of a cell's mass that counts as lying below a position, both measured in cells: the cumulative mass is
@@ -43,58 +35,116 @@ static double ShareBelow(int cells, int cell, double position)
   return share;
 }
 
-/* What a cell takes from the source's cells along one axis. */
+/* What a cell takes along one axis from this rank's cells of the source, counted from the first of those. */
 typedef struct {
   int first, count;
   double *weight;
 } Reach;
 
-static PetscErrorCode FindReach(const LfGrid *source, const LfGrid *grid, int axis, int cell, LfArena *arena,
+/* This rank's part of a transfer. */
+typedef struct {
+  const LfCellMeans *source;
+  Reach *reach[LF_MAX_DIM]; /* for every cell along each axis of the other grid */
+  LfBlock touched;          /* the cells there that take anything */
+} Transfer;
+
+static PetscErrorCode FindReach(const LfCellMeans *means, const LfGrid *grid, int axis, int cell, LfArena *arena,
                                 Reach *reach)
 {
-  const int cells = CellsAlong(source, axis);
+  const LfGrid *source = &means->grid;
+  const int cells = CellsAlong(source, axis), own = means->block.lo[axis], own_end = means->block.hi[axis];
   const double span = axis < grid->dim ? LfGridWidth(grid, axis) / LfGridWidth(source, axis) : 1;
   const double lo =
       axis < grid->dim ? (grid->lo[axis] - source->lo[axis]) / LfGridWidth(source, axis) + cell * span : 0;
-  const int first = (int)fmin(fmax(lo - NODES, 0), cells), end = (int)fmax(fmin(lo + span + NODES, cells), first);
+  const int first = (int)fmin(fmax(lo - NODES, own), own_end), end = (int)fmax(fmin(lo + span + NODES, own_end), first);
 
-  *reach = (Reach){.first = first};
+  *reach = (Reach){.first = first - own};
   PetscCall(LfAllocate(arena, end - first, &reach->weight));
-  for (int i = first; i < end; i++) {
-    const double weight = (ShareBelow(cells, i, lo + span) - ShareBelow(cells, i, lo)) / span;
+  for (int i = first - own; i < end - own; i++) {
+    const double weight = (ShareBelow(cells, own + i, lo + span) - ShareBelow(cells, own + i, lo)) / span;
     if (weight == 0 && reach->first == i) reach->first++;
     if (weight != 0) reach->weight[i - reach->first] = weight, reach->count = i - reach->first + 1;
   }
   return PETSC_SUCCESS;
 }
 
-static double Collect(const LfWholeField *whole, const Reach *x, const Reach *y, const Reach *z)
+static PetscErrorCode PlanTransfer(const LfGrid *grid, LfArena *arena, Transfer *transfer)
 {
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    PetscCall(LfAllocate(arena, CellsAlong(grid, d), &transfer->reach[d]));
+    for (int i = 0; i < CellsAlong(grid, d); i++) {
+      PetscCall(FindReach(transfer->source, grid, d, i, arena, &transfer->reach[d][i]));
+      if (!transfer->reach[d][i].count) continue;
+      if (!transfer->touched.hi[d]) transfer->touched.lo[d] = i;
+      transfer->touched.hi[d] = i + 1;
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+static double Collect(const Transfer *transfer, const int *at)
+{
+  const LfBlock *block = &transfer->source->block;
+  const Reach *x = &transfer->reach[0][at[0]], *y = &transfer->reach[1][at[1]], *z = &transfer->reach[2][at[2]];
   double sum = 0;
 
-  for (int k = 0; k < z->count; k++)
-    for (int j = 0; j < y->count; j++) {
-      const double *row = RowOf(whole, y->first + j, z->first + k) + x->first;
+  for (ptrdiff_t k = 0; k < z->count; k++)
+    for (ptrdiff_t j = 0; j < y->count; j++) {
+      const double *row = transfer->source->values + x->first +
+                          LfBlockExtent(block, 0) * (y->first + j + LfBlockExtent(block, 1) * (z->first + k));
       for (int i = 0; i < x->count; i++) sum += z->weight[k] * y->weight[j] * x->weight[i] * row[i];
     }
   return sum;
 }
 
-PetscErrorCode LfWholeFieldAddTo(const LfWholeField *whole, double scale, const LfGrid *grid, const LfBlock *block,
-                                 double *values)
+/* A block of cells for each rank, and their values one block after another. */
+typedef struct {
+  LfBlock *block;
+  int *count, *first;
+  double *values;
+} Parcels;
+
+/* Collective. Each parcel is where `mine` meets another rank's `theirs`. */
+static PetscErrorCode CreateParcels(MPI_Comm comm, const LfBlock *mine, const LfBlock *theirs, LfArena *arena,
+                                    int *ranks, Parcels *parcels)
+{
+  int total = 0;
+
+  PetscCall(LfGatherAll(comm, arena, sizeof(LfBlock), 1, theirs, ranks, (void **)&parcels->block));
+  PetscCall(LfAllocate(arena, *ranks, &parcels->count));
+  PetscCall(LfAllocate(arena, *ranks, &parcels->first));
+  for (int r = 0; r < *ranks; total += parcels->count[r++]) {
+    parcels->block[r] = LfBlockOverlap(parcels->block[r], mine);
+    parcels->count[r] = LfBlockSize(&parcels->block[r]), parcels->first[r] = total;
+  }
+  parcels->values = LfArenaTake(arena, (size_t)total, sizeof(double));
+  return LfArenaCheckAll(comm, arena);
+}
+
+/* Each rank sends what its own cells give to the ranks that want it. */
+PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
+                                double *values)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Reach *reach[LF_MAX_DIM];
+  Transfer transfer = {.source = means};
+  Parcels out, in;
+  int ranks, at[LF_MAX_DIM];
 
-  for (int d = 0; d < LF_MAX_DIM; d++) {
-    PetscCall(LfAllocate(&arena, LfBlockExtent(block, d), &reach[d]));
-    for (int i = 0; i < LfBlockExtent(block, d); i++)
-      PetscCall(FindReach(&whole->grid, grid, d, block->lo[d] + i, &arena, &reach[d][i]));
-  }
-  for (int k = 0; k < LfBlockExtent(block, 2); k++)
-    for (int j = 0; j < LfBlockExtent(block, 1); j++)
-      for (int i = 0; i < LfBlockExtent(block, 0); i++)
-        *values++ += scale * Collect(whole, &reach[0][i], &reach[1][j], &reach[2][k]);
+  PetscCall(PlanTransfer(grid, &arena, &transfer));
+  PetscCall(CreateParcels(means->comm, &transfer.touched, block, &arena, &ranks, &out));
+  PetscCall(CreateParcels(means->comm, block, &transfer.touched, &arena, &ranks, &in));
+  for (int r = 0; r < ranks; r++)
+    for (int i = 0; i < out.count[r]; i++) {
+      LfBlockCell(&out.block[r], i, at);
+      out.values[out.first[r] + i] = Collect(&transfer, at);
+    }
+  PetscCallMPI(MPI_Alltoallv(out.values, out.count, out.first, MPI_DOUBLE, in.values, in.count, in.first, MPI_DOUBLE,
+                             means->comm));
+  for (int r = 0; r < ranks; r++)
+    for (int i = 0; i < in.count[r]; i++) {
+      LfBlockCell(&in.block[r], i, at);
+      values[LfBlockOrdinal(block, at)] += scale * in.values[in.first[r] + i];
+    }
   return PETSC_SUCCESS;
 }
 

@@ -4,20 +4,22 @@
 
 #include "mesh/mesh.h"
 
-/* The mean density in each cell of a whole grid, x fastest, of which every rank has a copy. */
+/* The mean density in each cell of a grid. Each rank holds a block of it, without a rim. */
 typedef struct {
+  MPI_Comm comm;
   LfGrid grid;
+  LfBlock block;
   double *values;
-} LfWholeField;
+} LfCellMeans;
 
-/* Collective. Joins the ranks' blocks, each without a rim, in the arena. */
-PetscErrorCode LfWholeFieldGather(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, const double *values,
-                                  LfArena *arena, LfWholeField *whole);
+/* Collective. Keeps a copy of the values in the arena. */
+PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, const double *values,
+                                 LfArena *arena, LfCellMeans *means);
 
-/* Adds `scale` times the density to a block, without a rim, of any other grid. What lies outside that grid is lost. The
-   transfer is of fifth order, so steep tails may dip below zero. */
-PetscErrorCode LfWholeFieldAddTo(const LfWholeField *whole, double scale, const LfGrid *grid, const LfBlock *block,
-                                 double *values);
+/* Collective. Adds `scale` times the density to each rank's block of any other grid; those blocks may overlap. What
+   lies outside that grid is lost. The transfer is of fifth order, so steep tails may dip below zero. */
+PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
+                                double *values);
 
 /* Adds a unit mass to the owned cells of a field, as a cubic B-spline: wherever the point lies in its cell, the mean is
    the point, the variance a third of the squared width, and the skewness zero. Walls reflect it. */

@@ -26,20 +26,16 @@ static PetscErrorCode ChooseStencil(LfTimeline *timeline, const LfGrid *grid, Lf
 
 PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward)
 {
-  const LfMesh *mesh = &forward->generator.mesh;
-
   forward->timeline = timeline, forward->targets = targets;
   PetscCall(ChooseStencil(timeline, grid, &forward->stencil));
   PetscCall(LfGeneratorLayOut(timeline->model->comm, grid, &forward->stencil, &forward->generator));
   forward->signals = LfArenaTake(&forward->arena, (size_t)timeline->signals, sizeof(double));
-  forward->column = LfArenaTake(&forward->arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
-  forward->absorption = LfArenaTake(&forward->arena, (size_t)mesh->field_size, sizeof(double));
   return LfIterationCreate(&forward->generator.chain, &forward->arena, &forward->iteration);
 }
 
 void LfForwardRelease(LfForward *forward)
 {
-  LfEliminationRelease(&forward->elimination);
+  LfLeapRelease(&forward->leap);
   LfSurfacesRelease(&forward->surfaces);
   LfGeneratorRelease(&forward->generator);
   LfDynamicsRelease(&forward->dynamics);
@@ -58,7 +54,7 @@ static PetscErrorCode FillRates(LfForward *forward, double time)
   PetscCall(LfGeneratorRefill(&forward->dynamics, diffusion, &forward->generator));
   if (forward->targets) PetscCall(LfAbsorb(&forward->generator, &forward->surfaces));
   LfIterationReadRates(&forward->iteration);
-  forward->factored = 0;
+  forward->leap.gamma = 0;
   return PETSC_SUCCESS;
 }
 
@@ -117,30 +113,7 @@ PetscErrorCode LfForwardDerivative(const LfForward *forward, double *state, doub
   return LfIterationMultiply(&forward->iteration, 0, 1, state, derivative);
 }
 
-/* I / gamma - Q^T is the operator of the same chain with 1 / gamma more absorption. */
-static PetscErrorCode Eliminate(LfForward *forward, const LfImplicitStep *step, double *state)
-{
-  const LfChain *chain = &forward->generator.chain;
-  const LfMesh *mesh = chain->mesh;
-  const bool factor = forward->factored != step->gamma;
-  const LfSystems system = {.count = 1, .b = forward->column, .x = forward->column};
-
-  if (!forward->elimination.chain) PetscCall(LfEliminationPlan(chain, &forward->elimination));
-  if (factor) LfEliminationForget(&forward->elimination);
-  for (int i = 0; i < mesh->field_size && factor; i++) {
-    forward->absorption[i] = *LfChainAbsorption(chain, i);
-    *LfChainAbsorption(chain, i) += 1 / step->gamma;
-  }
-  LfForEachCell (cell, mesh, &mesh->owned) forward->column[cell.ordinal] = step->b[cell.index] / step->gamma;
-  PetscCall(LfEliminationSolve(&forward->elimination, LF_FORWARD, &system));
-  for (int i = 0; i < mesh->field_size && factor; i++) *LfChainAbsorption(chain, i) = forward->absorption[i];
-  forward->factored = step->gamma;
-  memset(state, 0, sizeof(double) * mesh->field_size);
-  LfMeshPad(mesh, forward->column, state);
-  return PETSC_SUCCESS;
-}
-
-/* The iteration's residual carries a little mass, which goes back to the cells in proportion to their density. */
+/* An iteration's residual carries a little mass, which goes back to the cells in proportion to their density. */
 LF_VECTORISED static PetscErrorCode RestoreMass(const LfForward *forward, const LfImplicitStep *step, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
@@ -170,7 +143,8 @@ PetscErrorCode LfForwardSolve(LfForward *forward, const LfImplicitStep *step, do
     PetscCall(LfIterationSolve(&forward->iteration, step, MOST_ROUNDS[mesh->grid.dim], state, &iterated));
     if (!iterated) forward->too_long = step->gamma;
   }
-  PetscCall(iterated ? RestoreMass(forward, step, state) : Eliminate(forward, step, state));
+  if (!iterated) PetscCall(LfLeapSolve(&forward->leap, &forward->generator.chain, step->gamma, step->b, state));
+  if (iterated || forward->leap.factored.pinned) PetscCall(RestoreMass(forward, step, state));
   memcpy(state + mesh->field_size, step->b + mesh->field_size, sizeof(double) * forward->targets);
   LfForwardAddOutflow(forward, step->gamma, state, state + mesh->field_size);
   return PETSC_SUCCESS;

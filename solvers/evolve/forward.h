@@ -7,8 +7,8 @@
 #define LF_SOLVERS_EVOLVE_FORWARD_H
 
 #include "solvers/absorption.h"
-#include "solvers/elimination/elimination.h"
 #include "solvers/evolve/iteration.h"
+#include "solvers/evolve/leap.h"
 #include "solvers/evolve/timeline.h"
 
 /* Starts as {0}, and must not be copied. */
@@ -25,9 +25,7 @@ typedef struct {
 
   LfIteration iteration;
   double too_long; /* the shortest gamma for which the iteration has been too slow */
-  LfElimination elimination;
-  double factored; /* the gamma of the factors; zero if there are none */
-  double *column, *absorption;
+  LfLeap leap;
 } LfForward;
 
 PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward);

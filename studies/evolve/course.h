@@ -9,8 +9,8 @@ typedef struct {
   int meshes;                        /* that count */
   const double *readings[LF_LEVELS]; /* on the latest of them, coarsest first; NULL where there is none */
   double *doubt;                     /* the error from the time steps and from a saved start */
-  LfWholeField final[LF_LEVELS - 1]; /* the density at the end, on the meshes before the finest */
-  LfWholeField final_doubt;          /* signed */
+  LfCellMeans final[LF_LEVELS - 1];  /* the density at the end, on the meshes before the finest */
+  LfCellMeans final_doubt;           /* signed */
 
   LfEstimate *estimate;
   double excess;  /* the largest error, over what the tolerance allows */

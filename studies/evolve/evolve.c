@@ -53,10 +53,10 @@ static PetscErrorCode GrowBox(LfExperiment *experiment)
            problem->model->ode.source.name);
 }
 
-static PetscErrorCode GatherFinal(LfExperiment *experiment, const LfMarch *march, LfWholeField *whole)
+static PetscErrorCode KeepFinal(LfExperiment *experiment, const LfMarch *march, LfCellMeans *whole)
 {
-  return LfWholeFieldGather(experiment->problem.model->comm, &march->grid, &march->owned, march->frame[LF_FRAMES - 1],
-                            &experiment->problem.arena, whole);
+  return LfCellMeansCreate(experiment->problem.model->comm, &march->grid, &march->owned, march->frame[LF_FRAMES - 1],
+                           &experiment->problem.arena, whole);
 }
 
 /* Repeats the latest march with other orders, and counts what changes as error. */
@@ -85,8 +85,8 @@ static PetscErrorCode MeasureDoubts(Run *run)
   memset(run->course.doubt, 0, sizeof(double) * experiment->times * LfReadingColumns(experiment));
   PetscCall(AddDoubt(run, (LfStepAccuracy){LOOSER * accuracy.relative, accuracy.depth}, 0, change));
   if (experiment->start.error.values) PetscCall(AddDoubt(run, accuracy, 1, change));
-  return LfWholeFieldGather(problem->model->comm, &run->march.grid, &run->march.owned, change, &problem->arena,
-                            &run->course.final_doubt);
+  return LfCellMeansCreate(problem->model->comm, &run->march.grid, &run->march.owned, change, &problem->arena,
+                           &run->course.final_doubt);
 }
 
 /* Makes room for a finer mesh. What came of one that misses a target does not count. */
@@ -101,7 +101,7 @@ static PetscErrorCode Retire(Run *run)
     PetscCall(LfAllocate(&experiment->problem.arena, count, &kept));
     course->readings[0] = course->readings[1], course->final[0] = course->final[1];
     course->readings[1] = memcpy(kept, run->march.readings, sizeof(double) * count);
-    PetscCall(GatherFinal(experiment, &run->march, &course->final[1]));
+    PetscCall(KeepFinal(experiment, &run->march, &course->final[1]));
   }
   LfMarchRelease(&run->march);
   return PETSC_SUCCESS;
@@ -210,8 +210,6 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
 
   PetscCall(LfExperimentCreate(study, &run.experiment));
   PetscCall(LfLinearReadOptions(study->model->comm, &default_solver));
-  if (!default_solver)
-    LfWarn(&run.experiment.problem.warnings, "evolve has its own linear solvers, so -ksp_* and -pc_* have no effect");
   if (!study->model->box_origin) PetscCall(GrowBox(&run.experiment));
   PetscCall(Refine(&run));
   WarnOfAccuracy(&run);

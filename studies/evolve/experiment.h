@@ -15,7 +15,7 @@ typedef struct {
   double time;
   LfPoint point;
   int target;                         /* that holds the point, or LF_NO_TARGET */
-  LfWholeField density, error;        /* as saved; the error is signed, and has no values if the file gives none */
+  LfCellMeans density, error;         /* as saved; the error is signed, and has no values if the file gives none */
   double mass;                        /* that the density stands for */
   LfEstimate carried[LF_MAX_TARGETS]; /* what the targets have absorbed before */
 } LfStart;

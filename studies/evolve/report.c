@@ -171,10 +171,10 @@ static PetscErrorCode AddExtrapolation(const LfCourse *course, const double *P, 
 
   PetscCall(AddField(result, "P_extrapolated", unit, 4.0 / 3, P, &best));
   PetscCall(AddField(result, "P_error", unit, three ? 4.0 / 3 : 2, P, &error));
-  PetscCall(LfWholeFieldAddTo(&course->final[1], -1.0 / 3, &result->grid, &result->owned, best));
-  PetscCall(LfWholeFieldAddTo(&course->final[1], three ? -5.0 / 3 : -2, &result->grid, &result->owned, error));
-  if (three) PetscCall(LfWholeFieldAddTo(&course->final[0], 1.0 / 3, &result->grid, &result->owned, error));
-  return LfWholeFieldAddTo(&course->final_doubt, 1, &result->grid, &result->owned, error);
+  PetscCall(LfCellMeansAddTo(&course->final[1], -1.0 / 3, &result->grid, &result->owned, best));
+  PetscCall(LfCellMeansAddTo(&course->final[1], three ? -5.0 / 3 : -2, &result->grid, &result->owned, error));
+  if (three) PetscCall(LfCellMeansAddTo(&course->final[0], 1.0 / 3, &result->grid, &result->owned, error));
+  return LfCellMeansAddTo(&course->final_doubt, 1, &result->grid, &result->owned, error);
 }
 
 static PetscErrorCode AddFields(const Report *report, const LfMarch *march)

@@ -41,19 +41,19 @@ PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfAr
   start->kind = LF_START_SAVED;
   start->time = continued ? LastOf(saved->document, "times") : 0;
   LfRequire(start->time >= 0, model->comm, "-from: '%s' is damaged: it has no times", path);
-  PetscCall(LfWholeFieldGather(model->comm, &saved->grid, &saved->owned, density->data, arena, &start->density));
+  PetscCall(LfCellMeansCreate(model->comm, &saved->grid, &saved->owned, density->data, arena, &start->density));
   if (error && !error->vector)
-    PetscCall(LfWholeFieldGather(model->comm, &saved->grid, &saved->owned, error->data, arena, &start->error));
+    PetscCall(LfCellMeansCreate(model->comm, &saved->grid, &saved->owned, error->data, arena, &start->error));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode MassInBox(const LfWholeField *density, LfGrid box, double *mass)
+static PetscErrorCode MassInBox(const LfCellMeans *density, LfGrid box, double *mass)
 {
   double volume = 1;
 
   for (int d = 0; d < box.dim; d++) box.cells[d] = 1, volume *= box.hi[d] - box.lo[d];
   *mass = 0;
-  return LfWholeFieldAddTo(density, volume, &box, &(LfBlock){.hi = {1, 1, 1}}, mass);
+  return LfCellMeansAddTo(density, volume, &box, &(LfBlock){.hi = {1, 1, 1}}, mass);
 }
 
 /* Makes up for the little that lies outside the box, so that all probabilities add up to 1. */
@@ -73,7 +73,7 @@ static PetscErrorCode FitToBox(LfExperiment *experiment, const char *path)
             "runs from %s to %s",
             fabs(whole - inside), path, LfFormatPoint(grid->dim, grid->lo).text,
             LfFormatPoint(grid->dim, grid->hi).text);
-  for (int i = 0; i < (int)LfGridSize(grid) && fabs(inside - start->mass) < inside / 2; i++)
+  for (int i = 0; i < LfBlockSize(&start->density.block) && fabs(inside - start->mass) < inside / 2; i++)
     start->density.values[i] *= start->mass / inside;
   return PETSC_SUCCESS;
 }
@@ -103,8 +103,8 @@ static PetscErrorCode FillSaved(const LfStart *start, const LfMesh *mesh, double
   double *owned = LfArenaTake(&arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCall(LfWholeFieldAddTo(&start->density, 1, &mesh->grid, &mesh->owned, owned));
-  if (doubt != 0) PetscCall(LfWholeFieldAddTo(&start->error, doubt, &mesh->grid, &mesh->owned, owned));
+  PetscCall(LfCellMeansAddTo(&start->density, 1, &mesh->grid, &mesh->owned, owned));
+  if (doubt != 0) PetscCall(LfCellMeansAddTo(&start->error, doubt, &mesh->grid, &mesh->owned, owned));
   LfMeshPad(mesh, owned, state);
   return PETSC_SUCCESS;
 }

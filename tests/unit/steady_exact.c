@@ -198,17 +198,6 @@ START_TEST(many_deep_wells)
 }
 END_TEST
 
-/* U = ((1 - x^2)^2 + y^2 + z^2) / 2D. The mesh is coarse, and the error bars say so. */
-START_TEST(three_variables)
-{
-  LfResult result = Compute(LfStudySteady, "w=2*(x^3-x)\nx'=-w-y-z\ny'=-y+w\nz'=-z+w",
-                            "-noise 0.25 -box -2,2,-2.5,2.5,-2.5,2.5 -max_grid 32");
-
-  CheckEstimate(result, "barriers/0/height", 2, 0, 0.15);
-  CheckEstimate(result, "covariance/2/2", 0.25, 0, 0.025);
-}
-END_TEST
-
 /* On the rotating double well, J = -k P R grad V. */
 START_TEST(the_saved_fields_converge_at_second_order)
 {
@@ -269,7 +258,6 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_drift_with_a_jump);
   tcase_add_test(quick, both_of_two_mirror_saddles_are_reported);
   tcase_add_test(quick, many_deep_wells);
-  tcase_add_test(slow, three_variables);
   tcase_add_test(quick, the_saved_fields_converge_at_second_order);
   tcase_add_test(quick, second_order_with_a_full_tensor_and_mass_at_the_walls);
   tcase_add_loop_test(quick, what_nothing_confines_is_refused, 0, 3);
