@@ -1,6 +1,8 @@
 """The solvers in two variables."""
 
-from measure import best, compare, kernel, program, report, side_by_side
+from functools import partial
+
+from measure import best, compare, compare_ranks, kernel, program, report
 
 DECISION = "-model wong-wang -model_c 0.128"
 
@@ -30,11 +32,7 @@ def scaling(repeats: int) -> None:
 
 
 def ranks(repeats: int) -> None:
-    options = "-measure phases -grid 1024"
-    one, two, pair = best(repeats, kernel(options), kernel(options, ranks=2), side_by_side(kernel(options)))
-    gained, possible = one["seconds"] / two["seconds"], 2 * one["seconds"] / pair["seconds"]
-    report("speed-up of two ranks / of two runs", gained / possible, "at least 0.75", f"{gained:.3g} / {possible:.3g}")
-    compare("memory of each of two ranks / of one", two, one, "about 0.5", "megabytes")
+    compare_ranks(repeats, partial(kernel, "-measure phases -grid 1024"), "at least 0.75", "at 1024 x 1024")
 
 
 def passage(repeats: int) -> None:

@@ -1,5 +1,7 @@
 """The iteration in three variables."""
 
+from functools import partial
+
 from measure import best, compare, compare_ranks, kernel, program, report
 
 # Independent noise gives the fewest links, which favours a direct solver.
@@ -18,7 +20,7 @@ def volume(repeats: int) -> None:
     small, large = best(repeats, *(program(f"{STEADY} -grid {cells}") for cells in (64, 128)))
     compare("128^3 / 64^3", large, small, "at most 12")
     report("bytes for each cell at 128^3", large["megabytes"] * 1e6 / 128**3, "under 1000")
-    compare_ranks(repeats, lambda ranks: program(f"{STEADY} -grid 80", ranks), "at least 0.8", "at 80^3")
+    compare_ranks(repeats, partial(program, f"{STEADY} -grid 80"), "at least 0.8", "at 80^3")
 
 
 def iterations(_: int) -> None:

@@ -38,7 +38,8 @@ def execute(command: list[str]) -> Figures:
 
 
 def launcher(ranks: int) -> list[str]:
-    return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    crowded = ["--oversubscribe", "--mca", "mpi_yield_when_idle", "1"] if ranks > (os.cpu_count() or 1) else []
+    return ["mpirun", *crowded, "-n", str(ranks)] if ranks > 1 else []
 
 
 def kernel(options: str, ranks: int = 1, name: str = "steady") -> Job:
@@ -71,3 +72,11 @@ def report(what: str, value: float, target: str = "", detail: str = "") -> None:
 def compare(what: str, above: Figures, below: Figures, target: str = "", key: str = "seconds") -> None:
     unit = "s" if key == "seconds" else "MB"
     report(what, above[key] / below[key], target, f"{above[key]:.3g} {unit} / {below[key]:.3g} {unit}")
+
+
+def compare_ranks(repeats: int, job: Callable[[int], Job], target: str, what: str) -> None:
+    """Two runs side by side show how much of a speed-up the machine can give."""
+    one, two, pair = best(repeats, job(1), job(2), side_by_side(job(1)))
+    gained, possible = one["seconds"] / two["seconds"], 2 * one["seconds"] / pair["seconds"]
+    report(f"speed-up of two ranks / of two runs, {what}", gained / possible, target, f"{gained:.3g} / {possible:.3g}")
+    compare(f"memory of each of two ranks / of one, {what}", two, one, "about 0.5", "megabytes")

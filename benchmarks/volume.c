@@ -2,6 +2,7 @@
 #include "solvers/generator.h"
 #include "solvers/pinning/green.h"
 #include "studies/hints.h"
+#include "support/options.h"
 
 static PetscErrorCode Measure(void)
 {
@@ -10,9 +11,12 @@ static PetscErrorCode Measure(void)
   LfScoped(LfProblemRelease) LfProblem problem = {0};
   LfScoped(LfGeneratorRelease) LfGenerator generator = {0};
   LfScoped(LfGreenRelease) LfGreen green = {.pins.chain = &generator.chain};
+  const char *name;
   LfGrid grid;
 
-  PetscCall(LfModelCreateFromOptions(PETSC_COMM_WORLD, &model));
+  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &name));
+  LfRequire(name, PETSC_COMM_WORLD, "give -model");
+  PetscCall(LfModelCreate(PETSC_COMM_WORLD, name, &model));
   PetscCall(LfStudyCreate(model, &study));
   PetscCall(LfStudySetFromOptions(study));
   PetscCall(LfProblemCreate(study, &problem));

@@ -57,3 +57,14 @@ foreach(script IN LISTS cli_tests)
   add_test(NAME ${name} COMMAND ${LANDFLUX_PYTHON} -m unittest ${module} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS cli TIMEOUT 600)
 endforeach()
+
+# The files of long/ are of the same kind, and run only with ctest -C Long.
+file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
+foreach(script IN LISTS long_tests)
+  get_filename_component(module ${script} NAME_WE)
+  string(REPLACE "test_" "long-" name ${module})
+  add_test(NAME ${name} CONFIGURATIONS Long COMMAND ${LANDFLUX_PYTHON} -m unittest ${module}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/long)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/cli"
+                       LABELS long TIMEOUT 7200)
+endforeach()
