@@ -1,23 +1,35 @@
 #include "solvers/fixed.h"
 
+#include "models/landmarks.h"
 #include "models/names.h"
+#include "models/periodic.h"
+#include "solvers/orbit.h"
 #include "support/dense.h"
 
 #include <float.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
+enum { MOST_ROUNDS = 3, ORBITS = 40, MOST_PAIRED = 24 };
 
 typedef struct {
   const LfDynamics *dynamics;
+  LfModel model;
   int dim;
-  bool bounded;
+  double unit[LF_MAX_VARIABLES];    /* the size that a variable without a range is taken to have */
+  double largest[LF_MAX_VARIABLES]; /* that it has at any root so far */
   LfFixedPoints *found;
 } Search;
+
+static double Initial(const Search *search, int d)
+{
+  return LfModelVariable(search->model, d)->value;
+}
 
 /* What counts as a long way along an axis. */
 static double Scale(const Search *search, const double *x, int d)
 {
-  return search->bounded ? search->found->hi[d] - search->found->lo[d] : fabs(x[d]) + 1e-3;
+  LfModel model = search->model;
+  return LfModelHasRange(model, d) ? model->hi[d] - model->lo[d] : fabs(x[d]) + 1e-3 * search->unit[d];
 }
 
 static double Length(const Search *search, const double *x, const double *step)
@@ -39,14 +51,16 @@ static bool IsZero(int dim, const double *vector)
 static bool TakeDampedStep(const Search *search, const double *jacobian, const double *step, double *x)
 {
   const double length = Length(search, x, step);
-  double fraction = search->bounded ? fmin(1, 0.25 / length) : 1;
+  double fraction = 1;
 
+  for (int d = 0; d < search->dim; d++)
+    if (LfModelHasRange(search->model, d)) fraction = fmin(fraction, 0.25 * Scale(search, x, d) / fabs(step[d]));
   for (int tries = 0; tries < 10; tries++, fraction /= 2) {
     double trial[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
     for (int d = 0; d < search->dim; d++) trial[d] = x[d] - fraction * step[d];
     if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) continue;
     if (Length(search, x, next) >= length) continue;
-    memcpy(x, trial, sizeof(double) * search->dim);
+    for (int d = 0; d < search->dim; d++) x[d] = LfModelWrap(search->model, d, trial[d]);
     return true;
   }
   return false;
@@ -54,10 +68,12 @@ static bool TakeDampedStep(const Search *search, const double *jacobian, const d
 
 static bool InBox(const Search *search, const double *x, double margin)
 {
+  LfModel model = search->model;
+
   for (int d = 0; d < search->dim; d++) {
     const double slack = margin * Scale(search, x, d);
-    if (search->bounded ? x[d] < search->found->lo[d] - slack || x[d] > search->found->hi[d] + slack
-                        : fabs(x[d]) > 1e12)
+    if (LfModelHasRange(model, d) ? x[d] < model->lo[d] - slack || x[d] > model->hi[d] + slack
+                                  : fabs(x[d]) > 1e12 * search->unit[d])
       return false;
   }
   return true;
@@ -75,6 +91,17 @@ static bool SolveForStep(int dim, double *jacobian, double *step)
   return LfDenseSolve(dim, jacobian, step);
 }
 
+/* Newton's steps are short beside a pole too. But there the drift falls with the distance, and at a root it grows. */
+static bool IsPole(const Search *search, const double *jacobian, const double *x, const double *step)
+{
+  double away[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
+
+  if (Length(search, x, step) < 1e-13) return false;
+  for (int d = 0; d < search->dim; d++) away[d] = x[d] - 100 * step[d];
+  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) return false;
+  return Length(search, x, next) < Length(search, x, step) / 2;
+}
+
 /* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
 static bool Newton(const Search *search, LfFixedPoint *point)
 {
@@ -88,7 +115,7 @@ static bool Newton(const Search *search, LfFixedPoint *point)
     const double length = Length(search, x, step);
     if (length > 1e-15 && TakeDampedStep(search, jacobian, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
-    return length < 1e-7 && InBox(search, x, 1e-9);
+    return length < 1e-7 && InBox(search, x, 1e-9) && !IsPole(search, jacobian, x, step);
   }
   return false;
 }
@@ -133,19 +160,33 @@ static bool IsKnown(const Search *search, const LfFixedPoint *point)
 {
   for (const LfFixedPoint *known = search->found->point; known < search->found->point + search->found->count; known++) {
     double difference[LF_MAX_VARIABLES];
-    for (int d = 0; d < search->dim; d++) difference[d] = known->x[d] - point->x[d];
+    for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], known->x[d]);
     if (Length(search, point->x, difference) < 1e-6) return true;
   }
   return false;
 }
 
-static void TryStart(const Search *search, const double *start)
+static void NoteRoot(Search *search, LfFixedPoint *point)
+{
+  for (int d = 0; d < search->dim; d++) {
+    const double size = fabs(point->x[d]);
+    if (size > 1e3 * point->error[d] && size > 1e-13 * search->unit[d])
+      search->largest[d] = fmax(search->largest[d], size);
+    /* Rounding must not decide at which end of its period a point is listed. */
+    if (search->model->periodic[d] && search->model->hi[d] - point->x[d] <= 4 * point->error[d])
+      point->x[d] = search->model->lo[d];
+  }
+}
+
+static void TryStart(Search *search, const double *start)
 {
   LfFixedPoints *found = search->found;
   LfFixedPoint point = {0};
 
-  memcpy(point.x, start, sizeof(double) * search->dim);
-  if (!Newton(search, &point) || IsKnown(search, &point) || !Classify(search, &point)) return;
+  for (int d = 0; d < search->dim; d++) point.x[d] = LfModelWrap(search->model, d, start[d]);
+  if (!Newton(search, &point)) return;
+  NoteRoot(search, &point);
+  if (IsKnown(search, &point) || !Classify(search, &point)) return;
   int marginal = 0;
   for (int i = 0; i < found->count; i++) marginal += found->point[i].marginal;
   /* Every start on a line of fixed points finds another. */
@@ -155,24 +196,28 @@ static void TryStart(const Search *search, const double *start)
     found->point[found->count++] = point;
 }
 
-/* The n-th point of an evenly spread sequence in the unit cube (Roberts's, from the generalised golden ratio). */
-static void SpreadPoint(int dim, int n, double *u)
+/* Roberts's sequence, from the generalised golden ratio. */
+void LfSpreadPoint(int dim, int n, double *u)
 {
   double ratio = 2;
   for (int i = 0; i < 30; i++) ratio = pow(1 + ratio, 1.0 / (dim + 1));
   for (int d = 0; d < dim; d++) u[d] = fmod(0.5 + n / pow(ratio, d + 1), 1);
 }
 
+/* Without a range, distances from 0.01 to 1000 units all get their share: for each variable apart, or, since in many
+   variables one would always be far out, for all together. */
 static void MakeStart(const Search *search, int n, double *x)
 {
-  SpreadPoint(search->dim, n, x);
+  LfModel model = search->model;
+  const double common = 0.01 * sinh(fmod(n * M_SQRT2, 1) * asinh(1e5));
+
+  LfSpreadPoint(search->dim, n, x);
   for (int d = 0; d < search->dim; d++) {
-    const double initial = LfModelVariable(search->dynamics->model, d)->value;
-    /* Without a box, distances from 0.01 to 1000 all get their share. */
-    if (search->bounded)
-      x[d] = search->found->lo[d] + x[d] * (search->found->hi[d] - search->found->lo[d]);
+    const double u = 2 * x[d] - 1;
+    if (LfModelHasRange(model, d))
+      x[d] = model->lo[d] + x[d] * (model->hi[d] - model->lo[d]);
     else
-      x[d] = initial + 0.01 * sinh((2 * x[d] - 1) * asinh(1e5));
+      x[d] = Initial(search, d) + search->unit[d] * (n % 2 ? common * u : 0.01 * sinh(u * asinh(1e5)));
   }
 }
 
@@ -181,13 +226,99 @@ static void Enclose(const Search *search)
   LfFixedPoints *found = search->found;
 
   for (int d = 0; d < search->dim; d++) {
-    double lo = found->count ? INFINITY : LfModelVariable(search->dynamics->model, d)->value;
-    double hi = found->count ? -INFINITY : lo;
+    double lo = found->count ? INFINITY : Initial(search, d), hi = found->count ? -INFINITY : lo;
     for (int i = 0; i < found->count; i++) lo = fmin(lo, found->point[i].x[d]), hi = fmax(hi, found->point[i].x[d]);
-    const double size = fmax(fabs(lo), fabs(hi)),
-                 margin = hi - lo > 1e-6 * size + 1e-9 ? (hi - lo) / 4 : size / 4 + 0.1;
-    found->lo[d] = lo - margin, found->hi[d] = hi + margin;
+    const double unit = search->unit[d], size = fmax(fabs(lo), fabs(hi));
+    const double margin = hi - lo > 1e-6 * size + 1e-9 * unit ? (hi - lo) / 4 : size / 4 + 0.1 * unit;
+    const bool given = LfModelHasRange(search->model, d);
+    found->lo[d] = given ? search->model->lo[d] : lo - margin,
+    found->hi[d] = given ? search->model->hi[d] : hi + margin;
   }
+}
+
+/* Returns whether the sweep that knows them has lost none. */
+static bool TryLandmarks(Search *search)
+{
+  const LfLandmarks *landmarks = LfModelLandmarks(search->model);
+
+  for (ptrdiff_t i = 0; landmarks && i < landmarks->count; i++) TryStart(search, landmarks->x + i * search->dim);
+  return landmarks && landmarks->complete && search->found->count == landmarks->count;
+}
+
+static void TrySpreadStarts(Search *search, int least)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  (void)TryLandmarks(search);
+  for (int s = 0; s < search->model->ode.states; s++) TryStart(search, search->model->ode.state[s].x);
+  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
+    MakeStart(search, n, start);
+    TryStart(search, start);
+  }
+}
+
+/* Returns whether any was so far off that the search is worth repeating. */
+static bool AdoptUnits(Search *search)
+{
+  bool changed = false;
+
+  for (int d = 0; d < search->dim; d++) {
+    const double size = search->largest[d];
+    if (LfModelHasRange(search->model, d) || size == 0) continue;
+    changed |= size > 30 * search->unit[d] || size < search->unit[d] / 30;
+    search->unit[d] = size, search->largest[d] = 0;
+  }
+  return changed;
+}
+
+static void TryStartsRoundPoints(Search *search)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  Enclose(search);
+  for (int n = 0; n < STARTS / 2 && !found->incomplete; n++) {
+    LfSpreadPoint(search->dim, n, start);
+    for (int d = 0; d < search->dim; d++) start[d] = found->lo[d] + start[d] * (found->hi[d] - found->lo[d]);
+    TryStart(search, start);
+  }
+}
+
+/* In many variables few starts lie where Newton's method converges. The flow still leads to the stable points. */
+static PetscErrorCode TryEndsOfOrbits(Search *search)
+{
+  double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES];
+  LfOrbit orbit;
+
+  Enclose(search);
+  for (int d = 0; d < search->dim; d++) scale[d] = search->found->hi[d] - search->found->lo[d];
+  for (int n = 0; n < ORBITS && !search->found->incomplete; n++) {
+    LfSpreadPoint(search->dim, n, start);
+    for (int d = 0; d < search->dim; d++)
+      start[d] = n ? search->found->lo[d] + start[d] * scale[d] : Initial(search, d);
+    PetscCall(LfFollowFlow(search->dynamics, &(LfLimits){0}, scale, start, &orbit));
+    if (orbit.fate >= LF_ORBIT_ESCAPES) continue;
+    for (int d = 0; d < search->dim; d++) start[d] = (orbit.lo[d] + orbit.hi[d]) / 2;
+    TryStart(search, start);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* And a saddle lies between them. */
+static void TryBetweenPoints(Search *search)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  for (int a = 1; a < PetscMin(found->count, MOST_PAIRED); a++)
+    for (int b = 0; b < a; b++)
+      for (int sixths = 1; sixths < 6 && !found->incomplete; sixths++) {
+        const double *from = found->point[a].x, *to = found->point[b].x;
+        for (int d = 0; d < search->dim; d++)
+          start[d] = from[d] + sixths * LfModelOffset(search->model, d, from[d], to[d]) / 6;
+        TryStart(search, start);
+      }
 }
 
 static void Sort(int dim, LfFixedPoints *found)
@@ -202,23 +333,33 @@ static void Sort(int dim, LfFixedPoints *found)
     }
 }
 
+static PetscErrorCode SearchWidely(Search *search)
+{
+  const bool bounded = search->model->box_origin != LF_BOX_NONE;
+
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    search->found->count = 0;
+    TrySpreadStarts(search, bounded ? STARTS : 2 * STARTS);
+    if (search->found->incomplete || !AdoptUnits(search)) break;
+  }
+  if (!bounded) TryStartsRoundPoints(search);
+  if (search->dim > LF_MAX_DIM) PetscCall(TryEndsOfOrbits(search));
+  if (search->dim > LF_MAX_DIM || !bounded) TryBetweenPoints(search);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *found)
 {
-  LfModel model = dynamics->model;
-  const Search search = {dynamics, dynamics->dim, model->box_origin != LF_BOX_NONE, found};
-  const int least = search.bounded ? STARTS : 4 * STARTS;
+  Search search = {dynamics, dynamics->model, dynamics->dim, .found = found};
 
   *found = (LfFixedPoints){0};
-  memcpy(found->lo, model->lo, sizeof found->lo);
-  memcpy(found->hi, model->hi, sizeof found->hi);
   PetscCall(LfAllocate(arena, LF_MAX_FIXED_POINTS, &found->point));
-  for (int s = 0; s < model->ode.states; s++) TryStart(&search, model->ode.state[s].x);
-  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
-    double start[LF_MAX_VARIABLES];
-    MakeStart(&search, n, start);
-    TryStart(&search, start);
-  }
-  if (!search.bounded) Enclose(&search);
+  for (int d = 0; d < search.dim; d++) search.unit[d] = Initial(&search, d) ? fabs(Initial(&search, d)) : 1;
+  if (TryLandmarks(&search))
+    (void)AdoptUnits(&search);
+  else
+    PetscCall(SearchWidely(&search));
+  Enclose(&search);
   Sort(search.dim, found);
   return PETSC_SUCCESS;
 }

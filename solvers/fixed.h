@@ -23,8 +23,11 @@ typedef struct {
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the box, or else one round the points */
 } LfFixedPoints;
 
-/* Runs Newton's method from many starts: in the model's box, or if it has none, at all distances from its initial
-   state. Every rank does the whole search, and finds the same. */
+/* Runs Newton's method from many starts: in the ranges that the model gives, and for other variables at all distances
+   from its initial state. Every rank does the whole search, and finds the same. */
 PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *found);
+
+/* The n-th point of an evenly spread sequence in the unit cube. */
+void LfSpreadPoint(int dim, int n, double *u);
 
 #endif

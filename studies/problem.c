@@ -57,6 +57,7 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   PetscCall(LfModelDiffusion(model, problem->diffusion));
   if (model->box_origin) PetscCall(AdoptBox(problem));
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
+  if (study->memory > 0) problem->memory = study->memory;
   PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
   if (!model->box_origin) GuessBox(problem);
 

@@ -76,9 +76,66 @@ START_TEST(what_eigenvalues_cannot_settle_is_said)
 }
 END_TEST
 
+/* A toggle switch whose two variables are in units that differ by up to 1e12. Its stable points have u v = 1 and
+   u + v = 3, and their eigenvalues are -1 +- 2/3. */
+START_TEST(units_do_not_matter)
+{
+  static const double units[][2] = {{1, 1}, {100, 0.01}, {1e-4, 1}, {1e6, 1e-6}, {1e-9, 1e-9}};
+  const double a = units[_i][0], b = units[_i][1], high = (3 + sqrt(5)) / 2;
+  LfResult result = Compute(LfStudyFixed, "par a=1, b=1\nu'=3*a/(1+(v/b)^2)-u\nv'=3*b/(1+(u/a)^2)-v",
+                            "-model_a %g -model_b %g", a, b);
+
+  ck_assert_int_eq(Count(result, "points"), 3);
+  CheckEstimate(result, "points/state2/x/0", a * high, 1e-15 * a, 1e-10 * a);
+  CheckEstimate(result, "points/state2/x/1", b / high, 1e-15 * b, 1e-10 * b);
+  CheckEstimate(result, "points/state2/eigenvalues/0/0", -1.0 / 3, 1e-15, 1e-9);
+}
+END_TEST
+
+/* Newton's steps are short at a pole too. */
+START_TEST(a_pole_is_no_fixed_point)
+{
+  ck_assert_int_eq(Count(Compute(LfStudyFixed, "x'=1/(x-1.00000001)\ninit x=1\n#landflux state near=1", " "), "points"),
+                   0);
+}
+END_TEST
+
+/* Each point counts once, also on the seam. */
+START_TEST(periodic_points_are_listed_once)
+{
+  LfResult ring = Compute(LfStudyFixed, "x'=0.5-sin(x)", "-periodic x");
+  LfResult pendulum = Compute(LfStudyFixed, "x'=y\ny'=-sin(x)-y", "-periodic x");
+
+  ck_assert_int_eq(Count(ring, "points"), 2);
+  CheckEstimate(ring, "points/state1/x/0", M_PI / 6, 1e-15, 1e-10);
+  ck_assert_int_eq(Count(pendulum, "points"), 2);
+  CheckEstimate(pendulum, "points/state1/x/0", 0, 0, 1e-10);
+  CheckEstimate(pendulum, "points/saddle1/x/0", M_PI, 1e-15, 1e-10);
+}
+END_TEST
+
+/* Mean-field units, x_i = tanh(2 m) with m their mean: the points are m = 0 and the roots of m = tanh(2 m). */
+START_TEST(thirty_two_variables)
+{
+  char text[2048];
+  int length = sprintf(text, "m=(0");
+
+  for (int i = 0; i < 32; i++) length += sprintf(text + length, "+x%d", i);
+  length += sprintf(text + length, ")/32\n");
+  for (int i = 0; i < 32; i++) length += sprintf(text + length, "x%d'=tanh(2*m)-x%d\n", i, i);
+  LfResult result = Compute(LfStudyFixed, text, " ");
+  ck_assert_int_eq(Count(result, "points"), 3);
+  CheckEstimate(result, "points/state2/x/31", 0.957504024077269, 1e-15, 1e-10);
+  CheckEstimate(result, "points/saddle1/eigenvalues/0/0", 1, 1e-14, 1e-9);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
-  (void)slow;
+  tcase_add_loop_test(quick, units_do_not_matter, 0, 5);
+  tcase_add_test(quick, a_pole_is_no_fixed_point);
+  tcase_add_test(quick, periodic_points_are_listed_once);
+  tcase_add_test(slow, thirty_two_variables);
   tcase_add_loop_test(quick, wong_wang_has_the_reference_points, 0, LfLength(WONG_WANG));
   tcase_add_loop_test(quick, states_come_and_go_at_the_bifurcations, 0, 6);
   tcase_add_test(quick, points_are_found_without_a_box);

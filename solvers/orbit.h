@@ -1,0 +1,25 @@
+/* Where the flow takes a point in the long run. Nothing here is collective. */
+#ifndef LF_SOLVERS_ORBIT_H
+#define LF_SOLVERS_ORBIT_H
+
+#include "models/limits.h"
+
+typedef enum {
+  LF_ORBIT_RESTS,   /* at a fixed point, or against a limit */
+  LF_ORBIT_RECURS,  /* on a cycle, or on any other bounded attractor */
+  LF_ORBIT_SHRINKS, /* it is still winding inwards */
+  LF_ORBIT_ESCAPES, /* to infinity */
+  LF_ORBIT_IS_LOST, /* where the drift is not finite, or is too rough to follow */
+} LfFate;
+
+typedef struct {
+  LfFate fate;
+  double x[LF_MAX_VARIABLES];                        /* the last point */
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* round the last stretch */
+} LfOrbit;
+
+/* Integrates with CVODE. `scale` is a rough size for each variable. */
+PetscErrorCode LfFollowFlow(const LfDynamics *dynamics, const LfLimits *limits, const double *scale,
+                            const double *start, LfOrbit *orbit);
+
+#endif
