@@ -1,25 +1,36 @@
 #include "solvers/path/action.h"
 
+#include "solvers/path/metric.h"
+
 /* Keeps the time of a step finite where the drift vanishes. */
 static const double LEAST_POTENTIAL = 1e-200;
 
 typedef struct {
-  double v[LF_MAX_VARIABLES], length, time;
-  double miss[LF_MAX_VARIABLES]; /* v - t f */
+  double v[LF_MAX_VARIABLES], f[LF_MAX_VARIABLES];
+  LfMetric metric;
 } Step;
+
+static PetscErrorCode CreateMidpoints(const LfJet *jet, size_t count, LfArena *arena, LfMidpoints *midpoints)
+{
+  PetscCall(LfAllocate(arena, count * jet->dim, &midpoints->x));
+  PetscCall(LfAllocate(arena, count * jet->noise_slopes.count, &midpoints->noise_slopes));
+  return LfAllocate(arena, count * jet->outputs, &midpoints->jets);
+}
 
 PetscErrorCode LfActionSumCreate(const LfAction *action, int steps, LfArena *arena, LfActionSum *sum)
 {
-  const size_t count = steps, dim = action->jet->dim, outputs = action->jet->outputs;
+  const size_t count = steps, dim = action->jet->dim;
 
   *sum = (LfActionSum){.action = *action, .steps = steps};
   PetscCall(LfAllocate(arena, count, &sum->times));
   PetscCall(LfAllocate(arena, count, &sum->padding));
+  PetscCall(LfAllocate(arena, count, &sum->potentials));
+  PetscCall(LfAllocate(arena, count, &sum->weights));
+  PetscCall(LfAllocate(arena, count * dim, &sum->pushes));
   PetscCall(LfAllocate(arena, (count + 1) * dim, &sum->gradient));
-  PetscCall(LfAllocate(arena, count * dim, &sum->x));
-  PetscCall(LfAllocate(arena, count * dim, &sum->nudged_x));
-  PetscCall(LfAllocate(arena, count * outputs, &sum->jets));
-  return LfAllocate(arena, count * outputs, &sum->nudged_jets);
+  PetscCall(LfAllocate(arena, count * action->jet->noise.count, &sum->noise));
+  PetscCall(CreateMidpoints(action->jet, count, arena, &sum->at));
+  return CreateMidpoints(action->jet, count, arena, &sum->nudged);
 }
 
 static double HalfDivergence(const LfJet *jet, const double *outputs, int stride)
@@ -27,56 +38,86 @@ static double HalfDivergence(const LfJet *jet, const double *outputs, int stride
   return jet->divergence ? outputs[(ptrdiff_t)LfJetDivergence(jet) * stride] / 2 : 0;
 }
 
-double LfActionPotential(const LfAction *action, const double *outputs, int stride)
+double LfActionPotential(const LfAction *action, const double *z)
 {
-  double square = 0;
+  double outputs[LF_MAX_JET];
+  LfMetric metric;
 
-  for (ptrdiff_t d = 0; d < action->jet->dim; d++) square += outputs[d * stride] * outputs[d * stride];
-  return square / 4 + HalfDivergence(action->jet, outputs, stride) + action->energy;
+  if (!LfJetAt(action->jet, z, outputs) || !LfMetricAt(action->jet, z, &metric)) return NAN;
+  return LfMetricSquare(&metric, outputs) / 4 + HalfDivergence(action->jet, outputs, 1) + action->energy;
 }
 
 static double Drift(const LfActionSum *sum, int step, int i)
 {
-  return sum->jets[(ptrdiff_t)i * sum->steps + step];
+  return sum->at.jets[(ptrdiff_t)i * sum->steps + step];
 }
 
-static double Slope(const LfActionSum *sum, const double *jets, int step, int i, int j)
+static double Slope(const LfActionSum *sum, const LfMidpoints *at, int step, int i, int j)
 {
-  return jets[(ptrdiff_t)LfJetSlope(sum->action.jet, i, j) * sum->steps + step];
+  return at->jets[(ptrdiff_t)LfJetSlope(sum->action.jet, i, j) * sum->steps + step];
 }
 
-static void DescribeStep(const LfActionSum *sum, const LfCurve *curve, int i, Step *step)
+static double *Push(const LfActionSum *sum, int step)
 {
-  step->time = sum->times[i];
-  for (int d = 0; d < curve->dim; d++) {
-    step->v[d] = LfCurvePoint(curve, i + 1)[d] - LfCurvePoint(curve, i)[d];
-    step->miss[d] = step->v[d] - step->time * Drift(sum, i, d);
+  return sum->pushes + (ptrdiff_t)step * sum->action.jet->dim;
+}
+
+/* Adds factor * p . (dD/dz_j) p to each form[j]. */
+static void AddNoiseForm(const LfActionSum *sum, const LfMidpoints *at, int step, double factor, const double *p,
+                         double *form)
+{
+  const LfEntries *slopes = &sum->action.jet->noise_slopes;
+
+  for (ptrdiff_t e = 0; e < slopes->count; e++) {
+    const LfEntry entry = slopes->entry[e];
+    const double term = at->noise_slopes[e * sum->steps + step] * p[entry.row] * p[entry.column];
+    form[entry.axis] += factor * (entry.row == entry.column ? term : 2 * term);
   }
-  step->length = sqrt(LfDot(curve->dim, step->v, step->v));
 }
 
-/* The derivative of a step's cost as its midpoint moves along axis j, by the slopes in `jets`. */
-static double Pull(const LfActionSum *sum, const double *jets, int i, const Step *step, int j)
+/* Returns whether the step has noise in all directions. */
+static bool DescribeStep(const LfActionSum *sum, const LfCurve *curve, int i, Step *step)
+{
+  for (int d = 0; d < curve->dim; d++)
+    step->v[d] = LfCurvePoint(curve, i + 1)[d] - LfCurvePoint(curve, i)[d], step->f[d] = Drift(sum, i, d);
+  return LfMetricFactor(sum->action.jet, sum->noise + i, sum->steps, &step->metric);
+}
+
+/* The derivatives of a step's cost as its midpoint moves along each axis, by the slopes in `at`. */
+static void Pull(const LfActionSum *sum, const LfMidpoints *at, int i, double *pull)
 {
   const LfJet *jet = sum->action.jet;
-  double pull = jet->divergence ? step->time * Slope(sum, jets, i, jet->dim, j) : 0;
+  const double *push = Push(sum, i);
 
-  for (int k = 0; k < jet->dim; k++) pull -= step->miss[k] * Slope(sum, jets, i, k, j);
-  return pull / 2;
+  for (int j = 0; j < jet->dim; j++) {
+    pull[j] = jet->divergence ? sum->times[i] * Slope(sum, at, i, jet->dim, j) / 2 : 0;
+    for (int k = 0; k < jet->dim; k++) pull[j] -= push[k] * Slope(sum, at, i, k, j) / 2;
+  }
+  AddNoiseForm(sum, at, i, -0.25 / sum->times[i], push, pull);
 }
 
-/* An optimiser often asks twice for one curve, and the drift is the costly part. */
+static bool EvaluateSlopes(const LfActionSum *sum, const LfMidpoints *at)
+{
+  const LfJet *jet = sum->action.jet;
+  return LfJetEvaluate(jet, sum->steps, at->x, at->jets) &&
+         LfEntriesEvaluate(&jet->noise_slopes, sum->steps, at->x, at->noise_slopes);
+}
+
+/* An optimiser often asks twice for one curve, and the model is the costly part. */
 static bool EvaluateMidpoints(LfActionSum *sum, const LfCurve *curve)
 {
+  const LfJet *jet = sum->action.jet;
+  double *all = sum->at.x;
   bool known = sum->has_jets;
 
   for (int i = 0; i < sum->steps; i++) {
     double z[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES];
     for (int d = 0; d < curve->dim; d++) z[d] = (LfCurvePoint(curve, i)[d] + LfCurvePoint(curve, i + 1)[d]) / 2;
-    LfJetToModel(sum->action.jet, z, x);
-    for (int d = 0; d < curve->dim; d++) known &= sum->x[d * sum->steps + i] == x[d], sum->x[d * sum->steps + i] = x[d];
+    LfJetToModel(jet, z, x);
+    for (int d = 0; d < curve->dim; d++) known &= all[d * sum->steps + i] == x[d], all[d * sum->steps + i] = x[d];
   }
-  return sum->has_jets = known || LfJetEvaluate(sum->action.jet, sum->steps, sum->x, sum->jets);
+  return sum->has_jets =
+             known || (EvaluateSlopes(sum, &sum->at) && LfEntriesEvaluate(&jet->noise, sum->steps, all, sum->noise));
 }
 
 /* Where the time is free it is at a minimum, so its change does not enter the gradient. */
@@ -84,22 +125,27 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
 {
   const LfAction *action = &sum->action;
   const int dim = curve->dim;
-  const double W = LfActionPotential(action, sum->jets + i, sum->steps) + sum->padding[i];
-  const double half_divergence = HalfDivergence(action->jet, sum->jets + i, sum->steps);
+  const double half_divergence = HalfDivergence(action->jet, sum->at.jets + i, sum->steps);
+  double miss[LF_MAX_VARIABLES], pull[LF_MAX_VARIABLES];
   Step step;
 
+  if (!DescribeStep(sum, curve, i, &step)) return false;
+  sum->potentials[i] = LfMetricSquare(&step.metric, step.f) / 4 + half_divergence + action->energy;
+  const double W = sum->potentials[i] + sum->padding[i], square = LfMetricSquare(&step.metric, step.v);
   if (!action->duration && W < 0) return sum->forbidden = true, false;
   const double time = sum->times[i] =
-      action->duration ? action->duration / sum->steps : LfCurveStep(curve, i) / (2 * sqrt(W + LEAST_POTENTIAL));
-  DescribeStep(sum, curve, i, &step);
-  sum->value +=
-      LfDot(dim, step.miss, step.miss) / (4 * time) + time * (half_divergence + action->energy + sum->padding[i]);
-  sum->scale += step.length * step.length / (4 * time) + time * (fabs(W) + fabs(half_divergence));
+      action->duration ? action->duration / sum->steps : sqrt(square) / (2 * sqrt(W + LEAST_POTENTIAL));
+  sum->weights[i] = square > 0 ? square / LfDot(dim, step.v, step.v) : 1;
+  for (int d = 0; d < dim; d++) miss[d] = step.v[d] - time * step.f[d];
+  sum->value += LfMetricApply(&step.metric, miss, Push(sum, i)) / (4 * time) +
+                time * (half_divergence + action->energy + sum->padding[i]);
+  sum->scale += square / (4 * time) + time * (fabs(W) + fabs(half_divergence));
   sum->duration += time;
+  Pull(sum, &sum->at, i, pull);
   for (int d = 0; d < dim; d++) {
-    const double pull = Pull(sum, sum->jets, i, &step, d) / 2, momentum = step.miss[d] / (2 * time);
-    sum->gradient[i * dim + d] += pull - momentum;
-    sum->gradient[(i + 1) * dim + d] = pull + momentum;
+    const double momentum = Push(sum, i)[d] / (2 * time);
+    sum->gradient[i * dim + d] += pull[d] / 2 - momentum;
+    sum->gradient[(i + 1) * dim + d] = pull[d] / 2 + momentum;
   }
   return isfinite(sum->value);
 }
@@ -120,16 +166,50 @@ void LfActionPad(LfActionSum *sum, const LfCurve *curve)
   memset(sum->padding, 0, sizeof(double) * sum->steps);
   if (!curve || sum->action.duration || sum->action.jet->divergence) return;
   for (int i = 0; i < sum->steps; i++) {
-    double tip = 0; /* W half a step away from a fixed point */
+    double change[LF_MAX_VARIABLES] = {0};
     Step step;
-    DescribeStep(sum, curve, i, &step);
-    for (int k = 0; k < curve->dim; k++) {
-      double change = 0;
-      for (int j = 0; j < curve->dim; j++) change += Slope(sum, sum->jets, i, k, j) * step.v[j];
-      tip += change * change / 16;
-    }
-    if (tip > 0) sum->padding[i] = tip * tip / (tip + 4 * LfActionPotential(&sum->action, sum->jets + i, sum->steps));
+    (void)DescribeStep(sum, curve, i, &step);
+    for (int k = 0; k < curve->dim; k++)
+      for (int j = 0; j < curve->dim; j++) change[k] += Slope(sum, &sum->at, i, k, j) * step.v[j];
+    const double tip = LfMetricSquare(&step.metric, change) / 16; /* W half a step away from a fixed point */
+    if (tip > 0) sum->padding[i] = tip * tip / (tip + 4 * sum->potentials[i]);
   }
+}
+
+/* The change of f from the midpoint of step i to the next, if their slopes cannot explain it. */
+static double DriftJump(const LfActionSum *sum, int i, const double *stride)
+{
+  const int dim = sum->action.jet->dim;
+  double change = 0, expected = 0, size = 0; /* squared */
+
+  for (int k = 0; k < dim; k++) {
+    for (int step = i; step <= i + 1; step++) {
+      double rise = 0;
+      for (int j = 0; j < dim; j++) rise += Slope(sum, &sum->at, step, k, j) * stride[j];
+      expected += rise * rise;
+    }
+    change += pow(Drift(sum, i + 1, k) - Drift(sum, i, k), 2), size += pow(Drift(sum, i, k), 2);
+  }
+  return change > 4 * expected + 1e-16 * size ? sqrt(change) : 0;
+}
+
+/* Likewise for D, but relative to its smaller size. */
+static double NoiseJump(const LfActionSum *sum, int i, const double *stride)
+{
+  const LfJet *jet = sum->action.jet;
+  double expected[LF_MAX_VARIABLES] = {0}, jump = 0;
+
+  for (ptrdiff_t e = 0; e < jet->noise_slopes.count; e++) {
+    const LfEntry entry = jet->noise_slopes.entry[e];
+    const double *slope = &sum->at.noise_slopes[e * sum->steps + i];
+    if (entry.row == entry.column) expected[entry.row] += (fabs(slope[0]) + fabs(slope[1])) * fabs(stride[entry.axis]);
+  }
+  for (ptrdiff_t e = 0; e < jet->noise.count; e++) {
+    const LfEntry entry = jet->noise.entry[e];
+    const double *D = &sum->noise[e * sum->steps + i], change = fabs(D[1] - D[0]);
+    if (entry.row == entry.column && change > 2 * expected[entry.row] + 1e-8 * D[0]) jump += change / fmin(D[0], D[1]);
+  }
+  return jump;
 }
 
 double LfActionJumps(const LfActionSum *sum, const LfCurve *curve)
@@ -137,18 +217,12 @@ double LfActionJumps(const LfActionSum *sum, const LfCurve *curve)
   double cost = 0;
 
   for (int i = 0; i + 1 < sum->steps; i++) {
-    double change = 0, expected = 0, size = 0; /* squared */
-    for (int k = 0; k < curve->dim; k++) {
-      for (int step = i; step <= i + 1; step++) {
-        double rise = 0;
-        for (int j = 0; j < curve->dim; j++)
-          rise += Slope(sum, sum->jets, step, k, j) * (LfCurvePoint(curve, i + 2)[j] - LfCurvePoint(curve, i)[j]) / 2;
-        expected += rise * rise;
-      }
-      change += pow(Drift(sum, i + 1, k) - Drift(sum, i, k), 2), size += pow(Drift(sum, i, k), 2);
-    }
-    const double error = sqrt(change) * (LfCurveStep(curve, i) + LfCurveStep(curve, i + 1)) / 2;
-    if (change > 4 * expected + 1e-16 * size && error > 1e-12 * sum->scale) cost += error;
+    double stride[LF_MAX_VARIABLES] = {0};
+    for (int d = 0; d < curve->dim; d++) stride[d] = (LfCurvePoint(curve, i + 2)[d] - LfCurvePoint(curve, i)[d]) / 2;
+    const double length = (LfCurveStep(curve, i) + LfCurveStep(curve, i + 1)) / 2, weight = sum->weights[i];
+    const double error = length * (weight * DriftJump(sum, i, stride) +
+                                   2 * sqrt(weight * fabs(sum->potentials[i])) * NoiseJump(sum, i, stride));
+    if (error > 1e-12 * sum->scale) cost += error;
   }
   return cost;
 }
@@ -162,44 +236,80 @@ static void AddEntry(LfBand *hessian, int dim, int step, int row, int column, do
     LfBandRow(hessian, first + row)[first + column] += value;
 }
 
-/* All that needs no second derivative of the drift. A free time takes a term of rank one away. */
-static void AddStiffness(const LfActionSum *sum, const LfCurve *curve, int i, LfBand *hessian)
+/* How v - t f - D push changes, at a fixed time and push, as each of the 2 dim coordinates moves. */
+static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VARIABLES])
 {
-  const LfJet *jet = sum->action.jet;
-  const int dim = curve->dim;
-  double change[2 * LF_MAX_VARIABLES][LF_MAX_VARIABLES], relief[2 * LF_MAX_VARIABLES]; /* of the miss; of the time */
-  Step step = {0};
+  const LfEntries *slopes = &sum->action.jet->noise_slopes;
+  const int dim = sum->action.jet->dim;
 
-  DescribeStep(sum, curve, i, &step);
-  for (int c = 0; c < 2 * dim; c++) {
-    const int j = c % dim, sign = c < dim ? -1 : 1;
-    double rise = jet->divergence ? Slope(sum, sum->jets, i, dim, j) : 0; /* twice that of W */
-    for (int k = 0; k < dim; k++) {
-      change[c][k] = sign * (k == j) - step.time * Slope(sum, sum->jets, i, k, j) / 2;
-      rise += Drift(sum, i, k) * Slope(sum, sum->jets, i, k, j);
-    }
-    relief[c] = sum->action.duration ? 0 : (sign * step.v[j] - rise * step.time * step.time / 2) / step.length;
-    for (int e = 0; e <= c; e++)
-      AddEntry(hessian, dim, i, c, e, (LfDot(dim, change[c], change[e]) - relief[c] * relief[e]) / (2 * step.time));
+  for (int j = 0; j < dim; j++)
+    for (int k = 0; k < dim; k++) change[j][k] = -sum->times[i] * Slope(sum, &sum->at, i, k, j) / 2;
+  for (ptrdiff_t e = 0; e < slopes->count; e++) {
+    const LfEntry entry = slopes->entry[e];
+    const double half = sum->at.noise_slopes[e * sum->steps + i] / 2;
+    change[entry.axis][entry.row] -= half * Push(sum, i)[entry.column];
+    if (entry.row != entry.column) change[entry.axis][entry.column] -= half * Push(sum, i)[entry.row];
+  }
+  for (int j = 0; j < dim; j++) {
+    memcpy(change[dim + j], change[j], sizeof(double) * dim);
+    change[j][j] -= 1, change[dim + j][j] += 1;
   }
 }
 
-static void AddCurvature(LfActionSum *sum, const LfCurve *curve, int axis, double nudge, LfBand *hessian)
+/* A free time follows the points, and so takes the square of this vector away from the Hessian. */
+static void Relieve(const LfActionSum *sum, const Step *step, int i, double *relief)
 {
   const LfJet *jet = sum->action.jet;
-  const int dim = curve->dim, steps = sum->steps;
+  const double square_time = sum->times[i] * sum->times[i];
+  double dual_v[LF_MAX_VARIABLES], dual_f[LF_MAX_VARIABLES], shared[LF_MAX_VARIABLES] = {0};
+  const double length = sqrt(LfMetricApply(&step->metric, step->v, dual_v));
+
+  (void)LfMetricApply(&step->metric, step->f, dual_f);
+  AddNoiseForm(sum, &sum->at, i, square_time / 4, dual_f, shared);
+  AddNoiseForm(sum, &sum->at, i, -0.25, dual_v, shared);
+  for (int j = 0; j < jet->dim; j++) {
+    double rise = jet->divergence ? Slope(sum, &sum->at, i, jet->dim, j) : 0; /* twice that of W, at a fixed noise */
+    for (int k = 0; k < jet->dim; k++) rise += dual_f[k] * Slope(sum, &sum->at, i, k, j);
+    shared[j] -= rise * square_time / 2;
+    relief[j] = (shared[j] - dual_v[j]) / length, relief[jet->dim + j] = (shared[j] + dual_v[j]) / length;
+  }
+}
+
+/* All that needs no second derivative of the model. */
+static void AddStiffness(const LfActionSum *sum, const LfCurve *curve, int i, LfBand *hessian)
+{
+  const int dim = curve->dim;
+  double change[2 * LF_MAX_VARIABLES][LF_MAX_VARIABLES], dual[LF_MAX_VARIABLES], relief[2 * LF_MAX_VARIABLES] = {0};
+  Step step;
+
+  (void)DescribeStep(sum, curve, i, &step);
+  ChangeMiss(sum, i, change);
+  if (!sum->action.duration) Relieve(sum, &step, i, relief);
+  for (int c = 0; c < 2 * dim; c++) {
+    (void)LfMetricApply(&step.metric, change[c], dual);
+    for (int e = 0; e <= c; e++)
+      AddEntry(hessian, dim, i, c, e, (LfDot(dim, dual, change[e]) - relief[c] * relief[e]) / (2 * sum->times[i]));
+  }
+}
+
+static void AddCurvature(LfActionSum *sum, int axis, double nudge, LfBand *hessian)
+{
+  const LfJet *jet = sum->action.jet;
+  const int dim = jet->dim, steps = sum->steps;
 
   for (int d = 0; d < dim; d++)
-    for (int i = 0; i < steps; i++) sum->nudged_x[d * steps + i] = sum->x[d * steps + i] + nudge * jet->root[d][axis];
-  if (!LfJetEvaluate(jet, steps, sum->nudged_x, sum->nudged_jets)) return;
+    for (int i = 0; i < steps; i++)
+      sum->nudged.x[d * steps + i] = sum->at.x[d * steps + i] + nudge * jet->root[d][axis];
+  if (!EvaluateSlopes(sum, &sum->nudged)) return;
+  /* The pull is linear in the slopes. */
+  for (int k = 0; k < steps * jet->outputs; k++) sum->nudged.jets[k] -= sum->at.jets[k];
+  for (int k = 0; k < steps * jet->noise_slopes.count; k++) sum->nudged.noise_slopes[k] -= sum->at.noise_slopes[k];
   for (int i = 0; i < steps; i++) {
-    Step step;
-    DescribeStep(sum, curve, i, &step);
-    for (int j = 0; j < dim; j++) {
-      const double curvature = (Pull(sum, sum->nudged_jets, i, &step, j) - Pull(sum, sum->jets, i, &step, j)) / nudge;
+    double change[LF_MAX_VARIABLES];
+    Pull(sum, &sum->nudged, i, change);
+    for (int j = 0; j < dim; j++)
       for (int corner = 0; corner < 4; corner++)
-        AddEntry(hessian, dim, i, j + corner / 2 * dim, axis + corner % 2 * dim, curvature / 4);
-    }
+        AddEntry(hessian, dim, i, j + corner / 2 * dim, axis + corner % 2 * dim, change[j] / (4 * nudge));
   }
 }
 
@@ -213,5 +323,5 @@ void LfActionHessian(LfActionSum *sum, const LfCurve *curve, LfBand *hessian)
     length += LfCurveStep(curve, i);
   }
   const double nudge = 1e-7 * length + 1e-10 * sqrt(LfDot(curve->dim, curve->z, curve->z));
-  for (int axis = 0; axis < curve->dim && nudge > 0; axis++) AddCurvature(sum, curve, axis, nudge, hessian);
+  for (int axis = 0; axis < curve->dim && nudge > 0; axis++) AddCurvature(sum, axis, nudge, hessian);
 }

@@ -4,7 +4,7 @@
 
    where div f counts only if the jet has it. With a given duration all steps take equal times, and E is 0. Otherwise
    each takes the time that costs least, t = |v| / 2 sqrt(W) with W = |f|^2 / 4 + div f / 2 + E, and the sum is the
-   geometric action: that of |v| sqrt(W) - f.v / 2. */
+   geometric action: that of |v| sqrt(W) - f.v / 2. Lengths and products are in the metric at the step's midpoint. */
 #ifndef LF_SOLVERS_PATH_ACTION_H
 #define LF_SOLVERS_PATH_ACTION_H
 
@@ -18,21 +18,30 @@ typedef struct {
   double energy;
 } LfAction;
 
-/* W, from the jet's outputs at one point, which lie `stride` apart. */
-double LfActionPotential(const LfAction *action, const double *outputs, int stride);
+/* W at a point z; NaN where the model is not smooth, or has no noise. */
+double LfActionPotential(const LfAction *action, const double *z);
+
+/* The jet's outputs and the slopes of its noise, at the midpoints x of a curve's steps. */
+typedef struct {
+  double *x, *jets, *noise_slopes;
+} LfMidpoints;
 
 /* An action on curves of one size, and what its latest evaluation found. */
 typedef struct {
   LfAction action;
   int steps;
-  double value;            /* infinite where the drift is not finite, or W is negative */
+  double value;            /* infinite where the drift is not finite, the noise is not positive, or W is negative */
   double scale;            /* the size of the terms that make up the value */
   double duration, *times; /* in all, and of each step */
   bool forbidden;          /* W was negative in some evaluation */
   double *gradient;        /* by every point, the ends included */
   double *padding;         /* added to W in each step; see LfActionPad */
-  bool has_jets;           /* finite ones, at the midpoints x */
-  double *x, *jets, *nudged_x, *nudged_jets;
+  double *potentials;      /* W in each step, without the padding */
+  double *weights;         /* the square of each step's length in the metric, over that in z */
+  double *pushes;          /* D^-1 (v - t f) in each step */
+  bool has_jets;           /* finite ones, at the midpoints */
+  double *noise;
+  LfMidpoints at, nudged;
 } LfActionSum;
 
 PetscErrorCode LfActionSumCreate(const LfAction *action, int steps, LfArena *arena, LfActionSum *sum);
@@ -45,11 +54,11 @@ double LfActionEvaluate(LfActionSum *sum, const LfCurve *curve);
    order in the step. NULL takes the padding away. */
 void LfActionPad(LfActionSum *sum, const LfCurve *curve);
 
-/* What jumps of the drift may add to the error of the curve that was evaluated last. A jump is a change between two
-   midpoints that their slopes cannot explain; 0 means that there is none. */
+/* What jumps of the drift or the noise may add to the error of the curve that was evaluated last. A jump is a change
+   between two midpoints that their slopes cannot explain; 0 means that there is none. */
 double LfActionJumps(const LfActionSum *sum, const LfCurve *curve);
 
-/* The Hessian by the inner points, at the curve that was evaluated last. The drift's curvature in it comes from
+/* The Hessian by the inner points, at the curve that was evaluated last. The model's curvature in it comes from
    differences of exact derivatives: it steers the search, and has no part in where the search ends. */
 void LfActionHessian(LfActionSum *sum, const LfCurve *curve, LfBand *hessian);
 

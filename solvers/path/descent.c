@@ -44,6 +44,12 @@ static bool IsAtMinimum(const Search *search)
   return search->decrement <= (at_energy ? 1e-13 * sum->scale + 1e-90 : 0.01 * Negligible(sum));
 }
 
+/* The second derivative of a step's cost by its length, at a fixed time. */
+static double Tension(const LfActionSum *sum, int step)
+{
+  return 0.5 * sum->weights[step] / sum->times[step];
+}
+
 static void Anchor(Search *search)
 {
   const LfCurve *curve = search->curve;
@@ -51,7 +57,7 @@ static void Anchor(Search *search)
   memcpy(search->anchor.z, curve->z, sizeof(double) * curve->dim * (curve->steps + 1));
   for (int i = 1; i < curve->steps && !search->sum.action.duration; i++) {
     const double *before = LfCurvePoint(curve, i - 1), *after = LfCurvePoint(curve, i + 1);
-    const double stiffness = 2 / search->sum.times[i - 1] + 2 / search->sum.times[i];
+    const double stiffness = 4 * (Tension(&search->sum, i - 1) + Tension(&search->sum, i));
     const double factor = sqrt(stiffness) / (LfDistance(curve->dim, before, after) + 1e-300);
     for (int d = 0; d < curve->dim; d++) LfCurvePoint(&search->spring, i)[d] = (after[d] - before[d]) * factor;
   }
@@ -99,11 +105,11 @@ static bool FactorDamped(Search *search, double damping)
 
   memcpy(search->factor.entries, search->hessian.entries, LfBandBytes(&search->factor));
   for (int r = 0; r < search->factor.rows; r++) {
-    const double *spring = search->spring.z + dim, *times = &search->sum.times[r / dim];
+    const double *spring = search->spring.z + dim, before = Tension(&search->sum, r / dim);
     double *row = LfBandRow(&search->factor, r);
     for (int c = r - r % dim; c <= r; c++) row[c] += spring[r] * spring[c];
-    row[r] += damping * (0.5 / times[0] + 0.5 / times[1]);
-    if (r >= dim) row[r - dim] -= damping * 0.5 / times[0];
+    row[r] += damping * (before + Tension(&search->sum, r / dim + 1));
+    if (r >= dim) row[r - dim] -= damping * before;
   }
   return LfBandFactor(&search->factor);
 }

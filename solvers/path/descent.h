@@ -8,7 +8,7 @@ typedef struct {
   double value, scale, duration; /* as in LfActionSum */
   double slack;                  /* how far the value may be from the minimum for this number of steps */
   bool settled;                  /* the optimiser reached a minimum */
-  bool rough;                    /* the drift jumps on the curve, which the gradient knows nothing of */
+  bool rough;                    /* the model jumps on the curve, which the gradient knows nothing of */
   bool forbidden;                /* the search met points at which the energy allows no motion */
 } LfDescent;
 

@@ -25,10 +25,10 @@ static void Normal(int dim, const double *chord, int which, double *normal)
   }
 }
 
-void LfGuessArc(const double *from, const double *to, int arc, LfCurve *curve)
+void LfGuessArc(const double *from, const double *to, int arc, double bow, LfCurve *curve)
 {
   const int dim = curve->dim;
-  const double height = (arc % 2 ? 0.35 : -0.35) * LfDistance(dim, from, to);
+  const double height = (arc % 2 ? bow : -bow) * LfDistance(dim, from, to);
   double chord[LF_MAX_VARIABLES], normal[LF_MAX_VARIABLES] = {0};
 
   for (int d = 0; d < dim; d++) chord[d] = to[d] - from[d];
@@ -44,8 +44,8 @@ void LfGuessDetour(const double *from, const double *via, const double *to, LfCu
 {
   const int half = curve->steps / 2;
 
-  LfGuessArc(from, via, 0, &(LfCurve){curve->dim, half, curve->z});
-  LfGuessArc(via, to, 0, &(LfCurve){curve->dim, curve->steps - half, LfCurvePoint(curve, half)});
+  LfGuessArc(from, via, 0, 0, &(LfCurve){curve->dim, half, curve->z});
+  LfGuessArc(via, to, 0, 0, &(LfCurve){curve->dim, curve->steps - half, LfCurvePoint(curve, half)});
 }
 
 /* A linearly implicit step, which is stable for any time. It stays put where the flow is undefined. */
@@ -90,8 +90,7 @@ PetscErrorCode LfGuessPace(const LfAction *action, const LfCurve *shape, LfCurve
   PetscCall(LfActionSumCreate(action, shape->steps, &arena, &sum));
   PetscCall(LfAllocate(&arena, shape->steps, &heights));
   if (!isfinite(LfActionEvaluate(&sum, shape))) return LfCurveTime(shape, NULL, curve);
-  for (int i = 0; i < shape->steps; i++)
-    lowest = fmin(lowest, heights[i] = LfActionPotential(action, sum.jets + i, shape->steps));
+  for (int i = 0; i < shape->steps; i++) lowest = fmin(lowest, heights[i] = sum.potentials[i]);
   for (int i = 0; i < shape->steps; i++) heights[i] -= lowest;
   while (hi - lo > 1e-3) {
     const double middle = (lo + hi) / 2;

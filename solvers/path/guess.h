@@ -4,9 +4,10 @@
 
 #include "solvers/path/action.h"
 
-/* Arc 0 is the straight line. The others bow out of it in pairs, in directions that respect no symmetry. */
+/* Arc 0 is the straight line. The others leave it by `bow` of its length, in pairs, in directions that respect no
+ * symmetry. */
 int LfCountArcs(int dim);
-void LfGuessArc(const double *from, const double *to, int arc, LfCurve *curve);
+void LfGuessArc(const double *from, const double *to, int arc, double bow, LfCurve *curve);
 
 /* Two straight lines. */
 void LfGuessDetour(const double *from, const double *via, const double *to, LfCurve *curve);

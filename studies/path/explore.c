@@ -1,16 +1,21 @@
 /* The first guesses that a link gets. */
 #include "solvers/path/guess.h"
+#include "solvers/path/metric.h"
 #include "studies/path/network.h"
 
-enum { SHAPE_STEPS = 128, RIDE_STEPS = 256 };
+enum { SHAPE_STEPS = 128, RIDE_STEPS = 256, MOST_FLATTENINGS = 6 };
+
+/* Of the straight line's length. */
+static const double BOW = 0.35;
 
 typedef struct {
   LfNetwork *network;
   LfLink *link;
   const LfNetworkNode *from, *to;
   int dim;
-  LfCurve shape;  /* the guess at hand */
-  bool redundant; /* a guess has ended as a chain of other links */
+  double end[LF_MAX_VARIABLES]; /* the image of `to` at hand */
+  LfCurve shape;                /* the guess at hand */
+  bool redundant;               /* a guess has ended as a chain of other links */
 } Explorer;
 
 static bool IsBetter(const LfStrand *a, const LfStrand *b)
@@ -27,14 +32,29 @@ static bool AreAlike(const LfStrand *a, const LfStrand *b)
 
 /* At a corner |f| is shaped like a V, on which the midpoint rule errs by up to a quarter of the step times |f| at the
    step's farther end. That error changes too erratically for refinement to reveal it. */
-static double CornerError(const LfJet *jet, const LfCurve *curve, const double *corner)
+static double StepError(const LfJet *jet, const LfCurve *curve, int i)
 {
-  double error = 0, f[LF_MAX_JET];
+  double middle[LF_MAX_VARIABLES], v[LF_MAX_VARIABLES], f[LF_MAX_JET], speed = 0;
+  LfMetric metric;
 
-  for (int i = 0; i < curve->steps; i++)
-    for (int end = i; end <= i + 1 && LfCurveGrazes(curve, i, corner); end++)
-      if (LfJetAt(jet, LfCurvePoint(curve, end), f))
-        error = fmax(error, LfCurveStep(curve, i) * sqrt(LfDot(curve->dim, f, f)) / 4);
+  for (int d = 0; d < curve->dim; d++) {
+    v[d] = LfCurvePoint(curve, i + 1)[d] - LfCurvePoint(curve, i)[d];
+    middle[d] = LfCurvePoint(curve, i)[d] + v[d] / 2;
+  }
+  if (!LfMetricAt(jet, middle, &metric)) return 0;
+  for (int end = i; end <= i + 1; end++)
+    if (LfJetAt(jet, LfCurvePoint(curve, end), f)) speed = fmax(speed, sqrt(LfMetricSquare(&metric, f)));
+  return sqrt(LfMetricSquare(&metric, v)) * speed / 4;
+}
+
+static double CornerError(const LfNetwork *network, const LfCurve *curve, const double *corner)
+{
+  double error = 0, image[LF_MAX_VARIABLES];
+
+  for (int i = 0; i < curve->steps; i++) {
+    LfNearestImage(network, corner, LfCurvePoint(curve, i), image);
+    if (LfCurveGrazes(curve, i, image)) error = fmax(error, StepError(network->action.jet, curve, i));
+  }
   return error;
 }
 
@@ -43,8 +63,7 @@ double LfCornerErrors(const LfNetwork *network, int from, int to, const LfCurve 
   double error = 0;
 
   for (int n = 0; n < network->nodes && !network->action.jet->divergence; n++)
-    if (n != from && n != to && network->node[n].place.fixed)
-      error += CornerError(network->action.jet, curve, network->node[n].z);
+    if (n != from && n != to && network->node[n].place.fixed) error += CornerError(network, curve, network->node[n].z);
   return error;
 }
 
@@ -81,7 +100,7 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
 static PetscErrorCode CountTimedSteps(const Explorer *explorer, int *steps)
 {
   const LfNetwork *network = explorer->network;
-  const double rate = LfSurveyFlow(network->action.jet, explorer->from->z, explorer->to->z).rate;
+  const double rate = LfSurveyFlow(network->action.jet, explorer->from->z, explorer->end).rate;
   const double needed = LF_FIRST_STEPS * exp2(ceil(log2(fmax(rate * network->action.duration / LF_FIRST_STEPS, 1))));
 
   LfRequire(4 * needed <= network->most_steps, network->model->comm,
@@ -128,7 +147,7 @@ static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps)
   LfDescent descent;
 
   PetscCall(LfCurveCreate(&arena, explorer->dim, steps, &ride));
-  LfGuessRide(timed.jet, explorer->from->z, explorer->to->z, duration, &ride);
+  LfGuessRide(timed.jet, explorer->from->z, explorer->end, duration, &ride);
   PetscCall(LfSketch(&timed, &ride, &descent));
   if (!isfinite(descent.value)) return PETSC_SUCCESS;
   PetscCall(Thin(explorer, &ride, &descent, &guess));
@@ -142,10 +161,10 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
 
   if (action->duration) {
     PetscCall(LfCurveCreate(explorer->network->arena, explorer->dim, steps, &ride));
-    LfGuessRide(action->jet, explorer->from->z, explorer->to->z, action->duration, &ride);
+    LfGuessRide(action->jet, explorer->from->z, explorer->end, action->duration, &ride);
     return Keep(explorer, &ride);
   }
-  const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->to->z);
+  const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->end);
   const double longest = RIDE_STEPS / flow.rate;
   for (int factor = 3; flow.turns && factor < 100; factor *= 4) {
     const double duration = fmin(factor * flow.crossing, longest);
@@ -164,25 +183,64 @@ static bool IsFree(const Explorer *explorer)
   return false;
 }
 
+static bool IsPassable(const Explorer *explorer)
+{
+  for (int i = 1; i < explorer->shape.steps; i++)
+    if (isnan(LfActionPotential(&explorer->network->action, LfCurvePoint(&explorer->shape, i)))) return false;
+  return true;
+}
+
+/* An arc that leaves the region where the model is defined is flattened. */
+static void ShapeArc(Explorer *explorer, int arc)
+{
+  for (int flattenings = 0; flattenings <= MOST_FLATTENINGS; flattenings++) {
+    LfGuessArc(explorer->from->z, explorer->end, arc, ldexp(BOW, -flattenings), &explorer->shape);
+    if (!arc || IsPassable(explorer)) return;
+  }
+}
+
+/* An Onsager-Machlup path is one smooth leg, so the fixed points can guide it only as guesses. */
+static PetscErrorCode TryDetours(Explorer *explorer, int steps)
+{
+  const LfNetwork *network = explorer->network;
+  double middle[LF_MAX_VARIABLES], via[LF_MAX_VARIABLES];
+
+  for (int d = 0; d < explorer->dim; d++) middle[d] = (explorer->from->z[d] + explorer->end[d]) / 2;
+  for (const LfNetworkNode *hub = network->node; hub < network->node + network->nodes; hub++) {
+    if (!hub->place.fixed || hub == explorer->from || hub == explorer->to) continue;
+    LfNearestImage(network, hub->z, middle, via);
+    LfGuessDetour(explorer->from->z, via, explorer->end, &explorer->shape);
+    PetscCall(TryShape(explorer, steps));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ExploreImage(Explorer *explorer)
+{
+  const LfAction *action = &explorer->network->action;
+  int steps = LF_FIRST_STEPS;
+
+  explorer->redundant = false;
+  if (action->duration) PetscCall(CountTimedSteps(explorer, &steps));
+  for (int arc = 0; arc < LfCountArcs(explorer->dim) && !IsFree(explorer) && !explorer->redundant; arc++) {
+    ShapeArc(explorer, arc);
+    PetscCall(TryShape(explorer, steps));
+  }
+  if (action->jet->divergence) PetscCall(TryDetours(explorer, steps));
+  return explorer->dim == 1 || IsFree(explorer) ? PETSC_SUCCESS : TryRides(explorer, steps);
+}
+
 PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const int dim = network->model->dim;
-  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to], dim, {0}, false};
-  int steps = LF_FIRST_STEPS;
+  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to],
+                       .dim = network->model->dim};
 
-  PetscCall(LfCurveCreate(&arena, dim, SHAPE_STEPS, &explorer.shape));
-  if (network->action.duration) PetscCall(CountTimedSteps(&explorer, &steps));
+  PetscCall(LfCurveCreate(&arena, explorer.dim, SHAPE_STEPS, &explorer.shape));
   explorer.link->explored = true;
-  for (int arc = 0; arc < LfCountArcs(dim) && !IsFree(&explorer) && !explorer.redundant; arc++) {
-    LfGuessArc(explorer.from->z, explorer.to->z, arc, &explorer.shape);
-    PetscCall(TryShape(&explorer, steps));
+  for (int image = 0; image < LfCountImages(network->model); image++) {
+    LfImage(network, explorer.from->z, explorer.to->z, image, explorer.end);
+    PetscCall(ExploreImage(&explorer));
   }
-  /* An Onsager-Machlup path is one smooth leg, so the fixed points can guide it only as guesses. */
-  for (int hub = 0; hub < network->nodes && network->action.jet->divergence; hub++) {
-    if (!network->node[hub].place.fixed || hub == from || hub == to) continue;
-    LfGuessDetour(explorer.from->z, network->node[hub].z, explorer.to->z, &explorer.shape);
-    PetscCall(TryShape(&explorer, steps));
-  }
-  return dim == 1 || IsFree(&explorer) ? PETSC_SUCCESS : TryRides(&explorer, steps);
+  return PETSC_SUCCESS;
 }

@@ -26,6 +26,7 @@ static double WeighLink(const LfNetwork *network, Outlook outlook, LfLeg *leg)
   const LfLink *link = &network->link[leg->from][leg->to];
   double least = link->explored ? INFINITY : 0;
 
+  if (network->node[leg->from].no_way_out >= 0 || network->node[leg->to].no_way_in >= 0) return INFINITY;
   for (LfStrand *strand = link->strands; strand; strand = strand->next) {
     const double weight = Weigh(network, strand, outlook);
     if (weight < least) least = weight, leg->strand = strand;
@@ -151,8 +152,8 @@ PetscErrorCode LfFindRoute(LfNetwork *network, int from, int to, double relative
   }
   PetscCall(CheckEnergy(network, from, to, &lowest));
   PetscCheck(sound, network->model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the optimiser found no path of least action from %s to %s; the drift must be finite and smooth between "
-             "them",
+             "the optimiser found no path of least action from %s to %s; between them the drift and the noise must be "
+             "finite and smooth, and the noise positive",
              network->node[from].place.name.text, network->node[to].place.name.text);
   return PETSC_SUCCESS;
 }

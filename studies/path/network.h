@@ -14,6 +14,7 @@ enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF
 typedef struct {
   LfPlace place; /* a hub if it is a fixed point */
   double z[LF_MAX_VARIABLES];
+  int no_way_in, no_way_out; /* a variable whose noise fades here too fast to beat the drift, or -1 */
 } LfNetworkNode;
 
 typedef struct {
@@ -26,7 +27,8 @@ typedef struct {
   LfModel model;
   LfAction action;
   int most_steps, nodes;
-  int improvements; /* the links explored and the strands refined so far */
+  int improvements;                /* the links explored and the strands refined so far */
+  double centre[LF_MAX_VARIABLES]; /* a point x between the ends, at which there is noise */
   LfArena *arena;
   LfNetworkNode node[LF_MAX_NODES];
   LfLink link[LF_MAX_NODES][LF_MAX_NODES];
@@ -47,6 +49,14 @@ typedef struct {
 /* Refines until the error of the action is within both bounds, or until nothing can be refined. Fails if the optimiser
    has found no minimum. A later search may refine the route's strands further. */
 PetscErrorCode LfFindRoute(LfNetwork *network, int from, int to, double relative, double absolute, LfRoute *route);
+
+/* images.c. Where variables are periodic a place has many images, and a strand ends at one of its node's. */
+
+/* The image of z that is nearest to another point. */
+void LfNearestImage(const LfNetwork *network, const double *z, const double *near, double *image);
+/* The images of `to` that are worth trying from `from`: the nearest first, then those the other way round. */
+int LfCountImages(LfModel model);
+void LfImage(const LfNetwork *network, const double *from, const double *to, int which, double *image);
 
 /* explore.c. Descends from several guesses, and keeps the distinct minima as the link's strands. */
 PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to);

@@ -1,4 +1,5 @@
 /* Finds the way out, the way back and a rival, each to the tolerance. */
+#include "models/limits.h"
 #include "studies/document.h"
 #include "studies/path/journey.h"
 
@@ -22,15 +23,33 @@ static void ReleaseRun(Run *run)
   LfArenaRelease(&run->arena);
 }
 
+/* Between the ends, which may lie where the noise vanishes; off the middle, where a symmetry may make it vanish. */
+static PetscErrorCode ChooseCentre(const Run *run, double *centre)
+{
+  static const double shares[] = {M_SQRT2 - 1, 0.1, 0.9, 1e-3, 0.999, M_SQRT2 - 1};
+  LfModel model = run->study->model;
+  LfPlace from, to;
+
+  PetscCall(LfResolvePlace(model, &run->fixed, "-from", run->study->from, &from));
+  PetscCall(LfResolvePlace(model, &run->fixed, "-to", run->study->to, &to));
+  for (int k = 0; k < LfLength(shares); k++) {
+    for (int d = 0; d < model->dim; d++) centre[d] = from.x[d] + shares[k] * (to.x[d] - from.x[d]);
+    if (!run->dynamics.noise.varies || LfIsInterior(&run->dynamics, centre)) break;
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Prepare(Run *run)
 {
   const LfPathSettings *settings = &run->study->path;
 
   PetscCall(LfPathCheckSettings(run->study));
   PetscCall(LfDynamicsCompile(run->study->model, &run->dynamics));
-  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, &run->jet));
+  PetscCall(LfDynamicsCheckNoise(&run->dynamics));
   PetscCall(LfFindFixedPoints(&run->dynamics, &run->arena, &run->fixed));
   PetscCall(LfAllocate(&run->arena, 1, &run->network));
+  PetscCall(ChooseCentre(run, run->network->centre));
+  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->network->centre, &run->jet));
   PetscCall(LfAllocate(&run->arena, LF_JOURNEYS, &run->journeys));
   run->network->model = run->study->model, run->network->arena = &run->arena;
   run->network->action = (LfAction){&run->jet, settings->duration, settings->energy};
@@ -75,8 +94,9 @@ static PetscErrorCode TravelAll(Run *run)
 
   do {
     improvements = run->network->improvements;
-    for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && run->journeys[role].stops; role++)
-      PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->journeys[role]));
+    for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++)
+      if (run->journeys[role].stops)
+        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->journeys[role]));
   } while (improvements != run->network->improvements);
   return PETSC_SUCCESS;
 }

@@ -1,4 +1,5 @@
 /* The result of `path`. */
+#include "models/periodic.h"
 #include "studies/path/journey.h"
 
 #include <float.h>
@@ -31,25 +32,41 @@ static void AddPoint(const Reporter *reporter, LfValue *path, const double *x)
   LfModel model = reporter->network->model;
 
   LfValueAddNumbers(path, NULL, model->dim, x);
-  for (int d = 0; d < model->dim && model->box_origin; d++)
-    if (fmax(model->lo[d] - x[d], x[d] - model->hi[d]) > 1e-6 * (model->hi[d] - model->lo[d]))
+  for (int d = 0; d < model->dim; d++)
+    if (LfModelHasRange(model, d) && !model->periodic[d] &&
+        fmax(model->lo[d] - x[d], x[d] - model->hi[d]) > 1e-6 * (model->hi[d] - model->lo[d]))
       LfWarn(reporter->warnings, "a path crosses the wall at %s = %g; its action is that of the model without walls",
              LfModelVariable(model, d)->name, x[d] < model->lo[d] ? model->lo[d] : model->hi[d]);
 }
 
-/* Adds the time at each point too, if the steps have times. */
-static PetscErrorCode AddCurve(const Reporter *reporter, const LfLeg *leg, LfValue *path, LfValue *times)
+/* A path stays continuous along periodic variables: `turns` holds the whole periods that it has gained so far. */
+static void AddPoints(const Reporter *reporter, const LfLeg *leg, double *turns, LfValue *path)
+{
+  const LfCurve *curve = &leg->strand->curve;
+  const double *end = Place(reporter, leg->to)->x;
+  LfModel model = reporter->network->model;
+  double x[LF_MAX_VARIABLES];
+
+  for (int i = 1; i <= curve->steps; i++) {
+    LfJetToModel(reporter->network->action.jet, LfCurvePoint(curve, i), x);
+    for (int d = 0; d < model->dim; d++) x[d] += turns[d];
+    if (i < curve->steps) AddPoint(reporter, path, x);
+  }
+  for (int d = 0; d < model->dim; d++) {
+    const double period = model->hi[d] - model->lo[d];
+    if (model->periodic[d]) turns[d] = period * round((x[d] - end[d]) / period);
+    x[d] = end[d] + turns[d];
+  }
+  AddPoint(reporter, path, x);
+}
+
+static PetscErrorCode AddTimes(const Reporter *reporter, const LfLeg *leg, LfValue *times)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAction *action = &reporter->network->action;
   const LfCurve *curve = &leg->strand->curve;
   LfActionSum sum;
 
-  for (int i = 1; i <= curve->steps; i++) {
-    double x[LF_MAX_VARIABLES];
-    LfJetToModel(action->jet, LfCurvePoint(curve, i), x);
-    AddPoint(reporter, path, i < curve->steps ? x : Place(reporter, leg->to)->x);
-  }
   if (!times || !times->last) return PETSC_SUCCESS;
   PetscCall(LfActionSumCreate(action, curve->steps, &arena, &sum));
   (void)LfActionEvaluate(&sum, curve);
@@ -61,14 +78,15 @@ static PetscErrorCode AddPath(const Reporter *reporter)
 {
   const int dim = reporter->network->model->dim;
   LfValue *path = LfValueAsDetail(LfValueAdd(reporter->record, "path", LF_VALUE_LIST)), *times = NULL;
-  double shift[LF_MAX_VARIABLES] = {0};
+  double shift[LF_MAX_VARIABLES] = {0}, turns[LF_MAX_VARIABLES] = {0};
 
   if (reporter->network->action.jet->divergence)
     times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
   AddPoint(reporter, path, Place(reporter, reporter->journey->stop[0])->x);
   for (int k = 0; Leg(reporter->journey, k); k++) {
     const LfLeg *leg = Leg(reporter->journey, k);
-    PetscCall(AddCurve(reporter, leg, path, times));
+    AddPoints(reporter, leg, turns, path);
+    PetscCall(AddTimes(reporter, leg, times));
     for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->strand->shift[d]);
   }
   LfValueAsDetail(LfValueAddNumbers(reporter->record, "path_shift", dim, shift));
@@ -127,7 +145,7 @@ static void AddPlaces(const LfNetwork *network, const LfPathJourney *journeys, L
   LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
   bool visited[LF_MAX_NODES] = {[0] = true};
 
-  for (const LfPathJourney *journey = journeys; journey < journeys + LF_JOURNEYS && journey->stops; journey++)
+  for (const LfPathJourney *journey = journeys; journey < journeys + LF_JOURNEYS; journey++)
     for (int k = 0; Leg(journey, k); k++) visited[Leg(journey, k)->to] = true;
   for (int n = 0; n < network->nodes; n++) {
     const LfPlace *place = &network->node[n].place;
@@ -176,15 +194,16 @@ PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney jo
   LfAppend(&line, "least %s action", method);
   LfValueAddText(result->inputs, "method", line.text);
   LfValueAsDetail(LfValueAddText(document, "action_kind", network->action.jet->divergence ? "om" : "fw"));
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++) {
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
+    if (!journeys[role].stops) continue;
     LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
     PetscCall(AddJourney(&(Reporter){network, &journeys[role], record, warnings}));
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
-  LfValueAddEstimate(document, "back_action", journeys[LF_WAY_BACK].action);
+  LfValueAddEstimate(document, "back_action", journeys[LF_WAY_BACK].stops ? journeys[LF_WAY_BACK].action : UNKNOWN);
   if (journeys[LF_RIVAL].stops) AddRatio(journeys, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS && journeys[role].stops; role++)
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++)
     AddLegs(&(Reporter){network, &journeys[role], NULL, warnings}, KEYS[role], legs);
   AddPlaces(network, journeys, document);
   return PETSC_SUCCESS;

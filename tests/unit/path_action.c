@@ -4,10 +4,14 @@
 
 enum { STEPS = 6, DIM = 2, UNKNOWNS = (STEPS - 1) * DIM };
 
+static const char VARYING[] = "wiener a, b\nx'=y-x^3+(1+x*y)*a\ny'=sin(x)-y+x*a+exp(y)*b\n";
+
 static const struct {
+  const char *model;
   bool divergence;
   double duration, energy;
-} ACTIONS[] = {{false, 0, 0}, {false, 0.7, 0}, {true, 0.7, 0}, {true, 0, 40}};
+} ACTIONS[] = {{"wong-wang", false, 0, 0}, {"wong-wang", false, 0.7, 0}, {"wong-wang", true, 0.7, 0},
+               {"wong-wang", true, 0, 40}, {VARYING, false, 0, 0},       {VARYING, false, 0.7, 0}};
 
 static void CheckColumn(LfActionSum *sum, LfCurve *curve, const double *gradient, const LfBand *hessian, int column)
 {
@@ -39,8 +43,8 @@ START_TEST(derivatives_match_differences)
   LfCurve curve;
   LfBand hessian;
 
-  OK(LfDynamicsCompile(Model("wong-wang"), &dynamics));
-  OK(LfJetCompile(&dynamics, ACTIONS[_i].divergence, &jet));
+  OK(LfDynamicsCompile(Model(ACTIONS[_i].model), &dynamics));
+  OK(LfJetCompile(&dynamics, ACTIONS[_i].divergence, (double[DIM]){0.3, 0.3}, &jet));
   OK(LfCurveCreate(&arena, DIM, STEPS, &curve));
   OK(LfActionSumCreate(&action, STEPS, &arena, &sum));
   OK(LfBandCreate(&arena, UNKNOWNS, 2 * DIM, &hessian));

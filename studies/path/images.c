@@ -1,0 +1,47 @@
+/* The images of a place along periodic variables. */
+#include "models/periodic.h"
+#include "studies/path/network.h"
+
+/* With more periodic variables than this, only one at a time goes the long way round. */
+enum { MOST_COMBINED = 3 };
+
+static int CountPeriodic(LfModel model)
+{
+  int count = 0;
+  for (int d = 0; d < model->dim; d++) count += model->periodic[d];
+  return count;
+}
+
+int LfCountImages(LfModel model)
+{
+  const int periodic = CountPeriodic(model);
+  return periodic <= MOST_COMBINED ? 1 << periodic : 1 + periodic;
+}
+
+/* Whether the n-th periodic variable goes the long way round to an image. */
+static bool GoesLongWay(LfModel model, int which, int n)
+{
+  return CountPeriodic(model) <= MOST_COMBINED ? which >> n & 1 : which == n + 1;
+}
+
+void LfImage(const LfNetwork *network, const double *from, const double *to, int which, double *image)
+{
+  LfModel model = network->model;
+  double start[LF_MAX_VARIABLES], end[LF_MAX_VARIABLES];
+
+  memcpy(image, to, sizeof(double) * model->dim);
+  if (!CountPeriodic(model)) return;
+  LfJetToModel(network->action.jet, from, start);
+  LfJetToModel(network->action.jet, to, end);
+  for (int d = 0, n = 0; d < model->dim; d++) {
+    if (!model->periodic[d]) continue;
+    const double offset = LfModelOffset(model, d, start[d], end[d]);
+    end[d] = start[d] + offset - GoesLongWay(model, which, n++) * copysign(model->hi[d] - model->lo[d], offset);
+  }
+  LfJetFromModel(network->action.jet, end, image);
+}
+
+void LfNearestImage(const LfNetwork *network, const double *z, const double *near, double *image)
+{
+  LfImage(network, near, z, 0, image);
+}
