@@ -1,4 +1,4 @@
-#include "support/base.h"
+#include "support/pages.h"
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -6,6 +6,7 @@
 
 struct LfArenaBlock {
   _Alignas(max_align_t) struct LfArenaBlock *next;
+  size_t mapped; /* the size of a block of pages; 0 for one from the heap */
 };
 
 enum { CACHE_LINE = 64, SMALL_BLOCK = 4096, HUGE_PAGE = 2 << 20 };
@@ -43,6 +44,23 @@ void *LfArenaTake(LfArena *arena, size_t count, size_t size)
   return memory;
 }
 
+unsigned char *LfArenaTakePages(LfArena *arena, size_t bytes)
+{
+  const size_t size = sizeof(struct LfArenaBlock) + bytes;
+  struct LfArenaBlock *block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+  if (block == MAP_FAILED) return NULL;
+  *block = (struct LfArenaBlock){arena->blocks, size};
+  arena->blocks = block;
+  return (unsigned char *)(block + 1);
+}
+
+bool LfSealPages(unsigned char *pages)
+{
+  struct LfArenaBlock *block = (struct LfArenaBlock *)pages - 1;
+  return !mprotect(block, block->mapped, PROT_READ | PROT_EXEC);
+}
+
 char *LfArenaCopy(LfArena *arena, const char *text, size_t length)
 {
   char *copy = LfArenaTake(arena, length + 1, 1);
@@ -65,7 +83,10 @@ void LfArenaRelease(LfArena *arena)
 {
   while (arena->blocks) {
     struct LfArenaBlock *next = arena->blocks->next;
-    free(arena->blocks);
+    if (arena->blocks->mapped)
+      (void)munmap(arena->blocks, arena->blocks->mapped);
+    else
+      free(arena->blocks);
     arena->blocks = next;
   }
   arena->exhausted = false;

@@ -1,14 +1,23 @@
 #include "support/dense.h"
 
+#include "support/simd.h"
+
+#include <float.h>
 #include <petscblaslapack.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, WORK = 8 * LF_MAX_VARIABLES };
 
+LF_VECTORISED static long CountNotFinite(int count, const double *values)
+{
+  long found = 0;
+
+  for (int i = 0; i < count; i++) found += !(fabs(values[i]) <= DBL_MAX);
+  return found;
+}
+
 bool LfAllFinite(int count, const double *values)
 {
-  for (int i = 0; i < count; i++)
-    if (!isfinite(values[i])) return false;
-  return true;
+  return !CountNotFinite(count, values);
 }
 
 /* LAPACK sees the transpose of a row-major matrix; "T" undoes that. */

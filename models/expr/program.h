@@ -14,7 +14,7 @@ PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, c
                                 LfProgram **program);
 
 /* Input k of point i is in[k * count + i], and likewise for the outputs. A point's result does not depend on its
-   place in the array, to the last bit. */
+   place in the array, to the last bit. The two arrays must not overlap. */
 void LfProgramRun(const LfProgram *program, int count, const double *in, double *out);
 
 /* The same without copies, on up to LF_BLOCK points: fill the inputs, execute, and read the outputs. Execution leaves

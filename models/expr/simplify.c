@@ -82,6 +82,7 @@ static LfNode SimplifyDifference(LfGraph *graph, LfNode a, LfNode b)
 {
   if (LfGraphEquals(graph, b, 0)) return a;
   if (LfGraphEquals(graph, a, 0)) return LfGraphUnary(graph, LF_OP_NEG, b);
+  if (graph->nodes[b].op == LF_OP_NEG) return LfGraphBinary(graph, LF_OP_ADD, a, graph->nodes[b].operand[0]);
   if (LfGraphEquals(graph, b, 1) && graph->nodes[a].op == LF_OP_EXP)
     return LfGraphUnary(graph, LF_OP_EXPM1, graph->nodes[a].operand[0]);
   if (LfGraphEquals(graph, a, 1) && graph->nodes[b].op == LF_OP_EXP)
@@ -93,6 +94,7 @@ static LfNode SimplifyDifference(LfGraph *graph, LfNode a, LfNode b)
 static LfNode SimplifyCommutative(LfGraph *graph, LfOp op, LfNode a, LfNode b)
 {
   if (op == LF_OP_MUL) return LfGraphEquals(graph, a, 0) ? a : LfGraphEquals(graph, a, 1) ? b : NO_NODE;
+  if (graph->nodes[a].op == LF_OP_NEG) return LfGraphBinary(graph, LF_OP_SUB, b, graph->nodes[a].operand[0]);
   if (LfGraphEquals(graph, a, -1)) return SimplifyDifference(graph, b, LfGraphConstant(graph, 1));
   return LfGraphEquals(graph, a, 0) ? b : NO_NODE;
 }

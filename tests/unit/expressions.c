@@ -1,6 +1,7 @@
 /* Values follow XPPAUT's rules; derivatives are held against differences of the values. */
 #include "models/dynamics.h"
 #include "models/equations.h"
+#include "models/expr/instructions.h"
 #include "models/region.h"
 #include "tests/harness/harness.h"
 
@@ -157,6 +158,57 @@ START_TEST(a_point_gives_the_same_bits_anywhere_in_a_block)
 }
 END_TEST
 
+/* Operands come from anywhere before, so that more values are alive than the processor has registers. */
+static void GrowRandomGraph(LfGraph *graph, int inputs, int nodes, unsigned long long *seed)
+{
+  static const LfOp ops[] = {LF_OP_ADD, LF_OP_SUB, LF_OP_MUL, LF_OP_DIV,  LF_OP_NEG,
+                             LF_OP_ADD, LF_OP_SUB, LF_OP_MUL, LF_OP_SQRT, LF_OP_FMA};
+
+  OK(LfGraphInitialise(graph));
+  const LfNode two = LfGraphConstant(graph, 2); /* a product with it is exact, fused or not */
+  for (int k = 0; k < inputs; k++) (void)LfGraphInput(graph, k);
+  for (int k = 0; k < 30; k++) (void)LfGraphConstant(graph, Uniform(seed, -2, 2));
+  while (graph->count < nodes) {
+    const LfOp op = ops[(int)Uniform(seed, 0, LfLength(ops))];
+    const LfNode a = (int)Uniform(seed, 1, graph->count), b = (int)Uniform(seed, 1, graph->count);
+    if (op == LF_OP_SQRT)
+      (void)LfGraphLiteral(graph, op, LfGraphLiteral(graph, LF_OP_ABS, a, 0, 0), 0, 0);
+    else
+      (void)LfGraphLiteral(graph, op, a, op == LF_OP_FMA ? two : b, b);
+  }
+}
+
+START_TEST(machine_code_and_the_interpreter_give_the_bits_of_plain_c)
+{
+  enum { INPUTS = 5, OUTPUTS = 60, NODES = 400, COUNT = LF_BLOCK + 11 };
+  static double in[INPUTS][COUNT], out[OUTPUTS][COUNT];
+  LfScoped(LfGraphRelease) LfGraph graph = {0};
+  unsigned long long seed = 1 + _i / 2;
+  LfNode roots[OUTPUTS] = {0, 1, 2, NODES - 1, NODES - 1}; /* constants, an input, and one value twice */
+  LfProgram *program = NULL;
+
+  GrowRandomGraph(&graph, INPUTS, NODES, &seed);
+  for (int k = 5; k < OUTPUTS; k++) roots[k] = (int)Uniform(&seed, 0, NODES);
+  for (int k = 0; k < INPUTS * COUNT; k++) in[k / COUNT][k % COUNT] = Uniform(&seed, -2, 2);
+  OK(LfProgramCompile(&graph, INPUTS, OUTPUTS, roots, &graph.arena, &program));
+  for (int k = 0; _i % 2 && k < program->length; k++) program->code[k].native = NULL;
+  LfProgramRun(program, COUNT, (const double *)in, (double *)out);
+  for (int i = 0; i < COUNT; i++) {
+    double value[NODES] = {0};
+    int wrong = 0;
+    for (LfNode n = 0; n < NODES; n++) {
+      const LfGraphNode *node = &graph.nodes[n];
+      value[n] = node->op == LF_OP_INPUT ? in[(int)node->value][i] : node->value;
+      if (LfOpArity(node->op))
+        value[n] = LfOpApply(node->op, value[node->operand[0]], value[node->operand[1]], value[node->operand[2]]);
+    }
+    for (int k = 0; k < OUTPUTS; k++)
+      wrong += isnan(value[roots[k]]) ? !isnan(out[k][i]) : out[k][i] != value[roots[k]];
+    ck_assert_int_eq(wrong, 0);
+  }
+}
+END_TEST
+
 /* At x = 0.5. XPPAUT's precedence would give the opposite for most. */
 static const struct {
   const char *text;
@@ -183,5 +235,6 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, a_rate_keeps_its_digits_where_it_is_zero_over_zero, 0, 4);
   tcase_add_loop_test(quick, only_a_removable_singularity_is_filled_in, 0, 5);
   tcase_add_test(quick, a_point_gives_the_same_bits_anywhere_in_a_block);
+  tcase_add_loop_test(quick, machine_code_and_the_interpreter_give_the_bits_of_plain_c, 0, 20);
   tcase_add_loop_test(quick, regions_have_ordinary_precedence, 0, LfLength(REGIONS));
 }
