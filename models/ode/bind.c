@@ -1,7 +1,7 @@
 /* Resolves the names in formulas, and builds their graph. */
 #include "models/ode/ode.h"
 
-enum { DEEPEST_FORMULA = 2000, MOST_STEPS = 8 * LF_GRAPH_LIMIT };
+enum { DEEPEST_FORMULA = 2000, MOST_STEPS = 4 * LF_GRAPH_LIMIT };
 
 static const struct {
   const char *name;
@@ -112,6 +112,30 @@ static PetscErrorCode BindOperation(Binder *binder, const Scope *scope, const Lf
   return PETSC_SUCCESS;
 }
 
+static bool IsBinary(const LfSyntax *syntax)
+{
+  return syntax->kind == LF_SYNTAX_OPERATION && syntax->count == 2;
+}
+
+/* a + b + c + ... is a tree as deep as it is long, so its left edge is walked by a loop rather than by recursion. */
+static PetscErrorCode BindSeries(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  int length = 0;
+
+  for (const LfSyntax *edge = syntax; IsBinary(edge); edge = edge->first) length++;
+  const LfSyntax **operations = LfArenaTake(&arena, (size_t)length, sizeof(LfSyntax *));
+  PetscCall(LfArenaCheck(&arena));
+  for (int i = 0; i < length; i++, syntax = syntax->first) operations[i] = syntax;
+  PetscCall(Bind(binder, scope, syntax, node));
+  while (length--) {
+    LfNode right = 0;
+    PetscCall(Bind(binder, scope, operations[length]->first->next, &right));
+    *node = LfGraphBinary(binder->graph, operations[length]->op, *node, right);
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode BindFunction(Binder *binder, const Scope *scope, const LfSyntax *call, const LfSymbol *function,
                                    LfNode *node)
 {
@@ -184,7 +208,10 @@ static PetscErrorCode Bind(Binder *binder, const Scope *scope, const LfSyntax *s
   case LF_SYNTAX_NUMBER: *node = LfGraphConstant(binder->graph, syntax->number); break;
   case LF_SYNTAX_NAME: PetscCall(BindName(binder, scope, syntax, node)); break;
   case LF_SYNTAX_CALL: PetscCall(BindCall(binder, scope, syntax, node)); break;
-  case LF_SYNTAX_OPERATION: PetscCall(BindOperation(binder, scope, syntax, syntax->op, node)); break;
+  case LF_SYNTAX_OPERATION:
+    PetscCall(IsBinary(syntax) && IsBinary(syntax->first) ? BindSeries(binder, scope, syntax, node)
+                                                          : BindOperation(binder, scope, syntax, syntax->op, node));
+    break;
   }
   binder->depth--;
   return PETSC_SUCCESS;
@@ -199,10 +226,8 @@ PetscErrorCode LfOdeBind(const LfOde *ode, const LfBindings *bindings, LfGraph *
   for (int kind = 0; kind < LF_SYMBOL_KINDS; kind++)
     PetscCall(LfAllocate(&arena, ode->count[kind], &binder.memo[kind]));
   /* In file order each quantity finds those before it ready, however long their chain is. */
-  for (int i = 0; i < ode->count[LF_SYMBOL_QUANTITY]; i++) {
-    LfNode unused;
-    PetscCall(BindQuantity(&binder, ode->of_kind[LF_SYMBOL_QUANTITY][i], &unused));
-  }
+  for (int kind = LF_SYMBOL_DERIVED; kind <= LF_SYMBOL_QUANTITY; kind++)
+    for (int i = 0; i < ode->count[kind]; i++) PetscCall(BindQuantity(&binder, ode->of_kind[kind][i], &(LfNode){0}));
   for (int i = 0; i < count; i++) PetscCall(Bind(&binder, &(Scope){0}, formulas[i], &nodes[i]));
   return PETSC_SUCCESS;
 }

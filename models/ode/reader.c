@@ -126,7 +126,7 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   LfCursor after = {cursor.source, cursor.at + length};
   const bool spaced = strchr(" \t", *after.at);
   const char next = LfCursorPeek(&after);
-  if (spaced && next != '=' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
+  if (spaced && next != '=' && next != '\'' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
   LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at, "algebraic equations (0=) are not supported");
   LfSourceRequire(!LfStartsWith(after.at, "(t+1)"), cursor.source, cursor.at, "maps (x(t+1)=) are not supported");
   if (LfStartsWith(after.at, "(0)")) return Postpone(reader, LfOdeReadHistory, &cursor);
@@ -138,14 +138,16 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
 static char *CutStatement(const LfSource *source, char *line)
 {
   char *end = line + strcspn(line, "\\\n");
+  const char first = line[strspn(line, " \t")];
+  bool in_comment = first == '"' || first == '%';
 
-  while (*end == '\\') {
+  for (const char *piece = line; *end == '\\'; piece = end, end += strcspn(end, "\\\n")) {
     const size_t dropped = strcspn(end, "\n") + (strchr(end, '\n') != NULL);
     const char following = end[dropped + strspn(end + dropped, " \t")];
-    if (memchr(line, '#', (size_t)(end - line)) && !strchr("#\n", following))
+    in_comment = in_comment || memchr(piece, '#', (size_t)(end - piece));
+    if (in_comment && !strchr("#\n", following))
       LfSourceWarn(source, end, "as in XPPAUT, this backslash makes the next line part of the comment");
     memset(end, ' ', dropped);
-    end += strcspn(end, "\\\n");
   }
   if (!*end) return NULL;
   *end = '\0';

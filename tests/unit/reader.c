@@ -15,6 +15,7 @@ static double DriftAt(LfModel model, double x)
 /* Each says x' = 6 - x. */
 static const char *const SPELLINGS[] = {
     "x'=6-x",
+    "b ' = 6-b",
     "dx/dt = a*b - x\np a=2 b=3,,\ndone\nthis is never read",
     "PAR A = 2, B= 3\r\nDX/DT=a*B-X\r\nD\r\n",
     "par a=2\r!b=c*a\r!c=1.5\rx'=a*b-x\r",
@@ -65,6 +66,13 @@ static const struct {
     {"x'=1\n0=x", "algebraic"},
     {"x'=int{x}", "Volterra"},
     {"x'=normal(0,1)", "'normal' is not supported"},
+    {"x'=1\nmarkov z 2", "test.ode:2:1: 'markov' is not supported"},
+    {"x'=1\nspecial k=conv(0,1,1,w,x)", "'special' is not supported"},
+    {"x'=1\nexport {x} {y}", "'export' is not supported"},
+    {"x'=1\nsolv y=1", "'solv' is not supported"},
+    {"x'=sum(1,2)of(x)", "'sum' is not supported"},
+    {"x'=1\nx(0)=1/2", "test.ode:2:6: a start must be a plain number"},
+    {"x'=delay(2*x,1)", "must be a variable"},
     {"x'=1\n#include other", "#include"},
     {"x'=1\n#landflux bx x=0:1", "did you mean 'box'?"},
     {"x'=1\n#landflux box x=1:0", "the box is empty"},
@@ -86,15 +94,75 @@ START_TEST(surprises_get_a_warning)
 }
 END_TEST
 
-START_TEST(depth_and_growth_are_limited)
+/* `head`, then `count` times `repeated`, in which %1$d is a count from 1 and %2$d the one before, then `tail`. */
+static const char *Repeat(LfArena *arena, const char *head, int count, const char *repeated, const char *tail)
 {
-  static char text[20000];
-  static const char *const repeated[] = {"(", "+x"}, *const messages[] = {"nested more than", "too large"};
-  LfModel model = NULL;
-  int length = snprintf(text, sizeof text, "x'=");
+  const size_t size = 100 + count * (strlen(repeated) + 12);
+  char *text = LfArenaTake(arena, size, 1);
+  size_t length = (size_t)snprintf(text, size, "%s", head);
 
-  for (int i = 0; i < 5000; i++) length += snprintf(text + length, sizeof text - length, "%s", repeated[_i]);
-  REFUSED(LfModelCreateFromText(PETSC_COMM_WORLD, "test.ode", text, &model), messages[_i]);
+  for (int i = 1; i <= count; i++) length += (size_t)snprintf(text + length, size - length, repeated, i, i - 1);
+  (void)snprintf(text + length, size - length, "%s", tail);
+  return text;
+}
+
+static const struct {
+  const char *head, *repeated, *tail;
+  int count;
+  const char *message;
+} EXCESSES[] = {
+    {"x'=", "(", "", 5000, "nested more than 200 deep"},
+    {"x'=", "-", "x", 5000, "nested more than 200 deep"},
+    {"x'=1\n", "# padding\n", "", 420000, "larger than"},
+    {"", "x%d'=1\n", "", 33, "has 33 variables; the limit is 32"},
+    {"x'=1\nwiener ", "w%d,", "", 257, "the limit is 256"},
+    {"x'=0", "+delay(x,%d)", "", 257, "at most 256 delayed values"},
+    {"f0(u)=u\n", "f%1$d(u)=f%2$d(u)\n", "x'=f3000(x)", 3000, "too large"},
+    {"f0(u)=u\n", "f%1$d(u)=f%2$d(u)+f%2$d(u)\n", "x'=f60(x)", 60, "too large"},
+    {"f0(u)=sin(u)\n", "f%1$d(u)=f%2$d(f%2$d(u))\n", "x'=f60(x)", 60, "too large"},
+};
+
+START_TEST(size_depth_and_growth_are_limited)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const char *text = Repeat(&arena, EXCESSES[_i].head, EXCESSES[_i].count, EXCESSES[_i].repeated, EXCESSES[_i].tail);
+  LfModel model = NULL;
+
+  REFUSED(LfModelCreateFromText(PETSC_COMM_WORLD, "test.ode", text, &model), EXCESSES[_i].message);
+}
+END_TEST
+
+START_TEST(length_is_not_depth)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+
+  ck_assert_double_eq(DriftAt(Model(Repeat(&arena, "x'=0", 10000, "\\\n+x", "")), 2), 20000);
+  ck_assert_double_eq(DriftAt(Model(Repeat(&arena, "q0=0\n", 5000, "q%1$d=q%2$d+x\n", "x'=q5000")), 2), 10000);
+  ck_assert_double_eq(DriftAt(Model(Repeat(&arena, "!p0=0\n", 5000, "!p%1$d=p%2$d+1\n", "x'=p5000*x")), 2), 10000);
+}
+END_TEST
+
+/* With y = 3 and z at its start, x' = 6 - x. */
+START_TEST(a_frozen_variable_is_a_parameter)
+{
+  LfModel model = Model("y'=-y\nx'=y*z-x\nz'=1\ninit z=2\n#landflux box x=0:9\n#landflux state a=1,6,3");
+
+  SetOptions("-freeze Y=3,z");
+  OK(LfModelSetFromOptions(model));
+  ck_assert_double_eq(DriftAt(model, 2), 4);
+  ck_assert(model->dim == 1 && model->box_origin && model->hi[0] == 9 && model->ode.state[0].x[0] == 6);
+  OK(LfModelSetParameter(model, "y", 4));
+  ck_assert_double_eq(DriftAt(model, 2), 6);
+  REFUSED(LfModelFreeze(model, "y", 1), "already frozen");
+  REFUSED(LfModelFreeze(model, "x", 1), "without a variable");
+  REFUSED(LfModelFreeze(model, "q", 1), "'q' is not a variable");
+}
+END_TEST
+
+START_TEST(a_folded_variable_is_periodic)
+{
+  LfModel model = Model("x'=-x\ny'=sin(2*pi*y/3)\n@ fold=y, tor_per=3");
+  ck_assert(!model->periodic[0] && model->periodic[1] && model->lo[1] == 0 && model->hi[1] == 3);
 }
 END_TEST
 
@@ -131,7 +199,10 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, spellings_read_the_same, 0, LfLength(SPELLINGS));
   tcase_add_loop_test(quick, mistakes_are_named, 0, LfLength(MISTAKES));
   tcase_add_loop_test(quick, surprises_get_a_warning, 0, 5);
-  tcase_add_loop_test(quick, depth_and_growth_are_limited, 0, 2);
+  tcase_add_loop_test(quick, size_depth_and_growth_are_limited, 0, LfLength(EXCESSES));
+  tcase_add_test(quick, length_is_not_depth);
+  tcase_add_test(quick, a_frozen_variable_is_a_parameter);
+  tcase_add_test(quick, a_folded_variable_is_periodic);
   tcase_add_test(quick, wong_wangs_noise_is_independent_in_the_currents);
   tcase_add_test(quick, unusable_noise_is_refused);
 }
