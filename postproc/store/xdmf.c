@@ -15,13 +15,16 @@ LfPath LfXdmfPath(const char *data_path)
   return LfPathWithEnding(data_path, ".xdmf");
 }
 
+/* A file's name can be any bytes, and XML has no way to write some of them. */
 static void WriteEscaped(FILE *file, const char *text)
 {
-  for (const char *c = text; *c; c++) {
-    if (strchr("<>&\"'", *c))
+  for (const char *c = text; *c; c += PetscMax(LfUtf8Length(c), 1)) {
+    if (strchr("<>&\"'\t\n\r", *c))
       fprintf(file, "&#%d;", *c);
+    else if ((unsigned char)*c < ' ' || !LfUtf8Length(c))
+      fputc('?', file);
     else
-      fputc((unsigned char)*c < ' ' ? '?' : *c, file);
+      fprintf(file, "%.*s", LfUtf8Length(c), c);
   }
 }
 
