@@ -30,6 +30,9 @@ target_link_libraries(landflux_shared INTERFACE ${caller_libraries})
 set_target_properties(landflux_program landflux_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_executable(fill_manual app/manual/manual.c)
+list(TRANSFORM builtin_models REPLACE ".*/(.*)\\.ode$" "\\1" OUTPUT_VARIABLE model_names)
+list(JOIN model_names " " model_names)
+target_compile_definitions(fill_manual PRIVATE "BUILTIN_MODELS=\"${model_names}\"")
 target_link_libraries(fill_manual PRIVATE landflux_commands)
 foreach(page landflux.1 landflux.bash)
   add_custom_command(OUTPUT ${page} COMMAND fill_manual ${PROJECT_SOURCE_DIR}/app/manual/${page}.in ${page}

@@ -2,8 +2,6 @@
    that neither can go stale: a line that is one of the markers below is replaced. */
 #include "app/commands.h"
 
-#include "models/model.h"
-
 #include <stdlib.h>
 
 #define ForEachOption(option, command)                                                                                 \
@@ -57,10 +55,7 @@ static void WriteNames(FILE *out)
 {
   fputs("  local commands='", out);
   for (const Command *const *command = COMMANDS; *command; command++) fprintf(out, "%s ", (*command)->name);
-  fputs("help'\n  local models='", out);
-  for (const LfBuiltinModel *model = LF_BUILTIN_MODELS; model->name; model++)
-    fprintf(out, "%s%s", model == LF_BUILTIN_MODELS ? "" : " ", model->name);
-  fputs("'\n", out);
+  fputs("help'\n  local models='" BUILTIN_MODELS "'\n", out);
 }
 
 static void WriteCases(FILE *out)
