@@ -15,6 +15,7 @@ typedef struct {
 } Option;
 
 typedef struct {
+  const char *command;
   const char *operand; /* the word after the command, for one that takes a file */
   ExitCode status;     /* for a command that returns no error */
   bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
@@ -60,6 +61,7 @@ void ReleaseInputs(Inputs *inputs);
 
 /* jobs.c. Reads the inputs and the outputs, computes once or for each value of a sweep, and delivers. */
 extern const Option SWEEP_OPTIONS[];
+bool Sweeping(void);
 PetscErrorCode RunJob(const LfJob *job, Invocation *invocation);
 /* The job of a study of -model. The study's snapshot file is where each result will be saved, if anywhere. */
 PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation);

@@ -28,6 +28,7 @@ static PetscErrorCode Run(int argc, char **argv, Invocation *invocation)
 
   EnterPhase(READING_OPTIONS);
   if (!command) return RefuseCommand(argv[1]);
+  invocation->command = command->name;
   if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
   const int first_option = invocation->operand ? 3 : 2;
   PetscCall(CheckArguments(command, argc - first_option, argv + first_option));

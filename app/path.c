@@ -22,6 +22,7 @@ static const Option ROUTE_OPTIONS[] = {
 static PetscErrorCode Compute(LfStudy study, LfResult *result)
 {
   const char *picture, *file, *until, *action;
+  bool saves_runs;
 
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-until", &until));
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-action", &action));
@@ -29,7 +30,8 @@ static PetscErrorCode Compute(LfStudy study, LfResult *result)
             "-until needs -action om: the Freidlin-Wentzell action is minimised over all durations");
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-plot", &picture));
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-o", &file));
-  PetscCall(LfStudySetPathLandscape(study, picture || file ? PETSC_TRUE : PETSC_FALSE));
+  PetscCall(ReadFlag("-save_runs", &saves_runs));
+  PetscCall(LfStudySetPathLandscape(study, (Sweeping() ? saves_runs : picture || file) ? PETSC_TRUE : PETSC_FALSE));
   return LfStudyPath(study, result);
 }
 

@@ -86,7 +86,7 @@ LfMessage LfNextName(LfModel model, const char *stem, int *counter)
   LfMessage name = {0};
 
   LfAppend(&name, "%s%d", stem, ++*counter);
-  for (int s = 0; s < model->ode.states; s++)
+  for (int s = 0; model && s < model->ode.states; s++)
     if (!strcmp(model->ode.state[s].name, name.text)) return LfNextName(model, stem, counter);
   return name;
 }

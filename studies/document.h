@@ -17,7 +17,7 @@ LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const doub
 /* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
 LfMessage LfDensityUnit(LfModel model, bool flux);
 
-/* STEM1, STEM2, ...: the next such name that the model has not given to a state. */
+/* STEM1, STEM2, ...: the next such name that the model has not given to a state. The model may be NULL. */
 LfMessage LfNextName(LfModel model, const char *stem, int *counter);
 
 #endif

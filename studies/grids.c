@@ -40,6 +40,7 @@ static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, 
   const double solver = iterates ? (ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil.links) * LfGridSize(grid)
                                  : (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil);
   const double bytes = solver + CELL_BYTES * LfGridSize(grid);
+  problem->study->starved |= bytes > problem->memory;
   if (bytes > problem->memory)
     LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB",
              LfFormatGrid(grid).text, bytes / 1e9, problem->memory / 1e9);

@@ -32,6 +32,7 @@ struct _n_LfStudy {
   FILE *terminal;
   const char *stage; /* of a sweep, to show before the progress; or NULL */
   double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */
+  bool starved;      /* a mesh has been denied for want of memory */
 };
 
 /* Copies a setting's text into the study; NULL stays NULL. */

@@ -17,6 +17,7 @@ extern "C" {
 #include <landflux/path.h>
 #include <landflux/result.h>
 #include <landflux/study.h>
+#include <landflux/sweep.h>
 #include <landflux/version.h>
 
 #ifdef __cplusplus

@@ -1,4 +1,5 @@
 #include "postproc/plot/canvas.h"
+#include "postproc/plot/sweep.h"
 
 static const struct {
   const char *command;
@@ -14,6 +15,7 @@ PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style
   const char *command = LfValueText(result->document, "command");
 
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_PLOT, path));
+  if (LfValueFind(result->document, "sweep")) return LfPlotSweep(result, path, style, drawn);
   for (int i = 0; i < LfLength(PICTURES); i++)
     if (!strcmp(command, PICTURES[i].command)) return PICTURES[i].draw(result, path, style, drawn);
   LfRefuse(result->comm, "a result of '%s' has nothing to draw", command);

@@ -1,13 +1,7 @@
-/* A result as CSV: its series if it has any, or else a header and one row, in which a column's name is its path in the
- * document, with dots. */
-#include "postproc/result/result.h"
+/* A result as CSV: its series if it has any, or else a header and a row for each run. */
+#include "postproc/result/rows.h"
 
 #include "support/text.h"
-
-typedef struct {
-  FILE *file;
-  bool header, started;
-} Row;
 
 static void WriteText(FILE *file, const char *text)
 {
@@ -20,55 +14,29 @@ static void WriteText(FILE *file, const char *text)
   fputc('"', file);
 }
 
-/* What stands for a member in a column's name: names rather than places, which change from run to run. */
-static void AppendLabel(LfMessage *path, const LfValue *member, int index)
+static void WriteCell(FILE *file, const LfValue *value)
 {
-  if (path->text[0]) LfAppend(path, ".");
-  if (member->key)
-    LfAppend(path, "%s", member->key);
-  else if (LfValueFind(member, "name"))
-    LfAppend(path, "%s", LfValueText(member, "name"));
-  else if (LfValueFind(member, "from"))
-    LfAppend(path, "%s.%s", LfValueText(member, "from"), LfValueText(member, "to"));
-  else
-    LfAppend(path, "%d", index);
+  if (value && value->kind == LF_VALUE_TEXT)
+    WriteText(file, value->text);
+  else if (value && !isnan(value->number))
+    fputs(LfFormatExactly(value->number).text, file);
 }
 
-static bool HasColumn(const LfValue *member)
+static void WriteRows(FILE *file, const void *content)
 {
-  static const char *const left_out[] = {"name", "from", "to", "units", "warnings"};
+  const LfRows *rows = content;
 
-  for (int i = 0; member->key && i < LfLength(left_out); i++)
-    if (!strcmp(member->key, left_out[i]) && member->kind != LF_VALUE_NUMBER) return false;
-  return true;
-}
-
-static void WriteCells(Row *row, const LfValue *value, const LfMessage *path)
-{
-  int index = 0;
-
-  LfForEachChild (member, value) {
-    LfMessage longer = *path;
-    AppendLabel(&longer, member, index++);
-    if (HasColumn(member)) WriteCells(row, member, &longer);
-  }
-  if (value->kind == LF_VALUE_LIST || value->kind == LF_VALUE_RECORD) return;
-  if (row->started) fputc(',', row->file);
-  row->started = true;
-  if (row->header)
-    fputs(path->text, row->file);
-  else if (value->kind == LF_VALUE_TEXT)
-    WriteText(row->file, value->text);
-  else if (!isnan(value->number))
-    fputs(LfFormatExactly(value->number).text, row->file);
-}
-
-static void WriteTable(FILE *file, const void *result)
-{
-  for (int line = 0; line < 2; line++) {
-    WriteCells(&(Row){.file = file, .header = line == 0}, ((LfResult)result)->document, &(LfMessage){0});
-    fputc('\n', file);
-  }
+  for (int row = -1; row < rows->count; row++)
+    for (int c = 0; c < rows->columns; c++) {
+      const char *name = rows->column[c].name;
+      if (row >= 0)
+        WriteCell(file, rows->column[c].cell[row]);
+      else if (strpbrk(name, ",\"\r\n") || strchr("=+-@\t", *name))
+        WriteText(file, name);
+      else
+        fputs(name, file);
+      fputc(c + 1 < rows->columns ? ',' : '\n', file);
+    }
 }
 
 static void WriteSeries(FILE *file, const void *content)
@@ -93,6 +61,12 @@ static void WriteSeries(FILE *file, const void *content)
 
 PetscErrorCode LfResultSaveCSV(LfResult result, const char *path)
 {
-  PetscCall(LfFileWrite(result->comm, path, result->series->first ? WriteSeries : WriteTable, result));
+  LfScoped(LfRowsRelease) LfRows rows = {0};
+
+  if (!result->series->first) {
+    PetscCall(LfRowsCreate(result, &rows));
+    return LfFileWrite(result->comm, path, WriteRows, &rows);
+  }
+  PetscCall(LfFileWrite(result->comm, path, WriteSeries, result));
   return LfArenaCheckAll(result->comm, &result->arena);
 }

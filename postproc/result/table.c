@@ -3,7 +3,7 @@
 
 #include "support/text.h"
 
-enum { MOST_COLUMNS = LF_MAX_VARIABLES + 8, LABEL_WIDTH = 20 };
+enum { MOST_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };
 
 /* Shows the digits that the error leaves, and rounds the error up. An error beyond the ninth digit is left out. */
 static void AppendEstimate(LfMessage *text, double value, double error)
@@ -68,7 +68,7 @@ static void PutCell(Layout *layout, const char *text)
 static void PutMember(Layout *layout, LfResult result, const LfValue *member, bool heading)
 {
   const LfValue *error = LfValueErrorOf(member);
-  const bool position = !strcmp(member->key, "x");
+  const bool position = !strcmp(member->key, "x") && member->kind == LF_VALUE_LIST;
 
   for (int d = 0; d < (position ? member->count : 1); d++) {
     LfMessage text = {0};

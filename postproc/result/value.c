@@ -11,6 +11,14 @@ LfValue *LfValueCreateRoot(LfArena *arena)
   return root;
 }
 
+void LfValueAdopt(LfValue *list, LfValue *root)
+{
+  if (!list || !root) return;
+  *(list->last ? &list->last->next : &list->first) = root;
+  list->last = root;
+  list->count++;
+}
+
 LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind)
 {
   LfValue *value = parent ? LfValueCreateRoot(parent->arena) : NULL;
@@ -18,9 +26,7 @@ LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind)
   if (!value) return NULL;
   value->kind = kind;
   value->key = key ? LfArenaCopy(parent->arena, key, strlen(key)) : NULL;
-  *(parent->last ? &parent->last->next : &parent->first) = value;
-  parent->last = value;
-  parent->count++;
+  LfValueAdopt(parent, value);
   return value;
 }
 
@@ -102,6 +108,16 @@ LfValue *LfValueAsDetail(LfValue *value)
   return value;
 }
 
+LfValue *LfValueAddCopy(LfValue *parent, const char *key, const LfValue *original)
+{
+  if (!original) return NULL;
+  LfValue *copy = original->kind == LF_VALUE_TEXT ? LfValueAddText(parent, key, original->text)
+                                                  : LfValueAdd(parent, key, original->kind);
+  if (copy) copy->number = original->number, copy->detail = original->detail;
+  LfForEachChild (member, original) LfValueAddCopy(copy, member->key, member);
+  return copy;
+}
+
 const LfValue *LfValueItem(const LfValue *list, int index)
 {
   LfForEachChild (item, list)
@@ -142,6 +158,13 @@ const char *LfValueText(const LfValue *value, const char *path)
 {
   const LfValue *found = LfValueFind(value, path);
   return found ? found->text : "";
+}
+
+void LfValueReadNumbers(const LfValue *value, const char *path, int count, double *numbers)
+{
+  const LfValue *list = LfValueFind(value, path), *item = list ? list->first : NULL;
+
+  for (int i = 0; i < count; i++, item = item ? item->next : NULL) numbers[i] = item ? item->number : NAN;
 }
 
 const LfValue *LfValueErrorOf(const LfValue *value)

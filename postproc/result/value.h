@@ -35,12 +35,18 @@ LfValue *LfValueAddEstimate(LfValue *parent, const char *key, LfEstimate estimat
 LfValue *LfValueAddEstimates(LfValue *parent, const char *key, int count, const LfEstimate *estimates);
 LfValue *LfValueAddMatrix(LfValue *parent, const char *key, int rows, int columns, const LfEstimate *estimates);
 LfValue *LfValueAsDetail(LfValue *value);
+/* With all its members. Adds nothing for NULL. */
+LfValue *LfValueAddCopy(LfValue *parent, const char *key, const LfValue *original);
+/* Moves a root, which must be in the parent's arena, to the end of a list. */
+void LfValueAdopt(LfValue *list, LfValue *root);
 
 /* These return NULL, NaN or "" where the path leads nowhere, or to something else. */
 const LfValue *LfValueFind(const LfValue *value, const char *path);
 const LfValue *LfValueItem(const LfValue *list, int index);
 double LfValueNumber(const LfValue *value, const char *path);
 const char *LfValueText(const LfValue *value, const char *path);
+/* The first numbers of a list; NaN for those that it lacks. */
+void LfValueReadNumbers(const LfValue *value, const char *path, int count, double *numbers);
 
 /* The KEY_error that follows a KEY, or NULL. */
 const LfValue *LfValueErrorOf(const LfValue *value);

@@ -1,0 +1,198 @@
+#include "postproc/result/rows.h"
+
+#include "support/grow.h"
+
+const LfHeadline LF_HEADLINES[] = {
+    {"barriers.*.height", "barrier height", "", false},
+    {"points.*.weight", "weight of the basin", "", false},
+    {"mean_time", "mean time", "t", true},
+    {"pairs.*.mean_time", "mean time", "t", true},
+    {"targets.*.probability", "probability", "", true},
+    {"targets.*.mean_time", "mean time to the target", "t", false},
+    {"action", "action", "", true},
+    {"back_action", "action of the way back", "", true},
+    {"ln_weight_ratio", "ln of the ratio of weights", "", true},
+    {"entropy_production", "entropy production", "entropy_production", true},
+    {"rates.*", "rate (Hz)", "", true},
+    {"final_mean.*", "final mean", "", true},
+    {"mean.*", "mean", "", true},
+    {0},
+};
+
+typedef struct {
+  LfRows *rows;
+  int row;
+  int next;     /* the column that is likely to come next */
+  bool sweep;   /* the run is one of a sweep */
+  int longest;  /* list of numbers that gets columns then */
+  bool courses; /* the run has courses in time */
+} Walk;
+
+static bool IsOneOf(const char *key, const char *const *keys)
+{
+  for (; key && *keys; keys++)
+    if (LfStartsWith(key, *keys) && (!key[strlen(*keys)] || !strcmp(key + strlen(*keys), "_error"))) return true;
+  return false;
+}
+
+static int Search(const LfRows *rows, const char *name, int first)
+{
+  for (int k = 0; k < rows->columns; k++)
+    if (!strcmp(rows->column[(first + k) % rows->columns].name, name)) return (first + k) % rows->columns;
+  return -1;
+}
+
+const LfRowsColumn *LfRowsFind(const LfRows *rows, const char *name)
+{
+  const int c = Search(rows, name, 0);
+  return c < 0 ? NULL : &rows->column[c];
+}
+
+/* The first value of a name stays, so that a swept parameter keeps its column. */
+static PetscErrorCode Put(Walk *walk, const char *name, const LfValue *value)
+{
+  LfRows *rows = walk->rows;
+  int c = Search(rows, name, walk->next);
+
+  if (c < 0) {
+    PetscCall(LfGrow(&rows->arena, rows->columns, &rows->column));
+    c = rows->columns++;
+    rows->column[c].name = LfArenaCopy(&rows->arena, name, strlen(name));
+    PetscCall(LfAllocate(&rows->arena, rows->count, &rows->column[c].cell));
+  }
+  if (!rows->column[c].cell[walk->row]) rows->column[c].cell[walk->row] = value;
+  walk->next = c + 1;
+  return LfArenaCheck(&rows->arena);
+}
+
+static bool JoinTheSame(const LfValue *a, const LfValue *b)
+{
+  return !strcmp(LfValueText(a, "from"), LfValueText(b, "from")) && !strcmp(LfValueText(a, "to"), LfValueText(b, "to"));
+}
+
+/* What stands for a member in a column's name: names rather than places, which change from run to run. */
+static void AppendLabel(LfMessage *path, const LfValue *parent, const LfValue *member, int index)
+{
+  int twins = 0;
+
+  if (path->text[0]) LfAppend(path, ".");
+  if (member->key || LfValueFind(member, "name")) {
+    LfAppend(path, "%s", member->key ? member->key : LfValueText(member, "name"));
+  } else if (LfValueFind(member, "from")) {
+    LfAppend(path, "%s.%s", LfValueText(member, "from"), LfValueText(member, "to"));
+    for (const LfValue *other = parent->first; other != member; other = other->next)
+      twins += JoinTheSame(other, member);
+    if (twins) LfAppend(path, ".%d", twins + 1);
+  } else {
+    LfAppend(path, "%d", index);
+  }
+}
+
+static bool HasColumns(const Walk *walk, const LfValue *member)
+{
+  const bool array = member->kind == LF_VALUE_LIST && member->first && member->first->kind != LF_VALUE_RECORD;
+
+  if (member->kind != LF_VALUE_NUMBER &&
+      IsOneOf(member->key, (const char *[]){"name", "from", "to", "units", "warnings", NULL}))
+    return false;
+  if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", NULL})) return true;
+  return member->count <= walk->longest && !IsOneOf(member->key, (const char *[]){"path", "times", "values", NULL});
+}
+
+static PetscErrorCode PutCells(Walk *walk, const LfValue *value, const LfMessage *path)
+{
+  static const char *const courses[] = {"mass",        "mean",    "covariance", "entropy_production",
+                                        "probability", "density", "U",          NULL};
+  int index = 0;
+
+  if (value->kind != LF_VALUE_LIST && value->kind != LF_VALUE_RECORD) return Put(walk, path->text, value);
+  LfForEachChild (member, value) {
+    const LfValue *shown = walk->courses && member->last && IsOneOf(member->key, courses) ? member->last : member;
+    LfMessage longer = *path;
+    AppendLabel(&longer, value, member, index++);
+    if (HasColumns(walk, shown)) PetscCall(PutCells(walk, shown, &longer));
+  }
+  return PETSC_SUCCESS;
+}
+
+bool LfPointAttracts(const LfValue *point)
+{
+  return IsOneOf(LfValueText(point, "kind"), (const char *[]){"stable", "minimum", "valley", NULL});
+}
+
+static PetscErrorCode PutLeadingCells(Walk *walk, const LfValue *swept, const LfValue *run)
+{
+  const LfValue *valleys = LfValueFind(run, "valleys");
+  LfValue *counts = LfValueCreateRoot(&walk->rows->arena);
+  int basins = valleys ? valleys->count : 0;
+
+  LfForEachChild (name, swept)
+    PetscCall(Put(walk, name->text, LfValueFind(LfValueFind(run, "parameters"), name->text)));
+  LfForEachChild (point, LfValueFind(run, "points")) basins += LfPointAttracts(point);
+  if (LfValueFind(run, "points")) PetscCall(Put(walk, "basins", LfValueAddNumber(counts, "basins", basins)));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Fill(const LfValue *document, LfRows *rows)
+{
+  const LfValue *runs = LfValueFind(document, "runs"), *swept = LfValueFind(document, "sweep");
+  const LfValue *variables = LfValueFind(document, "variables");
+  Walk walk = {.rows = rows, .sweep = runs && swept, .longest = variables ? variables->count : 0};
+
+  walk.courses = walk.sweep && !strcmp(LfValueText(document, "command"), "evolve");
+  rows->count = walk.sweep ? runs->count : 1;
+  PetscCall(LfAllocate(&rows->arena, rows->count, &rows->run));
+  for (const LfValue *run = walk.sweep ? runs->first : document; walk.row < rows->count; run = run->next, walk.row++) {
+    rows->run[walk.row] = run;
+    if (walk.sweep) PetscCall(PutLeadingCells(&walk, swept, run));
+    PetscCall(PutCells(&walk, run, &(LfMessage){0}));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRowsCreate(LfResult result, LfRows *rows)
+{
+  PetscCall(Fill(result->document, rows));
+  return LfArenaCheckAll(result->comm, &rows->arena);
+}
+
+void LfRowsRelease(LfRows *rows)
+{
+  LfArenaRelease(&rows->arena);
+}
+
+/* The error of "mean.0" is "mean_error.0", and that of "rates.a" may be "rates.a_error". */
+LfEstimate LfRowsEstimate(const LfRows *rows, const LfRowsColumn *column, int row)
+{
+  if (!column || !column->cell[row]) return (LfEstimate){NAN, NAN};
+  const LfValue *value = column->cell[row], *error = LfValueErrorOf(value);
+  const char *dot = strrchr(column->name, '.');
+  for (int inner = 0; inner <= (dot != NULL) && !error; inner++) {
+    LfMessage name = {0};
+    LfAppend(&name, "%.*s_error%s", inner ? (int)(dot - column->name) : INT_MAX, column->name, inner ? dot : "");
+    const LfRowsColumn *errors = LfRowsFind(rows, name.text);
+    error = errors ? errors->cell[row] : NULL;
+  }
+  return (LfEstimate){value->number, error ? error->number : NAN};
+}
+
+bool LfHeadlineMatches(const LfHeadline *headline, const LfRows *rows, const LfRowsColumn *column, LfMessage *label)
+{
+  const char *pattern = headline->pattern, *star = strchr(pattern, '*'), *name = column->name;
+  const int before = star ? (int)(star - pattern) : 0, between = (int)strlen(name) - (int)strlen(pattern) + 1;
+  int row = 0;
+  double index;
+
+  if (!star ? strcmp(name, pattern) != 0
+            : between < 1 || strncmp(name, pattern, before) != 0 || strcmp(name + before + between, star + 1) != 0)
+    return false;
+  while (row < rows->count && !(column->cell[row] && isfinite(column->cell[row]->number))) row++;
+  if (row == rows->count || LfEndsWith(name, "_error")) return false;
+  *label = (LfMessage){0};
+  if (star && !star[1] && LfParseNumber(name + before, between, &index) && index >= 0 && index < LF_MAX_VARIABLES)
+    LfAppend(label, "%s", LfValueText(LfValueItem(LfValueFind(rows->run[row], "variables"), (int)index), ""));
+  else if (star)
+    for (const char *c = name + before; c < name + before + between; c++)
+      LfAppend(label, *c == '.' ? (c[1] >= '0' && c[1] <= '9' ? " #" : " to ") : "%c", *c);
+  return true;
+}

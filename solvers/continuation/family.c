@@ -1,0 +1,74 @@
+#include "solvers/continuation/family.h"
+
+#include "models/equations.h"
+#include "support/dense.h"
+
+enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
+
+PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable and by the parameter */
+  const int dim = model->dim;
+  bool enters;
+
+  *family = (LfFamily){.model = model, .dim = dim, .parameter = parameter};
+  LfRequire(dim < LF_MAX_VARIABLES, model->comm, "branches are followed in at most %d variables", LF_MAX_VARIABLES - 1);
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  const int own_input = equations.first_parameter_input + parameter;
+  const int inputs = equations.first_parameter_input + model->parameters;
+  memcpy(outputs, equations.drift, sizeof(LfNode) * dim);
+  for (int j = 0; j <= dim; j++)
+    PetscCall(LfGraphDifferentiate(&equations.graph, dim, outputs, j < dim ? j : own_input, &outputs[dim + j * dim]));
+  PetscCall(LfEquationsCheckSize(model, &equations));
+  PetscCall(LfGraphUsesInput(&equations.graph, dim, outputs, own_input, &enters));
+  family->constant = !enters;
+  PetscCall(LfAllocate(&family->arena, inputs, &family->inputs));
+  return LfProgramCompile(&equations.graph, inputs, dim * (dim + 2), outputs, &family->arena, &family->program);
+}
+
+void LfFamilyRelease(LfFamily *family)
+{
+  LfArenaRelease(&family->arena);
+}
+
+bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drift, double *slopes)
+{
+  const int dim = family->dim;
+  double *parameters = family->inputs + dim + 1, outputs[MOST_OUTPUTS];
+
+  memcpy(family->inputs, point, sizeof(double) * dim);
+  memcpy(parameters, family->model->values, sizeof(double) * family->model->parameters);
+  parameters[family->parameter] = point[dim];
+  LfProgramRun(family->program, 1, family->inputs, outputs);
+  for (int i = 0; i < dim; i++) {
+    drift[i] = outputs[i];
+    for (int j = 0; j <= dim; j++) slopes[i * (dim + 1) + j] = outputs[dim + j * dim + i];
+  }
+  return LfAllFinite(dim * (dim + 2), outputs);
+}
+
+static void SortByRealPart(LfSpectrum *spectrum)
+{
+  double *real = spectrum->real, *imaginary = spectrum->imaginary;
+
+  for (int i = 1; i < spectrum->count; i++)
+    for (int j = i; j > 0 && real[j] > real[j - 1]; j--) {
+      const double re = real[j], im = imaginary[j];
+      real[j] = real[j - 1], imaginary[j] = imaginary[j - 1];
+      real[j - 1] = re, imaginary[j - 1] = im;
+    }
+}
+
+bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum)
+{
+  const ptrdiff_t dim = family->dim;
+  double drift[LF_MAX_VARIABLES], slopes[MOST_OUTPUTS];
+
+  if (!LfFamilyLinearise(family, point, drift, slopes)) return false;
+  for (int i = 1; i < dim; i++) memmove(slopes + i * dim, slopes + i * (dim + 1), sizeof(double) * dim);
+  spectrum->count = family->dim;
+  if (!LfDenseEigenvalues(family->dim, slopes, spectrum->real, spectrum->imaginary)) return false;
+  SortByRealPart(spectrum);
+  return true;
+}

@@ -1,0 +1,32 @@
+/* A model's drift as a function of its state and of one parameter. Nothing here is collective. */
+#ifndef LF_SOLVERS_CONTINUATION_FAMILY_H
+#define LF_SOLVERS_CONTINUATION_FAMILY_H
+
+#include "models/dynamics.h"
+
+/* The other parameters have the model's present values. Starts as {0}. */
+typedef struct {
+  LfModel model;
+  int dim, parameter;
+  bool constant; /* the parameter does not enter the drift */
+  LfArena arena;
+  LfProgram *program;
+  double *inputs;
+} LfFamily;
+
+PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family);
+void LfFamilyRelease(LfFamily *family);
+
+/* A point is the state followed by the parameter. Gives F, and by rows its dim + 1 derivatives; returns whether all
+   are finite. */
+bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drift, double *slopes);
+
+/* The eigenvalues that decide a fixed point's stability, by falling real part. */
+typedef struct {
+  int count;
+  double real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES];
+} LfSpectrum;
+
+bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum);
+
+#endif

@@ -1,0 +1,154 @@
+#include "studies/sweep/report.h"
+
+enum { MOST_FAILURES_TOLD = 3, MOST_WARNINGS_TOLD = 8, MOST_TABULATED = 6 };
+
+static void AddAxes(LfSweep sweep, LfValue *document)
+{
+  LfValue *names = LfValueAsDetail(LfValueAdd(document, "sweep", LF_VALUE_LIST));
+  LfValue *values = LfValueAsDetail(LfValueAdd(document, "values", LF_VALUE_LIST));
+  LfMessage method = {0};
+
+  for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++) {
+    LfValue *unswept = (LfValue *)LfValueFind(LfValueFind(document, "parameters"), axis->name);
+    if (unswept) unswept->number = NAN;
+    LfValueAddText(names, NULL, axis->name);
+    LfValueAddNumbers(values, NULL, axis->count, axis->value);
+    LfAppend(&method, "%s%d value%s of %s", method.text[0] ? " times " : "a sweep over ", axis->count,
+             axis->count == 1 ? "" : "s", axis->name);
+  }
+  if (sweep->resumed) LfAppend(&method, "; %d of the runs were resumed", sweep->resumed);
+  LfValueAddText(sweep->result->inputs, "method", method.text);
+}
+
+/* A job without a model shows what it is about only in its runs. */
+static void DescribeSubject(LfSweep sweep, const LfValue *run)
+{
+  LfValue *variables = (LfValue *)LfValueFind(sweep->result->document, "variables");
+  LfValue *title = (LfValue *)LfValueFind(sweep->result->inputs, "title");
+
+  LfForEachChild (name, variables && !variables->count ? LfValueFind(run, "variables") : NULL)
+    LfValueAddCopy(variables, NULL, name);
+  if (title && !sweep->study) title->text = LfValueText(sweep->result->document, "command");
+}
+
+static void AddRuns(LfSweep sweep, LfValue *document)
+{
+  LfValue *runs = LfValueAsDetail(LfValueAdd(document, "runs", LF_VALUE_LIST));
+  int failed = 0, inaccurate = 0, raw = 0;
+
+  for (int r = 0; r < sweep->runs; r++) {
+    const LfValue *run = sweep->run[r];
+    LfValueAdopt(runs, sweep->run[r]);
+    inaccurate += LfValueNumber(run, "converged") == 0, raw += isnan(LfValueNumber(run, "converged")) != 0;
+    if (!LfRunHasFailed(run))
+      DescribeSubject(sweep, run);
+    else if (++failed <= MOST_FAILURES_TOLD)
+      LfWarn(&sweep->warnings, "the run at %s failed: %s", LfSweepDescribeRun(sweep, r).text,
+             LfValueText(run, "error"));
+  }
+  if (failed > MOST_FAILURES_TOLD)
+    LfWarn(&sweep->warnings, "%d of the %d runs failed; -json and -csv have each one's error", failed, sweep->runs);
+  LfValueAsDetail(LfValueAddNumber(document, "failed", failed));
+  LfValueAsDetail(LfValueAddNumber(document, "resumed", sweep->resumed));
+  LfValueAsDetail(raw && !inaccurate ? LfValueAddNumber(document, "converged", NAN)
+                                     : LfValueAddFlag(document, "converged", !inaccurate));
+}
+
+static int CountRunsThatWarn(LfSweep sweep, int from, int to, const char *text)
+{
+  int count = 0;
+
+  for (int run = from; run < to; run++)
+    LfForEachChild (warning, LfValueFind(sweep->run[run], "warnings")) count += !strcmp(warning->text, text);
+  return count;
+}
+
+static void PassOnWarnings(LfSweep sweep)
+{
+  const char *told[MOST_WARNINGS_TOLD];
+  int count = 0;
+
+  for (int run = 0; run < sweep->runs; run++)
+    LfForEachChild (warning, LfValueFind(sweep->run[run], "warnings")) {
+      int k = 0;
+      while (k < count && strcmp(told[k], warning->text) != 0) k++;
+      if (k < count) continue;
+      if (count == MOST_WARNINGS_TOLD) {
+        LfWarn(&sweep->warnings, "the runs have more warnings, which -json lists");
+        return;
+      }
+      const int others = CountRunsThatWarn(sweep, run + 1, sweep->runs, told[count++] = warning->text);
+      LfMessage where = {0};
+      if (others < sweep->runs - 1) LfAppend(&where, "at %s", LfSweepDescribeRun(sweep, run).text);
+      if (where.text[0] && others) LfAppend(&where, " and in %d more run%s", others, others == 1 ? "" : "s");
+      LfWarn(&sweep->warnings, "%s%s%s", where.text, where.text[0] ? ": " : "", warning->text);
+    }
+}
+
+static void AddStates(LfValue *line, const LfValue *run, bool barriers)
+{
+  LfEstimate lowest = {NAN, NAN};
+  LfMessage names = {0};
+  int count = 0;
+
+  for (int valleys = 0; valleys < 2; valleys++)
+    LfForEachChild (point, LfValueFind(run, valleys ? "valleys" : "points"))
+      if (LfPointAttracts(point) && ++count <= MOST_TABULATED) LfAppendItem(&names, "%s", LfValueText(point, "name"));
+  if (count > MOST_TABULATED) LfAppend(&names, " and %d more", count - MOST_TABULATED);
+  LfValueAddText(line, barriers ? "basins" : "stable", count ? names.text : NULL);
+  LfForEachChild (barrier, LfValueFind(run, "barriers"))
+    if (isnan(lowest.value) || LfValueNumber(barrier, "height") < lowest.value)
+      lowest = (LfEstimate){LfValueNumber(barrier, "height"), LfValueNumber(barrier, "height_error")};
+  if (barriers) LfValueAddEstimate(line, "lowest barrier", lowest);
+}
+
+static void AddHeadlines(LfValue *lines, const LfRows *rows)
+{
+  int added = 0;
+
+  for (const LfHeadline *headline = LF_HEADLINES; headline->pattern; headline++)
+    for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
+      LfMessage label, heading = {0};
+      if (!headline->tabulated || !LfHeadlineMatches(headline, rows, column, &label)) continue;
+      if (added++ == MOST_TABULATED) return;
+      LfAppend(&heading, "%s%s%s", headline->title, label.text[0] ? " " : "", label.text);
+      int row = 0;
+      for (LfValue *line = lines->first; line; line = line->next)
+        LfValueAddEstimate(line, heading.text, LfRowsEstimate(rows, column, row++));
+    }
+}
+
+/* The table for people has a line for each run. */
+static PetscErrorCode AddSummary(LfSweep sweep)
+{
+  LfScoped(LfRowsRelease) LfRows rows = {0};
+  LfValue *lines = LfValueAdd(sweep->result->summary, "runs", LF_VALUE_LIST);
+  const bool troubled = LfValueNumber(sweep->result->document, "converged") == 0;
+  bool barriers = false;
+
+  PetscCall(LfRowsCreate(sweep->result, &rows));
+  for (int run = 0; run < sweep->runs; run++) barriers |= LfValueFind(sweep->run[run], "barriers") != NULL;
+  for (int run = 0; run < sweep->runs; run++) {
+    const LfValue *document = sweep->run[run];
+    const bool missed = LfValueNumber(document, "converged") == 0;
+    LfValue *line = LfValueAdd(lines, NULL, LF_VALUE_RECORD);
+    for (int a = 0; a < sweep->axes; a++)
+      LfValueAddNumber(line, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));
+    if (troubled) LfValueAddText(line, "outcome", LfRunHasFailed(document) ? "failed" : missed ? "inaccurate" : "done");
+    if (LfRowsFind(&rows, "basins")) AddStates(line, document, barriers);
+  }
+  if (lines) AddHeadlines(lines, &rows);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepReport(LfSweep sweep, const LfAtlas *atlas)
+{
+  LfValue *document = sweep->result->document;
+
+  AddAxes(sweep, document);
+  AddRuns(sweep, document);
+  PetscCall(LfSweepNameBasins(sweep, atlas));
+  if (!strcmp(sweep->command, "fixed")) LfAtlasReport(atlas, document);
+  PassOnWarnings(sweep);
+  return AddSummary(sweep);
+}

@@ -1,0 +1,77 @@
+/* Finished runs are in the journal, or in the file itself if the sweep came to its end. Failed ones are tried again. */
+#include "studies/sweep/journal.h"
+
+#include <unistd.h>
+
+static bool IsThisSweep(LfSweep sweep, const LfValue *identity)
+{
+  return identity && LfIdentityHash(identity) == LfIdentityHash(sweep->identity);
+}
+
+static void Keep(LfValue *parcel, int index, const LfValue *run)
+{
+  if (run && run->kind == LF_VALUE_RECORD && !LfRunHasFailed(run)) LfValueAddCopy(parcel, LfParcelKey(index).text, run);
+}
+
+static void ReadJournal(LfSweep sweep, LfValue *parcel)
+{
+  for (int run = 0; run < sweep->runs; run++) {
+    LfScoped(LfArenaRelease) LfArena scratch = {0};
+    Keep(parcel, run, LfJournalReadRun(sweep, run, &scratch));
+  }
+}
+
+/* Says why the file is of no use, if so. */
+static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *parcel)
+{
+  const LfValue *identity = LfValueFind(saved->inputs, "identity"), *runs = LfValueFind(saved->document, "runs");
+  LfMessage problem = {0};
+  int index = 0;
+
+  if (!identity || !runs)
+    LfAppend(&problem, "it does not hold a sweep");
+  else if (!IsThisSweep(sweep, identity))
+    LfAppend(&problem, "it was made %s", LfIdentityDifference(identity, sweep->identity).text);
+  else if (runs->count != sweep->runs)
+    LfAppend(&problem, "it is damaged");
+  else if (sweep->rank == 0)
+    LfForEachChild (run, runs) Keep(parcel, index++, run);
+  return problem;
+}
+
+/* A sweep that has been begun is to replace whatever the file holds, so that need not be readable then. */
+static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfValue *parcel, LfMessage *problem)
+{
+  LfScoped(LfResultDestroy) LfResult saved = NULL;
+
+  if (begun) PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  const PetscErrorCode code = LfResultLoad(sweep->comm, sweep->file, &saved);
+  if (begun) PetscCall(PetscPopErrorHandler());
+  if (!begun) PetscCall(code);
+  *problem = code ? (LfMessage){0} : ReadFinished(sweep, saved, parcel);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepRestore(LfSweep sweep)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfValue *parcel = LfValueCreateRoot(&arena);
+  const LfValue *begun = sweep->rank == 0 ? LfJournalReadIdentity(sweep, &arena) : NULL;
+  double found[] = {IsThisSweep(sweep, begun), sweep->rank == 0 && !access(sweep->file, F_OK)};
+  LfMessage problem = {0}, refusal = {0};
+
+  PetscCall(LfReduce(sweep->comm, MPI_MAX, LfLength(found), found));
+  const bool in_journal = found[0], in_file = found[1];
+  if (begun && !in_journal) LfAppend(&problem, "it was begun %s", LfIdentityDifference(begun, sweep->identity).text);
+  if (in_file) PetscCall(ReadFile(sweep, in_journal, parcel, &problem));
+  if (!in_journal && problem.text[0])
+    LfAppend(&refusal, "cannot resume '%s': %s; leave out -resume to start anew", sweep->file, problem.text);
+  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, refusal.text));
+  if (in_journal && sweep->rank == 0) ReadJournal(sweep, parcel);
+  if (!in_journal && !in_file)
+    LfWarn(&sweep->warnings, "there was nothing to resume at '%s', so the sweep started anew", sweep->file);
+  PetscCall(LfArenaCheckAll(sweep->comm, &arena));
+  PetscCall(LfSweepShare(sweep, parcel, &sweep->result->arena, sweep->run));
+  for (int run = 0; run < sweep->runs; run++) sweep->resumed += sweep->run[run] != NULL;
+  return PETSC_SUCCESS;
+}

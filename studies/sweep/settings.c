@@ -1,0 +1,207 @@
+#include "studies/sweep/sweep.h"
+
+#include "support/options.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <strings.h>
+
+PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
+{
+  LfScoped(LfSweepDestroy) LfSweep sweep = NULL;
+
+  PetscCall(PetscNew(&sweep));
+  PetscCall(PetscCommDuplicate(comm, &sweep->comm, NULL));
+  PetscCallMPI(MPI_Comm_rank(comm, &sweep->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &sweep->ranks));
+  sweep->runs = 1, sweep->group = MPI_COMM_NULL;
+  LfMove(created, sweep);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepDestroy(LfSweep *sweep)
+{
+  if (!*sweep) return PETSC_SUCCESS;
+  LfSweepDisband(*sweep);
+  PetscCall(LfResultDestroy(&(*sweep)->result));
+  LfArenaRelease(&(*sweep)->arena);
+  PetscCall(PetscCommDestroy(&(*sweep)->comm));
+  return PetscFree(*sweep);
+}
+
+LfMessage LfSweepDescribeRun(LfSweep sweep, int run)
+{
+  LfMessage text = {0};
+
+  for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
+    LfAppendItem(&text, "%s = %.10g", axis->name, LfAxisValue(axis, run));
+  return text;
+}
+
+typedef struct {
+  double value;
+  int index;
+} Entry;
+
+static int CompareEntries(const void *a, const void *b)
+{
+  const double first = ((const Entry *)a)->value, second = ((const Entry *)b)->value;
+  return (first > second) - (first < second);
+}
+
+static PetscErrorCode OrderValues(LfSweep sweep, LfAxis *axis)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  Entry *entries;
+
+  PetscCall(LfAllocate(&scratch, axis->count, &entries));
+  PetscCall(LfAllocate(&sweep->arena, axis->count, &axis->rising));
+  for (int i = 0; i < axis->count; i++) {
+    LfRequire(isfinite(axis->value[i]), sweep->comm, "-sweep_%s has a value that is not finite", axis->name);
+    entries[i] = (Entry){axis->value[i], i};
+  }
+  qsort(entries, (size_t)axis->count, sizeof *entries, CompareEntries);
+  for (int i = 0; i < axis->count; i++) {
+    LfRequire(!i || entries[i].value != entries[i - 1].value, sweep->comm, "-sweep_%s has the value %.15g twice",
+              axis->name, entries[i].value);
+    axis->rising[i] = entries[i].index;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RequireRoom(LfSweep sweep, const char *name, double count)
+{
+  LfRequire(count >= 1, sweep->comm, "-sweep_%s needs a positive count of values, not %g", name, count);
+  LfRequire(count * sweep->runs <= LF_MAX_RUNS, sweep->comm,
+            "with -sweep_%s there would be %.6g runs, and the limit is %d", name, count * sweep->runs, LF_MAX_RUNS);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt count, const PetscReal values[])
+{
+  PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
+  LfRequire(sweep->axes < LF_MAX_AXES, sweep->comm, "at most %d parameters can be swept", LF_MAX_AXES);
+  for (int a = 0; a < sweep->axes; a++)
+    LfRequire(strcasecmp(name, sweep->axis[a].name), sweep->comm, "the parameter %s is swept twice", name);
+  PetscCall(RequireRoom(sweep, name, (double)count));
+
+  char *lower = LfArenaCopy(&sweep->arena, name, strlen(name));
+  LfAxis axis = {.name = lower, .count = (int)count, .stride = 1};
+  PetscCall(LfArenaCheck(&sweep->arena));
+  for (char *c = lower; *c; c++) *c = (char)tolower((unsigned char)*c);
+  PetscCall(LfAllocate(&sweep->arena, count, &axis.value));
+  memcpy(axis.value, values, sizeof(double) * count);
+  PetscCall(OrderValues(sweep, &axis));
+  for (int a = 0; a < sweep->axes; a++) sweep->axis[a].stride *= axis.count;
+  sweep->axis[sweep->axes++] = axis;
+  sweep->runs *= axis.count;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepSetFile(LfSweep sweep, const char *path, PetscBool resume)
+{
+  PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
+  LfRequire(path || !resume, sweep->comm, "-resume needs the sweep's -o FILE.h5");
+  sweep->file = path ? LfArenaCopy(&sweep->arena, path, strlen(path)) : NULL;
+  sweep->resume = resume;
+  return LfArenaCheck(&sweep->arena);
+}
+
+/* As a user would type it: 0.3 rather than 0.30000000000000004, and 0 rather than 1e-17. */
+static double EvenlySpaced(double from, double to, int count, int i)
+{
+  const double value = from + (to - from) * i / PetscMax(count - 1, 1), size = fmax(fabs(from), fabs(to));
+  char digits[32];
+
+  if (i == 0 || i == count - 1) return i ? to : from;
+  if (fabs(value) < 1e-15 * size) return 0;
+  const int lost = (int)(floor(log10(size)) - floor(log10(fabs(value))));
+  (void)snprintf(digits, sizeof digits, "%.*e", PetscClipInterval(14 - lost, 0, 14), value);
+  return strtod(digits, NULL);
+}
+
+static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const char *part = text;
+  double range[3], *values;
+
+  for (int i = 0; i < LfLength(range); i++) {
+    const size_t length = strcspn(part, ":");
+    LfRequire(LfParseNumber(part, length, &range[i]) && !part[length] == (i == 2), sweep->comm,
+              "-sweep_%s takes from:to:count or a list with commas, not '%s'", name, text);
+    part += length + 1;
+  }
+  LfRequire(range[2] == floor(range[2]), sweep->comm,
+            "-sweep_%s takes from:to:count, and a count is a whole number, not a step such as %g", name, range[2]);
+  PetscCall(RequireRoom(sweep, name, range[2]));
+  const int count = (int)range[2];
+  if (count == 1 && range[0] != range[1])
+    LfWarn(&sweep->warnings, "-sweep_%s %s has one value, since its last number is a count and not a step", name, text);
+  PetscCall(LfAllocate(&scratch, count, &values));
+  for (int i = 0; i < count; i++) values[i] = EvenlySpaced(range[0], range[1], count, i);
+  return LfSweepAddParameter(sweep, name, count, values);
+}
+
+static PetscErrorCode AddList(LfSweep sweep, const char *name, const char *text)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const int capacity = (int)strlen(text) + 2;
+  LfMessage option = {0};
+  double *values;
+  int count;
+
+  LfAppend(&option, "-sweep_%s", name);
+  PetscCall(LfAllocate(&scratch, capacity, &values));
+  PetscCall(LfParseNumbers(sweep->comm, option.text, text, capacity, values, &count));
+  return LfSweepAddParameter(sweep, name, count, values);
+}
+
+static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
+{
+  static const char *const prefixes[] = {"-model_", "-schedule_", "-ramp_", "-"};
+
+  for (int i = 0; i < LfLength(prefixes) - (strcasecmp(name, "noise") != 0); i++) {
+    LfMessage rival = {0};
+    PetscBool given;
+    LfAppend(&rival, "%s%s", prefixes[i], name);
+    PetscCall(PetscOptionsHasName(NULL, NULL, rival.text, &given));
+    LfRequire(!given, sweep->comm, "-sweep_%s and %s both set one parameter; give one of them", name, rival.text);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadFileOptions(LfSweep sweep)
+{
+  PetscBool resume = sweep->resume ? PETSC_TRUE : PETSC_FALSE, save_runs = PETSC_FALSE;
+  const char *path;
+
+  PetscCall(LfOptionText(sweep->comm, "-o", &path));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-resume", &resume, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-save_runs", &save_runs, NULL));
+  PetscCall(LfSweepSetFile(sweep, path ? path : sweep->file, resume));
+  LfRequire(sweep->file || !save_runs, sweep->comm, "-save_runs needs the sweep's -o FILE.h5");
+  sweep->save_runs = save_runs;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepSetFromOptions(LfSweep sweep)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfFamilyMember *members;
+  double groups;
+  int count;
+
+  PetscCall(LfOptionFamily(sweep->comm, "-sweep_", &arena, &count, &members));
+  for (const LfFamilyMember *member = members; member < members + count; member++) {
+    PetscCall(RefuseRivals(sweep, member->name));
+    PetscCall((strchr(member->text, ':') ? AddRange : AddList)(sweep, member->name, member->text));
+  }
+  PetscCall(LfOptionNumbers(sweep->comm, "-groups", 1, &groups, &count));
+  if (count) {
+    LfRequire(groups >= 1 && groups <= sweep->ranks && groups == floor(groups), sweep->comm,
+              "-groups takes a whole number from 1 to the number of ranks, which is %d; not %g", sweep->ranks, groups);
+    sweep->groups = (int)groups;
+  }
+  return ReadFileOptions(sweep);
+}
