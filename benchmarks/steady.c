@@ -67,7 +67,7 @@ static PetscErrorCode MeasureSolve(LfProblem *problem, const LfGrid *grid)
   double *b, *x, seconds = 0, ln_weight[LF_MAX_PINS];
   bool known;
 
-  PetscCall(LfGeneratorCreate(&problem->dynamics, problem->diffusion, grid, &generator));
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &generator));
   for (int i = 0; i < problem->attractors; i++) {
     int at[LF_MAX_DIM];
     LfMeshLocate(&generator.mesh, problem->attractor[i].x, at);
@@ -96,7 +96,7 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
   double clock = 0;
 
   (void)Lap(&clock);
-  PetscCall(LfGeneratorCreate(&problem->dynamics, problem->diffusion, grid, &solution.generator));
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution.generator));
   const double assembly = Lap(&clock);
   PetscCall(LfSolutionSolve(problem, &solution));
   const double solve = Lap(&clock);

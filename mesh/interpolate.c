@@ -65,16 +65,24 @@ double LfMeshPatchWeight(const LfMesh *mesh, const LfBlock *cells, const double 
 /* The fit is linear in the field, so each rank can add what its own cells contribute. */
 static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *x)
 {
-  const Patch patch = Fit(mesh, LfMeshPatch(mesh, x, NODES, (int[]){0, 0, 0}), x);
-  const LfBlock mine = LfBlockOverlap(patch.cells, &mesh->owned);
+  LfBlock cells = LfMeshPatch(mesh, x, NODES, (int[]){0, 0, 0});
   LfSample sample = {0};
 
-  LfForEachCell (cell, mesh, &mine) {
-    sample.value += Weight(&patch, cell.at, -1, -1) * field[cell.index];
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    if (!mesh->grid.periodic[d]) continue;
+    cells.lo[d] = (int)floor(InCells(mesh, x, d)) + 1 - NODES / 2;
+    cells.hi[d] = cells.lo[d] + NODES;
+  }
+  const Patch patch = Fit(mesh, cells, x);
+  LfForEachCell (cell, mesh, &cells) {
+    int original[LF_MAX_DIM];
+    LfMeshWrap(mesh, cell.at, original);
+    if (!LfBlockContains(&mesh->owned, original)) continue;
+    const double value = field[LfMeshIndex(mesh, original)];
+    sample.value += Weight(&patch, cell.at, -1, -1) * value;
     for (int a = 0; a < mesh->grid.dim; a++) {
-      sample.gradient[a] += Weight(&patch, cell.at, a, -1) * field[cell.index];
-      for (int b = 0; b < mesh->grid.dim; b++)
-        sample.hessian[a][b] += Weight(&patch, cell.at, a, b) * field[cell.index];
+      sample.gradient[a] += Weight(&patch, cell.at, a, -1) * value;
+      for (int b = 0; b < mesh->grid.dim; b++) sample.hessian[a][b] += Weight(&patch, cell.at, a, b) * value;
     }
   }
   return sample;
@@ -83,6 +91,10 @@ static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *
 PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,
                             LfSample *samples)
 {
-  for (int i = 0; i < count; i++) samples[i] = OwnShare(mesh, field, points[i].x);
+  for (int i = 0; i < count; i++) {
+    LfPoint point = points[i];
+    LfGridWrap(&mesh->grid, point.x);
+    samples[i] = OwnShare(mesh, field, point.x);
+  }
   return LfReduce(mesh->comm, MPI_SUM, count * (int)(sizeof(LfSample) / sizeof(double)), (double *)samples);
 }

@@ -24,6 +24,7 @@ static bool ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *ra
       for (int d = 0; d < LF_MAX_DIM; d++) {
         const bool fits = d < grid->dim ? grid->cells[d] / trial[d] >= least : trial[d] == 1;
         area += !fits ? INFINITY : d < grid->dim ? (trial[d] - 1.0) * reach[d] / grid->cells[d] : 0;
+        if (grid->periodic[d] && grid->cells[d] <= 2 * reach[d]) area = INFINITY; /* two links would join one pair */
       }
       if (area < best) best = area, memcpy(ranks, trial, sizeof trial);
     }
@@ -72,9 +73,12 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
   mesh->padded = LfBlockGrown(mesh->owned, mesh->rim);
   mesh->field_size = 1;
   for (int d = 0; d < LF_MAX_DIM; d++) {
+    const int images = grid->periodic[d] * mesh->rim[d];
+    mesh->open.lo[d] = -images, mesh->open.hi[d] = mesh->all.hi[d] + images;
     mesh->stride[d] = mesh->field_size;
     mesh->field_size *= LfBlockExtent(&mesh->padded, d);
   }
+  mesh->visible = LfBlockOverlap(mesh->padded, &mesh->open);
 }
 
 static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
@@ -101,26 +105,28 @@ static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
 /* The owner of a ghost cell, and the cell's index in that rank's fields. */
 static PetscSFNode FindOwner(const LfMesh *mesh, const int *at)
 {
-  int place[LF_MAX_DIM];
+  int place[LF_MAX_DIM], wrapped[LF_MAX_DIM];
 
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    place[d] = mesh->place[d] + (at[d] >= mesh->owned.hi[d]) - (at[d] < mesh->owned.lo[d]);
+  LfMeshWrap(mesh, at, wrapped);
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    const int side = (at[d] >= mesh->owned.hi[d]) - (at[d] < mesh->owned.lo[d]);
+    place[d] = (mesh->place[d] + side + mesh->ranks[d]) % mesh->ranks[d];
+  }
   const LfBlock owner = LfBlockOfCell(place), padded = LfBlockGrown(LfMeshCellsOf(mesh, &owner), mesh->rim);
-  return (PetscSFNode){LfMeshRankAt(mesh, place), LfBlockOrdinal(&padded, at)};
+  return (PetscSFNode){LfMeshRankAt(mesh, place), LfBlockOrdinal(&padded, wrapped)};
 }
 
 /* The DMDA's own scatters copy the owned cells too, and carry only scalars. */
 static PetscErrorCode CreateHalo(LfMesh *mesh)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfBlock inside = LfBlockOverlap(mesh->padded, &mesh->all);
-  const int ghosts = LfBlockSize(&inside) - LfBlockSize(&mesh->owned);
+  const int ghosts = LfBlockSize(&mesh->visible) - LfBlockSize(&mesh->owned);
   PetscInt *indices, count = 0;
   PetscSFNode *owners;
 
   PetscCall(LfAllocate(&arena, ghosts, &indices));
   PetscCall(LfAllocate(&arena, ghosts, &owners));
-  LfForEachCell (cell, mesh, &inside) {
+  LfForEachCell (cell, mesh, &mesh->visible) {
     if (count == ghosts) break;
     if (LfBlockContains(&mesh->owned, cell.at)) continue;
     indices[count] = cell.index;
@@ -183,13 +189,34 @@ void LfMeshLocate(const LfMesh *mesh, const double *x, int *at)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) {
     const double cell = d < mesh->grid.dim ? floor((x[d] - mesh->grid.lo[d]) / mesh->width[d]) : 0;
-    at[d] = (int)fmin(fmax(cell, 0), mesh->all.hi[d] - 1);
+    const double turns = mesh->grid.periodic[d] ? floor(cell / mesh->all.hi[d]) : 0;
+    at[d] = (int)fmin(fmax(cell - turns * mesh->all.hi[d], 0), mesh->all.hi[d] - 1);
   }
 }
 
 bool LfGridContains(const LfGrid *grid, const double *x)
 {
   for (int d = 0; d < grid->dim; d++)
-    if (!(x[d] >= grid->lo[d] && x[d] <= grid->hi[d])) return false;
+    if (grid->periodic[d] ? !isfinite(x[d]) : !(x[d] >= grid->lo[d] && x[d] <= grid->hi[d])) return false;
   return true;
+}
+
+/* A point that only rounding keeps below hi goes to lo, as the point at hi does. */
+double LfGridWrapCoordinate(const LfGrid *grid, int axis, double x)
+{
+  const double lo = grid->lo[axis], period = grid->hi[axis] - lo;
+  return grid->periodic[axis] && isfinite(x) ? fmax(x - period * floor((x - lo) / period + 1e-9), lo) : x;
+}
+
+void LfGridWrap(const LfGrid *grid, double *x)
+{
+  for (int d = 0; d < grid->dim; d++) x[d] = LfGridWrapCoordinate(grid, d, x[d]);
+}
+
+double LfGridDistance(const LfGrid *grid, const double *a, const double *b)
+{
+  double sum = 0;
+  for (int d = 0; d < grid->dim; d++)
+    sum += PetscSqr(LfGridDifference(grid, d, a[d], b[d]) / (grid->hi[d] - grid->lo[d]));
+  return sqrt(sum);
 }

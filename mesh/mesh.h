@@ -2,7 +2,8 @@
 
    Every mesh has three axes; those past its dimension have one cell, so one loop serves all dimensions. A *field* is a
    plain array over a rank's own cells and a rim of ghost cells round them, x fastest. The rim exists beyond the walls
-   too, so a neighbour's index never needs a test. */
+   too, so a neighbour's index never needs a test. Beyond the ends of a periodic axis it holds images of the cells at
+   the other end, which may be the rank's own. */
 #ifndef LF_MESH_MESH_H
 #define LF_MESH_MESH_H
 
@@ -30,6 +31,7 @@ typedef struct {
   int rim[LF_MAX_DIM];
   int ranks[LF_MAX_DIM], place[LF_MAX_DIM]; /* the lattice of ranks, and this rank in it */
   LfBlock all, owned, padded;               /* padded is owned with its rim */
+  LfBlock open, visible;                    /* all with its images; and the part of that in padded */
   int stride[LF_MAX_DIM], field_size;
   DM da;
   PetscSF halo; /* from ghost cells to their owners, as indices of fields */
@@ -58,6 +60,19 @@ void LfMeshUnpad(const LfMesh *mesh, const double *field, double *owned);
 void LfMeshLocate(const LfMesh *mesh, const double *x, int *at);
 bool LfGridContains(const LfGrid *grid, const double *x);
 
+/* Brings a point's periodic coordinates into the box. */
+void LfGridWrap(const LfGrid *grid, double *x);
+double LfGridWrapCoordinate(const LfGrid *grid, int axis, double x);
+
+/* In units of the box's sides; along a periodic axis, the short way round. */
+double LfGridDistance(const LfGrid *grid, const double *a, const double *b);
+
+/* a - b; along a periodic axis, the short way round. */
+static inline double LfGridDifference(const LfGrid *grid, int axis, double a, double b)
+{
+  return grid->periodic[axis] ? remainder(a - b, grid->hi[axis] - grid->lo[axis]) : a - b;
+}
+
 static inline double LfGridWidth(const LfGrid *grid, int axis)
 {
   return (grid->hi[axis] - grid->lo[axis]) / grid->cells[axis];
@@ -74,6 +89,22 @@ static inline double LfGridSize(const LfGrid *grid)
 static inline double LfMeshCentre(const LfMesh *mesh, int axis, double index)
 {
   return mesh->grid.lo[axis] + (index + 0.5) * mesh->width[axis];
+}
+
+/* The same, brought into the box along a periodic axis: a cell and its images give the same bits. */
+static inline double LfMeshCoordinate(const LfMesh *mesh, int axis, double index)
+{
+  const int cells = mesh->all.hi[axis];
+  return LfMeshCentre(mesh, axis, mesh->grid.periodic[axis] ? index - cells * floor((index + 0.5) / cells) : index);
+}
+
+/* The cell of which `at` is an image, or `at` itself. */
+static inline void LfMeshWrap(const LfMesh *mesh, const int *at, int *wrapped)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    const int cells = mesh->all.hi[d];
+    wrapped[d] = mesh->grid.periodic[d] ? (at[d] % cells + cells) % cells : at[d];
+  }
 }
 
 static inline int LfMeshOffset(const LfMesh *mesh, const int *step)
@@ -152,6 +183,17 @@ static inline LfBlock LfBlockGrown(LfBlock block, const int *margin)
 static inline LfBlock LfBlockOfCell(const int *at)
 {
   return (LfBlock){{at[0], at[1], at[2]}, {at[0] + 1, at[1] + 1, at[2] + 1}};
+}
+
+/* The owned cells at a wall, in the order of -box; none if the axis is periodic. */
+static inline LfBlock LfMeshWallLayer(const LfMesh *mesh, int wall)
+{
+  LfBlock layer = mesh->all;
+  const int axis = wall / 2;
+
+  layer.lo[axis] = wall % 2 ? layer.hi[axis] - 1 : 0;
+  layer.hi[axis] = layer.lo[axis] + !mesh->grid.periodic[axis];
+  return LfBlockOverlap(layer, &mesh->owned);
 }
 
 /* A place in a walk over a block. */

@@ -8,7 +8,7 @@ static const double NEGLIGIBLE = 1e-13;
 /* dim + 1 lattice vectors that sum to zero, any dim of which are a basis. */
 typedef struct {
   int dim, vector[LF_MAX_DIM + 1][LF_MAX_DIM];
-  double tensor[LF_MAX_DIM][LF_MAX_DIM];
+  const LfTensor *tensor;
 } Superbase;
 
 static double Product(const Superbase *base, int i, int j)
@@ -17,7 +17,7 @@ static double Product(const Superbase *base, int i, int j)
 
   for (int a = 0; a < base->dim; a++)
     for (int b = 0; b < base->dim; b++) {
-      const double term = base->vector[i][a] * base->tensor[a][b] * base->vector[j][b];
+      const double term = base->vector[i][a] * base->tensor->entry[a][b] * base->vector[j][b];
       sum += term, size += fabs(term);
     }
   return fabs(sum) > NEGLIGIBLE * size ? sum : 0;
@@ -51,44 +51,102 @@ static void Normal(const Superbase *base, int i, int j, int *step)
     step[d] = others[0][(d + 1) % 3] * others[1][(d + 2) % 3] - others[0][(d + 2) % 3] * others[1][(d + 1) % 3];
 }
 
-static void AddDirection(LfStencil *stencil, const int *step, double weight)
+LfTensor LfTensorInCells(const LfGrid *grid, const double *diffusion, int stride)
 {
-  for (int link = 0; link < stencil->links; link++)
-    if (!memcmp(stencil->step[link], step, sizeof stencil->step[link])) {
-      stencil->weight[link / 2] += weight;
-      return;
+  const ptrdiff_t row = (ptrdiff_t)grid->dim * stride, diagonal = row + stride;
+  LfTensor tensor = {0};
+
+  for (int a = 0; a < grid->dim; a++)
+    for (int b = 0; b < grid->dim; b++) {
+      const double entry = diffusion[a * row + (ptrdiff_t)b * stride];
+      if (a == b || fabs(entry) > NEGLIGIBLE * sqrt(diffusion[a * diagonal]) * sqrt(diffusion[b * diagonal]))
+        tensor.entry[a][b] = entry / (LfGridWidth(grid, a) * LfGridWidth(grid, b));
     }
+  return tensor;
+}
+
+static int Length(const int *step)
+{
+  return PetscMax(abs(step[0]), PetscMax(abs(step[1]), abs(step[2])));
+}
+
+bool LfTensorSplit(int dim, const LfTensor *tensor, LfSplit *split)
+{
+  Superbase base = {.dim = dim, .tensor = tensor};
+
+  split->count = 0;
+  for (int a = 0; a < dim; a++) base.vector[a][a] = 1, base.vector[dim][a] = -1;
+  for (int flips = 0; FlipAcutePair(&base); flips++)
+    if (flips > 1000 || Length(base.vector[dim]) + Length(base.vector[0]) > 4 * LF_MAX_REACH * dim) return false;
+  for (int i = 0; i < dim; i++)
+    for (int j = i + 1; j <= dim; j++) {
+      const double weight = -Product(&base, i, j);
+      if (!(weight > 0)) continue;
+      Normal(&base, i, j, split->step[split->count]);
+      if (Length(split->step[split->count]) > LF_MAX_REACH) return false;
+      split->weight[split->count++] = weight;
+    }
+  return true;
+}
+
+static bool AreParallel(const int *a, const int *b)
+{
+  return (a[0] == b[0] && a[1] == b[1] && a[2] == b[2]) || (a[0] == -b[0] && a[1] == -b[1] && a[2] == -b[2]);
+}
+
+double LfSplitWeight(const LfSplit *split, const int *step)
+{
+  for (int k = 0; k < split->count; k++)
+    if (AreParallel(split->step[k], step)) return split->weight[k];
+  return 0;
+}
+
+LfStencil LfStencilOfAxes(int dim)
+{
+  LfStencil stencil = {0};
+  for (int a = 0; a < dim; a++) (void)LfStencilAdd(&stencil, (int[]){a == 0, a == 1, a == 2}, 0);
+  return stencil;
+}
+
+int LfStencilFind(const LfStencil *stencil, const int *step)
+{
+  int link = 0;
+
+  while (link < stencil->links && !AreParallel(stencil->step[link], step)) link += 2;
+  return link / 2;
+}
+
+bool LfStencilAdd(LfStencil *stencil, const int *step, double weight)
+{
+  const int direction = LfStencilFind(stencil, step);
+
+  if (direction == LF_MAX_DIRECTIONS) return false;
+  stencil->weight[direction] += weight;
+  if (direction < stencil->directions) return true;
   for (int d = 0; d < LF_MAX_DIM; d++) {
     stencil->step[stencil->links][d] = step[d];
     stencil->step[stencil->links + 1][d] = -step[d];
     stencil->reach[d] = PetscMax(stencil->reach[d], abs(step[d]));
   }
-  stencil->weight[stencil->directions++] = weight;
-  stencil->links += 2;
+  stencil->directions++, stencil->links += 2;
+  return true;
+}
+
+double LfStencilNoiseAlong(const LfStencil *stencil, int axis)
+{
+  double sum = 0;
+  for (int link = 0; link < stencil->links; link += 2)
+    sum += stencil->weight[link / 2] * PetscSqr(stencil->step[link][axis]);
+  return sum;
 }
 
 bool LfStencilDecompose(const LfGrid *grid, const double *diffusion, LfStencil *stencil)
 {
-  const int dim = grid->dim;
-  Superbase base = {.dim = dim};
+  const LfTensor tensor = LfTensorInCells(grid, diffusion, 1);
+  LfSplit split;
 
-  *stencil = (LfStencil){0};
-  for (int a = 0; a < dim; a++) {
-    base.vector[a][a] = 1, base.vector[dim][a] = -1;
-    AddDirection(stencil, base.vector[a], 0);
-    for (int b = 0; b < dim; b++) {
-      const double scale = sqrt(diffusion[a * dim + a]) * sqrt(diffusion[b * dim + b]), entry = diffusion[a * dim + b];
-      if (fabs(entry) > NEGLIGIBLE * scale) base.tensor[a][b] = entry / (LfGridWidth(grid, a) * LfGridWidth(grid, b));
-    }
-  }
-  for (int flips = 0; FlipAcutePair(&base); flips++)
-    for (int d = 0; d < dim; d++)
-      if (flips > 1000 || abs(base.vector[dim][d]) + abs(base.vector[0][d]) > 1000) return false;
-  for (int i = 0; i < dim; i++)
-    for (int j = i + 1; j <= dim; j++) {
-      int step[LF_MAX_DIM];
-      Normal(&base, i, j, step);
-      if (Product(&base, i, j) < 0) AddDirection(stencil, step, -Product(&base, i, j));
-    }
-  return PetscMax(stencil->reach[0], PetscMax(stencil->reach[1], stencil->reach[2])) <= LF_MAX_REACH;
+  *stencil = LfStencilOfAxes(grid->dim);
+  if (!LfTensorSplit(grid->dim, &tensor, &split)) return false;
+  for (int k = 0; k < split.count; k++) (void)LfStencilAdd(stencil, split.step[k], split.weight[k]);
+  return true;
 }

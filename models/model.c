@@ -107,8 +107,12 @@ PetscErrorCode LfModelSetNoise(LfModel model, PetscInt count, const PetscReal no
             model->ode.source.name);
   LfRequire(count == 1 || count == model->dim, model->comm,
             "-noise takes one D for all variables, or one for each of the %d; it has %d", model->dim, (int)count);
-  for (int i = 0; i < count; i++)
-    LfRequire(noise[i] > 0 && isfinite(noise[i]), model->comm, "-noise: D must be positive, not %g", noise[i]);
+  double strongest = 0;
+  for (int i = 0; i < count; i++) {
+    LfRequire(noise[i] >= 0 && isfinite(noise[i]), model->comm, "-noise: D must be positive, not %g", noise[i]);
+    strongest = fmax(strongest, noise[i]);
+  }
+  LfRequire(strongest > 0, model->comm, "-noise: D must be positive on at least one variable");
   for (int i = 0; i < model->dim; i++) model->noise[i] = noise[count == 1 ? 0 : i];
   model->has_noise = true;
   if (model->ode.noise[0]) LfWarn(&model->warnings, "-noise replaces the model's own noise, %s", model->ode.noise_text);

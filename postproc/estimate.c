@@ -18,3 +18,33 @@ LfEstimate LfExtrapolate(const double values[LF_LEVELS])
   if (ratio >= 0 && ratio < 2.5) error = fmax(error, 1.5 * fabs(change) / fmax(ratio - 1, 0.25));
   return (LfEstimate){value, error};
 }
+
+/* Takes out the term of first order, and then that of second. What the second step changes is the error of the first,
+   and so far above that of both. */
+LfEstimate LfExtrapolateOfOrder(int order, const double values[LF_LEVELS])
+{
+  const double first_change = values[1] - values[0], change = values[2] - values[1];
+
+  if (order == 2 || !isfinite(change)) return LfExtrapolate(values);
+  const double once = values[2] + change, correction = (2 * change - first_change) / 3;
+  if (!isfinite(first_change)) return (LfEstimate){once, 2 * fabs(change)};
+
+  /* With an observed order below 1, as at a jump in the density, the rest of the geometric series has to be covered. */
+  const double ratio = first_change / change, rest = change / fmax(ratio - 1, 0.2);
+  double error = 1.5 * fabs(correction) + 0.05 * fabs(change);
+  if (ratio >= 0 && ratio < 2) error = fmax(error, 1.5 * fabs(rest - change - correction) + 0.05 * fabs(change));
+  return (LfEstimate){once + correction, error};
+}
+
+LfEstimate LfExtrapolateCoordinate(const LfGrid *box, int axis, int order, const double values[LF_LEVELS])
+{
+  const double finest = values[LF_LEVELS - 1];
+  double near[LF_LEVELS];
+
+  if (!box->periodic[axis]) return LfExtrapolateOfOrder(order, values);
+  for (int level = 0; level < LF_LEVELS; level++)
+    near[level] = finest + LfGridDifference(box, axis, values[level], finest);
+  const LfEstimate estimate = LfExtrapolateOfOrder(order, near);
+  const double wrapped = LfGridWrapCoordinate(box, axis, estimate.value);
+  return (LfEstimate){wrapped, estimate.error + fabs(LfGridDifference(box, axis, wrapped, estimate.value))};
+}

@@ -29,38 +29,6 @@ PetscErrorCode LfNormalise(const LfMesh *mesh, double *U, double *P, double *ln_
   return PETSC_SUCCESS;
 }
 
-/* The sums of P times the products of 1, x - centre, y - centre and z - centre. */
-static PetscErrorCode SumProducts(const LfMesh *mesh, const double *P, const double *centre,
-                                  double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1])
-{
-  const int dim = mesh->grid.dim, length = LfBlockExtent(&mesh->owned, 0);
-
-  memset(sums, 0, sizeof(double[LF_MAX_DIM + 1][LF_MAX_DIM + 1]));
-  LfForEachRow (row, mesh, &mesh->owned) {
-    double powers[3] = {0}, factor[LF_MAX_DIM + 1] = {1, 1, 1, 1};
-    for (int i = 0; i < length; i++) {
-      const double p = P[row.index + i], x = LfMeshCentre(mesh, 0, row.at[0] + i) - centre[0];
-      powers[0] += p, powers[1] += p * x, powers[2] += p * x * x;
-    }
-    for (int d = 1; d < dim; d++) factor[d + 1] = LfMeshCentre(mesh, d, row.at[d]) - centre[d];
-    for (int a = 0; a <= dim; a++)
-      for (int b = 0; b <= dim; b++) sums[a][b] += mesh->volume * factor[a] * factor[b] * powers[(a == 1) + (b == 1)];
-  }
-  return LfReduce(mesh->comm, MPI_SUM, (LF_MAX_DIM + 1) * (LF_MAX_DIM + 1), *sums);
-}
-
-PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics)
-{
-  double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1];
-
-  PetscCall(SumProducts(mesh, P, mesh->grid.lo, sums));
-  for (int d = 0; d < mesh->grid.dim; d++) statistics->mean[d] = mesh->grid.lo[d] + sums[0][d + 1];
-  PetscCall(SumProducts(mesh, P, statistics->mean, sums));
-  for (int a = 0; a < mesh->grid.dim; a++)
-    for (int b = 0; b < mesh->grid.dim; b++) statistics->covariance[a][b] = sums[a + 1][b + 1];
-  return PETSC_SUCCESS;
-}
-
 /* Adds up (forth - back) ln(forth / back) over the edges along one link from `count` cells of a row, and the same with
    the density left out of the difference. */
 LF_VECTORISED static void SumEdges(const LfChain *chain, const double *P, int first, int count, int link, double *sums)
@@ -95,7 +63,44 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
   statistics->entropy_production = sums[0] * mesh->volume, statistics->activity = sums[1] * mesh->volume;
-  return LfMeasureMoments(mesh, P, statistics);
+  PetscCall(LfMeasureMoments(mesh, P, statistics));
+  statistics->mixing_rate =
+      LfStencilNoiseAlong(&chain->stencil, 0) * PetscSqr(mesh->width[0]) / statistics->covariance[0][0];
+  return PETSC_SUCCESS;
+}
+
+/* Adds the flows along the edges from a cell to the cross-sections that they pass; a section is its cells' lower faces.
+ */
+static void AddToSections(const LfChain *chain, const double *P, const LfCell *cell, int axis, LfWinding *section)
+{
+  const int i = cell->index, cells = chain->mesh->all.hi[axis];
+
+  for (int link = 0; link < chain->stencil.links; link++)
+    for (int passed = 1; passed <= chain->stencil.step[link][axis]; passed++) {
+      const double forth = P[i] * LfChainRates(chain, i)[link];
+      const double back = P[i + chain->offset[link]] * *LfChainRateInto(chain, i, link);
+      LfWinding *flow = &section[(cell->at[axis] + passed) % cells];
+      flow->net += (forth - back) * chain->mesh->volume, flow->gross += (forth + back) * chain->mesh->volume;
+    }
+}
+
+/* The net flow is the same through every cross-section, but rounding hides it where much goes both ways. */
+PetscErrorCode LfMeasureWinding(const LfChain *chain, const double *P, LfWinding *winding)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = chain->mesh;
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    LfWinding *section;
+    if (!mesh->grid.periodic[d]) continue;
+    PetscCall(LfAllocate(&arena, mesh->all.hi[d], &section));
+    LfForEachCell (cell, mesh, &mesh->owned) AddToSections(chain, P, &cell, d, section);
+    PetscCall(LfReduce(mesh->comm, MPI_SUM, 2 * mesh->all.hi[d], (double *)section));
+    winding[d] = section[0];
+    for (int k = 1; k < mesh->all.hi[d]; k++)
+      if (section[k].gross < winding[d].gross) winding[d] = section[k];
+  }
+  return PETSC_SUCCESS;
 }
 
 void LfMeasureFlux(const LfChain *chain, const double *P, double *flux)

@@ -1,10 +1,11 @@
 #include "solvers/generator.h"
 
+#include "solvers/motion.h"
 #include "support/dense.h"
 
 enum { BATCH = 512 };
 
-/* The edges of one direction. */
+/* The edges of one direction, under constant noise; any other is left to edges.c. */
 typedef struct {
   int link;
   const int *step;
@@ -12,16 +13,14 @@ typedef struct {
   double weight, wall_weight;
 } Edges;
 
-/* Diagonal edges cannot cover the half cell next to a wall. Where the flux across a wall is zero, the conductance along
-   it is 1 / (D^-1)_kk, so the axis's edges there make up the difference; otherwise the error would be first order. */
 static double WallWeight(const LfChain *chain, const double *inverse, int direction)
 {
   const int dim = chain->mesh->grid.dim;
   const double weight = chain->stencil.weight[direction];
 
   if (direction >= dim || chain->stencil.directions == dim) return weight;
-  const double along = 1 / (inverse[direction * dim + direction] * PetscSqr(chain->mesh->width[direction]));
-  return weight + fmax(along - weight, 0) / 2;
+  return LfWeightAlongWall(weight,
+                           1 / (inverse[direction * dim + direction] * PetscSqr(chain->mesh->width[direction])));
 }
 
 static Edges DescribeEdges(const LfChain *chain, const double *inverse, int direction)
@@ -37,9 +36,8 @@ static Edges DescribeEdges(const LfChain *chain, const double *inverse, int dire
 
 static double EdgeWeight(const LfMesh *mesh, const Edges *edges, const int *at)
 {
-  for (int d = 0; d < mesh->grid.dim; d++)
-    if (!edges->step[d] && (at[d] == 0 || at[d] == mesh->all.hi[d] - 1)) return edges->wall_weight;
-  return edges->weight;
+  if (edges->wall_weight == edges->weight) return edges->weight;
+  return LfRunsAlongWall(mesh, edges->step, (double[]){at[0], at[1], at[2]}) ? edges->wall_weight : edges->weight;
 }
 
 /* B(-z) and B(z). The larger comes from the smaller by an addition, so both are accurate. */
@@ -63,7 +61,7 @@ static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Ed
 
   for (int d = 0; d < dim; d++)
     for (int i = 0; i < count; i++)
-      x[d * count + i] = LfMeshCentre(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
+      x[d * count + i] = LfMeshCoordinate(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
   const int undefined = LfDynamicsDrift(dynamics, count, x, drift);
   if (undefined >= 0) {
     double point[LF_MAX_DIM] = {0};
@@ -85,10 +83,8 @@ static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Ed
 static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfMessage *problem)
 {
   const LfMesh *mesh = chain->mesh;
-  LfBlock starts = LfBlockOverlap(mesh->padded, &mesh->all);
+  const LfBlock starts = LfEdgeStarts(mesh, edges->step);
 
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    starts.lo[d] += PetscMax(-edges->step[d], 0), starts.hi[d] -= PetscMax(edges->step[d], 0);
   for (LfCell cell = LfCellFirst(mesh, &starts); cell.left && !problem->text[0];) {
     const int count = PetscMin(BATCH, starts.hi[0] - cell.at[0]);
     FillBatch(dynamics, chain, edges, cell, count, problem);
@@ -96,58 +92,51 @@ static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Ed
   }
 }
 
-double LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction)
+static bool HasPlainNoise(const LfScheme *scheme)
 {
+  return !scheme->dynamics->noise.varies && scheme->order == 2;
+}
+
+LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction)
+{
+  if (!HasPlainNoise(&generator->scheme))
+    return LfShortenEdge(&generator->scheme, &generator->chain, at, link, fraction);
   const LfMesh *mesh = &generator->mesh;
   const Edges edges = DescribeEdges(&generator->chain, generator->inverse, link / 2);
   const double length = link % 2 ? -fraction : fraction;
   double x[LF_MAX_DIM] = {0}, drift[LF_MAX_DIM], z = 0;
 
-  for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCentre(mesh, d, at[d] + length / 2 * edges.step[d]);
-  const bool defined = LfDynamicsDrift(generator->dynamics, 1, x, drift) < 0;
+  for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCoordinate(mesh, d, at[d] + length / 2 * edges.step[d]);
+  const bool defined = LfDynamicsDrift(generator->scheme.dynamics, 1, x, drift) < 0;
   for (int d = 0; d < mesh->grid.dim && defined; d++) z += length * edges.slope[d] * drift[d];
-  return EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction;
-}
-
-PetscErrorCode LfGeneratorStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil)
-{
-  LfRequire(LfStencilDecompose(grid, diffusion, stencil), comm,
-            "the noise is too strongly correlated for cells of this shape; choose a -grid whose cell widths are nearer "
-            "in proportion to the variables' noise amplitudes");
-  for (int k = 0; k < stencil->directions; k++)
-    LfRequire(stencil->weight[k] < 1e100 && (stencil->weight[k] > 1e-100 || stencil->directions > grid->dim), comm,
-              "D over the square of a cell's width is %g, too extreme to compute with; check the noise and the box",
-              stencil->weight[k]);
-  return PETSC_SUCCESS;
-}
-
-/* The direction of a step or of its reverse; stencil->directions if there is none. */
-static int FindDirection(const LfStencil *stencil, const int *step)
-{
-  int link = 0;
-
-  while (link < stencil->links && memcmp(stencil->step[link], step, sizeof stencil->step[link]) != 0) link++;
-  return link / 2;
+  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction, 0};
 }
 
 static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "
                                   "part of the way, and continue it with -from";
 
-PetscErrorCode LfGeneratorWidenStencil(MPI_Comm comm, const double *diffusion, const LfGrid *grid, LfStencil *stencil)
+static PetscErrorCode Sketch(const LfScheme *scheme, LfStencil *stencil)
 {
+  LfMessage obstacle = {0};
+
+  LfSchemeSketchStencil(scheme, stencil, &obstacle);
+  LfRequire(!obstacle.text[0], scheme->dynamics->model->comm, "%s", obstacle.text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid *grid, bool thorough,
+                                       LfStencil *stencil)
+{
+  LfScheme scheme;
   LfStencil needed;
 
-  PetscCall(LfGeneratorStencil(comm, diffusion, grid, &needed));
+  PetscCall(LfSchemeCreate(dynamics, grid, &scheme));
+  PetscCall(thorough ? LfSchemeStencil(&scheme, &needed) : Sketch(&scheme, &needed));
   for (int link = 0; link < needed.links; link += 2) {
-    const int k = FindDirection(stencil, needed.step[link]);
-    LfRequire(k < LF_MAX_DIRECTIONS, comm, "%s", NOISE_TURNS);
-    if (k == stencil->directions) {
-      memcpy(stencil->step + stencil->links, needed.step + link, 2 * sizeof needed.step[link]);
-      stencil->directions++, stencil->links += 2;
-    }
-    stencil->weight[k] = fmax(stencil->weight[k], needed.weight[link / 2]);
+    LfRequire(LfStencilAdd(stencil, needed.step[link], 0), dynamics->model->comm, "%s", NOISE_TURNS);
+    double *weight = &stencil->weight[LfStencilFind(stencil, needed.step[link])];
+    *weight = fmax(*weight, needed.weight[link / 2]);
   }
-  for (int d = 0; d < LF_MAX_DIM; d++) stencil->reach[d] = PetscMax(stencil->reach[d], needed.reach[d]);
   return PETSC_SUCCESS;
 }
 
@@ -157,13 +146,13 @@ PetscErrorCode LfGeneratorLayOut(MPI_Comm comm, const LfGrid *grid, const LfSten
   return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
 }
 
-static PetscErrorCode Fill(const LfDynamics *dynamics, const double *diffusion, LfGenerator *generator)
+static PetscErrorCode FillPlain(LfGenerator *generator)
 {
+  const LfDynamics *dynamics = generator->scheme.dynamics;
   MPI_Comm comm = dynamics->model->comm;
   LfMessage problem = {0};
 
-  generator->dynamics = dynamics;
-  LfRequire(LfDenseInvert(dynamics->dim, diffusion, generator->inverse), comm,
+  LfRequire(LfDenseInvert(dynamics->dim, generator->scheme.mean, generator->inverse), comm,
             "the noise D is too small to compute with");
   for (int direction = 0; direction < generator->chain.stencil.directions; direction++) {
     const Edges edges = DescribeEdges(&generator->chain, generator->inverse, direction);
@@ -172,32 +161,45 @@ static PetscErrorCode Fill(const LfDynamics *dynamics, const double *diffusion, 
   return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
 }
 
-PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, const double *diffusion, LfGenerator *generator)
+static PetscErrorCode Fill(LfGenerator *generator)
+{
+  MPI_Comm comm = generator->scheme.dynamics->model->comm;
+  LfMessage problem = {0};
+
+  memset(generator->unbounded, 0, sizeof generator->unbounded);
+  if (HasPlainNoise(&generator->scheme)) return FillPlain(generator);
+  for (int direction = 0; direction < generator->chain.stencil.directions; direction++)
+    LfFillEdges(&generator->scheme, &generator->chain, direction, generator->unbounded, &problem);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->unbounded, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LOR, comm));
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *generator)
 {
   LfChain *chain = &generator->chain;
   LfStencil needed;
 
-  PetscCall(LfGeneratorStencil(dynamics->model->comm, diffusion, &generator->mesh.grid, &needed));
+  PetscCall(LfSchemeCreate(dynamics, &generator->mesh.grid, &generator->scheme));
+  PetscCall(Sketch(&generator->scheme, &needed));
   memset(chain->stencil.weight, 0, sizeof chain->stencil.weight);
   for (int link = 0; link < needed.links; link += 2) {
-    const int k = FindDirection(&chain->stencil, needed.step[link]);
-    LfRequire(k < chain->stencil.directions, dynamics->model->comm, "%s", NOISE_TURNS);
-    chain->stencil.weight[k] = needed.weight[link / 2];
+    const int k = LfStencilFind(&chain->stencil, needed.step[link]);
+    /* Noise that varies is judged edge by edge. */
+    LfRequire(k < chain->stencil.directions || dynamics->noise.varies, dynamics->model->comm, "%s", NOISE_TURNS);
+    if (k < chain->stencil.directions) chain->stencil.weight[k] = needed.weight[link / 2];
   }
   memset(chain->rates, 0, sizeof(double) * LfChainWidth(chain) * generator->mesh.field_size);
-  return Fill(dynamics, diffusion, generator);
+  return Fill(generator);
 }
 
-PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const double *diffusion, const LfGrid *grid,
-                                 LfGenerator *generator)
+PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid, LfGenerator *generator)
 {
-  MPI_Comm comm = dynamics->model->comm;
   LfStencil stencil;
 
-  LfRequire(LfDenseInvert(grid->dim, diffusion, generator->inverse), comm, "the noise D is too small to compute with");
-  PetscCall(LfGeneratorStencil(comm, diffusion, grid, &stencil));
-  PetscCall(LfGeneratorLayOut(comm, grid, &stencil, generator));
-  return Fill(dynamics, diffusion, generator);
+  PetscCall(LfSchemeCreate(dynamics, grid, &generator->scheme));
+  PetscCall(LfSchemeStencil(&generator->scheme, &stencil));
+  PetscCall(LfGeneratorLayOut(dynamics->model->comm, grid, &stencil, generator));
+  return Fill(generator);
 }
 
 void LfGeneratorRelease(LfGenerator *generator)

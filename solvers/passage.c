@@ -82,7 +82,7 @@ PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surf
     /* A wall that is a target's surface does not reflect. */
     if (surfaces->inside[cell.ordinal] != LF_NO_TARGET || *LfChainAbsorption(chain, cell.index) > 0) continue;
     for (int wall = 0; wall < walls; wall++)
-      if (cell.at[wall / 2] == (wall % 2 ? mesh->all.hi[wall / 2] - 1 : 0))
+      if (!mesh->grid.periodic[wall / 2] && cell.at[wall / 2] == (wall % 2 ? mesh->all.hi[wall / 2] - 1 : 0))
         most[wall] = fmax(most[wall], stay[cell.ordinal]);
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, walls + 1, most));
@@ -111,6 +111,7 @@ PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surface
   }
   for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings;
        crossing++) {
+    if (crossing->rate == 0) continue;
     *LfChainAbsorption(&level, crossing->cell.index) = 1;
     chance[crossing->cell.ordinal] += crossing->targets >> target & 1U;
   }

@@ -72,18 +72,24 @@ static void MarkCells(const Finder *finder, int target, double *level)
     if (*hidden == 0 && level[cell.index] > 0) *hidden = MayHidePiece(mesh, finder->regions[target], level, &cell);
 }
 
+/* A target that starts exactly at a wall must not be missed by rounding. The ends of a period are one point, which a
+   target may hold under either name. */
 static bool HoldsPoint(const Finder *finder, int target, const LfCell *cell, const int *step, double fraction)
 {
-  const LfGrid *grid = &finder->mesh->grid;
-  double x[LF_MAX_DIM];
+  const LfMesh *mesh = finder->mesh;
+  const LfGrid *grid = &mesh->grid;
+  double x[LF_MAX_DIM], alias[LF_MAX_DIM];
+  bool at_end = false;
 
   for (int d = 0; d < grid->dim; d++) {
-    x[d] = LfMeshCentre(finder->mesh, d, cell->at[d] + fraction * step[d]);
-    /* A target that starts exactly at a wall must not be missed by rounding. */
-    if (x[d] < grid->lo[d] + SAME_FRACTION * finder->mesh->width[d]) x[d] = grid->lo[d];
-    if (x[d] > grid->hi[d] - SAME_FRACTION * finder->mesh->width[d]) x[d] = grid->hi[d];
+    alias[d] = x[d] = LfMeshCoordinate(mesh, d, cell->at[d] + fraction * step[d]);
+    const bool low = x[d] < grid->lo[d] + SAME_FRACTION * mesh->width[d];
+    if (!low && x[d] <= grid->hi[d] - SAME_FRACTION * mesh->width[d]) continue;
+    alias[d] = x[d] = low ? grid->lo[d] : grid->hi[d];
+    if (grid->periodic[d]) x[d] = grid->lo[d], alias[d] = grid->hi[d], at_end = true;
   }
-  return LfRegionLevel(finder->regions[target], x) <= 0;
+  return LfRegionLevel(finder->regions[target], x) <= 0 ||
+         (at_end && LfRegionLevel(finder->regions[target], alias) <= 0);
 }
 
 /* How much of a link lies in the box. */
@@ -107,15 +113,16 @@ static double Bisect(const Finder *finder, int target, const LfCell *cell, const
   return fmax(inside, NEAREST_SURFACE);
 }
 
-/* The targets that hold the far end of a link, or the point where it meets a wall. */
+/* The targets that hold the far end of a link, or the point where it meets a wall or the end of a period. */
 static unsigned TargetsAhead(const Finder *finder, const LfCell *cell, int link)
 {
   const int *step = finder->stencil->step[link];
   unsigned targets = 0;
 
-  if (finder->stencil->weight[link / 2] == 0) return 0;
   if (LfBlockReaches(&finder->mesh->all, cell->at, step))
     return finder->holders[cell->index + LfMeshOffset(finder->mesh, step)];
+  if (LfBlockReaches(&finder->mesh->open, cell->at, step))
+    targets = finder->holders[cell->index + LfMeshOffset(finder->mesh, step)];
   for (int t = 0; t < finder->surfaces->targets; t++)
     targets |= (unsigned)HoldsPoint(finder, t, cell, step, FractionInBox(finder->mesh, cell->at, step)) << t;
   return targets;
@@ -128,7 +135,8 @@ static LfCrossing Cross(const Finder *finder, const LfCell *cell, int link, unsi
 
   for (int t = 0; t < finder->surfaces->targets; t++) {
     if (!(ahead >> t & 1U)) continue;
-    const double fraction = Bisect(finder, t, cell, step, FractionInBox(finder->mesh, cell->at, step));
+    const double in_box = FractionInBox(finder->mesh, cell->at, step);
+    const double fraction = Bisect(finder, t, cell, step, HoldsPoint(finder, t, cell, step, in_box) ? in_box : 1);
     if (fraction < crossing.fraction - SAME_FRACTION) crossing.fraction = fraction, crossing.targets = 0;
     if (fraction < crossing.fraction + SAME_FRACTION) crossing.targets |= 1U << t;
   }
@@ -183,6 +191,7 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   PetscCall(LfAllocate(&scratch, mesh->field_size, &level));
   PetscCall(LfAllocate(&surfaces->arena, LfBlockSize(&mesh->owned), &surfaces->inside));
   for (int t = 0; t < targets; t++) MarkCells(&finder, t, level);
+  PetscCall(LfMeshShare(mesh, MPI_UNSIGNED, finder.holders)); /* for the images */
   PetscCall(LfAllocate(&surfaces->arena, ListCrossings(&finder, NULL), &surfaces->crossing));
   surfaces->crossings = ListCrossings(&finder, surfaces->crossing);
   return TakeCensus(&finder);

@@ -17,7 +17,7 @@ void LfWarnOfWalls(LfProblem *problem, const char *what, const double *clearance
   LfMessage walls = {0};
 
   for (int wall = 0; wall < 2 * problem->box.dim && problem->model->box_origin != LF_BOX_FROM_USER; wall++)
-    if (clearance[wall] < LfNegligibleRise(problem))
+    if (clearance[wall] < LfNegligibleRise(problem) && !problem->box.periodic[wall / 2])
       LfAppendItem(&walls, "%s = %g", LfModelVariable(problem->model, wall / 2)->name,
                    (wall % 2 ? problem->box.hi : problem->box.lo)[wall / 2]);
   if (walls.text[0])
@@ -58,6 +58,7 @@ static PetscErrorCode LookClosely(LfProblem *problem, LfWallLook look, void *con
 static void RoundBox(LfGrid *box)
 {
   for (int d = 0; d < box->dim; d++) {
+    if (box->periodic[d]) continue;
     const double per_unit = pow(10, -floor(log10((box->hi[d] - box->lo[d]) / 20)));
     box->lo[d] = floor(box->lo[d] * per_unit) / per_unit, box->hi[d] = ceil(box->hi[d] * per_unit) / per_unit;
   }
@@ -76,7 +77,7 @@ PetscErrorCode LfGrowBox(LfProblem *problem, LfWallLook look, void *context, con
     PetscCall(LookClosely(problem, look, context, needed, &view));
     const LfGrid before = *box;
     for (int wall = 0; wall < 2 * box->dim; wall++) {
-      const bool touched = view.clearance[wall] < needed;
+      const bool touched = view.clearance[wall] < needed && !box->periodic[wall / 2];
       const double step = touched * GROWTH * (before.hi[wall / 2] - before.lo[wall / 2]);
       if (wall % 2)
         box->hi[wall / 2] += step;

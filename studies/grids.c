@@ -1,7 +1,7 @@
 /* Chooses meshes. */
 #include "solvers/elimination/dissection.h"
-#include "solvers/generator.h"
 #include "solvers/linear.h"
+#include "solvers/scheme.h"
 #include "studies/problem.h"
 
 /* Cells along an axis, by dimension: the first mesh, and the default of -max_grid. */
@@ -35,7 +35,8 @@ static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, 
   LfStencil stencil;
   bool iterates;
 
-  PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
+  PetscCall(LfSketchStencil(&problem->dynamics, grid, &stencil, obstacle));
+  if (obstacle->text[0]) return PETSC_SUCCESS;
   PetscCall(LfLinearIterates(problem->model->comm, grid, &iterates));
   const double solver = iterates ? (ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil.links) * LfGridSize(grid)
                                  : (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil);
@@ -47,36 +48,17 @@ static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, 
   return PETSC_SUCCESS;
 }
 
-/* Correlated noise needs long steps on cells of the wrong shape, and the cost grows with the cube of their length.
-   More cells along the axis where the noise spans the fewest are the cheaper cure, if up to 8 times as many will do. */
-static void SuitCellsToNoise(const double *diffusion, LfGrid *grid)
-{
-  for (LfGrid trial = *grid; LfGridSize(&trial) <= 8 * LfGridSize(grid);) {
-    LfStencil stencil;
-    double fewest = INFINITY;
-    int axis = 0;
-    if (LfStencilDecompose(&trial, diffusion, &stencil) && stencil.reach[0] * stencil.reach[1] <= 1 &&
-        stencil.reach[2] <= 1) {
-      *grid = trial;
-      return;
-    }
-    for (int d = 0; d < trial.dim; d++) {
-      const double span = sqrt(diffusion[d * trial.dim + d]) / LfGridWidth(&trial, d);
-      if (span < fewest) fewest = span, axis = d;
-    }
-    trial.cells[axis] += (trial.cells[axis] + 15) / 16;
-  }
-}
-
 static PetscErrorCode StartingGrid(const LfProblem *problem, int cells, LfGrid *grid)
 {
+  LfMessage obstacle = {0};
   LfStencil stencil;
   int ranks;
 
   *grid = problem->box;
   for (int d = 0; d < grid->dim; d++) grid->cells[d] = cells;
-  SuitCellsToNoise(problem->diffusion, grid);
-  PetscCall(LfGeneratorStencil(problem->model->comm, problem->diffusion, grid, &stencil));
+  PetscCall(LfSuitCells(&problem->dynamics, grid));
+  PetscCall(LfSketchStencil(&problem->dynamics, grid, &stencil, &obstacle));
+  LfRequire(!obstacle.text[0], problem->model->comm, "%s", obstacle.text);
   PetscCallMPI(MPI_Comm_size(problem->model->comm, &ranks));
   while (!LfMeshFits(ranks, grid, stencil.reach))
     for (int d = 0; d < grid->dim; d++) grid->cells[d] *= 2;

@@ -9,10 +9,20 @@ enum { MOST_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 static double NoiseReach(const LfProblem *problem, const LfFixedPoint *point, int axis)
 {
   const int dim = problem->box.dim;
-  double slowest = INFINITY;
+  double slowest = INFINITY, diffusion[LF_MAX_DIM * LF_MAX_DIM];
 
+  if (LfDynamicsDiffusion(&problem->dynamics, 1, point->x, diffusion) >= 0) return 0;
   for (int i = 0; i < dim; i++) slowest = fmin(slowest, fabs(point->real[i]));
-  return point->marginal ? 0 : 6 * sqrt(problem->diffusion[axis * dim + axis] / slowest);
+  return point->marginal ? 0 : 6 * sqrt(diffusion[axis * dim + axis] / slowest);
+}
+
+void LfProblemAdoptPeriods(LfProblem *problem)
+{
+  LfModel model = problem->model;
+  LfGrid *box = &problem->box;
+
+  for (int d = 0; d < box->dim; d++)
+    if (model->periodic[d]) box->periodic[d] = true, box->lo[d] = model->lo[d], box->hi[d] = model->hi[d];
 }
 
 /* Round the fixed points, as far as the noise reaches, and round the probes. */
@@ -32,6 +42,7 @@ static void GuessBox(LfProblem *problem)
       lo = fmin(lo, problem->study->probe[i].x[d]), hi = fmax(hi, problem->study->probe[i].x[d]);
     problem->box.lo[d] = lo - (hi - lo) / 10, problem->box.hi[d] = hi + (hi - lo) / 10;
   }
+  LfProblemAdoptPeriods(problem);
 }
 
 static PetscErrorCode AdoptBox(LfProblem *problem)
@@ -39,6 +50,7 @@ static PetscErrorCode AdoptBox(LfProblem *problem)
   LfModel model = problem->model;
 
   for (int d = 0; d < model->dim; d++) problem->box.lo[d] = model->lo[d], problem->box.hi[d] = model->hi[d];
+  LfProblemAdoptPeriods(problem);
   for (int i = 0; i < problem->study->probes; i++)
     LfRequire(LfGridContains(&problem->box, problem->study->probe[i].x), model->comm,
               "the probe %s is outside the box, which runs from %s to %s",
@@ -54,7 +66,7 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   *problem = (LfProblem){.study = study, .model = model, .box.dim = model->dim, .warnings = model->warnings};
   PetscCall(LfRequireMeshable(model));
   PetscCall(LfDynamicsCompile(model, &problem->dynamics));
-  PetscCall(LfModelDiffusion(model, problem->diffusion));
+  PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   if (model->box_origin) PetscCall(AdoptBox(problem));
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
   if (study->memory > 0) problem->memory = study->memory;
@@ -75,6 +87,7 @@ void LfProblemInclude(LfProblem *problem, const double *centre, double radius)
     const double room = radius + (fmax(box->hi[d], centre[d]) - fmin(box->lo[d], centre[d])) / 10;
     box->lo[d] = fmin(box->lo[d], centre[d] - room), box->hi[d] = fmax(box->hi[d], centre[d] + room);
   }
+  LfProblemAdoptPeriods(problem);
 }
 
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)

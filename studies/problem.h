@@ -11,7 +11,6 @@ typedef struct {
   LfModel model;
   LfArena arena;
   LfDynamics dynamics;
-  double diffusion[LF_MAX_DIM * LF_MAX_DIM];
   LfFixedPoints fixed;
   LfGrid box; /* its cells are not set */
   int attractors;
@@ -24,6 +23,9 @@ typedef struct {
 /* For a model without a box, the box is a first guess. */
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
 void LfProblemRelease(LfProblem *problem);
+
+/* Not collective. Gives the box the model's periodic axes, each from the start of its period to the end. */
+void LfProblemAdoptPeriods(LfProblem *problem);
 
 /* Not collective. Widens a box that is still a guess, to hold a ball with some room round it. */
 void LfProblemInclude(LfProblem *problem, const double *centre, double radius);

@@ -58,6 +58,21 @@ PetscErrorCode LfRefine(LfProblem *problem, LfMeshStep step, void *context, LfRe
   return PETSC_SUCCESS;
 }
 
+/* Noise that depends on the state has no one tensor, and is given as null. */
+static void AddDiffusion(LfValue *document, const LfDynamics *dynamics)
+{
+  const int dim = dynamics->dim;
+  double x[LF_MAX_DIM] = {0}, diffusion[LF_MAX_DIM * LF_MAX_DIM];
+
+  if (dynamics->noise.varies) {
+    LfValueAsDetail(LfValueAddNumber(document, "diffusion", NAN));
+    return;
+  }
+  LfValue *rows = LfValueAsDetail(LfValueAdd(document, "diffusion", LF_VALUE_LIST));
+  (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
+  for (int d = 0; d < dim; d++) LfValueAddNumbers(rows, NULL, dim, &diffusion[(ptrdiff_t)d * dim]);
+}
+
 void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfGrid *grid, bool converged)
 {
   LfValue *document = result->document, *cells = LfValueAsDetail(LfValueAdd(document, "grid", LF_VALUE_LIST));
@@ -65,7 +80,7 @@ void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfGrid *
   LfMessage method = {0};
 
   LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
-  LfValue *diffusion = LfValueAsDetail(LfValueAdd(document, "diffusion", LF_VALUE_LIST));
+  AddDiffusion(document, &problem->dynamics);
   LfValueAsDetail(LfValueAddNumber(document, "tol", problem->study->tolerance));
   LfValueAsDetail(raw ? LfValueAddNumber(document, "converged", NAN)
                       : LfValueAddFlag(document, "converged", converged));
@@ -73,7 +88,6 @@ void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfGrid *
            LfFormatGrid(grid).text);
   for (int d = 0; d < grid->dim; d++) {
     LfValueAddNumber(cells, NULL, grid->cells[d]);
-    LfValueAddNumbers(diffusion, NULL, grid->dim, &problem->diffusion[(ptrdiff_t)d * grid->dim]);
     LfAppendItem(&method, "%s from %g to %g", LfModelVariable(problem->model, d)->name, grid->lo[d], grid->hi[d]);
   }
   LfValueAddText(result->inputs, "method", method.text);

@@ -30,7 +30,7 @@ static Neighbours ListNeighbours(const LfMesh *mesh)
 static LfPoint Centre(const LfMesh *mesh, const int *at, const int *step, double fraction)
 {
   LfPoint point = {0};
-  for (int d = 0; d < mesh->grid.dim; d++) point.x[d] = LfMeshCentre(mesh, d, at[d] + fraction * step[d]);
+  for (int d = 0; d < mesh->grid.dim; d++) point.x[d] = LfMeshCoordinate(mesh, d, at[d] + fraction * step[d]);
   return point;
 }
 

@@ -69,7 +69,8 @@ static void PointAtOwners(const LfLandscape *landscape, LfPass *pass)
 static double CellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
 {
   double cells = 0;
-  for (int d = 0; d < grid->dim; d++) cells = fmax(cells, fabs(a->x[d] - b->x[d]) / LfGridWidth(grid, d));
+  for (int d = 0; d < grid->dim; d++)
+    cells = fmax(cells, fabs(LfGridDifference(grid, d, a->x[d], b->x[d])) / LfGridWidth(grid, d));
   return cells;
 }
 

@@ -29,7 +29,8 @@ static int FreeAxes(const LfGrid *grid, const Walker *walker, int *axes)
 
   for (int d = 0; d < grid->dim; d++) {
     const double x = walker->point.x[d], slope = walker->here.gradient[d];
-    if (!(x <= grid->lo[d] && slope > 0) && !(x >= grid->hi[d] && slope < 0)) axes[count++] = d;
+    const bool leans = (x <= grid->lo[d] && slope > 0) || (x >= grid->hi[d] && slope < 0);
+    if (!leans || grid->periodic[d]) axes[count++] = d;
   }
   return count;
 }
@@ -60,13 +61,15 @@ static LfPoint Propose(const LfMesh *mesh, Walker *walker)
 
   NewtonStep(&mesh->grid, walker, step);
   for (int d = 0; d < mesh->grid.dim; d++) {
-    trial.x[d] = fmin(fmax(trial.x[d] + step[d] * mesh->width[d], mesh->grid.lo[d]), mesh->grid.hi[d]);
+    trial.x[d] += step[d] * mesh->width[d];
+    if (!mesh->grid.periodic[d]) trial.x[d] = fmin(fmax(trial.x[d], mesh->grid.lo[d]), mesh->grid.hi[d]);
     step[d] = (trial.x[d] - walker->point.x[d]) / mesh->width[d];
     turn += step[d] * walker->step[d];
   }
   /* A climber has no height to judge its steps by, so turning back is what shortens them. */
   if (walker->climbs && turn < 0) walker->radius = fmin(walker->radius, Norm(walker->step)) / 2;
   memcpy(walker->step, step, sizeof step);
+  LfGridWrap(&mesh->grid, trial.x);
   return trial;
 }
 
@@ -119,7 +122,7 @@ static double Roughness(const LfSample *sample)
 static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)
 {
   for (int d = 0; d < mesh->grid.dim; d++)
-    if (fabs(a->x[d] - b->x[d]) > mesh->width[d] / 2) return false;
+    if (fabs(LfGridDifference(&mesh->grid, d, a->x[d], b->x[d])) > mesh->width[d] / 2) return false;
   return true;
 }
 

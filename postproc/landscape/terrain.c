@@ -2,16 +2,6 @@
 
 enum { WALLS = 2 * LF_MAX_DIM };
 
-static LfBlock WallLayer(const LfMesh *mesh, int wall)
-{
-  LfBlock layer = mesh->all;
-  const int axis = wall / 2;
-
-  layer.lo[axis] = wall % 2 ? layer.hi[axis] - 1 : 0;
-  layer.hi[axis] = layer.lo[axis] + 1;
-  return LfBlockOverlap(layer, &mesh->owned);
-}
-
 static PetscErrorCode MeasureWalls(const LfTerrain *terrain, LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -19,7 +9,7 @@ static PetscErrorCode MeasureWalls(const LfTerrain *terrain, LfLandscape *landsc
 
   PetscCall(LfAllocate(&arena, landscape->minima, &lowest));
   for (int wall = 0; wall < WALLS; wall++) {
-    const LfBlock layer = wall < 2 * landscape->grid.dim ? WallLayer(terrain->mesh, wall) : (LfBlock){0};
+    const LfBlock layer = wall < 2 * landscape->grid.dim ? LfMeshWallLayer(terrain->mesh, wall) : (LfBlock){0};
     for (int m = 0; m < landscape->minima; m++) lowest[m][wall] = INFINITY;
     LfForEachCell (cell, terrain->mesh, &layer) {
       if (terrain->basin[cell.index] == LF_NO_BASIN) continue;

@@ -63,14 +63,13 @@ static void CountHigherNeighbours(Runoff *runoff)
 static PetscErrorCode ListRim(Runoff *runoff, LfArena *arena)
 {
   const LfMesh *mesh = runoff->terrain->mesh;
-  const LfBlock visible = LfBlockOverlap(mesh->padded, &mesh->all);
   const LfBlock core = LfBlockGrown(mesh->owned, (int[]){-mesh->rim[0], -mesh->rim[1], -mesh->rim[2]});
-  const int ghosts = LfBlockSize(&visible) - LfBlockSize(&mesh->owned);
+  const int ghosts = LfBlockSize(&mesh->visible) - LfBlockSize(&mesh->owned);
 
   PetscCall(LfAllocate(arena, ghosts, &runoff->ghost));
   PetscCall(LfAllocate(arena, LfBlockSize(&mesh->owned) - LfBlockSize(&core), &runoff->border));
   if (!ghosts) return PETSC_SUCCESS;
-  LfForEachCell (cell, mesh, &visible) {
+  LfForEachCell (cell, mesh, &mesh->visible) {
     if (!LfBlockContains(&mesh->owned, cell.at))
       runoff->ghost[runoff->ghost_count++] = cell.index;
     else if (!LfBlockContains(&core, cell.at))
@@ -97,6 +96,18 @@ static PetscErrorCode CrossBorders(Runoff *runoff, bool *more)
   return PETSC_SUCCESS;
 }
 
+/* Mass must run along an axis without noise too: there it takes the strongest noise, in units of the box. */
+static double Conductance(const LfGrid *grid, const LfStencil *stencil, int direction)
+{
+  double strongest = 0;
+
+  if (direction >= grid->dim || LfStencilNoiseAlong(stencil, direction) > 0) return stencil->weight[direction];
+  for (int d = 0; d < grid->dim; d++)
+    strongest =
+        fmax(strongest, LfStencilNoiseAlong(stencil, d) * PetscSqr((double)grid->cells[direction] / grid->cells[d]));
+  return strongest;
+}
+
 static PetscErrorCode Prepare(Runoff *runoff, const LfLandscape *landscape, LfArena *arena)
 {
   const LfMesh *mesh = runoff->terrain->mesh;
@@ -104,8 +115,8 @@ static PetscErrorCode Prepare(Runoff *runoff, const LfLandscape *landscape, LfAr
 
   for (int link = 0; link < stencil->links; link++) {
     runoff->offset[runoff->links] = LfMeshOffset(mesh, stencil->step[link]);
-    runoff->weight[runoff->links] = stencil->weight[link / 2];
-    runoff->links += stencil->weight[link / 2] > 0;
+    runoff->weight[runoff->links] = Conductance(&mesh->grid, stencil, link / 2);
+    runoff->links += runoff->weight[runoff->links] > 0;
   }
   PetscCall(LfAllocate(arena, mesh->field_size, &runoff->load));
   PetscCall(LfAllocate(arena, mesh->field_size, &runoff->waiting));

@@ -37,8 +37,8 @@ static Shape ShapeOf(const LfChain *chain, const LfBlock *block)
 
   for (int d = 0; d < LF_MAX_DIM; d++) {
     shape.extent[d] = LfBlockExtent(block, d);
-    shape.below[d] = PetscMin(chain->stencil.reach[d], block->lo[d]);
-    shape.above[d] = PetscMin(chain->stencil.reach[d], chain->mesh->all.hi[d] - block->hi[d]);
+    shape.below[d] = PetscMin(chain->stencil.reach[d], block->lo[d] - chain->mesh->open.lo[d]);
+    shape.above[d] = PetscMin(chain->stencil.reach[d], chain->mesh->open.hi[d] - block->hi[d]);
   }
   return shape;
 }
@@ -92,7 +92,7 @@ static int ListNeighbours(const LfChain *chain, const LfBlock *block, const LfBl
 static PetscErrorCode ListCells(Planner *planner, const LfBlock *block, const LfBlock *separator, LfPlan *plan)
 {
   const LfMesh *mesh = planner->chain->mesh;
-  const LfBlock surround = LfBlockOverlap(LfBlockGrown(*block, planner->chain->stencil.reach), &mesh->all);
+  const LfBlock surround = LfBlockOverlap(LfBlockGrown(*block, planner->chain->stencil.reach), &mesh->open);
   const int origin = LfMeshIndex(mesh, block->lo), pivots = LfBlockSize(separator);
 
   PetscCall(LfAllocate(planner->arena, pivots + LfBlockSize(&surround) - LfBlockSize(block), &plan->cell));
@@ -210,7 +210,7 @@ double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
     int axis = 0;
     for (int d = 0; d < PetscMin(grid->dim, LF_MAX_DIM); d++) {
       face[d] = LfGridSize(grid) / fronts / (grid->cells[d] / pieces[d]) * stencil->reach[d];
-      boundary += 2 * face[d] * (1 - 1 / pieces[d]);
+      boundary += 2 * face[d] * (1 - !grid->periodic[d] / pieces[d]);
       if (face[d] <= face[axis]) axis = d;
     }
     triangles += fronts * face[axis] * (boundary + face[axis] / 2);

@@ -193,6 +193,23 @@ static PetscErrorCode ConsultParent(Walk *walk)
   return PETSC_SUCCESS;
 }
 
+typedef enum { FROM_FIELDS, TO_FIELDS } Transfer;
+
+/* What has reached a cell's images counts for the cell, and they all get its solution. */
+static void MoveSeamCells(const Walk *walk, Transfer transfer)
+{
+  const LfSeams *seams = &walk->elimination->seams;
+
+  for (ptrdiff_t v = 0; v < walk->count; v++)
+    for (int i = 0; i < seams->copies; i++) {
+      LfQuad *value = &walk->values[0][v * seams->own.size + seams->place[i]], *copy = Field(walk, v) + seams->cell[i];
+      if (transfer == FROM_FIELDS)
+        *value += *copy;
+      else
+        *copy = *value;
+    }
+}
+
 static PetscErrorCode SolveSeams(Walk *walk, const double *interior_update)
 {
   const LfSeams *seams = &walk->elimination->seams;
@@ -202,11 +219,11 @@ static PetscErrorCode SolveSeams(Walk *walk, const double *interior_update)
     for (const LfEntry *entry = seams->entry; entry < seams->entry + seams->entries; entry++)
       walk->updates[0][entry->target] += walk->elimination->chain->rates[entry->source];
   }
-  Gather(walk, seams->cell, 0, seams->own.size, walk->values[0]);
+  MoveSeamCells(walk, FROM_FIELDS);
   for (int join = 0; join < seams->joins; join++) PetscCall(AscendJoin(walk, join));
   if (seams->parent != LF_NO_RANK) PetscCall(ConsultParent(walk));
   for (int join = seams->joins - 1; join >= 0; join--) PetscCall(DescendJoin(walk, join));
-  Scatter(walk, seams->cell, 0, seams->own.size, seams->own.size, walk->values[0]);
+  MoveSeamCells(walk, TO_FIELDS);
   return PETSC_SUCCESS;
 }
 

@@ -20,7 +20,7 @@ LfBlock LfSeamsInterior(const LfMesh *mesh)
 {
   LfBlock interior = mesh->owned;
   for (int d = 0; d < LF_MAX_DIM; d++)
-    if (interior.hi[d] < mesh->all.hi[d]) interior.hi[d] -= mesh->rim[d];
+    if (interior.hi[d] < mesh->open.hi[d]) interior.hi[d] -= mesh->rim[d];
   return interior;
 }
 
@@ -36,7 +36,7 @@ static bool IsSeam(const LfMesh *mesh, const LfBlock *interior, const int *at)
     LfBlock above = LfBlockOfCell(mesh->place);
     above.hi[d]++;
     const int end = LfMeshCellsOf(mesh, &above).hi[d];
-    if (end < mesh->all.hi[d] && at[d] >= end - mesh->rim[d]) return true;
+    if ((end < mesh->all.hi[d] || mesh->grid.periodic[d]) && at[d] >= end - mesh->rim[d]) return true;
   }
   return false;
 }
@@ -49,13 +49,13 @@ static int CompareInts(const void *a, const void *b)
 /* The place of a field index among the rank's seam cells, or -1. */
 static int FindSeamCell(const LfSeams *seams, int index)
 {
-  const int *found = bsearch(&index, seams->cell, (size_t)seams->own.size, sizeof index, CompareInts);
-  return found ? (int)(found - seams->cell) : -1;
+  const int *found = bsearch(&index, seams->cell, (size_t)seams->copies, sizeof index, CompareInts);
+  return found ? seams->place[found - seams->cell] : -1;
 }
 
-static void ListEntries(const LfChain *chain, int row, LfSeams *seams)
+static void ListEntries(const LfChain *chain, int cell, LfSeams *seams)
 {
-  const int cell = seams->cell[row], links = chain->stencil.links;
+  const int row = FindSeamCell(seams, cell), links = chain->stencil.links;
 
   for (int slot = 0; slot <= links; slot++) {
     const int column = slot == links ? seams->own.size : FindSeamCell(seams, cell + chain->offset[slot]);
@@ -65,28 +65,59 @@ static void ListEntries(const LfChain *chain, int row, LfSeams *seams)
   }
 }
 
+static int CompareNumbers(const void *a, const void *b)
+{
+  const int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+  return (first > second) - (first < second);
+}
+
+/* Lists the seam cells that this rank sees, and gives a cell and its images one place. */
+static PetscErrorCode ListSeamCells(Planner *planner, int most)
+{
+  const LfMesh *mesh = planner->mesh;
+  const LfBlock inner = LfSeamsInterior(mesh);
+  LfSeams *seams = planner->seams;
+  CellSet *set = &planner->boundary;
+  int64_t *numbers;
+
+  PetscCall(LfAllocate(planner->arena, most, &seams->cell));
+  PetscCall(LfAllocate(planner->arena, most, &seams->place));
+  PetscCall(LfAllocate(planner->arena, most, &numbers));
+  PetscCall(LfAllocate(planner->arena, most, &set->number));
+  if (!most) return PETSC_SUCCESS;
+  LfForEachCell (cell, mesh, &mesh->visible) {
+    int original[LF_MAX_DIM];
+    if (!IsSeam(mesh, &inner, cell.at)) continue;
+    LfMeshWrap(mesh, cell.at, original);
+    numbers[seams->copies] = set->number[seams->copies] = LfMeshNumber(mesh, original);
+    seams->cell[seams->copies++] = cell.index;
+  }
+  qsort(set->number, (size_t)seams->copies, sizeof(int64_t), CompareNumbers);
+  for (int i = 0; i < seams->copies; i++)
+    if (!set->count || set->number[i] != set->number[set->count - 1]) set->number[set->count++] = set->number[i];
+  for (int i = 0; i < seams->copies; i++) {
+    const int64_t *found = bsearch(&numbers[i], set->number, (size_t)set->count, sizeof(int64_t), CompareNumbers);
+    seams->place[i] = (int)(found - set->number);
+  }
+  seams->own.size = set->count;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode PlanOwnFront(const LfChain *chain, const LfPlan *interior, Planner *planner)
 {
   const LfMesh *mesh = chain->mesh;
-  const LfBlock inner = LfSeamsInterior(mesh), visible = LfBlockOverlap(mesh->padded, &mesh->all);
-  const int most = LfBlockSize(&visible) - LfBlockSize(&inner), inherited = LfFrontBoundary(&interior->front);
+  const LfBlock inner = LfSeamsInterior(mesh);
+  const int most = LfBlockSize(&mesh->visible) - LfBlockSize(&inner), inherited = LfFrontBoundary(&interior->front);
   LfSeams *seams = planner->seams;
   int *places;
 
-  PetscCall(LfAllocate(planner->arena, most, &seams->cell));
-  PetscCall(LfAllocate(planner->arena, most, &planner->boundary.number));
+  PetscCall(ListSeamCells(planner, most));
   PetscCall(LfAllocate(planner->arena, most * LfChainWidth(chain), &seams->entry));
   PetscCall(LfAllocate(planner->arena, inherited + 1, &places));
-  LfForEachCell (cell, mesh, &visible) {
-    if (!most) break;
-    if (!IsSeam(mesh, &inner, cell.at)) continue;
-    planner->boundary.number[planner->boundary.count++] = LfMeshNumber(mesh, cell.at);
-    seams->cell[seams->own.size++] = cell.index;
-  }
   for (int row = 0; row < seams->own.size; row++) {
     int at[LF_MAX_DIM];
     LfMeshCellOfNumber(mesh, planner->boundary.number[row], at);
-    if (LfBlockContains(&mesh->owned, at)) ListEntries(chain, row, seams);
+    if (LfBlockContains(&mesh->owned, at)) ListEntries(chain, LfMeshIndex(mesh, at), seams);
   }
   for (int i = 0; i < inherited; i++)
     places[i] = FindSeamCell(seams, LfMeshIndex(mesh, inner.lo) + interior->cell[interior->front.pivots + i]);
@@ -98,9 +129,11 @@ static bool IsHidden(const LfMesh *mesh, const LfBlock *cells, int64_t number)
   int at[LF_MAX_DIM];
 
   LfMeshCellOfNumber(mesh, number, at);
-  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), mesh->rim), &mesh->all);
-  const LfBlock inside = LfBlockOverlap(near, cells);
-  return LfBlockSize(&inside) == LfBlockSize(&near);
+  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), mesh->rim), &mesh->open);
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    if (LfBlockExtent(cells, d) < mesh->all.hi[d] && (near.lo[d] < cells->lo[d] || near.hi[d] > cells->hi[d]))
+      return false;
+  return true;
 }
 
 /* Walks through the union of two sets, and gives the next places to the cells that are hidden, or that are not. */
@@ -177,5 +210,7 @@ PetscErrorCode LfSeamsPlan(const LfChain *chain, const LfPlan *interior, LfArena
   *seams = (LfSeams){.parent = LF_NO_RANK};
   PetscCall(PetscCommGetNewTag(mesh->comm, &planner.tag));
   PetscCall(PlanOwnFront(chain, interior, &planner));
-  return PlanGroup(&planner, &(LfBlock){.hi = {mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]}});
+  const LfBlock everyone = {.hi = {mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]}};
+  if (LfBlockSize(&everyone) == 1 && seams->own.size) return PlanJoin(&planner, &everyone, MPI_PROC_NULL);
+  return PlanGroup(&planner, &everyone);
 }

@@ -11,15 +11,15 @@ static const double MOST_JUMPS = 1e5;
 static PetscErrorCode ChooseStencil(LfTimeline *timeline, const LfGrid *grid, LfStencil *stencil)
 {
   enum { LOOKS = 4 }; /* between two stops */
-  double diffusion[LF_MAX_DIM * LF_MAX_DIM];
+  LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
 
   for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);)
     for (int s = epoch.first_stop; s <= epoch.last_stop; s++)
       for (int look = 0; look <= LOOKS; look++) {
         const double from = s ? timeline->stop[s - 1].time : timeline->begin;
         const double time = LfTimelineInside(timeline, &epoch, from + (timeline->stop[s].time - from) * look / LOOKS);
-        PetscCall(LfModelDiffusionAt(LfTimelineModel(timeline, time), time, diffusion));
-        PetscCall(LfGeneratorWidenStencil(timeline->model->comm, diffusion, grid, stencil));
+        PetscCall(LfDynamicsCompileAt(LfTimelineModel(timeline, time), time, &dynamics));
+        PetscCall(LfGeneratorWidenStencil(&dynamics, grid, s == epoch.first_stop && !look, stencil));
       }
   return PETSC_SUCCESS;
 }
@@ -45,13 +45,12 @@ void LfForwardRelease(LfForward *forward)
 static PetscErrorCode FillRates(LfForward *forward, double time)
 {
   LfTimeline *timeline = forward->timeline;
-  double diffusion[LF_MAX_DIM * LF_MAX_DIM];
 
   memcpy(forward->signals, LfTimelineSignals(timeline, time), sizeof(double) * timeline->signals);
   LfModel model = LfTimelineModel(timeline, time);
   PetscCall(LfDynamicsCompileAt(model, time, &forward->dynamics));
-  PetscCall(LfModelDiffusionAt(model, time, diffusion));
-  PetscCall(LfGeneratorRefill(&forward->dynamics, diffusion, &forward->generator));
+  PetscCall(LfGeneratorRefill(&forward->dynamics, &forward->generator));
+  forward->first_order |= forward->generator.scheme.order == 1;
   if (forward->targets) PetscCall(LfAbsorb(&forward->generator, &forward->surfaces));
   LfIterationReadRates(&forward->iteration);
   forward->leap.gamma = 0;

@@ -19,6 +19,7 @@ typedef struct {
   LfDynamics dynamics;
   LfGenerator generator;
   LfStencil stencil; /* with the largest weight that each direction ever has */
+  bool first_order;  /* the rates have been so at some time */
   int targets;
   LfSurfaces surfaces;
   double *signals; /* those for which the rates were filled */

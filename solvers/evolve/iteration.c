@@ -5,7 +5,6 @@
 PetscErrorCode LfIterationCreate(const LfChain *chain, LfArena *arena, LfIteration *iteration)
 {
   const LfMesh *mesh = chain->mesh;
-  const LfBlock visible = LfBlockOverlap(mesh->padded, &mesh->all);
   const size_t size = (size_t)mesh->field_size;
 
   *iteration = (LfIteration){.chain = chain};
@@ -16,7 +15,7 @@ PetscErrorCode LfIterationCreate(const LfChain *chain, LfArena *arena, LfIterati
   iteration->pivot = LfArenaTake(arena, size, sizeof(double));
   iteration->ghost = LfArenaTake(arena, size - LfBlockSize(&mesh->owned), sizeof(int));
   PetscCall(LfArenaCheckAll(mesh->comm, arena));
-  LfForEachCell (cell, mesh, &visible)
+  LfForEachCell (cell, mesh, &mesh->visible)
     if (!LfBlockContains(&mesh->owned, cell.at)) iteration->ghost[iteration->ghosts++] = cell.index;
   return PETSC_SUCCESS;
 }

@@ -8,6 +8,18 @@ static int OrdinalOf(const LfMesh *mesh, const int *at)
   return LfBlockContains(&mesh->owned, at) ? LfBlockOrdinal(&mesh->owned, at) : -1;
 }
 
+static void Cut(LfPins *pins, const int *from, int link)
+{
+  const LfChain *chain = pins->chain;
+  const int cell = LfMeshIndex(chain->mesh, from);
+  double *rate = &LfChainRates(chain, cell)[link];
+
+  pins->cut[pins->cuts++] =
+      (LfCut){pins->count, cell, link, OrdinalOf(chain->mesh, from), *rate, *LfChainAbsorption(chain, cell)};
+  *LfChainAbsorption(chain, cell) += *rate;
+  *rate = 0;
+}
+
 bool LfPinsAdd(LfPins *pins, const int *at)
 {
   const LfChain *chain = pins->chain;
@@ -18,13 +30,10 @@ bool LfPinsAdd(LfPins *pins, const int *at)
   if (pins->count == LF_MAX_PINS) return false;
   for (int link = 0; link < chain->stencil.links; link++) {
     const int *step = chain->stencil.step[link], from[] = {at[0] - step[0], at[1] - step[1], at[2] - step[2]};
-    if (!LfBlockContains(&mesh->padded, from)) continue;
-    const int cell = LfMeshIndex(mesh, from);
-    double *rate = &LfChainRates(chain, cell)[link];
-    pins->cut[pins->cuts++] =
-        (LfCut){pins->count, cell, link, OrdinalOf(mesh, from), *rate, *LfChainAbsorption(chain, cell)};
-    *LfChainAbsorption(chain, cell) += *rate;
-    *rate = 0;
+    int original[LF_MAX_DIM];
+    LfMeshWrap(mesh, from, original);
+    if (LfBlockContains(&mesh->padded, from)) Cut(pins, from, link);
+    if (memcmp(original, from, sizeof from) != 0 && LfBlockContains(&mesh->owned, original)) Cut(pins, original, link);
   }
   memcpy(pins->at[pins->count++], at, sizeof pins->at[0]);
   return true;

@@ -29,7 +29,7 @@ typedef struct {
   const LfChain *chain;
   int count, at[LF_MAX_PINS][LF_MAX_DIM];
   int cuts;
-  LfCut cut[LF_MAX_PINS * LF_MAX_LINKS];
+  LfCut cut[2 * LF_MAX_PINS * LF_MAX_LINKS]; /* a link across the end of a period is held twice */
 } LfPins;
 
 /* Changes the chain's rates. Returns false if the cell is a pin already, or there is no room. */

@@ -93,7 +93,9 @@ static LfEstimate Extrapolate(const LfExperiment *experiment, const LfCourse *co
 
   for (int level = 0; level < LF_LEVELS; level++)
     values[level] = course->readings[level] ? course->readings[level][k * LfReadingColumns(experiment) + column] : NAN;
-  const LfEstimate estimate = LfExtrapolate(values);
+  const int axis = LfMeanAxis(experiment, column);
+  const LfEstimate estimate = axis < 0 ? LfExtrapolateOfOrder(course->order, values)
+                                       : LfExtrapolateCoordinate(&experiment->problem.box, axis, course->order, values);
   return course->meshes > 1 && isnan(estimate.error) ? UNDEFINED : estimate;
 }
 

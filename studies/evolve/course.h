@@ -7,6 +7,7 @@
 /* Each array has a row of readings for each output time. */
 typedef struct {
   int meshes;                        /* that count */
+  int order;                         /* of their errors */
   const double *readings[LF_LEVELS]; /* on the latest of them, coarsest first; NULL where there is none */
   double *doubt;                     /* the error from the time steps and from a saved start */
   LfCellMeans final[LF_LEVELS - 1];  /* the density at the end, on the meshes before the finest */

@@ -66,8 +66,11 @@ static PetscErrorCode AddDoubt(Run *run, LfStepAccuracy accuracy, double doubt, 
   const LfMarch *march = &run->march;
 
   PetscCall(LfMarchRun(&run->experiment, &other));
-  for (ptrdiff_t i = 0; i < run->experiment.times * LfReadingColumns(&run->experiment); i++)
-    run->course.doubt[i] += fmax(fabs(other.readings[i] - march->readings[i]), 0);
+  for (ptrdiff_t i = 0; i < run->experiment.times * LfReadingColumns(&run->experiment); i++) {
+    const int axis = LfMeanAxis(&run->experiment, (int)(i % LfReadingColumns(&run->experiment)));
+    const double a = other.readings[i], b = march->readings[i];
+    run->course.doubt[i] += fmax(fabs(axis < 0 ? a - b : LfGridDifference(&march->grid, axis, a, b)), 0);
+  }
   for (int i = 0; i < LfBlockSize(&march->owned); i++)
     final_change[i] += other.frame[LF_FRAMES - 1][i] - march->frame[LF_FRAMES - 1][i];
   return PETSC_SUCCESS;
@@ -118,7 +121,7 @@ static PetscErrorCode MarchNext(Run *run, const LfGrid *grid, bool may_be_last)
   PetscCall(LfMarchRun(experiment, &run->march));
   course->meshes = run->march.unresolved == LF_NO_TARGET ? course->meshes + 1 : 0;
   if (!course->meshes) course->readings[0] = course->readings[1] = NULL;
-  course->readings[LF_LEVELS - 1] = run->march.readings;
+  course->readings[LF_LEVELS - 1] = run->march.readings, course->order = run->march.order;
   if (course->meshes == 2) PetscCall(MeasureDoubts(run));
   LfCourseEstimate(experiment, course);
   return PetscInfo(NULL, "the error of %s is %g of what is allowed\n", course->worst.text, course->excess);

@@ -48,7 +48,7 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfExperiment *experiment)
   bool needs_states = experiment->start.kind == LF_START_POINT || NamesState(study->to);
 
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
-  PetscCall(LfModelDiffusionAt(model, time, problem->diffusion));
+  PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
   problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
@@ -94,14 +94,17 @@ static void GuessBox(LfExperiment *experiment)
   LfGrid *box = &problem->box;
   const double *x = experiment->start.point.x;
   double drift[LF_MAX_DIM], jacobian[LF_MAX_DIM * LF_MAX_DIM], time = experiment->timeline.end;
+  double diffusion[LF_MAX_DIM * LF_MAX_DIM], strongest = 0;
 
   if (experiment->start.kind == LF_START_SAVED) {
     *box = experiment->start.density.grid;
   } else {
     const bool linearised = LfDynamicsLinearise(&problem->dynamics, x, drift, jacobian);
     for (int i = 0; i < box->dim * box->dim && linearised; i++) time = fmin(time, 1 / fabs(jacobian[i]));
+    (void)LfDynamicsDiffusion(&problem->dynamics, 1, x, diffusion);
+    for (int d = 0; d < box->dim; d++) strongest = fmax(strongest, diffusion[d * box->dim + d]);
     for (int d = 0; d < box->dim; d++) {
-      const double reach = 4 * sqrt(2 * problem->diffusion[d * box->dim + d] * time);
+      const double own = diffusion[d * box->dim + d], reach = 4 * sqrt(2 * (own > 0 ? own : strongest) * time);
       box->lo[d] = x[d] - reach, box->hi[d] = x[d] + reach;
     }
   }
@@ -118,6 +121,7 @@ static PetscErrorCode ChooseBox(LfExperiment *experiment)
   memcpy(problem->box.lo, model->lo, sizeof problem->box.lo);
   memcpy(problem->box.hi, model->hi, sizeof problem->box.hi);
   if (!model->box_origin) GuessBox(experiment);
+  LfProblemAdoptPeriods(problem);
   for (const LfPoint *probe = problem->study->probe; probe < problem->study->probe + problem->study->probes; probe++)
     LfRequire(LfGridContains(&problem->box, probe->x), model->comm,
               "the probe %s is outside the box, which runs from %s to %s", LfFormatPoint(model->dim, probe->x).text,

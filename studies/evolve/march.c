@@ -116,9 +116,7 @@ static PetscErrorCode WatchWalls(Marcher *marcher)
 
   PetscCall(LfStatePeak(mesh, marcher->state, &peak));
   for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
-    LfBlock layer = mesh->all;
-    layer.lo[wall / 2] = wall % 2 ? layer.hi[wall / 2] - 1 : 0, layer.hi[wall / 2] = layer.lo[wall / 2] + 1;
-    layer = LfBlockOverlap(layer, &mesh->owned);
+    const LfBlock layer = LfMeshWallLayer(mesh, wall);
     LfForEachCell (cell, mesh, &layer)
       largest[wall] = PetscMax(largest[wall], marcher->open[cell.index] * marcher->state[cell.index] / peak);
   }
@@ -152,6 +150,7 @@ PetscErrorCode LfMarchRun(LfExperiment *experiment, LfMarch *march)
     }
   }
   PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", march->steps, LfFormatGrid(&march->grid).text));
+  march->order = marcher.forward.first_order ? 1 : 2;
   if (march->save_path) PetscCall(LfSnapshotsEnd(&march->snapshots));
   return LfReduce(experiment->problem.model->comm, MPI_MAX, LfLength(march->wall), march->wall);
 }

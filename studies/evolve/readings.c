@@ -29,7 +29,9 @@ static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *flo
   memcpy(step, sample.gradient, sizeof step);
   if (!LfAllFinite(dim * dim, hessian) || !LfDenseSolve(dim, hessian, step)) return PETSC_SUCCESS;
   for (int d = 0; d < dim; d++) {
-    const bool within = fabs(step[d]) < 2 && at[d] - step[d] > -0.5 && at[d] - step[d] < mesh->grid.cells[d] - 0.5;
+    const double place = at[d] - step[d];
+    const bool within =
+        fabs(step[d]) < 2 && (mesh->grid.periodic[d] || (place > -0.5 && place < mesh->grid.cells[d] - 0.5));
     fall += within ? sample.gradient[d] * step[d] / 2 : NAN;
   }
   *floor -= fmax(fall, 0);
@@ -96,8 +98,8 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
   if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
-  if (forward->targets) {
-    /* The entropy production is infinite: at an absorbing surface a flux meets a density of zero. */
+  if (forward->targets || forward->generator.scheme.order == 1) {
+    /* The entropy production is infinite: a flux meets a density of zero at an absorbing surface, or has no noise. */
     PetscCall(LfMeasureMoments(mesh, scratch, &statistics));
   } else {
     PetscCall(LfMeshShare(mesh, MPI_DOUBLE, scratch));

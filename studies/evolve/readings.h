@@ -20,6 +20,13 @@ static inline int LfCovarianceColumn(int a, int b)
   return LF_READ_COVARIANCE + a * LF_MAX_DIM + b;
 }
 
+/* The axis whose mean a column holds, or -1. */
+static inline int LfMeanAxis(const LfExperiment *experiment, int column)
+{
+  const int axis = column - LF_READ_MEAN;
+  return axis >= 0 && axis < experiment->problem.box.dim ? axis : -1;
+}
+
 /* The density's column is the next. */
 static inline int LfProbabilityColumn(int target)
 {

@@ -166,14 +166,22 @@ static PetscErrorCode AddField(LfResult result, const char *name, const char *un
 /* What a later run starts from: Richardson's extrapolation of the density, and its change from the one before. */
 static PetscErrorCode AddExtrapolation(const LfCourse *course, const double *P, const char *unit, LfResult result)
 {
+  /* By the order of the error, and then for two meshes or three: the shares of each mesh, coarsest first. */
+  static const struct {
+    double best[LF_LEVELS], error[LF_LEVELS];
+  } rules[2][2] = {{{{0, -1, 2}, {0, -2, 2}}, {{1.0 / 3, -2, 8.0 / 3}, {0.5, -1.5, 1}}},
+                   {{{0, -1.0 / 3, 4.0 / 3}, {0, -2, 2}}, {{0, -1.0 / 3, 4.0 / 3}, {1.0 / 3, -5.0 / 3, 4.0 / 3}}}};
   const bool three = course->meshes >= LF_LEVELS;
+  const double *to_best = rules[course->order - 1][three].best, *to_error = rules[course->order - 1][three].error;
   double *best, *error;
 
-  PetscCall(AddField(result, "P_extrapolated", unit, 4.0 / 3, P, &best));
-  PetscCall(AddField(result, "P_error", unit, three ? 4.0 / 3 : 2, P, &error));
-  PetscCall(LfCellMeansAddTo(&course->final[1], -1.0 / 3, &result->grid, &result->owned, best));
-  PetscCall(LfCellMeansAddTo(&course->final[1], three ? -5.0 / 3 : -2, &result->grid, &result->owned, error));
-  if (three) PetscCall(LfCellMeansAddTo(&course->final[0], 1.0 / 3, &result->grid, &result->owned, error));
+  PetscCall(AddField(result, "P_extrapolated", unit, to_best[LF_LEVELS - 1], P, &best));
+  PetscCall(AddField(result, "P_error", unit, to_error[LF_LEVELS - 1], P, &error));
+  for (int level = !three; level < LF_LEVELS - 1; level++) {
+    const LfCellMeans *coarser = &course->final[level];
+    if (to_best[level] != 0) PetscCall(LfCellMeansAddTo(coarser, to_best[level], &result->grid, &result->owned, best));
+    PetscCall(LfCellMeansAddTo(coarser, to_error[level], &result->grid, &result->owned, error));
+  }
   return LfCellMeansAddTo(&course->final_doubt, 1, &result->grid, &result->owned, error);
 }
 

@@ -21,7 +21,7 @@ PetscErrorCode LfJourneyPrepare(const LfProblem *problem, const LfJourney *journ
   LfGenerator *generator = &solution->generator;
 
   LfPassageSolutionRelease(solution);
-  PetscCall(LfGeneratorCreate(&problem->dynamics, problem->diffusion, grid, generator));
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, generator));
   return LfSurfacesFind(&generator->mesh, &generator->chain.stencil, journey->targets.count, journey->targets.region,
                         &solution->surfaces);
 }
@@ -158,6 +158,6 @@ PetscErrorCode LfJourneySolve(LfProblem *problem, LfJourney *journey, LfPassageS
         FindPatch(&solution->generator.mesh, &journey->targets, start->place.x, &patch))
       PetscCall(ReadStart(problem, journey, solution, &patch, start));
   }
-  journey->follows = true;
+  journey->follows = true, journey->order = solution->generator.scheme.order;
   return PETSC_SUCCESS;
 }

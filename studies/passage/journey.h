@@ -25,6 +25,7 @@ typedef struct {
   int starts;
   LfStart *start;
   double clearance[2 * LF_MAX_DIM]; /* of the walls, on the latest mesh; the least of all starts */
+  int order;                        /* of the meshes' errors */
   bool follows;                     /* the starts hold values from the mesh before */
 } LfJourney;
 

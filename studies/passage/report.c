@@ -3,23 +3,23 @@
 
 static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
 
-static void Assess(LfAccuracy *accuracy, LfTracked *tracked, const char *what, const char *whose)
+static void Assess(LfAccuracy *accuracy, int order, LfTracked *tracked, const char *what, const char *whose)
 {
-  tracked->ln_estimate = LfExtrapolate(tracked->ln);
+  tracked->ln_estimate = LfExtrapolateOfOrder(order, tracked->ln);
   LfAssess(accuracy, &tracked->ln_estimate, 1, what, whose);
 }
 
-static void AssessStart(const LfTargets *targets, LfStart *start, LfAccuracy *accuracy)
+static void AssessStart(const LfTargets *targets, int order, LfStart *start, LfAccuracy *accuracy)
 {
   double ln_total = -INFINITY;
 
-  Assess(accuracy, &start->time, "the mean time from ", start->place.name.text);
-  Assess(accuracy, &start->spread, "the standard deviation from ", start->place.name.text);
+  Assess(accuracy, order, &start->time, "the mean time from ", start->place.name.text);
+  Assess(accuracy, order, &start->spread, "the standard deviation from ", start->place.name.text);
   for (int t = 0; t < targets->count; t++) {
     start->probability[t].ln_estimate = start->time_given[t].ln_estimate = UNKNOWN;
     if (isnan(start->probability[t].ln[LF_FINEST])) continue; /* out of range: no mesh would help */
-    Assess(accuracy, &start->probability[t], "the probability of ", targets->name[t]);
-    Assess(accuracy, &start->time_given[t], "the mean time to ", targets->name[t]);
+    Assess(accuracy, order, &start->probability[t], "the probability of ", targets->name[t]);
+    Assess(accuracy, order, &start->time_given[t], "the mean time to ", targets->name[t]);
     ln_total = LfLnSum(ln_total, start->probability[t].ln_estimate.value);
   }
   /* Extrapolated one by one, the probabilities miss a sum of 1 by a little. */
@@ -42,7 +42,7 @@ void LfJourneyAssess(LfJourney *journey, LfAccuracy *accuracy)
 {
   for (LfStart *start = journey->start; start < journey->start + journey->starts; start++) {
     if (start->inside == LF_NO_TARGET)
-      AssessStart(&journey->targets, start, accuracy);
+      AssessStart(&journey->targets, journey->order, start, accuracy);
     else
       SettleAtOnce(&journey->targets, start);
   }

@@ -11,7 +11,7 @@ static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoin
   int nearest = -1;
 
   for (int m = 0; m < landscape->minima; m++) {
-    const double distance = LfScaledDistance(box->dim, box->lo, box->hi, landscape->minimum[m].point.x, point->x);
+    const double distance = LfGridDistance(box, landscape->minimum[m].point.x, point->x);
     if (LfLandscapeKeeps(landscape, m) && distance < within) within = distance, nearest = m;
   }
   return nearest;
@@ -37,7 +37,8 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
     const int other = before ? Counterpart(&problem->box, landscape, m, &before->landscape) : -1;
     const double change =
         other < 0 ? NAN : LfLandscapeDepth(landscape, m) - LfLandscapeDepth(&before->landscape, other);
-    landscape->minimum[m].least_depth = tolerance - (fabs(change) < 3 * tolerance ? change / 3 : 0);
+    landscape->minimum[m].least_depth =
+        tolerance - (before && fabs(change) < 3 * tolerance ? change / (before->order == 1 ? 1 : 3) : 0);
   }
   LfLandscapePrune(landscape);
 }
@@ -125,17 +126,20 @@ static void Align(const LfGrid *box, LfFindings *findings, int level, LfLandscap
   LfLandscapePrune(coarse);
 }
 
-static void Locate(int dim, const LfPoint *const *points, LfFeature *feature)
+static void Locate(const LfFindings *findings, const LfPoint *const *points, LfFeature *feature)
 {
-  for (int d = 0; d < dim; d++) {
+  const LfGrid *grid = &findings->landscape.grid;
+
+  for (int d = 0; d < grid->dim; d++) {
     double x[LF_LEVELS];
     for (int level = 0; level < LF_LEVELS; level++)
       x[level] = points[level] && (level == LF_FINEST || !feature->valley) ? points[level]->x[d] : NAN;
-    feature->x[d] = LfExtrapolate(x);
+    feature->x[d] = LfExtrapolateCoordinate(grid, d, findings->order, x);
   }
 }
 
-static void TrackBasin(const LfSurvey *const *surveys, const LfLandscape *landscapes, LfFeature *basin)
+static void TrackBasin(const LfFindings *findings, const LfSurvey *const *surveys, const LfLandscape *landscapes,
+                       LfFeature *basin)
 {
   const LfPoint *points[LF_LEVELS];
   double ln_weight[LF_LEVELS];
@@ -146,8 +150,8 @@ static void TrackBasin(const LfSurvey *const *surveys, const LfLandscape *landsc
     basin->height[level] = minimum ? minimum->U : NAN;
     ln_weight[level] = minimum ? minimum->ln_mass - surveys[level]->ln_total : NAN;
   }
-  basin->ln_weight = LfExtrapolate(ln_weight);
-  Locate(landscapes[LF_FINEST].grid.dim, points, basin);
+  basin->ln_weight = LfExtrapolateOfOrder(findings->order, ln_weight);
+  Locate(findings, points, basin);
 }
 
 static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscapes, LfFeature *saddle)
@@ -160,7 +164,7 @@ static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscape
     points[level] = pass ? &pass->point : NULL;
     saddle->height[level] = pass ? pass->U : NAN;
   }
-  Locate(landscapes[LF_FINEST].grid.dim, points, saddle);
+  Locate(findings, points, saddle);
 }
 
 PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,
@@ -179,7 +183,7 @@ PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey 
     PetscCall(LfLandscapeCopy(&surveys[level]->landscape, arena, &landscapes[level]));
     Align(&problem->box, findings, level, &landscapes[level]);
   }
-  for (int b = 0; b < findings->basins; b++) TrackBasin(surveys, landscapes, &findings->basin[b]);
+  for (int b = 0; b < findings->basins; b++) TrackBasin(findings, surveys, landscapes, &findings->basin[b]);
   for (int s = 0; s < findings->saddles; s++) TrackSaddle(findings, landscapes, &findings->saddle[s]);
   return PETSC_SUCCESS;
 }

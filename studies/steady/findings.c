@@ -7,6 +7,9 @@ static const double ROUNDING = 1e-10;
 /* An entropy production below this share of the activity is zero: the currents are a thousandth of the drift. */
 static const double NO_ENTROPY = 1e-6;
 
+/* A net flow below this share of the flows both ways, through one face of the mesh, is zero. */
+static const double NO_WINDING = 1e-6;
+
 typedef struct {
   const LfProblem *problem;
   const LfSurvey *const *surveys;
@@ -14,12 +17,12 @@ typedef struct {
   LfFindings *findings;
 } Judge;
 
-static LfEstimate Difference(const double *above, const double *below)
+static LfEstimate Difference(const LfFindings *findings, const double *above, const double *below)
 {
   double values[LF_LEVELS];
 
   for (int level = 0; level < LF_LEVELS; level++) values[level] = above[level] - below[level];
-  return LfExtrapolate(values);
+  return LfExtrapolateOfOrder(findings->order, values);
 }
 
 /* The lowest basin after extrapolation; of mirror images, the first. */
@@ -28,7 +31,7 @@ static const LfFeature *LowestBasin(const LfFindings *findings)
   const LfFeature *lowest = findings->basin;
 
   for (const LfFeature *basin = lowest + 1; basin < findings->basin + findings->basins; basin++)
-    if (Difference(basin->height, lowest->height).value < -ROUNDING) lowest = basin;
+    if (Difference(findings, basin->height, lowest->height).value < -ROUNDING) lowest = basin;
   return lowest;
 }
 
@@ -36,13 +39,13 @@ static void AssessFeature(const Judge *judge, const double *floor, LfFeature *fe
 {
   const LfGrid *box = &judge->problem->box;
 
-  feature->U = Difference(feature->height, floor);
+  feature->U = Difference(judge->findings, feature->height, floor);
   LfAssess(judge->accuracy, &feature->U, 1, "U at ", feature->name.text);
   feature->U.value = fmax(feature->U.value, 0);
   if (feature->height == floor && !judge->problem->study->grid[0]) feature->U.error = 0; /* by definition */
   for (int d = 0; d < box->dim && !feature->valley; d++) {
     LfAssess(judge->accuracy, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
-    feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
+    if (!box->periodic[d]) feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
   }
 }
 
@@ -70,7 +73,7 @@ static void AssessSaddles(const Judge *judge, const double *floor)
   for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
     AssessFeature(judge, floor, saddle);
     for (int s = 0; s < 2; s++) {
-      saddle->barrier[s] = Difference(saddle->height, findings->basin[saddle->side[s]].height);
+      saddle->barrier[s] = Difference(findings, saddle->height, findings->basin[saddle->side[s]].height);
       LfAssess(judge->accuracy, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
     }
   }
@@ -84,13 +87,13 @@ static void AssessProbes(const Judge *judge, const double *floor)
     double heights[LF_LEVELS];
     for (int level = 0; level < LF_LEVELS; level++)
       heights[level] = judge->surveys[level] ? judge->surveys[level]->probe[i].value : NAN;
-    judge->findings->probe[i] = Difference(heights, floor);
+    judge->findings->probe[i] = Difference(judge->findings, heights, floor);
     LfAssess(judge->accuracy, &judge->findings->probe[i], 1, "U at the probe ",
              LfFormatPoint(study->model->dim, study->probe[i].x).text);
   }
 }
 
-/* Extrapolates the member of the statistics that `finest` points to in the finest survey. */
+/* Extrapolates the number that `finest` points to in the finest survey. */
 static LfEstimate Statistic(const Judge *judge, const double *finest)
 {
   const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[LF_FINEST];
@@ -98,22 +101,34 @@ static LfEstimate Statistic(const Judge *judge, const double *finest)
 
   for (int level = 0; level < LF_LEVELS; level++)
     if (judge->surveys[level]) memcpy(&values[level], (const char *)judge->surveys[level] + offset, sizeof(double));
-  return LfExtrapolate(values);
+  return LfExtrapolateOfOrder(judge->findings->order, values);
+}
+
+/* A density that is spread evenly round a circle has no mean. */
+static void AssessMean(const Judge *judge, int axis)
+{
+  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
+  LfEstimate *mean = &judge->findings->mean[axis];
+  double values[LF_LEVELS];
+
+  for (int level = 0; level < LF_LEVELS; level++)
+    values[level] = judge->surveys[level] ? judge->surveys[level]->statistics.mean[axis] : NAN;
+  *mean = LfExtrapolateCoordinate(&judge->problem->box, axis, judge->findings->order, values);
+  if (isnan(finest->mean[axis])) return;
+  LfAssess(judge->accuracy, mean, fmax(fabs(finest->mean[axis]), sqrt(finest->covariance[axis][axis])), "the mean of ",
+           LfModelVariable(judge->problem->model, axis)->name);
 }
 
 /* A mean or a covariance can be zero by symmetry, so their errors are relative to the spread too. */
-static void AssessStatistics(const Judge *judge)
+static void AssessMoments(const Judge *judge)
 {
   const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
   LfFindings *findings = judge->findings;
   const int dim = judge->problem->box.dim;
-  const double zero = NO_ENTROPY * finest->activity + 1e-20 * judge->problem->diffusion[0] / finest->covariance[0][0];
 
   for (int a = 0; a < dim; a++) {
     const char *name = LfModelVariable(judge->problem->model, a)->name;
-    findings->mean[a] = Statistic(judge, &finest->mean[a]);
-    LfAssess(judge->accuracy, &findings->mean[a], fmax(fabs(finest->mean[a]), sqrt(finest->covariance[a][a])),
-             "the mean of ", name);
+    AssessMean(judge, a);
     for (int b = 0; b < dim; b++) {
       LfEstimate *covariance = &findings->covariance[a * dim + b];
       *covariance = Statistic(judge, &finest->covariance[a][b]);
@@ -122,6 +137,17 @@ static void AssessStatistics(const Judge *judge)
       if (a == b) covariance->value = fmax(covariance->value, 0);
     }
   }
+}
+
+/* Across a direction without noise every step is irreversible, and the entropy production has no finite value. */
+static void AssessEntropy(const Judge *judge)
+{
+  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
+  const double zero = NO_ENTROPY * finest->activity + 1e-20 * finest->mixing_rate;
+  LfFindings *findings = judge->findings;
+
+  findings->entropy_production = (LfEstimate){NAN, NAN};
+  if (findings->order == 1) return;
   findings->entropy_production = Statistic(judge, &finest->entropy_production);
   LfAssess(judge->accuracy, &findings->entropy_production, fmax(finest->entropy_production, zero),
            "the entropy production", "");
@@ -129,12 +155,27 @@ static void AssessStatistics(const Judge *judge)
   findings->detailed_balance = findings->entropy_production.value < zero;
 }
 
+/* A net flow can be zero by symmetry, so its error is relative to a small share of the flows both ways too. */
+static void AssessWinding(const Judge *judge)
+{
+  const LfWinding *finest = judge->surveys[LF_FINEST]->winding;
+
+  for (int d = 0; d < judge->problem->box.dim; d++) {
+    LfEstimate *rate = &judge->findings->winding_rate[d];
+    *rate = (LfEstimate){NAN, NAN};
+    if (!judge->problem->box.periodic[d] || !(finest[d].gross > 0)) continue;
+    *rate = Statistic(judge, &finest[d].net);
+    LfAssess(judge->accuracy, rate, fmax(fabs(rate->value), NO_WINDING * finest[d].gross), "the winding rate of ",
+             LfModelVariable(judge->problem->model, d)->name);
+  }
+}
+
 PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
                                  LfArena *arena, LfAccuracy *accuracy, LfFindings *findings)
 {
   const Judge judge = {problem, surveys, accuracy, findings};
 
-  *findings = (LfFindings){0};
+  *findings = (LfFindings){.order = surveys[LF_FINEST]->order};
   PetscCall(LfAllocate(arena, problem->study->probes, &findings->probe));
   PetscCall(LfFindingsTrackFeatures(problem, surveys, terrain, arena, findings));
   const double *floor = LowestBasin(findings)->height;
@@ -142,6 +183,8 @@ PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const
   AssessBasins(&judge, floor);
   AssessSaddles(&judge, floor);
   AssessProbes(&judge, floor);
-  AssessStatistics(&judge);
+  AssessMoments(&judge);
+  AssessEntropy(&judge);
+  AssessWinding(&judge);
   return PETSC_SUCCESS;
 }

@@ -24,10 +24,12 @@ typedef struct {
 typedef struct {
   LfLandscape landscape; /* the finest, without its shallow minima */
   bool connected;
+  int order; /* of the meshes' errors */
   int basins, saddles;
   LfFeature *basin, *saddle;
   double floor; /* the lowest point on the finest mesh, from its lowest cell */
   LfEstimate entropy_production, mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM], *probe;
+  LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
   bool detailed_balance;
 } LfFindings;
 

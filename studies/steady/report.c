@@ -91,6 +91,8 @@ PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *find
   LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", findings->detailed_balance));
   LfValueAddEstimates(document, "mean", model->dim, findings->mean);
   LfValueAddMatrix(document, "covariance", model->dim, model->dim, findings->covariance);
+  if (memchr(model->periodic, true, (size_t)model->dim))
+    LfValueAddEstimates(document, "winding_rate", model->dim, findings->winding_rate);
   if (model->ode.time_unit) {
     LfAppend(&rate, "1/%s", model->ode.time_unit);
     LfValueAddText((LfValue *)LfValueFind(document, "units"), "entropy_production", rate.text);

@@ -24,8 +24,11 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
   const LfChain *chain = &solution->generator.chain;
   LfStudy study = problem->study;
 
+  survey->order = solution->generator.scheme.order;
+  memcpy(survey->unbounded, solution->generator.unbounded, sizeof survey->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &survey->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &survey->statistics));
+  PetscCall(LfMeasureWinding(chain, solution->P, survey->winding));
   PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
   LfDropWallPockets(problem, &survey->landscape);
   PetscCall(LfAllocate(&problem->arena, study->probes, &survey->probe));
@@ -36,7 +39,7 @@ PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *
 {
   const LfLandscape *landscape = &survey->landscape;
 
-  PetscCall(LfGeneratorCreate(&problem->dynamics, problem->diffusion, grid, &solution->generator));
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
   PetscCall(LfSolutionSolve(problem, solution));
   PetscCall(LfSolutionAnalyse(problem, solution, survey));
   for (int m = 0; m < landscape->minima; m++) {

@@ -19,8 +19,11 @@ typedef struct {
 typedef struct {
   LfLandscape landscape;
   LfStatistics statistics;
-  double ln_total; /* the ln_mass of all basins together */
+  LfWinding winding[LF_MAX_DIM]; /* of the periodic axes */
+  double ln_total;               /* the ln_mass of all basins together */
   LfSample *probe;
+  int order;                      /* of the error */
+  bool unbounded[2 * LF_MAX_DIM]; /* the density, towards each wall */
 } LfSurvey;
 
 /* Collective. The survey lives in the problem's arena. */

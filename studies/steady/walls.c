@@ -7,20 +7,24 @@ static const double NEAR_WALL = 0.04;
 static bool IsNearWall(const LfGrid *grid, int wall, const LfPoint *point, double share)
 {
   const int d = wall / 2;
-  return fabs(point->x[d] - (wall % 2 ? grid->hi[d] : grid->lo[d])) <= share * (grid->hi[d] - grid->lo[d]);
+  return !grid->periodic[d] &&
+         fabs(point->x[d] - (wall % 2 ? grid->hi[d] : grid->lo[d])) <= share * (grid->hi[d] - grid->lo[d]);
 }
 
 /* Whether a point lies on a wall along which the drift runs faster than it pushes against it, both measured by the
    noise. Such a point is no attractor of the reflected flow. */
 static bool IsSweptAlongWall(const LfProblem *problem, const LfGrid *grid, const LfPoint *point)
 {
-  double drift[LF_MAX_DIM], along = 0, against = 0;
+  double drift[LF_MAX_DIM], diffusion[LF_MAX_DIM * LF_MAX_DIM], along = 0, against = 0;
   bool on_wall = false;
 
-  if (LfDynamicsDrift(&problem->dynamics, 1, point->x, drift) >= 0) return false;
+  if (LfDynamicsDrift(&problem->dynamics, 1, point->x, drift) >= 0 ||
+      LfDynamicsDiffusion(&problem->dynamics, 1, point->x, diffusion) >= 0)
+    return false;
   for (int d = 0; d < grid->dim; d++) {
     const bool held = IsNearWall(grid, 2 * d, point, 0) || IsNearWall(grid, 2 * d + 1, point, 0);
-    *(held ? &against : &along) += PetscSqr(drift[d]) / problem->diffusion[d * grid->dim + d];
+    const double noise = diffusion[d * grid->dim + d];
+    if (noise > 0) *(held ? &against : &along) += PetscSqr(drift[d]) / noise;
     on_wall |= held;
   }
   return on_wall && along > against;

@@ -18,12 +18,20 @@ static const struct {
     {{2, {41, 33}, {0, 0}, {41, 33}, {0}}, {9, -2.7, -2.7, 1}, 3},
     {{3, {11, 9, 13}, {0, 0, 0}, {11, 9, 13}, {0}}, {1, 0, 0, 0, 1, 0, 0, 0, 1}, 1},
     {{3, {14, 9, 10}, {0, 0, 0}, {14, 9, 10}, {0}}, {4, 1.5, 0.3, 1.5, 1, 0.2, 0.3, 0.2, 1}, 2},
+    {{1, {101}, {0}, {1}, {1}}, {1}, 1},
+    {{2, {37, 29}, {0, 0}, {1, 1}, {1, 0}}, {1, 0, 0, 1}, 1},
+    {{2, {23, 18}, {0, 0}, {23, 18}, {1, 1}}, {1, -0.5, -0.5, 1}, 1},
+    {{2, {41, 33}, {0, 0}, {41, 33}, {1, 1}}, {9, -2.7, -2.7, 1}, 3},
+    {{3, {14, 9, 10}, {0, 0, 0}, {14, 9, 10}, {1, 0, 1}}, {4, 1.5, 0.3, 1.5, 1, 0.2, 0.3, 0.2, 1}, 2},
 };
 
 /* The same on every rank that sees the cell. */
 static double Random(const LfMesh *mesh, const int *at, int salt, double lo, double hi)
 {
-  unsigned long long state = (unsigned long long)LfMeshNumber(mesh, at) * 64 + salt;
+  int original[LF_MAX_DIM];
+
+  LfMeshWrap(mesh, at, original);
+  unsigned long long state = (unsigned long long)LfMeshNumber(mesh, original) * 64 + salt;
   for (int i = 0; i < 2; i++) state ^= (unsigned long long)Uniform(&state, 0, 1e15);
   return Uniform(&state, lo, hi);
 }
@@ -32,7 +40,7 @@ static double Random(const LfMesh *mesh, const int *at, int salt, double lo, dou
 static void FillRates(const LfChain *chain)
 {
   const LfMesh *mesh = chain->mesh;
-  const LfBlock visible = LfBlockOverlap(mesh->padded, &mesh->all);
+  const LfBlock visible = mesh->visible;
 
   LfForEachCell (cell, mesh, &visible) {
     for (int link = 0; link < chain->stencil.links; link++)
