@@ -18,6 +18,7 @@ extern "C" {
 #include <landflux/result.h>
 #include <landflux/study.h>
 #include <landflux/sweep.h>
+#include <landflux/trials.h>
 #include <landflux/version.h>
 
 #ifdef __cplusplus

@@ -107,13 +107,33 @@ static PetscErrorCode ReadUnits(LfOde *ode, LfCursor *cursor)
   return PETSC_SUCCESS;
 }
 
+/* observe total=x+y */
+static PetscErrorCode ReadObservable(LfOde *ode, LfCursor *cursor)
+{
+  LfSourceRequire(ode->readouts < LF_MAX_READOUTS, cursor->source, cursor->at,
+                  "a model can have at most %d observables and measures", LF_MAX_READOUTS);
+  LfReadout *readout = &ode->readout[ode->readouts++];
+  PetscCall(LfCursorName(cursor, &readout->name));
+  PetscCall(LfCursorExpect(cursor, "="));
+  return ReadText(cursor, "", &readout->text);
+}
+
+/* measure peak=max x+y */
+static PetscErrorCode ReadMeasure(LfOde *ode, LfCursor *cursor)
+{
+  PetscCall(ReadObservable(ode, cursor));
+  ode->readout[ode->readouts - 1].measure = true;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
 {
   static const struct {
     const char *name;
     PetscErrorCode (*read)(LfOde *, LfCursor *);
-  } directives[] = {{"about", ReadAbout},  {"source", ReadCitation}, {"box", ReadBox},   {"walls", ReadWalls},
-                    {"state", ReadStates}, {"noise", ReadNoise},     {"unit", ReadUnits}};
+  } directives[] = {{"about", ReadAbout}, {"source", ReadCitation},    {"box", ReadBox},
+                    {"walls", ReadWalls}, {"state", ReadStates},       {"noise", ReadNoise},
+                    {"unit", ReadUnits},  {"observe", ReadObservable}, {"measure", ReadMeasure}};
   LfSuggestion suggestion = {0};
 
   ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';

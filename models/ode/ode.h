@@ -5,7 +5,7 @@
 #include "models/expr/graph.h"
 #include "models/ode/syntax.h"
 
-enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20, LF_MAX_WIENERS = 256, LF_MAX_DELAYS = 256 };
+enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20, LF_MAX_WIENERS = 256, LF_MAX_DELAYS = 256, LF_MAX_READOUTS = 32 };
 
 typedef enum {
   LF_SYMBOL_VARIABLE,
@@ -38,6 +38,12 @@ typedef struct {
   double x[LF_MAX_VARIABLES];
 } LfNamedState;
 
+/* Something for `trials` to report, as written. */
+typedef struct {
+  const char *name, *text;
+  bool measure; /* one number from each trial; otherwise a time course */
+} LfReadout;
+
 typedef struct {
   LfSource source;
   int total, count[LF_SYMBOL_KINDS];
@@ -56,6 +62,8 @@ typedef struct {
   LfSyntax *noise[LF_MAX_VARIABLES];                 /* D for each variable, or all NULL */
   int states;
   LfNamedState state[LF_MAX_STATES];
+  int readouts;
+  LfReadout readout[LF_MAX_READOUTS];
 } LfOde;
 
 /* Reads ode->source, which must have been decoded. */

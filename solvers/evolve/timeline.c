@@ -88,11 +88,13 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline)
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfModel model = timeline->model;
   LfGraph *graph = &equations.graph;
-  LfNode roots[LF_MAX_DIM * (LF_MAX_DIM + 1)], *outputs;
-  int count = 0, *depends;
+  LfNode *roots, *outputs;
+  int count = timeline->formulas, *depends;
   bool *taken;
 
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  PetscCall(LfAllocate(&scratch, count + model->dim * (model->dim + 1), &roots));
+  if (count) PetscCall(LfOdeBind(&model->ode, &equations.bindings, graph, count, timeline->formula, roots));
   for (int i = 0; i < model->dim; i++) {
     roots[count++] = equations.drift[i];
     for (int j = 0; j < model->dim; j++) roots[count++] = equations.diffusion[i][j];

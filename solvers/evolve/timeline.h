@@ -23,6 +23,8 @@ typedef struct {
   int schedules;
   const LfSchedule *schedule;
   double begin, end;
+  int formulas; /* to watch beside the equations; may be zero */
+  LfSyntax *const *formula;
 
   LfArena arena;
   struct _n_LfModel present; /* shares all but its parameters' values with the model */

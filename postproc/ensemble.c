@@ -1,0 +1,113 @@
+#include "postproc/ensemble.h"
+
+#include "support/simd.h"
+
+#include <float.h>
+
+static const double MOST_BYTES = 5e8;
+
+/* The sums for a pair of columns, x and y. Those before XY are kept for a column with itself only. */
+enum { COUNT, X, XY, XXY, XYY, XXYY, POWERS };
+
+typedef struct LfPowers {
+  LfSum sum[POWERS];
+} Powers;
+
+static int Pairs(const LfEnsemble *ensemble)
+{
+  return ensemble->columns + ensemble->dim * (ensemble->dim - 1) / 2;
+}
+
+/* For a <= b. */
+static Powers *Pair(const LfEnsemble *ensemble, int time, int a, int b)
+{
+  return ensemble->powers + (ptrdiff_t)time * Pairs(ensemble) + (a == b ? a : ensemble->columns + b * (b - 1) / 2 + a);
+}
+
+static double Bytes(const LfEnsemble *ensemble)
+{
+  return (double)ensemble->times * Pairs(ensemble) * sizeof(Powers);
+}
+
+PetscErrorCode LfEnsembleCreate(MPI_Comm comm, int times, int dim, int columns, const double *centre, LfArena *arena,
+                                LfEnsemble *ensemble)
+{
+  *ensemble = (LfEnsemble){.times = times, .dim = dim, .columns = columns};
+  memcpy(ensemble->centre, centre, sizeof(double) * dim);
+  LfRequire(Bytes(ensemble) <= MOST_BYTES, comm, "-times %d is too many for the covariances of %d variables", times,
+            dim);
+  return LfAllocate(arena, times * Pairs(ensemble), &ensemble->powers);
+}
+
+LF_VECTORISED static void AddPowers(int count, const double *x, const double *y, Powers *powers)
+{
+  double sx = 0, xy = 0, xxy = 0, xyy = 0, xxyy = 0;
+
+#pragma omp simd reduction(+ : sx, xy, xxy, xyy, xxyy)
+  for (int i = 0; i < count; i++) {
+    const double product = x[i] * y[i];
+    sx += x[i], xy += product, xxy += x[i] * product, xyy += product * y[i], xxyy += product * product;
+  }
+  const double sums[POWERS] = {count, sx, xy, xxy, xyy, xxyy};
+  for (int k = x == y ? COUNT : XY; k < POWERS; k++) LfSumAdd(&powers->sum[k], sums[k]);
+}
+
+void LfEnsembleAdd(LfEnsemble *ensemble, int time, int count, int stride, double *values)
+{
+  for (int b = 0; b < ensemble->columns; b++) {
+    double *y = values + (ptrdiff_t)b * stride;
+    int kept = b < ensemble->dim ? count : 0;
+    for (int i = 0; i < kept; i++) y[i] -= ensemble->centre[b];
+    for (int i = kept; i < count; i++)
+      if (isfinite(y[i])) y[kept++] = y[i];
+    for (int a = b < ensemble->dim ? 0 : b; a <= b; a++)
+      AddPowers(kept, values + (ptrdiff_t)a * stride, y, Pair(ensemble, time, a, b));
+  }
+}
+
+PetscErrorCode LfEnsembleReduce(MPI_Comm comm, LfEnsemble *ensemble)
+{
+  return LfSumReduce(comm, (size_t)Bytes(ensemble), ensemble->powers);
+}
+
+static double Count(const LfEnsemble *ensemble, int time, int column)
+{
+  return (double)LfSumValue(&Pair(ensemble, time, column, column)->sum[COUNT]);
+}
+
+static double Moment(const LfEnsemble *ensemble, int time, int a, int b, int power)
+{
+  return (double)LfSumValue(&Pair(ensemble, time, a, b)->sum[power]) / Count(ensemble, time, a);
+}
+
+/* What is within the rounding of the products is zero. */
+static double Central(const LfEnsemble *ensemble, int time, int a, int b)
+{
+  const double product = Moment(ensemble, time, a, a, X) * Moment(ensemble, time, b, b, X);
+  const double central = Moment(ensemble, time, a, b, XY) - product;
+  return fabs(central) <= 32 * DBL_EPSILON * fabs(product) ? 0 : central;
+}
+
+LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column)
+{
+  const double mean = Moment(ensemble, time, column, column, X), n = Count(ensemble, time, column);
+
+  return (LfEstimate){column < ensemble->dim ? ensemble->centre[column] + mean : mean,
+                      n > 1 ? sqrt(Central(ensemble, time, column, column) / (n - 1)) : NAN};
+}
+
+LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int b)
+{
+  if (a > b) return LfEnsembleCovariance(ensemble, time, b, a);
+  const double n = Count(ensemble, time, a), central = Central(ensemble, time, a, b);
+  const double x = Moment(ensemble, time, a, a, X), y = Moment(ensemble, time, b, b, X);
+  const double xx = Moment(ensemble, time, a, a, XY), yy = Moment(ensemble, time, b, b, XY);
+  const double variances = Central(ensemble, time, a, a) * Central(ensemble, time, b, b);
+  const double fourth = Moment(ensemble, time, a, b, XXYY) - 2 * y * Moment(ensemble, time, a, b, XXY) -
+                        2 * x * Moment(ensemble, time, a, b, XYY) + 4 * x * y * Moment(ensemble, time, a, b, XY) +
+                        y * y * xx + x * x * yy - 3 * x * x * y * y;
+  /* Rounding swamps the fourth moment of a very narrow sample, which is then taken to be normal. */
+  const double spread = variances > 1e-12 * xx * yy ? fabs(fourth - central * central) : variances + central * central;
+
+  return n > 1 ? (LfEstimate){central * n / (n - 1), sqrt(spread / (n - 1))} : (LfEstimate){NAN, NAN};
+}

@@ -1,0 +1,260 @@
+/* With noise, a step predicts by Euler and Maruyama's rule and corrects by the trapezoid's. The drift at the prediction
+   serves the next step too, so one evaluation gives weak order two if the noise is additive. Without noise, a step is
+   the classical one of Runge and Kutta. */
+#include "solvers/trials/tile.h"
+
+enum { WORD = 64 };
+
+PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **created)
+{
+  const LfSystem *system = protocol->system;
+  const int rows = 3 * system->dim + system->targets + system->noises + 2 * LF_RANDOM_BLOCK;
+  LfTile *tile;
+
+  PetscCall(LfAllocate(arena, 1, &tile));
+  tile->protocol = protocol, tile->system = system, tile->watcher = watcher;
+  PetscCall(LfAllocate(arena, rows, &tile->x));
+  tile->slope = tile->x + system->dim, tile->work = tile->slope + system->dim;
+  tile->distance = tile->work + system->dim, tile->normals = tile->distance + system->targets;
+  *created = tile;
+  return LfPastCreate(system, &protocol->table, LfWholeLanes(width), protocol->origin.from_model, arena, &tile->past);
+}
+
+static void Copy(const LfTile *tile, double *to, const double *from)
+{
+  memcpy(to, from, sizeof(double) * tile->lanes);
+}
+
+static void Evaluate(const LfTile *tile, double time)
+{
+  LfSystemSetTime(tile->system, tile->lanes, time);
+  LfPastRecall(&tile->past, time, tile->lanes);
+  LfProgramExecute(tile->system->program, tile->lanes);
+}
+
+static void KeepSlopes(const LfTile *tile)
+{
+  for (int d = 0; d < tile->system->dim; d++) Copy(tile, tile->slope[d], tile->system->drift[d]);
+}
+
+/* Row k of the result has noise k of this step. Blocks of normals run on from step to step. */
+static LfRow *DrawNormals(LfTile *tile)
+{
+  const int noises = tile->system->noises;
+  const int64_t first = (tile->clock.steps - 1) * noises, last = (first + noises - 1) / LF_RANDOM_BLOCK;
+  LfRandom random = {tile->protocol->seed, LF_STREAM_NOISE, 0, 0};
+  LfRow *rows = tile->normals;
+
+  for (int64_t block = first / LF_RANDOM_BLOCK; block <= last; block++, rows += LF_RANDOM_BLOCK) {
+    if (block == tile->normals_block) continue;
+    random.block = (uint64_t)block;
+    LfRandomNormalsAcross(&random, tile->lanes, tile->trial, LF_BLOCK, *rows);
+  }
+  rows -= LF_RANDOM_BLOCK;
+  const int offset = (int)(first % LF_RANDOM_BLOCK);
+  tile->normals_block = rows == tile->normals ? last : -1;
+  return tile->normals + offset;
+}
+
+/* The rows `work` get g dW for a step of 1. */
+LF_VECTORISED static void SumKicks(const LfTile *tile, LfRow *normals)
+{
+  const LfKick *kick = tile->system->kick, *end = kick + tile->system->kicks;
+  const int lanes = tile->lanes;
+
+  for (int previous = -1; kick < end; previous = kick[-1].variable) {
+    double *sum = tile->work[kick->variable];
+    const double *g = kick->amplitude, *w = normals[kick->noise];
+    if (kick->variable == previous) {
+#pragma omp simd
+      for (int i = 0; i < lanes; i++) sum[i] += g[i] * w[i];
+    } else if (kick + 1 < end && kick[1].variable == kick->variable) {
+      const double *next_g = (++kick)->amplitude, *next_w = normals[kick->noise];
+#pragma omp simd
+      for (int i = 0; i < lanes; i++) sum[i] = g[i] * w[i] + next_g[i] * next_w[i];
+    } else {
+#pragma omp simd
+      for (int i = 0; i < lanes; i++) sum[i] = g[i] * w[i];
+    }
+    kick++;
+  }
+}
+
+/* Returns the lanes that come near a wall. */
+LF_VECTORISED static LfLaneSet Predict(const LfTile *tile, int d)
+{
+  const LfSystem *system = tile->system;
+  const double h = tile->clock.step, root = sqrt(h), lo = system->lo[d], hi = system->hi[d], far = LF_FAR * h;
+  const double *x = tile->x[d], *slope = tile->slope[d], *kick = tile->work[d], *variance = system->variance[d];
+  double *guess = system->x[d];
+  LfLaneSet near = 0;
+
+  for (int64_t first = 0; first < tile->lanes; first += WORD) {
+    const int64_t end = PetscMin(tile->lanes, first + WORD);
+    uint64_t bits = 0;
+#pragma omp simd reduction(| : bits)
+    for (int64_t i = first; i < end; i++) {
+      const double y = x[i] + h * slope[i] + root * kick[i];
+      const double below = (x[i] - lo) * (y - lo), above = (hi - x[i]) * (hi - y);
+      bits |= (uint64_t)((below < above ? below : above) <= far * variance[i]) << (i - first);
+      guess[i] = y;
+    }
+    near |= (LfLaneSet)bits << first;
+  }
+  return near;
+}
+
+LF_INLINE double Confine(double x, double lo, double hi)
+{
+  x = lo > x ? lo : x;
+  return hi < x ? hi : x;
+}
+
+/* The new state is the system's, plus `weight` times the change of the drift. Returns the lanes that have diverged. */
+LF_VECTORISED static LfLaneSet Correct(const LfTile *tile, int d, double weight)
+{
+  const LfSystem *system = tile->system;
+  const double lo = system->lo[d], hi = system->hi[d];
+  const double limit = system->model->periodic[d] || hi < INFINITY ? INFINITY : tile->protocol->limit;
+  const double *guess = system->x[d], *drift = system->drift[d];
+  double *x = tile->x[d], *slope = tile->slope[d];
+  LfLaneSet lost = 0;
+
+  for (int64_t first = 0; first < tile->lanes; first += WORD) {
+    const int64_t end = PetscMin(tile->lanes, first + WORD);
+    uint64_t bits = 0;
+#pragma omp simd reduction(| : bits)
+    for (int64_t i = first; i < end; i++) {
+      const double y = guess[i] + weight * (drift[i] - slope[i]);
+      bits |= (uint64_t) !(fabs(y) < limit) << (i - first);
+      slope[i] = drift[i], x[i] = Confine(y, lo, hi);
+    }
+    lost |= (LfLaneSet)bits << first;
+  }
+  return lost;
+}
+
+static void PredictWithNoise(LfTile *tile)
+{
+  LfLaneSet near = 0;
+
+  SumKicks(tile, DrawNormals(tile));
+  for (int d = 0; d < tile->system->dim; d++) near |= Predict(tile, d);
+  if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
+}
+
+static void PredictWithoutNoise(LfTile *tile)
+{
+  const LfSystem *system = tile->system;
+  const double h = tile->clock.step, middle = tile->clock.time - h / 2;
+  const double times[] = {middle, middle, LfClockBeside(&tile->protocol->table, &tile->clock, -1)};
+  static const double weights[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}, reaches[] = {0.5, 0.5, 1};
+
+  for (int stage = 0; stage < LfLength(weights); stage++) {
+    if (stage) Evaluate(tile, times[stage - 1]), KeepSlopes(tile);
+    for (int d = 0; d < system->dim; d++)
+      for (int i = 0; i < tile->lanes; i++) {
+        const double slope = tile->slope[d][i], mean = (stage ? tile->work[d][i] : 0) + weights[stage] * slope;
+        const double move = h * (stage < LfLength(reaches) ? reaches[stage] * slope : mean);
+        tile->work[d][i] = mean;
+        system->x[d][i] = Confine(tile->x[d][i] + move, system->lo[d], system->hi[d]);
+      }
+  }
+}
+
+static void Decide(LfTile *tile, int lane, double step)
+{
+  LfFate *fate = &tile->fate[lane];
+  const int target = tile->met_target[lane];
+
+  if (fate->first < 0)
+    fate->first = target, fate->time = tile->clock.time - (1 - tile->met_share[lane]) * step;
+  else
+    fate->changes++, tile->within[fate->latest] &= ~LfLane(lane);
+  fate->latest = target, tile->within[target] |= LfLane(lane);
+}
+
+/* Ends the trials that have met a target or are lost, and shows the tile to its watcher. */
+static void Settle(LfTile *tile, double step, LfLaneSet lost)
+{
+  const LfWatcher *watcher = &tile->watcher;
+
+  LfTileMeetTargets(tile, step);
+  LfForEachLane(lane, tile->met) Decide(tile, lane, step);
+  tile->ending = tile->protocol->carry_on ? 0 : tile->met;
+  tile->met = 0;
+  LfForEachLane(lane, lost)
+  {
+    if (tile->alive & ~tile->ending & LfLane(lane)) tile->fate[lane].diverged = true, tile->ending |= LfLane(lane);
+    /* The lane idles on, and vector functions are slow on numbers that are out of range. */
+    for (int d = 0; d < tile->system->dim; d++)
+      tile->x[d][lane] = tile->protocol->origin.x[d], tile->slope[d][lane] = 0;
+  }
+  tile->alive &= ~tile->ending;
+  LfPastAppend(&tile->past, tile->clock.time, tile->lanes, tile->x, tile->slope);
+  watcher->look(watcher->context, tile);
+  LfForEachLane(lane, tile->ending | (tile->clock.ended ? tile->alive : 0)) watcher->bury(watcher->context, tile, lane);
+  if (tile->clock.ended) tile->alive = 0;
+}
+
+/* Takes the drift and the distances afresh, on the far side of a jump. */
+static void Restart(LfTile *tile)
+{
+  for (int d = 0; d < tile->system->dim; d++) Copy(tile, tile->system->x[d], tile->x[d]);
+  Evaluate(tile, LfClockBeside(&tile->protocol->table, &tile->clock, 1));
+  KeepSlopes(tile);
+  tile->past_jump = tile->clock.steps > 0;
+  Settle(tile, 0, 0);
+  tile->past_jump = false;
+}
+
+/* The lanes past the last trial repeat the first. */
+static void Occupy(LfTile *tile)
+{
+  tile->lanes = LfWholeLanes(tile->count), tile->normals_block = -1;
+  tile->alive = ~(LfLaneSet)0 >> (LF_BLOCK - tile->count);
+  for (int d = 0; d < tile->system->dim; d++)
+    for (int i = tile->count; i < tile->lanes; i++) tile->system->x[d][i] = tile->x[d][i] = tile->x[d][0];
+  for (int t = 0; t < tile->system->targets; t++) tile->within[t] = 0;
+  for (int i = 0; i < tile->count; i++) tile->fate[i] = (LfFate){.first = -1, .latest = -1};
+}
+
+void LfTileStart(LfTile *tile, uint32_t first, int count)
+{
+  const LfProtocol *protocol = tile->protocol;
+  const LfSystem *system = tile->system;
+
+  tile->clock = LfClockStart(&protocol->table), tile->count = count, tile->past.count = 0;
+  for (int i = 0; i < count; i++) {
+    double x[LF_MAX_VARIABLES];
+    tile->trial[i] = first + (uint32_t)i;
+    LfOriginDraw(&protocol->origin, system->dim, (LfRandom){protocol->seed, LF_STREAM_START, tile->trial[i], 0}, x);
+    for (int d = 0; d < system->dim; d++) tile->x[d][i] = Confine(x[d], system->lo[d], system->hi[d]);
+  }
+  Occupy(tile);
+  Restart(tile);
+}
+
+void LfTileResume(LfTile *tile)
+{
+  Occupy(tile);
+  Evaluate(tile, LfClockBeside(&tile->protocol->table, &tile->clock, 1));
+  KeepSlopes(tile);
+  for (int t = 0; t < tile->system->targets; t++) Copy(tile, tile->distance[t], tile->system->distance[t]);
+}
+
+void LfTileAdvance(LfTile *tile, int64_t steps)
+{
+  const LfTimetable *table = &tile->protocol->table;
+  const bool noisy = tile->system->noises;
+
+  for (; steps > 0 && tile->alive; steps--) {
+    LfLaneSet lost = 0;
+    LfClockTick(table, &tile->clock);
+    (noisy ? PredictWithNoise : PredictWithoutNoise)(tile);
+    Evaluate(tile, LfClockBeside(table, &tile->clock, -1));
+    for (int d = 0; d < tile->system->dim; d++) lost |= Correct(tile, d, noisy ? tile->clock.step / 2 : 0);
+    Settle(tile, tile->clock.step, lost);
+    if (tile->clock.on_jump && tile->alive) Restart(tile);
+  }
+}

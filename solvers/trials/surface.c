@@ -1,0 +1,125 @@
+#include "solvers/trials/tile.h"
+
+enum { WORD = 64 };
+
+/* A wall and a target that are one surface must be crossed together, or the target would get two chances. So the first
+   wall that a lane is near shares its number with the first target, and so on. */
+static double CrossingUniform(const LfTile *tile, int lane, int rank)
+{
+  LfRandom random = {tile->protocol->seed, (uint32_t)(LF_STREAM_CROSSING + rank), tile->trial[lane],
+                     (uint64_t)tile->clock.steps};
+  uint32_t word;
+
+  LfRandomWords(&random, 1, &word);
+  return LfUniformFromWord(word);
+}
+
+/* The share s of the step at which a bridge first meets a surface, given that it does, from the distances at its ends.
+   s / (1 - s) has an inverse Gaussian law, drawn as by Michael, Schucany and Haas. Without noise, s is that of a line.
+ */
+static double CrossingShare(const LfTile *tile, int lane, double before, double after, double variance)
+{
+  LfRandom random = {tile->protocol->seed, LF_STREAM_INSTANT, tile->trial[lane], 2 * (uint64_t)tile->clock.steps};
+  double normal, uniform;
+
+  LfRandomNormals(&random, 1, &normal);
+  LfRandomUniforms(&random, 1, &uniform);
+  const double ratio = fabs(after / before), spread = variance * PetscSqr(normal / before) / 2;
+  const double root = ratio + spread + sqrt(spread * (2 * ratio + spread));
+  const double share = 1 / (1 + (uniform * (root + ratio) <= root ? root : ratio * ratio / root));
+  return isnan(share) ? 0.5 : share;
+}
+
+static void Meet(LfTile *tile, int lane, int target, double share)
+{
+  if (tile->met & LfLane(lane) && tile->met_share[lane] <= share) return;
+  tile->met |= LfLane(lane), tile->met_target[lane] = target, tile->met_share[lane] = share;
+}
+
+/* A path that has touched a wall inside a target has met that target, wherever the wall then pushes it. */
+static void MeetAtWall(LfTile *tile, int lane, int d, double wall, double variance)
+{
+  const LfSystem *system = tile->system;
+  double distances[LF_MAX_GOALS];
+
+  LfSystemProbe(system, lane, d, wall, distances);
+  for (int t = 0; t < system->targets; t++)
+    if (distances[t] <= 1e-6 * sqrt(tile->clock.step) && !(tile->within[t] & LfLane(lane)))
+      Meet(tile, lane, t, CrossingShare(tile, lane, tile->x[d][lane] - wall, system->x[d][lane] - wall, variance));
+}
+
+/* No probability flows through a wall of the mesh, which means that it pushes along its own column of D. */
+static void Push(const LfSystem *system, int lane, int d, double push)
+{
+  const LfKick *end = system->kick + system->kicks;
+  double column[LF_MAX_VARIABLES] = {0};
+
+  for (const LfKick *own = system->kick; own < end; own++)
+    for (const LfKick *other = system->kick; own->variable == d && other < end; other++)
+      if (other->noise == own->noise) column[other->variable] += own->amplitude[lane] * other->amplitude[lane];
+  for (int j = 0; j < system->dim; j++)
+    system->x[j][lane] += j == d ? push : column[d] > 0 ? push * column[j] / column[d] : 0;
+}
+
+/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. */
+static void ReflectLane(LfTile *tile, int lane)
+{
+  const LfSystem *system = tile->system;
+  int rank = 0;
+
+  for (int d = 0; d < system->dim; d++)
+    for (int inward = -1; inward <= 1; inward += 2) {
+      const double wall = inward > 0 ? system->lo[d] : system->hi[d];
+      const double before = inward * (tile->x[d][lane] - wall), after = inward * (system->x[d][lane] - wall);
+      const double variance = system->variance[d][lane] * tile->clock.step;
+      if (!isfinite(after) || !(before * after <= LF_FAR * variance)) continue;
+      const double roam = variance > 0 ? -2 * variance * log(CrossingUniform(tile, lane, rank++)) : 0;
+      const double beyond = (sqrt(PetscSqr(after - before) + roam) - before - after) / 2;
+      if (beyond <= 0) continue;
+      if (system->targets) MeetAtWall(tile, lane, d, wall, variance);
+      Push(system, lane, d, inward * beyond);
+    }
+  for (int d = 0; d < system->dim; d++) {
+    double *x = &system->x[d][lane];
+    if (isfinite(*x)) *x = PetscClipInterval(*x, system->lo[d], system->hi[d]);
+  }
+}
+
+void LfTileReflect(LfTile *tile, LfLaneSet near)
+{
+  LfForEachLane(lane, near) ReflectLane(tile, lane);
+}
+
+LF_VECTORISED static LfLaneSet FindNear(int lanes, const double *before, const double *after, double far)
+{
+  LfLaneSet near = 0;
+
+  for (int64_t first = 0; first < lanes; first += WORD) {
+    const int64_t end = PetscMin(lanes, first + WORD);
+    uint64_t bits = 0;
+#pragma omp simd reduction(| : bits)
+    for (int64_t i = first; i < end; i++)
+      bits |= (uint64_t)((after[i] <= 0) | (before[i] * after[i] < far)) << (i - first);
+    near |= (LfLaneSet)bits << first;
+  }
+  return near;
+}
+
+void LfTileMeetTargets(LfTile *tile, double step)
+{
+  const LfSystem *system = tile->system;
+  unsigned char rank[LF_BLOCK] = {0};
+
+  for (int t = 0; t < system->targets; t++) {
+    const double *before = tile->distance[t], *after = system->distance[t];
+    const LfLaneSet near = FindNear(tile->lanes, before, after, step > 0 ? LF_FAR * step : -INFINITY);
+    LfForEachLane(lane, near & tile->alive & ~tile->within[t])
+    {
+      if (before[lane] <= 0 && step > 0) continue; /* it has been in two targets at once, and did not enter this one */
+      if (after[lane] <= 0 || CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step))
+        if (step > 0 || tile->fate[lane].latest < 0 || before[lane] > 0)
+          Meet(tile, lane, t, step > 0 ? CrossingShare(tile, lane, before[lane], after[lane], step) : 1);
+    }
+    memcpy(tile->distance[t], after, sizeof(double) * tile->lanes);
+  }
+}

@@ -1,0 +1,106 @@
+/* Up to LF_BLOCK trials that take their steps together, one in each vector lane. Nothing here communicates. */
+#ifndef LF_SOLVERS_TRIALS_TILE_H
+#define LF_SOLVERS_TRIALS_TILE_H
+
+#include "solvers/trials/origin.h"
+#include "solvers/trials/past.h"
+
+/* All that a trial's course depends on, but for its number. */
+typedef struct {
+  const LfSystem *system;
+  LfTimetable table;
+  LfOrigin origin;
+  uint64_t seed;
+  double limit;  /* a trial has diverged once a variable is larger, or is not finite */
+  bool carry_on; /* past the first target, to count changes of mind */
+} LfProtocol;
+
+/* The streams of a trial's random numbers. Crossings take one for each surface that is near. */
+enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING };
+
+/* What has become of a trial. */
+typedef struct {
+  int first, latest; /* the targets that it has reached, or -1 */
+  int changes;       /* from one target to another */
+  bool diverged;
+  double time; /* of the first target */
+} LfFate;
+
+/* A bit for each lane. */
+__extension__ typedef unsigned __int128 LfLaneSet;
+
+static inline LfLaneSet LfLane(int lane)
+{
+  return (LfLaneSet)1 << lane;
+}
+
+static inline int LfFirstLane(LfLaneSet set)
+{
+  return (uint64_t)set ? __builtin_ctzll((uint64_t)set) : 64 + __builtin_ctzll((uint64_t)(set >> 64));
+}
+
+#define LfForEachLane(lane, set)                                                                                       \
+  for (LfLaneSet lane##_rest = (set), lane##_go = 1; lane##_go; lane##_go = 0)                                         \
+    for (int(lane); lane##_rest && ((lane) = LfFirstLane(lane##_rest), true); lane##_rest &= lane##_rest - 1)
+
+typedef struct LfTile LfTile;
+
+typedef struct {
+  void *context;
+  /* At the start, after each step, and once more on the far side of a jump. The system's rows are up to date. */
+  void (*look)(void *context, const LfTile *tile);
+  /* After `look`, for each trial that has ended. */
+  void (*bury)(void *context, const LfTile *tile, int lane);
+  /* When all of the tile's trials have ended. If this is given, a trial keeps its lane throughout. */
+  void (*close)(void *context, const LfTile *tile);
+} LfWatcher;
+
+struct LfTile {
+  const LfProtocol *protocol;
+  const LfSystem *system;
+  LfWatcher watcher;
+  LfClock clock;
+  bool past_jump; /* `look` has seen this time before */
+  int count, lanes;
+  LfLaneSet alive, ending;
+  uint32_t trial[LF_BLOCK];
+  LfFate fate[LF_BLOCK];
+  LfRow *x, *slope, *distance; /* at the clock's time */
+  LfRow *work, *normals;
+  int64_t normals_block;
+  LfPast past;
+
+  /* The targets that are met in this step. */
+  LfLaneSet met, within[LF_MAX_GOALS]; /* within: the lanes whose latest target this is */
+  int met_target[LF_BLOCK];
+  double met_share[LF_BLOCK]; /* of the step */
+};
+
+/* step.c. `width` is the most trials that the tile will hold. */
+PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **tile);
+/* Starts these trials. */
+void LfTileStart(LfTile *tile, uint32_t first, int count);
+/* Takes up trials that have met no target yet. The clock, count, trial and x must be set, and the system's rows x. */
+void LfTileResume(LfTile *tile);
+/* Stops early once all trials have ended. */
+void LfTileAdvance(LfTile *tile, int64_t steps);
+
+/* surface.c. What a path may have done between the ends of a step is drawn from the Brownian bridge.
+
+   The chance to cross between the distances a and b is exp(-2 a b / variance). It is neglected where a b is this many
+   times the variance or more. */
+enum { LF_FAR = 7 };
+
+/* Pushes the system's rows x back from the walls, for lanes that may have touched one since tile->x. */
+void LfTileReflect(LfTile *tile, LfLaneSet near);
+/* Notes the targets that were met between tile->distance and the system's. `step` is zero across a jump. */
+void LfTileMeetTargets(LfTile *tile, double step);
+
+/* batch.c. Runs `count` trials, each as it would run alone. */
+typedef struct LfBatch LfBatch;
+PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int capacity, LfArena *arena,
+                             LfBatch **batch);
+/* At most the capacity. Returns the steps that the trials took in all. */
+double LfBatchRun(LfBatch *batch, uint32_t first, int count);
+
+#endif

@@ -1,0 +1,51 @@
+/* Runs the trials of a plan, and keeps what the report needs: nothing here grows with their number. */
+#ifndef LF_STUDIES_TRIALS_CENSUS_H
+#define LF_STUDIES_TRIALS_CENSUS_H
+
+#include "postproc/ensemble.h"
+#include "postproc/histogram.h"
+#include "postproc/result/result.h"
+#include "postproc/tally.h"
+#include "studies/trials/logbook.h"
+
+/* All of LfSums. */
+typedef struct {
+  LfTally outcomes;
+  LfSampleSums changes;
+  LfSum changed, diverged_later, steps;
+  LfSum last[LF_MAX_GOALS], left[LF_MAX_GOALS]; /* a target was the last; it was the first, and another the last */
+  LfSampleSums value[LF_MAX_FORMULAS], time[LF_MAX_FORMULAS]; /* of the measures */
+} LfTotals;
+
+/* Starts as {0}. */
+typedef struct {
+  const LfTrialPlan *plan;
+  LfArena arena;
+  LfTotals totals;
+  LfEnsemble ensemble;
+  double *arrivals;       /* [target][half of an output interval]: the start, and then the halves up to their ends */
+  LfHistogram *histogram; /* of each target's times since the start */
+  LfSketch sketch;
+  LfSwitchLog switches[LF_MAX_FORMULAS]; /* of the first trial */
+
+  LfColumns columns;
+  LfGauge *gauge;
+  LfLogbook logbook;
+  LfRecorder recorder;
+} LfCensus;
+
+/* Collective. The recorder may be NULL. All ranks end with the same census. */
+PetscErrorCode LfCensusTake(const LfTrialPlan *plan, LfRecorder recorder, LfCensus *census);
+void LfCensusRelease(LfCensus *census);
+
+static inline double *LfCensusArrivals(const LfCensus *census, int target)
+{
+  return census->arrivals + (ptrdiff_t)target * 2 * census->plan->times;
+}
+
+/* report.c. Collective. */
+PetscErrorCode LfCensusReport(const LfCensus *census, LfWarnings *warnings, LfResult result);
+/* courses.c. Adds what depends on time to the document, its `targets` and the series. */
+PetscErrorCode LfCensusReportCourses(const LfCensus *census, LfValue *targets, LfResult result);
+
+#endif

@@ -1,0 +1,116 @@
+/* The part of the report that depends on time. Its keys are those of `evolve`. */
+#include "studies/trials/census.h"
+
+typedef struct {
+  const LfCensus *census;
+  LfResult result;
+  int times;
+  LfEstimate *column; /* one for each time */
+} Courses;
+
+/* Adds the column to a record, if one is given, and to the series. */
+static void AddColumn(const Courses *courses, LfValue *record, const char *key, const char *prefix, const char *name)
+{
+  LfMessage heading = {0};
+
+  LfAppend(&heading, *name ? "%s.%s" : "%s%s", prefix, name);
+  LfValueAsDetail(LfValueAddEstimates(record, key, courses->times, courses->column));
+  LfValueAddEstimates(courses->result->series, heading.text, courses->times, courses->column);
+}
+
+static void AddTimes(const Courses *courses)
+{
+  const LfTimetable *table = &courses->census->plan->protocol.table;
+  LfValue *lists[] = {LfValueAsDetail(LfValueAdd(courses->result->document, "times", LF_VALUE_LIST)),
+                      LfValueAdd(courses->result->series, "t", LF_VALUE_LIST)};
+
+  for (int i = 0; i < LfLength(lists); i++)
+    for (int k = 0, last = courses->times - 1; k <= last; k++)
+      LfValueAddNumber(lists[i], NULL, k == last ? table->end : table->begin + (table->end - table->begin) * k / last);
+}
+
+/* The shares that have reached one of the targets from `first` to before `end`, or that have not. */
+static void FillArrived(const Courses *courses, int first, int end, bool not_arrived)
+{
+  const double trials = courses->census->plan->trials;
+  double arrived = 0;
+
+  for (int half = 0; half < 2 * courses->times - 1; half++) {
+    for (int t = first; t < end; t++) arrived += LfCensusArrivals(courses->census, t)[half];
+    if (half % 2 == 0) courses->column[half / 2] = LfShare(not_arrived ? trials - arrived : arrived, trials);
+  }
+}
+
+/* The mean density within half an interval of each time. */
+static void FillDensity(const Courses *courses, int target)
+{
+  const LfTrialPlan *plan = courses->census->plan;
+  const double *arrivals = LfCensusArrivals(courses->census, target);
+
+  for (ptrdiff_t k = 0; k < courses->times; k++) {
+    const LfEstimate share = LfShare((k ? arrivals[2 * k] : 0) + arrivals[2 * k + 1], plan->trials);
+    const double width = plan->protocol.table.interval[LF_BEAT_OUTPUT] / (k && k < courses->times - 1 ? 1 : 2);
+    courses->column[k] = (LfEstimate){share.value / width, share.error / width};
+  }
+}
+
+static void AddMoments(const Courses *courses)
+{
+  static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
+  const LfEnsemble *ensemble = &courses->census->ensemble;
+
+  for (int i = 0; i < LfLength(keys); i++) {
+    LfValue *course = LfValueAsDetail(LfValueAdd(courses->result->document, keys[i], LF_VALUE_LIST));
+    const bool matrix = i >= 2;
+    for (int k = 0; k < courses->times; k++) {
+      LfValue *rows = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
+      for (int a = 0; a < (matrix ? ensemble->dim : 1); a++) {
+        LfValue *row = LfValueAdd(rows, NULL, LF_VALUE_LIST);
+        for (int b = 0; b < ensemble->dim; b++) {
+          const LfEstimate entry = matrix ? LfEnsembleCovariance(ensemble, k, a, b) : LfEnsembleMean(ensemble, k, b);
+          LfValueAddNumber(row, NULL, i % 2 ? entry.error : entry.value);
+        }
+      }
+    }
+  }
+}
+
+static void AddColumns(const Courses *courses)
+{
+  const LfTrialPlan *plan = courses->census->plan;
+  const LfEnsemble *ensemble = &courses->census->ensemble;
+  LfValue *observables = LfValueAsDetail(LfValueAdd(courses->result->document, "observables", LF_VALUE_LIST));
+
+  for (int c = 0; c < ensemble->columns; c++) {
+    const char *name = LfPlanColumnName(plan, c);
+    LfValue *record = c < ensemble->dim ? NULL : LfValueAdd(observables, NULL, LF_VALUE_RECORD);
+    LfValueAddText(record, "name", name);
+    for (int k = 0; k < courses->times; k++) courses->column[k] = LfEnsembleMean(ensemble, k, c);
+    LfValueAddEstimate(record, "final_mean", courses->column[courses->times - 1]);
+    AddColumn(courses, record, "mean", "mean", name);
+    for (int k = 0; k < courses->times; k++) courses->column[k] = LfEnsembleCovariance(ensemble, k, c, c);
+    AddColumn(courses, record, "variance", "variance", name);
+  }
+}
+
+PetscErrorCode LfCensusReportCourses(const LfCensus *census, LfValue *targets, LfResult result)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfTrialPlan *plan = census->plan;
+  Courses courses = {census, result, plan->times, NULL};
+  int t = 0;
+
+  PetscCall(LfAllocate(&arena, plan->times, &courses.column));
+  AddTimes(&courses);
+  FillArrived(&courses, 0, plan->targets.count, true);
+  AddColumn(&courses, result->document, "mass", "mass", "");
+  AddMoments(&courses);
+  AddColumns(&courses);
+  for (LfValue *target = targets ? targets->first : NULL; target; target = target->next, t++) {
+    FillArrived(&courses, t, t + 1, false);
+    AddColumn(&courses, target, "cumulative", "probability", plan->targets.name[t]);
+    FillDensity(&courses, t);
+    AddColumn(&courses, target, "density", "density", plan->targets.name[t]);
+  }
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,187 @@
+#include "studies/trials/plan.h"
+
+#include "models/region.h"
+#include "postproc/result/result.h"
+#include "studies/evolve/experiment.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+enum { DEFAULT_TRIALS = 10000, DEFAULT_TIMES = 101 };
+static const double DEFAULT_LIMIT = 1e6, DEFAULT_ROWS = 1e7;
+
+static PetscErrorCode StartFromFile(LfTrialPlan *plan)
+{
+  LfScoped(LfResultDestroy) LfResult saved = NULL;
+  const char *path = plan->study->from;
+  LfStart start = {0};
+  double mass;
+
+  PetscCall(LfResultLoad(plan->model->comm, path, &saved));
+  PetscCall(LfStartRead(plan->model, path, saved, &plan->arena, &start));
+  PetscCall(LfOriginFromDensity(&start.density, &plan->arena, &plan->protocol.origin, &mass));
+  LfRequire(mass > 1e-6 && mass < 1.001, plan->model->comm, "-from: the density in '%s' has the mass %g", path, mass);
+  if (mass < 0.999)
+    LfWarn(&plan->warnings, "the trials start from the %.3g%% that had reached no target in '%s', and count as all",
+           100 * mass, path);
+  plan->system.begin = start.time;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StartUniformly(LfTrialPlan *plan)
+{
+  LfModel model = plan->model;
+  LfOrigin *origin = &plan->protocol.origin;
+
+  LfRequire(model->box_origin, model->comm, "-from uniform needs a -box to be uniform in");
+  origin->spread = true;
+  for (int d = 0; d < model->dim; d++) origin->x[d] = model->lo[d], origin->width[d] = model->hi[d] - model->lo[d];
+  return PETSC_SUCCESS;
+}
+
+/* The search is left out when no place can need it. */
+static bool NeedsFixedPoints(const LfTrialPlan *plan)
+{
+  LfStudy study = plan->study;
+  bool needed =
+      study->from && !plan->protocol.origin.spread && (isalpha((unsigned char)*study->from) || *study->from == '_');
+
+  for (int t = 0; t <= study->targets; t++) {
+    const char *text = t < study->targets ? study->target[t].text : study->to;
+    needed |= text && !strpbrk(text, "<>=&|");
+  }
+  return needed;
+}
+
+/* Those of the model as it is at the start. */
+static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
+{
+  LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
+  const LfSystem *system = &plan->system;
+  struct _n_LfModel then = *plan->model;
+
+  PetscCall(LfAllocate(&plan->arena, then.parameters, &then.values));
+  memcpy(then.values, plan->model->values, sizeof(double) * then.parameters);
+  for (const LfSchedule *s = system->schedule; s < system->schedule + system->schedules; s++)
+    then.values[s->parameter] = LfScheduleValue(s, plan->model, system->begin);
+  PetscCall(LfDynamicsCompileAt(&then, system->begin, &dynamics));
+  return LfFindFixedPoints(&dynamics, &plan->arena, fixed);
+}
+
+static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
+{
+  LfStudy study = plan->study;
+  LfTargets *targets = &plan->targets;
+  LfFixedPoints fixed = {0};
+  LfPlace place;
+
+  if (study->from && LfStartIsFile(study->from)) PetscCall(StartFromFile(plan));
+  if (study->from && !strcasecmp(study->from, "uniform")) PetscCall(StartUniformly(plan));
+  if (NeedsFixedPoints(plan)) PetscCall(FindFixedPoints(plan, &fixed));
+  if (study->from && !plan->protocol.origin.spread) {
+    PetscCall(LfResolvePlace(plan->model, &fixed, "-from", study->from, &place));
+    memcpy(plan->protocol.origin.x, place.x, sizeof place.x);
+  }
+  PetscCall(LfTargetsDescribe(study, &fixed, &plan->arena, targets));
+  for (int t = 0; t < targets->count; t++) {
+    LfGoal *goal = &plan->system.target[plan->system.targets++];
+    *goal = (LfGoal){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
+    if (targets->inequality[t])
+      PetscCall(LfParseFormula(plan->model->comm, targets->option[t], targets->inequality[t], &plan->arena,
+                               &goal->condition));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StartFromModel(LfTrialPlan *plan)
+{
+  const LfSystem *system = &plan->system;
+
+  plan->protocol.origin.from_model = true;
+  memcpy(plan->protocol.origin.x, system->start, sizeof system->start);
+  for (int d = 0; d < system->dim; d++)
+    LfRequire(system->start[d] >= system->lo[d] && system->start[d] <= system->hi[d], plan->model->comm,
+              "without -from, the initial state %s is %s", LfFormatPoint(system->dim, system->start).text,
+              isnan(system->start[d]) ? "not defined" : "outside the box");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckStart(const LfTrialPlan *plan)
+{
+  const LfSystem *system = &plan->system;
+  const double *x = plan->protocol.origin.x;
+  int inside = -1;
+
+  LfSystemEvaluateAt(system, system->begin, x, x);
+  for (int d = 0; d < system->dim; d++)
+    LfRequire(!isnan(*system->variance[d]) && *system->variance[d] >= 0, plan->model->comm,
+              "the noise on %s is negative or not defined at the start %s", LfModelVariable(plan->model, d)->name,
+              LfFormatPoint(system->dim, x).text);
+  for (int t = 0; t < system->targets; t++) {
+    if (!(*system->distance[t] <= 0)) continue;
+    LfRequire(inside < 0, plan->model->comm, "the targets '%s' and '%s' overlap at the start %s",
+              plan->targets.name[inside], plan->targets.name[t], LfFormatPoint(system->dim, x).text);
+    inside = t;
+  }
+  return PETSC_SUCCESS;
+}
+
+static void PlanTrials(LfTrialPlan *plan)
+{
+  const LfTrialSettings *settings = &plan->study->trials;
+  LfProtocol *protocol = &plan->protocol;
+  double size = 1;
+
+  for (int d = 0; d < plan->model->dim; d++) size = fmax(size, fabs(protocol->origin.x[d]));
+  protocol->system = &plan->system;
+  protocol->seed = settings->seeded ? (uint64_t)settings->seed : 1;
+  protocol->limit = settings->limit > 0 ? settings->limit : DEFAULT_LIMIT * size;
+  protocol->carry_on = settings->changes_of_mind;
+  plan->repeats = !plan->system.noises && !protocol->origin.spread;
+  plan->trials = plan->repeats ? 1 : settings->count ? settings->count : DEFAULT_TRIALS;
+  plan->times = plan->study->evolve.times ? plan->study->evolve.times : DEFAULT_TIMES;
+  if (plan->repeats && settings->count > 1)
+    LfWarn(&plan->warnings, "without noise all trials are alike, so one was run");
+}
+
+/* By default the saved times are among those of the steps, so that saving changes no number. */
+static PetscErrorCode PlanSaving(LfTrialPlan *plan)
+{
+  const LfTrialSettings *settings = &plan->study->trials;
+  LfTimetable *table = &plan->protocol.table;
+  const double step = table->interval[LF_BEAT_STEP], span = table->end - table->begin;
+
+  if (!plan->study->evolve.snapshot_file && !settings->save_csv) return PETSC_SUCCESS;
+  if (settings->save_csv) PetscCall(LfFileCheckWritable(plan->model->comm, settings->save_csv));
+  plan->saved_trials = settings->save_trials ? PetscClipInterval(settings->save_trials, 0, plan->trials) : plan->trials;
+  const double thinned = step * ceil(fmin(plan->saved_trials / DEFAULT_ROWS, 1) * span / step * (1 - 1e-9));
+  plan->save_every = settings->save_every > 0 ? settings->save_every : fmax(step, thinned);
+  LfRequire(plan->save_every >= step * (1 - 1e-9), plan->model->comm,
+            "-save_every %g is shorter than the step, %g; give a smaller -dt", plan->save_every, step);
+  table->interval[LF_BEAT_SAVE] = plan->save_every;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
+{
+  LfModel model = study->model;
+
+  plan->study = study, plan->model = model, plan->warnings = model->warnings;
+  plan->system = (LfSystem){.model = model, .schedules = study->evolve.schedules, .schedule = study->evolve.schedule};
+  PetscCall(ResolvePlaces(plan));
+  LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,
+            "-changes_of_mind needs two targets or more");
+  PetscCall(LfPlanQuantities(plan));
+  PetscCall(LfSystemCompile(&plan->system));
+  if (!study->from) PetscCall(StartFromModel(plan));
+  if (!plan->protocol.origin.spread) PetscCall(LfModelAgree(model, CheckStart(plan)));
+  PlanTrials(plan);
+  PetscCall(LfModelAgree(model, LfPlanPace(plan)));
+  return PlanSaving(plan);
+}
+
+void LfTrialPlanRelease(LfTrialPlan *plan)
+{
+  LfSystemRelease(&plan->system);
+  LfArenaRelease(&plan->arena);
+}
