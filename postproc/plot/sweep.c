@@ -1,7 +1,115 @@
 #include "postproc/plot/sweep.h"
 
+#include <stdlib.h>
+
+/* With no more values of a second parameter than this, a curve for each says more than a map. */
+enum { FEW_VALUES = 6 };
+
+LfMessage LfChartLabel(const LfChart *chart, const char *name, const char *unit_of)
+{
+  const char *unit = "";
+  LfMessage label = {0};
+
+  for (int row = 0; row < chart->rows.count && *unit_of && !*unit; row++)
+    unit = LfValueText(LfValueFind(chart->rows.run[row], "units"), unit_of);
+  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
+  return label;
+}
+
+void LfChartSetAxis(FILE *file, const LfChart *chart, const LfChartAxis *axis, char letter)
+{
+  LfGnuplotSetText(file, letter == 'x' ? "xlabel" : "ylabel", LfChartLabel(chart, axis->name, axis->name).text, "");
+  if (axis->logarithmic) fprintf(file, "set logscale %c\nset format %c '%%g'\n", letter, letter);
+  if (axis->count > 1)
+    fprintf(file, "set %crange [%.15g:%.15g]\n", letter, axis->value[0], axis->value[axis->count - 1]);
+}
+
+void LfChartBegin(FILE *file, const LfChart *chart, int panels)
+{
+  const char *title = LfValueText(chart->result->inputs, "title");
+
+  fputs("set border 3\nset tics out nomirror scale 0.6\nset key below horizontal reverse Left samplen 2 font ',9'\n",
+        file);
+  if (panels > 2) fputs("set tics font ',9'\nset key font ',8'\nset xlabel offset 0,0.5\n", file);
+  LfGnuplotSetText(file, panels > 1 ? "multiplot title" : "title", title,
+                   panels > 2   ? "layout 2,2"
+                   : panels > 1 ? "layout 1,2"
+                                : "");
+}
+
+void LfChartEnd(FILE *file, int panels)
+{
+  if (panels > 1) fputs("unset multiplot\n", file);
+}
+
+static int CompareNumbers(const void *a, const void *b)
+{
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Values that were typed as 0.001, 0.01, 0.1 are more evenly spaced by their logarithms. */
+static bool WantsLogarithms(const LfChartAxis *axis)
+{
+  const double first = axis->value[0], last = axis->value[axis->count - 1];
+  return axis->count > 2 && first > 0 && last > 20 * first &&
+         axis->value[(axis->count - 1) / 2] - first < (last - first) / 5;
+}
+
+static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *values, int stride)
+{
+  LfChartAxis *axis = &chart->axis[chart->axes++];
+  int given = 0;
+
+  *axis = (LfChartAxis){.name = name, .count = values->count, .stride = stride};
+  PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->value));
+  PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->offset));
+  LfValueReadNumbers(values, "", axis->count, axis->value);
+  qsort(axis->value, (size_t)axis->count, sizeof(double), CompareNumbers);
+  LfForEachChild (value, values) {
+    const double *place = bsearch(&value->number, axis->value, (size_t)axis->count, sizeof(double), CompareNumbers);
+    if (place) axis->offset[place - axis->value] = stride * given;
+    given++;
+  }
+  axis->logarithmic = WantsLogarithms(axis);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddAxes(LfChart *chart)
+{
+  const LfValue *document = chart->result->document, *names = LfValueFind(document, "sweep");
+  int stride = chart->rows.count, a = 0;
+  bool whole = LfValueFind(document, "runs") && stride > 0;
+
+  LfForEachChild (values, LfValueFind(document, "values")) {
+    const char *name = LfValueText(LfValueItem(names, a++), "");
+    whole &= a <= LF_MOST_CHART_AXES && values->count > 0 && stride % values->count == 0;
+    if (!whole) break;
+    stride /= values->count;
+    if (values->count > 1 || (!values->next && !chart->axes)) PetscCall(AddAxis(chart, name, values, stride));
+  }
+  LfRequire(whole && stride == 1 && chart->axes, chart->result->comm, "the sweep's runs do not match its values");
+  return PETSC_SUCCESS;
+}
+
+static void ReleaseChart(LfChart *chart)
+{
+  LfRowsRelease(&chart->rows);
+}
+
 PetscErrorCode LfPlotSweep(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
-  (void)path, (void)style, (void)drawn;
-  LfRefuse(result->comm, "this sweep has nothing to draw");
+  LfScoped(ReleaseChart) LfChart chart = {.result = result};
+  LfMessage label;
+
+  LfRequire(style == LF_PLOT_MAP, result->comm, "-plot_surface draws one landscape, not a sweep");
+  PetscCall(LfRowsCreate(result, &chart.rows));
+  PetscCall(AddAxes(&chart));
+  const bool branches = chart.axes == 1 && LfValueFind(result->document, "bifurcations");
+  const int panels = branches ? LfBranchPanels(&chart) : LfCurvePanels(&chart);
+  if (chart.axes == 2 && LfRegimeColumn(&chart, &label) &&
+      (LfRowsFind(&chart.rows, "basins") || PetscMin(chart.axis[0].count, chart.axis[1].count) > FEW_VALUES))
+    return LfGnuplotDraw(result->comm, path, LfWriteRegimes, &chart, drawn);
+  LfRequire(panels > 0, result->comm, "the sweep has no numbers to draw");
+  return (panels > 1 ? LfGnuplotDrawWide : LfGnuplotDraw)(result->comm, path,
+                                                          branches ? LfWriteBranches : LfWriteCurves, &chart, drawn);
 }

@@ -1,0 +1,119 @@
+/* The bifurcation diagram: a panel for each of the first variables. */
+#include "postproc/plot/sweep.h"
+
+enum { MOST_PANELS = 4 };
+
+static const struct {
+  const char *kind, *style;
+} LINES[] = {{"unstable", "linewidth 1.2 dashtype 3 linecolor '#d55e00'"},
+             {"saddle", "linewidth 1.2 dashtype 2 linecolor '#777777'"},
+             {"stable", "linewidth 2 linecolor '#0072b2'"}},
+  MARKS[] = {{"fold", "pointtype 7"},          {"pitchfork", "pointtype 5"}, {"hopf", "pointtype 13 pointsize 1.4"},
+             {"transcritical", "pointtype 9"}, {"branch", "pointtype 11"},   {"corner", "pointtype 15"}};
+
+int LfBranchPanels(const LfChart *chart)
+{
+  const LfValue *variables = LfValueFind(chart->result->document, "variables");
+  return variables ? PetscMin(variables->count, MOST_PANELS) : 0;
+}
+
+static void WritePoint(FILE *file, double value, const LfValue *x)
+{
+  fprintf(file, "%.12g", value);
+  LfForEachChild (coordinate, x) fprintf(file, " %.12g", coordinate->number);
+  fputc('\n', file);
+}
+
+static bool IsOfKind(const LfValue *record, const char *kind)
+{
+  return !strcmp(LfValueText(record, "kind"), kind);
+}
+
+/* Where no branch could be followed, the runs' own points are all there is. Returns whether there are any. */
+static bool WriteLines(FILE *file, const LfChart *chart, const char *kind, bool followed)
+{
+  const LfValue *branches = LfValueFind(chart->result->document, "branches");
+  const LfRowsColumn *values = LfRowsFind(&chart->rows, chart->axis->name);
+  bool any = false;
+
+  fprintf(file, "$%s << END\n", kind);
+  LfForEachChild (branch, branches) {
+    const LfValue *value = LfValueFind(branch, "value/0");
+    for (const LfValue *x = LfValueFind(branch, "x/0"); x && value && IsOfKind(branch, kind);
+         x = x->next, value = value->next)
+      WritePoint(file, value->number, x), any = true;
+    if (IsOfKind(branch, kind)) fputc('\n', file);
+  }
+  for (int row = 0; row < chart->rows.count && !followed; row++)
+    LfForEachChild (point, LfValueFind(chart->rows.run[row], "points"))
+      if (IsOfKind(point, kind))
+        WritePoint(file, LfRowsEstimate(&chart->rows, values, row).value, LfValueFind(point, "x")), any = true;
+  fputs("END\n", file);
+  return any;
+}
+
+static bool WriteMarks(FILE *file, const LfChart *chart, const char *kind)
+{
+  bool any = false;
+
+  fprintf(file, "$%s << END\n", kind);
+  LfForEachChild (found, LfValueFind(chart->result->document, "bifurcations"))
+    if (IsOfKind(found, kind)) WritePoint(file, LfValueNumber(found, "value"), LfValueFind(found, "x")), any = true;
+  fputs("END\n", file);
+  return any;
+}
+
+/* Each stable branch gets its name halfway along. */
+static void WriteNames(FILE *file, const LfChart *chart, int d)
+{
+  const LfChartAxis *axis = chart->axis;
+  LfMessage coordinate = {0};
+
+  LfAppend(&coordinate, "points.*.x.%d", d);
+  for (const LfRowsColumn *column = chart->rows.column; column < chart->rows.column + chart->rows.columns; column++) {
+    LfMessage name, place = {0};
+    int first = 0, last = axis->count - 1;
+    if (!LfHeadlineMatches(&(LfHeadline){.pattern = coordinate.text}, &chart->rows, column, &name)) continue;
+    while (first < last && !column->cell[axis->offset[first]]) first++;
+    while (first < last && !column->cell[axis->offset[last]]) last--;
+    const int middle = (first + last) / 2, row = axis->offset[middle];
+    if (!column->cell[row] || !IsOfKind(LfValueFind(LfValueFind(chart->rows.run[row], "points"), name.text), "stable"))
+      continue;
+    LfAppend(&place, "at %.12g,%.12g %s offset 0,0.6 font ',9' textcolor '#0072b2' front", axis->value[middle],
+             column->cell[row]->number,
+             middle == 0                 ? "left"
+             : middle == axis->count - 1 ? "right"
+                                         : "center");
+    LfGnuplotSetText(file, "label", name.text, place.text);
+  }
+}
+
+void LfWriteBranches(FILE *file, const void *content)
+{
+  const LfChart *chart = content;
+  const bool followed = LfValueFind(chart->result->document, "branches/0");
+  const int panels = LfBranchPanels(chart);
+  bool lines[LfLength(LINES)], marks[LfLength(MARKS)], any = false;
+
+  for (int k = 0; k < LfLength(LINES); k++) any |= lines[k] = WriteLines(file, chart, LINES[k].kind, followed);
+  for (int k = 0; k < LfLength(MARKS); k++) marks[k] = WriteMarks(file, chart, MARKS[k].kind);
+  LfChartBegin(file, chart, panels);
+  LfChartSetAxis(file, chart, chart->axis, 'x');
+  fputs(any ? "set offsets 0, 0, graph 0.06, graph 0.03\n" : "set yrange [0:1]\n", file);
+  for (int d = 0; d < panels; d++) {
+    const char *variable = LfResultVariable(chart->result, d);
+    LfGnuplotSetText(file, "ylabel", LfChartLabel(chart, variable, variable).text, "\nunset label");
+    WriteNames(file, chart, d);
+    fputs(any ? "plot NaN notitle" : "plot NaN title 'no fixed points'", file);
+    for (int k = 0; k < LfLength(LINES); k++)
+      if (lines[k])
+        fprintf(file, ", \\\n  $%s using 1:%d with %s %s title '%s'", LINES[k].kind, d + 2,
+                followed ? "lines" : "points pointtype 7", LINES[k].style, LINES[k].kind);
+    for (int k = 0; k < LfLength(MARKS); k++)
+      if (marks[k])
+        fprintf(file, ", \\\n  $%s using 1:%d with points %s linecolor 'black' title '%s'", MARKS[k].kind, d + 2,
+                MARKS[k].style, MARKS[k].kind);
+    fputc('\n', file);
+  }
+  LfChartEnd(file, panels);
+}

@@ -1,0 +1,89 @@
+/* A map over two parameters: of the number of basins, or else of the sweep's first number. Failed runs stay white. */
+#include "postproc/plot/sweep.h"
+
+const LfRowsColumn *LfRegimeColumn(const LfChart *chart, LfMessage *label)
+{
+  const LfRows *rows = &chart->rows;
+  LfMessage name, title = {0};
+
+  *label =
+      LfChartLabel(chart, LfValueFind(chart->result->document, "bifurcations") ? "stable fixed points" : "basins", "");
+  if (LfRowsFind(rows, "basins")) return LfRowsFind(rows, "basins");
+  for (const LfHeadline *headline = LF_HEADLINES; headline->pattern; headline++)
+    for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
+      if (!LfHeadlineMatches(headline, rows, column, &name)) continue;
+      LfAppend(&title, "%s%s%s", headline->title, name.text[0] ? " " : "", name.text);
+      *label = LfChartLabel(chart, title.text, headline->unit_of);
+      return column;
+    }
+  return NULL;
+}
+
+/* The edge before the k-th value's cell: halfway to its neighbour, or as far out as that. */
+static double Edge(const LfChartAxis *axis, int k)
+{
+  const int inner = PetscClipInterval(k, 1, axis->count - 1);
+  const double a = axis->value[inner - 1], b = axis->value[inner], share = 0.5 + k - inner;
+
+  return axis->logarithmic ? a * pow(b / a, share) : a + (b - a) * share;
+}
+
+static void WriteCells(FILE *file, const LfChart *chart, const LfRowsColumn *column, double *lo, double *hi)
+{
+  const LfChartAxis *x = &chart->axis[0], *y = &chart->axis[1];
+
+  fputs("$cells << END\n", file);
+  for (int i = 0; i < x->count; i++)
+    for (int j = 0; j < y->count; j++) {
+      const LfValue *cell = column->cell[x->offset[i] + y->offset[j]];
+      if (!cell || !isfinite(cell->number)) continue;
+      fprintf(file, "%.12g %.12g %.12g %.12g %.12g %.12g %.8g\n", x->value[i], y->value[j], Edge(x, i), Edge(x, i + 1),
+              Edge(y, j), Edge(y, j + 1), cell->number);
+      *lo = fmin(*lo, cell->number), *hi = fmax(*hi, cell->number);
+    }
+  fputs("END\n", file);
+}
+
+static bool WriteBifurcations(FILE *file, const LfChart *chart)
+{
+  const LfValue *list = LfValueFind(chart->result->document, "bifurcations");
+
+  fputs("$bifurcations << END\n", file);
+  LfForEachChild (found, list)
+    for (int a = 0; a < 2; a++) {
+      const bool own = !strcmp(LfValueText(found, "parameter"), chart->axis[a].name);
+      fprintf(file, "%.12g%c",
+              own ? LfValueNumber(found, "value") : LfValueNumber(LfValueFind(found, "at"), chart->axis[a].name),
+              " \n"[a]);
+    }
+  fputs("END\n", file);
+  return list && list->count;
+}
+
+void LfWriteRegimes(FILE *file, const void *content)
+{
+  const LfChart *chart = content;
+  double lo = INFINITY, hi = -INFINITY;
+  LfMessage label;
+  const LfRowsColumn *column = LfRegimeColumn(chart, &label);
+
+  WriteCells(file, chart, column, &lo, &hi);
+  const bool marked = WriteBifurcations(file, chart);
+  LfChartBegin(file, chart, 1);
+  for (int a = 0; a < 2; a++) {
+    LfChartSetAxis(file, chart, &chart->axis[a], "xy"[a]);
+    fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[a], Edge(&chart->axis[a], 0),
+            Edge(&chart->axis[a], chart->axis[a].count));
+  }
+  LfGnuplotSetText(file, "cblabel", label.text, "");
+  fputs("set border 15 front\nset palette defined (0 '#3b528b', 1 '#21918c', 2 '#5ec962', 3 '#fde725')\n", file);
+  if (!strcmp(column->name, "basins"))
+    fprintf(file, "set cbrange [%g:%g]\nset cbtics %g\nset palette maxcolors %g\n", lo - 0.5, fmax(hi, lo + 1) + 0.5,
+            ceil((hi - lo + 1) / 12), fmax(hi - lo + 1, 2));
+  else if (lo > 0 && hi > 1e3 * lo)
+    fputs("set logscale cb\nset format cb '%g'\n", file);
+  fputs("plot $cells using 1:2:3:4:5:6:7 with boxxyerror fillstyle solid linecolor palette notitle", file);
+  if (marked)
+    fputs(", \\\n  $bifurcations with points pointtype 7 pointsize 0.4 linecolor 'black' title 'bifurcations'", file);
+  fputc('\n', file);
+}
