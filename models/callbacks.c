@@ -1,19 +1,18 @@
 #include "models/callbacks.h"
 
+/* A failure reads as NaN at its own point only, so that ranks which do the same work still reach the same end. */
 static void Evaluate(const LfExternal *external, const double *x, double *values)
 {
   const struct LfCallback *callback = external->context;
   LfCallbacks *all = callback->owner;
 
-  if (!all->failure.text[0]) {
-    memset(values, 0, sizeof(double) * external->results);
-    const PetscErrorCode code = callback->function(x, values, callback->context);
-    if (!code) return;
+  memset(values, 0, sizeof(double) * external->results);
+  const PetscErrorCode code = callback->function(x, values, callback->context);
+  if (code && !all->failure.text[0])
     LfAppend(&all->failure, "the model's %s function failed with error %d at %s",
              callback == &all->callback[LF_CALLBACK_DRIFT] ? "drift" : "noise", (int)code,
              LfFormatPoint(external->arguments, x).text);
-  }
-  for (int k = 0; k < external->results; k++) values[k] = NAN;
+  for (int k = 0; code && k < external->results; k++) values[k] = NAN;
 }
 
 void LfCallbacksRescale(LfModel model)

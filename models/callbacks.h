@@ -14,7 +14,7 @@ typedef struct LfCallbacks {
     struct LfCallbacks *owner;
   } callback[LF_CALLBACKS];
   int noises;
-  LfMessage failure; /* this rank's first; until it is reported, the functions are not called and give NaN */
+  LfMessage failure; /* this rank's first, until LfModelAgree reports it */
 } LfCallbacks;
 
 /* Fits the steps of finite differences to the model's box. */

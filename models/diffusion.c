@@ -1,4 +1,5 @@
 /* The diffusion tensor, and what can be wrong with it. */
+#include "models/callbacks.h"
 #include "models/dynamics.h"
 #include "models/schedule.h"
 #include "support/dense.h"
@@ -30,6 +31,12 @@ static PetscErrorCode RefuseStrength(LfModel model, int variable, double strengt
            causes.text[0] ? " with " : "", causes.text);
 }
 
+static bool DeclaresNoise(LfModel model)
+{
+  return model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER] ||
+         (model->callbacks && model->callbacks->noises);
+}
+
 PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
 {
   LfModel model = dynamics->model;
@@ -37,8 +44,7 @@ PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
   double x[LF_MAX_VARIABLES] = {0}, diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
   int silent = 0;
 
-  LfRequire(model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER], model->comm,
-            "%s declares no noise; give its D with -noise", model->ode.source.name);
+  LfRequire(DeclaresNoise(model), model->comm, "%s declares no noise; give its D with -noise", model->ode.source.name);
   LfRequire(!dynamics->noise.timed, model->comm,
             "the noise of %s depends on the time t, which only 'evolve' and 'trials' can follow",
             model->ode.source.name);
@@ -89,8 +95,7 @@ static PetscErrorCode ReadTensor(LfModel model, const LfEquations *equations, do
 {
   const int dim = model->dim;
 
-  LfRequire(model->has_noise || model->ode.noise[0] || model->ode.count[LF_SYMBOL_WIENER], model->comm,
-            "%s declares no noise; give its D with -noise", model->ode.source.name);
+  LfRequire(DeclaresNoise(model), model->comm, "%s declares no noise; give its D with -noise", model->ode.source.name);
   for (int i = 0; i < dim; i++) {
     for (int j = 0; j < dim; j++) diffusion[i * dim + j] = equations->graph.nodes[equations->diffusion[i][j]].value;
     const double strength = diffusion[i * dim + i];

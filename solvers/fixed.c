@@ -361,5 +361,5 @@ PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfF
     PetscCall(SearchWidely(&search));
   Enclose(&search);
   Sort(search.dim, found);
-  return PETSC_SUCCESS;
+  return LfModelAgree(dynamics->model, PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "studies/document.h"
+#include "studies/guard.h"
 #include "studies/places.h"
 #include "studies/study.h"
 
@@ -38,7 +39,7 @@ static PetscErrorCode AddPoints(LfResult result, LfModel model, const LfFixedPoi
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStudyFixed(LfStudy study, LfResult *finished)
+static PetscErrorCode StudyFixed(LfStudy study, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
@@ -59,4 +60,9 @@ PetscErrorCode LfStudyFixed(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudyFixed(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudyFixed, result);
 }

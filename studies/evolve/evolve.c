@@ -2,6 +2,7 @@
 #include "solvers/linear.h"
 #include "studies/document.h"
 #include "studies/evolve/course.h"
+#include "studies/guard.h"
 #include "studies/refine.h"
 
 enum { MOST_GROWTHS = 40, MOST_CELLS = 1 << 21 };
@@ -204,7 +205,7 @@ static void WarnOfWalls(Run *run)
   LfWarnOfWalls(problem, "the density", clearance);
 }
 
-PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
+static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
 {
   LfScoped(LfResultDestroy) LfResult built = NULL;
   LfScoped(ReleaseRun) Run run = {0};
@@ -224,4 +225,9 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
   PetscCall(LfDocumentFinish(built, &run.experiment.problem.warnings, start));
   LfMove(result, built);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudyEvolve, result);
 }

@@ -1,5 +1,6 @@
 /* Sets up the journeys that the study asks for, and refines the mesh for them. */
 #include "studies/document.h"
+#include "studies/guard.h"
 #include "studies/passage/journey.h"
 
 #include <landflux/passage.h>
@@ -193,7 +194,7 @@ static void AddTimeUnits(LfResult result)
   if (*unit) LfValueAddText(units, "mean_time", unit), LfValueAddText(units, "sd_time", unit);
 }
 
-PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
+static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
 {
   LfScoped(ReleaseRun) Run run = {.pairs = !study->targets && !study->to};
   struct _n_LfStudy settings = *study;
@@ -222,4 +223,9 @@ PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
   PetscCall(LfDocumentFinish(run.result, &run.problem.warnings, start));
   LfMove(result, run.result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudyPassage, result);
 }

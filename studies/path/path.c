@@ -1,6 +1,7 @@
 /* Finds the way out, the way back and a rival, each to the tolerance. */
 #include "models/limits.h"
 #include "studies/document.h"
+#include "studies/guard.h"
 #include "studies/path/journey.h"
 
 enum { DEFAULT_MOST_STEPS = 8192 };
@@ -119,7 +120,7 @@ static bool CheckAccuracy(Run *run)
   return accurate;
 }
 
-PetscErrorCode LfStudyPath(LfStudy study, LfResult *finished)
+static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {.study = study, .warnings = study->model->warnings};
@@ -138,4 +139,9 @@ PetscErrorCode LfStudyPath(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentFinish(result, &run.warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudyPath(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudyPath, result);
 }

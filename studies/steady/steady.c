@@ -1,5 +1,6 @@
 /* Refines the mesh until the steady landscape meets the tolerance. */
 #include "studies/document.h"
+#include "studies/guard.h"
 #include "studies/steady/findings.h"
 
 #include <float.h>
@@ -54,7 +55,7 @@ static void WarnOfWalls(Run *run)
   LfWarnOfWalls(&run->problem, "a basin or a saddle", clearance);
 }
 
-PetscErrorCode LfStudySteady(LfStudy study, LfResult *finished)
+static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 {
   static const LfMessage unconfined = {
       "nothing seems to confine it, and its density follows the walls as the box grows"};
@@ -74,4 +75,9 @@ PetscErrorCode LfStudySteady(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentFinish(result, &run.problem.warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudySteady(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudySteady, result);
 }
