@@ -5,6 +5,7 @@
 #include "support/text.h"
 
 #include <errno.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
@@ -31,8 +32,11 @@ static LfMessage ReadTextAttribute(hid_t object, const char *name)
 static const char *CheckFormat(const char *path, hid_t file)
 {
   int version = 0;
+  struct stat status;
 
-  if (access(path, R_OK)) return strerror(errno);
+  if (access(path, R_OK) || stat(path, &status)) return strerror(errno);
+  if (S_ISDIR(status.st_mode)) return "it is a folder";
+  if (!status.st_size) return "it is empty";
   if (H5Fis_hdf5(path) <= 0) return "it is not an HDF5 file";
   if (file < 0) return "it is truncated or damaged, or another program is writing it";
   if (strcmp(ReadTextAttribute(file, "format").text, "landflux") != 0) return "it is not a landflux result";
@@ -47,6 +51,7 @@ static const char *ReadGrid(LfResult result, int ranks, double memory)
 
   if (!cells || cells->count < 1 || cells->count > LF_MAX_DIM) return DAMAGED;
   grid->dim = cells->count;
+  if (!*LfResultVariable(result, grid->dim - 1)) return DAMAGED;
   for (int d = 0; d < grid->dim; d++) {
     const double count = LfValueItem(cells, d)->number;
     grid->lo[d] = LfValueNumber(LfValueItem(box, 2 * d), ""),
@@ -88,8 +93,8 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   (void)H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.text, sizeof name.text, H5P_DEFAULT);
   LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
   LfH5 space = H5Dget_space(dataset);
-  const bool vector = HasShape(result, space, true);
-  PetscCall(RefuseIf(result, path, vector || HasShape(result, space, false) ? NULL : DAMAGED));
+  const bool vector = LfStartsWith(name.text, "flux");
+  PetscCall(RefuseIf(result, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
   const bool ok = LfH5TransferField(result, &result->field[result->fields - 1], dataset, H5P_DEFAULT, false);
   return RefuseIf(result, path, ok ? NULL : DAMAGED);
@@ -121,7 +126,8 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
   PetscCall(RefuseIf(result, path, ok ? NULL : DAMAGED));
-  if (LfValueFind(result->document, "grid")) PetscCall(ReadFields(result, path, file));
+  if (LfValueFind(result->document, "grid") || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
+    PetscCall(ReadFields(result, path, file));
   LfMove(loaded, result);
   return PETSC_SUCCESS;
 }
