@@ -61,11 +61,13 @@ endforeach()
 
 # Without LANDFLUX_FUZZ the fuzzer is only compiled, so that it does not rot.
 add_library(fuzz_entry OBJECT tests/fuzz/reader.c)
-target_include_directories(fuzz_entry PRIVATE .)
-target_link_libraries(fuzz_entry PUBLIC landflux)
+target_include_directories(fuzz_entry PUBLIC . include)
+target_link_libraries(fuzz_entry PUBLIC ${public_dependencies})
 if(LANDFLUX_FUZZ)
-  add_executable(fuzz_reader)
-  target_link_libraries(fuzz_reader PRIVATE fuzz_entry -fsanitize=fuzzer)
+  set(reader_sources ${library_sources})
+  list(FILTER reader_sources INCLUDE REGEX "/(support|models|models/[a-z]+)/[^/]+$")
+  add_executable(fuzz_reader ${reader_sources} builtin_models.c)
+  target_link_libraries(fuzz_reader PRIVATE fuzz_entry LAPACK::LAPACK m -fsanitize=fuzzer)
 endif()
 
 if(LANDFLUX_TESTS)

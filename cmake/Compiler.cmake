@@ -4,6 +4,9 @@ include(CheckLibraryExists)
 # Nothing here may assume that infinities and NaNs do not occur: they mark masked cells and unknown errors.
 add_compile_options(-Wall -Wextra -Wshadow -Wformat=2 -Wno-format-nonliteral -Wstrict-prototypes -Wmissing-prototypes
                     -fopenmp-simd -fno-math-errno -fno-trapping-math)
+if(CMAKE_C_COMPILER_ID MATCHES Clang)
+  add_compile_options(-Wno-pass-failed) # a simd loop that calls a scalar function is no fault
+endif()
 if(LANDFLUX_WERROR)
   add_compile_options(-Werror)
 endif()

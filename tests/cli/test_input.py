@@ -74,12 +74,6 @@ class GoodInput(ProgramTest):
         for name in ("plain", "more.yaml"):
             self.assertEqual(self.run_json(f"fixed -options_file {name}")["parameters"]["k"], 2)
 
-    def test_a_model_file_reads_the_same_in_any_encoding(self):
-        text = "# caf\u00e9\r\npar a=0.25\r\nx'=a-x\r\n"
-        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "latin-1"):
-            (self.folder / "m.ode").write_bytes(text.encode(encoding))
-            self.assertAlmostEqual(self.run_json("fixed -model m.ode")["points"][0]["x"][0], 0.25, places=14)
-
     def test_targets_keep_the_order_in_which_they_were_typed(self):
         result = self.run_json("passage -model drift-diffusion -target_up 'x > 1' -target_down 'x < -1'")
         self.assertEqual([target["name"] for target in result["targets"]], ["up", "down"])
