@@ -29,7 +29,7 @@ void LfFireCells(LfSimulator *simulator, int p, int first_slot, int slots, const
   float *v = simulator->v;
   unsigned marked = 0;
 
-  for (int lane = 0; lane < LF_CELL_LANES; lane++) marked |= (*lanes)[lane] & 1 << lane;
+  for (int lane = 0; lane < LF_CELL_LANES; lane++) marked |= (unsigned)((*lanes)[lane] < 0) << lane;
   for (; marked; marked &= marked - 1) {
     const int first = first_slot + __builtin_ctz(marked);
     unsigned above = 0; /* gathered without branches, which the processor could not predict */

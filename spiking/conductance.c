@@ -67,6 +67,7 @@ static const double REST = -70;               /* mV; also where GABA reverses, s
 static const double SELECTIVE_SHARE = 0.15;   /* of the excitatory cells, in s1 and in s2 */
 static const double AUTHORS_STEP = 2e-5;      /* in which their code allows each stream one spike */
 static const double LARGEST_RELAXATION = 0.5; /* dt times conductance over capacitance */
+static const double LARGEST_RISE = 5;         /* mV in a step; the magnesium fit does not reach far past threshold */
 
 enum { PREDICTOR_TERMS = 3 };
 
@@ -85,12 +86,23 @@ typedef struct {
 typedef struct {
   Membrane membrane[POPULATIONS];
   double block[LF_MAGNESIUM_TERMS], rough_block[PREDICTOR_TERMS];
+  double most_unblocked; /* the share of NMDA channels that are free of magnesium at the threshold */
   Decay ampa, gaba;
   int latency;
   LfNmda nmda[EXCITATORY_POPULATIONS];
   float *e;
   double *fast; /* each population's sum of a, or of g */
 } Network;
+
+/* The mV by which the mean input and the injected current would raise a resting cell in one step. */
+static double RiseInAStep(const double *value, double dt)
+{
+  const double gate = (value[BACKGROUND] + value[MU] * (1 + fabs(value[C]))) * value[TAU_AMPA];
+  const double excitatory = (-REST * value[GEXT_E] * fmax(gate, 1) + value[CURRENT_E]) / value[CM_E];
+  const double inhibitory = (-REST * value[GEXT_I] * fmax(gate, 1) + value[CURRENT_I]) / value[CM_I];
+
+  return 1e3 * dt * fmax(excitatory, inhibitory);
+}
 
 static void Check(const LfNetworkSettings *settings, LfMessage *problem)
 {
@@ -109,6 +121,9 @@ static void Check(const LfNetworkSettings *settings, LfMessage *problem)
   else if ((value[BACKGROUND] + stimulus) * dt > LF_LARGEST_MEAN)
     LfAppend(problem, "the input of %g Hz brings more than %d spikes in a step; shorten -dt",
              value[BACKGROUND] + stimulus, LF_LARGEST_MEAN);
+  else if (RiseInAStep(value, dt) > LARGEST_RISE)
+    LfAppend(problem, "the input would raise a cell by %.3g mV in one step, and may by %g mV; shorten -dt",
+             RiseInAStep(value, dt), LARGEST_RISE);
 }
 
 static double Bytes(double cells)
@@ -136,6 +151,7 @@ static void Create(LfSimulator *simulator)
   }
   LfFitMagnesiumBlock(value[MG], REST, value[THRESHOLD], LF_MAGNESIUM_TERMS, network->block);
   LfFitMagnesiumBlock(value[MG], REST, value[THRESHOLD], PREDICTOR_TERMS, network->rough_block);
+  network->most_unblocked = LfUnblocked(value[MG], value[THRESHOLD]);
   network->ampa = DecayOver(dt, value[TAU_AMPA]), network->gaba = DecayOver(dt, value[TAU_GABA]);
   network->latency = LfParameterSteps(simulator, LATENCY);
   network->e = LfTakeState(simulator, simulator->slots, sizeof(float));
@@ -211,7 +227,7 @@ LF_INLINE bool MakeRule(const Network *network, const Membrane *membrane, const 
   rule->half_e = (float)(membrane->external / 2);
   rule->whole_e = (float)(membrane->external * network->ampa.middle);
   rule->e_factor = (float)network->ampa.end;
-  return shunt + a < LARGEST_RELAXATION;
+  return shunt + a + m * network->most_unblocked < LARGEST_RELAXATION;
 }
 
 LF_INLINE void IntegrateBundle(const Rule *rule, const int16_t *counts, LfFloats *v, LfFloats *e, LfInts *above)
@@ -227,7 +243,7 @@ LF_INLINE void IntegrateBundle(const Rule *rule, const int16_t *counts, LfFloats
   LfForEachInBundle(k)
   {
     const LfFloats next = v[k] + (slope[k] * middle[k] + rule->whole[0]);
-    *above |= next > rule->threshold;
+    LfMarkAbove(&next, rule->threshold, above);
     v[k] = next;
   }
   LfUnpackCounts(counts, arrivals);
@@ -249,7 +265,7 @@ LF_INLINE void IntegratePopulation(LfSimulator *simulator, int p, const Rule *ru
     for (int i = tile; i < end; i += LF_BUNDLE_CELLS)
       IntegrateBundle(rule, counts + i, (LfFloats *)(v + i), (LfFloats *)(e + i), &above);
     const LfInts lanes = above;
-    if (LfAnyLane(&above))
+    if (LfAnyMarked(&above))
       LfFireCells(simulator, p, population->first_slot + tile, end - tile, &lanes, rule->threshold);
   }
 }

@@ -12,7 +12,7 @@ typedef struct {
 } LfNoise;
 
 /* Different purposes within one trial get independent numbers. */
-typedef enum { LF_NOISE_NETWORK, LF_NOISE_DOTS } LfNoisePurpose;
+typedef enum { LF_NOISE_NETWORK, LF_NOISE_DOTS, LF_NOISE_WIRING } LfNoisePurpose;
 
 void LfNoiseSeed(LfNoise *noise, uint64_t seed, uint64_t trial, LfNoisePurpose purpose);
 /* Strictly between 0 and 1. */

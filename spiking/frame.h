@@ -10,7 +10,7 @@ typedef struct {
 
 static inline int LfWrapPixel(int index, int size)
 {
-  return (index % size + size) % size;
+  return index >= 0 && index < size ? index : (index % size + size) % size;
 }
 
 /* Adds a Gaussian dot of brightness 1. */

@@ -27,10 +27,16 @@ static inline int LfRoundUp(int count, int multiple)
   return (count + multiple - 1) / multiple * multiple;
 }
 
-LF_INLINE bool LfAnyLane(const LfInts *mask)
+/* A lane is marked by its sign bit, which a subtraction sets at less cost than a comparison would. */
+LF_INLINE void LfMarkAbove(const LfFloats *values, float threshold, LfInts *marks)
 {
-  const LfWords words = (LfWords)*mask;
-  return words[0] | words[1] | words[2] | words[3];
+  *marks |= (LfInts)(threshold - *values);
+}
+
+LF_INLINE bool LfAnyMarked(const LfInts *marks)
+{
+  const LfWords words = (LfWords)*marks;
+  return (words[0] | words[1] | words[2] | words[3]) & UINT64_C(0x8000000080000000);
 }
 
 #endif

@@ -1,5 +1,6 @@
 /* The sparse network of Trapani et al. Its cells are linear, so each step is integrated exactly. */
 #include "spiking/cells.h"
+#include "spiking/links.h"
 
 enum { A, B, INHIBITORY, POPULATIONS };
 enum { BACKGROUND, AMPA, NMDA, GABA, CURRENTS };
@@ -10,7 +11,7 @@ enum {
   NU_E, TAU_E, CM_E, CURRENT_E, REFRACTORY_E,
   NU_I, TAU_I, CM_I, CURRENT_I, REFRACTORY_I,
   J_BACKGROUND, J_AMPA, J_NMDA, J_GABA, TAU_BACKGROUND, TAU_AMPA, TAU_NMDA, TAU_GABA, LATENCY, LATENCY_NMDA,
-  P_SAME, P_OTHER, P_EI, P_IE, P_II, THRESHOLD, RESET, DECISION_RATE, PARAMETERS
+  P_SAME, P_OTHER, P_EI, P_IE, P_II, WIRING, THRESHOLD, RESET, DECISION_RATE, PARAMETERS
 };
 /* clang-format on */
 
@@ -56,6 +57,7 @@ static const LfNetworkParameter PARAMETER[PARAMETERS] = {
     [P_EI] = {"p_ei", 0.4, "", 0, 1, FIXED, "from a and b to i"},
     [P_IE] = {"p_ie", 0.45, "", 0, 1, FIXED, "from i to a and b"},
     [P_II] = {"p_ii", 0.3, "", 0, 1, FIXED, "within i"},
+    [WIRING] = {"wiring", 0, "", 0, 1e9, FIXED, "the seed of links that all trials share; 0 for new links in each"},
     [THRESHOLD] = {"threshold", -50, "mV", -69, 0, FIXED, "a cell fires here"},
     [RESET] = {"reset", -55, "mV", -100, 0, FIXED, "and is then held here"},
     [DECISION_RATE] = {"decision_rate", 3.75, "Hz", 1e-3, 1e4, FIXED, "the winner's rate at the decision time"},
@@ -90,7 +92,7 @@ typedef struct {
   LfCountLaw background[POPULATIONS], stimulus[POPULATIONS];
   int64_t onset, offset, reversal, redraw; /* in steps */
   int latency, nmda_latency;
-  uint8_t *fast_links, *nmda_links; /* a row of 0 and 1 for each source's slot */
+  LfLinks fast_links[POPULATIONS][POPULATIONS], nmda_links[INHIBITORY][POPULATIONS];
   float *current[CURRENTS];
   Jitter *jitter;
 } Network;
@@ -116,6 +118,8 @@ static void Check(const LfNetworkSettings *settings, LfMessage *problem)
              PARAMETER[likeliest].name, value[likeliest], value[likeliest] * PARAMETER[N].value);
   else if (value[C_REVERSED] != 0 && value[REVERSAL] == 0)
     LfAppend(problem, "c_reversed needs the time of the reversal, as in -model_reversal 0.7");
+  else if (value[WIRING] != floor(value[WIRING]))
+    LfAppend(problem, "the parameter wiring must be a whole number, not %g", value[WIRING]);
   else if (settings->law != LF_LAW_POISSON)
     LfAppend(problem, "-input authors is for conductance-network; the input of sparse-network is always Poisson");
   else if (input * settings->dt > LF_LARGEST_MEAN)
@@ -125,7 +129,7 @@ static void Check(const LfNetworkSettings *settings, LfMessage *problem)
 
 static double Bytes(double cells)
 {
-  return (1.8 * cells + 500) * cells;
+  return (1.8 * cells / 8 + 500) * cells;
 }
 
 static void Create(LfSimulator *simulator)
@@ -144,8 +148,11 @@ static void Create(LfSimulator *simulator)
   network->redraw = LfStepsIn(REDRAW_TIME, dt);
   network->latency = LfParameterSteps(simulator, LATENCY);
   network->nmda_latency = LfParameterSteps(simulator, LATENCY_NMDA);
-  network->fast_links = LfArenaTake(&simulator->arena, slots, slots);
-  network->nmda_links = LfArenaTake(&simulator->arena, simulator->population[INHIBITORY].first_slot, slots);
+  for (int source = 0; source < POPULATIONS; source++)
+    for (int target = 0; target < POPULATIONS; target++) {
+      network->fast_links[source][target] = LfLinksCreate(simulator, source, target);
+      if (source != INHIBITORY) network->nmda_links[source][target] = LfLinksCreate(simulator, source, target);
+    }
   for (int k = 0; k < CURRENTS; k++) network->current[k] = LfTakeState(simulator, slots, sizeof(float));
   network->jitter = LfTakeState(simulator, POPULATIONS, sizeof(Jitter));
   LfKeepVolleys(simulator, PetscMax(network->latency, network->nmda_latency));
@@ -213,38 +220,28 @@ static void Tune(LfSimulator *simulator)
   SetInputs(simulator);
 }
 
-LF_VECTORISED static void DrawLinks(LfSimulator *simulator, int source, uint8_t *links)
+static void DrawLinks(const Network *network, const double *value, LfNoise *noise)
 {
-  static const int probability[POPULATIONS][POPULATIONS] = {
+  static const int parameter[POPULATIONS][POPULATIONS] = {
       {P_SAME, P_OTHER, P_EI}, {P_OTHER, P_SAME, P_EI}, {P_IE, P_IE, P_II}};
-  const LfPopulation *from = &simulator->population[source];
-  const double *value = simulator->settings.values;
-  const int slots = simulator->slots;
-  int16_t *counts = simulator->counts;
-  LfCountLaw law[POPULATIONS];
 
-  for (int p = 0; p < POPULATIONS; p++)
-    LfLawBinomial(1, fmin(value[probability[source][p]] * LinkScale(value), 1), 0, &law[p]);
-  for (size_t slot = from->first_slot; slot < (size_t)from->first_slot + from->cells; slot++) {
-    for (int p = 0; p < POPULATIONS; p++) {
-      const LfPopulation *to = &simulator->population[p];
-      LfDrawCounts(&simulator->clock->noise, &law[p], to->slots, counts + to->first_slot);
+  for (int source = 0; source < POPULATIONS; source++)
+    for (int target = 0; target < POPULATIONS; target++) {
+      const double probability = fmin(value[parameter[source][target]] * LinkScale(value), 1);
+      LfLinksDraw(&network->fast_links[source][target], probability, noise);
+      if (source != INHIBITORY) LfLinksDraw(&network->nmda_links[source][target], probability, noise);
     }
-#pragma omp simd
-    for (int i = 0; i < slots; i++) links[slot * slots + i] = (uint8_t)counts[i];
-  }
 }
 
 static void Start(LfSimulator *simulator)
 {
-  const Network *network = simulator->own;
+  const double *value = simulator->settings.values;
+  LfNoise shared;
 
-  for (int p = 0; p < POPULATIONS; p++) {
-    const LfPopulation *population = &simulator->population[p];
-    memset(simulator->v + population->first_slot, 0, sizeof(float) * population->cells);
-    DrawLinks(simulator, p, network->fast_links);
-    if (p != INHIBITORY) DrawLinks(simulator, p, network->nmda_links);
-  }
+  for (const LfPopulation *group = simulator->population; group < simulator->population + POPULATIONS; group++)
+    memset(simulator->v + group->first_slot, 0, sizeof(float) * group->cells);
+  LfNoiseSeed(&shared, (uint64_t)value[WIRING], 0, LF_NOISE_WIRING);
+  DrawLinks(simulator->own, value, value[WIRING] > 0 ? &shared : &simulator->clock->noise);
 }
 
 static void UpdateInputs(LfSimulator *simulator)
@@ -278,7 +275,7 @@ LF_INLINE void IntegrateBundle(const Rule *rule, const int16_t *background, cons
       if (kind == AMPA && stimulus) decayed += from_stimulus[k] * rule->stimulus_jump;
       *own = decayed;
     }
-    *above |= next > rule->threshold;
+    LfMarkAbove(&next, rule->threshold, above);
     *own_v = next;
   }
 }
@@ -302,22 +299,15 @@ LF_INLINE void IntegratePopulation(LfSimulator *simulator, int p, bool stimulate
       IntegrateBundle(&rule, background + i, stimulated ? stimulus + i : NULL, v, current, population.first_slot + i,
                       &above);
     const LfInts lanes = above;
-    if (LfAnyLane(&above)) LfFireCells(simulator, p, population.first_slot + tile, end - tile, &lanes, rule.threshold);
+    if (LfAnyMarked(&above)) LfFireCells(simulator, p, population.first_slot + tile, end - tile, &lanes, rule.threshold);
   }
 }
 
-LF_INLINE void Transmit(const LfSimulator *simulator, const LfVolley *volley, int source, const uint8_t *links,
+LF_INLINE void Transmit(const LfVolley *volley, int source, const LfLinks links[POPULATIONS],
                         const float weights[POPULATIONS], float *current)
 {
-  for (int spike = LfVolleyBegin(volley, source); spike < volley->end[source]; spike++) {
-    const uint8_t *row = links + (size_t)volley->slot[spike] * simulator->slots;
-    for (int p = 0; p < POPULATIONS; p++) {
-      const int first = simulator->population[p].first_slot, end = first + simulator->population[p].slots;
-      const float weight = weights[p];
-#pragma omp simd
-      for (int i = first; i < end; i++) current[i] += weight * (float)row[i];
-    }
-  }
+  for (int spike = LfVolleyBegin(volley, source); spike < volley->end[source]; spike++)
+    for (int p = 0; p < POPULATIONS; p++) LfLinksTransmit(&links[p], volley->slot[spike], weights[p], current);
 }
 
 LF_VECTORISED static bool Step(LfSimulator *simulator)
@@ -333,10 +323,10 @@ LF_VECTORISED static bool Step(LfSimulator *simulator)
     else
       IntegratePopulation(simulator, p, false);
   for (int p = 0; p < POPULATIONS; p++) {
-    Transmit(simulator, fast, p, network->fast_links, network->fast_weight[p],
+    Transmit(fast, p, network->fast_links[p], network->fast_weight[p],
              network->current[p == INHIBITORY ? GABA : AMPA]);
     if (p != INHIBITORY)
-      Transmit(simulator, slow, p, network->nmda_links, network->nmda_weight[p], network->current[NMDA]);
+      Transmit(slow, p, network->nmda_links[p], network->nmda_weight[p], network->current[NMDA]);
   }
   return true;
 }
