@@ -33,6 +33,7 @@ PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs)
 {
   PetscCall(LfOptionText(comm, "-model", &inputs->name));
   LfRequire(inputs->name, comm, "give -model NAME or -model FILE.ode; 'landflux models' lists the names");
+  LfRequire(!LfIsNetwork(inputs->name), comm, "'%s' is a spiking network, which 'spike' simulates", inputs->name);
   PetscCall(LfModelCreate(comm, inputs->name, &inputs->model));
   PetscCall(LfModelSetFromOptions(inputs->model));
   PetscCall(LfStudyCreate(inputs->model, &inputs->study));

@@ -11,6 +11,7 @@ const Option NETWORK_OPTIONS[] = {
     {"-trials", "100", "the number of trials, which the ranks share"},
     {"-seed", "1", "one seed gives one result, on any number of ranks"},
     {"-dt", "0.0001", "the time step, in seconds"},
+    {"-times", "26", "also report the trials' mean course between this many evenly spaced times"},
     {0},
 };
 

@@ -4,7 +4,8 @@
 
 #include "spiking/network.h"
 
-/* A source has a vector for each tile of targets. The lanes' highest bits belong to the tile's first vector of cells. */
+/* A source has a vector for each tile of targets. The lanes' highest bits belong to the tile's first vector of cells.
+ */
 typedef struct {
   const LfPopulation *from, *to;
   int tiles;

@@ -8,7 +8,8 @@ enum { LF_MAGNESIUM_TERMS = 5 };
 /* The share of channels that magnesium leaves free. */
 double LfUnblocked(double magnesium, double v);
 
-/* Interpolates V times that share at the Chebyshev points from lo to hi mV. The coefficients start with the constant. */
+/* Interpolates V times that share at the Chebyshev points from lo to hi mV. The coefficients start with the constant.
+ */
 void LfFitMagnesiumBlock(double magnesium, double lo, double hi, int terms, double *coefficients);
 
 #endif

@@ -299,7 +299,8 @@ LF_INLINE void IntegratePopulation(LfSimulator *simulator, int p, bool stimulate
       IntegrateBundle(&rule, background + i, stimulated ? stimulus + i : NULL, v, current, population.first_slot + i,
                       &above);
     const LfInts lanes = above;
-    if (LfAnyMarked(&above)) LfFireCells(simulator, p, population.first_slot + tile, end - tile, &lanes, rule.threshold);
+    if (LfAnyMarked(&above))
+      LfFireCells(simulator, p, population.first_slot + tile, end - tile, &lanes, rule.threshold);
   }
 }
 
@@ -323,10 +324,8 @@ LF_VECTORISED static bool Step(LfSimulator *simulator)
     else
       IntegratePopulation(simulator, p, false);
   for (int p = 0; p < POPULATIONS; p++) {
-    Transmit(fast, p, network->fast_links[p], network->fast_weight[p],
-             network->current[p == INHIBITORY ? GABA : AMPA]);
-    if (p != INHIBITORY)
-      Transmit(slow, p, network->nmda_links[p], network->nmda_weight[p], network->current[NMDA]);
+    Transmit(fast, p, network->fast_links[p], network->fast_weight[p], network->current[p == INHIBITORY ? GABA : AMPA]);
+    if (p != INHIBITORY) Transmit(slow, p, network->nmda_links[p], network->nmda_weight[p], network->current[NMDA]);
   }
   return true;
 }

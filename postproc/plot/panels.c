@@ -21,7 +21,7 @@ void LfPanelPlace(FILE *file, double left, double right, double bottom, double t
 
   fprintf(file, "set lmargin at screen %g; set rmargin at screen %g\n", left, right);
   fprintf(file, "set bmargin at screen %g; set tmargin at screen %g\n", bottom, top);
-  fprintf(file, "set key at screen %g,%g right bottom\n", right, top - 0.004);
+  fprintf(file, "set key at screen %g,%g right bottom\n", right, top + 0.002);
   (void)snprintf(position, sizeof position, "at screen %g,%g center rotate font ',9'", left - 0.075,
                  (bottom + top) / 2);
   LfGnuplotSetText(file, "label 1", label, position);

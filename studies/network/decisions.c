@@ -4,6 +4,7 @@ void LfDecisionsAdd(LfDecisions *decisions, int trial, int choice, double time)
 {
   LfTallyAdd(&decisions->timed, isnan(time) ? LF_UNDECIDED : choice, time);
   if (choice != LF_UNDECIDED) LfSumAdd(&decisions->chosen[choice], 1);
+  LfCoursesAddDecision(&decisions->courses, choice, decisions->origin + time);
   if (trial < LF_PICTURED_DECISIONS && !isnan(time))
     decisions->first[trial].choice = choice + 1, decisions->first[trial].time = time;
 }
@@ -40,5 +41,5 @@ PetscErrorCode LfDecisionsReport(LfDecisions *decisions, LfResult result, LfValu
   for (LfValue *target = list ? list->first : NULL; target; target = target->next)
     SetProbability(target, LfShare((double)LfSumValue(chosen++), trials));
   AddPicture(decisions, trials, picture);
-  return PETSC_SUCCESS;
+  return LfCoursesReport(&decisions->courses, (int)trials, list, result);
 }

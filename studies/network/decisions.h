@@ -4,13 +4,16 @@
 
 #include "postproc/result/result.h"
 #include "postproc/tally.h"
+#include "studies/network/courses.h"
 
 enum { LF_PICTURED_DECISIONS = 1000 };
 
-/* Starts as {0}, with the names of the choices. */
+/* Starts as {0}, with the names of the choices and the courses. */
 typedef struct {
   int choices;
   const char *name[LF_MOST_OUTCOMES];
+  double origin; /* of the decision times, in the trial */
+  LfCourses courses;
   LfTally timed;
   LfSum chosen[LF_MOST_OUTCOMES];
   struct {

@@ -5,6 +5,7 @@
 #include "support/options.h"
 
 #include <inttypes.h>
+#include <landflux/version.h>
 #include <stdlib.h>
 
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
@@ -127,7 +128,8 @@ static void WriteSignature(FILE *text, const LfNetworkPlan *plan)
 
   fprintf(text, "%s, use %d, input %s, %d trials, seed %" PRIu64 ", %" PRId64 " steps of %.17g\n", network->kind->name,
           (int)network->use, LfInputLawName(network->law), plan->trials, plan->seed, plan->steps, plan->settings.dt);
-  fprintf(text, "window %.17g, discard %.17g, spikes %d\n", network->window, network->discard, (int)network->spikes);
+  fprintf(text, "window %.17g, discard %.17g, times %d, spikes %d, landflux %s\n", network->window, network->discard,
+          study->evolve.times, (int)network->spikes, LANDFLUX_VERSION);
   for (int i = 0; i < network->model->parameters; i++)
     fprintf(text, "%s = %.17g\n", network->parameter[i].name, network->model->values[i]);
   for (int t = 0; t < study->targets; t++)
@@ -190,8 +192,20 @@ PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *comma
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, const LfWarnings *warnings, LfResult result)
+static void WarnOfLateReversal(const LfNetworkPlan *plan, LfWarnings *warnings)
 {
+  LfNetwork network = plan->network;
+  const double dt = plan->settings.dt, reversal = LfNetworkValue(network, "reversal");
+  const double end = LfNetworkValue(network, "onset") + LfNetworkValue(network, "duration");
+
+  if (reversal > 0 && reversal > end - dt / 2)
+    LfWarn(warnings, "the reversal at %g s has no effect: the stimulus ends at %g s; raise -model_duration", reversal,
+           end);
+}
+
+PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, LfWarnings *warnings, LfResult result)
+{
+  if (plan->settings.kind == &LF_SPARSE_NETWORK) WarnOfLateReversal(plan, warnings);
   PetscCall(LfRecorderFinish(&plan->recorder, result));
   return LfDocumentFinish(result, warnings, plan->start);
 }

@@ -39,6 +39,6 @@ void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step);
 
 /* Collective. Begins a result with the keys that both commands have, and ends it. */
 PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, LfResult *result);
-PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, const LfWarnings *warnings, LfResult result);
+PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, LfWarnings *warnings, LfResult result);
 
 #endif

@@ -4,17 +4,21 @@
 #include "studies/network/rates.h"
 #include "studies/network/trial.h"
 
+#include <ctype.h>
+#include <strings.h>
+
 enum { TRIALS_OF_A_CHOICE = 100 };
 
 /* In s. The sparse network's standard trial is judged by its last second. */
 static const double STANDARD_TRIAL = 2.5, VERDICT_TIME = 1, CONDUCTANCE_TRIAL = 5;
 static const double SHORTEST_BLOCK = 0.025; /* shorter ones would mostly show the rhythm of the population */
 
-/* After the populations come the higher and the lower of the first two in each trial. */
-enum { WINNER = LF_MAX_POPULATIONS, LOSER, RATES };
+/* The rates are those of the populations, and then of the winner and the loser among the first two in each trial. */
+enum { WINNER, LOSER, RANKED, RATES = LF_MAX_POPULATIONS + RANKED };
 
 typedef struct {
   LfDecisions decisions;
+  const char *name[RATES];
   LfRateSum rate[RATES];
   double blocked_error[RATES]; /* of trial 0 */
 } Totals;
@@ -33,6 +37,36 @@ static PetscErrorCode CreatePlan(LfNetwork network, LfNetworkPlan *plan)
   return LfNetworkPlanCreate(network, until != 0 ? until : usual, choice ? TRIALS_OF_A_CHOICE : 1, plan);
 }
 
+static bool IsInName(char c)
+{
+  return isalnum((unsigned char)c) || c == '_';
+}
+
+static bool Mentions(const char *formula, const char *name)
+{
+  const size_t length = strlen(name);
+
+  for (const char *at = formula; *at; at++)
+    if ((at == formula || !IsInName(at[-1])) && !strncasecmp(at, name, length) && !IsInName(at[length])) return true;
+  return false;
+}
+
+static PetscErrorCode CompileTarget(LfSpikeRunner *runner, int t)
+{
+  LfNetwork network = runner->plan->network;
+  const LfEvolveSettings *evolve = &network->study->evolve;
+  const char *formula = network->study->target[t].text;
+  LfMessage option = {0};
+
+  LfAppend(&option, "-target_%s", network->study->target[t].name);
+  for (int s = 0; s < evolve->schedules; s++) {
+    const char *name = network->parameter[evolve->schedule[s].parameter].name;
+    LfRequire(!Mentions(formula, name), runner->plan->comm, "%s cannot depend on %s, which changes during the trial",
+              option.text, name);
+  }
+  return LfRegionFromInequality(network->model, option.text, formula, &runner->plan->arena, &runner->region[t]);
+}
+
 static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
 {
   LfNetworkPlan *plan = runner->plan;
@@ -48,16 +82,28 @@ static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
   runner->verdict = PetscMax(plan->steps - LfStepsIn(VERDICT_TIME, dt), 0);
   runner->targets = network->study->targets;
   runner->standard_readout = network->kind == &LF_SPARSE_NETWORK && !runner->targets;
+  if (runner->standard_readout) decisions->origin = LfNetworkValue(network, "onset");
   for (int p = 0; runner->standard_readout && p < 2; p++)
     decisions->name[decisions->choices++] = network->kind->population[p];
   for (int t = 0; t < runner->targets; t++) {
-    LfMessage option = {0};
-    LfAppend(&option, "-target_%s", network->study->target[t].name);
-    PetscCall(LfRegionFromInequality(network->model, option.text, network->study->target[t].text, &plan->arena,
-                                     &runner->region[t]));
+    PetscCall(CompileTarget(runner, t));
     decisions->name[decisions->choices++] = network->study->target[t].name;
   }
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CreateCourses(LfNetworkPlan *plan, Totals *totals)
+{
+  const LfNetworkKind *kind = plan->settings.kind;
+
+  memcpy(totals->name, kind->population, sizeof kind->population);
+  totals->name[kind->populations + WINNER] = "winner", totals->name[kind->populations + LOSER] = "loser";
+  totals->decisions.courses = (LfCourses){.steps = plan->steps,
+                                          .step = plan->settings.dt,
+                                          .columns = kind->populations + RANKED,
+                                          .choices = totals->decisions.choices,
+                                          .name = totals->name};
+  return LfCoursesCreate(plan, &totals->decisions.courses);
 }
 
 static PetscErrorCode OpenRecording(LfNetworkPlan *plan)
@@ -85,29 +131,51 @@ static PetscErrorCode OpenRecording(LfNetworkPlan *plan)
 
 static double BlockedError(const LfSpikeRunner *runner, int p)
 {
-  const LfSpikeCourse *course = &runner->course;
+  const LfSpikeNotes *notes = &runner->notes;
   double means[LF_RATE_BLOCKS];
 
-  for (int b = 0; b + 1 < course->marks; b++) {
+  for (int b = 0; b + 1 < notes->marks; b++) {
     const double time = LfTimeOf(LfBlockEnd(runner, b + 1) - LfBlockEnd(runner, b), runner->plan->settings.dt);
     if (time < SHORTEST_BLOCK) return NAN;
-    means[b] = (double)(course->mark[b + 1].fired[p] - course->mark[b].fired[p]) /
-               runner->simulator.population[p].cells / time;
+    means[b] =
+        (double)(notes->mark[b + 1].fired[p] - notes->mark[b].fired[p]) / runner->simulator.population[p].cells / time;
   }
-  return LfBlockedError(course->marks - 1, means);
+  return LfBlockedError(notes->marks - 1, means);
+}
+
+/* The population that a rate stands for in this trial. */
+static int PopulationOf(const LfSpikeRunner *runner, int r)
+{
+  const LfSpikeOutcome *outcome = &runner->outcome;
+  const int ranked = r - runner->plan->settings.kind->populations;
+  const int winner = runner->standard_readout ? outcome->choice == 1 : outcome->fired[1] >= outcome->fired[0];
+
+  return ranked == WINNER ? winner : ranked == LOSER ? 1 - winner : r;
+}
+
+static void AddCourse(const LfSpikeRunner *runner, LfCourses *courses)
+{
+  for (int k = 0; k < courses->intervals && LfCoursesStep(courses, k) < runner->outcome.steps; k++) {
+    const int64_t steps = PetscMin(LfCoursesStep(courses, k + 1), runner->outcome.steps) - LfCoursesStep(courses, k);
+    double fired[RATES];
+    for (int r = 0; r < courses->columns; r++) {
+      const int p = PopulationOf(runner, r);
+      fired[r] = (double)(runner->at_output[k + 1].fired[p] - runner->at_output[k].fired[p]) /
+                 runner->simulator.population[p].cells;
+    }
+    LfCoursesAdd(courses, runner->outcome.choice, k, LfTimeOf(steps, courses->step), fired);
+  }
 }
 
 static void AddTrial(const LfSpikeRunner *runner, Totals *totals)
 {
-  const LfSpikeOutcome *outcome = &runner->course.outcome;
-  const int winner = outcome->fired[1] >= outcome->fired[0];
+  const LfSpikeOutcome *outcome = &runner->outcome;
 
   LfDecisionsAdd(&totals->decisions, runner->trial, outcome->choice, outcome->time);
-  for (int r = 0; r < RATES; r++) {
-    const int p = r == WINNER ? winner : r == LOSER ? 1 - winner : r;
-    if (p >= runner->plan->settings.kind->populations) continue;
-    LfRateSumAdd(&totals->rate[r], outcome->fired[p], outcome->averaged);
-    if (runner->trial == 0) totals->blocked_error[r] = BlockedError(runner, p);
+  AddCourse(runner, &totals->decisions.courses);
+  for (int r = 0; r < runner->plan->settings.kind->populations + RANKED; r++) {
+    LfRateSumAdd(&totals->rate[r], outcome->fired[PopulationOf(runner, r)], outcome->averaged);
+    if (runner->trial == 0) totals->blocked_error[r] = BlockedError(runner, PopulationOf(runner, r));
   }
 }
 
@@ -159,35 +227,34 @@ static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResul
     LfValueAddNumber(errors, kind->population[p], rate.error);
     AddRateRow(table, kind->population[p], rate);
   }
-  LfValueAsDetail(LfValueAddEstimate(document, "winner_rate", Rate(plan, totals, WINNER)));
-  LfValueAsDetail(LfValueAddEstimate(document, "loser_rate", Rate(plan, totals, LOSER)));
+  const LfEstimate winner = Rate(plan, totals, kind->populations + WINNER);
+  const LfEstimate loser = Rate(plan, totals, kind->populations + LOSER);
+  LfValueAsDetail(LfValueAddEstimate(document, "winner_rate", winner));
+  LfValueAsDetail(LfValueAddEstimate(document, "loser_rate", loser));
   if (plan->trials == 1) return;
-  AddRateRow(table, "(winner)", Rate(plan, totals, WINNER));
-  AddRateRow(table, "(loser)", Rate(plan, totals, LOSER));
+  AddRateRow(table, "(winner)", winner);
+  AddRateRow(table, "(loser)", loser);
 }
 
-static void WarnOfLateStimulus(const LfSpikeRunner *runner, LfWarnings *warnings)
+static void WarnOfUnjudgedStimulus(const LfSpikeRunner *runner, LfWarnings *warnings)
 {
-  LfNetwork network = runner->plan->network;
+  const LfNetworkPlan *plan = runner->plan;
 
-  if (network->kind != &LF_SPARSE_NETWORK) return;
-  const double end = LfNetworkValue(network, "onset") + LfNetworkValue(network, "duration");
-  const double reversal = LfNetworkValue(network, "reversal"), dt = runner->plan->settings.dt;
-  if (reversal > 0 && reversal > end - dt / 2)
-    LfWarn(warnings, "the reversal at %g s has no effect: the stimulus ends at %g s; raise -model_duration", reversal,
-           end);
+  if (runner->standard_readout && LfStepsIn(LfNetworkValue(plan->network, "onset"), plan->settings.dt) >= plan->steps)
+    LfWarn(warnings, "the trial ends before the stimulus starts; raise -until");
 }
 
 PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
 {
   LfScoped(LfNetworkPlanRelease) LfNetworkPlan plan = {0};
-  LfScoped(ReleaseRunner) LfSpikeRunner runner = {.plan = &plan};
+  Totals totals = {0};
+  LfScoped(ReleaseRunner) LfSpikeRunner runner = {.plan = &plan, .courses = &totals.decisions.courses};
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfWarnings warnings = {0};
-  Totals totals = {0};
 
   PetscCall(CreatePlan(network, &plan));
   PetscCall(SetReadout(&runner, &totals.decisions));
+  PetscCall(CreateCourses(&plan, &totals));
   PetscCall(LfNetworkPlanSimulator(&plan, &plan.settings, &runner.simulator));
   PetscCall(LfSpikeRunnerAllocate(&runner));
   PetscCall(OpenRecording(&plan));
@@ -198,7 +265,7 @@ PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
   ReportRates(&plan, &totals, result);
   LfValueAsDetail(LfAddPopulations(network, result->document));
   LfSketchDescribe(runner.sketch, network->kind, picture);
-  WarnOfLateStimulus(&runner, &warnings);
+  WarnOfUnjudgedStimulus(&runner, &warnings);
   PetscCall(LfNetworkResultFinish(&plan, &warnings, result));
   LfMove(simulated, result);
   return PETSC_SUCCESS;

@@ -13,7 +13,8 @@ static const char *const COLUMN_UNITS[COLUMNS] = {"rad", "", "Hz", "Hz", "Hz"};
 typedef struct {
   int choice;
   double time;
-  double estimate; /* its mean over the frames */
+  double estimate;            /* its mean over the frames */
+  double integral[][COLUMNS]; /* over each interval of the courses */
 } Outcome;
 
 /* Nothing but doubles, which each rank fills in for its own trials. */
@@ -30,6 +31,9 @@ typedef struct {
   const double *own;           /* the task's parameters */
   int c, reversal, c_reversed; /* indices of the network's parameters */
   int64_t onset, cycles;       /* a cycle is the time of one frame */
+  LfDecisions decisions;
+  Outcome *outcome; /* of the present trial */
+  size_t outcome_bytes;
   LfEye *eye;
   Sketch *sketch;
   bool stopped; /* by a write that failed */
@@ -67,6 +71,23 @@ static void SetStimulus(const Task *task, double estimate, double *values)
   values[task->c] = estimate, values[task->reversal] = values[task->c_reversed] = 0;
 }
 
+static PetscErrorCode CreateTotals(Task *task)
+{
+  LfArena *arena = &task->plan.arena;
+
+  task->decisions = (LfDecisions){
+      .choices = 2,
+      .name = {[LEFT] = "left", [RIGHT] = "right"},
+      .origin = LfTimeOf(task->onset, LF_FRAME_TIME),
+      .courses = {
+          .steps = task->cycles, .step = LF_FRAME_TIME, .columns = COLUMNS, .choices = 2, .name = COLUMN_NAMES}};
+  PetscCall(LfCoursesCreate(&task->plan, &task->decisions.courses));
+  task->outcome_bytes = sizeof(Outcome) + sizeof(double) * COLUMNS * task->decisions.courses.intervals;
+  task->outcome = LfArenaTake(arena, task->outcome_bytes, 1);
+  task->sketch = LfArenaTake(arena, 1, sizeof(Sketch));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CreateTask(LfNetwork network, Task *task)
 {
   const double onset = LfNetworkValue(network, "onset"), until = onset + LfNetworkValue(network, "duration");
@@ -82,7 +103,7 @@ static PetscErrorCode CreateTask(LfNetwork network, Task *task)
   LfNetworkSettings settings = task->plan.settings;
   SetStimulus(task, 0, settings.values);
   task->eye = LfArenaTake(&task->plan.arena, 1, sizeof(LfEye));
-  task->sketch = LfArenaTake(&task->plan.arena, 1, sizeof(Sketch));
+  PetscCall(CreateTotals(task));
   PetscCall(LfArenaCheckAll(task->plan.comm, &task->plan.arena));
   PetscCall(LfNetworkPlanSimulator(&task->plan, &settings, &task->simulator));
   recording.track[0] = (LfTrack){.name = "trajectories",
@@ -139,18 +160,24 @@ static void SketchView(const LfEye *eye, Sketch *sketch)
   }
 }
 
-static Outcome RunTrial(Task *task, int trial)
+static void RunTrial(Task *task, int trial)
 {
   LfNetworkPlan *plan = &task->plan;
-  Outcome outcome = {.choice = LF_UNDECIDED, .time = NAN};
+  const LfCourses *courses = &task->decisions.courses;
+  int interval = 0;
   double rows[PENDING_ROWS][COLUMNS];
 
+  memset(task->outcome, 0, task->outcome_bytes);
+  task->outcome->choice = LF_UNDECIDED, task->outcome->time = NAN;
   LfSimulatorStart(&task->simulator, plan->seed, trial);
   LfEyeStart(task->eye, (int)task->own[LF_TASK_DOTS], plan->seed, trial);
   for (int64_t cycle = 0; cycle < task->cycles && !task->stopped; cycle++) {
     const int place = (int)(cycle % PENDING_ROWS);
     RunCycle(task, cycle, rows[place]);
-    Judge(task, cycle, rows[place], &outcome);
+    Judge(task, cycle, rows[place], task->outcome);
+    if (courses->intervals && cycle == LfCoursesStep(courses, interval + 1)) interval++;
+    for (int k = 0; courses->intervals && k < COLUMNS; k++)
+      task->outcome->integral[interval][k] += rows[place][k] * LF_FRAME_TIME;
     if (trial == 0 && cycle == task->onset) SketchView(task->eye, task->sketch);
     if (trial < PICTURED_TRIALS && cycle < PICTURED_CYCLES)
       memcpy(task->sketch->course[trial][cycle], rows[place], sizeof rows[0]);
@@ -158,21 +185,29 @@ static Outcome RunTrial(Task *task, int trial)
       task->stopped = !LfRecorderAdd(plan->recorder, 0, trial, cycle - place, place + 1, rows[0]);
     LfNetworkPlanShowProgress(plan, trial, task->simulator.clock->step);
   }
-  return outcome;
 }
 
 /* The trials of the picture have no checkpoints: a resumed run repeats them. */
-static Outcome RecallOrRunTrial(Task *task, int trial)
+static void RecallOrRunTrial(Task *task, int trial)
 {
-  Outcome outcome;
-
-  if (LfRecorderRecall(task->plan.recorder, trial, &outcome, sizeof outcome)) return outcome;
-  outcome = RunTrial(task, trial);
+  if (LfRecorderRecall(task->plan.recorder, trial, task->outcome, task->outcome_bytes)) return;
+  RunTrial(task, trial);
   if (trial < PICTURED_TRIALS)
-    task->sketch->choice[trial] = outcome.choice;
+    task->sketch->choice[trial] = task->outcome->choice;
   else if (!task->stopped)
-    task->stopped = !LfRecorderCheckpoint(task->plan.recorder, trial, &outcome, sizeof outcome);
-  return outcome;
+    task->stopped = !LfRecorderCheckpoint(task->plan.recorder, trial, task->outcome, task->outcome_bytes);
+}
+
+static void AddTrial(Task *task, int trial)
+{
+  const Outcome *outcome = task->outcome;
+  LfCourses *courses = &task->decisions.courses;
+
+  LfDecisionsAdd(&task->decisions, trial, outcome->choice, outcome->time);
+  for (int k = 0; k < courses->intervals; k++) {
+    const double time = LfTimeOf(LfCoursesStep(courses, k + 1) - LfCoursesStep(courses, k), LF_FRAME_TIME);
+    LfCoursesAdd(courses, outcome->choice, k, time, outcome->integral[k]);
+  }
 }
 
 static void DescribeSketch(const Task *task, LfValue *picture)
@@ -199,15 +234,14 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
 {
   LfScoped(ReleaseTask) Task task = {0};
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfDecisions decisions = {.choices = 2, .name = {[LEFT] = "left", [RIGHT] = "right"}};
   LfSampleSums estimate = {0};
   LfWarnings warnings = {0};
 
   PetscCall(CreateTask(network, &task));
   for (int trial = task.plan.rank; trial < task.plan.trials && !task.stopped; trial += task.plan.ranks) {
-    const Outcome outcome = RecallOrRunTrial(&task, trial);
-    LfDecisionsAdd(&decisions, trial, outcome.choice, outcome.time);
-    LfSampleAdd(&estimate, outcome.estimate);
+    RecallOrRunTrial(&task, trial);
+    AddTrial(&task, trial);
+    LfSampleAdd(&estimate, task.outcome->estimate);
   }
   LfStudyShowProgress(network->study, "");
   PetscCall(LfSumReduce(task.plan.comm, sizeof estimate, &estimate));
@@ -215,7 +249,7 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   PetscCall(LfNetworkResultBegin(&task.plan, "task", &result));
   LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
   LfValueAddEstimate(result->document, "mean_estimate", LfSampleMean(&estimate));
-  PetscCall(LfDecisionsReport(&decisions, result, picture, &warnings));
+  PetscCall(LfDecisionsReport(&task.decisions, result, picture, &warnings));
   DescribeSketch(&task, picture);
   PetscCall(LfNetworkResultFinish(&task.plan, &warnings, result));
   LfMove(simulated, result);

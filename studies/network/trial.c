@@ -2,8 +2,10 @@
 
 enum { TICKS_BETWEEN_CHORES = 20, TICKS_PER_BIN = 2 };
 
-/* Checkpoints are this far apart, or further if they would otherwise add more than this to the disk. */
-static const double SECONDS_BETWEEN_CHECKPOINTS = 1, CHECKPOINT_BYTES_PER_SECOND = 5e5;
+/* Checkpoints come so often that an interruption loses about this share of the work, within these limits in s. Those of
+   a large network come less often, for the disk's sake. */
+static const double SHARE_AT_RISK = 0.05, SOONEST_CHECKPOINT = 0.5, LATEST_CHECKPOINT = 60;
+static const double CHECKPOINT_BYTES_PER_SECOND = 1e6;
 
 static int Columns(const LfSpikeRunner *runner, int track)
 {
@@ -15,10 +17,10 @@ static void Flush(LfSpikeRunner *runner, int track)
 {
   const int rows = runner->pending[track].rows;
 
-  if (rows && !LfRecorderAdd(runner->plan->recorder, track, runner->trial, runner->course.rows[track], rows,
+  if (rows && !LfRecorderAdd(runner->plan->recorder, track, runner->trial, runner->notes.rows[track], rows,
                              runner->pending[track].values))
     runner->stopped = true;
-  runner->course.rows[track] += rows, runner->pending[track].rows = 0;
+  runner->notes.rows[track] += rows, runner->pending[track].rows = 0;
 }
 
 static void Record(LfSpikeRunner *runner, int track, const double *row)
@@ -42,23 +44,40 @@ static void HearSpike(void *context, double time, int cell)
   if (RecordsSpikes(runner)) Record(runner, LF_TRACK_SPIKES, (double[]){time, cell});
 }
 
-/* A checkpoint holds the course, for trial 0 the sketch, and for a trial in progress the simulator's state. Any other
-   finished trial needs only its outcome. */
+static size_t OutputBytes(const LfSpikeRunner *runner)
+{
+  return sizeof(LfSpikeCount) * (runner->courses->intervals + 1);
+}
+
 static size_t FullCheckpointSize(const LfSpikeRunner *runner)
 {
-  return sizeof(LfSpikeCourse) + sizeof(LfSketch) + LfSimulatorStateSize(&runner->simulator);
+  return sizeof(LfSpikeOutcome) + OutputBytes(runner) + sizeof(LfSpikeNotes) + sizeof(LfSketch) +
+         LfSimulatorStateSize(&runner->simulator);
+}
+
+static char *Transfer(char *place, void *part, size_t size, bool save)
+{
+  memcpy(save ? (void *)place : part, save ? part : (void *)place, size);
+  return place + size;
+}
+
+/* Copies the runner's part of a checkpoint, either way, and returns its end. The simulator's state follows it, unless
+   the trial is done. */
+static char *TransferCheckpoint(LfSpikeRunner *runner, bool save)
+{
+  char *end = Transfer(runner->checkpoint, &runner->outcome, sizeof runner->outcome, save);
+
+  end = Transfer(end, runner->at_output, OutputBytes(runner), save);
+  if (runner->trial == 0 || !runner->outcome.done) end = Transfer(end, &runner->notes, sizeof runner->notes, save);
+  return runner->trial == 0 ? Transfer(end, runner->sketch, sizeof(LfSketch), save) : end;
 }
 
 static void Checkpoint(LfSpikeRunner *runner)
 {
-  const bool brief = runner->course.done && runner->trial > 0;
-  char *end = runner->checkpoint;
-
   Flush(runner, LF_TRACK_SAMPLES), Flush(runner, LF_TRACK_SPIKES);
-  memcpy(end, &runner->course, sizeof runner->course);
-  end += brief ? sizeof(LfSpikeOutcome) : sizeof(LfSpikeCourse);
-  if (runner->trial == 0) memcpy(end, runner->sketch, sizeof(LfSketch)), end += sizeof(LfSketch);
-  if (!runner->course.done) LfSimulatorSave(&runner->simulator, end), end += LfSimulatorStateSize(&runner->simulator);
+  char *end = TransferCheckpoint(runner, true);
+
+  if (!runner->outcome.done) LfSimulatorSave(&runner->simulator, end), end += LfSimulatorStateSize(&runner->simulator);
   if (!LfRecorderCheckpoint(runner->plan->recorder, runner->trial, runner->checkpoint,
                             (size_t)(end - runner->checkpoint)))
     runner->stopped = true;
@@ -67,17 +86,15 @@ static void Checkpoint(LfSpikeRunner *runner)
 
 static void StartOrResume(LfSpikeRunner *runner)
 {
-  const char *next = runner->checkpoint;
-  const size_t size =
-      LfRecorderRecall(runner->plan->recorder, runner->trial, runner->checkpoint, FullCheckpointSize(runner));
+  const char *state = NULL;
 
-  runner->course =
-      (LfSpikeCourse){.outcome = {.choice = LF_UNDECIDED, .time = NAN}, .done = size == sizeof(LfSpikeOutcome)};
-  if (size) memcpy(&runner->course, next, PetscMin(size, sizeof(LfSpikeCourse))), next += sizeof(LfSpikeCourse);
-  if (size && runner->trial == 0) memcpy(runner->sketch, next, sizeof(LfSketch)), next += sizeof(LfSketch);
-  if (runner->course.done) return;
+  runner->outcome = (LfSpikeOutcome){.choice = LF_UNDECIDED, .time = NAN};
+  runner->notes = (LfSpikeNotes){0};
+  if (LfRecorderRecall(runner->plan->recorder, runner->trial, runner->checkpoint, FullCheckpointSize(runner)))
+    state = TransferCheckpoint(runner, false);
+  if (runner->outcome.done) return;
   LfSimulatorStart(&runner->simulator, runner->plan->seed, runner->trial);
-  if (size) LfSimulatorRestore(&runner->simulator, next);
+  if (state) LfSimulatorRestore(&runner->simulator, state);
 }
 
 PetscErrorCode LfSpikeRunnerAllocate(LfSpikeRunner *runner)
@@ -85,6 +102,7 @@ PetscErrorCode LfSpikeRunnerAllocate(LfSpikeRunner *runner)
   LfArena *arena = &runner->plan->arena;
 
   runner->sketch = LfArenaTake(arena, 1, sizeof(LfSketch));
+  runner->at_output = LfArenaTake(arena, OutputBytes(runner), 1);
   runner->checkpoint = LfArenaTake(arena, FullCheckpointSize(runner), 1);
   for (int track = 0; track < LfLength(runner->pending); track++)
     runner->pending[track].values = LfArenaTake(arena, LF_PENDING_ROWS, sizeof(double) * Columns(runner, track));
@@ -108,7 +126,7 @@ static double FiredPerCell(const LfSpikeRunner *runner, const LfSpikeCount *sinc
 /* Divides once, so that a rate that is exactly at a threshold compares as equal to it. */
 static double RateOver(const LfSpikeRunner *runner, int64_t tick, int ticks, int p)
 {
-  const LfSpikeCount *before = &runner->course.tick[(tick - ticks) % LfLength(runner->course.tick)];
+  const LfSpikeCount *before = &runner->notes.tick[(tick - ticks) % LfLength(runner->notes.tick)];
   return (double)(runner->simulator.clock->fired[p] - before->fired[p]) * round(1 / LF_TICK) /
          ((double)runner->simulator.population[p].cells * ticks);
 }
@@ -121,7 +139,7 @@ static void TestTargets(LfSpikeRunner *runner, double time, const double *rates)
     const double level = LfRegionLevel(runner->region[t], rates);
     if (!(level <= 0 && level < deepest)) continue;
     deepest = level;
-    runner->course.outcome.choice = t, runner->course.outcome.time = time, runner->course.done = true;
+    runner->outcome.choice = t, runner->outcome.time = time, runner->outcome.done = true;
   }
 }
 
@@ -141,8 +159,9 @@ static void Sample(LfSpikeRunner *runner, int64_t tick)
 
 static void DoChores(LfSpikeRunner *runner)
 {
-  const double interval =
-      fmax(SECONDS_BETWEEN_CHECKPOINTS, (double)FullCheckpointSize(runner) / CHECKPOINT_BYTES_PER_SECOND);
+  const double at_risk = SHARE_AT_RISK * (runner->last_checkpoint - runner->plan->start);
+  const double interval = fmax(PetscClipInterval(at_risk, SOONEST_CHECKPOINT, LATEST_CHECKPOINT),
+                               (double)FullCheckpointSize(runner) / CHECKPOINT_BYTES_PER_SECOND);
 
   LfNetworkPlanShowProgress(runner->plan, runner->trial, runner->simulator.clock->step);
   if (runner->plan->recorder && MPI_Wtime() > runner->last_checkpoint + interval) Checkpoint(runner);
@@ -150,25 +169,29 @@ static void DoChores(LfSpikeRunner *runner)
 
 static void Tick(LfSpikeRunner *runner, int64_t tick)
 {
-  runner->course.tick[tick % LfLength(runner->course.tick)] = Count(runner);
+  runner->notes.tick[tick % LfLength(runner->notes.tick)] = Count(runner);
   if (tick >= runner->window) Sample(runner, tick);
   for (int p = 0; runner->standard_readout && tick % TICKS_PER_BIN == 0 && p < 2; p++)
-    LfMedianWatchAdd(&runner->course.watch[p], RateOver(runner, tick, TICKS_PER_BIN, p) >=
-                                                   LfNetworkValue(runner->plan->network, "decision_rate"));
-  if (tick % TICKS_BETWEEN_CHORES == 0 && !runner->course.done) DoChores(runner);
+    LfMedianWatchAdd(&runner->notes.watch[p], RateOver(runner, tick, TICKS_PER_BIN, p) >=
+                                                  LfNetworkValue(runner->plan->network, "decision_rate"));
+  if (tick % TICKS_BETWEEN_CHORES == 0 && !runner->outcome.done) DoChores(runner);
 }
 
 /* Notes the counts that are due at this step, and returns the next step at which anything is. */
 static int64_t Mark(LfSpikeRunner *runner, int64_t step)
 {
-  LfSpikeCourse *course = &runner->course;
+  LfSpikeNotes *notes = &runner->notes;
+  const LfCourses *courses = runner->courses;
   int64_t next = (step / runner->tick + 1) * runner->tick;
 
-  while (course->marks <= LF_RATE_BLOCKS && LfBlockEnd(runner, course->marks) == step)
-    course->mark[course->marks++] = Count(runner);
-  if (step == runner->verdict) course->before_verdict = Count(runner);
+  while (notes->marks <= LF_RATE_BLOCKS && LfBlockEnd(runner, notes->marks) == step)
+    notes->mark[notes->marks++] = Count(runner);
+  if (step == runner->verdict) notes->before_verdict = Count(runner);
   if (step < runner->verdict) next = PetscMin(next, runner->verdict);
-  return course->marks > LF_RATE_BLOCKS ? step : PetscMin(next, LfBlockEnd(runner, course->marks));
+  if (notes->outputs < courses->intervals && LfCoursesStep(courses, notes->outputs) == step)
+    runner->at_output[notes->outputs++] = Count(runner);
+  if (notes->outputs < courses->intervals) next = PetscMin(next, LfCoursesStep(courses, notes->outputs));
+  return notes->marks > LF_RATE_BLOCKS ? step : PetscMin(next, LfBlockEnd(runner, notes->marks));
 }
 
 static void Advance(LfSpikeRunner *runner, int64_t limit)
@@ -190,29 +213,29 @@ static void Advance(LfSpikeRunner *runner, int64_t limit)
 
 static void Conclude(LfSpikeRunner *runner)
 {
-  LfSpikeCourse *course = &runner->course;
-  LfSpikeOutcome *outcome = &course->outcome;
+  LfSpikeNotes *notes = &runner->notes;
+  LfSpikeOutcome *outcome = &runner->outcome;
 
-  course->done = true;
-  if (course->marks)
+  outcome->done = true, outcome->steps = runner->simulator.clock->step;
+  while (notes->outputs <= runner->courses->intervals) runner->at_output[notes->outputs++] = Count(runner);
+  if (notes->marks)
     outcome->averaged = LfTimeOf(runner->simulator.clock->step - runner->discard, runner->plan->settings.dt);
-  for (int p = 0; course->marks && p < runner->plan->settings.kind->populations; p++)
-    outcome->fired[p] = FiredPerCell(runner, &course->mark[0], p);
+  for (int p = 0; notes->marks && p < runner->plan->settings.kind->populations; p++)
+    outcome->fired[p] = FiredPerCell(runner, &notes->mark[0], p);
   if (!runner->standard_readout) return;
-  outcome->choice =
-      FiredPerCell(runner, &course->before_verdict, 1) >= FiredPerCell(runner, &course->before_verdict, 0);
-  if (course->watch[outcome->choice].reached)
-    outcome->time = course->watch[outcome->choice].time - LfNetworkValue(runner->plan->network, "onset");
+  outcome->choice = FiredPerCell(runner, &notes->before_verdict, 1) >= FiredPerCell(runner, &notes->before_verdict, 0);
+  if (notes->watch[outcome->choice].reached)
+    outcome->time = notes->watch[outcome->choice].time - LfNetworkValue(runner->plan->network, "onset");
 }
 
 void LfSpikeRunTrial(LfSpikeRunner *runner, int trial)
 {
   runner->trial = trial;
   StartOrResume(runner);
-  if (runner->course.done) return;
+  if (runner->outcome.done) return;
   runner->simulator.listener = trial == 0 || RecordsSpikes(runner) ? HearSpike : NULL;
   runner->simulator.listener_context = runner;
-  while (!runner->stopped && !runner->course.done) {
+  while (!runner->stopped && !runner->outcome.done) {
     const int64_t step = runner->simulator.clock->step, next = Mark(runner, step);
     if (next == step) break;
     Advance(runner, next);

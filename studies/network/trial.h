@@ -5,12 +5,14 @@
 #include "models/region.h"
 #include "postproc/tally.h"
 #include "spiking/median.h"
-#include "studies/network/plan.h"
+#include "studies/network/courses.h"
 #include "studies/network/sketch.h"
 
 enum { LF_RATE_BLOCKS = 32, LF_TRACK_SAMPLES = 0, LF_TRACK_SPIKES = 1, LF_PENDING_ROWS = 2048 };
 
 typedef struct {
+  bool done;
+  int64_t steps;                    /* that the trial took */
   int choice;                       /* a target, or one of the first two populations; or LF_UNDECIDED */
   double time;                      /* of the decision; NaN for none */
   double averaged;                  /* the seconds over which `fired` was counted */
@@ -22,17 +24,16 @@ typedef struct {
   int64_t fired[LF_MAX_POPULATIONS];
 } LfSpikeCount;
 
-/* All that is known of a trial so far, apart from the simulator's state. */
+/* All that is known of a trial so far, apart from its outcome and the simulator's state. */
 typedef struct {
-  LfSpikeOutcome outcome;
-  bool done;
   int64_t rows[2]; /* that each track has been given */
   int marks;       /* the ends of blocks that have been passed; the first is the end of the discarded time */
   LfSpikeCount mark[LF_RATE_BLOCKS + 1];
+  int outputs;                 /* the output times that have been passed */
   LfSpikeCount before_verdict; /* when the time began over which the choice is judged */
   LfMedianWatch watch[2];
   LfSpikeCount tick[LF_LONGEST_WINDOW + 1]; /* a ring of the last ticks */
-} LfSpikeCourse;
+} LfSpikeNotes;
 
 typedef struct {
   LfNetworkPlan *plan;
@@ -43,7 +44,10 @@ typedef struct {
   int64_t tick, discard, verdict; /* in steps */
   int window;                     /* in ticks */
   int trial;
-  LfSpikeCourse course;
+  const LfCourses *courses;
+  LfSpikeOutcome outcome;
+  LfSpikeCount *at_output; /* at each output time, or at the trial's end if that came first */
+  LfSpikeNotes notes;
   LfSketch *sketch; /* of trial 0 */
   struct {
     int rows;
@@ -55,7 +59,7 @@ typedef struct {
   LfMessage problem;
 } LfSpikeRunner;
 
-/* Collective. Takes the runner's buffers from the plan's arena; its plan and its simulator must be set. */
+/* Collective. Takes the runner's buffers from the plan's arena; its plan, simulator and courses must be set. */
 PetscErrorCode LfSpikeRunnerAllocate(LfSpikeRunner *runner);
 
 /* The step at which a block of the averaged time ends, from 0 to LF_RATE_BLOCKS. */
