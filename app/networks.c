@@ -24,11 +24,15 @@ typedef struct {
 static PetscErrorCode CheckRecording(MPI_Comm comm)
 {
   const char *file;
-  bool spikes;
+  bool spikes, resume, save_runs;
 
   PetscCall(LfOptionText(comm, "-o", &file));
   PetscCall(ReadFlag("-spikes", &spikes));
+  PetscCall(ReadFlag("-resume", &resume));
+  PetscCall(ReadFlag("-save_runs", &save_runs));
   LfRequire(file || !spikes, comm, "-spikes needs -o FILE.h5 to save them in; -plot draws a raster without it");
+  LfRequire(save_runs || !spikes || !Sweeping(), comm, "in a sweep, -spikes needs -save_runs");
+  LfRequire(file || !resume, comm, "-resume needs the -o FILE.h5 of the interrupted run");
   return PETSC_SUCCESS;
 }
 

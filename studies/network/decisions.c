@@ -36,10 +36,17 @@ PetscErrorCode LfDecisionsReport(LfDecisions *decisions, LfResult result, LfValu
   PetscCall(LfSumReduce(result->comm, sizeof decisions->chosen, decisions->chosen));
   PetscCall(LfReduce(result->comm, MPI_SUM, 2 * LF_PICTURED_DECISIONS, (double *)decisions->first));
   const double trials = LfTallyTrials(&decisions->timed);
-  LfValue *list = LfTallyReport(&decisions->timed, decisions->choices, decisions->name, result->document, warnings);
-  const LfSum *chosen = decisions->chosen;
-  for (LfValue *target = list ? list->first : NULL; target; target = target->next)
-    SetProbability(target, LfShare((double)LfSumValue(chosen++), trials));
+  const double untimed = (double)LfSumValue(&decisions->timed.undecided);
+  LfValue *list = LfTallyReport(&decisions->timed, decisions->choices, decisions->name, result->document,
+                                decisions->forced ? &(LfWarnings){0} : warnings);
+  if (decisions->forced && untimed > 0)
+    LfWarn(warnings, "%.0f of %.0f trials never reached decision_rate; they count in the choices, but not in the times",
+           untimed, trials);
+  int choice = 0;
+  for (LfValue *target = list ? list->first : NULL; target; target = target->next, choice++) {
+    SetProbability(target, LfShare((double)LfSumValue(&decisions->chosen[choice]), trials));
+    LfValueAsDetail(LfValueAddEstimate(target, "sd_time", LfSampleDeviation(&decisions->timed.time_to[choice])));
+  }
   AddPicture(decisions, trials, picture);
   return LfCoursesReport(&decisions->courses, (int)trials, list, result);
 }

@@ -12,6 +12,7 @@ enum { LF_PICTURED_DECISIONS = 1000 };
 typedef struct {
   int choices;
   const char *name[LF_MOST_OUTCOMES];
+  bool forced;   /* every trial makes a choice, whether or not it has a decision time */
   double origin; /* of the decision times, in the trial */
   LfCourses courses;
   LfTally timed;

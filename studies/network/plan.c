@@ -2,7 +2,6 @@
 
 #include "studies/document.h"
 #include "support/machine.h"
-#include "support/options.h"
 
 #include <inttypes.h>
 #include <landflux/version.h>
@@ -11,8 +10,6 @@
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
 static const double RAMP_STAIR = 0.001;                      /* a ramp moves in stairs of this many s */
 static const double SECONDS_BETWEEN_LINES = 0.2;
-
-enum { MOST_TRIALS = 10000000 };
 
 void LfNetworkPlanValues(const LfNetworkPlan *plan, double time, double *values)
 {
@@ -93,12 +90,8 @@ PetscErrorCode LfNetworkPlanCreate(LfNetwork network, double until, int trials, 
   LfRequire(until >= dt && until <= LONGEST_RUN, comm, "a trial must last from one step to %g s, not %g s", LONGEST_RUN,
             until);
   plan->steps = LfStepsIn(until, dt);
-  double count = trials, seed = 1;
-  PetscCall(LfOptionNumber(comm, "-trials", &count));
-  PetscCall(LfOptionNumber(comm, "-seed", &seed));
-  LfRequire(count >= 1 && count <= MOST_TRIALS && seed >= 0, comm,
-            "-trials must be from 1 to %d, and -seed not negative", MOST_TRIALS);
-  plan->trials = (int)count, plan->seed = (uint64_t)seed;
+  plan->trials = given->count ? given->count : trials;
+  plan->seed = given->seeded ? (uint64_t)given->seed : 1;
   return PETSC_SUCCESS;
 }
 
@@ -179,6 +172,8 @@ PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *comma
 
   PetscCall(LfDocumentBegin(plan->comm, command, plan->network->model, result));
   LfValue *document = (*result)->document;
+  LfValue *units = (LfValue *)LfValueFind(document, "units");
+  LfValueAddText(units, "mean_time", "s"), LfValueAddText(units, "sd_time", "s");
   LfValueAsDetail(LfValueAddText(document, "input", LfInputLawName(plan->settings.law)));
   LfValueAsDetail(LfValueAddNumber(document, "trials", plan->trials));
   LfValueAsDetail(LfValueAddNumber(document, "seed", (double)plan->seed));

@@ -82,7 +82,7 @@ static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
   runner->verdict = PetscMax(plan->steps - LfStepsIn(VERDICT_TIME, dt), 0);
   runner->targets = network->study->targets;
   runner->standard_readout = network->kind == &LF_SPARSE_NETWORK && !runner->targets;
-  if (runner->standard_readout) decisions->origin = LfNetworkValue(network, "onset");
+  if (runner->standard_readout) decisions->forced = true, decisions->origin = LfNetworkValue(network, "onset");
   for (int p = 0; runner->standard_readout && p < 2; p++)
     decisions->name[decisions->choices++] = network->kind->population[p];
   for (int t = 0; t < runner->targets; t++) {
@@ -236,10 +236,15 @@ static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResul
   AddRateRow(table, "(loser)", loser);
 }
 
-static void WarnOfUnjudgedStimulus(const LfSpikeRunner *runner, LfWarnings *warnings)
+static void WarnOfShortTrials(const LfSpikeRunner *runner, const Totals *totals, LfWarnings *warnings)
 {
   const LfNetworkPlan *plan = runner->plan;
+  bool unknown = false;
 
+  for (int p = 0; p < plan->settings.kind->populations; p++) unknown |= isnan(Rate(plan, totals, p).error);
+  if (unknown && plan->trials == 1)
+    LfWarn(warnings, "the rates change too slowly for one trial of this length to give their errors; "
+                     "raise -until, -discard or -trials");
   if (runner->standard_readout && LfStepsIn(LfNetworkValue(plan->network, "onset"), plan->settings.dt) >= plan->steps)
     LfWarn(warnings, "the trial ends before the stimulus starts; raise -until");
 }
@@ -265,7 +270,7 @@ PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
   ReportRates(&plan, &totals, result);
   LfValueAsDetail(LfAddPopulations(network, result->document));
   LfSketchDescribe(runner.sketch, network->kind, picture);
-  WarnOfUnjudgedStimulus(&runner, &warnings);
+  WarnOfShortTrials(&runner, &totals, &warnings);
   PetscCall(LfNetworkResultFinish(&plan, &warnings, result));
   LfMove(simulated, result);
   return PETSC_SUCCESS;

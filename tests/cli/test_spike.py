@@ -150,7 +150,7 @@ class BadInputTest(ProgramTest):
             (f"{CONDUCTANCE} -dt 0.00005", "multiple"),
             (f"{CONDUCTANCE} -model_current_e 50000", "shorten -dt"),
             (f"{CONDUCTANCE} -discard 9", "raise -until"),
-            (f"{CONDUCTANCE} -trials 2.5", "-trials"),
+            (f"{CONDUCTANCE} -resume", "-o FILE.h5"),
             (f"{CONDUCTANCE} -spikes", "-o FILE.h5"),
             (f"{CONDUCTANCE} -target_a r1>15", "r1"),
             (f"{CONDUCTANCE} -target_a s1>MU/2 -schedule_mu 0:0,1:40", "changes during the trial"),
