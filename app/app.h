@@ -66,6 +66,10 @@ PetscErrorCode RunJob(const LfJob *job, Invocation *invocation);
 /* The job of a study of -model. The study's snapshot file is where each result will be saved, if anywhere. */
 PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation);
 
+/* estimate.c */
+extern const Option DATA_OPTIONS[];
+PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);
+
 /* outputs.c. Reading the options checks the paths; `input` is a file that must not be overwritten. */
 extern const Option OUTPUT_OPTIONS[], PICTURE_OPTIONS[];
 typedef struct {

@@ -9,6 +9,7 @@
 extern "C" {
 #endif
 
+#include <landflux/estimate.h>
 #include <landflux/evolve.h>
 #include <landflux/job.h>
 #include <landflux/model.h>

@@ -1,0 +1,91 @@
+#include "postproc/estimators/bootstrap.h"
+
+#include "support/random.h"
+
+enum { RESAMPLINGS = 200 };
+
+PetscErrorCode LfLedgerCreate(int width, LfArena *arena, LfLedger *ledger)
+{
+  ledger->width = width;
+  return LfAllocate(arena, (size_t)LF_STRETCHES * width, &ledger->sums);
+}
+
+static void AddRow(int width, double weight, const double *restrict row, double *restrict sums)
+{
+  for (int c = 0; c < width; c++) sums[c] += weight * row[c];
+}
+
+void LfLedgerTotals(const LfLedger *ledger, double *totals)
+{
+  memset(totals, 0, sizeof(double) * ledger->width);
+  for (int s = 0; s < LF_STRETCHES; s++) AddRow(ledger->width, 1, LfLedgerRow(ledger, s), totals);
+}
+
+LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
+{
+  double total = 0, excess[LF_STRETCHES] = {0}, squares = 0;
+
+  for (int s = 0; s < LF_STRETCHES; s++) total += terms[s * stride];
+  for (int s = 0; s < LF_STRETCHES; s++)
+    excess[LfBlockOfStretch(blocks, s)] += terms[s * stride] - total / LF_STRETCHES;
+  for (int b = 0; b < blocks; b++) squares += excess[b] * excess[b];
+  return (LfEstimate){total, sqrt(squares * blocks / (blocks - 1))};
+}
+
+/* The draws depend on the resampling's number alone, so the same data always get the same error bars. */
+static void Resample(int blocks, const LfLedger *by_block, int resampling, double *sums)
+{
+  double draws[LF_STRETCHES];
+  int times[LF_STRETCHES] = {0};
+
+  LfRandomUniforms(&(LfRandom){.trial = (uint32_t)resampling}, blocks, draws);
+  for (int b = 0; b < blocks; b++) times[(int)(draws[b] * blocks)]++;
+  memset(sums, 0, sizeof(double) * by_block->width);
+  for (int b = 0; b < blocks; b++)
+    if (times[b]) AddRow(by_block->width, times[b], LfLedgerRow(by_block, b), sums);
+}
+
+typedef struct {
+  double count, sum, squares;
+} Scatter;
+
+static double StandardError(const Scatter *scatter, int blocks)
+{
+  const double variance = (scatter->squares - scatter->sum * scatter->sum / scatter->count) / (scatter->count - 1);
+  return scatter->count < 0.9 * RESAMPLINGS ? NAN : sqrt(fmax(variance, 0) * blocks / (blocks - 1));
+}
+
+PetscErrorCode LfBootstrap(int blocks, const LfLedger *ledger, LfStatistic statistic, const void *context, int count,
+                           LfEstimate *estimates)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfLedger by_block = {.width = ledger->width};
+  double *sums, *values;
+  Scatter *scatter;
+
+  PetscCall(LfAllocate(&arena, (size_t)blocks * ledger->width, &by_block.sums));
+  PetscCall(LfAllocate(&arena, ledger->width, &sums));
+  PetscCall(LfAllocate(&arena, count, &values));
+  PetscCall(LfAllocate(&arena, count, &scatter));
+  for (int s = 0; s < LF_STRETCHES; s++)
+    AddRow(ledger->width, 1, LfLedgerRow(ledger, s), LfLedgerRow(&by_block, LfBlockOfStretch(blocks, s)));
+  LfLedgerTotals(ledger, sums);
+  statistic(context, sums, values);
+  for (int k = 0; k < count; k++) estimates[k].value = isfinite(values[k]) ? values[k] : NAN;
+  for (int resampling = 0; resampling < RESAMPLINGS; resampling++) {
+    Resample(blocks, &by_block, resampling, sums);
+    statistic(context, sums, values);
+    for (int k = 0; k < count; k++) {
+      const double shift = values[k] - estimates[k].value;
+      if (isfinite(shift)) scatter[k].count++, scatter[k].sum += shift, scatter[k].squares += shift * shift;
+    }
+  }
+  for (int k = 0; k < count; k++) estimates[k].error = StandardError(&scatter[k], blocks);
+  return PETSC_SUCCESS;
+}
+
+void LfRatios(const void *context, const double *sums, double *values)
+{
+  const int count = *(const int *)context;
+  for (int k = 0; k < count; k++) values[k] = sums[k] / sums[count];
+}

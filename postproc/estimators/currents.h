@@ -1,0 +1,19 @@
+/* What a series shows of broken detailed balance. */
+#ifndef LF_POSTPROC_ESTIMATORS_CURRENTS_H
+#define LF_POSTPROC_ESTIMATORS_CURRENTS_H
+
+#include "postproc/estimators/histogram.h"
+
+/* The flux, from the net crossings of the bins' faces by straight steps between the samples: a ledger whose totals are
+   each bin's mean over its two faces on an axis, for each time and area, with a bin's components together. */
+PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena, LfLedger *flux);
+
+typedef struct {
+  LfEstimate rotation;           /* the area that the first two variables sweep anticlockwise, for each time */
+  LfEstimate entropy_production; /* of the part of the mean velocity that is a cubic polynomial, so a lower bound */
+} LfCurrents;
+
+PetscErrorCode LfMeasureCurrents(const LfSeries *series, const LfHistogram *histogram, int blocks,
+                                 LfCurrents *currents);
+
+#endif

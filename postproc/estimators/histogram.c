@@ -1,0 +1,133 @@
+#include "postproc/estimators/histogram.h"
+
+enum { FEWEST_BINS = 4, MOST_BINS = 1 << 17, SORTED = 20001 };
+
+typedef struct {
+  double lo, hi;  /* of the values, but for wild ones */
+  double quantum; /* the spacing of the values, if they lie on a lattice as counts of spikes do; otherwise zero */
+  double lattice; /* one point of it */
+} Extent;
+
+static double FindQuantum(int count, const double *sorted)
+{
+  const double span = sorted[count - 1] - sorted[0], equal = 1e-6 * span;
+  double least = span, sum = 0, steps = 0;
+
+  for (int i = 1; i < count; i++)
+    if (sorted[i] - sorted[i - 1] > equal) least = fmin(least, sorted[i] - sorted[i - 1]);
+  for (int i = 1; i < count; i++)
+    if (sorted[i] - sorted[i - 1] > equal && sorted[i] - sorted[i - 1] < 1.5 * least)
+      sum += sorted[i] - sorted[i - 1], steps++;
+  const double quantum = span / round(span * steps / sum);
+  for (int i = 0; i < count; i++)
+    if (!(fabs(remainder(sorted[i] - sorted[0], quantum)) < 0.2 * quantum)) return 0;
+  return quantum > 1e-4 * span ? quantum : 0;
+}
+
+/* A few wild values, such as a recording's artefacts, must not squeeze all others into one bin. */
+static PetscErrorCode Survey(const LfSeries *series, int axis, Extent *extent)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int count = (int)PetscMin(series->samples, SORTED);
+  double *sorted;
+
+  PetscCall(LfAllocate(&arena, count, &sorted));
+  for (int i = 0; i < count; i++) sorted[i] = LfSeriesAt(series, i * series->samples / count)[axis];
+  PetscCall(PetscSortReal(count, sorted));
+  const int tail = count / 500, kept = count - 2 * tail;
+  const double lo = sorted[tail], hi = sorted[count - 1 - tail], reach = 3 * (hi - lo);
+  *extent = (Extent){lo, hi, hi > lo ? FindQuantum(kept, sorted + tail) : 0, lo};
+  for (int64_t i = 0; i < series->samples; i++) {
+    const double x = LfSeriesAt(series, i)[axis];
+    if (x > lo - reach && x < hi + reach) extent->lo = fmin(extent->lo, x), extent->hi = fmax(extent->hi, x);
+  }
+  return PETSC_SUCCESS;
+}
+
+static double UsualCount(const LfSeries *series)
+{
+  const double most = (double[]){100, 64, 32}[series->dim - 1];
+  return fmin(round(4 * pow((double)series->recorded, 1.0 / (series->dim + 3))), most);
+}
+
+/* Bins that hold different numbers of a lattice's values stripe the histogram, and values on their edges fall to either
+   side by rounding. Returns the number of bins. */
+static double LayOutAxis(const LfSeries *series, const LfBinRequest *request, int d, const Extent *extent,
+                         LfHistogram *histogram)
+{
+  const bool boxed = request->hi[d] > request->lo[d];
+  const double quantum = extent->quantum, pad = quantum ? quantum / 2 : 1e-6 * (extent->hi - extent->lo);
+  double lo = boxed ? request->lo[d] : extent->lo - pad;
+  const double span = (boxed ? request->hi[d] : extent->hi + pad) - lo;
+  double width =
+      request->width[d] ? request->width[d] : span / (request->count[d] ? request->count[d] : UsualCount(series));
+
+  if (quantum && !request->width[d] && !request->count[d]) width = quantum * ceil(width / quantum - 0.25);
+  width = width > 0 ? width : quantum;
+  if (quantum && fabs(remainder(lo - extent->lattice, quantum)) < 0.1 * quantum) lo -= quantum / 2;
+  histogram->grid.lo[d] = lo, histogram->width[d] = width;
+  return ceil(span / width - 1e-9);
+}
+
+static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinRequest *request, LfWarnings *warnings,
+                             LfHistogram *histogram)
+{
+  for (int d = 0; d < series->dim; d++) {
+    Extent extent = {0};
+    PetscCall(Survey(series, d, &extent));
+    LfRequire(extent.hi > extent.lo, comm, "'%s' stays at %g in '%s'; choose other variables with -columns",
+              series->name[d], extent.lo, series->path);
+    const double count = LayOutAxis(series, request, d, &extent, histogram);
+    const double values = histogram->width[d] / extent.quantum;
+    LfRequire(count >= FEWEST_BINS, comm, "'%s' would have %g bins of width %g, and needs at least %d", series->name[d],
+              count, histogram->width[d], FEWEST_BINS);
+    LfRequire(count * histogram->bins <= MOST_BINS, comm, "there can be at most %d bins in all", MOST_BINS);
+    if (values < 20 && fabs(remainder(values, 1)) > 0.01)
+      LfWarn(warnings, "'%s' moves in steps of %g, so bins of width %g stripe the histogram; take a multiple",
+             series->name[d], extent.quantum, histogram->width[d]);
+    histogram->all.hi[d] = histogram->grid.cells[d] = (int)count;
+    histogram->grid.hi[d] = LfFromBins(histogram, d, count);
+    histogram->bins *= (int)count, histogram->volume *= histogram->width[d];
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfHistogramCreate(MPI_Comm comm, const LfSeries *series, const LfBinRequest *request, LfArena *arena,
+                                 LfWarnings *warnings, LfHistogram *histogram)
+{
+  *histogram = (LfHistogram){.grid = {series->dim, {1, 1, 1}}, .all.hi = {1, 1, 1}, .bins = 1, .volume = 1};
+  PetscCall(LayOut(comm, series, request, warnings, histogram));
+  PetscCall(LfLedgerCreate(histogram->bins + 1, arena, &histogram->ledger));
+  PetscCall(LfAllocate(arena, histogram->bins + 1, &histogram->count));
+  for (int64_t i = 0; i < series->samples; i++)
+    LfLedgerRowOf(&histogram->ledger, series, i)[LfBinOf(histogram, LfSeriesAt(series, i))]++;
+  LfLedgerTotals(&histogram->ledger, histogram->count);
+  const double outside = histogram->count[histogram->bins] / (double)series->samples;
+  LfRequire(outside < 1, comm, "no sample of '%s' is inside -box", series->path);
+  if (outside > 0) LfWarn(warnings, "%.2g%% of the samples lie outside the box, and have no bin", 100 * outside);
+  return PETSC_SUCCESS;
+}
+
+void LfBinCentre(const LfHistogram *histogram, int bin, double *x)
+{
+  int at[LF_MAX_DIM];
+
+  LfBlockCell(&histogram->all, bin, at);
+  for (int d = 0; d < histogram->grid.dim; d++) x[d] = LfFromBins(histogram, d, at[d] + 0.5);
+}
+
+LfBlock LfBinsAround(const LfHistogram *histogram, int bin, int reach)
+{
+  int at[LF_MAX_DIM];
+
+  LfBlockCell(&histogram->all, bin, at);
+  return LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){reach, reach, reach}), &histogram->all);
+}
+
+int LfBinInBlock(const LfHistogram *histogram, const LfBlock *block, int k)
+{
+  int at[LF_MAX_DIM];
+
+  LfBlockCell(block, k, at);
+  return LfBlockOrdinal(&histogram->all, at);
+}

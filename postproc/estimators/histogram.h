@@ -1,0 +1,58 @@
+/* The bins that suit a series, and its samples counted in them. Bins are numbered with x fastest. */
+#ifndef LF_POSTPROC_ESTIMATORS_HISTOGRAM_H
+#define LF_POSTPROC_ESTIMATORS_HISTOGRAM_H
+
+#include "mesh/mesh.h"
+#include "postproc/estimators/bootstrap.h"
+
+/* Zeros leave the choice open. */
+typedef struct {
+  double count[LF_MAX_DIM], width[LF_MAX_DIM], lo[LF_MAX_DIM], hi[LF_MAX_DIM];
+} LfBinRequest;
+
+typedef struct {
+  LfGrid grid;
+  LfBlock all;
+  int bins;
+  double width[LF_MAX_DIM], volume; /* of a bin */
+  LfLedger ledger;                  /* a column for each bin, and a last one for the samples outside the box */
+  double *count;                    /* its totals */
+} LfHistogram;
+
+/* Refuses, on all ranks of comm, a variable that is constant and bins that are too few or too many. */
+PetscErrorCode LfHistogramCreate(MPI_Comm comm, const LfSeries *series, const LfBinRequest *request, LfArena *arena,
+                                 LfWarnings *warnings, LfHistogram *histogram);
+
+/* A coordinate in bins, in which bin i runs from i to i + 1; and its inverse. */
+static inline double LfInBins(const LfHistogram *histogram, int axis, double x)
+{
+  return (x - histogram->grid.lo[axis]) / histogram->width[axis];
+}
+
+static inline double LfFromBins(const LfHistogram *histogram, int axis, double u)
+{
+  return histogram->grid.lo[axis] + u * histogram->width[axis];
+}
+
+/* histogram->bins for a point outside the box. */
+static inline int LfBinOf(const LfHistogram *histogram, const double *x)
+{
+  int bin = 0;
+
+  for (int d = histogram->grid.dim - 1; d >= 0; d--) {
+    const double u = LfInBins(histogram, d, x[d]);
+    if (!(u >= 0 && u < histogram->grid.cells[d])) return histogram->bins;
+    bin = bin * histogram->grid.cells[d] + (int)u;
+  }
+  return bin;
+}
+
+void LfBinCentre(const LfHistogram *histogram, int bin, double *x);
+
+/* The bins that are at most `reach` away along each axis, the bin itself among them. */
+LfBlock LfBinsAround(const LfHistogram *histogram, int bin, int reach);
+
+/* The number of the k-th bin of such a block. */
+int LfBinInBlock(const LfHistogram *histogram, const LfBlock *block, int k);
+
+#endif

@@ -1,0 +1,50 @@
+/* The parts of a fit at one lag. */
+#ifndef LF_POSTPROC_ESTIMATORS_INCREMENTS_H
+#define LF_POSTPROC_ESTIMATORS_INCREMENTS_H
+
+#include "postproc/estimators/kramers.h"
+
+/* The columns of the sums over increments: their velocities times the monomials, the velocities' squares, and the
+   monomials, of which the first counts them. */
+enum {
+  LF_SUM_TARGETS = 0,
+  LF_SUM_SQUARES = LF_MAX_DIM * LF_MAX_TERMS,
+  LF_SUM_MOMENTS = LF_SUM_SQUARES + LF_MAX_DIM,
+  LF_SUM_WIDTH = LF_SUM_MOMENTS + LF_MAX_MONOMIALS,
+};
+
+typedef struct {
+  const LfSeries *series;
+  const LfHistogram *histogram;
+  const LfBasis *basis;
+  int64_t lag;
+  LfLedger ledger;
+  double sums[LF_SUM_WIDTH];
+  double tether[LF_SUM_WIDTH]; /* made-up increments that lead back from the empty bins; zero unless they are needed */
+  LfPolynomials drift, ln_diffusion;
+} LfIncrements;
+
+/* Increments do not overlap, and count if both their ends are in the box. */
+static inline bool LfIncrementCounts(const LfIncrements *increments, int64_t i)
+{
+  const LfHistogram *histogram = increments->histogram;
+  return LfBinOf(histogram, LfSeriesAt(increments->series, i)) < histogram->bins &&
+         LfBinOf(histogram, LfSeriesAt(increments->series, i + increments->lag)) < histogram->bins;
+}
+
+/* drift.c */
+PetscErrorCode LfIncrementsCollect(LfIncrements *increments, LfArena *arena);
+/* With `sums` in place of the increments' own. */
+bool LfDriftSolve(const LfIncrements *increments, int terms, const double *sums, LfPolynomials *drift);
+/* Fits the drift of this degree, or if it is negative of the best one, which it returns; -1 if there is no fit. */
+int LfDriftFit(LfIncrements *increments, int degree);
+/* Refits with the weakest tether that leaves no trap where there are no samples. */
+PetscErrorCode LfDriftConfine(LfIncrements *increments, bool *confined);
+
+/* residuals.c. The drift must have been fitted. */
+PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck *check);
+/* Fits ln_diffusion with *degree, which it chooses if it is negative. Sets the diffusion at the request's probes. */
+PetscErrorCode LfDiffusionFit(LfIncrements *increments, const LfFitRequest *request, int *degree, double *correlation,
+                              LfLocalFit *at_probe);
+
+#endif

@@ -1,0 +1,60 @@
+#include "postproc/plot/bins.h"
+
+static int Rows(const LfGrid *grid)
+{
+  return grid->dim > 1 ? grid->cells[1] : 1;
+}
+
+PetscErrorCode LfBinsGather(LfResult result, const char *name, int component, LfArena *arena, double **values)
+{
+  const LfField *field = LfResultFindField(result, name);
+  const int count = result->grid.cells[0] * Rows(&result->grid);
+
+  LfRequire(field && component < LfFieldComponents(result, field), result->comm, "the result has no field %s to draw",
+            name);
+  PetscCall(LfAllocate(arena, count, values));
+  for (int k = 0; k < count; k++) (*values)[k] = INFINITY;
+  for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
+    int at[LF_MAX_DIM];
+    LfBlockCell(&result->owned, ordinal, at);
+    double *value = *values + at[0] + (ptrdiff_t)at[1] * result->grid.cells[0];
+    *value = fmin(*value, field->data[ordinal * LfFieldComponents(result, field) + component]);
+  }
+  PetscCall(LfReduce(result->comm, MPI_MIN, count, *values));
+  for (int k = 0; k < count; k++)
+    if (isinf((*values)[k])) (*values)[k] = NAN;
+  return PETSC_SUCCESS;
+}
+
+LfCanvas LfBinsCanvas(LfResult result, const double *U)
+{
+  const LfGrid *grid = &result->grid;
+  LfCanvas canvas = {result, {.ceiling = 1, .count = {2, 2}, .step = {1, 1}}, "U = -ln P"};
+
+  for (int d = 0; d < PetscMin(grid->dim, 2); d++)
+    canvas.raster.first[d] = grid->lo[d], canvas.raster.step[d] = grid->hi[d] - grid->lo[d];
+  /* The colours end in white, which must be left to the empty bins. */
+  for (int k = 0; k < grid->cells[0] * Rows(grid); k++)
+    canvas.raster.ceiling = fmax(canvas.raster.ceiling, 1.06 * U[k]);
+  return canvas;
+}
+
+void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const double *const *values)
+{
+  const LfGrid *grid = &result->grid;
+
+  fprintf(file, "$%s << END\n", name);
+  for (int j = 0; j < Rows(grid); j++) {
+    for (int i = 0; i < grid->cells[0]; i++) {
+      fprintf(file, "%.15g %.15g", grid->lo[0] + (i + 0.5) * LfGridWidth(grid, 0),
+              grid->dim > 1 ? grid->lo[1] + (j + 0.5) * LfGridWidth(grid, 1) : 0);
+      for (int k = 0; k < count; k++) {
+        const double value = values[k][i + j * grid->cells[0]];
+        fprintf(file, isnan(value) ? " NaN" : " %.5g", value);
+      }
+      fputc('\n', file);
+    }
+    fputc('\n', file);
+  }
+  fputs("END\n", file);
+}

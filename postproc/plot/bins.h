@@ -1,0 +1,18 @@
+/* A landscape on bins, drawn as it is: bin by bin, and blank where it is unknown. */
+#ifndef LF_POSTPROC_PLOT_BINS_H
+#define LF_POSTPROC_PLOT_BINS_H
+
+#include "postproc/plot/canvas.h"
+#include "support/text.h"
+
+/* Collective. A field's component on all bins of the first two variables, x fastest. For three variables it is the
+   lowest along the third. NaN stays NaN. */
+PetscErrorCode LfBinsGather(LfResult result, const char *field, int component, LfArena *arena, double **values);
+
+/* A canvas over the whole box, whose colours reach from 0 to the highest U that matters. */
+LfCanvas LfBinsCanvas(LfResult result, const double *U);
+
+/* The data block $NAME: a row of x, y and the values for each bin, and an empty line after each row of bins. */
+void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const double *const *values);
+
+#endif

@@ -1,0 +1,138 @@
+/* Reads the group /trajectories, which a recorder has written. */
+#include "postproc/series/formats.h"
+
+#include "postproc/store/store.h"
+
+#include <sys/stat.h>
+
+static const char DAMAGED[] = "its trajectories are damaged";
+
+bool LfIsHdf5(const char *path)
+{
+  LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
+  struct stat status;
+
+  return !stat(path, &status) && S_ISREG(status.st_mode) && H5Fis_hdf5(path) > 0;
+}
+
+static PetscErrorCode RefuseIf(const LfReading *reading, const char *cause)
+{
+  LfMessage problem = {0};
+  if (cause) LfAppend(&problem, "cannot read '%s': %s", reading->series->path, cause);
+  return LfFailTogether(reading->comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+static hssize_t CountOf(hid_t group, const char *name)
+{
+  LfH5 dataset = H5Dopen2(group, name, H5P_DEFAULT);
+  LfH5 space = H5Dget_space(dataset);
+  return H5Sget_simple_extent_npoints(space);
+}
+
+static bool ReadAll(hid_t group, const char *name, hid_t type, hssize_t count, void *values)
+{
+  LfH5 dataset = H5Dopen2(group, name, H5P_DEFAULT);
+  return values && CountOf(group, name) == count && H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0;
+}
+
+static bool ReadTexts(hid_t group, const char *name, int count, LfArena *arena, const char **copies)
+{
+  LfH5 type = LfH5TextType();
+  char *texts[LF_MAX_TRACK_COLUMNS] = {0};
+  const bool read = ReadAll(group, name, type, count, texts);
+
+  for (int c = 0; c < count; c++) {
+    copies[c] = texts[c] ? LfArenaCopy(arena, texts[c], strlen(texts[c])) : "";
+    (void)H5free_memory(texts[c]);
+  }
+  return read && !arena->exhausted;
+}
+
+static bool ReadColumns(hid_t group, int count, LfArena *arena, LfColumn *columns)
+{
+  const char *names[LF_MAX_TRACK_COLUMNS], *units[LF_MAX_TRACK_COLUMNS];
+  int leading;
+
+  if (!ReadTexts(group, "columns", count, arena, names) || !ReadTexts(group, "units", count, arena, units) ||
+      !ReadAll(group, "leading", H5T_NATIVE_INT, 1, &leading))
+    return false;
+  for (int c = 0; c < count; c++) columns[c] = (LfColumn){names[c], units[c], true, c < leading};
+  return true;
+}
+
+static bool MarkTrials(hid_t group, LfReading *reading)
+{
+  const hssize_t count = CountOf(group, "offsets");
+  int64_t *offsets =
+      count >= 2 && count < INT_MAX ? LfArenaTake(reading->scratch, (size_t)count, sizeof *offsets) : NULL;
+
+  if (!ReadAll(group, "offsets", H5T_NATIVE_INT64, count, offsets)) return false;
+  for (hssize_t k = 0; k < count; k++) {
+    if (offsets[k] < 0 || offsets[k] > reading->series->samples) return false;
+    reading->kind[offsets[k]] = LF_ROW_STARTS_TRIAL;
+  }
+  return true;
+}
+
+/* Whole rows at a time: HDF5 gathers a single column very slowly. */
+static bool ReadSamples(hid_t samples, hsize_t width, const int *chosen, LfReading *reading)
+{
+  enum { ROWS = 1 << 13 };
+  LfSeries *series = reading->series;
+  double *buffer = LfArenaTake(reading->scratch, ROWS * width, sizeof(double)), *out = series->x;
+
+  for (int64_t first = 0; buffer && first < series->samples; first += ROWS) {
+    const hsize_t count[] = {(hsize_t)PetscMin(series->samples - first, ROWS), width};
+    LfH5 in_memory = H5Screate_simple(2, count, NULL);
+    LfH5 in_file = H5Dget_space(samples);
+    if (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, (hsize_t[]){(hsize_t)first, 0}, NULL, count, NULL) < 0 ||
+        H5Dread(samples, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, buffer) < 0)
+      return false;
+    for (hsize_t row = 0; row < count[0]; row++)
+      for (int d = 0; d < series->dim; d++) *out++ = buffer[row * width + (hsize_t)chosen[d]];
+  }
+  return buffer;
+}
+
+static bool ReadShape(hid_t samples, hsize_t *shape)
+{
+  LfH5 space = H5Dget_space(samples);
+  return H5Sget_simple_extent_ndims(space) == 2 && H5Sget_simple_extent_dims(space, shape, NULL) >= 0 &&
+         shape[0] < INT64_MAX && shape[1] >= 1 && shape[1] <= LF_MAX_TRACK_COLUMNS;
+}
+
+static PetscErrorCode ReadTrack(hid_t group, LfReading *reading)
+{
+  LfSeries *series = reading->series;
+  LfH5 samples = H5Dopen2(group, "samples", H5P_DEFAULT);
+  LfColumn columns[LF_MAX_TRACK_COLUMNS];
+  hsize_t shape[2] = {0};
+  int chosen[LF_MAX_DIM];
+
+  const bool described = ReadShape(samples, shape) && ReadColumns(group, (int)shape[1], reading->scratch, columns) &&
+                         ReadAll(group, "interval", H5T_NATIVE_DOUBLE, 1, &series->interval) && series->interval > 0 &&
+                         isfinite(series->interval);
+  PetscCall(RefuseIf(reading, described ? NULL : DAMAGED));
+  LfRequire(reading->request->interval == 0, reading->comm,
+            "-dt is for a table without times; '%s' has a sample every %g", series->path, series->interval);
+  PetscCall(LfChooseColumns(reading, (int)shape[1], columns, (int64_t)shape[0], chosen));
+  return RefuseIf(reading,
+                  MarkTrials(group, reading) && ReadSamples(samples, shape[1], chosen, reading) ? NULL : DAMAGED);
+}
+
+PetscErrorCode LfReadRecording(LfReading *reading)
+{
+  LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
+  LfSeries *series = reading->series;
+  LfH5 file = H5Fopen(series->path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  LfH5 group = H5Gopen2(file, "trajectories", H5P_DEFAULT);
+
+  PetscCall(RefuseIf(reading, file < 0    ? "it is truncated or damaged, or another program is writing it"
+                              : group < 0 ? "it holds no trajectories, which 'trials' and 'spike' save with -o"
+                                          : NULL));
+  /* A file that a user has laid out like ours need not say where it came from. */
+  (void)LfH5ReadTree(file, "result", LfValueAdd(series->origin, "result", LF_VALUE_RECORD));
+  (void)LfH5ReadTree(file, "inputs", LfValueAdd(series->origin, "inputs", LF_VALUE_RECORD));
+  series->time_unit = LfValueText(series->origin, "result/units/t");
+  return ReadTrack(group, reading);
+}

@@ -1,0 +1,87 @@
+#include "postproc/series/formats.h"
+
+#include "support/dense.h"
+
+enum { FEWEST_SAMPLES = 100 };
+
+/* Closes the series up over the rows that are discarded or incomplete. Returns the number of the latter. */
+static int64_t DropRows(LfReading *reading)
+{
+  LfSeries *series = reading->series;
+  const double discarded = reading->request->discard / series->interval - 1e-6;
+  int64_t kept = 0, incomplete = 0;
+  bool broken = true;
+
+  for (int64_t row = 0, start = 0; row < series->samples; row++) {
+    if (reading->kind[row] == LF_ROW_STARTS_TRIAL) start = row;
+    const bool whole = LfAllFinite(series->dim, LfSeriesAt(series, row)), wanted = (double)(row - start) >= discarded;
+    broken |= reading->kind[row] != LF_ROW_FOLLOWS || !whole || !wanted;
+    incomplete += !whole;
+    if (!whole || !wanted) continue;
+    memmove(series->x + kept * series->dim, LfSeriesAt(series, row), sizeof(double) * series->dim);
+    reading->kind[kept++] = broken ? LF_ROW_AFTER_GAP : LF_ROW_FOLLOWS;
+    series->pieces += broken;
+    broken = false;
+  }
+  series->samples = series->recorded = kept;
+  return incomplete;
+}
+
+static PetscErrorCode CutIntoPieces(LfReading *reading)
+{
+  LfSeries *series = reading->series;
+  const int64_t incomplete = DropRows(reading);
+  int64_t piece = 0;
+
+  if (incomplete)
+    LfWarn(reading->warnings, "rows that lack a value split the trajectory: %lld in all", (long long)incomplete);
+  LfRequire(series->samples - series->pieces >= FEWEST_SAMPLES, reading->comm,
+            "'%s' has %lld steps from one sample to the next%s, and an estimate needs at least %d", series->path,
+            (long long)(series->samples - series->pieces), reading->request->discard > 0 ? " after -discard" : "",
+            FEWEST_SAMPLES);
+  PetscCall(LfAllocate(reading->arena, series->pieces + 1, &series->offset));
+  for (int64_t i = 0; i < series->samples; i++)
+    if (reading->kind[i] != LF_ROW_FOLLOWS) series->offset[piece++] = i;
+  series->offset[piece] = series->samples;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfArena *arena, LfWarnings *warnings,
+                            LfSeries *series)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  LfReading reading = {comm, request, arena, &scratch, warnings, series, NULL};
+  double recorded = LfIsHdf5(request->path);
+
+  *series = (LfSeries){.path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena)};
+  PetscCall(LfReduce(comm, MPI_MAX, 1, &recorded));
+  PetscCall(recorded ? LfReadRecording(&reading) : LfReadTable(&reading));
+  return CutIntoPieces(&reading);
+}
+
+PetscErrorCode LfSeriesSlice(const LfSeries *whole, int64_t first, int64_t end, LfArena *arena, LfSeries *slice)
+{
+  *slice = *whole;
+  slice->x += first * whole->dim, slice->samples = slice->recorded = end - first, slice->pieces = 0;
+  PetscCall(LfAllocate(arena, whole->pieces + 1, &slice->offset));
+  for (int64_t p = 0; p < whole->pieces; p++)
+    if (whole->offset[p] < end && whole->offset[p + 1] > first)
+      slice->offset[++slice->pieces] = PetscMin(whole->offset[p + 1], end) - first;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSeriesMirror(LfSeries *series, LfArena *arena)
+{
+  const LfSeries plain = *series;
+  const size_t numbers = (size_t)(plain.samples * plain.dim);
+
+  PetscCall(LfAllocate(arena, 2 * numbers, &series->x));
+  PetscCall(LfAllocate(arena, 2 * plain.pieces + 1, &series->offset));
+  series->samples *= 2, series->pieces *= 2;
+  for (size_t copy = 0; copy < 2; copy++) memcpy(series->x + copy * numbers, plain.x, sizeof(double) * numbers);
+  for (size_t i = 0; i < numbers; i += (size_t)plain.dim)
+    series->x[numbers + i] = plain.x[i + 1], series->x[numbers + i + 1] = plain.x[i];
+  for (int64_t p = 0; p <= plain.pieces; p++)
+    series->offset[p] = plain.offset[p], series->offset[plain.pieces + p] = plain.samples + plain.offset[p];
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,193 @@
+#include "studies/estimate/analysis.h"
+
+#include "models/names.h"
+
+#include <strings.h>
+
+enum { FEW_SWITCHES = 10 };
+
+static LfPoint WellPosition(const LfAnalysis *analysis, int w)
+{
+  LfPoint point = {0};
+  for (int d = 0; d < analysis->series.dim; d++) point.x[d] = analysis->relief.well[w].x[d].value;
+  return point;
+}
+
+static double Distance(const LfAnalysis *analysis, const double *a, const double *b)
+{
+  const LfGrid *grid = &analysis->histogram.grid;
+  return LfScaledDistance(grid->dim, grid->lo, grid->hi, a, b);
+}
+
+/* A well takes the name of the nearest of the user's states that lie in its basin. */
+static const char *NameFromUser(const LfAnalysis *analysis, int w)
+{
+  const LfEstimateSettings *settings = analysis->settings;
+  const char *name = NULL;
+  double least = INFINITY;
+
+  for (const LfCore *state = settings->state; state < settings->state + settings->states; state++) {
+    const int bin = LfBinOf(&analysis->histogram, state->centre);
+    const double distance = Distance(analysis, state->centre, WellPosition(analysis, w).x);
+    if (bin < analysis->histogram.bins && analysis->relief.basin[bin] == w && distance < least)
+      least = distance, name = state->name;
+  }
+  return name;
+}
+
+/* Trials carry their model's text, and with it the names of its states. */
+static PetscErrorCode NameFromModel(LfAnalysis *analysis)
+{
+  LfScoped(LfModelDestroy) LfModel model = NULL;
+  const LfSeries *series = &analysis->series;
+  const char *text = LfValueText(series->origin, "inputs/model_text");
+  const LfGrid *grid = &analysis->histogram.grid;
+  double x[LF_MAX_WELLS * LF_MAX_DIM];
+  int state[LF_MAX_WELLS];
+
+  if (!strstr(text, "#landflux state") || analysis->settings->states) return PETSC_SUCCESS;
+  PetscCall(LfModelCreateFromText(analysis->settings->comm, series->path, text, &model));
+  for (int d = 0; d < series->dim; d++)
+    if (model->dim != series->dim || strcasecmp(series->name[d], LfModelVariable(model, d)->name) != 0)
+      return PETSC_SUCCESS;
+  for (int k = 0; k < analysis->relief.wells * series->dim; k++)
+    x[k] = WellPosition(analysis, k / series->dim).x[k % series->dim];
+  LfModelMatchStates(model, grid->lo, grid->hi, analysis->relief.wells, x, state);
+  for (int w = 0; w < analysis->relief.wells; w++) {
+    const char *name = state[w] < 0 ? NULL : model->ode.state[state[w]].name;
+    if (name) analysis->well_name[w] = LfArenaCopy(analysis->arena, name, strlen(name));
+  }
+  return PETSC_SUCCESS;
+}
+
+static bool IsTaken(const LfAnalysis *analysis, const char *name)
+{
+  for (int w = 0; w < analysis->relief.wells; w++)
+    if (analysis->well_name[w] && !strcasecmp(name, analysis->well_name[w])) return true;
+  for (int s = 0; s < analysis->settings->states; s++)
+    if (!strcasecmp(name, analysis->settings->state[s].name)) return true;
+  return false;
+}
+
+static PetscErrorCode NameWells(LfAnalysis *analysis)
+{
+  int counter = 0;
+
+  for (int w = 0; w < analysis->relief.wells; w++) analysis->well_name[w] = NameFromUser(analysis, w);
+  PetscCall(NameFromModel(analysis));
+  for (int w = 0; w < analysis->relief.wells; w++)
+    while (!analysis->well_name[w] && !analysis->arena->exhausted) {
+      LfMessage name = {0};
+      LfAppend(&name, "state%d", ++counter);
+      if (!IsTaken(analysis, name.text))
+        analysis->well_name[w] = LfArenaCopy(analysis->arena, name.text, strlen(name.text));
+    }
+  return LfArenaCheck(analysis->arena);
+}
+
+static void WarnOfLandscape(const LfAnalysis *analysis)
+{
+  const LfRelief *relief = &analysis->relief;
+  LfWarnings *warnings = analysis->warnings;
+  int passes = 0;
+
+  if (analysis->moments.blocks_correlated)
+    LfWarn(warnings,
+           "the recording is not much longer than its correlation time, or it drifts: the error bars are too small");
+  if (analysis->moments.transient)
+    LfWarn(warnings,
+           "the trials' beginnings differ from the rest, so this is no steady state; leave them out with -discard");
+  if (relief->narrow)
+    LfWarn(warnings, "a well is hardly wider than a bin, so U is rough; take more -bins or a smaller -box");
+  if (relief->wells == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
+  for (int s = 0; s < relief->saddles; s++) passes += !isnan(relief->saddle[s].U.value);
+  if (passes < relief->wells - 1)
+    LfWarn(warnings, "the trajectories hardly pass between some wells: their barriers are unknown, and their weights "
+                     "show only where the recording happened to be");
+}
+
+PetscErrorCode LfAnalyseLandscape(LfAnalysis *analysis)
+{
+  const LfEstimateSettings *settings = analysis->settings;
+  LfArena *arena = analysis->arena;
+
+  if (settings->mirror) PetscCall(LfSeriesMirror(&analysis->series, arena));
+  PetscCall(LfHistogramCreate(settings->comm, &analysis->series, &settings->bins, arena, analysis->warnings,
+                              &analysis->histogram));
+  PetscCall(LfSeriesMeasureMoments(&analysis->series, settings->blocks, &analysis->moments));
+  PetscCall(LfAllocate(arena, settings->probes, &analysis->probe_U));
+  PetscCall(LfReliefFindWells(&analysis->histogram, settings->smoothing, arena, &analysis->relief));
+  PetscCall(LfReliefMeasure(&analysis->histogram, settings->smoothing, analysis->moments.blocks, settings->probes,
+                            settings->probe, &analysis->relief, analysis->probe_U));
+  WarnOfLandscape(analysis);
+  return NameWells(analysis);
+}
+
+/* By default a core reaches a fifth of the way to the nearest other, and has the shape of the box. */
+static PetscErrorCode PlaceCores(LfAnalysis *analysis)
+{
+  const LfEstimateSettings *settings = analysis->settings;
+  const LfGrid *grid = &analysis->histogram.grid;
+  LfVisits *visits = &analysis->visits;
+  double nearest = 1;
+
+  visits->cores = settings->states ? settings->states : analysis->relief.wells;
+  for (int c = 0; c < visits->cores; c++) {
+    visits->core[c] = settings->states ? settings->state[c] : (LfCore){.name = analysis->well_name[c]};
+    if (!settings->states) memcpy(visits->core[c].centre, WellPosition(analysis, c).x, sizeof(LfPoint));
+    for (int b = 0; b < c; b++)
+      nearest = fmin(nearest, Distance(analysis, visits->core[b].centre, visits->core[c].centre));
+  }
+  for (LfCore *core = visits->core; core < visits->core + visits->cores; core++) {
+    for (int d = 0; d < grid->dim; d++)
+      core->radius[d] = settings->radius[d] ? settings->radius[d] : nearest / 5 * (grid->hi[d] - grid->lo[d]);
+    for (const LfCore *other = visits->core; other < core; other++)
+      LfRequire(LfScaledDistance(grid->dim, (double[LF_MAX_DIM]){0}, core->radius, core->centre, other->centre) > 2,
+                settings->comm, "the cores of %s and %s overlap; take a smaller -radius", other->name, core->name);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfAnalyseMotion(LfAnalysis *analysis)
+{
+  const LfSeries *series = &analysis->series;
+  const LfVisits *visits = &analysis->visits;
+
+  PetscCall(PlaceCores(analysis));
+  PetscCall(LfMeasureVisits(series, analysis->moments.blocks, analysis->arena, &analysis->visits));
+  for (const LfCore *core = visits->core; visits->cores > 1 && core < visits->core + visits->cores; core++)
+    if (core->exits < FEW_SWITCHES)
+      LfWarn(analysis->warnings, "%s is left only %g times, too few for its times, its weight and their error bars",
+             core->name, core->exits);
+  PetscCall(LfCountCrossings(series, &analysis->histogram, analysis->arena, &analysis->flux));
+  return LfMeasureCurrents(series, &analysis->histogram, analysis->moments.blocks, &analysis->currents);
+}
+
+PetscErrorCode LfAnalyseFit(LfAnalysis *analysis, bool wanted)
+{
+  const LfEstimateSettings *settings = analysis->settings;
+  const LfFitRequest request = {settings->lag,    settings->degree, settings->noise_degree, analysis->moments.blocks,
+                                settings->probes, settings->probe};
+  const LfFit *fit = &analysis->fit;
+
+  PetscCall(LfFitDynamics(&analysis->series, &analysis->histogram, &request, analysis->arena, &analysis->fit));
+  if (!wanted) return PETSC_SUCCESS;
+  LfRequire(fit->found, settings->comm,
+            "'%s' determines no drift: it has too few increments for this lag and degree, or its variables depend on "
+            "each other",
+            analysis->series.path);
+  const LfLagCheck *check = &fit->check[fit->chosen];
+  const double lag = (double)check->lag * analysis->series.interval;
+  if (LfLagHasMemory(check))
+    LfWarn(
+        analysis->warnings,
+        "at the lag %g the increments have a memory of %.2f, so the fitted model's times may be far off; try another "
+        "-lag or other variables",
+        lag, check->memory.value);
+  if (LfLagIsLong(check))
+    LfWarn(analysis->warnings,
+           "the lag %g is not short against the relaxation time, so drift and diffusion come out too small", lag);
+  if (!fit->confined)
+    LfWarn(analysis->warnings, "the fitted drift has a trap where there are few samples; try another -drift_degree");
+  return PETSC_SUCCESS;
+}

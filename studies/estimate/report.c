@@ -1,0 +1,235 @@
+/* The result of `estimate`. */
+#include "studies/document.h"
+#include "studies/estimate/analysis.h"
+
+static const LfEstimate UNKNOWN = {NAN, NAN};
+
+static void DescribeData(const LfAnalysis *analysis, LfResult result)
+{
+  const LfSeries *series = &analysis->series;
+  const LfGrid *grid = &analysis->histogram.grid;
+  LfValue *document = result->document, *units = LfValueAsDetail(LfValueAdd(document, "units", LF_VALUE_RECORD));
+  const int64_t pieces = series->pieces * series->recorded / series->samples;
+
+  if (*series->time_unit) LfValueAddText(units, "t", series->time_unit);
+  for (int d = 0; d < series->dim; d++) {
+    LfValueAddText((LfValue *)LfValueFind(document, "variables"), NULL, series->name[d]);
+    if (*series->unit[d] && strcmp(series->name[d], "t") != 0) LfValueAddText(units, series->name[d], series->unit[d]);
+  }
+  LfForEachChild (parameter, LfValueFind(series->origin, "result/parameters"))
+    LfValueAddNumber((LfValue *)LfValueFind(document, "parameters"), parameter->key, parameter->number);
+  LfValueAsDetail(LfValueAddText(document, "data", series->path));
+  LfValueAddNumber(document, "duration", LfSeriesDuration(series));
+  LfValueAddNumber(document, "interval", series->interval);
+  LfValueAsDetail(LfValueAddNumber(document, "samples", (double)series->recorded));
+  LfValueAddNumber(document, "pieces", (double)pieces);
+  LfValueAddNumber(document, "blocks", analysis->moments.blocks);
+  LfValueAsDetail(LfValueAddFlag(document, "mirrored", analysis->settings->mirror));
+  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+  LfValue *bins = LfValueAdd(document, "grid", LF_VALUE_LIST);
+  for (int d = 0; d < series->dim; d++) LfValueAddNumber(bins, NULL, grid->cells[d]);
+  LfDocumentAddBox(result, series->dim, grid->lo, grid->hi);
+}
+
+static void SetText(LfResult result, LfValue *parent, const char *key, const char *text)
+{
+  LfValue *value = (LfValue *)LfValueFind(parent, key);
+  if (value) value->kind = LF_VALUE_TEXT, value->text = LfArenaCopy(&result->arena, text, strlen(text));
+}
+
+static LfMessage PerVolume(const LfSeries *series, bool flux)
+{
+  LfMessage unit = {0};
+
+  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", *series->time_unit ? series->time_unit : "t");
+  for (int d = 0; d < series->dim; d++)
+    LfAppend(&unit, "%s[%s]", d || flux ? " " : "", *series->unit[d] ? series->unit[d] : series->name[d]);
+  LfAppend(&unit, ")");
+  return unit;
+}
+
+/* Each rank holds a slab along the last axis. An empty bin is unknown. */
+static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult result)
+{
+  const LfHistogram *histogram = &analysis->histogram;
+  const int last = histogram->grid.dim - 1, slabs = histogram->grid.cells[last];
+  double *P, *U, *U_error;
+  int ranks;
+
+  PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
+  result->grid = histogram->grid, result->owned = histogram->all;
+  result->owned.lo[last] = (int)((int64_t)slabs * result->rank / ranks);
+  result->owned.hi[last] = (int)((int64_t)slabs * (result->rank + 1) / ranks);
+  PetscCall(LfResultAddField(result, "P", PerVolume(&analysis->series, false).text, false, &P));
+  PetscCall(LfResultAddField(result, "U", "1", false, &U));
+  PetscCall(LfResultAddField(result, "U_error", "1", false, &U_error));
+  for (int k = 0, bin = LfFirstOwnedBin(histogram, result); k < LfBlockSize(&result->owned); k++, bin++) {
+    const LfEstimate count =
+        histogram->count[bin] > 0
+            ? LfBlockSum(analysis->moments.blocks, histogram->ledger.sums + bin, histogram->ledger.width)
+            : UNKNOWN;
+    P[k] = count.value / (double)analysis->series.samples / histogram->volume;
+    U[k] = analysis->relief.peak - log(count.value), U_error[k] = count.error / count.value;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfAnalysisBeginResult(const LfAnalysis *analysis, const char *command, LfResult *result)
+{
+  const LfSeries *series = &analysis->series;
+  const char *model = LfValueText(series->origin, "result/model"), *run = LfValueText(series->origin, "inputs/title");
+  LfMessage title = {0};
+  char *options;
+
+  PetscCall(LfDocumentBegin(analysis->settings->comm, command, NULL, result));
+  LfAppend(&title, "%s%s%s", LfFileName(series->path), *run ? ": " : "", run);
+  SetText(*result, (*result)->inputs, "title", title.text);
+  if (*model) SetText(*result, (*result)->document, "model", model);
+  PetscCall(PetscOptionsGetAll(NULL, &options));
+  LfValueAddText((*result)->inputs, "options", options);
+  PetscCall(PetscFree(options));
+  DescribeData(analysis, *result);
+  return AddLandscapeFields(analysis, *result);
+}
+
+PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result)
+{
+  const LfHistogram *histogram = &analysis->histogram;
+  const int dim = histogram->grid.dim, first = LfFirstOwnedBin(histogram, result) * dim;
+  const LfMessage unit = PerVolume(&analysis->series, true);
+  double *flux, *error;
+
+  PetscCall(LfResultAddField(result, "flux", unit.text, true, &flux));
+  PetscCall(LfResultAddField(result, "flux_error", unit.text, true, &error));
+  for (int k = 0; k < LfBlockSize(&result->owned) * dim; k++) {
+    const LfEstimate J =
+        histogram->count[(first + k) / dim] > 0
+            ? LfBlockSum(analysis->moments.blocks, analysis->flux.sums + first + k, analysis->flux.width)
+            : UNKNOWN;
+    flux[k] = J.value, error[k] = J.error;
+  }
+  return PETSC_SUCCESS;
+}
+
+static void AddPoint(LfValue *list, int dim, const char *name, const LfReliefPoint *point, bool saddle)
+{
+  LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+
+  LfValueAddText(record, "name", name);
+  LfValueAddText(record, "kind", saddle ? "saddle" : "minimum");
+  LfValueAddEstimates(record, "x", dim, point->x);
+  LfValueAddEstimate(record, "U", point->U);
+  LfValueAddEstimate(record, "weight", saddle ? UNKNOWN : point->weight);
+}
+
+static void AddLandscape(const LfAnalysis *analysis, LfValue *document)
+{
+  const LfRelief *relief = &analysis->relief;
+  LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST),
+          *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
+
+  for (int w = 0; w < relief->wells; w++)
+    AddPoint(points, analysis->series.dim, analysis->well_name[w], &relief->well[w], false);
+  for (int s = 0; s < relief->saddles; s++) {
+    const LfReliefPoint *saddle = &relief->saddle[s];
+    LfMessage name = {0};
+    LfAppend(&name, "saddle%d", s + 1);
+    AddPoint(points, analysis->series.dim, name.text, saddle, true);
+    for (int k = 0; k < 2; k++) {
+      LfValue *barrier = LfValueAdd(barriers, NULL, LF_VALUE_RECORD);
+      LfValueAddText(barrier, "from", analysis->well_name[saddle->side[k]]);
+      LfValueAddText(barrier, "over", name.text);
+      LfValueAddText(barrier, "to", analysis->well_name[saddle->side[!k]]);
+      LfValueAddEstimate(barrier, "height", saddle->barrier[k]);
+    }
+  }
+}
+
+static void AddProbes(const LfAnalysis *analysis, LfValue *document)
+{
+  const LfLocalFit unknown = {{UNKNOWN, UNKNOWN, UNKNOWN}, {UNKNOWN, UNKNOWN, UNKNOWN}};
+  const int dim = analysis->series.dim;
+  LfValue *probes = LfValueAdd(document, "probes", LF_VALUE_LIST);
+
+  for (int p = 0; p < analysis->settings->probes; p++) {
+    const bool known = analysis->fit.found && !isnan(analysis->probe_U[p].value);
+    const LfLocalFit *local = known ? &analysis->fit.at_probe[p] : &unknown;
+    LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
+    LfValueAddNumbers(probe, "x", dim, analysis->settings->probe[p].x);
+    LfValueAddEstimate(probe, "U", analysis->probe_U[p]);
+    LfValueAddEstimates(probe, "drift", dim, local->drift);
+    LfValueAddEstimates(probe, "diffusion", dim, local->diffusion);
+  }
+}
+
+static void AddVisits(const LfVisits *visits, int dim, LfValue *document)
+{
+  LfValue *states = LfValueAdd(document, "states", LF_VALUE_LIST),
+          *pairs = LfValueAdd(document, "pairs", LF_VALUE_LIST);
+
+  for (const LfCore *core = visits->core; core < visits->core + visits->cores; core++) {
+    LfValue *state = LfValueAdd(states, NULL, LF_VALUE_RECORD);
+    LfValueAddText(state, "name", core->name);
+    LfValueAsDetail(LfValueAddNumbers(state, "x", dim, core->centre));
+    LfValueAddNumbers(state, "radius", dim, core->radius);
+    LfValueAddEstimate(state, "occupancy", core->occupancy);
+    LfValueAddNumber(state, "exits", core->exits);
+    LfValueAddEstimate(state, "mean_dwell", core->dwell);
+    LfValueAddEstimate(state, "circulation", core->circulation);
+  }
+  for (const LfTransition *way = visits->transition; way < visits->transition + visits->transitions; way++) {
+    LfValue *pair = LfValueAdd(pairs, NULL, LF_VALUE_RECORD);
+    LfValueAddText(pair, "from", visits->core[way->from].name);
+    LfValueAddText(pair, "to", visits->core[way->to].name);
+    LfValueAddNumber(pair, "count", way->count);
+    LfValueAddNumber(pair, "direct", way->direct);
+    LfValueAddEstimate(pair, "mean_time", way->mean_time);
+    LfValueAddEstimate(pair, "transit_time", way->transit_time);
+    LfValueAddEstimate(pair, "loop_area", way->loop_area);
+    LfValueAsDetail(LfValueAddMatrix(pair, "path", way->count > 0 ? LF_PATH_POINTS : 0, dim, way->path));
+  }
+}
+
+static void AddFit(const LfFit *fit, const LfSeries *series, LfValue *document)
+{
+  const int dim = series->dim;
+
+  LfValueAddNumber(document, "lag", fit->found ? (double)fit->check[fit->chosen].lag * series->interval : NAN);
+  LfValueAddNumber(document, "drift_degree", fit->found ? (double)fit->degree : NAN);
+  LfValueAddNumber(document, "noise_degree", fit->found ? (double)fit->noise_degree : NAN);
+  LfValueAsDetail(
+      LfValueAddMatrix(document, "diffusion", fit->found ? dim : 0, dim, fit->check[fit->chosen].diffusion));
+  LfValue *lags = LfValueAdd(document, "lags", LF_VALUE_LIST);
+  for (const LfLagCheck *check = fit->check; check < fit->check + fit->lags; check++) {
+    LfValue *row = LfValueAdd(lags, NULL, LF_VALUE_RECORD);
+    LfEstimate diagonal[LF_MAX_DIM];
+    for (int d = 0; d < dim; d++) diagonal[d] = check->diffusion[d * dim + d];
+    LfValueAddNumber(row, "lag", (double)check->lag * series->interval);
+    LfValueAddEstimates(row, "diffusion", dim, diagonal);
+    LfValueAddEstimate(row, "memory", check->memory);
+    LfValueAddText(row, "check", LfLagIsLong(check) ? "too long" : LfLagHasMemory(check) ? "has memory" : "passes");
+  }
+}
+
+void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergence, LfResult result)
+{
+  const int dim = analysis->series.dim;
+  LfValue *document = result->document;
+
+  AddLandscape(analysis, document);
+  AddVisits(&analysis->visits, dim, document);
+  AddProbes(analysis, document);
+  LfValueAddEstimate(document, "entropy_production", analysis->currents.entropy_production);
+  LfValueAddEstimate(document, "rotation", analysis->currents.rotation);
+  LfValueAddEstimates(document, "mean", dim, analysis->moments.mean);
+  LfValueAddMatrix(document, "covariance", dim, dim, analysis->moments.covariance);
+  LfValueAddEstimate(document, "sigma", convergence->last);
+  LfValueAddNumber(document, "sigma_step", convergence->step);
+  LfValue *list = LfValueAsDetail(LfValueAdd(document, "convergence", LF_VALUE_LIST));
+  for (int k = 0; k < convergence->count; k++) {
+    LfValue *row = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+    LfValueAddNumber(row, "time", (k + 1) * convergence->step);
+    LfValueAddNumber(row, "sigma", convergence->sigma[k]);
+  }
+  AddFit(&analysis->fit, &analysis->series, document);
+}

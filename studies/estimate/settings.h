@@ -1,0 +1,33 @@
+/* The options that `estimate` and `crosscheck` share. */
+#ifndef LF_STUDIES_ESTIMATE_SETTINGS_H
+#define LF_STUDIES_ESTIMATE_SETTINGS_H
+
+#include "postproc/estimators/kramers.h"
+#include "postproc/estimators/visits.h"
+
+/* A number that is zero, or a degree that is negative, leaves the choice to the data. */
+typedef struct {
+  MPI_Comm comm;
+  LfBinRequest bins;
+  double smoothing, radius[LF_MAX_DIM];
+  PetscBool mirror;
+  int blocks, degree, noise_degree;
+  int64_t lag, sigma_step; /* in samples */
+  int probes, states;
+  LfPoint *probe;
+  LfCore state[LF_MAX_WELLS];
+  const char *model_file; /* where to save the fit, or NULL */
+} LfEstimateSettings;
+
+/* Collective. Reads the trajectories as the options say. `favoured` is as in LfSeriesRequest. */
+PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, const char *path, const char *favoured, LfArena *arena,
+                                   LfWarnings *warnings, LfSeries *series);
+
+/* Collective. Reads the other options, and checks them against the series. */
+PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfArena *arena,
+                                      LfEstimateSettings *settings);
+
+/* Whether a model file could use it as a name. */
+bool LfIsPlainName(const char *name);
+
+#endif
