@@ -69,9 +69,9 @@ static void Put(Assembler *assembler, size_t count, const void *bytes)
 static void PutVector(Assembler *assembler, int opcode, int target, int first, int second)
 {
   const bool fused = opcode & FUSED_MAP;
-  const int low_registers = (target < 8) << 7 | 1 << 6 | !(second & 8) << 5;
+  const int low_registers = (target & 8 ? 0 : 0x80) | 0x40 | (second & 8 ? 0 : 0x20);
 
-  PUT(assembler, 0xC4, low_registers | (fused ? 2 : 1), fused << 7 | (15 - first) << 3 | 5, opcode & 0xFF);
+  PUT(assembler, 0xC4, low_registers | (fused ? 2 : 1), (fused ? 0x80 : 0) | (15 - first) << 3 | 5, opcode & 0xFF);
   if (second >= MEMORY)
     PUT(assembler, (target & 7) << 3 | 4, RCX << 3 | (second & 7));
   else

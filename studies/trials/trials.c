@@ -1,4 +1,5 @@
 #include "studies/document.h"
+#include "studies/guard.h"
 #include "studies/trials/census.h"
 
 static PetscErrorCode Simulate(LfTrialPlan *plan, LfRecorder *recorder, LfWarnings *warnings, LfResult *result)
@@ -40,7 +41,7 @@ static PetscErrorCode AddStepErrors(LfTrialPlan *plan, LfResult result)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStudyTrials(LfStudy study, LfResult *finished)
+static PetscErrorCode StudyTrials(LfStudy study, LfResult *finished)
 {
   LfScoped(LfTrialPlanRelease) LfTrialPlan plan = {0};
   LfScoped(LfRecorderDestroy) LfRecorder recorder = NULL;
@@ -56,4 +57,9 @@ PetscErrorCode LfStudyTrials(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStudyTrials(LfStudy study, LfResult *result)
+{
+  return LfStudyGuard(study, StudyTrials, result);
 }

@@ -1,5 +1,7 @@
 """Users' own model files."""
 
+import math
+
 from program import ProgramTest
 
 # The fixed point is x = 0.25, y = -0.5.
@@ -63,6 +65,12 @@ class ManyVariables(ProgramTest):
         rest = ",0" * 31
         result = self.run_json(f"path -model m.ode -noise 0.05 -from -1{rest} -to 1{rest}")
         self.assertLessEqual(abs(result["action"] - 0.25 / 0.05), result["action_error"])
+
+    def test_trials_takes_32(self):
+        self.write("m.ode", "".join(f"x{i}'={i}-x{i}\n" for i in range(32)))
+        result = self.run_json("trials -model m.ode -noise 0.01 -until 1 -trials 200")
+        for i, (mean, error) in enumerate(zip(result["final_mean"], result["final_mean_error"], strict=True)):
+            self.assertAlmostEqual(mean, i * (1 - math.exp(-1)), delta=4 * error)
 
     def test_freezing_brings_a_model_onto_a_mesh(self):
         self.write("m.ode", cascade(4))
