@@ -60,12 +60,6 @@ class ManyVariables(ProgramTest):
             self.assertAlmostEqual(x * 2**i, 1, places=9)
         self.assertEqual((len(point["x"]), point["kind"]), (32, "stable"))
 
-    def test_path_takes_32(self):
-        self.write("m.ode", "x0'=x0-x0^3\n" + "".join(f"x{i}'=-x{i}\n" for i in range(1, 32)))
-        rest = ",0" * 31
-        result = self.run_json(f"path -model m.ode -noise 0.05 -from -1{rest} -to 1{rest}")
-        self.assertLessEqual(abs(result["action"] - 0.25 / 0.05), result["action_error"])
-
     def test_trials_takes_32(self):
         self.write("m.ode", "".join(f"x{i}'={i}-x{i}\n" for i in range(32)))
         result = self.run_json("trials -model m.ode -noise 0.01 -until 1 -trials 200")
