@@ -57,26 +57,6 @@ PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
   return PETSC_SUCCESS;
 }
 
-LfMessage LfDynamicsExplainNoise(const LfDynamics *dynamics, const double *x)
-{
-  const LfOde *ode = &dynamics->model->ode;
-  const int dim = dynamics->dim;
-  double diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
-  LfMessage message = {0};
-  int culprit = 0;
-
-  (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
-  while (culprit < dim - 1 && IsStrength(diffusion[culprit * dim + culprit])) culprit++;
-  const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
-  if (ode->noise[0])
-    LfAppend(&message, "%s: the noise on %s, from D = %.200s,", ode->source.name, variable->name, ode->noise_text);
-  else
-    LfAppend(&message, "%s: the noise in %.200s", LfSourcePlace(&ode->source, variable->at).text, variable->statement);
-  LfAppend(&message, " is %s at %s; choose a -box in which the model is defined",
-           diffusion[culprit * dim + culprit] < 0 ? "negative" : "not finite", LfFormatPoint(dim, x).text);
-  return message;
-}
-
 static PetscErrorCode CheckIndependent(LfModel model, const double *diffusion)
 {
   enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES };

@@ -37,6 +37,34 @@ static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dyn
   return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
 }
 
+static PetscErrorCode FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
+{
+  const int dim = dynamics->dim;
+  bool *unreached = dynamics->noise.unreached, followed[LF_MAX_VARIABLES] = {0};
+
+  memcpy(unreached, dynamics->noise.silent, sizeof(bool) * dim);
+  for (int source = 0; source < dim && memchr(unreached, true, (size_t)dim); source++) {
+    LfScoped(LfArenaRelease) LfArena scratch = {0};
+    if (unreached[source] || followed[source]) continue;
+    const bool *dependent = LfGraphMarkDependent(&equations->graph, &scratch, source, source + 1);
+    PetscCall(LfArenaCheck(&scratch));
+    for (int i = 0; i < dim; i++) unreached[i] &= !dependent[equations->drift[i]];
+    followed[source] = true, source = -1; /* an earlier variable may have been reached just now */
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dynamics)
+{
+  LfGraphNode *nodes;
+
+  PetscCall(LfAllocate(&dynamics->arena, equations->graph.count, &nodes));
+  dynamics->formulas = memcpy(nodes, equations->graph.nodes, sizeof *nodes * equations->graph.count);
+  for (int i = 0; i < dynamics->dim; i++)
+    dynamics->drift_root[i] = equations->drift[i], dynamics->noise_root[i] = equations->diffusion[i][i];
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics *dynamics)
 {
   LfGraph *graph = &equations->graph;
@@ -44,10 +72,12 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
 
   dynamics->model = model, dynamics->dim = dim;
+  PetscCall(KeepFormulas(equations, dynamics));
   memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, equations));
   PetscCall(CompileNoise(equations, dynamics));
+  PetscCall(FindUnreached(equations, dynamics));
   PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
   return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
 }
@@ -156,19 +186,4 @@ bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *dr
     for (int j = 0; j < dim; j++) jacobian[i * dim + j] = values[dim + j * dim + i];
   }
   return LfAllFinite(outputs, values);
-}
-
-LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x)
-{
-  LfMessage message = {0};
-  double drift[LF_MAX_VARIABLES];
-  int culprit = 0;
-
-  (void)LfDynamicsDrift(dynamics, 1, x, drift);
-  while (culprit < dynamics->dim - 1 && isfinite(drift[culprit])) culprit++;
-  const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
-  LfAppend(&message, "%s: %.200s is not finite at %s; choose a -box in which the model is defined",
-           LfSourcePlace(&dynamics->model->ode.source, variable->at).text, variable->statement,
-           LfFormatPoint(dynamics->dim, x).text);
-  return message;
 }

@@ -7,11 +7,12 @@
 
 /* What the formulas of the diffusion tensor show, without evaluating them. */
 typedef struct {
-  bool varies;                   /* with the state */
-  bool switches;                 /* it has a condition or a step in the state, and so may jump */
-  bool timed;                    /* it depends on t, and cannot be evaluated; never so after LfDynamicsCompileAt */
-  bool correlated;               /* an entry off the diagonal is not zero */
-  bool silent[LF_MAX_VARIABLES]; /* the variables that have no noise anywhere */
+  bool varies;                      /* with the state */
+  bool switches;                    /* it has a condition or a step in the state, and so may jump */
+  bool timed;                       /* it depends on t, and cannot be evaluated; never so after LfDynamicsCompileAt */
+  bool correlated;                  /* an entry off the diagonal is not zero */
+  bool silent[LF_MAX_VARIABLES];    /* the variables that have no noise anywhere */
+  bool unreached[LF_MAX_VARIABLES]; /* those of them that depend on no variable with noise, even by way of others */
 } LfNoise;
 
 /* Starts as {0}. */
@@ -21,6 +22,8 @@ typedef struct {
   LfArena arena;
   LfProgram *drift, *linearisation, *diffusion;
   LfNoise noise;
+  const LfGraphNode *formulas; /* kept to say why a value is not finite, with the roots of F and of D's diagonal */
+  LfNode drift_root[LF_MAX_VARIABLES], noise_root[LF_MAX_VARIABLES];
 } LfDynamics;
 
 /* Refuses a model that depends on time. */
@@ -36,8 +39,12 @@ int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, doub
 /* F and its Jacobian dF_i/dx_j, by rows, at one point. Returns whether both are finite. */
 bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian);
 
-/* Says where F is not finite, and in which equation. */
+/* undefined.c. Says where F is not finite, in which equation, and in which of its operations. */
 LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x);
+
+/* Collective. Refuses a drift that has a pole between lo and hi, which the points of a mesh would step over. It looks
+   along a few lines, so it finds surfaces and not isolated points. A pole on a wall is allowed. */
+PetscErrorCode LfDynamicsRefusePoles(const LfDynamics *dynamics, const double *lo, const double *hi);
 
 /* Refuses noise that is missing, that is zero on all variables, that depends on t, or that is constant and negative or
    undefined. Noise that varies can be judged only where it is evaluated. */

@@ -66,7 +66,7 @@ PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistic
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfGrid *grid = &mesh->grid;
-  double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1], centre[LF_MAX_DIM] = {0};
+  double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1], *centre = statistics->centre.x;
   Offset *along;
 
   PetscCall(LfAllocate(&arena, LfBlockExtent(&mesh->owned, 0), &along));

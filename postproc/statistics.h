@@ -3,9 +3,11 @@
 #define LF_POSTPROC_STATISTICS_H
 
 #include "mesh/chain.h"
+#include "mesh/interpolate.h"
 
 typedef struct {
   double mean[LF_MAX_DIM], covariance[LF_MAX_DIM][LF_MAX_DIM];
+  LfPoint centre; /* of the covariance: the mean, where there is one */
   double entropy_production;
   double activity;    /* the mean of F . D^-1 F: the scale against which an entropy production is zero */
   double mixing_rate; /* the noise over the variance, along the first axis */

@@ -161,17 +161,61 @@ static PetscErrorCode FillPlain(LfGenerator *generator)
   return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
 }
 
+static bool AnyLeaves(const LfChain *chain, int wall)
+{
+  const LfBlock layer = LfMeshWallLayer(chain->mesh, wall);
+
+  LfForEachCell (cell, chain->mesh, &layer)
+    for (int link = 0; link < chain->stencil.links; link++)
+      if (chain->stencil.step[link][wall / 2] && LfChainRates(chain, cell.index)[link] > 0) return true;
+  return false;
+}
+
+/* What drifts against a wall without noise stays on it, in a layer as thin as the cells. */
+static PetscErrorCode JudgeWalls(LfGenerator *generator)
+{
+  const LfScheme *scheme = &generator->scheme;
+  MPI_Comm comm = generator->mesh.comm;
+
+  for (int wall = 0; wall < 2 * scheme->grid.dim; wall++) {
+    const bool silent = scheme->silent[wall / 2] && !scheme->grid.periodic[wall / 2];
+    generator->unbounded[wall] |= silent;
+    generator->absorbs[wall] = (silent || scheme->vanishes[wall]) && !AnyLeaves(&generator->chain, wall);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->unbounded, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LOR, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->absorbs, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LAND, comm));
+  return PETSC_SUCCESS;
+}
+
+int LfGeneratorAbsorbingWall(const LfGenerator *generator)
+{
+  for (int wall = 0; wall < 2 * generator->mesh.grid.dim; wall++)
+    if (generator->absorbs[wall]) return wall;
+  return -1;
+}
+
+LfMessage LfGeneratorWallName(const LfGenerator *generator, int wall)
+{
+  const LfGrid *grid = &generator->mesh.grid;
+  LfMessage name = {0};
+
+  LfAppend(&name, "%s = %g", LfModelVariable(generator->scheme.dynamics->model, wall / 2)->name,
+           (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
+  return name;
+}
+
 static PetscErrorCode Fill(LfGenerator *generator)
 {
   MPI_Comm comm = generator->scheme.dynamics->model->comm;
   LfMessage problem = {0};
 
   memset(generator->unbounded, 0, sizeof generator->unbounded);
+  memset(generator->absorbs, 0, sizeof generator->absorbs);
   if (HasPlainNoise(&generator->scheme)) return FillPlain(generator);
   for (int direction = 0; direction < generator->chain.stencil.directions; direction++)
     LfFillEdges(&generator->scheme, &generator->chain, direction, generator->unbounded, &problem);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->unbounded, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LOR, comm));
-  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
+  PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
+  return JudgeWalls(generator);
 }
 
 PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *generator)

@@ -11,7 +11,8 @@ typedef struct {
   LfArena arena;
   LfScheme scheme;
   double inverse[LF_MAX_DIM * LF_MAX_DIM]; /* of D, if it is constant and not singular */
-  bool unbounded[2 * LF_MAX_DIM];          /* the density grows without bound towards the wall; the same on all ranks */
+  bool unbounded[2 * LF_MAX_DIM];          /* the density may have no bound at the wall; the same on all ranks */
+  bool absorbs[2 * LF_MAX_DIM]; /* nothing leaves the wall, because no noise crosses it and no drift leads away */
 } LfGenerator;
 
 /* Collective. Scharfetter-Gummel rates along the directions of Selling's decomposition: they are positive on any mesh,
@@ -30,6 +31,11 @@ PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *genera
 PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid *grid, bool thorough,
                                        LfStencil *stencil);
 
+/* The first wall that absorbs, or -1; and a wall's name, as in "x = 0". */
+int LfGeneratorAbsorbingWall(const LfGenerator *generator);
+LfMessage LfGeneratorWallName(const LfGenerator *generator, int wall);
+
+/* The rate along the first `fraction` of a link. */
 LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction);
 
 #endif

@@ -124,7 +124,7 @@ PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, Lf
   *scheme = (LfScheme){.dynamics = dynamics, .grid = *grid};
   PetscCall(LfDynamicsCheckNoise(dynamics));
   LfSchemeSample(scheme, &samples, &problem);
-  LfRequire(!problem.text[0], comm, "%s", problem.text);
+  PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
   Classify(&samples, scheme);
   for (int d = 0; d < grid->dim; d++) silent += scheme->silent[d];
   LfRequire(silent < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");

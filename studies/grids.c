@@ -74,6 +74,7 @@ PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid)
 {
   LfMessage obstacle = {0};
 
+  PetscCall(LfDynamicsRefusePoles(&problem->dynamics, problem->box.lo, problem->box.hi));
   *grid = problem->box;
   memcpy(grid->cells, problem->study->grid, sizeof grid->cells);
   /* An error bar takes three meshes, so a low -max_grid lowers the first. */

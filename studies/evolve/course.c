@@ -200,8 +200,11 @@ static void ClipToBounds(const LfExperiment *experiment, LfEstimate *row)
   }
   *largest -= added;
   if (targets && *largest > 1 && *largest < 1 + 1e-10) *largest = 1; /* by rounding */
-  for (int column = LF_READ_ENTROPY; column < LfReadingColumns(experiment); column++)
-    if ((column == LF_READ_ENTROPY || column >= LF_READ_TARGETS) && row[column].value < 0) row[column].value = 0;
+  for (int column = LF_READ_ENTROPY; column < LfReadingColumns(experiment); column++) {
+    const bool may_be_negative = IsProbe(experiment, column) && row[LF_READ_BOTTOMLESS].value > 0;
+    if ((column == LF_READ_ENTROPY || column >= LF_READ_TARGETS) && row[column].value < 0 && !may_be_negative)
+      row[column].value = 0;
+  }
 }
 
 void LfCourseEstimate(const LfExperiment *experiment, LfCourse *course)

@@ -193,6 +193,14 @@ static void WarnOfMasks(Run *run)
     if (isnan(last[LfProbeColumn(experiment, i)].value))
       LfWarn(&experiment->problem.warnings,
              "at the end the density round a probe is below the integrator's tolerance, so U is given as null");
+  for (int k = 0; k < experiment->times; k++) {
+    if (run->march.readings[k * LfReadingColumns(experiment) + LF_READ_BOTTOMLESS] != 1) continue;
+    LfWarn(&experiment->problem.warnings,
+           "while the density has no bound at a wall, first at t = %g, U at the probes is "
+           "measured from its value at the mean",
+           LfOutputTime(experiment, k));
+    break;
+  }
 }
 
 static void WarnOfWalls(Run *run)

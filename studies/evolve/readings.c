@@ -50,17 +50,38 @@ PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, con
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadProbes(const LfExperiment *experiment, const LfMesh *mesh, const double *state, double *U,
-                                 double *row)
+/* Whether the density is highest at a wall where it has no bound. */
+static PetscErrorCode IsBottomless(const LfGenerator *generator, const double *state, bool *bottomless)
+{
+  const LfMesh *mesh = &generator->mesh;
+  double peak, at_walls = -INFINITY;
+
+  for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
+    const LfBlock layer = generator->unbounded[wall] ? LfMeshWallLayer(mesh, wall) : (LfBlock){0};
+    LfForEachCell (cell, mesh, &layer) at_walls = fmax(at_walls, state[cell.index]);
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &at_walls));
+  PetscCall(LfStatePeak(mesh, state, &peak));
+  *bottomless = at_walls >= peak;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadProbes(const LfExperiment *experiment, const LfGenerator *generator, const double *state,
+                                 const LfPoint *mean, double *U, double *row)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = &generator->mesh;
   LfStudy study = experiment->problem.study;
-  LfSample *samples;
+  LfSample *samples, zero = {0};
+  bool bottomless = false;
 
   PetscCall(LfAllocate(&arena, study->probes, &samples));
   PetscCall(LfStateLandscape(mesh, experiment->accuracy, state, U));
   PetscCall(LfMeshSample(mesh, U, study->probes, study->probe, samples));
-  for (int i = 0; i < study->probes; i++) row[LfProbeColumn(experiment, i)] = samples[i].value;
+  PetscCall(IsBottomless(generator, state, &bottomless));
+  if (bottomless) PetscCall(LfMeshSample(mesh, U, 1, mean, &zero));
+  row[LF_READ_BOTTOMLESS] = bottomless;
+  for (int i = 0; i < study->probes; i++) row[LfProbeColumn(experiment, i)] = samples[i].value - zero.value;
   return PETSC_SUCCESS;
 }
 
@@ -98,7 +119,7 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
   if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
-  if (forward->targets || forward->generator.scheme.order == 1) {
+  if (forward->targets || forward->generator.scheme.order == 1 || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
     /* The entropy production is infinite: a flux meets a density of zero at an absorbing surface, or has no noise. */
     PetscCall(LfMeasureMoments(mesh, scratch, &statistics));
   } else {
@@ -110,5 +131,6 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
     row[LF_READ_MEAN + a] = statistics.mean[a];
     for (int b = 0; b < mesh->grid.dim; b++) row[LfCovarianceColumn(a, b)] = statistics.covariance[a][b];
   }
-  return experiment->problem.study->probes ? ReadProbes(experiment, mesh, state, scratch, row) : PETSC_SUCCESS;
+  if (!experiment->problem.study->probes) return PETSC_SUCCESS;
+  return ReadProbes(experiment, &forward->generator, state, &statistics.centre, scratch, row);
 }

@@ -6,9 +6,10 @@
 
 /* The columns. After these come each target's probability and density, and U at each probe. */
 enum {
-  LF_READ_ACTIVITY, /* the scale against which an entropy production is zero */
-  LF_READ_RIM,      /* the share of the mass that lies in cells next to a target */
-  LF_READ_MASS,     /* this and all that follow are reported */
+  LF_READ_ACTIVITY,   /* the scale against which an entropy production is zero */
+  LF_READ_RIM,        /* the share of the mass that lies in cells next to a target */
+  LF_READ_BOTTOMLESS, /* 1 if U at the probes is measured from its value at the mean, for want of a lowest point */
+  LF_READ_MASS,       /* this and all that follow are reported */
   LF_READ_ENTROPY,
   LF_READ_MEAN,
   LF_READ_COVARIANCE = LF_READ_MEAN + LF_MAX_DIM,

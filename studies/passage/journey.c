@@ -92,8 +92,10 @@ static PetscErrorCode ReadTarget(LfProblem *problem, const LfJourney *journey, c
   if (*ln_chance > log(solution->passage.least_probability)) return PETSC_SUCCESS;
   *ln_chance = *ln_time = NAN;
   PetscCall(LfPassageCanReach(&solution->generator.chain, &solution->surfaces, patch->cells.lo, t, &reaches));
-  LfRequire(reaches, problem->model->comm, "the target '%s' cannot be reached from %s: other targets are in the way",
-            journey->targets.name[t], start->place.name.text);
+  LfRequire(reaches, problem->model->comm, "the target '%s' cannot be reached from %s: %s", journey->targets.name[t],
+            start->place.name.text,
+            solution->generator.scheme.gaps ? "the noise vanishes on the way there, or other targets are in the way"
+                                            : "other targets are in the way");
   return PETSC_SUCCESS;
 }
 

@@ -127,6 +127,21 @@ static PetscErrorCode FindBox(Run *run)
   return LfGrowBox(&run->problem, LookAtWalls, run, &run->trouble);
 }
 
+/* Where a direction has no noise, a time out of range is more likely one without end. */
+static PetscErrorCode RefuseTraps(const LfGenerator *generator)
+{
+  const int wall = LfGeneratorAbsorbingWall(generator);
+
+  LfRequire(wall < 0, generator->mesh.comm,
+            "the mean time is infinite: the system can end at the wall %s, which neither noise nor drift leads away "
+            "from; make that a target too, or use 'evolve'",
+            LfGeneratorWallName(generator, wall).text);
+  LfRequire(generator->scheme.order > 1, generator->mesh.comm,
+            "from part of the box the mean time is infinite, or above 1e270: a direction has no noise, and the drift "
+            "may never carry the system to a target");
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode SolveOnMesh(void *context, const LfGrid *grid, LfRefinement *refinement)
 {
   Run *run = context;
@@ -140,6 +155,7 @@ static PetscErrorCode SolveOnMesh(void *context, const LfGrid *grid, LfRefinemen
     PetscCall(LfJourneyPrepare(&run->problem, journey, grid, &run->solution));
     PetscCall(LfJourneySolve(&run->problem, journey, &run->solution, &run->trouble));
     if (run->trouble.text[0]) break;
+    if (!run->solution.passage.in_range) PetscCall(RefuseTraps(&run->solution.generator));
     PetscCheck(run->solution.passage.in_range, model->comm, PETSC_ERR_NOT_CONVERGED,
                "a passage time is out of range: from part of the box it is above 1e270; "
                "raise the noise, or use 'steady' for the barrier or 'path' for the action");

@@ -138,16 +138,28 @@ static void Locate(const LfFindings *findings, const LfPoint *const *points, LfF
   }
 }
 
+static bool IsBottomless(const LfSurvey *survey, const LfPoint *point)
+{
+  const LfGrid *grid = &survey->landscape.grid;
+
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const double distance = fabs(point->x[wall / 2] - (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
+    if (survey->unbounded[wall] && distance < LfGridWidth(grid, wall / 2)) return true;
+  }
+  return false;
+}
+
 static void TrackBasin(const LfFindings *findings, const LfSurvey *const *surveys, const LfLandscape *landscapes,
                        LfFeature *basin)
 {
   const LfPoint *points[LF_LEVELS];
   double ln_weight[LF_LEVELS];
 
+  basin->bottomless = IsBottomless(surveys[LF_FINEST], &basin->point);
   for (int level = 0; level < LF_LEVELS; level++) {
     const LfMinimum *minimum = basin->index[level] < 0 ? NULL : &landscapes[level].minimum[basin->index[level]];
     points[level] = minimum ? &minimum->point : NULL;
-    basin->height[level] = minimum ? minimum->U : NAN;
+    basin->height[level] = minimum && !basin->bottomless ? minimum->U : NAN;
     ln_weight[level] = minimum ? minimum->ln_mass - surveys[level]->ln_total : NAN;
   }
   basin->ln_weight = LfExtrapolateOfOrder(findings->order, ln_weight);

@@ -25,14 +25,22 @@ static LfEstimate Difference(const LfFindings *findings, const double *above, co
   return LfExtrapolateOfOrder(findings->order, values);
 }
 
-/* The lowest basin after extrapolation; of mirror images, the first. */
+/* The lowest basin after extrapolation, of those that have a bottom; of mirror images, the first. May be NULL. */
 static const LfFeature *LowestBasin(const LfFindings *findings)
 {
-  const LfFeature *lowest = findings->basin;
+  const LfFeature *lowest = NULL;
 
-  for (const LfFeature *basin = lowest + 1; basin < findings->basin + findings->basins; basin++)
-    if (Difference(findings, basin->height, lowest->height).value < -ROUNDING) lowest = basin;
+  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
+    if (!basin->bottomless && (!lowest || Difference(findings, basin->height, lowest->height).value < -ROUNDING))
+      lowest = basin;
   return lowest;
+}
+
+static bool HasBottomlessBasin(const LfFindings *findings)
+{
+  for (int b = 0; b < findings->basins; b++)
+    if (findings->basin[b].bottomless) return true;
+  return false;
 }
 
 static void AssessFeature(const Judge *judge, const double *floor, LfFeature *feature)
@@ -40,8 +48,8 @@ static void AssessFeature(const Judge *judge, const double *floor, LfFeature *fe
   const LfGrid *box = &judge->problem->box;
 
   feature->U = Difference(judge->findings, feature->height, floor);
-  LfAssess(judge->accuracy, &feature->U, 1, "U at ", feature->name.text);
-  feature->U.value = fmax(feature->U.value, 0);
+  if (!feature->bottomless) LfAssess(judge->accuracy, &feature->U, 1, "U at ", feature->name.text);
+  if (feature->U.value < 0 && !HasBottomlessBasin(judge->findings)) feature->U.value = 0;
   if (feature->height == floor && !judge->problem->study->grid[0]) feature->U.error = 0; /* by definition */
   for (int d = 0; d < box->dim && !feature->valley; d++) {
     LfAssess(judge->accuracy, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
@@ -62,7 +70,7 @@ static void AssessBasins(const Judge *judge, const double *floor)
     LfAssess(judge->accuracy, &basin->ln_weight, 1, "the weight of ", basin->name.text);
     /* A floor is level only as far as the cells can show it. */
     LfEstimate level = {0, findings->landscape.minimum[basin->index[LF_FINEST]].roughness};
-    if (basin->valley) LfAssess(judge->accuracy, &level, 1, "the floor of ", basin->name.text);
+    if (basin->valley && !basin->bottomless) LfAssess(judge->accuracy, &level, 1, "the floor of ", basin->name.text);
   }
 }
 
@@ -74,6 +82,7 @@ static void AssessSaddles(const Judge *judge, const double *floor)
     AssessFeature(judge, floor, saddle);
     for (int s = 0; s < 2; s++) {
       saddle->barrier[s] = Difference(findings, saddle->height, findings->basin[saddle->side[s]].height);
+      if (findings->basin[saddle->side[s]].bottomless) continue;
       LfAssess(judge->accuracy, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
     }
   }
@@ -178,7 +187,10 @@ PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const
   *findings = (LfFindings){.order = surveys[LF_FINEST]->order};
   PetscCall(LfAllocate(arena, problem->study->probes, &findings->probe));
   PetscCall(LfFindingsTrackFeatures(problem, surveys, terrain, arena, findings));
-  const double *floor = LowestBasin(findings)->height;
+  double at_mean[LF_LEVELS];
+  for (int level = 0; level < LF_LEVELS; level++)
+    at_mean[level] = surveys[level] ? surveys[level]->at_centre.value : NAN;
+  const double *floor = LowestBasin(findings) ? LowestBasin(findings)->height : at_mean;
   findings->floor = floor[LF_FINEST];
   AssessBasins(&judge, floor);
   AssessSaddles(&judge, floor);
@@ -187,4 +199,20 @@ PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const
   AssessEntropy(&judge);
   AssessWinding(&judge);
   return PETSC_SUCCESS;
+}
+
+void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
+{
+  const LfFeature *lowest = LowestBasin(findings);
+  LfMessage names = {0};
+
+  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
+    if (basin->bottomless) LfAppendItem(&names, "%s", basin->name.text);
+  if (names.text[0])
+    LfWarn(warnings,
+           "the density has no bound on the wall at %s, so U there is given as null, and elsewhere is "
+           "measured from %s",
+           names.text, lowest ? lowest->name.text : "its value at the mean");
+  if (findings->order == 1)
+    LfWarn(warnings, "a direction has no noise, so the entropy production has no finite value, and is given as null");
 }

@@ -67,6 +67,7 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   PetscCall(LfProblemCreate(study, &run.problem));
   if (!study->model->box_origin) PetscCall(LfGrowBox(&run.problem, LfLookAtSteadyWalls, &run.problem, &unconfined));
   PetscCall(LfRefine(&run.problem, SurveyNext, &run, &refinement));
+  LfFindingsWarn(&run.findings, &run.problem.warnings);
   WarnOfRange(&run);
   WarnOfWalls(&run);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));

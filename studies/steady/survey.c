@@ -31,8 +31,28 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
   PetscCall(LfMeasureWinding(chain, solution->P, survey->winding));
   PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
   LfDropWallPockets(problem, &survey->landscape);
+  PetscCall(LfMeshSample(chain->mesh, solution->U, 1, &survey->statistics.centre, &survey->at_centre));
   PetscCall(LfAllocate(&problem->arena, study->probes, &survey->probe));
   return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, survey->probe);
+}
+
+/* Refuses a model whose probability ends up on a wall, a line or a point. */
+static PetscErrorCode RequireDensity(const LfGenerator *generator)
+{
+  const LfDynamics *dynamics = generator->scheme.dynamics;
+  const int wall = LfGeneratorAbsorbingWall(generator);
+
+  for (int d = 0; d < dynamics->dim; d++) {
+    const char *name = LfModelVariable(dynamics->model, d)->name;
+    LfRequire(!dynamics->noise.unreached[d] || generator->mesh.grid.periodic[d], dynamics->model->comm,
+              "no noise reaches %s, so there is no steady density; give it noise, or use -freeze %s=VALUE", name, name);
+  }
+  LfRequire(
+      wall < 0, dynamics->model->comm,
+      "all probability ends at the wall %s, which neither noise nor drift leads away from, so there is no steady "
+      "density; 'passage' gives the time to get there, and a -box that stops short of it the landscape until then",
+      LfGeneratorWallName(generator, wall).text);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
@@ -40,6 +60,7 @@ PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *
   const LfLandscape *landscape = &survey->landscape;
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
+  PetscCall(RequireDensity(&solution->generator));
   PetscCall(LfSolutionSolve(problem, solution));
   PetscCall(LfSolutionAnalyse(problem, solution, survey));
   for (int m = 0; m < landscape->minima; m++) {

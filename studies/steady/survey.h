@@ -21,7 +21,7 @@ typedef struct {
   LfStatistics statistics;
   LfWinding winding[LF_MAX_DIM]; /* of the periodic axes */
   double ln_total;               /* the ln_mass of all basins together */
-  LfSample *probe;
+  LfSample *probe, at_centre;
   int order;                      /* of the error */
   bool unbounded[2 * LF_MAX_DIM]; /* the density, towards each wall */
 } LfSurvey;

@@ -32,9 +32,14 @@ static bool IsSweptAlongWall(const LfProblem *problem, const LfGrid *grid, const
 
 void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
 {
-  for (LfMinimum *minimum = landscape->minimum; minimum < landscape->minimum + landscape->minima; minimum++)
-    if (minimum->U > LfNegligibleRise(problem) && IsSweptAlongWall(problem, &landscape->grid, &minimum->point))
-      minimum->least_depth = INFINITY;
+  double ln_largest = -INFINITY;
+
+  for (int m = 0; m < landscape->minima; m++) ln_largest = fmax(ln_largest, landscape->minimum[m].ln_mass);
+  for (LfMinimum *minimum = landscape->minimum; minimum < landscape->minimum + landscape->minima; minimum++) {
+    /* Against a wall that no noise crosses, U falls as the cells shrink, and only the mass is to be trusted. */
+    const bool slight = fmax(minimum->U, ln_largest - minimum->ln_mass) > LfNegligibleRise(problem);
+    if (slight && IsSweptAlongWall(problem, &landscape->grid, &minimum->point)) minimum->least_depth = INFINITY;
+  }
   LfLandscapePrune(landscape);
 }
 
