@@ -1,6 +1,6 @@
 #include "models/region.h"
 
-#include "models/equations.h"
+#include "models/distance.h"
 
 enum { NO_LEVEL = -1, LONGEST_TEXT = 2000 };
 
@@ -72,18 +72,14 @@ PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const c
   return LfProgramCompile(&equations.graph, model->dim, 1, &level, arena, (LfProgram **)region);
 }
 
-PetscErrorCode LfRegionFromBall(int dim, const double *centre, double radius, LfArena *arena, LfRegion *region)
+PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, double radius, LfArena *arena, LfRegion *region)
 {
   LfScoped(LfGraphRelease) LfGraph graph = {0};
+  double semi_axes[LF_MAX_VARIABLES];
 
   PetscCall(LfGraphInitialise(&graph));
-  LfNode sum = LfGraphConstant(&graph, 0);
-  for (int d = 0; d < dim; d++) {
-    const LfNode offset = LfGraphBinary(&graph, LF_OP_SUB, LfGraphInput(&graph, d), LfGraphConstant(&graph, centre[d]));
-    sum = LfGraphBinary(&graph, LF_OP_ADD, sum, LfGraphBinary(&graph, LF_OP_MUL, offset, offset));
-  }
-  const LfNode level =
-      LfGraphBinary(&graph, LF_OP_SUB, LfGraphUnary(&graph, LF_OP_SQRT, sum), LfGraphConstant(&graph, radius));
+  for (int d = 0; d < model->dim; d++) semi_axes[d] = radius;
+  const LfNode level = LfBallLevel(model, &graph, centre, semi_axes);
   PetscCall(LfArenaCheck(&graph.arena));
-  return LfProgramCompile(&graph, dim, 1, &level, arena, (LfProgram **)region);
+  return LfProgramCompile(&graph, model->dim, 1, &level, arena, (LfProgram **)region);
 }

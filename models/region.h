@@ -19,7 +19,7 @@ typedef const LfProgram *LfRegion;
 PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const char *text, LfArena *arena,
                                       LfRegion *region);
 
-PetscErrorCode LfRegionFromBall(int dim, const double *centre, double radius, LfArena *arena, LfRegion *region);
+PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, double radius, LfArena *arena, LfRegion *region);
 
 /* NaN where the region's formula is undefined, which counts as outside. */
 static inline double LfRegionLevel(LfRegion region, const double *x)

@@ -1,20 +1,22 @@
 #include "studies/targets.h"
 
-static double Distance(int dim, const double *a, const double *b)
+#include "models/periodic.h"
+
+static double Distance(LfModel model, const double *a, const double *b)
 {
   double sum = 0;
-  for (int d = 0; d < dim; d++) sum += PetscSqr(a[d] - b[d]);
+  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]));
   return sqrt(sum);
 }
 
 /* Yan and Wang's rule; where there is no other attractor, the box's shortest side stands in for the distance. */
-static double DefaultRadius(int dim, const LfFixedPoints *fixed, const double *centre)
+static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const double *centre)
 {
   double nearest = INFINITY, side = INFINITY;
 
-  for (int d = 0; d < dim; d++) side = fmin(side, fixed->hi[d] - fixed->lo[d]);
+  for (int d = 0; d < model->dim; d++) side = fmin(side, fixed->hi[d] - fixed->lo[d]);
   for (int i = 0; i < fixed->count && fixed->point[i].stability == LF_STABLE; i++) {
-    const double distance = Distance(dim, centre, fixed->point[i].x);
+    const double distance = Distance(model, centre, fixed->point[i].x);
     if (distance > 0.02 * side) nearest = fmin(nearest, distance);
   }
   return (nearest < INFINITY ? nearest : side / 2) / 10;
@@ -25,12 +27,12 @@ static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, co
 {
   LfModel model = study->model;
   const int t = targets->count;
-  const double radius = study->radius > 0 ? study->radius : DefaultRadius(model->dim, fixed, centre);
+  const double radius = study->radius > 0 ? study->radius : DefaultRadius(model, fixed, centre);
 
   LfRequire(t < LF_MAX_TARGETS, model->comm, "there can be at most %d targets", LF_MAX_TARGETS);
   for (int other = 0; other < t; other++)
     LfRequire(targets->radius[other] == 0 ||
-                  Distance(model->dim, centre, targets->centre[other].x) > radius + targets->radius[other],
+                  Distance(model, centre, targets->centre[other].x) > radius + targets->radius[other],
               model->comm, "the targets '%s' and '%s' overlap: the balls have radius %g", targets->name[other], name,
               radius);
   targets->name[t] = LfArenaCopy(arena, name, strlen(name));
@@ -45,7 +47,7 @@ static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTarg
 {
   if (targets->inequality[t])
     return LfRegionFromInequality(model, targets->option[t], targets->inequality[t], arena, &targets->region[t]);
-  return LfRegionFromBall(model->dim, targets->centre[t].x, targets->radius[t], arena, &targets->region[t]);
+  return LfRegionFromBall(model, targets->centre[t].x, targets->radius[t], arena, &targets->region[t]);
 }
 
 PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
