@@ -31,6 +31,7 @@ set_target_properties(landflux_program landflux_shared PROPERTIES INSTALL_RPATH_
 
 add_executable(fill_manual app/manual/manual.c)
 list(TRANSFORM builtin_models REPLACE ".*/(.*)\\.ode$" "\\1" OUTPUT_VARIABLE model_names)
+list(APPEND model_names conductance-network sparse-network)
 list(JOIN model_names " " model_names)
 target_compile_definitions(fill_manual PRIVATE "BUILTIN_MODELS=\"${model_names}\"")
 target_link_libraries(fill_manual PRIVATE landflux_commands)

@@ -1,8 +1,12 @@
 """The spike and task commands, as a user runs them."""
 
 import csv
+import os
+import pty
+import resource
 import shlex
 import shutil
+import signal
 import subprocess
 import time
 import unittest
@@ -107,12 +111,20 @@ class ResultTest(SpikingTest):
 
 
 class ResumeTest(SpikingTest):
+    def wait_for(self, run, condition):
+        while not condition():
+            self.assertIsNone(run.poll())
+            time.sleep(0.002)
+
     def interrupt(self, line, journal_bytes):
         """Kills a run, which must be saving to cut.h5, once its journal has grown to this size."""
         journal = self.folder / "cut.h5.part" / "0"
         with subprocess.Popen([LANDFLUX, *shlex.split(line)], cwd=self.folder, stdout=subprocess.DEVNULL) as run:
-            while run.poll() is None and not (journal.exists() and journal.stat().st_size > journal_bytes):
-                time.sleep(0.005)
+            self.wait_for(run, journal.exists)
+            run.send_signal(signal.SIGSTOP)  # until a checkpoint is due, however fast the machine is
+            time.sleep(0.6)
+            run.send_signal(signal.SIGCONT)
+            self.wait_for(run, lambda: journal.stat().st_size > journal_bytes)
             run.kill()
         self.assertNotIn("cut.h5", self.files())
 
@@ -126,14 +138,34 @@ class ResumeTest(SpikingTest):
         self.assertEqual(self.files(), ["cut.h5", "whole.h5"])
 
     def test_within_a_long_trial(self):
-        """Its samples take 0.67 MB in all, and a checkpoint 0.45 MB: only with one can the journal pass 0.7 MB."""
-        self.check_resumes(f"{CONDUCTANCE} -until 120 -times 11 -ramp_mu 0:0,100:50", 700_000)
+        """Its samples take 0.34 MB in all, so only a checkpoint takes the journal this far."""
+        self.check_resumes(f"{CONDUCTANCE} -until 60 -times 11 -ramp_mu 0:0,50:50", 400_000)
 
     def test_between_trials_and_on_more_ranks(self):
         self.check_resumes(f"{SMALL} -model_mu 80 -target_one s1>15 -until 1 -trials 150 -times 3 -spikes", 600_000, 2)
 
     def test_task(self):
         self.check_resumes(f"{SHORT_TASK} -trials 36 -times 3", 8000)
+
+    def test_a_full_disk_stops_the_run_and_keeps_its_work(self):
+        def limit_files():
+            signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+            resource.setrlimit(resource.RLIMIT_FSIZE, (2**23, 2**23))
+
+        line = f"{SMALL} -model_current_e 9000 -until 1 -trials 16 -spikes -o run.h5"
+        self.assertIn("cannot write", self.run_program(line, status=1, preexec_fn=limit_files).stderr)
+        self.assertEqual(self.files(), ["run.h5.part"])
+        self.run_program(f"{line} -resume")
+        self.assertEqual(np.diff(self.tracks("run.h5")["trajectories/offsets"]).tolist(), [191] * 16)
+
+    def test_a_terminal_shows_progress(self):
+        screen, terminal = pty.openpty()
+        with subprocess.Popen([LANDFLUX, *shlex.split(f"{SMALL} -until 100000")], stderr=terminal) as run:
+            os.close(terminal)
+            shown = os.read(screen, 200).decode()
+            run.kill()
+        os.close(screen)
+        self.assertRegex(shown, r"\d+%: t = [\d.]+ of 100000 s")
 
 
 class BadInputTest(ProgramTest):
