@@ -178,6 +178,24 @@ static void Settle(Surveyor *surveyor, LfRelief *relief)
   }
 }
 
+/* A basin's edge is known only to a bin. Returns the share of the samples that half a bin along it holds. */
+static double WeightOfEdge(const LfHistogram *histogram, const int *basin, int well)
+{
+  double edge = 0, total = histogram->count[histogram->bins];
+
+  for (int bin = 0; bin < histogram->bins; bin++) {
+    const LfBlock around = LfBinsAround(histogram, bin, 1);
+    bool borders = false;
+    total += histogram->count[bin];
+    for (int k = 0; basin[bin] == well && histogram->count[bin] > 0 && k < LfBlockSize(&around); k++) {
+      const int other = basin[LfBinInBlock(histogram, &around, k)];
+      borders |= other >= 0 && other != well;
+    }
+    if (borders) edge += histogram->count[bin];
+  }
+  return edge / total / 2;
+}
+
 static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bool known, LfReliefPoint *point)
 {
   const LfEstimate unknown = {NAN, NAN};
@@ -209,6 +227,10 @@ PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, i
   for (int k = 0; k < count; k++) {
     const bool position = k < of_points && k % PER_POINT < LF_MAX_DIM;
     estimates[k].error = hypot(estimates[k].error, (wider[k] - estimates[k].value) / (position ? 1 : 3));
+  }
+  for (int w = 0; w < relief->wells; w++) {
+    double *error = &estimates[w * PER_POINT + WEIGHT].error;
+    *error = hypot(*error, WeightOfEdge(histogram, relief->basin, w));
   }
   const LfEstimate *next = estimates;
   for (int w = 0; w < relief->wells; w++, next += PER_POINT) Unpack(histogram, next, true, &relief->well[w]);

@@ -73,7 +73,7 @@ PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck
 
 bool LfLagHasMemory(const LfLagCheck *check)
 {
-  return Evidence(check->memory) > 0.2;
+  return Evidence(check->memory) > 0.1;
 }
 
 bool LfLagIsLong(const LfLagCheck *check)

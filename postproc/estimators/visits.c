@@ -68,7 +68,9 @@ enum {
   ONE_WAY = PATH + LF_PATH_POINTS * LF_MAX_DIM,
   LOOP_AREA = 2 * ONE_WAY,
   ROUND_TRIP,
-  PAIR_VALUES
+  SQUARED_GAP,
+  GAP,
+  PAIR_VALUES = GAP + LF_PATH_POINTS * LF_MAX_DIM
 };
 
 /* Lengths are measured in a core's radii, which makes them independent of the variables' units. */
@@ -118,12 +120,24 @@ static void FollowPiece(const LfSeries *series, const int64_t *piece, const unsi
   }
 }
 
+static void MeasureGap(int dim, double *values)
+{
+  const double *there = values + PATH, *back = there + ONE_WAY;
+
+  memset(values + SQUARED_GAP, 0, sizeof(double) * (PAIR_VALUES - SQUARED_GAP));
+  for (int k = 0; k < LF_PATH_POINTS * dim; k++) {
+    values[GAP + k] = there[k] - back[(LF_PATH_POINTS - 1 - k / dim) * dim + k % dim];
+    values[SQUARED_GAP] += PetscSqr(values[GAP + k]) / LF_PATH_POINTS;
+  }
+}
+
 static void PairStatistic(const void *context, const double *sums, double *values)
 {
   const ptrdiff_t dim = *(const int *)context;
   const double *origin = values + PATH, *before = origin;
 
   for (int k = 0; k < 2 * ONE_WAY; k++) values[k] = k % ONE_WAY < WAITING ? sums[k] : sums[k] / sums[k - k % ONE_WAY];
+  MeasureGap((int)dim, values);
   values[ROUND_TRIP] = values[WAITING] + values[ONE_WAY + WAITING];
   values[LOOP_AREA] = dim > 1 ? 0 : NAN;
   for (ptrdiff_t k = 1; k < 2L * LF_PATH_POINTS; k++) {
@@ -145,6 +159,8 @@ static PetscErrorCode MeasurePair(const LfSeries *series, int blocks, const unsi
   for (int64_t p = 0; p < series->pieces; p++)
     FollowPiece(series, series->offset + p, inside, pair, visits->core[0].radius, &ledger);
   PetscCall(LfBootstrap(blocks, &ledger, PairStatistic, &series->dim, LfLength(estimates), estimates));
+  /* Noise alone would part two mean paths. */
+  for (int k = GAP; k < PAIR_VALUES; k++) estimates[SQUARED_GAP].value -= PetscSqr(estimates[k].error) / LF_PATH_POINTS;
   for (ptrdiff_t way = 0; way < 2; way++) {
     const LfEstimate *one = estimates + way * ONE_WAY;
     LfTransition *transition = &visits->transition[visits->transitions++];
@@ -155,7 +171,8 @@ static PetscErrorCode MeasurePair(const LfSeries *series, int blocks, const unsi
                                  one[WAITING],
                                  one[TRANSIT],
                                  .loop_area = estimates[LOOP_AREA],
-                                 estimates[ROUND_TRIP]};
+                                 estimates[ROUND_TRIP],
+                                 estimates[SQUARED_GAP]};
     memcpy(transition->path, one + PATH, sizeof transition->path);
   }
   return PETSC_SUCCESS;

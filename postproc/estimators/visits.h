@@ -21,8 +21,9 @@ typedef struct {
   LfEstimate mean_time;
   LfEstimate transit_time;                      /* from the last sample in the first core */
   LfEstimate path[LF_PATH_POINTS * LF_MAX_DIM]; /* the mean over that time, by arc length */
-  LfEstimate loop_area;  /* that this path and the one back enclose, anticlockwise in the first two variables */
-  LfEstimate round_trip; /* the two mean times together */
+  LfEstimate loop_area;   /* that this path and the one back enclose, anticlockwise in the first two variables */
+  LfEstimate round_trip;  /* the two mean times together */
+  LfEstimate squared_gap; /* the mean square of the distance between the two paths */
 } LfTransition;
 
 typedef struct {

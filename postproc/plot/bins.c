@@ -5,31 +5,39 @@ static int Rows(const LfGrid *grid)
   return grid->dim > 1 ? grid->cells[1] : 1;
 }
 
+/* From the sums of exp(-U) to U, measured from its lowest point. */
+static void TakeLogarithms(int count, double *values)
+{
+  double most = 0;
+
+  for (int k = 0; k < count; k++) most = fmax(most, values[k]);
+  for (int k = 0; k < count; k++) values[k] = values[k] > 0 ? log(most) - log(values[k]) : NAN;
+}
+
 PetscErrorCode LfBinsGather(LfResult result, const char *name, int component, LfArena *arena, double **values)
 {
   const LfField *field = LfResultFindField(result, name);
   const int count = result->grid.cells[0] * Rows(&result->grid);
+  const bool marginal = result->grid.dim == 3;
 
   LfRequire(field && component < LfFieldComponents(result, field), result->comm, "the result has no field %s to draw",
             name);
   PetscCall(LfAllocate(arena, count, values));
-  for (int k = 0; k < count; k++) (*values)[k] = INFINITY;
   for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
+    const double value = field->data[ordinal * LfFieldComponents(result, field) + component];
     int at[LF_MAX_DIM];
     LfBlockCell(&result->owned, ordinal, at);
-    double *value = *values + at[0] + (ptrdiff_t)at[1] * result->grid.cells[0];
-    *value = fmin(*value, field->data[ordinal * LfFieldComponents(result, field) + component]);
+    (*values)[at[0] + at[1] * result->grid.cells[0]] += !marginal ? value : isnan(value) ? 0 : exp(-value);
   }
-  PetscCall(LfReduce(result->comm, MPI_MIN, count, *values));
-  for (int k = 0; k < count; k++)
-    if (isinf((*values)[k])) (*values)[k] = NAN;
+  PetscCall(LfReduce(result->comm, MPI_SUM, count, *values));
+  if (marginal) TakeLogarithms(count, *values);
   return PETSC_SUCCESS;
 }
 
 LfCanvas LfBinsCanvas(LfResult result, const double *U)
 {
   const LfGrid *grid = &result->grid;
-  LfCanvas canvas = {result, {.ceiling = 1, .count = {2, 2}, .step = {1, 1}}, "U = -ln P"};
+  LfCanvas canvas = {result, {.ceiling = 1, .axis = {0, 1}, .count = {2, 2}, .step = {1, 1}}, "U = -ln P"};
 
   for (int d = 0; d < PetscMin(grid->dim, 2); d++)
     canvas.raster.first[d] = grid->lo[d], canvas.raster.step[d] = grid->hi[d] - grid->lo[d];
@@ -57,4 +65,16 @@ void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const
     fputc('\n', file);
   }
   fputs("END\n", file);
+}
+
+void LfBinsMarkPoints(FILE *file, const LfCanvas *canvas, const char *list)
+{
+  const LfGrid *grid = &canvas->result->grid;
+
+  LfForEachChild (point, LfValueFind(canvas->result->document, list)) {
+    const double x[] = {LfValueNumber(point, "x/0"), LfValueNumber(point, "x/1"), LfValueNumber(point, "x/2")};
+    const LfMark mark = {LfValueText(point, "name"), x[0], grid->dim == 1 ? LfValueNumber(point, "U") : x[1],
+                         .diamond = !strcmp(LfValueText(point, "kind"), "saddle")};
+    if (LfGridContains(grid, x)) LfCanvasMark(file, canvas, &mark, false);
+  }
 }

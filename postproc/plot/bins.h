@@ -5,12 +5,15 @@
 #include "postproc/plot/canvas.h"
 #include "support/text.h"
 
-/* Collective. A field's component on all bins of the first two variables, x fastest. For three variables it is the
-   lowest along the third. NaN stays NaN. */
+/* Collective. A field's component on all bins of the first two variables, x fastest. For three variables it is taken
+   for a U, and the third is integrated out. NaN stays NaN. */
 PetscErrorCode LfBinsGather(LfResult result, const char *field, int component, LfArena *arena, double **values);
 
 /* A canvas over the whole box, whose colours reach from 0 to the highest U that matters. */
 LfCanvas LfBinsCanvas(LfResult result, const double *U);
+
+/* Marks those of the document's list of points that are in the box. */
+void LfBinsMarkPoints(FILE *file, const LfCanvas *canvas, const char *list);
 
 /* The data block $NAME: a row of x, y and the values for each bin, and an empty line after each row of bins. */
 void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const double *const *values);

@@ -8,17 +8,6 @@ typedef struct {
   double *U, *U_error, *flux[2], *flux_error[2];
 } Picture;
 
-static void MarkPoints(FILE *file, const LfCanvas *canvas, bool named)
-{
-  LfForEachChild (point, LfValueFind(canvas->result->document, "points")) {
-    const LfMark mark = {.name = named ? LfValueText(point, "name") : NULL,
-                         .x = LfValueNumber(point, "x/0"),
-                         .y = LfValueNumber(point, canvas->result->grid.dim == 1 ? "U" : "x/1"),
-                         .diamond = !strcmp(LfValueText(point, "kind"), "saddle")};
-    LfCanvasMark(file, canvas, &mark, false);
-  }
-}
-
 /* The flux through a patch of bins, if it stands out of its noise. One trajectory crosses a row of bins along the flux
    together, so their errors add; across it they are independent. */
 static void WriteArrow(FILE *file, const Picture *picture, const LfBlock *patch)
@@ -57,7 +46,7 @@ static void WriteArrows(FILE *file, const Picture *picture)
   fputs("END\n", file);
 }
 
-/* With more than two states, a path that mostly leads through a third is drawn too. Returns how many there are. */
+/* Returns how many there are. */
 static int WritePaths(FILE *file, const LfValue *pairs)
 {
   int paths = 0;
@@ -121,7 +110,7 @@ static void WritePanels(FILE *file, const void *content)
   LfBinsWrite(file, result, "bins", 2, (const double *[]){picture->U, picture->U_error});
   LfCanvasBegin(file, &picture->canvas, false);
   LfGnuplotSetText(file, "multiplot layout 1,2 title", LfValueText(result->inputs, "title"), "");
-  MarkPoints(file, &picture->canvas, true);
+  LfBinsMarkPoints(file, &picture->canvas, "points");
   if (result->grid.dim == 1) {
     fputs("set title 'landscape'\nset border 3\nset yrange [-0.05 * ceiling:ceiling]\n"
           "plot $bins using 1:3:4 with yerrorbars pointtype 7 pointsize 0.4 linecolor '#3b528b'\n",

@@ -27,6 +27,24 @@ static int64_t DropRows(LfReading *reading)
   return incomplete;
 }
 
+/* Trials wrap a periodic variable, and its jump at the seam is no motion. */
+static void CutAtSeam(LfReading *reading, int d)
+{
+  const LfSeries *series = reading->series;
+  double lo = INFINITY, hi = -INFINITY;
+
+  for (int64_t i = 0; i < series->samples; i++)
+    lo = fmin(lo, LfSeriesAt(series, i)[d]), hi = fmax(hi, LfSeriesAt(series, i)[d]);
+  for (int64_t i = 1; i < series->samples; i++)
+    if (reading->kind[i] == LF_ROW_FOLLOWS &&
+        fabs(LfSeriesAt(series, i)[d] - LfSeriesAt(series, i - 1)[d]) > (hi - lo) / 2)
+      reading->kind[i] = LF_ROW_AFTER_GAP;
+  LfWarn(reading->warnings,
+         "%s is periodic, but is estimated on a line: a well at the seam counts twice, and steps across the seam are "
+         "left out of the flux, the times and the fit",
+         series->name[d]);
+}
+
 static PetscErrorCode CutIntoPieces(LfReading *reading)
 {
   LfSeries *series = reading->series;
@@ -56,6 +74,9 @@ PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfAre
   *series = (LfSeries){.path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena)};
   PetscCall(LfReduce(comm, MPI_MAX, 1, &recorded));
   PetscCall(recorded ? LfReadRecording(&reading) : LfReadTable(&reading));
+  LfForEachChild (periodic, LfValueFind(series->origin, "result/periodic"))
+    for (int d = 0; d < series->dim; d++)
+      if (!strcmp(LfValueText(periodic, ""), series->name[d])) CutAtSeam(&reading, d);
   return CutIntoPieces(&reading);
 }
 

@@ -38,6 +38,7 @@ double LfFittedDuration(const char *text);
 
 /* report.c. A result that describes the data, and has the histogram's grid and the fields P, U and U_error. */
 PetscErrorCode LfAnalysisBeginResult(const LfAnalysis *analysis, const char *command, LfResult *result);
+void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *document);
 void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergence, LfResult result);
 PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result);
 

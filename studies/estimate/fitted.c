@@ -90,6 +90,7 @@ static void WritePlaces(FILE *file, const LfAnalysis *analysis, const char *cons
     for (int d = 0; d < box->dim; d++) fprintf(file, "%c%.9g", d ? ',' : '=', relief->well[w].x[d].value);
   }
   fputc('\n', file);
+  for (int d = 0; d < box->dim; d++) fprintf(file, "#landflux walls %s\n", names[d]);
   WriteUnit(file, "t", analysis->series.time_unit);
   for (int d = 0; d < box->dim; d++) WriteUnit(file, names[d], analysis->series.unit[d]);
 }

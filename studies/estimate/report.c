@@ -25,7 +25,7 @@ static void DescribeData(const LfAnalysis *analysis, LfResult result)
   LfValueAddNumber(document, "pieces", (double)pieces);
   LfValueAddNumber(document, "blocks", analysis->moments.blocks);
   LfValueAsDetail(LfValueAddFlag(document, "mirrored", analysis->settings->mirror));
-  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+
   LfValue *bins = LfValueAdd(document, "grid", LF_VALUE_LIST);
   for (int d = 0; d < series->dim; d++) LfValueAddNumber(bins, NULL, grid->cells[d]);
   LfDocumentAddBox(result, series->dim, grid->lo, grid->hi);
@@ -122,12 +122,13 @@ static void AddPoint(LfValue *list, int dim, const char *name, const LfReliefPoi
   LfValueAddEstimate(record, "weight", saddle ? UNKNOWN : point->weight);
 }
 
-static void AddLandscape(const LfAnalysis *analysis, LfValue *document)
+void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *document)
 {
   const LfRelief *relief = &analysis->relief;
   LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST),
           *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
 
+  if (as_detail) LfValueAsDetail(points), LfValueAsDetail(barriers);
   for (int w = 0; w < relief->wells; w++)
     AddPoint(points, analysis->series.dim, analysis->well_name[w], &relief->well[w], false);
   for (int s = 0; s < relief->saddles; s++) {
@@ -186,6 +187,7 @@ static void AddVisits(const LfVisits *visits, int dim, LfValue *document)
     LfValueAddEstimate(pair, "mean_time", way->mean_time);
     LfValueAddEstimate(pair, "transit_time", way->transit_time);
     LfValueAddEstimate(pair, "loop_area", way->loop_area);
+    LfValueAddEstimate(pair, "squared_gap", way->squared_gap);
     LfValueAsDetail(LfValueAddMatrix(pair, "path", way->count > 0 ? LF_PATH_POINTS : 0, dim, way->path));
   }
 }
@@ -216,7 +218,7 @@ void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergen
   const int dim = analysis->series.dim;
   LfValue *document = result->document;
 
-  AddLandscape(analysis, document);
+  LfAnalysisAddPoints(analysis, false, document);
   AddVisits(&analysis->visits, dim, document);
   AddProbes(analysis, document);
   LfValueAddEstimate(document, "entropy_production", analysis->currents.entropy_production);
@@ -232,4 +234,5 @@ void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergen
     LfValueAddNumber(row, "sigma", convergence->sigma[k]);
   }
   AddFit(&analysis->fit, &analysis->series, document);
+  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
 }
