@@ -39,7 +39,7 @@ static void Look(void *context, const LfTile *tile)
                 tile->trial[0] ? NULL : &census->switches[m]);
   }
   if (tile->clock.on_beat[LF_BEAT_OUTPUT] && !tile->past_jump) AddToEnsemble(census, tile);
-  if (census->recorder) LfLogbookLook(&census->logbook, tile);
+  if (census->logbook.recorder) LfLogbookLook(&census->logbook, tile);
   LfSketchLook(&census->sketch, tile, census->columns.row);
 }
 
@@ -83,7 +83,7 @@ static void Bury(void *context, const LfTile *tile, int lane)
 static void Close(void *context, const LfTile *tile)
 {
   LfCensus *census = context;
-  if (census->recorder) LfLogbookClose(&census->logbook, tile);
+  if (census->logbook.recorder) LfLogbookClose(&census->logbook, tile);
 }
 
 static PetscErrorCode Prepare(LfCensus *census, LfBatch **batch)
@@ -102,8 +102,8 @@ static PetscErrorCode Prepare(LfCensus *census, LfBatch **batch)
   PetscCall(LfSketchCreate(LfPlanColumns(plan), arena, &census->sketch));
   PetscCall(LfAllocate(arena, plan->measures, &census->gauge));
   for (int m = 0; m < plan->measures; m++) census->gauge[m].measure = plan->measure[m].measure;
-  if (census->recorder) PetscCall(LfLogbookCreate(&census->columns, width, arena, &census->logbook));
-  const bool keeps_lanes = plan->measures || census->recorder;
+  if (census->logbook.recorder) PetscCall(LfLogbookCreate(&census->columns, width, arena, &census->logbook));
+  const bool keeps_lanes = plan->measures || census->logbook.recorder;
   return LfBatchCreate(&plan->protocol, (LfWatcher){census, Look, Bury, keeps_lanes ? Close : NULL}, chunk, arena,
                        batch);
 }
@@ -128,7 +128,7 @@ PetscErrorCode LfCensusTake(const LfTrialPlan *plan, LfRecorder recorder, LfCens
   LfBatch *batch;
   int rank, ranks;
 
-  census->plan = plan, census->recorder = recorder;
+  census->plan = plan, census->logbook.recorder = recorder;
   PetscCallMPI(MPI_Comm_rank(plan->model->comm, &rank));
   PetscCallMPI(MPI_Comm_size(plan->model->comm, &ranks));
   PetscCall(Prepare(census, &batch));

@@ -31,7 +31,6 @@ typedef struct {
   LfColumns columns;
   LfGauge *gauge;
   LfLogbook logbook;
-  LfRecorder recorder;
 } LfCensus;
 
 /* Collective. The recorder may be NULL. All ranks end with the same census. */
