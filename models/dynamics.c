@@ -1,5 +1,6 @@
 #include "models/dynamics.h"
 
+#include "models/delayed.h"
 #include "models/schedule.h"
 #include "support/dense.h"
 
@@ -94,6 +95,15 @@ PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
                     "the equation depends on the time t, so the model has no fixed points and no steady state");
   }
   return Compile(model, &equations, dynamics);
+}
+
+PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(
+      LfEquationsBuildSettled(model, LF_PARAMETERS_AS_CONSTANTS, &dynamics->arena, &equations, &dynamics->delayed));
+  return dynamics->delayed ? Compile(model, &equations, dynamics) : LfDynamicsCompile(model, dynamics);
 }
 
 PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics)

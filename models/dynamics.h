@@ -24,10 +24,13 @@ typedef struct {
   LfNoise noise;
   const LfGraphNode *formulas; /* kept to say why a value is not finite, with the roots of F and of D's diagonal */
   LfNode drift_root[LF_MAX_VARIABLES], noise_root[LF_MAX_VARIABLES];
+  struct LfDelayed *delayed; /* NULL without delays */
 } LfDynamics;
 
 /* Refuses a model that depends on time. */
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics);
+/* For fixed points only: the same, but a model with delays is taken as models/delayed.h says. */
+PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics);
 /* The model as it is at one time. Replaces what `dynamics` held. */
 PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics);
 void LfDynamicsRelease(LfDynamics *dynamics);

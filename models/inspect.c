@@ -45,7 +45,7 @@ static PetscErrorCode EvaluateStarts(LfModel model)
     variable->value = equations.graph.nodes[equations.start[i]].value;
     LfSourceRequire(isfinite(variable->value), &model->ode.source, variable->history->at,
                     "the start of %s is not finite", variable->name);
-    if (variable->value != leading)
+    if (fabs(variable->value - leading) > 1e-9 * fabs(leading))
       LfSourceWarn(&model->ode.source, variable->history->at,
                    "the start is this formula at t = 0, where XPPAUT would take only its leading number; "
                    "an 'init' line after it settles the matter");

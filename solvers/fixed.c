@@ -3,6 +3,7 @@
 #include "models/landmarks.h"
 #include "models/names.h"
 #include "models/periodic.h"
+#include "solvers/characteristic.h"
 #include "solvers/orbit.h"
 #include "support/dense.h"
 
@@ -135,12 +136,33 @@ static bool Spectrum(const Search *search, const double *x, double *real, double
   return true;
 }
 
+/* Infinitely many roots decay, so a point counts as unstable once as many grow as there are variables. */
+static bool ClassifyWithDelays(const LfDelayed *delayed, const double *moved, LfFixedPoint *point)
+{
+  LfRoots roots, beside;
+  int growing = 0;
+
+  if (!LfCharacteristicRoots(LfDelayedLinearise(delayed, point->x, delayed->model->values), &roots)) return false;
+  const bool comparable = LfCharacteristicRoots(LfDelayedLinearise(delayed, moved, delayed->model->values), &beside);
+  point->eigenvalues = roots.count;
+  point->eigenvalue_error = roots.error + (comparable ? fabs(beside.real[0] - roots.real[0]) : 0);
+  for (int i = 0; i < roots.count; i++) {
+    point->real[i] = roots.real[i], point->imaginary[i] = roots.imaginary[i];
+    growing += roots.real[i] >= -point->eigenvalue_error;
+    point->marginal |= fabs(roots.real[i]) <= point->eigenvalue_error;
+  }
+  point->stability = !growing ? LF_STABLE : growing < delayed->size ? LF_SADDLE : LF_UNSTABLE;
+  return true;
+}
+
 static bool Classify(const Search *search, LfFixedPoint *point)
 {
   double moved[LF_MAX_VARIABLES], real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES];
   int negative = 0;
 
   for (int d = 0; d < search->dim; d++) moved[d] = point->x[d] + 4 * point->error[d];
+  if (search->dynamics->delayed) return ClassifyWithDelays(search->dynamics->delayed, moved, point);
+  point->eigenvalues = search->dim;
   if (!Spectrum(search, point->x, point->real, point->imaginary)) return false;
   const bool comparable = Spectrum(search, moved, real, imaginary);
   for (int i = 0; i < search->dim; i++) {

@@ -11,6 +11,7 @@ typedef enum { LF_STABLE, LF_SADDLE, LF_UNSTABLE } LfStability;
 typedef struct {
   double x[LF_MAX_VARIABLES], error[LF_MAX_VARIABLES];
   double real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES]; /* the eigenvalues, by falling real part */
+  int eigenvalues; /* one for each variable; or with delays, the rightmost roots of the characteristic equation */
   double eigenvalue_error;
   LfStability stability;
   bool marginal; /* a real part is zero within its error, so the eigenvalues do not settle the stability */

@@ -1,3 +1,4 @@
+#include "studies/delays.h"
 #include "studies/document.h"
 #include "studies/guard.h"
 #include "studies/places.h"
@@ -7,15 +8,15 @@ static void AddPoint(LfValue *record, int dim, const char *name, const char *kin
 {
   LfEstimate x[LF_MAX_VARIABLES], eigenvalues[LF_MAX_VARIABLES][2];
 
-  for (int d = 0; d < dim; d++) {
-    x[d] = (LfEstimate){point->x[d], point->error[d]};
+  for (int d = 0; d < dim; d++) x[d] = (LfEstimate){point->x[d], point->error[d]};
+  for (int d = 0; d < point->eigenvalues; d++) {
     eigenvalues[d][0] = (LfEstimate){point->real[d], point->eigenvalue_error};
     eigenvalues[d][1] = (LfEstimate){point->imaginary[d], point->eigenvalue_error};
   }
   LfValueAddText(record, "name", name);
   LfValueAddText(record, "kind", kind);
   LfValueAddEstimates(record, "x", dim, x);
-  LfValueAddMatrix(record, "eigenvalues", dim, 2, *eigenvalues);
+  LfValueAddMatrix(record, "eigenvalues", point->eigenvalues, 2, *eigenvalues);
   LfValueAsDetail(LfValueAddFlag(record, "marginal", point->marginal));
 }
 
@@ -49,13 +50,14 @@ static PetscErrorCode StudyFixed(LfStudy study, LfResult *finished)
   LfWarnings warnings = model->warnings;
   LfFixedPoints found;
 
-  PetscCall(LfDynamicsCompile(model, &dynamics));
+  PetscCall(LfDynamicsCompileAtRest(model, &dynamics));
   PetscCall(LfFindFixedPoints(&dynamics, &arena, &found));
   if (found.incomplete) LfWarn(&warnings, "the fixed points are too many, or are not isolated; these are only some");
   if (!found.count) LfWarn(&warnings, "no fixed point was found%s", model->box_origin ? " in the box" : "");
   PetscCall(LfDocumentBegin(model->comm, "fixed", model, &result));
   if (model->box_origin) LfValueAsDetail(LfDocumentAddBox(result, model->dim, model->lo, model->hi));
   PetscCall(AddPoints(result, model, &found, &warnings));
+  if (dynamics.delayed) PetscCall(LfAddCriticalDelays(dynamics.delayed, &found, result->document, &warnings));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", true));
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);

@@ -15,6 +15,7 @@ PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style
   const char *command = LfValueText(result->document, "command");
 
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_PLOT, path));
+  if (LfValueFind(result->document, "psychometric/0")) return LfPlotPsychometric(result, path, style, drawn);
   if (LfValueFind(result->document, "sweep")) return LfPlotSweep(result, path, style, drawn);
   for (int i = 0; i < LfLength(PICTURES); i++)
     if (!strcmp(command, PICTURES[i].command)) return PICTURES[i].draw(result, path, style, drawn);

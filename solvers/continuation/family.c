@@ -1,6 +1,6 @@
 #include "solvers/continuation/family.h"
 
-#include "models/equations.h"
+#include "solvers/characteristic.h"
 #include "support/dense.h"
 
 enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
@@ -14,7 +14,7 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
 
   *family = (LfFamily){.model = model, .dim = dim, .parameter = parameter};
   LfRequire(dim < LF_MAX_VARIABLES, model->comm, "branches are followed in at most %d variables", LF_MAX_VARIABLES - 1);
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  PetscCall(LfEquationsBuildSettled(model, LF_PARAMETERS_AS_INPUTS, &family->arena, &equations, &family->delayed));
   const int own_input = equations.first_parameter_input + parameter;
   const int inputs = equations.first_parameter_input + model->parameters;
   memcpy(outputs, equations.drift, sizeof(LfNode) * dim);
@@ -22,7 +22,7 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
     PetscCall(LfGraphDifferentiate(&equations.graph, dim, outputs, j < dim ? j : own_input, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, &equations));
   PetscCall(LfGraphUsesInput(&equations.graph, dim, outputs, own_input, &enters));
-  family->constant = !enters;
+  family->constant = !enters && !family->delayed;
   PetscCall(LfAllocate(&family->arena, inputs, &family->inputs));
   return LfProgramCompile(&equations.graph, inputs, dim * (dim + 2), outputs, &family->arena, &family->program);
 }
@@ -60,12 +60,26 @@ static void SortByRealPart(LfSpectrum *spectrum)
     }
 }
 
+/* The family's inputs hold the parameters. */
+static bool FindRoots(const LfFamily *family, const double *point, LfSpectrum *spectrum)
+{
+  LfRoots roots;
+
+  if (!LfCharacteristicRoots(LfDelayedLinearise(family->delayed, point, family->inputs + family->dim + 1), &roots))
+    return false;
+  spectrum->count = roots.count;
+  memcpy(spectrum->real, roots.real, sizeof roots.real);
+  memcpy(spectrum->imaginary, roots.imaginary, sizeof roots.imaginary);
+  return true;
+}
+
 bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum)
 {
   const ptrdiff_t dim = family->dim;
   double drift[LF_MAX_VARIABLES], slopes[MOST_OUTPUTS];
 
   if (!LfFamilyLinearise(family, point, drift, slopes)) return false;
+  if (family->delayed) return FindRoots(family, point, spectrum);
   for (int i = 1; i < dim; i++) memmove(slopes + i * dim, slopes + i * (dim + 1), sizeof(double) * dim);
   spectrum->count = family->dim;
   if (!LfDenseEigenvalues(family->dim, slopes, spectrum->real, spectrum->imaginary)) return false;

@@ -12,6 +12,7 @@ typedef struct {
   LfArena arena;
   LfProgram *program;
   double *inputs;
+  struct LfDelayed *delayed; /* NULL without delays */
 } LfFamily;
 
 PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family);

@@ -12,7 +12,7 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *parcel)
   LfFixedPoints found;
 
   PetscCall(LfSweepApply(sweep, run));
-  PetscCall(LfDynamicsCompile(sweep->study->model, &dynamics));
+  PetscCall(LfDynamicsCompileAtRest(sweep->study->model, &dynamics));
   PetscCall(LfFindFixedPoints(&dynamics, &arena, &found));
   if (found.incomplete) return PETSC_SUCCESS;
   LfValue *record = LfValueAdd(parcel, LfParcelKey(run).text, LF_VALUE_RECORD);

@@ -1,5 +1,7 @@
 #include "studies/sweep/report.h"
 
+#include "postproc/psychometric.h"
+
 enum { MOST_FAILURES_TOLD = 3, MOST_WARNINGS_TOLD = 8, MOST_TABULATED = 6 };
 
 static void AddAxes(LfSweep sweep, LfValue *document)
@@ -149,6 +151,7 @@ PetscErrorCode LfSweepReport(LfSweep sweep, const LfAtlas *atlas)
   AddRuns(sweep, document);
   PetscCall(LfSweepNameBasins(sweep, atlas));
   if (!strcmp(sweep->command, "fixed")) LfAtlasReport(atlas, document);
+  PetscCall(LfAddPsychometric(document, &sweep->warnings));
   PassOnWarnings(sweep);
   return AddSummary(sweep);
 }

@@ -1,5 +1,6 @@
 #include "studies/trials/plan.h"
 
+#include "models/delayed.h"
 #include "models/region.h"
 #include "postproc/result/result.h"
 #include "studies/evolve/experiment.h"
@@ -59,12 +60,15 @@ static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   const LfSystem *system = &plan->system;
   struct _n_LfModel then = *plan->model;
+  bool has_delays;
 
   PetscCall(LfAllocate(&plan->arena, then.parameters, &then.values));
   memcpy(then.values, plan->model->values, sizeof(double) * then.parameters);
   for (const LfSchedule *s = system->schedule; s < system->schedule + system->schedules; s++)
     then.values[s->parameter] = LfScheduleValue(s, plan->model, system->begin);
-  PetscCall(LfDynamicsCompileAt(&then, system->begin, &dynamics));
+  PetscCall(LfModelHasDelays(&then, &has_delays));
+  PetscCall(has_delays ? LfDynamicsCompileAtRest(&then, &dynamics)
+                       : LfDynamicsCompileAt(&then, system->begin, &dynamics));
   return LfFindFixedPoints(&dynamics, &plan->arena, fixed);
 }
 

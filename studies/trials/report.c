@@ -122,8 +122,9 @@ static void KeepPaths(const LfCensus *census, LfValue *inputs)
   for (int trial = 0; trial < PetscMin(census->plan->trials, LF_SKETCH_TRIALS); trial++) {
     LfValue *path = LfValueAdd(paths, NULL, LF_VALUE_RECORD);
     LfValueAddNumber(path, "target", sketch->path[trial].target);
+    LfValue *columns = LfValueAdd(path, "columns", LF_VALUE_RECORD);
     for (int c = -1; c < sketch->columns; c++) {
-      LfValue *list = LfValueAdd(path, c < 0 ? "t" : LfPlanColumnName(census->plan, c), LF_VALUE_LIST);
+      LfValue *list = LfValueAdd(columns, c < 0 ? "t" : LfPlanColumnName(census->plan, c), LF_VALUE_LIST);
       for (int k = 0; k < sketch->path[trial].points; k++)
         LfValueAddNumber(list, NULL, LfSketchPoint(sketch, trial, k)[1 + c]);
     }
