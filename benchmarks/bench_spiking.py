@@ -37,7 +37,7 @@ def nest(repeats: int) -> None:
 
 
 def neurons(repeats: int) -> None:
-    small, large, huge = best(repeats, *(program(f"{DECIDED} -until 10 -model_n {n}") for n in (2e3, 2e4, 2e5)))
+    small, large, huge = best(repeats, *(program(f"{DECIDED} -until 5 -model_n {n}") for n in (2e3, 2e4, 2e5)))
     compare("20,000 cells / 2,000", large, small, "about 10")
     compare("200,000 cells / 20,000", huge, large, "about 10")
 

@@ -126,11 +126,6 @@ static void Check(const LfNetworkSettings *settings, LfMessage *problem)
              RiseInAStep(value, dt), LARGEST_RISE);
 }
 
-static double Bytes(double cells)
-{
-  return 500 * cells;
-}
-
 static Decay DecayOver(double dt, double tau)
 {
   return (Decay){.middle = 1 - dt / tau / 2, .end = 1 - dt / tau * (1 - dt / tau / 2)};
@@ -326,7 +321,6 @@ const LfNetworkKind LF_CONDUCTANCE_NETWORK = {
     .parameters = PARAMETERS,
     .parameter = PARAMETER,
     .check = Check,
-    .bytes = Bytes,
     .create = Create,
     .tune = Tune,
     .start = Start,

@@ -81,9 +81,9 @@ struct LfNetworkKind {
   const char *population[LF_MAX_POPULATIONS], *gate[LF_MAX_GATES], *gate_unit;
   double share[LF_MAX_POPULATIONS]; /* of the cells, whose number is the first parameter */
   const LfNetworkParameter *parameter;
+  double bytes_per_pair; /* of cells, for the links */
   /* The kind's parts of the functions below. */
   void (*check)(const LfNetworkSettings *settings, LfMessage *problem);
-  double (*bytes)(double cells);
   void (*create)(LfSimulator *simulator);
   void (*tune)(LfSimulator *simulator);
   void (*start)(LfSimulator *simulator);

@@ -127,11 +127,6 @@ static void Check(const LfNetworkSettings *settings, LfMessage *problem)
              LF_LARGEST_MEAN);
 }
 
-static double Bytes(double cells)
-{
-  return (1.8 * cells / 8 + 500) * cells;
-}
-
 static void Create(LfSimulator *simulator)
 {
   const double *value = simulator->settings.values, dt = simulator->settings.dt;
@@ -355,8 +350,8 @@ const LfNetworkKind LF_SPARSE_NETWORK = {
     .gate_unit = "pA",
     .parameters = PARAMETERS,
     .parameter = PARAMETER,
+    .bytes_per_pair = 1.8 / 8, /* a bit, and a second from an excitatory cell */
     .check = Check,
-    .bytes = Bytes,
     .create = Create,
     .tune = Tune,
     .start = Start,

@@ -26,9 +26,10 @@ static int64_t KnotStep(const LfNetworkPlan *plan, const LfSchedule *schedule, i
   return LfStepsIn(fmin(schedule->time[knot], 2 * LONGEST_RUN), plan->settings.dt);
 }
 
-int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step, int64_t limit)
+int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step)
 {
   const LfEvolveSettings *evolve = &plan->network->study->evolve;
+  int64_t limit = plan->steps;
 
   for (const LfSchedule *schedule = evolve->schedule; schedule < evolve->schedule + evolve->schedules; schedule++) {
     int past = -1, next = schedule->knots;
@@ -104,13 +105,14 @@ void LfNetworkPlanRelease(LfNetworkPlan *plan)
 PetscErrorCode LfNetworkPlanSimulator(const LfNetworkPlan *plan, const LfNetworkSettings *settings,
                                       LfSimulator *simulator)
 {
-  const double cells = settings->values[0], needed = settings->kind->bytes(cells);
+  const double cells = settings->values[0];
   double room;
 
   PetscCall(LfMachineMemory(plan->comm, &room));
+  LfSimulatorCreate(settings, simulator); /* which touches none of its memory yet */
+  const double needed = 2 * (double)LfSimulatorStateSize(simulator) + settings->kind->bytes_per_pair * cells * cells;
   LfRequire(needed <= room / plan->ranks, plan->comm, "n = %g needs %.3g GB on each rank, and there are %.3g GB", cells,
             needed / 1e9, room / plan->ranks / 1e9);
-  LfSimulatorCreate(settings, simulator);
   return LfArenaCheckAll(plan->comm, &simulator->arena);
 }
 

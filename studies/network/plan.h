@@ -31,8 +31,8 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
 
 /* All the parameters at a time, as the schedules have them. */
 void LfNetworkPlanValues(const LfNetworkPlan *plan, double time, double *values);
-/* The first step after this one, and at most `limit`, at which the schedules must be consulted again. */
-int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step, int64_t limit);
+/* The first step after this one at which the schedules must be consulted again, or the end of the trial. */
+int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step);
 
 /* Updates the line of progress now and then. The ranks take the trials in turn. */
 void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step);

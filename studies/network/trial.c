@@ -194,14 +194,25 @@ static int64_t Mark(LfSpikeRunner *runner, int64_t step)
   return notes->marks > LF_RATE_BLOCKS ? step : PetscMin(next, LfBlockEnd(runner, notes->marks));
 }
 
-static void Advance(LfSpikeRunner *runner, int64_t limit)
+/* The stairs of a ramp do not depend on where the read-outs fall, so that asking for one more changes no spike. */
+static void FollowSchedules(LfSpikeRunner *runner, int64_t step)
 {
-  const int64_t step = runner->simulator.clock->step, end = LfNetworkPlanNextChange(runner->plan, step, limit);
-  const double dt = runner->plan->settings.dt;
+  const LfNetworkPlan *plan = runner->plan;
+  LfSpikeNotes *notes = &runner->notes;
   double values[LF_MAX_NETWORK_PARAMETERS];
 
-  LfNetworkPlanValues(runner->plan, (double)(step + end) / 2 * dt, values);
+  if (step == notes->stair_end) notes->stair_start = step, notes->stair_end = LfNetworkPlanNextChange(plan, step);
+  LfNetworkPlanValues(plan, (double)(notes->stair_start + notes->stair_end) / 2 * plan->settings.dt, values);
   LfSimulatorTune(&runner->simulator, values);
+}
+
+static void Advance(LfSpikeRunner *runner, int64_t limit)
+{
+  const int64_t step = runner->simulator.clock->step;
+  const double dt = runner->plan->settings.dt;
+
+  FollowSchedules(runner, step);
+  const int64_t end = PetscMin(limit, runner->notes.stair_end);
   if (LfSimulatorAdvance(&runner->simulator, end - step)) {
     if (end % runner->tick == 0) Tick(runner, end / runner->tick);
     return;

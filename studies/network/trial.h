@@ -26,8 +26,9 @@ typedef struct {
 
 /* All that is known of a trial so far, apart from its outcome and the simulator's state. */
 typedef struct {
-  int64_t rows[2]; /* that each track has been given */
-  int marks;       /* the ends of blocks that have been passed; the first is the end of the discarded time */
+  int64_t stair_start, stair_end; /* the steps between which the parameters are constant */
+  int64_t rows[2];                /* that each track has been given */
+  int marks; /* the ends of blocks that have been passed; the first is the end of the discarded time */
   LfSpikeCount mark[LF_RATE_BLOCKS + 1];
   int outputs;                 /* the output times that have been passed */
   LfSpikeCount before_verdict; /* when the time began over which the choice is judged */

@@ -75,6 +75,12 @@ class ResultTest(SpikingTest):
         reversed_ = self.run_json(f"{common} -model_c 0.5 -model_reversal 0.4123 -model_c_reversed -1")
         self.assertEqual(scheduled["rates"], reversed_["rates"])
 
+    def test_read_outs_do_not_change_a_ramp(self):
+        line = f"{SMALL} -ramp_mu 0:0,1:900 -until 1 -spikes"
+        self.run_program(f"{line} -o plain.h5")
+        self.run_program(f"{line} -o read.h5 -times 38 -discard 0.1234")
+        self.assert_same_tracks("plain.h5", "read.h5")
+
     def test_the_seed_of_the_wiring_matters_alone(self):
         """Without noise in the input, trials differ only in their links."""
         steady = f"{SPARSE} -model_n 1000 -model_nu_e 0 -model_nu_i 0 -model_mu0 0 -model_current_e 600 -until 0.3"
@@ -177,6 +183,7 @@ class BadInputTest(ProgramTest):
             ("steady -model sparse-network", "'spike'"),
             (f"{CONDUCTANCE} -model_c 6.4", "from -1 to 1"),
             (f"{CONDUCTANCE} -model_n 1001", "whole populations"),
+            (f"{CONDUCTANCE} -model_n 1e7 -dt 1e-6 -input poisson -model_latency 0.02", "GB"),
             (f"{CONDUCTANCE} -input gauss", "'authors' or 'poisson'"),
             (f"{CONDUCTANCE} -dt 0.1 -o run.h5", "in seconds"),
             (f"{CONDUCTANCE} -dt 0.00005", "multiple"),
