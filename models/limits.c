@@ -24,10 +24,12 @@ static bool Evaluate(const LfDynamics *dynamics, const double *x, double *drift,
   return LfDynamicsDrift(dynamics, 1, x, drift) < 0 && LfDynamicsDiffusion(dynamics, 1, x, diffusion) < 0;
 }
 
-bool LfIsDefinedAt(const LfDynamics *dynamics, const double *x)
+bool LfIsUndefinedAt(const LfDynamics *dynamics, const double *x)
 {
   double drift[LF_MAX_VARIABLES], diffusion[ENTRIES];
-  return Evaluate(dynamics, x, drift, diffusion);
+
+  (void)feclearexcept(FE_OVERFLOW);
+  return !Evaluate(dynamics, x, drift, diffusion) && !fetestexcept(FE_OVERFLOW);
 }
 
 bool LfIsInterior(const LfDynamics *dynamics, const double *x)
@@ -148,11 +150,17 @@ static bool IsPlane(const Line *line, int direction, double at)
   return true;
 }
 
+/* The n-th of some numbers from 0 to 1, which are unrelated from axis to axis. */
+static double Scatter(int axis, int n)
+{
+  return fmod(0.5 + n * sqrt(axis * axis + axis + 2.0) * M_LN2, 1);
+}
+
 /* The n-th of some places along an axis: round the interior point, up to ten times as far from 0 on either side, and
    up to the limits. */
 static double Wander(const LfLimits *limits, const double *inside, int axis, int n)
 {
-  const double u = 2 * fmod(0.5 + n * sqrt(axis * axis + axis + 2.0) * M_LN2, 1) - 1;
+  const double u = 2 * Scatter(axis, n) - 1;
   const double x = inside[axis] + (inside[axis] ? fabs(inside[axis]) : 1) * 10 * u * u * u;
 
   return inside[axis] + (1 - 1e-9) * (LfLimitsClip(limits, axis, x) - inside[axis]);
@@ -218,6 +226,25 @@ void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, bool over
       SetLimit(limits, wall, LF_LIMIT_HELD, at, inside);
   }
   DropLeakyWalls(dynamics, inside, &before, limits);
+}
+
+/* The wall itself may be outside the model's domain by a rounding error, so this compares two layers beside it. What
+   falls at least as the square root of the distance counts as zero. */
+bool LfWallIsSealed(const LfDynamics *dynamics, const double *lo, const double *hi, int wall)
+{
+  const int dim = dynamics->dim, d = wall / 2;
+
+  for (int n = 0; n < FLOW_SAMPLES; n++) {
+    double x[LF_MAX_VARIABLES] = {0}, drift[2][LF_MAX_VARIABLES], diffusion[2][ENTRIES];
+    for (int k = 0; k < dim; k++) x[k] = lo[k] + (hi[k] - lo[k]) * Scatter(k, n);
+    for (int layer = 0; layer < 2; layer++) {
+      x[d] = (wall % 2 ? hi : lo)[d] - LfOutwards(wall) * (layer ? 1e-8 : 1e-12) * (hi[d] - lo[d]);
+      if (!Evaluate(dynamics, x, drift[layer], diffusion[layer])) return false;
+    }
+    if (diffusion[0][d * dim + d] > 0.02 * diffusion[1][d * dim + d]) return false;
+    if (LfOutwards(wall) * drift[0][d] > 0.02 * fabs(drift[1][d])) return false;
+  }
+  return true;
 }
 
 int LfLimitsPassed(const LfLimits *limits, const double *x)

@@ -7,6 +7,7 @@
 #include "solvers/orbit.h"
 #include "support/dense.h"
 
+#include <fenv.h>
 #include <float.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
@@ -103,6 +104,18 @@ static bool IsPole(const Search *search, const double *jacobian, const double *x
   return Length(search, x, next) < Length(search, x, step) / 2;
 }
 
+/* Far out on a tail a drift and its slopes are zero only because a double has run out of range. */
+static bool IsTail(const Search *search, const double *x)
+{
+  double drift[LF_MAX_VARIABLES], jacobian[ENTRIES];
+
+  (void)feclearexcept(FE_OVERFLOW | FE_UNDERFLOW);
+  (void)LfDynamicsLinearise(search->dynamics, x, drift, jacobian);
+  for (ptrdiff_t d = 0; d < search->dim && fetestexcept(FE_OVERFLOW | FE_UNDERFLOW); d++)
+    if (IsZero(search->dim, jacobian + d * search->dim)) return true;
+  return false;
+}
+
 /* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
 static bool Newton(const Search *search, LfFixedPoint *point)
 {
@@ -110,13 +123,11 @@ static bool Newton(const Search *search, LfFixedPoint *point)
 
   for (int steps = 0; steps < MOST_STEPS && InBox(search, x, 0.5); steps++) {
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
-    /* A drift that is zero only because it has underflowed, far out on a tail, has no slope either. */
-    if (IsZero(search->dim, step) && steps > 20 && IsZero(search->dim * search->dim, jacobian)) return false;
     if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
     const double length = Length(search, x, step);
     if (length > 1e-15 && TakeDampedStep(search, jacobian, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
-    return length < 1e-7 && InBox(search, x, 1e-9) && !IsPole(search, jacobian, x, step);
+    return length < 1e-7 && InBox(search, x, 1e-9) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
   }
   return false;
 }

@@ -21,6 +21,8 @@ typedef struct {
   SUNMatrix matrix;
   SUNLinearSolver solver;
   void *cvode;
+  int steps;
+  double mark[LF_MAX_VARIABLES], marked; /* where and when it last moved */
 } Follower;
 
 static void ReleaseFollower(Follower *follower)
@@ -75,8 +77,21 @@ static bool Record(const Follower *follower, LfOrbit *orbit)
   return !far && !held;
 }
 
-/* Returns whether the orbit goes on. At rest the steps grow without bound. */
-static bool FollowStretch(const Follower *follower, int steps, LfOrbit *orbit)
+/* Where the flow slows down as a power of time the steps grow until CVODE's stale Jacobian throws the orbit off. So an
+   orbit that has not moved while the time grew by a large factor is at rest. */
+static bool HasStalled(Follower *follower, const double *x, double time)
+{
+  bool moved = ++follower->steps <= FIRST_STRETCH / 5; /* the first steps only feel for their size */
+
+  for (int d = 0; d < follower->dynamics->dim; d++) moved |= fabs(x[d] - follower->mark[d]) > 1e-3 * follower->scale[d];
+  if (!moved) return time > 1e4 * follower->marked || time > 1e40;
+  memcpy(follower->mark, x, sizeof follower->mark);
+  follower->marked = time;
+  return false;
+}
+
+/* Returns whether the orbit goes on. */
+static bool FollowStretch(Follower *follower, int steps, LfOrbit *orbit)
 {
   double time;
 
@@ -85,7 +100,7 @@ static bool FollowStretch(const Follower *follower, int steps, LfOrbit *orbit)
     if (CVode(follower->cvode, 1, follower->state, &time, CV_ONE_STEP) < 0)
       return orbit->fate = LF_ORBIT_IS_LOST, false;
     if (!Record(follower, orbit)) return false;
-    if (time > 1e40) return orbit->fate = LF_ORBIT_RESTS, false;
+    if (HasStalled(follower, orbit->x, time)) return orbit->fate = LF_ORBIT_RESTS, false;
   }
   return true;
 }
@@ -109,7 +124,7 @@ static bool IsStill(const Follower *follower, const LfOrbit *orbit)
   return true;
 }
 
-static void Follow(const Follower *follower, LfOrbit *orbit)
+static void Follow(Follower *follower, LfOrbit *orbit)
 {
   int growths = 0, shrinkings = 0; /* in a row */
 

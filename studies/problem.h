@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_PROBLEM_H
 #define LF_STUDIES_PROBLEM_H
 
-#include "solvers/fixed.h"
+#include "solvers/territory.h"
 #include "studies/study.h"
 
 /* Starts as {0}. */
@@ -12,7 +12,9 @@ typedef struct {
   LfArena arena;
   LfDynamics dynamics;
   LfFixedPoints fixed;
-  LfGrid box; /* its cells are not set */
+  LfTerritory territory; /* empty for a model with a box */
+  bool timed;            /* the dynamics are those of one moment */
+  LfGrid box;            /* its cells are not set */
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   double memory;      /* the bytes that all ranks together may use */
@@ -24,11 +26,14 @@ typedef struct {
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
 void LfProblemRelease(LfProblem *problem);
 
-/* Not collective. Gives the box the model's periodic axes, each from the start of its period to the end. */
-void LfProblemAdoptPeriods(LfProblem *problem);
+/* For a model without a box, finds the territory that holds a start, or for NULL the model's initial state. Refuses a
+   start that lies in none. */
+PetscErrorCode LfProblemFindTerritory(LfProblem *problem, const double *start);
+/* That, and then sets the box and the attractors afresh. */
+PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
 
-/* Not collective. Widens a box that is still a guess, to hold a ball with some room round it. */
-void LfProblemInclude(LfProblem *problem, const double *centre, double radius);
+/* Refuses a probe outside the box. */
+PetscErrorCode LfProblemCheckProbes(const LfProblem *problem);
 
 /* Not collective. Remembers an attractor, unless one is known near it. */
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point);

@@ -3,7 +3,7 @@
 #define LF_STUDIES_REFINE_H
 
 #include "postproc/result/result.h"
-#include "studies/problem.h"
+#include "studies/box.h"
 
 enum { LF_FINEST = LF_LEVELS - 1 };
 
@@ -36,23 +36,5 @@ void LfWarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement);
 
 /* Adds grid, box, diffusion, tol and converged. */
 void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfGrid *grid, bool converged);
-
-/* Warns of the walls, in the order of -box, whose clearance is too small, unless the user has asked for them. */
-void LfWarnOfWalls(LfProblem *problem, const char *what, const double *clearance);
-
-/* What lies this far above a minimum changes its numbers by much less than the tolerance. */
-double LfNegligibleRise(const LfProblem *problem);
-
-/* For a model without a box: how far U, or its like, rises towards each wall. */
-typedef struct {
-  double clearance[2 * LF_MAX_DIM];
-  bool hopeless; /* a larger box would only take the density further away */
-} LfWallView;
-
-typedef PetscErrorCode (*LfWallLook)(void *context, const LfGrid *grid, LfWallView *view);
-
-/* Collective. Grows the problem's box until its walls do not matter. If they always do, refuses the model with the
-   excuse, which the look may change. */
-PetscErrorCode LfGrowBox(LfProblem *problem, LfWallLook look, void *context, const LfMessage *excuse);
 
 #endif

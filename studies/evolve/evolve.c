@@ -33,21 +33,15 @@ static double NegligibleAtWall(const LfProblem *problem)
 static PetscErrorCode GrowBox(LfExperiment *experiment)
 {
   LfProblem *problem = &experiment->problem;
-  LfGrid *box = &problem->box;
 
   for (int growths = 0; growths < MOST_GROWTHS; growths++) {
     LfScoped(LfMarchRelease) LfMarch scout = {.accuracy = {1e-3, NegligibleAtWall(problem)}, .scouting = true};
-    bool touched = false;
+    double share[2 * LF_MAX_DIM] = {0};
     PetscCall(LfProblemCoarseGrid(problem, &scout.grid));
     PetscCall(LfMarchRun(experiment, &scout));
-    for (int wall = 0; wall < 2 * box->dim; wall++) {
-      const int d = wall / 2;
-      if (scout.wall[wall] < NegligibleAtWall(problem) / 10) continue;
-      const double step = (scout.wall[wall] > 0.1 ? 0.4 : 0.15) * (scout.grid.hi[d] - scout.grid.lo[d]);
-      *(wall % 2 ? &box->hi[d] : &box->lo[d]) += wall % 2 ? step : -step;
-      touched = true;
-    }
-    if (!touched) return PETSC_SUCCESS;
+    for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+      if (scout.wall[wall] >= NegligibleAtWall(problem) / 10) share[wall] = scout.wall[wall] > 0.1 ? 0.4 : 0.15;
+    if (!LfMoveWalls(problem, share)) return PETSC_SUCCESS;
   }
   LfRefuse(problem->model->comm,
            "the density of %s follows the walls as the box grows; give a -box, whose walls reflect",

@@ -1,5 +1,6 @@
 #include "studies/evolve/experiment.h"
 
+#include "studies/box.h"
 #include "support/machine.h"
 
 #include <strings.h>
@@ -45,10 +46,11 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfExperiment *experiment)
   LfProblem *problem = &experiment->problem;
   const double time = FirstMoment(&experiment->timeline);
   LfModel model = LfTimelineModel(&experiment->timeline, time);
-  bool needs_states = experiment->start.kind == LF_START_POINT || NamesState(study->to);
+  bool needs_states = experiment->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
 
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
+  problem->timed = experiment->timeline.schedules || experiment->timeline.signals;
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
   problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
@@ -118,15 +120,11 @@ static PetscErrorCode ChooseBox(LfExperiment *experiment)
   LfProblem *problem = &experiment->problem;
   LfModel model = problem->model;
 
-  memcpy(problem->box.lo, model->lo, sizeof problem->box.lo);
-  memcpy(problem->box.hi, model->hi, sizeof problem->box.hi);
+  PetscCall(
+      LfProblemFindTerritory(problem, experiment->start.kind == LF_START_POINT ? experiment->start.point.x : NULL));
   if (!model->box_origin) GuessBox(experiment);
-  LfProblemAdoptPeriods(problem);
-  for (const LfPoint *probe = problem->study->probe; probe < problem->study->probe + problem->study->probes; probe++)
-    LfRequire(LfGridContains(&problem->box, probe->x), model->comm,
-              "the probe %s is outside the box, which runs from %s to %s", LfFormatPoint(model->dim, probe->x).text,
-              LfFormatPoint(model->dim, model->lo).text, LfFormatPoint(model->dim, model->hi).text);
-  return PETSC_SUCCESS;
+  LfConfineBox(problem);
+  return LfProblemCheckProbes(problem);
 }
 
 /* Compares the level functions at points that are spread evenly over the box. */

@@ -64,8 +64,9 @@ static PetscErrorCode PlanPairs(Run *run)
             "give a target, as -target_NAME \"x>1\"; without one the times between attractors are found, and there %s",
             count ? "is only one" : "are none");
   PetscCall(LfNameFixedPoints(problem->model, fixed, arena, &names, &order));
-  for (int k = 0; k < count; k++)
-    PetscCall(LfTargetsAddBall(problem->study, fixed, names[order[k]].text, fixed->point[order[k]].x, arena, &all));
+  for (int k = 0; k < fixed->count; k++)
+    if (LfIsAttractor(&problem->territory, &fixed->point[order[k]]))
+      PetscCall(LfTargetsAddBall(problem->study, fixed, names[order[k]].text, fixed->point[order[k]].x, arena, &all));
   PetscCall(LfAllocate(arena, count, &run->journey));
   for (run->journeys = 0; run->journeys < count; run->journeys++) {
     const int to = run->journeys;
@@ -90,7 +91,9 @@ static PetscErrorCode LookAtJourney(Run *run, LfJourney *journey, const LfGrid *
   int missing = 0;
 
   PetscCall(LfJourneyPrepare(&run->problem, journey, grid, &run->solution));
-  while (missing < journey->targets.count && census[missing].cells + census[missing].hidden > 0) missing++;
+  while (missing < journey->targets.count &&
+         census[missing].cells + census[missing].crossings + census[missing].hidden > 0)
+    missing++;
   run->trouble = (LfMessage){0};
   if (missing < journey->targets.count) {
     LfAppend(&run->trouble, "the target '%s' is empty, or very far away", journey->targets.name[missing]);
@@ -120,10 +123,11 @@ static PetscErrorCode FindBox(Run *run)
 {
   const LfJourney *first = run->journey;
 
-  LfProblemInclude(&run->problem, first->start->place.x, 0);
+  if (LfLimitsPassed(&run->problem.territory.limits, first->start->place.x) >= 0)
+    PetscCall(LfProblemSettle(&run->problem, first->start->place.x));
+  LfWidenBox(&run->problem, first->start->place.x, 0);
   for (int t = 0; t < first->targets.count; t++)
-    if (first->targets.radius[t] > 0)
-      LfProblemInclude(&run->problem, first->targets.centre[t].x, first->targets.radius[t]);
+    if (first->targets.radius[t] > 0) LfWidenBox(&run->problem, first->targets.centre[t].x, first->targets.radius[t]);
   return LfGrowBox(&run->problem, LookAtWalls, run, &run->trouble);
 }
 

@@ -1,8 +1,27 @@
 /* The landscape behind a picture of paths. */
+#include "models/limits.h"
+#include "models/periodic.h"
 #include "studies/document.h"
 #include "studies/path/journey.h"
 
-static PetscErrorCode SolveOnOneMesh(LfStudy study, const LfNetwork *network, LfResult *steady)
+/* The point of all the paths that lies furthest towards a wall. */
+static LfPoint Outermost(LfModel model, const LfValue *document, int wall)
+{
+  static const char *const keys[] = {"path", "back/path", "versus/path"};
+  double furthest = -INFINITY;
+  LfPoint point = {0};
+
+  for (int k = 0; k < LfLength(keys); k++)
+    LfForEachChild (item, LfValueFind(document, keys[k])) {
+      const double reach = LfOutwards(wall) * LfValueNumber(LfValueItem(item, wall / 2), "");
+      for (int d = 0; d < model->dim && reach > furthest; d++)
+        point.x[d] = LfModelWrap(model, d, LfValueNumber(LfValueItem(item, d), ""));
+      furthest = fmax(furthest, reach);
+    }
+  return point;
+}
+
+static PetscErrorCode SolveOnOneMesh(LfStudy study, const LfValue *document, LfResult *steady)
 {
   static const PetscInt cells[LF_MAX_DIM] = {1024, 256, 40};
   LfScoped(LfStudyDestroy) LfStudy sketch = NULL;
@@ -13,12 +32,12 @@ static PetscErrorCode SolveOnOneMesh(LfStudy study, const LfNetwork *network, Lf
   if (study->grid[0]) memcpy(sketch->grid, study->grid, sizeof sketch->grid);
   sketch->terminal = study->terminal;
   /* A model without a box gets one that holds its probes. */
-  for (; !study->model->box_origin && sketch->probes < network->nodes; sketch->probes++)
-    memcpy(sketch->probe[sketch->probes].x, network->node[sketch->probes].place.x, sizeof(double) * dim);
+  for (; !study->model->box_origin && sketch->probes < 2 * dim; sketch->probes++)
+    sketch->probe[sketch->probes] = Outermost(study->model, document, sketch->probes);
   return LfStudySteady(sketch, steady);
 }
 
-PetscErrorCode LfAddBackdrop(LfStudy study, const LfNetwork *network, LfResult result, LfWarnings *warnings)
+PetscErrorCode LfAddBackdrop(LfStudy study, LfResult result, LfWarnings *warnings)
 {
   LfScoped(LfResultDestroy) LfResult steady = NULL;
   double *U;
@@ -26,7 +45,7 @@ PetscErrorCode LfAddBackdrop(LfStudy study, const LfNetwork *network, LfResult r
   if (study->model->dim > LF_MAX_DIM) return PETSC_SUCCESS;
   /* A model can have paths and no steady state. That must not cost the user the paths. */
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  const PetscErrorCode code = SolveOnOneMesh(study, network, &steady);
+  const PetscErrorCode code = SolveOnOneMesh(study, result->document, &steady);
   PetscCall(PetscPopErrorHandler());
   const LfField *field = code ? NULL : LfResultFindField(steady, "U");
   if (!field) {

@@ -24,7 +24,7 @@ PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const L
 PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
                                 LfWarnings *warnings);
 
-/* backdrop.c. Collective. Adds the field U on one mesh, or warns that it cannot. */
-PetscErrorCode LfAddBackdrop(LfStudy study, const LfNetwork *network, LfResult result, LfWarnings *warnings);
+/* backdrop.c. Collective. Adds the field U on one mesh to a result that has its paths, or warns that it cannot. */
+PetscErrorCode LfAddBackdrop(LfStudy study, LfResult result, LfWarnings *warnings);
 
 #endif

@@ -134,7 +134,7 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, &result));
   LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
   PetscCall(LfReportJourneys(run.network, run.journeys, result, &run.warnings));
-  if (study->path.landscape) PetscCall(LfAddBackdrop(study, run.network, result, &run.warnings));
+  if (study->path.landscape) PetscCall(LfAddBackdrop(study, result, &run.warnings));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&run)));
   PetscCall(LfDocumentFinish(result, &run.warnings, start));
   LfMove(finished, result);

@@ -46,30 +46,20 @@ static void WarnOfRange(Run *run)
     if (!isfinite(findings->probe[i].value)) LfWarn(warnings, "U at a probe is out of range, and is given as null");
 }
 
-static void WarnOfWalls(Run *run)
-{
-  double clearance[2 * LF_MAX_DIM] = {0};
-
-  for (int wall = 0; wall < 2 * run->problem.box.dim; wall++)
-    clearance[wall] = LfWallClearance(&run->findings.landscape, wall);
-  LfWarnOfWalls(&run->problem, "a basin or a saddle", clearance);
-}
-
 static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
+
 {
-  static const LfMessage unconfined = {
-      "nothing seems to confine it, and its density follows the walls as the box grows"};
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   LfRefinement refinement = {0};
   const double start = MPI_Wtime();
 
   PetscCall(LfProblemCreate(study, &run.problem));
-  if (!study->model->box_origin) PetscCall(LfGrowBox(&run.problem, LfLookAtSteadyWalls, &run.problem, &unconfined));
+  if (!study->model->box_origin) PetscCall(LfFindSteadyBox(&run.problem));
   PetscCall(LfRefine(&run.problem, SurveyNext, &run, &refinement));
   LfFindingsWarn(&run.findings, &run.problem.warnings);
   WarnOfRange(&run);
-  WarnOfWalls(&run);
+  LfWarnOfSteadyWalls(&run.problem, &run.findings.landscape, &run.survey[LF_FINEST].statistics);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
   LfDocumentAddMesh(result, &run.problem, &run.solution.generator.mesh.grid, !refinement.obstacle.text[0]);
   PetscCall(LfFindingsReport(&run.problem, &run.findings, &run.solution, result));

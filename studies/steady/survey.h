@@ -38,11 +38,15 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
    belongs to the box rather than to the model. Those with a negligible weight join their basins. */
 void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
 
-/* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. Walls are
-   numbered in the order of -box. */
-double LfWallClearance(const LfLandscape *landscape, int wall);
+/* Collective. Grows the box of a model that has none, or refuses the model if nothing confines it. */
+PetscErrorCode LfFindSteadyBox(LfProblem *problem);
 
-/* An LfWallLook whose context is the problem. */
-PetscErrorCode LfLookAtSteadyWalls(void *context, const LfGrid *grid, LfWallView *view);
+/* escape.c. Its checks before and after the growth. The second refuses a way to infinity that begins near the box, and
+   warns of one further out. */
+PetscErrorCode LfRequireFewAttractors(const LfProblem *problem);
+PetscErrorCode LfJudgeEscape(LfProblem *problem);
+
+/* Warns of the walls that shape a landscape. */
+void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const LfStatistics *statistics);
 
 #endif

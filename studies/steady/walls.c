@@ -4,6 +4,9 @@
 /* Of the box's side. */
 static const double NEAR_WALL = 0.04;
 
+/* A box that grew further for a tail would leave the peak too few cells. */
+static const double MOST_TAIL_WEIGHT = 8;
+
 static bool IsNearWall(const LfGrid *grid, int wall, const LfPoint *point, double share)
 {
   const int d = wall / 2;
@@ -43,7 +46,8 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
   LfLandscapePrune(landscape);
 }
 
-double LfWallClearance(const LfLandscape *landscape, int wall)
+/* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. */
+static double Rise(const LfLandscape *landscape, int wall)
 {
   double clearance = INFINITY;
 
@@ -58,23 +62,91 @@ double LfWallClearance(const LfLandscape *landscape, int wall)
   return clearance;
 }
 
-PetscErrorCode LfLookAtSteadyWalls(void *context, const LfGrid *grid, LfWallView *view)
+static double Lowest(const LfLandscape *landscape, int wall)
 {
-  LfProblem *problem = context;
+  double lowest = INFINITY;
+
+  for (int m = 0; m < landscape->minima; m++) lowest = fmin(lowest, landscape->minimum[m].wall[wall]);
+  return lowest;
+}
+
+/* A tail that falls as a power of the distance L from the mean holds a share of the variance that is L^3 times its
+   density. So a wall that lies more standard deviations out than a Gaussian's would, needs a larger rise. */
+static double TailWeight(const LfGrid *grid, const LfStatistics *statistics, int wall)
+{
+  const int d = wall / 2;
+  const double deviation = fmax(sqrt(statistics->covariance[d][d]), LfGridWidth(grid, d) / 10);
+  const double deviations = fabs(LfWallPlace(grid, wall) - statistics->mean[d]) / deviation;
+
+  return deviations > 6 ? 3 * log(deviations / 3) : 0;
+}
+
+void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const LfStatistics *statistics)
+{
+  double basin[2 * LF_MAX_DIM] = {0}, tail[2 * LF_MAX_DIM] = {0};
+
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
+    basin[wall] = Rise(landscape, wall);
+    tail[wall] = basin[wall] < LfNegligibleRise(problem)
+                     ? INFINITY
+                     : Lowest(landscape, wall) - TailWeight(&landscape->grid, statistics, wall);
+  }
+  LfWarnOfWalls(problem, "a basin or a saddle", basin);
+  LfWarnOfWalls(problem, "a tail that holds part of the variance", tail);
+}
+
+/* Without detailed balance the way up to a saddle or a probe may swing far out, but it never climbs above its end. So a
+   wall must stand higher than they do, though by less than above a minimum. */
+static double Headroom(const LfProblem *problem, const LfSurvey *survey, int wall)
+{
+  const LfLandscape *landscape = &survey->landscape;
+  double highest = 0;
+
+  for (int p = 0; p < landscape->passes; p++) highest = fmax(highest, landscape->pass[p].U);
+  for (int i = 0; i < problem->study->probes; i++)
+    if (isfinite(survey->probe[i].value)) highest = fmax(highest, survey->probe[i].value);
+  return Lowest(landscape, wall) - highest + 4;
+}
+
+typedef struct {
+  LfProblem *problem;
+  LfMessage excuse;
+} Search;
+
+static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView *view)
+{
+  Search *search = context;
+  LfProblem *problem = search->problem;
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   LfSurvey survey;
   LfLandscape *landscape = &survey.landscape;
-  bool connected, drains = false, high_pass = false;
+  bool connected, drains = false, high_pass = false, falls = true;
 
   PetscCall(LfSurveyGrid(problem, grid, &solution, &survey));
   for (int m = 0; m < landscape->minima; m++) landscape->minimum[m].least_depth = fmin(problem->study->tolerance, 0.01);
   LfLandscapePrune(landscape);
   PetscCall(LfLandscapeSelectPasses(landscape, &connected));
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
-    view->clearance[wall] = LfWallClearance(landscape, wall);
+    if (!LfWallCanMove(problem, wall)) continue;
+    const double tail = Lowest(landscape, wall) - fmin(TailWeight(grid, &survey.statistics, wall), MOST_TAIL_WEIGHT);
+    view->clearance[wall] = fmax(fmin(fmin(Rise(landscape, wall), tail), Headroom(problem, &survey, wall)), 0);
+    falls &= Rise(landscape, wall) > 5;
     for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;
   }
   for (int p = 0; p < landscape->passes; p++) high_pass |= landscape->pass[p].U > 100;
   view->hopeless = drains && high_pass; /* the density has drained over a high pass into a wall */
+  search->excuse = (LfMessage){0};
+  LfAppend(&search->excuse, "%s",
+           falls ? "the tails of its density fall so slowly that the variance follows the walls as the box grows"
+                 : "nothing seems to confine it, and its density follows the walls as the box grows");
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFindSteadyBox(LfProblem *problem)
+{
+  Search search = {.problem = problem};
+
+  PetscCall(LfRequireFewAttractors(problem));
+  PetscCall(LfGrowBox(problem, LookAtWalls, &search, &search.excuse));
+  return LfJudgeEscape(problem);
 }

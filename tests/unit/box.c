@@ -1,0 +1,166 @@
+/* Boxes for models that have none. What their walls leave out is not in the error bars, so it is held to a tenth of the
+   tolerance instead. */
+/* ranks: 1 2 */
+#include "tests/harness/harness.h"
+
+static void CheckClose(LfResult result, const char *path, double truth)
+{
+  ck_assert_double_eq_tol(Number(result, "%s", path), truth, 1e-3 * fabs(truth));
+}
+
+static const char GAMMA[] = "wiener w\nx'=1-x+sqrt(x)*w";
+
+/* Their densities are exp(integral of F / D) / D. NAN stands for a wall that is the search's own choice. */
+static const struct {
+  const char *model, *options;
+  double mean, variance, lo, hi;
+} LINES[] = {
+    {"x'=1000-x", "-noise 1e-6", 1000, 1e-6, NAN, NAN},
+    {"x'=1e-7-x", "-noise 1e-16", 1e-7, 1e-16, NAN, NAN},
+    {"x'=-(x-1)^3", "-noise 0.01", 1, 0.0675978240, NAN, NAN}, /* 2 sqrt(D) Gamma(3/4) / Gamma(1/4) */
+    {GAMMA, " ", 1, 0.5, 0, NAN},
+    {"wiener w\nx'=-1-x+sqrt(-x)*w", " ", -1, 0.5, NAN, 0},
+    {"wiener w\nx'=1-3*x+sqrt(x*(1-x))*w", " ", 1.0 / 3, 2.0 / 63, 0, 1},  /* beta(2, 4) */
+    {"wiener w\nx'=x*(1-x)+0.5*x*w", " ", 7.0 / 8, 7.0 / 64, 0, NAN},      /* defined beyond 0 too */
+    {"wiener w\nx'=3*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 0.5, NAN, NAN}, /* a tail as x^-5 */
+};
+
+START_TEST(the_walls_leave_the_moments_alone)
+{
+  LfResult result = Compute(LfStudySteady, LINES[_i].model, "%s", LINES[_i].options);
+
+  CheckClose(result, "mean/0", LINES[_i].mean);
+  CheckClose(result, "covariance/0/0", LINES[_i].variance);
+  ck_assert(isnan(LINES[_i].lo) || Number(result, "box/0") == LINES[_i].lo);
+  ck_assert(isnan(LINES[_i].hi) || Number(result, "box/1") == LINES[_i].hi);
+  ck_assert(!Warns(result, "wall") && !Warns(result, "confines"));
+}
+END_TEST
+
+/* The cycle at r = 3 lies round a stable point, whose well is deep enough to hide it. U = V / D for V = u^3 / 6 - 13
+   u^2 / 4 + 18 u with u = r^2: the centre is at 0, the cycle 20.25 above it, and the ridge between them 30.67. */
+START_TEST(a_cycle_round_a_stable_point_is_found)
+{
+  LfResult result = Compute(LfStudySteady, "q=-(x^2+y^2-4)*(x^2+y^2-9)\nx'=q*x+y\ny'=q*y-x", "-noise 1 -grid 128");
+
+  ck_assert(Number(result, "box/0") < -3.2 && Number(result, "box/3") > 3.2 && Number(result, "box/3") < 6);
+}
+END_TEST
+
+START_TEST(a_cycle_has_its_entropy_production)
+{
+  LfResult result = Compute(LfStudySteady, "q=1-(x/100)^2-(100*y)^2\nx'=1e4*y+x*q\ny'=-x/1e4+y*q", "-noise 1000,1e-5");
+
+  CheckEstimate(result, "entropy_production", 10.1483297, 1e-4, 0.11);
+}
+END_TEST
+
+/* U = (4 x^2 + y^2) / 2D, so the way to the probe could swing out to y = 4, far beyond the reach of the noise. */
+START_TEST(the_way_to_a_probe_stays_in_the_box)
+{
+  LfResult result = Compute(LfStudySteady, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -probe 2,0 -tol 0.05");
+
+  ck_assert(Number(result, "box/3") > 4);
+  CheckEstimate(result, "probes/0/U", 40, 1e-3, 0.05);
+}
+END_TEST
+
+START_TEST(passage_and_evolve_keep_to_the_model)
+{
+  /* The mean time is the integral from 1 to 3 of (exp(2y) - 1 - 2y) / 2y^2. */
+  LfResult passage = Compute(LfStudyPassage, GAMMA, "-from 1 -target_high x>3");
+  LfResult evolve = Compute(LfStudyEvolve, GAMMA, "-from 0.2 -until 1 -times 2");
+  double time = 0, term = 1;
+  LfResult refused;
+
+  for (int n = 1; n < 60; n++) term *= 2.0 / n, time += n > 1 ? term * (pow(3, n - 1) - 1) / (2 * (n - 1)) : 0;
+  CheckClose(passage, "mean_time", time);
+  CheckClose(evolve, "mean/1/0", 1 - 0.8 / M_E);
+  ck_assert(Number(passage, "box/0") == 0 && Number(evolve, "box/0") == 0);
+  REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudyEvolve, GAMMA, "-from -0.2 -until 1", &refused), "beyond x = 0");
+  REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudyPassage, GAMMA, "-from -1 -target_a x>3", &refused), "beyond x = 0");
+}
+END_TEST
+
+/* Pure death with the noise D = x: from 1, the mean time to extinction is the integral of 1 - exp(-1 / (e^t - 1)),
+   which is Euler's constant plus e E1(1). */
+START_TEST(a_target_may_lie_where_the_model_ends)
+{
+  LfResult result = Compute(LfStudyPassage, "wiener w\nx'=-x+sqrt(2*x)*w\ninit x=1", "-target_dead x<=0");
+
+  CheckClose(result, "mean_time", 0.5772156649 + 0.5963473623);
+}
+END_TEST
+
+/* Beyond the pole at -1 lies a stable point without meaning. */
+START_TEST(states_beyond_a_pole_do_not_count)
+{
+  LfResult result = Compute(LfStudySteady, "x'=3/(1+x)-x", "-noise 0.5");
+
+  ck_assert(Number(result, "box/0") == 0 && Count(result, "points") == 1);
+  ck_assert(Warns(result, "x = 0, where the model ends"));
+}
+END_TEST
+
+START_TEST(a_range_may_be_given_for_some_variables)
+{
+#define STRIP "x'=-x\nz'=1\n#landflux box z=0:1\n"
+  LfResult meant = Compute(LfStudySteady, STRIP "#landflux walls z", "-noise 1");
+
+  CheckClose(meant, "covariance/0/0", 1);
+  CheckClose(meant, "mean/1", 1 / (M_E - 1));
+  ck_assert(!Warns(meant, "wall"));
+  ck_assert(Warns(Compute(LfStudySteady, STRIP, "-noise 1 -grid 32"), "wall at z = 0, z = 1"));
+}
+END_TEST
+
+static const struct {
+  const char *model, *options, *words;
+} UNCONFINED[] = {
+    {"x'=0", "-noise 1", "nothing seems to confine it"},
+    {"x'=x^3-x", "-noise 0.1", "nothing seems to confine it"},
+    {"x'=x^3-x", "-noise 0.01", "runs off to infinity"},
+    {"x'=-sin(3.3*x)", "-noise 1", "go on for ever"},
+    {"x'=0.5-sin(x)", "-noise 1", "-periodic x"},
+    {"wiener w\nx'=-x/2+sqrt(2*(1+x^2))*w", " ", "tails of its density"},
+    {"x'=y\ny'=-x", "-noise 1", "nothing seems to confine it"},
+};
+
+START_TEST(a_system_that_nothing_confines_is_refused)
+{
+  LfResult result;
+
+  REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudySteady, UNCONFINED[_i].model, UNCONFINED[_i].options, &result),
+          UNCONFINED[_i].words);
+}
+END_TEST
+
+/* P falls as x^-4, so a box that holds the variance to the tolerance is a thousand times as wide as the peak. */
+START_TEST(a_heavy_tail_is_mentioned)
+{
+  ck_assert(Warns(Compute(LfStudySteady, "wiener w\nx'=-2*x+sqrt(2*(1+x^2))*w", " "), "part of the variance"));
+}
+END_TEST
+
+START_TEST(a_deep_well_does_not_hide_the_way_out)
+{
+  ck_assert(Warns(Compute(LfStudySteady, "x'=x^3-x", "-noise 0.001"), "runs off to infinity"));
+  LfResult plain = Compute(LfStudySteady, "x'=-x*exp(-x^2)", "-noise 0.01");
+  ck_assert(Warns(plain, "the drift dies away") && Number(plain, "box/1") < 2);
+}
+END_TEST
+
+void AddTests(TCase *quick, TCase *slow)
+{
+  tcase_add_loop_test(slow, the_walls_leave_the_moments_alone, 0, LfLength(LINES));
+  tcase_add_test(slow, a_cycle_round_a_stable_point_is_found);
+  tcase_add_test(slow, a_cycle_has_its_entropy_production);
+  tcase_add_test(slow, the_way_to_a_probe_stays_in_the_box);
+  tcase_add_test(quick, passage_and_evolve_keep_to_the_model);
+  tcase_add_test(quick, a_target_may_lie_where_the_model_ends);
+  tcase_add_test(quick, states_beyond_a_pole_do_not_count);
+  tcase_add_test(slow, a_range_may_be_given_for_some_variables);
+  tcase_add_loop_test(slow, a_system_that_nothing_confines_is_refused, 0, LfLength(UNCONFINED));
+  tcase_add_test(slow, a_heavy_tail_is_mentioned);
+  tcase_add_test(quick, a_deep_well_does_not_hide_the_way_out);
+}
