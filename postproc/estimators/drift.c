@@ -61,8 +61,8 @@ int LfDriftFit(LfIncrements *increments, int degree)
   return best;
 }
 
-/* Whether the drift carries a bin's centre, between reflecting walls, to a bin with samples or to one that is known to
-   lead there. */
+/* Whether the drift carries a bin's centre, or its outer edge if it is at a wall, between reflecting walls, to a bin
+   with samples or to one that is known to lead there. */
 static bool LeadsHome(const LfIncrements *increments, const bool *safe, int bin)
 {
   const LfHistogram *histogram = increments->histogram;
@@ -70,6 +70,10 @@ static bool LeadsHome(const LfIncrements *increments, const bool *safe, int bin)
   double x[LF_MAX_DIM], drift[LF_MAX_DIM];
 
   LfBinCentre(histogram, bin, x);
+  for (int d = 0; d < grid->dim; d++) {
+    const double u = LfInBins(histogram, d, x[d]);
+    x[d] += 0.49 * histogram->width[d] * ((u > grid->cells[d] - 1) - (u < 1));
+  }
   for (int step = 0; step < 8 * (grid->cells[0] + grid->cells[1] + grid->cells[2]); step++) {
     double speed = 0;
     if (safe[LfBinOf(histogram, x)]) return true;
@@ -153,11 +157,14 @@ PetscErrorCode LfDriftConfine(LfIncrements *increments, bool *confined)
   PetscCall(FindNearest(increments->histogram, nearest));
   MakeTether(increments, nearest, tether);
   *confined = IsConfined(increments, nearest, safe);
-  for (int strength = -16; strength <= -4 && !*confined && tether[LF_SUM_MOMENTS] > 0; strength++) {
+  /* A tether that just holds leaves the flow nearly at rest, so it must hold twice running. */
+  int held = *confined ? 2 : 0;
+  for (int strength = -16; strength <= -4 && held < 2 && tether[LF_SUM_MOMENTS] > 0; strength++) {
     const double weight = pow(10, strength / 2.0) * increments->sums[LF_SUM_MOMENTS] / tether[LF_SUM_MOMENTS];
     for (int k = 0; k < LF_SUM_WIDTH; k++) increments->tether[k] = weight * tether[k];
     *confined = LfDriftSolve(increments, untethered.terms, increments->sums, &increments->drift) &&
                 IsConfined(increments, nearest, safe);
+    held = *confined ? held + 1 : 0;
   }
   if (*confined) return PETSC_SUCCESS;
   increments->drift = untethered;

@@ -50,6 +50,8 @@ static PetscErrorCode ChooseDefaults(LfReading *reading, int count, const LfColu
   LfSeries *series = reading->series;
 
   for (int c = 0; c < count; c++) {
+    if (!columns[c].numeric && *columns[c].name)
+      LfWarn(reading->warnings, "the column '%s' holds no numbers, so it is no variable", columns[c].name);
     if (!columns[c].by_default) continue;
     LfRequire(series->dim < LF_MAX_DIM, reading->comm,
               "'%s' has more than three variables: choose with -columns, by name or number, from %s", series->path,

@@ -104,8 +104,9 @@ static bool ReadClock(LfSpan field, double *value)
 
 LfFieldKind LfReadField(LfSpan field, char decimal, double *value)
 {
-  static const char *const missing[] = {"",  "nan", "-nan", "na",  "n/a",  "#n/a", "<na>",     "null",     "none",
-                                        "-", "--",  ".",    "inf", "-inf", "?",    "infinity", "-infinity"};
+  static const char *const missing[] = {
+      "",  "nan", "-nan", "na", "n/a",      "#n/a",      "<na>",    "null",    "none",  "-",     "--",
+      ".", "inf", "-inf", "?",  "infinity", "-infinity", "#value!", "#div/0!", "#num!", "#ref!", "#name?"};
 
   if (field.length && (ReadNumber(field, decimal, value) || ReadClock(field, value))) return LF_FIELD_NUMBER;
   *value = NAN;

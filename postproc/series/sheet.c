@@ -23,10 +23,15 @@ static bool IsBlank(const char *line)
   return !end || end == '\n';
 }
 
+/* A spreadsheet's #N/A begins no comment. */
 static bool IsComment(const char *line)
 {
+  double value;
+
   line += strspn(line, " \t");
-  return (*line == '#' && !LfStartsWith(line, "#n/a")) || *line == '%';
+  if (*line != '#') return *line == '%';
+  const LfSpan first = {line, (int)strcspn(line, " \t,;|\n")};
+  return LfReadField(first, '.', &value) != LF_FIELD_MISSING;
 }
 
 static PetscErrorCode ReadLines(Parser *parser)
@@ -86,7 +91,8 @@ static PetscErrorCode FindColumns(Parser *parser, int count, const char *const *
     widths[fields.filled]++;
     for (int c = 0; c < fields.filled; c++) {
       const LfFieldKind kind = LfReadField(fields.field[c], parser->dialect.decimal, &value);
-      balance[c] += (kind == LF_FIELD_NUMBER) - (kind == LF_FIELD_TEXT);
+      /* A few numbers make it a column of numbers, whose other fields are then named as faults. */
+      balance[c] += 9 * (kind == LF_FIELD_NUMBER) - (kind == LF_FIELD_TEXT);
     }
   }
   for (int width = 0; width <= LF_MAX_TABLE_COLUMNS; width++)
@@ -134,7 +140,7 @@ static bool IsData(const Parser *parser, int64_t i)
     numbers += sheet->column[c].numeric && kind == LF_FIELD_NUMBER;
     texts += sheet->column[c].numeric && kind == LF_FIELD_TEXT;
   }
-  return numbers > texts;
+  return numbers > 0 && numbers >= texts;
 }
 
 static bool IsBracketed(LfSpan field)
@@ -171,7 +177,7 @@ static bool HoldsUnits(const LfFields *fields)
   for (int c = 0; c < fields->filled; c++) {
     LfMessage word = {0};
     LfAppend(&word, " %.*s ", fields->field[c].length, fields->field[c].at);
-    if (IsBracketed(fields->field[c]) || strstr(" s ms sec Hz mV nA pA ", word.text)) return true;
+    if (IsBracketed(fields->field[c]) || strstr(" s ms sec Hz mV nA pA a.u. - ", word.text)) return true;
   }
   return false;
 }

@@ -13,8 +13,8 @@ typedef struct {
   int dim, minima;
   const LfValue *minimum[MOST_MINIMA];
   LfPoint place[MOST_MINIMA];
-  int nearest_well[MOST_MINIMA];
-  int partner[LF_MAX_WELLS]; /* each well's minimum, or -1 */
+  int nearest_well[MOST_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
+  int partner[LF_MAX_WELLS];     /* each well's minimum, or -1 */
 } Pairing;
 
 static LfEstimate EstimateAt(const LfValue *record, const char *key, int index)
@@ -110,7 +110,7 @@ static double TimeIn(const Pairing *pairing, int w)
 }
 
 /* A minimum that the data lack is a difference only if it is deep, and the data had ample time to find it. */
-static PetscErrorCode CheckUnseen(const Pairing *pairing, int m)
+static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
 {
   const int w = pairing->nearest_well[m], partner = pairing->partner[w];
   LfCheck check = {.data = {NAN, NAN}, .model = EstimateAt(pairing->minimum[m], "weight", -1)};
@@ -120,6 +120,7 @@ static PetscErrorCode CheckUnseen(const Pairing *pairing, int m)
   PetscCall(ModelTime(pairing, pairing->place[partner].x, m, &time));
   const double score = TimeIn(pairing, w) / (FEW_SWITCHES * time.value);
   pairing->crosscheck->mixed &= score > 1;
+  pairing->nearest_well[m] = -1;
   LfAppend(&check.name, "weight of the model's %s", LfValueText(pairing->minimum[m], "name"));
   LfCrosscheckRecord(pairing->crosscheck, &check, score > 1 ? -score : NAN, score > 1 ? LF_DIFFERS : LF_UNDETERMINED,
                      true);
