@@ -61,7 +61,7 @@ int LfDriftFit(LfIncrements *increments, int degree)
   return best;
 }
 
-/* Whether the drift carries a bin's centre, or its outer edge if it is at a wall, between reflecting walls, to a bin
+/* Whether the drift carries a bin's centre, between reflecting walls, to a bin
    with samples or to one that is known to lead there. */
 static bool LeadsHome(const LfIncrements *increments, const bool *safe, int bin)
 {
@@ -70,10 +70,7 @@ static bool LeadsHome(const LfIncrements *increments, const bool *safe, int bin)
   double x[LF_MAX_DIM], drift[LF_MAX_DIM];
 
   LfBinCentre(histogram, bin, x);
-  for (int d = 0; d < grid->dim; d++) {
-    const double u = LfInBins(histogram, d, x[d]);
-    x[d] += 0.49 * histogram->width[d] * ((u > grid->cells[d] - 1) - (u < 1));
-  }
+
   for (int step = 0; step < 8 * (grid->cells[0] + grid->cells[1] + grid->cells[2]); step++) {
     double speed = 0;
     if (safe[LfBinOf(histogram, x)]) return true;
@@ -88,13 +85,36 @@ static bool LeadsHome(const LfIncrements *increments, const bool *safe, int bin)
   return false;
 }
 
+/* Whether the drift at a bin's wall points out of the box and grows that way, as a polynomial does when it runs wild.
+   A flow that only turns can point outwards too, but it does not grow. */
+static bool RunsAway(const LfIncrements *increments, int bin)
+{
+  const LfHistogram *histogram = increments->histogram;
+  double x[LF_MAX_DIM], inside[LF_MAX_DIM], at_wall[LF_MAX_DIM];
+  int at[LF_MAX_DIM];
+
+  LfBlockCell(&histogram->all, bin, at);
+  for (int d = 0; d < histogram->grid.dim; d++) {
+    const int outwards = (at[d] == histogram->grid.cells[d] - 1) - (at[d] == 0);
+    if (!outwards) continue;
+    LfBinCentre(histogram, bin, x);
+    LfPolynomialsAt(increments->basis, &increments->drift, x, inside);
+    x[d] += outwards * histogram->width[d] / 2;
+    LfPolynomialsAt(increments->basis, &increments->drift, x, at_wall);
+    if (outwards * at_wall[d] > fmax(outwards * inside[d], 0)) return true;
+  }
+  return false;
+}
+
 static bool IsConfined(const LfIncrements *increments, const int *nearest, bool *safe)
 {
   const int bins = increments->histogram->bins;
 
   for (int bin = 0; bin < bins; bin++) safe[bin] = nearest[bin] == bin;
-  for (int bin = 0; bin < bins; bin++)
-    if (!(safe[bin] = LeadsHome(increments, safe, bin))) return false;
+  for (int bin = 0; bin < bins; bin++) {
+    safe[bin] = LeadsHome(increments, safe, bin);
+    if (!safe[bin] || (!increments->histogram->count[bin] && RunsAway(increments, bin))) return false;
+  }
   return true;
 }
 

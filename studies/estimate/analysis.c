@@ -157,7 +157,7 @@ PetscErrorCode LfAnalyseMotion(LfAnalysis *analysis)
   PetscCall(LfMeasureVisits(series, analysis->moments.blocks, analysis->arena, &analysis->visits));
   for (const LfCore *core = visits->core; visits->cores > 1 && core < visits->core + visits->cores; core++)
     if (core->exits < FEW_SWITCHES)
-      LfWarn(analysis->warnings, "%s is left only %g times, too few for its times, its weight and their error bars",
+      LfWarn(analysis->warnings, "%s is left %g times, too few for its times, its weight and their error bars",
              core->name, core->exits);
   PetscCall(LfCountCrossings(series, &analysis->histogram, analysis->arena, &analysis->flux));
   return LfMeasureCurrents(series, &analysis->histogram, analysis->moments.blocks, &analysis->currents);
