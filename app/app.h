@@ -84,6 +84,7 @@ PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs);
 
 /* launch.c */
 void PrepareEnvironment(void);
+void KeepFreedMemory(void);
 PetscErrorCode CatchErrors(void);
 /* Whatever PETSc calls an error before the work begins, its cause is in the options. While they are read, all ranks
    meet the same errors, even those that PETSc raises for one rank alone. */

@@ -56,6 +56,7 @@ static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
   LfRequire(!outputs.surface, PETSC_COMM_WORLD, "-plot_surface draws one landscape, not a sweep");
   PetscCall(LfSweepSetUp(sweep, invocation->command, job));
   EnterPhase(WORKING);
+  KeepFreedMemory();
   PetscCall(LfSweepRun(sweep, &result));
   outputs.path[LF_OUTPUT_HDF5] = NULL; /* the sweep has saved itself */
   return Conclude(result, &outputs, invocation);

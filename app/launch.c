@@ -6,6 +6,9 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 static bool LaunchedByMpi(void)
 {
@@ -38,6 +41,15 @@ void PrepareEnvironment(void)
   }
   UseOneBlasThread();
   (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error that we can report */
+}
+
+/* Or each run would hand its pages back, and the next would wait for the system to map and clear them again. */
+void KeepFreedMemory(void)
+{
+#ifdef __GLIBC__
+  (void)mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  (void)mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
 }
 
 bool IsFirstRank(void)

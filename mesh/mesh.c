@@ -1,5 +1,6 @@
 #include "mesh/mesh.h"
 
+#include "support/keep.h"
 #include "support/text.h"
 
 #include <petscdmda.h>
@@ -136,6 +137,34 @@ static PetscErrorCode CreateHalo(LfMesh *mesh)
   return PetscSFSetGraph(mesh->halo, mesh->field_size, count, indices, PETSC_COPY_VALUES, owners, PETSC_COPY_VALUES);
 }
 
+LfMeshShape LfShapeOfMesh(const LfMesh *mesh)
+{
+  LfMeshShape shape;
+
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    shape.cells[d] = mesh->all.hi[d], shape.rim[d] = mesh->rim[d], shape.periodic[d] = mesh->grid.periodic[d];
+  return shape;
+}
+
+static PetscErrorCode Connect(LfMesh *mesh, int depth)
+{
+  const LfMeshShape shape = LfShapeOfMesh(mesh);
+  LfKeepsake *kept;
+
+  PetscCall(LfKeepFind(mesh->keep, "mesh", &shape, sizeof shape, &kept));
+  if (kept && kept->content) {
+    mesh->da = (DM)kept->objects[0], mesh->halo = (PetscSF)kept->objects[1];
+    mesh->comm = PetscObjectComm(kept->objects[0]);
+  } else {
+    PetscCall(CreateDMDA(mesh, depth));
+    PetscCall(CreateHalo(mesh));
+  }
+  if (!kept) return PETSC_SUCCESS;
+  kept->objects[0] = (PetscObject)mesh->da, kept->objects[1] = (PetscObject)mesh->halo, kept->content = kept->objects;
+  PetscCall(PetscObjectReference(kept->objects[0]));
+  return PetscObjectReference(kept->objects[1]);
+}
+
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
 {
   LfMessage cells = {0};
@@ -144,15 +173,14 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
-  *mesh = (LfMesh){.comm = comm, .grid = *grid};
+  *mesh = (LfMesh){.comm = comm, .grid = *grid, .keep = mesh->keep};
   LfRequire(ArrangeRanks(size, grid, reach, mesh->ranks), comm,
             "a mesh of %s cells is too small for %d rank%s: each needs %d cells along every axis", cells.text, size,
             size == 1 ? "" : "s", RimDepth(grid, reach) + 1);
   LfRequire(LfGridSize(grid) < (double)PETSC_MAX_INT && LfGridSize(grid) / size < INT_MAX / 8, comm,
             "a mesh of %s cells has too many for 32-bit indices", cells.text);
   LayOut(mesh, rank, reach);
-  PetscCall(CreateDMDA(mesh, RimDepth(grid, reach)));
-  return CreateHalo(mesh);
+  return Connect(mesh, RimDepth(grid, reach));
 }
 
 void LfMeshRelease(LfMesh *mesh)

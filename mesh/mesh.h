@@ -34,12 +34,19 @@ typedef struct {
   LfBlock open, visible;                    /* all with its images; and the part of that in padded */
   int stride[LF_MAX_DIM], field_size;
   DM da;
-  PetscSF halo; /* from ghost cells to their owners, as indices of fields */
+  PetscSF halo;        /* from ghost cells to their owners, as indices of fields */
+  struct LfKeep *keep; /* may be set before LfMeshCreate, for meshes and solvers to reuse what others have left */
 } LfMesh;
 
 /* Collective. The rim is as deep as `reach` along each axis. Refuses a grid too small for the ranks. */
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
 void LfMeshRelease(LfMesh *mesh);
+/* All that decides how a mesh's cells are numbered and shared out. */
+typedef struct {
+  int cells[LF_MAX_DIM], rim[LF_MAX_DIM], periodic[LF_MAX_DIM];
+} LfMeshShape;
+
+LfMeshShape LfShapeOfMesh(const LfMesh *mesh);
 /* Whether LfMeshCreate would accept the grid. */
 bool LfMeshFits(int ranks, const LfGrid *grid, const int *reach);
 

@@ -140,9 +140,10 @@ PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfGeneratorLayOut(MPI_Comm comm, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator)
+PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator)
 {
-  PetscCall(LfMeshCreate(comm, grid, stencil->reach, &generator->mesh));
+  generator->mesh.keep = model->keep;
+  PetscCall(LfMeshCreate(model->comm, grid, stencil->reach, &generator->mesh));
   return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
 }
 
@@ -242,7 +243,7 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid,
 
   PetscCall(LfSchemeCreate(dynamics, grid, &generator->scheme));
   PetscCall(LfSchemeStencil(&generator->scheme, &stencil));
-  PetscCall(LfGeneratorLayOut(dynamics->model->comm, grid, &stencil, generator));
+  PetscCall(LfGeneratorLayOut(dynamics->model, grid, &stencil, generator));
   return Fill(generator);
 }
 

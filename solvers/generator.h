@@ -23,7 +23,7 @@ void LfGeneratorRelease(LfGenerator *generator);
 
 /* Collective. The two halves of LfGeneratorCreate, for a model that changes in time. The stencil must have the
    directions of every tensor that will be filled in. Filling replaces all rates, absorption included. */
-PetscErrorCode LfGeneratorLayOut(MPI_Comm comm, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator);
+PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator);
 PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *generator);
 
 /* Collective. Adds the directions that a model needs to a stencil, which may start as {0}. Unless it is `thorough`, it

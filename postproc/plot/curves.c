@@ -50,7 +50,6 @@ static void SetScale(FILE *file, const LfChart *chart, const LfHeadline *headlin
   const bool share = LfEndsWith(headline->pattern, "weight") || LfEndsWith(headline->pattern, "probability");
   const bool wide = lo > 0 && hi > WIDE_RANGE * lo && !LfEndsWith(headline->pattern, "height") && !(share && hi > 0.1);
   fputs(wide ? "set logscale y\nset format y '%g'\n" : "unset logscale y\nset format y '%g'\n", file);
-  fprintf(file, "set offsets 0, 0, graph %g, graph %g\n", wide ? 0 : 0.03, wide ? 0 : 0.03);
   if (hi - lo <= SMALLEST_SHARE * fabs(hi))
     fprintf(file, "set yrange [%.15g:%.15g]\n", lo - (lo ? fabs(lo) / 10 : 1), hi + (hi ? fabs(hi) / 10 : 1));
   else

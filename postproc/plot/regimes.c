@@ -75,7 +75,7 @@ void LfWriteRegimes(FILE *file, const void *content)
     fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[a], Edge(&chart->axis[a], 0),
             Edge(&chart->axis[a], chart->axis[a].count));
   }
-  LfGnuplotSetText(file, "cblabel", label.text, "");
+  LfGnuplotSetText(file, "cblabel", label.text, "offset 1");
   fputs("set border 15 front\nset palette defined (0 '#3b528b', 1 '#21918c', 2 '#5ec962', 3 '#fde725')\n", file);
   if (!strcmp(column->name, "basins"))
     fprintf(file, "set cbrange [%g:%g]\nset cbtics %g\nset palette maxcolors %g\n", lo - 0.5, fmax(hi, lo + 1) + 0.5,

@@ -2,6 +2,7 @@
 #include "solvers/elimination/elimination.h"
 
 #include "solvers/elimination/multiply.h"
+#include "support/keep.h"
 
 enum { QUAD = sizeof(LfQuad) / sizeof(double) };
 
@@ -332,16 +333,34 @@ PetscErrorCode LfEliminationSolveOnce(LfElimination *elimination, LfEquation equ
   return code;
 }
 
-PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *elimination)
+static PetscErrorCode PlanInterior(const LfChain *chain, LfElimination *elimination)
 {
   const LfBlock interior = LfSeamsInterior(chain->mesh);
+  struct {
+    LfMeshShape shape;
+    int step[LF_MAX_LINKS][LF_MAX_DIM];
+  } key = {.shape = LfShapeOfMesh(chain->mesh)};
+  LfKeepsake *kept;
+
+  memcpy(key.step, chain->stencil.step, sizeof *key.step * chain->stencil.links);
+  PetscCall(LfKeepFind(chain->mesh->keep, "symbolic analysis", &key, sizeof key, &kept));
+  if (kept && kept->content)
+    elimination->interior = kept->content;
+  else
+    PetscCall(LfDissect(chain, &interior, kept ? &kept->arena : &elimination->plan_arena, &elimination->interior));
+  if (kept) kept->content = (void *)elimination->interior;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *elimination)
+{
   const LfSeams *seams = &elimination->seams;
   LfNeeds *needs = &elimination->needs;
   double largest_message = 0;
 
   elimination->chain = chain;
   PetscCall(PetscCommGetNewTag(chain->mesh->comm, &elimination->tag));
-  PetscCall(LfDissect(chain, &interior, &elimination->plan_arena, &elimination->interior));
+  PetscCall(PlanInterior(chain, elimination));
   PetscCall(LfSeamsPlan(chain, elimination->interior, &elimination->plan_arena, &elimination->seams));
   *needs = elimination->interior->needs;
   LfNeedsAddFront(needs, &seams->own);

@@ -28,7 +28,7 @@ PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int tar
 {
   forward->timeline = timeline, forward->targets = targets;
   PetscCall(ChooseStencil(timeline, grid, &forward->stencil));
-  PetscCall(LfGeneratorLayOut(timeline->model->comm, grid, &forward->stencil, &forward->generator));
+  PetscCall(LfGeneratorLayOut(timeline->model, grid, &forward->stencil, &forward->generator));
   forward->signals = LfArenaTake(&forward->arena, (size_t)timeline->signals, sizeof(double));
   return LfIterationCreate(&forward->generator.chain, &forward->arena, &forward->iteration);
 }

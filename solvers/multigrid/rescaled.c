@@ -1,8 +1,9 @@
 #include "solvers/multigrid/rescaled.h"
 
+#include "support/keep.h"
 #include "support/simd.h"
 
-enum { MOST_CYCLES = 100, MOST_ROUNDS = 12 };
+enum { MOST_CYCLES = 100, MOST_WARM_CYCLES = 12, MOST_ROUNDS = 12 };
 
 /* This leaves about the range of a double, which is what the elimination gives. */
 static const double FIRST_DEPTH = 735;
@@ -138,21 +139,36 @@ static void ShowProgress(const LfRescaled *solver, const char *what, double size
   (void)fflush(solver->terminal);
 }
 
-/* Finds the solution to within a small factor, from below. One that only grows as a whole has a trap: that shows later.
+static PetscErrorCode Cycle(LfRescaled *solver, const System *system, int most, bool *settled)
+{
+  double extremes[2];
+
+  *settled = false;
+  for (int cycle = 0; cycle < most && !*settled; cycle++, solver->cycles++) {
+    PetscCall(Improve(solver, system, LfMultigridImprove, extremes));
+    ShowProgress(solver, "the logarithm moves by", extremes[0] + extremes[1]);
+    *settled = extremes[0] + extremes[1] <= 1;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Finds the solution to within a small factor, from an earlier one or else from below. One that only grows as a whole
+ * has a trap: that shows later.
  */
-static PetscErrorCode FindScale(LfRescaled *solver, const System *system)
+static PetscErrorCode FindScale(LfRescaled *solver, const System *system, const float *earlier)
 {
   double extremes[2] = {INFINITY, INFINITY};
+  bool settled = false;
 
+  for (int row = 0; earlier && row < solver->multigrid.level->coupling.rows; row++)
+    solver->ln_scale[row] = earlier[row];
+  if (earlier) PetscCall(Cycle(solver, system, MOST_WARM_CYCLES, &settled));
+  if (settled) return PETSC_SUCCESS;
   for (int row = 0; row < solver->multigrid.level->coupling.rows; row++)
     solver->ln_scale[row] = LARGEST_RISE / 2 - solver->depth;
   for (int spread = 0; spread < MOST_CYCLES && extremes[1] > LARGEST_RISE - 100; spread++)
     PetscCall(Improve(solver, system, LfMultigridSpread, extremes));
-  for (int cycle = 0; cycle < MOST_CYCLES && (!cycle || extremes[0] + extremes[1] > 1); cycle++, solver->cycles++) {
-    PetscCall(Improve(solver, system, LfMultigridImprove, extremes));
-    ShowProgress(solver, "the logarithm moves by", extremes[0] + extremes[1]);
-  }
-  return PETSC_SUCCESS;
+  return Cycle(solver, system, MOST_CYCLES, &settled);
 }
 
 /* The largest magnitude over all ranks; infinite if any value is NaN. */
@@ -235,14 +251,38 @@ static PetscErrorCode Correct(LfRescaled *solver, double error)
   return PETSC_SUCCESS;
 }
 
+/* In a sweep, the same system of the last run. */
+static PetscErrorCode FindEarlier(const LfRescaled *solver, const System *system, LfKeepsake **kept)
+{
+  const struct {
+    LfMeshShape shape;
+    int number, equation, depth;
+  } key = {LfShapeOfMesh(solver->chain->mesh), solver->solves, system->equation, (int)solver->depth};
+
+  return LfKeepFind(solver->chain->mesh->keep, "solution", &key, sizeof key, kept);
+}
+
+static PetscErrorCode Remember(const LfRescaled *solver, LfKeepsake *kept)
+{
+  const int rows = solver->multigrid.level->coupling.rows;
+  float *ln_x = kept->content;
+
+  if (!ln_x) PetscCall(LfAllocate(&kept->arena, rows, &ln_x));
+  for (int row = 0; row < rows; row++) ln_x[row] = (float)solver->ln_scale[row];
+  kept->content = ln_x;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Solve(LfRescaled *solver, const System *system, double *ln_x, LfTrap *trap)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
   const size_t bytes = sizeof(double) * solver->multigrid.level->coupling.rows;
   double error = INFINITY, imbalance;
+  LfKeepsake *kept;
 
   solver->solves++;
-  PetscCall(FindScale(solver, system));
+  PetscCall(FindEarlier(solver, system, &kept));
+  PetscCall(FindScale(solver, system, kept ? kept->content : NULL));
   for (int round = 0; round < MOST_ROUNDS; round++) {
     PetscCall(Rescale(solver, system));
     PetscCall(LfMultigridLinearise(&solver->multigrid));
@@ -251,7 +291,7 @@ static PetscErrorCode Solve(LfRescaled *solver, const System *system, double *ln
     PetscCall(MeasureError(solver, &error, &imbalance));
     if (error <= TOLERANCE && imbalance * solver->jumps <= LARGEST_BOUND) {
       memcpy(ln_x, solver->ln_scale, bytes);
-      return PETSC_SUCCESS;
+      return kept ? Remember(solver, kept) : PETSC_SUCCESS;
     }
     ShowProgress(solver, "relative error", error);
     PetscCall(Correct(solver, error));

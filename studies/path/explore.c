@@ -2,11 +2,15 @@
 #include "solvers/path/guess.h"
 #include "solvers/path/metric.h"
 #include "studies/path/network.h"
+#include "support/keep.h"
 
 enum { SHAPE_STEPS = 128, RIDE_STEPS = 256, MOST_FLATTENINGS = 6 };
 
 /* Of the straight line's length. */
 static const double BOW = 0.35;
+
+/* Of a cost: more than two first curves of one minimum differ by. */
+static const double CLEAR_GAIN = 0.01;
 
 typedef struct {
   LfNetwork *network;
@@ -230,6 +234,73 @@ static PetscErrorCode ExploreImage(Explorer *explorer)
   return explorer->dim == 1 || IsFree(explorer) ? PETSC_SUCCESS : TryRides(explorer, steps);
 }
 
+/* In a sweep the best curve of a link is kept, in the model's variables. */
+static PetscErrorCode Remember(const Explorer *explorer, const LfCurve *curve, LfKeepsake *kept)
+{
+  const ptrdiff_t dim = explorer->dim;
+  LfCurve shape = explorer->shape;
+  double *x = kept->content;
+
+  if (!x) PetscCall(LfAllocate(&kept->arena, (SHAPE_STEPS + 1) * dim, &x));
+  PetscCall(LfCurveSpread(curve, &shape));
+  for (int i = 0; i <= SHAPE_STEPS; i++)
+    LfJetToModel(explorer->network->action.jet, LfCurvePoint(&shape, i), x + i * dim);
+  kept->content = x;
+  return PETSC_SUCCESS;
+}
+
+/* The last run's curve, drawn to the present ends. */
+static void Recall(Explorer *explorer, const double *x)
+{
+  const LfCurve *shape = &explorer->shape;
+  double *first = LfCurvePoint(shape, 0), *last = LfCurvePoint(shape, SHAPE_STEPS);
+
+  for (int i = 0; i <= SHAPE_STEPS; i++)
+    LfJetFromModel(explorer->network->action.jet, x + (ptrdiff_t)i * explorer->dim, LfCurvePoint(shape, i));
+  LfNearestImage(explorer->network, explorer->to->z, last, explorer->end);
+  for (int d = 0; d < explorer->dim; d++) {
+    for (int i = 1; i < SHAPE_STEPS; i++)
+      LfCurvePoint(shape, i)[d] +=
+          ((SHAPE_STEPS - i) * (explorer->from->z[d] - first[d]) + i * (explorer->end[d] - last[d])) / SHAPE_STEPS;
+    first[d] = explorer->from->z[d], last[d] = explorer->end[d];
+  }
+}
+
+static const LfStrand *Best(const LfStrand *strands)
+{
+  const LfStrand *best = strands;
+
+  for (const LfStrand *strand = strands; strand; strand = strand->next)
+    if (IsBetter(strand, best)) best = strand;
+  return best;
+}
+
+/* A minimum that a sweep has found once is not lost again. But the last run's curve counts only where it clearly beats
+   the fresh guesses, so that the numbers otherwise do not depend on the order of the runs. */
+static PetscErrorCode TryEarlierCurve(Explorer *explorer)
+{
+  LfLink *link = explorer->link;
+  const LfLink fresh = *link;
+  const LfStrand *best = Best(fresh.strands);
+  LfMessage key = {0};
+  LfKeepsake *kept;
+
+  LfAppend(&key, "%s to %s", explorer->from->place.name.text, explorer->to->place.name.text);
+  PetscCall(LfKeepFind(explorer->network->model->keep, "path", key.text, strlen(key.text), &kept));
+  if (!kept || !best) return PETSC_SUCCESS;
+  if (kept->content && !IsFree(explorer)) {
+    link->strands = NULL;
+    Recall(explorer, kept->content);
+    PetscCall(TryShape(explorer, best->curve.steps));
+    LfStrand *recalled = link->strands;
+    *link = fresh;
+    if (recalled && !recalled->failures &&
+        recalled->cost.value < best->cost.value - CLEAR_GAIN * fabs(best->cost.value))
+      recalled->next = fresh.strands, best = link->strands = recalled;
+  }
+  return Remember(explorer, &best->curve, kept);
+}
+
 PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -242,5 +313,5 @@ PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
     LfImage(network, explorer.from->z, explorer.to->z, image, explorer.end);
     PetscCall(ExploreImage(&explorer));
   }
-  return PETSC_SUCCESS;
+  return TryEarlierCurve(&explorer);
 }

@@ -8,6 +8,7 @@
 void LfSweepDisband(LfSweep sweep)
 {
   if (sweep->group == MPI_COMM_NULL) return;
+  LfKeepRelease(&sweep->keep);
   sweep->job.release(sweep->job.context);
   (void)MPI_Comm_free(&sweep->group);
   sweep->study = NULL, sweep->divided = 0;

@@ -51,7 +51,11 @@ static PetscErrorCode Compute(const Round *round, int run, const char *file, LfR
 
   PetscCall(LfSweepApply(sweep, run));
   PetscCall(LfAtlasGuide(round->atlas, run, &guide));
-  return sweep->job.compute(sweep->job.context, file, result);
+  if (sweep->study) sweep->study->model->keep = &sweep->keep;
+  const PetscErrorCode code = sweep->job.compute(sweep->job.context, file, result);
+  if (sweep->study) sweep->study->model->keep = NULL;
+  LfKeepSift(&sweep->keep);
+  return code;
 }
 
 static PetscErrorCode ComputeOrRecord(const Round *round, int run, const char *file, LfResult *result)
