@@ -48,7 +48,7 @@ class Sweeps(ProgramTest):
         self.assert_refused(f"{line} -model_c 0.1", "it had no -model_c")
         self.interrupt(line, signal.SIGTERM)
         torn, *whole = self.finished_runs()
-        torn.write_bytes(torn.read_bytes()[:-1] + b"?")
+        torn.write_bytes(torn.read_bytes().replace(b"steady", b"stormy"))
         resumed = self.run_json(line, ranks=3)
         self.assertEqual(resumed["resumed"], len(whole))
         self.assertEqual(self.files(), ["run.h5"])
