@@ -1,12 +1,12 @@
 """A sample of the networks' reference values. tests/long/test_networks.py has the rest, with more trials."""
 
-from networks import RATES, SPARSE, NetworkTest, between, estimate
+from networks import SPARSE, NetworkTest, between, estimate
 
 
 class ConductanceTest(NetworkTest):
     def test_rates(self):
-        for case in RATES:
-            self.check_rates(case, averages=3)
+        for mu, law in ((0, "authors"), (0, "poisson"), (40, "authors"), (40, "poisson"), (90, "authors")):
+            self.check_rates((1.66, mu, law), averages=3)
 
     def test_decisions(self):
         self.check_decisions("authors", 0.064, trials=40)

@@ -69,8 +69,9 @@ class SparseTest(NetworkTest):
         return self.run_json(f"{SPARSE} {options} -trials {count}")
 
     def test_standard_trials(self):
+        """At c = 0 a few slow trials carry most of the variance, so a small sample understates its own error."""
         for c in STANDARD_TRIALS:
-            self.check_standard_trials(c, trials=60)
+            self.check_standard_trials(c, trials=60 if c else 500)
 
     def test_rest(self):
         result = self.trials("-model_mu0 0 -model_stimulus_noise 0 -discard 1.25")
