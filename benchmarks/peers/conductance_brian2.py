@@ -1,6 +1,6 @@
 """conductance-network in Brian2's C++ standalone mode, with population sums in place of its four million synapses.
 
-The time is that of the simulation loop alone: code generation, compilation and set-up are left out.
+The time is Brian2's own for the simulation loop alone: code generation, compilation and set-up are left out.
 """
 
 import argparse

@@ -73,6 +73,12 @@ class SparseTest(NetworkTest):
         for c in STANDARD_TRIALS:
             self.check_standard_trials(c, trials=60 if c else 500)
 
+    def test_psychometric_curve(self):
+        (fit,) = self.trials("-sweep_c 0.032,0.064,0.128,0.256", 100)["psychometric"]
+        self.assertEqual(fit["correct"], "b")
+        self.assert_agrees(estimate(fit, "threshold"), (0.071, 0.002))
+        self.assert_agrees(estimate(fit, "slope"), (1.27, 0.07))
+
     def test_rest(self):
         result = self.trials("-model_mu0 0 -model_stimulus_noise 0 -discard 1.25")
         for name, reference in {"a": (1.05, 0.02), "b": (1.05, 0.02), "i": (4.00, 0.03)}.items():
