@@ -31,9 +31,10 @@ LfEstimate LfExtrapolateOfOrder(int order, const double values[LF_LEVELS])
 
   /* With an observed order below 1, as at a jump in the density, the rest of the geometric series has to be covered. */
   const double ratio = first_change / change, rest = change / fmax(ratio - 1, 0.2);
-  double error = 1.5 * fabs(correction) + 0.05 * fabs(change);
-  if (ratio >= 0 && ratio < 2) error = fmax(error, 1.5 * fabs(rest - change - correction) + 0.05 * fabs(change));
-  return (LfEstimate){once + correction, error};
+  double error = 1.5 * fabs(correction);
+  if (ratio >= 0 && ratio < 2) error = fmax(error, 1.5 * fabs(rest - change - correction));
+  /* The terms of second order from different axes can cancel on three meshes, while the error does not. */
+  return (LfEstimate){once + correction, error + 0.3 * fabs(change)};
 }
 
 LfEstimate LfExtrapolateCoordinate(const LfGrid *box, int axis, int order, const double values[LF_LEVELS])

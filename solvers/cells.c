@@ -86,10 +86,11 @@ PetscErrorCode LfSuitCells(const LfDynamics *dynamics, LfGrid *grid)
   bool any_silent = false;
 
   PetscCall(LfSchemeCreate(dynamics, grid, &search.scheme));
-  /* Along a silent variable the error is of first order, so the cells are better spent there. */
+  /* Along a silent variable the error is of first order, so the cells are better spent there. A steeper ratio
+     leaves the other axes too coarse for the extrapolation. */
   for (int d = 0; d < grid->dim; d++) any_silent |= search.scheme.silent[d];
   for (int d = 0; d < grid->dim && any_silent; d++)
-    if (!search.scheme.silent[d]) grid->cells[d] = PetscMax(grid->cells[d] / 4, PetscMin(grid->cells[d], 8));
+    if (!search.scheme.silent[d]) grid->cells[d] = PetscMax(grid->cells[d] / 2, PetscMin(grid->cells[d], 8));
   if (!dynamics->noise.correlated) return PETSC_SUCCESS;
   if (!dynamics->noise.varies && !search.scheme.flat) {
     SuitToTensor(search.scheme.mean, grid);
