@@ -1,8 +1,7 @@
 /* The diffusion tensor, and what can be wrong with it. */
 #include "models/callbacks.h"
 #include "models/dynamics.h"
-#include "models/schedule.h"
-#include "support/dense.h"
+#include "models/equations.h"
 
 static bool IsStrength(double strength)
 {
@@ -55,49 +54,4 @@ PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
   for (int i = 0; i < dim; i++)
     if (!IsStrength(diffusion[i * dim + i])) return RefuseStrength(model, i, diffusion[i * dim + i]);
   return PETSC_SUCCESS;
-}
-
-static PetscErrorCode CheckIndependent(LfModel model, const double *diffusion)
-{
-  enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES };
-  const int dim = model->dim;
-  double correlation[ENTRIES], values[LF_MAX_VARIABLES], vectors[ENTRIES];
-
-  for (int i = 0; i < dim; i++)
-    for (int j = 0; j < dim; j++)
-      correlation[i * dim + j] = diffusion[i * dim + j] / sqrt(diffusion[i * dim + i]) / sqrt(diffusion[j * dim + j]);
-  LfRequire(LfDenseEigensystem(dim, correlation, values, vectors) && values[0] > 1e-10, model->comm,
-            "the noise D must be positive in every direction, but the variables' noises are fully correlated");
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadTensor(LfModel model, const LfEquations *equations, double *diffusion)
-{
-  const int dim = model->dim;
-
-  LfRequire(DeclaresNoise(model), model->comm, "%s declares no noise; give its D with -noise", model->ode.source.name);
-  for (int i = 0; i < dim; i++) {
-    for (int j = 0; j < dim; j++) diffusion[i * dim + j] = equations->graph.nodes[equations->diffusion[i][j]].value;
-    const double strength = diffusion[i * dim + i];
-    LfSourceRequire(LfGraphIsConstant(&equations->graph, equations->diffusion[i][i]), &model->ode.source,
-                    LfModelVariable(model, i)->at, "noise that depends on the state or on time is not supported");
-    if (!(strength > 0 && isfinite(strength))) return RefuseStrength(model, i, strength);
-  }
-  return CheckIndependent(model, diffusion);
-}
-
-PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion)
-{
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
-
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  return ReadTensor(model, &equations, diffusion);
-}
-
-PetscErrorCode LfModelDiffusionAt(LfModel model, double time, double *diffusion)
-{
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
-
-  PetscCall(LfEquationsBuildAt(model, time, &equations));
-  return ReadTensor(model, &equations, diffusion);
 }

@@ -60,9 +60,4 @@ int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, 
 /* Says what is wrong with D at such a point, and in which formula. */
 LfMessage LfDynamicsExplainNoise(const LfDynamics *dynamics, const double *x);
 
-/* The diffusion tensor D, by rows. Refuses noise that is missing, is not positive definite or is not constant. */
-PetscErrorCode LfModelDiffusion(LfModel model, double *diffusion);
-/* The same at one time, for noise that may depend on it. */
-PetscErrorCode LfModelDiffusionAt(LfModel model, double time, double *diffusion);
-
 #endif

@@ -13,22 +13,38 @@ static bool IsShort(const LfStencil *stencil)
   return stencil->reach[0] * stencil->reach[1] <= 1 && stencil->reach[2] <= 1;
 }
 
+/* Adds cells along the axis where the noise spans the fewest. Returns that span over the largest, as they were. */
+static double AddCells(const double *diffusion, LfGrid *grid)
+{
+  double fewest = INFINITY, most = 0;
+  int axis = 0;
+
+  for (int d = 0; d < grid->dim; d++) {
+    const double span = sqrt(diffusion[d * grid->dim + d]) / LfGridWidth(grid, d);
+    if (span > 0 && span < fewest) fewest = span, axis = d;
+    most = fmax(most, span);
+  }
+  grid->cells[axis] += (grid->cells[axis] + 15) / 16;
+  return fewest / most;
+}
+
+/* What is added to flat noise that varies is the same in cells along every axis, so the noise should be as well. */
+static void EvenOut(const double *diffusion, LfGrid *grid)
+{
+  const double most = MOST_GROWTH * LfGridSize(grid) / 2;
+  for (LfGrid trial = *grid; AddCells(diffusion, &trial) < 0.9 && LfGridSize(&trial) <= most;) *grid = trial;
+}
+
 /* For one tensor it is enough to add cells along the axis where the noise spans the fewest. */
 static void SuitToTensor(const double *diffusion, LfGrid *grid)
 {
   for (LfGrid trial = *grid; LfGridSize(&trial) <= MOST_GROWTH * LfGridSize(grid);) {
     LfStencil stencil;
-    double fewest = INFINITY;
-    int axis = 0;
     if (LfStencilDecompose(&trial, diffusion, &stencil) && IsShort(&stencil)) {
       *grid = trial;
       return;
     }
-    for (int d = 0; d < trial.dim; d++) {
-      const double span = sqrt(diffusion[d * trial.dim + d]) / LfGridWidth(&trial, d);
-      if (span > 0 && span < fewest) fewest = span, axis = d;
-    }
-    trial.cells[axis] += (trial.cells[axis] + 15) / 16;
+    (void)AddCells(diffusion, &trial);
   }
 }
 
@@ -94,6 +110,10 @@ PetscErrorCode LfSuitCells(const LfDynamics *dynamics, LfGrid *grid)
   if (!dynamics->noise.correlated) return PETSC_SUCCESS;
   if (!dynamics->noise.varies && !search.scheme.flat) {
     SuitToTensor(search.scheme.mean, grid);
+    return PETSC_SUCCESS;
+  }
+  if (dynamics->noise.varies && search.scheme.flat) {
+    EvenOut(search.scheme.mean, grid);
     return PETSC_SUCCESS;
   }
   /* Finer meshes come nearer to the walls, where the noise is often at its most correlated. */

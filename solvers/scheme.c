@@ -9,7 +9,8 @@ static const int SAMPLES[] = {0, 129, 33, 9};
    at every point well before constant noise does. */
 static const double FLAT_IF_CONSTANT = 1e-10, FLAT_IF_VARYING = 1e-3;
 
-/* Flat noise gets independent noise of this over the number of cells along an axis, relative to its own. */
+/* Flat noise gets independent noise of this over the number of cells along an axis, relative to its own. If
+   it varies, that is relative to the trace instead, which keeps the steps short whichever way it turns. */
 static const double PADDING = 8;
 
 static const char TOO_CORRELATED[] =
@@ -71,47 +72,49 @@ static double CorrelationDeterminant(int dim, const double *diffusion, ptrdiff_t
   return 1 + 2 * r[0] * r[1] * r[2] - r[0] * r[0] - r[1] * r[1] - r[2] * r[2];
 }
 
+/* Adds the directions of one value of D, with `share` of their weights. */
+static bool Include(const LfScheme *scheme, const double *diffusion, int stride, double share, LfStencil *stencil)
+{
+  const LfTensor tensor = LfSchemeTensor(scheme, diffusion, stride);
+  LfSplit split;
+
+  if (!LfTensorSplit(scheme->grid.dim, &tensor, &split)) return false;
+  for (int k = 0; k < split.count; k++)
+    if (!LfStencilAdd(stencil, split.step[k], share * split.weight[k])) return false;
+  return true;
+}
+
+/* Whether noise that varies has a stencil on the cells that suit its mean. */
+static bool HasStencil(const LfScheme *scheme, const LfNoiseSamples *samples)
+{
+  const int dim = scheme->grid.dim;
+  LfScheme suited = *scheme;
+  LfStencil stencil = LfStencilOfAxes(dim);
+
+  for (int d = 0; d < dim; d++) {
+    suited.grid.cells[d] = 1, suited.grid.lo[d] = 0;
+    suited.grid.hi[d] = scheme->silent[d] ? 1 : sqrt(scheme->mean[d * dim + d]);
+  }
+  for (int i = 0; i < samples->count; i++)
+    if (samples->inner[i] && !Include(&suited, samples->diffusion + i, samples->count, 0, &stencil)) return false;
+  return true;
+}
+
 static void Classify(const LfNoiseSamples *samples, LfScheme *scheme)
 {
+  const LfNoise *noise = &scheme->dynamics->noise;
   const int dim = scheme->grid.dim, count = samples->count;
-  const double flat = scheme->dynamics->noise.varies ? FLAT_IF_VARYING : FLAT_IF_CONSTANT;
+  const double flat = noise->varies ? FLAT_IF_VARYING : FLAT_IF_CONSTANT;
   int inner = 0;
 
   for (int i = 0; i < count; i++) inner += samples->inner[i];
   for (int i = 0; i < count; i++) {
     if (!samples->inner[i]) continue;
     for (int k = 0; k < dim * dim; k++) scheme->mean[k] += samples->diffusion[k * count + i] / inner;
-    for (int d = 0; d < dim; d++) scheme->gaps |= samples->diffusion[(d * dim + d) * count + i] == 0;
-    scheme->flat |= CorrelationDeterminant(dim, samples->diffusion + i, count) < flat;
+    scheme->flat |= noise->correlated && CorrelationDeterminant(dim, samples->diffusion + i, count) < flat;
   }
-  scheme->order = scheme->flat ? 1 : 2;
-  for (int d = 0; d < dim; d++) {
-    scheme->silent[d] = scheme->mean[d * dim + d] == 0;
-    if (scheme->silent[d]) scheme->order = 1;
-  }
-  scheme->gaps |= scheme->flat;
-}
-
-/* Compares the noise very near a wall with that a little further in; the wall itself may be outside the model's domain
-   by a rounding error. Noise that vanishes as the square root of the distance, or faster, counts. */
-static bool VanishesAt(const LfScheme *scheme, int wall)
-{
-  enum { LINES = 8 };
-  const LfGrid *grid = &scheme->grid;
-  const int dim = grid->dim, axis = wall / 2;
-  double x[LF_MAX_DIM * 2 * LINES], diffusion[LF_MAX_DIM * LF_MAX_DIM * 2 * LINES];
-  const double *across = diffusion + (ptrdiff_t)(axis * dim + axis) * 2 * LINES;
-
-  for (int d = 0; d < dim; d++)
-    for (int i = 0; i < 2 * LINES; i++) {
-      const double distance = i < LINES ? 1e-12 : 1e-8, elsewhere = fmod((i % LINES + 1) * sqrt(2 + d * 2.5), 1);
-      const double share = d != axis ? elsewhere : wall % 2 ? 1 - distance : distance;
-      x[d * 2 * LINES + i] = grid->lo[d] + share * (grid->hi[d] - grid->lo[d]);
-    }
-  if (LfDynamicsDiffusion(scheme->dynamics, 2 * LINES, x, diffusion) >= 0) return false;
-  for (int i = 0; i < LINES; i++)
-    if (!(across[i] < 0.02 * across[LINES + i])) return false;
-  return true;
+  for (int d = 0; d < dim; d++) scheme->silent[d] = scheme->mean[d * dim + d] == 0;
+  if (noise->varies && noise->correlated && !scheme->flat) scheme->flat = !HasStencil(scheme, samples);
 }
 
 PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, LfScheme *scheme)
@@ -128,10 +131,9 @@ PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, Lf
   Classify(&samples, scheme);
   for (int d = 0; d < grid->dim; d++) silent += scheme->silent[d];
   LfRequire(silent < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
-  for (int wall = 0; wall < 2 * grid->dim && dynamics->noise.varies; wall++) {
-    scheme->vanishes[wall] = !grid->periodic[wall / 2] && VanishesAt(scheme, wall);
-    scheme->gaps |= scheme->vanishes[wall];
-  }
+  if (dynamics->noise.varies) LfSchemeFindZeros(scheme);
+  scheme->order = silent || scheme->flat || scheme->hollow ? 1 : 2;
+  scheme->gaps = scheme->order == 1 || memchr(scheme->vanishes, true, sizeof scheme->vanishes);
   return PETSC_SUCCESS;
 }
 
@@ -140,20 +142,13 @@ LfTensor LfSchemeTensor(const LfScheme *scheme, const double *diffusion, int str
   const LfGrid *grid = &scheme->grid;
   LfTensor tensor = LfTensorInCells(grid, diffusion, stride);
 
-  for (int d = 0; d < grid->dim && scheme->flat; d++) tensor.entry[d][d] *= 1 + PADDING / grid->cells[0];
+  if (!scheme->flat) return tensor;
+  const double trace = tensor.entry[0][0] + tensor.entry[1][1] + tensor.entry[2][2];
+  for (int d = 0; d < grid->dim; d++) {
+    const double measure = scheme->dynamics->noise.varies && !scheme->silent[d] ? trace : tensor.entry[d][d];
+    tensor.entry[d][d] += PADDING * measure / grid->cells[0];
+  }
   return tensor;
-}
-
-/* Adds the directions of one value of D, with `share` of their weights. */
-static bool Include(const LfScheme *scheme, const double *diffusion, int stride, double share, LfStencil *stencil)
-{
-  const LfTensor tensor = LfSchemeTensor(scheme, diffusion, stride);
-  LfSplit split;
-
-  if (!LfTensorSplit(scheme->grid.dim, &tensor, &split)) return false;
-  for (int k = 0; k < split.count; k++)
-    if (!LfStencilAdd(stencil, split.step[k], share * split.weight[k])) return false;
-  return true;
 }
 
 static void BlameCorrelation(const LfScheme *scheme, LfMessage *obstacle)

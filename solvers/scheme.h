@@ -8,11 +8,13 @@
 typedef struct {
   const LfDynamics *dynamics;
   LfGrid grid;
-  bool silent[LF_MAX_DIM];       /* the variable has no noise in the box */
-  bool flat;                     /* the noises of the others are fully correlated */
-  bool vanishes[2 * LF_MAX_DIM]; /* the noise across the wall is zero all along it; in the order of -box */
-  bool gaps;                     /* any of these, or noise that is zero in part of the box: links may be one-way */
-  int order;                     /* of the error: 1 with a silent variable or flat noise, else 2 */
+  bool silent[LF_MAX_DIM]; /* the variable has no noise in the box */
+  bool flat;               /* the noises of the others are fully correlated, or need steps too long for a mesh */
+  bool hollow;             /* the noise on a variable that has some is zero inside the box, as at the point `hole` */
+  double hole[LF_MAX_DIM];
+  bool vanishes[2 * LF_MAX_DIM];        /* the noise across the wall is zero all along it; in the order of -box */
+  bool gaps;                            /* any of these: links may be one-way */
+  int order;                            /* of the error: 1 with a silent variable, or flat or hollow noise; else 2 */
   double mean[LF_MAX_DIM * LF_MAX_DIM]; /* of D over the box, by rows */
 } LfScheme;
 
@@ -20,6 +22,9 @@ typedef struct {
 
 /* Samples the noise; the grid's cells need not be set. Refuses noise that is negative, undefined or zero throughout. */
 PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, LfScheme *scheme);
+
+/* zeros.c. The step of LfSchemeCreate that finds where noise that varies is zero. */
+void LfSchemeFindZeros(LfScheme *scheme);
 
 /* The tensor that the chain is given for one value of D, which is laid out as for LfTensorInCells. No lattice has steps
    exactly along flat noise, so that gets some independent noise, in proportion to the cells' width. */

@@ -1,5 +1,6 @@
 #include "studies/refine.h"
 
+#include "solvers/scheme.h"
 #include "studies/document.h"
 
 /* Relative to a number's scale: differences between meshes need not show it. */
@@ -43,11 +44,25 @@ void LfWarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement)
          refinement->obstacle.text);
 }
 
+PetscErrorCode LfWarnOfNoise(LfProblem *problem)
+{
+  LfScheme scheme;
+
+  PetscCall(LfSchemeCreate(&problem->dynamics, &problem->box, &scheme));
+  if (scheme.hollow)
+    LfWarn(&problem->warnings,
+           "the noise vanishes inside the box, near %s; if the system lingers there the error bars are less sure, "
+           "and a -box that ends there does better",
+           LfFormatPoint(problem->box.dim, scheme.hole).text);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfRefine(LfProblem *problem, LfMeshStep step, void *context, LfRefinement *refinement)
 {
   LfGrid grid;
 
   PetscCall(LfProblemFirstGrid(problem, &grid));
+  PetscCall(LfWarnOfNoise(problem));
   while (!refinement->obstacle.text[0]) {
     PetscCall(Step(problem->study, step, context, &grid, refinement));
     if (problem->study->grid[0]) return PETSC_SUCCESS;

@@ -31,6 +31,9 @@ typedef PetscErrorCode (*LfMeshStep)(void *context, const LfGrid *grid, LfRefine
 /* Collective. With -grid there is one step. Warns if the tolerance is not reached. */
 PetscErrorCode LfRefine(LfProblem *problem, LfMeshStep step, void *context, LfRefinement *refinement);
 
+/* Collective. Warns of noise that is zero inside the box. LfRefine does so itself. */
+PetscErrorCode LfWarnOfNoise(LfProblem *problem);
+
 /* For a refinement that has met an obstacle. */
 void LfWarnOfAccuracy(LfProblem *problem, const LfRefinement *refinement);
 

@@ -145,6 +145,7 @@ static PetscErrorCode Refine(Run *run)
   course->doubt = LfArenaTake(&problem->arena, count, sizeof(double));
   PetscCall(LfArenaCheckAll(problem->model->comm, &problem->arena));
   PetscCall(LfProblemFirstGrid(problem, &grid));
+  PetscCall(LfWarnOfNoise(problem));
   if (problem->study->grid[0]) return MarchNext(run, &grid, true);
   for (;;) {
     const LfGrid present = grid;

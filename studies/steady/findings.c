@@ -214,5 +214,5 @@ void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
            "measured from %s",
            names.text, lowest ? lowest->name.text : "its value at the mean");
   if (findings->order == 1)
-    LfWarn(warnings, "a direction has no noise, so the entropy production has no finite value, and is given as null");
+    LfWarn(warnings, "the entropy production is given as null: it is infinite where a flux meets no noise");
 }

@@ -170,26 +170,16 @@ END_TEST
 START_TEST(wong_wangs_noise_is_independent_in_the_currents)
 {
   const double coupling[2][2] = {{0.2609, -0.0497}, {-0.0497, 0.2609}};
+  LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   double tensor[2][2];
 
-  OK(LfModelDiffusion(Model("wong-wang"), *tensor));
+  OK(LfDynamicsCompile(Model("wong-wang"), &dynamics));
+  ck_assert_int_eq(LfDynamicsDiffusion(&dynamics, 1, (double[]){0, 0}, *tensor), -1);
   for (int k = 0; k < 4; k++) {
     double entry = 0;
     for (int m = 0; m < 4; m++) entry += coupling[k / 2][m / 2] * tensor[m / 2][m % 2] * coupling[k % 2][m % 2];
     ck_assert_double_eq_tol(entry, k / 2 == k % 2 ? 3.6e-4 : 0, 1e-18);
   }
-}
-END_TEST
-
-START_TEST(unusable_noise_is_refused)
-{
-  double tensor[4];
-
-  REFUSED(LfModelDiffusion(Model("x'=-x"), tensor), "declares no noise");
-  REFUSED(LfModelDiffusion(Model("wiener w\nx'=x*w"), tensor), "depends on the state");
-  REFUSED(LfModelDiffusion(Model("wiener w\nx'=w\ny'=x"), tensor), "y has none");
-  REFUSED(LfModelDiffusion(Model("wiener w\nx'=w\ny'=2*w"), tensor), "fully correlated");
-  REFUSED(LfModelDiffusion(Model("par d=-1\nx'=-x\n#landflux noise d"), tensor), "negative with d = -1");
 }
 END_TEST
 
@@ -204,5 +194,4 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_frozen_variable_is_a_parameter);
   tcase_add_test(quick, a_folded_variable_is_periodic);
   tcase_add_test(quick, wong_wangs_noise_is_independent_in_the_currents);
-  tcase_add_test(quick, unusable_noise_is_refused);
 }
