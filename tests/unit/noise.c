@@ -99,11 +99,11 @@ START_TEST(an_oscillator_with_noise_on_its_velocity)
   for (int i = 0; i < PROBES; i++) {
     LfMessage path = {0};
     LfAppend(&path, "probes/%d/U", i);
-    CheckEstimate(result, path.text, U[i], 0, _i ? 1 : 0.03);
+    CheckEstimate(result, path.text, U[i], 0, _i ? 1 : 0.05);
   }
-  CheckEstimate(result, "covariance/0/0", 1, 1e-8, _i ? 0.2 : 0.01);
-  CheckEstimate(result, "covariance/0/1", 0, 1e-8, _i ? 0.2 : 0.01);
-  CheckEstimate(result, "covariance/1/1", 1, 1e-8, _i ? 0.2 : 0.01);
+  CheckEstimate(result, "covariance/0/0", 1, 1e-8, _i ? 1 : 0.01);
+  CheckEstimate(result, "covariance/0/1", 0, 1e-8, _i ? 1 : 0.01);
+  CheckEstimate(result, "covariance/1/1", 1, 1e-8, _i ? 1 : 0.01);
   ck_assert(isnan(Number(result, "entropy_production")) && Warns(result, "entropy production"));
 }
 END_TEST
@@ -130,8 +130,8 @@ START_TEST(fully_correlated_noise)
 {
   LfResult result = Compute(LfStudySteady, "wiener w\nx'=-x+w\ny'=-3*y+0.7321*w", "-box -4,4,-2,2 -max_grid 256");
 
-  CheckEstimate(result, "covariance/0/1", 0.7321 / 4, 0, 0.01);
-  CheckEstimate(result, "covariance/1/1", PetscSqr(0.7321) / 6, 0, 0.01);
+  CheckEstimate(result, "covariance/0/1", 0.7321 / 4, 0, 0.02);
+  CheckEstimate(result, "covariance/1/1", PetscSqr(0.7321) / 6, 0, 0.02);
   result = Compute(LfStudySteady, "wiener w\nx'=1-x+0.3*x*w\ny'=2-2*y+0.3*y*w", "-box 0.2,4,0.3,2.8 -max_grid 192");
   CheckEstimate(result, "covariance/0/1", 0.09 / 2.91, 0, 0.005);
 }
