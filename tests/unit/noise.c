@@ -128,10 +128,10 @@ END_TEST
 /* One white noise drives both variables; the covariances follow from the equations of the moments. */
 START_TEST(fully_correlated_noise)
 {
-  LfResult result = Compute(LfStudySteady, "wiener w\nx'=-x+w\ny'=-3*y+0.7321*w", "-box -4,4,-2,2 -max_grid 256");
+  LfResult result = Compute(LfStudySteady, "wiener w\nx'=-x+w\ny'=-3*y+0.7321*w", "-box -4,4,-2,2 -max_grid 512");
 
-  CheckEstimate(result, "covariance/0/1", 0.7321 / 4, 0, 0.02);
-  CheckEstimate(result, "covariance/1/1", PetscSqr(0.7321) / 6, 0, 0.02);
+  CheckEstimate(result, "covariance/0/1", 0.7321 / 4, 0, 0.01);
+  CheckEstimate(result, "covariance/1/1", PetscSqr(0.7321) / 6, 0, 0.01);
   result = Compute(LfStudySteady, "wiener w\nx'=1-x+0.3*x*w\ny'=2-2*y+0.3*y*w", "-box 0.2,4,0.3,2.8 -max_grid 192");
   CheckEstimate(result, "covariance/0/1", 0.09 / 2.91, 0, 0.005);
 }
