@@ -42,6 +42,7 @@ static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
   PetscCall(LfOptionText(comm, "-fit_data", &fit_data));
   if (fit_data) PetscCall(ReadOutputs(fit_data, &(Outputs){0}));
   PetscCall(LfOptionText(comm, "-model", &model));
+  LfRequire(model || !Sweeping(), comm, "-sweep_NAME sweeps a parameter of -model");
   if (!model) return RefuseModelOptions(comm);
   PetscCall(ReadInputsOn(comm, &comparison->inputs));
   *study = comparison->inputs.study;
@@ -71,6 +72,6 @@ const Command CROSSCHECK_COMMAND = {
     .name = "crosscheck",
     .summary = "estimates from trajectories beside the PDE's results",
     .usage = "-data FILE [-model NAME|FILE.ode | -fit_data FILE] [options]",
-    .options = {DATA_OPTIONS, CROSSCHECK_OPTIONS, MODEL_OPTIONS, MESH_OPTIONS, OUTPUT_OPTIONS},
+    .options = {DATA_OPTIONS, CROSSCHECK_OPTIONS, MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .run = Run,
 };

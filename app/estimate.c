@@ -29,15 +29,24 @@ static const Option ESTIMATE_OPTIONS[] = {
     {0},
 };
 
+/* There is no model, so a sweep shows how much the estimates depend on one of these. */
+static const char *const SETTINGS[] = {"-discard", "-bins", "-bin_width",    "-smoothing",   "-blocks",
+                                       "-radius",  "-lag",  "-drift_degree", "-noise_degree"};
+
 typedef struct {
   MPI_Comm comm;
   const char *data;
+  bool swept[LfLength(SETTINGS)];
 } Estimation;
 
 PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data)
 {
+  PetscBool saves_fit;
+
   PetscCall(LfOptionText(comm, "-data", data));
   LfRequire(*data, comm, "give -data FILE: what 'trials' or 'spike' saved with -o, or a text table");
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-fit", &saves_fit));
+  LfRequire(!saves_fit || !Sweeping(), comm, "-fit saves one model, so it cannot be part of a sweep");
   return PETSC_SUCCESS;
 }
 
@@ -50,6 +59,21 @@ static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
   return ReadDataPath(comm, &estimation->data);
 }
 
+static PetscErrorCode Set(void *context, const char *name, PetscReal value)
+{
+  Estimation *estimation = context;
+  LfMessage known = {0};
+  PetscBool given;
+  int s = 0;
+
+  for (; s < LfLength(SETTINGS) && strcmp(name, SETTINGS[s] + 1) != 0; s++) LfAppendItem(&known, "%s", SETTINGS[s] + 1);
+  LfRequire(s < LfLength(SETTINGS), estimation->comm, "'estimate' cannot sweep '%s', only %s", name, known.text);
+  PetscCall(PetscOptionsHasName(NULL, NULL, SETTINGS[s], &given));
+  LfRequire(estimation->swept[s] || !given, estimation->comm, "give one of -sweep_%s and -%s", name, name);
+  estimation->swept[s] = true;
+  return PetscOptionsSetValue(NULL, SETTINGS[s], LfFormatExactly(value).text);
+}
+
 static PetscErrorCode Compute(void *context, const char *file, LfResult *result)
 {
   const Estimation *estimation = context;
@@ -60,19 +84,24 @@ static PetscErrorCode Compute(void *context, const char *file, LfResult *result)
 
 static void Release(void *context)
 {
-  (void)context;
+  Estimation *estimation = context;
+
+  for (int s = 0; s < LfLength(SETTINGS); s++) {
+    if (estimation->swept[s]) (void)PetscOptionsClearValue(NULL, SETTINGS[s]);
+    estimation->swept[s] = false;
+  }
 }
 
 static PetscErrorCode Run(Invocation *invocation)
 {
   Estimation estimation = {0};
-  return RunJob(&(LfJob){&estimation, Prepare, NULL, Compute, Release}, invocation);
+  return RunJob(&(LfJob){&estimation, Prepare, Set, Compute, Release}, invocation);
 }
 
 const Command ESTIMATE_COMMAND = {
     .name = "estimate",
     .summary = "landscape, flux, paths and passage times from trajectories",
     .usage = "-data FILE [options]",
-    .options = {DATA_OPTIONS, ESTIMATE_OPTIONS, OUTPUT_OPTIONS, PICTURE_OPTIONS},
+    .options = {DATA_OPTIONS, ESTIMATE_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS, PICTURE_OPTIONS},
     .run = Run,
 };

@@ -68,6 +68,8 @@ static void WriteNames(FILE *file, const LfChart *chart, int d)
 {
   const LfChartAxis *axis = chart->axis;
   LfMessage coordinate = {0};
+  double before = NAN;
+  int stacked = 0;
 
   LfAppend(&coordinate, "points.*.x.%d", d);
   for (const LfRowsColumn *column = chart->rows.column; column < chart->rows.column + chart->rows.columns; column++) {
@@ -79,11 +81,13 @@ static void WriteNames(FILE *file, const LfChart *chart, int d)
     const int middle = (first + last) / 2, row = axis->offset[middle];
     if (!column->cell[row] || !IsOfKind(LfValueFind(LfValueFind(chart->rows.run[row], "points"), name.text), "stable"))
       continue;
-    LfAppend(&place, "at %.12g,%.12g %s offset 0,0.6 font ',9' textcolor '#0072b2' front", axis->value[middle],
-             column->cell[row]->number,
+    const double y = column->cell[row]->number;
+    stacked = fabs(y - before) <= 1e-6 * fabs(y) ? stacked + 1 : 0, before = y; /* mirror images may coincide */
+    LfAppend(&place, "at %.12g,%.12g %s offset 0,%g font ',9' textcolor '#0072b2' front", axis->value[middle], y,
              middle == 0                 ? "left"
              : middle == axis->count - 1 ? "right"
-                                         : "center");
+                                         : "center",
+             0.6 + 0.7 * stacked);
     LfGnuplotSetText(file, "label", name.text, place.text);
   }
 }

@@ -130,8 +130,9 @@ void LfWriteCurves(FILE *file, const void *content)
     if (chart->axis[a].count > panel.axis->count) panel.axis = &chart->axis[a];
   LfChartBegin(file, chart, panels);
   LfChartSetAxis(file, chart, panel.axis, 'x');
-  fputs("set errorbars small\n", file);
-  if (panels > 2) fputs("set key right outside center vertical\nset rmargin 23\nset lmargin 11\n", file);
+  fputs("set errorbars small\nset pointintervalbox 0\n", file);
+  fputs("set key right outside center vertical\nset bmargin 3.2\n", file);
+  if (panels > 1) fputs("set rmargin 21\nset lmargin 11\n", file);
   for (int p = 0; p < panels; p++) {
     LfGnuplotSetText(file, "ylabel", LfChartLabel(chart, headlines[p]->title, headlines[p]->unit_of).text,
                      panels > 2 ? "font ',10'" : "");

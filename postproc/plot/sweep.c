@@ -30,7 +30,7 @@ void LfChartBegin(FILE *file, const LfChart *chart, int panels)
 
   fputs("set border 3\nset tics out nomirror scale 0.6\nset key below horizontal reverse Left samplen 2 font ',9'\n",
         file);
-  fputs("set xlabel offset 0,0.5\n", file);
+  fputs("set xlabel offset 0,0.5\nset bmargin 5.2\n", file);
   if (panels > 2) fputs("set tics font ',9'\nset key font ',8'\n", file);
   LfGnuplotSetText(file, panels > 1 ? "multiplot title" : "title", title,
                    panels > 2   ? "layout 2,2"

@@ -3,6 +3,7 @@
 #include "support/grow.h"
 
 const LfHeadline LF_HEADLINES[] = {
+    {"checks.*.score", "score of the check", "", false},
     {"barriers.*.height", "barrier height", "", false},
     {"points.*.weight", "weight of the basin", "", false},
     {"mean_time", "mean time", "t", true},

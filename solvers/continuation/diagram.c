@@ -1,9 +1,10 @@
 /* What a diagram holds. trace.c fills it. */
 #include "solvers/continuation/diagram.h"
 
+#include "models/periodic.h"
 #include "support/grow.h"
 
-/* Of the region of the fixed points: how far a branch is followed in a model without a box. */
+/* Of the region of the fixed points: how far a branch is followed along a variable without a range. */
 static const double FURTHEST_EXCURSION = 20;
 
 PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const double *values, const double *lo,
@@ -11,7 +12,7 @@ PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const doubl
 {
   const int dim = family->dim;
 
-  *diagram = (LfDiagram){.space = {family, dim + 1}, .stations = stations, .value = values};
+  *diagram = (LfDiagram){.space = {.family = family, .size = dim + 1}, .stations = stations, .value = values};
   for (int d = 0; d <= dim; d++) {
     diagram->lo[d] = d < dim ? lo[d] : values[0], diagram->hi[d] = d < dim ? hi[d] : values[stations - 1];
     diagram->space.scale[d] = diagram->hi[d] - diagram->lo[d];
@@ -31,10 +32,7 @@ double LfDiagramDistance(const LfDiagram *diagram, const double *a, const double
   LfModel model = diagram->space.family->model;
   double sum = 0;
 
-  for (int d = 0; d < model->dim; d++) {
-    const double difference = model->periodic[d] ? remainder(a[d] - b[d], model->hi[d] - model->lo[d]) : a[d] - b[d];
-    sum += PetscSqr(difference / diagram->space.scale[d]);
-  }
+  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]) / diagram->space.scale[d]);
   return sqrt(sum);
 }
 
@@ -43,7 +41,7 @@ bool LfDiagramHolds(const LfDiagram *diagram, const double *x, double margin)
   LfModel model = diagram->space.family->model;
 
   for (int d = 0; d < model->dim; d++) {
-    const double slack = (model->box_origin ? margin : FURTHEST_EXCURSION) * diagram->space.scale[d];
+    const double slack = (LfModelHasRange(model, d) ? margin : FURTHEST_EXCURSION) * diagram->space.scale[d];
     if (!model->periodic[d] && (x[d] < diagram->lo[d] - slack || x[d] > diagram->hi[d] + slack)) return false;
   }
   return true;
@@ -51,10 +49,7 @@ bool LfDiagramHolds(const LfDiagram *diagram, const double *x, double margin)
 
 static void CopyWrapped(LfModel model, const double *x, double *wrapped)
 {
-  for (int d = 0; d < model->dim; d++) {
-    const double period = model->hi[d] - model->lo[d];
-    wrapped[d] = model->periodic[d] ? x[d] - period * floor((x[d] - model->lo[d]) / period) : x[d];
-  }
+  for (int d = 0; d < model->dim; d++) wrapped[d] = LfModelWrap(model, d, x[d]);
 }
 
 PetscErrorCode LfDiagramAddSighting(LfDiagram *diagram, int station, const double *x, LfStability stability,

@@ -137,6 +137,7 @@ static PetscErrorCode AddSummary(LfSweep sweep)
     for (int a = 0; a < sweep->axes; a++)
       LfValueAddNumber(line, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));
     if (troubled) LfValueAddText(line, "outcome", LfRunHasFailed(document) ? "failed" : missed ? "inaccurate" : "done");
+    if (LfRowsFind(&rows, "verdict")) LfValueAddText(line, "verdict", LfValueText(document, "verdict"));
     if (LfRowsFind(&rows, "basins")) AddStates(line, document, barriers);
   }
   if (lines) AddHeadlines(lines, &rows);

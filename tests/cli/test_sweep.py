@@ -121,6 +121,16 @@ class Sweeps(ProgramTest):
         for word in "pitchfork", "fold", "choice1":
             self.assertIn(f">{word}<", (self.folder / "d.svg").read_text())
 
+    def test_estimates_sweep_their_settings_and_checks_their_model(self):
+        self.write("m.ode", "par k=1\nx'=-k*x\n#landflux noise 0.5\n#landflux box x=-6:6\n")
+        self.run_program("trials -model m.ode -trials 1 -until 1000 -dt 0.01 -save_every 0.05 -o data.h5")
+        runs = self.run_json("estimate -data data.h5 -sweep_bins 20,30", ranks=2)["runs"]
+        self.assertEqual([run["grid"] for run in runs], [[20], [30]])
+        right, wrong = self.run_json("crosscheck -data data.h5 -model m.ode -sweep_k 1,3")["runs"]
+        self.assertEqual(right["verdict"], self.run_json("crosscheck -data data.h5 -model m.ode")["verdict"])
+        self.assertNotEqual(right["verdict"], wrong["verdict"])
+        self.assert_refused("estimate -data data.h5 -sweep_k 1,2", "cannot sweep 'k'")
+
     def test_bad_input(self):
         for options, cause in {
             "-sweep_mo 0,1": "did you mean '-sweep_mu'",
