@@ -221,12 +221,14 @@ PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, i
   PetscCall(LfAllocate(&arena, count, &wider));
   Settle(&surveyor, relief);
   PetscCall(LfBootstrap(blocks, &histogram->ledger, Measure, &surveyor, count, estimates));
-  /* The window's own bias doubles in a position, and grows fourfold in U, when its variance is doubled. */
+  /* The window's own bias doubles in a position, and grows fourfold in U, when its variance is doubled.
+     A position's is large enough to be worth taking out. */
   surveyor.smoothing *= sqrt(2);
   Measure(&surveyor, histogram->count, wider);
   for (int k = 0; k < count; k++) {
     const bool position = k < of_points && k % PER_POINT < LF_MAX_DIM;
-    estimates[k].error = hypot(estimates[k].error, (wider[k] - estimates[k].value) / (position ? 1 : 3));
+    const double bias = (wider[k] - estimates[k].value) / (position ? 1 : 3);
+    estimates[k] = (LfEstimate){estimates[k].value - (position ? bias : 0), hypot(estimates[k].error, bias)};
   }
   for (int w = 0; w < relief->wells; w++) {
     double *error = &estimates[w * PER_POINT + WEIGHT].error;

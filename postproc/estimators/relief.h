@@ -18,9 +18,10 @@ typedef struct {
 typedef struct {
   int wells, saddles; /* the wells come in the order of their bins along x */
   LfReliefPoint well[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
-  int *basin;  /* each bin's well, or -1 */
-  double peak; /* ln of the count for each bin at the lowest point, from which U is measured */
-  bool narrow; /* a well is too narrow for the bins */
+  int *basin;   /* each bin's well, or -1 */
+  double peak;  /* ln of the count for each bin at the lowest point, from which U is measured */
+  bool narrow;  /* a well is too narrow for the bins */
+  int doubtful; /* the bin of a sizeable well that was dropped for want of evidence, or -1 */
 } LfRelief;
 
 /* wells.c. Floods the smoothed histogram, and keeps the wells that sampling noise cannot explain, with the lowest

@@ -1,14 +1,14 @@
 #include "postproc/estimators/relief.h"
 
 /* A well counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
-   noise is rare; and if it is this deep in U. */
-static const double SIGNIFICANCE = 4, LEAST_DEPTH = 0.05;
+   noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
+static const double SIGNIFICANCE = 4, SIGNIFICANCE_IF_CLEAR = 3, LEAST_DEPTH = 0.05;
 
 typedef struct {
   const LfHistogram *histogram;
   double smoothing;
   int reach;
-  double *density;
+  double *density, highest;
   int *uphill; /* leads from a flooded bin to its well's; -1 while it is dry */
   int *lake;   /* leads from a well's bin to that of the deepest well that the water joins it to */
   LfRelief *relief;
@@ -53,16 +53,15 @@ static void AddByStretch(const Flood *flood, int bin, double sign, double *parts
 }
 
 /* Judged on stretches, not on blocks: a well that was visited once, for long, exists though its weight is in doubt. */
-static bool StandsOut(const Flood *flood, int well, int pass)
+static double Significance(const Flood *flood, int well, int pass)
 {
   double parts[LF_STRETCHES] = {0};
 
-  if (pass >= 0 && log(flood->density[well] / flood->density[pass]) < LEAST_DEPTH) return false;
+  if (pass >= 0 && log(flood->density[well] / flood->density[pass]) < LEAST_DEPTH) return 0;
   AddByStretch(flood, well, 1, parts);
   if (pass >= 0) AddByStretch(flood, pass, -1, parts);
   const LfEstimate excess = LfBlockSum(LF_STRETCHES, parts, 1);
-  /* An island's pass is known to be empty, so less evidence will do. */
-  return excess.value > (pass >= 0 ? SIGNIFICANCE : SIGNIFICANCE - 1) * excess.error;
+  return excess.value / excess.error;
 }
 
 static int Follow(int *link, int bin)
@@ -81,7 +80,11 @@ static void Join(Flood *flood, int pass, int a, int b)
   const bool a_deeper = flood->density[lake_a] >= flood->density[lake_b];
   const int shallow = a_deeper ? lake_b : lake_a;
   flood->lake[shallow] = a_deeper ? lake_a : lake_b;
-  if (relief->saddles < LF_MAX_WELLS - 1 && StandsOut(flood, shallow, pass))
+  const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
+  const bool sizeable = height > 1.5 * flood->density[pass] && height > flood->highest / 10;
+  const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
+  if (sizeable && significance > needed - 1 && significance <= needed) relief->doubtful = shallow;
+  if (relief->saddles < LF_MAX_WELLS - 1 && significance > needed)
     relief->saddle[relief->saddles++] = (LfReliefPoint){.bin = pass, .side = {a, b}};
   else
     flood->uphill[shallow] = a_deeper ? a : b;
@@ -128,7 +131,9 @@ static void CollectWells(Flood *flood, const PetscInt *rising)
 
   for (int k = histogram->bins - 1; k >= 0 && relief->wells < LF_MAX_WELLS; k--) {
     const int bin = (int)rising[k];
-    if (flood->uphill[bin] == bin && (!relief->wells || flood->lake[bin] != bin || StandsOut(flood, bin, -1)))
+
+    if (flood->uphill[bin] == bin &&
+        (!relief->wells || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
       InsertWell(histogram, bin, relief);
   }
   for (int bin = 0; bin < histogram->bins; bin++)
@@ -149,7 +154,7 @@ PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing,
   PetscInt *rising;
   double *spare;
 
-  *relief = (LfRelief){0};
+  *relief = (LfRelief){.doubtful = -1};
   PetscCall(LfAllocate(arena, bins, &relief->basin));
   PetscCall(LfAllocate(&scratch, bins, &flood.density));
   PetscCall(LfAllocate(&scratch, bins, &flood.uphill));
@@ -163,6 +168,7 @@ PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing,
   }
   for (int bin = 0; bin < bins; bin++) rising[bin] = bin, flood.uphill[bin] = -1;
   PetscCall(PetscSortRealWithArrayInt(bins, spare, rising));
+  flood.highest = spare[bins - 1];
   for (int k = bins - 1; k >= 0 && spare[k] > 0; k--) FloodBin(&flood, (int)rising[k]);
   CollectWells(&flood, rising);
   return PETSC_SUCCESS;

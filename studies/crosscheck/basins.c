@@ -122,8 +122,7 @@ static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
   pairing->crosscheck->mixed &= score > 1;
   pairing->nearest_well[m] = -1;
   LfAppend(&check.name, "weight of the model's %s", LfValueText(pairing->minimum[m], "name"));
-  LfCrosscheckRecord(pairing->crosscheck, &check, score > 1 ? -score : NAN, score > 1 ? LF_DIFFERS : LF_UNDETERMINED,
-                     true);
+  LfCrosscheckRecord(pairing->crosscheck, &check, score > 1 ? -score : NAN, score > 1 ? LF_DIFFERS : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }
 
@@ -135,8 +134,11 @@ static void CheckWell(const Pairing *pairing, int w)
 
   for (int d = 0; d < pairing->dim && pairing->partner[w] >= 0; d++) {
     const double side = data->histogram.grid.hi[d] - data->histogram.grid.lo[d];
-    LfCheck position = {{""},        well->x[d],  EstimateAt(pairing->minimum[pairing->partner[w]], "x", d),
-                        0.02 * side, 0.25 * side, false};
+    LfCheck position = {{""},
+                        well->x[d],
+                        EstimateAt(pairing->minimum[pairing->partner[w]], "x", d),
+                        .margin = 0.02 * side,
+                        .coarsest = 0.25 * side};
     LfAppend(&position.name, "%s of %s", data->series.name[d], data->well_name[w]);
     LfCrosscheckCompare(pairing->crosscheck, position);
   }
@@ -184,8 +186,9 @@ static PetscErrorCode CheckTime(const Pairing *pairing, const LfTransition *way,
   LfCheck check = TimeCheck(way->mean_time, way->count, *model);
   const double expected = TimeIn(pairing, way->from) / model->value;
   LfAppend(&check.name, "time %s to %s", from->name, pairing->data->visits.core[way->to].name);
+  check.optional = true; /* the weights and the round trip say the same with less noise */
   if (!way->count && expected > FEW_SWITCHES)
-    LfCrosscheckRecord(pairing->crosscheck, &check, expected / FEW_SWITCHES, LF_DIFFERS, true);
+    LfCrosscheckRecord(pairing->crosscheck, &check, expected / FEW_SWITCHES, LF_DIFFERS);
   else
     LfCrosscheckCompare(pairing->crosscheck, check);
   return PETSC_SUCCESS;

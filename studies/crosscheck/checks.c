@@ -13,7 +13,7 @@ double LfCrosscheckSigmas(const LfCrosscheck *crosscheck)
   return z * (1 + (z * z + 1) / (4 * freedom) + (5 * pow(z, 4) + 16 * z * z + 3) / (96 * freedom * freedom));
 }
 
-void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double score, LfVerdict verdict, bool needed)
+void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double score, LfVerdict verdict)
 {
   LfValue *row = LfValueAdd(crosscheck->checks, NULL, LF_VALUE_RECORD);
 
@@ -22,7 +22,7 @@ void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double s
   LfValueAddEstimate(row, "model", check->model);
   LfValueAddNumber(row, "score", round(100 * score) / 100 + 0.0);
   LfValueAddText(row, "verdict", LfVerdictName(verdict));
-  if (needed || verdict == LF_DIFFERS) crosscheck->verdict = PetscMax(crosscheck->verdict, verdict);
+  if (!check->optional || verdict == LF_DIFFERS) crosscheck->verdict = PetscMax(crosscheck->verdict, verdict);
 }
 
 void LfCrosscheckCompare(LfCrosscheck *crosscheck, LfCheck check)
@@ -40,8 +40,7 @@ void LfCrosscheckCompare(LfCrosscheck *crosscheck, LfCheck check)
   LfCrosscheckRecord(crosscheck, &check, score,
                      fabs(score) > 1                              ? LF_DIFFERS
                      : !isnan(score) && allowed <= check.coarsest ? LF_AGREES
-                                                                  : LF_UNDETERMINED,
-                     true);
+                                                                  : LF_UNDETERMINED);
 }
 
 void LfCrosscheckHeed(LfCrosscheck *crosscheck, LfResult solution)

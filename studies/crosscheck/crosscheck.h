@@ -27,6 +27,7 @@ typedef struct {
   double margin;    /* the difference that is allowed beyond sampling error */
   double coarsest;  /* if more than this must be allowed, agreement says nothing */
   bool logarithmic; /* these two are then for ln(data / model) */
+  bool optional;    /* the whole can agree while this row is undetermined */
 } LfCheck;
 
 /* checks.c. Not collective. */
@@ -34,9 +35,8 @@ typedef struct {
 double LfCrosscheckSigmas(const LfCrosscheck *crosscheck);
 /* Judges the row, and adds it. */
 void LfCrosscheckCompare(LfCrosscheck *crosscheck, LfCheck check);
-/* Adds a row that has been judged. `score` is the difference over what is allowed. An undetermined row leaves the whole
-   undetermined only if it is `needed`. */
-void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double score, LfVerdict verdict, bool needed);
+/* Adds a row that has been judged. `score` is the difference over what is allowed. */
+void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double score, LfVerdict verdict);
 const char *LfVerdictName(LfVerdict verdict);
 /* Passes on a solution's warnings, and whether it converged. */
 void LfCrosscheckHeed(LfCrosscheck *crosscheck, LfResult solution);

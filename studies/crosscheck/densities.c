@@ -137,8 +137,7 @@ static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, con
   LfCrosscheckRecord(crosscheck, &check, score,
                      score > 1                    ? LF_DIFFERS
                      : decidable && allowed < 0.4 ? LF_AGREES
-                                                  : LF_UNDETERMINED,
-                     true);
+                                                  : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }
 
@@ -220,23 +219,19 @@ PetscErrorCode LfCrosscheckFlux(LfCrosscheck *crosscheck)
 
   if (crosscheck->data->series.dim == 1) return PETSC_SUCCESS;
   if (LfValueNumber(crosscheck->steady->document, "detailed_balance") == 1) {
-    const LfCheck check = {{"entropy production"}, crosscheck->data->currents.entropy_production, .model = {0, 0}};
+    const LfCheck check = {
+        {"entropy production"}, crosscheck->data->currents.entropy_production, .model = {0, 0}, .optional = true};
     const double score = check.data.value / (sigmas * check.data.error);
-    LfCrosscheckRecord(crosscheck, &check, score,
-                       score > 1      ? LF_DIFFERS
-                       : isnan(score) ? LF_UNDETERMINED
-                                      : LF_AGREES,
-                       false);
+    LfCrosscheckRecord(crosscheck, &check, score, score > 1 ? LF_DIFFERS : isnan(score) ? LF_UNDETERMINED : LF_AGREES);
     return PETSC_SUCCESS;
   }
-  LfCheck check = {{"flux along the model's"}, .model = {1, NAN}};
+  LfCheck check = {{"flux along the model's"}, .model = {1, NAN}, .optional = true};
   PetscCall(MeasureAlignment(crosscheck, &check.data));
   const double doubt = sigmas * check.data.error, least = crosscheck->fit_noise > 0 ? 0 : 0.25;
   const double score = fmin(check.data.value - 1, 0) / (1 - least + doubt);
   LfCrosscheckRecord(crosscheck, &check, score,
                      score < -1                 ? LF_DIFFERS
                      : check.data.value > doubt ? LF_AGREES
-                                                : LF_UNDETERMINED,
-                     false);
+                                                : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }

@@ -99,6 +99,12 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
            "the trials' beginnings differ from the rest, so this is no steady state; leave them out with -discard");
   if (relief->narrow)
     LfWarn(warnings, "a well is hardly wider than a bin, so U is rough; take more -bins or a smaller -box");
+  if (relief->doubtful >= 0) {
+    double x[LF_MAX_DIM];
+    LfBinCentre(&analysis->histogram, relief->doubtful, x);
+    LfWarn(warnings, "there may be another well near %s, but the data are too few to tell it from noise",
+           LfFormatPoint(analysis->series.dim, x).text);
+  }
   if (relief->wells == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
   for (int s = 0; s < relief->saddles; s++) passes += !isnan(relief->saddle[s].U.value);
   if (passes < relief->wells - 1)
