@@ -118,9 +118,9 @@ static void AssessMean(const Judge *judge, int axis)
 {
   const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
   LfEstimate *mean = &judge->findings->mean[axis];
-  double values[LF_LEVELS];
+  double values[LF_LEVELS] = {[LF_FINEST] = finest->mean[axis]};
 
-  for (int level = 0; level < LF_LEVELS; level++)
+  for (int level = 0; level < LF_FINEST; level++)
     values[level] = judge->surveys[level] ? judge->surveys[level]->statistics.mean[axis] : NAN;
   *mean = LfExtrapolateCoordinate(&judge->problem->box, axis, judge->findings->order, values);
   if (isnan(finest->mean[axis])) return;
