@@ -14,7 +14,7 @@ typedef struct {
    before. With the coarsest value NaN the error is a rough one; with the middle one NaN it is unknown. */
 LfEstimate LfExtrapolate(const double values[LF_LEVELS]);
 
-/* The same for a quantity whose error is of the given order, 1 or 2. */
+/* The same for a quantity whose error is of the given order, 1, 2 or 4. */
 LfEstimate LfExtrapolateOfOrder(int order, const double values[LF_LEVELS]);
 
 /* The same for a position along an axis. If that is periodic, the values may lie on both sides of its ends. */

@@ -38,7 +38,7 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
     const double change =
         other < 0 ? NAN : LfLandscapeDepth(landscape, m) - LfLandscapeDepth(&before->landscape, other);
     landscape->minimum[m].least_depth =
-        tolerance - (before && fabs(change) < 3 * tolerance ? change / (before->order == 1 ? 1 : 3) : 0);
+        tolerance - (before && fabs(change) < 3 * tolerance ? change / ((1 << before->order) - 1) : 0);
   }
   LfLandscapePrune(landscape);
 }

@@ -103,14 +103,14 @@ static void AssessProbes(const Judge *judge, const double *floor)
 }
 
 /* Extrapolates the number that `finest` points to in the finest survey. */
-static LfEstimate Statistic(const Judge *judge, const double *finest)
+static LfEstimate Statistic(const Judge *judge, int order, const double *finest)
 {
   const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[LF_FINEST];
   double values[LF_LEVELS] = {NAN, NAN, NAN};
 
   for (int level = 0; level < LF_LEVELS; level++)
     if (judge->surveys[level]) memcpy(&values[level], (const char *)judge->surveys[level] + offset, sizeof(double));
-  return LfExtrapolateOfOrder(judge->findings->order, values);
+  return LfExtrapolateOfOrder(order, values);
 }
 
 /* A density that is spread evenly round a circle has no mean. */
@@ -140,7 +140,7 @@ static void AssessMoments(const Judge *judge)
     AssessMean(judge, a);
     for (int b = 0; b < dim; b++) {
       LfEstimate *covariance = &findings->covariance[a * dim + b];
-      *covariance = Statistic(judge, &finest->covariance[a][b]);
+      *covariance = Statistic(judge, findings->order, &finest->covariance[a][b]);
       LfAssess(judge->accuracy, covariance, sqrt(finest->covariance[a][a] * finest->covariance[b][b]),
                "a covariance of ", name);
       if (a == b) covariance->value = fmax(covariance->value, 0);
@@ -157,7 +157,7 @@ static void AssessEntropy(const Judge *judge)
 
   findings->entropy_production = (LfEstimate){NAN, NAN};
   if (findings->order == 1) return;
-  findings->entropy_production = Statistic(judge, &finest->entropy_production);
+  findings->entropy_production = Statistic(judge, 2, &finest->entropy_production); /* even with corrected rates */
   LfAssess(judge->accuracy, &findings->entropy_production, fmax(finest->entropy_production, zero),
            "the entropy production", "");
   findings->entropy_production.value = fmax(findings->entropy_production.value, 0);
@@ -173,7 +173,7 @@ static void AssessWinding(const Judge *judge)
     LfEstimate *rate = &judge->findings->winding_rate[d];
     *rate = (LfEstimate){NAN, NAN};
     if (!judge->problem->box.periodic[d] || !(finest[d].gross > 0)) continue;
-    *rate = Statistic(judge, &finest[d].net);
+    *rate = Statistic(judge, judge->findings->order, &finest[d].net);
     LfAssess(judge->accuracy, rate, fmax(fabs(rate->value), NO_WINDING * finest[d].gross), "the winding rate of ",
              LfModelVariable(judge->problem->model, d)->name);
   }

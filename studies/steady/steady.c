@@ -23,9 +23,8 @@ static PetscErrorCode SurveyNext(void *context, const LfGrid *grid, LfRefinement
   Run *run = context;
   const LfSurvey *surveys[LF_LEVELS];
 
-  LfSolutionRelease(&run->solution);
   memmove(run->survey, run->survey + 1, sizeof(LfSurvey) * LF_FINEST);
-  PetscCall(LfSurveyGrid(&run->problem, grid, &run->solution, &run->survey[LF_FINEST]));
+  PetscCall(LfSurveyNextGrid(&run->problem, grid, &run->solution, &run->survey[LF_FINEST]));
   refinement->meshes++;
   for (int level = 0; level < LF_LEVELS; level++)
     surveys[level] = level + refinement->meshes >= LF_LEVELS ? &run->survey[level] : NULL;

@@ -1,10 +1,18 @@
 #include "studies/steady/survey.h"
 
+#include "solvers/correction.h"
 #include "solvers/steady/density.h"
 #include "studies/hints.h"
 
 /* A basin this deep needs a pin with some solvers; finding it again on the next mesh would cost a solve. */
 static const double DEEP_BASIN = 10;
+
+/* The deferred correction gains nothing if the entropy production is less than this share of the activity, or if U
+   rises by less than the second number towards a wall, whose error is of second order in any case. */
+static const double NEAR_BALANCE = 1e-4, CLEAR_OF_WALL = 7;
+
+/* The first mesh has no coarser one to guide it, so it is solved this many times more, guided by itself. */
+enum { FIRST_CORRECTIONS = 2 };
 
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
 {
@@ -55,12 +63,10 @@ static PetscErrorCode RequireDensity(const LfGenerator *generator)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+static PetscErrorCode SurveyChain(LfProblem *problem, LfSolution *solution, LfSurvey *survey)
 {
   const LfLandscape *landscape = &survey->landscape;
 
-  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
-  PetscCall(RequireDensity(&solution->generator));
   PetscCall(LfSolutionSolve(problem, solution));
   PetscCall(LfSolutionAnalyse(problem, solution, survey));
   for (int m = 0; m < landscape->minima; m++) {
@@ -68,6 +74,50 @@ PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *
     if (LfLandscapeKeeps(landscape, m) && (lowest || LfLandscapeDepth(landscape, m) > DEEP_BASIN))
       LfProblemAddAttractor(problem, &landscape->minimum[m].point);
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+{
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
+  PetscCall(RequireDensity(&solution->generator));
+  return SurveyChain(problem, solution, survey);
+}
+
+static bool RepaysCorrection(const LfProblem *problem, const LfSurvey *survey)
+{
+  if (problem->box.dim != 2 || problem->dynamics.noise.varies || survey->order != 2) return false;
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    if (!problem->box.periodic[wall / 2] && LfRiseToWall(&survey->landscape, wall) < CLEAR_OF_WALL) return false;
+  return survey->statistics.entropy_production > NEAR_BALANCE * survey->statistics.activity;
+}
+
+/* Replaces a solution by one whose rates it has corrected. */
+static PetscErrorCode SurveyCorrected(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = &solution->generator.mesh;
+  LfCellMeans guide;
+
+  LfMeshUnpad(mesh, solution->U, solution->P);
+  PetscCall(LfCellMeansCreate(mesh->comm, &mesh->grid, &mesh->owned, solution->P, &arena, &guide));
+  LfSolutionRelease(solution);
+  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
+  PetscCall(LfCorrectRates(&guide, &solution->generator.chain));
+  PetscCall(SurveyChain(problem, solution, survey));
+  survey->order = 4;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+{
+  const bool first = !survey->order;
+
+  if (survey->order == 4) return SurveyCorrected(problem, grid, solution, survey);
+  LfSolutionRelease(solution);
+  PetscCall(LfSurveyGrid(problem, grid, solution, survey));
+  if (!first || problem->study->grid[0] || !RepaysCorrection(problem, survey)) return PETSC_SUCCESS;
+  for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SurveyCorrected(problem, grid, solution, survey));
   return PETSC_SUCCESS;
 }
 

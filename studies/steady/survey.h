@@ -30,6 +30,11 @@ typedef struct {
 PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey);
 void LfSolutionRelease(LfSolution *solution);
 
+/* Collective. The same for a mesh of a refinement. The solution and the survey are those of the mesh before, or {0},
+   and are replaced. If the first mesh shows that it pays, each U corrects the next mesh's rates: the order is then 4.
+ */
+PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey);
+
 /* The steps of LfSurveyGrid after the generator's, apart so that they can be timed. */
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey);
@@ -37,6 +42,9 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
 /* Where a wall stands in the way of a circulating flux, probability piles up in a thin layer, and U has a minimum that
    belongs to the box rather than to the model. Those with a negligible weight join their basins. */
 void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
+
+/* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. */
+double LfRiseToWall(const LfLandscape *landscape, int wall);
 
 /* Collective. Grows the box of a model that has none, or refuses the model if nothing confines it. */
 PetscErrorCode LfFindSteadyBox(LfProblem *problem);

@@ -46,8 +46,7 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
   LfLandscapePrune(landscape);
 }
 
-/* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. */
-static double Rise(const LfLandscape *landscape, int wall)
+double LfRiseToWall(const LfLandscape *landscape, int wall)
 {
   double clearance = INFINITY;
 
@@ -86,7 +85,7 @@ void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const
   double basin[2 * LF_MAX_DIM] = {0}, tail[2 * LF_MAX_DIM] = {0};
 
   for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
-    basin[wall] = Rise(landscape, wall);
+    basin[wall] = LfRiseToWall(landscape, wall);
     tail[wall] = basin[wall] < LfNegligibleRise(problem)
                      ? INFINITY
                      : Lowest(landscape, wall) - TailWeight(&landscape->grid, statistics, wall);
@@ -129,8 +128,8 @@ static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView 
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     if (!LfWallCanMove(problem, wall)) continue;
     const double tail = Lowest(landscape, wall) - fmin(TailWeight(grid, &survey.statistics, wall), MOST_TAIL_WEIGHT);
-    view->clearance[wall] = fmax(fmin(fmin(Rise(landscape, wall), tail), Headroom(problem, &survey, wall)), 0);
-    falls &= Rise(landscape, wall) > 5;
+    view->clearance[wall] = fmax(fmin(fmin(LfRiseToWall(landscape, wall), tail), Headroom(problem, &survey, wall)), 0);
+    falls &= LfRiseToWall(landscape, wall) > 5;
     for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;
   }
   for (int p = 0; p < landscape->passes; p++) high_pass |= landscape->pass[p].U > 100;
