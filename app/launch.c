@@ -34,10 +34,13 @@ static void UseOneBlasThread(void)
 
 void PrepareEnvironment(void)
 {
-  /* Alone, Open MPI would start a daemon and probe for networks, which takes half a second. */
+  /* Alone, Open MPI would start a daemon and probe for networks, which takes half a second. Without the daemon all runs
+     have one name for their temporary folder, and a run that ends would remove it under one that starts. */
   if (!LaunchedByMpi()) {
     (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     (void)setenv("OMPI_MCA_pml", "ob1", 0);
+    (void)setenv("OMPI_MCA_btl", "self", 0);
+    (void)setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   UseOneBlasThread();
   (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error that we can report */
