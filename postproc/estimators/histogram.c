@@ -95,7 +95,8 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
 PetscErrorCode LfHistogramCreate(MPI_Comm comm, const LfSeries *series, const LfBinRequest *request, LfArena *arena,
                                  LfWarnings *warnings, LfHistogram *histogram)
 {
-  *histogram = (LfHistogram){.grid = {series->dim, {1, 1, 1}}, .all.hi = {1, 1, 1}, .bins = 1, .volume = 1};
+  *histogram =
+      (LfHistogram){.grid = {.dim = series->dim, .cells = {1, 1, 1}}, .all.hi = {1, 1, 1}, .bins = 1, .volume = 1};
   PetscCall(LayOut(comm, series, request, warnings, histogram));
   PetscCall(LfLedgerCreate(histogram->bins + 1, arena, &histogram->ledger));
   PetscCall(LfAllocate(arena, histogram->bins + 1, &histogram->count));

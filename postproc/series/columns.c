@@ -97,6 +97,10 @@ PetscErrorCode LfChooseColumns(LfReading *reading, int count, const LfColumn *co
       !request->columns && HasAll(request->favoured, count, columns) ? request->favoured : request->columns;
   PetscCall(list ? ChooseNamed(reading, list, count, columns, chosen)
                  : ChooseDefaults(reading, count, columns, chosen));
+  int usual = 0;
+  for (int c = 0; c < count; c++) usual += columns[c].by_default;
+  if (list && !request->columns && series->dim < usual)
+    LfWarn(reading->warnings, "of the %d variables in '%s', only %s can be compared", usual, series->path, list);
   for (int d = 0; d < series->dim; d++) PetscCall(NameVariable(reading, d, &columns[chosen[d]]));
   PetscCallMPI(MPI_Comm_size(reading->comm, &ranks));
   PetscCall(LfMachineMemory(reading->comm, &memory));

@@ -66,7 +66,7 @@ static bool MarkTrials(hid_t group, LfReading *reading)
   int64_t *offsets =
       count >= 2 && count < INT_MAX ? LfArenaTake(reading->scratch, (size_t)count, sizeof *offsets) : NULL;
 
-  if (!ReadAll(group, "offsets", H5T_NATIVE_INT64, count, offsets)) return false;
+  if (!offsets || !ReadAll(group, "offsets", H5T_NATIVE_INT64, count, offsets)) return false;
   for (hssize_t k = 0; k < count; k++) {
     if (offsets[k] < 0 || offsets[k] > reading->series->samples) return false;
     reading->kind[offsets[k]] = LF_ROW_STARTS_TRIAL;

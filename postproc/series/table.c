@@ -96,11 +96,12 @@ static PetscErrorCode FollowClock(LfReading *reading, const LfSheet *sheet, cons
 static PetscErrorCode FindInterval(LfReading *reading, const LfSheet *sheet, const Roles *roles)
 {
   LfSeries *series = reading->series;
-  const LfColumn *clock = roles->time < 0 ? NULL : &sheet->column[roles->time];
+  const bool timed = roles->time >= 0;
+  const LfColumn *clock = &sheet->column[timed ? roles->time : 0];
   const double given = reading->request->interval;
 
-  if (clock) PetscCall(FollowClock(reading, sheet, roles));
-  if (clock && (roles->step != 1 || NamesTime(clock->name))) {
+  if (timed) PetscCall(FollowClock(reading, sheet, roles));
+  if (timed && (roles->step != 1 || NamesTime(clock->name))) {
     LfRequire(given == 0 || fabs(given / series->interval - 1) < 1e-3, reading->comm,
               "-dt is %g, but the times in '%s' are %g apart", given, series->path, series->interval);
     series->time_unit = LfArenaCopy(reading->arena, clock->unit, strlen(clock->unit));
@@ -109,7 +110,7 @@ static PetscErrorCode FindInterval(LfReading *reading, const LfSheet *sheet, con
   series->interval = given > 0 ? given : 1;
   if (given == 0)
     LfWarn(reading->warnings, "'%s' has no times, so time is counted in rows; -dt gives their spacing", series->path);
-  if (!clock && sheet->blank_line)
+  if (!timed && sheet->blank_line)
     LfWarn(reading->warnings, "%s:%lld: blank rows are skipped; write NaN in one that stands for a gap", series->path,
            (long long)sheet->blank_line);
   return PETSC_SUCCESS;

@@ -39,7 +39,7 @@ class CrosscheckTest(ProgramTest):
 
         self.assertEqual(self.run_json(line)["verdict"], "agrees")
         for options, cause in [
-            ("-model drift-diffusion", "the data have 2"),
+            ("-model three-choice", "the data have 2"),
             ("-model_D 0.1", "needs -model"),
             (f"{model} -lag 0.1", "leave out -model"),
             ("-fit_data run.h5", "other trajectories"),
