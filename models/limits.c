@@ -24,7 +24,8 @@ static bool Evaluate(const LfDynamics *dynamics, const double *x, double *drift,
   return LfDynamicsDrift(dynamics, 1, x, drift) < 0 && LfDynamicsDiffusion(dynamics, 1, x, diffusion) < 0;
 }
 
-bool LfIsUndefinedAt(const LfDynamics *dynamics, const double *x)
+/* For another reason than the range of a double. */
+static bool IsUndefined(const LfDynamics *dynamics, const double *x)
 {
   double drift[LF_MAX_VARIABLES], diffusion[ENTRIES];
 
@@ -179,6 +180,21 @@ static bool FlowHolds(const LfDynamics *dynamics, const LfLimits *limits, const 
     if (LfDynamicsDrift(dynamics, 1, x, near) >= 0 || fabs(on[d]) > 1e-9 * fabs(near[d])) return false;
   }
   return true;
+}
+
+bool LfEndsBeyond(const LfDynamics *dynamics, const LfLimits *limits, const double *inside, int wall)
+{
+  const int d = wall / 2;
+
+  for (int n = 0; n < FLOW_SAMPLES; n++) {
+    double x[LF_MAX_VARIABLES] = {0};
+    for (int k = 0; k < dynamics->dim; k++) x[k] = Wander(limits, inside, k, n);
+    x[d] = limits->at[wall];
+    if (IsUndefined(dynamics, x)) continue;
+    x[d] += 2 * (x[d] - inside[d]);
+    if (IsUndefined(dynamics, x)) return true;
+  }
+  return false;
 }
 
 static void SetLimit(LfLimits *limits, int wall, LfLimitKind kind, double at, const double *inside)

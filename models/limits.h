@@ -26,8 +26,6 @@ static inline int LfOutwards(int wall)
   return wall % 2 ? 1 : -1;
 }
 
-/* Whether F or D is not a number at x, or D is negative, for another reason than the range of a double. */
-bool LfIsUndefinedAt(const LfDynamics *dynamics, const double *x);
 /* Whether F and D are finite at x, and every variable that has noise anywhere has some there. */
 bool LfIsInterior(const LfDynamics *dynamics, const double *x);
 
@@ -37,6 +35,9 @@ void LfFindLimits(const LfDynamics *dynamics, const double *inside, LfLimits *li
 /* Adds the walls at 0, and at 1 for a fraction, that the flow does not cross. For variables without noise these are
    exact. With `overrule` the others get them too, which changes the model. */
 void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, bool overrule, LfLimits *limits);
+
+/* Whether the model is undefined somewhere a little beyond one of these walls. */
+bool LfEndsBeyond(const LfDynamics *dynamics, const LfLimits *limits, const double *inside, int wall);
 
 /* Whether nothing crosses a wall of a box: it has no noise across it, and the flow nowhere leaves through it. */
 bool LfWallIsSealed(const LfDynamics *dynamics, const double *lo, const double *hi, int wall);

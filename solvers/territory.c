@@ -177,19 +177,18 @@ static PetscErrorCode FindAttractors(const Scout *scout)
 }
 
 /* Whether the model has a pole, ends along a curve, or runs away, within the attractors' own distance beyond a wall. */
-static PetscErrorCode BreaksDownBeyond(const Scout *scout, const double *inside, int wall, double at, bool *breaks)
+static PetscErrorCode BreaksDownBeyond(const Scout *scout, const LfLimits *held, const double *inside, int wall,
+                                       bool *breaks)
 {
   const LfLimits *limits = &scout->territory->limits;
   const int d = wall / 2;
+  const double at = held->at[wall];
   double start[LF_MAX_VARIABLES];
   LfOrbit orbit;
 
   *breaks = limits->kind[wall] == LF_LIMIT_POLE && fabs(limits->at[wall] - at) < 10 * fabs(inside[d] - at);
   memcpy(start, inside, sizeof start);
-  for (int far = 1; far <= 3 && !limits->kind[wall]; far++) {
-    start[d] = at + far * (at - inside[d]);
-    *breaks |= LfIsUndefinedAt(scout->dynamics, start);
-  }
+  *breaks |= !limits->kind[wall] && LfEndsBeyond(scout->dynamics, held, inside, wall);
   for (int tries = 0; tries < 2 && !limits->kind[wall] && !*breaks; tries++) {
     start[d] = at + (tries ? 1 : 0.1) * (at - inside[d]);
     PetscCall(LfFollowFlow(scout->dynamics, limits, scout->scale, start, &orbit));
@@ -209,7 +208,8 @@ static PetscErrorCode ConsiderFlowLimits(const Scout *scout, bool *changed)
   double inside[LF_MAX_VARIABLES] = {0};
 
   for (int d = 0; d < scout->dim; d++) {
-    inside[d] = territory->attracts ? (fmax(core->lo[d], 0) + core->hi[d]) / 2 : 0;
+    const double lo = core->hi[d] > 0 ? fmax(core->lo[d], 0) : core->lo[d];
+    inside[d] = territory->attracts ? (lo + core->hi[d]) / 2 : 0;
     if (fabs(inside[d]) < 1e-6 * scout->scale[d]) inside[d] = territory->home[d];
   }
   LfAddFlowLimits(scout->dynamics, inside, false, &territory->limits);
@@ -218,7 +218,7 @@ static PetscErrorCode ConsiderFlowLimits(const Scout *scout, bool *changed)
   *changed = false;
   for (int wall = 0; wall < 2 * scout->dim && !*changed; wall++)
     if (held.kind[wall] != territory->limits.kind[wall])
-      PetscCall(BreaksDownBeyond(scout, inside, wall, held.at[wall], changed));
+      PetscCall(BreaksDownBeyond(scout, &held, inside, wall, changed));
   if (!*changed) return PETSC_SUCCESS;
   territory->limits = held;
   if (LfLimitsPassed(&held, territory->home) >= 0) memcpy(territory->home, inside, sizeof inside);

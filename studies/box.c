@@ -165,6 +165,9 @@ static PetscErrorCode LookClosely(LfProblem *problem, LfWallLook look, void *con
     bool improving = false;
     view = (LfWallView){0};
     PetscCall(look(context, &grid, &view));
+    PetscCall(PetscInfo(NULL, "from %s to %s on %s cells, the walls clear %s\n", LfFormatPoint(grid.dim, grid.lo).text,
+                        LfFormatPoint(grid.dim, grid.hi).text, LfFormatGrid(&grid).text,
+                        LfFormatPoint(2 * grid.dim, view.clearance).text));
     *expected = view;
     for (int wall = 0; wall < 2 * grid.dim; wall++) {
       const double gain = meshes ? fmax(view.clearance[wall] - before.clearance[wall], 0) : 0;
@@ -178,6 +181,14 @@ static PetscErrorCode LookClosely(LfProblem *problem, LfWallLook look, void *con
   return PETSC_SUCCESS;
 }
 
+/* Enough if U rises in a straight line from the middle of the box. */
+static double Growth(double clearance, double needed, int growths)
+{
+  if (!(clearance < needed)) return 0;
+  if (growths >= GENTLE_GROWTHS) return 1;
+  return clearance > 0 ? PetscClipInterval((needed / clearance - 1) / 2, GROWTH / 4, GROWTH) : GROWTH;
+}
+
 PetscErrorCode LfGrowBox(LfProblem *problem, LfWallLook look, void *context, const LfMessage *excuse)
 {
   const int known = problem->attractors;
@@ -188,7 +199,7 @@ PetscErrorCode LfGrowBox(LfProblem *problem, LfWallLook look, void *context, con
     double share[2 * LF_MAX_DIM] = {0};
     PetscCall(LookClosely(problem, look, context, SafeRise(problem), &view));
     for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-      if (view.clearance[wall] < SafeRise(problem)) share[wall] = growths < GENTLE_GROWTHS ? GROWTH : 1;
+      share[wall] = Growth(view.clearance[wall], SafeRise(problem), growths);
     if (!LfMoveWalls(problem, share)) return PETSC_SUCCESS;
     problem->attractors = known; /* those that the old walls made are gone */
   }
