@@ -65,8 +65,24 @@ void LfPassageRelease(LfPassage *passage)
   LfArenaRelease(&passage->arena);
 }
 
+/* The least, over the targets, of the longest stay in a cell beside one. */
+static PetscErrorCode FindLeastVisited(const LfMesh *mesh, const LfSurfaces *surfaces, const double *stay,
+                                       double *least)
+{
+  double most[LF_MAX_TARGETS] = {0};
+
+  for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+    for (int t = 0; t < LF_MAX_TARGETS; t++)
+      if (crossing->targets >> t & 1) most[t] = fmax(most[t], stay[LfBlockOrdinal(&mesh->owned, crossing->cell.at)]);
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, LF_MAX_TARGETS, most));
+  *least = INFINITY;
+  for (int t = 0; t < LF_MAX_TARGETS; t++)
+    if (most[t] > 0) *least = fmin(*least, most[t]);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surfaces, const int *start,
-                                      double *clearance)
+                                      double *clearance, double *depth)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfChain *chain = passage->factored.chain;
@@ -87,6 +103,8 @@ PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surf
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, walls + 1, most));
   for (int wall = 0; wall < walls; wall++) clearance[wall] = log(most[walls]) - log(most[wall]);
+  PetscCall(FindLeastVisited(mesh, surfaces, stay, depth));
+  *depth = log(most[walls]) - log(*depth);
   return PETSC_SUCCESS;
 }
 

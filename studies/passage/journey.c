@@ -103,7 +103,7 @@ static PetscErrorCode ReadStart(LfProblem *problem, LfJourney *journey, LfPassag
                                 LfStart *start)
 {
   const LfMesh *mesh = &solution->generator.mesh;
-  double ln_time, ln_square, clearance[2 * LF_MAX_DIM];
+  double ln_time, ln_square, depth, clearance[2 * LF_MAX_DIM];
 
   PetscCall(ReadLogarithm(mesh, patch, start->place.x, solution->passage.time, &ln_time));
   PetscCall(ReadLogarithm(mesh, patch, start->place.x, solution->passage.square_time, &ln_square));
@@ -119,9 +119,11 @@ static PetscErrorCode ReadStart(LfProblem *problem, LfJourney *journey, LfPassag
   if (problem->model->box_origin == LF_BOX_FROM_USER) return PETSC_SUCCESS;
   int middle[LF_MAX_DIM];
   for (int d = 0; d < LF_MAX_DIM; d++) middle[d] = (patch->cells.lo[d] + patch->cells.hi[d]) / 2;
-  PetscCall(LfPassageWallClearance(&solution->passage, &solution->surfaces, middle, clearance));
+  PetscCall(LfPassageWallClearance(&solution->passage, &solution->surfaces, middle, clearance, &depth));
+  /* The way to a target may swing far out, but never climbs above its end. A box that is free to grow clears that. */
+  const double climb = problem->model->box_origin ? 0 : fmax(depth - LfNegligibleRise(problem), 0);
   for (int wall = 0; wall < 2 * mesh->grid.dim; wall++)
-    journey->clearance[wall] = fmin(journey->clearance[wall], clearance[wall]);
+    journey->clearance[wall] = fmin(journey->clearance[wall], fmax(clearance[wall] - climb, 0));
   return PETSC_SUCCESS;
 }
 

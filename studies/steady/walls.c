@@ -133,7 +133,8 @@ static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView 
     for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;
   }
   for (int p = 0; p < landscape->passes; p++) high_pass |= landscape->pass[p].U > 100;
-  view->hopeless = drains && high_pass; /* the density has drained over a high pass into a wall */
+  /* The density has drained over a high pass into a wall, and the flow goes on from there. */
+  view->hopeless = drains && high_pass && (problem->territory.leaks || !problem->territory.attracts);
   search->excuse = (LfMessage){0};
   LfAppend(&search->excuse, "%s",
            falls ? "the tails of its density fall so slowly that the variance follows the walls as the box grows"

@@ -56,12 +56,14 @@ START_TEST(a_cycle_has_its_entropy_production)
 END_TEST
 
 /* U = (4 x^2 + y^2) / 2D, so the way to the probe could swing out to y = 4, far beyond the reach of the noise. */
-START_TEST(the_way_to_a_probe_stays_in_the_box)
+START_TEST(the_way_to_a_probe_or_a_target_stays_in_the_box)
 {
   LfResult result = Compute(LfStudySteady, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -probe 2,0 -tol 0.05");
 
   ck_assert(Number(result, "box/3") > 4);
   CheckEstimate(result, "probes/0/U", 40, 1e-3, 0.05);
+  result = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2 -grid 32");
+  ck_assert(Number(result, "box/3") > 4);
 }
 END_TEST
 
@@ -155,7 +157,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, the_walls_leave_the_moments_alone, 0, LfLength(LINES));
   tcase_add_test(slow, a_cycle_round_a_stable_point_is_found);
   tcase_add_test(slow, a_cycle_has_its_entropy_production);
-  tcase_add_test(slow, the_way_to_a_probe_stays_in_the_box);
+  tcase_add_test(slow, the_way_to_a_probe_or_a_target_stays_in_the_box);
   tcase_add_test(quick, passage_and_evolve_keep_to_the_model);
   tcase_add_test(quick, a_target_may_lie_where_the_model_ends);
   tcase_add_test(quick, states_beyond_a_pole_do_not_count);
