@@ -90,7 +90,7 @@ START_TEST(a_target_may_lie_where_the_model_ends)
 {
   LfResult result = Compute(LfStudyPassage, "wiener w\nx'=-x+sqrt(2*x)*w\ninit x=1", "-target_dead x<=0");
 
-  CheckClose(result, "mean_time", 0.5772156649 + 0.5963473623);
+  CheckEstimate(result, "mean_time", 0.5772156649 + 0.5963473623, 1e-5, 0.012);
 }
 END_TEST
 

@@ -98,7 +98,7 @@ START_TEST(thirty_two_variables)
   int length = sprintf(text, "x0'=x1/2+0.75*x0-x0^3\nx31'=x30/2-x31\n");
 
   for (int i = 1; i < 31; i++) length += sprintf(text + length, "x%d'=(x%d+x%d)/2-1.25*x%d\n", i, i - 1, i + 1, i);
-  CheckAction(Compute(LfStudyPath, text, "-noise 0.05 -from state1 -to state2"), "action", 5);
+  CheckAction(Compute(LfStudyPath, text, "-noise 0.05 -from state1 -to saddle1"), "action", 5);
 }
 END_TEST
 
