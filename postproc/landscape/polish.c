@@ -9,6 +9,9 @@ enum { MOST_STEPS = 80 };
 /* Lengths are in cells. */
 static const double SETTLED_STEP = 1e-6, LONGEST_STEP = 4;
 
+/* Heights that are closer than this differ only by rounding. */
+static const double TIE = 1e-9;
+
 typedef struct {
   bool climbs; /* along the direction of least curvature: it seeks a saddle */
   LfPoint point;
@@ -151,10 +154,26 @@ static PetscErrorCode PolishMinima(const LfTerrain *terrain, Walker *walkers, Lf
   return PETSC_SUCCESS;
 }
 
+/* Whether a lower pass, between other basins, has walked to the same saddle and so has the better claim to it. */
+static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Walker *walkers, int p)
+{
+  const LfPass *pass = &landscape->pass[p];
+
+  for (int other = 0; other < landscape->passes; other++)
+    if (landscape->pass[other].U < pass->U - TIE &&
+        !LfPassJoins(&landscape->pass[other], pass->side[0], pass->side[1]) && walkers[other].settled &&
+        SameCell(mesh, &walkers[other].point, &walkers[p].point))
+      return true;
+  return false;
+}
+
 static PetscErrorCode PolishPasses(const LfTerrain *terrain, Walker *walkers, LfLandscape *landscape)
 {
   for (int p = 0; p < landscape->passes; p++) walkers[p] = (Walker){.climbs = true, .point = landscape->pass[p].point};
   PetscCall(Walk(terrain, landscape->passes, walkers));
+  for (int p = 0; p < landscape->passes; p++)
+    if (walkers[p].settled && IsClaimed(terrain->mesh, landscape, walkers, p))
+      walkers[p].saddle = false, walkers[p].here.value += TIE;
   for (int p = 0; p < landscape->passes; p++) {
     LfPass *pass = &landscape->pass[p];
     const LfSample *found = &walkers[p].here;
