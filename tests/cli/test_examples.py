@@ -80,7 +80,7 @@ class Examples(ExampleTest):
         self.check("toggle-switch", "")
 
     def test_wilson_cowan(self):
-        self.check("wilson-cowan", "-tol 0.05")
+        self.check("wilson-cowan", "")
 
     def test_brusselator(self):
         self.check("brusselator", "-tol 0.2")
