@@ -28,6 +28,7 @@ static int ListPanels(const LfChart *chart, const LfHeadline **panels)
     if (columns == 1 && LfStartsWith(headline->pattern, "targets.") && count && !LfRowsFind(&chart->rows, "undecided"))
       continue;
     if (columns) panels[count++] = headline;
+    if (columns && LfStartsWith(headline->pattern, "checks.")) break; /* the rest describes the data, which stay */
   }
   if (!count && LfRowsFind(&chart->rows, BASINS.pattern)) panels[count++] = &BASINS;
   return count;
@@ -61,7 +62,7 @@ typedef struct {
   const LfChart *chart;
   const LfChartAxis *axis;
   FILE *file;
-  int curves, total;
+  int curves, total, most_titled;
 } Panel;
 
 static void WriteData(Panel *panel, const LfRowsColumn *column, int base, const char *label)
@@ -92,13 +93,13 @@ static void WriteLayer(Panel *panel, const LfRowsColumn *column, int base, const
     if (other != panel->axis)
       LfAppendItem(&title, "%s = %g", other->name,
                    LfRowsEstimate(&chart->rows, LfRowsFind(&chart->rows, other->name), base).value);
-  fprintf(panel->file, "%s\\\n  $curve%d with yerrorbars pointtype -1 linecolor '%s' notitle, ", n ? ", " : "plot ", n,
-          colour);
+  fprintf(panel->file, "%s\\\n  $curve%d using 1:($2-$3):(0):(2*$3) with vectors nohead linecolor '%s' notitle, ",
+          n ? ", " : "plot ", n, colour);
   /* Mirror images have equal numbers, so the curves need different marks to show through each other. */
   fprintf(panel->file, "$curve%d with linespoints pointtype %d pointsize %g dashtype %d linecolor '%s' title ", n,
           (const int[]){6, 2, 4, 1, 8, 12}[n % 6], panel->axis->count > 30 ? 0.45 : 0.8, 1 + n / LfLength(COLOURS) % 4,
           colour);
-  LfGnuplotQuote(panel->file, panel->total <= MOST_TITLED ? title.text : "");
+  LfGnuplotQuote(panel->file, panel->total <= panel->most_titled ? title.text : "");
 }
 
 static void VisitCurves(Panel *panel, const LfHeadline *headline,
@@ -119,18 +120,29 @@ static void VisitCurves(Panel *panel, const LfHeadline *headline,
   panel->total = panel->curves;
 }
 
+/* Or the frame would hide the first and the last error bar. */
+static void PadAxis(FILE *file, const LfChartAxis *axis)
+{
+  const double first = axis->value[0], last = axis->value[axis->count - 1], share = 0.02;
+  const double factor = pow(last / first, share), margin = share * (last - first);
+
+  if (axis->count < 2) return;
+  fprintf(file, "set xrange [%.15g:%.15g]\n", axis->logarithmic ? first / factor : first - margin,
+          axis->logarithmic ? last * factor : last + margin);
+}
+
 void LfWriteCurves(FILE *file, const void *content)
 {
   const LfChart *chart = content;
   const LfHeadline *headlines[MOST_PANELS];
   const int panels = ListPanels(chart, headlines);
-  Panel panel = {.chart = chart, .axis = chart->axis, .file = file};
+  Panel panel = {.chart = chart, .axis = chart->axis, .file = file, .most_titled = MOST_TITLED * (panels > 2 ? 1 : 2)};
 
   for (int a = 1; a < chart->axes; a++)
     if (chart->axis[a].count > panel.axis->count) panel.axis = &chart->axis[a];
   LfChartBegin(file, chart, panels);
   LfChartSetAxis(file, chart, panel.axis, 'x');
-  fputs("set errorbars small\nset pointintervalbox 0\n", file);
+  PadAxis(file, panel.axis);
   fputs("set key right outside center vertical\nset bmargin 3.2\n", file);
   if (panels > 1) fputs("set rmargin 21\nset lmargin 11\n", file);
   for (int p = 0; p < panels; p++) {
