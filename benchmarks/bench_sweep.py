@@ -2,7 +2,7 @@
 
 from measure import Figures, Job, best, compare, program, report
 
-VALUES = range(71)
+COUNT = 71
 
 
 def timed(*jobs: Job) -> Job:
@@ -12,10 +12,10 @@ def timed(*jobs: Job) -> Job:
     return run
 
 
-def against_separate_runs(repeats: int, line: str) -> None:
+def against_separate_runs(repeats: int, line: str, name: str = "mu", last: float = 70) -> None:
     line = f"{line} -model wong-wang"
-    separate = timed(*(program(f"{line} -model_mu {mu}") for mu in VALUES))
-    swept, apart = best(repeats, timed(program(f"{line} -sweep_mu 0:70:{len(VALUES)}")), separate)
+    separate = timed(*(program(f"{line} -model_{name} {last * k / (COUNT - 1)}") for k in range(COUNT)))
+    swept, apart = best(repeats, timed(program(f"{line} -sweep_{name} 0:{last}:{COUNT}")), separate)
     compare(f"sweep / 71 separate runs: {line}", swept, apart, "at most 0.6")
 
 
@@ -26,7 +26,7 @@ def sweep(repeats: int) -> None:
 
 def sweep_refined(repeats: int) -> None:
     """Each run refines its mesh until it meets the default tolerance."""
-    against_separate_runs(repeats, "passage -from 0.1,0.1 -target_a r1>15 -target_b r2>15")
+    against_separate_runs(repeats, "passage -from 0.1,0.1 -target_a r1>15 -target_b r2>15", "c", 0.35)
 
 
 def sweep_groups(repeats: int) -> None:

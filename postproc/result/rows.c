@@ -4,6 +4,7 @@
 
 const LfHeadline LF_HEADLINES[] = {
     {"checks.*.score", "score of the check", "", false},
+    {"measures.*.value", "measure", "", true},
     {"barriers.*.height", "barrier height", "", false},
     {"points.*.weight", "weight of the basin", "", false},
     {"mean_time", "mean time", "t", true},
@@ -96,6 +97,7 @@ static bool HasColumns(const Walk *walk, const LfValue *member)
   if (member->kind != LF_VALUE_NUMBER &&
       IsOneOf(member->key, (const char *[]){"name", "from", "to", "units", "warnings", NULL}))
     return false;
+  if (walk->sweep && IsOneOf(member->key, (const char *[]){"course", NULL})) return false;
   if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", NULL})) return true;
   return member->count <= walk->longest && !IsOneOf(member->key, (const char *[]){"path", "times", "values", NULL});
 }
@@ -140,11 +142,11 @@ static PetscErrorCode Fill(const LfValue *document, LfRows *rows)
   const LfValue *variables = LfValueFind(document, "variables");
   Walk walk = {.rows = rows, .sweep = runs && swept, .longest = variables ? variables->count : 0};
 
-  walk.courses = walk.sweep && !strcmp(LfValueText(document, "command"), "evolve");
   rows->count = walk.sweep ? runs->count : 1;
   PetscCall(LfAllocate(&rows->arena, rows->count, &rows->run));
   for (const LfValue *run = walk.sweep ? runs->first : document; walk.row < rows->count; run = run->next, walk.row++) {
     rows->run[walk.row] = run;
+    walk.courses = walk.sweep && LfValueFind(run, "times") && LfValueFind(run, "mass");
     if (walk.sweep) PetscCall(PutLeadingCells(&walk, swept, run));
     PetscCall(PutCells(&walk, run, &(LfMessage){0}));
   }
@@ -189,6 +191,7 @@ bool LfHeadlineMatches(const LfHeadline *headline, const LfRows *rows, const LfR
     return false;
   while (row < rows->count && !(column->cell[row] && isfinite(column->cell[row]->number))) row++;
   if (row == rows->count || LfEndsWith(name, "_error")) return false;
+  if (LfStartsWith(pattern, "mean.") && LfRowsFind(rows, "final_mean.0")) return false; /* they are the same */
   *label = (LfMessage){0};
   if (star && !star[1] && LfParseNumber(name + before, between, &index) && index >= 0 && index < LF_MAX_VARIABLES)
     LfAppend(label, "%s", LfValueText(LfValueItem(LfValueFind(rows->run[row], "variables"), (int)index), ""));

@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
 {
@@ -185,6 +186,47 @@ static PetscErrorCode ReadFileOptions(LfSweep sweep)
   return PETSC_SUCCESS;
 }
 
+/* The line of a file of options, plain or YAML, that sweeps a parameter; or 0. */
+static int LineOf(const char *path, const char *name)
+{
+  struct stat status;
+  FILE *file = path && !stat(path, &status) && S_ISREG(status.st_mode) ? fopen(path, "r") : NULL;
+  LfMessage line, key = {0};
+  int found = 0;
+
+  LfAppend(&key, "sweep_%s", name);
+  for (int number = 1; file && !found && fgets(line.text, sizeof line.text, file); number++) {
+    const char *word = line.text + strspn(line.text, " \t-");
+    if (strcspn(word, " \t:") == strlen(key.text) && !strncasecmp(word, key.text, strlen(key.text))) found = number;
+  }
+  if (file) (void)fclose(file);
+  return found;
+}
+
+/* PETSc forgets the order of a file's options, which decides that of the runs. */
+static PetscErrorCode OrderAsInFile(LfSweep sweep, int count, LfFamilyMember *members)
+{
+  int lines[LF_MAX_AXES] = {0};
+  const char *path = NULL;
+  char **words;
+  int typed;
+
+  if (count > LF_MAX_AXES) return PETSC_SUCCESS;
+  PetscCall(PetscGetArgs(&typed, &words));
+  for (int w = 0; w + 1 < typed; w++)
+    if (!strcasecmp(words[w], "-options_file") || !strcasecmp(words[w], "-options_file_yaml")) path = words[w + 1];
+  for (int i = 0; i < count && sweep->rank == 0; i++) lines[i] = LineOf(path, members[i].name);
+  PetscCallMPI(MPI_Bcast(lines, LF_MAX_AXES, MPI_INT, 0, sweep->comm));
+  for (int i = 1; i < count; i++) {
+    const LfFamilyMember member = members[i];
+    const int line = lines[i];
+    int k = i;
+    for (; k && lines[k - 1] > line; k--) members[k] = members[k - 1], lines[k] = lines[k - 1];
+    members[k] = member, lines[k] = line;
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfSweepSetFromOptions(LfSweep sweep)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -193,6 +235,7 @@ PetscErrorCode LfSweepSetFromOptions(LfSweep sweep)
   int count;
 
   PetscCall(LfOptionFamily(sweep->comm, "-sweep_", &arena, &count, &members));
+  PetscCall(OrderAsInFile(sweep, count, members));
   for (const LfFamilyMember *member = members; member < members + count; member++) {
     PetscCall(RefuseRivals(sweep, member->name));
     PetscCall((strchr(member->text, ':') ? AddRange : AddList)(sweep, member->name, member->text));

@@ -77,7 +77,8 @@ class Sweeps(ProgramTest):
 
     def test_a_product_has_a_row_for_each_run_and_a_map(self):
         self.write("m.ode", WELLS)
-        sweep = self.run_json("steady -model m.ode -sweep_q 1,-1,2 -sweep_p 0,0.6 -csv t.csv -o run.h5 -save_runs")
+        self.write("product", "-sweep_q 1,-1,2\n-sweep_p 0,0.6\n")
+        sweep = self.run_json("steady -model m.ode -options_file product -csv t.csv -o run.h5 -save_runs")
         self.assertEqual(sweep["sweep"], ["q", "p"])
         rows = self.table("t.csv")
         self.assertEqual([(float(r["q"]), float(r["p"])) for r in rows], [(q, p) for q in (1, -1, 2) for p in (0, 0.6)])
@@ -105,7 +106,11 @@ class Sweeps(ProgramTest):
             self.assertAlmostEqual(float(row["mean_time"]), math.tanh(0.5 / float(row["d"])), delta=1e-4)
         self.assertIn(">mean time<", (self.folder / "t.svg").read_text())
 
-    def test_a_row_of_evolve_has_the_end_of_each_course(self):
+    def test_a_row_has_the_end_of_each_course(self):
+        self.write("m.ode", "par v=1\nx'=v\ny'=0\n")
+        self.run_program("trials -model m.ode -trials 1 -until 2 -times 2 -sweep_v 1,3 -csv t.csv")
+        for row, end in zip(self.table("t.csv"), (2, 6), strict=True):
+            self.assertAlmostEqual(float(row["mean.0"]), end)
         self.run_program("evolve -model drift-diffusion -box -4,4 -from 0 -until 0.5 -sweep_v 1,-2 -csv t.csv")
         for row in self.table("t.csv"):
             self.assertAlmostEqual(float(row["mean.0"]), float(row["v"]) / 2, delta=1e-3)
