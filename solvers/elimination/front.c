@@ -13,45 +13,78 @@ typedef struct {
   ptrdiff_t stride, columns;
 } Block;
 
-/* Eliminates up to LF_LANES pivots whose rows are up to date. Inlined for each count, its loops unroll into registers.
-   The first lanes hold the diagonal; of the rest, the pivots need only each row's sum. */
-LF_INLINE void EliminateBlock(const Block *block, const int count)
+enum { QUAD = sizeof(LfQuad) / sizeof(double) };
+
+/* These kernels work on quads: on a processor whose vectors are narrower, GCC moves whole lanes through memory. */
+LF_INLINE LfQuad *QuadAt(double *row, ptrdiff_t column)
 {
-  double *out = block->out, *in = block->in, rest[LF_LANES], reciprocal[LF_LANES];
+  return (LfQuad *)(row + column);
+}
+
+/* The first lanes hold the diagonal; of the rest, the pivots need only each row's sum. */
+LF_INLINE void EliminateDiagonal(const Block *block, const int count, double *reciprocal)
+{
   const ptrdiff_t stride = block->stride;
+  double rest[LF_LANES];
 
   for (int k = 0; k < count; k++) {
-    LfLanes sum = {0};
-    for (ptrdiff_t j = LF_LANES; j < block->columns; j += LF_LANES) sum += *(LfLanes *)(out + k * stride + j);
-    rest[k] = ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+    double *out = block->out + k * stride;
+    LfQuad low = {0}, high = {0};
+    for (ptrdiff_t j = LF_LANES; j < block->columns; j += LF_LANES)
+      low += *QuadAt(out, j), high += *QuadAt(out, j + QUAD);
+    low += high;
+    rest[k] = (low[0] + low[2]) + (low[1] + low[3]);
   }
 #pragma GCC unroll 8
   for (int k = 0; k < count; k++) {
-    LfLanes *out_k = (LfLanes *)(out + k * stride), *in_k = (LfLanes *)(in + k * stride);
-    double exit_rate = 0;
-    for (int j = k + 1; j < LF_LANES; j++) exit_rate += (*out_k)[j];
+    double *out = block->out + k * stride, *in = block->in + k * stride, exit_rate = 0;
+    for (int j = k + 1; j < LF_LANES; j++) exit_rate += out[j];
     reciprocal[k] = 1 / (exit_rate + rest[k]);
-    *out_k *= reciprocal[k], rest[k] *= reciprocal[k];
+    const double onward = rest[k] * reciprocal[k];
+    const LfQuad outs[] = {*QuadAt(out, 0) * reciprocal[k], *QuadAt(out, QUAD) * reciprocal[k]};
+    const LfQuad ins[] = {*QuadAt(in, 0), *QuadAt(in, QUAD)};
+    *QuadAt(out, 0) = outs[0], *QuadAt(out, QUAD) = outs[1];
+#pragma GCC unroll 8
     for (int m = k + 1; m < count; m++) {
-      *(LfLanes *)(out + m * stride) += (*in_k)[m] * *out_k;
-      *(LfLanes *)(in + m * stride) += (*out_k)[m] * *in_k;
-      rest[m] += (*in_k)[m] * rest[k];
+      const double into = in[m], from = out[m];
+      for (ptrdiff_t half = m / QUAD; half < 2; half++) {
+        *QuadAt(block->out + m * stride, half * QUAD) += into * outs[half];
+        *QuadAt(block->in + m * stride, half * QUAD) += from * ins[half];
+      }
+      rest[m] += into * onward;
     }
   }
-  for (ptrdiff_t j = LF_LANES; j < block->columns; j += LF_LANES) {
-    LfLanes outs[LF_LANES], ins[LF_LANES];
+}
+
+/* Brings one panel's rows up to date beyond the first lanes, with the other panel's multipliers. */
+LF_INLINE void SweepPanel(const Block *block, const int count, double *panel, const double *other, const double *scale)
+{
+  const ptrdiff_t stride = block->stride, columns = block->columns;
+
+  for (ptrdiff_t j = LF_LANES; j < columns; j += LF_LANES) {
+    LfQuad low[LF_LANES], high[LF_LANES];
 #pragma GCC unroll 8
     for (int k = 0; k < count; k++) {
-      outs[k] = *(LfLanes *)(out + k * stride + j), ins[k] = *(LfLanes *)(in + k * stride + j);
+      low[k] = *QuadAt(panel + k * stride, j), high[k] = *QuadAt(panel + k * stride, j + QUAD);
 #pragma GCC unroll 8
-      for (int m = 0; m < k; m++) outs[k] += in[m * stride + k] * outs[m], ins[k] += out[m * stride + k] * ins[m];
-      outs[k] *= reciprocal[k];
+      for (int m = 0; m < k; m++) low[k] += other[m * stride + k] * low[m], high[k] += other[m * stride + k] * high[m];
+      if (scale) low[k] *= scale[k], high[k] *= scale[k];
+      *QuadAt(panel + k * stride, j) = low[k], *QuadAt(panel + k * stride, j + QUAD) = high[k];
     }
-#pragma GCC unroll 8
-    for (int k = 0; k < count; k++)
-      *(LfLanes *)(out + k * stride + j) = outs[k], *(LfLanes *)(in + k * stride + j) = ins[k];
   }
-  for (int k = 0; k < count; k++) out[k * stride + k] = in[k * stride + k] = reciprocal[k];
+}
+
+/* Eliminates up to LF_LANES pivots whose rows are up to date. Inlined for each count, its loops unroll into registers.
+ */
+LF_INLINE void EliminateBlock(const Block *given, const int count)
+{
+  const Block block = *given;
+  double reciprocal[LF_LANES];
+
+  EliminateDiagonal(&block, count, reciprocal);
+  SweepPanel(&block, count, block.out, block.in, reciprocal);
+  SweepPanel(&block, count, block.in, block.out, NULL);
+  for (int k = 0; k < count; k++) block.out[k * block.stride + k] = block.in[k * block.stride + k] = reciprocal[k];
 }
 
 LF_VECTORISED static void EliminateFew(const Block *block, int count)

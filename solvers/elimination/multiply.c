@@ -1,5 +1,6 @@
 /* With AVX-512 our kernel beats OpenBLAS here (benchmarks/run.py measures both): the operands are laid out as it
-   wants them, so small products need no packing and no set-up, and large ones no pass to clear c. */
+   wants them, so small products need no packing and no set-up, and large ones no pass to clear c. With AVX2 it does so
+   for the small ones only. */
 #include "solvers/elimination/multiply.h"
 
 #include "support/simd.h"
@@ -117,15 +118,57 @@ static void MultiplyInPlace(const LfProduct *p)
   }
 }
 
+#define AVX2 __attribute__((target("avx2,fma")))
+
+/* Six rows of one group of lanes fill 12 of AVX2's 16 registers. */
+enum { NARROW_ROWS = 6, LONGEST_NARROW = 64 };
+
+AVX2 LF_INLINE void MultiplyNarrowRows(const LfProduct *p, const int rows, const double *first_a, double *c)
+{
+  const ptrdiff_t stride = p->stride, c_stride = p->c_stride;
+
+  for (int j = 0; j < p->n; j += LF_LANES, c += LF_LANES) {
+    const double *a = first_a, *b = p->b + j;
+    LfQuad low[NARROW_ROWS], high[NARROW_ROWS];
+#pragma GCC unroll 6
+    for (int i = 0; i < rows; i++) {
+      const LfQuad *row = (const LfQuad *)(c + i * c_stride);
+      low[i] = p->add ? row[0] : (LfQuad){0}, high[i] = p->add ? row[1] : (LfQuad){0};
+    }
+    for (int l = p->k; l > 0; l--, a += stride, b += stride) {
+#pragma GCC unroll 6
+      for (int i = 0; i < rows; i++) low[i] += a[i] * ((const LfQuad *)b)[0], high[i] += a[i] * ((const LfQuad *)b)[1];
+    }
+#pragma GCC unroll 6
+    for (int i = 0; i < rows; i++)
+      ((LfQuad *)(c + i * c_stride))[0] = low[i], ((LfQuad *)(c + i * c_stride))[1] = high[i];
+  }
+}
+
+AVX2 static void MultiplyNarrow(LfProduct p)
+{
+  int i = 0;
+
+  for (; i + NARROW_ROWS <= p.m; i += NARROW_ROWS) MultiplyNarrowRows(&p, NARROW_ROWS, p.a + i, p.c + i * p.c_stride);
+  if ((p.m - i) & 4) MultiplyNarrowRows(&p, 4, p.a + i, p.c + i * p.c_stride), i += 4;
+  if ((p.m - i) & 2) MultiplyNarrowRows(&p, 2, p.a + i, p.c + i * p.c_stride), i += 2;
+  if (i < p.m) MultiplyNarrowRows(&p, 1, p.a + i, p.c + i * p.c_stride);
+}
+
 ptrdiff_t LfMultiplyWorkSize(void)
 {
-  return __builtin_cpu_supports("avx512f") ? (BLOCK_ROWS + BLOCK_COLUMNS) * BLOCK_DEPTH : 0;
+  if (__builtin_cpu_supports("avx512f")) return (ptrdiff_t)(BLOCK_ROWS + BLOCK_COLUMNS) * BLOCK_DEPTH;
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 1 : 0; /* that kernel packs nothing */
 }
 
 void LfMultiply(const LfProduct *product, double *work)
 {
-  if (!work)
+  const bool wide = __builtin_cpu_supports("avx512f");
+
+  if (!work || (!wide && product->k > LONGEST_NARROW))
     MultiplyByBlas(product);
+  else if (!wide)
+    MultiplyNarrow(*product);
   else if (product->k <= LONGEST_UNPACKED)
     MultiplyInPlace(product);
   else
