@@ -32,18 +32,39 @@ void LfIterationReadRates(LfIteration *iteration)
   iteration->gamma = 0;
 }
 
+/* The inflow to a cell along one direction, from both sides. */
+LF_INLINE double Inflow(const LfIteration *iteration, int link, const double *x, ptrdiff_t i)
+{
+  const int offset = iteration->chain->offset[link];
+  return iteration->into[link][i] * x[i + offset] + iteration->into[link + 1][i] * x[i - offset];
+}
+
+/* Inlined for each number of links, so that one pass over the row takes them all. */
+LF_INLINE void MultiplyLinks(const LfIteration *iteration, const int links, double shift, double scale, int first,
+                             int end, const double *restrict x, double *restrict out)
+{
+#pragma omp simd
+  for (ptrdiff_t i = first; i < end; i++) {
+    double sum = (shift - scale * iteration->exit[i]) * x[i];
+#pragma GCC unroll 3
+    for (int link = 0; link < links; link += 2) sum += scale * Inflow(iteration, link, x, i);
+    out[i] = sum;
+  }
+}
+
 LF_VECTORISED static void MultiplyRow(const LfIteration *iteration, double shift, double scale, int first, int end,
                                       const double *restrict x, double *restrict out)
 {
-  const LfChain *chain = iteration->chain;
+  const int links = iteration->chain->stencil.links;
 
+  switch (links) {
+  case 2: MultiplyLinks(iteration, 2, shift, scale, first, end, x, out); break;
+  case 4: MultiplyLinks(iteration, 4, shift, scale, first, end, x, out); break;
+  default: MultiplyLinks(iteration, 6, shift, scale, first, end, x, out);
+  }
+  for (int link = 6; link < links; link += 2) {
 #pragma omp simd
-  for (int i = first; i < end; i++) out[i] = (shift - scale * iteration->exit[i]) * x[i];
-  for (int link = 0; link < chain->stencil.links; link += 2) {
-    const double *ahead = iteration->into[link], *behind = iteration->into[link + 1];
-    const int offset = chain->offset[link];
-#pragma omp simd
-    for (int i = first; i < end; i++) out[i] += scale * (ahead[i] * x[i + offset] + behind[i] * x[i - offset]);
+    for (ptrdiff_t i = first; i < end; i++) out[i] += scale * Inflow(iteration, link, x, i);
   }
 }
 
