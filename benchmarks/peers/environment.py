@@ -29,7 +29,11 @@ def peer_python(*packages: str) -> Path:
     return python
 
 
+def peer_command(script: str, *packages: str) -> list[str]:
+    return ["env", f"PYTHONPATH={BENCHMARKS}", str(peer_python(*packages)), "-m", f"peers.{script}"]
+
+
 def peer(script: str, arguments: str, *packages: str) -> Job:
     """Runs SCRIPT.py of this folder, which prints a JSON object with its own `seconds`."""
-    command = ["env", f"PYTHONPATH={BENCHMARKS}", str(peer_python(*packages)), "-m", f"peers.{script}"]
+    command = peer_command(script, *packages)
     return lambda: execute([*command, *shlex.split(arguments)])
