@@ -21,18 +21,24 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(cmake/Dependencies.cmake)
 include(cmake/Compiler.cmake)
 
-file(GLOB builtin_models CONFIGURE_DEPENDS models/builtin/*.ode)
-add_custom_command(
-  OUTPUT builtin_models.c
-  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/models/builtin -DOUTPUT=builtin_models.c
-          -P ${PROJECT_SOURCE_DIR}/cmake/EmbedModels.cmake
-  DEPENDS ${builtin_models} cmake/EmbedModels.cmake
-  VERBATIM)
+# Makes NAME.c, with the files that match the pattern in the table TABLE, and lists the files in the variable NAME.
+function(embed name table pattern)
+  file(GLOB files CONFIGURE_DEPENDS ${pattern})
+  set(${name} ${files} PARENT_SCOPE)
+  add_custom_command(
+    OUTPUT ${name}.c
+    COMMAND ${CMAKE_COMMAND} -DPATTERN=${PROJECT_SOURCE_DIR}/${pattern} -DTABLE=${table} -DOUTPUT=${name}.c
+            -P ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake
+    DEPENDS ${files} cmake/Embed.cmake
+    VERBATIM)
+endfunction()
+embed(builtin_models LF_BUILTIN_MODELS models/builtin/*.ode)
+embed(builtin_papers LF_BUILTIN_PAPERS papers/*.paper)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS support/*.c mesh/*.c models/*.c solvers/*.c spiking/*.c postproc/*.c
      studies/*.c)
 # The program, the tests and the benchmarks use the library's insides, so they link this archive. It is not installed.
-add_library(landflux STATIC ${library_sources} builtin_models.c)
+add_library(landflux STATIC ${library_sources} builtin_models.c builtin_papers.c)
 target_include_directories(landflux PUBLIC include PRIVATE .)
 set(public_dependencies PkgConfig::PETSC MPI::MPI_C)
 set(private_dependencies landflux_sundials landflux_hdf5 LAPACK::LAPACK m)

@@ -19,6 +19,7 @@ typedef struct {
   const char *operand; /* the word after the command, for one that takes a file */
   ExitCode status;     /* for a command that returns no error */
   bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
+  LfResult *kept;      /* if not NULL, a job leaves its result here and delivers nothing */
 } Invocation;
 
 typedef struct {
@@ -29,7 +30,7 @@ typedef struct {
 } Command;
 
 extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
-    TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, PLOT_COMMAND;
+    TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, REPRODUCE_COMMAND, PLOT_COMMAND;
 
 /* commands.c. The command may be NULL for the general help. */
 const Command *FindCommand(const char *name);

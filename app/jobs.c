@@ -35,13 +35,16 @@ static PetscErrorCode ReadJobOutputs(Outputs *outputs)
   return data ? ReadOutputs(data, outputs) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode Conclude(LfResult result, const Outputs *outputs, Invocation *invocation)
+static PetscErrorCode Conclude(LfResult *result, const Outputs *outputs, Invocation *invocation)
 {
   PetscReal converged;
 
-  PetscCall(LfResultGetReal(result, "converged", &converged));
+  PetscCall(LfResultGetReal(*result, "converged", &converged));
   if (converged == 0) invocation->status = EXIT_INACCURATE;
-  return Deliver(result, outputs);
+  if (!invocation->kept) return Deliver(*result, outputs);
+  if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(*result, outputs->path[LF_OUTPUT_HDF5]));
+  LfMove(invocation->kept, *result);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
@@ -59,7 +62,7 @@ static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
   KeepFreedMemory();
   PetscCall(LfSweepRun(sweep, &result));
   outputs.path[LF_OUTPUT_HDF5] = NULL; /* the sweep has saved itself */
-  return Conclude(result, &outputs, invocation);
+  return Conclude(&result, &outputs, invocation);
 }
 
 static PetscErrorCode RefuseSweepOptions(const Invocation *invocation)
@@ -84,7 +87,7 @@ static PetscErrorCode RunOnce(const LfJob *job, Invocation *invocation)
   PetscCall(ReadJobOutputs(&outputs));
   EnterPhase(WORKING);
   PetscCall(job->compute(job->context, outputs.path[LF_OUTPUT_HDF5], &result));
-  return Conclude(result, &outputs, invocation);
+  return Conclude(&result, &outputs, invocation);
 }
 
 PetscErrorCode RunJob(const LfJob *job, Invocation *invocation)

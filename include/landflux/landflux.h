@@ -16,6 +16,7 @@ extern "C" {
 #include <landflux/network.h>
 #include <landflux/passage.h>
 #include <landflux/path.h>
+#include <landflux/reproduce.h>
 #include <landflux/result.h>
 #include <landflux/study.h>
 #include <landflux/sweep.h>

@@ -18,4 +18,9 @@ void LfBinsMarkPoints(FILE *file, const LfCanvas *canvas, const char *list);
 /* The data block $NAME: a row of x, y and the values for each bin, and an empty line after each row of bins. */
 void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const double *const *values);
 
+/* Collective. Adds x, y, dx, dy and a colour to the list, wherever an estimate's flux stands out of its noise. */
+PetscErrorCode LfEstimateListArrows(LfResult result, LfValue *arrows);
+/* Such a list as the data block $arrows. */
+void LfEstimateWriteArrows(FILE *file, const LfValue *arrows);
+
 #endif

@@ -6,8 +6,8 @@ enum { PIXELS = 300, CONTOUR_POINTS = 150 };
 
 /* Nine stops of viridis (van der Walt and Smith, CC0), whose lightness rises evenly; then white, for all that is too
  * high to matter. */
-static const char PALETTE[] = "set palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', 4 '#21918c', "
-                              "5 '#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725', 8.4 'white')\n";
+const char LF_PALETTE[] = "set palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', 4 '#21918c', "
+                          "5 '#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725', 8.4 'white')\n";
 
 void LfGnuplotSetText(FILE *file, const char *command, const char *text, const char *options)
 {
@@ -41,7 +41,7 @@ void LfCanvasBegin(FILE *file, const LfCanvas *canvas, bool surface)
   LfGnuplotSetText(file, dim == 1 ? "ylabel" : "cblabel", canvas->quantity, dim == 1 ? "" : "offset 1");
   for (int d = 0; d < PetscMin(dim, 2); d++) SetAxis(file, canvas, d, surface ? "offset 0,-0.6" : "");
   fprintf(file, "ground = %.6e\nceiling = %.6e\n", canvas->raster.ground, canvas->raster.ceiling);
-  fprintf(file, "unset key\nset tics out nomirror scale 0.6\n%sset cbrange [ground:ceiling]\n", PALETTE);
+  fprintf(file, "unset key\nset tics out nomirror scale 0.6\n%sset cbrange [ground:ceiling]\n", LF_PALETTE);
   fputs("set style textbox opaque noborder margins 0.5,0.5 fillcolor '#20ffffff'\n", file);
 }
 

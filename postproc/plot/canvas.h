@@ -11,6 +11,9 @@ typedef struct {
   const char *quantity; /* the label of the colours, or for one variable of the vertical axis */
 } LfCanvas;
 
+/* The command that sets the colours of a landscape. */
+extern const char LF_PALETTE[];
+
 /* Writes: set COMMAND 'text' OPTIONS */
 void LfGnuplotSetText(FILE *file, const char *command, const char *text, const char *options);
 
@@ -35,6 +38,9 @@ void LfCanvasMatrix(FILE *file, const LfRaster *raster, const char *name, int si
 /* Draws the raster: a curve for one variable, and otherwise colours with contours. The plot command is left open, for
    the caller to add layers, each after a comma, and a newline. */
 void LfCanvasPlot(FILE *file, const LfCanvas *canvas);
+
+/* High enough to show every pass with some wall above it. */
+double LfLandscapeCeiling(LfResult result);
 
 /* Collective. The picture of each command's result. */
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);

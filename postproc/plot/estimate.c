@@ -6,11 +6,12 @@ enum { ARROWS = 18, MOST_PATHS = 12 };
 typedef struct {
   LfCanvas canvas;
   double *U, *U_error, *flux[2], *flux_error[2];
+  LfValue *arrows;
 } Picture;
 
 /* The flux through a patch of bins, if it stands out of its noise. One trajectory crosses a row of bins along the flux
    together, so their errors add; across it they are independent. */
-static void WriteArrow(FILE *file, const Picture *picture, const LfBlock *patch)
+static void AddArrow(const Picture *picture, const LfBlock *patch)
 {
   const LfGrid *grid = &picture->canvas.result->grid;
   double sum[2] = {0}, variance[2] = {0}, side[2], centre[2];
@@ -29,20 +30,27 @@ static void WriteArrow(FILE *file, const Picture *picture, const LfBlock *patch)
   }
   const double length = hypot(sum[0] / side[0], sum[1] / side[1]) * ARROWS / 0.7;
   const double U = picture->U[(patch->lo[0] + patch->hi[0]) / 2 + (patch->lo[1] + patch->hi[1]) / 2 * grid->cells[0]];
-  fprintf(file, "%.15g %.15g %.6g %.6g %s\n", centre[0] - sum[0] / length / 2, centre[1] - sum[1] / length / 2,
-          sum[0] / length, sum[1] / length, U < 0.55 * picture->canvas.raster.ceiling ? "0xffffff" : "0x303030");
+  const double arrow[] = {centre[0] - sum[0] / length / 2, centre[1] - sum[1] / length / 2, sum[0] / length,
+                          sum[1] / length, U < 0.55 * picture->canvas.raster.ceiling ? 0xffffff : 0x303030};
+  LfValueAddNumbers(picture->arrows, NULL, LfLength(arrow), arrow);
 }
 
-static void WriteArrows(FILE *file, const Picture *picture)
+static void AddArrows(const Picture *picture)
 {
   const LfGrid *grid = &picture->canvas.result->grid;
   const int wide = (grid->cells[0] + ARROWS / 2) / ARROWS + (grid->cells[0] < ARROWS / 2);
   const int high = (grid->cells[1] + ARROWS / 2) / ARROWS + (grid->cells[1] < ARROWS / 2);
 
-  fputs("$arrows << END\nNaN NaN 0 0 0\n", file);
-  for (int j = 0; grid->dim == 2 && j + high <= grid->cells[1]; j += high)
+  for (int j = 0; j + high <= grid->cells[1]; j += high)
     for (int i = 0; i + wide <= grid->cells[0]; i += wide)
-      WriteArrow(file, picture, &(LfBlock){{i, j, 0}, {i + wide, j + high, 1}});
+      AddArrow(picture, &(LfBlock){{i, j, 0}, {i + wide, j + high, 1}});
+}
+
+void LfEstimateWriteArrows(FILE *file, const LfValue *arrows)
+{
+  fputs("$arrows << END\nNaN NaN 0 0 0\n", file);
+  LfForEachChild (arrow, arrows)
+    LfForEachChild (number, arrow) fprintf(file, "%.15g%c", number->number, number->next ? ' ' : '\n');
   fputs("END\n", file);
 }
 
@@ -116,7 +124,7 @@ static void WritePanels(FILE *file, const void *content)
           "plot $bins using 1:3:4 with yerrorbars pointtype 7 pointsize 0.4 linecolor '#3b528b'\n",
           file);
   } else {
-    WriteArrows(file, picture);
+    LfEstimateWriteArrows(file, picture->arrows);
     fprintf(file, "set title 'landscape%s'\n", result->grid.dim == 2 ? ", and the flux where it is resolved" : "");
     fputs("set size square\nset tics front\nplot $bins using 1:2:3 with image, \\\n  $arrows using 1:2:3:4:5 with "
           "vectors "
@@ -128,18 +136,31 @@ static void WritePanels(FILE *file, const void *content)
   fputs("unset multiplot\n", file);
 }
 
+static PetscErrorCode Gather(LfResult result, LfArena *arena, Picture *picture)
+{
+  PetscCall(LfBinsGather(result, "U", 0, arena, &picture->U));
+  PetscCall(LfBinsGather(result, "U_error", 0, arena, &picture->U_error));
+  for (int d = 0; d < 2 && result->grid.dim == 2; d++) {
+    PetscCall(LfBinsGather(result, "flux", d, arena, &picture->flux[d]));
+    PetscCall(LfBinsGather(result, "flux_error", d, arena, &picture->flux_error[d]));
+  }
+  picture->canvas = LfBinsCanvas(result, picture->U);
+  if (result->grid.dim == 2) AddArrows(picture);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfEstimateListArrows(LfResult result, LfValue *arrows)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  return Gather(result, &arena, &(Picture){.arrows = arrows});
+}
+
 PetscErrorCode LfPlotEstimate(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Picture picture = {0};
+  Picture picture = {.arrows = LfValueCreateRoot(&arena)};
 
   if (style == LF_PLOT_SURFACE && result->grid.dim > 1) return LfPlotLandscape(result, path, style, drawn);
-  PetscCall(LfBinsGather(result, "U", 0, &arena, &picture.U));
-  PetscCall(LfBinsGather(result, "U_error", 0, &arena, &picture.U_error));
-  for (int d = 0; d < 2 && result->grid.dim == 2; d++) {
-    PetscCall(LfBinsGather(result, "flux", d, &arena, &picture.flux[d]));
-    PetscCall(LfBinsGather(result, "flux_error", d, &arena, &picture.flux_error[d]));
-  }
-  picture.canvas = LfBinsCanvas(result, picture.U);
+  PetscCall(Gather(result, &arena, &picture));
   return LfGnuplotDrawWide(result->comm, path, WritePanels, &picture, drawn);
 }

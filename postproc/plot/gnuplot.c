@@ -141,3 +141,12 @@ PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter wr
 {
   return Draw(comm, &(Script){picture, WideTerminal(picture), writer, content}, drawn);
 }
+
+PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,
+                                  const void *content, PetscBool *drawn)
+{
+  LfMessage terminal = {0};
+
+  LfAppend(&terminal, "pngcairo size %d,%d font 'sans,11'", width, height);
+  return Draw(comm, &(Script){picture, terminal.text, writer, content}, drawn);
+}

@@ -19,4 +19,8 @@ PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer
 PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
                                  PetscBool *drawn);
 
+/* The same as a PNG of so many pixels, with smaller letters, for a grid of panels. */
+PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,
+                                  const void *content, PetscBool *drawn);
+
 #endif

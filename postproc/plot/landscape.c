@@ -72,8 +72,7 @@ static void WriteSurface(FILE *file, const void *content)
         file);
 }
 
-/* High enough to show every pass with some wall above it. */
-static double ChooseCeiling(LfResult result)
+double LfLandscapeCeiling(LfResult result)
 {
   double highest = 0;
 
@@ -90,8 +89,8 @@ PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle st
 
   LfRequire(U && !U->vector, result->comm, "the result has no field U to draw");
   if (result->grid.dim == 3 && !surface)
-    return LfPlotVolume(result, U->data, ChooseCeiling(result),
+    return LfPlotVolume(result, U->data, LfLandscapeCeiling(result),
                         &(LfVolumeOverlay){.marks = LfValueFind(result->document, "points")}, path, drawn);
-  PetscCall(LfRasterCreate(result, U->data, 0, ChooseCeiling(result), &arena, &canvas.raster));
+  PetscCall(LfRasterCreate(result, U->data, 0, LfLandscapeCeiling(result), &arena, &canvas.raster));
   return LfGnuplotDraw(result->comm, path, surface ? WriteSurface : WriteMap, &canvas, drawn);
 }

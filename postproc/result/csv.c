@@ -1,7 +1,7 @@
 /* A result as CSV: its series if it has any, or else a header and a row for each run. */
 #include "postproc/result/rows.h"
 
-#include "support/text.h"
+#include "postproc/result/table.h"
 
 static void WriteText(FILE *file, const char *text)
 {
@@ -14,7 +14,7 @@ static void WriteText(FILE *file, const char *text)
   fputc('"', file);
 }
 
-static void WriteCell(FILE *file, const LfValue *value)
+void LfCsvWriteCell(FILE *file, const LfValue *value)
 {
   if (value && value->kind == LF_VALUE_TEXT)
     WriteText(file, value->text);
@@ -30,7 +30,7 @@ static void WriteRows(FILE *file, const void *content)
     for (int c = 0; c < rows->columns; c++) {
       const char *name = rows->column[c].name;
       if (row >= 0)
-        WriteCell(file, rows->column[c].cell[row]);
+        LfCsvWriteCell(file, rows->column[c].cell[row]);
       else if (strpbrk(name, ",\"\r\n") || strchr("=+-@\t", *name))
         WriteText(file, name);
       else

@@ -1,12 +1,11 @@
 /* A result as people read it: a table for each list of records, and a line for each other value. */
-#include "postproc/result/result.h"
+#include "postproc/result/table.h"
 
-#include "support/text.h"
+#include "postproc/result/result.h"
 
 enum { MOST_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };
 
-/* Shows the digits that the error leaves, and rounds the error up. An error beyond the ninth digit is left out. */
-static void AppendEstimate(LfMessage *text, double value, double error)
+void LfAppendEstimate(LfMessage *text, double value, double error)
 {
   if (!(error > 1e-9 * fabs(value))) {
     LfAppend(text, "%.7g", value);
@@ -32,7 +31,7 @@ static void AppendValue(LfMessage *text, const LfValue *value, const LfValue *er
   if (value->kind == LF_VALUE_FLAG) LfAppend(text, value->number ? "yes" : "no");
   if (value->kind == LF_VALUE_NUMBER && isnan(value->number)) LfAppend(text, "-");
   if (value->kind == LF_VALUE_NUMBER && !isnan(value->number))
-    AppendEstimate(text, value->number, error ? error->number : NAN);
+    LfAppendEstimate(text, value->number, error ? error->number : NAN);
   LfForEachChild (item, value) {
     if (item != value->first) LfAppend(text, ", ");
     AppendValue(text, item, item_error);

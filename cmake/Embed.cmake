@@ -1,8 +1,8 @@
-# Writes the .ode files of FOLDER into the C file OUTPUT.
-file(GLOB models "${FOLDER}/*.ode")
+# Writes the files that match PATTERN into the C file OUTPUT, as the table TABLE of their names and texts.
+file(GLOB files "${PATTERN}")
 set(arrays "")
 set(entries "")
-foreach(path IN LISTS models)
+foreach(path IN LISTS files)
   get_filename_component(name "${path}" NAME_WE)
   string(MAKE_C_IDENTIFIER "${name}" identifier)
   file(READ "${path}" bytes HEX)
@@ -11,4 +11,4 @@ foreach(path IN LISTS models)
   string(APPEND entries "  {\"${name}\", (const char *)${identifier}},\n")
 endforeach()
 file(WRITE "${OUTPUT}"
-     "#include \"models/model.h\"\n${arrays}const LfBuiltinModel LF_BUILTIN_MODELS[] = {\n${entries}  {0, 0}};\n")
+     "#include \"models/model.h\"\n${arrays}const LfBuiltinModel ${TABLE}[] = {\n${entries}  {0, 0}};\n")

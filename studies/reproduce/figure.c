@@ -1,0 +1,95 @@
+/* One figure: its runs, its files and its claims. */
+#include "postproc/plot/figure.h"
+
+#include "studies/reproduce/claim.h"
+#include "studies/reproduce/session.h"
+
+LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *ending)
+{
+  LfPath path;
+
+  (void)snprintf(path.text, sizeof path.text, "%s%s%s/figure-%s%s", folder ? folder : "", folder ? "/" : "",
+                 figure->parent->name, figure->name, ending);
+  return path;
+}
+
+static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)
+{
+  for (const LfEntry *entry = scope->figure->first; entry; entry = entry->next)
+    if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, LfSessionMode(session), claims));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfScope scope = {session->comm, &arena, figure, NULL};
+  LfValue *scratch = LfValueCreateRoot(&arena);
+  LfRunOptions options;
+
+  LfForEachEntry (run, figure, "run") PetscCall(LfRunOptionsCreate(session, run, &arena, &options));
+  PetscCall(LfPanelsDescribe(&scope, scratch));
+  return JudgeClaims(session, &scope, LfValueAdd(scratch, "claims", LF_VALUE_LIST));
+}
+
+/* A picture that shows these very numbers is not drawn again. */
+static PetscErrorCode Draw(LfSession *session, const LfEntry *figure, const LfValue *picture, PetscBool *drawn)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfPath path = LfFigurePath(session->folder, figure, ".png");
+  LfValue *receipt;
+  LfBytes bytes;
+
+  PetscCall(LfValuePack(picture, &arena, &bytes));
+  uint64_t key = LfHash(LF_EMPTY_HASH, bytes.data, bytes.size);
+  PetscCallMPI(MPI_Bcast(&key, 1, MPI_UINT64_T, 0, session->comm));
+  PetscCall(LfRecall(session, figure->parent, key, path.text, &arena, &receipt));
+  *drawn = PETSC_TRUE;
+  if (receipt && LfValueNumber(receipt, "foreign") == 0) return PETSC_SUCCESS;
+  PetscCall(LfPlotFigure(session->comm, picture, path.text, drawn));
+  if (*drawn) return LfKeep(session, figure->parent, key, path.text, LfValueCreateRoot(&arena));
+  LfWarn(&session->warnings, "gnuplot is not installed, so no picture was drawn; it makes each from its .png.gp file");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WriteFiles(LfSession *session, const LfScope *scope, LfValue *record)
+{
+  const LfEntry *figure = scope->figure;
+  LfValue *picture = LfValueCreateRoot(scope->arena);
+  PetscBool drawn = PETSC_FALSE;
+  LfMessage title = {0};
+
+  LfAppend(&title, "%s, figure %s, recomputed%s", figure->parent->name, figure->name,
+           session->quick ? " with -quick" : "");
+  for (int i = 0; i < session->changes; i++)
+    LfAppendItem(&title, "%s = %s", session->change[i].name, session->change[i].text);
+  LfValueAddText(picture, "title", title.text);
+  PetscCall(LfPanelsDescribe(scope, picture));
+  const bool panels = LfValueFind(picture, "panels/0");
+  if (panels) {
+    PetscCall(
+        LfFileWrite(session->comm, LfFigurePath(session->folder, figure, ".csv").text, LfPanelsWriteCsv, picture));
+    PetscCall(Draw(session, figure, picture, &drawn));
+  }
+  LfValueAddText(record, "picture", drawn ? LfFigurePath(NULL, figure, ".png").text : NULL);
+  LfValueAddText(record, "data", panels ? LfFigurePath(NULL, figure, ".csv").text : NULL);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFigureReproduce(LfSession *session, const LfEntry *figure)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfValue *document = session->report->document, *runs = LfValueCreateRoot(&arena);
+  LfValue *record = LfValueAdd((LfValue *)LfValueFind(document, "figures"), NULL, LF_VALUE_RECORD);
+  const LfScope scope = {session->comm, &arena, figure, runs};
+
+  LfValueAddText(record, "paper", figure->parent->name);
+  LfValueAddText(record, "figure", figure->name);
+  LfValueAddText(record, "title", figure->text);
+  LfValue *notes = LfValueAdd(record, "notes", LF_VALUE_LIST);
+  LfForEachEntry (note, figure, "note") LfValueAddText(notes, NULL, note->text);
+  PetscCall(LfRunsObtain(session, figure, runs, LfValueAdd(record, "runs", LF_VALUE_LIST)));
+  PetscCall(WriteFiles(session, &scope, record));
+  PetscCall(JudgeClaims(session, &scope, (LfValue *)LfValueFind(document, "claims")));
+  return LfArenaCheckAll(session->comm, &session->report->arena);
+}

@@ -1,0 +1,110 @@
+#include "studies/reproduce/session.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <landflux/version.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const size_t LARGEST_RECORD = (size_t)1 << 30;
+
+/* A result that another build has computed says nothing about this one, so the program's own bytes name it. */
+PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
+{
+  static const char version[] = LANDFLUX_VERSION;
+  char block[BUFSIZ];
+  int rank;
+
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  FILE *program = rank ? NULL : fopen("/proc/self/exe", "rb");
+  *build = LfHash(LF_EMPTY_HASH, version, sizeof version);
+  for (size_t size; program && (size = fread(block, 1, sizeof block, program));) *build = LfHash(*build, block, size);
+  if (program) (void)fclose(program);
+  PetscCallMPI(MPI_Bcast(build, 1, MPI_UINT64_T, 0, comm));
+  return PETSC_SUCCESS;
+}
+
+static LfPath KeptPath(const LfSession *session, const LfEntry *paper, uint64_t key)
+{
+  LfPath path;
+  (void)snprintf(path.text, sizeof path.text, "%s/%s/.kept/%016" PRIx64, session->folder, paper->name, key);
+  return path;
+}
+
+PetscErrorCode LfMakeFolders(const LfSession *session, const LfEntry *paper)
+{
+  LfPath path = KeptPath(session, paper, 0);
+  LfMessage problem = {0};
+
+  for (char *slash = path.text; !session->report->rank && !problem.text[0] && (slash = strchr(slash + 1, '/'));) {
+    *slash = '\0';
+    if (mkdir(path.text, 0777) && errno != EEXIST)
+      LfAppend(&problem, "cannot make the folder '%s': %s", path.text, strerror(errno));
+    *slash = '/';
+  }
+  PetscCall(LfFailTogether(session->comm, PETSC_ERR_USER_INPUT, problem.text));
+  return LfFileCheckWritable(session->comm, path.text);
+}
+
+/* The size and the time of a file as rank 0 sees it; "" for NULL. */
+static PetscErrorCode Stamp(const LfSession *session, const char *file, LfMessage *stamp)
+{
+  struct stat status;
+
+  *stamp = (LfMessage){0};
+  if (file && stat(file, &status))
+    LfAppend(stamp, "missing");
+  else if (file)
+    LfAppend(stamp, "%lld %lld", (long long)status.st_size, (long long)status.st_mtime);
+  PetscCallMPI(MPI_Bcast(stamp->text, sizeof stamp->text, MPI_CHAR, 0, session->comm));
+  return PETSC_SUCCESS;
+}
+
+static LfMessage BuildName(const LfSession *session)
+{
+  LfMessage name = {0};
+  LfAppend(&name, "%016" PRIx64, session->build);
+  return name;
+}
+
+static void WriteBytes(FILE *file, const void *content)
+{
+  const LfBytes *bytes = content;
+  (void)fwrite(bytes->data, 1, bytes->size, file);
+}
+
+PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+                      LfValue *record)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfMessage stamp;
+  LfBytes bytes;
+
+  PetscCall(Stamp(session, companion, &stamp));
+  LfValueAddText(record, "companion", stamp.text);
+  LfValueAddText(record, "build", BuildName(session).text);
+  PetscCall(LfValuePack(record, &arena, &bytes));
+  return LfFileWrite(session->comm, KeptPath(session, paper, key).text, WriteBytes, &bytes);
+}
+
+PetscErrorCode LfRecall(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+                        LfArena *arena, LfValue **record)
+{
+  const LfPath path = KeptPath(session, paper, key);
+  int readable = !access(path.text, R_OK);
+  LfMessage stamp;
+  LfBytes bytes;
+
+  *record = NULL;
+  PetscCallMPI(MPI_Bcast(&readable, 1, MPI_INT, 0, session->comm));
+  if (!readable) return PETSC_SUCCESS;
+  PetscCall(Stamp(session, companion, &stamp));
+  PetscCall(LfFileRead(session->comm, path.text, LARGEST_RECORD, arena, &bytes.data, &bytes.size));
+  LfValue *found = LfValueUnpack(&bytes, arena);
+  const bool foreign = strcmp(LfValueText(found, "build"), BuildName(session).text);
+  if (!found || strcmp(LfValueText(found, "companion"), stamp.text) || (foreign && !session->resume))
+    return PETSC_SUCCESS;
+  LfValueAddFlag(found, "foreign", foreign);
+  *record = found;
+  return PETSC_SUCCESS;
+}

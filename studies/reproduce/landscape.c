@@ -1,0 +1,111 @@
+/* The line "landscape RUN [frame N] [across I up J] [slice DEPTH] [ceiling U] [flux 1]". */
+#include "postproc/plot/bins.h"
+#include "studies/reproduce/session.h"
+
+enum { SIDE = 100 };
+
+typedef struct {
+  double frame, across, up, slice, ceiling, flux;
+} Request;
+
+static PetscErrorCode ReadRequest(MPI_Comm comm, const LfEntry *line, Request *request)
+{
+  static const char *const keys[] = {"frame", "across", "up", "slice", "ceiling", "flux"};
+  double *values[] = {&request->frame, &request->across,  &request->up,
+                      &request->slice, &request->ceiling, &request->flux};
+
+  *request = (Request){.frame = NAN, .up = 1, .slice = NAN, .ceiling = NAN};
+  for (const char *at = line->text; *at; at += strspn(at, " ")) {
+    int k = 0;
+    while (k < LfLength(keys) && !LfFormulaAccept(&at, keys[k])) k++;
+    const size_t length = strcspn(at, " ");
+    LfEntryRequire(k < LfLength(keys) && LfParseNumber(at, length, values[k]), comm, line,
+                   "expected frame, across, up, slice, ceiling or flux, and a number, at '%.20s'", at);
+    at += length;
+  }
+  LfEntryRequire((request->across == 0 && (request->up == 1 || request->up == 2)) ||
+                     (request->across == 1 && request->up == 2),
+                 comm, line, "%s", "'across' and 'up' take 0 and 1, 0 and 2, or 1 and 2");
+  return PETSC_SUCCESS;
+}
+
+/* -ln P from its lowest point, at one of the times that `evolve` keeps. */
+static PetscErrorCode FrameLandscape(LfResult result, const LfField *P, LfArena *arena, const double **landscape)
+{
+  const int size = LfBlockSize(&result->owned);
+  double *U, peak = 0;
+
+  PetscCall(LfAllocate(arena, size, &U));
+  for (int i = 0; i < size; i++) peak = fmax(peak, P->data[i]);
+  PetscCall(LfReduce(result->comm, MPI_MAX, 1, &peak));
+  for (int i = 0; i < size; i++) U[i] = log(peak / P->data[i]);
+  *landscape = U;
+  return PETSC_SUCCESS;
+}
+
+static void AddAxes(const LfRaster *raster, int columns, int rows, LfValue *map)
+{
+  const double ends[] = {LfRasterCoordinate(raster, 0, 0), LfRasterCoordinate(raster, 0, 1),
+                         LfRasterCoordinate(raster, 1, 0), LfRasterCoordinate(raster, 1, 1)};
+
+  LfValueAddNumbers(map, "ends", LfLength(ends), ends);
+  LfValueAddNumber(map, "columns", columns);
+  LfValueAddNumber(map, "rows", rows);
+  LfValueAddNumber(map, "ceiling", raster->ceiling);
+}
+
+static PetscErrorCode CaptureMesh(LfResult result, const Request *request, LfArena *arena, LfValue *map)
+{
+  const int across = (int)request->across, up = (int)request->up;
+  const LfView view = {{across, up, 3 - across - up}, !isnan(request->slice), request->slice};
+  const double ceiling = isnan(request->ceiling) ? LfLandscapeCeiling(result) : request->ceiling;
+  LfMessage name = {0};
+  LfRaster raster;
+
+  LfAppend(&name, isnan(request->frame) ? "U" : "frame%g", request->frame);
+  const LfField *field = LfResultFindField(result, name.text);
+  LfRequire(field && up < result->grid.dim, result->comm, "the result has no field %s to draw a map of", name.text);
+  const double *U = field->data;
+  if (!isnan(request->frame)) PetscCall(FrameLandscape(result, field, arena, &U));
+  if (result->grid.dim == 3)
+    PetscCall(LfRasterCreateView(result, U, &view, 0, ceiling, arena, &raster));
+  else
+    PetscCall(LfRasterCreate(result, U, 0, ceiling, arena, &raster));
+  AddAxes(&raster, SIDE, SIDE, map);
+  LfValue *values = LfValueAdd(map, "U", LF_VALUE_LIST);
+  for (int j = 0; j < SIDE; j++)
+    for (int i = 0; i < SIDE; i++) {
+      const double value = LfRasterAt(&raster, raster.U, i / (SIDE - 1.0), j / (SIDE - 1.0));
+      LfValueAddNumber(values, NULL, value <= raster.ceiling ? round(1e3 * value) / 1e3 : NAN);
+    }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CaptureBins(LfResult result, LfArena *arena, LfValue *map)
+{
+  const LfGrid *grid = &result->grid;
+  double *U;
+
+  LfRequire(grid->dim == 2, result->comm, "a map of an estimate needs two columns");
+  PetscCall(LfBinsGather(result, "U", 0, arena, &U));
+  LfRaster raster = LfBinsCanvas(result, U).raster;
+  for (int d = 0; d < 2; d++) raster.first[d] += LfGridWidth(grid, d) / 2, raster.step[d] -= LfGridWidth(grid, d);
+  AddAxes(&raster, grid->cells[0], grid->cells[1], map);
+  LfValueAddNumbers(map, "U", grid->cells[0] * grid->cells[1], U);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfEntry *landscape, LfResult result, LfValue *maps)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Request request;
+
+  PetscCall(ReadRequest(comm, landscape, &request));
+  if (!result) return PETSC_SUCCESS;
+  LfValue *map = LfValueAdd(maps, landscape->parent->name, LF_VALUE_RECORD);
+  const bool binned = !strcmp(LfValueText(result->document, "command"), "estimate");
+  PetscCall(binned ? CaptureBins(result, &arena, map) : CaptureMesh(result, &request, &arena, map));
+  if (binned && request.flux) PetscCall(LfEstimateListArrows(result, LfValueAdd(map, "arrows", LF_VALUE_LIST)));
+  if (request.up == 1 && result->grid.dim == 2) LfValueAddCopy(map, "points", LfValueFind(result->document, "points"));
+  return PETSC_SUCCESS;
+}

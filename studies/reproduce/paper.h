@@ -1,0 +1,45 @@
+/* A paper's data file, as a tree of its lines. doc/reproduce.md describes the format. */
+#ifndef LF_STUDIES_REPRODUCE_PAPER_H
+#define LF_STUDIES_REPRODUCE_PAPER_H
+
+#include "models/model.h"
+#include "support/text.h"
+
+typedef struct LfEntry {
+  const char *keyword;
+  const char *name; /* the word after the keyword, for those that take one; otherwise "" */
+  const char *text; /* the rest */
+  const char *file;
+  int line;
+  struct LfEntry *parent, *first, *last, *next;
+} LfEntry;
+
+/* A NULL name ends the list. */
+extern const LfBuiltinModel LF_BUILTIN_PAPERS[];
+
+/* Collective. Reads a built-in paper or a file, and of each {full|quick} keeps one side. The root's name is the
+   paper's. */
+PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena *arena, const LfEntry **paper);
+
+/* The first of `entry` and those after it that has the keyword, or NULL. */
+const LfEntry *LfEntryFrom(const LfEntry *entry, const char *keyword);
+
+#define LfForEachEntry(entry, parent, keyword)                                                                         \
+  for (const LfEntry *(entry) = LfEntryFrom((parent)->first, keyword); (entry);                                        \
+       (entry) = LfEntryFrom((entry)->next, keyword))
+
+/* A child with that keyword and name, or NULL. */
+const LfEntry *LfEntryNamed(const LfEntry *parent, const char *keyword, const char *name);
+
+/* The text of the entry's child with that keyword, or else of its parent's; "" if neither has one. */
+const char *LfEntrySetting(const LfEntry *entry, const char *keyword);
+
+bool LfEntryIsClaim(const LfEntry *entry);
+
+/* Whether a list with commas has the word. */
+bool LfListHas(const char *list, const char *word);
+
+#define LfEntryRequire(condition, comm, entry, format, ...)                                                            \
+  LfRequire(condition, comm, "%s, line %d: " format, (entry)->file, (entry)->line, __VA_ARGS__)
+
+#endif

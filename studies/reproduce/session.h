@@ -1,0 +1,73 @@
+/* What the parts of `reproduce` share. */
+#ifndef LF_STUDIES_REPRODUCE_SESSION_H
+#define LF_STUDIES_REPRODUCE_SESSION_H
+
+#include "postproc/result/pack.h"
+#include "postproc/result/result.h"
+#include "studies/reproduce/formula.h"
+#include "support/options.h"
+
+#include <landflux/reproduce.h>
+
+typedef struct {
+  MPI_Comm comm;
+  LfCommandRunner runner;
+  FILE *progress;
+  const char *folder, *figures, *seed; /* the last two are NULL unless given */
+  bool quick, resume;
+  int changes;
+  LfFamilyMember *change; /* of the model's constants */
+  uint64_t build;         /* tells this program from any other */
+  LfWarnings warnings;
+  LfResult report;
+} LfSession;
+
+static inline const char *LfSessionMode(const LfSession *session)
+{
+  return session->quick ? "quick" : "full";
+}
+
+/* PAPER/figure-N and an ending, inside the folder if that is not NULL. */
+LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *ending);
+
+/* options.c. The text of the options file of a run, which lives in the arena. */
+typedef struct {
+  LfMessage command;
+  const char *text;
+  const char *model_text; /* of a model that is a file; otherwise "" */
+  const char *output;     /* the file of -o, or NULL */
+  bool reads_data;
+} LfRunOptions;
+
+PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfEntry *run, LfArena *arena, LfRunOptions *options);
+
+/* runs.c. Collective. Adds the document of each of the figure's runs to `documents`, and a line about it to `lines`.
+   It computes those that the folder has not kept. */
+PetscErrorCode LfRunsObtain(LfSession *session, const LfEntry *figure, LfValue *documents, LfValue *lines);
+
+/* kept.c. Collective. Records that outlive an interruption, in a hidden folder of the paper's. */
+PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build);
+PetscErrorCode LfMakeFolders(const LfSession *session, const LfEntry *paper);
+/* `companion` is a file that must stay as it is for the record to count, or NULL. */
+PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+                      LfValue *record);
+/* *record is NULL if there is none that counts. */
+PetscErrorCode LfRecall(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+                        LfArena *arena, LfValue **record);
+
+/* landscape.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a NULL
+   result it only checks the line. */
+PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfEntry *landscape, LfResult result, LfValue *maps);
+
+/* panels.c. Adds what postproc/plot/figure.h draws to `picture`. */
+PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture);
+void LfPanelsWriteCsv(FILE *file, const void *picture);
+
+/* figure.c. Collective. The first refuses a faulty description. The second computes, writes and reports. */
+PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure);
+PetscErrorCode LfFigureReproduce(LfSession *session, const LfEntry *figure);
+
+/* page.c. Collective. Writes index.html and claims.csv from the report so far. */
+PetscErrorCode LfPageWrite(const LfSession *session);
+
+#endif
