@@ -85,6 +85,23 @@ static PetscErrorCode NameWells(LfAnalysis *analysis)
   return LfArenaCheck(analysis->arena);
 }
 
+/* Whether the density is still high where the box ends, within a window's reach of a well. */
+static bool LeansOnWall(const LfAnalysis *analysis, int w)
+{
+  const LfHistogram *histogram = &analysis->histogram;
+  const int bin = analysis->relief.well[w].bin;
+  const LfBlock near = LfBinsAround(histogram, bin, (int)ceil(2 * analysis->settings->smoothing));
+
+  for (int k = 0; k < LfBlockSize(&near); k++) {
+    int at[LF_MAX_DIM];
+    LfBlockCell(&near, k, at);
+    if (histogram->count[LfBlockOrdinal(&histogram->all, at)] < fmax(histogram->count[bin] / 2, 10)) continue;
+    for (int d = 0; d < histogram->grid.dim; d++)
+      if (at[d] == 0 || at[d] == histogram->grid.cells[d] - 1) return true;
+  }
+  return false;
+}
+
 static void WarnOfLandscape(const LfAnalysis *analysis)
 {
   const LfRelief *relief = &analysis->relief;
@@ -99,6 +116,9 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
            "the trials' beginnings differ from the rest, so this is no steady state; leave them out with -discard");
   if (relief->narrow)
     LfWarn(warnings, "a well is hardly wider than a bin, so U is rough; take more -bins or a smaller -box");
+  for (int w = 0; w < relief->wells; w++)
+    if (LeansOnWall(analysis, w))
+      LfWarn(warnings, "a well leans on the edge of the box, which pushes its minimum inwards and makes its U rough");
   if (relief->doubtful >= 0) {
     double x[LF_MAX_DIM];
     LfBinCentre(&analysis->histogram, relief->doubtful, x);

@@ -158,6 +158,10 @@ class KnownStepsTest(EstimateTest):
         self.assertEqual([pair["mean_time"] for pair in result["pairs"]], [None, None])
         self.assertIn("barriers are unknown", " ".join(result["warnings"]))
 
+    def test_a_well_at_a_wall_is_warned_of(self):
+        self.save("a.txt", np.random.default_rng(8).exponential(size=4000))
+        self.assertIn("edge of the box", " ".join(self.run_json("estimate -data a.txt -dt 1")["warnings"]))
+
     def test_the_mirror_image_is_no_new_evidence(self):
         x = np.random.default_rng(5).normal(size=4000)
         self.save("a.txt", x, x + np.random.default_rng(6).normal(size=4000) / 100)
