@@ -64,7 +64,7 @@ static void WriteSurface(FILE *file, const void *content)
   LfCanvasBegin(file, canvas, true);
   MarkPoints(file, canvas, true);
   LfCanvasMatrix(file, &canvas->raster, "surface", SURFACE_POINTS, true);
-  fputs("set view 50, 325, 1\nset xyplane at 0\nset zrange [0:ceiling]\nset zlabel 'U' offset 1\n"
+  fputs("set view 50, 325, 1\nset xyplane at ground\nset zrange [ground:ceiling]\nset zlabel 'U' offset 1\n"
         "set colorbox user origin 0.86,0.3 size 0.025,0.5\n"
         "set lmargin at screen 0.22\nset rmargin at screen 0.68\n"
         "set pm3d depthorder lighting primary 0.3 specular 0 border retrace\n"
@@ -80,17 +80,27 @@ double LfLandscapeCeiling(LfResult result)
   return fmax(1.4 * highest, highest + 8);
 }
 
+/* U falls below 0 towards a wall at which P has no bound. */
+static PetscErrorCode ChooseGround(LfResult result, const double *U, double *ground)
+{
+  *ground = 0;
+  for (int i = 0; i < LfBlockSize(&result->owned); i++) *ground = fmin(*ground, U[i]);
+  return LfReduce(result->comm, MPI_MIN, 1, ground);
+}
+
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfField *U = LfResultFindField(result, "U");
   LfCanvas canvas = {.result = result, .quantity = result->grid.dim < 3 ? "U = -ln P" : "U = -ln P, marginal"};
   const bool surface = style == LF_PLOT_SURFACE && result->grid.dim > 1;
+  double ground;
 
   LfRequire(U && !U->vector, result->comm, "the result has no field U to draw");
   if (result->grid.dim == 3 && !surface)
     return LfPlotVolume(result, U->data, LfLandscapeCeiling(result),
                         &(LfVolumeOverlay){.marks = LfValueFind(result->document, "points")}, path, drawn);
-  PetscCall(LfRasterCreate(result, U->data, 0, LfLandscapeCeiling(result), &arena, &canvas.raster));
+  PetscCall(ChooseGround(result, U->data, &ground));
+  PetscCall(LfRasterCreate(result, U->data, ground, LfLandscapeCeiling(result), &arena, &canvas.raster));
   return LfGnuplotDraw(result->comm, path, surface ? WriteSurface : WriteMap, &canvas, drawn);
 }
