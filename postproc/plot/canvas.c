@@ -1,7 +1,5 @@
 #include "postproc/plot/canvas.h"
 
-#include "support/text.h"
-
 enum { PIXELS = 300, CONTOUR_POINTS = 150 };
 
 /* Nine stops of viridis (van der Walt and Smith, CC0), whose lightness rises evenly; then white, for all that is too
@@ -16,13 +14,31 @@ void LfGnuplotSetText(FILE *file, const char *command, const char *text, const c
   fprintf(file, " %s\n", options);
 }
 
-void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options)
+void LfGnuplotPlace(FILE *file, double left, double right, double bottom, double top)
+{
+  fprintf(file, "set lmargin at screen %g\nset rmargin at screen %g\n", left, right);
+  fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", bottom, top);
+}
+
+const char *LfLineColour(int index)
+{
+  static const char *const colours[LF_LINE_COLOURS] = {"#0072b2", "#d55e00", "#009e73",
+                                                       "#cc79a7", "#e69f00", "#56b4e9"};
+  return colours[(unsigned)index % LF_LINE_COLOURS];
+}
+
+LfMessage LfLabelWithUnit(LfResult result, const char *name)
 {
   const char *unit = LfResultUnit(result, name);
   LfMessage label = {0};
 
   LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  LfGnuplotSetText(file, command, label.text, options);
+  return label;
+}
+
+void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options)
+{
+  LfGnuplotSetText(file, command, LfLabelWithUnit(result, name).text, options);
 }
 
 static void SetAxis(FILE *file, const LfCanvas *canvas, int axis, const char *options)

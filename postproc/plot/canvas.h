@@ -4,6 +4,7 @@
 
 #include "postproc/plot/gnuplot.h"
 #include "postproc/plot/raster.h"
+#include "support/text.h"
 
 typedef struct {
   LfResult result;
@@ -17,8 +18,18 @@ extern const char LF_PALETTE[];
 /* Writes: set COMMAND 'text' OPTIONS */
 void LfGnuplotSetText(FILE *file, const char *command, const char *text, const char *options);
 
+/* "name (unit)" */
+LfMessage LfLabelWithUnit(LfResult result, const char *name);
+
 /* Writes such a command with a name and its unit as its text. */
 void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options);
+
+/* Places the next plot, in shares of the picture. */
+void LfGnuplotPlace(FILE *file, double left, double right, double bottom, double top);
+
+/* Okabe and Ito's colours, which stay apart for readers who are colour-blind. After the last they repeat. */
+enum { LF_LINE_COLOURS = 6 };
+const char *LfLineColour(int index);
 
 /* The title, the axes and the colours. The script then has the variables `ground` and `ceiling`. */
 void LfCanvasBegin(FILE *file, const LfCanvas *canvas, bool surface);

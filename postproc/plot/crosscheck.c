@@ -6,16 +6,9 @@ typedef struct {
   double *U, *U_error, *U_model;
 } Picture;
 
-static void PlacePanel(FILE *file, double left, double right, double bottom, double top)
-{
-  fprintf(file,
-          "set lmargin at screen %g\nset rmargin at screen %g\nset bmargin at screen %g\nset tmargin at screen %g\n",
-          left, right, bottom, top);
-}
-
 static void DrawCurves(FILE *file, const Picture *picture)
 {
-  PlacePanel(file, 0.06, 0.56, 0.13, 0.85);
+  LfGnuplotPlace(file, 0.06, 0.56, 0.13, 0.85);
   LfBinsMarkPoints(file, &picture->canvas, "points");
   fputs("set title 'landscape'\nset border 3\nset key top center\nset yrange [-0.05 * ceiling:ceiling]\n"
         "plot $bins using 1:3:4 with yerrorbars pointtype 7 pointsize 0.4 linecolor '#3b528b' title 'data', \\\n"
@@ -25,12 +18,12 @@ static void DrawCurves(FILE *file, const Picture *picture)
 
 static void DrawMaps(FILE *file, const Picture *picture)
 {
-  PlacePanel(file, 0.075, 0.325, 0.27, 0.85);
+  LfGnuplotPlace(file, 0.075, 0.325, 0.27, 0.85);
   LfBinsMarkPoints(file, &picture->canvas, "points");
   fputs("set title 'data'\nset tics front\nset colorbox horizontal user origin 0.2,0.115 size 0.26,0.025\n"
         "set cblabel offset 0,0.4\nplot $bins using 1:2:3 with image\nunset label\n",
         file);
-  PlacePanel(file, 0.34, 0.59, 0.27, 0.85);
+  LfGnuplotPlace(file, 0.34, 0.59, 0.27, 0.85);
   LfBinsMarkPoints(file, &picture->canvas, "model_points");
   fputs("set title 'model'\nunset colorbox\nunset ylabel\nset format y ''\nplot $bins using 1:2:5 with image\n", file);
 }
@@ -55,7 +48,7 @@ static void DrawChecks(FILE *file, const LfValue *checks)
     LfGnuplotQuote(file, LfValueText(check, "name"));
     fprintf(file, " %d)\n", row++);
   }
-  PlacePanel(file, 0.79, 0.98, 0.13, 0.85);
+  LfGnuplotPlace(file, 0.79, 0.98, 0.13, 0.85);
   fprintf(file, "set ytics font ',%d'\nset yrange [%d - 0.3:-0.7]\n", row > 20 ? 7 : 9, row);
   fputs("set title 'checks (hollow: undetermined)'\nset border 1\nset xrange [-3:3]\nset xtics 1\n"
         "set xlabel '(data - model) / allowed'\n"

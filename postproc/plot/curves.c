@@ -7,9 +7,6 @@ enum { MOST_PANELS = 4, MOST_TITLED = 12, MOST_CURVES = 200 };
    share is drawn as constant. */
 static const double WIDE_RANGE = 1e3, SMALLEST_SHARE = 1e-12;
 
-/* Okabe and Ito's, which stay apart for colour-blind readers. */
-static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"};
-
 static const LfHeadline BASINS = {"basins", "number of attractors", "", false};
 
 #define ForEachColumn(column, label, headline, rows)                                                                   \
@@ -84,7 +81,7 @@ static void WriteLayer(Panel *panel, const LfRowsColumn *column, int base, const
 {
   const LfChart *chart = panel->chart;
   const int n = panel->curves;
-  const char *colour = COLOURS[n % LfLength(COLOURS)];
+  const char *colour = LfLineColour(n);
   LfMessage title = {0};
 
   (void)column;
@@ -97,7 +94,7 @@ static void WriteLayer(Panel *panel, const LfRowsColumn *column, int base, const
           n ? ", " : "plot ", n, colour);
   /* Mirror images have equal numbers, so the curves need different marks to show through each other. */
   fprintf(panel->file, "$curve%d with linespoints pointtype %d pointsize %g dashtype %d linecolor '%s' title ", n,
-          (const int[]){6, 2, 4, 1, 8, 12}[n % 6], panel->axis->count > 30 ? 0.45 : 0.8, 1 + n / LfLength(COLOURS) % 4,
+          (const int[]){6, 2, 4, 1, 8, 12}[n % 6], panel->axis->count > 30 ? 0.45 : 0.8, 1 + n / LF_LINE_COLOURS % 4,
           colour);
   LfGnuplotQuote(panel->file, panel->total <= panel->most_titled ? title.text : "");
 }

@@ -8,8 +8,7 @@ enum { MOST_FRAMES = 4, PIXELS = 200 };
 /* A map shows the density down to exp(-DEPTH) of its peak. Under the faintest mass its shape is only noise. */
 static const double DEPTH = 10, FAINTEST = 1e-6;
 
-/* Okabe and Ito's colours, which stay apart for readers who are colour-blind; and for snapshots, stops of viridis. */
-static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
+/* Stops of viridis. */
 static const char *const FRAME_COLOURS[MOST_FRAMES] = {"#5ec962", "#21918c", "#3b528b", "#440154"};
 
 typedef struct {
@@ -18,12 +17,6 @@ typedef struct {
   double time[MOST_FRAMES], peak[MOST_FRAMES];
   LfRaster raster[MOST_FRAMES]; /* of -ln(P / peak) */
 } Picture;
-
-static void Place(FILE *file, double left, double right, double bottom, double top)
-{
-  fprintf(file, "set lmargin at screen %g\nset rmargin at screen %g\n", left, right);
-  fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", bottom, top);
-}
 
 /* A range with at least this many intervals between round ticks. */
 static void SetTicks(FILE *file, char axis, double lo, double hi, double intervals)
@@ -63,7 +56,7 @@ static void WriteMaps(FILE *file, const Picture *picture)
   for (int axis = 0; axis < 2; axis++) SetRange(file, picture, axis);
   for (int f = 0; f < picture->frames; f++) {
     LfCanvasMatrix(file, &picture->raster[f], "pixels", PIXELS, false);
-    Place(file, 0.1 + f * width, 0.088 + (f + 1) * width, 0.69, 0.905);
+    LfGnuplotPlace(file, 0.1 + f * width, 0.088 + (f + 1) * width, 0.69, 0.905);
     fprintf(file, "set title 't = %.4g' offset 0,-0.8\n", picture->time[f]);
     fputs("plot $pixels matrix using (pixels_x($1)):(pixels_y($2)):3 with image notitle\n"
           "unset ylabel\nset format y ''\nunset colorbox\n",
@@ -80,7 +73,7 @@ static void WriteCurves(FILE *file, const Picture *picture)
       fprintf(file, "%.15g %.6g\n", raster->first[0] + i * raster->step[0], picture->peak[f] * exp(-raster->U[i]));
     fputs("END\n", file);
   }
-  Place(file, 0.1, 0.96, 0.69, 0.91);
+  LfGnuplotPlace(file, 0.1, 0.96, 0.69, 0.91);
   SetRange(file, picture, 0);
   LfCanvasLabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   fputs("set border 3\nset ylabel 'P' offset 1.5\nset yrange [0:*]\nplot ", file);
@@ -130,7 +123,7 @@ static void WritePanel(FILE *file, LfResult result, const Panel *panel, int plac
 
   for (int i = 0; i < panel->lines; i++) any |= WriteLine(file, LfValueFind(result->document, "times"), panel, i);
   if (!any) return;
-  Place(file, left, left + 0.36, bottom, bottom + 0.2);
+  LfGnuplotPlace(file, left, left + 0.36, bottom, bottom + 0.2);
   /* gnuplot would leave room for the ticks' labels as if they had the default font. */
   fprintf(file, "set label 1 '%s' at screen %g,%g center rotate font ',9'\n", panel->title, left - 0.085, bottom + 0.1);
   LfCanvasLabelAxis(file, result, "xlabel", "t", "offset 0,1.1 font ',9'");
@@ -139,7 +132,7 @@ static void WritePanel(FILE *file, LfResult result, const Panel *panel, int plac
   for (int i = 0; i < panel->lines; i++) {
     /* Dashes let a line show through its mirror image. */
     fprintf(file, "%s$line%d with lines linewidth 1.5 dashtype %s linecolor '%s' title ", i ? ", " : "", i,
-            i % 2 ? "(5,4)" : "solid", COLOURS[i % LfLength(COLOURS)]);
+            i % 2 ? "(5,4)" : "solid", LfLineColour(i));
     LfGnuplotQuote(file, panel->line[i].name);
   }
   fputc('\n', file);
@@ -164,8 +157,8 @@ static void WriteMoments(FILE *file, LfResult result)
 static void WriteRecords(FILE *file, LfResult result, const char *records, const char *key, const char *title,
                          int place)
 {
-  Line lines[LfLength(COLOURS)] = {0};
-  LfMessage names[LfLength(COLOURS)] = {0};
+  Line lines[LF_LINE_COLOURS] = {0};
+  LfMessage names[LF_LINE_COLOURS] = {0};
   int count = 0;
 
   LfForEachChild (record, LfValueFind(result->document, records)) {

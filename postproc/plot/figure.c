@@ -77,7 +77,7 @@ static void PlotLayer(FILE *file, const LfValue *layer, int index, bool on_colou
   for (int s = 0; s < LfLength(STYLES); s++)
     if (!strcmp(STYLES[s].name, LfValueText(layer, "style"))) fprintf(file, "$layer%d %s", index, STYLES[s].plot);
   if (!LfValueFind(layer, "z"))
-    fprintf(file, " linecolor '%s'", on_colours ? bright[index % LfLength(bright)] : LfPanelColour(index));
+    fprintf(file, " linecolor '%s'", on_colours ? bright[index % LfLength(bright)] : LfLineColour(index));
   fputs(" title ", file);
   LfGnuplotQuote(file, LfValueText(layer, "label"));
 }

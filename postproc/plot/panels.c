@@ -1,11 +1,5 @@
 #include "postproc/plot/panels.h"
 
-const char *LfPanelColour(int index)
-{
-  static const char *const okabe_ito[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
-  return okabe_ito[(unsigned)index % LfLength(okabe_ito)];
-}
-
 void LfPanelsBegin(FILE *file, LfResult result)
 {
   fputs("set multiplot\nset tics font ',8' nomirror out scale 0.5\nset xtics offset 0,0.4\nset ytics offset 0.5\n"
@@ -19,8 +13,7 @@ void LfPanelPlace(FILE *file, double left, double right, double bottom, double t
 {
   char position[80];
 
-  fprintf(file, "set lmargin at screen %g; set rmargin at screen %g\n", left, right);
-  fprintf(file, "set bmargin at screen %g; set tmargin at screen %g\n", bottom, top);
+  LfGnuplotPlace(file, left, right, bottom, top);
   fprintf(file, "set key at screen %g,%g right bottom\n", right, top + 0.002);
   (void)snprintf(position, sizeof position, "at screen %g,%g center rotate font ',9'", left - 0.075,
                  (bottom + top) / 2);
@@ -48,7 +41,7 @@ void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
           "set format x '%%g'\nset xtics autofreq\nset xrange [%.9g:%.9g]\nset yrange [0:1]\nset ytics 0.5\nplot ",
           first, last);
   for (int choice = 0; choice < index; choice++) {
-    fprintf(file, "$choice%d smooth cumulative with steps linecolor '%s' title ", choice, LfPanelColour(choice));
+    fprintf(file, "$choice%d smooth cumulative with steps linecolor '%s' title ", choice, LfLineColour(choice));
     LfGnuplotQuote(file, LfValueText(LfValueItem(targets, choice), "name"));
     fputs(choice + 1 < index ? ", " : "\n", file);
   }

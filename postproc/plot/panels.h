@@ -1,11 +1,8 @@
-/* What the pictures of `spike` and `task` share. They draw the record "picture" of a result's inputs. */
+/* What the pictures of trials share, whether of a model or of a network. */
 #ifndef LF_POSTPROC_PLOT_PANELS_H
 #define LF_POSTPROC_PLOT_PANELS_H
 
 #include "postproc/plot/canvas.h"
-
-/* The colour of a population or a choice. */
-const char *LfPanelColour(int index);
 
 /* Begins a picture of several panels under the result's title. */
 void LfPanelsBegin(FILE *file, LfResult result);

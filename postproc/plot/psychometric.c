@@ -36,10 +36,10 @@ static void WriteAccuracy(FILE *file, const LfValue *curve, int index)
   if (isfinite(slope)) {
     LfAppendItem(&title, "threshold %.3g, slope %.3g", threshold, slope);
     fprintf(file, "1 - %.9f * exp(-(x / %.9e)**%.9e) with lines linecolor '%s' notitle, ",
-            1 - LfValueNumber(curve, "chance"), threshold, slope, LfPanelColour(index));
+            1 - LfValueNumber(curve, "chance"), threshold, slope, LfLineColour(index));
   }
   fprintf(file, "$curve%d using 1:2:3 with yerrorbars pointtype 7 pointsize 0.7 linecolor '%s' title ", index,
-          LfPanelColour(index));
+          LfLineColour(index));
   LfGnuplotQuote(file, title.text);
 }
 
@@ -49,8 +49,8 @@ static void WriteTimes(FILE *file, int index)
     fprintf(file,
             "%s$curve%d using 1:%d smooth unique with lines dashtype %s linecolor '%s' notitle, '' using 1:%d:%d "
             "with yerrorbars pointtype %d pointsize 0.7 linecolor '%s' title '%s'",
-            index || wrong ? ", " : "plot ", index, 4 + 2 * wrong, wrong ? "(4,4)" : "solid", LfPanelColour(index),
-            4 + 2 * wrong, 5 + 2 * wrong, 7 - wrong, LfPanelColour(index),
+            index || wrong ? ", " : "plot ", index, 4 + 2 * wrong, wrong ? "(4,4)" : "solid", LfLineColour(index),
+            4 + 2 * wrong, 5 + 2 * wrong, 7 - wrong, LfLineColour(index),
             index   ? ""
             : wrong ? "wrong"
                     : "correct");

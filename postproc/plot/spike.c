@@ -30,7 +30,7 @@ static void WriteRaster(FILE *file, const LfValue *picture, double end)
     fprintf(file,
             "$spikes using 1:(floor($2 / %g) == %d ? $2 : NaN) with points pointtype 7 pointsize 0.1 linecolor '%s' "
             "notitle%s",
-            cells, p, LfPanelColour(p), p + 1 < populations ? ", " : "\n");
+            cells, p, LfLineColour(p), p + 1 < populations ? ", " : "\n");
   fputs("set ytics autofreq scale 0.5\nunset label 8\nunset label 9\n", file);
 }
 
@@ -52,7 +52,7 @@ static void WriteCourses(FILE *file, const LfValue *picture, const char *key, do
   fprintf(file, "set xrange [0:%.9g]\nset yrange [0:%g]\nplot ", end, top);
   index = 0;
   LfForEachChild (course, courses) {
-    fprintf(file, "$course%d with lines linewidth 0.7 linecolor '%s' title ", index, LfPanelColour(index));
+    fprintf(file, "$course%d with lines linewidth 0.7 linecolor '%s' title ", index, LfLineColour(index));
     LfGnuplotQuote(file, course->key);
     fputs(course->next ? ", " : "\n", file);
     index++;

@@ -49,7 +49,7 @@ static void WriteGaze(FILE *file, LfResult result, const LfValue *courses)
   LfForEachChild (course, courses) {
     const double choice = LfValueNumber(course, "choice");
     fprintf(file, "$gaze%d with lines linewidth 0.5 linecolor '%s' notitle, ", index++,
-            choice >= 0 ? LfPanelColour(choice > 0) : "gray");
+            choice >= 0 ? LfLineColour(choice > 0) : "gray");
   }
   fprintf(file,
           "%g dashtype 2 linewidth 0.6 linecolor 'black' title 'threshold', %g dashtype 2 linewidth 0.6 linecolor "
@@ -65,7 +65,7 @@ static void WriteRates(FILE *file, LfResult result, const LfValue *course)
   fprintf(file,
           "set yrange [0:1<*]\nplot $a0 with lines linewidth 0.7 linecolor '%s' title 'a', $b0 with lines linewidth "
           "0.7 linecolor '%s' title 'b'\n",
-          LfPanelColour(0), LfPanelColour(1));
+          LfLineColour(0), LfLineColour(1));
 }
 
 static void WritePicture(FILE *file, const void *content)

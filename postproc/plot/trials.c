@@ -13,15 +13,6 @@ typedef struct {
   double begin, end;
 } Picture;
 
-static LfMessage Label(const Picture *picture, const char *name)
-{
-  const char *unit = LfResultUnit(picture->result, name);
-  LfMessage label = {0};
-
-  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  return label;
-}
-
 /* Up to three panels make one column, and more make two. */
 static void Place(FILE *file, const Picture *picture, int panel, const char *label)
 {
@@ -31,7 +22,7 @@ static void Place(FILE *file, const Picture *picture, int panel, const char *lab
   const bool lowest = row == rows - 1 || panel == picture->panels - 1;
 
   LfPanelPlace(file, 0.115 + column * width, (column + 1) * width - 0.005, top - height + 0.05, top, label);
-  LfGnuplotSetText(file, "xlabel", lowest ? Label(picture, "t").text : "", "offset 0,1.1 font ',9'");
+  LfGnuplotSetText(file, "xlabel", lowest ? LfLabelWithUnit(picture->result, "t").text : "", "offset 0,1.1 font ',9'");
   fprintf(file, "set format x '%s'\n", lowest ? "%g" : "");
   if (panel == 1) fputs("unset label 8\nunset label 9\n", file);
 }
@@ -63,14 +54,14 @@ static void WriteCourse(FILE *file, const Picture *picture, int panel)
     }
     fputs("END\n", file);
   }
-  Place(file, picture, panel, Label(picture, picture->name[panel]).text);
+  Place(file, picture, panel, LfLabelWithUnit(picture->result, picture->name[panel]).text);
   SetHeight(file, lo, hi);
   fputs("plot NaN notitle", file);
   index = 0;
   LfForEachChild (path, picture->paths) {
     const double target = LfValueNumber(path, "target");
-    const char *colour = !picture->targets->count ? LfPanelColour(index)
-                         : target >= 0            ? LfPanelColour((int)target)
+    const char *colour = !picture->targets->count ? LfLineColour(index)
+                         : target >= 0            ? LfLineColour((int)target)
                                                   : "gray50";
     fprintf(file, ", $path%d with lines linewidth %g linecolor '%s' notitle", index++,
             picture->paths->count > 1 ? 0.7 : 1.5, colour);
@@ -97,7 +88,7 @@ static void WriteHistogram(FILE *file, const Picture *picture)
   SetHeight(file, 0, highest);
   fputs("set style fill transparent solid 0.5 noborder\n", file);
   for (int t = 0; t < index; t++) {
-    fprintf(file, "%s$bars%d with boxes linecolor '%s' title ", t ? ", " : "plot ", t, LfPanelColour(t));
+    fprintf(file, "%s$bars%d with boxes linecolor '%s' title ", t ? ", " : "plot ", t, LfLineColour(t));
     LfGnuplotQuote(file, LfValueText(LfValueItem(picture->targets, t), "name"));
   }
   fputc('\n', file);

@@ -108,9 +108,7 @@ static void WriteMarginal(FILE *file, const Picture *picture, int m)
 
   LfCanvasBegin(file, canvas, false);
   WriteMarks(file, picture, canvas, false);
-  fprintf(file,
-          "set lmargin at screen %g\nset rmargin at screen %g\nset bmargin at screen %g\nset tmargin at screen %g\n",
-          PANELS[m].left, PANELS[m].left + PANEL_WIDTH, PANELS[m].bottom, PANELS[m].bottom + PANEL_HEIGHT);
+  LfGnuplotPlace(file, PANELS[m].left, PANELS[m].left + PANEL_WIDTH, PANELS[m].bottom, PANELS[m].bottom + PANEL_HEIGHT);
   fputs("unset title\nset tics font ',8'\nset xlabel offset 0,0.7\nset ylabel offset 1.5\n", file);
   fputs(m ? "unset colorbox\n"
           : "set colorbox horizontal user origin 0.77,0.4 size 0.19,0.03\n"
