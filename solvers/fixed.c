@@ -321,7 +321,7 @@ static void TryStartsRoundPoints(Search *search)
 /* In many variables few starts lie where Newton's method converges. The flow still leads to the stable points. */
 static PetscErrorCode TryEndsOfOrbits(Search *search)
 {
-  double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES];
+  double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
   LfOrbit orbit;
 
   Enclose(search);

@@ -21,6 +21,16 @@ static double SafeRise(const LfProblem *problem)
   return LfNegligibleRise(problem) + 4;
 }
 
+/* A tail that falls as a power of the distance L from the mean holds a share of the variance that is L^3 times its
+   density. A Gaussian's walls are never this many standard deviations out. */
+double LfTailWeight(const LfGrid *grid, int wall, double mean, double variance)
+{
+  const double deviation = fmax(sqrt(variance), LfGridWidth(grid, wall / 2) / 10);
+  const double deviations = fabs(LfWallPlace(grid, wall) - mean) / deviation;
+
+  return deviations > 6 ? 3 * log(deviations / 3) : 0;
+}
+
 void LfGuessBox(LfProblem *problem)
 {
   const LfTerritory *territory = &problem->territory;
@@ -157,10 +167,11 @@ static PetscErrorCode LookClosely(LfProblem *problem, LfWallLook look, void *con
 {
   LfMessage obstacle = {0};
   LfWallView view = {0};
+  const int most = problem->box.dim < 3 ? MOST_MESHES : MOST_MESHES - 1;
   LfGrid grid;
 
   PetscCall(LfProblemCoarseGrid(problem, &grid));
-  for (int meshes = 0; meshes < MOST_MESHES && !obstacle.text[0]; meshes++) {
+  for (int meshes = 0; meshes < most && !obstacle.text[0]; meshes++) {
     const LfWallView before = view;
     bool improving = false;
     view = (LfWallView){0};

@@ -7,6 +7,11 @@
 /* What lies this far above a minimum changes its numbers by much less than the tolerance. */
 double LfNegligibleRise(const LfProblem *problem);
 
+/* The further rise that a wall needs for the variance's sake. A box that grew for more than LF_MOST_TAIL_WEIGHT would
+   leave the peak too few cells. */
+double LfTailWeight(const LfGrid *grid, int wall, double mean, double variance);
+enum { LF_MOST_TAIL_WEIGHT = 8 };
+
 /* A first box: round the attractors, as far as the noise reaches, and round the probes. */
 void LfGuessBox(LfProblem *problem);
 /* Widens a box that is still a guess, to hold a ball with some room round it. */

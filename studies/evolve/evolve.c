@@ -29,6 +29,18 @@ static double NegligibleAtWall(const LfProblem *problem)
   return fmin(problem->study->tolerance, 0.01) / 10;
 }
 
+/* The largest density on a wall, weighed by the tail's share of the variance when that is largest. */
+static double WeighWall(const LfExperiment *experiment, const LfMarch *march, int wall)
+{
+  const ptrdiff_t columns = LfReadingColumns(experiment), variance = LfCovarianceColumn(wall / 2, wall / 2);
+  const double *widest = march->readings;
+
+  for (const double *row = widest; row < march->readings + experiment->times * columns; row += columns)
+    if (row[variance] > widest[variance]) widest = row;
+  const double weight = LfTailWeight(&march->grid, wall, widest[LF_READ_MEAN + wall / 2], widest[variance]);
+  return march->wall[wall] * exp(fmin(weight, LF_MOST_TAIL_WEIGHT));
+}
+
 /* Widens a guessed box until the density on a coarse mesh stays clear of its walls. */
 static PetscErrorCode GrowBox(LfExperiment *experiment)
 {
@@ -40,7 +52,8 @@ static PetscErrorCode GrowBox(LfExperiment *experiment)
     PetscCall(LfProblemCoarseGrid(problem, &scout.grid));
     PetscCall(LfMarchRun(experiment, &scout));
     for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-      if (scout.wall[wall] >= NegligibleAtWall(problem) / 10) share[wall] = scout.wall[wall] > 0.1 ? 0.4 : 0.15;
+      if (WeighWall(experiment, &scout, wall) >= NegligibleAtWall(problem) / 10)
+        share[wall] = scout.wall[wall] > 0.1 ? 0.4 : 0.15;
     if (!LfMoveWalls(problem, share)) return PETSC_SUCCESS;
   }
   LfRefuse(problem->model->comm,
@@ -204,7 +217,8 @@ static void WarnOfWalls(Run *run)
   double clearance[2 * LF_MAX_DIM] = {0};
 
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    clearance[wall] = LfNegligibleRise(problem) - log(run->march.wall[wall] / NegligibleAtWall(problem));
+    clearance[wall] =
+        LfNegligibleRise(problem) - log(WeighWall(&run->experiment, &run->march, wall) / NegligibleAtWall(problem));
   LfWarnOfWalls(problem, "the density", clearance);
 }
 

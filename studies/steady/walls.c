@@ -4,9 +4,6 @@
 /* Of the box's side. */
 static const double NEAR_WALL = 0.04;
 
-/* A box that grew further for a tail would leave the peak too few cells. */
-static const double MOST_TAIL_WEIGHT = 8;
-
 static bool IsNearWall(const LfGrid *grid, int wall, const LfPoint *point, double share)
 {
   const int d = wall / 2;
@@ -69,15 +66,9 @@ static double Lowest(const LfLandscape *landscape, int wall)
   return lowest;
 }
 
-/* A tail that falls as a power of the distance L from the mean holds a share of the variance that is L^3 times its
-   density. So a wall that lies more standard deviations out than a Gaussian's would, needs a larger rise. */
 static double TailWeight(const LfGrid *grid, const LfStatistics *statistics, int wall)
 {
-  const int d = wall / 2;
-  const double deviation = fmax(sqrt(statistics->covariance[d][d]), LfGridWidth(grid, d) / 10);
-  const double deviations = fabs(LfWallPlace(grid, wall) - statistics->mean[d]) / deviation;
-
-  return deviations > 6 ? 3 * log(deviations / 3) : 0;
+  return LfTailWeight(grid, wall, statistics->mean[wall / 2], statistics->covariance[wall / 2][wall / 2]);
 }
 
 void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const LfStatistics *statistics)
@@ -127,7 +118,7 @@ static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView 
   PetscCall(LfLandscapeSelectPasses(landscape, &connected));
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     if (!LfWallCanMove(problem, wall)) continue;
-    const double tail = Lowest(landscape, wall) - fmin(TailWeight(grid, &survey.statistics, wall), MOST_TAIL_WEIGHT);
+    const double tail = Lowest(landscape, wall) - fmin(TailWeight(grid, &survey.statistics, wall), LF_MOST_TAIL_WEIGHT);
     view->clearance[wall] = fmax(fmin(fmin(LfRiseToWall(landscape, wall), tail), Headroom(problem, &survey, wall)), 0);
     falls &= LfRiseToWall(landscape, wall) > 5;
     for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;

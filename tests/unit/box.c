@@ -84,6 +84,17 @@ START_TEST(passage_and_evolve_keep_to_the_model)
 }
 END_TEST
 
+/* Geometric Brownian motion has a lognormal density. */
+START_TEST(evolve_keeps_a_long_tail)
+{
+  LfResult result = Compute(LfStudyEvolve, "wiener w\nx'=0.2*x+0.3*x*w", "-from 1 -until 2 -times 3");
+
+  CheckEstimate(result, "mean/2/0", exp(0.4), 0, 0.01);
+  CheckEstimate(result, "covariance/2/0/0", exp(0.8) * expm1(0.18), 0, 0.005);
+  ck_assert(!Warns(result, "wall"));
+}
+END_TEST
+
 /* Pure death with the noise D = x: from 1, the mean time to extinction is the integral of 1 - exp(-1 / (e^t - 1)),
    which is Euler's constant plus e E1(1). */
 START_TEST(a_target_may_lie_where_the_model_ends)
@@ -159,6 +170,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, a_cycle_has_its_entropy_production);
   tcase_add_test(slow, the_way_to_a_probe_or_a_target_stays_in_the_box);
   tcase_add_test(quick, passage_and_evolve_keep_to_the_model);
+  tcase_add_test(slow, evolve_keeps_a_long_tail);
   tcase_add_test(quick, a_target_may_lie_where_the_model_ends);
   tcase_add_test(quick, states_beyond_a_pole_do_not_count);
   tcase_add_test(slow, a_range_may_be_given_for_some_variables);
