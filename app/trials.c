@@ -1,5 +1,8 @@
 #include "app/app.h"
 
+#include "support/files.h"
+#include "support/options.h"
+
 static const Option TRIAL_OPTIONS[] = {
     {"-trials", "10000", "how many to simulate"},
     {"-seed", "1", "one seed gives one result, on any number of ranks"},
@@ -32,8 +35,30 @@ static const Option TRIAL_OUTPUT_OPTIONS[] = {
     {0},
 };
 
+static PetscErrorCode CheckSaving(void)
+{
+  static const char *const other_files[] = {"-o", "-csv", "-plot", "-model", "-from"};
+  MPI_Comm comm = PETSC_COMM_WORLD;
+  const char *table, *file, *every, *trials;
+
+  PetscCall(LfOptionText(comm, "-save_csv", &table));
+  PetscCall(LfOptionText(comm, "-o", &file));
+  PetscCall(LfOptionText(comm, "-save_every", &every));
+  PetscCall(LfOptionText(comm, "-save_trials", &trials));
+  LfRequire(table || file || !(every || trials), comm, "%s needs -o FILE.h5 or -save_csv FILE",
+            every ? "-save_every" : "-save_trials");
+  LfRequire(!table || !Sweeping(), comm, "-save_csv is for one run; a sweep saves trajectories with -o and -save_runs");
+  for (int i = 0; table && i < LfLength(other_files); i++) {
+    PetscCall(LfOptionText(comm, other_files[i], &file));
+    LfRequire(!file || !LfSameFile(file, table), comm, "%s and -save_csv name the same file, '%s'", other_files[i],
+              table);
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Run(Invocation *invocation)
 {
+  PetscCall(CheckSaving());
   return RunStudy(LfStudyTrials, invocation);
 }
 

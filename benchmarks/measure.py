@@ -74,9 +74,9 @@ def compare(what: str, above: Figures, below: Figures, target: str = "", key: st
     report(what, above[key] / below[key], target, f"{above[key]:.3g} {unit} / {below[key]:.3g} {unit}")
 
 
-def compare_ranks(repeats: int, job: Callable[[int], Job], target: str, what: str) -> None:
+def compare_ranks(repeats: int, job: Callable[[int], Job], target: str, what: str, memory: str = "about 0.5") -> None:
     """Two runs side by side show how much of a speed-up the machine can give."""
     one, two, pair = best(repeats, job(1), job(2), side_by_side(job(1)))
     gained, possible = one["seconds"] / two["seconds"], 2 * one["seconds"] / pair["seconds"]
     report(f"speed-up of two ranks / of two runs, {what}", gained / possible, target, f"{gained:.3g} / {possible:.3g}")
-    compare(f"memory of each of two ranks / of one, {what}", two, one, "about 0.5", "megabytes")
+    compare(f"memory of each of two ranks / of one, {what}", two, one, memory, "megabytes")

@@ -135,6 +135,14 @@ static PetscErrorCode WrapInputs(const LfSystem *system, LfEquations *equations,
   return LfGraphSubstitute(&equations->graph, system->inputs, images, roots->count, roots->all);
 }
 
+/* An amplitude that is a variable would share its row, which a step overwrites while it still needs the amplitude. */
+static void SeparateAmplitudes(LfGraph *graph, const Roots *roots)
+{
+  for (LfNode *root = roots->amplitude; root < roots->all + roots->count; root++)
+    if (graph->nodes[*root].op == LF_OP_INPUT)
+      *root = LfGraphLiteral(graph, LF_OP_ADD, *root, LfGraphConstant(graph, 0), 0);
+}
+
 static const double *Row(const LfSystem *system, const Roots *roots, const LfNode *root)
 {
   return LfProgramOutput(system->program, (int)(root - roots->all));
@@ -201,6 +209,7 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   /* Without noise, a symmetry that holds to the last bit is worth more than speed. */
   for (int d = 0; d < system->dim; d++) noisy |= !LfGraphEquals(graph, roots.variance[d], 0);
   if (noisy) PetscCall(LfGraphStreamline(graph, roots.count, roots.all));
+  SeparateAmplitudes(graph, &roots);
   PetscCall(LfEquationsCheckSize(model, &equations));
   PetscCall(LfProgramCompile(graph, system->inputs, roots.count, roots.all, &system->arena, &system->program));
   PetscCall(

@@ -64,11 +64,4 @@ void LfSystemHistory(const LfSystem *system, double time, double *x);
 /* The distances to the targets if one variable of a lane had another value. Leaves the rows alone. */
 void LfSystemProbe(const LfSystem *system, int lane, int variable, double value, double *distances);
 
-/* A variable's value, within its period if it has one. */
-static inline double LfSystemWrap(const LfSystem *system, int d, double x)
-{
-  const double lo = system->model->lo[d], period = system->model->hi[d] - lo;
-  return system->model->periodic[d] ? x - period * floor((x - lo) / period) : x;
-}
-
 #endif

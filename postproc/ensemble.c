@@ -1,5 +1,6 @@
 #include "postproc/ensemble.h"
 
+#include "models/periodic.h"
 #include "support/simd.h"
 
 #include <float.h>
@@ -8,6 +9,8 @@ static const double MOST_BYTES = 5e8;
 
 /* The sums for a pair of columns, x and y. Those before XY are kept for a column with itself only. */
 enum { COUNT, X, XY, XXY, XYY, XXYY, POWERS };
+/* What a periodic variable keeps in their place. */
+enum { COSINE = X, SINE, DOUBLE_COSINE, DOUBLE_SINE };
 
 typedef struct LfPowers {
   LfSum sum[POWERS];
@@ -29,13 +32,13 @@ static double Bytes(const LfEnsemble *ensemble)
   return (double)ensemble->times * Pairs(ensemble) * sizeof(Powers);
 }
 
-PetscErrorCode LfEnsembleCreate(MPI_Comm comm, int times, int dim, int columns, const double *centre, LfArena *arena,
+PetscErrorCode LfEnsembleCreate(LfModel model, int times, int columns, const double *centre, LfArena *arena,
                                 LfEnsemble *ensemble)
 {
-  *ensemble = (LfEnsemble){.times = times, .dim = dim, .columns = columns};
-  memcpy(ensemble->centre, centre, sizeof(double) * dim);
-  LfRequire(Bytes(ensemble) <= MOST_BYTES, comm, "-times %d is too many for the covariances of %d variables", times,
-            dim);
+  *ensemble = (LfEnsemble){.model = model, .times = times, .dim = model->dim, .columns = columns};
+  memcpy(ensemble->centre, centre, sizeof(double) * model->dim);
+  LfRequire(Bytes(ensemble) <= MOST_BYTES, model->comm, "-times %d is too many for the covariances of %d variables",
+            times, model->dim);
   return LfAllocate(arena, times * Pairs(ensemble), &ensemble->powers);
 }
 
@@ -52,6 +55,25 @@ LF_VECTORISED static void AddPowers(int count, const double *x, const double *y,
   for (int k = x == y ? COUNT : XY; k < POWERS; k++) LfSumAdd(&powers->sum[k], sums[k]);
 }
 
+/* Zero for a column that is not periodic. */
+static double Radians(const LfEnsemble *ensemble, int column)
+{
+  LfModel model = ensemble->model;
+  return column < model->dim && model->periodic[column] ? 2 * M_PI / (model->hi[column] - model->lo[column]) : 0;
+}
+
+static void AddDirections(int count, const double *x, double radians, Powers *powers)
+{
+  double sums[POWERS] = {count};
+
+  for (int i = 0; i < count; i++) {
+    const double cosine = cos(radians * x[i]), sine = sin(radians * x[i]);
+    sums[COSINE] += cosine, sums[SINE] += sine;
+    sums[DOUBLE_COSINE] += 1 - 2 * sine * sine, sums[DOUBLE_SINE] += 2 * sine * cosine;
+  }
+  for (int k = 0; k < POWERS; k++) LfSumAdd(&powers->sum[k], sums[k]);
+}
+
 void LfEnsembleAdd(LfEnsemble *ensemble, int time, int count, int stride, double *values)
 {
   for (int b = 0; b < ensemble->columns; b++) {
@@ -60,7 +82,8 @@ void LfEnsembleAdd(LfEnsemble *ensemble, int time, int count, int stride, double
     for (int i = 0; i < kept; i++) y[i] -= ensemble->centre[b];
     for (int i = kept; i < count; i++)
       if (isfinite(y[i])) y[kept++] = y[i];
-    for (int a = b < ensemble->dim ? 0 : b; a <= b; a++)
+    if (Radians(ensemble, b) > 0) AddDirections(count, y, Radians(ensemble, b), Pair(ensemble, time, b, b));
+    for (int a = b < ensemble->dim ? 0 : b; a <= b && Radians(ensemble, b) == 0; a++)
       AddPowers(kept, values + (ptrdiff_t)a * stride, y, Pair(ensemble, time, a, b));
   }
 }
@@ -88,8 +111,21 @@ static double Central(const LfEnsemble *ensemble, int time, int a, int b)
   return fabs(central) <= 32 * DBL_EPSILON * fabs(product) ? 0 : central;
 }
 
+static LfEstimate MeanDirection(const LfEnsemble *ensemble, int time, int d)
+{
+  const double x = Moment(ensemble, time, d, d, COSINE), y = Moment(ensemble, time, d, d, SINE), angle = atan2(y, x);
+  const double across = 1 - Moment(ensemble, time, d, d, DOUBLE_COSINE) * cos(2 * angle) -
+                        Moment(ensemble, time, d, d, DOUBLE_SINE) * sin(2 * angle);
+  const double n = Count(ensemble, time, d), error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
+
+  if (n > 1 && error > 0.25) return (LfEstimate){NAN, NAN}; /* the trials may as well point all ways */
+  return (LfEstimate){LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / Radians(ensemble, d)),
+                      error / Radians(ensemble, d)};
+}
+
 LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column)
 {
+  if (Radians(ensemble, column) > 0) return MeanDirection(ensemble, time, column);
   const double mean = Moment(ensemble, time, column, column, X), n = Count(ensemble, time, column);
 
   return (LfEstimate){column < ensemble->dim ? ensemble->centre[column] + mean : mean,
@@ -98,6 +134,7 @@ LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column)
 
 LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int b)
 {
+  if (Radians(ensemble, a) > 0 || Radians(ensemble, b) > 0) return (LfEstimate){NAN, NAN};
   if (a > b) return LfEnsembleCovariance(ensemble, time, b, a);
   const double n = Count(ensemble, time, a), central = Central(ensemble, time, a, b);
   const double x = Moment(ensemble, time, a, a, X), y = Moment(ensemble, time, b, b, X);

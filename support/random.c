@@ -67,7 +67,7 @@ LF_VECTORISED static void MakeNormals(const Blocks *blocks, int count, ptrdiff_t
 {
   for (int k = 0; k < LF_RANDOM_BLOCK; k += 2) {
     double *x = values + k * stride, *y = x + stride;
-#pragma omp simd
+#pragma omp simd simdlen(16)
     for (int i = 0; i < count; i++) NormalPair(blocks->word[k][i], blocks->word[k + 1][i], &x[i], &y[i]);
   }
 }

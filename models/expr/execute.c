@@ -23,7 +23,7 @@ LF_VECTORISED static void ExecuteOperation(const LfProgram *program, const LfIns
   switch (instruction->op) {
 #define LOOP(name, arity, value)                                                                                       \
   case LF_OP_##name:                                                                                                   \
-    _Pragma("omp simd") for (int i = 0; i < lanes; i++)                                                                \
+    _Pragma("omp simd simdlen(8)") for (int i = 0; i < lanes; i++)                                                     \
     {                                                                                                                  \
       const double a = first[i], b = second[i], c = third[i];                                                          \
       (void)b, (void)c;                                                                                                \

@@ -11,11 +11,23 @@ double LfLogGammaDerivative(int n, double x);
 /* The Bessel function of the first or second kind; the order is truncated to a whole number. */
 double LfBessel(int kind, double order, double x);
 
-/* u / (exp(u) - 1), in a form that vectorises. */
+/* u / (exp(u) - 1), in a form that vectorises, with one division and no call. With u = k ln 2 + r, Pade's approximant
+   exp(r) = (even + odd) / (even - odd) is good to 2e-19. */
 LF_INLINE double LfBernoulli(double u)
 {
-  const double nonzero = u == 0 ? 1e-100 : u;
-  return nonzero / expm1(nonzero);
+  const double nonzero = u + copysign(1e-100, u);
+  const double rounder = 0x1.8p52 + 1023; /* leaves the exponent of 2^k in the lowest bits */
+  union {
+    double number;
+    unsigned long long bits;
+  } power = {u * M_LOG2E + rounder};
+  const double k = power.number - rounder, r = nonzero - k * 0x1.62e42feep-1 - k * 0x1.a39ef35793c76p-33, q = r * r;
+  const double even = 1 + q * (5.0 / 44 + q * (1.0 / 792 + q * (1.0 / 665280)));
+  const double odd = r * (0.5 + q * (1.0 / 66 + q * (1.0 / 15840)));
+
+  power.bits <<= 52;
+  const double value = nonzero * (even - odd) / (power.number * (odd + odd) + (power.number - 1) * (even - odd));
+  return fabs(u) > 708 ? (fabs(u) - u) / 2 : value;
 }
 
 /* X(name, number of operands, value from the operands a, b and c) */

@@ -33,7 +33,7 @@ static void SetHeight(FILE *file, double lo, double hi)
   if (!(hi - lo > 1e-9 * fabs(hi) + 1e-200))
     lo = lo <= hi ? lo - fabs(lo) / 10 - 1e-3 : 0, hi = fmax(hi + fabs(hi) / 10, lo) + 2e-3;
   const double span = (hi - lo) / 2.2, decade = pow(10, floor(log10(span)));
-  fprintf(file, "set yrange [%.15g:%.15g]\nset ytics %g\n", lo, hi + (hi - lo) / 30,
+  fprintf(file, "set yrange [%.15g:%.15g]\nset ytics %g\n", lo == 0 ? 0 : lo - (hi - lo) / 30, hi + (hi - lo) / 30,
           decade * (span >= 5 * decade   ? 5
                     : span >= 2 * decade ? 2
                                          : 1));

@@ -48,8 +48,7 @@ static void SetAside(LfBatch *batch)
 {
   const LfTile *tile = batch->tile;
 
-  LfForEachLane(lane, tile->alive)
-  {
+  LfForEachLane (lane, tile->alive) {
     const int i = batch->waiting++;
     batch->trial[i] = tile->trial[lane];
     for (int d = 0; d < tile->system->dim; d++) {

@@ -1,5 +1,7 @@
 #include "solvers/trials/sketch.h"
 
+#include "models/periodic.h"
+
 static int Numbers(const LfSketch *sketch)
 {
   return LF_SKETCH_TRIALS * LF_SKETCH_POINTS * (1 + sketch->columns);
@@ -32,7 +34,7 @@ void LfSketchLook(LfSketch *sketch, const LfTile *tile, const double *const *row
     double *point = LfSketchPoint(sketch, trial, sketch->path[trial].points++);
     point[0] = tile->clock.time, sketch->path[trial].target = tile->fate[lane].first;
     for (int c = 0; c < sketch->columns; c++)
-      point[1 + c] = c < tile->system->dim ? LfSystemWrap(tile->system, c, tile->x[c][lane]) : rows[c][lane];
+      point[1 + c] = c < tile->system->dim ? LfModelWrap(tile->system->model, c, tile->x[c][lane]) : rows[c][lane];
   }
 }
 

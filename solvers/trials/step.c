@@ -3,8 +3,6 @@
    the classical one of Runge and Kutta. */
 #include "solvers/trials/tile.h"
 
-enum { WORD = 64 };
-
 PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **created)
 {
   const LfSystem *system = protocol->system;
@@ -56,91 +54,97 @@ static LfRow *DrawNormals(LfTile *tile)
   return tile->normals + offset;
 }
 
-/* The rows `work` get g dW for a step of 1. */
-LF_VECTORISED static void SumKicks(const LfTile *tile, LfRow *normals)
+/* Sets the guess to from + h slope + two kicks, each an amplitude and a normal. */
+LF_VECTORISED static void Move(const LfTile *tile, int d, const double *from, double h, const double *const factor[4])
 {
-  const LfKick *kick = tile->system->kick, *end = kick + tile->system->kicks;
-  const int lanes = tile->lanes;
+  const double *g1 = factor[0], *w1 = factor[1], *g2 = factor[2], *w2 = factor[3], *slope = tile->slope[d];
+  const double root = sqrt(tile->clock.step);
+  double *guess = tile->system->x[d];
 
-  for (int previous = -1; kick < end; previous = kick[-1].variable) {
-    double *sum = tile->work[kick->variable];
-    const double *g = kick->amplitude, *w = normals[kick->noise];
-    if (kick->variable == previous) {
-#pragma omp simd
-      for (int i = 0; i < lanes; i++) sum[i] += g[i] * w[i];
-    } else if (kick + 1 < end && kick[1].variable == kick->variable) {
-      const double *next_g = (++kick)->amplitude, *next_w = normals[kick->noise];
-#pragma omp simd
-      for (int i = 0; i < lanes; i++) sum[i] = g[i] * w[i] + next_g[i] * next_w[i];
-    } else {
-#pragma omp simd
-      for (int i = 0; i < lanes; i++) sum[i] = g[i] * w[i];
-    }
-    kick++;
+  for (int i = 0, lanes = tile->lanes; i < lanes; i += 4) {
+    const LfQuad kick = LF_QUAD(g1, i) * LF_QUAD(w1, i) + LF_QUAD(g2, i) * LF_QUAD(w2, i);
+    LF_QUAD(guess, i) = LF_QUAD(from, i) + h * LF_QUAD(slope, i) + root * kick;
   }
 }
 
-/* Returns the lanes that come near a wall. */
-LF_VECTORISED static LfLaneSet Predict(const LfTile *tile, int d)
+LF_VECTORISED static LfLaneSet FindNearWalls(const LfTile *tile, int d)
 {
   const LfSystem *system = tile->system;
-  const double h = tile->clock.step, root = sqrt(h), lo = system->lo[d], hi = system->hi[d], far = LF_FAR * h;
-  const double *x = tile->x[d], *slope = tile->slope[d], *kick = tile->work[d], *variance = system->variance[d];
-  double *guess = system->x[d];
+  const double lo = system->lo[d], hi = system->hi[d], far = LF_FAR * tile->clock.step;
+  const double *x = tile->x[d], *y = system->x[d], *variance = system->variance[d];
   LfLaneSet near = 0;
 
-  for (int64_t first = 0; first < tile->lanes; first += WORD) {
-    const int64_t end = PetscMin(tile->lanes, first + WORD);
-    uint64_t bits = 0;
-#pragma omp simd reduction(| : bits)
-    for (int64_t i = first; i < end; i++) {
-      const double y = x[i] + h * slope[i] + root * kick[i];
-      const double below = (x[i] - lo) * (y - lo), above = (hi - x[i]) * (hi - y);
-      bits |= (uint64_t)((below < above ? below : above) <= far * variance[i]) << (i - first);
-      guess[i] = y;
+  for (int first = 0; first < tile->lanes; first += LF_WORD) {
+    LfQuadMask bits = {0}, bit = {1, 2, 4, 8};
+    for (int i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i += 4, bit <<= 4) {
+      const LfQuad a = LF_QUAD(x, i), b = LF_QUAD(y, i), limit = far * LF_QUAD(variance, i);
+      bits |= (LfQuadMask)(((a - lo) * (b - lo) <= limit) | ((hi - a) * (hi - b) <= limit)) & bit;
     }
-    near |= (LfLaneSet)bits << first;
+    near |= (LfLaneSet)(bits[0] | bits[1] | bits[2] | bits[3]) << first;
   }
   return near;
 }
 
-LF_INLINE double Confine(double x, double lo, double hi)
+static void PredictWithNoise(LfTile *tile)
+{
+  static const LfRow none = {0};
+  const LfSystem *system = tile->system;
+  const LfKick *kick = system->kick, *end = kick + system->kicks;
+  LfRow *normals = DrawNormals(tile);
+  LfLaneSet near = 0;
+
+  for (int d = 0; d < system->dim; d++) {
+    const double *from = tile->x[d];
+    double h = tile->clock.step;
+    do {
+      const double *factor[] = {none, none, none, none};
+      for (int k = 0; k < LfLength(factor) && kick < end && kick->variable == d; k += 2, kick++)
+        factor[k] = kick->amplitude, factor[k + 1] = normals[kick->noise];
+      Move(tile, d, from, h, factor);
+      from = system->x[d], h = 0;
+    } while (kick < end && kick->variable == d);
+    if (system->hi[d] < INFINITY) near |= FindNearWalls(tile, d);
+  }
+  if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
+}
+
+static double Confine(double x, double lo, double hi)
 {
   x = lo > x ? lo : x;
   return hi < x ? hi : x;
 }
 
-/* The new state is the system's, plus `weight` times the change of the drift. Returns the lanes that have diverged. */
-LF_VECTORISED static LfLaneSet Correct(const LfTile *tile, int d, double weight)
+/* The new state is the system's, plus `weight` times the change of the drift. Returns whether it is within bounds in
+   all lanes. */
+LF_VECTORISED static bool Correct(const LfTile *tile, int d, double weight, double lo, double hi)
+{
+  const double *guess = tile->system->x[d], *drift = tile->system->drift[d];
+  double *x = tile->x[d], *slope = tile->slope[d];
+  LfQuadMask within = ~(LfQuadMask){0};
+
+  for (int i = 0, lanes = tile->lanes; i < lanes; i += 4) {
+    const LfQuad later = LF_QUAD(drift, i), y = LF_QUAD(guess, i) + weight * (later - LF_QUAD(slope, i));
+    within &= (LfQuadMask)((y > lo) & (y < hi));
+    LF_QUAD(slope, i) = later, LF_QUAD(x, i) = y;
+  }
+  return within[0] & within[1] & within[2] & within[3];
+}
+
+/* Returns the lanes that have diverged. */
+static LfLaneSet CorrectAndConfine(const LfTile *tile, int d, double weight)
 {
   const LfSystem *system = tile->system;
   const double lo = system->lo[d], hi = system->hi[d];
   const double limit = system->model->periodic[d] || hi < INFINITY ? INFINITY : tile->protocol->limit;
-  const double *guess = system->x[d], *drift = system->drift[d];
-  double *x = tile->x[d], *slope = tile->slope[d];
   LfLaneSet lost = 0;
 
-  for (int64_t first = 0; first < tile->lanes; first += WORD) {
-    const int64_t end = PetscMin(tile->lanes, first + WORD);
-    uint64_t bits = 0;
-#pragma omp simd reduction(| : bits)
-    for (int64_t i = first; i < end; i++) {
-      const double y = guess[i] + weight * (drift[i] - slope[i]);
-      bits |= (uint64_t) !(fabs(y) < limit) << (i - first);
-      slope[i] = drift[i], x[i] = Confine(y, lo, hi);
-    }
-    lost |= (LfLaneSet)bits << first;
+  if (Correct(tile, d, weight, PetscMax(lo, -limit), PetscMin(hi, limit))) return 0;
+  for (int i = 0; i < tile->lanes; i++) {
+    double *x = &tile->x[d][i];
+    if (!(fabs(*x) < limit)) lost |= LfLane(i);
+    *x = Confine(*x, lo, hi);
   }
   return lost;
-}
-
-static void PredictWithNoise(LfTile *tile)
-{
-  LfLaneSet near = 0;
-
-  SumKicks(tile, DrawNormals(tile));
-  for (int d = 0; d < tile->system->dim; d++) near |= Predict(tile, d);
-  if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
 }
 
 static void PredictWithoutNoise(LfTile *tile)
@@ -180,11 +184,10 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
   const LfWatcher *watcher = &tile->watcher;
 
   LfTileMeetTargets(tile, step);
-  LfForEachLane(lane, tile->met) Decide(tile, lane, step);
+  LfForEachLane (lane, tile->met) Decide(tile, lane, step);
   tile->ending = tile->protocol->carry_on ? 0 : tile->met;
   tile->met = 0;
-  LfForEachLane(lane, lost)
-  {
+  LfForEachLane (lane, lost) {
     if (tile->alive & ~tile->ending & LfLane(lane)) tile->fate[lane].diverged = true, tile->ending |= LfLane(lane);
     /* The lane idles on, and vector functions are slow on numbers that are out of range. */
     for (int d = 0; d < tile->system->dim; d++)
@@ -193,7 +196,8 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
   tile->alive &= ~tile->ending;
   LfPastAppend(&tile->past, tile->clock.time, tile->lanes, tile->x, tile->slope);
   watcher->look(watcher->context, tile);
-  LfForEachLane(lane, tile->ending | (tile->clock.ended ? tile->alive : 0)) watcher->bury(watcher->context, tile, lane);
+  LfForEachLane (lane, tile->ending | (tile->clock.ended ? tile->alive : 0))
+    watcher->bury(watcher->context, tile, lane);
   if (tile->clock.ended) tile->alive = 0;
 }
 
@@ -253,7 +257,7 @@ void LfTileAdvance(LfTile *tile, int64_t steps)
     LfClockTick(table, &tile->clock);
     (noisy ? PredictWithNoise : PredictWithoutNoise)(tile);
     Evaluate(tile, LfClockBeside(table, &tile->clock, -1));
-    for (int d = 0; d < tile->system->dim; d++) lost |= Correct(tile, d, noisy ? tile->clock.step / 2 : 0);
+    for (int d = 0; d < tile->system->dim; d++) lost |= CorrectAndConfine(tile, d, noisy ? tile->clock.step / 2 : 0);
     Settle(tile, tile->clock.step, lost);
     if (tile->clock.on_jump && tile->alive) Restart(tile);
   }

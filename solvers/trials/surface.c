@@ -1,7 +1,5 @@
 #include "solvers/trials/tile.h"
 
-enum { WORD = 64 };
-
 /* A wall and a target that are one surface must be crossed together, or the target would get two chances. So the first
    wall that a lane is near shares its number with the first target, and so on. */
 static double CrossingUniform(const LfTile *tile, int lane, int rank)
@@ -87,20 +85,20 @@ static void ReflectLane(LfTile *tile, int lane)
 
 void LfTileReflect(LfTile *tile, LfLaneSet near)
 {
-  LfForEachLane(lane, near) ReflectLane(tile, lane);
+  LfForEachLane (lane, near) ReflectLane(tile, lane);
 }
 
 LF_VECTORISED static LfLaneSet FindNear(int lanes, const double *before, const double *after, double far)
 {
   LfLaneSet near = 0;
 
-  for (int64_t first = 0; first < lanes; first += WORD) {
-    const int64_t end = PetscMin(lanes, first + WORD);
-    uint64_t bits = 0;
-#pragma omp simd reduction(| : bits)
-    for (int64_t i = first; i < end; i++)
-      bits |= (uint64_t)((after[i] <= 0) | (before[i] * after[i] < far)) << (i - first);
-    near |= (LfLaneSet)bits << first;
+  for (int first = 0; first < lanes; first += LF_WORD) {
+    LfQuadMask bits = {0}, bit = {1, 2, 4, 8};
+    for (int i = first, end = PetscMin(lanes, first + LF_WORD); i < end; i += 4, bit <<= 4) {
+      const LfQuad later = LF_QUAD(after, i);
+      bits |= (LfQuadMask)((later <= 0) | (LF_QUAD(before, i) * later < far)) & bit;
+    }
+    near |= (LfLaneSet)(bits[0] | bits[1] | bits[2] | bits[3]) << first;
   }
   return near;
 }
@@ -113,8 +111,7 @@ void LfTileMeetTargets(LfTile *tile, double step)
   for (int t = 0; t < system->targets; t++) {
     const double *before = tile->distance[t], *after = system->distance[t];
     const LfLaneSet near = FindNear(tile->lanes, before, after, step > 0 ? LF_FAR * step : -INFINITY);
-    LfForEachLane(lane, near & tile->alive & ~tile->within[t])
-    {
+    LfForEachLane (lane, near & tile->alive & ~tile->within[t]) {
       if (before[lane] <= 0 && step > 0) continue; /* it has been in two targets at once, and did not enter this one */
       if (after[lane] <= 0 || CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step))
         if (step > 0 || tile->fate[lane].latest < 0 || before[lane] > 0)

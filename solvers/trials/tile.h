@@ -29,6 +29,11 @@ typedef struct {
 /* A bit for each lane. */
 __extension__ typedef unsigned __int128 LfLaneSet;
 
+/* Four lanes of a row, and what comparing them gives. The bits of a set are gathered a word at a time. */
+#define LF_QUAD(row, i) (*(LfQuad *)((row) + (i)))
+typedef uint64_t LfQuadMask __attribute__((vector_size(sizeof(LfQuad))));
+enum { LF_WORD = 64 };
+
 static inline LfLaneSet LfLane(int lane)
 {
   return (LfLaneSet)1 << lane;

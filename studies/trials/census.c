@@ -13,16 +13,14 @@ static void AddToEnsemble(LfCensus *census, const LfTile *tile)
 {
   const int columns = census->ensemble.columns;
   double values[LF_MAX_COLUMNS * LF_BLOCK];
-  int count = 0;
+  const bool whole = tile->alive == ~(LfLaneSet)0;
+  int count = whole ? LF_BLOCK : 0;
 
-  LfForEachLane(lane, tile->alive)
-  {
+  for (ptrdiff_t c = 0; c < columns && whole; c++) memcpy(values + c * LF_BLOCK, census->columns.row[c], sizeof(LfRow));
+  LfForEachLane (lane, whole ? 0 : tile->alive) {
     for (int c = 0; c < columns; c++) values[c * LF_BLOCK + count] = census->columns.row[c][lane];
     count++;
   }
-  for (int d = 0; d < tile->system->dim; d++)
-    for (int i = 0; i < count && census->plan->model->periodic[d]; i++)
-      values[d * LF_BLOCK + i] = LfSystemWrap(tile->system, d, values[d * LF_BLOCK + i]);
   LfEnsembleAdd(&census->ensemble, (int)tile->clock.beat[LF_BEAT_OUTPUT], count, LF_BLOCK, values);
 }
 
@@ -94,8 +92,8 @@ static PetscErrorCode Prepare(LfCensus *census, LfBatch **batch)
   LfArena *arena = &census->arena;
 
   PetscCall(LfColumnsCreate(plan, width, &census->columns));
-  PetscCall(LfEnsembleCreate(plan->model->comm, plan->times, plan->model->dim, LfPlanColumns(plan),
-                             plan->protocol.origin.x, arena, &census->ensemble));
+  PetscCall(LfEnsembleCreate(plan->model, plan->times, LfPlanColumns(plan), plan->protocol.origin.x, arena,
+                             &census->ensemble));
   PetscCall(LfAllocate(arena, 2 * plan->times * plan->targets.count, &census->arrivals));
   PetscCall(LfAllocate(arena, plan->targets.count, &census->histogram));
   for (int t = 0; t < plan->targets.count; t++) census->histogram[t].longest = table->end - table->begin;

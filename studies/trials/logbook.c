@@ -1,5 +1,6 @@
 #include "studies/trials/logbook.h"
 
+#include "models/periodic.h"
 #include "support/files.h"
 
 enum { HELD_NUMBERS = 1 << 20 };
@@ -63,13 +64,13 @@ void LfLogbookLook(LfLogbook *logbook, const LfTile *tile)
   const LfTrialPlan *plan = logbook->columns->plan;
 
   if (!tile->clock.on_beat[LF_BEAT_SAVE] || tile->past_jump) return;
-  LfForEachLane(lane, tile->clock.steps ? tile->alive : tile->alive | tile->ending)
-  {
+  LfForEachLane (lane, tile->clock.steps ? tile->alive : tile->alive | tile->ending) {
     if (tile->trial[lane] >= (uint32_t)plan->saved_trials) break;
     if (logbook->held[lane] == logbook->capacity) Flush(logbook, tile->trial[lane], lane);
     double *row = Row(logbook, lane, logbook->held[lane]++);
     for (int c = 0; c < LfPlanColumns(plan); c++)
-      row[c] = c < tile->system->dim ? LfSystemWrap(tile->system, c, tile->x[c][lane]) : logbook->columns->row[c][lane];
+      row[c] = c < tile->system->dim ? LfModelWrap(tile->system->model, c, tile->x[c][lane])
+                                     : logbook->columns->row[c][lane];
   }
 }
 

@@ -162,17 +162,17 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanJudgeStep(LfTrialPlan *plan, const LfSketch *sketch)
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, LfWarnings *warnings)
 {
   const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, sketch);
 
   if (step * rate > TOO_LONG)
-    LfWarn(&plan->warnings,
+    LfWarn(warnings,
            "the step %g is too large for the model's fastest time scale, %.2g, and the errors leave out its bias; "
            "try -dt %g",
            step, 1 / rate, RoundDown(StepFor(plan, rate)));
   else if (step > ShortestDelay(&plan->system))
-    LfWarn(&plan->warnings, "the step %g is larger than the delay %g, which costs accuracy", step,
+    LfWarn(warnings, "the step %g is larger than the delay %g, which costs accuracy", step,
            ShortestDelay(&plan->system));
   return LfModelAgree(plan->model, PETSC_SUCCESS);
 }

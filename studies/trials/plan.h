@@ -62,6 +62,6 @@ PetscErrorCode LfPlanQuantities(LfTrialPlan *plan);
 /* pace.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
 PetscErrorCode LfPlanPace(LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
-PetscErrorCode LfPlanJudgeStep(LfTrialPlan *plan, const LfSketch *sketch);
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, LfWarnings *warnings);
 
 #endif
