@@ -1,13 +1,10 @@
 /* The table of commands, and the help that it gives. */
 #include "app/commands.h"
 
-const Command *const COMMANDS[] = {&MODELS_COMMAND,     &FIXED_COMMAND,
-                                   &STEADY_COMMAND,     &PASSAGE_COMMAND,
-                                   &EVOLVE_COMMAND,     &PATH_COMMAND,
-                                   &TRIALS_COMMAND,     &SPIKE_COMMAND,
-                                   &TASK_COMMAND,       &ESTIMATE_COMMAND,
-                                   &CROSSCHECK_COMMAND, &REPRODUCE_COMMAND,
-                                   &PLOT_COMMAND,       NULL};
+const Command *const COMMANDS[] = {
+    &MODELS_COMMAND,     &FIXED_COMMAND,  &STEADY_COMMAND,    &PASSAGE_COMMAND, &EVOLVE_COMMAND,
+    &PATH_COMMAND,       &TRIALS_COMMAND, &SPIKE_COMMAND,     &TASK_COMMAND,    &ESTIMATE_COMMAND,
+    &CROSSCHECK_COMMAND, &BOLD_COMMAND,   &REPRODUCE_COMMAND, &PLOT_COMMAND,    NULL};
 
 const Command *FindCommand(const char *name)
 {

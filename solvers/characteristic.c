@@ -245,6 +245,13 @@ static void FindPhases(const LfLinearDelays *linear, LfCrossing *crossing)
   }
 }
 
+/* Sets the lag that turns the term by this angle, and returns how far the frequency then is from a root. */
+static double Miss(const Scan *scan, double frequency, double angle)
+{
+  scan->linear->lag[scan->term] = (angle < 0 ? angle + 2 * M_PI : angle) / frequency;
+  return cabs(NewtonStep(scan->linear, I * frequency)) / frequency;
+}
+
 static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
 {
   LfLinearDelays *linear = scan->linear;
@@ -253,9 +260,9 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
 
   for (int i = 0; i < twice && scan->count < LF_MAX_CROSSINGS; i++) {
     const double angle = atan2(scan->values[twice + i], scan->values[i]);
-    const double delay = linear->lag[scan->term] = (angle < 0 ? angle + 2 * M_PI : angle) / frequency;
-    const double miss = cabs(NewtonStep(linear, I * frequency)) / frequency;
-    bool wanted = miss < 1e-7;
+    const double conjugate = Miss(scan, frequency, -angle), miss = Miss(scan, frequency, angle);
+    const double delay = linear->lag[scan->term];
+    bool wanted = miss < 1e-11 || (miss < 1e-7 && miss <= conjugate);
     for (const LfCrossing *known = scan->crossings; known < scan->crossings + scan->count; known++)
       wanted &= fabs(known->frequency - frequency) > 1e-6 * frequency || fabs(known->delay - delay) > 1e-6 * delay;
     if (!wanted) continue;

@@ -26,4 +26,8 @@ PetscErrorCode LfStudySetBold(LfStudy study, const char *drive);
 /* Collective; see study.h. */
 PetscErrorCode LfStudyTrials(LfStudy study, LfResult *result);
 
+/* Collective. The BOLD signal that recorded trajectories drive; see estimate.h for `data`. All other settings come from
+   the options database, as for the command `bold`. */
+PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *result);
+
 #endif

@@ -65,6 +65,17 @@ class TrialsTest(ProgramTest):
             [(each["kind"], round(each["value"], 6)) for each in found], [("hopf", 1.447646), ("hopf", 1.599286)]
         )
 
+    def test_a_recording_drives_a_bold_signal(self):
+        pulse = [3 + 2 * (1 if k < 1000 else 0.5 if k == 1000 else 0) for k in range(12001)]
+        self.write("rate.csv", "t,rate\n" + "".join(f"{k / 1000},{rate}\n" for k, rate in enumerate(pulse)))
+        run = self.run_json("bold -data rate.csv -baseline 3 -gain 0.5 -csv bold.csv")
+        self.assertAlmostEqual(run["peak"], 0.0252346, delta=1e-6)
+        self.assertAlmostEqual(run["trough"], -0.0056197, delta=1e-6)
+        with (self.folder / "bold.csv").open() as file:
+            row = list(csv.DictReader(file))[5000]
+        self.assertAlmostEqual(float(row["bold"]), 0.0189157, delta=1e-6)
+        self.assertEqual(self.run_json("bold -data rate.csv -baseline 9")["missing"], 1)
+
     def test_bad_input_is_refused(self):
         self.write("varies.ode", "x'=-delay(x,1+x^2)\n@ delay=9\n")
         self.write("driven.ode", "x'=sin(t)-delay(x,1)\n@ delay=9\n")

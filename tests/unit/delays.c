@@ -68,8 +68,8 @@ START_TEST(certainty_rises_with_the_stimulus)
 {
   static const double sigma[] = {0.1, 0.5, 2, 4, 8}, certainty[] = {0.051916, 0.239293, 0.541768, 0.746537, 0.941271};
 
-  CheckClose(Compute(LfStudyTrials, "delay", "-model_tau 1.7 -model_sigma %g", sigma[_i]), "measures/certainty/value",
-             certainty[_i], 1e-5);
+  CheckClose(Compute(LfStudyTrials, "delay", "-model_tau 1.7 -model_sigma %g -dt 0.004", sigma[_i]),
+             "measures/certainty/value", certainty[_i], 1e-5);
 }
 END_TEST
 
@@ -143,14 +143,14 @@ static double Decay(double tau, double t)
 START_TEST(the_order_holds_when_the_delay_is_no_multiple_of_the_step)
 {
   const double tau = M_SQRT1_2, order = _i ? 2 : 4;
-  double error[3];
+  double error[3] = {0};
 
   for (int k = 0; k < LfLength(error); k++) {
     LfResult result =
         Compute(LfStudyTrials, "par tau=1, b=0\nwiener w\nx'=-delay(x,tau)\ny'=b*w\nx(0)=1\n@ delay=2",
-                "-model_tau %.17g -model_b %d -until 8 -times 2 -trials 1 -dt %g", tau, _i, 0.1 / pow(4, k));
-    error[k] = fabs(Number(result, "final_mean/0") - Decay(tau, 8));
-    if (!_i) ck_assert_double_ge(Number(result, "final_mean_error/0"), error[k]);
+                "-model_tau %.17g -model_b %d -until 8 -times 9 -trials 1 -dt %g", tau, _i, 0.1 / pow(4, k));
+    for (int t = 1; t <= 8; t++) error[k] = fmax(error[k], fabs(Number(result, "mean/%d/0", t) - Decay(tau, t)));
+    if (!_i) CheckEstimate(result, "final_mean/0", Decay(tau, 8), 1e-14, 1e-4);
   }
   for (int k = 1; k < LfLength(error); k++) ck_assert_double_eq_tol(log2(error[k - 1] / error[k]) / 2, order, 0.3);
 }
