@@ -174,6 +174,8 @@ static PetscErrorCode FindRows(LfSystem *system, LfEquations *equations, const R
     system->x[d] = LfProgramInput(system->program, d);
     system->drift[d] = Row(system, roots, &roots->drift[d]);
     system->variance[d] = Row(system, roots, &roots->variance[d]);
+    const LfGraphNode *variance = &equations->graph.nodes[roots->variance[d]];
+    system->constant_variance[d] = variance->op == LF_OP_CONSTANT ? variance->value : INFINITY;
     system->lo[d] = walled ? model->lo[d] : -INFINITY, system->hi[d] = walled ? model->hi[d] : INFINITY;
   }
   for (int t = 0; t < system->targets; t++) system->distance[t] = Row(system, roots, &roots->distance[t]);

@@ -39,6 +39,7 @@ typedef struct {
   bool uses_time;                                    /* t itself, apart from any schedules */
   double start[LF_MAX_VARIABLES];                    /* the model's own */
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the walls; infinite if there are none */
+  double constant_variance[LF_MAX_VARIABLES];        /* 2 D; infinite if it varies */
   LfProgram *program, *distances, *history;
 
   /* The program's rows. Periodic variables may have any value. */

@@ -259,6 +259,7 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
   const int twice = 2 * linear->size;
 
   for (int i = 0; i < twice && scan->count < LF_MAX_CROSSINGS; i++) {
+    if (fabs(hypot(scan->values[i], scan->values[twice + i]) - 1) > 1e-5) continue;
     const double angle = atan2(scan->values[twice + i], scan->values[i]);
     const double conjugate = Miss(scan, frequency, -angle), miss = Miss(scan, frequency, angle);
     const double delay = linear->lag[scan->term];

@@ -3,6 +3,24 @@
    the classical one of Runge and Kutta. */
 #include "solvers/trials/tile.h"
 
+static double Limit(const LfProtocol *protocol, int d)
+{
+  return protocol->system->model->periodic[d] || protocol->system->hi[d] < INFINITY ? INFINITY : protocol->limit;
+}
+
+static void FindClearBounds(LfTile *tile)
+{
+  const LfSystem *system = tile->system;
+  const double step = 1.001 * tile->protocol->table.interval[LF_BEAT_STEP];
+
+  for (int d = 0; d < system->dim; d++) {
+    const double margin = sqrt(LF_FAR * step * system->constant_variance[d]), limit = Limit(tile->protocol, d);
+    const bool walled = system->hi[d] < INFINITY;
+    tile->clear_lo[d] = walled ? system->lo[d] + margin : -limit;
+    tile->clear_hi[d] = walled ? system->hi[d] - margin : limit;
+  }
+}
+
 PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **created)
 {
   const LfSystem *system = protocol->system;
@@ -14,6 +32,7 @@ PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int w
   PetscCall(LfAllocate(arena, rows, &tile->x));
   tile->slope = tile->x + system->dim, tile->work = tile->slope + system->dim;
   tile->distance = tile->work + system->dim, tile->normals = tile->distance + system->targets;
+  FindClearBounds(tile);
   *created = tile;
   return LfPastCreate(system, &protocol->table, LfWholeLanes(width), protocol->origin.from_model, arena, &tile->past);
 }
@@ -54,17 +73,21 @@ static LfRow *DrawNormals(LfTile *tile)
   return tile->normals + offset;
 }
 
-/* Sets the guess to from + h slope + two kicks, each an amplitude and a normal. */
-LF_VECTORISED static void Move(const LfTile *tile, int d, const double *from, double h, const double *const factor[4])
+/* Sets the guess to from + h slope + two kicks, each an amplitude and a normal. Returns whether it is clear. */
+LF_VECTORISED static bool Move(const LfTile *tile, int d, const double *from, double h, const double *const factor[4])
 {
   const double *g1 = factor[0], *w1 = factor[1], *g2 = factor[2], *w2 = factor[3], *slope = tile->slope[d];
-  const double root = sqrt(tile->clock.step);
+  const double root = sqrt(tile->clock.step), lo = tile->clear_lo[d], hi = tile->clear_hi[d];
   double *guess = tile->system->x[d];
+  LfQuadMask clear = ~(LfQuadMask){0};
 
-  for (int i = 0, lanes = tile->lanes; i < lanes; i += 4) {
+  for (ptrdiff_t i = 0, lanes = tile->lanes; i < lanes; i += 4) {
     const LfQuad kick = LF_QUAD(g1, i) * LF_QUAD(w1, i) + LF_QUAD(g2, i) * LF_QUAD(w2, i);
-    LF_QUAD(guess, i) = LF_QUAD(from, i) + h * LF_QUAD(slope, i) + root * kick;
+    const LfQuad y = LF_QUAD(from, i) + h * LF_QUAD(slope, i) + root * kick;
+    clear &= (LfQuadMask)((y > lo) & (y < hi));
+    LF_QUAD(guess, i) = y;
   }
+  return clear[0] & clear[1] & clear[2] & clear[3];
 }
 
 LF_VECTORISED static LfLaneSet FindNearWalls(const LfTile *tile, int d)
@@ -96,53 +119,53 @@ static void PredictWithNoise(LfTile *tile)
   for (int d = 0; d < system->dim; d++) {
     const double *from = tile->x[d];
     double h = tile->clock.step;
+    bool clear;
     do {
       const double *factor[] = {none, none, none, none};
       for (int k = 0; k < LfLength(factor) && kick < end && kick->variable == d; k += 2, kick++)
         factor[k] = kick->amplitude, factor[k + 1] = normals[kick->noise];
-      Move(tile, d, from, h, factor);
+      clear = Move(tile, d, from, h, factor);
       from = system->x[d], h = 0;
     } while (kick < end && kick->variable == d);
-    if (system->hi[d] < INFINITY) near |= FindNearWalls(tile, d);
+    if (system->hi[d] < INFINITY && !(clear && tile->clear[d])) near |= FindNearWalls(tile, d);
   }
   if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
 }
 
-static double Confine(double x, double lo, double hi)
+LF_INLINE double Confine(double x, double lo, double hi)
 {
   x = lo > x ? lo : x;
   return hi < x ? hi : x;
 }
 
-/* The new state is the system's, plus `weight` times the change of the drift. Returns whether it is within bounds in
-   all lanes. */
-LF_VECTORISED static bool Correct(const LfTile *tile, int d, double weight, double lo, double hi)
+/* The new state is the system's, plus `weight` times the change of the drift. Returns whether it is clear. */
+LF_VECTORISED static bool Correct(const LfTile *tile, int d, double weight)
 {
   const double *guess = tile->system->x[d], *drift = tile->system->drift[d];
+  const double lo = tile->clear_lo[d], hi = tile->clear_hi[d];
   double *x = tile->x[d], *slope = tile->slope[d];
-  LfQuadMask within = ~(LfQuadMask){0};
+  LfQuadMask clear = ~(LfQuadMask){0};
 
-  for (int i = 0, lanes = tile->lanes; i < lanes; i += 4) {
+  for (ptrdiff_t i = 0, lanes = tile->lanes; i < lanes; i += 4) {
     const LfQuad later = LF_QUAD(drift, i), y = LF_QUAD(guess, i) + weight * (later - LF_QUAD(slope, i));
-    within &= (LfQuadMask)((y > lo) & (y < hi));
+    clear &= (LfQuadMask)((y > lo) & (y < hi));
     LF_QUAD(slope, i) = later, LF_QUAD(x, i) = y;
   }
-  return within[0] & within[1] & within[2] & within[3];
+  return clear[0] & clear[1] & clear[2] & clear[3];
 }
 
 /* Returns the lanes that have diverged. */
-static LfLaneSet CorrectAndConfine(const LfTile *tile, int d, double weight)
+LF_VECTORISED static LfLaneSet ConfineAll(const LfTile *tile, int d)
 {
-  const LfSystem *system = tile->system;
-  const double lo = system->lo[d], hi = system->hi[d];
-  const double limit = system->model->periodic[d] || hi < INFINITY ? INFINITY : tile->protocol->limit;
+  const double lo = tile->system->lo[d], hi = tile->system->hi[d], limit = Limit(tile->protocol, d);
+  double *x = tile->x[d];
   LfLaneSet lost = 0;
 
-  if (Correct(tile, d, weight, PetscMax(lo, -limit), PetscMin(hi, limit))) return 0;
-  for (int i = 0; i < tile->lanes; i++) {
-    double *x = &tile->x[d][i];
-    if (!(fabs(*x) < limit)) lost |= LfLane(i);
-    *x = Confine(*x, lo, hi);
+  for (int first = 0; first < tile->lanes; first += LF_WORD) {
+    uint64_t bits = 0;
+    for (int64_t i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i++)
+      bits |= (uint64_t) !(fabs(x[i]) < limit) << (i - first), x[i] = Confine(x[i], lo, hi);
+    lost |= (LfLaneSet)bits << first;
   }
   return lost;
 }
@@ -219,7 +242,8 @@ static void Occupy(LfTile *tile)
   tile->alive = ~(LfLaneSet)0 >> (LF_BLOCK - tile->count);
   for (int d = 0; d < tile->system->dim; d++)
     for (int i = tile->count; i < tile->lanes; i++) tile->system->x[d][i] = tile->x[d][i] = tile->x[d][0];
-  for (int t = 0; t < tile->system->targets; t++) tile->within[t] = 0;
+  memset(tile->clear, 0, sizeof tile->clear);
+  memset(tile->within, 0, sizeof tile->within);
   for (int i = 0; i < tile->count; i++) tile->fate[i] = (LfFate){.first = -1, .latest = -1};
 }
 
@@ -257,7 +281,10 @@ void LfTileAdvance(LfTile *tile, int64_t steps)
     LfClockTick(table, &tile->clock);
     (noisy ? PredictWithNoise : PredictWithoutNoise)(tile);
     Evaluate(tile, LfClockBeside(table, &tile->clock, -1));
-    for (int d = 0; d < tile->system->dim; d++) lost |= CorrectAndConfine(tile, d, noisy ? tile->clock.step / 2 : 0);
+    for (int d = 0; d < tile->system->dim; d++) {
+      tile->clear[d] = Correct(tile, d, noisy ? tile->clock.step / 2 : 0);
+      if (!tile->clear[d]) lost |= ConfineAll(tile, d);
+    }
     Settle(tile, tile->clock.step, lost);
     if (tile->clock.on_jump && tile->alive) Restart(tile);
   }

@@ -75,6 +75,10 @@ struct LfTile {
   int64_t normals_block;
   LfPast past;
 
+  /* A step that starts and ends within these bounds touches no wall, and has not diverged. */
+  double clear_lo[LF_MAX_VARIABLES], clear_hi[LF_MAX_VARIABLES];
+  bool clear[LF_MAX_VARIABLES]; /* x is known to be within them in all lanes */
+
   /* The targets that are met in this step. */
   LfLaneSet met, within[LF_MAX_GOALS]; /* within: the lanes whose latest target this is */
   int met_target[LF_BLOCK];

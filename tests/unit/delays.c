@@ -139,20 +139,22 @@ static double Decay(double tau, double t)
   return sum;
 }
 
-/* The noise on y only selects the rule for noisy models, whose error in x is that of its means. */
+/* The noise on y only selects the rule for noisy models, whose error in x is that of its means. The error's
+   factor depends on where in a step the delay ends, so that is held. */
 START_TEST(the_order_holds_when_the_delay_is_no_multiple_of_the_step)
 {
-  const double tau = M_SQRT1_2, order = _i ? 2 : 4;
+  const double tau = M_SQRT1_2, order = _i ? 2 : 4, steps[] = {7.37, 30.37, 120.37}; /* in a delay */
   double error[3] = {0};
 
   for (int k = 0; k < LfLength(error); k++) {
     LfResult result =
         Compute(LfStudyTrials, "par tau=1, b=0\nwiener w\nx'=-delay(x,tau)\ny'=b*w\nx(0)=1\n@ delay=2",
-                "-model_tau %.17g -model_b %d -until 8 -times 9 -trials 1 -dt %g", tau, _i, 0.1 / pow(4, k));
+                "-model_tau %.17g -model_b %d -until 8 -times 9 -trials 1 -dt %g", tau, _i, tau / steps[k]);
     for (int t = 1; t <= 8; t++) error[k] = fmax(error[k], fabs(Number(result, "mean/%d/0", t) - Decay(tau, t)));
     if (!_i) CheckEstimate(result, "final_mean/0", Decay(tau, 8), 1e-14, 1e-4);
   }
-  for (int k = 1; k < LfLength(error); k++) ck_assert_double_eq_tol(log2(error[k - 1] / error[k]) / 2, order, 0.3);
+  for (int k = 1; k < LfLength(error); k++)
+    ck_assert_double_eq_tol(log(error[k - 1] / error[k]) / log(steps[k] / steps[k - 1]), order, 0.3);
 }
 END_TEST
 
