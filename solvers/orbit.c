@@ -126,7 +126,7 @@ static bool IsStill(const Follower *follower, const LfOrbit *orbit)
 
 static void Follow(Follower *follower, LfOrbit *orbit)
 {
-  int growths = 0, shrinkings = 0; /* in a row */
+  int shrinkings = 0; /* in a row */
 
   for (int stretch = 0; stretch < STRETCHES; stretch++) {
     const LfOrbit before = *orbit;
@@ -136,9 +136,8 @@ static void Follow(Follower *follower, LfOrbit *orbit)
     if (!stretch) continue;
     const double gained = Excess(follower, orbit, &before), lost = Excess(follower, &before, orbit);
     if (fmax(gained, lost) < 0.002) return;
-    growths = gained > 0.5 ? growths + 1 : 0, shrinkings = gained < 0.002 ? shrinkings + 1 : 0;
+    shrinkings = gained < 0.002 ? shrinkings + 1 : 0;
   }
-  if (growths > 2) orbit->fate = LF_ORBIT_ESCAPES;
   if (shrinkings > 1) orbit->fate = LF_ORBIT_SHRINKS;
 }
 

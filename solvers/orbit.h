@@ -6,7 +6,7 @@
 
 typedef enum {
   LF_ORBIT_RESTS,   /* at a fixed point, or against a limit */
-  LF_ORBIT_RECURS,  /* on a cycle, or on any other bounded attractor */
+  LF_ORBIT_RECURS,  /* on a cycle or any other bounded attractor, or still winding out to one */
   LF_ORBIT_SHRINKS, /* it is still winding inwards */
   LF_ORBIT_ESCAPES, /* to infinity */
   LF_ORBIT_IS_LOST, /* where the drift is not finite, or is too rough to follow */

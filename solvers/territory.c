@@ -200,7 +200,8 @@ static PetscErrorCode BreaksDownBeyond(const Scout *scout, const LfLimits *held,
 }
 
 /* Noise crosses a wall that only the flow respects, and x' = 1 - x is as likely a voltage as a concentration. So such
-   walls overrule the noise only if the model makes no sense beyond one of them. */
+   walls overrule the noise only if the model makes no sense beyond one of them. A wall at 1, which may be a mere
+   carrying capacity, needs a reason of its own. */
 static PetscErrorCode ConsiderFlowLimits(const Scout *scout, bool *changed)
 {
   LfTerritory *territory = scout->territory;
@@ -216,9 +217,15 @@ static PetscErrorCode ConsiderFlowLimits(const Scout *scout, bool *changed)
   LfLimits held = territory->limits;
   LfAddFlowLimits(scout->dynamics, inside, true, &held);
   *changed = false;
-  for (int wall = 0; wall < 2 * scout->dim && !*changed; wall++)
-    if (held.kind[wall] != territory->limits.kind[wall])
-      PetscCall(BreaksDownBeyond(scout, &held, inside, wall, changed));
+  for (int wall = 0; wall < 2 * scout->dim; wall++) {
+    bool breaks;
+    if (held.kind[wall] == territory->limits.kind[wall]) continue;
+    PetscCall(BreaksDownBeyond(scout, &held, inside, wall, &breaks));
+    *changed |= breaks;
+    if (breaks || wall % 2 == 0) continue;
+    held.kind[wall] = territory->limits.kind[wall], held.at[wall] = territory->limits.at[wall];
+    held.slack[wall] = territory->limits.slack[wall];
+  }
   if (!*changed) return PETSC_SUCCESS;
   territory->limits = held;
   if (LfLimitsPassed(&held, territory->home) >= 0) memcpy(territory->home, inside, sizeof inside);

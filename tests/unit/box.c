@@ -47,6 +47,15 @@ START_TEST(a_cycle_round_a_stable_point_is_found)
 }
 END_TEST
 
+/* Just past a Hopf bifurcation an orbit winds outwards for very long, and yet does not escape. */
+START_TEST(a_slow_spiral_is_no_escape)
+{
+  LfResult result = Compute(LfStudySteady, "q=0.03*(1-x^2-y^2)\nx'=q*x+y\ny'=q*y-x", "-noise 0.01 -grid 128");
+
+  ck_assert(!Warns(result, "confines") && Number(result, "box/1") > 2);
+}
+END_TEST
+
 START_TEST(a_cycle_has_its_entropy_production)
 {
   LfResult result = Compute(LfStudySteady, "q=1-(x/100)^2-(100*y)^2\nx'=1e4*y+x*q\ny'=-x/1e4+y*q", "-noise 1000,1e-5");
@@ -115,6 +124,15 @@ START_TEST(states_beyond_a_pole_do_not_count)
 }
 END_TEST
 
+/* Negative prey would multiply without bound; prey above the carrying capacity is only unusual. */
+START_TEST(a_carrying_capacity_is_no_limit)
+{
+  LfResult result = Compute(LfStudySteady, "x'=3*x*(1-x)-x*y\ny'=3*x*y-y\ninit x=0.3, y=2", "-noise 0.03 -grid 32");
+
+  ck_assert(Number(result, "box/0") == 0 && Number(result, "box/1") > 1 && Number(result, "box/2") == 0);
+}
+END_TEST
+
 START_TEST(a_range_may_be_given_for_some_variables)
 {
 #define STRIP "x'=-x\nz'=1\n#landflux box z=0:1\n"
@@ -167,12 +185,14 @@ void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(slow, the_walls_leave_the_moments_alone, 0, LfLength(LINES));
   tcase_add_test(slow, a_cycle_round_a_stable_point_is_found);
+  tcase_add_test(slow, a_slow_spiral_is_no_escape);
   tcase_add_test(slow, a_cycle_has_its_entropy_production);
   tcase_add_test(slow, the_way_to_a_probe_or_a_target_stays_in_the_box);
   tcase_add_test(quick, passage_and_evolve_keep_to_the_model);
   tcase_add_test(slow, evolve_keeps_a_long_tail);
   tcase_add_test(quick, a_target_may_lie_where_the_model_ends);
   tcase_add_test(quick, states_beyond_a_pole_do_not_count);
+  tcase_add_test(slow, a_carrying_capacity_is_no_limit);
   tcase_add_test(slow, a_range_may_be_given_for_some_variables);
   tcase_add_loop_test(slow, a_system_that_nothing_confines_is_refused, 0, LfLength(UNCONFINED));
   tcase_add_test(slow, a_heavy_tail_is_mentioned);
