@@ -81,7 +81,7 @@ static void AddChanges(const LfCensus *census, LfWarnings *warnings, LfValue *do
 static void AddFinalState(const LfCensus *census, LfValue *document)
 {
   const LfTrialPlan *plan = census->plan;
-  LfEstimate mean[LF_MAX_VARIABLES];
+  LfEstimate mean[LF_MAX_VARIABLES] = {0};
 
   for (int d = 0; d < plan->model->dim; d++) mean[d] = LfEnsembleMean(&census->ensemble, plan->times - 1, d);
   LfValue *added = LfValueAddEstimates(document, "final_mean", plan->model->dim, mean);
