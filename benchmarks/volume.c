@@ -21,7 +21,7 @@ static PetscErrorCode Measure(void)
   PetscCall(LfStudySetFromOptions(study));
   PetscCall(LfProblemCreate(study, &problem));
   PetscCall(LfProblemFirstGrid(&problem, &grid));
-  PetscCall(LfGeneratorCreate(&problem.dynamics, problem.diffusion, &grid, &generator));
+  PetscCall(LfGeneratorCreate(&problem.dynamics, &grid, &generator));
   const LfPinHints hints = LfProblemHints(&problem);
   const double start = MPI_Wtime();
   PetscCall(LfGreenSolve(&green, &hints, true));
