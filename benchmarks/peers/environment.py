@@ -30,7 +30,14 @@ def peer_python(*packages: str) -> Path:
 
 
 def peer_command(script: str, *packages: str) -> list[str]:
-    return ["env", f"PYTHONPATH={BENCHMARKS}", str(peer_python(*packages)), "-m", f"peers.{script}"]
+    return [
+        "env",
+        f"PYTHONPATH={BENCHMARKS}",
+        "NUMBA_NUM_THREADS=1",
+        str(peer_python(*packages)),
+        "-m",
+        f"peers.{script}",
+    ]
 
 
 def peer(script: str, arguments: str, *packages: str) -> Job:
