@@ -47,7 +47,7 @@ static void WriteMap(FILE *file, const LfValue *map)
   LfForEachChild (point, LfValueFind(map, "points")) {
     const bool saddle = !strcmp(LfValueText(point, "kind"), "saddle");
     LfMessage place = {0};
-    LfAppend(&place, "at %.7g,%.7g front left font ',9' offset 0.4,0.5 point pointtype %d linecolor 'white' %s",
+    LfAppend(&place, "at %.7g,%.7g front center font ',9' offset 0,0.8 point pointtype %d linecolor 'white' %s",
              LfValueNumber(point, "x/0"), LfValueNumber(point, "x/1"), saddle ? 13 : 7, saddle ? "" : "boxed");
     LfGnuplotSetText(file, "label", saddle ? "" : LfValueText(point, "name"), place.text);
   }
@@ -61,9 +61,10 @@ static bool WriteLayer(FILE *file, const LfValue *layer, int index)
 
   fprintf(file, "$layer%d << END\n", index);
   LfForEachChild (x, LfValueFind(layer, "x")) {
-    if (!isnan(x->number + y->number))
-      fprintf(file, "%.9g %.9g %.4g %.9g\n", x->number, y->number, fmax(error->number, 0), z ? z->number : 0),
-          any = true;
+    const bool known = !isnan(x->number + y->number);
+    if (known) fprintf(file, "%.9g %.9g %.4g %.9g", x->number, y->number, fmax(error->number, 0), z ? z->number : 0);
+    fputc('\n', file); /* an empty line breaks a curve */
+    any |= known;
     y = y->next, error = error->next, z = z ? z->next : NULL;
   }
   fputs("END\n", file);
@@ -95,7 +96,7 @@ static void SetAxes(FILE *file, const LfValue *panel, bool colours)
   LfGnuplotSetText(file, "xlabel", LfValueText(panel, "labels/0"), "offset 0,0.5");
   LfGnuplotSetText(file, "ylabel", LfValueText(panel, "labels/1"), "offset 1");
   LfGnuplotSetText(file, "cblabel", LfValueFind(panel, "map") ? "U = -ln P" : LfValueText(panel, "labels/2"), "");
-  fprintf(file, "set tics out nomirror scale 0.6 front font ',9'\nset key top right font ',9' samplen 2 %s\n%s",
+  fprintf(file, "set tics out nomirror scale 0.6 front font ',8'\nset key top right font ',9' samplen 2 %s\n%s",
           colours    ? "opaque"
           : keys > 2 ? "maxrows 2"
                      : "",
