@@ -111,7 +111,7 @@ static void WriteLayerRows(FILE *file, const LfValue *panel, const LfValue *laye
   const LfValue *label = *LfValueText(layer, "label") ? LfValueFind(layer, "label")
                                                       : LfValueFind(panel, cell[2] ? "labels/2" : "labels/1");
 
-  while (cell[0]) {
+  while (cell[0] && cell[1]) {
     fprintf(file, "%s,%d,", LfValueText(panel, "name"), series);
     LfCsvWriteCell(file, label);
     for (int c = 0; c < LfLength(cell); c++) {
