@@ -14,6 +14,9 @@ PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free);
    grids in three variables. The functions below are for the direct solvers. */
 PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterates);
 
+/* Whether the elimination may take over from an iteration that is in trouble. */
+PetscErrorCode LfLinearMayEliminate(MPI_Comm comm, const LfGrid *grid, bool *may);
+
 /* Solves -Q^T x = b for `count` vectors over the owned cells, one after another. Another solver's answer is accepted
    only if it balances the flows of every cell, small ones included. If the chain is singular to working precision,
    the answer may be huge or not finite. */

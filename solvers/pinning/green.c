@@ -6,6 +6,9 @@
 /* Each pin costs a right-hand side, so of many attractors only a few get one unless the rest turn out to need it. */
 enum { FIRST_PINS = 8 };
 
+/* The iteration finds traps one by one, and a coarse mesh for a stiff model can have hundreds. */
+enum { FEW_TRAPS = 3 };
+
 /* exp(-708) underflows; the difference is for the sum of all that is lost to underflow. */
 static const double RANGE_OF_DOUBLE = 680, RANGE_OF_DEEPENING = 600;
 
@@ -142,12 +145,14 @@ static PetscErrorCode IteratePinned(LfGreen *green, LfTrap *trap)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Iterate(LfGreen *green)
+static PetscErrorCode Iterate(LfGreen *green, bool may_give_up)
 {
-  for (;;) {
+  for (int traps = 0;; traps++) {
     LfTrap trap = {0};
     PetscCall(IteratePinned(green, &trap));
     if (!trap.found) break;
+    green->gave_up = may_give_up && traps == FEW_TRAPS;
+    if (green->gave_up) return PETSC_SUCCESS;
     PetscCall(PinTrap(&green->pins, trap.at));
   }
   green->range = LfRescaledRange(&green->iteration);
@@ -180,15 +185,21 @@ static PetscErrorCode Eliminate(LfGreen *green, const LfPinHints *hints, bool st
 PetscErrorCode LfGreenSolve(LfGreen *green, const LfPinHints *hints, bool strict)
 {
   const LfChain *chain = green->pins.chain;
-  bool iterates;
+  bool iterates, may_eliminate;
 
   PetscCall(LfLinearIterates(chain->mesh->comm, &chain->mesh->grid, &iterates));
-  if (!iterates) return Eliminate(green, hints, strict);
+  if (!iterates || green->gave_up) return Eliminate(green, hints, strict);
   if (green->iteration.chain) return PETSC_SUCCESS; /* its pins are always strict */
   PetscCall(LfRescaledCreate(chain, &green->iteration));
   green->iteration.terminal = hints->terminal;
   PetscCall(PinAttractors(&green->pins, hints->attractors, hints->attractor));
-  return Iterate(green);
+  PetscCall(LfLinearMayEliminate(chain->mesh->comm, &chain->mesh->grid, &may_eliminate));
+  PetscCall(Iterate(green, may_eliminate));
+  if (!green->gave_up) return PETSC_SUCCESS;
+  LfPinsRemove(&green->pins);
+  LfRescaledRelease(&green->iteration);
+  green->iteration = (LfRescaled){0};
+  return Eliminate(green, hints, strict);
 }
 
 /* The equations for x / exp(scale). They keep their exit rates, so the absorption takes up the difference and may be
@@ -240,7 +251,7 @@ PetscErrorCode LfGreenDeepen(LfGreen *green)
 {
   if (green->iteration.chain) {
     green->iteration.depth += RANGE_OF_DEEPENING;
-    return Iterate(green);
+    return Iterate(green, false);
   }
   for (int pin = 0; pin < green->pins.count; pin++) PetscCall(DeepenOne(green, pin));
   green->range += fmin(RANGE_OF_DEEPENING, green->range);

@@ -12,6 +12,7 @@ typedef struct {
   double *ln_green;     /* for each pin, a vector over the owned cells */
   double range;         /* values below -range have lost digits to underflow */
   LfRescaled iteration; /* its chain is NULL with a direct solver */
+  bool gave_up;         /* the iteration has left this chain to the elimination */
 } LfGreen;
 
 /* Collective. Pins some of the suggested attractors, and more cells until no basin without a pin can spoil the solve.

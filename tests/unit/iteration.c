@@ -77,6 +77,18 @@ START_TEST(hidden_basins_are_pinned)
 }
 END_TEST
 
+/* Hindmarsh and Rose's burster. This mesh is too coarse for its slow manifold, and breaks that into many traps. */
+START_TEST(the_elimination_rescues_a_stiff_model)
+{
+  const char *model = "x'=y-x^3+3*x^2-z+2\ny'=1-5*x^2-y\nz'=0.001*(4*(x+1.6)-z)";
+  const char *options = "-noise 0.01,0.05,1e-5 -box -2.5,3,-20,3,1,3 -grid 32";
+
+  CheckField((Pair){Compute(LfStudySteady, model, "%s", options),
+                    Compute(LfStudySteady, model, "%s -pc_type positive", options)},
+             "U", 650);
+}
+END_TEST
+
 /* By then much of the density has crossed a barrier of 24. */
 START_TEST(long_steps_agree)
 {
@@ -98,5 +110,6 @@ void AddTests(TCase *quick, TCase *slow)
   if (ranks > 2) return;
   tcase_add_test(quick, deepening_agrees);
   tcase_add_test(quick, hidden_basins_are_pinned);
+  tcase_add_test(slow, the_elimination_rescues_a_stiff_model);
   tcase_add_test(slow, long_steps_agree);
 }
