@@ -107,7 +107,7 @@ static void SetAxes(FILE *file, const LfValue *panel, bool colours)
   if (LfValueFind(panel, "layers/0/z"))
     fputs("set autoscale fix\nset palette defined (0 '#3b528b', 1 '#21918c', 2 '#fde725')\n", file);
   if (strchr(logarithmic, 'x')) fputs("set logscale x\n", file);
-  if (strchr(logarithmic, 'y')) fputs("set logscale y\n", file);
+  if (strchr(logarithmic, 'y')) fputs("set logscale y\nset format y '%.0te%T'\n", file);
   if (LfValueFind(panel, "window/3"))
     fprintf(file, "unset offsets\nset xrange [%g:%g]\nset yrange [%g:%g]\n", LfValueNumber(panel, "window/0"),
             LfValueNumber(panel, "window/1"), LfValueNumber(panel, "window/2"), LfValueNumber(panel, "window/3"));

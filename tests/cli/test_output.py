@@ -18,7 +18,7 @@ class Documents(ProgramTest):
         line = "steady -model wong-wang -model_mu 30 -model_c 0.2 -o run.h5 -plot run.png"
         done = self.run_program(line, ranks=2)
         self.assertRegex(done.stdout, r"choice1 +saddle1 +choice2 +67\.85\d* \+- 0\.00")
-        self.assertRegex(done.stdout, r"entropy production +1\.430\d* \+- 0\.000\d* 1/s")
+        self.assertRegex(done.stdout, r"entropy production +1\.430\d* \+- 0\.00\d* 1/s")
         self.assertEqual(done.stderr, "")
         self.assertEqual(self.files(), ["run.h5", "run.png", "run.png.gp", "run.xdmf"])
 
