@@ -118,7 +118,10 @@ void LfLandscapePrune(LfLandscape *landscape)
       PointAtOwners(landscape, pass);
       if (pass->side[0] == pass->side[1]) continue;
       const LfMinimum *victim = &landscape->minimum[pass->side[Victim(landscape, pass)]];
-      if (pass->U - victim->U < fmin(least, victim->least_depth)) least = pass->U - victim->U, shallowest = pass;
+      const double depth = pass->U - victim->U;
+      if (!(depth < victim->least_depth)) continue;
+      if (!shallowest || CompareHeights(depth, &pass->point, least, &shallowest->point) < 0)
+        least = depth, shallowest = pass;
     }
     if (!shallowest) break;
     const int victim = Victim(landscape, shallowest);

@@ -68,10 +68,21 @@ START_TEST(a_basin_shallower_than_the_tolerance_is_dropped)
 }
 END_TEST
 
+/* Rest is about to vanish between two saddles that are mirror images, and every mesh must keep the same one. */
+START_TEST(mirror_saddles_do_not_take_turns)
+{
+  LfResult result = Compute(LfStudySteady, "wong-wang", "-model_mu 12 -max_grid 512");
+
+  ck_assert_int_eq(Count(result, "points"), 3);
+  ck_assert_double_eq(Number(result, "converged"), 1);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(quick, the_landscape_is_the_reference, 0, 1);
   tcase_add_loop_test(slow, the_landscape_is_the_reference, 1, LfLength(ROWS));
   tcase_add_test(slow, the_saddle_is_that_of_the_landscape);
+  tcase_add_test(slow, mirror_saddles_do_not_take_turns);
   tcase_add_test(quick, a_basin_shallower_than_the_tolerance_is_dropped);
 }
