@@ -29,6 +29,11 @@ def sweep_refined(repeats: int) -> None:
     against_separate_runs(repeats, "passage -from 0.1,0.1 -target_a r1>15 -target_b r2>15", "c", 0.35)
 
 
+def sweep_bifurcations(_: int) -> None:
+    """Beside a bifurcation, a few runs need the finest mesh and take most of the time."""
+    against_separate_runs(1, "steady")
+
+
 def sweep_groups(repeats: int) -> None:
     line = "steady -model wong-wang -grid 256 -sweep_mu 0:70:36"
     one, groups, shared = best(repeats, program(line), program(line, 2), program(f"{line} -groups 1", 2))
@@ -36,4 +41,4 @@ def sweep_groups(repeats: int) -> None:
     compare("two groups / two ranks that share each solve", groups, shared, "under 1")
 
 
-GROUPS = (sweep, sweep_refined, sweep_groups)
+GROUPS = (sweep, sweep_refined, sweep_bifurcations, sweep_groups)
