@@ -58,6 +58,8 @@ foreach(script IN LISTS cli_tests)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS cli TIMEOUT 600)
 endforeach()
 
+set_tests_properties(cli-papers PROPERTIES COST 100) # the longest starts first
+
 # The files of long/ are of the same kind, and run only with ctest -C Long.
 file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
 foreach(script IN LISTS long_tests)

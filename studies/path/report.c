@@ -45,7 +45,7 @@ static void AddPoints(const Reporter *reporter, const LfLeg *leg, double *turns,
   const LfCurve *curve = &leg->strand->curve;
   const double *end = Place(reporter, leg->to)->x;
   LfModel model = reporter->network->model;
-  double x[LF_MAX_VARIABLES];
+  double x[LF_MAX_VARIABLES] = {0};
 
   for (int i = 1; i <= curve->steps; i++) {
     LfJetToModel(reporter->network->action.jet, LfCurvePoint(curve, i), x);

@@ -77,7 +77,7 @@ static PetscErrorCode ChooseSides(MPI_Comm comm, const LfEntry *entry, bool quic
     const char *side = quick ? bar + 1 : open + 1;
     const size_t length = (quick ? close : bar) - side;
     memmove(open, side, length);
-    memmove(open + length, close + 1, strlen(close));
+    memmove(open + length, close + 1, strlen(close + 1) + 1);
   }
   return PETSC_SUCCESS;
 }
