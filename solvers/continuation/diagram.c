@@ -27,7 +27,8 @@ void LfDiagramRelease(LfDiagram *diagram)
   LfArenaRelease(&diagram->arena);
 }
 
-double LfDiagramDistance(const LfDiagram *diagram, const double *a, const double *b)
+/* In units of the box, the short way round a periodic variable. */
+static double Distance(const LfDiagram *diagram, const double *a, const double *b)
 {
   LfModel model = diagram->space.family->model;
   double sum = 0;
@@ -68,7 +69,7 @@ PetscErrorCode LfDiagramSight(LfDiagram *diagram, int station, const double *x, 
 {
   *sighting = -1;
   for (int s = diagram->first[station]; s >= 0; s = diagram->sighting[s].next) {
-    const double distance = LfDiagramDistance(diagram, x, diagram->sighting[s].x);
+    const double distance = Distance(diagram, x, diagram->sighting[s].x);
     if (distance < reach) reach = distance, *sighting = s;
   }
   if (*sighting >= 0 || !LfDiagramHolds(diagram, x, 1e-9)) return PETSC_SUCCESS;
@@ -99,7 +100,7 @@ static bool AreSame(const LfDiagram *diagram, const LfBifurcation *a, const LfBi
 
   return (a->kind == b->kind || (IsCrossing(a->kind) && IsCrossing(b->kind))) &&
          fabs(a->point[p] - b->point[p]) < 1e-6 * diagram->space.scale[p] + a->error[p] + b->error[p] &&
-         LfDiagramDistance(diagram, a->point, b->point) < 1e-4;
+         Distance(diagram, a->point, b->point) < 1e-4;
 }
 
 /* Only a second branch tells the kind of a crossing. The one on which an eigenvalue crosses locates it best. */

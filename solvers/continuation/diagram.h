@@ -65,8 +65,6 @@ PetscErrorCode LfDiagramTrace(LfDiagram *diagram);
 
 /* The parts of that. */
 
-/* The distance of two states in units of the box, the short way round a periodic variable. */
-double LfDiagramDistance(const LfDiagram *diagram, const double *a, const double *b);
 /* Whether the state is in the model's box, or near it by a share of its sides. Without a box, within reason. */
 bool LfDiagramHolds(const LfDiagram *diagram, const double *x, double margin);
 /* The sighting at a station within `reach` of x, which is added if there is none; -1 outside the box. */
