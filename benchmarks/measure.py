@@ -13,7 +13,6 @@ from pathlib import Path
 Figures = dict[str, float]
 Job = Callable[[], Figures]
 
-TOLERANCE_NOT_REACHED = 3
 BUILD = Path(__file__).resolve().parent.parent / "build"
 ENVIRONMENT = {
     **os.environ,
@@ -32,7 +31,7 @@ def execute(command: list[str]) -> Figures:
             output = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
-    if os.waitstatus_to_exitcode(status) not in (0, TOLERANCE_NOT_REACHED):
+    if status:
         raise SystemExit(f"failed: {shlex.join(command)}")
     numbers = {key: value for key, value in json.loads(output).items() if isinstance(value, int | float)}
     return {"wall": wall, "megabytes": usage.ru_maxrss * 1024 / 1e6, **numbers}

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from measure import BUILD, ENVIRONMENT, TOLERANCE_NOT_REACHED
+from measure import BUILD, ENVIRONMENT
 from numpy import ndarray as Array
 from scipy.ndimage import laplace
 
 from peers.cases import Barrier, Case, Spreading
+
+TOLERANCE_NOT_REACHED = 3
 
 
 def command_line(case: Case, folder: Path) -> str:
