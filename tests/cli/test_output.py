@@ -22,6 +22,10 @@ class Documents(ProgramTest):
         self.assertEqual(done.stderr, "")
         self.assertEqual(self.files(), ["run.h5", "run.png", "run.png.gp", "run.xdmf"])
 
+    def test_a_tighter_tolerance_narrows_the_entropy_production(self):
+        done = self.run_program("steady -model wong-wang -model_mu 30 -model_c 0.2 -tol 0.001", ranks=2)
+        self.assertRegex(done.stdout, r"entropy production +1\.430\d* \+- 0\.000\d* 1/s")
+
     def test_the_keys_of_the_contract(self):
         result = self.run_json(f"{SMALL} -probe 0.1,0.1")
         common = {"command", "model", "variables", "parameters", "seconds", "grid", "box"}

@@ -3,18 +3,16 @@
 from program import ProgramTest
 
 
-class PapersTest(ProgramTest):
-    def assert_in_ranges(self, line, **settings):
+class Quick(ProgramTest):
+    def assert_in_ranges(self, line):
         """Only the monkeys may differ from a reference value."""
-        report = self.run_json(f"reproduce {line}", **settings)
+        report = self.run_json(f"reproduce {line}")
         for claim in report["claims"]:
             with self.subTest(paper=claim["paper"], figure=claim["figure"], name=claim["name"]):
                 self.assertIs(claim["in_range"], True if claim["check"] else None)
                 if claim["kind"] == "reference" and "monkey" not in claim["name"]:
                     self.assertNotEqual(claim["verdict"], "differs")
 
-
-class Quick(PapersTest):
     def test_yan_2016(self):
         self.assert_in_ranges("-quick -paper yan-2016")
 
