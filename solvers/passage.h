@@ -23,11 +23,6 @@ typedef struct {
 PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfPassage *passage);
 void LfPassageRelease(LfPassage *passage);
 
-/* For each wall, in the order of -box: -ln of the most time spent in a cell at the wall, over the most in any cell, on
-   the way from a cell to the targets. `depth` is the same for the surface of the target where it is largest. */
-PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surfaces, const int *start,
-                                      double *clearance, double *depth);
-
 /* Whether any route leads from a cell to a target without meeting another first, however unlikely it is. */
 PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
                                  bool *reaches);

@@ -2,10 +2,8 @@
 #ifndef LF_STUDIES_PASSAGE_JOURNEY_H
 #define LF_STUDIES_PASSAGE_JOURNEY_H
 
-#include "solvers/absorption.h"
-#include "solvers/passage.h"
+#include "studies/passage/values.h"
 #include "studies/refine.h"
-#include "studies/targets.h"
 
 /* A positive number, followed through the meshes as its logarithm: times and probabilities vary exponentially, and so
    do their errors. Zero is exact, and NaN is unknown. */
@@ -28,13 +26,6 @@ typedef struct {
   int order;                        /* of the meshes' errors */
   bool follows;                     /* the starts hold values from the mesh before */
 } LfJourney;
-
-/* What a journey leaves on one mesh. Starts as {0}. */
-typedef struct {
-  LfGenerator generator;
-  LfSurfaces surfaces;
-  LfPassage passage;
-} LfPassageSolution;
 
 void LfPassageSolutionRelease(LfPassageSolution *solution);
 

@@ -1,0 +1,30 @@
+/* The solutions of the backward equations, read at a start between the cells' centres. */
+#ifndef LF_STUDIES_PASSAGE_VALUES_H
+#define LF_STUDIES_PASSAGE_VALUES_H
+
+#include "solvers/absorption.h"
+#include "solvers/passage.h"
+#include "studies/targets.h"
+
+/* What a journey leaves on one mesh. Starts as {0}. */
+typedef struct {
+  LfGenerator generator;
+  LfSurfaces surfaces;
+  LfPassage passage;
+} LfPassageSolution;
+
+/* Logarithms, since times and probabilities vary exponentially, and so do their errors. NaN is out of range, and minus
+   infinity is zero. */
+typedef struct {
+  double ln_time, ln_spread, ln_probability[LF_MAX_TARGETS], ln_time_given[LF_MAX_TARGETS];
+  int cell[LF_MAX_DIM]; /* one near the start, outside the targets */
+} LfPassageValues;
+
+/* Whether there are cells enough between the targets to read a start. The passage need not be solved yet. */
+bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start);
+
+/* Collective. For a start outside the targets that the mesh resolves. Refuses a target that it cannot reach. */
+PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start,
+                                   LfPassageValues *values);
+
+#endif
