@@ -91,8 +91,7 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
 {
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfFindings findings;
-  LfSurvey survey;
+  LfFindings findings = {0};
   double clock = 0;
 
   (void)Lap(&clock);
@@ -100,9 +99,8 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
   const double assembly = Lap(&clock);
   PetscCall(LfSolutionSolve(problem, &solution));
   const double solve = Lap(&clock);
-  PetscCall(LfSolutionAnalyse(problem, &solution, &survey));
-  PetscCall(LfFindingsCollect(problem, (const LfSurvey *[]){NULL, NULL, &survey}, &solution.terrain, &problem->arena,
-                              &(LfAccuracy){.tolerance = 1}, &findings));
+  PetscCall(LfSolutionAnalyse(problem, &solution, &findings.survey));
+  PetscCall(LfListFeatures(problem, NULL, &solution.terrain, &findings));
   PetscCall(LfResultCreate(PETSC_COMM_WORLD, &result));
   PetscCall(LfFindingsReport(problem, &findings, &solution, result));
   const double analysis = Lap(&clock);

@@ -21,6 +21,7 @@ typedef struct {
   int dim, cells[LF_MAX_DIM];
   double lo[LF_MAX_DIM], hi[LF_MAX_DIM];
   bool periodic[LF_MAX_DIM]; /* such an axis has no walls: hi is lo again */
+  int added[LF_MAX_DIM];     /* of the cells, those put beyond the walls of another grid, whose scheme this one keeps */
 } LfGrid;
 
 /* Starts as {0}. */

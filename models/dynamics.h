@@ -45,9 +45,9 @@ bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *dr
 /* undefined.c. Says where F is not finite, in which equation, and in which of its operations. */
 LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x);
 
-/* Collective. Refuses a drift that has a pole between lo and hi, which the points of a mesh would step over. It looks
-   along a few lines, so it finds surfaces and not isolated points. A pole on a wall is allowed. */
-PetscErrorCode LfDynamicsRefusePoles(const LfDynamics *dynamics, const double *lo, const double *hi);
+/* Says where the drift has a pole between lo and hi, which the points of a mesh would step over; empty if it has none.
+   It looks along a few lines, so it finds surfaces and not isolated points. A pole on a wall does not count. */
+LfMessage LfDynamicsFindPole(const LfDynamics *dynamics, const double *lo, const double *hi);
 
 /* Refuses noise that is missing, that is zero on all variables, that depends on t, or that is constant and negative or
    undefined. Noise that varies can be judged only where it is evaluated. */

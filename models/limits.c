@@ -24,15 +24,6 @@ static bool Evaluate(const LfDynamics *dynamics, const double *x, double *drift,
   return LfDynamicsDrift(dynamics, 1, x, drift) < 0 && LfDynamicsDiffusion(dynamics, 1, x, diffusion) < 0;
 }
 
-/* For another reason than the range of a double. */
-static bool IsUndefined(const LfDynamics *dynamics, const double *x)
-{
-  double drift[LF_MAX_VARIABLES], diffusion[ENTRIES];
-
-  (void)feclearexcept(FE_OVERFLOW);
-  return !Evaluate(dynamics, x, drift, diffusion) && !fetestexcept(FE_OVERFLOW);
-}
-
 bool LfIsInterior(const LfDynamics *dynamics, const double *x)
 {
   double drift[LF_MAX_VARIABLES], diffusion[ENTRIES];
@@ -157,44 +148,52 @@ static double Scatter(int axis, int n)
   return fmod(0.5 + n * sqrt(axis * axis + axis + 2.0) * M_LN2, 1);
 }
 
-/* The n-th of some places along an axis: round the interior point, up to ten times as far from 0 on either side, and
-   up to the limits. */
+/* The wall itself may be outside the model's domain by a rounding error, so this compares two layers beside it, at a
+   share of `depth`. What falls at least as the square root of the distance counts as zero. */
+static bool Crosses(const LfDynamics *dynamics, double *x, int wall, double depth, bool noise_counts)
+{
+  const int dim = dynamics->dim, d = wall / 2;
+  const double at = x[d], nearest = fmax(1e-12 * depth, 1e-14 * fabs(at));
+  double drift[2][LF_MAX_VARIABLES], diffusion[2][ENTRIES];
+
+  for (int layer = 0; layer < 2; layer++) {
+    x[d] = at - LfOutwards(wall) * nearest * (layer ? 1e4 : 1);
+    if (!Evaluate(dynamics, x, drift[layer], diffusion[layer])) return false;
+  }
+  if (noise_counts && diffusion[0][d * dim + d] > 0.02 * diffusion[1][d * dim + d]) return true;
+  return LfOutwards(wall) * drift[0][d] > 0.02 * fabs(drift[1][d]);
+}
+
+bool LfWallIsSealed(const LfDynamics *dynamics, const double *lo, const double *hi, int wall)
+{
+  for (int n = 0; n < FLOW_SAMPLES; n++) {
+    double x[LF_MAX_VARIABLES] = {0};
+    for (int k = 0; k < dynamics->dim; k++) x[k] = lo[k] + (hi[k] - lo[k]) * Scatter(k, n);
+    x[wall / 2] = (wall % 2 ? hi : lo)[wall / 2];
+    if (Crosses(dynamics, x, wall, hi[wall / 2] - lo[wall / 2], true)) return false;
+  }
+  return true;
+}
+
+/* The n-th of some places along an axis, round the interior point and up to the limits. Nothing is known yet of how
+   far the noise reaches, so they lie at all distances, up to a million times as far from 0. */
 static double Wander(const LfLimits *limits, const double *inside, int axis, int n)
 {
-  const double u = 2 * Scatter(axis, n) - 1;
-  const double x = inside[axis] + (inside[axis] ? fabs(inside[axis]) : 1) * 10 * u * u * u;
+  const double u = 2 * Scatter(axis, n) - 1, reach = n < FLOW_SAMPLES ? 10 : pow(10, 2 + n % 5);
+  const double x = inside[axis] + (inside[axis] ? fabs(inside[axis]) : 1) * reach * u * u * u;
 
   return inside[axis] + (1 - 1e-9) * (LfLimitsClip(limits, axis, x) - inside[axis]);
 }
 
 static bool FlowHolds(const LfDynamics *dynamics, const LfLimits *limits, const double *inside, int wall)
 {
-  const int d = wall / 2;
-
-  for (int n = 0; n < FLOW_SAMPLES; n++) {
-    double x[LF_MAX_VARIABLES], on[LF_MAX_VARIABLES], near[LF_MAX_VARIABLES];
-    for (int k = 0; k < dynamics->dim; k++) x[k] = Wander(limits, inside, k, n);
-    x[d] = limits->at[wall];
-    if (LfDynamicsDrift(dynamics, 1, x, on) >= 0 || LfOutwards(wall) * on[d] <= 0) continue;
-    x[d] += 1e-3 * (inside[d] - x[d]);
-    if (LfDynamicsDrift(dynamics, 1, x, near) >= 0 || fabs(on[d]) > 1e-9 * fabs(near[d])) return false;
-  }
-  return true;
-}
-
-bool LfEndsBeyond(const LfDynamics *dynamics, const LfLimits *limits, const double *inside, int wall)
-{
-  const int d = wall / 2;
-
-  for (int n = 0; n < FLOW_SAMPLES; n++) {
+  for (int n = 0; n < 2 * FLOW_SAMPLES; n++) {
     double x[LF_MAX_VARIABLES] = {0};
     for (int k = 0; k < dynamics->dim; k++) x[k] = Wander(limits, inside, k, n);
-    x[d] = limits->at[wall];
-    if (IsUndefined(dynamics, x)) continue;
-    x[d] += 2 * (x[d] - inside[d]);
-    if (IsUndefined(dynamics, x)) return true;
+    x[wall / 2] = limits->at[wall];
+    if (Crosses(dynamics, x, wall, fabs(inside[wall / 2] - limits->at[wall]), false)) return false;
   }
-  return false;
+  return true;
 }
 
 static void SetLimit(LfLimits *limits, int wall, LfLimitKind kind, double at, const double *inside)
@@ -229,38 +228,59 @@ void LfFindLimits(const LfDynamics *dynamics, const double *inside, LfLimits *li
   DropLeakyWalls(dynamics, inside, &(LfLimits){0}, limits);
 }
 
-void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, bool overrule, LfLimits *limits)
+/* Takes a face if it lies between the interior point and the limit that there is. */
+static void Propose(LfLimits *limits, int axis, double at, const double *inside)
+{
+  const int wall = 2 * axis + (at > inside[axis]);
+
+  if (at == inside[axis] || isnan(at) || limits->kind[wall] == LF_LIMIT_GIVEN) return;
+  if (!limits->kind[wall] || LfOutwards(wall) * (limits->at[wall] - at) > 0)
+    SetLimit(limits, wall, LF_LIMIT_HELD, at, inside);
+}
+
+static void ProposeZeroAndOne(LfLimits *limits, int axis, const double *inside)
+{
+  Propose(limits, axis, 0, inside);
+  if (inside[axis] != 0 && fabs(inside[axis]) < 1) Propose(limits, axis, copysign(1, inside[axis]), inside);
+}
+
+void LfAddSilentLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits)
 {
   const LfLimits before = *limits;
 
-  for (int wall = 0; wall < 2 * dynamics->dim; wall++) {
-    const int d = wall / 2;
-    const double at = wall % 2;
-    if (dynamics->model->periodic[d] || before.kind[wall] == LF_LIMIT_GIVEN) continue;
-    if (!(overrule || dynamics->noise.silent[d]) || inside[d] <= 0 || (wall % 2 && inside[d] >= 1)) continue;
-    if (!before.kind[wall] || LfOutwards(wall) * (before.at[wall] - at) > 0)
-      SetLimit(limits, wall, LF_LIMIT_HELD, at, inside);
+  for (int d = 0; d < dynamics->dim; d++)
+    if (dynamics->noise.silent[d] && !dynamics->model->periodic[d]) ProposeZeroAndOne(limits, d, inside);
+  DropLeakyWalls(dynamics, inside, &before, limits);
+}
+
+void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, const double *through, LfLimits *limits)
+{
+  const LfLimits before = *limits;
+
+  for (int d = 0; d < dynamics->dim; d++) {
+    if (dynamics->model->periodic[d]) continue;
+    if (through)
+      Propose(limits, d, through[d], inside);
+    else
+      ProposeZeroAndOne(limits, d, inside);
   }
   DropLeakyWalls(dynamics, inside, &before, limits);
 }
 
-/* The wall itself may be outside the model's domain by a rounding error, so this compares two layers beside it. What
-   falls at least as the square root of the distance counts as zero. */
-bool LfWallIsSealed(const LfDynamics *dynamics, const double *lo, const double *hi, int wall)
+bool LfIsDefinedInBox(const LfDynamics *dynamics, const double *lo, const double *hi)
 {
-  const int dim = dynamics->dim, d = wall / 2;
+  enum { ALONG = 5, MOST_POINTS = ALONG * ALONG * ALONG };
+  const int dim = dynamics->dim, count = (int)pow(ALONG, dim);
+  double x[LF_MAX_DIM * MOST_POINTS], values[LF_MAX_DIM * LF_MAX_DIM * MOST_POINTS];
 
-  for (int n = 0; n < FLOW_SAMPLES; n++) {
-    double x[LF_MAX_VARIABLES] = {0}, drift[2][LF_MAX_VARIABLES], diffusion[2][ENTRIES];
-    for (int k = 0; k < dim; k++) x[k] = lo[k] + (hi[k] - lo[k]) * Scatter(k, n);
-    for (int layer = 0; layer < 2; layer++) {
-      x[d] = (wall % 2 ? hi : lo)[d] - LfOutwards(wall) * (layer ? 1e-8 : 1e-12) * (hi[d] - lo[d]);
-      if (!Evaluate(dynamics, x, drift[layer], diffusion[layer])) return false;
+  for (int i = 0; i < count; i++)
+    for (int d = 0, digits = i; d < dim; d++, digits /= ALONG) {
+      /* Off the walls, and off the middle, where formulas tend to be special. */
+      const double u = (double)(digits % ALONG) / (ALONG - 1), share = 1e-6 + (1 - 2e-6) * pow(u, 1.03);
+      x[d * count + i] = lo[d] + share * (hi[d] - lo[d]);
     }
-    if (diffusion[0][d * dim + d] > 0.02 * diffusion[1][d * dim + d]) return false;
-    if (LfOutwards(wall) * drift[0][d] > 0.02 * fabs(drift[1][d])) return false;
-  }
-  return true;
+  return LfDynamicsDrift(dynamics, count, x, values) < 0 && LfDynamicsDiffusion(dynamics, count, x, values) < 0 &&
+         !LfDynamicsFindPole(dynamics, lo, hi).text[0];
 }
 
 int LfLimitsPassed(const LfLimits *limits, const double *x)

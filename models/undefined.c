@@ -136,7 +136,7 @@ static bool FindPole(const LfDynamics *dynamics, int axis, int component, double
   return bend > 1e4 * least;
 }
 
-PetscErrorCode LfDynamicsRefusePoles(const LfDynamics *dynamics, const double *lo, const double *hi)
+LfMessage LfDynamicsFindPole(const LfDynamics *dynamics, const double *lo, const double *hi)
 {
   const int dim = dynamics->dim;
   LfMessage problem = {0};
@@ -149,5 +149,5 @@ PetscErrorCode LfDynamicsRefusePoles(const LfDynamics *dynamics, const double *l
     problem = BlameEquation(dynamics, component, x);
     LfAppend(&problem, ", where it has a pole; %s", ADVICE);
   }
-  return LfFailTogether(dynamics->model->comm, PETSC_ERR_USER_INPUT, problem.text);
+  return problem;
 }

@@ -1,23 +1,26 @@
-/* Numbers with error bars, from a sequence of meshes. */
+/* Numbers with error bars, by Richardson's extrapolation: a value on a mesh of width h is v + a h^p + ..., and a few
+   meshes give v. (Richardson and Gaunt 1927; for the error, Roache 1994, J. Fluids Eng. 116, 405.) */
 #ifndef LF_POSTPROC_ESTIMATE_H
 #define LF_POSTPROC_ESTIMATE_H
 
 #include "mesh/mesh.h"
 
-enum { LF_LEVELS = 3 };
+enum { LF_LEVELS = 3, LF_FINEST = LF_LEVELS - 1 };
 
 typedef struct {
   double value, error; /* NaN where unknown */
 } LfEstimate;
 
-/* Extrapolates a quantity of second order from three meshes, coarsest first, each with half the cell width of the one
-   before. With the coarsest value NaN the error is a rough one; with the middle one NaN it is unknown. */
-LfEstimate LfExtrapolate(const double values[LF_LEVELS]);
-
-/* The same for a quantity whose error is of the given order, 1, 2 or 4. */
-LfEstimate LfExtrapolateOfOrder(int order, const double values[LF_LEVELS]);
+/* From three meshes, coarsest first, for an error of the given order: 1, or 2 and more. The widths may be in any unit
+   and any ratio. With the coarsest value NaN the error is a rough one; with the middle one NaN it is unknown. */
+LfEstimate LfRichardson(const double width[LF_LEVELS], const double value[LF_LEVELS], int order);
 
 /* The same for a position along an axis. If that is periodic, the values may lie on both sides of its ends. */
-LfEstimate LfExtrapolateCoordinate(const LfGrid *box, int axis, int order, const double values[LF_LEVELS]);
+LfEstimate LfRichardsonAlong(const LfGrid *box, int axis, const double width[LF_LEVELS], const double value[LF_LEVELS],
+                             int order);
+
+/* The same for a field: each mesh's share in the extrapolation, and in its signed error. `levels` is 2 or 3. */
+void LfRichardsonShares(int levels, const double width[LF_LEVELS], int order, double best[LF_LEVELS],
+                        double error[LF_LEVELS]);
 
 #endif

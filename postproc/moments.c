@@ -81,3 +81,12 @@ PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistic
     for (int b = 0; b < grid->dim; b++) statistics->covariance[a][b] = sums[a + 1][b + 1];
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode LfMeasureDeviation(const LfMesh *mesh, const double *P, const LfPoint *centre, double *deviation)
+{
+  memset(deviation, 0, sizeof(double) * mesh->grid.dim);
+  LfForEachCell (cell, mesh, &mesh->owned)
+    for (int d = 0; d < mesh->grid.dim; d++)
+      deviation[d] += P[cell.index] * mesh->volume * fabs(LfMeshCentre(mesh, d, cell.at[d]) - centre->x[d]);
+  return LfReduce(mesh->comm, MPI_SUM, mesh->grid.dim, deviation);
+}

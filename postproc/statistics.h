@@ -22,6 +22,9 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
    the short way round. A density that favours no direction has a mean of NaN, and distances from the box's middle. */
 PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics);
 
+/* The mean distance from a point, along each axis. */
+PetscErrorCode LfMeasureDeviation(const LfMesh *mesh, const double *P, const LfPoint *centre, double *deviation);
+
 /* The flow round a periodic axis, in turns per unit of time. */
 typedef struct {
   double net, gross; /* forwards less backwards, and their sum on the mesh, where that is least */

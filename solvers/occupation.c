@@ -16,29 +16,19 @@ static PetscErrorCode FindLeastVisited(const LfMesh *mesh, const LfSurfaces *sur
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surfaces, const int *start,
-                                      double *clearance, double *depth)
+PetscErrorCode LfMeasureOccupation(LfPassage *passage, const LfSurfaces *surfaces, const int *start, double *rise,
+                                   double *deepest)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfChain *chain = passage->factored.chain;
-  const LfMesh *mesh = chain->mesh;
-  const int walls = 2 * mesh->grid.dim;
-  double *stay, most[2 * LF_MAX_DIM + 1] = {0};
+  const LfMesh *mesh = passage->factored.chain->mesh;
+  const int cells = LfBlockSize(&mesh->owned);
+  double *stay = memset(rise, 0, sizeof(double) * cells), most = 0, least;
 
-  PetscCall(LfAllocate(&arena, LfBlockSize(&mesh->owned), &stay));
   if (LfBlockContains(&mesh->owned, start)) stay[LfBlockOrdinal(&mesh->owned, start)] = 1;
   PetscCall(LfFactoredChainSolve(&passage->factored, LF_FORWARD, 1, stay));
-  LfForEachCell (cell, mesh, &mesh->owned) {
-    most[walls] = PetscMax(most[walls], stay[cell.ordinal]);
-    /* A wall that is a target's surface does not reflect. */
-    if (surfaces->inside[cell.ordinal] != LF_NO_TARGET || *LfChainAbsorption(chain, cell.index) > 0) continue;
-    for (int wall = 0; wall < walls; wall++)
-      if (!mesh->grid.periodic[wall / 2] && cell.at[wall / 2] == (wall % 2 ? mesh->all.hi[wall / 2] - 1 : 0))
-        most[wall] = fmax(most[wall], stay[cell.ordinal]);
-  }
-  PetscCall(LfReduce(mesh->comm, MPI_MAX, walls + 1, most));
-  for (int wall = 0; wall < walls; wall++) clearance[wall] = log(most[walls]) - log(most[wall]);
-  PetscCall(FindLeastVisited(mesh, surfaces, stay, depth));
-  *depth = log(most[walls]) - log(*depth);
+  for (int i = 0; i < cells; i++) most = PetscMax(most, stay[i]);
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &most));
+  PetscCall(FindLeastVisited(mesh, surfaces, stay, &least));
+  *deepest = log(most) - log(least);
+  for (int i = 0; i < cells; i++) rise[i] = stay[i] > 0 ? log(most) - log(stay[i]) : INFINITY;
   return PETSC_SUCCESS;
 }

@@ -1,12 +1,13 @@
-/* Where a system spends its time on the way to the targets. */
+/* Where a system spends its time on the way to the targets: the solution g of the forward equation -Q^T g = delta, with
+   the source at the start (the Green's function, or occupation density). */
 #ifndef LF_SOLVERS_OCCUPATION_H
 #define LF_SOLVERS_OCCUPATION_H
 
 #include "solvers/passage.h"
 
-/* For each wall, in the order of -box: -ln of the most time spent in a cell at the wall, over the most in any cell, on
-   the way from a cell to the targets. `depth` is the same for the surface of the target where it is largest. */
-PetscErrorCode LfPassageWallClearance(LfPassage *passage, const LfSurfaces *surfaces, const int *start,
-                                      double *clearance, double *depth);
+/* Collective. For each owned cell, -ln of the time spent in it over the most in any cell, from the cell `start`.
+   `deepest` gets the same for the most visited cell beside a target, of the target where that is rarest. */
+PetscErrorCode LfMeasureOccupation(LfPassage *passage, const LfSurfaces *surfaces, const int *start, double *rise,
+                                   double *deepest);
 
 #endif

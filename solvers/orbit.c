@@ -70,6 +70,7 @@ static bool Record(const Follower *follower, LfOrbit *orbit)
     const double x = NV_Ith_S(follower->state, d);
     orbit->x[d] = LfLimitsClip(follower->limits, d, x);
     orbit->lo[d] = fmin(orbit->lo[d], orbit->x[d]), orbit->hi[d] = fmax(orbit->hi[d], orbit->x[d]);
+    orbit->least[d] = fmin(orbit->least[d], orbit->x[d]), orbit->most[d] = fmax(orbit->most[d], orbit->x[d]);
     held |= fabs(x - orbit->x[d]) > follower->scale[d];
     far |= !follower->dynamics->model->periodic[d] && fabs(orbit->x[d]) > FAR * follower->scale[d];
   }
@@ -147,7 +148,7 @@ PetscErrorCode LfFollowFlow(const LfDynamics *dynamics, const LfLimits *limits, 
   LfScoped(ReleaseFollower) Follower follower = {dynamics, limits, scale, .comm = PETSC_COMM_SELF};
 
   *orbit = (LfOrbit){0};
-  memcpy(orbit->x, start, sizeof(double) * dynamics->dim);
+  for (int d = 0; d < dynamics->dim; d++) orbit->x[d] = orbit->least[d] = orbit->most[d] = start[d];
   PetscCheck(CreateIntegrator(&follower, start), PETSC_COMM_SELF, PETSC_ERR_LIB, "CVODE could not be set up");
   Follow(&follower, orbit);
   if (orbit->fate != LF_ORBIT_RESTS) return PETSC_SUCCESS;

@@ -16,6 +16,7 @@ typedef struct {
   LfFate fate;
   double x[LF_MAX_VARIABLES];                        /* the last point */
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* round the last stretch */
+  double least[LF_MAX_VARIABLES], most[LF_MAX_VARIABLES]; /* round all of it */
 } LfOrbit;
 
 /* Integrates with CVODE. `scale` is a rough size for each variable. */

@@ -132,8 +132,9 @@ PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, Lf
   for (int d = 0; d < grid->dim; d++) silent += scheme->silent[d];
   LfRequire(silent < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
   if (dynamics->noise.varies) LfSchemeFindZeros(scheme);
-  scheme->order = silent || scheme->flat || scheme->hollow ? 1 : 2;
-  scheme->gaps = scheme->order == 1 || memchr(scheme->vanishes, true, sizeof scheme->vanishes);
+  scheme->singular = silent || scheme->flat || scheme->hollow;
+  scheme->order = scheme->singular ? 1 : 2;
+  scheme->gaps = scheme->singular || memchr(scheme->vanishes, true, sizeof scheme->vanishes);
   return PETSC_SUCCESS;
 }
 
@@ -146,7 +147,7 @@ LfTensor LfSchemeTensor(const LfScheme *scheme, const double *diffusion, int str
   const double trace = tensor.entry[0][0] + tensor.entry[1][1] + tensor.entry[2][2];
   for (int d = 0; d < grid->dim; d++) {
     const double measure = scheme->dynamics->noise.varies && !scheme->silent[d] ? trace : tensor.entry[d][d];
-    tensor.entry[d][d] += PADDING * measure / grid->cells[0];
+    tensor.entry[d][d] += PADDING * measure / (grid->cells[0] - grid->added[0]);
   }
   return tensor;
 }

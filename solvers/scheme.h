@@ -14,7 +14,8 @@ typedef struct {
   double hole[LF_MAX_DIM];
   bool vanishes[2 * LF_MAX_DIM];        /* the noise across the wall is zero all along it; in the order of -box */
   bool gaps;                            /* any of these: links may be one-way */
-  int order;                            /* of the error: 1 with a silent variable, or flat or hollow noise; else 2 */
+  bool singular;                        /* a variable is silent, or the noise is flat or hollow */
+  int order;                            /* of the error: 1 if singular, else 2 */
   double mean[LF_MAX_DIM * LF_MAX_DIM]; /* of D over the box, by rows */
 } LfScheme;
 

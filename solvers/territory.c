@@ -176,80 +176,116 @@ static PetscErrorCode FindAttractors(const Scout *scout)
   return PETSC_SUCCESS;
 }
 
-/* Whether the model has a pole, ends along a curve, or runs away, within the attractors' own distance beyond a wall. */
-static PetscErrorCode BreaksDownBeyond(const Scout *scout, const LfLimits *held, const double *inside, int wall,
-                                       bool *breaks)
+static Scout MakeScout(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfTerritory *territory)
 {
-  const LfLimits *limits = &scout->territory->limits;
+  Scout scout = {dynamics, fixed, dynamics->dim, {0}, territory};
+
+  for (int d = 0; d < scout.dim; d++)
+    scout.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
+  return scout;
+}
+
+/* A point among the attractors, on the home's side of 0 if they lie on both. */
+static void FindMiddle(const Scout *scout, double *middle)
+{
+  const LfTerritory *territory = scout->territory;
+
+  for (int d = 0; d < scout->dim; d++) {
+    double lo = territory->core.lo[d], hi = territory->core.hi[d];
+    if (lo < 0 && hi > 0) *(territory->home[d] < 0 ? &hi : &lo) = 0;
+    middle[d] = territory->attracts ? (lo + hi) / 2 : 0;
+    if (fabs(middle[d]) < 1e-6 * scout->scale[d]) middle[d] = territory->home[d];
+  }
+}
+
+static PetscErrorCode RunsAwayBeyond(const Scout *scout, const double *inside, int wall, double at, bool *runs)
+{
+  const double distances[] = {0.1, 1}; /* in units of the attractors' own from the face */
   const int d = wall / 2;
-  const double at = held->at[wall];
   double start[LF_MAX_VARIABLES];
   LfOrbit orbit;
 
-  *breaks = limits->kind[wall] == LF_LIMIT_POLE && fabs(limits->at[wall] - at) < 10 * fabs(inside[d] - at);
   memcpy(start, inside, sizeof start);
-  *breaks |= !limits->kind[wall] && LfEndsBeyond(scout->dynamics, held, inside, wall);
-  for (int tries = 0; tries < 2 && !limits->kind[wall] && !*breaks; tries++) {
-    start[d] = at + (tries ? 1 : 0.1) * (at - inside[d]);
-    PetscCall(LfFollowFlow(scout->dynamics, limits, scout->scale, start, &orbit));
+  *runs = false;
+  for (int k = 0; k < LfLength(distances) && !*runs; k++) {
+    start[d] = at + distances[k] * (at - inside[d]);
+    if (LfLimitsPassed(&scout->territory->limits, start) >= 0) break;
+    PetscCall(LfFollowFlow(scout->dynamics, &scout->territory->limits, scout->scale, start, &orbit));
     /* A steep way back can be too rough to follow too. */
-    *breaks = orbit.fate == LF_ORBIT_ESCAPES ||
-              (orbit.fate == LF_ORBIT_IS_LOST && LfOutwards(wall) * (orbit.x[d] - start[d]) > 0);
+    if (orbit.fate == LF_ORBIT_ESCAPES) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -1e-6 * scout->scale[d];
+    if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
   }
   return PETSC_SUCCESS;
 }
 
-/* Noise crosses a wall that only the flow respects, and x' = 1 - x is as likely a voltage as a concentration. So such
-   walls overrule the noise only if the model makes no sense beyond one of them. A wall at 1, which may be a mere
-   carrying capacity, needs a reason of its own. */
-static PetscErrorCode ConsiderFlowLimits(const Scout *scout, bool *changed)
+static PetscErrorCode AddBrinks(const Scout *scout, const double *inside, const double *through, LfLimits *brinks)
 {
-  LfTerritory *territory = scout->territory;
-  const LfGrid *core = &territory->core;
+  const LfLimits *limits = &scout->territory->limits;
+  LfLimits faces = *limits;
+
+  LfAddFlowLimits(scout->dynamics, inside, through, &faces);
+  for (int wall = 0; wall < 2 * scout->dim; wall++) {
+    bool runs;
+    if (brinks->kind[wall] || (faces.kind[wall] == limits->kind[wall] && faces.at[wall] == limits->at[wall])) continue;
+    PetscCall(RunsAwayBeyond(scout, inside, wall, faces.at[wall], &runs));
+    if (runs) brinks->kind[wall] = LF_LIMIT_RUNAWAY, brinks->at[wall] = faces.at[wall];
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Such a face lies at 0 or 1, or else holds a fixed point. With one variable every unstable point would be one, though
+   it is only the top of a barrier. */
+PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
+                            LfLimits *brinks)
+{
+  LfTerritory copy = *territory;
+  const Scout scout = MakeScout(dynamics, fixed, &copy);
   double inside[LF_MAX_VARIABLES] = {0};
 
-  for (int d = 0; d < scout->dim; d++) {
-    const double lo = core->hi[d] > 0 ? fmax(core->lo[d], 0) : core->lo[d];
-    inside[d] = territory->attracts ? (lo + core->hi[d]) / 2 : 0;
-    if (fabs(inside[d]) < 1e-6 * scout->scale[d]) inside[d] = territory->home[d];
-  }
-  LfAddFlowLimits(scout->dynamics, inside, false, &territory->limits);
-  LfLimits held = territory->limits;
-  LfAddFlowLimits(scout->dynamics, inside, true, &held);
-  *changed = false;
-  for (int wall = 0; wall < 2 * scout->dim; wall++) {
-    bool breaks;
-    if (held.kind[wall] == territory->limits.kind[wall]) continue;
-    PetscCall(BreaksDownBeyond(scout, &held, inside, wall, &breaks));
-    *changed |= breaks;
-    if (breaks || wall % 2 == 0) continue;
-    held.kind[wall] = territory->limits.kind[wall], held.at[wall] = territory->limits.at[wall];
-    held.slack[wall] = territory->limits.slack[wall];
-  }
-  if (!*changed) return PETSC_SUCCESS;
-  territory->limits = held;
-  if (LfLimitsPassed(&held, territory->home) >= 0) memcpy(territory->home, inside, sizeof inside);
+  *brinks = (LfLimits){0};
+  FindMiddle(&scout, inside);
+  PetscCall(AddBrinks(&scout, inside, NULL, brinks));
+  for (int i = 0; i < fixed->count && i < 2 * MOST_SOURCES && scout.dim > 1; i++)
+    if (fixed->point[i].stability != LF_STABLE) PetscCall(AddBrinks(&scout, inside, fixed->point[i].x, brinks));
   return PETSC_SUCCESS;
+}
+
+/* The attractors show on which side of 0 a variable lives, and those beyond its limits then no longer count. */
+static PetscErrorCode AddSilentLimits(const Scout *scout, const double *start)
+{
+  LfTerritory *territory = scout->territory;
+  LfLimits faces = territory->limits;
+  double inside[LF_MAX_VARIABLES] = {0};
+  bool changed = false;
+
+  FindMiddle(scout, inside);
+  LfAddSilentLimits(scout->dynamics, inside, &faces);
+  for (int wall = 0; wall < 2 * scout->dim; wall++) {
+    if (faces.kind[wall] == territory->limits.kind[wall] && faces.at[wall] == territory->limits.at[wall]) continue;
+    if (start && LfOutwards(wall) * (start[wall / 2] - faces.at[wall]) > 0) continue; /* it crosses on its way in */
+    LfCopyLimit(&faces, wall, &territory->limits);
+    LfCopyLimit(&faces, wall, &territory->ends);
+    changed = true;
+  }
+  if (LfLimitsPassed(&territory->limits, territory->home) >= 0) memcpy(territory->home, inside, sizeof inside);
+  return changed ? FindAttractors(scout) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfFindTerritory(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
                                LfTerritory *territory)
 {
-  Scout scout = {dynamics, fixed, dynamics->dim, {0}, territory};
+  const Scout scout = MakeScout(dynamics, fixed, territory);
   double initial[LF_MAX_VARIABLES] = {0};
-  bool changed;
 
   *territory = (LfTerritory){0};
-  for (int d = 0; d < scout.dim; d++) {
-    initial[d] = start ? start[d] : LfModelVariable(dynamics->model, d)->value;
-    scout.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
-  }
+  for (int d = 0; d < scout.dim; d++) initial[d] = start ? start[d] : LfModelVariable(dynamics->model, d)->value;
   if (FindHome(&scout, initial))
-    LfFindLimits(dynamics, territory->home, &territory->limits);
+    LfFindLimits(dynamics, territory->home, &territory->ends);
   else
     memcpy(territory->home, initial, sizeof initial);
+  if (dynamics->model->box_origin) return PETSC_SUCCESS;
+  territory->limits = territory->ends;
   AddRanges(dynamics->model, &territory->limits);
   PetscCall(FindAttractors(&scout));
-  PetscCall(ConsiderFlowLimits(&scout, &changed));
-  return changed ? FindAttractors(&scout) : PETSC_SUCCESS;
+  return AddSilentLimits(&scout, start);
 }

@@ -9,7 +9,8 @@
 
 /* Starts as {0}. */
 typedef struct {
-  LfLimits limits;
+  LfLimits ends;   /* of the model itself */
+  LfLimits limits; /* those, and the ranges that its file gives */
   double home[LF_MAX_VARIABLES]; /* a point within them */
   bool attracts;
   LfGrid core;  /* round the attractors, if there are any, and the saddles between them */
@@ -18,9 +19,15 @@ typedef struct {
   double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity */
 } LfTerritory;
 
-/* Takes the region that holds `start`, or for NULL the model's initial state; if that is on an edge, one beside it. */
+/* Takes the region that holds `start`, or for NULL the model's initial state; if that is on an edge, one beside it.
+   For a model with a box it finds only the ends. */
 PetscErrorCode LfFindTerritory(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
                                LfTerritory *territory);
+
+/* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
+   negative prey does. Each is judged alone. */
+PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
+                            LfLimits *brinks);
 
 /* spread.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`. */
 void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,
@@ -34,6 +41,11 @@ static inline bool LfIsAttractor(const LfTerritory *territory, const LfFixedPoin
 static inline double LfWallPlace(const LfGrid *box, int wall)
 {
   return (wall % 2 ? box->hi : box->lo)[wall / 2];
+}
+
+static inline double *LfWallOf(LfGrid *box, int wall)
+{
+  return &(wall % 2 ? box->hi : box->lo)[wall / 2];
 }
 
 static inline void LfGridEnclose(LfGrid *box, const double *x)

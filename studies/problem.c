@@ -1,63 +1,51 @@
 #include "studies/problem.h"
 
 #include "models/names.h"
-#include "studies/box.h"
+#include "studies/driver/box.h"
 #include "support/machine.h"
 
 enum { MOST_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
-PetscErrorCode LfProblemCheckProbes(const LfProblem *problem)
+PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
 {
-  const LfGrid *box = &problem->box;
+  LfModel model = study->model;
+  const LfGrid empty = LfGridEmpty(PetscMin(model->dim, LF_MAX_DIM));
 
-  for (const LfPoint *probe = problem->study->probe; probe < problem->study->probe + problem->study->probes; probe++)
-    LfRequire(LfGridContains(box, probe->x), problem->model->comm,
-              "the probe %s is outside the box, which runs from %s to %s", LfFormatPoint(box->dim, probe->x).text,
-              LfFormatPoint(box->dim, box->lo).text, LfFormatPoint(box->dim, box->hi).text);
-  return PETSC_SUCCESS;
+  *problem = (LfProblem){
+      .study = study, .model = model, .box = empty, .held = empty, .asked = empty, .warnings = model->warnings};
+  PetscCall(LfRequireMeshable(model));
+  PetscCall(LfMachineMemory(model->comm, &problem->memory));
+  if (study->memory > 0) problem->memory = study->memory;
+  return LfAllocate(&problem->arena, MOST_ATTRACTORS, &problem->attractor);
 }
 
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
 {
-  LfModel model = study->model;
-
-  *problem = (LfProblem){.study = study, .model = model, .box.dim = model->dim, .warnings = model->warnings};
-  PetscCall(LfRequireMeshable(model));
-  PetscCall(LfDynamicsCompile(model, &problem->dynamics));
+  PetscCall(LfProblemBegin(study, problem));
+  PetscCall(LfDynamicsCompile(study->model, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
-  PetscCall(LfMachineMemory(model->comm, &problem->memory));
-  if (study->memory > 0) problem->memory = study->memory;
   PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
-  PetscCall(LfAllocate(&problem->arena, MOST_ATTRACTORS, &problem->attractor));
   PetscCall(LfProblemSettle(problem, NULL));
-  return LfProblemCheckProbes(problem);
+  return study->model->box_origin ? LfGuessFinish(problem) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start)
 {
+  LfModel model = problem->model;
   const LfFixedPoints *fixed = &problem->fixed;
+  const LfLimits *limits = &problem->territory.limits;
 
-  PetscCall(LfProblemFindTerritory(problem, start));
-  if (!problem->model->box_origin) LfGuessBox(problem);
-  LfConfineBox(problem);
+  if (model->box_origin != LF_BOX_FROM_USER)
+    PetscCall(LfModelAgree(model, LfFindTerritory(&problem->dynamics, fixed, start, &problem->territory)));
+  const int wall = start && !model->box_origin ? LfLimitsPassed(limits, start) : -1;
+  LfRequire(wall < 0, model->comm,
+            "the start %s lies beyond %s = %g, where the model ends; if it does not, give a -box",
+            LfFormatPoint(model->dim, start).text, LfModelVariable(model, wall / 2)->name, limits->at[wall]);
+  LfSetLimits(problem, &problem->territory.ends);
   problem->attractors = 0;
   for (int i = 0; i < fixed->count; i++)
     if (LfIsAttractor(&problem->territory, &fixed->point[i]))
       memcpy(problem->attractor[problem->attractors++].x, fixed->point[i].x, sizeof(double) * problem->box.dim);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfProblemFindTerritory(LfProblem *problem, const double *start)
-{
-  LfModel model = problem->model;
-  const LfLimits *limits = &problem->territory.limits;
-
-  if (model->box_origin) return PETSC_SUCCESS;
-  PetscCall(LfModelAgree(model, LfFindTerritory(&problem->dynamics, &problem->fixed, start, &problem->territory)));
-  const int wall = start ? LfLimitsPassed(limits, start) : -1;
-  LfRequire(wall < 0, model->comm,
-            "the start %s lies beyond %s = %g, where the model ends; if it does not, give a -box",
-            LfFormatPoint(model->dim, start).text, LfModelVariable(model, wall / 2)->name, limits->at[wall]);
   return PETSC_SUCCESS;
 }
 
@@ -68,6 +56,16 @@ void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)
   for (int i = 0; i < problem->attractors; i++)
     if (LfScaledDistance(box->dim, box->lo, box->hi, problem->attractor[i].x, point->x) < 0.05) return;
   if (problem->attractors < MOST_ATTRACTORS) problem->attractor[problem->attractors++] = *point;
+}
+
+void LfProblemResetAttractors(LfProblem *problem)
+{
+  const LfFixedPoints *fixed = &problem->fixed;
+
+  problem->attractors = 0;
+  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
+    if (LfIsAttractor(&problem->territory, point) && (problem->model->box_origin || LfGridContains(&problem->box, point->x)))
+      memcpy(problem->attractor[problem->attractors++].x, point->x, sizeof(double) * problem->box.dim);
 }
 
 void LfProblemRelease(LfProblem *problem)

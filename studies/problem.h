@@ -12,9 +12,12 @@ typedef struct {
   LfArena arena;
   LfDynamics dynamics;
   LfFixedPoints fixed;
-  LfTerritory territory; /* empty for a model with a box */
+  LfTerritory territory; /* for a model with a box, no more than its ends */
   bool timed;            /* the dynamics are those of one moment */
   LfGrid box;            /* its cells are not set */
+  LfLimits limits;       /* where its walls must stop */
+  LfGrid held;           /* what it must hold, however little the density is there */
+  LfGrid asked;          /* the part of that which the user has named: starts and probes */
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   double memory;      /* the bytes that all ranks together may use */
@@ -22,19 +25,18 @@ typedef struct {
   LfWarnings warnings;
 } LfProblem;
 
-/* For a model without a box, the box is a first guess. */
+/* For a model without a box, the box is still empty: see driver/box.h for the first guess. */
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
+/* The part of that which comes before the dynamics. */
+PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem);
 void LfProblemRelease(LfProblem *problem);
 
-/* For a model without a box, finds the territory that holds a start, or for NULL the model's initial state. Refuses a
-   start that lies in none. */
-PetscErrorCode LfProblemFindTerritory(LfProblem *problem, const double *start);
-/* That, and then sets the box and the attractors afresh. */
+/* Finds the territory that holds a start, or for NULL the model's initial state, with its limits and attractors.
+   Refuses a start that lies in none. */
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
 
-/* Refuses a probe outside the box. */
-PetscErrorCode LfProblemCheckProbes(const LfProblem *problem);
-
+/* Not collective. Keeps only the stable fixed points in the box. */
+void LfProblemResetAttractors(LfProblem *problem);
 /* Not collective. Remembers an attractor, unless one is known near it. */
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point);
 
@@ -43,8 +45,9 @@ PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid);
 /* A small mesh for a first look, whatever the options say. */
 PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid);
 
-/* Halves the cells. If -max_grid or the memory forbids that, leaves the grid alone and says why. */
-PetscErrorCode LfProblemRefine(const LfProblem *problem, LfGrid *grid, LfMessage *obstacle);
+/* Halves the cells. If -max_grid or the memory forbids that, leaves the grid alone and says why. Without -max_grid,
+   `most_cells` lowers the default limit, unless it is zero. */
+PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGrid *grid, LfMessage *obstacle);
 
 /* "256 x 128" */
 LfMessage LfFormatGrid(const LfGrid *grid);

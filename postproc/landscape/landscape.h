@@ -11,6 +11,7 @@ typedef struct {
   double wall[2 * LF_MAX_DIM]; /* the basin's lowest U at each wall, in the order of -box */
   double roughness;            /* how far above a valley's floor the cells that it runs through can lie */
   bool valley;                 /* not isolated: one point of a level ring or plateau */
+  bool stray;                  /* without weight, and away from all attractors: it may belong to the mesh */
   double least_depth;          /* see LfLandscapePrune */
   int owner;                   /* its own index, or that of a minimum that has absorbed it */
 } LfMinimum;

@@ -45,6 +45,49 @@ LfMessage LfColumnName(const LfExperiment *experiment, int column)
   return name;
 }
 
+/* Of those that are reported, and that the model's dimension has. Only the lower triangle of the covariance counts. */
+static bool IsInUse(const LfExperiment *experiment, int column)
+{
+  const int dim = experiment->problem.box.dim, entry = column - LF_READ_COVARIANCE;
+
+  if (column < LF_READ_MEAN || column >= LF_READ_TARGETS) return column >= LF_READ_MASS;
+  return entry < 0 ? column - LF_READ_MEAN < dim : entry / LF_MAX_DIM < dim && entry % LF_MAX_DIM <= entry / LF_MAX_DIM;
+}
+
+/* From a point, a variable that no noise reaches has no spread. All that a mesh shows of one is its own error. */
+static bool IsZero(const LfExperiment *experiment, int column)
+{
+  const int entry = column - LF_READ_COVARIANCE;
+
+  return experiment->start.kind == LF_START_POINT && entry >= 0 && column < LF_READ_TARGETS &&
+         (experiment->unreached[entry / LF_MAX_DIM] || experiment->unreached[entry % LF_MAX_DIM]);
+}
+
+static const char *Keep(LfArena *arena, LfMessage text)
+{
+  return LfArenaCopy(arena, text.text, strlen(text.text));
+}
+
+PetscErrorCode LfCourseCreate(LfExperiment *experiment, LfCourse *course)
+{
+  LfArena *arena = &experiment->problem.arena;
+  const size_t columns = (size_t)LfReadingColumns(experiment), times = (size_t)experiment->times;
+
+  *course = (LfCourse){.estimate = LfArenaTake(arena, times * columns, sizeof(LfEstimate)),
+                       .doubt = LfArenaTake(arena, times * columns, sizeof(double)),
+                       .column_name = LfArenaTake(arena, columns, sizeof(char *)),
+                       .time_name = LfArenaTake(arena, times, sizeof(char *))};
+  PetscCall(LfArenaCheckAll(experiment->problem.model->comm, arena));
+  for (int column = 0; column < (int)columns; column++)
+    if (IsInUse(experiment, column)) course->column_name[column] = Keep(arena, LfColumnName(experiment, column));
+  for (int k = 0; k < experiment->times; k++) {
+    LfMessage name = {0};
+    LfAppend(&name, " at t = %g", LfOutputTime(experiment, k));
+    course->time_name[k] = Keep(arena, name);
+  }
+  return LfArenaCheckAll(experiment->problem.model->comm, arena);
+}
+
 /* A density that starts on a target's surface is absorbed at a rate like 1 / sqrt(t). */
 static bool MustSettle(const LfExperiment *experiment, int column)
 {
@@ -61,19 +104,28 @@ static int FirstJudged(const LfExperiment *experiment, int column)
   return MustSettle(experiment, column) ? (int)ceil(SETTLING * last) : 1;
 }
 
-static double Largest(const LfExperiment *experiment, const LfCourse *course, int column)
+/* At the start a point's moments are known without a mesh. Otherwise the mesh has not yet smoothed what a start does at
+   walls, surfaces and in the tails, on which the rates of absorption and of entropy production depend. */
+static int FirstRead(const LfExperiment *experiment, int column)
 {
+  return experiment->start.kind == LF_START_POINT || column == LF_READ_ENTROPY || IsTargetDensity(experiment, column);
+}
+
+static double Largest(const LfExperiment *experiment, const LfCourseRecord *record, int column)
+{
+  const int first = MustSettle(experiment, column) ? FirstJudged(experiment, column)
+                                                   : FirstRead(experiment, column) && column >= LF_READ_COVARIANCE;
   double largest = 0;
 
-  for (int k = MustSettle(experiment, column) ? FirstJudged(experiment, column) : 0; k < experiment->times; k++)
-    largest = fmax(largest, fabs(At(experiment, course, k, column)->value));
+  for (int k = first; k < experiment->times; k++)
+    largest = fmax(largest, fabs(record->readings[k * LfReadingColumns(experiment) + column]));
   return largest;
 }
 
 /* What a column's errors are relative to: the largest value of its course, unless that is zero for a good reason. */
-static double Scale(const LfExperiment *experiment, const LfCourse *course, int column)
+static double Scale(const LfExperiment *experiment, const LfCourseRecord *record, int column)
 {
-  const double largest = Largest(experiment, course, column);
+  const double largest = Largest(experiment, record, column);
   const int d = column - LF_READ_MEAN, a = (column - LF_READ_COVARIANCE) / LF_MAX_DIM,
             b = (column - LF_READ_COVARIANCE) % LF_MAX_DIM;
 
@@ -81,36 +133,22 @@ static double Scale(const LfExperiment *experiment, const LfCourse *course, int 
   if (IsTargetDensity(experiment, column))
     return fmax(largest, SMALL_PROBABILITY / (experiment->timeline.end - experiment->timeline.begin));
   if (column == LF_READ_MASS || column >= LF_READ_TARGETS) return fmax(largest, SMALL_PROBABILITY);
-  if (column == LF_READ_ENTROPY) return fmax(largest, 1e-3 * Largest(experiment, course, LF_READ_ACTIVITY));
-  if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(experiment, course, LfCovarianceColumn(d, d))));
-  return sqrt(Largest(experiment, course, LfCovarianceColumn(a, a)) *
-              Largest(experiment, course, LfCovarianceColumn(b, b)));
+  if (column == LF_READ_ENTROPY) return fmax(largest, 1e-3 * Largest(experiment, record, LF_READ_ACTIVITY));
+  if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(experiment, record, LfCovarianceColumn(d, d))));
+  return sqrt(Largest(experiment, record, LfCovarianceColumn(a, a)) *
+              Largest(experiment, record, LfCovarianceColumn(b, b)));
 }
 
-static LfEstimate Extrapolate(const LfExperiment *experiment, const LfCourse *course, int k, int column)
-{
-  double values[LF_LEVELS];
-
-  for (int level = 0; level < LF_LEVELS; level++)
-    values[level] = course->readings[level] ? course->readings[level][k * LfReadingColumns(experiment) + column] : NAN;
-  const int axis = LfMeanAxis(experiment, column);
-  const LfEstimate estimate = axis < 0 ? LfExtrapolateOfOrder(course->order, values)
-                                       : LfExtrapolateCoordinate(&experiment->problem.box, axis, course->order, values);
-  return course->meshes > 1 && isnan(estimate.error) ? UNDEFINED : estimate;
-}
-
-/* At a point the moments are known without a mesh. Otherwise the mesh has not yet smoothed what a start does at walls,
-   surfaces and in the tails, on which the rates of absorption and of entropy production depend. */
-static void SettleStart(const LfExperiment *experiment, const LfCourse *course)
+static void SettleStart(const LfExperiment *experiment, const LfCourse *course, double exact)
 {
   const LfStart *start = &experiment->start;
-  const double exact = course->meshes > 1 ? 0 : NAN;
   const bool absorbed = start->target != LF_NO_TARGET;
   LfEstimate *row = course->estimate;
 
   row[LF_READ_ENTROPY] = UNDEFINED;
   for (int t = 0; t < experiment->targets.count; t++) row[LfProbabilityColumn(t) + 1] = UNDEFINED;
   if (start->kind != LF_START_POINT) return;
+  for (int column = LF_READ_MEAN; column < LF_READ_TARGETS; column++) row[column] = UNDEFINED;
   row[LF_READ_MASS] = (LfEstimate){!absorbed, exact};
   for (int a = 0; a < experiment->problem.box.dim && !absorbed; a++) {
     row[LF_READ_MEAN + a] = (LfEstimate){start->point.x[a], exact};
@@ -138,13 +176,12 @@ static void FillDips(const LfExperiment *experiment, const LfCourse *course, int
 }
 
 /* The error that no finer mesh would remove. */
-static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double scale)
+static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double value, double scale)
 {
   const LfStepAccuracy accuracy = experiment->accuracy;
-  const double value = At(experiment, course, k, column)->value;
   double doubt = 0;
 
-  if (column == LF_READ_MASS && !experiment->targets.count) return 1e-10; /* rounding alone */
+  if (column == LF_READ_MASS && !experiment->targets.count) return 0; /* it is conserved */
   for (int near = PetscMax(k - 1, k > 0); near <= PetscMin(k + 1, experiment->times - 1); near++)
     doubt = fmax(doubt, course->doubt[near * LfReadingColumns(experiment) + column] / (near == k ? 1 : 2));
   if (IsProbe(experiment, column)) return doubt + 10 * accuracy.relative * (1 + accuracy.depth * exp(value));
@@ -154,10 +191,10 @@ static double Doubt(const LfExperiment *experiment, const LfCourse *course, int 
 }
 
 /* A start that reaches into a target is cut by whole cells, an error of first order until the density has moved. */
-static double CutError(const LfExperiment *experiment, const LfCourse *course, int column)
+static double CutError(const LfExperiment *experiment, const LfCourseRecord *record, int column)
 {
   const LfGrid *box = &experiment->problem.box;
-  const double rim = course->readings[LF_LEVELS - 1][LF_READ_RIM];
+  const double rim = record->readings[LF_READ_RIM];
   const int entry = column - LF_READ_COVARIANCE, a = entry / LF_MAX_DIM, b = entry % LF_MAX_DIM;
 
   if (column >= LF_READ_MEAN && column < LF_READ_COVARIANCE)
@@ -166,29 +203,55 @@ static double CutError(const LfExperiment *experiment, const LfCourse *course, i
   return rim;
 }
 
-static void AddDoubtsAndJudge(const LfExperiment *experiment, LfCourse *course, int column)
+void LfCourseRead(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *record,
+                  const LfCourseRecord *reference, LfReadings *readings)
 {
-  const double scale = Scale(experiment, course, column), allowed = experiment->problem.study->tolerance * scale;
+  const ptrdiff_t columns = LfReadingColumns(experiment);
 
-  for (int k = experiment->start.kind == LF_START_POINT; k < experiment->times; k++) {
-    LfEstimate *estimate = At(experiment, course, k, column);
-    if (isnan(estimate->value)) continue;
-    const double of_mesh = estimate->error, doubt = Doubt(experiment, course, k, column, scale);
-    estimate->error += doubt + (k ? 0 : CutError(experiment, course, column));
-    if (k < FirstJudged(experiment, column)) {
-      if (MustSettle(experiment, column) && estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed))
-        *estimate = UNDEFINED;
-      continue;
+  for (int column = 0; column < columns; column++) {
+    if (!IsInUse(experiment, column) || IsZero(experiment, column)) continue;
+    const double scale = Scale(experiment, reference, column);
+    for (int k = FirstRead(experiment, column); k < experiment->times; k++) {
+      const double doubt = Doubt(experiment, course, k, column, reference->readings[k * columns + column], scale);
+      const bool judged = k >= FirstJudged(experiment, column) && scale > 0;
+      LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(experiment, course, k, column),
+                                   record->readings[k * columns + column], scale,
+                                   doubt + (k ? 0 : CutError(experiment, reference, column)), reference->order,
+                                   1 + LfMeanAxis(experiment, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
     }
-    course->refinable |= of_mesh > (doubt < 0.9 * allowed ? allowed - doubt : fmax(allowed, doubt));
-    if (!(estimate->error > course->excess * allowed)) continue;
-    course->excess = estimate->error / allowed, course->worst = LfColumnName(experiment, column);
-    LfAppend(&course->worst, " at t = %g", LfOutputTime(experiment, k));
+  }
+}
+
+void LfCourseAmend(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest, int meshes)
+{
+  const double exact = meshes > 1 ? 0 : NAN;
+
+  for (int column = 0; column < LfReadingColumns(experiment); column++) {
+    if (!IsInUse(experiment, column)) continue;
+    for (int k = FirstRead(experiment, column); k < experiment->times; k++) {
+      LfEstimate *estimate = At(experiment, course, k, column);
+      const bool known = !isnan(finest->readings[k * LfReadingColumns(experiment) + column]);
+      if (IsZero(experiment, column)) *estimate = known ? (LfEstimate){0, exact} : UNDEFINED;
+      if (meshes > 1 && isnan(estimate->error)) *estimate = UNDEFINED;
+    }
+    FillDips(experiment, course, column);
+  }
+  SettleStart(experiment, course, exact);
+}
+
+static void DropEarlyRates(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest,
+                           int column)
+{
+  const double allowed = experiment->problem.study->tolerance * Scale(experiment, finest, column);
+
+  for (int k = 0; k < FirstJudged(experiment, column); k++) {
+    LfEstimate *estimate = At(experiment, course, k, column);
+    if (estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed)) *estimate = UNDEFINED;
   }
 }
 
 /* Extrapolation can overshoot a bound, by less than the error. The probabilities' sum stays as it is. */
-static void ClipToBounds(const LfExperiment *experiment, LfEstimate *row)
+static void ClipToBounds(const LfExperiment *experiment, bool bottomless, LfEstimate *row)
 {
   const int targets = experiment->targets.count;
   double *largest = &row[LF_READ_MASS].value, added = 0;
@@ -201,25 +264,22 @@ static void ClipToBounds(const LfExperiment *experiment, LfEstimate *row)
   *largest -= added;
   if (targets && *largest > 1 && *largest < 1 + 1e-10) *largest = 1; /* by rounding */
   for (int column = LF_READ_ENTROPY; column < LfReadingColumns(experiment); column++) {
-    const bool may_be_negative = IsProbe(experiment, column) && row[LF_READ_BOTTOMLESS].value > 0;
+    const bool may_be_negative = IsProbe(experiment, column) && bottomless;
     if ((column == LF_READ_ENTROPY || column >= LF_READ_TARGETS) && row[column].value < 0 && !may_be_negative)
       row[column].value = 0;
   }
 }
 
-void LfCourseEstimate(const LfExperiment *experiment, LfCourse *course)
+void LfCourseSettle(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest)
 {
-  const int columns = (int)LfReadingColumns(experiment);
+  const ptrdiff_t columns = LfReadingColumns(experiment);
 
-  for (int k = 0; k < experiment->times; k++)
-    for (int column = 0; column < columns; column++)
-      *At(experiment, course, k, column) = Extrapolate(experiment, course, k, column);
-  SettleStart(experiment, course);
-  course->excess = 0, course->refinable = false;
-  for (int column = LF_READ_MASS; column < columns && course->meshes > 1; column++) {
-    if (Largest(experiment, course, column) == 0 && column < LF_READ_TARGETS && column >= LF_READ_MEAN) continue;
-    FillDips(experiment, course, column);
-    AddDoubtsAndJudge(experiment, course, column);
+  for (int column = 0; column < columns; column++)
+    if (MustSettle(experiment, column)) DropEarlyRates(experiment, course, finest, column);
+  for (int k = 0; k < experiment->times; k++) {
+    LfEstimate *row = At(experiment, course, k, 0);
+    ClipToBounds(experiment, finest->readings[k * columns + LF_READ_BOTTOMLESS] > 0, row);
+    for (int a = 0; a < experiment->problem.box.dim; a++)
+      for (int b = 0; b < a; b++) row[LfCovarianceColumn(b, a)] = row[LfCovarianceColumn(a, b)];
   }
-  for (int k = 0; k < experiment->times; k++) ClipToBounds(experiment, At(experiment, course, k, 0));
 }

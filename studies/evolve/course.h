@@ -4,28 +4,36 @@
 
 #include "studies/evolve/march.h"
 
-/* Each array has a row of readings for each output time. */
+/* What a march leaves for the driver. */
 typedef struct {
-  int meshes;                        /* that count */
-  int order;                         /* of their errors */
-  const double *readings[LF_LEVELS]; /* on the latest of them, coarsest first; NULL where there is none */
-  double *doubt;                     /* the error from the time steps and from a saved start */
-  LfCellMeans final[LF_LEVELS - 1];  /* the density at the end, on the meshes before the finest */
-  LfCellMeans final_doubt;           /* signed */
+  double *readings;  /* a row for each output time */
+  int order;         /* of the mesh's error */
+  LfCellMeans final; /* the density at the end, if a finer mesh may follow */
+} LfCourseRecord;
 
+typedef struct {
+  /* Each has a row of readings for each output time. */
   LfEstimate *estimate;
-  double excess;  /* the largest error, over what the tolerance allows */
-  bool refinable; /* whether a finer mesh could bring that to 1 */
-  LfMessage worst;
+  double *doubt; /* the error from the time steps and from a saved start */
+
+  LfCellMeans final_doubt;                /* the same for the density at the end; signed */
+  const char **column_name, **time_name; /* as "mean.x" and " at t = 2" */
 } LfCourse;
 
-/* Fills in the estimates, and judges them. */
-void LfCourseEstimate(const LfExperiment *experiment, LfCourse *course);
+/* Collective. In the problem's arena. */
+PetscErrorCode LfCourseCreate(LfExperiment *experiment, LfCourse *course);
+
+/* The driver's `read` and `amend`; and what follows once the estimates are final. */
+void LfCourseRead(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *record,
+                  const LfCourseRecord *reference, LfReadings *readings);
+void LfCourseAmend(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest, int meshes);
+void LfCourseSettle(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest);
 
 /* What a column is called, as in "mean.x". */
 LfMessage LfColumnName(const LfExperiment *experiment, int column);
 
-/* report.c. Collective. Takes the snapshots from the march, which is the finest. */
-PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, LfMarch *march, LfResult result);
+/* report.c. Collective. Takes the snapshots from the march, which is the answer's finest. */
+PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march,
+                              LfResult result);
 
 #endif

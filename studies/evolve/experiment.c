@@ -1,8 +1,5 @@
 #include "studies/evolve/experiment.h"
 
-#include "studies/box.h"
-#include "support/machine.h"
-
 #include <strings.h>
 
 enum { DEFAULT_TIMES = 101 };
@@ -51,7 +48,6 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfExperiment *experiment)
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   problem->timed = experiment->timeline.schedules || experiment->timeline.signals;
-  PetscCall(LfMachineMemory(model->comm, &problem->memory));
   problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
   return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
@@ -79,52 +75,6 @@ static PetscErrorCode ResolveStart(LfStudy study, LfExperiment *experiment)
   PetscCall(LfResolvePlace(study->model, &experiment->problem.fixed, "-from", study->from, &place));
   memcpy(start->point.x, place.x, sizeof start->point.x);
   return LfTargetsLocate(study->model, &experiment->targets, place.x, &start->target);
-}
-
-static void Enclose(LfGrid *box, const double *x, double margin)
-{
-  for (int d = 0; d < box->dim; d++) {
-    const double room = margin + (box->hi[d] - box->lo[d]) / 20;
-    box->lo[d] = fmin(box->lo[d], x[d] - room), box->hi[d] = fmax(box->hi[d], x[d] + room);
-  }
-}
-
-/* Round a point, as far as the noise reaches before the drift takes over. */
-static void GuessBox(LfExperiment *experiment)
-{
-  LfProblem *problem = &experiment->problem;
-  LfGrid *box = &problem->box;
-  const double *x = experiment->start.point.x;
-  double drift[LF_MAX_DIM], jacobian[LF_MAX_DIM * LF_MAX_DIM], time = experiment->timeline.end;
-  double diffusion[LF_MAX_DIM * LF_MAX_DIM], strongest = 0;
-
-  if (experiment->start.kind == LF_START_SAVED) {
-    *box = experiment->start.density.grid;
-  } else {
-    const bool linearised = LfDynamicsLinearise(&problem->dynamics, x, drift, jacobian);
-    for (int i = 0; i < box->dim * box->dim && linearised; i++) time = fmin(time, 1 / fabs(jacobian[i]));
-    (void)LfDynamicsDiffusion(&problem->dynamics, 1, x, diffusion);
-    for (int d = 0; d < box->dim; d++) strongest = fmax(strongest, diffusion[d * box->dim + d]);
-    for (int d = 0; d < box->dim; d++) {
-      const double own = diffusion[d * box->dim + d], reach = 4 * sqrt(2 * (own > 0 ? own : strongest) * time);
-      box->lo[d] = x[d] - reach, box->hi[d] = x[d] + reach;
-    }
-  }
-  for (int i = 0; i < problem->study->probes; i++) Enclose(box, problem->study->probe[i].x, 0);
-  for (int t = 0; t < experiment->targets.count; t++)
-    if (experiment->targets.radius[t] > 0) Enclose(box, experiment->targets.centre[t].x, experiment->targets.radius[t]);
-}
-
-static PetscErrorCode ChooseBox(LfExperiment *experiment)
-{
-  LfProblem *problem = &experiment->problem;
-  LfModel model = problem->model;
-
-  PetscCall(
-      LfProblemFindTerritory(problem, experiment->start.kind == LF_START_POINT ? experiment->start.point.x : NULL));
-  if (!model->box_origin) GuessBox(experiment);
-  LfConfineBox(problem);
-  return LfProblemCheckProbes(problem);
 }
 
 /* Compares the level functions at points that are spread evenly over the box. */
@@ -167,8 +117,7 @@ PetscErrorCode LfExperimentCreate(LfStudy study, LfExperiment *experiment)
   LfModel model = study->model;
   LfProblem *problem = &experiment->problem;
 
-  *problem = (LfProblem){.study = study, .model = model, .box.dim = model->dim, .warnings = model->warnings};
-  PetscCall(LfRequireMeshable(model));
+  PetscCall(LfProblemBegin(study, problem));
   LfRequire(study->from, model->comm, "give the start with -from: coordinates, a state, 'uniform' or a saved FILE.h5");
   LfRequire(study->evolve.until > 0, model->comm, "give the end time with -until");
   experiment->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
@@ -181,7 +130,7 @@ PetscErrorCode LfExperimentCreate(LfStudy study, LfExperiment *experiment)
   PetscCall(
       LfExperimentTargetsAt(experiment, FirstMoment(&experiment->timeline), &problem->arena, &experiment->targets));
   PetscCall(ResolveStart(study, experiment));
-  PetscCall(ChooseBox(experiment));
+  PetscCall(LfExperimentChooseBox(experiment));
   if (saved) PetscCall(LfStartCarry(experiment, study->from, saved));
   return RequireStillTargets(experiment);
 }

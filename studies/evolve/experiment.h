@@ -26,6 +26,7 @@ typedef struct {
   LfTimeline timeline;
   LfStart start;
   LfTargets targets; /* at the start */
+  bool unreached[LF_MAX_DIM]; /* the variables that no noise reaches at any time */
   int times;
   LfStepAccuracy accuracy;
 } LfExperiment;
@@ -42,6 +43,9 @@ static inline double LfOutputTime(const LfExperiment *experiment, int k)
 
 /* Inequalities follow the parameters; balls stay where their states were at the start. */
 PetscErrorCode LfExperimentTargetsAt(LfExperiment *experiment, double time, LfArena *arena, LfTargets *targets);
+
+/* box.c. Looks at the model at moments all through the run, for its limits, its first box and `unreached`. */
+PetscErrorCode LfExperimentChooseBox(LfExperiment *experiment);
 
 /* start.c */
 bool LfStartIsFile(const char *from);

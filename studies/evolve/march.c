@@ -1,5 +1,7 @@
 #include "studies/evolve/march.h"
 
+#include "support/simd.h"
+
 /* A progress line is renewed no more often than this, in seconds. */
 static const double PROGRESS_INTERVAL = 0.2;
 
@@ -11,6 +13,7 @@ typedef struct {
   LfStepper stepper;
   double *state, *between, *scratch; /* `between` is the state at an output time */
   double *open;                      /* a field: 1, or 0 next to a target, which may stand in for a wall */
+  double *seen;                      /* a field: the largest open density so far, over the peak's at that time */
   int next_output;
   double shown;
 } Marcher;
@@ -31,7 +34,7 @@ static PetscErrorCode Prepare(Marcher *marcher)
 
   PetscCall(LfForwardCreate(&experiment->timeline, &march->grid, experiment->targets.count, &marcher->forward));
   const size_t size = (size_t)LfForwardStateSize(&marcher->forward), cells = (size_t)LfBlockSize(&mesh->owned);
-  double **states[] = {&marcher->state, &marcher->between, &marcher->scratch, &marcher->open};
+  double **states[] = {&marcher->state, &marcher->between, &marcher->scratch, &marcher->open, &marcher->seen};
   for (int i = 0; i < LfLength(states); i++) *states[i] = LfArenaTake(&marcher->arena, size, sizeof(double));
   PetscCall(LfArenaCheckAll(mesh->comm, &marcher->arena));
   march->owned = mesh->owned, march->unresolved = LF_NO_TARGET;
@@ -58,7 +61,7 @@ static PetscErrorCode EnterEpoch(Marcher *marcher, const LfEpoch *epoch)
     PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(&experiment->timeline, epoch, epoch->begin), &arena,
                                     &targets));
   PetscCall(LfForwardEnter(forward, epoch, targets.region));
-  if (forward->targets && !marcher->march->scouting)
+  if (forward->targets)
     PetscCall(LfTargetsJudge(experiment->problem.model, &targets, &forward->surfaces, &unresolved));
   if (unresolved != LF_NO_TARGET) marcher->march->unresolved = unresolved;
   for (int i = 0; i < forward->generator.mesh.field_size; i++) marcher->open[i] = 1;
@@ -109,18 +112,25 @@ static PetscErrorCode RecordUpTo(Marcher *marcher, double time)
 }
 
 /* After every step, since the density may meet a wall and leave it between two outputs. */
-static PetscErrorCode WatchWalls(Marcher *marcher)
+LF_VECTORISED static PetscErrorCode Watch(Marcher *marcher)
 {
   const LfMesh *mesh = &marcher->forward.generator.mesh;
-  double peak, *largest = marcher->march->wall;
+  const double *state = marcher->state, *open = marcher->open;
+  double peak, *seen = marcher->seen;
 
-  PetscCall(LfStatePeak(mesh, marcher->state, &peak));
-  for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
-    const LfBlock layer = LfMeshWallLayer(mesh, wall);
-    LfForEachCell (cell, mesh, &layer)
-      largest[wall] = PetscMax(largest[wall], marcher->open[cell.index] * marcher->state[cell.index] / peak);
-  }
+  PetscCall(LfStatePeak(mesh, state, &peak));
+  const double scale = peak * mesh->volume * LfGridSize(&mesh->grid) > LF_FAINT_MASS ? 1 / peak : 0;
+#pragma omp simd
+  for (int i = 0; i < mesh->field_size; i++) seen[i] = PetscMax(seen[i], open[i] * state[i] * scale);
   return PETSC_SUCCESS;
+}
+
+static void NoteProfile(const Marcher *marcher)
+{
+  const LfMesh *mesh = &marcher->forward.generator.mesh;
+
+  LfForEachCell (cell, mesh, &mesh->owned)
+    if (marcher->seen[cell.index] > 0) LfProfileNote(marcher->march->profile, cell.at, -log(marcher->seen[cell.index]));
 }
 
 static void ShowProgress(Marcher *marcher, double time)
@@ -144,15 +154,15 @@ PetscErrorCode LfMarchRun(LfExperiment *experiment, LfMarch *march)
     if (!marcher.next_output) PetscCall(Record(&marcher, marcher.state));
     for (double time = epoch.begin; time < epoch.end; march->steps++) {
       PetscCall(LfStepperStep(marcher.stepper, &time, marcher.state));
-      PetscCall(WatchWalls(&marcher));
+      if (march->profile) PetscCall(Watch(&marcher));
       PetscCall(RecordUpTo(&marcher, time));
       ShowProgress(&marcher, time);
     }
   }
   PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", march->steps, LfFormatGrid(&march->grid).text));
   march->order = marcher.forward.first_order ? 1 : 2;
-  if (march->save_path) PetscCall(LfSnapshotsEnd(&march->snapshots));
-  return LfReduce(experiment->problem.model->comm, MPI_MAX, LfLength(march->wall), march->wall);
+  if (march->profile) NoteProfile(&marcher);
+  return march->save_path ? LfSnapshotsEnd(&march->snapshots) : PETSC_SUCCESS;
 }
 
 void LfMarchRelease(LfMarch *march)

@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_EVOLVE_MARCH_H
 #define LF_STUDIES_EVOLVE_MARCH_H
 
-#include "postproc/result/result.h"
+#include "studies/driver/question.h"
 #include "studies/evolve/readings.h"
 
 /* The densities that a result keeps, for its picture; the last is at the end. */
@@ -14,13 +14,12 @@ typedef struct {
   LfGrid grid;
   LfStepAccuracy accuracy;
   double doubt;          /* see LfStartFill */
-  bool scouting;         /* for a box, so that targets may yet lie outside it */
+  LfProfile *profile;    /* to be filled, or NULL */
   const char *save_path; /* for snapshots, or NULL */
 
   /* What comes of it. */
   LfArena arena;
   double *readings;            /* a row for each output time */
-  double wall[2 * LF_MAX_DIM]; /* the largest density on each wall, over the peak's at that time */
   int unresolved;              /* a target that the mesh misses in part, or LF_NO_TARGET */
   int order;                   /* of the mesh's error */
   int steps;

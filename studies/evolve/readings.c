@@ -119,7 +119,7 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
   if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
-  if (forward->targets || forward->generator.scheme.order == 1 || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
+  if (forward->targets || forward->generator.scheme.singular || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
     /* The entropy production is infinite: a flux meets a density of zero at an absorbing surface, or has no noise. */
     PetscCall(LfMeasureMoments(mesh, scratch, &statistics));
   } else {

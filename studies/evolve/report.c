@@ -7,6 +7,7 @@ enum { TABLE_INTERVALS = 10 };
 typedef struct {
   LfExperiment *experiment;
   const LfCourse *course;
+  const LfAnswer *answer;
   LfResult result;
   LfEstimate *column; /* room for one */
 } Report;
@@ -164,25 +165,23 @@ static PetscErrorCode AddField(LfResult result, const char *name, const char *un
 }
 
 /* What a later run starts from: Richardson's extrapolation of the density, and its change from the one before. */
-static PetscErrorCode AddExtrapolation(const LfCourse *course, const double *P, const char *unit, LfResult result)
+static PetscErrorCode AddExtrapolation(const Report *report, const double *P, const char *unit)
 {
-  /* By the order of the error, and then for two meshes or three: the shares of each mesh, coarsest first. */
-  static const struct {
-    double best[LF_LEVELS], error[LF_LEVELS];
-  } rules[2][2] = {{{{0, -1, 2}, {0, -2, 2}}, {{1.0 / 3, -2, 8.0 / 3}, {0.5, -1.5, 1}}},
-                   {{{0, -1.0 / 3, 4.0 / 3}, {0, -2, 2}}, {{0, -1.0 / 3, 4.0 / 3}, {1.0 / 3, -5.0 / 3, 4.0 / 3}}}};
-  const bool three = course->meshes >= LF_LEVELS;
-  const double *to_best = rules[course->order - 1][three].best, *to_error = rules[course->order - 1][three].error;
-  double *best, *error;
+  const LfAnswer *answer = report->answer;
+  const LfCourseRecord *finest = answer->solve[LF_FINEST].record;
+  LfResult result = report->result;
+  double to_best[LF_LEVELS], to_error[LF_LEVELS], *best, *error;
 
-  PetscCall(AddField(result, "P_extrapolated", unit, to_best[LF_LEVELS - 1], P, &best));
-  PetscCall(AddField(result, "P_error", unit, to_error[LF_LEVELS - 1], P, &error));
-  for (int level = !three; level < LF_LEVELS - 1; level++) {
-    const LfCellMeans *coarser = &course->final[level];
-    if (to_best[level] != 0) PetscCall(LfCellMeansAddTo(coarser, to_best[level], &result->grid, &result->owned, best));
-    PetscCall(LfCellMeansAddTo(coarser, to_error[level], &result->grid, &result->owned, error));
+  LfRichardsonShares(PetscMin(answer->meshes, LF_LEVELS), answer->width, finest->order, to_best, to_error);
+  PetscCall(AddField(result, "P_extrapolated", unit, to_best[LF_FINEST], P, &best));
+  PetscCall(AddField(result, "P_error", unit, to_error[LF_FINEST], P, &error));
+  for (int level = 0; level < LF_FINEST; level++) {
+    const LfCourseRecord *coarser = answer->solve[level].record;
+    if (!coarser) continue;
+    if (to_best[level] != 0) PetscCall(LfCellMeansAddTo(&coarser->final, to_best[level], &result->grid, &result->owned, best));
+    PetscCall(LfCellMeansAddTo(&coarser->final, to_error[level], &result->grid, &result->owned, error));
   }
-  return LfCellMeansAddTo(&course->final_doubt, 1, &result->grid, &result->owned, error);
+  return LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error);
 }
 
 static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
@@ -203,12 +202,12 @@ static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
     LfValueAddNumber(frame_times, NULL, LfOutputTime(report->experiment, LfFrameIndex(report->experiment, f)));
     PetscCall(AddField(result, name.text, unit.text, 1, march->frame[f], &data));
   }
-  return report->course->meshes > 1 ? AddExtrapolation(report->course, P, unit.text, result) : PETSC_SUCCESS;
+  return report->answer->meshes > 1 ? AddExtrapolation(report, P, unit.text) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, LfMarch *march, LfResult result)
+PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march, LfResult result)
 {
-  Report report = {experiment, course, result, NULL};
+  Report report = {experiment, course, answer, result, NULL};
 
   PetscCall(LfAllocate(&march->arena, experiment->times, &report.column));
   LfValueAsDetail(LfValueAddText(result->document, "from", experiment->problem.study->from));

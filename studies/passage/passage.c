@@ -1,5 +1,6 @@
-/* Sets up the journeys that the study asks for, and refines the mesh for them. */
+/* The journeys that the study asks for, as a question for the driver. */
 #include "studies/document.h"
+#include "studies/driver/box.h"
 #include "studies/guard.h"
 #include "studies/passage/journey.h"
 
@@ -10,15 +11,18 @@ typedef struct {
   int journeys;
   LfJourney *journey;
   bool pairs;
-  LfPassageSolution solution;
-  LfResult result; /* with the fields of the latest mesh */
-  LfMessage trouble;
+  LfResult result; /* with the fields of the latest mesh of the refinement */
 } Run;
+
+/* What one mesh gives. */
+typedef struct {
+  int order;
+  LfPassageValues **values; /* by journey and by start */
+} Record;
 
 static void ReleaseRun(Run *run)
 {
   (void)LfResultDestroy(&run->result);
-  LfPassageSolutionRelease(&run->solution);
   LfProblemRelease(&run->problem);
 }
 
@@ -83,100 +87,74 @@ static PetscErrorCode PlanPairs(Run *run)
   return PETSC_SUCCESS;
 }
 
-/* A box that lacks a target counts as too small on all sides. */
-static PetscErrorCode LookAtJourney(Run *run, LfJourney *journey, const LfGrid *grid, LfWallView *view)
+static PetscErrorCode GuessBox(Run *run)
 {
-  const LfTargetCensus *census = run->solution.surfaces.census;
-  LfMessage trouble = {0};
-  int missing = 0;
+  LfProblem *problem = &run->problem;
+  const double *first = run->journey->start->place.x;
 
-  PetscCall(LfJourneyPrepare(&run->problem, journey, grid, &run->solution));
-  while (missing < journey->targets.count &&
-         census[missing].cells + census[missing].crossings + census[missing].hidden > 0)
-    missing++;
-  run->trouble = (LfMessage){0};
-  if (missing < journey->targets.count) {
-    LfAppend(&run->trouble, "the target '%s' is empty, or very far away", journey->targets.name[missing]);
-    *view = (LfWallView){0};
-    return PETSC_SUCCESS;
+  if (LfLimitsPassed(&problem->territory.limits, first) >= 0) PetscCall(LfProblemSettle(problem, first));
+  LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
+  for (const LfJourney *journey = run->journey; journey < run->journey + run->journeys; journey++) {
+    for (int s = 0; s < journey->starts; s++) LfGuessAddPoint(problem, journey->start[s].place.x);
+    const double time = LfGuessAddTargets(problem, &journey->targets, journey->start->place.x);
+    if (!problem->territory.attracts) LfGuessAddSpan(problem, &problem->dynamics, first, time);
   }
-  LfAppend(&run->trouble, "the system drifts away from the targets, and nothing seems to confine it");
-  PetscCall(LfJourneySolve(&run->problem, journey, &run->solution, &trouble));
-  journey->follows = false;
-  if (trouble.text[0]) return PETSC_SUCCESS; /* the final mesh will judge the walls */
-  view->hopeless |= !run->solution.passage.in_range;
-  for (int wall = 0; wall < 2 * grid->dim; wall++)
-    view->clearance[wall] = view->hopeless ? 0 : fmin(view->clearance[wall], journey->clearance[wall]);
-  return PETSC_SUCCESS;
+  return LfGuessFinish(problem);
 }
 
-static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView *view)
+static PetscErrorCode Solve(void *context, LfSolve *solve)
 {
   Run *run = context;
+  LfProblem *problem = &run->problem;
+  const bool keeps_fields = solve->purpose == LF_TO_REFINE;
+  Record *record;
 
-  for (int wall = 0; wall < 2 * grid->dim; wall++) view->clearance[wall] = INFINITY;
-  for (int j = 0; j < run->journeys; j++) PetscCall(LookAtJourney(run, &run->journey[j], grid, view));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode FindBox(Run *run)
-{
-  const LfJourney *first = run->journey;
-
-  if (LfLimitsPassed(&run->problem.territory.limits, first->start->place.x) >= 0)
-    PetscCall(LfProblemSettle(&run->problem, first->start->place.x));
-  LfWidenBox(&run->problem, first->start->place.x, 0);
-  for (int t = 0; t < first->targets.count; t++)
-    if (first->targets.radius[t] > 0) LfWidenBox(&run->problem, first->targets.centre[t].x, first->targets.radius[t]);
-  return LfGrowBox(&run->problem, LookAtWalls, run, &run->trouble);
-}
-
-/* Where a direction has no noise, a time out of range is more likely one without end. */
-static PetscErrorCode RefuseTraps(const LfGenerator *generator)
-{
-  const int wall = LfGeneratorAbsorbingWall(generator);
-
-  LfRequire(wall < 0, generator->mesh.comm,
-            "the mean time is infinite: the system can end at the wall %s, which neither noise nor drift leads away "
-            "from; make that a target too, or use 'evolve'",
-            LfGeneratorWallName(generator, wall).text);
-  LfRequire(generator->scheme.order > 1, generator->mesh.comm,
-            "from part of the box the mean time is infinite, or above 1e270: a direction has no noise, and the drift "
-            "may never carry the system to a target");
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode SolveOnMesh(void *context, const LfGrid *grid, LfRefinement *refinement)
-{
-  Run *run = context;
-  LfModel model = run->problem.model;
-
-  run->trouble = (LfMessage){0};
-  PetscCall(LfResultDestroy(&run->result));
-  PetscCall(LfDocumentBegin(model->comm, "passage", model, &run->result));
-  run->result->grid = *grid;
-  for (LfJourney *journey = run->journey; journey < run->journey + run->journeys; journey++) {
-    PetscCall(LfJourneyPrepare(&run->problem, journey, grid, &run->solution));
-    PetscCall(LfJourneySolve(&run->problem, journey, &run->solution, &run->trouble));
-    if (run->trouble.text[0]) break;
-    if (!run->solution.passage.in_range) PetscCall(RefuseTraps(&run->solution.generator));
-    PetscCheck(run->solution.passage.in_range, model->comm, PETSC_ERR_NOT_CONVERGED,
-               "a passage time is out of range: from part of the box it is above 1e270; "
-               "raise the noise, or use 'steady' for the barrier or 'path' for the action");
-    LfJourneyAssess(journey, &refinement->accuracy);
-    PetscCall(LfJourneyAddFields(journey, &run->solution, !run->pairs, run->result));
+  PetscCall(LfAllocate(&problem->arena, 1, &record));
+  PetscCall(LfAllocate(&problem->arena, run->journeys, &record->values));
+  if (keeps_fields) PetscCall(LfResultDestroy(&run->result));
+  if (keeps_fields) PetscCall(LfDocumentBegin(problem->model->comm, "passage", problem->model, &run->result));
+  for (int j = 0; j < run->journeys; j++) {
+    LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+    PetscCall(LfAllocate(&problem->arena, run->journey[j].starts, &record->values[j]));
+    PetscCall(LfJourneySolve(problem, &run->journey[j], solve, &solution, record->values[j]));
+    if (solve->trouble.text[0]) return PETSC_SUCCESS;
+    record->order = solution.generator.scheme.order;
+    if (keeps_fields) PetscCall(LfJourneyAddFields(&run->journey[j], &solution, !run->pairs, run->result));
   }
-  refinement->meshes = run->trouble.text[0] ? 0 : refinement->meshes + 1;
-  LfPassageSolutionRelease(&run->solution);
+  solve->record = record, solve->as_refined = true;
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
+{
+  const Run *run = context;
+  const Record *own = record, *usual = reference;
+
+  for (int j = 0; j < run->journeys; j++) {
+    const LfJourney *journey = &run->journey[j];
+    for (int s = 0; s < journey->starts; s++)
+      LfJourneyRead(&journey->targets, &own->values[j][s], &usual->values[j][s], usual->order, &journey->start[s], readings);
+  }
+  return PETSC_SUCCESS;
+}
+
+static void Amend(void *context, void *reference, int meshes)
+{
+  const Run *run = context;
+  const Record *record = reference;
+
+  (void)meshes;
+  for (int j = 0; j < run->journeys; j++)
+    for (int s = 0; s < run->journey[j].starts; s++)
+      LfJourneyAmend(&run->journey[j].targets, &record->values[j][s], &run->journey[j].start[s]);
 }
 
 /* Yan et al.'s measure of what a decision costs. Its relative error is the sum of two, so each gets half. */
-static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, bool *converged)
+static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, LfAnswer *answer)
 {
   LfScoped(LfResultDestroy) LfResult steady = NULL;
   LfValue *document = run->result->document;
-  const LfEstimate time = LfTrackedValue(&run->journey->start->time);
+  const LfEstimate time = LfExponentiate(run->journey->start->time);
 
   PetscCall(LfStudySteady(halved, &steady));
   const LfEstimate rate = {LfValueNumber(steady->document, "entropy_production"),
@@ -187,21 +165,14 @@ static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, bool *converged)
       (LfEstimate){rate.value * time.value, rate.error * (time.value + time.error) + rate.value * time.error});
   LfForEachChild (warning, LfValueFind(steady->document, "warnings"))
     LfWarn(&run->problem.warnings, "for the entropy production: %s", warning->text);
-  *converged &= LfValueNumber(steady->document, "converged") != 0;
+  if (LfValueNumber(steady->document, "converged") == 0) LfAppend(&answer->obstacle, "the entropy production");
   return PETSC_SUCCESS;
 }
 
-static void Warn(Run *run)
+static void WarnOfRange(Run *run)
 {
-  double clearance[2 * LF_MAX_DIM];
-
-  for (int wall = 0; wall < LfLength(clearance); wall++) {
-    clearance[wall] = INFINITY;
-    for (int j = 0; j < run->journeys; j++) clearance[wall] = fmin(clearance[wall], run->journey[j].clearance[wall]);
-  }
-  LfWarnOfWalls(&run->problem, "on its way the system", clearance);
   for (int t = 0; t < run->journey->targets.count; t++)
-    if (isnan(run->journey->start->probability[t].ln_estimate.value))
+    if (isnan(run->journey->start->probability[t].value))
       LfWarn(&run->problem.warnings, "the probability of '%s' is too small for a double, and is given as null",
              run->journey->targets.name[t]);
 }
@@ -214,32 +185,42 @@ static void AddTimeUnits(LfResult result)
   if (*unit) LfValueAddText(units, "mean_time", unit), LfValueAddText(units, "sd_time", unit);
 }
 
+static PetscErrorCode Converge(Run *run, LfAnswer *answer)
+{
+  LfProblem *problem = &run->problem;
+  const LfSolve *finest = &answer->solve[LF_FINEST];
+
+  if (!problem->model->box_origin) PetscCall(GuessBox(run));
+  const LfQuestion question = {run, Solve, Read, Amend, .transient = !problem->territory.attracts,
+                               .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
+                                             "seems to confine it, so the mean time follows the walls"};
+  PetscCall(LfConverge(problem, &question, answer));
+  LfRequire(!finest->trouble.text[0], problem->model->comm, "%s on %s cells; %s", finest->trouble.text,
+            LfFormatGrid(&finest->grid).text, problem->study->grid[0] ? "take a finer -grid" : answer->obstacle.text);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
 {
   LfScoped(ReleaseRun) Run run = {.pairs = !study->targets && !study->to};
   struct _n_LfStudy settings = *study;
-  LfRefinement refinement = {0};
   const double start = MPI_Wtime();
+  LfAnswer answer;
 
   settings.probes = 0;
   if (study->energy_cost) settings.tolerance /= 2;
   PetscCall(LfProblemCreate(&settings, &run.problem));
   run.problem.keeps_factors = true;
   PetscCall(run.pairs ? PlanPairs(&run) : PlanPassage(&run));
-  if (!study->model->box_origin) PetscCall(FindBox(&run));
-  PetscCall(LfRefine(&run.problem, SolveOnMesh, &run, &refinement));
-  LfRequire(!run.trouble.text[0], study->model->comm, "%s on %s cells; %s", run.trouble.text,
-            LfFormatGrid(&run.result->grid).text, study->grid[0] ? "take a finer -grid" : refinement.obstacle.text);
-
-  bool converged = !refinement.obstacle.text[0];
-  Warn(&run);
+  PetscCall(Converge(&run, &answer));
+  WarnOfRange(&run);
   AddTimeUnits(run.result);
   if (run.pairs)
     LfPairsReport(run.journeys, run.journey, run.result->document);
   else
     LfJourneyReport(run.journey, study->model->dim, run.result->document);
-  if (study->energy_cost) PetscCall(AddEnergyCost(&run, &settings, &converged));
-  LfDocumentAddMesh(run.result, &run.problem, &run.result->grid, converged);
+  if (study->energy_cost) PetscCall(AddEnergyCost(&run, &settings, &answer));
+  LfDocumentAddMesh(run.result, &run.problem, &answer);
   PetscCall(LfDocumentFinish(run.result, &run.problem.warnings, start));
   LfMove(result, run.result);
   return PETSC_SUCCESS;

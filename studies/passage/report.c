@@ -1,57 +1,12 @@
 /* The numbers and the fields of `passage`. */
 #include "studies/passage/journey.h"
 
-static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
+static const LfEstimate UNKNOWN = {NAN, NAN};
 
-static void Assess(LfAccuracy *accuracy, int order, LfTracked *tracked, const char *what, const char *whose)
+LfEstimate LfExponentiate(LfEstimate ln)
 {
-  tracked->ln_estimate = LfExtrapolateOfOrder(order, tracked->ln);
-  LfAssess(accuracy, &tracked->ln_estimate, 1, what, whose);
-}
-
-static void AssessStart(const LfTargets *targets, int order, LfStart *start, LfAccuracy *accuracy)
-{
-  double ln_total = -INFINITY;
-
-  Assess(accuracy, order, &start->time, "the mean time from ", start->place.name.text);
-  Assess(accuracy, order, &start->spread, "the standard deviation from ", start->place.name.text);
-  for (int t = 0; t < targets->count; t++) {
-    start->probability[t].ln_estimate = start->time_given[t].ln_estimate = UNKNOWN;
-    if (isnan(start->probability[t].ln[LF_FINEST])) continue; /* out of range: no mesh would help */
-    Assess(accuracy, order, &start->probability[t], "the probability of ", targets->name[t]);
-    Assess(accuracy, order, &start->time_given[t], "the mean time to ", targets->name[t]);
-    ln_total = LfLnSum(ln_total, start->probability[t].ln_estimate.value);
-  }
-  /* Extrapolated one by one, the probabilities miss a sum of 1 by a little. */
-  for (int t = 0; t < targets->count; t++) {
-    LfEstimate *ln = &start->probability[t].ln_estimate;
-    *ln = (LfEstimate){ln->value - ln_total, ln->error + fabs(ln_total)};
-  }
-}
-
-static void SettleAtOnce(const LfTargets *targets, LfStart *start)
-{
-  start->time.ln_estimate = start->spread.ln_estimate = EXACTLY_ZERO;
-  for (int t = 0; t < targets->count; t++) {
-    start->probability[t].ln_estimate = t == start->inside ? EXACTLY_ONE : EXACTLY_ZERO;
-    start->time_given[t].ln_estimate = t == start->inside ? EXACTLY_ZERO : UNKNOWN;
-  }
-}
-
-void LfJourneyAssess(LfJourney *journey, LfAccuracy *accuracy)
-{
-  for (LfStart *start = journey->start; start < journey->start + journey->starts; start++) {
-    if (start->inside == LF_NO_TARGET)
-      AssessStart(&journey->targets, journey->order, start, accuracy);
-    else
-      SettleAtOnce(&journey->targets, start);
-  }
-}
-
-LfEstimate LfTrackedValue(const LfTracked *tracked)
-{
-  const double value = exp(tracked->ln_estimate.value);
-  return (LfEstimate){value, value * expm1(tracked->ln_estimate.error)};
+  const double value = exp(ln.value);
+  return (LfEstimate){value, value * expm1(ln.error)};
 }
 
 void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document)
@@ -59,14 +14,14 @@ void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document)
   const LfStart *start = journey->start;
 
   LfValueAddNumbers(document, "start", dim, start->place.x);
-  LfValueAddEstimate(document, "mean_time", LfTrackedValue(&start->time));
-  LfValueAddEstimate(document, "sd_time", LfTrackedValue(&start->spread));
+  LfValueAddEstimate(document, "mean_time", LfExponentiate(start->time));
+  LfValueAddEstimate(document, "sd_time", LfExponentiate(start->spread));
   LfValue *targets = LfValueAdd(document, "targets", LF_VALUE_LIST);
   for (int t = 0; t < journey->targets.count; t++) {
     LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
     LfValueAddText(target, "name", journey->targets.name[t]);
-    LfValueAddEstimate(target, "probability", LfTrackedValue(&start->probability[t]));
-    LfValueAddEstimate(target, "mean_time", LfTrackedValue(&start->time_given[t]));
+    LfValueAddEstimate(target, "probability", LfExponentiate(start->probability[t]));
+    LfValueAddEstimate(target, "mean_time", LfExponentiate(start->time_given[t]));
     LfValueAddNumber(target, "radius", journey->targets.radius[t] > 0 ? journey->targets.radius[t] : NAN);
   }
 }
@@ -84,8 +39,8 @@ void LfPairsReport(int count, const LfJourney *journeys, LfValue *document)
       LfValue *pair = LfValueAdd(pairs, NULL, LF_VALUE_RECORD);
       LfValueAddText(pair, "from", start->place.name.text);
       LfValueAddText(pair, "to", journeys[to].targets.name[0]);
-      LfValueAddEstimate(pair, "mean_time", LfTrackedValue(&start->time));
-      LfValueAddEstimate(pair, "sd_time", LfTrackedValue(&start->spread));
+      LfValueAddEstimate(pair, "mean_time", LfExponentiate(start->time));
+      LfValueAddEstimate(pair, "sd_time", LfExponentiate(start->spread));
       LfValueAddNumber(pair, "radius", journeys[to].targets.radius[0]);
     }
 }

@@ -11,7 +11,7 @@ static LfEstimate Extrapolate(const double *values, int levels, double slack)
 
   if (levels == 1) return (LfEstimate){last, 0.7 * fabs(last) + slack};
   if (levels == 2) return (LfEstimate){last, 4 * change + 0.1 * fabs(last) + slack};
-  LfEstimate estimate = LfExtrapolate(values);
+  LfEstimate estimate = LfRichardson((double[]){4, 2, 1}, values, 2);
   estimate.error = fmax(estimate.error, fmax(change / 2, fabs(values[1] - values[0]) / 8)) + slack;
   return estimate;
 }

@@ -59,25 +59,14 @@ static bool OpensOnPlain(const LfProblem *problem, int wall)
   return true;
 }
 
-static bool IsNear(const LfGrid *box, const double *x)
-{
-  for (int d = 0; d < box->dim; d++)
-    if (!box->periodic[d] && fmax(box->lo[d] - x[d], x[d] - box->hi[d]) > (box->hi[d] - box->lo[d]) / 2) return false;
-  return true;
-}
-
 /* Far from where they live many real models run away, over a barrier that no one will see crossed. */
-PetscErrorCode LfJudgeEscape(LfProblem *problem)
+void LfWarnOfEscape(LfProblem *problem)
 {
   const LfTerritory *territory = &problem->territory;
   LfMessage way = {0};
 
-  if (territory->leaks && territory->attracts) {
+  if (territory->leaks && territory->attracts && LfLimitsPassed(&problem->limits, territory->runaway) < 0)
     LfAppend(&way, "from %s the flow runs off to infinity", LfFormatPoint(problem->box.dim, territory->runaway).text);
-    LfRequire(!IsNear(&problem->box, territory->runaway), problem->model->comm,
-              "no box suits %s: nothing seems to confine it, since %s; give a -box, whose walls reflect",
-              problem->model->ode.source.name, way.text);
-  }
   for (int wall = 0; wall < 2 * problem->box.dim && !way.text[0]; wall++)
     if (OpensOnPlain(problem, wall))
       LfAppend(&way, "far out along %s the drift dies away", LfModelVariable(problem->model, wall / 2)->name);
@@ -85,5 +74,4 @@ PetscErrorCode LfJudgeEscape(LfProblem *problem)
     LfWarn(&problem->warnings,
            "nothing confines the system for ever, since %s; this landscape holds until it escapes from the box",
            way.text);
-  return PETSC_SUCCESS;
 }

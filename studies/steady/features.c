@@ -1,10 +1,13 @@
-/* Decides which minima count, and finds the same ones, and their saddles, on the coarser meshes. */
+/* Decides which minima count, and finds the same ones on other meshes and in other boxes. */
 #include "models/names.h"
 #include "studies/document.h"
 #include "studies/steady/findings.h"
 
 /* Of the box: how far a minimum can move from one mesh to the next and still be the same. */
 static const double FURTHEST_MOVE = 0.15;
+
+/* Mirror images differ by no more than this in U. */
+static const double SAME_HEIGHT = 1e-10;
 
 static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoint *point, double within)
 {
@@ -27,7 +30,14 @@ static int Counterpart(const LfGrid *box, const LfLandscape *own, int m, const L
   return Nearest(box, own, &other->minimum[found].point, INFINITY) == m ? found : -1;
 }
 
-/* Drops the minima whose depth, extrapolated if the mesh before has them too, is less than the tolerance. */
+/* What a number would still change on ever finer meshes, to judge by its change from a coarser one. */
+static double Outlook(const LfSurvey *coarser, const LfLandscape *landscape, double change)
+{
+  const double width[] = {NAN, LfGridWidth(&coarser->landscape.grid, 0), LfGridWidth(&landscape->grid, 0)};
+  return LfRichardson(width, (double[]){NAN, -change, 0}, coarser->order).value;
+}
+
+/* Drops the minima whose depth, with its outlook if the mesh before has them too, is less than the tolerance. */
 static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, LfLandscape *landscape)
 {
   const double tolerance = problem->study->tolerance;
@@ -38,7 +48,7 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
     const double change =
         other < 0 ? NAN : LfLandscapeDepth(landscape, m) - LfLandscapeDepth(&before->landscape, other);
     landscape->minimum[m].least_depth =
-        tolerance - (before && fabs(change) < 3 * tolerance ? change / ((1 << before->order) - 1) : 0);
+        tolerance - (before && fabs(change) < 3 * tolerance ? Outlook(before, landscape, change) : 0);
   }
   LfLandscapePrune(landscape);
 }
@@ -86,12 +96,12 @@ static void ListSaddlesBetween(int a, int b, LfFindings *findings)
   const LfLandscape *landscape = &findings->landscape;
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
-    if (LfPassJoins(pass, findings->basin[a].index[LF_FINEST], findings->basin[b].index[LF_FINEST]))
+    if (LfPassJoins(pass, findings->basin[a].minimum, findings->basin[b].minimum))
       findings->saddle[findings->saddles++] = (LfFeature){
           .point = pass->point, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
 }
 
-static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfFindings *findings)
+static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfFindings *findings)
 {
   const LfLandscape *landscape = &findings->landscape;
   int counter = 0;
@@ -102,7 +112,7 @@ static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfF
     const LfMinimum *minimum = &landscape->minimum[m];
     if (LfLandscapeKeeps(landscape, m))
       findings->basin[findings->basins++] =
-          (LfFeature){.point = minimum->point, .index = {-1, -1, m}, .valley = minimum->valley};
+          (LfFeature){.point = minimum->point, .minimum = m, .valley = minimum->valley};
   }
   SortByPosition(&problem->box, findings->basins, findings->basin);
   PetscCall(NameBasins(problem, arena, findings));
@@ -111,31 +121,6 @@ static PetscErrorCode ListFeatures(const LfProblem *problem, LfArena *arena, LfF
   SortByPosition(&problem->box, findings->saddles, findings->saddle); /* as `fixed` does, so that the names agree */
   for (int s = 0; s < findings->saddles; s++) findings->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
   return PETSC_SUCCESS;
-}
-
-/* Reduces a coarser mesh's landscape to the basins that count on the finest. */
-static void Align(const LfGrid *box, LfFindings *findings, int level, LfLandscape *coarse)
-{
-  for (int m = 0; m < coarse->minima; m++) coarse->minimum[m].least_depth = INFINITY;
-  for (LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++) {
-    const int m = Counterpart(box, &findings->landscape, basin->index[LF_FINEST], coarse);
-    if (m < 0 || coarse->minimum[m].least_depth < 0) continue;
-    basin->index[level] = m;
-    coarse->minimum[m].least_depth = -INFINITY, coarse->minimum[m].valley = basin->valley;
-  }
-  LfLandscapePrune(coarse);
-}
-
-static void Locate(const LfFindings *findings, const LfPoint *const *points, LfFeature *feature)
-{
-  const LfGrid *grid = &findings->landscape.grid;
-
-  for (int d = 0; d < grid->dim; d++) {
-    double x[LF_LEVELS];
-    for (int level = 0; level < LF_LEVELS; level++)
-      x[level] = points[level] && (level == LF_FINEST || !feature->valley) ? points[level]->x[d] : NAN;
-    feature->x[d] = LfExtrapolateCoordinate(grid, d, findings->order, x);
-  }
 }
 
 static bool IsBottomless(const LfSurvey *survey, const LfPoint *point)
@@ -149,53 +134,67 @@ static bool IsBottomless(const LfSurvey *survey, const LfPoint *point)
   return false;
 }
 
-static void TrackBasin(const LfFindings *findings, const LfSurvey *const *surveys, const LfLandscape *landscapes,
-                       LfFeature *basin)
+PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match)
 {
-  const LfPoint *points[LF_LEVELS];
-  double ln_weight[LF_LEVELS];
+  LfLandscape *landscape = &match->landscape;
 
-  basin->bottomless = IsBottomless(surveys[LF_FINEST], &basin->point);
-  for (int level = 0; level < LF_LEVELS; level++) {
-    const LfMinimum *minimum = basin->index[level] < 0 ? NULL : &landscapes[level].minimum[basin->index[level]];
-    points[level] = minimum ? &minimum->point : NULL;
-    basin->height[level] = minimum && !basin->bottomless ? minimum->U : NAN;
-    ln_weight[level] = minimum ? minimum->ln_mass - surveys[level]->ln_total : NAN;
+  PetscCall(LfAllocate(arena, reference->basins, &match->minimum));
+  if (other == reference) {
+    *landscape = reference->landscape;
+    for (int b = 0; b < reference->basins; b++) match->minimum[b] = reference->basin[b].minimum;
+    return PETSC_SUCCESS;
   }
-  basin->ln_weight = LfExtrapolateOfOrder(findings->order, ln_weight);
-  Locate(findings, points, basin);
-}
-
-static void TrackSaddle(const LfFindings *findings, const LfLandscape *landscapes, LfFeature *saddle)
-{
-  const LfPoint *points[LF_LEVELS];
-
-  for (int level = 0; level < LF_LEVELS; level++) {
-    const LfPass *pass = LfLandscapeFindPass(&landscapes[level], findings->basin[saddle->side[0]].index[level],
-                                             findings->basin[saddle->side[1]].index[level], &saddle->point);
-    points[level] = pass ? &pass->point : NULL;
-    saddle->height[level] = pass ? pass->U : NAN;
+  PetscCall(LfLandscapeCopy(&other->survey.landscape, arena, landscape));
+  for (int m = 0; m < landscape->minima; m++) landscape->minimum[m].least_depth = INFINITY;
+  for (int b = 0; b < reference->basins; b++) {
+    const LfFeature *basin = &reference->basin[b];
+    const int m = Counterpart(&reference->landscape.grid, &reference->landscape, basin->minimum, landscape);
+    match->minimum[b] = m < 0 || landscape->minimum[m].least_depth < 0 ? -1 : m;
+    if (match->minimum[b] >= 0) landscape->minimum[m].least_depth = -INFINITY, landscape->minimum[m].valley = basin->valley;
   }
-  Locate(findings, points, saddle);
-}
-
-PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,
-                                       const LfTerrain *terrain, LfArena *arena, LfFindings *findings)
-{
-  LfLandscape landscapes[LF_LEVELS] = {0}, *finest = &findings->landscape;
-
-  PetscCall(LfLandscapeCopy(&surveys[LF_FINEST]->landscape, arena, finest));
-  DropShallowMinima(problem, surveys[LF_FINEST - 1], finest);
-  PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), finest));
-  PetscCall(LfLandscapeSelectPasses(finest, &findings->connected));
-  PetscCall(ListFeatures(problem, arena, findings));
-  landscapes[LF_FINEST] = *finest;
-  for (int level = 0; level < LF_FINEST; level++) {
-    if (!surveys[level]) continue;
-    PetscCall(LfLandscapeCopy(&surveys[level]->landscape, arena, &landscapes[level]));
-    Align(&problem->box, findings, level, &landscapes[level]);
-  }
-  for (int b = 0; b < findings->basins; b++) TrackBasin(findings, surveys, landscapes, &findings->basin[b]);
-  for (int s = 0; s < findings->saddles; s++) TrackSaddle(findings, landscapes, &findings->saddle[s]);
+  LfLandscapePrune(landscape);
   return PETSC_SUCCESS;
+}
+
+/* How far one basin will lie above another, with the outlook if the mesh before has both. */
+static double Lead(const LfFindings *findings, const LfFindings *coarser, const LfMatch *match, int a, int b)
+{
+  const LfMinimum *minimum = findings->landscape.minimum;
+  const double lead = minimum[findings->basin[a].minimum].U - minimum[findings->basin[b].minimum].U;
+
+  if (!coarser || match->minimum[a] < 0 || match->minimum[b] < 0) return lead;
+  const double before = match->landscape.minimum[match->minimum[a]].U - match->landscape.minimum[match->minimum[b]].U;
+  return lead + Outlook(&coarser->survey, &findings->landscape, lead - before);
+}
+
+/* Of the basins that have a bottom; of mirror images, the first. */
+static PetscErrorCode ChooseLowest(const LfFindings *coarser, LfFindings *findings)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfMatch match = {0};
+
+  if (coarser) PetscCall(LfMatchBasins(findings, coarser, &arena, &match));
+  findings->lowest = -1, findings->floor = findings->survey.at_centre.value;
+  for (int b = 0; b < findings->basins; b++) {
+    LfFeature *basin = &findings->basin[b];
+    basin->bottomless = IsBottomless(&findings->survey, &basin->point);
+    if (basin->bottomless || (findings->lowest >= 0 && Lead(findings, coarser, &match, b, findings->lowest) > -SAME_HEIGHT))
+      continue;
+    findings->lowest = b, findings->floor = findings->landscape.minimum[basin->minimum].U;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
+                              LfFindings *findings)
+{
+  LfLandscape *landscape = &findings->landscape;
+
+  PetscCall(LfAllocate(&problem->arena, problem->study->probes, &findings->probe));
+  PetscCall(LfLandscapeCopy(&findings->survey.landscape, &problem->arena, landscape));
+  DropShallowMinima(problem, coarser ? &coarser->survey : NULL, landscape);
+  PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), landscape));
+  PetscCall(LfLandscapeSelectPasses(landscape, &findings->connected));
+  PetscCall(ListBasinsAndSaddles(problem, &problem->arena, findings));
+  return ChooseLowest(coarser, findings);
 }

@@ -1,8 +1,5 @@
-/* Extrapolates every number, and holds it against the tolerance. */
+/* The numbers of a steady state, each with its scale and its order. */
 #include "studies/steady/findings.h"
-
-/* Mirror images differ by no more than this in U. */
-static const double ROUNDING = 1e-10;
 
 /* An entropy production below this share of the activity is zero: the currents are a thousandth of the drift. */
 static const double NO_ENTROPY = 1e-6;
@@ -10,200 +7,219 @@ static const double NO_ENTROPY = 1e-6;
 /* A net flow below this share of the flows both ways, through one face of the mesh, is zero. */
 static const double NO_WINDING = 1e-6;
 
+static const LfEstimate UNKNOWN = {NAN, NAN};
+
 typedef struct {
   const LfProblem *problem;
-  const LfSurvey *const *surveys;
-  LfAccuracy *accuracy;
-  LfFindings *findings;
-} Judge;
+  const LfSurvey *survey; /* that gives the values */
+  LfMatch match;
+  double floor; /* the zero of U in it */
+  LfFindings *reference;
+  LfReadings *readings;
+  unsigned flags; /* of the present feature */
+} Reader;
 
-static LfEstimate Difference(const LfFindings *findings, const double *above, const double *below)
+/* The order is the scheme's, unless the reading has its own. */
+static void Read(const Reader *reader, LfReading reading)
 {
-  double values[LF_LEVELS];
-
-  for (int level = 0; level < LF_LEVELS; level++) values[level] = above[level] - below[level];
-  return LfExtrapolateOfOrder(findings->order, values);
+  if (!reading.order) reading.order = reader->reference->survey.order;
+  reading.flags |= reader->flags;
+  LfRead(reader->readings, reading);
 }
 
-/* The lowest basin after extrapolation, of those that have a bottom; of mirror images, the first. May be NULL. */
-static const LfFeature *LowestBasin(const LfFindings *findings)
+static const LfMinimum *Minimum(const Reader *reader, int basin)
 {
-  const LfFeature *lowest = NULL;
-
-  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
-    if (!basin->bottomless && (!lowest || Difference(findings, basin->height, lowest->height).value < -ROUNDING))
-      lowest = basin;
-  return lowest;
+  return reader->match.minimum[basin] < 0 ? NULL : &reader->match.landscape.minimum[reader->match.minimum[basin]];
 }
 
-static bool HasBottomlessBasin(const LfFindings *findings)
+static double Bottom(const Reader *reader, int basin)
 {
-  for (int b = 0; b < findings->basins; b++)
-    if (findings->basin[b].bottomless) return true;
-  return false;
+  return Minimum(reader, basin) && !reader->reference->basin[basin].bottomless ? Minimum(reader, basin)->U : NAN;
 }
 
-static void AssessFeature(const Judge *judge, const double *floor, LfFeature *feature)
+/* Any point on a valley's floor will do, so no two meshes need agree on one. */
+static void ReadPosition(const Reader *reader, LfFeature *feature, const LfPoint *point)
 {
-  const LfGrid *box = &judge->problem->box;
+  const LfGrid *box = &reader->reference->landscape.grid;
 
-  feature->U = Difference(judge->findings, feature->height, floor);
-  if (!feature->bottomless) LfAssess(judge->accuracy, &feature->U, 1, "U at ", feature->name.text);
-  if (feature->U.value < 0 && !HasBottomlessBasin(judge->findings)) feature->U.value = 0;
-  if (feature->height == floor && !judge->problem->study->grid[0]) feature->U.error = 0; /* by definition */
-  for (int d = 0; d < box->dim && !feature->valley; d++) {
-    LfAssess(judge->accuracy, &feature->x[d], box->hi[d] - box->lo[d], "the position of ", feature->name.text);
-    if (!box->periodic[d]) feature->x[d].value = fmin(fmax(feature->x[d].value, box->lo[d]), box->hi[d]);
+  for (int d = 0; d < box->dim && !feature->valley; d++)
+    Read(reader, (LfReading){"the position of ", feature->name.text, &feature->x[d], point ? point->x[d] : NAN,
+                             box->hi[d] - box->lo[d], .coordinate = 1 + d});
+}
+
+static unsigned FlagsOfBasin(const LfFindings *findings, int b)
+{
+  return findings->landscape.minimum[findings->basin[b].minimum].stray ? LF_FLEETING : 0;
+}
+
+static void ReadBasin(const Reader *reader, int b)
+{
+  LfFeature *basin = &reader->reference->basin[b];
+  const LfMinimum *minimum = Minimum(reader, b);
+  const char *name = basin->name.text;
+
+  if (!basin->bottomless) Read(reader, (LfReading){"U at ", name, &basin->U, Bottom(reader, b) - reader->floor, .scale = 1});
+  ReadPosition(reader, basin, minimum ? &minimum->point : NULL);
+  Read(reader, (LfReading){"the weight of ", name, &basin->ln_weight,
+                           minimum ? minimum->ln_mass - reader->survey->ln_total : NAN, .scale = 1});
+  if (basin->valley && !basin->bottomless) Read(reader, (LfReading){"the floor of ", name, &basin->level, 0, .scale = 1});
+}
+
+static void ReadSaddle(const Reader *reader, LfFeature *saddle)
+{
+  const int *minimum = reader->match.minimum;
+  const LfPass *pass =
+      LfLandscapeFindPass(&reader->match.landscape, minimum[saddle->side[0]], minimum[saddle->side[1]], &saddle->point);
+  const double height = pass ? pass->U : NAN;
+
+  Read(reader, (LfReading){"U at ", saddle->name.text, &saddle->U, height - reader->floor, .scale = 1});
+  ReadPosition(reader, saddle, pass ? &pass->point : NULL);
+  for (int s = 0; s < 2; s++)
+    if (!reader->reference->basin[saddle->side[s]].bottomless)
+      Read(reader, (LfReading){"a barrier over ", saddle->name.text, &saddle->barrier[s],
+                               height - Bottom(reader, saddle->side[s]), .scale = 1});
+}
+
+/* A mean or a covariance can be zero by symmetry, so their errors are relative to the spread too. A density that is
+   spread evenly round a circle has no mean. */
+static void ReadMoments(const Reader *reader, int a)
+{
+  LfFindings *findings = reader->reference;
+  const LfStatistics *own = &reader->survey->statistics, *usual = &findings->survey.statistics;
+  const char *name = LfModelVariable(reader->problem->model, a)->name;
+  const int dim = reader->problem->box.dim;
+
+  Read(reader, (LfReading){"the mean of ", name, &findings->mean[a], own->mean[a],
+                           fmax(fabs(usual->mean[a]), sqrt(usual->covariance[a][a])), .coordinate = 1 + a,
+                           .flags = isnan(usual->mean[a]) ? LF_UNJUDGED : LF_MAY_DIVERGE});
+  Read(reader, (LfReading){"the deviation of ", name, &findings->deviation[a], reader->survey->deviation[a],
+                           findings->survey.deviation[a], .flags = LF_UNJUDGED | LF_MAY_DIVERGE});
+  for (int b = 0; b <= a; b++)
+    Read(reader, (LfReading){a == b ? "the variance of " : "a covariance of ", name, &findings->covariance[a * dim + b],
+                             own->covariance[a][b], sqrt(usual->covariance[a][a] * usual->covariance[b][b]),
+                             .flags = LF_MAY_DIVERGE});
+}
+
+static double ZeroOfEntropy(const LfStatistics *statistics)
+{
+  return NO_ENTROPY * statistics->activity + 1e-20 * statistics->mixing_rate;
+}
+
+/* Across a direction without noise every step is irreversible, and the entropy production has no finite value. As a
+   sum over edges it is of second order, even with corrected rates. */
+static void ReadFlux(const Reader *reader)
+{
+  LfFindings *findings = reader->reference;
+  const LfSurvey *usual = &findings->survey;
+
+  if (!usual->singular)
+    Read(reader, (LfReading){"the entropy production", NULL, &findings->entropy_production,
+                             reader->survey->statistics.entropy_production,
+                             fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)), .order = 2,
+                             .flags = LF_MAY_DIVERGE});
+  for (int d = 0; d < reader->problem->box.dim; d++)
+    if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
+      Read(reader, (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
+                               &findings->winding_rate[d], reader->survey->winding[d].net,
+                               fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross), .order = 0});
+}
+
+PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
+                              LfReadings *readings)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Reader reader = {problem, &record->survey, .reference = reference, .readings = readings};
+  const LfSurvey *survey = &record->survey;
+
+  PetscCall(LfMatchBasins(reference, record, &arena, &reader.match));
+  reader.floor = reference->lowest < 0 ? survey->at_centre.value : Bottom(&reader, reference->lowest);
+  for (int b = 0; b < reference->basins; b++) {
+    reader.flags = FlagsOfBasin(reference, b);
+    ReadBasin(&reader, b);
   }
+  for (LfFeature *saddle = reference->saddle; saddle < reference->saddle + reference->saddles; saddle++) {
+    reader.flags = FlagsOfBasin(reference, saddle->side[0]) | FlagsOfBasin(reference, saddle->side[1]);
+    ReadSaddle(&reader, saddle);
+  }
+  reader.flags = 0;
+  for (int i = 0; i < problem->study->probes; i++)
+    Read(&reader, (LfReading){"U at a probe", NULL, &reference->probe[i], survey->probe[i].value - reader.floor, .scale = 1});
+  for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
+  ReadFlux(&reader);
+  /* With a single well, this alone shows whether the density can be normalised at all. */
+  Read(&reader, (LfReading){"the density's integral", NULL, NULL, survey->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
+  return PETSC_SUCCESS;
 }
 
-static void AssessBasins(const Judge *judge, const double *floor)
+void LfFindingsAmend(LfFindings *findings)
 {
-  LfFindings *findings = judge->findings;
+  const LfGrid *grid = &findings->landscape.grid;
   double ln_total = -INFINITY;
 
   for (int b = 0; b < findings->basins; b++) ln_total = LfLnSum(ln_total, findings->basin[b].ln_weight.value);
   for (LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++) {
-    AssessFeature(judge, floor, basin);
     /* Extrapolated one by one, the weights miss a sum of 1 by a little. */
     basin->ln_weight = (LfEstimate){basin->ln_weight.value - ln_total, basin->ln_weight.error + fabs(ln_total)};
-    LfAssess(judge->accuracy, &basin->ln_weight, 1, "the weight of ", basin->name.text);
     /* A floor is level only as far as the cells can show it. */
-    LfEstimate level = {0, findings->landscape.minimum[basin->index[LF_FINEST]].roughness};
-    if (basin->valley && !basin->bottomless) LfAssess(judge->accuracy, &level, 1, "the floor of ", basin->name.text);
+    basin->level.error = findings->landscape.minimum[basin->minimum].roughness;
+  }
+  /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
+  for (int d = 0; d < grid->dim; d++) {
+    const double square = PetscSqr(LfGridWidth(grid, d));
+    if (findings->survey.statistics.covariance[d][d] < square / 2) findings->covariance[d * grid->dim + d].error += square / 4;
   }
 }
 
-static void AssessSaddles(const Judge *judge, const double *floor)
+/* Extrapolation can overshoot a bound, by less than the error. */
+static void SettleFeature(const LfGrid *box, bool above_floor, LfFeature *feature)
 {
-  LfFindings *findings = judge->findings;
-
-  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
-    AssessFeature(judge, floor, saddle);
-    for (int s = 0; s < 2; s++) {
-      saddle->barrier[s] = Difference(findings, saddle->height, findings->basin[saddle->side[s]].height);
-      if (findings->basin[saddle->side[s]].bottomless) continue;
-      LfAssess(judge->accuracy, &saddle->barrier[s], 1, "a barrier over ", saddle->name.text);
-    }
+  if (feature->bottomless) feature->U = UNKNOWN;
+  if (feature->U.value < 0 && above_floor) feature->U.value = 0;
+  for (int d = 0; d < box->dim; d++) {
+    LfEstimate *x = &feature->x[d];
+    if (feature->valley) *x = (LfEstimate){feature->point.x[d], NAN};
+    if (!box->periodic[d]) x->value = fmin(fmax(x->value, box->lo[d]), box->hi[d]);
   }
 }
 
-static void AssessProbes(const Judge *judge, const double *floor)
+static void SettleMoments(int dim, LfFindings *findings)
 {
-  LfStudy study = judge->problem->study;
-
-  for (int i = 0; i < study->probes; i++) {
-    double heights[LF_LEVELS];
-    for (int level = 0; level < LF_LEVELS; level++)
-      heights[level] = judge->surveys[level] ? judge->surveys[level]->probe[i].value : NAN;
-    judge->findings->probe[i] = Difference(judge->findings, heights, floor);
-    LfAssess(judge->accuracy, &judge->findings->probe[i], 1, "U at the probe ",
-             LfFormatPoint(study->model->dim, study->probe[i].x).text);
-  }
-}
-
-/* Extrapolates the number that `finest` points to in the finest survey. */
-static LfEstimate Statistic(const Judge *judge, int order, const double *finest)
-{
-  const ptrdiff_t offset = (const char *)finest - (const char *)judge->surveys[LF_FINEST];
-  double values[LF_LEVELS] = {NAN, NAN, NAN};
-
-  for (int level = 0; level < LF_LEVELS; level++)
-    if (judge->surveys[level]) memcpy(&values[level], (const char *)judge->surveys[level] + offset, sizeof(double));
-  return LfExtrapolateOfOrder(order, values);
-}
-
-/* A density that is spread evenly round a circle has no mean. */
-static void AssessMean(const Judge *judge, int axis)
-{
-  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
-  LfEstimate *mean = &judge->findings->mean[axis];
-  double values[LF_LEVELS] = {[LF_FINEST] = finest->mean[axis]};
-
-  for (int level = 0; level < LF_FINEST; level++)
-    values[level] = judge->surveys[level] ? judge->surveys[level]->statistics.mean[axis] : NAN;
-  *mean = LfExtrapolateCoordinate(&judge->problem->box, axis, judge->findings->order, values);
-  if (isnan(finest->mean[axis])) return;
-  LfAssess(judge->accuracy, mean, fmax(fabs(finest->mean[axis]), sqrt(finest->covariance[axis][axis])), "the mean of ",
-           LfModelVariable(judge->problem->model, axis)->name);
-}
-
-/* A mean or a covariance can be zero by symmetry, so their errors are relative to the spread too. */
-static void AssessMoments(const Judge *judge)
-{
-  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
-  LfFindings *findings = judge->findings;
-  const int dim = judge->problem->box.dim;
-
   for (int a = 0; a < dim; a++) {
-    const char *name = LfModelVariable(judge->problem->model, a)->name;
-    AssessMean(judge, a);
-    for (int b = 0; b < dim; b++) {
-      LfEstimate *covariance = &findings->covariance[a * dim + b];
-      *covariance = Statistic(judge, findings->order, &finest->covariance[a][b]);
-      LfAssess(judge->accuracy, covariance, sqrt(finest->covariance[a][a] * finest->covariance[b][b]),
-               "a covariance of ", name);
-      if (a == b) covariance->value = fmax(covariance->value, 0);
+    LfEstimate *variance = &findings->covariance[a * dim + a];
+    if (isnan(findings->deviation[a].value)) findings->mean[a] = UNKNOWN;
+    if (variance->value < 0) variance->value = 0;
+    for (int b = 0; b < a; b++) {
+      if (isnan(variance->value) && isnan(findings->covariance[b * dim + b].value)) findings->covariance[a * dim + b] = UNKNOWN;
+      findings->covariance[b * dim + a] = findings->covariance[a * dim + b];
     }
   }
 }
 
-/* Across a direction without noise every step is irreversible, and the entropy production has no finite value. */
-static void AssessEntropy(const Judge *judge)
+void LfFindingsSettle(const LfProblem *problem, LfFindings *findings)
 {
-  const LfStatistics *finest = &judge->surveys[LF_FINEST]->statistics;
-  const double zero = NO_ENTROPY * finest->activity + 1e-20 * finest->mixing_rate;
-  LfFindings *findings = judge->findings;
+  const LfGrid *box = &problem->box;
+  LfEstimate *production = &findings->entropy_production;
+  bool above_floor = true;
 
-  findings->entropy_production = (LfEstimate){NAN, NAN};
-  if (findings->order == 1) return;
-  findings->entropy_production = Statistic(judge, 2, &finest->entropy_production); /* even with corrected rates */
-  LfAssess(judge->accuracy, &findings->entropy_production, fmax(finest->entropy_production, zero),
-           "the entropy production", "");
-  findings->entropy_production.value = fmax(findings->entropy_production.value, 0);
-  findings->detailed_balance = findings->entropy_production.value < zero;
-}
-
-/* A net flow can be zero by symmetry, so its error is relative to a small share of the flows both ways too. */
-static void AssessWinding(const Judge *judge)
-{
-  const LfWinding *finest = judge->surveys[LF_FINEST]->winding;
-
-  for (int d = 0; d < judge->problem->box.dim; d++) {
-    LfEstimate *rate = &judge->findings->winding_rate[d];
-    *rate = (LfEstimate){NAN, NAN};
-    if (!judge->problem->box.periodic[d] || !(finest[d].gross > 0)) continue;
-    *rate = Statistic(judge, judge->findings->order, &finest[d].net);
-    LfAssess(judge->accuracy, rate, fmax(fabs(rate->value), NO_WINDING * finest[d].gross), "the winding rate of ",
-             LfModelVariable(judge->problem->model, d)->name);
+  for (int b = 0; b < findings->basins; b++) above_floor &= !findings->basin[b].bottomless;
+  for (int b = 0; b < findings->basins; b++) SettleFeature(box, above_floor, &findings->basin[b]);
+  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
+    SettleFeature(box, above_floor, saddle);
+    for (int s = 0; s < 2; s++)
+      if (findings->basin[saddle->side[s]].bottomless) saddle->barrier[s] = UNKNOWN;
   }
-}
-
-PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
-                                 LfArena *arena, LfAccuracy *accuracy, LfFindings *findings)
-{
-  const Judge judge = {problem, surveys, accuracy, findings};
-
-  *findings = (LfFindings){.order = surveys[LF_FINEST]->order};
-  PetscCall(LfAllocate(arena, problem->study->probes, &findings->probe));
-  PetscCall(LfFindingsTrackFeatures(problem, surveys, terrain, arena, findings));
-  double at_mean[LF_LEVELS];
-  for (int level = 0; level < LF_LEVELS; level++)
-    at_mean[level] = surveys[level] ? surveys[level]->at_centre.value : NAN;
-  const double *floor = LowestBasin(findings) ? LowestBasin(findings)->height : at_mean;
-  findings->floor = floor[LF_FINEST];
-  AssessBasins(&judge, floor);
-  AssessSaddles(&judge, floor);
-  AssessProbes(&judge, floor);
-  AssessMoments(&judge);
-  AssessEntropy(&judge);
-  AssessWinding(&judge);
-  return PETSC_SUCCESS;
+  if (findings->lowest >= 0 && !problem->study->grid[0]) findings->basin[findings->lowest].U.error = 0; /* by definition */
+  SettleMoments(box->dim, findings);
+  if (findings->survey.singular) *production = UNKNOWN;
+  if (production->value < 0) production->value = 0;
+  findings->detailed_balance = production->value < ZeroOfEntropy(&findings->survey.statistics);
+  for (int d = 0; d < box->dim; d++)
+    if (!box->periodic[d] || !(findings->survey.winding[d].gross > 0)) findings->winding_rate[d] = UNKNOWN;
 }
 
 void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
 {
-  const LfFeature *lowest = LowestBasin(findings);
+  const LfFeature *lowest = findings->lowest < 0 ? NULL : &findings->basin[findings->lowest];
   LfMessage names = {0};
 
   for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
@@ -213,6 +229,6 @@ void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
            "the density has no bound on the wall at %s, so U there is given as null, and elsewhere is "
            "measured from %s",
            names.text, lowest ? lowest->name.text : "its value at the mean");
-  if (findings->order == 1)
+  if (findings->survey.singular)
     LfWarn(warnings, "the entropy production is given as null: it is infinite where a flux meets no noise");
 }

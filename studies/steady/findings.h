@@ -1,51 +1,62 @@
-/* What the last three meshes say together: every reported number, extrapolated and with its error. */
+/* What `steady` finds on one mesh, and the estimates that the driver makes of it. */
 #ifndef LF_STUDIES_STEADY_FINDINGS_H
 #define LF_STUDIES_STEADY_FINDINGS_H
 
-#include "postproc/estimate.h"
-#include "postproc/result/result.h"
 #include "studies/steady/survey.h"
 
 /* A minimum, a valley or a saddle. */
 typedef struct {
   LfMessage name;
-  LfPoint point; /* on the finest mesh */
+  LfPoint point; /* on this mesh */
   LfEstimate x[LF_MAX_DIM], U;
-  double height[LF_LEVELS]; /* U on each mesh, from that mesh's lowest cell; NaN where it was not found */
-  bool valley;              /* a valley, or a saddle beside one: its position is one of many */
+  bool valley; /* a valley, or a saddle beside one: its position is one of many */
   /* Of a basin: */
+  int minimum; /* in the landscape */
   LfEstimate ln_weight;
-  bool bottomless;      /* it lies on a wall where the density has no bound, so its U is unknown */
-  int index[LF_LEVELS]; /* in each mesh's landscape, or -1 */
+  LfEstimate level; /* how far a valley's floor is from being level */
+  bool bottomless;  /* it lies on a wall where the density has no bound, so its U is unknown */
   /* Of a saddle: */
   int side[2];
   LfEstimate barrier[2]; /* from each side */
 } LfFeature;
 
 typedef struct {
-  LfLandscape landscape; /* the finest, without its shallow minima */
+  LfSurvey survey;
+  LfLandscape landscape; /* the survey's, without its shallow minima */
   bool connected;
-  int order; /* of the meshes' errors */
   int basins, saddles;
   LfFeature *basin, *saddle;
-  double floor; /* where U is zero on the finest mesh, from its lowest cell */
+  int lowest;   /* the basin in which U is zero; -1 if none has a bottom, and U is zero at the mean */
+  double floor; /* that zero, from the lowest cell */
   LfEstimate entropy_production, mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM], *probe;
+  LfEstimate deviation[LF_MAX_DIM];    /* not reported: a mean exists only if this does */
   LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
   bool detailed_balance;
 } LfFindings;
 
-/* Collective. The surveys go from coarse to fine, and the first ones may be NULL. The terrain is the finest's. */
-PetscErrorCode LfFindingsCollect(const LfProblem *problem, const LfSurvey *const *surveys, const LfTerrain *terrain,
-                                 LfArena *arena, LfAccuracy *accuracy, LfFindings *findings);
+/* features.c. Collective. Decides which of the survey's minima count, and names them and their saddles. `coarser` is
+   the mesh before, or NULL. */
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
+                              LfFindings *findings);
 
-/* Not collective. Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */
+/* The basins of some findings, in the landscape of another mesh or box. */
+typedef struct {
+  LfLandscape landscape; /* reduced to them */
+  int *minimum;          /* for each, or -1 */
+} LfMatch;
+
+PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match);
+
+/* findings.c. The driver's `read` and `amend`; and what follows once the estimates are final. None is collective. */
+PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
+                              LfReadings *readings);
+void LfFindingsAmend(LfFindings *findings);
+void LfFindingsSettle(const LfProblem *problem, LfFindings *findings);
+
+/* Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */
 void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings);
 
-/* The part of that which finds the basins and saddles, names them and follows them through the meshes. */
-PetscErrorCode LfFindingsTrackFeatures(const LfProblem *problem, const LfSurvey *const *surveys,
-                                       const LfTerrain *terrain, LfArena *arena, LfFindings *findings);
-
-/* Collective. Puts the findings and the finest mesh's fields into a result. */
+/* report.c. Collective. Puts the findings and their mesh's fields into a result. */
 PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
                                 LfResult result);
 

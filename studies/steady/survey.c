@@ -14,6 +14,9 @@ static const double NEAR_BALANCE = 1e-4, CLEAR_OF_WALL = 7;
 /* The first mesh has no coarser one to guide it, so it is solved this many times more, guided by itself. */
 enum { FIRST_CORRECTIONS = 2 };
 
+/* In cells. A coarse mesh can smear the density to the walls, so the correction may begin on one as fine as this. */
+enum { LATEST_START = 512 * 512 };
+
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
 {
   const LfMesh *mesh = &solution->generator.mesh;
@@ -32,10 +35,11 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSur
   const LfChain *chain = &solution->generator.chain;
   LfStudy study = problem->study;
 
-  survey->order = solution->generator.scheme.order;
+  survey->order = solution->generator.scheme.order, survey->singular = solution->generator.scheme.singular;
   memcpy(survey->unbounded, solution->generator.unbounded, sizeof survey->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &survey->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &survey->statistics));
+  PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &survey->statistics.centre, survey->deviation));
   PetscCall(LfMeasureWinding(chain, solution->P, survey->winding));
   PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
   LfDropWallPockets(problem, &survey->landscape);
@@ -84,9 +88,9 @@ PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *
   return SurveyChain(problem, solution, survey);
 }
 
-static bool RepaysCorrection(const LfProblem *problem, const LfSurvey *survey)
+bool LfRepaysCorrection(const LfProblem *problem, const LfSurvey *survey)
 {
-  if (problem->box.dim != 2 || problem->dynamics.noise.varies || survey->order != 2) return false;
+  if (problem->box.dim != 2 || problem->dynamics.noise.varies || survey->singular) return false;
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
     if (!problem->box.periodic[wall / 2] && LfRiseToWall(&survey->landscape, wall) < CLEAR_OF_WALL) return false;
   return survey->statistics.entropy_production > NEAR_BALANCE * survey->statistics.activity;
@@ -109,14 +113,19 @@ static PetscErrorCode SurveyCorrected(LfProblem *problem, const LfGrid *grid, Lf
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+/* Whether a sequence of corrected meshes may begin this late. */
+static bool HasRoomForThree(const LfProblem *problem, const LfGrid *grid)
 {
-  const bool first = !survey->order;
+  const int longest = PetscMax(grid->cells[0], grid->cells[1]), most = problem->study->max_grid;
+  return LfGridSize(grid) <= LATEST_START && (!most || 4 * longest <= most);
+}
 
-  if (survey->order == 4) return SurveyCorrected(problem, grid, solution, survey);
+PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution, LfSurvey *survey)
+{
+  if (order == 4) return SurveyCorrected(problem, grid, solution, survey);
   LfSolutionRelease(solution);
   PetscCall(LfSurveyGrid(problem, grid, solution, survey));
-  if (!first || problem->study->grid[0] || !RepaysCorrection(problem, survey)) return PETSC_SUCCESS;
+  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, survey)) return PETSC_SUCCESS;
   for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SurveyCorrected(problem, grid, solution, survey));
   return PETSC_SUCCESS;
 }

@@ -5,7 +5,8 @@
 #include "postproc/landscape/terrain.h"
 #include "postproc/statistics.h"
 #include "solvers/generator.h"
-#include "studies/refine.h"
+#include "studies/driver/box.h"
+#include "studies/driver/question.h"
 
 /* The fields. Starts as {0}, and is used once. */
 typedef struct {
@@ -22,7 +23,9 @@ typedef struct {
   LfWinding winding[LF_MAX_DIM]; /* of the periodic axes */
   double ln_total;               /* the ln_mass of all basins together */
   LfSample *probe, at_centre;
+  double deviation[LF_MAX_DIM];   /* the mean distance from the mean, which is finite only if that exists */
   int order;                      /* of the error */
+  bool singular;                  /* the noise leaves a direction out */
   bool unbounded[2 * LF_MAX_DIM]; /* the density, towards each wall */
 } LfSurvey;
 
@@ -30,31 +33,31 @@ typedef struct {
 PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey);
 void LfSolutionRelease(LfSolution *solution);
 
-/* Collective. The same for a mesh of a refinement. The solution and the survey are those of the mesh before, or {0},
-   and are replaced. If the first mesh shows that it pays, each U corrects the next mesh's rates: the order is then 4.
- */
-PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey);
+/* Collective. The same for a mesh of a refinement, which replaces the solution of the mesh before. `order` is that
+   mesh's, or 0 if there is none. Once a mesh shows that it pays, each U corrects the next mesh's rates: the order
+   is then 4. */
+PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
+                                LfSurvey *survey);
+bool LfRepaysCorrection(const LfProblem *problem, const LfSurvey *survey);
 
 /* The steps of LfSurveyGrid after the generator's, apart so that they can be timed. */
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey);
 
-/* Where a wall stands in the way of a circulating flux, probability piles up in a thin layer, and U has a minimum that
+/* walls.c. Where a wall stands in the way of a flux, probability piles up in a thin layer, and U has a minimum that
    belongs to the box rather than to the model. Those with a negligible weight join their basins. */
 void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape);
 
 /* The least rise from a minimum to a wall within its basin; zero if a minimum or a pass lies at the wall. */
 double LfRiseToWall(const LfLandscape *landscape, int wall);
 
-/* Collective. Grows the box of a model that has none, or refuses the model if nothing confines it. */
-PetscErrorCode LfFindSteadyBox(LfProblem *problem);
+/* Notes this rank's cells, each above the bottom of its basin in a landscape of the terrain. */
+void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSurvey *survey,
+                        const LfTerrain *terrain, LfProfile *profile);
 
-/* escape.c. Its checks before and after the growth. The second refuses a way to infinity that begins near the box, and
-   warns of one further out. */
+/* escape.c. For a model without a box. The first is collective, and refuses attractors that go on for ever. The second
+   warns of a way to infinity outside the box that has been found. */
 PetscErrorCode LfRequireFewAttractors(const LfProblem *problem);
-PetscErrorCode LfJudgeEscape(LfProblem *problem);
-
-/* Warns of the walls that shape a landscape. */
-void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const LfStatistics *statistics);
+void LfWarnOfEscape(LfProblem *problem);
 
 #endif

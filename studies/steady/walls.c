@@ -11,6 +11,18 @@ static bool IsNearWall(const LfGrid *grid, int wall, const LfPoint *point, doubl
          fabs(point->x[d] - (wall % 2 ? grid->hi[d] : grid->lo[d])) <= share * (grid->hi[d] - grid->lo[d]);
 }
 
+static bool ChangesSignNearby(const LfProblem *problem, const LfGrid *grid, const LfPoint *point, int axis)
+{
+  double drift[2][LF_MAX_DIM];
+
+  for (int side = 0; side < 2; side++) {
+    LfPoint beside = *point;
+    beside.x[axis] += LfOutwards(side) * 2 * LfGridWidth(grid, axis);
+    if (LfDynamicsDrift(&problem->dynamics, 1, beside.x, drift[side]) >= 0) return true;
+  }
+  return drift[0][axis] * drift[1][axis] <= 0;
+}
+
 /* Whether a point lies on a wall along which the drift runs faster than it pushes against it, both measured by the
    noise. Such a point is no attractor of the reflected flow. */
 static bool IsSweptAlongWall(const LfProblem *problem, const LfGrid *grid, const LfPoint *point)
@@ -25,20 +37,47 @@ static bool IsSweptAlongWall(const LfProblem *problem, const LfGrid *grid, const
     const bool held = IsNearWall(grid, 2 * d, point, 0) || IsNearWall(grid, 2 * d + 1, point, 0);
     const double noise = diffusion[d * grid->dim + d];
     if (noise > 0) *(held ? &against : &along) += PetscSqr(drift[d]) / noise;
+    /* Without noise nothing holds a variable against its drift, if that is more than a cell's worth. */
+    if (noise == 0 && !held && !ChangesSignNearby(problem, grid, point, d)) along = INFINITY;
     on_wall |= held;
   }
   return on_wall && along > against;
 }
 
-void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
+static bool IsAtAttractor(const LfProblem *problem, const LfGrid *grid, const LfPoint *point)
+{
+  for (const LfFixedPoint *fixed = problem->fixed.point; fixed < problem->fixed.point + problem->fixed.count; fixed++)
+    if (fixed->stability == LF_STABLE && LfGridDistance(grid, fixed->x, point->x) < NEAR_WALL) return true;
+  return false;
+}
+
+/* Whether a point lies beside an artificial wall, and at no stable fixed point: it would move with the wall. */
+static bool MovesWithWall(const LfProblem *problem, const LfGrid *grid, const LfPoint *point)
+{
+  for (int wall = 0; wall < 2 * grid->dim; wall++)
+    if (LfWallCanMove(problem, wall) && IsNearWall(grid, wall, point, fmax(NEAR_WALL, 1.5 / grid->cells[wall / 2])))
+      return !IsAtAttractor(problem, grid, point);
+  return false;
+}
+
+/* Against a wall that no noise crosses, U falls as the cells shrink, and only the mass is to be trusted. */
+static bool IsSlight(const LfProblem *problem, const LfLandscape *landscape, const LfMinimum *minimum)
 {
   double ln_largest = -INFINITY;
 
   for (int m = 0; m < landscape->minima; m++) ln_largest = fmax(ln_largest, landscape->minimum[m].ln_mass);
-  for (LfMinimum *minimum = landscape->minimum; minimum < landscape->minimum + landscape->minima; minimum++) {
-    /* Against a wall that no noise crosses, U falls as the cells shrink, and only the mass is to be trusted. */
-    const bool slight = fmax(minimum->U, ln_largest - minimum->ln_mass) > LfNegligibleRise(problem);
-    if (slight && IsSweptAlongWall(problem, &landscape->grid, &minimum->point)) minimum->least_depth = INFINITY;
+  return fmax(minimum->U, ln_largest - minimum->ln_mass) > LfNegligibleRise(problem);
+}
+
+void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
+{
+  for (int m = 0; m < landscape->minima; m++) {
+    LfMinimum *minimum = &landscape->minimum[m];
+    if (!LfLandscapeKeeps(landscape, m) || !IsSlight(problem, landscape, minimum)) continue;
+    minimum->stray = !IsAtAttractor(problem, &landscape->grid, &minimum->point) &&
+                     !(problem->territory.attracts && LfGridContains(&problem->territory.core, minimum->point.x));
+    if (MovesWithWall(problem, &landscape->grid, &minimum->point) || IsSweptAlongWall(problem, &landscape->grid, &minimum->point))
+      minimum->least_depth = INFINITY;
   }
   LfLandscapePrune(landscape);
 }
@@ -58,86 +97,24 @@ double LfRiseToWall(const LfLandscape *landscape, int wall)
   return clearance;
 }
 
-static double Lowest(const LfLandscape *landscape, int wall)
+void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSurvey *survey,
+                        const LfTerrain *terrain, LfProfile *profile)
 {
-  double lowest = INFINITY;
+  const LfMesh *mesh = terrain->mesh;
 
-  for (int m = 0; m < landscape->minima; m++) lowest = fmin(lowest, landscape->minimum[m].wall[wall]);
-  return lowest;
-}
-
-static double TailWeight(const LfGrid *grid, const LfStatistics *statistics, int wall)
-{
-  return LfTailWeight(grid, wall, statistics->mean[wall / 2], statistics->covariance[wall / 2][wall / 2]);
-}
-
-void LfWarnOfSteadyWalls(LfProblem *problem, const LfLandscape *landscape, const LfStatistics *statistics)
-{
-  double basin[2 * LF_MAX_DIM] = {0}, tail[2 * LF_MAX_DIM] = {0};
-
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
-    basin[wall] = LfRiseToWall(landscape, wall);
-    tail[wall] = basin[wall] < LfNegligibleRise(problem)
-                     ? INFINITY
-                     : Lowest(landscape, wall) - TailWeight(&landscape->grid, statistics, wall);
+  if (!profile->rise[0]) return;
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const int basin = terrain->basin[cell.index];
+    if (basin == LF_NO_BASIN) continue;
+    const LfMinimum *minimum = &landscape->minimum[LfLandscapeOwner(landscape, basin)];
+    LfProfileNote(profile, cell.at, terrain->U[cell.index] - (minimum->stray ? 0 : minimum->U));
   }
-  LfWarnOfWalls(problem, "a basin or a saddle", basin);
-  LfWarnOfWalls(problem, "a tail that holds part of the variance", tail);
-}
-
-/* Without detailed balance the way up to a saddle or a probe may swing far out, but it never climbs above its end. So a
-   wall must stand higher than they do, though by less than above a minimum. */
-static double Headroom(const LfProblem *problem, const LfSurvey *survey, int wall)
-{
-  const LfLandscape *landscape = &survey->landscape;
-  double highest = 0;
-
-  for (int p = 0; p < landscape->passes; p++) highest = fmax(highest, landscape->pass[p].U);
-  for (int i = 0; i < problem->study->probes; i++)
-    if (isfinite(survey->probe[i].value)) highest = fmax(highest, survey->probe[i].value);
-  return Lowest(landscape, wall) - highest + 4;
-}
-
-typedef struct {
-  LfProblem *problem;
-  LfMessage excuse;
-} Search;
-
-static PetscErrorCode LookAtWalls(void *context, const LfGrid *grid, LfWallView *view)
-{
-  Search *search = context;
-  LfProblem *problem = search->problem;
-  LfScoped(LfSolutionRelease) LfSolution solution = {0};
-  LfSurvey survey;
-  LfLandscape *landscape = &survey.landscape;
-  bool connected, drains = false, high_pass = false, falls = true;
-
-  PetscCall(LfSurveyGrid(problem, grid, &solution, &survey));
-  for (int m = 0; m < landscape->minima; m++) landscape->minimum[m].least_depth = fmin(problem->study->tolerance, 0.01);
-  LfLandscapePrune(landscape);
-  PetscCall(LfLandscapeSelectPasses(landscape, &connected));
-  for (int wall = 0; wall < 2 * grid->dim; wall++) {
-    if (!LfWallCanMove(problem, wall)) continue;
-    const double tail = Lowest(landscape, wall) - fmin(TailWeight(grid, &survey.statistics, wall), LF_MOST_TAIL_WEIGHT);
-    view->clearance[wall] = fmax(fmin(fmin(LfRiseToWall(landscape, wall), tail), Headroom(problem, &survey, wall)), 0);
-    falls &= LfRiseToWall(landscape, wall) > 5;
-    for (int m = 0; m < landscape->minima; m++) drains |= landscape->minimum[m].wall[wall] < 1e-6;
+  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
+    int at[LF_MAX_DIM];
+    if (landscape->minimum[pass->side[0]].stray || landscape->minimum[pass->side[1]].stray) continue;
+    LfMeshLocate(mesh, pass->point.x, at);
+    LfProfileNote(profile, at, 0);
+    for (int s = 0; s < 2; s++) LfProfileNoteRoute(profile, pass->U - landscape->minimum[pass->side[s]].U);
   }
-  for (int p = 0; p < landscape->passes; p++) high_pass |= landscape->pass[p].U > 100;
-  /* The density has drained over a high pass into a wall, and the flow goes on from there. */
-  view->hopeless = drains && high_pass && (problem->territory.leaks || !problem->territory.attracts);
-  search->excuse = (LfMessage){0};
-  LfAppend(&search->excuse, "%s",
-           falls ? "the tails of its density fall so slowly that the variance follows the walls as the box grows"
-                 : "nothing seems to confine it, and its density follows the walls as the box grows");
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfFindSteadyBox(LfProblem *problem)
-{
-  Search search = {.problem = problem};
-
-  PetscCall(LfRequireFewAttractors(problem));
-  PetscCall(LfGrowBox(problem, LookAtWalls, &search, &search.excuse));
-  return LfJudgeEscape(problem);
+  for (int i = 0; i < problem->study->probes; i++) LfProfileNoteRoute(profile, survey->probe[i].value);
 }

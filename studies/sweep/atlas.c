@@ -1,7 +1,7 @@
 #include "studies/sweep/atlas.h"
 
 #include "models/names.h"
-#include "studies/sweep/attempt.h"
+#include "support/attempt.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The groups of ranks that take different runs, and what they tell each other. */
 #include "postproc/result/pack.h"
-#include "studies/sweep/attempt.h"
+#include "support/attempt.h"
 #include "studies/sweep/sweep.h"
 
 #include <stdlib.h>

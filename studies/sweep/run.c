@@ -1,6 +1,6 @@
 /* Sets a sweep up, and deals its runs to the groups in rounds. */
 #include "studies/document.h"
-#include "studies/sweep/attempt.h"
+#include "support/attempt.h"
 #include "studies/sweep/journal.h"
 #include "studies/sweep/report.h"
 #include "support/machine.h"

@@ -1,6 +1,6 @@
 /* Work whose failure is to be recorded rather than reported. */
-#ifndef LF_STUDIES_SWEEP_ATTEMPT_H
-#define LF_STUDIES_SWEEP_ATTEMPT_H
+#ifndef LF_SUPPORT_ATTEMPT_H
+#define LF_SUPPORT_ATTEMPT_H
 
 #include "support/text.h"
 

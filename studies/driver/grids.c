@@ -72,9 +72,9 @@ PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid)
 
 PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid)
 {
-  LfMessage obstacle = {0};
+  LfMessage obstacle = LfDynamicsFindPole(&problem->dynamics, problem->box.lo, problem->box.hi);
 
-  PetscCall(LfDynamicsRefusePoles(&problem->dynamics, problem->box.lo, problem->box.hi));
+  PetscCall(LfFailTogether(problem->model->comm, PETSC_ERR_USER_INPUT, obstacle.text));
   *grid = problem->box;
   memcpy(grid->cells, problem->study->grid, sizeof grid->cells);
   /* An error bar takes three meshes, so a low -max_grid lowers the first. */
@@ -85,13 +85,14 @@ PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfProblemRefine(const LfProblem *problem, LfGrid *grid, LfMessage *obstacle)
+PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGrid *grid, LfMessage *obstacle)
 {
   const int dim = grid->dim, most = MostCells(problem);
+  const double most_now = fmin(pow(most / 2.0, dim), most_cells > 0 ? ldexp(most_cells, -dim) : INFINITY);
   LfGrid finer = *grid;
 
   /* The default limits the number of cells, whatever their shape; the user's limits each axis. */
-  if (problem->study->max_grid ? LongestAxis(grid) > most / 2 : LfGridSize(grid) > pow(most / 2.0, dim)) {
+  if (problem->study->max_grid ? LongestAxis(grid) > most / 2 : LfGridSize(grid) > most_now) {
     LfAppend(obstacle, "a finer mesh needs -max_grid %.0f", 2.0 * LongestAxis(grid));
     return PETSC_SUCCESS;
   }

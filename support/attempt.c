@@ -1,4 +1,4 @@
-#include "studies/sweep/attempt.h"
+#include "support/attempt.h"
 
 static PetscErrorCode Keep(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                            PetscErrorType type, const char *message, void *context)

@@ -1,0 +1,81 @@
+/* Gives each number its estimate, and holds that against the tolerance. An error has three parts: the mesh's, which
+   refinement lowers; the walls'; and the command's own doubts. */
+#include "studies/driver/driver.h"
+
+static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer, const LfReadings *readings,
+                                  LfArena *arena)
+{
+  void *reference = answer->solve[LF_FINEST].record;
+  double *values[LF_FINEST];
+
+  for (int level = 0; level < LF_FINEST; level++)
+    PetscCall(LfListValues(driver->question, &answer->solve[level], reference, readings->count, arena, &values[level]));
+  for (int i = 0; i < readings->count; i++) {
+    const LfReading *reading = &readings->item[i];
+    const double value[LF_LEVELS] = {values[0][i], values[1][i], reading->value};
+    if (!reading->estimate) continue;
+    *reading->estimate = reading->coordinate ? LfRichardsonAlong(&driver->problem->box, reading->coordinate - 1,
+                                                                 answer->width, value, reading->order)
+                                             : LfRichardson(answer->width, value, reading->order);
+  }
+  return PETSC_SUCCESS;
+}
+
+static bool IsJudged(const LfReading *reading)
+{
+  if (reading->flags & (LF_UNJUDGED | LF_WALLS_ONLY)) return false;
+  return !(reading->flags & LF_OPTIONAL) || isfinite(reading->estimate->value + reading->estimate->error);
+}
+
+static void Judge(const LfDriver *driver, const LfReading *reading, double of_mesh, double of_walls,
+                  LfAccuracy *accuracy)
+{
+  const double allowed = driver->problem->study->tolerance * reading->scale, error = reading->estimate->error;
+  const double lasting = of_walls + reading->doubt, excess = isnan(error) ? INFINITY : error / allowed;
+
+  /* Where the lasting parts leave no room, the mesh need only not be the larger part. */
+  accuracy->refinable |= !(of_mesh <= (lasting < 0.9 * allowed ? allowed - lasting : fmax(allowed, lasting)));
+  if (!(excess > accuracy->excess)) return;
+  accuracy->excess = excess, accuracy->name = LfReadingName(reading);
+  accuracy->source = of_walls > reading->doubt ? "the walls, which the tails of the density reach in any box that a "
+                                                 "mesh can resolve"
+                                               : driver->question->doubts;
+}
+
+static void AddErrors(const LfDriver *driver, const LfReading *reading, LfWallEffect effect, LfAnswer *answer,
+                      LfAccuracy *accuracy)
+{
+  LfEstimate *estimate = reading->estimate;
+
+  if (driver->exhausted && LfSeemsToDiverge(reading, effect)) {
+    *estimate = (LfEstimate){NAN, NAN};
+    if (!(reading->flags & LF_UNJUDGED)) LfAppendItem(&accuracy->absent, "%s", LfReadingName(reading).text);
+    return;
+  }
+  /* A number that the check lacks gets its part when the walls are checked again. */
+  const double of_walls = isnan(effect.error) ? 0 : fmin(effect.error, fmax(reading->scale, fabs(estimate->value)));
+  const double of_mesh = estimate->error + LF_ROUNDING * (reading->scale + fabs(estimate->value));
+  estimate->error = of_mesh + of_walls + reading->doubt;
+  if (!IsJudged(reading)) return;
+  answer->wall_effect = fmax(answer->wall_effect, of_walls / (driver->problem->study->tolerance * reading->scale));
+  Judge(driver, reading, of_mesh, of_walls, accuracy);
+}
+
+PetscErrorCode LfAssess(const LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfQuestion *question = driver->question;
+  void *reference = answer->solve[LF_FINEST].record;
+  LfReadings readings;
+  LfWallEffect *effects;
+
+  *accuracy = (LfAccuracy){0}, answer->wall_effect = 0;
+  if (!reference) return PETSC_SUCCESS;
+  PetscCall(LfListReadings(question, reference, &arena, &readings));
+  PetscCall(Extrapolate(driver, answer, &readings, &arena));
+  if (question->amend) question->amend(question->context, reference, answer->meshes);
+  PetscCall(LfMeasureWallEffects(driver, reference, &readings, &arena, &effects));
+  for (int i = 0; i < readings.count; i++)
+    if (readings.item[i].estimate) AddErrors(driver, &readings.item[i], effects[i], answer, accuracy);
+  return PETSC_SUCCESS;
+}

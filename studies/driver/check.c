@@ -1,0 +1,158 @@
+/* Measures what the artificial walls do to the numbers, by solving again with more cells beyond them. The cells keep
+   their width and their places, so the mesh's own error cancels in the change.
+
+   Each step stretches the box by about the same factor. A tail that falls as a power then gives changes c1, c2, ... in
+   a geometric series, and any faster tail stays below that series. Its sum is the walls' error. */
+#include "studies/driver/driver.h"
+
+/* A step adds this share of the cells at each wall. */
+static const double STEP = 0.125;
+
+/* A wall this high changes nothing that a double could show. */
+static const double OUT_OF_SIGHT = 36;
+
+/* One step is taken to show this share of the error; a tail as x^-3.5 leaves that of the variance. A second is spared
+   if the error is then under the second number's share of the tolerance. */
+static const double SHARE_OF_ONE_STEP = 0.05, NOT_WORTH_A_STEP = 0.02;
+
+/* The factor of safety on the series, whose ratio is not quite steady. */
+static const double SAFETY = 1.5;
+
+/* Changes that fall more slowly than this power of the box's size are taken not to fall. */
+static const double LEAST_FALL = -0.1;
+
+/* Returns the growth, or zero if no wall has moved. */
+static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
+{
+  const LfGrid before = *grid;
+  LfGrid room = before;
+  double growth = 0, least = INFINITY;
+
+  for (int wall = 0; wall < 2 * grid->dim; wall++)
+    if (LfWallCanMove(problem, wall) && LfClearance(base, wall) < OUT_OF_SIGHT)
+      *LfWallOf(&room, wall) += LfOutwards(wall) * ceil(STEP * before.cells[wall / 2]) * LfGridWidth(&before, wall / 2);
+  LfKeepToModel(problem, &before, &room);
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const int d = wall / 2;
+    const double width = LfGridWidth(&before, d);
+    const int added = (int)floor(fabs(LfWallPlace(&room, wall) - LfWallPlace(&before, wall)) / width + 1e-6);
+    *LfWallOf(grid, wall) += LfOutwards(wall) * added * width;
+    grid->cells[d] += added, grid->added[d] += added;
+  }
+  /* The axis that counts is that of the wall where the density is highest. */
+  for (int wall = 0; wall < 2 * grid->dim; wall++)
+    if (LfWallPlace(grid, wall) != LfWallPlace(&before, wall) && LfClearance(base, wall) < least)
+      least = LfClearance(base, wall), growth = log((double)grid->cells[wall / 2] / before.cells[wall / 2]);
+  return growth;
+}
+
+static PetscErrorCode TakeStep(LfDriver *driver, bool *taken)
+{
+  LfWallCheck *check = &driver->check;
+  LfSolve *step = &check->step[check->steps];
+  const int known = driver->problem->attractors;
+
+  *step = (LfSolve){.grid = (check->steps ? step - 1 : &check->base)->grid, .purpose = LF_TO_COMPARE};
+  check->growth[check->steps] = AddCells(driver->problem, &check->base, &step->grid);
+  *taken = check->growth[check->steps] > 0;
+  if (!*taken) return PETSC_SUCCESS;
+  PetscCall(LfDriverTrySolve(driver, step, &check->failure));
+  driver->problem->attractors = known; /* the others lie outside the box */
+  if (step->trouble.text[0]) check->failure = step->trouble;
+  *taken = !check->failure.text[0];
+  check->steps += *taken;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base)
+{
+  LfWallVerdict verdict;
+  bool taken;
+
+  driver->check = (LfWallCheck){.base = *base};
+  PetscCall(TakeStep(driver, &taken));
+  if (!taken) return PETSC_SUCCESS;
+  PetscCall(LfJudgeWalls(driver, base->record, &verdict));
+  return verdict.excess > NOT_WORTH_A_STEP ? TakeStep(driver, &taken) : PETSC_SUCCESS;
+}
+
+/* What is within a number's other errors is not the walls' doing. */
+static double Change(const LfGrid *box, const LfReading *reading, double from, double to)
+{
+  const double change = reading->coordinate ? LfGridDifference(box, reading->coordinate - 1, to, from) : to - from;
+
+  if (from == to || (isnan(change) && reading->flags & (LF_OPTIONAL | LF_FLEETING))) return 0;
+  if (isnan(change)) return INFINITY;
+  return fmax(fabs(change) - reading->doubt - LF_ROUNDING * reading->scale, 0);
+}
+
+static LfWallEffect SumSeries(const LfWallCheck *check, const LfReading *reading, const double *change, double allowed)
+{
+  const double *growth = check->growth, larger = fmax(change[0], change[1]);
+  const double power = log(change[1] / growth[1] / (change[0] / growth[0])) / ((growth[0] + growth[1]) / 2);
+
+  /* Too small to follow a law, as when the first change is near zero by chance. */
+  if (!(power < LEAST_FALL) && larger < 0.1 * allowed) return (LfWallEffect){larger / SHARE_OF_ONE_STEP, NAN};
+  if (!(power < LEAST_FALL)) return (LfWallEffect){INFINITY, isfinite(reading->value + power) ? power : NAN};
+  return (LfWallEffect){SAFETY * (change[0] + change[1] / -expm1(power * growth[1])), power};
+}
+
+static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, const double *value)
+{
+  const LfWallCheck *check = &driver->check;
+  double change[LF_MOST_STEPS] = {0};
+
+  /* Without a step, the density at the walls is all that there is to go by. */
+  if (!check->steps && check->failure.text[0])
+    return (LfWallEffect){reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP, NAN};
+  if (!check->steps) return (LfWallEffect){0, NAN};
+  if (isnan(value[0])) return (LfWallEffect){reading->flags & (LF_OPTIONAL | LF_FLEETING) ? 0 : NAN, NAN};
+  for (int s = 0; s < check->steps; s++) change[s] = Change(&driver->problem->box, reading, value[s], value[s + 1]);
+  if (check->steps == 1) return (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, NAN};
+  return SumSeries(check, reading, change, driver->problem->study->tolerance * reading->scale);
+}
+
+PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
+                                    LfWallEffect **effects)
+{
+  const LfWallCheck *check = &driver->check;
+  double *values[1 + LF_MOST_STEPS] = {0};
+
+  PetscCall(LfAllocate(arena, readings->count, effects));
+  for (int s = 0; s <= check->steps && check->steps; s++)
+    PetscCall(LfListValues(driver->question, s ? &check->step[s - 1] : &check->base, reference, readings->count, arena,
+                           &values[s]));
+  for (int i = 0; i < readings->count; i++) {
+    double value[1 + LF_MOST_STEPS];
+    for (int s = 0; s <= LF_MOST_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
+    (*effects)[i] = Effect(driver, &readings->item[i], value);
+  }
+  return PETSC_SUCCESS;
+}
+
+bool LfSeemsToDiverge(const LfReading *reading, LfWallEffect effect)
+{
+  return reading->flags & LF_MAY_DIVERGE && effect.power >= LEAST_FALL;
+}
+
+PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdict *verdict)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfReadings readings;
+  LfWallEffect *effects;
+
+  *verdict = (LfWallVerdict){.power = NAN, .tail_power = NAN};
+  PetscCall(LfListReadings(driver->question, reference, &arena, &readings));
+  PetscCall(LfMeasureWallEffects(driver, reference, &readings, &arena, &effects));
+  for (int i = 0; i < readings.count; i++) {
+    const LfReading *reading = &readings.item[i];
+    const double excess = effects[i].error / (driver->problem->study->tolerance * reading->scale);
+    if (reading->flags & LF_UNJUDGED || !isfinite(reading->value)) continue;
+    verdict->unknown |= isnan(effects[i].error);
+    if (LfSeemsToDiverge(reading, effects[i]))
+      verdict->tail_power = fmax(verdict->tail_power, effects[i].power);
+    else if (excess > verdict->excess)
+      verdict->excess = excess, verdict->power = effects[i].power, verdict->name = LfReadingName(reading);
+  }
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,98 @@
+/* What the parts of the driver share. The functions that return an error code are collective. */
+#ifndef LF_STUDIES_DRIVER_DRIVER_H
+#define LF_STUDIES_DRIVER_DRIVER_H
+
+#include "studies/driver/box.h"
+#include "studies/driver/question.h"
+
+enum { LF_MOST_STEPS = 2 };
+
+/* Solves with the same cells in boxes that grow step by step. Starts as {0}. */
+typedef struct {
+  LfSolve base, step[LF_MOST_STEPS];
+  int steps;
+  double growth[LF_MOST_STEPS]; /* ln of the factor by which a step stretches the box's sides */
+  LfMessage failure;            /* why a step could not be solved */
+} LfWallCheck;
+
+/* What the walls do to one number. */
+typedef struct {
+  double error; /* all that it would still change if they moved out for ever; NaN if the check lacks the number */
+  double power; /* its change in a step goes as this power of the box's size; NaN if that is not known */
+} LfWallEffect;
+
+/* The walls' effect on all numbers that are held to the tolerance. */
+typedef struct {
+  double excess, power; /* of the worst that must exist: its error over what the tolerance allows, and its power */
+  LfMessage name;
+  bool unknown;         /* the check lacks some number */
+  double tail_power;    /* the largest of the moments that seem to diverge; NaN if there are none */
+} LfWallVerdict;
+
+typedef struct {
+  LfProblem *problem;
+  const LfQuestion *question;
+  LfWallCheck check; /* the latest, for the present box */
+
+  /* The course of the search for a box. */
+  LfGrid first_box, first_held;
+  bool scouted;
+  int moves, stalls;    /* of walls; and those in a row after which some number changed no less than before */
+  int shrinkings;
+  double least_cells; /* of a mesh that may judge the walls */
+  LfWallVerdict before; /* that led to the last move */
+  bool exhausted;       /* no larger box would help: what remains goes into the error bars, or does not exist */
+  LfMessage failure;    /* why a box that has grown could not be solved */
+} LfDriver;
+
+/* solve.c */
+PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve);
+/* The same, but an error that all ranks share goes to *failure. */
+PetscErrorCode LfDriverTrySolve(LfDriver *driver, LfSolve *solve, LfMessage *failure);
+/* Not collective. A reference's readings; and another solve's values of them, which are NaN if it has no record. */
+PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfArena *arena, LfReadings *readings);
+PetscErrorCode LfListValues(const LfQuestion *question, const LfSolve *solve, void *reference, int count,
+                            LfArena *arena, double **values);
+LfMessage LfReadingName(const LfReading *reading);
+/* How far the profile has risen at a wall. Infinite if there is no profile. */
+double LfRiseAtWall(const LfSolve *solve, int wall);
+/* That, above the rare routes too; and its least over the walls that can move. */
+double LfClearance(const LfSolve *solve, int wall);
+double LfLeastClearance(const LfProblem *problem, const LfSolve *solve);
+
+/* Differences between solves need not show an error below this share of a number's scale. */
+static const double LF_ROUNDING = 1e-10;
+
+/* check.c. Replaces the driver's check by one that starts from a solve to compare. */
+PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base);
+/* Not collective. One effect for each of a reference's readings. */
+PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
+                                    LfWallEffect **effects);
+bool LfSeemsToDiverge(const LfReading *reading, LfWallEffect effect);
+/* Not collective. */
+PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdict *verdict);
+
+/* fit.c. Moves the artificial walls until the numbers stop changing. Refuses a model whose numbers never do. */
+PetscErrorCode LfFitBox(LfDriver *driver);
+/* Checks the walls on a finer mesh, and moves them if they matter there. */
+PetscErrorCode LfRefitBox(LfDriver *driver, const LfGrid *grid, bool *moved);
+
+/* Moves the walls in, if a mesh of the refinement shows that a coarser one has smeared the density. */
+PetscErrorCode LfTightenBox(LfDriver *driver, const LfSolve *solve, bool *moved);
+
+/* accuracy.c. The worst of the numbers that are held to the tolerance. */
+typedef struct {
+  double excess; /* its error over what the tolerance allows; infinite if that is unknown */
+  LfMessage name;
+  const char *source; /* of the largest part of its error that no finer mesh would remove */
+  bool refinable;     /* a finer mesh could bring some number within the tolerance */
+  LfMessage absent;   /* the names of the numbers that do not exist */
+} LfAccuracy;
+
+/* Not collective. Fills the estimates of the answer's finest record, and its wall_effect. */
+PetscErrorCode LfAssess(const LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy);
+
+/* report.c. Warns of the walls that the system reaches and that are not the model's own. */
+void LfWarnOfWalls(const LfDriver *driver, const LfSolve *finest);
+
+#endif

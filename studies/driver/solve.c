@@ -1,0 +1,91 @@
+/* Puts the command's question to one mesh. */
+#include "studies/driver/driver.h"
+#include "support/attempt.h"
+
+static bool WantsProfile(const LfProblem *problem)
+{
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    if (problem->limits.kind[wall] != LF_LIMIT_GIVEN) return true;
+  return false;
+}
+
+static PetscErrorCode AllocateProfile(LfProblem *problem, const LfGrid *grid, LfProfile *profile)
+{
+  for (int d = 0; d < grid->dim; d++)
+    profile->rise[d] = LfArenaTake(&problem->arena, (size_t)grid->cells[d], sizeof(double));
+  PetscCall(LfArenaCheckAll(problem->model->comm, &problem->arena));
+  for (int d = 0; d < grid->dim; d++)
+    for (int i = 0; i < grid->cells[d]; i++) profile->rise[d][i] = INFINITY;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve)
+{
+  LfProblem *problem = driver->problem;
+  const LfGrid *grid = &solve->grid;
+
+  if (WantsProfile(problem)) PetscCall(AllocateProfile(problem, grid, &solve->profile));
+  PetscCall(driver->question->solve(driver->question->context, solve));
+  for (int d = 0; d < grid->dim && solve->profile.rise[d]; d++)
+    PetscCall(LfReduce(problem->model->comm, MPI_MIN, grid->cells[d], solve->profile.rise[d]));
+  return PetscInfo(NULL, "from %s to %s on %s cells, the walls clear %g\n", LfFormatPoint(grid->dim, grid->lo).text,
+                   LfFormatPoint(grid->dim, grid->hi).text, LfFormatGrid(grid).text, LfLeastClearance(problem, solve));
+}
+
+PetscErrorCode LfDriverTrySolve(LfDriver *driver, LfSolve *solve, LfMessage *failure)
+{
+  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+
+  PetscCall(LfAttemptBegin(driver->problem->model->comm, &attempt));
+  const PetscErrorCode code = LfDriverSolve(driver, solve);
+  if (attempt.escaped) return code;
+  if (code) LfAppend(failure, "%s", attempt.error.text[0] ? attempt.error.text : "the solve fails");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfArena *arena, LfReadings *readings)
+{
+  LfReadings counted = {0};
+
+  *readings = counted;
+  PetscCall(question->read(question->context, reference, reference, &counted));
+  PetscCall(LfAllocate(arena, counted.count, &readings->item));
+  return question->read(question->context, reference, reference, readings);
+}
+
+PetscErrorCode LfListValues(const LfQuestion *question, const LfSolve *solve, void *reference, int count,
+                            LfArena *arena, double **values)
+{
+  PetscCall(LfAllocate(arena, count, values));
+  if (solve->record) return question->read(question->context, solve->record, reference, &(LfReadings){.value = *values});
+  for (int i = 0; i < count; i++) (*values)[i] = NAN;
+  return PETSC_SUCCESS;
+}
+
+LfMessage LfReadingName(const LfReading *reading)
+{
+  LfMessage name = {0};
+
+  LfAppend(&name, "%s%s", reading->what, reading->whose ? reading->whose : "");
+  return name;
+}
+
+double LfRiseAtWall(const LfSolve *solve, int wall)
+{
+  const double *rise = solve->profile.rise[wall / 2];
+  return rise ? rise[wall % 2 ? solve->grid.cells[wall / 2] - 1 : 0] : INFINITY;
+}
+
+double LfClearance(const LfSolve *solve, int wall)
+{
+  return LfRiseAtWall(solve, wall) - solve->profile.climb;
+}
+
+double LfLeastClearance(const LfProblem *problem, const LfSolve *solve)
+{
+  double least = INFINITY;
+
+  for (int wall = 0; wall < 2 * solve->grid.dim; wall++)
+    if (LfWallCanMove(problem, wall)) least = fmin(least, LfClearance(solve, wall));
+  return least;
+}
