@@ -114,12 +114,17 @@ static PetscErrorCode Walk(const LfTerrain *terrain, int count, Walker *walkers)
   return PETSC_SUCCESS;
 }
 
-/* A cell's centre is at most half a diagonal from any point in it. */
+/* A cell's centre is at most half a diagonal from any point in it. At a saddle that slants across the axes, the
+   curvatures along them can all be zero. */
 static double Roughness(const LfSample *sample)
 {
-  double sum = 0;
-  for (int d = 0; d < LF_MAX_DIM; d++) sum += fabs(sample->hessian[d][d]) / 4;
-  return sum;
+  double along_axes = 0, all = 0;
+
+  for (int a = 0; a < LF_MAX_DIM; a++) {
+    along_axes += fabs(sample->hessian[a][a]) / 4;
+    for (int b = 0; b < LF_MAX_DIM; b++) all += fabs(sample->hessian[a][b]) / 8;
+  }
+  return fmax(along_axes, all);
 }
 
 static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)

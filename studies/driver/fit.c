@@ -100,7 +100,7 @@ static bool Grow(LfDriver *driver, LfGrid box)
 }
 
 /* Changes that do not fall may come from a wall that traps the flow on its way back. */
-static PetscErrorCode LeaveWaysBack(const LfProblem *problem, LfGrid *box)
+static PetscErrorCode LeaveWaysBack(LfProblem *problem, LfGrid *box)
 {
   const LfGrid widened = *box;
 
@@ -111,6 +111,8 @@ static PetscErrorCode LeaveWaysBack(const LfProblem *problem, LfGrid *box)
     LfGridEnclose(box, hull.lo);
     LfGridEnclose(box, hull.hi);
   }
+  for (int wall = 0; wall < 2 * box->dim; wall++)
+    if (LfWallPlace(box, wall) != LfWallPlace(&widened, wall)) *LfWallOf(&problem->held, wall) = LfWallPlace(box, wall);
   return PETSC_SUCCESS;
 }
 

@@ -9,6 +9,9 @@ static const double FURTHEST_MOVE = 0.15;
 /* Mirror images differ by no more than this in U. */
 static const double SAME_HEIGHT = 1e-10;
 
+/* A minimum is resolved if its height and its depth change by less than this share of the depth, from mesh to mesh. */
+static const double RESOLVED = 0.1;
+
 static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoint *point, double within)
 {
   int nearest = -1;
@@ -51,6 +54,26 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
         tolerance - (before && fabs(change) < 3 * tolerance ? Outlook(before, landscape, change) : 0);
   }
   LfLandscapePrune(landscape);
+}
+
+/* Where a direction has no noise, the density far from the attractors can run in threads thinner than any cell. A mesh
+   shows a string of pockets along them, which shift and deepen from one mesh to the next. Returns how many. */
+static int DropUnresolvedPockets(const LfSurvey *before, LfLandscape *landscape)
+{
+  int dropped = 0;
+
+  for (int m = 0; m < landscape->minima; m++) {
+    LfMinimum *minimum = &landscape->minimum[m];
+    if (!LfLandscapeKeeps(landscape, m) || !minimum->stray) continue;
+    const int other = before ? Counterpart(&landscape->grid, landscape, m, &before->landscape) : -1;
+    const double depth = LfLandscapeDepth(landscape, m);
+    if (other >= 0 && fabs(minimum->U - before->landscape.minimum[other].U) < RESOLVED * fmin(depth, 1) &&
+        fabs(depth - LfLandscapeDepth(&before->landscape, other)) < RESOLVED * depth)
+      continue;
+    minimum->least_depth = INFINITY, dropped++;
+  }
+  LfLandscapePrune(landscape);
+  return dropped;
 }
 
 static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
@@ -98,7 +121,7 @@ static void ListSaddlesBetween(int a, int b, LfFindings *findings)
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
     if (LfPassJoins(pass, findings->basin[a].minimum, findings->basin[b].minimum))
       findings->saddle[findings->saddles++] = (LfFeature){
-          .point = pass->point, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
+          .point = pass->point, .snapped = !pass->saddle, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
 }
 
 static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfFindings *findings)
@@ -193,6 +216,8 @@ PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, con
   PetscCall(LfAllocate(&problem->arena, problem->study->probes, &findings->probe));
   PetscCall(LfLandscapeCopy(&findings->survey.landscape, &problem->arena, landscape));
   DropShallowMinima(problem, coarser ? &coarser->survey : NULL, landscape);
+  if (findings->survey.singular && !problem->study->grid[0])
+    findings->pockets = DropUnresolvedPockets(coarser ? &coarser->survey : NULL, landscape);
   PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), landscape));
   PetscCall(LfLandscapeSelectPasses(landscape, &findings->connected));
   PetscCall(ListBasinsAndSaddles(problem, &problem->arena, findings));

@@ -163,6 +163,8 @@ void LfFindingsAmend(LfFindings *findings)
     /* A floor is level only as far as the cells can show it. */
     basin->level.error = findings->landscape.minimum[basin->minimum].roughness;
   }
+  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++)
+    for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += LfGridWidth(grid, d);
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
     const double square = PetscSqr(LfGridWidth(grid, d));
@@ -229,6 +231,10 @@ void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
            "the density has no bound on the wall at %s, so U there is given as null, and elsewhere is "
            "measured from %s",
            names.text, lowest ? lowest->name.text : "its value at the mean");
+  if (findings->pockets)
+    LfWarn(warnings,
+           "U has pockets that the mesh does not resolve, far from any attractor and of negligible weight; they are "
+           "counted with the basins beside them");
   if (findings->survey.singular)
     LfWarn(warnings, "the entropy production is given as null: it is infinite where a flux meets no noise");
 }

@@ -16,6 +16,7 @@ typedef struct {
   LfEstimate level; /* how far a valley's floor is from being level */
   bool bottomless;  /* it lies on a wall where the density has no bound, so its U is unknown */
   /* Of a saddle: */
+  bool snapped; /* no stationary point was found, so it may stand at a cell's centre */
   int side[2];
   LfEstimate barrier[2]; /* from each side */
 } LfFeature;
@@ -24,6 +25,7 @@ typedef struct {
   LfSurvey survey;
   LfLandscape landscape; /* the survey's, without its shallow minima */
   bool connected;
+  int pockets; /* minima that have been left out, as the mesh does not resolve them */
   int basins, saddles;
   LfFeature *basin, *saddle;
   int lowest;   /* the basin in which U is zero; -1 if none has a bottom, and U is zero at the mean */
