@@ -94,14 +94,12 @@ static bool HasStalled(Follower *follower, const double *x, double time)
 /* Returns whether the orbit goes on. */
 static bool FollowStretch(Follower *follower, int steps, LfOrbit *orbit)
 {
-  double time;
-
   for (int d = 0; d < follower->dynamics->dim; d++) orbit->lo[d] = INFINITY, orbit->hi[d] = -INFINITY;
   for (int step = 0; step < steps; step++) {
-    if (CVode(follower->cvode, 1, follower->state, &time, CV_ONE_STEP) < 0)
+    if (CVode(follower->cvode, 1, follower->state, &orbit->time, CV_ONE_STEP) < 0)
       return orbit->fate = LF_ORBIT_IS_LOST, false;
     if (!Record(follower, orbit)) return false;
-    if (HasStalled(follower, orbit->x, time)) return orbit->fate = LF_ORBIT_RESTS, false;
+    if (HasStalled(follower, orbit->x, orbit->time)) return orbit->fate = LF_ORBIT_RESTS, false;
   }
   return true;
 }

@@ -12,6 +12,7 @@ typedef struct {
   int dim;
   double scale[LF_MAX_VARIABLES];
   LfTerritory *territory;
+  double span; /* of time, in which a runaway counts */
 } Scout;
 
 static bool TryHome(const Scout *scout, const double *x)
@@ -178,7 +179,7 @@ static PetscErrorCode FindAttractors(const Scout *scout)
 
 static Scout MakeScout(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfTerritory *territory)
 {
-  Scout scout = {dynamics, fixed, dynamics->dim, {0}, territory};
+  Scout scout = {dynamics, fixed, dynamics->dim, {0}, territory, INFINITY};
 
   for (int d = 0; d < scout.dim; d++)
     scout.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
@@ -211,6 +212,7 @@ static PetscErrorCode RunsAwayBeyond(const Scout *scout, const double *inside, i
     start[d] = at + distances[k] * (at - inside[d]);
     if (LfLimitsPassed(&scout->territory->limits, start) >= 0) break;
     PetscCall(LfFollowFlow(scout->dynamics, &scout->territory->limits, scout->scale, start, &orbit));
+    if (orbit.time > scout->span) continue;
     /* A steep way back can be too rough to follow too. */
     if (orbit.fate == LF_ORBIT_ESCAPES) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -1e-6 * scout->scale[d];
     if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
@@ -236,13 +238,13 @@ static PetscErrorCode AddBrinks(const Scout *scout, const double *inside, const 
 /* Such a face lies at 0 or 1, or else holds a fixed point. With one variable every unstable point would be one, though
    it is only the top of a barrier. */
 PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
-                            LfLimits *brinks)
+                            double span, LfLimits *brinks)
 {
   LfTerritory copy = *territory;
-  const Scout scout = MakeScout(dynamics, fixed, &copy);
+  Scout scout = MakeScout(dynamics, fixed, &copy);
   double inside[LF_MAX_VARIABLES] = {0};
 
-  *brinks = (LfLimits){0};
+  *brinks = (LfLimits){0}, scout.span = span;
   FindMiddle(&scout, inside);
   PetscCall(AddBrinks(&scout, inside, NULL, brinks));
   for (int i = 0; i < fixed->count && i < 2 * MOST_SOURCES && scout.dim > 1; i++)

@@ -25,9 +25,9 @@ PetscErrorCode LfFindTerritory(const LfDynamics *dynamics, const LfFixedPoints *
                                LfTerritory *territory);
 
 /* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
-   negative prey does. Each is judged alone. */
+   negative prey does, within a span of time. Each is judged alone. */
 PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
-                            LfLimits *brinks);
+                            double span, LfLimits *brinks);
 
 /* spread.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`. */
 void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,

@@ -55,6 +55,7 @@ static void AddErrors(const LfDriver *driver, const LfReading *reading, LfWallEf
   /* A number that the check lacks gets its part when the walls are checked again. */
   const double of_walls = isnan(effect.error) ? 0 : fmin(effect.error, fmax(reading->scale, fabs(estimate->value)));
   const double of_mesh = estimate->error + LF_ROUNDING * (reading->scale + fabs(estimate->value));
+  if (reading->flags & LF_MAY_DIVERGE && !driver->problem->study->grid[0]) estimate->value += effect.shift;
   estimate->error = of_mesh + of_walls + reading->doubt;
   if (!IsJudged(reading)) return;
   answer->wall_effect = fmax(answer->wall_effect, of_walls / (driver->problem->study->tolerance * reading->scale));

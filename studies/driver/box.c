@@ -163,13 +163,49 @@ void LfStopAtRanges(LfProblem *problem)
   }
 }
 
-PetscErrorCode LfStopAtBrinks(LfProblem *problem, bool *stopped)
+static bool IsDefinedWithin(const LfProblem *problem, const LfLimits *limits, LfGrid box)
+{
+  Clip(limits, &box);
+  return IsDefined(problem, &box);
+}
+
+bool LfStopAtFaces(LfProblem *problem)
+{
+  LfLimits open = problem->limits;
+  LfGrid room = problem->box;
+  double inside[LF_MAX_VARIABLES] = {0};
+
+  for (int wall = 0; wall < 2 * room.dim; wall++) {
+    const int d = wall / 2;
+    inside[d] = (problem->box.lo[d] + problem->box.hi[d]) / 2;
+    *LfWallOf(&room, wall) += LfOutwards(wall) * (problem->box.hi[d] - problem->box.lo[d]) / 2;
+    if (open.kind[wall] == LF_LIMIT_CURVED) open.kind[wall] = LF_NO_LIMIT;
+  }
+  LfLimits faces = open;
+  LfAddFlowLimits(&problem->dynamics, inside, NULL, &faces);
+  if (IsDefinedWithin(problem, &open, room) || !IsDefinedWithin(problem, &faces, room)) return false;
+  for (int wall = 0; wall < 2 * room.dim; wall++) {
+    LfLimits without = faces;
+    LfCopyLimit(&open, wall, &without);
+    if (IsDefinedWithin(problem, &without, room))
+      faces = without;
+    else if (faces.kind[wall] != open.kind[wall] || faces.at[wall] != open.at[wall])
+      SetLimit(&faces, wall, LF_LIMIT_CURVED, faces.at[wall]);
+    if (LfOutwards(wall) * (LfWallPlace(&problem->asked, wall) - LfLimitsClip(&faces, wall / 2, LfWallPlace(&room, wall))) > 0)
+      return false;
+  }
+  problem->limits = faces;
+  LfConfineBox(problem);
+  return true;
+}
+
+PetscErrorCode LfStopAtBrinks(LfProblem *problem, double span, bool *stopped)
 {
   LfLimits brinks;
 
   *stopped = false;
   if (problem->model->box_origin) return PETSC_SUCCESS;
-  PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, &brinks));
+  PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, span, &brinks));
   for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
     const double at = brinks.at[wall];
     const bool is_new = !problem->limits.kind[wall] || LfOutwards(wall) * (problem->limits.at[wall] - at) > 0;

@@ -36,7 +36,11 @@ bool LfMoveWalls(LfProblem *problem, const LfGrid *wanted);
 /* Further limits, for when the numbers follow the walls: the file's ranges; and the faces beyond which the flow runs
    away, of which there may be no new ones. */
 void LfStopAtRanges(LfProblem *problem);
-PetscErrorCode LfStopAtBrinks(LfProblem *problem, bool *stopped);
+PetscErrorCode LfStopAtBrinks(LfProblem *problem, double span, bool *stopped);
+
+/* Where the walls have run into a curved end of the model, puts those that must stop at faces that the flow does not
+   cross, as 0 is for a concentration, so that the others are free. Returns whether that can be done. */
+bool LfStopAtFaces(LfProblem *problem);
 
 /* guess.c. The first box holds all that is added to it, and has some room round that. It starts empty. */
 void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const LfFixedPoints *fixed,
@@ -47,8 +51,9 @@ void LfGuessAddPoint(LfProblem *problem, const double *x);
 void LfGuessAddSpan(LfProblem *problem, const LfDynamics *dynamics, const double *x, double span);
 /* The nearest part of each target. Returns about the time that it takes to get to the first, with nothing in the way. */
 double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const double *start);
-/* Widens a box to hold the way back from a wall of the problem's, as a spike is from a threshold. */
-PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box);
+/* Widens a box to hold the way back from a wall of the problem's, as a spike is from a threshold. Says
+   if there is none, because the flow goes on outwards for ever. */
+PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box, bool *escapes);
 /* Adds the probes and the room. Refuses a probe outside a box that is given. */
 PetscErrorCode LfGuessFinish(LfProblem *problem);
 

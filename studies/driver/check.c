@@ -86,15 +86,16 @@ static double Change(const LfGrid *box, const LfReading *reading, double from, d
   return fmax(fabs(change) - reading->doubt - LF_ROUNDING * reading->scale, 0);
 }
 
-static LfWallEffect SumSeries(const LfWallCheck *check, const LfReading *reading, const double *change, double allowed)
+static LfWallEffect SumSeries(const LfWallCheck *check, const double *change, double allowed)
 {
   const double *growth = check->growth, larger = fmax(change[0], change[1]);
   const double power = log(change[1] / growth[1] / (change[0] / growth[0])) / ((growth[0] + growth[1]) / 2);
 
   /* Too small to follow a law, as when the first change is near zero by chance. */
-  if (!(power < LEAST_FALL) && larger < 0.1 * allowed) return (LfWallEffect){larger / SHARE_OF_ONE_STEP, NAN};
-  if (!(power < LEAST_FALL)) return (LfWallEffect){INFINITY, isfinite(reading->value + power) ? power : NAN};
-  return (LfWallEffect){SAFETY * (change[0] + change[1] / -expm1(power * growth[1])), power};
+  if (!(power < LEAST_FALL) && larger < 0.1 * allowed) return (LfWallEffect){larger / SHARE_OF_ONE_STEP, 0, NAN};
+  if (!(power < LEAST_FALL)) return (LfWallEffect){INFINITY, 0, isfinite(power) ? power : NAN};
+  const double sum = change[0] + change[1] / -expm1(power * growth[1]);
+  return (LfWallEffect){SAFETY * sum, power > LF_LONG_TAIL ? sum : 0, power};
 }
 
 static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, const double *value)
@@ -104,12 +105,14 @@ static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, con
 
   /* Without a step, the density at the walls is all that there is to go by. */
   if (!check->steps && check->failure.text[0])
-    return (LfWallEffect){reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP, NAN};
-  if (!check->steps) return (LfWallEffect){0, NAN};
-  if (isnan(value[0])) return (LfWallEffect){reading->flags & (LF_OPTIONAL | LF_FLEETING) ? 0 : NAN, NAN};
+    return (LfWallEffect){reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP, 0, NAN};
+  if (!check->steps) return (LfWallEffect){0, 0, NAN};
+  if (isnan(value[0])) return (LfWallEffect){reading->flags & (LF_OPTIONAL | LF_FLEETING) ? 0 : NAN, 0, NAN};
   for (int s = 0; s < check->steps; s++) change[s] = Change(&driver->problem->box, reading, value[s], value[s + 1]);
-  if (check->steps == 1) return (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, NAN};
-  return SumSeries(check, reading, change, driver->problem->study->tolerance * reading->scale);
+  if (check->steps == 1) return (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, 0, NAN};
+  LfWallEffect effect = SumSeries(check, change, driver->problem->study->tolerance * reading->scale);
+  effect.shift = (value[1] - value[0]) * (value[2] - value[1]) > 0 ? copysign(effect.shift, value[1] - value[0]) : 0;
+  return effect;
 }
 
 PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,

@@ -42,7 +42,7 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
                    .may_be_last = must_be_last || answer->meshes >= LF_FINEST};
   LfMessage line = {0};
 
-  if (!answer->meshes && !must_be_last && known->as_refined && HaveSameCells(&known->grid, grid)) {
+  if (!answer->meshes && !must_be_last && known->serves_both && HaveSameCells(&known->grid, grid)) {
     Append(answer, known);
     return PETSC_SUCCESS;
   }
@@ -82,7 +82,7 @@ static PetscErrorCode Recheck(LfDriver *driver, LfAnswer *answer, LfAccuracy *ac
   for (const LfSolve *chosen;;) {
     PetscCall(ChooseRecheck(driver, answer, &chosen));
     if (!chosen) return PETSC_SUCCESS;
-    PetscCall(LfRefitBox(driver, &chosen->grid, moved));
+    PetscCall(LfRefitBox(driver, chosen, moved));
     if (*moved) return PETSC_SUCCESS;
     PetscCall(LfAssess(driver, answer, accuracy));
   }
@@ -121,8 +121,8 @@ static void WarnOfAccuracy(LfProblem *problem, const LfAnswer *answer, const LfA
 
   if (accuracy->absent.text[0])
     LfWarn(&problem->warnings,
-           "the tails fall so slowly that some numbers seem not to exist, and are given as null: %s grow with the "
-           "box, while all others have settled",
+           "the tails fall so slowly that what follows seems not to exist, since it alone goes on growing with the "
+           "box, and is given as null: %s",
            accuracy->absent.text);
   if (!answer->obstacle.text[0]) return;
   if (answer->meshes < LF_LEVELS)

@@ -18,6 +18,7 @@ typedef struct {
 /* What the walls do to one number. */
 typedef struct {
   double error; /* all that it would still change if they moved out for ever; NaN if the check lacks the number */
+  double shift; /* the sum of its changes, where they fall as a power; else zero */
   double power; /* its change in a step goes as this power of the box's size; NaN if that is not known */
 } LfWallEffect;
 
@@ -36,7 +37,8 @@ typedef struct {
 
   /* The course of the search for a box. */
   LfGrid first_box, first_held;
-  bool scouted;
+  bool scouted, tried_faces;
+  double scouted_clearance; /* the latest */
   int moves, stalls;    /* of walls; and those in a row after which some number changed no less than before */
   int shrinkings;
   double least_cells; /* of a mesh that may judge the walls */
@@ -60,6 +62,9 @@ double LfRiseAtWall(const LfSolve *solve, int wall);
 double LfClearance(const LfSolve *solve, int wall);
 double LfLeastClearance(const LfProblem *problem, const LfSolve *solve);
 
+/* A change that falls more slowly than this power of the box's size comes from a long tail. */
+static const double LF_LONG_TAIL = -6;
+
 /* Differences between solves need not show an error below this share of a number's scale. */
 static const double LF_ROUNDING = 1e-10;
 
@@ -74,8 +79,8 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
 
 /* fit.c. Moves the artificial walls until the numbers stop changing. Refuses a model whose numbers never do. */
 PetscErrorCode LfFitBox(LfDriver *driver);
-/* Checks the walls on a finer mesh, and moves them if they matter there. */
-PetscErrorCode LfRefitBox(LfDriver *driver, const LfGrid *grid, bool *moved);
+/* Checks the walls on a mesh of the refinement, and moves them if they matter there. */
+PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved);
 
 /* Moves the walls in, if a mesh of the refinement shows that a coarser one has smeared the density. */
 PetscErrorCode LfTightenBox(LfDriver *driver, const LfSolve *solve, bool *moved);

@@ -11,8 +11,11 @@ enum { MOST_STALLS = 14, MOST_STALLS_FOREWARNED = 3 };
    would be lost, or the tail is long. A move aims at the third. */
 static const double SMALL_SHARE = 0.1, FAIR_SHARE = 0.5, AIM = 0.02;
 
-/* A change that falls more slowly than this power of the box's size comes from a long tail. */
-static const double LONG_TAIL = -6;
+/* By dimension: a change that falls more slowly than this power of the box's size takes a costly box to remove. */
+static const double COSTLY_TAIL[] = {0, -1.5, -6, -6};
+
+/* Where U has risen by less than this, the density lies against the wall. */
+static const double AGAINST_WALL = 2;
 
 /* By dimension: how many times wider a box may get for a long tail, before the finest mesh would lose its peak. */
 static const double MOST_STRETCH[] = {0, 1000, 8, 2};
@@ -38,7 +41,7 @@ static bool HasLeftFileRange(const LfProblem *problem)
 static bool Matters(const LfDriver *driver, const LfWallVerdict *verdict)
 {
   const LfProblem *problem = driver->problem;
-  const bool has_price = (problem->model->box_origin && !driver->moves) || verdict->power > LONG_TAIL ||
+  const bool has_price = (problem->model->box_origin && !driver->moves) || verdict->power > COSTLY_TAIL[problem->box.dim] ||
                          LfLeastClearance(problem, &driver->check.base) > LfSafeRise(problem);
 
   return !driver->exhausted && (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE) || !isnan(verdict->tail_power));
@@ -60,6 +63,14 @@ static double InnermostPlace(const LfProblem *problem, const LfSolve *solve, int
   return (wall % 2 ? fmax : fmin)(place, LfWallPlace(&problem->held, wall));
 }
 
+/* A wall that the density lies against may keep it from the very places that look empty. */
+static bool IsAgainstWall(const LfProblem *problem, const LfSolve *solve)
+{
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    if (LfWallCanMove(problem, wall) && LfRiseAtWall(solve, wall) < AGAINST_WALL) return true;
+  return false;
+}
+
 /* A variable that no noise reaches may have no spread at all, and would shrink its axis for ever. */
 static bool Shrink(LfDriver *driver, const LfSolve *solve, double worth)
 {
@@ -67,7 +78,8 @@ static bool Shrink(LfDriver *driver, const LfSolve *solve, double worth)
   LfGrid box = problem->box;
   bool any = false;
 
-  for (int d = 0; d < box.dim && driver->shrinkings < MOST_SHRINKINGS; d++) {
+  if (driver->shrinkings == MOST_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
+  for (int d = 0; d < box.dim; d++) {
     if (LfModelHasRange(problem->model, d) || problem->dynamics.noise.unreached[d]) continue;
     const double inner[] = {InnermostPlace(problem, solve, 2 * d), InnermostPlace(problem, solve, 2 * d + 1)};
     const double room = (inner[1] - inner[0]) / 20;
@@ -100,14 +112,16 @@ static bool Grow(LfDriver *driver, LfGrid box)
 }
 
 /* Changes that do not fall may come from a wall that traps the flow on its way back. */
-static PetscErrorCode LeaveWaysBack(LfProblem *problem, LfGrid *box)
+static PetscErrorCode LeaveWaysBack(LfProblem *problem, const LfSolve *solve, LfGrid *box, bool *drains)
 {
   const LfGrid widened = *box;
 
   for (int wall = 0; wall < 2 * box->dim; wall++) {
     LfGrid hull = widened;
+    bool escapes;
     if (LfWallPlace(&widened, wall) == LfWallPlace(&problem->box, wall)) continue;
-    PetscCall(LfEncloseWayBack(problem, wall, &hull));
+    PetscCall(LfEncloseWayBack(problem, wall, &hull, &escapes));
+    *drains |= escapes && LfRiseAtWall(solve, wall) < AGAINST_WALL;
     LfGridEnclose(box, hull.lo);
     LfGridEnclose(box, hull.hi);
   }
@@ -153,8 +167,10 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
   const double share = falls ? (pow(AIM / verdict->excess, 1 / verdict->power) - 1) / 2 : BlindMove(driver->stalls - 1);
   const double needed = fmax(LfSafeRise(problem), LfLeastClearance(problem, base) + 2);
   LfGrid box = Widened(problem, base, needed, PetscClipInterval(share, LEAST_MOVE, MOST_MOVE));
-  if (driver->stalls == 1 && !driver->question->transient) PetscCall(LeaveWaysBack(problem, &box));
+  bool drains = false;
+  if (driver->stalls == 1 && !driver->question->transient) PetscCall(LeaveWaysBack(problem, base, &box, &drains));
   *outcome = Grow(driver, box) ? MOVED : SETTLED;
+  if (drains && driver->question->stationary) *outcome = LOST;
   return PETSC_SUCCESS;
 }
 
@@ -164,20 +180,47 @@ static PetscErrorCode SolveInBox(LfDriver *driver, LfSolve *solve)
   return driver->moves ? LfDriverTrySolve(driver, solve, &driver->failure) : LfDriverSolve(driver, solve);
 }
 
-/* Brings a blind guess near enough for a check to be worth its cost. */
+static PetscErrorCode CoarsestGrid(const LfDriver *driver, LfGrid *grid)
+{
+  LfMessage obstacle = {0};
+
+  PetscCall(LfProblemCoarseGrid(driver->problem, grid));
+  while (LfGridSize(grid) < driver->least_cells && !obstacle.text[0])
+    PetscCall(LfProblemRefine(driver->problem, 0, grid, &obstacle));
+  return PETSC_SUCCESS;
+}
+
+/* Brings a blind guess near enough for a check to be worth its cost. Where moving the walls gains little, the tail is
+   either long or the mesh's own, and only the check can tell which. */
 static PetscErrorCode Scout(LfDriver *driver, Outcome *outcome)
 {
   LfProblem *problem = driver->problem;
   LfSolve solve = {.purpose = LF_TO_SCOUT};
 
-  PetscCall(LfProblemCoarseGrid(problem, &solve.grid));
+  PetscCall(CoarsestGrid(driver, &solve.grid));
   PetscCall(SolveInBox(driver, &solve));
-  const double least = LfLeastClearance(problem, &solve), needed = LfSafeRise(problem) - 2;
+  const double least = LfLeastClearance(problem, &solve), needed = LfSafeRise(problem);
+  const bool against = least < AGAINST_WALL, gains = !(fabs(least - driver->scouted_clearance) < 0.5);
+  driver->scouted_clearance = least;
   *outcome = driver->failure.text[0] || driver->moves > MOST_MOVES / 2 ? LOST : SETTLED;
   if (*outcome == LOST || solve.trouble.text[0]) return PETSC_SUCCESS;
-  const double share = least > 2 ? LEAST_MOVE : BlindMove(driver->moves);
-  if ((least < needed && Grow(driver, Widened(problem, &solve, needed, share))) || Shrink(driver, &solve, WORTH_SHRINKING)) *outcome = MOVED;
+  const double share = against ? BlindMove(driver->moves) : fmax(sqrt(needed / least) - 1, 2 * LEAST_MOVE) / 2;
+  if (least < needed && (against || gains) && Grow(driver, Widened(problem, &solve, needed, share))) *outcome = MOVED;
+  else if (Shrink(driver, &solve, WORTH_SHRINKING)) *outcome = MOVED;
   return PETSC_SUCCESS;
+}
+
+/* Once, if the density reaches a wall that a curved end of the model has stopped. */
+static bool TryFaces(LfDriver *driver, const LfSolve *solve)
+{
+  LfProblem *problem = driver->problem;
+  bool reached = false;
+
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    reached |= problem->limits.kind[wall] == LF_LIMIT_CURVED && LfRiseAtWall(solve, wall) < LfNegligibleRise(problem);
+  if (!reached || driver->tried_faces || problem->model->box_origin) return false;
+  driver->tried_faces = true;
+  return LfStopAtFaces(problem);
 }
 
 /* A coarse mesh smears the density towards the walls, most of all with upwind rates or a fast rotation, and a larger
@@ -192,9 +235,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
   LfGrid grid;
 
   *outcome = SETTLED;
-  PetscCall(LfProblemCoarseGrid(problem, &grid));
-  while (LfGridSize(&grid) < driver->least_cells && !obstacle.text[0]) PetscCall(LfProblemRefine(problem, 0, &grid, &obstacle));
-  obstacle = (LfMessage){0};
+  PetscCall(CoarsestGrid(driver, &grid));
   for (int meshes = 0; meshes < MOST_MESHES - (grid.dim == 3) && !obstacle.text[0]; meshes++) {
     LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE};
     PetscCall(SolveInBox(driver, &base));
@@ -209,6 +250,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     PetscCall(LfJudgeWalls(driver, base.record, &verdict));
     PetscCall(PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
                         verdict.name.text, verdict.excess, verdict.power));
+    if (TryFaces(driver, &base)) return *outcome = MOVED, PETSC_SUCCESS;
     if (!Matters(driver, &verdict)) return PETSC_SUCCESS;
   }
   if (!driver->check.base.record) *outcome = driver->stalls ? LOST : SETTLED;
@@ -235,10 +277,12 @@ static PetscErrorCode Refuse(const LfDriver *driver)
 static PetscErrorCode FallBack(LfDriver *driver)
 {
   LfProblem *problem = driver->problem;
+  /* The noise carries some of the density further out than the flow is tried from, and that runs away sooner. */
+  const double span = driver->question->span > 0 ? 3 * driver->question->span : INFINITY;
   bool stopped = HasLeftFileRange(problem);
 
   if (stopped) LfStopAtRanges(problem);
-  if (!stopped) PetscCall(LfStopAtBrinks(problem, &stopped));
+  if (!stopped) PetscCall(LfStopAtBrinks(problem, span, &stopped));
   if (!stopped) return Refuse(driver);
   problem->box = driver->first_box, problem->held = driver->first_held;
   LfConfineBox(problem);
@@ -259,6 +303,7 @@ static PetscErrorCode Search(LfDriver *driver, Outcome outcome)
       PetscCall(Scout(driver, &outcome));
       driver->scouted = outcome == SETTLED;
       if (!driver->scouted) continue;
+      problem->held = driver->first_held; /* the scouts' moves were for the profile's sake alone */
     }
     PetscCall(Examine(driver, &outcome));
   }
@@ -273,13 +318,13 @@ PetscErrorCode LfFitBox(LfDriver *driver)
   return Search(driver, MOVED);
 }
 
-PetscErrorCode LfRefitBox(LfDriver *driver, const LfGrid *grid, bool *moved)
+PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved)
 {
-  LfSolve base = {.grid = *grid, .purpose = LF_TO_COMPARE};
+  LfSolve base = solve->serves_both ? *solve : (LfSolve){.grid = solve->grid, .purpose = LF_TO_COMPARE};
   Outcome outcome = SETTLED;
   LfWallVerdict verdict;
 
-  PetscCall(LfDriverSolve(driver, &base));
+  if (!base.record) PetscCall(LfDriverSolve(driver, &base));
   PetscCall(LfCheckWalls(driver, &base));
   PetscCall(LfJudgeWalls(driver, base.record, &verdict));
   if (Matters(driver, &verdict) && verdict.excess > FAIR_SHARE) PetscCall(Respond(driver, &verdict, &outcome));

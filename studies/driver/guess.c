@@ -60,7 +60,7 @@ void LfGuessAddSpan(LfProblem *problem, const LfDynamics *dynamics, const double
   }
 }
 
-PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box)
+PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box, bool *escapes)
 {
   double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
   LfOrbit orbit;
@@ -69,6 +69,7 @@ PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box)
     start[d] = (problem->box.lo[d] + problem->box.hi[d]) / 2, scale[d] = problem->box.hi[d] - problem->box.lo[d];
   start[wall / 2] = LfWallPlace(box, wall);
   PetscCall(LfModelAgree(problem->model, LfFollowFlow(&problem->dynamics, &problem->limits, scale, start, &orbit)));
+  *escapes = orbit.fate == LF_ORBIT_ESCAPES && LfOutwards(wall) * (orbit.x[wall / 2] - start[wall / 2]) > 0;
   for (int d = 0; d < box->dim && orbit.fate < LF_ORBIT_ESCAPES; d++) {
     const double room = MARGIN * (orbit.most[d] - orbit.least[d]);
     if (box->periodic[d]) continue;

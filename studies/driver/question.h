@@ -47,13 +47,14 @@ typedef struct {
   LfProfile profile; /* comes allocated, unless it is not wanted */
   LfMessage trouble; /* if the mesh is too coarse to count; there need then be no record */
   bool afresh;       /* the scheme has changed, so the meshes before no longer count */
-  bool as_refined;   /* to refine, the command would have found the same record */
+  bool serves_both;   /* the record would be the same to compare as to refine */
 } LfSolve;
 
 enum {
   LF_UNJUDGED = 1,    /* it gets an error bar, but is not held to the tolerance */
   LF_OPTIONAL = 2,    /* where it has no value or no error bar, it is not held to the tolerance */
-  LF_MAY_DIVERGE = 4, /* a moment: if it follows the walls while all else settles, it does not exist */
+  LF_MAY_DIVERGE = 4, /* a moment: if it follows the walls while all else settles, it does not exist; if it follows them
+                         ever less, it gets what they leave out */
   LF_WALLS_ONLY = 8,  /* it is not reported, but the walls must not change it */
   LF_FLEETING = 16,   /* it may belong to the mesh, so a box in which it is missing says nothing of the walls */
 };
@@ -94,6 +95,8 @@ typedef struct {
   void (*amend)(void *context, void *reference, int meshes);
 
   bool transient;         /* the first box is a blind guess, and a coarse mesh smears the density only so far */
+  bool stationary;        /* a flow that runs off to infinity from where the density is leaves no answer */
+  double span;            /* of time that the question is about; zero for no end */
   double most_cells;      /* by default, if that is fewer than for a single solve; else zero */
   const char *doubts;     /* where they come from, as "the time steps" */
   const char *unconfined; /* what it means that the numbers follow the walls */

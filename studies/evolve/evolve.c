@@ -98,8 +98,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (march->unresolved != LF_NO_TARGET)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              experiment->targets.name[march->unresolved]);
-  solve->as_refined = solve->purpose == LF_TO_COMPARE;
-  if (solve->as_refined) return KeepFinal(problem, march, solve->record);
+  solve->serves_both = solve->purpose != LF_TO_SCOUT;
+  if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, march, solve->record);
   if (refines) run->latest = solve->record;
   return solve->meshes == 1 && !solve->trouble.text[0] ? MeasureDoubts(run) : PETSC_SUCCESS;
 }
@@ -150,10 +150,10 @@ static void WarnOfMasks(Run *run)
 static PetscErrorCode Converge(Run *run, LfAnswer *answer)
 {
   LfExperiment *experiment = &run->experiment;
-  const LfQuestion question = {run, Solve, Read, Amend, .transient = true,
+  const LfQuestion question = {run, Solve, Read, Amend, .transient = true, .span = experiment->timeline.end - experiment->timeline.begin,
                                .most_cells = MOST_CELLS[experiment->problem.box.dim],
                                .doubts = experiment->start.error.values ? "the saved start or the time steps" : "the time steps",
-                               .unconfined = "its density follows the walls as the box grows"};
+                               .unconfined = "its density follows the walls as the box grows, so it runs off to infinity, or spreads faster than a mesh can follow"};
 
   PetscCall(LfCourseCreate(experiment, &run->course));
   PetscCall(LfConverge(&experiment->problem, &question, answer));

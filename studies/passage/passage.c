@@ -121,7 +121,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     record->order = solution.generator.scheme.order;
     if (keeps_fields) PetscCall(LfJourneyAddFields(&run->journey[j], &solution, !run->pairs, run->result));
   }
-  solve->record = record, solve->as_refined = true;
+  solve->record = record, solve->serves_both = true;
   return PETSC_SUCCESS;
 }
 

@@ -30,10 +30,11 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (solve->purpose == LF_TO_REFINE) {
     PetscCall(LfSurveyNextGrid(problem, &solve->grid, coarser ? coarser->survey.order : 0, solution, survey));
     solve->afresh = coarser && coarser->survey.order != survey->order;
+    solve->serves_both = survey->order == solution->generator.scheme.order;
     if (solve->afresh) coarser = NULL;
   } else {
     PetscCall(LfSurveyGrid(problem, &solve->grid, solution, survey));
-    solve->as_refined = !LfRepaysCorrection(problem, survey);
+    solve->serves_both = !LfRepaysCorrection(problem, survey);
   }
   PetscCall(LfListFeatures(problem, coarser, &solution->terrain, findings));
   LfProfileLandscape(problem, &findings->landscape, survey, &solution->terrain, &solve->profile);
@@ -78,7 +79,7 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   LfProblem *problem = &run.problem;
-  const LfQuestion question = {&run, Solve, Read, Amend,
+  const LfQuestion question = {&run, Solve, Read, Amend, .stationary = true,
                                .unconfined = "nothing seems to confine it, and its density follows the walls as the "
                                              "box grows"};
   const double start = MPI_Wtime();

@@ -1,11 +1,19 @@
-/* Boxes for models that have none. What their walls leave out is not in the error bars, so it is held to a tenth of the
-   tolerance instead. */
+/* Boxes for models that have none, and the kinds of their walls. */
 /* ranks: 1 2 */
 #include "tests/harness/harness.h"
 
+/* Within its error bar, and within a tenth of the tolerance. */
 static void CheckClose(LfResult result, const char *path, double truth)
 {
+  CheckEstimate(result, path, truth, 1e-9 * fabs(truth), 0.01 * fabs(truth));
   ck_assert_double_eq_tol(Number(result, "%s", path), truth, 1e-3 * fabs(truth));
+}
+
+/* Their first letters, in the order of -box. */
+static void CheckWalls(LfResult result, const char *kinds)
+{
+  ck_assert_int_eq(Count(result, "walls"), (int)strlen(kinds));
+  for (int wall = 0; kinds[wall]; wall++) ck_assert_int_eq(Text(result, "walls/%d", wall)[0], kinds[wall]);
 }
 
 static const char GAMMA[] = "wiener w\nx'=1-x+sqrt(x)*w";
@@ -23,6 +31,7 @@ static const struct {
     {"wiener w\nx'=1-3*x+sqrt(x*(1-x))*w", " ", 1.0 / 3, 2.0 / 63, 0, 1},  /* beta(2, 4) */
     {"wiener w\nx'=x*(1-x)+0.5*x*w", " ", 7.0 / 8, 7.0 / 64, 0, NAN},      /* defined beyond 0 too */
     {"wiener w\nx'=3*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 0.5, NAN, NAN}, /* a tail as x^-5 */
+    {"wiener w\nx'=2*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 1, NAN, NAN},  /* a tail as x^-4 */
 };
 
 START_TEST(the_walls_leave_the_moments_alone)
@@ -33,6 +42,7 @@ START_TEST(the_walls_leave_the_moments_alone)
   CheckClose(result, "covariance/0/0", LINES[_i].variance);
   ck_assert(isnan(LINES[_i].lo) || Number(result, "box/0") == LINES[_i].lo);
   ck_assert(isnan(LINES[_i].hi) || Number(result, "box/1") == LINES[_i].hi);
+  CheckWalls(result, (char[]){isnan(LINES[_i].lo) ? 'a' : 'o', isnan(LINES[_i].hi) ? 'a' : 'o', 0});
   ck_assert(!Warns(result, "wall") && !Warns(result, "confines"));
 }
 END_TEST
@@ -69,10 +79,11 @@ START_TEST(the_way_to_a_probe_or_a_target_stays_in_the_box)
 {
   LfResult result = Compute(LfStudySteady, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -probe 2,0 -tol 0.05");
 
-  ck_assert(Number(result, "box/3") > 4);
-  CheckEstimate(result, "probes/0/U", 40, 1e-3, 0.05);
-  result = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2 -grid 32");
-  ck_assert(Number(result, "box/3") > 4);
+  CheckEstimate(result, "probes/0/U", 40, 0, 0.05);
+  result = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2");
+  LfResult wide = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2 -box -2.5,2,-5,5");
+  CheckEstimate(result, "mean_time", Number(wide, "mean_time"), Number(wide, "mean_time_error"),
+                0.01 * Number(wide, "mean_time"));
 }
 END_TEST
 
@@ -114,22 +125,61 @@ START_TEST(a_target_may_lie_where_the_model_ends)
 }
 END_TEST
 
-/* Beyond the pole at -1 lies a stable point without meaning. */
+/* Beyond the pole at -1 lies a stable point without meaning. P is (1 + x)^6 exp(-x^2), whose mean is by quadrature. */
 START_TEST(states_beyond_a_pole_do_not_count)
 {
   LfResult result = Compute(LfStudySteady, "x'=3/(1+x)-x", "-noise 0.5");
 
-  ck_assert(Number(result, "box/0") == 0 && Count(result, "points") == 1);
-  ck_assert(Warns(result, "x = 0, where the model ends"));
+  ck_assert(Number(result, "box/0") >= -1 && Count(result, "points") == 1 && Count(result, "warnings") == 0);
+  CheckClose(result, "mean/0", 1.3550993758);
 }
 END_TEST
 
 /* Negative prey would multiply without bound; prey above the carrying capacity is only unusual. */
-START_TEST(a_carrying_capacity_is_no_limit)
+START_TEST(a_runaway_forces_the_walls_that_lead_to_it)
 {
-  LfResult result = Compute(LfStudySteady, "x'=3*x*(1-x)-x*y\ny'=3*x*y-y\ninit x=0.3, y=2", "-noise 0.03 -grid 32");
+  LfMessage model = {0};
+  const double shift = 5 * _i;
 
-  ck_assert(Number(result, "box/0") == 0 && Number(result, "box/1") > 1 && Number(result, "box/2") == 0);
+  LfAppend(&model, "p=x-%g\nx'=3*p*(1-p)-p*y\ny'=3*p*y-y\ninit x=%g, y=2", shift, shift + 0.3);
+  LfResult result = Compute(LfStudySteady, model.text, "-noise 0.03");
+  ck_assert(fabs(Number(result, "box/0") - shift) < 1e-9 && Number(result, "box/2") == 0);
+  CheckWalls(result, "fafa");
+  ck_assert(Warns(result, "y = 0, where the model ends: beyond, the flow runs off to infinity"));
+}
+END_TEST
+
+/* The noise of n has no square root below a curve that comes near n = 0 at low v. */
+START_TEST(a_curved_end_stops_one_wall)
+{
+  LfResult result = Compute(LfStudySteady, "wiener u,w\nv'=-v+u\nn'=0.1-n+0.3*sqrt(n+0.01*exp(v))*w\ninit n=0.1", " ");
+
+  CheckClose(result, "covariance/0/0", 0.5);
+  CheckWalls(result, "aafa");
+  ck_assert(Warns(result, "where the model ends"));
+}
+END_TEST
+
+START_TEST(the_range_of_a_file_is_kept_while_it_does_no_harm)
+{
+  LfResult kept = Compute(LfStudySteady, "x'=-x\n#landflux box x=-4:4", "-noise 1");
+  LfResult widened = Compute(LfStudySteady, "x'=-x\n#landflux box x=-1:5", "-noise 1");
+
+  ck_assert(Number(kept, "box/0") == -4 && Number(kept, "box/1") == 4 && Count(kept, "warnings") == 0);
+  ck_assert(Number(kept, "wall_effect") > 0.1); /* the variance lacks 8 phi(4) = 0.00107 */
+  CheckEstimate(kept, "covariance/0/0", 1, 0, 0.01);
+  ck_assert(Number(widened, "box/0") < -4 && Warns(widened, "has been widened"));
+  CheckClose(widened, "covariance/0/0", 1);
+  CheckWalls(widened, "aa");
+}
+END_TEST
+
+/* No box that grows from the start would see the well at 8, which holds all. The means are by quadrature. */
+START_TEST(a_distant_well_is_found)
+{
+  CheckClose(Compute(LfStudySteady, "x'=-x*(x-3)*(x-8)", "-noise 0.1"), "mean/0", 7.9991868323);
+  CheckEstimate(Compute(LfStudyEvolve, "x'=-x*(x-3)*(x-8)", "-noise 1 -from 0 -until 1e16 -times 2"), "mean/1/0", 7.9918070812,
+                1e-9, 0.01);
 }
 END_TEST
 
@@ -141,7 +191,11 @@ START_TEST(a_range_may_be_given_for_some_variables)
   CheckClose(meant, "covariance/0/0", 1);
   CheckClose(meant, "mean/1", 1 / (M_E - 1));
   ck_assert(!Warns(meant, "wall"));
-  ck_assert(Warns(Compute(LfStudySteady, STRIP, "-noise 1 -grid 32"), "wall at z = 0, z = 1"));
+  CheckWalls(meant, "aaoo");
+  LfResult forced = Compute(LfStudySteady, STRIP, "-noise 1");
+  CheckClose(forced, "mean/1", 1 / (M_E - 1));
+  CheckWalls(forced, "aaff");
+  ck_assert(Warns(forced, "wall at z = 0, z = 1"));
 }
 END_TEST
 
@@ -150,10 +204,10 @@ static const struct {
 } UNCONFINED[] = {
     {"x'=0", "-noise 1", "nothing seems to confine it"},
     {"x'=x^3-x", "-noise 0.1", "nothing seems to confine it"},
-    {"x'=x^3-x", "-noise 0.01", "runs off to infinity"},
+    {"x'=x^3-x", "-noise 0.05", "runs off to infinity"},
     {"x'=-sin(3.3*x)", "-noise 1", "go on for ever"},
     {"x'=0.5-sin(x)", "-noise 1", "-periodic x"},
-    {"wiener w\nx'=-x/2+sqrt(2*(1+x^2))*w", " ", "tails of its density"},
+    {"x'=-x/(1+x^2)", "-noise 2", "nothing seems to confine it"}, /* P falls as x^-1/2 */
     {"x'=y\ny'=-x", "-noise 1", "nothing seems to confine it"},
 };
 
@@ -166,16 +220,27 @@ START_TEST(a_system_that_nothing_confines_is_refused)
 }
 END_TEST
 
-/* P falls as x^-4, so a box that holds the variance to the tolerance is a thousand times as wide as the peak. */
-START_TEST(a_heavy_tail_is_mentioned)
+/* P falls as x^-2.5, and then as Cauchy's density, which has no mean either. */
+START_TEST(a_moment_that_does_not_exist_is_null)
 {
-  ck_assert(Warns(Compute(LfStudySteady, "wiener w\nx'=-2*x+sqrt(2*(1+x^2))*w", " "), "part of the variance"));
+  LfResult result = Compute(LfStudySteady, "wiener w\nx'=-x/2+sqrt(2*(1+x^2))*w", "-probe 1");
+
+  CheckEstimate(result, "probes/0/U", 1.25 * log(2), 0, 0.01);
+  CheckEstimate(result, "mean/0", 0, 0, 0.1);
+  ck_assert(isnan(Number(result, "covariance/0/0")) && Warns(result, "seems not to exist"));
+  ck_assert(Number(result, "converged") == 1);
+  result = Compute(LfStudySteady, "x'=-2*x/(1+x^2)", "-noise 1 -probe 1");
+  CheckEstimate(result, "probes/0/U", log(2), 0, 0.01);
+  ck_assert(isnan(Number(result, "mean/0")) && isnan(Number(result, "covariance/0/0")));
 }
 END_TEST
 
 START_TEST(a_deep_well_does_not_hide_the_way_out)
 {
   ck_assert(Warns(Compute(LfStudySteady, "x'=x^3-x", "-noise 0.001"), "runs off to infinity"));
+  LfResult shallower = Compute(LfStudySteady, "x'=x^3-x", "-noise 0.01");
+  ck_assert(Warns(shallower, "runs off to infinity"));
+  CheckEstimate(shallower, "covariance/0/0", 0.0103275950, 1e-9, 1e-5); /* by quadrature between the saddles */
   LfResult plain = Compute(LfStudySteady, "x'=-x*exp(-x^2)", "-noise 0.01");
   ck_assert(Warns(plain, "the drift dies away") && Number(plain, "box/1") < 2);
 }
@@ -192,9 +257,12 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, evolve_keeps_a_long_tail);
   tcase_add_test(quick, a_target_may_lie_where_the_model_ends);
   tcase_add_test(quick, states_beyond_a_pole_do_not_count);
-  tcase_add_test(slow, a_carrying_capacity_is_no_limit);
+  tcase_add_loop_test(slow, a_runaway_forces_the_walls_that_lead_to_it, 0, 2);
   tcase_add_test(slow, a_range_may_be_given_for_some_variables);
   tcase_add_loop_test(slow, a_system_that_nothing_confines_is_refused, 0, LfLength(UNCONFINED));
-  tcase_add_test(slow, a_heavy_tail_is_mentioned);
+  tcase_add_test(slow, a_moment_that_does_not_exist_is_null);
+  tcase_add_test(quick, the_range_of_a_file_is_kept_while_it_does_no_harm);
+  tcase_add_test(quick, a_distant_well_is_found);
+  tcase_add_test(slow, a_curved_end_stops_one_wall);
   tcase_add_test(quick, a_deep_well_does_not_hide_the_way_out);
 }

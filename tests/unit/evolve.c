@@ -341,7 +341,8 @@ START_TEST(walls_and_missed_tolerances_are_reported)
 {
   LfResult result = EVOLVE("drift-diffusion", "-from 0 -until 2 -times 3 -max_grid 16 -tol 1e-4");
 
-  ck_assert(Number(result, "converged") == 0 && Warns(result, "was not reached") && Warns(result, "wall at x = "));
+  ck_assert(Number(result, "converged") == 0 && Warns(result, "was not reached") && Warns(result, "has been widened"));
+  ck_assert(Warns(EVOLVE("drift-diffusion", "-from 0 -until 2 -times 3 -grid 32"), "reflecting wall at x = "));
   result = EVOLVE("drift-diffusion", "-from 0 -until 2 -times 3 -grid 32 -box -2,2");
   ck_assert(isnan(Number(result, "converged")) && isnan(Number(result, "mean_error/1/0")));
   ck_assert_int_eq(Count(result, "warnings"), 0);

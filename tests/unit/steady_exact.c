@@ -238,7 +238,7 @@ END_TEST
 
 START_TEST(what_nothing_confines_is_refused)
 {
-  static const char *const models[] = {"x'=1", "x'=x", "x'=-x+x^2"};
+  static const char *const models[] = {"x'=1", "x'=x", "x'=-x+3*x^2"};
   REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudySteady, models[_i], "-noise 0.01", NULL), "nothing seems to confine");
 }
 END_TEST
