@@ -92,7 +92,8 @@ PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
   for (int i = 0; i < model->dim; i++) {
     PetscCall(LfGraphUsesInput(&equations.graph, 1, &equations.drift[i], equations.time_input, &uses_time));
     LfSourceRequire(!uses_time, &model->ode.source, LfModelVariable(model, i)->at,
-                    "the equation depends on the time t, so the model has no fixed points and no steady state");
+                    "the equation depends on the time t, so the model has no fixed points and no steady state; "
+                    "follow it with 'evolve' or 'trials', or put a parameter in place of t");
   }
   return Compile(model, &equations, dynamics);
 }

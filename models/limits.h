@@ -45,7 +45,8 @@ void LfFindLimits(const LfDynamics *dynamics, const double *inside, LfLimits *li
 /* Adds the faces at 0, and at 1 for a fraction, that variables without noise do not cross. The signs may be either. */
 void LfAddSilentLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits);
 
-/* Adds the faces that the flow does not cross, whatever the noise does: those through a point, or for NULL at 0 and 1. */
+/* Adds the faces that the flow does not cross, whatever the noise does: those through a point, or for NULL at 0 and 1.
+ */
 void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, const double *through, LfLimits *limits);
 
 /* Whether a lattice of points finds F and D finite in a box, and no pole. Its walls may be limits. */

@@ -14,9 +14,9 @@ typedef enum {
 
 typedef struct {
   LfFate fate;
-  double time; /* at the last point */
-  double x[LF_MAX_VARIABLES];                        /* the last point */
-  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* round the last stretch */
+  double time;                                            /* at the last point */
+  double x[LF_MAX_VARIABLES];                             /* the last point */
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];      /* round the last stretch */
   double least[LF_MAX_VARIABLES], most[LF_MAX_VARIABLES]; /* round all of it */
 } LfOrbit;
 

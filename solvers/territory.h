@@ -9,8 +9,8 @@
 
 /* Starts as {0}. */
 typedef struct {
-  LfLimits ends;   /* of the model itself */
-  LfLimits limits; /* those, and the ranges that its file gives */
+  LfLimits ends;                 /* of the model itself */
+  LfLimits limits;               /* those, and the ranges that its file gives */
   double home[LF_MAX_VARIABLES]; /* a point within them */
   bool attracts;
   LfGrid core;  /* round the attractors, if there are any, and the saddles between them */

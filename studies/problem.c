@@ -64,7 +64,8 @@ void LfProblemResetAttractors(LfProblem *problem)
 
   problem->attractors = 0;
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
-    if (LfIsAttractor(&problem->territory, point) && (problem->model->box_origin || LfGridContains(&problem->box, point->x)))
+    if (LfIsAttractor(&problem->territory, point) &&
+        (problem->model->box_origin || LfGridContains(&problem->box, point->x)))
       memcpy(problem->attractor[problem->attractors++].x, point->x, sizeof(double) * problem->box.dim);
 }
 

@@ -47,7 +47,16 @@ static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKin
 static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int length)
 {
   static const char *const ignored[] = {"au", "b", "se", "on"}; /* aux, bdry, set, only */
-  static const char *const refused[] = {"global", "table", "markov", "volt", "solv", "special", "export", "options"};
+  static const struct {
+    const char *keyword, *advice;
+  } refused[] = {{"global", "leave the event out, and make its condition a target of 'passage'"},
+                 {"table", "write the function as a formula"},
+                 {"markov", "write its switching as 'wiener' noise, or fix its state as a parameter"},
+                 {"volt", LF_MEMORY_ADVICE},
+                 {"solv", "solve for the quantity, and give it as a formula"},
+                 {"special", "write out its terms"},
+                 {"export", "write the function as a formula, or give the model in C"},
+                 {"options", "copy the options into '@' lines"}};
   const char *word = cursor->at;
 
   cursor->at += length;
@@ -59,8 +68,8 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   for (int i = 0; i < LfLength(ignored); i++)
     if (LfStartsWith(word, ignored[i])) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(refused); i++)
-    LfSourceRequire(strncmp(word, refused[i], (size_t)PetscMin(length, 3)), cursor->source, word,
-                    "'%s' is not supported", refused[i]);
+    LfSourceRequire(strncmp(word, refused[i].keyword, (size_t)PetscMin(length, 3)), cursor->source, word,
+                    "'%s' is not supported; %s", refused[i].keyword, refused[i].advice);
   LfSourceRefuse(cursor->source, word, "unknown keyword '%.*s'", length, word);
 }
 
@@ -106,8 +115,9 @@ static PetscErrorCode ReadComment(Reader *reader, LfCursor *cursor)
 {
   const char *start = cursor->at;
 
-  LfSourceRequire(!LfStartsWith(start, "#include"), cursor->source, start, "'#include' is not supported");
-  LfSourceRequire(!LfStartsWith(start, "%["), cursor->source, start, "arrays are not supported");
+  LfSourceRequire(!LfStartsWith(start, "#include"), cursor->source, start,
+                  "'#include' is not supported; paste the file in");
+  LfSourceRequire(!LfStartsWith(start, "%["), cursor->source, start, LF_NO_ARRAYS);
   if (!LfStartsWith(start, "#landflux ") && !LfStartsWith(start, "#landflux\t")) return PETSC_SUCCESS;
   cursor->at += strlen("#landflux");
   return Postpone(reader, LfOdeReadDirective, cursor);
@@ -127,8 +137,10 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   const bool spaced = strchr(" \t", *after.at);
   const char next = LfCursorPeek(&after);
   if (spaced && next != '=' && next != '\'' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
-  LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at, "algebraic equations (0=) are not supported");
-  LfSourceRequire(!LfStartsWith(after.at, "(t+1)"), cursor.source, cursor.at, "maps (x(t+1)=) are not supported");
+  LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at,
+                  "algebraic equations (0=) are not supported; solve them, and give the solution as a formula");
+  LfSourceRequire(!LfStartsWith(after.at, "(t+1)"), cursor.source, cursor.at,
+                  "maps (x(t+1)=) are not supported; give differential equations");
   if (LfStartsWith(after.at, "(0)")) return Postpone(reader, LfOdeReadHistory, &cursor);
   return ReadDefinition(reader->ode, &cursor, after.at);
 }
@@ -178,6 +190,7 @@ PetscErrorCode LfOdeRead(LfOde *ode)
     LfRequire(!variable->walled || ode->lo[i] < ode->hi[i], source->comm,
               "%s: '#landflux walls' names %s, which has no range in '#landflux box'", source->name, variable->name);
   }
-  LfSourceRequire(!ode->discrete, source, ode->discrete, "maps (meth=discrete) are not supported");
+  LfSourceRequire(!ode->discrete, source, ode->discrete,
+                  "maps (meth=discrete) are not supported; give differential equations");
   return PETSC_SUCCESS;
 }

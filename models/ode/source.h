@@ -53,4 +53,8 @@ bool LfCursorNextItem(LfCursor *cursor);
 /* Always fails: "expected WHAT, found ...". */
 PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what);
 
+/* For refusals that several parts of the reader make. */
+static const char LF_NO_ARRAYS[] = "arrays are not supported; write out each equation";
+static const char LF_MEMORY_ADVICE[] = "write a memory that decays exponentially as one more variable";
+
 #endif

@@ -9,7 +9,7 @@ PetscErrorCode LfOdeDeclare(LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfS
   (void)LfCursorPeek(cursor);
   const char *at = cursor->at;
   PetscCall(LfCursorName(cursor, &name));
-  LfSourceRequire(LfCursorPeek(cursor) != '[', &ode->source, at, "arrays are not supported");
+  LfSourceRequire(LfCursorPeek(cursor) != '[', &ode->source, at, LF_NO_ARRAYS);
   LfSourceRequire(strcmp(name, "t") && strcmp(name, "pi"), &ode->source, at, "the name '%s' is reserved", name);
   PetscCall(LfAllocate(ode->source.arena, 1, symbol));
   **symbol = (LfSymbol){.kind = kind, .name = name, .at = at, .index = ode->count[kind]++, .previous = ode->latest};

@@ -191,7 +191,9 @@ bool LfStopAtFaces(LfProblem *problem)
       faces = without;
     else if (faces.kind[wall] != open.kind[wall] || faces.at[wall] != open.at[wall])
       SetLimit(&faces, wall, LF_LIMIT_CURVED, faces.at[wall]);
-    if (LfOutwards(wall) * (LfWallPlace(&problem->asked, wall) - LfLimitsClip(&faces, wall / 2, LfWallPlace(&room, wall))) > 0)
+    if (LfOutwards(wall) *
+            (LfWallPlace(&problem->asked, wall) - LfLimitsClip(&faces, wall / 2, LfWallPlace(&room, wall))) >
+        0)
       return false;
   }
   problem->limits = faces;

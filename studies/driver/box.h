@@ -49,7 +49,8 @@ void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const 
 void LfGuessAddPoint(LfProblem *problem, const double *x);
 /* As far as drift and noise carry the system from a point, in a span of time. */
 void LfGuessAddSpan(LfProblem *problem, const LfDynamics *dynamics, const double *x, double span);
-/* The nearest part of each target. Returns about the time that it takes to get to the first, with nothing in the way. */
+/* The nearest part of each target. Returns about the time that it takes to get to the first, with nothing in the way.
+ */
 double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const double *start);
 /* Widens a box to hold the way back from a wall of the problem's, as a spike is from a threshold. Says
    if there is none, because the flow goes on outwards for ever. */

@@ -105,7 +105,8 @@ static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, con
 
   /* Without a step, the density at the walls is all that there is to go by. */
   if (!check->steps && check->failure.text[0])
-    return (LfWallEffect){reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP, 0, NAN};
+    return (LfWallEffect){reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP, 0,
+                          NAN};
   if (!check->steps) return (LfWallEffect){0, 0, NAN};
   if (isnan(value[0])) return (LfWallEffect){reading->flags & (LF_OPTIONAL | LF_FLEETING) ? 0 : NAN, 0, NAN};
   for (int s = 0; s < check->steps; s++) change[s] = Change(&driver->problem->box, reading, value[s], value[s + 1]);

@@ -102,7 +102,8 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
     const bool starved = problem->study->starved;
     PetscCall(LfProblemRefine(problem, driver->question->most_cells, &next, &answer->obstacle));
     PetscCall(SolveNext(driver, &grid, answer->obstacle.text[0], answer, accuracy));
-    if (!accuracy->refinable || answer->obstacle.text[0]) PetscCall(Recheck(driver, answer, accuracy, moved));
+    if (!accuracy->refinable || answer->obstacle.text[0])
+      PetscCall(Recheck(driver, answer, accuracy, moved));
     else if (answer->meshes > 1 && accuracy->excess > FAR_FROM_DONE[answer->meshes < LF_LEVELS])
       PetscCall(LfTightenBox(driver, &answer->solve[LF_FINEST], moved));
     if (*moved) break;

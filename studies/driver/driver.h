@@ -26,8 +26,8 @@ typedef struct {
 typedef struct {
   double excess, power; /* of the worst that must exist: its error over what the tolerance allows, and its power */
   LfMessage name;
-  bool unknown;         /* the check lacks some number */
-  double tail_power;    /* the largest of the moments that seem to diverge; NaN if there are none */
+  bool unknown;      /* the check lacks some number */
+  double tail_power; /* the largest of the moments that seem to diverge; NaN if there are none */
 } LfWallVerdict;
 
 typedef struct {
@@ -39,9 +39,9 @@ typedef struct {
   LfGrid first_box, first_held;
   bool scouted, tried_faces;
   double scouted_clearance; /* the latest */
-  int moves, stalls;    /* of walls; and those in a row after which some number changed no less than before */
+  int moves, stalls;        /* of walls; and those in a row after which some number changed no less than before */
   int shrinkings;
-  double least_cells; /* of a mesh that may judge the walls */
+  double least_cells;   /* of a mesh that may judge the walls */
   LfWallVerdict before; /* that led to the last move */
   bool exhausted;       /* no larger box would help: what remains goes into the error bars, or does not exist */
   LfMessage failure;    /* why a box that has grown could not be solved */

@@ -41,10 +41,12 @@ static bool HasLeftFileRange(const LfProblem *problem)
 static bool Matters(const LfDriver *driver, const LfWallVerdict *verdict)
 {
   const LfProblem *problem = driver->problem;
-  const bool has_price = (problem->model->box_origin && !driver->moves) || verdict->power > COSTLY_TAIL[problem->box.dim] ||
+  const bool has_price = (problem->model->box_origin && !driver->moves) ||
+                         verdict->power > COSTLY_TAIL[problem->box.dim] ||
                          LfLeastClearance(problem, &driver->check.base) > LfSafeRise(problem);
 
-  return !driver->exhausted && (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE) || !isnan(verdict->tail_power));
+  return !driver->exhausted &&
+         (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE) || !isnan(verdict->tail_power));
 }
 
 /* Where a wall could stand for the layers of cells that matter, and for what the box must hold. */
@@ -205,8 +207,10 @@ static PetscErrorCode Scout(LfDriver *driver, Outcome *outcome)
   *outcome = driver->failure.text[0] || driver->moves > MOST_MOVES / 2 ? LOST : SETTLED;
   if (*outcome == LOST || solve.trouble.text[0]) return PETSC_SUCCESS;
   const double share = against ? BlindMove(driver->moves) : fmax(sqrt(needed / least) - 1, 2 * LEAST_MOVE) / 2;
-  if (least < needed && (against || gains) && Grow(driver, Widened(problem, &solve, needed, share))) *outcome = MOVED;
-  else if (Shrink(driver, &solve, WORTH_SHRINKING)) *outcome = MOVED;
+  if (least < needed && (against || gains) && Grow(driver, Widened(problem, &solve, needed, share)))
+    *outcome = MOVED;
+  else if (Shrink(driver, &solve, WORTH_SHRINKING))
+    *outcome = MOVED;
   return PETSC_SUCCESS;
 }
 
@@ -253,7 +257,8 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     if (TryFaces(driver, &base)) return *outcome = MOVED, PETSC_SUCCESS;
     if (!Matters(driver, &verdict)) return PETSC_SUCCESS;
   }
-  if (!driver->check.base.record) *outcome = driver->stalls ? LOST : SETTLED;
+  if (!driver->check.base.record)
+    *outcome = driver->stalls ? LOST : SETTLED;
   else if (!(gain < INFINITY && gain > log(verdict.excess / SMALL_SHARE) && isnan(verdict.tail_power)))
     PetscCall(Respond(driver, &verdict, outcome));
   return PETSC_SUCCESS;

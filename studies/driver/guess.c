@@ -102,7 +102,8 @@ static bool Descend(const Seeker *seeker, LfPoint *point)
       square += slope[d] * slope[d];
     }
     if (!(square > 0 && isfinite(square))) return false;
-    for (int d = 0; d < seeker->dim; d++) point->x[d] -= (1.05 * level / square + 1e-9 / sqrt(square)) * slope[d] * seeker->unit[d];
+    for (int d = 0; d < seeker->dim; d++)
+      point->x[d] -= (1.05 * level / square + 1e-9 / sqrt(square)) * slope[d] * seeker->unit[d];
   }
   return false;
 }
@@ -144,7 +145,8 @@ static double TimeToReach(const LfDynamics *dynamics, const double *from, const 
 {
   double drift[LF_MAX_DIM], diffusion[LF_MAX_DIM * LF_MAX_DIM], longest = 0;
 
-  if (LfDynamicsDrift(dynamics, 1, from, drift) >= 0 || LfDynamicsDiffusion(dynamics, 1, from, diffusion) >= 0) return 0;
+  if (LfDynamicsDrift(dynamics, 1, from, drift) >= 0 || LfDynamicsDiffusion(dynamics, 1, from, diffusion) >= 0)
+    return 0;
   for (int d = 0; d < dynamics->dim; d++) {
     const double way = fabs(to[d] - from[d]);
     const double time = fmin(way / fabs(drift[d]), way * way / (2 * diffusion[d * dynamics->dim + d]));

@@ -47,7 +47,7 @@ typedef struct {
   LfProfile profile; /* comes allocated, unless it is not wanted */
   LfMessage trouble; /* if the mesh is too coarse to count; there need then be no record */
   bool afresh;       /* the scheme has changed, so the meshes before no longer count */
-  bool serves_both;   /* the record would be the same to compare as to refine */
+  bool serves_both;  /* the record would be the same to compare as to refine */
 } LfSolve;
 
 enum {
@@ -103,11 +103,11 @@ typedef struct {
 } LfQuestion;
 
 typedef struct {
-  int meshes;                /* in a row, that count */
-  LfSolve solve[LF_LEVELS];  /* the latest, coarsest first; the finest's record holds the estimates */
-  double width[LF_LEVELS];   /* of their cells, in some unit */
-  LfMessage obstacle;        /* why the tolerance was not reached; empty if it was */
-  double wall_effect;        /* the walls' largest part in an error, over what the tolerance allows */
+  int meshes;               /* in a row, that count */
+  LfSolve solve[LF_LEVELS]; /* the latest, coarsest first; the finest's record holds the estimates */
+  double width[LF_LEVELS];  /* of their cells, in some unit */
+  LfMessage obstacle;       /* why the tolerance was not reached; empty if it was */
+  double wall_effect;       /* the walls' largest part in an error, over what the tolerance allows */
 } LfAnswer;
 
 /* Collective. Starts from the problem's box, and leaves it as it was used. With -grid the estimates are the values on

@@ -16,7 +16,8 @@ static const char *Cause(LfLimitKind kind)
   switch (kind) {
   case LF_LIMIT_UNDEFINED: return "where the model ends: beyond, its drift or its noise is not defined";
   case LF_LIMIT_POLE: return "where the model ends at a pole of its drift";
-  case LF_LIMIT_CURVED: return "where the model ends: a larger box would hold a point where it is undefined or infinite";
+  case LF_LIMIT_CURVED:
+    return "where the model ends: a larger box would hold a point where it is undefined or infinite";
   case LF_LIMIT_RUNAWAY: return "where the model ends: beyond, the flow runs off to infinity";
   case LF_LIMIT_RANGE: return "the end of the file's box, and nothing beyond seems to confine it";
   default: return "where the model ends";

@@ -57,7 +57,8 @@ PetscErrorCode LfListValues(const LfQuestion *question, const LfSolve *solve, vo
                             LfArena *arena, double **values)
 {
   PetscCall(LfAllocate(arena, count, values));
-  if (solve->record) return question->read(question->context, solve->record, reference, &(LfReadings){.value = *values});
+  if (solve->record)
+    return question->read(question->context, solve->record, reference, &(LfReadings){.value = *values});
   for (int i = 0; i < count; i++) (*values)[i] = NAN;
   return PETSC_SUCCESS;
 }

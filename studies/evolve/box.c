@@ -98,10 +98,12 @@ PetscErrorCode LfExperimentChooseBox(LfExperiment *experiment)
     LfGuessAddPoint(problem, point);
     LfGuessAddSpan(problem, &problem->dynamics, point, experiment->timeline.end - experiment->timeline.begin);
   }
-  if (problem->territory.attracts) LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
+  if (problem->territory.attracts)
+    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
   if (problem->timed) PetscCall(LookThroughTime(experiment, point));
   LfSetLimits(problem, &problem->territory.ends);
-  if (!problem->model->box_origin) (void)LfGuessAddTargets(problem, &experiment->targets, point ? point : problem->territory.home);
+  if (!problem->model->box_origin)
+    (void)LfGuessAddTargets(problem, &experiment->targets, point ? point : problem->territory.home);
   if (start->kind == LF_START_SAVED && !problem->model->box_origin) {
     LfGridEnclose(&problem->box, start->density.grid.lo);
     LfGridEnclose(&problem->box, start->density.grid.hi);

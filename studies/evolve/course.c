@@ -176,7 +176,8 @@ static void FillDips(const LfExperiment *experiment, const LfCourse *course, int
 }
 
 /* The error that no finer mesh would remove. */
-static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double value, double scale)
+static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double value,
+                    double scale)
 {
   const LfStepAccuracy accuracy = experiment->accuracy;
   double doubt = 0;
@@ -214,10 +215,11 @@ void LfCourseRead(const LfExperiment *experiment, const LfCourse *course, const 
     for (int k = FirstRead(experiment, column); k < experiment->times; k++) {
       const double doubt = Doubt(experiment, course, k, column, reference->readings[k * columns + column], scale);
       const bool judged = k >= FirstJudged(experiment, column) && scale > 0;
-      LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(experiment, course, k, column),
-                                   record->readings[k * columns + column], scale,
-                                   doubt + (k ? 0 : CutError(experiment, reference, column)), reference->order,
-                                   1 + LfMeanAxis(experiment, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
+      LfRead(readings,
+             (LfReading){course->column_name[column], course->time_name[k], At(experiment, course, k, column),
+                         record->readings[k * columns + column], scale,
+                         doubt + (k ? 0 : CutError(experiment, reference, column)), reference->order,
+                         1 + LfMeanAxis(experiment, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
     }
   }
 }

@@ -16,7 +16,7 @@ typedef struct {
   LfEstimate *estimate;
   double *doubt; /* the error from the time steps and from a saved start */
 
-  LfCellMeans final_doubt;                /* the same for the density at the end; signed */
+  LfCellMeans final_doubt;               /* the same for the density at the end; signed */
   const char **column_name, **time_name; /* as "mean.x" and " at t = 2" */
 } LfCourse;
 

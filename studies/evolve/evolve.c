@@ -15,7 +15,7 @@ static const LfStepAccuracy ROUGH = {1e-3, 1e-4};
 
 typedef struct {
   LfExperiment experiment;
-  LfMarch march; /* the latest of the refinement */
+  LfMarch march;          /* the latest of the refinement */
   LfCourseRecord *latest; /* its record */
   LfCourse course;
 } Run;
@@ -150,10 +150,17 @@ static void WarnOfMasks(Run *run)
 static PetscErrorCode Converge(Run *run, LfAnswer *answer)
 {
   LfExperiment *experiment = &run->experiment;
-  const LfQuestion question = {run, Solve, Read, Amend, .transient = true, .span = experiment->timeline.end - experiment->timeline.begin,
+  const LfQuestion question = {run,
+                               Solve,
+                               Read,
+                               Amend,
+                               .transient = true,
+                               .span = experiment->timeline.end - experiment->timeline.begin,
                                .most_cells = MOST_CELLS[experiment->problem.box.dim],
-                               .doubts = experiment->start.error.values ? "the saved start or the time steps" : "the time steps",
-                               .unconfined = "its density follows the walls as the box grows, so it runs off to infinity, or spreads faster than a mesh can follow"};
+                               .doubts = experiment->start.error.values ? "the saved start or the time steps"
+                                                                        : "the time steps",
+                               .unconfined = "its density follows the walls as the box grows, so it runs off to "
+                                             "infinity, or spreads faster than a mesh can follow"};
 
   PetscCall(LfCourseCreate(experiment, &run->course));
   PetscCall(LfConverge(&experiment->problem, &question, answer));

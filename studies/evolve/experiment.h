@@ -25,7 +25,7 @@ typedef struct {
   LfProblem problem; /* of the model as it is at the start */
   LfTimeline timeline;
   LfStart start;
-  LfTargets targets; /* at the start */
+  LfTargets targets;          /* at the start */
   bool unreached[LF_MAX_DIM]; /* the variables that no noise reaches at any time */
   int times;
   LfStepAccuracy accuracy;

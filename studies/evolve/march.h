@@ -19,9 +19,9 @@ typedef struct {
 
   /* What comes of it. */
   LfArena arena;
-  double *readings;            /* a row for each output time */
-  int unresolved;              /* a target that the mesh misses in part, or LF_NO_TARGET */
-  int order;                   /* of the mesh's error */
+  double *readings; /* a row for each output time */
+  int unresolved;   /* a target that the mesh misses in part, or LF_NO_TARGET */
+  int order;        /* of the mesh's error */
   int steps;
   LfBlock owned;
   double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */

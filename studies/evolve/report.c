@@ -178,7 +178,8 @@ static PetscErrorCode AddExtrapolation(const Report *report, const double *P, co
   for (int level = 0; level < LF_FINEST; level++) {
     const LfCourseRecord *coarser = answer->solve[level].record;
     if (!coarser) continue;
-    if (to_best[level] != 0) PetscCall(LfCellMeansAddTo(&coarser->final, to_best[level], &result->grid, &result->owned, best));
+    if (to_best[level] != 0)
+      PetscCall(LfCellMeansAddTo(&coarser->final, to_best[level], &result->grid, &result->owned, best));
     PetscCall(LfCellMeansAddTo(&coarser->final, to_error[level], &result->grid, &result->owned, error));
   }
   return LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error);
@@ -205,7 +206,8 @@ static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
   return report->answer->meshes > 1 ? AddExtrapolation(report, P, unit.text) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march, LfResult result)
+PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march,
+                              LfResult result)
 {
   Report report = {experiment, course, answer, result, NULL};
 

@@ -22,7 +22,8 @@ static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const int *sta
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
   PetscCall(LfMeasureOccupation(&solution->passage, &solution->surfaces, start, rise, &deepest));
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (*LfChainAbsorption(&solution->generator.chain, cell.index) == 0) LfProfileNote(profile, cell.at, rise[cell.ordinal]);
+    if (*LfChainAbsorption(&solution->generator.chain, cell.index) == 0)
+      LfProfileNote(profile, cell.at, rise[cell.ordinal]);
   LfProfileNoteRoute(profile, deepest);
   return PETSC_SUCCESS;
 }
@@ -66,7 +67,8 @@ PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSo
   LfGenerator *generator = &solution->generator;
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, generator));
-  PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region, &solution->surfaces));
+  PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
+                           &solution->surfaces));
   PetscCall(FindTrouble(problem, journey, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
   PetscCall(LfAbsorb(generator, &solution->surfaces));

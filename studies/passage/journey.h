@@ -29,7 +29,7 @@ PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSo
 
 /* Not collective. The driver's `read` and `amend`, for one start. */
 void LfJourneyRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference, int order,
-                 LfStart *start, LfReadings *readings);
+                   LfStart *start, LfReadings *readings);
 void LfJourneyAmend(const LfTargets *targets, const LfPassageValues *values, LfStart *start);
 
 /* Not collective. A number from the estimate of its logarithm. */

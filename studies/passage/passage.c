@@ -133,7 +133,8 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   for (int j = 0; j < run->journeys; j++) {
     const LfJourney *journey = &run->journey[j];
     for (int s = 0; s < journey->starts; s++)
-      LfJourneyRead(&journey->targets, &own->values[j][s], &usual->values[j][s], usual->order, &journey->start[s], readings);
+      LfJourneyRead(&journey->targets, &own->values[j][s], &usual->values[j][s], usual->order, &journey->start[s],
+                    readings);
   }
   return PETSC_SUCCESS;
 }
@@ -191,7 +192,11 @@ static PetscErrorCode Converge(Run *run, LfAnswer *answer)
   const LfSolve *finest = &answer->solve[LF_FINEST];
 
   if (!problem->model->box_origin) PetscCall(GuessBox(run));
-  const LfQuestion question = {run, Solve, Read, Amend, .transient = !problem->territory.attracts,
+  const LfQuestion question = {run,
+                               Solve,
+                               Read,
+                               Amend,
+                               .transient = !problem->territory.attracts,
                                .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
                                              "seems to confine it, so the mean time follows the walls"};
   PetscCall(LfConverge(problem, &question, answer));

@@ -120,8 +120,11 @@ static void ListSaddlesBetween(int a, int b, LfFindings *findings)
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
     if (LfPassJoins(pass, findings->basin[a].minimum, findings->basin[b].minimum))
-      findings->saddle[findings->saddles++] = (LfFeature){
-          .point = pass->point, .snapped = !pass->saddle, .side = {a, b}, .valley = findings->basin[a].valley || findings->basin[b].valley};
+      findings->saddle[findings->saddles++] =
+          (LfFeature){.point = pass->point,
+                      .snapped = !pass->saddle,
+                      .side = {a, b},
+                      .valley = findings->basin[a].valley || findings->basin[b].valley};
 }
 
 static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfFindings *findings)
@@ -173,7 +176,8 @@ PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *othe
     const LfFeature *basin = &reference->basin[b];
     const int m = Counterpart(&reference->landscape.grid, &reference->landscape, basin->minimum, landscape);
     match->minimum[b] = m < 0 || landscape->minimum[m].least_depth < 0 ? -1 : m;
-    if (match->minimum[b] >= 0) landscape->minimum[m].least_depth = -INFINITY, landscape->minimum[m].valley = basin->valley;
+    if (match->minimum[b] >= 0)
+      landscape->minimum[m].least_depth = -INFINITY, landscape->minimum[m].valley = basin->valley;
   }
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;
@@ -201,7 +205,8 @@ static PetscErrorCode ChooseLowest(const LfFindings *coarser, LfFindings *findin
   for (int b = 0; b < findings->basins; b++) {
     LfFeature *basin = &findings->basin[b];
     basin->bottomless = IsBottomless(&findings->survey, &basin->point);
-    if (basin->bottomless || (findings->lowest >= 0 && Lead(findings, coarser, &match, b, findings->lowest) > -SAME_HEIGHT))
+    if (basin->bottomless ||
+        (findings->lowest >= 0 && Lead(findings, coarser, &match, b, findings->lowest) > -SAME_HEIGHT))
       continue;
     findings->lowest = b, findings->floor = findings->landscape.minimum[basin->minimum].U;
   }

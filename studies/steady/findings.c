@@ -58,11 +58,13 @@ static void ReadBasin(const Reader *reader, int b)
   const LfMinimum *minimum = Minimum(reader, b);
   const char *name = basin->name.text;
 
-  if (!basin->bottomless) Read(reader, (LfReading){"U at ", name, &basin->U, Bottom(reader, b) - reader->floor, .scale = 1});
+  if (!basin->bottomless)
+    Read(reader, (LfReading){"U at ", name, &basin->U, Bottom(reader, b) - reader->floor, .scale = 1});
   ReadPosition(reader, basin, minimum ? &minimum->point : NULL);
   Read(reader, (LfReading){"the weight of ", name, &basin->ln_weight,
                            minimum ? minimum->ln_mass - reader->survey->ln_total : NAN, .scale = 1});
-  if (basin->valley && !basin->bottomless) Read(reader, (LfReading){"the floor of ", name, &basin->level, 0, .scale = 1});
+  if (basin->valley && !basin->bottomless)
+    Read(reader, (LfReading){"the floor of ", name, &basin->level, 0, .scale = 1});
 }
 
 static void ReadSaddle(const Reader *reader, LfFeature *saddle)
@@ -143,11 +145,13 @@ PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record
   }
   reader.flags = 0;
   for (int i = 0; i < problem->study->probes; i++)
-    Read(&reader, (LfReading){"U at a probe", NULL, &reference->probe[i], survey->probe[i].value - reader.floor, .scale = 1});
+    Read(&reader,
+         (LfReading){"U at a probe", NULL, &reference->probe[i], survey->probe[i].value - reader.floor, .scale = 1});
   for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
   ReadFlux(&reader);
   /* With a single well, this alone shows whether the density can be normalised at all. */
-  Read(&reader, (LfReading){"the density's integral", NULL, NULL, survey->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
+  Read(&reader,
+       (LfReading){"the density's integral", NULL, NULL, survey->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
   return PETSC_SUCCESS;
 }
 
@@ -168,7 +172,8 @@ void LfFindingsAmend(LfFindings *findings)
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
     const double square = PetscSqr(LfGridWidth(grid, d));
-    if (findings->survey.statistics.covariance[d][d] < square / 2) findings->covariance[d * grid->dim + d].error += square / 4;
+    if (findings->survey.statistics.covariance[d][d] < square / 2)
+      findings->covariance[d * grid->dim + d].error += square / 4;
   }
 }
 
@@ -191,7 +196,8 @@ static void SettleMoments(int dim, LfFindings *findings)
     if (isnan(findings->deviation[a].value)) findings->mean[a] = UNKNOWN;
     if (variance->value < 0) variance->value = 0;
     for (int b = 0; b < a; b++) {
-      if (isnan(variance->value) && isnan(findings->covariance[b * dim + b].value)) findings->covariance[a * dim + b] = UNKNOWN;
+      if (isnan(variance->value) && isnan(findings->covariance[b * dim + b].value))
+        findings->covariance[a * dim + b] = UNKNOWN;
       findings->covariance[b * dim + a] = findings->covariance[a * dim + b];
     }
   }
@@ -210,7 +216,8 @@ void LfFindingsSettle(const LfProblem *problem, LfFindings *findings)
     for (int s = 0; s < 2; s++)
       if (findings->basin[saddle->side[s]].bottomless) saddle->barrier[s] = UNKNOWN;
   }
-  if (findings->lowest >= 0 && !problem->study->grid[0]) findings->basin[findings->lowest].U.error = 0; /* by definition */
+  if (findings->lowest >= 0 && !problem->study->grid[0])
+    findings->basin[findings->lowest].U.error = 0; /* by definition */
   SettleMoments(box->dim, findings);
   if (findings->survey.singular) *production = UNKNOWN;
   if (production->value < 0) production->value = 0;

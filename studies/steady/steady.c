@@ -79,7 +79,11 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   LfProblem *problem = &run.problem;
-  const LfQuestion question = {&run, Solve, Read, Amend, .stationary = true,
+  const LfQuestion question = {&run,
+                               Solve,
+                               Read,
+                               Amend,
+                               .stationary = true,
                                .unconfined = "nothing seems to confine it, and its density follows the walls as the "
                                              "box grows"};
   const double start = MPI_Wtime();

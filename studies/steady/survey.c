@@ -120,12 +120,14 @@ static bool HasRoomForThree(const LfProblem *problem, const LfGrid *grid)
   return LfGridSize(grid) <= LATEST_START && (!most || 4 * longest <= most);
 }
 
-PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution, LfSurvey *survey)
+PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
+                                LfSurvey *survey)
 {
   if (order == 4) return SurveyCorrected(problem, grid, solution, survey);
   LfSolutionRelease(solution);
   PetscCall(LfSurveyGrid(problem, grid, solution, survey));
-  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, survey)) return PETSC_SUCCESS;
+  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, survey))
+    return PETSC_SUCCESS;
   for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SurveyCorrected(problem, grid, solution, survey));
   return PETSC_SUCCESS;
 }

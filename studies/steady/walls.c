@@ -76,7 +76,8 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
     if (!LfLandscapeKeeps(landscape, m) || !IsSlight(problem, landscape, minimum)) continue;
     minimum->stray = !IsAtAttractor(problem, &landscape->grid, &minimum->point) &&
                      !(problem->territory.attracts && LfGridContains(&problem->territory.core, minimum->point.x));
-    if (MovesWithWall(problem, &landscape->grid, &minimum->point) || IsSweptAlongWall(problem, &landscape->grid, &minimum->point))
+    if (MovesWithWall(problem, &landscape->grid, &minimum->point) ||
+        IsSweptAlongWall(problem, &landscape->grid, &minimum->point))
       minimum->least_depth = INFINITY;
   }
   LfLandscapePrune(landscape);

@@ -1,7 +1,7 @@
 /* The groups of ranks that take different runs, and what they tell each other. */
 #include "postproc/result/pack.h"
-#include "support/attempt.h"
 #include "studies/sweep/sweep.h"
+#include "support/attempt.h"
 
 #include <stdlib.h>
 

@@ -31,7 +31,7 @@ static const struct {
     {"wiener w\nx'=1-3*x+sqrt(x*(1-x))*w", " ", 1.0 / 3, 2.0 / 63, 0, 1},  /* beta(2, 4) */
     {"wiener w\nx'=x*(1-x)+0.5*x*w", " ", 7.0 / 8, 7.0 / 64, 0, NAN},      /* defined beyond 0 too */
     {"wiener w\nx'=3*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 0.5, NAN, NAN}, /* a tail as x^-5 */
-    {"wiener w\nx'=2*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 1, NAN, NAN},  /* a tail as x^-4 */
+    {"wiener w\nx'=2*(1-x)+sqrt(2*(1+(x-1)^2))*w", " ", 1, 1, NAN, NAN},   /* a tail as x^-4 */
 };
 
 START_TEST(the_walls_leave_the_moments_alone)
@@ -81,7 +81,8 @@ START_TEST(the_way_to_a_probe_or_a_target_stays_in_the_box)
 
   CheckEstimate(result, "probes/0/U", 40, 0, 0.05);
   result = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2");
-  LfResult wide = Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2 -box -2.5,2,-5,5");
+  LfResult wide =
+      Compute(LfStudyPassage, "x'=-4*x-y\ny'=4*x-y", "-noise 0.2 -from 0,0 -target_far x>2 -box -2.5,2,-5,5");
   CheckEstimate(result, "mean_time", Number(wide, "mean_time"), Number(wide, "mean_time_error"),
                 0.01 * Number(wide, "mean_time"));
 }
@@ -178,8 +179,8 @@ END_TEST
 START_TEST(a_distant_well_is_found)
 {
   CheckClose(Compute(LfStudySteady, "x'=-x*(x-3)*(x-8)", "-noise 0.1"), "mean/0", 7.9991868323);
-  CheckEstimate(Compute(LfStudyEvolve, "x'=-x*(x-3)*(x-8)", "-noise 1 -from 0 -until 1e16 -times 2"), "mean/1/0", 7.9918070812,
-                1e-9, 0.01);
+  CheckEstimate(Compute(LfStudyEvolve, "x'=-x*(x-3)*(x-8)", "-noise 1 -from 0 -until 1e16 -times 2"), "mean/1/0",
+                7.9918070812, 1e-9, 0.01);
 }
 END_TEST
 

@@ -72,7 +72,8 @@ START_TEST(the_bar_of_fourth_order_covers_a_term_of_second)
 {
   for (int i = -400; i <= 400; i++) {
     const double second = sinh(i / 40.0);
-    const LfEstimate estimate = LfRichardson((double[]){4, 2, 1}, (double[]){256 + 16 * second, 16 + 4 * second, 1 + second}, 4);
+    const LfEstimate estimate =
+        LfRichardson((double[]){4, 2, 1}, (double[]){256 + 16 * second, 16 + 4 * second, 1 + second}, 4);
     ck_assert_double_le(fabs(estimate.value), estimate.error);
     if (!i) ck_assert_double_eq(estimate.value, 0);
   }
