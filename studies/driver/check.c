@@ -153,10 +153,12 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
     const double excess = effects[i].error / (driver->problem->study->tolerance * reading->scale);
     if (reading->flags & LF_UNJUDGED || !isfinite(reading->value)) continue;
     verdict->unknown |= isnan(effects[i].error);
-    if (LfSeemsToDiverge(reading, effects[i]))
+    if (LfSeemsToDiverge(reading, effects[i])) {
       verdict->tail_power = fmax(verdict->tail_power, effects[i].power);
-    else if (excess > verdict->excess)
+    } else if (excess > verdict->excess) {
       verdict->excess = excess, verdict->power = effects[i].power, verdict->name = LfReadingName(reading);
+      verdict->feels_tails = !(reading->flags & LF_LOCAL);
+    }
   }
   return PETSC_SUCCESS;
 }

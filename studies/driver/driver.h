@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
   double excess, power; /* of the worst that must exist: its error over what the tolerance allows, and its power */
   LfMessage name;
+  bool feels_tails; /* it is not LF_LOCAL */
   bool unknown;      /* the check lacks some number */
   double tail_power; /* the largest of the moments that seem to diverge; NaN if there are none */
 } LfWallVerdict;

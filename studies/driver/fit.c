@@ -101,8 +101,8 @@ static LfGrid Widened(LfProblem *problem, const LfSolve *solve, double needed, d
   for (int wall = 0; wall < 2 * box.dim; wall++) {
     if (!LfWallCanMove(problem, wall) || !(LfClearance(solve, wall) < needed)) continue;
     *LfWallOf(&box, wall) += LfOutwards(wall) * share * (before->hi[wall / 2] - before->lo[wall / 2]);
-    /* What the numbers ask for is not given back for the profile's sake. */
-    *LfWallOf(&problem->held, wall) = LfWallPlace(solve->purpose == LF_TO_SCOUT ? before : &box, wall);
+    /* What the numbers ask for, beyond all that the profile does, is not given back for its sake. */
+    *LfWallOf(&problem->held, wall) = LfWallPlace(LfClearance(solve, wall) < LfSafeRise(problem) ? before : &box, wall);
   }
   return box;
 }
@@ -214,6 +214,17 @@ static PetscErrorCode Scout(LfDriver *driver, Outcome *outcome)
   return PETSC_SUCCESS;
 }
 
+/* Walls that stay far above all that matters can change only what a long tail does. Any other number that changes is
+   not yet resolved, like a basin that only a coarse mesh has. It is checked again when it is. */
+static bool IsUnresolved(const LfDriver *driver, const LfWallVerdict *verdict)
+{
+  const LfWallCheck *check = &driver->check;
+  double least = LfLeastClearance(driver->problem, &check->base);
+
+  for (int s = 0; s < check->steps; s++) least = fmin(least, LfLeastClearance(driver->problem, &check->step[s]));
+  return least > LfSafeRise(driver->problem) && !verdict->feels_tails && isnan(verdict->tail_power);
+}
+
 /* Once, if the density reaches a wall that a curved end of the model has stopped. */
 static bool TryFaces(LfDriver *driver, const LfSolve *solve)
 {
@@ -255,7 +266,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     PetscCall(PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
                         verdict.name.text, verdict.excess, verdict.power));
     if (TryFaces(driver, &base)) return *outcome = MOVED, PETSC_SUCCESS;
-    if (!Matters(driver, &verdict)) return PETSC_SUCCESS;
+    if (!Matters(driver, &verdict) || IsUnresolved(driver, &verdict)) return PETSC_SUCCESS;
   }
   if (!driver->check.base.record)
     *outcome = driver->stalls ? LOST : SETTLED;

@@ -57,6 +57,7 @@ enum {
                          ever less, it gets what they leave out */
   LF_WALLS_ONLY = 8,  /* it is not reported, but the walls must not change it */
   LF_FLEETING = 16,   /* it may belong to the mesh, so a box in which it is missing says nothing of the walls */
+  LF_LOCAL = 32,      /* it belongs to one place, which a long tail cannot change */
 };
 
 /* One number on one mesh. */

@@ -7,6 +7,9 @@ static const double NO_ENTROPY = 1e-6;
 /* A net flow below this share of the flows both ways, through one face of the mesh, is zero. */
 static const double NO_WINDING = 1e-6;
 
+/* Of a minimum's roughness; see DoubtFloor. */
+static const double CREASE = 0.25;
+
 static const LfEstimate UNKNOWN = {NAN, NAN};
 
 typedef struct {
@@ -49,7 +52,7 @@ static void ReadPosition(const Reader *reader, LfFeature *feature, const LfPoint
 
 static unsigned FlagsOfBasin(const LfFindings *findings, int b)
 {
-  return findings->landscape.minimum[findings->basin[b].minimum].stray ? LF_FLEETING : 0;
+  return findings->landscape.minimum[findings->basin[b].minimum].stray ? LF_LOCAL | LF_FLEETING : LF_LOCAL;
 }
 
 static void ReadBasin(const Reader *reader, int b)
@@ -143,10 +146,11 @@ PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record
     reader.flags = FlagsOfBasin(reference, saddle->side[0]) | FlagsOfBasin(reference, saddle->side[1]);
     ReadSaddle(&reader, saddle);
   }
-  reader.flags = 0;
+  reader.flags = LF_LOCAL;
   for (int i = 0; i < problem->study->probes; i++)
     Read(&reader,
          (LfReading){"U at a probe", NULL, &reference->probe[i], survey->probe[i].value - reader.floor, .scale = 1});
+  reader.flags = 0;
   for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
   ReadFlux(&reader);
   /* With a single well, this alone shows whether the density can be normalised at all. */
@@ -155,7 +159,18 @@ PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record
   return PETSC_SUCCESS;
 }
 
-void LfFindingsAmend(LfFindings *findings)
+/* Upwind rates give U a crease where a drift without noise turns, and the lowest point lies in it. A fit across a crease
+   is off by a share of the cells' own differences, and erratically so. */
+static void DoubtFloor(const LfProblem *problem, LfFindings *findings)
+{
+  const double doubt = CREASE * findings->landscape.minimum[findings->basin[findings->lowest].minimum].roughness;
+
+  for (int b = 0; b < findings->basins; b++) findings->basin[b].U.error += b == findings->lowest ? 0 : doubt;
+  for (int s = 0; s < findings->saddles; s++) findings->saddle[s].U.error += doubt;
+  for (int i = 0; i < problem->study->probes; i++) findings->probe[i].error += doubt;
+}
+
+void LfFindingsAmend(const LfProblem *problem, LfFindings *findings)
 {
   const LfGrid *grid = &findings->landscape.grid;
   double ln_total = -INFINITY;
@@ -169,6 +184,7 @@ void LfFindingsAmend(LfFindings *findings)
   }
   for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++)
     for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += LfGridWidth(grid, d);
+  if (findings->survey.singular && findings->lowest >= 0) DoubtFloor(problem, findings);
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
     const double square = PetscSqr(LfGridWidth(grid, d));

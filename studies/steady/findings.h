@@ -52,7 +52,7 @@ PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *othe
 /* findings.c. The driver's `read` and `amend`; and what follows once the estimates are final. None is collective. */
 PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
                               LfReadings *readings);
-void LfFindingsAmend(LfFindings *findings);
+void LfFindingsAmend(const LfProblem *problem, LfFindings *findings);
 void LfFindingsSettle(const LfProblem *problem, LfFindings *findings);
 
 /* Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */

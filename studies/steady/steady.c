@@ -49,8 +49,8 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 
 static void Amend(void *context, void *reference, int meshes)
 {
-  (void)context, (void)meshes;
-  LfFindingsAmend(reference);
+  (void)meshes;
+  LfFindingsAmend(&((Run *)context)->problem, reference);
 }
 
 static void WarnOfRange(LfProblem *problem, const LfFindings *findings)

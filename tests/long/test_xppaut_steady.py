@@ -22,6 +22,7 @@ REFUSALS = {
     "forcpend": "follow it with 'evolve' or 'trials'",
     "invpend": "follow it with 'evolve' or 'trials'",
     "wcstim": "follow it with 'evolve' or 'trials'",
+    "osc": "it is zero with sigma = 0",
     "pend": "give -periodic x",
     "pendx": "give -periodic x",
 }
