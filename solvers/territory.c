@@ -91,6 +91,18 @@ static bool IsRestingPlace(const Scout *scout, const double *x)
   return false;
 }
 
+/* To infinity, or into a pole. */
+static bool RunsAway(const Scout *scout, const LfOrbit *orbit)
+{
+  const LfLimits *limits = &scout->territory->limits;
+
+  for (int wall = 0; wall < 2 * scout->dim; wall++)
+    if (limits->kind[wall] == LF_LIMIT_POLE &&
+        fabs(orbit->x[wall / 2] - limits->at[wall]) < 1e-3 * fabs(scout->territory->home[wall / 2] - limits->at[wall]))
+      return true;
+  return orbit->fate == LF_ORBIT_ESCAPES;
+}
+
 /* Far from the attractors many a real model has no meaning, so only a runaway from `near` them counts. */
 static PetscErrorCode Launch(const Scout *scout, double *start, bool near, LfOrbit *orbit)
 {
@@ -101,6 +113,7 @@ static PetscErrorCode Launch(const Scout *scout, double *start, bool near, LfOrb
     if (clipped != start[d]) start[d] = clipped + (territory->home[d] - clipped) / 16;
   }
   PetscCall(LfFollowFlow(scout->dynamics, &territory->limits, scout->scale, start, orbit));
+  if (RunsAway(scout, orbit)) orbit->fate = LF_ORBIT_ESCAPES;
   if (orbit->fate == LF_ORBIT_ESCAPES && near && !territory->leaks) {
     territory->leaks = true;
     memcpy(territory->runaway, start, sizeof(double) * scout->dim);
@@ -199,25 +212,37 @@ static void FindMiddle(const Scout *scout, double *middle)
   }
 }
 
+static PetscErrorCode RunsAwayFrom(const Scout *scout, const double *start, int wall, double at, bool *runs)
+{
+  const int d = wall / 2;
+  LfOrbit orbit;
+
+  *runs = false;
+  if (LfOutwards(wall) * (start[d] - at) <= 0 || LfLimitsPassed(&scout->territory->limits, start) >= 0)
+    return PETSC_SUCCESS;
+  PetscCall(LfFollowFlow(scout->dynamics, &scout->territory->limits, scout->scale, start, &orbit));
+  if (orbit.time > scout->span) return PETSC_SUCCESS;
+  /* A steep way back can be too rough to follow too. */
+  if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
+  if (RunsAway(scout, &orbit)) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -1e-6 * scout->scale[d];
+  return PETSC_SUCCESS;
+}
+
+/* From straight beyond the attractors, and from where the search has seen a runaway begin. */
 static PetscErrorCode RunsAwayBeyond(const Scout *scout, const double *inside, int wall, double at, bool *runs)
 {
   const double distances[] = {0.1, 1}; /* in units of the attractors' own from the face */
-  const int d = wall / 2;
-  double start[LF_MAX_VARIABLES];
-  LfOrbit orbit;
+  double start[LF_MAX_VARIABLES] = {0};
 
-  memcpy(start, inside, sizeof start);
   *runs = false;
+  memcpy(start, inside, sizeof(double) * scout->dim);
   for (int k = 0; k < LfLength(distances) && !*runs; k++) {
-    start[d] = at + distances[k] * (at - inside[d]);
-    if (LfLimitsPassed(&scout->territory->limits, start) >= 0) break;
-    PetscCall(LfFollowFlow(scout->dynamics, &scout->territory->limits, scout->scale, start, &orbit));
-    if (orbit.time > scout->span) continue;
-    /* A steep way back can be too rough to follow too. */
-    if (orbit.fate == LF_ORBIT_ESCAPES) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -1e-6 * scout->scale[d];
-    if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
+    start[wall / 2] = at + distances[k] * (at - inside[wall / 2]);
+    PetscCall(RunsAwayFrom(scout, start, wall, at, runs));
   }
-  return PETSC_SUCCESS;
+  if (*runs || !scout->territory->leaks) return PETSC_SUCCESS;
+  memcpy(start, scout->territory->runaway, sizeof(double) * scout->dim);
+  return RunsAwayFrom(scout, start, wall, at, runs);
 }
 
 static PetscErrorCode AddBrinks(const Scout *scout, const double *inside, const double *through, LfLimits *brinks)

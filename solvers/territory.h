@@ -16,7 +16,7 @@ typedef struct {
   LfGrid core;  /* round the attractors, if there are any, and the saddles between them */
   bool endless; /* they are too many for one box, as on a washboard, and the core is only the home */
   bool leaks;
-  double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity */
+  double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity, or into a pole */
 } LfTerritory;
 
 /* Takes the region that holds `start`, or for NULL the model's initial state; if that is on an edge, one beside it.

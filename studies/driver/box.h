@@ -45,6 +45,12 @@ bool LfStopAtFaces(LfProblem *problem);
 /* guess.c. The first box holds all that is added to it, and has some room round that. It starts empty. */
 void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const LfFixedPoints *fixed,
                           const LfTerritory *territory);
+/* Whether the attractors say where a system goes from a start: not if they are a whole line or plane of fixed points.
+ */
+static inline bool LfAttractorsGuide(const LfFixedPoints *fixed, const LfTerritory *territory)
+{
+  return territory->attracts && !fixed->incomplete;
+}
 /* A point that every later box holds too. */
 void LfGuessAddPoint(LfProblem *problem, const double *x);
 /* As far as drift and noise carry the system from a point, in a span of time. */

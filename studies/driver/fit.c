@@ -7,9 +7,9 @@ enum { MOST_MOVES = 40, MOST_SHRINKINGS = 10, MOST_MESHES = 4 };
 /* Moves in a row that do no good, before the search ends: in general, and where there is reason to expect it. */
 enum { MOST_STALLS = 14, MOST_STALLS_FOREWARNED = 3 };
 
-/* Shares of the tolerance. The walls may take the first; or the second, if moving them has a price: the file's box
-   would be lost, or the tail is long. A move aims at the third. */
-static const double SMALL_SHARE = 0.1, FAIR_SHARE = 0.5, AIM = 0.02;
+/* Shares of the tolerance. The walls may take the first, by dimension; or the second, if moving them has a price: the
+   file's box would be lost, or the tail is long. A move aims at a fifth of the first. */
+static const double SMALL_SHARE[] = {0, 0.02, 0.1, 0.1}, FAIR_SHARE = 0.5;
 
 /* By dimension: a change that falls more slowly than this power of the box's size takes a costly box to remove. */
 static const double COSTLY_TAIL[] = {0, -1.5, -6, -6};
@@ -46,7 +46,7 @@ static bool Matters(const LfDriver *driver, const LfWallVerdict *verdict)
                          LfLeastClearance(problem, &driver->check.base) > LfSafeRise(problem);
 
   return !driver->exhausted &&
-         (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE) || !isnan(verdict->tail_power));
+         (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE[problem->box.dim]) || !isnan(verdict->tail_power));
 }
 
 /* Where a wall could stand for the layers of cells that matter, and for what the box must hold. */
@@ -132,6 +132,22 @@ static PetscErrorCode LeaveWaysBack(LfProblem *problem, const LfSolve *solve, Lf
   return PETSC_SUCCESS;
 }
 
+/* Whether the density lies against a wall from beyond which the flow runs away. A coarse mesh in a yet larger box might
+   hide that. */
+static PetscErrorCode DrainsOverBrink(const LfDriver *driver, bool *drains)
+{
+  const LfProblem *problem = driver->problem;
+  const LfSolve *widest = driver->check.steps ? &driver->check.step[driver->check.steps - 1] : &driver->check.base;
+  LfLimits brinks = {0};
+
+  if (problem->territory.leaks)
+    PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, INFINITY, &brinks));
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    *drains |= brinks.kind[wall] && LfOutwards(wall) * (LfWallPlace(&widest->grid, wall) - brinks.at[wall]) > 0 &&
+               LfRiseAtWall(widest, wall) < AGAINST_WALL;
+  return PETSC_SUCCESS;
+}
+
 static double BlindMove(int stalls)
 {
   return fmin(BLIND_MOVE * pow(1.3, stalls), MOST_MOVE);
@@ -157,7 +173,7 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
   LfProblem *problem = driver->problem;
   const LfSolve *base = &driver->check.base;
   const bool forewarned = HasLeftFileRange(problem) || (problem->territory.leaks && problem->territory.attracts);
-  const bool falls = isfinite(verdict->excess) && verdict->power < 0 && verdict->excess > SMALL_SHARE;
+  const bool falls = isfinite(verdict->excess) && verdict->power < 0 && verdict->excess > SMALL_SHARE[problem->box.dim];
 
   driver->exhausted = driver->moves && IsExhausted(driver, verdict);
   driver->before = *verdict;
@@ -166,11 +182,13 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
   *outcome = driver->exhausted ? SETTLED : LOST;
   if (driver->exhausted || lost) return PETSC_SUCCESS;
 
-  const double share = falls ? (pow(AIM / verdict->excess, 1 / verdict->power) - 1) / 2 : BlindMove(driver->stalls - 1);
+  const double share = falls ? (pow(SMALL_SHARE[problem->box.dim] / 5 / verdict->excess, 1 / verdict->power) - 1) / 2
+                             : BlindMove(driver->stalls - 1);
   const double needed = fmax(LfSafeRise(problem), LfLeastClearance(problem, base) + 2);
   LfGrid box = Widened(problem, base, needed, PetscClipInterval(share, LEAST_MOVE, MOST_MOVE));
   bool drains = false;
   if (driver->stalls == 1 && !driver->question->transient) PetscCall(LeaveWaysBack(problem, base, &box, &drains));
+  if (driver->stalls && driver->question->stationary && !drains) PetscCall(DrainsOverBrink(driver, &drains));
   *outcome = Grow(driver, box) ? MOVED : SETTLED;
   if (drains && driver->question->stationary) *outcome = LOST;
   return PETSC_SUCCESS;
@@ -270,7 +288,8 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
   }
   if (!driver->check.base.record)
     *outcome = driver->stalls ? LOST : SETTLED;
-  else if (!(gain < INFINITY && gain > log(verdict.excess / SMALL_SHARE) && isnan(verdict.tail_power)))
+  else if (!(gain < INFINITY && gain > log(verdict.excess / SMALL_SHARE[problem->box.dim]) &&
+             isnan(verdict.tail_power)))
     PetscCall(Respond(driver, &verdict, outcome));
   return PETSC_SUCCESS;
 }

@@ -12,6 +12,9 @@ enum { MOST_DOUBLINGS = 40, POINTS = 64, NEWTON_STEPS = 40 };
 void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const LfFixedPoints *fixed,
                           const LfTerritory *territory)
 {
+  bool rests = false;
+
+  for (int i = 0; i < fixed->count; i++) rests |= LfIsAttractor(territory, &fixed->point[i]);
   if (territory->attracts || territory->endless) {
     LfGridEnclose(&problem->box, territory->core.lo);
     LfGridEnclose(&problem->box, territory->core.hi);
@@ -19,7 +22,9 @@ void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const 
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count && !territory->endless; point++) {
     if (LfLimitsPassed(&territory->limits, point->x) >= 0) continue;
     if (!territory->attracts) LfGridEnclose(&problem->box, point->x);
-    if (!territory->attracts || point->stability == LF_STABLE)
+    /* From inside a cycle, the climb begins where it has been crossed. */
+    const bool within = !territory->attracts || (!rests && LfGridContains(&territory->core, point->x));
+    if (within || point->stability == LF_STABLE)
       LfEncloseSpread(dynamics, &territory->limits, point, LfSafeRise(problem), &problem->box);
   }
 }

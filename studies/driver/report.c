@@ -18,7 +18,7 @@ static const char *Cause(LfLimitKind kind)
   case LF_LIMIT_POLE: return "where the model ends at a pole of its drift";
   case LF_LIMIT_CURVED:
     return "where the model ends: a larger box would hold a point where it is undefined or infinite";
-  case LF_LIMIT_RUNAWAY: return "where the model ends: beyond, the flow runs off to infinity";
+  case LF_LIMIT_RUNAWAY: return "where the model ends: beyond, the flow runs off to infinity, or into a pole";
   case LF_LIMIT_RANGE: return "the end of the file's box, and nothing beyond seems to confine it";
   default: return "where the model ends";
   }

@@ -28,7 +28,7 @@ static PetscErrorCode SearchMoment(LfProblem *problem, const LfDynamics *dynamic
   if (!problem->model->box_origin) PetscCall(LfFindFixedPoints(dynamics, &arena, &fixed));
   PetscCall(LfModelAgree(problem->model, LfFindTerritory(dynamics, &fixed, start, &territory)));
   MergeLimits(&territory.ends, &problem->territory.ends);
-  if (territory.attracts) LfGuessAddAttractors(problem, dynamics, &fixed, &territory);
+  if (LfAttractorsGuide(&fixed, &territory)) LfGuessAddAttractors(problem, dynamics, &fixed, &territory);
   return PETSC_SUCCESS;
 }
 
@@ -98,7 +98,7 @@ PetscErrorCode LfExperimentChooseBox(LfExperiment *experiment)
     LfGuessAddPoint(problem, point);
     LfGuessAddSpan(problem, &problem->dynamics, point, experiment->timeline.end - experiment->timeline.begin);
   }
-  if (problem->territory.attracts)
+  if (LfAttractorsGuide(&problem->fixed, &problem->territory))
     LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
   if (problem->timed) PetscCall(LookThroughTime(experiment, point));
   LfSetLimits(problem, &problem->territory.ends);

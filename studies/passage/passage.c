@@ -93,11 +93,13 @@ static PetscErrorCode GuessBox(Run *run)
   const double *first = run->journey->start->place.x;
 
   if (LfLimitsPassed(&problem->territory.limits, first) >= 0) PetscCall(LfProblemSettle(problem, first));
-  LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
+  if (!problem->fixed.incomplete)
+    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
   for (const LfJourney *journey = run->journey; journey < run->journey + run->journeys; journey++) {
     for (int s = 0; s < journey->starts; s++) LfGuessAddPoint(problem, journey->start[s].place.x);
     const double time = LfGuessAddTargets(problem, &journey->targets, journey->start->place.x);
-    if (!problem->territory.attracts) LfGuessAddSpan(problem, &problem->dynamics, first, time);
+    if (!LfAttractorsGuide(&problem->fixed, &problem->territory))
+      LfGuessAddSpan(problem, &problem->dynamics, first, time);
   }
   return LfGuessFinish(problem);
 }
@@ -196,7 +198,7 @@ static PetscErrorCode Converge(Run *run, LfAnswer *answer)
                                Solve,
                                Read,
                                Amend,
-                               .transient = !problem->territory.attracts,
+                               .transient = !LfAttractorsGuide(&problem->fixed, &problem->territory),
                                .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
                                              "seems to confine it, so the mean time follows the walls"};
   PetscCall(LfConverge(problem, &question, answer));

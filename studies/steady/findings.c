@@ -107,7 +107,7 @@ static void ReadMoments(const Reader *reader, int a)
 
 static double ZeroOfEntropy(const LfStatistics *statistics)
 {
-  return NO_ENTROPY * statistics->activity + 1e-20 * statistics->mixing_rate;
+  return NO_ENTROPY * statistics->activity + 1e-12 * statistics->mixing_rate;
 }
 
 /* Across a direction without noise every step is irreversible, and the entropy production has no finite value. As a
@@ -159,8 +159,8 @@ PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record
   return PETSC_SUCCESS;
 }
 
-/* Upwind rates give U a crease where a drift without noise turns, and the lowest point lies in it. A fit across a crease
-   is off by a share of the cells' own differences, and erratically so. */
+/* Upwind rates give U a crease where a drift without noise turns, and the lowest point lies in it. A fit across a
+   crease is off by a share of the cells' own differences, and erratically so. */
 static void DoubtFloor(const LfProblem *problem, LfFindings *findings)
 {
   const double doubt = CREASE * findings->landscape.minimum[findings->basin[findings->lowest].minimum].roughness;
