@@ -4,6 +4,10 @@
 
 enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, SKETCH_STEPS = 12 };
 
+/* In the core of a spiral Newton's method keeps finding one more turn to take, each worth less than the last, so it may
+   never stop. A value that can move by no more than this share, a hundredth of the default tolerance, has settled. */
+static const double STILL = 1e-4;
+
 /* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
    which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
    the points are spread out afresh. */
@@ -29,10 +33,16 @@ static void ReleaseSearch(Search *search)
   LfArenaRelease(&search->arena);
 }
 
+/* What a change of the action is measured against: a path that follows the flow has no action of its own. */
+static double Size(const LfActionSum *sum)
+{
+  return fabs(sum->value) + 0.02 * sum->scale;
+}
+
 /* A change of the action that is small beside the error of the midpoint rule. */
 static double Negligible(const LfActionSum *sum)
 {
-  return 0.1 * (fabs(sum->value) + 0.02 * sum->scale) / sum->steps / sum->steps + 1e-14 * sum->scale + 1e-90;
+  return 0.1 * Size(sum) / sum->steps / sum->steps + 1e-14 * sum->scale + 1e-90;
 }
 
 /* The duration at a given energy is not at a minimum, so it needs the points themselves to converge. */
@@ -268,6 +278,14 @@ static double Wander(const double *values, int pass, int before)
   return wander;
 }
 
+static bool IsStill(const Search *search, double wander)
+{
+  const LfActionSum *sum = &search->sum;
+
+  if (sum->action.jet->divergence || sum->action.duration || !isfinite(sum->value)) return false;
+  return wander + search->decrement <= STILL * Size(sum);
+}
+
 PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outcome)
 {
   LfScoped(ReleaseSearch) Search search = {.most_steps = action->duration ? TIMED_STEPS : STEPS_IN_A_PASS};
@@ -287,14 +305,16 @@ PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outc
     /* At a corner the value goes up and down with the places of the points. */
     if (sum->value < values[lowest] - Negligible(sum)) lowest = pass;
     wander = Wander(values, pass, PATIENCE);
+    if (pass >= PATIENCE && IsStill(&search, wander)) break;
     if (pass - lowest >= (converged ? PATIENCE : 2 * PATIENCE)) break;
   }
+  const bool still = IsStill(&search, wander);
   const double jumps = isfinite(sum->value) ? LfActionJumps(sum, curve) : 0;
   *outcome = (LfDescent){.value = sum->value,
                          .scale = sum->scale,
                          .duration = sum->duration,
-                         .slack = jumps + 2 * wander + (converged || action->duration ? search.decrement : 0),
-                         .settled = converged,
+                         .slack = jumps + 2 * wander + (converged || still || action->duration ? search.decrement : 0),
+                         .settled = converged || still,
                          .rough = jumps > 0 && (curve->dim > 1 || action->jet->divergence),
                          .forbidden = sum->forbidden};
   return PETSC_SUCCESS;

@@ -42,13 +42,15 @@ static PetscErrorCode Descend(const LfAction *action, LfStrand *strand)
   PetscCall(LfDescend(action, &strand->curve, &outcome));
   if (!isfinite(outcome.value) && strand->levels) {
     /* The coarser curve stepped over points that no path can cross. What it cost stays as a bound. */
-    strand->failures = MOST_FAILURES, strand->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
+    strand->failures++, strand->hopeless = true, strand->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
     return PETSC_SUCCESS;
   }
   memmove(strand->descent, strand->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));
   strand->descent[LF_LEVELS - 1] = outcome;
   strand->levels++;
   strand->failures = outcome.settled ? 0 : strand->failures + 1;
+  /* A Freidlin-Wentzell curve of a smooth model has a minimum, and settles once its steps resolve its windings. */
+  strand->hopeless = strand->failures >= MOST_FAILURES && (action->jet->divergence || outcome.rough);
   Estimate(action, strand);
   return PETSC_SUCCESS;
 }
@@ -61,7 +63,7 @@ PetscErrorCode LfStrandBegin(const LfAction *action, const LfCurve *guess, LfStr
 
 bool LfStrandCanRefine(const LfStrand *strand, int most_steps)
 {
-  return 2 * strand->curve.steps <= most_steps && strand->failures < MOST_FAILURES;
+  return 2 * strand->curve.steps <= most_steps && !strand->hopeless;
 }
 
 static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfStrand *strand)

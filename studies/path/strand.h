@@ -11,6 +11,7 @@ typedef struct LfStrand {
   LfCurve curve;
   LfDescent descent[LF_LEVELS]; /* the latest, coarsest first */
   int levels, failures;         /* the curves so far; and how many in a row have not settled */
+  bool hopeless;                /* finer curves would not settle either */
   LfEstimate cost;              /* what is minimised: the action plus the energy times the duration */
   LfEstimate action, duration;
   double shift[LF_MAX_VARIABLES]; /* the most that the last refinement moved a point, in the model's variables */
