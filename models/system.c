@@ -120,6 +120,19 @@ static PetscErrorCode FixParameters(LfSystem *system, LfEquations *equations, co
   return CompileHistory(system, equations, images);
 }
 
+static PetscErrorCode InspectEquations(LfSystem *system, LfEquations *equations, const Roots *roots)
+{
+  LfGraph *graph = &equations->graph;
+  const int amplitudes = system->dim * equations->noises, count = system->dim + amplitudes;
+  LfNode *sides;
+
+  PetscCall(LfAllocate(&graph->arena, count, &sides));
+  memcpy(sides, roots->drift, sizeof *sides * system->dim);
+  for (int k = 0; k < amplitudes; k++) sides[system->dim + k] = roots->amplitude[k];
+  PetscCall(LfGraphUsesInput(graph, count, sides, equations->time_input, &system->equations_use_time));
+  return LfFindPlanes(graph, system->dim, count, sides, &system->arena, &system->planes, &system->plane);
+}
+
 static PetscErrorCode WrapInputs(const LfSystem *system, LfEquations *equations, const Roots *roots)
 {
   LfModel model = system->model;
@@ -160,7 +173,7 @@ static PetscErrorCode FindKicks(LfSystem *system, LfEquations *equations, const 
     if (LfGraphEquals(&equations->graph, roots->amplitude[k], 0)) continue;
     if (!*noise) *noise = ++system->noises;
     system->kick[system->kicks++] =
-        (LfKick){k / equations->noises, *noise - 1, Row(system, roots, &roots->amplitude[k])};
+        (LfKick){k / equations->noises, *noise - 1, (double *)Row(system, roots, &roots->amplitude[k])};
   }
   return PETSC_SUCCESS;
 }
@@ -205,6 +218,7 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   PetscCall(BindRoots(system, &equations, &roots));
   system->inputs = LfEquationsInputs(&equations);
   PetscCall(FixParameters(system, &equations, &roots));
+  PetscCall(InspectEquations(system, &equations, &roots));
   for (int t = 0; t < system->targets; t++)
     PetscCall(LfNoiseDistance(model, &equations, roots.distance[t], &roots.distance[t]));
   PetscCall(WrapInputs(system, &equations, &roots));
@@ -253,10 +267,10 @@ void LfSystemHistory(const LfSystem *system, double time, double *x)
   for (int d = 0; d < system->dim; d++) x[d] = *LfProgramOutput(system->history, d);
 }
 
-void LfSystemProbe(const LfSystem *system, int lane, int variable, double value, double *distances)
+void LfSystemProbe(const LfSystem *system, int lane, const double *x, double *distances)
 {
   for (int k = 0; k < system->inputs; k++)
-    *LfProgramInput(system->distances, k) = k == variable ? value : LfProgramInput(system->program, k)[lane];
+    *LfProgramInput(system->distances, k) = k < system->dim ? x[k] : LfProgramInput(system->program, k)[lane];
   LfProgramExecute(system->distances, LF_LANES);
   for (int t = 0; t < system->targets; t++) distances[t] = *LfProgramOutput(system->distances, t);
 }

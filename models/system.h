@@ -4,6 +4,7 @@
 #define LF_MODELS_SYSTEM_H
 
 #include "models/expr/program.h"
+#include "models/planes.h"
 #include "models/schedule.h"
 
 enum { LF_MAX_GOALS = 32, LF_MAX_FORMULAS = 33 };
@@ -17,7 +18,7 @@ typedef struct {
 /* An amplitude of the noise that is not zero. */
 typedef struct {
   int variable, noise;
-  const double *amplitude;
+  double *amplitude;
 } LfKick;
 
 typedef struct {
@@ -37,9 +38,12 @@ typedef struct {
   LfArena arena;
   int dim, inputs, noises, kicks, lags;
   bool uses_time;                                    /* t itself, apart from any schedules */
+  bool equations_use_time;                           /* and not only a target or a formula */
   double start[LF_MAX_VARIABLES];                    /* the model's own */
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the walls; infinite if there are none */
   double constant_variance[LF_MAX_VARIABLES];        /* 2 D; infinite if it varies */
+  int planes;
+  LfPlane *plane; /* on which the equations may break down */
   LfProgram *program, *distances, *history;
 
   /* The program's rows. Periodic variables may have any value. */
@@ -62,7 +66,7 @@ void LfSystemEvaluateAt(const LfSystem *system, double time, const double *x, co
 /* The model's own state at a time before the start. */
 void LfSystemHistory(const LfSystem *system, double time, double *x);
 
-/* The distances to the targets if one variable of a lane had another value. Leaves the rows alone. */
-void LfSystemProbe(const LfSystem *system, int lane, int variable, double value, double *distances);
+/* The distances to the targets if a lane were at x. Leaves the rows alone. */
+void LfSystemProbe(const LfSystem *system, int lane, const double *x, double *distances);
 
 #endif

@@ -93,14 +93,14 @@ PetscErrorCode LfEnsembleReduce(MPI_Comm comm, LfEnsemble *ensemble)
   return LfSumReduce(comm, (size_t)Bytes(ensemble), ensemble->powers);
 }
 
-static double Count(const LfEnsemble *ensemble, int time, int column)
+double LfEnsembleCount(const LfEnsemble *ensemble, int time, int column)
 {
   return (double)LfSumValue(&Pair(ensemble, time, column, column)->sum[COUNT]);
 }
 
 static double Moment(const LfEnsemble *ensemble, int time, int a, int b, int power)
 {
-  return (double)LfSumValue(&Pair(ensemble, time, a, b)->sum[power]) / Count(ensemble, time, a);
+  return (double)LfSumValue(&Pair(ensemble, time, a, b)->sum[power]) / LfEnsembleCount(ensemble, time, a);
 }
 
 /* What is within the rounding of the products is zero. */
@@ -116,17 +116,18 @@ static LfEstimate MeanDirection(const LfEnsemble *ensemble, int time, int d)
   const double x = Moment(ensemble, time, d, d, COSINE), y = Moment(ensemble, time, d, d, SINE), angle = atan2(y, x);
   const double across = 1 - Moment(ensemble, time, d, d, DOUBLE_COSINE) * cos(2 * angle) -
                         Moment(ensemble, time, d, d, DOUBLE_SINE) * sin(2 * angle);
-  const double n = Count(ensemble, time, d), error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
+  const double n = LfEnsembleCount(ensemble, time, d), error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
 
   if (n > 1 && error > 0.25) return (LfEstimate){NAN, NAN}; /* the trials may as well point all ways */
-  return (LfEstimate){LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / Radians(ensemble, d)),
-                      error / Radians(ensemble, d)};
+  const double radians = Radians(ensemble, d), mean = LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / radians);
+  const double near = ensemble->near ? ensemble->near[time * ensemble->dim + d] : mean;
+  return (LfEstimate){near + remainder(mean - near, 2 * M_PI / radians), error / radians};
 }
 
 LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column)
 {
   if (Radians(ensemble, column) > 0) return MeanDirection(ensemble, time, column);
-  const double mean = Moment(ensemble, time, column, column, X), n = Count(ensemble, time, column);
+  const double mean = Moment(ensemble, time, column, column, X), n = LfEnsembleCount(ensemble, time, column);
 
   return (LfEstimate){column < ensemble->dim ? ensemble->centre[column] + mean : mean,
                       n > 1 ? sqrt(Central(ensemble, time, column, column) / (n - 1)) : NAN};
@@ -136,7 +137,7 @@ LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int
 {
   if (Radians(ensemble, a) > 0 || Radians(ensemble, b) > 0) return (LfEstimate){NAN, NAN};
   if (a > b) return LfEnsembleCovariance(ensemble, time, b, a);
-  const double n = Count(ensemble, time, a), central = Central(ensemble, time, a, b);
+  const double n = LfEnsembleCount(ensemble, time, a), central = Central(ensemble, time, a, b);
   const double x = Moment(ensemble, time, a, a, X), y = Moment(ensemble, time, b, b, X);
   const double xx = Moment(ensemble, time, a, a, XY), yy = Moment(ensemble, time, b, b, XY);
   const double variances = Central(ensemble, time, a, a) * Central(ensemble, time, b, b);
@@ -147,4 +148,13 @@ LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int
   const double spread = variances > 1e-12 * xx * yy ? fabs(fourth - central * central) : variances + central * central;
 
   return n > 1 ? (LfEstimate){central * n / (n - 1), sqrt(spread / (n - 1))} : (LfEstimate){NAN, NAN};
+}
+
+/* The variance's squared error is (fourth moment - variance^2) / (n - 1). */
+double LfEnsembleKurtosis(const LfEnsemble *ensemble, int time, int column)
+{
+  const double n = LfEnsembleCount(ensemble, time, column);
+  const double error = LfEnsembleCovariance(ensemble, time, column, column).error;
+
+  return 1 + (n - 1) * PetscSqr(error / Central(ensemble, time, column, column));
 }

@@ -12,6 +12,7 @@ typedef struct {
   LfModel model;
   int times, dim, columns;
   double centre[LF_MAX_VARIABLES]; /* powers are taken about this, which saves digits */
+  const double *near; /* [time][variable]; if set, mean directions are on the turn nearest to these, not wrapped */
   struct LfPowers *powers;
 } LfEnsemble;
 
@@ -23,6 +24,9 @@ void LfEnsembleAdd(LfEnsemble *ensemble, int time, int count, int stride, double
 /* Collective. The result depends on the calls of LfEnsembleAdd, but not on their order or their ranks. */
 PetscErrorCode LfEnsembleReduce(MPI_Comm comm, LfEnsemble *ensemble);
 
+double LfEnsembleCount(const LfEnsemble *ensemble, int time, int column);
+/* NaN if the column is periodic, or has no spread. */
+double LfEnsembleKurtosis(const LfEnsemble *ensemble, int time, int column);
 LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column);
 LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int b);
 

@@ -38,15 +38,27 @@ LfEstimate LfSampleMean(const LfSampleSums *sample)
   return (LfEstimate){(double)Moment(sample, 1), sqrt(Variance(sample) / LfSampleCount(sample))};
 }
 
-LfEstimate LfSampleDeviation(const LfSampleSums *sample)
+/* Rounding swamps the fourth moment of a very narrow sample, which is then taken to be normal. */
+double LfSampleKurtosis(const LfSampleSums *sample)
 {
-  const double n = LfSampleCount(sample), variance = Variance(sample);
+  const double variance = Variance(sample);
   const long double m = Moment(sample, 1);
   const long double fourth = Moment(sample, 4) - m * (4 * Moment(sample, 3) - m * (6 * Moment(sample, 2) - 3 * m * m));
-  /* Rounding swamps the fourth moment of a very narrow sample, which is then taken to be normal. */
-  const double kurtosis = variance > 1e-6 * m * m ? (double)fourth / (variance * variance) : 3;
+
+  return variance > 1e-6 * m * m ? (double)fourth / (variance * variance) : 3;
+}
+
+LfEstimate LfSampleDeviation(const LfSampleSums *sample)
+{
+  const double n = LfSampleCount(sample), variance = Variance(sample), kurtosis = LfSampleKurtosis(sample);
 
   return (LfEstimate){sqrt(variance), sqrt(variance * fabs(kurtosis - (n - 3) / (n - 1)) / (4 * n))};
+}
+
+/* The mean of x^2 (1 - x)^2 is then zero. */
+bool LfSampleIsOfConditions(const LfSampleSums *sample)
+{
+  return Moment(sample, 2) == Moment(sample, 3) && Moment(sample, 3) == Moment(sample, 4);
 }
 
 LfEstimate LfShare(double count, double trials)

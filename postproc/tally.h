@@ -17,6 +17,9 @@ double LfSampleCount(const LfSampleSums *sample);
 /* What too few trials leave unknown is NaN. */
 LfEstimate LfSampleMean(const LfSampleSums *sample);
 LfEstimate LfSampleDeviation(const LfSampleSums *sample);
+double LfSampleKurtosis(const LfSampleSums *sample);
+/* Whether all its values are 0 or 1. */
+bool LfSampleIsOfConditions(const LfSampleSums *sample);
 
 /* The share of the trials that `count` of them are. */
 LfEstimate LfShare(double count, double trials);

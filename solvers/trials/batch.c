@@ -10,6 +10,7 @@ struct LfBatch {
   double steps;
   int capacity, waiting;
   uint32_t *trial;
+  LfTouches *touched;
   double *x, *guess; /* [variable][trial] */
 };
 
@@ -37,6 +38,7 @@ PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int 
   *batch = (LfBatch){.watcher = watcher, .capacity = capacity};
   batch->packs = system->targets && !protocol->carry_on && !system->lags && !watcher.close;
   PetscCall(LfAllocate(arena, capacity, &batch->trial));
+  PetscCall(LfAllocate(arena, capacity, &batch->touched));
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->x));
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->guess));
   *created = batch;
@@ -50,7 +52,7 @@ static void SetAside(LfBatch *batch)
 
   LfForEachLane (lane, tile->alive) {
     const int i = batch->waiting++;
-    batch->trial[i] = tile->trial[lane];
+    batch->trial[i] = tile->trial[lane], batch->touched[i] = tile->fate[lane].touched;
     for (int d = 0; d < tile->system->dim; d++) {
       batch->x[d * batch->capacity + i] = tile->x[d][lane];
       batch->guess[d * batch->capacity + i] = tile->system->x[d][lane];
@@ -69,6 +71,7 @@ static void TakeUp(const LfBatch *batch, const LfClock *clock, int first, int co
     memcpy(tile->system->x[d], batch->guess + d * batch->capacity + first, sizeof(double) * count);
   }
   LfTileResume(tile);
+  for (int i = 0; i < count; i++) tile->fate[i].touched = batch->touched[first + i];
 }
 
 double LfBatchRun(LfBatch *batch, uint32_t first, int count)

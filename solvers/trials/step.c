@@ -11,7 +11,8 @@ static double Limit(const LfProtocol *protocol, int d)
 static void FindClearBounds(LfTile *tile)
 {
   const LfSystem *system = tile->system;
-  const double step = 1.001 * tile->protocol->table.interval[LF_BEAT_STEP];
+  const LfTimetable *table = &tile->protocol->table;
+  const double step = 1.001 * table->interval[LF_BEAT_STEP] * PetscMax(table->stride, 1);
 
   for (int d = 0; d < system->dim; d++) {
     const double margin = sqrt(LF_FAR * step * system->constant_variance[d]), limit = Limit(tile->protocol, d);
@@ -24,14 +25,15 @@ static void FindClearBounds(LfTile *tile)
 PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **created)
 {
   const LfSystem *system = protocol->system;
-  const int rows = 3 * system->dim + system->targets + system->noises + 2 * LF_RANDOM_BLOCK;
+  const int rows = 3 * system->dim + system->targets + 2 * system->noises + 2 * LF_RANDOM_BLOCK;
   LfTile *tile;
 
   PetscCall(LfAllocate(arena, 1, &tile));
   tile->protocol = protocol, tile->system = system, tile->watcher = watcher;
   PetscCall(LfAllocate(arena, rows, &tile->x));
   tile->slope = tile->x + system->dim, tile->work = tile->slope + system->dim;
-  tile->distance = tile->work + system->dim, tile->normals = tile->distance + system->targets;
+  tile->distance = tile->work + system->dim, tile->sums = tile->distance + system->targets;
+  tile->normals = tile->sums + system->noises;
   FindClearBounds(tile);
   *created = tile;
   return LfPastCreate(system, &protocol->table, LfWholeLanes(width), protocol->origin.from_model, arena, &tile->past);
@@ -42,35 +44,17 @@ static void Copy(const LfTile *tile, double *to, const double *from)
   memcpy(to, from, sizeof(double) * tile->lanes);
 }
 
-static void Evaluate(const LfTile *tile, double time)
+static void Evaluate(LfTile *tile, double time)
 {
   LfSystemSetTime(tile->system, tile->lanes, time);
   LfPastRecall(&tile->past, time, tile->lanes);
   LfProgramExecute(tile->system->program, tile->lanes);
+  if (tile->system->model->noise_varies) LfTileSilenceUndefined(tile);
 }
 
 static void KeepSlopes(const LfTile *tile)
 {
   for (int d = 0; d < tile->system->dim; d++) Copy(tile, tile->slope[d], tile->system->drift[d]);
-}
-
-/* Row k of the result has noise k of this step. Blocks of normals run on from step to step. */
-static LfRow *DrawNormals(LfTile *tile)
-{
-  const int noises = tile->system->noises;
-  const int64_t first = (tile->clock.steps - 1) * noises, last = (first + noises - 1) / LF_RANDOM_BLOCK;
-  LfRandom random = {tile->protocol->seed, LF_STREAM_NOISE, 0, 0};
-  LfRow *rows = tile->normals;
-
-  for (int64_t block = first / LF_RANDOM_BLOCK; block <= last; block++, rows += LF_RANDOM_BLOCK) {
-    if (block == tile->normals_block) continue;
-    random.block = (uint64_t)block;
-    LfRandomNormalsAcross(&random, tile->lanes, tile->trial, LF_BLOCK, *rows);
-  }
-  rows -= LF_RANDOM_BLOCK;
-  const int offset = (int)(first % LF_RANDOM_BLOCK);
-  tile->normals_block = rows == tile->normals ? last : -1;
-  return tile->normals + offset;
 }
 
 /* Sets the guess to from + h slope + two kicks, each an amplitude and a normal. Returns whether it is clear. */
@@ -113,7 +97,6 @@ static void PredictWithNoise(LfTile *tile)
   static const LfRow none = {0};
   const LfSystem *system = tile->system;
   const LfKick *kick = system->kick, *end = kick + system->kicks;
-  LfRow *normals = DrawNormals(tile);
   LfLaneSet near = 0;
 
   for (int d = 0; d < system->dim; d++) {
@@ -123,12 +106,14 @@ static void PredictWithNoise(LfTile *tile)
     do {
       const double *factor[] = {none, none, none, none};
       for (int k = 0; k < LfLength(factor) && kick < end && kick->variable == d; k += 2, kick++)
-        factor[k] = kick->amplitude, factor[k + 1] = normals[kick->noise];
+        factor[k] = kick->amplitude, factor[k + 1] = tile->noise[kick->noise];
       clear = Move(tile, d, from, h, factor);
       from = system->x[d], h = 0;
     } while (kick < end && kick->variable == d);
     if (system->hi[d] < INFINITY && !(clear && tile->clear[d])) near |= FindNearWalls(tile, d);
   }
+  const LfLaneSet beside = LfTileMindBorders(tile);
+  if (system->model->box_origin) near |= beside;
   if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
 }
 
@@ -170,6 +155,18 @@ LF_VECTORISED static LfLaneSet ConfineAll(const LfTile *tile, int d)
   return lost;
 }
 
+static void StopAtWalls(LfTile *tile, bool counts)
+{
+  const LfSystem *system = tile->system;
+
+  for (int d = 0; d < system->dim; d++)
+    for (int i = 0; i < tile->lanes && system->hi[d] < INFINITY; i++) {
+      const double x = system->x[d][i];
+      if (counts && (x < system->lo[d] || x > system->hi[d])) LfTileTouchWall(tile, i, d, x > system->hi[d]);
+      system->x[d][i] = Confine(x, system->lo[d], system->hi[d]);
+    }
+}
+
 static void PredictWithoutNoise(LfTile *tile)
 {
   const LfSystem *system = tile->system;
@@ -183,9 +180,10 @@ static void PredictWithoutNoise(LfTile *tile)
       for (int i = 0; i < tile->lanes; i++) {
         const double slope = tile->slope[d][i], mean = (stage ? tile->work[d][i] : 0) + weights[stage] * slope;
         const double move = h * (stage < LfLength(reaches) ? reaches[stage] * slope : mean);
-        tile->work[d][i] = mean;
-        system->x[d][i] = Confine(tile->x[d][i] + move, system->lo[d], system->hi[d]);
+        tile->work[d][i] = mean, system->x[d][i] = tile->x[d][i] + move;
       }
+    (void)LfTileMindBorders(tile);
+    StopAtWalls(tile, stage == LfLength(reaches));
   }
 }
 
@@ -201,15 +199,26 @@ static void Decide(LfTile *tile, int lane, double step)
   fate->latest = target, tile->within[target] |= LfLane(lane);
 }
 
+/* A wall that is touched in a trial's last step has changed nothing. */
+static void KeepTouches(LfTile *tile)
+{
+  LfForEachLane (lane, tile->walled & ~tile->ending) tile->fate[lane].touched.walls |= tile->pushed[lane];
+  LfForEachLane (lane, tile->walled) tile->pushed[lane] = 0;
+  tile->walled = 0;
+}
+
 /* Ends the trials that have met a target or are lost, and shows the tile to its watcher. */
 static void Settle(LfTile *tile, double step, LfLaneSet lost)
 {
   const LfWatcher *watcher = &tile->watcher;
 
   LfTileMeetTargets(tile, step);
+  LfForEachLane (lane, lost & tile->alive & ~tile->met) LfTileMeetOnEscape(tile, lane);
+  lost |= tile->fallen, tile->fallen = 0;
   LfForEachLane (lane, tile->met) Decide(tile, lane, step);
   tile->ending = tile->protocol->carry_on ? 0 : tile->met;
   tile->met = 0;
+  KeepTouches(tile);
   LfForEachLane (lane, lost) {
     if (tile->alive & ~tile->ending & LfLane(lane)) tile->fate[lane].diverged = true, tile->ending |= LfLane(lane);
     /* The lane idles on, and vector functions are slow on numbers that are out of range. */
@@ -247,6 +256,15 @@ static void Occupy(LfTile *tile)
   for (int i = 0; i < tile->count; i++) tile->fate[i] = (LfFate){.first = -1, .latest = -1};
 }
 
+/* A trial may start on a border at which its equations have no value. */
+static void LeavePoles(const LfProtocol *protocol, double *x)
+{
+  const int dim = protocol->system->dim;
+
+  for (const LfBorder *b = protocol->borders.item; b < protocol->borders.item + protocol->borders.count; b++)
+    if (!b->habitable && fabs(LfPlaneHeight(&b->plane, dim, x)) < b->least) LfBorderPlace(b, dim, b->least, x);
+}
+
 void LfTileStart(LfTile *tile, uint32_t first, int count)
 {
   const LfProtocol *protocol = tile->protocol;
@@ -257,6 +275,7 @@ void LfTileStart(LfTile *tile, uint32_t first, int count)
     double x[LF_MAX_VARIABLES];
     tile->trial[i] = first + (uint32_t)i;
     LfOriginDraw(&protocol->origin, system->dim, (LfRandom){protocol->seed, LF_STREAM_START, tile->trial[i], 0}, x);
+    LeavePoles(protocol, x);
     for (int d = 0; d < system->dim; d++) tile->x[d][i] = Confine(x[d], system->lo[d], system->hi[d]);
   }
   Occupy(tile);
@@ -278,9 +297,10 @@ void LfTileAdvance(LfTile *tile, int64_t steps)
 
   for (; steps > 0 && tile->alive; steps--) {
     LfLaneSet lost = 0;
-    LfClockTick(table, &tile->clock);
+    LfTileTick(tile);
     (noisy ? PredictWithNoise : PredictWithoutNoise)(tile);
     Evaluate(tile, LfClockBeside(table, &tile->clock, -1));
+    LfTileForgoCorrections(tile);
     for (int d = 0; d < tile->system->dim; d++) {
       tile->clear[d] = Correct(tile, d, noisy ? tile->clock.step / 2 : 0);
       if (!tile->clear[d]) lost |= ConfineAll(tile, d);

@@ -34,16 +34,87 @@ static void Meet(LfTile *tile, int lane, int target, double share)
   tile->met |= LfLane(lane), tile->met_target[lane] = target, tile->met_share[lane] = share;
 }
 
+static void ReadLane(const LfTile *tile, double *const *rows, int lane, double *x)
+{
+  for (int d = 0; d < tile->system->dim; d++) x[d] = rows[d][lane];
+}
+
 /* A path that has touched a wall inside a target has met that target, wherever the wall then pushes it. */
 static void MeetAtWall(LfTile *tile, int lane, int d, double wall, double variance)
 {
   const LfSystem *system = tile->system;
-  double distances[LF_MAX_GOALS];
+  double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
 
-  LfSystemProbe(system, lane, d, wall, distances);
+  ReadLane(tile, system->x, lane, x);
+  x[d] = wall;
+  LfSystemProbe(system, lane, x, distances);
   for (int t = 0; t < system->targets; t++)
     if (distances[t] <= 1e-6 * sqrt(tile->clock.step) && !(tile->within[t] & LfLane(lane)))
       Meet(tile, lane, t, CrossingShare(tile, lane, tile->x[d][lane] - wall, system->x[d][lane] - wall, variance));
+}
+
+static double Height(const LfTile *tile, int lane, const LfBorder *border)
+{
+  double height = -border->plane.offset;
+
+  for (int d = 0; d < tile->system->dim; d++) height += border->plane.normal[d] * tile->x[d][lane];
+  return height;
+}
+
+/* The distances to the targets from the lane's guess, moved to a height on the side that it has come from. */
+static void ProbeBeside(const LfTile *tile, int lane, const LfBorder *border, double height, double *distances)
+{
+  double x[LF_MAX_VARIABLES];
+
+  ReadLane(tile, tile->system->x, lane, x);
+  LfBorderPlace(border, tile->system->dim, Height(tile, lane, border) < 0 && !border->ends ? -height : height, x);
+  LfSystemProbe(tile->system, lane, x, distances);
+}
+
+void LfTileMeetAtBorder(LfTile *tile, int lane, const LfBorder *border, double share)
+{
+  double distances[LF_MAX_GOALS];
+
+  if (!tile->system->targets) return;
+  ProbeBeside(tile, lane, border, -border->least, distances);
+  for (int t = 0; t < tile->system->targets; t++)
+    if (distances[t] <= 0 && !(tile->within[t] & LfLane(lane))) Meet(tile, lane, t, share);
+}
+
+/* A step beside a border knows whether it has reached it. The bridge must not give a second chance to a target that
+   begins there, or within this share of the lane's height. */
+static bool IsDecidedAtBorder(const LfTile *tile, int lane, int target)
+{
+  static const double THIN = 1e-3;
+
+  for (int b = 0; b < tile->protocol->borders.count; b++) {
+    const LfBorder *border = &tile->protocol->borders.item[b];
+    double beyond[LF_MAX_GOALS], before[LF_MAX_GOALS];
+    if (!(tile->beside[b] & LfLane(lane))) continue;
+    ProbeBeside(tile, lane, border, -border->least, beyond);
+    ProbeBeside(tile, lane, border, fmax(THIN * fabs(Height(tile, lane, border)), border->least), before);
+    if (beyond[target] <= 0 && before[target] > 0) return true;
+  }
+  return false;
+}
+
+/* The distances are those of the guess, which the correction has left far behind. A variable that it has more than
+   doubled is blowing up: it passes any bound within about a step. */
+void LfTileMeetOnEscape(LfTile *tile, int lane)
+{
+  static const double BEYOND_ANY_BOUND = 1e50; /* and its sixth power is still a number */
+  const LfSystem *system = tile->system;
+  double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
+
+  if (!system->targets) return;
+  ReadLane(tile, system->x, lane, x);
+  for (int d = 0; d < system->dim; d++) {
+    const double rise = tile->slope[d][lane] * tile->clock.step;
+    if (!(fabs(tile->x[d][lane]) < tile->protocol->limit) && fabs(rise) > fabs(x[d])) x[d] = copysign(BEYOND_ANY_BOUND, rise);
+  }
+  LfSystemProbe(system, lane, x, distances);
+  for (int t = 0; t < system->targets; t++)
+    if (distances[t] <= 0 && !(tile->within[t] & LfLane(lane))) Meet(tile, lane, t, 1);
 }
 
 /* No probability flows through a wall of the mesh, which means that it pushes along its own column of D. */
@@ -59,7 +130,18 @@ static void Push(const LfSystem *system, int lane, int d, double push)
     system->x[j][lane] += j == d ? push : column[d] > 0 ? push * column[j] / column[d] : 0;
 }
 
-/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. */
+/* Whether the step was one beside a border behind this wall, and so no Brownian bridge. */
+static bool IsBesideBorder(const LfTile *tile, int lane, int d, int inward)
+{
+  const LfBorders *borders = &tile->protocol->borders;
+
+  for (int b = 0; b < borders->count; b++)
+    if (tile->beside[b] & LfLane(lane) && borders->item[b].axis == d && borders->item[b].plane.normal[d] == inward)
+      return true;
+  return false;
+}
+
+/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. Beside a border the wall is a mirror. */
 static void ReflectLane(LfTile *tile, int lane)
 {
   const LfSystem *system = tile->system;
@@ -71,11 +153,13 @@ static void ReflectLane(LfTile *tile, int lane)
       const double before = inward * (tile->x[d][lane] - wall), after = inward * (system->x[d][lane] - wall);
       const double variance = system->variance[d][lane] * tile->clock.step;
       if (!isfinite(after) || !(before * after <= LF_FAR * variance)) continue;
-      const double roam = variance > 0 ? -2 * variance * log(CrossingUniform(tile, lane, rank++)) : 0;
-      const double beyond = (sqrt(PetscSqr(after - before) + roam) - before - after) / 2;
+      const bool mirror = IsBesideBorder(tile, lane, d, inward);
+      const double roam = variance > 0 && !mirror ? -2 * variance * log(CrossingUniform(tile, lane, rank++)) : 0;
+      const double beyond = mirror ? -2 * after : (sqrt(PetscSqr(after - before) + roam) - before - after) / 2;
       if (beyond <= 0) continue;
       if (system->targets) MeetAtWall(tile, lane, d, wall, variance);
       Push(system, lane, d, inward * beyond);
+      LfTileTouchWall(tile, lane, d, inward < 0);
     }
   for (int d = 0; d < system->dim; d++) {
     double *x = &system->x[d][lane];
@@ -113,7 +197,7 @@ void LfTileMeetTargets(LfTile *tile, double step)
     const LfLaneSet near = FindNear(tile->lanes, before, after, step > 0 ? LF_FAR * step : -INFINITY);
     LfForEachLane (lane, near & tile->alive & ~tile->within[t]) {
       if (before[lane] <= 0 && step > 0) continue; /* it has been in two targets at once, and did not enter this one */
-      if (after[lane] <= 0 || CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step))
+      if (after[lane] <= 0 || (CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step) && !IsDecidedAtBorder(tile, lane, t)))
         if (step > 0 || tile->fate[lane].latest < 0 || before[lane] > 0)
           Meet(tile, lane, t, step > 0 ? CrossingShare(tile, lane, before[lane], after[lane], step) : 1);
     }

@@ -2,6 +2,7 @@
 #ifndef LF_SOLVERS_TRIALS_TILE_H
 #define LF_SOLVERS_TRIALS_TILE_H
 
+#include "solvers/trials/borders.h"
 #include "solvers/trials/origin.h"
 #include "solvers/trials/past.h"
 
@@ -10,13 +11,20 @@ typedef struct {
   const LfSystem *system;
   LfTimetable table;
   LfOrigin origin;
+  LfBorders borders;
   uint64_t seed;
   double limit;  /* a trial has diverged once a variable is larger, or is not finite */
   bool carry_on; /* past the first target, to count changes of mind */
 } LfProtocol;
 
-/* The streams of a trial's random numbers. Crossings take one for each surface that is near. */
-enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING };
+/* The streams of a trial's random numbers. Crossings take one for each surface that is near, and each border has one. */
+enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING, LF_STREAM_BORDER = 1 << 16 };
+
+/* Where a trial has been kept from what its equations say. */
+typedef struct {
+  uint64_t walls, borders; /* a bit for each; walls are numbered in the order of -box */
+  bool undefined;          /* its noise was not a number, and was taken as zero */
+} LfTouches;
 
 /* What has become of a trial. */
 typedef struct {
@@ -24,6 +32,7 @@ typedef struct {
   int changes;       /* from one target to another */
   bool diverged;
   double time; /* of the first target */
+  LfTouches touched;
 } LfFate;
 
 /* A bit for each lane. */
@@ -71,7 +80,8 @@ struct LfTile {
   uint32_t trial[LF_BLOCK];
   LfFate fate[LF_BLOCK];
   LfRow *x, *slope, *distance; /* at the clock's time */
-  LfRow *work, *normals;
+  LfRow *noise;                /* the normal numbers of this step, which are among `normals` or `sums` */
+  LfRow *work, *normals, *sums;
   int64_t normals_block;
   LfPast past;
 
@@ -79,11 +89,23 @@ struct LfTile {
   double clear_lo[LF_MAX_VARIABLES], clear_hi[LF_MAX_VARIABLES];
   bool clear[LF_MAX_VARIABLES]; /* x is known to be within them in all lanes */
 
+  /* The lanes whose step was one beside each border, and those that a pole has swallowed. */
+  LfLaneSet beside[LF_MAX_BORDERS], fallen;
+
+  /* The lanes that a wall has pushed in this step, and which walls. */
+  LfLaneSet walled;
+  uint64_t pushed[LF_BLOCK];
+
   /* The targets that are met in this step. */
   LfLaneSet met, within[LF_MAX_GOALS]; /* within: the lanes whose latest target this is */
   int met_target[LF_BLOCK];
   double met_share[LF_BLOCK]; /* of the step */
 };
+
+static inline void LfTileTouchWall(LfTile *tile, int lane, int d, bool upper)
+{
+  tile->pushed[lane] |= (uint64_t)1 << (2 * d + upper), tile->walled |= LfLane(lane);
+}
 
 /* step.c. `width` is the most trials that the tile will hold. */
 PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **tile);
@@ -93,6 +115,16 @@ void LfTileStart(LfTile *tile, uint32_t first, int count);
 void LfTileResume(LfTile *tile);
 /* Stops early once all trials have ended. */
 void LfTileAdvance(LfTile *tile, int64_t steps);
+
+/* noise.c. Moves the clock on by one step, and draws its noise. */
+void LfTileTick(LfTile *tile);
+
+/* approach.c. Draws the system's rows x anew for the lanes that are near a border, and returns those. */
+LfLaneSet LfTileMindBorders(LfTile *tile);
+/* Once the drift is known at the end of such steps: the trapezoid must not correct them. */
+void LfTileForgoCorrections(LfTile *tile);
+/* Beyond an edge of the model that is no plane, the noise is taken as zero until the drift brings the trial back. */
+void LfTileSilenceUndefined(LfTile *tile);
 
 /* surface.c. What a path may have done between the ends of a step is drawn from the Brownian bridge.
 
@@ -104,6 +136,11 @@ enum { LF_FAR = 7 };
 void LfTileReflect(LfTile *tile, LfLaneSet near);
 /* Notes the targets that were met between tile->distance and the system's. `step` is zero across a jump. */
 void LfTileMeetTargets(LfTile *tile, double step);
+
+/* Notes the targets that hold the place where a lane has reached a border, after this share of the step. */
+void LfTileMeetAtBorder(LfTile *tile, int lane, const LfBorder *border, double share);
+/* Notes the targets that a lane has run into on its way beyond the limit. */
+void LfTileMeetOnEscape(LfTile *tile, int lane);
 
 /* batch.c. Runs `count` trials, each as it would run alone. */
 typedef struct LfBatch LfBatch;

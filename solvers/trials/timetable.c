@@ -86,7 +86,7 @@ static void PassEvents(const LfTimetable *table, LfClock *clock)
 
 LfClock LfClockStart(const LfTimetable *table)
 {
-  LfClock clock = {.time = table->begin, .beat = {-1, -1, -1}, .on_jump = true};
+  LfClock clock = {.time = table->begin, .ticks = 1, .beat = {-1, -1, -1}, .on_jump = true};
 
   PassEvents(table, &clock);
   return clock;
@@ -103,4 +103,18 @@ void LfClockTick(const LfTimetable *table, LfClock *clock)
   if (clock->on_jump) next = jump;
   clock->step = next - clock->time, clock->time = next, clock->steps++;
   PassEvents(table, clock);
+}
+
+double LfTimetableStretch(const LfTimetable *table)
+{
+  enum { ENOUGH = 100000 };
+  double single = 0, joined = 0, elapsed = 0;
+  int ticks = 0;
+
+  for (LfClock clock = LfClockStart(table); !clock.ended && (ticks || clock.steps < ENOUGH);) {
+    LfClockTick(table, &clock);
+    single += clock.step * clock.step, elapsed += clock.step;
+    if (LfClockEndsStep(table, &clock, ++ticks)) joined += elapsed * elapsed, elapsed = 0, ticks = 0;
+  }
+  return joined / single;
 }

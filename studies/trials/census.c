@@ -53,6 +53,18 @@ static void CountDecision(LfCensus *census, const LfFate *fate)
   LfSumAdd(&census->totals.left[fate->first], fate->latest != fate->first);
 }
 
+static void CountBits(uint64_t bits, LfSum *sums)
+{
+  for (; bits; bits &= bits - 1) LfSumAdd(&sums[__builtin_ctzll(bits)], 1);
+}
+
+static void CountTouches(const LfFate *fate, LfTotals *totals)
+{
+  CountBits(fate->touched.walls, totals->at_wall);
+  CountBits(fate->touched.borders, totals->at_border);
+  if (fate->touched.undefined && !fate->diverged) LfSumAdd(&totals->undefined, 1);
+}
+
 static void Bury(void *context, const LfTile *tile, int lane)
 {
   LfCensus *census = context;
@@ -65,6 +77,7 @@ static void Bury(void *context, const LfTile *tile, int lane)
                               : LF_UNDECIDED,
              fate->time);
   if (fate->first >= 0) CountDecision(census, fate);
+  CountTouches(fate, totals);
   if (tile->protocol->carry_on) {
     LfSampleAdd(&totals->changes, fate->changes);
     LfSumAdd(&totals->changed, fate->changes > 0);

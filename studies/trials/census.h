@@ -14,6 +14,7 @@ typedef struct {
   LfSampleSums changes;
   LfSum changed, diverged_later, steps;
   LfSum last[LF_MAX_GOALS], left[LF_MAX_GOALS]; /* a target was the last; it was the first, and another the last */
+  LfSum at_wall[2 * LF_MAX_VARIABLES], at_border[LF_MAX_BORDERS], undefined; /* the trials with such LfTouches */
   LfSampleSums value[LF_MAX_FORMULAS], time[LF_MAX_FORMULAS]; /* of the measures */
 } LfTotals;
 
@@ -44,6 +45,8 @@ static inline double *LfCensusArrivals(const LfCensus *census, int target)
 
 /* report.c. Collective. */
 PetscErrorCode LfCensusReport(const LfCensus *census, LfWarnings *warnings, LfResult result);
+/* touches.c. Warns of walls and borders that have changed trials, and that the user has not asked for. */
+void LfCensusJudgeTouches(const LfCensus *census, LfWarnings *warnings);
 /* courses.c. Adds what depends on time to the document, its `targets` and the series. */
 PetscErrorCode LfCensusReportCourses(const LfCensus *census, LfValue *targets, LfResult result);
 

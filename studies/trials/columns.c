@@ -34,7 +34,7 @@ void LfColumnsLook(LfColumns *columns, const LfTile *tile)
   if (!columns->bold) return;
   if (!clock->steps) LfBoldStart(columns->bold, tile->count, clock->time);
   LfBoldDrive(columns->bold, clock->time, tile->system->value[columns->plan->drive]);
-  columns->bold_is_fresh = clock->steps % columns->bold_steps == 0 || clock->on_jump ||
+  columns->bold_is_fresh = clock->steps % columns->bold_steps < clock->ticks || clock->on_jump ||
                            clock->on_beat[LF_BEAT_OUTPUT] || clock->on_beat[LF_BEAT_SAVE];
   LfForEachLane (lane, columns->bold_is_fresh ? tile->alive | tile->ending : tile->ending)
     LfBoldCatchUp(columns->bold, lane);

@@ -25,8 +25,7 @@ static double ShortestDelay(const LfSystem *system)
   return shortest;
 }
 
-/* Zero if it is left to the trials. */
-static double GivenEnd(const LfTrialPlan *plan)
+double LfPlanGivenEnd(const LfTrialPlan *plan)
 {
   const double until = plan->study->evolve.until, total = plan->model->ode.total_time;
   return until > 0 ? until : total > 0 ? plan->system.begin + total : 0;
@@ -92,7 +91,7 @@ static double StepFor(const LfTrialPlan *plan, double rate)
 /* From what is known before any trial has run. */
 static double FirstStep(const LfTrialPlan *plan)
 {
-  const double span = GivenEnd(plan) - plan->system.begin;
+  const double span = LfPlanGivenEnd(plan) - plan->system.begin;
   double step = StepFor(plan, FastestRate(plan, NULL));
 
   if (span > 0) step = fmin(step, fmin(span / 500, fmax(ShortestDelay(&plan->system), span / 1e6)));
@@ -140,7 +139,7 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   MPI_Comm comm = plan->model->comm;
   const LfSystem *system = &plan->system;
   LfTimetable *table = &plan->protocol.table;
-  const double end = GivenEnd(plan), given = plan->study->trials.step;
+  const double end = LfPlanGivenEnd(plan), given = plan->study->trials.step;
   double *step = &table->interval[LF_BEAT_STEP];
 
   LfRequire(end > 0 || (system->targets && !plan->protocol.carry_on && !system->uses_time), comm,
@@ -168,7 +167,7 @@ PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, 
 
   if (step * rate > TOO_LONG)
     LfWarn(warnings,
-           "the step %g is too large for the model's fastest time scale, %.2g, and the errors leave out its bias; "
+           "the step %g is too large for the model's fastest time scale, %.2g, and the errors may miss its bias; "
            "try -dt %g",
            step, 1 / rate, RoundDown(StepFor(plan, rate)));
   else if (step > ShortestDelay(&plan->system))

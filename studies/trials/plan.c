@@ -148,8 +148,18 @@ static void PlanTrials(LfTrialPlan *plan)
     LfWarn(&plan->warnings, "without noise all trials are alike, so one was run");
 }
 
+static PetscErrorCode PlanBorders(LfTrialPlan *plan)
+{
+  const LfSystem *system = &plan->system;
+  const double end = LfPlanGivenEnd(plan), later = end > 0 ? (system->begin + end) / 2 : system->begin + 1;
+  double start[LF_MAX_VARIABLES];
+
+  LfOriginDraw(&plan->protocol.origin, system->dim, (LfRandom){.stream = LF_STREAM_START}, start);
+  return LfFindBorders(system, start, later, &plan->arena, &plan->protocol.borders);
+}
+
 /* By default the saved times are among those of the steps, so that saving changes no number. */
-static PetscErrorCode PlanSaving(LfTrialPlan *plan)
+PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
 {
   const LfTrialSettings *settings = &plan->study->trials;
   LfTimetable *table = &plan->protocol.table;
@@ -180,8 +190,9 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
   if (!study->from) PetscCall(StartFromModel(plan));
   if (!plan->protocol.origin.spread) PetscCall(LfModelAgree(model, CheckStart(plan)));
   PlanTrials(plan);
+  PetscCall(PlanBorders(plan));
   PetscCall(LfModelAgree(model, LfPlanPace(plan)));
-  return PlanSaving(plan);
+  return LfPlanSaving(plan);
 }
 
 void LfTrialPlanRelease(LfTrialPlan *plan)

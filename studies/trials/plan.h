@@ -42,6 +42,8 @@ typedef struct {
 
 PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan);
 void LfTrialPlanRelease(LfTrialPlan *plan);
+/* Again, after a change of the step. */
+PetscErrorCode LfPlanSaving(LfTrialPlan *plan);
 
 /* The variables, and then the observables. */
 static inline int LfPlanColumns(const LfTrialPlan *plan)
@@ -61,6 +63,8 @@ PetscErrorCode LfPlanQuantities(LfTrialPlan *plan);
 
 /* pace.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
 PetscErrorCode LfPlanPace(LfTrialPlan *plan);
+/* Zero if the end is left to the trials. */
+double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
 PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, LfWarnings *warnings);
 

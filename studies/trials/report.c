@@ -161,6 +161,7 @@ PetscErrorCode LfCensusReport(const LfCensus *census, LfWarnings *warnings, LfRe
       LfTallyReport(&census->totals.outcomes, plan->targets.count, plan->targets.name, document, warnings);
   ExtendTargets(census, targets);
   if (plan->protocol.carry_on) AddChanges(census, warnings, document);
+  LfCensusJudgeTouches(census, warnings);
   AddFinalState(census, document);
   LfValue *measures = LfValueAdd(document, "measures", LF_VALUE_LIST);
   for (int m = 0; m < plan->measures; m++) AddMeasure(census, m, warnings, LfValueAdd(measures, NULL, LF_VALUE_RECORD));
