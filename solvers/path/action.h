@@ -2,7 +2,7 @@
 
        |v - t f|^2 / 4t + t (div f / 2 + E),
 
-   where div f counts only if the jet has it. With a given duration all steps take equal times, and E is 0. Otherwise
+   where div f counts only if the jet has it. With a given duration the steps take given times, and E is 0. Otherwise
    each takes the time that costs least, t = |v| / 2 sqrt(W) with W = |f|^2 / 4 + div f / 2 + E, and the sum is the
    geometric action: that of |v| sqrt(W) - f.v / 2. Lengths and products are in the metric at the step's midpoint. */
 #ifndef LF_SOLVERS_PATH_ACTION_H
@@ -16,6 +16,7 @@ typedef struct {
   const LfJet *jet;
   double duration; /* 0 for the geometric action */
   double energy;
+  const double *pace; /* with a duration: the time of each step; NULL for equal ones */
 } LfAction;
 
 /* W at a point z; NaN where the model is not smooth, or has no noise. */

@@ -2,7 +2,7 @@
 
 #include <petsctao.h>
 
-enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, SKETCH_STEPS = 12 };
+enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, SKETCH_STEPS = 100, SLIDING_STEPS = 20 };
 
 /* In the core of a spiral Newton's method keeps finding one more turn to take, each worth less than the last, so it may
    never stop. A value that can move by no more than this share, a hundredth of the default tolerance, has settled. */
@@ -269,6 +269,19 @@ PetscErrorCode LfSketch(const LfAction *action, LfCurve *curve, LfDescent *outco
   return PETSC_SUCCESS;
 }
 
+/* The springs let a spiral wind or unwind only a little in each pass. With the times of the steps held in their place,
+   the points may slide as far as they like, and the action of a linear flow is quadratic. */
+static PetscErrorCode Slide(const LfActionSum *sum, LfCurve *curve)
+{
+  LfScoped(ReleaseSearch) Search search = {.most_steps = SLIDING_STEPS};
+  const LfAction paced = {.jet = sum->action.jet, .duration = sum->duration, .pace = sum->times};
+  bool converged;
+  double gain;
+
+  PetscCall(CreateSearch(&paced, curve, &search));
+  return RunPass(&search, &converged, &gain);
+}
+
 /* How far the value after a pass is from those after the passes before it. */
 static double Wander(const double *values, int pass, int before)
 {
@@ -296,6 +309,7 @@ PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outc
 
   PetscCall(CreateSearch(action, curve, &search));
   for (int pass = 0; pass < MOST_PASSES; pass++) {
+    if (pass && !converged && !action->jet->divergence) PetscCall(Slide(sum, curve));
     PetscCall(RunPass(&search, &converged, &gain));
     values[pass] = sum->value;
     if (action->duration || !isfinite(sum->value)) break;

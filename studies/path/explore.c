@@ -4,7 +4,7 @@
 #include "studies/path/network.h"
 #include "support/keep.h"
 
-enum { SHAPE_STEPS = 128, RIDE_STEPS = 256, MOST_FLATTENINGS = 6 };
+enum { SHAPE_STEPS = 128, RIDE_STEPS = 2048, LEAST_RIDES = 3, MOST_FLATTENINGS = 6 };
 
 /* Of the straight line's length. */
 static const double BOW = 0.35;
@@ -137,24 +137,23 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
     PetscCall(LfActionSumCreate(&network->action, steps, &arena, &sum));
     const double excess = LfActionEvaluate(&sum, thin) - descent->value - network->action.energy * descent->duration;
     if (excess < 0.05 * fabs(descent->value) + 5e-4 * descent->scale) return PETSC_SUCCESS;
-    if (steps >= SHAPE_STEPS || 8 * steps > network->most_steps) return PETSC_SUCCESS;
+    if (steps >= RIDE_STEPS / 2 || 8 * steps > network->most_steps) return PETSC_SUCCESS;
   }
 }
 
 /* A curve winds itself up only slowly under the geometric action. Given time enough, it does so at once: for a linear
    flow, in one Newton step. */
-static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps)
+static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps, LfDescent *descent)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAction timed = {.jet = explorer->network->action.jet, .duration = duration};
   LfCurve ride, guess;
-  LfDescent descent;
 
   PetscCall(LfCurveCreate(&arena, explorer->dim, steps, &ride));
   LfGuessRide(timed.jet, explorer->from->z, explorer->end, duration, &ride);
-  PetscCall(LfSketch(&timed, &ride, &descent));
-  if (!isfinite(descent.value)) return PETSC_SUCCESS;
-  PetscCall(Thin(explorer, &ride, &descent, &guess));
+  PetscCall(LfSketch(&timed, &ride, descent));
+  if (!isfinite(descent->value)) return PETSC_SUCCESS;
+  PetscCall(Thin(explorer, &ride, descent, &guess));
   return Keep(explorer, &guess);
 }
 
@@ -169,11 +168,16 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
     return Keep(explorer, &ride);
   }
   const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->end);
-  const double longest = RIDE_STEPS / flow.rate;
-  for (int factor = 3; flow.turns && factor < 100; factor *= 4) {
-    const double duration = fmin(factor * flow.crossing, longest);
-    PetscCall(TryRide(explorer, duration, (int)fmin(LF_FIRST_STEPS + 2 * duration * flow.rate, RIDE_STEPS)));
-    if (factor * flow.crossing > longest) break;
+  const double longest = RIDE_STEPS / (2 * flow.rate);
+  double duration = 3 * flow.crossing, before = INFINITY;
+  /* A flow that turns fast and decays slowly needs many windings: rides get longer for as long as that pays. */
+  for (int rides = 1; flow.turns; rides++, duration *= 4) {
+    const double time = fmin(duration, longest);
+    LfDescent descent;
+    PetscCall(TryRide(explorer, time, (int)fmin(LF_FIRST_STEPS + 2 * time * flow.rate, RIDE_STEPS), &descent));
+    const bool pays = descent.value < (1 - CLEAR_GAIN) * before && descent.value > 1e-6 * descent.scale;
+    if (!(duration < longest) || (rides >= LEAST_RIDES && !pays)) break;
+    before = descent.value;
   }
   return PETSC_SUCCESS;
 }

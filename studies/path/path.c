@@ -53,7 +53,7 @@ static PetscErrorCode Prepare(Run *run)
   PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->network->centre, &run->jet));
   PetscCall(LfAllocate(&run->arena, LF_JOURNEYS, &run->journeys));
   run->network->model = run->study->model, run->network->arena = &run->arena;
-  run->network->action = (LfAction){&run->jet, settings->duration, settings->energy};
+  run->network->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
   run->network->most_steps = settings->max_points ? settings->max_points : DEFAULT_MOST_STEPS;
   return LfPlanJourneys(run->study, &run->dynamics, &run->fixed, run->network, run->journeys, &run->warnings);
 }

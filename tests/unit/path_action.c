@@ -36,7 +36,7 @@ START_TEST(derivatives_match_differences)
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   LfScoped(LfJetRelease) LfJet jet = {0};
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfAction action = {&jet, ACTIONS[_i].duration, ACTIONS[_i].energy};
+  const LfAction action = {&jet, ACTIONS[_i].duration, ACTIONS[_i].energy, NULL};
   unsigned long long seed = 7;
   double gradient[UNKNOWNS];
   LfActionSum sum;
