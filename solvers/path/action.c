@@ -133,8 +133,9 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   sum->potentials[i] = LfMetricSquare(&step.metric, step.f) / 4 + half_divergence + action->energy;
   const double W = sum->potentials[i] + sum->padding[i], square = LfMetricSquare(&step.metric, step.v);
   if (!action->duration && W < 0) return sum->forbidden = true, false;
-  const double time = sum->times[i] =
-      action->pace ? action->pace[i] : action->duration ? action->duration / sum->steps : sqrt(square) / (2 * sqrt(W + LEAST_POTENTIAL));
+  const double time = sum->times[i] = action->pace       ? action->pace[i]
+                                      : action->duration ? action->duration / sum->steps
+                                                         : sqrt(square) / (2 * sqrt(W + LEAST_POTENTIAL));
   sum->weights[i] = square > 0 ? square / LfDot(dim, step.v, step.v) : 1;
   for (int d = 0; d < dim; d++) miss[d] = step.v[d] - time * step.f[d];
   sum->value += LfMetricApply(&step.metric, miss, Push(sum, i)) / (4 * time) +

@@ -80,7 +80,7 @@ double LfCurveGap(const LfCurve *a, const LfCurve *b)
   double gap = 0, length = 0;
 
   for (int i = 0; i < a->steps; i++) {
-    gap = fmax(gap, LfDistance(a->dim, LfCurvePoint(a, i), LfCurvePoint(b, i)));
+    gap = fmax(gap, LfDistance(a->dim, LfCurvePoint(a, i), LfCurvePoint(b, i * (b->steps / a->steps))));
     length += LfCurveStep(a, i);
   }
   return gap > 0 ? gap / length : 0;

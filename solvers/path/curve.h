@@ -40,7 +40,8 @@ PetscErrorCode LfCurveTime(const LfCurve *from, const double *times, LfCurve *to
 /* Whether a step passes a point at about its own length or less. */
 bool LfCurveGrazes(const LfCurve *curve, int step, const double *z);
 
-/* The largest distance between matching points of two curves with as many steps, over the length of the first. */
+/* The largest distance between matching points of two curves, over the length of the first. The steps of the second are
+ * a multiple of its steps. */
 double LfCurveGap(const LfCurve *a, const LfCurve *b);
 
 #endif

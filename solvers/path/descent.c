@@ -2,11 +2,18 @@
 
 #include <petsctao.h>
 
-enum { MOST_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, SKETCH_STEPS = 100, SLIDING_STEPS = 20 };
+enum {
+  MOST_PASSES = 40,
+  PATIENCE = 2,
+  STEPS_IN_A_PASS = 10,
+  TIMED_STEPS = 400,
+  SKETCH_STEPS = 100,
+  SLIDING_STEPS = 20
+};
 
 /* In the core of a spiral Newton's method keeps finding one more turn to take, each worth less than the last, so it may
-   never stop. A value that can move by no more than this share, a hundredth of the default tolerance, has settled. */
-static const double STILL = 1e-4;
+   never stop. A value that can move by no more than this share, a twentieth of the default tolerance, has settled. */
+static const double STILL = 5e-4;
 
 /* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
    which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
@@ -319,7 +326,7 @@ PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outc
     /* At a corner the value goes up and down with the places of the points. */
     if (sum->value < values[lowest] - Negligible(sum)) lowest = pass;
     wander = Wander(values, pass, PATIENCE);
-    if (pass >= PATIENCE && IsStill(&search, wander)) break;
+    if (pass >= PATIENCE && !converged && IsStill(&search, wander)) break;
     if (pass - lowest >= (converged ? PATIENCE : 2 * PATIENCE)) break;
   }
   const bool still = IsStill(&search, wander);

@@ -102,6 +102,29 @@ static const LfLeg *MostUrgent(const LfNetwork *network, const LfRoute *route, c
   return most;
 }
 
+/* Guesses that began apart often end as one spiral, which needs refining only once. */
+static bool IsTwinOf(const LfStrand *strand, const LfStrand *other)
+{
+  static const double SAME_CURVE = 0.01, SAME_VALUE = 0.002;
+  const int steps = strand->curve.steps;
+  const bool ahead =
+      other->curve.steps > steps || (other->levels >= strand->levels && other->failures <= strand->failures);
+
+  if (other == strand || other->hopeless || other->curve.steps % steps || !ahead) return false;
+  return LfStrandLatest(other)->value <= (1 + SAME_VALUE) * LfStrandLatest(strand)->value &&
+         LfCurveGap(&strand->curve, &other->curve) < SAME_CURVE;
+}
+
+static void DropIfTwin(LfLink *link, const LfStrand *strand)
+{
+  LfStrand **place = &link->strands;
+  bool twin = false;
+
+  for (const LfStrand *other = link->strands; other; other = other->next) twin |= IsTwinOf(strand, other);
+  while (*place != strand) place = &(*place)->next;
+  if (twin) *place = strand->next;
+}
+
 static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)
 {
   network->improvements++;
@@ -117,6 +140,8 @@ static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)
                         network->node[leg->to].place.name.text, strand->curve.steps, strand->cost.value,
                         strand->cost.error, strand->failures ? ", not settled" : "", strand->grazes ? ", grazes" : ""));
   }
+  if (leg->strand && leg->strand->failures && !IsOnsagerMachlup(network))
+    DropIfTwin(&network->link[leg->from][leg->to], leg->strand);
   return PETSC_SUCCESS;
 }
 
