@@ -156,12 +156,15 @@ static LfBesselStep DrawHeight(const LfTile *tile, const LfBorder *border, const
   return step;
 }
 
-/* Noise that does not fade, or a drift that leads out, would have crossed: then the border acts as a wall. */
+/* Noise that does not fade, or a drift that leads out, would have crossed: then the border acts as a wall. A pole
+   keeps trials off by itself from the dimension 1 + 2 f y / V = 2 on; the margin is for the rest of the drift. */
 static bool IsHeldBack(const LfTile *tile, const LfBorder *border, const Approach *approach)
 {
+  const double y = approach->height, f = approach->drift;
+
   if (!border->pole && !border->ends) return false;
-  return (approach->variance > 0 && border->fading < 1) ||
-         approach->height + tile->clock.step * approach->drift < -border->least;
+  if (approach->variance > 0 && border->fading < 1) return 2 * f * y < 0.9 * approach->variance;
+  return y + tile->clock.step * f < -border->least;
 }
 
 static void StepBeside(LfTile *tile, int b, const Approach *approach, LfDice *dice)
@@ -207,6 +210,44 @@ static void StepAllBeside(LfTile *tile, int b, const Rows *rows)
   }
 }
 
+LF_VECTORISED static void FillSkews(const LfTile *tile, const LfBorder *border, const Rows *rows, double *restrict skew)
+{
+  const double h = tile->clock.step, offset = border->plane.offset, reach = border->reach;
+
+#pragma omp simd
+  for (int i = 0; i < tile->lanes; i++) {
+    const double y = rows->height[i] - offset, variance = rows->variance[i];
+    const double kick = rows->guess[i] - rows->height[i] - h * rows->drift[i];
+    const double term = (kick * kick - h * variance) / (4 * y * variance);
+    skew[i] = (y > 0) & (y < reach) & (variance > 0) ? term : 0;
+  }
+}
+
+LF_VECTORISED static void AddTriple(int lanes, double factor, const double *const row[3], double *restrict sum)
+{
+  const double *a = row[0], *b = row[1], *c = row[2];
+
+#pragma omp simd
+  for (int i = 0; i < lanes; i++) sum[i] += factor * a[i] * b[i] * c[i];
+}
+
+/* Farther from a border of square-root noise, Milstein's term (kick^2 - V h) / 4y gives a step its skewness. Without
+   it, the rate of arrival at the border would converge only as h^(1 - 2a/s). */
+static void Skew(const LfTile *tile, int b, const Rows *rows)
+{
+  const LfBorder *border = &tile->protocol->borders.item[b];
+  const LfSystem *system = tile->system;
+  const LfKick *end = system->kick + system->kicks;
+  LfRow skew;
+
+  FillSkews(tile, border, rows, skew);
+  LfForEachLane (lane, tile->beside[b]) skew[lane] = 0;
+  for (const LfKick *own = system->kick; own < end; own++)
+    for (const LfKick *other = system->kick; border->plane.normal[own->variable] != 0 && other < end; other++)
+      if (other->noise == own->noise && border->tied[other->variable])
+        AddTriple(tile->lanes, border->plane.normal[own->variable], (const double *[]){skew, own->amplitude, other->amplitude}, system->x[other->variable]);
+}
+
 /* In a corner, what one border's step hands on to the other variables may push them over another. */
 static void KeepWithin(const LfTile *tile, const LfBorder *border, LfLaneSet lanes)
 {
@@ -228,6 +269,7 @@ LfLaneSet LfTileMindBorders(LfTile *tile)
     Rows rows;
     FillRows(tile, borders->item[b].plane.normal, &rows);
     any |= tile->beside[b] = FindNear(tile, &borders->item[b], &rows) & tile->alive;
+    if (borders->item[b].fading == 1 && tile->system->noises) Skew(tile, b, &rows);
     if (tile->beside[b]) StepAllBeside(tile, b, &rows);
   }
   for (int b = 0; b < borders->count && tile->system->dim > 1; b++) KeepWithin(tile, &borders->item[b], any);

@@ -213,7 +213,7 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
   const LfWatcher *watcher = &tile->watcher;
 
   LfTileMeetTargets(tile, step);
-  LfForEachLane (lane, lost & tile->alive & ~tile->met) LfTileMeetOnEscape(tile, lane);
+  if (tile->system->targets) LfTileMeetOnEscape(tile, lost);
   lost |= tile->fallen, tile->fallen = 0;
   LfForEachLane (lane, tile->met) Decide(tile, lane, step);
   tile->ending = tile->protocol->carry_on ? 0 : tile->met;

@@ -98,23 +98,48 @@ static bool IsDecidedAtBorder(const LfTile *tile, int lane, int target)
   return false;
 }
 
-/* The distances are those of the guess, which the correction has left far behind. A variable that it has more than
-   doubled is blowing up: it passes any bound within about a step. */
-void LfTileMeetOnEscape(LfTile *tile, int lane)
+/* The lanes in which the drift has trebled within the step, and its correction outweighs the noise. */
+LF_VECTORISED static LfLaneSet FindSurges(const LfTile *tile, int d)
+{
+  const double *x = tile->x[d], *guess = tile->system->x[d], *slope = tile->slope[d], *variance = tile->system->variance[d];
+  const double h = tile->clock.step;
+  LfLaneSet surges = 0;
+
+  for (int first = 0; first < tile->lanes; first += LF_WORD) {
+    LfQuadMask bits = {0}, bit = {1, 2, 4, 8};
+    for (int i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i += 4, bit <<= 4) {
+      const LfQuad change = LF_QUAD(x, i) - LF_QUAD(guess, i), third = h / 3 * LF_QUAD(slope, i);
+      bits |= (LfQuadMask)((change * change > h * LF_QUAD(variance, i)) & (change * change >= third * third)) & bit;
+    }
+    surges |= (LfLaneSet)(bits[0] | bits[1] | bits[2] | bits[3]) << first;
+  }
+  return surges;
+}
+
+/* A variable that has passed the limit, and more than doubles in a step, passes any bound within about that step. */
+static void MeetAfterSurge(LfTile *tile, int lane)
 {
   static const double BEYOND_ANY_BOUND = 1e50; /* and its sixth power is still a number */
   const LfSystem *system = tile->system;
   double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
 
-  if (!system->targets) return;
-  ReadLane(tile, system->x, lane, x);
   for (int d = 0; d < system->dim; d++) {
-    const double rise = tile->slope[d][lane] * tile->clock.step;
-    if (!(fabs(tile->x[d][lane]) < tile->protocol->limit) && fabs(rise) > fabs(x[d])) x[d] = copysign(BEYOND_ANY_BOUND, rise);
+    const double rise = tile->slope[d][lane] * tile->clock.step, guess = system->x[d][lane];
+    x[d] = tile->x[d][lane];
+    if (!(fabs(x[d]) < tile->protocol->limit))
+      x[d] = fabs(rise) > fabs(guess) ? copysign(BEYOND_ANY_BOUND, rise) : guess;
   }
   LfSystemProbe(system, lane, x, distances);
   for (int t = 0; t < system->targets; t++)
     if (distances[t] <= 0 && !(tile->within[t] & LfLane(lane))) Meet(tile, lane, t, 1);
+}
+
+void LfTileMeetOnEscape(LfTile *tile, LfLaneSet lost)
+{
+  LfLaneSet surges = lost;
+
+  for (int d = 0; d < tile->system->dim; d++) surges |= FindSurges(tile, d);
+  LfForEachLane (lane, surges & tile->alive & ~tile->met) MeetAfterSurge(tile, lane);
 }
 
 /* No probability flows through a wall of the mesh, which means that it pushes along its own column of D. */

@@ -139,8 +139,9 @@ void LfTileMeetTargets(LfTile *tile, double step);
 
 /* Notes the targets that hold the place where a lane has reached a border, after this share of the step. */
 void LfTileMeetAtBorder(LfTile *tile, int lane, const LfBorder *border, double share);
-/* Notes the targets that a lane has run into on its way beyond the limit. */
-void LfTileMeetOnEscape(LfTile *tile, int lane);
+/* The distances are those of the guess, which a trial that blows up leaves far behind. This notes the targets that such
+   trials have run into. */
+void LfTileMeetOnEscape(LfTile *tile, LfLaneSet lost);
 
 /* batch.c. Runs `count` trials, each as it would run alone. */
 typedef struct LfBatch LfBatch;

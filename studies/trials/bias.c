@@ -58,7 +58,10 @@ static LfBias BiasOfReading(const LfLadder *ladder, int r)
   for (int k = 0; k < fine->count; k++) {
     const double value[RUNGS] = {fine->at[k].value, ladder->middle ? ladder->middle->readings.item[r].at[k].value : NAN,
                                  ladder->coarse->readings.item[r].at[k].value};
-    const double error = hypot(fine->at[k].error, fine->negligible);
+    /* One stray trial in the other run widens that run's error as much as it moves its value. */
+    const LfTrialRun *other = ladder->middle ? ladder->middle : ladder->coarse;
+    const double stray = other->readings.item[r].at[k].error / Gain(other, SMOOTH_ORDER) / M_SQRT2;
+    const double error = hypot(fmax(fine->at[k].error, stray), fine->negligible);
     const Bias bias = Measure(ladder, value, error, fine->rough);
     if (!isfinite(bias.size) || !isfinite(error)) continue;
     biases += bias.size * bias.size, errors += error * error;

@@ -48,25 +48,27 @@ static double Range(const LfReading *reading)
   return fmax(highest - lowest, 0);
 }
 
-/* Any course passes through times at which only the first few trials have done something. So the tails count where
-   the error is largest, and at the end. */
-static double CarriersOfCourse(const Reader *reader, int column, const LfReading *mean)
+static double CarriersAt(const Reader *reader, int column, const LfReading *mean, int k)
 {
   const LfEnsemble *ensemble = &reader->census->ensemble;
-  int widest = 0, last = 0;
-  double carriers = 0;
 
-  for (int k = 0; k < mean->count; k++) {
-    if (isnan(mean->at[k].error)) continue;
+  if (!(mean->at[k].error * sqrt(LfEnsembleCount(ensemble, k, column)) > reader->rounding)) return 0;
+  return FewCarriers(LfEnsembleCount(ensemble, k, column), LfEnsembleKurtosis(ensemble, k, column));
+}
+
+/* Any course passes through times at which only the first few trials have done something. So the tails count at the
+   end, and where the error is largest. The variables of trials that run into targets have the tails of those that are
+   just arriving, which would be a warning on most spiking cells: there only the end, which is printed, gets one. */
+static void WeighTails(const Reader *reader, int column, LfReading *mean)
+{
+  const LfTrialPlan *plan = reader->census->plan;
+  const double at_end = CarriersAt(reader, column, mean, mean->count - 1);
+  int widest = 0;
+
+  for (int k = 0; k < mean->count; k++)
     if (mean->at[k].error > mean->at[widest].error) widest = k;
-    last = k;
-  }
-  for (int i = 0; i < 2 && carriers == 0; i++) {
-    const int k = i ? widest : last;
-    if (mean->at[k].error > reader->rounding * 1e-3)
-      carriers = FewCarriers(LfEnsembleCount(ensemble, k, column), LfEnsembleKurtosis(ensemble, k, column));
-  }
-  return carriers;
+  mean->carriers = at_end > 0 ? at_end : CarriersAt(reader, column, mean, widest);
+  mean->warns = at_end > 0 || !plan->targets.count || plan->protocol.carry_on || column >= plan->model->dim;
 }
 
 static void ReadColumn(Reader *reader, int column)
@@ -85,7 +87,8 @@ static void ReadColumn(Reader *reader, int column)
   }
   mean->negligible = FINE_ENOUGH * Range(mean) + reader->rounding;
   variance->negligible = PetscSqr(mean->negligible);
-  mean->carriers = variance->carriers = CarriersOfCourse(reader, column, mean);
+  WeighTails(reader, column, mean);
+  variance->carriers = mean->carriers;
 }
 
 static LfReading *ReadMean(Reader *reader, const char *kind, const char *name, const LfSampleSums *sample)
@@ -94,7 +97,7 @@ static LfReading *ReadMean(Reader *reader, const char *kind, const char *name, c
 
   *reading->at = Trusted(LfSampleMean(sample), LfSampleCount(sample));
   reading->negligible = FINE_ENOUGH * fabs(reading->at->value);
-  reading->carriers = FewCarriers(LfSampleCount(sample), LfSampleKurtosis(sample));
+  reading->carriers = FewCarriers(LfSampleCount(sample), LfSampleKurtosis(sample)), reading->warns = true;
   return reading;
 }
 
@@ -124,7 +127,7 @@ static void ReadMeasure(Reader *reader, int m)
 
   reading->rough = LfMeasureIsRough(&plan->measure[m].measure);
   reading->negligible += is_share ? 3.0 / plan->trials : reader->rounding;
-  if (is_share || reading->at->error <= reader->rounding * 1e-3) reading->carriers = 0;
+  if (is_share || LfSampleDeviation(values).value <= reader->rounding) reading->carriers = 0;
 }
 
 static double LargestColumn(const LfEnsemble *ensemble)
@@ -162,7 +165,7 @@ void LfReadingsJudgeTails(const LfReadings *readings, int trials, LfWarnings *wa
   double fewest = INFINITY;
 
   for (const LfReading *r = readings->item; r < readings->item + readings->count; r++) {
-    if (r->carriers == 0 || (r > readings->item && r[-1].name == r->name && r[-1].carriers > 0)) continue;
+    if (r->carriers == 0 || !r->warns) continue;
     LfAppendItem(&names, "%s %s", r->kind, r->name);
     fewest = fmin(fewest, r->carriers);
   }

@@ -12,6 +12,7 @@ typedef struct {
   double negligible; /* a change that does not matter, however small the standard error is */
   bool rough;        /* it looks at single steps of a noisy path, and so converges as the root of the step */
   double carriers;   /* if it is not 0: only about so many trials carry the scatter */
+  bool warns;        /* of that */
 } LfReading;
 
 typedef struct {
