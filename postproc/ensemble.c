@@ -116,10 +116,12 @@ static LfEstimate MeanDirection(const LfEnsemble *ensemble, int time, int d)
   const double x = Moment(ensemble, time, d, d, COSINE), y = Moment(ensemble, time, d, d, SINE), angle = atan2(y, x);
   const double across = 1 - Moment(ensemble, time, d, d, DOUBLE_COSINE) * cos(2 * angle) -
                         Moment(ensemble, time, d, d, DOUBLE_SINE) * sin(2 * angle);
-  const double n = LfEnsembleCount(ensemble, time, d), error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
+  const double n = LfEnsembleCount(ensemble, time, d),
+               error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
 
   if (n > 1 && error > 0.25) return (LfEstimate){NAN, NAN}; /* the trials may as well point all ways */
-  const double radians = Radians(ensemble, d), mean = LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / radians);
+  const double radians = Radians(ensemble, d),
+               mean = LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / radians);
   const double near = ensemble->near ? ensemble->near[time * ensemble->dim + d] : mean;
   return (LfEstimate){near + remainder(mean - near, 2 * M_PI / radians), error / radians};
 }

@@ -132,12 +132,14 @@ static double Exponent(const LfBorder *border)
 
 /* The variables that share the noise get the kick that the height has had in the end, in place of the `planned` one.
    One whose noise fades too follows in proportion, which keeps a conserved sum. Any other keeps its own variance. */
-static void HandOn(const LfTile *tile, const LfBorder *border, const Approach *approach, const double *column, double planned, double had, double its_variance)
+static void HandOn(const LfTile *tile, const LfBorder *border, const Approach *approach, const double *column,
+                   double planned, double had, double its_variance)
 {
   const double rescaled = had * sqrt(tile->clock.step * approach->variance / its_variance);
 
   for (int d = 0; d < tile->system->dim; d++)
-    tile->system->x[d][approach->lane] += ((border->tied[d] ? had : rescaled) - planned) * column[d] / approach->variance;
+    tile->system->x[d][approach->lane] +=
+        ((border->tied[d] ? had : rescaled) - planned) * column[d] / approach->variance;
 }
 
 /* Returns the step of the height. *rise gets a h, in units of the height. */
@@ -151,7 +153,8 @@ static LfBesselStep DrawHeight(const LfTile *tile, const LfBorder *border, const
   *rise = h * (approach->drift + (k - 1) * variance / (2 * y));
   LfBesselStep step = LfBesselDraw(u, slope * *rise, spread, kick, dice);
   if (k == 1 && tile->system->dim > 1)
-    HandOn(tile, border, approach, column, sqrt(h) * deviation * kick, step.end - y - *rise, spread * (y + fmax(*rise, 0) / 2));
+    HandOn(tile, border, approach, column, sqrt(h) * deviation * kick, step.end - y - *rise,
+           spread * (y + fmax(*rise, 0) / 2));
   step.end = Power(step.end, 1 / k);
   return step;
 }
@@ -245,7 +248,8 @@ static void Skew(const LfTile *tile, int b, const Rows *rows)
   for (const LfKick *own = system->kick; own < end; own++)
     for (const LfKick *other = system->kick; border->plane.normal[own->variable] != 0 && other < end; other++)
       if (other->noise == own->noise && border->tied[other->variable])
-        AddTriple(tile->lanes, border->plane.normal[own->variable], (const double *[]){skew, own->amplitude, other->amplitude}, system->x[other->variable]);
+        AddTriple(tile->lanes, border->plane.normal[own->variable],
+                  (const double *[]){skew, own->amplitude, other->amplitude}, system->x[other->variable]);
 }
 
 /* In a corner, what one border's step hands on to the other variables may push them over another. */

@@ -10,13 +10,14 @@ enum { LF_MAX_BORDERS = 64 };
 /* Heights y are those of LfPlaneHeight, which is positive on the side of the start. */
 typedef struct {
   LfPlane plane;
-  int axis;        /* the one that it lies across, or -1 if it slants */
-  bool pole, ends; /* the equations are infinite on it; they are not defined beyond it. If neither, drift may cross it */
-  bool habitable;  /* a trial can rest on it exactly */
-  double fading;   /* the variance of y goes as y to this power */
+  int axis; /* the one that it lies across, or -1 if it slants */
+  bool pole,
+      ends;       /* the equations are infinite on it; they are not defined beyond it. If neither, drift may cross it */
+  bool habitable; /* a trial can rest on it exactly */
+  double fading;  /* the variance of y goes as y to this power */
   bool tied[LF_MAX_VARIABLES]; /* those that make up the height, or whose own noise fades with it */
-  double least;    /* a height that rounding still tells from 0 */
-  double reach;    /* half of the way to a border opposite */
+  double least;                /* a height that rounding still tells from 0 */
+  double reach;                /* half of the way to a border opposite */
 } LfBorder;
 
 typedef struct {

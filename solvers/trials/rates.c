@@ -13,8 +13,8 @@ typedef struct {
 /* Beside a border the steps are exact for its leading power, so the rates that this power explains need no steps. */
 typedef struct {
   int poles;
-  double pole[LF_MAX_BORDERS];       /* the eigenvalue -f / y of a drift f = c / y */
-  double fading[LF_MAX_VARIABLES];   /* the rate at which the noise of each variable changes, if it goes as y^(p/2) */
+  double pole[LF_MAX_BORDERS];     /* the eigenvalue -f / y of a drift f = c / y */
+  double fading[LF_MAX_VARIABLES]; /* the rate at which the noise of each variable changes, if it goes as y^(p/2) */
 } Explained;
 
 static Explained Explain(const LfProtocol *protocol, double time, const double *x)
@@ -80,7 +80,8 @@ static Rates Linearise(const LfProtocol *protocol, double time, const double *x,
 
 static Rates RatesAt(const LfProtocol *protocol, double time, const double *x)
 {
-  const Rates with = Linearise(protocol, time, x, 1), against = protocol->system->lags ? Linearise(protocol, time, x, -1) : with;
+  const Rates with = Linearise(protocol, time, x, 1),
+              against = protocol->system->lags ? Linearise(protocol, time, x, -1) : with;
   return (Rates){fmax(with.decay, against.decay), fmax(with.growth, against.growth), with.noise};
 }
 

@@ -101,7 +101,8 @@ static bool IsDecidedAtBorder(const LfTile *tile, int lane, int target)
 /* The lanes in which the drift has trebled within the step, and its correction outweighs the noise. */
 LF_VECTORISED static LfLaneSet FindSurges(const LfTile *tile, int d)
 {
-  const double *x = tile->x[d], *guess = tile->system->x[d], *slope = tile->slope[d], *variance = tile->system->variance[d];
+  const double *x = tile->x[d], *guess = tile->system->x[d], *slope = tile->slope[d],
+               *variance = tile->system->variance[d];
   const double h = tile->clock.step;
   LfLaneSet surges = 0;
 
@@ -166,7 +167,8 @@ static bool IsBesideBorder(const LfTile *tile, int lane, int d, int inward)
   return false;
 }
 
-/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. Beside a border the wall is a mirror. */
+/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. Beside a border the wall is a
+ * mirror. */
 static void ReflectLane(LfTile *tile, int lane)
 {
   const LfSystem *system = tile->system;
@@ -222,7 +224,9 @@ void LfTileMeetTargets(LfTile *tile, double step)
     const LfLaneSet near = FindNear(tile->lanes, before, after, step > 0 ? LF_FAR * step : -INFINITY);
     LfForEachLane (lane, near & tile->alive & ~tile->within[t]) {
       if (before[lane] <= 0 && step > 0) continue; /* it has been in two targets at once, and did not enter this one */
-      if (after[lane] <= 0 || (CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step) && !IsDecidedAtBorder(tile, lane, t)))
+      if (after[lane] <= 0 ||
+          (CrossingUniform(tile, lane, rank[lane]++) < exp(-2 * before[lane] * after[lane] / step) &&
+           !IsDecidedAtBorder(tile, lane, t)))
         if (step > 0 || tile->fate[lane].latest < 0 || before[lane] > 0)
           Meet(tile, lane, t, step > 0 ? CrossingShare(tile, lane, before[lane], after[lane], step) : 1);
     }

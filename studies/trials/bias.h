@@ -30,7 +30,8 @@ typedef struct {
   const LfReading *reading;
 } LfBias;
 
-/* Of the fine run's readings, with or without the rough ones. Those with heavy tails have no standard error to go by. */
+/* Of the fine run's readings, with or without the rough ones. Those with heavy tails have no standard error to go by.
+ */
 LfBias LfWorstBias(const LfLadder *ladder, bool with_rough);
 
 /* Adds each number's bias to its error, in squares. The result may have more output times than the ladder. */

@@ -9,8 +9,8 @@ static const double FINE_ENOUGH = 1e-4;
 static const double ROUNDING = 1e-10;
 
 /* With the deviations d from the mean, (sum d^2)^2 / sum d^4 = trials / kurtosis counts the trials that carry the
-   variance. It stays near 1 to 10 in any sample of a law whose variance is out of reach. The bound on the kurtosis, which
-   is 9 for an exponential law, keeps small samples of ordinary laws out. */
+   variance. It stays near 1 to 10 in any sample of a law whose variance is out of reach. The bound on the kurtosis,
+   which is 9 for an exponential law, keeps small samples of ordinary laws out. */
 static const double FEW_CARRIERS = 25, HEAVY_KURTOSIS = 30;
 
 static double FewCarriers(double trials, double kurtosis)
@@ -135,8 +135,7 @@ static double LargestColumn(const LfEnsemble *ensemble)
   double largest = 0;
 
   for (int c = 0; c < ensemble->dim; c++)
-    for (int k = 0; k < ensemble->times; k++)
-      largest = fmax(largest, fabs(LfEnsembleMean(ensemble, k, c).value));
+    for (int k = 0; k < ensemble->times; k++) largest = fmax(largest, fabs(LfEnsembleMean(ensemble, k, c).value));
   return largest;
 }
 

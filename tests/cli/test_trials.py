@@ -17,6 +17,16 @@ class TrialsTest(ProgramTest):
             self.assertEqual(one, three)
         self.assertNotEqual(self.run_json(f"{line} -seed 2")["final_mean"], one["final_mean"])
 
+    def test_a_shortened_step_is_the_same_on_any_ranks_and_in_the_file(self):
+        self.write("root.ode", "wiener w\nx'=0.35-x+sqrt(x)*w\ninit x=0.5\n@ dt=0.01\n")
+        line = "trials -model root.ode -target_low x<0.001 -trials 1000 -until 20"
+        one, two = ({**self.run_json(line, ranks=ranks), "seconds": 0} for ranks in (1, 2))
+        self.assertEqual(one, two)
+        self.assertLess(one["dt"], 0.01)
+        saved = self.run_json(f"{line} -o run.h5 -save_every 1", ranks=2)
+        with h5py.File(self.folder / "run.h5") as file:
+            self.assertAlmostEqual(np.nanmean(file["outcomes/samples"][:, 1]), saved["mean_time"], places=12)
+
     def test_saved_trajectories_are_those_that_were_counted(self):
         line = f"{BOUNDED} -trials 300 -dt 0.01 -until 2 -times 5 -observe_double 2*x"
         plain = self.run_json(line)

@@ -44,6 +44,31 @@ START_TEST(rotation_leaves_the_barrier)
 }
 END_TEST
 
+/* F = -(1 + k J) grad V, for a rotation J and V = (x^2 - 1)^2 / 4 + 3 (y - x^2)^2 / 2. The action is 1 / 4D. */
+START_TEST(spirals_in_a_bent_valley_cost_the_barrier)
+{
+  LfResult result = Compute(LfStudyPath, "par k=6\nvy=3*(y-x^2)\nvx=x^3-x-2*x*vy\nx'=-vx+k*vy\ny'=-vy-k*vx",
+                            "-model_k %d -noise 0.05 -from -1,1 -to 1,1", _i ? -12 : 6);
+
+  CheckAction(result, "action", 5, 0, 0.01);
+  CheckAction(result, "back/action", 5, 0, 0.01);
+}
+END_TEST
+
+/* F = -(D + A) grad U with an antisymmetric A, so the way up costs the barrier of U, 30 / 4, and the way down nothing.
+   Both wind dozens of times, and a curve with too few windings is nearly a minimum. */
+START_TEST(a_slow_spiral_gets_all_its_windings)
+{
+  LfResult result = Compute(LfStudyPath,
+                            "uy=(y-0.87*x^2)/0.075\nux=30*(x^3-x)-1.74*x*uy\nuz=z/0.075\n"
+                            "x'=-0.027*ux+0.13*uy+0.62*uz\ny'=-0.0085*uy-0.13*ux-0.35*uz\nz'=-0.19*uz-0.62*ux+0.35*uy",
+                            "-noise 0.027,0.0085,0.19 -from -1,0.87,0 -to 0,0,0");
+
+  CheckAction(result, "action", 7.5, 0, 0.01);
+  CheckEstimate(result, "back/action", 0, 0, 0.01);
+}
+END_TEST
+
 /* D times the action, good to 0.1%. */
 static const struct {
   const char *options;
@@ -275,6 +300,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, maier_stein_leaves_the_axis, 0, 2 * LfLength(MAIER_STEIN));
   tcase_add_loop_test(quick, rotation_leaves_the_barrier, 0, 2);
   tcase_add_loop_test(slow, rotation_leaves_the_barrier, 2, 4);
+  tcase_add_loop_test(slow, spirals_in_a_bent_valley_cost_the_barrier, 0, 2);
+  tcase_add_test(slow, a_slow_spiral_gets_all_its_windings);
   tcase_add_loop_test(slow, decision_model_has_the_reference_actions, 0, 2 * LfLength(WONG_WANG));
   tcase_add_test(quick, route_passes_through_rest);
   tcase_add_loop_test(slow, linear_flow_has_the_gaussian_quasi_potential, 0, 3);
