@@ -222,7 +222,7 @@ LF_VECTORISED static void FillSkews(const LfTile *tile, const LfBorder *border, 
     const double y = rows->height[i] - offset, variance = rows->variance[i];
     const double kick = rows->guess[i] - rows->height[i] - h * rows->drift[i];
     const double term = (kick * kick - h * variance) / (4 * y * variance);
-    skew[i] = (y > 0) & (y < reach) & (variance > 0) ? term : 0;
+    skew[i] = ((y > 0) & (y < reach) & (variance > 0)) ? term : 0;
   }
 }
 

@@ -117,12 +117,14 @@ static bool IsTwinOf(const LfStrand *strand, const LfStrand *other)
 
 static void DropIfTwin(LfLink *link, const LfStrand *strand)
 {
-  LfStrand **place = &link->strands;
   bool twin = false;
 
   for (const LfStrand *other = link->strands; other; other = other->next) twin |= IsTwinOf(strand, other);
-  while (*place != strand) place = &(*place)->next;
-  if (twin) *place = strand->next;
+  for (LfStrand **place = &link->strands; twin && *place; place = &(*place)->next)
+    if (*place == strand) {
+      *place = strand->next;
+      return;
+    }
 }
 
 static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)

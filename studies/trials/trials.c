@@ -155,7 +155,7 @@ static void ReportBias(const LfTrialPlan *plan, Attempt *attempt)
 
   if (attempt->ladder.coarse) LfAddBias(&attempt->ladder, plan, attempt->own.result);
   LfValueAsDetail(LfValueAddNumber(attempt->own.result->document, "step_bias", bias.ratio));
-  if (bias.ratio > WORTH_A_WARNING)
+  if (bias.reading && bias.ratio > WORTH_A_WARNING)
     LfWarn(&attempt->warnings,
            "the step %g biases %s %s by about %.2g times its sampling error; the errors include the bias that was "
            "measured, and a -dt of %.1g or less would shrink it",
