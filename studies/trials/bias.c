@@ -61,7 +61,7 @@ static LfBias BiasOfReading(const LfLadder *ladder, int r)
     /* One stray trial in the other run widens that run's error as much as it moves its value. */
     const LfTrialRun *other = ladder->middle ? ladder->middle : ladder->coarse;
     const double stray = other->readings.item[r].at[k].error / Gain(other, SMOOTH_ORDER) / M_SQRT2;
-    const double error = hypot(fmax(fine->at[k].error, stray), fine->negligible);
+    const double error = hypot(sqrt(ladder->share) * fmax(fine->at[k].error, stray), fine->negligible);
     const Bias bias = Measure(ladder, value, error, fine->rough);
     if (!isfinite(bias.size) || !isfinite(error)) continue;
     biases += bias.size * bias.size, errors += error * error;

@@ -22,6 +22,7 @@ static inline void LfTrialRunRelease(LfTrialRun *run)
 /* They have the same output times, and follow the same Brownian paths. The middle one is optional. */
 typedef struct {
   const LfTrialRun *fine, *middle, *coarse;
+  double share; /* of all trials, which are in these runs; biases are compared with the errors of all */
 } LfLadder;
 
 typedef struct {

@@ -14,17 +14,22 @@ static const double ALWAYS_AFFORDABLE = 8, MOST_SHRINKING = 64, CHEAP_STEPS = 2e
 
 typedef struct {
   LfTrialRun own;
-  LfTrialRun sparse; /* the same with fewer outputs, if those of the plan leave no room for longer steps */
+  LfTrialRun sparse; /* the same with fewer trials, or with fewer outputs to leave room for longer steps */
   LfTrialRun middle, coarse;
   LfLadder ladder; /* without a coarse run if the bias cannot be measured */
   LfWarnings warnings;
 } Attempt;
 
+static void ReleaseLadder(Attempt *attempt)
+{
+  LfTrialRunRelease(&attempt->sparse), LfTrialRunRelease(&attempt->middle), LfTrialRunRelease(&attempt->coarse);
+  attempt->ladder = (LfLadder){0};
+}
+
 static void ReleaseAttempt(Attempt *attempt)
 {
-  LfTrialRunRelease(&attempt->own), LfTrialRunRelease(&attempt->sparse);
-  LfTrialRunRelease(&attempt->middle), LfTrialRunRelease(&attempt->coarse);
-  attempt->ladder = (LfLadder){0};
+  LfTrialRunRelease(&attempt->own);
+  ReleaseLadder(attempt);
 }
 
 /* Periodic means come out on the turn that is nearest to those of `guide`, if that is given. */
@@ -91,26 +96,39 @@ static void SetTimes(LfTrialPlan *plan, int times)
   plan->times = times, table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (times - 1);
 }
 
-static PetscErrorCode BuildLadder(LfTrialPlan *plan, Attempt *attempt)
+static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attempt)
 {
   const double *interval = plan->protocol.table.interval;
-  const int times = plan->times;
+  const int times = plan->times, all = plan->trials;
   const int joined = (int)ceil(COARSE_STRIDE * interval[LF_BEAT_STEP] / interval[LF_BEAT_OUTPUT] - 1e-9);
   LfLadder *ladder = &attempt->ladder;
 
-  ladder->fine = &attempt->own;
-  if (joined > 1) {
-    SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1));
+  ReleaseLadder(attempt);
+  *ladder = (LfLadder){.fine = &attempt->own, .share = (double)trials / all};
+  if (joined > 1 || trials < all) {
+    SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1)), plan->trials = trials;
     PetscCall(SimulateRival(plan, NULL, &attempt->sparse));
     ladder->fine = &attempt->sparse;
   }
   PetscCall(AddRung(plan, COARSE_STRIDE, ladder->fine, &attempt->coarse, &ladder->coarse));
   if (!ladder->coarse)
     PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->coarse));
-  else if (LfWorstBias(ladder, true).ratio > SUSPECT)
+  else if (trials == all && LfWorstBias(ladder, true).ratio > SUSPECT)
     PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->middle));
-  SetTimes(plan, times);
+  SetTimes(plan, times), plan->trials = all;
   return PETSC_SUCCESS;
+}
+
+/* Runs that stay close to each other show a small bias with a part of the trials. At targets they part too often. */
+static PetscErrorCode MeasureBias(LfTrialPlan *plan, Attempt *attempt)
+{
+  enum { PART = 8, FEWEST = 1000 };
+
+  if (!plan->targets.count && plan->trials >= PART * FEWEST) {
+    PetscCall(BuildLadder(plan, plan->trials / PART, attempt));
+    if (!attempt->ladder.coarse || LfWorstBias(&attempt->ladder, true).ratio <= AIM) return PETSC_SUCCESS;
+  }
+  return BuildLadder(plan, plan->trials, attempt);
 }
 
 static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *attempt)
@@ -122,7 +140,7 @@ static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *attempt)
   PetscCall(LfLogbookCreateRecorder(plan, &recorder));
   PetscCall(Simulate(plan, &recorder, NULL, &attempt->warnings, &attempt->own));
   if (plan->repeats) return CoverStep(plan, &attempt->own);
-  return plan->trials > 1 ? BuildLadder(plan, attempt) : PETSC_SUCCESS;
+  return plan->trials > 1 ? MeasureBias(plan, attempt) : PETSC_SUCCESS;
 }
 
 /* A whole number, so that the outputs stay on steps. */
