@@ -12,7 +12,11 @@ BOUNDED = "trials -model drift-diffusion -target_up x>1 -target_down x<-1"
 
 class TrialsTest(ProgramTest):
     def test_one_seed_gives_one_result_on_any_ranks(self):
-        for line in (f"{BOUNDED} -trials 1500", "trials -model double-well -until 1", "trials -model delay -model_b 0.1 -dt 0.05 -trials 300"):
+        for line in (
+            f"{BOUNDED} -trials 1500",
+            "trials -model double-well -until 1",
+            "trials -model delay -model_b 0.1 -dt 0.05 -trials 300",
+        ):
             one, three = ({**self.run_json(line, ranks=ranks), "seconds": 0} for ranks in (1, 3))
             self.assertEqual(one, three)
         self.assertNotEqual(self.run_json(f"{line} -seed 2")["final_mean"], one["final_mean"])
