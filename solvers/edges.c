@@ -9,6 +9,18 @@
 /* In cells: where the power at a wall is measured. Powers within SAME_POWER of -1 or of 0 are taken to be those. */
 static const double NEAR_WALL = 1e-3, SAME_POWER = 1e-6;
 
+/* For the quadrature towards a wall. Nearer than NEAREST_WALL cells, rounding spoils the model's values. The power then
+   goes on rising as it has, unless by less than STEADY_POWER in a step; each rise is at most MOST_GROWTH times the
+   last. */
+static const double NEAREST_WALL = 1e-5, STEADY_POWER = 1e-3, MOST_GROWTH = 2;
+
+/* The noise's slope is taken over this share of the distance. The sum ends where its terms have fallen by this much. */
+static const double NOISE_SPAN = 0.25, NEGLIGIBLE_FALL = 12;
+enum { MOST_STEPS = 100 };
+
+/* Keeps the rate out of a cell that is left at all from underflowing. */
+static const double LARGEST_LN_MASS = 300;
+
 LfBlock LfEdgeStarts(const LfMesh *mesh, const int *step)
 {
   LfBlock starts = mesh->visible;
@@ -61,36 +73,83 @@ typedef struct {
   double noise_power; /* of s in the weight */
 } Approach;
 
-/* For the wall that a link meets half way. Returns false if the density follows no power there. */
-static bool MeasureApproach(const LfScheme *scheme, const LfChain *chain, const int *at, int link, Approach *approach)
+/* The slope of the density in balance against the distance, both as logarithms, at a distance from the wall that a link
+   meets half way. NaN where the model is undefined. The noise's slope is taken over `span`. */
+static double PowerAt(const LfScheme *scheme, const LfChain *chain, const int *at, int link, double distance,
+                      double span, double *weight)
 {
-  const double distance[] = {NEAR_WALL, 2 * NEAR_WALL, 1}, away = link % 2 ? 1 : -1;
-  double power[LfLength(distance)], weight[LfLength(distance)];
   LfMessage ignored = {0};
   LfMotion motion;
 
+  motion.count = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d] + (0.5 - distance) * chain->stencil.step[link][d];
+  const bool defined = LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, span, &motion, &ignored);
+  *weight = defined ? motion.weight[0] : NAN;
+  return defined ? (link % 2 ? 1 : -1) * distance * motion.speed[0] / *weight : NAN;
+}
+
+/* Returns false if the density follows no power at the wall. */
+static bool MeasureApproach(const LfScheme *scheme, const LfChain *chain, const int *at, int link, Approach *approach)
+{
+  const double distance[] = {NEAR_WALL, 2 * NEAR_WALL, 1};
+  double power[LfLength(distance)], weight[LfLength(distance)];
+
   for (int k = 0; k < LfLength(distance); k++) {
-    motion.count = 1;
-    for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d] + (0.5 - distance[k]) * chain->stencil.step[link][d];
-    if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, distance[k], &motion, &ignored)) return false;
-    weight[k] = motion.weight[0], power[k] = away * distance[k] * motion.speed[0] / weight[k];
+    power[k] = PowerAt(scheme, chain, at, link, distance[k], distance[k], &weight[k]);
+    if (isnan(weight[k])) return false;
   }
   const double at_wall = 2 * power[0] - power[1];
   *approach = (Approach){at_wall, power[2] - at_wall, weight[2], log2(weight[1] / weight[0])};
   return fabs(power[1] - power[0]) < 0.01 * (1 + fabs(power[2])) && isfinite(approach->slope);
 }
 
-/* The rate out of a cell at a wall is the flow through its face over its mass, and the drift at the wall decides that.
-   A cell whose mass would be infinite is never left. */
+/* ln of the mean of an exponential that falls from 1 by this much in its logarithm. */
+static double LnMeanOfFall(double fall)
+{
+  return fall == 0 ? 0 : fmax(-fall, 0) + log(-expm1(-fabs(fall)) / fabs(fall));
+}
+
+/* ln of the integral of the density in balance over the cell at a wall, with the density 1 at its face; infinite if it
+   has no bound. Noise that vanishes faster than the distance, under a drift that leads away, gives exp(-c / s^p) and no
+   power. So this takes steps in ln s, each with a power of its own. `power` gets the last. */
+static double LnMassAtWall(const LfScheme *scheme, const LfChain *chain, const int *at, int link, double *power)
+{
+  double ln_distance = 0, ln_integrand = 0, ln_mass = -INFINITY, weight, change = 0, growth = 1;
+
+  *power = PowerAt(scheme, chain, at, link, 1, NOISE_SPAN, &weight);
+  for (int steps = 0; steps < MOST_STEPS && !(ln_integrand < ln_mass - NEGLIGIBLE_FALL); steps++) {
+    const double step = M_LN2 / fmax(*power + 1, 1), distance = exp(ln_distance - step / 2);
+    if (distance > NEAREST_WALL) {
+      const double before = change;
+      change = PowerAt(scheme, chain, at, link, distance, distance * NOISE_SPAN, &weight) - *power;
+      growth = before != 0 ? fmin(change / before, MOST_GROWTH) : 1;
+    } else {
+      change = change > STEADY_POWER ? change * growth : 0;
+    }
+    *power += change;
+    const double fall = (*power + 1) * step;
+    ln_mass = LfLnSum(ln_mass, ln_integrand + log(step) + LnMeanOfFall(fall));
+    ln_integrand -= fall, ln_distance -= step;
+  }
+  return *power > STEADY_POWER - 1 ? fmin(LfLnSum(ln_mass, ln_integrand - log(*power + 1)), LARGEST_LN_MASS) : INFINITY;
+}
+
+/* The rate out of a cell at a wall is the flow through its face over its mass: the weight there, times the density in
+   balance there over its integral from the wall. A cell whose mass would be infinite is never left. */
 static void LeaveWall(const LfScheme *scheme, const LfChain *chain, const int *at, int link, bool *unbounded)
 {
   const int wall = WallAhead(scheme, at, chain->stencil.step[link ^ 1]);
-  Approach approach;
+  double *rate = &LfChainRates(chain, LfMeshIndex(chain->mesh, at))[link];
+  Approach approach = {0};
 
-  if (wall < 0 || !MeasureApproach(scheme, chain, at, link ^ 1, &approach)) return;
-  const double lean = approach.slope / (approach.power + 2), rise = lean > 0 ? 1 + lean : exp(lean);
-  LfChainRates(chain, LfMeshIndex(chain->mesh, at))[link] =
-      approach.power > SAME_POWER - 1 ? approach.weight * (approach.power + 1) * rise : 0;
+  if (wall < 0) return;
+  if (MeasureApproach(scheme, chain, at, link ^ 1, &approach) && approach.power > SAME_POWER - 1) {
+    const double lean = approach.slope / (approach.power + 2),
+                 rise = lean > 0 ? 1 + lean : exp(fmax(lean, -LARGEST_LN_MASS));
+    *rate = approach.weight * (approach.power + 1) * rise;
+  } else if (approach.weight > 0) {
+    *rate = approach.weight * exp(-LnMassAtWall(scheme, chain, at, link ^ 1, &approach.power));
+  }
   unbounded[wall] |= approach.power < -SAME_POWER;
 }
 
@@ -162,11 +221,12 @@ LfShortRate LfShortenEdge(const LfScheme *scheme, const LfChain *chain, const in
   if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, fmax(fraction, NEAR_WALL), &motion, &ignored)) {
     for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d];
     if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, NEAR_WALL, &motion, &ignored))
-      return (LfShortRate){0, 0};
+      return (LfShortRate){0};
   }
   const double weight = motion.weight[0] / fraction, speed = sense * motion.speed[0];
   const double uphill = fabs(speed) < 700 * weight ? weight * LfBernoulli(fabs(speed) / weight) : 0;
-  return (LfShortRate){uphill + fmax(speed, 0), fmax(sense * motion.carried[0], 0) / fraction};
+  return (LfShortRate){uphill + fmax(speed, 0), fmax(sense * motion.carried[0], 0) / fraction,
+                       weight > 0 ? speed / motion.weight[0] : 0};
 }
 
 /* -e zeta(1 - e), for e from 0 to 1, by the Laurent series of Riemann's function. */

@@ -15,6 +15,7 @@ void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bo
 typedef struct {
   double diffusive; /* still to be divided by the length that the cell stands for */
   double carried;   /* upwind, and final */
+  double peclet;    /* the fitted drift over the noise, for a whole link */
 } LfShortRate;
 
 LfShortRate LfShortenEdge(const LfScheme *scheme, const LfChain *chain, const int *at, int link, double fraction);

@@ -109,7 +109,7 @@ LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, in
   for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCoordinate(mesh, d, at[d] + length / 2 * edges.step[d]);
   const bool defined = LfDynamicsDrift(generator->scheme.dynamics, 1, x, drift) < 0;
   for (int d = 0; d < mesh->grid.dim && defined; d++) z += length * edges.slope[d] * drift[d];
-  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction, 0};
+  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction, 0, z / fraction};
 }
 
 static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "

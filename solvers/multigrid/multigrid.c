@@ -47,7 +47,25 @@ static void MeasureTies(const LfChain *chain, const LfMultigrid *multigrid, floa
       }
 }
 
-PetscErrorCode LfMultigridCreate(const LfChain *chain, LfMultigrid *multigrid)
+/* A pin can cut the chain in two, as it always does in one variable. An aggregate across it would tie the side that
+   nothing reaches to the other, and it would never fall to its value. */
+static void UntiePin(const LfMesh *mesh, const LfCoupling *coupling, const int *at, float *strength)
+{
+  const int *starts[] = {coupling->earlier, coupling->later};
+
+  if (!LfBlockContains(&mesh->owned, at)) return;
+  const int pin = LfBlockOrdinal(&mesh->owned, at);
+  for (int half = 0; half < 2; half++)
+    for (int e = starts[half][pin]; e < starts[half][pin + 1]; e++) {
+      const int other = coupling->column[e];
+      strength[e] = 0;
+      if (other >= coupling->rows) continue;
+      for (int back = starts[!half][other]; back < starts[!half][other + 1]; back++)
+        if (coupling->column[back] == pin) strength[back] = 0;
+    }
+}
+
+PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   MPI_Comm comm = multigrid->comm = chain->mesh->comm;
@@ -60,6 +78,7 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, LfMultigrid *multigrid)
   PetscCall(LfArenaCheckAll(comm, &scratch));
   for (int d = 0; d < LF_MAX_DIM; d++) level->extent[d] = LfBlockExtent(&chain->mesh->owned, d);
   MeasureTies(chain, multigrid, strength);
+  for (int p = 0; p < pins; p++) UntiePin(chain->mesh, &level->coupling, pin[p], strength);
   PetscCall(AllocateLevel(multigrid));
   for (bool more = true; more; level++) {
     PetscCall(

@@ -18,8 +18,8 @@ typedef struct {
   LfCoarsest coarsest;
 } LfMultigrid;
 
-/* The levels stay valid if links of the chain are cut later. */
-PetscErrorCode LfMultigridCreate(const LfChain *chain, LfMultigrid *multigrid);
+/* The pins are cells whose links in have been cut. None is joined with other cells. */
+PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid);
 void LfMultigridRelease(LfMultigrid *multigrid);
 
 /* Gives level 0 a y by sweeps from zero: a positive lower bound that has reached every cell. */

@@ -22,16 +22,11 @@ PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver)
 {
   *solver = (LfRescaled){.chain = chain, .depth = FIRST_DEPTH};
   PetscCall(LfKrylovCreate(chain->mesh->comm, true, &solver->ksp));
-  PetscCall(LfMultigridCreate(chain, &solver->multigrid));
-  const LfCoupling *coupling = &solver->multigrid.level->coupling;
   double **vectors[] = {&solver->ln_exit, &solver->ln_scale, &solver->residual, &solver->correction,
                         &solver->ln_occupation};
   for (int i = 0; i < LfLength(vectors); i++)
-    *vectors[i] = LfArenaTake(&solver->arena, (size_t)coupling->rows + coupling->ghosts + LF_LANES, sizeof(double));
-  PetscCall(LfArenaCheckAll(chain->mesh->comm, &solver->arena));
-  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
-    solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
-  return PETSC_SUCCESS;
+    *vectors[i] = LfArenaTake(&solver->arena, (size_t)chain->mesh->field_size + LF_LANES, sizeof(double));
+  return LfArenaCheckAll(chain->mesh->comm, &solver->arena);
 }
 
 void LfRescaledRelease(LfRescaled *solver)
@@ -41,9 +36,16 @@ void LfRescaledRelease(LfRescaled *solver)
   LfArenaRelease(&solver->arena);
 }
 
-void LfRescaledForget(LfRescaled *solver)
+PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[LF_MAX_DIM])
 {
+  const LfChain *chain = solver->chain;
+
   solver->jumps = 0, solver->occupied = false;
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
+    solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
+  LfMultigridRelease(&solver->multigrid);
+  solver->multigrid = (LfMultigrid){0};
+  return LfMultigridCreate(chain, pins, pin, &solver->multigrid);
 }
 
 double LfRescaledRange(const LfRescaled *solver)

@@ -32,8 +32,8 @@ typedef struct {
 PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver);
 void LfRescaledRelease(LfRescaled *solver);
 
-/* Not collective. Call whenever links of the chain have been cut. */
-void LfRescaledForget(LfRescaled *solver);
+/* Call before the first solve, and whenever links into more cells, the pins, have been cut. */
+PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[LF_MAX_DIM]);
 
 /* For a b over the owned cells that is nowhere negative, finds ln x or else a trap. Fails if it does not converge. */
 PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const double *b, double *ln_x, LfTrap *trap);

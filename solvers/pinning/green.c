@@ -26,13 +26,15 @@ typedef struct {
   double slowest_exit;
 } Trap;
 
-static PetscErrorCode FindTrap(const LfChain *chain, const double *occupation, Trap *trap)
+/* No cell counts as left more slowly than at `least_rate`. */
+static PetscErrorCode FindTrap(const LfChain *chain, const double *occupation, double least_rate, Trap *trap)
 {
   const LfMesh *mesh = chain->mesh;
   double most = 0, slowest = INFINITY, number = 0;
 
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const double exit_rate = LfChainExitRate(chain, cell.index), visits = fabs(occupation[cell.ordinal]) * exit_rate;
+    const double exit_rate = LfChainExitRate(chain, cell.index);
+    const double visits = fabs(occupation[cell.ordinal]) * PetscMax(exit_rate, least_rate);
     if (!(visits <= most)) most = isnan(visits) ? INFINITY : visits, number = (double)LfMeshNumber(mesh, cell.at);
     slowest = PetscMin(slowest, exit_rate);
   }
@@ -52,7 +54,8 @@ static PetscErrorCode CopyChain(const LfChain *chain, LfArena *arena, LfChain *c
   return PETSC_SUCCESS;
 }
 
-/* Finds the basin where most walkers gather, however deep it is, by letting them die slowly. */
+/* Finds the basin where most walkers gather, however deep it is, by letting them die slowly. It is their deaths
+   that count: a dead end is visited only once. */
 static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -66,11 +69,11 @@ static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
   LfForEachCell (cell, mesh, &mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
   LfForEachCell (cell, mesh, &mesh->owned) {
-    *LfChainAbsorption(&mortal, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), 1e-30 * fastest);
+    *LfChainAbsorption(&mortal, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), LF_DEAD_END * fastest);
     vectors[cell.ordinal] = 1;
   }
   PetscCall(LfLinearSolve(&mortal, 1, vectors, vectors + rows));
-  return FindTrap(&mortal, vectors + rows, trap);
+  return FindTrap(&mortal, vectors + rows, LF_DEAD_END * fastest, trap);
 }
 
 /* Solves for the Green's functions, and in the same pass for one walker from every cell. */
@@ -88,7 +91,7 @@ static PetscErrorCode SolvePinned(LfGreen *green, Trap *trap)
   for (int pin = 0; pin < pins->count; pin++) LfPinsSource(pins, pin, sources + pin * rows);
   for (ptrdiff_t i = length - rows; i < length; i++) sources[i] = 1;
   PetscCall(LfLinearSolve(pins->chain, pins->count + 1, sources, green->ln_green));
-  return FindTrap(pins->chain, green->ln_green + length - rows, trap);
+  return FindTrap(pins->chain, green->ln_green + length - rows, 0, trap);
 }
 
 /* The array must have room for whole lanes. */
@@ -135,7 +138,7 @@ static PetscErrorCode IteratePinned(LfGreen *green, LfTrap *trap)
   LfArenaRelease(&green->arena);
   green->ln_green = LfArenaTake(&green->arena, (size_t)(PetscMax(pins->count, 1) * rows) + LF_LANES, sizeof(double));
   PetscCall(LfArenaCheckAll(pins->chain->mesh->comm, &green->arena));
-  LfRescaledForget(&green->iteration);
+  PetscCall(LfRescaledSetPins(&green->iteration, pins->count, pins->at));
   if (!pins->count) return LfRescaledSolve(&green->iteration, LF_FORWARD, NULL, green->ln_green, trap);
   for (int pin = 0; pin < pins->count && !trap->found; pin++) {
     double *vector = green->ln_green + pin * rows;

@@ -3,6 +3,9 @@
 /* A saddle's own cells lie somewhat higher than the flow across it suggests, and must be in range too. */
 static const double SADDLE_MARGIN = 40;
 
+/* Below the least double. */
+static const double LN_NO_WEIGHT = -750;
+
 static int OrdinalOf(const LfMesh *mesh, const int *at)
 {
   return LfBlockContains(&mesh->owned, at) ? LfBlockOrdinal(&mesh->owned, at) : -1;
@@ -20,10 +23,24 @@ static void Cut(LfPins *pins, const int *from, int link)
   *rate = 0;
 }
 
+/* A pin's source is its exit rate. A jump to itself gives a dead end one, and changes no solution. */
+static void LoopDeadEnd(LfPins *pins, const int *at, double inflow)
+{
+  const LfChain *chain = pins->chain;
+  const int cell = LfMeshIndex(chain->mesh, at), ordinal = OrdinalOf(chain->mesh, at);
+
+  if (ordinal < 0 || LfChainExitRate(chain, cell) > LF_DEAD_END * inflow) return;
+  const double rate = inflow > 0 ? inflow : 1;
+  pins->cut[pins->cuts++] =
+      (LfCut){pins->count, cell, chain->stencil.links, ordinal, rate, *LfChainAbsorption(chain, cell)};
+  *LfChainAbsorption(chain, cell) += rate;
+}
+
 bool LfPinsAdd(LfPins *pins, const int *at)
 {
   const LfChain *chain = pins->chain;
   const LfMesh *mesh = chain->mesh;
+  double inflow = 0;
 
   for (int pin = 0; pin < pins->count; pin++)
     if (!memcmp(pins->at[pin], at, sizeof pins->at[pin])) return false;
@@ -32,9 +49,11 @@ bool LfPinsAdd(LfPins *pins, const int *at)
     const int *step = chain->stencil.step[link], from[] = {at[0] - step[0], at[1] - step[1], at[2] - step[2]};
     int original[LF_MAX_DIM];
     LfMeshWrap(mesh, from, original);
+    if (LfBlockContains(&mesh->owned, at)) inflow += LfChainRates(chain, LfMeshIndex(mesh, from))[link];
     if (LfBlockContains(&mesh->padded, from)) Cut(pins, from, link);
     if (memcmp(original, from, sizeof from) != 0 && LfBlockContains(&mesh->owned, original)) Cut(pins, original, link);
   }
+  LoopDeadEnd(pins, at, inflow);
   memcpy(pins->at[pins->count++], at, sizeof pins->at[0]);
   return true;
 }
@@ -47,6 +66,16 @@ void LfPinsRemove(LfPins *pins)
     *LfChainAbsorption(pins->chain, cut->cell) = cut->absorption;
   }
   pins->count = 0;
+}
+
+double LfPinsUncutRate(const LfPins *pins, int cell, int link)
+{
+  const double rate = LfChainRates(pins->chain, cell)[link];
+
+  if (rate > 0 || *LfChainAbsorption(pins->chain, cell) == 0) return rate;
+  for (const LfCut *cut = pins->cut; cut < pins->cut + pins->cuts; cut++)
+    if (cut->cell == cell && cut->link == link) return cut->rate;
+  return 0;
 }
 
 /* Zero on all ranks but the pin's owner. */
@@ -98,29 +127,61 @@ static PetscErrorCode FindWeights(const LfSmallChain *small, double ln_least, do
   return PETSC_SUCCESS;
 }
 
-static bool FlowsLinkAll(const LfSmallChain *small, const double *ln_weight, double least)
+/* Marks the pins that flows above a least one link to the heaviest. Returns their number. */
+static int LinkToHeaviest(const LfSmallChain *small, const double *ln_weight, double least, bool *linked)
 {
-  bool reached[LF_MAX_PINS] = {true};
   int queue[LF_MAX_PINS] = {0}, found = 1;
 
+  for (int pin = 0; pin < small->states; pin++)
+    if (ln_weight[pin] > ln_weight[queue[0]]) queue[0] = pin;
+  linked[queue[0]] = true;
   for (int next = 0; next < found; next++)
     for (int a = queue[next], b = 0; b < small->states; b++) {
       const double flow = fmax(ln_weight[a] + *LfSmallRate(small, a, b), ln_weight[b] + *LfSmallRate(small, b, a));
-      if (!reached[b] && flow > least) reached[b] = true, queue[found++] = b;
+      if (!linked[b] && flow > least) linked[b] = true, queue[found++] = b;
     }
-  return found == small->states;
+  return found;
 }
 
-PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, double *ln_weight, bool *known)
+static bool IsAtWall(const LfMesh *mesh, const int *at)
+{
+  for (int d = 0; d < mesh->grid.dim; d++)
+    if (!mesh->grid.periodic[d] && (at[d] == 0 || at[d] == mesh->all.hi[d] - 1)) return true;
+  return false;
+}
+
+/* Walls make pockets that the model does not have, and those must not stop a run. Of two basins that it has, neither
+   may vanish in silence. A pin's weight is bounded by what it is with all unknown rates at the most that they can be.
+ */
+static PetscErrorCode DropUnlinked(const LfPins *pins, const LfSmallChain *small, double least, const bool *linked,
+                                   double *ln_weight, bool *known)
+{
+  double ln_most[LF_MAX_PINS];
+  bool has_inner[2] = {false, false}, light = true;
+
+  PetscCall(FindWeights(small, least, ln_most));
+  for (int pin = 0; pin < pins->count; pin++) {
+    has_inner[linked[pin]] |= !IsAtWall(pins->chain->mesh, pins->at[pin]);
+    light &= linked[pin] || ln_most[pin] < LN_NO_WEIGHT;
+    if (!linked[pin]) ln_weight[pin] = -INFINITY;
+  }
+  *known = light && !(has_inner[0] && has_inner[1]);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, bool may_drop, double *ln_weight,
+                           bool *known)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   double fastest = 0;
+  bool linked[LF_MAX_PINS] = {false};
   LfSmallChain small;
 
   for (int pin = 0; pin < pins->count; pin++) fastest = fmax(fastest, OwnedExitRate(pins, pin));
   PetscCall(LfReduce(pins->chain->mesh->comm, MPI_MAX, 1, &fastest));
   PetscCall(LfPinsMeasureRates(pins, ln_green, &arena, &small));
   PetscCall(FindWeights(&small, log(fastest) - 2 * range, ln_weight));
-  *known = FlowsLinkAll(&small, ln_weight, log(fastest) + SADDLE_MARGIN - range);
-  return PETSC_SUCCESS;
+  const double least = log(fastest) + SADDLE_MARGIN - range;
+  *known = LinkToHeaviest(&small, ln_weight, least, linked) == pins->count;
+  return *known || !may_drop ? PETSC_SUCCESS : DropUnlinked(pins, &small, least, linked, ln_weight, known);
 }

@@ -10,6 +10,10 @@
 
 enum { LF_MAX_PINS = 256 };
 
+/* A cell that is left this many times more slowly than others is a dead end. A mesh has those where it is far too
+   coarse for the noise: the rates against the drift then underflow. */
+static const double LF_DEAD_END = 1e-30;
+
 /* A link into a pin, whose rate now counts as absorption. */
 typedef struct {
   int pin, cell, link;
@@ -29,13 +33,16 @@ typedef struct {
   const LfChain *chain;
   int count, at[LF_MAX_PINS][LF_MAX_DIM];
   int cuts;
-  LfCut cut[2 * LF_MAX_PINS * LF_MAX_LINKS]; /* a link across the end of a period is held twice */
+  LfCut cut[LF_MAX_PINS * (2 * LF_MAX_LINKS + 1)]; /* a link across the end of a period is held twice */
 } LfPins;
 
 /* Changes the chain's rates. Returns false if the cell is a pin already, or there is no room. */
 bool LfPinsAdd(LfPins *pins, const int *at);
 /* Gives the chain its rates back. */
 void LfPinsRemove(LfPins *pins);
+
+/* A cell's rate along a link, as it was before any pin cut it. */
+double LfPinsUncutRate(const LfPins *pins, int cell, int link);
 
 /* Writes, into a vector over the owned cells, the source that holds the pin's own cell at density 1. */
 void LfPinsSource(const LfPins *pins, int pin, double *source);
@@ -46,7 +53,9 @@ PetscErrorCode LfPinsMeasureRates(const LfPins *pins, const double *ln_green, Lf
 
 /* Collective. For a chain without absorption, and densities that are accurate down to -range. Finds the logarithms of
    the pins' steady densities, the largest being 0, and whether they are known: that is, whether flows that are well
-   within the range link all pins. */
-PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, double *ln_weight, bool *known);
+   within the range link all pins. With `may_drop`, pins that they do not link get no weight instead, if it is certain
+   to be out of range and that does not lose one of two basins away from the walls. */
+PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double range, bool may_drop, double *ln_weight,
+                           bool *known);
 
 #endif

@@ -50,11 +50,12 @@ typedef struct {
   bool basins, probes;
 } InRange;
 
-static PetscErrorCode Assemble(const LfGreen *green, const LfDensityHints *hints, double *potential, InRange *in_range)
+static PetscErrorCode Assemble(const LfGreen *green, const LfDensityHints *hints, bool last, double *potential,
+                               InRange *in_range)
 {
   double ln_weight[LF_MAX_PINS];
 
-  PetscCall(LfPinsWeigh(&green->pins, green->ln_green, green->range, ln_weight, &in_range->basins));
+  PetscCall(LfPinsWeigh(&green->pins, green->ln_green, green->range, last, ln_weight, &in_range->basins));
   PetscCall(Combine(green, ln_weight, potential));
   in_range->probes = true;
   for (int i = 0; i < hints->probes && in_range->probes; i++) {
@@ -73,11 +74,11 @@ PetscErrorCode LfSteadyDensity(const LfChain *chain, const LfDensityHints *hints
 
   PetscCall(LfLinearReadOptions(chain->mesh->comm, &subtraction_free));
   PetscCall(LfGreenSolve(&green, &hints->pins, !subtraction_free));
-  PetscCall(Assemble(&green, hints, potential, &in_range));
+  PetscCall(Assemble(&green, hints, false, potential, &in_range));
   for (int pass = 0; pass < MOST_DEEPENINGS && !(in_range.basins && in_range.probes); pass++) {
     if (!pass && subtraction_free) PetscCall(LfGreenSolve(&green, &hints->pins, true));
     PetscCall(LfGreenDeepen(&green));
-    PetscCall(Assemble(&green, hints, potential, &in_range));
+    PetscCall(Assemble(&green, hints, pass == MOST_DEEPENINGS - 1, potential, &in_range));
   }
   PetscCheck(in_range.basins, chain->mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "a barrier is out of range: U rises by more than %.0f between two basins, or by more than 700 across one "
