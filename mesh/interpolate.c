@@ -1,6 +1,6 @@
 #include "mesh/interpolate.h"
 
-enum { NODES = LF_PATCH_NODES, ORDERS = 3 };
+enum { NODES = 6, ORDERS = 3 };
 
 /* The Lagrange polynomials on the nodes 0 to nodes - 1, and their first two derivatives, at t. */
 static void Lagrange(int nodes, double t, double basis[ORDERS][NODES])
@@ -28,13 +28,16 @@ static double InCells(const LfMesh *mesh, const double *x, int d)
   return d < mesh->grid.dim ? (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5 : 0;
 }
 
-LfBlock LfMeshPatch(const LfMesh *mesh, const double *x, int nodes, const int *shift)
+/* The nearest cells, kept in the box unless the axis is periodic. */
+static LfBlock CellsRound(const LfMesh *mesh, const double *x)
 {
   LfBlock cells;
 
   for (int d = 0; d < LF_MAX_DIM; d++) {
-    const int count = PetscMin(nodes, mesh->all.hi[d]);
-    cells.lo[d] = (int)fmin(fmax(floor(InCells(mesh, x, d)) + 1 - nodes / 2.0 + shift[d], 0), mesh->all.hi[d] - count);
+    const bool periodic = d < mesh->grid.dim && mesh->grid.periodic[d];
+    const int count = periodic ? NODES : PetscMin(NODES, mesh->all.hi[d]);
+    const double first = floor(InCells(mesh, x, d)) + 1 - NODES / 2.0;
+    cells.lo[d] = (int)(periodic ? first : fmin(fmax(first, 0), mesh->all.hi[d] - count));
     cells.hi[d] = cells.lo[d] + count;
   }
   return cells;
@@ -56,24 +59,13 @@ static double Weight(const Patch *patch, const int *at, int a, int b)
   return weight;
 }
 
-double LfMeshPatchWeight(const LfMesh *mesh, const LfBlock *cells, const double *x, const int *at)
-{
-  const Patch patch = Fit(mesh, *cells, x);
-  return Weight(&patch, at, -1, -1);
-}
-
 /* The fit is linear in the field, so each rank can add what its own cells contribute. */
 static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *x)
 {
-  LfBlock cells = LfMeshPatch(mesh, x, NODES, (int[]){0, 0, 0});
+  const LfBlock cells = CellsRound(mesh, x);
+  const Patch patch = Fit(mesh, cells, x);
   LfSample sample = {0};
 
-  for (int d = 0; d < mesh->grid.dim; d++) {
-    if (!mesh->grid.periodic[d]) continue;
-    cells.lo[d] = (int)floor(InCells(mesh, x, d)) + 1 - NODES / 2;
-    cells.hi[d] = cells.lo[d] + NODES;
-  }
-  const Patch patch = Fit(mesh, cells, x);
   LfForEachCell (cell, mesh, &cells) {
     int original[LF_MAX_DIM];
     LfMeshWrap(mesh, cell.at, original);

@@ -18,11 +18,4 @@ typedef struct {
 PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,
                             LfSample *samples);
 
-enum { LF_PATCH_NODES = 6 };
-
-/* For a fit through cells of one's own choice: up to LF_PATCH_NODES along each axis round a point, moved by `shift`
-   but kept in the box, even along a periodic axis; and the weight of one of them in the value at that point. */
-LfBlock LfMeshPatch(const LfMesh *mesh, const double *x, int nodes, const int *shift);
-double LfMeshPatchWeight(const LfMesh *mesh, const LfBlock *cells, const double *x, const int *at);
-
 #endif

@@ -147,31 +147,3 @@ PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const Lf
     }
   return PETSC_SUCCESS;
 }
-
-static double CubicSpline(double distance)
-{
-  const double far = fmax(2 - fabs(distance), 0), near = fmax(1 - fabs(distance), 0);
-  return (far * far * far - 4 * near * near * near) / 6;
-}
-
-void LfMeshSpreadPoint(const LfMesh *mesh, const double *x, double *field)
-{
-  int at[LF_MAX_DIM] = {0};
-
-  LfMeshLocate(mesh, x, at);
-  LfBlock near = LfBlockGrown(LfBlockOfCell(at), (int[]){2, 2, 2});
-  for (int d = 0; d < mesh->grid.dim; d++)
-    if (mesh->grid.periodic[d]) near.lo[d] = 0, near.hi[d] = mesh->all.hi[d];
-  near = LfBlockOverlap(near, &mesh->owned);
-  LfForEachCell (cell, mesh, &near) {
-    double density = 1 / mesh->volume;
-    for (int d = 0; d < mesh->grid.dim; d++) {
-      const double point = (x[d] - mesh->grid.lo[d]) / mesh->width[d], centre = cell.at[d] + 0.5;
-      const double cells = mesh->grid.cells[d];
-      const double below = mesh->grid.periodic[d] ? point - cells : -point;
-      const double above = mesh->grid.periodic[d] ? point + cells : 2 * cells - point;
-      density *= CubicSpline(centre - point) + CubicSpline(centre - below) + CubicSpline(centre - above);
-    }
-    field[cell.index] += density;
-  }
-}

@@ -21,8 +21,4 @@ PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBloc
 PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
                                 double *values);
 
-/* Adds a unit mass to the owned cells of a field, as a cubic B-spline: wherever the point lies in its cell, the mean is
-   the point, the variance a third of the squared width, and the skewness zero. Walls reflect it. */
-void LfMeshSpreadPoint(const LfMesh *mesh, const double *x, double *field);
-
 #endif

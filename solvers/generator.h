@@ -5,7 +5,7 @@
 #include "solvers/edges.h"
 
 /* A mesh and the chain on it. Starts as {0}, and must not be copied: the chain points to the mesh. */
-typedef struct {
+typedef struct LfGenerator {
   LfMesh mesh;
   LfChain chain;
   LfArena arena;

@@ -1,5 +1,7 @@
 #include "solvers/passage.h"
 
+#include "solvers/sources.h"
+
 /* A rate or a probability below 1e-308 is lost, and the loss is multiplied by the number of jumps. */
 static const double MOST_JUMPS = 1e280, LOST_TO_UNDERFLOW = 1e-295;
 
@@ -41,7 +43,7 @@ PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, 
 
   PetscCall(LfArenaCheckAll(chain->mesh->comm, &passage->arena));
   double *second = first + count * rows;
-  passage->time = first, passage->square_time = second;
+  passage->time = first, passage->variance = second;
   for (int t = 0; t < surfaces->targets; t++)
     passage->probability[t] = first + (t + 1) * rows, passage->weighted_time[t] = second + (t + 1) * rows;
 
@@ -54,8 +56,7 @@ PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, 
   PetscCall(MeasureRange(chain, surfaces, passage));
   if (!passage->in_range) return PETSC_SUCCESS;
 
-  memcpy(second, first, sizeof(double) * count * rows);
-  for (int i = 0; i < rows; i++) passage->square_time[i] *= 2 / passage->longest_time;
+  PetscCall(LfFillSecondSources(surfaces, passage));
   return LfFactoredChainSolve(&passage->factored, LF_BACKWARD, (int)count, second);
 }
 

@@ -11,7 +11,7 @@ typedef struct {
   LfArena arena;
   LfFactoredChain factored;
   double *time;                          /* the mean */
-  double *square_time;                   /* the mean square, over longest_time so that it cannot overflow */
+  double *variance;                      /* of the time, over longest_time so that it cannot overflow */
   double *probability[LF_MAX_TARGETS];   /* of reaching each target first */
   double *weighted_time[LF_MAX_TARGETS]; /* that probability times the mean time given the target */
   double longest_time;

@@ -1,14 +1,16 @@
 #include "solvers/surface.h"
 
-enum { BATCH = 512, LONGEST_TIP = 8 };
+#include "solvers/footprint.h"
 
-/* Fractions of a link. Nearer surfaces would only make rates huge, without changing the answer. */
-static const double SAME_FRACTION = 1e-9, NEAREST_SURFACE = 1e-7;
+enum { BATCH = 512, LONGEST_TIP = 16 };
+
+/* Of a link. A nearer surface would only make rates huge, without changing the answer. */
+static const double NEAREST_SURFACE = 1e-7;
 
 typedef struct {
   const LfMesh *mesh;
   const LfStencil *stencil;
-  const LfRegion *regions;
+  LfTargetSet targets;
   unsigned *holders; /* a field: a bit for each target that holds the cell */
   LfSurfaces *surfaces;
 } Finder;
@@ -28,16 +30,20 @@ static void FillLevels(const LfMesh *mesh, LfRegion region, double *level)
   }
 }
 
-/* Whether a cell lies `depth` inside the region nearby. A corner's tip falls between the cells on every mesh, and is no
-   piece of its own. */
+/* Whether a cell lies `depth` inside the region nearby, or a wall lies in it. A corner's tip falls between the cells on
+   every mesh, and is no piece of its own. */
 static bool IsNearBulk(const LfMesh *mesh, LfRegion region, const int *at, double depth)
 {
+  const LfGrid *grid = &mesh->grid;
+  const LfBlock with_walls = LfBlockGrown(mesh->all, (int[]){1, grid->dim > 1, grid->dim > 2});
+
   for (int reach = 2; reach <= LONGEST_TIP; reach *= 2) {
-    const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){reach, reach, reach}), &mesh->all);
+    const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){reach, reach, reach}), &with_walls);
     LfForEachCell (cell, mesh, &near) {
       double x[LF_MAX_DIM];
-      for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCentre(mesh, d, cell.at[d]);
-      if (LfRegionLevel(region, x) <= -depth) return true;
+      for (int d = 0; d < grid->dim; d++)
+        x[d] = PetscClipInterval(LfMeshCentre(mesh, d, cell.at[d]), grid->lo[d], grid->hi[d]);
+      if (LfRegionLevel(region, x) <= (LfBlockContains(&mesh->all, cell.at) ? -depth : 0)) return true;
     }
   }
   return false;
@@ -66,30 +72,16 @@ static void MarkCells(const Finder *finder, int target, double *level)
   const LfMesh *mesh = finder->mesh;
   double *hidden = &finder->surfaces->census[target].hidden;
 
-  FillLevels(mesh, finder->regions[target], level);
+  FillLevels(mesh, finder->targets.region[target], level);
   for (int i = 0; i < mesh->field_size; i++) finder->holders[i] |= (unsigned)(level[i] <= 0) << target;
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (*hidden == 0 && level[cell.index] > 0) *hidden = MayHidePiece(mesh, finder->regions[target], level, &cell);
+    if (*hidden == 0 && level[cell.index] > 0)
+      *hidden = MayHidePiece(mesh, finder->targets.region[target], level, &cell);
 }
 
-/* A target that starts exactly at a wall must not be missed by rounding. The ends of a period are one point, which a
-   target may hold under either name. */
-static bool HoldsPoint(const Finder *finder, int target, const LfCell *cell, const int *step, double fraction)
+static LfRay RayOf(const Finder *finder, const LfCell *cell, int link)
 {
-  const LfMesh *mesh = finder->mesh;
-  const LfGrid *grid = &mesh->grid;
-  double x[LF_MAX_DIM], alias[LF_MAX_DIM];
-  bool at_end = false;
-
-  for (int d = 0; d < grid->dim; d++) {
-    alias[d] = x[d] = LfMeshCoordinate(mesh, d, cell->at[d] + fraction * step[d]);
-    const bool low = x[d] < grid->lo[d] + SAME_FRACTION * mesh->width[d];
-    if (!low && x[d] <= grid->hi[d] - SAME_FRACTION * mesh->width[d]) continue;
-    alias[d] = x[d] = low ? grid->lo[d] : grid->hi[d];
-    if (grid->periodic[d]) x[d] = grid->lo[d], alias[d] = grid->hi[d], at_end = true;
-  }
-  return LfRegionLevel(finder->regions[target], x) <= 0 ||
-         (at_end && LfRegionLevel(finder->regions[target], alias) <= 0);
+  return (LfRay){&finder->targets, {{cell->at[0], cell->at[1], cell->at[2]}}, finder->stencil->step[link]};
 }
 
 /* How much of a link lies in the box. */
@@ -102,17 +94,6 @@ static double FractionInBox(const LfMesh *mesh, const int *at, const int *step)
   return fraction;
 }
 
-static double Bisect(const Finder *finder, int target, const LfCell *cell, const int *step, double inside)
-{
-  double outside = 0;
-
-  while (inside - outside > 1e-12) {
-    const double middle = (inside + outside) / 2;
-    *(HoldsPoint(finder, target, cell, step, middle) ? &inside : &outside) = middle;
-  }
-  return fmax(inside, NEAREST_SURFACE);
-}
-
 /* The targets that hold the far end of a link, or the point where it meets a wall or the end of a period. */
 static unsigned TargetsAhead(const Finder *finder, const LfCell *cell, int link)
 {
@@ -123,24 +104,34 @@ static unsigned TargetsAhead(const Finder *finder, const LfCell *cell, int link)
     return finder->holders[cell->index + LfMeshOffset(finder->mesh, step)];
   if (LfBlockReaches(&finder->mesh->open, cell->at, step))
     targets = finder->holders[cell->index + LfMeshOffset(finder->mesh, step)];
-  for (int t = 0; t < finder->surfaces->targets; t++)
-    targets |= (unsigned)HoldsPoint(finder, t, cell, step, FractionInBox(finder->mesh, cell->at, step)) << t;
-  return targets;
+  const LfRay ray = RayOf(finder, cell, link);
+  return targets | LfRayHolders(&ray, FractionInBox(finder->mesh, cell->at, step));
 }
 
 static LfCrossing Cross(const Finder *finder, const LfCell *cell, int link, unsigned ahead)
 {
-  const int *step = finder->stencil->step[link];
-  LfCrossing crossing = {.cell = *cell, .link = link, .fraction = INFINITY};
+  const LfRay ray = RayOf(finder, cell, link);
+  const double in_box = FractionInBox(finder->mesh, cell->at, ray.step);
+  LfCrossing crossing = {.cell = *cell, .link = link};
 
-  for (int t = 0; t < finder->surfaces->targets; t++) {
-    if (!(ahead >> t & 1U)) continue;
-    const double in_box = FractionInBox(finder->mesh, cell->at, step);
-    const double fraction = Bisect(finder, t, cell, step, HoldsPoint(finder, t, cell, step, in_box) ? in_box : 1);
-    if (fraction < crossing.fraction - SAME_FRACTION) crossing.fraction = fraction, crossing.targets = 0;
-    if (fraction < crossing.fraction + SAME_FRACTION) crossing.targets |= 1U << t;
-  }
+  const unsigned met =
+      LfRayEnter(&ray, 0, LfRayHolders(&ray, in_box) ? in_box : 1, LF_FINEST_RESOLUTION, &crossing.fraction);
+  crossing.targets = met ? met : ahead; /* the far end may be in a target by no more than rounding */
+  crossing.fraction = fmax(crossing.fraction, NEAREST_SURFACE);
   return crossing;
+}
+
+static bool PiercesWall(const Finder *finder, const LfCell *cell, int link)
+{
+  return link < 2 * finder->mesh->grid.dim &&
+         !LfBlockReaches(&finder->mesh->open, cell->at, finder->stencil->step[link]);
+}
+
+static LfWindowEdge EdgeNear(const Finder *finder, const LfCell *cell, int link)
+{
+  if (!PiercesWall(finder, cell, link)) return (LfWindowEdge){0};
+  const LfRay ray = RayOf(finder, cell, link);
+  return LfFindWindowEdge(&ray);
 }
 
 /* Counts the crossings, and lists them if there is a list. */
@@ -151,10 +142,32 @@ static int ListCrossings(const Finder *finder, LfCrossing *list)
   LfForEachCell (cell, finder->mesh, &finder->mesh->owned)
     for (int link = 0; link < finder->stencil->links && !finder->holders[cell.index]; link++) {
       const unsigned ahead = TargetsAhead(finder, &cell, link);
-      if (ahead && list) list[count] = Cross(finder, &cell, link, ahead);
-      count += ahead != 0;
+      const LfWindowEdge edge = EdgeNear(finder, &cell, link);
+      if (!ahead && !edge.targets) continue;
+      if (list) {
+        list[count] = ahead ? Cross(finder, &cell, link, ahead)
+                            : (LfCrossing){.cell = cell, .link = link, .fraction = 0.5, .targets = edge.targets};
+        list[count].edge = edge;
+      }
+      count++;
     }
   return count;
+}
+
+/* The rates at an edge are fitted to a wall whose faces are all treated alike, so the whole window must be. */
+static PetscErrorCode MarkWindows(const Finder *finder)
+{
+  LfCrossing *first = finder->surfaces->crossing, *end = first + finder->surfaces->crossings;
+  double has_edge[2 * LF_MAX_DIM] = {0};
+
+  for (const LfCrossing *crossing = first; crossing < end; crossing++)
+    if (crossing->edge.targets) has_edge[crossing->link] = 1;
+  PetscCall(LfReduce(finder->mesh->comm, MPI_MAX, LfLength(has_edge), has_edge));
+  for (LfCrossing *crossing = first; crossing < end; crossing++)
+    if (!crossing->edge.targets && PiercesWall(finder, &crossing->cell, crossing->link) && has_edge[crossing->link] &&
+        crossing->fraction > 0.5 - LF_OFF_WALL)
+      crossing->edge = (LfWindowEdge){crossing->targets, crossing->link / 2, INFINITY};
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode TakeCensus(const Finder *finder)
@@ -178,11 +191,26 @@ static PetscErrorCode TakeCensus(const Finder *finder)
                   (double *)surfaces->census);
 }
 
+static PetscErrorCode ShareCrossings(const Finder *finder)
+{
+  LfSurfaces *surfaces = finder->surfaces;
+
+  for (LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++) {
+    const LfRay ray = RayOf(finder, &crossing->cell, crossing->link);
+    double share[LF_MAX_TARGETS];
+    if (!LfShareFootprint(&ray, crossing->fraction, crossing->targets, share)) continue;
+    crossing->share = LfArenaTake(&surfaces->arena, (size_t)surfaces->targets, sizeof(double));
+    for (int t = 0; t < surfaces->targets && crossing->share; t++)
+      crossing->share[t] = share[t], crossing->targets |= (unsigned)(share[t] > 0) << t;
+  }
+  return LfArenaCheckAll(finder->mesh->comm, &surfaces->arena);
+}
+
 PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int targets, const LfRegion *regions,
                               LfSurfaces *surfaces)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  Finder finder = {mesh, stencil, regions, NULL, surfaces};
+  Finder finder = {mesh, stencil, {mesh, targets, regions}, NULL, surfaces};
   double *level;
 
   LfSurfacesRelease(surfaces);
@@ -194,7 +222,9 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   PetscCall(LfMeshShare(mesh, MPI_UNSIGNED, finder.holders)); /* for the images */
   PetscCall(LfAllocate(&surfaces->arena, ListCrossings(&finder, NULL), &surfaces->crossing));
   surfaces->crossings = ListCrossings(&finder, surfaces->crossing);
-  return TakeCensus(&finder);
+  PetscCall(MarkWindows(&finder));
+  PetscCall(TakeCensus(&finder));
+  return ShareCrossings(&finder);
 }
 
 void LfSurfacesRelease(LfSurfaces *surfaces)

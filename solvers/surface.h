@@ -3,7 +3,7 @@
 #define LF_SOLVERS_SURFACE_H
 
 #include "mesh/stencil.h"
-#include "models/region.h"
+#include "solvers/window.h"
 
 enum { LF_MAX_TARGETS = 32, LF_NO_TARGET = -1 };
 
@@ -11,9 +11,12 @@ enum { LF_MAX_TARGETS = 32, LF_NO_TARGET = -1 };
 typedef struct {
   LfCell cell;
   int link;
-  double fraction;  /* of the link, up to the surface */
-  unsigned targets; /* a bit for each target that is met there; more than one only where surfaces meet */
-  double rate;      /* into these targets together; see LfAbsorb */
+  double fraction;   /* of the link, up to the surface */
+  unsigned targets;  /* a bit for each target that takes part of it; more than one only where surfaces meet */
+  double *share;     /* each target's part, near a border between targets; if NULL, the parts are equal */
+  LfWindowEdge edge; /* near one, a link counts as a crossing even if it just misses the window */
+  double rate;       /* into these targets together; see LfAbsorb */
+  double lean; /* a cut cell is off the middle of what it stands for: the weight of its neighbour behind in a source */
 } LfCrossing;
 
 /* Counts over the whole mesh. */
@@ -31,6 +34,7 @@ typedef struct {
   int crossings;
   LfCrossing *crossing; /* in the order of the cells, and within a cell of the links */
   LfTargetCensus census[LF_MAX_TARGETS];
+  const struct LfGenerator *generator; /* whose chain they absorb; see LfAbsorb */
 } LfSurfaces;
 
 /* Collective. */
@@ -41,6 +45,7 @@ void LfSurfacesRelease(LfSurfaces *surfaces);
 /* The part of a crossing's rate that goes to one target. */
 static inline double LfCrossingRateTo(const LfCrossing *crossing, int target)
 {
+  if (crossing->share) return crossing->rate * crossing->share[target];
   return crossing->targets >> target & 1U ? crossing->rate / __builtin_popcount(crossing->targets) : 0;
 }
 

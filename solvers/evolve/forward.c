@@ -67,13 +67,18 @@ PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const Lf
     PetscCall(LfSurfacesFind(mesh, &forward->stencil, forward->targets, regions, &forward->surfaces));
   for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
   forward->too_long = MOST_JUMPS / rate;
-  return FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin));
+  PetscCall(FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin)));
+  if (forward->point)
+    LfVicinityFind(&forward->generator, forward->targets, regions, forward->point, &forward->vicinity);
+  return PETSC_SUCCESS;
 }
 
-void LfForwardCapture(const LfForward *forward, double *state)
+void LfForwardCapture(LfForward *forward, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
 
+  if (forward->point) LfPlacePoint(&forward->generator, &forward->vicinity, state, state + mesh->field_size);
+  forward->point = NULL;
   if (!forward->targets) return;
   LfForEachCell (cell, mesh, &mesh->owned) {
     const int target = forward->surfaces.inside[cell.ordinal];

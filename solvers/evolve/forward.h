@@ -9,6 +9,7 @@
 #include "solvers/absorption.h"
 #include "solvers/evolve/iteration.h"
 #include "solvers/evolve/leap.h"
+#include "solvers/evolve/point.h"
 #include "solvers/evolve/timeline.h"
 
 /* Starts as {0}, and must not be copied. */
@@ -23,6 +24,9 @@ typedef struct {
   int targets;
   LfSurfaces surfaces;
   double *signals; /* those for which the rates were filled */
+
+  const double *point; /* a start outside the targets that is still to be put into the state, or NULL */
+  LfVicinity vicinity; /* of that point */
 
   LfIteration iteration;
   double too_long; /* the shortest gamma for which the iteration has been too slow */
@@ -39,8 +43,8 @@ static inline int LfForwardStateSize(const LfForward *forward)
 
 /* Starts an epoch, through which the targets stay where they are. */
 PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const LfRegion *regions);
-/* Gives the density that lies inside the targets to them. */
-void LfForwardCapture(const LfForward *forward, double *state);
+/* Gives the density that lies inside the targets to them, and puts a waiting point into the state. */
+void LfForwardCapture(LfForward *forward, double *state);
 
 /* Gives the chain the rates of a time in the epoch. */
 PetscErrorCode LfForwardSetTime(LfForward *forward, double time);

@@ -52,7 +52,8 @@ bool LfStartIsFile(const char *from);
 /* Reads a saved result's time and density; and, once the targets are known, what they have absorbed. */
 PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfStart *start);
 PetscErrorCode LfStartCarry(LfExperiment *experiment, const char *path, LfResult saved);
-/* Fills a state of zeros, with `doubt` times the saved density's error added. */
-PetscErrorCode LfStartFill(const LfStart *start, const LfForward *forward, double doubt, double *state);
+/* Fills a state of zeros, with `doubt` times the saved density's error added. A point follows in
+   LfForwardCapture, once the targets are known. */
+PetscErrorCode LfStartFill(const LfStart *start, LfForward *forward, double doubt, double *state);
 
 #endif

@@ -109,7 +109,7 @@ static PetscErrorCode FillSaved(const LfStart *start, const LfMesh *mesh, double
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStartFill(const LfStart *start, const LfForward *forward, double doubt, double *state)
+PetscErrorCode LfStartFill(const LfStart *start, LfForward *forward, double doubt, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
   const bool first_rank = LfBlockContains(&mesh->owned, mesh->all.lo);
@@ -120,6 +120,6 @@ PetscErrorCode LfStartFill(const LfStart *start, const LfForward *forward, doubl
   if (start->kind == LF_START_UNIFORM)
     LfForEachCell (cell, mesh, &mesh->owned) state[cell.index] = 1 / (LfGridSize(&mesh->grid) * mesh->volume);
   else if (start->target == LF_NO_TARGET)
-    LfMeshSpreadPoint(mesh, start->point.x, state);
+    forward->point = start->point.x;
   return PETSC_SUCCESS;
 }

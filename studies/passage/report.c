@@ -83,8 +83,7 @@ PetscErrorCode LfJourneyAddFields(const LfJourney *journey, const LfPassageSolut
   if (!alone) return PETSC_SUCCESS;
   PetscCall(AddField(result, "sd_time", "", true, &spread));
   for (int i = 0; i < LfBlockSize(&result->owned); i++)
-    if (time[i] > 0)
-      spread[i] = time[i] * sqrt(fmax(passage->square_time[i] / time[i] * (passage->longest_time / time[i]) - 1, 0));
+    spread[i] = sqrt(fmax(passage->variance[i], 0)) * sqrt(passage->longest_time);
   for (int t = 0; t < journey->targets.count; t++)
     PetscCall(AddTargetFields(solution, t, journey->targets.name[t], result));
   return PETSC_SUCCESS;

@@ -1,79 +1,83 @@
 #include "studies/passage/values.h"
 
-/* Cells from which a start's values are interpolated. */
+#include "studies/passage/reading.h"
+
 typedef struct {
-  LfBlock cells;
-  bool centred;
-} Patch;
+  LfVicinity vicinity;
+  const LfPassageSolution *solution;
+} Reader;
 
-static bool IsClear(const LfMesh *mesh, const LfTargets *targets, const LfBlock *cells)
+/* A solution at the cells round the start, on all ranks. */
+static PetscErrorCode Gather(const Reader *reader, const double *vector, double *values)
 {
-  for (int ordinal = 0; ordinal < LfBlockSize(cells); ordinal++) {
-    double x[LF_MAX_DIM];
-    int at[LF_MAX_DIM];
-    LfBlockCell(cells, ordinal, at);
-    for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCentre(mesh, d, at[d]);
-    for (int t = 0; t < targets->count; t++)
-      if (LfRegionLevel(targets->region[t], x) <= 0) return false;
-  }
-  return true;
-}
+  const LfMesh *mesh = &reader->solution->generator.mesh;
 
-/* The solution has a kink at a target's surface, so the patch must keep off the targets: it moves aside by as little
-   as it can, at most until the point lies a cell beyond it, and shrinks if it has to. */
-static bool FindPatch(const LfMesh *mesh, const LfTargets *targets, const double *x, Patch *patch)
-{
-  for (int nodes = LF_PATCH_NODES; nodes >= 2; nodes -= 2) {
-    const int most = nodes / 2 + 1, choices = 2 * most + 1;
-    for (int distance = 0; distance <= most * mesh->grid.dim; distance++)
-      for (int code = 0; code < (int)pow(choices, mesh->grid.dim); code++) {
-        int shift[LF_MAX_DIM] = {0}, length = 0;
-        for (int d = 0, digits = code; d < mesh->grid.dim; d++, digits /= choices)
-          shift[d] = digits % choices - most, length += PetscAbs(shift[d]);
-        if (length != distance) continue;
-        *patch = (Patch){LfMeshPatch(mesh, x, nodes, shift), distance == 0};
-        if (IsClear(mesh, targets, &patch->cells)) return true;
-      }
+  for (int c = 0; c < reader->vicinity.cells; c++) {
+    const int *at = reader->vicinity.cell[c];
+    values[c] = LfBlockContains(&mesh->owned, at) ? vector[LfBlockOrdinal(&mesh->owned, at)] : 0;
   }
-  return false;
-}
-
-/* Away from the targets the logarithm is the smooth thing; next to one, the value itself, which falls to zero there. */
-static PetscErrorCode ReadLogarithm(const LfMesh *mesh, const Patch *patch, const double *x, const double *values,
-                                    double *ln)
-{
-  const LfBlock mine = LfBlockOverlap(patch->cells, &mesh->owned);
-
-  *ln = 0;
-  LfForEachCell (cell, mesh, &mine) {
-    const double value = values[LfBlockOrdinal(&mesh->owned, cell.at)];
-    *ln += LfMeshPatchWeight(mesh, &patch->cells, x, cell.at) * (patch->centred ? log(value) : value);
-  }
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, ln));
-  if (!patch->centred) *ln = log(*ln);
-  return PETSC_SUCCESS;
+  return LfReduce(mesh->comm, MPI_SUM, reader->vicinity.cells, values);
 }
 
 bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start)
 {
-  Patch patch;
-  return FindPatch(&solution->generator.mesh, targets, start->x, &patch);
+  LfVicinity vicinity;
+
+  LfVicinityFind(&solution->generator, targets->count, targets->region, start->x, &vicinity);
+  return vicinity.line->nodes >= 2;
 }
 
-static PetscErrorCode ReadTarget(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start,
-                                 const Patch *patch, int t, LfPassageValues *values)
+/* From within a thin layer, some walkers are absorbed at once and the others go far. The cells do not see the variance
+   that this adds, but the mean square has the same profile as the mean. */
+static PetscErrorCode ReadTimes(const Reader *reader, LfPassageValues *values)
 {
-  const LfMesh *mesh = &solution->generator.mesh;
-  double *ln_chance = &values->ln_probability[t], *ln_time = &values->ln_time_given[t];
+  const LfPassage *passage = &reader->solution->passage;
+  const LfVicinity *vicinity = &reader->vicinity;
+  const double ln_unit = log(passage->longest_time);
+  double time[LF_VICINITY_CELLS], variance[LF_VICINITY_CELLS];
+
+  PetscCall(Gather(reader, passage->time, time));
+  PetscCall(Gather(reader, passage->variance, variance));
+  values->ln_time = LfReadLnVanishing(vicinity, (LfBackwardSource){1, 1}, time);
+  values->ln_spread = (LfReadLnVanishing(vicinity, (LfBackwardSource){0}, variance) + ln_unit) / 2;
+  if (!LfIsInThinLayer(vicinity)) return PETSC_SUCCESS;
+  for (int c = 0; c < vicinity->cells; c++) variance[c] += time[c] * (time[c] / passage->longest_time);
+  const double ln_square =
+      LfReadLnVanishing(vicinity, (LfBackwardSource){0, 2 * exp(values->ln_time - ln_unit)}, variance);
+  const double excess = expm1(ln_square + ln_unit - 2 * values->ln_time);
+  if (excess > 0) values->ln_spread = values->ln_time + log(excess) / 2;
+  return PETSC_SUCCESS;
+}
+
+/* The chance to miss a target is summed from the others, and so keeps its digits too. */
+static PetscErrorCode ReadChance(const Reader *reader, int targets, int target, double *ln_chance)
+{
+  double hit[LF_VICINITY_CELLS], miss[LF_VICINITY_CELLS] = {0}, other[LF_VICINITY_CELLS];
+
+  for (int t = 0; t < targets; t++) {
+    PetscCall(Gather(reader, reader->solution->passage.probability[t], t == target ? hit : other));
+    for (int c = 0; c < reader->vicinity.cells && t != target; c++) miss[c] += other[c];
+  }
+  *ln_chance = LfReadLnChance(&reader->vicinity, target, hit, miss);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadTarget(const Reader *reader, const LfTargets *targets, const LfPlace *start, int t,
+                                 LfPassageValues *values)
+{
+  const LfPassageSolution *solution = reader->solution;
+  double *ln_chance = &values->ln_probability[t], *ln_time = &values->ln_time_given[t], weighted[LF_VICINITY_CELLS];
   bool reaches;
 
-  PetscCall(ReadLogarithm(mesh, patch, start->x, solution->passage.probability[t], ln_chance));
-  PetscCall(ReadLogarithm(mesh, patch, start->x, solution->passage.weighted_time[t], ln_time));
-  *ln_time -= *ln_chance;
+  PetscCall(ReadChance(reader, targets->count, t, ln_chance));
+  PetscCall(Gather(reader, solution->passage.weighted_time[t], weighted));
+  const LfBackwardSource source = {LfChanceOnSurface(&reader->vicinity, t), exp(*ln_chance)};
+  *ln_time = LfReadLnVanishing(&reader->vicinity, source, weighted) - *ln_chance;
   if (*ln_chance > log(solution->passage.least_probability)) return PETSC_SUCCESS;
   *ln_chance = *ln_time = NAN;
-  PetscCall(LfPassageCanReach(&solution->generator.chain, &solution->surfaces, patch->cells.lo, t, &reaches));
-  LfRequire(reaches, mesh->comm, "the target '%s' cannot be reached from %s: %s", targets->name[t], start->name.text,
+  PetscCall(LfPassageCanReach(&solution->generator.chain, &solution->surfaces, values->cell, t, &reaches));
+  LfRequire(reaches, solution->generator.mesh.comm, "the target '%s' cannot be reached from %s: %s", targets->name[t],
+            start->name.text,
             solution->generator.scheme.gaps ? "the noise vanishes on the way there, or other targets are in the way"
                                             : "other targets are in the way");
   return PETSC_SUCCESS;
@@ -82,16 +86,12 @@ static PetscErrorCode ReadTarget(const LfPassageSolution *solution, const LfTarg
 PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start,
                                    LfPassageValues *values)
 {
-  const LfMesh *mesh = &solution->generator.mesh;
-  double ln_square;
-  Patch patch;
+  Reader reader = {.solution = solution};
 
-  PetscCheck(FindPatch(mesh, targets, start->x, &patch), mesh->comm, PETSC_ERR_PLIB, "the mesh misses the start");
-  PetscCall(ReadLogarithm(mesh, &patch, start->x, solution->passage.time, &values->ln_time));
-  PetscCall(ReadLogarithm(mesh, &patch, start->x, solution->passage.square_time, &ln_square));
-  const double excess = expm1(ln_square + log(solution->passage.longest_time) - 2 * values->ln_time);
-  values->ln_spread = values->ln_time + log(excess) / 2;
-  for (int t = 0; t < targets->count; t++) PetscCall(ReadTarget(solution, targets, start, &patch, t, values));
-  for (int d = 0; d < LF_MAX_DIM; d++) values->cell[d] = (patch.cells.lo[d] + patch.cells.hi[d]) / 2;
+  LfVicinityFind(&solution->generator, targets->count, targets->region, start->x, &reader.vicinity);
+  PetscCheck(reader.vicinity.cells, solution->generator.mesh.comm, PETSC_ERR_PLIB, "the mesh misses the start");
+  memcpy(values->cell, reader.vicinity.cell[0], sizeof values->cell);
+  PetscCall(ReadTimes(&reader, values));
+  for (int t = 0; t < targets->count; t++) PetscCall(ReadTarget(&reader, targets, start, t, values));
   return PETSC_SUCCESS;
 }
