@@ -150,18 +150,29 @@ static bool IsAtWall(const LfMesh *mesh, const int *at)
   return false;
 }
 
+/* An attractor on the edge of what the noise reaches may lie in a cell that is left at once, and never entered. */
+static bool IsPassage(const LfPins *pins, const LfSmallChain *small, int pin, double fastest)
+{
+  static const double readily = 1e-6; /* of the fastest rate out of any pin */
+
+  for (int other = 0; other < pins->count; other++)
+    if (other != pin && *LfSmallRate(small, pin, other) > log(readily * fastest)) return true;
+  return false;
+}
+
 /* Walls make pockets that the model does not have, and those must not stop a run. Of two basins that it has, neither
    may vanish in silence. A pin's weight is bounded by what it is with all unknown rates at the most that they can be.
  */
-static PetscErrorCode DropUnlinked(const LfPins *pins, const LfSmallChain *small, double least, const bool *linked,
-                                   double *ln_weight, bool *known)
+static PetscErrorCode DropUnlinked(const LfPins *pins, const LfSmallChain *small, double least, double fastest,
+                                   const bool *linked, double *ln_weight, bool *known)
 {
   double ln_most[LF_MAX_PINS];
   bool has_inner[2] = {false, false}, light = true;
 
   PetscCall(FindWeights(small, least, ln_most));
   for (int pin = 0; pin < pins->count; pin++) {
-    has_inner[linked[pin]] |= !IsAtWall(pins->chain->mesh, pins->at[pin]);
+    has_inner[linked[pin]] |=
+        !IsAtWall(pins->chain->mesh, pins->at[pin]) && (linked[pin] || !IsPassage(pins, small, pin, fastest));
     light &= linked[pin] || ln_most[pin] < LN_NO_WEIGHT;
     if (!linked[pin]) ln_weight[pin] = -INFINITY;
   }
@@ -183,5 +194,5 @@ PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double ra
   PetscCall(FindWeights(&small, log(fastest) - 2 * range, ln_weight));
   const double least = log(fastest) + SADDLE_MARGIN - range;
   *known = LinkToHeaviest(&small, ln_weight, least, linked) == pins->count;
-  return *known || !may_drop ? PETSC_SUCCESS : DropUnlinked(pins, &small, least, linked, ln_weight, known);
+  return *known || !may_drop ? PETSC_SUCCESS : DropUnlinked(pins, &small, least, fastest, linked, ln_weight, known);
 }

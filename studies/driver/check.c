@@ -8,8 +8,9 @@
 /* A step adds this share of the cells at each wall. */
 static const double STEP = 0.125;
 
-/* A wall this high changes nothing that a double could show. */
-static const double OUT_OF_SIGHT = 36;
+/* A wall this high changes nothing that a double could show, if U rises by the second number over the last quarter of
+   the box. A tail that falls as a power does not, and may hold part of a moment at any height. */
+static const double OUT_OF_SIGHT = 36, STEEP = 5;
 
 /* One step is taken to show this share of the error; a tail as x^-3.5 leaves that of the variance. A second is spared
    if the error is then under the second number's share of the tolerance. */
@@ -21,6 +22,16 @@ static const double SAFETY = 1.5;
 /* Changes that fall more slowly than this power of the box's size are taken not to fall. */
 static const double LEAST_FALL = -0.1;
 
+static bool IsOutOfSight(const LfSolve *solve, int wall)
+{
+  const int cells = solve->grid.cells[wall / 2];
+  const double rise = LfRiseAtWall(solve, wall);
+
+  if (rise == INFINITY || LfClearance(solve, wall) > 2 * OUT_OF_SIGHT) return true;
+  const double inner = solve->profile.rise[wall / 2][wall % 2 ? cells - 1 - cells / 4 : cells / 4];
+  return LfClearance(solve, wall) > OUT_OF_SIGHT && rise - inner > STEEP;
+}
+
 /* Returns the growth, or zero if no wall has moved. */
 static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
 {
@@ -29,7 +40,7 @@ static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
   double growth = 0, least = INFINITY;
 
   for (int wall = 0; wall < 2 * grid->dim; wall++)
-    if (LfWallCanMove(problem, wall) && LfClearance(base, wall) < OUT_OF_SIGHT)
+    if (LfWallCanMove(problem, wall) && !IsOutOfSight(base, wall))
       *LfWallOf(&room, wall) += LfOutwards(wall) * ceil(STEP * before.cells[wall / 2]) * LfGridWidth(&before, wall / 2);
   LfKeepToModel(problem, &before, &room);
   for (int wall = 0; wall < 2 * grid->dim; wall++) {

@@ -69,7 +69,7 @@ static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answ
   PetscCall(LfJudgeWalls(driver, finest->record, &verdict));
   const double checked = base->record ? LfLeastClearance(driver->problem, base) : INFINITY;
   const double now = LfLeastClearance(driver->problem, finest);
-  const bool has_sunk = now < checked - 2 && now < LfSafeRise(driver->problem);
+  const bool has_sunk = now < checked - 2 && now < 2 * LfSafeRise(driver->problem);
   const int last = verdict.unknown ? LF_FINEST : verdict.excess > 0.5 ? LF_FINEST - 1 : 0;
   if (!verdict.unknown && !has_sunk && verdict.excess <= WORTH_RECHECKING) return PETSC_SUCCESS;
   for (int level = last; level >= 0; level--)

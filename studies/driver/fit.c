@@ -2,7 +2,7 @@
 #include "models/periodic.h"
 #include "studies/driver/driver.h"
 
-enum { MOST_MOVES = 40, MOST_SHRINKINGS = 10, MOST_MESHES = 4 };
+enum { MOST_MOVES = 40, MOST_SHRINKINGS = 10, MOST_MESHES = 4, MOST_JUDGING_CELLS = 1 << 14 };
 
 /* Moves in a row that do no good, before the search ends: in general, and where there is reason to expect it. */
 enum { MOST_STALLS = 14, MOST_STALLS_FOREWARNED = 3 };
@@ -73,7 +73,6 @@ static bool IsAgainstWall(const LfProblem *problem, const LfSolve *solve)
   return false;
 }
 
-/* A variable that no noise reaches may have no spread at all, and would shrink its axis for ever. */
 static bool Shrink(LfDriver *driver, const LfSolve *solve, double worth)
 {
   LfProblem *problem = driver->problem;
@@ -82,8 +81,10 @@ static bool Shrink(LfDriver *driver, const LfSolve *solve, double worth)
 
   if (driver->shrinkings == MOST_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
   for (int d = 0; d < box.dim; d++) {
-    if (LfModelHasRange(problem->model, d) || problem->dynamics.noise.unreached[d]) continue;
+    if (LfModelHasRange(problem->model, d)) continue;
     const double inner[] = {InnermostPlace(problem, solve, 2 * d), InnermostPlace(problem, solve, 2 * d + 1)};
+    /* A variable that no noise reaches may have no spread at all, and would shrink its axis for ever. */
+    if (problem->dynamics.noise.unreached[d] && inner[1] - inner[0] < 12 * LfGridWidth(&solve->grid, d)) continue;
     const double room = (inner[1] - inner[0]) / 20;
     const double lo = fmax(inner[0] - room, box.lo[d]), hi = fmin(inner[1] + room, box.hi[d]);
     if (hi - lo < worth * (box.hi[d] - box.lo[d])) box.lo[d] = lo, box.hi[d] = hi, any = true;
@@ -167,6 +168,16 @@ static bool IsExhausted(const LfDriver *driver, const LfWallVerdict *verdict)
          stretch > MOST_STRETCH[driver->problem->box.dim];
 }
 
+/* The peak is the same however far its tail is followed, so the cells that judge the walls should be too. */
+static void KeepCells(LfDriver *driver, const LfGrid *box)
+{
+  const LfGrid *grid = &driver->check.base.grid;
+  double cells = driver->least_cells > 0 ? driver->least_cells : LfGridSize(grid) / 4;
+
+  for (int d = 0; d < box->dim; d++) cells *= (box->hi[d] - box->lo[d]) / (grid->hi[d] - grid->lo[d]);
+  driver->least_cells = fmax(driver->least_cells, fmin(cells, MOST_JUDGING_CELLS));
+}
+
 /* For walls that matter. */
 static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Outcome *outcome)
 {
@@ -186,6 +197,7 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
                              : BlindMove(driver->stalls - 1);
   const double needed = fmax(LfSafeRise(problem), LfLeastClearance(problem, base) + 2);
   LfGrid box = Widened(problem, base, needed, PetscClipInterval(share, LEAST_MOVE, MOST_MOVE));
+  if (verdict->power > LF_LONG_TAIL && LfLeastClearance(problem, base) > AGAINST_WALL) KeepCells(driver, &box);
   bool drains = false;
   if (driver->stalls == 1 && !driver->question->transient) PetscCall(LeaveWaysBack(problem, base, &box, &drains));
   if (driver->stalls && driver->question->stationary && !drains) PetscCall(DrainsOverBrink(driver, &drains));
