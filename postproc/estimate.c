@@ -126,6 +126,13 @@ LfEstimate LfRichardsonAlong(const LfGrid *box, int axis, const double width[LF_
   return (LfEstimate){wrapped, estimate.error + fabs(LfGridDifference(box, axis, wrapped, estimate.value))};
 }
 
+/* A corner of 270 degrees gives an error of order 4/3. Both changes are seldom small by chance at once. */
+double LfScatterOfMeshes(const double width[LF_LEVELS], const double value[LF_LEVELS])
+{
+  const double first = fabs(value[1] - value[0]) * pow(width[2] / width[1], 4.0 / 3);
+  return fmax(fabs(value[2] - value[1]), first) * Rest(width + 1, 4.0 / 3);
+}
+
 /* The value and the leading part of the bar are linear in the meshes' values, so unit values give the shares. */
 void LfRichardsonShares(int levels, const double width[LF_LEVELS], int order, double best[LF_LEVELS],
                         double error[LF_LEVELS])

@@ -19,7 +19,10 @@ LfEstimate LfRichardson(const double width[LF_LEVELS], const double value[LF_LEV
 LfEstimate LfRichardsonAlong(const LfGrid *box, int axis, const double width[LF_LEVELS], const double value[LF_LEVELS],
                              int order);
 
-/* The same for a field: each mesh's share in the extrapolation, and in its signed error. `levels` is 2 or 3. */
+/* A further error, for values that scatter about their trend by an amount that falls a little faster than the width. */
+double LfScatterOfMeshes(const double width[LF_LEVELS], const double value[LF_LEVELS]);
+
+/* LfRichardson for a field: each mesh's share in the extrapolation, and in its signed error. `levels` is 2 or 3. */
 void LfRichardsonShares(int levels, const double width[LF_LEVELS], int order, double best[LF_LEVELS],
                         double error[LF_LEVELS]);
 

@@ -67,6 +67,22 @@ static bool MayHidePiece(const LfMesh *mesh, LfRegion region, const double *leve
   return here < rise && !IsNearBulk(mesh, region, cell->at, rise / 2);
 }
 
+/* At a smooth surface the level's second differences are small beside its first, and at a corner they are not. */
+static bool IsAtCorner(const LfMesh *mesh, const double *level, int index)
+{
+  static const double sharp = 0.3;
+  double slope = 0, bend = 0;
+  bool at_surface = false;
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    const double below = level[index - mesh->stride[d]], above = level[index + mesh->stride[d]];
+    at_surface |= below * level[index] <= 0 || above * level[index] <= 0;
+    slope = fmax(slope, fmax(fabs(above - level[index]), fabs(level[index] - below)));
+    bend = fmax(bend, below + above - 2 * level[index]);
+  }
+  return at_surface && mesh->grid.dim > 1 && bend > sharp * slope;
+}
+
 static void MarkCells(const Finder *finder, int target, double *level)
 {
   const LfMesh *mesh = finder->mesh;
@@ -74,9 +90,11 @@ static void MarkCells(const Finder *finder, int target, double *level)
 
   FillLevels(mesh, finder->targets.region[target], level);
   for (int i = 0; i < mesh->field_size; i++) finder->holders[i] |= (unsigned)(level[i] <= 0) << target;
-  LfForEachCell (cell, mesh, &mesh->owned)
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    if (level[cell.index] <= 0) finder->surfaces->census[target].corners += IsAtCorner(mesh, level, cell.index);
     if (*hidden == 0 && level[cell.index] > 0)
       *hidden = MayHidePiece(mesh, finder->targets.region[target], level, &cell);
+  }
 }
 
 static LfRay RayOf(const Finder *finder, const LfCell *cell, int link)
@@ -225,6 +243,13 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   PetscCall(MarkWindows(&finder));
   PetscCall(TakeCensus(&finder));
   return ShareCrossings(&finder);
+}
+
+bool LfSurfacesHaveCorners(const LfSurfaces *surfaces)
+{
+  for (int t = 0; t < surfaces->targets; t++)
+    if (surfaces->census[t].corners > 0) return true;
+  return false;
 }
 
 void LfSurfacesRelease(LfSurfaces *surfaces)

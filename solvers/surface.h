@@ -24,6 +24,7 @@ typedef struct {
   double cells, crossings;
   double shared_cells, shared_crossings; /* of those, the ones that another target has too */
   double hidden;                         /* not zero if a piece of the target may lie between the cells' centres */
+  double corners;                        /* cells at which it has a corner that juts out */
 } LfTargetCensus;
 
 /* Starts as {0}. */
@@ -40,6 +41,8 @@ typedef struct {
 /* Collective. */
 PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int targets, const LfRegion *regions,
                               LfSurfaces *surfaces);
+/* Whether the mesh's error depends on where in its cell some corner of a target happens to lie. */
+bool LfSurfacesHaveCorners(const LfSurfaces *surfaces);
 void LfSurfacesRelease(LfSurfaces *surfaces);
 
 /* The part of a crossing's rate that goes to one target. */

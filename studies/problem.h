@@ -49,6 +49,9 @@ PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid);
    `most_cells` lowers the default limit, unless it is zero. */
 PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGrid *grid, LfMessage *obstacle);
 
+/* Says if a mesh does not fit in memory, or has no stencil. */
+PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle);
+
 /* "256 x 128" */
 LfMessage LfFormatGrid(const LfGrid *grid);
 

@@ -17,6 +17,7 @@ static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer
     *reading->estimate = reading->coordinate ? LfRichardsonAlong(&driver->problem->box, reading->coordinate - 1,
                                                                  answer->width, value, reading->order)
                                              : LfRichardson(answer->width, value, reading->order);
+    if (answer->solve[LF_FINEST].erratic) reading->estimate->error += LfScatterOfMeshes(answer->width, value);
   }
   return PETSC_SUCCESS;
 }

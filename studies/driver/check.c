@@ -67,7 +67,8 @@ static PetscErrorCode TakeStep(LfDriver *driver, bool *taken)
   check->growth[check->steps] = AddCells(driver->problem, &check->base, &step->grid);
   *taken = check->growth[check->steps] > 0;
   if (!*taken) return PETSC_SUCCESS;
-  PetscCall(LfDriverTrySolve(driver, step, &check->failure));
+  PetscCall(LfProblemCheckMemory(driver->problem, &step->grid, &check->failure));
+  if (!check->failure.text[0]) PetscCall(LfDriverTrySolve(driver, step, &check->failure));
   driver->problem->attractors = known; /* the others lie outside the box */
   if (step->trouble.text[0]) check->failure = step->trouble;
   *taken = !check->failure.text[0];

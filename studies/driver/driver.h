@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
   double excess, power; /* of the worst that must exist: its error over what the tolerance allows, and its power */
   LfMessage name;
-  bool feels_tails; /* it is not LF_LOCAL */
+  bool feels_tails;  /* it is not LF_LOCAL */
   bool unknown;      /* the check lacks some number */
   double tail_power; /* the largest of the moments that seem to diverge; NaN if there are none */
 } LfWallVerdict;
@@ -77,6 +77,16 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
 bool LfSeemsToDiverge(const LfReading *reading, LfWallEffect effect);
 /* Not collective. */
 PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdict *verdict);
+
+/* Where U has risen by less than this, the density lies against the wall. */
+static const double LF_AGAINST_WALL = 2;
+
+/* moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than the
+   share `worth`; the second, those out that are too low. */
+bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth);
+bool LfGrowByProfile(LfDriver *driver, const LfSolve *solve);
+/* For the driver's check, until the verdict's excess is about `aim`. Says too if the density drains away for ever. */
+PetscErrorCode LfGrowByNumbers(LfDriver *driver, const LfWallVerdict *verdict, double aim, bool *moved, bool *drains);
 
 /* fit.c. Moves the artificial walls until the numbers stop changing. Refuses a model whose numbers never do. */
 PetscErrorCode LfFitBox(LfDriver *driver);

@@ -2,10 +2,11 @@
 #include "models/periodic.h"
 #include "studies/driver/driver.h"
 
-enum { MOST_MOVES = 40, MOST_SHRINKINGS = 10, MOST_MESHES = 4, MOST_JUDGING_CELLS = 1 << 14 };
+enum { MOST_MOVES = 40, MOST_MESHES = 4 };
 
-/* Moves in a row that do no good, before the search ends: in general, and where there is reason to expect it. */
-enum { MOST_STALLS = 14, MOST_STALLS_FOREWARNED = 3 };
+/* Moves in a row that do no good, before the search ends: in general; from a file's box, which can stay; and
+   where the flow is known to run away. */
+enum { MOST_STALLS = 14, MOST_STALLS_FROM_FILE = 6, MOST_STALLS_WITH_LEAK = 3 };
 
 /* Shares of the tolerance. The walls may take the first, by dimension; or the second, if moving them has a price: the
    file's box would be lost, or the tail is long. A move aims at a fifth of the first. */
@@ -14,17 +15,15 @@ static const double SMALL_SHARE[] = {0, 0.02, 0.1, 0.1}, FAIR_SHARE = 0.5;
 /* By dimension: a change that falls more slowly than this power of the box's size takes a costly box to remove. */
 static const double COSTLY_TAIL[] = {0, -1.5, -6, -6};
 
-/* Where U has risen by less than this, the density lies against the wall. */
-static const double AGAINST_WALL = 2;
-
 /* By dimension: how many times wider a box may get for a long tail, before the finest mesh would lose its peak. */
 static const double MOST_STRETCH[] = {0, 1000, 8, 2};
 
 /* A box shrinks along an axis only if the side gets shorter than this share; the second, if fine meshes lie ahead. */
 static const double WORTH_SHRINKING = 0.7, WORTH_SHRINKING_LATE = 0.85;
 
-/* Of a side: the least and the most that a wall moves out, and its first move when nothing says how far. */
-static const double LEAST_MOVE = 0.125, MOST_MOVE = 1, BLIND_MOVE = 0.3;
+/* A scout's move, or a finer mesh, that raises the lowest wall by less than this has gained nothing. For the mesh it is
+   a share of the wall's height too. */
+static const double SCOUTS_GAIN = 0.5, MESHS_GAIN = 0.1;
 
 typedef enum { SETTLED, MOVED, LOST } Outcome;
 
@@ -49,111 +48,6 @@ static bool Matters(const LfDriver *driver, const LfWallVerdict *verdict)
          (verdict->excess > (has_price ? FAIR_SHARE : SMALL_SHARE[problem->box.dim]) || !isnan(verdict->tail_power));
 }
 
-/* Where a wall could stand for the layers of cells that matter, and for what the box must hold. */
-static double InnermostPlace(const LfProblem *problem, const LfSolve *solve, int wall)
-{
-  enum { SPARE_CELLS = 2 };
-  const LfGrid *grid = &solve->grid;
-  const int d = wall / 2, cells = grid->cells[d];
-  int idle = 0;
-
-  while (idle < cells &&
-         solve->profile.rise[d][wall % 2 ? cells - 1 - idle : idle] - solve->profile.climb > LfSafeRise(problem))
-    idle++;
-  if (idle == cells) return LfWallPlace(grid, wall);
-  const double place = LfWallPlace(grid, wall) - LfOutwards(wall) * (idle - SPARE_CELLS) * LfGridWidth(grid, d);
-  return (wall % 2 ? fmax : fmin)(place, LfWallPlace(&problem->held, wall));
-}
-
-/* A wall that the density lies against may keep it from the very places that look empty. */
-static bool IsAgainstWall(const LfProblem *problem, const LfSolve *solve)
-{
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    if (LfWallCanMove(problem, wall) && LfRiseAtWall(solve, wall) < AGAINST_WALL) return true;
-  return false;
-}
-
-static bool Shrink(LfDriver *driver, const LfSolve *solve, double worth)
-{
-  LfProblem *problem = driver->problem;
-  LfGrid box = problem->box;
-  bool any = false;
-
-  if (driver->shrinkings == MOST_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
-  for (int d = 0; d < box.dim; d++) {
-    if (LfModelHasRange(problem->model, d)) continue;
-    const double inner[] = {InnermostPlace(problem, solve, 2 * d), InnermostPlace(problem, solve, 2 * d + 1)};
-    /* A variable that no noise reaches may have no spread at all, and would shrink its axis for ever. */
-    if (problem->dynamics.noise.unreached[d] && inner[1] - inner[0] < 12 * LfGridWidth(&solve->grid, d)) continue;
-    const double room = (inner[1] - inner[0]) / 20;
-    const double lo = fmax(inner[0] - room, box.lo[d]), hi = fmin(inner[1] + room, box.hi[d]);
-    if (hi - lo < worth * (box.hi[d] - box.lo[d])) box.lo[d] = lo, box.hi[d] = hi, any = true;
-  }
-  driver->shrinkings += any;
-  return any && LfMoveWalls(problem, &box);
-}
-
-/* Moves the walls that clear less than `needed`, by a share of their sides. */
-static LfGrid Widened(LfProblem *problem, const LfSolve *solve, double needed, double share)
-{
-  const LfGrid *before = &problem->box;
-  LfGrid box = *before;
-
-  for (int wall = 0; wall < 2 * box.dim; wall++) {
-    if (!LfWallCanMove(problem, wall) || !(LfClearance(solve, wall) < needed)) continue;
-    *LfWallOf(&box, wall) += LfOutwards(wall) * share * (before->hi[wall / 2] - before->lo[wall / 2]);
-    /* What the numbers ask for, beyond all that the profile does, is not given back for its sake. */
-    *LfWallOf(&problem->held, wall) = LfWallPlace(LfClearance(solve, wall) < LfSafeRise(problem) ? before : &box, wall);
-  }
-  return box;
-}
-
-static bool Grow(LfDriver *driver, LfGrid box)
-{
-  driver->moves++;
-  return LfMoveWalls(driver->problem, &box);
-}
-
-/* Changes that do not fall may come from a wall that traps the flow on its way back. */
-static PetscErrorCode LeaveWaysBack(LfProblem *problem, const LfSolve *solve, LfGrid *box, bool *drains)
-{
-  const LfGrid widened = *box;
-
-  for (int wall = 0; wall < 2 * box->dim; wall++) {
-    LfGrid hull = widened;
-    bool escapes;
-    if (LfWallPlace(&widened, wall) == LfWallPlace(&problem->box, wall)) continue;
-    PetscCall(LfEncloseWayBack(problem, wall, &hull, &escapes));
-    *drains |= escapes && LfRiseAtWall(solve, wall) < AGAINST_WALL;
-    LfGridEnclose(box, hull.lo);
-    LfGridEnclose(box, hull.hi);
-  }
-  for (int wall = 0; wall < 2 * box->dim; wall++)
-    if (LfWallPlace(box, wall) != LfWallPlace(&widened, wall)) *LfWallOf(&problem->held, wall) = LfWallPlace(box, wall);
-  return PETSC_SUCCESS;
-}
-
-/* Whether the density lies against a wall from beyond which the flow runs away. A coarse mesh in a yet larger box might
-   hide that. */
-static PetscErrorCode DrainsOverBrink(const LfDriver *driver, bool *drains)
-{
-  const LfProblem *problem = driver->problem;
-  const LfSolve *widest = driver->check.steps ? &driver->check.step[driver->check.steps - 1] : &driver->check.base;
-  LfLimits brinks = {0};
-
-  if (problem->territory.leaks)
-    PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, INFINITY, &brinks));
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    *drains |= brinks.kind[wall] && LfOutwards(wall) * (LfWallPlace(&widest->grid, wall) - brinks.at[wall]) > 0 &&
-               LfRiseAtWall(widest, wall) < AGAINST_WALL;
-  return PETSC_SUCCESS;
-}
-
-static double BlindMove(int stalls)
-{
-  return fmin(BLIND_MOVE * pow(1.3, stalls), MOST_MOVE);
-}
-
 /* The mark of a tail that falls as a power: the same one, in two boxes. */
 static bool IsSamePower(double power, double before)
 {
@@ -168,41 +62,27 @@ static bool IsExhausted(const LfDriver *driver, const LfWallVerdict *verdict)
          stretch > MOST_STRETCH[driver->problem->box.dim];
 }
 
-/* The peak is the same however far its tail is followed, so the cells that judge the walls should be too. */
-static void KeepCells(LfDriver *driver, const LfGrid *box)
+static int MostStalls(const LfProblem *problem)
 {
-  const LfGrid *grid = &driver->check.base.grid;
-  double cells = driver->least_cells > 0 ? driver->least_cells : LfGridSize(grid) / 4;
-
-  for (int d = 0; d < box->dim; d++) cells *= (box->hi[d] - box->lo[d]) / (grid->hi[d] - grid->lo[d]);
-  driver->least_cells = fmax(driver->least_cells, fmin(cells, MOST_JUDGING_CELLS));
+  if (problem->territory.leaks && problem->territory.attracts) return MOST_STALLS_WITH_LEAK;
+  return HasLeftFileRange(problem) ? MOST_STALLS_FROM_FILE : MOST_STALLS;
 }
 
 /* For walls that matter. */
 static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Outcome *outcome)
 {
-  LfProblem *problem = driver->problem;
-  const LfSolve *base = &driver->check.base;
-  const bool forewarned = HasLeftFileRange(problem) || (problem->territory.leaks && problem->territory.attracts);
-  const bool falls = isfinite(verdict->excess) && verdict->power < 0 && verdict->excess > SMALL_SHARE[problem->box.dim];
+  const double small = SMALL_SHARE[driver->problem->box.dim];
+  const bool falls = isfinite(verdict->excess) && verdict->power < 0 && verdict->excess > small;
+  bool moved, drains;
 
   driver->exhausted = driver->moves && IsExhausted(driver, verdict);
   driver->before = *verdict;
   driver->stalls = falls ? 0 : driver->stalls + 1;
-  const bool lost = driver->stalls > (forewarned ? MOST_STALLS_FOREWARNED : MOST_STALLS) || driver->moves > MOST_MOVES;
   *outcome = driver->exhausted ? SETTLED : LOST;
-  if (driver->exhausted || lost) return PETSC_SUCCESS;
-
-  const double share = falls ? (pow(SMALL_SHARE[problem->box.dim] / 5 / verdict->excess, 1 / verdict->power) - 1) / 2
-                             : BlindMove(driver->stalls - 1);
-  const double needed = fmax(LfSafeRise(problem), LfLeastClearance(problem, base) + 2);
-  LfGrid box = Widened(problem, base, needed, PetscClipInterval(share, LEAST_MOVE, MOST_MOVE));
-  if (verdict->power > LF_LONG_TAIL && LfLeastClearance(problem, base) > AGAINST_WALL) KeepCells(driver, &box);
-  bool drains = false;
-  if (driver->stalls == 1 && !driver->question->transient) PetscCall(LeaveWaysBack(problem, base, &box, &drains));
-  if (driver->stalls && driver->question->stationary && !drains) PetscCall(DrainsOverBrink(driver, &drains));
-  *outcome = Grow(driver, box) ? MOVED : SETTLED;
-  if (drains && driver->question->stationary) *outcome = LOST;
+  if (driver->exhausted || driver->stalls > MostStalls(driver->problem) || driver->moves > MOST_MOVES)
+    return PETSC_SUCCESS;
+  PetscCall(LfGrowByNumbers(driver, verdict, small / 5, &moved, &drains));
+  if (!(drains && driver->question->stationary)) *outcome = moved ? MOVED : SETTLED;
   return PETSC_SUCCESS;
 }
 
@@ -231,16 +111,14 @@ static PetscErrorCode Scout(LfDriver *driver, Outcome *outcome)
 
   PetscCall(CoarsestGrid(driver, &solve.grid));
   PetscCall(SolveInBox(driver, &solve));
-  const double least = LfLeastClearance(problem, &solve), needed = LfSafeRise(problem);
-  const bool against = least < AGAINST_WALL, gains = !(fabs(least - driver->scouted_clearance) < 0.5);
-  driver->scouted_clearance = least;
   *outcome = driver->failure.text[0] || driver->moves > MOST_MOVES / 2 ? LOST : SETTLED;
   if (*outcome == LOST || solve.trouble.text[0]) return PETSC_SUCCESS;
-  const double share = against ? BlindMove(driver->moves) : fmax(sqrt(needed / least) - 1, 2 * LEAST_MOVE) / 2;
-  if (least < needed && (against || gains) && Grow(driver, Widened(problem, &solve, needed, share)))
-    *outcome = MOVED;
-  else if (Shrink(driver, &solve, WORTH_SHRINKING))
-    *outcome = MOVED;
+
+  const double least = LfLeastClearance(problem, &solve);
+  const bool gains = least < LF_AGAINST_WALL || fabs(least - driver->scouted_clearance) > SCOUTS_GAIN;
+  driver->scouted_clearance = least;
+  const bool grown = least < LfSafeRise(problem) && gains && LfGrowByProfile(driver, &solve);
+  if (grown || LfShrinkBox(driver, &solve, WORTH_SHRINKING)) *outcome = MOVED;
   return PETSC_SUCCESS;
 }
 
@@ -287,10 +165,10 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     if (driver->failure.text[0]) return *outcome = LOST, PETSC_SUCCESS;
     PetscCall(LfProblemRefine(problem, 0, &grid, &obstacle));
     if (base.trouble.text[0]) continue;
-    if (Shrink(driver, &base, WORTH_SHRINKING)) return *outcome = MOVED, PETSC_SUCCESS;
+    if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) return *outcome = MOVED, PETSC_SUCCESS;
     const double clearance = LfLeastClearance(problem, &base);
     gain = driver->check.base.record ? clearance - LfLeastClearance(problem, &driver->check.base) : INFINITY;
-    if (gain < 0.1 * fabs(clearance) + 0.1) break;
+    if (gain < MESHS_GAIN * (1 + fabs(clearance))) break;
     PetscCall(LfCheckWalls(driver, &base));
     PetscCall(LfJudgeWalls(driver, base.record, &verdict));
     PetscCall(PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
@@ -298,12 +176,12 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     if (TryFaces(driver, &base)) return *outcome = MOVED, PETSC_SUCCESS;
     if (!Matters(driver, &verdict) || IsUnresolved(driver, &verdict)) return PETSC_SUCCESS;
   }
-  if (!driver->check.base.record)
-    *outcome = driver->stalls ? LOST : SETTLED;
-  else if (!(gain < INFINITY && gain > log(verdict.excess / SMALL_SHARE[problem->box.dim]) &&
-             isnan(verdict.tail_power)))
-    PetscCall(Respond(driver, &verdict, outcome));
-  return PETSC_SUCCESS;
+  if (!driver->check.base.record) {
+    *outcome = driver->stalls ? LOST : SETTLED; /* no mesh has resolved the targets */
+    return PETSC_SUCCESS;
+  }
+  const bool will_clear = gain < INFINITY && gain > log(verdict.excess / SMALL_SHARE[grid.dim]);
+  return will_clear && isnan(verdict.tail_power) ? PETSC_SUCCESS : Respond(driver, &verdict, outcome);
 }
 
 static PetscErrorCode Refuse(const LfDriver *driver)
@@ -346,7 +224,7 @@ static PetscErrorCode Search(LfDriver *driver, Outcome outcome)
     driver->check = (LfWallCheck){0};
     LfProblemResetAttractors(problem); /* those that the old walls made are gone */
     if (!LfBoxCanChange(problem)) break;
-    if (driver->question->transient && !problem->model->box_origin && !driver->scouted) {
+    if (driver->question->transient && (!problem->model->box_origin || driver->moves) && !driver->scouted) {
       PetscCall(Scout(driver, &outcome));
       driver->scouted = outcome == SETTLED;
       if (!driver->scouted) continue;
@@ -382,7 +260,7 @@ PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved)
 /* The box is too small for coarser meshes than the one that has shrunk it, so they no longer judge it. */
 PetscErrorCode LfTightenBox(LfDriver *driver, const LfSolve *solve, bool *moved)
 {
-  *moved = !driver->exhausted && solve->profile.rise[0] && Shrink(driver, solve, WORTH_SHRINKING_LATE);
+  *moved = !driver->exhausted && solve->profile.rise[0] && LfShrinkBox(driver, solve, WORTH_SHRINKING_LATE);
   if (!*moved) return PETSC_SUCCESS;
   driver->least_cells = ldexp(LfGridSize(&solve->grid), -solve->grid.dim) / 2;
   return Search(driver, MOVED);

@@ -30,7 +30,7 @@ static int LongestAxis(const LfGrid *grid)
   return PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2]));
 }
 
-static PetscErrorCode CheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle)
+PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle)
 {
   LfStencil stencil;
   bool iterates;
@@ -80,7 +80,7 @@ PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid)
   /* An error bar takes three meshes, so a low -max_grid lowers the first. */
   if (!grid->cells[0])
     PetscCall(StartingGrid(problem, PetscClipInterval(MostCells(problem) / 4, 2, FIRST_CELLS[grid->dim]), grid));
-  PetscCall(CheckMemory(problem, grid, &obstacle));
+  PetscCall(LfProblemCheckMemory(problem, grid, &obstacle));
   LfRequire(!obstacle.text[0], problem->model->comm, "%s", obstacle.text);
   return PETSC_SUCCESS;
 }
@@ -97,7 +97,7 @@ PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGr
     return PETSC_SUCCESS;
   }
   for (int d = 0; d < dim; d++) finer.cells[d] *= 2;
-  PetscCall(CheckMemory(problem, &finer, obstacle));
+  PetscCall(LfProblemCheckMemory(problem, &finer, obstacle));
   if (!obstacle->text[0]) *grid = finer;
   return PETSC_SUCCESS;
 }

@@ -98,6 +98,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (march->unresolved != LF_NO_TARGET)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              experiment->targets.name[march->unresolved]);
+  solve->erratic = march->corners;
   solve->serves_both = solve->purpose != LF_TO_SCOUT;
   if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, march, solve->record);
   if (refines) run->latest = solve->record;

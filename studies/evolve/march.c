@@ -62,6 +62,7 @@ static PetscErrorCode EnterEpoch(Marcher *marcher, const LfEpoch *epoch)
                                     &targets));
   PetscCall(LfForwardEnter(forward, epoch, targets.region));
   if (forward->targets) PetscCall(LfTargetsJudge(experiment->problem.model, &targets, &forward->surfaces, &unresolved));
+  marcher->march->corners |= LfSurfacesHaveCorners(&forward->surfaces);
   if (unresolved != LF_NO_TARGET) marcher->march->unresolved = unresolved;
   for (int i = 0; i < forward->generator.mesh.field_size; i++) marcher->open[i] = 1;
   for (int c = 0; c < forward->surfaces.crossings; c++) marcher->open[forward->surfaces.crossing[c].cell.index] = 0;

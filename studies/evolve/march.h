@@ -22,6 +22,7 @@ typedef struct {
   double *readings; /* a row for each output time */
   int unresolved;   /* a target that the mesh misses in part, or LF_NO_TARGET */
   int order;        /* of the mesh's error */
+  bool corners;     /* a target has some */
   int steps;
   LfBlock owned;
   double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */

@@ -28,6 +28,19 @@ static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const int *sta
   return PETSC_SUCCESS;
 }
 
+/* Towards a wall where the noise vanishes the solutions go as a power of the distance, which no polynomial follows. */
+static bool IsBesideSilentWall(const LfGenerator *generator, const double *x)
+{
+  enum { NEAR_CELLS = 12 };
+  const LfGrid *grid = &generator->mesh.grid;
+
+  for (int wall = 0; wall < 2 * grid->dim; wall++)
+    if (generator->scheme.vanishes[wall] &&
+        fabs(x[wall / 2] - LfWallPlace(grid, wall)) < NEAR_CELLS * LfGridWidth(grid, wall / 2))
+      return true;
+  return false;
+}
+
 static PetscErrorCode FindTrouble(const LfProblem *problem, const LfJourney *journey, const LfPassageSolution *solution,
                                   LfMessage *trouble)
 {
@@ -71,12 +84,14 @@ PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSo
                            &solution->surfaces));
   PetscCall(FindTrouble(problem, journey, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
+  solve->erratic |= LfSurfacesHaveCorners(&solution->surfaces);
   PetscCall(LfAbsorb(generator, &solution->surfaces));
   PetscCall(LfPassageSolve(&generator->chain, &solution->surfaces, LfProblemHints(problem), &solution->passage));
   if (!solution->passage.in_range) return RefuseRange(generator);
   for (int s = 0; s < journey->starts; s++) {
     if (journey->start[s].inside != LF_NO_TARGET) continue;
     PetscCall(LfReadPassageValues(solution, targets, &journey->start[s].place, &values[s]));
+    solve->erratic |= IsBesideSilentWall(generator, journey->start[s].place.x);
     if (solve->profile.rise[0]) PetscCall(NoteOccupation(solution, values[s].cell, &solve->profile));
   }
   return PETSC_SUCCESS;

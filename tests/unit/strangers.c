@@ -192,6 +192,38 @@ START_TEST(an_unstable_leak)
 }
 END_TEST
 
+/* The reference is extrapolated at the orders 4/3 and 2, from meshes that have the corner on their faces. */
+START_TEST(a_corner_of_a_target_is_in_the_error_bar)
+{
+  static const char model[] = "x'=-x\ny'=-y", question[] = "-noise 0.3 -from 0,0 -target_a x>0.43&y>0.31";
+  const double ratio = pow(2, 4.0 / 3);
+  double time[3], once[2];
+
+  for (int k = 0; k < 3; k++)
+    time[k] = Number(Compute(LfStudyPassage, model, "%s -box -3.57,4.43,-3.69,4.31 -grid %d", question, 128 << k),
+                     "mean_time");
+  for (int k = 0; k < 2; k++) once[k] = time[k + 1] + (time[k + 1] - time[k]) / (ratio - 1);
+  const double truth = once[1] + (once[1] - once[0]) / 3;
+  CheckEstimate(Compute(LfStudyPassage, model, "%s", question), "mean_time", truth, fabs(once[1] - once[0]),
+                0.01 * truth);
+}
+END_TEST
+
+/* The chance to get to 2 before 0 is in proportion to the integral of x^-0.3 exp(x), which is a series. */
+START_TEST(a_start_beside_extinction)
+{
+  double at_start = 0, at_end = 0;
+
+  for (int n = 0; n < 30; n++) {
+    at_start += pow(0.001, n + 0.7) / (n + 0.7) / tgamma(n + 1);
+    at_end += pow(2, n + 0.7) / (n + 0.7) / tgamma(n + 1);
+  }
+  LfResult result =
+      Compute(LfStudyPassage, "wiener w\nx'=0.3-x+sqrt(2*x)*w\ninit x=1", "-from 0.001 -target_up x>2 -target_lo x<=0");
+  CheckEstimate(result, "targets/up/probability", at_start / at_end, 0, 0.01 * at_start / at_end);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_test(quick, a_constant_drift_has_no_wall_at_zero);
@@ -209,4 +241,6 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, free_diffusion_leaves_a_disc);
   tcase_add_test(slow, a_variable_that_follows_a_square);
   tcase_add_test(slow, an_unstable_leak);
+  tcase_add_test(slow, a_corner_of_a_target_is_in_the_error_bar);
+  tcase_add_test(quick, a_start_beside_extinction);
 }
