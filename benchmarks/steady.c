@@ -81,7 +81,7 @@ static PetscErrorCode MeasureSolve(LfProblem *problem, const LfGrid *grid)
 
   /* The ratio of the two choices' densities shows that every solver has done the same job. */
   for (ptrdiff_t i = 0; i < pins.count * rows; i++) x[i] = log(fmax(x[i], 0));
-  PetscCall(LfPinsWeigh(&pins, x, 600, ln_weight, &known));
+  PetscCall(LfPinsWeigh(&pins, x, 600, false, ln_weight, &known));
   PetscCall(LfEliminationPlan(&generator.chain, &elimination));
   return PetscPrintf(PETSC_COMM_WORLD, "{\"seconds\": %.4f, \"answer\": %.12f, \"flops\": %.4e, ", seconds,
                      ln_weight[pins.count - 1] - ln_weight[0], elimination.needs.flops);
