@@ -39,9 +39,11 @@ static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
   LfGrid room = before;
   double growth = 0, least = INFINITY;
 
-  for (int wall = 0; wall < 2 * grid->dim; wall++)
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const int d = wall / 2;
     if (LfWallCanMove(problem, wall) && !IsOutOfSight(base, wall))
-      *LfWallOf(&room, wall) += LfOutwards(wall) * ceil(STEP * before.cells[wall / 2]) * LfGridWidth(&before, wall / 2);
+      *LfWallOf(&room, wall) += LfOutwards(wall) * ceil(STEP * before.cells[d]) * LfGridWidth(&before, d);
+  }
   LfKeepToModel(problem, &before, &room);
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     const int d = wall / 2;
@@ -51,9 +53,12 @@ static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
     grid->cells[d] += added, grid->added[d] += added;
   }
   /* The axis that counts is that of the wall where the density is highest. */
-  for (int wall = 0; wall < 2 * grid->dim; wall++)
-    if (LfWallPlace(grid, wall) != LfWallPlace(&before, wall) && LfClearance(base, wall) < least)
-      least = LfClearance(base, wall), growth = log((double)grid->cells[wall / 2] / before.cells[wall / 2]);
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const int d = wall / 2;
+    if (LfWallPlace(grid, wall) == LfWallPlace(&before, wall) || LfClearance(base, wall) >= least) continue;
+    least = LfClearance(base, wall);
+    growth = log((double)grid->cells[d] / before.cells[d]);
+  }
   return growth;
 }
 

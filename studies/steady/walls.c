@@ -54,9 +54,11 @@ static bool IsAtAttractor(const LfProblem *problem, const LfGrid *grid, const Lf
 /* Whether a point lies beside an artificial wall, and at no stable fixed point: it would move with the wall. */
 static bool MovesWithWall(const LfProblem *problem, const LfGrid *grid, const LfPoint *point)
 {
-  for (int wall = 0; wall < 2 * grid->dim; wall++)
-    if (LfWallCanMove(problem, wall) && IsNearWall(grid, wall, point, fmax(NEAR_WALL, 1.5 / grid->cells[wall / 2])))
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const int cells = grid->cells[wall / 2];
+    if (LfWallCanMove(problem, wall) && IsNearWall(grid, wall, point, fmax(NEAR_WALL, 1.5 / cells)))
       return !IsAtAttractor(problem, grid, point);
+  }
   return false;
 }
 
