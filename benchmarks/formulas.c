@@ -4,7 +4,7 @@
      -model NAME   one of the table below
      -points N     in each call
      -read FILE    instead, the time to read and compile this file */
-#include "models/dynamics.h"
+#include "models/compiled/dynamics.h"
 #include "support/options.h"
 
 #include <time.h>

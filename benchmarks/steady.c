@@ -3,11 +3,11 @@
      -measure solve    factor and solve the pinned generator, with the solver that -pc_* selects
      -measure phases   a whole computation, split into assembly, solve and analysis
      -measure multiply the machine's rate for a large dense product */
-#include "solvers/elimination/elimination.h"
-#include "solvers/elimination/preconditioner.h"
-#include "solvers/operator.h"
-#include "solvers/pinning/pins.h"
-#include "studies/steady/findings.h"
+#include "solvers/linear/elimination/elimination.h"
+#include "solvers/linear/elimination/preconditioner.h"
+#include "solvers/linear/matrix.h"
+#include "solvers/linear/pinning/pins.h"
+#include "studies/steady/estimates.h"
 #include "support/options.h"
 
 #include <petscblaslapack.h>

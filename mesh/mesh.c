@@ -1,6 +1,6 @@
 #include "mesh/mesh.h"
 
-#include "support/keep.h"
+#include "support/cache.h"
 #include "support/text.h"
 
 #include <petscdmda.h>

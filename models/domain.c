@@ -1,6 +1,6 @@
 /* A model's box, and its periodic variables. */
 #include "models/callbacks.h"
-#include "models/equations.h"
+#include "models/symbolic/equations.h"
 #include "models/expr/program.h"
 
 void LfModelNoticeBox(LfModel model)

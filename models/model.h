@@ -52,7 +52,7 @@ const char *LfModelCalculus(LfModel model);
    without communication, before the ranks act on its outcome. */
 PetscErrorCode LfModelAgree(LfModel model, PetscErrorCode code);
 
-/* inspect.c. Checks a file that has just been read; and sets noise_varies again. */
+/* validate.c. Checks a file that has just been read; and sets noise_varies again. */
 PetscErrorCode LfModelInspect(LfModel model);
 PetscErrorCode LfModelInspectNoise(LfModel model);
 

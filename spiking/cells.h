@@ -2,7 +2,7 @@
 #ifndef LF_SPIKING_CELLS_H
 #define LF_SPIKING_CELLS_H
 
-#include "spiking/network.h"
+#include "spiking/simulator.h"
 
 /* Memory that is zeroed when a trial starts, and saved with its state. Check the simulator's arena afterwards. */
 void *LfTakeState(LfSimulator *simulator, size_t count, size_t size);

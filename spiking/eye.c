@@ -1,6 +1,6 @@
 #include "spiking/eye.h"
 
-#include "spiking/counts.h"
+#include "spiking/random_counts.h"
 #include "support/base.h"
 
 static const double PIXELS_PER_RADIAN = 200;

@@ -2,7 +2,7 @@
 #ifndef LF_SPIKING_EYE_H
 #define LF_SPIKING_EYE_H
 
-#include "spiking/flow.h"
+#include "spiking/optical_flow.h"
 
 #include <stdbool.h>
 #include <stdint.h>

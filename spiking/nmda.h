@@ -4,7 +4,7 @@
 #ifndef LF_SPIKING_NMDA_H
 #define LF_SPIKING_NMDA_H
 
-#include "spiking/network.h"
+#include "spiking/simulator.h"
 
 typedef struct {
   int place;     /* in the list of active cells, counted from 1; 0 for a resting cell */

@@ -1,6 +1,6 @@
 /* The sparse network of Trapani et al. Its cells are linear, so each step is integrated exactly. */
 #include "spiking/cells.h"
-#include "spiking/links.h"
+#include "spiking/connectivity.h"
 
 enum { A, B, INHIBITORY, POPULATIONS };
 enum { BACKGROUND, AMPA, NMDA, GABA, CURRENTS };

@@ -1,6 +1,6 @@
 #include "studies/study.h"
 
-#include "solvers/linear.h"
+#include "solvers/linear/ksp.h"
 #include "support/options.h"
 
 #include <strings.h>

@@ -1,4 +1,4 @@
-/* The inside of a program: what program.c compiles, native.c speeds up and execute.c runs. */
+/* The inside of a program: what program.c compiles, jit_x86.c speeds up and execute.c runs. */
 #ifndef LF_MODELS_EXPR_INSTRUCTIONS_H
 #define LF_MODELS_EXPR_INSTRUCTIONS_H
 
@@ -33,7 +33,7 @@ struct LfProgram {
   double **registers;          /* their storage, or during LfProgramRun the caller's arrays */
 };
 
-/* native.c. Gives runs of plain arithmetic their machine code, if the processor and the system allow it. */
+/* jit_x86.c. Gives runs of plain arithmetic their machine code, if the processor and the system allow it. */
 void LfProgramAccelerate(LfProgram *program, LfArena *arena);
 
 #endif

@@ -3,7 +3,7 @@
 #define LF_POSTPROC_ESTIMATORS_KRAMERS_H
 
 #include "postproc/estimators/polynomial.h"
-#include "postproc/estimators/relief.h"
+#include "postproc/estimators/local_likelihood.h"
 
 enum { LF_MAX_LAGS = 12, LF_MAX_NOISE_DEGREE = 4 };
 

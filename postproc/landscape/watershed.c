@@ -1,225 +1,138 @@
-/* The flood's basins follow the lattice, not the flow, and are only a first guess. The centres on either side of each
-   border are followed downhill, which moves the border until it stays. Bisection then finds it between them. */
-#include "postproc/landscape/watershed.h"
+/* Each rank drains its own cells downhill, and only the small graph of their basins is shared. A basin that is cut
+   off by a rank's border has no depth, and disappears in the flooding. */
+#include "postproc/landscape/basin_field.h"
 
-#include "postproc/landscape/runoff.h"
+enum { MOST_BASINS = 20000, UNLABELLED = -2 };
 
-/* A border this far above the higher of its two minima moves less than 1e-10 of either's mass. */
-static const double NEGLIGIBLE_RISE = 24;
+/* A slope below any that matters, but above rounding errors, so that a plateau drains to one corner. */
+static const double TILT = 1e-11, NO_DEPTH = 1e-9;
 
-/* In cells and by dimension, for a border as low as a minimum; one with less density needs less. It is far below the
-   error of the finest meshes that the dimension affords. */
-static const double RESOLUTION[] = {0, 1e-8, 1e-4, 3e-4};
-
+/* The cells that touch a cell. The first half come before it in a field. */
 typedef struct {
-  const LfTerrain *terrain;
-  const LfLandscape *landscape;
-  LfWatershed *watershed;
-  LfRunoff runoff;
-} Surveyor;
+  int count, step[26][LF_MAX_DIM], offset[26];
+  double tilt[26];
+} Neighbours;
 
-/* Of the border between two cells over the higher of their minima; infinite if there is no border. */
-static double BorderRise(const Surveyor *surveyor, int i, int j)
+static Neighbours ListNeighbours(const LfMesh *mesh)
 {
-  const int *basin = surveyor->watershed->basin;
-  const LfMinimum *minimum = surveyor->landscape->minimum;
+  Neighbours near = {0};
 
-  if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) return INFINITY;
-  return fmin(surveyor->terrain->U[i], surveyor->terrain->U[j]) - fmax(minimum[basin[i]].U, minimum[basin[j]].U);
-}
-
-/* The owned cells that have been at a border, in the order in which that was seen. */
-typedef struct {
-  bool *listed; /* a field */
-  int *ordinal, count, followed;
-} Suspects;
-
-static void Suspect(const Surveyor *surveyor, const int *at, int index, Suspects *suspects)
-{
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  const int *basin = surveyor->watershed->basin;
-
-  for (int side = 0; side < 2 * mesh->grid.dim; side++) {
-    const int other = index + (side % 2 ? 1 : -1) * mesh->stride[side / 2];
-    if (basin[other] == basin[index] || !(BorderRise(surveyor, index, other) < NEGLIGIBLE_RISE)) continue;
-    if (suspects->listed[index] || !LfBlockContains(&mesh->owned, at)) return;
-    suspects->listed[index] = true, suspects->ordinal[suspects->count++] = LfBlockOrdinal(&mesh->owned, at);
+  for (int code = 0; code < 27; code++) {
+    const int step[] = {code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1};
+    if (code == 13 || (step[1] && mesh->grid.dim < 2) || (step[2] && mesh->grid.dim < 3)) continue;
+    memcpy(near.step[near.count], step, sizeof step);
+    near.offset[near.count] = LfMeshOffset(mesh, step);
+    near.tilt[near.count++] = TILT * (step[0] + 2 * step[1] + 4 * step[2]);
   }
+  return near;
 }
 
-static void SuspectNeighbours(const Surveyor *surveyor, int ordinal, Suspects *suspects)
+static LfPoint Centre(const LfMesh *mesh, const int *at, const int *step, double fraction)
 {
-  const LfMesh *mesh = surveyor->terrain->mesh;
-
-  for (int side = 0; side < 2 * mesh->grid.dim; side++) {
-    int at[LF_MAX_DIM];
-    LfBlockCell(&mesh->owned, ordinal, at);
-    at[side / 2] += side % 2 ? 1 : -1;
-    if (LfBlockContains(&mesh->owned, at)) Suspect(surveyor, at, LfMeshIndex(mesh, at), suspects);
-  }
-}
-
-/* Collective. Follows the suspects that are new, and adds those that this puts at a border. */
-static PetscErrorCode FollowSuspects(const Surveyor *surveyor, Suspects *suspects)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  const int count = suspects->count - suspects->followed, *ordinal = suspects->ordinal + suspects->followed;
-  LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
-  int *ends = LfArenaTake(&arena, (size_t)count, sizeof(int)), at[LF_MAX_DIM];
-
-  PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  for (int s = 0; s < count; s++) {
-    LfBlockCell(&mesh->owned, ordinal[s], at);
-    points[s] = (LfPoint){{at[0], at[1], at[2]}};
-  }
-  PetscCall(LfRunoffFollow(&surveyor->runoff, count, points, ends));
-  for (int s = 0; s < count; s++) {
-    LfBlockCell(&mesh->owned, ordinal[s], at);
-    const int index = LfMeshIndex(mesh, at);
-    if (ends[s] != LF_NO_BASIN && LfCanDrainTo(&surveyor->landscape->minimum[ends[s]], surveyor->terrain->U[index]))
-      surveyor->watershed->basin[index] = ends[s];
-  }
-  suspects->followed = suspects->count;
-  for (int s = 0; s < count; s++) SuspectNeighbours(surveyor, ordinal[s], suspects);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode AnyRankHas(MPI_Comm comm, bool mine, bool *any)
-{
-  PetscCallMPI(MPI_Allreduce(&mine, any, 1, MPI_C_BOOL, MPI_LOR, comm));
-  return PETSC_SUCCESS;
-}
-
-/* Collective. Looks at all cells, and says whether any rank has new suspects. */
-static PetscErrorCode SuspectAll(const Surveyor *surveyor, Suspects *suspects, bool *any)
-{
-  const LfMesh *mesh = surveyor->terrain->mesh;
-
-  PetscCall(LfMeshShare(mesh, MPI_INT, surveyor->watershed->basin));
-  LfForEachCell (cell, mesh, &mesh->owned) Suspect(surveyor, cell.at, cell.index, suspects);
-  return AnyRankHas(mesh->comm, suspects->followed < suspects->count, any);
-}
-
-static PetscErrorCode MoveBorders(const Surveyor *surveyor, Suspects *suspects)
-{
-  for (bool more = true; more;) {
-    PetscCall(FollowSuspects(surveyor, suspects));
-    PetscCall(AnyRankHas(surveyor->terrain->mesh->comm, suspects->followed < suspects->count, &more));
-    if (!more) PetscCall(SuspectAll(surveyor, suspects, &more));
-  }
-  return PETSC_SUCCESS;
-}
-
-/* How far a cell's basin reaches towards a neighbour. The way is cut into an even number of parts, whose middles are
-   tried: so a border on a centre, or half way, comes out exactly, and mirror images get equal shares. */
-typedef struct {
-  int at[LF_MAX_DIM], axis, sense;
-  int basin, other;
-  int parts, least, most; /* bounds on the number of parts that are in the basin */
-  bool met_third;         /* a sliver of yet another basin lies on the way */
-} Search;
-
-/* Counts the searches, and lists them if there is a list. */
-static int ListSearches(const Surveyor *surveyor, const Suspects *suspects, Search *list)
-{
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  const int *basin = surveyor->watershed->basin;
-  int count = 0, at[LF_MAX_DIM];
-
-  for (int s = 0; s < suspects->count; s++) {
-    LfBlockCell(&mesh->owned, suspects->ordinal[s], at);
-    for (int d = 0; d < mesh->grid.dim; d++) {
-      const int i = LfMeshIndex(mesh, at), j = i + mesh->stride[d];
-      const double rise = BorderRise(surveyor, i, j);
-      if (!(rise < NEGLIGIBLE_RISE)) continue;
-      const int parts = 1 << (int)fmax(ceil(log2(exp(-fmax(rise, 0)) / RESOLUTION[mesh->grid.dim])), 1);
-      if (list) list[count] = (Search){{at[0], at[1], at[2]}, d, 1, basin[i], basin[j], parts, 0, parts, false};
-      count++;
-    }
-  }
-  return count;
-}
-
-static int PartToTry(const Search *search)
-{
-  return (search->least + search->most) / 2;
-}
-
-static LfPoint PointToTry(const Search *search)
-{
-  const double way = (PartToTry(search) + 0.5) / search->parts;
-  LfPoint point = {{search->at[0], search->at[1], search->at[2]}};
-
-  point.x[search->axis] += search->sense > 0 ? way : 1 - way;
+  LfPoint point = {0};
+  for (int d = 0; d < mesh->grid.dim; d++) point.x[d] = LfMeshCoordinate(mesh, d, at[d] + fraction * step[d]);
   return point;
 }
 
-/* A sliver of a third basin is shared by the two: a second search comes from the other end. */
-static void Narrow(const Surveyor *surveyor, int end, Search *search)
+/* Points each owned cell at its lowest owned neighbour, or at itself. Returns the number that point at themselves. */
+static int PointDownhill(const LfTerrain *terrain, const Neighbours *near, int *downhill)
 {
-  const int part = PartToTry(search);
+  const double *U = terrain->U;
+  int bottoms = 0;
 
-  if (end == search->basin)
-    search->least = part + 1;
-  else
-    search->most = part;
-  search->met_third |= end != search->basin && end != search->other;
-  if (search->least < search->most) return;
-  const double beyond_half = (double)search->least / search->parts - 0.5;
-  surveyor->watershed->border[search->axis][LfMeshIndex(surveyor->terrain->mesh, search->at)] +=
-      search->sense * beyond_half / (search->met_third ? 2 : 1);
-  if (search->met_third && search->sense > 0)
-    search->sense = -1, search->basin = search->other, search->least = 0, search->most = search->parts;
-}
-
-static PetscErrorCode PlaceBorders(const Surveyor *surveyor, const Suspects *suspects)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  int count = ListSearches(surveyor, suspects, NULL), *ends = LfArenaTake(&arena, (size_t)count, sizeof(int));
-  Search *searches = LfArenaTake(&arena, (size_t)count, sizeof(Search));
-  LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
-
-  PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  (void)ListSearches(surveyor, suspects, searches);
-  for (bool more = true; more;) {
-    int open = 0;
-    for (int s = 0; s < count; s++) points[s] = PointToTry(&searches[s]);
-    PetscCall(LfRunoffFollow(&surveyor->runoff, count, points, ends));
-    for (int s = 0; s < count; s++) {
-      Narrow(surveyor, ends[s], &searches[s]);
-      if (searches[s].least < searches[s].most) searches[open++] = searches[s];
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    const int i = cell.index;
+    double lowest = U[i];
+    int best = i;
+    if (lowest == INFINITY) continue;
+    for (int n = 0; n < near->count; n++) {
+      const int j = i + near->offset[n];
+      const bool lower = (U[j] + near->tilt[n] < lowest) & (terrain->basin[j] == UNLABELLED);
+      lowest = lower ? U[j] + near->tilt[n] : lowest;
+      best = lower ? j : best;
     }
-    count = open;
-    PetscCall(AnyRankHas(mesh->comm, count > 0, &more));
+    downhill[i] = best;
+    bottoms += best == i;
   }
-  for (int d = 0; d < mesh->grid.dim; d++) PetscCall(LfMeshShare(mesh, MPI_DOUBLE, surveyor->watershed->border[d]));
-  return PETSC_SUCCESS;
+  return bottoms;
 }
 
-PetscErrorCode LfWatershedFind(const LfTerrain *terrain, const LfStencil *stencil, const LfLandscape *landscape,
-                               LfArena *arena, LfWatershed *watershed)
+static void LabelCells(const LfTerrain *terrain, const int *downhill, int first_label, LfMinimum *minima)
+{
+  int *basin = terrain->basin, count = 0;
+
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    if (basin[cell.index] != UNLABELLED || downhill[cell.index] != cell.index) continue;
+    basin[cell.index] = first_label + count;
+    minima[count++] = (LfMinimum){.point = Centre(terrain->mesh, cell.at, cell.at, 0),
+                                  .U = terrain->U[cell.index],
+                                  .least_depth = NO_DEPTH,
+                                  .owner = basin[cell.index]};
+  }
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned) {
+    int end = cell.index;
+    while (basin[end] == UNLABELLED) end = downhill[end];
+    for (int i = cell.index; i != end; i = downhill[i]) basin[i] = basin[end];
+  }
+}
+
+static PetscErrorCode FindBasins(const LfTerrain *terrain, const Neighbours *near, LfArena *arena,
+                                 LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   const LfMesh *mesh = terrain->mesh;
-  const size_t size = (size_t)mesh->field_size;
-  Surveyor surveyor = {.terrain = terrain, .landscape = landscape, .watershed = watershed};
-  Suspects suspects = {.listed = LfArenaTake(&scratch, size, sizeof(bool)),
-                       .ordinal = LfArenaTake(&scratch, size, sizeof(int))};
-  bool any;
+  int *downhill, up_to_mine, total;
+  LfMinimum *mine;
 
-  *watershed = (LfWatershed){.basin = LfArenaTake(arena, size, sizeof(int))};
-  scratch.exhausted |= arena->exhausted;
-  PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
-  for (int i = 0; i < mesh->field_size; i++)
-    watershed->basin[i] =
-        terrain->basin[i] == LF_NO_BASIN ? LF_NO_BASIN : LfLandscapeOwner(landscape, terrain->basin[i]);
-  PetscCall(SuspectAll(&surveyor, &suspects, &any));
-  if (!any) return PETSC_SUCCESS;
-  for (int d = 0; d < mesh->grid.dim; d++) watershed->border[d] = LfArenaTake(arena, size, sizeof(double));
-  PetscCall(LfArenaCheckAll(mesh->comm, arena));
-  PetscCall(LfRunoffCreate(terrain, stencil, landscape, &scratch, &surveyor.runoff));
-  PetscCall(MoveBorders(&surveyor, &suspects));
-  return PlaceBorders(&surveyor, &suspects);
+  PetscCall(LfAllocate(&scratch, mesh->field_size, &downhill));
+  for (int i = 0; i < mesh->field_size; i++) terrain->basin[i] = LF_NO_BASIN;
+  LfForEachCell (cell, mesh, &mesh->owned)
+    if (terrain->U[cell.index] < INFINITY) terrain->basin[cell.index] = UNLABELLED;
+  const int count = PointDownhill(terrain, near, downhill);
+  PetscCallMPI(MPI_Scan(&count, &up_to_mine, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&count, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCheck(total > 0 && total <= MOST_BASINS, mesh->comm, PETSC_ERR_NOT_CONVERGED,
+             "the landscape has %d minima on this mesh; up to %d can be analysed", total, MOST_BASINS);
+  PetscCall(LfAllocate(&scratch, count, &mine));
+  LabelCells(terrain, downhill, up_to_mine - count, mine);
+  PetscCall(LfMeshShare(mesh, MPI_INT, terrain->basin));
+  return LfGatherAll(mesh->comm, arena, sizeof *mine, count, mine, &landscape->minima, (void **)&landscape->minimum);
+}
+
+/* Counts the pairs of touching cells in different basins, and lists them if there is a list. */
+static int ListCrossings(const LfTerrain *terrain, const Neighbours *near, LfPass *list)
+{
+  const int *basin = terrain->basin;
+  int count = 0;
+
+  LfForEachCell (cell, terrain->mesh, &terrain->mesh->owned)
+    for (int n = 0; n < near->count / 2; n++) {
+      const int i = cell.index, j = i + near->offset[n];
+      if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) continue;
+      if (list)
+        list[count] = (LfPass){.point = Centre(terrain->mesh, cell.at, near->step[n], terrain->U[j] > terrain->U[i]),
+                               .U = fmax(terrain->U[i], terrain->U[j]),
+                               .side = {basin[i], basin[j]},
+                               .saddle = true};
+      count++;
+    }
+  return count;
+}
+
+PetscErrorCode LfTerrainFlood(const LfTerrain *terrain, LfArena *arena, LfLandscape *landscape)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const Neighbours near = ListNeighbours(terrain->mesh);
+
+  *landscape = (LfLandscape){.grid = terrain->mesh->grid};
+  PetscCall(FindBasins(terrain, &near, arena, landscape));
+  LfLandscape mine = *landscape;
+  mine.passes = ListCrossings(terrain, &near, NULL);
+  PetscCall(LfAllocate(&scratch, mine.passes, &mine.pass));
+  if (mine.passes) (void)ListCrossings(terrain, &near, mine.pass);
+  LfLandscapeTidyPasses(&mine);
+  PetscCall(LfGatherAll(terrain->mesh->comm, arena, sizeof(LfPass), mine.passes, mine.pass, &landscape->passes,
+                        (void **)&landscape->pass));
+  LfLandscapePrune(landscape);
+  return PETSC_SUCCESS;
 }

@@ -1,7 +1,7 @@
 /* A result as CSV: its series if it has any, or else a header and a row for each run. */
 #include "postproc/result/rows.h"
 
-#include "postproc/result/table.h"
+#include "postproc/result/print.h"
 
 static void WriteText(FILE *file, const char *text)
 {

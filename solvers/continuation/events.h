@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_CONTINUATION_EVENTS_H
 #define LF_SOLVERS_CONTINUATION_EVENTS_H
 
-#include "solvers/continuation/arc.h"
+#include "solvers/continuation/arclength.h"
 
 typedef enum {
   LF_FOLD,

@@ -1,6 +1,6 @@
 #include "solvers/continuation/family.h"
 
-#include "solvers/characteristic.h"
+#include "solvers/deterministic/delay_roots.h"
 #include "support/dense.h"
 
 enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };

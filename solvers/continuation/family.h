@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_CONTINUATION_FAMILY_H
 #define LF_SOLVERS_CONTINUATION_FAMILY_H
 
-#include "models/dynamics.h"
+#include "models/compiled/dynamics.h"
 
 /* The other parameters have the model's present values. Starts as {0}. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Follows every branch of a diagram, and notes where it passes the stations. */
 #include "solvers/continuation/diagram.h"
-#include "solvers/continuation/step.h"
+#include "solvers/continuation/step_control.h"
 #include "support/grow.h"
 
 enum { MOST_STEPS = 20000, MOST_TRACES = 20000 };

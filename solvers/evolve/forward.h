@@ -6,11 +6,11 @@
 #ifndef LF_SOLVERS_EVOLVE_FORWARD_H
 #define LF_SOLVERS_EVOLVE_FORWARD_H
 
-#include "solvers/absorption.h"
-#include "solvers/evolve/iteration.h"
-#include "solvers/evolve/leap.h"
-#include "solvers/evolve/point.h"
-#include "solvers/evolve/timeline.h"
+#include "solvers/discretisation/absorbing_boundary.h"
+#include "solvers/evolve/bicgstab.h"
+#include "solvers/evolve/long_step.h"
+#include "solvers/evolve/point_start.h"
+#include "models/time/breakpoints.h"
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {

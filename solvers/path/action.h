@@ -8,7 +8,7 @@
 #ifndef LF_SOLVERS_PATH_ACTION_H
 #define LF_SOLVERS_PATH_ACTION_H
 
-#include "models/jet.h"
+#include "models/compiled/derivatives.h"
 #include "solvers/path/band.h"
 #include "solvers/path/curve.h"
 

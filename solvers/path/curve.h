@@ -1,4 +1,4 @@
-/* Chains of straight steps, in the coordinates of models/jet.h. Nothing in this folder is collective. */
+/* Chains of straight steps, in the coordinates of models/compiled/derivatives.h. Nothing in this folder is collective. */
 #ifndef LF_SOLVERS_PATH_CURVE_H
 #define LF_SOLVERS_PATH_CURVE_H
 

@@ -1,8 +1,8 @@
-/* How the noise measures a vector: by the inverse of D, in the coordinates of models/jet.h. */
+/* How the noise measures a vector: by the inverse of D, in the coordinates of models/compiled/derivatives.h. */
 #ifndef LF_SOLVERS_PATH_METRIC_H
 #define LF_SOLVERS_PATH_METRIC_H
 
-#include "models/jet.h"
+#include "models/compiled/derivatives.h"
 
 typedef struct {
   int dim;

@@ -1,7 +1,7 @@
 #include "solvers/steady/density.h"
 
-#include "solvers/linear.h"
-#include "solvers/pinning/green.h"
+#include "solvers/linear/ksp.h"
+#include "solvers/linear/pinning/green.h"
 #include "support/simd.h"
 
 /* Each deepening costs a solve for every pin; this many carry the range past 10,000. */

@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_STEADY_DENSITY_H
 #define LF_SOLVERS_STEADY_DENSITY_H
 
-#include "solvers/pinning/pins.h"
+#include "solvers/linear/pinning/pins.h"
 
 typedef struct {
   LfPinHints pins;

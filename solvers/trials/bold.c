@@ -1,7 +1,7 @@
 #include "solvers/trials/bold.h"
 
 #include "models/expr/program.h"
-#include "solvers/evolve/sundials.h"
+#include "support/sundials.h"
 
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>

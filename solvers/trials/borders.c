@@ -1,8 +1,8 @@
 /* The formulas and a search along the axes suggest planes. What each one is, is measured just beside it. */
 #include "solvers/trials/borders.h"
 
-#include "models/delayed.h"
-#include "models/limits.h"
+#include "models/compiled/delay_linearisation.h"
+#include "models/compiled/natural_boundaries.h"
 
 enum { PROBES = 4, NUDGES = 64 };
 

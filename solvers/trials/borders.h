@@ -3,7 +3,7 @@
 #ifndef LF_SOLVERS_TRIALS_BORDERS_H
 #define LF_SOLVERS_TRIALS_BORDERS_H
 
-#include "models/system.h"
+#include "models/compiled/sde.h"
 
 enum { LF_MAX_BORDERS = 64 };
 

@@ -3,8 +3,8 @@
 #define LF_SOLVERS_TRIALS_TILE_H
 
 #include "solvers/trials/borders.h"
-#include "solvers/trials/origin.h"
-#include "solvers/trials/past.h"
+#include "solvers/trials/initial_state.h"
+#include "solvers/trials/delay_history.h"
 
 /* All that a trial's course depends on, but for its number. */
 typedef struct {
@@ -108,7 +108,7 @@ static inline void LfTileTouchWall(LfTile *tile, int lane, int d, bool upper)
   tile->pushed[lane] |= (uint64_t)1 << (2 * d + upper), tile->walled |= LfLane(lane);
 }
 
-/* step.c. `width` is the most trials that the tile will hold. */
+/* integrator.c. `width` is the most trials that the tile will hold. */
 PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int width, LfArena *arena, LfTile **tile);
 /* Starts these trials. */
 void LfTileStart(LfTile *tile, uint32_t first, int count);
@@ -117,17 +117,17 @@ void LfTileResume(LfTile *tile);
 /* Stops early once all trials have ended. */
 void LfTileAdvance(LfTile *tile, int64_t steps);
 
-/* noise.c. Moves the clock on by one step, and draws its noise. */
+/* wiener_increments.c. Moves the clock on by one step, and draws its noise. */
 void LfTileTick(LfTile *tile);
 
-/* approach.c. Draws the system's rows x anew for the lanes that are near a border, and returns those. */
+/* border_steps.c. Draws the system's rows x anew for the lanes that are near a border, and returns those. */
 LfLaneSet LfTileMindBorders(LfTile *tile);
 /* Once the drift is known at the end of such steps: the trapezoid must not correct them. */
 void LfTileForgoCorrections(LfTile *tile);
 /* Beyond an edge of the model that is no plane, the noise is taken as zero until the drift brings the trial back. */
 void LfTileSilenceUndefined(LfTile *tile);
 
-/* surface.c. What a path may have done between the ends of a step is drawn from the Brownian bridge.
+/* brownian_bridge.c. What a path may have done between the ends of a step is drawn from the Brownian bridge.
 
    The chance to cross between the distances a and b is exp(-2 a b / variance). It is neglected where a b is this many
    times the variance or more. */

@@ -1,7 +1,7 @@
 /* Pairs the data's wells with the model's minima, and compares them and the ways between them. */
 #include "studies/crosscheck/crosscheck.h"
 
-#include "models/names.h"
+#include "models/state_names.h"
 
 #include <landflux/passage.h>
 

@@ -1,5 +1,5 @@
 /* Fits the box, and then refines the mesh until every number meets the tolerance. */
-#include "solvers/scheme.h"
+#include "solvers/discretisation/scheme.h"
 #include "studies/driver/driver.h"
 
 /* The walls are checked again on a finer mesh if they take more than this share of the tolerance. */

@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_DRIVER_DRIVER_H
 #define LF_STUDIES_DRIVER_DRIVER_H
 
-#include "studies/driver/box.h"
+#include "studies/problem/box.h"
 #include "studies/driver/question.h"
 
 enum { LF_MOST_STEPS = 2 };
@@ -69,7 +69,7 @@ static const double LF_LONG_TAIL = -6;
 /* Differences between solves need not show an error below this share of a number's scale. */
 static const double LF_ROUNDING = 1e-10;
 
-/* check.c. Replaces the driver's check by one that starts from a solve to compare. */
+/* wall_check.c. Replaces the driver's check by one that starts from a solve to compare. */
 PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base);
 /* Not collective. One effect for each of a reference's readings. */
 PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
@@ -81,14 +81,14 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
 /* Where U has risen by less than this, the density lies against the wall. */
 static const double LF_AGAINST_WALL = 2;
 
-/* moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than the
+/* wall_moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than the
    share `worth`; the second, those out that are too low. */
 bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth);
 bool LfGrowByProfile(LfDriver *driver, const LfSolve *solve);
 /* For the driver's check, until the verdict's excess is about `aim`. Says too if the density drains away for ever. */
 PetscErrorCode LfGrowByNumbers(LfDriver *driver, const LfWallVerdict *verdict, double aim, bool *moved, bool *drains);
 
-/* fit.c. Moves the artificial walls until the numbers stop changing. Refuses a model whose numbers never do. */
+/* fit_box.c. Moves the artificial walls until the numbers stop changing. Refuses a model whose numbers never do. */
 PetscErrorCode LfFitBox(LfDriver *driver);
 /* Checks the walls on a mesh of the refinement, and moves them if they matter there. */
 PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved);

@@ -4,7 +4,7 @@
 #define LF_STUDIES_DRIVER_QUESTION_H
 
 #include "postproc/result/result.h"
-#include "studies/problem.h"
+#include "studies/problem/problem.h"
 
 /* Where the system goes, seen along each axis. It only chooses which wall moves, and how far in; whether a wall matters
    is for the numbers to say. */

@@ -1,6 +1,6 @@
 /* Puts the command's question to one mesh. */
 #include "studies/driver/driver.h"
-#include "support/attempt.h"
+#include "support/catch_error.h"
 
 static bool WantsProfile(const LfProblem *problem)
 {

@@ -1,6 +1,6 @@
 #include "studies/estimate/analysis.h"
 
-#include "models/names.h"
+#include "models/state_names.h"
 
 #include <strings.h>
 

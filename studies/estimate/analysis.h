@@ -4,7 +4,7 @@
 
 #include "postproc/estimators/convergence.h"
 #include "postproc/estimators/currents.h"
-#include "postproc/estimators/moments.h"
+#include "postproc/estimators/series_moments.h"
 #include "postproc/result/result.h"
 #include "studies/estimate/settings.h"
 

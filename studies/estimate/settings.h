@@ -3,7 +3,7 @@
 #define LF_STUDIES_ESTIMATE_SETTINGS_H
 
 #include "postproc/estimators/kramers.h"
-#include "postproc/estimators/visits.h"
+#include "postproc/estimators/transitions.h"
 
 /* A number that is zero, or a degree that is negative, leaves the choice to the data. */
 typedef struct {

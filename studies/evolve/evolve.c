@@ -1,7 +1,7 @@
 /* The time courses, as a question for the driver. */
-#include "solvers/linear.h"
+#include "solvers/linear/ksp.h"
 #include "studies/document.h"
-#include "studies/evolve/course.h"
+#include "studies/evolve/time_courses.h"
 #include "studies/guard.h"
 
 /* By dimension. A run costs hundreds of solves, so by default it stops at a smaller mesh than a single solve would. */

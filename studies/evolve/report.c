@@ -1,6 +1,6 @@
 /* The result of `evolve`. */
 #include "studies/document.h"
-#include "studies/evolve/course.h"
+#include "studies/evolve/time_courses.h"
 
 enum { TABLE_INTERVALS = 10 };
 

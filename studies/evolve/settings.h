@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_EVOLVE_SETTINGS_H
 #define LF_STUDIES_EVOLVE_SETTINGS_H
 
-#include "models/schedule.h"
+#include "models/time/schedule.h"
 
 #include <landflux/evolve.h>
 

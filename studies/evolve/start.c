@@ -1,6 +1,6 @@
 /* The density at the start. */
 #include "postproc/result/result.h"
-#include "studies/evolve/experiment.h"
+#include "studies/evolve/plan.h"
 
 #include <strings.h>
 

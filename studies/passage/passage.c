@@ -1,8 +1,8 @@
 /* The journeys that the study asks for, as a question for the driver. */
 #include "studies/document.h"
-#include "studies/driver/box.h"
+#include "studies/problem/box.h"
 #include "studies/guard.h"
-#include "studies/passage/journey.h"
+#include "studies/passage/solve.h"
 
 #include <landflux/passage.h>
 

@@ -1,5 +1,5 @@
 /* The numbers and the fields of `passage`. */
-#include "studies/passage/journey.h"
+#include "studies/passage/solve.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN};
 

@@ -1,6 +1,6 @@
 #include "studies/passage/values.h"
 
-#include "studies/passage/reading.h"
+#include "studies/passage/interpolation.h"
 
 typedef struct {
   LfVicinity vicinity;

@@ -2,9 +2,9 @@
 #ifndef LF_STUDIES_PASSAGE_VALUES_H
 #define LF_STUDIES_PASSAGE_VALUES_H
 
-#include "solvers/absorption.h"
-#include "solvers/passage.h"
-#include "studies/targets.h"
+#include "solvers/discretisation/absorbing_boundary.h"
+#include "solvers/passage/backward.h"
+#include "studies/problem/targets.h"
 
 /* What a journey leaves on one mesh. Starts as {0}. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* The images of a place along periodic variables. */
 #include "models/periodic.h"
-#include "studies/path/network.h"
+#include "studies/path/route_graph.h"
 
 /* With more periodic variables than this, only one at a time goes the long way round. */
 enum { MOST_COMBINED = 3 };

@@ -1,8 +1,8 @@
 /* Finds the way out, the way back and a rival, each to the tolerance. */
-#include "models/limits.h"
+#include "models/compiled/natural_boundaries.h"
 #include "studies/document.h"
 #include "studies/guard.h"
-#include "studies/path/journey.h"
+#include "studies/path/routes.h"
 
 enum { DEFAULT_MOST_STEPS = 8192 };
 

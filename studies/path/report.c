@@ -1,6 +1,6 @@
 /* The result of `path`. */
 #include "models/periodic.h"
-#include "studies/path/journey.h"
+#include "studies/path/routes.h"
 
 #include <float.h>
 

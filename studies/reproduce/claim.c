@@ -1,6 +1,6 @@
 #include "studies/reproduce/claim.h"
 
-#include "postproc/result/table.h"
+#include "postproc/result/print.h"
 
 #include <stdlib.h>
 

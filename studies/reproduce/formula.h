@@ -3,7 +3,7 @@
 #define LF_STUDIES_REPRODUCE_FORMULA_H
 
 #include "postproc/result/value.h"
-#include "studies/reproduce/numbers.h"
+#include "studies/reproduce/uncertain.h"
 #include "studies/reproduce/paper.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* Runs the ordinary commands for a figure, each from the options file that the user gets. */
 #include "studies/reproduce/session.h"
-#include "support/attempt.h"
+#include "support/catch_error.h"
 
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_REPRODUCE_SESSION_H
 #define LF_STUDIES_REPRODUCE_SESSION_H
 
-#include "postproc/result/pack.h"
+#include "postproc/result/serialise.h"
 #include "postproc/result/result.h"
 #include "studies/reproduce/formula.h"
 #include "support/options.h"
@@ -30,7 +30,7 @@ static inline const char *LfSessionMode(const LfSession *session)
 /* PAPER/figure-N and an ending, inside the folder if that is not NULL. */
 LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *ending);
 
-/* options.c. The text of the options file of a run, which lives in the arena. */
+/* run_options.c. The text of the options file of a run, which lives in the arena. */
 typedef struct {
   LfMessage command;
   const char *text;
@@ -45,7 +45,7 @@ PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfEntry *run, LfAren
    It computes those that the folder has not kept. */
 PetscErrorCode LfRunsObtain(LfSession *session, const LfEntry *figure, LfValue *documents, LfValue *lines);
 
-/* kept.c. Collective. Records that outlive an interruption, in a hidden folder of the paper's. */
+/* run_cache.c. Collective. Records that outlive an interruption, in a hidden folder of the paper's. */
 PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build);
 PetscErrorCode LfMakeFolders(const LfSession *session, const LfEntry *paper);
 /* `companion` is a file that must stay as it is for the record to count, or NULL. */
@@ -55,19 +55,19 @@ PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t k
 PetscErrorCode LfRecall(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
                         LfArena *arena, LfValue **record);
 
-/* landscape.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a NULL
+/* landscape_panel.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a NULL
    result it only checks the line. */
 PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfEntry *landscape, LfResult result, LfValue *maps);
 
-/* panels.c. Adds what postproc/plot/figure.h draws to `picture`. */
+/* panel_data.c. Adds what postproc/plot/figure.h draws to `picture`. */
 PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture);
 void LfPanelsWriteCsv(FILE *file, const void *picture);
 
-/* figure.c. Collective. The first refuses a faulty description. The second computes, writes and reports. */
+/* run_figure.c. Collective. The first refuses a faulty description. The second computes, writes and reports. */
 PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure);
 PetscErrorCode LfFigureReproduce(LfSession *session, const LfEntry *figure);
 
-/* page.c. Collective. Writes index.html and claims.csv from the report so far. */
+/* html.c. Collective. Writes index.html and claims.csv from the report so far. */
 PetscErrorCode LfPageWrite(const LfSession *session);
 
 #endif

@@ -1,5 +1,5 @@
 /* What the flow shows, and no mesh can, of whether anything confines a model. */
-#include "studies/steady/survey.h"
+#include "studies/steady/solve.h"
 
 /* Whether the drift repeats after a whole turn of a variable, and not sooner by accident. */
 static bool IsAngle(const LfProblem *problem, int axis)

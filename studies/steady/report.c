@@ -1,6 +1,6 @@
 /* The result of `steady`. */
 #include "studies/document.h"
-#include "studies/steady/findings.h"
+#include "studies/steady/estimates.h"
 
 #include <float.h>
 

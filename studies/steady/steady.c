@@ -1,7 +1,7 @@
 /* The steady landscape, as a question for the driver. */
 #include "studies/document.h"
 #include "studies/guard.h"
-#include "studies/steady/findings.h"
+#include "studies/steady/estimates.h"
 
 #include <float.h>
 

@@ -1,5 +1,5 @@
 /* What the walls do to a landscape. */
-#include "studies/steady/survey.h"
+#include "studies/steady/solve.h"
 
 /* Of the box's side. */
 static const double NEAR_WALL = 0.04;

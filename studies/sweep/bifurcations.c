@@ -1,5 +1,5 @@
 /* What a sweep of `fixed` has beside its runs. */
-#include "studies/sweep/atlas.h"
+#include "studies/sweep/fixed_branches.h"
 
 static void AddBifurcation(const LfAtlas *atlas, const LfBifurcation *found, int run)
 {

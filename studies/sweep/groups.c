@@ -1,7 +1,7 @@
 /* The groups of ranks that take different runs, and what they tell each other. */
-#include "postproc/result/pack.h"
+#include "postproc/result/serialise.h"
 #include "studies/sweep/sweep.h"
-#include "support/attempt.h"
+#include "support/catch_error.h"
 
 #include <stdlib.h>
 

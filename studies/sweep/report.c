@@ -1,6 +1,6 @@
 #include "studies/sweep/report.h"
 
-#include "postproc/psychometric.h"
+#include "postproc/samples/psychometric.h"
 
 enum { MOST_FAILURES_TOLD = 3, MOST_WARNINGS_TOLD = 8, MOST_TABULATED = 6 };
 

@@ -1,5 +1,5 @@
 /* Finished runs are in the journal, or in the file itself if the sweep came to its end. Failed ones are tried again. */
-#include "studies/sweep/journal.h"
+#include "studies/sweep/checkpoint.h"
 
 #include <unistd.h>
 

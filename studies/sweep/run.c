@@ -1,8 +1,8 @@
 /* Sets a sweep up, and deals its runs to the groups in rounds. */
 #include "studies/document.h"
-#include "studies/sweep/journal.h"
+#include "studies/sweep/checkpoint.h"
 #include "studies/sweep/report.h"
-#include "support/attempt.h"
+#include "support/catch_error.h"
 #include "support/machine.h"
 
 /* With more runs than this for each group, the few that are left over are not worth a round of their own. */

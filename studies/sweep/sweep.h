@@ -4,7 +4,7 @@
 
 #include "postproc/result/rows.h"
 #include "studies/study.h"
-#include "support/keep.h"
+#include "support/cache.h"
 #include "support/text.h"
 
 #include <landflux/sweep.h>

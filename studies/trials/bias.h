@@ -2,7 +2,7 @@
 #ifndef LF_STUDIES_TRIALS_BIAS_H
 #define LF_STUDIES_TRIALS_BIAS_H
 
-#include "studies/trials/readings.h"
+#include "studies/trials/averages.h"
 
 /* All trials of a plan, at one step. Starts as {0}. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* The part of the report that depends on time. Its keys are those of `evolve`. */
-#include "studies/trials/census.h"
+#include "studies/trials/simulate.h"
 
 typedef struct {
   const LfCensus *census;

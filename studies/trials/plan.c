@@ -1,9 +1,9 @@
 #include "studies/trials/plan.h"
 
-#include "models/delayed.h"
-#include "models/region.h"
+#include "models/compiled/delay_linearisation.h"
+#include "models/symbolic/region.h"
 #include "postproc/result/result.h"
-#include "studies/evolve/experiment.h"
+#include "studies/evolve/plan.h"
 
 #include <ctype.h>
 #include <strings.h>

@@ -4,8 +4,8 @@
 #define LF_STUDIES_TRIALS_PLAN_H
 
 #include "solvers/trials/measure.h"
-#include "solvers/trials/sketch.h"
-#include "studies/targets.h"
+#include "solvers/trials/sample_paths.h"
+#include "studies/problem/targets.h"
 
 /* In place of the index of one of the system's formulas. */
 enum { LF_BOLD_SIGNAL = -1 };
@@ -61,7 +61,7 @@ static inline const char *LfPlanColumnName(const LfTrialPlan *plan, int column)
  */
 PetscErrorCode LfPlanQuantities(LfTrialPlan *plan);
 
-/* pace.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
+/* choose_step.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
 PetscErrorCode LfPlanPace(LfTrialPlan *plan);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);

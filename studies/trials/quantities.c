@@ -1,5 +1,5 @@
 /* The observables and the measures, from their texts. */
-#include "models/region.h"
+#include "models/symbolic/region.h"
 #include "studies/trials/plan.h"
 
 #include <strings.h>

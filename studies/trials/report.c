@@ -1,5 +1,5 @@
 #include "studies/document.h"
-#include "studies/trials/census.h"
+#include "studies/trials/simulate.h"
 
 enum { BARS = 60 };
 

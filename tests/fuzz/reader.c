@@ -1,6 +1,6 @@
 /* libFuzzer's entry to the .ode reader; scripts/fuzz runs it. Any bytes must be refused as bad input, or give a model
    that compiles and runs. */
-#include "models/equations.h"
+#include "models/symbolic/equations.h"
 #include "models/expr/program.h"
 
 #include <stdint.h>

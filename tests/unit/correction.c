@@ -1,6 +1,6 @@
 /* ranks: 1 3 */
 /* The deferred correction of the steady state: strong flux and weak noise, on meshes that plain rates cannot use. */
-#include "postproc/estimate.h"
+#include "postproc/fields/richardson.h"
 #include "postproc/result/result.h"
 #include "tests/harness/harness.h"
 

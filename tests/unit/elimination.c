@@ -1,7 +1,7 @@
 /* ranks: 1 2 3 4 8 */
 /* The elimination on chains with random rates, in all dimensions and with long links. The answer is held against the
    equations themselves, cell by cell. */
-#include "solvers/elimination/elimination.h"
+#include "solvers/linear/elimination/elimination.h"
 #include "tests/harness/harness.h"
 
 enum { SYSTEMS = 5 };

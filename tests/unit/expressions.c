@@ -1,8 +1,8 @@
 /* Values follow XPPAUT's rules; derivatives are held against differences of the values. */
-#include "models/dynamics.h"
-#include "models/equations.h"
+#include "models/compiled/dynamics.h"
+#include "models/symbolic/equations.h"
 #include "models/expr/instructions.h"
-#include "models/region.h"
+#include "models/symbolic/region.h"
 #include "tests/harness/harness.h"
 
 static LfModel ModelOf(const char *formula)

@@ -1,6 +1,6 @@
 /* What holds for every model, on seeded random ones in one to three variables, with constant and with varying noise. */
 /* ranks: 1 2 */
-#include "studies/steady/survey.h"
+#include "studies/steady/solve.h"
 #include "tests/harness/harness.h"
 
 typedef struct {

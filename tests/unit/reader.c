@@ -1,5 +1,5 @@
 /* The .ode reader. */
-#include "models/dynamics.h"
+#include "models/compiled/dynamics.h"
 #include "tests/harness/harness.h"
 
 static double DriftAt(LfModel model, double x)

@@ -1,8 +1,8 @@
 /* The parts of the spiking networks, against closed forms. */
-#include "spiking/links.h"
+#include "spiking/connectivity.h"
 #include "spiking/magnesium.h"
 #include "spiking/median.h"
-#include "studies/network/rates.h"
+#include "postproc/samples/firing_rates.h"
 #include "tests/harness/harness.h"
 
 static const LfNetworkKind *const KINDS[] = {&LF_CONDUCTANCE_NETWORK, &LF_SPARSE_NETWORK};

@@ -1,6 +1,6 @@
 /* Random numbers, sums and tallies. */
 /* ranks: 1 3 */
-#include "postproc/tally.h"
+#include "postproc/samples/outcomes.h"
 #include "support/random.h"
 #include "tests/harness/harness.h"
 

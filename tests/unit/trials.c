@@ -1,7 +1,7 @@
 /* Trials against closed forms, and against the PDE. Seeds are fixed, and bars are four standard errors. */
 #include "tests/harness/harness.h"
 
-#include "postproc/psychometric.h"
+#include "postproc/samples/psychometric.h"
 
 #define BOUNDS "-target_up x>1 -target_down x<-1"
 

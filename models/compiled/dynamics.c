@@ -1,0 +1,200 @@
+#include "models/compiled/dynamics.h"
+
+#include "models/compiled/delay_linearisation.h"
+#include "models/time/schedule.h"
+#include "support/dense.h"
+
+enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
+
+static bool IsSwitch(LfOp op)
+{
+  return op == LF_OP_SELECT || op == LF_OP_HEAVISIDE || op == LF_OP_SIGN || op == LF_OP_FLOOR || op == LF_OP_MOD ||
+         op == LF_OP_LT || op == LF_OP_LE || op == LF_OP_GT || op == LF_OP_GE;
+}
+
+static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dynamics)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfGraph *graph = &equations->graph;
+  const int dim = dynamics->dim;
+  LfNoise *noise = &dynamics->noise;
+  LfNode entries[MOST_OUTPUTS];
+
+  *noise = (LfNoise){0};
+  for (int i = 0; i < dim; i++) {
+    noise->silent[i] = LfGraphEquals(graph, equations->diffusion[i][i], 0);
+    for (int j = 0; j < dim; j++) {
+      const LfNode entry = entries[i * dim + j] = equations->diffusion[i][j];
+      noise->varies |= !LfGraphIsConstant(graph, entry);
+      noise->correlated |= i != j && !LfGraphEquals(graph, entry, 0);
+    }
+  }
+  const bool *needed = LfGraphMarkNeeded(graph, &scratch, dim * dim, entries);
+  PetscCall(LfArenaCheck(&scratch));
+  for (LfNode n = 0; n < graph->count; n++) noise->switches |= needed[n] && IsSwitch(graph->nodes[n].op);
+  PetscCall(LfGraphUsesInput(graph, dim * dim, entries, equations->time_input, &noise->timed));
+  dynamics->diffusion = NULL;
+  if (noise->timed) return PETSC_SUCCESS;
+  return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
+}
+
+static PetscErrorCode FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
+{
+  const int dim = dynamics->dim;
+  bool *unreached = dynamics->noise.unreached, followed[LF_MAX_VARIABLES] = {0};
+
+  memcpy(unreached, dynamics->noise.silent, sizeof(bool) * dim);
+  for (int source = 0; source < dim && memchr(unreached, true, (size_t)dim); source++) {
+    LfScoped(LfArenaRelease) LfArena scratch = {0};
+    if (unreached[source] || followed[source]) continue;
+    const bool *dependent = LfGraphMarkDependent(&equations->graph, &scratch, source, source + 1);
+    PetscCall(LfArenaCheck(&scratch));
+    for (int i = 0; i < dim; i++) unreached[i] &= !dependent[equations->drift[i]];
+    followed[source] = true, source = -1; /* an earlier variable may have been reached just now */
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dynamics)
+{
+  LfGraphNode *nodes;
+
+  PetscCall(LfAllocate(&dynamics->arena, equations->graph.count, &nodes));
+  dynamics->formulas = memcpy(nodes, equations->graph.nodes, sizeof *nodes * equations->graph.count);
+  for (int i = 0; i < dynamics->dim; i++)
+    dynamics->drift_root[i] = equations->drift[i], dynamics->noise_root[i] = equations->diffusion[i][i];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics *dynamics)
+{
+  LfGraph *graph = &equations->graph;
+  const int dim = model->dim;
+  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
+
+  dynamics->model = model, dynamics->dim = dim;
+  PetscCall(KeepFormulas(equations, dynamics));
+  memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
+  for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
+  PetscCall(LfEquationsCheckSize(model, equations));
+  PetscCall(CompileNoise(equations, dynamics));
+  PetscCall(FindUnreached(equations, dynamics));
+  PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
+  return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
+}
+
+PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  bool uses_time;
+
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  for (int i = 0; i < model->dim; i++) {
+    PetscCall(LfGraphUsesInput(&equations.graph, 1, &equations.drift[i], equations.time_input, &uses_time));
+    LfSourceRequire(!uses_time, &model->ode.source, LfModelVariable(model, i)->at,
+                    "the equation depends on the time t, so the model has no fixed points and no steady state; "
+                    "follow it with 'evolve' or 'trials', or put a parameter in place of t");
+  }
+  return Compile(model, &equations, dynamics);
+}
+
+PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(
+      LfEquationsBuildSettled(model, LF_PARAMETERS_AS_CONSTANTS, &dynamics->arena, &equations, &dynamics->delayed));
+  return dynamics->delayed ? Compile(model, &equations, dynamics) : LfDynamicsCompile(model, dynamics);
+}
+
+PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  LfDynamicsRelease(dynamics);
+  PetscCall(LfEquationsBuildAt(model, time, &equations));
+  return Compile(model, &equations, dynamics);
+}
+
+void LfDynamicsRelease(LfDynamics *dynamics)
+{
+  LfArenaRelease(&dynamics->arena);
+}
+
+/* The mean of the outputs on both sides of x, a relative distance away. */
+static void Straddle(const LfProgram *program, int dim, int outputs, const double *x, double distance, double *mean,
+                     double *spread)
+{
+  double near[LF_MAX_VARIABLES], values[2][MOST_OUTPUTS];
+
+  for (int side = 0; side < 2; side++) {
+    /* Irrational steps leave a singular line such as x = y. */
+    for (int k = 0; k < dim; k++) near[k] = x[k] + (2 * side - 1) * distance * sqrt(k + M_PI) * (fabs(x[k]) + 1e-2);
+    LfProgramRun(program, 1, near, values[side]);
+  }
+  for (int k = 0; k < outputs; k++) {
+    mean[k] = (values[0][k] + values[1][k]) / 2;
+    spread[k] = fabs(values[0][k] - values[1][k]);
+  }
+}
+
+/* Replaces outputs that are not finite by their limits at x. At a jump or a pole, the values round x do not close in
+   as the distance shrinks, and the output stays as it is. */
+static void TakeLimits(const LfProgram *program, int dim, int outputs, const double *x, double *values)
+{
+  double far[MOST_OUTPUTS], far_spread[MOST_OUTPUTS], near[MOST_OUTPUTS], near_spread[MOST_OUTPUTS];
+
+  Straddle(program, dim, outputs, x, 1e-4, far, far_spread);
+  Straddle(program, dim, outputs, x, 1e-5, near, near_spread);
+  for (int k = 0; k < outputs; k++) {
+    const double noise = 1e-4 * fabs(far[k]);
+    if (!isfinite(values[k]) && near_spread[k] <= far_spread[k] / 2 + noise &&
+        fabs(near[k] - far[k]) <= far_spread[k] + noise)
+      values[k] = near[k];
+  }
+}
+
+/* Returns the first point at which an output is not finite and has no limit, or -1. */
+static int RunWithLimits(const LfProgram *program, int dim, int outputs, int count, const double *x, double *out)
+{
+  LfProgramRun(program, count, x, out);
+  if (LfAllFinite(outputs * count, out)) return -1;
+  for (int i = 0; i < count; i++) {
+    double point[LF_MAX_VARIABLES], values[MOST_OUTPUTS];
+    for (int k = 0; k < dim; k++) point[k] = x[k * count + i];
+    for (int k = 0; k < outputs; k++) values[k] = out[k * count + i];
+    if (!LfAllFinite(outputs, values)) TakeLimits(program, dim, outputs, point, values);
+    for (int k = 0; k < outputs; k++) out[k * count + i] = values[k];
+    if (!LfAllFinite(outputs, values)) return i;
+  }
+  return -1;
+}
+
+int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift)
+{
+  return RunWithLimits(dynamics->drift, dynamics->dim, dynamics->dim, count, x, drift);
+}
+
+int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, double *diffusion)
+{
+  const int dim = dynamics->dim, undefined = RunWithLimits(dynamics->diffusion, dim, dim * dim, count, x, diffusion);
+
+  for (int i = 0; i < (undefined < 0 ? count : undefined); i++)
+    for (int k = 0; k < dim; k++)
+      if (diffusion[(k * dim + k) * count + i] < 0) return i;
+  return undefined;
+}
+
+bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian)
+{
+  const int dim = dynamics->dim, outputs = dim + dim * dim;
+  double values[MOST_OUTPUTS];
+
+  LfProgramRun(dynamics->linearisation, 1, x, values);
+  if (!LfAllFinite(outputs, values)) TakeLimits(dynamics->linearisation, dim, outputs, x, values);
+  for (int i = 0; i < dim; i++) {
+    drift[i] = values[i];
+    for (int j = 0; j < dim; j++) jacobian[i * dim + j] = values[dim + j * dim + i];
+  }
+  return LfAllFinite(outputs, values);
+}

@@ -1,0 +1,42 @@
+/* A model's right-hand side, split symbolically into drift and noise: dx = drift dt + amplitude dW, in Ito's sense. */
+#ifndef LF_MODELS_SYMBOLIC_EQUATIONS_H
+#define LF_MODELS_SYMBOLIC_EQUATIONS_H
+
+#include "models/model.h"
+
+typedef enum { LF_PARAMETERS_AS_CONSTANTS, LF_PARAMETERS_AS_INPUTS } LfParameterRole;
+
+/* The graph's inputs are the variables, the time, the parameters, the white noises and the delayed values, in that
+   order. None of the nodes below uses a white noise. Starts as {0}. */
+typedef struct {
+  LfGraph graph;
+  LfBindings bindings;
+  int time_input, first_parameter_input;
+  LfNode drift[LF_MAX_VARIABLES];                       /* with the correction that Stratonovich noise needs */
+  LfNode diffusion[LF_MAX_VARIABLES][LF_MAX_VARIABLES]; /* amplitude amplitude^T / 2, or the D that is given */
+  int noises;                                           /* the white noises; or one for each variable if D is given */
+  LfNode *amplitude;                                    /* of noise k on variable i, at [i * noises + k] */
+  LfDelays *delays;
+  LfNode history[LF_MAX_VARIABLES]; /* the state before t = 0, from the time and the parameters */
+  LfNode start[LF_MAX_VARIABLES];   /* the state at t = 0, from the parameters */
+} LfEquations;
+
+/* Refuses a model with delays, which has no Fokker-Planck equation. */
+PetscErrorCode LfEquationsBuild(LfModel model, LfParameterRole role, LfEquations *equations);
+PetscErrorCode LfEquationsBuildWithDelays(LfModel model, LfParameterRole role, LfEquations *equations);
+/* With every delayed value replaced by the present one: right for the places of fixed points, not their stability. */
+PetscErrorCode LfEquationsBuildAtRest(LfModel model, LfParameterRole role, LfEquations *equations);
+void LfEquationsRelease(LfEquations *equations);
+
+static inline int LfEquationsInputs(const LfEquations *equations)
+{
+  return equations->delays->first_input + equations->delays->count;
+}
+
+/* Fails if the graph has outgrown its limit. */
+PetscErrorCode LfEquationsCheckSize(LfModel model, const LfEquations *equations);
+
+/* stratonovich.c. Adds to the drift what turns Stratonovich's equation into Ito's. */
+PetscErrorCode LfEquationsConvertToIto(int dim, LfEquations *equations);
+
+#endif

@@ -1,0 +1,32 @@
+/* A part of the state space: the points where a level function is not positive. */
+#ifndef LF_MODELS_SYMBOLIC_REGION_H
+#define LF_MODELS_SYMBOLIC_REGION_H
+
+#include "models/expr/program.h"
+#include "models/model.h"
+
+/* Reads a formula from the command line, with ordinary precedence. `option` is for messages, and must outlive it. */
+PetscErrorCode LfParseFormula(MPI_Comm comm, const char *option, const char *text, LfArena *arena, LfSyntax **formula);
+
+/* Turns a condition into a level that passes through zero where the condition changes. Refuses any other node. */
+PetscErrorCode LfConditionLevel(MPI_Comm comm, const char *option, LfGraph *graph, LfNode condition, LfNode *level);
+
+/* A region is a program with the variables as its inputs and the level as its output. It lives in the arena. */
+typedef const LfProgram *LfRegion;
+
+/* Inequalities in the model's names, at the present values of its parameters, joined by & and |. They are read with
+   ordinary precedence, not XPPAUT's. `option` is for messages. */
+PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const char *text, LfArena *arena,
+                                      LfRegion *region);
+
+PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, double radius, LfArena *arena, LfRegion *region);
+
+/* NaN where the region's formula is undefined, which counts as outside. */
+static inline double LfRegionLevel(LfRegion region, const double *x)
+{
+  double level;
+  LfProgramRun(region, 1, x, &level);
+  return level;
+}
+
+#endif

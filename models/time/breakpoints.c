@@ -1,0 +1,246 @@
+#include "models/time/breakpoints.h"
+
+#include <float.h>
+
+enum { SAMPLES = 1 << 15, MOST_JUMPS = 20000 };
+enum { ON_TIME = 1, ON_STATE = 2 };
+
+/* A step ends before a signal has moved by this share of its range. */
+static const double LARGEST_MOVE = 0.25;
+
+LfModel LfTimelineModel(LfTimeline *timeline, double time)
+{
+  for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++)
+    timeline->present.values[s->parameter] = LfScheduleValue(s, timeline->model, time);
+  return &timeline->present;
+}
+
+const double *LfTimelineSignals(LfTimeline *timeline, double time)
+{
+  LfModel model = LfTimelineModel(timeline, time);
+
+  timeline->inputs[model->dim] = time;
+  memcpy(timeline->inputs + model->dim + 1, model->values, sizeof(double) * model->parameters);
+  LfProgramRun(timeline->program, 1, timeline->inputs, timeline->outputs);
+  return timeline->outputs;
+}
+
+double LfTimelineResolution(const LfTimeline *timeline, double time)
+{
+  return 64 * DBL_EPSILON * fmax(fabs(time), 1e-20 * timeline->end);
+}
+
+double LfTimelineInside(const LfTimeline *timeline, const LfEpoch *epoch, double time)
+{
+  const double margin = (epoch->end - epoch->begin) / 4;
+
+  return fmin(fmax(time, epoch->begin + fmin(LfTimelineResolution(timeline, epoch->begin), margin)),
+              epoch->end - fmin(LfTimelineResolution(timeline, epoch->end), margin));
+}
+
+/* A node that is constant wherever this one is smooth; or -1 if it is smooth throughout. */
+static LfNode SwitchOf(LfGraph *graph, LfNode n)
+{
+  const LfNode a = graph->nodes[n].operand[0], b = graph->nodes[n].operand[1];
+
+  switch (graph->nodes[n].op) {
+  case LF_OP_LT:
+  case LF_OP_LE:
+  case LF_OP_GT:
+  case LF_OP_GE:
+  case LF_OP_SIGN:
+  case LF_OP_HEAVISIDE:
+  case LF_OP_FLOOR: return n;
+  case LF_OP_ABS: return LfGraphUnary(graph, LF_OP_HEAVISIDE, a);
+  case LF_OP_MIN:
+  case LF_OP_MAX: return LfGraphBinary(graph, LF_OP_LT, a, b);
+  case LF_OP_MOD: return LfGraphUnary(graph, LF_OP_FLOOR, LfGraphBinary(graph, LF_OP_DIV, a, b));
+  default: return -1;
+  }
+}
+
+static int InputDependence(const LfTimeline *timeline, int input)
+{
+  const int dim = timeline->model->dim, parameter = input - dim - 1;
+
+  for (int s = 0; s < timeline->schedules; s++)
+    if (timeline->schedule[s].parameter == parameter) return ON_TIME;
+  if (input == dim) return ON_TIME;
+  return input < dim || parameter >= timeline->model->parameters ? ON_STATE : 0;
+}
+
+/* Finds what each needed node depends on, and marks those whose value a part that depends on the state takes. */
+static void TraceDependence(const LfTimeline *timeline, const LfGraph *graph, const bool *needed, int *depends,
+                            bool *taken)
+{
+  for (LfNode n = 0; n < graph->count; n++) {
+    const LfGraphNode *node = &graph->nodes[n];
+    if (!needed[n]) continue;
+    if (node->op == LF_OP_INPUT) depends[n] = InputDependence(timeline, (int)node->value);
+    for (int i = 0; i < LfOpArity(node->op); i++) depends[n] |= depends[node->operand[i]];
+    for (int i = 0; i < LfOpArity(node->op) && depends[n] & ON_STATE; i++) taken[node->operand[i]] = true;
+  }
+}
+
+static PetscErrorCode CompileSignals(LfTimeline *timeline)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  LfModel model = timeline->model;
+  LfGraph *graph = &equations.graph;
+  LfNode *roots, *outputs;
+  int count = timeline->formulas, *depends;
+  bool *taken;
+
+  PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  PetscCall(LfAllocate(&scratch, count + model->dim * (model->dim + 1), &roots));
+  if (count) PetscCall(LfOdeBind(&model->ode, &equations.bindings, graph, count, timeline->formula, roots));
+  for (int i = 0; i < model->dim; i++) {
+    roots[count++] = equations.drift[i];
+    for (int j = 0; j < model->dim; j++) roots[count++] = equations.diffusion[i][j];
+  }
+  const int nodes = graph->count, inputs = model->dim + 1 + model->parameters;
+  const bool *needed = LfGraphMarkNeeded(graph, &scratch, count, roots);
+  PetscCall(LfAllocate(&scratch, nodes, &depends));
+  PetscCall(LfAllocate(&scratch, nodes, &taken));
+  PetscCall(LfAllocate(&scratch, 2 * nodes, &outputs));
+  PetscCall(LfArenaCheck(&scratch));
+  TraceDependence(timeline, graph, needed, depends, taken);
+  for (int i = 0; i < count; i++) taken[roots[i]] = true;
+  count = 0;
+  for (LfNode n = 0; n < nodes; n++)
+    if (depends[n] == ON_TIME && taken[n]) outputs[count++] = n;
+  timeline->signals = count;
+  for (LfNode n = 0; n < nodes; n++)
+    if (depends[n] == ON_TIME && (outputs[count] = SwitchOf(graph, n)) >= 0) count++;
+  timeline->switches = count - timeline->signals;
+  PetscCall(LfEquationsCheckSize(model, &equations));
+  PetscCall(LfAllocate(&timeline->arena, inputs, &timeline->inputs));
+  PetscCall(LfAllocate(&timeline->arena, count, &timeline->outputs));
+  return LfProgramCompile(graph, inputs, count, outputs, &timeline->arena, &timeline->program);
+}
+
+static void AddStop(LfTimeline *timeline, double time, bool restart)
+{
+  if (time > timeline->begin && time < timeline->end) timeline->stop[timeline->stops++] = (LfStop){time, restart};
+}
+
+/* A hash of all switches. */
+static uint64_t SwitchSetting(LfTimeline *timeline, double time)
+{
+  const double *switches = LfTimelineSignals(timeline, time) + timeline->signals;
+  uint64_t hash = 0, bits;
+
+  for (int i = 0; i < timeline->switches; i++) {
+    memcpy(&bits, &switches[i], sizeof bits);
+    hash = (hash ^ bits ^ (bits >> 32)) * 0x9e3779b97f4a7c15ULL;
+    hash ^= hash >> 29;
+  }
+  return hash;
+}
+
+/* Closing in on one switch brings to light the others near it, such as the edges of a pulse round abs(t - 1). */
+static void FindJumps(LfTimeline *timeline, double from, double to)
+{
+  if (timeline->stops >= MOST_JUMPS || SwitchSetting(timeline, from) == SwitchSetting(timeline, to)) return;
+  if (to - from <= LfTimelineResolution(timeline, to) / 32) {
+    AddStop(timeline, to, true);
+    return;
+  }
+  FindJumps(timeline, from, (from + to) / 2);
+  FindJumps(timeline, (from + to) / 2, to);
+}
+
+static double SampleTime(const LfTimeline *timeline, int sample)
+{
+  return timeline->begin + (timeline->end - timeline->begin) * sample / SAMPLES;
+}
+
+static PetscErrorCode FindMoves(LfTimeline *timeline)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  struct {
+    double lo, hi, last;
+  } * seen;
+
+  PetscCall(LfAllocate(&scratch, timeline->signals, &seen));
+  for (int sample = 0; sample <= SAMPLES; sample++) {
+    const double *signal = LfTimelineSignals(timeline, SampleTime(timeline, sample));
+    for (int i = 0; i < timeline->signals; i++) {
+      if (!sample) seen[i].lo = seen[i].hi = seen[i].last = signal[i];
+      seen[i].lo = fmin(seen[i].lo, signal[i]), seen[i].hi = fmax(seen[i].hi, signal[i]);
+    }
+  }
+  for (int sample = 1; sample < SAMPLES; sample++) {
+    const double *signal = LfTimelineSignals(timeline, SampleTime(timeline, sample));
+    bool moved = false;
+    for (int i = 0; i < timeline->signals; i++)
+      moved |= fabs(signal[i] - seen[i].last) > LARGEST_MOVE * (seen[i].hi - seen[i].lo);
+    for (int i = 0; i < timeline->signals && moved; i++) seen[i].last = signal[i];
+    if (moved) AddStop(timeline, SampleTime(timeline, sample), false);
+  }
+  return PETSC_SUCCESS;
+}
+
+static int CompareStops(const void *a, const void *b)
+{
+  const double first = ((const LfStop *)a)->time, second = ((const LfStop *)b)->time;
+  return (first > second) - (first < second);
+}
+
+static void MergeStops(LfTimeline *timeline)
+{
+  LfStop *stop = timeline->stop;
+  int kept = 0;
+
+  qsort(stop, (size_t)timeline->stops, sizeof *stop, CompareStops);
+  for (int i = 0; i < timeline->stops; i++) {
+    const double before = kept ? stop[kept - 1].time : timeline->begin;
+    const double near = LfTimelineResolution(timeline, stop[i].time) / 2;
+    if (stop[i].time - before > near && timeline->end - stop[i].time > near)
+      stop[kept++] = stop[i];
+    else if (kept && stop[i].time - before <= near)
+      stop[kept - 1].restart |= stop[i].restart;
+  }
+  stop[kept] = (LfStop){timeline->end, true};
+  timeline->stops = kept + 1;
+}
+
+PetscErrorCode LfTimelinePlan(LfTimeline *timeline)
+{
+  LfModel model = timeline->model;
+  int capacity = MOST_JUMPS + SAMPLES + 1;
+
+  timeline->present = *model;
+  PetscCall(LfAllocate(&timeline->arena, model->parameters, &timeline->present.values));
+  memcpy(timeline->present.values, model->values, sizeof(double) * model->parameters);
+  PetscCall(CompileSignals(timeline));
+  for (int s = 0; s < timeline->schedules; s++) capacity += timeline->schedule[s].knots;
+  PetscCall(LfAllocate(&timeline->arena, capacity, &timeline->stop));
+  for (int sample = 0; sample < SAMPLES && timeline->switches; sample++)
+    FindJumps(timeline, SampleTime(timeline, sample), SampleTime(timeline, sample + 1));
+  LfRequire(timeline->stops < MOST_JUMPS, model->comm, "the equations jump %d times or more before -until %g",
+            MOST_JUMPS, timeline->end);
+  for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++)
+    for (int k = 0; k < s->knots; k++) AddStop(timeline, s->time[k], true);
+  if (timeline->signals) PetscCall(FindMoves(timeline));
+  MergeStops(timeline);
+  return PETSC_SUCCESS;
+}
+
+bool LfTimelineNextEpoch(const LfTimeline *timeline, LfEpoch *epoch)
+{
+  const bool started = epoch->end > epoch->begin;
+  const int first = started ? epoch->last_stop + 1 : 0;
+  int last = first;
+
+  if (first == timeline->stops) return false;
+  while (!timeline->stop[last].restart) last++;
+  *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last};
+  return true;
+}
+
+void LfTimelineRelease(LfTimeline *timeline)
+{
+  LfArenaRelease(&timeline->arena);
+}

@@ -1,0 +1,88 @@
+/* What shows only once a file's formulas are bound: unknown names, the kind of noise, and the use of delays. */
+#include "models/symbolic/equations.h"
+
+static PetscErrorCode FindWhetherNoiseVaries(LfModel model, const LfEquations *equations)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const bool *varies = LfGraphMarkDependent(&equations->graph, &arena, 0, model->dim);
+
+  PetscCall(LfArenaCheck(&arena));
+  model->noise_varies = false;
+  for (int k = 0; k < model->dim * equations->noises; k++) model->noise_varies |= varies[equations->amplitude[k]];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckHistories(LfModel model, const LfEquations *equations)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int first_wiener = equations->first_parameter_input + model->parameters;
+  const bool *on_state = LfGraphMarkDependent(&equations->graph, &arena, 0, model->dim);
+  const bool *on_rest = LfGraphMarkDependent(&equations->graph, &arena, first_wiener, LfEquationsInputs(equations));
+
+  PetscCall(LfArenaCheck(&arena));
+  for (int i = 0; i < model->dim; i++) {
+    const LfSymbol *variable = LfModelVariable(model, i);
+    if (!variable->history) continue;
+    LfSourceRequire(equations->delays->count || LfSyntaxIsNumber(variable->history, &(double){0}), &model->ode.source,
+                    variable->history->at,
+                    "a start must be a plain number; a formula is for the past of a model with delays");
+    LfSourceRequire(!on_state[equations->history[i]] && !on_rest[equations->history[i]], &model->ode.source,
+                    variable->history->at, "the past of %s can depend on t and the parameters only", variable->name);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* XPPAUT starts from the number with which the formula begins. We start where the past ends. */
+static PetscErrorCode EvaluateStarts(LfModel model)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  for (int i = 0; i < model->dim; i++) {
+    LfSymbol *variable = model->ode.of_kind[LF_SYMBOL_VARIABLE][i];
+    if (!variable->start_is_formula) continue;
+    const double leading = variable->value;
+    variable->value = equations.graph.nodes[equations.start[i]].value;
+    LfSourceRequire(isfinite(variable->value), &model->ode.source, variable->history->at,
+                    "the start of %s is not finite", variable->name);
+    if (fabs(variable->value - leading) > 1e-9 * fabs(leading))
+      LfSourceWarn(&model->ode.source, variable->history->at,
+                   "the start is this formula at t = 0, where XPPAUT would take only its leading number; "
+                   "an 'init' line after it settles the matter");
+  }
+  return PETSC_SUCCESS;
+}
+
+static void WarnOfDelays(LfModel model, const LfDelays *delays)
+{
+  if (!model->ode.declares_delay)
+    LfSourceWarn(&model->ode.source, delays->item[0].use->at,
+                 "the delay is applied, though XPPAUT ignores it in a file without '@ delay=LONGEST'");
+  for (const LfDelay *delay = delays->item; delay < delays->item + delays->count; delay++) {
+    const LfSymbol *variable = LfModelVariable(model, delay->variable);
+    if (!variable->history && variable->value != 0)
+      LfSourceWarn(&model->ode.source, variable->at,
+                   "as in XPPAUT, this variable is 0 before t = 0: 'init' sets only the start, and x(0)= the past too");
+  }
+}
+
+PetscErrorCode LfModelInspect(LfModel model)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  PetscCall(CheckHistories(model, &equations));
+  if (equations.delays->count) {
+    PetscCall(EvaluateStarts(model));
+    WarnOfDelays(model, equations.delays);
+  }
+  return FindWhetherNoiseVaries(model, &equations);
+}
+
+PetscErrorCode LfModelInspectNoise(LfModel model)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
+  return FindWhetherNoiseVaries(model, &equations);
+}

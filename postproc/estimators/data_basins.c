@@ -1,0 +1,175 @@
+#include "postproc/estimators/local_likelihood.h"
+
+/* A well counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
+   noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
+static const double SIGNIFICANCE = 4, SIGNIFICANCE_IF_CLEAR = 3, LEAST_DEPTH = 0.05;
+
+typedef struct {
+  const LfHistogram *histogram;
+  double smoothing;
+  int reach;
+  double *density, highest;
+  int *uphill; /* leads from a flooded bin to its well's; -1 while it is dry */
+  int *lake;   /* leads from a well's bin to that of the deepest well that the water joins it to */
+  LfRelief *relief;
+} Flood;
+
+static double Kernel(const Flood *flood, int distance)
+{
+  return exp(-0.5 * PetscSqr(distance / flood->smoothing));
+}
+
+static void SmoothAlong(const Flood *flood, int axis, const double *in, double *out)
+{
+  const LfHistogram *histogram = flood->histogram;
+  const int *cells = histogram->grid.cells, stride = axis == 0 ? 1 : axis == 1 ? cells[0] : cells[0] * cells[1];
+
+  memset(out, 0, sizeof(double) * histogram->bins);
+  for (int shift = -flood->reach; shift <= flood->reach; shift++) {
+    const double weight = Kernel(flood, shift);
+    for (int bin = 0; bin < histogram->bins; bin++) {
+      const int there = bin / stride % cells[axis] + shift;
+      if (there >= 0 && there < cells[axis]) out[bin] += weight * in[bin + shift * stride];
+    }
+  }
+}
+
+/* Adds each stretch's part of the smoothed density at a bin. */
+static void AddByStretch(const Flood *flood, int bin, double sign, double *parts)
+{
+  const LfHistogram *histogram = flood->histogram;
+  const LfBlock window = LfBinsAround(histogram, bin, flood->reach);
+  int centre[LF_MAX_DIM], at[LF_MAX_DIM];
+
+  LfBlockCell(&histogram->all, bin, centre);
+  for (int k = 0; k < LfBlockSize(&window); k++) {
+    LfBlockCell(&window, k, at);
+    const int near = LfBlockOrdinal(&histogram->all, at);
+    double weight = sign;
+    if (!histogram->count[near]) continue;
+    for (int d = 0; d < histogram->grid.dim; d++) weight *= Kernel(flood, at[d] - centre[d]);
+    for (int s = 0; s < LF_STRETCHES; s++) parts[s] += weight * LfLedgerRow(&histogram->ledger, s)[near];
+  }
+}
+
+/* Judged on stretches, not on blocks: a well that was visited once, for long, exists though its weight is in doubt. */
+static double Significance(const Flood *flood, int well, int pass)
+{
+  double parts[LF_STRETCHES] = {0};
+
+  if (pass >= 0 && log(flood->density[well] / flood->density[pass]) < LEAST_DEPTH) return 0;
+  AddByStretch(flood, well, 1, parts);
+  if (pass >= 0) AddByStretch(flood, pass, -1, parts);
+  const LfEstimate excess = LfBlockSum(LF_STRETCHES, parts, 1);
+  return excess.value / excess.error;
+}
+
+static int Follow(int *link, int bin)
+{
+  while (link[bin] != bin) bin = link[bin] = link[link[bin]];
+  return bin;
+}
+
+/* The water at `pass` touches the basins of two wells. */
+static void Join(Flood *flood, int pass, int a, int b)
+{
+  LfRelief *relief = flood->relief;
+  const int lake_a = Follow(flood->lake, a), lake_b = Follow(flood->lake, b);
+
+  if (lake_a == lake_b) return;
+  const bool a_deeper = flood->density[lake_a] >= flood->density[lake_b];
+  const int shallow = a_deeper ? lake_b : lake_a;
+  flood->lake[shallow] = a_deeper ? lake_a : lake_b;
+  const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
+  const bool sizeable = height > 1.5 * flood->density[pass] && height > flood->highest / 10;
+  const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
+  if (sizeable && significance > needed - 1 && significance <= needed) relief->doubtful = shallow;
+  if (relief->saddles < LF_MAX_WELLS - 1 && significance > needed)
+    relief->saddle[relief->saddles++] = (LfReliefPoint){.bin = pass, .side = {a, b}};
+  else
+    flood->uphill[shallow] = a_deeper ? a : b;
+}
+
+static void FloodBin(Flood *flood, int bin)
+{
+  const LfBlock around = LfBinsAround(flood->histogram, bin, 1);
+  int steepest = bin;
+
+  for (int k = 0; k < LfBlockSize(&around); k++) {
+    const int near = LfBinInBlock(flood->histogram, &around, k);
+    if (flood->uphill[near] >= 0 && (steepest == bin || flood->density[near] > flood->density[steepest]))
+      steepest = near;
+  }
+  flood->uphill[bin] = steepest, flood->lake[bin] = bin;
+  for (int k = 0; k < LfBlockSize(&around); k++) {
+    const int near = LfBinInBlock(flood->histogram, &around, k);
+    if (flood->uphill[near] >= 0) Join(flood, bin, Follow(flood->uphill, bin), Follow(flood->uphill, near));
+  }
+}
+
+static int WellAt(const LfRelief *relief, int bin)
+{
+  for (int w = 0; w < relief->wells; w++)
+    if (relief->well[w].bin == bin) return w;
+  return -1;
+}
+
+static void InsertWell(const LfHistogram *histogram, int bin, LfRelief *relief)
+{
+  const int row = histogram->grid.cells[0];
+  int w = relief->wells++;
+
+  for (; w > 0 && relief->well[w - 1].bin % row > bin % row; w--) relief->well[w] = relief->well[w - 1];
+  relief->well[w] = (LfReliefPoint){.bin = bin};
+}
+
+static void CollectWells(Flood *flood, const PetscInt *rising)
+{
+  const LfHistogram *histogram = flood->histogram;
+  LfRelief *relief = flood->relief;
+  int kept = 0;
+
+  for (int k = histogram->bins - 1; k >= 0 && relief->wells < LF_MAX_WELLS; k--) {
+    const int bin = (int)rising[k];
+
+    if (flood->uphill[bin] == bin &&
+        (!relief->wells || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
+      InsertWell(histogram, bin, relief);
+  }
+  for (int bin = 0; bin < histogram->bins; bin++)
+    relief->basin[bin] = flood->uphill[bin] < 0 ? -1 : WellAt(relief, Follow(flood->uphill, bin));
+  for (int s = 0; s < relief->saddles; s++) {
+    const int a = relief->basin[relief->saddle[s].side[0]], b = relief->basin[relief->saddle[s].side[1]];
+    if (a >= 0 && b >= 0 && a != b)
+      relief->saddle[kept++] = (LfReliefPoint){.bin = relief->saddle[s].bin, .side = {PetscMin(a, b), PetscMax(a, b)}};
+  }
+  relief->saddles = kept;
+}
+
+PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing, LfArena *arena, LfRelief *relief)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  Flood flood = {histogram, smoothing, (int)ceil(3 * smoothing), .relief = relief};
+  const int bins = histogram->bins;
+  PetscInt *rising;
+  double *spare;
+
+  *relief = (LfRelief){.doubtful = -1};
+  PetscCall(LfAllocate(arena, bins, &relief->basin));
+  PetscCall(LfAllocate(&scratch, bins, &flood.density));
+  PetscCall(LfAllocate(&scratch, bins, &flood.uphill));
+  PetscCall(LfAllocate(&scratch, bins, &flood.lake));
+  PetscCall(LfAllocate(&scratch, bins, &spare));
+  PetscCall(LfAllocate(&scratch, bins, &rising));
+  memcpy(spare, histogram->count, sizeof(double) * bins);
+  for (int d = 0; d < histogram->grid.dim; d++) {
+    SmoothAlong(&flood, d, spare, flood.density);
+    memcpy(spare, flood.density, sizeof(double) * bins);
+  }
+  for (int bin = 0; bin < bins; bin++) rising[bin] = bin, flood.uphill[bin] = -1;
+  PetscCall(PetscSortRealWithArrayInt(bins, spare, rising));
+  flood.highest = spare[bins - 1];
+  for (int k = bins - 1; k >= 0 && spare[k] > 0; k--) FloodBin(&flood, (int)rising[k]);
+  CollectWells(&flood, rising);
+  return PETSC_SUCCESS;
+}

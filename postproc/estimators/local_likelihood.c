@@ -1,0 +1,244 @@
+/* Smoothing alone would fill the passes and flatten the wells. Instead a quadratic U is fitted in a Gaussian window by
+   local likelihood, which has a closed form in the window's first moments and is exact for a Gaussian well. */
+#include "postproc/estimators/local_likelihood.h"
+
+#include "support/dense.h"
+
+enum { SQUARE = LF_MAX_DIM * LF_MAX_DIM, NEWTON_STEPS = 10 };
+
+typedef struct {
+  const LfHistogram *histogram;
+  const LfRelief *relief;
+  double smoothing;
+  LfPoint start[2 * LF_MAX_WELLS]; /* in bins: the wells, then the saddles */
+  int lowest, probes;
+  const LfPoint *probe;
+} Surveyor;
+
+/* The counts under a window, and their mean and covariance from its centre, in bins. */
+typedef struct {
+  double mass, mean[LF_MAX_DIM], covariance[SQUARE];
+} Window;
+
+static Window Look(const Surveyor *surveyor, const double *count, const double *u)
+{
+  enum { WIDEST = 256 };
+  const LfHistogram *histogram = surveyor->histogram;
+  const int dim = histogram->grid.dim;
+  const double reach = fmin(4.5 * surveyor->smoothing, WIDEST / 2.0 - 1);
+  double kernel[LF_MAX_DIM][WIDEST] = {{1}, {1}, {1}};
+  LfBlock bins = histogram->all;
+  Window window = {0};
+
+  for (int d = 0; d < dim; d++) {
+    bins.lo[d] = (int)fmax(u[d] - reach, 0), bins.hi[d] = (int)fmin(u[d] + reach + 1, bins.hi[d]);
+    for (int i = bins.lo[d]; i < bins.hi[d]; i++)
+      kernel[d][i - bins.lo[d]] = exp(-0.5 * PetscSqr((i + 0.5 - u[d]) / surveyor->smoothing));
+  }
+  for (int k = bins.lo[2]; k < bins.hi[2]; k++)
+    for (int j = bins.lo[1]; j < bins.hi[1]; j++) {
+      const double *row = count + LfBlockOrdinal(&histogram->all, (int[]){0, j, k});
+      const double outer = kernel[1][j - bins.lo[1]] * kernel[2][k - bins.lo[2]];
+      const double offset[] = {1, j + 0.5 - u[1], k + 0.5 - u[2]};
+      double along[3] = {0}; /* the row's moments of order 0, 1 and 2 in x */
+      for (int i = bins.lo[0]; i < bins.hi[0]; i++) {
+        const double weight = outer * kernel[0][i - bins.lo[0]] * row[i], x = i + 0.5 - u[0];
+        along[0] += weight, along[1] += weight * x, along[2] += weight * x * x;
+      }
+      window.mass += along[0];
+      for (int a = 0; a < dim; a++) {
+        window.mean[a] += along[!a] * offset[a];
+        for (int b = 0; b < dim; b++) window.covariance[a * dim + b] += along[!a + !b] * offset[a] * offset[b];
+      }
+    }
+  for (int d = 0; d < dim; d++) window.mean[d] /= window.mass;
+  for (int k = 0; k < dim * dim; k++)
+    window.covariance[k] = window.covariance[k] / window.mass - window.mean[k / dim] * window.mean[k % dim];
+  return window;
+}
+
+/* ln of the count for each bin at a point. */
+static double FitAt(const Surveyor *surveyor, const double *count, const double *u)
+{
+  const int dim = surveyor->histogram->grid.dim;
+  const Window window = Look(surveyor, count, u);
+  double variance[LF_MAX_DIM], axes[SQUARE], level = log(window.mass);
+
+  if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) return NAN;
+  for (int a = 0; a < dim; a++) {
+    double mean = 0;
+    for (int d = 0; d < dim; d++) mean += axes[a * dim + d] * window.mean[d];
+    const double spread = fmax(variance[a], 1.0 / 6), slope = mean / spread;
+    const double curvature = 1 / PetscSqr(surveyor->smoothing) - 1 / spread;
+    /* The last term undoes the averaging over a bin. */
+    level -= 0.5 * log(2 * PETSC_PI * spread) + 0.5 * mean * slope + (curvature + slope * slope) / 24;
+  }
+  return level;
+}
+
+/* Newton's method on the smoothed density, with the curvatures' signs set to those of the point that is sought. */
+static LfPoint Locate(const Surveyor *surveyor, const double *count, LfPoint start, bool saddle)
+{
+  const LfGrid *grid = &surveyor->histogram->grid;
+  const int dim = grid->dim;
+  const double h = surveyor->smoothing;
+  LfPoint u = start;
+
+  for (int iteration = 0; iteration < NEWTON_STEPS; iteration++) {
+    const Window window = Look(surveyor, count, u.x);
+    double variance[LF_MAX_DIM], axes[SQUARE], moved = 0;
+    if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) break;
+    for (int a = 0; a < dim; a++) {
+      double step = 0;
+      for (int d = 0; d < dim; d++) step += axes[a * dim + d] * window.mean[d];
+      step /= fmax(fabs(variance[a] / (h * h) - 1), 1e-3) * (saddle && a == dim - 1 ? -1 : 1);
+      step = PetscClipInterval(step, -h / 2, h / 2);
+      for (int d = 0; d < dim; d++) u.x[d] = PetscClipInterval(u.x[d] + step * axes[a * dim + d], 0, grid->cells[d]);
+      moved += fabs(step);
+    }
+    if (moved < 1e-3) break;
+  }
+  return u;
+}
+
+/* Each point's part of the statistic. A well has a weight, and a saddle two barriers. The probes follow the points. */
+enum { LEVEL = LF_MAX_DIM, HEIGHT, WEIGHT, BARRIER = WEIGHT, PER_POINT = BARRIER + 2 };
+
+static LfPoint PointInBins(const LfHistogram *histogram, const double *x)
+{
+  LfPoint u = {0};
+  for (int d = 0; d < histogram->grid.dim; d++) u.x[d] = LfInBins(histogram, d, x[d]);
+  return u;
+}
+
+static void Measure(const void *context, const double *count, double *values)
+{
+  const Surveyor *surveyor = context;
+  const LfHistogram *histogram = surveyor->histogram;
+  const LfRelief *relief = surveyor->relief;
+  const int points = relief->wells + relief->saddles;
+  double(*point)[PER_POINT] = (double(*)[PER_POINT])values, total = 0;
+
+  memset(point, 0, sizeof *point * points);
+  for (int p = 0; p < points; p++) {
+    const LfPoint u = Locate(surveyor, count, surveyor->start[p], p >= relief->wells);
+    memcpy(point[p], u.x, sizeof u.x);
+    point[p][LEVEL] = FitAt(surveyor, count, u.x);
+  }
+  const double peak = point[surveyor->lowest][LEVEL];
+  for (int bin = 0; bin <= histogram->bins; bin++) {
+    total += count[bin];
+    if (bin < histogram->bins && relief->basin[bin] >= 0) point[relief->basin[bin]][WEIGHT] += count[bin];
+  }
+  for (int p = 0; p < points; p++) point[p][HEIGHT] = peak - point[p][LEVEL], point[p][WEIGHT] /= total;
+  for (int s = 0; s < relief->saddles; s++)
+    for (int k = 0; k < 2; k++)
+      point[relief->wells + s][BARRIER + k] = point[relief->saddle[s].side[k]][LEVEL] - point[relief->wells + s][LEVEL];
+  for (int p = 0; p < surveyor->probes; p++) {
+    const double *x = surveyor->probe[p].x;
+    const bool inside = LfBinOf(histogram, x) < histogram->bins;
+    values[points * PER_POINT + p] = inside ? peak - FitAt(surveyor, count, PointInBins(histogram, x).x) : NAN;
+  }
+}
+
+/* A fit where the trajectory has hardly been would be an extrapolation. */
+static bool IsSampled(const LfHistogram *histogram, int bin)
+{
+  enum { FEWEST_VISITS = 4 };
+  int visits = 0;
+
+  if (bin == histogram->bins) return false;
+  const LfBlock around = LfBinsAround(histogram, bin, 1);
+  for (int s = 0; s < LF_STRETCHES; s++) {
+    double count = 0;
+    for (int k = 0; k < LfBlockSize(&around); k++)
+      count += LfLedgerRow(&histogram->ledger, s)[LfBinInBlock(histogram, &around, k)];
+    visits += count > 0;
+  }
+  return visits >= FEWEST_VISITS;
+}
+
+static void Settle(Surveyor *surveyor, LfRelief *relief)
+{
+  const LfHistogram *histogram = surveyor->histogram;
+  const int dim = histogram->grid.dim;
+
+  relief->peak = -INFINITY;
+  for (int p = 0; p < relief->wells + relief->saddles; p++) {
+    const bool saddle = p >= relief->wells;
+    double x[LF_MAX_DIM];
+    LfBinCentre(histogram, saddle ? relief->saddle[p - relief->wells].bin : relief->well[p].bin, x);
+    surveyor->start[p] = Locate(surveyor, histogram->count, PointInBins(histogram, x), saddle);
+    if (saddle) continue;
+    const Window window = Look(surveyor, histogram->count, surveyor->start[p].x);
+    const double level = FitAt(surveyor, histogram->count, surveyor->start[p].x);
+    double variance[LF_MAX_DIM], axes[SQUARE];
+    relief->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
+    if (level > relief->peak) relief->peak = level, surveyor->lowest = p;
+  }
+}
+
+/* A basin's edge is known only to a bin. Returns the share of the samples that half a bin along it holds. */
+static double WeightOfEdge(const LfHistogram *histogram, const int *basin, int well)
+{
+  double edge = 0, total = histogram->count[histogram->bins];
+
+  for (int bin = 0; bin < histogram->bins; bin++) {
+    const LfBlock around = LfBinsAround(histogram, bin, 1);
+    bool borders = false;
+    total += histogram->count[bin];
+    for (int k = 0; basin[bin] == well && histogram->count[bin] > 0 && k < LfBlockSize(&around); k++) {
+      const int other = basin[LfBinInBlock(histogram, &around, k)];
+      borders |= other >= 0 && other != well;
+    }
+    if (borders) edge += histogram->count[bin];
+  }
+  return edge / total / 2;
+}
+
+static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bool known, LfReliefPoint *point)
+{
+  const LfEstimate unknown = {NAN, NAN};
+
+  for (int d = 0; d < histogram->grid.dim; d++)
+    point->x[d] = (LfEstimate){LfFromBins(histogram, d, estimates[d].value),
+                               known ? estimates[d].error * histogram->width[d] : NAN};
+  point->U = known ? estimates[HEIGHT] : unknown;
+  point->weight = estimates[WEIGHT];
+  for (int k = 0; k < 2; k++) point->barrier[k] = known ? estimates[BARRIER + k] : unknown;
+}
+
+PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
+                               const LfPoint *probe, LfRelief *relief, LfEstimate *probe_U)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Surveyor surveyor = {histogram, relief, smoothing, .probes = probes, .probe = probe};
+  const int of_points = (relief->wells + relief->saddles) * PER_POINT, count = of_points + probes;
+  LfEstimate *estimates;
+  double *wider;
+
+  PetscCall(LfAllocate(&arena, count, &estimates));
+  PetscCall(LfAllocate(&arena, count, &wider));
+  Settle(&surveyor, relief);
+  PetscCall(LfBootstrap(blocks, &histogram->ledger, Measure, &surveyor, count, estimates));
+  /* The window's own bias doubles in a position, and grows fourfold in U, when its variance is doubled.
+     A position's is large enough to be worth taking out. */
+  surveyor.smoothing *= sqrt(2);
+  Measure(&surveyor, histogram->count, wider);
+  for (int k = 0; k < count; k++) {
+    const bool position = k < of_points && k % PER_POINT < LF_MAX_DIM;
+    const double bias = (wider[k] - estimates[k].value) / (position ? 1 : 3);
+    estimates[k] = (LfEstimate){estimates[k].value - (position ? bias : 0), hypot(estimates[k].error, bias)};
+  }
+  for (int w = 0; w < relief->wells; w++) {
+    double *error = &estimates[w * PER_POINT + WEIGHT].error;
+    *error = hypot(*error, WeightOfEdge(histogram, relief->basin, w));
+  }
+  const LfEstimate *next = estimates;
+  for (int w = 0; w < relief->wells; w++, next += PER_POINT) Unpack(histogram, next, true, &relief->well[w]);
+  for (int s = 0; s < relief->saddles; s++, next += PER_POINT)
+    Unpack(histogram, next, IsSampled(histogram, relief->saddle[s].bin), &relief->saddle[s]);
+  for (int p = 0; p < probes; p++)
+    probe_U[p] = IsSampled(histogram, LfBinOf(histogram, probe[p].x)) ? next[p] : (LfEstimate){NAN, NAN};
+  return PETSC_SUCCESS;
+}

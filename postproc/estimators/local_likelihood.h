@@ -1,0 +1,35 @@
+/* The minima and the saddles of a histogram's landscape, with their errors. */
+#ifndef LF_POSTPROC_ESTIMATORS_LOCAL_LIKELIHOOD_H
+#define LF_POSTPROC_ESTIMATORS_LOCAL_LIKELIHOOD_H
+
+#include "mesh/interpolate.h"
+#include "postproc/estimators/histogram.h"
+
+enum { LF_MAX_WELLS = 16 };
+
+typedef struct {
+  int bin;
+  LfEstimate x[LF_MAX_DIM], U;
+  LfEstimate weight;     /* of a well */
+  int side[2];           /* of a saddle: its wells */
+  LfEstimate barrier[2]; /* from each of them */
+} LfReliefPoint;
+
+typedef struct {
+  int wells, saddles; /* the wells come in the order of their bins along x */
+  LfReliefPoint well[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
+  int *basin;   /* each bin's well, or -1 */
+  double peak;  /* ln of the count for each bin at the lowest point, from which U is measured */
+  bool narrow;  /* a well is too narrow for the bins */
+  int doubtful; /* the bin of a sizeable well that was dropped for want of evidence, or -1 */
+} LfRelief;
+
+/* data_basins.c. Floods the smoothed histogram, and keeps the wells that sampling noise cannot explain, with the lowest
+   passes that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in bins. */
+PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing, LfArena *arena, LfRelief *relief);
+
+/* local_likelihood.c. Measures those points, and U at the probes. */
+PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
+                               const LfPoint *probe, LfRelief *relief, LfEstimate *probe_U);
+
+#endif

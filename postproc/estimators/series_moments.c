@@ -1,0 +1,98 @@
+#include "postproc/estimators/series_moments.h"
+
+/* The columns of the ledger. Sums are taken from the mean, or an offset would cost the covariance its digits. */
+enum { COUNT, FIRST, SECOND = FIRST + LF_MAX_DIM, WIDTH = SECOND + LF_MAX_DIM * LF_MAX_DIM };
+
+static void Moments(const void *context, const double *sums, double *values)
+{
+  const int dim = *(const int *)context;
+
+  for (int i = 0; i < dim; i++) values[i] = sums[FIRST + i] / sums[COUNT];
+  for (int k = 0; k < dim * dim; k++)
+    values[dim + k] = sums[SECOND + k] / sums[COUNT] - values[k / dim] * values[k % dim];
+}
+
+/* The sum of a column's autocorrelations, in stretches, as far as they stand out of their noise. */
+static double CorrelationTime(const LfLedger *ledger, int column)
+{
+  double y[LF_STRETCHES], mean = 0, variance = 0, time = 0;
+
+  for (int s = 0; s < LF_STRETCHES; s++) {
+    y[s] = LfLedgerRow(ledger, s)[column] / fmax(LfLedgerRow(ledger, s)[COUNT], 1);
+    mean += y[s] / LF_STRETCHES;
+  }
+  for (int s = 0; s < LF_STRETCHES; s++) y[s] -= mean, variance += y[s] * y[s];
+  for (int lag = 1; lag < LF_STRETCHES / 4; lag++) {
+    double product = 0;
+    for (int s = lag; s < LF_STRETCHES; s++) product += y[s] * y[s - lag];
+    if (!(product > 0.1 * variance)) break;
+    time += product / variance;
+  }
+  return time;
+}
+
+/* Blocks of ten correlation times miss a twentieth of the standard error. */
+static void ChooseBlocks(const LfLedger *ledger, int dim, LfSeriesMoments *moments)
+{
+  double time = 0;
+
+  for (int d = 0; d < dim; d++)
+    time = fmax(time, fmax(CorrelationTime(ledger, FIRST + d), CorrelationTime(ledger, SECOND + d * dim + d)));
+  if (!moments->blocks) {
+    moments->blocks = LF_STRETCHES / 2;
+    while (moments->blocks > LF_FEWEST_BLOCKS && 10 * (time + 0.3) * moments->blocks > 2 * LF_STRETCHES)
+      moments->blocks /= 2;
+  }
+  moments->blocks_correlated = 3 * time * moments->blocks > LF_STRETCHES;
+}
+
+/* Trials that all start alike show it in their first quarters, in a variable's mean or in its square. */
+static bool IsTransient(const LfSeries *series, int d, int power, double centre, double spread)
+{
+  double sum = 0, squares = 0, pieces = 0;
+
+  for (const int64_t *piece = series->offset; *piece < series->recorded; piece++) {
+    const int64_t length = piece[1] - piece[0], early = length / 4;
+    double contrast = 0;
+    if (!early) continue;
+    for (int64_t i = 0; i < length; i++) {
+      const double z = (LfSeriesAt(series, piece[0] + i)[d] - centre) / spread;
+      contrast += (power == 1 ? z : z * z) / (double)(i < early ? early : early - length);
+    }
+    sum += contrast, squares += contrast * contrast, pieces++;
+  }
+  const double mean = sum / pieces, error = sqrt((squares / pieces - mean * mean) / (pieces - 1));
+  return pieces >= 8 && fabs(mean) > 0.05 + 4 * error;
+}
+
+PetscErrorCode LfSeriesMeasureMoments(const LfSeries *series, int blocks, LfSeriesMoments *moments)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int dim = series->dim;
+  double centre[LF_MAX_DIM] = {0};
+  LfEstimate estimates[WIDTH];
+  LfLedger ledger;
+
+  *moments = (LfSeriesMoments){.blocks = blocks};
+  PetscCall(LfLedgerCreate(WIDTH, &arena, &ledger));
+  for (int64_t i = 0; i < series->samples; i++)
+    for (int d = 0; d < dim; d++) centre[d] += LfSeriesAt(series, i)[d] / (double)series->samples;
+  for (int64_t i = 0; i < series->samples; i++) {
+    const double *x = LfSeriesAt(series, i);
+    double *row = LfLedgerRowOf(&ledger, series, i);
+    row[COUNT]++;
+    for (int a = 0; a < dim; a++) {
+      row[FIRST + a] += x[a] - centre[a];
+      for (int b = 0; b < dim; b++) row[SECOND + a * dim + b] += (x[a] - centre[a]) * (x[b] - centre[b]);
+    }
+  }
+  ChooseBlocks(&ledger, dim, moments);
+  PetscCall(LfBootstrap(moments->blocks, &ledger, Moments, &dim, dim + dim * dim, estimates));
+  memcpy(moments->covariance, estimates + dim, sizeof(LfEstimate) * dim * dim);
+  for (int d = 0; d < dim; d++) {
+    const double spread = sqrt(moments->covariance[d * dim + d].value);
+    moments->mean[d] = (LfEstimate){centre[d] + estimates[d].value, estimates[d].error};
+    moments->transient |= IsTransient(series, d, 1, centre[d], spread) || IsTransient(series, d, 2, centre[d], spread);
+  }
+  return PETSC_SUCCESS;
+}

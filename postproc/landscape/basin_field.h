@@ -1,0 +1,29 @@
+/* Finds the landscape of a field U that is spread over the ranks. All functions are collective. */
+#ifndef LF_POSTPROC_LANDSCAPE_BASIN_FIELD_H
+#define LF_POSTPROC_LANDSCAPE_BASIN_FIELD_H
+
+#include "mesh/stencil.h"
+#include "postproc/landscape/basin_graph.h"
+
+enum { LF_NO_BASIN = -1 };
+
+typedef struct {
+  const LfMesh *mesh;
+  const double *U; /* a field with its ghost cells; infinite where it is unknown */
+  int *basin;      /* a field: the minimum that each cell drains to */
+} LfTerrain;
+
+/* Fills terrain->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is
+   the metric in which mass runs downhill. */
+PetscErrorCode LfTerrainAnalyse(const LfTerrain *terrain, const LfStencil *stencil, LfArena *arena,
+                                LfLandscape *landscape);
+
+/* Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall. */
+PetscErrorCode LfTerrainMarkValleys(const LfTerrain *terrain, double rise, LfLandscape *landscape);
+
+/* The steps of LfTerrainAnalyse. */
+PetscErrorCode LfTerrainFlood(const LfTerrain *terrain, LfArena *arena, LfLandscape *landscape);
+PetscErrorCode LfTerrainPolish(const LfTerrain *terrain, LfLandscape *landscape);
+PetscErrorCode LfTerrainWeigh(const LfTerrain *terrain, const LfStencil *stencil, LfLandscape *landscape);
+
+#endif

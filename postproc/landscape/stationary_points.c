@@ -1,0 +1,204 @@
+/* Moves minima and passes from the centres of cells to the stationary points of the interpolated field. Where a narrow
+   valley crosses the mesh at a slant, the cells show a string of false minima; these slide down into the true one. */
+#include "postproc/landscape/basin_field.h"
+
+#include "support/dense.h"
+
+enum { MOST_STEPS = 80 };
+
+/* Lengths are in cells. */
+static const double SETTLED_STEP = 1e-6, LONGEST_STEP = 4;
+
+/* Heights that are closer than this differ only by rounding. */
+static const double TIE = 1e-9;
+
+typedef struct {
+  bool climbs; /* along the direction of least curvature: it seeks a saddle */
+  LfPoint point;
+  LfSample here;
+  double step[LF_MAX_DIM], radius;
+  bool moving, settled, saddle;
+} Walker;
+
+static double Norm(const double *v)
+{
+  return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+}
+
+/* The axes along which a walker may move: a wall that it leans on holds it. */
+static int FreeAxes(const LfGrid *grid, const Walker *walker, int *axes)
+{
+  int count = 0;
+
+  for (int d = 0; d < grid->dim; d++) {
+    const double x = walker->point.x[d], slope = walker->here.gradient[d];
+    const bool leans = (x <= grid->lo[d] && slope > 0) || (x >= grid->hi[d] && slope < 0);
+    if (!leans || grid->periodic[d]) axes[count++] = d;
+  }
+  return count;
+}
+
+/* Newton's step, with the curvatures' signs set to those of the kind of point that is sought. */
+static void NewtonStep(const LfGrid *grid, Walker *walker, double *step)
+{
+  double hessian[LF_MAX_DIM * LF_MAX_DIM], curvature[LF_MAX_DIM], vectors[LF_MAX_DIM * LF_MAX_DIM];
+  int axes[LF_MAX_DIM];
+  const int n = FreeAxes(grid, walker, axes);
+
+  for (int i = 0; i < n * n; i++) hessian[i] = walker->here.hessian[axes[i / n]][axes[i % n]];
+  if (!n || !LfDenseEigensystem(n, hessian, curvature, vectors)) return;
+  walker->saddle = curvature[0] < 0 && (n == 1 || curvature[1] > 1e-9);
+  for (int k = 0; k < n; k++) {
+    double slope = 0;
+    for (int i = 0; i < n; i++) slope += vectors[k * n + i] * walker->here.gradient[axes[i]];
+    if (fabs(slope) < 1e-12) continue;
+    const double length = slope / fmax(fabs(curvature[k]), fabs(slope) / walker->radius);
+    for (int i = 0; i < n; i++) step[axes[i]] += (walker->climbs && k == 0 ? length : -length) * vectors[k * n + i];
+  }
+}
+
+static LfPoint Propose(const LfMesh *mesh, Walker *walker)
+{
+  double step[LF_MAX_DIM] = {0}, turn = 0;
+  LfPoint trial = walker->point;
+
+  NewtonStep(&mesh->grid, walker, step);
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    trial.x[d] += step[d] * mesh->width[d];
+    if (!mesh->grid.periodic[d]) trial.x[d] = fmin(fmax(trial.x[d], mesh->grid.lo[d]), mesh->grid.hi[d]);
+    step[d] = (trial.x[d] - walker->point.x[d]) / mesh->width[d];
+    turn += step[d] * walker->step[d];
+  }
+  /* A climber has no height to judge its steps by, so turning back is what shortens them. */
+  if (walker->climbs && turn < 0) walker->radius = fmin(walker->radius, Norm(walker->step)) / 2;
+  memcpy(walker->step, step, sizeof step);
+  LfGridWrap(&mesh->grid, trial.x);
+  return trial;
+}
+
+static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
+{
+  const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= walker->here.value + 1e-12);
+
+  if (better) walker->point = *trial, walker->here = *sample;
+  if (!better)
+    walker->radius = Norm(walker->step) / 4;
+  else if (!walker->climbs)
+    walker->radius = fmin(2 * walker->radius, LONGEST_STEP);
+  walker->settled = Norm(walker->step) < SETTLED_STEP;
+  walker->moving = !walker->settled;
+}
+
+/* All walkers step together, since each sample is a collective call. */
+static PetscErrorCode Walk(const LfTerrain *terrain, int count, Walker *walkers)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfPoint *trials;
+  LfSample *samples;
+
+  PetscCall(LfAllocate(&arena, count, &trials));
+  PetscCall(LfAllocate(&arena, count, &samples));
+  for (int w = 0; w < count; w++) trials[w] = walkers[w].point;
+  PetscCall(LfMeshSample(terrain->mesh, terrain->U, count, trials, samples));
+  for (int w = 0; w < count; w++)
+    walkers[w].here = samples[w], walkers[w].radius = 1, walkers[w].moving = isfinite(samples[w].value);
+  for (int steps = 0; steps < MOST_STEPS; steps++) {
+    int moving = 0, judged = 0;
+    for (int w = 0; w < count; w++)
+      if (walkers[w].moving) trials[moving++] = Propose(terrain->mesh, &walkers[w]);
+    if (!moving) break;
+    PetscCall(LfMeshSample(terrain->mesh, terrain->U, moving, trials, samples));
+    for (int w = 0; w < count; w++)
+      if (walkers[w].moving) Judge(&walkers[w], &trials[judged], &samples[judged]), judged++;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* A cell's centre is at most half a diagonal from any point in it. At a saddle that slants across the axes, the
+   curvatures along them can all be zero. */
+static double Roughness(const LfSample *sample)
+{
+  double along_axes = 0, all = 0;
+
+  for (int a = 0; a < LF_MAX_DIM; a++) {
+    along_axes += fabs(sample->hessian[a][a]) / 4;
+    for (int b = 0; b < LF_MAX_DIM; b++) all += fabs(sample->hessian[a][b]) / 8;
+  }
+  return fmax(along_axes, all);
+}
+
+static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)
+{
+  for (int d = 0; d < mesh->grid.dim; d++)
+    if (fabs(LfGridDifference(&mesh->grid, d, a->x[d], b->x[d])) > mesh->width[d] / 2) return false;
+  return true;
+}
+
+static PetscErrorCode PolishMinima(const LfTerrain *terrain, Walker *walkers, LfLandscape *landscape)
+{
+  int count = 0;
+
+  for (int m = 0; m < landscape->minima; m++)
+    if (LfLandscapeKeeps(landscape, m)) walkers[count++] = (Walker){.point = landscape->minimum[m].point};
+  PetscCall(Walk(terrain, count, walkers));
+  for (int m = 0; m < landscape->minima; m++) {
+    LfMinimum *minimum = &landscape->minimum[m];
+    if (!LfLandscapeKeeps(landscape, m)) continue;
+    const Walker *walker = walkers++;
+    if (!isfinite(walker->here.value)) continue;
+    minimum->point = walker->point, minimum->U = walker->here.value, minimum->roughness = Roughness(&walker->here);
+    minimum->least_depth = walker->settled ? 0 : INFINITY;
+    for (int other = 0; other < m && LfLandscapeKeeps(landscape, m); other++)
+      if (LfLandscapeKeeps(landscape, other) &&
+          SameCell(terrain->mesh, &landscape->minimum[other].point, &walker->point)) {
+        landscape->minimum[other].least_depth = fmin(landscape->minimum[other].least_depth, minimum->least_depth);
+        LfLandscapeAbsorb(landscape, other, m);
+      }
+  }
+  LfLandscapeTidyPasses(landscape);
+  return PETSC_SUCCESS;
+}
+
+/* Whether a lower pass, between other basins, has walked to the same saddle and so has the better claim to it. */
+static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Walker *walkers, int p)
+{
+  const LfPass *pass = &landscape->pass[p];
+
+  for (int other = 0; other < landscape->passes; other++)
+    if (landscape->pass[other].U < pass->U - TIE &&
+        !LfPassJoins(&landscape->pass[other], pass->side[0], pass->side[1]) && walkers[other].settled &&
+        SameCell(mesh, &walkers[other].point, &walkers[p].point))
+      return true;
+  return false;
+}
+
+static PetscErrorCode PolishPasses(const LfTerrain *terrain, Walker *walkers, LfLandscape *landscape)
+{
+  for (int p = 0; p < landscape->passes; p++) walkers[p] = (Walker){.climbs = true, .point = landscape->pass[p].point};
+  PetscCall(Walk(terrain, landscape->passes, walkers));
+  for (int p = 0; p < landscape->passes; p++)
+    if (walkers[p].settled && IsClaimed(terrain->mesh, landscape, walkers, p))
+      walkers[p].saddle = false, walkers[p].here.value += TIE;
+  for (int p = 0; p < landscape->passes; p++) {
+    LfPass *pass = &landscape->pass[p];
+    const LfSample *found = &walkers[p].here;
+    pass->saddle = false;
+    /* One that ends further from the cells' level than they can be off has left for another saddle. */
+    if (!(fabs(found->value - pass->U) <= 4 * Roughness(found) + Norm(found->gradient))) continue;
+    pass->point = walkers[p].point, pass->U = found->value;
+    pass->saddle = walkers[p].settled && walkers[p].saddle;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfTerrainPolish(const LfTerrain *terrain, LfLandscape *landscape)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Walker *walkers;
+
+  PetscCall(LfAllocate(&arena, PetscMax(landscape->minima, landscape->passes), &walkers));
+  PetscCall(PolishMinima(terrain, walkers, landscape));
+  PetscCall(PolishPasses(terrain, walkers, landscape));
+  LfLandscapePrune(landscape);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,21 @@
+/* The distribution of times, in bins that are 0.3% wide at any scale. Counts add up exactly, in any order. */
+#ifndef LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
+#define LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
+
+#include "postproc/fields/richardson.h"
+
+enum { LF_OCTAVES = 40, LF_BINS_IN_OCTAVE = 256 };
+
+/* Set `longest`, and leave the rest zero. */
+typedef struct {
+  double longest;
+  double count[1 + LF_OCTAVES * LF_BINS_IN_OCTAVE]; /* the first is of times that are as good as zero */
+} LfHistogram;
+
+void LfHistogramAdd(LfHistogram *histogram, double time);
+/* How many times are shorter. */
+double LfHistogramBelow(const LfHistogram *histogram, double time);
+/* With the standard error of an order statistic. NaN if the histogram is empty. */
+LfEstimate LfHistogramQuantile(const LfHistogram *histogram, double level);
+
+#endif

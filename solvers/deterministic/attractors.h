@@ -1,0 +1,63 @@
+/* Where a model without a box lives: its own limits, and its attractors within them. Every rank does the whole search,
+   and finds the same. */
+#ifndef LF_SOLVERS_DETERMINISTIC_ATTRACTORS_H
+#define LF_SOLVERS_DETERMINISTIC_ATTRACTORS_H
+
+#include "mesh/mesh.h"
+#include "models/compiled/natural_boundaries.h"
+#include "solvers/deterministic/fixed_points.h"
+
+/* Starts as {0}. */
+typedef struct {
+  LfLimits ends;                 /* of the model itself */
+  LfLimits limits;               /* those, and the ranges that its file gives */
+  double home[LF_MAX_VARIABLES]; /* a point within them */
+  bool attracts;
+  LfGrid core;  /* round the attractors, if there are any, and the saddles between them */
+  bool endless; /* they are too many for one box, as on a washboard, and the core is only the home */
+  bool leaks;
+  double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity, or into a pole */
+} LfTerritory;
+
+/* Takes the region that holds `start`, or for NULL the model's initial state; if that is on an edge, one beside it.
+   For a model with a box it finds only the ends. */
+PetscErrorCode LfFindTerritory(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
+                               LfTerritory *territory);
+
+/* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
+   negative prey does, within a span of time. Each is judged alone. */
+PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
+                            double span, LfLimits *brinks);
+
+/* linear_noise.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`. */
+void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,
+                     LfGrid *box);
+
+static inline bool LfIsAttractor(const LfTerritory *territory, const LfFixedPoint *point)
+{
+  return point->stability == LF_STABLE && LfLimitsPassed(&territory->limits, point->x) < 0;
+}
+
+static inline double LfWallPlace(const LfGrid *box, int wall)
+{
+  return (wall % 2 ? box->hi : box->lo)[wall / 2];
+}
+
+static inline double *LfWallOf(LfGrid *box, int wall)
+{
+  return &(wall % 2 ? box->hi : box->lo)[wall / 2];
+}
+
+static inline void LfGridEnclose(LfGrid *box, const double *x)
+{
+  for (int d = 0; d < box->dim; d++) box->lo[d] = fmin(box->lo[d], x[d]), box->hi[d] = fmax(box->hi[d], x[d]);
+}
+
+static inline LfGrid LfGridEmpty(int dim)
+{
+  LfGrid box = {.dim = dim};
+  for (int d = 0; d < dim; d++) box.lo[d] = INFINITY, box.hi[d] = -INFINITY;
+  return box;
+}
+
+#endif

@@ -1,0 +1,398 @@
+#include "solvers/deterministic/fixed_points.h"
+
+#include "models/known_points.h"
+#include "models/state_names.h"
+#include "models/periodic.h"
+#include "solvers/deterministic/delay_roots.h"
+#include "solvers/deterministic/orbit.h"
+#include "support/dense.h"
+
+#include <fenv.h>
+#include <float.h>
+
+enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
+enum { MOST_ROUNDS = 3, ORBITS = 40, MOST_PAIRED = 24 };
+
+typedef struct {
+  const LfDynamics *dynamics;
+  LfModel model;
+  int dim;
+  double unit[LF_MAX_VARIABLES];    /* the size that a variable without a range is taken to have */
+  double largest[LF_MAX_VARIABLES]; /* that it has at any root so far */
+  LfFixedPoints *found;
+} Search;
+
+static double Initial(const Search *search, int d)
+{
+  return LfModelVariable(search->model, d)->value;
+}
+
+/* What counts as a long way along an axis. */
+static double Scale(const Search *search, const double *x, int d)
+{
+  LfModel model = search->model;
+  return LfModelHasRange(model, d) ? model->hi[d] - model->lo[d] : fabs(x[d]) + 1e-3 * search->unit[d];
+}
+
+static double Length(const Search *search, const double *x, const double *step)
+{
+  double length = 0;
+  for (int d = 0; d < search->dim; d++) length = fmax(length, fabs(step[d]) / Scale(search, x, d));
+  return length;
+}
+
+static bool IsZero(int dim, const double *vector)
+{
+  for (int d = 0; d < dim; d++)
+    if (vector[d] != 0) return false;
+  return true;
+}
+
+/* Moves x back along the step, by as much of it as shortens the next step. That test, Deuflhard's, does not depend on
+   the units of the equations. */
+static bool TakeDampedStep(const Search *search, const double *jacobian, const double *step, double *x)
+{
+  const double length = Length(search, x, step);
+  double fraction = 1;
+
+  for (int d = 0; d < search->dim; d++)
+    if (LfModelHasRange(search->model, d)) fraction = fmin(fraction, 0.25 * Scale(search, x, d) / fabs(step[d]));
+  for (int tries = 0; tries < 10; tries++, fraction /= 2) {
+    double trial[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
+    for (int d = 0; d < search->dim; d++) trial[d] = x[d] - fraction * step[d];
+    if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) continue;
+    if (Length(search, x, next) >= length) continue;
+    for (int d = 0; d < search->dim; d++) x[d] = LfModelWrap(search->model, d, trial[d]);
+    return true;
+  }
+  return false;
+}
+
+static bool InBox(const Search *search, const double *x, double margin)
+{
+  LfModel model = search->model;
+
+  for (int d = 0; d < search->dim; d++) {
+    const double slack = margin * Scale(search, x, d);
+    if (LfModelHasRange(model, d) ? x[d] < model->lo[d] - slack || x[d] > model->hi[d] + slack
+                                  : fabs(x[d]) > 1e12 * search->unit[d])
+      return false;
+  }
+  return true;
+}
+
+/* On a line of fixed points the Jacobian is singular; a slight shift of its diagonal still gives a step to the line. */
+static bool SolveForStep(int dim, double *jacobian, double *step)
+{
+  double drift[LF_MAX_VARIABLES], size = 0;
+
+  memcpy(drift, step, sizeof(double) * dim);
+  if (LfDenseSolve(dim, jacobian, step)) return true;
+  for (int i = 0; i < dim * dim; i++) size = fmax(size, fabs(jacobian[i]));
+  for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= 1e-6 * size, step[d] = drift[d];
+  return LfDenseSolve(dim, jacobian, step);
+}
+
+/* Newton's steps are short beside a pole too. But there the drift falls with the distance, and at a root it grows. */
+static bool IsPole(const Search *search, const double *jacobian, const double *x, const double *step)
+{
+  double away[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
+
+  if (Length(search, x, step) < 1e-13) return false;
+  for (int d = 0; d < search->dim; d++) away[d] = x[d] - 100 * step[d];
+  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) return false;
+  return Length(search, x, next) < Length(search, x, step) / 2;
+}
+
+/* Far out on a tail a drift and its slopes are zero only because a double has run out of range. */
+static bool IsTail(const Search *search, const double *x)
+{
+  double drift[LF_MAX_VARIABLES], jacobian[ENTRIES];
+
+  (void)feclearexcept(FE_OVERFLOW | FE_UNDERFLOW);
+  (void)LfDynamicsLinearise(search->dynamics, x, drift, jacobian);
+  for (ptrdiff_t d = 0; d < search->dim && fetestexcept(FE_OVERFLOW | FE_UNDERFLOW); d++)
+    if (IsZero(search->dim, jacobian + d * search->dim)) return true;
+  return false;
+}
+
+/* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
+static bool Newton(const Search *search, LfFixedPoint *point)
+{
+  double step[LF_MAX_VARIABLES], jacobian[ENTRIES], *x = point->x;
+
+  for (int steps = 0; steps < MOST_STEPS && InBox(search, x, 0.5); steps++) {
+    if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
+    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
+    const double length = Length(search, x, step);
+    if (length > 1e-15 && TakeDampedStep(search, jacobian, step, x)) continue;
+    for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
+    return length < 1e-7 && InBox(search, x, 1e-9) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
+  }
+  return false;
+}
+
+static bool Spectrum(const Search *search, const double *x, double *real, double *imaginary)
+{
+  double drift[LF_MAX_VARIABLES], jacobian[ENTRIES];
+
+  if (!LfDynamicsLinearise(search->dynamics, x, drift, jacobian)) return false;
+  if (!LfDenseEigenvalues(search->dim, jacobian, real, imaginary)) return false;
+  for (int i = 1; i < search->dim; i++)
+    for (int j = i; j > 0 && real[j] > real[j - 1]; j--) {
+      const double re = real[j], im = imaginary[j];
+      real[j] = real[j - 1], imaginary[j] = imaginary[j - 1];
+      real[j - 1] = re, imaginary[j - 1] = im;
+    }
+  return true;
+}
+
+/* Infinitely many roots decay, so a point counts as unstable once as many grow as there are variables. */
+static bool ClassifyWithDelays(const LfDelayed *delayed, const double *moved, LfFixedPoint *point)
+{
+  LfRoots roots, beside;
+  int growing = 0;
+
+  if (!LfCharacteristicRoots(LfDelayedLinearise(delayed, point->x, delayed->model->values), &roots)) return false;
+  const bool comparable = LfCharacteristicRoots(LfDelayedLinearise(delayed, moved, delayed->model->values), &beside);
+  point->eigenvalues = roots.count;
+  point->eigenvalue_error = roots.error + (comparable ? fabs(beside.real[0] - roots.real[0]) : 0);
+  for (int i = 0; i < roots.count; i++) {
+    point->real[i] = roots.real[i], point->imaginary[i] = roots.imaginary[i];
+    growing += roots.real[i] >= -point->eigenvalue_error;
+    point->marginal |= fabs(roots.real[i]) <= point->eigenvalue_error;
+  }
+  point->stability = !growing ? LF_STABLE : growing < delayed->size ? LF_SADDLE : LF_UNSTABLE;
+  return true;
+}
+
+static bool Classify(const Search *search, LfFixedPoint *point)
+{
+  double moved[LF_MAX_VARIABLES], real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES];
+  int negative = 0;
+
+  for (int d = 0; d < search->dim; d++) moved[d] = point->x[d] + 4 * point->error[d];
+  if (search->dynamics->delayed) return ClassifyWithDelays(search->dynamics->delayed, moved, point);
+  point->eigenvalues = search->dim;
+  if (!Spectrum(search, point->x, point->real, point->imaginary)) return false;
+  const bool comparable = Spectrum(search, moved, real, imaginary);
+  for (int i = 0; i < search->dim; i++) {
+    const double change = comparable ? hypot(real[i] - point->real[i], imaginary[i] - point->imaginary[i]) : 0;
+    const double rounding = 1e-13 * hypot(point->real[i], point->imaginary[i]);
+    point->eigenvalue_error = fmax(point->eigenvalue_error, change + rounding);
+  }
+  for (int i = 0; i < search->dim; i++) {
+    negative += point->real[i] < -point->eigenvalue_error;
+    point->marginal |= fabs(point->real[i]) <= point->eigenvalue_error;
+  }
+  point->stability = negative == search->dim ? LF_STABLE : negative ? LF_SADDLE : LF_UNSTABLE;
+  return true;
+}
+
+static bool IsKnown(const Search *search, const LfFixedPoint *point)
+{
+  for (const LfFixedPoint *known = search->found->point; known < search->found->point + search->found->count; known++) {
+    double difference[LF_MAX_VARIABLES];
+    for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], known->x[d]);
+    if (Length(search, point->x, difference) < 1e-6) return true;
+  }
+  return false;
+}
+
+static void NoteRoot(Search *search, LfFixedPoint *point)
+{
+  for (int d = 0; d < search->dim; d++) {
+    const double size = fabs(point->x[d]);
+    if (size > 1e3 * point->error[d] && size > 1e-13 * search->unit[d])
+      search->largest[d] = fmax(search->largest[d], size);
+    /* Rounding must not decide at which end of its period a point is listed. */
+    if (search->model->periodic[d] && search->model->hi[d] - point->x[d] <= 4 * point->error[d])
+      point->x[d] = search->model->lo[d];
+  }
+}
+
+static void TryStart(Search *search, const double *start)
+{
+  LfFixedPoints *found = search->found;
+  LfFixedPoint point = {0};
+
+  for (int d = 0; d < search->dim; d++) point.x[d] = LfModelWrap(search->model, d, start[d]);
+  if (!Newton(search, &point)) return;
+  NoteRoot(search, &point);
+  if (IsKnown(search, &point) || !Classify(search, &point)) return;
+  int marginal = 0;
+  for (int i = 0; i < found->count; i++) marginal += found->point[i].marginal;
+  /* Every start on a line of fixed points finds another. */
+  if (found->count == LF_MAX_FIXED_POINTS || (point.marginal && marginal == 20))
+    found->incomplete = true;
+  else
+    found->point[found->count++] = point;
+}
+
+/* Roberts's sequence, from the generalised golden ratio. */
+void LfSpreadPoint(int dim, int n, double *u)
+{
+  double ratio = 2;
+  for (int i = 0; i < 30; i++) ratio = pow(1 + ratio, 1.0 / (dim + 1));
+  for (int d = 0; d < dim; d++) u[d] = fmod(0.5 + n / pow(ratio, d + 1), 1);
+}
+
+/* Without a range, distances from 0.01 to 1000 units all get their share: for each variable apart, or, since in many
+   variables one would always be far out, for all together. */
+static void MakeStart(const Search *search, int n, double *x)
+{
+  LfModel model = search->model;
+  const double common = 0.01 * sinh(fmod(n * M_SQRT2, 1) * asinh(1e5));
+
+  LfSpreadPoint(search->dim, n, x);
+  for (int d = 0; d < search->dim; d++) {
+    const double u = 2 * x[d] - 1;
+    if (LfModelHasRange(model, d))
+      x[d] = model->lo[d] + x[d] * (model->hi[d] - model->lo[d]);
+    else
+      x[d] = Initial(search, d) + search->unit[d] * (n % 2 ? common * u : 0.01 * sinh(u * asinh(1e5)));
+  }
+}
+
+static void Enclose(const Search *search)
+{
+  LfFixedPoints *found = search->found;
+
+  for (int d = 0; d < search->dim; d++) {
+    double lo = found->count ? INFINITY : Initial(search, d), hi = found->count ? -INFINITY : lo;
+    for (int i = 0; i < found->count; i++) lo = fmin(lo, found->point[i].x[d]), hi = fmax(hi, found->point[i].x[d]);
+    const double unit = search->unit[d], size = fmax(fabs(lo), fabs(hi));
+    const double margin = hi - lo > 1e-6 * size + 1e-9 * unit ? (hi - lo) / 4 : size / 4 + 0.1 * unit;
+    const bool given = LfModelHasRange(search->model, d);
+    found->lo[d] = given ? search->model->lo[d] : lo - margin,
+    found->hi[d] = given ? search->model->hi[d] : hi + margin;
+  }
+}
+
+/* Returns whether the sweep that knows them has lost none. */
+static bool TryLandmarks(Search *search)
+{
+  const LfLandmarks *landmarks = LfModelLandmarks(search->model);
+
+  for (ptrdiff_t i = 0; landmarks && i < landmarks->count; i++) TryStart(search, landmarks->x + i * search->dim);
+  return landmarks && landmarks->complete && search->found->count == landmarks->count;
+}
+
+static void TrySpreadStarts(Search *search, int least)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  (void)TryLandmarks(search);
+  for (int s = 0; s < search->model->ode.states; s++) TryStart(search, search->model->ode.state[s].x);
+  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
+    MakeStart(search, n, start);
+    TryStart(search, start);
+  }
+}
+
+/* Returns whether any was so far off that the search is worth repeating. */
+static bool AdoptUnits(Search *search)
+{
+  bool changed = false;
+
+  for (int d = 0; d < search->dim; d++) {
+    const double size = search->largest[d];
+    if (LfModelHasRange(search->model, d) || size == 0) continue;
+    changed |= size > 30 * search->unit[d] || size < search->unit[d] / 30;
+    search->unit[d] = size, search->largest[d] = 0;
+  }
+  return changed;
+}
+
+static void TryStartsRoundPoints(Search *search)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  Enclose(search);
+  for (int n = 0; n < STARTS / 2 && !found->incomplete; n++) {
+    LfSpreadPoint(search->dim, n, start);
+    for (int d = 0; d < search->dim; d++) start[d] = found->lo[d] + start[d] * (found->hi[d] - found->lo[d]);
+    TryStart(search, start);
+  }
+}
+
+/* In many variables few starts lie where Newton's method converges. The flow still leads to the stable points. */
+static PetscErrorCode TryEndsOfOrbits(Search *search)
+{
+  double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
+  LfOrbit orbit;
+
+  Enclose(search);
+  for (int d = 0; d < search->dim; d++) scale[d] = search->found->hi[d] - search->found->lo[d];
+  for (int n = 0; n < ORBITS && !search->found->incomplete; n++) {
+    LfSpreadPoint(search->dim, n, start);
+    for (int d = 0; d < search->dim; d++)
+      start[d] = n ? search->found->lo[d] + start[d] * scale[d] : Initial(search, d);
+    PetscCall(LfFollowFlow(search->dynamics, &(LfLimits){0}, scale, start, &orbit));
+    if (orbit.fate >= LF_ORBIT_ESCAPES) continue;
+    for (int d = 0; d < search->dim; d++) start[d] = (orbit.lo[d] + orbit.hi[d]) / 2;
+    TryStart(search, start);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* And a saddle lies between them. */
+static void TryBetweenPoints(Search *search)
+{
+  const LfFixedPoints *found = search->found;
+  double start[LF_MAX_VARIABLES] = {0};
+
+  for (int a = 1; a < PetscMin(found->count, MOST_PAIRED); a++)
+    for (int b = 0; b < a; b++)
+      for (int sixths = 1; sixths < 6 && !found->incomplete; sixths++) {
+        const double *from = found->point[a].x, *to = found->point[b].x;
+        for (int d = 0; d < search->dim; d++)
+          start[d] = from[d] + sixths * LfModelOffset(search->model, d, from[d], to[d]) / 6;
+        TryStart(search, start);
+      }
+}
+
+static void Sort(int dim, LfFixedPoints *found)
+{
+  for (int i = 1; i < found->count; i++)
+    for (LfFixedPoint *p = &found->point[i]; p > found->point; p--) {
+      int order = (int)p[-1].stability - (int)p->stability;
+      if (!order) order = LfComparePositions(dim, found->lo, found->hi, 1e-7, p[-1].x, p->x);
+      if (order <= 0) break;
+      const LfFixedPoint later = p[-1];
+      p[-1] = *p, *p = later;
+    }
+}
+
+static PetscErrorCode SearchWidely(Search *search)
+{
+  const bool bounded = search->model->box_origin != LF_BOX_NONE;
+
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    search->found->count = 0;
+    TrySpreadStarts(search, bounded ? STARTS : 2 * STARTS);
+    if (search->found->incomplete || !AdoptUnits(search)) break;
+  }
+  if (!bounded) TryStartsRoundPoints(search);
+  if (search->dim > LF_MAX_DIM) PetscCall(TryEndsOfOrbits(search));
+  if (search->dim > LF_MAX_DIM || !bounded) TryBetweenPoints(search);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *found)
+{
+  Search search = {dynamics, dynamics->model, dynamics->dim, .found = found};
+
+  *found = (LfFixedPoints){0};
+  PetscCall(LfAllocate(arena, LF_MAX_FIXED_POINTS, &found->point));
+  for (int d = 0; d < search.dim; d++) search.unit[d] = Initial(&search, d) ? fabs(Initial(&search, d)) : 1;
+  if (TryLandmarks(&search))
+    (void)AdoptUnits(&search);
+  else
+    PetscCall(SearchWidely(&search));
+  Enclose(&search);
+  Sort(search.dim, found);
+  return LfModelAgree(dynamics->model, PETSC_SUCCESS);
+}

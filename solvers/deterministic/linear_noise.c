@@ -1,0 +1,98 @@
+/* How far the noise carries the system from a fixed point. */
+#include "solvers/deterministic/attractors.h"
+#include "support/dense.h"
+
+enum { ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
+
+/* Of the linearised model: the solution of A C + C A^T + 2 D = 0. */
+static bool FindCovariance(const LfDynamics *dynamics, const double *x, double *covariance)
+{
+  const int dim = dynamics->dim, size = dim * dim;
+  double drift[LF_MAX_DIM], A[ENTRIES], matrix[ENTRIES * ENTRIES] = {0};
+
+  if (!LfDynamicsLinearise(dynamics, x, drift, A) || LfDynamicsDiffusion(dynamics, 1, x, covariance) >= 0) return false;
+  for (int i = 0; i < dim; i++)
+    for (int j = 0; j < dim; j++)
+      for (int k = 0; k < dim; k++) {
+        matrix[(i * dim + j) * size + k * dim + j] -= A[i * dim + k] / 2;
+        matrix[(i * dim + j) * size + i * dim + k] -= A[j * dim + k] / 2;
+      }
+  return LfDenseSolve(size, matrix, covariance);
+}
+
+typedef struct {
+  const LfDynamics *dynamics;
+  const LfLimits *limits;
+  const double *origin;
+  int axis;
+  double slope[LF_MAX_DIM]; /* 1 or -1 along the axis */
+} Ray;
+
+static void Move(const Ray *ray, double distance, double *x)
+{
+  for (int d = 0; d < ray->dynamics->dim; d++)
+    x[d] = LfLimitsClip(ray->limits, d, ray->origin[d] + distance * ray->slope[d]);
+}
+
+/* How far a ray runs, between two distances, until the integral of -F / D along its axis has reached `rise`. Where the
+   other variables follow their regression on this one, that is U for a linear model. */
+static double Climb(const Ray *ray, double rise, double nearest, double furthest)
+{
+  const int dim = ray->dynamics->dim, d = ray->axis;
+  double distance = nearest;
+
+  while (rise > 0 && distance < furthest) {
+    double x[LF_MAX_DIM], drift[LF_MAX_DIM], diffusion[ENTRIES];
+    Move(ray, 1.05 * distance, x);
+    if (LfDynamicsDrift(ray->dynamics, 1, x, drift) >= 0 || LfDynamicsDiffusion(ray->dynamics, 1, x, diffusion) >= 0)
+      break;
+    rise -= 0.1 * distance * fmax(-ray->slope[d] * drift[d] / diffusion[d * dim + d], 0);
+    distance *= 1.1;
+  }
+  return fmin(distance, furthest);
+}
+
+static void EncloseRay(const Ray *ray, double distance, LfGrid *box)
+{
+  double x[LF_MAX_DIM];
+
+  Move(ray, distance, x);
+  LfGridEnclose(box, x);
+}
+
+/* A point that is not stable has no covariance. Only an axis along which the drift pushes back gives a distance. */
+static void EncloseAlongAxes(Ray ray, double rise, LfGrid *box)
+{
+  for (int wall = 0; wall < 2 * box->dim; wall++) {
+    const double size = fmax(fabs(ray.origin[wall / 2]), 1), furthest = 1e9 * size;
+    ray.axis = wall / 2;
+    for (int d = 0; d < box->dim; d++) ray.slope[d] = (d == ray.axis) * LfOutwards(wall);
+    const double distance = Climb(&ray, rise, 1e-12 * size, furthest);
+    if (distance < furthest) EncloseRay(&ray, distance, box);
+  }
+}
+
+/* Near a bifurcation the linear model spreads much too far, so it is only an upper bound. A variable without noise
+   falls as far short of it as those that drive it. */
+void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,
+                     LfGrid *box)
+{
+  const int dim = dynamics->dim;
+  Ray ray = {dynamics, limits, point->x, 0, {0}};
+  double covariance[ENTRIES], share = 1;
+
+  if (point->stability != LF_STABLE || !FindCovariance(dynamics, point->x, covariance)) {
+    EncloseAlongAxes(ray, rise, box);
+    return;
+  }
+  for (int silent = 0; silent <= 1; silent++)
+    for (int wall = 0; wall < 2 * dim; wall++) {
+      const int d = ray.axis = wall / 2;
+      const double variance = covariance[d * dim + d], linear = sqrt(2 * rise * variance);
+      if (dynamics->noise.silent[d] != silent || !(variance > 0)) continue;
+      for (int k = 0; k < dim; k++) ray.slope[k] = LfOutwards(wall) * covariance[d * dim + k] / variance;
+      const double distance = silent ? share * linear : Climb(&ray, rise, 1e-30 * linear, linear);
+      if (!silent && !limits->kind[wall]) share = fmin(share, distance / linear);
+      EncloseRay(&ray, distance, box);
+    }
+}

@@ -1,0 +1,156 @@
+#include "solvers/deterministic/orbit.h"
+
+#include "support/sundials.h"
+
+#include <nvector/nvector_serial.h>
+#include <sunlinsol/sunlinsol_dense.h>
+
+/* The model's time scale is unknown, so an orbit is measured in steps: in stretches, each twice as long as the last. */
+enum { FIRST_STRETCH = 150, STRETCHES = 5 };
+
+/* In units of the variables' scales. */
+static const double FAR = 1e9, STILL = 1e-6;
+
+typedef struct {
+  const LfDynamics *dynamics;
+  const LfLimits *limits;
+  const double *scale;
+  MPI_Comm comm;
+  SUNContext context;
+  N_Vector state, tolerance;
+  SUNMatrix matrix;
+  SUNLinearSolver solver;
+  void *cvode;
+  int steps;
+  double mark[LF_MAX_VARIABLES], marked; /* where and when it last moved */
+} Follower;
+
+static void ReleaseFollower(Follower *follower)
+{
+  if (follower->cvode) CVodeFree(&follower->cvode);
+  if (follower->solver) (void)SUNLinSolFree(follower->solver);
+  if (follower->matrix) SUNMatDestroy(follower->matrix);
+  if (follower->tolerance) N_VDestroy(follower->tolerance);
+  if (follower->state) N_VDestroy(follower->state);
+  if (follower->context) (void)SUNContext_Free(&follower->context);
+}
+
+/* A step may overshoot a limit that the flow only nears. A positive return makes CVODE try a shorter one. */
+static int Drift(double time, N_Vector state, N_Vector drift, void *context)
+{
+  const Follower *follower = context;
+  double x[LF_MAX_VARIABLES];
+
+  (void)time;
+  for (int d = 0; d < follower->dynamics->dim; d++) x[d] = LfLimitsClip(follower->limits, d, NV_Ith_S(state, d));
+  return LfDynamicsDrift(follower->dynamics, 1, x, NV_DATA_S(drift)) >= 0;
+}
+
+static bool CreateIntegrator(Follower *f, const double *start)
+{
+  const int dim = f->dynamics->dim;
+
+  if (LfSundialsCreateContext(&f->comm, &f->context)) return false;
+  f->state = N_VNew_Serial(dim, f->context), f->tolerance = N_VNew_Serial(dim, f->context);
+  f->matrix = SUNDenseMatrix(dim, dim, f->context), f->cvode = CVodeCreate(CV_BDF, f->context);
+  if (!f->state || !f->tolerance || !f->matrix || !f->cvode) return false;
+  for (int d = 0; d < dim; d++) NV_Ith_S(f->state, d) = start[d], NV_Ith_S(f->tolerance, d) = 1e-8 * f->scale[d];
+  f->solver = SUNLinSol_Dense(f->state, f->matrix, f->context);
+  return f->solver && !LfSundialsSilence(f->context, f->cvode) && !CVodeInit(f->cvode, Drift, 0, f->state) &&
+         !CVodeSetUserData(f->cvode, f) && !CVodeSVtolerances(f->cvode, 1e-6, f->tolerance) &&
+         !CVodeSetLinearSolver(f->cvode, f->solver, f->matrix);
+}
+
+/* Takes in the integrator's state. Returns whether the orbit goes on. */
+static bool Record(const Follower *follower, LfOrbit *orbit)
+{
+  bool far = false, held = false;
+
+  for (int d = 0; d < follower->dynamics->dim; d++) {
+    const double x = NV_Ith_S(follower->state, d);
+    orbit->x[d] = LfLimitsClip(follower->limits, d, x);
+    orbit->lo[d] = fmin(orbit->lo[d], orbit->x[d]), orbit->hi[d] = fmax(orbit->hi[d], orbit->x[d]);
+    orbit->least[d] = fmin(orbit->least[d], orbit->x[d]), orbit->most[d] = fmax(orbit->most[d], orbit->x[d]);
+    held |= fabs(x - orbit->x[d]) > follower->scale[d];
+    far |= !follower->dynamics->model->periodic[d] && fabs(orbit->x[d]) > FAR * follower->scale[d];
+  }
+  if (far || held) orbit->fate = far ? LF_ORBIT_ESCAPES : LF_ORBIT_RESTS;
+  return !far && !held;
+}
+
+/* Where the flow slows down as a power of time the steps grow until CVODE's stale Jacobian throws the orbit off. So an
+   orbit that has not moved while the time grew by a large factor is at rest. */
+static bool HasStalled(Follower *follower, const double *x, double time)
+{
+  bool moved = ++follower->steps <= FIRST_STRETCH / 5; /* the first steps only feel for their size */
+
+  for (int d = 0; d < follower->dynamics->dim; d++) moved |= fabs(x[d] - follower->mark[d]) > 1e-3 * follower->scale[d];
+  if (!moved) return time > 1e4 * follower->marked || time > 1e40;
+  memcpy(follower->mark, x, sizeof follower->mark);
+  follower->marked = time;
+  return false;
+}
+
+/* Returns whether the orbit goes on. */
+static bool FollowStretch(Follower *follower, int steps, LfOrbit *orbit)
+{
+  for (int d = 0; d < follower->dynamics->dim; d++) orbit->lo[d] = INFINITY, orbit->hi[d] = -INFINITY;
+  for (int step = 0; step < steps; step++) {
+    if (CVode(follower->cvode, 1, follower->state, &orbit->time, CV_ONE_STEP) < 0)
+      return orbit->fate = LF_ORBIT_IS_LOST, false;
+    if (!Record(follower, orbit)) return false;
+    if (HasStalled(follower, orbit->x, orbit->time)) return orbit->fate = LF_ORBIT_RESTS, false;
+  }
+  return true;
+}
+
+/* How far the sides of the box round one stretch lie outside those round another, at most, in units of the latter. */
+static double Excess(const Follower *follower, const LfOrbit *a, const LfOrbit *b)
+{
+  double excess = 0;
+
+  for (int d = 0; d < follower->dynamics->dim; d++)
+    if (!follower->dynamics->model->periodic[d])
+      excess = fmax(excess, fmax(b->lo[d] - a->lo[d], a->hi[d] - b->hi[d]) /
+                                (b->hi[d] - b->lo[d] + 100 * STILL * follower->scale[d]));
+  return excess;
+}
+
+static bool IsStill(const Follower *follower, const LfOrbit *orbit)
+{
+  for (int d = 0; d < follower->dynamics->dim; d++)
+    if (orbit->hi[d] - orbit->lo[d] > STILL * (follower->scale[d] + 10 * fabs(orbit->x[d]))) return false;
+  return true;
+}
+
+static void Follow(Follower *follower, LfOrbit *orbit)
+{
+  int shrinkings = 0; /* in a row */
+
+  for (int stretch = 0; stretch < STRETCHES; stretch++) {
+    const LfOrbit before = *orbit;
+    if (!FollowStretch(follower, FIRST_STRETCH << stretch, orbit)) return;
+    orbit->fate = IsStill(follower, orbit) ? LF_ORBIT_RESTS : LF_ORBIT_RECURS;
+    if (orbit->fate == LF_ORBIT_RESTS) return;
+    if (!stretch) continue;
+    const double gained = Excess(follower, orbit, &before), lost = Excess(follower, &before, orbit);
+    if (fmax(gained, lost) < 0.002) return;
+    shrinkings = gained < 0.002 ? shrinkings + 1 : 0;
+  }
+  if (shrinkings > 1) orbit->fate = LF_ORBIT_SHRINKS;
+}
+
+PetscErrorCode LfFollowFlow(const LfDynamics *dynamics, const LfLimits *limits, const double *scale,
+                            const double *start, LfOrbit *orbit)
+{
+  LfScoped(ReleaseFollower) Follower follower = {dynamics, limits, scale, .comm = PETSC_COMM_SELF};
+
+  *orbit = (LfOrbit){0};
+  for (int d = 0; d < dynamics->dim; d++) orbit->x[d] = orbit->least[d] = orbit->most[d] = start[d];
+  PetscCheck(CreateIntegrator(&follower, start), PETSC_COMM_SELF, PETSC_ERR_LIB, "CVODE could not be set up");
+  Follow(&follower, orbit);
+  if (orbit->fate != LF_ORBIT_RESTS) return PETSC_SUCCESS;
+  memcpy(orbit->lo, orbit->x, sizeof orbit->x);
+  memcpy(orbit->hi, orbit->x, sizeof orbit->x);
+  return PETSC_SUCCESS;
+}

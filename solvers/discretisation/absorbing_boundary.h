@@ -1,0 +1,14 @@
+/* Makes targets absorb a chain. */
+#ifndef LF_SOLVERS_DISCRETISATION_ABSORBING_BOUNDARY_H
+#define LF_SOLVERS_DISCRETISATION_ABSORBING_BOUNDARY_H
+
+#include "solvers/discretisation/generator.h"
+#include "solvers/discretisation/cut_cells.h"
+
+/* Collective. Shortens each link that crosses a surface to end there (Shortley and Weller), which keeps the error of
+   second order and smooth in the cell width, and counts its rate as absorption. Sets the crossings' rates and leans,
+   and the surfaces' generator. A cell inside a target is cut off from all others, and absorbs at rate 1. The
+   generator's rates must be freshly filled. */
+PetscErrorCode LfAbsorb(LfGenerator *generator, LfSurfaces *surfaces);
+
+#endif

@@ -1,0 +1,55 @@
+/* Where targets lie on a mesh: the cells inside them, and the links that cross their surfaces. */
+#ifndef LF_SOLVERS_DISCRETISATION_CUT_CELLS_H
+#define LF_SOLVERS_DISCRETISATION_CUT_CELLS_H
+
+#include "mesh/stencil.h"
+#include "solvers/discretisation/window_edges.h"
+
+enum { LF_MAX_TARGETS = 32, LF_NO_TARGET = -1 };
+
+/* A link from an owned cell outside the targets that meets one. A wall that lies in a target counts as its surface. */
+typedef struct {
+  LfCell cell;
+  int link;
+  double fraction;   /* of the link, up to the surface */
+  unsigned targets;  /* a bit for each target that takes part of it; more than one only where surfaces meet */
+  double *share;     /* each target's part, near a border between targets; if NULL, the parts are equal */
+  LfWindowEdge edge; /* near one, a link counts as a crossing even if it just misses the window */
+  double rate;       /* into these targets together; see LfAbsorb */
+  double lean; /* a cut cell is off the middle of what it stands for: the weight of its neighbour behind in a source */
+} LfCrossing;
+
+/* Counts over the whole mesh. */
+typedef struct {
+  double cells, crossings;
+  double shared_cells, shared_crossings; /* of those, the ones that another target has too */
+  double hidden;                         /* not zero if a piece of the target may lie between the cells' centres */
+  double corners;                        /* cells at which it has a corner that juts out */
+} LfTargetCensus;
+
+/* Starts as {0}. */
+typedef struct {
+  LfArena arena;
+  int targets;
+  int *inside; /* for each owned cell, the first target that holds it, or LF_NO_TARGET */
+  int crossings;
+  LfCrossing *crossing; /* in the order of the cells, and within a cell of the links */
+  LfTargetCensus census[LF_MAX_TARGETS];
+  const struct LfGenerator *generator; /* whose chain they absorb; see LfAbsorb */
+} LfSurfaces;
+
+/* Collective. */
+PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int targets, const LfRegion *regions,
+                              LfSurfaces *surfaces);
+/* Whether the mesh's error depends on where in its cell some corner of a target happens to lie. */
+bool LfSurfacesHaveCorners(const LfSurfaces *surfaces);
+void LfSurfacesRelease(LfSurfaces *surfaces);
+
+/* The part of a crossing's rate that goes to one target. */
+static inline double LfCrossingRateTo(const LfCrossing *crossing, int target)
+{
+  if (crossing->share) return crossing->rate * crossing->share[target];
+  return crossing->targets >> target & 1U ? crossing->rate / __builtin_popcount(crossing->targets) : 0;
+}
+
+#endif

@@ -1,0 +1,28 @@
+/* The rates on the edges of a mesh, for noise that varies or is singular. Nothing here is collective. */
+#ifndef LF_SOLVERS_DISCRETISATION_EDGE_RATES_H
+#define LF_SOLVERS_DISCRETISATION_EDGE_RATES_H
+
+#include "mesh/chain.h"
+#include "solvers/discretisation/scheme.h"
+
+/* The cells from which a direction's edges start, on this rank and its rim. */
+LfBlock LfEdgeStarts(const LfMesh *mesh, const int *step);
+
+/* Sets the rates along one direction, and marks the walls at which the density has no bound. */
+void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bool *unbounded, LfMessage *problem);
+
+/* The rate along the first part of a link. */
+typedef struct {
+  double diffusive; /* still to be divided by the length that the cell stands for */
+  double carried;   /* upwind, and final */
+  double peclet;    /* the fitted drift over the noise, for a whole link */
+} LfShortRate;
+
+LfShortRate LfShortenEdge(const LfScheme *scheme, const LfChain *chain, const int *at, int link, double fraction);
+
+/* For a link that ends at a target on a wall where the noise vanishes: sets its rate in `rates`, and that of its
+   reverse. Returns false, and changes nothing, for any other link. */
+bool LfExitThroughWall(const LfScheme *scheme, const LfChain *chain, const int *at, int link, double fraction,
+                       double *rates);
+
+#endif

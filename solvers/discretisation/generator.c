@@ -1,0 +1,254 @@
+#include "solvers/discretisation/generator.h"
+
+#include "solvers/discretisation/edge_coefficients.h"
+#include "support/dense.h"
+
+enum { BATCH = 512 };
+
+/* The edges of one direction, under constant noise; any other is left to edge_rates.c. */
+typedef struct {
+  int link;
+  const int *step;
+  double slope[LF_MAX_DIM]; /* D^-1 times the edge: its product with F is z, the fall of U along the edge */
+  double weight, wall_weight;
+} Edges;
+
+static double WallWeight(const LfChain *chain, const double *inverse, int direction)
+{
+  const int dim = chain->mesh->grid.dim;
+  const double weight = chain->stencil.weight[direction];
+
+  if (direction >= dim || chain->stencil.directions == dim) return weight;
+  return LfWeightAlongWall(weight,
+                           1 / (inverse[direction * dim + direction] * PetscSqr(chain->mesh->width[direction])));
+}
+
+static Edges DescribeEdges(const LfChain *chain, const double *inverse, int direction)
+{
+  const int dim = chain->mesh->grid.dim, link = 2 * direction;
+  Edges edges = {.link = link, .step = chain->stencil.step[link], .weight = chain->stencil.weight[direction]};
+
+  edges.wall_weight = WallWeight(chain, inverse, direction);
+  for (int a = 0; a < dim; a++)
+    for (int b = 0; b < dim; b++) edges.slope[a] += inverse[a * dim + b] * edges.step[b] * chain->mesh->width[b];
+  return edges;
+}
+
+static double EdgeWeight(const LfMesh *mesh, const Edges *edges, const int *at)
+{
+  if (edges->wall_weight == edges->weight) return edges->weight;
+  return LfRunsAlongWall(mesh, edges->step, (double[]){at[0], at[1], at[2]}) ? edges->wall_weight : edges->weight;
+}
+
+/* B(-z) and B(z). The larger comes from the smaller by an addition, so both are accurate. */
+LF_VECTORISED static void FitRates(int groups, const double *restrict z, double *restrict along, double *restrict back)
+{
+#pragma omp simd
+  for (int i = 0; i < groups * LF_LANES; i++) {
+    const double size = fabs(z[i]), uphill = LfBernoulli(size < 700 ? size : 700) * (size < 700 ? 1.0 : 0.0);
+    along[i] = uphill + (z[i] > 0 ? size : 0);
+    back[i] = uphill + (z[i] > 0 ? 0 : size);
+  }
+}
+
+/* Sets the rates on the edges from `count` cells of a row. */
+static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfCell cell, int count,
+                      LfMessage *problem)
+{
+  const LfMesh *mesh = chain->mesh;
+  const int dim = mesh->grid.dim;
+  double x[LF_MAX_DIM * BATCH] = {0}, drift[LF_MAX_DIM * BATCH], z[BATCH] = {0}, along[BATCH], back[BATCH];
+
+  for (int d = 0; d < dim; d++)
+    for (int i = 0; i < count; i++)
+      x[d * count + i] = LfMeshCoordinate(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
+  const int undefined = LfDynamicsDrift(dynamics, count, x, drift);
+  if (undefined >= 0) {
+    double point[LF_MAX_DIM] = {0};
+    for (int d = 0; d < dim; d++) point[d] = x[d * count + undefined];
+    *problem = LfDynamicsExplainUndefined(dynamics, point);
+    return;
+  }
+  for (int d = 0; d < dim; d++)
+    for (int i = 0; i < count; i++) z[i] += edges->slope[d] * drift[d * count + i];
+  FitRates(LfWholeLanes(count) / LF_LANES, z, along, back);
+  for (int i = 0; i < count; i++, cell.at[0]++) {
+    const double weight = EdgeWeight(mesh, edges, cell.at);
+    LfChainRates(chain, cell.index + i)[edges->link] = weight * along[i];
+    *LfChainRateInto(chain, cell.index + i, edges->link) = weight * back[i];
+  }
+}
+
+/* Ranks compute the edges of their rims themselves, to the same bits as the owners, which is cheaper than sending. */
+static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfMessage *problem)
+{
+  const LfMesh *mesh = chain->mesh;
+  const LfBlock starts = LfEdgeStarts(mesh, edges->step);
+
+  for (LfCell cell = LfCellFirst(mesh, &starts); cell.left && !problem->text[0];) {
+    const int count = PetscMin(BATCH, starts.hi[0] - cell.at[0]);
+    FillBatch(dynamics, chain, edges, cell, count, problem);
+    LfCellAdvance(mesh, &starts, count, &cell);
+  }
+}
+
+static bool HasPlainNoise(const LfScheme *scheme)
+{
+  return !scheme->dynamics->noise.varies && scheme->order == 2;
+}
+
+LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction)
+{
+  if (!HasPlainNoise(&generator->scheme))
+    return LfShortenEdge(&generator->scheme, &generator->chain, at, link, fraction);
+  const LfMesh *mesh = &generator->mesh;
+  const Edges edges = DescribeEdges(&generator->chain, generator->inverse, link / 2);
+  const double length = link % 2 ? -fraction : fraction;
+  double x[LF_MAX_DIM] = {0}, drift[LF_MAX_DIM], z = 0;
+
+  for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCoordinate(mesh, d, at[d] + length / 2 * edges.step[d]);
+  const bool defined = LfDynamicsDrift(generator->scheme.dynamics, 1, x, drift) < 0;
+  for (int d = 0; d < mesh->grid.dim && defined; d++) z += length * edges.slope[d] * drift[d];
+  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction, 0, z / fraction};
+}
+
+static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "
+                                  "part of the way, and continue it with -from";
+
+static PetscErrorCode Sketch(const LfScheme *scheme, LfStencil *stencil)
+{
+  LfMessage obstacle = {0};
+
+  LfSchemeSketchStencil(scheme, stencil, &obstacle);
+  LfRequire(!obstacle.text[0], scheme->dynamics->model->comm, "%s", obstacle.text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid *grid, bool thorough,
+                                       LfStencil *stencil)
+{
+  LfScheme scheme;
+  LfStencil needed;
+
+  PetscCall(LfSchemeCreate(dynamics, grid, &scheme));
+  PetscCall(thorough ? LfSchemeStencil(&scheme, &needed) : Sketch(&scheme, &needed));
+  for (int link = 0; link < needed.links; link += 2) {
+    LfRequire(LfStencilAdd(stencil, needed.step[link], 0), dynamics->model->comm, "%s", NOISE_TURNS);
+    double *weight = &stencil->weight[LfStencilFind(stencil, needed.step[link])];
+    *weight = fmax(*weight, needed.weight[link / 2]);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator)
+{
+  generator->mesh.keep = model->keep;
+  PetscCall(LfMeshCreate(model->comm, grid, stencil->reach, &generator->mesh));
+  return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
+}
+
+static PetscErrorCode FillPlain(LfGenerator *generator)
+{
+  const LfDynamics *dynamics = generator->scheme.dynamics;
+  MPI_Comm comm = dynamics->model->comm;
+  LfMessage problem = {0};
+
+  LfRequire(LfDenseInvert(dynamics->dim, generator->scheme.mean, generator->inverse), comm,
+            "the noise D is too small to compute with");
+  for (int direction = 0; direction < generator->chain.stencil.directions; direction++) {
+    const Edges edges = DescribeEdges(&generator->chain, generator->inverse, direction);
+    FillEdges(dynamics, &generator->chain, &edges, &problem);
+  }
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+static bool AnyLeaves(const LfChain *chain, int wall)
+{
+  const LfBlock layer = LfMeshWallLayer(chain->mesh, wall);
+
+  LfForEachCell (cell, chain->mesh, &layer)
+    for (int link = 0; link < chain->stencil.links; link++)
+      if (chain->stencil.step[link][wall / 2] && LfChainRates(chain, cell.index)[link] > 0) return true;
+  return false;
+}
+
+/* What drifts against a wall without noise stays on it, in a layer as thin as the cells. */
+static PetscErrorCode JudgeWalls(LfGenerator *generator)
+{
+  const LfScheme *scheme = &generator->scheme;
+  MPI_Comm comm = generator->mesh.comm;
+
+  for (int wall = 0; wall < 2 * scheme->grid.dim; wall++) {
+    const bool silent = scheme->silent[wall / 2] && !scheme->grid.periodic[wall / 2];
+    generator->unbounded[wall] |= silent;
+    generator->absorbs[wall] = (silent || scheme->vanishes[wall]) && !AnyLeaves(&generator->chain, wall);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->unbounded, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LOR, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->absorbs, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LAND, comm));
+  return PETSC_SUCCESS;
+}
+
+int LfGeneratorAbsorbingWall(const LfGenerator *generator)
+{
+  for (int wall = 0; wall < 2 * generator->mesh.grid.dim; wall++)
+    if (generator->absorbs[wall]) return wall;
+  return -1;
+}
+
+LfMessage LfGeneratorWallName(const LfGenerator *generator, int wall)
+{
+  const LfGrid *grid = &generator->mesh.grid;
+  LfMessage name = {0};
+
+  LfAppend(&name, "%s = %g", LfModelVariable(generator->scheme.dynamics->model, wall / 2)->name,
+           (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
+  return name;
+}
+
+static PetscErrorCode Fill(LfGenerator *generator)
+{
+  MPI_Comm comm = generator->scheme.dynamics->model->comm;
+  LfMessage problem = {0};
+
+  memset(generator->unbounded, 0, sizeof generator->unbounded);
+  memset(generator->absorbs, 0, sizeof generator->absorbs);
+  if (HasPlainNoise(&generator->scheme)) return FillPlain(generator);
+  for (int direction = 0; direction < generator->chain.stencil.directions; direction++)
+    LfFillEdges(&generator->scheme, &generator->chain, direction, generator->unbounded, &problem);
+  PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
+  return JudgeWalls(generator);
+}
+
+PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *generator)
+{
+  LfChain *chain = &generator->chain;
+  LfStencil needed;
+
+  PetscCall(LfSchemeCreate(dynamics, &generator->mesh.grid, &generator->scheme));
+  PetscCall(Sketch(&generator->scheme, &needed));
+  memset(chain->stencil.weight, 0, sizeof chain->stencil.weight);
+  for (int link = 0; link < needed.links; link += 2) {
+    const int k = LfStencilFind(&chain->stencil, needed.step[link]);
+    /* Noise that varies is judged edge by edge. */
+    LfRequire(k < chain->stencil.directions || dynamics->noise.varies, dynamics->model->comm, "%s", NOISE_TURNS);
+    if (k < chain->stencil.directions) chain->stencil.weight[k] = needed.weight[link / 2];
+  }
+  memset(chain->rates, 0, sizeof(double) * LfChainWidth(chain) * generator->mesh.field_size);
+  return Fill(generator);
+}
+
+PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid, LfGenerator *generator)
+{
+  LfStencil stencil;
+
+  PetscCall(LfSchemeCreate(dynamics, grid, &generator->scheme));
+  PetscCall(LfSchemeStencil(&generator->scheme, &stencil));
+  PetscCall(LfGeneratorLayOut(dynamics->model, grid, &stencil, generator));
+  return Fill(generator);
+}
+
+void LfGeneratorRelease(LfGenerator *generator)
+{
+  LfArenaRelease(&generator->arena);
+  LfMeshRelease(&generator->mesh);
+}

@@ -1,0 +1,32 @@
+/* Integrates the forward equation by CVODE's BDF method. The functions are collective. */
+#ifndef LF_SOLVERS_EVOLVE_BDF_H
+#define LF_SOLVERS_EVOLVE_BDF_H
+
+#include "solvers/evolve/forward.h"
+
+/* A step's error in a cell is held to `relative` times the sum of its density and `depth` times the peak's. */
+typedef struct {
+  double relative, depth;
+} LfStepAccuracy;
+
+/* Once less mass than this survives, the integrator may stop following its shape. */
+#define LF_FAINT_MASS 1e-6
+
+typedef struct LfStepperData *LfStepper;
+
+PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfStepper *created);
+void LfStepperDestroy(LfStepper *stepper);
+
+/* Starts from a state, at the beginning of the epoch that the forward equation has entered. */
+PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state);
+
+/* Takes one step, which ends no later than the next stop of the timeline. Gives the time and the state reached. */
+PetscErrorCode LfStepperStep(LfStepper stepper, double *time, double *state);
+
+/* The state at a time within the last step. */
+PetscErrorCode LfStepperInterpolate(LfStepper stepper, double time, double *state);
+
+/* The peak of a state's density, but no less than that of a faint one. */
+PetscErrorCode LfStatePeak(const LfMesh *mesh, const double *state, double *peak);
+
+#endif

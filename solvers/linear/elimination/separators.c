@@ -1,0 +1,216 @@
+#include "solvers/linear/elimination/separators.h"
+
+#include <stdlib.h>
+
+/* Cells by their numbers on the whole mesh, in rising order. */
+typedef struct {
+  int count;
+  int64_t *number;
+} CellSet;
+
+typedef struct {
+  const LfMesh *mesh;
+  LfArena *arena;
+  LfSeams *seams;
+  CellSet boundary; /* of this rank's latest front */
+  int tag;
+} Planner;
+
+LfBlock LfSeamsInterior(const LfMesh *mesh)
+{
+  LfBlock interior = mesh->owned;
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    if (interior.hi[d] < mesh->open.hi[d]) interior.hi[d] -= mesh->rim[d];
+  return interior;
+}
+
+/* Along each axis, what lies below the interior is the seam of the rank below. What lies past this rank's own seam is
+   the interior of the rank above, which is at least one cell thick and so may end within the rim. */
+static bool IsSeam(const LfMesh *mesh, const LfBlock *interior, const int *at)
+{
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    if (at[d] < mesh->owned.hi[d]) {
+      if (at[d] < interior->lo[d] || at[d] >= interior->hi[d]) return true;
+      continue;
+    }
+    LfBlock above = LfBlockOfCell(mesh->place);
+    above.hi[d]++;
+    const int end = LfMeshCellsOf(mesh, &above).hi[d];
+    if ((end < mesh->all.hi[d] || mesh->grid.periodic[d]) && at[d] >= end - mesh->rim[d]) return true;
+  }
+  return false;
+}
+
+static int CompareInts(const void *a, const void *b)
+{
+  return *(const int *)a - *(const int *)b;
+}
+
+/* The place of a field index among the rank's seam cells, or -1. */
+static int FindSeamCell(const LfSeams *seams, int index)
+{
+  const int *found = bsearch(&index, seams->cell, (size_t)seams->copies, sizeof index, CompareInts);
+  return found ? seams->place[found - seams->cell] : -1;
+}
+
+static void ListEntries(const LfChain *chain, int cell, LfSeams *seams)
+{
+  const int row = FindSeamCell(seams, cell), links = chain->stencil.links;
+
+  for (int slot = 0; slot <= links; slot++) {
+    const int column = slot == links ? seams->own.size : FindSeamCell(seams, cell + chain->offset[slot]);
+    if (column >= 0)
+      seams->entry[seams->entries++] =
+          (LfEntry){row * LfRowStride(seams->own.size) + column, cell * LfChainWidth(chain) + slot};
+  }
+}
+
+static int CompareNumbers(const void *a, const void *b)
+{
+  const int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+  return (first > second) - (first < second);
+}
+
+/* Lists the seam cells that this rank sees, and gives a cell and its images one place. */
+static PetscErrorCode ListSeamCells(Planner *planner, int most)
+{
+  const LfMesh *mesh = planner->mesh;
+  const LfBlock inner = LfSeamsInterior(mesh);
+  LfSeams *seams = planner->seams;
+  CellSet *set = &planner->boundary;
+  int64_t *numbers;
+
+  PetscCall(LfAllocate(planner->arena, most, &seams->cell));
+  PetscCall(LfAllocate(planner->arena, most, &seams->place));
+  PetscCall(LfAllocate(planner->arena, most, &numbers));
+  PetscCall(LfAllocate(planner->arena, most, &set->number));
+  if (!most) return PETSC_SUCCESS;
+  LfForEachCell (cell, mesh, &mesh->visible) {
+    int original[LF_MAX_DIM];
+    if (!IsSeam(mesh, &inner, cell.at)) continue;
+    LfMeshWrap(mesh, cell.at, original);
+    numbers[seams->copies] = set->number[seams->copies] = LfMeshNumber(mesh, original);
+    seams->cell[seams->copies++] = cell.index;
+  }
+  qsort(set->number, (size_t)seams->copies, sizeof(int64_t), CompareNumbers);
+  for (int i = 0; i < seams->copies; i++)
+    if (!set->count || set->number[i] != set->number[set->count - 1]) set->number[set->count++] = set->number[i];
+  for (int i = 0; i < seams->copies; i++) {
+    const int64_t *found = bsearch(&numbers[i], set->number, (size_t)set->count, sizeof(int64_t), CompareNumbers);
+    seams->place[i] = (int)(found - set->number);
+  }
+  seams->own.size = set->count;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PlanOwnFront(const LfChain *chain, const LfPlan *interior, Planner *planner)
+{
+  const LfMesh *mesh = chain->mesh;
+  const LfBlock inner = LfSeamsInterior(mesh);
+  const int most = LfBlockSize(&mesh->visible) - LfBlockSize(&inner), inherited = LfFrontBoundary(&interior->front);
+  LfSeams *seams = planner->seams;
+  int *places;
+
+  PetscCall(ListSeamCells(planner, most));
+  PetscCall(LfAllocate(planner->arena, most * LfChainWidth(chain), &seams->entry));
+  PetscCall(LfAllocate(planner->arena, inherited + 1, &places));
+  for (int row = 0; row < seams->own.size; row++) {
+    int at[LF_MAX_DIM];
+    LfMeshCellOfNumber(mesh, planner->boundary.number[row], at);
+    if (LfBlockContains(&mesh->owned, at)) ListEntries(chain, LfMeshIndex(mesh, at), seams);
+  }
+  for (int i = 0; i < inherited; i++)
+    places[i] = FindSeamCell(seams, LfMeshIndex(mesh, inner.lo) + interior->cell[interior->front.pivots + i]);
+  return LfFrontAdopt(&seams->own, inherited, places, planner->arena);
+}
+
+static bool IsHidden(const LfMesh *mesh, const LfBlock *cells, int64_t number)
+{
+  int at[LF_MAX_DIM];
+
+  LfMeshCellOfNumber(mesh, number, at);
+  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), mesh->rim), &mesh->open);
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    if (LfBlockExtent(cells, d) < mesh->all.hi[d] && (near.lo[d] < cells->lo[d] || near.hi[d] > cells->hi[d]))
+      return false;
+  return true;
+}
+
+/* Walks through the union of two sets, and gives the next places to the cells that are hidden, or that are not. */
+static void PlaceCells(const LfMesh *mesh, const LfBlock *cells, const CellSet *sets, bool hidden, int *const *places,
+                       LfFront *front, CellSet *placed)
+{
+  placed->count = 0;
+  for (int next[2] = {0, 0}; next[0] < sets[0].count || next[1] < sets[1].count;) {
+    int64_t heads[2];
+    for (int c = 0; c < 2; c++) heads[c] = next[c] < sets[c].count ? sets[c].number[next[c]] : INT64_MAX;
+    const int64_t number = PetscMin(heads[0], heads[1]);
+    const bool wanted = IsHidden(mesh, cells, number) == hidden;
+    for (int c = 0; c < 2; c++) {
+      if (heads[c] == number && wanted) places[c][next[c]] = front->size;
+      next[c] += heads[c] == number;
+    }
+    if (wanted) placed->number[placed->count++] = number, front->size++;
+  }
+}
+
+static PetscErrorCode PlanJoin(Planner *planner, const LfBlock *group, int partner)
+{
+  const LfMesh *mesh = planner->mesh;
+  const LfBlock cells = LfMeshCellsOf(mesh, group);
+  LfFront *front = &planner->seams->join[planner->seams->joins];
+  CellSet sets[2] = {planner->boundary};
+  int *places[2];
+  MPI_Status status;
+
+  planner->seams->partner[planner->seams->joins++] = partner;
+  PetscCallMPI(MPI_Probe(partner, planner->tag, mesh->comm, &status));
+  PetscCallMPI(MPI_Get_count(&status, MPI_INT64_T, &sets[1].count));
+  PetscCall(LfAllocate(planner->arena, sets[1].count, &sets[1].number));
+  PetscCallMPI(MPI_Recv(sets[1].number, sets[1].count, MPI_INT64_T, partner, planner->tag, mesh->comm, &status));
+
+  PetscCall(LfAllocate(planner->arena, sets[0].count + sets[1].count, &planner->boundary.number));
+  for (int c = 0; c < 2; c++) PetscCall(LfAllocate(planner->arena, sets[c].count + 1, &places[c]));
+  PlaceCells(mesh, &cells, sets, true, places, front, &planner->boundary);
+  front->pivots = front->size;
+  PlaceCells(mesh, &cells, sets, false, places, front, &planner->boundary);
+  for (int c = 0; c < 2; c++) PetscCall(LfFrontAdopt(front, sets[c].count, places[c], planner->arena));
+  return PETSC_SUCCESS;
+}
+
+/* Plans what this rank does for a block of ranks that it belongs to. */
+static PetscErrorCode PlanGroup(Planner *planner, const LfBlock *group)
+{
+  const LfMesh *mesh = planner->mesh;
+  const LfBlock cells = LfMeshCellsOf(mesh, group);
+  LfBlock lower = *group, upper = *group;
+  int axis = -1;
+
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    if (LfBlockExtent(group, d) > 1 && (axis < 0 || LfBlockExtent(&cells, d) >= LfBlockExtent(&cells, axis))) axis = d;
+  if (axis < 0) return PETSC_SUCCESS;
+  lower.hi[axis] = upper.lo[axis] = (group->lo[axis] + group->hi[axis]) / 2;
+  PetscCall(PlanGroup(planner, LfBlockContains(&lower, mesh->place) ? &lower : &upper));
+
+  const int me = LfMeshRankAt(mesh, mesh->place), first = LfMeshRankAt(mesh, lower.lo);
+  const int second = LfMeshRankAt(mesh, upper.lo);
+  if (me == first) return PlanJoin(planner, group, second);
+  if (me != second) return PETSC_SUCCESS;
+  planner->seams->parent = first;
+  PetscCallMPI(
+      MPI_Send(planner->boundary.number, planner->boundary.count, MPI_INT64_T, first, planner->tag, mesh->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSeamsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeams *seams)
+{
+  const LfMesh *mesh = chain->mesh;
+  Planner planner = {.mesh = mesh, .arena = arena, .seams = seams};
+
+  *seams = (LfSeams){.parent = LF_NO_RANK};
+  PetscCall(PetscCommGetNewTag(mesh->comm, &planner.tag));
+  PetscCall(PlanOwnFront(chain, interior, &planner));
+  const LfBlock everyone = {.hi = {mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]}};
+  if (LfBlockSize(&everyone) == 1 && seams->own.size) return PlanJoin(&planner, &everyone, MPI_PROC_NULL);
+  return PlanGroup(&planner, &everyone);
+}

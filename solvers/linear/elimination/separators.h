@@ -1,0 +1,41 @@
+/* The top of the dissection tree: the cells that separate the ranks' subdomains.
+
+   A rank with a neighbour above it gives its last layers of cells to the seams, and dissects the rest, its interior,
+   alone. Groups of ranks then join in pairs. The first rank of a group factors the front that joins them, whose pivots
+   are the seam cells that no rank outside the group can see.
+
+   Along a periodic axis the last rank has a neighbour too, which may be itself. A rank can then see a seam cell more
+   than once, and one that is alone has a join without a partner. */
+#ifndef LF_SOLVERS_LINEAR_ELIMINATION_SEPARATORS_H
+#define LF_SOLVERS_LINEAR_ELIMINATION_SEPARATORS_H
+
+#include "solvers/linear/elimination/dissection.h"
+
+enum { LF_MAX_JOINS = 40, LF_NO_RANK = -1 };
+
+typedef struct {
+  /* The seam cells in this rank's padded block. They form a front without pivots, whose child is the interior. */
+  LfFront own;
+  int copies, *cell, *place; /* each cell and image, as a field index; and its place in the front */
+  /* The rates out of the owned seam cells to other seam cells; targets are in the update of `own`. */
+  int entries;
+  LfEntry *entry;
+
+  /* Each join's first child is the front before it, and its second comes from the partner. */
+  int joins;
+  LfFront join[LF_MAX_JOINS];
+  int partner[LF_MAX_JOINS];
+  int parent; /* the rank that gets this rank's last update */
+} LfSeams;
+
+LfBlock LfSeamsInterior(const LfMesh *mesh);
+
+/* Collective. */
+PetscErrorCode LfSeamsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeams *seams);
+
+static inline const LfFront *LfSeamsFrontBefore(const LfSeams *seams, int join)
+{
+  return join ? &seams->join[join - 1] : &seams->own;
+}
+
+#endif

@@ -1,0 +1,35 @@
+/* One level's equations, y = b + S y. The shares S are not negative, and the unknown is scaled to be near 1. */
+#ifndef LF_SOLVERS_LINEAR_MULTIGRID_LEVEL_H
+#define LF_SOLVERS_LINEAR_MULTIGRID_LEVEL_H
+
+#include "solvers/linear/multigrid/aggregate.h"
+
+typedef struct {
+  LfCoupling coupling;
+  int extent[LF_MAX_DIM]; /* of the block of cells that the rows are; on coarse levels, all lie along the first axis */
+  double *share;          /* for each entry */
+  double *ln_weight;      /* of each row: with these weights w, no component of w^T (1 - S) is negative */
+  double *b, *y;          /* y has room for ghosts, as every unknown below must have */
+
+  /* On all levels but the coarsest. */
+  LfContraction contraction;
+  double *restriction; /* what each row's equation counts for in its aggregate's */
+} LfLevel;
+
+/* Those that return an error code are collective. */
+
+/* A Gauss-Seidel sweep over this rank's rows. It runs backward along each axis whose bit is set in `reversed`. */
+enum { LF_SWEEP_ORDERS = 1 << LF_MAX_DIM, LF_ALL_REVERSED = LF_SWEEP_ORDERS - 1 };
+PetscErrorCode LfLevelSweep(const LfLevel *level, unsigned reversed, const double *b, double *y);
+
+/* out = (1 - S) y */
+PetscErrorCode LfLevelMultiply(const LfLevel *level, double *y, double *out);
+
+/* A forward sweep from zero, whose residual becomes the coarse level's b. */
+PetscErrorCode LfLevelDescend(const LfLevel *level, const double *b, double *y, const LfLevel *coarse);
+
+/* Makes the coarse level the equations for the factors by which the level's y must be multiplied in each aggregate.
+   Their weighted sum over an aggregate is a balance of its flows, so the shares stay positive for any positive y. */
+PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse);
+
+#endif

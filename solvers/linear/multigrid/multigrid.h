@@ -1,0 +1,38 @@
+/* Aggregation multigrid for a chain's scaled equations, in two forms: a positive one that finds the scale, and a linear
+   one that preconditions a Krylov method once the scale is known. All functions are collective. */
+#ifndef LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
+#define LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
+
+#include "solvers/linear/multigrid/coarsest.h"
+
+enum { LF_MOST_LEVELS = 24 };
+
+/* Starts as {0}. The caller fills the shares, the weights and b of level 0. */
+typedef struct {
+  MPI_Comm comm;
+  LfArena arena;
+  int levels;
+  LfLevel level[LF_MOST_LEVELS];
+  unsigned char *link; /* of each entry of level 0 */
+  double *work[LF_MOST_LEVELS];
+  LfCoarsest coarsest;
+} LfMultigrid;
+
+/* The pins are cells whose links in have been cut. None is joined with other cells. */
+PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid);
+void LfMultigridRelease(LfMultigrid *multigrid);
+
+/* Gives level 0 a y by sweeps from zero: a positive lower bound that has reached every cell. */
+PetscErrorCode LfMultigridSpread(const LfMultigrid *multigrid);
+
+/* Gives level 0 a positive y that is nearer to the solution than 1 is. Corrections are factors, so this works however
+   many orders of magnitude are missing. */
+PetscErrorCode LfMultigridImprove(const LfMultigrid *multigrid);
+
+/* Prepares LfMultigridApply, for equations whose solution is near 1. */
+PetscErrorCode LfMultigridLinearise(const LfMultigrid *multigrid);
+
+/* Roughly solves the equations of level 0 for another b. The answer is that level's y. */
+PetscErrorCode LfMultigridApply(const LfMultigrid *multigrid, const double *b);
+
+#endif

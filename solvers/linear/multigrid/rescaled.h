@@ -1,0 +1,44 @@
+/* Solves a chain's equations by iteration, to a small relative error in every component.
+
+   An iteration bounds only the norm of its error, so each cell's unknown is divided by the latest estimate of it, which
+   is kept as a logarithm. All functions are collective. */
+#ifndef LF_SOLVERS_LINEAR_MULTIGRID_RESCALED_H
+#define LF_SOLVERS_LINEAR_MULTIGRID_RESCALED_H
+
+#include "solvers/linear/elimination/elimination.h"
+#include "solvers/linear/multigrid/krylov.h"
+
+/* Starts as {0}, and must not be copied. */
+typedef struct {
+  const LfChain *chain;
+  LfArena arena;
+  LfMultigrid multigrid;
+  KSP ksp;
+  double *ln_exit, *ln_scale, *residual, *correction;
+  double depth;                   /* every cell has a source of exp(-depth) times its exit rate, so that none is zero */
+  double jumps;                   /* the most that the scaled chain makes before it stops; zero until that is known */
+  double *ln_occupation;          /* the forward solution for b = 1, which weighs the backward equations */
+  bool occupied;                  /* whether that is known */
+  FILE *terminal;                 /* for progress, or NULL */
+  int solves, cycles, iterations; /* so far; cycles of the positive multigrid, and iterations of the Krylov method */
+} LfRescaled;
+
+/* A basin that the chain leaves too rarely for the equations to be solved until it is stopped there. */
+typedef struct {
+  bool found;
+  int at[LF_MAX_DIM];
+} LfTrap;
+
+PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver);
+void LfRescaledRelease(LfRescaled *solver);
+
+/* Call before the first solve, and whenever links into more cells, the pins, have been cut. */
+PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[LF_MAX_DIM]);
+
+/* For a b over the owned cells that is nowhere negative, finds ln x or else a trap. Fails if it does not converge. */
+PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const double *b, double *ln_x, LfTrap *trap);
+
+/* Not collective. After a solve: values of ln x below minus this are not to be trusted. */
+double LfRescaledRange(const LfRescaled *solver);
+
+#endif

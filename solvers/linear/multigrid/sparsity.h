@@ -1,0 +1,41 @@
+/* Which unknowns of a level are coupled. */
+#ifndef LF_SOLVERS_LINEAR_MULTIGRID_SPARSITY_H
+#define LF_SOLVERS_LINEAR_MULTIGRID_SPARSITY_H
+
+#include "mesh/chain.h"
+
+/* The off-diagonal pattern of this rank's rows. Columns past the rows are ghosts, which other ranks own. The entries of
+   all rows that point to earlier columns are stored first, and then those to later ones, so that a sweep over one
+   triangle reads no more than it needs. Starts as {0}. */
+typedef struct {
+  int rows, ghosts;
+  int *earlier, *later; /* where each row's entries begin; they end where the next row's begin */
+  int *column;
+  PetscInt *number; /* of each column, over all ranks; those of the ghosts rise */
+  PetscInt total;   /* the rows of all ranks */
+  PetscSF halo;
+} LfCoupling;
+
+static inline int LfCouplingEntries(const LfCoupling *coupling)
+{
+  return coupling->later[coupling->rows];
+}
+
+/* The functions are collective, and what they make lives in the arena. */
+
+/* The rows are the owned cells, and `link` tells each entry's link. */
+PetscErrorCode LfCouplingOfChain(const LfChain *chain, LfArena *arena, LfCoupling *coupling, unsigned char **link);
+
+/* The two steps that number a level's columns. The first gives the rows theirs, and returns the first. The second
+   takes `count` numbers of any columns, or -1, makes ghosts of those that other ranks own, and finds each one's column.
+ */
+PetscErrorCode LfCouplingNumberRows(MPI_Comm comm, int rows, LfCoupling *coupling, PetscInt *first);
+PetscErrorCode LfCouplingFindColumns(MPI_Comm comm, PetscInt first, int count, const PetscInt *numbers, LfArena *arena,
+                                     LfCoupling *coupling, int *columns);
+
+/* Fills a vector's ghosts. */
+PetscErrorCode LfCouplingShare(const LfCoupling *coupling, MPI_Datatype type, void *vector);
+
+void LfCouplingRelease(LfCoupling *coupling);
+
+#endif

@@ -1,0 +1,23 @@
+/* Optical flow at the bright spots of a frame (Lucas and Kanade 1981). */
+#ifndef LF_SPIKING_OPTICAL_FLOW_H
+#define LF_SPIKING_OPTICAL_FLOW_H
+
+#include "spiking/image.h"
+
+/* No two features are neighbours. */
+enum { LF_MAX_FLOWS = LF_FRAME_WIDTH * LF_FRAME_HEIGHT / 4 };
+
+/* The feature at (x, y) has moved by (u, v) pixels. */
+typedef struct {
+  int x, y;
+  float u, v;
+} LfFlow;
+
+/* Tracks the features of `before`, and returns the number of plausible flows. The camera's own motion has moved the
+   whole picture `shift` pixels to the right; the flows leave that out. */
+int LfTrackFeatures(const LfFrame *before, const LfFrame *after, double shift, LfFlow flows[LF_MAX_FLOWS]);
+
+/* The share of flows that go right, less the share that go left. */
+double LfFlowCoherence(int count, const LfFlow *flows);
+
+#endif

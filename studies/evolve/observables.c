@@ -1,0 +1,136 @@
+#include "studies/evolve/observables.h"
+
+#include "postproc/fields/flux.h"
+#include "support/dense.h"
+
+/* A density counts as known above this many times the absolute tolerance. */
+static const double MASK_MARGIN = 100;
+
+/* The lowest value of U between the cells' centres, from a parabola at the lowest cell. */
+static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *floor)
+{
+  const int dim = mesh->grid.dim;
+  double lowest = INFINITY, number = INFINITY, hessian[LF_MAX_DIM * LF_MAX_DIM], step[LF_MAX_DIM], fall = 0;
+  int at[LF_MAX_DIM];
+  LfPoint centre = {0};
+  LfSample sample;
+
+  LfForEachCell (cell, mesh, &mesh->owned)
+    if (U[cell.index] < lowest) lowest = U[cell.index], number = (double)LfMeshNumber(mesh, cell.at);
+  *floor = lowest;
+  PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, floor));
+  if (lowest > *floor) number = INFINITY;
+  PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, &number));
+  if (number == INFINITY) return PETSC_SUCCESS;
+  LfMeshCellOfNumber(mesh, (int64_t)number, at);
+  for (int d = 0; d < dim; d++) centre.x[d] = LfMeshCentre(mesh, d, at[d]);
+  PetscCall(LfMeshSample(mesh, U, 1, &centre, &sample));
+  for (int i = 0; i < dim * dim; i++) hessian[i] = sample.hessian[i / dim][i % dim];
+  memcpy(step, sample.gradient, sizeof step);
+  if (!LfAllFinite(dim * dim, hessian) || !LfDenseSolve(dim, hessian, step)) return PETSC_SUCCESS;
+  for (int d = 0; d < dim; d++) {
+    const double place = at[d] - step[d];
+    const bool within =
+        fabs(step[d]) < 2 && (mesh->grid.periodic[d] || (place > -0.5 && place < mesh->grid.cells[d] - 0.5));
+    fall += within ? sample.gradient[d] * step[d] / 2 : NAN;
+  }
+  *floor -= fmax(fall, 0);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, const double *state, double *U)
+{
+  double peak, floor;
+
+  PetscCall(LfStatePeak(mesh, state, &peak));
+  const double known = MASK_MARGIN * accuracy.relative * accuracy.depth * peak;
+  for (int i = 0; i < mesh->field_size; i++) U[i] = state[i] > known ? -log(state[i]) : NAN;
+  PetscCall(FindFloor(mesh, U, &floor));
+  for (int i = 0; i < mesh->field_size; i++) U[i] -= floor;
+  return PETSC_SUCCESS;
+}
+
+/* Whether the density is highest at a wall where it has no bound. */
+static PetscErrorCode IsBottomless(const LfGenerator *generator, const double *state, bool *bottomless)
+{
+  const LfMesh *mesh = &generator->mesh;
+  double peak, at_walls = -INFINITY;
+
+  for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
+    const LfBlock layer = generator->unbounded[wall] ? LfMeshWallLayer(mesh, wall) : (LfBlock){0};
+    LfForEachCell (cell, mesh, &layer) at_walls = fmax(at_walls, state[cell.index]);
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &at_walls));
+  PetscCall(LfStatePeak(mesh, state, &peak));
+  *bottomless = at_walls >= peak;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadProbes(const LfExperiment *experiment, const LfGenerator *generator, const double *state,
+                                 const LfPoint *mean, double *U, double *row)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = &generator->mesh;
+  LfStudy study = experiment->problem.study;
+  LfSample *samples, zero = {0};
+  bool bottomless = false;
+
+  PetscCall(LfAllocate(&arena, study->probes, &samples));
+  PetscCall(LfStateLandscape(mesh, experiment->accuracy, state, U));
+  PetscCall(LfMeshSample(mesh, U, study->probes, study->probe, samples));
+  PetscCall(IsBottomless(generator, state, &bottomless));
+  if (bottomless) PetscCall(LfMeshSample(mesh, U, 1, mean, &zero));
+  row[LF_READ_BOTTOMLESS] = bottomless;
+  for (int i = 0; i < study->probes; i++) row[LfProbeColumn(experiment, i)] = samples[i].value - zero.value;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadMasses(const LfForward *forward, const double *state, double *row)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  const LfCrossing *crossing = forward->surfaces.crossing;
+  const int targets = forward->targets;
+  double sums[2 + 2 * LF_MAX_TARGETS] = {0}, *absorbed = sums + 2, *flows = absorbed + targets, mass = 0;
+
+#pragma omp simd reduction(+ : mass)
+  for (int i = 0; i < mesh->field_size; i++) mass += state[i];
+  sums[0] = mass;
+  for (int c = 0; c < forward->surfaces.crossings; c++)
+    if (!c || crossing[c].cell.index != crossing[c - 1].cell.index) sums[1] += fabs(state[crossing[c].cell.index]);
+  memcpy(absorbed, state + mesh->field_size, sizeof(double) * targets);
+  LfForwardAddOutflow(forward, 1, state, flows);
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, 2 + 2 * targets, sums));
+  row[LF_READ_MASS] = sums[0] * mesh->volume, row[LF_READ_RIM] = sums[0] > 0 ? sums[1] / sums[0] : 0;
+  for (int t = 0; t < targets; t++) {
+    row[LfProbabilityColumn(t)] = absorbed[t] * mesh->volume;
+    row[LfProbabilityColumn(t) + 1] = flows[t] * mesh->volume;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *forward, const double *state,
+                              double *scratch, double *row)
+{
+  const LfMesh *mesh = &forward->generator.mesh;
+  LfStatistics statistics = {0};
+
+  for (int column = 0; column < LfReadingColumns(experiment); column++) row[column] = NAN;
+  PetscCall(ReadMasses(forward, state, row));
+  if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
+  const double scale = 1 / row[LF_READ_MASS];
+  for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
+  if (forward->targets || forward->generator.scheme.singular || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
+    /* The entropy production is infinite: a flux meets a density of zero at an absorbing surface, or has no noise. */
+    PetscCall(LfMeasureMoments(mesh, scratch, &statistics));
+  } else {
+    PetscCall(LfMeshShare(mesh, MPI_DOUBLE, scratch));
+    PetscCall(LfMeasureStatistics(&forward->generator.chain, scratch, &statistics));
+    row[LF_READ_ENTROPY] = statistics.entropy_production, row[LF_READ_ACTIVITY] = statistics.activity;
+  }
+  for (int a = 0; a < mesh->grid.dim; a++) {
+    row[LF_READ_MEAN + a] = statistics.mean[a];
+    for (int b = 0; b < mesh->grid.dim; b++) row[LfCovarianceColumn(a, b)] = statistics.covariance[a][b];
+  }
+  if (!experiment->problem.study->probes) return PETSC_SUCCESS;
+  return ReadProbes(experiment, &forward->generator, state, &statistics.centre, scratch, row);
+}

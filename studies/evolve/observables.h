@@ -1,0 +1,55 @@
+/* The numbers that are read off the density at each output time, as one row. */
+#ifndef LF_STUDIES_EVOLVE_OBSERVABLES_H
+#define LF_STUDIES_EVOLVE_OBSERVABLES_H
+
+#include "studies/evolve/plan.h"
+
+/* The columns. After these come each target's probability and density, and U at each probe. */
+enum {
+  LF_READ_ACTIVITY,   /* the scale against which an entropy production is zero */
+  LF_READ_RIM,        /* the share of the mass that lies in cells next to a target */
+  LF_READ_BOTTOMLESS, /* 1 if U at the probes is measured from its value at the mean, for want of a lowest point */
+  LF_READ_MASS,       /* this and all that follow are reported */
+  LF_READ_ENTROPY,
+  LF_READ_MEAN,
+  LF_READ_COVARIANCE = LF_READ_MEAN + LF_MAX_DIM,
+  LF_READ_TARGETS = LF_READ_COVARIANCE + LF_MAX_DIM * LF_MAX_DIM,
+};
+
+static inline int LfCovarianceColumn(int a, int b)
+{
+  return LF_READ_COVARIANCE + a * LF_MAX_DIM + b;
+}
+
+/* The axis whose mean a column holds, or -1. */
+static inline int LfMeanAxis(const LfExperiment *experiment, int column)
+{
+  const int axis = column - LF_READ_MEAN;
+  return axis >= 0 && axis < experiment->problem.box.dim ? axis : -1;
+}
+
+/* The density's column is the next. */
+static inline int LfProbabilityColumn(int target)
+{
+  return LF_READ_TARGETS + 2 * target;
+}
+
+static inline int LfProbeColumn(const LfExperiment *experiment, int probe)
+{
+  return LfProbabilityColumn(experiment->targets.count) + probe;
+}
+
+static inline ptrdiff_t LfReadingColumns(const LfExperiment *experiment)
+{
+  return LfProbeColumn(experiment, experiment->problem.study->probes);
+}
+
+/* Collective. What is not defined is NaN. `scratch` is a field. */
+PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *forward, const double *state,
+                              double *scratch, double *row);
+
+/* Collective. Fills a field with U = -ln P, measured from its lowest point. It is NaN where the density is too near the
+   integrator's absolute tolerance. */
+PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, const double *state, double *U);
+
+#endif

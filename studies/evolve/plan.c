@@ -1,0 +1,142 @@
+#include "studies/evolve/plan.h"
+
+#include <strings.h>
+
+enum { DEFAULT_TIMES = 101 };
+
+static PetscErrorCode PlanTime(LfStudy study, LfExperiment *experiment)
+{
+  const LfEvolveSettings *settings = &study->evolve;
+  const double begin = experiment->start.time;
+
+  LfRequire(settings->until > begin * (1 + 1e-9), study->model->comm,
+            "-until %g must be later than the time %g at which '%s' ends: the clock carries on", settings->until, begin,
+            study->from);
+  experiment->times = settings->times ? settings->times : DEFAULT_TIMES;
+  experiment->timeline = (LfTimeline){.model = study->model,
+                                      .schedules = settings->schedules,
+                                      .schedule = settings->schedule,
+                                      .begin = begin,
+                                      .end = settings->until};
+  /* Only probes look far down the tails, which move fast and so cost steps. */
+  experiment->accuracy =
+      (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
+  return LfTimelinePlan(&experiment->timeline);
+}
+
+static double FirstMoment(const LfTimeline *timeline)
+{
+  LfEpoch first = {0};
+
+  (void)LfTimelineNextEpoch(timeline, &first);
+  return LfTimelineInside(timeline, &first, first.begin);
+}
+
+static bool NamesState(const char *text)
+{
+  return text && !strpbrk(text, "<>=&|");
+}
+
+/* The search for fixed points is left out when no place can need it. */
+static PetscErrorCode DescribeProblem(LfStudy study, LfExperiment *experiment)
+{
+  LfProblem *problem = &experiment->problem;
+  const double time = FirstMoment(&experiment->timeline);
+  LfModel model = LfTimelineModel(&experiment->timeline, time);
+  bool needs_states = experiment->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
+
+  PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
+  PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
+  problem->timed = experiment->timeline.schedules || experiment->timeline.signals;
+  problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
+  for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
+  return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfExperimentTargetsAt(LfExperiment *experiment, double time, LfArena *arena, LfTargets *targets)
+{
+  LfStudy then;
+
+  PetscCall(LfAllocate(arena, 1, &then));
+  *then = *experiment->problem.study;
+  then->model = LfTimelineModel(&experiment->timeline, time);
+  return LfTargetsCreate(then, &experiment->problem.fixed, arena, targets);
+}
+
+static PetscErrorCode ResolveStart(LfStudy study, LfExperiment *experiment)
+{
+  LfStart *start = &experiment->start;
+  LfPlace place;
+
+  start->target = LF_NO_TARGET;
+  LfRequire(start->kind != LF_START_UNIFORM || study->model->box_origin, study->model->comm,
+            "-from uniform needs a -box to be uniform in");
+  if (start->kind != LF_START_POINT) return PETSC_SUCCESS;
+  PetscCall(LfResolvePlace(study->model, &experiment->problem.fixed, "-from", study->from, &place));
+  memcpy(start->point.x, place.x, sizeof start->point.x);
+  return LfTargetsLocate(study->model, &experiment->targets, place.x, &start->target);
+}
+
+/* Compares the level functions at points that are spread evenly over the box. */
+static bool SameRegion(const LfGrid *box, LfRegion a, LfRegion b)
+{
+  for (int i = 0; i < 256; i++) {
+    double x[LF_MAX_DIM];
+    for (int d = 0; d < box->dim; d++)
+      x[d] = box->lo[d] + (box->hi[d] - box->lo[d]) * fmod(i * sqrt(2 + d * (d + 1) / 2.0), 1);
+    const double first = LfRegionLevel(a, x), second = LfRegionLevel(b, x);
+    if (first != second && !(isnan(first) && isnan(second))) return false;
+  }
+  return true;
+}
+
+/* A surface that sweeps through the cells would make the error erratic. One that jumps does not. */
+static PetscErrorCode RequireStillTargets(LfExperiment *experiment)
+{
+  const LfTimeline *timeline = &experiment->timeline;
+
+  for (LfEpoch epoch = {0};
+       timeline->schedules && experiment->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
+    LfScoped(LfArenaRelease) LfArena arena = {0};
+    const double later = epoch.begin + (epoch.end - epoch.begin) * M_SQRT1_2;
+    LfTargets before, after;
+    PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(timeline, &epoch, epoch.begin), &arena, &before));
+    PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(timeline, &epoch, later), &arena, &after));
+    for (int t = 0; t < before.count; t++)
+      LfRequire(SameRegion(&experiment->problem.box, before.region[t], after.region[t]), timeline->model->comm,
+                "the target '%s' depends on a parameter that ramps, so its surface would move; write it in the "
+                "variables alone, or use the steps of -schedule_",
+                before.name[t]);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfExperimentCreate(LfStudy study, LfExperiment *experiment)
+{
+  LfScoped(LfResultDestroy) LfResult saved = NULL;
+  LfModel model = study->model;
+  LfProblem *problem = &experiment->problem;
+
+  PetscCall(LfProblemBegin(study, problem));
+  LfRequire(study->from, model->comm, "give the start with -from: coordinates, a state, 'uniform' or a saved FILE.h5");
+  LfRequire(study->evolve.until > 0, model->comm, "give the end time with -until");
+  experiment->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
+  if (LfStartIsFile(study->from)) {
+    PetscCall(LfResultLoad(model->comm, study->from, &saved));
+    PetscCall(LfStartRead(model, study->from, saved, &problem->arena, &experiment->start));
+  }
+  PetscCall(PlanTime(study, experiment));
+  PetscCall(DescribeProblem(study, experiment));
+  PetscCall(
+      LfExperimentTargetsAt(experiment, FirstMoment(&experiment->timeline), &problem->arena, &experiment->targets));
+  PetscCall(ResolveStart(study, experiment));
+  PetscCall(LfExperimentChooseBox(experiment));
+  if (saved) PetscCall(LfStartCarry(experiment, study->from, saved));
+  return RequireStillTargets(experiment);
+}
+
+void LfExperimentRelease(LfExperiment *experiment)
+{
+  LfProblemRelease(&experiment->problem);
+  LfTimelineRelease(&experiment->timeline);
+}

@@ -1,0 +1,47 @@
+/* The passage to one set of targets, from one or more starts. */
+#ifndef LF_STUDIES_PASSAGE_SOLVE_H
+#define LF_STUDIES_PASSAGE_SOLVE_H
+
+#include "studies/driver/question.h"
+#include "studies/passage/values.h"
+
+/* The estimates are of logarithms, as in LfPassageValues. */
+typedef struct {
+  LfPlace place;
+  int inside; /* the target that holds it, or LF_NO_TARGET */
+  LfEstimate time, spread, probability[LF_MAX_TARGETS], time_given[LF_MAX_TARGETS];
+} LfStart;
+
+typedef struct {
+  LfTargets targets;
+  int starts;
+  LfStart *start;
+} LfJourney;
+
+void LfPassageSolutionRelease(LfPassageSolution *solution);
+
+/* The functions below are collective. */
+
+/* Solves on the driver's mesh, and reads the values at each start outside the targets, unless the mesh is too coarse
+   for the targets. Refuses times that are infinite or out of range. */
+PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSolve *solve, LfPassageSolution *solution,
+                              LfPassageValues *values);
+
+/* Not collective. The driver's `read` and `amend`, for one start. */
+void LfJourneyRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference, int order,
+                   LfStart *start, LfReadings *readings);
+void LfJourneyAmend(const LfTargets *targets, const LfPassageValues *values, LfStart *start);
+
+/* Not collective. A number from the estimate of its logarithm. */
+LfEstimate LfExponentiate(LfEstimate ln);
+
+/* Not collective. The numbers of a passage to the study's targets, or of the journeys to each attractor from the
+ * others. */
+void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document);
+void LfPairsReport(int count, const LfJourney *journeys, LfValue *document);
+
+/* A journey that is `alone` adds all its fields; one of several adds its mean time. */
+PetscErrorCode LfJourneyAddFields(const LfJourney *journey, const LfPassageSolution *solution, bool alone,
+                                  LfResult result);
+
+#endif

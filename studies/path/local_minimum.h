@@ -1,0 +1,39 @@
+/* One local minimum of the action between two points, on ever finer curves. Nothing here is collective. */
+#ifndef LF_STUDIES_PATH_LOCAL_MINIMUM_H
+#define LF_STUDIES_PATH_LOCAL_MINIMUM_H
+
+#include "postproc/fields/richardson.h"
+#include "solvers/path/descent.h"
+
+enum { LF_FIRST_STEPS = 32 };
+
+typedef struct LfStrand {
+  LfCurve curve;
+  LfDescent descent[LF_LEVELS]; /* the latest, coarsest first */
+  int levels, failures;         /* the curves so far; and how many in a row have not settled */
+  bool hopeless;                /* finer curves would not settle either */
+  LfEstimate cost;              /* what is minimised: the action plus the energy times the duration */
+  LfEstimate action, duration;
+  double shift[LF_MAX_VARIABLES]; /* the most that the last refinement moved a point, in the model's variables */
+  bool grazes;                    /* it passes a fixed point, and so may be two legs with a corner between them */
+  struct LfStrand *next;
+} LfStrand;
+
+static inline const LfDescent *LfStrandLatest(const LfStrand *strand)
+{
+  return &strand->descent[LF_LEVELS - 1];
+}
+
+/* Whether it is a minimum, and has an error from enough curves. */
+static inline bool LfStrandIsSound(const LfStrand *strand)
+{
+  return strand->levels >= LF_LEVELS && !strand->failures && !LfStrandLatest(strand)->rough;
+}
+
+/* Descends from a guess, which becomes the strand's curve. */
+PetscErrorCode LfStrandBegin(const LfAction *action, const LfCurve *guess, LfStrand *strand);
+bool LfStrandCanRefine(const LfStrand *strand, int most_steps);
+/* Doubles the steps. */
+PetscErrorCode LfStrandRefine(const LfAction *action, LfArena *arena, LfStrand *strand);
+
+#endif

@@ -1,0 +1,30 @@
+/* Routes through the stops that the user has asked for. */
+#ifndef LF_STUDIES_PATH_ROUTES_H
+#define LF_STUDIES_PATH_ROUTES_H
+
+#include "postproc/result/result.h"
+#include "studies/path/route_graph.h"
+#include "studies/study.h"
+
+typedef struct {
+  int stops; /* 0 for a journey that is not wanted */
+  int stop[LF_MAX_STOPS];
+  LfRoute stage[LF_MAX_STOPS - 1];
+  LfEstimate action;
+  bool accurate;
+} LfPathJourney;
+
+typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_JOURNEYS } LfPathJourneyRole;
+
+/* waypoints.c. Collective. Fills the network's nodes, and the stops of each journey. */
+PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
+                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings);
+
+/* report.c. Not collective. Fills the document and the series. */
+PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
+                                LfWarnings *warnings);
+
+/* background.c. Collective. Adds the field U on one mesh to a result that has its paths, or warns that it cannot. */
+PetscErrorCode LfAddBackdrop(LfStudy study, LfResult result, LfWarnings *warnings);
+
+#endif

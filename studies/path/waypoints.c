@@ -1,0 +1,215 @@
+/* From the user's places to the nodes of the network. */
+#include "models/compiled/natural_boundaries.h"
+#include "models/periodic.h"
+#include "studies/path/routes.h"
+
+#include <ctype.h>
+
+typedef struct {
+  LfModel model;
+  const LfDynamics *dynamics;
+  const LfFixedPoints *fixed;
+  LfMessage *names; /* of the fixed points */
+  LfNetwork *network;
+  LfLimits limits; /* where the noise ends, if it depends on the state */
+} Planner;
+
+/* The same but for rounding. */
+static bool Coincide(const Planner *planner, const double *a, const double *b)
+{
+  for (int d = 0; d < planner->model->dim; d++)
+    if (fabs(LfModelOffset(planner->model, d, a[d], b[d])) > 1e-12 * (planner->fixed->hi[d] - planner->fixed->lo[d]))
+      return false;
+  return true;
+}
+
+static LfPlace FixedPlace(const Planner *planner, int i)
+{
+  LfPlace place = {.name = planner->names[i], .fixed = &planner->fixed->point[i]};
+
+  memcpy(place.x, place.fixed->x, sizeof place.x);
+  return place;
+}
+
+/* What each variable costs, for each e-fold of the distance from x, to move towards x along the line from the centre;
+   or, if negative, away from it. The distance is a share of that line. */
+static void CostOfApproach(const Planner *planner, const double *x, double share, double *cost)
+{
+  const int dim = planner->model->dim;
+  const double *centre = planner->network->centre;
+  double near[LF_MAX_VARIABLES] = {0}, diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
+
+  for (int d = 0; d < dim; d++) near[d] = x[d] + share * (centre[d] - x[d]);
+  (void)LfDynamicsDrift(planner->dynamics, 1, near, cost);
+  (void)LfDynamicsDiffusion(planner->dynamics, 1, near, diffusion);
+  for (int d = 0; d < dim; d++) cost[d] *= (near[d] - x[d]) / diffusion[d * dim + d];
+}
+
+/* If that cost does not fall near the node, its sum is infinite. */
+static void JudgeAccess(const Planner *planner, LfNetworkNode *node)
+{
+  double far[LF_MAX_VARIABLES], near[LF_MAX_VARIABLES];
+
+  node->no_way_in = node->no_way_out = -1;
+  if (!planner->dynamics->noise.varies) return;
+  CostOfApproach(planner, node->place.x, 1e-6, far);
+  CostOfApproach(planner, node->place.x, 1e-10, near);
+  for (int d = 0; d < planner->model->dim; d++)
+    if (near[d] / far[d] > 0.5) *(near[d] > 0 ? &node->no_way_in : &node->no_way_out) = d;
+}
+
+static int AddNode(const Planner *planner, const LfPlace *place)
+{
+  LfNetwork *network = planner->network;
+
+  for (int n = 0; n < network->nodes; n++)
+    if (Coincide(planner, network->node[n].place.x, place->x)) return n;
+  LfNetworkNode *node = &network->node[network->nodes];
+  node->place = *place;
+  for (int i = 0; i < planner->fixed->count && !node->place.fixed; i++)
+    if (Coincide(planner, planner->fixed->point[i].x, place->x)) node->place = FixedPlace(planner, i);
+  LfJetFromModel(network->action.jet, node->place.x, node->z);
+  JudgeAccess(planner, node);
+  return network->nodes++;
+}
+
+static PetscErrorCode CheckStop(const Planner *planner, const char *option, const LfNetworkNode *node)
+{
+  const LfAction *action = &planner->network->action;
+  const int beyond = LfLimitsPassed(&planner->limits, node->place.x);
+
+  LfRequire(node->place.fixed ||
+                LfDynamicsDrift(planner->dynamics, 1, node->place.x, (double[LF_MAX_VARIABLES]){0}) < 0,
+            planner->model->comm, "%s: the drift is not finite at %s", option, node->place.name.text);
+  LfRequire(beyond < 0, planner->model->comm,
+            "%s: no path leads to or from %s, since the noise or the model ends at %s = %g", option,
+            node->place.name.text, LfModelVariable(planner->model, beyond / 2)->name, planner->limits.at[beyond]);
+  if (!action->jet->divergence || action->duration) return PETSC_SUCCESS;
+  const double spare = LfActionPotential(action, node->z);
+  LfRequire(!(spare <= 0), planner->model->comm, "no path exists at -energy %g: to move at %s it needs more than %.6g",
+            action->energy, node->place.name.text, action->energy - spare + 0.0);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text, LfPathJourney *journey)
+{
+  const LfAction *action = &planner->network->action;
+  MPI_Comm comm = planner->model->comm;
+  LfPlace place;
+
+  LfRequire(journey->stops < LF_MAX_STOPS, comm, "a route has at most %d places, its ends included", LF_MAX_STOPS);
+  PetscCall(LfResolvePlace(planner->model, planner->fixed, option, text, &place));
+  const int node = AddNode(planner, &place);
+  LfRequire(!journey->stops || node != journey->stop[journey->stops - 1] || !action->jet->divergence ||
+                action->duration,
+            comm, "%s: at a given energy a path cannot end where it starts, at %s", option, place.name.text);
+  journey->stop[journey->stops++] = node;
+  return CheckStop(planner, option, &planner->network->node[node]);
+}
+
+/* In a list, a place is one name, or one number for each variable. */
+static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list, LfPathJourney *journey)
+{
+  for (const char *item = list; item;) {
+    const int words = isalpha((unsigned char)*item) || *item == '_' ? 1 : planner->model->dim;
+    size_t length = strcspn(item, ",");
+    LfMessage text = {0};
+    for (int word = 1; word < words && item[length]; word++) length += 1 + strcspn(item + length + 1, ",");
+    LfAppend(&text, "%.*s", (int)length, item);
+    PetscCall(AddStop(planner, option, text.text, journey));
+    item = item[length] ? item + length + 1 : NULL;
+  }
+  return PETSC_SUCCESS;
+}
+
+static double Separation(const LfNetwork *network, const double *a, const double *b)
+{
+  double image[LF_MAX_VARIABLES];
+
+  LfNearestImage(network, b, a, image);
+  return LfDistance(network->model->dim, a, image);
+}
+
+/* How far out of the way a fixed point lies: the shortest trip to it and on, between two of the stops. */
+static double Remoteness(const Planner *planner, int stops, int point)
+{
+  const LfNetwork *network = planner->network;
+  double z[LF_MAX_VARIABLES], least = INFINITY;
+
+  if (LfLimitsPassed(&planner->limits, planner->fixed->point[point].x) >= 0) return INFINITY;
+  LfJetFromModel(network->action.jet, planner->fixed->point[point].x, z);
+  for (int a = 0; a < stops; a++)
+    for (int b = 0; b <= a; b++) {
+      const double *first = network->node[a].z, *second = network->node[b].z;
+      least = fmin(least,
+                   Separation(network, first, z) + Separation(network, z, second) - Separation(network, first, second));
+    }
+  return least;
+}
+
+static void AddHubs(const Planner *planner, LfWarnings *warnings)
+{
+  const int stops = planner->network->nodes, count = planner->fixed->count;
+  double remoteness[LF_MAX_FIXED_POINTS];
+
+  for (int i = 0; i < count; i++) remoteness[i] = Remoteness(planner, stops, i);
+  for (int i = 0; i < count; i++) {
+    int nearer = 0;
+    for (int k = 0; k < count; k++)
+      nearer += remoteness[k] < remoteness[i] || (remoteness[k] == remoteness[i] && k < i);
+    const LfPlace place = FixedPlace(planner, i);
+    if (nearer < LF_MAX_HUBS && remoteness[i] < INFINITY) (void)AddNode(planner, &place);
+  }
+  if (count > LF_MAX_HUBS || planner->fixed->incomplete)
+    LfWarn(warnings, "routes were tried through only %d of the fixed points; one through the others may cost less",
+           PetscMin(count, LF_MAX_HUBS));
+}
+
+/* Why a journey has an infinite action; empty if it does not. */
+static LfMessage FindObstacle(const LfNetwork *network, const LfPathJourney *journey)
+{
+  LfMessage obstacle = {0};
+
+  for (int s = 0; s + 1 < journey->stops && !obstacle.text[0]; s++) {
+    const LfNetworkNode *from = &network->node[journey->stop[s]], *to = &network->node[journey->stop[s + 1]];
+    const bool trapped = from->no_way_out >= 0;
+    if (from == to || !(trapped || to->no_way_in >= 0)) continue;
+    LfAppend(&obstacle, "no path can %s %s against the drift, since the noise on %s vanishes there",
+             trapped ? "leave" : "reach", (trapped ? from : to)->place.name.text,
+             LfModelVariable(network->model, trapped ? from->no_way_out : to->no_way_in)->name);
+  }
+  return obstacle;
+}
+
+/* The user has not asked for the way back, and so does not lose the others with it. */
+static PetscErrorCode CheckJourneys(const LfNetwork *network, LfPathJourney *journeys, LfWarnings *warnings)
+{
+  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
+    const LfMessage obstacle = FindObstacle(network, &journeys[role]);
+    if (!obstacle.text[0]) continue;
+    LfRequire(role == LF_WAY_BACK, network->model->comm, "%s", obstacle.text);
+    LfWarn(warnings, "there is no way back: %s", obstacle.text);
+    journeys[role].stops = 0;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
+                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Planner planner = {study->model, dynamics, fixed, .network = network};
+  LfPathJourney *out = &journeys[LF_WAY_OUT], *back = &journeys[LF_WAY_BACK];
+  int *order;
+
+  if (dynamics->noise.varies) LfFindLimits(dynamics, network->centre, &planner.limits);
+  PetscCall(LfNameFixedPoints(study->model, fixed, &arena, &planner.names, &order));
+  PetscCall(AddStop(&planner, "-from", study->from, out));
+  PetscCall(AddStops(&planner, "-via", study->path.via, out));
+  PetscCall(AddStop(&planner, "-to", study->to, out));
+  for (; back->stops < out->stops; back->stops++) back->stop[back->stops] = out->stop[out->stops - 1 - back->stops];
+  if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &journeys[LF_RIVAL]));
+  PetscCall(AddStops(&planner, "-versus", study->path.versus, &journeys[LF_RIVAL]));
+  AddHubs(&planner, warnings);
+  return CheckJourneys(network, journeys, warnings);
+}

@@ -1,0 +1,141 @@
+#include "studies/problem/places.h"
+
+#include "models/known_points.h"
+#include "models/state_names.h"
+#include "models/periodic.h"
+#include "studies/document.h"
+#include "support/options.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+static const char *const STEMS[] = {[LF_STABLE] = "state", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "source"};
+
+/* For each point, the index of the named state that it is, or -1. Only attractors get those names. */
+static PetscErrorCode MatchStates(LfModel model, const LfFixedPoints *found, LfArena *arena, int **state)
+{
+  int stable = 0;
+  double *x;
+
+  PetscCall(LfAllocate(arena, found->count, state));
+  PetscCall(LfAllocate(arena, found->count * model->dim, &x));
+  for (int i = 0; i < found->count; i++) (*state)[i] = -1;
+  for (; stable < found->count && found->point[stable].stability == LF_STABLE; stable++)
+    memcpy(x + (ptrdiff_t)stable * model->dim, found->point[stable].x, sizeof(double) * model->dim);
+  LfModelMatchStates(model, found->lo, found->hi, stable, x, *state);
+  return PETSC_SUCCESS;
+}
+
+/* The name of the branch that a point lies on, or NULL. */
+static const char *BranchName(LfModel model, const LfLandmarks *landmarks, const LfFixedPoints *found, const double *x)
+{
+  const char *name = NULL;
+  double least = 1e-4;
+
+  for (int i = 0; i < landmarks->count; i++) {
+    double distance = 0;
+    for (int d = 0; d < model->dim; d++)
+      distance = fmax(distance, fabs(LfModelOffset(model, d, x[d], landmarks->x[i * model->dim + d])) /
+                                    (found->hi[d] - found->lo[d]));
+    if (distance < least) least = distance, name = landmarks->name[i];
+  }
+  return name;
+}
+
+static bool IsBranch(const LfLandmarks *landmarks, const char *name)
+{
+  for (int i = 0; i < landmarks->count; i++)
+    if (landmarks->name[i] && !strcmp(landmarks->name[i], name)) return true;
+  return false;
+}
+
+/* In a sweep the names follow the branches, wherever those go. */
+static void NameByBranches(LfModel model, const LfLandmarks *landmarks, const LfFixedPoints *found, LfMessage *names,
+                           int *state)
+{
+  int counters[LfLength(STEMS)] = {0};
+
+  for (int i = 0; i < found->count; i++) {
+    const LfStability stability = found->point[i].stability;
+    const char *branch = BranchName(model, landmarks, found, found->point[i].x);
+    if (branch) LfAppend(&names[i], "%s", branch);
+    while (!branch && (!names[i].text[0] || IsBranch(landmarks, names[i].text)))
+      names[i] = LfNextName(model, STEMS[stability], &counters[stability]);
+    state[i] = -1;
+    for (int s = 0; s < model->ode.states && stability == LF_STABLE; s++)
+      if (!strcmp(names[i].text, model->ode.state[s].name)) state[i] = s;
+  }
+}
+
+static void NameByPositions(LfModel model, const LfFixedPoints *found, const int *state, LfMessage *names)
+{
+  int counters[LfLength(STEMS)] = {0};
+
+  for (int i = 0; i < found->count; i++) {
+    const LfStability stability = found->point[i].stability;
+    if (state[i] < 0)
+      names[i] = LfNextName(model, STEMS[stability], &counters[stability]);
+    else
+      LfAppend(&names[i], "%s", model->ode.state[state[i]].name);
+  }
+}
+
+PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfArena *arena, LfMessage **names,
+                                 int **order)
+{
+  const LfLandmarks *landmarks = LfModelLandmarks(model);
+  int *state = NULL, placed = 0;
+
+  PetscCall(LfAllocate(arena, found->count, names));
+  PetscCall(LfAllocate(arena, found->count, order));
+  PetscCall(MatchStates(model, found, arena, &state));
+  if (landmarks)
+    NameByBranches(model, landmarks, found, *names, state);
+  else
+    NameByPositions(model, found, state, *names);
+  for (int s = 0; s <= model->ode.states; s++)
+    for (int i = 0; i < found->count; i++)
+      if (state[i] == (s < model->ode.states ? s : -1)) (*order)[placed++] = i;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FindByName(LfModel model, const LfFixedPoints *found, const char *option, const char *text,
+                                 LfPlace *place)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfMessage existing = {0}, *names = NULL;
+  int *order = NULL;
+
+  PetscCall(LfNameFixedPoints(model, found, &arena, &names, &order));
+  for (int k = 0; k < found->count; k++) {
+    const int i = order[k];
+    LfAppendItem(&existing, "%s", names[i].text);
+    if (strcasecmp(names[i].text, text) != 0) continue;
+    place->name = names[i], place->fixed = &found->point[i];
+    memcpy(place->x, place->fixed->x, sizeof place->x);
+    return PETSC_SUCCESS;
+  }
+  LfRefuse(model->comm, "%s: the state '%s' does not exist at these parameters; %s%s", option, text,
+           found->count ? "those that do are " : "the model has no fixed point, so give coordinates", existing.text);
+}
+
+PetscErrorCode LfResolvePlace(LfModel model, const LfFixedPoints *found, const char *option, const char *text,
+                              LfPlace *place)
+{
+  int count;
+
+  *place = (LfPlace){0};
+  if (isalpha((unsigned char)*text) || *text == '_') return FindByName(model, found, option, text, place);
+  PetscCall(LfParseNumbers(model->comm, option, text, LF_MAX_VARIABLES, place->x, &count));
+  LfRequire(count == model->dim, model->comm, "%s needs %d coordinate%s or a state's name; it has '%s'", option,
+            model->dim, model->dim == 1 ? "" : "s", text);
+  place->name = LfFormatPoint(count, place->x);
+  for (int d = 0; d < count; d++) {
+    place->x[d] = LfModelWrap(model, d, place->x[d]);
+    LfRequire(model->periodic[d] || !LfModelHasRange(model, d) ||
+                  (place->x[d] >= model->lo[d] && place->x[d] <= model->hi[d]),
+              model->comm, "%s: %s is outside the box, in which %s runs from %g to %g", option, place->name.text,
+              LfModelVariable(model, d)->name, model->lo[d], model->hi[d]);
+  }
+  return PETSC_SUCCESS;
+}

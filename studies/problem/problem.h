@@ -1,0 +1,58 @@
+/* A model made ready for meshes, and the meshes that suit it. The functions are collective. */
+#ifndef LF_STUDIES_PROBLEM_PROBLEM_H
+#define LF_STUDIES_PROBLEM_PROBLEM_H
+
+#include "solvers/deterministic/attractors.h"
+#include "studies/study.h"
+
+/* Starts as {0}. */
+typedef struct {
+  LfStudy study;
+  LfModel model;
+  LfArena arena;
+  LfDynamics dynamics;
+  LfFixedPoints fixed;
+  LfTerritory territory; /* for a model with a box, no more than its ends */
+  bool timed;            /* the dynamics are those of one moment */
+  LfGrid box;            /* its cells are not set */
+  LfLimits limits;       /* where its walls must stop */
+  LfGrid held;           /* what it must hold, however little the density is there */
+  LfGrid asked;          /* the part of that which the user has named: starts and probes */
+  int attractors;
+  LfPoint *attractor; /* the stable fixed points, and any others that have been met */
+  double memory;      /* the bytes that all ranks together may use */
+  bool keeps_factors; /* both sides of them, which takes twice the memory */
+  LfWarnings warnings;
+} LfProblem;
+
+/* For a model without a box, the box is still empty: see driver/box.h for the first guess. */
+PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
+/* The part of that which comes before the dynamics. */
+PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem);
+void LfProblemRelease(LfProblem *problem);
+
+/* Finds the territory that holds a start, or for NULL the model's initial state, with its limits and attractors.
+   Refuses a start that lies in none. */
+PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
+
+/* Not collective. Keeps only the stable fixed points in the box. */
+void LfProblemResetAttractors(LfProblem *problem);
+/* Not collective. Remembers an attractor, unless one is known near it. */
+void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point);
+
+/* The mesh of -grid, or else the coarsest of the refinement. Refuses one that does not fit in memory. */
+PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid);
+/* A small mesh for a first look, whatever the options say. */
+PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid);
+
+/* Halves the cells. If -max_grid or the memory forbids that, leaves the grid alone and says why. Without -max_grid,
+   `most_cells` lowers the default limit, unless it is zero. */
+PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGrid *grid, LfMessage *obstacle);
+
+/* Says if a mesh does not fit in memory, or has no stencil. */
+PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle);
+
+/* "256 x 128" */
+LfMessage LfFormatGrid(const LfGrid *grid);
+
+#endif

@@ -1,0 +1,130 @@
+#include "studies/problem/targets.h"
+
+#include "models/periodic.h"
+
+static double Distance(LfModel model, const double *a, const double *b)
+{
+  double sum = 0;
+  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]));
+  return sqrt(sum);
+}
+
+/* Yan and Wang's rule; where there is no other attractor, the box's shortest side stands in for the distance. */
+static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const double *centre)
+{
+  double nearest = INFINITY, side = INFINITY;
+
+  for (int d = 0; d < model->dim; d++) side = fmin(side, fixed->hi[d] - fixed->lo[d]);
+  for (int i = 0; i < fixed->count && fixed->point[i].stability == LF_STABLE; i++) {
+    const double distance = Distance(model, centre, fixed->point[i].x);
+    if (distance > 0.02 * side) nearest = fmin(nearest, distance);
+  }
+  return (nearest < INFINITY ? nearest : side / 2) / 10;
+}
+
+static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
+                                   LfArena *arena, LfTargets *targets)
+{
+  LfModel model = study->model;
+  const int t = targets->count;
+  const double radius = study->radius > 0 ? study->radius : DefaultRadius(model, fixed, centre);
+
+  LfRequire(t < LF_MAX_TARGETS, model->comm, "there can be at most %d targets", LF_MAX_TARGETS);
+  for (int other = 0; other < t; other++)
+    LfRequire(targets->radius[other] == 0 ||
+                  Distance(model, centre, targets->centre[other].x) > radius + targets->radius[other],
+              model->comm, "the targets '%s' and '%s' overlap: the balls have radius %g", targets->name[other], name,
+              radius);
+  targets->name[t] = LfArenaCopy(arena, name, strlen(name));
+  targets->radius[t] = radius;
+  memcpy(targets->centre[t].x, centre, sizeof(double) * model->dim);
+  for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius;
+  targets->count++;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTargets *targets)
+{
+  if (targets->inequality[t])
+    return LfRegionFromInequality(model, targets->option[t], targets->inequality[t], arena, &targets->region[t]);
+  return LfRegionFromBall(model, targets->centre[t].x, targets->radius[t], arena, &targets->region[t]);
+}
+
+PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
+                                LfArena *arena, LfTargets *targets)
+{
+  PetscCall(DescribeBall(study, fixed, name, centre, arena, targets));
+  return CompileRegion(study->model, targets->count - 1, arena, targets);
+}
+
+static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const char *option, const char *name,
+                                const char *text, LfArena *arena, LfTargets *targets)
+{
+  LfPlace place;
+
+  if (strpbrk(text, "<>=&|")) {
+    targets->name[targets->count] = name ? name : "target";
+    targets->option[targets->count] = LfArenaCopy(arena, option, strlen(option));
+    targets->inequality[targets->count++] = text;
+    return PETSC_SUCCESS;
+  }
+  PetscCall(LfResolvePlace(study->model, fixed, option, text, &place));
+  return DescribeBall(study, fixed, name ? name : place.fixed ? place.name.text : "target", place.x, arena, targets);
+}
+
+PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)
+{
+  *targets = (LfTargets){0};
+  for (int t = 0; t < study->targets; t++) {
+    LfMessage option = {0};
+    LfAppend(&option, "-target_%s", study->target[t].name);
+    PetscCall(AddTarget(study, fixed, option.text, study->target[t].name, study->target[t].text, arena, targets));
+  }
+  if (study->to) PetscCall(AddTarget(study, fixed, "-to", NULL, study->to, arena, targets));
+  for (int t = 0; t < targets->count - 1; t++)
+    LfRequire(strcmp(targets->name[t], targets->name[targets->count - 1]), study->model->comm,
+              "-to and -target_%s give two targets one name", targets->name[t]);
+  return LfArenaCheck(arena);
+}
+
+PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)
+{
+  PetscCall(LfRequireMeshable(study->model));
+  PetscCall(LfTargetsDescribe(study, fixed, arena, targets));
+  for (int t = 0; t < targets->count; t++) PetscCall(CompileRegion(study->model, t, arena, targets));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfTargetsLocate(LfModel model, const LfTargets *targets, const double *x, int *target)
+{
+  *target = LF_NO_TARGET;
+  for (int t = 0; t < targets->count; t++) {
+    if (!(LfRegionLevel(targets->region[t], x) <= 0)) continue;
+    LfRequire(*target == LF_NO_TARGET, model->comm, "the targets '%s' and '%s' overlap at the start %s",
+              targets->name[*target], targets->name[t], LfFormatPoint(model->dim, x).text);
+    *target = t;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfSurfaces *surfaces, int *unresolved)
+{
+  *unresolved = LF_NO_TARGET;
+  for (int t = 0; t < targets->count; t++) {
+    const LfTargetCensus *census = &surfaces->census[t];
+    const char *name = targets->name[t];
+    if (census->hidden > 0) {
+      *unresolved = t;
+      continue;
+    }
+    LfRequire(census->cells + census->crossings > 0, model->comm,
+              "the target '%s' is empty: no point of the box is in it", name);
+    LfRequire(census->crossings > 0 || census->shared_cells == 0, model->comm,
+              "the target '%s' overlaps another, which shields it, so it cannot be reached", name);
+    /* Where two surfaces only cross, few links meet both at once. */
+    LfRequire(census->shared_crossings <= census->crossings / 4 || census->crossings < (model->dim - 1) * 16,
+              model->comm, "the target '%s' overlaps another and shares its surface, so neither is reached first",
+              name);
+  }
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,65 @@
+/* What `steady` finds on one mesh, and the estimates that the driver makes of it. */
+#ifndef LF_STUDIES_STEADY_ESTIMATES_H
+#define LF_STUDIES_STEADY_ESTIMATES_H
+
+#include "studies/steady/solve.h"
+
+/* A minimum, a valley or a saddle. */
+typedef struct {
+  LfMessage name;
+  LfPoint point; /* on this mesh */
+  LfEstimate x[LF_MAX_DIM], U;
+  bool valley; /* a valley, or a saddle beside one: its position is one of many */
+  /* Of a basin: */
+  int minimum; /* in the landscape */
+  LfEstimate ln_weight;
+  LfEstimate level; /* how far a valley's floor is from being level */
+  bool bottomless;  /* it lies on a wall where the density has no bound, so its U is unknown */
+  /* Of a saddle: */
+  bool snapped; /* no stationary point was found, so it may stand at a cell's centre */
+  int side[2];
+  LfEstimate barrier[2]; /* from each side */
+} LfFeature;
+
+typedef struct {
+  LfSurvey survey;
+  LfLandscape landscape; /* the survey's, without its shallow minima */
+  bool connected;
+  int pockets; /* minima that have been left out, as the mesh does not resolve them */
+  int basins, saddles;
+  LfFeature *basin, *saddle;
+  int lowest;   /* the basin in which U is zero; -1 if none has a bottom, and U is zero at the mean */
+  double floor; /* that zero, from the lowest cell */
+  LfEstimate entropy_production, mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM], *probe;
+  LfEstimate deviation[LF_MAX_DIM];    /* not reported: a mean exists only if this does */
+  LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
+  bool detailed_balance;
+} LfFindings;
+
+/* match_basins.c. Collective. Decides which of the survey's minima count, and names them and their saddles. `coarser` is
+   the mesh before, or NULL. */
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
+                              LfFindings *findings);
+
+/* The basins of some findings, in the landscape of another mesh or box. */
+typedef struct {
+  LfLandscape landscape; /* reduced to them */
+  int *minimum;          /* for each, or -1 */
+} LfMatch;
+
+PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match);
+
+/* estimates.c. The driver's `read` and `amend`; and what follows once the estimates are final. None is collective. */
+PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
+                              LfReadings *readings);
+void LfFindingsAmend(const LfProblem *problem, LfFindings *findings);
+void LfFindingsSettle(const LfProblem *problem, LfFindings *findings);
+
+/* Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */
+void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings);
+
+/* report.c. Collective. Puts the findings and their mesh's fields into a result. */
+PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
+                                LfResult result);
+
+#endif

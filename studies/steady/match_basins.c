@@ -1,0 +1,230 @@
+/* Decides which minima count, and finds the same ones on other meshes and in other boxes. */
+#include "models/state_names.h"
+#include "studies/document.h"
+#include "studies/steady/estimates.h"
+
+/* Of the box: how far a minimum can move from one mesh to the next and still be the same. */
+static const double FURTHEST_MOVE = 0.15;
+
+/* Mirror images differ by no more than this in U. */
+static const double SAME_HEIGHT = 1e-10;
+
+/* A minimum is resolved if its height and its depth change by less than this share of the depth, from mesh to mesh. */
+static const double RESOLVED = 0.1;
+
+static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoint *point, double within)
+{
+  int nearest = -1;
+
+  for (int m = 0; m < landscape->minima; m++) {
+    const double distance = LfGridDistance(box, landscape->minimum[m].point.x, point->x);
+    if (LfLandscapeKeeps(landscape, m) && distance < within) within = distance, nearest = m;
+  }
+  return nearest;
+}
+
+/* The same minimum in another landscape, or -1. Any point on a valley's floor will do for the valley. */
+static int Counterpart(const LfGrid *box, const LfLandscape *own, int m, const LfLandscape *other)
+{
+  const LfMinimum *minimum = &own->minimum[m];
+  const int found = Nearest(box, other, &minimum->point, minimum->valley ? INFINITY : FURTHEST_MOVE);
+
+  if (found < 0 || minimum->valley) return found;
+  return Nearest(box, own, &other->minimum[found].point, INFINITY) == m ? found : -1;
+}
+
+/* What a number would still change on ever finer meshes, to judge by its change from a coarser one. */
+static double Outlook(const LfSurvey *coarser, const LfLandscape *landscape, double change)
+{
+  const double width[] = {NAN, LfGridWidth(&coarser->landscape.grid, 0), LfGridWidth(&landscape->grid, 0)};
+  return LfRichardson(width, (double[]){NAN, -change, 0}, coarser->order).value;
+}
+
+/* Drops the minima whose depth, with its outlook if the mesh before has them too, is less than the tolerance. */
+static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, LfLandscape *landscape)
+{
+  const double tolerance = problem->study->tolerance;
+
+  for (int m = 0; m < landscape->minima; m++) {
+    if (!LfLandscapeKeeps(landscape, m)) continue;
+    const int other = before ? Counterpart(&problem->box, landscape, m, &before->landscape) : -1;
+    const double change =
+        other < 0 ? NAN : LfLandscapeDepth(landscape, m) - LfLandscapeDepth(&before->landscape, other);
+    landscape->minimum[m].least_depth =
+        tolerance - (before && fabs(change) < 3 * tolerance ? Outlook(before, landscape, change) : 0);
+  }
+  LfLandscapePrune(landscape);
+}
+
+/* Where a direction has no noise, the density far from the attractors can run in threads thinner than any cell. A mesh
+   shows a string of pockets along them, which shift and deepen from one mesh to the next. Returns how many. */
+static int DropUnresolvedPockets(const LfSurvey *before, LfLandscape *landscape)
+{
+  int dropped = 0;
+
+  for (int m = 0; m < landscape->minima; m++) {
+    LfMinimum *minimum = &landscape->minimum[m];
+    if (!LfLandscapeKeeps(landscape, m) || !minimum->stray) continue;
+    const int other = before ? Counterpart(&landscape->grid, landscape, m, &before->landscape) : -1;
+    const double depth = LfLandscapeDepth(landscape, m);
+    if (other >= 0 && fabs(minimum->U - before->landscape.minimum[other].U) < RESOLVED * fmin(depth, 1) &&
+        fabs(depth - LfLandscapeDepth(&before->landscape, other)) < RESOLVED * depth)
+      continue;
+    minimum->least_depth = INFINITY, dropped++;
+  }
+  LfLandscapePrune(landscape);
+  return dropped;
+}
+
+static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
+{
+  for (int i = 1; i < count; i++)
+    for (LfFeature *f = &features[i]; f > features; f--) {
+      if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].point.x, f->point.x) <= 0) break;
+      const LfFeature later = f[-1];
+      f[-1] = *f, *f = later;
+    }
+}
+
+/* The named states come first, in the model's order. */
+static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfFindings *findings)
+{
+  LfModel model = problem->model;
+  int *state, named = 0, minima = 0, valleys = 0;
+  LfFeature *ordered;
+  double *x;
+
+  PetscCall(LfAllocate(arena, findings->basins, &state));
+  PetscCall(LfAllocate(arena, findings->basins, &ordered));
+  PetscCall(LfAllocate(arena, findings->basins * model->dim, &x));
+  for (int i = 0; i < findings->basins * model->dim; i++)
+    x[i] = findings->basin[i / model->dim].valley ? NAN : findings->basin[i / model->dim].point.x[i % model->dim];
+  LfModelMatchStates(model, problem->box.lo, problem->box.hi, findings->basins, x, state);
+  for (int s = 0; s <= model->ode.states; s++)
+    for (int b = 0; b < findings->basins; b++) {
+      if (state[b] != (s < model->ode.states ? s : -1)) continue;
+      LfFeature *basin = &ordered[named++];
+      *basin = findings->basin[b];
+      if (state[b] >= 0)
+        LfAppend(&basin->name, "%s", model->ode.state[s].name);
+      else
+        basin->name = basin->valley ? LfNextName(model, "valley", &valleys) : LfNextName(model, "state", &minima);
+    }
+  findings->basin = ordered;
+  return PETSC_SUCCESS;
+}
+
+static void ListSaddlesBetween(int a, int b, LfFindings *findings)
+{
+  const LfLandscape *landscape = &findings->landscape;
+
+  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
+    if (LfPassJoins(pass, findings->basin[a].minimum, findings->basin[b].minimum))
+      findings->saddle[findings->saddles++] =
+          (LfFeature){.point = pass->point,
+                      .snapped = !pass->saddle,
+                      .side = {a, b},
+                      .valley = findings->basin[a].valley || findings->basin[b].valley};
+}
+
+static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfFindings *findings)
+{
+  const LfLandscape *landscape = &findings->landscape;
+  int counter = 0;
+
+  PetscCall(LfAllocate(arena, landscape->minima, &findings->basin));
+  PetscCall(LfAllocate(arena, landscape->passes, &findings->saddle));
+  for (int m = 0; m < landscape->minima; m++) {
+    const LfMinimum *minimum = &landscape->minimum[m];
+    if (LfLandscapeKeeps(landscape, m))
+      findings->basin[findings->basins++] =
+          (LfFeature){.point = minimum->point, .minimum = m, .valley = minimum->valley};
+  }
+  SortByPosition(&problem->box, findings->basins, findings->basin);
+  PetscCall(NameBasins(problem, arena, findings));
+  for (int a = 0; a < findings->basins; a++)
+    for (int b = a + 1; b < findings->basins; b++) ListSaddlesBetween(a, b, findings);
+  SortByPosition(&problem->box, findings->saddles, findings->saddle); /* as `fixed` does, so that the names agree */
+  for (int s = 0; s < findings->saddles; s++) findings->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
+  return PETSC_SUCCESS;
+}
+
+static bool IsBottomless(const LfSurvey *survey, const LfPoint *point)
+{
+  const LfGrid *grid = &survey->landscape.grid;
+
+  for (int wall = 0; wall < 2 * grid->dim; wall++) {
+    const double distance = fabs(point->x[wall / 2] - (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
+    if (survey->unbounded[wall] && distance < LfGridWidth(grid, wall / 2)) return true;
+  }
+  return false;
+}
+
+PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match)
+{
+  LfLandscape *landscape = &match->landscape;
+
+  PetscCall(LfAllocate(arena, reference->basins, &match->minimum));
+  if (other == reference) {
+    *landscape = reference->landscape;
+    for (int b = 0; b < reference->basins; b++) match->minimum[b] = reference->basin[b].minimum;
+    return PETSC_SUCCESS;
+  }
+  PetscCall(LfLandscapeCopy(&other->survey.landscape, arena, landscape));
+  for (int m = 0; m < landscape->minima; m++) landscape->minimum[m].least_depth = INFINITY;
+  for (int b = 0; b < reference->basins; b++) {
+    const LfFeature *basin = &reference->basin[b];
+    const int m = Counterpart(&reference->landscape.grid, &reference->landscape, basin->minimum, landscape);
+    match->minimum[b] = m < 0 || landscape->minimum[m].least_depth < 0 ? -1 : m;
+    if (match->minimum[b] >= 0)
+      landscape->minimum[m].least_depth = -INFINITY, landscape->minimum[m].valley = basin->valley;
+  }
+  LfLandscapePrune(landscape);
+  return PETSC_SUCCESS;
+}
+
+/* How far one basin will lie above another, with the outlook if the mesh before has both. */
+static double Lead(const LfFindings *findings, const LfFindings *coarser, const LfMatch *match, int a, int b)
+{
+  const LfMinimum *minimum = findings->landscape.minimum;
+  const double lead = minimum[findings->basin[a].minimum].U - minimum[findings->basin[b].minimum].U;
+
+  if (!coarser || match->minimum[a] < 0 || match->minimum[b] < 0) return lead;
+  const double before = match->landscape.minimum[match->minimum[a]].U - match->landscape.minimum[match->minimum[b]].U;
+  return lead + Outlook(&coarser->survey, &findings->landscape, lead - before);
+}
+
+/* Of the basins that have a bottom; of mirror images, the first. */
+static PetscErrorCode ChooseLowest(const LfFindings *coarser, LfFindings *findings)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfMatch match = {0};
+
+  if (coarser) PetscCall(LfMatchBasins(findings, coarser, &arena, &match));
+  findings->lowest = -1, findings->floor = findings->survey.at_centre.value;
+  for (int b = 0; b < findings->basins; b++) {
+    LfFeature *basin = &findings->basin[b];
+    basin->bottomless = IsBottomless(&findings->survey, &basin->point);
+    if (basin->bottomless ||
+        (findings->lowest >= 0 && Lead(findings, coarser, &match, b, findings->lowest) > -SAME_HEIGHT))
+      continue;
+    findings->lowest = b, findings->floor = findings->landscape.minimum[basin->minimum].U;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
+                              LfFindings *findings)
+{
+  LfLandscape *landscape = &findings->landscape;
+
+  PetscCall(LfAllocate(&problem->arena, problem->study->probes, &findings->probe));
+  PetscCall(LfLandscapeCopy(&findings->survey.landscape, &problem->arena, landscape));
+  DropShallowMinima(problem, coarser ? &coarser->survey : NULL, landscape);
+  if (findings->survey.singular && !problem->study->grid[0])
+    findings->pockets = DropUnresolvedPockets(coarser ? &coarser->survey : NULL, landscape);
+  PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), landscape));
+  PetscCall(LfLandscapeSelectPasses(landscape, &findings->connected));
+  PetscCall(ListBasinsAndSaddles(problem, &problem->arena, findings));
+  return ChooseLowest(coarser, findings);
+}

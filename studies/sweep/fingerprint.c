@@ -1,0 +1,170 @@
+#include "studies/sweep/fingerprint.h"
+
+#include <ctype.h>
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <landflux/version.h>
+#include <sys/stat.h>
+
+/* Options that say where results go or how they are computed, and those that are compared in another way. */
+static bool IsIgnored(const char *option, bool has_model_text)
+{
+  static const char *const patterns[] = {"-json",    "-o",         "-csv",   "-plot*",    "-resume",
+                                         "-groups",  "-options_*", "-log_*", "-malloc_*", "-memory_*",
+                                         "-sweep_*", "-*_monitor", "-*_view"};
+
+  for (int i = 0; i < LfLength(patterns); i++)
+    if (!fnmatch(patterns[i], option, 0)) return true;
+  return has_model_text && !strcmp(option, "-model");
+}
+
+static void AddPair(LfValue *list, const char *name, const char *text)
+{
+  LfValue *pair = LfValueAdd(list, NULL, LF_VALUE_LIST);
+
+  LfValueAddText(pair, NULL, name);
+  LfValueAddText(pair, NULL, text);
+}
+
+static bool StartsOption(const char *word)
+{
+  return word[0] == '-' && isalpha((unsigned char)word[1]);
+}
+
+/* PETSc lists all options only as one string, "-a 1 -b -c x > 2 ". */
+static PetscErrorCode AddOptions(LfValue *options, bool has_model_text)
+{
+  char *all;
+
+  PetscCall(PetscOptionsGetAll(NULL, &all));
+  for (char *option = all, *end = all; *option; option = end) {
+    while (*end && !(*end == ' ' && (!end[1] || StartsOption(end + 1)))) end++;
+    if (*end) *end++ = '\0';
+    char *value = option;
+    for (; *value && *value != ' '; value++) *value = (char)tolower((unsigned char)*value);
+    if (*value) *value++ = '\0';
+    if (IsIgnored(option, has_model_text)) continue;
+    AddPair(options, option, value);
+  }
+  return PetscFree(all);
+}
+
+/* A recording can be too large to read twice, so this takes its length and blocks from all over it. */
+static uint64_t FileHash(const char *path)
+{
+  enum { BLOCKS = 256, BLOCK = 1 << 14 };
+  struct stat status;
+  char block[BLOCK];
+  FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
+
+  if (!file) return 0;
+  uint64_t hash = LfHash(LF_EMPTY_HASH, &status.st_size, sizeof status.st_size);
+  const off_t stride = PetscMax(status.st_size / BLOCKS, BLOCK);
+  for (off_t at = 0; at < status.st_size && !fseeko(file, at, SEEK_SET); at += stride)
+    hash = LfHash(hash, block, fread(block, 1, sizeof block, file));
+  (void)fclose(file);
+  return hash;
+}
+
+static PetscErrorCode AddInputFiles(LfSweep sweep, const LfValue *options, LfValue *identity)
+{
+  LfForEachChild (option, options) {
+    const char *name = LfValueText(option, "0"), *path = LfValueText(option, "1");
+    if (strcmp(name, "-data") != 0 && strcmp(name, "-model") != 0 && !LfEndsWith(path, ".h5")) continue;
+    uint64_t hash = sweep->rank == 0 ? FileHash(path) : 0;
+    LfMessage key = {0}, digits = {0};
+    PetscCallMPI(MPI_Bcast(&hash, 1, MPI_UINT64_T, 0, sweep->comm));
+    LfAppend(&key, "file for %s", name);
+    LfAppend(&digits, "%016" PRIx64, hash);
+    LfValueAddText(identity, key.text, digits.text);
+  }
+  return PETSC_SUCCESS;
+}
+
+static void AddStudy(LfStudy study, LfValue *identity)
+{
+  LfModel model = study->model;
+  const double mesh[] = {study->tolerance, study->grid[0], study->grid[1], study->grid[2], study->max_grid};
+
+  LfValueAddText(identity, "model text", model->ode.source.text);
+  LfValue *settings = LfValueAdd(identity, "setting of the model or the study", LF_VALUE_LIST);
+  LfValueAddNumbers(settings, NULL, model->parameters, model->values);
+  LfValueAddNumbers(settings, NULL, model->dim, model->noise);
+  LfValueAddNumbers(settings, NULL, model->dim, model->lo);
+  LfValueAddNumbers(settings, NULL, model->dim, model->hi);
+  LfValueAddNumbers(settings, NULL, LfLength(mesh), mesh);
+  LfValueAddNumber(settings, NULL, model->stratonovich);
+  LfValueAddNumber(settings, NULL, study->radius);
+  LfValueAddText(settings, NULL, study->from ? study->from : "");
+  LfValueAddText(settings, NULL, study->to ? study->to : "");
+  for (int t = 0; t < study->targets; t++) AddPair(settings, study->target[t].name, study->target[t].text);
+}
+
+PetscErrorCode LfIdentify(LfSweep sweep)
+{
+  LfValue *identity = sweep->identity = LfValueAdd(sweep->result->inputs, "identity", LF_VALUE_RECORD);
+  LfStudy study = sweep->study;
+
+  LfValueAddText(identity, "command", sweep->command);
+  LfValueAddText(identity, "release of landflux", LANDFLUX_VERSION);
+  LfValue *axes = LfValueAdd(identity, "list of swept values", LF_VALUE_LIST);
+  for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++) {
+    LfValueAddText(axes, NULL, axis->name);
+    LfValueAddNumbers(axes, NULL, axis->count, axis->value);
+  }
+  LfValue *options = LfValueAdd(identity, "options", LF_VALUE_LIST);
+  PetscCall(AddOptions(options, study != NULL));
+  PetscCall(AddInputFiles(sweep, options, identity));
+  if (study) AddStudy(study, identity);
+  return LfArenaCheckAll(sweep->comm, &sweep->result->arena);
+}
+
+static uint64_t HashValue(uint64_t hash, const LfValue *value)
+{
+  if (!value) return hash;
+  if (value->kind == LF_VALUE_NUMBER) return LfHash(hash, &value->number, sizeof value->number);
+  hash = LfHash(hash, value->text, strlen(value->text) + 1);
+  LfForEachChild (member, value) hash = HashValue(hash, member);
+  return hash;
+}
+
+uint64_t LfIdentityHash(const LfValue *identity)
+{
+  uint64_t sum = 0;
+
+  LfForEachChild (part, identity)
+    if (!part->key || strcmp(part->key, "options") != 0) sum += HashValue(LF_EMPTY_HASH, part);
+  LfForEachChild (option, LfValueFind(identity, "options")) sum += HashValue(LF_EMPTY_HASH, option);
+  return sum;
+}
+
+/* The first option of a that b lacks, or has with another value; or NULL. */
+static const LfValue *ExtraOption(const LfValue *a, const LfValue *b)
+{
+  LfForEachChild (option, LfValueFind(a, "options")) {
+    bool shared = false;
+    LfForEachChild (other, LfValueFind(b, "options")) shared |= HashValue(1, option) == HashValue(1, other);
+    if (!shared) return option;
+  }
+  return NULL;
+}
+
+LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present)
+{
+  const LfValue *then = ExtraOption(saved, present), *now = ExtraOption(present, saved);
+  const char *value = LfValueText(then, "1");
+  LfMessage text = {0};
+
+  if (strcmp(LfValueText(saved, "command"), LfValueText(present, "command")) != 0)
+    LfAppend(&text, "by the command '%s'", LfValueText(saved, "command"));
+  else if (then)
+    LfAppend(&text, "with other options: it had %s%s%s", LfValueText(then, "0"), *value ? " " : "", value);
+  else if (now)
+    LfAppend(&text, "with other options: it had no %s", LfValueText(now, "0"));
+  LfForEachChild (part, present)
+    if (!text.text[0] && strcmp(part->key, "options") != 0 &&
+        HashValue(1, part) != HashValue(1, LfValueFind(saved, part->key)))
+      LfAppend(&text, "with another %s", part->key);
+  if (!text.text[0]) LfAppend(&text, "with other settings");
+  return text;
+}

@@ -1,0 +1,42 @@
+/* The fixed points of all a sweep's runs, joined into named branches before the first run. So -from and the targets
+   mean one branch throughout, in whatever order and on whichever ranks the runs are done. */
+#ifndef LF_STUDIES_SWEEP_FIXED_BRANCHES_H
+#define LF_STUDIES_SWEEP_FIXED_BRANCHES_H
+
+#include "models/known_points.h"
+#include "solvers/continuation/diagram.h"
+#include "studies/sweep/branch_names.h"
+
+/* Starts as {0}. */
+typedef struct {
+  LfSweep sweep;
+  LfArena arena;
+  LfLineage lineage; /* without runs if the job has no model with fixed points */
+  bool *searched;    /* for each run, whether its fixed points could be listed */
+  int main_axis;     /* along which bifurcations are reported, and names always hold */
+  LfValue *bifurcations, *branches;
+  LfMessage trouble; /* why some bifurcations may be missing */
+} LfAtlas;
+
+/* Collective on the sweep. */
+PetscErrorCode LfAtlasCreate(LfSweep sweep, LfAtlas *atlas);
+void LfAtlasRelease(LfAtlas *atlas);
+
+/* The rest are not collective. */
+
+/* Lends the job's model a run's landmarks, until it is released. Starts as {0}. */
+typedef struct {
+  LfModel model;
+  LfArena arena;
+  LfLandmarks landmarks;
+} LfGuide;
+
+/* The model must have the run's values. */
+PetscErrorCode LfAtlasGuide(const LfAtlas *atlas, int run, LfGuide *guide);
+void LfGuideRelease(LfGuide *guide);
+
+/* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
+void LfAtlasNote(LfAtlas *atlas, const LfDiagram *diagram, int run);
+void LfAtlasReport(const LfAtlas *atlas, LfValue *document);
+
+#endif

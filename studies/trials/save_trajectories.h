@@ -1,0 +1,31 @@
+/* Saves trajectories. A tile makes a row for each trial at a time, and files want many rows of one trial. */
+#ifndef LF_STUDIES_TRIALS_SAVE_TRAJECTORIES_H
+#define LF_STUDIES_TRIALS_SAVE_TRAJECTORIES_H
+
+#include "postproc/store/recorder.h"
+#include "studies/trials/observables.h"
+
+enum { LF_TRACK_TRAJECTORIES, LF_TRACK_OUTCOMES };
+
+typedef struct {
+  const LfColumns *columns;
+  LfRecorder recorder; /* the rows go to this, or else to the table */
+  FILE *table;
+  bool failed;
+  int capacity, held[LF_BLOCK];
+  int64_t written[LF_BLOCK];
+  double *rows; /* [lane][row][column] */
+} LfLogbook;
+
+/* Collective. Gives NULL if the study has no snapshot file. */
+PetscErrorCode LfLogbookCreateRecorder(const LfTrialPlan *plan, LfRecorder *recorder);
+
+PetscErrorCode LfLogbookCreate(const LfColumns *columns, int width, LfArena *arena, LfLogbook *logbook);
+/* For a watcher that keeps trials in their lanes. */
+void LfLogbookLook(LfLogbook *logbook, const LfTile *tile);
+void LfLogbookClose(LfLogbook *logbook, const LfTile *tile);
+
+/* Collective. Rank 0 runs the saved trials again, which is faster than printing them, and writes them in order. */
+PetscErrorCode LfLogbookWriteTable(const LfTrialPlan *plan, const char *path);
+
+#endif

@@ -1,0 +1,20 @@
+/* Work whose failure is to be recorded rather than reported. */
+#ifndef LF_SUPPORT_CATCH_ERROR_H
+#define LF_SUPPORT_CATCH_ERROR_H
+
+#include "support/text.h"
+
+/* Declare it LfScoped(LfAttemptEnd) = {0}. */
+typedef struct {
+  bool begun;
+  bool escaped; /* an error has gone to the caller's handler after all, and must be returned */
+  int ranks;
+  LfMessage error; /* the first */
+} LfAttempt;
+
+/* From now on errors that all ranks of `comm` share are kept from the caller's error handler. One that only some have
+   met still goes there, since the others may be waiting for them. */
+PetscErrorCode LfAttemptBegin(MPI_Comm comm, LfAttempt *attempt);
+void LfAttemptEnd(LfAttempt *attempt);
+
+#endif
