@@ -91,7 +91,7 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
 {
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfFindings findings = {0};
+  LfSteadyEstimates estimates = {0};
   double clock = 0;
 
   (void)Lap(&clock);
@@ -99,10 +99,10 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
   const double assembly = Lap(&clock);
   PetscCall(LfSolutionSolve(problem, &solution));
   const double solve = Lap(&clock);
-  PetscCall(LfSolutionAnalyse(problem, &solution, &findings.survey));
-  PetscCall(LfListFeatures(problem, NULL, &solution.terrain, &findings));
+  PetscCall(LfSolutionAnalyse(problem, &solution, &estimates.summary));
+  PetscCall(LfListFeatures(problem, NULL, &solution.basin_field, &estimates));
   PetscCall(LfResultCreate(PETSC_COMM_WORLD, &result));
-  PetscCall(LfFindingsReport(problem, &findings, &solution, result));
+  PetscCall(LfSteadyEstimatesReport(problem, &estimates, &solution, result));
   const double analysis = Lap(&clock);
   return PetscPrintf(PETSC_COMM_WORLD, "{\"seconds\": %.4f, \"assembly\": %.4f, \"solve\": %.4f, \"analysis\": %.4f, ",
                      assembly + solve + analysis, assembly, solve, analysis);

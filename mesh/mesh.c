@@ -12,7 +12,7 @@ static int RimDepth(const LfGrid *grid, const int *reach)
   return depth;
 }
 
-/* The lattice of ranks with the least area between them. Each rank needs a cell more than the rim is deep. */
+/* The lattice of ranks with the least area between them. Each rank needs a cell more than the ghost layer is deep. */
 static bool ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *ranks)
 {
   const int least = RimDepth(grid, reach) + 1;
@@ -66,15 +66,15 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
     mesh->all.hi[d] = used ? grid->cells[d] : 1;
     mesh->width[d] = used ? LfGridWidth(grid, d) : 1;
     mesh->volume *= mesh->width[d];
-    mesh->rim[d] = used ? reach[d] : 0;
+    mesh->ghost_width[d] = used ? reach[d] : 0;
     mesh->place[d] = rank % mesh->ranks[d];
   }
   const LfBlock me = LfBlockOfCell(mesh->place);
   mesh->owned = LfMeshCellsOf(mesh, &me);
-  mesh->padded = LfBlockGrown(mesh->owned, mesh->rim);
+  mesh->padded = LfBlockGrown(mesh->owned, mesh->ghost_width);
   mesh->field_size = 1;
   for (int d = 0; d < LF_MAX_DIM; d++) {
-    const int images = grid->periodic[d] * mesh->rim[d];
+    const int images = grid->periodic[d] * mesh->ghost_width[d];
     mesh->open.lo[d] = -images, mesh->open.hi[d] = mesh->all.hi[d] + images;
     mesh->stride[d] = mesh->field_size;
     mesh->field_size *= LfBlockExtent(&mesh->padded, d);
@@ -113,7 +113,7 @@ static PetscSFNode FindOwner(const LfMesh *mesh, const int *at)
     const int side = (at[d] >= mesh->owned.hi[d]) - (at[d] < mesh->owned.lo[d]);
     place[d] = (mesh->place[d] + side + mesh->ranks[d]) % mesh->ranks[d];
   }
-  const LfBlock owner = LfBlockOfCell(place), padded = LfBlockGrown(LfMeshCellsOf(mesh, &owner), mesh->rim);
+  const LfBlock owner = LfBlockOfCell(place), padded = LfBlockGrown(LfMeshCellsOf(mesh, &owner), mesh->ghost_width);
   return (PetscSFNode){LfMeshRankAt(mesh, place), LfBlockOrdinal(&padded, wrapped)};
 }
 
@@ -142,16 +142,17 @@ LfMeshShape LfShapeOfMesh(const LfMesh *mesh)
   LfMeshShape shape;
 
   for (int d = 0; d < LF_MAX_DIM; d++)
-    shape.cells[d] = mesh->all.hi[d], shape.rim[d] = mesh->rim[d], shape.periodic[d] = mesh->grid.periodic[d];
+    shape.cells[d] = mesh->all.hi[d], shape.ghost_width[d] = mesh->ghost_width[d],
+    shape.periodic[d] = mesh->grid.periodic[d];
   return shape;
 }
 
 static PetscErrorCode Connect(LfMesh *mesh, int depth)
 {
   const LfMeshShape shape = LfShapeOfMesh(mesh);
-  LfKeepsake *kept;
+  LfCacheEntry *kept;
 
-  PetscCall(LfKeepFind(mesh->keep, "mesh", &shape, sizeof shape, &kept));
+  PetscCall(LfCacheFind(mesh->cache, "mesh", &shape, sizeof shape, &kept));
   if (kept && kept->content) {
     mesh->da = (DM)kept->objects[0], mesh->halo = (PetscSF)kept->objects[1];
     mesh->comm = PetscObjectComm(kept->objects[0]);
@@ -173,7 +174,7 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
-  *mesh = (LfMesh){.comm = comm, .grid = *grid, .keep = mesh->keep};
+  *mesh = (LfMesh){.comm = comm, .grid = *grid, .cache = mesh->cache};
   LfRequire(ArrangeRanks(size, grid, reach, mesh->ranks), comm,
             "a mesh of %s cells is too small for %d rank%s: each needs %d cells along every axis", cells.text, size,
             size == 1 ? "" : "s", RimDepth(grid, reach) + 1);
@@ -189,13 +190,13 @@ void LfMeshRelease(LfMesh *mesh)
   (void)DMDestroy(&mesh->da);
 }
 
-PetscErrorCode LfMeshShare(const LfMesh *mesh, MPI_Datatype type, void *field)
+PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field)
 {
   PetscCall(PetscSFBcastBegin(mesh->halo, type, field, field, MPI_REPLACE));
   return PetscSFBcastEnd(mesh->halo, type, field, field, MPI_REPLACE);
 }
 
-PetscErrorCode LfMeshCollect(const LfMesh *mesh, MPI_Datatype type, void *field)
+PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, MPI_Datatype type, void *field)
 {
   PetscCall(PetscSFReduceBegin(mesh->halo, type, field, field, MPI_SUM));
   return PetscSFReduceEnd(mesh->halo, type, field, field, MPI_SUM);

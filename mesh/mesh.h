@@ -1,9 +1,9 @@
 /* A box cut into equal cells, spread over the ranks by a DMDA.
 
    Every mesh has three axes; those past its dimension have one cell, so one loop serves all dimensions. A *field* is a
-   plain array over a rank's own cells and a rim of ghost cells round them, x fastest. The rim exists beyond the walls
-   too, so a neighbour's index never needs a test. Beyond the ends of a periodic axis it holds images of the cells at
-   the other end, which may be the rank's own. */
+   plain array over a rank's own cells and a ghost layer of ghost cells round them, x fastest. The ghost layer exists
+   beyond the walls too, so a neighbour's index never needs a test. Beyond the ends of a periodic axis it holds images
+   of the cells at the other end, which may be the rank's own. */
 #ifndef LF_MESH_MESH_H
 #define LF_MESH_MESH_H
 
@@ -29,22 +29,22 @@ typedef struct {
   MPI_Comm comm;
   LfGrid grid;
   double width[LF_MAX_DIM], volume; /* of a cell */
-  int rim[LF_MAX_DIM];
+  int ghost_width[LF_MAX_DIM];
   int ranks[LF_MAX_DIM], place[LF_MAX_DIM]; /* the lattice of ranks, and this rank in it */
-  LfBlock all, owned, padded;               /* padded is owned with its rim */
+  LfBlock all, owned, padded;               /* padded is owned with its ghost layer */
   LfBlock open, visible;                    /* all with its images; and the part of that in padded */
   int stride[LF_MAX_DIM], field_size;
   DM da;
-  PetscSF halo;        /* from ghost cells to their owners, as indices of fields */
-  struct LfKeep *keep; /* may be set before LfMeshCreate, for meshes and solvers to reuse what others have left */
+  PetscSF halo;          /* from ghost cells to their owners, as indices of fields */
+  struct LfCache *cache; /* may be set before LfMeshCreate, for meshes and solvers to reuse what others have left */
 } LfMesh;
 
-/* Collective. The rim is as deep as `reach` along each axis. Refuses a grid too small for the ranks. */
+/* Collective. The ghost layer is as deep as `reach` along each axis. Refuses a grid too small for the ranks. */
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
 void LfMeshRelease(LfMesh *mesh);
 /* All that decides how a mesh's cells are numbered and shared out. */
 typedef struct {
-  int cells[LF_MAX_DIM], rim[LF_MAX_DIM], periodic[LF_MAX_DIM];
+  int cells[LF_MAX_DIM], ghost_width[LF_MAX_DIM], periodic[LF_MAX_DIM];
 } LfMeshShape;
 
 LfMeshShape LfShapeOfMesh(const LfMesh *mesh);
@@ -56,11 +56,11 @@ LfBlock LfMeshCellsOf(const LfMesh *mesh, const LfBlock *ranks);
 int LfMeshRankAt(const LfMesh *mesh, const int *place);
 
 /* Collective. Fills a field's ghost cells from their owners. Those beyond the walls stay as they are. */
-PetscErrorCode LfMeshShare(const LfMesh *mesh, MPI_Datatype type, void *field);
+PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field);
 /* Collective. Adds a field's ghost cells to their owners. */
-PetscErrorCode LfMeshCollect(const LfMesh *mesh, MPI_Datatype type, void *field);
+PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, MPI_Datatype type, void *field);
 
-/* Copy between a field and the owned cells without a rim, as a PETSc vector holds them. */
+/* Copy between a field and the owned cells without a ghost layer, as a PETSc vector holds them. */
 void LfMeshPad(const LfMesh *mesh, const double *owned, double *field);
 void LfMeshUnpad(const LfMesh *mesh, const double *field, double *owned);
 

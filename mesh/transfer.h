@@ -4,7 +4,7 @@
 
 #include "mesh/mesh.h"
 
-/* The mean density in each cell of a grid. Each rank holds a block of it, without a rim. */
+/* The mean density in each cell of a grid. Each rank holds a block of it, without a ghost layer. */
 typedef struct {
   MPI_Comm comm;
   LfGrid grid;

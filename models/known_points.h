@@ -4,20 +4,20 @@
 
 #include "models/model.h"
 
-typedef struct LfLandmarks {
+typedef struct LfKnownPoints {
   const double *values; /* of all the model's parameters */
   bool complete;        /* no branch was lost on the way here */
   int count;
   const double *x; /* point after point */
   const char *const *name;
-} LfLandmarks;
+} LfKnownPoints;
 
 /* NULL outside a sweep, and while a schedule has moved a parameter. */
-static inline const LfLandmarks *LfModelLandmarks(LfModel model)
+static inline const LfKnownPoints *LfModelKnownPoints(LfModel model)
 {
-  for (int i = 0; model->landmarks && i < model->parameters; i++)
-    if (model->landmarks->values[i] != model->values[i]) return NULL;
-  return model->landmarks;
+  for (int i = 0; model->known_points && i < model->parameters; i++)
+    if (model->known_points->values[i] != model->values[i]) return NULL;
+  return model->known_points;
 }
 
 #endif

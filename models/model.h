@@ -21,9 +21,10 @@ struct _n_LfModel {
   struct LfCallbacks *callbacks; /* NULL for a model from a file */
   LfBoxOrigin box_origin;
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* without a box, equal for a variable that has no range */
-  bool periodic[LF_MAX_VARIABLES];     /* the period is from lo to hi, which are then set even if there is no box */
-  const struct LfLandmarks *landmarks; /* in a sweep, the fixed points and the names of their branches; else NULL */
-  struct LfKeep *keep;                 /* in a sweep, what the last run has left; else NULL */
+  bool periodic[LF_MAX_VARIABLES]; /* the period is from lo to hi, which are then set even if there is no box */
+  const struct LfKnownPoints
+      *known_points;     /* in a sweep, the fixed points and the names of their branches; else NULL */
+  struct LfCache *cache; /* in a sweep, what the last run has left; else NULL */
 };
 
 static inline const LfSymbol *LfModelVariable(LfModel model, int i)

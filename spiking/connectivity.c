@@ -16,7 +16,7 @@ LfLinks LfLinksCreate(LfSimulator *simulator, int from, int to)
   return links;
 }
 
-LF_VECTORISED void LfLinksDraw(const LfLinks *links, double probability, LfNoise *noise)
+LF_VECTORISED void LfLinksDraw(const LfLinks *links, double probability, LfInputStream *noise)
 {
   Bits pairs[VECTORS / 2]; /* of draws, each 0 or 1 */
   LfCountLaw law;

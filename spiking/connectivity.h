@@ -14,7 +14,7 @@ typedef struct {
 
 /* Takes the memory from the simulator's arena. Links are not saved with the state: starting a trial draws them. */
 LfLinks LfLinksCreate(LfSimulator *simulator, int from, int to);
-void LfLinksDraw(const LfLinks *links, double probability, LfNoise *noise);
+void LfLinksDraw(const LfLinks *links, double probability, LfInputStream *noise);
 
 /* Adds the weight to the current of each target of the source in this slot. */
 void LfLinksTransmit(const LfLinks *links, int slot, float weight, float *current);

@@ -7,11 +7,11 @@ static const double PIXELS_PER_RADIAN = 200;
 
 void LfEyeStart(LfEye *eye, int dots, uint64_t seed, uint64_t trial)
 {
-  LfNoise noise;
+  LfInputStream noise;
 
   LfNoiseSeed(&noise, seed, trial, LF_NOISE_DOTS);
   eye->dots = dots, eye->gaze = 0, eye->flows = 0;
-  for (LfDot *dot = eye->dot; dot < eye->dot + dots; dot++) {
+  for (LfMovingDot *dot = eye->dot; dot < eye->dot + dots; dot++) {
     const double direction = 2 * PETSC_PI * LfNoiseUniform(&noise);
     dot->u = cos(direction), dot->v = sin(direction);
     dot->x = LF_FRAME_WIDTH * LfNoiseUniform(&noise);
@@ -22,7 +22,7 @@ void LfEyeStart(LfEye *eye, int dots, uint64_t seed, uint64_t trial)
 void LfEyeSee(LfEye *eye)
 {
   memset(&eye->frame, 0, sizeof eye->frame);
-  for (const LfDot *dot = eye->dot; dot < eye->dot + eye->dots; dot++)
+  for (const LfMovingDot *dot = eye->dot; dot < eye->dot + eye->dots; dot++)
     LfFrameAddDot(&eye->frame, dot->x - PIXELS_PER_RADIAN * eye->gaze, dot->y);
   eye->gaze_at_frame = eye->gaze;
 }
@@ -33,7 +33,7 @@ double LfEyeWatch(LfEye *eye, double coherence, bool compensate)
   const long coherent = lround(eye->dots * fabs(coherence));
 
   for (int i = 0; i < eye->dots; i++) {
-    LfDot *dot = &eye->dot[i];
+    LfMovingDot *dot = &eye->dot[i];
     dot->x += i < coherent ? copysign(1, coherence) : dot->u;
     dot->y += i < coherent ? 0 : dot->v;
   }

@@ -14,11 +14,11 @@ enum { LF_MAX_DOTS = 1000 };
 typedef struct {
   double x, y;
   double u, v; /* its own motion, which it follows unless it is one of the coherent dots */
-} LfDot;
+} LfMovingDot;
 
 typedef struct {
   int dots;
-  LfDot dot[LF_MAX_DOTS];
+  LfMovingDot dot[LF_MAX_DOTS];
   double gaze, gaze_at_frame; /* rad; positive is right */
   LfFrame before, frame;
   int flows; /* from the one to the other */

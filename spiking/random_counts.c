@@ -13,7 +13,7 @@
     (state)[2] = ((state)[2] << 24 | (state)[2] >> 40) + (output);                                                     \
   } while (0)
 
-void LfNoiseSeed(LfNoise *noise, uint64_t seed, uint64_t trial, LfNoisePurpose purpose)
+void LfNoiseSeed(LfInputStream *noise, uint64_t seed, uint64_t trial, LfNoisePurpose purpose)
 {
   uint32_t words[sizeof *noise / sizeof(uint32_t)];
 
@@ -21,30 +21,30 @@ void LfNoiseSeed(LfNoise *noise, uint64_t seed, uint64_t trial, LfNoisePurpose p
   memcpy(noise, words, sizeof words);
 }
 
-LF_INLINE uint64_t NextWord(LfNoise *noise)
+LF_INLINE uint64_t NextWord(LfInputStream *noise)
 {
   uint64_t word;
   SFC64(noise->single, word);
   return word;
 }
 
-double LfNoiseUniform(LfNoise *noise)
+double LfNoiseUniform(LfInputStream *noise)
 {
   return ((double)(NextWord(noise) >> 12) + 0.5) * 0x1p-52;
 }
 
-double LfNoiseNormal(LfNoise *noise)
+double LfNoiseNormal(LfInputStream *noise)
 {
   const double radius = sqrt(-2 * log(LfNoiseUniform(noise)));
   return radius * cos(2 * PETSC_PI * LfNoiseUniform(noise));
 }
 
-static void SetTails(const double probability[LF_MOST_COUNT + 1], LfCountLaw *law)
+static void SetTails(const double probability[LF_MAX_COUNT + 1], LfCountLaw *law)
 {
   double tail = 0;
 
   law->tails = 0;
-  for (int k = LF_MOST_COUNT - 1; k >= 0; k--) {
+  for (int k = LF_MAX_COUNT - 1; k >= 0; k--) {
     tail += probability[k + 1];
     law->tail[k] = (uint32_t)PetscMin(tail * 0x1p32 + 0.5, UINT32_MAX);
     if (law->tail[k] && !law->tails) law->tails = k + 1;
@@ -53,19 +53,19 @@ static void SetTails(const double probability[LF_MOST_COUNT + 1], LfCountLaw *la
 
 void LfLawPoisson(double mean, LfCountLaw *law)
 {
-  double probability[LF_MOST_COUNT + 1] = {exp(-mean)};
+  double probability[LF_MAX_COUNT + 1] = {exp(-mean)};
 
-  for (int k = 1; k <= LF_MOST_COUNT; k++) probability[k] = probability[k - 1] * (mean / k);
+  for (int k = 1; k <= LF_MAX_COUNT; k++) probability[k] = probability[k - 1] * (mean / k);
   SetTails(probability, law);
 }
 
 void LfLawBinomial(int tries, double p, double q, LfCountLaw *law)
 {
-  double probability[LF_MOST_COUNT + 1] = {1};
+  double probability[LF_MAX_COUNT + 1] = {1};
 
   for (int try = 0; try < 2 * tries; try++) {
     const double success = try < tries ? p : q;
-    for (int k = PetscMin(try + 1, LF_MOST_COUNT); k >= 0; k--)
+    for (int k = PetscMin(try + 1, LF_MAX_COUNT); k >= 0; k--)
       probability[k] = probability[k] * (1 - success) + (k ? probability[k - 1] * success : 0);
   }
   SetTails(probability, law);
@@ -73,11 +73,11 @@ void LfLawBinomial(int tries, double p, double q, LfCountLaw *law)
 
 /* A count is the number of tails above a 32-bit random number. Each cell draws only the upper half of its number, and
    the cells of one call share the lower half. Every cell's law stays exact; two cells have a covariance below 1e-8. */
-LF_VECTORISED void LfDrawCounts(LfNoise *noise, const LfCountLaw *law, int cells, int16_t *counts)
+LF_VECTORISED void LfDrawCounts(LfInputStream *noise, const LfCountLaw *law, int cells, int16_t *counts)
 {
   const int64_t lower_half = (int64_t)(NextWord(noise) >> 48);
   LfWords state[4] = {noise->lanes[0], noise->lanes[1], noise->lanes[2], noise->lanes[3]};
-  LfShorts highest[LF_MOST_COUNT]; /* the highest upper half that is still below each tail */
+  LfShorts highest[LF_MAX_COUNT]; /* the highest upper half that is still below each tail */
   int tails = 0;
 
   for (; tails < law->tails && law->tail[tails] > lower_half; tails++)

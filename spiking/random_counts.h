@@ -9,26 +9,26 @@
 typedef struct {
   LfWords lanes[4];
   uint64_t single[4];
-} LfNoise;
+} LfInputStream;
 
 /* Different purposes within one trial get independent numbers. */
 typedef enum { LF_NOISE_NETWORK, LF_NOISE_DOTS, LF_NOISE_WIRING } LfNoisePurpose;
 
-void LfNoiseSeed(LfNoise *noise, uint64_t seed, uint64_t trial, LfNoisePurpose purpose);
+void LfNoiseSeed(LfInputStream *noise, uint64_t seed, uint64_t trial, LfNoisePurpose purpose);
 /* Strictly between 0 and 1. */
-double LfNoiseUniform(LfNoise *noise);
-double LfNoiseNormal(LfNoise *noise);
+double LfNoiseUniform(LfInputStream *noise);
+double LfNoiseNormal(LfInputStream *noise);
 
 enum {
-  LF_MOST_COUNT = 48,
-  LF_LARGEST_MEAN = 12, /* of a law; beyond LF_MOST_COUNT it then has less than 2^-32 */
+  LF_MAX_COUNT = 48,
+  LF_LARGEST_MEAN = 12, /* of a law; beyond LF_MAX_COUNT it then has less than 2^-32 */
   LF_COUNT_BLOCK = 64,
 };
 
 /* tail[k] is 2^32 times the probability of a count above k. */
 typedef struct {
   int tails;
-  uint32_t tail[LF_MOST_COUNT];
+  uint32_t tail[LF_MAX_COUNT];
 } LfCountLaw;
 
 void LfLawPoisson(double mean, LfCountLaw *law);
@@ -36,7 +36,7 @@ void LfLawPoisson(double mean, LfCountLaw *law);
 void LfLawBinomial(int tries, double p, double q, LfCountLaw *law);
 
 /* Fills counts up to the next multiple of LF_COUNT_BLOCK. */
-void LfDrawCounts(LfNoise *noise, const LfCountLaw *law, int cells, int16_t *counts);
+void LfDrawCounts(LfInputStream *noise, const LfCountLaw *law, int cells, int16_t *counts);
 
 /* Counts as floats, in an order that is fixed but not that of the array: to unpack them in order costs more. */
 LF_INLINE void LfUnpackCounts(const int16_t *counts, LfFloats bundle[LF_BUNDLE])

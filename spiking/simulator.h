@@ -50,7 +50,7 @@ typedef struct {
 typedef struct {
   int64_t step; /* the next to be taken */
   int64_t fired[LF_MAX_POPULATIONS];
-  LfNoise noise;
+  LfInputStream noise;
 } LfTrialClock;
 
 typedef void (*LfSpikeListener)(void *context, double time, int cell);

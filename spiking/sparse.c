@@ -215,7 +215,7 @@ static void Tune(LfSimulator *simulator)
   SetInputs(simulator);
 }
 
-static void DrawLinks(const Network *network, const double *value, LfNoise *noise)
+static void DrawLinks(const Network *network, const double *value, LfInputStream *noise)
 {
   static const int parameter[POPULATIONS][POPULATIONS] = {
       {P_SAME, P_OTHER, P_EI}, {P_OTHER, P_SAME, P_EI}, {P_IE, P_IE, P_II}};
@@ -231,7 +231,7 @@ static void DrawLinks(const Network *network, const double *value, LfNoise *nois
 static void Start(LfSimulator *simulator)
 {
   const double *value = simulator->settings.values;
-  LfNoise shared;
+  LfInputStream shared;
 
   for (const LfPopulation *group = simulator->population; group < simulator->population + POPULATIONS; group++)
     memset(simulator->v + group->first_slot, 0, sizeof(float) * group->cells);

@@ -1,42 +1,42 @@
 #include "support/cache.h"
 
-PetscErrorCode LfKeepFind(LfKeep *keep, const char *kind, const void *key, size_t key_size, LfKeepsake **keepsake)
+PetscErrorCode LfCacheFind(LfCache *cache, const char *kind, const void *key, size_t key_size, LfCacheEntry **entry)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfKeepsake *found = keep ? keep->first : NULL;
+  LfCacheEntry *found = cache ? cache->first : NULL;
 
   while (found &&
          (strcmp(found->kind, kind) != 0 || found->key_size != key_size || memcmp(found->key, key, key_size) != 0))
     found = found->next;
-  if (keep && !found) {
+  if (cache && !found) {
     char *copy = LfArenaCopy(&arena, key, key_size);
     PetscCall(LfArenaCheck(&arena));
     PetscCall(PetscNew(&found));
-    *found = (LfKeepsake){.arena = arena, .kind = kind, .key = copy, .key_size = key_size, .next = keep->first};
-    keep->first = found, arena = (LfArena){0};
+    *found = (LfCacheEntry){.arena = arena, .kind = kind, .key = copy, .key_size = key_size, .next = cache->first};
+    cache->first = found, arena = (LfArena){0};
   }
   if (found) found->used = true;
   if (found && found->content) PetscCall(PetscInfo(NULL, "reusing the %s\n", kind));
-  *keepsake = found;
+  *entry = found;
   return PETSC_SUCCESS;
 }
 
-void LfKeepSift(LfKeep *keep)
+void LfCacheEvict(LfCache *cache)
 {
-  for (LfKeepsake **link = &keep->first; *link;) {
-    LfKeepsake *keepsake = *link;
-    if (keepsake->used) {
-      keepsake->used = false, link = &keepsake->next;
+  for (LfCacheEntry **link = &cache->first; *link;) {
+    LfCacheEntry *entry = *link;
+    if (entry->used) {
+      entry->used = false, link = &entry->next;
       continue;
     }
-    *link = keepsake->next;
-    for (int i = 0; i < LfLength(keepsake->objects); i++) (void)PetscObjectDestroy(&keepsake->objects[i]);
-    LfArenaRelease(&keepsake->arena);
-    (void)PetscFree(keepsake);
+    *link = entry->next;
+    for (int i = 0; i < LfLength(entry->objects); i++) (void)PetscObjectDestroy(&entry->objects[i]);
+    LfArenaRelease(&entry->arena);
+    (void)PetscFree(entry);
   }
 }
 
-void LfKeepRelease(LfKeep *keep)
+void LfCacheRelease(LfCache *cache)
 {
-  while (keep->first) LfKeepSift(keep);
+  while (cache->first) LfCacheEvict(cache);
 }

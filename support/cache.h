@@ -1,5 +1,5 @@
 /* What one run of a sweep leaves for the next: meshes, plans of elimination, solutions and paths. The ranks of a group
-   must make the same calls, since to drop a keepsake may be collective. */
+   must make the same calls, since to drop a entry may be collective. */
 #ifndef LF_SUPPORT_CACHE_H
 #define LF_SUPPORT_CACHE_H
 
@@ -7,7 +7,7 @@
 
 #include <petscsys.h>
 
-typedef struct LfKeepsake {
+typedef struct LfCacheEntry {
   LfArena arena;
   void *content;          /* NULL until its user has filled it */
   PetscObject objects[2]; /* references that it holds, or NULL */
@@ -15,19 +15,19 @@ typedef struct LfKeepsake {
   void *key;
   size_t key_size;
   bool used; /* in the present run */
-  struct LfKeepsake *next;
-} LfKeepsake;
+  struct LfCacheEntry *next;
+} LfCacheEntry;
 
 /* Starts as {0}. */
-typedef struct LfKeep {
-  LfKeepsake *first;
-} LfKeep;
+typedef struct LfCache {
+  LfCacheEntry *first;
+} LfCache;
 
-/* The keepsake of this kind with the same bytes as its key, or else a new one. NULL if the keep is NULL. */
-PetscErrorCode LfKeepFind(LfKeep *keep, const char *kind, const void *key, size_t key_size, LfKeepsake **keepsake);
+/* The entry of this kind with the same bytes as its key, or else a new one. NULL if the cache is NULL. */
+PetscErrorCode LfCacheFind(LfCache *cache, const char *kind, const void *key, size_t key_size, LfCacheEntry **entry);
 
 /* Between runs. Drops what the last one has not asked for. */
-void LfKeepSift(LfKeep *keep);
-void LfKeepRelease(LfKeep *keep);
+void LfCacheEvict(LfCache *cache);
+void LfCacheRelease(LfCache *cache);
 
 #endif

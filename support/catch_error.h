@@ -4,17 +4,17 @@
 
 #include "support/text.h"
 
-/* Declare it LfScoped(LfAttemptEnd) = {0}. */
+/* Declare it LfScoped(LfErrorCatcherEnd) = {0}. */
 typedef struct {
   bool begun;
   bool escaped; /* an error has gone to the caller's handler after all, and must be returned */
   int ranks;
   LfMessage error; /* the first */
-} LfAttempt;
+} LfErrorCatcher;
 
 /* From now on errors that all ranks of `comm` share are kept from the caller's error handler. One that only some have
    met still goes there, since the others may be waiting for them. */
-PetscErrorCode LfAttemptBegin(MPI_Comm comm, LfAttempt *attempt);
-void LfAttemptEnd(LfAttempt *attempt);
+PetscErrorCode LfErrorCatcherBegin(MPI_Comm comm, LfErrorCatcher *catcher);
+void LfErrorCatcherEnd(LfErrorCatcher *catcher);
 
 #endif

@@ -71,7 +71,8 @@ static PetscErrorCode GroupLags(LfEquations *equations, LfArena *arena, LfDelaye
     LfSourceRequire(!LfGraphIsConstant(&equations->graph, value) || lag >= 0, delay->use->source, delay->use->at,
                     "a delay must not be negative; this one is %g", lag);
     while (k <= delayed->lags && lags[k] != delay->lag) k++;
-    LfRequire(k <= LF_MAX_LAGS, model->comm, "stability is found for at most %d different delays", LF_MAX_LAGS);
+    LfRequire(k <= LF_MAX_DISTINCT_DELAYS, model->comm, "stability is found for at most %d different delays",
+              LF_MAX_DISTINCT_DELAYS);
     if (k > delayed->lags)
       lags[++delayed->lags] = delay->lag, delayed->name[k] = NameLag(model, equations, delay, arena);
   }
@@ -137,7 +138,7 @@ static PetscErrorCode SettleEquations(const LfDelayed *delayed, LfParameterRole 
 PetscErrorCode LfEquationsBuildSettled(LfModel model, LfParameterRole role, LfArena *arena, LfEquations *equations,
                                        LfDelayed **delayed)
 {
-  LfNode lags[1 + LF_MAX_LAGS] = {0};
+  LfNode lags[1 + LF_MAX_DISTINCT_DELAYS] = {0};
   bool has_delays;
 
   *delayed = NULL;

@@ -6,23 +6,23 @@
 #ifndef LF_MODELS_COMPILED_DELAY_LINEARISATION_H
 #define LF_MODELS_COMPILED_DELAY_LINEARISATION_H
 
-#include "models/symbolic/equations.h"
 #include "models/expr/program.h"
+#include "models/symbolic/equations.h"
 
-enum { LF_MAX_LAGS = 16 };
+enum { LF_MAX_DISTINCT_DELAYS = 16 };
 
 /* y'(t) = the sum over k of matrix[k] y(t - lag[k]), in the variables that are read. The first lag is zero. */
 typedef struct {
   int size, terms;
-  double lag[1 + LF_MAX_LAGS];
-  double matrix[1 + LF_MAX_LAGS][LF_MAX_VARIABLES * LF_MAX_VARIABLES]; /* size x size, by rows */
+  double lag[1 + LF_MAX_DISTINCT_DELAYS];
+  double matrix[1 + LF_MAX_DISTINCT_DELAYS][LF_MAX_VARIABLES * LF_MAX_VARIABLES]; /* size x size, by rows */
 } LfLinearDelays;
 
 typedef struct LfDelayed {
   LfModel model;
   int size, variable[LF_MAX_VARIABLES]; /* those that are read */
   int lags;
-  const char *name[1 + LF_MAX_LAGS]; /* of each delay's parameter, or else of its place in the file */
+  const char *name[1 + LF_MAX_DISTINCT_DELAYS]; /* of each delay's parameter, or else of its place in the file */
   LfProgram *program;
   double *inputs, *outputs;
   LfLinearDelays *linear;

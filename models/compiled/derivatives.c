@@ -52,14 +52,14 @@ static int FindDependent(const double *diffusion, const LfJet *jet)
 static PetscErrorCode CheckNoise(const LfDynamics *dynamics, const double *x, const double *diffusion, const LfJet *jet)
 {
   LfModel model = dynamics->model;
-  LfMessage silent = {0}, where = {0};
+  LfMessage noiseless = {0}, where = {0};
   const int dependent = FindDependent(diffusion, jet);
 
   if (dynamics->noise.varies) LfAppend(&where, " at %s", LfFormatPoint(jet->dim, x).text);
   for (int i = 0; i < jet->dim; i++)
-    if (!(diffusion[i * jet->dim + i] > 0)) LfAppendItem(&silent, "%s", LfModelVariable(model, i)->name);
-  LfRequire(!silent.text[0], model->comm, "a path needs noise on every variable, and there is none on %s%s",
-            silent.text, where.text);
+    if (!(diffusion[i * jet->dim + i] > 0)) LfAppendItem(&noiseless, "%s", LfModelVariable(model, i)->name);
+  LfRequire(!noiseless.text[0], model->comm, "a path needs noise on every variable, and there is none on %s%s",
+            noiseless.text, where.text);
   LfRequire(dependent < 0, model->comm,
             "a path needs noise in every direction, but that on %s is fully correlated with the others%s",
             LfModelVariable(model, dependent)->name, where.text);
@@ -82,7 +82,7 @@ static PetscErrorCode ChooseCoordinates(const LfDynamics *dynamics, const double
   return PETSC_SUCCESS;
 }
 
-static void AddEntry(LfGraph *graph, LfEntry entry, double factor, LfNode node, LfEntries *entries, LfNode *nodes)
+static void AddEntry(LfGraph *graph, LfTensorEntry entry, double factor, LfNode node, LfEntries *entries, LfNode *nodes)
 {
   if (LfGraphEquals(graph, node, 0)) return;
   nodes[entries->count] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, factor), node);
@@ -98,15 +98,15 @@ static PetscErrorCode CompileNoise(LfModel model, LfEquations *equations, LfJet 
   PetscCall(LfAllocate(&jet->arena, LF_MAX_NOISE_ENTRIES, &noise->entry));
   for (int i = 0; i < jet->dim; i++)
     for (int j = 0; j <= i; j++)
-      AddEntry(graph, (LfEntry){i, j, 0}, jet->inverse[i][i] * jet->inverse[j][j], equations->diffusion[i][j], noise,
-               values);
+      AddEntry(graph, (LfTensorEntry){i, j, 0}, jet->inverse[i][i] * jet->inverse[j][j], equations->diffusion[i][j],
+               noise, values);
   PetscCall(LfAllocate(&jet->arena, noise->count * jet->dim, &slopes->entry));
   PetscCall(LfAllocate(&graph->arena, noise->count * jet->dim, &by_z));
   for (int axis = 0; axis < jet->dim; axis++) {
     PetscCall(LfGraphDifferentiate(graph, noise->count, values, axis, by_x));
     for (int e = 0; e < noise->count; e++)
-      AddEntry(graph, (LfEntry){noise->entry[e].row, noise->entry[e].column, axis}, jet->root[axis][axis], by_x[e],
-               slopes, by_z);
+      AddEntry(graph, (LfTensorEntry){noise->entry[e].row, noise->entry[e].column, axis}, jet->root[axis][axis],
+               by_x[e], slopes, by_z);
   }
   PetscCall(LfEquationsCheckSize(model, equations));
   if (slopes->count) PetscCall(LfProgramCompile(graph, jet->dim, slopes->count, by_z, &jet->arena, &slopes->program));

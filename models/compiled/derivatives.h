@@ -11,12 +11,12 @@ enum { LF_MAX_NOISE_ENTRIES = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) / 2 };
 typedef struct {
   int row, column; /* on or below the diagonal */
   int axis;        /* of the derivative, if it is one */
-} LfEntry;
+} LfTensorEntry;
 
 /* The entries of a symmetric tensor that are not zero everywhere. */
 typedef struct {
   int count;
-  LfEntry *entry;
+  LfTensorEntry *entry;
   LfProgram *program;
 } LfEntries;
 

@@ -41,14 +41,14 @@ PetscErrorCode LfDynamicsCheckNoise(const LfDynamics *dynamics)
   LfModel model = dynamics->model;
   const int dim = model->dim;
   double x[LF_MAX_VARIABLES] = {0}, diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
-  int silent = 0;
+  int noiseless = 0;
 
   LfRequire(DeclaresNoise(model), model->comm, "%s declares no noise; give its D with -noise", model->ode.source.name);
   LfRequire(!dynamics->noise.timed, model->comm,
             "the noise of %s depends on the time t, which only 'evolve' and 'trials' can follow",
             model->ode.source.name);
-  for (int i = 0; i < dim; i++) silent += dynamics->noise.silent[i];
-  if (silent == dim) return RefuseStrength(model, 0, 0);
+  for (int i = 0; i < dim; i++) noiseless += dynamics->noise.noiseless[i];
+  if (noiseless == dim) return RefuseStrength(model, 0, 0);
   if (dynamics->noise.varies) return PETSC_SUCCESS;
   (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
   for (int i = 0; i < dim; i++)

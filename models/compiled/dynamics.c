@@ -4,7 +4,7 @@
 #include "models/time/schedule.h"
 #include "support/dense.h"
 
-enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
+enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
 
 static bool IsSwitch(LfOp op)
 {
@@ -18,11 +18,11 @@ static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dyn
   const LfGraph *graph = &equations->graph;
   const int dim = dynamics->dim;
   LfNoise *noise = &dynamics->noise;
-  LfNode entries[MOST_OUTPUTS];
+  LfNode entries[MAX_OUTPUTS];
 
   *noise = (LfNoise){0};
   for (int i = 0; i < dim; i++) {
-    noise->silent[i] = LfGraphEquals(graph, equations->diffusion[i][i], 0);
+    noise->noiseless[i] = LfGraphEquals(graph, equations->diffusion[i][i], 0);
     for (int j = 0; j < dim; j++) {
       const LfNode entry = entries[i * dim + j] = equations->diffusion[i][j];
       noise->varies |= !LfGraphIsConstant(graph, entry);
@@ -43,7 +43,7 @@ static PetscErrorCode FindUnreached(const LfEquations *equations, LfDynamics *dy
   const int dim = dynamics->dim;
   bool *unreached = dynamics->noise.unreached, followed[LF_MAX_VARIABLES] = {0};
 
-  memcpy(unreached, dynamics->noise.silent, sizeof(bool) * dim);
+  memcpy(unreached, dynamics->noise.noiseless, sizeof(bool) * dim);
   for (int source = 0; source < dim && memchr(unreached, true, (size_t)dim); source++) {
     LfScoped(LfArenaRelease) LfArena scratch = {0};
     if (unreached[source] || followed[source]) continue;
@@ -70,7 +70,7 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
 {
   LfGraph *graph = &equations->graph;
   const int dim = model->dim;
-  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable */
+  LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable */
 
   dynamics->model = model, dynamics->dim = dim;
   PetscCall(KeepFormulas(equations, dynamics));
@@ -125,7 +125,7 @@ void LfDynamicsRelease(LfDynamics *dynamics)
 static void Straddle(const LfProgram *program, int dim, int outputs, const double *x, double distance, double *mean,
                      double *spread)
 {
-  double near[LF_MAX_VARIABLES], values[2][MOST_OUTPUTS];
+  double near[LF_MAX_VARIABLES], values[2][MAX_OUTPUTS];
 
   for (int side = 0; side < 2; side++) {
     /* Irrational steps leave a singular line such as x = y. */
@@ -142,7 +142,7 @@ static void Straddle(const LfProgram *program, int dim, int outputs, const doubl
    as the distance shrinks, and the output stays as it is. */
 static void TakeLimits(const LfProgram *program, int dim, int outputs, const double *x, double *values)
 {
-  double far[MOST_OUTPUTS], far_spread[MOST_OUTPUTS], near[MOST_OUTPUTS], near_spread[MOST_OUTPUTS];
+  double far[MAX_OUTPUTS], far_spread[MAX_OUTPUTS], near[MAX_OUTPUTS], near_spread[MAX_OUTPUTS];
 
   Straddle(program, dim, outputs, x, 1e-4, far, far_spread);
   Straddle(program, dim, outputs, x, 1e-5, near, near_spread);
@@ -160,7 +160,7 @@ static int RunWithLimits(const LfProgram *program, int dim, int outputs, int cou
   LfProgramRun(program, count, x, out);
   if (LfAllFinite(outputs * count, out)) return -1;
   for (int i = 0; i < count; i++) {
-    double point[LF_MAX_VARIABLES], values[MOST_OUTPUTS];
+    double point[LF_MAX_VARIABLES], values[MAX_OUTPUTS];
     for (int k = 0; k < dim; k++) point[k] = x[k * count + i];
     for (int k = 0; k < outputs; k++) values[k] = out[k * count + i];
     if (!LfAllFinite(outputs, values)) TakeLimits(program, dim, outputs, point, values);
@@ -188,7 +188,7 @@ int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, 
 bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian)
 {
   const int dim = dynamics->dim, outputs = dim + dim * dim;
-  double values[MOST_OUTPUTS];
+  double values[MAX_OUTPUTS];
 
   LfProgramRun(dynamics->linearisation, 1, x, values);
   if (!LfAllFinite(outputs, values)) TakeLimits(dynamics->linearisation, dim, outputs, x, values);

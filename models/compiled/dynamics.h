@@ -11,7 +11,7 @@ typedef struct {
   bool switches;                    /* it has a condition or a step in the state, and so may jump */
   bool timed;                       /* it depends on t, and cannot be evaluated; never so after LfDynamicsCompileAt */
   bool correlated;                  /* an entry off the diagonal is not zero */
-  bool silent[LF_MAX_VARIABLES];    /* the variables that have no noise anywhere */
+  bool noiseless[LF_MAX_VARIABLES]; /* the variables that have no noise anywhere */
   bool unreached[LF_MAX_VARIABLES]; /* those of them that depend on no variable with noise, even by way of others */
 } LfNoise;
 

@@ -30,7 +30,7 @@ bool LfIsInterior(const LfDynamics *dynamics, const double *x)
   bool interior = Evaluate(dynamics, x, drift, diffusion);
 
   for (int d = 0; d < dynamics->dim && interior; d++)
-    interior = dynamics->noise.silent[d] || diffusion[d * dynamics->dim + d] > 0;
+    interior = dynamics->noise.noiseless[d] || diffusion[d * dynamics->dim + d] > 0;
   return interior;
 }
 
@@ -45,7 +45,7 @@ static Sample Look(Line *line, double at)
   sample.defined = Evaluate(dynamics, line->x, sample.peak, diffusion);
   if (!sample.defined) return sample;
   for (int i = 0; i < dim; i++) sample.peak[i] = fabs(sample.peak[i]);
-  sample.peak[dim] = dynamics->noise.silent[d] ? 0 : 1 / diffusion[d * dim + d];
+  sample.peak[dim] = dynamics->noise.noiseless[d] ? 0 : 1 / diffusion[d * dim + d];
   sample.interior = isfinite(sample.peak[dim]);
   return sample;
 }
@@ -244,12 +244,12 @@ static void ProposeZeroAndOne(LfLimits *limits, int axis, const double *inside)
   if (inside[axis] != 0 && fabs(inside[axis]) < 1) Propose(limits, axis, copysign(1, inside[axis]), inside);
 }
 
-void LfAddSilentLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits)
+void LfAddNoiselessLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits)
 {
   const LfLimits before = *limits;
 
   for (int d = 0; d < dynamics->dim; d++)
-    if (dynamics->noise.silent[d] && !dynamics->model->periodic[d]) ProposeZeroAndOne(limits, d, inside);
+    if (dynamics->noise.noiseless[d] && !dynamics->model->periodic[d]) ProposeZeroAndOne(limits, d, inside);
   DropLeakyWalls(dynamics, inside, &before, limits);
 }
 
@@ -269,9 +269,9 @@ void LfAddFlowLimits(const LfDynamics *dynamics, const double *inside, const dou
 
 bool LfIsDefinedInBox(const LfDynamics *dynamics, const double *lo, const double *hi)
 {
-  enum { ALONG = 5, MOST_POINTS = ALONG * ALONG * ALONG };
+  enum { ALONG = 5, MAX_POINTS = ALONG * ALONG * ALONG };
   const int dim = dynamics->dim, count = (int)pow(ALONG, dim);
-  double x[LF_MAX_DIM * MOST_POINTS], values[LF_MAX_DIM * LF_MAX_DIM * MOST_POINTS];
+  double x[LF_MAX_DIM * MAX_POINTS], values[LF_MAX_DIM * LF_MAX_DIM * MAX_POINTS];
 
   for (int i = 0; i < count; i++)
     for (int d = 0, digits = i; d < dim; d++, digits /= ALONG) {

@@ -43,7 +43,7 @@ bool LfIsInterior(const LfDynamics *dynamics, const double *x);
 void LfFindLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits);
 
 /* Adds the faces at 0, and at 1 for a fraction, that variables without noise do not cross. The signs may be either. */
-void LfAddSilentLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits);
+void LfAddNoiselessLimits(const LfDynamics *dynamics, const double *inside, LfLimits *limits);
 
 /* Adds the faces that the flow does not cross, whatever the noise does: those through a point, or for NULL at 0 and 1.
  */

@@ -12,7 +12,7 @@
 
 enum {
   YMM_COUNT = 16,
-  MOST_PINNED = 8,             /* constants that stay in vector registers for a whole loop */
+  MAX_PINNED = 8,              /* constants that stay in vector registers for a whole loop */
   PINNED = INT_MAX,            /* their time of last use */
   LONGEST_RUN = 64,            /* beyond this the processor no longer overlaps the turns of a loop */
   BYTES_PER_INSTRUCTION = 256, /* at most, were it a run of its own with every load and store */
@@ -21,8 +21,8 @@ enum {
 
 /* The general registers that a function need not restore. Each base keeps one address for a whole loop, and all other
    addresses pass through rax. */
-enum { RAX = 0, RCX = 1, RDI = 7, MOST_BASES = 5 };
-static const int BASES[MOST_BASES] = {2, 8, 9, 10, 11};
+enum { RAX = 0, RCX = 1, RDI = 7, MAX_BASES = 5 };
+static const int BASES[MAX_BASES] = {2, 8, 9, 10, 11};
 
 /* Added to a general register, as an operand: the memory at that register plus rcx. */
 enum { MEMORY = 16 };
@@ -54,7 +54,7 @@ typedef struct {
   unsigned char *at;
   Ymm ymm[YMM_COUNT];
   int clock;
-  int bases, based[MOST_BASES]; /* the registers of the program whose addresses the bases hold */
+  int bases, based[MAX_BASES]; /* the registers of the program whose addresses the bases hold */
 } Assembler;
 
 static void Put(Assembler *assembler, size_t count, const void *bytes)
@@ -91,11 +91,11 @@ static void PutTransfer(Assembler *assembler, int opcode, int ymm)
   int base = 0;
 
   while (base < assembler->bases && assembler->based[base] != holds) base++;
-  if (base == MOST_BASES)
+  if (base == MAX_BASES)
     PutAddress(assembler, RAX, holds);
   else if (base == assembler->bases)
     assembler->based[assembler->bases++] = holds;
-  PutVector(assembler, opcode, ymm, 0, MEMORY + (base == MOST_BASES ? RAX : BASES[base]));
+  PutVector(assembler, opcode, ymm, 0, MEMORY + (base == MAX_BASES ? RAX : BASES[base]));
 }
 
 static void Vacate(Assembler *assembler, int ymm)
@@ -184,7 +184,7 @@ static int PinConstants(Assembler *assembler, const LfInstruction *run)
   int pinned = 0;
 
   for (const LfInstruction *next = run; next < run + run->span; next++)
-    for (int i = 0; i < LfOpArity(next->op) && pinned < MOST_PINNED; i++)
+    for (int i = 0; i < LfOpArity(next->op) && pinned < MAX_PINNED; i++)
       if (next->constant[i] && Find(assembler, next->operand[i]) == YMM_COUNT)
         assembler->ymm[pinned++] = (Ymm){.holds = next->operand[i], .used = PINNED};
   return pinned;

@@ -21,13 +21,13 @@ PetscErrorCode LfGraphSubstitute(LfGraph *graph, int inputs, const LfNode *image
   return PETSC_SUCCESS;
 }
 
-enum { MOST_TERMS = 6 };
+enum { MAX_TERMS = 6 };
 
 /* shift + the sum of factor * node */
 typedef struct {
   int terms;
-  double shift, factor[MOST_TERMS];
-  LfNode node[MOST_TERMS];
+  double shift, factor[MAX_TERMS];
+  LfNode node[MAX_TERMS];
 } Sum;
 
 static Sum Single(LfNode node, double factor)
@@ -69,8 +69,8 @@ static Sum Scale(Sum sum, double factor)
 
 static Sum Add(LfGraph *graph, Sum a, Sum b)
 {
-  if (a.terms + b.terms > MOST_TERMS) a = Single(Emit(graph, &a), 1);
-  if (a.terms + b.terms > MOST_TERMS) b = Single(Emit(graph, &b), 1);
+  if (a.terms + b.terms > MAX_TERMS) a = Single(Emit(graph, &a), 1);
+  if (a.terms + b.terms > MAX_TERMS) b = Single(Emit(graph, &b), 1);
   a.shift += b.shift;
   for (int j = 0; j < b.terms; j++) {
     int i = 0;

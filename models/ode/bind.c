@@ -1,7 +1,7 @@
 /* Resolves the names in formulas, and builds their graph. */
 #include "models/ode/ode.h"
 
-enum { DEEPEST_FORMULA = 2000, MOST_STEPS = 4 * LF_GRAPH_LIMIT };
+enum { DEEPEST_FORMULA = 2000, MAX_STEPS = 4 * LF_GRAPH_LIMIT };
 
 static const struct {
   const char *name;
@@ -200,7 +200,7 @@ static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSynta
 static PetscErrorCode Bind(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
 {
   binder->depth++;
-  LfSourceRequire(binder->depth <= DEEPEST_FORMULA && ++binder->steps <= MOST_STEPS && !binder->graph->overflowed,
+  LfSourceRequire(binder->depth <= DEEPEST_FORMULA && ++binder->steps <= MAX_STEPS && !binder->graph->overflowed,
                   syntax->source, syntax->at,
                   "the formula is too large: written out, it may have %d operations and be %d deep", LF_GRAPH_LIMIT,
                   DEEPEST_FORMULA);

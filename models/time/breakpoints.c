@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-enum { SAMPLES = 1 << 15, MOST_JUMPS = 20000 };
+enum { SAMPLES = 1 << 15, MAX_JUMPS = 20000 };
 enum { ON_TIME = 1, ON_STATE = 2 };
 
 /* A step ends before a signal has moved by this share of its range. */
@@ -142,7 +142,7 @@ static uint64_t SwitchSetting(LfTimeline *timeline, double time)
 /* Closing in on one switch brings to light the others near it, such as the edges of a pulse round abs(t - 1). */
 static void FindJumps(LfTimeline *timeline, double from, double to)
 {
-  if (timeline->stops >= MOST_JUMPS || SwitchSetting(timeline, from) == SwitchSetting(timeline, to)) return;
+  if (timeline->stops >= MAX_JUMPS || SwitchSetting(timeline, from) == SwitchSetting(timeline, to)) return;
   if (to - from <= LfTimelineResolution(timeline, to) / 32) {
     AddStop(timeline, to, true);
     return;
@@ -209,7 +209,7 @@ static void MergeStops(LfTimeline *timeline)
 PetscErrorCode LfTimelinePlan(LfTimeline *timeline)
 {
   LfModel model = timeline->model;
-  int capacity = MOST_JUMPS + SAMPLES + 1;
+  int capacity = MAX_JUMPS + SAMPLES + 1;
 
   timeline->present = *model;
   PetscCall(LfAllocate(&timeline->arena, model->parameters, &timeline->present.values));
@@ -219,8 +219,8 @@ PetscErrorCode LfTimelinePlan(LfTimeline *timeline)
   PetscCall(LfAllocate(&timeline->arena, capacity, &timeline->stop));
   for (int sample = 0; sample < SAMPLES && timeline->switches; sample++)
     FindJumps(timeline, SampleTime(timeline, sample), SampleTime(timeline, sample + 1));
-  LfRequire(timeline->stops < MOST_JUMPS, model->comm, "the equations jump %d times or more before -until %g",
-            MOST_JUMPS, timeline->end);
+  LfRequire(timeline->stops < MAX_JUMPS, model->comm, "the equations jump %d times or more before -until %g", MAX_JUMPS,
+            timeline->end);
   for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++)
     for (int k = 0; k < s->knots; k++) AddStop(timeline, s->time[k], true);
   if (timeline->signals) PetscCall(FindMoves(timeline));

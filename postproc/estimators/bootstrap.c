@@ -4,10 +4,10 @@
 
 enum { RESAMPLINGS = 200 };
 
-PetscErrorCode LfLedgerCreate(int width, LfArena *arena, LfLedger *ledger)
+PetscErrorCode LfBlockSumsCreate(int width, LfArena *arena, LfBlockSums *block_sums)
 {
-  ledger->width = width;
-  return LfAllocate(arena, (size_t)LF_STRETCHES * width, &ledger->sums);
+  block_sums->width = width;
+  return LfAllocate(arena, (size_t)LF_STRETCHES * width, &block_sums->sums);
 }
 
 static void AddRow(int width, double weight, const double *restrict row, double *restrict sums)
@@ -15,10 +15,10 @@ static void AddRow(int width, double weight, const double *restrict row, double 
   for (int c = 0; c < width; c++) sums[c] += weight * row[c];
 }
 
-void LfLedgerTotals(const LfLedger *ledger, double *totals)
+void LfBlockSumsTotals(const LfBlockSums *block_sums, double *totals)
 {
-  memset(totals, 0, sizeof(double) * ledger->width);
-  for (int s = 0; s < LF_STRETCHES; s++) AddRow(ledger->width, 1, LfLedgerRow(ledger, s), totals);
+  memset(totals, 0, sizeof(double) * block_sums->width);
+  for (int s = 0; s < LF_STRETCHES; s++) AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), totals);
 }
 
 LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
@@ -33,7 +33,7 @@ LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
 }
 
 /* The draws depend on the resampling's number alone, so the same data always get the same error bars. */
-static void Resample(int blocks, const LfLedger *by_block, int resampling, double *sums)
+static void Resample(int blocks, const LfBlockSums *by_block, int resampling, double *sums)
 {
   double draws[LF_STRETCHES];
   int times[LF_STRETCHES] = {0};
@@ -42,7 +42,7 @@ static void Resample(int blocks, const LfLedger *by_block, int resampling, doubl
   for (int b = 0; b < blocks; b++) times[(int)(draws[b] * blocks)]++;
   memset(sums, 0, sizeof(double) * by_block->width);
   for (int b = 0; b < blocks; b++)
-    if (times[b]) AddRow(by_block->width, times[b], LfLedgerRow(by_block, b), sums);
+    if (times[b]) AddRow(by_block->width, times[b], LfBlockSumsRow(by_block, b), sums);
 }
 
 typedef struct {
@@ -55,21 +55,21 @@ static double StandardError(const Scatter *scatter, int blocks)
   return scatter->count < 0.9 * RESAMPLINGS ? NAN : sqrt(fmax(variance, 0) * blocks / (blocks - 1));
 }
 
-PetscErrorCode LfBootstrap(int blocks, const LfLedger *ledger, LfStatistic statistic, const void *context, int count,
-                           LfEstimate *estimates)
+PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatistic statistic, const void *context,
+                           int count, LfEstimate *estimates)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfLedger by_block = {.width = ledger->width};
+  LfBlockSums by_block = {.width = block_sums->width};
   double *sums, *values;
   Scatter *scatter;
 
-  PetscCall(LfAllocate(&arena, (size_t)blocks * ledger->width, &by_block.sums));
-  PetscCall(LfAllocate(&arena, ledger->width, &sums));
+  PetscCall(LfAllocate(&arena, (size_t)blocks * block_sums->width, &by_block.sums));
+  PetscCall(LfAllocate(&arena, block_sums->width, &sums));
   PetscCall(LfAllocate(&arena, count, &values));
   PetscCall(LfAllocate(&arena, count, &scatter));
   for (int s = 0; s < LF_STRETCHES; s++)
-    AddRow(ledger->width, 1, LfLedgerRow(ledger, s), LfLedgerRow(&by_block, LfBlockOfStretch(blocks, s)));
-  LfLedgerTotals(ledger, sums);
+    AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), LfBlockSumsRow(&by_block, LfBlockOfStretch(blocks, s)));
+  LfBlockSumsTotals(block_sums, sums);
   statistic(context, sums, values);
   for (int k = 0; k < count; k++) estimates[k].value = isfinite(values[k]) ? values[k] : NAN;
   for (int resampling = 0; resampling < RESAMPLINGS; resampling++) {

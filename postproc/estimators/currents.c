@@ -33,19 +33,19 @@ static void Cross(const LfHistogram *histogram, const double *from, const double
   }
 }
 
-PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena, LfLedger *flux)
+PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena, LfBlockSums *flux)
 {
   const double time = (double)(series->samples - series->pieces) * series->interval;
   double worth[LF_MAX_DIM] = {0}, from[LF_MAX_DIM] = {0}, to[LF_MAX_DIM] = {0};
 
-  PetscCall(LfLedgerCreate(histogram->bins * series->dim, arena, flux));
+  PetscCall(LfBlockSumsCreate(histogram->bins * series->dim, arena, flux));
   for (int d = 0; d < series->dim; d++) worth[d] = 0.5 * histogram->width[d] / histogram->volume / time;
   LfForEachStep (i, series, 1, 1) {
     for (int d = 0; d < series->dim; d++) {
       from[d] = LfInBins(histogram, d, LfSeriesAt(series, i)[d]);
       to[d] = LfInBins(histogram, d, LfSeriesAt(series, i + 1)[d]);
     }
-    Cross(histogram, from, to, worth, LfLedgerRowOf(flux, series, i));
+    Cross(histogram, from, to, worth, LfBlockSumsRowOf(flux, series, i));
   }
   return PETSC_SUCCESS;
 }
@@ -92,13 +92,13 @@ static void Production(const void *context, const double *velocity, double *prod
 }
 
 /* A square is too large by the variance of what is squared. */
-static double ProductionOfNoise(const Projection *projection, const LfLedger *ledger, int blocks)
+static double ProductionOfNoise(const Projection *projection, const LfBlockSums *block_sums, int blocks)
 {
   double total[VELOCITY], excess[VELOCITY] = {0}, sum = 0, production;
 
-  LfLedgerTotals(ledger, total);
+  LfBlockSumsTotals(block_sums, total);
   for (int s = 0; s < LF_STRETCHES; s++) {
-    for (int k = 0; k < VELOCITY; k++) excess[k] += LfLedgerRow(ledger, s)[k] - total[k] / LF_STRETCHES;
+    for (int k = 0; k < VELOCITY; k++) excess[k] += LfBlockSumsRow(block_sums, s)[k] - total[k] / LF_STRETCHES;
     if (LfBlockOfStretch(blocks, s + 1) == LfBlockOfStretch(blocks, s)) continue;
     Production(projection, excess, &production);
     sum += production;
@@ -127,17 +127,17 @@ PetscErrorCode LfMeasureCurrents(const LfSeries *series, const LfHistogram *hist
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Projection projection = {.terms = LfTermsOfDegree(series->dim, DEGREE)};
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
   *currents = (LfCurrents){{NAN, NAN}, {NAN, NAN}};
   if (series->dim == 1) return PETSC_SUCCESS;
   LfBasisCreate(&histogram->grid, &projection.basis);
-  PetscCall(LfLedgerCreate(VELOCITY, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(VELOCITY, &arena, &block_sums));
   LfForEachStep (i, series, 2, 1)
-    if (StaysInBox(series, histogram, i)) AddSteps(series, i, &projection, LfLedgerRowOf(&ledger, series, i));
-  PetscCall(LfBootstrap(blocks, &ledger, Rotation, &projection, 1, &currents->rotation));
+    if (StaysInBox(series, histogram, i)) AddSteps(series, i, &projection, LfBlockSumsRowOf(&block_sums, series, i));
+  PetscCall(LfBootstrap(blocks, &block_sums, Rotation, &projection, 1, &currents->rotation));
   if (!LfDenseInvert(series->dim, projection.diffusion, projection.inverse)) return PETSC_SUCCESS;
-  PetscCall(LfBootstrap(blocks, &ledger, Production, &projection, 1, &currents->entropy_production));
-  currents->entropy_production.value -= ProductionOfNoise(&projection, &ledger, blocks);
+  PetscCall(LfBootstrap(blocks, &block_sums, Production, &projection, 1, &currents->entropy_production));
+  currents->entropy_production.value -= ProductionOfNoise(&projection, &block_sums, blocks);
   return PETSC_SUCCESS;
 }

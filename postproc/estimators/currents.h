@@ -4,9 +4,11 @@
 
 #include "postproc/estimators/histogram.h"
 
-/* The flux, from the net crossings of the bins' faces by straight steps between the samples: a ledger whose totals are
-   each bin's mean over its two faces on an axis, for each time and area, with a bin's components together. */
-PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena, LfLedger *flux);
+/* The flux, from the net crossings of the bins' faces by straight steps between the samples: a table of block sums
+   whose totals are each bin's mean over its two faces on an axis, for each time and area, with a bin's components
+   together. */
+PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena,
+                                LfBlockSums *flux);
 
 typedef struct {
   LfEstimate rotation;           /* the area that the first two variables sweep anticlockwise, for each time */

@@ -11,7 +11,7 @@ typedef struct {
   double *density, highest;
   int *uphill; /* leads from a flooded bin to its well's; -1 while it is dry */
   int *lake;   /* leads from a well's bin to that of the deepest well that the water joins it to */
-  LfRelief *relief;
+  LfDataLandscape *data_landscape;
 } Flood;
 
 static double Kernel(const Flood *flood, int distance)
@@ -48,7 +48,7 @@ static void AddByStretch(const Flood *flood, int bin, double sign, double *parts
     double weight = sign;
     if (!histogram->count[near]) continue;
     for (int d = 0; d < histogram->grid.dim; d++) weight *= Kernel(flood, at[d] - centre[d]);
-    for (int s = 0; s < LF_STRETCHES; s++) parts[s] += weight * LfLedgerRow(&histogram->ledger, s)[near];
+    for (int s = 0; s < LF_STRETCHES; s++) parts[s] += weight * LfBlockSumsRow(&histogram->block_sums, s)[near];
   }
 }
 
@@ -73,7 +73,7 @@ static int Follow(int *link, int bin)
 /* The water at `pass` touches the basins of two wells. */
 static void Join(Flood *flood, int pass, int a, int b)
 {
-  LfRelief *relief = flood->relief;
+  LfDataLandscape *data_landscape = flood->data_landscape;
   const int lake_a = Follow(flood->lake, a), lake_b = Follow(flood->lake, b);
 
   if (lake_a == lake_b) return;
@@ -83,9 +83,9 @@ static void Join(Flood *flood, int pass, int a, int b)
   const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
   const bool sizeable = height > 1.5 * flood->density[pass] && height > flood->highest / 10;
   const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
-  if (sizeable && significance > needed - 1 && significance <= needed) relief->doubtful = shallow;
-  if (relief->saddles < LF_MAX_WELLS - 1 && significance > needed)
-    relief->saddle[relief->saddles++] = (LfReliefPoint){.bin = pass, .side = {a, b}};
+  if (sizeable && significance > needed - 1 && significance <= needed) data_landscape->doubtful = shallow;
+  if (data_landscape->saddles < LF_MAX_WELLS - 1 && significance > needed)
+    data_landscape->saddle[data_landscape->saddles++] = (LfDataLandscapePoint){.bin = pass, .side = {a, b}};
   else
     flood->uphill[shallow] = a_deeper ? a : b;
 }
@@ -107,55 +107,59 @@ static void FloodBin(Flood *flood, int bin)
   }
 }
 
-static int WellAt(const LfRelief *relief, int bin)
+static int WellAt(const LfDataLandscape *data_landscape, int bin)
 {
-  for (int w = 0; w < relief->wells; w++)
-    if (relief->well[w].bin == bin) return w;
+  for (int w = 0; w < data_landscape->wells; w++)
+    if (data_landscape->well[w].bin == bin) return w;
   return -1;
 }
 
-static void InsertWell(const LfHistogram *histogram, int bin, LfRelief *relief)
+static void InsertWell(const LfHistogram *histogram, int bin, LfDataLandscape *data_landscape)
 {
   const int row = histogram->grid.cells[0];
-  int w = relief->wells++;
+  int w = data_landscape->wells++;
 
-  for (; w > 0 && relief->well[w - 1].bin % row > bin % row; w--) relief->well[w] = relief->well[w - 1];
-  relief->well[w] = (LfReliefPoint){.bin = bin};
+  for (; w > 0 && data_landscape->well[w - 1].bin % row > bin % row; w--)
+    data_landscape->well[w] = data_landscape->well[w - 1];
+  data_landscape->well[w] = (LfDataLandscapePoint){.bin = bin};
 }
 
 static void CollectWells(Flood *flood, const PetscInt *rising)
 {
   const LfHistogram *histogram = flood->histogram;
-  LfRelief *relief = flood->relief;
+  LfDataLandscape *data_landscape = flood->data_landscape;
   int kept = 0;
 
-  for (int k = histogram->bins - 1; k >= 0 && relief->wells < LF_MAX_WELLS; k--) {
+  for (int k = histogram->bins - 1; k >= 0 && data_landscape->wells < LF_MAX_WELLS; k--) {
     const int bin = (int)rising[k];
 
     if (flood->uphill[bin] == bin &&
-        (!relief->wells || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
-      InsertWell(histogram, bin, relief);
+        (!data_landscape->wells || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
+      InsertWell(histogram, bin, data_landscape);
   }
   for (int bin = 0; bin < histogram->bins; bin++)
-    relief->basin[bin] = flood->uphill[bin] < 0 ? -1 : WellAt(relief, Follow(flood->uphill, bin));
-  for (int s = 0; s < relief->saddles; s++) {
-    const int a = relief->basin[relief->saddle[s].side[0]], b = relief->basin[relief->saddle[s].side[1]];
+    data_landscape->basin[bin] = flood->uphill[bin] < 0 ? -1 : WellAt(data_landscape, Follow(flood->uphill, bin));
+  for (int s = 0; s < data_landscape->saddles; s++) {
+    const int a = data_landscape->basin[data_landscape->saddle[s].side[0]],
+              b = data_landscape->basin[data_landscape->saddle[s].side[1]];
     if (a >= 0 && b >= 0 && a != b)
-      relief->saddle[kept++] = (LfReliefPoint){.bin = relief->saddle[s].bin, .side = {PetscMin(a, b), PetscMax(a, b)}};
+      data_landscape->saddle[kept++] =
+          (LfDataLandscapePoint){.bin = data_landscape->saddle[s].bin, .side = {PetscMin(a, b), PetscMax(a, b)}};
   }
-  relief->saddles = kept;
+  data_landscape->saddles = kept;
 }
 
-PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing, LfArena *arena, LfRelief *relief)
+PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double smoothing, LfArena *arena,
+                                         LfDataLandscape *data_landscape)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  Flood flood = {histogram, smoothing, (int)ceil(3 * smoothing), .relief = relief};
+  Flood flood = {histogram, smoothing, (int)ceil(3 * smoothing), .data_landscape = data_landscape};
   const int bins = histogram->bins;
   PetscInt *rising;
   double *spare;
 
-  *relief = (LfRelief){.doubtful = -1};
-  PetscCall(LfAllocate(arena, bins, &relief->basin));
+  *data_landscape = (LfDataLandscape){.doubtful = -1};
+  PetscCall(LfAllocate(arena, bins, &data_landscape->basin));
   PetscCall(LfAllocate(&scratch, bins, &flood.density));
   PetscCall(LfAllocate(&scratch, bins, &flood.uphill));
   PetscCall(LfAllocate(&scratch, bins, &flood.lake));

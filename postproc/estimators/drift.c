@@ -22,14 +22,14 @@ PetscErrorCode LfIncrementsCollect(LfIncrements *increments, LfArena *arena)
   const int64_t lag = increments->lag;
   double velocity[LF_MAX_DIM] = {0};
 
-  PetscCall(LfLedgerCreate(LF_SUM_WIDTH, arena, &increments->ledger));
+  PetscCall(LfBlockSumsCreate(LF_SUM_WIDTH, arena, &increments->block_sums));
   LfForEachStep (i, series, lag, lag) {
     const double *x = LfSeriesAt(series, i), *later = LfSeriesAt(series, i + lag);
     if (!LfIncrementCounts(increments, i)) continue;
     for (int d = 0; d < series->dim; d++) velocity[d] = (later[d] - x[d]) / ((double)lag * series->interval);
-    AddVelocity(increments->basis, x, velocity, LfLedgerRowOf(&increments->ledger, series, i));
+    AddVelocity(increments->basis, x, velocity, LfBlockSumsRowOf(&increments->block_sums, series, i));
   }
-  LfLedgerTotals(&increments->ledger, increments->sums);
+  LfBlockSumsTotals(&increments->block_sums, increments->sums);
   return PETSC_SUCCESS;
 }
 

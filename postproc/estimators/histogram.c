@@ -1,6 +1,6 @@
 #include "postproc/estimators/histogram.h"
 
-enum { FEWEST_BINS = 4, MOST_BINS = 1 << 17, SORTED = 20001 };
+enum { FEWEST_BINS = 4, MAX_BINS = 1 << 17, SORTED = 20001 };
 
 typedef struct {
   double lo, hi;  /* of the values, but for wild ones */
@@ -81,7 +81,7 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
     const double values = histogram->width[d] / extent.quantum;
     LfRequire(count >= FEWEST_BINS, comm, "'%s' would have %g bins of width %g, and needs at least %d", series->name[d],
               count, histogram->width[d], FEWEST_BINS);
-    LfRequire(count * histogram->bins <= MOST_BINS, comm, "there can be at most %d bins in all", MOST_BINS);
+    LfRequire(count * histogram->bins <= MAX_BINS, comm, "there can be at most %d bins in all", MAX_BINS);
     if (values < 20 && fabs(remainder(values, 1)) > 0.01)
       LfWarn(warnings, "'%s' moves in steps of %g, so bins of width %g stripe the histogram; take a multiple",
              series->name[d], extent.quantum, histogram->width[d]);
@@ -98,11 +98,11 @@ PetscErrorCode LfHistogramCreate(MPI_Comm comm, const LfSeries *series, const Lf
   *histogram =
       (LfHistogram){.grid = {.dim = series->dim, .cells = {1, 1, 1}}, .all.hi = {1, 1, 1}, .bins = 1, .volume = 1};
   PetscCall(LayOut(comm, series, request, warnings, histogram));
-  PetscCall(LfLedgerCreate(histogram->bins + 1, arena, &histogram->ledger));
+  PetscCall(LfBlockSumsCreate(histogram->bins + 1, arena, &histogram->block_sums));
   PetscCall(LfAllocate(arena, histogram->bins + 1, &histogram->count));
   for (int64_t i = 0; i < series->samples; i++)
-    LfLedgerRowOf(&histogram->ledger, series, i)[LfBinOf(histogram, LfSeriesAt(series, i))]++;
-  LfLedgerTotals(&histogram->ledger, histogram->count);
+    LfBlockSumsRowOf(&histogram->block_sums, series, i)[LfBinOf(histogram, LfSeriesAt(series, i))]++;
+  LfBlockSumsTotals(&histogram->block_sums, histogram->count);
   const double outside = histogram->count[histogram->bins] / (double)series->samples;
   LfRequire(outside < 1, comm, "no sample of '%s' is inside -box", series->path);
   if (outside > 0) LfWarn(warnings, "%.2g%% of the samples lie outside the box, and have no bin", 100 * outside);

@@ -15,7 +15,7 @@ typedef struct {
   LfBlock all;
   int bins;
   double width[LF_MAX_DIM], volume; /* of a bin */
-  LfLedger ledger;                  /* a column for each bin, and a last one for the samples outside the box */
+  LfBlockSums block_sums;           /* a column for each bin, and a last one for the samples outside the box */
   double *count;                    /* its totals */
 } LfHistogram;
 

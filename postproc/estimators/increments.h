@@ -18,7 +18,7 @@ typedef struct {
   const LfHistogram *histogram;
   const LfBasis *basis;
   int64_t lag;
-  LfLedger ledger;
+  LfBlockSums block_sums;
   double sums[LF_SUM_WIDTH];
   double tether[LF_SUM_WIDTH]; /* made-up increments that lead back from the empty bins; zero unless they are needed */
   LfPolynomials drift, ln_diffusion;

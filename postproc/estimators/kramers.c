@@ -34,7 +34,7 @@ static PetscErrorCode Complete(LfIncrements *increments, const LfFitRequest *req
   PetscCall(LfDriftConfine(increments, &fit->confined));
   PetscCall(LfDiffusionFit(increments, request, &fit->noise_degree, fit->correlation, fit->at_probe));
   fit->drift = increments->drift, fit->ln_diffusion = increments->ln_diffusion;
-  PetscCall(LfBootstrap(request->blocks, &increments->ledger, DriftAtProbes, &(Probing){increments, request}, count,
+  PetscCall(LfBootstrap(request->blocks, &increments->block_sums, DriftAtProbes, &(Probing){increments, request}, count,
                         estimates));
   for (int k = 0; k < count; k++) fit->at_probe[k / dim].drift[k % dim] = estimates[k];
   return PETSC_SUCCESS;
@@ -75,7 +75,7 @@ static PetscErrorCode TryLags(const LfIncrements *blank, const LfFitRequest *req
 {
   const int shorter = request->lag > 1;
 
-  for (int k = 0; k < LF_MAX_LAGS; k++) {
+  for (int k = 0; k < LF_MAX_FIT_LAGS; k++) {
     tried[k] = *blank;
     tried[k].lag = k < shorter ? request->lag / 2 : PetscMax(request->lag, 1) << (k - shorter);
     PetscCall(LfIncrementsCollect(&tried[k], arena));
@@ -97,7 +97,7 @@ PetscErrorCode LfFitDynamics(const LfSeries *series, const LfHistogram *histogra
 
   *fit = (LfFit){.degree = request->degree, .noise_degree = request->noise_degree};
   LfBasisCreate(&histogram->grid, &fit->basis);
-  PetscCall(LfAllocate(&scratch, LF_MAX_LAGS, &tried));
+  PetscCall(LfAllocate(&scratch, LF_MAX_FIT_LAGS, &tried));
   PetscCall(TryLags(&(LfIncrements){.series = series, .histogram = histogram, .basis = &fit->basis}, request, &scratch,
                     tried, fit));
   if (fit->chosen >= fit->lags) return PETSC_SUCCESS;

@@ -2,10 +2,10 @@
 #ifndef LF_POSTPROC_ESTIMATORS_KRAMERS_H
 #define LF_POSTPROC_ESTIMATORS_KRAMERS_H
 
-#include "postproc/estimators/polynomial.h"
 #include "postproc/estimators/local_likelihood.h"
+#include "postproc/estimators/polynomial.h"
 
-enum { LF_MAX_LAGS = 12, LF_MAX_NOISE_DEGREE = 4 };
+enum { LF_MAX_FIT_LAGS = 12, LF_MAX_NOISE_DEGREE = 4 };
 
 typedef struct {
   int64_t lag;              /* in samples; zero to choose it */
@@ -36,7 +36,7 @@ typedef struct {
   LfPolynomials drift, ln_diffusion; /* of the diagonal */
   double correlation[LF_MAX_DIM * LF_MAX_DIM];
   int lags, chosen;
-  LfLagCheck check[LF_MAX_LAGS];
+  LfLagCheck check[LF_MAX_FIT_LAGS];
   LfLocalFit *at_probe; /* the errors include the change when the lag is doubled */
 } LfFit;
 

@@ -8,7 +8,7 @@ enum { SQUARE = LF_MAX_DIM * LF_MAX_DIM, NEWTON_STEPS = 10 };
 
 typedef struct {
   const LfHistogram *histogram;
-  const LfRelief *relief;
+  const LfDataLandscape *data_landscape;
   double smoothing;
   LfPoint start[2 * LF_MAX_WELLS]; /* in bins: the wells, then the saddles */
   int lowest, probes;
@@ -115,25 +115,27 @@ static void Measure(const void *context, const double *count, double *values)
 {
   const Surveyor *surveyor = context;
   const LfHistogram *histogram = surveyor->histogram;
-  const LfRelief *relief = surveyor->relief;
-  const int points = relief->wells + relief->saddles;
+  const LfDataLandscape *data_landscape = surveyor->data_landscape;
+  const int points = data_landscape->wells + data_landscape->saddles;
   double(*point)[PER_POINT] = (double(*)[PER_POINT])values, total = 0;
 
   memset(point, 0, sizeof *point * points);
   for (int p = 0; p < points; p++) {
-    const LfPoint u = Locate(surveyor, count, surveyor->start[p], p >= relief->wells);
+    const LfPoint u = Locate(surveyor, count, surveyor->start[p], p >= data_landscape->wells);
     memcpy(point[p], u.x, sizeof u.x);
     point[p][LEVEL] = FitAt(surveyor, count, u.x);
   }
   const double peak = point[surveyor->lowest][LEVEL];
   for (int bin = 0; bin <= histogram->bins; bin++) {
     total += count[bin];
-    if (bin < histogram->bins && relief->basin[bin] >= 0) point[relief->basin[bin]][WEIGHT] += count[bin];
+    if (bin < histogram->bins && data_landscape->basin[bin] >= 0)
+      point[data_landscape->basin[bin]][WEIGHT] += count[bin];
   }
   for (int p = 0; p < points; p++) point[p][HEIGHT] = peak - point[p][LEVEL], point[p][WEIGHT] /= total;
-  for (int s = 0; s < relief->saddles; s++)
+  for (int s = 0; s < data_landscape->saddles; s++)
     for (int k = 0; k < 2; k++)
-      point[relief->wells + s][BARRIER + k] = point[relief->saddle[s].side[k]][LEVEL] - point[relief->wells + s][LEVEL];
+      point[data_landscape->wells + s][BARRIER + k] =
+          point[data_landscape->saddle[s].side[k]][LEVEL] - point[data_landscape->wells + s][LEVEL];
   for (int p = 0; p < surveyor->probes; p++) {
     const double *x = surveyor->probe[p].x;
     const bool inside = LfBinOf(histogram, x) < histogram->bins;
@@ -152,29 +154,30 @@ static bool IsSampled(const LfHistogram *histogram, int bin)
   for (int s = 0; s < LF_STRETCHES; s++) {
     double count = 0;
     for (int k = 0; k < LfBlockSize(&around); k++)
-      count += LfLedgerRow(&histogram->ledger, s)[LfBinInBlock(histogram, &around, k)];
+      count += LfBlockSumsRow(&histogram->block_sums, s)[LfBinInBlock(histogram, &around, k)];
     visits += count > 0;
   }
   return visits >= FEWEST_VISITS;
 }
 
-static void Settle(Surveyor *surveyor, LfRelief *relief)
+static void Settle(Surveyor *surveyor, LfDataLandscape *data_landscape)
 {
   const LfHistogram *histogram = surveyor->histogram;
   const int dim = histogram->grid.dim;
 
-  relief->peak = -INFINITY;
-  for (int p = 0; p < relief->wells + relief->saddles; p++) {
-    const bool saddle = p >= relief->wells;
+  data_landscape->peak = -INFINITY;
+  for (int p = 0; p < data_landscape->wells + data_landscape->saddles; p++) {
+    const bool saddle = p >= data_landscape->wells;
     double x[LF_MAX_DIM];
-    LfBinCentre(histogram, saddle ? relief->saddle[p - relief->wells].bin : relief->well[p].bin, x);
+    LfBinCentre(histogram, saddle ? data_landscape->saddle[p - data_landscape->wells].bin : data_landscape->well[p].bin,
+                x);
     surveyor->start[p] = Locate(surveyor, histogram->count, PointInBins(histogram, x), saddle);
     if (saddle) continue;
     const Window window = Look(surveyor, histogram->count, surveyor->start[p].x);
     const double level = FitAt(surveyor, histogram->count, surveyor->start[p].x);
     double variance[LF_MAX_DIM], axes[SQUARE];
-    relief->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
-    if (level > relief->peak) relief->peak = level, surveyor->lowest = p;
+    data_landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
+    if (level > data_landscape->peak) data_landscape->peak = level, surveyor->lowest = p;
   }
 }
 
@@ -196,7 +199,7 @@ static double WeightOfEdge(const LfHistogram *histogram, const int *basin, int w
   return edge / total / 2;
 }
 
-static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bool known, LfReliefPoint *point)
+static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bool known, LfDataLandscapePoint *point)
 {
   const LfEstimate unknown = {NAN, NAN};
 
@@ -208,19 +211,19 @@ static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bo
   for (int k = 0; k < 2; k++) point->barrier[k] = known ? estimates[BARRIER + k] : unknown;
 }
 
-PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
-                               const LfPoint *probe, LfRelief *relief, LfEstimate *probe_U)
+PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
+                                      const LfPoint *probe, LfDataLandscape *data_landscape, LfEstimate *probe_U)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Surveyor surveyor = {histogram, relief, smoothing, .probes = probes, .probe = probe};
-  const int of_points = (relief->wells + relief->saddles) * PER_POINT, count = of_points + probes;
+  Surveyor surveyor = {histogram, data_landscape, smoothing, .probes = probes, .probe = probe};
+  const int of_points = (data_landscape->wells + data_landscape->saddles) * PER_POINT, count = of_points + probes;
   LfEstimate *estimates;
   double *wider;
 
   PetscCall(LfAllocate(&arena, count, &estimates));
   PetscCall(LfAllocate(&arena, count, &wider));
-  Settle(&surveyor, relief);
-  PetscCall(LfBootstrap(blocks, &histogram->ledger, Measure, &surveyor, count, estimates));
+  Settle(&surveyor, data_landscape);
+  PetscCall(LfBootstrap(blocks, &histogram->block_sums, Measure, &surveyor, count, estimates));
   /* The window's own bias doubles in a position, and grows fourfold in U, when its variance is doubled.
      A position's is large enough to be worth taking out. */
   surveyor.smoothing *= sqrt(2);
@@ -230,14 +233,15 @@ PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, i
     const double bias = (wider[k] - estimates[k].value) / (position ? 1 : 3);
     estimates[k] = (LfEstimate){estimates[k].value - (position ? bias : 0), hypot(estimates[k].error, bias)};
   }
-  for (int w = 0; w < relief->wells; w++) {
+  for (int w = 0; w < data_landscape->wells; w++) {
     double *error = &estimates[w * PER_POINT + WEIGHT].error;
-    *error = hypot(*error, WeightOfEdge(histogram, relief->basin, w));
+    *error = hypot(*error, WeightOfEdge(histogram, data_landscape->basin, w));
   }
   const LfEstimate *next = estimates;
-  for (int w = 0; w < relief->wells; w++, next += PER_POINT) Unpack(histogram, next, true, &relief->well[w]);
-  for (int s = 0; s < relief->saddles; s++, next += PER_POINT)
-    Unpack(histogram, next, IsSampled(histogram, relief->saddle[s].bin), &relief->saddle[s]);
+  for (int w = 0; w < data_landscape->wells; w++, next += PER_POINT)
+    Unpack(histogram, next, true, &data_landscape->well[w]);
+  for (int s = 0; s < data_landscape->saddles; s++, next += PER_POINT)
+    Unpack(histogram, next, IsSampled(histogram, data_landscape->saddle[s].bin), &data_landscape->saddle[s]);
   for (int p = 0; p < probes; p++)
     probe_U[p] = IsSampled(histogram, LfBinOf(histogram, probe[p].x)) ? next[p] : (LfEstimate){NAN, NAN};
   return PETSC_SUCCESS;

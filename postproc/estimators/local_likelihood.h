@@ -13,23 +13,24 @@ typedef struct {
   LfEstimate weight;     /* of a well */
   int side[2];           /* of a saddle: its wells */
   LfEstimate barrier[2]; /* from each of them */
-} LfReliefPoint;
+} LfDataLandscapePoint;
 
 typedef struct {
   int wells, saddles; /* the wells come in the order of their bins along x */
-  LfReliefPoint well[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
+  LfDataLandscapePoint well[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
   int *basin;   /* each bin's well, or -1 */
   double peak;  /* ln of the count for each bin at the lowest point, from which U is measured */
   bool narrow;  /* a well is too narrow for the bins */
   int doubtful; /* the bin of a sizeable well that was dropped for want of evidence, or -1 */
-} LfRelief;
+} LfDataLandscape;
 
 /* data_basins.c. Floods the smoothed histogram, and keeps the wells that sampling noise cannot explain, with the lowest
    passes that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in bins. */
-PetscErrorCode LfReliefFindWells(const LfHistogram *histogram, double smoothing, LfArena *arena, LfRelief *relief);
+PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double smoothing, LfArena *arena,
+                                         LfDataLandscape *data_landscape);
 
 /* local_likelihood.c. Measures those points, and U at the probes. */
-PetscErrorCode LfReliefMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
-                               const LfPoint *probe, LfRelief *relief, LfEstimate *probe_U);
+PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
+                                      const LfPoint *probe, LfDataLandscape *data_landscape, LfEstimate *probe_U);
 
 #endif

@@ -16,14 +16,14 @@ static void Residual(const LfIncrements *increments, int64_t i, double *residual
 enum { RUNS = 5, RATIOS = RUNS * LF_MAX_DIM, SQUARE = LF_MAX_DIM * LF_MAX_DIM };
 enum { COUNT = SQUARE, OF_SUMS, OF_TERMS = OF_SUMS + RATIOS, CHECK_WIDTH = OF_TERMS + RATIOS };
 
-static void CheckPiece(const LfIncrements *increments, const int64_t *piece, const LfLedger *ledger)
+static void CheckPiece(const LfIncrements *increments, const int64_t *piece, const LfBlockSums *block_sums)
 {
   const int dim = increments->series->dim;
   double sum[RATIOS] = {0}, squares[RATIOS] = {0}, residual[LF_MAX_DIM] = {0};
   int64_t taken = 0;
 
   for (int64_t i = piece[0]; i + increments->lag < piece[1]; i += increments->lag) {
-    double *row = LfLedgerRowOf(ledger, increments->series, i);
+    double *row = LfBlockSumsRowOf(block_sums, increments->series, i);
     if (!LfIncrementCounts(increments, i)) continue;
     Residual(increments, i, residual);
     row[COUNT]++, taken++;
@@ -56,11 +56,11 @@ PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfSeries *series = increments->series;
   LfEstimate estimates[SQUARE + RATIOS];
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
-  PetscCall(LfLedgerCreate(CHECK_WIDTH, &arena, &ledger));
-  for (int64_t p = 0; p < series->pieces; p++) CheckPiece(increments, series->offset + p, &ledger);
-  PetscCall(LfBootstrap(blocks, &ledger, CheckStatistic, NULL, LfLength(estimates), estimates));
+  PetscCall(LfBlockSumsCreate(CHECK_WIDTH, &arena, &block_sums));
+  for (int64_t p = 0; p < series->pieces; p++) CheckPiece(increments, series->offset + p, &block_sums);
+  PetscCall(LfBootstrap(blocks, &block_sums, CheckStatistic, NULL, LfLength(estimates), estimates));
   *check = (LfLagCheck){.lag = increments->lag, .memory = estimates[SQUARE]};
   memcpy(check->diffusion, estimates, sizeof check->diffusion);
   for (int k = 1; k < RATIOS; k++)
@@ -85,17 +85,17 @@ bool LfLagIsLong(const LfLagCheck *check)
    Its sums have the layout of the increments', with the products of the standardised residuals after them. */
 enum { PRODUCTS = LF_SUM_WIDTH, SCORE_WIDTH = PRODUCTS + SQUARE };
 
-static void Score(const LfIncrements *increments, int degree, int64_t thinning, const LfLedger *ledger)
+static void Score(const LfIncrements *increments, int degree, int64_t thinning, const LfBlockSums *block_sums)
 {
   const LfSeries *series = increments->series;
   const int dim = series->dim, terms = LfTermsOfDegree(dim, degree), products = LfTermsOfDegree(dim, 2 * degree);
   double monomials[LF_MAX_MONOMIALS], z[LF_MAX_DIM] = {0}, ln_diffusion[LF_MAX_DIM] = {0};
   int64_t seen = 0;
 
-  memset(ledger->sums, 0, sizeof(double) * LF_STRETCHES * SCORE_WIDTH);
+  memset(block_sums->sums, 0, sizeof(double) * LF_STRETCHES * SCORE_WIDTH);
   LfForEachStep (i, series, increments->lag, increments->lag) {
     if (seen++ % thinning || !LfIncrementCounts(increments, i)) continue;
-    double *row = LfLedgerRowOf(ledger, series, i);
+    double *row = LfBlockSumsRowOf(block_sums, series, i);
     Residual(increments, i, z);
     LfPolynomialsAt(increments->basis, &increments->ln_diffusion, LfSeriesAt(series, i), ln_diffusion);
     LfBasisEvaluate(increments->basis, products, LfSeriesAt(series, i), monomials);
@@ -153,7 +153,7 @@ static void MakeConstant(LfIncrements *increments)
 
 /* The rounds take a part of the increments, and short steps, which cannot overshoot. Returns the degree: zero if the
    fit fails, or if it may choose and D varies by less than a tenth or than its noise. */
-static int Approach(LfIncrements *increments, int degree, bool may_choose, const LfLedger *ledger)
+static int Approach(LfIncrements *increments, int degree, bool may_choose, const LfBlockSums *block_sums)
 {
   enum { ROUNDS = 30, ENOUGH = 30000 };
   const int64_t thinning = 1 + (int64_t)(increments->sums[LF_SUM_MOMENTS] / ENOUGH);
@@ -163,8 +163,8 @@ static int Approach(LfIncrements *increments, int degree, bool may_choose, const
   MakeConstant(increments);
   increments->ln_diffusion.terms = terms;
   for (int round = 0; round < ROUNDS; round++) {
-    Score(increments, degree, thinning, ledger);
-    LfLedgerTotals(ledger, sums);
+    Score(increments, degree, thinning, block_sums);
+    LfBlockSumsTotals(block_sums, sums);
     const double square = Improve(increments->basis, sums, 0.5, &increments->ln_diffusion);
     if (isnan(square) || (!round && may_choose && square < 0.01 + 8 * terms / sums[LF_SUM_MOMENTS])) break;
     if (square < 1e-5) return degree;
@@ -182,16 +182,16 @@ PetscErrorCode LfDiffusionFit(LfIncrements *increments, const LfFitRequest *requ
   double sums[SCORE_WIDTH];
   const double *products = sums + PRODUCTS;
   LfEstimate *estimates;
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
-  PetscCall(LfLedgerCreate(SCORE_WIDTH, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(SCORE_WIDTH, &arena, &block_sums));
   PetscCall(LfAllocate(&arena, count, &estimates));
-  *degree = Approach(increments, *degree < 0 ? USUAL_DEGREE : *degree, *degree < 0, &ledger);
-  Score(increments, *degree, 1, &ledger);
+  *degree = Approach(increments, *degree < 0 ? USUAL_DEGREE : *degree, *degree < 0, &block_sums);
+  Score(increments, *degree, 1, &block_sums);
   PetscCall(
-      LfBootstrap(request->blocks, &ledger, DiffusionAtProbes, &(Probing){increments, request}, count, estimates));
+      LfBootstrap(request->blocks, &block_sums, DiffusionAtProbes, &(Probing){increments, request}, count, estimates));
   for (int k = 0; k < count; k++) at_probe[k / dim].diffusion[k % dim] = estimates[k];
-  LfLedgerTotals(&ledger, sums);
+  LfBlockSumsTotals(&block_sums, sums);
   (void)Improve(increments->basis, sums, 1, &increments->ln_diffusion);
   for (int d = 0; d < dim; d++)
     for (int e = 0; e < dim; e++)

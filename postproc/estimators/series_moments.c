@@ -1,6 +1,7 @@
 #include "postproc/estimators/series_moments.h"
 
-/* The columns of the ledger. Sums are taken from the mean, or an offset would cost the covariance its digits. */
+/* The columns of the table of block sums. Sums are taken from the mean, or an offset would cost the covariance its
+ * digits. */
 enum { COUNT, FIRST, SECOND = FIRST + LF_MAX_DIM, WIDTH = SECOND + LF_MAX_DIM * LF_MAX_DIM };
 
 static void Moments(const void *context, const double *sums, double *values)
@@ -13,12 +14,12 @@ static void Moments(const void *context, const double *sums, double *values)
 }
 
 /* The sum of a column's autocorrelations, in stretches, as far as they stand out of their noise. */
-static double CorrelationTime(const LfLedger *ledger, int column)
+static double CorrelationTime(const LfBlockSums *block_sums, int column)
 {
   double y[LF_STRETCHES], mean = 0, variance = 0, time = 0;
 
   for (int s = 0; s < LF_STRETCHES; s++) {
-    y[s] = LfLedgerRow(ledger, s)[column] / fmax(LfLedgerRow(ledger, s)[COUNT], 1);
+    y[s] = LfBlockSumsRow(block_sums, s)[column] / fmax(LfBlockSumsRow(block_sums, s)[COUNT], 1);
     mean += y[s] / LF_STRETCHES;
   }
   for (int s = 0; s < LF_STRETCHES; s++) y[s] -= mean, variance += y[s] * y[s];
@@ -32,12 +33,12 @@ static double CorrelationTime(const LfLedger *ledger, int column)
 }
 
 /* Blocks of ten correlation times miss a twentieth of the standard error. */
-static void ChooseBlocks(const LfLedger *ledger, int dim, LfSeriesMoments *moments)
+static void ChooseBlocks(const LfBlockSums *block_sums, int dim, LfSeriesMoments *moments)
 {
   double time = 0;
 
   for (int d = 0; d < dim; d++)
-    time = fmax(time, fmax(CorrelationTime(ledger, FIRST + d), CorrelationTime(ledger, SECOND + d * dim + d)));
+    time = fmax(time, fmax(CorrelationTime(block_sums, FIRST + d), CorrelationTime(block_sums, SECOND + d * dim + d)));
   if (!moments->blocks) {
     moments->blocks = LF_STRETCHES / 2;
     while (moments->blocks > LF_FEWEST_BLOCKS && 10 * (time + 0.3) * moments->blocks > 2 * LF_STRETCHES)
@@ -71,23 +72,23 @@ PetscErrorCode LfSeriesMeasureMoments(const LfSeries *series, int blocks, LfSeri
   const int dim = series->dim;
   double centre[LF_MAX_DIM] = {0};
   LfEstimate estimates[WIDTH];
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
   *moments = (LfSeriesMoments){.blocks = blocks};
-  PetscCall(LfLedgerCreate(WIDTH, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(WIDTH, &arena, &block_sums));
   for (int64_t i = 0; i < series->samples; i++)
     for (int d = 0; d < dim; d++) centre[d] += LfSeriesAt(series, i)[d] / (double)series->samples;
   for (int64_t i = 0; i < series->samples; i++) {
     const double *x = LfSeriesAt(series, i);
-    double *row = LfLedgerRowOf(&ledger, series, i);
+    double *row = LfBlockSumsRowOf(&block_sums, series, i);
     row[COUNT]++;
     for (int a = 0; a < dim; a++) {
       row[FIRST + a] += x[a] - centre[a];
       for (int b = 0; b < dim; b++) row[SECOND + a * dim + b] += (x[a] - centre[a]) * (x[b] - centre[b]);
     }
   }
-  ChooseBlocks(&ledger, dim, moments);
-  PetscCall(LfBootstrap(moments->blocks, &ledger, Moments, &dim, dim + dim * dim, estimates));
+  ChooseBlocks(&block_sums, dim, moments);
+  PetscCall(LfBootstrap(moments->blocks, &block_sums, Moments, &dim, dim + dim * dim, estimates));
   memcpy(moments->covariance, estimates + dim, sizeof(LfEstimate) * dim * dim);
   for (int d = 0; d < dim; d++) {
     const double spread = sqrt(moments->covariance[d * dim + d].value);

@@ -36,15 +36,15 @@ static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const uns
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfCore *core = &visits->core[c];
   LfEstimate estimates[4];
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
-  PetscCall(LfLedgerCreate(STATE_WIDTH, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(STATE_WIDTH, &arena, &block_sums));
   for (const int64_t *piece = series->offset; piece < series->offset + series->pieces; piece++) {
     int state = visits->cores == 1 ? c : NO_CORE;
     for (int64_t i = piece[0]; i + 1 < piece[1]; i++) {
       if (inside[i] != NO_CORE) state = inside[i];
       if (state == NO_CORE) continue;
-      double *row = LfLedgerRowOf(&ledger, series, i);
+      double *row = LfBlockSumsRowOf(&block_sums, series, i);
       row[IN_ANY] += series->interval;
       if (state != c) continue;
       row[IN_STATE] += series->interval;
@@ -52,7 +52,7 @@ static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const uns
       if (series->dim > 1) row[TURNS] += Turn(core->centre, LfSeriesAt(series, i), LfSeriesAt(series, i + 1));
     }
   }
-  PetscCall(LfBootstrap(blocks, &ledger, StateStatistic, NULL, LfLength(estimates), estimates));
+  PetscCall(LfBootstrap(blocks, &block_sums, StateStatistic, NULL, LfLength(estimates), estimates));
   core->occupancy = estimates[0], core->dwell = estimates[1], core->exits = estimates[3].value;
   core->circulation = series->dim > 1 ? estimates[2] : (LfEstimate){NAN, NAN};
   return PETSC_SUCCESS;
@@ -99,14 +99,14 @@ static void AddPath(const LfSeries *series, const double *scale, int64_t first, 
 }
 
 static void FollowPiece(const LfSeries *series, const int64_t *piece, const unsigned char *inside, const int *pair,
-                        const double *scale, const LfLedger *ledger)
+                        const double *scale, const LfBlockSums *block_sums)
 {
   ptrdiff_t way = -1; /* which of the two cores was met last */
   int64_t left = 0;
   bool direct = true;
 
   for (int64_t i = piece[0]; i < piece[1]; i++) {
-    double *sums = way < 0 ? NULL : LfLedgerRowOf(ledger, series, i) + way * ONE_WAY;
+    double *sums = way < 0 ? NULL : LfBlockSumsRowOf(block_sums, series, i) + way * ONE_WAY;
     if (sums) sums[WAITING] += series->interval;
     if (inside[i] != pair[0] && inside[i] != pair[1]) {
       direct &= inside[i] == NO_CORE;
@@ -153,12 +153,12 @@ static PetscErrorCode MeasurePair(const LfSeries *series, int blocks, const unsi
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfEstimate estimates[PAIR_VALUES];
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
-  PetscCall(LfLedgerCreate(2 * ONE_WAY, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(2 * ONE_WAY, &arena, &block_sums));
   for (int64_t p = 0; p < series->pieces; p++)
-    FollowPiece(series, series->offset + p, inside, pair, visits->core[0].radius, &ledger);
-  PetscCall(LfBootstrap(blocks, &ledger, PairStatistic, &series->dim, LfLength(estimates), estimates));
+    FollowPiece(series, series->offset + p, inside, pair, visits->core[0].radius, &block_sums);
+  PetscCall(LfBootstrap(blocks, &block_sums, PairStatistic, &series->dim, LfLength(estimates), estimates));
   /* Noise alone would part two mean paths. */
   for (int k = GAP; k < PAIR_VALUES; k++) estimates[SQUARED_GAP].value -= PetscSqr(estimates[k].error) / LF_PATH_POINTS;
   for (ptrdiff_t way = 0; way < 2; way++) {

@@ -12,20 +12,20 @@ static const double NEGLIGIBLE_RISE = 24;
 static const double RESOLUTION[] = {0, 1e-8, 1e-4, 3e-4};
 
 typedef struct {
-  const LfTerrain *terrain;
+  const LfBasinField *basin_field;
   const LfLandscape *landscape;
   LfWatershed *watershed;
   LfRunoff runoff;
-} Surveyor;
+} BorderFinder;
 
 /* Of the border between two cells over the higher of their minima; infinite if there is no border. */
-static double BorderRise(const Surveyor *surveyor, int i, int j)
+static double BorderRise(const BorderFinder *finder, int i, int j)
 {
-  const int *basin = surveyor->watershed->basin;
-  const LfMinimum *minimum = surveyor->landscape->minimum;
+  const int *basin = finder->watershed->basin;
+  const LfMinimum *minimum = finder->landscape->minimum;
 
   if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) return INFINITY;
-  return fmin(surveyor->terrain->U[i], surveyor->terrain->U[j]) - fmax(minimum[basin[i]].U, minimum[basin[j]].U);
+  return fmin(finder->basin_field->U[i], finder->basin_field->U[j]) - fmax(minimum[basin[i]].U, minimum[basin[j]].U);
 }
 
 /* The owned cells that have been at a border, in the order in which that was seen. */
@@ -34,36 +34,36 @@ typedef struct {
   int *ordinal, count, followed;
 } Suspects;
 
-static void Suspect(const Surveyor *surveyor, const int *at, int index, Suspects *suspects)
+static void Suspect(const BorderFinder *finder, const int *at, int index, Suspects *suspects)
 {
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  const int *basin = surveyor->watershed->basin;
+  const LfMesh *mesh = finder->basin_field->mesh;
+  const int *basin = finder->watershed->basin;
 
   for (int side = 0; side < 2 * mesh->grid.dim; side++) {
     const int other = index + (side % 2 ? 1 : -1) * mesh->stride[side / 2];
-    if (basin[other] == basin[index] || !(BorderRise(surveyor, index, other) < NEGLIGIBLE_RISE)) continue;
+    if (basin[other] == basin[index] || !(BorderRise(finder, index, other) < NEGLIGIBLE_RISE)) continue;
     if (suspects->listed[index] || !LfBlockContains(&mesh->owned, at)) return;
     suspects->listed[index] = true, suspects->ordinal[suspects->count++] = LfBlockOrdinal(&mesh->owned, at);
   }
 }
 
-static void SuspectNeighbours(const Surveyor *surveyor, int ordinal, Suspects *suspects)
+static void SuspectNeighbours(const BorderFinder *finder, int ordinal, Suspects *suspects)
 {
-  const LfMesh *mesh = surveyor->terrain->mesh;
+  const LfMesh *mesh = finder->basin_field->mesh;
 
   for (int side = 0; side < 2 * mesh->grid.dim; side++) {
     int at[LF_MAX_DIM];
     LfBlockCell(&mesh->owned, ordinal, at);
     at[side / 2] += side % 2 ? 1 : -1;
-    if (LfBlockContains(&mesh->owned, at)) Suspect(surveyor, at, LfMeshIndex(mesh, at), suspects);
+    if (LfBlockContains(&mesh->owned, at)) Suspect(finder, at, LfMeshIndex(mesh, at), suspects);
   }
 }
 
 /* Collective. Follows the suspects that are new, and adds those that this puts at a border. */
-static PetscErrorCode FollowSuspects(const Surveyor *surveyor, Suspects *suspects)
+static PetscErrorCode FollowSuspects(const BorderFinder *finder, Suspects *suspects)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = surveyor->terrain->mesh;
+  const LfMesh *mesh = finder->basin_field->mesh;
   const int count = suspects->count - suspects->followed, *ordinal = suspects->ordinal + suspects->followed;
   LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
   int *ends = LfArenaTake(&arena, (size_t)count, sizeof(int)), at[LF_MAX_DIM];
@@ -73,15 +73,15 @@ static PetscErrorCode FollowSuspects(const Surveyor *surveyor, Suspects *suspect
     LfBlockCell(&mesh->owned, ordinal[s], at);
     points[s] = (LfPoint){{at[0], at[1], at[2]}};
   }
-  PetscCall(LfRunoffFollow(&surveyor->runoff, count, points, ends));
+  PetscCall(LfRunoffFollow(&finder->runoff, count, points, ends));
   for (int s = 0; s < count; s++) {
     LfBlockCell(&mesh->owned, ordinal[s], at);
     const int index = LfMeshIndex(mesh, at);
-    if (ends[s] != LF_NO_BASIN && LfCanDrainTo(&surveyor->landscape->minimum[ends[s]], surveyor->terrain->U[index]))
-      surveyor->watershed->basin[index] = ends[s];
+    if (ends[s] != LF_NO_BASIN && LfCanDrainTo(&finder->landscape->minimum[ends[s]], finder->basin_field->U[index]))
+      finder->watershed->basin[index] = ends[s];
   }
   suspects->followed = suspects->count;
-  for (int s = 0; s < count; s++) SuspectNeighbours(surveyor, ordinal[s], suspects);
+  for (int s = 0; s < count; s++) SuspectNeighbours(finder, ordinal[s], suspects);
   return PETSC_SUCCESS;
 }
 
@@ -92,21 +92,21 @@ static PetscErrorCode AnyRankHas(MPI_Comm comm, bool mine, bool *any)
 }
 
 /* Collective. Looks at all cells, and says whether any rank has new suspects. */
-static PetscErrorCode SuspectAll(const Surveyor *surveyor, Suspects *suspects, bool *any)
+static PetscErrorCode SuspectAll(const BorderFinder *finder, Suspects *suspects, bool *any)
 {
-  const LfMesh *mesh = surveyor->terrain->mesh;
+  const LfMesh *mesh = finder->basin_field->mesh;
 
-  PetscCall(LfMeshShare(mesh, MPI_INT, surveyor->watershed->basin));
-  LfForEachCell (cell, mesh, &mesh->owned) Suspect(surveyor, cell.at, cell.index, suspects);
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, finder->watershed->basin));
+  LfForEachCell (cell, mesh, &mesh->owned) Suspect(finder, cell.at, cell.index, suspects);
   return AnyRankHas(mesh->comm, suspects->followed < suspects->count, any);
 }
 
-static PetscErrorCode MoveBorders(const Surveyor *surveyor, Suspects *suspects)
+static PetscErrorCode MoveBorders(const BorderFinder *finder, Suspects *suspects)
 {
   for (bool more = true; more;) {
-    PetscCall(FollowSuspects(surveyor, suspects));
-    PetscCall(AnyRankHas(surveyor->terrain->mesh->comm, suspects->followed < suspects->count, &more));
-    if (!more) PetscCall(SuspectAll(surveyor, suspects, &more));
+    PetscCall(FollowSuspects(finder, suspects));
+    PetscCall(AnyRankHas(finder->basin_field->mesh->comm, suspects->followed < suspects->count, &more));
+    if (!more) PetscCall(SuspectAll(finder, suspects, &more));
   }
   return PETSC_SUCCESS;
 }
@@ -121,17 +121,17 @@ typedef struct {
 } Search;
 
 /* Counts the searches, and lists them if there is a list. */
-static int ListSearches(const Surveyor *surveyor, const Suspects *suspects, Search *list)
+static int ListSearches(const BorderFinder *finder, const Suspects *suspects, Search *list)
 {
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  const int *basin = surveyor->watershed->basin;
+  const LfMesh *mesh = finder->basin_field->mesh;
+  const int *basin = finder->watershed->basin;
   int count = 0, at[LF_MAX_DIM];
 
   for (int s = 0; s < suspects->count; s++) {
     LfBlockCell(&mesh->owned, suspects->ordinal[s], at);
     for (int d = 0; d < mesh->grid.dim; d++) {
       const int i = LfMeshIndex(mesh, at), j = i + mesh->stride[d];
-      const double rise = BorderRise(surveyor, i, j);
+      const double rise = BorderRise(finder, i, j);
       if (!(rise < NEGLIGIBLE_RISE)) continue;
       const int parts = 1 << (int)fmax(ceil(log2(exp(-fmax(rise, 0)) / RESOLUTION[mesh->grid.dim])), 1);
       if (list) list[count] = (Search){{at[0], at[1], at[2]}, d, 1, basin[i], basin[j], parts, 0, parts, false};
@@ -156,7 +156,7 @@ static LfPoint PointToTry(const Search *search)
 }
 
 /* A sliver of a third basin is shared by the two: a second search comes from the other end. */
-static void Narrow(const Surveyor *surveyor, int end, Search *search)
+static void Narrow(const BorderFinder *finder, int end, Search *search)
 {
   const int part = PartToTry(search);
 
@@ -167,44 +167,45 @@ static void Narrow(const Surveyor *surveyor, int end, Search *search)
   search->met_third |= end != search->basin && end != search->other;
   if (search->least < search->most) return;
   const double beyond_half = (double)search->least / search->parts - 0.5;
-  surveyor->watershed->border[search->axis][LfMeshIndex(surveyor->terrain->mesh, search->at)] +=
+  finder->watershed->border[search->axis][LfMeshIndex(finder->basin_field->mesh, search->at)] +=
       search->sense * beyond_half / (search->met_third ? 2 : 1);
   if (search->met_third && search->sense > 0)
     search->sense = -1, search->basin = search->other, search->least = 0, search->most = search->parts;
 }
 
-static PetscErrorCode PlaceBorders(const Surveyor *surveyor, const Suspects *suspects)
+static PetscErrorCode PlaceBorders(const BorderFinder *finder, const Suspects *suspects)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = surveyor->terrain->mesh;
-  int count = ListSearches(surveyor, suspects, NULL), *ends = LfArenaTake(&arena, (size_t)count, sizeof(int));
+  const LfMesh *mesh = finder->basin_field->mesh;
+  int count = ListSearches(finder, suspects, NULL), *ends = LfArenaTake(&arena, (size_t)count, sizeof(int));
   Search *searches = LfArenaTake(&arena, (size_t)count, sizeof(Search));
   LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  (void)ListSearches(surveyor, suspects, searches);
+  (void)ListSearches(finder, suspects, searches);
   for (bool more = true; more;) {
     int open = 0;
     for (int s = 0; s < count; s++) points[s] = PointToTry(&searches[s]);
-    PetscCall(LfRunoffFollow(&surveyor->runoff, count, points, ends));
+    PetscCall(LfRunoffFollow(&finder->runoff, count, points, ends));
     for (int s = 0; s < count; s++) {
-      Narrow(surveyor, ends[s], &searches[s]);
+      Narrow(finder, ends[s], &searches[s]);
       if (searches[s].least < searches[s].most) searches[open++] = searches[s];
     }
     count = open;
     PetscCall(AnyRankHas(mesh->comm, count > 0, &more));
   }
-  for (int d = 0; d < mesh->grid.dim; d++) PetscCall(LfMeshShare(mesh, MPI_DOUBLE, surveyor->watershed->border[d]));
+  for (int d = 0; d < mesh->grid.dim; d++)
+    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, finder->watershed->border[d]));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfWatershedFind(const LfTerrain *terrain, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfWatershedFind(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
                                LfArena *arena, LfWatershed *watershed)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfMesh *mesh = terrain->mesh;
+  const LfMesh *mesh = basin_field->mesh;
   const size_t size = (size_t)mesh->field_size;
-  Surveyor surveyor = {.terrain = terrain, .landscape = landscape, .watershed = watershed};
+  BorderFinder finder = {.basin_field = basin_field, .landscape = landscape, .watershed = watershed};
   Suspects suspects = {.listed = LfArenaTake(&scratch, size, sizeof(bool)),
                        .ordinal = LfArenaTake(&scratch, size, sizeof(int))};
   bool any;
@@ -214,12 +215,12 @@ PetscErrorCode LfWatershedFind(const LfTerrain *terrain, const LfStencil *stenci
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
   for (int i = 0; i < mesh->field_size; i++)
     watershed->basin[i] =
-        terrain->basin[i] == LF_NO_BASIN ? LF_NO_BASIN : LfLandscapeOwner(landscape, terrain->basin[i]);
-  PetscCall(SuspectAll(&surveyor, &suspects, &any));
+        basin_field->basin[i] == LF_NO_BASIN ? LF_NO_BASIN : LfLandscapeOwner(landscape, basin_field->basin[i]);
+  PetscCall(SuspectAll(&finder, &suspects, &any));
   if (!any) return PETSC_SUCCESS;
   for (int d = 0; d < mesh->grid.dim; d++) watershed->border[d] = LfArenaTake(arena, size, sizeof(double));
   PetscCall(LfArenaCheckAll(mesh->comm, arena));
-  PetscCall(LfRunoffCreate(terrain, stencil, landscape, &scratch, &surveyor.runoff));
-  PetscCall(MoveBorders(&surveyor, &suspects));
-  return PlaceBorders(&surveyor, &suspects);
+  PetscCall(LfRunoffCreate(basin_field, stencil, landscape, &scratch, &finder.runoff));
+  PetscCall(MoveBorders(&finder, &suspects));
+  return PlaceBorders(&finder, &suspects);
 }

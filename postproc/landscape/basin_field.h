@@ -11,19 +11,19 @@ typedef struct {
   const LfMesh *mesh;
   const double *U; /* a field with its ghost cells; infinite where it is unknown */
   int *basin;      /* a field: the minimum that each cell drains to */
-} LfTerrain;
+} LfBasinField;
 
-/* Fills terrain->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is
+/* Fills basin field->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is
    the metric in which mass runs downhill. */
-PetscErrorCode LfTerrainAnalyse(const LfTerrain *terrain, const LfStencil *stencil, LfArena *arena,
-                                LfLandscape *landscape);
+PetscErrorCode LfFindBasinGraph(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena,
+                                  LfLandscape *landscape);
 
 /* Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall. */
-PetscErrorCode LfTerrainMarkValleys(const LfTerrain *terrain, double rise, LfLandscape *landscape);
+PetscErrorCode LfMarkValleys(const LfBasinField *basin_field, double rise, LfLandscape *landscape);
 
-/* The steps of LfTerrainAnalyse. */
-PetscErrorCode LfTerrainFlood(const LfTerrain *terrain, LfArena *arena, LfLandscape *landscape);
-PetscErrorCode LfTerrainPolish(const LfTerrain *terrain, LfLandscape *landscape);
-PetscErrorCode LfTerrainWeigh(const LfTerrain *terrain, const LfStencil *stencil, LfLandscape *landscape);
+/* The steps of LfFindBasinGraph. */
+PetscErrorCode LfFindWatershed(const LfBasinField *basin_field, LfArena *arena, LfLandscape *landscape);
+PetscErrorCode LfFindStationaryPoints(const LfBasinField *basin_field, LfLandscape *landscape);
+PetscErrorCode LfWeighBasins(const LfBasinField *basin_field, const LfStencil *stencil, LfLandscape *landscape);
 
 #endif

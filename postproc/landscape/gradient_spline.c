@@ -1,12 +1,13 @@
-/* Each component of grad U is a quadratic B-spline, which needs no cells beyond the rim. Its coefficients are central
-   differences of U - (sum of all second differences) / 8 - (the axis's own) / 6. The first term undoes the spline's
-   smoothing and the second that of the difference, so the error is of third order, and below the mesh's own. */
+/* Each component of grad U is a quadratic B-spline, which needs no cells beyond the ghost layer. Its coefficients are
+   central differences of U - (sum of all second differences) / 8 - (the axis's own) / 6. The first term undoes the
+   spline's smoothing and the second that of the difference, so the error is of third order, and below the mesh's own.
+ */
 #include "postproc/landscape/gradient_spline.h"
 
-/* Fills the rim of a field: from its owners, and by a parabola beyond the walls. */
+/* Fills the ghost layer of a field: from its owners, and by a parabola beyond the walls. */
 static PetscErrorCode Extend(const LfMesh *mesh, double *field)
 {
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, field));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field));
   for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
     const int d = wall / 2;
     const ptrdiff_t in = wall % 2 ? -mesh->stride[d] : mesh->stride[d];
@@ -40,34 +41,34 @@ static PetscErrorCode FitComponent(const LfMesh *mesh, const double *U, int axis
 }
 
 /* The total variation of the density along each axis, which is inverse to its width there. */
-static PetscErrorCode MeasureVariation(const LfTerrain *terrain, double *variation)
+static PetscErrorCode MeasureVariation(const LfBasinField *basin_field, double *variation)
 {
-  const LfMesh *mesh = terrain->mesh;
+  const LfMesh *mesh = basin_field->mesh;
 
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const double density = exp(-terrain->U[cell.index]);
+    const double density = exp(-basin_field->U[cell.index]);
     for (int d = 0; d < mesh->grid.dim; d++)
       if (cell.at[d] + 1 < mesh->open.hi[d])
-        variation[d] += fabs(exp(-terrain->U[cell.index + mesh->stride[d]]) - density);
+        variation[d] += fabs(exp(-basin_field->U[cell.index + mesh->stride[d]]) - density);
   }
   return LfReduce(mesh->comm, MPI_SUM, LF_MAX_DIM, variation);
 }
 
 /* Mass must run along an axis without noise too: there it takes the strongest noise, in units of the density's width,
    which depends neither on the variables' units nor on the box. */
-static PetscErrorCode FindMetric(const LfTerrain *terrain, const LfStencil *stencil, LfTensor *metric)
+static PetscErrorCode FindMetric(const LfBasinField *basin_field, const LfStencil *stencil, LfTensor *metric)
 {
-  const int dim = terrain->mesh->grid.dim;
+  const int dim = basin_field->mesh->grid.dim;
   double variation[LF_MAX_DIM] = {0}, strongest = 0;
-  bool silent = false;
+  bool noiseless = false;
 
   for (int link = 0; link < stencil->links; link += 2)
     for (int a = 0; a < dim; a++)
       for (int b = 0; b < dim; b++)
         metric->entry[a][b] += stencil->weight[link / 2] * stencil->step[link][a] * stencil->step[link][b];
-  for (int d = 0; d < dim; d++) silent |= metric->entry[d][d] == 0;
-  if (!silent) return PETSC_SUCCESS;
-  PetscCall(MeasureVariation(terrain, variation));
+  for (int d = 0; d < dim; d++) noiseless |= metric->entry[d][d] == 0;
+  if (!noiseless) return PETSC_SUCCESS;
+  PetscCall(MeasureVariation(basin_field, variation));
   for (int d = 0; d < dim; d++) strongest = fmax(strongest, metric->entry[d][d] * PetscSqr(variation[d]));
   for (int d = 0; d < dim; d++)
     if (metric->entry[d][d] == 0)
@@ -75,10 +76,10 @@ static PetscErrorCode FindMetric(const LfTerrain *terrain, const LfStencil *sten
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSlopeCreate(const LfTerrain *terrain, const LfStencil *stencil, LfArena *arena, LfSlope *slope)
+PetscErrorCode LfSlopeCreate(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena, LfSlope *slope)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfMesh *mesh = terrain->mesh;
+  const LfMesh *mesh = basin_field->mesh;
   const size_t size = (size_t)mesh->field_size;
   double *U = LfArenaTake(&scratch, size, sizeof(double)), *sharpened = LfArenaTake(&scratch, size, sizeof(double));
 
@@ -86,10 +87,10 @@ PetscErrorCode LfSlopeCreate(const LfTerrain *terrain, const LfStencil *stencil,
   for (int d = 0; d < mesh->grid.dim; d++) slope->spline[d] = LfArenaTake(arena, size, sizeof(double));
   scratch.exhausted |= arena->exhausted;
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
-  memcpy(U, terrain->U, sizeof(double) * size);
+  memcpy(U, basin_field->U, sizeof(double) * size);
   PetscCall(Extend(mesh, U));
   for (int d = 0; d < mesh->grid.dim; d++) PetscCall(FitComponent(mesh, U, d, sharpened, slope->spline[d]));
-  return FindMetric(terrain, stencil, &slope->metric);
+  return FindMetric(basin_field, stencil, &slope->metric);
 }
 
 /* A value, and its derivatives along the axes. */
@@ -128,9 +129,9 @@ static Jet Evaluate(const LfMesh *mesh, const double *c, const double *t)
 }
 
 /* A wall pushes back along D times its normal, so that what slides along it still goes downhill. */
-static void Slide(const LfTensor *metric, int axis, LfFlow *flow)
+static void Slide(const LfTensor *metric, int axis, LfDescentField *flow)
 {
-  const LfFlow free = *flow;
+  const LfDescentField free = *flow;
 
   flow->held[axis] = true;
   for (int a = 0; a < LF_MAX_DIM; a++) {
@@ -140,12 +141,12 @@ static void Slide(const LfTensor *metric, int axis, LfFlow *flow)
   }
 }
 
-LfFlow LfSlopeFlow(const LfSlope *slope, const int *at, const double *x)
+LfDescentField LfSlopeFlow(const LfSlope *slope, const int *at, const double *x)
 {
   const LfMesh *mesh = slope->mesh;
   const double t[] = {x[0] - at[0], x[1] - at[1], x[2] - at[2]};
   const int index = LfMeshIndex(mesh, at);
-  LfFlow flow = {0};
+  LfDescentField flow = {0};
 
   for (int d = 0; d < mesh->grid.dim; d++) {
     const Jet gradient = Evaluate(mesh, slope->spline[d] + index, t);

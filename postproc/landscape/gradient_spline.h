@@ -14,12 +14,12 @@ typedef struct {
   double velocity[LF_MAX_DIM];
   LfTensor jacobian;
   bool held[LF_MAX_DIM]; /* by a wall */
-} LfFlow;
+} LfDescentField;
 
 /* Collective. The slope lives in the arena. */
-PetscErrorCode LfSlopeCreate(const LfTerrain *terrain, const LfStencil *stencil, LfArena *arena, LfSlope *slope);
+PetscErrorCode LfSlopeCreate(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena, LfSlope *slope);
 
 /* At a point in the owned cell `at`. On a wall, the flow slides along it. Not finite near cells whose U is unknown. */
-LfFlow LfSlopeFlow(const LfSlope *slope, const int *at, const double *x);
+LfDescentField LfSlopeFlow(const LfSlope *slope, const int *at, const double *x);
 
 #endif

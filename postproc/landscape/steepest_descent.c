@@ -7,16 +7,16 @@
 static const double STEP_ERROR = 0.02;
 
 /* Of the time from one step to the next. */
-static const double MOST_GROWTH = 4, MOST_SHRINKING = 0.1;
+static const double MAX_GROWTH = 4, MAX_SHRINKING = 0.1;
 
 /* The largest t J for which the rational phi still grows as the exponential does. */
-static const double MOST_DIVERGENCE = 1.5;
+static const double MAX_DIVERGENCE = 1.5;
 
 /* A walker whose steps last this many times its first has come to rest. */
 static const double AT_REST = 1e12;
 
 /* Only a flow that the mesh does not resolve takes so many. The walker then ends where its cell drains to. */
-enum { MOST_STEPS = 100 };
+enum { MAX_STEPS = 100 };
 
 enum { WALKING = -2 };
 
@@ -25,7 +25,7 @@ typedef struct {
   int end, steps;
   double trial[LF_MAX_DIM]; /* where the flow is needed next; that cell's owner holds the walker */
   double x[LF_MAX_DIM], move[LF_MAX_DIM], time, first_time;
-  LfFlow flow;
+  LfDescentField flow;
   LfTensor response; /* t phi(t J) */
 } Walker;
 
@@ -78,7 +78,7 @@ static double Trace(const LfTensor *a)
 /* A gradient flow has real eigenvalues, so Descartes' rule of signs tells whether one is too large. */
 static bool DivergesTooFast(const LfTensor *jacobian, double time)
 {
-  const LfTensor margin = Shift(MOST_DIVERGENCE, -time, jacobian);
+  const LfTensor margin = Shift(MAX_DIVERGENCE, -time, jacobian);
   LfTensor adjugate;
 
   return Adjugate(&margin, &adjugate) < 0 || Trace(&adjugate) < 0 || Trace(&margin) < 0;
@@ -123,7 +123,7 @@ static bool Propose(const LfMesh *mesh, Walker *walker)
 }
 
 /* The first step is no longer than a cell, nor than the flow's fastest time. */
-static void SetOut(const LfFlow *flow, Walker *walker)
+static void SetOut(const LfDescentField *flow, Walker *walker)
 {
   double rate = Length(flow->velocity);
 
@@ -135,12 +135,12 @@ static void SetOut(const LfFlow *flow, Walker *walker)
 /* The error goes as the cube of the time, and the next step aims at half of what is allowed. */
 static double NextGrowth(double excess)
 {
-  if (2 * excess * MOST_GROWTH * MOST_GROWTH * MOST_GROWTH < 1) return MOST_GROWTH;
-  return fmax(1 / cbrt(2 * excess), MOST_SHRINKING);
+  if (2 * excess * MAX_GROWTH * MAX_GROWTH * MAX_GROWTH < 1) return MAX_GROWTH;
+  return fmax(1 / cbrt(2 * excess), MAX_SHRINKING);
 }
 
 /* Moves to the trial point, unless the flow there shows that the step was too long. Says which. */
-static bool Judge(const LfFlow *flow, Walker *walker)
+static bool Judge(const LfDescentField *flow, Walker *walker)
 {
   double missed[LF_MAX_DIM], correction[LF_MAX_DIM] = {0};
 
@@ -169,18 +169,18 @@ static bool Locate(const LfMesh *mesh, const Walker *walker, int *at)
 /* Until the walker ends, or leaves this rank. */
 static void Walk(const LfRunoff *runoff, Walker *walker)
 {
-  const LfTerrain *terrain = runoff->terrain;
+  const LfBasinField *basin_field = runoff->basin_field;
   int at[LF_MAX_DIM];
 
-  while (walker->end == WALKING && Locate(terrain->mesh, walker, at)) {
-    const int index = LfMeshIndex(terrain->mesh, at), drain = terrain->basin[index];
+  while (walker->end == WALKING && Locate(basin_field->mesh, walker, at)) {
+    const int index = LfMeshIndex(basin_field->mesh, at), drain = basin_field->basin[index];
     const int basin = drain == LF_NO_BASIN ? drain : LfLandscapeOwner(runoff->landscape, drain);
-    const LfFlow flow = LfSlopeFlow(&runoff->slope, at, walker->trial);
+    const LfDescentField flow = LfSlopeFlow(&runoff->slope, at, walker->trial);
     if (!walker->steps) SetOut(&flow, walker);
     const bool arrived = !walker->steps++ || Judge(&flow, walker);
-    const bool caught = arrived && (basin == LF_NO_BASIN || terrain->U[index] < runoff->caught[basin]);
-    if (caught || walker->steps == MOST_STEPS || !(walker->time < AT_REST * walker->first_time) ||
-        !Propose(terrain->mesh, walker))
+    const bool caught = arrived && (basin == LF_NO_BASIN || basin_field->U[index] < runoff->caught[basin]);
+    if (caught || walker->steps == MAX_STEPS || !(walker->time < AT_REST * walker->first_time) ||
+        !Propose(basin_field->mesh, walker))
       walker->end = basin;
   }
 }
@@ -201,7 +201,7 @@ static int WalkAll(const LfRunoff *runoff, int rank, bool fresh, int count, Walk
   int travellers = 0, at[LF_MAX_DIM];
 
   for (Walker *walker = walkers; walker < walkers + count; walker++) {
-    const bool mine = fresh || (walker->end == WALKING && Locate(runoff->terrain->mesh, walker, at));
+    const bool mine = fresh || (walker->end == WALKING && Locate(runoff->basin_field->mesh, walker, at));
     if (mine) Walk(runoff, walker);
     if (walker->end != WALKING && walker->home == rank)
       ends[walker->number] = walker->end;
@@ -214,7 +214,7 @@ static int WalkAll(const LfRunoff *runoff, int rank, bool fresh, int count, Walk
 PetscErrorCode LfRunoffFollow(const LfRunoff *runoff, int count, const LfPoint *points, int *ends)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = runoff->terrain->mesh;
+  const LfMesh *mesh = runoff->basin_field->mesh;
   Walker *walkers = LfArenaTake(&arena, (size_t)count, sizeof(Walker));
   int rank;
 
@@ -234,17 +234,17 @@ PetscErrorCode LfRunoffFollow(const LfRunoff *runoff, int count, const LfPoint *
 /* Within a few times the roughness of a pass, a cell may drain to the other side from its own centre. */
 static const double DOUBTFUL_ROUGHNESS = 4;
 
-PetscErrorCode LfRunoffCreate(const LfTerrain *terrain, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfRunoffCreate(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
                               LfArena *arena, LfRunoff *runoff)
 {
-  *runoff = (LfRunoff){.terrain = terrain, .landscape = landscape};
+  *runoff = (LfRunoff){.basin_field = basin_field, .landscape = landscape};
   runoff->caught = LfArenaTake(arena, (size_t)landscape->minima, sizeof(double));
-  PetscCall(LfArenaCheckAll(terrain->mesh->comm, arena));
+  PetscCall(LfArenaCheckAll(basin_field->mesh->comm, arena));
   for (int m = 0; m < landscape->minima; m++) {
     if (!LfLandscapeKeeps(landscape, m)) continue;
     const LfMinimum *minimum = &landscape->minimum[m];
     const double depth = LfLandscapeDepth(landscape, m);
     runoff->caught[m] = minimum->U + fmax(depth - DOUBTFUL_ROUGHNESS * minimum->roughness, depth / 2);
   }
-  return LfSlopeCreate(terrain, stencil, arena, &runoff->slope);
+  return LfSlopeCreate(basin_field, stencil, arena, &runoff->slope);
 }

@@ -1,7 +1,7 @@
 /* The bifurcation diagram: a panel for each of the first variables. */
 #include "postproc/plot/sweep.h"
 
-enum { MOST_PANELS = 4 };
+enum { MAX_PANELS = 4 };
 
 static const struct {
   const char *kind, *style;
@@ -14,7 +14,7 @@ static const struct {
 int LfBranchPanels(const LfChart *chart)
 {
   const LfValue *variables = LfValueFind(chart->result->document, "variables");
-  return variables ? PetscMin(variables->count, MOST_PANELS) : 0;
+  return variables ? PetscMin(variables->count, MAX_PANELS) : 0;
 }
 
 static void WritePoint(FILE *file, double value, const LfValue *x)

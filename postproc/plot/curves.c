@@ -1,7 +1,7 @@
 /* A sweep's main numbers against the parameter that has the most values, with a curve for each value of the others. */
 #include "postproc/plot/sweep.h"
 
-enum { MOST_PANELS = 4, MOST_TITLED = 12, MOST_CURVES = 200 };
+enum { MAX_PANELS = 4, MAX_TITLED = 12, MAX_CURVES = 200 };
 
 /* A number that varies by more than this factor gets a logarithmic scale, and one that varies by less than this
    share is drawn as constant. */
@@ -17,7 +17,7 @@ static int ListPanels(const LfChart *chart, const LfHeadline **panels)
 {
   int count = 0;
 
-  for (const LfHeadline *headline = LF_HEADLINES; headline->pattern && count < MOST_PANELS; headline++) {
+  for (const LfHeadline *headline = LF_HEADLINES; headline->pattern && count < MAX_PANELS; headline++) {
     LfMessage label;
     int columns = 0;
     ForEachColumn (column, &label, headline, &chart->rows) columns++;
@@ -33,7 +33,7 @@ static int ListPanels(const LfChart *chart, const LfHeadline **panels)
 
 int LfCurvePanels(const LfChart *chart)
 {
-  const LfHeadline *panels[MOST_PANELS];
+  const LfHeadline *panels[MAX_PANELS];
   return ListPanels(chart, panels);
 }
 
@@ -108,7 +108,7 @@ static void VisitCurves(Panel *panel, const LfHeadline *headline,
 
   panel->curves = 0;
   ForEachColumn (column, &label, headline, rows)
-    for (int base = 0; base < rows->count && panel->curves < MOST_CURVES; base++) {
+    for (int base = 0; base < rows->count && panel->curves < MAX_CURVES; base++) {
       bool any = false;
       for (int k = 0; k < axis->count && base / axis->stride % axis->count == 0; k++)
         any |= isfinite(LfRowsEstimate(rows, column, base + axis->offset[k]).value) != 0;
@@ -131,9 +131,9 @@ static void PadAxis(FILE *file, const LfChartAxis *axis)
 void LfWriteCurves(FILE *file, const void *content)
 {
   const LfChart *chart = content;
-  const LfHeadline *headlines[MOST_PANELS];
+  const LfHeadline *headlines[MAX_PANELS];
   const int panels = ListPanels(chart, headlines);
-  Panel panel = {.chart = chart, .axis = chart->axis, .file = file, .most_titled = MOST_TITLED * (panels > 2 ? 1 : 2)};
+  Panel panel = {.chart = chart, .axis = chart->axis, .file = file, .most_titled = MAX_TITLED * (panels > 2 ? 1 : 2)};
 
   for (int a = 1; a < chart->axes; a++)
     if (chart->axis[a].count > panel.axis->count) panel.axis = &chart->axis[a];

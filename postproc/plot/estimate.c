@@ -1,7 +1,7 @@
 /* The picture of an estimate: the landscape with the flux, and beside it the mean paths or the convergence. */
 #include "postproc/plot/bins.h"
 
-enum { ARROWS = 18, MOST_PATHS = 12 };
+enum { ARROWS = 18, MAX_PATHS = 12 };
 
 typedef struct {
   LfCanvas canvas;
@@ -60,7 +60,7 @@ static int WritePaths(FILE *file, const LfValue *pairs)
   int paths = 0;
 
   LfForEachChild (pair, pairs) {
-    if (!LfValueFind(pair, "path/0") || paths == MOST_PATHS) continue;
+    if (!LfValueFind(pair, "path/0") || paths == MAX_PATHS) continue;
     fprintf(file, "$path%d << END\n", paths++);
     LfForEachChild (point, LfValueFind(pair, "path"))
       fprintf(file, "%.15g %.15g\n", LfValueNumber(point, "0"), LfValueNumber(point, "1"));

@@ -3,19 +3,19 @@
 
 #include "support/text.h"
 
-enum { MOST_FRAMES = 4, PIXELS = 200 };
+enum { MAX_FRAMES = 4, PIXELS = 200 };
 
 /* A map shows the density down to exp(-DEPTH) of its peak. Under the faintest mass its shape is only noise. */
 static const double DEPTH = 10, FAINTEST = 1e-6;
 
 /* Stops of viridis. */
-static const char *const FRAME_COLOURS[MOST_FRAMES] = {"#5ec962", "#21918c", "#3b528b", "#440154"};
+static const char *const FRAME_COLOURS[MAX_FRAMES] = {"#5ec962", "#21918c", "#3b528b", "#440154"};
 
 typedef struct {
   LfResult result;
   int frames;
-  double time[MOST_FRAMES], peak[MOST_FRAMES];
-  LfRaster raster[MOST_FRAMES]; /* of -ln(P / peak) */
+  double time[MAX_FRAMES], peak[MAX_FRAMES];
+  LfRaster raster[MAX_FRAMES]; /* of -ln(P / peak) */
 } Picture;
 
 /* A range with at least this many intervals between round ticks. */
@@ -42,7 +42,7 @@ static void SetRange(FILE *file, const Picture *picture, int axis)
 
 static void WriteMaps(FILE *file, const Picture *picture)
 {
-  const double width = 0.79 / MOST_FRAMES;
+  const double width = 0.79 / MAX_FRAMES;
   LfMessage quantity = {0};
 
   LfAppend(&quantity, "-ln (%s / peak)", picture->result->grid.dim == 3 ? "marginal" : "P");
@@ -241,7 +241,7 @@ PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle st
   LfForEachChild (time, LfValueFind(result->inputs, "frame_times")) {
     LfMessage name = {0};
     LfAppend(&name, "frame%d", picture.frames);
-    if (picture.frames < MOST_FRAMES - 1) PetscCall(AddFrame(&picture, name.text, time->number, &arena));
+    if (picture.frames < MAX_FRAMES - 1) PetscCall(AddFrame(&picture, name.text, time->number, &arena));
   }
   PetscCall(AddFrame(&picture, "P", times->last->number, &arena));
   return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);

@@ -2,14 +2,14 @@
 #include "postproc/plot/canvas.h"
 #include "postproc/plot/volume.h"
 
-enum { SURFACE_POINTS = 140, ARROWS = 22, MOST_LABELS = 16 };
+enum { SURFACE_POINTS = 140, ARROWS = 22, MAX_LABELS = 16 };
 
 static void MarkPoints(FILE *file, const LfCanvas *canvas, bool surface)
 {
   const LfValue *points = LfValueFind(canvas->result->document, "points");
 
   LfForEachChild (point, points) {
-    const LfMark mark = {.name = points->count <= MOST_LABELS ? LfValueText(point, "name") : NULL,
+    const LfMark mark = {.name = points->count <= MAX_LABELS ? LfValueText(point, "name") : NULL,
                          .x = LfValueNumber(point, "x/0"),
                          .y = LfValueNumber(point, canvas->result->grid.dim == 1 ? "U" : "x/1"),
                          .z = LfValueNumber(point, "U"),

@@ -3,7 +3,7 @@
 #include "postproc/plot/canvas.h"
 #include "support/text.h"
 
-enum { MOST_PANELS = 4 };
+enum { MAX_PANELS = 4 };
 
 /* A time that varies by more than this factor gets a logarithmic scale. */
 static const double WIDE_RANGE = 1e3;
@@ -14,8 +14,8 @@ typedef struct {
   LfView view; /* of three variables */
   LfMessage title;
   int panels;
-  LfCanvas canvas[MOST_PANELS];
-  LfMessage label[MOST_PANELS];
+  LfCanvas canvas[MAX_PANELS];
+  LfMessage label[MAX_PANELS];
 } Picture;
 
 static void ReleasePicture(Picture *picture)
@@ -83,7 +83,7 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
 
   LfAppend(&key, "%s%s", stem, name);
   const LfField *field = LfResultFindField(result, key.text);
-  if (!field || picture->panels == MOST_PANELS) return PETSC_SUCCESS;
+  if (!field || picture->panels == MAX_PANELS) return PETSC_SUCCESS;
   PetscCall(LfAllocate(&picture->arena, LfBlockSize(&result->owned), &values));
   for (int i = 0; i < LfBlockSize(&result->owned); i++)
     values[i] = (times ? times : field)->data[i] > 0 ? field->data[i] : NAN;

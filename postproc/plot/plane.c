@@ -41,7 +41,8 @@ static PetscErrorCode Integrate(LfResult result, const double *U, const LfView *
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlaneCreate(LfResult result, const double *field, const LfView *view, LfArena *arena, LfPlane *plane)
+PetscErrorCode LfPlaneCreate(LfResult result, const double *field, const LfView *view, LfArena *arena,
+                             LfPlotPlane *plane)
 {
   plane->grid = (LfGrid){.dim = 2};
   for (int d = 0; d < 2; d++) {

@@ -14,9 +14,10 @@ typedef struct {
 typedef struct {
   LfGrid grid;
   double *values;
-} LfPlane;
+} LfPlotPlane;
 
 /* Collective. It lives in the arena. */
-PetscErrorCode LfPlaneCreate(LfResult result, const double *field, const LfView *view, LfArena *arena, LfPlane *plane);
+PetscErrorCode LfPlaneCreate(LfResult result, const double *field, const LfView *view, LfArena *arena,
+                             LfPlotPlane *plane);
 
 #endif

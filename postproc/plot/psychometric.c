@@ -3,7 +3,7 @@
 
 #include "support/text.h"
 
-enum { MOST_CURVES = 6 };
+enum { MAX_CURVES = 6 };
 
 /* Returns the largest strength. */
 static double WritePoints(FILE *file, const LfValue *curve, int index)
@@ -61,7 +61,7 @@ static void WritePicture(FILE *file, const void *content)
   LfResult result = (LfResult)content;
   const LfValue *curves = LfValueFind(result->document, "psychometric");
   const char *unit = LfValueText(result->document, "runs/0/units/t");
-  const int count = PetscMin(curves->count, MOST_CURVES);
+  const int count = PetscMin(curves->count, MAX_CURVES);
   LfMessage strength = {0}, time = {0};
   double strongest = 0;
 

@@ -1,6 +1,6 @@
 #include "postproc/plot/raster.h"
 
-enum { MOST_SAMPLES = 400, MOST_SAMPLES_ON_A_LINE = 2000 };
+enum { MAX_SAMPLES = 400, MAX_SAMPLES_ON_A_LINE = 2000 };
 
 /* Values over one or two variables, of which each rank of comm holds a block. */
 typedef struct {
@@ -55,7 +55,7 @@ static void TakeSamples(const Sheet *sheet, const int *stride, LfRaster *raster)
 static PetscErrorCode FillWindow(const Sheet *sheet, LfArena *arena, LfRaster *raster)
 {
   const LfGrid *grid = &sheet->grid;
-  const int most = grid->dim == 1 ? MOST_SAMPLES_ON_A_LINE : MOST_SAMPLES;
+  const int most = grid->dim == 1 ? MAX_SAMPLES_ON_A_LINE : MAX_SAMPLES;
   int stride[2];
 
   for (int d = 0; d < 2; d++) {
@@ -90,7 +90,7 @@ PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, d
 
 static PetscErrorCode ViewSheet(LfResult result, const double *U, const LfView *view, LfArena *arena, Sheet *sheet)
 {
-  LfPlane plane;
+  LfPlotPlane plane;
 
   PetscCall(LfPlaneCreate(result, U, view, arena, &plane));
   *sheet =

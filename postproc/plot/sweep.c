@@ -83,7 +83,7 @@ static PetscErrorCode AddAxes(LfChart *chart)
 
   LfForEachChild (values, LfValueFind(document, "values")) {
     const char *name = LfValueText(LfValueItem(names, a++), "");
-    whole &= a <= LF_MOST_CHART_AXES && values->count > 0 && stride % values->count == 0;
+    whole &= a <= LF_MAX_CHART_AXES && values->count > 0 && stride % values->count == 0;
     if (!whole) break;
     stride /= values->count;
     if (values->count > 1 || (!values->next && !chart->axes)) PetscCall(AddAxis(chart, name, values, stride));

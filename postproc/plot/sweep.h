@@ -8,7 +8,7 @@
 /* Collective. */
 PetscErrorCode LfPlotSweep(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
-enum { LF_MOST_CHART_AXES = 8 };
+enum { LF_MAX_CHART_AXES = 8 };
 
 /* A swept parameter that has several values. */
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
   LfResult result;
   LfRows rows;
   int axes; /* at least one */
-  LfChartAxis axis[LF_MOST_CHART_AXES];
+  LfChartAxis axis[LF_MAX_CHART_AXES];
 } LfChart;
 
 /* The name with its unit. */

@@ -3,13 +3,13 @@
 
 #include "support/text.h"
 
-enum { MOST_PANELS = 6, MOST_OBSERVABLES = 3 };
+enum { MAX_PANELS = 6, MAX_OBSERVABLES = 3 };
 
 typedef struct {
   LfResult result;
   const LfValue *paths, *targets, *bars;
   int courses, panels;
-  const char *name[MOST_PANELS];
+  const char *name[MAX_PANELS];
   double begin, end;
 } Picture;
 
@@ -110,10 +110,10 @@ static void ChoosePanels(Picture *picture)
 {
   const LfValue *document = picture->result->document, *observables = LfValueFind(document, "observables");
   const int histogram = picture->bars && picture->bars->count && LfValueNumber(document, "trials") > 1;
-  const int count = observables ? observables->count : 0, shown = PetscMin(count, MOST_OBSERVABLES - histogram);
+  const int count = observables ? observables->count : 0, shown = PetscMin(count, MAX_OBSERVABLES - histogram);
 
   LfForEachChild (variable, LfValueFind(document, "variables"))
-    if (variable->text && picture->courses + shown + histogram < MOST_PANELS)
+    if (variable->text && picture->courses + shown + histogram < MAX_PANELS)
       picture->name[picture->courses++] = variable->text;
   for (int i = count - shown; i < count; i++)
     picture->name[picture->courses++] = LfValueText(LfValueItem(observables, i), "name");

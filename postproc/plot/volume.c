@@ -2,7 +2,7 @@
 
 #include "postproc/plot/canvas.h"
 
-enum { MARGINALS = 3, SLICES = 5, SLICE_POINTS = 110, MOST_LABELS = 8 };
+enum { MARGINALS = 3, SLICES = 5, SLICE_POINTS = 110, MAX_LABELS = 8 };
 
 static const struct {
   LfView view;
@@ -55,7 +55,7 @@ static void WriteMarks(FILE *file, const Picture *picture, const LfCanvas *canva
     const char *kind = LfValueText(record, "kind");
     const LfValue *x = LfValueFind(record, "x");
     const bool diamond = !strcmp(kind, "saddle") || !strcmp(kind, "unstable");
-    const LfMark mark = {stack && !diamond && marks->count <= 2 * MOST_LABELS ? LfValueText(record, "name") : NULL,
+    const LfMark mark = {stack && !diamond && marks->count <= 2 * MAX_LABELS ? LfValueText(record, "name") : NULL,
                          Coordinate(x, canvas->raster.axis[0]), Coordinate(x, canvas->raster.axis[1]), Coordinate(x, 2),
                          diamond};
     LfCanvasMark(file, canvas, &mark, stack);

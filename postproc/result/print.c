@@ -3,7 +3,7 @@
 
 #include "postproc/result/result.h"
 
-enum { MOST_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };
+enum { MAX_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };
 
 void LfAppendEstimate(LfMessage *text, double value, double error)
 {
@@ -49,13 +49,13 @@ static void AppendEigenvalues(LfMessage *text, const LfValue *list)
 
 typedef struct {
   FILE *file; /* NULL while the columns are measured */
-  int width[MOST_COLUMNS], column, owed;
+  int width[MAX_COLUMNS], column, owed;
 } Layout;
 
 static void PutCell(Layout *layout, const char *text)
 {
   const int length = (int)strlen(text);
-  int *width = &layout->width[PetscMin(layout->column, MOST_COLUMNS - 1)];
+  int *width = &layout->width[PetscMin(layout->column, MAX_COLUMNS - 1)];
 
   *width = PetscMax(*width, length);
   if (layout->file) fprintf(layout->file, "%*s%s", layout->owed, "", text);

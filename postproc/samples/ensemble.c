@@ -5,7 +5,7 @@
 
 #include <float.h>
 
-static const double MOST_BYTES = 5e8;
+static const double MAX_BYTES = 5e8;
 
 /* The sums for a pair of columns, x and y. Those before XY are kept for a column with itself only. */
 enum { COUNT, X, XY, XXY, XYY, XXYY, POWERS };
@@ -37,7 +37,7 @@ PetscErrorCode LfEnsembleCreate(LfModel model, int times, int columns, const dou
 {
   *ensemble = (LfEnsemble){.model = model, .times = times, .dim = model->dim, .columns = columns};
   memcpy(ensemble->centre, centre, sizeof(double) * model->dim);
-  LfRequire(Bytes(ensemble) <= MOST_BYTES, model->comm, "-times %d is too many for the covariances of %d variables",
+  LfRequire(Bytes(ensemble) <= MAX_BYTES, model->comm, "-times %d is too many for the covariances of %d variables",
             times, model->dim);
   return LfAllocate(arena, times * Pairs(ensemble), &ensemble->powers);
 }

@@ -24,11 +24,11 @@ bool LfSampleIsOfConditions(const LfSampleSums *sample);
 /* The share of the trials that `count` of them are. */
 LfEstimate LfShare(double count, double trials);
 
-enum { LF_MOST_OUTCOMES = 32, LF_UNDECIDED = -1, LF_DIVERGED = -2 };
+enum { LF_MAX_OUTCOMES = 32, LF_UNDECIDED = -1, LF_DIVERGED = -2 };
 
 /* How trials ended. Starts as {0}. */
 typedef struct {
-  LfSampleSums time, time_to[LF_MOST_OUTCOMES]; /* to any target, and to each */
+  LfSampleSums time, time_to[LF_MAX_OUTCOMES]; /* to any target, and to each */
   LfSum undecided, diverged;
 } LfTally;
 

@@ -5,17 +5,17 @@
 enum { LAST = LF_OCTAVES * LF_BINS_IN_OCTAVE };
 
 /* Bin k has the positions from k - 1 to k. */
-static double Position(const LfHistogram *histogram, double time)
+static double Position(const LfTimeHistogram *histogram, double time)
 {
   return fmin(fmax(LAST + LF_BINS_IN_OCTAVE * log2(time / histogram->longest), 0), LAST);
 }
 
-void LfHistogramAdd(LfHistogram *histogram, double time)
+void LfTimeHistogramAdd(LfTimeHistogram *histogram, double time)
 {
   histogram->count[(int)ceil(Position(histogram, time))]++;
 }
 
-double LfHistogramBelow(const LfHistogram *histogram, double time)
+double LfTimeHistogramBelow(const LfTimeHistogram *histogram, double time)
 {
   const double position = Position(histogram, time);
   const int bin = (int)ceil(position);
@@ -25,7 +25,7 @@ double LfHistogramBelow(const LfHistogram *histogram, double time)
   return below;
 }
 
-static double TimeOfRank(const LfHistogram *histogram, double rank)
+static double TimeOfRank(const LfTimeHistogram *histogram, double rank)
 {
   int bin = 0;
 
@@ -33,9 +33,9 @@ static double TimeOfRank(const LfHistogram *histogram, double rank)
   return bin ? histogram->longest * exp2((bin - 1 + rank / histogram->count[bin] - LAST) / LF_BINS_IN_OCTAVE) : 0;
 }
 
-LfEstimate LfHistogramQuantile(const LfHistogram *histogram, double level)
+LfEstimate LfTimeHistogramQuantile(const LfTimeHistogram *histogram, double level)
 {
-  const double count = LfHistogramBelow(histogram, INFINITY), rank = level * count;
+  const double count = LfTimeHistogramBelow(histogram, INFINITY), rank = level * count;
   const double reach = 2 * sqrt(rank * (1 - level)); /* two standard deviations of the rank */
 
   if (count == 0) return (LfEstimate){NAN, NAN};

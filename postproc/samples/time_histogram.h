@@ -10,12 +10,12 @@ enum { LF_OCTAVES = 40, LF_BINS_IN_OCTAVE = 256 };
 typedef struct {
   double longest;
   double count[1 + LF_OCTAVES * LF_BINS_IN_OCTAVE]; /* the first is of times that are as good as zero */
-} LfHistogram;
+} LfTimeHistogram;
 
-void LfHistogramAdd(LfHistogram *histogram, double time);
+void LfTimeHistogramAdd(LfTimeHistogram *histogram, double time);
 /* How many times are shorter. */
-double LfHistogramBelow(const LfHistogram *histogram, double time);
+double LfTimeHistogramBelow(const LfTimeHistogram *histogram, double time);
 /* With the standard error of an order statistic. NaN if the histogram is empty. */
-LfEstimate LfHistogramQuantile(const LfHistogram *histogram, double level);
+LfEstimate LfTimeHistogramQuantile(const LfTimeHistogram *histogram, double level);
 
 #endif

@@ -69,7 +69,7 @@ static PetscErrorCode AssignRoles(LfSheet *sheet, Roles *roles)
 }
 
 /* Marks the gaps and the restarts of the clock, and measures its step on the rest. */
-static PetscErrorCode FollowClock(LfReading *reading, const LfSheet *sheet, const Roles *roles)
+static PetscErrorCode FollowClock(LfSeriesReader *reading, const LfSheet *sheet, const Roles *roles)
 {
   const char *path = reading->series->path;
   int64_t steps = 0, gaps = 0;
@@ -93,7 +93,7 @@ static PetscErrorCode FollowClock(LfReading *reading, const LfSheet *sheet, cons
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode FindInterval(LfReading *reading, const LfSheet *sheet, const Roles *roles)
+static PetscErrorCode FindInterval(LfSeriesReader *reading, const LfSheet *sheet, const Roles *roles)
 {
   LfSeries *series = reading->series;
   const bool timed = roles->time >= 0;
@@ -116,7 +116,7 @@ static PetscErrorCode FindInterval(LfReading *reading, const LfSheet *sheet, con
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode RequireNumbers(const LfReading *reading, const LfSheet *sheet, int c)
+static PetscErrorCode RequireNumbers(const LfSeriesReader *reading, const LfSheet *sheet, int c)
 {
   LfRequire(c < 0 || !sheet->stray[c].line, reading->comm,
             "%s:%lld: '%.*s' in column %d is not a number like the others", reading->series->path,
@@ -124,7 +124,7 @@ static PetscErrorCode RequireNumbers(const LfReading *reading, const LfSheet *sh
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfReadTable(LfReading *reading)
+PetscErrorCode LfReadTable(LfSeriesReader *reading)
 {
   LfSeries *series = reading->series;
   int chosen[LF_MAX_DIM];

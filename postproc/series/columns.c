@@ -26,7 +26,8 @@ static bool HasAll(const char *list, int count, const LfColumn *columns)
   return list;
 }
 
-static PetscErrorCode ChooseNamed(LfReading *reading, const char *list, int count, const LfColumn *columns, int *chosen)
+static PetscErrorCode ChooseNamed(LfSeriesReader *reading, const char *list, int count, const LfColumn *columns,
+                                  int *chosen)
 {
   LfSeries *series = reading->series;
 
@@ -45,7 +46,7 @@ static PetscErrorCode ChooseNamed(LfReading *reading, const char *list, int coun
   }
 }
 
-static PetscErrorCode ChooseDefaults(LfReading *reading, int count, const LfColumn *columns, int *chosen)
+static PetscErrorCode ChooseDefaults(LfSeriesReader *reading, int count, const LfColumn *columns, int *chosen)
 {
   LfSeries *series = reading->series;
 
@@ -64,7 +65,7 @@ static PetscErrorCode ChooseDefaults(LfReading *reading, int count, const LfColu
 }
 
 /* A name becomes a key of the result and a dataset of its file, where a slash would begin a path. */
-static PetscErrorCode NameVariable(LfReading *reading, int d, const LfColumn *column)
+static PetscErrorCode NameVariable(LfSeriesReader *reading, int d, const LfColumn *column)
 {
   LfSeries *series = reading->series;
   const char *given = column->name[strspn(column->name, ".")] ? column->name : (const char *[]){"x", "y", "z"}[d];
@@ -80,7 +81,7 @@ static PetscErrorCode NameVariable(LfReading *reading, int d, const LfColumn *co
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfChooseColumns(LfReading *reading, int count, const LfColumn *columns, int64_t rows, int *chosen)
+PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColumn *columns, int64_t rows, int *chosen)
 {
   enum { BYTES_FOR_EACH_NUMBER = 3 * sizeof(double) }; /* with what the estimators add */
   LfSeries *series = reading->series;

@@ -19,13 +19,13 @@ typedef struct {
   LfWarnings *warnings;
   LfSeries *series;
   unsigned char *kind;
-} LfReading;
+} LfSeriesReader;
 
 bool LfIsHdf5(const char *path);
-PetscErrorCode LfReadRecording(LfReading *reading);
-PetscErrorCode LfReadTable(LfReading *reading);
+PetscErrorCode LfReadRecording(LfSeriesReader *reading);
+PetscErrorCode LfReadTable(LfSeriesReader *reading);
 
 /* Finds the columns that the request names, and makes room for their rows. */
-PetscErrorCode LfChooseColumns(LfReading *reading, int count, const LfColumn *columns, int64_t rows, int *chosen);
+PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColumn *columns, int64_t rows, int *chosen);
 
 #endif

@@ -15,7 +15,7 @@ bool LfIsHdf5(const char *path)
   return !stat(path, &status) && S_ISREG(status.st_mode) && H5Fis_hdf5(path) > 0;
 }
 
-static PetscErrorCode RefuseIf(const LfReading *reading, const char *cause)
+static PetscErrorCode RefuseIf(const LfSeriesReader *reading, const char *cause)
 {
   LfMessage problem = {0};
   if (cause) LfAppend(&problem, "cannot read '%s': %s", reading->series->path, cause);
@@ -60,7 +60,7 @@ static bool ReadColumns(hid_t group, int count, LfArena *arena, LfColumn *column
   return true;
 }
 
-static bool MarkTrials(hid_t group, LfReading *reading)
+static bool MarkTrials(hid_t group, LfSeriesReader *reading)
 {
   const hssize_t count = CountOf(group, "offsets");
   int64_t *offsets =
@@ -75,7 +75,7 @@ static bool MarkTrials(hid_t group, LfReading *reading)
 }
 
 /* Whole rows at a time: HDF5 gathers a single column very slowly. */
-static bool ReadSamples(hid_t samples, hsize_t width, const int *chosen, LfReading *reading)
+static bool ReadSamples(hid_t samples, hsize_t width, const int *chosen, LfSeriesReader *reading)
 {
   enum { ROWS = 1 << 13 };
   LfSeries *series = reading->series;
@@ -101,7 +101,7 @@ static bool ReadShape(hid_t samples, hsize_t *shape)
          shape[0] < INT64_MAX && shape[1] >= 1 && shape[1] <= LF_MAX_TRACK_COLUMNS;
 }
 
-static PetscErrorCode ReadTrack(hid_t group, LfReading *reading)
+static PetscErrorCode ReadTrack(hid_t group, LfSeriesReader *reading)
 {
   LfSeries *series = reading->series;
   LfH5 samples = H5Dopen2(group, "samples", H5P_DEFAULT);
@@ -120,7 +120,7 @@ static PetscErrorCode ReadTrack(hid_t group, LfReading *reading)
                   MarkTrials(group, reading) && ReadSamples(samples, shape[1], chosen, reading) ? NULL : DAMAGED);
 }
 
-PetscErrorCode LfReadRecording(LfReading *reading)
+PetscErrorCode LfReadRecording(LfSeriesReader *reading)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
   LfSeries *series = reading->series;

@@ -5,7 +5,7 @@
 enum { FEWEST_SAMPLES = 100 };
 
 /* Closes the series up over the rows that are discarded or incomplete. Returns the number of the latter. */
-static int64_t DropRows(LfReading *reading)
+static int64_t DropRows(LfSeriesReader *reading)
 {
   LfSeries *series = reading->series;
   const double discarded = reading->request->discard / series->interval - 1e-6;
@@ -28,7 +28,7 @@ static int64_t DropRows(LfReading *reading)
 }
 
 /* Trials wrap a periodic variable, and its jump at the seam is no motion. */
-static void CutAtSeam(LfReading *reading, int d)
+static void CutAtSeam(LfSeriesReader *reading, int d)
 {
   const LfSeries *series = reading->series;
   double lo = INFINITY, hi = -INFINITY;
@@ -45,7 +45,7 @@ static void CutAtSeam(LfReading *reading, int d)
          series->name[d]);
 }
 
-static PetscErrorCode CutIntoPieces(LfReading *reading)
+static PetscErrorCode CutIntoPieces(LfSeriesReader *reading)
 {
   LfSeries *series = reading->series;
   const int64_t incomplete = DropRows(reading);
@@ -68,7 +68,7 @@ PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfAre
                             LfSeries *series)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  LfReading reading = {comm, request, arena, &scratch, warnings, series, NULL};
+  LfSeriesReader reading = {comm, request, arena, &scratch, warnings, series, NULL};
   double recorded = LfIsHdf5(request->path);
 
   *series = (LfSeries){.path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena)};

@@ -10,7 +10,7 @@
 enum { PROBES = 200, LARGEST_FILE = INT_MAX - 2, LARGEST_STREAM = 1 << 28 };
 
 typedef struct {
-  const LfReading *reading;
+  const LfSeriesReader *reading;
   int64_t lines, first, header; /* header is -1 if there is none */
   const char **line;
   LfDialect dialect;
@@ -36,7 +36,7 @@ static bool IsComment(const char *line)
 
 static PetscErrorCode ReadLines(Parser *parser)
 {
-  const LfReading *reading = parser->reading;
+  const LfSeriesReader *reading = parser->reading;
   const char *path = reading->series->path;
   struct stat status;
   double limit = stat(path, &status) ? 0 : S_ISREG(status.st_mode) ? (double)status.st_size : LARGEST_STREAM;
@@ -107,7 +107,7 @@ static PetscErrorCode FindColumns(Parser *parser, int count, const char *const *
 
 static PetscErrorCode FindDialect(Parser *parser)
 {
-  const LfReading *reading = parser->reading;
+  const LfSeriesReader *reading = parser->reading;
   const char *probes[PROBES];
   int64_t place[PROBES], filled = 0, seen = 0;
   int count = 0, doubt_line;
@@ -281,7 +281,7 @@ static PetscErrorCode ReadRows(Parser *parser)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSheetRead(const LfReading *reading, LfSheet *sheet)
+PetscErrorCode LfSheetRead(const LfSeriesReader *reading, LfSheet *sheet)
 {
   Parser parser = {.reading = reading, .sheet = sheet};
 

@@ -20,6 +20,6 @@ typedef struct {
 } LfSheet;
 
 /* Collective. The sheet lives in the reading's scratch arena. */
-PetscErrorCode LfSheetRead(const LfReading *reading, LfSheet *sheet);
+PetscErrorCode LfSheetRead(const LfSeriesReader *reading, LfSheet *sheet);
 
 #endif

@@ -10,7 +10,7 @@ LfPath LfJournalPath(LfRecorder recorder, int journal)
   return path;
 }
 
-uint64_t LfEntrySeal(const LfEntry *entry)
+uint64_t LfEntrySeal(const LfJournalEntry *entry)
 {
   const int64_t words[] = {entry->track, entry->trial, entry->first, entry->bytes};
   uint64_t seal = 1;
@@ -19,7 +19,7 @@ uint64_t LfEntrySeal(const LfEntry *entry)
   return seal;
 }
 
-static bool IsWhole(const LfRecordingPlan *plan, const LfEntry *entry, int64_t bytes_left)
+static bool IsWhole(const LfRecordingPlan *plan, const LfJournalEntry *entry, int64_t bytes_left)
 {
   if (entry->seal != LfEntrySeal(entry) || entry->bytes < 0 || entry->bytes > bytes_left) return false;
   if (entry->trial < 0 || entry->trial >= plan->trials || entry->first < 0) return false;
@@ -31,7 +31,7 @@ static bool VisitJournal(LfRecorder recorder, int journal, LfEntryVisitor visit,
 {
   FILE *file = fopen(LfJournalPath(recorder, journal).text, "rb");
   struct stat status;
-  LfEntry entry;
+  LfJournalEntry entry;
 
   if (!file) return false;
   bool ok = !fstat(fileno(file), &status);

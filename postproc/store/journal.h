@@ -14,7 +14,7 @@ typedef struct {
   int64_t track; /* or LF_CHECKPOINT */
   int64_t trial, first, bytes;
   uint64_t seal; /* tells an entry from what a crash may leave in its place */
-} LfEntry;
+} LfJournalEntry;
 
 typedef struct {
   int journal;
@@ -41,11 +41,11 @@ static inline size_t LfTrackRowBytes(const LfTrack *track)
 }
 
 LfPath LfJournalPath(LfRecorder recorder, int journal);
-uint64_t LfEntrySeal(const LfEntry *entry);
+uint64_t LfEntrySeal(const LfJournalEntry *entry);
 
 /* Visits the whole entries of all journals, oldest first, with the file at the entry's bytes, until a visit returns
    false. Returns whether it came to the end. */
-typedef bool (*LfEntryVisitor)(void *context, const LfEntry *entry, int journal, FILE *file);
+typedef bool (*LfEntryVisitor)(void *context, const LfJournalEntry *entry, int journal, FILE *file);
 bool LfJournalsVisit(LfRecorder recorder, LfEntryVisitor visit, void *context);
 
 /* For one rank: the room that the tracks will take at most, and their groups in an open file. */

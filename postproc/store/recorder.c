@@ -52,7 +52,7 @@ static bool HasSameSignature(LfRecorder recorder)
   return !fclose(file) && same;
 }
 
-static bool StopAtCheckpoint(void *found, const LfEntry *entry, int journal, FILE *file)
+static bool StopAtCheckpoint(void *found, const LfJournalEntry *entry, int journal, FILE *file)
 {
   (void)journal, (void)file;
   *(bool *)found = entry->track == LF_CHECKPOINT;
@@ -106,7 +106,7 @@ static void PrepareFolder(LfRecorder recorder, int ranks, LfMessage *problem)
   if (!ok) LfAppend(problem, "cannot write in '%s': %s", folder, strerror(errno));
 }
 
-static bool NoteCheckpoint(void *context, const LfEntry *entry, int journal, FILE *file)
+static bool NoteCheckpoint(void *context, const LfJournalEntry *entry, int journal, FILE *file)
 {
   LfRecorder recorder = context;
 
@@ -187,7 +187,7 @@ static bool Put(LfRecorder recorder, const void *bytes, size_t size)
   return !recorder->failure && Note(recorder, fwrite(bytes, 1, size, recorder->journal) == size);
 }
 
-static bool PutEntry(LfRecorder recorder, LfEntry entry)
+static bool PutEntry(LfRecorder recorder, LfJournalEntry entry)
 {
   entry.seal = LfEntrySeal(&entry);
   return Put(recorder, &entry, sizeof entry);
@@ -213,7 +213,7 @@ bool LfRecorderAdd(LfRecorder recorder, int track, int64_t trial, int64_t first,
 
   for (int64_t done = 0; done < rows; done += most) {
     const int64_t batch = PetscMin(rows - done, most);
-    PutEntry(recorder, (LfEntry){track, trial, first + done, batch * (int64_t)LfTrackRowBytes(shape), 0});
+    PutEntry(recorder, (LfJournalEntry){track, trial, first + done, batch * (int64_t)LfTrackRowBytes(shape), 0});
     PutValues(recorder, batch * shape->columns, values + done * shape->columns, shape->single);
   }
   return !recorder->failure;
@@ -223,7 +223,7 @@ bool LfRecorderAdd(LfRecorder recorder, int track, int64_t trial, int64_t first,
 bool LfRecorderCheckpoint(LfRecorder recorder, int64_t trial, const void *state, size_t size)
 {
   if (!recorder) return true;
-  if (!PutEntry(recorder, (LfEntry){LF_CHECKPOINT, trial, 0, (int64_t)size, 0}) || !Put(recorder, state, size) ||
+  if (!PutEntry(recorder, (LfJournalEntry){LF_CHECKPOINT, trial, 0, (int64_t)size, 0}) || !Put(recorder, state, size) ||
       !Note(recorder, !fflush(recorder->journal)))
     return false;
   if (MPI_Wtime() < recorder->synced + SECONDS_BETWEEN_SYNCS) return true;

@@ -9,12 +9,12 @@ typedef struct {
   double *buffer;
 } Sorting;
 
-static int64_t RowsOf(const Sorting *sorting, const LfEntry *entry)
+static int64_t RowsOf(const Sorting *sorting, const LfJournalEntry *entry)
 {
   return entry->track == sorting->index ? entry->bytes / (int64_t)LfTrackRowBytes(sorting->track) : 0;
 }
 
-static bool MeasureTrial(void *context, const LfEntry *entry, int journal, FILE *file)
+static bool MeasureTrial(void *context, const LfJournalEntry *entry, int journal, FILE *file)
 {
   const Sorting *sorting = context;
   int64_t *length = &sorting->offsets[entry->trial + 1];
@@ -24,7 +24,7 @@ static bool MeasureTrial(void *context, const LfEntry *entry, int journal, FILE 
   return true;
 }
 
-static bool MoveRows(void *context, const LfEntry *entry, int journal, FILE *file)
+static bool MoveRows(void *context, const LfJournalEntry *entry, int journal, FILE *file)
 {
   const Sorting *sorting = context;
   const hsize_t start[] = {(hsize_t)(sorting->offsets[entry->trial] + entry->first), 0};

@@ -5,7 +5,7 @@
 #include "support/text.h"
 
 /* A file that we wrote stays far below these; a foreign one must not run us out of stack or memory. */
-enum { DEEPEST_GROUP = 12, MOST_MEMBERS = 1 << 26, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
+enum { DEEPEST_GROUP = 12, MAX_MEMBERS = 1 << 26, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
 
 static const char LIST_MARK[] = "list";
 
@@ -154,6 +154,6 @@ static bool ReadMembers(hid_t group, LfValue *value, int depth, int *budget)
 bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record)
 {
   LfH5 group = H5Gopen2(parent, name, H5P_DEFAULT);
-  int budget = MOST_MEMBERS;
+  int budget = MAX_MEMBERS;
   return ReadMembers(group, record, 0, &budget);
 }

@@ -2,7 +2,7 @@
 
 #include "support/dense.h"
 
-enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_ITERATIONS = 12 };
+enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_ITERATIONS = 12 };
 
 /* Of the largest eigenvalue. A real part below this is rounding. */
 static const double NEUTRAL = 1e-13;
@@ -53,7 +53,7 @@ bool LfArcCorrect(const LfArcSpace *space, const double *normal, double reach, d
   const double rounding = 1e-15 * (1 + sqrt(LfArcDot(space, u, u)));
 
   memcpy(start, u, sizeof(double) * space->size);
-  for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+  for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     if (!Bordered(space, u, normal, matrix, step) || !LfDenseSolve(space->size, matrix, step)) return false;
     const double length = sqrt(LfArcDot(space, step, step));
     if (!(length < before / 2)) return length < 1e6 * rounding;

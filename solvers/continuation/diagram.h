@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
   int a, b;
-} LfLink;
+} LfBranchLink;
 
 /* Starts as {0}. */
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
   const double *value;
   int *first; /* each station's first sighting, or -1 */
   LfSighting *sighting;
-  LfLink *link; /* sightings that follow each other on a branch, with no fold or change of stability between */
+  LfBranchLink *link; /* sightings that follow each other on a branch, with no fold or change of stability between */
   LfBifurcation *bifurcation;
   LfVertex *vertex;
   LfMessage trouble; /* why some branches may be missing */

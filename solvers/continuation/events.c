@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { FEWEST_HALVINGS = 3, MOST_HALVINGS = 20, BISECTIONS = 44 };
+enum { FEWEST_HALVINGS = 3, MAX_HALVINGS = 20, BISECTIONS = 44 };
 
 static const double LONGEST_BRACKET = 2e-3;
 
@@ -117,7 +117,7 @@ static bool IsNarrow(const LfArcSpace *space, Bracket bracket, int halvings)
 {
   const bool single = Crossings(bracket) <= (Turns(space, bracket) ? 1 : 2);
 
-  return halvings >= MOST_HALVINGS ||
+  return halvings >= MAX_HALVINGS ||
          (halvings >= FEWEST_HALVINGS && single && LfArcDistance(space, bracket.a->u, bracket.b->u) < LONGEST_BRACKET);
 }
 

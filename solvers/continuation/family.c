@@ -3,12 +3,12 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "support/dense.h"
 
-enum { MOST_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
+enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
 
 PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
-  LfNode outputs[MOST_OUTPUTS]; /* F, then its derivative by each variable and by the parameter */
+  LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable and by the parameter */
   const int dim = model->dim;
   bool enters;
 
@@ -35,7 +35,7 @@ void LfFamilyRelease(LfFamily *family)
 bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drift, double *slopes)
 {
   const int dim = family->dim;
-  double *parameters = family->inputs + dim + 1, outputs[MOST_OUTPUTS];
+  double *parameters = family->inputs + dim + 1, outputs[MAX_OUTPUTS];
 
   memcpy(family->inputs, point, sizeof(double) * dim);
   memcpy(parameters, family->model->values, sizeof(double) * family->model->parameters);
@@ -76,7 +76,7 @@ static bool FindRoots(const LfFamily *family, const double *point, LfSpectrum *s
 bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum)
 {
   const ptrdiff_t dim = family->dim;
-  double drift[LF_MAX_VARIABLES], slopes[MOST_OUTPUTS];
+  double drift[LF_MAX_VARIABLES], slopes[MAX_OUTPUTS];
 
   if (!LfFamilyLinearise(family, point, drift, slopes)) return false;
   if (family->delayed) return FindRoots(family, point, spectrum);

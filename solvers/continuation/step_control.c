@@ -44,7 +44,7 @@ static bool TurnCorner(const LfArcSpace *space, LfArcStep *step)
   step->events.count = 0;
   Move(space, from->u, from->tangent, 10 * SHORTEST_STEP, past);
   if (!LfArcTangent(space, past, from->tangent, line) || LfArcDistance(space, line, from->tangent) < 1e-3) return false;
-  for (int attempt = 0; attempt < 2; attempt++) {
+  for (int catcher = 0; catcher < 2; catcher++) {
     Move(space, from->u, line, 1e3 * SHORTEST_STEP, step->to.u);
     if (LfArcSettle(space, line, 1e2 * SHORTEST_STEP, &step->to) &&
         LfArcDistance(space, line, step->to.tangent) < 1e-3) {

@@ -3,7 +3,7 @@
 #include "solvers/continuation/step_control.h"
 #include "support/grow.h"
 
-enum { MOST_STEPS = 20000, MOST_TRACES = 20000 };
+enum { MAX_STEPS = 20000, MAX_TRACES = 20000 };
 
 /* Sightings nearer than this are one. At a bifurcation Newton's method finds a point less exactly. */
 static const double SAME_POINT = 1e-6, SAME_MARGINAL_POINT = 1e-4;
@@ -72,7 +72,7 @@ static PetscErrorCode Link(Trace *trace, int sighting)
 
   if (trace->last >= 0) {
     PetscCall(LfGrow(&diagram->arena, diagram->links, &diagram->link));
-    diagram->link[diagram->links++] = (LfLink){trace->last, sighting};
+    diagram->link[diagram->links++] = (LfBranchLink){trace->last, sighting};
   }
   trace->last = sighting;
   return PETSC_SUCCESS;
@@ -183,7 +183,7 @@ static PetscErrorCode FollowOneWay(Trace *trace, const LfArcPoint *start)
 
   PetscCall(LfDiagramDraw(trace->diagram, start->u, start->stability, true));
   while (!trace->done && IsInside(trace->diagram, step.to.u, -1e-6)) {
-    if (++steps > MOST_STEPS || !LfArcAdvance(trace->space, &step)) {
+    if (++steps > MAX_STEPS || !LfArcAdvance(trace->space, &step)) {
       if (IsInside(trace->diagram, step.to.u, 1e-6))
         ReportLoss(trace->diagram, step.to.u, "a branch could not be followed beyond");
       break;
@@ -272,7 +272,7 @@ static void SortBifurcations(LfDiagram *diagram)
 PetscErrorCode LfDiagramTrace(LfDiagram *diagram)
 {
   for (int s = 0; s < diagram->sightings; s++) PetscCall(FollowFromSighting(diagram, s));
-  for (int b = 0; b < diagram->bifurcations && diagram->traces < MOST_TRACES; b++) PetscCall(SwitchBranch(diagram, b));
+  for (int b = 0; b < diagram->bifurcations && diagram->traces < MAX_TRACES; b++) PetscCall(SwitchBranch(diagram, b));
   for (const LfSighting *sighting = diagram->sighting; sighting < diagram->sighting + diagram->sightings; sighting++) {
     double u[LF_MAX_VARIABLES];
     if (sighting->reached) continue;

@@ -17,25 +17,26 @@ typedef struct {
   bool endless; /* they are too many for one box, as on a washboard, and the core is only the home */
   bool leaks;
   double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity, or into a pole */
-} LfTerritory;
+} LfAttractorRegion;
 
 /* Takes the region that holds `start`, or for NULL the model's initial state; if that is on an edge, one beside it.
    For a model with a box it finds only the ends. */
-PetscErrorCode LfFindTerritory(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
-                               LfTerritory *territory);
+PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
+                                     LfAttractorRegion *region);
 
 /* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
    negative prey does, within a span of time. Each is judged alone. */
-PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfTerritory *territory,
+PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfAttractorRegion *region,
                             double span, LfLimits *brinks);
 
-/* linear_noise.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`. */
+/* linear_noise.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`.
+ */
 void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,
                      LfGrid *box);
 
-static inline bool LfIsAttractor(const LfTerritory *territory, const LfFixedPoint *point)
+static inline bool LfIsAttractor(const LfAttractorRegion *region, const LfFixedPoint *point)
 {
-  return point->stability == LF_STABLE && LfLimitsPassed(&territory->limits, point->x) < 0;
+  return point->stability == LF_STABLE && LfLimitsPassed(&region->limits, point->x) < 0;
 }
 
 static inline double LfWallPlace(const LfGrid *box, int wall)

@@ -200,7 +200,7 @@ bool LfCharacteristicRoots(const LfLinearDelays *linear, LfRoots *roots)
 typedef struct {
   LfLinearDelays *linear;
   int term, count;
-  LfCrossing *crossings;
+  LfCriticalDelay *crossings;
   double values[16 * LF_MAX_VARIABLES]; /* those eigenvalues and their conjugates */
 } Scan;
 
@@ -226,7 +226,7 @@ static int CountOutside(Scan *scan, double frequency)
 }
 
 /* Beside a root, every column of the inverse is a multiple of the mode. */
-static void FindPhases(const LfLinearDelays *linear, LfCrossing *crossing)
+static void FindPhases(const LfLinearDelays *linear, LfCriticalDelay *crossing)
 {
   const int n = linear->size;
   Complex matrix[ENTRIES], inverse[ENTRIES], first = 0;
@@ -264,10 +264,10 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
     const double conjugate = Miss(scan, frequency, -angle), miss = Miss(scan, frequency, angle);
     const double delay = linear->lag[scan->term];
     bool wanted = miss < 1e-11 || (miss < 1e-7 && miss <= conjugate);
-    for (const LfCrossing *known = scan->crossings; known < scan->crossings + scan->count; known++)
+    for (const LfCriticalDelay *known = scan->crossings; known < scan->crossings + scan->count; known++)
       wanted &= fabs(known->frequency - frequency) > 1e-6 * frequency || fabs(known->delay - delay) > 1e-6 * delay;
     if (!wanted) continue;
-    scan->crossings[scan->count] = (LfCrossing){delay, frequency, 1e-10 + 100 * miss, destabilises, {0}};
+    scan->crossings[scan->count] = (LfCriticalDelay){delay, frequency, 1e-10 + 100 * miss, destabilises, {0}};
     FindPhases(linear, &scan->crossings[scan->count++]);
   }
   linear->lag[scan->term] = lag;
@@ -290,11 +290,11 @@ static void Bisect(Scan *scan, double lo, int at_lo, double hi, int at_hi)
 
 static int CompareCrossings(const void *a, const void *b)
 {
-  const double first = ((const LfCrossing *)a)->delay, second = ((const LfCrossing *)b)->delay;
+  const double first = ((const LfCriticalDelay *)a)->delay, second = ((const LfCriticalDelay *)b)->delay;
   return (first > second) - (first < second);
 }
 
-int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCrossing crossings[LF_MAX_CROSSINGS])
+int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay crossings[LF_MAX_CROSSINGS])
 {
   const double top = 1.001 * RootBound(linear), ratio = linear->size <= 8 ? 1.005 : 1.03;
   const double widest = linear->terms > 2 ? fmax(0.1 / LongestLag(linear), 1e-4 * top) : INFINITY;

@@ -21,11 +21,11 @@ typedef struct {
   bool destabilises; /* it moves to the right as the delay grows */
   double
       phase[LF_MAX_VARIABLES]; /* of each variable, relative to the first that takes part; NaN for one that does not */
-} LfCrossing;
+} LfCriticalDelay;
 
 enum { LF_MAX_CROSSINGS = 64 };
 
 /* Varies the lag of one term, and holds the others. Returns the number of crossings, which are in order of delay. */
-int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCrossing crossings[LF_MAX_CROSSINGS]);
+int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay crossings[LF_MAX_CROSSINGS]);
 
 #endif

@@ -1,8 +1,8 @@
 #include "solvers/deterministic/fixed_points.h"
 
 #include "models/known_points.h"
-#include "models/state_names.h"
 #include "models/periodic.h"
+#include "models/state_names.h"
 #include "solvers/deterministic/delay_roots.h"
 #include "solvers/deterministic/orbit.h"
 #include "support/dense.h"
@@ -10,8 +10,8 @@
 #include <fenv.h>
 #include <float.h>
 
-enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
-enum { MOST_ROUNDS = 3, ORBITS = 40, MOST_PAIRED = 24 };
+enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
+enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24 };
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -121,7 +121,7 @@ static bool Newton(const Search *search, LfFixedPoint *point)
 {
   double step[LF_MAX_VARIABLES], jacobian[ENTRIES], *x = point->x;
 
-  for (int steps = 0; steps < MOST_STEPS && InBox(search, x, 0.5); steps++) {
+  for (int steps = 0; steps < MAX_STEPS && InBox(search, x, 0.5); steps++) {
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
     if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
     const double length = Length(search, x, step);
@@ -270,12 +270,13 @@ static void Enclose(const Search *search)
 }
 
 /* Returns whether the sweep that knows them has lost none. */
-static bool TryLandmarks(Search *search)
+static bool TryKnownPoints(Search *search)
 {
-  const LfLandmarks *landmarks = LfModelLandmarks(search->model);
+  const LfKnownPoints *known_points = LfModelKnownPoints(search->model);
 
-  for (ptrdiff_t i = 0; landmarks && i < landmarks->count; i++) TryStart(search, landmarks->x + i * search->dim);
-  return landmarks && landmarks->complete && search->found->count == landmarks->count;
+  for (ptrdiff_t i = 0; known_points && i < known_points->count; i++)
+    TryStart(search, known_points->x + i * search->dim);
+  return known_points && known_points->complete && search->found->count == known_points->count;
 }
 
 static void TrySpreadStarts(Search *search, int least)
@@ -283,7 +284,7 @@ static void TrySpreadStarts(Search *search, int least)
   const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0};
 
-  (void)TryLandmarks(search);
+  (void)TryKnownPoints(search);
   for (int s = 0; s < search->model->ode.states; s++) TryStart(search, search->model->ode.state[s].x);
   for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
     MakeStart(search, n, start);
@@ -344,7 +345,7 @@ static void TryBetweenPoints(Search *search)
   const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0};
 
-  for (int a = 1; a < PetscMin(found->count, MOST_PAIRED); a++)
+  for (int a = 1; a < PetscMin(found->count, MAX_PAIRED); a++)
     for (int b = 0; b < a; b++)
       for (int sixths = 1; sixths < 6 && !found->incomplete; sixths++) {
         const double *from = found->point[a].x, *to = found->point[b].x;
@@ -370,7 +371,7 @@ static PetscErrorCode SearchWidely(Search *search)
 {
   const bool bounded = search->model->box_origin != LF_BOX_NONE;
 
-  for (int round = 0; round < MOST_ROUNDS; round++) {
+  for (int round = 0; round < MAX_ROUNDS; round++) {
     search->found->count = 0;
     TrySpreadStarts(search, bounded ? STARTS : 2 * STARTS);
     if (search->found->incomplete || !AdoptUnits(search)) break;
@@ -388,7 +389,7 @@ PetscErrorCode LfFindFixedPoints(const LfDynamics *dynamics, LfArena *arena, LfF
   *found = (LfFixedPoints){0};
   PetscCall(LfAllocate(arena, LF_MAX_FIXED_POINTS, &found->point));
   for (int d = 0; d < search.dim; d++) search.unit[d] = Initial(&search, d) ? fabs(Initial(&search, d)) : 1;
-  if (TryLandmarks(&search))
+  if (TryKnownPoints(&search))
     (void)AdoptUnits(&search);
   else
     PetscCall(SearchWidely(&search));

@@ -85,14 +85,14 @@ void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const L
     EncloseAlongAxes(ray, rise, box);
     return;
   }
-  for (int silent = 0; silent <= 1; silent++)
+  for (int noiseless = 0; noiseless <= 1; noiseless++)
     for (int wall = 0; wall < 2 * dim; wall++) {
       const int d = ray.axis = wall / 2;
       const double variance = covariance[d * dim + d], linear = sqrt(2 * rise * variance);
-      if (dynamics->noise.silent[d] != silent || !(variance > 0)) continue;
+      if (dynamics->noise.noiseless[d] != noiseless || !(variance > 0)) continue;
       for (int k = 0; k < dim; k++) ray.slope[k] = LfOutwards(wall) * covariance[d * dim + k] / variance;
-      const double distance = silent ? share * linear : Climb(&ray, rise, 1e-30 * linear, linear);
-      if (!silent && !limits->kind[wall]) share = fmin(share, distance / linear);
+      const double distance = noiseless ? share * linear : Climb(&ray, rise, 1e-30 * linear, linear);
+      if (!noiseless && !limits->kind[wall]) share = fmin(share, distance / linear);
       EncloseRay(&ray, distance, box);
     }
 }

@@ -10,10 +10,10 @@ typedef enum {
   LF_ORBIT_SHRINKS, /* it is still winding inwards */
   LF_ORBIT_ESCAPES, /* to infinity */
   LF_ORBIT_IS_LOST, /* where the drift is not finite, or is too rough to follow */
-} LfFate;
+} LfOrbitEnd;
 
 typedef struct {
-  LfFate fate;
+  LfOrbitEnd fate;
   double time;                                            /* at the last point */
   double x[LF_MAX_VARIABLES];                             /* the last point */
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];      /* round the last stretch */

@@ -34,12 +34,12 @@ static double CutDirection(const LfGenerator *generator, const int *at, int firs
       return 0;
   for (int back = 0, link = first_link; back < 2; back++, link++) {
     rate[back] = (LfShortRate){.diffusive = rates[link]};
-    if (cut[link] || (generator->scheme.gaps && rates[link] > 0))
+    if (cut[link] || (generator->scheme.one_way && rates[link] > 0))
       rate[back] = LfGeneratorShortRate(generator, at, link, fraction[link]);
     if (cut[link]) peclet += (back ? -1 : 1) * rate[back].peclet / (1 + cut[link ^ 1]);
   }
   const double length = Length(peclet, fraction[first_link], fraction[first_link + 1]);
-  for (int back = 0; back < 2; back++) rates[first_link + back] = rate[back].diffusive / length + rate[back].carried;
+  for (int back = 0; back < 2; back++) rates[first_link + back] = rate[back].diffusive / length + rate[back].upwind;
   const int back = cut[first_link + 1];
   if (cut[first_link + !back] || rate[0].diffusive == 0 || rate[1].diffusive == 0) return 0;
   return Lean(rate[back].peclet, fraction[first_link + back]);
@@ -57,7 +57,7 @@ static double NoiseAlong(const LfGenerator *generator, const int *at, int axis)
 }
 
 /* Gives a link through a wall with a window its rate. The cell's other rates stay as they are. */
-static void OpenWindow(const LfGenerator *generator, const LfCrossing *crossing, double *rates)
+static void OpenWindow(const LfGenerator *generator, const LfCutLink *crossing, double *rates)
 {
   const int *at = crossing->cell.at, link = crossing->link;
   const double across = NoiseAlong(generator, at, link / 2), along = NoiseAlong(generator, at, crossing->edge.axis);
@@ -66,25 +66,25 @@ static void OpenWindow(const LfGenerator *generator, const LfCrossing *crossing,
   if (cover == 0) return;
   if (!LfExitThroughWall(&generator->scheme, &generator->chain, at, link, crossing->fraction, rates)) {
     const LfShortRate rate = LfGeneratorShortRate(generator, at, link, crossing->fraction);
-    rates[link] = rate.diffusive + rate.carried;
+    rates[link] = rate.diffusive + rate.upwind;
   }
   rates[link] *= cover;
 }
 
 /* Rewrites the rates of one cell, whose crossings run from `first` to `end`. */
-static void CutCell(const LfGenerator *generator, LfCrossing *first, const LfCrossing *end)
+static void CutCell(const LfGenerator *generator, LfCutLink *first, const LfCutLink *end)
 {
   const LfChain *chain = &generator->chain;
   double *rates = LfChainRates(chain, first->cell.index), fraction[LF_MAX_LINKS], lean[LF_MAX_DIRECTIONS] = {0};
   bool cut[LF_MAX_LINKS] = {0};
 
   for (int link = 0; link < LF_MAX_LINKS; link++) fraction[link] = 1;
-  for (const LfCrossing *crossing = first; crossing < end; crossing++)
+  for (const LfCutLink *crossing = first; crossing < end; crossing++)
     if (!crossing->edge.targets) fraction[crossing->link] = crossing->fraction, cut[crossing->link] = true;
   for (int link = 0; link < chain->stencil.links; link += 2)
     if (cut[link] || cut[link + 1])
       lean[link / 2] = CutDirection(generator, first->cell.at, link, fraction, cut, rates);
-  for (LfCrossing *crossing = first; crossing < end; crossing++) {
+  for (LfCutLink *crossing = first; crossing < end; crossing++) {
     if (crossing->edge.targets) OpenWindow(generator, crossing, rates);
     crossing->rate = rates[crossing->link], crossing->lean = lean[crossing->link / 2];
     *LfChainAbsorption(chain, first->cell.index) += crossing->rate;
@@ -98,7 +98,7 @@ static PetscErrorCode ShareRates(const LfChain *chain)
 
   PetscCallMPI(MPI_Type_contiguous((int)LfChainWidth(chain), MPI_DOUBLE, &cell));
   PetscCallMPI(MPI_Type_commit(&cell));
-  const PetscErrorCode code = LfMeshShare(chain->mesh, cell, chain->rates);
+  const PetscErrorCode code = LfMeshUpdateGhosts(chain->mesh, cell, chain->rates);
   PetscCallMPI(MPI_Type_free(&cell));
   return code;
 }
@@ -106,10 +106,10 @@ static PetscErrorCode ShareRates(const LfChain *chain)
 PetscErrorCode LfAbsorb(LfGenerator *generator, LfSurfaces *surfaces)
 {
   const LfChain *chain = &generator->chain;
-  const LfCrossing *end = surfaces->crossing + surfaces->crossings;
+  const LfCutLink *end = surfaces->crossing + surfaces->crossings;
 
   surfaces->generator = generator;
-  for (LfCrossing *first = surfaces->crossing, *next = first; first < end; first = next) {
+  for (LfCutLink *first = surfaces->crossing, *next = first; first < end; first = next) {
     while (next < end && next->cell.index == first->cell.index) next++;
     CutCell(generator, first, next);
   }

@@ -1,9 +1,9 @@
 /* Chooses the shape of the cells. Correlated noise needs long steps on cells of the wrong shape, and the cost grows
-   with the cube of their length. More cells along some axes are the cheaper cure, if up to MOST_GROWTH times as many
+   with the cube of their length. More cells along some axes are the cheaper cure, if up to MAX_GROWTH times as many
    will do. */
 #include "solvers/discretisation/scheme.h"
 
-enum { MOST_GROWTH = 8 };
+enum { MAX_GROWTH = 8 };
 
 /* The noise that is added to flat noise shrinks with the cells, so their shape must suit a mesh this much finer. */
 enum { FLAT_FORESIGHT = 16 };
@@ -31,14 +31,14 @@ static double AddCells(const double *diffusion, LfGrid *grid)
 /* What is added to flat noise that varies is the same in cells along every axis, so the noise should be as well. */
 static void EvenOut(const double *diffusion, LfGrid *grid)
 {
-  const double most = MOST_GROWTH * LfGridSize(grid) / 2;
+  const double most = MAX_GROWTH * LfGridSize(grid) / 2;
   for (LfGrid trial = *grid; AddCells(diffusion, &trial) < 0.9 && LfGridSize(&trial) <= most;) *grid = trial;
 }
 
 /* For one tensor it is enough to add cells along the axis where the noise spans the fewest. */
 static void SuitToTensor(const double *diffusion, LfGrid *grid)
 {
-  for (LfGrid trial = *grid; LfGridSize(&trial) <= MOST_GROWTH * LfGridSize(grid);) {
+  for (LfGrid trial = *grid; LfGridSize(&trial) <= MAX_GROWTH * LfGridSize(grid);) {
     LfStencil stencil;
     if (LfStencilDecompose(&trial, diffusion, &stencil) && IsShort(&stencil)) {
       *grid = trial;
@@ -80,7 +80,7 @@ static double Cost(Search *search, const LfGrid *grid, double bound)
 static void SuitToSamples(Search *search, LfGrid *grid)
 {
   const LfGrid first = *grid;
-  const double most = MOST_GROWTH * LfGridSize(grid);
+  const double most = MAX_GROWTH * LfGridSize(grid);
   double least = INFINITY;
 
   for (LfGrid trial = first;;) {
@@ -99,14 +99,14 @@ PetscErrorCode LfSuitCells(const LfDynamics *dynamics, LfGrid *grid)
 {
   Search search = {0};
   LfMessage problem = {0};
-  bool any_silent = false;
+  bool any_noiseless = false;
 
   PetscCall(LfSchemeCreate(dynamics, grid, &search.scheme));
   /* Along a silent variable the error is of first order, so the cells are better spent there. A steeper ratio
      leaves the other axes too coarse for the extrapolation. */
-  for (int d = 0; d < grid->dim; d++) any_silent |= search.scheme.silent[d];
-  for (int d = 0; d < grid->dim && any_silent; d++)
-    if (!search.scheme.silent[d]) grid->cells[d] = PetscMax(grid->cells[d] / 2, PetscMin(grid->cells[d], 8));
+  for (int d = 0; d < grid->dim; d++) any_noiseless |= search.scheme.noiseless[d];
+  for (int d = 0; d < grid->dim && any_noiseless; d++)
+    if (!search.scheme.noiseless[d]) grid->cells[d] = PetscMax(grid->cells[d] / 2, PetscMin(grid->cells[d], 8));
   if (!dynamics->noise.correlated) return PETSC_SUCCESS;
   if (!dynamics->noise.varies && !search.scheme.flat) {
     SuitToTensor(search.scheme.mean, grid);

@@ -86,12 +86,12 @@ static bool IsAtCorner(const LfMesh *mesh, const double *level, int index)
 static void MarkCells(const Finder *finder, int target, double *level)
 {
   const LfMesh *mesh = finder->mesh;
-  double *hidden = &finder->surfaces->census[target].hidden;
+  double *hidden = &finder->surfaces->counts[target].hidden;
 
   FillLevels(mesh, finder->targets.region[target], level);
   for (int i = 0; i < mesh->field_size; i++) finder->holders[i] |= (unsigned)(level[i] <= 0) << target;
   LfForEachCell (cell, mesh, &mesh->owned) {
-    if (level[cell.index] <= 0) finder->surfaces->census[target].corners += IsAtCorner(mesh, level, cell.index);
+    if (level[cell.index] <= 0) finder->surfaces->counts[target].corners += IsAtCorner(mesh, level, cell.index);
     if (*hidden == 0 && level[cell.index] > 0)
       *hidden = MayHidePiece(mesh, finder->targets.region[target], level, &cell);
   }
@@ -126,11 +126,11 @@ static unsigned TargetsAhead(const Finder *finder, const LfCell *cell, int link)
   return targets | LfRayHolders(&ray, FractionInBox(finder->mesh, cell->at, step));
 }
 
-static LfCrossing Cross(const Finder *finder, const LfCell *cell, int link, unsigned ahead)
+static LfCutLink Cross(const Finder *finder, const LfCell *cell, int link, unsigned ahead)
 {
   const LfRay ray = RayOf(finder, cell, link);
   const double in_box = FractionInBox(finder->mesh, cell->at, ray.step);
-  LfCrossing crossing = {.cell = *cell, .link = link};
+  LfCutLink crossing = {.cell = *cell, .link = link};
 
   const unsigned met =
       LfRayEnter(&ray, 0, LfRayHolders(&ray, in_box) ? in_box : 1, LF_FINEST_RESOLUTION, &crossing.fraction);
@@ -153,7 +153,7 @@ static LfWindowEdge EdgeNear(const Finder *finder, const LfCell *cell, int link)
 }
 
 /* Counts the crossings, and lists them if there is a list. */
-static int ListCrossings(const Finder *finder, LfCrossing *list)
+static int ListCrossings(const Finder *finder, LfCutLink *list)
 {
   int count = 0;
 
@@ -164,7 +164,7 @@ static int ListCrossings(const Finder *finder, LfCrossing *list)
       if (!ahead && !edge.targets) continue;
       if (list) {
         list[count] = ahead ? Cross(finder, &cell, link, ahead)
-                            : (LfCrossing){.cell = cell, .link = link, .fraction = 0.5, .targets = edge.targets};
+                            : (LfCutLink){.cell = cell, .link = link, .fraction = 0.5, .targets = edge.targets};
         list[count].edge = edge;
       }
       count++;
@@ -175,20 +175,20 @@ static int ListCrossings(const Finder *finder, LfCrossing *list)
 /* The rates at an edge are fitted to a wall whose faces are all treated alike, so the whole window must be. */
 static PetscErrorCode MarkWindows(const Finder *finder)
 {
-  LfCrossing *first = finder->surfaces->crossing, *end = first + finder->surfaces->crossings;
+  LfCutLink *first = finder->surfaces->crossing, *end = first + finder->surfaces->crossings;
   double has_edge[2 * LF_MAX_DIM] = {0};
 
-  for (const LfCrossing *crossing = first; crossing < end; crossing++)
+  for (const LfCutLink *crossing = first; crossing < end; crossing++)
     if (crossing->edge.targets) has_edge[crossing->link] = 1;
   PetscCall(LfReduce(finder->mesh->comm, MPI_MAX, LfLength(has_edge), has_edge));
-  for (LfCrossing *crossing = first; crossing < end; crossing++)
+  for (LfCutLink *crossing = first; crossing < end; crossing++)
     if (!crossing->edge.targets && PiercesWall(finder, &crossing->cell, crossing->link) && has_edge[crossing->link] &&
         crossing->fraction > 0.5 - LF_OFF_WALL)
       crossing->edge = (LfWindowEdge){crossing->targets, crossing->link / 2, INFINITY};
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TakeCensus(const Finder *finder)
+static PetscErrorCode CountTargets(const Finder *finder)
 {
   LfSurfaces *surfaces = finder->surfaces;
 
@@ -196,24 +196,24 @@ static PetscErrorCode TakeCensus(const Finder *finder)
     const unsigned holders = finder->holders[cell.index];
     surfaces->inside[cell.ordinal] = holders ? __builtin_ctz(holders) : LF_NO_TARGET;
     for (unsigned rest = holders; rest; rest &= rest - 1) {
-      LfTargetCensus *census = &surfaces->census[__builtin_ctz(rest)];
-      census->cells++, census->shared_cells += (holders & (holders - 1)) != 0;
+      LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
+      counts->cells++, counts->shared_cells += (holders & (holders - 1)) != 0;
     }
   }
-  for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
-      LfTargetCensus *census = &surfaces->census[__builtin_ctz(rest)];
-      census->crossings++, census->shared_crossings += __builtin_popcount(crossing->targets) > 1;
+      LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
+      counts->crossings++, counts->shared_crossings += __builtin_popcount(crossing->targets) > 1;
     }
-  return LfReduce(finder->mesh->comm, MPI_SUM, LF_MAX_TARGETS * (sizeof(LfTargetCensus) / sizeof(double)),
-                  (double *)surfaces->census);
+  return LfReduce(finder->mesh->comm, MPI_SUM, LF_MAX_TARGETS * (sizeof(LfTargetCounts) / sizeof(double)),
+                  (double *)surfaces->counts);
 }
 
 static PetscErrorCode ShareCrossings(const Finder *finder)
 {
   LfSurfaces *surfaces = finder->surfaces;
 
-  for (LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++) {
+  for (LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++) {
     const LfRay ray = RayOf(finder, &crossing->cell, crossing->link);
     double share[LF_MAX_TARGETS];
     if (!LfShareFootprint(&ray, crossing->fraction, crossing->targets, share)) continue;
@@ -237,18 +237,18 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   PetscCall(LfAllocate(&scratch, mesh->field_size, &level));
   PetscCall(LfAllocate(&surfaces->arena, LfBlockSize(&mesh->owned), &surfaces->inside));
   for (int t = 0; t < targets; t++) MarkCells(&finder, t, level);
-  PetscCall(LfMeshShare(mesh, MPI_UNSIGNED, finder.holders)); /* for the images */
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_UNSIGNED, finder.holders)); /* for the images */
   PetscCall(LfAllocate(&surfaces->arena, ListCrossings(&finder, NULL), &surfaces->crossing));
   surfaces->crossings = ListCrossings(&finder, surfaces->crossing);
   PetscCall(MarkWindows(&finder));
-  PetscCall(TakeCensus(&finder));
+  PetscCall(CountTargets(&finder));
   return ShareCrossings(&finder);
 }
 
 bool LfSurfacesHaveCorners(const LfSurfaces *surfaces)
 {
   for (int t = 0; t < surfaces->targets; t++)
-    if (surfaces->census[t].corners > 0) return true;
+    if (surfaces->counts[t].corners > 0) return true;
   return false;
 }
 

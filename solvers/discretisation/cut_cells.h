@@ -17,7 +17,7 @@ typedef struct {
   LfWindowEdge edge; /* near one, a link counts as a crossing even if it just misses the window */
   double rate;       /* into these targets together; see LfAbsorb */
   double lean; /* a cut cell is off the middle of what it stands for: the weight of its neighbour behind in a source */
-} LfCrossing;
+} LfCutLink;
 
 /* Counts over the whole mesh. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
   double shared_cells, shared_crossings; /* of those, the ones that another target has too */
   double hidden;                         /* not zero if a piece of the target may lie between the cells' centres */
   double corners;                        /* cells at which it has a corner that juts out */
-} LfTargetCensus;
+} LfTargetCounts;
 
 /* Starts as {0}. */
 typedef struct {
@@ -33,8 +33,8 @@ typedef struct {
   int targets;
   int *inside; /* for each owned cell, the first target that holds it, or LF_NO_TARGET */
   int crossings;
-  LfCrossing *crossing; /* in the order of the cells, and within a cell of the links */
-  LfTargetCensus census[LF_MAX_TARGETS];
+  LfCutLink *crossing; /* in the order of the cells, and within a cell of the links */
+  LfTargetCounts counts[LF_MAX_TARGETS];
   const struct LfGenerator *generator; /* whose chain they absorb; see LfAbsorb */
 } LfSurfaces;
 
@@ -46,7 +46,7 @@ bool LfSurfacesHaveCorners(const LfSurfaces *surfaces);
 void LfSurfacesRelease(LfSurfaces *surfaces);
 
 /* The part of a crossing's rate that goes to one target. */
-static inline double LfCrossingRateTo(const LfCrossing *crossing, int target)
+static inline double LfCutLinkRateTo(const LfCutLink *crossing, int target)
 {
   if (crossing->share) return crossing->rate * crossing->share[target];
   return crossing->targets >> target & 1U ? crossing->rate / __builtin_popcount(crossing->targets) : 0;

@@ -9,7 +9,7 @@
 
 /* The correction fades out where U or the drift's work changes by more than this along an edge, where that change
    differs by more than the second number between neighbouring edges, or its second difference is over the third. */
-static const double STEEPEST = 6, MOST_BENT = 3, ROUGHEST = 1;
+static const double STEEPEST = 6, MAX_BENT = 3, ROUGHEST = 1;
 
 /* Fields over the cells from which one direction's edges start; NaN where there is no edge. */
 typedef struct {
@@ -38,7 +38,7 @@ LF_INLINE double SquareOfS(double u)
 LF_INLINE double Trust(Differences work, Differences rise)
 {
   const double steep = (PetscSqr(work.value) + PetscSqr(rise.value)) / (2 * STEEPEST * STEEPEST);
-  const double bent = (PetscSqr(work.first) + PetscSqr(rise.first)) / (2 * MOST_BENT * MOST_BENT);
+  const double bent = (PetscSqr(work.first) + PetscSqr(rise.first)) / (2 * MAX_BENT * MAX_BENT);
   const double rough = (PetscSqr(work.second) + PetscSqr(rise.second)) / (2 * ROUGHEST * ROUGHEST);
   return 1 / (1 + PetscSqr(PetscSqr(steep)) + PetscSqr(bent) + PetscSqr(rough));
 }
@@ -75,8 +75,8 @@ static PetscErrorCode ReadEdges(const LfChain *chain, int link, const Fields *fi
     fields->work[i] = log(LfChainRates(chain, i)[link] / *LfChainRateInto(chain, i, link));
     fields->rise[i] = fields->U[i + chain->offset[link]] - fields->U[i];
   }
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, fields->work));
-  return LfMeshShare(mesh, MPI_DOUBLE, fields->rise);
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, fields->work));
+  return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, fields->rise);
 }
 
 static PetscErrorCode CorrectDirection(const LfChain *chain, int link, const Fields *fields)
@@ -88,8 +88,8 @@ static PetscErrorCode CorrectDirection(const LfChain *chain, int link, const Fie
   LfForEachRow (row, mesh, &mesh->owned)
     FindFactors(LfBlockExtent(&mesh->owned, 0), chain->offset[link], fields->work + row.index, fields->rise + row.index,
                 fields->forth + row.index, fields->back + row.index);
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, fields->forth));
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, fields->back));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, fields->forth));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, fields->back));
   LfForEachCell (cell, mesh, &starts) {
     LfChainRates(chain, cell.index)[link] *= fields->forth[cell.index];
     *LfChainRateInto(chain, cell.index, link) *= fields->back[cell.index];
@@ -108,7 +108,7 @@ PetscErrorCode LfCorrectRates(const LfCellMeans *guide, const LfChain *chain)
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
   PetscCall(LfCellMeansAddTo(guide, 1, &mesh->grid, &mesh->owned, owned));
   LfMeshPad(mesh, owned, fields.U);
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, fields.U));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, fields.U));
   for (int link = 0; link < chain->stencil.links; link += 2) PetscCall(CorrectDirection(chain, link, &fields));
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,6 @@
 #include "solvers/discretisation/edge_coefficients.h"
 
-enum { BATCH = LF_MOTION_BATCH, ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
+enum { BATCH = LF_EDGE_BATCH, ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 
 /* In cells: a wall itself may lie outside the model's domain by a rounding error. */
 static const double OFF_WALL = 1e-9;
@@ -12,7 +12,7 @@ static const double NEGLIGIBLE_WEIGHT = 1e-4;
 typedef struct {
   const LfScheme *scheme;
   const LfMesh *mesh;
-  LfMotion *motion;
+  LfEdgeCoefficients *coefficients;
   LfMessage *problem;
   double x[LF_MAX_DIM * BATCH], diffusion[ENTRIES * BATCH];
   double drift[LF_MAX_DIM * BATCH]; /* F, and then F - div D */
@@ -21,12 +21,12 @@ typedef struct {
 static void PlaceAlong(Batch *batch, int axis, double shift)
 {
   const LfMesh *mesh = batch->mesh;
-  const int count = batch->motion->count;
+  const int count = batch->coefficients->count;
   const double edge = mesh->grid.periodic[axis] ? INFINITY : 0.5 - OFF_WALL, last = mesh->all.hi[axis] - 1;
 
   for (int i = 0; i < count; i++)
     batch->x[axis * count + i] =
-        LfMeshCoordinate(mesh, axis, PetscClipInterval(batch->motion->at[axis][i] + shift, -edge, last + edge));
+        LfMeshCoordinate(mesh, axis, PetscClipInterval(batch->coefficients->at[axis][i] + shift, -edge, last + edge));
 }
 
 /* Explains the failure at one of the points, if there is one. */
@@ -35,14 +35,14 @@ static bool Accept(const Batch *batch, int bad, LfMessage (*explain)(const LfDyn
   double point[LF_MAX_DIM] = {0};
 
   if (bad < 0) return true;
-  for (int d = 0; d < batch->mesh->grid.dim; d++) point[d] = batch->x[d * batch->motion->count + bad];
+  for (int d = 0; d < batch->mesh->grid.dim; d++) point[d] = batch->x[d * batch->coefficients->count + bad];
   *batch->problem = explain(batch->scheme->dynamics, point);
   return false;
 }
 
 static bool EvaluateNoise(const Batch *batch, double *diffusion)
 {
-  return Accept(batch, LfDynamicsDiffusion(batch->scheme->dynamics, batch->motion->count, batch->x, diffusion),
+  return Accept(batch, LfDynamicsDiffusion(batch->scheme->dynamics, batch->coefficients->count, batch->x, diffusion),
                 LfDynamicsExplainNoise);
 }
 
@@ -51,7 +51,8 @@ static bool EvaluateNoise(const Batch *batch, double *diffusion)
 static bool SubtractDivergence(Batch *batch, int axis, double span)
 {
   const LfScheme *scheme = batch->scheme;
-  const int dim = scheme->grid.dim, count = batch->motion->count, own = (axis * dim + axis) * count, wall = 2 * axis;
+  const int dim = scheme->grid.dim, count = batch->coefficients->count, own = (axis * dim + axis) * count,
+            wall = 2 * axis;
   const bool may_jump = scheme->dynamics->noise.switches && !scheme->vanishes[wall] && !scheme->vanishes[wall + 1];
   const double per_length = 1 / (span * batch->mesh->width[axis]);
   double sides[2][ENTRIES * BATCH];
@@ -74,15 +75,15 @@ static bool SubtractDivergence(Batch *batch, int axis, double span)
 
 static void MoveIndependently(const Batch *batch, int axis)
 {
-  LfMotion *motion = batch->motion;
-  const int count = motion->count, own = (axis * batch->mesh->grid.dim + axis) * count;
+  LfEdgeCoefficients *coefficients = batch->coefficients;
+  const int count = coefficients->count, own = (axis * batch->mesh->grid.dim + axis) * count;
   const double per_width = 1 / batch->mesh->width[axis];
 
   for (int i = 0; i < count; i++) {
     const double speed = batch->drift[axis * count + i] * per_width;
-    motion->weight[i] = batch->diffusion[own + i] * per_width * per_width;
-    motion->speed[i] = motion->weight[i] > 0 ? speed : 0;
-    motion->carried[i] = speed - motion->speed[i];
+    coefficients->weight[i] = batch->diffusion[own + i] * per_width * per_width;
+    coefficients->speed[i] = coefficients->weight[i] > 0 ? speed : 0;
+    coefficients->upwind[i] = speed - coefficients->speed[i];
   }
 }
 
@@ -119,48 +120,48 @@ static bool Covers(const LfStencil *stencil, const LfTensor *tensor, const LfSpl
 static bool MoveTogether(const Batch *batch, const LfStencil *stencil, int direction, int i)
 {
   const LfMesh *mesh = batch->mesh;
-  LfMotion *motion = batch->motion;
-  const int dim = mesh->grid.dim, count = motion->count, *step = stencil->step[(ptrdiff_t)2 * direction];
+  LfEdgeCoefficients *coefficients = batch->coefficients;
+  const int dim = mesh->grid.dim, count = coefficients->count, *step = stencil->step[(ptrdiff_t)2 * direction];
   const LfTensor tensor = LfSchemeTensor(batch->scheme, batch->diffusion + i, count);
-  const double at[] = {motion->at[0][i], motion->at[1][i], motion->at[2][i]};
+  const double at[] = {coefficients->at[0][i], coefficients->at[1][i], coefficients->at[2][i]};
   const bool axis = direction < dim;
   double fall = 0; /* of U along the edge */
   LfTensor inverse;
   LfSplit split;
 
   if (!LfTensorSplit(dim, &tensor, &split) || (direction == 0 && !Covers(stencil, &tensor, &split))) return false;
-  motion->weight[i] = LfSplitWeight(&split, step), motion->speed[i] = motion->carried[i] = 0;
-  if (!axis && motion->weight[i] == 0) return true;
+  coefficients->weight[i] = LfSplitWeight(&split, step), coefficients->speed[i] = coefficients->upwind[i] = 0;
+  if (!axis && coefficients->weight[i] == 0) return true;
   if (batch->scheme->flat || (axis && tensor.entry[direction][direction] == 0) || !Invert(&tensor, &inverse)) {
-    if (axis) motion->carried[i] = batch->drift[direction * count + i] / mesh->width[direction];
+    if (axis) coefficients->upwind[i] = batch->drift[direction * count + i] / mesh->width[direction];
     return true;
   }
   if (axis && LfRunsAlongWall(mesh, step, at))
-    motion->weight[i] = LfWeightAlongWall(motion->weight[i], 1 / inverse.entry[direction][direction]);
+    coefficients->weight[i] = LfWeightAlongWall(coefficients->weight[i], 1 / inverse.entry[direction][direction]);
   for (int a = 0; a < dim; a++) {
     const double slope = step[0] * inverse.entry[0][a] + step[1] * inverse.entry[1][a] + step[2] * inverse.entry[2][a];
     fall += slope * batch->drift[a * count + i] / mesh->width[a];
   }
-  motion->speed[i] = motion->weight[i] * fall;
+  coefficients->speed[i] = coefficients->weight[i] * fall;
   return true;
 }
 
-bool LfMeasureMotion(const LfScheme *scheme, const LfMesh *mesh, const LfStencil *stencil, int direction, double span,
-                     LfMotion *motion, LfMessage *problem)
+bool LfMeasureEdges(const LfScheme *scheme, const LfMesh *mesh, const LfStencil *stencil, int direction, double span,
+                    LfEdgeCoefficients *coefficients, LfMessage *problem)
 {
   const LfNoise *noise = &scheme->dynamics->noise;
   Batch batch;
 
-  batch.scheme = scheme, batch.mesh = mesh, batch.motion = motion, batch.problem = problem;
+  batch.scheme = scheme, batch.mesh = mesh, batch.coefficients = coefficients, batch.problem = problem;
   for (int d = 0; d < mesh->grid.dim; d++) PlaceAlong(&batch, d, 0);
   if (!EvaluateNoise(&batch, batch.diffusion) ||
-      !Accept(&batch, LfDynamicsDrift(scheme->dynamics, motion->count, batch.x, batch.drift),
+      !Accept(&batch, LfDynamicsDrift(scheme->dynamics, coefficients->count, batch.x, batch.drift),
               LfDynamicsExplainUndefined))
     return false;
   for (int d = 0; d < mesh->grid.dim && noise->varies; d++)
     if ((noise->correlated || d == direction) && !SubtractDivergence(&batch, d, span)) return false;
   if (!noise->correlated) MoveIndependently(&batch, direction);
-  for (int i = 0; i < motion->count && noise->correlated; i++)
+  for (int i = 0; i < coefficients->count && noise->correlated; i++)
     if (!MoveTogether(&batch, stencil, direction, i)) {
       LfAppend(problem, "the correlation of the noise changes too much for one mesh; for noise that changes in time, "
                         "save the run part of the way, and continue it with -from");

@@ -7,21 +7,21 @@
 
 #include "solvers/discretisation/scheme.h"
 
-enum { LF_MOTION_BATCH = 128 };
+enum { LF_EDGE_BATCH = 128 };
 
 /* The points, as fractional indices of cells, are the input. The rest is per unit of time, in steps of the direction.
  */
 typedef struct {
   int count;
-  double at[LF_MAX_DIM][LF_MOTION_BATCH];
-  double weight[LF_MOTION_BATCH];  /* the share of D */
-  double speed[LF_MOTION_BATCH];   /* the share of F - div D that is fitted to it */
-  double carried[LF_MOTION_BATCH]; /* the share that no noise goes with, and that is taken upwind */
-} LfMotion;
+  double at[LF_MAX_DIM][LF_EDGE_BATCH];
+  double weight[LF_EDGE_BATCH]; /* the share of D */
+  double speed[LF_EDGE_BATCH];  /* the share of F - div D that is fitted to it */
+  double upwind[LF_EDGE_BATCH]; /* the share that no noise goes with, and that is taken upwind */
+} LfEdgeCoefficients;
 
 /* div D comes from differences over `span` cells. Says so, and returns false, if the model is undefined at a point. */
-bool LfMeasureMotion(const LfScheme *scheme, const LfMesh *mesh, const LfStencil *stencil, int direction, double span,
-                     LfMotion *motion, LfMessage *problem);
+bool LfMeasureEdges(const LfScheme *scheme, const LfMesh *mesh, const LfStencil *stencil, int direction, double span,
+                    LfEdgeCoefficients *coefficients, LfMessage *problem);
 
 /* The mean of a straight line from a to b that matters to a flux through it: (a - b) / ln(a / b). */
 static inline double LfLogarithmicMean(double a, double b)

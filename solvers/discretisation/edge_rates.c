@@ -10,13 +10,13 @@
 static const double NEAR_WALL = 1e-3, SAME_POWER = 1e-6;
 
 /* For the quadrature towards a wall. Nearer than NEAREST_WALL cells, rounding spoils the model's values. The power then
-   goes on rising as it has, unless by less than STEADY_POWER in a step; each rise is at most MOST_GROWTH times the
+   goes on rising as it has, unless by less than STEADY_POWER in a step; each rise is at most MAX_GROWTH times the
    last. */
-static const double NEAREST_WALL = 1e-5, STEADY_POWER = 1e-3, MOST_GROWTH = 2;
+static const double NEAREST_WALL = 1e-5, STEADY_POWER = 1e-3, MAX_GROWTH = 2;
 
 /* The noise's slope is taken over this share of the distance. The sum ends where its terms have fallen by this much. */
 static const double NOISE_SPAN = 0.25, NEGLIGIBLE_FALL = 12;
-enum { MOST_STEPS = 100 };
+enum { MAX_STEPS = 100 };
 
 /* Keeps the rate out of a cell that is left at all from underflowing. */
 static const double LARGEST_LN_MASS = 300;
@@ -42,14 +42,15 @@ LF_VECTORISED static void Fit(int groups, double sense, const double *restrict w
 }
 
 /* The product of the distances to the walls where the noise vanishes, `steps` along an edge from a point. */
-static double Clearance(const LfScheme *scheme, const LfMotion *motion, int i, const int *step, double steps)
+static double Clearance(const LfScheme *scheme, const LfEdgeCoefficients *coefficients, int i, const int *step,
+                        double steps)
 {
   double product = 1;
 
   for (int wall = 0; wall < 2 * scheme->grid.dim; wall++) {
     const int d = wall / 2;
     if (!scheme->vanishes[wall] || !step[d]) continue;
-    const double from_lo = motion->at[d][i] + steps * step[d] + 0.5;
+    const double from_lo = coefficients->at[d][i] + steps * step[d] + 0.5;
     product *= wall % 2 ? scheme->grid.cells[d] - from_lo : from_lo;
   }
   return product;
@@ -79,13 +80,13 @@ static double PowerAt(const LfScheme *scheme, const LfChain *chain, const int *a
                       double span, double *weight)
 {
   LfMessage ignored = {0};
-  LfMotion motion;
+  LfEdgeCoefficients coefficients;
 
-  motion.count = 1;
-  for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d] + (0.5 - distance) * chain->stencil.step[link][d];
-  const bool defined = LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, span, &motion, &ignored);
-  *weight = defined ? motion.weight[0] : NAN;
-  return defined ? (link % 2 ? 1 : -1) * distance * motion.speed[0] / *weight : NAN;
+  coefficients.count = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) coefficients.at[d][0] = at[d] + (0.5 - distance) * chain->stencil.step[link][d];
+  const bool defined = LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, span, &coefficients, &ignored);
+  *weight = defined ? coefficients.weight[0] : NAN;
+  return defined ? (link % 2 ? 1 : -1) * distance * coefficients.speed[0] / *weight : NAN;
 }
 
 /* Returns false if the density follows no power at the wall. */
@@ -117,12 +118,12 @@ static double LnMassAtWall(const LfScheme *scheme, const LfChain *chain, const i
   double ln_distance = 0, ln_integrand = 0, ln_mass = -INFINITY, weight, change = 0, growth = 1;
 
   *power = PowerAt(scheme, chain, at, link, 1, NOISE_SPAN, &weight);
-  for (int steps = 0; steps < MOST_STEPS && !(ln_integrand < ln_mass - NEGLIGIBLE_FALL); steps++) {
+  for (int steps = 0; steps < MAX_STEPS && !(ln_integrand < ln_mass - NEGLIGIBLE_FALL); steps++) {
     const double step = M_LN2 / fmax(*power + 1, 1), distance = exp(ln_distance - step / 2);
     if (distance > NEAREST_WALL) {
       const double before = change;
       change = PowerAt(scheme, chain, at, link, distance, distance * NOISE_SPAN, &weight) - *power;
-      growth = before != 0 ? fmin(change / before, MOST_GROWTH) : 1;
+      growth = before != 0 ? fmin(change / before, MAX_GROWTH) : 1;
     } else {
       change = change > STEADY_POWER ? change * growth : 0;
     }
@@ -161,13 +162,14 @@ static bool FeelsWalls(const LfScheme *scheme, const int *step)
 }
 
 /* Changes the speed, and gives each sense a weight of its own, so that Fit is exact for a power of the clearance. */
-static void BendToWalls(const LfScheme *scheme, const int *step, LfMotion *motion, double weight[2][LF_MOTION_BATCH])
+static void BendToWalls(const LfScheme *scheme, const int *step, LfEdgeCoefficients *coefficients,
+                        double weight[2][LF_EDGE_BATCH])
 {
-  for (int i = 0; i < motion->count; i++) {
-    const double here = Clearance(scheme, motion, i, step, 0);
-    const double behind = Clearance(scheme, motion, i, step, -1) / here;
-    const double ahead = Clearance(scheme, motion, i, step, 1) / here;
-    motion->speed[i] += motion->weight[i] * (ahead - behind) / 2;
+  for (int i = 0; i < coefficients->count; i++) {
+    const double here = Clearance(scheme, coefficients, i, step, 0);
+    const double behind = Clearance(scheme, coefficients, i, step, -1) / here;
+    const double ahead = Clearance(scheme, coefficients, i, step, 1) / here;
+    coefficients->speed[i] += coefficients->weight[i] * (ahead - behind) / 2;
     weight[0][i] *= LfLogarithmicMean(1, behind), weight[1][i] *= LfLogarithmicMean(1, ahead);
   }
 }
@@ -177,20 +179,20 @@ static void FillBatch(const LfScheme *scheme, const LfChain *chain, int link, Lf
 {
   const int *step = chain->stencil.step[link];
   const bool bends = FeelsWalls(scheme, step);
-  double weight[2][LF_MOTION_BATCH] = {0}, rate[2][LF_MOTION_BATCH];
-  LfMotion motion = {.count = count};
+  double weight[2][LF_EDGE_BATCH] = {0}, rate[2][LF_EDGE_BATCH];
+  LfEdgeCoefficients coefficients = {.count = count};
 
   for (int d = 0; d < LF_MAX_DIM; d++)
-    for (int i = 0; i < count; i++) motion.at[d][i] = cell.at[d] + (d ? 0 : i) + 0.5 * step[d];
-  if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, 1, &motion, problem)) return;
-  for (int back = 0; back < 2; back++) memcpy(weight[back], motion.weight, sizeof motion.weight);
-  if (bends) BendToWalls(scheme, step, &motion, weight);
+    for (int i = 0; i < count; i++) coefficients.at[d][i] = cell.at[d] + (d ? 0 : i) + 0.5 * step[d];
+  if (!LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, 1, &coefficients, problem)) return;
+  for (int back = 0; back < 2; back++) memcpy(weight[back], coefficients.weight, sizeof coefficients.weight);
+  if (bends) BendToWalls(scheme, step, &coefficients, weight);
   for (int back = 0; back < 2; back++)
-    Fit(LfWholeLanes(count) / LF_LANES, back ? -1 : 1, weight[back], motion.speed, rate[back]);
+    Fit(LfWholeLanes(count) / LF_LANES, back ? -1 : 1, weight[back], coefficients.speed, rate[back]);
   for (int i = 0; i < count; i++, cell.at[0]++) {
-    LfChainRates(chain, cell.index + i)[link] = rate[0][i] + PetscMax(motion.carried[i], 0);
-    *LfChainRateInto(chain, cell.index + i, link) = rate[1][i] + PetscMax(-motion.carried[i], 0);
-    if (!bends || motion.weight[i] == 0) continue;
+    LfChainRates(chain, cell.index + i)[link] = rate[0][i] + PetscMax(coefficients.upwind[i], 0);
+    *LfChainRateInto(chain, cell.index + i, link) = rate[1][i] + PetscMax(-coefficients.upwind[i], 0);
+    if (!bends || coefficients.weight[i] == 0) continue;
     const int other[] = {cell.at[0] + step[0], cell.at[1] + step[1], cell.at[2] + step[2]};
     if (weight[0][i] == 0) LeaveWall(scheme, chain, cell.at, link, unbounded);
     if (weight[1][i] == 0) LeaveWall(scheme, chain, other, link ^ 1, unbounded);
@@ -203,7 +205,7 @@ void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bo
   const LfBlock starts = LfEdgeStarts(chain->mesh, chain->stencil.step[link]);
 
   for (LfCell cell = LfCellFirst(chain->mesh, &starts); cell.left && !problem->text[0];) {
-    const int count = PetscMin(LF_MOTION_BATCH, starts.hi[0] - cell.at[0]);
+    const int count = PetscMin(LF_EDGE_BATCH, starts.hi[0] - cell.at[0]);
     FillBatch(scheme, chain, link, cell, count, unbounded, problem);
     LfCellAdvance(chain->mesh, &starts, count, &cell);
   }
@@ -213,20 +215,21 @@ LfShortRate LfShortenEdge(const LfScheme *scheme, const LfChain *chain, const in
 {
   const double sense = link % 2 ? -1 : 1;
   LfMessage ignored = {0};
-  LfMotion motion;
+  LfEdgeCoefficients coefficients;
 
-  motion.count = 1;
-  for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d] + fraction / 2 * chain->stencil.step[link][d];
+  coefficients.count = 1;
+  for (int d = 0; d < LF_MAX_DIM; d++) coefficients.at[d][0] = at[d] + fraction / 2 * chain->stencil.step[link][d];
   /* The model need not be defined up to a surface that is a wall; the link then has the noise of its cell. */
-  if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, fmax(fraction, NEAR_WALL), &motion, &ignored)) {
-    for (int d = 0; d < LF_MAX_DIM; d++) motion.at[d][0] = at[d];
-    if (!LfMeasureMotion(scheme, chain->mesh, &chain->stencil, link / 2, NEAR_WALL, &motion, &ignored))
+  if (!LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, fmax(fraction, NEAR_WALL), &coefficients,
+                      &ignored)) {
+    for (int d = 0; d < LF_MAX_DIM; d++) coefficients.at[d][0] = at[d];
+    if (!LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, NEAR_WALL, &coefficients, &ignored))
       return (LfShortRate){0};
   }
-  const double weight = motion.weight[0] / fraction, speed = sense * motion.speed[0];
+  const double weight = coefficients.weight[0] / fraction, speed = sense * coefficients.speed[0];
   const double uphill = fabs(speed) < 700 * weight ? weight * LfBernoulli(fabs(speed) / weight) : 0;
-  return (LfShortRate){uphill + fmax(speed, 0), fmax(sense * motion.carried[0], 0) / fraction,
-                       weight > 0 ? speed / motion.weight[0] : 0};
+  return (LfShortRate){uphill + fmax(speed, 0), fmax(sense * coefficients.upwind[0], 0) / fraction,
+                       weight > 0 ? speed / coefficients.weight[0] : 0};
 }
 
 /* -e zeta(1 - e), for e from 0 to 1, by the Laurent series of Riemann's function. */

@@ -5,7 +5,7 @@
 #include "mesh/chain.h"
 #include "solvers/discretisation/scheme.h"
 
-/* The cells from which a direction's edges start, on this rank and its rim. */
+/* The cells from which a direction's edges start, on this rank and its ghost layer. */
 LfBlock LfEdgeStarts(const LfMesh *mesh, const int *step);
 
 /* Sets the rates along one direction, and marks the walls at which the density has no bound. */
@@ -14,7 +14,7 @@ void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bo
 /* The rate along the first part of a link. */
 typedef struct {
   double diffusive; /* still to be divided by the length that the cell stands for */
-  double carried;   /* upwind, and final */
+  double upwind;    /* upwind, and final */
   double peclet;    /* the fitted drift over the noise, for a whole link */
 } LfShortRate;
 

@@ -79,7 +79,8 @@ static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Ed
   }
 }
 
-/* Ranks compute the edges of their rims themselves, to the same bits as the owners, which is cheaper than sending. */
+/* Ranks compute the edges of their ghost layers themselves, to the same bits as the owners, which is cheaper than
+ * sending. */
 static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfMessage *problem)
 {
   const LfMesh *mesh = chain->mesh;
@@ -115,11 +116,11 @@ LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, in
 static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "
                                   "part of the way, and continue it with -from";
 
-static PetscErrorCode Sketch(const LfScheme *scheme, LfStencil *stencil)
+static PetscErrorCode EstimateStencil(const LfScheme *scheme, LfStencil *stencil)
 {
   LfMessage obstacle = {0};
 
-  LfSchemeSketchStencil(scheme, stencil, &obstacle);
+  LfSchemeEstimateStencil(scheme, stencil, &obstacle);
   LfRequire(!obstacle.text[0], scheme->dynamics->model->comm, "%s", obstacle.text);
   return PETSC_SUCCESS;
 }
@@ -131,7 +132,7 @@ PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid 
   LfStencil needed;
 
   PetscCall(LfSchemeCreate(dynamics, grid, &scheme));
-  PetscCall(thorough ? LfSchemeStencil(&scheme, &needed) : Sketch(&scheme, &needed));
+  PetscCall(thorough ? LfSchemeStencil(&scheme, &needed) : EstimateStencil(&scheme, &needed));
   for (int link = 0; link < needed.links; link += 2) {
     LfRequire(LfStencilAdd(stencil, needed.step[link], 0), dynamics->model->comm, "%s", NOISE_TURNS);
     double *weight = &stencil->weight[LfStencilFind(stencil, needed.step[link])];
@@ -142,7 +143,7 @@ PetscErrorCode LfGeneratorWidenStencil(const LfDynamics *dynamics, const LfGrid 
 
 PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator)
 {
-  generator->mesh.keep = model->keep;
+  generator->mesh.cache = model->cache;
   PetscCall(LfMeshCreate(model->comm, grid, stencil->reach, &generator->mesh));
   return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
 }
@@ -179,9 +180,9 @@ static PetscErrorCode JudgeWalls(LfGenerator *generator)
   MPI_Comm comm = generator->mesh.comm;
 
   for (int wall = 0; wall < 2 * scheme->grid.dim; wall++) {
-    const bool silent = scheme->silent[wall / 2] && !scheme->grid.periodic[wall / 2];
-    generator->unbounded[wall] |= silent;
-    generator->absorbs[wall] = (silent || scheme->vanishes[wall]) && !AnyLeaves(&generator->chain, wall);
+    const bool noiseless = scheme->noiseless[wall / 2] && !scheme->grid.periodic[wall / 2];
+    generator->unbounded[wall] |= noiseless;
+    generator->absorbs[wall] = (noiseless || scheme->vanishes[wall]) && !AnyLeaves(&generator->chain, wall);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->unbounded, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LOR, comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, generator->absorbs, 2 * LF_MAX_DIM, MPI_C_BOOL, MPI_LAND, comm));
@@ -225,7 +226,7 @@ PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *genera
   LfStencil needed;
 
   PetscCall(LfSchemeCreate(dynamics, &generator->mesh.grid, &generator->scheme));
-  PetscCall(Sketch(&generator->scheme, &needed));
+  PetscCall(EstimateStencil(&generator->scheme, &needed));
   memset(chain->stencil.weight, 0, sizeof chain->stencil.weight);
   for (int link = 0; link < needed.links; link += 2) {
     const int k = LfStencilFind(&chain->stencil, needed.step[link]);

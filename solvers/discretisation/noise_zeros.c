@@ -75,8 +75,8 @@ void LfSchemeFindZeros(LfScheme *scheme)
 
   for (int wall = 0; wall < 2 * dim; wall++)
     if (!grid->periodic[wall / 2]) LookAtWall(scheme, wall);
-  for (int search = 0; search < (dim > 1 ? LINES / 2 : 1) * dim * dim && !scheme->hollow; search++) {
+  for (int search = 0; search < (dim > 1 ? LINES / 2 : 1) * dim * dim && !scheme->vanishes_inside; search++) {
     for (int d = 0; d < dim; d++) scheme->hole[d] = Somewhere(grid, d, search / (dim * dim));
-    scheme->hollow = FindHole(scheme, search % dim, search / dim % dim, scheme->hole);
+    scheme->vanishes_inside = FindHole(scheme, search % dim, search / dim % dim, scheme->hole);
   }
 }

@@ -93,7 +93,7 @@ static bool HasStencil(const LfScheme *scheme, const LfNoiseSamples *samples)
 
   for (int d = 0; d < dim; d++) {
     suited.grid.cells[d] = 1, suited.grid.lo[d] = 0;
-    suited.grid.hi[d] = scheme->silent[d] ? 1 : sqrt(scheme->mean[d * dim + d]);
+    suited.grid.hi[d] = scheme->noiseless[d] ? 1 : sqrt(scheme->mean[d * dim + d]);
   }
   for (int i = 0; i < samples->count; i++)
     if (samples->inner[i] && !Include(&suited, samples->diffusion + i, samples->count, 0, &stencil)) return false;
@@ -113,7 +113,7 @@ static void Classify(const LfNoiseSamples *samples, LfScheme *scheme)
     for (int k = 0; k < dim * dim; k++) scheme->mean[k] += samples->diffusion[k * count + i] / inner;
     scheme->flat |= noise->correlated && CorrelationDeterminant(dim, samples->diffusion + i, count) < flat;
   }
-  for (int d = 0; d < dim; d++) scheme->silent[d] = scheme->mean[d * dim + d] == 0;
+  for (int d = 0; d < dim; d++) scheme->noiseless[d] = scheme->mean[d * dim + d] == 0;
   if (noise->varies && noise->correlated && !scheme->flat) scheme->flat = !HasStencil(scheme, samples);
 }
 
@@ -122,19 +122,19 @@ PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, Lf
   MPI_Comm comm = dynamics->model->comm;
   LfNoiseSamples samples;
   LfMessage problem = {0};
-  int silent = 0;
+  int noiseless = 0;
 
   *scheme = (LfScheme){.dynamics = dynamics, .grid = *grid};
   PetscCall(LfDynamicsCheckNoise(dynamics));
   LfSchemeSample(scheme, &samples, &problem);
   PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
   Classify(&samples, scheme);
-  for (int d = 0; d < grid->dim; d++) silent += scheme->silent[d];
-  LfRequire(silent < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
+  for (int d = 0; d < grid->dim; d++) noiseless += scheme->noiseless[d];
+  LfRequire(noiseless < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
   if (dynamics->noise.varies) LfSchemeFindZeros(scheme);
-  scheme->singular = silent || scheme->flat || scheme->hollow;
+  scheme->singular = noiseless || scheme->flat || scheme->vanishes_inside;
   scheme->order = scheme->singular ? 1 : 2;
-  scheme->gaps = scheme->singular || memchr(scheme->vanishes, true, sizeof scheme->vanishes);
+  scheme->one_way = scheme->singular || memchr(scheme->vanishes, true, sizeof scheme->vanishes);
   return PETSC_SUCCESS;
 }
 
@@ -146,7 +146,7 @@ LfTensor LfSchemeTensor(const LfScheme *scheme, const double *diffusion, int str
   if (!scheme->flat) return tensor;
   const double trace = tensor.entry[0][0] + tensor.entry[1][1] + tensor.entry[2][2];
   for (int d = 0; d < grid->dim; d++) {
-    const double measure = scheme->dynamics->noise.varies && !scheme->silent[d] ? trace : tensor.entry[d][d];
+    const double measure = scheme->dynamics->noise.varies && !scheme->noiseless[d] ? trace : tensor.entry[d][d];
     tensor.entry[d][d] += PADDING * measure / (grid->cells[0] - grid->added[0]);
   }
   return tensor;
@@ -162,7 +162,7 @@ static void CheckMagnitudes(const LfScheme *scheme, const LfStencil *stencil, Lf
   const int dim = scheme->grid.dim;
 
   for (int k = 0; k < stencil->directions && !obstacle->text[0]; k++) {
-    const bool may_be_zero = stencil->directions > dim || scheme->silent[k];
+    const bool may_be_zero = stencil->directions > dim || scheme->noiseless[k];
     if (!(stencil->weight[k] < 1e100 && (stencil->weight[k] > 1e-100 || may_be_zero)))
       LfAppend(obstacle,
                "D over the square of a cell's width is %g, too extreme to compute with; check the noise and the box",
@@ -170,7 +170,7 @@ static void CheckMagnitudes(const LfScheme *scheme, const LfStencil *stencil, Lf
   }
 }
 
-void LfSchemeSketchStencil(const LfScheme *scheme, LfStencil *stencil, LfMessage *obstacle)
+void LfSchemeEstimateStencil(const LfScheme *scheme, LfStencil *stencil, LfMessage *obstacle)
 {
   LfNoiseSamples samples;
   int inner = 0;
@@ -184,12 +184,13 @@ void LfSchemeSketchStencil(const LfScheme *scheme, LfStencil *stencil, LfMessage
   CheckMagnitudes(scheme, stencil, obstacle);
 }
 
-PetscErrorCode LfSketchStencil(const LfDynamics *dynamics, const LfGrid *grid, LfStencil *stencil, LfMessage *obstacle)
+PetscErrorCode LfEstimateStencil(const LfDynamics *dynamics, const LfGrid *grid, LfStencil *stencil,
+                                 LfMessage *obstacle)
 {
   LfScheme scheme;
 
   PetscCall(LfSchemeCreate(dynamics, grid, &scheme));
-  LfSchemeSketchStencil(&scheme, stencil, obstacle);
+  LfSchemeEstimateStencil(&scheme, stencil, obstacle);
   return PETSC_SUCCESS;
 }
 
@@ -222,7 +223,7 @@ PetscErrorCode LfSchemeStencil(const LfScheme *scheme, LfStencil *stencil)
   LfStencil *all;
   int rank, ranks;
 
-  LfSchemeSketchStencil(scheme, stencil, &problem);
+  LfSchemeEstimateStencil(scheme, stencil, &problem);
   LfRequire(!problem.text[0], comm, "%s", problem.text);
   if (!scheme->dynamics->noise.varies || !scheme->dynamics->noise.correlated) return PETSC_SUCCESS;
   LfStencil mine = *stencil;

@@ -8,12 +8,12 @@
 typedef struct {
   const LfDynamics *dynamics;
   LfGrid grid;
-  bool silent[LF_MAX_DIM]; /* the variable has no noise in the box */
-  bool flat;               /* the noises of the others are fully correlated, or need steps too long for a mesh */
-  bool hollow;             /* the noise on a variable that has some is zero inside the box, as at the point `hole` */
+  bool noiseless[LF_MAX_DIM]; /* the variable has no noise in the box */
+  bool flat;                  /* the noises of the others are fully correlated, or need steps too long for a mesh */
+  bool vanishes_inside;       /* the noise on a variable that has some is zero inside the box, as at the point `hole` */
   double hole[LF_MAX_DIM];
   bool vanishes[2 * LF_MAX_DIM];        /* the noise across the wall is zero all along it; in the order of -box */
-  bool gaps;                            /* any of these: links may be one-way */
+  bool one_way;                         /* any of these: links may be one-way */
   bool singular;                        /* a variable is silent, or the noise is flat or hollow */
   int order;                            /* of the error: 1 if singular, else 2 */
   double mean[LF_MAX_DIM * LF_MAX_DIM]; /* of D over the box, by rows */
@@ -32,10 +32,11 @@ void LfSchemeFindZeros(LfScheme *scheme);
 LfTensor LfSchemeTensor(const LfScheme *scheme, const double *diffusion, int stride);
 
 /* The stencil that a sample of points needs, which is enough to judge a grid's cost. Says if there is none. */
-void LfSchemeSketchStencil(const LfScheme *scheme, LfStencil *stencil, LfMessage *obstacle);
+void LfSchemeEstimateStencil(const LfScheme *scheme, LfStencil *stencil, LfMessage *obstacle);
 
 /* The same, for a grid that has no scheme yet. */
-PetscErrorCode LfSketchStencil(const LfDynamics *dynamics, const LfGrid *grid, LfStencil *stencil, LfMessage *obstacle);
+PetscErrorCode LfEstimateStencil(const LfDynamics *dynamics, const LfGrid *grid, LfStencil *stencil,
+                                 LfMessage *obstacle);
 
 /* The stencil that every edge of the grid needs. Refuses cells whose shape does not suit the noise. */
 PetscErrorCode LfSchemeStencil(const LfScheme *scheme, LfStencil *stencil);

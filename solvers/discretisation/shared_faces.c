@@ -15,8 +15,8 @@ static const double FARTHEST = 32;
 static const double RESOLUTION = 1e-4, TOUCHING = 0.02;
 
 /* In three variables the hat is integrated along spokes, this many to each side of its square. More borders than
-   MOST_BORDERS on one spoke are not resolved. */
-enum { SPOKES_PER_SIDE = 8, MOST_BORDERS = 3 };
+   MAX_BORDERS on one spoke are not resolved. */
+enum { SPOKES_PER_SIDE = 8, MAX_BORDERS = 3 };
 
 typedef struct {
   unsigned targets; /* none if the ray misses */
@@ -94,7 +94,7 @@ static void FollowSpoke(const Footprint *footprint, const double *spoke, double 
   Hit here = footprint->centre;
   double reached = 0, given = 0;
 
-  for (int cell = 1, borders = 0; cell <= HALF_WIDTH && borders < MOST_BORDERS;) {
+  for (int cell = 1, borders = 0; cell <= HALF_WIDTH && borders < MAX_BORDERS;) {
     double radius[] = {reached, (double)cell / HALF_WIDTH};
     Hit hit[] = {here, Cast(footprint, spoke, radius[1])};
     if (hit[1].targets == here.targets) {

@@ -72,7 +72,7 @@ PetscErrorCode LfIterationMultiply(const LfIteration *iteration, double shift, d
 {
   const LfMesh *mesh = iteration->chain->mesh;
 
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, x));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, x));
   LfForEachRow (row, mesh, &mesh->owned)
     MultiplyRow(iteration, shift, scale, row.index, row.index + LfBlockExtent(&mesh->owned, 0), x, out);
   for (int i = 0; i < iteration->ghosts; i++) x[iteration->ghost[i]] = 0;

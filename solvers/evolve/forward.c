@@ -3,10 +3,10 @@
 #include "support/simd.h"
 
 /* The rounds of the iteration that cost about as much as an elimination, by dimension. */
-static const int MOST_ROUNDS[] = {0, 2, 25, 400};
+static const int MAX_ROUNDS[] = {0, 2, 25, 400};
 
 /* Beyond this many jumps in a step, the rounding of a residual would blur the slow leak from a basin. */
-static const double MOST_JUMPS = 1e5;
+static const double MAX_JUMPS = 1e5;
 
 static PetscErrorCode ChooseStencil(LfTimeline *timeline, const LfGrid *grid, LfStencil *stencil)
 {
@@ -35,7 +35,7 @@ PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int tar
 
 void LfForwardRelease(LfForward *forward)
 {
-  LfLeapRelease(&forward->leap);
+  LfLongStepRelease(&forward->long_step);
   LfSurfacesRelease(&forward->surfaces);
   LfGeneratorRelease(&forward->generator);
   LfDynamicsRelease(&forward->dynamics);
@@ -53,7 +53,7 @@ static PetscErrorCode FillRates(LfForward *forward, double time)
   forward->first_order |= forward->generator.scheme.order == 1;
   if (forward->targets) PetscCall(LfAbsorb(&forward->generator, &forward->surfaces));
   LfIterationReadRates(&forward->iteration);
-  forward->leap.gamma = 0;
+  forward->long_step.gamma = 0;
   return PETSC_SUCCESS;
 }
 
@@ -66,7 +66,7 @@ PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const Lf
   if (forward->targets)
     PetscCall(LfSurfacesFind(mesh, &forward->stencil, forward->targets, regions, &forward->surfaces));
   for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
-  forward->too_long = MOST_JUMPS / rate;
+  forward->too_long = MAX_JUMPS / rate;
   PetscCall(FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin)));
   if (forward->point)
     LfVicinityFind(&forward->generator, forward->targets, regions, forward->point, &forward->vicinity);
@@ -102,10 +102,10 @@ PetscErrorCode LfForwardSetTime(LfForward *forward, double time)
 void LfForwardAddOutflow(const LfForward *forward, double scale, const double *state, double *flows)
 {
   for (int c = 0; c < forward->surfaces.crossings; c++) {
-    const LfCrossing *crossing = &forward->surfaces.crossing[c];
+    const LfCutLink *crossing = &forward->surfaces.crossing[c];
     for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
       const int target = __builtin_ctz(rest);
-      flows[target] += scale * LfCrossingRateTo(crossing, target) * state[crossing->cell.index];
+      flows[target] += scale * LfCutLinkRateTo(crossing, target) * state[crossing->cell.index];
     }
   }
 }
@@ -126,7 +126,7 @@ LF_VECTORISED static PetscErrorCode RestoreMass(const LfForward *forward, const 
 #pragma omp simd reduction(+ : missing, held)
   for (int i = 0; i < mesh->field_size; i++) missing += step->b[i] - state[i], held += fabs(state[i]);
   for (int c = 0; c < forward->surfaces.crossings; c++) {
-    const LfCrossing *crossing = &forward->surfaces.crossing[c];
+    const LfCutLink *crossing = &forward->surfaces.crossing[c];
     const double lost = step->gamma * crossing->rate * state[crossing->cell.index];
     missing -= lost, held += fabs(lost);
   }
@@ -144,11 +144,12 @@ PetscErrorCode LfForwardSolve(LfForward *forward, const LfImplicitStep *step, do
   bool iterated = false;
 
   if (step->gamma < forward->too_long) {
-    PetscCall(LfIterationSolve(&forward->iteration, step, MOST_ROUNDS[mesh->grid.dim], state, &iterated));
+    PetscCall(LfIterationSolve(&forward->iteration, step, MAX_ROUNDS[mesh->grid.dim], state, &iterated));
     if (!iterated) forward->too_long = step->gamma;
   }
-  if (!iterated) PetscCall(LfLeapSolve(&forward->leap, &forward->generator.chain, step->gamma, step->b, state));
-  if (iterated || forward->leap.factored.pinned) PetscCall(RestoreMass(forward, step, state));
+  if (!iterated)
+    PetscCall(LfLongStepSolve(&forward->long_step, &forward->generator.chain, step->gamma, step->b, state));
+  if (iterated || forward->long_step.factored.pinned) PetscCall(RestoreMass(forward, step, state));
   memcpy(state + mesh->field_size, step->b + mesh->field_size, sizeof(double) * forward->targets);
   LfForwardAddOutflow(forward, step->gamma, state, state + mesh->field_size);
   return PETSC_SUCCESS;

@@ -6,11 +6,11 @@
 #ifndef LF_SOLVERS_EVOLVE_FORWARD_H
 #define LF_SOLVERS_EVOLVE_FORWARD_H
 
+#include "models/time/breakpoints.h"
 #include "solvers/discretisation/absorbing_boundary.h"
 #include "solvers/evolve/bicgstab.h"
 #include "solvers/evolve/long_step.h"
 #include "solvers/evolve/point_start.h"
-#include "models/time/breakpoints.h"
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
@@ -30,7 +30,7 @@ typedef struct {
 
   LfIteration iteration;
   double too_long; /* the shortest gamma for which the iteration has been too slow */
-  LfLeap leap;
+  LfLongStep long_step;
 } LfForward;
 
 PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward);

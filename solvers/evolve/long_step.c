@@ -12,37 +12,37 @@ static LfPinHints RecallPins(const LfFactoredChain *factored, LfPoint *points)
   return (LfPinHints){.attractors = count, .attractor = points};
 }
 
-static PetscErrorCode Factor(LfLeap *leap, const LfChain *chain, double gamma)
+static PetscErrorCode Factor(LfLongStep *long_step, const LfChain *chain, double gamma)
 {
   const LfMesh *mesh = chain->mesh;
   LfPoint points[LF_MAX_PINS];
-  const LfPinHints hints = RecallPins(&leap->factored, points);
+  const LfPinHints hints = RecallPins(&long_step->factored, points);
 
-  LfFactoredChainForget(&leap->factored);
-  if (!leap->column) {
-    leap->column = LfArenaTake(&leap->arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
-    PetscCall(LfChainCreate(mesh, &chain->stencil, &leap->arena, &leap->mortal));
+  LfFactoredChainForget(&long_step->factored);
+  if (!long_step->column) {
+    long_step->column = LfArenaTake(&long_step->arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
+    PetscCall(LfChainCreate(mesh, &chain->stencil, &long_step->arena, &long_step->shifted));
   }
-  memcpy(leap->mortal.rates, chain->rates, sizeof(double) * mesh->field_size * LfChainWidth(chain));
-  for (int i = 0; i < mesh->field_size; i++) *LfChainAbsorption(&leap->mortal, i) += 1 / gamma;
-  leap->gamma = gamma;
-  return LfFactoredChainCreate(&leap->mortal, &hints, &leap->factored);
+  memcpy(long_step->shifted.rates, chain->rates, sizeof(double) * mesh->field_size * LfChainWidth(chain));
+  for (int i = 0; i < mesh->field_size; i++) *LfChainAbsorption(&long_step->shifted, i) += 1 / gamma;
+  long_step->gamma = gamma;
+  return LfFactoredChainCreate(&long_step->shifted, &hints, &long_step->factored);
 }
 
-PetscErrorCode LfLeapSolve(LfLeap *leap, const LfChain *chain, double gamma, const double *b, double *y)
+PetscErrorCode LfLongStepSolve(LfLongStep *long_step, const LfChain *chain, double gamma, const double *b, double *y)
 {
   const LfMesh *mesh = chain->mesh;
 
-  if (leap->gamma != gamma) PetscCall(Factor(leap, chain, gamma));
-  LfForEachCell (cell, mesh, &mesh->owned) leap->column[cell.ordinal] = b[cell.index] / gamma;
-  PetscCall(LfFactoredChainSolve(&leap->factored, LF_FORWARD, 1, leap->column));
+  if (long_step->gamma != gamma) PetscCall(Factor(long_step, chain, gamma));
+  LfForEachCell (cell, mesh, &mesh->owned) long_step->column[cell.ordinal] = b[cell.index] / gamma;
+  PetscCall(LfFactoredChainSolve(&long_step->factored, LF_FORWARD, 1, long_step->column));
   memset(y, 0, sizeof(double) * mesh->field_size);
-  LfMeshPad(mesh, leap->column, y);
+  LfMeshPad(mesh, long_step->column, y);
   return PETSC_SUCCESS;
 }
 
-void LfLeapRelease(LfLeap *leap)
+void LfLongStepRelease(LfLongStep *long_step)
 {
-  LfFactoredChainRelease(&leap->factored);
-  LfArenaRelease(&leap->arena);
+  LfFactoredChainRelease(&long_step->factored);
+  LfArenaRelease(&long_step->arena);
 }

@@ -8,14 +8,14 @@
 /* Starts as {0}, and must not be copied. */
 typedef struct {
   LfArena arena;
-  LfChain mortal;
+  LfChain shifted;
   LfFactoredChain factored;
   double gamma; /* of the factors; set it to zero when the chain's rates change */
   double *column;
-} LfLeap;
+} LfLongStep;
 
 /* b and y are fields. */
-PetscErrorCode LfLeapSolve(LfLeap *leap, const LfChain *chain, double gamma, const double *b, double *y);
-void LfLeapRelease(LfLeap *leap);
+PetscErrorCode LfLongStepSolve(LfLongStep *long_step, const LfChain *chain, double gamma, const double *b, double *y);
+void LfLongStepRelease(LfLongStep *long_step);
 
 #endif

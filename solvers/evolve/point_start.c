@@ -64,7 +64,7 @@ static void Interpolant(const LfLine *line, double *weight)
 
 static void NodeWeights(const LfScheme *scheme, bool has_targets, const LfLine *line, double *weight)
 {
-  if (scheme->silent[line->axis] && !IsNear(&line->end[0]) && !IsNear(&line->end[1]))
+  if (scheme->noiseless[line->axis] && !IsNear(&line->end[0]) && !IsNear(&line->end[1]))
     ReflectedSpline(&scheme->grid, line, weight);
   else if (has_targets)
     Interpolant(line, weight);

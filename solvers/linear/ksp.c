@@ -1,18 +1,18 @@
 #include "solvers/linear/ksp.h"
 
 #include "solvers/linear/elimination/preconditioner.h"
-#include "solvers/linear/multigrid/krylov.h"
 #include "solvers/linear/matrix.h"
+#include "solvers/linear/multigrid/krylov.h"
 #include "support/options.h"
 
 /* The largest imbalance of a cell's flows, relative to its outflow; and the values too near underflow to judge. */
 static const double LARGEST_IMBALANCE = 1e-10, SMALLEST_JUDGED = 1e-290;
 
 /* In three variables, beyond this the iteration is the faster. */
-static const double MOST_DIRECT_CELLS = 10000;
+static const double MAX_DIRECT_CELLS = 10000;
 
 /* Up to here the elimination takes seconds and about a gigabyte, so it can rescue an iteration. */
-static const double MOST_RESCUED_CELLS = 50 * 50 * 50;
+static const double MAX_RESCUED_CELLS = 50 * 50 * 50;
 
 /* Of the parallel factorisations that PETSc could pick for -pc_type lu, MUMPS is the one that is tested here. */
 static PetscErrorCode PreferMumps(PC pc)
@@ -87,7 +87,7 @@ PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterate
 
   PetscCall(LfOptionText(comm, "-pc_type", &type));
   *iterates = type ? strcmp(type, LF_PC_POSITIVE) != 0 && strcmp(type, PCLU) != 0
-                   : grid->dim == 3 && LfGridSize(grid) > MOST_DIRECT_CELLS;
+                   : grid->dim == 3 && LfGridSize(grid) > MAX_DIRECT_CELLS;
   return PETSC_SUCCESS;
 }
 
@@ -96,7 +96,7 @@ PetscErrorCode LfLinearMayEliminate(MPI_Comm comm, const LfGrid *grid, bool *may
   const char *type;
 
   PetscCall(LfOptionText(comm, "-pc_type", &type));
-  *may = !type && LfGridSize(grid) <= MOST_RESCUED_CELLS;
+  *may = !type && LfGridSize(grid) <= MAX_RESCUED_CELLS;
   return PETSC_SUCCESS;
 }
 

@@ -15,7 +15,7 @@ static PetscErrorCode Multiply(Mat matrix, Vec x, Vec y)
   PetscCall(VecGetArrayRead(x, &in));
   LfMeshPad(mesh, in, field);
   PetscCall(VecRestoreArrayRead(x, &in));
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, field));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field));
   PetscCall(VecGetArrayWrite(y, &out));
   LfForEachCell (cell, mesh, &mesh->owned) {
     double inflow = 0;
@@ -56,7 +56,7 @@ static PetscErrorCode NumberRows(const LfMesh *mesh, Mat matrix, LfArena *arena,
   PetscCall(LfAllocate(arena, mesh->field_size, rows));
   for (int i = 0; i < mesh->field_size; i++) (*rows)[i] = -1;
   LfForEachCell (cell, mesh, &mesh->owned) (*rows)[cell.index] = first + cell.ordinal;
-  return LfMeshShare(mesh, MPIU_INT, *rows);
+  return LfMeshUpdateGhosts(mesh, MPIU_INT, *rows);
 }
 
 PetscErrorCode LfOperatorCreateSparse(const LfChain *chain, Mat *matrix)

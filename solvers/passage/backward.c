@@ -3,12 +3,12 @@
 #include "solvers/passage/sources.h"
 
 /* A rate or a probability below 1e-308 is lost, and the loss is multiplied by the number of jumps. */
-static const double MOST_JUMPS = 1e280, LOST_TO_UNDERFLOW = 1e-295;
+static const double MAX_JUMPS = 1e280, LOST_TO_UNDERFLOW = 1e-295;
 
 /* A solver with cancellation shows it here first. */
 static const double LARGEST_LEAK = 1e-7;
 
-static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfPassage *passage)
+static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfBackward *backward)
 {
   const LfMesh *mesh = chain->mesh;
   enum { TIME, RATE, LEAK };
@@ -18,57 +18,57 @@ static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfa
     const int i = cell.ordinal;
     double total = 0;
     if (surfaces->inside[i] != LF_NO_TARGET) continue;
-    for (int t = 0; t < surfaces->targets; t++) total += passage->probability[t][i];
-    most[TIME] = isnan(passage->time[i]) ? INFINITY : PetscMax(most[TIME], passage->time[i]);
+    for (int t = 0; t < surfaces->targets; t++) total += backward->probability[t][i];
+    most[TIME] = isnan(backward->time[i]) ? INFINITY : PetscMax(most[TIME], backward->time[i]);
     most[LEAK] = PetscMax(most[LEAK], fabs(total - 1));
     if (*LfChainAbsorption(chain, cell.index) == 0)
       most[RATE] = PetscMax(most[RATE], LfChainExitRate(chain, cell.index));
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, LfLength(most), most));
   const double jumps = most[TIME] * fmax(most[RATE], 1);
-  passage->longest_time = most[TIME] > 0 ? most[TIME] : 1;
-  passage->least_probability = LOST_TO_UNDERFLOW * fmax(jumps, 1) / fmin(passage->longest_time, 1);
-  passage->in_range = jumps < MOST_JUMPS;
-  PetscCheck(!passage->in_range || most[LEAK] <= LARGEST_LEAK, mesh->comm, PETSC_ERR_NOT_CONVERGED,
+  backward->longest_time = most[TIME] > 0 ? most[TIME] : 1;
+  backward->least_probability = LOST_TO_UNDERFLOW * fmax(jumps, 1) / fmin(backward->longest_time, 1);
+  backward->in_range = jumps < MAX_JUMPS;
+  PetscCheck(!backward->in_range || most[LEAK] <= LARGEST_LEAK, mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "the chosen linear solver lost the rare events: the targets' probabilities miss a sum of 1 by %.1e; "
              "without -ksp_* and -pc_* options landflux uses its own",
              most[LEAK]);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfPassage *passage)
+PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfBackward *backward)
 {
   const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = surfaces->targets + 1;
-  double *first = LfArenaTake(&passage->arena, (size_t)(2 * count * rows), sizeof(double));
+  double *first = LfArenaTake(&backward->arena, (size_t)(2 * count * rows), sizeof(double));
 
-  PetscCall(LfArenaCheckAll(chain->mesh->comm, &passage->arena));
+  PetscCall(LfArenaCheckAll(chain->mesh->comm, &backward->arena));
   double *second = first + count * rows;
-  passage->time = first, passage->variance = second;
+  backward->time = first, backward->variance = second;
   for (int t = 0; t < surfaces->targets; t++)
-    passage->probability[t] = first + (t + 1) * rows, passage->weighted_time[t] = second + (t + 1) * rows;
+    backward->probability[t] = first + (t + 1) * rows, backward->weighted_time[t] = second + (t + 1) * rows;
 
-  for (int i = 0; i < rows; i++) passage->time[i] = surfaces->inside[i] == LF_NO_TARGET;
-  for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+  for (int i = 0; i < rows; i++) backward->time[i] = surfaces->inside[i] == LF_NO_TARGET;
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (int t = 0; t < surfaces->targets; t++)
-      passage->probability[t][crossing->cell.ordinal] += LfCrossingRateTo(crossing, t);
-  PetscCall(LfFactoredChainCreate(chain, &hints, &passage->factored));
-  PetscCall(LfFactoredChainSolve(&passage->factored, LF_BACKWARD, (int)count, first));
-  PetscCall(MeasureRange(chain, surfaces, passage));
-  if (!passage->in_range) return PETSC_SUCCESS;
+      backward->probability[t][crossing->cell.ordinal] += LfCutLinkRateTo(crossing, t);
+  PetscCall(LfFactoredChainCreate(chain, &hints, &backward->factored));
+  PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, (int)count, first));
+  PetscCall(MeasureRange(chain, surfaces, backward));
+  if (!backward->in_range) return PETSC_SUCCESS;
 
-  PetscCall(LfFillSecondSources(surfaces, passage));
-  return LfFactoredChainSolve(&passage->factored, LF_BACKWARD, (int)count, second);
+  PetscCall(LfFillSecondSources(surfaces, backward));
+  return LfFactoredChainSolve(&backward->factored, LF_BACKWARD, (int)count, second);
 }
 
-void LfPassageRelease(LfPassage *passage)
+void LfBackwardRelease(LfBackward *backward)
 {
-  LfFactoredChainRelease(&passage->factored);
-  LfArenaRelease(&passage->arena);
+  LfFactoredChainRelease(&backward->factored);
+  LfArenaRelease(&backward->arena);
 }
 
 /* Solves for the same links with every rate at 1, where no route is too unlikely to show. */
-PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
-                                 bool *reaches)
+PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
+                                  bool *reaches)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(LfFactoredChainRelease) LfFactoredChain factored = {0};
@@ -85,7 +85,7 @@ PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surface
           LfChainRates(chain, i)[link] + *LfChainRateInto(chain, i, link) > 0;
     *LfChainAbsorption(&level, i) = surfaces->inside[cell.ordinal] != LF_NO_TARGET;
   }
-  for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings;
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings;
        crossing++) {
     if (crossing->rate == 0) continue;
     *LfChainAbsorption(&level, crossing->cell.index) = 1;

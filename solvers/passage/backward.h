@@ -2,8 +2,8 @@
 #ifndef LF_SOLVERS_PASSAGE_BACKWARD_H
 #define LF_SOLVERS_PASSAGE_BACKWARD_H
 
-#include "solvers/linear/factored.h"
 #include "solvers/discretisation/cut_cells.h"
+#include "solvers/linear/factored.h"
 
 /* Vectors over the owned cells, by the cell in which the system starts; all are zero inside the targets.
    Starts as {0}. */
@@ -17,14 +17,15 @@ typedef struct {
   double longest_time;
   double least_probability; /* smaller ones have lost digits to underflow */
   bool in_range;            /* if not, the times are too long for a double, and nothing here holds */
-} LfPassage;
+} LfBackward;
 
 /* All functions are collective. The chain must have been absorbed at the surfaces. One factorisation serves all. */
-PetscErrorCode LfPassageSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfPassage *passage);
-void LfPassageRelease(LfPassage *passage);
+PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints,
+                               LfBackward *backward);
+void LfBackwardRelease(LfBackward *backward);
 
 /* Whether any route leads from a cell to a target without meeting another first, however unlikely it is. */
-PetscErrorCode LfPassageCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
-                                 bool *reaches);
+PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
+                                  bool *reaches);
 
 #endif

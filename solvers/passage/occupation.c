@@ -6,7 +6,7 @@ static PetscErrorCode FindLeastVisited(const LfMesh *mesh, const LfSurfaces *sur
 {
   double most[LF_MAX_TARGETS] = {0};
 
-  for (const LfCrossing *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (int t = 0; t < LF_MAX_TARGETS; t++)
       if (crossing->targets >> t & 1) most[t] = fmax(most[t], stay[LfBlockOrdinal(&mesh->owned, crossing->cell.at)]);
   PetscCall(LfReduce(mesh->comm, MPI_MAX, LF_MAX_TARGETS, most));
@@ -16,15 +16,15 @@ static PetscErrorCode FindLeastVisited(const LfMesh *mesh, const LfSurfaces *sur
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfMeasureOccupation(LfPassage *passage, const LfSurfaces *surfaces, const int *start, double *rise,
+PetscErrorCode LfMeasureOccupation(LfBackward *backward, const LfSurfaces *surfaces, const int *start, double *rise,
                                    double *deepest)
 {
-  const LfMesh *mesh = passage->factored.chain->mesh;
+  const LfMesh *mesh = backward->factored.chain->mesh;
   const int cells = LfBlockSize(&mesh->owned);
   double *stay = memset(rise, 0, sizeof(double) * cells), most = 0, least;
 
   if (LfBlockContains(&mesh->owned, start)) stay[LfBlockOrdinal(&mesh->owned, start)] = 1;
-  PetscCall(LfFactoredChainSolve(&passage->factored, LF_FORWARD, 1, stay));
+  PetscCall(LfFactoredChainSolve(&backward->factored, LF_FORWARD, 1, stay));
   for (int i = 0; i < cells; i++) most = PetscMax(most, stay[i]);
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &most));
   PetscCall(FindLeastVisited(mesh, surfaces, stay, &least));

@@ -7,7 +7,7 @@
 
 /* Collective. For each owned cell, -ln of the time spent in it over the most in any cell, from the cell `start`.
    `deepest` gets the same for the most visited cell beside a target, of the target where that is rarest. */
-PetscErrorCode LfMeasureOccupation(LfPassage *passage, const LfSurfaces *surfaces, const int *start, double *rise,
+PetscErrorCode LfMeasureOccupation(LfBackward *backward, const LfSurfaces *surfaces, const int *start, double *rise,
                                    double *deepest);
 
 #endif

@@ -11,8 +11,8 @@
    one variable, V is then exact at any cell width. */
 #include "solvers/passage/sources.h"
 
-#include "solvers/discretisation/generator.h"
 #include "solvers/discretisation/edge_coefficients.h"
+#include "solvers/discretisation/generator.h"
 
 /* Smaller relative changes of T are rounding errors, of the elimination and of other solvers. The many jumps before a
    rare event would add up their squares, while leaving out true ones costs about this share of V. */
@@ -27,7 +27,7 @@ typedef struct {
   const LfPins *pins; /* NULL with the elimination */
   const double *time; /* a field */
   double root_of_unit;
-  const LfCrossing *crossing; /* the first that is not of an earlier cell */
+  const LfCutLink *crossing; /* the first that is not of an earlier cell */
 } Walk;
 
 static double Source(double noise, Jump ahead, Jump behind)
@@ -48,11 +48,11 @@ static double Source(double noise, Jump ahead, Jump behind)
 static Jump JumpAlong(Walk *walk, int index, int link)
 {
   const LfChain *chain = &walk->surfaces->generator->chain;
-  const LfCrossing *end = walk->surfaces->crossing + walk->surfaces->crossings;
+  const LfCutLink *end = walk->surfaces->crossing + walk->surfaces->crossings;
   const double here = walk->time[index], change = walk->time[index + chain->offset[link]] - here;
 
   while (walk->crossing < end && walk->crossing->cell.index < index) walk->crossing++;
-  for (const LfCrossing *crossing = walk->crossing; crossing < end && crossing->cell.index == index; crossing++)
+  for (const LfCutLink *crossing = walk->crossing; crossing < end && crossing->cell.index == index; crossing++)
     if (crossing->link == link)
       return (Jump){crossing->rate, crossing->fraction, -here / walk->root_of_unit, crossing->lean};
   const double rate = walk->pins ? LfPinsUncutRate(walk->pins, index, link) : LfChainRates(chain, index)[link];
@@ -61,45 +61,47 @@ static Jump JumpAlong(Walk *walk, int index, int link)
 }
 
 /* The share of D that a direction has at `count` cells of a row. */
-static void MeasureNoise(const LfGenerator *generator, int direction, const LfCell *first, LfMotion *motion)
+static void MeasureNoise(const LfGenerator *generator, int direction, const LfCell *first,
+                         LfEdgeCoefficients *coefficients)
 {
   const LfStencil *stencil = &generator->chain.stencil;
   LfMessage ignored = {0};
 
   if (generator->scheme.dynamics->noise.varies) {
     for (int d = 0; d < LF_MAX_DIM; d++)
-      for (int i = 0; i < motion->count; i++) motion->at[d][i] = first->at[d] + (d ? 0 : i);
-    if (LfMeasureMotion(&generator->scheme, &generator->mesh, stencil, direction, 1, motion, &ignored)) return;
+      for (int i = 0; i < coefficients->count; i++) coefficients->at[d][i] = first->at[d] + (d ? 0 : i);
+    if (LfMeasureEdges(&generator->scheme, &generator->mesh, stencil, direction, 1, coefficients, &ignored)) return;
   }
   /* The model need only be defined between the centres. Where it is not, the chain's own variance stands in. */
-  for (int i = 0; i < motion->count; i++)
-    motion->weight[i] = generator->scheme.dynamics->noise.varies ? INFINITY : stencil->weight[direction];
+  for (int i = 0; i < coefficients->count; i++)
+    coefficients->weight[i] = generator->scheme.dynamics->noise.varies ? INFINITY : stencil->weight[direction];
 }
 
 static void AddDirection(Walk walk, int direction, double *source)
 {
   const LfMesh *mesh = &walk.surfaces->generator->mesh;
-  LfMotion motion;
+  LfEdgeCoefficients coefficients;
 
   for (LfCell cell = LfCellFirst(mesh, &mesh->owned); cell.left;) {
-    motion.count = PetscMin(LF_MOTION_BATCH, mesh->owned.hi[0] - cell.at[0]);
-    MeasureNoise(walk.surfaces->generator, direction, &cell, &motion);
-    for (int i = 0; i < motion.count; i++) {
+    coefficients.count = PetscMin(LF_EDGE_BATCH, mesh->owned.hi[0] - cell.at[0]);
+    MeasureNoise(walk.surfaces->generator, direction, &cell, &coefficients);
+    for (int i = 0; i < coefficients.count; i++) {
       const Jump ahead = JumpAlong(&walk, cell.index + i, 2 * direction);
-      source[cell.ordinal + i] += Source(motion.weight[i], ahead, JumpAlong(&walk, cell.index + i, 2 * direction + 1));
+      source[cell.ordinal + i] +=
+          Source(coefficients.weight[i], ahead, JumpAlong(&walk, cell.index + i, 2 * direction + 1));
     }
-    LfCellAdvance(mesh, &mesh->owned, motion.count, &cell);
+    LfCellAdvance(mesh, &mesh->owned, coefficients.count, &cell);
   }
 }
 
 /* Leans the source of the cell whose crossings run from `first` to `end`. Next to a surface, a direction's share of
    the operator is about its rate over its length. */
-static double LeanCell(const LfChain *chain, const LfCrossing *first, const LfCrossing *end, const double *field)
+static double LeanCell(const LfChain *chain, const LfCutLink *first, const LfCutLink *end, const double *field)
 {
   const int index = first->cell.index;
   double sum = 0, total = 0;
 
-  for (const LfCrossing *crossing = first; crossing < end; crossing++) {
+  for (const LfCutLink *crossing = first; crossing < end; crossing++) {
     const double share = crossing->rate / crossing->fraction;
     const double behind = field[index + chain->offset[crossing->link ^ 1]];
     sum += share * ((1 - crossing->lean) * field[index] + crossing->lean * behind), total += share;
@@ -109,9 +111,9 @@ static double LeanCell(const LfChain *chain, const LfCrossing *first, const LfCr
 
 static void LeanSource(const LfSurfaces *surfaces, const double *field, double *source)
 {
-  const LfCrossing *end = surfaces->crossing + surfaces->crossings;
+  const LfCutLink *end = surfaces->crossing + surfaces->crossings;
 
-  for (const LfCrossing *first = surfaces->crossing, *next = first; first < end; first = next) {
+  for (const LfCutLink *first = surfaces->crossing, *next = first; first < end; first = next) {
     while (next < end && next->cell.index == first->cell.index) next++;
     source[first->cell.ordinal] = LeanCell(&surfaces->generator->chain, first, next, field);
   }
@@ -120,28 +122,28 @@ static void LeanSource(const LfSurfaces *surfaces, const double *field, double *
 static PetscErrorCode MakeField(const LfMesh *mesh, const double *vector, double *field)
 {
   LfMeshPad(mesh, vector, field);
-  return LfMeshShare(mesh, MPI_DOUBLE, field);
+  return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field);
 }
 
-PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfPassage *passage)
+PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = &surfaces->generator->mesh;
   const size_t bytes = sizeof(double) * LfBlockSize(&mesh->owned);
   double *field = LfArenaTake(&arena, (size_t)mesh->field_size, sizeof(double));
-  const LfPinnedChain *pinned = passage->factored.pinned;
-  const Walk walk = {surfaces, pinned ? &pinned->green.pins : NULL, field, sqrt(passage->longest_time),
+  const LfPinnedChain *pinned = backward->factored.pinned;
+  const Walk walk = {surfaces, pinned ? &pinned->green.pins : NULL, field, sqrt(backward->longest_time),
                      surfaces->crossing};
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCall(MakeField(mesh, passage->time, field));
-  memset(passage->variance, 0, bytes);
+  PetscCall(MakeField(mesh, backward->time, field));
+  memset(backward->variance, 0, bytes);
   for (int direction = 0; direction < surfaces->generator->chain.stencil.directions; direction++)
-    AddDirection(walk, direction, passage->variance);
+    AddDirection(walk, direction, backward->variance);
   for (int t = 0; t < surfaces->targets; t++) {
-    memcpy(passage->weighted_time[t], passage->probability[t], bytes);
-    PetscCall(MakeField(mesh, passage->probability[t], field));
-    LeanSource(surfaces, field, passage->weighted_time[t]);
+    memcpy(backward->weighted_time[t], backward->probability[t], bytes);
+    PetscCall(MakeField(mesh, backward->probability[t], field));
+    LeanSource(surfaces, field, backward->weighted_time[t]);
   }
   return PETSC_SUCCESS;
 }

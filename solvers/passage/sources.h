@@ -5,6 +5,6 @@
 #include "solvers/passage/backward.h"
 
 /* Collective. Writes them in the places of the passage's variance and weighted times. */
-PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfPassage *passage);
+PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward);
 
 #endif

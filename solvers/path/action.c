@@ -69,7 +69,7 @@ static void AddNoiseForm(const LfActionSum *sum, const LfMidpoints *at, int step
   const LfEntries *slopes = &sum->action.jet->noise_slopes;
 
   for (ptrdiff_t e = 0; e < slopes->count; e++) {
-    const LfEntry entry = slopes->entry[e];
+    const LfTensorEntry entry = slopes->entry[e];
     const double term = at->noise_slopes[e * sum->steps + step] * p[entry.row] * p[entry.column];
     form[entry.axis] += factor * (entry.row == entry.column ? term : 2 * term);
   }
@@ -126,7 +126,7 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   const LfAction *action = &sum->action;
   const int dim = curve->dim;
   const double half_divergence = HalfDivergence(action->jet, sum->at.jets + i, sum->steps);
-  double miss[LF_MAX_VARIABLES], pull[LF_MAX_VARIABLES];
+  double residual[LF_MAX_VARIABLES], pull[LF_MAX_VARIABLES];
   Step step;
 
   if (!DescribeStep(sum, curve, i, &step)) return false;
@@ -137,8 +137,8 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
                                       : action->duration ? action->duration / sum->steps
                                                          : sqrt(square) / (2 * sqrt(W + LEAST_POTENTIAL));
   sum->weights[i] = square > 0 ? square / LfDot(dim, step.v, step.v) : 1;
-  for (int d = 0; d < dim; d++) miss[d] = step.v[d] - time * step.f[d];
-  sum->value += LfMetricApply(&step.metric, miss, Push(sum, i)) / (4 * time) +
+  for (int d = 0; d < dim; d++) residual[d] = step.v[d] - time * step.f[d];
+  sum->value += LfMetricApply(&step.metric, residual, Push(sum, i)) / (4 * time) +
                 time * (half_divergence + action->energy + sum->padding[i]);
   sum->scale += square / (4 * time) + time * (fabs(W) + fabs(half_divergence));
   sum->duration += time;
@@ -201,12 +201,12 @@ static double NoiseJump(const LfActionSum *sum, int i, const double *stride)
   double expected[LF_MAX_VARIABLES] = {0}, jump = 0;
 
   for (ptrdiff_t e = 0; e < jet->noise_slopes.count; e++) {
-    const LfEntry entry = jet->noise_slopes.entry[e];
+    const LfTensorEntry entry = jet->noise_slopes.entry[e];
     const double *slope = &sum->at.noise_slopes[e * sum->steps + i];
     if (entry.row == entry.column) expected[entry.row] += (fabs(slope[0]) + fabs(slope[1])) * fabs(stride[entry.axis]);
   }
   for (ptrdiff_t e = 0; e < jet->noise.count; e++) {
-    const LfEntry entry = jet->noise.entry[e];
+    const LfTensorEntry entry = jet->noise.entry[e];
     const double *D = &sum->noise[e * sum->steps + i], change = fabs(D[1] - D[0]);
     if (entry.row == entry.column && change > 2 * expected[entry.row] + 1e-8 * D[0]) jump += change / fmin(D[0], D[1]);
   }
@@ -246,7 +246,7 @@ static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VA
   for (int j = 0; j < dim; j++)
     for (int k = 0; k < dim; k++) change[j][k] = -sum->times[i] * Slope(sum, &sum->at, i, k, j) / 2;
   for (ptrdiff_t e = 0; e < slopes->count; e++) {
-    const LfEntry entry = slopes->entry[e];
+    const LfTensorEntry entry = slopes->entry[e];
     const double half = sum->at.noise_slopes[e * sum->steps + i] / 2;
     change[entry.axis][entry.row] -= half * Push(sum, i)[entry.column];
     if (entry.row != entry.column) change[entry.axis][entry.column] -= half * Push(sum, i)[entry.row];
@@ -258,7 +258,7 @@ static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VA
 }
 
 /* A free time follows the points, and so takes the square of this vector away from the Hessian. */
-static void Relieve(const LfActionSum *sum, const Step *step, int i, double *relief)
+static void Relieve(const LfActionSum *sum, const Step *step, int i, double *rank_one)
 {
   const LfJet *jet = sum->action.jet;
   const double square_time = sum->times[i] * sum->times[i];
@@ -272,7 +272,7 @@ static void Relieve(const LfActionSum *sum, const Step *step, int i, double *rel
     double rise = jet->divergence ? Slope(sum, &sum->at, i, jet->dim, j) : 0; /* twice that of W, at a fixed noise */
     for (int k = 0; k < jet->dim; k++) rise += dual_f[k] * Slope(sum, &sum->at, i, k, j);
     shared[j] -= rise * square_time / 2;
-    relief[j] = (shared[j] - dual_v[j]) / length, relief[jet->dim + j] = (shared[j] + dual_v[j]) / length;
+    rank_one[j] = (shared[j] - dual_v[j]) / length, rank_one[jet->dim + j] = (shared[j] + dual_v[j]) / length;
   }
 }
 
@@ -280,16 +280,16 @@ static void Relieve(const LfActionSum *sum, const Step *step, int i, double *rel
 static void AddStiffness(const LfActionSum *sum, const LfCurve *curve, int i, LfBand *hessian)
 {
   const int dim = curve->dim;
-  double change[2 * LF_MAX_VARIABLES][LF_MAX_VARIABLES], dual[LF_MAX_VARIABLES], relief[2 * LF_MAX_VARIABLES] = {0};
+  double change[2 * LF_MAX_VARIABLES][LF_MAX_VARIABLES], dual[LF_MAX_VARIABLES], rank_one[2 * LF_MAX_VARIABLES] = {0};
   Step step;
 
   (void)DescribeStep(sum, curve, i, &step);
   ChangeMiss(sum, i, change);
-  if (!sum->action.duration) Relieve(sum, &step, i, relief);
+  if (!sum->action.duration) Relieve(sum, &step, i, rank_one);
   for (int c = 0; c < 2 * dim; c++) {
     (void)LfMetricApply(&step.metric, change[c], dual);
     for (int e = 0; e <= c; e++)
-      AddEntry(hessian, dim, i, c, e, (LfDot(dim, dual, change[e]) - relief[c] * relief[e]) / (2 * sum->times[i]));
+      AddEntry(hessian, dim, i, c, e, (LfDot(dim, dual, change[e]) - rank_one[c] * rank_one[e]) / (2 * sum->times[i]));
   }
 }
 

@@ -2,14 +2,7 @@
 
 #include <petsctao.h>
 
-enum {
-  MOST_PASSES = 40,
-  PATIENCE = 2,
-  STEPS_IN_A_PASS = 10,
-  TIMED_STEPS = 400,
-  SKETCH_STEPS = 100,
-  SLIDING_STEPS = 20
-};
+enum { MAX_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, BRIEF_STEPS = 100, SLIDING_STEPS = 20 };
 
 /* In the core of a spiral Newton's method keeps finding one more turn to take, each worth less than the last, so it may
    never stop. A value that can move by no more than this share, a twentieth of the default tolerance, has settled. */
@@ -264,9 +257,9 @@ static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSketch(const LfAction *action, LfCurve *curve, LfDescent *outcome)
+PetscErrorCode LfDescendBriefly(const LfAction *action, LfCurve *curve, LfDescent *outcome)
 {
-  LfScoped(ReleaseSearch) Search search = {.most_steps = SKETCH_STEPS};
+  LfScoped(ReleaseSearch) Search search = {.most_steps = BRIEF_STEPS};
   bool converged;
   double gain;
 
@@ -310,12 +303,12 @@ PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outc
 {
   LfScoped(ReleaseSearch) Search search = {.most_steps = action->duration ? TIMED_STEPS : STEPS_IN_A_PASS};
   const LfActionSum *sum = &search.sum;
-  double values[MOST_PASSES], wander = 0, gain;
+  double values[MAX_PASSES], wander = 0, gain;
   bool converged = false;
   int lowest = 0;
 
   PetscCall(CreateSearch(action, curve, &search));
-  for (int pass = 0; pass < MOST_PASSES; pass++) {
+  for (int pass = 0; pass < MAX_PASSES; pass++) {
     if (pass && !converged && !action->jet->divergence) PetscCall(Slide(sum, curve));
     PetscCall(RunPass(&search, &converged, &gain));
     values[pass] = sum->value;

@@ -18,6 +18,6 @@ PetscErrorCode LfDescentCheckOptions(void);
 /* A curve that does not settle is no error. Options: -tao_*. */
 PetscErrorCode LfDescend(const LfAction *action, LfCurve *curve, LfDescent *outcome);
 /* Only the first few steps, which give a guess its shape. */
-PetscErrorCode LfSketch(const LfAction *action, LfCurve *curve, LfDescent *outcome);
+PetscErrorCode LfDescendBriefly(const LfAction *action, LfCurve *curve, LfDescent *outcome);
 
 #endif

@@ -2,17 +2,17 @@
 
 #include "support/dense.h"
 
-enum { MOST_DIRECTIONS = 3 };
+enum { MAX_DIRECTIONS = 3 };
 
 int LfCountArcs(int dim)
 {
-  return 1 + 2 * PetscMin(dim - 1, MOST_DIRECTIONS);
+  return 1 + 2 * PetscMin(dim - 1, MAX_DIRECTIONS);
 }
 
 /* A unit vector at right angles to the chord and to the normals before it. */
 static void Normal(int dim, const double *chord, int which, double *normal)
 {
-  double basis[MOST_DIRECTIONS + 1][LF_MAX_VARIABLES];
+  double basis[MAX_DIRECTIONS + 1][LF_MAX_VARIABLES];
 
   for (int k = 0; k <= which + 1; k++) {
     for (int d = 0; d < dim; d++) basis[k][d] = k ? sin(k * (d + 1) * (d + M_SQRT2)) : chord[d];
@@ -99,7 +99,7 @@ PetscErrorCode LfGuessPace(const LfAction *action, const LfCurve *shape, LfCurve
   return LfCurveTime(shape, sum.times, curve);
 }
 
-LfFlowScales LfSurveyFlow(const LfJet *jet, const double *from, const double *to)
+LfFlowScales LfMeasureFlowScales(const LfJet *jet, const double *from, const double *to)
 {
   enum { SAMPLES = 17 };
   const int dim = jet->dim;

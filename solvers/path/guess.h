@@ -25,6 +25,6 @@ typedef struct {
 } LfFlowScales;
 
 /* What the flow is like along the straight line between two points. */
-LfFlowScales LfSurveyFlow(const LfJet *jet, const double *from, const double *to);
+LfFlowScales LfMeasureFlowScales(const LfJet *jet, const double *from, const double *to);
 
 #endif

@@ -5,7 +5,7 @@
 #include "support/simd.h"
 
 /* Each deepening costs a solve for every pin; this many carry the range past 10,000. */
-enum { MOST_DEEPENINGS = 16, BATCH = 256 };
+enum { MAX_DEEPENINGS = 16, BATCH = 256 };
 
 /* -ln of the sum of the pins' weighted Green's functions, for `count` cells in a row. */
 LF_VECTORISED static void CombineBatch(const LfGreen *green, const double *ln_weight, int ordinal, int count,
@@ -43,7 +43,7 @@ static PetscErrorCode Combine(const LfGreen *green, const double *ln_weight, dou
     CombineBatch(green, ln_weight, cell.ordinal, count, potential + cell.index);
     LfCellAdvance(mesh, &mesh->owned, count, &cell);
   }
-  return LfMeshShare(mesh, MPI_DOUBLE, potential);
+  return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, potential);
 }
 
 typedef struct {
@@ -75,10 +75,10 @@ PetscErrorCode LfSteadyDensity(const LfChain *chain, const LfDensityHints *hints
   PetscCall(LfLinearReadOptions(chain->mesh->comm, &subtraction_free));
   PetscCall(LfGreenSolve(&green, &hints->pins, !subtraction_free));
   PetscCall(Assemble(&green, hints, false, potential, &in_range));
-  for (int pass = 0; pass < MOST_DEEPENINGS && !(in_range.basins && in_range.probes); pass++) {
+  for (int pass = 0; pass < MAX_DEEPENINGS && !(in_range.basins && in_range.probes); pass++) {
     if (!pass && subtraction_free) PetscCall(LfGreenSolve(&green, &hints->pins, true));
     PetscCall(LfGreenDeepen(&green));
-    PetscCall(Assemble(&green, hints, pass == MOST_DEEPENINGS - 1, potential, &in_range));
+    PetscCall(Assemble(&green, hints, pass == MAX_DEEPENINGS - 1, potential, &in_range));
   }
   PetscCheck(in_range.basins, chain->mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "a barrier is out of range: U rises by more than %.0f between two basins, or by more than 700 across one "

@@ -20,12 +20,12 @@ static void Look(void *context, const LfTile *tile)
   batch->watcher.look(batch->watcher.context, tile);
 }
 
-static void Bury(void *context, const LfTile *tile, int lane)
+static void EndTrial(void *context, const LfTile *tile, int lane)
 {
   LfBatch *batch = context;
 
   batch->steps += (double)tile->clock.steps;
-  if (batch->watcher.bury) batch->watcher.bury(batch->watcher.context, tile, lane);
+  if (batch->watcher.on_end) batch->watcher.on_end(batch->watcher.context, tile, lane);
 }
 
 PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int capacity, LfArena *arena,
@@ -42,7 +42,7 @@ PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int 
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->x));
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->guess));
   *created = batch;
-  return LfTileCreate(protocol, (LfWatcher){batch, Look, Bury, NULL}, PetscMin(capacity, LF_BLOCK), arena,
+  return LfTileCreate(protocol, (LfWatcher){batch, Look, EndTrial, NULL}, PetscMin(capacity, LF_BLOCK), arena,
                       &batch->tile);
 }
 

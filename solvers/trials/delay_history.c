@@ -1,6 +1,6 @@
 #include "solvers/trials/delay_history.h"
 
-static const double MOST_BYTES = 2e9;
+static const double MAX_BYTES = 2e9;
 
 PetscErrorCode LfPastCreate(const LfSystem *system, const LfTimetable *table, int width, bool from_model,
                             LfArena *arena, LfPast *past)
@@ -19,7 +19,7 @@ PetscErrorCode LfPastCreate(const LfSystem *system, const LfTimetable *table, in
   for (int kind = 0; kind < LF_BEATS; kind++)
     moments += table->interval[kind] > 0 ? longest / table->interval[kind] : 0;
   const double numbers = (moments + 1) * past->variables * (1 + past->smooth) * width;
-  LfRequire(numbers * sizeof(double) <= MOST_BYTES, system->model->comm,
+  LfRequire(numbers * sizeof(double) <= MAX_BYTES, system->model->comm,
             "the delay %g spans %.3g steps, whose memory would be %.3g GB; give a larger -dt", longest, moments,
             numbers * sizeof(double) / 1e9);
   past->capacity = (int64_t)moments;

@@ -189,7 +189,7 @@ static void PredictWithoutNoise(LfTile *tile)
 
 static void Decide(LfTile *tile, int lane, double step)
 {
-  LfFate *fate = &tile->fate[lane];
+  LfTrialOutcome *fate = &tile->fate[lane];
   const int target = tile->met_target[lane];
 
   if (fate->first < 0)
@@ -229,7 +229,7 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
   LfPastAppend(&tile->past, tile->clock.time, tile->lanes, tile->x, tile->slope);
   watcher->look(watcher->context, tile);
   LfForEachLane (lane, tile->ending | (tile->clock.ended ? tile->alive : 0))
-    watcher->bury(watcher->context, tile, lane);
+    watcher->on_end(watcher->context, tile, lane);
   if (tile->clock.ended) tile->alive = 0;
 }
 
@@ -253,7 +253,7 @@ static void Occupy(LfTile *tile)
     for (int i = tile->count; i < tile->lanes; i++) tile->system->x[d][i] = tile->x[d][i] = tile->x[d][0];
   memset(tile->clear, 0, sizeof tile->clear);
   memset(tile->within, 0, sizeof tile->within);
-  for (int i = 0; i < tile->count; i++) tile->fate[i] = (LfFate){.first = -1, .latest = -1};
+  for (int i = 0; i < tile->count; i++) tile->fate[i] = (LfTrialOutcome){.first = -1, .latest = -1};
 }
 
 /* A trial may start on a border at which its equations have no value. */

@@ -4,10 +4,10 @@
 
 #include "solvers/trials/tile.h"
 
-typedef enum { LF_FINAL, LF_MINIMUM, LF_MAXIMUM, LF_TIME_MEAN, LF_VARIANCE, LF_INTEGRAL, LF_SWITCHES } LfStatistic;
+typedef enum { LF_FINAL, LF_MINIMUM, LF_MAXIMUM, LF_TIME_MEAN, LF_VARIANCE, LF_INTEGRAL, LF_SWITCHES } LfMeasureKind;
 
 typedef struct {
-  LfStatistic statistic;
+  LfMeasureKind statistic;
   double from, to; /* infinite for the whole trial; otherwise jumps of the timetable */
 } LfMeasure;
 
@@ -25,13 +25,13 @@ typedef struct {
   LfMeasure measure;
   bool open;
   double opened, time;
-} LfGauge;
+} LfMeasureState;
 
 /* The log, if any, gets the switches of the first lane. */
-void LfGaugeLook(LfGauge *gauge, const LfTile *tile, const double *values, LfSwitchLog *log);
+void LfMeasureStateLook(LfMeasureState *measure_state, const LfTile *tile, const double *values, LfSwitchLog *log);
 
 /* NaN if the trial has not covered the window, or the formula was not defined. *time is that of an extreme or of the
    first switch, and otherwise NaN. */
-double LfGaugeRead(const LfGauge *gauge, const LfTile *tile, int lane, double *time);
+double LfMeasureStateRead(const LfMeasureState *measure_state, const LfTile *tile, int lane, double *time);
 
 #endif

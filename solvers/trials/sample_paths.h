@@ -4,28 +4,28 @@
 
 #include "solvers/trials/tile.h"
 
-enum { LF_SKETCH_TRIALS = 8, LF_SKETCH_POINTS = 400 };
+enum { LF_SAMPLE_PATHS = 8, LF_SAMPLE_PATH_POINTS = 400 };
 
 typedef struct {
   int columns;
   struct {
     int points, target; /* the first that it has met, or -1 */
     int64_t stride;
-  } path[LF_SKETCH_TRIALS];
+  } path[LF_SAMPLE_PATHS];
   double *values;
-} LfSketch;
+} LfSamplePaths;
 
 /* The columns are the variables, and any others after them. */
-PetscErrorCode LfSketchCreate(int columns, LfArena *arena, LfSketch *sketch);
+PetscErrorCode LfSamplePathsCreate(int columns, LfArena *arena, LfSamplePaths *sample_paths);
 /* `rows` is read for the other columns only. */
-void LfSketchLook(LfSketch *sketch, const LfTile *tile, const double *const *rows);
+void LfSamplePathsLook(LfSamplePaths *sample_paths, const LfTile *tile, const double *const *rows);
 /* Collective. From rank 0. */
-PetscErrorCode LfSketchBroadcast(MPI_Comm comm, LfSketch *sketch);
+PetscErrorCode LfSamplePathsBroadcast(MPI_Comm comm, LfSamplePaths *sample_paths);
 
 /* The time, and then the columns. */
-static inline double *LfSketchPoint(const LfSketch *sketch, int trial, int point)
+static inline double *LfSamplePathsPoint(const LfSamplePaths *sample_paths, int trial, int point)
 {
-  return sketch->values + ((ptrdiff_t)trial * LF_SKETCH_POINTS + point) * (1 + sketch->columns);
+  return sample_paths->values + ((ptrdiff_t)trial * LF_SAMPLE_PATH_POINTS + point) * (1 + sample_paths->columns);
 }
 
 #endif

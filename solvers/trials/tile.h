@@ -3,8 +3,8 @@
 #define LF_SOLVERS_TRIALS_TILE_H
 
 #include "solvers/trials/borders.h"
-#include "solvers/trials/initial_state.h"
 #include "solvers/trials/delay_history.h"
+#include "solvers/trials/initial_state.h"
 
 /* All that a trial's course depends on, but for its number. */
 typedef struct {
@@ -34,7 +34,7 @@ typedef struct {
   bool diverged;
   double time; /* of the first target */
   LfTouches touched;
-} LfFate;
+} LfTrialOutcome;
 
 /* A bit for each lane. */
 __extension__ typedef unsigned __int128 LfLaneSet;
@@ -65,7 +65,7 @@ typedef struct {
   /* At the start, after each step, and once more on the far side of a jump. The system's rows are up to date. */
   void (*look)(void *context, const LfTile *tile);
   /* After `look`, for each trial that has ended. */
-  void (*bury)(void *context, const LfTile *tile, int lane);
+  void (*on_end)(void *context, const LfTile *tile, int lane);
   /* When all of the tile's trials have ended. If this is given, a trial keeps its lane throughout. */
   void (*close)(void *context, const LfTile *tile);
 } LfWatcher;
@@ -79,7 +79,7 @@ struct LfTile {
   int count, lanes;
   LfLaneSet alive, ending;
   uint32_t trial[LF_BLOCK];
-  LfFate fate[LF_BLOCK];
+  LfTrialOutcome fate[LF_BLOCK];
   LfRow *x, *slope, *distance; /* at the clock's time */
   LfRow *noise;                /* the normal numbers of this step, which are among `normals` or `sums` */
   LfRow *work, *normals, *sums;

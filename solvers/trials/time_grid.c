@@ -3,7 +3,7 @@
 #include "models/time/breakpoints.h"
 
 /* A delay repeats a jump in ever higher derivatives. The fourth is the last that the steps can feel. */
-enum { ECHOES = 4, MOST_ECHOES = 50000 };
+enum { ECHOES = 4, MAX_ECHOES = 50000 };
 
 static int CompareTimes(const void *a, const void *b)
 {
@@ -22,7 +22,7 @@ static int SortDistinct(int count, double *times)
 
 static int AddEchoes(const LfSystem *system, double end, int count, double *times)
 {
-  for (int round = 0; round < ECHOES && (double)count * system->lags <= MOST_ECHOES; round++) {
+  for (int round = 0; round < ECHOES && (double)count * system->lags <= MAX_ECHOES; round++) {
     const int sources = count;
     for (int i = 0; i < sources; i++)
       for (int k = 0; k < system->lags; k++)
@@ -56,7 +56,7 @@ PetscErrorCode LfTimetableFindJumps(const LfSystem *system, int extras, const do
     if (system->target[t].condition) formulas[timeline.formulas++] = system->target[t].condition;
   if (system->uses_time || system->schedules) PetscCall(LfTimelinePlan(&timeline));
   *forcing = timeline.stops ? ForcingRate(&timeline) : 0;
-  PetscCall(LfAllocate(arena, 1 + timeline.stops + extras + (system->lags ? 2 * MOST_ECHOES : 0), &times));
+  PetscCall(LfAllocate(arena, 1 + timeline.stops + extras + (system->lags ? 2 * MAX_ECHOES : 0), &times));
   times[count++] = table->begin;
   for (int s = 0; s < timeline.stops - 1; s++)
     if (timeline.stop[s].restart) times[count++] = timeline.stop[s].time;

@@ -107,29 +107,29 @@ static double Median(int count, double *values)
 }
 
 /* Noise may change without bound at places that a path only touches, so its median counts. */
-static double RateAlong(const LfProtocol *protocol, const LfSketch *sketch, int trial)
+static double RateAlong(const LfProtocol *protocol, const LfSamplePaths *sample_paths, int trial)
 {
-  const int points = sketch->path[trial].points, samples = PetscMin(points, SAMPLES);
+  const int points = sample_paths->path[trial].points, samples = PetscMin(points, SAMPLES);
   double rate = 0, noise[SAMPLES];
 
   for (int k = 0; k < samples; k++) {
-    const double *point = LfSketchPoint(sketch, trial, k * points / samples);
+    const double *point = LfSamplePathsPoint(sample_paths, trial, k * points / samples);
     const Rates rates = RatesAt(protocol, point[0], point + 1);
     rate = fmax(rate, rates.decay), noise[k] = rates.noise;
   }
   return fmax(rate, Median(samples, noise));
 }
 
-double LfFastestRate(const LfProtocol *protocol, const LfSketch *sketch)
+double LfFastestRate(const LfProtocol *protocol, const LfSamplePaths *sample_paths)
 {
   const LfSystem *system = protocol->system;
-  double x[LF_MAX_VARIABLES], along[LF_SKETCH_TRIALS];
+  double x[LF_MAX_VARIABLES], along[LF_SAMPLE_PATHS];
   int paths = 0;
 
   LfOriginDraw(&protocol->origin, system->dim, (LfRandom){protocol->seed, LF_STREAM_START, 0, 0}, x);
   const Rates first = RatesAt(protocol, system->begin, x);
-  for (; sketch && paths < LF_SKETCH_TRIALS && sketch->path[paths].points; paths++)
-    along[paths] = RateAlong(protocol, sketch, paths);
+  for (; sample_paths && paths < LF_SAMPLE_PATHS && sample_paths->path[paths].points; paths++)
+    along[paths] = RateAlong(protocol, sample_paths, paths);
   const double rate = fmax(fmax(first.decay, first.growth), fmax(FillingRate(system, x), Median(paths, along)));
   return fmin(rate, 1e100);
 }

@@ -6,6 +6,6 @@
 
 /* At the start, and in a typical trial of the sketch, which may be NULL. The rates are the drift's eigenvalues, and
    those at which the noise changes, fills a ball or fills the box. Overwrites the system's rows. */
-double LfFastestRate(const LfProtocol *protocol, const LfSketch *sketch);
+double LfFastestRate(const LfProtocol *protocol, const LfSamplePaths *sample_paths);
 
 #endif

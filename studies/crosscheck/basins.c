@@ -5,16 +5,16 @@
 
 #include <landflux/passage.h>
 
-enum { MOST_MINIMA = 64, FEW_SWITCHES = 10 };
+enum { MAX_MINIMA = 64, FEW_SWITCHES = 10 };
 
 typedef struct {
   LfCrosscheck *crosscheck;
   const LfAnalysis *data;
   int dim, minima;
-  const LfValue *minimum[MOST_MINIMA];
-  LfPoint place[MOST_MINIMA];
-  int nearest_well[MOST_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
-  int partner[LF_MAX_WELLS];     /* each well's minimum, or -1 */
+  const LfValue *minimum[MAX_MINIMA];
+  LfPoint place[MAX_MINIMA];
+  int nearest_well[MAX_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
+  int partner[LF_MAX_WELLS];    /* each well's minimum, or -1 */
 } Pairing;
 
 static LfEstimate EstimateAt(const LfValue *record, const char *key, int index)
@@ -34,11 +34,11 @@ static double Apart(const Pairing *pairing, int w, int m)
 /* A well and a minimum pair up if the well is the minimum's nearest, and no other such minimum is nearer. */
 static void Pair(Pairing *pairing)
 {
-  const int wells = pairing->data->relief.wells;
+  const int wells = pairing->data->data_landscape.wells;
 
   for (int w = 0; w < wells; w++) pairing->partner[w] = -1;
   LfForEachChild (point, LfValueFind(pairing->crosscheck->steady->document, "points")) {
-    if (strcmp(LfValueText(point, "kind"), "minimum") != 0 || pairing->minima == MOST_MINIMA) continue;
+    if (strcmp(LfValueText(point, "kind"), "minimum") != 0 || pairing->minima == MAX_MINIMA) continue;
     const int m = pairing->minima++;
     int w = 0;
     pairing->minimum[m] = point;
@@ -61,7 +61,7 @@ static int MinimumNamed(const Pairing *pairing, const char *name)
 /* The rise from one minimum to the highest saddle on the lowest way to another. */
 static LfEstimate ModelBarrier(const Pairing *pairing, int from, int to)
 {
-  LfEstimate rise[MOST_MINIMA];
+  LfEstimate rise[MAX_MINIMA];
   const double floor = LfValueNumber(pairing->minimum[from], "U");
 
   for (int m = 0; m < pairing->minima; m++) rise[m] = (LfEstimate){m == from ? 0 : INFINITY, 0};
@@ -106,7 +106,7 @@ static PetscErrorCode ModelTime(const Pairing *pairing, const double *start, int
 /* The time that the trajectories have spent in a state, waiting to leave it. */
 static double TimeIn(const Pairing *pairing, int w)
 {
-  return LfSeriesDuration(&pairing->data->series) * pairing->data->relief.well[w].weight.value;
+  return LfSeriesDuration(&pairing->data->series) * pairing->data->data_landscape.well[w].weight.value;
 }
 
 /* A minimum that the data lack is a difference only if it is deep, and the data had ample time to find it. */
@@ -129,7 +129,7 @@ static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
 static void CheckWell(const Pairing *pairing, int w)
 {
   const LfAnalysis *data = pairing->data;
-  const LfReliefPoint *well = &data->relief.well[w];
+  const LfDataLandscapePoint *well = &data->data_landscape.well[w];
   LfCheck weight = {.data = well->weight, .margin = 0.03, .coarsest = 0.4};
 
   for (int d = 0; d < pairing->dim && pairing->partner[w] >= 0; d++) {
@@ -142,7 +142,7 @@ static void CheckWell(const Pairing *pairing, int w)
     LfAppend(&position.name, "%s of %s", data->series.name[d], data->well_name[w]);
     LfCrosscheckCompare(pairing->crosscheck, position);
   }
-  if (data->relief.wells == 1 || pairing->partner[w] < 0) return;
+  if (data->data_landscape.wells == 1 || pairing->partner[w] < 0) return;
   for (int m = 0; m < pairing->minima; m++) {
     const LfEstimate part = EstimateAt(pairing->minimum[m], "weight", -1);
     if (pairing->nearest_well[m] == w && part.value > 0)
@@ -154,7 +154,7 @@ static void CheckWell(const Pairing *pairing, int w)
 }
 
 /* Out of a well that the model lacks, its barrier is zero. */
-static void CheckBarrier(const Pairing *pairing, const LfReliefPoint *saddle, int side)
+static void CheckBarrier(const Pairing *pairing, const LfDataLandscapePoint *saddle, int side)
 {
   const int a = saddle->side[side], b = saddle->side[!side], from = pairing->partner[a], to = pairing->partner[b];
   LfCheck check = {.data = saddle->barrier[side], .coarsest = 1.5};
@@ -221,8 +221,9 @@ PetscErrorCode LfCrosscheckBasins(LfCrosscheck *crosscheck)
     crosscheck->mixed &= visits->core[c].exits >= FEW_SWITCHES;
   for (int m = 0; m < pairing.minima; m++)
     if (pairing.partner[pairing.nearest_well[m]] != m) PetscCall(CheckUnseen(&pairing, m));
-  for (int w = 0; w < data->relief.wells; w++) CheckWell(&pairing, w);
-  for (int k = 0; k < 2 * data->relief.saddles; k++) CheckBarrier(&pairing, &data->relief.saddle[k / 2], k % 2);
+  for (int w = 0; w < data->data_landscape.wells; w++) CheckWell(&pairing, w);
+  for (int k = 0; k < 2 * data->data_landscape.saddles; k++)
+    CheckBarrier(&pairing, &data->data_landscape.saddle[k / 2], k % 2);
   for (int k = 0; k < visits->transitions; k += 2)
     PetscCall(CheckTimes(&pairing, &visits->transition[k], &visits->transition[k + 1]));
   return PETSC_SUCCESS;

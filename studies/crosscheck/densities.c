@@ -116,19 +116,19 @@ static void DistanceFromData(const void *context, const double *count, double *d
   *distance = Distance(histogram->bins + 1, histogram->count, count);
 }
 
-/* A histogram is some way from its own true density. That distance, which the ledger's scatter gives, stands in the
-   model's column. */
-static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, const LfLedger *ledger, const double *mass,
-                                    bool decidable)
+/* A histogram is some way from its own true density. That distance, which the table of block sums's scatter gives,
+   stands in the model's column. */
+static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, const LfBlockSums *block_sums,
+                                    const double *mass, bool decidable)
 {
   const LfAnalysis *data = crosscheck->data;
   const int blocks = data->moments.blocks;
   const double with_fit = hypot(1, crosscheck->fit_noise);
 
-  PetscCall(LfBootstrap(blocks, ledger, DistanceFromData, &data->histogram, 1, &check.data));
-  check.data.value = Distance(ledger->width, data->histogram.count, mass);
-  for (int bin = 0; bin < ledger->width; bin++)
-    check.model.value += LfBlockSum(blocks, ledger->sums + bin, ledger->width).error;
+  PetscCall(LfBootstrap(blocks, block_sums, DistanceFromData, &data->histogram, 1, &check.data));
+  check.data.value = Distance(block_sums->width, data->histogram.count, mass);
+  for (int bin = 0; bin < block_sums->width; bin++)
+    check.model.value += LfBlockSum(blocks, block_sums->sums + bin, block_sums->width).error;
   check.model.value *= with_fit / sqrt(2 * PETSC_PI) / (double)data->series.samples;
   check.model.error = with_fit * check.data.error;
   const double allowed =
@@ -145,16 +145,16 @@ static void SumOverBasins(const LfAnalysis *data, const double *values, double *
 {
   memset(sums, 0, sizeof(double) * LF_MAX_WELLS);
   for (int bin = 0; bin < data->histogram.bins; bin++)
-    if (data->relief.basin[bin] >= 0) sums[data->relief.basin[bin]] += values[bin];
+    if (data->data_landscape.basin[bin] >= 0) sums[data->data_landscape.basin[bin]] += values[bin];
 }
 
 /* The basins' weights converge far more slowly than their shapes. So give the model's basins the data's weights, and
-   take the weights' scatter out of the ledger. */
-static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfLedger *ledger)
+   take the weights' scatter out of the table of block sums. */
+static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfBlockSums *block_sums)
 {
   const LfAnalysis *data = crosscheck->data;
   const LfHistogram *histogram = &data->histogram;
-  const int *basin = data->relief.basin;
+  const int *basin = data->data_landscape.basin;
   double in_data[LF_MAX_WELLS], in_model[LF_MAX_WELLS], in_stretch[LF_MAX_WELLS];
 
   SumOverBasins(data, histogram->count, in_data);
@@ -163,9 +163,9 @@ static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfLed
     if (basin[bin] >= 0 && crosscheck->mass[bin] > 0)
       mass[bin] = crosscheck->mass[bin] / in_model[basin[bin]] * in_data[basin[bin]];
   mass[histogram->bins] = histogram->count[histogram->bins];
-  memcpy(ledger->sums, histogram->ledger.sums, sizeof(double) * LF_STRETCHES * ledger->width);
+  memcpy(block_sums->sums, histogram->block_sums.sums, sizeof(double) * LF_STRETCHES * block_sums->width);
   for (int s = 0; s < LF_STRETCHES; s++) {
-    double *row = LfLedgerRow(ledger, s);
+    double *row = LfBlockSumsRow(block_sums, s);
     SumOverBasins(data, row, in_stretch);
     for (int bin = 0; bin < histogram->bins; bin++)
       if (basin[bin] >= 0)
@@ -177,16 +177,16 @@ PetscErrorCode LfCrosscheckDensities(LfCrosscheck *crosscheck)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAnalysis *data = crosscheck->data;
-  const LfLedger *counts = &data->histogram.ledger;
-  LfLedger ledger;
+  const LfBlockSums *counts = &data->histogram.block_sums;
+  LfBlockSums block_sums;
   double *mass;
 
   PetscCall(CheckDistance(crosscheck, (LfCheck){.name = {"distance"}}, counts, crosscheck->mass, crosscheck->mixed));
-  if (data->relief.wells == 1 && crosscheck->mixed) return PETSC_SUCCESS;
+  if (data->data_landscape.wells == 1 && crosscheck->mixed) return PETSC_SUCCESS;
   PetscCall(LfAllocate(&arena, counts->width, &mass));
-  PetscCall(LfLedgerCreate(counts->width, &arena, &ledger));
-  FixWeights(crosscheck, mass, &ledger);
-  return CheckDistance(crosscheck, (LfCheck){.name = {"distance within basins"}}, &ledger, mass, true);
+  PetscCall(LfBlockSumsCreate(counts->width, &arena, &block_sums));
+  FixWeights(crosscheck, mass, &block_sums);
+  return CheckDistance(crosscheck, (LfCheck){.name = {"distance within basins"}}, &block_sums, mass, true);
 }
 
 /* The data's flux along the model's mean velocity, over what it would be if the data had that velocity. */
@@ -197,18 +197,18 @@ static PetscErrorCode MeasureAlignment(const LfCrosscheck *crosscheck, LfEstimat
   const LfHistogram *histogram = &data->histogram;
   const int dim = histogram->grid.dim;
   const double per_count = 1 / ((double)data->series.samples * histogram->volume);
-  LfLedger ledger;
+  LfBlockSums block_sums;
 
-  PetscCall(LfLedgerCreate(2, &arena, &ledger));
+  PetscCall(LfBlockSumsCreate(2, &arena, &block_sums));
   for (int s = 0; s < LF_STRETCHES; s++) {
-    const double *flux = LfLedgerRow(&data->flux, s), *count = LfLedgerRow(&histogram->ledger, s);
-    double *row = LfLedgerRow(&ledger, s);
+    const double *flux = LfBlockSumsRow(&data->flux, s), *count = LfBlockSumsRow(&histogram->block_sums, s);
+    double *row = LfBlockSumsRow(&block_sums, s);
     for (int k = 0; k < histogram->bins * dim; k++) {
       const double weight = crosscheck->velocity[k] / PetscSqr(histogram->width[k % dim]);
       row[0] += weight * flux[k], row[1] += weight * crosscheck->velocity[k] * count[k / dim] * per_count;
     }
   }
-  return LfBootstrap(data->moments.blocks, &ledger, LfRatios, &(int){1}, 1, alignment);
+  return LfBootstrap(data->moments.blocks, &block_sums, LfRatios, &(int){1}, 1, alignment);
 }
 
 /* Only the direction is judged, since samples that lie far apart miss a part of the flux. A fit's own noise gives it

@@ -141,7 +141,7 @@ static PetscErrorCode WarnOfNoise(LfProblem *problem)
   LfScheme scheme;
 
   PetscCall(LfSchemeCreate(&problem->dynamics, &problem->box, &scheme));
-  if (scheme.hollow)
+  if (scheme.vanishes_inside)
     LfWarn(&problem->warnings,
            "the noise vanishes inside the box, near %s; if the system lingers there the error bars are less sure, "
            "and a -box that ends there does better",

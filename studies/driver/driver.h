@@ -2,17 +2,17 @@
 #ifndef LF_STUDIES_DRIVER_DRIVER_H
 #define LF_STUDIES_DRIVER_DRIVER_H
 
-#include "studies/problem/box.h"
 #include "studies/driver/question.h"
+#include "studies/problem/box.h"
 
-enum { LF_MOST_STEPS = 2 };
+enum { LF_MAX_STEPS = 2 };
 
 /* Solves with the same cells in boxes that grow step by step. Starts as {0}. */
 typedef struct {
-  LfSolve base, step[LF_MOST_STEPS];
+  LfSolve base, step[LF_MAX_STEPS];
   int steps;
-  double growth[LF_MOST_STEPS]; /* ln of the factor by which a step stretches the box's sides */
-  LfMessage failure;            /* why a step could not be solved */
+  double growth[LF_MAX_STEPS]; /* ln of the factor by which a step stretches the box's sides */
+  LfMessage failure;           /* why a step could not be solved */
 } LfWallCheck;
 
 /* What the walls do to one number. */
@@ -81,8 +81,8 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
 /* Where U has risen by less than this, the density lies against the wall. */
 static const double LF_AGAINST_WALL = 2;
 
-/* wall_moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than the
-   share `worth`; the second, those out that are too low. */
+/* wall_moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than
+   the share `worth`; the second, those out that are too low. */
 bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth);
 bool LfGrowByProfile(LfDriver *driver, const LfSolve *solve);
 /* For the driver's check, until the verdict's excess is about `aim`. Says too if the density drains away for ever. */

@@ -2,11 +2,11 @@
 #include "models/periodic.h"
 #include "studies/driver/driver.h"
 
-enum { MOST_MOVES = 40, MOST_MESHES = 4 };
+enum { MAX_MOVES = 40, MAX_MESHES = 4 };
 
 /* Moves in a row that do no good, before the search ends: in general; from a file's box, which can stay; and
    where the flow is known to run away. */
-enum { MOST_STALLS = 14, MOST_STALLS_FROM_FILE = 6, MOST_STALLS_WITH_LEAK = 3 };
+enum { MAX_STALLS = 14, MAX_STALLS_FROM_FILE = 6, MAX_STALLS_WITH_LEAK = 3 };
 
 /* Shares of the tolerance. The walls may take the first, by dimension; or the second, if moving them has a price: the
    file's box would be lost, or the tail is long. A move aims at a fifth of the first. */
@@ -16,7 +16,7 @@ static const double SMALL_SHARE[] = {0, 0.02, 0.1, 0.1}, FAIR_SHARE = 0.5;
 static const double COSTLY_TAIL[] = {0, -1.5, -6, -6};
 
 /* By dimension: how many times wider a box may get for a long tail, before the finest mesh would lose its peak. */
-static const double MOST_STRETCH[] = {0, 1000, 8, 2};
+static const double MAX_STRETCH[] = {0, 1000, 8, 2};
 
 /* A box shrinks along an axis only if the side gets shorter than this share; the second, if fine meshes lie ahead. */
 static const double WORTH_SHRINKING = 0.7, WORTH_SHRINKING_LATE = 0.85;
@@ -59,13 +59,13 @@ static bool IsExhausted(const LfDriver *driver, const LfWallVerdict *verdict)
   if (verdict->excess <= FAIR_SHARE) return IsSamePower(verdict->tail_power, driver->before.tail_power);
   const double stretch = pow(FAIR_SHARE / verdict->excess, 1 / verdict->power);
   return isfinite(verdict->excess) && IsSamePower(verdict->power, driver->before.power) &&
-         stretch > MOST_STRETCH[driver->problem->box.dim];
+         stretch > MAX_STRETCH[driver->problem->box.dim];
 }
 
 static int MostStalls(const LfProblem *problem)
 {
-  if (problem->territory.leaks && problem->territory.attracts) return MOST_STALLS_WITH_LEAK;
-  return HasLeftFileRange(problem) ? MOST_STALLS_FROM_FILE : MOST_STALLS;
+  if (problem->region.leaks && problem->region.attracts) return MAX_STALLS_WITH_LEAK;
+  return HasLeftFileRange(problem) ? MAX_STALLS_FROM_FILE : MAX_STALLS;
 }
 
 /* For walls that matter. */
@@ -79,7 +79,7 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
   driver->before = *verdict;
   driver->stalls = falls ? 0 : driver->stalls + 1;
   *outcome = driver->exhausted ? SETTLED : LOST;
-  if (driver->exhausted || driver->stalls > MostStalls(driver->problem) || driver->moves > MOST_MOVES)
+  if (driver->exhausted || driver->stalls > MostStalls(driver->problem) || driver->moves > MAX_MOVES)
     return PETSC_SUCCESS;
   PetscCall(LfGrowByNumbers(driver, verdict, small / 5, &moved, &drains));
   if (!(drains && driver->question->stationary)) *outcome = moved ? MOVED : SETTLED;
@@ -111,7 +111,7 @@ static PetscErrorCode Scout(LfDriver *driver, Outcome *outcome)
 
   PetscCall(CoarsestGrid(driver, &solve.grid));
   PetscCall(SolveInBox(driver, &solve));
-  *outcome = driver->failure.text[0] || driver->moves > MOST_MOVES / 2 ? LOST : SETTLED;
+  *outcome = driver->failure.text[0] || driver->moves > MAX_MOVES / 2 ? LOST : SETTLED;
   if (*outcome == LOST || solve.trouble.text[0]) return PETSC_SUCCESS;
 
   const double least = LfLeastClearance(problem, &solve);
@@ -159,7 +159,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
 
   *outcome = SETTLED;
   PetscCall(CoarsestGrid(driver, &grid));
-  for (int meshes = 0; meshes < MOST_MESHES - (grid.dim == 3) && !obstacle.text[0]; meshes++) {
+  for (int meshes = 0; meshes < MAX_MESHES - (grid.dim == 3) && !obstacle.text[0]; meshes++) {
     LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE};
     PetscCall(SolveInBox(driver, &base));
     if (driver->failure.text[0]) return *outcome = LOST, PETSC_SUCCESS;
@@ -186,13 +186,13 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
 
 static PetscErrorCode Refuse(const LfDriver *driver)
 {
-  const LfTerritory *territory = &driver->problem->territory;
+  const LfAttractorRegion *region = &driver->problem->region;
   LfModel model = driver->problem->model;
   LfMessage reason = {0};
 
   LfAppend(&reason, "%s", driver->question->unconfined);
-  if (territory->leaks && territory->attracts)
-    LfAppend(&reason, "; from %s the flow runs off to infinity", LfFormatPoint(model->dim, territory->runaway).text);
+  if (region->leaks && region->attracts)
+    LfAppend(&reason, "; from %s the flow runs off to infinity", LfFormatPoint(model->dim, region->runaway).text);
   else if (driver->failure.text[0])
     LfAppend(&reason, ", until %s", driver->failure.text);
   LfRefuse(model->comm, "no box suits %s: %s; give a -box, whose walls reflect", model->ode.source.name, reason.text);

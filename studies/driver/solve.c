@@ -34,12 +34,12 @@ PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve)
 
 PetscErrorCode LfDriverTrySolve(LfDriver *driver, LfSolve *solve, LfMessage *failure)
 {
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
-  PetscCall(LfAttemptBegin(driver->problem->model->comm, &attempt));
+  PetscCall(LfErrorCatcherBegin(driver->problem->model->comm, &catcher));
   const PetscErrorCode code = LfDriverSolve(driver, solve);
-  if (attempt.escaped) return code;
-  if (code) LfAppend(failure, "%s", attempt.error.text[0] ? attempt.error.text : "the solve fails");
+  if (catcher.escaped) return code;
+  if (code) LfAppend(failure, "%s", catcher.error.text[0] ? catcher.error.text : "the solve fails");
   return PETSC_SUCCESS;
 }
 

@@ -118,7 +118,7 @@ static LfWallEffect SumSeries(const LfWallCheck *check, const double *change, do
 static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, const double *value)
 {
   const LfWallCheck *check = &driver->check;
-  double change[LF_MOST_STEPS] = {0};
+  double change[LF_MAX_STEPS] = {0};
 
   /* Without a step, the density at the walls is all that there is to go by. */
   if (!check->steps && check->failure.text[0])
@@ -137,15 +137,15 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
                                     LfWallEffect **effects)
 {
   const LfWallCheck *check = &driver->check;
-  double *values[1 + LF_MOST_STEPS] = {0};
+  double *values[1 + LF_MAX_STEPS] = {0};
 
   PetscCall(LfAllocate(arena, readings->count, effects));
   for (int s = 0; s <= check->steps && check->steps; s++)
     PetscCall(LfListValues(driver->question, s ? &check->step[s - 1] : &check->base, reference, readings->count, arena,
                            &values[s]));
   for (int i = 0; i < readings->count; i++) {
-    double value[1 + LF_MOST_STEPS];
-    for (int s = 0; s <= LF_MOST_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
+    double value[1 + LF_MAX_STEPS];
+    for (int s = 0; s <= LF_MAX_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
     (*effects)[i] = Effect(driver, &readings->item[i], value);
   }
   return PETSC_SUCCESS;

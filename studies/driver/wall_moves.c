@@ -2,7 +2,7 @@
 #include "models/periodic.h"
 #include "studies/driver/driver.h"
 
-enum { MOST_SHRINKINGS = 10, MOST_JUDGING_CELLS = 1 << 14 };
+enum { MAX_SHRINKINGS = 10, MAX_JUDGING_CELLS = 1 << 14 };
 
 /* A wall that moves in keeps these cells, and this share of the new side, from what matters. */
 enum { SPARE_CELLS = 2 };
@@ -13,7 +13,7 @@ enum { SPREAD_CELLS = 12 };
 
 /* Of a side: the least and the most that a wall moves out; its first move when nothing says how far, and the factor
    from each such move to the next. */
-static const double LEAST_MOVE = 0.125, MOST_MOVE = 1, BLIND_MOVE = 0.3, BOLDER = 1.3;
+static const double LEAST_MOVE = 0.125, MAX_MOVE = 1, BLIND_MOVE = 0.3, BOLDER = 1.3;
 
 /* Where a wall could stand for the layers of cells that matter, and for what the box must hold. */
 static double InnermostPlace(const LfProblem *problem, const LfSolve *solve, int wall)
@@ -44,7 +44,7 @@ bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth)
   LfGrid box = problem->box;
   bool any = false;
 
-  if (driver->shrinkings == MOST_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
+  if (driver->shrinkings == MAX_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
   for (int d = 0; d < box.dim; d++) {
     if (LfModelHasRange(problem->model, d)) continue;
     const double inner[] = {InnermostPlace(problem, solve, 2 * d), InnermostPlace(problem, solve, 2 * d + 1)};
@@ -101,8 +101,8 @@ static PetscErrorCode DrainsOverBrink(const LfDriver *driver, bool *drains)
   const LfSolve *widest = driver->check.steps ? &driver->check.step[driver->check.steps - 1] : &driver->check.base;
   LfLimits brinks = {0};
 
-  if (problem->territory.leaks)
-    PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, INFINITY, &brinks));
+  if (problem->region.leaks)
+    PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->region, INFINITY, &brinks));
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
     *drains |= brinks.kind[wall] && LfOutwards(wall) * (LfWallPlace(&widest->grid, wall) - brinks.at[wall]) > 0 &&
                LfRiseAtWall(widest, wall) < LF_AGAINST_WALL;
@@ -116,12 +116,12 @@ static void KeepCells(LfDriver *driver, const LfGrid *box)
   double cells = driver->least_cells > 0 ? driver->least_cells : LfGridSize(grid) / 4;
 
   for (int d = 0; d < box->dim; d++) cells *= (box->hi[d] - box->lo[d]) / (grid->hi[d] - grid->lo[d]);
-  driver->least_cells = fmax(driver->least_cells, fmin(cells, MOST_JUDGING_CELLS));
+  driver->least_cells = fmax(driver->least_cells, fmin(cells, MAX_JUDGING_CELLS));
 }
 
 static double BlindMove(int before)
 {
-  return fmin(BLIND_MOVE * pow(BOLDER, before), MOST_MOVE);
+  return fmin(BLIND_MOVE * pow(BOLDER, before), MAX_MOVE);
 }
 
 /* As far as it takes if U rises as a square. */
@@ -146,7 +146,7 @@ PetscErrorCode LfGrowByNumbers(LfDriver *driver, const LfWallVerdict *verdict, d
   const double share =
       driver->stalls ? BlindMove(driver->stalls - 1) : (pow(aim / verdict->excess, 1 / verdict->power) - 1) / 2;
   LfGrid box =
-      Widened(problem, base, fmax(LfSafeRise(problem), least + 2), PetscClipInterval(share, LEAST_MOVE, MOST_MOVE));
+      Widened(problem, base, fmax(LfSafeRise(problem), least + 2), PetscClipInterval(share, LEAST_MOVE, MAX_MOVE));
 
   *drains = false;
   if (verdict->power > LF_LONG_TAIL && least > LF_AGAINST_WALL) KeepCells(driver, &box);

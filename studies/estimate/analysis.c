@@ -9,7 +9,7 @@ enum { FEW_SWITCHES = 10 };
 static LfPoint WellPosition(const LfAnalysis *analysis, int w)
 {
   LfPoint point = {0};
-  for (int d = 0; d < analysis->series.dim; d++) point.x[d] = analysis->relief.well[w].x[d].value;
+  for (int d = 0; d < analysis->series.dim; d++) point.x[d] = analysis->data_landscape.well[w].x[d].value;
   return point;
 }
 
@@ -29,7 +29,7 @@ static const char *NameFromUser(const LfAnalysis *analysis, int w)
   for (const LfCore *state = settings->state; state < settings->state + settings->states; state++) {
     const int bin = LfBinOf(&analysis->histogram, state->centre);
     const double distance = Distance(analysis, state->centre, WellPosition(analysis, w).x);
-    if (bin < analysis->histogram.bins && analysis->relief.basin[bin] == w && distance < least)
+    if (bin < analysis->histogram.bins && analysis->data_landscape.basin[bin] == w && distance < least)
       least = distance, name = state->name;
   }
   return name;
@@ -50,10 +50,10 @@ static PetscErrorCode NameFromModel(LfAnalysis *analysis)
   for (int d = 0; d < series->dim; d++)
     if (model->dim != series->dim || strcasecmp(series->name[d], LfModelVariable(model, d)->name) != 0)
       return PETSC_SUCCESS;
-  for (int k = 0; k < analysis->relief.wells * series->dim; k++)
+  for (int k = 0; k < analysis->data_landscape.wells * series->dim; k++)
     x[k] = WellPosition(analysis, k / series->dim).x[k % series->dim];
-  LfModelMatchStates(model, grid->lo, grid->hi, analysis->relief.wells, x, state);
-  for (int w = 0; w < analysis->relief.wells; w++) {
+  LfModelMatchStates(model, grid->lo, grid->hi, analysis->data_landscape.wells, x, state);
+  for (int w = 0; w < analysis->data_landscape.wells; w++) {
     const char *name = state[w] < 0 ? NULL : model->ode.state[state[w]].name;
     if (name) analysis->well_name[w] = LfArenaCopy(analysis->arena, name, strlen(name));
   }
@@ -62,7 +62,7 @@ static PetscErrorCode NameFromModel(LfAnalysis *analysis)
 
 static bool IsTaken(const LfAnalysis *analysis, const char *name)
 {
-  for (int w = 0; w < analysis->relief.wells; w++)
+  for (int w = 0; w < analysis->data_landscape.wells; w++)
     if (analysis->well_name[w] && !strcasecmp(name, analysis->well_name[w])) return true;
   for (int s = 0; s < analysis->settings->states; s++)
     if (!strcasecmp(name, analysis->settings->state[s].name)) return true;
@@ -73,9 +73,9 @@ static PetscErrorCode NameWells(LfAnalysis *analysis)
 {
   int counter = 0;
 
-  for (int w = 0; w < analysis->relief.wells; w++) analysis->well_name[w] = NameFromUser(analysis, w);
+  for (int w = 0; w < analysis->data_landscape.wells; w++) analysis->well_name[w] = NameFromUser(analysis, w);
   PetscCall(NameFromModel(analysis));
-  for (int w = 0; w < analysis->relief.wells; w++)
+  for (int w = 0; w < analysis->data_landscape.wells; w++)
     while (!analysis->well_name[w] && !analysis->arena->exhausted) {
       LfMessage name = {0};
       LfAppend(&name, "state%d", ++counter);
@@ -89,7 +89,7 @@ static PetscErrorCode NameWells(LfAnalysis *analysis)
 static bool LeansOnWall(const LfAnalysis *analysis, int w)
 {
   const LfHistogram *histogram = &analysis->histogram;
-  const int bin = analysis->relief.well[w].bin;
+  const int bin = analysis->data_landscape.well[w].bin;
   const LfBlock near = LfBinsAround(histogram, bin, (int)ceil(2 * analysis->settings->smoothing));
 
   for (int k = 0; k < LfBlockSize(&near); k++) {
@@ -104,7 +104,7 @@ static bool LeansOnWall(const LfAnalysis *analysis, int w)
 
 static void WarnOfLandscape(const LfAnalysis *analysis)
 {
-  const LfRelief *relief = &analysis->relief;
+  const LfDataLandscape *data_landscape = &analysis->data_landscape;
   LfWarnings *warnings = analysis->warnings;
   int passes = 0;
 
@@ -114,20 +114,20 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
   if (analysis->moments.transient)
     LfWarn(warnings,
            "the trials' beginnings differ from the rest, so this is no steady state; leave them out with -discard");
-  if (relief->narrow)
+  if (data_landscape->narrow)
     LfWarn(warnings, "a well is hardly wider than a bin, so U is rough; take more -bins or a smaller -box");
-  for (int w = 0; w < relief->wells; w++)
+  for (int w = 0; w < data_landscape->wells; w++)
     if (LeansOnWall(analysis, w))
       LfWarn(warnings, "a well leans on the edge of the box, which pushes its minimum inwards and makes its U rough");
-  if (relief->doubtful >= 0) {
+  if (data_landscape->doubtful >= 0) {
     double x[LF_MAX_DIM];
-    LfBinCentre(&analysis->histogram, relief->doubtful, x);
+    LfBinCentre(&analysis->histogram, data_landscape->doubtful, x);
     LfWarn(warnings, "there may be another well near %s, but the data are too few to tell it from noise",
            LfFormatPoint(analysis->series.dim, x).text);
   }
-  if (relief->wells == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
-  for (int s = 0; s < relief->saddles; s++) passes += !isnan(relief->saddle[s].U.value);
-  if (passes < relief->wells - 1)
+  if (data_landscape->wells == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
+  for (int s = 0; s < data_landscape->saddles; s++) passes += !isnan(data_landscape->saddle[s].U.value);
+  if (passes < data_landscape->wells - 1)
     LfWarn(warnings, "the trajectories hardly pass between some wells: their barriers are unknown, and their weights "
                      "show only where the recording happened to be");
 }
@@ -142,9 +142,9 @@ PetscErrorCode LfAnalyseLandscape(LfAnalysis *analysis)
                               &analysis->histogram));
   PetscCall(LfSeriesMeasureMoments(&analysis->series, settings->blocks, &analysis->moments));
   PetscCall(LfAllocate(arena, settings->probes, &analysis->probe_U));
-  PetscCall(LfReliefFindWells(&analysis->histogram, settings->smoothing, arena, &analysis->relief));
-  PetscCall(LfReliefMeasure(&analysis->histogram, settings->smoothing, analysis->moments.blocks, settings->probes,
-                            settings->probe, &analysis->relief, analysis->probe_U));
+  PetscCall(LfDataLandscapeFindBasins(&analysis->histogram, settings->smoothing, arena, &analysis->data_landscape));
+  PetscCall(LfDataLandscapeMeasure(&analysis->histogram, settings->smoothing, analysis->moments.blocks,
+                                   settings->probes, settings->probe, &analysis->data_landscape, analysis->probe_U));
   WarnOfLandscape(analysis);
   return NameWells(analysis);
 }
@@ -157,7 +157,7 @@ static PetscErrorCode PlaceCores(LfAnalysis *analysis)
   LfVisits *visits = &analysis->visits;
   double nearest = 1;
 
-  visits->cores = settings->states ? settings->states : analysis->relief.wells;
+  visits->cores = settings->states ? settings->states : analysis->data_landscape.wells;
   for (int c = 0; c < visits->cores; c++) {
     visits->core[c] = settings->states ? settings->state[c] : (LfCore){.name = analysis->well_name[c]};
     if (!settings->states) memcpy(visits->core[c].centre, WellPosition(analysis, c).x, sizeof(LfPoint));

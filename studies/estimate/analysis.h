@@ -15,10 +15,10 @@ typedef struct {
   LfSeries series; /* with its mirror image, if that was asked for */
   LfSeriesMoments moments;
   LfHistogram histogram;
-  LfRelief relief;
+  LfDataLandscape data_landscape;
   const char *well_name[LF_MAX_WELLS];
   LfEstimate *probe_U;
-  LfLedger flux;
+  LfBlockSums flux;
   LfCurrents currents;
   LfVisits visits;
   LfFit fit;

@@ -66,10 +66,10 @@ static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult re
   for (int k = 0, bin = LfFirstOwnedBin(histogram, result); k < LfBlockSize(&result->owned); k++, bin++) {
     const LfEstimate count =
         histogram->count[bin] > 0
-            ? LfBlockSum(analysis->moments.blocks, histogram->ledger.sums + bin, histogram->ledger.width)
+            ? LfBlockSum(analysis->moments.blocks, histogram->block_sums.sums + bin, histogram->block_sums.width)
             : UNKNOWN;
     P[k] = count.value / (double)analysis->series.samples / histogram->volume;
-    U[k] = analysis->relief.peak - log(count.value), U_error[k] = count.error / count.value;
+    U[k] = analysis->data_landscape.peak - log(count.value), U_error[k] = count.error / count.value;
   }
   return PETSC_SUCCESS;
 }
@@ -111,7 +111,7 @@ PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result)
   return PETSC_SUCCESS;
 }
 
-static void AddPoint(LfValue *list, int dim, const char *name, const LfReliefPoint *point, bool saddle)
+static void AddPoint(LfValue *list, int dim, const char *name, const LfDataLandscapePoint *point, bool saddle)
 {
   LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
 
@@ -124,15 +124,15 @@ static void AddPoint(LfValue *list, int dim, const char *name, const LfReliefPoi
 
 void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *document)
 {
-  const LfRelief *relief = &analysis->relief;
+  const LfDataLandscape *data_landscape = &analysis->data_landscape;
   LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST),
           *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
 
   if (as_detail) LfValueAsDetail(points), LfValueAsDetail(barriers);
-  for (int w = 0; w < relief->wells; w++)
-    AddPoint(points, analysis->series.dim, analysis->well_name[w], &relief->well[w], false);
-  for (int s = 0; s < relief->saddles; s++) {
-    const LfReliefPoint *saddle = &relief->saddle[s];
+  for (int w = 0; w < data_landscape->wells; w++)
+    AddPoint(points, analysis->series.dim, analysis->well_name[w], &data_landscape->well[w], false);
+  for (int s = 0; s < data_landscape->saddles; s++) {
+    const LfDataLandscapePoint *saddle = &data_landscape->saddle[s];
     LfMessage name = {0};
     LfAppend(&name, "saddle%d", s + 1);
     AddPoint(points, analysis->series.dim, name.text, saddle, true);

@@ -110,7 +110,7 @@ static PetscErrorCode ReadStates(int dim, LfArena *arena, LfEstimateSettings *se
 
 static PetscErrorCode ReadTimes(const LfSeries *series, LfEstimateSettings *settings)
 {
-  enum { MOST_SIGMA_STEPS = 1000 };
+  enum { MAX_SIGMA_STEPS = 1000 };
   MPI_Comm comm = settings->comm;
   const double duration = LfSeriesDuration(series);
   double lag = 0, step = 0;
@@ -121,7 +121,7 @@ static PetscErrorCode ReadTimes(const LfSeries *series, LfEstimateSettings *sett
   LfRequire(fabs(lag / series->interval - lags) <= 0.01 * lags, comm,
             "-lag must be a multiple of the time between samples, %g; not %g", series->interval, lag);
   LfRequire(lag < duration, comm, "-lag %g is longer than the recording, %g", lag, duration);
-  LfRequire(!step || (2 * steps <= (double)series->recorded && steps * MOST_SIGMA_STEPS >= (double)series->recorded),
+  LfRequire(!step || (2 * steps <= (double)series->recorded && steps * MAX_SIGMA_STEPS >= (double)series->recorded),
             comm, "-sigma_step must lie between a thousandth and a half of the recording, which lasts %g", duration);
   settings->lag = (int64_t)lags, settings->sigma_step = (int64_t)steps;
   return PETSC_SUCCESS;

@@ -4,7 +4,7 @@
 #include "studies/evolve/plan.h"
 
 /* The model is looked at this often between two stops; its attractors are sought at no more than so many moments. */
-enum { LOOKS = 3, MOST_SEARCHES = 6 };
+enum { LOOKS = 3, MAX_SEARCHES = 6 };
 
 /* A face seals only if it always does. An end of the model at any moment is one for the whole run. */
 static void MergeLimits(const LfLimits *now, LfLimits *limits)
@@ -23,38 +23,38 @@ static PetscErrorCode SearchMoment(LfProblem *problem, const LfDynamics *dynamic
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfFixedPoints fixed = problem->fixed;
-  LfTerritory territory;
+  LfAttractorRegion region;
 
   if (!problem->model->box_origin) PetscCall(LfFindFixedPoints(dynamics, &arena, &fixed));
-  PetscCall(LfModelAgree(problem->model, LfFindTerritory(dynamics, &fixed, start, &territory)));
-  MergeLimits(&territory.ends, &problem->territory.ends);
-  if (LfAttractorsGuide(&fixed, &territory)) LfGuessAddAttractors(problem, dynamics, &fixed, &territory);
+  PetscCall(LfModelAgree(problem->model, LfFindAttractorRegion(dynamics, &fixed, start, &region)));
+  MergeLimits(&region.ends, &problem->region.ends);
+  if (LfAttractorsGuide(&fixed, &region)) LfGuessAddAttractors(problem, dynamics, &fixed, &region);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode LookAtMoment(LfExperiment *experiment, double time, const double *start, bool searches)
+static PetscErrorCode LookAtMoment(LfEvolvePlan *plan, double time, const double *start, bool searches)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfProblem *problem = &experiment->problem;
-  const LfTimeline *timeline = &experiment->timeline;
+  LfProblem *problem = &plan->problem;
+  const LfTimeline *timeline = &plan->timeline;
   LfTargets targets;
 
-  PetscCall(LfDynamicsCompileAt(LfTimelineModel(&experiment->timeline, time), time, &dynamics));
-  for (int d = 0; d < problem->box.dim; d++) experiment->unreached[d] &= dynamics.noise.unreached[d];
+  PetscCall(LfDynamicsCompileAt(LfTimelineModel(&plan->timeline, time), time, &dynamics));
+  for (int d = 0; d < problem->box.dim; d++) plan->unreached[d] &= dynamics.noise.unreached[d];
   if (!searches || problem->model->box_origin == LF_BOX_FROM_USER) return PETSC_SUCCESS;
   PetscCall(SearchMoment(problem, &dynamics, start));
   if (!start || problem->model->box_origin) return PETSC_SUCCESS;
   LfGuessAddSpan(problem, &dynamics, start, timeline->end - timeline->begin);
-  PetscCall(LfExperimentTargetsAt(experiment, time, &arena, &targets));
+  PetscCall(LfEvolvePlanTargetsAt(plan, time, &arena, &targets));
   (void)LfGuessAddTargets(problem, &targets, start);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode LookThroughTime(LfExperiment *experiment, const double *start)
+static PetscErrorCode LookThroughTime(LfEvolvePlan *plan, const double *start)
 {
-  const LfTimeline *timeline = &experiment->timeline;
-  const int stride = (timeline->stops * LOOKS + MOST_SEARCHES - 1) / MOST_SEARCHES;
+  const LfTimeline *timeline = &plan->timeline;
+  const int stride = (timeline->stops * LOOKS + MAX_SEARCHES - 1) / MAX_SEARCHES;
 
   for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);)
     for (int s = epoch.first_stop; s <= epoch.last_stop; s++)
@@ -62,7 +62,7 @@ static PetscErrorCode LookThroughTime(LfExperiment *experiment, const double *st
         const double from = s ? timeline->stop[s - 1].time : timeline->begin;
         const double time = from + (timeline->stop[s].time - from) * (look - M_SQRT1_2 / 10) / LOOKS;
         const int left = (timeline->stops - s) * LOOKS - look;
-        PetscCall(LookAtMoment(experiment, LfTimelineInside(timeline, &epoch, time), start, left % stride == 0));
+        PetscCall(LookAtMoment(plan, LfTimelineInside(timeline, &epoch, time), start, left % stride == 0));
       }
   return PETSC_SUCCESS;
 }
@@ -86,24 +86,24 @@ static void HoldSaved(LfProblem *problem, const LfGrid *saved)
   LfGridEnclose(&problem->held, saved->hi);
 }
 
-PetscErrorCode LfExperimentChooseBox(LfExperiment *experiment)
+PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
 {
-  LfProblem *problem = &experiment->problem;
-  const LfStart *start = &experiment->start;
+  LfProblem *problem = &plan->problem;
+  const LfInitialDensity *start = &plan->start;
   const double *point = start->kind == LF_START_POINT ? start->point.x : NULL;
 
   PetscCall(LfProblemSettle(problem, point));
-  memcpy(experiment->unreached, problem->dynamics.noise.unreached, sizeof experiment->unreached);
+  memcpy(plan->unreached, problem->dynamics.noise.unreached, sizeof plan->unreached);
   if (point) {
     LfGuessAddPoint(problem, point);
-    LfGuessAddSpan(problem, &problem->dynamics, point, experiment->timeline.end - experiment->timeline.begin);
+    LfGuessAddSpan(problem, &problem->dynamics, point, plan->timeline.end - plan->timeline.begin);
   }
-  if (LfAttractorsGuide(&problem->fixed, &problem->territory))
-    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
-  if (problem->timed) PetscCall(LookThroughTime(experiment, point));
-  LfSetLimits(problem, &problem->territory.ends);
+  if (LfAttractorsGuide(&problem->fixed, &problem->region))
+    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
+  if (problem->timed) PetscCall(LookThroughTime(plan, point));
+  LfSetLimits(problem, &problem->region.ends);
   if (!problem->model->box_origin)
-    (void)LfGuessAddTargets(problem, &experiment->targets, point ? point : problem->territory.home);
+    (void)LfGuessAddTargets(problem, &plan->targets, point ? point : problem->region.home);
   if (start->kind == LF_START_SAVED && !problem->model->box_origin) {
     LfGridEnclose(&problem->box, start->density.grid.lo);
     LfGridEnclose(&problem->box, start->density.grid.hi);

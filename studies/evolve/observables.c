@@ -66,29 +66,29 @@ static PetscErrorCode IsBottomless(const LfGenerator *generator, const double *s
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadProbes(const LfExperiment *experiment, const LfGenerator *generator, const double *state,
+static PetscErrorCode ReadProbes(const LfEvolvePlan *plan, const LfGenerator *generator, const double *state,
                                  const LfPoint *mean, double *U, double *row)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = &generator->mesh;
-  LfStudy study = experiment->problem.study;
+  LfStudy study = plan->problem.study;
   LfSample *samples, zero = {0};
   bool bottomless = false;
 
   PetscCall(LfAllocate(&arena, study->probes, &samples));
-  PetscCall(LfStateLandscape(mesh, experiment->accuracy, state, U));
+  PetscCall(LfStateLandscape(mesh, plan->accuracy, state, U));
   PetscCall(LfMeshSample(mesh, U, study->probes, study->probe, samples));
   PetscCall(IsBottomless(generator, state, &bottomless));
   if (bottomless) PetscCall(LfMeshSample(mesh, U, 1, mean, &zero));
   row[LF_READ_BOTTOMLESS] = bottomless;
-  for (int i = 0; i < study->probes; i++) row[LfProbeColumn(experiment, i)] = samples[i].value - zero.value;
+  for (int i = 0; i < study->probes; i++) row[LfProbeColumn(plan, i)] = samples[i].value - zero.value;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode ReadMasses(const LfForward *forward, const double *state, double *row)
 {
   const LfMesh *mesh = &forward->generator.mesh;
-  const LfCrossing *crossing = forward->surfaces.crossing;
+  const LfCutLink *crossing = forward->surfaces.crossing;
   const int targets = forward->targets;
   double sums[2 + 2 * LF_MAX_TARGETS] = {0}, *absorbed = sums + 2, *flows = absorbed + targets, mass = 0;
 
@@ -108,13 +108,13 @@ static PetscErrorCode ReadMasses(const LfForward *forward, const double *state, 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *forward, const double *state,
-                              double *scratch, double *row)
+PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfForward *forward, const double *state, double *scratch,
+                              double *row)
 {
   const LfMesh *mesh = &forward->generator.mesh;
   LfStatistics statistics = {0};
 
-  for (int column = 0; column < LfReadingColumns(experiment); column++) row[column] = NAN;
+  for (int column = 0; column < LfReadingColumns(plan); column++) row[column] = NAN;
   PetscCall(ReadMasses(forward, state, row));
   if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
@@ -123,7 +123,7 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
     /* The entropy production is infinite: a flux meets a density of zero at an absorbing surface, or has no noise. */
     PetscCall(LfMeasureMoments(mesh, scratch, &statistics));
   } else {
-    PetscCall(LfMeshShare(mesh, MPI_DOUBLE, scratch));
+    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, scratch));
     PetscCall(LfMeasureStatistics(&forward->generator.chain, scratch, &statistics));
     row[LF_READ_ENTROPY] = statistics.entropy_production, row[LF_READ_ACTIVITY] = statistics.activity;
   }
@@ -131,6 +131,6 @@ PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *f
     row[LF_READ_MEAN + a] = statistics.mean[a];
     for (int b = 0; b < mesh->grid.dim; b++) row[LfCovarianceColumn(a, b)] = statistics.covariance[a][b];
   }
-  if (!experiment->problem.study->probes) return PETSC_SUCCESS;
-  return ReadProbes(experiment, &forward->generator, state, &statistics.centre, scratch, row);
+  if (!plan->problem.study->probes) return PETSC_SUCCESS;
+  return ReadProbes(plan, &forward->generator, state, &statistics.centre, scratch, row);
 }

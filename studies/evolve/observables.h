@@ -22,10 +22,10 @@ static inline int LfCovarianceColumn(int a, int b)
 }
 
 /* The axis whose mean a column holds, or -1. */
-static inline int LfMeanAxis(const LfExperiment *experiment, int column)
+static inline int LfMeanAxis(const LfEvolvePlan *plan, int column)
 {
   const int axis = column - LF_READ_MEAN;
-  return axis >= 0 && axis < experiment->problem.box.dim ? axis : -1;
+  return axis >= 0 && axis < plan->problem.box.dim ? axis : -1;
 }
 
 /* The density's column is the next. */
@@ -34,19 +34,19 @@ static inline int LfProbabilityColumn(int target)
   return LF_READ_TARGETS + 2 * target;
 }
 
-static inline int LfProbeColumn(const LfExperiment *experiment, int probe)
+static inline int LfProbeColumn(const LfEvolvePlan *plan, int probe)
 {
-  return LfProbabilityColumn(experiment->targets.count) + probe;
+  return LfProbabilityColumn(plan->targets.count) + probe;
 }
 
-static inline ptrdiff_t LfReadingColumns(const LfExperiment *experiment)
+static inline ptrdiff_t LfReadingColumns(const LfEvolvePlan *plan)
 {
-  return LfProbeColumn(experiment, experiment->problem.study->probes);
+  return LfProbeColumn(plan, plan->problem.study->probes);
 }
 
 /* Collective. What is not defined is NaN. `scratch` is a field. */
-PetscErrorCode LfTakeReadings(const LfExperiment *experiment, const LfForward *forward, const double *state,
-                              double *scratch, double *row);
+PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfForward *forward, const double *state, double *scratch,
+                              double *row);
 
 /* Collective. Fills a field with U = -ln P, measured from its lowest point. It is NaN where the density is too near the
    integrator's absolute tolerance. */

@@ -4,24 +4,23 @@
 
 enum { DEFAULT_TIMES = 101 };
 
-static PetscErrorCode PlanTime(LfStudy study, LfExperiment *experiment)
+static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
   const LfEvolveSettings *settings = &study->evolve;
-  const double begin = experiment->start.time;
+  const double begin = plan->start.time;
 
   LfRequire(settings->until > begin * (1 + 1e-9), study->model->comm,
             "-until %g must be later than the time %g at which '%s' ends: the clock carries on", settings->until, begin,
             study->from);
-  experiment->times = settings->times ? settings->times : DEFAULT_TIMES;
-  experiment->timeline = (LfTimeline){.model = study->model,
-                                      .schedules = settings->schedules,
-                                      .schedule = settings->schedule,
-                                      .begin = begin,
-                                      .end = settings->until};
+  plan->times = settings->times ? settings->times : DEFAULT_TIMES;
+  plan->timeline = (LfTimeline){.model = study->model,
+                                .schedules = settings->schedules,
+                                .schedule = settings->schedule,
+                                .begin = begin,
+                                .end = settings->until};
   /* Only probes look far down the tails, which move fast and so cost steps. */
-  experiment->accuracy =
-      (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
-  return LfTimelinePlan(&experiment->timeline);
+  plan->accuracy = (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
+  return LfTimelinePlan(&plan->timeline);
 }
 
 static double FirstMoment(const LfTimeline *timeline)
@@ -38,43 +37,43 @@ static bool NamesState(const char *text)
 }
 
 /* The search for fixed points is left out when no place can need it. */
-static PetscErrorCode DescribeProblem(LfStudy study, LfExperiment *experiment)
+static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
 {
-  LfProblem *problem = &experiment->problem;
-  const double time = FirstMoment(&experiment->timeline);
-  LfModel model = LfTimelineModel(&experiment->timeline, time);
-  bool needs_states = experiment->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
+  LfProblem *problem = &plan->problem;
+  const double time = FirstMoment(&plan->timeline);
+  LfModel model = LfTimelineModel(&plan->timeline, time);
+  bool needs_states = plan->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
 
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
-  problem->timed = experiment->timeline.schedules || experiment->timeline.signals;
+  problem->timed = plan->timeline.schedules || plan->timeline.signals;
   problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
   return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfExperimentTargetsAt(LfExperiment *experiment, double time, LfArena *arena, LfTargets *targets)
+PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets)
 {
   LfStudy then;
 
   PetscCall(LfAllocate(arena, 1, &then));
-  *then = *experiment->problem.study;
-  then->model = LfTimelineModel(&experiment->timeline, time);
-  return LfTargetsCreate(then, &experiment->problem.fixed, arena, targets);
+  *then = *plan->problem.study;
+  then->model = LfTimelineModel(&plan->timeline, time);
+  return LfTargetsCreate(then, &plan->problem.fixed, arena, targets);
 }
 
-static PetscErrorCode ResolveStart(LfStudy study, LfExperiment *experiment)
+static PetscErrorCode ResolveStart(LfStudy study, LfEvolvePlan *plan)
 {
-  LfStart *start = &experiment->start;
+  LfInitialDensity *start = &plan->start;
   LfPlace place;
 
   start->target = LF_NO_TARGET;
   LfRequire(start->kind != LF_START_UNIFORM || study->model->box_origin, study->model->comm,
             "-from uniform needs a -box to be uniform in");
   if (start->kind != LF_START_POINT) return PETSC_SUCCESS;
-  PetscCall(LfResolvePlace(study->model, &experiment->problem.fixed, "-from", study->from, &place));
+  PetscCall(LfResolvePlace(study->model, &plan->problem.fixed, "-from", study->from, &place));
   memcpy(start->point.x, place.x, sizeof start->point.x);
-  return LfTargetsLocate(study->model, &experiment->targets, place.x, &start->target);
+  return LfTargetsLocate(study->model, &plan->targets, place.x, &start->target);
 }
 
 /* Compares the level functions at points that are spread evenly over the box. */
@@ -91,19 +90,18 @@ static bool SameRegion(const LfGrid *box, LfRegion a, LfRegion b)
 }
 
 /* A surface that sweeps through the cells would make the error erratic. One that jumps does not. */
-static PetscErrorCode RequireStillTargets(LfExperiment *experiment)
+static PetscErrorCode RequireStillTargets(LfEvolvePlan *plan)
 {
-  const LfTimeline *timeline = &experiment->timeline;
+  const LfTimeline *timeline = &plan->timeline;
 
-  for (LfEpoch epoch = {0};
-       timeline->schedules && experiment->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
+  for (LfEpoch epoch = {0}; timeline->schedules && plan->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
     LfScoped(LfArenaRelease) LfArena arena = {0};
     const double later = epoch.begin + (epoch.end - epoch.begin) * M_SQRT1_2;
     LfTargets before, after;
-    PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(timeline, &epoch, epoch.begin), &arena, &before));
-    PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(timeline, &epoch, later), &arena, &after));
+    PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(timeline, &epoch, epoch.begin), &arena, &before));
+    PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(timeline, &epoch, later), &arena, &after));
     for (int t = 0; t < before.count; t++)
-      LfRequire(SameRegion(&experiment->problem.box, before.region[t], after.region[t]), timeline->model->comm,
+      LfRequire(SameRegion(&plan->problem.box, before.region[t], after.region[t]), timeline->model->comm,
                 "the target '%s' depends on a parameter that ramps, so its surface would move; write it in the "
                 "variables alone, or use the steps of -schedule_",
                 before.name[t]);
@@ -111,32 +109,31 @@ static PetscErrorCode RequireStillTargets(LfExperiment *experiment)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfExperimentCreate(LfStudy study, LfExperiment *experiment)
+PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
 {
   LfScoped(LfResultDestroy) LfResult saved = NULL;
   LfModel model = study->model;
-  LfProblem *problem = &experiment->problem;
+  LfProblem *problem = &plan->problem;
 
   PetscCall(LfProblemBegin(study, problem));
   LfRequire(study->from, model->comm, "give the start with -from: coordinates, a state, 'uniform' or a saved FILE.h5");
   LfRequire(study->evolve.until > 0, model->comm, "give the end time with -until");
-  experiment->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
+  plan->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
   if (LfStartIsFile(study->from)) {
     PetscCall(LfResultLoad(model->comm, study->from, &saved));
-    PetscCall(LfStartRead(model, study->from, saved, &problem->arena, &experiment->start));
+    PetscCall(LfStartRead(model, study->from, saved, &problem->arena, &plan->start));
   }
-  PetscCall(PlanTime(study, experiment));
-  PetscCall(DescribeProblem(study, experiment));
-  PetscCall(
-      LfExperimentTargetsAt(experiment, FirstMoment(&experiment->timeline), &problem->arena, &experiment->targets));
-  PetscCall(ResolveStart(study, experiment));
-  PetscCall(LfExperimentChooseBox(experiment));
-  if (saved) PetscCall(LfStartCarry(experiment, study->from, saved));
-  return RequireStillTargets(experiment);
+  PetscCall(PlanTime(study, plan));
+  PetscCall(DescribeProblem(study, plan));
+  PetscCall(LfEvolvePlanTargetsAt(plan, FirstMoment(&plan->timeline), &problem->arena, &plan->targets));
+  PetscCall(ResolveStart(study, plan));
+  PetscCall(LfEvolvePlanChooseBox(plan));
+  if (saved) PetscCall(LfStartCarry(plan, study->from, saved));
+  return RequireStillTargets(plan);
 }
 
-void LfExperimentRelease(LfExperiment *experiment)
+void LfEvolvePlanRelease(LfEvolvePlan *plan)
 {
-  LfProblemRelease(&experiment->problem);
-  LfTimelineRelease(&experiment->timeline);
+  LfProblemRelease(&plan->problem);
+  LfTimelineRelease(&plan->timeline);
 }

@@ -18,42 +18,42 @@ typedef struct {
   LfCellMeans density, error;         /* as saved; the error is signed, and has no values if the file gives none */
   double mass;                        /* that the density stands for */
   LfEstimate carried[LF_MAX_TARGETS]; /* what the targets have absorbed before */
-} LfStart;
+} LfInitialDensity;
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
   LfProblem problem; /* of the model as it is at the start */
   LfTimeline timeline;
-  LfStart start;
+  LfInitialDensity start;
   LfTargets targets;          /* at the start */
   bool unreached[LF_MAX_DIM]; /* the variables that no noise reaches at any time */
   int times;
   LfStepAccuracy accuracy;
-} LfExperiment;
+} LfEvolvePlan;
 
 /* For a model without a box, the box is a first guess. */
-PetscErrorCode LfExperimentCreate(LfStudy study, LfExperiment *experiment);
-void LfExperimentRelease(LfExperiment *experiment);
+PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan);
+void LfEvolvePlanRelease(LfEvolvePlan *plan);
 
-static inline double LfOutputTime(const LfExperiment *experiment, int k)
+static inline double LfOutputTime(const LfEvolvePlan *plan, int k)
 {
-  const double begin = experiment->timeline.begin, end = experiment->timeline.end;
-  return k == experiment->times - 1 ? end : begin + (end - begin) * k / (experiment->times - 1);
+  const double begin = plan->timeline.begin, end = plan->timeline.end;
+  return k == plan->times - 1 ? end : begin + (end - begin) * k / (plan->times - 1);
 }
 
 /* Inequalities follow the parameters; balls stay where their states were at the start. */
-PetscErrorCode LfExperimentTargetsAt(LfExperiment *experiment, double time, LfArena *arena, LfTargets *targets);
+PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets);
 
 /* first_box.c. Looks at the model at moments all through the run, for its limits, its first box and `unreached`. */
-PetscErrorCode LfExperimentChooseBox(LfExperiment *experiment);
+PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan);
 
 /* start.c */
 bool LfStartIsFile(const char *from);
 /* Reads a saved result's time and density; and, once the targets are known, what they have absorbed. */
-PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfStart *start);
-PetscErrorCode LfStartCarry(LfExperiment *experiment, const char *path, LfResult saved);
+PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfInitialDensity *start);
+PetscErrorCode LfStartCarry(LfEvolvePlan *plan, const char *path, LfResult saved);
 /* Fills a state of zeros, with `doubt` times the saved density's error added. A point follows in
    LfForwardCapture, once the targets are known. */
-PetscErrorCode LfStartFill(const LfStart *start, LfForward *forward, double doubt, double *state);
+PetscErrorCode LfStartFill(const LfInitialDensity *start, LfForward *forward, double doubt, double *state);
 
 #endif

@@ -5,7 +5,7 @@
 enum { TABLE_INTERVALS = 10 };
 
 typedef struct {
-  LfExperiment *experiment;
+  LfEvolvePlan *plan;
   const LfCourse *course;
   const LfAnswer *answer;
   LfResult result;
@@ -14,28 +14,28 @@ typedef struct {
 
 static const LfEstimate *Row(const Report *report, int k)
 {
-  return report->course->estimate + k * LfReadingColumns(report->experiment);
+  return report->course->estimate + k * LfReadingColumns(report->plan);
 }
 
 /* Adds a column to the series, and to the document if it has a parent there. */
 static void AddColumn(const Report *report, LfValue *parent, const char *key, int column)
 {
-  const int times = report->experiment->times;
+  const int times = report->plan->times;
 
   for (int k = 0; k < times; k++) report->column[k] = Row(report, k)[column];
   LfValueAsDetail(LfValueAddEstimates(parent, key, times, report->column));
-  LfValueAddEstimates(report->result->series, LfColumnName(report->experiment, column).text, times, report->column);
+  LfValueAddEstimates(report->result->series, LfColumnName(report->plan, column).text, times, report->column);
 }
 
 static void AddMoments(const Report *report)
 {
   static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
-  const int dim = report->experiment->problem.box.dim;
+  const int dim = report->plan->problem.box.dim;
 
   for (int i = 0; i < LfLength(keys); i++) {
     LfValue *course = LfValueAsDetail(LfValueAdd(report->result->document, keys[i], LF_VALUE_LIST));
     const bool matrix = i >= 2;
-    for (int k = 0; k < report->experiment->times; k++) {
+    for (int k = 0; k < report->plan->times; k++) {
       LfValue *parent = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
       for (int a = 0; a < (matrix ? dim : 1); a++) {
         const LfEstimate *row = Row(report, k) + (matrix ? LfCovarianceColumn(a, 0) : LF_READ_MEAN);
@@ -51,23 +51,23 @@ static void AddMoments(const Report *report)
 
 static void AddCourses(const Report *report)
 {
-  const LfExperiment *experiment = report->experiment;
-  LfStudy study = experiment->problem.study;
+  const LfEvolvePlan *plan = report->plan;
+  LfStudy study = plan->problem.study;
   LfValue *document = report->result->document;
   LfValue *times = LfValueAsDetail(LfValueAdd(document, "times", LF_VALUE_LIST));
   LfValue *t = LfValueAdd(report->result->series, "t", LF_VALUE_LIST);
 
-  for (int k = 0; k < experiment->times; k++) {
-    LfValueAddNumber(times, NULL, LfOutputTime(experiment, k));
-    LfValueAddNumber(t, NULL, LfOutputTime(experiment, k));
+  for (int k = 0; k < plan->times; k++) {
+    LfValueAddNumber(times, NULL, LfOutputTime(plan, k));
+    LfValueAddNumber(t, NULL, LfOutputTime(plan, k));
   }
   AddColumn(report, document, "mass", LF_READ_MASS);
   AddMoments(report);
   AddColumn(report, document, "entropy_production", LF_READ_ENTROPY);
   LfValue *targets = LfValueAsDetail(LfValueAdd(document, "targets", LF_VALUE_LIST));
-  for (int i = 0; i < experiment->targets.count; i++) {
+  for (int i = 0; i < plan->targets.count; i++) {
     LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
-    LfValueAddText(target, "name", experiment->targets.name[i]);
+    LfValueAddText(target, "name", plan->targets.name[i]);
     AddColumn(report, target, "probability", LfProbabilityColumn(i));
     AddColumn(report, target, "density", LfProbabilityColumn(i) + 1);
   }
@@ -75,7 +75,7 @@ static void AddCourses(const Report *report)
   for (int i = 0; i < study->probes; i++) {
     LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
     LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
-    AddColumn(report, probe, "U", LfProbeColumn(experiment, i));
+    AddColumn(report, probe, "U", LfProbeColumn(plan, i));
   }
 }
 
@@ -96,30 +96,30 @@ static LfEstimate SquareRoot(LfEstimate square)
 
 static void AddSummaryRow(const Report *report, int k, LfValue *moments, LfValue *choices)
 {
-  const LfExperiment *experiment = report->experiment;
-  LfModel model = experiment->problem.model;
+  const LfEvolvePlan *plan = report->plan;
+  LfModel model = plan->problem.model;
   const LfEstimate *row = Row(report, k);
 
-  LfValueAddNumber(moments, "t", LfOutputTime(experiment, k));
+  LfValueAddNumber(moments, "t", LfOutputTime(plan, k));
   for (int d = 0; d < model->dim; d++) {
     AddCell(moments, "mean", LfModelVariable(model, d)->name, row[LF_READ_MEAN + d]);
     AddCell(moments, "sd", LfModelVariable(model, d)->name, SquareRoot(row[LfCovarianceColumn(d, d)]));
   }
   if (!choices) LfValueAddEstimate(moments, "entropy production", row[LF_READ_ENTROPY]);
-  LfValueAddNumber(choices, "t", LfOutputTime(experiment, k));
+  LfValueAddNumber(choices, "t", LfOutputTime(plan, k));
   LfValueAddEstimate(choices, "surviving", row[LF_READ_MASS]);
-  for (int t = 0; t < experiment->targets.count; t++)
-    AddCell(choices, "reached", experiment->targets.name[t], row[LfProbabilityColumn(t)]);
+  for (int t = 0; t < plan->targets.count; t++)
+    AddCell(choices, "reached", plan->targets.name[t], row[LfProbabilityColumn(t)]);
 }
 
 /* For people: about every tenth of the run. */
 static void AddSummary(const Report *report)
 {
-  const LfExperiment *experiment = report->experiment;
-  LfStudy study = experiment->problem.study;
+  const LfEvolvePlan *plan = report->plan;
+  LfStudy study = plan->problem.study;
   LfValue *summary = report->result->summary;
-  const int last = experiment->times - 1, stride = (last + TABLE_INTERVALS - 1) / TABLE_INTERVALS;
-  LfValue *choices = experiment->targets.count ? LfValueAdd(summary, "probabilities", LF_VALUE_LIST) : NULL;
+  const int last = plan->times - 1, stride = (last + TABLE_INTERVALS - 1) / TABLE_INTERVALS;
+  LfValue *choices = plan->targets.count ? LfValueAdd(summary, "probabilities", LF_VALUE_LIST) : NULL;
   LfValue *moments = LfValueAdd(summary, choices ? "moments of what survives" : "moments", LF_VALUE_LIST);
   LfValue *probes = LfValueAdd(summary, "probes at the end", LF_VALUE_LIST);
 
@@ -129,7 +129,7 @@ static void AddSummary(const Report *report)
   for (int i = 0; i < study->probes; i++) {
     LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
     LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
-    LfValueAddEstimate(probe, "U", Row(report, last)[LfProbeColumn(experiment, i)]);
+    LfValueAddEstimate(probe, "U", Row(report, last)[LfProbeColumn(plan, i)]);
   }
 }
 
@@ -185,38 +185,38 @@ static PetscErrorCode AddExtrapolation(const Report *report, const double *P, co
   return LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error);
 }
 
-static PetscErrorCode AddFields(const Report *report, const LfMarch *march)
+static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *solution)
 {
-  LfModel model = report->experiment->problem.model;
+  LfModel model = report->plan->problem.model;
   LfResult result = report->result;
   LfValue *frame_times = LfValueAdd(result->inputs, "frame_times", LF_VALUE_LIST);
-  const double *P = march->frame[LF_FRAMES - 1];
+  const double *P = solution->frame[LF_FRAMES - 1];
   const LfMessage unit = LfDensityUnit(model, false);
   double *data;
 
-  result->grid = march->grid, result->owned = march->owned;
+  result->grid = solution->grid, result->owned = solution->owned;
   PetscCall(AddField(result, "P", unit.text, 1, P, &data));
-  PetscCall(AddField(result, "U", "1", 1, march->U, &data));
-  for (int f = 0; f < LF_FRAMES && LfFrameIndex(report->experiment, f) < report->experiment->times - 1; f++) {
+  PetscCall(AddField(result, "U", "1", 1, solution->U, &data));
+  for (int f = 0; f < LF_FRAMES && LfFrameIndex(report->plan, f) < report->plan->times - 1; f++) {
     LfMessage name = {0};
     LfAppend(&name, "frame%d", f);
-    LfValueAddNumber(frame_times, NULL, LfOutputTime(report->experiment, LfFrameIndex(report->experiment, f)));
-    PetscCall(AddField(result, name.text, unit.text, 1, march->frame[f], &data));
+    LfValueAddNumber(frame_times, NULL, LfOutputTime(report->plan, LfFrameIndex(report->plan, f)));
+    PetscCall(AddField(result, name.text, unit.text, 1, solution->frame[f], &data));
   }
   return report->answer->meshes > 1 ? AddExtrapolation(report, P, unit.text) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march,
-                              LfResult result)
+PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const LfAnswer *answer,
+                              LfEvolveSolution *solution, LfResult result)
 {
-  Report report = {experiment, course, answer, result, NULL};
+  Report report = {plan, course, answer, result, NULL};
 
-  PetscCall(LfAllocate(&march->arena, experiment->times, &report.column));
-  LfValueAsDetail(LfValueAddText(result->document, "from", experiment->problem.study->from));
-  LfValueAsDetail(LfValueAddNumber(result->document, "steps", march->steps));
-  AddSchedules(&experiment->timeline, experiment->problem.study->from, result);
+  PetscCall(LfAllocate(&solution->arena, plan->times, &report.column));
+  LfValueAsDetail(LfValueAddText(result->document, "from", plan->problem.study->from));
+  LfValueAsDetail(LfValueAddNumber(result->document, "steps", solution->steps));
+  AddSchedules(&plan->timeline, plan->problem.study->from, result);
   AddCourses(&report);
   AddSummary(&report);
-  result->snapshots = march->snapshots, march->snapshots = (LfSnapshots){0};
-  return AddFields(&report, march);
+  result->snapshots = solution->snapshots, solution->snapshots = (LfSnapshots){0};
+  return AddFields(&report, solution);
 }

@@ -1,7 +1,7 @@
 #include "studies/study.h"
 #include "support/options.h"
 
-enum { MOST_TIMES = 100001 };
+enum { MAX_TIMES = 100001 };
 
 PetscErrorCode LfStudySetUntil(LfStudy study, PetscReal until)
 {
@@ -13,8 +13,8 @@ PetscErrorCode LfStudySetUntil(LfStudy study, PetscReal until)
 
 static PetscErrorCode SetTimes(LfStudy study, double times)
 {
-  LfRequire(times == floor(times) && times >= 2 && times <= MOST_TIMES, study->model->comm,
-            "-times counts the start and the end, so it takes a whole number from 2 to %d; not %g", MOST_TIMES, times);
+  LfRequire(times == floor(times) && times >= 2 && times <= MAX_TIMES, study->model->comm,
+            "-times counts the start and the end, so it takes a whole number from 2 to %d; not %g", MAX_TIMES, times);
   study->evolve.times = (int)times;
   return PETSC_SUCCESS;
 }

@@ -6,8 +6,8 @@
 static const double PROGRESS_INTERVAL = 0.2;
 
 typedef struct {
-  LfExperiment *experiment;
-  LfMarch *march;
+  LfEvolvePlan *plan;
+  LfEvolveSolution *solution;
   LfArena arena;
   LfForward forward;
   LfStepper stepper;
@@ -16,58 +16,57 @@ typedef struct {
   double *seen;                      /* a field: the largest open density so far, over the peak's at that time */
   int next_output;
   double shown;
-} Marcher;
+} Integrator;
 
-static void ReleaseMarcher(Marcher *marcher)
+static void ReleaseIntegrator(Integrator *integrator)
 {
-  LfStudyShowProgress(marcher->experiment->problem.study, "");
-  LfStepperDestroy(&marcher->stepper);
-  LfForwardRelease(&marcher->forward);
-  LfArenaRelease(&marcher->arena);
+  LfStudyShowProgress(integrator->plan->problem.study, "");
+  LfStepperDestroy(&integrator->stepper);
+  LfForwardRelease(&integrator->forward);
+  LfArenaRelease(&integrator->arena);
 }
 
-static PetscErrorCode Prepare(Marcher *marcher)
+static PetscErrorCode Prepare(Integrator *integrator)
 {
-  LfExperiment *experiment = marcher->experiment;
-  LfMarch *march = marcher->march;
-  const LfMesh *mesh = &marcher->forward.generator.mesh;
+  LfEvolvePlan *plan = integrator->plan;
+  LfEvolveSolution *solution = integrator->solution;
+  const LfMesh *mesh = &integrator->forward.generator.mesh;
 
-  PetscCall(LfForwardCreate(&experiment->timeline, &march->grid, experiment->targets.count, &marcher->forward));
-  const size_t size = (size_t)LfForwardStateSize(&marcher->forward), cells = (size_t)LfBlockSize(&mesh->owned);
-  double **states[] = {&marcher->state, &marcher->between, &marcher->scratch, &marcher->open, &marcher->seen};
-  for (int i = 0; i < LfLength(states); i++) *states[i] = LfArenaTake(&marcher->arena, size, sizeof(double));
-  PetscCall(LfArenaCheckAll(mesh->comm, &marcher->arena));
-  march->owned = mesh->owned, march->unresolved = LF_NO_TARGET;
-  march->readings =
-      LfArenaTake(&march->arena, (size_t)experiment->times * LfReadingColumns(experiment), sizeof(double));
-  march->U = LfArenaTake(&march->arena, cells, sizeof(double));
-  for (int f = 0; f < LF_FRAMES; f++) march->frame[f] = LfArenaTake(&march->arena, cells, sizeof(double));
-  PetscCall(LfArenaCheckAll(mesh->comm, &march->arena));
-  if (march->save_path)
-    PetscCall(LfSnapshotsBegin(mesh->comm, march->save_path, &march->grid, experiment->times, &march->snapshots));
-  PetscCall(LfStartFill(&experiment->start, &marcher->forward, march->doubt, marcher->state));
-  return LfStepperCreate(&marcher->forward, march->accuracy, &marcher->stepper);
+  PetscCall(LfForwardCreate(&plan->timeline, &solution->grid, plan->targets.count, &integrator->forward));
+  const size_t size = (size_t)LfForwardStateSize(&integrator->forward), cells = (size_t)LfBlockSize(&mesh->owned);
+  double **states[] = {&integrator->state, &integrator->between, &integrator->scratch, &integrator->open,
+                       &integrator->seen};
+  for (int i = 0; i < LfLength(states); i++) *states[i] = LfArenaTake(&integrator->arena, size, sizeof(double));
+  PetscCall(LfArenaCheckAll(mesh->comm, &integrator->arena));
+  solution->owned = mesh->owned, solution->unresolved = LF_NO_TARGET;
+  solution->readings = LfArenaTake(&solution->arena, (size_t)plan->times * LfReadingColumns(plan), sizeof(double));
+  solution->U = LfArenaTake(&solution->arena, cells, sizeof(double));
+  for (int f = 0; f < LF_FRAMES; f++) solution->frame[f] = LfArenaTake(&solution->arena, cells, sizeof(double));
+  PetscCall(LfArenaCheckAll(mesh->comm, &solution->arena));
+  if (solution->save_path)
+    PetscCall(LfSnapshotsBegin(mesh->comm, solution->save_path, &solution->grid, plan->times, &solution->snapshots));
+  PetscCall(LfStartFill(&plan->start, &integrator->forward, solution->doubt, integrator->state));
+  return LfStepperCreate(&integrator->forward, solution->accuracy, &integrator->stepper);
 }
 
-static PetscErrorCode EnterEpoch(Marcher *marcher, const LfEpoch *epoch)
+static PetscErrorCode EnterEpoch(Integrator *integrator, const LfEpoch *epoch)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfExperiment *experiment = marcher->experiment;
-  LfForward *forward = &marcher->forward;
+  LfEvolvePlan *plan = integrator->plan;
+  LfForward *forward = &integrator->forward;
   LfTargets targets = {0};
   int unresolved = LF_NO_TARGET;
 
   if (forward->targets)
-    PetscCall(LfExperimentTargetsAt(experiment, LfTimelineInside(&experiment->timeline, epoch, epoch->begin), &arena,
-                                    &targets));
+    PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(&plan->timeline, epoch, epoch->begin), &arena, &targets));
   PetscCall(LfForwardEnter(forward, epoch, targets.region));
-  if (forward->targets) PetscCall(LfTargetsJudge(experiment->problem.model, &targets, &forward->surfaces, &unresolved));
-  marcher->march->corners |= LfSurfacesHaveCorners(&forward->surfaces);
-  if (unresolved != LF_NO_TARGET) marcher->march->unresolved = unresolved;
-  for (int i = 0; i < forward->generator.mesh.field_size; i++) marcher->open[i] = 1;
-  for (int c = 0; c < forward->surfaces.crossings; c++) marcher->open[forward->surfaces.crossing[c].cell.index] = 0;
-  LfForwardCapture(forward, marcher->state);
-  return LfStepperRestart(marcher->stepper, marcher->state);
+  if (forward->targets) PetscCall(LfTargetsJudge(plan->problem.model, &targets, &forward->surfaces, &unresolved));
+  integrator->solution->corners |= LfSurfacesHaveCorners(&forward->surfaces);
+  if (unresolved != LF_NO_TARGET) integrator->solution->unresolved = unresolved;
+  for (int i = 0; i < forward->generator.mesh.field_size; i++) integrator->open[i] = 1;
+  for (int c = 0; c < forward->surfaces.crossings; c++) integrator->open[forward->surfaces.crossing[c].cell.index] = 0;
+  LfForwardCapture(forward, integrator->state);
+  return LfStepperRestart(integrator->stepper, integrator->state);
 }
 
 /* Pictures and snapshots leave out the integrator's small negative values. */
@@ -77,46 +76,47 @@ static void CopyDensity(const LfMesh *mesh, const double *state, double *owned)
   for (int i = 0, cells = LfBlockSize(&mesh->owned); i < cells; i++) owned[i] = PetscMax(owned[i], 0);
 }
 
-static PetscErrorCode Record(Marcher *marcher, const double *state)
+static PetscErrorCode Record(Integrator *integrator, const double *state)
 {
-  const LfExperiment *experiment = marcher->experiment;
-  const LfMesh *mesh = &marcher->forward.generator.mesh;
-  LfMarch *march = marcher->march;
-  const int k = marcher->next_output++;
+  const LfEvolvePlan *plan = integrator->plan;
+  const LfMesh *mesh = &integrator->forward.generator.mesh;
+  LfEvolveSolution *solution = integrator->solution;
+  const int k = integrator->next_output++;
 
-  PetscCall(LfForwardSetTime(&marcher->forward, LfOutputTime(experiment, k)));
-  PetscCall(LfTakeReadings(experiment, &marcher->forward, state, marcher->scratch,
-                           march->readings + k * LfReadingColumns(experiment)));
+  PetscCall(LfForwardSetTime(&integrator->forward, LfOutputTime(plan, k)));
+  PetscCall(LfTakeReadings(plan, &integrator->forward, state, integrator->scratch,
+                           solution->readings + k * LfReadingColumns(plan)));
   for (int f = 0; f < LF_FRAMES; f++)
-    if (LfFrameIndex(experiment, f) == k) CopyDensity(mesh, state, march->frame[f]);
-  if (k == experiment->times - 1) {
-    PetscCall(LfStateLandscape(mesh, march->accuracy, state, marcher->scratch));
-    LfMeshUnpad(mesh, marcher->scratch, march->U);
+    if (LfFrameIndex(plan, f) == k) CopyDensity(mesh, state, solution->frame[f]);
+  if (k == plan->times - 1) {
+    PetscCall(LfStateLandscape(mesh, solution->accuracy, state, integrator->scratch));
+    LfMeshUnpad(mesh, integrator->scratch, solution->U);
   }
-  if (!march->save_path) return PETSC_SUCCESS;
-  CopyDensity(mesh, state, marcher->scratch);
-  return LfSnapshotsAdd(&march->snapshots, &mesh->owned, marcher->scratch);
+  if (!solution->save_path) return PETSC_SUCCESS;
+  CopyDensity(mesh, state, integrator->scratch);
+  return LfSnapshotsAdd(&solution->snapshots, &mesh->owned, integrator->scratch);
 }
 
 /* An output at the time of a jump shows the state just before it. */
-static PetscErrorCode RecordUpTo(Marcher *marcher, double time)
+static PetscErrorCode RecordUpTo(Integrator *integrator, double time)
 {
-  const LfExperiment *experiment = marcher->experiment;
+  const LfEvolvePlan *plan = integrator->plan;
 
-  if (time == marcher->forward.epoch.end) time += LfTimelineResolution(&experiment->timeline, time);
-  while (marcher->next_output < experiment->times && LfOutputTime(experiment, marcher->next_output) <= time) {
-    PetscCall(LfStepperInterpolate(marcher->stepper, LfOutputTime(experiment, marcher->next_output), marcher->between));
-    PetscCall(Record(marcher, marcher->between));
+  if (time == integrator->forward.epoch.end) time += LfTimelineResolution(&plan->timeline, time);
+  while (integrator->next_output < plan->times && LfOutputTime(plan, integrator->next_output) <= time) {
+    PetscCall(
+        LfStepperInterpolate(integrator->stepper, LfOutputTime(plan, integrator->next_output), integrator->between));
+    PetscCall(Record(integrator, integrator->between));
   }
   return PETSC_SUCCESS;
 }
 
 /* After every step, since the density may meet a wall and leave it between two outputs. */
-LF_VECTORISED static PetscErrorCode Watch(Marcher *marcher)
+LF_VECTORISED static PetscErrorCode Watch(Integrator *integrator)
 {
-  const LfMesh *mesh = &marcher->forward.generator.mesh;
-  const double *state = marcher->state, *open = marcher->open;
-  double peak, *seen = marcher->seen;
+  const LfMesh *mesh = &integrator->forward.generator.mesh;
+  const double *state = integrator->state, *open = integrator->open;
+  double peak, *seen = integrator->seen;
 
   PetscCall(LfStatePeak(mesh, state, &peak));
   const double scale = peak * mesh->volume * LfGridSize(&mesh->grid) > LF_FAINT_MASS ? 1 / peak : 0;
@@ -125,48 +125,49 @@ LF_VECTORISED static PetscErrorCode Watch(Marcher *marcher)
   return PETSC_SUCCESS;
 }
 
-static void NoteProfile(const Marcher *marcher)
+static void NoteProfile(const Integrator *integrator)
 {
-  const LfMesh *mesh = &marcher->forward.generator.mesh;
+  const LfMesh *mesh = &integrator->forward.generator.mesh;
 
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (marcher->seen[cell.index] > 0) LfProfileNote(marcher->march->profile, cell.at, -log(marcher->seen[cell.index]));
+    if (integrator->seen[cell.index] > 0)
+      LfProfileNote(integrator->solution->profile, cell.at, -log(integrator->seen[cell.index]));
 }
 
-static void ShowProgress(Marcher *marcher, double time)
+static void ShowProgress(Integrator *integrator, double time)
 {
   LfMessage line = {0};
 
-  if (MPI_Wtime() < marcher->shown + PROGRESS_INTERVAL) return;
-  marcher->shown = MPI_Wtime();
-  LfAppend(&line, "evolving on %s cells: t = %.4g of %g", LfFormatGrid(&marcher->march->grid).text, time,
-           marcher->experiment->timeline.end);
-  LfStudyShowProgress(marcher->experiment->problem.study, line.text);
+  if (MPI_Wtime() < integrator->shown + PROGRESS_INTERVAL) return;
+  integrator->shown = MPI_Wtime();
+  LfAppend(&line, "evolving on %s cells: t = %.4g of %g", LfFormatGrid(&integrator->solution->grid).text, time,
+           integrator->plan->timeline.end);
+  LfStudyShowProgress(integrator->plan->problem.study, line.text);
 }
 
-PetscErrorCode LfMarchRun(LfExperiment *experiment, LfMarch *march)
+PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
 {
-  LfScoped(ReleaseMarcher) Marcher marcher = {.experiment = experiment, .march = march};
+  LfScoped(ReleaseIntegrator) Integrator integrator = {.plan = plan, .solution = solution};
 
-  PetscCall(Prepare(&marcher));
-  for (LfEpoch epoch = {0}; LfTimelineNextEpoch(&experiment->timeline, &epoch);) {
-    PetscCall(EnterEpoch(&marcher, &epoch));
-    if (!marcher.next_output) PetscCall(Record(&marcher, marcher.state));
-    for (double time = epoch.begin; time < epoch.end; march->steps++) {
-      PetscCall(LfStepperStep(marcher.stepper, &time, marcher.state));
-      if (march->profile) PetscCall(Watch(&marcher));
-      PetscCall(RecordUpTo(&marcher, time));
-      ShowProgress(&marcher, time);
+  PetscCall(Prepare(&integrator));
+  for (LfEpoch epoch = {0}; LfTimelineNextEpoch(&plan->timeline, &epoch);) {
+    PetscCall(EnterEpoch(&integrator, &epoch));
+    if (!integrator.next_output) PetscCall(Record(&integrator, integrator.state));
+    for (double time = epoch.begin; time < epoch.end; solution->steps++) {
+      PetscCall(LfStepperStep(integrator.stepper, &time, integrator.state));
+      if (solution->profile) PetscCall(Watch(&integrator));
+      PetscCall(RecordUpTo(&integrator, time));
+      ShowProgress(&integrator, time);
     }
   }
-  PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", march->steps, LfFormatGrid(&march->grid).text));
-  march->order = marcher.forward.first_order ? 1 : 2;
-  if (march->profile) NoteProfile(&marcher);
-  return march->save_path ? LfSnapshotsEnd(&march->snapshots) : PETSC_SUCCESS;
+  PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", solution->steps, LfFormatGrid(&solution->grid).text));
+  solution->order = integrator.forward.first_order ? 1 : 2;
+  if (solution->profile) NoteProfile(&integrator);
+  return solution->save_path ? LfSnapshotsEnd(&solution->snapshots) : PETSC_SUCCESS;
 }
 
-void LfMarchRelease(LfMarch *march)
+void LfEvolveSolutionRelease(LfEvolveSolution *solution)
 {
-  LfSnapshotsDiscard(&march->snapshots);
-  LfArenaRelease(&march->arena);
+  LfSnapshotsDiscard(&solution->snapshots);
+  LfArenaRelease(&solution->arena);
 }

@@ -27,16 +27,16 @@ typedef struct {
   LfBlock owned;
   double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */
   LfSnapshots snapshots;
-} LfMarch;
+} LfEvolveSolution;
 
 /* Collective. */
-PetscErrorCode LfMarchRun(LfExperiment *experiment, LfMarch *march);
-void LfMarchRelease(LfMarch *march);
+PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution);
+void LfEvolveSolutionRelease(LfEvolveSolution *solution);
 
 /* The output time of a frame. Most happens early, so they crowd there. */
-static inline int LfFrameIndex(const LfExperiment *experiment, int frame)
+static inline int LfFrameIndex(const LfEvolvePlan *plan, int frame)
 {
-  const int last = experiment->times - 1, share = (int)round(last * (frame + 1) * (frame + 2) / 20.0);
+  const int last = plan->times - 1, share = (int)round(last * (frame + 1) * (frame + 2) / 20.0);
   return PetscMin(PetscMax(share, frame + 1), last);
 }
 

@@ -29,7 +29,7 @@ static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfRe
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfStart *start)
+PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfInitialDensity *start)
 {
   const LfField *best = LfResultFindField(saved, "P_extrapolated"), *error = LfResultFindField(saved, "P_error");
   const LfField *density = best ? best : LfResultFindField(saved, "P");
@@ -57,15 +57,15 @@ static PetscErrorCode MassInBox(const LfCellMeans *density, LfGrid box, double *
 }
 
 /* Makes up for the little that lies outside the box, so that all probabilities add up to 1. */
-static PetscErrorCode FitToBox(LfExperiment *experiment, const char *path)
+static PetscErrorCode FitToBox(LfEvolvePlan *plan, const char *path)
 {
-  MPI_Comm comm = experiment->problem.model->comm;
-  LfStart *start = &experiment->start;
+  MPI_Comm comm = plan->problem.model->comm;
+  LfInitialDensity *start = &plan->start;
   const LfGrid *grid = &start->density.grid;
   double whole, inside;
 
   PetscCall(MassInBox(&start->density, *grid, &whole));
-  PetscCall(MassInBox(&start->density, experiment->problem.box, &inside));
+  PetscCall(MassInBox(&start->density, plan->problem.box, &inside));
   LfRequire(fabs(whole - start->mass) < 1e-3, comm, "-from: '%s' is damaged: its probabilities add up to %g", path,
             whole + 1 - start->mass);
   LfRequire(fabs(whole - inside) <= NEGLIGIBLE_LOSS, comm,
@@ -78,26 +78,26 @@ static PetscErrorCode FitToBox(LfExperiment *experiment, const char *path)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStartCarry(LfExperiment *experiment, const char *path, LfResult saved)
+PetscErrorCode LfStartCarry(LfEvolvePlan *plan, const char *path, LfResult saved)
 {
-  const LfTargets *targets = &experiment->targets;
-  LfStart *start = &experiment->start;
+  const LfTargets *targets = &plan->targets;
+  LfInitialDensity *start = &plan->start;
 
   start->mass = 1;
   LfForEachChild (record, LfValueFind(saved->document, "targets")) {
     const char *name = LfValueText(record, "name");
     int t = 0;
     while (t < targets->count && strcasecmp(targets->name[t], name) != 0) t++;
-    LfRequire(t < targets->count, experiment->problem.model->comm,
+    LfRequire(t < targets->count, plan->problem.model->comm,
               "-from: '%s' was run with the target '%s', which holds part of its probability; give -target_%s again",
               path, name, name);
     start->carried[t] = (LfEstimate){LastOf(record, "probability"), fmax(LastOf(record, "probability_error"), 0)};
     start->mass -= start->carried[t].value;
   }
-  return FitToBox(experiment, path);
+  return FitToBox(plan, path);
 }
 
-static PetscErrorCode FillSaved(const LfStart *start, const LfMesh *mesh, double doubt, double *state)
+static PetscErrorCode FillSaved(const LfInitialDensity *start, const LfMesh *mesh, double doubt, double *state)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   double *owned = LfArenaTake(&arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
@@ -109,7 +109,7 @@ static PetscErrorCode FillSaved(const LfStart *start, const LfMesh *mesh, double
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStartFill(const LfStart *start, LfForward *forward, double doubt, double *state)
+PetscErrorCode LfStartFill(const LfInitialDensity *start, LfForward *forward, double doubt, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
   const bool first_rank = LfBlockContains(&mesh->owned, mesh->all.lo);

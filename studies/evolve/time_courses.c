@@ -9,24 +9,24 @@ static const double SETTLING = 0.099, LARGEST_EARLY_ERROR = 0.3;
 
 static const LfEstimate UNDEFINED = {NAN, NAN};
 
-static LfEstimate *At(const LfExperiment *experiment, const LfCourse *course, int k, int column)
+static LfEstimate *At(const LfEvolvePlan *plan, const LfCourse *course, int k, int column)
 {
-  return course->estimate + k * LfReadingColumns(experiment) + column;
+  return course->estimate + k * LfReadingColumns(plan) + column;
 }
 
-static bool IsProbe(const LfExperiment *experiment, int column)
+static bool IsProbe(const LfEvolvePlan *plan, int column)
 {
-  return column >= LfProbeColumn(experiment, 0);
+  return column >= LfProbeColumn(plan, 0);
 }
 
-static bool IsTargetDensity(const LfExperiment *experiment, int column)
+static bool IsTargetDensity(const LfEvolvePlan *plan, int column)
 {
-  return column >= LF_READ_TARGETS && !IsProbe(experiment, column) && (column - LF_READ_TARGETS) % 2;
+  return column >= LF_READ_TARGETS && !IsProbe(plan, column) && (column - LF_READ_TARGETS) % 2;
 }
 
-LfMessage LfColumnName(const LfExperiment *experiment, int column)
+LfMessage LfColumnName(const LfEvolvePlan *plan, int column)
 {
-  LfModel model = experiment->problem.model;
+  LfModel model = plan->problem.model;
   const int entry = column - LF_READ_COVARIANCE;
   LfMessage name = {0};
 
@@ -37,30 +37,30 @@ LfMessage LfColumnName(const LfExperiment *experiment, int column)
   else if (column < LF_READ_TARGETS)
     LfAppend(&name, "covariance.%s.%s", LfModelVariable(model, entry / LF_MAX_DIM)->name,
              LfModelVariable(model, entry % LF_MAX_DIM)->name);
-  else if (IsProbe(experiment, column))
-    LfAppend(&name, "U.%d", column - LfProbeColumn(experiment, 0));
+  else if (IsProbe(plan, column))
+    LfAppend(&name, "U.%d", column - LfProbeColumn(plan, 0));
   else
-    LfAppend(&name, "%s.%s", IsTargetDensity(experiment, column) ? "density" : "probability",
-             experiment->targets.name[(column - LF_READ_TARGETS) / 2]);
+    LfAppend(&name, "%s.%s", IsTargetDensity(plan, column) ? "density" : "probability",
+             plan->targets.name[(column - LF_READ_TARGETS) / 2]);
   return name;
 }
 
 /* Of those that are reported, and that the model's dimension has. Only the lower triangle of the covariance counts. */
-static bool IsInUse(const LfExperiment *experiment, int column)
+static bool IsInUse(const LfEvolvePlan *plan, int column)
 {
-  const int dim = experiment->problem.box.dim, entry = column - LF_READ_COVARIANCE;
+  const int dim = plan->problem.box.dim, entry = column - LF_READ_COVARIANCE;
 
   if (column < LF_READ_MEAN || column >= LF_READ_TARGETS) return column >= LF_READ_MASS;
   return entry < 0 ? column - LF_READ_MEAN < dim : entry / LF_MAX_DIM < dim && entry % LF_MAX_DIM <= entry / LF_MAX_DIM;
 }
 
 /* From a point, a variable that no noise reaches has no spread. All that a mesh shows of one is its own error. */
-static bool IsZero(const LfExperiment *experiment, int column)
+static bool IsZero(const LfEvolvePlan *plan, int column)
 {
   const int entry = column - LF_READ_COVARIANCE;
 
-  return experiment->start.kind == LF_START_POINT && entry >= 0 && column < LF_READ_TARGETS &&
-         (experiment->unreached[entry / LF_MAX_DIM] || experiment->unreached[entry % LF_MAX_DIM]);
+  return plan->start.kind == LF_START_POINT && entry >= 0 && column < LF_READ_TARGETS &&
+         (plan->unreached[entry / LF_MAX_DIM] || plan->unreached[entry % LF_MAX_DIM]);
 }
 
 static const char *Keep(LfArena *arena, LfMessage text)
@@ -68,133 +68,131 @@ static const char *Keep(LfArena *arena, LfMessage text)
   return LfArenaCopy(arena, text.text, strlen(text.text));
 }
 
-PetscErrorCode LfCourseCreate(LfExperiment *experiment, LfCourse *course)
+PetscErrorCode LfCourseCreate(LfEvolvePlan *plan, LfCourse *course)
 {
-  LfArena *arena = &experiment->problem.arena;
-  const size_t columns = (size_t)LfReadingColumns(experiment), times = (size_t)experiment->times;
+  LfArena *arena = &plan->problem.arena;
+  const size_t columns = (size_t)LfReadingColumns(plan), times = (size_t)plan->times;
 
   *course = (LfCourse){.estimate = LfArenaTake(arena, times * columns, sizeof(LfEstimate)),
                        .doubt = LfArenaTake(arena, times * columns, sizeof(double)),
                        .column_name = LfArenaTake(arena, columns, sizeof(char *)),
                        .time_name = LfArenaTake(arena, times, sizeof(char *))};
-  PetscCall(LfArenaCheckAll(experiment->problem.model->comm, arena));
+  PetscCall(LfArenaCheckAll(plan->problem.model->comm, arena));
   for (int column = 0; column < (int)columns; column++)
-    if (IsInUse(experiment, column)) course->column_name[column] = Keep(arena, LfColumnName(experiment, column));
-  for (int k = 0; k < experiment->times; k++) {
+    if (IsInUse(plan, column)) course->column_name[column] = Keep(arena, LfColumnName(plan, column));
+  for (int k = 0; k < plan->times; k++) {
     LfMessage name = {0};
-    LfAppend(&name, " at t = %g", LfOutputTime(experiment, k));
+    LfAppend(&name, " at t = %g", LfOutputTime(plan, k));
     course->time_name[k] = Keep(arena, name);
   }
-  return LfArenaCheckAll(experiment->problem.model->comm, arena);
+  return LfArenaCheckAll(plan->problem.model->comm, arena);
 }
 
 /* A density that starts on a target's surface is absorbed at a rate like 1 / sqrt(t). */
-static bool MustSettle(const LfExperiment *experiment, int column)
+static bool MustSettle(const LfEvolvePlan *plan, int column)
 {
-  return column == LF_READ_ENTROPY || (IsTargetDensity(experiment, column) && experiment->start.kind != LF_START_POINT);
+  return column == LF_READ_ENTROPY || (IsTargetDensity(plan, column) && plan->start.kind != LF_START_POINT);
 }
 
 /* The first output that is held to the tolerance. For U it is the last: a probe first sees the far tail of the density,
    which no affordable mesh resolves. */
-static int FirstJudged(const LfExperiment *experiment, int column)
+static int FirstJudged(const LfEvolvePlan *plan, int column)
 {
-  const int last = experiment->times - 1;
+  const int last = plan->times - 1;
 
-  if (IsProbe(experiment, column)) return last;
-  return MustSettle(experiment, column) ? (int)ceil(SETTLING * last) : 1;
+  if (IsProbe(plan, column)) return last;
+  return MustSettle(plan, column) ? (int)ceil(SETTLING * last) : 1;
 }
 
 /* At the start a point's moments are known without a mesh. Otherwise the mesh has not yet smoothed what a start does at
    walls, surfaces and in the tails, on which the rates of absorption and of entropy production depend. */
-static int FirstRead(const LfExperiment *experiment, int column)
+static int FirstRead(const LfEvolvePlan *plan, int column)
 {
-  return experiment->start.kind == LF_START_POINT || column == LF_READ_ENTROPY || IsTargetDensity(experiment, column);
+  return plan->start.kind == LF_START_POINT || column == LF_READ_ENTROPY || IsTargetDensity(plan, column);
 }
 
-static double Largest(const LfExperiment *experiment, const LfCourseRecord *record, int column)
+static double Largest(const LfEvolvePlan *plan, const LfCourseRecord *record, int column)
 {
-  const int first = MustSettle(experiment, column) ? FirstJudged(experiment, column)
-                                                   : FirstRead(experiment, column) && column >= LF_READ_COVARIANCE;
+  const int first =
+      MustSettle(plan, column) ? FirstJudged(plan, column) : FirstRead(plan, column) && column >= LF_READ_COVARIANCE;
   double largest = 0;
 
-  for (int k = first; k < experiment->times; k++)
-    largest = fmax(largest, fabs(record->readings[k * LfReadingColumns(experiment) + column]));
+  for (int k = first; k < plan->times; k++)
+    largest = fmax(largest, fabs(record->readings[k * LfReadingColumns(plan) + column]));
   return largest;
 }
 
 /* What a column's errors are relative to: the largest value of its course, unless that is zero for a good reason. */
-static double Scale(const LfExperiment *experiment, const LfCourseRecord *record, int column)
+static double Scale(const LfEvolvePlan *plan, const LfCourseRecord *record, int column)
 {
-  const double largest = Largest(experiment, record, column);
+  const double largest = Largest(plan, record, column);
   const int d = column - LF_READ_MEAN, a = (column - LF_READ_COVARIANCE) / LF_MAX_DIM,
             b = (column - LF_READ_COVARIANCE) % LF_MAX_DIM;
 
-  if (IsProbe(experiment, column)) return 1;
-  if (IsTargetDensity(experiment, column))
-    return fmax(largest, SMALL_PROBABILITY / (experiment->timeline.end - experiment->timeline.begin));
+  if (IsProbe(plan, column)) return 1;
+  if (IsTargetDensity(plan, column))
+    return fmax(largest, SMALL_PROBABILITY / (plan->timeline.end - plan->timeline.begin));
   if (column == LF_READ_MASS || column >= LF_READ_TARGETS) return fmax(largest, SMALL_PROBABILITY);
-  if (column == LF_READ_ENTROPY) return fmax(largest, 1e-3 * Largest(experiment, record, LF_READ_ACTIVITY));
-  if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(experiment, record, LfCovarianceColumn(d, d))));
-  return sqrt(Largest(experiment, record, LfCovarianceColumn(a, a)) *
-              Largest(experiment, record, LfCovarianceColumn(b, b)));
+  if (column == LF_READ_ENTROPY) return fmax(largest, 1e-3 * Largest(plan, record, LF_READ_ACTIVITY));
+  if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(plan, record, LfCovarianceColumn(d, d))));
+  return sqrt(Largest(plan, record, LfCovarianceColumn(a, a)) * Largest(plan, record, LfCovarianceColumn(b, b)));
 }
 
-static void SettleStart(const LfExperiment *experiment, const LfCourse *course, double exact)
+static void SettleStart(const LfEvolvePlan *plan, const LfCourse *course, double exact)
 {
-  const LfStart *start = &experiment->start;
+  const LfInitialDensity *start = &plan->start;
   const bool absorbed = start->target != LF_NO_TARGET;
   LfEstimate *row = course->estimate;
 
   row[LF_READ_ENTROPY] = UNDEFINED;
-  for (int t = 0; t < experiment->targets.count; t++) row[LfProbabilityColumn(t) + 1] = UNDEFINED;
+  for (int t = 0; t < plan->targets.count; t++) row[LfProbabilityColumn(t) + 1] = UNDEFINED;
   if (start->kind != LF_START_POINT) return;
   for (int column = LF_READ_MEAN; column < LF_READ_TARGETS; column++) row[column] = UNDEFINED;
   row[LF_READ_MASS] = (LfEstimate){!absorbed, exact};
-  for (int a = 0; a < experiment->problem.box.dim && !absorbed; a++) {
+  for (int a = 0; a < plan->problem.box.dim && !absorbed; a++) {
     row[LF_READ_MEAN + a] = (LfEstimate){start->point.x[a], exact};
-    for (int b = 0; b < experiment->problem.box.dim; b++) row[LfCovarianceColumn(a, b)] = (LfEstimate){0, exact};
+    for (int b = 0; b < plan->problem.box.dim; b++) row[LfCovarianceColumn(a, b)] = (LfEstimate){0, exact};
   }
-  for (int t = 0; t < experiment->targets.count; t++) {
+  for (int t = 0; t < plan->targets.count; t++) {
     row[LfProbabilityColumn(t)] = (LfEstimate){t == start->target, exact};
     if (t != start->target) row[LfProbabilityColumn(t) + 1] = (LfEstimate){0, exact};
   }
-  for (int i = 0; i < experiment->problem.study->probes; i++) row[LfProbeColumn(experiment, i)] = UNDEFINED;
+  for (int i = 0; i < plan->problem.study->probes; i++) row[LfProbeColumn(plan, i)] = UNDEFINED;
 }
 
 /* An estimate of an error passes through zero at some time by chance, where the error itself need not. */
-static void FillDips(const LfExperiment *experiment, const LfCourse *course, int column)
+static void FillDips(const LfEvolvePlan *plan, const LfCourse *course, int column)
 {
   double before = 0;
 
-  for (int k = 1; k < experiment->times; k++) {
-    LfEstimate *here = At(experiment, course, k, column);
+  for (int k = 1; k < plan->times; k++) {
+    LfEstimate *here = At(plan, course, k, column);
     const double own = here->error;
-    const double after = k + 1 < experiment->times ? At(experiment, course, k + 1, column)->error : before / 4;
+    const double after = k + 1 < plan->times ? At(plan, course, k + 1, column)->error : before / 4;
     if (own < before && own < after) here->error = fmin(before, after);
     before = own;
   }
 }
 
 /* The error that no finer mesh would remove. */
-static double Doubt(const LfExperiment *experiment, const LfCourse *course, int k, int column, double value,
-                    double scale)
+static double Doubt(const LfEvolvePlan *plan, const LfCourse *course, int k, int column, double value, double scale)
 {
-  const LfStepAccuracy accuracy = experiment->accuracy;
+  const LfStepAccuracy accuracy = plan->accuracy;
   double doubt = 0;
 
-  if (column == LF_READ_MASS && !experiment->targets.count) return 0; /* it is conserved */
-  for (int near = PetscMax(k - 1, k > 0); near <= PetscMin(k + 1, experiment->times - 1); near++)
-    doubt = fmax(doubt, course->doubt[near * LfReadingColumns(experiment) + column] / (near == k ? 1 : 2));
-  if (IsProbe(experiment, column)) return doubt + 10 * accuracy.relative * (1 + accuracy.depth * exp(value));
-  if (column >= LF_READ_TARGETS && !IsTargetDensity(experiment, column))
-    doubt += experiment->start.carried[(column - LF_READ_TARGETS) / 2].error;
+  if (column == LF_READ_MASS && !plan->targets.count) return 0; /* it is conserved */
+  for (int near = PetscMax(k - 1, k > 0); near <= PetscMin(k + 1, plan->times - 1); near++)
+    doubt = fmax(doubt, course->doubt[near * LfReadingColumns(plan) + column] / (near == k ? 1 : 2));
+  if (IsProbe(plan, column)) return doubt + 10 * accuracy.relative * (1 + accuracy.depth * exp(value));
+  if (column >= LF_READ_TARGETS && !IsTargetDensity(plan, column))
+    doubt += plan->start.carried[(column - LF_READ_TARGETS) / 2].error;
   return doubt + 3 * accuracy.relative * scale;
 }
 
 /* A start that reaches into a target is cut by whole cells, an error of first order until the density has moved. */
-static double CutError(const LfExperiment *experiment, const LfCourseRecord *record, int column)
+static double CutError(const LfEvolvePlan *plan, const LfCourseRecord *record, int column)
 {
-  const LfGrid *box = &experiment->problem.box;
+  const LfGrid *box = &plan->problem.box;
   const double rim = record->readings[LF_READ_RIM];
   const int entry = column - LF_READ_COVARIANCE, a = entry / LF_MAX_DIM, b = entry % LF_MAX_DIM;
 
@@ -204,58 +202,56 @@ static double CutError(const LfExperiment *experiment, const LfCourseRecord *rec
   return rim;
 }
 
-void LfCourseRead(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *record,
+void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *record,
                   const LfCourseRecord *reference, LfReadings *readings)
 {
-  const ptrdiff_t columns = LfReadingColumns(experiment);
+  const ptrdiff_t columns = LfReadingColumns(plan);
 
   for (int column = 0; column < columns; column++) {
-    if (!IsInUse(experiment, column) || IsZero(experiment, column)) continue;
-    const double scale = Scale(experiment, reference, column);
-    for (int k = FirstRead(experiment, column); k < experiment->times; k++) {
-      const double doubt = Doubt(experiment, course, k, column, reference->readings[k * columns + column], scale);
-      const bool judged = k >= FirstJudged(experiment, column) && scale > 0;
-      LfRead(readings,
-             (LfReading){course->column_name[column], course->time_name[k], At(experiment, course, k, column),
-                         record->readings[k * columns + column], scale,
-                         doubt + (k ? 0 : CutError(experiment, reference, column)), reference->order,
-                         1 + LfMeanAxis(experiment, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
+    if (!IsInUse(plan, column) || IsZero(plan, column)) continue;
+    const double scale = Scale(plan, reference, column);
+    for (int k = FirstRead(plan, column); k < plan->times; k++) {
+      const double doubt = Doubt(plan, course, k, column, reference->readings[k * columns + column], scale);
+      const bool judged = k >= FirstJudged(plan, column) && scale > 0;
+      LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
+                                   record->readings[k * columns + column], scale,
+                                   doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
+                                   1 + LfMeanAxis(plan, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
     }
   }
 }
 
-void LfCourseAmend(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest, int meshes)
+void LfCourseAmend(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest, int meshes)
 {
   const double exact = meshes > 1 ? 0 : NAN;
 
-  for (int column = 0; column < LfReadingColumns(experiment); column++) {
-    if (!IsInUse(experiment, column)) continue;
-    for (int k = FirstRead(experiment, column); k < experiment->times; k++) {
-      LfEstimate *estimate = At(experiment, course, k, column);
-      const bool known = !isnan(finest->readings[k * LfReadingColumns(experiment) + column]);
-      if (IsZero(experiment, column)) *estimate = known ? (LfEstimate){0, exact} : UNDEFINED;
+  for (int column = 0; column < LfReadingColumns(plan); column++) {
+    if (!IsInUse(plan, column)) continue;
+    for (int k = FirstRead(plan, column); k < plan->times; k++) {
+      LfEstimate *estimate = At(plan, course, k, column);
+      const bool known = !isnan(finest->readings[k * LfReadingColumns(plan) + column]);
+      if (IsZero(plan, column)) *estimate = known ? (LfEstimate){0, exact} : UNDEFINED;
       if (meshes > 1 && isnan(estimate->error)) *estimate = UNDEFINED;
     }
-    FillDips(experiment, course, column);
+    FillDips(plan, course, column);
   }
-  SettleStart(experiment, course, exact);
+  SettleStart(plan, course, exact);
 }
 
-static void DropEarlyRates(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest,
-                           int column)
+static void DropEarlyRates(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest, int column)
 {
-  const double allowed = experiment->problem.study->tolerance * Scale(experiment, finest, column);
+  const double allowed = plan->problem.study->tolerance * Scale(plan, finest, column);
 
-  for (int k = 0; k < FirstJudged(experiment, column); k++) {
-    LfEstimate *estimate = At(experiment, course, k, column);
+  for (int k = 0; k < FirstJudged(plan, column); k++) {
+    LfEstimate *estimate = At(plan, course, k, column);
     if (estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed)) *estimate = UNDEFINED;
   }
 }
 
 /* Extrapolation can overshoot a bound, by less than the error. The probabilities' sum stays as it is. */
-static void ClipToBounds(const LfExperiment *experiment, bool bottomless, LfEstimate *row)
+static void ClipToBounds(const LfEvolvePlan *plan, bool bottomless, LfEstimate *row)
 {
-  const int targets = experiment->targets.count;
+  const int targets = plan->targets.count;
   double *largest = &row[LF_READ_MASS].value, added = 0;
 
   for (int t = 0; t <= targets; t++) {
@@ -265,23 +261,23 @@ static void ClipToBounds(const LfExperiment *experiment, bool bottomless, LfEsti
   }
   *largest -= added;
   if (targets && *largest > 1 && *largest < 1 + 1e-10) *largest = 1; /* by rounding */
-  for (int column = LF_READ_ENTROPY; column < LfReadingColumns(experiment); column++) {
-    const bool may_be_negative = IsProbe(experiment, column) && bottomless;
+  for (int column = LF_READ_ENTROPY; column < LfReadingColumns(plan); column++) {
+    const bool may_be_negative = IsProbe(plan, column) && bottomless;
     if ((column == LF_READ_ENTROPY || column >= LF_READ_TARGETS) && row[column].value < 0 && !may_be_negative)
       row[column].value = 0;
   }
 }
 
-void LfCourseSettle(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest)
+void LfCourseSettle(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest)
 {
-  const ptrdiff_t columns = LfReadingColumns(experiment);
+  const ptrdiff_t columns = LfReadingColumns(plan);
 
   for (int column = 0; column < columns; column++)
-    if (MustSettle(experiment, column)) DropEarlyRates(experiment, course, finest, column);
-  for (int k = 0; k < experiment->times; k++) {
-    LfEstimate *row = At(experiment, course, k, 0);
-    ClipToBounds(experiment, finest->readings[k * columns + LF_READ_BOTTOMLESS] > 0, row);
-    for (int a = 0; a < experiment->problem.box.dim; a++)
+    if (MustSettle(plan, column)) DropEarlyRates(plan, course, finest, column);
+  for (int k = 0; k < plan->times; k++) {
+    LfEstimate *row = At(plan, course, k, 0);
+    ClipToBounds(plan, finest->readings[k * columns + LF_READ_BOTTOMLESS] > 0, row);
+    for (int a = 0; a < plan->problem.box.dim; a++)
       for (int b = 0; b < a; b++) row[LfCovarianceColumn(b, a)] = row[LfCovarianceColumn(a, b)];
   }
 }

@@ -4,7 +4,7 @@
 
 #include "studies/evolve/solve.h"
 
-/* What a march leaves for the driver. */
+/* What a solution leaves for the driver. */
 typedef struct {
   double *readings;  /* a row for each output time */
   int order;         /* of the mesh's error */
@@ -21,19 +21,19 @@ typedef struct {
 } LfCourse;
 
 /* Collective. In the problem's arena. */
-PetscErrorCode LfCourseCreate(LfExperiment *experiment, LfCourse *course);
+PetscErrorCode LfCourseCreate(LfEvolvePlan *plan, LfCourse *course);
 
 /* The driver's `read` and `amend`; and what follows once the estimates are final. */
-void LfCourseRead(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *record,
+void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *record,
                   const LfCourseRecord *reference, LfReadings *readings);
-void LfCourseAmend(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest, int meshes);
-void LfCourseSettle(const LfExperiment *experiment, const LfCourse *course, const LfCourseRecord *finest);
+void LfCourseAmend(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest, int meshes);
+void LfCourseSettle(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest);
 
 /* What a column is called, as in "mean.x". */
-LfMessage LfColumnName(const LfExperiment *experiment, int column);
+LfMessage LfColumnName(const LfEvolvePlan *plan, int column);
 
-/* report.c. Collective. Takes the snapshots from the march, which is the answer's finest. */
-PetscErrorCode LfCourseReport(LfExperiment *experiment, const LfCourse *course, const LfAnswer *answer, LfMarch *march,
-                              LfResult result);
+/* report.c. Collective. Takes the snapshots from the solution, which is the answer's finest. */
+PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const LfAnswer *answer,
+                              LfEvolveSolution *solution, LfResult result);
 
 #endif

@@ -3,7 +3,7 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "studies/problem/places.h"
 
-static void AddCrossing(const LfDelayed *delayed, const LfCrossing *crossing, LfValue *record)
+static void AddCrossing(const LfDelayed *delayed, const LfCriticalDelay *crossing, LfValue *record)
 {
   double phases[LF_MAX_VARIABLES];
 
@@ -19,7 +19,7 @@ static void AddCrossing(const LfDelayed *delayed, const LfCrossing *crossing, Lf
 static void AddPoint(const LfDelayed *delayed, const char *name, const double *x, LfValue *list, LfWarnings *warnings)
 {
   LfLinearDelays *linear = LfDelayedLinearise(delayed, x, delayed->model->values);
-  LfCrossing crossings[LF_MAX_CROSSINGS];
+  LfCriticalDelay crossings[LF_MAX_CROSSINGS];
   LfRoots roots;
 
   if (!LfCharacteristicRoots(linear, &roots) || !roots.certain)

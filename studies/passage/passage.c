@@ -1,15 +1,15 @@
-/* The journeys that the study asks for, as a question for the driver. */
+/* The passages that the study asks for, as a question for the driver. */
 #include "studies/document.h"
-#include "studies/problem/box.h"
 #include "studies/guard.h"
 #include "studies/passage/solve.h"
+#include "studies/problem/box.h"
 
 #include <landflux/passage.h>
 
 typedef struct {
   LfProblem problem;
-  int journeys;
-  LfJourney *journey;
+  int passages;
+  LfFirstPassage *passage;
   bool pairs;
   LfResult result; /* with the fields of the latest mesh of the refinement */
 } Run;
@@ -17,7 +17,7 @@ typedef struct {
 /* What one mesh gives. */
 typedef struct {
   int order;
-  LfPassageValues **values; /* by journey and by start */
+  LfPassageValues **values; /* by passage and by start */
 } Record;
 
 static void ReleaseRun(Run *run)
@@ -38,19 +38,19 @@ static PetscErrorCode PlanPassage(Run *run)
   LfStudy study = problem->study;
   LfMessage initial = {0};
 
-  PetscCall(LfAllocate(&problem->arena, 1, &run->journey));
-  LfJourney *journey = run->journey;
-  PetscCall(LfAllocate(&problem->arena, 1, &journey->start));
-  run->journeys = journey->starts = 1;
+  PetscCall(LfAllocate(&problem->arena, 1, &run->passage));
+  LfFirstPassage *passage = run->passage;
+  PetscCall(LfAllocate(&problem->arena, 1, &passage->start));
+  run->passages = passage->starts = 1;
   for (int d = 0; d < problem->model->dim; d++)
     LfAppend(&initial, "%s%.17g", d ? "," : "", LfModelVariable(problem->model, d)->value);
   PetscCall(LfResolvePlace(problem->model, &problem->fixed, study->from ? "-from" : "without -from, the initial state",
-                           study->from ? study->from : initial.text, &journey->start->place));
-  PetscCall(LfTargetsCreate(study, &problem->fixed, &problem->arena, &journey->targets));
-  return LfTargetsLocate(problem->model, &journey->targets, journey->start->place.x, &journey->start->inside);
+                           study->from ? study->from : initial.text, &passage->start->place));
+  PetscCall(LfTargetsCreate(study, &problem->fixed, &problem->arena, &passage->targets));
+  return LfTargetsLocate(problem->model, &passage->targets, passage->start->place.x, &passage->start->inside);
 }
 
-/* One journey to each attractor, from all the others. */
+/* One passage to each attractor, from all the others. */
 static PetscErrorCode PlanPairs(Run *run)
 {
   LfProblem *problem = &run->problem;
@@ -69,17 +69,17 @@ static PetscErrorCode PlanPairs(Run *run)
             count ? "is only one" : "are none");
   PetscCall(LfNameFixedPoints(problem->model, fixed, arena, &names, &order));
   for (int k = 0; k < fixed->count; k++)
-    if (LfIsAttractor(&problem->territory, &fixed->point[order[k]]))
+    if (LfIsAttractor(&problem->region, &fixed->point[order[k]]))
       PetscCall(LfTargetsAddBall(problem->study, fixed, names[order[k]].text, fixed->point[order[k]].x, arena, &all));
-  PetscCall(LfAllocate(arena, count, &run->journey));
-  for (run->journeys = 0; run->journeys < count; run->journeys++) {
-    const int to = run->journeys;
-    LfJourney *journey = &run->journey[to];
-    journey->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
-    PetscCall(LfAllocate(arena, count - 1, &journey->start));
+  PetscCall(LfAllocate(arena, count, &run->passage));
+  for (run->passages = 0; run->passages < count; run->passages++) {
+    const int to = run->passages;
+    LfFirstPassage *passage = &run->passage[to];
+    passage->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
+    PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
       if (from == to) continue;
-      LfStart *start = &journey->start[journey->starts++];
+      LfPassageStart *start = &passage->start[passage->starts++];
       start->inside = LF_NO_TARGET;
       PetscCall(LfResolvePlace(problem->model, fixed, "-from", all.name[from], &start->place));
     }
@@ -90,16 +90,14 @@ static PetscErrorCode PlanPairs(Run *run)
 static PetscErrorCode GuessBox(Run *run)
 {
   LfProblem *problem = &run->problem;
-  const double *first = run->journey->start->place.x;
+  const double *first = run->passage->start->place.x;
 
-  if (LfLimitsPassed(&problem->territory.limits, first) >= 0) PetscCall(LfProblemSettle(problem, first));
-  if (!problem->fixed.incomplete)
-    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
-  for (const LfJourney *journey = run->journey; journey < run->journey + run->journeys; journey++) {
-    for (int s = 0; s < journey->starts; s++) LfGuessAddPoint(problem, journey->start[s].place.x);
-    const double time = LfGuessAddTargets(problem, &journey->targets, journey->start->place.x);
-    if (!LfAttractorsGuide(&problem->fixed, &problem->territory))
-      LfGuessAddSpan(problem, &problem->dynamics, first, time);
+  if (LfLimitsPassed(&problem->region.limits, first) >= 0) PetscCall(LfProblemSettle(problem, first));
+  if (!problem->fixed.incomplete) LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
+  for (const LfFirstPassage *passage = run->passage; passage < run->passage + run->passages; passage++) {
+    for (int s = 0; s < passage->starts; s++) LfGuessAddPoint(problem, passage->start[s].place.x);
+    const double time = LfGuessAddTargets(problem, &passage->targets, passage->start->place.x);
+    if (!LfAttractorsGuide(&problem->fixed, &problem->region)) LfGuessAddSpan(problem, &problem->dynamics, first, time);
   }
   return LfGuessFinish(problem);
 }
@@ -112,16 +110,16 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   Record *record;
 
   PetscCall(LfAllocate(&problem->arena, 1, &record));
-  PetscCall(LfAllocate(&problem->arena, run->journeys, &record->values));
+  PetscCall(LfAllocate(&problem->arena, run->passages, &record->values));
   if (keeps_fields) PetscCall(LfResultDestroy(&run->result));
   if (keeps_fields) PetscCall(LfDocumentBegin(problem->model->comm, "passage", problem->model, &run->result));
-  for (int j = 0; j < run->journeys; j++) {
+  for (int j = 0; j < run->passages; j++) {
     LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
-    PetscCall(LfAllocate(&problem->arena, run->journey[j].starts, &record->values[j]));
-    PetscCall(LfJourneySolve(problem, &run->journey[j], solve, &solution, record->values[j]));
+    PetscCall(LfAllocate(&problem->arena, run->passage[j].starts, &record->values[j]));
+    PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
     if (solve->trouble.text[0]) return PETSC_SUCCESS;
     record->order = solution.generator.scheme.order;
-    if (keeps_fields) PetscCall(LfJourneyAddFields(&run->journey[j], &solution, !run->pairs, run->result));
+    if (keeps_fields) PetscCall(LfFirstPassageAddFields(&run->passage[j], &solution, !run->pairs, run->result));
   }
   solve->record = record, solve->serves_both = true;
   return PETSC_SUCCESS;
@@ -132,11 +130,11 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   const Run *run = context;
   const Record *own = record, *usual = reference;
 
-  for (int j = 0; j < run->journeys; j++) {
-    const LfJourney *journey = &run->journey[j];
-    for (int s = 0; s < journey->starts; s++)
-      LfJourneyRead(&journey->targets, &own->values[j][s], &usual->values[j][s], usual->order, &journey->start[s],
-                    readings);
+  for (int j = 0; j < run->passages; j++) {
+    const LfFirstPassage *passage = &run->passage[j];
+    for (int s = 0; s < passage->starts; s++)
+      LfFirstPassageRead(&passage->targets, &own->values[j][s], &usual->values[j][s], usual->order, &passage->start[s],
+                         readings);
   }
   return PETSC_SUCCESS;
 }
@@ -147,9 +145,9 @@ static void Amend(void *context, void *reference, int meshes)
   const Record *record = reference;
 
   (void)meshes;
-  for (int j = 0; j < run->journeys; j++)
-    for (int s = 0; s < run->journey[j].starts; s++)
-      LfJourneyAmend(&run->journey[j].targets, &record->values[j][s], &run->journey[j].start[s]);
+  for (int j = 0; j < run->passages; j++)
+    for (int s = 0; s < run->passage[j].starts; s++)
+      LfFirstPassageAmend(&run->passage[j].targets, &record->values[j][s], &run->passage[j].start[s]);
 }
 
 /* Yan et al.'s measure of what a decision costs. Its relative error is the sum of two, so each gets half. */
@@ -157,7 +155,7 @@ static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, LfAnswer *answer)
 {
   LfScoped(LfResultDestroy) LfResult steady = NULL;
   LfValue *document = run->result->document;
-  const LfEstimate time = LfExponentiate(run->journey->start->time);
+  const LfEstimate time = LfExponentiate(run->passage->start->time);
 
   PetscCall(LfStudySteady(halved, &steady));
   const LfEstimate rate = {LfValueNumber(steady->document, "entropy_production"),
@@ -174,10 +172,10 @@ static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, LfAnswer *answer)
 
 static void WarnOfRange(Run *run)
 {
-  for (int t = 0; t < run->journey->targets.count; t++)
-    if (isnan(run->journey->start->probability[t].value))
+  for (int t = 0; t < run->passage->targets.count; t++)
+    if (isnan(run->passage->start->probability[t].value))
       LfWarn(&run->problem.warnings, "the probability of '%s' is too small for a double, and is given as null",
-             run->journey->targets.name[t]);
+             run->passage->targets.name[t]);
 }
 
 static void AddTimeUnits(LfResult result)
@@ -198,7 +196,7 @@ static PetscErrorCode Converge(Run *run, LfAnswer *answer)
                                Solve,
                                Read,
                                Amend,
-                               .transient = !LfAttractorsGuide(&problem->fixed, &problem->territory),
+                               .transient = !LfAttractorsGuide(&problem->fixed, &problem->region),
                                .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
                                              "seems to confine it, so the mean time follows the walls"};
   PetscCall(LfConverge(problem, &question, answer));
@@ -223,9 +221,9 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
   WarnOfRange(&run);
   AddTimeUnits(run.result);
   if (run.pairs)
-    LfPairsReport(run.journeys, run.journey, run.result->document);
+    LfPairsReport(run.passages, run.passage, run.result->document);
   else
-    LfJourneyReport(run.journey, study->model->dim, run.result->document);
+    LfFirstPassageReport(run.passage, study->model->dim, run.result->document);
   if (study->energy_cost) PetscCall(AddEnergyCost(&run, &settings, &answer));
   LfDocumentAddMesh(run.result, &run.problem, &answer);
   PetscCall(LfDocumentFinish(run.result, &run.problem.warnings, start));

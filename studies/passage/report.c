@@ -1,4 +1,4 @@
-/* The numbers and the fields of `passage`. */
+/* The numbers and the fields of `backward`. */
 #include "studies/passage/solve.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN};
@@ -9,24 +9,24 @@ LfEstimate LfExponentiate(LfEstimate ln)
   return (LfEstimate){value, value * expm1(ln.error)};
 }
 
-void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document)
+void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *document)
 {
-  const LfStart *start = journey->start;
+  const LfPassageStart *start = passage->start;
 
   LfValueAddNumbers(document, "start", dim, start->place.x);
   LfValueAddEstimate(document, "mean_time", LfExponentiate(start->time));
   LfValueAddEstimate(document, "sd_time", LfExponentiate(start->spread));
   LfValue *targets = LfValueAdd(document, "targets", LF_VALUE_LIST);
-  for (int t = 0; t < journey->targets.count; t++) {
+  for (int t = 0; t < passage->targets.count; t++) {
     LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
-    LfValueAddText(target, "name", journey->targets.name[t]);
+    LfValueAddText(target, "name", passage->targets.name[t]);
     LfValueAddEstimate(target, "probability", LfExponentiate(start->probability[t]));
     LfValueAddEstimate(target, "mean_time", LfExponentiate(start->time_given[t]));
-    LfValueAddNumber(target, "radius", journey->targets.radius[t] > 0 ? journey->targets.radius[t] : NAN);
+    LfValueAddNumber(target, "radius", passage->targets.radius[t] > 0 ? passage->targets.radius[t] : NAN);
   }
 }
 
-void LfPairsReport(int count, const LfJourney *journeys, LfValue *document)
+void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document)
 {
   LfValueAsDetail(LfValueAddEstimate(document, "mean_time", UNKNOWN));
   LfValueAsDetail(LfValueAddEstimate(document, "sd_time", UNKNOWN));
@@ -35,13 +35,13 @@ void LfPairsReport(int count, const LfJourney *journeys, LfValue *document)
   for (int from = 0; from < count; from++)
     for (int to = 0; to < count; to++) {
       if (from == to) continue;
-      const LfStart *start = &journeys[to].start[from - (from > to)];
+      const LfPassageStart *start = &passages[to].start[from - (from > to)];
       LfValue *pair = LfValueAdd(pairs, NULL, LF_VALUE_RECORD);
       LfValueAddText(pair, "from", start->place.name.text);
-      LfValueAddText(pair, "to", journeys[to].targets.name[0]);
+      LfValueAddText(pair, "to", passages[to].targets.name[0]);
       LfValueAddEstimate(pair, "mean_time", LfExponentiate(start->time));
       LfValueAddEstimate(pair, "sd_time", LfExponentiate(start->spread));
-      LfValueAddNumber(pair, "radius", journeys[to].targets.radius[0]);
+      LfValueAddNumber(pair, "radius", passages[to].targets.radius[0]);
     }
 }
 
@@ -56,35 +56,35 @@ static PetscErrorCode AddField(LfResult result, const char *stem, const char *na
 
 static PetscErrorCode AddTargetFields(const LfPassageSolution *solution, int t, const char *name, LfResult result)
 {
-  const LfPassage *passage = &solution->passage;
+  const LfBackward *backward = &solution->backward;
   double *probability, *time;
 
   PetscCall(AddField(result, "probability_", name, false, &probability));
   PetscCall(AddField(result, "mean_time_", name, true, &time));
   for (int i = 0; i < LfBlockSize(&result->owned); i++) {
     const int inside = solution->surfaces.inside[i];
-    const double chance = passage->probability[t][i];
-    const bool known = chance > passage->least_probability;
+    const double chance = backward->probability[t][i];
+    const bool known = chance > backward->least_probability;
     probability[i] = inside == t ? 1 : known ? fmin(chance, 1) : 0;
-    time[i] = inside == t ? 0 : known ? passage->weighted_time[t][i] / chance : NAN;
+    time[i] = inside == t ? 0 : known ? backward->weighted_time[t][i] / chance : NAN;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfJourneyAddFields(const LfJourney *journey, const LfPassageSolution *solution, bool alone,
-                                  LfResult result)
+PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution, bool alone,
+                                       LfResult result)
 {
-  const LfPassage *passage = &solution->passage;
+  const LfBackward *backward = &solution->backward;
   double *time, *spread;
 
   result->grid = solution->generator.mesh.grid, result->owned = solution->generator.mesh.owned;
-  PetscCall(AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : journey->targets.name[0], true, &time));
-  memcpy(time, passage->time, sizeof(double) * LfBlockSize(&result->owned));
+  PetscCall(AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : passage->targets.name[0], true, &time));
+  memcpy(time, backward->time, sizeof(double) * LfBlockSize(&result->owned));
   if (!alone) return PETSC_SUCCESS;
   PetscCall(AddField(result, "sd_time", "", true, &spread));
   for (int i = 0; i < LfBlockSize(&result->owned); i++)
-    spread[i] = sqrt(fmax(passage->variance[i], 0)) * sqrt(passage->longest_time);
-  for (int t = 0; t < journey->targets.count; t++)
-    PetscCall(AddTargetFields(solution, t, journey->targets.name[t], result));
+    spread[i] = sqrt(fmax(backward->variance[i], 0)) * sqrt(backward->longest_time);
+  for (int t = 0; t < passage->targets.count; t++)
+    PetscCall(AddTargetFields(solution, t, passage->targets.name[t], result));
   return PETSC_SUCCESS;
 }

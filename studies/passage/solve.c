@@ -7,7 +7,7 @@ static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXA
 
 void LfPassageSolutionRelease(LfPassageSolution *solution)
 {
-  LfPassageRelease(&solution->passage);
+  LfBackwardRelease(&solution->backward);
   LfSurfacesRelease(&solution->surfaces);
   LfGeneratorRelease(&solution->generator);
 }
@@ -20,7 +20,7 @@ static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const int *sta
   double *rise = LfArenaTake(&arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double)), deepest;
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCall(LfMeasureOccupation(&solution->passage, &solution->surfaces, start, rise, &deepest));
+  PetscCall(LfMeasureOccupation(&solution->backward, &solution->surfaces, start, rise, &deepest));
   LfForEachCell (cell, mesh, &mesh->owned)
     if (*LfChainAbsorption(&solution->generator.chain, cell.index) == 0)
       LfProfileNote(profile, cell.at, rise[cell.ordinal]);
@@ -29,7 +29,7 @@ static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const int *sta
 }
 
 /* Towards a wall where the noise vanishes the solutions go as a power of the distance, which no polynomial follows. */
-static bool IsBesideSilentWall(const LfGenerator *generator, const double *x)
+static bool IsBesideNoiselessWall(const LfGenerator *generator, const double *x)
 {
   enum { NEAR_CELLS = 12 };
   const LfGrid *grid = &generator->mesh.grid;
@@ -41,17 +41,18 @@ static bool IsBesideSilentWall(const LfGenerator *generator, const double *x)
   return false;
 }
 
-static PetscErrorCode FindTrouble(const LfProblem *problem, const LfJourney *journey, const LfPassageSolution *solution,
-                                  LfMessage *trouble)
+static PetscErrorCode FindTrouble(const LfProblem *problem, const LfFirstPassage *passage,
+                                  const LfPassageSolution *solution, LfMessage *trouble)
 {
   int unresolved;
 
-  PetscCall(LfTargetsJudge(problem->model, &journey->targets, &solution->surfaces, &unresolved));
+  PetscCall(LfTargetsJudge(problem->model, &passage->targets, &solution->surfaces, &unresolved));
   if (unresolved != LF_NO_TARGET)
     LfAppend(trouble, "the target '%s', or a piece of it, is empty or smaller than a cell",
-             journey->targets.name[unresolved]);
-  for (const LfStart *start = journey->start; start < journey->start + journey->starts && !trouble->text[0]; start++)
-    if (start->inside == LF_NO_TARGET && !LfMeshResolvesStart(solution, &journey->targets, &start->place))
+             passage->targets.name[unresolved]);
+  for (const LfPassageStart *start = passage->start; start < passage->start + passage->starts && !trouble->text[0];
+       start++)
+    if (start->inside == LF_NO_TARGET && !LfMeshResolvesStart(solution, &passage->targets, &start->place))
       LfAppend(trouble, "the gap between the targets at %s is narrower than two cells", start->place.name.text);
   return PETSC_SUCCESS;
 }
@@ -73,33 +74,33 @@ static PetscErrorCode RefuseRange(const LfGenerator *generator)
           "raise the noise, or use 'steady' for the barrier or 'path' for the action");
 }
 
-PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSolve *solve, LfPassageSolution *solution,
-                              LfPassageValues *values)
+PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
+                                   LfPassageSolution *solution, LfPassageValues *values)
 {
-  const LfTargets *targets = &journey->targets;
+  const LfTargets *targets = &passage->targets;
   LfGenerator *generator = &solution->generator;
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, generator));
   PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
                            &solution->surfaces));
-  PetscCall(FindTrouble(problem, journey, solution, &solve->trouble));
+  PetscCall(FindTrouble(problem, passage, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
   solve->erratic |= LfSurfacesHaveCorners(&solution->surfaces);
   PetscCall(LfAbsorb(generator, &solution->surfaces));
-  PetscCall(LfPassageSolve(&generator->chain, &solution->surfaces, LfProblemHints(problem), &solution->passage));
-  if (!solution->passage.in_range) return RefuseRange(generator);
-  for (int s = 0; s < journey->starts; s++) {
-    if (journey->start[s].inside != LF_NO_TARGET) continue;
-    PetscCall(LfReadPassageValues(solution, targets, &journey->start[s].place, &values[s]));
-    solve->erratic |= IsBesideSilentWall(generator, journey->start[s].place.x);
+  PetscCall(LfBackwardSolve(&generator->chain, &solution->surfaces, LfProblemHints(problem), &solution->backward));
+  if (!solution->backward.in_range) return RefuseRange(generator);
+  for (int s = 0; s < passage->starts; s++) {
+    if (passage->start[s].inside != LF_NO_TARGET) continue;
+    PetscCall(LfReadPassageValues(solution, targets, &passage->start[s].place, &values[s]));
+    solve->erratic |= IsBesideNoiselessWall(generator, passage->start[s].place.x);
     if (solve->profile.rise[0]) PetscCall(NoteOccupation(solution, values[s].cell, &solve->profile));
   }
   return PETSC_SUCCESS;
 }
 
 /* A probability that is out of range would be so on any mesh, and a spread of zero has no logarithm. */
-void LfJourneyRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference, int order,
-                   LfStart *start, LfReadings *readings)
+void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference,
+                        int order, LfPassageStart *start, LfReadings *readings)
 {
   const char *from = start->place.name.text;
 
@@ -117,7 +118,7 @@ void LfJourneyRead(const LfTargets *targets, const LfPassageValues *values, cons
   }
 }
 
-static void SettleAtOnce(const LfTargets *targets, LfStart *start)
+static void SettleAtOnce(const LfTargets *targets, LfPassageStart *start)
 {
   start->time = start->spread = EXACTLY_ZERO;
   for (int t = 0; t < targets->count; t++) {
@@ -126,7 +127,7 @@ static void SettleAtOnce(const LfTargets *targets, LfStart *start)
   }
 }
 
-void LfJourneyAmend(const LfTargets *targets, const LfPassageValues *values, LfStart *start)
+void LfFirstPassageAmend(const LfTargets *targets, const LfPassageValues *values, LfPassageStart *start)
 {
   double ln_total = -INFINITY;
 

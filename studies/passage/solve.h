@@ -10,13 +10,13 @@ typedef struct {
   LfPlace place;
   int inside; /* the target that holds it, or LF_NO_TARGET */
   LfEstimate time, spread, probability[LF_MAX_TARGETS], time_given[LF_MAX_TARGETS];
-} LfStart;
+} LfPassageStart;
 
 typedef struct {
   LfTargets targets;
   int starts;
-  LfStart *start;
-} LfJourney;
+  LfPassageStart *start;
+} LfFirstPassage;
 
 void LfPassageSolutionRelease(LfPassageSolution *solution);
 
@@ -24,24 +24,24 @@ void LfPassageSolutionRelease(LfPassageSolution *solution);
 
 /* Solves on the driver's mesh, and reads the values at each start outside the targets, unless the mesh is too coarse
    for the targets. Refuses times that are infinite or out of range. */
-PetscErrorCode LfJourneySolve(LfProblem *problem, const LfJourney *journey, LfSolve *solve, LfPassageSolution *solution,
-                              LfPassageValues *values);
+PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
+                                   LfPassageSolution *solution, LfPassageValues *values);
 
 /* Not collective. The driver's `read` and `amend`, for one start. */
-void LfJourneyRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference, int order,
-                   LfStart *start, LfReadings *readings);
-void LfJourneyAmend(const LfTargets *targets, const LfPassageValues *values, LfStart *start);
+void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference,
+                        int order, LfPassageStart *start, LfReadings *readings);
+void LfFirstPassageAmend(const LfTargets *targets, const LfPassageValues *values, LfPassageStart *start);
 
 /* Not collective. A number from the estimate of its logarithm. */
 LfEstimate LfExponentiate(LfEstimate ln);
 
-/* Not collective. The numbers of a passage to the study's targets, or of the journeys to each attractor from the
+/* Not collective. The numbers of a passage to the study's targets, or of the passages to each attractor from the
  * others. */
-void LfJourneyReport(const LfJourney *journey, int dim, LfValue *document);
-void LfPairsReport(int count, const LfJourney *journeys, LfValue *document);
+void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *document);
+void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document);
 
-/* A journey that is `alone` adds all its fields; one of several adds its mean time. */
-PetscErrorCode LfJourneyAddFields(const LfJourney *journey, const LfPassageSolution *solution, bool alone,
-                                  LfResult result);
+/* A passage that is `alone` adds all its fields; one of several adds its mean time. */
+PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution, bool alone,
+                                       LfResult result);
 
 #endif

@@ -31,17 +31,17 @@ bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *tar
    that this adds, but the mean square has the same profile as the mean. */
 static PetscErrorCode ReadTimes(const Reader *reader, LfPassageValues *values)
 {
-  const LfPassage *passage = &reader->solution->passage;
+  const LfBackward *backward = &reader->solution->backward;
   const LfVicinity *vicinity = &reader->vicinity;
-  const double ln_unit = log(passage->longest_time);
+  const double ln_unit = log(backward->longest_time);
   double time[LF_VICINITY_CELLS], variance[LF_VICINITY_CELLS];
 
-  PetscCall(Gather(reader, passage->time, time));
-  PetscCall(Gather(reader, passage->variance, variance));
+  PetscCall(Gather(reader, backward->time, time));
+  PetscCall(Gather(reader, backward->variance, variance));
   values->ln_time = LfReadLnVanishing(vicinity, (LfBackwardSource){1, 1}, time);
   values->ln_spread = (LfReadLnVanishing(vicinity, (LfBackwardSource){0}, variance) + ln_unit) / 2;
   if (!LfIsInThinLayer(vicinity)) return PETSC_SUCCESS;
-  for (int c = 0; c < vicinity->cells; c++) variance[c] += time[c] * (time[c] / passage->longest_time);
+  for (int c = 0; c < vicinity->cells; c++) variance[c] += time[c] * (time[c] / backward->longest_time);
   const double ln_square =
       LfReadLnVanishing(vicinity, (LfBackwardSource){0, 2 * exp(values->ln_time - ln_unit)}, variance);
   const double excess = expm1(ln_square + ln_unit - 2 * values->ln_time);
@@ -55,7 +55,7 @@ static PetscErrorCode ReadChance(const Reader *reader, int targets, int target, 
   double hit[LF_VICINITY_CELLS], miss[LF_VICINITY_CELLS] = {0}, other[LF_VICINITY_CELLS];
 
   for (int t = 0; t < targets; t++) {
-    PetscCall(Gather(reader, reader->solution->passage.probability[t], t == target ? hit : other));
+    PetscCall(Gather(reader, reader->solution->backward.probability[t], t == target ? hit : other));
     for (int c = 0; c < reader->vicinity.cells && t != target; c++) miss[c] += other[c];
   }
   *ln_chance = LfReadLnChance(&reader->vicinity, target, hit, miss);
@@ -70,16 +70,16 @@ static PetscErrorCode ReadTarget(const Reader *reader, const LfTargets *targets,
   bool reaches;
 
   PetscCall(ReadChance(reader, targets->count, t, ln_chance));
-  PetscCall(Gather(reader, solution->passage.weighted_time[t], weighted));
+  PetscCall(Gather(reader, solution->backward.weighted_time[t], weighted));
   const LfBackwardSource source = {LfChanceOnSurface(&reader->vicinity, t), exp(*ln_chance)};
   *ln_time = LfReadLnVanishing(&reader->vicinity, source, weighted) - *ln_chance;
-  if (*ln_chance > log(solution->passage.least_probability)) return PETSC_SUCCESS;
+  if (*ln_chance > log(solution->backward.least_probability)) return PETSC_SUCCESS;
   *ln_chance = *ln_time = NAN;
-  PetscCall(LfPassageCanReach(&solution->generator.chain, &solution->surfaces, values->cell, t, &reaches));
+  PetscCall(LfBackwardCanReach(&solution->generator.chain, &solution->surfaces, values->cell, t, &reaches));
   LfRequire(reaches, solution->generator.mesh.comm, "the target '%s' cannot be reached from %s: %s", targets->name[t],
             start->name.text,
-            solution->generator.scheme.gaps ? "the noise vanishes on the way there, or other targets are in the way"
-                                            : "other targets are in the way");
+            solution->generator.scheme.one_way ? "the noise vanishes on the way there, or other targets are in the way"
+                                               : "other targets are in the way");
   return PETSC_SUCCESS;
 }
 

@@ -6,11 +6,11 @@
 #include "solvers/passage/backward.h"
 #include "studies/problem/targets.h"
 
-/* What a journey leaves on one mesh. Starts as {0}. */
+/* What a passage leaves on one mesh. Starts as {0}. */
 typedef struct {
   LfGenerator generator;
   LfSurfaces surfaces;
-  LfPassage passage;
+  LfBackward backward;
 } LfPassageSolution;
 
 /* Logarithms, since times and probabilities vary exponentially, and so do their errors. NaN is out of range, and minus

@@ -24,20 +24,20 @@ static LfPoint Outermost(LfModel model, const LfValue *document, int wall)
 static PetscErrorCode SolveOnOneMesh(LfStudy study, const LfValue *document, LfResult *steady)
 {
   static const PetscInt cells[LF_MAX_DIM] = {1024, 256, 40};
-  LfScoped(LfStudyDestroy) LfStudy sketch = NULL;
+  LfScoped(LfStudyDestroy) LfStudy coarse = NULL;
   const int dim = study->model->dim;
 
-  PetscCall(LfStudyCreate(study->model, &sketch));
-  PetscCall(LfStudySetGrid(sketch, 1, &cells[dim - 1]));
-  if (study->grid[0]) memcpy(sketch->grid, study->grid, sizeof sketch->grid);
-  sketch->terminal = study->terminal;
+  PetscCall(LfStudyCreate(study->model, &coarse));
+  PetscCall(LfStudySetGrid(coarse, 1, &cells[dim - 1]));
+  if (study->grid[0]) memcpy(coarse->grid, study->grid, sizeof coarse->grid);
+  coarse->terminal = study->terminal;
   /* A model without a box gets one that holds its probes. */
-  for (; !study->model->box_origin && sketch->probes < 2 * dim; sketch->probes++)
-    sketch->probe[sketch->probes] = Outermost(study->model, document, sketch->probes);
-  return LfStudySteady(sketch, steady);
+  for (; !study->model->box_origin && coarse->probes < 2 * dim; coarse->probes++)
+    coarse->probe[coarse->probes] = Outermost(study->model, document, coarse->probes);
+  return LfStudySteady(coarse, steady);
 }
 
-PetscErrorCode LfAddBackdrop(LfStudy study, LfResult result, LfWarnings *warnings)
+PetscErrorCode LfAddBackground(LfStudy study, LfResult result, LfWarnings *warnings)
 {
   LfScoped(LfResultDestroy) LfResult steady = NULL;
   double *U;

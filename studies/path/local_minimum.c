@@ -1,10 +1,10 @@
 #include "studies/path/local_minimum.h"
 
-enum { MOST_FAILURES = 3 };
+enum { MAX_FAILURES = 3 };
 
 /* The midpoint rule is of second order, but corners and the cores of spirals add terms that change erratically from one
    curve to the next. So the bar stays as wide as the error before extrapolation, as either change implies it. Before
-   there are three curves, the bar only has to tell which strands are worth refining. */
+   there are three curves, the bar only has to tell which local paths are worth refining. */
 static LfEstimate Extrapolate(const double *values, int levels, double slack)
 {
   const double last = values[LF_LEVELS - 1], change = fabs(last - values[1]);
@@ -16,75 +16,77 @@ static LfEstimate Extrapolate(const double *values, int levels, double slack)
   return estimate;
 }
 
-static void Estimate(const LfAction *action, LfStrand *strand)
+static void Estimate(const LfAction *action, LfLocalPath *local_path)
 {
-  const LfDescent *latest = LfStrandLatest(strand);
-  const double coarseness = strand->levels < LF_LEVELS ? 2 / pow(strand->curve.steps, 2) : 0;
+  const LfDescent *latest = LfLocalPathLatest(local_path);
+  const double coarseness = local_path->levels < LF_LEVELS ? 2 / pow(local_path->curve.steps, 2) : 0;
   const double slack = latest->slack + (1e-13 + coarseness) * latest->scale + 1e-90;
   /* An error in the points enters the cost squared, but the duration as it is. */
   const double time_slack = action->duration ? 0 : 1e-6 * latest->duration;
   double costs[LF_LEVELS], actions[LF_LEVELS], durations[LF_LEVELS];
 
   for (int level = 0; level < LF_LEVELS; level++) {
-    costs[level] = strand->descent[level].value, durations[level] = strand->descent[level].duration;
+    costs[level] = local_path->descent[level].value, durations[level] = local_path->descent[level].duration;
     actions[level] = costs[level] - action->energy * durations[level];
   }
-  strand->cost = Extrapolate(costs, strand->levels, slack);
-  strand->action = Extrapolate(actions, strand->levels, slack + fabs(action->energy) * time_slack);
-  strand->duration = Extrapolate(durations, strand->levels, time_slack);
-  if (!action->jet->divergence) strand->cost.value = strand->action.value = fmax(strand->cost.value, 0);
+  local_path->cost = Extrapolate(costs, local_path->levels, slack);
+  local_path->action = Extrapolate(actions, local_path->levels, slack + fabs(action->energy) * time_slack);
+  local_path->duration = Extrapolate(durations, local_path->levels, time_slack);
+  if (!action->jet->divergence) local_path->cost.value = local_path->action.value = fmax(local_path->cost.value, 0);
 }
 
-static PetscErrorCode Descend(const LfAction *action, LfStrand *strand)
+static PetscErrorCode Descend(const LfAction *action, LfLocalPath *local_path)
 {
   LfDescent outcome;
 
-  PetscCall(LfDescend(action, &strand->curve, &outcome));
-  if (!isfinite(outcome.value) && strand->levels) {
+  PetscCall(LfDescend(action, &local_path->curve, &outcome));
+  if (!isfinite(outcome.value) && local_path->levels) {
     /* The coarser curve stepped over points that no path can cross. What it cost stays as a bound. */
-    strand->failures++, strand->hopeless = true, strand->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
+    local_path->failures++, local_path->hopeless = true,
+                            local_path->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
     return PETSC_SUCCESS;
   }
-  memmove(strand->descent, strand->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));
-  strand->descent[LF_LEVELS - 1] = outcome;
-  strand->levels++;
-  strand->failures = outcome.settled ? 0 : strand->failures + 1;
+  memmove(local_path->descent, local_path->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));
+  local_path->descent[LF_LEVELS - 1] = outcome;
+  local_path->levels++;
+  local_path->failures = outcome.settled ? 0 : local_path->failures + 1;
   /* A Freidlin-Wentzell curve of a smooth model has a minimum, and settles once its steps resolve its windings. */
-  strand->hopeless = strand->failures >= MOST_FAILURES && (action->jet->divergence || outcome.rough);
-  Estimate(action, strand);
+  local_path->hopeless = local_path->failures >= MAX_FAILURES && (action->jet->divergence || outcome.rough);
+  Estimate(action, local_path);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStrandBegin(const LfAction *action, const LfCurve *guess, LfStrand *strand)
+PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *local_path)
 {
-  *strand = (LfStrand){.curve = *guess};
-  return Descend(action, strand);
+  *local_path = (LfLocalPath){.curve = *guess};
+  return Descend(action, local_path);
 }
 
-bool LfStrandCanRefine(const LfStrand *strand, int most_steps)
+bool LfLocalPathCanRefine(const LfLocalPath *local_path, int most_steps)
 {
-  return 2 * strand->curve.steps <= most_steps && !strand->hopeless;
+  return 2 * local_path->curve.steps <= most_steps && !local_path->hopeless;
 }
 
-static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfStrand *strand)
+static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfLocalPath *local_path)
 {
-  memset(strand->shift, 0, sizeof strand->shift);
-  for (int i = 0; i <= strand->curve.steps; i++) {
+  memset(local_path->shift, 0, sizeof local_path->shift);
+  for (int i = 0; i <= local_path->curve.steps; i++) {
     const double *before = LfCurvePoint(coarse, i / 2), *after = LfCurvePoint(coarse, (i + 1) / 2);
     double z[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES];
-    for (int d = 0; d < jet->dim; d++) z[d] = LfCurvePoint(&strand->curve, i)[d] - (before[d] + after[d]) / 2;
+    for (int d = 0; d < jet->dim; d++) z[d] = LfCurvePoint(&local_path->curve, i)[d] - (before[d] + after[d]) / 2;
     LfJetToModel(jet, z, x);
-    for (int d = 0; d < jet->dim; d++) strand->shift[d] = fmax(strand->shift[d], fabs(x[d]));
+    for (int d = 0; d < jet->dim; d++) local_path->shift[d] = fmax(local_path->shift[d], fabs(x[d]));
   }
 }
 
-PetscErrorCode LfStrandRefine(const LfAction *action, LfArena *arena, LfStrand *strand)
+PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *local_path)
 {
-  const LfCurve coarse = strand->curve;
+  const LfCurve coarse = local_path->curve;
 
-  PetscCall(LfCurveCreate(arena, coarse.dim, 2 * coarse.steps, &strand->curve));
-  PetscCall(action->duration ? LfCurveTime(&coarse, NULL, &strand->curve) : LfCurveSpread(&coarse, &strand->curve));
-  PetscCall(Descend(action, strand));
-  MeasureShift(action->jet, &coarse, strand);
+  PetscCall(LfCurveCreate(arena, coarse.dim, 2 * coarse.steps, &local_path->curve));
+  PetscCall(action->duration ? LfCurveTime(&coarse, NULL, &local_path->curve)
+                             : LfCurveSpread(&coarse, &local_path->curve));
+  PetscCall(Descend(action, local_path));
+  MeasureShift(action->jet, &coarse, local_path);
   return PETSC_SUCCESS;
 }

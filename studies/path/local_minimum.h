@@ -7,7 +7,7 @@
 
 enum { LF_FIRST_STEPS = 32 };
 
-typedef struct LfStrand {
+typedef struct LfLocalPath {
   LfCurve curve;
   LfDescent descent[LF_LEVELS]; /* the latest, coarsest first */
   int levels, failures;         /* the curves so far; and how many in a row have not settled */
@@ -16,24 +16,24 @@ typedef struct LfStrand {
   LfEstimate action, duration;
   double shift[LF_MAX_VARIABLES]; /* the most that the last refinement moved a point, in the model's variables */
   bool grazes;                    /* it passes a fixed point, and so may be two legs with a corner between them */
-  struct LfStrand *next;
-} LfStrand;
+  struct LfLocalPath *next;
+} LfLocalPath;
 
-static inline const LfDescent *LfStrandLatest(const LfStrand *strand)
+static inline const LfDescent *LfLocalPathLatest(const LfLocalPath *local_path)
 {
-  return &strand->descent[LF_LEVELS - 1];
+  return &local_path->descent[LF_LEVELS - 1];
 }
 
 /* Whether it is a minimum, and has an error from enough curves. */
-static inline bool LfStrandIsSound(const LfStrand *strand)
+static inline bool LfLocalPathIsSound(const LfLocalPath *local_path)
 {
-  return strand->levels >= LF_LEVELS && !strand->failures && !LfStrandLatest(strand)->rough;
+  return local_path->levels >= LF_LEVELS && !local_path->failures && !LfLocalPathLatest(local_path)->rough;
 }
 
-/* Descends from a guess, which becomes the strand's curve. */
-PetscErrorCode LfStrandBegin(const LfAction *action, const LfCurve *guess, LfStrand *strand);
-bool LfStrandCanRefine(const LfStrand *strand, int most_steps);
+/* Descends from a guess, which becomes the local path's curve. */
+PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *local_path);
+bool LfLocalPathCanRefine(const LfLocalPath *local_path, int most_steps);
 /* Doubles the steps. */
-PetscErrorCode LfStrandRefine(const LfAction *action, LfArena *arena, LfStrand *strand);
+PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *local_path);
 
 #endif

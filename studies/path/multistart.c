@@ -4,7 +4,7 @@
 #include "studies/path/route_graph.h"
 #include "support/cache.h"
 
-enum { SHAPE_STEPS = 128, RIDE_STEPS = 2048, LEAST_RIDES = 3, MOST_FLATTENINGS = 6 };
+enum { SHAPE_STEPS = 128, RIDE_STEPS = 2048, LEAST_RIDES = 3, MAX_FLATTENINGS = 6 };
 
 /* Of the straight line's length. */
 static const double BOW = 0.35;
@@ -13,22 +13,22 @@ static const double BOW = 0.35;
 static const double CLEAR_GAIN = 0.01;
 
 typedef struct {
-  LfNetwork *network;
-  LfLink *link;
-  const LfNetworkNode *from, *to;
+  LfRouteGraph *graph;
+  LfRouteEdge *link;
+  const LfRouteGraphNode *from, *to;
   int dim;
   double end[LF_MAX_VARIABLES]; /* the image of `to` at hand */
   LfCurve shape;                /* the guess at hand */
   bool redundant;               /* a guess has ended as a chain of other links */
 } Explorer;
 
-static bool IsBetter(const LfStrand *a, const LfStrand *b)
+static bool IsBetter(const LfLocalPath *a, const LfLocalPath *b)
 {
   return a->failures == b->failures ? a->cost.value < b->cost.value : a->failures < b->failures;
 }
 
 /* The same minimum, or its mirror image. */
-static bool AreAlike(const LfStrand *a, const LfStrand *b)
+static bool AreAlike(const LfLocalPath *a, const LfLocalPath *b)
 {
   if (a->curve.steps != b->curve.steps) return false;
   return LfCurveGap(&a->curve, &b->curve) < 0.01 || fabs(a->cost.value - b->cost.value) < 1e-9 * fabs(a->cost.value);
@@ -51,75 +51,75 @@ static double StepError(const LfJet *jet, const LfCurve *curve, int i)
   return sqrt(LfMetricSquare(&metric, v)) * speed / 4;
 }
 
-static double CornerError(const LfNetwork *network, const LfCurve *curve, const double *corner)
+static double CornerError(const LfRouteGraph *graph, const LfCurve *curve, const double *corner)
 {
   double error = 0, image[LF_MAX_VARIABLES];
 
   for (int i = 0; i < curve->steps; i++) {
-    LfNearestImage(network, corner, LfCurvePoint(curve, i), image);
-    if (LfCurveGrazes(curve, i, image)) error = fmax(error, StepError(network->action.jet, curve, i));
+    LfNearestImage(graph, corner, LfCurvePoint(curve, i), image);
+    if (LfCurveGrazes(curve, i, image)) error = fmax(error, StepError(graph->action.jet, curve, i));
   }
   return error;
 }
 
-double LfCornerErrors(const LfNetwork *network, int from, int to, const LfCurve *curve)
+double LfCornerErrors(const LfRouteGraph *graph, int from, int to, const LfCurve *curve)
 {
   double error = 0;
 
-  for (int n = 0; n < network->nodes && !network->action.jet->divergence; n++)
-    if (n != from && n != to && network->node[n].place.fixed) error += CornerError(network, curve, network->node[n].z);
+  for (int n = 0; n < graph->nodes && !graph->action.jet->divergence; n++)
+    if (n != from && n != to && graph->node[n].place.fixed) error += CornerError(graph, curve, graph->node[n].z);
   return error;
 }
 
 /* A path that has to climb into an attractor's basin slides along the basin's edge for nothing, and so enters where the
    flow on that edge comes to rest. If that is a fixed point, the links to it and from it are the same path. */
-static bool IsRedundant(const Explorer *explorer, const LfStrand *strand)
+static bool IsRedundant(const Explorer *explorer, const LfLocalPath *local_path)
 {
-  const LfNetwork *network = explorer->network;
+  const LfRouteGraph *graph = explorer->graph;
   const LfFixedPoint *end = explorer->to->place.fixed;
-  const int from = (int)(explorer->from - network->node), to = (int)(explorer->to - network->node);
+  const int from = (int)(explorer->from - graph->node), to = (int)(explorer->to - graph->node);
 
-  return end && end->stability == LF_STABLE && strand->cost.value > 0.05 * LfStrandLatest(strand)->scale &&
-         LfCornerErrors(network, from, to, &strand->curve) > 0;
+  return end && end->stability == LF_STABLE && local_path->cost.value > 0.05 * LfLocalPathLatest(local_path)->scale &&
+         LfCornerErrors(graph, from, to, &local_path->curve) > 0;
 }
 
 static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
 {
-  LfStrand strand, **place = &explorer->link->strands;
+  LfLocalPath local_path, **place = &explorer->link->local_paths;
 
-  PetscCall(LfStrandBegin(&explorer->network->action, guess, &strand));
-  explorer->link->forbidden |= LfStrandLatest(&strand)->forbidden;
-  if (!isfinite(strand.cost.value)) return PETSC_SUCCESS;
-  if (IsRedundant(explorer, &strand)) return explorer->redundant = true, PETSC_SUCCESS;
-  while (*place && !AreAlike(*place, &strand)) place = &(*place)->next;
-  if (*place && !IsBetter(&strand, *place)) return PETSC_SUCCESS;
-  if (!*place) *place = LfArenaTake(explorer->network->arena, 1, sizeof strand);
-  if (!*place) return LfArenaCheck(explorer->network->arena);
-  strand.next = (*place)->next;
-  **place = strand;
+  PetscCall(LfLocalPathBegin(&explorer->graph->action, guess, &local_path));
+  explorer->link->forbidden |= LfLocalPathLatest(&local_path)->forbidden;
+  if (!isfinite(local_path.cost.value)) return PETSC_SUCCESS;
+  if (IsRedundant(explorer, &local_path)) return explorer->redundant = true, PETSC_SUCCESS;
+  while (*place && !AreAlike(*place, &local_path)) place = &(*place)->next;
+  if (*place && !IsBetter(&local_path, *place)) return PETSC_SUCCESS;
+  if (!*place) *place = LfArenaTake(explorer->graph->arena, 1, sizeof local_path);
+  if (!*place) return LfArenaCheck(explorer->graph->arena);
+  local_path.next = (*place)->next;
+  **place = local_path;
   return PETSC_SUCCESS;
 }
 
 /* With a given duration, even the first curve's steps must be short beside the flow's fastest time. */
 static PetscErrorCode CountTimedSteps(const Explorer *explorer, int *steps)
 {
-  const LfNetwork *network = explorer->network;
-  const double rate = LfSurveyFlow(network->action.jet, explorer->from->z, explorer->end).rate;
-  const double needed = LF_FIRST_STEPS * exp2(ceil(log2(fmax(rate * network->action.duration / LF_FIRST_STEPS, 1))));
+  const LfRouteGraph *graph = explorer->graph;
+  const double rate = LfMeasureFlowScales(graph->action.jet, explorer->from->z, explorer->end).rate;
+  const double needed = LF_FIRST_STEPS * exp2(ceil(log2(fmax(rate * graph->action.duration / LF_FIRST_STEPS, 1))));
 
-  LfRequire(4 * needed <= network->most_steps, network->model->comm,
+  LfRequire(4 * needed <= graph->most_steps, graph->model->comm,
             "the duration %g is %.3g times the flow's fastest time, which takes -max_points %.0f or more",
-            network->action.duration, rate * network->action.duration, 4 * needed);
+            graph->action.duration, rate * graph->action.duration, 4 * needed);
   *steps = (int)needed;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode TryShape(Explorer *explorer, int steps)
 {
-  const LfAction *action = &explorer->network->action;
+  const LfAction *action = &explorer->graph->action;
   LfCurve guess;
 
-  PetscCall(LfCurveCreate(explorer->network->arena, explorer->dim, steps, &guess));
+  PetscCall(LfCurveCreate(explorer->graph->arena, explorer->dim, steps, &guess));
   PetscCall(action->duration ? LfGuessPace(action, &explorer->shape, &guess) : LfCurveSpread(&explorer->shape, &guess));
   return Keep(explorer, &guess);
 }
@@ -128,16 +128,16 @@ static PetscErrorCode TryShape(Explorer *explorer, int steps)
 static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const LfDescent *descent, LfCurve *thin)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfNetwork *network = explorer->network;
+  LfRouteGraph *graph = explorer->graph;
 
   for (int steps = LF_FIRST_STEPS;; steps *= 2) {
     LfActionSum sum;
-    PetscCall(LfCurveCreate(network->arena, explorer->dim, steps, thin));
+    PetscCall(LfCurveCreate(graph->arena, explorer->dim, steps, thin));
     PetscCall(LfCurveSpread(curve, thin));
-    PetscCall(LfActionSumCreate(&network->action, steps, &arena, &sum));
-    const double excess = LfActionEvaluate(&sum, thin) - descent->value - network->action.energy * descent->duration;
+    PetscCall(LfActionSumCreate(&graph->action, steps, &arena, &sum));
+    const double excess = LfActionEvaluate(&sum, thin) - descent->value - graph->action.energy * descent->duration;
     if (excess < 0.05 * fabs(descent->value) + 5e-4 * descent->scale) return PETSC_SUCCESS;
-    if (steps >= RIDE_STEPS / 2 || 8 * steps > network->most_steps) return PETSC_SUCCESS;
+    if (steps >= RIDE_STEPS / 2 || 8 * steps > graph->most_steps) return PETSC_SUCCESS;
   }
 }
 
@@ -146,12 +146,12 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
 static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps, LfDescent *descent)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfAction timed = {.jet = explorer->network->action.jet, .duration = duration};
+  const LfAction timed = {.jet = explorer->graph->action.jet, .duration = duration};
   LfCurve ride, guess;
 
   PetscCall(LfCurveCreate(&arena, explorer->dim, steps, &ride));
   LfGuessRide(timed.jet, explorer->from->z, explorer->end, duration, &ride);
-  PetscCall(LfSketch(&timed, &ride, descent));
+  PetscCall(LfDescendBriefly(&timed, &ride, descent));
   if (!isfinite(descent->value)) return PETSC_SUCCESS;
   PetscCall(Thin(explorer, &ride, descent, &guess));
   return Keep(explorer, &guess);
@@ -159,15 +159,15 @@ static PetscErrorCode TryRide(Explorer *explorer, double duration, int steps, Lf
 
 static PetscErrorCode TryRides(Explorer *explorer, int steps)
 {
-  const LfAction *action = &explorer->network->action;
+  const LfAction *action = &explorer->graph->action;
   LfCurve ride;
 
   if (action->duration) {
-    PetscCall(LfCurveCreate(explorer->network->arena, explorer->dim, steps, &ride));
+    PetscCall(LfCurveCreate(explorer->graph->arena, explorer->dim, steps, &ride));
     LfGuessRide(action->jet, explorer->from->z, explorer->end, action->duration, &ride);
     return Keep(explorer, &ride);
   }
-  const LfFlowScales flow = LfSurveyFlow(action->jet, explorer->from->z, explorer->end);
+  const LfFlowScales flow = LfMeasureFlowScales(action->jet, explorer->from->z, explorer->end);
   const double longest = RIDE_STEPS / (2 * flow.rate);
   double duration = 3 * flow.crossing, before = INFINITY;
   /* A flow that turns fast and decays slowly needs many windings: rides get longer for as long as that pays. */
@@ -185,23 +185,23 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
 /* Nothing beats following the flow. */
 static bool IsFree(const Explorer *explorer)
 {
-  for (const LfStrand *strand = explorer->link->strands; strand; strand = strand->next)
-    if (!strand->failures && strand->cost.value < 1e-6 * LfStrandLatest(strand)->scale)
-      return !explorer->network->action.jet->divergence;
+  for (const LfLocalPath *local_path = explorer->link->local_paths; local_path; local_path = local_path->next)
+    if (!local_path->failures && local_path->cost.value < 1e-6 * LfLocalPathLatest(local_path)->scale)
+      return !explorer->graph->action.jet->divergence;
   return false;
 }
 
 static bool IsPassable(const Explorer *explorer)
 {
   for (int i = 1; i < explorer->shape.steps; i++)
-    if (isnan(LfActionPotential(&explorer->network->action, LfCurvePoint(&explorer->shape, i)))) return false;
+    if (isnan(LfActionPotential(&explorer->graph->action, LfCurvePoint(&explorer->shape, i)))) return false;
   return true;
 }
 
 /* An arc that leaves the region where the model is defined is flattened. */
 static void ShapeArc(Explorer *explorer, int arc)
 {
-  for (int flattenings = 0; flattenings <= MOST_FLATTENINGS; flattenings++) {
+  for (int flattenings = 0; flattenings <= MAX_FLATTENINGS; flattenings++) {
     LfGuessArc(explorer->from->z, explorer->end, arc, ldexp(BOW, -flattenings), &explorer->shape);
     if (!arc || IsPassable(explorer)) return;
   }
@@ -210,13 +210,13 @@ static void ShapeArc(Explorer *explorer, int arc)
 /* An Onsager-Machlup path is one smooth leg, so the fixed points can guide it only as guesses. */
 static PetscErrorCode TryDetours(Explorer *explorer, int steps)
 {
-  const LfNetwork *network = explorer->network;
+  const LfRouteGraph *graph = explorer->graph;
   double middle[LF_MAX_VARIABLES], via[LF_MAX_VARIABLES];
 
   for (int d = 0; d < explorer->dim; d++) middle[d] = (explorer->from->z[d] + explorer->end[d]) / 2;
-  for (const LfNetworkNode *hub = network->node; hub < network->node + network->nodes; hub++) {
+  for (const LfRouteGraphNode *hub = graph->node; hub < graph->node + graph->nodes; hub++) {
     if (!hub->place.fixed || hub == explorer->from || hub == explorer->to) continue;
-    LfNearestImage(network, hub->z, middle, via);
+    LfNearestImage(graph, hub->z, middle, via);
     LfGuessDetour(explorer->from->z, via, explorer->end, &explorer->shape);
     PetscCall(TryShape(explorer, steps));
   }
@@ -225,7 +225,7 @@ static PetscErrorCode TryDetours(Explorer *explorer, int steps)
 
 static PetscErrorCode ExploreImage(Explorer *explorer)
 {
-  const LfAction *action = &explorer->network->action;
+  const LfAction *action = &explorer->graph->action;
   int steps = LF_FIRST_STEPS;
 
   explorer->redundant = false;
@@ -239,7 +239,7 @@ static PetscErrorCode ExploreImage(Explorer *explorer)
 }
 
 /* In a sweep the best curve of a link is kept, in the model's variables. */
-static PetscErrorCode Remember(const Explorer *explorer, const LfCurve *curve, LfKeepsake *kept)
+static PetscErrorCode Remember(const Explorer *explorer, const LfCurve *curve, LfCacheEntry *kept)
 {
   const ptrdiff_t dim = explorer->dim;
   LfCurve shape = explorer->shape;
@@ -248,7 +248,7 @@ static PetscErrorCode Remember(const Explorer *explorer, const LfCurve *curve, L
   if (!x) PetscCall(LfAllocate(&kept->arena, (SHAPE_STEPS + 1) * dim, &x));
   PetscCall(LfCurveSpread(curve, &shape));
   for (int i = 0; i <= SHAPE_STEPS; i++)
-    LfJetToModel(explorer->network->action.jet, LfCurvePoint(&shape, i), x + i * dim);
+    LfJetToModel(explorer->graph->action.jet, LfCurvePoint(&shape, i), x + i * dim);
   kept->content = x;
   return PETSC_SUCCESS;
 }
@@ -260,8 +260,8 @@ static void Recall(Explorer *explorer, const double *x)
   double *first = LfCurvePoint(shape, 0), *last = LfCurvePoint(shape, SHAPE_STEPS);
 
   for (int i = 0; i <= SHAPE_STEPS; i++)
-    LfJetFromModel(explorer->network->action.jet, x + (ptrdiff_t)i * explorer->dim, LfCurvePoint(shape, i));
-  LfNearestImage(explorer->network, explorer->to->z, last, explorer->end);
+    LfJetFromModel(explorer->graph->action.jet, x + (ptrdiff_t)i * explorer->dim, LfCurvePoint(shape, i));
+  LfNearestImage(explorer->graph, explorer->to->z, last, explorer->end);
   for (int d = 0; d < explorer->dim; d++) {
     for (int i = 1; i < SHAPE_STEPS; i++)
       LfCurvePoint(shape, i)[d] +=
@@ -270,12 +270,12 @@ static void Recall(Explorer *explorer, const double *x)
   }
 }
 
-static const LfStrand *Best(const LfStrand *strands)
+static const LfLocalPath *Best(const LfLocalPath *local_paths)
 {
-  const LfStrand *best = strands;
+  const LfLocalPath *best = local_paths;
 
-  for (const LfStrand *strand = strands; strand; strand = strand->next)
-    if (IsBetter(strand, best)) best = strand;
+  for (const LfLocalPath *local_path = local_paths; local_path; local_path = local_path->next)
+    if (IsBetter(local_path, best)) best = local_path;
   return best;
 }
 
@@ -283,38 +283,37 @@ static const LfStrand *Best(const LfStrand *strands)
    the fresh guesses, so that the numbers otherwise do not depend on the order of the runs. */
 static PetscErrorCode TryEarlierCurve(Explorer *explorer)
 {
-  LfLink *link = explorer->link;
-  const LfLink fresh = *link;
-  const LfStrand *best = Best(fresh.strands);
+  LfRouteEdge *link = explorer->link;
+  const LfRouteEdge fresh = *link;
+  const LfLocalPath *best = Best(fresh.local_paths);
   LfMessage key = {0};
-  LfKeepsake *kept;
+  LfCacheEntry *kept;
 
   LfAppend(&key, "%s to %s", explorer->from->place.name.text, explorer->to->place.name.text);
-  PetscCall(LfKeepFind(explorer->network->model->keep, "path", key.text, strlen(key.text), &kept));
+  PetscCall(LfCacheFind(explorer->graph->model->cache, "path", key.text, strlen(key.text), &kept));
   if (!kept || !best) return PETSC_SUCCESS;
   if (kept->content && !IsFree(explorer)) {
-    link->strands = NULL;
+    link->local_paths = NULL;
     Recall(explorer, kept->content);
     PetscCall(TryShape(explorer, best->curve.steps));
-    LfStrand *recalled = link->strands;
+    LfLocalPath *recalled = link->local_paths;
     *link = fresh;
     if (recalled && !recalled->failures &&
         recalled->cost.value < best->cost.value - CLEAR_GAIN * fabs(best->cost.value))
-      recalled->next = fresh.strands, best = link->strands = recalled;
+      recalled->next = fresh.local_paths, best = link->local_paths = recalled;
   }
   return Remember(explorer, &best->curve, kept);
 }
 
-PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to)
+PetscErrorCode LfExploreLink(LfRouteGraph *graph, int from, int to)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Explorer explorer = {network, &network->link[from][to], &network->node[from], &network->node[to],
-                       .dim = network->model->dim};
+  Explorer explorer = {graph, &graph->link[from][to], &graph->node[from], &graph->node[to], .dim = graph->model->dim};
 
   PetscCall(LfCurveCreate(&arena, explorer.dim, SHAPE_STEPS, &explorer.shape));
   explorer.link->explored = true;
-  for (int image = 0; image < LfCountImages(network->model); image++) {
-    LfImage(network, explorer.from->z, explorer.to->z, image, explorer.end);
+  for (int image = 0; image < LfCountImages(graph->model); image++) {
+    LfImage(graph, explorer.from->z, explorer.to->z, image, explorer.end);
     PetscCall(ExploreImage(&explorer));
   }
   return TryEarlierCurve(&explorer);

@@ -12,8 +12,8 @@ typedef struct {
   LfDynamics dynamics;
   LfJet jet;
   LfFixedPoints fixed;
-  LfNetwork *network;
-  LfPathJourney *journeys;
+  LfRouteGraph *graph;
+  LfWaypointRoute *waypoint_routes;
   LfWarnings warnings;
 } Run;
 
@@ -48,44 +48,46 @@ static PetscErrorCode Prepare(Run *run)
   PetscCall(LfDynamicsCompile(run->study->model, &run->dynamics));
   PetscCall(LfDynamicsCheckNoise(&run->dynamics));
   PetscCall(LfFindFixedPoints(&run->dynamics, &run->arena, &run->fixed));
-  PetscCall(LfAllocate(&run->arena, 1, &run->network));
-  PetscCall(ChooseCentre(run, run->network->centre));
-  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->network->centre, &run->jet));
-  PetscCall(LfAllocate(&run->arena, LF_JOURNEYS, &run->journeys));
-  run->network->model = run->study->model, run->network->arena = &run->arena;
-  run->network->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
-  run->network->most_steps = settings->max_points ? settings->max_points : DEFAULT_MOST_STEPS;
-  return LfPlanJourneys(run->study, &run->dynamics, &run->fixed, run->network, run->journeys, &run->warnings);
+  PetscCall(LfAllocate(&run->arena, 1, &run->graph));
+  PetscCall(ChooseCentre(run, run->graph->centre));
+  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->graph->centre, &run->jet));
+  PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->waypoint_routes));
+  run->graph->model = run->study->model, run->graph->arena = &run->arena;
+  run->graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
+  run->graph->most_steps = settings->max_points ? settings->max_points : DEFAULT_MOST_STEPS;
+  return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->waypoint_routes, &run->warnings);
 }
 
-/* `absolute` bounds the error of the whole journey's action. */
-static PetscErrorCode Travel(Run *run, double absolute, LfPathJourney *journey)
+/* `absolute` bounds the error of the whole route's action. */
+static PetscErrorCode Travel(Run *run, double absolute, LfWaypointRoute *waypoint_route)
 {
-  const int stages = journey->stops - 1;
+  const int stages = waypoint_route->stops - 1;
 
-  journey->action = (LfEstimate){0}, journey->accurate = true;
+  waypoint_route->action = (LfEstimate){0}, waypoint_route->accurate = true;
   for (int s = 0; s < stages; s++) {
-    LfRoute *route = &journey->stage[s];
-    PetscCall(LfFindRoute(run->network, journey->stop[s], journey->stop[s + 1], run->study->tolerance,
+    LfRoute *route = &waypoint_route->stage[s];
+    PetscCall(LfFindRoute(run->graph, waypoint_route->stop[s], waypoint_route->stop[s + 1], run->study->tolerance,
                           absolute / stages, route));
-    journey->action.value += route->action.value, journey->action.error += route->action.error;
-    journey->accurate &= route->accurate;
+    waypoint_route->action.value += route->action.value, waypoint_route->action.error += route->action.error;
+    waypoint_route->accurate &= route->accurate;
   }
   return PETSC_SUCCESS;
 }
 
 /* Stages of opposite signs can cancel, and leave a sum with a larger relative error than theirs. */
-static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfPathJourney *journey)
+static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfWaypointRoute *waypoint_route)
 {
-  PetscCall(Travel(run, absolute, journey));
-  const double size = fabs(journey->action.value), allowed = run->study->tolerance * size;
-  if (!run->jet.divergence || journey->stops == 2 || journey->action.error <= allowed) return PETSC_SUCCESS;
-  PetscCall(Travel(run, fmin(absolute, allowed / 2), journey));
-  journey->accurate &= journey->action.error <= run->study->tolerance * fabs(journey->action.value);
+  PetscCall(Travel(run, absolute, waypoint_route));
+  const double size = fabs(waypoint_route->action.value), allowed = run->study->tolerance * size;
+  if (!run->jet.divergence || waypoint_route->stops == 2 || waypoint_route->action.error <= allowed)
+    return PETSC_SUCCESS;
+  PetscCall(Travel(run, fmin(absolute, allowed / 2), waypoint_route));
+  waypoint_route->accurate &=
+      waypoint_route->action.error <= run->study->tolerance * fabs(waypoint_route->action.value);
   return PETSC_SUCCESS;
 }
 
-/* Journeys share strands, so a later one may refine those of an earlier one. They are all added up again until that
+/* Routes share local paths, so a later one may refine those of an earlier one. They are all added up again until that
    changes nothing. */
 static PetscErrorCode TravelAll(Run *run)
 {
@@ -94,11 +96,11 @@ static PetscErrorCode TravelAll(Run *run)
   int improvements;
 
   do {
-    improvements = run->network->improvements;
-    for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++)
-      if (run->journeys[role].stops)
-        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->journeys[role]));
-  } while (improvements != run->network->improvements);
+    improvements = run->graph->improvements;
+    for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
+      if (run->waypoint_routes[role].stops)
+        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->waypoint_routes[role]));
+  } while (improvements != run->graph->improvements);
   return PETSC_SUCCESS;
 }
 
@@ -108,14 +110,15 @@ static bool CheckAccuracy(Run *run)
       [LF_WAY_OUT] = "the way out", [LF_WAY_BACK] = "the way back", [LF_RIVAL] = "the rival route"};
   bool accurate = true;
 
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
-    const LfPathJourney *journey = &run->journeys[role];
-    if (!journey->stops || journey->accurate) continue;
+  for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
+    const LfWaypointRoute *waypoint_route = &run->waypoint_routes[role];
+    if (!waypoint_route->stops || waypoint_route->accurate) continue;
     accurate = false;
     LfWarn(&run->warnings,
            "the tolerance %g was not reached on %s: its action is %.6g +- %.2g, and no path that could improve on that "
            "settles within -max_points %d",
-           run->study->tolerance, names[role], journey->action.value, journey->action.error, run->network->most_steps);
+           run->study->tolerance, names[role], waypoint_route->action.value, waypoint_route->action.error,
+           run->graph->most_steps);
   }
   return accurate;
 }
@@ -133,8 +136,8 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
   PetscCall(code);
   PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, &result));
   LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
-  PetscCall(LfReportJourneys(run.network, run.journeys, result, &run.warnings));
-  if (study->path.landscape) PetscCall(LfAddBackdrop(study, result, &run.warnings));
+  PetscCall(LfReportRoutes(run.graph, run.waypoint_routes, result, &run.warnings));
+  if (study->path.landscape) PetscCall(LfAddBackground(study, result, &run.warnings));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&run)));
   PetscCall(LfDocumentFinish(result, &run.warnings, start));
   LfMove(finished, result);

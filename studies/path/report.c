@@ -8,28 +8,28 @@ static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back",
 static const LfEstimate UNKNOWN = {NAN, NAN};
 
 /* The legs of all stages, counted through; NULL after the last. */
-static const LfLeg *Leg(const LfPathJourney *journey, int index)
+static const LfLeg *Leg(const LfWaypointRoute *waypoint_route, int index)
 {
-  for (int s = 0; s + 1 < journey->stops; index -= journey->stage[s++].legs)
-    if (index < journey->stage[s].legs) return &journey->stage[s].leg[index];
+  for (int s = 0; s + 1 < waypoint_route->stops; index -= waypoint_route->stage[s++].legs)
+    if (index < waypoint_route->stage[s].legs) return &waypoint_route->stage[s].leg[index];
   return NULL;
 }
 
 typedef struct {
-  const LfNetwork *network;
-  const LfPathJourney *journey;
+  const LfRouteGraph *graph;
+  const LfWaypointRoute *waypoint_route;
   LfValue *record;
   LfWarnings *warnings;
 } Reporter;
 
 static const LfPlace *Place(const Reporter *reporter, int node)
 {
-  return &reporter->network->node[node].place;
+  return &reporter->graph->node[node].place;
 }
 
 static void AddPoint(const Reporter *reporter, LfValue *path, const double *x)
 {
-  LfModel model = reporter->network->model;
+  LfModel model = reporter->graph->model;
 
   LfValueAddNumbers(path, NULL, model->dim, x);
   for (int d = 0; d < model->dim; d++)
@@ -42,13 +42,13 @@ static void AddPoint(const Reporter *reporter, LfValue *path, const double *x)
 /* A path stays continuous along periodic variables: `turns` holds the whole periods that it has gained so far. */
 static void AddPoints(const Reporter *reporter, const LfLeg *leg, double *turns, LfValue *path)
 {
-  const LfCurve *curve = &leg->strand->curve;
+  const LfCurve *curve = &leg->local_path->curve;
   const double *end = Place(reporter, leg->to)->x;
-  LfModel model = reporter->network->model;
+  LfModel model = reporter->graph->model;
   double x[LF_MAX_VARIABLES] = {0};
 
   for (int i = 1; i <= curve->steps; i++) {
-    LfJetToModel(reporter->network->action.jet, LfCurvePoint(curve, i), x);
+    LfJetToModel(reporter->graph->action.jet, LfCurvePoint(curve, i), x);
     for (int d = 0; d < model->dim; d++) x[d] += turns[d];
     if (i < curve->steps) AddPoint(reporter, path, x);
   }
@@ -63,8 +63,8 @@ static void AddPoints(const Reporter *reporter, const LfLeg *leg, double *turns,
 static PetscErrorCode AddTimes(const Reporter *reporter, const LfLeg *leg, LfValue *times)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfAction *action = &reporter->network->action;
-  const LfCurve *curve = &leg->strand->curve;
+  const LfAction *action = &reporter->graph->action;
+  const LfCurve *curve = &leg->local_path->curve;
   LfActionSum sum;
 
   if (!times || !times->last) return PETSC_SUCCESS;
@@ -76,18 +76,18 @@ static PetscErrorCode AddTimes(const Reporter *reporter, const LfLeg *leg, LfVal
 
 static PetscErrorCode AddPath(const Reporter *reporter)
 {
-  const int dim = reporter->network->model->dim;
+  const int dim = reporter->graph->model->dim;
   LfValue *path = LfValueAsDetail(LfValueAdd(reporter->record, "path", LF_VALUE_LIST)), *times = NULL;
   double shift[LF_MAX_VARIABLES] = {0}, turns[LF_MAX_VARIABLES] = {0};
 
-  if (reporter->network->action.jet->divergence)
+  if (reporter->graph->action.jet->divergence)
     times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
-  AddPoint(reporter, path, Place(reporter, reporter->journey->stop[0])->x);
-  for (int k = 0; Leg(reporter->journey, k); k++) {
-    const LfLeg *leg = Leg(reporter->journey, k);
+  AddPoint(reporter, path, Place(reporter, reporter->waypoint_route->stop[0])->x);
+  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
+    const LfLeg *leg = Leg(reporter->waypoint_route, k);
     AddPoints(reporter, leg, turns, path);
     PetscCall(AddTimes(reporter, leg, times));
-    for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->strand->shift[d]);
+    for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->local_path->shift[d]);
   }
   LfValueAsDetail(LfValueAddNumbers(reporter->record, "path_shift", dim, shift));
   return PETSC_SUCCESS;
@@ -95,70 +95,71 @@ static PetscErrorCode AddPath(const Reporter *reporter)
 
 static void AddTiming(const Reporter *reporter)
 {
-  const LfAction *action = &reporter->network->action;
+  const LfAction *action = &reporter->graph->action;
   LfEstimate duration = {0}, cost = {0};
 
   if (!action->jet->divergence) return;
   if (action->duration) {
-    LfValueAddNumber(reporter->record, "duration", action->duration * (reporter->journey->stops - 1));
+    LfValueAddNumber(reporter->record, "duration", action->duration * (reporter->waypoint_route->stops - 1));
     return;
   }
-  cost.error = reporter->journey->action.error;
-  for (int k = 0; Leg(reporter->journey, k); k++) {
-    const LfLeg *leg = Leg(reporter->journey, k);
-    duration.value += leg->strand->duration.value, duration.error += leg->strand->duration.error;
-    cost.value += leg->strand->cost.value, cost.error += leg->strand->cost.error;
+  cost.error = reporter->waypoint_route->action.error;
+  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
+    const LfLeg *leg = Leg(reporter->waypoint_route, k);
+    duration.value += leg->local_path->duration.value, duration.error += leg->local_path->duration.error;
+    cost.value += leg->local_path->cost.value, cost.error += leg->local_path->cost.error;
   }
   LfValueAddNumber(reporter->record, "energy", action->energy);
   LfValueAddEstimate(reporter->record, "duration", duration);
   LfValueAddEstimate(reporter->record, "abbreviated_action", cost);
 }
 
-static PetscErrorCode AddJourney(const Reporter *reporter)
+static PetscErrorCode AddRoute(const Reporter *reporter)
 {
-  const LfPathJourney *journey = reporter->journey;
+  const LfWaypointRoute *waypoint_route = reporter->waypoint_route;
 
-  LfValueAddText(reporter->record, "from", Place(reporter, journey->stop[0])->name.text);
-  LfValueAddText(reporter->record, "to", Place(reporter, journey->stop[journey->stops - 1])->name.text);
-  LfValueAddEstimate(reporter->record, "action", journey->action);
+  LfValueAddText(reporter->record, "from", Place(reporter, waypoint_route->stop[0])->name.text);
+  LfValueAddText(reporter->record, "to", Place(reporter, waypoint_route->stop[waypoint_route->stops - 1])->name.text);
+  LfValueAddEstimate(reporter->record, "action", waypoint_route->action);
   AddTiming(reporter);
   return AddPath(reporter);
 }
 
 static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 {
-  for (int k = 0; Leg(reporter->journey, k); k++) {
-    const LfLeg *leg = Leg(reporter->journey, k);
+  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
+    const LfLeg *leg = Leg(reporter->waypoint_route, k);
     LfValue *record = LfValueAdd(legs, NULL, LF_VALUE_RECORD);
     LfValueAddText(record, "way", way);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
     LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
-    LfValueAddEstimate(record, "action", leg->strand->action);
-    LfValueAsDetail(LfValueAddNumber(record, "steps", leg->strand->curve.steps));
+    LfValueAddEstimate(record, "action", leg->local_path->action);
+    LfValueAsDetail(LfValueAddNumber(record, "steps", leg->local_path->curve.steps));
   }
 }
 
 /* The stops, and the fixed points that any path passes. */
-static void AddPlaces(const LfNetwork *network, const LfPathJourney *journeys, LfValue *document)
+static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *waypoint_routes, LfValue *document)
 {
   static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
   bool visited[LF_MAX_NODES] = {[0] = true};
 
-  for (const LfPathJourney *journey = journeys; journey < journeys + LF_JOURNEYS; journey++)
-    for (int k = 0; Leg(journey, k); k++) visited[Leg(journey, k)->to] = true;
-  for (int n = 0; n < network->nodes; n++) {
-    const LfPlace *place = &network->node[n].place;
+  for (const LfWaypointRoute *waypoint_route = waypoint_routes; waypoint_route < waypoint_routes + LF_ROUTE_ROLES;
+       waypoint_route++)
+    for (int k = 0; Leg(waypoint_route, k); k++) visited[Leg(waypoint_route, k)->to] = true;
+  for (int n = 0; n < graph->nodes; n++) {
+    const LfPlace *place = &graph->node[n].place;
     LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;
     LfValueAddText(record, "name", place->name.text);
     LfValueAddText(record, "kind", place->fixed ? kinds[place->fixed->stability] : "point");
-    LfValueAddNumbers(record, "x", network->model->dim, place->x);
+    LfValueAddNumbers(record, "x", graph->model->dim, place->x);
   }
 }
 
-static void AddRatio(const LfPathJourney *journeys, LfValue *document, LfWarnings *warnings)
+static void AddRatio(const LfWaypointRoute *waypoint_routes, LfValue *document, LfWarnings *warnings)
 {
-  const LfEstimate out = journeys[LF_WAY_OUT].action, rival = journeys[LF_RIVAL].action;
+  const LfEstimate out = waypoint_routes[LF_WAY_OUT].action, rival = waypoint_routes[LF_RIVAL].action;
   const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
   const double ratio = exp(ln_ratio.value);
   const bool in_range = ratio >= DBL_MIN && ratio <= DBL_MAX;
@@ -184,27 +185,28 @@ static void AddSeries(LfResult result, const LfValue *record, const char *way)
   }
 }
 
-PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
-                                LfWarnings *warnings)
+PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES],
+                              LfResult result, LfWarnings *warnings)
 {
-  const char *method = network->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
+  const char *method = graph->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
   LfValue *document = result->document;
   LfMessage line = {0};
 
   LfAppend(&line, "least %s action", method);
   LfValueAddText(result->inputs, "method", line.text);
-  LfValueAsDetail(LfValueAddText(document, "action_kind", network->action.jet->divergence ? "om" : "fw"));
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
-    if (!journeys[role].stops) continue;
+  LfValueAsDetail(LfValueAddText(document, "action_kind", graph->action.jet->divergence ? "om" : "fw"));
+  for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
+    if (!waypoint_routes[role].stops) continue;
     LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
-    PetscCall(AddJourney(&(Reporter){network, &journeys[role], record, warnings}));
+    PetscCall(AddRoute(&(Reporter){graph, &waypoint_routes[role], record, warnings}));
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
-  LfValueAddEstimate(document, "back_action", journeys[LF_WAY_BACK].stops ? journeys[LF_WAY_BACK].action : UNKNOWN);
-  if (journeys[LF_RIVAL].stops) AddRatio(journeys, document, warnings);
+  LfValueAddEstimate(document, "back_action",
+                     waypoint_routes[LF_WAY_BACK].stops ? waypoint_routes[LF_WAY_BACK].action : UNKNOWN);
+  if (waypoint_routes[LF_RIVAL].stops) AddRatio(waypoint_routes, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++)
-    AddLegs(&(Reporter){network, &journeys[role], NULL, warnings}, KEYS[role], legs);
-  AddPlaces(network, journeys, document);
+  for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
+    AddLegs(&(Reporter){graph, &waypoint_routes[role], NULL, warnings}, KEYS[role], legs);
+  AddPlaces(graph, waypoint_routes, document);
   return PETSC_SUCCESS;
 }

@@ -2,40 +2,41 @@
 
 #include <float.h>
 
-/* The floor takes every strand at the bottom of its error bar, and so bounds the action from below. The choice does
-   too, but passes over strands that have failed, and takes one that grazes a fixed point at the top of its bar: the
+/* The floor takes every local path at the bottom of its error bar, and so bounds the action from below. The choice does
+   too, but passes over local paths that have failed, and takes one that grazes a fixed point at the top of its bar: the
    legs through that point win unless they are proven worse. */
 typedef enum { FLOOR, CHOICE } Outlook;
 
-static bool IsOnsagerMachlup(const LfNetwork *network)
+static bool IsOnsagerMachlup(const LfRouteGraph *graph)
 {
-  return network->action.jet->divergence;
+  return graph->action.jet->divergence;
 }
 
-static double Weigh(const LfNetwork *network, const LfStrand *strand, Outlook outlook)
+static double Weigh(const LfRouteGraph *graph, const LfLocalPath *local_path, Outlook outlook)
 {
-  const LfEstimate cost = strand->cost;
+  const LfEstimate cost = local_path->cost;
 
-  if (outlook == CHOICE && !LfStrandIsSound(strand) && !LfStrandCanRefine(strand, network->most_steps)) return INFINITY;
-  if (outlook == CHOICE && strand->grazes) return cost.value + cost.error;
-  return fmax(cost.value - cost.error, IsOnsagerMachlup(network) ? -DBL_MAX : 0);
+  if (outlook == CHOICE && !LfLocalPathIsSound(local_path) && !LfLocalPathCanRefine(local_path, graph->most_steps))
+    return INFINITY;
+  if (outlook == CHOICE && local_path->grazes) return cost.value + cost.error;
+  return fmax(cost.value - cost.error, IsOnsagerMachlup(graph) ? -DBL_MAX : 0);
 }
 
-static double WeighLink(const LfNetwork *network, Outlook outlook, LfLeg *leg)
+static double WeighLink(const LfRouteGraph *graph, Outlook outlook, LfLeg *leg)
 {
-  const LfLink *link = &network->link[leg->from][leg->to];
+  const LfRouteEdge *link = &graph->link[leg->from][leg->to];
   double least = link->explored ? INFINITY : 0;
 
-  if (network->node[leg->from].no_way_out >= 0 || network->node[leg->to].no_way_in >= 0) return INFINITY;
-  for (LfStrand *strand = link->strands; strand; strand = strand->next) {
-    const double weight = Weigh(network, strand, outlook);
-    if (weight < least) least = weight, leg->strand = strand;
+  if (graph->node[leg->from].no_way_out >= 0 || graph->node[leg->to].no_way_in >= 0) return INFINITY;
+  for (LfLocalPath *local_path = link->local_paths; local_path; local_path = local_path->next) {
+    const double weight = Weigh(graph, local_path, outlook);
+    if (weight < least) least = weight, leg->local_path = local_path;
   }
   return least;
 }
 
 /* Dijkstra's method. Returns the weight, which is infinite if there is no way. */
-static double Shortest(const LfNetwork *network, int from, int to, Outlook outlook, LfRoute *route)
+static double Shortest(const LfRouteGraph *graph, int from, int to, Outlook outlook, LfRoute *route)
 {
   double distance[LF_MAX_NODES];
   LfLeg arrival[LF_MAX_NODES] = {0};
@@ -43,16 +44,16 @@ static double Shortest(const LfNetwork *network, int from, int to, Outlook outlo
 
   for (int n = 0; n < LF_MAX_NODES; n++) {
     distance[n] = INFINITY;
-    closed[n] = n != to && (n == from || IsOnsagerMachlup(network) || !network->node[n].place.fixed);
+    closed[n] = n != to && (n == from || IsOnsagerMachlup(graph) || !graph->node[n].place.fixed);
   }
   *route = (LfRoute){0};
   double so_far = 0;
   for (int here = from; here >= 0;) {
     int nearest = -1;
-    for (int n = 0; n < network->nodes; n++) {
+    for (int n = 0; n < graph->nodes; n++) {
       if (closed[n]) continue;
       LfLeg leg = {here, n, NULL};
-      const double total = so_far + WeighLink(network, outlook, &leg);
+      const double total = so_far + WeighLink(graph, outlook, &leg);
       if (total < distance[n]) distance[n] = total, arrival[n] = leg;
       if (distance[n] < (nearest < 0 ? INFINITY : distance[nearest])) nearest = n;
     }
@@ -66,17 +67,17 @@ static double Shortest(const LfNetwork *network, int from, int to, Outlook outlo
 }
 
 /* Adds up the legs. Returns whether they all are sound. */
-static bool Assess(const LfNetwork *network, double floor, double relative, double absolute, LfRoute *route)
+static bool Assess(const LfRouteGraph *graph, double floor, double relative, double absolute, LfRoute *route)
 {
   double cost = 0, cost_error = 0, scale = 0;
   bool timed = true;
 
   for (const LfLeg *leg = route->leg; leg < route->leg + route->legs; leg++) {
-    const LfStrand *strand = leg->strand;
-    if (!strand || !LfStrandIsSound(strand)) return false;
-    route->action.value += strand->action.value, route->action.error += strand->action.error;
-    cost += strand->cost.value, cost_error += strand->cost.error, scale += LfStrandLatest(strand)->scale;
-    timed &= !IsOnsagerMachlup(network) || strand->duration.error <= relative * strand->duration.value;
+    const LfLocalPath *local_path = leg->local_path;
+    if (!local_path || !LfLocalPathIsSound(local_path)) return false;
+    route->action.value += local_path->action.value, route->action.error += local_path->action.error;
+    cost += local_path->cost.value, cost_error += local_path->cost.error, scale += LfLocalPathLatest(local_path)->scale;
+    timed &= !IsOnsagerMachlup(graph) || local_path->duration.error <= relative * local_path->duration.value;
   }
   const bool may_be_zero = fabs(route->action.value) <= route->action.error;
   route->action.error += fmax(cost - cost_error - floor, 0);
@@ -88,99 +89,101 @@ static bool Assess(const LfNetwork *network, double floor, double relative, doub
 }
 
 /* How much there is to gain from work on a leg; negative if none can be done. */
-static double Urgency(const LfNetwork *network, const LfLeg *leg)
+static double Urgency(const LfRouteGraph *graph, const LfLeg *leg)
 {
-  if (!leg->strand) return INFINITY;
-  if (!LfStrandCanRefine(leg->strand, network->most_steps)) return -1;
-  return LfStrandIsSound(leg->strand) ? leg->strand->action.error : DBL_MAX;
+  if (!leg->local_path) return INFINITY;
+  if (!LfLocalPathCanRefine(leg->local_path, graph->most_steps)) return -1;
+  return LfLocalPathIsSound(leg->local_path) ? leg->local_path->action.error : DBL_MAX;
 }
 
-static const LfLeg *MostUrgent(const LfNetwork *network, const LfRoute *route, const LfLeg *most)
+static const LfLeg *MostUrgent(const LfRouteGraph *graph, const LfRoute *route, const LfLeg *most)
 {
   for (const LfLeg *leg = route->leg; leg < route->leg + route->legs; leg++)
-    if (Urgency(network, leg) > (most ? Urgency(network, most) : -1)) most = leg;
+    if (Urgency(graph, leg) > (most ? Urgency(graph, most) : -1)) most = leg;
   return most;
 }
 
 /* Guesses that began apart often end as one spiral, which needs refining only once. */
-static bool IsTwinOf(const LfStrand *strand, const LfStrand *other)
+static bool IsTwinOf(const LfLocalPath *local_path, const LfLocalPath *other)
 {
   static const double SAME_CURVE = 0.01, SAME_VALUE = 0.002;
-  const int steps = strand->curve.steps;
+  const int steps = local_path->curve.steps;
   const bool ahead =
-      other->curve.steps > steps || (other->levels >= strand->levels && other->failures <= strand->failures);
+      other->curve.steps > steps || (other->levels >= local_path->levels && other->failures <= local_path->failures);
 
-  if (other == strand || other->hopeless || other->curve.steps % steps || !ahead) return false;
-  return LfStrandLatest(other)->value <= (1 + SAME_VALUE) * LfStrandLatest(strand)->value &&
-         LfCurveGap(&strand->curve, &other->curve) < SAME_CURVE;
+  if (other == local_path || other->hopeless || other->curve.steps % steps || !ahead) return false;
+  return LfLocalPathLatest(other)->value <= (1 + SAME_VALUE) * LfLocalPathLatest(local_path)->value &&
+         LfCurveGap(&local_path->curve, &other->curve) < SAME_CURVE;
 }
 
-static void DropIfTwin(LfLink *link, const LfStrand *strand)
+static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *local_path)
 {
   bool twin = false;
 
-  for (const LfStrand *other = link->strands; other; other = other->next) twin |= IsTwinOf(strand, other);
-  for (LfStrand **place = &link->strands; twin && *place; place = &(*place)->next)
-    if (*place == strand) {
-      *place = strand->next;
+  for (const LfLocalPath *other = link->local_paths; other; other = other->next) twin |= IsTwinOf(local_path, other);
+  for (LfLocalPath **place = &link->local_paths; twin && *place; place = &(*place)->next)
+    if (*place == local_path) {
+      *place = local_path->next;
       return;
     }
 }
 
-static PetscErrorCode Improve(LfNetwork *network, const LfLeg *leg)
+static PetscErrorCode Improve(LfRouteGraph *graph, const LfLeg *leg)
 {
-  network->improvements++;
-  if (leg->strand)
-    PetscCall(LfStrandRefine(&network->action, network->arena, leg->strand));
+  graph->improvements++;
+  if (leg->local_path)
+    PetscCall(LfLocalPathRefine(&graph->action, graph->arena, leg->local_path));
   else
-    PetscCall(LfExploreLink(network, leg->from, leg->to));
-  for (LfStrand *strand = network->link[leg->from][leg->to].strands; strand; strand = strand->next) {
-    if (leg->strand && strand != leg->strand) continue;
-    const double corners = LfCornerErrors(network, leg->from, leg->to, &strand->curve);
-    strand->grazes = corners > 0, strand->cost.error += corners, strand->action.error += corners;
-    PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", network->node[leg->from].place.name.text,
-                        network->node[leg->to].place.name.text, strand->curve.steps, strand->cost.value,
-                        strand->cost.error, strand->failures ? ", not settled" : "", strand->grazes ? ", grazes" : ""));
+    PetscCall(LfExploreLink(graph, leg->from, leg->to));
+  for (LfLocalPath *local_path = graph->link[leg->from][leg->to].local_paths; local_path;
+       local_path = local_path->next) {
+    if (leg->local_path && local_path != leg->local_path) continue;
+    const double corners = LfCornerErrors(graph, leg->from, leg->to, &local_path->curve);
+    local_path->grazes = corners > 0, local_path->cost.error += corners, local_path->action.error += corners;
+    PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", graph->node[leg->from].place.name.text,
+                        graph->node[leg->to].place.name.text, local_path->curve.steps, local_path->cost.value,
+                        local_path->cost.error, local_path->failures ? ", not settled" : "",
+                        local_path->grazes ? ", grazes" : ""));
   }
-  if (leg->strand && leg->strand->failures && !IsOnsagerMachlup(network))
-    DropIfTwin(&network->link[leg->from][leg->to], leg->strand);
+  if (leg->local_path && leg->local_path->failures && !IsOnsagerMachlup(graph))
+    DropIfTwin(&graph->link[leg->from][leg->to], leg->local_path);
   return PETSC_SUCCESS;
 }
 
 /* Where the cheapest curves run into points at which the energy allows no motion, there is no minimum to find. */
-static PetscErrorCode CheckEnergy(const LfNetwork *network, int from, int to, const LfRoute *lowest)
+static PetscErrorCode CheckEnergy(const LfRouteGraph *graph, int from, int to, const LfRoute *lowest)
 {
-  const LfStrand *strand = lowest->legs ? lowest->leg[0].strand : NULL;
+  const LfLocalPath *local_path = lowest->legs ? lowest->leg[0].local_path : NULL;
   const bool forbidden =
-      strand ? strand->failures && LfStrandLatest(strand)->forbidden : network->link[from][to].forbidden;
+      local_path ? local_path->failures && LfLocalPathLatest(local_path)->forbidden : graph->link[from][to].forbidden;
 
-  LfRequire(!forbidden, network->model->comm,
+  LfRequire(!forbidden, graph->model->comm,
             "no path from %s to %s exists at -energy %g: it would come to a halt on the way; raise the energy, or give "
             "-duration",
-            network->node[from].place.name.text, network->node[to].place.name.text, network->action.energy);
+            graph->node[from].place.name.text, graph->node[to].place.name.text, graph->action.energy);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFindRoute(LfNetwork *network, int from, int to, double relative, double absolute, LfRoute *route)
+PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relative, double absolute, LfRoute *route)
 {
   LfRoute lowest;
   bool sound;
 
   *route = (LfRoute){.accurate = true};
-  if (from == to && !IsOnsagerMachlup(network)) return PETSC_SUCCESS;
+  if (from == to && !IsOnsagerMachlup(graph)) return PETSC_SUCCESS;
   for (;;) {
-    const double floor = Shortest(network, from, to, FLOOR, &lowest);
-    (void)Shortest(network, from, to, CHOICE, route);
-    sound = Assess(network, floor, relative, absolute, route);
+    const double floor = Shortest(graph, from, to, FLOOR, &lowest);
+    (void)Shortest(graph, from, to, CHOICE, route);
+    sound = Assess(graph, floor, relative, absolute, route);
     if (route->accurate) return PETSC_SUCCESS;
-    const LfLeg *leg = MostUrgent(network, &lowest, MostUrgent(network, route, NULL));
+    const LfLeg *leg = MostUrgent(graph, &lowest, MostUrgent(graph, route, NULL));
     if (!leg) break;
-    PetscCall(Improve(network, leg));
+    PetscCall(Improve(graph, leg));
   }
-  PetscCall(CheckEnergy(network, from, to, &lowest));
-  PetscCheck(sound, network->model->comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCall(CheckEnergy(graph, from, to, &lowest));
+  PetscCheck(sound, graph->model->comm, PETSC_ERR_NOT_CONVERGED,
              "the optimiser found no path of least action from %s to %s; between them the drift and the noise must be "
              "finite and smooth, and the noise positive",
-             network->node[from].place.name.text, network->node[to].place.name.text);
+             graph->node[from].place.name.text, graph->node[to].place.name.text);
   return PETSC_SUCCESS;
 }

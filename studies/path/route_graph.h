@@ -1,6 +1,6 @@
 /* The best route between two places. A Freidlin-Wentzell path has corners at the fixed points that it passes, so it is
-   sought as a chain of smooth legs: the shortest way through a network whose nodes are the fixed points and the user's
-   places. Links are explored, and their strands refined, only while they could still change the answer.
+   sought as a chain of smooth legs: the shortest way through a graph whose nodes are the fixed points and the user's
+   places. Links are explored, and their local paths refined, only while they could still change the answer.
 
    Every rank does the whole search and finds the same, so all fail together. */
 #ifndef LF_STUDIES_PATH_ROUTE_GRAPH_H
@@ -15,28 +15,28 @@ typedef struct {
   LfPlace place; /* a hub if it is a fixed point */
   double z[LF_MAX_VARIABLES];
   int no_way_in, no_way_out; /* a variable whose noise fades here too fast to beat the drift, or -1 */
-} LfNetworkNode;
+} LfRouteGraphNode;
 
 typedef struct {
   bool explored;
   bool forbidden; /* a guess met points at which the energy allows no motion */
-  LfStrand *strands;
-} LfLink;
+  LfLocalPath *local_paths;
+} LfRouteEdge;
 
 typedef struct {
   LfModel model;
   LfAction action;
   int most_steps, nodes;
-  int improvements;                /* the links explored and the strands refined so far */
+  int improvements;                /* the links explored and the local paths refined so far */
   double centre[LF_MAX_VARIABLES]; /* a point x between the ends, at which there is noise */
   LfArena *arena;
-  LfNetworkNode node[LF_MAX_NODES];
-  LfLink link[LF_MAX_NODES][LF_MAX_NODES];
-} LfNetwork;
+  LfRouteGraphNode node[LF_MAX_NODES];
+  LfRouteEdge link[LF_MAX_NODES][LF_MAX_NODES];
+} LfRouteGraph;
 
 typedef struct {
   int from, to;
-  LfStrand *strand; /* NULL while the link is not explored */
+  LfLocalPath *local_path; /* NULL while the link is not explored */
 } LfLeg;
 
 typedef struct {
@@ -47,20 +47,20 @@ typedef struct {
 } LfRoute;
 
 /* Refines until the error of the action is within both bounds, or until nothing can be refined. Fails if the optimiser
-   has found no minimum. A later search may refine the route's strands further. */
-PetscErrorCode LfFindRoute(LfNetwork *network, int from, int to, double relative, double absolute, LfRoute *route);
+   has found no minimum. A later search may refine the route's local paths further. */
+PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relative, double absolute, LfRoute *route);
 
-/* images.c. Where variables are periodic a place has many images, and a strand ends at one of its node's. */
+/* images.c. Where variables are periodic a place has many images, and a local path ends at one of its node's. */
 
 /* The image of z that is nearest to another point. */
-void LfNearestImage(const LfNetwork *network, const double *z, const double *near, double *image);
+void LfNearestImage(const LfRouteGraph *graph, const double *z, const double *near, double *image);
 /* The images of `to` that are worth trying from `from`: the nearest first, then those the other way round. */
 int LfCountImages(LfModel model);
-void LfImage(const LfNetwork *network, const double *from, const double *to, int which, double *image);
+void LfImage(const LfRouteGraph *graph, const double *from, const double *to, int which, double *image);
 
-/* multistart.c. Descends from several guesses, and keeps the distinct minima as the link's strands. */
-PetscErrorCode LfExploreLink(LfNetwork *network, int from, int to);
+/* multistart.c. Descends from several guesses, and keeps the distinct minima as the link's local paths. */
+PetscErrorCode LfExploreLink(LfRouteGraph *graph, int from, int to);
 /* The error that a Freidlin-Wentzell curve owes to the fixed points that it passes between its ends; 0 for none. */
-double LfCornerErrors(const LfNetwork *network, int from, int to, const LfCurve *curve);
+double LfCornerErrors(const LfRouteGraph *graph, int from, int to, const LfCurve *curve);
 
 #endif

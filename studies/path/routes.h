@@ -7,24 +7,24 @@
 #include "studies/study.h"
 
 typedef struct {
-  int stops; /* 0 for a journey that is not wanted */
+  int stops; /* 0 for a route that is not wanted */
   int stop[LF_MAX_STOPS];
   LfRoute stage[LF_MAX_STOPS - 1];
   LfEstimate action;
   bool accurate;
-} LfPathJourney;
+} LfWaypointRoute;
 
-typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_JOURNEYS } LfPathJourneyRole;
+typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_ROUTE_ROLES } LfWaypointRouteRole;
 
-/* waypoints.c. Collective. Fills the network's nodes, and the stops of each journey. */
-PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
-                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings);
+/* waypoints.c. Collective. Fills the graph's nodes, and the stops of each route. */
+PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfRouteGraph *graph,
+                            LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES], LfWarnings *warnings);
 
 /* report.c. Not collective. Fills the document and the series. */
-PetscErrorCode LfReportJourneys(const LfNetwork *network, const LfPathJourney journeys[LF_JOURNEYS], LfResult result,
-                                LfWarnings *warnings);
+PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES],
+                              LfResult result, LfWarnings *warnings);
 
 /* background.c. Collective. Adds the field U on one mesh to a result that has its paths, or warns that it cannot. */
-PetscErrorCode LfAddBackdrop(LfStudy study, LfResult result, LfWarnings *warnings);
+PetscErrorCode LfAddBackground(LfStudy study, LfResult result, LfWarnings *warnings);
 
 #endif

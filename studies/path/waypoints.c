@@ -1,4 +1,4 @@
-/* From the user's places to the nodes of the network. */
+/* From the user's places to the nodes of the graph. */
 #include "models/compiled/natural_boundaries.h"
 #include "models/periodic.h"
 #include "studies/path/routes.h"
@@ -10,7 +10,7 @@ typedef struct {
   const LfDynamics *dynamics;
   const LfFixedPoints *fixed;
   LfMessage *names; /* of the fixed points */
-  LfNetwork *network;
+  LfRouteGraph *graph;
   LfLimits limits; /* where the noise ends, if it depends on the state */
 } Planner;
 
@@ -36,7 +36,7 @@ static LfPlace FixedPlace(const Planner *planner, int i)
 static void CostOfApproach(const Planner *planner, const double *x, double share, double *cost)
 {
   const int dim = planner->model->dim;
-  const double *centre = planner->network->centre;
+  const double *centre = planner->graph->centre;
   double near[LF_MAX_VARIABLES] = {0}, diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 
   for (int d = 0; d < dim; d++) near[d] = x[d] + share * (centre[d] - x[d]);
@@ -46,7 +46,7 @@ static void CostOfApproach(const Planner *planner, const double *x, double share
 }
 
 /* If that cost does not fall near the node, its sum is infinite. */
-static void JudgeAccess(const Planner *planner, LfNetworkNode *node)
+static void JudgeAccess(const Planner *planner, LfRouteGraphNode *node)
 {
   double far[LF_MAX_VARIABLES], near[LF_MAX_VARIABLES];
 
@@ -60,22 +60,22 @@ static void JudgeAccess(const Planner *planner, LfNetworkNode *node)
 
 static int AddNode(const Planner *planner, const LfPlace *place)
 {
-  LfNetwork *network = planner->network;
+  LfRouteGraph *graph = planner->graph;
 
-  for (int n = 0; n < network->nodes; n++)
-    if (Coincide(planner, network->node[n].place.x, place->x)) return n;
-  LfNetworkNode *node = &network->node[network->nodes];
+  for (int n = 0; n < graph->nodes; n++)
+    if (Coincide(planner, graph->node[n].place.x, place->x)) return n;
+  LfRouteGraphNode *node = &graph->node[graph->nodes];
   node->place = *place;
   for (int i = 0; i < planner->fixed->count && !node->place.fixed; i++)
     if (Coincide(planner, planner->fixed->point[i].x, place->x)) node->place = FixedPlace(planner, i);
-  LfJetFromModel(network->action.jet, node->place.x, node->z);
+  LfJetFromModel(graph->action.jet, node->place.x, node->z);
   JudgeAccess(planner, node);
-  return network->nodes++;
+  return graph->nodes++;
 }
 
-static PetscErrorCode CheckStop(const Planner *planner, const char *option, const LfNetworkNode *node)
+static PetscErrorCode CheckStop(const Planner *planner, const char *option, const LfRouteGraphNode *node)
 {
-  const LfAction *action = &planner->network->action;
+  const LfAction *action = &planner->graph->action;
   const int beyond = LfLimitsPassed(&planner->limits, node->place.x);
 
   LfRequire(node->place.fixed ||
@@ -91,24 +91,27 @@ static PetscErrorCode CheckStop(const Planner *planner, const char *option, cons
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text, LfPathJourney *journey)
+static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text,
+                              LfWaypointRoute *waypoint_route)
 {
-  const LfAction *action = &planner->network->action;
+  const LfAction *action = &planner->graph->action;
   MPI_Comm comm = planner->model->comm;
   LfPlace place;
 
-  LfRequire(journey->stops < LF_MAX_STOPS, comm, "a route has at most %d places, its ends included", LF_MAX_STOPS);
+  LfRequire(waypoint_route->stops < LF_MAX_STOPS, comm, "a route has at most %d places, its ends included",
+            LF_MAX_STOPS);
   PetscCall(LfResolvePlace(planner->model, planner->fixed, option, text, &place));
   const int node = AddNode(planner, &place);
-  LfRequire(!journey->stops || node != journey->stop[journey->stops - 1] || !action->jet->divergence ||
-                action->duration,
+  LfRequire(!waypoint_route->stops || node != waypoint_route->stop[waypoint_route->stops - 1] ||
+                !action->jet->divergence || action->duration,
             comm, "%s: at a given energy a path cannot end where it starts, at %s", option, place.name.text);
-  journey->stop[journey->stops++] = node;
-  return CheckStop(planner, option, &planner->network->node[node]);
+  waypoint_route->stop[waypoint_route->stops++] = node;
+  return CheckStop(planner, option, &planner->graph->node[node]);
 }
 
 /* In a list, a place is one name, or one number for each variable. */
-static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list, LfPathJourney *journey)
+static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list,
+                               LfWaypointRoute *waypoint_route)
 {
   for (const char *item = list; item;) {
     const int words = isalpha((unsigned char)*item) || *item == '_' ? 1 : planner->model->dim;
@@ -116,40 +119,40 @@ static PetscErrorCode AddStops(const Planner *planner, const char *option, const
     LfMessage text = {0};
     for (int word = 1; word < words && item[length]; word++) length += 1 + strcspn(item + length + 1, ",");
     LfAppend(&text, "%.*s", (int)length, item);
-    PetscCall(AddStop(planner, option, text.text, journey));
+    PetscCall(AddStop(planner, option, text.text, waypoint_route));
     item = item[length] ? item + length + 1 : NULL;
   }
   return PETSC_SUCCESS;
 }
 
-static double Separation(const LfNetwork *network, const double *a, const double *b)
+static double Separation(const LfRouteGraph *graph, const double *a, const double *b)
 {
   double image[LF_MAX_VARIABLES];
 
-  LfNearestImage(network, b, a, image);
-  return LfDistance(network->model->dim, a, image);
+  LfNearestImage(graph, b, a, image);
+  return LfDistance(graph->model->dim, a, image);
 }
 
 /* How far out of the way a fixed point lies: the shortest trip to it and on, between two of the stops. */
 static double Remoteness(const Planner *planner, int stops, int point)
 {
-  const LfNetwork *network = planner->network;
+  const LfRouteGraph *graph = planner->graph;
   double z[LF_MAX_VARIABLES], least = INFINITY;
 
   if (LfLimitsPassed(&planner->limits, planner->fixed->point[point].x) >= 0) return INFINITY;
-  LfJetFromModel(network->action.jet, planner->fixed->point[point].x, z);
+  LfJetFromModel(graph->action.jet, planner->fixed->point[point].x, z);
   for (int a = 0; a < stops; a++)
     for (int b = 0; b <= a; b++) {
-      const double *first = network->node[a].z, *second = network->node[b].z;
-      least = fmin(least,
-                   Separation(network, first, z) + Separation(network, z, second) - Separation(network, first, second));
+      const double *first = graph->node[a].z, *second = graph->node[b].z;
+      least =
+          fmin(least, Separation(graph, first, z) + Separation(graph, z, second) - Separation(graph, first, second));
     }
   return least;
 }
 
 static void AddHubs(const Planner *planner, LfWarnings *warnings)
 {
-  const int stops = planner->network->nodes, count = planner->fixed->count;
+  const int stops = planner->graph->nodes, count = planner->fixed->count;
   double remoteness[LF_MAX_FIXED_POINTS];
 
   for (int i = 0; i < count; i++) remoteness[i] = Remoteness(planner, stops, i);
@@ -165,51 +168,52 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
            PetscMin(count, LF_MAX_HUBS));
 }
 
-/* Why a journey has an infinite action; empty if it does not. */
-static LfMessage FindObstacle(const LfNetwork *network, const LfPathJourney *journey)
+/* Why a route has an infinite action; empty if it does not. */
+static LfMessage FindObstacle(const LfRouteGraph *graph, const LfWaypointRoute *waypoint_route)
 {
   LfMessage obstacle = {0};
 
-  for (int s = 0; s + 1 < journey->stops && !obstacle.text[0]; s++) {
-    const LfNetworkNode *from = &network->node[journey->stop[s]], *to = &network->node[journey->stop[s + 1]];
+  for (int s = 0; s + 1 < waypoint_route->stops && !obstacle.text[0]; s++) {
+    const LfRouteGraphNode *from = &graph->node[waypoint_route->stop[s]],
+                           *to = &graph->node[waypoint_route->stop[s + 1]];
     const bool trapped = from->no_way_out >= 0;
     if (from == to || !(trapped || to->no_way_in >= 0)) continue;
     LfAppend(&obstacle, "no path can %s %s against the drift, since the noise on %s vanishes there",
              trapped ? "leave" : "reach", (trapped ? from : to)->place.name.text,
-             LfModelVariable(network->model, trapped ? from->no_way_out : to->no_way_in)->name);
+             LfModelVariable(graph->model, trapped ? from->no_way_out : to->no_way_in)->name);
   }
   return obstacle;
 }
 
 /* The user has not asked for the way back, and so does not lose the others with it. */
-static PetscErrorCode CheckJourneys(const LfNetwork *network, LfPathJourney *journeys, LfWarnings *warnings)
+static PetscErrorCode CheckRoutes(const LfRouteGraph *graph, LfWaypointRoute *waypoint_routes, LfWarnings *warnings)
 {
-  for (LfPathJourneyRole role = LF_WAY_OUT; role < LF_JOURNEYS; role++) {
-    const LfMessage obstacle = FindObstacle(network, &journeys[role]);
+  for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
+    const LfMessage obstacle = FindObstacle(graph, &waypoint_routes[role]);
     if (!obstacle.text[0]) continue;
-    LfRequire(role == LF_WAY_BACK, network->model->comm, "%s", obstacle.text);
+    LfRequire(role == LF_WAY_BACK, graph->model->comm, "%s", obstacle.text);
     LfWarn(warnings, "there is no way back: %s", obstacle.text);
-    journeys[role].stops = 0;
+    waypoint_routes[role].stops = 0;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanJourneys(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfNetwork *network,
-                              LfPathJourney journeys[LF_JOURNEYS], LfWarnings *warnings)
+PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfRouteGraph *graph,
+                            LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES], LfWarnings *warnings)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Planner planner = {study->model, dynamics, fixed, .network = network};
-  LfPathJourney *out = &journeys[LF_WAY_OUT], *back = &journeys[LF_WAY_BACK];
+  Planner planner = {study->model, dynamics, fixed, .graph = graph};
+  LfWaypointRoute *out = &waypoint_routes[LF_WAY_OUT], *back = &waypoint_routes[LF_WAY_BACK];
   int *order;
 
-  if (dynamics->noise.varies) LfFindLimits(dynamics, network->centre, &planner.limits);
+  if (dynamics->noise.varies) LfFindLimits(dynamics, graph->centre, &planner.limits);
   PetscCall(LfNameFixedPoints(study->model, fixed, &arena, &planner.names, &order));
   PetscCall(AddStop(&planner, "-from", study->from, out));
   PetscCall(AddStops(&planner, "-via", study->path.via, out));
   PetscCall(AddStop(&planner, "-to", study->to, out));
   for (; back->stops < out->stops; back->stops++) back->stop[back->stops] = out->stop[out->stops - 1 - back->stops];
-  if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &journeys[LF_RIVAL]));
-  PetscCall(AddStops(&planner, "-versus", study->path.versus, &journeys[LF_RIVAL]));
+  if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &waypoint_routes[LF_RIVAL]));
+  PetscCall(AddStops(&planner, "-versus", study->path.versus, &waypoint_routes[LF_RIVAL]));
   AddHubs(&planner, warnings);
-  return CheckJourneys(network, journeys, warnings);
+  return CheckRoutes(graph, waypoint_routes, warnings);
 }

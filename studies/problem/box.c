@@ -207,7 +207,7 @@ PetscErrorCode LfStopAtBrinks(LfProblem *problem, double span, bool *stopped)
 
   *stopped = false;
   if (problem->model->box_origin) return PETSC_SUCCESS;
-  PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->territory, span, &brinks));
+  PetscCall(LfFindBrinks(&problem->dynamics, &problem->fixed, &problem->region, span, &brinks));
   for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
     const double at = brinks.at[wall];
     const bool is_new = !problem->limits.kind[wall] || LfOutwards(wall) * (problem->limits.at[wall] - at) > 0;

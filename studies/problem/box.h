@@ -23,7 +23,7 @@ bool LfBoxCanChange(const LfProblem *problem);
 double LfNegligibleRise(const LfProblem *problem);
 double LfSafeRise(const LfProblem *problem);
 
-/* Sets the problem's limits: those of a territory, with the walls that the user or the file has fixed. */
+/* Sets the problem's limits: those of a region, with the walls that the user or the file has fixed. */
 void LfSetLimits(LfProblem *problem, const LfLimits *ends);
 /* Keeps the box within them. */
 void LfConfineBox(LfProblem *problem);
@@ -44,12 +44,12 @@ bool LfStopAtFaces(LfProblem *problem);
 
 /* first_box.c. The first box holds all that is added to it, and has some room round that. It starts empty. */
 void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const LfFixedPoints *fixed,
-                          const LfTerritory *territory);
+                          const LfAttractorRegion *region);
 /* Whether the attractors say where a system goes from a start: not if they are a whole line or plane of fixed points.
  */
-static inline bool LfAttractorsGuide(const LfFixedPoints *fixed, const LfTerritory *territory)
+static inline bool LfAttractorsGuide(const LfFixedPoints *fixed, const LfAttractorRegion *region)
 {
-  return territory->attracts && !fixed->incomplete;
+  return region->attracts && !fixed->incomplete;
 }
 /* A point that every later box holds too. */
 void LfGuessAddPoint(LfProblem *problem, const double *x);

@@ -7,25 +7,25 @@
 static const double MARGIN = 0.1;
 
 /* A target is sought in boxes round the start, each twice as large as the last, from some points in each. */
-enum { MOST_DOUBLINGS = 40, POINTS = 64, NEWTON_STEPS = 40 };
+enum { MAX_DOUBLINGS = 40, POINTS = 64, NEWTON_STEPS = 40 };
 
 void LfGuessAddAttractors(LfProblem *problem, const LfDynamics *dynamics, const LfFixedPoints *fixed,
-                          const LfTerritory *territory)
+                          const LfAttractorRegion *region)
 {
   bool rests = false;
 
-  for (int i = 0; i < fixed->count; i++) rests |= LfIsAttractor(territory, &fixed->point[i]);
-  if (territory->attracts || territory->endless) {
-    LfGridEnclose(&problem->box, territory->core.lo);
-    LfGridEnclose(&problem->box, territory->core.hi);
+  for (int i = 0; i < fixed->count; i++) rests |= LfIsAttractor(region, &fixed->point[i]);
+  if (region->attracts || region->endless) {
+    LfGridEnclose(&problem->box, region->core.lo);
+    LfGridEnclose(&problem->box, region->core.hi);
   }
-  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count && !territory->endless; point++) {
-    if (LfLimitsPassed(&territory->limits, point->x) >= 0) continue;
-    if (!territory->attracts) LfGridEnclose(&problem->box, point->x);
+  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count && !region->endless; point++) {
+    if (LfLimitsPassed(&region->limits, point->x) >= 0) continue;
+    if (!region->attracts) LfGridEnclose(&problem->box, point->x);
     /* From inside a cycle, the climb begins where it has been crossed. */
-    const bool within = !territory->attracts || (!rests && LfGridContains(&territory->core, point->x));
+    const bool within = !region->attracts || (!rests && LfGridContains(&region->core, point->x));
     if (within || point->stability == LF_STABLE)
-      LfEncloseSpread(dynamics, &territory->limits, point, LfSafeRise(problem), &problem->box);
+      LfEncloseSpread(dynamics, &region->limits, point, LfSafeRise(problem), &problem->box);
   }
 }
 
@@ -56,7 +56,7 @@ void LfGuessAddSpan(LfProblem *problem, const LfDynamics *dynamics, const double
     for (int d = 0; d < dim; d++) {
       reach[d] = fmax(reach[d], sqrt(4 * LfSafeRise(problem) * diffusion[d * dim + d] * time[d]));
       for (int k = 0; k < dim; k++)
-        if (k != d && dynamics->noise.silent[d]) reach[d] = fmax(reach[d], jacobian[d][k] * reach[k] * time[d] / 2);
+        if (k != d && dynamics->noise.noiseless[d]) reach[d] = fmax(reach[d], jacobian[d][k] * reach[k] * time[d] / 2);
     }
   for (int d = 0; d < dim; d++) {
     if (!isfinite(reach[d] + drift[d] * time[d])) continue;
@@ -130,7 +130,7 @@ static bool FindNearestPoint(const Seeker *seeker, LfPoint *nearest)
 {
   double least = INFINITY;
 
-  for (int doublings = 0; doublings < MOST_DOUBLINGS && least == INFINITY; doublings++)
+  for (int doublings = 0; doublings < MAX_DOUBLINGS && least == INFINITY; doublings++)
     for (int n = 0; n < POINTS; n++) {
       double distance = 0;
       LfPoint point = {0};
@@ -206,7 +206,7 @@ static PetscErrorCode CheckProbes(const LfProblem *problem)
 static double FallbackRoom(const LfProblem *problem, int d)
 {
   const double side = problem->fixed.hi[d] - problem->fixed.lo[d];
-  return problem->territory.endless || !(side > 0) ? 1 : side / 2;
+  return problem->region.endless || !(side > 0) ? 1 : side / 2;
 }
 
 /* The walls move out from what must be held, so that they stop at a curved end of the model. */
@@ -215,7 +215,7 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
   LfModel model = problem->model;
 
   for (int i = 0; i < problem->study->probes; i++) LfGuessAddPoint(problem, problem->study->probe[i].x);
-  if (!(problem->box.lo[0] <= problem->box.hi[0])) LfGridEnclose(&problem->box, problem->territory.home);
+  if (!(problem->box.lo[0] <= problem->box.hi[0])) LfGridEnclose(&problem->box, problem->region.home);
   LfGrid wanted = problem->box, *inner = &problem->box;
   for (int d = 0; d < wanted.dim; d++) {
     const double side = wanted.hi[d] - wanted.lo[d], fallback = FallbackRoom(problem, d);
@@ -223,8 +223,8 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
     const bool holds = problem->held.lo[d] <= problem->held.hi[d];
     wanted.lo[d] -= room, wanted.hi[d] += room;
     wanted.periodic[d] = inner->periodic[d] = model->periodic[d];
-    inner->lo[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.lo[d] : problem->territory.home[d]);
-    inner->hi[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.hi[d] : problem->territory.home[d]);
+    inner->lo[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.lo[d] : problem->region.home[d]);
+    inner->hi[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.hi[d] : problem->region.home[d]);
     if (!LfModelHasRange(model, d)) continue;
     wanted.lo[d] = inner->lo[d] = model->lo[d];
     wanted.hi[d] = inner->hi[d] = model->hi[d];

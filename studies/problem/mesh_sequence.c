@@ -1,11 +1,11 @@
 /* Chooses meshes. */
+#include "solvers/discretisation/scheme.h"
 #include "solvers/linear/elimination/dissection.h"
 #include "solvers/linear/ksp.h"
-#include "solvers/discretisation/scheme.h"
 #include "studies/problem/problem.h"
 
 /* Cells along an axis, by dimension: the first mesh, and the default of -max_grid. */
-static const int FIRST_CELLS[] = {0, 256, 64, 16}, MOST_CELLS[] = {0, 1 << 18, 2048, 128};
+static const int FIRST_CELLS[] = {0, 256, 64, 16}, MAX_CELLS[] = {0, 1 << 18, 2048, 128};
 
 /* Bytes for each cell beside the factors: rates, right-hand sides, fields and the DMDA. */
 static const double CELL_BYTES = 280;
@@ -22,7 +22,7 @@ LfMessage LfFormatGrid(const LfGrid *grid)
 
 static int MostCells(const LfProblem *problem)
 {
-  return problem->study->max_grid ? problem->study->max_grid : MOST_CELLS[problem->box.dim];
+  return problem->study->max_grid ? problem->study->max_grid : MAX_CELLS[problem->box.dim];
 }
 
 static int LongestAxis(const LfGrid *grid)
@@ -35,7 +35,7 @@ PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid
   LfStencil stencil;
   bool iterates;
 
-  PetscCall(LfSketchStencil(&problem->dynamics, grid, &stencil, obstacle));
+  PetscCall(LfEstimateStencil(&problem->dynamics, grid, &stencil, obstacle));
   if (obstacle->text[0]) return PETSC_SUCCESS;
   PetscCall(LfLinearIterates(problem->model->comm, grid, &iterates));
   const double solver = iterates ? (ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil.links) * LfGridSize(grid)
@@ -57,7 +57,7 @@ static PetscErrorCode StartingGrid(const LfProblem *problem, int cells, LfGrid *
   *grid = problem->box;
   for (int d = 0; d < grid->dim; d++) grid->cells[d] = cells;
   PetscCall(LfSuitCells(&problem->dynamics, grid));
-  PetscCall(LfSketchStencil(&problem->dynamics, grid, &stencil, &obstacle));
+  PetscCall(LfEstimateStencil(&problem->dynamics, grid, &stencil, &obstacle));
   LfRequire(!obstacle.text[0], problem->model->comm, "%s", obstacle.text);
   PetscCallMPI(MPI_Comm_size(problem->model->comm, &ranks));
   while (!LfMeshFits(ranks, grid, stencil.reach))

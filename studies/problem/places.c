@@ -1,8 +1,8 @@
 #include "studies/problem/places.h"
 
 #include "models/known_points.h"
-#include "models/state_names.h"
 #include "models/periodic.h"
+#include "models/state_names.h"
 #include "studies/document.h"
 #include "support/options.h"
 
@@ -27,39 +27,40 @@ static PetscErrorCode MatchStates(LfModel model, const LfFixedPoints *found, LfA
 }
 
 /* The name of the branch that a point lies on, or NULL. */
-static const char *BranchName(LfModel model, const LfLandmarks *landmarks, const LfFixedPoints *found, const double *x)
+static const char *BranchName(LfModel model, const LfKnownPoints *known_points, const LfFixedPoints *found,
+                              const double *x)
 {
   const char *name = NULL;
   double least = 1e-4;
 
-  for (int i = 0; i < landmarks->count; i++) {
+  for (int i = 0; i < known_points->count; i++) {
     double distance = 0;
     for (int d = 0; d < model->dim; d++)
-      distance = fmax(distance, fabs(LfModelOffset(model, d, x[d], landmarks->x[i * model->dim + d])) /
+      distance = fmax(distance, fabs(LfModelOffset(model, d, x[d], known_points->x[i * model->dim + d])) /
                                     (found->hi[d] - found->lo[d]));
-    if (distance < least) least = distance, name = landmarks->name[i];
+    if (distance < least) least = distance, name = known_points->name[i];
   }
   return name;
 }
 
-static bool IsBranch(const LfLandmarks *landmarks, const char *name)
+static bool IsBranch(const LfKnownPoints *known_points, const char *name)
 {
-  for (int i = 0; i < landmarks->count; i++)
-    if (landmarks->name[i] && !strcmp(landmarks->name[i], name)) return true;
+  for (int i = 0; i < known_points->count; i++)
+    if (known_points->name[i] && !strcmp(known_points->name[i], name)) return true;
   return false;
 }
 
 /* In a sweep the names follow the branches, wherever those go. */
-static void NameByBranches(LfModel model, const LfLandmarks *landmarks, const LfFixedPoints *found, LfMessage *names,
-                           int *state)
+static void NameByBranches(LfModel model, const LfKnownPoints *known_points, const LfFixedPoints *found,
+                           LfMessage *names, int *state)
 {
   int counters[LfLength(STEMS)] = {0};
 
   for (int i = 0; i < found->count; i++) {
     const LfStability stability = found->point[i].stability;
-    const char *branch = BranchName(model, landmarks, found, found->point[i].x);
+    const char *branch = BranchName(model, known_points, found, found->point[i].x);
     if (branch) LfAppend(&names[i], "%s", branch);
-    while (!branch && (!names[i].text[0] || IsBranch(landmarks, names[i].text)))
+    while (!branch && (!names[i].text[0] || IsBranch(known_points, names[i].text)))
       names[i] = LfNextName(model, STEMS[stability], &counters[stability]);
     state[i] = -1;
     for (int s = 0; s < model->ode.states && stability == LF_STABLE; s++)
@@ -83,14 +84,14 @@ static void NameByPositions(LfModel model, const LfFixedPoints *found, const int
 PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfArena *arena, LfMessage **names,
                                  int **order)
 {
-  const LfLandmarks *landmarks = LfModelLandmarks(model);
+  const LfKnownPoints *known_points = LfModelKnownPoints(model);
   int *state = NULL, placed = 0;
 
   PetscCall(LfAllocate(arena, found->count, names));
   PetscCall(LfAllocate(arena, found->count, order));
   PetscCall(MatchStates(model, found, arena, &state));
-  if (landmarks)
-    NameByBranches(model, landmarks, found, *names, state);
+  if (known_points)
+    NameByBranches(model, known_points, found, *names, state);
   else
     NameByPositions(model, found, state, *names);
   for (int s = 0; s <= model->ode.states; s++)

@@ -4,7 +4,7 @@
 #include "studies/problem/box.h"
 #include "support/machine.h"
 
-enum { MOST_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
+enum { MAX_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
 PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
 {
@@ -16,7 +16,7 @@ PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
   PetscCall(LfRequireMeshable(model));
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
   if (study->memory > 0) problem->memory = study->memory;
-  return LfAllocate(&problem->arena, MOST_ATTRACTORS, &problem->attractor);
+  return LfAllocate(&problem->arena, MAX_ATTRACTORS, &problem->attractor);
 }
 
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
@@ -33,18 +33,18 @@ PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start)
 {
   LfModel model = problem->model;
   const LfFixedPoints *fixed = &problem->fixed;
-  const LfLimits *limits = &problem->territory.limits;
+  const LfLimits *limits = &problem->region.limits;
 
   if (model->box_origin != LF_BOX_FROM_USER)
-    PetscCall(LfModelAgree(model, LfFindTerritory(&problem->dynamics, fixed, start, &problem->territory)));
+    PetscCall(LfModelAgree(model, LfFindAttractorRegion(&problem->dynamics, fixed, start, &problem->region)));
   const int wall = start && !model->box_origin ? LfLimitsPassed(limits, start) : -1;
   LfRequire(wall < 0, model->comm,
             "the start %s lies beyond %s = %g, where the model ends; if it does not, give a -box",
             LfFormatPoint(model->dim, start).text, LfModelVariable(model, wall / 2)->name, limits->at[wall]);
-  LfSetLimits(problem, &problem->territory.ends);
+  LfSetLimits(problem, &problem->region.ends);
   problem->attractors = 0;
   for (int i = 0; i < fixed->count; i++)
-    if (LfIsAttractor(&problem->territory, &fixed->point[i]))
+    if (LfIsAttractor(&problem->region, &fixed->point[i]))
       memcpy(problem->attractor[problem->attractors++].x, fixed->point[i].x, sizeof(double) * problem->box.dim);
   return PETSC_SUCCESS;
 }
@@ -55,7 +55,7 @@ void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)
 
   for (int i = 0; i < problem->attractors; i++)
     if (LfScaledDistance(box->dim, box->lo, box->hi, problem->attractor[i].x, point->x) < 0.05) return;
-  if (problem->attractors < MOST_ATTRACTORS) problem->attractor[problem->attractors++] = *point;
+  if (problem->attractors < MAX_ATTRACTORS) problem->attractor[problem->attractors++] = *point;
 }
 
 void LfProblemResetAttractors(LfProblem *problem)
@@ -64,7 +64,7 @@ void LfProblemResetAttractors(LfProblem *problem)
 
   problem->attractors = 0;
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
-    if (LfIsAttractor(&problem->territory, point) &&
+    if (LfIsAttractor(&problem->region, point) &&
         (problem->model->box_origin || LfGridContains(&problem->box, point->x)))
       memcpy(problem->attractor[problem->attractors++].x, point->x, sizeof(double) * problem->box.dim);
 }

@@ -12,12 +12,12 @@ typedef struct {
   LfArena arena;
   LfDynamics dynamics;
   LfFixedPoints fixed;
-  LfTerritory territory; /* for a model with a box, no more than its ends */
-  bool timed;            /* the dynamics are those of one moment */
-  LfGrid box;            /* its cells are not set */
-  LfLimits limits;       /* where its walls must stop */
-  LfGrid held;           /* what it must hold, however little the density is there */
-  LfGrid asked;          /* the part of that which the user has named: starts and probes */
+  LfAttractorRegion region; /* for a model with a box, no more than its ends */
+  bool timed;               /* the dynamics are those of one moment */
+  LfGrid box;               /* its cells are not set */
+  LfLimits limits;          /* where its walls must stop */
+  LfGrid held;              /* what it must hold, however little the density is there */
+  LfGrid asked;             /* the part of that which the user has named: starts and probes */
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   double memory;      /* the bytes that all ranks together may use */
@@ -31,7 +31,7 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
 PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem);
 void LfProblemRelease(LfProblem *problem);
 
-/* Finds the territory that holds a start, or for NULL the model's initial state, with its limits and attractors.
+/* Finds the region that holds a start, or for NULL the model's initial state, with its limits and attractors.
    Refuses a start that lies in none. */
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
 

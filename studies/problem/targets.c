@@ -111,18 +111,18 @@ PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfS
 {
   *unresolved = LF_NO_TARGET;
   for (int t = 0; t < targets->count; t++) {
-    const LfTargetCensus *census = &surfaces->census[t];
+    const LfTargetCounts *counts = &surfaces->counts[t];
     const char *name = targets->name[t];
-    if (census->hidden > 0) {
+    if (counts->hidden > 0) {
       *unresolved = t;
       continue;
     }
-    LfRequire(census->cells + census->crossings > 0, model->comm,
+    LfRequire(counts->cells + counts->crossings > 0, model->comm,
               "the target '%s' is empty: no point of the box is in it", name);
-    LfRequire(census->crossings > 0 || census->shared_cells == 0, model->comm,
+    LfRequire(counts->crossings > 0 || counts->shared_cells == 0, model->comm,
               "the target '%s' overlaps another, which shields it, so it cannot be reached", name);
     /* Where two surfaces only cross, few links meet both at once. */
-    LfRequire(census->shared_crossings <= census->crossings / 4 || census->crossings < (model->dim - 1) * 16,
+    LfRequire(counts->shared_crossings <= counts->crossings / 4 || counts->crossings < (model->dim - 1) * 16,
               model->comm, "the target '%s' overlaps another and shares its surface, so neither is reached first",
               name);
   }

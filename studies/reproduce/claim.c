@@ -98,7 +98,7 @@ static void AddNumbers(LfValue *record, const char *key, LfNumbers numbers)
 }
 
 /* "rises X" and its like, or "X = Y", "X > Y" or "X < Y". */
-static PetscErrorCode Check(const LfScope *scope, const LfEntry *check, LfValue *record, LfNumbers *computed,
+static PetscErrorCode Check(const LfScope *scope, const LfPaperLine *check, LfValue *record, LfNumbers *computed,
                             Verdict *verdict)
 {
   static const char *const shapes[] = {"rises", "falls", "peaks", "dips"};
@@ -125,9 +125,9 @@ static PetscErrorCode Check(const LfScope *scope, const LfEntry *check, LfValue 
 }
 
 /* The ranges in "recorded FIGURE CLAIM MODE low:high ...", or NULL. */
-static const char *FindRanges(const LfEntry *claim, const char *mode, const LfEntry **line)
+static const char *FindRanges(const LfPaperLine *claim, const char *mode, const LfPaperLine **line)
 {
-  const LfEntry *figure = claim->parent;
+  const LfPaperLine *figure = claim->parent;
   LfMessage start = {0};
 
   LfAppend(&start, "%s %s ", claim->name, mode);
@@ -140,10 +140,10 @@ static const char *FindRanges(const LfEntry *claim, const char *mode, const LfEn
 }
 
 /* A range of "-" stands for a number that was unknown, and may be anything. */
-static PetscErrorCode CompareWithRecord(const LfScope *scope, const LfEntry *claim, const char *mode,
+static PetscErrorCode CompareWithRecord(const LfScope *scope, const LfPaperLine *claim, const char *mode,
                                         LfNumbers computed, LfValue *record)
 {
-  const LfEntry *line = NULL;
+  const LfPaperLine *line = NULL;
   const char *text = FindRanges(claim, mode, &line);
   LfValue *ranges = LfValueAdd(record, "recorded", LF_VALUE_LIST);
   bool inside = true;
@@ -168,11 +168,11 @@ static PetscErrorCode CompareWithRecord(const LfScope *scope, const LfEntry *cla
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfClaimJudge(const LfScope *scope, const LfEntry *claim, const char *mode, LfValue *claims)
+PetscErrorCode LfClaimJudge(const LfScope *scope, const LfPaperLine *claim, const char *mode, LfValue *claims)
 {
   static const char *const verdicts[] = {[AGREES] = "agrees", [UNDETERMINED] = "undetermined", [DIFFERS] = "differs"};
-  const LfEntry *check = LfEntryFrom(claim->first, "check"), *reason = LfEntryFrom(claim->first, "untested");
-  const LfEntry *note = reason ? reason : LfEntryFrom(claim->first, "note");
+  const LfPaperLine *check = LfEntryFrom(claim->first, "check"), *reason = LfEntryFrom(claim->first, "untested");
+  const LfPaperLine *note = reason ? reason : LfEntryFrom(claim->first, "note");
   LfValue *record = LfValueAdd(claims, NULL, LF_VALUE_RECORD);
   LfNumbers computed = {0};
   Verdict verdict = UNDETERMINED;

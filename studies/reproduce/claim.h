@@ -5,7 +5,7 @@
 #include "studies/reproduce/formula.h"
 
 /* Adds a record to the list of claims. `mode` is "full" or "quick". */
-PetscErrorCode LfClaimJudge(const LfScope *scope, const LfEntry *claim, const char *mode, LfValue *claims);
+PetscErrorCode LfClaimJudge(const LfScope *scope, const LfPaperLine *claim, const char *mode, LfValue *claims);
 
 enum { LF_FEW_NUMBERS = 2 }; /* for a line of a terminal, which leaves out the errors of what is published too */
 

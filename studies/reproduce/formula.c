@@ -9,7 +9,7 @@ static const char WORD_LETTERS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQR
 
 typedef struct {
   const LfScope *scope;
-  const LfEntry *entry;
+  const LfPaperLine *entry;
   const char *at;
   int depth;
 } Reader;
@@ -160,11 +160,11 @@ static PetscErrorCode ReadList(Reader *reader, LfNumbers *result)
 
 static PetscErrorCode ReadCall(Reader *reader, const char *function, LfNumbers *result)
 {
-  LfNumbers argument[LF_MOST_ARGUMENTS];
+  LfNumbers argument[LF_MAX_FORMULA_ARGUMENTS];
   int count = 0;
 
   do PetscCall(ReadOperations(reader, 0, &argument[count++]));
-  while (count < LF_MOST_ARGUMENTS && LfFormulaAccept(&reader->at, ","));
+  while (count < LF_MAX_FORMULA_ARGUMENTS && LfFormulaAccept(&reader->at, ","));
   LfEntryRequire(LfNumbersApply(reader->scope->arena, function, count, argument, result), reader->scope->comm,
                  reader->entry, "no function '%s' takes %d arguments", function, count);
   return Expect(reader, ")");
@@ -174,7 +174,7 @@ static PetscErrorCode ReadNamed(Reader *reader, LfNumbers *result)
 {
   const LfScope *scope = reader->scope;
   const LfMessage name = Word(reader->at);
-  const LfEntry *definition = LfEntryNamed(scope->figure, "let", name.text);
+  const LfPaperLine *definition = LfEntryNamed(scope->figure, "let", name.text);
 
   LfEntryRequire(name.text[0], scope->comm, reader->entry, "expected a number or a name at '%.20s'", reader->at);
   reader->at += strlen(name.text);
@@ -230,7 +230,7 @@ static PetscErrorCode ReadOperations(Reader *reader, int level, LfNumbers *resul
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFormulaRead(const LfScope *scope, const LfEntry *entry, const char **text, LfNumbers *numbers)
+PetscErrorCode LfFormulaRead(const LfScope *scope, const LfPaperLine *entry, const char **text, LfNumbers *numbers)
 {
   Reader reader = {scope, entry, *text, 0};
 

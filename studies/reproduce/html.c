@@ -3,7 +3,7 @@
 #include "studies/reproduce/claim.h"
 #include "studies/reproduce/session.h"
 
-enum { MOST_SHOWN = 24 };
+enum { MAX_SHOWN = 24 };
 
 static const char HEAD[] =
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -53,10 +53,10 @@ static void WriteClaim(FILE *file, const LfValue *claim)
   WriteEscaped(file, LfValueText(claim, "claim"));
   Wrap(file, "<small>", LfValueText(claim, "note"), "</small>");
   Wrap(file, "</td><td>", LfValueText(claim, "kind"), "</td>");
-  Wrap(file, "<td>", LfClaimFormat(claim, "published", MOST_SHOWN).text, "</td>");
+  Wrap(file, "<td>", LfClaimFormat(claim, "published", MAX_SHOWN).text, "</td>");
   fputs("<td", file);
   Wrap(file, " title=\"", LfValueText(claim, "check"), "\"");
-  Wrap(file, ">", LfClaimFormat(claim, "computed", MOST_SHOWN).text, "");
+  Wrap(file, ">", LfClaimFormat(claim, "computed", MAX_SHOWN).text, "");
   if (LfValueNumber(claim, "in_range") == 0) fputs("<small class=\"alert\">outside its recorded range</small>", file);
   fprintf(file, "</td><td class=\"%s\">%s</td></tr>\n", verdict, verdict);
 }

@@ -8,7 +8,7 @@ typedef struct {
   double frame, across, up, slice, ceiling, flux;
 } Request;
 
-static PetscErrorCode ReadRequest(MPI_Comm comm, const LfEntry *line, Request *request)
+static PetscErrorCode ReadRequest(MPI_Comm comm, const LfPaperLine *line, Request *request)
 {
   static const char *const keys[] = {"frame", "across", "up", "slice", "ceiling", "flux"};
   double *values[] = {&request->frame, &request->across,  &request->up,
@@ -95,7 +95,7 @@ static PetscErrorCode CaptureBins(LfResult result, LfArena *arena, LfValue *map)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfEntry *landscape, LfResult result, LfValue *maps)
+PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfPaperLine *landscape, LfResult result, LfValue *maps)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Request request;

@@ -16,7 +16,7 @@ static void AddColumn(LfValue *layer, const char *key, LfNumbers numbers, int co
 }
 
 /* "X ; Y ; LABEL", of which the label may be left out; for cells "X ; Y ; Z". */
-static PetscErrorCode AddLayer(const LfScope *scope, const LfEntry *entry, LfValue *layer)
+static PetscErrorCode AddLayer(const LfScope *scope, const LfPaperLine *entry, LfValue *layer)
 {
   const int columns = strcmp(entry->keyword, "cells") ? 2 : 3;
   const char *text = entry->text;
@@ -50,9 +50,9 @@ static void AddLabels(const char *text, LfValue *labels)
   }
 }
 
-static PetscErrorCode AddPanel(const LfScope *scope, const LfEntry *entry, LfValue *panel)
+static PetscErrorCode AddPanel(const LfScope *scope, const LfPaperLine *entry, LfValue *panel)
 {
-  const LfEntry *landscape = LfEntryFrom(entry->first, "landscape");
+  const LfPaperLine *landscape = LfEntryFrom(entry->first, "landscape");
   const char *limits = LfEntrySetting(entry, "window");
   double window[4];
   int count;
@@ -71,14 +71,14 @@ static PetscErrorCode AddPanel(const LfScope *scope, const LfEntry *entry, LfVal
                    LfValueFind(LfValueFind(LfValueFind(scope->runs, landscape->name), "maps"), entry->name));
   }
   LfValue *layers = LfValueAdd(panel, "layers", LF_VALUE_LIST);
-  for (const LfEntry *line = entry->first; line; line = line->next)
+  for (const LfPaperLine *line = entry->first; line; line = line->next)
     if (LfListHas(LAYERS, line->keyword)) PetscCall(AddLayer(scope, line, LfValueAdd(layers, NULL, LF_VALUE_RECORD)));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture)
 {
-  const LfEntry *setting = LfEntryFrom(scope->figure->first, "columns");
+  const LfPaperLine *setting = LfEntryFrom(scope->figure->first, "columns");
   LfValue *panels = LfValueAdd(picture, "panels", LF_VALUE_LIST);
   double columns = 3;
 

@@ -33,28 +33,28 @@ bool LfListHas(const char *list, const char *word)
   return false;
 }
 
-const LfEntry *LfEntryFrom(const LfEntry *entry, const char *keyword)
+const LfPaperLine *LfEntryFrom(const LfPaperLine *entry, const char *keyword)
 {
   while (entry && strcmp(entry->keyword, keyword) != 0) entry = entry->next;
   return entry;
 }
 
-const LfEntry *LfEntryNamed(const LfEntry *parent, const char *keyword, const char *name)
+const LfPaperLine *LfEntryNamed(const LfPaperLine *parent, const char *keyword, const char *name)
 {
   LfForEachEntry (entry, parent, keyword)
     if (!strcmp(entry->name, name)) return entry;
   return NULL;
 }
 
-const char *LfEntrySetting(const LfEntry *entry, const char *keyword)
+const char *LfEntrySetting(const LfPaperLine *entry, const char *keyword)
 {
-  const LfEntry *found = LfEntryFrom(entry->first, keyword);
+  const LfPaperLine *found = LfEntryFrom(entry->first, keyword);
 
   if (!found && entry->parent) found = LfEntryFrom(entry->parent->first, keyword);
   return found ? found->text : "";
 }
 
-bool LfEntryIsClaim(const LfEntry *entry)
+bool LfEntryIsClaim(const LfPaperLine *entry)
 {
   return LfListHas(CLAIMS, entry->keyword);
 }
@@ -69,7 +69,7 @@ static char *TakeWord(char **text)
   return word;
 }
 
-static PetscErrorCode ChooseSides(MPI_Comm comm, const LfEntry *entry, bool quick, char *text)
+static PetscErrorCode ChooseSides(MPI_Comm comm, const LfPaperLine *entry, bool quick, char *text)
 {
   for (char *open; (open = strchr(text, '{'));) {
     char *bar = strchr(open, '|'), *close = strchr(open, '}');
@@ -83,13 +83,13 @@ static PetscErrorCode ChooseSides(MPI_Comm comm, const LfEntry *entry, bool quic
 }
 
 /* Names become parts of files' names. */
-static PetscErrorCode ReadName(MPI_Comm comm, LfEntry *entry, char **text)
+static PetscErrorCode ReadName(MPI_Comm comm, LfPaperLine *entry, char **text)
 {
   entry->name = TakeWord(text);
   const size_t length = strlen(entry->name);
   LfEntryRequire(length && length <= LONGEST_NAME && strspn(entry->name, NAME_LETTERS) == length, comm, entry,
                  "'%s' needs a name of letters, digits and dashes", entry->keyword);
-  for (const LfEntry *other = entry->parent->first; other; other = other->next) {
+  for (const LfPaperLine *other = entry->parent->first; other; other = other->next) {
     const bool rival = !strcmp(other->keyword, entry->keyword) || (LfEntryIsClaim(other) && LfEntryIsClaim(entry));
     LfEntryRequire(!rival || strcmp(other->name, entry->name) || LfListHas("options,recorded", entry->keyword), comm,
                    entry, "'%s' is the name of line %d too", entry->name, other->line);
@@ -97,9 +97,9 @@ static PetscErrorCode ReadName(MPI_Comm comm, LfEntry *entry, char **text)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddEntry(MPI_Comm comm, LfEntry *paper, int depth, char *text, LfEntry *entry)
+static PetscErrorCode AddEntry(MPI_Comm comm, LfPaperLine *paper, int depth, char *text, LfPaperLine *entry)
 {
-  LfEntry *parent = paper;
+  LfPaperLine *parent = paper;
   int rule = 0;
 
   for (int d = 0; d < depth && parent; d++) parent = parent->last;
@@ -132,10 +132,10 @@ static char *TakeLine(char *text, int *lines)
   return next;
 }
 
-static PetscErrorCode Parse(MPI_Comm comm, char *text, bool quick, LfArena *arena, LfEntry *paper)
+static PetscErrorCode Parse(MPI_Comm comm, char *text, bool quick, LfArena *arena, LfPaperLine *paper)
 {
   for (int line = 1; *text;) {
-    LfEntry *entry;
+    LfPaperLine *entry;
     PetscCall(LfAllocate(arena, 1, &entry));
     entry->file = paper->file, entry->line = line;
     char *start = text;
@@ -173,10 +173,10 @@ static PetscErrorCode ReadFile(MPI_Comm comm, const char *path, LfArena *arena, 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena *arena, const LfEntry **read)
+PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena *arena, const LfPaperLine **read)
 {
   const LfPath stem = LfPathWithEnding(LfFileName(name), "");
-  LfEntry *paper;
+  LfPaperLine *paper;
   char *text = NULL;
 
   if (LfEndsWith(name, ".paper"))
@@ -186,7 +186,7 @@ PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena 
   LfRequire(stem.text[0] && strspn(stem.text, NAME_LETTERS) == strlen(stem.text), comm,
             "the name of '%s' may have only letters, digits and dashes", name);
   PetscCall(LfAllocate(arena, 1, &paper));
-  *paper = (LfEntry){"paper", LfArenaCopy(arena, stem.text, strlen(stem.text)), "", .file = name};
+  *paper = (LfPaperLine){"paper", LfArenaCopy(arena, stem.text, strlen(stem.text)), "", .file = name};
   *read = paper;
   PetscCall(LfArenaCheck(arena));
   return Parse(comm, text, quick, arena, paper);

@@ -5,36 +5,36 @@
 #include "models/model.h"
 #include "support/text.h"
 
-typedef struct LfEntry {
+typedef struct LfPaperLine {
   const char *keyword;
   const char *name; /* the word after the keyword, for those that take one; otherwise "" */
   const char *text; /* the rest */
   const char *file;
   int line;
-  struct LfEntry *parent, *first, *last, *next;
-} LfEntry;
+  struct LfPaperLine *parent, *first, *last, *next;
+} LfPaperLine;
 
 /* A NULL name ends the list. */
 extern const LfBuiltinModel LF_BUILTIN_PAPERS[];
 
 /* Collective. Reads a built-in paper or a file, and of each {full|quick} keeps one side. The root's name is the
    paper's. */
-PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena *arena, const LfEntry **paper);
+PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena *arena, const LfPaperLine **paper);
 
 /* The first of `entry` and those after it that has the keyword, or NULL. */
-const LfEntry *LfEntryFrom(const LfEntry *entry, const char *keyword);
+const LfPaperLine *LfEntryFrom(const LfPaperLine *entry, const char *keyword);
 
 #define LfForEachEntry(entry, parent, keyword)                                                                         \
-  for (const LfEntry *(entry) = LfEntryFrom((parent)->first, keyword); (entry);                                        \
+  for (const LfPaperLine *(entry) = LfEntryFrom((parent)->first, keyword); (entry);                                    \
        (entry) = LfEntryFrom((entry)->next, keyword))
 
 /* A child with that keyword and name, or NULL. */
-const LfEntry *LfEntryNamed(const LfEntry *parent, const char *keyword, const char *name);
+const LfPaperLine *LfEntryNamed(const LfPaperLine *parent, const char *keyword, const char *name);
 
 /* The text of the entry's child with that keyword, or else of its parent's; "" if neither has one. */
-const char *LfEntrySetting(const LfEntry *entry, const char *keyword);
+const char *LfEntrySetting(const LfPaperLine *entry, const char *keyword);
 
-bool LfEntryIsClaim(const LfEntry *entry);
+bool LfEntryIsClaim(const LfPaperLine *entry);
 
 /* Whether a list with commas has the word. */
 bool LfListHas(const char *list, const char *word);

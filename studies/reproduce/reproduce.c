@@ -5,11 +5,11 @@
 
 #include <landflux/network.h>
 
-enum { MOST_PAPERS = 16, LONGEST_FOLDER = PATH_MAX - 512 };
+enum { MAX_PAPERS = 16, LONGEST_FOLDER = PATH_MAX - 512 };
 
 typedef struct {
   int count;
-  const LfEntry *paper[MOST_PAPERS];
+  const LfPaperLine *paper[MAX_PAPERS];
 } Papers;
 
 static PetscErrorCode ReadFlag(const char *name, bool *flag)
@@ -50,17 +50,17 @@ static PetscErrorCode ReadPapers(const LfSession *session, const char *name, Pap
 
   if (name && strcmp(name, "all") != 0)
     return LfPaperRead(session->comm, name, session->quick, arena, &papers->paper[papers->count++]);
-  for (const LfBuiltinModel *paper = LF_BUILTIN_PAPERS; paper->name && papers->count < MOST_PAPERS; paper++)
+  for (const LfBuiltinModel *paper = LF_BUILTIN_PAPERS; paper->name && papers->count < MAX_PAPERS; paper++)
     PetscCall(LfPaperRead(session->comm, paper->name, session->quick, arena, &papers->paper[papers->count++]));
   return PETSC_SUCCESS;
 }
 
-static bool IsChosen(const LfSession *session, const LfEntry *figure)
+static bool IsChosen(const LfSession *session, const LfPaperLine *figure)
 {
   return !session->figures || LfListHas(session->figures, figure->name);
 }
 
-static PetscErrorCode CheckChoice(const LfSession *session, const LfEntry *paper)
+static PetscErrorCode CheckChoice(const LfSession *session, const LfPaperLine *paper)
 {
   LfMessage known = {0};
 
@@ -77,7 +77,7 @@ static PetscErrorCode CheckChoice(const LfSession *session, const LfEntry *paper
 }
 
 /* The paper's model reads -model_NAME, and refuses what it does not take. */
-static PetscErrorCode CheckChanges(const LfSession *session, const LfEntry *paper)
+static PetscErrorCode CheckChanges(const LfSession *session, const LfPaperLine *paper)
 {
   LfScoped(LfModelDestroy) LfModel model = NULL;
   LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
@@ -93,7 +93,7 @@ static PetscErrorCode CheckChanges(const LfSession *session, const LfEntry *pape
   return LfModelSetFromOptions(model);
 }
 
-static PetscErrorCode Check(LfSession *session, const LfEntry *paper)
+static PetscErrorCode Check(LfSession *session, const LfPaperLine *paper)
 {
   PetscCall(CheckChoice(session, paper));
   PetscCall(CheckChanges(session, paper));
@@ -107,7 +107,7 @@ static void AddPapers(const Papers *papers, bool listing, LfResult report)
   LfValue *list = LfValueAsDetail(LfValueAdd(report->document, "papers", LF_VALUE_LIST));
 
   for (int p = 0; p < papers->count; p++) {
-    const LfEntry *paper = papers->paper[p];
+    const LfPaperLine *paper = papers->paper[p];
     LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
     LfMessage heading = {0};
     LfValueAddText(record, "name", paper->name);

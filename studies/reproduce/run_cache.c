@@ -24,14 +24,14 @@ PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
   return PETSC_SUCCESS;
 }
 
-static LfPath KeptPath(const LfSession *session, const LfEntry *paper, uint64_t key)
+static LfPath KeptPath(const LfSession *session, const LfPaperLine *paper, uint64_t key)
 {
   LfPath path;
   (void)snprintf(path.text, sizeof path.text, "%s/%s/.kept/%016" PRIx64, session->folder, paper->name, key);
   return path;
 }
 
-PetscErrorCode LfMakeFolders(const LfSession *session, const LfEntry *paper)
+PetscErrorCode LfMakeFolders(const LfSession *session, const LfPaperLine *paper)
 {
   LfPath path = KeptPath(session, paper, 0);
   LfMessage problem = {0};
@@ -73,8 +73,8 @@ static void WriteBytes(FILE *file, const void *content)
   (void)fwrite(bytes->data, 1, bytes->size, file);
 }
 
-PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
-                      LfValue *record)
+PetscErrorCode LfRunCacheSave(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
+                              LfValue *record)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfMessage stamp;
@@ -87,7 +87,7 @@ PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t k
   return LfFileWrite(session->comm, KeptPath(session, paper, key).text, WriteBytes, &bytes);
 }
 
-PetscErrorCode LfRecall(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+PetscErrorCode LfRecall(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
                         LfArena *arena, LfValue **record)
 {
   const LfPath path = KeptPath(session, paper, key);

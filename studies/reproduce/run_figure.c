@@ -4,7 +4,7 @@
 #include "studies/reproduce/claim.h"
 #include "studies/reproduce/session.h"
 
-LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *ending)
+LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending)
 {
   LfPath path;
 
@@ -15,12 +15,12 @@ LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *endin
 
 static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)
 {
-  for (const LfEntry *entry = scope->figure->first; entry; entry = entry->next)
+  for (const LfPaperLine *entry = scope->figure->first; entry; entry = entry->next)
     if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, LfSessionMode(session), claims));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure)
+PetscErrorCode LfFigureCheck(LfSession *session, const LfPaperLine *figure)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfScope scope = {session->comm, &arena, figure, NULL};
@@ -33,7 +33,7 @@ PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure)
 }
 
 /* A picture that shows these very numbers is not drawn again. */
-static PetscErrorCode Draw(LfSession *session, const LfEntry *figure, const LfValue *picture, PetscBool *drawn)
+static PetscErrorCode Draw(LfSession *session, const LfPaperLine *figure, const LfValue *picture, PetscBool *drawn)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfPath path = LfFigurePath(session->folder, figure, ".png");
@@ -47,14 +47,14 @@ static PetscErrorCode Draw(LfSession *session, const LfEntry *figure, const LfVa
   *drawn = PETSC_TRUE;
   if (receipt && LfValueNumber(receipt, "foreign") == 0) return PETSC_SUCCESS;
   PetscCall(LfPlotFigure(session->comm, picture, path.text, drawn));
-  if (*drawn) return LfKeep(session, figure->parent, key, path.text, LfValueCreateRoot(&arena));
+  if (*drawn) return LfRunCacheSave(session, figure->parent, key, path.text, LfValueCreateRoot(&arena));
   LfWarn(&session->warnings, "gnuplot is not installed, so no picture was drawn; it makes each from its .png.gp file");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode WriteFiles(LfSession *session, const LfScope *scope, LfValue *record)
 {
-  const LfEntry *figure = scope->figure;
+  const LfPaperLine *figure = scope->figure;
   LfValue *picture = LfValueCreateRoot(scope->arena);
   PetscBool drawn = PETSC_FALSE;
   LfMessage title = {0};
@@ -76,7 +76,7 @@ static PetscErrorCode WriteFiles(LfSession *session, const LfScope *scope, LfVal
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFigureReproduce(LfSession *session, const LfEntry *figure)
+PetscErrorCode LfFigureReproduce(LfSession *session, const LfPaperLine *figure)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfValue *document = session->report->document, *runs = LfValueCreateRoot(&arena);

@@ -3,14 +3,14 @@
 
 #include <strings.h>
 
-enum { MOST_OPTIONS = 64, LARGEST_MODEL = 1 << 24 };
+enum { MAX_OPTIONS = 64, LARGEST_MODEL = 1 << 24 };
 
 typedef struct {
-  const LfEntry *run;
+  const LfPaperLine *run;
   LfArena *arena;
   MPI_Comm comm;
   int count;
-  LfFamilyMember item[MOST_OPTIONS]; /* a flag's text is "" */
+  LfFamilyMember item[MAX_OPTIONS]; /* a flag's text is "" */
 } Options;
 
 static int Find(const Options *options, const char *name)
@@ -31,7 +31,7 @@ static PetscErrorCode Set(Options *options, const char *name, const char *text)
 {
   const int i = Find(options, name);
 
-  LfEntryRequire(i < MOST_OPTIONS, options->comm, options->run, "more than %d options", MOST_OPTIONS);
+  LfEntryRequire(i < MAX_OPTIONS, options->comm, options->run, "more than %d options", MAX_OPTIONS);
   options->item[i] = (LfFamilyMember){LfArenaCopy(options->arena, name, strlen(name)), text};
   options->count = PetscMax(options->count, i + 1);
   return LfArenaCheck(options->arena);
@@ -52,7 +52,7 @@ static char *TakeWord(LfArena *arena, const char **text)
   return LfArenaCopy(arena, start, length);
 }
 
-static PetscErrorCode Add(Options *options, const LfEntry *entry, const char *text)
+static PetscErrorCode Add(Options *options, const LfPaperLine *entry, const char *text)
 {
   while (*(text += strspn(text, " "))) {
     const char *name = TakeWord(options->arena, &text), *value = IsName(text) ? "" : TakeWord(options->arena, &text);
@@ -63,7 +63,7 @@ static PetscErrorCode Add(Options *options, const LfEntry *entry, const char *te
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddShared(Options *options, const LfEntry *owner, const char *command)
+static PetscErrorCode AddShared(Options *options, const LfPaperLine *owner, const char *command)
 {
   LfForEachEntry (shared, owner, "options")
     if (LfListHas(shared->name, command)) PetscCall(Add(options, shared, shared->text));
@@ -114,10 +114,10 @@ static PetscErrorCode ReadModelFile(const Options *options, const char **text)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfEntry *run, LfArena *arena, LfRunOptions *created)
+PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfPaperLine *run, LfArena *arena, LfRunOptions *created)
 {
   static const char COMMANDS[] = "fixed,steady,passage,evolve,path,trials,spike,task,estimate";
-  const LfEntry *paper = run->parent->parent;
+  const LfPaperLine *paper = run->parent->parent;
   const char *command = created->command.text, *model = LfEntrySetting(paper, "model");
   const size_t length = strcspn(run->text, " ");
   Options options = {run, arena, session->comm, .count = 0};

@@ -6,7 +6,7 @@
 
 typedef struct {
   LfSession *session;
-  const LfEntry *entry, *figure;
+  const LfPaperLine *entry, *figure;
   LfRunOptions options;
   LfMessage ending; /* of the options file's name */
   LfPath folder, options_file, output;
@@ -36,7 +36,7 @@ static void PopOptions(PetscOptions *options)
 static PetscErrorCode CaptureLandscapes(const Run *run, LfResult result, LfValue *maps)
 {
   LfForEachEntry (panel, run->figure, "panel") {
-    const LfEntry *landscape = LfEntryNamed(panel, "landscape", run->entry->name);
+    const LfPaperLine *landscape = LfEntryNamed(panel, "landscape", run->entry->name);
     if (landscape) PetscCall(LfLandscapeCapture(run->session->comm, landscape, result, maps));
   }
   return PETSC_SUCCESS;
@@ -69,17 +69,17 @@ static PetscErrorCode ClearLeftovers(const Run *run)
 /* A run that fails leaves its claims undetermined, and is tried again the next time. */
 static PetscErrorCode Attempt(const Run *run, LfValue *record)
 {
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
   LfSession *session = run->session;
 
   if (session->progress && !session->report->rank)
     fprintf(session->progress, "%s, figure %s: %s %s\n", run->figure->parent->name, run->figure->name,
             run->options.command.text, run->entry->name);
   PetscCall(ClearLeftovers(run));
-  PetscCall(LfAttemptBegin(session->comm, &attempt));
+  PetscCall(LfErrorCatcherBegin(session->comm, &catcher));
   const PetscErrorCode code = Compute(run, record);
-  if (code) LfValueAddText(record, "error", attempt.error.text);
-  return attempt.escaped ? code : PETSC_SUCCESS;
+  if (code) LfValueAddText(record, "error", catcher.error.text);
+  return catcher.escaped ? code : PETSC_SUCCESS;
 }
 
 /* Runs with one key have one result, in whichever figure. `estimate` reads what the last run with -o has saved. */
@@ -88,7 +88,7 @@ static uint64_t Key(const Run *run, uint64_t recording)
   uint64_t key = HashText(run->options.reads_data ? recording : LF_EMPTY_HASH, run->options.command.text);
 
   LfForEachEntry (panel, run->figure, "panel") {
-    const LfEntry *landscape = LfEntryNamed(panel, "landscape", run->entry->name);
+    const LfPaperLine *landscape = LfEntryNamed(panel, "landscape", run->entry->name);
     if (landscape) key = HashText(HashText(key, panel->name), landscape->text);
   }
   return HashText(HashText(key, run->options.model_text), run->options.text);
@@ -126,7 +126,7 @@ static PetscErrorCode Prepare(LfArena *arena, Run *run)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfRunsObtain(LfSession *session, const LfEntry *figure, LfValue *documents, LfValue *lines)
+PetscErrorCode LfRunsObtain(LfSession *session, const LfPaperLine *figure, LfValue *documents, LfValue *lines)
 {
   uint64_t recording = LF_EMPTY_HASH;
 
@@ -145,7 +145,7 @@ PetscErrorCode LfRunsObtain(LfSession *session, const LfEntry *figure, LfValue *
     LfValue *line = LfValueAdd(lines, NULL, LF_VALUE_RECORD);
     AddLine(&run, record, recalled, line);
     const bool failed = *LfValueText(line, "error");
-    if (!recalled && !failed) PetscCall(LfKeep(session, figure->parent, key, companion, record));
+    if (!recalled && !failed) PetscCall(LfRunCacheSave(session, figure->parent, key, companion, record));
     LfValueAddCopy(documents, entry->name, LfValueFind(record, "document"));
     if (companion) recording = key;
   }

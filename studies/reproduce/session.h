@@ -2,8 +2,8 @@
 #ifndef LF_STUDIES_REPRODUCE_SESSION_H
 #define LF_STUDIES_REPRODUCE_SESSION_H
 
-#include "postproc/result/serialise.h"
 #include "postproc/result/result.h"
+#include "postproc/result/serialise.h"
 #include "studies/reproduce/formula.h"
 #include "support/options.h"
 
@@ -28,7 +28,7 @@ static inline const char *LfSessionMode(const LfSession *session)
 }
 
 /* PAPER/figure-N and an ending, inside the folder if that is not NULL. */
-LfPath LfFigurePath(const char *folder, const LfEntry *figure, const char *ending);
+LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending);
 
 /* run_options.c. The text of the options file of a run, which lives in the arena. */
 typedef struct {
@@ -39,33 +39,33 @@ typedef struct {
   bool reads_data;
 } LfRunOptions;
 
-PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfEntry *run, LfArena *arena, LfRunOptions *options);
+PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfPaperLine *run, LfArena *arena, LfRunOptions *options);
 
 /* runs.c. Collective. Adds the document of each of the figure's runs to `documents`, and a line about it to `lines`.
    It computes those that the folder has not kept. */
-PetscErrorCode LfRunsObtain(LfSession *session, const LfEntry *figure, LfValue *documents, LfValue *lines);
+PetscErrorCode LfRunsObtain(LfSession *session, const LfPaperLine *figure, LfValue *documents, LfValue *lines);
 
 /* run_cache.c. Collective. Records that outlive an interruption, in a hidden folder of the paper's. */
 PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build);
-PetscErrorCode LfMakeFolders(const LfSession *session, const LfEntry *paper);
+PetscErrorCode LfMakeFolders(const LfSession *session, const LfPaperLine *paper);
 /* `companion` is a file that must stay as it is for the record to count, or NULL. */
-PetscErrorCode LfKeep(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
-                      LfValue *record);
+PetscErrorCode LfRunCacheSave(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
+                              LfValue *record);
 /* *record is NULL if there is none that counts. */
-PetscErrorCode LfRecall(const LfSession *session, const LfEntry *paper, uint64_t key, const char *companion,
+PetscErrorCode LfRecall(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
                         LfArena *arena, LfValue **record);
 
-/* landscape_panel.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a NULL
-   result it only checks the line. */
-PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfEntry *landscape, LfResult result, LfValue *maps);
+/* landscape_panel.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a
+   NULL result it only checks the line. */
+PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfPaperLine *landscape, LfResult result, LfValue *maps);
 
 /* panel_data.c. Adds what postproc/plot/figure.h draws to `picture`. */
 PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture);
 void LfPanelsWriteCsv(FILE *file, const void *picture);
 
 /* run_figure.c. Collective. The first refuses a faulty description. The second computes, writes and reports. */
-PetscErrorCode LfFigureCheck(LfSession *session, const LfEntry *figure);
-PetscErrorCode LfFigureReproduce(LfSession *session, const LfEntry *figure);
+PetscErrorCode LfFigureCheck(LfSession *session, const LfPaperLine *figure);
+PetscErrorCode LfFigureReproduce(LfSession *session, const LfPaperLine *figure);
 
 /* html.c. Collective. Writes index.html and claims.csv from the report so far. */
 PetscErrorCode LfPageWrite(const LfSession *session);

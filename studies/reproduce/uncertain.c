@@ -2,7 +2,7 @@
 
 #include "support/grow.h"
 
-enum { MOST_STEPS = 10000 };
+enum { MAX_STEPS = 10000 };
 
 void LfNumbersAppend(LfArena *arena, LfNumbers *numbers, LfNumber number)
 {
@@ -138,7 +138,7 @@ static int CountItems(Length length, const LfNumbers *x)
   case AS_FIRST: return x->count;
   case ONE_LESS: return x->count - 1;
   case AS_SECOND: return x[1].count;
-  case GIVEN_BY_THIRD: return (int)fmin(fmax(LfNumbersAt(x[2], 0).value, 0), MOST_STEPS);
+  case GIVEN_BY_THIRD: return (int)fmin(fmax(LfNumbersAt(x[2], 0).value, 0), MAX_STEPS);
   default: return 1;
   }
 }

@@ -33,7 +33,7 @@ void LfNumbersAppend(LfArena *arena, LfNumbers *numbers, LfNumber number);
 LfNumber LfNumberCombine(LfNumber a, char operation, LfNumber b);
 LfNumbers LfNumbersCombine(LfArena *arena, LfNumbers a, char operation, LfNumbers b);
 
-enum { LF_MOST_ARGUMENTS = 3 };
+enum { LF_MAX_FORMULA_ARGUMENTS = 3 };
 
 /* Returns false if no function has that name and number of arguments. */
 bool LfNumbersApply(LfArena *arena, const char *function, int arguments, const LfNumbers *argument, LfNumbers *result);

@@ -2,7 +2,7 @@
 
 #include "postproc/samples/outcomes.h"
 
-enum { MOST_TIMES = 2001, ALL_TRIALS = -1 };
+enum { MAX_TIMES = 2001, ALL_TRIALS = -1 };
 
 static LfRateSum *Means(const LfCourses *courses, int choice, int column)
 {
@@ -21,7 +21,7 @@ static double OutputTime(const LfCourses *courses, int k)
 
 PetscErrorCode LfCoursesCreate(LfNetworkPlan *plan, LfCourses *courses)
 {
-  const int times = plan->network->study->evolve.times, most = (int)PetscMin(MOST_TIMES, courses->steps + 1);
+  const int times = plan->network->study->evolve.times, most = (int)PetscMin(MAX_TIMES, courses->steps + 1);
 
   if (!times) return PETSC_SUCCESS;
   LfRequire(times <= most, plan->comm, "-times may be at most %d here, not %d", most, times);
@@ -51,7 +51,7 @@ void LfCoursesAddDecision(LfCourses *courses, int choice, double time)
 /* Each list has an entry for each time. No interval ends at the first. */
 static void AddMeans(const LfCourses *courses, int choice, LfValue *course)
 {
-  LfEstimate means[MOST_TIMES] = {{NAN, NAN}};
+  LfEstimate means[MAX_TIMES] = {{NAN, NAN}};
 
   for (int column = 0; column < courses->columns; column++) {
     for (int k = 0; k < courses->intervals; k++) means[k + 1] = LfRateSumMean(Means(courses, choice, column) + k);
@@ -61,7 +61,7 @@ static void AddMeans(const LfCourses *courses, int choice, LfValue *course)
 
 static void AddDecided(const LfCourses *courses, int choice, int trials, LfValue *course)
 {
-  LfEstimate shares[MOST_TIMES] = {LfShare(0, trials)};
+  LfEstimate shares[MAX_TIMES] = {LfShare(0, trials)};
   double decided = 0;
 
   for (int k = 0; k < courses->intervals; k++) {

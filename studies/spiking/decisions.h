@@ -11,12 +11,12 @@ enum { LF_PICTURED_DECISIONS = 1000 };
 /* Starts as {0}, with the names of the choices and the courses. */
 typedef struct {
   int choices;
-  const char *name[LF_MOST_OUTCOMES];
+  const char *name[LF_MAX_OUTCOMES];
   bool forced;   /* every trial makes a choice, whether or not it has a decision time */
   double origin; /* of the decision times, in the trial */
   LfCourses courses;
   LfTally timed;
-  LfSum chosen[LF_MOST_OUTCOMES];
+  LfSum chosen[LF_MAX_OUTCOMES];
   struct {
     double choice, time; /* the choice is counted from 1 */
   } first[LF_PICTURED_DECISIONS];

@@ -7,27 +7,27 @@
 
 enum {
   LF_MAX_SAMPLE = LF_MAX_POPULATIONS + LF_MAX_GATES,
-  LF_SKETCH_POINTS = 1024,
-  LF_SKETCH_SPIKES = 8192,
-  LF_SKETCH_CELLS = 40, /* of each population */
+  LF_FIRST_TRIAL_POINTS = 1024,
+  LF_FIRST_TRIAL_SPIKES = 8192,
+  LF_FIRST_TRIAL_CELLS = 40, /* of each population */
 };
 
 /* Starts as {0}. */
 typedef struct {
   int points, halvings; /* each point is the mean of 2^halvings samples */
   int64_t pending;      /* samples in the point that is not yet complete */
-  double point[LF_SKETCH_POINTS][1 + LF_MAX_SAMPLE];
+  double point[LF_FIRST_TRIAL_POINTS][1 + LF_MAX_SAMPLE];
   int spikes; /* the first that the sketched cells fire */
   struct {
     float time;
     int row;
-  } spike[LF_SKETCH_SPIKES];
-} LfSketch;
+  } spike[LF_FIRST_TRIAL_SPIKES];
+} LfFirstTrial;
 
-void LfSketchAddSample(LfSketch *sketch, double time, const double sample[LF_MAX_SAMPLE]);
-void LfSketchAddSpike(LfSketch *sketch, const LfSimulator *simulator, double time, int cell);
+void LfFirstTrialAddSample(LfFirstTrial *first_trial, double time, const double sample[LF_MAX_SAMPLE]);
+void LfFirstTrialAddSpike(LfFirstTrial *first_trial, const LfSimulator *simulator, double time, int cell);
 
 /* Adds the records "rates", "gates" and "raster", and the list "t", to a picture's data. */
-void LfSketchDescribe(const LfSketch *sketch, const LfNetworkKind *kind, LfValue *picture);
+void LfFirstTrialDescribe(const LfFirstTrial *first_trial, const LfNetworkKind *kind, LfValue *picture);
 
 #endif

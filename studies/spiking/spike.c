@@ -1,7 +1,7 @@
 /* The trials of a network alone, and their result. */
+#include "postproc/samples/firing_rates.h"
 #include "studies/spiking/decisions.h"
 #include "studies/spiking/describe.h"
-#include "postproc/samples/firing_rates.h"
 #include "studies/spiking/trial.h"
 
 #include <ctype.h>
@@ -191,7 +191,7 @@ static PetscErrorCode RunTrials(LfSpikeRunner *runner, Totals *totals)
   PetscCall(LfFailTogether(plan->comm, PETSC_ERR_NOT_CONVERGED, runner->problem.text));
   PetscCall(LfSumReduce(plan->comm, sizeof totals->rate, totals->rate));
   PetscCallMPI(MPI_Bcast(totals->blocked_error, RATES, MPI_DOUBLE, 0, plan->comm));
-  PetscCallMPI(MPI_Bcast(runner->sketch, sizeof *runner->sketch, MPI_BYTE, 0, plan->comm));
+  PetscCallMPI(MPI_Bcast(runner->first_trial, sizeof *runner->first_trial, MPI_BYTE, 0, plan->comm));
   return PETSC_SUCCESS;
 }
 
@@ -269,7 +269,7 @@ PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
   PetscCall(LfDecisionsReport(&totals.decisions, result, picture, &warnings));
   ReportRates(&plan, &totals, result);
   LfValueAsDetail(LfAddPopulations(network, result->document));
-  LfSketchDescribe(runner.sketch, network->kind, picture);
+  LfFirstTrialDescribe(runner.first_trial, network->kind, picture);
   WarnOfShortTrials(&runner, &totals, &warnings);
   PetscCall(LfNetworkResultFinish(&plan, &warnings, result));
   LfMove(simulated, result);

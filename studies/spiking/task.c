@@ -35,7 +35,7 @@ typedef struct {
   Outcome *outcome; /* of the present trial */
   size_t outcome_bytes;
   LfEye *eye;
-  Sketch *sketch;
+  Sketch *first_trial;
   bool stopped; /* by a write that failed */
 } Task;
 
@@ -84,7 +84,7 @@ static PetscErrorCode CreateTotals(Task *task)
   PetscCall(LfCoursesCreate(&task->plan, &task->decisions.courses));
   task->outcome_bytes = sizeof(Outcome) + sizeof(double) * COLUMNS * task->decisions.courses.intervals;
   task->outcome = LfArenaTake(arena, task->outcome_bytes, 1);
-  task->sketch = LfArenaTake(arena, 1, sizeof(Sketch));
+  task->first_trial = LfArenaTake(arena, 1, sizeof(Sketch));
   return PETSC_SUCCESS;
 }
 
@@ -149,14 +149,14 @@ static void Judge(const Task *task, int64_t cycle, const double row[COLUMNS], Ou
     outcome->choice = row[GAZE] > 0 ? RIGHT : LEFT, outcome->time = time;
 }
 
-static void SketchView(const LfEye *eye, Sketch *sketch)
+static void FirstTrialView(const LfEye *eye, Sketch *first_trial)
 {
   for (int y = 0; y < LF_FRAME_HEIGHT; y++)
-    for (int x = 0; x < LF_FRAME_WIDTH; x++) sketch->frame[y][x] = round(100.0 * eye->before.pixel[y][x]) / 100;
-  sketch->flows = PetscMin(eye->flows, PICTURED_FLOWS);
-  for (int i = 0; i < sketch->flows; i++) {
-    const LfFlow flow = eye->flow[i * eye->flows / (int)sketch->flows];
-    memcpy(sketch->flow[i], (double[]){flow.x, flow.y, flow.u, flow.v}, sizeof sketch->flow[i]);
+    for (int x = 0; x < LF_FRAME_WIDTH; x++) first_trial->frame[y][x] = round(100.0 * eye->before.pixel[y][x]) / 100;
+  first_trial->flows = PetscMin(eye->flows, PICTURED_FLOWS);
+  for (int i = 0; i < first_trial->flows; i++) {
+    const LfFlow flow = eye->flow[i * eye->flows / (int)first_trial->flows];
+    memcpy(first_trial->flow[i], (double[]){flow.x, flow.y, flow.u, flow.v}, sizeof first_trial->flow[i]);
   }
 }
 
@@ -178,9 +178,9 @@ static void RunTrial(Task *task, int trial)
     if (courses->intervals && cycle == LfCoursesStep(courses, interval + 1)) interval++;
     for (int k = 0; courses->intervals && k < COLUMNS; k++)
       task->outcome->integral[interval][k] += rows[place][k] * LF_FRAME_TIME;
-    if (trial == 0 && cycle == task->onset) SketchView(task->eye, task->sketch);
+    if (trial == 0 && cycle == task->onset) FirstTrialView(task->eye, task->first_trial);
     if (trial < PICTURED_TRIALS && cycle < PICTURED_CYCLES)
-      memcpy(task->sketch->course[trial][cycle], rows[place], sizeof rows[0]);
+      memcpy(task->first_trial->course[trial][cycle], rows[place], sizeof rows[0]);
     if (place == PENDING_ROWS - 1 || cycle == task->cycles - 1)
       task->stopped = !LfRecorderAdd(plan->recorder, 0, trial, cycle - place, place + 1, rows[0]);
     LfNetworkPlanShowProgress(plan, trial, task->simulator.clock->step);
@@ -193,7 +193,7 @@ static void RecallOrRunTrial(Task *task, int trial)
   if (LfRecorderRecall(task->plan.recorder, trial, task->outcome, task->outcome_bytes)) return;
   RunTrial(task, trial);
   if (trial < PICTURED_TRIALS)
-    task->sketch->choice[trial] = task->outcome->choice;
+    task->first_trial->choice[trial] = task->outcome->choice;
   else if (!task->stopped)
     task->stopped = !LfRecorderCheckpoint(task->plan.recorder, trial, task->outcome, task->outcome_bytes);
 }
@@ -212,20 +212,20 @@ static void AddTrial(Task *task, int trial)
 
 static void DescribeSketch(const Task *task, LfValue *picture)
 {
-  const Sketch *sketch = task->sketch;
+  const Sketch *first_trial = task->first_trial;
   LfValue *frame = LfValueAdd(picture, "frame", LF_VALUE_LIST), *flows = LfValueAdd(picture, "flows", LF_VALUE_LIST);
   LfValue *courses = LfValueAdd(picture, "courses", LF_VALUE_LIST);
 
   LfValueAddNumber(picture, "frame_time", LF_FRAME_TIME);
-  for (int y = 0; y < LF_FRAME_HEIGHT; y++) LfValueAddNumbers(frame, NULL, LF_FRAME_WIDTH, sketch->frame[y]);
-  for (int i = 0; i < sketch->flows; i++) LfValueAddNumbers(flows, NULL, 4, sketch->flow[i]);
+  for (int y = 0; y < LF_FRAME_HEIGHT; y++) LfValueAddNumbers(frame, NULL, LF_FRAME_WIDTH, first_trial->frame[y]);
+  for (int i = 0; i < first_trial->flows; i++) LfValueAddNumbers(flows, NULL, 4, first_trial->flow[i]);
   for (int trial = 0; trial < PetscMin(task->plan.trials, PICTURED_TRIALS); trial++) {
     LfValue *course = LfValueAdd(courses, NULL, LF_VALUE_RECORD);
-    LfValueAddNumber(course, "choice", sketch->choice[trial]);
+    LfValueAddNumber(course, "choice", first_trial->choice[trial]);
     for (int column = 0; column < (trial ? GAZE + 1 : COLUMNS); column++) {
       LfValue *list = LfValueAdd(course, COLUMN_NAMES[column], LF_VALUE_LIST);
       for (int cycle = 0; cycle < PetscMin(task->cycles, PICTURED_CYCLES); cycle++)
-        LfValueAddNumber(list, NULL, sketch->course[trial][cycle][column]);
+        LfValueAddNumber(list, NULL, first_trial->course[trial][cycle][column]);
     }
   }
 }
@@ -245,7 +245,7 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   }
   LfStudyShowProgress(network->study, "");
   PetscCall(LfSumReduce(task.plan.comm, sizeof estimate, &estimate));
-  PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Sketch) / sizeof(double), (double *)task.sketch));
+  PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Sketch) / sizeof(double), (double *)task.first_trial));
   PetscCall(LfNetworkResultBegin(&task.plan, "task", &result));
   LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
   LfValueAddEstimate(result->document, "mean_estimate", LfSampleMean(&estimate));

@@ -40,7 +40,7 @@ static void HearSpike(void *context, double time, int cell)
 {
   LfSpikeRunner *runner = context;
 
-  if (runner->trial == 0) LfSketchAddSpike(runner->sketch, &runner->simulator, time, cell);
+  if (runner->trial == 0) LfFirstTrialAddSpike(runner->first_trial, &runner->simulator, time, cell);
   if (RecordsSpikes(runner)) Record(runner, LF_TRACK_SPIKES, (double[]){time, cell});
 }
 
@@ -51,7 +51,7 @@ static size_t OutputBytes(const LfSpikeRunner *runner)
 
 static size_t FullCheckpointSize(const LfSpikeRunner *runner)
 {
-  return sizeof(LfSpikeOutcome) + OutputBytes(runner) + sizeof(LfSpikeNotes) + sizeof(LfSketch) +
+  return sizeof(LfSpikeOutcome) + OutputBytes(runner) + sizeof(LfSpikeNotes) + sizeof(LfFirstTrial) +
          LfSimulatorStateSize(&runner->simulator);
 }
 
@@ -69,7 +69,7 @@ static char *TransferCheckpoint(LfSpikeRunner *runner, bool save)
 
   end = Transfer(end, runner->at_output, OutputBytes(runner), save);
   if (runner->trial == 0 || !runner->outcome.done) end = Transfer(end, &runner->notes, sizeof runner->notes, save);
-  return runner->trial == 0 ? Transfer(end, runner->sketch, sizeof(LfSketch), save) : end;
+  return runner->trial == 0 ? Transfer(end, runner->first_trial, sizeof(LfFirstTrial), save) : end;
 }
 
 static void Checkpoint(LfSpikeRunner *runner)
@@ -101,7 +101,7 @@ PetscErrorCode LfSpikeRunnerAllocate(LfSpikeRunner *runner)
 {
   LfArena *arena = &runner->plan->arena;
 
-  runner->sketch = LfArenaTake(arena, 1, sizeof(LfSketch));
+  runner->first_trial = LfArenaTake(arena, 1, sizeof(LfFirstTrial));
   runner->at_output = LfArenaTake(arena, OutputBytes(runner), 1);
   runner->checkpoint = LfArenaTake(arena, FullCheckpointSize(runner), 1);
   for (int track = 0; track < LfLength(runner->pending); track++)
@@ -153,7 +153,7 @@ static void Sample(LfSpikeRunner *runner, int64_t tick)
   TestTargets(runner, time, sample);
   if (runner->trial > 0 && !runner->plan->recorder) return;
   kind->read_gates(&runner->simulator, sample + kind->populations);
-  if (runner->trial == 0) LfSketchAddSample(runner->sketch, time, sample);
+  if (runner->trial == 0) LfFirstTrialAddSample(runner->first_trial, time, sample);
   if (runner->plan->recorder) Record(runner, LF_TRACK_SAMPLES, sample);
 }
 

@@ -49,7 +49,7 @@ typedef struct {
   LfSpikeOutcome outcome;
   LfSpikeCount *at_output; /* at each output time, or at the trial's end if that came first */
   LfSpikeNotes notes;
-  LfSketch *sketch; /* of trial 0 */
+  LfFirstTrial *first_trial; /* of trial 0 */
   struct {
     int rows;
     double *values;

@@ -26,13 +26,13 @@ PetscErrorCode LfRequireFewAttractors(const LfProblem *problem)
 
   for (int d = 0; d < model->dim; d++) {
     const char *name = LfModelVariable(model, d)->name;
-    const LfLimitKind *kind = &problem->territory.limits.kind[2 * (ptrdiff_t)d];
+    const LfLimitKind *kind = &problem->region.limits.kind[2 * (ptrdiff_t)d];
     LfRequire(model->periodic[d] || kind[0] || kind[1] || problem->dynamics.noise.varies || !IsAngle(problem, d),
               model->comm,
               "nothing confines %s in %s, whose drift repeats for ever; if it is an angle, give -periodic %s", name,
               model->ode.source.name, name);
   }
-  LfRequire(!problem->territory.endless, model->comm,
+  LfRequire(!problem->region.endless, model->comm,
             "no box suits %s: its attractors seem to go on for ever, so nothing confines it; give a -box, and for an "
             "angle -periodic",
             model->ode.source.name);
@@ -46,7 +46,7 @@ static bool OpensOnPlain(const LfProblem *problem, int wall)
   const int dim = box->dim, d = wall / 2;
   const double distance = 1e3 * (box->hi[d] - box->lo[d]);
 
-  if (problem->dynamics.noise.varies || problem->territory.limits.kind[wall] || box->periodic[d]) return false;
+  if (problem->dynamics.noise.varies || problem->region.limits.kind[wall] || box->periodic[d]) return false;
   for (int n = 1; n <= 8; n++) {
     double x[LF_MAX_DIM], drift[LF_MAX_DIM], diffusion[LF_MAX_DIM * LF_MAX_DIM];
     LfSpreadPoint(dim, n, x);
@@ -62,11 +62,11 @@ static bool OpensOnPlain(const LfProblem *problem, int wall)
 /* Far from where they live many real models run away, over a barrier that no one will see crossed. */
 void LfWarnOfEscape(LfProblem *problem)
 {
-  const LfTerritory *territory = &problem->territory;
+  const LfAttractorRegion *region = &problem->region;
   LfMessage way = {0};
 
-  if (territory->leaks && territory->attracts && LfLimitsPassed(&problem->limits, territory->runaway) < 0)
-    LfAppend(&way, "from %s the flow runs off to infinity", LfFormatPoint(problem->box.dim, territory->runaway).text);
+  if (region->leaks && region->attracts && LfLimitsPassed(&problem->limits, region->runaway) < 0)
+    LfAppend(&way, "from %s the flow runs off to infinity", LfFormatPoint(problem->box.dim, region->runaway).text);
   for (int wall = 0; wall < 2 * problem->box.dim && !way.text[0]; wall++)
     if (OpensOnPlain(problem, wall))
       LfAppend(&way, "far out along %s the drift dies away", LfModelVariable(problem->model, wall / 2)->name);

@@ -14,10 +14,10 @@ static const LfEstimate UNKNOWN = {NAN, NAN};
 
 typedef struct {
   const LfProblem *problem;
-  const LfSurvey *survey; /* that gives the values */
+  const LfSteadySummary *summary; /* that gives the values */
   LfMatch match;
   double floor; /* the zero of U in it */
-  LfFindings *reference;
+  LfSteadyEstimates *reference;
   LfReadings *readings;
   unsigned flags; /* of the present feature */
 } Reader;
@@ -25,7 +25,7 @@ typedef struct {
 /* The order is the scheme's, unless the reading has its own. */
 static void Read(const Reader *reader, LfReading reading)
 {
-  if (!reading.order) reading.order = reader->reference->survey.order;
+  if (!reading.order) reading.order = reader->reference->summary.order;
   reading.flags |= reader->flags;
   LfRead(reader->readings, reading);
 }
@@ -50,9 +50,9 @@ static void ReadPosition(const Reader *reader, LfFeature *feature, const LfPoint
                              box->hi[d] - box->lo[d], .coordinate = 1 + d});
 }
 
-static unsigned FlagsOfBasin(const LfFindings *findings, int b)
+static unsigned FlagsOfBasin(const LfSteadyEstimates *estimates, int b)
 {
-  return findings->landscape.minimum[findings->basin[b].minimum].stray ? LF_LOCAL | LF_FLEETING : LF_LOCAL;
+  return estimates->landscape.minimum[estimates->basin[b].minimum].stray ? LF_LOCAL | LF_FLEETING : LF_LOCAL;
 }
 
 static void ReadBasin(const Reader *reader, int b)
@@ -65,7 +65,7 @@ static void ReadBasin(const Reader *reader, int b)
     Read(reader, (LfReading){"U at ", name, &basin->U, Bottom(reader, b) - reader->floor, .scale = 1});
   ReadPosition(reader, basin, minimum ? &minimum->point : NULL);
   Read(reader, (LfReading){"the weight of ", name, &basin->ln_weight,
-                           minimum ? minimum->ln_mass - reader->survey->ln_total : NAN, .scale = 1});
+                           minimum ? minimum->ln_mass - reader->summary->ln_total : NAN, .scale = 1});
   if (basin->valley && !basin->bottomless)
     Read(reader, (LfReading){"the floor of ", name, &basin->level, 0, .scale = 1});
 }
@@ -89,20 +89,20 @@ static void ReadSaddle(const Reader *reader, LfFeature *saddle)
    spread evenly round a circle has no mean. */
 static void ReadMoments(const Reader *reader, int a)
 {
-  LfFindings *findings = reader->reference;
-  const LfStatistics *own = &reader->survey->statistics, *usual = &findings->survey.statistics;
+  LfSteadyEstimates *estimates = reader->reference;
+  const LfStatistics *own = &reader->summary->statistics, *usual = &estimates->summary.statistics;
   const char *name = LfModelVariable(reader->problem->model, a)->name;
   const int dim = reader->problem->box.dim;
 
-  Read(reader, (LfReading){"the mean of ", name, &findings->mean[a], own->mean[a],
+  Read(reader, (LfReading){"the mean of ", name, &estimates->mean[a], own->mean[a],
                            fmax(fabs(usual->mean[a]), sqrt(usual->covariance[a][a])), .coordinate = 1 + a,
                            .flags = isnan(usual->mean[a]) ? LF_UNJUDGED : LF_MAY_DIVERGE});
-  Read(reader, (LfReading){"the deviation of ", name, &findings->deviation[a], reader->survey->deviation[a],
-                           findings->survey.deviation[a], .flags = LF_UNJUDGED | LF_MAY_DIVERGE});
+  Read(reader, (LfReading){"the deviation of ", name, &estimates->deviation[a], reader->summary->deviation[a],
+                           estimates->summary.deviation[a], .flags = LF_UNJUDGED | LF_MAY_DIVERGE});
   for (int b = 0; b <= a; b++)
-    Read(reader, (LfReading){a == b ? "the variance of " : "a covariance of ", name, &findings->covariance[a * dim + b],
-                             own->covariance[a][b], sqrt(usual->covariance[a][a] * usual->covariance[b][b]),
-                             .flags = LF_MAY_DIVERGE});
+    Read(reader, (LfReading){a == b ? "the variance of " : "a covariance of ", name,
+                             &estimates->covariance[a * dim + b], own->covariance[a][b],
+                             sqrt(usual->covariance[a][a] * usual->covariance[b][b]), .flags = LF_MAY_DIVERGE});
 }
 
 static double ZeroOfEntropy(const LfStatistics *statistics)
@@ -114,30 +114,30 @@ static double ZeroOfEntropy(const LfStatistics *statistics)
    sum over edges it is of second order, even with corrected rates. */
 static void ReadFlux(const Reader *reader)
 {
-  LfFindings *findings = reader->reference;
-  const LfSurvey *usual = &findings->survey;
+  LfSteadyEstimates *estimates = reader->reference;
+  const LfSteadySummary *usual = &estimates->summary;
 
   if (!usual->singular)
-    Read(reader, (LfReading){"the entropy production", NULL, &findings->entropy_production,
-                             reader->survey->statistics.entropy_production,
+    Read(reader, (LfReading){"the entropy production", NULL, &estimates->entropy_production,
+                             reader->summary->statistics.entropy_production,
                              fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)), .order = 2,
                              .flags = LF_MAY_DIVERGE});
   for (int d = 0; d < reader->problem->box.dim; d++)
     if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
       Read(reader, (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
-                               &findings->winding_rate[d], reader->survey->winding[d].net,
+                               &estimates->winding_rate[d], reader->summary->winding[d].net,
                                fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross), .order = 0});
 }
 
-PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
-                              LfReadings *readings)
+PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEstimates *record,
+                                     LfSteadyEstimates *reference, LfReadings *readings)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Reader reader = {problem, &record->survey, .reference = reference, .readings = readings};
-  const LfSurvey *survey = &record->survey;
+  Reader reader = {problem, &record->summary, .reference = reference, .readings = readings};
+  const LfSteadySummary *summary = &record->summary;
 
   PetscCall(LfMatchBasins(reference, record, &arena, &reader.match));
-  reader.floor = reference->lowest < 0 ? survey->at_centre.value : Bottom(&reader, reference->lowest);
+  reader.floor = reference->lowest < 0 ? summary->at_centre.value : Bottom(&reader, reference->lowest);
   for (int b = 0; b < reference->basins; b++) {
     reader.flags = FlagsOfBasin(reference, b);
     ReadBasin(&reader, b);
@@ -149,47 +149,47 @@ PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record
   reader.flags = LF_LOCAL;
   for (int i = 0; i < problem->study->probes; i++)
     Read(&reader,
-         (LfReading){"U at a probe", NULL, &reference->probe[i], survey->probe[i].value - reader.floor, .scale = 1});
+         (LfReading){"U at a probe", NULL, &reference->probe[i], summary->probe[i].value - reader.floor, .scale = 1});
   reader.flags = 0;
   for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
   ReadFlux(&reader);
   /* With a single well, this alone shows whether the density can be normalised at all. */
   Read(&reader,
-       (LfReading){"the density's integral", NULL, NULL, survey->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
+       (LfReading){"the density's integral", NULL, NULL, summary->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
   return PETSC_SUCCESS;
 }
 
 /* Upwind rates give U a crease where a drift without noise turns, and the lowest point lies in it. A fit across a
    crease is off by a share of the cells' own differences, and erratically so. */
-static void DoubtFloor(const LfProblem *problem, LfFindings *findings)
+static void DoubtFloor(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
-  const double doubt = CREASE * findings->landscape.minimum[findings->basin[findings->lowest].minimum].roughness;
+  const double doubt = CREASE * estimates->landscape.minimum[estimates->basin[estimates->lowest].minimum].roughness;
 
-  for (int b = 0; b < findings->basins; b++) findings->basin[b].U.error += b == findings->lowest ? 0 : doubt;
-  for (int s = 0; s < findings->saddles; s++) findings->saddle[s].U.error += doubt;
-  for (int i = 0; i < problem->study->probes; i++) findings->probe[i].error += doubt;
+  for (int b = 0; b < estimates->basins; b++) estimates->basin[b].U.error += b == estimates->lowest ? 0 : doubt;
+  for (int s = 0; s < estimates->saddles; s++) estimates->saddle[s].U.error += doubt;
+  for (int i = 0; i < problem->study->probes; i++) estimates->probe[i].error += doubt;
 }
 
-void LfFindingsAmend(const LfProblem *problem, LfFindings *findings)
+void LfSteadyEstimatesAmend(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
-  const LfGrid *grid = &findings->landscape.grid;
+  const LfGrid *grid = &estimates->landscape.grid;
   double ln_total = -INFINITY;
 
-  for (int b = 0; b < findings->basins; b++) ln_total = LfLnSum(ln_total, findings->basin[b].ln_weight.value);
-  for (LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++) {
+  for (int b = 0; b < estimates->basins; b++) ln_total = LfLnSum(ln_total, estimates->basin[b].ln_weight.value);
+  for (LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++) {
     /* Extrapolated one by one, the weights miss a sum of 1 by a little. */
     basin->ln_weight = (LfEstimate){basin->ln_weight.value - ln_total, basin->ln_weight.error + fabs(ln_total)};
     /* A floor is level only as far as the cells can show it. */
-    basin->level.error = findings->landscape.minimum[basin->minimum].roughness;
+    basin->level.error = estimates->landscape.minimum[basin->minimum].roughness;
   }
-  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++)
+  for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++)
     for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += LfGridWidth(grid, d);
-  if (findings->survey.singular && findings->lowest >= 0) DoubtFloor(problem, findings);
+  if (estimates->summary.singular && estimates->lowest >= 0) DoubtFloor(problem, estimates);
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
     const double square = PetscSqr(LfGridWidth(grid, d));
-    if (findings->survey.statistics.covariance[d][d] < square / 2)
-      findings->covariance[d * grid->dim + d].error += square / 4;
+    if (estimates->summary.statistics.covariance[d][d] < square / 2)
+      estimates->covariance[d * grid->dim + d].error += square / 4;
   }
 }
 
@@ -205,59 +205,59 @@ static void SettleFeature(const LfGrid *box, bool above_floor, LfFeature *featur
   }
 }
 
-static void SettleMoments(int dim, LfFindings *findings)
+static void SettleMoments(int dim, LfSteadyEstimates *estimates)
 {
   for (int a = 0; a < dim; a++) {
-    LfEstimate *variance = &findings->covariance[a * dim + a];
-    if (isnan(findings->deviation[a].value)) findings->mean[a] = UNKNOWN;
+    LfEstimate *variance = &estimates->covariance[a * dim + a];
+    if (isnan(estimates->deviation[a].value)) estimates->mean[a] = UNKNOWN;
     if (variance->value < 0) variance->value = 0;
     for (int b = 0; b < a; b++) {
-      if (isnan(variance->value) && isnan(findings->covariance[b * dim + b].value))
-        findings->covariance[a * dim + b] = UNKNOWN;
-      findings->covariance[b * dim + a] = findings->covariance[a * dim + b];
+      if (isnan(variance->value) && isnan(estimates->covariance[b * dim + b].value))
+        estimates->covariance[a * dim + b] = UNKNOWN;
+      estimates->covariance[b * dim + a] = estimates->covariance[a * dim + b];
     }
   }
 }
 
-void LfFindingsSettle(const LfProblem *problem, LfFindings *findings)
+void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
   const LfGrid *box = &problem->box;
-  LfEstimate *production = &findings->entropy_production;
+  LfEstimate *production = &estimates->entropy_production;
   bool above_floor = true;
 
-  for (int b = 0; b < findings->basins; b++) above_floor &= !findings->basin[b].bottomless;
-  for (int b = 0; b < findings->basins; b++) SettleFeature(box, above_floor, &findings->basin[b]);
-  for (LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
+  for (int b = 0; b < estimates->basins; b++) above_floor &= !estimates->basin[b].bottomless;
+  for (int b = 0; b < estimates->basins; b++) SettleFeature(box, above_floor, &estimates->basin[b]);
+  for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++) {
     SettleFeature(box, above_floor, saddle);
     for (int s = 0; s < 2; s++)
-      if (findings->basin[saddle->side[s]].bottomless) saddle->barrier[s] = UNKNOWN;
+      if (estimates->basin[saddle->side[s]].bottomless) saddle->barrier[s] = UNKNOWN;
   }
-  if (findings->lowest >= 0 && !problem->study->grid[0])
-    findings->basin[findings->lowest].U.error = 0; /* by definition */
-  SettleMoments(box->dim, findings);
-  if (findings->survey.singular) *production = UNKNOWN;
+  if (estimates->lowest >= 0 && !problem->study->grid[0])
+    estimates->basin[estimates->lowest].U.error = 0; /* by definition */
+  SettleMoments(box->dim, estimates);
+  if (estimates->summary.singular) *production = UNKNOWN;
   if (production->value < 0) production->value = 0;
-  findings->detailed_balance = production->value < ZeroOfEntropy(&findings->survey.statistics);
+  estimates->detailed_balance = production->value < ZeroOfEntropy(&estimates->summary.statistics);
   for (int d = 0; d < box->dim; d++)
-    if (!box->periodic[d] || !(findings->survey.winding[d].gross > 0)) findings->winding_rate[d] = UNKNOWN;
+    if (!box->periodic[d] || !(estimates->summary.winding[d].gross > 0)) estimates->winding_rate[d] = UNKNOWN;
 }
 
-void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings)
+void LfSteadyEstimatesWarn(const LfSteadyEstimates *estimates, LfWarnings *warnings)
 {
-  const LfFeature *lowest = findings->lowest < 0 ? NULL : &findings->basin[findings->lowest];
+  const LfFeature *lowest = estimates->lowest < 0 ? NULL : &estimates->basin[estimates->lowest];
   LfMessage names = {0};
 
-  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
+  for (const LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++)
     if (basin->bottomless) LfAppendItem(&names, "%s", basin->name.text);
   if (names.text[0])
     LfWarn(warnings,
            "the density has no bound on the wall at %s, so U there is given as null, and elsewhere is "
            "measured from %s",
            names.text, lowest ? lowest->name.text : "its value at the mean");
-  if (findings->pockets)
+  if (estimates->pockets)
     LfWarn(warnings,
            "U has pockets that the mesh does not resolve, far from any attractor and of negligible weight; they are "
            "counted with the basins beside them");
-  if (findings->survey.singular)
+  if (estimates->summary.singular)
     LfWarn(warnings, "the entropy production is given as null: it is infinite where a flux meets no noise");
 }

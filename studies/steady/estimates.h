@@ -22,8 +22,8 @@ typedef struct {
 } LfFeature;
 
 typedef struct {
-  LfSurvey survey;
-  LfLandscape landscape; /* the survey's, without its shallow minima */
+  LfSteadySummary summary;
+  LfLandscape landscape; /* the summary's, without its shallow minima */
   bool connected;
   int pockets; /* minima that have been left out, as the mesh does not resolve them */
   int basins, saddles;
@@ -34,32 +34,33 @@ typedef struct {
   LfEstimate deviation[LF_MAX_DIM];    /* not reported: a mean exists only if this does */
   LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
   bool detailed_balance;
-} LfFindings;
+} LfSteadyEstimates;
 
-/* match_basins.c. Collective. Decides which of the survey's minima count, and names them and their saddles. `coarser` is
-   the mesh before, or NULL. */
-PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
-                              LfFindings *findings);
+/* match_basins.c. Collective. Decides which of the summary's minima count, and names them and their saddles. `coarser`
+   is the mesh before, or NULL. */
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfSteadyEstimates *coarser, const LfBasinField *basin_field,
+                              LfSteadyEstimates *estimates);
 
-/* The basins of some findings, in the landscape of another mesh or box. */
+/* The basins of some estimates, in the landscape of another mesh or box. */
 typedef struct {
   LfLandscape landscape; /* reduced to them */
   int *minimum;          /* for each, or -1 */
 } LfMatch;
 
-PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match);
+PetscErrorCode LfMatchBasins(const LfSteadyEstimates *reference, const LfSteadyEstimates *other, LfArena *arena,
+                             LfMatch *match);
 
 /* estimates.c. The driver's `read` and `amend`; and what follows once the estimates are final. None is collective. */
-PetscErrorCode LfFindingsRead(const LfProblem *problem, const LfFindings *record, LfFindings *reference,
-                              LfReadings *readings);
-void LfFindingsAmend(const LfProblem *problem, LfFindings *findings);
-void LfFindingsSettle(const LfProblem *problem, LfFindings *findings);
+PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEstimates *record,
+                                     LfSteadyEstimates *reference, LfReadings *readings);
+void LfSteadyEstimatesAmend(const LfProblem *problem, LfSteadyEstimates *estimates);
+void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estimates);
 
 /* Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */
-void LfFindingsWarn(const LfFindings *findings, LfWarnings *warnings);
+void LfSteadyEstimatesWarn(const LfSteadyEstimates *estimates, LfWarnings *warnings);
 
-/* report.c. Collective. Puts the findings and their mesh's fields into a result. */
-PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
-                                LfResult result);
+/* report.c. Collective. Puts the estimates and their mesh's fields into a result. */
+PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyEstimates *estimates,
+                                       const LfSolution *solution, LfResult result);
 
 #endif

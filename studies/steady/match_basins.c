@@ -34,14 +34,14 @@ static int Counterpart(const LfGrid *box, const LfLandscape *own, int m, const L
 }
 
 /* What a number would still change on ever finer meshes, to judge by its change from a coarser one. */
-static double Outlook(const LfSurvey *coarser, const LfLandscape *landscape, double change)
+static double Outlook(const LfSteadySummary *coarser, const LfLandscape *landscape, double change)
 {
   const double width[] = {NAN, LfGridWidth(&coarser->landscape.grid, 0), LfGridWidth(&landscape->grid, 0)};
   return LfRichardson(width, (double[]){NAN, -change, 0}, coarser->order).value;
 }
 
 /* Drops the minima whose depth, with its outlook if the mesh before has them too, is less than the tolerance. */
-static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, LfLandscape *landscape)
+static void DropShallowMinima(const LfProblem *problem, const LfSteadySummary *before, LfLandscape *landscape)
 {
   const double tolerance = problem->study->tolerance;
 
@@ -58,7 +58,7 @@ static void DropShallowMinima(const LfProblem *problem, const LfSurvey *before, 
 
 /* Where a direction has no noise, the density far from the attractors can run in threads thinner than any cell. A mesh
    shows a string of pockets along them, which shift and deepen from one mesh to the next. Returns how many. */
-static int DropUnresolvedPockets(const LfSurvey *before, LfLandscape *landscape)
+static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *landscape)
 {
   int dropped = 0;
 
@@ -87,80 +87,82 @@ static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
 }
 
 /* The named states come first, in the model's order. */
-static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfFindings *findings)
+static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSteadyEstimates *estimates)
 {
   LfModel model = problem->model;
   int *state, named = 0, minima = 0, valleys = 0;
   LfFeature *ordered;
   double *x;
 
-  PetscCall(LfAllocate(arena, findings->basins, &state));
-  PetscCall(LfAllocate(arena, findings->basins, &ordered));
-  PetscCall(LfAllocate(arena, findings->basins * model->dim, &x));
-  for (int i = 0; i < findings->basins * model->dim; i++)
-    x[i] = findings->basin[i / model->dim].valley ? NAN : findings->basin[i / model->dim].point.x[i % model->dim];
-  LfModelMatchStates(model, problem->box.lo, problem->box.hi, findings->basins, x, state);
+  PetscCall(LfAllocate(arena, estimates->basins, &state));
+  PetscCall(LfAllocate(arena, estimates->basins, &ordered));
+  PetscCall(LfAllocate(arena, estimates->basins * model->dim, &x));
+  for (int i = 0; i < estimates->basins * model->dim; i++)
+    x[i] = estimates->basin[i / model->dim].valley ? NAN : estimates->basin[i / model->dim].point.x[i % model->dim];
+  LfModelMatchStates(model, problem->box.lo, problem->box.hi, estimates->basins, x, state);
   for (int s = 0; s <= model->ode.states; s++)
-    for (int b = 0; b < findings->basins; b++) {
+    for (int b = 0; b < estimates->basins; b++) {
       if (state[b] != (s < model->ode.states ? s : -1)) continue;
       LfFeature *basin = &ordered[named++];
-      *basin = findings->basin[b];
+      *basin = estimates->basin[b];
       if (state[b] >= 0)
         LfAppend(&basin->name, "%s", model->ode.state[s].name);
       else
         basin->name = basin->valley ? LfNextName(model, "valley", &valleys) : LfNextName(model, "state", &minima);
     }
-  findings->basin = ordered;
+  estimates->basin = ordered;
   return PETSC_SUCCESS;
 }
 
-static void ListSaddlesBetween(int a, int b, LfFindings *findings)
+static void ListSaddlesBetween(int a, int b, LfSteadyEstimates *estimates)
 {
-  const LfLandscape *landscape = &findings->landscape;
+  const LfLandscape *landscape = &estimates->landscape;
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
-    if (LfPassJoins(pass, findings->basin[a].minimum, findings->basin[b].minimum))
-      findings->saddle[findings->saddles++] =
+    if (LfPassJoins(pass, estimates->basin[a].minimum, estimates->basin[b].minimum))
+      estimates->saddle[estimates->saddles++] =
           (LfFeature){.point = pass->point,
                       .snapped = !pass->saddle,
                       .side = {a, b},
-                      .valley = findings->basin[a].valley || findings->basin[b].valley};
+                      .valley = estimates->basin[a].valley || estimates->basin[b].valley};
 }
 
-static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfFindings *findings)
+static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *arena, LfSteadyEstimates *estimates)
 {
-  const LfLandscape *landscape = &findings->landscape;
+  const LfLandscape *landscape = &estimates->landscape;
   int counter = 0;
 
-  PetscCall(LfAllocate(arena, landscape->minima, &findings->basin));
-  PetscCall(LfAllocate(arena, landscape->passes, &findings->saddle));
+  PetscCall(LfAllocate(arena, landscape->minima, &estimates->basin));
+  PetscCall(LfAllocate(arena, landscape->passes, &estimates->saddle));
   for (int m = 0; m < landscape->minima; m++) {
     const LfMinimum *minimum = &landscape->minimum[m];
     if (LfLandscapeKeeps(landscape, m))
-      findings->basin[findings->basins++] =
+      estimates->basin[estimates->basins++] =
           (LfFeature){.point = minimum->point, .minimum = m, .valley = minimum->valley};
   }
-  SortByPosition(&problem->box, findings->basins, findings->basin);
-  PetscCall(NameBasins(problem, arena, findings));
-  for (int a = 0; a < findings->basins; a++)
-    for (int b = a + 1; b < findings->basins; b++) ListSaddlesBetween(a, b, findings);
-  SortByPosition(&problem->box, findings->saddles, findings->saddle); /* as `fixed` does, so that the names agree */
-  for (int s = 0; s < findings->saddles; s++) findings->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
+  SortByPosition(&problem->box, estimates->basins, estimates->basin);
+  PetscCall(NameBasins(problem, arena, estimates));
+  for (int a = 0; a < estimates->basins; a++)
+    for (int b = a + 1; b < estimates->basins; b++) ListSaddlesBetween(a, b, estimates);
+  SortByPosition(&problem->box, estimates->saddles, estimates->saddle); /* as `fixed` does, so that the names agree */
+  for (int s = 0; s < estimates->saddles; s++)
+    estimates->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
   return PETSC_SUCCESS;
 }
 
-static bool IsBottomless(const LfSurvey *survey, const LfPoint *point)
+static bool IsBottomless(const LfSteadySummary *summary, const LfPoint *point)
 {
-  const LfGrid *grid = &survey->landscape.grid;
+  const LfGrid *grid = &summary->landscape.grid;
 
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     const double distance = fabs(point->x[wall / 2] - (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
-    if (survey->unbounded[wall] && distance < LfGridWidth(grid, wall / 2)) return true;
+    if (summary->unbounded[wall] && distance < LfGridWidth(grid, wall / 2)) return true;
   }
   return false;
 }
 
-PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *other, LfArena *arena, LfMatch *match)
+PetscErrorCode LfMatchBasins(const LfSteadyEstimates *reference, const LfSteadyEstimates *other, LfArena *arena,
+                             LfMatch *match)
 {
   LfLandscape *landscape = &match->landscape;
 
@@ -170,7 +172,7 @@ PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *othe
     for (int b = 0; b < reference->basins; b++) match->minimum[b] = reference->basin[b].minimum;
     return PETSC_SUCCESS;
   }
-  PetscCall(LfLandscapeCopy(&other->survey.landscape, arena, landscape));
+  PetscCall(LfLandscapeCopy(&other->summary.landscape, arena, landscape));
   for (int m = 0; m < landscape->minima; m++) landscape->minimum[m].least_depth = INFINITY;
   for (int b = 0; b < reference->basins; b++) {
     const LfFeature *basin = &reference->basin[b];
@@ -184,47 +186,48 @@ PetscErrorCode LfMatchBasins(const LfFindings *reference, const LfFindings *othe
 }
 
 /* How far one basin will lie above another, with the outlook if the mesh before has both. */
-static double Lead(const LfFindings *findings, const LfFindings *coarser, const LfMatch *match, int a, int b)
+static double Lead(const LfSteadyEstimates *estimates, const LfSteadyEstimates *coarser, const LfMatch *match, int a,
+                   int b)
 {
-  const LfMinimum *minimum = findings->landscape.minimum;
-  const double lead = minimum[findings->basin[a].minimum].U - minimum[findings->basin[b].minimum].U;
+  const LfMinimum *minimum = estimates->landscape.minimum;
+  const double lead = minimum[estimates->basin[a].minimum].U - minimum[estimates->basin[b].minimum].U;
 
   if (!coarser || match->minimum[a] < 0 || match->minimum[b] < 0) return lead;
   const double before = match->landscape.minimum[match->minimum[a]].U - match->landscape.minimum[match->minimum[b]].U;
-  return lead + Outlook(&coarser->survey, &findings->landscape, lead - before);
+  return lead + Outlook(&coarser->summary, &estimates->landscape, lead - before);
 }
 
 /* Of the basins that have a bottom; of mirror images, the first. */
-static PetscErrorCode ChooseLowest(const LfFindings *coarser, LfFindings *findings)
+static PetscErrorCode ChooseLowest(const LfSteadyEstimates *coarser, LfSteadyEstimates *estimates)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfMatch match = {0};
 
-  if (coarser) PetscCall(LfMatchBasins(findings, coarser, &arena, &match));
-  findings->lowest = -1, findings->floor = findings->survey.at_centre.value;
-  for (int b = 0; b < findings->basins; b++) {
-    LfFeature *basin = &findings->basin[b];
-    basin->bottomless = IsBottomless(&findings->survey, &basin->point);
+  if (coarser) PetscCall(LfMatchBasins(estimates, coarser, &arena, &match));
+  estimates->lowest = -1, estimates->floor = estimates->summary.at_centre.value;
+  for (int b = 0; b < estimates->basins; b++) {
+    LfFeature *basin = &estimates->basin[b];
+    basin->bottomless = IsBottomless(&estimates->summary, &basin->point);
     if (basin->bottomless ||
-        (findings->lowest >= 0 && Lead(findings, coarser, &match, b, findings->lowest) > -SAME_HEIGHT))
+        (estimates->lowest >= 0 && Lead(estimates, coarser, &match, b, estimates->lowest) > -SAME_HEIGHT))
       continue;
-    findings->lowest = b, findings->floor = findings->landscape.minimum[basin->minimum].U;
+    estimates->lowest = b, estimates->floor = estimates->landscape.minimum[basin->minimum].U;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfListFeatures(LfProblem *problem, const LfFindings *coarser, const LfTerrain *terrain,
-                              LfFindings *findings)
+PetscErrorCode LfListFeatures(LfProblem *problem, const LfSteadyEstimates *coarser, const LfBasinField *basin_field,
+                              LfSteadyEstimates *estimates)
 {
-  LfLandscape *landscape = &findings->landscape;
+  LfLandscape *landscape = &estimates->landscape;
 
-  PetscCall(LfAllocate(&problem->arena, problem->study->probes, &findings->probe));
-  PetscCall(LfLandscapeCopy(&findings->survey.landscape, &problem->arena, landscape));
-  DropShallowMinima(problem, coarser ? &coarser->survey : NULL, landscape);
-  if (findings->survey.singular && !problem->study->grid[0])
-    findings->pockets = DropUnresolvedPockets(coarser ? &coarser->survey : NULL, landscape);
-  PetscCall(LfTerrainMarkValleys(terrain, fmin(problem->study->tolerance, 0.01), landscape));
-  PetscCall(LfLandscapeSelectPasses(landscape, &findings->connected));
-  PetscCall(ListBasinsAndSaddles(problem, &problem->arena, findings));
-  return ChooseLowest(coarser, findings);
+  PetscCall(LfAllocate(&problem->arena, problem->study->probes, &estimates->probe));
+  PetscCall(LfLandscapeCopy(&estimates->summary.landscape, &problem->arena, landscape));
+  DropShallowMinima(problem, coarser ? &coarser->summary : NULL, landscape);
+  if (estimates->summary.singular && !problem->study->grid[0])
+    estimates->pockets = DropUnresolvedPockets(coarser ? &coarser->summary : NULL, landscape);
+  PetscCall(LfMarkValleys(basin_field, fmin(problem->study->tolerance, 0.01), landscape));
+  PetscCall(LfLandscapeSelectPasses(landscape, &estimates->connected));
+  PetscCall(ListBasinsAndSaddles(problem, &problem->arena, estimates));
+  return ChooseLowest(coarser, estimates);
 }

@@ -26,34 +26,34 @@ static void AddFeature(LfValue *list, int dim, const char *kind, const LfFeature
   AddWeight(record, ln_weight);
 }
 
-static void AddLandscape(LfValue *document, int dim, const LfFindings *findings)
+static void AddLandscape(LfValue *document, int dim, const LfSteadyEstimates *estimates)
 {
   LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST);
   LfValue *valleys = LfValueAdd(document, "valleys", LF_VALUE_LIST);
   LfValue *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
 
-  for (const LfFeature *basin = findings->basin; basin < findings->basin + findings->basins; basin++)
+  for (const LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++)
     AddFeature(basin->valley ? valleys : points, dim, basin->valley ? "valley" : "minimum", basin, basin->ln_weight);
-  for (const LfFeature *saddle = findings->saddle; saddle < findings->saddle + findings->saddles; saddle++) {
+  for (const LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++) {
     AddFeature(points, dim, "saddle", saddle, UNKNOWN);
     for (int s = 0; s < 2; s++) {
       LfValue *barrier = LfValueAdd(barriers, NULL, LF_VALUE_RECORD);
-      LfValueAddText(barrier, "from", findings->basin[saddle->side[s]].name.text);
+      LfValueAddText(barrier, "from", estimates->basin[saddle->side[s]].name.text);
       LfValueAddText(barrier, "over", saddle->name.text);
-      LfValueAddText(barrier, "to", findings->basin[saddle->side[!s]].name.text);
+      LfValueAddText(barrier, "to", estimates->basin[saddle->side[!s]].name.text);
       LfValueAddEstimate(barrier, "height", saddle->barrier[s]);
     }
   }
 }
 
-static void AddProbes(LfValue *document, LfStudy study, const LfFindings *findings)
+static void AddProbes(LfValue *document, LfStudy study, const LfSteadyEstimates *estimates)
 {
   LfValue *probes = LfValueAdd(document, "probes", LF_VALUE_LIST);
 
   for (int i = 0; i < study->probes; i++) {
     LfValue *probe = LfValueAdd(probes, NULL, LF_VALUE_RECORD);
     LfValueAddNumbers(probe, "x", study->model->dim, study->probe[i].x);
-    LfValueAddEstimate(probe, "U", findings->probe[i]);
+    LfValueAddEstimate(probe, "U", estimates->probe[i]);
   }
 }
 
@@ -78,24 +78,24 @@ static PetscErrorCode AddFields(LfModel model, const LfSolution *solution, doubl
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFindingsReport(const LfProblem *problem, const LfFindings *findings, const LfSolution *solution,
-                                LfResult result)
+PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyEstimates *estimates,
+                                       const LfSolution *solution, LfResult result)
 {
   LfValue *document = result->document;
   LfModel model = problem->model;
   LfMessage rate = {0};
 
-  AddLandscape(document, model->dim, findings);
-  AddProbes(document, problem->study, findings);
-  LfValueAddEstimate(document, "entropy_production", findings->entropy_production);
-  LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", findings->detailed_balance));
-  LfValueAddEstimates(document, "mean", model->dim, findings->mean);
-  LfValueAddMatrix(document, "covariance", model->dim, model->dim, findings->covariance);
+  AddLandscape(document, model->dim, estimates);
+  AddProbes(document, problem->study, estimates);
+  LfValueAddEstimate(document, "entropy_production", estimates->entropy_production);
+  LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", estimates->detailed_balance));
+  LfValueAddEstimates(document, "mean", model->dim, estimates->mean);
+  LfValueAddMatrix(document, "covariance", model->dim, model->dim, estimates->covariance);
   if (memchr(model->periodic, true, (size_t)model->dim))
-    LfValueAddEstimates(document, "winding_rate", model->dim, findings->winding_rate);
+    LfValueAddEstimates(document, "winding_rate", model->dim, estimates->winding_rate);
   if (model->ode.time_unit) {
     LfAppend(&rate, "1/%s", model->ode.time_unit);
     LfValueAddText((LfValue *)LfValueFind(document, "units"), "entropy_production", rate.text);
   }
-  return AddFields(model, solution, findings->floor, result);
+  return AddFields(model, solution, estimates->floor, result);
 }

@@ -24,28 +24,28 @@ PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
 
   solution->U = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
   solution->P = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
-  solution->terrain =
-      (LfTerrain){mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int))};
+  solution->basin_field =
+      (LfBasinField){mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int))};
   PetscCall(LfArenaCheckAll(mesh->comm, &solution->arena));
   return LfSteadyDensity(&solution->generator.chain, &hints, solution->U);
 }
 
-PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSurvey *survey)
+PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
 {
   const LfChain *chain = &solution->generator.chain;
   LfStudy study = problem->study;
 
-  survey->order = solution->generator.scheme.order, survey->singular = solution->generator.scheme.singular;
-  memcpy(survey->unbounded, solution->generator.unbounded, sizeof survey->unbounded);
-  PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &survey->ln_total));
-  PetscCall(LfMeasureStatistics(chain, solution->P, &survey->statistics));
-  PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &survey->statistics.centre, survey->deviation));
-  PetscCall(LfMeasureWinding(chain, solution->P, survey->winding));
-  PetscCall(LfTerrainAnalyse(&solution->terrain, &chain->stencil, &problem->arena, &survey->landscape));
-  LfDropWallPockets(problem, &survey->landscape);
-  PetscCall(LfMeshSample(chain->mesh, solution->U, 1, &survey->statistics.centre, &survey->at_centre));
-  PetscCall(LfAllocate(&problem->arena, study->probes, &survey->probe));
-  return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, survey->probe);
+  summary->order = solution->generator.scheme.order, summary->singular = solution->generator.scheme.singular;
+  memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
+  PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
+  PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
+  PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &summary->statistics.centre, summary->deviation));
+  PetscCall(LfMeasureWinding(chain, solution->P, summary->winding));
+  PetscCall(LfFindBasinGraph(&solution->basin_field, &chain->stencil, &problem->arena, &summary->landscape));
+  LfDropWallPockets(problem, &summary->landscape);
+  PetscCall(LfMeshSample(chain->mesh, solution->U, 1, &summary->statistics.centre, &summary->at_centre));
+  PetscCall(LfAllocate(&problem->arena, study->probes, &summary->probe));
+  return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, summary->probe);
 }
 
 /* Refuses a model whose probability ends up on a wall, a line or a point. */
@@ -67,12 +67,12 @@ static PetscErrorCode RequireDensity(const LfGenerator *generator)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SurveyChain(LfProblem *problem, LfSolution *solution, LfSurvey *survey)
+static PetscErrorCode SolveChain(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
 {
-  const LfLandscape *landscape = &survey->landscape;
+  const LfLandscape *landscape = &summary->landscape;
 
   PetscCall(LfSolutionSolve(problem, solution));
-  PetscCall(LfSolutionAnalyse(problem, solution, survey));
+  PetscCall(LfSolutionAnalyse(problem, solution, summary));
   for (int m = 0; m < landscape->minima; m++) {
     const bool lowest = landscape->minimum[m].U <= 0 && !problem->attractors;
     if (LfLandscapeKeeps(landscape, m) && (lowest || LfLandscapeDepth(landscape, m) > DEEP_BASIN))
@@ -81,23 +81,24 @@ static PetscErrorCode SurveyChain(LfProblem *problem, LfSolution *solution, LfSu
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSurveyGrid(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+PetscErrorCode LfSteadySolve(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSteadySummary *summary)
 {
   PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
   PetscCall(RequireDensity(&solution->generator));
-  return SurveyChain(problem, solution, survey);
+  return SolveChain(problem, solution, summary);
 }
 
-bool LfRepaysCorrection(const LfProblem *problem, const LfSurvey *survey)
+bool LfRepaysCorrection(const LfProblem *problem, const LfSteadySummary *summary)
 {
-  if (problem->box.dim != 2 || problem->dynamics.noise.varies || survey->singular) return false;
+  if (problem->box.dim != 2 || problem->dynamics.noise.varies || summary->singular) return false;
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    if (!problem->box.periodic[wall / 2] && LfRiseToWall(&survey->landscape, wall) < CLEAR_OF_WALL) return false;
-  return survey->statistics.entropy_production > NEAR_BALANCE * survey->statistics.activity;
+    if (!problem->box.periodic[wall / 2] && LfRiseToWall(&summary->landscape, wall) < CLEAR_OF_WALL) return false;
+  return summary->statistics.entropy_production > NEAR_BALANCE * summary->statistics.activity;
 }
 
 /* Replaces a solution by one whose rates it has corrected. */
-static PetscErrorCode SurveyCorrected(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSurvey *survey)
+static PetscErrorCode SolveCorrected(LfProblem *problem, const LfGrid *grid, LfSolution *solution,
+                                     LfSteadySummary *summary)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = &solution->generator.mesh;
@@ -108,8 +109,8 @@ static PetscErrorCode SurveyCorrected(LfProblem *problem, const LfGrid *grid, Lf
   LfSolutionRelease(solution);
   PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
   PetscCall(LfCorrectRates(&guide, &solution->generator.chain));
-  PetscCall(SurveyChain(problem, solution, survey));
-  survey->order = 4;
+  PetscCall(SolveChain(problem, solution, summary));
+  summary->order = 4;
   return PETSC_SUCCESS;
 }
 
@@ -120,15 +121,15 @@ static bool HasRoomForThree(const LfProblem *problem, const LfGrid *grid)
   return LfGridSize(grid) <= LATEST_START && (!most || 4 * longest <= most);
 }
 
-PetscErrorCode LfSurveyNextGrid(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
-                                LfSurvey *survey)
+PetscErrorCode LfSteadySolveNext(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
+                                 LfSteadySummary *summary)
 {
-  if (order == 4) return SurveyCorrected(problem, grid, solution, survey);
+  if (order == 4) return SolveCorrected(problem, grid, solution, summary);
   LfSolutionRelease(solution);
-  PetscCall(LfSurveyGrid(problem, grid, solution, survey));
-  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, survey))
+  PetscCall(LfSteadySolve(problem, grid, solution, summary));
+  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, summary))
     return PETSC_SUCCESS;
-  for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SurveyCorrected(problem, grid, solution, survey));
+  for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SolveCorrected(problem, grid, solution, summary));
   return PETSC_SUCCESS;
 }
 

@@ -20,56 +20,56 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 {
   Run *run = context;
   LfProblem *problem = &run->problem;
-  const LfFindings *coarser = solve->coarser;
+  const LfSteadyEstimates *coarser = solve->coarser;
   LfScoped(LfSolutionRelease) LfSolution passing = {0};
   LfSolution *solution = solve->purpose == LF_TO_REFINE ? &run->solution : &passing;
-  LfFindings *findings;
+  LfSteadyEstimates *estimates;
 
-  PetscCall(LfAllocate(&problem->arena, 1, &findings));
-  LfSurvey *survey = &findings->survey;
+  PetscCall(LfAllocate(&problem->arena, 1, &estimates));
+  LfSteadySummary *summary = &estimates->summary;
   if (solve->purpose == LF_TO_REFINE) {
-    PetscCall(LfSurveyNextGrid(problem, &solve->grid, coarser ? coarser->survey.order : 0, solution, survey));
-    solve->afresh = coarser && coarser->survey.order != survey->order;
-    solve->serves_both = survey->order == solution->generator.scheme.order;
+    PetscCall(LfSteadySolveNext(problem, &solve->grid, coarser ? coarser->summary.order : 0, solution, summary));
+    solve->afresh = coarser && coarser->summary.order != summary->order;
+    solve->serves_both = summary->order == solution->generator.scheme.order;
     if (solve->afresh) coarser = NULL;
   } else {
-    PetscCall(LfSurveyGrid(problem, &solve->grid, solution, survey));
-    solve->serves_both = !LfRepaysCorrection(problem, survey);
+    PetscCall(LfSteadySolve(problem, &solve->grid, solution, summary));
+    solve->serves_both = !LfRepaysCorrection(problem, summary);
   }
-  PetscCall(LfListFeatures(problem, coarser, &solution->terrain, findings));
-  LfProfileLandscape(problem, &findings->landscape, survey, &solution->terrain, &solve->profile);
-  solve->record = findings;
+  PetscCall(LfListFeatures(problem, coarser, &solution->basin_field, estimates));
+  LfProfileLandscape(problem, &estimates->landscape, summary, &solution->basin_field, &solve->profile);
+  solve->record = estimates;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
-  return LfFindingsRead(&((Run *)context)->problem, record, reference, readings);
+  return LfSteadyEstimatesRead(&((Run *)context)->problem, record, reference, readings);
 }
 
 static void Amend(void *context, void *reference, int meshes)
 {
   (void)meshes;
-  LfFindingsAmend(&((Run *)context)->problem, reference);
+  LfSteadyEstimatesAmend(&((Run *)context)->problem, reference);
 }
 
-static void WarnOfRange(LfProblem *problem, const LfFindings *findings)
+static void WarnOfRange(LfProblem *problem, const LfSteadyEstimates *estimates)
 {
   LfWarnings *warnings = &problem->warnings;
 
-  if (!findings->connected) LfWarn(warnings, "a barrier is out of range, so some basins have no saddle between them");
-  for (int b = 0; b < findings->basins; b++)
-    if (findings->basin[b].ln_weight.value < log(DBL_MIN))
+  if (!estimates->connected) LfWarn(warnings, "a barrier is out of range, so some basins have no saddle between them");
+  for (int b = 0; b < estimates->basins; b++)
+    if (estimates->basin[b].ln_weight.value < log(DBL_MIN))
       LfWarn(warnings, "a weight is below the range of a double and is given as null; ln_weight has its logarithm");
   for (int i = 0; i < problem->study->probes; i++)
-    if (!isfinite(findings->probe[i].value)) LfWarn(warnings, "U at a probe is out of range, and is given as null");
+    if (!isfinite(estimates->probe[i].value)) LfWarn(warnings, "U at a probe is out of range, and is given as null");
 }
 
 static PetscErrorCode GuessBox(LfProblem *problem)
 {
   PetscCall(LfRequireFewAttractors(problem));
-  LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->territory);
-  if (!problem->territory.attracts) LfGridEnclose(&problem->box, problem->territory.home);
+  LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
+  if (!problem->region.attracts) LfGridEnclose(&problem->box, problem->region.home);
   for (int i = 0; i < problem->attractors; i++) LfGridEnclose(&problem->held, problem->attractor[i].x);
   return LfGuessFinish(problem);
 }
@@ -92,14 +92,14 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   PetscCall(LfProblemCreate(study, problem));
   if (!study->model->box_origin) PetscCall(GuessBox(problem));
   PetscCall(LfConverge(problem, &question, &answer));
-  LfFindings *findings = answer.solve[LF_FINEST].record;
-  LfFindingsSettle(problem, findings);
-  LfFindingsWarn(findings, &problem->warnings);
-  WarnOfRange(problem, findings);
+  LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
+  LfSteadyEstimatesSettle(problem, estimates);
+  LfSteadyEstimatesWarn(estimates, &problem->warnings);
+  WarnOfRange(problem, estimates);
   if (!study->model->box_origin) LfWarnOfEscape(problem);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
   LfDocumentAddMesh(result, problem, &answer);
-  PetscCall(LfFindingsReport(problem, findings, &run.solution, result));
+  PetscCall(LfSteadyEstimatesReport(problem, estimates, &run.solution, result));
   PetscCall(LfDocumentFinish(result, &problem->warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

@@ -77,7 +77,7 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
     LfMinimum *minimum = &landscape->minimum[m];
     if (!LfLandscapeKeeps(landscape, m) || !IsSlight(problem, landscape, minimum)) continue;
     minimum->stray = !IsAtAttractor(problem, &landscape->grid, &minimum->point) &&
-                     !(problem->territory.attracts && LfGridContains(&problem->territory.core, minimum->point.x));
+                     !(problem->region.attracts && LfGridContains(&problem->region.core, minimum->point.x));
     if (MovesWithWall(problem, &landscape->grid, &minimum->point) ||
         IsSweptAlongWall(problem, &landscape->grid, &minimum->point))
       minimum->least_depth = INFINITY;
@@ -100,17 +100,17 @@ double LfRiseToWall(const LfLandscape *landscape, int wall)
   return clearance;
 }
 
-void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSurvey *survey,
-                        const LfTerrain *terrain, LfProfile *profile)
+void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSteadySummary *summary,
+                        const LfBasinField *basin_field, LfProfile *profile)
 {
-  const LfMesh *mesh = terrain->mesh;
+  const LfMesh *mesh = basin_field->mesh;
 
   if (!profile->rise[0]) return;
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const int basin = terrain->basin[cell.index];
+    const int basin = basin_field->basin[cell.index];
     if (basin == LF_NO_BASIN) continue;
     const LfMinimum *minimum = &landscape->minimum[LfLandscapeOwner(landscape, basin)];
-    LfProfileNote(profile, cell.at, terrain->U[cell.index] - (minimum->stray ? 0 : minimum->U));
+    LfProfileNote(profile, cell.at, basin_field->U[cell.index] - (minimum->stray ? 0 : minimum->U));
   }
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
     int at[LF_MAX_DIM];
@@ -119,5 +119,5 @@ void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, 
     LfProfileNote(profile, at, 0);
     for (int s = 0; s < 2; s++) LfProfileNoteRoute(profile, pass->U - landscape->minimum[pass->side[s]].U);
   }
-  for (int i = 0; i < problem->study->probes; i++) LfProfileNoteRoute(profile, survey->probe[i].value);
+  for (int i = 0; i < problem->study->probes; i++) LfProfileNoteRoute(profile, summary->probe[i].value);
 }

@@ -1,18 +1,18 @@
 /* What a sweep of `fixed` has beside its runs. */
 #include "studies/sweep/fixed_branches.h"
 
-static void AddBifurcation(const LfAtlas *atlas, const LfBifurcation *found, int run)
+static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation *found, int run)
 {
   static const char *const kinds[] = {[LF_FOLD] = "fold",           [LF_HOPF] = "hopf",
                                       [LF_PITCHFORK] = "pitchfork", [LF_TRANSCRITICAL] = "transcritical",
                                       [LF_CORNER] = "corner",       [LF_BRANCH_POINT] = "branch"};
-  LfSweep sweep = atlas->sweep;
-  const int dim = atlas->lineage.dim;
-  LfValue *record = LfValueAdd(atlas->bifurcations, NULL, LF_VALUE_RECORD);
+  LfSweep sweep = branches->sweep;
+  const int dim = branches->branch_names.dim;
+  LfValue *record = LfValueAdd(branches->bifurcations, NULL, LF_VALUE_RECORD);
   LfEstimate x[LF_MAX_VARIABLES];
 
   for (int d = 0; d <= dim; d++) x[d] = (LfEstimate){found->point[d], found->error[d]};
-  LfValueAddText(record, "parameter", sweep->axis[atlas->main_axis].name);
+  LfValueAddText(record, "parameter", sweep->axis[branches->main_axis].name);
   LfValueAddEstimate(record, "value", x[dim]);
   LfValueAddText(record, "kind", kinds[found->kind]);
   LfValueAddEstimates(record, "x", dim, x);
@@ -23,14 +23,14 @@ static void AddBifurcation(const LfAtlas *atlas, const LfBifurcation *found, int
                          : (LfEstimate){NAN, NAN});
   LfValue *at = sweep->axes > 1 ? LfValueAdd(record, "at", LF_VALUE_RECORD) : NULL;
   for (int a = 0; a < sweep->axes; a++)
-    if (a != atlas->main_axis) LfValueAddNumber(at, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));
+    if (a != branches->main_axis) LfValueAddNumber(at, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));
 }
 
 /* A line for each stretch of one stability. */
-static void AddBranches(const LfAtlas *atlas, const LfDiagram *diagram)
+static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagram)
 {
   static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
-  const int dim = atlas->lineage.dim;
+  const int dim = branches->branch_names.dim;
   LfValue *values = NULL, *x = NULL;
 
   for (int v = 1; v < diagram->vertices; v++) {
@@ -38,7 +38,7 @@ static void AddBranches(const LfAtlas *atlas, const LfDiagram *diagram)
     if (end->first) continue;
     const bool fresh = start->first || start->stability != end->stability;
     if (fresh) {
-      LfValue *branch = LfValueAdd(atlas->branches, NULL, LF_VALUE_RECORD);
+      LfValue *branch = LfValueAdd(branches->branches, NULL, LF_VALUE_RECORD);
       LfValueAddText(branch, "kind", kinds[end->stability]);
       values = LfValueAdd(branch, "value", LF_VALUE_LIST), x = LfValueAdd(branch, "x", LF_VALUE_LIST);
     }
@@ -49,20 +49,21 @@ static void AddBranches(const LfAtlas *atlas, const LfDiagram *diagram)
   }
 }
 
-void LfAtlasNote(LfAtlas *atlas, const LfDiagram *diagram, int run)
+void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run)
 {
-  for (int b = 0; b < diagram->bifurcations; b++) AddBifurcation(atlas, &diagram->bifurcation[b], run);
-  if (atlas->sweep->axis[atlas->main_axis].count == atlas->sweep->runs) AddBranches(atlas, diagram);
-  if (!atlas->trouble.text[0]) atlas->trouble = diagram->trouble;
+  for (int b = 0; b < diagram->bifurcations; b++) AddBifurcation(branches, &diagram->bifurcation[b], run);
+  if (branches->sweep->axis[branches->main_axis].count == branches->sweep->runs) AddBranches(branches, diagram);
+  if (!branches->trouble.text[0]) branches->trouble = diagram->trouble;
 }
 
-void LfAtlasReport(const LfAtlas *atlas, LfValue *document)
+void LfSweepBranchesReport(const LfSweepBranches *branches, LfValue *document)
 {
-  LfValue *list = LfValueAddCopy(document, "bifurcations", atlas->bifurcations);
+  LfValue *list = LfValueAddCopy(document, "bifurcations", branches->bifurcations);
   bool oscillates = false;
 
   LfForEachChild (record, list) oscillates |= isfinite(LfValueNumber(record, "period")) != 0;
   LfForEachChild (record, oscillates ? NULL : list) LfValueAsDetail((LfValue *)LfValueFind(record, "period"));
-  LfValueAddCopy(document, "branches", atlas->branches);
-  if (atlas->trouble.text[0]) LfWarn(&atlas->sweep->warnings, "bifurcations may be missing: %s", atlas->trouble.text);
+  LfValueAddCopy(document, "branches", branches->branches);
+  if (branches->trouble.text[0])
+    LfWarn(&branches->sweep->warnings, "bifurcations may be missing: %s", branches->trouble.text);
 }

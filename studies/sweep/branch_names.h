@@ -5,14 +5,20 @@
 #include "studies/sweep/sweep.h"
 
 /* The first three are in the order of LfStability. */
-typedef enum { LF_SPOT_STATE, LF_SPOT_SADDLE, LF_SPOT_SOURCE, LF_SPOT_VALLEY, LF_SPOT_KINDS } LfSpotKind;
+typedef enum {
+  LF_BRANCH_STATE,
+  LF_BRANCH_SADDLE,
+  LF_BRANCH_SOURCE,
+  LF_BRANCH_VALLEY,
+  LF_BRANCH_KINDS
+} LfBranchPointKind;
 
 /* A point of one run. */
 typedef struct {
   int run;
-  LfSpotKind kind;
+  LfBranchPointKind kind;
   double *x;
-  bool settled;  /* its branch is known, so it is not joined to another such spot for being near it */
+  bool settled;  /* its branch is known, so it is not joined to another such point for being near it */
   bool marginal; /* it sits on a bifurcation */
   int next;      /* in the same run, or -1 */
   int leader;    /* of its branch */
@@ -20,49 +26,50 @@ typedef struct {
   /* Of a leader: */
   int size;
   const char *name; /* NULL until it has one */
-} LfSpot;
+} LfBranchPoint;
 
 /* Starts as {0}. */
 typedef struct {
   LfArena arena;
   LfSweep sweep;
-  int dim, runs, spots;
+  int dim, runs, branch_points;
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* distances are shares of this box */
-  int *first, *last;                                 /* each run's spots, or -1 */
-  LfSpot *spot;
-  int counter[LF_SPOT_KINDS]; /* the numbered names given so far */
-} LfLineage;
+  int *first, *last;                                 /* each run's points, or -1 */
+  LfBranchPoint *branch_point;
+  int counter[LF_BRANCH_KINDS]; /* the numbered names given so far */
+} LfBranchNames;
 
-#define LfForEachSpot(s, lineage, run) for (int(s) = (lineage)->first[run]; (s) >= 0; (s) = (lineage)->spot[s].next)
+#define LfForEachBranchPoint(s, branch_names, run)                                                                     \
+  for (int(s) = (branch_names)->first[run]; (s) >= 0; (s) = (branch_names)->branch_point[s].next)
 
-PetscErrorCode LfLineageCreate(LfSweep sweep, int dim, LfLineage *lineage);
-void LfLineageRelease(LfLineage *lineage);
+PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *branch_names);
+void LfBranchNamesRelease(LfBranchNames *branch_names);
 
 /* Widens the box, which starts empty. */
-void LfLineageInclude(LfLineage *lineage, const double *lo, const double *hi);
-double LfLineageDistance(const LfLineage *lineage, const double *a, const double *b);
+void LfBranchNamesInclude(LfBranchNames *branch_names, const double *lo, const double *hi);
+double LfBranchNamesDistance(const LfBranchNames *branch_names, const double *a, const double *b);
 
-/* The new spot is the last of lineage->spot. */
-PetscErrorCode LfLineageAdd(LfLineage *lineage, int run, LfSpotKind kind, const double *x);
+/* The new point is the last of set of branch names->point. */
+PetscErrorCode LfBranchNamesAdd(LfBranchNames *branch_names, int run, LfBranchPointKind kind, const double *x);
 
-static inline const char *LfLineageName(const LfLineage *lineage, int spot)
+static inline const char *LfBranchNamesName(const LfBranchNames *branch_names, int branch_point)
 {
-  return lineage->spot[lineage->spot[spot].leader].name;
+  return branch_names->branch_point[branch_names->branch_point[branch_point].leader].name;
 }
 
-/* Makes two spots' branches one, unless they differ in kind or name, or a run would then have one name twice. */
-void LfLineageJoin(LfLineage *lineage, int a, int b);
+/* Makes two points' branches one, unless they differ in kind or name, or a run would then have one name twice. */
+void LfBranchNamesJoin(LfBranchNames *branch_names, int a, int b);
 
-/* Names a spot's branch, unless it has a name, or meets another of that name in some run. */
-PetscErrorCode LfLineageClaim(LfLineage *lineage, int spot, const char *name);
+/* Names a point's branch, unless it has a name, or meets another of that name in some run. */
+PetscErrorCode LfBranchNamesClaim(LfBranchNames *branch_names, int branch_point, const char *name);
 
-/* The spot of the same kind, in a run of any lineage, that is near this one and has none nearer; or -1. */
-int LfLineagePartner(const LfLineage *own, int spot, const LfLineage *other, int run);
+/* The point of the same kind, in a run of any set of branch names, that is near this one and has none nearer; or -1. */
+int LfBranchNamesPartner(const LfBranchNames *own, int branch_point, const LfBranchNames *other, int run);
 
-/* Joins the spots of two runs to their partners. */
-void LfLineageJoinPartners(LfLineage *lineage, int run, int other_run);
+/* Joins the points of two runs to their partners. */
+void LfBranchNamesJoinPartners(LfBranchNames *branch_names, int run, int other_run);
 
 /* Names the remaining branches state1, saddle1, ..., in the order in which they appear. */
-PetscErrorCode LfLineageNumber(LfLineage *lineage);
+PetscErrorCode LfBranchNamesNumber(LfBranchNames *branch_names);
 
 #endif

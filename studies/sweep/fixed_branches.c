@@ -32,54 +32,54 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *parcel)
 static PetscErrorCode SearchOwnRuns(LfSweep sweep, LfValue *parcel)
 {
   for (int run = 0; run < sweep->runs; run++) {
-    LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+    LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
     LfMessage line = {0};
     if (!LfSweepHasTurn(sweep, run)) continue;
     LfAppend(&line, "finding the fixed points of run %d of %d", run + 1, sweep->runs);
     LfStudyShowProgress(sweep->study, line.text);
-    PetscCall(LfAttemptBegin(sweep->group, &attempt));
+    PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
     const PetscErrorCode code = SearchRun(sweep, run, parcel);
-    if (attempt.escaped) return code;
+    if (catcher.escaped) return code;
   }
   LfStudyShowProgress(sweep->study, "");
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddSpots(LfLineage *lineage, int run, const LfValue *found)
+static PetscErrorCode AddBranchPoints(LfBranchNames *branch_names, int run, const LfValue *found)
 {
   double x[LF_MAX_VARIABLES], lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
 
-  LfValueReadNumbers(found, "lo", lineage->dim, lo);
-  LfValueReadNumbers(found, "hi", lineage->dim, hi);
-  LfLineageInclude(lineage, lo, hi);
+  LfValueReadNumbers(found, "lo", branch_names->dim, lo);
+  LfValueReadNumbers(found, "hi", branch_names->dim, hi);
+  LfBranchNamesInclude(branch_names, lo, hi);
   LfForEachChild (point, LfValueFind(found, "points")) {
-    LfValueReadNumbers(point, "x", lineage->dim, x);
-    PetscCall(LfLineageAdd(lineage, run, (LfSpotKind)LfValueNumber(point, "stability"), x));
-    lineage->spot[lineage->spots - 1].marginal = LfValueNumber(point, "marginal");
+    LfValueReadNumbers(point, "x", branch_names->dim, x);
+    PetscCall(LfBranchNamesAdd(branch_names, run, (LfBranchPointKind)LfValueNumber(point, "stability"), x));
+    branch_names->branch_point[branch_names->branch_points - 1].marginal = LfValueNumber(point, "marginal");
   }
   return PETSC_SUCCESS;
 }
 
 /* Every run gets a whole search, since a branch need not be connected to any other. */
-static PetscErrorCode Search(LfAtlas *atlas)
+static PetscErrorCode Search(LfSweepBranches *branches)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfSweep sweep = atlas->sweep;
+  LfSweep sweep = branches->sweep;
   LfValue *parcel = LfValueCreateRoot(&arena), **found;
   int rank;
 
   PetscCallMPI(MPI_Comm_rank(sweep->group, &rank));
   PetscCall(LfAllocate(&arena, sweep->runs, &found));
-  PetscCall(LfAllocate(&atlas->arena, sweep->runs, &atlas->searched));
+  PetscCall(LfAllocate(&branches->arena, sweep->runs, &branches->searched));
   PetscCall(SearchOwnRuns(sweep, parcel));
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
   PetscCall(LfSweepShare(sweep, rank == 0 ? parcel : NULL, &arena, found));
-  PetscCall(LfLineageCreate(sweep, sweep->study->model->dim, &atlas->lineage));
+  PetscCall(LfBranchNamesCreate(sweep, sweep->study->model->dim, &branches->branch_names));
   for (int run = 0; run < sweep->runs; run++) {
-    atlas->searched[run] = found[run];
-    if (found[run]) PetscCall(AddSpots(&atlas->lineage, run, found[run]));
-    if (!found[run] && !atlas->trouble.text[0])
-      LfAppend(&atlas->trouble, "the fixed points at %s could not be listed", LfSweepDescribeRun(sweep, run).text);
+    branches->searched[run] = found[run];
+    if (found[run]) PetscCall(AddBranchPoints(&branches->branch_names, run, found[run]));
+    if (!found[run] && !branches->trouble.text[0])
+      LfAppend(&branches->trouble, "the fixed points at %s could not be listed", LfSweepDescribeRun(sweep, run).text);
   }
   return PETSC_SUCCESS;
 }
@@ -98,208 +98,214 @@ static void ReleaseLine(Line *line)
   LfArenaRelease(&line->arena);
 }
 
-static PetscErrorCode CreateLine(const LfAtlas *atlas, const LfAxis *axis, int through, Line *line)
+static PetscErrorCode CreateLine(const LfSweepBranches *branches, const LfAxis *axis, int through, Line *line)
 {
   PetscCall(LfAllocate(&line->arena, axis->count, &line->run));
   PetscCall(LfAllocate(&line->arena, axis->count, &line->value));
   for (int k = 0; k < axis->count; k++) {
     const int run = LfAxisRun(axis, through, k);
-    if (!atlas->searched[run]) continue;
+    if (!branches->searched[run]) continue;
     line->run[line->stations] = run;
     line->value[line->stations++] = LfAxisValue(axis, run);
   }
   return PETSC_SUCCESS;
 }
 
-/* The diagram begins with the lineage's spots, in their order, and adds those that the search has missed. */
-static PetscErrorCode AdoptDiagram(LfLineage *lineage, Line *line, int known)
+/* The diagram begins with the set of branch names's points, in their order, and adds those that the search has missed.
+ */
+static PetscErrorCode AdoptDiagram(LfBranchNames *branch_names, Line *line, int known)
 {
   const LfDiagram *diagram = &line->diagram;
-  int *spot, count = 0;
+  int *branch_point, count = 0;
 
-  PetscCall(LfAllocate(&line->arena, diagram->sightings, &spot));
+  PetscCall(LfAllocate(&line->arena, diagram->sightings, &branch_point));
   for (int k = 0; k < line->stations; k++)
-    LfForEachSpot (s, lineage, line->run[k]) spot[count++] = s;
+    LfForEachBranchPoint(s, branch_names, line->run[k]) branch_point[count++] = s;
   for (int i = 0; i < diagram->sightings; i++) {
     const LfSighting *sighting = &diagram->sighting[i];
     if (i >= known) {
-      spot[i] = lineage->spots;
-      PetscCall(LfLineageAdd(lineage, line->run[sighting->station], (LfSpotKind)sighting->stability, sighting->x));
+      branch_point[i] = branch_names->branch_points;
+      PetscCall(LfBranchNamesAdd(branch_names, line->run[sighting->station], (LfBranchPointKind)sighting->stability,
+                                 sighting->x));
     }
-    lineage->spot[spot[i]].marginal |= sighting->marginal;
-    lineage->spot[spot[i]].settled = sighting->reached;
+    branch_names->branch_point[branch_point[i]].marginal |= sighting->marginal;
+    branch_names->branch_point[branch_point[i]].settled = sighting->reached;
   }
-  for (int i = 0; i < diagram->links; i++) LfLineageJoin(lineage, spot[diagram->link[i].a], spot[diagram->link[i].b]);
+  for (int i = 0; i < diagram->links; i++)
+    LfBranchNamesJoin(branch_names, branch_point[diagram->link[i].a], branch_point[diagram->link[i].b]);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TraceLine(LfLineage *lineage, const LfFamily *family, Line *line)
+static PetscErrorCode TraceLine(LfBranchNames *branch_names, const LfFamily *family, Line *line)
 {
-  PetscCall(LfDiagramCreate(family, line->stations, line->value, lineage->lo, lineage->hi, &line->diagram));
-  for (int k = 0; k < line->stations; k++)
-    LfForEachSpot (s, lineage, line->run[k]) {
-      const LfSpot *spot = &lineage->spot[s];
-      PetscCall(LfDiagramAddSighting(&line->diagram, k, spot->x, (LfStability)spot->kind, spot->marginal));
+  PetscCall(LfDiagramCreate(family, line->stations, line->value, branch_names->lo, branch_names->hi, &line->diagram));
+  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, branch_names, line->run[k])
+    {
+      const LfBranchPoint *branch_point = &branch_names->branch_point[s];
+      PetscCall(LfDiagramAddSighting(&line->diagram, k, branch_point->x, (LfStability)branch_point->kind,
+                                     branch_point->marginal));
     }
   const int known = line->diagram.sightings;
   PetscCall(LfDiagramTrace(&line->diagram));
-  return AdoptDiagram(lineage, line, known);
+  return AdoptDiagram(branch_names, line, known);
 }
 
 /* Leaves the family constant if the parameter cannot be followed. */
-static PetscErrorCode CompileFamily(LfAtlas *atlas, const LfAxis *axis, LfFamily *family)
+static PetscErrorCode CompileFamily(LfSweepBranches *branches, const LfAxis *axis, LfFamily *family)
 {
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
-  LfModel model = atlas->sweep->study->model;
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfModel model = branches->sweep->study->model;
   int parameter = 0;
 
   family->constant = true;
   while (parameter < model->parameters && strcmp(LfModelParameter(model, parameter)->name, axis->name) != 0)
     parameter++;
   if (parameter == model->parameters || axis->count < 2) return PETSC_SUCCESS;
-  PetscCall(LfAttemptBegin(model->comm, &attempt));
+  PetscCall(LfErrorCatcherBegin(model->comm, &catcher));
   const PetscErrorCode code = LfFamilyCompile(model, parameter, family);
   if (code) family->constant = true;
-  if (code && !atlas->trouble.text[0]) atlas->trouble = attempt.error;
-  return attempt.escaped ? code : PETSC_SUCCESS;
+  if (code && !branches->trouble.text[0]) branches->trouble = catcher.error;
+  return catcher.escaped ? code : PETSC_SUCCESS;
 }
 
-static PetscErrorCode FollowAxis(LfAtlas *atlas, const LfAxis *axis, const LfFamily *family)
+static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, const LfFamily *family)
 {
-  LfSweep sweep = atlas->sweep;
-  LfLineage *lineage = &atlas->lineage;
+  LfSweep sweep = branches->sweep;
+  LfBranchNames *branch_names = &branches->branch_names;
 
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(ReleaseLine) Line line = {0};
     if (LfAxisIndex(axis, run)) continue;
-    PetscCall(CreateLine(atlas, axis, run, &line));
+    PetscCall(CreateLine(branches, axis, run, &line));
     if (line.stations > 1 && !family->constant) {
       PetscCall(LfSweepApply(sweep, run));
-      PetscCall(TraceLine(lineage, family, &line));
-      if (axis == &sweep->axis[atlas->main_axis]) LfAtlasNote(atlas, &line.diagram, run);
+      PetscCall(TraceLine(branch_names, family, &line));
+      if (axis == &sweep->axis[branches->main_axis]) LfSweepBranchesNote(branches, &line.diagram, run);
     }
-    for (int k = 1; k < line.stations; k++) LfLineageJoinPartners(lineage, line.run[k - 1], line.run[k]);
+    for (int k = 1; k < line.stations; k++) LfBranchNamesJoinPartners(branch_names, line.run[k - 1], line.run[k]);
   }
-  for (int s = 0; s < lineage->spots; s++) lineage->spot[s].settled = false;
+  for (int s = 0; s < branch_names->branch_points; s++) branch_names->branch_point[s].settled = false;
   return PETSC_SUCCESS;
 }
 
 typedef struct {
   double distance;
-  int spot, state;
+  int branch_point, state;
 } Claim;
 
 static int CompareClaims(const void *a, const void *b)
 {
   const Claim *first = a, *second = b;
   return first->distance != second->distance ? (first->distance < second->distance ? -1 : 1)
-                                             : first->spot - second->spot;
+                                             : first->branch_point - second->branch_point;
 }
 
-static PetscErrorCode ListClaims(const LfLineage *lineage, LfModel model, int run, Claim *claims, int *count)
+static PetscErrorCode ListClaims(const LfBranchNames *branch_names, LfModel model, int run, Claim *claims, int *count)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const ptrdiff_t dim = model->dim;
-  int stable = 0, *spot, *state;
+  int stable = 0, *branch_point, *state;
   double *x;
 
-  LfForEachSpot (s, lineage, run) stable++;
-  PetscCall(LfAllocate(&arena, stable, &spot));
+  LfForEachBranchPoint(s, branch_names, run) stable++;
+  PetscCall(LfAllocate(&arena, stable, &branch_point));
   PetscCall(LfAllocate(&arena, stable, &state));
   PetscCall(LfAllocate(&arena, stable * dim, &x));
   stable = 0;
-  LfForEachSpot (s, lineage, run) {
-    if (lineage->spot[s].kind != LF_SPOT_STATE) continue;
-    memcpy(x + stable * dim, lineage->spot[s].x, sizeof(double) * dim);
-    spot[stable++] = s;
+  LfForEachBranchPoint(s, branch_names, run)
+  {
+    if (branch_names->branch_point[s].kind != LF_BRANCH_STATE) continue;
+    memcpy(x + stable * dim, branch_names->branch_point[s].x, sizeof(double) * dim);
+    branch_point[stable++] = s;
   }
-  LfModelMatchStates(model, lineage->lo, lineage->hi, stable, x, state);
+  LfModelMatchStates(model, branch_names->lo, branch_names->hi, stable, x, state);
   for (int i = 0; i < stable; i++)
     if (state[i] >= 0)
-      claims[(*count)++] =
-          (Claim){LfLineageDistance(lineage, x + i * dim, model->ode.state[state[i]].x), spot[i], state[i]};
+      claims[(*count)++] = (Claim){LfBranchNamesDistance(branch_names, x + i * dim, model->ode.state[state[i]].x),
+                                   branch_point[i], state[i]};
   return PETSC_SUCCESS;
 }
 
 /* A branch takes the name of the model's state that it comes nearest to. */
-static PetscErrorCode ClaimStates(LfLineage *lineage, LfModel model)
+static PetscErrorCode ClaimStates(LfBranchNames *branch_names, LfModel model)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Claim *claims;
   int count = 0;
 
-  PetscCall(LfAllocate(&arena, lineage->spots, &claims));
-  for (int run = 0; run < lineage->runs; run++) PetscCall(ListClaims(lineage, model, run, claims, &count));
+  PetscCall(LfAllocate(&arena, branch_names->branch_points, &claims));
+  for (int run = 0; run < branch_names->runs; run++) PetscCall(ListClaims(branch_names, model, run, claims, &count));
   qsort(claims, (size_t)count, sizeof *claims, CompareClaims);
   for (int i = 0; i < count; i++)
-    PetscCall(LfLineageClaim(lineage, claims[i].spot, model->ode.state[claims[i].state].name));
+    PetscCall(LfBranchNamesClaim(branch_names, claims[i].branch_point, model->ode.state[claims[i].state].name));
   return PETSC_SUCCESS;
 }
 
 /* Round a cusp one branch leads from one state to another, so in a product the names must change somewhere. They are
    given after the main axis has been followed, and the other axes join only what agrees with them. */
-static PetscErrorCode JoinBranches(LfAtlas *atlas)
+static PetscErrorCode JoinBranches(LfSweepBranches *branches)
 {
-  LfSweep sweep = atlas->sweep;
+  LfSweep sweep = branches->sweep;
 
-  atlas->main_axis = -1;
+  branches->main_axis = -1;
   for (int pass = 0; pass < 2; pass++) {
-    for (int a = 0; a < sweep->axes && (pass || atlas->main_axis < 0); a++) {
+    for (int a = 0; a < sweep->axes && (pass || branches->main_axis < 0); a++) {
       LfScoped(LfFamilyRelease) LfFamily family = {0};
-      if (a == atlas->main_axis) continue;
-      PetscCall(CompileFamily(atlas, &sweep->axis[a], &family));
-      if (!pass && !family.constant) atlas->main_axis = a;
-      if (pass || !family.constant) PetscCall(FollowAxis(atlas, &sweep->axis[a], &family));
+      if (a == branches->main_axis) continue;
+      PetscCall(CompileFamily(branches, &sweep->axis[a], &family));
+      if (!pass && !family.constant) branches->main_axis = a;
+      if (pass || !family.constant) PetscCall(FollowAxis(branches, &sweep->axis[a], &family));
     }
-    if (!pass) PetscCall(ClaimStates(&atlas->lineage, sweep->study->model));
+    if (!pass) PetscCall(ClaimStates(&branches->branch_names, sweep->study->model));
   }
-  return LfLineageNumber(&atlas->lineage);
+  return LfBranchNamesNumber(&branches->branch_names);
 }
 
-PetscErrorCode LfAtlasCreate(LfSweep sweep, LfAtlas *atlas)
+PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
 {
-  *atlas = (LfAtlas){.sweep = sweep};
-  LfValue *notes = LfValueCreateRoot(&atlas->arena);
-  atlas->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
-  atlas->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
+  *branches = (LfSweepBranches){.sweep = sweep};
+  LfValue *notes = LfValueCreateRoot(&branches->arena);
+  branches->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
+  branches->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
   if (!sweep->study || sweep->job.set) return PETSC_SUCCESS;
-  PetscCall(Search(atlas));
-  PetscCall(JoinBranches(atlas));
-  return LfArenaCheckAll(sweep->comm, &atlas->arena);
+  PetscCall(Search(branches));
+  PetscCall(JoinBranches(branches));
+  return LfArenaCheckAll(sweep->comm, &branches->arena);
 }
 
-void LfAtlasRelease(LfAtlas *atlas)
+void LfSweepBranchesRelease(LfSweepBranches *branches)
 {
-  LfLineageRelease(&atlas->lineage);
-  LfArenaRelease(&atlas->arena);
+  LfBranchNamesRelease(&branches->branch_names);
+  LfArenaRelease(&branches->arena);
 }
 
-PetscErrorCode LfAtlasGuide(const LfAtlas *atlas, int run, LfGuide *guide)
+PetscErrorCode LfSweepBranchesGuide(const LfSweepBranches *branches, int run, LfGuide *guide)
 {
-  const LfLineage *lineage = &atlas->lineage;
-  const ptrdiff_t dim = lineage->dim;
+  const LfBranchNames *branch_names = &branches->branch_names;
+  const ptrdiff_t dim = branch_names->dim;
   double *values, *x;
   const char **names;
   int count = 0;
 
-  if (!lineage->runs || !atlas->searched[run]) return PETSC_SUCCESS;
-  LfModel model = guide->model = atlas->sweep->study->model;
-  LfForEachSpot (s, lineage, run) count++;
+  if (!branch_names->runs || !branches->searched[run]) return PETSC_SUCCESS;
+  LfModel model = guide->model = branches->sweep->study->model;
+  LfForEachBranchPoint(s, branch_names, run) count++;
   PetscCall(LfAllocate(&guide->arena, model->parameters, &values));
   PetscCall(LfAllocate(&guide->arena, count * dim, &x));
   PetscCall(LfAllocate(&guide->arena, count, &names));
   memcpy(values, model->values, sizeof(double) * model->parameters);
-  guide->landmarks = (LfLandmarks){.values = values, .complete = true, .count = count, .x = x, .name = names};
-  LfForEachSpot (s, lineage, run) {
-    memcpy(x, lineage->spot[s].x, sizeof(double) * dim);
-    x += dim, *names++ = LfLineageName(lineage, s);
+  guide->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
+  LfForEachBranchPoint(s, branch_names, run)
+  {
+    memcpy(x, branch_names->branch_point[s].x, sizeof(double) * dim);
+    x += dim, *names++ = LfBranchNamesName(branch_names, s);
   }
-  model->landmarks = &guide->landmarks;
+  model->known_points = &guide->known_points;
   return PETSC_SUCCESS;
 }
 
 void LfGuideRelease(LfGuide *guide)
 {
-  if (guide->model) guide->model->landmarks = NULL;
+  if (guide->model) guide->model->known_points = NULL;
   LfArenaRelease(&guide->arena);
 }

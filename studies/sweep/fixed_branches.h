@@ -11,32 +11,32 @@
 typedef struct {
   LfSweep sweep;
   LfArena arena;
-  LfLineage lineage; /* without runs if the job has no model with fixed points */
-  bool *searched;    /* for each run, whether its fixed points could be listed */
-  int main_axis;     /* along which bifurcations are reported, and names always hold */
+  LfBranchNames branch_names; /* without runs if the job has no model with fixed points */
+  bool *searched;             /* for each run, whether its fixed points could be listed */
+  int main_axis;              /* along which bifurcations are reported, and names always hold */
   LfValue *bifurcations, *branches;
   LfMessage trouble; /* why some bifurcations may be missing */
-} LfAtlas;
+} LfSweepBranches;
 
 /* Collective on the sweep. */
-PetscErrorCode LfAtlasCreate(LfSweep sweep, LfAtlas *atlas);
-void LfAtlasRelease(LfAtlas *atlas);
+PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches);
+void LfSweepBranchesRelease(LfSweepBranches *branches);
 
 /* The rest are not collective. */
 
-/* Lends the job's model a run's landmarks, until it is released. Starts as {0}. */
+/* Lends the job's model a run's known points, until it is released. Starts as {0}. */
 typedef struct {
   LfModel model;
   LfArena arena;
-  LfLandmarks landmarks;
+  LfKnownPoints known_points;
 } LfGuide;
 
 /* The model must have the run's values. */
-PetscErrorCode LfAtlasGuide(const LfAtlas *atlas, int run, LfGuide *guide);
+PetscErrorCode LfSweepBranchesGuide(const LfSweepBranches *branches, int run, LfGuide *guide);
 void LfGuideRelease(LfGuide *guide);
 
 /* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
-void LfAtlasNote(LfAtlas *atlas, const LfDiagram *diagram, int run);
-void LfAtlasReport(const LfAtlas *atlas, LfValue *document);
+void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run);
+void LfSweepBranchesReport(const LfSweepBranches *branches, LfValue *document);
 
 #endif

@@ -8,7 +8,7 @@
 void LfSweepDisband(LfSweep sweep)
 {
   if (sweep->group == MPI_COMM_NULL) return;
-  LfKeepRelease(&sweep->keep);
+  LfCacheRelease(&sweep->cache);
   sweep->job.release(sweep->job.context);
   (void)MPI_Comm_free(&sweep->group);
   sweep->study = NULL, sweep->divided = 0;
@@ -29,7 +29,7 @@ static PetscErrorCode PrepareAgain(LfSweep sweep)
 
 PetscErrorCode LfSweepDivide(LfSweep sweep, int groups)
 {
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
   if (groups == sweep->divided) return PETSC_SUCCESS;
   LfSweepDisband(sweep);
@@ -37,11 +37,11 @@ PetscErrorCode LfSweepDivide(LfSweep sweep, int groups)
   PetscCallMPI(MPI_Comm_split(sweep->comm, sweep->own_group, sweep->rank, &sweep->group));
   if (!sweep->identity) return sweep->job.prepare(sweep->job.context, sweep->group, &sweep->study);
 
-  PetscCall(LfAttemptBegin(sweep->group, &attempt));
+  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
   (void)PrepareAgain(sweep);
-  LfAttemptEnd(&attempt);
-  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, attempt.error.text));
-  if (sweep->study && groups > 1) sweep->study->memory = sweep->memory * attempt.ranks / sweep->ranks;
+  LfErrorCatcherEnd(&catcher);
+  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, catcher.error.text));
+  if (sweep->study && groups > 1) sweep->study->memory = sweep->memory * catcher.ranks / sweep->ranks;
   if (sweep->study && sweep->rank > 0) sweep->study->terminal = NULL;
   return PETSC_SUCCESS;
 }

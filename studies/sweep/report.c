@@ -2,7 +2,7 @@
 
 #include "postproc/samples/psychometric.h"
 
-enum { MOST_FAILURES_TOLD = 3, MOST_WARNINGS_TOLD = 8, MOST_TABULATED = 6 };
+enum { MAX_FAILURES_TOLD = 3, MAX_WARNINGS_TOLD = 8, MAX_TABULATED = 6 };
 
 static void AddAxes(LfSweep sweep, LfValue *document)
 {
@@ -44,11 +44,11 @@ static void AddRuns(LfSweep sweep, LfValue *document)
     inaccurate += LfValueNumber(run, "converged") == 0, raw += isnan(LfValueNumber(run, "converged")) != 0;
     if (!LfRunHasFailed(run))
       DescribeSubject(sweep, run);
-    else if (++failed <= MOST_FAILURES_TOLD)
+    else if (++failed <= MAX_FAILURES_TOLD)
       LfWarn(&sweep->warnings, "the run at %s failed: %s", LfSweepDescribeRun(sweep, r).text,
              LfValueText(run, "error"));
   }
-  if (failed > MOST_FAILURES_TOLD)
+  if (failed > MAX_FAILURES_TOLD)
     LfWarn(&sweep->warnings, "%d of the %d runs failed; -json and -csv have each one's error", failed, sweep->runs);
   LfValueAsDetail(LfValueAddNumber(document, "failed", failed));
   LfValueAsDetail(LfValueAddNumber(document, "resumed", sweep->resumed));
@@ -67,7 +67,7 @@ static int CountRunsThatWarn(LfSweep sweep, int from, int to, const char *text)
 
 static void PassOnWarnings(LfSweep sweep)
 {
-  const char *told[MOST_WARNINGS_TOLD];
+  const char *told[MAX_WARNINGS_TOLD];
   int count = 0;
 
   for (int run = 0; run < sweep->runs; run++)
@@ -75,7 +75,7 @@ static void PassOnWarnings(LfSweep sweep)
       int k = 0;
       while (k < count && strcmp(told[k], warning->text) != 0) k++;
       if (k < count) continue;
-      if (count == MOST_WARNINGS_TOLD) {
+      if (count == MAX_WARNINGS_TOLD) {
         LfWarn(&sweep->warnings, "the runs have more warnings, which -json lists");
         return;
       }
@@ -95,8 +95,8 @@ static void AddStates(LfValue *line, const LfValue *run, bool barriers)
 
   for (int valleys = 0; valleys < 2; valleys++)
     LfForEachChild (point, LfValueFind(run, valleys ? "valleys" : "points"))
-      if (LfPointAttracts(point) && ++count <= MOST_TABULATED) LfAppendItem(&names, "%s", LfValueText(point, "name"));
-  if (count > MOST_TABULATED) LfAppend(&names, " and %d more", count - MOST_TABULATED);
+      if (LfPointAttracts(point) && ++count <= MAX_TABULATED) LfAppendItem(&names, "%s", LfValueText(point, "name"));
+  if (count > MAX_TABULATED) LfAppend(&names, " and %d more", count - MAX_TABULATED);
   LfValueAddText(line, barriers ? "basins" : "stable", count ? names.text : NULL);
   LfForEachChild (barrier, LfValueFind(run, "barriers"))
     if (isnan(lowest.value) || LfValueNumber(barrier, "height") < lowest.value)
@@ -112,7 +112,7 @@ static void AddHeadlines(LfValue *lines, const LfRows *rows)
     for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
       LfMessage label, heading = {0};
       if (!headline->tabulated || !LfHeadlineMatches(headline, rows, column, &label)) continue;
-      if (added++ == MOST_TABULATED) return;
+      if (added++ == MAX_TABULATED) return;
       LfAppend(&heading, "%s%s%s", headline->title, label.text[0] ? " " : "", label.text);
       int row = 0;
       for (LfValue *line = lines->first; line; line = line->next)
@@ -144,14 +144,14 @@ static PetscErrorCode AddSummary(LfSweep sweep)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSweepReport(LfSweep sweep, const LfAtlas *atlas)
+PetscErrorCode LfSweepReport(LfSweep sweep, const LfSweepBranches *branches)
 {
   LfValue *document = sweep->result->document;
 
   AddAxes(sweep, document);
   AddRuns(sweep, document);
-  PetscCall(LfSweepNameBasins(sweep, atlas));
-  if (!strcmp(sweep->command, "fixed")) LfAtlasReport(atlas, document);
+  PetscCall(LfSweepNameBasins(sweep, branches));
+  if (!strcmp(sweep->command, "fixed")) LfSweepBranchesReport(branches, document);
   PetscCall(LfAddPsychometric(document, &sweep->warnings));
   PassOnWarnings(sweep);
   return AddSummary(sweep);

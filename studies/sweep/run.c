@@ -38,7 +38,7 @@ PetscErrorCode LfSweepSetUp(LfSweep sweep, const char *command, const LfJob *job
 /* One pass over some of the runs that are still to do. */
 typedef struct {
   LfSweep sweep;
-  const LfAtlas *atlas;
+  const LfSweepBranches *branches;
   LfValue *parcel; /* of the group's runs, on its first rank */
   int done, count; /* before this round, and in it */
   bool starved;    /* a run is left to a larger group, which has more memory */
@@ -50,27 +50,27 @@ static PetscErrorCode Compute(const Round *round, int run, const char *file, LfR
   LfScoped(LfGuideRelease) LfGuide guide = {0};
 
   PetscCall(LfSweepApply(sweep, run));
-  PetscCall(LfAtlasGuide(round->atlas, run, &guide));
-  if (sweep->study) sweep->study->model->keep = &sweep->keep;
+  PetscCall(LfSweepBranchesGuide(round->branches, run, &guide));
+  if (sweep->study) sweep->study->model->cache = &sweep->cache;
   const PetscErrorCode code = sweep->job.compute(sweep->job.context, file, result);
-  if (sweep->study) sweep->study->model->keep = NULL;
-  LfKeepSift(&sweep->keep);
+  if (sweep->study) sweep->study->model->cache = NULL;
+  LfCacheEvict(&sweep->cache);
   return code;
 }
 
 static PetscErrorCode ComputeOrRecord(const Round *round, int run, const char *file, LfResult *result)
 {
   LfSweep sweep = round->sweep;
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
   const double start = MPI_Wtime();
 
-  PetscCall(LfAttemptBegin(sweep->group, &attempt));
+  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
   const PetscErrorCode code = Compute(round, run, file, result);
-  LfAttemptEnd(&attempt);
-  if (!code || attempt.escaped) return code;
+  LfErrorCatcherEnd(&catcher);
+  if (!code || catcher.escaped) return code;
   PetscCall(LfResultDestroy(result));
   PetscCall(LfDocumentBegin(sweep->group, sweep->command, sweep->study ? sweep->study->model : NULL, result));
-  LfValueAddText((*result)->document, "error", attempt.error.text[0] ? attempt.error.text : "the job gave no reason");
+  LfValueAddText((*result)->document, "error", catcher.error.text[0] ? catcher.error.text : "the job gave no reason");
   LfValueAddFlag((*result)->document, "refused", code == PETSC_ERR_USER_INPUT);
   LfValueAddFlag((*result)->document, "converged", false);
   return LfDocumentFinish(*result, NULL, start);
@@ -135,14 +135,14 @@ static PetscErrorCode Play(Round *round)
 {
   LfSweep sweep = round->sweep;
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfScoped(LfAttemptEnd) LfAttempt attempt = {0};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
   round->parcel = LfValueCreateRoot(&arena);
-  PetscCall(LfAttemptBegin(sweep->group, &attempt));
+  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
   const PetscErrorCode code = PerformOwnRuns(round);
-  LfAttemptEnd(&attempt);
-  if (attempt.escaped) return code;
-  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_FILE_WRITE, code ? attempt.error.text : ""));
+  LfErrorCatcherEnd(&catcher);
+  if (catcher.escaped) return code;
+  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_FILE_WRITE, code ? catcher.error.text : ""));
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
   double starved = round->starved;
   PetscCall(LfReduce(sweep->comm, MPI_MAX, 1, &starved));
@@ -160,13 +160,13 @@ static int Pending(LfSweep sweep)
 
 /* Runs side by side need no communication, so they beat a shared solve for as long as every group has one, and has the
    memory for it. */
-static PetscErrorCode PlayAll(LfSweep sweep, const LfAtlas *atlas)
+static PetscErrorCode PlayAll(LfSweep sweep, const LfSweepBranches *branches)
 {
   int most = sweep->groups ? sweep->groups : sweep->ranks;
 
   for (int pending; (pending = Pending(sweep));) {
     const int groups = PetscMin(most, pending);
-    Round round = {.sweep = sweep, .atlas = atlas, .done = sweep->runs - pending, .count = pending};
+    Round round = {.sweep = sweep, .branches = branches, .done = sweep->runs - pending, .count = pending};
     if (!sweep->groups && pending / groups < FEW_DEALS) round.count -= pending % groups;
     PetscCall(LfSweepDivide(sweep, groups));
     PetscCall(Play(&round));
@@ -205,16 +205,16 @@ static PetscErrorCode Publish(LfSweep sweep)
 
 PetscErrorCode LfSweepRun(LfSweep sweep, LfResult *result)
 {
-  LfScoped(LfAtlasRelease) LfAtlas atlas = {0};
+  LfScoped(LfSweepBranchesRelease) LfSweepBranches branches = {0};
   const double start = MPI_Wtime();
 
   PetscCheck(sweep->run && sweep->result, sweep->comm, PETSC_ERR_ORDER, "a sweep is set up, and then run once");
   if (sweep->file) PetscCall(LfJournalBegin(sweep));
   PetscCall(LfSweepDivide(sweep, PetscMin(sweep->groups ? sweep->groups : sweep->ranks, sweep->runs)));
-  PetscCall(LfAtlasCreate(sweep, &atlas));
-  PetscCall(PlayAll(sweep, &atlas));
+  PetscCall(LfSweepBranchesCreate(sweep, &branches));
+  PetscCall(PlayAll(sweep, &branches));
   PetscCall(FailIfAllHave(sweep));
-  PetscCall(LfSweepReport(sweep, &atlas));
+  PetscCall(LfSweepReport(sweep, &branches));
   PetscCall(LfDocumentFinish(sweep->result, &sweep->warnings, start));
   if (sweep->file) PetscCall(Publish(sweep));
   LfSweepDisband(sweep);

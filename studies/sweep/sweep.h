@@ -37,7 +37,7 @@ struct _n_LfSweep {
   int divided, own_group; /* how many such groups there are, and which this is */
   LfStudy study;          /* the job's, or NULL */
   double memory;          /* the bytes that all ranks together may use */
-  LfKeep keep;            /* of the group */
+  LfCache cache;          /* of the group */
   LfValue *identity;
   LfPath journal, folder; /* FILE.journal, and this sweep's folder in it */
   LfResult result;

@@ -24,22 +24,22 @@ static LfEstimate Trusted(LfEstimate estimate, double trials)
 }
 
 typedef struct {
-  const LfCensus *census;
-  LfReadings *readings;
+  const LfSimulation *simulation;
+  LfAverages *readings;
   LfEstimate *unused;
   double rounding;
 } Reader;
 
-static LfReading *Add(Reader *reader, const char *kind, const char *name, int count)
+static LfAverage *Add(Reader *reader, const char *kind, const char *name, int count)
 {
-  LfReading *reading = &reader->readings->item[reader->readings->count++];
+  LfAverage *reading = &reader->readings->item[reader->readings->count++];
 
-  *reading = (LfReading){kind, name, count, .at = reader->unused};
+  *reading = (LfAverage){kind, name, count, .at = reader->unused};
   reader->unused += count;
   return reading;
 }
 
-static double Range(const LfReading *reading)
+static double Range(const LfAverage *reading)
 {
   double lowest = INFINITY, highest = -INFINITY;
 
@@ -48,9 +48,9 @@ static double Range(const LfReading *reading)
   return fmax(highest - lowest, 0);
 }
 
-static double CarriersAt(const Reader *reader, int column, const LfReading *mean, int k)
+static double CarriersAt(const Reader *reader, int column, const LfAverage *mean, int k)
 {
-  const LfEnsemble *ensemble = &reader->census->ensemble;
+  const LfEnsemble *ensemble = &reader->simulation->ensemble;
 
   if (!(mean->at[k].error * sqrt(LfEnsembleCount(ensemble, k, column)) > reader->rounding)) return 0;
   return FewCarriers(LfEnsembleCount(ensemble, k, column), LfEnsembleKurtosis(ensemble, k, column));
@@ -59,9 +59,9 @@ static double CarriersAt(const Reader *reader, int column, const LfReading *mean
 /* Any course passes through times at which only the first few trials have done something. So the tails count at the
    end, and where the error is largest. The variables of trials that run into targets have the tails of those that are
    just arriving, which would be a warning on most spiking cells: there only the end, which is printed, gets one. */
-static void WeighTails(const Reader *reader, int column, LfReading *mean)
+static void WeighTails(const Reader *reader, int column, LfAverage *mean)
 {
-  const LfTrialPlan *plan = reader->census->plan;
+  const LfTrialPlan *plan = reader->simulation->plan;
   const double at_end = CarriersAt(reader, column, mean, mean->count - 1);
   int widest = 0;
 
@@ -73,10 +73,10 @@ static void WeighTails(const Reader *reader, int column, LfReading *mean)
 
 static void ReadColumn(Reader *reader, int column)
 {
-  const LfEnsemble *ensemble = &reader->census->ensemble;
-  const char *name = LfPlanColumnName(reader->census->plan, column);
-  LfReading *mean = Add(reader, "the mean of", name, ensemble->times);
-  LfReading *variance = Add(reader, "the variance of", name, ensemble->times);
+  const LfEnsemble *ensemble = &reader->simulation->ensemble;
+  const char *name = LfPlanColumnName(reader->simulation->plan, column);
+  LfAverage *mean = Add(reader, "the mean of", name, ensemble->times);
+  LfAverage *variance = Add(reader, "the variance of", name, ensemble->times);
 
   for (int k = 0; k < ensemble->times; k++) {
     const double trials = LfEnsembleCount(ensemble, k, column);
@@ -91,9 +91,9 @@ static void ReadColumn(Reader *reader, int column)
   variance->carriers = mean->carriers;
 }
 
-static LfReading *ReadMean(Reader *reader, const char *kind, const char *name, const LfSampleSums *sample)
+static LfAverage *ReadMean(Reader *reader, const char *kind, const char *name, const LfSampleSums *sample)
 {
-  LfReading *reading = Add(reader, kind, name, 1);
+  LfAverage *reading = Add(reader, kind, name, 1);
 
   *reading->at = Trusted(LfSampleMean(sample), LfSampleCount(sample));
   reading->negligible = FINE_ENOUGH * fabs(reading->at->value);
@@ -104,15 +104,15 @@ static LfReading *ReadMean(Reader *reader, const char *kind, const char *name, c
 /* A share of none or all has no standard error, but is known only to 3 / trials. */
 static void ReadTarget(Reader *reader, int t)
 {
-  const LfTrialPlan *plan = reader->census->plan;
-  const LfSampleSums *times = &reader->census->totals.outcomes.time_to[t];
+  const LfTrialPlan *plan = reader->simulation->plan;
+  const LfSampleSums *times = &reader->simulation->totals.outcomes.time_to[t];
   const char *name = plan->targets.name[t];
-  LfReading *share = Add(reader, "the probability of", name, 1);
+  LfAverage *share = Add(reader, "the probability of", name, 1);
 
   *share->at = Trusted(LfShare(LfSampleCount(times), plan->trials), plan->trials);
   share->negligible = 3.0 / plan->trials;
-  const LfReading *mean = ReadMean(reader, "the mean time to", name, times);
-  LfReading *deviation = Add(reader, "the spread of the time to", name, 1);
+  const LfAverage *mean = ReadMean(reader, "the mean time to", name, times);
+  LfAverage *deviation = Add(reader, "the spread of the time to", name, 1);
   *deviation->at = Trusted(LfSampleDeviation(times), LfSampleCount(times));
   deviation->negligible = mean->negligible, deviation->carriers = mean->carriers;
 }
@@ -120,9 +120,9 @@ static void ReadTarget(Reader *reader, int t)
 /* Few trials may meet a condition without any fault of the tails: its share is bounded. */
 static void ReadMeasure(Reader *reader, int m)
 {
-  const LfTrialPlan *plan = reader->census->plan;
-  const LfSampleSums *values = &reader->census->totals.value[m];
-  LfReading *reading = ReadMean(reader, "the measure", plan->measure[m].name, values);
+  const LfTrialPlan *plan = reader->simulation->plan;
+  const LfSampleSums *values = &reader->simulation->totals.value[m];
+  LfAverage *reading = ReadMean(reader, "the measure", plan->measure[m].name, values);
   const bool is_share = LfSampleIsOfConditions(values);
 
   reading->rough = LfMeasureIsRough(&plan->measure[m].measure);
@@ -139,18 +139,18 @@ static double LargestColumn(const LfEnsemble *ensemble)
   return largest;
 }
 
-PetscErrorCode LfReadingsTake(const LfCensus *census, LfArena *arena, LfReadings *readings)
+PetscErrorCode LfReadingsTake(const LfSimulation *simulation, LfArena *arena, LfAverages *readings)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   const int courses = 2 * LfPlanColumns(plan), numbers = 3 * plan->targets.count + plan->measures + 1;
-  Reader reader = {census, readings, .rounding = ROUNDING * LargestColumn(&census->ensemble)};
+  Reader reader = {simulation, readings, .rounding = ROUNDING * LargestColumn(&simulation->ensemble)};
 
   PetscCall(LfAllocate(arena, courses + numbers, &readings->item));
   PetscCall(LfAllocate(arena, courses * plan->times + numbers, &reader.unused));
   PetscCall(LfAllocate(arena, plan->times * plan->model->dim, &readings->directions));
   for (int t = 0; t < plan->targets.count; t++) ReadTarget(&reader, t);
   if (plan->protocol.carry_on) {
-    LfReading *changes = ReadMean(&reader, "the number of", "changes", &census->totals.changes);
+    LfAverage *changes = ReadMean(&reader, "the number of", "changes", &simulation->totals.changes);
     changes->negligible = 3.0 / plan->trials, changes->carriers = 0;
   }
   for (int m = 0; m < plan->measures; m++) ReadMeasure(&reader, m);
@@ -158,12 +158,12 @@ PetscErrorCode LfReadingsTake(const LfCensus *census, LfArena *arena, LfReadings
   return PETSC_SUCCESS;
 }
 
-void LfReadingsJudgeTails(const LfReadings *readings, int trials, LfWarnings *warnings)
+void LfReadingsJudgeTails(const LfAverages *readings, int trials, LfWarnings *warnings)
 {
   LfMessage names = {0};
   double fewest = INFINITY;
 
-  for (const LfReading *r = readings->item; r < readings->item + readings->count; r++) {
+  for (const LfAverage *r = readings->item; r < readings->item + readings->count; r++) {
     if (r->carriers == 0 || !r->warns) continue;
     LfAppendItem(&names, "%s %s", r->kind, r->name);
     fewest = fmin(fewest, r->carriers);

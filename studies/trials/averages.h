@@ -1,4 +1,4 @@
-/* The averages of a census by which its step and its standard errors are judged. Nothing here communicates. */
+/* The averages of a simulation by which its step and its standard errors are judged. Nothing here communicates. */
 #ifndef LF_STUDIES_TRIALS_AVERAGES_H
 #define LF_STUDIES_TRIALS_AVERAGES_H
 
@@ -13,18 +13,18 @@ typedef struct {
   bool rough;        /* it looks at single steps of a noisy path, and so converges as the root of the step */
   double carriers;   /* if it is not 0: only about so many trials carry the scatter */
   bool warns;        /* of that */
-} LfReading;
+} LfAverage;
 
 typedef struct {
   int count;
-  LfReading *item;
+  LfAverage *item;
   double *directions; /* [time][variable]: the means, for LfEnsemble.near */
-} LfReadings;
+} LfAverages;
 
-PetscErrorCode LfReadingsTake(const LfCensus *census, LfArena *arena, LfReadings *readings);
+PetscErrorCode LfReadingsTake(const LfSimulation *simulation, LfArena *arena, LfAverages *readings);
 
 /* Warns of standard errors that rest on a few trials. */
-void LfReadingsJudgeTails(const LfReadings *readings, int trials, LfWarnings *warnings);
+void LfReadingsJudgeTails(const LfAverages *readings, int trials, LfWarnings *warnings);
 
 /* Whether a measure is `rough`. */
 static inline bool LfMeasureIsRough(const LfMeasure *measure)

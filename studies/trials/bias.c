@@ -51,7 +51,7 @@ static Bias Measure(const LfLadder *ladder, const double *value, double error, b
 
 static LfBias BiasOfReading(const LfLadder *ladder, int r)
 {
-  const LfReading *fine = &ladder->fine->readings.item[r];
+  const LfAverage *fine = &ladder->fine->readings.item[r];
   double biases = 0, errors = 0;
   Bias largest = {0, SMOOTH_ORDER};
 
@@ -72,7 +72,7 @@ static LfBias BiasOfReading(const LfLadder *ladder, int r)
 
 LfBias LfWorstBias(const LfLadder *ladder, bool with_rough)
 {
-  const LfReadings *readings = &ladder->fine->readings;
+  const LfAverages *readings = &ladder->fine->readings;
   LfBias worst = {0, SMOOTH_ORDER, NULL};
 
   for (int r = 0; r < readings->count; r++) {

@@ -8,7 +8,7 @@
 typedef struct {
   LfArena arena;
   LfResult result;
-  LfReadings readings;
+  LfAverages readings;
   double stretch; /* its steps over those of the run that it is compared with; 0 if it has not been made */
 } LfTrialRun;
 
@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   double ratio; /* the bias over the standard error; for a course, of their root mean squares */
   double order; /* at which it falls with the step */
-  const LfReading *reading;
+  const LfAverage *reading;
 } LfBias;
 
 /* Of the fine run's readings, with or without the rough ones. Those with heavy tails have no standard error to go by.

@@ -6,7 +6,7 @@ enum { PILOT_TRIALS = 64, PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 
 
 /* Steps, as shares of the fastest time scale. Noise that depends on the state leaves an error of first order. */
 static const double CHOSEN = 0.05, CHOSEN_IF_NOISE_VARIES = 0.01, TOO_LONG = 0.3;
-static const double MOST_STEPS = 1e11;
+static const double MAX_STEPS = 1e11;
 
 /* To 1, 2 or 5 times a power of ten. */
 static double RoundDown(double x)
@@ -44,20 +44,20 @@ static PetscErrorCode SetEnd(LfTrialPlan *plan, double end)
 }
 
 typedef struct {
-  LfSketch sketch;
+  LfSamplePaths sample_paths;
   int ended, decided;
   double time[PILOT_TRIALS]; /* that each of the decided took */
 } Pilot;
 
 static void LookAtPilot(void *context, const LfTile *tile)
 {
-  LfSketchLook(&((Pilot *)context)->sketch, tile, NULL);
+  LfSamplePathsLook(&((Pilot *)context)->sample_paths, tile, NULL);
 }
 
-static void BuryPilot(void *context, const LfTile *tile, int lane)
+static void EndPilot(void *context, const LfTile *tile, int lane)
 {
   Pilot *pilot = context;
-  const LfFate *fate = &tile->fate[lane];
+  const LfTrialOutcome *fate = &tile->fate[lane];
 
   pilot->ended += fate->first >= 0 || fate->diverged;
   if (fate->first >= 0) pilot->time[pilot->decided++] = fate->time - tile->protocol->table.begin;
@@ -71,15 +71,15 @@ static PetscErrorCode RunPilot(const LfTrialPlan *plan, int trials, double steps
 
   *pilot = (Pilot){0};
   table->end = fmin(table->end, table->begin + steps * table->interval[LF_BEAT_STEP]);
-  PetscCall(LfSketchCreate(plan->model->dim, arena, &pilot->sketch));
-  PetscCall(LfBatchCreate(&protocol, (LfWatcher){pilot, LookAtPilot, BuryPilot, NULL}, trials, arena, &batch));
+  PetscCall(LfSamplePathsCreate(plan->model->dim, arena, &pilot->sample_paths));
+  PetscCall(LfBatchCreate(&protocol, (LfWatcher){pilot, LookAtPilot, EndPilot, NULL}, trials, arena, &batch));
   (void)LfBatchRun(batch, 0, plan->repeats ? 1 : trials);
   return PetscSortReal(pilot->decided, pilot->time);
 }
 
-static double FastestRate(const LfTrialPlan *plan, const LfSketch *sketch)
+static double FastestRate(const LfTrialPlan *plan, const LfSamplePaths *sample_paths)
 {
-  return fmax(plan->forcing, LfFastestRate(&plan->protocol, sketch));
+  return fmax(plan->forcing, LfFastestRate(&plan->protocol, sample_paths));
 }
 
 static double StepFor(const LfTrialPlan *plan, double rate)
@@ -104,11 +104,11 @@ static PetscErrorCode RefineStep(LfTrialPlan *plan)
 {
   double *step = &plan->protocol.table.interval[LF_BEAT_STEP];
 
-  for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+  for (int catcher = 0; catcher < ATTEMPTS; catcher++) {
     LfScoped(LfArenaRelease) LfArena arena = {0};
     Pilot pilot;
     PetscCall(RunPilot(plan, LF_LANES, PILOT_STEPS, &arena, &pilot));
-    double wanted = StepFor(plan, FastestRate(plan, &pilot.sketch));
+    double wanted = StepFor(plan, FastestRate(plan, &pilot.sample_paths));
     if (pilot.decided && pilot.time[pilot.decided - 1] > 0) wanted = fmin(wanted, pilot.time[pilot.decided - 1] / 200);
     if (wanted >= *step) break;
     *step = RoundDown(fmax(wanted, *step / 20));
@@ -153,7 +153,7 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   if (end == 0) PetscCall(SetEnd(plan, table->begin + PATIENCE * *step));
   if (given == 0) PetscCall(RefineStep(plan));
   if (end == 0) PetscCall(FindEnd(plan));
-  LfRequire(table->end / *step <= MOST_STEPS, comm,
+  LfRequire(table->end / *step <= MAX_STEPS, comm,
             "a step of %g would take %.3g steps to the time %g; give a larger -dt", *step, table->end / *step,
             table->end);
   table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (plan->times - 1);
@@ -161,9 +161,9 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, LfWarnings *warnings)
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, LfWarnings *warnings)
 {
-  const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, sketch);
+  const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, sample_paths);
 
   if (step * rate > TOO_LONG)
     LfWarn(warnings,

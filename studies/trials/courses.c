@@ -2,7 +2,7 @@
 #include "studies/trials/simulate.h"
 
 typedef struct {
-  const LfCensus *census;
+  const LfSimulation *simulation;
   LfResult result;
   int times;
   LfEstimate *column; /* one for each time */
@@ -20,7 +20,7 @@ static void AddColumn(const Courses *courses, LfValue *record, const char *key, 
 
 static void AddTimes(const Courses *courses)
 {
-  const LfTimetable *table = &courses->census->plan->protocol.table;
+  const LfTimetable *table = &courses->simulation->plan->protocol.table;
   LfValue *lists[] = {LfValueAsDetail(LfValueAdd(courses->result->document, "times", LF_VALUE_LIST)),
                       LfValueAdd(courses->result->series, "t", LF_VALUE_LIST)};
 
@@ -32,11 +32,11 @@ static void AddTimes(const Courses *courses)
 /* The shares that have reached one of the targets from `first` to before `end`, or that have not. */
 static void FillArrived(const Courses *courses, int first, int end, bool not_arrived)
 {
-  const double trials = courses->census->plan->trials;
+  const double trials = courses->simulation->plan->trials;
   double arrived = 0;
 
   for (int half = 0; half < 2 * courses->times - 1; half++) {
-    for (int t = first; t < end; t++) arrived += LfCensusArrivals(courses->census, t)[half];
+    for (int t = first; t < end; t++) arrived += LfSimulationArrivals(courses->simulation, t)[half];
     if (half % 2 == 0) courses->column[half / 2] = LfShare(not_arrived ? trials - arrived : arrived, trials);
   }
 }
@@ -44,8 +44,8 @@ static void FillArrived(const Courses *courses, int first, int end, bool not_arr
 /* The mean density within half an interval of each time. */
 static void FillDensity(const Courses *courses, int target)
 {
-  const LfTrialPlan *plan = courses->census->plan;
-  const double *arrivals = LfCensusArrivals(courses->census, target);
+  const LfTrialPlan *plan = courses->simulation->plan;
+  const double *arrivals = LfSimulationArrivals(courses->simulation, target);
 
   for (ptrdiff_t k = 0; k < courses->times; k++) {
     const LfEstimate share = LfShare((k ? arrivals[2 * k] : 0) + arrivals[2 * k + 1], plan->trials);
@@ -57,7 +57,7 @@ static void FillDensity(const Courses *courses, int target)
 static void AddMoments(const Courses *courses)
 {
   static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
-  const LfEnsemble *ensemble = &courses->census->ensemble;
+  const LfEnsemble *ensemble = &courses->simulation->ensemble;
 
   for (int i = 0; i < LfLength(keys); i++) {
     LfValue *course = LfValueAsDetail(LfValueAdd(courses->result->document, keys[i], LF_VALUE_LIST));
@@ -77,8 +77,8 @@ static void AddMoments(const Courses *courses)
 
 static void AddColumns(const Courses *courses)
 {
-  const LfTrialPlan *plan = courses->census->plan;
-  const LfEnsemble *ensemble = &courses->census->ensemble;
+  const LfTrialPlan *plan = courses->simulation->plan;
+  const LfEnsemble *ensemble = &courses->simulation->ensemble;
   LfValue *observables = LfValueAsDetail(LfValueAdd(courses->result->document, "observables", LF_VALUE_LIST));
 
   for (int c = 0; c < ensemble->columns; c++) {
@@ -93,11 +93,11 @@ static void AddColumns(const Courses *courses)
   }
 }
 
-PetscErrorCode LfCensusReportCourses(const LfCensus *census, LfValue *targets, LfResult result)
+PetscErrorCode LfSimulationReportCourses(const LfSimulation *simulation, LfValue *targets, LfResult result)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfTrialPlan *plan = census->plan;
-  Courses courses = {census, result, plan->times, NULL};
+  const LfTrialPlan *plan = simulation->plan;
+  Courses courses = {simulation, result, plan->times, NULL};
   int t = 0;
 
   PetscCall(LfAllocate(&arena, plan->times, &courses.column));

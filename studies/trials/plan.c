@@ -15,7 +15,7 @@ static PetscErrorCode StartFromFile(LfTrialPlan *plan)
 {
   LfScoped(LfResultDestroy) LfResult saved = NULL;
   const char *path = plan->study->from;
-  LfStart start = {0};
+  LfInitialDensity start = {0};
   double mass;
 
   PetscCall(LfResultLoad(plan->model->comm, path, &saved));

@@ -66,6 +66,6 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSketch *sketch, LfWarnings *warnings);
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, LfWarnings *warnings);
 
 #endif

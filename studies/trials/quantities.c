@@ -61,7 +61,7 @@ static PetscErrorCode ReadMeasure(LfTrialPlan *plan, const char *option, LfQuant
             "%s takes final, min, max, mean, variance, integral or switches, a space, and a formula, as in \"max x\"; "
             "not '%s'",
             option, text);
-  quantity->measure.statistic = (LfStatistic)s;
+  quantity->measure.statistic = (LfMeasureKind)s;
   PetscCall(ReadWindow(comm, option, text + word + 1, &quantity->measure));
   return AddFormula(plan, option, text + word + 1, &quantity->formula);
 }

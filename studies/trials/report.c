@@ -8,9 +8,9 @@ static double Total(const LfSum *sum)
   return (double)LfSumValue(sum);
 }
 
-static void AddSettings(const LfCensus *census, LfResult result)
+static void AddSettings(const LfSimulation *simulation, LfResult result)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   const LfTimetable *table = &plan->protocol.table;
   const char *unit = LfResultUnit(result, "t");
   LfValue *document = result->document, *units = (LfValue *)LfValueFind(document, "units");
@@ -29,37 +29,37 @@ static void AddSettings(const LfCensus *census, LfResult result)
   LfValueAsDetail(LfValueAddNumber(document, "seed", (double)plan->protocol.seed));
   LfValueAsDetail(LfValueAddNumber(document, "dt", table->interval[LF_BEAT_STEP]));
   LfValueAsDetail(LfValueAddNumber(document, "until", table->end));
-  LfValueAsDetail(LfValueAddNumber(document, "steps", Total(&census->totals.steps)));
+  LfValueAsDetail(LfValueAddNumber(document, "steps", Total(&simulation->totals.steps)));
   if (plan->model->box_origin)
     LfValueAsDetail(LfDocumentAddBox(result, plan->model->dim, plan->model->lo, plan->model->hi));
   if (!plan->protocol.origin.spread)
     LfValueAsDetail(LfValueAddNumbers(document, "start", plan->model->dim, plan->protocol.origin.x));
 }
 
-static void AddQuantiles(const LfCensus *census, int t, LfValue *target)
+static void AddQuantiles(const LfSimulation *simulation, int t, LfValue *target)
 {
   static const double levels[] = {0.1, 0.3, 0.5, 0.7, 0.9};
   LfEstimate quantiles[LfLength(levels)];
 
   for (int q = 0; q < LfLength(levels); q++) {
-    quantiles[q] = LfHistogramQuantile(&census->histogram[t], levels[q]);
-    quantiles[q].value += census->plan->system.begin;
-    if (census->plan->trials == 1) quantiles[q] = LfSampleMean(&census->totals.outcomes.time_to[t]);
+    quantiles[q] = LfTimeHistogramQuantile(&simulation->histogram[t], levels[q]);
+    quantiles[q].value += simulation->plan->system.begin;
+    if (simulation->plan->trials == 1) quantiles[q] = LfSampleMean(&simulation->totals.outcomes.time_to[t]);
   }
   LfValueAddEstimate(target, "median_time", quantiles[LfLength(levels) / 2]);
   LfValueAsDetail(LfValueAddEstimates(target, "quantiles", LfLength(levels), quantiles));
 }
 
-static void ExtendTargets(const LfCensus *census, LfValue *targets)
+static void ExtendTargets(const LfSimulation *simulation, LfValue *targets)
 {
-  const LfTrialPlan *plan = census->plan;
-  const LfTotals *totals = &census->totals;
+  const LfTrialPlan *plan = simulation->plan;
+  const LfTotals *totals = &simulation->totals;
   int t = 0;
 
   for (LfValue *target = targets ? targets->first : NULL; target; target = target->next, t++) {
     const LfSampleSums *times = &totals->outcomes.time_to[t];
     LfValueAsDetail(LfValueAddEstimate(target, "sd_time", LfSampleDeviation(times)));
-    AddQuantiles(census, t, target);
+    AddQuantiles(simulation, t, target);
     if (plan->targets.radius[t] > 0) LfValueAsDetail(LfValueAddNumber(target, "radius", plan->targets.radius[t]));
     if (!plan->protocol.carry_on) continue;
     LfValueAddEstimate(target, "final_probability", LfShare(Total(&totals->last[t]), plan->trials));
@@ -67,43 +67,43 @@ static void ExtendTargets(const LfCensus *census, LfValue *targets)
   }
 }
 
-static void AddChanges(const LfCensus *census, LfWarnings *warnings, LfValue *document)
+static void AddChanges(const LfSimulation *simulation, LfWarnings *warnings, LfValue *document)
 {
-  const LfTotals *totals = &census->totals;
+  const LfTotals *totals = &simulation->totals;
 
-  LfValueAddEstimate(document, "changes_of_mind", LfShare(Total(&totals->changed), census->plan->trials));
+  LfValueAddEstimate(document, "changes_of_mind", LfShare(Total(&totals->changed), simulation->plan->trials));
   LfValueAddEstimate(document, "mean_changes", LfSampleMean(&totals->changes));
   if (Total(&totals->diverged_later) > 0)
     LfWarn(warnings, "%.0f trials diverged after their first target, and keep the choice that they had then",
            Total(&totals->diverged_later));
 }
 
-static void AddFinalState(const LfCensus *census, LfValue *document)
+static void AddFinalState(const LfSimulation *simulation, LfValue *document)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   LfEstimate mean[LF_MAX_VARIABLES] = {0};
 
-  for (int d = 0; d < plan->model->dim; d++) mean[d] = LfEnsembleMean(&census->ensemble, plan->times - 1, d);
+  for (int d = 0; d < plan->model->dim; d++) mean[d] = LfEnsembleMean(&simulation->ensemble, plan->times - 1, d);
   LfValue *added = LfValueAddEstimates(document, "final_mean", plan->model->dim, mean);
   if (isnan(mean->value)) LfValueAsDetail(added);
 }
 
-static void AddMeasure(const LfCensus *census, int m, LfWarnings *warnings, LfValue *record)
+static void AddMeasure(const LfSimulation *simulation, int m, LfWarnings *warnings, LfValue *record)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   const LfQuantity *quantity = &plan->measure[m];
-  const LfSampleSums *values = &census->totals.value[m];
+  const LfSampleSums *values = &simulation->totals.value[m];
   const double missing = plan->trials - LfSampleCount(values);
 
   LfValueAddText(record, "name", quantity->name);
   LfValueAddEstimate(record, "value", LfSampleMean(values));
   LfValueAsDetail(LfValueAddEstimate(record, "sd", LfSampleDeviation(values)));
-  LfValueAddEstimate(record, "time", LfSampleMean(&census->totals.time[m]));
+  LfValueAddEstimate(record, "time", LfSampleMean(&simulation->totals.time[m]));
   LfValueAsDetail(LfValueAddEstimate(record, "missing", LfShare(missing, plan->trials)));
   LfValueAddText(record, "definition", quantity->text);
   if (quantity->measure.statistic == LF_SWITCHES)
-    LfValueAsDetail(LfValueAddNumbers(record, "times", census->switches[m].count, census->switches[m].time));
-  if (missing <= Total(&census->totals.outcomes.diverged)) return;
+    LfValueAsDetail(LfValueAddNumbers(record, "times", simulation->switches[m].count, simulation->switches[m].time));
+  if (missing <= Total(&simulation->totals.outcomes.diverged)) return;
   if (quantity->formula == LF_BOLD_SIGNAL && !isfinite(quantity->measure.from))
     LfWarn(warnings, "the BOLD signal leaves out %.0f of %d trials, in which the blood flow fell to zero or ran away",
            missing, plan->trials);
@@ -114,60 +114,61 @@ static void AddMeasure(const LfCensus *census, int m, LfWarnings *warnings, LfVa
 }
 
 /* What the picture needs, beside the document. */
-static void KeepPaths(const LfCensus *census, LfValue *inputs)
+static void KeepPaths(const LfSimulation *simulation, LfValue *inputs)
 {
-  const LfSketch *sketch = &census->sketch;
+  const LfSamplePaths *sample_paths = &simulation->sample_paths;
   LfValue *paths = LfValueAdd(inputs, "paths", LF_VALUE_LIST);
 
-  for (int trial = 0; trial < PetscMin(census->plan->trials, LF_SKETCH_TRIALS); trial++) {
+  for (int trial = 0; trial < PetscMin(simulation->plan->trials, LF_SAMPLE_PATHS); trial++) {
     LfValue *path = LfValueAdd(paths, NULL, LF_VALUE_RECORD);
-    LfValueAddNumber(path, "target", sketch->path[trial].target);
+    LfValueAddNumber(path, "target", sample_paths->path[trial].target);
     LfValue *columns = LfValueAdd(path, "columns", LF_VALUE_RECORD);
-    for (int c = -1; c < sketch->columns; c++) {
-      LfValue *list = LfValueAdd(columns, c < 0 ? "t" : LfPlanColumnName(census->plan, c), LF_VALUE_LIST);
-      for (int k = 0; k < sketch->path[trial].points; k++)
-        LfValueAddNumber(list, NULL, LfSketchPoint(sketch, trial, k)[1 + c]);
+    for (int c = -1; c < sample_paths->columns; c++) {
+      LfValue *list = LfValueAdd(columns, c < 0 ? "t" : LfPlanColumnName(simulation->plan, c), LF_VALUE_LIST);
+      for (int k = 0; k < sample_paths->path[trial].points; k++)
+        LfValueAddNumber(list, NULL, LfSamplePathsPoint(sample_paths, trial, k)[1 + c]);
     }
   }
 }
 
-static void KeepBars(const LfCensus *census, LfValue *inputs)
+static void KeepBars(const LfSimulation *simulation, LfValue *inputs)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   LfValue *bars = LfValueAdd(inputs, "bars", LF_VALUE_LIST);
   double width = 0;
 
   for (int t = 0; t < plan->targets.count; t++)
-    width = fmax(width, LfHistogramQuantile(&census->histogram[t], 0.997).value / BARS);
+    width = fmax(width, LfTimeHistogramQuantile(&simulation->histogram[t], 0.997).value / BARS);
   LfValueAddNumber(inputs, "bar_width", width);
   for (int t = 0; t < plan->targets.count && width > 0; t++) {
     LfValue *heights = LfValueAdd(bars, NULL, LF_VALUE_LIST);
     double below = 0;
     for (int k = 1; k <= BARS; k++) {
-      const double up_to = LfHistogramBelow(&census->histogram[t], k * width);
+      const double up_to = LfTimeHistogramBelow(&simulation->histogram[t], k * width);
       LfValueAddNumber(heights, NULL, (up_to - below) / (width * plan->trials));
       below = up_to;
     }
   }
 }
 
-PetscErrorCode LfCensusReport(const LfCensus *census, LfWarnings *warnings, LfResult result)
+PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *warnings, LfResult result)
 {
-  const LfTrialPlan *plan = census->plan;
+  const LfTrialPlan *plan = simulation->plan;
   LfValue *document = result->document;
 
-  AddSettings(census, result);
+  AddSettings(simulation, result);
   LfValue *targets =
-      LfTallyReport(&census->totals.outcomes, plan->targets.count, plan->targets.name, document, warnings);
-  ExtendTargets(census, targets);
-  if (plan->protocol.carry_on) AddChanges(census, warnings, document);
-  LfCensusJudgeTouches(census, warnings);
-  AddFinalState(census, document);
+      LfTallyReport(&simulation->totals.outcomes, plan->targets.count, plan->targets.name, document, warnings);
+  ExtendTargets(simulation, targets);
+  if (plan->protocol.carry_on) AddChanges(simulation, warnings, document);
+  LfSimulationJudgeTouches(simulation, warnings);
+  AddFinalState(simulation, document);
   LfValue *measures = LfValueAdd(document, "measures", LF_VALUE_LIST);
-  for (int m = 0; m < plan->measures; m++) AddMeasure(census, m, warnings, LfValueAdd(measures, NULL, LF_VALUE_RECORD));
-  PetscCall(LfCensusReportCourses(census, targets, result));
+  for (int m = 0; m < plan->measures; m++)
+    AddMeasure(simulation, m, warnings, LfValueAdd(measures, NULL, LF_VALUE_RECORD));
+  PetscCall(LfSimulationReportCourses(simulation, targets, result));
   LfValueAsDetail(LfValueAddFlag(document, "converged", true));
-  KeepPaths(census, result->inputs);
-  KeepBars(census, result->inputs);
+  KeepPaths(simulation, result->inputs);
+  KeepBars(simulation, result->inputs);
   return LfArenaCheckAll(result->comm, &result->arena);
 }

@@ -5,7 +5,7 @@
 
 enum { HELD_NUMBERS = 1 << 20 };
 
-PetscErrorCode LfLogbookCreateRecorder(const LfTrialPlan *plan, LfRecorder *recorder)
+PetscErrorCode LfTrajectoryWriterCreateRecorder(const LfTrialPlan *plan, LfRecorder *recorder)
 {
   static const char *const outcome_names[] = {"target", "time", "last_target", "changes", "diverged"};
   const char *names[LF_MAX_COLUMNS], *units[LF_MAX_COLUMNS] = {0};
@@ -26,70 +26,70 @@ PetscErrorCode LfLogbookCreateRecorder(const LfTrialPlan *plan, LfRecorder *reco
                           recorder);
 }
 
-PetscErrorCode LfLogbookCreate(const LfColumns *columns, int width, LfArena *arena, LfLogbook *logbook)
+PetscErrorCode LfTrajectoryWriterCreate(const LfColumns *columns, int width, LfArena *arena, LfTrajectoryWriter *writer)
 {
-  logbook->columns = columns;
-  logbook->capacity = HELD_NUMBERS / (width * LfPlanColumns(columns->plan));
-  return LfAllocate(arena, HELD_NUMBERS, &logbook->rows);
+  writer->columns = columns;
+  writer->capacity = HELD_NUMBERS / (width * LfPlanColumns(columns->plan));
+  return LfAllocate(arena, HELD_NUMBERS, &writer->rows);
 }
 
-static double *Row(const LfLogbook *logbook, int lane, int row)
+static double *Row(const LfTrajectoryWriter *writer, int lane, int row)
 {
-  return logbook->rows + ((ptrdiff_t)lane * logbook->capacity + row) * LfPlanColumns(logbook->columns->plan);
+  return writer->rows + ((ptrdiff_t)lane * writer->capacity + row) * LfPlanColumns(writer->columns->plan);
 }
 
-static void PrintRows(const LfLogbook *logbook, uint32_t trial, int lane)
+static void PrintRows(const LfTrajectoryWriter *writer, uint32_t trial, int lane)
 {
-  const LfTrialPlan *plan = logbook->columns->plan;
+  const LfTrialPlan *plan = writer->columns->plan;
 
-  for (int k = 0; k < logbook->held[lane]; k++) {
-    const double *row = Row(logbook, lane, k);
-    fprintf(logbook->table, "%u,%.15g", trial,
-            plan->system.begin + (double)(logbook->written[lane] + k) * plan->save_every);
-    for (int c = 0; c < LfPlanColumns(plan); c++) fprintf(logbook->table, isnan(row[c]) ? "," : ",%.10g", row[c]);
-    fputc('\n', logbook->table);
+  for (int k = 0; k < writer->held[lane]; k++) {
+    const double *row = Row(writer, lane, k);
+    fprintf(writer->table, "%u,%.15g", trial,
+            plan->system.begin + (double)(writer->written[lane] + k) * plan->save_every);
+    for (int c = 0; c < LfPlanColumns(plan); c++) fprintf(writer->table, isnan(row[c]) ? "," : ",%.10g", row[c]);
+    fputc('\n', writer->table);
   }
 }
 
-static void Flush(LfLogbook *logbook, uint32_t trial, int lane)
+static void Flush(LfTrajectoryWriter *writer, uint32_t trial, int lane)
 {
-  if (logbook->table) PrintRows(logbook, trial, lane);
-  logbook->failed |= !LfRecorderAdd(logbook->recorder, LF_TRACK_TRAJECTORIES, trial, logbook->written[lane],
-                                    logbook->held[lane], Row(logbook, lane, 0));
-  logbook->written[lane] += logbook->held[lane], logbook->held[lane] = 0;
+  if (writer->table) PrintRows(writer, trial, lane);
+  writer->failed |= !LfRecorderAdd(writer->recorder, LF_TRACK_TRAJECTORIES, trial, writer->written[lane],
+                                   writer->held[lane], Row(writer, lane, 0));
+  writer->written[lane] += writer->held[lane], writer->held[lane] = 0;
 }
 
-void LfLogbookLook(LfLogbook *logbook, const LfTile *tile)
+void LfTrajectoryWriterLook(LfTrajectoryWriter *writer, const LfTile *tile)
 {
-  const LfTrialPlan *plan = logbook->columns->plan;
+  const LfTrialPlan *plan = writer->columns->plan;
 
   if (!tile->clock.on_beat[LF_BEAT_SAVE] || tile->past_jump) return;
   LfForEachLane (lane, tile->clock.steps ? tile->alive : tile->alive | tile->ending) {
     if (tile->trial[lane] >= (uint32_t)plan->saved_trials) break;
-    if (logbook->held[lane] == logbook->capacity) Flush(logbook, tile->trial[lane], lane);
-    double *row = Row(logbook, lane, logbook->held[lane]++);
+    if (writer->held[lane] == writer->capacity) Flush(writer, tile->trial[lane], lane);
+    double *row = Row(writer, lane, writer->held[lane]++);
     for (int c = 0; c < LfPlanColumns(plan); c++)
-      row[c] = c < tile->system->dim ? LfModelWrap(tile->system->model, c, tile->x[c][lane])
-                                     : logbook->columns->row[c][lane];
+      row[c] =
+          c < tile->system->dim ? LfModelWrap(tile->system->model, c, tile->x[c][lane]) : writer->columns->row[c][lane];
   }
 }
 
-void LfLogbookClose(LfLogbook *logbook, const LfTile *tile)
+void LfTrajectoryWriterClose(LfTrajectoryWriter *writer, const LfTile *tile)
 {
-  for (int lane = 0; lane < tile->count && tile->trial[lane] < (uint32_t)logbook->columns->plan->saved_trials; lane++) {
-    const LfFate *fate = &tile->fate[lane];
+  for (int lane = 0; lane < tile->count && tile->trial[lane] < (uint32_t)writer->columns->plan->saved_trials; lane++) {
+    const LfTrialOutcome *fate = &tile->fate[lane];
     const double outcome[] = {fate->first, fate->first < 0 ? NAN : fate->time, fate->latest, fate->changes,
                               fate->diverged};
-    Flush(logbook, tile->trial[lane], lane);
-    logbook->written[lane] = 0;
+    Flush(writer, tile->trial[lane], lane);
+    writer->written[lane] = 0;
     if (tile->system->targets)
-      logbook->failed |= !LfRecorderAdd(logbook->recorder, LF_TRACK_OUTCOMES, tile->trial[lane], 0, 1, outcome);
+      writer->failed |= !LfRecorderAdd(writer->recorder, LF_TRACK_OUTCOMES, tile->trial[lane], 0, 1, outcome);
   }
 }
 
 typedef struct {
   LfColumns columns;
-  LfLogbook logbook;
+  LfTrajectoryWriter writer;
   LfBatch *batch;
   int width;
 } Printer;
@@ -104,12 +104,12 @@ static void LookToPrint(void *context, const LfTile *tile)
   Printer *printer = context;
 
   LfColumnsLook(&printer->columns, tile);
-  LfLogbookLook(&printer->logbook, tile);
+  LfTrajectoryWriterLook(&printer->writer, tile);
 }
 
 static void CloseToPrint(void *context, const LfTile *tile)
 {
-  LfLogbookClose(&((Printer *)context)->logbook, tile);
+  LfTrajectoryWriterClose(&((Printer *)context)->writer, tile);
 }
 
 static void PrintTrials(FILE *file, const void *content)
@@ -117,7 +117,7 @@ static void PrintTrials(FILE *file, const void *content)
   Printer *printer = (Printer *)content;
   const LfTrialPlan *plan = printer->columns.plan;
 
-  printer->logbook.table = file;
+  printer->writer.table = file;
   fputs("trial,t", file);
   for (int c = 0; c < LfPlanColumns(plan); c++) fprintf(file, ",%s", LfPlanColumnName(plan, c));
   fputc('\n', file);
@@ -125,7 +125,7 @@ static void PrintTrials(FILE *file, const void *content)
     (void)LfBatchRun(printer->batch, (uint32_t)first, PetscMin(printer->width, plan->saved_trials - first));
 }
 
-PetscErrorCode LfLogbookWriteTable(const LfTrialPlan *plan, const char *path)
+PetscErrorCode LfTrajectoryWriterWriteTable(const LfTrialPlan *plan, const char *path)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(ReleasePrinter) Printer printer = {0};
@@ -135,7 +135,7 @@ PetscErrorCode LfLogbookWriteTable(const LfTrialPlan *plan, const char *path)
   /* Trials run together only if each is held whole, or their rows would alternate. */
   printer.width = (int)PetscClipInterval(HELD_NUMBERS / numbers, 1, LF_BLOCK);
   PetscCall(LfColumnsCreate(plan, printer.width, &printer.columns));
-  PetscCall(LfLogbookCreate(&printer.columns, printer.width, &arena, &printer.logbook));
+  PetscCall(LfTrajectoryWriterCreate(&printer.columns, printer.width, &arena, &printer.writer));
   PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){&printer, LookToPrint, NULL, CloseToPrint}, printer.width,
                           &arena, &printer.batch));
   return LfFileWrite(plan->model->comm, path, PrintTrials, &printer);

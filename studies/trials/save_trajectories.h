@@ -15,17 +15,18 @@ typedef struct {
   int capacity, held[LF_BLOCK];
   int64_t written[LF_BLOCK];
   double *rows; /* [lane][row][column] */
-} LfLogbook;
+} LfTrajectoryWriter;
 
 /* Collective. Gives NULL if the study has no snapshot file. */
-PetscErrorCode LfLogbookCreateRecorder(const LfTrialPlan *plan, LfRecorder *recorder);
+PetscErrorCode LfTrajectoryWriterCreateRecorder(const LfTrialPlan *plan, LfRecorder *recorder);
 
-PetscErrorCode LfLogbookCreate(const LfColumns *columns, int width, LfArena *arena, LfLogbook *logbook);
+PetscErrorCode LfTrajectoryWriterCreate(const LfColumns *columns, int width, LfArena *arena,
+                                        LfTrajectoryWriter *writer);
 /* For a watcher that keeps trials in their lanes. */
-void LfLogbookLook(LfLogbook *logbook, const LfTile *tile);
-void LfLogbookClose(LfLogbook *logbook, const LfTile *tile);
+void LfTrajectoryWriterLook(LfTrajectoryWriter *writer, const LfTile *tile);
+void LfTrajectoryWriterClose(LfTrajectoryWriter *writer, const LfTile *tile);
 
 /* Collective. Rank 0 runs the saved trials again, which is faster than printing them, and writes them in order. */
-PetscErrorCode LfLogbookWriteTable(const LfTrialPlan *plan, const char *path);
+PetscErrorCode LfTrajectoryWriterWriteTable(const LfTrialPlan *plan, const char *path);
 
 #endif

@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <strings.h>
 
-enum { MOST_TRIALS = 2000000000, LONGEST_NAME = 64 };
+enum { MAX_TRIALS = 2000000000, LONGEST_NAME = 64 };
 
 static PetscErrorCode RequireWhole(LfStudy study, const char *option, double number, double least, double most)
 {
@@ -22,7 +22,7 @@ static PetscErrorCode SetPositive(LfStudy study, const char *option, double numb
 
 static PetscErrorCode SetCount(LfStudy study, double trials)
 {
-  PetscCall(RequireWhole(study, "-trials", trials, 1, MOST_TRIALS));
+  PetscCall(RequireWhole(study, "-trials", trials, 1, MAX_TRIALS));
   study->trials.count = (int)trials;
   return PETSC_SUCCESS;
 }
@@ -124,7 +124,7 @@ static PetscErrorCode SetSavingFromOptions(LfStudy study)
 
   PetscCall(LfOptionNumber(study->model->comm, "-save_trials", &trials));
   if (!isnan(trials)) {
-    PetscCall(RequireWhole(study, "-save_trials", trials, 0, MOST_TRIALS));
+    PetscCall(RequireWhole(study, "-save_trials", trials, 0, MAX_TRIALS));
     settings->save_trials = trials > 0 ? (int)trials : -1;
   }
   PetscCall(LfOptionText(study->model->comm, "-save_csv", &path));

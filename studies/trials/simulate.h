@@ -2,10 +2,10 @@
 #ifndef LF_STUDIES_TRIALS_SIMULATE_H
 #define LF_STUDIES_TRIALS_SIMULATE_H
 
-#include "postproc/samples/ensemble.h"
-#include "postproc/samples/time_histogram.h"
 #include "postproc/result/result.h"
+#include "postproc/samples/ensemble.h"
 #include "postproc/samples/outcomes.h"
+#include "postproc/samples/time_histogram.h"
 #include "studies/trials/save_trajectories.h"
 
 /* All of LfSums. */
@@ -24,30 +24,30 @@ typedef struct {
   LfArena arena;
   LfTotals totals;
   LfEnsemble ensemble;
-  double *arrivals;       /* [target][half of an output interval]: the start, and then the halves up to their ends */
-  LfHistogram *histogram; /* of each target's times since the start */
-  LfSketch sketch;
+  double *arrivals; /* [target][half of an output interval]: the start, and then the halves up to their ends */
+  LfTimeHistogram *histogram; /* of each target's times since the start */
+  LfSamplePaths sample_paths;
   LfSwitchLog switches[LF_MAX_FORMULAS]; /* of the first trial */
 
   LfColumns columns;
-  LfGauge *gauge;
-  LfLogbook logbook;
-} LfCensus;
+  LfMeasureState *measure_state;
+  LfTrajectoryWriter writer;
+} LfSimulation;
 
-/* Collective. The recorder may be NULL. All ranks end with the same census. */
-PetscErrorCode LfCensusTake(const LfTrialPlan *plan, LfRecorder recorder, LfCensus *census);
-void LfCensusRelease(LfCensus *census);
+/* Collective. The recorder may be NULL. All ranks end with the same simulation. */
+PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, LfSimulation *simulation);
+void LfSimulationRelease(LfSimulation *simulation);
 
-static inline double *LfCensusArrivals(const LfCensus *census, int target)
+static inline double *LfSimulationArrivals(const LfSimulation *simulation, int target)
 {
-  return census->arrivals + (ptrdiff_t)target * 2 * census->plan->times;
+  return simulation->arrivals + (ptrdiff_t)target * 2 * simulation->plan->times;
 }
 
 /* report.c. Collective. */
-PetscErrorCode LfCensusReport(const LfCensus *census, LfWarnings *warnings, LfResult result);
+PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *warnings, LfResult result);
 /* wall_warnings.c. Warns of walls and borders that have changed trials, and that the user has not asked for. */
-void LfCensusJudgeTouches(const LfCensus *census, LfWarnings *warnings);
+void LfSimulationJudgeTouches(const LfSimulation *simulation, LfWarnings *warnings);
 /* courses.c. Adds what depends on time to the document, its `targets` and the series. */
-PetscErrorCode LfCensusReportCourses(const LfCensus *census, LfValue *targets, LfResult result);
+PetscErrorCode LfSimulationReportCourses(const LfSimulation *simulation, LfValue *targets, LfResult result);
 
 #endif

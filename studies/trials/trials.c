@@ -10,7 +10,7 @@ enum { MIDDLE_STRIDE = 2, COARSE_STRIDE = 4 };
 static const double SUSPECT = 0.7, TOO_LARGE = 1, AIM = 0.5, WORTH_A_WARNING = 1.5;
 
 /* A default step may always shrink by the first factor, and up to the second while the run takes about a second. */
-static const double ALWAYS_AFFORDABLE = 8, MOST_SHRINKING = 64, CHEAP_STEPS = 2e8;
+static const double ALWAYS_AFFORDABLE = 8, MAX_SHRINKING = 64, CHEAP_STEPS = 2e8;
 
 typedef struct {
   LfTrialRun own;
@@ -20,31 +20,31 @@ typedef struct {
   LfWarnings warnings;
 } Attempt;
 
-static void ReleaseLadder(Attempt *attempt)
+static void ReleaseLadder(Attempt *catcher)
 {
-  LfTrialRunRelease(&attempt->sparse), LfTrialRunRelease(&attempt->middle), LfTrialRunRelease(&attempt->coarse);
-  attempt->ladder = (LfLadder){0};
+  LfTrialRunRelease(&catcher->sparse), LfTrialRunRelease(&catcher->middle), LfTrialRunRelease(&catcher->coarse);
+  catcher->ladder = (LfLadder){0};
 }
 
-static void ReleaseAttempt(Attempt *attempt)
+static void ReleaseAttempt(Attempt *catcher)
 {
-  LfTrialRunRelease(&attempt->own);
-  ReleaseLadder(attempt);
+  LfTrialRunRelease(&catcher->own);
+  ReleaseLadder(catcher);
 }
 
 /* Periodic means come out on the turn that is nearest to those of `guide`, if that is given. */
 static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, const LfTrialRun *guide,
                                LfWarnings *warnings, LfTrialRun *run)
 {
-  LfScoped(LfCensusRelease) LfCensus census = {0};
+  LfScoped(LfSimulationRelease) LfSimulation simulation = {0};
 
   PetscCall(LfDocumentBegin(plan->model->comm, "trials", plan->model, &run->result));
-  PetscCall(LfCensusTake(plan, *recorder, &census));
+  PetscCall(LfSimulateTrials(plan, *recorder, &simulation));
   PetscCall(LfRecorderFinish(recorder, run->result));
-  PetscCall(LfPlanJudgeStep(plan, &census.sketch, warnings));
-  census.ensemble.near = guide ? guide->readings.directions : NULL;
-  PetscCall(LfCensusReport(&census, warnings, run->result));
-  const PetscErrorCode code = LfReadingsTake(&census, &run->arena, &run->readings);
+  PetscCall(LfPlanJudgeStep(plan, &simulation.sample_paths, warnings));
+  simulation.ensemble.near = guide ? guide->readings.directions : NULL;
+  PetscCall(LfSimulationReport(&simulation, warnings, run->result));
+  const PetscErrorCode code = LfReadingsTake(&simulation, &run->arena, &run->readings);
   PetscCall(LfArenaCheckAll(plan->model->comm, &run->arena));
   return code;
 }
@@ -96,51 +96,51 @@ static void SetTimes(LfTrialPlan *plan, int times)
   plan->times = times, table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (times - 1);
 }
 
-static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attempt)
+static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *catcher)
 {
   const double *interval = plan->protocol.table.interval;
   const int times = plan->times, all = plan->trials;
   const int joined = (int)ceil(COARSE_STRIDE * interval[LF_BEAT_STEP] / interval[LF_BEAT_OUTPUT] - 1e-9);
-  LfLadder *ladder = &attempt->ladder;
+  LfLadder *ladder = &catcher->ladder;
 
-  ReleaseLadder(attempt);
-  *ladder = (LfLadder){.fine = &attempt->own, .share = (double)trials / all};
+  ReleaseLadder(catcher);
+  *ladder = (LfLadder){.fine = &catcher->own, .share = (double)trials / all};
   if (joined > 1 || trials < all) {
     SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1)), plan->trials = trials;
-    PetscCall(SimulateRival(plan, NULL, &attempt->sparse));
-    ladder->fine = &attempt->sparse;
+    PetscCall(SimulateRival(plan, NULL, &catcher->sparse));
+    ladder->fine = &catcher->sparse;
   }
-  PetscCall(AddRung(plan, COARSE_STRIDE, ladder->fine, &attempt->coarse, &ladder->coarse));
+  PetscCall(AddRung(plan, COARSE_STRIDE, ladder->fine, &catcher->coarse, &ladder->coarse));
   if (!ladder->coarse)
-    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->coarse));
+    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &catcher->middle, &ladder->coarse));
   else if (trials == all && LfWorstBias(ladder, true).ratio > SUSPECT)
-    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->middle));
+    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &catcher->middle, &ladder->middle));
   SetTimes(plan, times), plan->trials = all;
   return PETSC_SUCCESS;
 }
 
 /* Runs that stay close to each other show a small bias with a part of the trials. At targets they part too often. */
-static PetscErrorCode MeasureBias(LfTrialPlan *plan, Attempt *attempt)
+static PetscErrorCode MeasureBias(LfTrialPlan *plan, Attempt *catcher)
 {
   enum { PART = 8, FEWEST = 1000 };
 
   if (!plan->targets.count && plan->trials >= PART * FEWEST) {
-    PetscCall(BuildLadder(plan, plan->trials / PART, attempt));
-    if (!attempt->ladder.coarse || LfWorstBias(&attempt->ladder, true).ratio <= AIM) return PETSC_SUCCESS;
+    PetscCall(BuildLadder(plan, plan->trials / PART, catcher));
+    if (!catcher->ladder.coarse || LfWorstBias(&catcher->ladder, true).ratio <= AIM) return PETSC_SUCCESS;
   }
-  return BuildLadder(plan, plan->trials, attempt);
+  return BuildLadder(plan, plan->trials, catcher);
 }
 
-static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *attempt)
+static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *catcher)
 {
   LfScoped(LfRecorderDestroy) LfRecorder recorder = NULL;
 
-  ReleaseAttempt(attempt);
-  attempt->warnings = plan->warnings;
-  PetscCall(LfLogbookCreateRecorder(plan, &recorder));
-  PetscCall(Simulate(plan, &recorder, NULL, &attempt->warnings, &attempt->own));
-  if (plan->repeats) return CoverStep(plan, &attempt->own);
-  return plan->trials > 1 ? MeasureBias(plan, attempt) : PETSC_SUCCESS;
+  ReleaseAttempt(catcher);
+  catcher->warnings = plan->warnings;
+  PetscCall(LfTrajectoryWriterCreateRecorder(plan, &recorder));
+  PetscCall(Simulate(plan, &recorder, NULL, &catcher->warnings, &catcher->own));
+  if (plan->repeats) return CoverStep(plan, &catcher->own);
+  return plan->trials > 1 ? MeasureBias(plan, catcher) : PETSC_SUCCESS;
 }
 
 /* A whole number, so that the outputs stay on steps. */
@@ -150,50 +150,50 @@ static double ShrinkingFor(LfBias bias)
 }
 
 /* Rough measures are left out: it takes a hundred times the steps to gain a digit in them. */
-static PetscErrorCode ShortenStep(LfTrialPlan *plan, Attempt *attempt)
+static PetscErrorCode ShortenStep(LfTrialPlan *plan, Attempt *catcher)
 {
-  const double steps = LfValueNumber(attempt->own.result->document, "steps");
-  double allowed = PetscClipInterval(CHEAP_STEPS / steps, ALWAYS_AFFORDABLE, MOST_SHRINKING);
+  const double steps = LfValueNumber(catcher->own.result->document, "steps");
+  double allowed = PetscClipInterval(CHEAP_STEPS / steps, ALWAYS_AFFORDABLE, MAX_SHRINKING);
 
-  while (attempt->ladder.coarse && allowed >= 2) {
-    const LfBias bias = LfWorstBias(&attempt->ladder, false);
+  while (catcher->ladder.coarse && allowed >= 2) {
+    const LfBias bias = LfWorstBias(&catcher->ladder, false);
     if (bias.ratio <= TOO_LARGE) break;
     const double factor = fmin(ShrinkingFor(bias), floor(allowed));
     plan->protocol.table.interval[LF_BEAT_STEP] /= factor, allowed /= factor;
     PetscCall(LfPlanSaving(plan));
-    PetscCall(TryStep(plan, attempt));
+    PetscCall(TryStep(plan, catcher));
   }
   return PETSC_SUCCESS;
 }
 
-static void ReportBias(const LfTrialPlan *plan, Attempt *attempt)
+static void ReportBias(const LfTrialPlan *plan, Attempt *catcher)
 {
   const double step = plan->protocol.table.interval[LF_BEAT_STEP];
-  const LfBias bias = attempt->ladder.coarse ? LfWorstBias(&attempt->ladder, true) : (LfBias){.ratio = NAN};
+  const LfBias bias = catcher->ladder.coarse ? LfWorstBias(&catcher->ladder, true) : (LfBias){.ratio = NAN};
 
-  if (attempt->ladder.coarse) LfAddBias(&attempt->ladder, plan, attempt->own.result);
-  LfValueAsDetail(LfValueAddNumber(attempt->own.result->document, "step_bias", bias.ratio));
+  if (catcher->ladder.coarse) LfAddBias(&catcher->ladder, plan, catcher->own.result);
+  LfValueAsDetail(LfValueAddNumber(catcher->own.result->document, "step_bias", bias.ratio));
   if (bias.reading && bias.ratio > WORTH_A_WARNING)
-    LfWarn(&attempt->warnings,
+    LfWarn(&catcher->warnings,
            "the step %g biases %s %s by about %.2g times its sampling error; the errors include the bias that was "
            "measured, and a -dt of %.1g or less would shrink it",
-           step, bias.reading->kind, bias.reading->name, bias.ratio, step / fmin(ShrinkingFor(bias), MOST_SHRINKING));
+           step, bias.reading->kind, bias.reading->name, bias.ratio, step / fmin(ShrinkingFor(bias), MAX_SHRINKING));
 }
 
 static PetscErrorCode StudyTrials(LfStudy study, LfResult *finished)
 {
   LfScoped(LfTrialPlanRelease) LfTrialPlan plan = {0};
-  LfScoped(ReleaseAttempt) Attempt attempt = {0};
+  LfScoped(ReleaseAttempt) Attempt catcher = {0};
   const double start = MPI_Wtime();
 
   PetscCall(LfTrialPlanCreate(study, &plan));
-  PetscCall(TryStep(&plan, &attempt));
-  if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &attempt));
-  ReportBias(&plan, &attempt);
-  LfReadingsJudgeTails(&attempt.own.readings, plan.trials, &attempt.warnings);
-  if (study->trials.save_csv) PetscCall(LfLogbookWriteTable(&plan, study->trials.save_csv));
-  PetscCall(LfDocumentFinish(attempt.own.result, &attempt.warnings, start));
-  LfMove(finished, attempt.own.result);
+  PetscCall(TryStep(&plan, &catcher));
+  if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &catcher));
+  ReportBias(&plan, &catcher);
+  LfReadingsJudgeTails(&catcher.own.readings, plan.trials, &catcher.warnings);
+  if (study->trials.save_csv) PetscCall(LfTrajectoryWriterWriteTable(&plan, study->trials.save_csv));
+  PetscCall(LfDocumentFinish(catcher.own.result, &catcher.warnings, start));
+  LfMove(finished, catcher.own.result);
   return PETSC_SUCCESS;
 }
 

@@ -4,11 +4,11 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-enum { MOST_OBJECTS = 256 };
+enum { MAX_OBJECTS = 256 };
 
 static LfMessage last_error;
-static LfModel models[MOST_OBJECTS];
-static LfResult results[MOST_OBJECTS];
+static LfModel models[MAX_OBJECTS];
+static LfResult results[MAX_OBJECTS];
 static int model_count, result_count;
 
 #define FORMAT(message, format)                                                                                        \
@@ -53,7 +53,7 @@ static PetscErrorCode CreateModel(MPI_Comm comm, const char *model, LfModel *cre
 
 LfModel Model(const char *name_or_text)
 {
-  ck_assert_int_lt(model_count, MOST_OBJECTS);
+  ck_assert_int_lt(model_count, MAX_OBJECTS);
   OK(CreateModel(PETSC_COMM_WORLD, name_or_text, &models[model_count]));
   return models[model_count++];
 }
@@ -64,7 +64,7 @@ PetscErrorCode TryCompute(MPI_Comm comm, Computation computation, const char *mo
   LfScoped(LfModelDestroy) LfModel created = NULL;
   LfScoped(LfStudyDestroy) LfStudy study = NULL;
 
-  ck_assert_int_lt(result_count, MOST_OBJECTS);
+  ck_assert_int_lt(result_count, MAX_OBJECTS);
   SetOptions(options);
   PetscCall(CreateModel(comm, model, &created));
   PetscCall(LfModelSetFromOptions(created));

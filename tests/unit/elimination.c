@@ -58,7 +58,7 @@ static void CheckSolution(const LfChain *chain, LfEquation equation, const doubl
   double worst = 0, mass[2] = {0};
 
   LfMeshPad(mesh, x, field);
-  OK(LfMeshShare(mesh, MPI_DOUBLE, field));
+  OK(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field));
   LfForEachCell (cell, mesh, &mesh->owned) {
     const int i = cell.index;
     double sum = b[cell.ordinal];

@@ -122,15 +122,15 @@ START_TEST(the_flux_has_no_divergence)
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   const LfChain *chain = &solution.generator.chain;
   const LfMesh *mesh = &solution.generator.mesh;
-  LfSurvey survey;
+  LfSteadySummary summary;
   LfGrid grid;
 
   OK(LfStudyCreate(Model(WriteModel(recipe).text), &study));
   OK(LfStudySetGrid(study, 1, (PetscInt[]){Cells(&recipe)}));
   OK(LfProblemCreate(study, &problem));
   OK(LfProblemFirstGrid(&problem, &grid));
-  OK(LfSurveyGrid(&problem, &grid, &solution, &survey));
-  OK(LfMeshShare(mesh, MPI_DOUBLE, solution.P));
+  OK(LfSteadySolve(&problem, &grid, &solution, &summary));
+  OK(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, solution.P));
   double worst = 0;
   LfForEachCell (cell, mesh, &mesh->owned) {
     double in = 0, out = 0;

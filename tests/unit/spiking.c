@@ -1,8 +1,8 @@
 /* The parts of the spiking networks, against closed forms. */
+#include "postproc/samples/firing_rates.h"
 #include "spiking/connectivity.h"
 #include "spiking/magnesium.h"
 #include "spiking/median.h"
-#include "postproc/samples/firing_rates.h"
 #include "tests/harness/harness.h"
 
 static const LfNetworkKind *const KINDS[] = {&LF_CONDUCTANCE_NETWORK, &LF_SPARSE_NETWORK};
@@ -28,9 +28,9 @@ static void CheckCounts(const LfCountLaw *law, int most, const double *probabili
 {
   enum { CELLS = 1024, ROUNDS = 1000 };
   const double draws = (double)CELLS * ROUNDS;
-  double seen[LF_MOST_COUNT + 1] = {0};
+  double seen[LF_MAX_COUNT + 1] = {0};
   int16_t counts[CELLS];
-  LfNoise noise;
+  LfInputStream noise;
 
   LfNoiseSeed(&noise, 1, 0, LF_NOISE_NETWORK);
   for (int round = 0; round < ROUNDS; round++) {
@@ -209,7 +209,7 @@ START_TEST(the_error_of_a_long_run_allows_for_correlation)
   enum { BLOCKS = 32, RUNS = 2000 };
   const double correlation = 0.2 * _i;
   double means[BLOCKS], x = 0, covered = 0, known = 0;
-  LfNoise noise;
+  LfInputStream noise;
 
   LfNoiseSeed(&noise, 1, 0, LF_NOISE_NETWORK);
   for (int run = 0; run < RUNS; run++) {

@@ -116,10 +116,11 @@ static PetscErrorCode ListEntries(Planner *planner, const int *place, LfPlan *pl
     for (int link = 0; link < links; link++) {
       const ptrdiff_t neighbour = cell + chain->offset[link], column = place[neighbour] - 1;
       if (column <= k) continue;
-      front->entry[front->entries++] = (LfEntry){row + column, cell * width + link};
-      front->entry[front->entries++] = (LfEntry){LfPanelSize(front) + row + column, neighbour * width + (link ^ 1)};
+      front->entry[front->entries++] = (LfFrontEntry){row + column, cell * width + link};
+      front->entry[front->entries++] =
+          (LfFrontEntry){LfPanelSize(front) + row + column, neighbour * width + (link ^ 1)};
     }
-    front->entry[front->entries++] = (LfEntry){row + front->size, cell * width + links};
+    front->entry[front->entries++] = (LfFrontEntry){row + front->size, cell * width + links};
   }
   return PETSC_SUCCESS;
 }

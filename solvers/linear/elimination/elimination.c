@@ -14,11 +14,11 @@ typedef struct {
   ptrdiff_t stored;     /* the length of the triangles of all fronts before the present one */
   LfFrontWork work;
   double *stack[2]; /* the two ends of one array: a front's update goes on one, and its children's on the other */
-  double *updates[LF_MAX_JOINS + 1], *incoming; /* of the seams' fronts */
+  double *updates[LF_MAX_JOINS + 1], *incoming; /* of the separators' fronts */
 
   int count;                        /* of vectors, each with four systems */
   LfQuad *fields;                   /* the right-hand sides, which become the solutions */
-  LfQuad *values[LF_MAX_JOINS + 1]; /* the same on the seams' fronts */
+  LfQuad *values[LF_MAX_JOINS + 1]; /* the same on the separators' fronts */
   LfQuad *scratch;                  /* and on any other front, or in a message */
 } Walk;
 
@@ -122,10 +122,10 @@ static PetscErrorCode Receive(const Walk *walk, int rank, ptrdiff_t count, void 
 
 typedef enum { TO_SCRATCH, FROM_SCRATCH } Way;
 
-/* Moves the boundary part of the values of the seam front before a join. */
+/* Moves the boundary part of the values of the separator front before a join. */
 static void MoveBoundary(const Walk *walk, int join, Way way)
 {
-  const LfFront *front = LfSeamsFrontBefore(&walk->elimination->seams, join);
+  const LfFront *front = LfSeparatorsFrontBefore(&walk->elimination->separators, join);
   const int size = LfFrontBoundary(front);
 
   for (ptrdiff_t v = 0; v < walk->count; v++) {
@@ -137,7 +137,7 @@ static void MoveBoundary(const Walk *walk, int join, Way way)
 /* Adds a child's values to a join's, or picks them out of it. */
 static void MoveChild(const Walk *walk, int join, int which, Way way)
 {
-  const LfFront *front = &walk->elimination->seams.join[join];
+  const LfFront *front = &walk->elimination->separators.join[join];
   const LfEmbedding *child = &front->child[which];
 
   for (ptrdiff_t v = 0; v < walk->count; v++)
@@ -152,16 +152,17 @@ static void MoveChild(const Walk *walk, int join, int which, Way way)
 
 static PetscErrorCode AscendJoin(Walk *walk, int join)
 {
-  const LfSeams *seams = &walk->elimination->seams;
-  const LfFront *front = &seams->join[join];
+  const LfSeparators *separators = &walk->elimination->separators;
+  const LfFront *front = &separators->join[join];
 
   if (walk->factoring) {
-    PetscCall(Receive(walk, seams->partner[join], LfUpdateSize(front->child[1].size), walk->incoming));
+    PetscCall(Receive(walk, separators->partner[join], LfUpdateSize(front->child[1].size), walk->incoming));
     FactorAndStore(walk, front, (const double *[]){walk->updates[join], walk->incoming}, NULL, walk->updates[join + 1]);
   }
   MoveBoundary(walk, join, TO_SCRATCH);
   MoveChild(walk, join, 0, FROM_SCRATCH);
-  PetscCall(Receive(walk, seams->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
+  PetscCall(
+      Receive(walk, separators->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
   MoveChild(walk, join, 1, FROM_SCRATCH);
   Spread(walk, front, walk->values[join + 1]);
   return PETSC_SUCCESS;
@@ -169,12 +170,12 @@ static PetscErrorCode AscendJoin(Walk *walk, int join)
 
 static PetscErrorCode DescendJoin(Walk *walk, int join)
 {
-  const LfSeams *seams = &walk->elimination->seams;
-  const LfFront *front = &seams->join[join];
+  const LfSeparators *separators = &walk->elimination->separators;
+  const LfFront *front = &separators->join[join];
 
   Substitute(walk, front, walk->values[join + 1]);
   MoveChild(walk, join, 1, TO_SCRATCH);
-  PetscCall(Send(walk, seams->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
+  PetscCall(Send(walk, separators->partner[join], (ptrdiff_t)QUAD * walk->count * front->child[1].size, walk->scratch));
   MoveChild(walk, join, 0, TO_SCRATCH);
   MoveBoundary(walk, join, FROM_SCRATCH);
   return PETSC_SUCCESS;
@@ -183,27 +184,28 @@ static PetscErrorCode DescendJoin(Walk *walk, int join)
 /* Hands this rank's last update and right-hand sides to its parent, and waits for the solutions there. */
 static PetscErrorCode ConsultParent(Walk *walk)
 {
-  const LfSeams *seams = &walk->elimination->seams;
-  const int size = LfFrontBoundary(LfSeamsFrontBefore(seams, seams->joins));
+  const LfSeparators *separators = &walk->elimination->separators;
+  const int size = LfFrontBoundary(LfSeparatorsFrontBefore(separators, separators->joins));
 
-  if (walk->factoring) PetscCall(Send(walk, seams->parent, LfUpdateSize(size), walk->updates[seams->joins]));
-  MoveBoundary(walk, seams->joins, TO_SCRATCH);
-  PetscCall(Send(walk, seams->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
-  PetscCall(Receive(walk, seams->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
-  MoveBoundary(walk, seams->joins, FROM_SCRATCH);
+  if (walk->factoring) PetscCall(Send(walk, separators->parent, LfUpdateSize(size), walk->updates[separators->joins]));
+  MoveBoundary(walk, separators->joins, TO_SCRATCH);
+  PetscCall(Send(walk, separators->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
+  PetscCall(Receive(walk, separators->parent, (ptrdiff_t)QUAD * walk->count * size, walk->scratch));
+  MoveBoundary(walk, separators->joins, FROM_SCRATCH);
   return PETSC_SUCCESS;
 }
 
 typedef enum { FROM_FIELDS, TO_FIELDS } Transfer;
 
 /* What has reached a cell's images counts for the cell, and they all get its solution. */
-static void MoveSeamCells(const Walk *walk, Transfer transfer)
+static void MoveSeparatorCells(const Walk *walk, Transfer transfer)
 {
-  const LfSeams *seams = &walk->elimination->seams;
+  const LfSeparators *separators = &walk->elimination->separators;
 
   for (ptrdiff_t v = 0; v < walk->count; v++)
-    for (int i = 0; i < seams->copies; i++) {
-      LfQuad *value = &walk->values[0][v * seams->own.size + seams->place[i]], *copy = Field(walk, v) + seams->cell[i];
+    for (int i = 0; i < separators->copies; i++) {
+      LfQuad *value = &walk->values[0][v * separators->own.size + separators->place[i]],
+             *copy = Field(walk, v) + separators->cell[i];
       if (transfer == FROM_FIELDS)
         *value += *copy;
       else
@@ -211,20 +213,20 @@ static void MoveSeamCells(const Walk *walk, Transfer transfer)
     }
 }
 
-static PetscErrorCode SolveSeams(Walk *walk, const double *interior_update)
+static PetscErrorCode SolveSeparators(Walk *walk, const double *interior_update)
 {
-  const LfSeams *seams = &walk->elimination->seams;
+  const LfSeparators *separators = &walk->elimination->separators;
 
   if (walk->factoring) {
-    LfFrontFactor(&seams->own, &interior_update, NULL, &walk->work, walk->updates[0]);
-    for (const LfEntry *entry = seams->entry; entry < seams->entry + seams->entries; entry++)
+    LfFrontFactor(&separators->own, &interior_update, NULL, &walk->work, walk->updates[0]);
+    for (const LfFrontEntry *entry = separators->entry; entry < separators->entry + separators->entries; entry++)
       walk->updates[0][entry->target] += walk->elimination->chain->rates[entry->source];
   }
-  MoveSeamCells(walk, FROM_FIELDS);
-  for (int join = 0; join < seams->joins; join++) PetscCall(AscendJoin(walk, join));
-  if (seams->parent != LF_NO_RANK) PetscCall(ConsultParent(walk));
-  for (int join = seams->joins - 1; join >= 0; join--) PetscCall(DescendJoin(walk, join));
-  MoveSeamCells(walk, TO_FIELDS);
+  MoveSeparatorCells(walk, FROM_FIELDS);
+  for (int join = 0; join < separators->joins; join++) PetscCall(AscendJoin(walk, join));
+  if (separators->parent != LF_NO_RANK) PetscCall(ConsultParent(walk));
+  for (int join = separators->joins - 1; join >= 0; join--) PetscCall(DescendJoin(walk, join));
+  MoveSeparatorCells(walk, TO_FIELDS);
   return PETSC_SUCCESS;
 }
 
@@ -241,17 +243,17 @@ static LfQuad *Quads(LfArena *arena, ptrdiff_t count)
 }
 
 /* All memory is taken before the first message, so that a rank that runs out cannot leave another waiting. */
-static PetscErrorCode Prepare(LfElimination *elimination, bool keep, Walk *walk)
+static PetscErrorCode Prepare(LfElimination *elimination, bool cache, Walk *walk)
 {
   const LfNeeds *needs = &elimination->needs;
-  const LfSeams *seams = &elimination->seams;
+  const LfSeparators *separators = &elimination->separators;
   const ptrdiff_t count = walk->count;
   LfArena *arena = &walk->arena;
 
   walk->fields = Quads(arena, count * elimination->chain->mesh->field_size);
   walk->scratch = Quads(arena, count * needs->front);
-  for (int join = 0; join <= seams->joins; join++) {
-    const LfFront *front = LfSeamsFrontBefore(seams, join);
+  for (int join = 0; join <= separators->joins; join++) {
+    const LfFront *front = LfSeparatorsFrontBefore(separators, join);
     walk->values[join] = Quads(arena, count * front->size);
     if (walk->factoring) walk->updates[join] = Numbers(arena, LfUpdateSize(LfFrontBoundary(front)));
   }
@@ -263,7 +265,7 @@ static PetscErrorCode Prepare(LfElimination *elimination, bool keep, Walk *walk)
     walk->work.embedding = Numbers(arena, LfEmbeddingWorkSize(needs->front));
     if (LfMultiplyWorkSize() && !elimination->use_blas) walk->work.multiply = Numbers(arena, LfMultiplyWorkSize());
     elimination->triangles[walk->second] = Numbers(&elimination->factor_arena, needs->triangles);
-    if (keep) elimination->triangles[walk->first] = Numbers(&elimination->factor_arena, needs->triangles);
+    if (cache) elimination->triangles[walk->first] = Numbers(&elimination->factor_arena, needs->triangles);
   }
   arena->exhausted |= elimination->factor_arena.exhausted;
   return LfArenaCheckAll(elimination->chain->mesh->comm, arena);
@@ -300,7 +302,7 @@ static void ReleaseWalk(Walk *walk)
   LfArenaRelease(&walk->arena);
 }
 
-static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, const LfSystems *systems, bool keep)
+static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, const LfSystems *systems, bool cache)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
   LfScoped(ReleaseWalk) Walk walk = {.elimination = elimination, .count = (systems->count + QUAD - 1) / QUAD};
@@ -310,9 +312,9 @@ static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, con
   walk.factoring = !elimination->triangles[LF_OUT];
   walk.first = equation == LF_FORWARD ? LF_OUT : LF_IN;
   walk.second = equation == LF_FORWARD ? LF_IN : LF_OUT;
-  PetscCall(Prepare(elimination, keep, &walk));
+  PetscCall(Prepare(elimination, cache, &walk));
   Load(&walk, systems);
-  PetscCall(SolveSeams(&walk, AscendInterior(&walk, elimination->interior, origin, 0)));
+  PetscCall(SolveSeparators(&walk, AscendInterior(&walk, elimination->interior, origin, 0)));
   DescendInterior(&walk, elimination->interior, origin);
   Unload(&walk, systems);
   return PetscLogFlops(walk.factoring * elimination->needs.flops +
@@ -335,15 +337,15 @@ PetscErrorCode LfEliminationSolveOnce(LfElimination *elimination, LfEquation equ
 
 static PetscErrorCode PlanInterior(const LfChain *chain, LfElimination *elimination)
 {
-  const LfBlock interior = LfSeamsInterior(chain->mesh);
+  const LfBlock interior = LfSeparatorsInterior(chain->mesh);
   struct {
     LfMeshShape shape;
     int step[LF_MAX_LINKS][LF_MAX_DIM];
   } key = {.shape = LfShapeOfMesh(chain->mesh)};
-  LfKeepsake *kept;
+  LfCacheEntry *kept;
 
   memcpy(key.step, chain->stencil.step, sizeof *key.step * chain->stencil.links);
-  PetscCall(LfKeepFind(chain->mesh->keep, "symbolic analysis", &key, sizeof key, &kept));
+  PetscCall(LfCacheFind(chain->mesh->cache, "symbolic analysis", &key, sizeof key, &kept));
   if (kept && kept->content)
     elimination->interior = kept->content;
   else
@@ -354,19 +356,19 @@ static PetscErrorCode PlanInterior(const LfChain *chain, LfElimination *eliminat
 
 PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *elimination)
 {
-  const LfSeams *seams = &elimination->seams;
+  const LfSeparators *separators = &elimination->separators;
   LfNeeds *needs = &elimination->needs;
   double largest_message = 0;
 
   elimination->chain = chain;
   PetscCall(PetscCommGetNewTag(chain->mesh->comm, &elimination->tag));
   PetscCall(PlanInterior(chain, elimination));
-  PetscCall(LfSeamsPlan(chain, elimination->interior, &elimination->plan_arena, &elimination->seams));
+  PetscCall(LfSeparatorsPlan(chain, elimination->interior, &elimination->plan_arena, &elimination->separators));
   *needs = elimination->interior->needs;
-  LfNeedsAddFront(needs, &seams->own);
-  for (int join = 0; join < seams->joins; join++) {
-    const ptrdiff_t incoming = LfUpdateSize(seams->join[join].child[1].size);
-    LfNeedsAddFront(needs, &seams->join[join]);
+  LfNeedsAddFront(needs, &separators->own);
+  for (int join = 0; join < separators->joins; join++) {
+    const ptrdiff_t incoming = LfUpdateSize(separators->join[join].child[1].size);
+    LfNeedsAddFront(needs, &separators->join[join]);
     needs->stack = PetscMax(needs->stack, incoming);
     largest_message = fmax(largest_message, (double)incoming);
   }

@@ -15,7 +15,7 @@ typedef struct {
   const LfChain *chain;
   LfArena plan_arena, factor_arena;
   const LfPlan *interior;
-  LfSeams seams;
+  LfSeparators separators;
   LfNeeds needs; /* of this rank */
   int tag;
   bool use_blas;        /* even where our own matrix product is faster */

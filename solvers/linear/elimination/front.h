@@ -14,14 +14,14 @@
 /* Adds rates[source] to panels[target]. */
 typedef struct {
   ptrdiff_t target, source;
-} LfEntry;
+} LfFrontEntry;
 
 typedef struct {
   int pivots, size;
   int children;
   LfEmbedding child[2];
   int entries;
-  LfEntry *entry;
+  LfFrontEntry *entry;
 } LfFront;
 
 static inline int LfFrontBoundary(const LfFront *front)

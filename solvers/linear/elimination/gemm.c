@@ -10,9 +10,9 @@
 static void MultiplyByBlas(const LfProduct *p)
 {
   const PetscBLASInt m = p->m, n = p->n, k = p->k, ld = (PetscBLASInt)p->stride, ldc = (PetscBLASInt)p->c_stride;
-  const double one = 1, keep = p->add;
+  const double one = 1, cache = p->add;
 
-  if (m) BLASgemm_("N", "T", &n, &m, &k, &one, p->b, &ld, p->a, &ld, &keep, p->c, &ldc);
+  if (m) BLASgemm_("N", "T", &n, &m, &k, &one, p->b, &ld, p->a, &ld, &cache, p->c, &ldc);
 }
 
 #if defined(__x86_64__)

@@ -11,22 +11,23 @@ typedef struct {
 typedef struct {
   const LfMesh *mesh;
   LfArena *arena;
-  LfSeams *seams;
+  LfSeparators *separators;
   CellSet boundary; /* of this rank's latest front */
   int tag;
 } Planner;
 
-LfBlock LfSeamsInterior(const LfMesh *mesh)
+LfBlock LfSeparatorsInterior(const LfMesh *mesh)
 {
   LfBlock interior = mesh->owned;
   for (int d = 0; d < LF_MAX_DIM; d++)
-    if (interior.hi[d] < mesh->open.hi[d]) interior.hi[d] -= mesh->rim[d];
+    if (interior.hi[d] < mesh->open.hi[d]) interior.hi[d] -= mesh->ghost_width[d];
   return interior;
 }
 
-/* Along each axis, what lies below the interior is the seam of the rank below. What lies past this rank's own seam is
-   the interior of the rank above, which is at least one cell thick and so may end within the rim. */
-static bool IsSeam(const LfMesh *mesh, const LfBlock *interior, const int *at)
+/* Along each axis, what lies below the interior is the separator of the rank below. What lies past this rank's own
+   separator is the interior of the rank above, which is at least one cell thick and so may end within the ghost layer.
+ */
+static bool IsSeparator(const LfMesh *mesh, const LfBlock *interior, const int *at)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) {
     if (at[d] < mesh->owned.hi[d]) {
@@ -36,7 +37,7 @@ static bool IsSeam(const LfMesh *mesh, const LfBlock *interior, const int *at)
     LfBlock above = LfBlockOfCell(mesh->place);
     above.hi[d]++;
     const int end = LfMeshCellsOf(mesh, &above).hi[d];
-    if ((end < mesh->all.hi[d] || mesh->grid.periodic[d]) && at[d] >= end - mesh->rim[d]) return true;
+    if ((end < mesh->all.hi[d] || mesh->grid.periodic[d]) && at[d] >= end - mesh->ghost_width[d]) return true;
   }
   return false;
 }
@@ -46,22 +47,22 @@ static int CompareInts(const void *a, const void *b)
   return *(const int *)a - *(const int *)b;
 }
 
-/* The place of a field index among the rank's seam cells, or -1. */
-static int FindSeamCell(const LfSeams *seams, int index)
+/* The place of a field index among the rank's separator cells, or -1. */
+static int FindSeparatorCell(const LfSeparators *separators, int index)
 {
-  const int *found = bsearch(&index, seams->cell, (size_t)seams->copies, sizeof index, CompareInts);
-  return found ? seams->place[found - seams->cell] : -1;
+  const int *found = bsearch(&index, separators->cell, (size_t)separators->copies, sizeof index, CompareInts);
+  return found ? separators->place[found - separators->cell] : -1;
 }
 
-static void ListEntries(const LfChain *chain, int cell, LfSeams *seams)
+static void ListEntries(const LfChain *chain, int cell, LfSeparators *separators)
 {
-  const int row = FindSeamCell(seams, cell), links = chain->stencil.links;
+  const int row = FindSeparatorCell(separators, cell), links = chain->stencil.links;
 
   for (int slot = 0; slot <= links; slot++) {
-    const int column = slot == links ? seams->own.size : FindSeamCell(seams, cell + chain->offset[slot]);
+    const int column = slot == links ? separators->own.size : FindSeparatorCell(separators, cell + chain->offset[slot]);
     if (column >= 0)
-      seams->entry[seams->entries++] =
-          (LfEntry){row * LfRowStride(seams->own.size) + column, cell * LfChainWidth(chain) + slot};
+      separators->entry[separators->entries++] =
+          (LfFrontEntry){row * LfRowStride(separators->own.size) + column, cell * LfChainWidth(chain) + slot};
   }
 }
 
@@ -71,57 +72,57 @@ static int CompareNumbers(const void *a, const void *b)
   return (first > second) - (first < second);
 }
 
-/* Lists the seam cells that this rank sees, and gives a cell and its images one place. */
-static PetscErrorCode ListSeamCells(Planner *planner, int most)
+/* Lists the separator cells that this rank sees, and gives a cell and its images one place. */
+static PetscErrorCode ListSeparatorCells(Planner *planner, int most)
 {
   const LfMesh *mesh = planner->mesh;
-  const LfBlock inner = LfSeamsInterior(mesh);
-  LfSeams *seams = planner->seams;
+  const LfBlock inner = LfSeparatorsInterior(mesh);
+  LfSeparators *separators = planner->separators;
   CellSet *set = &planner->boundary;
   int64_t *numbers;
 
-  PetscCall(LfAllocate(planner->arena, most, &seams->cell));
-  PetscCall(LfAllocate(planner->arena, most, &seams->place));
+  PetscCall(LfAllocate(planner->arena, most, &separators->cell));
+  PetscCall(LfAllocate(planner->arena, most, &separators->place));
   PetscCall(LfAllocate(planner->arena, most, &numbers));
   PetscCall(LfAllocate(planner->arena, most, &set->number));
   if (!most) return PETSC_SUCCESS;
   LfForEachCell (cell, mesh, &mesh->visible) {
     int original[LF_MAX_DIM];
-    if (!IsSeam(mesh, &inner, cell.at)) continue;
+    if (!IsSeparator(mesh, &inner, cell.at)) continue;
     LfMeshWrap(mesh, cell.at, original);
-    numbers[seams->copies] = set->number[seams->copies] = LfMeshNumber(mesh, original);
-    seams->cell[seams->copies++] = cell.index;
+    numbers[separators->copies] = set->number[separators->copies] = LfMeshNumber(mesh, original);
+    separators->cell[separators->copies++] = cell.index;
   }
-  qsort(set->number, (size_t)seams->copies, sizeof(int64_t), CompareNumbers);
-  for (int i = 0; i < seams->copies; i++)
+  qsort(set->number, (size_t)separators->copies, sizeof(int64_t), CompareNumbers);
+  for (int i = 0; i < separators->copies; i++)
     if (!set->count || set->number[i] != set->number[set->count - 1]) set->number[set->count++] = set->number[i];
-  for (int i = 0; i < seams->copies; i++) {
+  for (int i = 0; i < separators->copies; i++) {
     const int64_t *found = bsearch(&numbers[i], set->number, (size_t)set->count, sizeof(int64_t), CompareNumbers);
-    seams->place[i] = (int)(found - set->number);
+    separators->place[i] = (int)(found - set->number);
   }
-  seams->own.size = set->count;
+  separators->own.size = set->count;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode PlanOwnFront(const LfChain *chain, const LfPlan *interior, Planner *planner)
 {
   const LfMesh *mesh = chain->mesh;
-  const LfBlock inner = LfSeamsInterior(mesh);
+  const LfBlock inner = LfSeparatorsInterior(mesh);
   const int most = LfBlockSize(&mesh->visible) - LfBlockSize(&inner), inherited = LfFrontBoundary(&interior->front);
-  LfSeams *seams = planner->seams;
+  LfSeparators *separators = planner->separators;
   int *places;
 
-  PetscCall(ListSeamCells(planner, most));
-  PetscCall(LfAllocate(planner->arena, most * LfChainWidth(chain), &seams->entry));
+  PetscCall(ListSeparatorCells(planner, most));
+  PetscCall(LfAllocate(planner->arena, most * LfChainWidth(chain), &separators->entry));
   PetscCall(LfAllocate(planner->arena, inherited + 1, &places));
-  for (int row = 0; row < seams->own.size; row++) {
+  for (int row = 0; row < separators->own.size; row++) {
     int at[LF_MAX_DIM];
     LfMeshCellOfNumber(mesh, planner->boundary.number[row], at);
-    if (LfBlockContains(&mesh->owned, at)) ListEntries(chain, LfMeshIndex(mesh, at), seams);
+    if (LfBlockContains(&mesh->owned, at)) ListEntries(chain, LfMeshIndex(mesh, at), separators);
   }
   for (int i = 0; i < inherited; i++)
-    places[i] = FindSeamCell(seams, LfMeshIndex(mesh, inner.lo) + interior->cell[interior->front.pivots + i]);
-  return LfFrontAdopt(&seams->own, inherited, places, planner->arena);
+    places[i] = FindSeparatorCell(separators, LfMeshIndex(mesh, inner.lo) + interior->cell[interior->front.pivots + i]);
+  return LfFrontAdopt(&separators->own, inherited, places, planner->arena);
 }
 
 static bool IsHidden(const LfMesh *mesh, const LfBlock *cells, int64_t number)
@@ -129,7 +130,7 @@ static bool IsHidden(const LfMesh *mesh, const LfBlock *cells, int64_t number)
   int at[LF_MAX_DIM];
 
   LfMeshCellOfNumber(mesh, number, at);
-  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), mesh->rim), &mesh->open);
+  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), mesh->ghost_width), &mesh->open);
   for (int d = 0; d < LF_MAX_DIM; d++)
     if (LfBlockExtent(cells, d) < mesh->all.hi[d] && (near.lo[d] < cells->lo[d] || near.hi[d] > cells->hi[d]))
       return false;
@@ -158,12 +159,12 @@ static PetscErrorCode PlanJoin(Planner *planner, const LfBlock *group, int partn
 {
   const LfMesh *mesh = planner->mesh;
   const LfBlock cells = LfMeshCellsOf(mesh, group);
-  LfFront *front = &planner->seams->join[planner->seams->joins];
+  LfFront *front = &planner->separators->join[planner->separators->joins];
   CellSet sets[2] = {planner->boundary};
   int *places[2];
   MPI_Status status;
 
-  planner->seams->partner[planner->seams->joins++] = partner;
+  planner->separators->partner[planner->separators->joins++] = partner;
   PetscCallMPI(MPI_Probe(partner, planner->tag, mesh->comm, &status));
   PetscCallMPI(MPI_Get_count(&status, MPI_INT64_T, &sets[1].count));
   PetscCall(LfAllocate(planner->arena, sets[1].count, &sets[1].number));
@@ -196,21 +197,21 @@ static PetscErrorCode PlanGroup(Planner *planner, const LfBlock *group)
   const int second = LfMeshRankAt(mesh, upper.lo);
   if (me == first) return PlanJoin(planner, group, second);
   if (me != second) return PETSC_SUCCESS;
-  planner->seams->parent = first;
+  planner->separators->parent = first;
   PetscCallMPI(
       MPI_Send(planner->boundary.number, planner->boundary.count, MPI_INT64_T, first, planner->tag, mesh->comm));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSeamsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeams *seams)
+PetscErrorCode LfSeparatorsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeparators *separators)
 {
   const LfMesh *mesh = chain->mesh;
-  Planner planner = {.mesh = mesh, .arena = arena, .seams = seams};
+  Planner planner = {.mesh = mesh, .arena = arena, .separators = separators};
 
-  *seams = (LfSeams){.parent = LF_NO_RANK};
+  *separators = (LfSeparators){.parent = LF_NO_RANK};
   PetscCall(PetscCommGetNewTag(mesh->comm, &planner.tag));
   PetscCall(PlanOwnFront(chain, interior, &planner));
   const LfBlock everyone = {.hi = {mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]}};
-  if (LfBlockSize(&everyone) == 1 && seams->own.size) return PlanJoin(&planner, &everyone, MPI_PROC_NULL);
+  if (LfBlockSize(&everyone) == 1 && separators->own.size) return PlanJoin(&planner, &everyone, MPI_PROC_NULL);
   return PlanGroup(&planner, &everyone);
 }

@@ -2,7 +2,7 @@
 
 #include <petsc/private/pcimpl.h>
 
-enum { MOST_ITERATIONS = 60, MOST_OTHER_ITERATIONS = 2000 };
+enum { MAX_ITERATIONS = 60, MAX_OTHER_ITERATIONS = 2000 };
 
 static PetscErrorCode Multiply(Mat matrix, Vec x, Vec product)
 {
@@ -77,7 +77,7 @@ PetscErrorCode LfKrylovCreate(MPI_Comm comm, bool from_options, KSP *ksp)
   PetscCall(PCSetType(pc, LF_PC_AGGREGATION));
   if (from_options) PetscCall(PCSetFromOptions(pc));
   PetscCall(UsesAggregation(*ksp, &ours));
-  PetscCall(KSPSetTolerances(*ksp, PETSC_DEFAULT, 0, 1e30, ours ? MOST_ITERATIONS : MOST_OTHER_ITERATIONS));
+  PetscCall(KSPSetTolerances(*ksp, PETSC_DEFAULT, 0, 1e30, ours ? MAX_ITERATIONS : MAX_OTHER_ITERATIONS));
   return from_options ? KSPSetFromOptions(*ksp) : KSPSetPCSide(*ksp, PC_RIGHT);
 }
 

@@ -1,7 +1,7 @@
 #include "solvers/linear/multigrid/multigrid.h"
 
 /* Rows of the coarsest level: what is aimed for beside two for each rank, and the most that can be held. */
-enum { FEW_ROWS = 150, MOST_ROWS = 16000 };
+enum { FEW_ROWS = 150, MAX_ROWS = 16000 };
 
 /* Aggregates make the coarse diffusion too fast, and so its corrections too small. Choosing this factor by the least
    residual, as the K-cycle does, stalls where the drift is strong. */
@@ -85,9 +85,9 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
         LfAggregate(comm, &level->coupling, strength, &multigrid->arena, &level->contraction, &level[1].coupling));
     PetscCall(AllocateLevel(multigrid));
     const PetscInt rows = level[1].coupling.total;
-    more = rows > FEW_ROWS + 2 * ranks && rows < 0.9 * level->coupling.total && multigrid->levels < LF_MOST_LEVELS;
+    more = rows > FEW_ROWS + 2 * ranks && rows < 0.9 * level->coupling.total && multigrid->levels < LF_MAX_LEVELS;
   }
-  PetscCheck(level->coupling.total <= MOST_ROWS, comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCheck(level->coupling.total <= MAX_ROWS, comm, PETSC_ERR_NOT_CONVERGED,
              "multigrid cannot coarsen this mesh below %" PetscInt_FMT
              " unknowns; use fewer ranks, or -pc_type positive",
              level->coupling.total);
@@ -96,7 +96,7 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
 
 void LfMultigridRelease(LfMultigrid *multigrid)
 {
-  for (int l = 0; l < LF_MOST_LEVELS; l++) LfCouplingRelease(&multigrid->level[l].coupling);
+  for (int l = 0; l < LF_MAX_LEVELS; l++) LfCouplingRelease(&multigrid->level[l].coupling);
   LfArenaRelease(&multigrid->arena);
 }
 

@@ -5,16 +5,16 @@
 
 #include "solvers/linear/multigrid/coarsest.h"
 
-enum { LF_MOST_LEVELS = 24 };
+enum { LF_MAX_LEVELS = 24 };
 
 /* Starts as {0}. The caller fills the shares, the weights and b of level 0. */
 typedef struct {
   MPI_Comm comm;
   LfArena arena;
   int levels;
-  LfLevel level[LF_MOST_LEVELS];
+  LfLevel level[LF_MAX_LEVELS];
   unsigned char *link; /* of each entry of level 0 */
-  double *work[LF_MOST_LEVELS];
+  double *work[LF_MAX_LEVELS];
   LfCoarsest coarsest;
 } LfMultigrid;
 

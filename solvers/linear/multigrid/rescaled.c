@@ -3,7 +3,7 @@
 #include "support/cache.h"
 #include "support/simd.h"
 
-enum { MOST_CYCLES = 100, MOST_WARM_CYCLES = 12, MOST_ROUNDS = 12 };
+enum { MAX_CYCLES = 100, MAX_WARM_CYCLES = 12, MAX_ROUNDS = 12 };
 
 /* This leaves about the range of a double, which is what the elimination gives. */
 static const double FIRST_DEPTH = 735;
@@ -13,7 +13,7 @@ static const double FIRST_DEPTH = 735;
 static const double TOLERANCE = 1e-10, LARGEST_BOUND = 1e-4;
 
 /* Rounding errors are multiplied by the number of jumps, though a large mesh needs some for each cell. */
-static const double MOST_JUMPS = 1e6;
+static const double MAX_JUMPS = 1e6;
 
 /* Of a logarithm in one step, so that nothing overflows. */
 static const double LARGEST_RISE = 600;
@@ -164,13 +164,13 @@ static PetscErrorCode FindScale(LfRescaled *solver, const System *system, const 
 
   for (int row = 0; earlier && row < solver->multigrid.level->coupling.rows; row++)
     solver->ln_scale[row] = earlier[row];
-  if (earlier) PetscCall(Cycle(solver, system, MOST_WARM_CYCLES, &settled));
+  if (earlier) PetscCall(Cycle(solver, system, MAX_WARM_CYCLES, &settled));
   if (settled) return PETSC_SUCCESS;
   for (int row = 0; row < solver->multigrid.level->coupling.rows; row++)
     solver->ln_scale[row] = LARGEST_RISE / 2 - solver->depth;
-  for (int spread = 0; spread < MOST_CYCLES && extremes[1] > LARGEST_RISE - 100; spread++)
+  for (int spread = 0; spread < MAX_CYCLES && extremes[1] > LARGEST_RISE - 100; spread++)
     PetscCall(Improve(solver, system, LfMultigridSpread, extremes));
-  return Cycle(solver, system, MOST_CYCLES, &settled);
+  return Cycle(solver, system, MAX_CYCLES, &settled);
 }
 
 /* The largest magnitude over all ranks; infinite if any value is NaN. */
@@ -220,7 +220,7 @@ static PetscErrorCode CountJumps(LfRescaled *solver, LfTrap *trap)
   for (int row = 0; row < rows; row++) solver->residual[row] = jumps[row] > 0 ? 1 - solver->residual[row] : 1;
   PetscCall(Largest(solver, jumps, &most));
   PetscCall(Largest(solver, solver->residual, &worst));
-  if (worst > 0.5 || most > fmax(MOST_JUMPS, 20 * cells)) return LocateTrap(solver, jumps, most, trap);
+  if (worst > 0.5 || most > fmax(MAX_JUMPS, 20 * cells)) return LocateTrap(solver, jumps, most, trap);
   solver->jumps = 2 * most;
   return PETSC_SUCCESS;
 }
@@ -254,17 +254,17 @@ static PetscErrorCode Correct(LfRescaled *solver, double error)
 }
 
 /* In a sweep, the same system of the last run. */
-static PetscErrorCode FindEarlier(const LfRescaled *solver, const System *system, LfKeepsake **kept)
+static PetscErrorCode FindEarlier(const LfRescaled *solver, const System *system, LfCacheEntry **kept)
 {
   const struct {
     LfMeshShape shape;
     int number, equation, depth;
   } key = {LfShapeOfMesh(solver->chain->mesh), solver->solves, system->equation, (int)solver->depth};
 
-  return LfKeepFind(solver->chain->mesh->keep, "solution", &key, sizeof key, kept);
+  return LfCacheFind(solver->chain->mesh->cache, "solution", &key, sizeof key, kept);
 }
 
-static PetscErrorCode Remember(const LfRescaled *solver, LfKeepsake *kept)
+static PetscErrorCode Remember(const LfRescaled *solver, LfCacheEntry *kept)
 {
   const int rows = solver->multigrid.level->coupling.rows;
   float *ln_x = kept->content;
@@ -280,12 +280,12 @@ static PetscErrorCode Solve(LfRescaled *solver, const System *system, double *ln
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
   const size_t bytes = sizeof(double) * solver->multigrid.level->coupling.rows;
   double error = INFINITY, imbalance;
-  LfKeepsake *kept;
+  LfCacheEntry *kept;
 
   solver->solves++;
   PetscCall(FindEarlier(solver, system, &kept));
   PetscCall(FindScale(solver, system, kept ? kept->content : NULL));
-  for (int round = 0; round < MOST_ROUNDS; round++) {
+  for (int round = 0; round < MAX_ROUNDS; round++) {
     PetscCall(Rescale(solver, system));
     PetscCall(LfMultigridLinearise(&solver->multigrid));
     if (solver->jumps == 0) PetscCall(CountJumps(solver, trap));

@@ -54,7 +54,7 @@ static PetscErrorCode NumberCells(const LfMesh *mesh, LfArena *arena, LfCoupling
   PetscCall(LfCouplingNumberRows(mesh->comm, LfBlockSize(&mesh->owned), coupling, &first));
   for (int i = 0; i < mesh->field_size; i++) numbers[i] = -1;
   LfForEachCell (cell, mesh, &mesh->owned) numbers[cell.index] = first + cell.ordinal;
-  PetscCall(LfMeshShare(mesh, MPIU_INT, numbers));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPIU_INT, numbers));
   return LfCouplingFindColumns(mesh->comm, first, mesh->field_size, numbers, arena, coupling, columns);
 }
 

@@ -62,18 +62,18 @@ static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
   const LfMesh *mesh = chain->mesh;
   const int rows = LfBlockSize(&mesh->owned);
   double *vectors, fastest = 0;
-  LfChain mortal;
+  LfChain shifted;
 
-  PetscCall(CopyChain(chain, &arena, &mortal));
+  PetscCall(CopyChain(chain, &arena, &shifted));
   PetscCall(LfAllocate(&arena, 2 * rows, &vectors));
   LfForEachCell (cell, mesh, &mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
   LfForEachCell (cell, mesh, &mesh->owned) {
-    *LfChainAbsorption(&mortal, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), LF_DEAD_END * fastest);
+    *LfChainAbsorption(&shifted, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), LF_DEAD_END * fastest);
     vectors[cell.ordinal] = 1;
   }
-  PetscCall(LfLinearSolve(&mortal, 1, vectors, vectors + rows));
-  return FindTrap(&mortal, vectors + rows, LF_DEAD_END * fastest, trap);
+  PetscCall(LfLinearSolve(&shifted, 1, vectors, vectors + rows));
+  return FindTrap(&shifted, vectors + rows, LF_DEAD_END * fastest, trap);
 }
 
 /* Solves for the Green's functions, and in the same pass for one walker from every cell. */
@@ -241,7 +241,7 @@ static PetscErrorCode DeepenOne(LfGreen *green, int pin)
   PetscCall(LfAllocate(&arena, rows + LF_LANES, &ratio));
   for (int i = 0; i < rows; i++) ln_green[i] = fmax(ln_green[i], -green->range);
   LfMeshPad(mesh, ln_green, scale);
-  PetscCall(LfMeshShare(mesh, MPI_DOUBLE, scale));
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, scale));
   Rescale(chain, scale, &scaled);
   LfPinsSource(&green->pins, pin, source);
   PetscCall(LfLinearSolve(&scaled, 1, source, ratio));
