@@ -1,7 +1,7 @@
 /* Counts the steps that the iteration takes for a model's steady density, and prints them as a JSON object. */
 #include "solvers/discretisation/generator.h"
 #include "solvers/linear/pinning/green.h"
-#include "studies/problem/hints.h"
+#include "studies/problem/problem.h"
 #include "support/options.h"
 
 static PetscErrorCode Measure(void)

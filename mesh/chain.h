@@ -1,4 +1,6 @@
-/* A Markov chain whose states are the cells of a mesh. Its generator Q is what every solver works on. */
+/* A Markov chain whose states are the cells of a mesh. Its generator Q has the rate q_ij from cell i to cell j off the
+   diagonal, and minus the rate of leaving, absorption included, on it. The master equation P' = Q^T P then stands for
+   the Fokker-Planck equation, and Q for the backward operator. Every solver works on this one Q. */
 #ifndef LF_MESH_CHAIN_H
 #define LF_MESH_CHAIN_H
 

@@ -13,7 +13,9 @@ static void Lagrange(int nodes, double t, double basis[ORDERS][NODES])
       slope = (slope * (t - j) + value) / (i - j);
       value = value * (t - j) / (i - j);
     }
-    basis[0][i] = value, basis[1][i] = slope, basis[2][i] = curvature;
+    basis[0][i] = value;
+    basis[1][i] = slope;
+    basis[2][i] = curvature;
   }
 }
 

@@ -1,4 +1,4 @@
-/* A field between its cells' centres. */
+/* A field between its cells' centres, by a tensor product of Lagrange polynomials. */
 #ifndef LF_MESH_INTERPOLATE_H
 #define LF_MESH_INTERPOLATE_H
 

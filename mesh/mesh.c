@@ -27,7 +27,10 @@ static bool ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *ra
         area += !fits ? INFINITY : d < grid->dim ? (trial[d] - 1.0) * reach[d] / grid->cells[d] : 0;
         if (grid->periodic[d] && grid->cells[d] <= 2 * reach[d]) area = INFINITY; /* two links would join one pair */
       }
-      if (area < best) best = area, memcpy(ranks, trial, sizeof trial);
+      if (area < best) {
+        best = area;
+        memcpy(ranks, trial, sizeof trial);
+      }
     }
   return best < INFINITY;
 }
@@ -46,8 +49,10 @@ static int FirstCell(const LfMesh *mesh, int axis, int place)
 LfBlock LfMeshCellsOf(const LfMesh *mesh, const LfBlock *ranks)
 {
   LfBlock cells;
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    cells.lo[d] = FirstCell(mesh, d, ranks->lo[d]), cells.hi[d] = FirstCell(mesh, d, ranks->hi[d]);
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    cells.lo[d] = FirstCell(mesh, d, ranks->lo[d]);
+    cells.hi[d] = FirstCell(mesh, d, ranks->hi[d]);
+  }
   return cells;
 }
 
@@ -75,7 +80,8 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
   mesh->field_size = 1;
   for (int d = 0; d < LF_MAX_DIM; d++) {
     const int images = grid->periodic[d] * mesh->ghost_width[d];
-    mesh->open.lo[d] = -images, mesh->open.hi[d] = mesh->all.hi[d] + images;
+    mesh->open.lo[d] = -images;
+    mesh->open.hi[d] = mesh->all.hi[d] + images;
     mesh->stride[d] = mesh->field_size;
     mesh->field_size *= LfBlockExtent(&mesh->padded, d);
   }
@@ -141,9 +147,11 @@ LfMeshShape LfShapeOfMesh(const LfMesh *mesh)
 {
   LfMeshShape shape;
 
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    shape.cells[d] = mesh->all.hi[d], shape.ghost_width[d] = mesh->ghost_width[d],
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    shape.cells[d] = mesh->all.hi[d];
+    shape.ghost_width[d] = mesh->ghost_width[d];
     shape.periodic[d] = mesh->grid.periodic[d];
+  }
   return shape;
 }
 
@@ -154,14 +162,17 @@ static PetscErrorCode Connect(LfMesh *mesh, int depth)
 
   PetscCall(LfCacheFind(mesh->cache, "mesh", &shape, sizeof shape, &kept));
   if (kept && kept->content) {
-    mesh->da = (DM)kept->objects[0], mesh->halo = (PetscSF)kept->objects[1];
+    mesh->da = (DM)kept->objects[0];
+    mesh->halo = (PetscSF)kept->objects[1];
     mesh->comm = PetscObjectComm(kept->objects[0]);
   } else {
     PetscCall(CreateDMDA(mesh, depth));
     PetscCall(CreateHalo(mesh));
   }
   if (!kept) return PETSC_SUCCESS;
-  kept->objects[0] = (PetscObject)mesh->da, kept->objects[1] = (PetscObject)mesh->halo, kept->content = kept->objects;
+  kept->objects[0] = (PetscObject)mesh->da;
+  kept->objects[1] = (PetscObject)mesh->halo;
+  kept->content = kept->objects;
   PetscCall(PetscObjectReference(kept->objects[0]));
   return PetscObjectReference(kept->objects[1]);
 }

@@ -1,7 +1,7 @@
 /* A box cut into equal cells, spread over the ranks by a DMDA.
 
    Every mesh has three axes; those past its dimension have one cell, so one loop serves all dimensions. A *field* is a
-   plain array over a rank's own cells and a ghost layer of ghost cells round them, x fastest. The ghost layer exists
+   plain array over a rank's own cells and a layer of ghost cells round them, x fastest. The ghost layer exists
    beyond the walls too, so a neighbour's index never needs a test. Beyond the ends of a periodic axis it holds images
    of the cells at the other end, which may be the rank's own. */
 #ifndef LF_MESH_MESH_H
@@ -178,13 +178,19 @@ static inline void LfBlockCell(const LfBlock *block, int ordinal, int *at)
 
 static inline LfBlock LfBlockOverlap(LfBlock a, const LfBlock *b)
 {
-  for (int d = 0; d < LF_MAX_DIM; d++) a.lo[d] = PetscMax(a.lo[d], b->lo[d]), a.hi[d] = PetscMin(a.hi[d], b->hi[d]);
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    a.lo[d] = PetscMax(a.lo[d], b->lo[d]);
+    a.hi[d] = PetscMin(a.hi[d], b->hi[d]);
+  }
   return a;
 }
 
 static inline LfBlock LfBlockGrown(LfBlock block, const int *margin)
 {
-  for (int d = 0; d < LF_MAX_DIM; d++) block.lo[d] -= margin[d], block.hi[d] += margin[d];
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    block.lo[d] -= margin[d];
+    block.hi[d] += margin[d];
+  }
   return block;
 }
 
@@ -221,10 +227,15 @@ static inline LfCell LfCellFirst(const LfMesh *mesh, const LfBlock *block)
 /* Steps along the row, at most to the start of the next. */
 static inline void LfCellAdvance(const LfMesh *mesh, const LfBlock *block, int steps, LfCell *cell)
 {
-  cell->index += steps, cell->ordinal += steps, cell->left -= steps;
+  cell->index += steps;
+  cell->ordinal += steps;
+  cell->left -= steps;
   if ((cell->at[0] += steps) < block->hi[0]) return;
   cell->at[0] = block->lo[0];
-  if (++cell->at[1] == block->hi[1]) cell->at[1] = block->lo[1], cell->at[2]++;
+  if (++cell->at[1] == block->hi[1]) {
+    cell->at[1] = block->lo[1];
+    cell->at[2]++;
+  }
   cell->index = LfMeshIndex(mesh, cell->at);
 }
 

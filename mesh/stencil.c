@@ -18,7 +18,8 @@ static double Product(const Superbase *base, int i, int j)
   for (int a = 0; a < base->dim; a++)
     for (int b = 0; b < base->dim; b++) {
       const double term = base->vector[i][a] * base->tensor->entry[a][b] * base->vector[j][b];
-      sum += term, size += fabs(term);
+      sum += term;
+      size += fabs(term);
     }
   return fabs(sum) > NEGLIGIBLE * size ? sum : 0;
 }
@@ -75,7 +76,10 @@ bool LfTensorSplit(int dim, const LfTensor *tensor, LfSplit *split)
   Superbase base = {.dim = dim, .tensor = tensor};
 
   split->count = 0;
-  for (int a = 0; a < dim; a++) base.vector[a][a] = 1, base.vector[dim][a] = -1;
+  for (int a = 0; a < dim; a++) {
+    base.vector[a][a] = 1;
+    base.vector[dim][a] = -1;
+  }
   for (int flips = 0; FlipAcutePair(&base); flips++)
     if (flips > 1000 || Length(base.vector[dim]) + Length(base.vector[0]) > 4 * LF_MAX_REACH * dim) return false;
   for (int i = 0; i < dim; i++)
@@ -128,7 +132,8 @@ bool LfStencilAdd(LfStencil *stencil, const int *step, double weight)
     stencil->step[stencil->links + 1][d] = -step[d];
     stencil->reach[d] = PetscMax(stencil->reach[d], abs(step[d]));
   }
-  stencil->directions++, stencil->links += 2;
+  stencil->directions++;
+  stencil->links += 2;
   return true;
 }
 

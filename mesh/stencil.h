@@ -1,4 +1,6 @@
-/* A diffusion tensor as a sum of steps on the lattice of cells. */
+/* A diffusion tensor, measured in cells, as a sum over steps e on the lattice: D = sum of w_e e e^T, with all w_e >= 0.
+   Selling's algorithm finds the steps (Selling 1874; for such schemes, Fehrenbach and Mirebeau 2014, J. Math. Imaging
+   Vis. 49, 123). */
 #ifndef LF_MESH_STENCIL_H
 #define LF_MESH_STENCIL_H
 

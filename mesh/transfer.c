@@ -63,7 +63,10 @@ static PetscErrorCode FindReach(const LfCellMeans *means, const LfGrid *grid, in
   for (int i = first - own; i < end - own; i++) {
     const double weight = (ShareBelow(cells, own + i, lo + span) - ShareBelow(cells, own + i, lo)) / span;
     if (weight == 0 && reach->first == i) reach->first++;
-    if (weight != 0) reach->weight[i - reach->first] = weight, reach->count = i - reach->first + 1;
+    if (weight != 0) {
+      reach->weight[i - reach->first] = weight;
+      reach->count = i - reach->first + 1;
+    }
   }
   return PETSC_SUCCESS;
 }
@@ -115,7 +118,8 @@ static PetscErrorCode CreateParcels(MPI_Comm comm, const LfBlock *mine, const Lf
   PetscCall(LfAllocate(arena, *ranks, &parcels->first));
   for (int r = 0; r < *ranks; total += parcels->count[r++]) {
     parcels->block[r] = LfBlockOverlap(parcels->block[r], mine);
-    parcels->count[r] = LfBlockSize(&parcels->block[r]), parcels->first[r] = total;
+    parcels->count[r] = LfBlockSize(&parcels->block[r]);
+    parcels->first[r] = total;
   }
   parcels->values = LfArenaTake(arena, (size_t)total, sizeof(double));
   return LfArenaCheckAll(comm, arena);

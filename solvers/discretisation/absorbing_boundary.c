@@ -80,13 +80,17 @@ static void CutCell(const LfGenerator *generator, LfCutLink *first, const LfCutL
 
   for (int link = 0; link < LF_MAX_LINKS; link++) fraction[link] = 1;
   for (const LfCutLink *crossing = first; crossing < end; crossing++)
-    if (!crossing->edge.targets) fraction[crossing->link] = crossing->fraction, cut[crossing->link] = true;
+    if (!crossing->edge.targets) {
+      fraction[crossing->link] = crossing->fraction;
+      cut[crossing->link] = true;
+    }
   for (int link = 0; link < chain->stencil.links; link += 2)
     if (cut[link] || cut[link + 1])
       lean[link / 2] = CutDirection(generator, first->cell.at, link, fraction, cut, rates);
   for (LfCutLink *crossing = first; crossing < end; crossing++) {
     if (crossing->edge.targets) OpenWindow(generator, crossing, rates);
-    crossing->rate = rates[crossing->link], crossing->lean = lean[crossing->link / 2];
+    crossing->rate = rates[crossing->link];
+    crossing->lean = lean[crossing->link / 2];
     *LfChainAbsorption(chain, first->cell.index) += crossing->rate;
     rates[crossing->link] = 0;
   }

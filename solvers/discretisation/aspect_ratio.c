@@ -21,7 +21,10 @@ static double AddCells(const double *diffusion, LfGrid *grid)
 
   for (int d = 0; d < grid->dim; d++) {
     const double span = sqrt(diffusion[d * grid->dim + d]) / LfGridWidth(grid, d);
-    if (span > 0 && span < fewest) fewest = span, axis = d;
+    if (span > 0 && span < fewest) {
+      fewest = span;
+      axis = d;
+    }
     most = fmax(most, span);
   }
   grid->cells[axis] += (grid->cells[axis] + 15) / 16;
@@ -85,7 +88,10 @@ static void SuitToSamples(Search *search, LfGrid *grid)
 
   for (LfGrid trial = first;;) {
     const double cost = Cost(search, &trial, least);
-    if (cost < least) least = cost, *grid = trial;
+    if (cost < least) {
+      least = cost;
+      *grid = trial;
+    }
     int d = 0;
     for (; d < trial.dim; trial.cells[d] = first.cells[d], d++) {
       trial.cells[d]++;

@@ -197,13 +197,15 @@ static PetscErrorCode CountTargets(const Finder *finder)
     surfaces->inside[cell.ordinal] = holders ? __builtin_ctz(holders) : LF_NO_TARGET;
     for (unsigned rest = holders; rest; rest &= rest - 1) {
       LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
-      counts->cells++, counts->shared_cells += (holders & (holders - 1)) != 0;
+      counts->cells++;
+      counts->shared_cells += (holders & (holders - 1)) != 0;
     }
   }
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
       LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
-      counts->crossings++, counts->shared_crossings += __builtin_popcount(crossing->targets) > 1;
+      counts->crossings++;
+      counts->shared_crossings += __builtin_popcount(crossing->targets) > 1;
     }
   return LfReduce(finder->mesh->comm, MPI_SUM, LF_MAX_TARGETS * (sizeof(LfTargetCounts) / sizeof(double)),
                   (double *)surfaces->counts);
@@ -218,8 +220,10 @@ static PetscErrorCode ShareCrossings(const Finder *finder)
     double share[LF_MAX_TARGETS];
     if (!LfShareFootprint(&ray, crossing->fraction, crossing->targets, share)) continue;
     crossing->share = LfArenaTake(&surfaces->arena, (size_t)surfaces->targets, sizeof(double));
-    for (int t = 0; t < surfaces->targets && crossing->share; t++)
-      crossing->share[t] = share[t], crossing->targets |= (unsigned)(share[t] > 0) << t;
+    for (int t = 0; t < surfaces->targets && crossing->share; t++) {
+      crossing->share[t] = share[t];
+      crossing->targets |= (unsigned)(share[t] > 0) << t;
+    }
   }
   return LfArenaCheckAll(finder->mesh->comm, &surfaces->arena);
 }

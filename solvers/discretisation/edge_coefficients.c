@@ -130,7 +130,8 @@ static bool MoveTogether(const Batch *batch, const LfStencil *stencil, int direc
   LfSplit split;
 
   if (!LfTensorSplit(dim, &tensor, &split) || (direction == 0 && !Covers(stencil, &tensor, &split))) return false;
-  coefficients->weight[i] = LfSplitWeight(&split, step), coefficients->speed[i] = coefficients->upwind[i] = 0;
+  coefficients->weight[i] = LfSplitWeight(&split, step);
+  coefficients->speed[i] = coefficients->upwind[i] = 0;
   if (!axis && coefficients->weight[i] == 0) return true;
   if (batch->scheme->flat || (axis && tensor.entry[direction][direction] == 0) || !Invert(&tensor, &inverse)) {
     if (axis) coefficients->upwind[i] = batch->drift[direction * count + i] / mesh->width[direction];
@@ -152,7 +153,10 @@ bool LfMeasureEdges(const LfScheme *scheme, const LfMesh *mesh, const LfStencil 
   const LfNoise *noise = &scheme->dynamics->noise;
   Batch batch;
 
-  batch.scheme = scheme, batch.mesh = mesh, batch.coefficients = coefficients, batch.problem = problem;
+  batch.scheme = scheme;
+  batch.mesh = mesh;
+  batch.coefficients = coefficients;
+  batch.problem = problem;
   for (int d = 0; d < mesh->grid.dim; d++) PlaceAlong(&batch, d, 0);
   if (!EvaluateNoise(&batch, batch.diffusion) ||
       !Accept(&batch, LfDynamicsDrift(scheme->dynamics, coefficients->count, batch.x, batch.drift),

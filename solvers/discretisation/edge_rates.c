@@ -4,6 +4,7 @@
 #include "solvers/discretisation/edge_rates.h"
 
 #include "solvers/discretisation/edge_coefficients.h"
+#include "solvers/discretisation/scharfetter_gummel.h"
 #include "support/simd.h"
 
 /* In cells: where the power at a wall is measured. Powers within SAME_POWER of -1 or of 0 are taken to be those. */
@@ -25,20 +26,18 @@ LfBlock LfEdgeStarts(const LfMesh *mesh, const int *step)
 {
   LfBlock starts = mesh->visible;
 
-  for (int d = 0; d < LF_MAX_DIM; d++) starts.lo[d] += PetscMax(-step[d], 0), starts.hi[d] -= PetscMax(step[d], 0);
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    starts.lo[d] += PetscMax(-step[d], 0);
+    starts.hi[d] -= PetscMax(step[d], 0);
+  }
   return starts;
 }
 
-/* weight B(-speed / weight), which is upwinding if the weight is zero. */
-LF_VECTORISED static void Fit(int groups, double sense, const double *restrict weight, const double *restrict speed,
-                              double *restrict rate)
+LF_VECTORISED static void FitRates(int groups, double sense, const double *restrict weight,
+                                   const double *restrict speed, double *restrict rate)
 {
 #pragma omp simd
-  for (int i = 0; i < groups * LF_LANES; i++) {
-    const double size = fabs(speed[i]) / (weight[i] > 0 ? weight[i] : 1);
-    const double uphill = LfBernoulli(size < 700 ? size : 700) * (size < 700 ? weight[i] : 0.0);
-    rate[i] = uphill + (sense * speed[i] > 0 ? fabs(speed[i]) : 0);
-  }
+  for (int i = 0; i < groups * LF_LANES; i++) rate[i] = LfScharfetterGummel(weight[i], sense * speed[i]);
 }
 
 /* The product of the distances to the walls where the noise vanishes, `steps` along an edge from a point. */
@@ -130,7 +129,8 @@ static double LnMassAtWall(const LfScheme *scheme, const LfChain *chain, const i
     *power += change;
     const double fall = (*power + 1) * step;
     ln_mass = LfLnSum(ln_mass, ln_integrand + log(step) + LnMeanOfFall(fall));
-    ln_integrand -= fall, ln_distance -= step;
+    ln_integrand -= fall;
+    ln_distance -= step;
   }
   return *power > STEADY_POWER - 1 ? fmin(LfLnSum(ln_mass, ln_integrand - log(*power + 1)), LARGEST_LN_MASS) : INFINITY;
 }
@@ -161,7 +161,8 @@ static bool FeelsWalls(const LfScheme *scheme, const int *step)
   return false;
 }
 
-/* Changes the speed, and gives each sense a weight of its own, so that Fit is exact for a power of the clearance. */
+/* Changes the speed, and gives each sense a weight of its own, so that FitRates is exact for a power of the clearance.
+ */
 static void BendToWalls(const LfScheme *scheme, const int *step, LfEdgeCoefficients *coefficients,
                         double weight[2][LF_EDGE_BATCH])
 {
@@ -170,7 +171,8 @@ static void BendToWalls(const LfScheme *scheme, const int *step, LfEdgeCoefficie
     const double behind = Clearance(scheme, coefficients, i, step, -1) / here;
     const double ahead = Clearance(scheme, coefficients, i, step, 1) / here;
     coefficients->speed[i] += coefficients->weight[i] * (ahead - behind) / 2;
-    weight[0][i] *= LfLogarithmicMean(1, behind), weight[1][i] *= LfLogarithmicMean(1, ahead);
+    weight[0][i] *= LfLogarithmicMean(1, behind);
+    weight[1][i] *= LfLogarithmicMean(1, ahead);
   }
 }
 
@@ -188,7 +190,7 @@ static void FillBatch(const LfScheme *scheme, const LfChain *chain, int link, Lf
   for (int back = 0; back < 2; back++) memcpy(weight[back], coefficients.weight, sizeof coefficients.weight);
   if (bends) BendToWalls(scheme, step, &coefficients, weight);
   for (int back = 0; back < 2; back++)
-    Fit(LfWholeLanes(count) / LF_LANES, back ? -1 : 1, weight[back], coefficients.speed, rate[back]);
+    FitRates(LfWholeLanes(count) / LF_LANES, back ? -1 : 1, weight[back], coefficients.speed, rate[back]);
   for (int i = 0; i < count; i++, cell.at[0]++) {
     LfChainRates(chain, cell.index + i)[link] = rate[0][i] + PetscMax(coefficients.upwind[i], 0);
     *LfChainRateInto(chain, cell.index + i, link) = rate[1][i] + PetscMax(-coefficients.upwind[i], 0);
@@ -227,8 +229,7 @@ LfShortRate LfShortenEdge(const LfScheme *scheme, const LfChain *chain, const in
       return (LfShortRate){0};
   }
   const double weight = coefficients.weight[0] / fraction, speed = sense * coefficients.speed[0];
-  const double uphill = fabs(speed) < 700 * weight ? weight * LfBernoulli(fabs(speed) / weight) : 0;
-  return (LfShortRate){uphill + fmax(speed, 0), fmax(sense * coefficients.upwind[0], 0) / fraction,
+  return (LfShortRate){LfScharfetterGummel(weight, speed), fmax(sense * coefficients.upwind[0], 0) / fraction,
                        weight > 0 ? speed / coefficients.weight[0] : 0};
 }
 

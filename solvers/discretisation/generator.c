@@ -1,7 +1,10 @@
 #include "solvers/discretisation/generator.h"
 
+#include "solvers/discretisation/deferred_correction.h"
 #include "solvers/discretisation/edge_coefficients.h"
+#include "solvers/discretisation/scharfetter_gummel.h"
 #include "support/dense.h"
+#include "support/phase.h"
 
 enum { BATCH = 512 };
 
@@ -40,14 +43,12 @@ static double EdgeWeight(const LfMesh *mesh, const Edges *edges, const int *at)
   return LfRunsAlongWall(mesh, edges->step, (double[]){at[0], at[1], at[2]}) ? edges->wall_weight : edges->weight;
 }
 
-/* B(-z) and B(z). The larger comes from the smaller by an addition, so both are accurate. */
 LF_VECTORISED static void FitRates(int groups, const double *restrict z, double *restrict along, double *restrict back)
 {
 #pragma omp simd
   for (int i = 0; i < groups * LF_LANES; i++) {
-    const double size = fabs(z[i]), uphill = LfBernoulli(size < 700 ? size : 700) * (size < 700 ? 1.0 : 0.0);
-    along[i] = uphill + (z[i] > 0 ? size : 0);
-    back[i] = uphill + (z[i] > 0 ? 0 : size);
+    along[i] = LfScharfetterGummel(1, z[i]);
+    back[i] = LfScharfetterGummel(1, -z[i]);
   }
 }
 
@@ -95,7 +96,7 @@ static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Ed
 
 static bool HasPlainNoise(const LfScheme *scheme)
 {
-  return !scheme->dynamics->noise.varies && scheme->order == 2;
+  return !scheme->dynamics->noise.varies && !scheme->singular;
 }
 
 LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, int link, double fraction)
@@ -110,7 +111,7 @@ LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, in
   for (int d = 0; d < mesh->grid.dim; d++) x[d] = LfMeshCoordinate(mesh, d, at[d] + length / 2 * edges.step[d]);
   const bool defined = LfDynamicsDrift(generator->scheme.dynamics, 1, x, drift) < 0;
   for (int d = 0; d < mesh->grid.dim && defined; d++) z += length * edges.slope[d] * drift[d];
-  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfBernoulli(-z) / fraction, 0, z / fraction};
+  return (LfShortRate){EdgeWeight(mesh, &edges, at) * LfScharfetterGummel(1, z) / fraction, 0, z / fraction};
 }
 
 static const char NOISE_TURNS[] = "the correlation of the noise changes too much in time for one mesh; save the run "
@@ -208,6 +209,7 @@ LfMessage LfGeneratorWallName(const LfGenerator *generator, int wall)
 
 static PetscErrorCode Fill(LfGenerator *generator)
 {
+  LfDuring(LF_PHASE_RATES);
   MPI_Comm comm = generator->scheme.dynamics->model->comm;
   LfMessage problem = {0};
 
@@ -246,6 +248,14 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid,
   PetscCall(LfSchemeStencil(&generator->scheme, &stencil));
   PetscCall(LfGeneratorLayOut(dynamics->model, grid, &stencil, generator));
   return Fill(generator);
+}
+
+PetscErrorCode LfGeneratorCorrect(const LfCellMeans *guide, LfGenerator *generator)
+{
+  LfDuring(LF_PHASE_RATES);
+
+  generator->scheme.order = LF_CORRECTED_ORDER;
+  return LfCorrectRates(guide, &generator->chain);
 }
 
 void LfGeneratorRelease(LfGenerator *generator)

@@ -1,10 +1,17 @@
-/* Discretises a model's Fokker-Planck operator as a Markov chain. */
+/* Discretises the Fokker-Planck equation of dx = F dt + sqrt(2 D) dW,
+
+       dP/dt = -div J,     J = F P - div(D P),
+
+   by finite volumes, as the generator Q of a Markov chain (Kushner and Dupuis 2001, Numerical Methods for Stochastic
+   Control Problems in Continuous Time). mesh/stencil.h gives the edges, and scharfetter_gummel.h their rates. */
 #ifndef LF_SOLVERS_DISCRETISATION_GENERATOR_H
 #define LF_SOLVERS_DISCRETISATION_GENERATOR_H
 
+#include "mesh/transfer.h"
 #include "solvers/discretisation/edge_rates.h"
 
-/* A mesh and the chain on it. Starts as {0}, and must not be copied: the chain points to the mesh. */
+/* The discretisation: a mesh, the kind of noise on it, the order of the error, and the rates. Starts as {0}, and must
+ * not be copied: the chain points to the mesh. */
 typedef struct LfGenerator {
   LfMesh mesh;
   LfChain chain;
@@ -20,6 +27,15 @@ typedef struct LfGenerator {
    is of first order. Refuses a drift or a noise that is not finite in the box. */
 PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid, LfGenerator *generator);
 void LfGeneratorRelease(LfGenerator *generator);
+
+/* Collective. Raises the order for the steady state alone, given its U on any mesh; see deferred_correction.h. */
+enum { LF_CORRECTED_ORDER = 4 };
+PetscErrorCode LfGeneratorCorrect(const LfCellMeans *guide, LfGenerator *generator);
+
+static inline bool LfGeneratorCanCorrect(const LfGenerator *generator)
+{
+  return generator->mesh.grid.dim == 2 && !generator->scheme.dynamics->noise.varies && !generator->scheme.singular;
+}
 
 /* Collective. The two halves of LfGeneratorCreate, for a model that changes in time. The stencil must have the
    directions of every tensor that will be filled in. Filling replaces all rates, absorption included. */

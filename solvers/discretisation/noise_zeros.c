@@ -30,7 +30,8 @@ static void LookAtWall(LfScheme *scheme, int wall)
     if (!(near[axis] < 0.02 * far[axis])) return;
     for (int d = 0; d < dim; d++) slants |= fabs(near[d]) / near[axis] > 10 * fabs(far[d]) / far[axis];
   }
-  scheme->vanishes[wall] = true, scheme->flat |= slants;
+  scheme->vanishes[wall] = true;
+  scheme->flat |= slants;
 }
 
 /* Each look along a line is through POINTS points, and the next spans two of their gaps. */
@@ -58,12 +59,16 @@ static bool FindHole(const LfScheme *scheme, int axis, int variable, double *x)
     if (LfDynamicsDiffusion(scheme->dynamics, POINTS, points, diffusion) >= 0) return false;
     for (int i = 1; i < POINTS - 1; i++) {
       const double depth = noise[i] / fmax(noise[i - 1], noise[i + 1]);
-      if (noise[i] <= fmin(noise[i - 1], noise[i + 1]) && depth < deepest) deepest = depth, found = i;
+      if (noise[i] <= fmin(noise[i - 1], noise[i + 1]) && depth < deepest) {
+        deepest = depth;
+        found = i;
+      }
     }
     if (!found) return false;
     x[axis] = points[axis * POINTS + found];
     if (deepest == 0) return true;
-    to = from + (found + 1) * gap, from += (found - 1) * gap;
+    to = from + (found + 1) * gap;
+    from += (found - 1) * gap;
   }
   return true;
 }

@@ -21,7 +21,11 @@ unsigned LfRayHolders(const LfRay *ray, double distance)
     const bool low = x[d] < grid->lo[d] + rounding;
     if (!low && x[d] <= grid->hi[d] - rounding) continue;
     alias[d] = x[d] = low ? grid->lo[d] : grid->hi[d];
-    if (grid->periodic[d]) x[d] = grid->lo[d], alias[d] = grid->hi[d], at_end = true;
+    if (grid->periodic[d]) {
+      x[d] = grid->lo[d];
+      alias[d] = grid->hi[d];
+      at_end = true;
+    }
   }
   for (int t = 0; t < ray->targets->count; t++) {
     LfRegion region = ray->targets->region[t];

@@ -92,7 +92,8 @@ static bool HasStencil(const LfScheme *scheme, const LfNoiseSamples *samples)
   LfStencil stencil = LfStencilOfAxes(dim);
 
   for (int d = 0; d < dim; d++) {
-    suited.grid.cells[d] = 1, suited.grid.lo[d] = 0;
+    suited.grid.cells[d] = 1;
+    suited.grid.lo[d] = 0;
     suited.grid.hi[d] = scheme->noiseless[d] ? 1 : sqrt(scheme->mean[d * dim + d]);
   }
   for (int i = 0; i < samples->count; i++)

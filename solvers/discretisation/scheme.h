@@ -15,7 +15,7 @@ typedef struct {
   bool vanishes[2 * LF_MAX_DIM];        /* the noise across the wall is zero all along it; in the order of -box */
   bool one_way;                         /* any of these: links may be one-way */
   bool singular;                        /* a variable is silent, or the noise is flat or hollow */
-  int order;                            /* of the error: 1 if singular, else 2 */
+  int order;                            /* of the error: 1 if singular, else 2, until the rates are corrected */
   double mean[LF_MAX_DIM * LF_MAX_DIM]; /* of D over the box, by rows */
 } LfScheme;
 

@@ -47,9 +47,11 @@ static unsigned Bracket(const Footprint *footprint, const LfRay *ray, double *ou
   for (int halves = 1; halves <= 2 * FARTHEST; halves *= 2) {
     const double next = footprint->centre.distance + (holders ? -halves : halves) / 2.0;
     const unsigned there = LfRayHolders(ray, next);
-    *outer = fmin(known, next), *inner = fmax(known, next);
+    *outer = fmin(known, next);
+    *inner = fmax(known, next);
     if (!there != !holders) return holders | there;
-    known = next, holders = there;
+    known = next;
+    holders = there;
   }
   return 0;
 }
@@ -84,7 +86,8 @@ static void FindBorder(const Footprint *footprint, const double *spoke, double *
     const double middle = (radius[0] + radius[1]) / 2;
     const Hit there = Cast(footprint, spoke, middle);
     const int side = there.targets != hit[0].targets;
-    radius[side] = middle, hit[side] = there;
+    radius[side] = middle;
+    hit[side] = there;
   }
 }
 
@@ -104,9 +107,11 @@ static void FollowSpoke(const Footprint *footprint, const double *spoke, double 
       if (!hit[1].targets || fabs(hit[1].distance - hit[0].distance) > TOUCHING) break;
       const double within = WeightWithin(footprint->dim, spoke, radius[0] > 0 ? (radius[0] + radius[1]) / 2 : 0);
       Give(here.targets, within - given, share);
-      given = within, borders++;
+      given = within;
+      borders++;
     }
-    here = hit[1], reached = radius[1];
+    here = hit[1];
+    reached = radius[1];
   }
   Give(here.targets, WeightWithin(footprint->dim, spoke, 1) - given, share);
 }
@@ -142,7 +147,8 @@ bool LfShareFootprint(const LfRay *link, double distance, unsigned met, double *
   for (int side = 0; side < 2 * footprint.dim; side++)
     for (int k = 0; k < spokes; k++) {
       double spoke[LF_MAX_DIM - 1];
-      spoke[side / 2] = side % 2 ? 1 : -1, spoke[1 - side / 2] = (2 * k + 1.0) / spokes - 1;
+      spoke[side / 2] = side % 2 ? 1 : -1;
+      spoke[1 - side / 2] = (2 * k + 1.0) / spokes - 1;
       FollowSpoke(&footprint, spoke, share);
     }
   for (int t = 0; t < targets; t++) total += share[t];

@@ -18,7 +18,7 @@ typedef struct {
   const LfGenerator *generator;
   LfTargetSet targets;
   int order[LF_MAX_DIM]; /* of the axes */
-  LfVicinity *vicinity;
+  LfStartStencil *start_stencil;
 } Planner;
 
 static LfPoint Along(LfPoint point, int axis, double distance)
@@ -55,7 +55,10 @@ static void MeasureLayer(const Planner *planner, LfPoint point, int axis, LfLine
     for (int b = 0; b < dim; b++) noise += normal[a] * diffusion[a * dim + b] * normal[b];
   }
   const double per_cell = fabs(normal[axis]) * mesh->width[axis];
-  if (per_cell > 0 && fabs(speed) > 0) end->speed = speed / per_cell, end->peclet = speed * per_cell / fmax(noise, 0);
+  if (per_cell > 0 && fabs(speed) > 0) {
+    end->speed = speed / per_cell;
+    end->peclet = speed * per_cell / fmax(noise, 0);
+  }
 }
 
 /* The distance from a point to the first centre below it, or at or above it. */
@@ -105,28 +108,30 @@ static int ListPlaces(const LfLine *line, double x, double *places)
     const int side = k % 2 ? !nearer : nearer, centre = k / 2;
     const double place = (side ? 1 : -1) * (FirstCentre(x, side) + centre);
     const double depth = fmin(LfLineDepth(line, 0, place), LfLineDepth(line, 1, place));
-    if (centre < line->end[side].nodes && depth >= (crowded ? NO_DEPTH : LEAST_DEPTH))
-      places[count++] = place, has[side] = true;
+    if (centre < line->end[side].nodes && depth >= (crowded ? NO_DEPTH : LEAST_DEPTH)) {
+      places[count++] = place;
+      has[side] = true;
+    }
   }
   return has[0] && has[1] ? count : PetscMin(count, ONE_SIDED_NODES);
 }
 
-static int AddCell(const LfMesh *mesh, LfPoint point, LfVicinity *vicinity)
+static int AddCell(const LfMesh *mesh, LfPoint point, LfStartStencil *start_stencil)
 {
   const int at[] = {(int)lround(point.x[0]), (int)lround(point.x[1]), (int)lround(point.x[2])};
 
-  LfMeshWrap(mesh, at, vicinity->cell[vicinity->cells]);
-  return vicinity->cells++;
+  LfMeshWrap(mesh, at, start_stencil->cell[start_stencil->cells]);
+  return start_stencil->cells++;
 }
 
 /* Adds the line through a point, and those through its nodes. Returns its number, or -1 if it has no nodes. */
 static int AddLine(const Planner *planner, LfPoint point, int depth)
 {
   const LfMesh *mesh = &planner->generator->mesh;
-  LfVicinity *vicinity = planner->vicinity;
-  const int number = vicinity->lines++, axis = planner->order[depth];
+  LfStartStencil *start_stencil = planner->start_stencil;
+  const int number = start_stencil->lines++, axis = planner->order[depth];
   const bool last = depth + 1 >= PetscMin(mesh->grid.dim, LF_MAX_DIM);
-  LfLine *line = &vicinity->line[number];
+  LfLine *line = &start_stencil->line[number];
   double places[2 * SIGHT];
 
   *line = (LfLine){.axis = axis, .last = last, .point = point.x[axis] + 0.5};
@@ -135,11 +140,14 @@ static int AddLine(const Planner *planner, LfPoint point, int depth)
   for (int p = 0; p < count && line->nodes < LF_LINE_NODES; p++) {
     LfPoint node = point;
     node.x[axis] = round(point.x[axis] + places[p]);
-    const int next = last ? AddCell(mesh, node, vicinity) : AddLine(planner, node, depth + 1);
-    if (next >= 0) line->place[line->nodes] = places[p], line->next[line->nodes++] = next;
+    const int next = last ? AddCell(mesh, node, start_stencil) : AddLine(planner, node, depth + 1);
+    if (next >= 0) {
+      line->place[line->nodes] = places[p];
+      line->next[line->nodes++] = next;
+    }
   }
   if (line->nodes) return number;
-  vicinity->lines = number;
+  start_stencil->lines = number;
   return -1;
 }
 
@@ -158,18 +166,19 @@ static void OrderAxes(LfPoint point, Planner *planner)
   }
 }
 
-void LfVicinityFind(const LfGenerator *generator, int targets, const LfRegion *regions, const double *x,
-                    LfVicinity *vicinity)
+void LfStartStencilFind(const LfGenerator *generator, int targets, const LfRegion *regions, const double *x,
+                        LfStartStencil *start_stencil)
 {
   const LfMesh *mesh = &generator->mesh;
-  Planner planner = {generator, {mesh, targets, regions}, {0}, vicinity};
+  Planner planner = {generator, {mesh, targets, regions}, {0}, start_stencil};
   LfPoint point = {0};
 
   for (int d = 0; d < mesh->grid.dim; d++) {
     const double cells = (LfGridWrapCoordinate(&mesh->grid, d, x[d]) - mesh->grid.lo[d]) / mesh->width[d];
     point.x[d] = PetscClipInterval(cells, 0, mesh->all.hi[d]) - 0.5;
   }
-  vicinity->targets = targets, vicinity->lines = vicinity->cells = 0;
+  start_stencil->targets = targets;
+  start_stencil->lines = start_stencil->cells = 0;
   OrderAxes(point, &planner);
   (void)AddLine(&planner, point, 0);
 }

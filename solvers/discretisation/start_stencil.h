@@ -6,10 +6,10 @@
 #ifndef LF_SOLVERS_DISCRETISATION_START_STENCIL_H
 #define LF_SOLVERS_DISCRETISATION_START_STENCIL_H
 
-#include "solvers/discretisation/generator.h"
 #include "solvers/discretisation/cut_cells.h"
+#include "solvers/discretisation/generator.h"
 
-enum { LF_LINE_NODES = 6, LF_VICINITY_LINES = 1 + 6 + 6 * 6, LF_VICINITY_CELLS = 6 * 6 * 6 };
+enum { LF_LINE_NODES = 6, LF_START_STENCIL_LINES = 1 + 6 + 6 * 6, LF_START_STENCIL_CELLS = 6 * 6 * 6 };
 
 /* Lengths are in cells. */
 typedef struct {
@@ -32,13 +32,13 @@ typedef struct {
 /* The first line runs through the point, and each line comes before those through its nodes. */
 typedef struct {
   int targets, lines, cells;
-  LfLine line[LF_VICINITY_LINES];
-  int cell[LF_VICINITY_CELLS][LF_MAX_DIM];
-} LfVicinity;
+  LfLine line[LF_START_STENCIL_LINES];
+  int cell[LF_START_STENCIL_CELLS][LF_MAX_DIM];
+} LfStartStencil;
 
 /* For a point outside the targets; the same on all ranks. The first line has no nodes if the targets leave no room. */
-void LfVicinityFind(const LfGenerator *generator, int targets, const LfRegion *regions, const double *x,
-                    LfVicinity *vicinity);
+void LfStartStencilFind(const LfGenerator *generator, int targets, const LfRegion *regions, const double *x,
+                        LfStartStencil *start_stencil);
 
 /* From one end of a line to a place on it. */
 static inline double LfLineDepth(const LfLine *line, int side, double place)

@@ -2,8 +2,8 @@
    no product Q^T y, whose cancellation, times a step of 1e12, would swamp the flow over a barrier. */
 #include "solvers/evolve/bdf.h"
 
-#include "support/sundials.h"
 #include "support/simd.h"
+#include "support/sundials.h"
 
 /* The share of CVODE's allowance for a stage's error that the linear solver may use. A predictor of fifth order
    magnifies what is left thirty times, and with more the steps stop growing. */
@@ -119,7 +119,10 @@ static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vecto
   PetscCall(Open(derivative, &b)); /* the space that CVODE lends for the stage's right-hand side */
   PetscCall(Open(weights, &w));
   PetscCall(Open(correction, &y));
-  for (int i = 0; i < size; i++) y.data[i] = guess.data[i], b.data[i] = guess.data[i] - rl1 * history.data[i];
+  for (int i = 0; i < size; i++) {
+    y.data[i] = guess.data[i];
+    b.data[i] = guess.data[i] - rl1 * history.data[i];
+  }
   const LfImplicitStep step = {gamma, b.data, w.data, SOLVER_SHARE * allowed * sqrt(stepper->length)};
   PetscCall(LfForwardSetTime(forward, forward->epoch.begin + time));
   PetscCall(LfForwardSolve(forward, &step, y.data));
@@ -178,7 +181,9 @@ static int OnDerivative(double time, N_Vector state, N_Vector derivative, void *
 static int OnStage(SUNNonlinearSolver stage, N_Vector predicted, N_Vector correction, N_Vector weights, double allowed,
                    int set_up, void *cvode)
 {
-  (void)predicted, (void)set_up, (void)cvode;
+  (void)predicted;
+  (void)set_up;
+  (void)cvode;
   return Report(stage->content, SolveStage(stage->content, correction, weights, allowed));
 }
 
@@ -190,7 +195,8 @@ static SUNNonlinearSolver_Type OnType(SUNNonlinearSolver stage)
 
 static int OnResidual(SUNNonlinearSolver stage, SUNNonlinSolSysFn residual)
 {
-  (void)stage, (void)residual;
+  (void)stage;
+  (void)residual;
   return 0;
 }
 
@@ -204,7 +210,8 @@ static PetscErrorCode CreateIntegrator(LfStepper stepper)
   PetscCheck(stepper->state && stepper->stage && stepper->cvode, stepper->comm, PETSC_ERR_MEM, "out of memory");
   stepper->state->ops->nvwrmsnorm = OnNorm;
   stepper->stage->content = stepper;
-  stepper->stage->ops->gettype = OnType, stepper->stage->ops->solve = OnStage;
+  stepper->stage->ops->gettype = OnType;
+  stepper->stage->ops->solve = OnStage;
   stepper->stage->ops->setsysfn = OnResidual;
   CallSundials(stepper, LfSundialsSilence(stepper->context, stepper->cvode));
   CallSundials(stepper, CVodeInit(stepper->cvode, OnDerivative, 0, stepper->state));
@@ -222,7 +229,9 @@ PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfSt
   LfScoped(LfStepperDestroy) LfStepper stepper = NULL;
 
   PetscCall(PetscNew(&stepper));
-  stepper->forward = forward, stepper->accuracy = accuracy, stepper->comm = forward->generator.mesh.comm;
+  stepper->forward = forward;
+  stepper->accuracy = accuracy;
+  stepper->comm = forward->generator.mesh.comm;
   stepper->length = LfForwardStateSize(forward);
   PetscCall(LfReduce(stepper->comm, MPI_SUM, 1, &stepper->length));
   PetscCall(VecCreateMPI(stepper->comm, LfForwardStateSize(forward), PETSC_DETERMINE, &stepper->storage));
@@ -250,7 +259,8 @@ PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
   /* CVODE's own first step is no shorter than the rounding of the epoch's length, which may be 1e18. */
   for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
   const double first = sqrt(stepper->accuracy.relative) * fmin(0.1 / rate, forward->epoch.end - forward->epoch.begin);
-  stepper->next_stop = forward->epoch.first_stop, stepper->reached = 0;
+  stepper->next_stop = forward->epoch.first_stop;
+  stepper->reached = 0;
   PetscCall(VecPlaceArray(stepper->storage, state));
   const int status = CVodeReInit(stepper->cvode, 0, stepper->state);
   PetscCall(VecResetArray(stepper->storage));

@@ -1,4 +1,5 @@
-/* Integrates the forward equation by CVODE's BDF method. The functions are collective. */
+/* Integrates y' = Q(t)^T y by CVODE's backward differentiation formulas of variable order and step (Hindmarsh et al.
+   2005, ACM Trans. Math. Softw. 31, 363). Each step solves (I - gamma Q^T) y = b. The functions are collective. */
 #ifndef LF_SOLVERS_EVOLVE_BDF_H
 #define LF_SOLVERS_EVOLVE_BDF_H
 

@@ -160,9 +160,11 @@ LF_VECTORISED static void Products(int size, const double *weight, const double 
 #pragma omp simd reduction(+ : first, second)
   for (int i = 0; i < size; i++) {
     const double weighted = weight[i] * weight[i] * a[i];
-    first += weighted * b[i], second += weighted * c[i];
+    first += weighted * b[i];
+    second += weighted * c[i];
   }
-  sums[0] = first, sums[1] = second;
+  sums[0] = first;
+  sums[1] = second;
 }
 
 /* Moves y along z, and its residual to match. Returns the residual's products with itself and with the shadow. */
@@ -173,10 +175,13 @@ LF_VECTORISED static void Advance(int size, const double *weight, double length,
 
 #pragma omp simd reduction(+ : first, second)
   for (int i = 0; i < size; i++) {
-    y[i] += length * z[i], r[i] -= length * image[i];
-    first += weight[i] * weight[i] * r[i] * r[i], second += weight[i] * weight[i] * r[i] * shadow[i];
+    y[i] += length * z[i];
+    r[i] -= length * image[i];
+    first += weight[i] * weight[i] * r[i] * r[i];
+    second += weight[i] * weight[i] * r[i] * shadow[i];
   }
-  sums[0] = first, sums[1] = second;
+  sums[0] = first;
+  sums[1] = second;
 }
 
 PetscErrorCode LfIterationSolve(LfIteration *iteration, const LfImplicitStep *step, int most, double *y,

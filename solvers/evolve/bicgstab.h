@@ -1,6 +1,9 @@
 /* Solves (I - gamma Q^T) y = b by BiCGStab, which for short steps is far cheaper than elimination.
 
-   Vectors are fields whose ghost cells are zero. The functions that return an error code are collective. */
+   Vectors are fields whose ghost cells are zero. The functions that return an error code are collective.
+
+   The preconditioner is a modified incomplete LU factorisation. (van der Vorst 1992, SIAM J. Sci. Stat. Comput. 13,
+   631.) */
 #ifndef LF_SOLVERS_EVOLVE_BICGSTAB_H
 #define LF_SOLVERS_EVOLVE_BICGSTAB_H
 

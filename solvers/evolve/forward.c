@@ -26,7 +26,9 @@ static PetscErrorCode ChooseStencil(LfTimeline *timeline, const LfGrid *grid, Lf
 
 PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward)
 {
-  forward->timeline = timeline, forward->targets = targets;
+  forward->timeline = timeline;
+  forward->targets = targets;
+  forward->order = INT_MAX;
   PetscCall(ChooseStencil(timeline, grid, &forward->stencil));
   PetscCall(LfGeneratorLayOut(timeline->model, grid, &forward->stencil, &forward->generator));
   forward->signals = LfArenaTake(&forward->arena, (size_t)timeline->signals, sizeof(double));
@@ -50,7 +52,7 @@ static PetscErrorCode FillRates(LfForward *forward, double time)
   LfModel model = LfTimelineModel(timeline, time);
   PetscCall(LfDynamicsCompileAt(model, time, &forward->dynamics));
   PetscCall(LfGeneratorRefill(&forward->dynamics, &forward->generator));
-  forward->first_order |= forward->generator.scheme.order == 1;
+  forward->order = PetscMin(forward->order, forward->generator.scheme.order);
   if (forward->targets) PetscCall(LfAbsorb(&forward->generator, &forward->surfaces));
   LfIterationReadRates(&forward->iteration);
   forward->long_step.gamma = 0;
@@ -69,7 +71,7 @@ PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const Lf
   forward->too_long = MAX_JUMPS / rate;
   PetscCall(FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin)));
   if (forward->point)
-    LfVicinityFind(&forward->generator, forward->targets, regions, forward->point, &forward->vicinity);
+    LfStartStencilFind(&forward->generator, forward->targets, regions, forward->point, &forward->start_stencil);
   return PETSC_SUCCESS;
 }
 
@@ -77,7 +79,7 @@ void LfForwardCapture(LfForward *forward, double *state)
 {
   const LfMesh *mesh = &forward->generator.mesh;
 
-  if (forward->point) LfPlacePoint(&forward->generator, &forward->vicinity, state, state + mesh->field_size);
+  if (forward->point) LfPlacePoint(&forward->generator, &forward->start_stencil, state, state + mesh->field_size);
   forward->point = NULL;
   if (!forward->targets) return;
   LfForEachCell (cell, mesh, &mesh->owned) {
@@ -124,11 +126,15 @@ LF_VECTORISED static PetscErrorCode RestoreMass(const LfForward *forward, const 
   double missing = 0, held = 0;
 
 #pragma omp simd reduction(+ : missing, held)
-  for (int i = 0; i < mesh->field_size; i++) missing += step->b[i] - state[i], held += fabs(state[i]);
+  for (int i = 0; i < mesh->field_size; i++) {
+    missing += step->b[i] - state[i];
+    held += fabs(state[i]);
+  }
   for (int c = 0; c < forward->surfaces.crossings; c++) {
     const LfCutLink *crossing = &forward->surfaces.crossing[c];
     const double lost = step->gamma * crossing->rate * state[crossing->cell.index];
-    missing -= lost, held += fabs(lost);
+    missing -= lost;
+    held += fabs(lost);
   }
   double sums[] = {missing, held};
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));

@@ -20,13 +20,13 @@ typedef struct {
   LfDynamics dynamics;
   LfGenerator generator;
   LfStencil stencil; /* with the largest weight that each direction ever has */
-  bool first_order;  /* the rates have been so at some time */
+  int order;         /* the lowest that the rates have had */
   int targets;
   LfSurfaces surfaces;
   double *signals; /* those for which the rates were filled */
 
-  const double *point; /* a start outside the targets that is still to be put into the state, or NULL */
-  LfVicinity vicinity; /* of that point */
+  const double *point;          /* a start outside the targets that is still to be put into the state, or NULL */
+  LfStartStencil start_stencil; /* of that point */
 
   LfIteration iteration;
   double too_long; /* the shortest gamma for which the iteration has been too slow */

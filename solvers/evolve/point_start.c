@@ -90,21 +90,21 @@ static void GiveToEnds(const LfLine *line, double mass, const double *weight, do
   }
 }
 
-void LfPlacePoint(const LfGenerator *generator, const LfVicinity *vicinity, double *density, double *absorbed)
+void LfPlacePoint(const LfGenerator *generator, const LfStartStencil *start_stencil, double *density, double *absorbed)
 {
   const LfMesh *mesh = &generator->mesh;
-  double mass[LF_VICINITY_LINES] = {1 / mesh->volume};
+  double mass[LF_START_STENCIL_LINES] = {1 / mesh->volume};
 
-  for (int number = 0; number < PetscMax(vicinity->lines, 1); number++) {
-    const LfLine *line = &vicinity->line[number];
+  for (int number = 0; number < PetscMax(start_stencil->lines, 1); number++) {
+    const LfLine *line = &start_stencil->line[number];
     double weight[LF_LINE_NODES];
-    NodeWeights(&generator->scheme, vicinity->targets > 0, line, weight);
+    NodeWeights(&generator->scheme, start_stencil->targets > 0, line, weight);
     if (LfBlockContains(&mesh->owned, mesh->all.lo)) GiveToEnds(line, mass[number], weight, absorbed);
     for (int n = 0; n < line->nodes; n++) {
       if (!line->last)
         mass[line->next[n]] = mass[number] * weight[n];
-      else if (LfBlockContains(&mesh->owned, vicinity->cell[line->next[n]]))
-        density[LfMeshIndex(mesh, vicinity->cell[line->next[n]])] += mass[number] * weight[n];
+      else if (LfBlockContains(&mesh->owned, start_stencil->cell[line->next[n]]))
+        density[LfMeshIndex(mesh, start_stencil->cell[line->next[n]])] += mass[number] * weight[n];
     }
   }
 }

@@ -4,8 +4,8 @@
 
 #include "solvers/discretisation/start_stencil.h"
 
-/* Adds a unit mass at a vicinity's point to the owned cells of a field of the density, and to what each target has
+/* Adds a unit mass at a start stencil's point to the owned cells of a field of the density, and to what each target has
    absorbed from this rank, in the same unit. Some parts are negative. */
-void LfPlacePoint(const LfGenerator *generator, const LfVicinity *vicinity, double *density, double *absorbed);
+void LfPlacePoint(const LfGenerator *generator, const LfStartStencil *start_stencil, double *density, double *absorbed);
 
 #endif

@@ -76,7 +76,8 @@ PetscErrorCode LfOperatorCreateSparse(const LfChain *chain, Mat *matrix)
       columns[link] = rows[cell.index + chain->offset[link]];
       values[link] = -*LfChainRateInto(chain, cell.index, link);
     }
-    columns[links] = rows[cell.index], values[links] = LfChainExitRate(chain, cell.index);
+    columns[links] = rows[cell.index];
+    values[links] = LfChainExitRate(chain, cell.index);
     PetscCall(MatSetValues(*matrix, 1, &rows[cell.index], links + 1, columns, values, INSERT_VALUES));
   }
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));

@@ -1,6 +1,7 @@
 #include "solvers/passage/backward.h"
 
 #include "solvers/passage/sources.h"
+#include "support/phase.h"
 
 /* A rate or a probability below 1e-308 is lost, and the loss is multiplied by the number of jumps. */
 static const double MAX_JUMPS = 1e280, LOST_TO_UNDERFLOW = 1e-295;
@@ -38,14 +39,18 @@ static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfa
 
 PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfBackward *backward)
 {
+  LfDuring(LF_PHASE_BACKWARD);
   const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = surfaces->targets + 1;
   double *first = LfArenaTake(&backward->arena, (size_t)(2 * count * rows), sizeof(double));
 
   PetscCall(LfArenaCheckAll(chain->mesh->comm, &backward->arena));
   double *second = first + count * rows;
-  backward->time = first, backward->variance = second;
-  for (int t = 0; t < surfaces->targets; t++)
-    backward->probability[t] = first + (t + 1) * rows, backward->weighted_time[t] = second + (t + 1) * rows;
+  backward->time = first;
+  backward->variance = second;
+  for (int t = 0; t < surfaces->targets; t++) {
+    backward->probability[t] = first + (t + 1) * rows;
+    backward->weighted_time[t] = second + (t + 1) * rows;
+  }
 
   for (int i = 0; i < rows; i++) backward->time[i] = surfaces->inside[i] == LF_NO_TARGET;
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)

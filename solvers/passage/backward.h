@@ -1,23 +1,15 @@
-/* First passage: the backward equations of a chain that targets absorb. */
+/* First passage, by the backward Kolmogorov equations of a chain that targets absorb. With r_k the rate into target k,
+
+       -Q T = 1                          the mean time
+       -Q q_k = r_k                      the committor: the probability of reaching k first
+       -Q (q_k T_k) = q_k                the mean time, given k
+       -Q V = 2 grad T . D grad T        the variance of the time
+
+   (Gardiner 2009, Stochastic Methods, on first passage times.) sources.h has the last two right-hand sides. */
 #ifndef LF_SOLVERS_PASSAGE_BACKWARD_H
 #define LF_SOLVERS_PASSAGE_BACKWARD_H
 
-#include "solvers/discretisation/cut_cells.h"
-#include "solvers/linear/factored.h"
-
-/* Vectors over the owned cells, by the cell in which the system starts; all are zero inside the targets.
-   Starts as {0}. */
-typedef struct {
-  LfArena arena;
-  LfFactoredChain factored;
-  double *time;                          /* the mean */
-  double *variance;                      /* of the time, over longest_time so that it cannot overflow */
-  double *probability[LF_MAX_TARGETS];   /* of reaching each target first */
-  double *weighted_time[LF_MAX_TARGETS]; /* that probability times the mean time given the target */
-  double longest_time;
-  double least_probability; /* smaller ones have lost digits to underflow */
-  bool in_range;            /* if not, the times are too long for a double, and nothing here holds */
-} LfBackward;
+#include "solvers/passage/solution.h"
 
 /* All functions are collective. The chain must have been absorbed at the surfaces. One factorisation serves all. */
 PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints,

@@ -104,7 +104,8 @@ static double LeanCell(const LfChain *chain, const LfCutLink *first, const LfCut
   for (const LfCutLink *crossing = first; crossing < end; crossing++) {
     const double share = crossing->rate / crossing->fraction;
     const double behind = field[index + chain->offset[crossing->link ^ 1]];
-    sum += share * ((1 - crossing->lean) * field[index] + crossing->lean * behind), total += share;
+    sum += share * ((1 - crossing->lean) * field[index] + crossing->lean * behind);
+    total += share;
   }
   return total > 0 ? sum / total : field[index];
 }

@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_PASSAGE_SOURCES_H
 #define LF_SOLVERS_PASSAGE_SOURCES_H
 
-#include "solvers/passage/backward.h"
+#include "solvers/passage/solution.h"
 
 /* Collective. Writes them in the places of the passage's variance and weighted times. */
 PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward);

@@ -2,6 +2,7 @@
 
 #include "solvers/linear/ksp.h"
 #include "solvers/linear/pinning/green.h"
+#include "support/phase.h"
 #include "support/simd.h"
 
 /* Each deepening costs a solve for every pin; this many carry the range past 10,000. */
@@ -16,7 +17,10 @@ LF_VECTORISED static void CombineBatch(const LfGreen *green, const double *ln_we
   const double range = green->range;
   double largest[BATCH] = {0}, sum[BATCH] = {0}, result[BATCH] = {0};
 
-  for (int i = 0; i < lanes; i++) largest[i] = -2 * range, sum[i] = 1e-300;
+  for (int i = 0; i < lanes; i++) {
+    largest[i] = -2 * range;
+    sum[i] = 1e-300;
+  }
   for (int pin = 0; pin < green->pins.count; pin++) {
     const double *ln_green = green->ln_green + pin * rows + ordinal;
 #pragma omp simd
@@ -68,6 +72,7 @@ static PetscErrorCode Assemble(const LfGreen *green, const LfDensityHints *hints
 
 PetscErrorCode LfSteadyDensity(const LfChain *chain, const LfDensityHints *hints, double *potential)
 {
+  LfDuring(LF_PHASE_DENSITY);
   LfScoped(LfGreenRelease) LfGreen green = {.pins.chain = chain};
   bool subtraction_free;
   InRange in_range;

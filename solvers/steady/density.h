@@ -1,4 +1,6 @@
-/* The steady density of a chain. */
+/* The steady density of a chain: Q^T P = 0. It is the sum over pins k of w_k G_k, where G_k is the Green's function of
+   the chain that stops at the pins, and w the steady state of the small chain of jumps between them. That is
+   stochastic complementation (Meyer 1989, SIAM Review 31, 240). */
 #ifndef LF_SOLVERS_STEADY_DENSITY_H
 #define LF_SOLVERS_STEADY_DENSITY_H
 

@@ -37,7 +37,8 @@ static void Judge(const LfDriver *driver, const LfReading *reading, double of_me
   /* Where the lasting parts leave no room, the mesh need only not be the larger part. */
   accuracy->refinable |= !(of_mesh <= (lasting < 0.9 * allowed ? allowed - lasting : fmax(allowed, lasting)));
   if (!(excess > accuracy->excess)) return;
-  accuracy->excess = excess, accuracy->name = LfReadingName(reading);
+  accuracy->excess = excess;
+  accuracy->name = LfReadingName(reading);
   accuracy->source = of_walls > reading->doubt ? "the walls, which the tails of the density reach in any box that a "
                                                  "mesh can resolve"
                                                : driver->question->doubts;
@@ -71,7 +72,8 @@ PetscErrorCode LfAssess(const LfDriver *driver, LfAnswer *answer, LfAccuracy *ac
   LfReadings readings;
   LfWallEffect *effects;
 
-  *accuracy = (LfAccuracy){0}, answer->wall_effect = 0;
+  *accuracy = (LfAccuracy){0};
+  answer->wall_effect = 0;
   if (!reference) return PETSC_SUCCESS;
   PetscCall(LfListReadings(question, reference, &arena, &readings));
   PetscCall(Extrapolate(driver, answer, &readings, &arena));

@@ -94,7 +94,8 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
   LfProblem *problem = driver->problem;
   LfGrid next;
 
-  *answer = (LfAnswer){0}, *moved = false;
+  *answer = (LfAnswer){0};
+  *moved = false;
   PetscCall(LfProblemFirstGrid(problem, &next));
   if (problem->study->grid[0]) return SolveNext(driver, &next, true, answer, accuracy);
   while (!answer->obstacle.text[0]) {
@@ -108,7 +109,8 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
       PetscCall(LfTightenBox(driver, &answer->solve[LF_FINEST], moved));
     if (*moved) break;
     if (answer->meshes < LF_LEVELS || accuracy->refinable) continue;
-    answer->obstacle = (LfMessage){0}, problem->study->starved = starved; /* the next mesh was not needed */
+    answer->obstacle = (LfMessage){0};
+    problem->study->starved = starved; /* the next mesh was not needed */
     if (accuracy->excess > 1)
       LfAppend(&answer->obstacle, "it comes from %s, so a finer mesh would not help", accuracy->source);
     break;
@@ -161,4 +163,34 @@ PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnsw
   WarnOfAccuracy(problem, answer, &accuracy);
   LfWarnOfWalls(&driver, &answer->solve[LF_FINEST]);
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SolveAgain(LfDriver *driver, LfAnswer *answer)
+{
+  const LfAnswer plan = *answer;
+  LfAccuracy accuracy = {0};
+
+  *answer = (LfAnswer){0};
+  for (int level = PetscMax(LF_LEVELS - plan.meshes, 0); level < LF_LEVELS; level++)
+    PetscCall(SolveNext(driver, &plan.solve[level].grid, level == LF_FINEST, answer, &accuracy));
+  if (accuracy.excess > 1) LfAppend(&answer->obstacle, "the meshes were chosen for other parameters");
+  return PETSC_SUCCESS;
+}
+
+/* The records go to an arena of their own, so that a long series of replays takes no more memory than one. */
+PetscErrorCode LfReplay(LfProblem *problem, const LfQuestion *question, LfAnswer *answer)
+{
+  LfDriver driver = {.problem = problem, .question = question};
+  LfCache *outer = problem->model->cache;
+  const LfArena lasting = problem->arena;
+
+  LfArenaRelease(&problem->replayed);
+  problem->arena = (LfArena){0};
+  problem->model->cache = &problem->cache;
+  const PetscErrorCode code = SolveAgain(&driver, answer);
+  problem->model->cache = outer;
+  problem->replayed = problem->arena;
+  problem->arena = lasting;
+  LfCacheEvict(&problem->cache);
+  return code;
 }

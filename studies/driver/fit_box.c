@@ -1,6 +1,7 @@
 /* Moves the artificial walls, outwards or inwards, until the numbers stop changing. */
 #include "models/periodic.h"
 #include "studies/driver/driver.h"
+#include "support/phase.h"
 
 enum { MAX_MOVES = 40, MAX_MESHES = 4 };
 
@@ -162,10 +163,16 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
   for (int meshes = 0; meshes < MAX_MESHES - (grid.dim == 3) && !obstacle.text[0]; meshes++) {
     LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE};
     PetscCall(SolveInBox(driver, &base));
-    if (driver->failure.text[0]) return *outcome = LOST, PETSC_SUCCESS;
+    if (driver->failure.text[0]) {
+      *outcome = LOST;
+      return PETSC_SUCCESS;
+    }
     PetscCall(LfProblemRefine(problem, 0, &grid, &obstacle));
     if (base.trouble.text[0]) continue;
-    if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) return *outcome = MOVED, PETSC_SUCCESS;
+    if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) {
+      *outcome = MOVED;
+      return PETSC_SUCCESS;
+    }
     const double clearance = LfLeastClearance(problem, &base);
     gain = driver->check.base.record ? clearance - LfLeastClearance(problem, &driver->check.base) : INFINITY;
     if (gain < MESHS_GAIN * (1 + fabs(clearance))) break;
@@ -173,7 +180,10 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     PetscCall(LfJudgeWalls(driver, base.record, &verdict));
     PetscCall(PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
                         verdict.name.text, verdict.excess, verdict.power));
-    if (TryFaces(driver, &base)) return *outcome = MOVED, PETSC_SUCCESS;
+    if (TryFaces(driver, &base)) {
+      *outcome = MOVED;
+      return PETSC_SUCCESS;
+    }
     if (!Matters(driver, &verdict) || IsUnresolved(driver, &verdict)) return PETSC_SUCCESS;
   }
   if (!driver->check.base.record) {
@@ -209,7 +219,8 @@ static PetscErrorCode FallBack(LfDriver *driver)
   if (stopped) LfStopAtRanges(problem);
   if (!stopped) PetscCall(LfStopAtBrinks(problem, span, &stopped));
   if (!stopped) return Refuse(driver);
-  problem->box = driver->first_box, problem->held = driver->first_held;
+  problem->box = driver->first_box;
+  problem->held = driver->first_held;
   LfConfineBox(problem);
   *driver = (LfDriver){problem, driver->question, .first_box = problem->box, .first_held = problem->held};
   return PETSC_SUCCESS;
@@ -217,6 +228,7 @@ static PetscErrorCode FallBack(LfDriver *driver)
 
 static PetscErrorCode Search(LfDriver *driver, Outcome outcome)
 {
+  LfDuring(LF_PHASE_WALLS);
   LfProblem *problem = driver->problem;
 
   while (outcome != SETTLED) {
@@ -239,7 +251,8 @@ PetscErrorCode LfFitBox(LfDriver *driver)
 {
   const LfProblem *problem = driver->problem;
 
-  driver->first_box = problem->box, driver->first_held = problem->held;
+  driver->first_box = problem->box;
+  driver->first_held = problem->held;
   return Search(driver, MOVED);
 }
 

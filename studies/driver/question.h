@@ -116,6 +116,11 @@ typedef struct {
    that mesh. Warns of walls, of numbers that do not exist, and of a tolerance that is not reached. */
 PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnswer *answer);
 
+/* Collective. Solves an answer's meshes again, after LfProblemUpdate, and decides nothing: the estimates are then
+   smooth in the parameters. Their bars leave out the walls, and the obstacle says if they miss the tolerance. The
+   answer's new records last until the next replay. */
+PetscErrorCode LfReplay(LfProblem *problem, const LfQuestion *question, LfAnswer *answer);
+
 /* Adds grid, box, walls, wall_effect, diffusion, tol and converged. */
 void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfAnswer *answer);
 

@@ -50,7 +50,8 @@ static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
     const double width = LfGridWidth(&before, d);
     const int added = (int)floor(fabs(LfWallPlace(&room, wall) - LfWallPlace(&before, wall)) / width + 1e-6);
     *LfWallOf(grid, wall) += LfOutwards(wall) * added * width;
-    grid->cells[d] += added, grid->added[d] += added;
+    grid->cells[d] += added;
+    grid->added[d] += added;
   }
   /* The axis that counts is that of the wall where the density is highest. */
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
@@ -173,7 +174,9 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
     if (LfSeemsToDiverge(reading, effects[i])) {
       verdict->tail_power = fmax(verdict->tail_power, effects[i].power);
     } else if (excess > verdict->excess) {
-      verdict->excess = excess, verdict->power = effects[i].power, verdict->name = LfReadingName(reading);
+      verdict->excess = excess;
+      verdict->power = effects[i].power;
+      verdict->name = LfReadingName(reading);
       verdict->feels_tails = !(reading->flags & LF_LOCAL);
     }
   }

@@ -53,7 +53,11 @@ bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth)
       continue;
     const double room = ROOM * (inner[1] - inner[0]);
     const double lo = fmax(inner[0] - room, box.lo[d]), hi = fmin(inner[1] + room, box.hi[d]);
-    if (hi - lo < worth * (box.hi[d] - box.lo[d])) box.lo[d] = lo, box.hi[d] = hi, any = true;
+    if (hi - lo < worth * (box.hi[d] - box.lo[d])) {
+      box.lo[d] = lo;
+      box.hi[d] = hi;
+      any = true;
+    }
   }
   driver->shrinkings += any;
   return any && LfMoveWalls(problem, &box);

@@ -1,10 +1,20 @@
-/* The limits and the first box of a model that may change in time. */
+/* The targets, the limits and the first box of a model that may change in time. */
 #include "studies/problem/box.h"
 
 #include "studies/evolve/plan.h"
 
 /* The model is looked at this often between two stops; its attractors are sought at no more than so many moments. */
 enum { LOOKS = 3, MAX_SEARCHES = 6 };
+
+PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets)
+{
+  LfStudy then;
+
+  PetscCall(LfAllocate(arena, 1, &then));
+  *then = *plan->problem.study;
+  then->model = LfTimelineModel(&plan->timeline, time);
+  return LfTargetsCreate(then, &plan->problem.fixed, arena, targets);
+}
 
 /* A face seals only if it always does. An end of the model at any moment is one for the whole run. */
 static void MergeLimits(const LfLimits *now, LfLimits *limits)
@@ -70,8 +80,10 @@ static PetscErrorCode LookThroughTime(LfEvolvePlan *plan, const double *start)
 /* A start that is uniform makes the box a part of the question. */
 static void FixWalls(LfProblem *problem)
 {
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    problem->limits.kind[wall] = LF_LIMIT_GIVEN, problem->limits.at[wall] = LfWallPlace(&problem->box, wall);
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
+    problem->limits.kind[wall] = LF_LIMIT_GIVEN;
+    problem->limits.at[wall] = LfWallPlace(&problem->box, wall);
+  }
 }
 
 /* A saved density has found its own box. */

@@ -16,7 +16,10 @@ static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *flo
   LfSample sample;
 
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (U[cell.index] < lowest) lowest = U[cell.index], number = (double)LfMeshNumber(mesh, cell.at);
+    if (U[cell.index] < lowest) {
+      lowest = U[cell.index];
+      number = (double)LfMeshNumber(mesh, cell.at);
+    }
   *floor = lowest;
   PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, floor));
   if (lowest > *floor) number = INFINITY;
@@ -100,7 +103,8 @@ static PetscErrorCode ReadMasses(const LfForward *forward, const double *state, 
   memcpy(absorbed, state + mesh->field_size, sizeof(double) * targets);
   LfForwardAddOutflow(forward, 1, state, flows);
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2 + 2 * targets, sums));
-  row[LF_READ_MASS] = sums[0] * mesh->volume, row[LF_READ_RIM] = sums[0] > 0 ? sums[1] / sums[0] : 0;
+  row[LF_READ_MASS] = sums[0] * mesh->volume;
+  row[LF_READ_RIM] = sums[0] > 0 ? sums[1] / sums[0] : 0;
   for (int t = 0; t < targets; t++) {
     row[LfProbabilityColumn(t)] = absorbed[t] * mesh->volume;
     row[LfProbabilityColumn(t) + 1] = flows[t] * mesh->volume;
@@ -125,7 +129,8 @@ PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfForward *forward
   } else {
     PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, scratch));
     PetscCall(LfMeasureStatistics(&forward->generator.chain, scratch, &statistics));
-    row[LF_READ_ENTROPY] = statistics.entropy_production, row[LF_READ_ACTIVITY] = statistics.activity;
+    row[LF_READ_ENTROPY] = statistics.entropy_production;
+    row[LF_READ_ACTIVITY] = statistics.activity;
   }
   for (int a = 0; a < mesh->grid.dim; a++) {
     row[LF_READ_MEAN + a] = statistics.mean[a];

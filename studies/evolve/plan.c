@@ -52,16 +52,6 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
   return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets)
-{
-  LfStudy then;
-
-  PetscCall(LfAllocate(arena, 1, &then));
-  *then = *plan->problem.study;
-  then->model = LfTimelineModel(&plan->timeline, time);
-  return LfTargetsCreate(then, &plan->problem.fixed, arena, targets);
-}
-
 static PetscErrorCode ResolveStart(LfStudy study, LfEvolvePlan *plan)
 {
   LfInitialDensity *start = &plan->start;

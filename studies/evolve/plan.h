@@ -41,10 +41,10 @@ static inline double LfOutputTime(const LfEvolvePlan *plan, int k)
   return k == plan->times - 1 ? end : begin + (end - begin) * k / (plan->times - 1);
 }
 
-/* Inequalities follow the parameters; balls stay where their states were at the start. */
+/* first_box.c. Inequalities follow the parameters; balls stay where their states were at the start. */
 PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets);
 
-/* first_box.c. Looks at the model at moments all through the run, for its limits, its first box and `unreached`. */
+/* Looks at the model at moments all through the run, for its limits, its first box and `unreached`. */
 PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan);
 
 /* start.c */

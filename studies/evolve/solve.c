@@ -1,5 +1,6 @@
 #include "studies/evolve/solve.h"
 
+#include "support/phase.h"
 #include "support/simd.h"
 
 /* A progress line is renewed no more often than this, in seconds. */
@@ -38,7 +39,8 @@ static PetscErrorCode Prepare(Integrator *integrator)
                        &integrator->seen};
   for (int i = 0; i < LfLength(states); i++) *states[i] = LfArenaTake(&integrator->arena, size, sizeof(double));
   PetscCall(LfArenaCheckAll(mesh->comm, &integrator->arena));
-  solution->owned = mesh->owned, solution->unresolved = LF_NO_TARGET;
+  solution->owned = mesh->owned;
+  solution->unresolved = LF_NO_TARGET;
   solution->readings = LfArenaTake(&solution->arena, (size_t)plan->times * LfReadingColumns(plan), sizeof(double));
   solution->U = LfArenaTake(&solution->arena, cells, sizeof(double));
   for (int f = 0; f < LF_FRAMES; f++) solution->frame[f] = LfArenaTake(&solution->arena, cells, sizeof(double));
@@ -147,6 +149,7 @@ static void ShowProgress(Integrator *integrator, double time)
 
 PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
 {
+  LfDuring(LF_PHASE_EVOLVE);
   LfScoped(ReleaseIntegrator) Integrator integrator = {.plan = plan, .solution = solution};
 
   PetscCall(Prepare(&integrator));
@@ -161,7 +164,7 @@ PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
     }
   }
   PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", solution->steps, LfFormatGrid(&solution->grid).text));
-  solution->order = integrator.forward.first_order ? 1 : 2;
+  solution->order = integrator.forward.order;
   if (solution->profile) NoteProfile(&integrator);
   return solution->save_path ? LfSnapshotsEnd(&solution->snapshots) : PETSC_SUCCESS;
 }

@@ -51,7 +51,10 @@ static PetscErrorCode MassInBox(const LfCellMeans *density, LfGrid box, double *
 {
   double volume = 1;
 
-  for (int d = 0; d < box.dim; d++) box.cells[d] = 1, volume *= box.hi[d] - box.lo[d];
+  for (int d = 0; d < box.dim; d++) {
+    box.cells[d] = 1;
+    volume *= box.hi[d] - box.lo[d];
+  }
   *mass = 0;
   return LfCellMeansAddTo(density, volume, &box, &(LfBlock){.hi = {1, 1, 1}}, mass);
 }

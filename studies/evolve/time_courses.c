@@ -256,7 +256,10 @@ static void ClipToBounds(const LfEvolvePlan *plan, bool bottomless, LfEstimate *
 
   for (int t = 0; t <= targets; t++) {
     double *probability = &row[t < targets ? LfProbabilityColumn(t) : LF_READ_MASS].value;
-    if (*probability < 0) added -= *probability, *probability = 0;
+    if (*probability < 0) {
+      added -= *probability;
+      *probability = 0;
+    }
     if (*probability > *largest) largest = probability;
   }
   *largest -= added;

@@ -51,7 +51,9 @@ static double Fit(const LfLine *line, int sides, const Samples *samples, int *ch
     if (layers & ~sides) continue;
     for (int n = 0; n < quotient.count; n++) quotient.ln[n] -= LnProfile(line, sides, layers, quotient.place[n]);
     if (!(Roughness(&quotient) < least)) continue;
-    *chosen = layers, least = Roughness(&quotient), best = LnProfile(line, sides, layers, 0);
+    *chosen = layers;
+    least = Roughness(&quotient);
+    best = LnProfile(line, sides, layers, 0);
     for (int n = 0; n < quotient.count; n++)
       best += LfLagrangeWeight(quotient.count, quotient.place, n, 0) * quotient.ln[n];
   }
@@ -67,7 +69,8 @@ static double ReadLine(const LfLine *line, const double *ln, const double *at_en
   int sides = 0;
 
   for (int n = 0; n < line->nodes && ln[line->next[n]] > -INFINITY; n++) {
-    samples.place[n] = line->place[n], samples.ln[samples.count++] = ln[line->next[n]];
+    samples.place[n] = line->place[n];
+    samples.ln[samples.count++] = ln[line->next[n]];
     flanked[line->place[n] >= 0] = true;
   }
   for (int side = 0; side < 2; side++) {
@@ -82,21 +85,21 @@ static double ReadLine(const LfLine *line, const double *ln, const double *at_en
 
 /* A solution's logarithm at the cells, and at the points of the lines. */
 typedef struct {
-  double cell[LF_VICINITY_CELLS], line[LF_VICINITY_LINES];
+  double cell[LF_START_STENCIL_CELLS], line[LF_START_STENCIL_LINES];
   int layers; /* the ends at which the latest line was found to have one */
 } Logarithms;
 
-static Logarithms TakeLogarithms(const LfVicinity *vicinity, const double *values)
+static Logarithms TakeLogarithms(const LfStartStencil *start_stencil, const double *values)
 {
   Logarithms ln = {0};
 
-  for (int c = 0; c < vicinity->cells; c++) ln.cell[c] = log(fmax(values[c], 0));
+  for (int c = 0; c < start_stencil->cells; c++) ln.cell[c] = log(fmax(values[c], 0));
   return ln;
 }
 
-static void Read(const LfVicinity *vicinity, int number, const double *at_ends, Logarithms *ln)
+static void Read(const LfStartStencil *start_stencil, int number, const double *at_ends, Logarithms *ln)
 {
-  const LfLine *line = &vicinity->line[number];
+  const LfLine *line = &start_stencil->line[number];
   ln->line[number] = ReadLine(line, line->last ? ln->cell : ln->line, at_ends, &ln->layers);
 }
 
@@ -105,9 +108,9 @@ static int NearerEnd(const LfLine *line)
   return line->end[1].distance < line->end[0].distance;
 }
 
-bool LfIsInThinLayer(const LfVicinity *vicinity)
+bool LfIsInThinLayer(const LfStartStencil *start_stencil)
 {
-  const LfLineEnd *end = &vicinity->line->end[NearerEnd(vicinity->line)];
+  const LfLineEnd *end = &start_stencil->line->end[NearerEnd(start_stencil->line)];
   return end->targets && end->peclet > THIN_LAYER && end->peclet * end->distance < OUTSIDE_LAYER;
 }
 
@@ -128,13 +131,13 @@ static double MissedInLayer(const LfLine *line, LfBackwardSource source)
   return (source.on_surface - 2 * outer) / end->speed * profile * quotient;
 }
 
-double LfReadLnVanishing(const LfVicinity *vicinity, LfBackwardSource source, const double *values)
+double LfReadLnVanishing(const LfStartStencil *start_stencil, LfBackwardSource source, const double *values)
 {
-  Logarithms ln = TakeLogarithms(vicinity, values);
+  Logarithms ln = TakeLogarithms(start_stencil, values);
 
-  for (int number = vicinity->lines - 1; number >= 0; number--) Read(vicinity, number, (double[]){0, 0}, &ln);
-  if (!LfIsInThinLayer(vicinity) || !(ln.layers >> NearerEnd(vicinity->line) & 1)) return ln.line[0];
-  const double value = exp(ln.line[0]) + MissedInLayer(vicinity->line, source);
+  for (int number = start_stencil->lines - 1; number >= 0; number--) Read(start_stencil, number, (double[]){0, 0}, &ln);
+  if (!LfIsInThinLayer(start_stencil) || !(ln.layers >> NearerEnd(start_stencil->line) & 1)) return ln.line[0];
+  const double value = exp(ln.line[0]) + MissedInLayer(start_stencil->line, source);
   return value > 0 ? log(value) : ln.line[0];
 }
 
@@ -143,22 +146,22 @@ static double ChanceAt(const LfLineEnd *end, int target)
   return end->targets >> target & 1U ? 1.0 / __builtin_popcount(end->targets) : 0;
 }
 
-double LfChanceOnSurface(const LfVicinity *vicinity, int target)
+double LfChanceOnSurface(const LfStartStencil *start_stencil, int target)
 {
-  return ChanceAt(&vicinity->line->end[NearerEnd(vicinity->line)], target);
+  return ChanceAt(&start_stencil->line->end[NearerEnd(start_stencil->line)], target);
 }
 
 /* The chance that vanishes at the clearly nearer surface has the right profile there, and gives the other. */
-double LfReadLnChance(const LfVicinity *vicinity, int target, const double *hit, const double *miss)
+double LfReadLnChance(const LfStartStencil *start_stencil, int target, const double *hit, const double *miss)
 {
-  Logarithms ln[] = {TakeLogarithms(vicinity, hit), TakeLogarithms(vicinity, miss)};
+  Logarithms ln[] = {TakeLogarithms(start_stencil, hit), TakeLogarithms(start_stencil, miss)};
 
-  for (int number = vicinity->lines - 1; number >= 0; number--) {
-    const LfLineEnd *end = vicinity->line[number].end;
+  for (int number = start_stencil->lines - 1; number >= 0; number--) {
+    const LfLineEnd *end = start_stencil->line[number].end;
     const double at_ends[] = {ChanceAt(&end[0], target), ChanceAt(&end[1], target)};
-    const int nearer = NearerEnd(&vicinity->line[number]), vanishing = at_ends[nearer] > 0;
-    Read(vicinity, number, at_ends, &ln[0]);
-    Read(vicinity, number, (double[]){1 - at_ends[0], 1 - at_ends[1]}, &ln[1]);
+    const int nearer = NearerEnd(&start_stencil->line[number]), vanishing = at_ends[nearer] > 0;
+    Read(start_stencil, number, at_ends, &ln[0]);
+    Read(start_stencil, number, (double[]){1 - at_ends[0], 1 - at_ends[1]}, &ln[1]);
     const double complement = -expm1(ln[vanishing].line[number]);
     if (end[nearer].distance < end[!nearer].distance / 2 && complement > LEAST_COMPLEMENT)
       ln[!vanishing].line[number] = log(complement);

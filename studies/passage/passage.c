@@ -121,7 +121,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     record->order = solution.generator.scheme.order;
     if (keeps_fields) PetscCall(LfFirstPassageAddFields(&run->passage[j], &solution, !run->pairs, run->result));
   }
-  solve->record = record, solve->serves_both = true;
+  solve->record = record;
+  solve->serves_both = true;
   return PETSC_SUCCESS;
 }
 
@@ -183,7 +184,10 @@ static void AddTimeUnits(LfResult result)
   const char *unit = LfResultUnit(result, "t");
   LfValue *units = (LfValue *)LfValueFind(result->document, "units");
 
-  if (*unit) LfValueAddText(units, "mean_time", unit), LfValueAddText(units, "sd_time", unit);
+  if (*unit) {
+    LfValueAddText(units, "mean_time", unit);
+    LfValueAddText(units, "sd_time", unit);
+  }
 }
 
 static PetscErrorCode Converge(Run *run, LfAnswer *answer)

@@ -1,4 +1,4 @@
-/* The numbers and the fields of `backward`. */
+/* The numbers and the fields of `passage`. */
 #include "studies/passage/solve.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN};
@@ -77,7 +77,8 @@ PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPa
   const LfBackward *backward = &solution->backward;
   double *time, *spread;
 
-  result->grid = solution->generator.mesh.grid, result->owned = solution->generator.mesh.owned;
+  result->grid = solution->generator.mesh.grid;
+  result->owned = solution->generator.mesh.owned;
   PetscCall(AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : passage->targets.name[0], true, &time));
   memcpy(time, backward->time, sizeof(double) * LfBlockSize(&result->owned));
   if (!alone) return PETSC_SUCCESS;

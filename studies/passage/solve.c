@@ -1,7 +1,6 @@
 #include "studies/passage/solve.h"
 
 #include "solvers/passage/occupation.h"
-#include "studies/problem/hints.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
 

@@ -3,7 +3,7 @@
 #include "studies/passage/interpolation.h"
 
 typedef struct {
-  LfVicinity vicinity;
+  LfStartStencil start_stencil;
   const LfPassageSolution *solution;
 } Reader;
 
@@ -12,19 +12,19 @@ static PetscErrorCode Gather(const Reader *reader, const double *vector, double 
 {
   const LfMesh *mesh = &reader->solution->generator.mesh;
 
-  for (int c = 0; c < reader->vicinity.cells; c++) {
-    const int *at = reader->vicinity.cell[c];
+  for (int c = 0; c < reader->start_stencil.cells; c++) {
+    const int *at = reader->start_stencil.cell[c];
     values[c] = LfBlockContains(&mesh->owned, at) ? vector[LfBlockOrdinal(&mesh->owned, at)] : 0;
   }
-  return LfReduce(mesh->comm, MPI_SUM, reader->vicinity.cells, values);
+  return LfReduce(mesh->comm, MPI_SUM, reader->start_stencil.cells, values);
 }
 
 bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start)
 {
-  LfVicinity vicinity;
+  LfStartStencil start_stencil;
 
-  LfVicinityFind(&solution->generator, targets->count, targets->region, start->x, &vicinity);
-  return vicinity.line->nodes >= 2;
+  LfStartStencilFind(&solution->generator, targets->count, targets->region, start->x, &start_stencil);
+  return start_stencil.line->nodes >= 2;
 }
 
 /* From within a thin layer, some walkers are absorbed at once and the others go far. The cells do not see the variance
@@ -32,18 +32,18 @@ bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *tar
 static PetscErrorCode ReadTimes(const Reader *reader, LfPassageValues *values)
 {
   const LfBackward *backward = &reader->solution->backward;
-  const LfVicinity *vicinity = &reader->vicinity;
+  const LfStartStencil *start_stencil = &reader->start_stencil;
   const double ln_unit = log(backward->longest_time);
-  double time[LF_VICINITY_CELLS], variance[LF_VICINITY_CELLS];
+  double time[LF_START_STENCIL_CELLS], variance[LF_START_STENCIL_CELLS];
 
   PetscCall(Gather(reader, backward->time, time));
   PetscCall(Gather(reader, backward->variance, variance));
-  values->ln_time = LfReadLnVanishing(vicinity, (LfBackwardSource){1, 1}, time);
-  values->ln_spread = (LfReadLnVanishing(vicinity, (LfBackwardSource){0}, variance) + ln_unit) / 2;
-  if (!LfIsInThinLayer(vicinity)) return PETSC_SUCCESS;
-  for (int c = 0; c < vicinity->cells; c++) variance[c] += time[c] * (time[c] / backward->longest_time);
+  values->ln_time = LfReadLnVanishing(start_stencil, (LfBackwardSource){1, 1}, time);
+  values->ln_spread = (LfReadLnVanishing(start_stencil, (LfBackwardSource){0}, variance) + ln_unit) / 2;
+  if (!LfIsInThinLayer(start_stencil)) return PETSC_SUCCESS;
+  for (int c = 0; c < start_stencil->cells; c++) variance[c] += time[c] * (time[c] / backward->longest_time);
   const double ln_square =
-      LfReadLnVanishing(vicinity, (LfBackwardSource){0, 2 * exp(values->ln_time - ln_unit)}, variance);
+      LfReadLnVanishing(start_stencil, (LfBackwardSource){0, 2 * exp(values->ln_time - ln_unit)}, variance);
   const double excess = expm1(ln_square + ln_unit - 2 * values->ln_time);
   if (excess > 0) values->ln_spread = values->ln_time + log(excess) / 2;
   return PETSC_SUCCESS;
@@ -52,13 +52,13 @@ static PetscErrorCode ReadTimes(const Reader *reader, LfPassageValues *values)
 /* The chance to miss a target is summed from the others, and so keeps its digits too. */
 static PetscErrorCode ReadChance(const Reader *reader, int targets, int target, double *ln_chance)
 {
-  double hit[LF_VICINITY_CELLS], miss[LF_VICINITY_CELLS] = {0}, other[LF_VICINITY_CELLS];
+  double hit[LF_START_STENCIL_CELLS], miss[LF_START_STENCIL_CELLS] = {0}, other[LF_START_STENCIL_CELLS];
 
   for (int t = 0; t < targets; t++) {
     PetscCall(Gather(reader, reader->solution->backward.probability[t], t == target ? hit : other));
-    for (int c = 0; c < reader->vicinity.cells && t != target; c++) miss[c] += other[c];
+    for (int c = 0; c < reader->start_stencil.cells && t != target; c++) miss[c] += other[c];
   }
-  *ln_chance = LfReadLnChance(&reader->vicinity, target, hit, miss);
+  *ln_chance = LfReadLnChance(&reader->start_stencil, target, hit, miss);
   return PETSC_SUCCESS;
 }
 
@@ -66,13 +66,14 @@ static PetscErrorCode ReadTarget(const Reader *reader, const LfTargets *targets,
                                  LfPassageValues *values)
 {
   const LfPassageSolution *solution = reader->solution;
-  double *ln_chance = &values->ln_probability[t], *ln_time = &values->ln_time_given[t], weighted[LF_VICINITY_CELLS];
+  double *ln_chance = &values->ln_probability[t], *ln_time = &values->ln_time_given[t],
+         weighted[LF_START_STENCIL_CELLS];
   bool reaches;
 
   PetscCall(ReadChance(reader, targets->count, t, ln_chance));
   PetscCall(Gather(reader, solution->backward.weighted_time[t], weighted));
-  const LfBackwardSource source = {LfChanceOnSurface(&reader->vicinity, t), exp(*ln_chance)};
-  *ln_time = LfReadLnVanishing(&reader->vicinity, source, weighted) - *ln_chance;
+  const LfBackwardSource source = {LfChanceOnSurface(&reader->start_stencil, t), exp(*ln_chance)};
+  *ln_time = LfReadLnVanishing(&reader->start_stencil, source, weighted) - *ln_chance;
   if (*ln_chance > log(solution->backward.least_probability)) return PETSC_SUCCESS;
   *ln_chance = *ln_time = NAN;
   PetscCall(LfBackwardCanReach(&solution->generator.chain, &solution->surfaces, values->cell, t, &reaches));
@@ -88,9 +89,9 @@ PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTa
 {
   Reader reader = {.solution = solution};
 
-  LfVicinityFind(&solution->generator, targets->count, targets->region, start->x, &reader.vicinity);
-  PetscCheck(reader.vicinity.cells, solution->generator.mesh.comm, PETSC_ERR_PLIB, "the mesh misses the start");
-  memcpy(values->cell, reader.vicinity.cell[0], sizeof values->cell);
+  LfStartStencilFind(&solution->generator, targets->count, targets->region, start->x, &reader.start_stencil);
+  PetscCheck(reader.start_stencil.cells, solution->generator.mesh.comm, PETSC_ERR_PLIB, "the mesh misses the start");
+  memcpy(values->cell, reader.start_stencil.cell[0], sizeof values->cell);
   PetscCall(ReadTimes(&reader, values));
   for (int t = 0; t < targets->count; t++) PetscCall(ReadTarget(&reader, targets, start, t, values));
   return PETSC_SUCCESS;

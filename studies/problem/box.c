@@ -18,33 +18,6 @@ double LfSafeRise(const LfProblem *problem)
   return LfNegligibleRise(problem) + 4;
 }
 
-static void SetLimit(LfLimits *limits, int wall, LfLimitKind kind, double at)
-{
-  limits->kind[wall] = kind, limits->at[wall] = at, limits->slack[wall] = 0;
-}
-
-static double RangeEnd(LfModel model, int wall)
-{
-  return (wall % 2 ? model->hi : model->lo)[wall / 2];
-}
-
-/* A file's range overrules a limit inside it, and may end at one. */
-void LfSetLimits(LfProblem *problem, const LfLimits *ends)
-{
-  LfModel model = problem->model;
-  LfLimits *limits = &problem->limits;
-
-  *limits = *ends;
-  for (int wall = 0; wall < 2 * model->dim; wall++) {
-    const int d = wall / 2;
-    if (!LfModelHasRange(model, d)) continue;
-    if (model->box_origin == LF_BOX_FROM_USER || model->periodic[d] || LfModelVariable(model, d)->walled)
-      SetLimit(limits, wall, LF_LIMIT_GIVEN, RangeEnd(model, wall));
-    else if (LfOutwards(wall) * (limits->at[wall] - RangeEnd(model, wall)) < 0)
-      limits->kind[wall] = LF_NO_LIMIT;
-  }
-}
-
 bool LfWallCanMove(const LfProblem *problem, int wall)
 {
   return !problem->limits.kind[wall] || problem->limits.at[wall] != LfWallPlace(&problem->box, wall);
@@ -81,7 +54,7 @@ static void CloseSlivers(const LfProblem *problem, LfGrid *box)
   for (int wall = 0; wall < 2 * box->dim; wall++) {
     const int d = wall / 2;
     const double gap = fabs(limits->at[wall] - LfWallPlace(box, wall)) / (box->hi[d] - box->lo[d]);
-    if (LfModelHasRange(problem->model, d) && LfWallPlace(box, wall) == RangeEnd(problem->model, wall)) continue;
+    if (LfModelHasRange(problem->model, d) && LfWallPlace(box, wall) == LfRangeEnd(problem->model, wall)) continue;
     if (limits->kind[wall] && gap < (limits->kind[wall] == LF_LIMIT_POLE ? SLIVER_AT_POLE : SLIVER))
       *LfWallOf(box, wall) = limits->at[wall];
   }
@@ -115,13 +88,16 @@ void LfKeepToModel(LfProblem *problem, const LfGrid *inner, LfGrid *outer)
       LfGrid trial = *outer;
       const double left = LfWallPlace(&wanted, wall) - LfWallPlace(outer, wall);
       *LfWallOf(&trial, wall) = LfWallPlace(&wanted, wall) - left * (ADVANCES - 1 - step) / (ADVANCES - step);
-      if (steps[wall] == step && IsDefined(problem, &trial)) *outer = trial, steps[wall]++;
+      if (steps[wall] == step && IsDefined(problem, &trial)) {
+        *outer = trial;
+        steps[wall]++;
+      }
     }
   /* Less than half of a step is too little to measure a wall by. */
   for (int wall = 0; wall < 2 * outer->dim; wall++)
     if (steps[wall] < ADVANCES / 2 && LfWallPlace(inner, wall) == LfWallPlace(&problem->box, wall)) {
       *LfWallOf(outer, wall) = LfWallPlace(inner, wall);
-      SetLimit(&problem->limits, wall, LF_LIMIT_CURVED, LfWallPlace(inner, wall));
+      LfPlaceLimit(&problem->limits, wall, LF_LIMIT_CURVED, LfWallPlace(inner, wall));
     }
 }
 
@@ -157,9 +133,9 @@ bool LfMoveWalls(LfProblem *problem, const LfGrid *wanted)
 void LfStopAtRanges(LfProblem *problem)
 {
   for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
-    const double end = RangeEnd(problem->model, wall);
+    const double end = LfRangeEnd(problem->model, wall);
     if (LfModelHasRange(problem->model, wall / 2) && !(problem->limits.kind[wall] && problem->limits.at[wall] == end))
-      SetLimit(&problem->limits, wall, LF_LIMIT_RANGE, end);
+      LfPlaceLimit(&problem->limits, wall, LF_LIMIT_RANGE, end);
   }
 }
 
@@ -190,7 +166,7 @@ bool LfStopAtFaces(LfProblem *problem)
     if (IsDefinedWithin(problem, &without, room))
       faces = without;
     else if (faces.kind[wall] != open.kind[wall] || faces.at[wall] != open.at[wall])
-      SetLimit(&faces, wall, LF_LIMIT_CURVED, faces.at[wall]);
+      LfPlaceLimit(&faces, wall, LF_LIMIT_CURVED, faces.at[wall]);
     if (LfOutwards(wall) *
             (LfWallPlace(&problem->asked, wall) - LfLimitsClip(&faces, wall / 2, LfWallPlace(&room, wall))) >
         0)
@@ -213,7 +189,7 @@ PetscErrorCode LfStopAtBrinks(LfProblem *problem, double span, bool *stopped)
     const bool is_new = !problem->limits.kind[wall] || LfOutwards(wall) * (problem->limits.at[wall] - at) > 0;
     if (!brinks.kind[wall] || !is_new || LfModelHasRange(problem->model, wall / 2)) continue;
     if (LfOutwards(wall) * (LfWallPlace(&problem->asked, wall) - at) > 0) continue;
-    SetLimit(&problem->limits, wall, LF_LIMIT_RUNAWAY, at);
+    LfPlaceLimit(&problem->limits, wall, LF_LIMIT_RUNAWAY, at);
     *stopped = true;
   }
   return PETSC_SUCCESS;

@@ -23,9 +23,7 @@ bool LfBoxCanChange(const LfProblem *problem);
 double LfNegligibleRise(const LfProblem *problem);
 double LfSafeRise(const LfProblem *problem);
 
-/* Sets the problem's limits: those of a region, with the walls that the user or the file has fixed. */
-void LfSetLimits(LfProblem *problem, const LfLimits *ends);
-/* Keeps the box within them. */
+/* Keeps the box within its limits. */
 void LfConfineBox(LfProblem *problem);
 /* Pulls an outer box back, towards one within it, until the model is defined all over it. A wall of the problem's own
    box that cannot move at all is then at a limit. */

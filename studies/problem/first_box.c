@@ -70,8 +70,10 @@ PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box,
   double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
   LfOrbit orbit;
 
-  for (int d = 0; d < box->dim; d++)
-    start[d] = (problem->box.lo[d] + problem->box.hi[d]) / 2, scale[d] = problem->box.hi[d] - problem->box.lo[d];
+  for (int d = 0; d < box->dim; d++) {
+    start[d] = (problem->box.lo[d] + problem->box.hi[d]) / 2;
+    scale[d] = problem->box.hi[d] - problem->box.lo[d];
+  }
   start[wall / 2] = LfWallPlace(box, wall);
   PetscCall(LfModelAgree(problem->model, LfFollowFlow(&problem->dynamics, &problem->limits, scale, start, &orbit)));
   *escapes = orbit.fate == LF_ORBIT_ESCAPES && LfOutwards(wall) * (orbit.x[wall / 2] - start[wall / 2]) > 0;
@@ -140,7 +142,10 @@ static bool FindNearestPoint(const Seeker *seeker, LfPoint *nearest)
       if (!Descend(seeker, &point)) continue;
       Approach(seeker, &point);
       for (int d = 0; d < seeker->dim; d++) distance += PetscSqr((point.x[d] - seeker->start[d]) / seeker->unit[d]);
-      if (distance < least) least = distance, *nearest = point;
+      if (distance < least) {
+        least = distance;
+        *nearest = point;
+      }
     }
   return least < INFINITY;
 }
@@ -214,6 +219,13 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
 {
   LfModel model = problem->model;
 
+  if (model->box_origin) {
+    for (int d = 0; d < model->dim; d++) {
+      problem->box.lo[d] = model->lo[d];
+      problem->box.hi[d] = model->hi[d];
+    }
+    return CheckProbes(problem);
+  }
   for (int i = 0; i < problem->study->probes; i++) LfGuessAddPoint(problem, problem->study->probe[i].x);
   if (!(problem->box.lo[0] <= problem->box.hi[0])) LfGridEnclose(&problem->box, problem->region.home);
   LfGrid wanted = problem->box, *inner = &problem->box;
@@ -221,7 +233,8 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
     const double side = wanted.hi[d] - wanted.lo[d], fallback = FallbackRoom(problem, d);
     const double room = side > 1e-9 * fabs(wanted.hi[d]) + 1e-12 * fallback ? MARGIN * side : 1.2 * fallback;
     const bool holds = problem->held.lo[d] <= problem->held.hi[d];
-    wanted.lo[d] -= room, wanted.hi[d] += room;
+    wanted.lo[d] -= room;
+    wanted.hi[d] += room;
     wanted.periodic[d] = inner->periodic[d] = model->periodic[d];
     inner->lo[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.lo[d] : problem->region.home[d]);
     inner->hi[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.hi[d] : problem->region.home[d]);
@@ -229,6 +242,6 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
     wanted.lo[d] = inner->lo[d] = model->lo[d];
     wanted.hi[d] = inner->hi[d] = model->hi[d];
   }
-  if (!model->box_origin) (void)LfMoveWalls(problem, &wanted);
+  (void)LfMoveWalls(problem, &wanted);
   return CheckProbes(problem);
 }

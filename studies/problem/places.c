@@ -38,7 +38,10 @@ static const char *BranchName(LfModel model, const LfKnownPoints *known_points, 
     for (int d = 0; d < model->dim; d++)
       distance = fmax(distance, fabs(LfModelOffset(model, d, x[d], known_points->x[i * model->dim + d])) /
                                     (found->hi[d] - found->lo[d]));
-    if (distance < least) least = distance, name = known_points->name[i];
+    if (distance < least) {
+      least = distance;
+      name = known_points->name[i];
+    }
   }
   return name;
 }
@@ -112,7 +115,8 @@ static PetscErrorCode FindByName(LfModel model, const LfFixedPoints *found, cons
     const int i = order[k];
     LfAppendItem(&existing, "%s", names[i].text);
     if (strcasecmp(names[i].text, text) != 0) continue;
-    place->name = names[i], place->fixed = &found->point[i];
+    place->name = names[i];
+    place->fixed = &found->point[i];
     memcpy(place->x, place->fixed->x, sizeof place->x);
     return PETSC_SUCCESS;
   }

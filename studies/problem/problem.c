@@ -1,8 +1,10 @@
 #include "studies/problem/problem.h"
 
+#include "models/known_points.h"
+#include "models/periodic.h"
 #include "models/state_names.h"
-#include "studies/problem/box.h"
 #include "support/machine.h"
+#include "support/phase.h"
 
 enum { MAX_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
@@ -14,6 +16,11 @@ PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
   *problem = (LfProblem){
       .study = study, .model = model, .box = empty, .held = empty, .asked = empty, .warnings = model->warnings};
   PetscCall(LfRequireMeshable(model));
+  for (int d = 0; d < model->dim && model->box_origin; d++) {
+    problem->box.lo[d] = model->lo[d];
+    problem->box.hi[d] = model->hi[d];
+    problem->box.periodic[d] = model->periodic[d];
+  }
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
   if (study->memory > 0) problem->memory = study->memory;
   return LfAllocate(&problem->arena, MAX_ATTRACTORS, &problem->attractor);
@@ -21,12 +28,30 @@ PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
 
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
 {
+  LfDuring(LF_PHASE_ATTRACTORS);
+
   PetscCall(LfProblemBegin(study, problem));
   PetscCall(LfDynamicsCompile(study->model, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
-  PetscCall(LfProblemSettle(problem, NULL));
-  return study->model->box_origin ? LfGuessFinish(problem) : PETSC_SUCCESS;
+  return LfProblemSettle(problem, NULL);
+}
+
+/* A file's range overrules a limit inside it, and may end at one. */
+void LfSetLimits(LfProblem *problem, const LfLimits *ends)
+{
+  LfModel model = problem->model;
+  LfLimits *limits = &problem->limits;
+
+  *limits = *ends;
+  for (int wall = 0; wall < 2 * model->dim; wall++) {
+    const int d = wall / 2;
+    if (!LfModelHasRange(model, d)) continue;
+    if (model->box_origin == LF_BOX_FROM_USER || model->periodic[d] || LfModelVariable(model, d)->walled)
+      LfPlaceLimit(limits, wall, LF_LIMIT_GIVEN, LfRangeEnd(model, wall));
+    else if (LfOutwards(wall) * (limits->at[wall] - LfRangeEnd(model, wall)) < 0)
+      limits->kind[wall] = LF_NO_LIMIT;
+  }
 }
 
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start)
@@ -42,10 +67,7 @@ PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start)
             "the start %s lies beyond %s = %g, where the model ends; if it does not, give a -box",
             LfFormatPoint(model->dim, start).text, LfModelVariable(model, wall / 2)->name, limits->at[wall]);
   LfSetLimits(problem, &problem->region.ends);
-  problem->attractors = 0;
-  for (int i = 0; i < fixed->count; i++)
-    if (LfIsAttractor(&problem->region, &fixed->point[i]))
-      memcpy(problem->attractor[problem->attractors++].x, fixed->point[i].x, sizeof(double) * problem->box.dim);
+  LfProblemResetAttractors(problem);
   return PETSC_SUCCESS;
 }
 
@@ -64,13 +86,37 @@ void LfProblemResetAttractors(LfProblem *problem)
 
   problem->attractors = 0;
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
-    if (LfIsAttractor(&problem->region, point) &&
-        (problem->model->box_origin || LfGridContains(&problem->box, point->x)))
+    if (LfIsAttractor(&problem->region, point) && LfLimitsPassed(&problem->limits, point->x) < 0)
       memcpy(problem->attractor[problem->attractors++].x, point->x, sizeof(double) * problem->box.dim);
+}
+
+PetscErrorCode LfProblemUpdate(LfProblem *problem)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfModel model = problem->model;
+  const LfFixedPoints *fixed = &problem->fixed;
+  const LfKnownPoints *outer = model->known_points;
+  double *x;
+
+  PetscCall(LfAllocate(&arena, fixed->count * model->dim, &x));
+  for (int i = 0; i < fixed->count * model->dim; i++) x[i] = fixed->point[i / model->dim].x[i % model->dim];
+  const LfKnownPoints known = {model->values, !fixed->incomplete, fixed->count, x, NULL};
+  LfDynamicsRelease(&problem->dynamics);
+  LfArenaRelease(&problem->updated);
+  PetscCall(LfDynamicsCompile(model, &problem->dynamics));
+  PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
+  model->known_points = &known;
+  const PetscErrorCode code = LfFindFixedPoints(&problem->dynamics, &problem->updated, &problem->fixed);
+  model->known_points = outer;
+  LfProblemResetAttractors(problem);
+  return code;
 }
 
 void LfProblemRelease(LfProblem *problem)
 {
   LfDynamicsRelease(&problem->dynamics);
+  LfCacheRelease(&problem->cache);
+  LfArenaRelease(&problem->replayed);
+  LfArenaRelease(&problem->updated);
   LfArenaRelease(&problem->arena);
 }

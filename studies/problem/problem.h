@@ -3,7 +3,9 @@
 #define LF_STUDIES_PROBLEM_PROBLEM_H
 
 #include "solvers/deterministic/attractors.h"
+#include "solvers/linear/pinning/pins.h"
 #include "studies/study.h"
+#include "support/cache.h"
 
 /* Starts as {0}. */
 typedef struct {
@@ -23,9 +25,13 @@ typedef struct {
   double memory;      /* the bytes that all ranks together may use */
   bool keeps_factors; /* both sides of them, which takes twice the memory */
   LfWarnings warnings;
+
+  /* For solving again; see LfProblemUpdate and LfReplay. */
+  LfArena updated, replayed; /* of the latest of each */
+  LfCache cache;             /* meshes and symbolic factors */
 } LfProblem;
 
-/* For a model without a box, the box is still empty: see driver/box.h for the first guess. */
+/* For a model without a box, the box is still empty: see box.h for the first guess. */
 PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem);
 /* The part of that which comes before the dynamics. */
 PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem);
@@ -35,8 +41,32 @@ void LfProblemRelease(LfProblem *problem);
    Refuses a start that lies in none. */
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
 
-/* Not collective. Keeps only the stable fixed points in the box. */
+/* After LfModelSetParameter: compiles the model again, and polishes the fixed points from where they were. Only if one
+   of them is lost are they sought afresh. The box and its limits stay. */
+PetscErrorCode LfProblemUpdate(LfProblem *problem);
+
+static inline void LfPlaceLimit(LfLimits *limits, int wall, LfLimitKind kind, double at)
+{
+  limits->kind[wall] = kind;
+  limits->at[wall] = at;
+  limits->slack[wall] = 0;
+}
+
+static inline double LfRangeEnd(LfModel model, int wall)
+{
+  return (wall % 2 ? model->hi : model->lo)[wall / 2];
+}
+
+/* Not collective. Sets the limits: a model's ends, with the walls that the user or the file has fixed. */
+void LfSetLimits(LfProblem *problem, const LfLimits *ends);
+
+/* Not collective. Keeps only the stable fixed points within the limits. */
 void LfProblemResetAttractors(LfProblem *problem);
+static inline LfPinHints LfProblemHints(const LfProblem *problem)
+{
+  return (LfPinHints){problem->attractors, problem->attractor, problem->study->terminal};
+}
+
 /* Not collective. Remembers an attractor, unless one is known near it. */
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point);
 

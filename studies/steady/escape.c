@@ -15,7 +15,8 @@ static bool IsAngle(const LfProblem *problem, int axis)
   }
   for (int d = 0; d < problem->box.dim; d++) {
     const double change = fabs(drift[1][d] - drift[0][d]);
-    depends |= change > 0, repeats &= fabs(drift[2][d] - drift[0][d]) <= 1e-9 * change;
+    depends |= change > 0;
+    repeats &= fabs(drift[2][d] - drift[0][d]) <= 1e-9 * change;
   }
   return depends && repeats;
 }

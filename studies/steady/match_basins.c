@@ -18,7 +18,10 @@ static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoin
 
   for (int m = 0; m < landscape->minima; m++) {
     const double distance = LfGridDistance(box, landscape->minimum[m].point.x, point->x);
-    if (LfLandscapeKeeps(landscape, m) && distance < within) within = distance, nearest = m;
+    if (LfLandscapeKeeps(landscape, m) && distance < within) {
+      within = distance;
+      nearest = m;
+    }
   }
   return nearest;
 }
@@ -70,7 +73,8 @@ static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *lan
     if (other >= 0 && fabs(minimum->U - before->landscape.minimum[other].U) < RESOLVED * fmin(depth, 1) &&
         fabs(depth - LfLandscapeDepth(&before->landscape, other)) < RESOLVED * depth)
       continue;
-    minimum->least_depth = INFINITY, dropped++;
+    minimum->least_depth = INFINITY;
+    dropped++;
   }
   LfLandscapePrune(landscape);
   return dropped;
@@ -82,7 +86,8 @@ static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
     for (LfFeature *f = &features[i]; f > features; f--) {
       if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].point.x, f->point.x) <= 0) break;
       const LfFeature later = f[-1];
-      f[-1] = *f, *f = later;
+      f[-1] = *f;
+      *f = later;
     }
 }
 
@@ -178,8 +183,10 @@ PetscErrorCode LfMatchBasins(const LfSteadyEstimates *reference, const LfSteadyE
     const LfFeature *basin = &reference->basin[b];
     const int m = Counterpart(&reference->landscape.grid, &reference->landscape, basin->minimum, landscape);
     match->minimum[b] = m < 0 || landscape->minimum[m].least_depth < 0 ? -1 : m;
-    if (match->minimum[b] >= 0)
-      landscape->minimum[m].least_depth = -INFINITY, landscape->minimum[m].valley = basin->valley;
+    if (match->minimum[b] >= 0) {
+      landscape->minimum[m].least_depth = -INFINITY;
+      landscape->minimum[m].valley = basin->valley;
+    }
   }
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;
@@ -204,14 +211,16 @@ static PetscErrorCode ChooseLowest(const LfSteadyEstimates *coarser, LfSteadyEst
   LfMatch match = {0};
 
   if (coarser) PetscCall(LfMatchBasins(estimates, coarser, &arena, &match));
-  estimates->lowest = -1, estimates->floor = estimates->summary.at_centre.value;
+  estimates->lowest = -1;
+  estimates->floor = estimates->summary.at_centre.value;
   for (int b = 0; b < estimates->basins; b++) {
     LfFeature *basin = &estimates->basin[b];
     basin->bottomless = IsBottomless(&estimates->summary, &basin->point);
     if (basin->bottomless ||
         (estimates->lowest >= 0 && Lead(estimates, coarser, &match, b, estimates->lowest) > -SAME_HEIGHT))
       continue;
-    estimates->lowest = b, estimates->floor = estimates->landscape.minimum[basin->minimum].U;
+    estimates->lowest = b;
+    estimates->floor = estimates->landscape.minimum[basin->minimum].U;
   }
   return PETSC_SUCCESS;
 }

@@ -62,7 +62,8 @@ static PetscErrorCode AddFields(LfModel model, const LfSolution *solution, doubl
   const LfMesh *mesh = &solution->generator.mesh;
   double *P, *U, *flux, masked = 0;
 
-  result->grid = mesh->grid, result->owned = mesh->owned;
+  result->grid = mesh->grid;
+  result->owned = mesh->owned;
   PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, &P));
   PetscCall(LfResultAddField(result, "U", "1", false, &U));
   PetscCall(LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, &flux));

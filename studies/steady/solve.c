@@ -1,8 +1,7 @@
 #include "studies/steady/solve.h"
 
-#include "solvers/discretisation/deferred_correction.h"
 #include "solvers/steady/density.h"
-#include "studies/problem/hints.h"
+#include "support/phase.h"
 
 /* A basin this deep needs a pin with some solvers; finding it again on the next mesh would cost a solve. */
 static const double DEEP_BASIN = 10;
@@ -32,10 +31,12 @@ PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
 
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
 {
+  LfDuring(LF_PHASE_LANDSCAPE);
   const LfChain *chain = &solution->generator.chain;
   LfStudy study = problem->study;
 
-  summary->order = solution->generator.scheme.order, summary->singular = solution->generator.scheme.singular;
+  summary->order = solution->generator.scheme.order;
+  summary->singular = solution->generator.scheme.singular;
   memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
@@ -88,11 +89,12 @@ PetscErrorCode LfSteadySolve(LfProblem *problem, const LfGrid *grid, LfSolution 
   return SolveChain(problem, solution, summary);
 }
 
-bool LfRepaysCorrection(const LfProblem *problem, const LfSteadySummary *summary)
+bool LfRepaysCorrection(const LfGenerator *generator, const LfSteadySummary *summary)
 {
-  if (problem->box.dim != 2 || problem->dynamics.noise.varies || summary->singular) return false;
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    if (!problem->box.periodic[wall / 2] && LfRiseToWall(&summary->landscape, wall) < CLEAR_OF_WALL) return false;
+  if (!LfGeneratorCanCorrect(generator)) return false;
+  for (int wall = 0; wall < 2 * generator->mesh.grid.dim; wall++)
+    if (!generator->mesh.grid.periodic[wall / 2] && LfRiseToWall(&summary->landscape, wall) < CLEAR_OF_WALL)
+      return false;
   return summary->statistics.entropy_production > NEAR_BALANCE * summary->statistics.activity;
 }
 
@@ -108,10 +110,8 @@ static PetscErrorCode SolveCorrected(LfProblem *problem, const LfGrid *grid, LfS
   PetscCall(LfCellMeansCreate(mesh->comm, &mesh->grid, &mesh->owned, solution->P, &arena, &guide));
   LfSolutionRelease(solution);
   PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
-  PetscCall(LfCorrectRates(&guide, &solution->generator.chain));
-  PetscCall(SolveChain(problem, solution, summary));
-  summary->order = 4;
-  return PETSC_SUCCESS;
+  PetscCall(LfGeneratorCorrect(&guide, &solution->generator));
+  return SolveChain(problem, solution, summary);
 }
 
 /* Whether a sequence of corrected meshes may begin this late. */
@@ -124,10 +124,11 @@ static bool HasRoomForThree(const LfProblem *problem, const LfGrid *grid)
 PetscErrorCode LfSteadySolveNext(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
                                  LfSteadySummary *summary)
 {
-  if (order == 4) return SolveCorrected(problem, grid, solution, summary);
+  if (order == LF_CORRECTED_ORDER) return SolveCorrected(problem, grid, solution, summary);
   LfSolutionRelease(solution);
   PetscCall(LfSteadySolve(problem, grid, solution, summary));
-  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) || !LfRepaysCorrection(problem, summary))
+  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) ||
+      !LfRepaysCorrection(&solution->generator, summary))
     return PETSC_SUCCESS;
   for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SolveCorrected(problem, grid, solution, summary));
   return PETSC_SUCCESS;

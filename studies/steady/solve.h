@@ -38,7 +38,7 @@ void LfSolutionRelease(LfSolution *solution);
    is then 4. */
 PetscErrorCode LfSteadySolveNext(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
                                  LfSteadySummary *summary);
-bool LfRepaysCorrection(const LfProblem *problem, const LfSteadySummary *summary);
+bool LfRepaysCorrection(const LfGenerator *generator, const LfSteadySummary *summary);
 
 /* The steps of LfSteadySolve after the generator's, apart so that they can be timed. */
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);

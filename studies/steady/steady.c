@@ -1,16 +1,11 @@
-/* The steady landscape, as a question for the driver. */
+#include "studies/steady/steady.h"
+
 #include "studies/document.h"
 #include "studies/guard.h"
-#include "studies/steady/estimates.h"
 
 #include <float.h>
 
-typedef struct {
-  LfProblem problem;
-  LfSolution solution; /* on the latest mesh of the refinement */
-} Run;
-
-static void ReleaseRun(Run *run)
+void LfSteadyRunRelease(LfSteadyRun *run)
 {
   LfSolutionRelease(&run->solution);
   LfProblemRelease(&run->problem);
@@ -18,7 +13,7 @@ static void ReleaseRun(Run *run)
 
 static PetscErrorCode Solve(void *context, LfSolve *solve)
 {
-  Run *run = context;
+  LfSteadyRun *run = context;
   LfProblem *problem = &run->problem;
   const LfSteadyEstimates *coarser = solve->coarser;
   LfScoped(LfSolutionRelease) LfSolution passing = {0};
@@ -30,11 +25,11 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (solve->purpose == LF_TO_REFINE) {
     PetscCall(LfSteadySolveNext(problem, &solve->grid, coarser ? coarser->summary.order : 0, solution, summary));
     solve->afresh = coarser && coarser->summary.order != summary->order;
-    solve->serves_both = summary->order == solution->generator.scheme.order;
+    solve->serves_both = summary->order != LF_CORRECTED_ORDER;
     if (solve->afresh) coarser = NULL;
   } else {
     PetscCall(LfSteadySolve(problem, &solve->grid, solution, summary));
-    solve->serves_both = !LfRepaysCorrection(problem, summary);
+    solve->serves_both = !LfRepaysCorrection(&solution->generator, summary);
   }
   PetscCall(LfListFeatures(problem, coarser, &solution->basin_field, estimates));
   LfProfileLandscape(problem, &estimates->landscape, summary, &solution->basin_field, &solve->profile);
@@ -44,13 +39,23 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
-  return LfSteadyEstimatesRead(&((Run *)context)->problem, record, reference, readings);
+  return LfSteadyEstimatesRead(&((LfSteadyRun *)context)->problem, record, reference, readings);
 }
 
 static void Amend(void *context, void *reference, int meshes)
 {
   (void)meshes;
-  LfSteadyEstimatesAmend(&((Run *)context)->problem, reference);
+  LfSteadyEstimatesAmend(&((LfSteadyRun *)context)->problem, reference);
+}
+
+LfQuestion LfSteadyQuestion(LfSteadyRun *run)
+{
+  return (LfQuestion){run,
+                      Solve,
+                      Read,
+                      Amend,
+                      .stationary = true,
+                      .unconfined = "nothing seems to confine it, and its density follows the walls as the box grows"};
 }
 
 static void WarnOfRange(LfProblem *problem, const LfSteadyEstimates *estimates)
@@ -77,20 +82,14 @@ static PetscErrorCode GuessBox(LfProblem *problem)
 static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfScoped(ReleaseRun) Run run = {0};
+  LfScoped(LfSteadyRunRelease) LfSteadyRun run = {0};
   LfProblem *problem = &run.problem;
-  const LfQuestion question = {&run,
-                               Solve,
-                               Read,
-                               Amend,
-                               .stationary = true,
-                               .unconfined = "nothing seems to confine it, and its density follows the walls as the "
-                                             "box grows"};
+  const LfQuestion question = LfSteadyQuestion(&run);
   const double start = MPI_Wtime();
   LfAnswer answer;
 
   PetscCall(LfProblemCreate(study, problem));
-  if (!study->model->box_origin) PetscCall(GuessBox(problem));
+  PetscCall(study->model->box_origin ? LfGuessFinish(problem) : GuessBox(problem));
   PetscCall(LfConverge(problem, &question, &answer));
   LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
   LfSteadyEstimatesSettle(problem, estimates);

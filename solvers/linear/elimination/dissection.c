@@ -53,7 +53,10 @@ static bool Bisect(const LfStencil *stencil, const LfBlock *block, LfBlock *sepa
   for (int d = 0; d < LF_MAX_DIM && LfBlockSize(block) > LEAF_CELLS; d++) {
     if (LfBlockExtent(block, d) < stencil->reach[d] + 2) continue;
     const double length = (double)LfBlockExtent(block, d) / stencil->reach[d];
-    if (length >= longest) longest = length, axis = d;
+    if (length >= longest) {
+      longest = length;
+      axis = d;
+    }
   }
   if (axis < 0) return false;
   separator->lo[axis] += (LfBlockExtent(block, axis) - stencil->reach[axis]) / 2;
@@ -80,7 +83,8 @@ static int ListNeighbours(const LfChain *chain, const LfBlock *block, const LfBl
     LfBlock zone;
     for (int d = 0, digits = code; d < LF_MAX_DIM; d++, digits /= 3) {
       const int edges[] = {surround->lo[d], block->lo[d], block->hi[d], surround->hi[d]};
-      zone.lo[d] = edges[digits % 3], zone.hi[d] = edges[digits % 3 + 1];
+      zone.lo[d] = edges[digits % 3];
+      zone.hi[d] = edges[digits % 3 + 1];
     }
     if (LfBlockContains(block, zone.lo) && LfBlockSize(&zone)) continue;
     LfForEachCell (cell, chain->mesh, &zone)
@@ -143,7 +147,8 @@ static void CountNeeds(LfPlan *plan)
 
   for (int c = 0; c < plan->front.children; c++) {
     const LfNeeds *child = &plan->child[c]->needs;
-    needs->triangles += child->triangles, needs->flops += child->flops;
+    needs->triangles += child->triangles;
+    needs->flops += child->flops;
     needs->panel = PetscMax(needs->panel, child->panel);
     needs->front = PetscMax(needs->front, child->front);
     needs->stack = PetscMax(needs->stack, waiting + child->stack);
@@ -184,7 +189,8 @@ static PetscErrorCode FindPlan(Planner *planner, const LfBlock *block, const LfP
   while (known && memcmp(&known->shape, &shape, sizeof shape) != 0) known = known->next;
   if (!known) {
     PetscCall(LfAllocate(planner->arena, 1, &known));
-    known->shape = shape, known->next = planner->known;
+    known->shape = shape;
+    known->next = planner->known;
     planner->known = known;
     PetscCall(MakePlan(planner, block, &known->plan));
   }

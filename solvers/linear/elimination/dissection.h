@@ -1,5 +1,7 @@
 /* The nested dissection of a block of cells. Blocks of one shape share one plan, so a million cells need only a few
-   hundred plans, and the symbolic analysis costs next to nothing. */
+   hundred plans, and the symbolic analysis costs next to nothing.
+
+   (George 1973, SIAM J. Numer. Anal. 10, 345.) */
 #ifndef LF_SOLVERS_LINEAR_ELIMINATION_DISSECTION_H
 #define LF_SOLVERS_LINEAR_ELIMINATION_DISSECTION_H
 

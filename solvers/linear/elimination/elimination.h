@@ -1,5 +1,8 @@
 /* Solves the linear equations of a chain with absorption, without subtraction, on any number of ranks. Every component
-   of a solution has a small relative error, however small it is, down to the range of a double. */
+   of a solution has a small relative error, however small it is, down to the range of a double.
+
+   Gaussian elimination of -Q, with each pivot taken as the sum of the rates that remain (Grassmann, Taksar and Heyman
+   1985, Oper. Res. 33, 1107), in the multifrontal form (Duff and Reid 1983, ACM Trans. Math. Softw. 9, 302). */
 #ifndef LF_SOLVERS_LINEAR_ELIMINATION_ELIMINATION_H
 #define LF_SOLVERS_LINEAR_ELIMINATION_ELIMINATION_H
 

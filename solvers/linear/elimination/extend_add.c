@@ -18,8 +18,13 @@ static int CutPieces(const LfEmbedding *embedding, int first, LfPiece *list)
     const int column = embedding->place[i] - first, lane = column % LF_LANES;
     if (column < 0) continue;
     count += from != i - lane || to != column - lane;
-    from = i - lane, to = column - lane;
-    if (list) list[count - 1].from = from, list[count - 1].to = to, list[count - 1].lanes[lane] = -1;
+    from = i - lane;
+    to = column - lane;
+    if (list) {
+      list[count - 1].from = from;
+      list[count - 1].to = to;
+      list[count - 1].lanes[lane] = -1;
+    }
   }
   return count;
 }
@@ -74,7 +79,10 @@ LF_VECTORISED void LfEmbedInPanels(const LfEmbedding *embedding, const double *c
 
   for (int i = 0; i < e.size; i++) {
     if (e.place[i] >= e.parent_pivots) continue;
-    if (i >= transposed + 4) transposed = i, TransposeColumns(child + i, e.size, columns);
+    if (i >= transposed + 4) {
+      transposed = i;
+      TransposeColumns(child + i, e.size, columns);
+    }
     AddRow(e.into_panel, child + i * child_stride, out + e.place[i] * stride);
     AddRow(e.into_panel, columns + (i - transposed) * child_stride, in + e.place[i] * stride);
   }

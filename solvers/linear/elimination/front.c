@@ -30,8 +30,10 @@ LF_INLINE void EliminateDiagonal(const Block *block, const int count, double *re
   for (int k = 0; k < count; k++) {
     double *out = block->out + k * stride;
     LfQuad low = {0}, high = {0};
-    for (ptrdiff_t j = LF_LANES; j < block->columns; j += LF_LANES)
-      low += *QuadAt(out, j), high += *QuadAt(out, j + QUAD);
+    for (ptrdiff_t j = LF_LANES; j < block->columns; j += LF_LANES) {
+      low += *QuadAt(out, j);
+      high += *QuadAt(out, j + QUAD);
+    }
     low += high;
     rest[k] = (low[0] + low[2]) + (low[1] + low[3]);
   }
@@ -43,7 +45,8 @@ LF_INLINE void EliminateDiagonal(const Block *block, const int count, double *re
     const double onward = rest[k] * reciprocal[k];
     const LfQuad outs[] = {*QuadAt(out, 0) * reciprocal[k], *QuadAt(out, QUAD) * reciprocal[k]};
     const LfQuad ins[] = {*QuadAt(in, 0), *QuadAt(in, QUAD)};
-    *QuadAt(out, 0) = outs[0], *QuadAt(out, QUAD) = outs[1];
+    *QuadAt(out, 0) = outs[0];
+    *QuadAt(out, QUAD) = outs[1];
 #pragma GCC unroll 8
     for (int m = k + 1; m < count; m++) {
       const double into = in[m], from = out[m];
@@ -65,11 +68,19 @@ LF_INLINE void SweepPanel(const Block *block, const int count, double *panel, co
     LfQuad low[LF_LANES], high[LF_LANES];
 #pragma GCC unroll 8
     for (int k = 0; k < count; k++) {
-      low[k] = *QuadAt(panel + k * stride, j), high[k] = *QuadAt(panel + k * stride, j + QUAD);
+      low[k] = *QuadAt(panel + k * stride, j);
+      high[k] = *QuadAt(panel + k * stride, j + QUAD);
 #pragma GCC unroll 8
-      for (int m = 0; m < k; m++) low[k] += other[m * stride + k] * low[m], high[k] += other[m * stride + k] * high[m];
-      if (scale) low[k] *= scale[k], high[k] *= scale[k];
-      *QuadAt(panel + k * stride, j) = low[k], *QuadAt(panel + k * stride, j + QUAD) = high[k];
+      for (int m = 0; m < k; m++) {
+        low[k] += other[m * stride + k] * low[m];
+        high[k] += other[m * stride + k] * high[m];
+      }
+      if (scale) {
+        low[k] *= scale[k];
+        high[k] *= scale[k];
+      }
+      *QuadAt(panel + k * stride, j) = low[k];
+      *QuadAt(panel + k * stride, j + QUAD) = high[k];
     }
   }
 }

@@ -89,7 +89,9 @@ AVX512 static void MultiplyBlock(const LfProduct *p, double *work)
     strip.columns = PetscMin(BLOCK_COLUMNS, p->n - j);
     Pack(p->k, strip.columns, p->b + j, p->stride, TILE_COLUMNS, b);
     for (ptrdiff_t i = 0; i < p->m; i += TILE_ROWS) {
-      strip.rows = (int)PetscMin(TILE_ROWS, p->m - i), strip.a = a + i * p->k, strip.c = p->c + i * p->c_stride + j;
+      strip.rows = (int)PetscMin(TILE_ROWS, p->m - i);
+      strip.a = a + i * p->k;
+      strip.c = p->c + i * p->c_stride + j;
       MultiplyStrip(&strip, p->add, p->c_stride);
     }
   }
@@ -102,8 +104,11 @@ static void MultiplyInBlocks(const LfProduct *p, double *work)
 
   for (int l = 0; l < p->k; l += depth, part.add = true)
     for (int i = 0; i < p->m; i += BLOCK_ROWS) {
-      part.k = PetscMin(depth, p->k - l), part.m = PetscMin(BLOCK_ROWS, p->m - i);
-      part.a = p->a + l * p->stride + i, part.b = p->b + l * p->stride, part.c = p->c + i * p->c_stride;
+      part.k = PetscMin(depth, p->k - l);
+      part.m = PetscMin(BLOCK_ROWS, p->m - i);
+      part.a = p->a + l * p->stride + i;
+      part.b = p->b + l * p->stride;
+      part.c = p->c + i * p->c_stride;
       MultiplyBlock(&part, work);
     }
 }
@@ -113,7 +118,9 @@ static void MultiplyInPlace(const LfProduct *p)
   Strip strip = {0, p->n, p->k, NULL, p->b, p->stride, p->stride, TILE_COLUMNS, NULL};
 
   for (int i = 0; i < p->m; i += TILE_ROWS) {
-    strip.rows = PetscMin(TILE_ROWS, p->m - i), strip.a = p->a + i, strip.c = p->c + i * p->c_stride;
+    strip.rows = PetscMin(TILE_ROWS, p->m - i);
+    strip.a = p->a + i;
+    strip.c = p->c + i * p->c_stride;
     MultiplyStrip(&strip, p->add, p->c_stride);
   }
 }
@@ -133,15 +140,21 @@ AVX2 LF_INLINE void MultiplyNarrowRows(const LfProduct *p, const int rows, const
 #pragma GCC unroll 6
     for (int i = 0; i < rows; i++) {
       const LfQuad *row = (const LfQuad *)(c + i * c_stride);
-      low[i] = p->add ? row[0] : (LfQuad){0}, high[i] = p->add ? row[1] : (LfQuad){0};
+      low[i] = p->add ? row[0] : (LfQuad){0};
+      high[i] = p->add ? row[1] : (LfQuad){0};
     }
     for (int l = p->k; l > 0; l--, a += stride, b += stride) {
 #pragma GCC unroll 6
-      for (int i = 0; i < rows; i++) low[i] += a[i] * ((const LfQuad *)b)[0], high[i] += a[i] * ((const LfQuad *)b)[1];
+      for (int i = 0; i < rows; i++) {
+        low[i] += a[i] * ((const LfQuad *)b)[0];
+        high[i] += a[i] * ((const LfQuad *)b)[1];
+      }
     }
 #pragma GCC unroll 6
-    for (int i = 0; i < rows; i++)
-      ((LfQuad *)(c + i * c_stride))[0] = low[i], ((LfQuad *)(c + i * c_stride))[1] = high[i];
+    for (int i = 0; i < rows; i++) {
+      ((LfQuad *)(c + i * c_stride))[0] = low[i];
+      ((LfQuad *)(c + i * c_stride))[1] = high[i];
+    }
   }
 }
 
@@ -150,8 +163,14 @@ AVX2 static void MultiplyNarrow(LfProduct p)
   int i = 0;
 
   for (; i + NARROW_ROWS <= p.m; i += NARROW_ROWS) MultiplyNarrowRows(&p, NARROW_ROWS, p.a + i, p.c + i * p.c_stride);
-  if ((p.m - i) & 4) MultiplyNarrowRows(&p, 4, p.a + i, p.c + i * p.c_stride), i += 4;
-  if ((p.m - i) & 2) MultiplyNarrowRows(&p, 2, p.a + i, p.c + i * p.c_stride), i += 2;
+  if ((p.m - i) & 4) {
+    MultiplyNarrowRows(&p, 4, p.a + i, p.c + i * p.c_stride);
+    i += 4;
+  }
+  if ((p.m - i) & 2) {
+    MultiplyNarrowRows(&p, 2, p.a + i, p.c + i * p.c_stride);
+    i += 2;
+  }
   if (i < p.m) MultiplyNarrowRows(&p, 1, p.a + i, p.c + i * p.c_stride);
 }
 

@@ -151,7 +151,10 @@ static void PlaceCells(const LfMesh *mesh, const LfBlock *cells, const CellSet *
       if (heads[c] == number && wanted) places[c][next[c]] = front->size;
       next[c] += heads[c] == number;
     }
-    if (wanted) placed->number[placed->count++] = number, front->size++;
+    if (wanted) {
+      placed->number[placed->count++] = number;
+      front->size++;
+    }
   }
 }
 

@@ -13,12 +13,21 @@ static int FindPartner(const LfCoupling *coupling, const float *strength, const 
   int nearest = row, partner = row;
 
   for (int e = coupling->earlier[row]; e < coupling->earlier[row + 1]; e++)
-    if (strength[e] > strongest) strongest = strength[e], nearest = coupling->column[e];
+    if (strength[e] > strongest) {
+      strongest = strength[e];
+      nearest = coupling->column[e];
+    }
   for (int e = coupling->later[row + 1]; e-- > coupling->later[row];) {
     const int column = coupling->column[e];
     if (column >= coupling->rows) continue;
-    if (strength[e] > strongest) strongest = strength[e], nearest = column;
-    if (parent[column] == UNPAIRED && strength[e] > MARGIN * chosen) chosen = strength[e], partner = column;
+    if (strength[e] > strongest) {
+      strongest = strength[e];
+      nearest = column;
+    }
+    if (parent[column] == UNPAIRED && strength[e] > MARGIN * chosen) {
+      chosen = strength[e];
+      partner = column;
+    }
   }
   return chosen >= WEAKEST_TIE * strongest ? partner : nearest;
 }
@@ -62,7 +71,10 @@ static void ContractEntries(Contractor *c, int row, bool later, int row_start, i
   for (int e = first; e < end; e++) {
     const int column = c->contraction->parent[c->fine->column[e]];
     if (column == LF_DROPPED || column == row || (column > row) != later) continue;
-    if (c->entry_of[column] <= row_start) c->coarse->column[c->entries] = column, c->entry_of[column] = ++c->entries;
+    if (c->entry_of[column] <= row_start) {
+      c->coarse->column[c->entries] = column;
+      c->entry_of[column] = ++c->entries;
+    }
     c->contraction->slot[e] = c->entry_of[column] - 1;
   }
 }
@@ -101,7 +113,10 @@ static void Contract(const LfCoupling *fine, const LfContraction *contraction, L
   if ((arena->exhausted |= scratch.exhausted)) return;
   for (int member = fine->rows - 1; member >= 0; member--) {
     const int row = contraction->parent[member];
-    if (row != LF_DROPPED) c.next_member[member] = c.first_member[row], c.first_member[row] = member + 1;
+    if (row != LF_DROPPED) {
+      c.next_member[member] = c.first_member[row];
+      c.first_member[row] = member + 1;
+    }
   }
   for (int e = 0; e < LfCouplingEntries(fine); e++) contraction->slot[e] = LF_DROPPED;
   ContractTriangle(&c, false);

@@ -104,8 +104,10 @@ static PetscErrorCode CreateSparse(const LfMultigrid *multigrid, Mat *matrix)
     PetscInt columns[LF_MAX_LINKS + 1] = {coupling->number[row]}, count = 1;
     double values[LF_MAX_LINKS + 1] = {1};
     for (int half = 0; half < 2; half++)
-      for (int e = starts[half][row]; e < starts[half][row + 1]; e++)
-        columns[count] = coupling->number[coupling->column[e]], values[count++] = -level->share[e];
+      for (int e = starts[half][row]; e < starts[half][row + 1]; e++) {
+        columns[count] = coupling->number[coupling->column[e]];
+        values[count++] = -level->share[e];
+      }
     PetscCall(MatSetValues(*matrix, 1, columns, count, columns, values, ADD_VALUES));
   }
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));

@@ -23,7 +23,8 @@ static PetscErrorCode AllocateLevel(LfMultigrid *multigrid)
   level->b = LfArenaTake(arena, rows, sizeof(double));
   level->y = LfArenaTake(arena, columns, sizeof(double));
   if (l > 0) {
-    level->extent[0] = level->coupling.rows, level->extent[1] = level->extent[2] = 1;
+    level->extent[0] = level->coupling.rows;
+    level->extent[1] = level->extent[2] = 1;
     multigrid->work[l] = LfArenaTake(arena, columns, sizeof(double));
   }
   return LfArenaCheckAll(multigrid->comm, arena);

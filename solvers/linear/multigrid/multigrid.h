@@ -1,5 +1,8 @@
 /* Aggregation multigrid for a chain's scaled equations, in two forms: a positive one that finds the scale, and a linear
-   one that preconditions a Krylov method once the scale is known. All functions are collective. */
+   one that preconditions a Krylov method once the scale is known. All functions are collective.
+
+   With R the sum over each aggregate and X the estimate as a diagonal matrix, the coarse operator is R Q^T X R^T, which
+   is a chain again (Horton and Leutenegger 1994, A multi-level solution algorithm for steady-state Markov chains). */
 #ifndef LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
 #define LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
 

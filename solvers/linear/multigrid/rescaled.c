@@ -40,7 +40,8 @@ PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[
 {
   const LfChain *chain = solver->chain;
 
-  solver->jumps = 0, solver->occupied = false;
+  solver->jumps = 0;
+  solver->occupied = false;
   LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
     solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
   LfMultigridRelease(&solver->multigrid);
@@ -115,9 +116,11 @@ LF_VECTORISED static void MultiplyScale(int rows, const double *factor, double *
   for (int row = 0; row < rows; row++) {
     const double change = log(factor[row]);
     ln_scale[row] += change;
-    fall = PetscMax(fall, -change), rise = PetscMax(rise, change);
+    fall = PetscMax(fall, -change);
+    rise = PetscMax(rise, change);
   }
-  extremes[0] = fall, extremes[1] = rise;
+  extremes[0] = fall;
+  extremes[1] = rise;
 }
 
 /* Improves the estimate by sweeps alone or by a positive cycle, and gives the largest fall and rise of its logarithm.
@@ -190,8 +193,10 @@ static PetscErrorCode LocateTrap(const LfRescaled *solver, const double *symptom
   double mine = -INFINITY, number = INFINITY;
 
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (!(fabs(symptom[cell.ordinal]) < most / 2) && ln_weight[cell.ordinal] > mine)
-      mine = ln_weight[cell.ordinal], number = (double)LfMeshNumber(mesh, cell.at);
+    if (!(fabs(symptom[cell.ordinal]) < most / 2) && ln_weight[cell.ordinal] > mine) {
+      mine = ln_weight[cell.ordinal];
+      number = (double)LfMeshNumber(mesh, cell.at);
+    }
   double heaviest = mine;
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &heaviest));
   if (mine < heaviest) number = INFINITY;

@@ -71,7 +71,10 @@ static int ListTriangle(const LfChain *chain, const int *columns, bool later, in
       const int column = columns[cell.index + chain->offset[link]];
       if (column < 0 || (column >= cell.ordinal) != later) continue;
       if (LfChainRates(chain, cell.index)[link] == 0 && *LfChainRateInto(chain, cell.index, link) == 0) continue;
-      if (links) coupling->column[count] = column, links[count] = (unsigned char)link;
+      if (links) {
+        coupling->column[count] = column;
+        links[count] = (unsigned char)link;
+      }
       count++;
     }
   }

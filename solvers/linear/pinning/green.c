@@ -35,10 +35,14 @@ static PetscErrorCode FindTrap(const LfChain *chain, const double *occupation, d
   LfForEachCell (cell, mesh, &mesh->owned) {
     const double exit_rate = LfChainExitRate(chain, cell.index);
     const double visits = fabs(occupation[cell.ordinal]) * PetscMax(exit_rate, least_rate);
-    if (!(visits <= most)) most = isnan(visits) ? INFINITY : visits, number = (double)LfMeshNumber(mesh, cell.at);
+    if (!(visits <= most)) {
+      most = isnan(visits) ? INFINITY : visits;
+      number = (double)LfMeshNumber(mesh, cell.at);
+    }
     slowest = PetscMin(slowest, exit_rate);
   }
-  trap->visits = most, trap->slowest_exit = slowest;
+  trap->visits = most;
+  trap->slowest_exit = slowest;
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &trap->visits));
   PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, &trap->slowest_exit));
   if (most < trap->visits) number = INFINITY;

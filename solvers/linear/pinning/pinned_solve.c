@@ -21,9 +21,10 @@ static PetscErrorCode Project(const LfPinnedChain *pinned, const double *vector,
     double ln_unit = -INFINITY, sum = 0;
     for (ptrdiff_t i = 0; i < rows; i++) {
       const double ln_term = vector[i] > 0 ? ln_green[i] + log(vector[i]) : -INFINITY;
-      if (ln_term > ln_unit)
-        sum = sum * exp(ln_unit - ln_term) + 1, ln_unit = ln_term;
-      else if (ln_term > ln_unit - 60)
+      if (ln_term > ln_unit) {
+        sum = sum * exp(ln_unit - ln_term) + 1;
+        ln_unit = ln_term;
+      } else if (ln_term > ln_unit - 60)
         sum += exp(ln_term - ln_unit);
     }
     ln_product[pin] = ln_unit + log(sum);
@@ -124,7 +125,10 @@ PetscErrorCode LfPinnedChainSolve(LfPinnedChain *pinned, LfEquation equation, do
   const int rows = LfBlockSize(&MeshOf(pinned)->owned);
   double *negative = pinned->negative, deficit = 0;
 
-  for (int i = 0; i < rows; i++) deficit += negative[i] = fmax(-vector[i], 0), vector[i] = fmax(vector[i], 0);
+  for (int i = 0; i < rows; i++) {
+    deficit += negative[i] = fmax(-vector[i], 0);
+    vector[i] = fmax(vector[i], 0);
+  }
   PetscCall(LfReduce(MeshOf(pinned)->comm, MPI_SUM, 1, &deficit));
   PetscCall(solve(pinned, vector));
   if (deficit == 0) return PETSC_SUCCESS;

@@ -138,7 +138,10 @@ static int LinkToHeaviest(const LfSmallChain *small, const double *ln_weight, do
   for (int next = 0; next < found; next++)
     for (int a = queue[next], b = 0; b < small->states; b++) {
       const double flow = fmax(ln_weight[a] + *LfSmallRate(small, a, b), ln_weight[b] + *LfSmallRate(small, b, a));
-      if (!linked[b] && flow > least) linked[b] = true, queue[found++] = b;
+      if (!linked[b] && flow > least) {
+        linked[b] = true;
+        queue[found++] = b;
+      }
     }
   return found;
 }
