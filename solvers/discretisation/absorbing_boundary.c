@@ -1,10 +1,13 @@
 #include "solvers/discretisation/absorbing_boundary.h"
 
+/* Below this |z| a series is more accurate than the closed form, which cancels. */
+static const double SMALL_Z = 1e-4;
+
 /* The part of a link that its cell stands for: (B(-z) - 1) / z. It is a half without drift, and tends to all of a link
    downstream and none of one upstream. With it the chain's mean speed is the drift, however the links are cut. */
 static double StoodFor(double z)
 {
-  if (fabs(z) < 1e-4) return 0.5 + z / 12;
+  if (fabs(z) < SMALL_Z) return 0.5 + z / 12;
   return -1 / expm1(-z) - 1 / z;
 }
 
@@ -17,7 +20,7 @@ static double Length(double peclet, double ahead, double behind)
 /* Makes the equation of a cell with one cut link exact for a source exp(-z s), as that of any other cell is. */
 static double Lean(double z, double fraction)
 {
-  if (fabs(z) < 1e-4) return (1 - fraction) / 3;
+  if (fabs(z) < SMALL_Z) return (1 - fraction) / 3;
   return (Length(-z, fraction, 1) / Length(z, fraction, 1) - 1) / expm1(z);
 }
 

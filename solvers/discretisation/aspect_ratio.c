@@ -3,6 +3,9 @@
    will do. */
 #include "solvers/discretisation/scheme.h"
 
+/* The noise is even enough when it spans this share as many cells along one axis as along any other. */
+static const double EVEN = 0.9;
+
 enum { MAX_GROWTH = 8 };
 
 /* The noise that is added to flat noise shrinks with the cells, so their shape must suit a mesh this much finer. */
@@ -35,7 +38,7 @@ static double AddCells(const double *diffusion, LfGrid *grid)
 static void EvenOut(const double *diffusion, LfGrid *grid)
 {
   const double most = MAX_GROWTH * LfGridSize(grid) / 2;
-  for (LfGrid trial = *grid; AddCells(diffusion, &trial) < 0.9 && LfGridSize(&trial) <= most;) *grid = trial;
+  for (LfGrid trial = *grid; AddCells(diffusion, &trial) < EVEN && LfGridSize(&trial) <= most;) *grid = trial;
 }
 
 /* For one tensor it is enough to add cells along the axis where the noise spans the fewest. */

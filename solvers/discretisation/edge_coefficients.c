@@ -1,5 +1,8 @@
 #include "solvers/discretisation/edge_coefficients.h"
 
+/* Of the correlation matrix. Below it an inverse would be mostly rounding. */
+static const double LEAST_DETERMINANT = 1e-12;
+
 enum { BATCH = LF_EDGE_BATCH, ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 
 /* In cells: a wall itself may lie outside the model's domain by a rounding error. */
@@ -96,7 +99,7 @@ static bool Invert(const LfTensor *tensor, LfTensor *inverse)
   for (int a = 0; a < LF_MAX_DIM; a++)
     r[a] = tensor->entry[(a + 1) % 3][(a + 2) % 3] * scale[(a + 1) % 3] * scale[(a + 2) % 3];
   const double determinant = 1 + 2 * r[0] * r[1] * r[2] - r[0] * r[0] - r[1] * r[1] - r[2] * r[2];
-  if (!(determinant > 1e-12)) return false;
+  if (!(determinant > LEAST_DETERMINANT)) return false;
   const double factor = 1 / determinant;
   for (int a = 0; a < LF_MAX_DIM; a++) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;

@@ -7,6 +7,10 @@
 #include "solvers/discretisation/scharfetter_gummel.h"
 #include "support/simd.h"
 
+/* A density follows a power if two measures of that agree to the first number. The noise has a whole power if it is
+ * within the second of it. */
+static const double AGREEING_POWER = 0.01, WHOLE_POWER = 0.05;
+
 /* In cells: where the power at a wall is measured. Powers within SAME_POWER of -1 or of 0 are taken to be those. */
 static const double NEAR_WALL = 1e-3, SAME_POWER = 1e-6;
 
@@ -100,7 +104,7 @@ static bool MeasureApproach(const LfScheme *scheme, const LfChain *chain, const 
   }
   const double at_wall = 2 * power[0] - power[1];
   *approach = (Approach){at_wall, power[2] - at_wall, weight[2], log2(weight[1] / weight[0])};
-  return fabs(power[1] - power[0]) < 0.01 * (1 + fabs(power[2])) && isfinite(approach->slope);
+  return fabs(power[1] - power[0]) < AGREEING_POWER * (1 + fabs(power[2])) && isfinite(approach->slope);
 }
 
 /* ln of the mean of an exponential that falls from 1 by this much in its logarithm. */
@@ -251,13 +255,13 @@ bool LfExitThroughWall(const LfScheme *scheme, const LfChain *chain, const int *
 
   if (fraction < 0.5 - 1e-6 || !FeelsWalls(scheme, step) || WallAhead(scheme, at, step) < 0) return false;
   const bool power_law = MeasureApproach(scheme, chain, at, link, &approach);
-  if (power_law && fabs(approach.noise_power - 1) < 0.05) {
+  if (power_law && fabs(approach.noise_power - 1) < WHOLE_POWER) {
     const double escape = -approach.power; /* 1 - alpha */
     rates[link] = escape > SAME_POWER ? approach.weight * escape : 0;
     if (escape > SAME_POWER) rates[link ^ 1] = approach.weight * ZetaFactor(fmin(escape, 1));
     return true;
   }
-  if (!(approach.noise_power > 1.95 || (approach.noise_power > 1 && approach.power > 0))) return false;
+  if (!(approach.noise_power > 2 - WHOLE_POWER || (approach.noise_power > 1 && approach.power > 0))) return false;
   rates[link] = 0;
   return true;
 }

@@ -1,6 +1,10 @@
 /* Where noise that varies is zero: at the walls, or inside the box. Both are looked for along a few lines. */
 #include "solvers/discretisation/scheme.h"
 
+/* D is compared on two layers beside a wall, at these shares of the side. It vanishes there if it falls to the third
+ * number between them, which takes a power of about 1/2 or more. */
+static const double NEAR_LAYER = 1e-12, FAR_LAYER = 1e-8, FALLEN = 0.02;
+
 enum { LINES = 8, ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 
 /* A coordinate of a line, irrational so that it is nowhere special. */
@@ -23,11 +27,11 @@ static void LookAtWall(LfScheme *scheme, int wall)
     double x[LF_MAX_DIM], diffusion[2][ENTRIES];
     for (int d = 0; d < dim; d++) x[d] = Somewhere(grid, d, line);
     for (int k = 0; k < 2; k++) {
-      x[axis] = (wall % 2 ? grid->hi : grid->lo)[axis] + (k ? 1e-8 : 1e-12) * inwards;
+      x[axis] = (wall % 2 ? grid->hi : grid->lo)[axis] + (k ? FAR_LAYER : NEAR_LAYER) * inwards;
       if (LfDynamicsDiffusion(scheme->dynamics, 1, x, diffusion[k]) >= 0) return;
     }
     const double *near = diffusion[0] + (ptrdiff_t)axis * dim, *far = diffusion[1] + (ptrdiff_t)axis * dim;
-    if (!(near[axis] < 0.02 * far[axis])) return;
+    if (!(near[axis] < FALLEN * far[axis])) return;
     for (int d = 0; d < dim; d++) slants |= fabs(near[d]) / near[axis] > 10 * fabs(far[d]) / far[axis];
   }
   scheme->vanishes[wall] = true;

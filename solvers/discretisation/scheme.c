@@ -1,5 +1,8 @@
 #include "solvers/discretisation/scheme.h"
 
+/* A product of three rates within this factor of 1 still fits in a double. */
+static const double EXTREME_RATE = 1e100;
+
 enum { BATCH = 256 };
 
 /* Points along an axis, by dimension. */
@@ -164,7 +167,7 @@ static void CheckMagnitudes(const LfScheme *scheme, const LfStencil *stencil, Lf
 
   for (int k = 0; k < stencil->directions && !obstacle->text[0]; k++) {
     const bool may_be_zero = stencil->directions > dim || scheme->noiseless[k];
-    if (!(stencil->weight[k] < 1e100 && (stencil->weight[k] > 1e-100 || may_be_zero)))
+    if (!(stencil->weight[k] < EXTREME_RATE && (stencil->weight[k] > 1 / EXTREME_RATE || may_be_zero)))
       LfAppend(obstacle,
                "D over the square of a cell's width is %g, too extreme to compute with; check the noise and the box",
                stencil->weight[k]);

@@ -2,6 +2,9 @@
    refinement lowers; the walls'; and the command's own doubts. */
 #include "studies/driver/driver.h"
 
+/* Lasting errors above this share of the tolerance leave the mesh no room worth refining for. */
+static const double NO_ROOM = 0.9;
+
 static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer, const LfReadings *readings,
                                   LfArena *arena)
 {
@@ -35,7 +38,7 @@ static void Judge(const LfDriver *driver, const LfReading *reading, double of_me
   const double lasting = of_walls + reading->doubt, excess = isnan(error) ? INFINITY : error / allowed;
 
   /* Where the lasting parts leave no room, the mesh need only not be the larger part. */
-  accuracy->refinable |= !(of_mesh <= (lasting < 0.9 * allowed ? allowed - lasting : fmax(allowed, lasting)));
+  accuracy->refinable |= !(of_mesh <= (lasting < NO_ROOM * allowed ? allowed - lasting : fmax(allowed, lasting)));
   if (!(excess > accuracy->excess)) return;
   accuracy->excess = excess;
   accuracy->name = LfReadingName(reading);

@@ -3,6 +3,9 @@
 #include "studies/driver/driver.h"
 #include "support/phase.h"
 
+/* Two powers of the box's size are the same to within this, absolutely and relatively. */
+static const double SAME_POWER = 0.1;
+
 enum { MAX_MOVES = 40, MAX_MESHES = 4 };
 
 /* Moves in a row that do no good, before the search ends: in general; from a file's box, which can stay; and
@@ -52,7 +55,7 @@ static bool Matters(const LfDriver *driver, const LfWallVerdict *verdict)
 /* The mark of a tail that falls as a power: the same one, in two boxes. */
 static bool IsSamePower(double power, double before)
 {
-  return fabs(power - before) < 0.1 * (1 + fabs(power));
+  return fabs(power - before) < SAME_POWER * (1 + fabs(power));
 }
 
 static bool IsExhausted(const LfDriver *driver, const LfWallVerdict *verdict)

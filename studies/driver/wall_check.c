@@ -5,6 +5,9 @@
    a geometric series, and any faster tail stays below that series. Its sum is the walls' error. */
 #include "studies/driver/driver.h"
 
+/* Changes under this share of the tolerance are too small to show a law. */
+static const double LAWLESS = 0.1;
+
 /* A step adds this share of the cells at each wall. */
 static const double STEP = 0.125;
 
@@ -110,7 +113,7 @@ static LfWallEffect SumSeries(const LfWallCheck *check, const double *change, do
   const double power = log(change[1] / growth[1] / (change[0] / growth[0])) / ((growth[0] + growth[1]) / 2);
 
   /* Too small to follow a law, as when the first change is near zero by chance. */
-  if (!(power < LEAST_FALL) && larger < 0.1 * allowed) return (LfWallEffect){larger / SHARE_OF_ONE_STEP, 0, NAN};
+  if (!(power < LEAST_FALL) && larger < LAWLESS * allowed) return (LfWallEffect){larger / SHARE_OF_ONE_STEP, 0, NAN};
   if (!(power < LEAST_FALL)) return (LfWallEffect){INFINITY, 0, isfinite(power) ? power : NAN};
   const double sum = change[0] + change[1] / -expm1(power * growth[1]);
   return (LfWallEffect){SAFETY * sum, power > LF_LONG_TAIL ? sum : 0, power};

@@ -1,5 +1,8 @@
 #include "studies/evolve/time_courses.h"
 
+/* An entropy production under this share of the activity is held to the tolerance as if it were this large. */
+static const double SMALL_ENTROPY = 1e-3;
+
 /* A probability under this is held to the tolerance as if it were this large. */
 static const double SMALL_PROBABILITY = 1e-3;
 
@@ -133,7 +136,7 @@ static double Scale(const LfEvolvePlan *plan, const LfCourseRecord *record, int 
   if (IsTargetDensity(plan, column))
     return fmax(largest, SMALL_PROBABILITY / (plan->timeline.end - plan->timeline.begin));
   if (column == LF_READ_MASS || column >= LF_READ_TARGETS) return fmax(largest, SMALL_PROBABILITY);
-  if (column == LF_READ_ENTROPY) return fmax(largest, 1e-3 * Largest(plan, record, LF_READ_ACTIVITY));
+  if (column == LF_READ_ENTROPY) return fmax(largest, SMALL_ENTROPY * Largest(plan, record, LF_READ_ACTIVITY));
   if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(plan, record, LfCovarianceColumn(d, d))));
   return sqrt(Largest(plan, record, LfCovarianceColumn(a, a)) * Largest(plan, record, LfCovarianceColumn(b, b)));
 }

@@ -3,6 +3,9 @@
 #include "solvers/deterministic/orbit.h"
 #include "studies/problem/box.h"
 
+/* In units of the box: the step of a difference quotient; and a length that is only rounding, beside a coordinate. */
+static const double NUDGE = 1e-6, NO_LENGTH = 1e-9;
+
 /* Of the box's side. */
 static const double MARGIN = 0.1;
 
@@ -104,13 +107,13 @@ static bool Descend(const Seeker *seeker, LfPoint *point)
     if (level <= 0) return true;
     for (int d = 0; d < seeker->dim; d++) {
       LfPoint beside = *point;
-      beside.x[d] += 1e-6 * seeker->unit[d];
-      slope[d] = (LfRegionLevel(seeker->region, beside.x) - level) / 1e-6;
+      beside.x[d] += NUDGE * seeker->unit[d];
+      slope[d] = (LfRegionLevel(seeker->region, beside.x) - level) / NUDGE;
       square += slope[d] * slope[d];
     }
     if (!(square > 0 && isfinite(square))) return false;
     for (int d = 0; d < seeker->dim; d++)
-      point->x[d] -= (1.05 * level / square + 1e-9 / sqrt(square)) * slope[d] * seeker->unit[d];
+      point->x[d] -= (1.05 * level / square + NO_LENGTH / sqrt(square)) * slope[d] * seeker->unit[d];
   }
   return false;
 }
@@ -182,7 +185,7 @@ double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const dou
 
   for (int d = 0; d < seeker.dim; d++) {
     const double side = problem->box.hi[d] - problem->box.lo[d];
-    seeker.unit[d] = side > 1e-9 * fabs(start[d]) ? side : fmax(fabs(start[d]), 1);
+    seeker.unit[d] = side > NO_LENGTH * fabs(start[d]) ? side : fmax(fabs(start[d]), 1);
   }
   for (int t = 0; t < targets->count; t++) {
     LfPoint nearest;
@@ -231,7 +234,7 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
   LfGrid wanted = problem->box, *inner = &problem->box;
   for (int d = 0; d < wanted.dim; d++) {
     const double side = wanted.hi[d] - wanted.lo[d], fallback = FallbackRoom(problem, d);
-    const double room = side > 1e-9 * fabs(wanted.hi[d]) + 1e-12 * fallback ? MARGIN * side : 1.2 * fallback;
+    const double room = side > NO_LENGTH * fabs(wanted.hi[d]) + 1e-12 * fallback ? MARGIN * side : 1.2 * fallback;
     const bool holds = problem->held.lo[d] <= problem->held.hi[d];
     wanted.lo[d] -= room;
     wanted.hi[d] += room;

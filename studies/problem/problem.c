@@ -6,6 +6,9 @@
 #include "support/machine.h"
 #include "support/phase.h"
 
+/* Of the box. Attractors nearer than this would share a pin. */
+static const double SAME_ATTRACTOR = 0.05;
+
 enum { MAX_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
 PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
@@ -76,7 +79,7 @@ void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)
   const LfGrid *box = &problem->box;
 
   for (int i = 0; i < problem->attractors; i++)
-    if (LfScaledDistance(box->dim, box->lo, box->hi, problem->attractor[i].x, point->x) < 0.05) return;
+    if (LfScaledDistance(box->dim, box->lo, box->hi, problem->attractor[i].x, point->x) < SAME_ATTRACTOR) return;
   if (problem->attractors < MAX_ATTRACTORS) problem->attractor[problem->attractors++] = *point;
 }
 

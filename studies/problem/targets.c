@@ -2,6 +2,9 @@
 
 #include "models/periodic.h"
 
+/* Of the box's shortest side. An attractor nearer than this to a ball's centre is the ball's own. */
+static const double OWN_ATTRACTOR = 0.02;
+
 static double Distance(LfModel model, const double *a, const double *b)
 {
   double sum = 0;
@@ -17,7 +20,7 @@ static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const dou
   for (int d = 0; d < model->dim; d++) side = fmin(side, fixed->hi[d] - fixed->lo[d]);
   for (int i = 0; i < fixed->count && fixed->point[i].stability == LF_STABLE; i++) {
     const double distance = Distance(model, centre, fixed->point[i].x);
-    if (distance > 0.02 * side) nearest = fmin(nearest, distance);
+    if (distance > OWN_ATTRACTOR * side) nearest = fmin(nearest, distance);
   }
   return (nearest < INFINITY ? nearest : side / 2) / 10;
 }

@@ -1,6 +1,9 @@
 /* The numbers of a steady state, each with its scale and its order. */
 #include "studies/steady/estimates.h"
 
+/* Without any drift there is no activity, and rounding leaves this share of the mixing rate. */
+static const double ROUNDED_ENTROPY = 1e-12;
+
 /* An entropy production below this share of the activity is zero: the currents are a thousandth of the drift. */
 static const double NO_ENTROPY = 1e-6;
 
@@ -107,7 +110,7 @@ static void ReadMoments(const Reader *reader, int a)
 
 static double ZeroOfEntropy(const LfStatistics *statistics)
 {
-  return NO_ENTROPY * statistics->activity + 1e-12 * statistics->mixing_rate;
+  return NO_ENTROPY * statistics->activity + ROUNDED_ENTROPY * statistics->mixing_rate;
 }
 
 /* Across a direction without noise every step is irreversible, and the entropy production has no finite value. As a

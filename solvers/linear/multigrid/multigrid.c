@@ -1,5 +1,8 @@
 #include "solvers/linear/multigrid/multigrid.h"
 
+/* A level that keeps more than this share of the rows has not coarsened, and is the last. */
+static const double STAGNANT = 0.9;
+
 /* Rows of the coarsest level: what is aimed for beside two for each rank, and the most that can be held. */
 enum { FEW_ROWS = 150, MAX_ROWS = 16000 };
 
@@ -86,7 +89,7 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
         LfAggregate(comm, &level->coupling, strength, &multigrid->arena, &level->contraction, &level[1].coupling));
     PetscCall(AllocateLevel(multigrid));
     const PetscInt rows = level[1].coupling.total;
-    more = rows > FEW_ROWS + 2 * ranks && rows < 0.9 * level->coupling.total && multigrid->levels < LF_MAX_LEVELS;
+    more = rows > FEW_ROWS + 2 * ranks && rows < STAGNANT * level->coupling.total && multigrid->levels < LF_MAX_LEVELS;
   }
   PetscCheck(level->coupling.total <= MAX_ROWS, comm, PETSC_ERR_NOT_CONVERGED,
              "multigrid cannot coarsen this mesh below %" PetscInt_FMT

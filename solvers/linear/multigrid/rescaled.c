@@ -3,6 +3,10 @@
 #include "support/cache.h"
 #include "support/simd.h"
 
+/* A linear correction multiplies an estimate by no less and no more than these, so that it stays positive and a poor
+ * solve cannot throw it far. */
+static const double LEAST_FACTOR = 0.1, MAX_FACTOR = 1e3;
+
 enum { MAX_CYCLES = 100, MAX_WARM_CYCLES = 12, MAX_ROUNDS = 12 };
 
 /* This leaves about the range of a double, which is what the elimination gives. */
@@ -253,7 +257,8 @@ static PetscErrorCode Correct(LfRescaled *solver, double error)
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &reduction, NULL));
   PetscCall(LfKrylovSetEquations(solver->ksp, &solver->multigrid));
   PetscCall(LfKrylovSolve(solver->ksp, reduction, solver->residual, solver->correction, &solver->iterations));
-  for (int row = 0; row < rows; row++) solver->correction[row] = fmin(fmax(1 + solver->correction[row], 0.1), 1e3);
+  for (int row = 0; row < rows; row++)
+    solver->correction[row] = fmin(fmax(1 + solver->correction[row], LEAST_FACTOR), MAX_FACTOR);
   MultiplyScale(rows, solver->correction, solver->ln_scale, extremes);
   return PETSC_SUCCESS;
 }

@@ -3,6 +3,10 @@
 #include "solvers/linear/ksp.h"
 #include "support/simd.h"
 
+/* Each jump ends the shifted chain with this chance, which is just above rounding: its equations are then never
+ * singular. */
+static const double SHIFT = 1e-13;
+
 /* Each pin costs a right-hand side, so of many attractors only a few get one unless the rest turn out to need it. */
 enum { FIRST_PINS = 8 };
 
@@ -73,7 +77,7 @@ static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
   LfForEachCell (cell, mesh, &mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
   LfForEachCell (cell, mesh, &mesh->owned) {
-    *LfChainAbsorption(&shifted, cell.index) += 1e-13 * fmax(LfChainExitRate(chain, cell.index), LF_DEAD_END * fastest);
+    *LfChainAbsorption(&shifted, cell.index) += SHIFT * fmax(LfChainExitRate(chain, cell.index), LF_DEAD_END * fastest);
     vectors[cell.ordinal] = 1;
   }
   PetscCall(LfLinearSolve(&shifted, 1, vectors, vectors + rows));
