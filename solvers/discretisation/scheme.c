@@ -129,12 +129,13 @@ PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, Lf
   int noiseless = 0;
 
   *scheme = (LfScheme){.dynamics = dynamics, .grid = *grid};
-  PetscCall(LfDynamicsCheckNoise(dynamics));
+  const bool pauses = !memchr(dynamics->noise.noiseless, false, (size_t)grid->dim);
+  if (!pauses) PetscCall(LfDynamicsCheckNoise(dynamics));
   LfSchemeSample(scheme, &samples, &problem);
   PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
   Classify(&samples, scheme);
   for (int d = 0; d < grid->dim; d++) noiseless += scheme->noiseless[d];
-  LfRequire(noiseless < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
+  LfRequire(pauses || noiseless < grid->dim, comm, "the noise D must be positive, but it is zero throughout the box");
   if (dynamics->noise.varies) LfSchemeFindZeros(scheme);
   scheme->singular = noiseless || scheme->flat || scheme->vanishes_inside;
   scheme->order = scheme->singular ? 1 : 2;

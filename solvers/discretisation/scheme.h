@@ -21,7 +21,8 @@ typedef struct {
 
 /* The functions that return an error code are collective. */
 
-/* Samples the noise; the grid's cells need not be set. Refuses noise that is negative, undefined or zero throughout. */
+/* Samples the noise; the grid's cells need not be set. Refuses noise that is negative, undefined or zero throughout,
+   unless its formulas say that: in a model that changes in time, the noise may pause. */
 PetscErrorCode LfSchemeCreate(const LfDynamics *dynamics, const LfGrid *grid, LfScheme *scheme);
 
 /* noise_zeros.c. The step of LfSchemeCreate that finds where noise that varies is zero. */

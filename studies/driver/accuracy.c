@@ -5,6 +5,9 @@
 /* Lasting errors above this share of the tolerance leave the mesh no room worth refining for. */
 static const double NO_ROOM = 0.9;
 
+/* A position far from 0 keeps this much more of its digits than a number that comes out of a solve. */
+static const double DIGITS_OF_PLACE = 1e-4;
+
 static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer, const LfReadings *readings,
                                   LfArena *arena)
 {
@@ -59,7 +62,8 @@ static void AddErrors(const LfDriver *driver, const LfReading *reading, LfWallEf
   }
   /* A number that the check lacks gets its part when the walls are checked again. */
   const double of_walls = isnan(effect.error) ? 0 : fmin(effect.error, fmax(reading->scale, fabs(estimate->value)));
-  const double of_mesh = estimate->error + LF_ROUNDING * (reading->scale + fabs(estimate->value));
+  const double of_mesh = estimate->error + LF_ROUNDING * (reading->scale + (reading->coordinate ? DIGITS_OF_PLACE : 1) *
+                                                                               fabs(estimate->value));
   if (reading->flags & LF_MAY_DIVERGE && !driver->problem->study->grid[0]) estimate->value += effect.shift;
   estimate->error = of_mesh + of_walls + reading->doubt;
   if (!IsJudged(reading)) return;

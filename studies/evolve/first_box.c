@@ -104,6 +104,8 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
   const LfInitialDensity *start = &plan->start;
   const double *point = start->kind == LF_START_POINT ? start->point.x : NULL;
 
+  if (memchr(problem->dynamics.noise.noiseless, false, (size_t)problem->box.dim) || !problem->timed)
+    PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   PetscCall(LfProblemSettle(problem, point));
   memcpy(plan->unreached, problem->dynamics.noise.unreached, sizeof plan->unreached);
   if (point) {
@@ -113,6 +115,8 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
   if (LfAttractorsGuide(&problem->fixed, &problem->region))
     LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
   if (problem->timed) PetscCall(LookThroughTime(plan, point));
+  /* The noise may begin later. */
+  if (!memchr(plan->unreached, false, (size_t)problem->box.dim)) PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   LfSetLimits(problem, &problem->region.ends);
   if (!problem->model->box_origin)
     (void)LfGuessAddTargets(problem, &plan->targets, point ? point : problem->region.home);

@@ -45,7 +45,6 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
   bool needs_states = plan->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
 
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
-  PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   problem->timed = plan->timeline.schedules || plan->timeline.signals;
   problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);

@@ -144,6 +144,16 @@ START_TEST(noise_that_grows_from_zero)
 }
 END_TEST
 
+START_TEST(noise_that_begins_later)
+{
+  LfResult result = Compute(LfStudyEvolve, "wiener w\nx'=-x+heav(t-1)*w", "-from 1 -until 2 -times 3");
+
+  CheckConverged(result);
+  CheckEstimate(result, "covariance/1/0/0", 0, 0, 0.005);
+  CheckEstimate(result, "covariance/2/0/0", -expm1(-2) / 2, 0, 0.005);
+}
+END_TEST
+
 /* The rates' own diffusion is far above the model's on any mesh, and the error bar must say so. */
 START_TEST(a_fast_drift_is_not_claimed)
 {
@@ -236,6 +246,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_flat_density_by_iteration);
   tcase_add_test(slow, a_clock_has_no_variance);
   tcase_add_test(quick, noise_that_grows_from_zero);
+  tcase_add_test(quick, noise_that_begins_later);
   tcase_add_test(slow, a_fast_drift_is_not_claimed);
   tcase_add_loop_test(slow, a_box_shrinks_to_the_density, 0, 2);
   tcase_add_test(slow, free_diffusion_leaves_a_disc);
