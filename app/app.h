@@ -1,7 +1,8 @@
-/* The command line. It uses the library through its public headers only. */
+/* The command line. Of the library it uses the public headers and support/. */
 #ifndef LF_APP_APP_H
 #define LF_APP_APP_H
 
+#include "support/options.h"
 #include "support/text.h"
 
 #include <landflux/job.h>
@@ -9,48 +10,42 @@
 
 typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCode;
 
-/* A list of options ends with a NULL name. */
-typedef struct {
-  const char *name, *example, *meaning; /* a flag's example is "" */
-} Option;
+/* Options that several commands take. */
+#define MODEL_OPTIONS "-model", "-model_NAME", "-noise", "-box", "-periodic", "-freeze", "-stratonovich"
+#define MESH_OPTIONS "-tol", "-max_grid", "-grid"
+#define TARGET_OPTIONS "-target_NAME", "-to", "-radius"
+#define SWEEP_OPTIONS "-sweep_NAME", "-resume", "-save_runs", "-groups"
+#define OUTPUT_OPTIONS "-json", "-o", "-csv"
+#define PICTURE_OPTIONS "-plot", "-plot_surface"
+#define DATA_OPTIONS                                                                                                   \
+  "-data", "-columns", "-dt", "-decimal", "-discard", "-mirror", "-bins", "-bin_width", "-smoothing", "-blocks",       \
+      "-radius", "-fit", "-lag", "-drift_degree", "-noise_degree"
+#define NETWORK_OPTIONS "-model_NAME", "-schedule_NAME", "-ramp_NAME", "-trials", "-seed", "-dt", "-times"
 
 typedef struct {
   const char *command;
-  const char *operand; /* the word after the command, for one that takes a file */
-  ExitCode status;     /* for a command that returns no error */
-  bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
-  LfResult *kept;      /* if not NULL, a job leaves its result here and delivers nothing */
+  const char *operand;    /* the word after the command, for one that takes a file */
+  ExitCode status;        /* for a command that returns no error */
+  bool resumes_alone;     /* the command reads -resume itself when there is no sweep */
+  LfResult *kept;         /* if not NULL, a job leaves its result here and delivers nothing */
+  LfCommandRunner runner; /* for a command that runs others */
 } Invocation;
 
 typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
-  const Option *options[12];
+  const char *options[48]; /* names from support/option_table.c, in the order of the help; NULL ends them */
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
-extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
-    TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, BOLD_COMMAND, REPRODUCE_COMMAND,
-    PLOT_COMMAND;
-
-/* commands.c. The command may be NULL for the general help. */
-const Command *FindCommand(const char *name);
-PetscErrorCode RefuseCommand(const char *name);
-void PrintHelp(const Command *command);
-/* The first command that has the option, or NULL. */
-const Command *CommandWithOption(const char *name);
-
-/* arguments.c. Refuses words and options that the command does not take. */
+/* arguments.c. Refuses words and options that the command does not take. `commands` lists all, and ends with NULL. */
 PetscErrorCode CheckArguments(const Command *command, int argc, char **argv);
-PetscErrorCode CheckOptions(const Command *command);
-bool HasOption(const Command *command, const char *name);
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command);
 /* Refuses -ksp_* and -pc_* that the solver has not read. */
 PetscErrorCode CheckSolverOptions(void);
 PetscErrorCode WarnOfUnreadOptions(void);
-PetscErrorCode ReadFlag(const char *name, bool *value);
 
 /* inputs.c. The model of -model with its options applied, and a study of it. */
-extern const Option MODEL_OPTIONS[], MESH_OPTIONS[], TARGET_OPTIONS[];
 typedef struct {
   const char *name;
   LfModel model;
@@ -62,18 +57,15 @@ PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs);
 void ReleaseInputs(Inputs *inputs);
 
 /* jobs.c. Reads the inputs and the outputs, computes once or for each value of a sweep, and delivers. */
-extern const Option SWEEP_OPTIONS[];
 bool Sweeping(void);
 PetscErrorCode RunJob(const LfJob *job, Invocation *invocation);
 /* The job of a study of -model. The study's snapshot file is where each result will be saved, if anywhere. */
 PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation);
 
 /* estimate.c */
-extern const Option DATA_OPTIONS[];
 PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);
 
 /* outputs.c. Reading the options checks the paths; `input` is a file that must not be overwritten. */
-extern const Option OUTPUT_OPTIONS[], PICTURE_OPTIONS[];
 typedef struct {
   bool json, surface;
   const char *path[LF_OUTPUT_PLOT + 1]; /* by LfOutputKind; NULL if not wanted */

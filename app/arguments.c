@@ -2,7 +2,7 @@
    right answer to the wrong question, so both are refused. */
 #include "app/app.h"
 
-#include "support/options.h"
+#include "support/arguments.h"
 
 #include <strings.h>
 
@@ -16,20 +16,12 @@ static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type
                                           "ksp_type",     "ksp_rtol",   "ksp_atol", "ksp_max_it",
                                           "ksp_view",     "ksp_monitor"};
 
-static const Option *FindOption(const Command *command, const char *name)
+/* The name has no dash. */
+static bool HasOption(const Command *command, const char *name)
 {
-  for (int group = 0; group < LfLength(command->options); group++)
-    for (const Option *option = command->options[group]; option && option->name; option++) {
-      const bool family = LfEndsWith(option->name, "NAME");
-      const size_t length = strlen(option->name + 1) - (family ? strlen("NAME") : 0);
-      if (!strncasecmp(name, option->name + 1, length) && family == (name[length] != '\0')) return option;
-    }
-  return NULL;
-}
-
-bool HasOption(const Command *command, const char *name)
-{
-  return FindOption(command, name);
+  for (const char *const *option = command->options; *option; option++)
+    if (LfOptionMatches(*option + 1, name)) return true;
+  return false;
 }
 
 static bool BelongsToPetsc(const char *name)
@@ -44,32 +36,28 @@ static PetscErrorCode RefuseOption(const Command *command, const char *name)
 {
   LfSuggestion suggestion = {.typed = name + strspn(name, "-")};
 
-  for (int group = 0; command && group < LfLength(command->options); group++)
-    for (const Option *option = command->options[group]; option && option->name; option++)
-      LfSuggestionConsider(&suggestion, option->name + 1);
+  for (int i = 0; command && command->options[i]; i++) LfSuggestionConsider(&suggestion, command->options[i] + 1);
   for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
   LfRequire(!suggestion.nearest || strcasecmp(name, suggestion.nearest), PETSC_COMM_WORLD,
             "the chosen solver does not take -%s", name);
   LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, LfSuggestionText(&suggestion, "-").text);
 }
 
-static bool LooksLikeOption(const char *word)
-{
-  PetscBool key = PETSC_FALSE;
-  return !PetscOptionsValidKey(word, &key) && key;
-}
-
 PetscErrorCode CheckArguments(const Command *command, int argc, char **argv)
 {
-  for (int i = 0; i < argc; i++)
-    LfRequire(LooksLikeOption(argv[i]) || (i > 0 && LooksLikeOption(argv[i - 1])), PETSC_COMM_WORLD,
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfArguments arguments;
+
+  PetscCall(LfArgumentsParse(argc, argv, &arena, &arguments));
+  for (int i = 0; i < arguments.count; i++)
+    LfRequire(arguments.item[i].name, PETSC_COMM_WORLD,
               "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
               "landflux %s %s",
-              argv[i], command->name, command->usage);
+              arguments.item[i].text, command->name, command->usage);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckOptions(const Command *command)
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const char **names;
@@ -78,8 +66,9 @@ PetscErrorCode CheckOptions(const Command *command)
   PetscCall(LfOptionsUnread(&arena, &count, &names));
   for (int i = 0; i < count; i++) {
     if (HasOption(command, names[i]) || BelongsToPetsc(names[i])) continue;
-    const Command *other = CommandWithOption(names[i]);
-    LfRequire(!other, PETSC_COMM_WORLD, "-%s is an option of '%s', not of '%s'", names[i], other->name, command->name);
+    for (const Command *const *other = commands; *other; other++)
+      LfRequire(!HasOption(*other, names[i]), PETSC_COMM_WORLD, "-%s is an option of '%s', not of '%s'", names[i],
+                (*other)->name, command->name);
     return RefuseOption(command, names[i]);
   }
   return PETSC_SUCCESS;
@@ -111,14 +100,5 @@ PetscErrorCode WarnOfUnreadOptions(void)
     for (int k = 0; k < LfLength(read_at_the_end); k++) later |= LfStartsWith(names[i], read_at_the_end[k]);
     if (!later) Tell("warning: the option -%s had no effect", names[i]);
   }
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode ReadFlag(const char *name, bool *value)
-{
-  PetscBool set = PETSC_FALSE;
-
-  PetscCall(PetscOptionsGetBool(NULL, NULL, name, &set, NULL));
-  *value = set;
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,10 @@
 /* The table of commands, and the help that it gives. */
 #include "app/commands.h"
 
+extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
+    TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, BOLD_COMMAND, REPRODUCE_COMMAND,
+    PLOT_COMMAND;
+
 const Command *const COMMANDS[] = {
     &MODELS_COMMAND,     &FIXED_COMMAND,  &STEADY_COMMAND,    &PASSAGE_COMMAND, &EVOLVE_COMMAND,
     &PATH_COMMAND,       &TRIALS_COMMAND, &SPIKE_COMMAND,     &TASK_COMMAND,    &ESTIMATE_COMMAND,
@@ -13,22 +17,19 @@ const Command *FindCommand(const char *name)
   return NULL;
 }
 
-const Command *CommandWithOption(const char *name)
-{
-  for (int i = 0; COMMANDS[i]; i++)
-    if (HasOption(COMMANDS[i], name)) return COMMANDS[i];
-  return NULL;
-}
-
-PetscErrorCode RefuseCommand(const char *name)
+PetscErrorCode RequireCommand(const char *name, const Command **command)
 {
   LfSuggestion suggestion = {.typed = name};
 
+  *command = FindCommand(name);
+  if (*command) return PETSC_SUCCESS;
   LfRequire(name[0] != '-', PETSC_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
             name);
   for (int i = 0; COMMANDS[i]; i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
   LfRefuse(PETSC_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
 }
+
+enum { OPTION_COLUMNS = 25 }; /* for a name and its example, so that most lines fit a wide terminal */
 
 static void PrintOverview(void)
 {
@@ -47,9 +48,10 @@ void PrintHelp(const Command *command)
   }
   printf("landflux %s: %s\n\nusage: landflux %s %s\n\n", command->name, command->summary, command->name,
          command->usage);
-  for (int group = 0; group < LfLength(command->options); group++)
-    for (const Option *option = command->options[group]; option && option->name; option++)
-      printf("  %s %-*s %s\n", option->name, 25 - (int)strlen(option->name), option->example, option->meaning);
+  for (const char *const *name = command->options; *name; name++) {
+    const LfOption option = LfOptionOf(command->name, *name);
+    printf("  %s %-*s %s\n", *name, OPTION_COLUMNS - (int)strlen(*name), option.example, option.help);
+  }
   puts("\nPETSc's own options work too: -options_file, -ksp_*, -pc_*, -log_view.\n"
        "exit codes: 0 done, 1 failed, 2 bad input, 3 done but not to the tolerance");
 }

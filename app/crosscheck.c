@@ -1,14 +1,5 @@
 #include "app/app.h"
 
-#include "support/options.h"
-
-static const Option CROSSCHECK_OPTIONS[] = {
-    {"-fit_data", "FILE", "without -model: the trajectories to fit; by default the first half of -data"},
-    {"-margin", "1", "scales the differences that are allowed beyond sampling error; 0 allows none"},
-    {"-plot", "FILE.png", "draw both landscapes and the checks (also .svg, .pdf)"},
-    {0},
-};
-
 typedef struct {
   MPI_Comm comm;
   const char *data;
@@ -18,17 +9,15 @@ typedef struct {
 /* Without a model, nothing would read its options. */
 static PetscErrorCode RefuseModelOptions(MPI_Comm comm)
 {
+  static const char *const options[] = {MODEL_OPTIONS};
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfFamilyMember *members;
   int count;
 
   PetscCall(LfOptionFamily(comm, "-model_", &arena, &count, &members));
   LfRequire(!count, comm, "-model_%s needs -model", members[0].name);
-  for (const Option *option = MODEL_OPTIONS; option->name; option++) {
-    PetscBool given;
-    PetscCall(PetscOptionsHasName(NULL, NULL, option->name, &given));
-    LfRequire(!given || !strcmp(option->name, "-box"), comm, "%s needs -model", option->name);
-  }
+  for (int i = 0; i < LfLength(options); i++)
+    LfRequire(!LfOptionIsGiven(options[i]) || !strcmp(options[i], "-box"), comm, "%s needs -model", options[i]);
   return PETSC_SUCCESS;
 }
 
@@ -72,6 +61,7 @@ const Command CROSSCHECK_COMMAND = {
     .name = "crosscheck",
     .summary = "estimates from trajectories beside the PDE's results",
     .usage = "-data FILE [-model NAME|FILE.ode | -fit_data FILE] [options]",
-    .options = {DATA_OPTIONS, CROSSCHECK_OPTIONS, MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
+    .options = {DATA_OPTIONS, "-fit_data", "-margin", "-plot", MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
+                OUTPUT_OPTIONS},
     .run = Run,
 };

@@ -1,16 +1,5 @@
 #include "app/app.h"
 
-#include "support/options.h"
-
-const Option SWEEP_OPTIONS[] = {
-    {"-sweep_NAME", "0:70:71",
-     "repeat for from:to:count, or a list, of a parameter or of 'noise'; several form a product"},
-    {"-resume", "", "finish an interrupted sweep, whose runs are kept beside its -o file"},
-    {"-save_runs", "", "with -o FILE.h5, save each run of a sweep with its fields in the folder FILE.runs"},
-    {"-groups", "4", "the number of groups of ranks that take different values; by default as many as memory allows"},
-    {0},
-};
-
 bool Sweeping(void)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -67,11 +56,12 @@ static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
 
 static PetscErrorCode RefuseSweepOptions(const Invocation *invocation)
 {
-  for (const Option *option = SWEEP_OPTIONS + 1; option->name; option++) {
-    PetscBool given = PETSC_FALSE;
-    if (!invocation->resumes_alone || strcmp(option->name, "-resume") != 0)
-      PetscCall(PetscOptionsHasName(NULL, NULL, option->name, &given));
-    LfRequire(!given, PETSC_COMM_WORLD, "%s is for a sweep; give all its options, -sweep_NAME too", option->name);
+  static const char *const options[] = {SWEEP_OPTIONS};
+
+  for (int i = 1; i < LfLength(options); i++) { /* the first is -sweep_NAME itself */
+    if (invocation->resumes_alone && !strcmp(options[i], "-resume")) continue;
+    LfRequire(!LfOptionIsGiven(options[i]), PETSC_COMM_WORLD,
+              "%s is for a sweep; give all its options, -sweep_NAME too", options[i]);
   }
   return PETSC_SUCCESS;
 }

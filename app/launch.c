@@ -50,8 +50,10 @@ void PrepareEnvironment(void)
 void KeepFreedMemory(void)
 {
 #ifdef __GLIBC__
-  (void)mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  (void)mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  enum { LARGEST_IN_HEAP = 32 << 20 };      /* bytes; the most that glibc allows */
+  enum { MOST_KEPT = 8 * LARGEST_IN_HEAP }; /* a few such blocks */
+  (void)mallopt(M_MMAP_THRESHOLD, LARGEST_IN_HEAP);
+  (void)mallopt(M_TRIM_THRESHOLD, MOST_KEPT);
 #endif
 }
 

@@ -1,4 +1,8 @@
-#include "app/app.h"
+#include "app/commands.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 static bool AsksForHelp(const char *word)
 {
@@ -22,24 +26,45 @@ static bool AnswerAtOnce(int argc, char **argv)
   return help || version;
 }
 
+static void GoBack(const int *folder)
+{
+  if (*folder < 0) return;
+  if (fchdir(*folder)) Tell("warning: cannot go back to the working folder: %s", strerror(errno));
+  (void)close(*folder);
+}
+
+/* One run of a figure, with the options that `reproduce` has put in the database. */
+static PetscErrorCode RunInFolder(const char *name, const char *folder, LfResult *result)
+{
+  LfScoped(GoBack) const int origin = open(".", O_RDONLY | O_CLOEXEC);
+  const Command *command;
+  LfMessage problem = {0};
+
+  PetscCall(RequireCommand(name, &command));
+  if (origin < 0 || chdir(folder)) LfAppend(&problem, "cannot work in '%s': %s", folder, strerror(errno));
+  PetscCall(LfFailTogether(PETSC_COMM_WORLD, PETSC_ERR_FILE_OPEN, problem.text));
+  PetscCall(CheckOptions(COMMANDS, command));
+  return command->run(&(Invocation){.command = command->name, .kept = result});
+}
+
 static PetscErrorCode Run(int argc, char **argv, Invocation *invocation)
 {
-  const Command *command = FindCommand(argv[1]);
+  const Command *command;
 
   EnterPhase(READING_OPTIONS);
-  if (!command) return RefuseCommand(argv[1]);
+  PetscCall(RequireCommand(argv[1], &command));
   invocation->command = command->name;
   if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
   const int first_option = invocation->operand ? 3 : 2;
   PetscCall(CheckArguments(command, argc - first_option, argv + first_option));
-  PetscCall(CheckOptions(command));
+  PetscCall(CheckOptions(COMMANDS, command));
   PetscCall(command->run(invocation));
   return WarnOfUnreadOptions();
 }
 
 static ExitCode RunWithPetsc(int argc, char **argv)
 {
-  Invocation invocation = {.status = EXIT_DONE};
+  Invocation invocation = {.runner = RunInFolder, .status = EXIT_DONE};
 
   if (CatchErrors() || PetscInitialize(&argc, &argv, NULL, NULL)) return ReportError(PETSC_ERR_USER_INPUT);
   (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */

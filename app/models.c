@@ -1,7 +1,5 @@
 #include "app/networks.h"
 
-#include "support/options.h"
-
 static PetscErrorCode Run(Invocation *invocation)
 {
   LfScoped(ReleaseInputs) Inputs inputs = {0};

@@ -1,19 +1,6 @@
 #include "app/networks.h"
 
-#include "support/options.h"
-
 #include <unistd.h>
-
-const Option NETWORK_OPTIONS[] = {
-    {"-model_NAME", "0.128", "set a parameter; 'landflux models -model NAME' lists them"},
-    {"-schedule_NAME", "0:0,0.5:40", "a parameter that steps, as time:value"},
-    {"-ramp_NAME", "0:0,0.5:40", "a parameter that moves linearly between these values"},
-    {"-trials", "100", "the number of trials, which the ranks share"},
-    {"-seed", "1", "one seed gives one result, on any number of ranks"},
-    {"-dt", "0.0001", "the time step, in seconds"},
-    {"-times", "26", "also report the trials' mean course between this many evenly spaced times"},
-    {0},
-};
 
 typedef struct {
   LfNetworkUse use;
@@ -24,12 +11,12 @@ typedef struct {
 static PetscErrorCode CheckRecording(MPI_Comm comm)
 {
   const char *file;
-  bool spikes, resume, save_runs;
+  bool spikes = false, resume = false, save_runs = false;
 
   PetscCall(LfOptionText(comm, "-o", &file));
-  PetscCall(ReadFlag("-spikes", &spikes));
-  PetscCall(ReadFlag("-resume", &resume));
-  PetscCall(ReadFlag("-save_runs", &save_runs));
+  PetscCall(LfOptionFlag("-spikes", &spikes));
+  PetscCall(LfOptionFlag("-resume", &resume));
+  PetscCall(LfOptionFlag("-save_runs", &save_runs));
   LfRequire(file || !spikes, comm, "-spikes needs -o FILE.h5 to save them in; -plot draws a raster without it");
   LfRequire(save_runs || !spikes || !Sweeping(), comm, "in a sweep, -spikes needs -save_runs");
   LfRequire(file || !resume, comm, "-resume needs the -o FILE.h5 of the interrupted run");

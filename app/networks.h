@@ -6,8 +6,6 @@
 
 #include <landflux/network.h>
 
-extern const Option NETWORK_OPTIONS[];
-
 /* Simulates the network of -model, once or for each value of a sweep, and delivers. */
 PetscErrorCode RunNetwork(LfNetworkUse use, Invocation *invocation);
 

@@ -1,20 +1,6 @@
 #include "app/app.h"
 
 #include "support/files.h"
-#include "support/options.h"
-
-const Option OUTPUT_OPTIONS[] = {
-    {"-json", "", "print one JSON document instead of the table"},
-    {"-o", "FILE.h5", "save the result, with FILE.xdmf for ParaView if it has fields"},
-    {"-csv", "FILE", "save the numbers as a table"},
-    {0},
-};
-
-const Option PICTURE_OPTIONS[] = {
-    {"-plot", "FILE.png", "draw the landscape (also .svg, .pdf); the script goes to FILE.png.gp"},
-    {"-plot_surface", "", "draw a 3-D surface instead of a map"},
-    {0},
-};
 
 static const char *const PATH_OPTIONS[] = {
     [LF_OUTPUT_HDF5] = "-o", [LF_OUTPUT_CSV] = "-csv", [LF_OUTPUT_PLOT] = "-plot"};
@@ -36,8 +22,8 @@ static PetscErrorCode CheckDistinct(const char *input, const Outputs *outputs)
 
 PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
 {
-  PetscCall(ReadFlag("-json", &outputs->json));
-  PetscCall(ReadFlag("-plot_surface", &outputs->surface));
+  PetscCall(LfOptionFlag("-json", &outputs->json));
+  PetscCall(LfOptionFlag("-plot_surface", &outputs->surface));
   for (LfOutputKind kind = LF_OUTPUT_HDF5; kind <= LF_OUTPUT_PLOT; kind++) {
     const char *path;
     PetscCall(LfOptionText(PETSC_COMM_WORLD, PATH_OPTIONS[kind], &path));

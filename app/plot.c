@@ -1,13 +1,6 @@
 #include "app/app.h"
 
 #include "support/files.h"
-#include "support/options.h"
-
-static const Option PLOT_OPTIONS[] = {
-    {"-data", "FILE.h5", "the saved result; the same as naming it after the command"},
-    {"-json", "", "print the saved document too"},
-    {0},
-};
 
 static PetscErrorCode Run(Invocation *invocation)
 {
@@ -32,6 +25,6 @@ const Command PLOT_COMMAND = {
     .summary = "a picture of a saved result",
     .usage = "FILE.h5 [-plot FILE.png] [options]",
     .takes_operand = true,
-    .options = {PLOT_OPTIONS, PICTURE_OPTIONS},
+    .options = {"-data", "-json", PICTURE_OPTIONS},
     .run = Run,
 };

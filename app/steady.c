@@ -1,10 +1,5 @@
 #include "app/app.h"
 
-static const Option STEADY_OPTIONS[] = {
-    {"-probe", "x,y,x,y,...", "report U at these points"},
-    {0},
-};
-
 static PetscErrorCode Run(Invocation *invocation)
 {
   return RunStudy(LfStudySteady, invocation);
@@ -14,6 +9,6 @@ const Command STEADY_COMMAND = {
     .name = "steady",
     .summary = "the steady density, its landscape U = -ln P, barriers, flux and entropy production",
     .usage = "-model NAME|FILE.ode [options]",
-    .options = {MODEL_OPTIONS, MESH_OPTIONS, STEADY_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS, PICTURE_OPTIONS},
+    .options = {MODEL_OPTIONS, MESH_OPTIONS, "-probe", SWEEP_OPTIONS, OUTPUT_OPTIONS, PICTURE_OPTIONS},
     .run = Run,
 };

@@ -13,11 +13,9 @@ static PetscErrorCode SetParameters(LfModel model)
 
   PetscCall(LfOptionFamily(model->comm, PARAMETER_PREFIX, &arena, &count, &members));
   for (int i = 0; i < count; i++) {
-    LfMessage option = {0};
     int index;
-    LfAppend(&option, "%s%s", PARAMETER_PREFIX, members[i].name);
     PetscCall(LfModelFindParameter(model, PARAMETER_PREFIX, members[i].name, &index));
-    PetscCall(LfOptionNumber(model->comm, option.text, &model->values[index]));
+    PetscCall(LfOptionNumber(model->comm, members[i].option, &model->values[index]));
   }
   return PETSC_SUCCESS;
 }
@@ -42,12 +40,7 @@ static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscError
   const char *list;
 
   PetscCall(LfOptionText(model->comm, option, &list));
-  for (; list; list = strchr(list, ',') ? strchr(list, ',') + 1 : NULL) {
-    LfMessage item = {0};
-    list += strspn(list, " ");
-    LfAppend(&item, "%.*s", (int)strcspn(list, ","), list);
-    PetscCall(apply(model, item.text));
-  }
+  for (LfMessage item; LfTakeItem(&list, &item);) PetscCall(apply(model, item.text + strspn(item.text, " ")));
   return PETSC_SUCCESS;
 }
 
@@ -59,7 +52,7 @@ PetscErrorCode LfModelSetFromOptions(LfModel model)
 
   /* The other options describe the model that is left. */
   if (!model->frozen_by_option) PetscCall(ApplyToItems(model, "-freeze", Freeze));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-freeze", &model->frozen_by_option));
+  model->frozen_by_option = LfOptionIsGiven("-freeze") ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(SetParameters(model));
   PetscCall(LfOptionNumbers(model->comm, "-noise", LfLength(numbers), numbers, &count));
   if (count) PetscCall(LfModelSetNoise(model, count, numbers));

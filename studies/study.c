@@ -1,6 +1,5 @@
 #include "studies/study.h"
 
-#include "solvers/linear/ksp.h"
 #include "support/options.h"
 
 #include <strings.h>
@@ -9,7 +8,9 @@ PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 {
   PetscCall(PetscNew(study));
   (*study)->model = model;
-  (*study)->tolerance = 0.01;
+  (*study)->tolerance = LfOptionNamed("-tol")->fallback;
+  (*study)->trials.seed = (int64_t)LfOptionNamed("-seed")->fallback;
+  (*study)->path.max_points = (int)LfOptionNamed("-max_points")->fallback;
   return PETSC_SUCCESS;
 }
 
@@ -41,8 +42,8 @@ PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *tar
   MPI_Comm comm = study->model->comm;
   int t = 0;
 
-  LfRequire(*name && !name[strspn(name, letters)] && strlen(name) <= 64, comm,
-            "a target's name has up to 64 letters, digits, _ and -; not '%s'", name);
+  LfRequire(*name && !name[strspn(name, letters)] && strlen(name) <= LF_LONGEST_NAME, comm,
+            "a target's name has up to %d letters, digits, _ and -; not '%s'", LF_LONGEST_NAME, name);
   while (t < study->targets && strcasecmp(name, study->target[t].name) != 0) t++;
   LfRequire(t < LF_MAX_NAMED_TARGETS, comm, "there can be at most %d targets", LF_MAX_NAMED_TARGETS);
   PetscCall(LfStudyKeepText(study, name, &study->target[t].name));
@@ -53,7 +54,7 @@ PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *tar
 
 PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius)
 {
-  LfRequire(radius > 0 && isfinite(radius), study->model->comm, "-radius must be positive, not %g", radius);
+  PetscCall(LfOptionCheck(study->model->comm, "-radius", radius));
   study->radius = radius;
   return PETSC_SUCCESS;
 }
@@ -68,18 +69,8 @@ PetscErrorCode LfRequireMeshable(LfModel model)
 
 PetscErrorCode LfStudySetTolerance(LfStudy study, PetscReal tolerance)
 {
-  LfRequire(tolerance > 0 && isfinite(tolerance), study->model->comm, "-tol must be positive, not %g", tolerance);
+  PetscCall(LfOptionCheck(study->model->comm, "-tol", tolerance));
   study->tolerance = tolerance;
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode RequireCells(MPI_Comm comm, const char *option, double cells)
-{
-  enum { FEWEST = 2, MOST = 1 << 30 };
-
-  LfRequire(cells == floor(cells) && cells >= FEWEST, comm, "%s takes whole numbers of cells, at least %d; not %g",
-            option, FEWEST, cells);
-  LfRequire(cells <= MOST, comm, "%s %g is beyond any machine's memory", option, cells);
   return PETSC_SUCCESS;
 }
 
@@ -90,14 +81,14 @@ PetscErrorCode LfStudySetGrid(LfStudy study, PetscInt count, const PetscInt cell
   PetscCall(LfRequireMeshable(model));
   LfRequire(count == 1 || count == model->dim, model->comm,
             "-grid takes one number for all variables, or one for each of the %d; it has %d", model->dim, (int)count);
-  for (int d = 0; d < count; d++) PetscCall(RequireCells(model->comm, "-grid", (double)cells[d]));
+  for (int d = 0; d < count; d++) PetscCall(LfOptionCheck(model->comm, "-grid", (double)cells[d]));
   for (int d = 0; d < model->dim; d++) study->grid[d] = (int)cells[count == 1 ? 0 : d];
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfStudySetMaxGrid(LfStudy study, PetscInt cells)
 {
-  PetscCall(RequireCells(study->model->comm, "-max_grid", (double)cells));
+  PetscCall(LfOptionCheck(study->model->comm, "-max_grid", (double)cells));
   study->max_grid = (int)cells;
   return PETSC_SUCCESS;
 }
@@ -133,58 +124,11 @@ void LfStudyShowProgress(LfStudy study, const char *line)
   (void)fflush(study->terminal);
 }
 
-static PetscErrorCode ReadCells(MPI_Comm comm, const char *option, int capacity, PetscInt *cells, int *count)
+PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result)
 {
-  double numbers[LF_MAX_DIM];
+  LfScoped(LfResultDestroy) LfResult computed = NULL;
 
-  PetscCall(LfOptionNumbers(comm, option, capacity, numbers, count));
-  for (int i = 0; i < *count; i++) {
-    PetscCall(RequireCells(comm, option, numbers[i]));
-    cells[i] = (PetscInt)numbers[i];
-  }
+  PetscCall(LfModelAgree(study->model, compute(study, &computed)));
+  LfMove(result, computed);
   return PETSC_SUCCESS;
-}
-
-static PetscErrorCode SetPlacesFromOptions(LfStudy study)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  MPI_Comm comm = study->model->comm;
-  const char *place;
-  LfFamilyMember *members;
-  double radius;
-  int count;
-
-  PetscCall(LfOptionText(comm, "-from", &place));
-  if (place) PetscCall(LfStudySetFrom(study, place));
-  PetscCall(LfOptionText(comm, "-to", &place));
-  if (place) PetscCall(LfStudySetTo(study, place));
-  PetscCall(LfOptionNumbers(comm, "-radius", 1, &radius, &count));
-  if (count) PetscCall(LfStudySetRadius(study, radius));
-  PetscCall(LfOptionFamily(comm, "-target_", &arena, &count, &members));
-  for (int i = 0; i < count; i++) PetscCall(LfStudySetTarget(study, members[i].name, members[i].text));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfStudySetFromOptions(LfStudy study)
-{
-  MPI_Comm comm = study->model->comm;
-  double tolerance = study->tolerance, coordinates[LF_MAX_PROBES * LF_MAX_DIM];
-  PetscInt cells[LF_MAX_DIM];
-  bool subtraction_free;
-  int count;
-
-  PetscCall(LfOptionNumber(comm, "-tol", &tolerance));
-  PetscCall(LfStudySetTolerance(study, tolerance));
-  PetscCall(ReadCells(comm, "-grid", LF_MAX_DIM, cells, &count));
-  if (count) PetscCall(LfStudySetGrid(study, count, cells));
-  PetscCall(ReadCells(comm, "-max_grid", 1, cells, &count));
-  if (count) PetscCall(LfStudySetMaxGrid(study, cells[0]));
-  PetscCall(LfOptionNumbers(comm, "-probe", LfLength(coordinates), coordinates, &count));
-  if (count) PetscCall(LfStudySetProbes(study, count, coordinates));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-energy_cost", &study->energy_cost, NULL));
-  PetscCall(SetPlacesFromOptions(study));
-  PetscCall(LfEvolveSetFromOptions(study));
-  PetscCall(LfPathSetFromOptions(study));
-  PetscCall(LfTrialsSetFromOptions(study));
-  return LfLinearReadOptions(comm, &subtraction_free);
 }

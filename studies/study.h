@@ -3,13 +3,49 @@
 
 #include "mesh/interpolate.h"
 #include "models/model.h"
-#include "studies/evolve/settings.h"
-#include "studies/path/settings.h"
-#include "studies/trials/settings.h"
+#include "models/time/schedule.h"
+#include "support/option_table.h"
 
+#include <landflux/evolve.h>
+#include <landflux/path.h>
 #include <landflux/study.h>
+#include <landflux/trials.h>
+#include <stdint.h>
 
 enum { LF_MAX_PROBES = 4096, LF_MAX_NAMED_TARGETS = 31 };
+enum { LF_LONGEST_NAME = 64 }; /* of what a user names: it becomes a key, a column and a dataset */
+
+/* Zero means not set. */
+typedef struct {
+  double until;
+  int times;
+  int schedules;
+  LfSchedule *schedule;
+  const char *snapshot_file;
+} LfEvolveSettings;
+
+/* Zero or NULL means not set. */
+typedef struct {
+  LfActionKind kind;
+  double duration, energy;
+  bool has_energy, landscape;
+  const char *via, *versus;
+  int max_points;
+} LfPathSettings;
+
+/* Zero means the defaults, but for the seed. */
+typedef struct {
+  int count;
+  int64_t seed;
+  double step, limit;
+  bool changes_of_mind;
+  int readouts;
+  LfReadout readout[LF_MAX_READOUTS];
+  const char *bold;
+  double save_every;
+  int save_trials; /* negative for none */
+  const char *save_csv;
+} LfTrialSettings;
 
 struct _n_LfStudy {
   LfModel model;
@@ -25,7 +61,7 @@ struct _n_LfStudy {
     const char *name, *text;
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
-  PetscBool energy_cost;
+  bool energy_cost;
   LfEvolveSettings evolve;
   LfPathSettings path;
   LfTrialSettings trials;
@@ -43,5 +79,9 @@ void LfStudyShowProgress(LfStudy study, const char *line);
 
 /* Collective. Refuses a model that no mesh can hold. */
 PetscErrorCode LfRequireMeshable(LfModel model);
+
+/* Collective. Runs a computation, and fails on all ranks if one of the model's C functions has failed on any, even at
+   a point that the computation could do without. */
+PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result);
 
 #endif

@@ -1,8 +1,49 @@
 #include "support/options.h"
 
+#include "support/arguments.h"
 #include "support/text.h"
 
-#include <strings.h>
+static PetscErrorCode CheckLimits(MPI_Comm comm, const LfOption *option, double value)
+{
+  const char *name = option->name;
+  const bool whole = option->kind == LF_OPTION_WHOLE || option->kind == LF_OPTION_CELLS;
+  const bool enough = value >= option->lo && (!whole || value == floor(value));
+
+  if (enough && value <= option->hi) return PETSC_SUCCESS;
+  if (option->kind == LF_OPTION_CELLS) {
+    LfRequire(enough, comm, "%s takes whole numbers of cells, at least %.0f; not %g", name, option->lo, value);
+    LfRefuse(comm, "%s %g is beyond any machine's memory", name, value);
+  }
+  if (option->range_is)
+    LfRefuse(comm, "%s %s from %.0f to %.0f; not %g", name, option->range_is, option->lo, option->hi, value);
+  if (whole) LfRefuse(comm, "%s takes a whole number from %.0f to %.0f, not %g", name, option->lo, option->hi, value);
+  LfRefuse(comm, "%s %g is too extreme to compute with", name, value);
+}
+
+PetscErrorCode LfOptionCheck(MPI_Comm comm, const char *name, double value)
+{
+  const LfOption *option = LfOptionNamed(name);
+  const bool limited = option->hi > 0, positive = value > 0 && (limited || isfinite(value));
+
+  LfRequire(option->kind != LF_OPTION_POSITIVE || positive, comm, "%s must be positive, not %g", name, value);
+  LfRequire(option->kind != LF_OPTION_NOT_NEGATIVE || value >= 0, comm, "%s cannot be negative", name);
+  return limited ? CheckLimits(comm, option, value) : PETSC_SUCCESS;
+}
+
+bool LfOptionIsGiven(const char *name)
+{
+  PetscBool given = PETSC_FALSE;
+  return !PetscOptionsHasName(NULL, NULL, name, &given) && given;
+}
+
+PetscErrorCode LfOptionFlag(const char *name, bool *value)
+{
+  PetscBool set = *value ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscCall(PetscOptionsGetBool(NULL, NULL, name, &set, NULL));
+  *value = set;
+  return PETSC_SUCCESS;
+}
 
 PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text)
 {
@@ -18,13 +59,12 @@ PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text,
                               int *count)
 {
   *count = 0;
-  for (const char *item = text; item;) {
-    const size_t length = strcspn(item, ",");
+  const char *rest = text;
+  for (LfMessage item; LfTakeItem(&rest, &item);) {
     LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'", name, text);
     LfRequire(*count < capacity, comm, "%s takes at most %d numbers", name, capacity);
-    LfRequire(LfParseNumber(item, length, &values[(*count)++]), comm, "%s: '%.*s' is not a number", name, (int)length,
-              item);
-    item = item[length] ? item + length + 1 : NULL;
+    LfRequire(LfParseNumber(item.text, strlen(item.text), &values[(*count)++]), comm, "%s: '%s' is not a number", name,
+              item.text);
   }
   return PETSC_SUCCESS;
 }
@@ -34,56 +74,71 @@ PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, do
   const char *text;
 
   PetscCall(LfOptionText(comm, name, &text));
-  return LfParseNumbers(comm, name, text, capacity, values, count);
+  PetscCall(LfParseNumbers(comm, name, text, LfOptionNamed(name)->list ? capacity : 1, values, count));
+  for (int i = 0; i < *count; i++) PetscCall(LfOptionCheck(comm, name, values[i]));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOptionUnchecked(MPI_Comm comm, const char *name, double *value)
+{
+  const char *text;
+  int count;
+
+  PetscCall(LfOptionText(comm, name, &text));
+  return LfParseNumbers(comm, name, text, 1, value, &count);
 }
 
 PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value)
 {
+  double number;
   int count;
-  return LfOptionNumbers(comm, name, 1, value, &count);
+
+  PetscCall(LfOptionNumbers(comm, name, 1, &number, &count));
+  if (count) *value = number;
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CopyAllOptions(LfArena *arena, char **copy)
+PetscErrorCode LfOptionWholeUpTo(MPI_Comm comm, const char *name, double most, int *value)
 {
-  char *all;
+  LfOption option = *LfOptionNamed(name);
+  double number = NAN;
 
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  *copy = LfArenaCopy(arena, all, strlen(all));
-  PetscCall(PetscFree(all));
-  return LfArenaCheck(arena);
+  option.hi = fmin(option.hi, most);
+  PetscCall(LfOptionUnchecked(comm, name, &number));
+  if (isnan(number)) return PETSC_SUCCESS;
+  PetscCall(CheckLimits(comm, &option, number));
+  *value = (int)number;
+  return PETSC_SUCCESS;
 }
 
-/* Where an option was typed on the command line; after all others if it comes from a file. */
-static int TypedPlace(const char *prefix, const char *name)
+PetscErrorCode LfOptionWhole(MPI_Comm comm, const char *name, int *value)
 {
-  char **words;
-  int count, place = 0;
-
-  if (PetscGetArgs(&count, &words)) return 0;
-  while (place < count && !(LfStartsWith(words[place], prefix) && !strcasecmp(words[place] + strlen(prefix), name)))
-    place++;
-  return place;
+  return LfOptionWholeUpTo(comm, name, INFINITY, value);
 }
 
-static void InsertAsTyped(const char *prefix, LfFamilyMember member, int count, LfFamilyMember *members)
+/* A member that comes from a file goes after all that were typed. */
+static void InsertAsTyped(const LfArguments *typed, LfFamilyMember member, int count, LfFamilyMember *members)
 {
-  for (; count && TypedPlace(prefix, members[count - 1].name) > TypedPlace(prefix, member.name); count--)
+  for (; count && LfArgumentsFind(typed, members[count - 1].option) > LfArgumentsFind(typed, member.option); count--)
     members[count] = members[count - 1];
   members[count] = member;
 }
 
-/* PETSc lists all options only as one string. A word of a value that looks like a member is not in the database. */
 PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members)
 {
-  char *all = NULL, *rest = NULL;
+  LfArguments all, typed;
+  char **words;
+  int word_count;
 
   *count = 0;
-  PetscCall(CopyAllOptions(arena, &all));
-  PetscCall(LfAllocate(arena, strlen(all) / strlen(prefix) + 1, members));
-  for (const char *word = strtok_r(all, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
-    const char *text = NULL;
-    if (LfStartsWith(word, prefix)) PetscCall(LfOptionText(comm, word, &text));
-    if (text) InsertAsTyped(prefix, (LfFamilyMember){word + strlen(prefix), text}, (*count)++, *members);
+  PetscCall(PetscGetArgs(&word_count, &words));
+  PetscCall(LfArgumentsParse(word_count, words, arena, &typed));
+  PetscCall(LfArgumentsFromDatabase(arena, &all));
+  PetscCall(LfAllocate(arena, all.count + 1, members));
+  for (int i = 0; i < all.count; i++) {
+    const char *option = all.item[i].name, *text = NULL; /* stays NULL for a word of a value that looks like a member */
+    if (LfStartsWith(option, prefix)) PetscCall(LfOptionText(comm, option, &text));
+    if (text) InsertAsTyped(&typed, (LfFamilyMember){option, option + strlen(prefix), text}, (*count)++, *members);
   }
   return PETSC_SUCCESS;
 }

@@ -1,8 +1,14 @@
-/* Strict readers of the PETSc options database: PETSc's own accept "nan", ranges and missing values. */
+/* Strict readers of the PETSc options database: PETSc's own accept "nan", ranges and missing values. They refuse a
+   number that the option's row in the table does not allow. */
 #ifndef LF_SUPPORT_OPTIONS_H
 #define LF_SUPPORT_OPTIONS_H
 
-#include "support/base.h"
+#include "support/option_table.h"
+
+/* Refuses a number of the wrong kind, or beyond the option's limits. For setters; the readers call it themselves. */
+PetscErrorCode LfOptionCheck(MPI_Comm comm, const char *name, double value);
+
+bool LfOptionIsGiven(const char *name);
 
 /* The option's text, owned by the database, or NULL if the option is absent. An empty value is refused. */
 PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text);
@@ -11,14 +17,20 @@ PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text);
 PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text, int capacity, double *values,
                               int *count);
 
-/* Up to `capacity` numbers separated by commas; *count is 0 if the option is absent. */
+/* Up to `capacity` numbers separated by commas, if the option is a list; *count is 0 if the option is absent. */
 PetscErrorCode LfOptionNumbers(MPI_Comm comm, const char *name, int capacity, double *values, int *count);
 
-/* Leaves *value alone if the option is absent. */
+/* These leave *value alone if the option is absent. */
+PetscErrorCode LfOptionFlag(const char *name, bool *value);
 PetscErrorCode LfOptionNumber(MPI_Comm comm, const char *name, double *value);
+PetscErrorCode LfOptionWhole(MPI_Comm comm, const char *name, int *value);
+/* For an upper limit that only the run knows. */
+PetscErrorCode LfOptionWholeUpTo(MPI_Comm comm, const char *name, double most, int *value);
+/* For a caller that has a stricter rule, or words its own refusal. */
+PetscErrorCode LfOptionUnchecked(MPI_Comm comm, const char *name, double *value);
 
 typedef struct {
-  const char *name, *text; /* the name is what follows the prefix */
+  const char *option, *name, *text; /* the name is what follows the prefix in the option */
 } LfFamilyMember;
 
 /* Every option that starts with a prefix such as "-target_", whether it has been read before or not, in the order of

@@ -113,6 +113,22 @@ bool LfParseNumber(const char *text, size_t length, double *value)
   return end != copy && !*end && isfinite(*value) && !strpbrk(copy, "xX");
 }
 
+bool LfTakeItem(const char **list, LfMessage *item)
+{
+  if (!*list) return false;
+  const char *comma = strchr(*list, ',');
+  (void)snprintf(item->text, sizeof item->text, "%.*s", (int)strcspn(*list, ","), *list);
+  *list = comma ? comma + 1 : NULL;
+  return true;
+}
+
+bool LfListHas(const char *list, const char *word)
+{
+  for (LfMessage item; LfTakeItem(&list, &item);)
+    if (*word && !strcmp(item.text, word)) return true;
+  return false;
+}
+
 bool LfStartsWith(const char *text, const char *prefix)
 {
   return !strncasecmp(text, prefix, strlen(prefix));

@@ -30,6 +30,10 @@ LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix);
 /* Whether the whole of text[0..length) is one finite decimal number. */
 bool LfParseNumber(const char *text, size_t length, double *value);
 
+/* Copies the next item of a list with commas, and moves *list past it. After the last, *list is NULL; then false. */
+bool LfTakeItem(const char **list, LfMessage *item);
+bool LfListHas(const char *list, const char *word);
+
 bool LfStartsWith(const char *text, const char *prefix);
 /* Ignores case. */
 bool LfEndsWith(const char *text, const char *suffix);

@@ -4,10 +4,6 @@
 
 #include <stdlib.h>
 
-#define ForEachOption(option, command)                                                                                 \
-  for (int group = 0; group < LfLength((command)->options); group++)                                                   \
-    for (const Option *(option) = (command)->options[group]; (option) && (option)->name; (option)++)
-
 static void WriteRoff(FILE *out, const char *before, const char *text, const char *after)
 {
   fprintf(out, "%s\\&", before);
@@ -42,11 +38,11 @@ static void WriteOptions(FILE *out)
   for (const Command *const *command = COMMANDS; *command; command++) {
     WriteRoff(out, ".SS landflux ", (*command)->name, " ");
     WriteRoff(out, "\\fR", (*command)->usage, "\n");
-    ForEachOption(option, *command)
-    {
-      WriteRoff(out, ".TP\n\\fB", option->name, "\\fR ");
-      WriteRoff(out, "\\fI", option->example, "\\fR\n");
-      WriteRoff(out, "", option->meaning, "\n");
+    for (const char *const *name = (*command)->options; *name; name++) {
+      const LfOption option = LfOptionOf((*command)->name, *name);
+      WriteRoff(out, ".TP\n\\fB", option.name, "\\fR ");
+      WriteRoff(out, "\\fI", option.example, "\\fR\n");
+      WriteRoff(out, "", option.help, "\n");
     }
   }
 }
@@ -62,9 +58,10 @@ static void WriteCases(FILE *out)
 {
   for (const Command *const *command = COMMANDS; *command; command++) {
     fprintf(out, "    %s)\n      options='-h", (*command)->name);
-    ForEachOption(option, *command) fprintf(out, " %s", option->name);
+    for (const char *const *name = (*command)->options; *name; name++) fprintf(out, " %s", *name);
     fputs("'\n      file_options='-options_file", out);
-    ForEachOption(option, *command) if (strstr(option->example, "FILE")) fprintf(out, " %s", option->name);
+    for (const char *const *name = (*command)->options; *name; name++)
+      if (strstr(LfOptionOf((*command)->name, *name).example, "FILE")) fprintf(out, " %s", *name);
     fprintf(out, "'\n      operand=%s ;;\n", (*command)->takes_operand ? "true" : "false");
   }
 }

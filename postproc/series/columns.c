@@ -18,12 +18,10 @@ static int FindColumn(const char *wanted, int count, const LfColumn *columns)
 
 static bool HasAll(const char *list, int count, const LfColumn *columns)
 {
-  for (const char *at = list; at; at = strchr(at, ','), at = at ? at + 1 : NULL) {
-    LfMessage wanted = {0};
-    LfAppend(&wanted, "%.*s", (int)strcspn(at, ","), at);
+  if (!list) return false;
+  for (LfMessage wanted; LfTakeItem(&list, &wanted);)
     if (FindColumn(wanted.text, count, columns) < 0) return false;
-  }
-  return list;
+  return true;
 }
 
 static PetscErrorCode ChooseNamed(LfSeriesReader *reading, const char *list, int count, const LfColumn *columns,
@@ -31,19 +29,15 @@ static PetscErrorCode ChooseNamed(LfSeriesReader *reading, const char *list, int
 {
   LfSeries *series = reading->series;
 
-  for (const char *at = list;; at++) {
-    LfMessage wanted = {0};
-    at += strspn(at, " ");
-    LfAppend(&wanted, "%.*s", (int)strcspn(at, ","), at);
-    const int c = FindColumn(wanted.text, count, columns);
-    LfRequire(c >= 0, reading->comm, "'%s' has no column '%s'; it has %s", series->path, wanted.text,
-              series->offered.text);
-    LfRequire(columns[c].numeric, reading->comm, "the column '%s' of '%s' holds no numbers", wanted.text, series->path);
+  for (LfMessage item; LfTakeItem(&list, &item);) {
+    const char *wanted = item.text + strspn(item.text, " ");
+    const int c = FindColumn(wanted, count, columns);
+    LfRequire(c >= 0, reading->comm, "'%s' has no column '%s'; it has %s", series->path, wanted, series->offered.text);
+    LfRequire(columns[c].numeric, reading->comm, "the column '%s' of '%s' holds no numbers", wanted, series->path);
     LfRequire(series->dim < LF_MAX_DIM, reading->comm, "-columns takes one to three columns");
     chosen[series->dim++] = c;
-    at += strcspn(at, ",");
-    if (!*at) return PETSC_SUCCESS;
   }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode ChooseDefaults(LfSeriesReader *reading, int count, const LfColumn *columns, int *chosen)

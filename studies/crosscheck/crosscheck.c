@@ -53,9 +53,8 @@ static PetscErrorCode ReadOwnOptions(Run *run, const char *data, LfStudy study)
     PetscCall(LfOptionText(run->comm, of_fits[i], &text));
     LfRequire(!text, run->comm, "%s is for a model that is fitted here; leave out -model", of_fits[i]);
   }
-  run->crosscheck.margin = 1;
+  run->crosscheck.margin = LfOptionNamed("-margin")->fallback;
   PetscCall(LfOptionNumber(run->comm, "-margin", &run->crosscheck.margin));
-  LfRequire(run->crosscheck.margin >= 0, run->comm, "-margin cannot be negative");
   PetscCall(LfOptionText(run->comm, "-fit_data", &run->fit_data));
   if (run->fit_data && LfSameFile(run->fit_data, data))
     LfAppend(&problem, "-fit_data must be other trajectories than -data; without it, the data are cut in two");

@@ -4,32 +4,15 @@
 #include "support/files.h"
 #include "support/options.h"
 
-/* Up to `capacity` positive numbers; the values stay as they are if the option is absent. One stands for all. */
-static PetscErrorCode ReadPositive(MPI_Comm comm, const char *option, int capacity, double *values)
+/* The values stay as they are if the option is absent. One number stands for all. */
+static PetscErrorCode ReadForEachVariable(MPI_Comm comm, const char *option, int dim, double *values)
 {
   double given[LF_MAX_DIM];
   int count;
 
-  PetscCall(LfOptionNumbers(comm, option, capacity, given, &count));
-  LfRequire(count <= 1 || count == capacity, comm, "%s takes one number, or one for each of the %d variables", option,
-            capacity);
-  for (int d = 0; count && d < capacity; d++) {
-    values[d] = given[count > 1 ? d : 0];
-    LfRequire(values[d] > 0, comm, "%s must be positive, not %g", option, values[d]);
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadWhole(MPI_Comm comm, const char *option, int least, int most, int *value)
-{
-  double number;
-  int count;
-
-  PetscCall(LfOptionNumbers(comm, option, 1, &number, &count));
-  if (!count) return PETSC_SUCCESS;
-  LfRequire(number == floor(number) && number >= least && number <= most, comm,
-            "%s takes a whole number from %d to %d, not %g", option, least, most, number);
-  *value = (int)number;
+  PetscCall(LfOptionNumbers(comm, option, dim, given, &count));
+  LfRequire(count <= 1 || count == dim, comm, "%s takes one number, or one for each of the %d variables", option, dim);
+  for (int d = 0; count && d < dim; d++) values[d] = given[count > 1 ? d : 0];
   return PETSC_SUCCESS;
 }
 
@@ -40,9 +23,8 @@ PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, const char *path, const char *
   const char *decimal;
 
   PetscCall(LfOptionText(comm, "-columns", &request.columns));
-  PetscCall(ReadPositive(comm, "-dt", 1, &request.interval));
+  PetscCall(LfOptionNumber(comm, "-dt", &request.interval));
   PetscCall(LfOptionNumber(comm, "-discard", &request.discard));
-  LfRequire(request.discard >= 0, comm, "-discard cannot be negative");
   PetscCall(LfOptionText(comm, "-decimal", &decimal));
   if (decimal) request.decimal = (char)(!strcmp(decimal, "comma") ? ',' : !strcmp(decimal, "point") ? '.' : 0);
   LfRequire(!decimal || request.decimal, comm, "-decimal is 'point' or 'comma', not '%s'", decimal);
@@ -56,20 +38,19 @@ static PetscErrorCode ReadBins(int dim, LfEstimateSettings *settings)
   double box[LF_MAX_DIM][2];
   int count;
 
-  PetscCall(ReadPositive(comm, "-bins", dim, bins->count));
-  PetscCall(ReadPositive(comm, "-bin_width", dim, bins->width));
+  PetscCall(ReadForEachVariable(comm, "-bins", dim, bins->count));
+  PetscCall(ReadForEachVariable(comm, "-bin_width", dim, bins->width));
   LfRequire(!bins->count[0] || !bins->width[0], comm, "give -bins or -bin_width, not both");
   PetscCall(LfOptionNumbers(comm, "-box", 2 * LF_MAX_DIM, (double *)box, &count));
   LfRequire(!count || count == 2 * dim, comm, "-box needs %d numbers, a low and a high one for each variable", 2 * dim);
   for (int d = 0; d < dim; d++) {
     LfRequire(bins->count[d] == floor(bins->count[d]), comm, "-bins takes whole numbers, not %g", bins->count[d]);
-    if (count) bins->lo[d] = box[d][0], bins->hi[d] = box[d][1];
-    LfRequire(!count || bins->lo[d] < bins->hi[d], comm, "-box: %g is not below %g", bins->lo[d], bins->hi[d]);
+    if (!count) continue;
+    bins->lo[d] = box[d][0];
+    bins->hi[d] = box[d][1];
+    LfRequire(bins->lo[d] < bins->hi[d], comm, "-box: %g is not below %g", bins->lo[d], bins->hi[d]);
   }
-  PetscCall(ReadPositive(comm, "-smoothing", 1, &settings->smoothing));
-  LfRequire(settings->smoothing >= 1 && settings->smoothing <= 16, comm, "-smoothing is in bins, from 1 to 16; not %g",
-            settings->smoothing);
-  return PETSC_SUCCESS;
+  return LfOptionNumber(comm, "-smoothing", &settings->smoothing);
 }
 
 static PetscErrorCode ReadProbes(int dim, LfArena *arena, LfEstimateSettings *settings)
@@ -92,17 +73,16 @@ static PetscErrorCode ReadStates(int dim, LfArena *arena, LfEstimateSettings *se
   MPI_Comm comm = settings->comm;
   LfFamilyMember *members;
 
-  PetscCall(ReadPositive(comm, "-radius", dim, settings->radius));
+  PetscCall(ReadForEachVariable(comm, "-radius", dim, settings->radius));
   PetscCall(LfOptionFamily(comm, "-state_", arena, &settings->states, &members));
   LfRequire(settings->states <= LF_MAX_WELLS, comm, "there can be at most %d states", LF_MAX_WELLS);
   for (int s = 0; s < settings->states; s++) {
-    LfMessage option = {0};
+    const char *option = members[s].option;
     int count;
-    LfAppend(&option, "-state_%s", members[s].name);
     LfRequire(LfIsPlainName(members[s].name), comm, "%s: a state's name is a letter, then letters, digits and _",
-              option.text);
-    PetscCall(LfParseNumbers(comm, option.text, members[s].text, LF_MAX_DIM, settings->state[s].centre, &count));
-    LfRequire(count == dim, comm, "%s needs %d coordinate%s", option.text, dim, dim == 1 ? "" : "s");
+              option);
+    PetscCall(LfParseNumbers(comm, option, members[s].text, LF_MAX_DIM, settings->state[s].centre, &count));
+    LfRequire(count == dim, comm, "%s needs %d coordinate%s", option, dim, dim == 1 ? "" : "s");
     settings->state[s].name = members[s].name;
   }
   return PETSC_SUCCESS;
@@ -110,20 +90,22 @@ static PetscErrorCode ReadStates(int dim, LfArena *arena, LfEstimateSettings *se
 
 static PetscErrorCode ReadTimes(const LfSeries *series, LfEstimateSettings *settings)
 {
-  enum { MAX_SIGMA_STEPS = 1000 };
+  enum { MAX_SIGMA_STEPS = 1000 }; /* each adds a point to the report */
+  const double lag_slack = 0.01;   /* of the lag: the times in a table are rounded */
   MPI_Comm comm = settings->comm;
   const double duration = LfSeriesDuration(series);
   double lag = 0, step = 0;
 
-  PetscCall(ReadPositive(comm, "-lag", 1, &lag));
-  PetscCall(ReadPositive(comm, "-sigma_step", 1, &step));
+  PetscCall(LfOptionNumber(comm, "-lag", &lag));
+  PetscCall(LfOptionNumber(comm, "-sigma_step", &step));
   const double lags = round(lag / series->interval), steps = round(step / series->interval);
-  LfRequire(fabs(lag / series->interval - lags) <= 0.01 * lags, comm,
+  LfRequire(fabs(lag / series->interval - lags) <= lag_slack * lags, comm,
             "-lag must be a multiple of the time between samples, %g; not %g", series->interval, lag);
   LfRequire(lag < duration, comm, "-lag %g is longer than the recording, %g", lag, duration);
   LfRequire(!step || (2 * steps <= (double)series->recorded && steps * MAX_SIGMA_STEPS >= (double)series->recorded),
             comm, "-sigma_step must lie between a thousandth and a half of the recording, which lasts %g", duration);
-  settings->lag = (int64_t)lags, settings->sigma_step = (int64_t)steps;
+  settings->lag = (int64_t)lags;
+  settings->sigma_step = (int64_t)steps;
   return PETSC_SUCCESS;
 }
 
@@ -152,15 +134,16 @@ PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfA
 {
   const int dim = series->dim;
 
-  *settings = (LfEstimateSettings){.comm = comm, .smoothing = 1.5, .degree = -1, .noise_degree = -1};
+  *settings = (LfEstimateSettings){
+      .comm = comm, .smoothing = LfOptionNamed("-smoothing")->fallback, .degree = -1, .noise_degree = -1};
   PetscCall(ReadBins(dim, settings));
   PetscCall(ReadProbes(dim, arena, settings));
   PetscCall(ReadStates(dim, arena, settings));
   PetscCall(ReadTimes(series, settings));
-  PetscCall(ReadWhole(comm, "-blocks", LF_FEWEST_BLOCKS, LF_STRETCHES, &settings->blocks));
-  PetscCall(ReadWhole(comm, "-drift_degree", 0, LfHighestDegree(dim), &settings->degree));
-  PetscCall(ReadWhole(comm, "-noise_degree", 0, LF_MAX_NOISE_DEGREE, &settings->noise_degree));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-mirror", &settings->mirror, NULL));
+  PetscCall(LfOptionWhole(comm, "-blocks", &settings->blocks));
+  PetscCall(LfOptionWholeUpTo(comm, "-drift_degree", LfHighestDegree(dim), &settings->degree));
+  PetscCall(LfOptionWhole(comm, "-noise_degree", &settings->noise_degree));
+  PetscCall(LfOptionFlag("-mirror", &settings->mirror));
   LfRequire(!settings->mirror || dim > 1, comm, "-mirror exchanges two variables, and there is only one");
   return ReadModelFile(settings);
 }
@@ -168,5 +151,6 @@ PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfA
 bool LfIsPlainName(const char *name)
 {
   static const char allowed[] = "0123456789_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return *name && strchr(allowed + 11, *name) && !name[strspn(name, allowed)] && strlen(name) <= 64;
+  return *name && strchr(allowed + strlen("0123456789_"), *name) && !name[strspn(name, allowed)] &&
+         strlen(name) <= LF_LONGEST_NAME;
 }

@@ -10,7 +10,7 @@ typedef struct {
   MPI_Comm comm;
   LfBinRequest bins;
   double smoothing, radius[LF_MAX_DIM];
-  PetscBool mirror;
+  bool mirror;
   int blocks, degree, noise_degree;
   int64_t lag, sigma_step; /* in samples */
   int probes, states;

@@ -2,7 +2,6 @@
 #include "solvers/linear/ksp.h"
 #include "studies/document.h"
 #include "studies/evolve/time_courses.h"
-#include "studies/guard.h"
 
 /* By dimension. A run costs hundreds of solves, so by default it stops at a smaller mesh than a single solve would. */
 static const double MAX_CELLS[] = {0, 1 << 15, 1 << 21, 1 << 21};

@@ -2,8 +2,6 @@
 
 #include <strings.h>
 
-enum { DEFAULT_TIMES = 101 };
-
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
   const LfEvolveSettings *settings = &study->evolve;
@@ -12,7 +10,7 @@ static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
   LfRequire(settings->until > begin * (1 + 1e-9), study->model->comm,
             "-until %g must be later than the time %g at which '%s' ends: the clock carries on", settings->until, begin,
             study->from);
-  plan->times = settings->times ? settings->times : DEFAULT_TIMES;
+  plan->times = settings->times ? settings->times : (int)LfOptionOf("evolve", "-times").fallback;
   plan->timeline = (LfTimeline){.model = study->model,
                                 .schedules = settings->schedules,
                                 .schedule = settings->schedule,

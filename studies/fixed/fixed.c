@@ -1,6 +1,5 @@
-#include "studies/fixed/critical_delays.h"
 #include "studies/document.h"
-#include "studies/guard.h"
+#include "studies/fixed/critical_delays.h"
 #include "studies/problem/places.h"
 #include "studies/study.h"
 

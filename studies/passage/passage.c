@@ -1,6 +1,5 @@
 /* The passages that the study asks for, as a question for the driver. */
 #include "studies/document.h"
-#include "studies/guard.h"
 #include "studies/passage/solve.h"
 #include "studies/problem/box.h"
 

@@ -1,10 +1,8 @@
 /* Finds the way out, the way back and a rival, each to the tolerance. */
 #include "models/compiled/natural_boundaries.h"
 #include "studies/document.h"
-#include "studies/guard.h"
 #include "studies/path/routes.h"
-
-enum { DEFAULT_MOST_STEPS = 8192 };
+#include "studies/path/settings.h"
 
 typedef struct {
   LfStudy study;
@@ -54,7 +52,7 @@ static PetscErrorCode Prepare(Run *run)
   PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->waypoint_routes));
   run->graph->model = run->study->model, run->graph->arena = &run->arena;
   run->graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
-  run->graph->most_steps = settings->max_points ? settings->max_points : DEFAULT_MOST_STEPS;
+  run->graph->most_steps = settings->max_points;
   return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->waypoint_routes, &run->warnings);
 }
 

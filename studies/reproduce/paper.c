@@ -24,15 +24,6 @@ static const struct {
     {"check,untested", CLAIMS, false},
 };
 
-bool LfListHas(const char *list, const char *word)
-{
-  for (size_t length; *list; list += length + (list[length] == ',')) {
-    length = strcspn(list, ",");
-    if (length == strlen(word) && !strncmp(list, word, length)) return true;
-  }
-  return false;
-}
-
 const LfPaperLine *LfEntryFrom(const LfPaperLine *entry, const char *keyword)
 {
   while (entry && strcmp(entry->keyword, keyword) != 0) entry = entry->next;

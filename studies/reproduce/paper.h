@@ -36,9 +36,6 @@ const char *LfEntrySetting(const LfPaperLine *entry, const char *keyword);
 
 bool LfEntryIsClaim(const LfPaperLine *entry);
 
-/* Whether a list with commas has the word. */
-bool LfListHas(const char *list, const char *word);
-
 #define LfEntryRequire(condition, comm, entry, format, ...)                                                            \
   LfRequire(condition, comm, "%s, line %d: " format, (entry)->file, (entry)->line, __VA_ARGS__)
 

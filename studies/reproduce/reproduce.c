@@ -12,15 +12,6 @@ typedef struct {
   const LfPaperLine *paper[MAX_PAPERS];
 } Papers;
 
-static PetscErrorCode ReadFlag(const char *name, bool *flag)
-{
-  PetscBool set = PETSC_FALSE;
-
-  PetscCall(PetscOptionsGetBool(NULL, NULL, name, &set, NULL));
-  *flag = set;
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode ReadOptions(LfSession *session, const char **paper)
 {
   MPI_Comm comm = session->comm;
@@ -30,9 +21,9 @@ static PetscErrorCode ReadOptions(LfSession *session, const char **paper)
   PetscCall(LfOptionText(comm, "-figure", &session->figures));
   PetscCall(LfOptionText(comm, "-o", &session->folder));
   PetscCall(LfOptionText(comm, "-seed", &session->seed));
-  PetscCall(LfOptionNumber(comm, "-seed", &seed));
-  PetscCall(ReadFlag("-quick", &session->quick));
-  PetscCall(ReadFlag("-resume", &session->resume));
+  PetscCall(LfOptionUnchecked(comm, "-seed", &seed));
+  PetscCall(LfOptionFlag("-quick", &session->quick));
+  PetscCall(LfOptionFlag("-resume", &session->resume));
   PetscCall(LfOptionFamily(comm, "-model_", &session->report->arena, &session->changes, &session->change));
   LfRequire(seed >= 0 && seed < 1e15 && seed == floor(seed), comm, "-seed takes a whole number from 0, not %g", seed);
   LfRequire((*paper && strcmp(*paper, "all")) || (!session->figures && !session->changes), comm,

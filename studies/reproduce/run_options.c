@@ -1,7 +1,7 @@
 /* The options of a run: the paper's, the figure's and its own, of which the last to set one counts; then the user's. */
 #include "studies/reproduce/session.h"
 
-#include <strings.h>
+#include "support/arguments.h"
 
 enum { MAX_OPTIONS = 64, LARGEST_MODEL = 1 << 24 };
 
@@ -9,31 +9,22 @@ typedef struct {
   const LfPaperLine *run;
   LfArena *arena;
   MPI_Comm comm;
-  int count;
-  LfFamilyMember item[MAX_OPTIONS]; /* a flag's text is "" */
+  LfArguments list; /* with room for MAX_OPTIONS */
 } Options;
-
-static int Find(const Options *options, const char *name)
-{
-  int i = 0;
-
-  while (i < options->count && strcasecmp(options->item[i].name, name) != 0) i++;
-  return i;
-}
 
 static const char *ValueOf(const Options *options, const char *name)
 {
-  const int i = Find(options, name);
-  return i < options->count ? options->item[i].text : NULL;
+  const int i = LfArgumentsFind(&options->list, name);
+  return i < options->list.count ? options->list.item[i].text : NULL;
 }
 
 static PetscErrorCode Set(Options *options, const char *name, const char *text)
 {
-  const int i = Find(options, name);
+  const int i = LfArgumentsFind(&options->list, name);
 
   LfEntryRequire(i < MAX_OPTIONS, options->comm, options->run, "more than %d options", MAX_OPTIONS);
-  options->item[i] = (LfFamilyMember){LfArenaCopy(options->arena, name, strlen(name)), text};
-  options->count = PetscMax(options->count, i + 1);
+  options->list.item[i] = (LfArgument){LfArenaCopy(options->arena, name, strlen(name)), text};
+  options->list.count = PetscMax(options->list.count, i + 1);
   return LfArenaCheck(options->arena);
 }
 
@@ -91,10 +82,11 @@ static PetscErrorCode Print(const Options *options, const char **text)
   size_t size = 1;
   char *end;
 
-  for (int i = 0; i < options->count; i++) size += strlen(options->item[i].name) + strlen(options->item[i].text) + 2;
+  for (int i = 0; i < options->list.count; i++)
+    size += strlen(options->list.item[i].name) + strlen(options->list.item[i].text) + 2;
   PetscCall(LfAllocate(options->arena, size, &end));
   *text = end;
-  for (const LfFamilyMember *item = options->item; item < options->item + options->count; item++)
+  for (const LfArgument *item = options->list.item; item < options->list.item + options->list.count; item++)
     end += sprintf(end, *item->text ? "%s %s\n" : "%s%s\n", item->name, item->text);
   return PETSC_SUCCESS;
 }
@@ -120,7 +112,8 @@ PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfPaperLine *run, Lf
   const LfPaperLine *paper = run->parent->parent;
   const char *command = created->command.text, *model = LfEntrySetting(paper, "model");
   const size_t length = strcspn(run->text, " ");
-  Options options = {run, arena, session->comm, .count = 0};
+  LfArgument items[MAX_OPTIONS];
+  Options options = {run, arena, session->comm, {.item = items}};
 
   *created = (LfRunOptions){0};
   LfAppend(&created->command, "%.*s", (int)length, run->text);

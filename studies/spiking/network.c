@@ -85,7 +85,8 @@ PetscErrorCode LfNetworkCreate(MPI_Comm comm, const char *name, LfNetworkUse use
             LF_SPARSE_NETWORK.name, name);
   if (!kind) return RefuseName(comm, name);
   PetscCall(PetscNew(&network));
-  *network = (struct _n_LfNetwork){.kind = kind, .use = use, .law = LfNetworkDefaults(kind).law, .window = 0.05};
+  *network = (struct _n_LfNetwork){.kind = kind, .use = use, .law = LfNetworkDefaults(kind).law};
+  network->window = LfOptionNamed("-window")->fallback;
   PetscCall(CreateModel(comm, network));
   PetscCall(LfStudyCreate(network->model, &network->study));
   LfMove(created, network);
@@ -143,13 +144,15 @@ PetscErrorCode LfNetworkSetAveraging(LfNetwork network, PetscReal window, PetscR
   LfRequire(window > LF_TICK / 2 && window <= LF_LONGEST_WINDOW * LF_TICK && LfIsWholeSteps(window, LF_TICK), comm,
             "-window must be a multiple of %g s, up to %g s; not %g", LF_TICK, LF_LONGEST_WINDOW * LF_TICK, window);
   LfRequire(discard >= 0 && isfinite(discard), comm, "-discard must be a time that is not negative, not %g", discard);
-  network->window = window, network->discard = discard;
+  network->window = window;
+  network->discard = discard;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfNetworkSetRecording(LfNetwork network, PetscBool spikes, PetscBool resume)
 {
-  network->spikes = spikes, network->resume = resume;
+  network->spikes = spikes;
+  network->resume = resume;
   return PETSC_SUCCESS;
 }
 
@@ -163,8 +166,8 @@ PetscErrorCode LfNetworkSetFromOptions(LfNetwork network)
   PetscCall(LfStudySetFromOptions(network->study));
   PetscCall(LfOptionText(comm, "-input", &law));
   if (law) PetscCall(LfNetworkSetInput(network, law));
-  PetscCall(LfOptionNumber(comm, "-window", &window));
-  PetscCall(LfOptionNumber(comm, "-discard", &discard));
+  PetscCall(LfOptionUnchecked(comm, "-window", &window));
+  PetscCall(LfOptionUnchecked(comm, "-discard", &discard));
   PetscCall(LfNetworkSetAveraging(network, window, discard));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-spikes", &network->spikes, NULL));
   return PetscOptionsGetBool(NULL, NULL, "-resume", &network->resume, NULL);

@@ -92,7 +92,7 @@ PetscErrorCode LfNetworkPlanCreate(LfNetwork network, double until, int trials, 
             until);
   plan->steps = LfStepsIn(until, dt);
   plan->trials = given->count ? given->count : trials;
-  plan->seed = given->seeded ? (uint64_t)given->seed : 1;
+  plan->seed = (uint64_t)given->seed;
   return PETSC_SUCCESS;
 }
 

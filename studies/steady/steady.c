@@ -1,7 +1,6 @@
 #include "studies/steady/steady.h"
 
 #include "studies/document.h"
-#include "studies/guard.h"
 
 #include <float.h>
 

@@ -1,21 +1,23 @@
 #include "studies/sweep/fingerprint.h"
 
-#include <ctype.h>
+#include "support/arguments.h"
+#include "support/option_table.h"
+
 #include <fnmatch.h>
 #include <inttypes.h>
 #include <landflux/version.h>
 #include <sys/stat.h>
 
-/* Options that say where results go or how they are computed, and those that are compared in another way. */
+/* Options that say where results go or how they are computed, and those that are compared in another way. The
+ patterns are for PETSc's options and a host program's, which the table does not list. */
 static bool IsIgnored(const char *option, bool has_model_text)
 {
-  static const char *const patterns[] = {"-json",    "-o",         "-csv",   "-plot*",    "-resume",
-                                         "-groups",  "-options_*", "-log_*", "-malloc_*", "-memory_*",
-                                         "-sweep_*", "-*_monitor", "-*_view"};
+  static const char *const patterns[] = {"-plot*",    "-options_*", "-log_*", "-malloc_*",
+                                         "-memory_*", "-*_monitor", "-*_view"};
 
   for (int i = 0; i < LfLength(patterns); i++)
     if (!fnmatch(patterns[i], option, 0)) return true;
-  return has_model_text && !strcmp(option, "-model");
+  return LfOptionNamed(option)->neutral || (has_model_text && !strcmp(option, "-model"));
 }
 
 static void AddPair(LfValue *list, const char *name, const char *text)
@@ -26,27 +28,19 @@ static void AddPair(LfValue *list, const char *name, const char *text)
   LfValueAddText(pair, NULL, text);
 }
 
-static bool StartsOption(const char *word)
-{
-  return word[0] == '-' && isalpha((unsigned char)word[1]);
-}
-
-/* PETSc lists all options only as one string, "-a 1 -b -c x > 2 ". */
 static PetscErrorCode AddOptions(LfValue *options, bool has_model_text)
 {
-  char *all;
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfArguments all;
 
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  for (char *option = all, *end = all; *option; option = end) {
-    while (*end && !(*end == ' ' && (!end[1] || StartsOption(end + 1)))) end++;
-    if (*end) *end++ = '\0';
-    char *value = option;
-    for (; *value && *value != ' '; value++) *value = (char)tolower((unsigned char)*value);
-    if (*value) *value++ = '\0';
-    if (IsIgnored(option, has_model_text)) continue;
-    AddPair(options, option, value);
+  PetscCall(LfArgumentsFromDatabase(&arena, &all));
+  for (int i = 0; i < all.count; i++) {
+    LfMessage name = {0};
+    LfAppend(&name, "%s", all.item[i].name);
+    PetscCall(PetscStrtolower(name.text));
+    if (!IsIgnored(name.text, has_model_text)) AddPair(options, name.text, all.item[i].text);
   }
-  return PetscFree(all);
+  return PETSC_SUCCESS;
 }
 
 /* A recording can be too large to read twice, so this takes its length and blocks from all over it. */

@@ -15,7 +15,8 @@ PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
   PetscCall(PetscCommDuplicate(comm, &sweep->comm, NULL));
   PetscCallMPI(MPI_Comm_rank(comm, &sweep->rank));
   PetscCallMPI(MPI_Comm_size(comm, &sweep->ranks));
-  sweep->runs = 1, sweep->group = MPI_COMM_NULL;
+  sweep->runs = 1;
+  sweep->group = MPI_COMM_NULL;
   LfMove(created, sweep);
   return PETSC_SUCCESS;
 }
@@ -111,13 +112,15 @@ PetscErrorCode LfSweepSetFile(LfSweep sweep, const char *path, PetscBool resume)
 /* As a user would type it: 0.3 rather than 0.30000000000000004, and 0 rather than 1e-17. */
 static double EvenlySpaced(double from, double to, int count, int i)
 {
+  enum { DECIMALS = 14 };        /* after the first digit: a double keeps 15 in all */
+  const double rounding = 1e-15; /* of the larger end: the last of those digits */
   const double value = from + (to - from) * i / PetscMax(count - 1, 1), size = fmax(fabs(from), fabs(to));
   char digits[32];
 
   if (i == 0 || i == count - 1) return i ? to : from;
-  if (fabs(value) < 1e-15 * size) return 0;
+  if (fabs(value) < rounding * size) return 0;
   const int lost = (int)(floor(log10(size)) - floor(log10(fabs(value))));
-  (void)snprintf(digits, sizeof digits, "%.*e", PetscClipInterval(14 - lost, 0, 14), value);
+  (void)snprintf(digits, sizeof digits, "%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value);
   return strtod(digits, NULL);
 }
 
@@ -144,18 +147,16 @@ static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text
   return LfSweepAddParameter(sweep, name, count, values);
 }
 
-static PetscErrorCode AddList(LfSweep sweep, const char *name, const char *text)
+static PetscErrorCode AddList(LfSweep sweep, const LfFamilyMember *member)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const int capacity = (int)strlen(text) + 2;
-  LfMessage option = {0};
+  const int capacity = (int)strlen(member->text) + 2;
   double *values;
   int count;
 
-  LfAppend(&option, "-sweep_%s", name);
   PetscCall(LfAllocate(&scratch, capacity, &values));
-  PetscCall(LfParseNumbers(sweep->comm, option.text, text, capacity, values, &count));
-  return LfSweepAddParameter(sweep, name, count, values);
+  PetscCall(LfParseNumbers(sweep->comm, member->option, member->text, capacity, values, &count));
+  return LfSweepAddParameter(sweep, member->name, count, values);
 }
 
 static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
@@ -164,10 +165,9 @@ static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
 
   for (int i = 0; i < LfLength(prefixes) - (strcasecmp(name, "noise") != 0); i++) {
     LfMessage rival = {0};
-    PetscBool given;
     LfAppend(&rival, "%s%s", prefixes[i], name);
-    PetscCall(PetscOptionsHasName(NULL, NULL, rival.text, &given));
-    LfRequire(!given, sweep->comm, "-sweep_%s and %s both set one parameter; give one of them", name, rival.text);
+    LfRequire(!LfOptionIsGiven(rival.text), sweep->comm, "-sweep_%s and %s both set one parameter; give one of them",
+              name, rival.text);
   }
   return PETSC_SUCCESS;
 }
@@ -221,8 +221,12 @@ static PetscErrorCode OrderAsInFile(LfSweep sweep, int count, LfFamilyMember *me
     const LfFamilyMember member = members[i];
     const int line = lines[i];
     int k = i;
-    for (; k && lines[k - 1] > line; k--) members[k] = members[k - 1], lines[k] = lines[k - 1];
-    members[k] = member, lines[k] = line;
+    for (; k && lines[k - 1] > line; k--) {
+      members[k] = members[k - 1];
+      lines[k] = lines[k - 1];
+    }
+    members[k] = member;
+    lines[k] = line;
   }
   return PETSC_SUCCESS;
 }
@@ -231,17 +235,17 @@ PetscErrorCode LfSweepSetFromOptions(LfSweep sweep)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfFamilyMember *members;
-  double groups;
+  double groups = NAN;
   int count;
 
   PetscCall(LfOptionFamily(sweep->comm, "-sweep_", &arena, &count, &members));
   PetscCall(OrderAsInFile(sweep, count, members));
   for (const LfFamilyMember *member = members; member < members + count; member++) {
     PetscCall(RefuseRivals(sweep, member->name));
-    PetscCall((strchr(member->text, ':') ? AddRange : AddList)(sweep, member->name, member->text));
+    PetscCall(strchr(member->text, ':') ? AddRange(sweep, member->name, member->text) : AddList(sweep, member));
   }
-  PetscCall(LfOptionNumbers(sweep->comm, "-groups", 1, &groups, &count));
-  if (count) {
+  PetscCall(LfOptionUnchecked(sweep->comm, "-groups", &groups));
+  if (!isnan(groups)) {
     LfRequire(groups >= 1 && groups <= sweep->ranks && groups == floor(groups), sweep->comm,
               "-groups takes a whole number from 1 to the number of ranks, which is %d; not %g", sweep->ranks, groups);
     sweep->groups = (int)groups;

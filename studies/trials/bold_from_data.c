@@ -76,7 +76,7 @@ static void Report(const Scanner *scanner, LfWarnings *warnings, LfResult result
 PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *finished)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfScoped(ReleaseScanner) Scanner scanner = {.gain = 1};
+  LfScoped(ReleaseScanner) Scanner scanner = {.gain = LfOptionNamed("-gain")->fallback};
   LfScoped(LfResultDestroy) LfResult result = NULL;
   const double start = MPI_Wtime();
   LfWarnings warnings = {0};

@@ -8,7 +8,6 @@
 #include <ctype.h>
 #include <strings.h>
 
-enum { DEFAULT_TRIALS = 10000, DEFAULT_TIMES = 101 };
 static const double DEFAULT_LIMIT = 1e6, DEFAULT_ROWS = 1e7;
 
 static PetscErrorCode StartFromFile(LfTrialPlan *plan)
@@ -138,12 +137,12 @@ static void PlanTrials(LfTrialPlan *plan)
 
   for (int d = 0; d < plan->model->dim; d++) size = fmax(size, fabs(protocol->origin.x[d]));
   protocol->system = &plan->system;
-  protocol->seed = settings->seeded ? (uint64_t)settings->seed : 1;
+  protocol->seed = (uint64_t)settings->seed;
   protocol->limit = settings->limit > 0 ? settings->limit : DEFAULT_LIMIT * size;
   protocol->carry_on = settings->changes_of_mind;
   plan->repeats = !plan->system.noises && !protocol->origin.spread;
-  plan->trials = plan->repeats ? 1 : settings->count ? settings->count : DEFAULT_TRIALS;
-  plan->times = plan->study->evolve.times ? plan->study->evolve.times : DEFAULT_TIMES;
+  plan->trials = plan->repeats ? 1 : settings->count ? settings->count : (int)LfOptionOf("trials", "-trials").fallback;
+  plan->times = plan->study->evolve.times ? plan->study->evolve.times : (int)LfOptionOf("trials", "-times").fallback;
   if (plan->repeats && settings->count > 1)
     LfWarn(&plan->warnings, "without noise all trials are alike, so one was run");
 }

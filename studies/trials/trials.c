@@ -1,6 +1,5 @@
 /* Runs the trials, measures the bias of their step, and shortens a default step until that bias is small. */
 #include "studies/document.h"
-#include "studies/guard.h"
 #include "studies/trials/bias.h"
 
 enum { MIDDLE_STRIDE = 2, COARSE_STRIDE = 4 };

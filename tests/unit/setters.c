@@ -26,6 +26,8 @@ START_TEST(of_trials)
       LfStudyTrials, "double-well",
       "%s -trials 50 -seed 7 -dt 0.004 -times 3 -changes_of_mind -observe_sum x+y -measure_top \"max y\"", common);
 
+  ck_assert_double_gt(Number(set, "changes_of_mind"), 0);
+  CheckSame(set, optioned, "changes_of_mind");
   CheckSame(set, optioned, "mean_time");
   CheckSame(set, optioned, "observables/sum/mean/2");
   CheckSame(set, optioned, "measures/top/value");

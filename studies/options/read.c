@@ -1,0 +1,143 @@
+/* Fills a study from PETSc's options database. It knows the settings of every command, so it lies above them. */
+#include "solvers/linear/ksp.h"
+#include "solvers/path/descent.h"
+#include "studies/study.h"
+#include "support/options.h"
+
+#include <strings.h>
+
+static PetscErrorCode ReadText(LfStudy study, const char *option, const char **setting)
+{
+  const char *text;
+
+  PetscCall(LfOptionText(study->model->comm, option, &text));
+  return text ? LfStudyKeepText(study, text, setting) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadFamily(LfStudy study, const char *prefix,
+                                 PetscErrorCode (*set)(LfStudy, const char *name, const char *text))
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfFamilyMember *members;
+  int count;
+
+  PetscCall(LfOptionFamily(study->model->comm, prefix, &arena, &count, &members));
+  for (int i = 0; i < count; i++) PetscCall(set(study, members[i].name, members[i].text));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadMesh(LfStudy study)
+{
+  MPI_Comm comm = study->model->comm;
+  double numbers[LF_MAX_PROBES * LF_MAX_DIM];
+  PetscInt cells[LF_MAX_DIM];
+  int count;
+
+  PetscCall(LfOptionNumber(comm, "-tol", &study->tolerance));
+  PetscCall(LfOptionNumbers(comm, "-grid", LF_MAX_DIM, numbers, &count));
+  for (int d = 0; d < count; d++) cells[d] = (PetscInt)numbers[d];
+  if (count) PetscCall(LfStudySetGrid(study, count, cells));
+  PetscCall(LfOptionWhole(comm, "-max_grid", &study->max_grid));
+  PetscCall(LfOptionNumbers(comm, "-probe", LfLength(numbers), numbers, &count));
+  return count ? LfStudySetProbes(study, count, numbers) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadPassage(LfStudy study)
+{
+  PetscCall(LfOptionFlag("-energy_cost", &study->energy_cost));
+  PetscCall(ReadText(study, "-from", &study->from));
+  PetscCall(ReadText(study, "-to", &study->to));
+  PetscCall(LfOptionNumber(study->model->comm, "-radius", &study->radius));
+  return ReadFamily(study, "-target_", LfStudySetTarget);
+}
+
+static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfScheduleKind kind)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  MPI_Comm comm = study->model->comm;
+  LfFamilyMember *members;
+  int count;
+
+  PetscCall(LfOptionFamily(comm, prefix, &arena, &count, &members));
+  for (const LfFamilyMember *member = members; member < members + count; member++) {
+    LfMessage rival = {0};
+    double *times, *values;
+    int knots;
+    LfAppend(&rival, "-schedule_%s", member->name);
+    LfRequire(kind != LF_SCHEDULE_RAMP || !LfOptionIsGiven(rival.text), comm,
+              "%s and %s both set one parameter; give one of them", rival.text, member->option);
+    PetscCall(LfScheduleParse(comm, member->option, member->text, &arena, &knots, &times, &values));
+    PetscCall(LfStudySetSchedule(study, member->name, kind, knots, times, values));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadTime(LfStudy study)
+{
+  PetscCall(LfOptionNumber(study->model->comm, "-until", &study->evolve.until));
+  PetscCall(LfOptionWhole(study->model->comm, "-times", &study->evolve.times));
+  PetscCall(ReadSchedules(study, "-schedule_", LF_SCHEDULE_STEPS));
+  return ReadSchedules(study, "-ramp_", LF_SCHEDULE_RAMP);
+}
+
+static PetscErrorCode ReadAction(LfStudy study)
+{
+  MPI_Comm comm = study->model->comm;
+  double duration = NAN, energy = NAN, until = NAN;
+  const char *text;
+
+  PetscCall(LfOptionText(comm, "-action", &text));
+  LfRequire(!text || !strcasecmp(text, "fw") || !strcasecmp(text, "om"), comm,
+            "-action takes fw (Freidlin-Wentzell) or om (Onsager-Machlup), not '%s'", text);
+  if (text) study->path.kind = strcasecmp(text, "om") ? LF_ACTION_FREIDLIN_WENTZELL : LF_ACTION_ONSAGER_MACHLUP;
+  PetscCall(LfOptionUnchecked(comm, "-duration", &duration));
+  PetscCall(LfOptionNumber(comm, "-energy", &energy));
+  /* Other commands have their own use for -until. */
+  if (study->path.kind == LF_ACTION_ONSAGER_MACHLUP) PetscCall(LfOptionNumber(comm, "-until", &until));
+  LfRequire(!isnan(duration) + !isnan(energy) + !isnan(until) <= 1, comm,
+            "give only one of -duration, -until and -energy: each settles the others");
+  if (!isnan(duration) || !isnan(until)) PetscCall(LfStudySetPathDuration(study, fmax(duration, until)));
+  return isnan(energy) ? PETSC_SUCCESS : LfStudySetPathEnergy(study, energy);
+}
+
+static PetscErrorCode ReadPath(LfStudy study)
+{
+  PetscCall(ReadAction(study));
+  if (study->to) PetscCall(LfDescentCheckOptions());
+  PetscCall(ReadText(study, "-via", &study->path.via));
+  PetscCall(ReadText(study, "-versus", &study->path.versus));
+  return LfOptionWhole(study->model->comm, "-max_points", &study->path.max_points);
+}
+
+static PetscErrorCode ReadTrials(LfStudy study)
+{
+  LfTrialSettings *settings = &study->trials;
+  MPI_Comm comm = study->model->comm;
+  double seed = NAN;
+
+  PetscCall(LfOptionWhole(comm, "-trials", &settings->count));
+  PetscCall(LfOptionNumber(comm, "-seed", &seed));
+  if (!isnan(seed)) PetscCall(LfStudySetSeed(study, (PetscInt64)seed));
+  PetscCall(LfOptionNumber(comm, "-dt", &settings->step));
+  PetscCall(LfOptionNumber(comm, "-limit", &settings->limit));
+  PetscCall(ReadFamily(study, "-observe_", LfStudySetObservable));
+  PetscCall(ReadFamily(study, "-measure_", LfStudySetMeasure));
+  PetscCall(ReadText(study, "-bold", &settings->bold));
+  PetscCall(LfOptionFlag("-changes_of_mind", &settings->changes_of_mind));
+  PetscCall(LfOptionWhole(comm, "-save_trials", &settings->save_trials));
+  if (!settings->save_trials && LfOptionIsGiven("-save_trials")) settings->save_trials = -1;
+  PetscCall(ReadText(study, "-save_csv", &settings->save_csv));
+  return LfOptionNumber(comm, "-save_every", &settings->save_every);
+}
+
+PetscErrorCode LfStudySetFromOptions(LfStudy study)
+{
+  bool subtraction_free;
+
+  PetscCall(ReadMesh(study));
+  PetscCall(ReadPassage(study));
+  PetscCall(ReadTime(study));
+  PetscCall(ReadPath(study));
+  PetscCall(ReadTrials(study));
+  return LfLinearReadOptions(study->model->comm, &subtraction_free);
+}
