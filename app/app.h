@@ -5,7 +5,6 @@
 #include "support/options.h"
 #include "support/text.h"
 
-#include <landflux/job.h>
 #include <landflux/landflux.h>
 
 typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCode;
@@ -61,6 +60,11 @@ bool Sweeping(void);
 PetscErrorCode RunJob(const LfJob *job, Invocation *invocation);
 /* The job of a study of -model. The study's snapshot file is where each result will be saved, if anywhere. */
 PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocation *invocation);
+
+/* networks.c. Simulates the network of -model, once or for each value of a sweep, and delivers. */
+PetscErrorCode RunNetwork(LfNetworkUse use, Invocation *invocation);
+/* Describes a network, for `models`. */
+PetscErrorCode ShowNetwork(const char *name);
 
 /* estimate.c */
 PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);

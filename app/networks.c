@@ -1,4 +1,4 @@
-#include "app/networks.h"
+#include "app/app.h"
 
 #include <unistd.h>
 

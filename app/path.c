@@ -2,17 +2,15 @@
 
 static PetscErrorCode Compute(LfStudy study, LfResult *result)
 {
-  const char *picture, *file, *until, *action;
+  const char *action;
   bool saves_runs = false;
 
-  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-until", &until));
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-action", &action));
-  LfRequire(!until || (action && LfEndsWith(action, "om")), PETSC_COMM_WORLD,
+  LfRequire(!LfOptionIsGiven("-until") || (action && LfEndsWith(action, "om")), PETSC_COMM_WORLD,
             "-until needs -action om: the Freidlin-Wentzell action is minimised over all durations");
-  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-plot", &picture));
-  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-o", &file));
   PetscCall(LfOptionFlag("-save_runs", &saves_runs));
-  PetscCall(LfStudySetPathLandscape(study, (Sweeping() ? saves_runs : picture || file) ? PETSC_TRUE : PETSC_FALSE));
+  const bool shown = Sweeping() ? saves_runs : LfOptionIsGiven("-plot") || LfOptionIsGiven("-o");
+  PetscCall(LfStudySetPathLandscape(study, shown ? PETSC_TRUE : PETSC_FALSE));
   return LfStudyPath(study, result);
 }
 

@@ -1,4 +1,4 @@
-#include "app/networks.h"
+#include "app/app.h"
 
 static PetscErrorCode Run(Invocation *invocation)
 {

@@ -56,14 +56,10 @@ static PetscErrorCode CheckChoice(const LfSession *session, const LfPaperLine *p
   LfMessage known = {0};
 
   LfForEachEntry (figure, paper, "figure") LfAppendItem(&known, "%s", figure->name);
-  for (const char *rest = session->figures; rest;) {
-    const size_t length = strcspn(rest, ",");
-    LfMessage name = {0};
-    LfAppend(&name, "%.*s", (int)length, rest);
+  const char *rest = session->figures;
+  for (LfMessage name; LfTakeItem(&rest, &name);)
     LfRequire(LfEntryNamed(paper, "figure", name.text), session->comm, "%s has no computed figure '%s'; it has %s",
               paper->name, name.text, known.text);
-    rest = rest[length] ? rest + length + 1 : NULL;
-  }
   return PETSC_SUCCESS;
 }
 
