@@ -15,15 +15,6 @@
 enum { LF_MAX_PROBES = 4096, LF_MAX_NAMED_TARGETS = 31 };
 enum { LF_LONGEST_NAME = 64 }; /* of what a user names: it becomes a key, a column and a dataset */
 
-/* Zero means not set. */
-typedef struct {
-  double until;
-  int times;
-  int schedules;
-  LfSchedule *schedule;
-  const char *snapshot_file;
-} LfEvolveSettings;
-
 /* Zero or NULL means not set. */
 typedef struct {
   LfActionKind kind;
@@ -62,7 +53,11 @@ struct _n_LfStudy {
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
   bool energy_cost;
-  LfEvolveSettings evolve;
+  double until; /* zero if not set */
+  int times;    /* zero for the default */
+  int schedules;
+  LfSchedule *schedule;
+  const char *snapshot_file; /* or NULL */
   LfPathSettings path;
   LfTrialSettings trials;
   FILE *terminal;

@@ -92,7 +92,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   *solution = (LfEvolveSolution){.grid = solve->grid,
                                  .accuracy = solve->purpose == LF_TO_SCOUT ? ROUGH : plan->accuracy,
                                  .profile = solve->profile.rise[0] ? &solve->profile : NULL,
-                                 .save_path = solve->may_be_last ? problem->study->evolve.snapshot_file : NULL};
+                                 .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
   PetscCall(LfEvolveSolve(plan, solution));
   PetscCall(KeepRecord(plan, solution, solve));
   if (solution->unresolved != LF_NO_TARGET)

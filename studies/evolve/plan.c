@@ -4,18 +4,17 @@
 
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
-  const LfEvolveSettings *settings = &study->evolve;
   const double begin = plan->start.time;
 
-  LfRequire(settings->until > begin * (1 + 1e-9), study->model->comm,
-            "-until %g must be later than the time %g at which '%s' ends: the clock carries on", settings->until, begin,
+  LfRequire(study->until > begin * (1 + 1e-9), study->model->comm,
+            "-until %g must be later than the time %g at which '%s' ends: the clock carries on", study->until, begin,
             study->from);
-  plan->times = settings->times ? settings->times : (int)LfOptionOf("evolve", "-times").fallback;
+  plan->times = study->times ? study->times : (int)LfOptionOf("evolve", "-times").fallback;
   plan->timeline = (LfTimeline){.model = study->model,
-                                .schedules = settings->schedules,
-                                .schedule = settings->schedule,
+                                .schedules = study->schedules,
+                                .schedule = study->schedule,
                                 .begin = begin,
-                                .end = settings->until};
+                                .end = study->until};
   /* Only probes look far down the tails, which move fast and so cost steps. */
   plan->accuracy = (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
   return LfTimelinePlan(&plan->timeline);
@@ -104,7 +103,7 @@ PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
 
   PetscCall(LfProblemBegin(study, problem));
   LfRequire(study->from, model->comm, "give the start with -from: coordinates, a state, 'uniform' or a saved FILE.h5");
-  LfRequire(study->evolve.until > 0, model->comm, "give the end time with -until");
+  LfRequire(study->until > 0, model->comm, "give the end time with -until");
   plan->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
   if (LfStartIsFile(study->from)) {
     PetscCall(LfResultLoad(model->comm, study->from, &saved));

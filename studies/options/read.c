@@ -74,8 +74,8 @@ static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfSchedul
 
 static PetscErrorCode ReadTime(LfStudy study)
 {
-  PetscCall(LfOptionNumber(study->model->comm, "-until", &study->evolve.until));
-  PetscCall(LfOptionWhole(study->model->comm, "-times", &study->evolve.times));
+  PetscCall(LfOptionNumber(study->model->comm, "-until", &study->until));
+  PetscCall(LfOptionWhole(study->model->comm, "-times", &study->times));
   PetscCall(ReadSchedules(study, "-schedule_", LF_SCHEDULE_STEPS));
   return ReadSchedules(study, "-ramp_", LF_SCHEDULE_RAMP);
 }

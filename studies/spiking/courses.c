@@ -21,7 +21,7 @@ static double OutputTime(const LfCourses *courses, int k)
 
 PetscErrorCode LfCoursesCreate(LfNetworkPlan *plan, LfCourses *courses)
 {
-  const int times = plan->network->study->evolve.times, most = (int)PetscMin(MAX_TIMES, courses->steps + 1);
+  const int times = plan->network->study->times, most = (int)PetscMin(MAX_TIMES, courses->steps + 1);
 
   if (!times) return PETSC_SUCCESS;
   LfRequire(times <= most, plan->comm, "-times may be at most %d here, not %d", most, times);

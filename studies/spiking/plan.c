@@ -13,11 +13,11 @@ static const double SECONDS_BETWEEN_LINES = 0.2;
 
 void LfNetworkPlanValues(const LfNetworkPlan *plan, double time, double *values)
 {
-  const LfEvolveSettings *evolve = &plan->network->study->evolve;
+  LfStudy study = plan->network->study;
   LfModel model = plan->network->model;
 
   memcpy(values, model->values, sizeof(double) * model->parameters);
-  for (const LfSchedule *schedule = evolve->schedule; schedule < evolve->schedule + evolve->schedules; schedule++)
+  for (const LfSchedule *schedule = study->schedule; schedule < study->schedule + study->schedules; schedule++)
     values[schedule->parameter] = LfScheduleValue(schedule, model, time);
 }
 
@@ -28,10 +28,10 @@ static int64_t KnotStep(const LfNetworkPlan *plan, const LfSchedule *schedule, i
 
 int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step)
 {
-  const LfEvolveSettings *evolve = &plan->network->study->evolve;
+  LfStudy study = plan->network->study;
   int64_t limit = plan->steps;
 
-  for (const LfSchedule *schedule = evolve->schedule; schedule < evolve->schedule + evolve->schedules; schedule++) {
+  for (const LfSchedule *schedule = study->schedule; schedule < study->schedule + study->schedules; schedule++) {
     int past = -1, next = schedule->knots;
     while (next - past > 1) {
       const int middle = (past + next) / 2;
@@ -58,9 +58,9 @@ static PetscErrorCode CheckAt(const LfNetworkPlan *plan, double time)
 
 static PetscErrorCode CheckParameters(const LfNetworkPlan *plan)
 {
-  const LfEvolveSettings *evolve = &plan->network->study->evolve;
+  LfStudy study = plan->network->study;
 
-  for (const LfSchedule *schedule = evolve->schedule; schedule < evolve->schedule + evolve->schedules; schedule++) {
+  for (const LfSchedule *schedule = study->schedule; schedule < study->schedule + study->schedules; schedule++) {
     const LfNetworkParameter *parameter = &plan->network->parameter[schedule->parameter];
     LfRequire(parameter->kind == LF_PARAMETER_FREE, plan->comm,
               "%s cannot change during a trial; set it with -model_%s", parameter->name, parameter->name);
@@ -124,13 +124,13 @@ static void WriteSignature(FILE *text, const LfNetworkPlan *plan)
   fprintf(text, "%s, use %d, input %s, %d trials, seed %" PRIu64 ", %" PRId64 " steps of %.17g\n", network->kind->name,
           (int)network->use, LfInputLawName(network->law), plan->trials, plan->seed, plan->steps, plan->settings.dt);
   fprintf(text, "window %.17g, discard %.17g, times %d, spikes %d, landflux %s\n", network->window, network->discard,
-          study->evolve.times, (int)network->spikes, LANDFLUX_VERSION);
+          study->times, (int)network->spikes, LANDFLUX_VERSION);
   for (int i = 0; i < network->model->parameters; i++)
     fprintf(text, "%s = %.17g\n", network->parameter[i].name, network->model->values[i]);
   for (int t = 0; t < study->targets; t++)
     fprintf(text, "target %s: %s\n", study->target[t].name, study->target[t].text);
-  for (int s = 0; s < study->evolve.schedules; s++) {
-    const LfSchedule *schedule = &study->evolve.schedule[s];
+  for (int s = 0; s < study->schedules; s++) {
+    const LfSchedule *schedule = &study->schedule[s];
     fprintf(text, "%s %s:", schedule->ramp ? "ramp" : "schedule", network->parameter[schedule->parameter].name);
     for (int k = 0; k < schedule->knots; k++) fprintf(text, " %.17g:%.17g", schedule->time[k], schedule->value[k]);
     fputc('\n', text);
@@ -151,7 +151,7 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
   if (text) WriteSignature(text, plan);
   PetscCall(LfFailTogether(plan->comm, PETSC_ERR_MEM, text && !fclose(text) ? "" : "out of memory"));
   recording->trials = plan->trials, recording->signature = signature, recording->resume = plan->network->resume;
-  return LfRecorderCreate(plan->comm, plan->network->study->evolve.snapshot_file, recording, &plan->recorder);
+  return LfRecorderCreate(plan->comm, plan->network->study->snapshot_file, recording, &plan->recorder);
 }
 
 void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)

@@ -31,7 +31,7 @@ static void ReleaseRunner(LfSpikeRunner *runner)
 static PetscErrorCode CreatePlan(LfNetwork network, LfNetworkPlan *plan)
 {
   const bool sparse = network->kind == &LF_SPARSE_NETWORK;
-  const double until = network->study->evolve.until, usual = sparse ? STANDARD_TRIAL : CONDUCTANCE_TRIAL;
+  const double until = network->study->until, usual = sparse ? STANDARD_TRIAL : CONDUCTANCE_TRIAL;
   const bool choice = network->study->targets || (sparse && until <= STANDARD_TRIAL);
 
   return LfNetworkPlanCreate(network, until != 0 ? until : usual, choice ? TRIALS_OF_A_CHOICE : 1, plan);
@@ -54,13 +54,13 @@ static bool Mentions(const char *formula, const char *name)
 static PetscErrorCode CompileTarget(LfSpikeRunner *runner, int t)
 {
   LfNetwork network = runner->plan->network;
-  const LfEvolveSettings *evolve = &network->study->evolve;
+  LfStudy study = network->study;
   const char *formula = network->study->target[t].text;
   LfMessage option = {0};
 
   LfAppend(&option, "-target_%s", network->study->target[t].name);
-  for (int s = 0; s < evolve->schedules; s++) {
-    const char *name = network->parameter[evolve->schedule[s].parameter].name;
+  for (int s = 0; s < study->schedules; s++) {
+    const char *name = network->parameter[study->schedule[s].parameter].name;
     LfRequire(!Mentions(formula, name), runner->plan->comm, "%s cannot depend on %s, which changes during the trial",
               option.text, name);
   }
@@ -75,7 +75,7 @@ static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
 
   LfRequire(network->discard <= until - dt / 2, plan->comm,
             "-discard %g leaves nothing of a trial of %g s; raise -until", network->discard, until);
-  LfRequire(network->window <= until || !(network->study->targets || network->study->evolve.snapshot_file), plan->comm,
+  LfRequire(network->window <= until || !(network->study->targets || network->study->snapshot_file), plan->comm,
             "a trial of %g s is shorter than the window of its rates, %g s", until, network->window);
   runner->tick = LfStepsIn(LF_TICK, dt), runner->window = (int)LfStepsIn(network->window, LF_TICK);
   runner->discard = PetscMin(LfStepsIn(network->discard, dt), plan->steps - 1);

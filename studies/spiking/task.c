@@ -60,7 +60,7 @@ static PetscErrorCode CheckTask(const Task *task)
     LfRequire(task->own[whole] == floor(task->own[whole]), comm, "the parameter %s must be a whole number, not %g",
               network->parameter[network->kind->parameters + whole].name, task->own[whole]);
   }
-  LfRequire(network->study->evolve.until == 0 && !network->study->targets, comm,
+  LfRequire(network->study->until == 0 && !network->study->targets, comm,
             "the task takes no end time and no targets; it has the parameters duration and gaze_threshold");
   return PETSC_SUCCESS;
 }

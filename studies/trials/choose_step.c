@@ -27,7 +27,7 @@ static double ShortestDelay(const LfSystem *system)
 
 double LfPlanGivenEnd(const LfTrialPlan *plan)
 {
-  const double until = plan->study->evolve.until, total = plan->model->ode.total_time;
+  const double until = plan->study->until, total = plan->model->ode.total_time;
   return until > 0 ? until : total > 0 ? plan->system.begin + total : 0;
 }
 

@@ -142,7 +142,7 @@ static void PlanTrials(LfTrialPlan *plan)
   protocol->carry_on = settings->changes_of_mind;
   plan->repeats = !plan->system.noises && !protocol->origin.spread;
   plan->trials = plan->repeats ? 1 : settings->count ? settings->count : (int)LfOptionOf("trials", "-trials").fallback;
-  plan->times = plan->study->evolve.times ? plan->study->evolve.times : (int)LfOptionOf("trials", "-times").fallback;
+  plan->times = plan->study->times ? plan->study->times : (int)LfOptionOf("trials", "-times").fallback;
   if (plan->repeats && settings->count > 1)
     LfWarn(&plan->warnings, "without noise all trials are alike, so one was run");
 }
@@ -164,7 +164,7 @@ PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
   LfTimetable *table = &plan->protocol.table;
   const double step = table->interval[LF_BEAT_STEP], span = table->end - table->begin;
 
-  if (!plan->study->evolve.snapshot_file && !settings->save_csv) return PETSC_SUCCESS;
+  if (!plan->study->snapshot_file && !settings->save_csv) return PETSC_SUCCESS;
   if (settings->save_csv) PetscCall(LfFileCheckWritable(plan->model->comm, settings->save_csv));
   plan->saved_trials = settings->save_trials ? PetscClipInterval(settings->save_trials, 0, plan->trials) : plan->trials;
   const double thinned = step * ceil(fmin(plan->saved_trials / DEFAULT_ROWS, 1) * span / step * (1 - 1e-9));
@@ -180,7 +180,7 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
   LfModel model = study->model;
 
   plan->study = study, plan->model = model, plan->warnings = model->warnings;
-  plan->system = (LfSystem){.model = model, .schedules = study->evolve.schedules, .schedule = study->evolve.schedule};
+  plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule};
   PetscCall(ResolvePlaces(plan));
   LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,
             "-changes_of_mind needs two targets or more");

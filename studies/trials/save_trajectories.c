@@ -22,7 +22,7 @@ PetscErrorCode LfTrajectoryWriterCreateRecorder(const LfTrialPlan *plan, LfRecor
           {{"trajectories", columns, names, units, plan->system.begin, plan->save_every, plan->model->dim, false},
            {.name = "outcomes", .columns = LfLength(outcome_names), .names = outcome_names, .units = outcome_units}},
       .trials = plan->saved_trials};
-  return LfRecorderCreate(plan->model->comm, plan->saved_trials ? plan->study->evolve.snapshot_file : NULL, &recording,
+  return LfRecorderCreate(plan->model->comm, plan->saved_trials ? plan->study->snapshot_file : NULL, &recording,
                           recorder);
 }
 
