@@ -1,6 +1,7 @@
 #include "studies/study.h"
 
 #include "support/options.h"
+#include "support/prefix.h"
 
 #include <strings.h>
 
@@ -124,11 +125,24 @@ void LfStudyShowProgress(LfStudy study, const char *line)
   (void)fflush(study->terminal);
 }
 
+PetscErrorCode LfStudySetOptionsPrefix(LfStudy study, const char *prefix)
+{
+  LfRequire(!prefix || *prefix != '-', study->model->comm, "an options prefix does not begin with a hyphen: '%s'",
+            prefix);
+  return LfStudyKeepText(study, prefix, &study->prefix);
+}
+
 PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result)
 {
   LfScoped(LfResultDestroy) LfResult computed = NULL;
+  LfScoped(LfPrefixEnd) LfPrefix scope = {0};
+  const char *prefix = study->prefix;
 
-  PetscCall(LfModelAgree(study->model, compute(study, &computed)));
+  PetscCall(LfPrefixBegin(prefix, &scope));
+  study->prefix = NULL; /* a computation within this one finds the prefix taken off */
+  const PetscErrorCode code = compute(study, &computed);
+  study->prefix = prefix;
+  PetscCall(LfModelAgree(study->model, code));
   LfMove(result, computed);
   return PETSC_SUCCESS;
 }

@@ -60,6 +60,7 @@ struct _n_LfStudy {
   const char *snapshot_file; /* or NULL */
   LfPathSettings path;
   LfTrialSettings trials;
+  const char *prefix; /* of its options, or NULL */
   FILE *terminal;
   const char *stage; /* of a sweep, to show before the progress; or NULL */
   double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */

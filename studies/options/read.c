@@ -3,6 +3,7 @@
 #include "solvers/path/descent.h"
 #include "studies/study.h"
 #include "support/options.h"
+#include "support/prefix.h"
 
 #include <strings.h>
 
@@ -132,8 +133,10 @@ static PetscErrorCode ReadTrials(LfStudy study)
 
 PetscErrorCode LfStudySetFromOptions(LfStudy study)
 {
+  LfScoped(LfPrefixEnd) LfPrefix scope = {0};
   bool subtraction_free;
 
+  PetscCall(LfPrefixBegin(study->prefix, &scope));
   PetscCall(ReadMesh(study));
   PetscCall(ReadPassage(study));
   PetscCall(ReadTime(study));
