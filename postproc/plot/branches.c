@@ -1,5 +1,5 @@
 /* The bifurcation diagram: a panel for each of the first variables. */
-#include "postproc/plot/sweep.h"
+#include "postproc/plot/chart.h"
 
 enum { MAX_PANELS = 4 };
 

@@ -1,5 +1,5 @@
 /* A sweep's main numbers against the parameter that has the most values, with a curve for each value of the others. */
-#include "postproc/plot/sweep.h"
+#include "postproc/plot/chart.h"
 
 enum { MAX_PANELS = 4, MAX_TITLED = 12, MAX_CURVES = 200 };
 

@@ -1,5 +1,5 @@
 #include "postproc/plot/canvas.h"
-#include "postproc/plot/sweep.h"
+#include "postproc/plot/chart.h"
 
 static const struct {
   const char *command;

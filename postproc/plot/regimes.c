@@ -1,5 +1,5 @@
 /* A map over two parameters: of the number of basins, or else of the sweep's first number. Failed runs stay white. */
-#include "postproc/plot/sweep.h"
+#include "postproc/plot/chart.h"
 
 const LfRowsColumn *LfRegimeColumn(const LfChart *chart, LfMessage *label)
 {

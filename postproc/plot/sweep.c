@@ -1,4 +1,4 @@
-#include "postproc/plot/sweep.h"
+#include "postproc/plot/chart.h"
 
 #include <stdlib.h>
 
