@@ -1,15 +1,5 @@
 #include "spiking/cells.h"
 
-enum { CACHE_LINE = 64 };
-
-void *LfTakeState(LfSimulator *simulator, size_t count, size_t size)
-{
-  char *block = LfArenaTake(&simulator->arena, count * size + CACHE_LINE, 1);
-
-  simulator->part[simulator->parts].bytes = count * size;
-  return simulator->part[simulator->parts++].memory = block ? block + (-(uintptr_t)block & (CACHE_LINE - 1)) : NULL;
-}
-
 void LfKeepVolleys(LfSimulator *simulator, int longest_delay)
 {
   int longest = longest_delay;

@@ -1,11 +1,8 @@
-/* What the kinds of network share: their state's memory, firing, and the recent spikes. */
+/* What the kinds of network share: firing, and the recent spikes. */
 #ifndef LF_SPIKING_CELLS_H
 #define LF_SPIKING_CELLS_H
 
 #include "spiking/simulator.h"
-
-/* Memory that is zeroed when a trial starts, and saved with its state. Check the simulator's arena afterwards. */
-void *LfTakeState(LfSimulator *simulator, size_t count, size_t size);
 
 /* Makes room for the spikes of this many past steps, and for those of the populations' holds. */
 void LfKeepVolleys(LfSimulator *simulator, int longest_delay);

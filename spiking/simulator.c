@@ -1,20 +1,8 @@
-#include "spiking/cells.h"
+#include "spiking/simulator.h"
 
 #include <strings.h>
 
-static const LfNetworkKind *const KINDS[] = {&LF_CONDUCTANCE_NETWORK, &LF_SPARSE_NETWORK};
-
-const LfNetworkKind *LfNetworkKindAt(int index)
-{
-  return index < LfLength(KINDS) ? KINDS[index] : NULL;
-}
-
-const LfNetworkKind *LfNetworkKindNamed(const char *name)
-{
-  for (int k = 0; k < LfLength(KINDS); k++)
-    if (!strcasecmp(name, KINDS[k]->name)) return KINDS[k];
-  return NULL;
-}
+enum { CACHE_LINE = 64 };
 
 int LfNetworkParameterIndex(const LfNetworkKind *kind, const char *name)
 {
@@ -25,8 +13,7 @@ int LfNetworkParameterIndex(const LfNetworkKind *kind, const char *name)
 
 LfNetworkSettings LfNetworkDefaults(const LfNetworkKind *kind)
 {
-  LfNetworkSettings settings = {
-      .kind = kind, .dt = 1e-4, .law = kind == &LF_CONDUCTANCE_NETWORK ? LF_LAW_AUTHORS : LF_LAW_POISSON};
+  LfNetworkSettings settings = {.kind = kind, .dt = 1e-4, .law = kind->law};
 
   for (int i = 0; i < kind->parameters; i++) settings.values[i] = kind->parameter[i].value;
   return settings;
@@ -70,6 +57,14 @@ LfMessage LfNetworkProblem(const LfNetworkSettings *settings)
                kind->population[p], 100 * kind->share[p]);
   if (!problem.text[0]) kind->check(settings, &problem);
   return problem;
+}
+
+void *LfTakeState(LfSimulator *simulator, size_t count, size_t size)
+{
+  char *block = LfArenaTake(&simulator->arena, count * size + CACHE_LINE, 1);
+
+  simulator->part[simulator->parts].bytes = count * size;
+  return simulator->part[simulator->parts++].memory = block ? block + (-(uintptr_t)block & (CACHE_LINE - 1)) : NULL;
 }
 
 void LfSimulatorCreate(const LfNetworkSettings *settings, LfSimulator *simulator)

@@ -82,6 +82,9 @@ struct LfNetworkKind {
   double share[LF_MAX_POPULATIONS]; /* of the cells, whose number is the first parameter */
   const LfNetworkParameter *parameter;
   double bytes_per_pair; /* of cells, for the links */
+  LfInputLaw law;        /* by default */
+  double trial_length;   /* by default */
+  bool decides; /* its trial is a choice between the first two populations, timed by onset, duration and reversal */
   /* The kind's parts of the functions below. */
   void (*check)(const LfNetworkSettings *settings, LfMessage *problem);
   void (*create)(LfSimulator *simulator);
@@ -91,11 +94,6 @@ struct LfNetworkKind {
   void (*read_gates)(const LfSimulator *simulator, double *gates);
 };
 
-extern const LfNetworkKind LF_CONDUCTANCE_NETWORK, LF_SPARSE_NETWORK;
-
-/* The kinds by index, or by name in any case; NULL if there is none. */
-const LfNetworkKind *LfNetworkKindAt(int index);
-const LfNetworkKind *LfNetworkKindNamed(const char *name);
 /* -1 if there is none. */
 int LfNetworkParameterIndex(const LfNetworkKind *kind, const char *name);
 
@@ -118,6 +116,9 @@ static inline double LfTimeOf(int64_t steps, double dt)
    afterwards. */
 void LfSimulatorCreate(const LfNetworkSettings *settings, LfSimulator *simulator);
 void LfSimulatorRelease(LfSimulator *simulator);
+
+/* Memory that is zeroed when a trial starts, and saved with its state. Check the simulator's arena afterwards. */
+void *LfTakeState(LfSimulator *simulator, size_t count, size_t size);
 
 /* Begins a trial, which depends only on the seed, its number and the parameters. */
 void LfSimulatorStart(LfSimulator *simulator, uint64_t seed, uint64_t trial);

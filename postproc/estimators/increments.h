@@ -2,7 +2,29 @@
 #ifndef LF_POSTPROC_ESTIMATORS_INCREMENTS_H
 #define LF_POSTPROC_ESTIMATORS_INCREMENTS_H
 
-#include "postproc/estimators/kramers.h"
+#include "postproc/estimators/local_likelihood.h"
+#include "postproc/estimators/polynomial.h"
+
+typedef struct {
+  int64_t lag;              /* in samples; zero to choose it */
+  int degree, noise_degree; /* negative to choose them */
+  int blocks, probes;
+  const LfPoint *probe;
+} LfFitRequest;
+
+/* What the increments over one lag show. */
+typedef struct {
+  int64_t lag;
+  LfEstimate diffusion[LF_MAX_DIM * LF_MAX_DIM]; /* the mean over the samples */
+  /* What the drift leaves of successive increments should be independent. This is the variance of their sum over the
+     sum of their variances, where that is farthest from 1, less 1. */
+  LfEstimate memory;
+  double relaxation; /* the part of an increment's variance that the drift explains */
+} LfLagCheck;
+
+typedef struct {
+  LfEstimate drift[LF_MAX_DIM], diffusion[LF_MAX_DIM]; /* the latter is the diagonal */
+} LfLocalFit;
 
 /* The columns of the sums over increments: their velocities times the monomials, the velocities' squares, and the
    monomials, of which the first counts them. */
@@ -43,6 +65,8 @@ PetscErrorCode LfDriftConfine(LfIncrements *increments, bool *confined);
 
 /* residuals.c. The drift must have been fitted. */
 PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck *check);
+bool LfLagHasMemory(const LfLagCheck *check);
+bool LfLagIsLong(const LfLagCheck *check);
 /* Fits ln_diffusion with *degree, which it chooses if it is negative. Sets the diffusion at the request's probes. */
 PetscErrorCode LfDiffusionFit(LfIncrements *increments, const LfFitRequest *request, int *degree, double *correlation,
                               LfLocalFit *at_probe);

@@ -1,5 +1,5 @@
 /* Chooses the lag, and fits at it. */
-#include "postproc/estimators/increments.h"
+#include "postproc/estimators/kramers.h"
 
 typedef struct {
   const LfIncrements *increments;

@@ -4,12 +4,9 @@
 #define LF_POSTPROC_FIELDS_RICHARDSON_H
 
 #include "mesh/mesh.h"
+#include "support/estimate.h"
 
 enum { LF_LEVELS = 3, LF_FINEST = LF_LEVELS - 1 };
-
-typedef struct {
-  double value, error; /* NaN where unknown */
-} LfEstimate;
 
 /* From three meshes, coarsest first, for an error of the given order: 1, or 2 and more. The widths may be in any unit
    and any ratio. With the coarsest value NaN the error is a rough one; with the middle one NaN it is unknown. */

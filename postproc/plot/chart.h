@@ -1,12 +1,9 @@
-/* The pictures of a sweep. They read only its document, which may come from a file. */
-#ifndef LF_POSTPROC_PLOT_SWEEP_H
-#define LF_POSTPROC_PLOT_SWEEP_H
+/* What the pictures of a sweep share. They read only its document, which may come from a file. */
+#ifndef LF_POSTPROC_PLOT_CHART_H
+#define LF_POSTPROC_PLOT_CHART_H
 
 #include "postproc/plot/canvas.h"
 #include "postproc/result/rows.h"
-
-/* Collective. */
-PetscErrorCode LfPlotSweep(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
 enum { LF_MAX_CHART_AXES = 8 };
 

@@ -1,5 +1,6 @@
 #include "postproc/plot/gnuplot.h"
 
+#include "postproc/store/output_paths.h"
 #include "support/text.h"
 
 #include <errno.h>
@@ -8,29 +9,16 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-const char *LfGnuplotTerminal(const char *picture)
-{
-  if (LfEndsWith(picture, ".png"))
-    return "pngcairo size 1500,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4";
-  if (LfEndsWith(picture, ".svg")) return "svg size 625,525 font 'sans-serif,14' background 'white'";
-  if (LfEndsWith(picture, ".pdf")) return "pdfcairo size 12.5cm,10.5cm font 'sans,12' pointscale 0.6";
-  return NULL;
-}
-
-static const char *WideTerminal(const char *picture)
-{
-  if (LfEndsWith(picture, ".png"))
-    return "pngcairo size 2850,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4";
-  if (LfEndsWith(picture, ".svg")) return "svg size 1190,525 font 'sans-serif,14' background 'white'";
-  return "pdfcairo size 23.8cm,10.5cm font 'sans,12' pointscale 0.6";
-}
-
-LfPath LfGnuplotScriptPath(const char *picture)
-{
-  LfPath path;
-  (void)snprintf(path.text, sizeof path.text, "%s.gp", picture);
-  return path;
-}
+static const struct {
+  const char *usual, *wide;
+} TERMINALS[LF_PICTURE_UNKNOWN + 1] = {
+    [LF_PICTURE_PNG] = {"pngcairo size 1500,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4",
+                        "pngcairo size 2850,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4"},
+    [LF_PICTURE_SVG] = {"svg size 625,525 font 'sans-serif,14' background 'white'",
+                        "svg size 1190,525 font 'sans-serif,14' background 'white'"},
+    [LF_PICTURE_PDF] = {"pdfcairo size 12.5cm,10.5cm font 'sans,12' pointscale 0.6",
+                        "pdfcairo size 23.8cm,10.5cm font 'sans,12' pointscale 0.6"},
+};
 
 /* Between single quotes gnuplot expands no backtick, macro or backslash, and a quote is written twice. A string that
    starts with a quote is misread, so a space goes before it. */
@@ -133,13 +121,13 @@ static PetscErrorCode Draw(MPI_Comm comm, const Script *plan, PetscBool *drawn)
 
 PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content, PetscBool *drawn)
 {
-  return Draw(comm, &(Script){picture, LfGnuplotTerminal(picture), writer, content}, drawn);
+  return Draw(comm, &(Script){picture, TERMINALS[LfPictureFormatOf(picture)].usual, writer, content}, drawn);
 }
 
 PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
                                  PetscBool *drawn)
 {
-  return Draw(comm, &(Script){picture, WideTerminal(picture), writer, content}, drawn);
+  return Draw(comm, &(Script){picture, TERMINALS[LfPictureFormatOf(picture)].wide, writer, content}, drawn);
 }
 
 PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,

@@ -4,10 +4,6 @@
 
 #include "support/files.h"
 
-/* The terminal for a picture's file name, or NULL if its ending is not one of ours. */
-const char *LfGnuplotTerminal(const char *picture);
-LfPath LfGnuplotScriptPath(const char *picture);
-
 /* Writes a string in which nothing has a meaning to gnuplot. */
 void LfGnuplotQuote(FILE *script, const char *text);
 

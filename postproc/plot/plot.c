@@ -1,5 +1,4 @@
 #include "postproc/plot/canvas.h"
-#include "postproc/plot/chart.h"
 
 static const struct {
   const char *command;

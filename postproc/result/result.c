@@ -23,8 +23,8 @@ PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
 PetscErrorCode LfResultDestroy(LfResult *result)
 {
   if (!*result) return PETSC_SUCCESS;
-  LfSnapshotsDiscard(&(*result)->snapshots);
-  LfRecorderDestroy(&(*result)->recorder);
+  if ((*result)->snapshots) (*result)->discard_snapshots((*result)->snapshots);
+  if ((*result)->recorder) (*result)->destroy_recorder(&(*result)->recorder);
   LfArenaRelease(&(*result)->arena);
   PetscCall(PetscCommDestroy(&(*result)->comm));
   return PetscFree(*result);

@@ -3,8 +3,6 @@
 
 #include "mesh/mesh.h"
 #include "postproc/result/value.h"
-#include "postproc/store/recorder.h"
-#include "postproc/store/snapshots.h"
 #include "support/files.h"
 
 #include <landflux/result.h>
@@ -30,8 +28,12 @@ struct _n_LfResult {
   LfBlock owned;
   int fields;
   LfField field[LF_MAX_FIELDS];
-  LfSnapshots snapshots; /* one for each of the document's times, if any are waiting on disk */
-  LfRecorder recorder;   /* the trajectories that are waiting on disk, or NULL */
+  /* What waits on disk for LfResultSave, or NULL. postproc/store attaches each with the function that disposes of it.
+   */
+  struct LfSnapshots *snapshots;  /* one for each of the document's times */
+  struct _n_LfRecorder *recorder; /* trajectories */
+  void (*discard_snapshots)(struct LfSnapshots *);
+  void (*destroy_recorder)(struct _n_LfRecorder **);
 };
 
 /* Collective. An empty result. */

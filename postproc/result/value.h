@@ -3,8 +3,8 @@
 #ifndef LF_POSTPROC_RESULT_VALUE_H
 #define LF_POSTPROC_RESULT_VALUE_H
 
-#include "postproc/fields/richardson.h"
 #include "support/base.h"
+#include "support/estimate.h"
 
 typedef enum { LF_VALUE_NUMBER, LF_VALUE_FLAG, LF_VALUE_TEXT, LF_VALUE_LIST, LF_VALUE_RECORD } LfValueKind;
 

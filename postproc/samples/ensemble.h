@@ -3,7 +3,7 @@
 #define LF_POSTPROC_SAMPLES_ENSEMBLE_H
 
 #include "models/model.h"
-#include "postproc/fields/richardson.h"
+#include "support/estimate.h"
 #include "support/exact_sum.h"
 
 /* The first columns are the model's variables, which are finite and have covariances with each other; but one that is

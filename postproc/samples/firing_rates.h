@@ -2,7 +2,7 @@
 #ifndef LF_POSTPROC_SAMPLES_FIRING_RATES_H
 #define LF_POSTPROC_SAMPLES_FIRING_RATES_H
 
-#include "postproc/fields/richardson.h"
+#include "support/estimate.h"
 #include "support/exact_sum.h"
 
 /* Over trials of any lengths: all spikes over all time. Starts as {0}; LfSumReduce completes it. */

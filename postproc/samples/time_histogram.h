@@ -2,7 +2,7 @@
 #ifndef LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
 #define LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
 
-#include "postproc/fields/richardson.h"
+#include "support/estimate.h"
 
 enum { LF_OCTAVES = 40, LF_BINS_IN_OCTAVE = 256 };
 

@@ -2,6 +2,7 @@
 #include "postproc/series/formats.h"
 
 #include "postproc/store/store.h"
+#include "postproc/store/tracks.h"
 
 #include <sys/stat.h>
 

@@ -1,3 +1,5 @@
+#include "postproc/store/recorder.h"
+
 #include "postproc/store/journal.h"
 
 #include "support/text.h"
@@ -252,5 +254,6 @@ PetscErrorCode LfRecorderFinish(LfRecorder *handle, LfResult result)
   recorder->journal = NULL;
   PetscCall(CheckWrites(recorder));
   LfMove(&result->recorder, *handle);
+  result->destroy_recorder = LfRecorderDestroy;
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,8 @@
 /* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. */
 #include "postproc/store/journal.h"
 
+#include "postproc/store/output_paths.h"
+#include "postproc/store/snapshots.h"
 #include "support/text.h"
 
 #include <landflux/version.h>
@@ -113,12 +115,12 @@ static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snaps
  */
 static PetscErrorCode BeginDraft(LfResult result, const char *path, LfDraft *draft, int *snapshots)
 {
-  LfSnapshots *waiting = &result->snapshots;
-  double meant = waiting->draft.mine && LfSameFile(waiting->draft.destination.text, path);
+  LfSnapshots *waiting = result->snapshots;
+  double meant = waiting && waiting->draft.mine && LfSameFile(waiting->draft.destination.text, path);
 
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, &meant));
-  *snapshots = meant ? waiting->count : 0;
-  if (!meant) return LfDraftBegin(result->comm, path, draft);
+  if (!waiting || !meant) return LfDraftBegin(result->comm, path, draft);
+  *snapshots = waiting->count;
   *draft = waiting->draft, draft->comm = result->comm;
   *waiting = (LfSnapshots){0};
   return PETSC_SUCCESS;

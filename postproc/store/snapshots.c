@@ -1,5 +1,6 @@
-#include "postproc/store/store.h"
+#include "postproc/store/snapshots.h"
 
+#include "postproc/store/store.h"
 #include "support/text.h"
 
 /* Without a limit, HDF5 would keep up to 32 MB of headers that are never read again. */
@@ -83,6 +84,15 @@ static bool Close(LfSnapshots *snapshots)
 PetscErrorCode LfSnapshotsEnd(LfSnapshots *snapshots)
 {
   return LfDraftCheck(&snapshots->draft, Close(snapshots) ? NULL : "HDF5 could not write its snapshots");
+}
+
+PetscErrorCode LfSnapshotsAttach(LfSnapshots *snapshots, LfResult result)
+{
+  PetscCall(LfAllocate(&result->arena, 1, &result->snapshots));
+  *result->snapshots = *snapshots;
+  *snapshots = (LfSnapshots){0};
+  result->discard_snapshots = LfSnapshotsDiscard;
+  return PETSC_SUCCESS;
 }
 
 void LfSnapshotsDiscard(LfSnapshots *snapshots)

@@ -52,6 +52,5 @@ bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record);
 /* Collective. Fills a draft with the XDMF description of a result that is saved under `data_path`: that of its
    snapshots as a series in time, or else that of its fields. */
 PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path, bool series);
-LfPath LfXdmfPath(const char *data_path);
 
 #endif

@@ -10,11 +10,6 @@ typedef struct {
   bool series;
 } Description;
 
-LfPath LfXdmfPath(const char *data_path)
-{
-  return LfPathWithEnding(data_path, ".xdmf");
-}
-
 /* A file's name can be any bytes, and XML has no way to write some of them. */
 static void WriteEscaped(FILE *file, const char *text)
 {

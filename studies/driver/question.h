@@ -3,6 +3,7 @@
 #ifndef LF_STUDIES_DRIVER_QUESTION_H
 #define LF_STUDIES_DRIVER_QUESTION_H
 
+#include "postproc/fields/richardson.h"
 #include "postproc/result/result.h"
 #include "studies/problem/problem.h"
 

@@ -217,6 +217,6 @@ PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const 
   AddSchedules(&plan->timeline, plan->problem.study->from, result);
   AddCourses(&report);
   AddSummary(&report);
-  result->snapshots = solution->snapshots, solution->snapshots = (LfSnapshots){0};
+  PetscCall(LfSnapshotsAttach(&solution->snapshots, result));
   return AddFields(&report, solution);
 }

@@ -4,6 +4,7 @@
 
 #include "studies/driver/question.h"
 #include "studies/evolve/observables.h"
+#include "postproc/store/snapshots.h"
 
 /* The densities that a result keeps, for its picture; the last is at the end. */
 enum { LF_FRAMES = 4 };

@@ -24,6 +24,15 @@ PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
   return PETSC_SUCCESS;
 }
 
+LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending)
+{
+  LfPath path;
+
+  (void)snprintf(path.text, sizeof path.text, "%s%s%s/figure-%s%s", folder ? folder : "", folder ? "/" : "",
+                 figure->parent->name, figure->name, ending);
+  return path;
+}
+
 static LfPath KeptPath(const LfSession *session, const LfPaperLine *paper, uint64_t key)
 {
   LfPath path;

@@ -4,15 +4,6 @@
 #include "studies/reproduce/claim.h"
 #include "studies/reproduce/session.h"
 
-LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending)
-{
-  LfPath path;
-
-  (void)snprintf(path.text, sizeof path.text, "%s%s%s/figure-%s%s", folder ? folder : "", folder ? "/" : "",
-                 figure->parent->name, figure->name, ending);
-  return path;
-}
-
 static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)
 {
   for (const LfPaperLine *entry = scope->figure->first; entry; entry = entry->next)

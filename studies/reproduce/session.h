@@ -27,7 +27,7 @@ static inline const char *LfSessionMode(const LfSession *session)
   return session->quick ? "quick" : "full";
 }
 
-/* PAPER/figure-N and an ending, inside the folder if that is not NULL. */
+/* run_cache.c. PAPER/figure-N and an ending, inside the folder if that is not NULL. */
 LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending);
 
 /* run_options.c. The text of the options file of a run, which lives in the arena. */

@@ -1,6 +1,7 @@
 /* What the networks are, without simulating them. */
 #include "studies/spiking/describe.h"
 
+#include "spiking/kinds.h"
 #include "studies/document.h"
 #include "studies/spiking/network.h"
 

@@ -1,6 +1,7 @@
 #include "studies/spiking/network.h"
 
 #include "spiking/eye.h"
+#include "spiking/kinds.h"
 #include "support/options.h"
 
 #include <strings.h>
@@ -34,7 +35,7 @@ static PetscErrorCode RefuseName(MPI_Comm comm, const char *name)
   for (const LfBuiltinModel *builtin = LF_BUILTIN_MODELS; builtin->name; builtin++)
     model |= !strcasecmp(name, builtin->name);
   LfRequire(!model, comm, "'%s' is a model of rates, which 'trials' simulates; the spiking networks are %s and %s",
-            name, LF_CONDUCTANCE_NETWORK.name, LF_SPARSE_NETWORK.name);
+            name, LfNetworkKindAt(0)->name, LfNetworkKindAt(1)->name);
   for (int k = 0; LfNetworkKindAt(k); k++) LfSuggestionConsider(&suggestion, LfNetworkKindAt(k)->name);
   LfRefuse(comm, "unknown network '%s'%s", name, LfSuggestionText(&suggestion, "").text);
 }
@@ -85,7 +86,7 @@ PetscErrorCode LfNetworkCreate(MPI_Comm comm, const char *name, LfNetworkUse use
             LF_SPARSE_NETWORK.name, name);
   if (!kind) return RefuseName(comm, name);
   PetscCall(PetscNew(&network));
-  *network = (struct _n_LfNetwork){.kind = kind, .use = use, .law = LfNetworkDefaults(kind).law};
+  *network = (struct _n_LfNetwork){.kind = kind, .use = use, .law = kind->law};
   network->window = LfOptionNamed("-window")->fallback;
   PetscCall(CreateModel(comm, network));
   PetscCall(LfStudyCreate(network->model, &network->study));
@@ -171,9 +172,4 @@ PetscErrorCode LfNetworkSetFromOptions(LfNetwork network)
   PetscCall(LfNetworkSetAveraging(network, window, discard));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-spikes", &network->spikes, NULL));
   return PetscOptionsGetBool(NULL, NULL, "-resume", &network->resume, NULL);
-}
-
-PetscErrorCode LfNetworkSimulate(LfNetwork network, LfResult *result)
-{
-  return network->use == LF_NETWORK_ALONE ? LfSimulateAlone(network, result) : LfSimulateTask(network, result);
 }

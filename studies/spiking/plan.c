@@ -202,7 +202,7 @@ static void WarnOfLateReversal(const LfNetworkPlan *plan, LfWarnings *warnings)
 
 PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, LfWarnings *warnings, LfResult result)
 {
-  if (plan->settings.kind == &LF_SPARSE_NETWORK) WarnOfLateReversal(plan, warnings);
+  if (plan->settings.kind->decides) WarnOfLateReversal(plan, warnings);
   PetscCall(LfRecorderFinish(&plan->recorder, result));
   return LfDocumentFinish(result, warnings, plan->start);
 }

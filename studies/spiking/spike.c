@@ -9,8 +9,7 @@
 
 enum { TRIALS_OF_A_CHOICE = 100 };
 
-/* In s. The sparse network's standard trial is judged by its last second. */
-static const double STANDARD_TRIAL = 2.5, VERDICT_TIME = 1, CONDUCTANCE_TRIAL = 5;
+static const double VERDICT_TIME = 1;       /* a choice is judged by the trial's last second */
 static const double SHORTEST_BLOCK = 0.025; /* shorter ones would mostly show the rhythm of the population */
 
 /* The rates are those of the populations, and then of the winner and the loser among the first two in each trial. */
@@ -30,9 +29,8 @@ static void ReleaseRunner(LfSpikeRunner *runner)
 
 static PetscErrorCode CreatePlan(LfNetwork network, LfNetworkPlan *plan)
 {
-  const bool sparse = network->kind == &LF_SPARSE_NETWORK;
-  const double until = network->study->until, usual = sparse ? STANDARD_TRIAL : CONDUCTANCE_TRIAL;
-  const bool choice = network->study->targets || (sparse && until <= STANDARD_TRIAL);
+  const double until = network->study->until, usual = network->kind->trial_length;
+  const bool choice = network->study->targets || (network->kind->decides && until <= usual);
 
   return LfNetworkPlanCreate(network, until != 0 ? until : usual, choice ? TRIALS_OF_A_CHOICE : 1, plan);
 }
@@ -81,7 +79,7 @@ static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
   runner->discard = PetscMin(LfStepsIn(network->discard, dt), plan->steps - 1);
   runner->verdict = PetscMax(plan->steps - LfStepsIn(VERDICT_TIME, dt), 0);
   runner->targets = network->study->targets;
-  runner->standard_readout = network->kind == &LF_SPARSE_NETWORK && !runner->targets;
+  runner->standard_readout = network->kind->decides && !runner->targets;
   if (runner->standard_readout) decisions->forced = true, decisions->origin = LfNetworkValue(network, "onset");
   for (int p = 0; runner->standard_readout && p < 2; p++)
     decisions->name[decisions->choices++] = network->kind->population[p];

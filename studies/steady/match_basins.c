@@ -1,5 +1,6 @@
 /* Decides which minima count, and finds the same ones on other meshes and in other boxes. */
 #include "models/state_names.h"
+#include "postproc/fields/richardson.h"
 #include "studies/document.h"
 #include "studies/steady/estimates.h"
 

@@ -1,6 +1,7 @@
 /* The parts of the spiking networks, against closed forms. */
 #include "postproc/samples/firing_rates.h"
 #include "spiking/connectivity.h"
+#include "spiking/kinds.h"
 #include "spiking/magnesium.h"
 #include "spiking/median.h"
 #include "tests/harness/harness.h"
