@@ -107,6 +107,19 @@ static PetscErrorCode ReadUnits(LfOde *ode, LfCursor *cursor)
   return PETSC_SUCCESS;
 }
 
+/* column v=voltage */
+static PetscErrorCode ReadColumns(LfOde *ode, LfCursor *cursor)
+{
+  while (LfCursorNextItem(cursor)) {
+    LfSymbol *variable;
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+    PetscCall(LfCursorExpect(cursor, "="));
+    PetscCall(ReadText(cursor, " \t,", &variable->column));
+    LfSourceRequire(*variable->column, cursor->source, cursor->at, "expected the name of a column");
+  }
+  return PETSC_SUCCESS;
+}
+
 /* observe total=x+y */
 static PetscErrorCode ReadObservable(LfOde *ode, LfCursor *cursor)
 {
@@ -131,9 +144,10 @@ PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
   static const struct {
     const char *name;
     PetscErrorCode (*read)(LfOde *, LfCursor *);
-  } directives[] = {{"about", ReadAbout}, {"source", ReadCitation},    {"box", ReadBox},
-                    {"walls", ReadWalls}, {"state", ReadStates},       {"noise", ReadNoise},
-                    {"unit", ReadUnits},  {"observe", ReadObservable}, {"measure", ReadMeasure}};
+  } directives[] = {{"about", ReadAbout},   {"source", ReadCitation},    {"box", ReadBox},
+                    {"walls", ReadWalls},   {"state", ReadStates},       {"noise", ReadNoise},
+                    {"unit", ReadUnits},    {"observe", ReadObservable}, {"measure", ReadMeasure},
+                    {"column", ReadColumns}};
   LfSuggestion suggestion = {0};
 
   ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';

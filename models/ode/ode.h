@@ -20,8 +20,9 @@ typedef enum {
 typedef struct LfSymbol {
   LfSymbolKind kind;
   const char *name, *at, *unit;
-  int index;    /* among the symbols of its kind */
-  double value; /* a parameter's default; a variable's start */
+  const char *column; /* of the data that a variable is compared with, if that has another name */
+  int index;          /* among the symbols of its kind */
+  double value;       /* a parameter's default; a variable's start */
   LfSyntax *formula;
   const char *statement; /* as written, for those with a formula */
   int arguments;

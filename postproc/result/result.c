@@ -59,6 +59,12 @@ const char *LfResultUnit(LfResult result, const char *name)
   return LfValueText(LfValueFind(result->document, "units"), name);
 }
 
+void LfResultVouch(LfResult result, bool trusted)
+{
+  LfValue *document = result->document;
+  LfValueAsDetail(trusted ? LfValueAddFlag(document, "converged", true) : LfValueAddNumber(document, "converged", NAN));
+}
+
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)
 {
   LfMessage problem = {0};

@@ -52,6 +52,10 @@ static inline int LfFieldComponents(LfResult result, const LfField *field)
 const char *LfResultVariable(LfResult result, int axis);
 const char *LfResultUnit(LfResult result, const char *name);
 
+/* Adds "converged" for a command without a tolerance: true, or null if its numbers or their errors cannot be vouched
+   for. False is kept for a tolerance that was missed, which alone changes the exit code. */
+void LfResultVouch(LfResult result, bool trusted);
+
 /* Collective. Runs a writer on rank 0, and fails if the stream takes no more. */
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer);
 

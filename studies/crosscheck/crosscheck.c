@@ -6,7 +6,7 @@
 
 #include <landflux/estimate.h>
 
-/* The network's variables that are nearly Markovian, and that wong-wang describes. Its columns s1 and s2 are rates. */
+/* What a fit takes of a spiking network: its gates are nearly Markovian, and its rates are not. */
 static const char GATES[] = "nmda_s1,nmda_s2";
 
 /* Starts as {0}. */
@@ -35,11 +35,11 @@ static LfMessage FavouredColumns(LfStudy study)
 {
   LfMessage columns = {0};
 
-  if (!study || !strcmp(study->model->ode.source.name, "wong-wang"))
-    LfAppend(&columns, "%s", GATES);
-  else
-    for (int d = 0; d < study->model->dim; d++)
-      LfAppend(&columns, "%s%s", d ? "," : "", LfModelVariable(study->model, d)->name);
+  if (!study) LfAppend(&columns, "%s", GATES);
+  for (int d = 0; study && d < study->model->dim; d++) {
+    const LfSymbol *variable = LfModelVariable(study->model, d);
+    LfAppend(&columns, "%s%s", d ? "," : "", variable->column ? variable->column : variable->name);
+  }
   return columns;
 }
 

@@ -234,5 +234,5 @@ void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergen
     LfValueAddNumber(row, "sigma", convergence->sigma[k]);
   }
   AddFit(&analysis->fit, &analysis->series, document);
-  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+  LfResultVouch(result, !analysis->moments.blocks_correlated && !analysis->moments.transient);
 }

@@ -57,7 +57,7 @@ static PetscErrorCode StudyFixed(LfStudy study, LfResult *finished)
   if (model->box_origin) LfValueAsDetail(LfDocumentAddBox(result, model->dim, model->lo, model->hi));
   PetscCall(AddPoints(result, model, &found, &warnings));
   if (dynamics.delayed) PetscCall(LfAddCriticalDelays(dynamics.delayed, &found, result->document, &warnings));
-  LfValueAsDetail(LfValueAddFlag(result->document, "converged", true));
+  LfResultVouch(result, !found.incomplete);
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

@@ -167,7 +167,7 @@ void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
   LfStudyShowProgress(plan->network->study, line.text);
 }
 
-PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, LfResult *result)
+PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, bool errors_known, LfResult *result)
 {
   const double dt = plan->settings.dt, until = LfTimeOf(plan->steps, dt);
   LfMessage method = {0};
@@ -181,7 +181,7 @@ PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *comma
   LfValueAsDetail(LfValueAddNumber(document, "seed", (double)plan->seed));
   LfValueAsDetail(LfValueAddNumber(document, "dt", dt));
   LfValueAsDetail(LfValueAddNumber(document, "until", until));
-  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+  LfResultVouch(*result, errors_known);
   LfAppend(&method, "%d trial%s of %s%g s, dt = %g s, seed %" PRIu64 ", input law: %s", plan->trials,
            plan->trials == 1 ? "" : "s", plan->network->study->targets ? "up to " : "", until, dt, plan->seed,
            LfInputLawName(plan->settings.law));

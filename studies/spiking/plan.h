@@ -38,7 +38,8 @@ int64_t LfNetworkPlanNextChange(const LfNetworkPlan *plan, int64_t step);
 void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step);
 
 /* Collective. Begins a result with the keys that both commands have, and ends it. */
-PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, LfResult *result);
+PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, bool errors_known,
+                                    LfResult *result);
 PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, LfWarnings *warnings, LfResult result);
 
 #endif

@@ -234,13 +234,18 @@ static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResul
   AddRateRow(table, "(loser)", loser);
 }
 
+static bool RatesHaveErrors(const LfNetworkPlan *plan, const Totals *totals)
+{
+  for (int p = 0; p < plan->settings.kind->populations; p++)
+    if (isnan(Rate(plan, totals, p).error)) return false;
+  return true;
+}
+
 static void WarnOfShortTrials(const LfSpikeRunner *runner, const Totals *totals, LfWarnings *warnings)
 {
   const LfNetworkPlan *plan = runner->plan;
-  bool unknown = false;
 
-  for (int p = 0; p < plan->settings.kind->populations; p++) unknown |= isnan(Rate(plan, totals, p).error);
-  if (unknown && plan->trials == 1)
+  if (!RatesHaveErrors(plan, totals) && plan->trials == 1)
     LfWarn(warnings, "the rates change too slowly for one trial of this length to give their errors; "
                      "raise -until, -discard or -trials");
   if (runner->standard_readout && LfStepsIn(LfNetworkValue(plan->network, "onset"), plan->settings.dt) >= plan->steps)
@@ -262,7 +267,7 @@ PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
   PetscCall(LfSpikeRunnerAllocate(&runner));
   PetscCall(OpenRecording(&plan));
   PetscCall(RunTrials(&runner, &totals));
-  PetscCall(LfNetworkResultBegin(&plan, "spike", &result));
+  PetscCall(LfNetworkResultBegin(&plan, "spike", RatesHaveErrors(&plan, &totals), &result));
   LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
   PetscCall(LfDecisionsReport(&totals.decisions, result, picture, &warnings));
   ReportRates(&plan, &totals, result);

@@ -246,7 +246,7 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   LfStudyShowProgress(network->study, "");
   PetscCall(LfSumReduce(task.plan.comm, sizeof estimate, &estimate));
   PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Sketch) / sizeof(double), (double *)task.first_trial));
-  PetscCall(LfNetworkResultBegin(&task.plan, "task", &result));
+  PetscCall(LfNetworkResultBegin(&task.plan, "task", task.plan.trials > 1, &result));
   LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
   LfValueAddEstimate(result->document, "mean_estimate", LfSampleMean(&estimate));
   PetscCall(LfDecisionsReport(&task.decisions, result, picture, &warnings));

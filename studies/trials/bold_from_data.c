@@ -65,7 +65,7 @@ static void Report(const Scanner *scanner, LfWarnings *warnings, LfResult result
   LfValueAddEstimate(document, "trough", LfSampleMean(&scanner->trough));
   LfValueAddEstimate(document, "variance", LfSampleMean(&scanner->variance));
   LfValueAsDetail(LfValueAddEstimate(document, "missing", LfShare(missing, pieces)));
-  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+  LfResultVouch(result, missing == 0);
   if (missing > 0)
     LfWarn(warnings,
            "the averages leave out %.0f of %.0f trials, in which the blood flow fell to zero or ran away; "

@@ -161,11 +161,13 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, LfWarnings *warnings)
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, bool *too_long,
+                               LfWarnings *warnings)
 {
   const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, sample_paths);
 
-  if (step * rate > TOO_LONG)
+  *too_long = step * rate > TOO_LONG;
+  if (*too_long)
     LfWarn(warnings,
            "the step %g is too large for the model's fastest time scale, %.2g, and the errors may miss its bias; "
            "try -dt %g",

@@ -66,6 +66,7 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, LfWarnings *warnings);
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, bool *too_long,
+                               LfWarnings *warnings);
 
 #endif

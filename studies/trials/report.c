@@ -167,7 +167,7 @@ PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *wa
   for (int m = 0; m < plan->measures; m++)
     AddMeasure(simulation, m, warnings, LfValueAdd(measures, NULL, LF_VALUE_RECORD));
   PetscCall(LfSimulationReportCourses(simulation, targets, result));
-  LfValueAsDetail(LfValueAddFlag(document, "converged", true));
+  LfResultVouch(result, !simulation->step_too_long && Total(&simulation->totals.outcomes.diverged) == 0);
   KeepPaths(simulation, result->inputs);
   KeepBars(simulation, result->inputs);
   return LfArenaCheckAll(result->comm, &result->arena);

@@ -28,6 +28,7 @@ typedef struct {
   LfTimeHistogram *histogram; /* of each target's times since the start */
   LfSamplePaths sample_paths;
   LfSwitchLog switches[LF_MAX_FORMULAS]; /* of the first trial */
+  bool step_too_long;                    /* for the states that the sample paths have visited */
 
   LfColumns columns;
   LfMeasureState *measure_state;

@@ -40,7 +40,7 @@ static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, co
   PetscCall(LfDocumentBegin(plan->model->comm, "trials", plan->model, &run->result));
   PetscCall(LfSimulateTrials(plan, *recorder, &simulation));
   PetscCall(LfRecorderFinish(recorder, run->result));
-  PetscCall(LfPlanJudgeStep(plan, &simulation.sample_paths, warnings));
+  PetscCall(LfPlanJudgeStep(plan, &simulation.sample_paths, &simulation.step_too_long, warnings));
   simulation.ensemble.near = guide ? guide->readings.directions : NULL;
   PetscCall(LfSimulationReport(&simulation, warnings, run->result));
   const PetscErrorCode code = LfReadingsTake(&simulation, &run->arena, &run->readings);

@@ -74,3 +74,14 @@ class CrosscheckTest(ProgramTest):
         result = self.run_json("crosscheck -data run.h5 -discard 4 -model wong-wang -model_mu 40 -grid 64")
         self.assertEqual((result["variables"], result["verdict"]), (["nmda_s1", "nmda_s2"], "differs"))
         self.assertEqual(self.run_json("estimate -data run.h5 -discard 4")["variables"], ["s1", "s2"])
+
+    def test_the_model_file_names_its_columns(self):
+        self.write("two.ode", "u'=-u\nv'=-v\n")
+        self.run_program("trials -model two.ode -noise 0.5 -trials 1 -until 200 -o run.h5")
+        line = "crosscheck -data run.h5 -model one.ode -noise 0.5 -box -4,4"
+        self.write("one.ode", "u'=-u\n")
+        self.assertEqual(self.run_json(line)["variables"], ["u"])
+        self.write("one.ode", "u'=-u\n#landflux column u=v\n")
+        self.assertEqual(self.run_json(line)["variables"], ["v"])
+        self.write("one.ode", "u'=-u\n#landflux column u=\n")
+        self.assert_refused(line, "expected the name of a column")
