@@ -45,14 +45,9 @@ static void Resample(int blocks, const LfBlockSums *by_block, int resampling, do
     if (times[b]) AddRow(by_block->width, times[b], LfBlockSumsRow(by_block, b), sums);
 }
 
-typedef struct {
-  double count, sum, squares;
-} Scatter;
-
-static double StandardError(const Scatter *scatter, int blocks)
+static double StandardError(const LfScatter *scatter, int blocks)
 {
-  const double variance = (scatter->squares - scatter->sum * scatter->sum / scatter->count) / (scatter->count - 1);
-  return scatter->count < 0.9 * RESAMPLINGS ? NAN : sqrt(fmax(variance, 0) * blocks / (blocks - 1));
+  return scatter->count < 0.9 * RESAMPLINGS ? NAN : sqrt(LfScatterVariance(scatter) * blocks / (blocks - 1));
 }
 
 PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatistic statistic, const void *context,
@@ -61,7 +56,7 @@ PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatisti
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfBlockSums by_block = {.width = block_sums->width};
   double *sums, *values;
-  Scatter *scatter;
+  LfScatter *scatter;
 
   PetscCall(LfAllocate(&arena, (size_t)blocks * block_sums->width, &by_block.sums));
   PetscCall(LfAllocate(&arena, block_sums->width, &sums));
@@ -77,7 +72,7 @@ PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatisti
     statistic(context, sums, values);
     for (int k = 0; k < count; k++) {
       const double shift = values[k] - estimates[k].value;
-      if (isfinite(shift)) scatter[k].count++, scatter[k].sum += shift, scatter[k].squares += shift * shift;
+      if (isfinite(shift)) LfScatterAdd(&scatter[k], shift);
     }
   }
   for (int k = 0; k < count; k++) estimates[k].error = StandardError(&scatter[k], blocks);

@@ -8,6 +8,22 @@
 
 #include "postproc/series/series.h"
 
+/* The first sums of powers of some numbers. Starts as {0}. */
+typedef struct {
+  double count, sum, squares;
+} LfScatter;
+
+static inline void LfScatterAdd(LfScatter *scatter, double x)
+{
+  *scatter = (LfScatter){scatter->count + 1, scatter->sum + x, scatter->squares + x * x};
+}
+
+/* Without bias. */
+static inline double LfScatterVariance(const LfScatter *scatter)
+{
+  return fmax((scatter->squares - scatter->sum * scatter->sum / scatter->count) / (scatter->count - 1), 0);
+}
+
 enum { LF_STRETCHES = 128, LF_FEWEST_BLOCKS = 8 };
 
 typedef struct {

@@ -24,7 +24,8 @@ PetscErrorCode LfMeasureConvergence(const LfSeries *series, const LfHistogram *h
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   const int steps = (int)(series->recorded / step), bins = histogram->bins;
-  double *sum, *share, mean = 0, squares = 0;
+  double *sum, *share;
+  LfScatter sigmas = {0};
 
   *convergence = (LfConvergence){.count = steps - 1, .step = (double)step * series->interval};
   PetscCall(LfAllocate(arena, steps, &convergence->sigma));
@@ -37,10 +38,9 @@ PetscErrorCode LfMeasureConvergence(const LfSeries *series, const LfHistogram *h
   }
   for (int k = 0; k < steps; k++) {
     CountStep(series, histogram, k * step, step, share);
-    const double sigma = Sigma(bins, sum, steps, share);
-    mean += sigma / steps, squares += sigma * sigma / steps;
+    LfScatterAdd(&sigmas, Sigma(bins, sum, steps, share));
   }
-  const double scatter = steps > 3 ? sqrt(fmax(squares - mean * mean, 0) * steps / (steps - 1)) : NAN;
+  const double scatter = steps > 3 ? sqrt(LfScatterVariance(&sigmas)) : NAN;
   convergence->last = (LfEstimate){convergence->sigma[steps - 2], scatter};
   return PETSC_SUCCESS;
 }

@@ -39,7 +39,7 @@ static PetscErrorCode Survey(const LfSeries *series, int axis, Extent *extent)
   *extent = (Extent){lo, hi, hi > lo ? FindQuantum(kept, sorted + tail) : 0, lo};
   for (int64_t i = 0; i < series->samples; i++) {
     const double x = LfSeriesAt(series, i)[axis];
-    if (x > lo - reach && x < hi + reach) extent->lo = fmin(extent->lo, x), extent->hi = fmax(extent->hi, x);
+    if (x > lo - reach && x < hi + reach) LfWidenRange(&extent->lo, &extent->hi, x);
   }
   return PETSC_SUCCESS;
 }

@@ -46,6 +46,12 @@ typedef struct {
   LfPolynomials drift, ln_diffusion;
 } LfIncrements;
 
+/* The context of the statistics at the probes. */
+typedef struct {
+  const LfIncrements *increments;
+  const LfFitRequest *request;
+} LfProbing;
+
 /* Increments do not overlap, and count if both their ends are in the box. */
 static inline bool LfIncrementCounts(const LfIncrements *increments, int64_t i)
 {

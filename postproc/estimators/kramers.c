@@ -1,14 +1,9 @@
 /* Chooses the lag, and fits at it. */
 #include "postproc/estimators/kramers.h"
 
-typedef struct {
-  const LfIncrements *increments;
-  const LfFitRequest *request;
-} Probing;
-
 static void DriftAtProbes(const void *context, const double *sums, double *values)
 {
-  const Probing *probing = context;
+  const LfProbing *probing = context;
   const LfIncrements *increments = probing->increments;
   const int dim = increments->series->dim;
   LfPolynomials drift;
@@ -34,8 +29,8 @@ static PetscErrorCode Complete(LfIncrements *increments, const LfFitRequest *req
   PetscCall(LfDriftConfine(increments, &fit->confined));
   PetscCall(LfDiffusionFit(increments, request, &fit->noise_degree, fit->correlation, fit->at_probe));
   fit->drift = increments->drift, fit->ln_diffusion = increments->ln_diffusion;
-  PetscCall(LfBootstrap(request->blocks, &increments->block_sums, DriftAtProbes, &(Probing){increments, request}, count,
-                        estimates));
+  PetscCall(LfBootstrap(request->blocks, &increments->block_sums, DriftAtProbes, &(LfProbing){increments, request},
+                        count, estimates));
   for (int k = 0; k < count; k++) fit->at_probe[k / dim].drift[k % dim] = estimates[k];
   return PETSC_SUCCESS;
 }

@@ -122,14 +122,9 @@ static double Improve(const LfBasis *basis, const double *sums, double part, LfP
   return square;
 }
 
-typedef struct {
-  const LfIncrements *increments;
-  const LfFitRequest *request;
-} Probing;
-
 static void DiffusionAtProbes(const void *context, const double *sums, double *values)
 {
-  const Probing *probing = context;
+  const LfProbing *probing = context;
   const LfBasis *basis = probing->increments->basis;
   LfPolynomials fit = probing->increments->ln_diffusion;
   const bool solved = !isnan(Improve(basis, sums, 1, &fit));
@@ -188,8 +183,8 @@ PetscErrorCode LfDiffusionFit(LfIncrements *increments, const LfFitRequest *requ
   PetscCall(LfAllocate(&arena, count, &estimates));
   *degree = Approach(increments, *degree < 0 ? USUAL_DEGREE : *degree, *degree < 0, &block_sums);
   Score(increments, *degree, 1, &block_sums);
-  PetscCall(
-      LfBootstrap(request->blocks, &block_sums, DiffusionAtProbes, &(Probing){increments, request}, count, estimates));
+  PetscCall(LfBootstrap(request->blocks, &block_sums, DiffusionAtProbes, &(LfProbing){increments, request}, count,
+                        estimates));
   for (int k = 0; k < count; k++) at_probe[k / dim].diffusion[k % dim] = estimates[k];
   LfBlockSumsTotals(&block_sums, sums);
   (void)Improve(increments->basis, sums, 1, &increments->ln_diffusion);

@@ -50,7 +50,7 @@ static void ChooseBlocks(const LfBlockSums *block_sums, int dim, LfSeriesMoments
 /* Trials that all start alike show it in their first quarters, in a variable's mean or in its square. */
 static bool IsTransient(const LfSeries *series, int d, int power, double centre, double spread)
 {
-  double sum = 0, squares = 0, pieces = 0;
+  LfScatter contrasts = {0};
 
   for (const int64_t *piece = series->offset; *piece < series->recorded; piece++) {
     const int64_t length = piece[1] - piece[0], early = length / 4;
@@ -60,10 +60,10 @@ static bool IsTransient(const LfSeries *series, int d, int power, double centre,
       const double z = (LfSeriesAt(series, piece[0] + i)[d] - centre) / spread;
       contrast += (power == 1 ? z : z * z) / (double)(i < early ? early : early - length);
     }
-    sum += contrast, squares += contrast * contrast, pieces++;
+    LfScatterAdd(&contrasts, contrast);
   }
-  const double mean = sum / pieces, error = sqrt((squares / pieces - mean * mean) / (pieces - 1));
-  return pieces >= 8 && fabs(mean) > 0.05 + 4 * error;
+  const double mean = contrasts.sum / contrasts.count, error = sqrt(LfScatterVariance(&contrasts) / contrasts.count);
+  return contrasts.count >= 8 && fabs(mean) > 0.05 + 4 * error;
 }
 
 PetscErrorCode LfSeriesMeasureMoments(const LfSeries *series, int blocks, LfSeriesMoments *moments)

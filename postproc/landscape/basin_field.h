@@ -16,7 +16,7 @@ typedef struct {
 /* Fills basin field->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is
    the metric in which mass runs downhill. */
 PetscErrorCode LfFindBasinGraph(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena,
-                                  LfLandscape *landscape);
+                                LfLandscape *landscape);
 
 /* Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall. */
 PetscErrorCode LfMarkValleys(const LfBasinField *basin_field, double rise, LfLandscape *landscape);
@@ -25,5 +25,10 @@ PetscErrorCode LfMarkValleys(const LfBasinField *basin_field, double rise, LfLan
 PetscErrorCode LfFindWatershed(const LfBasinField *basin_field, LfArena *arena, LfLandscape *landscape);
 PetscErrorCode LfFindStationaryPoints(const LfBasinField *basin_field, LfLandscape *landscape);
 PetscErrorCode LfWeighBasins(const LfBasinField *basin_field, const LfStencil *stencil, LfLandscape *landscape);
+
+static inline double LfNorm3(const double *v)
+{
+  return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+}
 
 #endif

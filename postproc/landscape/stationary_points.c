@@ -20,11 +20,6 @@ typedef struct {
   bool moving, settled, saddle;
 } Walker;
 
-static double Norm(const double *v)
-{
-  return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-}
-
 /* The axes along which a walker may move: a wall that it leans on holds it. */
 static int FreeAxes(const LfGrid *grid, const Walker *walker, int *axes)
 {
@@ -70,7 +65,7 @@ static LfPoint Propose(const LfMesh *mesh, Walker *walker)
     turn += step[d] * walker->step[d];
   }
   /* A climber has no height to judge its steps by, so turning back is what shortens them. */
-  if (walker->climbs && turn < 0) walker->radius = fmin(walker->radius, Norm(walker->step)) / 2;
+  if (walker->climbs && turn < 0) walker->radius = fmin(walker->radius, LfNorm3(walker->step)) / 2;
   memcpy(walker->step, step, sizeof step);
   LfGridWrap(&mesh->grid, trial.x);
   return trial;
@@ -82,10 +77,10 @@ static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
 
   if (better) walker->point = *trial, walker->here = *sample;
   if (!better)
-    walker->radius = Norm(walker->step) / 4;
+    walker->radius = LfNorm3(walker->step) / 4;
   else if (!walker->climbs)
     walker->radius = fmin(2 * walker->radius, LONGEST_STEP);
-  walker->settled = Norm(walker->step) < SETTLED_STEP;
+  walker->settled = LfNorm3(walker->step) < SETTLED_STEP;
   walker->moving = !walker->settled;
 }
 
@@ -184,7 +179,7 @@ static PetscErrorCode PolishPasses(const LfBasinField *basin_field, Walker *walk
     const LfSample *found = &walkers[p].here;
     pass->saddle = false;
     /* One that ends further from the cells' level than they can be off has left for another saddle. */
-    if (!(fabs(found->value - pass->U) <= 4 * Roughness(found) + Norm(found->gradient))) continue;
+    if (!(fabs(found->value - pass->U) <= 4 * Roughness(found) + LfNorm3(found->gradient))) continue;
     pass->point = walkers[p].point, pass->U = found->value;
     pass->saddle = walkers[p].settled && walkers[p].saddle;
   }

@@ -96,11 +96,6 @@ static LfTensor Response(const LfTensor *jacobian, double time)
   return Multiply(&adjugate, &numerator);
 }
 
-static double Length(const double *v)
-{
-  return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-}
-
 static double KeepInBox(const LfMesh *mesh, int axis, double x)
 {
   const double cells = mesh->all.hi[axis];
@@ -114,7 +109,7 @@ static bool Propose(const LfMesh *mesh, Walker *walker)
   walker->response = Response(&walker->flow.jacobian, walker->time);
   memset(walker->move, 0, sizeof walker->move);
   AddProduct(&walker->response, 1, walker->flow.velocity, walker->move);
-  if (!isfinite(Length(walker->move))) return false;
+  if (!isfinite(LfNorm3(walker->move))) return false;
   for (int d = 0; d < mesh->grid.dim; d++) {
     walker->trial[d] = KeepInBox(mesh, d, walker->x[d] + walker->move[d]);
     if (!mesh->grid.periodic[d]) walker->move[d] = walker->trial[d] - walker->x[d];
@@ -125,9 +120,9 @@ static bool Propose(const LfMesh *mesh, Walker *walker)
 /* The first step is no longer than a cell, nor than the flow's fastest time. */
 static void SetOut(const LfDescentField *flow, Walker *walker)
 {
-  double rate = Length(flow->velocity);
+  double rate = LfNorm3(flow->velocity);
 
-  for (int d = 0; d < LF_MAX_DIM; d++) rate += Length(flow->jacobian.entry[d]);
+  for (int d = 0; d < LF_MAX_DIM; d++) rate += LfNorm3(flow->jacobian.entry[d]);
   memcpy(walker->x, walker->trial, sizeof walker->x);
   walker->flow = *flow, walker->time = walker->first_time = 1 / rate;
 }
@@ -150,7 +145,7 @@ static bool Judge(const LfDescentField *flow, Walker *walker)
   for (int d = 0; d < LF_MAX_DIM; d++) missed[d] *= !flow->held[d];
   AddProduct(&walker->response, 1.0 / 3, missed, correction);
   for (int d = 0; d < LF_MAX_DIM; d++) correction[d] *= !flow->held[d];
-  const double excess = Length(correction) / STEP_ERROR;
+  const double excess = LfNorm3(correction) / STEP_ERROR;
   walker->time *= NextGrowth(excess);
   if (!(excess <= 1)) return false;
   for (int d = 0; d < LF_MAX_DIM; d++) walker->x[d] = walker->trial[d] + correction[d];

@@ -67,13 +67,12 @@ static bool WriteMarks(FILE *file, const LfChart *chart, const char *kind)
 static void WriteNames(FILE *file, const LfChart *chart, int d)
 {
   const LfChartAxis *axis = chart->axis;
-  LfMessage coordinate = {0};
   double before = NAN;
   int stacked = 0;
 
-  LfAppend(&coordinate, "points.*.x.%d", d);
+  const LfMessage coordinate = LfFormat("points.*.x.%d", d);
   for (const LfRowsColumn *column = chart->rows.column; column < chart->rows.column + chart->rows.columns; column++) {
-    LfMessage name, place = {0};
+    LfMessage name;
     int first = 0, last = axis->count - 1;
     if (!LfHeadlineMatches(&(LfHeadline){.pattern = coordinate.text}, &chart->rows, column, &name)) continue;
     while (first < last && !column->cell[axis->offset[first]]) first++;
@@ -83,11 +82,12 @@ static void WriteNames(FILE *file, const LfChart *chart, int d)
       continue;
     const double y = column->cell[row]->number;
     stacked = fabs(y - before) <= 1e-6 * fabs(y) ? stacked + 1 : 0, before = y; /* mirror images may coincide */
-    LfAppend(&place, "at %.12g,%.12g %s offset 0,%g font ',9' textcolor '#0072b2' front", axis->value[middle], y,
-             middle == 0                 ? "left"
-             : middle == axis->count - 1 ? "right"
-                                         : "center",
-             0.6 + 0.7 * stacked);
+    const LfMessage place =
+        LfFormat("at %.12g,%.12g %s offset 0,%g font ',9' textcolor '#0072b2' front", axis->value[middle], y,
+                 middle == 0                 ? "left"
+                 : middle == axis->count - 1 ? "right"
+                                             : "center",
+                 0.6 + 0.7 * stacked);
     LfGnuplotSetText(file, "label", name.text, place.text);
   }
 }

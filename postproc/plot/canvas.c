@@ -20,6 +20,20 @@ void LfGnuplotPlace(FILE *file, double left, double right, double bottom, double
   fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", bottom, top);
 }
 
+void LfGnuplotWriteRows(FILE *file, const char *name, const char *first, int digits, const LfValue *rows)
+{
+  fprintf(file, "$%s << END\n%s", name, first);
+  LfForEachChild (row, rows)
+    LfForEachChild (number, row) fprintf(file, "%.*g%c", digits, number->number, number->next ? ' ' : '\n');
+  fputs("END\n", file);
+}
+
+double LfRoundStep(double span)
+{
+  const double decade = pow(10, floor(log10(span)));
+  return decade * (span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1);
+}
+
 const char *LfLineColour(int index)
 {
   static const char *const colours[LF_LINE_COLOURS] = {"#0072b2", "#d55e00", "#009e73",
@@ -30,10 +44,8 @@ const char *LfLineColour(int index)
 LfMessage LfLabelWithUnit(LfResult result, const char *name)
 {
   const char *unit = LfResultUnit(result, name);
-  LfMessage label = {0};
 
-  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  return label;
+  return LfFormat(*unit ? "%s (%s)" : "%s%s", name, unit);
 }
 
 void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const char *name, const char *options)
@@ -69,10 +81,9 @@ void LfCanvasMark(FILE *file, const LfCanvas *canvas, const LfMark *mark, bool s
   const bool at_top =
       mark->y > (canvas->result->grid.dim == 1 ? raster->ceiling - (raster->ceiling - raster->ground) / 10
                                                : LfRasterCoordinate(raster, 1, 0.9));
-  LfMessage place = {0};
 
   if (!isfinite(mark->x + mark->y + mark->z)) return;
-  LfAppend(&place, "at %.15g,%.15g,%.6g front", mark->x, mark->y, surface ? mark->z : 0);
+  LfMessage place = LfFormat("at %.15g,%.15g,%.6g front", mark->x, mark->y, surface ? mark->z : 0);
   for (int edge = 0; edge < 2; edge++)
     fprintf(file, "set label '' %s point pointtype %d pointsize %g linecolor '%s'\n", place.text,
             (mark->diamond ? 13 : 7) - edge, mark->diamond ? 1.2 : 1, edge ? "black" : "white");
@@ -115,8 +126,7 @@ void LfCanvasMatrix(FILE *file, const LfRaster *raster, const char *name, int si
 static void PlotMap(FILE *file, const LfRaster *raster)
 {
   /* About ten contours, at round values. */
-  const double span = (raster->ceiling - raster->ground) / 8, decade = pow(10, floor(log10(span)));
-  const double step = decade * (span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1);
+  const double step = LfRoundStep((raster->ceiling - raster->ground) / 8);
 
   LfCanvasMatrix(file, raster, "pixels", PIXELS, false);
   LfCanvasMatrix(file, raster, "coarse", CONTOUR_POINTS, false);

@@ -27,6 +27,12 @@ void LfCanvasLabelAxis(FILE *file, LfResult result, const char *command, const c
 /* Places the next plot, in shares of the picture. */
 void LfGnuplotPlace(FILE *file, double left, double right, double bottom, double top);
 
+/* The data block $NAME of a list of lists of numbers, after the text `first`. */
+void LfGnuplotWriteRows(FILE *file, const char *name, const char *first, int digits, const LfValue *rows);
+
+/* The largest of 1, 2 or 5 times a power of ten that does not exceed a span: a step between ticks or contours. */
+double LfRoundStep(double span);
+
 /* Okabe and Ito's colours, which stay apart for readers who are colour-blind. After the last they repeat. */
 enum { LF_LINE_COLOURS = 6 };
 const char *LfLineColour(int index);

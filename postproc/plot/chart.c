@@ -3,12 +3,10 @@
 LfMessage LfChartLabel(const LfChart *chart, const char *name, const char *unit_of)
 {
   const char *unit = "";
-  LfMessage label = {0};
 
   for (int row = 0; row < chart->rows.count && *unit_of && !*unit; row++)
     unit = LfValueText(LfValueFind(chart->rows.run[row], "units"), unit_of);
-  LfAppend(&label, *unit ? "%s (%s)" : "%s%s", name, unit);
-  return label;
+  return LfFormat(*unit ? "%s (%s)" : "%s%s", name, unit);
 }
 
 void LfChartSetAxis(FILE *file, const LfChart *chart, const LfChartAxis *axis, char letter)

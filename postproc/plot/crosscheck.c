@@ -62,10 +62,9 @@ static void WritePanels(FILE *file, const void *content)
 {
   const Picture *picture = content;
   LfResult result = picture->canvas.result;
-  LfMessage title = {0};
 
-  LfAppend(&title, "%s against %s: %s", LfFileName(LfValueText(result->document, "data")),
-           LfValueText(result->document, "against"), LfValueText(result->document, "verdict"));
+  const LfMessage title = LfFormat("%s against %s: %s", LfFileName(LfValueText(result->document, "data")),
+                                   LfValueText(result->document, "against"), LfValueText(result->document, "verdict"));
   LfBinsWrite(file, result, "bins", 3, (const double *[]){picture->U, picture->U_error, picture->U_model});
   LfCanvasBegin(file, &picture->canvas, false);
   LfGnuplotSetText(file, "multiplot title", title.text, "");

@@ -44,7 +44,7 @@ static void SetScale(FILE *file, const LfChart *chart, const LfHeadline *headlin
 
   ForEachColumn (column, &label, headline, &chart->rows)
     for (int row = 0; row < chart->rows.count; row++)
-      if (column->cell[row]) lo = fmin(lo, column->cell[row]->number), hi = fmax(hi, column->cell[row]->number);
+      if (column->cell[row]) LfWidenRange(&lo, &hi, column->cell[row]->number);
   const bool share = LfEndsWith(headline->pattern, "weight") || LfEndsWith(headline->pattern, "probability");
   const bool wide = lo > 0 && hi > WIDE_RANGE * lo && !LfEndsWith(headline->pattern, "height") && !(share && hi > 0.1);
   fputs(wide ? "set logscale y\nset format y '%g'\n" : "unset logscale y\nset format y '%g'\n", file);
@@ -82,10 +82,9 @@ static void WriteLayer(Panel *panel, const LfRowsColumn *column, int base, const
   const LfChart *chart = panel->chart;
   const int n = panel->curves;
   const char *colour = LfLineColour(n);
-  LfMessage title = {0};
 
   (void)column;
-  LfAppend(&title, "%s", label);
+  LfMessage title = LfFormat("%s", label);
   for (const LfChartAxis *other = chart->axis; other < chart->axis + chart->axes; other++)
     if (other != panel->axis)
       LfAppendItem(&title, "%s = %g", other->name,

@@ -48,10 +48,7 @@ static void AddArrows(const Picture *picture)
 
 void LfEstimateWriteArrows(FILE *file, const LfValue *arrows)
 {
-  fputs("$arrows << END\nNaN NaN 0 0 0\n", file);
-  LfForEachChild (arrow, arrows)
-    LfForEachChild (number, arrow) fprintf(file, "%.15g%c", number->number, number->next ? ' ' : '\n');
-  fputs("END\n", file);
+  LfGnuplotWriteRows(file, "arrows", "NaN NaN 0 0 0\n", 15, arrows);
 }
 
 /* Returns how many there are. */
@@ -86,9 +83,9 @@ static void DrawPaths(FILE *file, const LfValue *document)
         "set key top right opaque samplen 2 font ',9'\nplot $bins using 1:2:3 with image notitle",
         file);
   LfForEachChild (pair, pairs) {
-    LfMessage title = {0};
     if (!LfValueFind(pair, "path/0") || path == paths) continue;
-    LfAppend(&title, "%s to %s (%g)", LfValueText(pair, "from"), LfValueText(pair, "to"), LfValueNumber(pair, "count"));
+    const LfMessage title =
+        LfFormat("%s to %s (%g)", LfValueText(pair, "from"), LfValueText(pair, "to"), LfValueNumber(pair, "count"));
     fprintf(file, ", \\\n  $path%d with lines linewidth 2 dashtype %d linecolor '%s' title ", path,
             1 + path / LfLength(colours), colours[path % LfLength(colours)]);
     LfGnuplotQuote(file, title.text);

@@ -21,10 +21,7 @@ typedef struct {
 /* A range with at least this many intervals between round ticks. */
 static void SetTicks(FILE *file, char axis, double lo, double hi, double intervals)
 {
-  const double span = (hi - lo) / intervals, decade = pow(10, floor(log10(span)));
-  const double multiple = span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1;
-
-  fprintf(file, "set %crange [%.15g:%.15g]\nset %ctics %g\n", axis, lo, hi, axis, multiple * decade);
+  fprintf(file, "set %crange [%.15g:%.15g]\nset %ctics %g\n", axis, lo, hi, axis, LfRoundStep((hi - lo) / intervals));
 }
 
 /* The extent of all the frames' rasters along an axis. */
@@ -43,9 +40,8 @@ static void SetRange(FILE *file, const Picture *picture, int axis)
 static void WriteMaps(FILE *file, const Picture *picture)
 {
   const double width = 0.79 / MAX_FRAMES;
-  LfMessage quantity = {0};
 
-  LfAppend(&quantity, "-ln (%s / peak)", picture->result->grid.dim == 3 ? "marginal" : "P");
+  const LfMessage quantity = LfFormat("-ln (%s / peak)", picture->result->grid.dim == 3 ? "marginal" : "P");
   LfGnuplotSetText(file, "cblabel", quantity.text, "");
   LfCanvasLabelAxis(file, picture->result, "xlabel", LfResultVariable(picture->result, 0), "offset 0,1.1");
   LfCanvasLabelAxis(file, picture->result, "ylabel", LfResultVariable(picture->result, 1), "offset 1.5");
@@ -187,7 +183,7 @@ static void WriteCourses(FILE *file, LfResult result)
     WriteRecords(file, result, "targets", "probability", "probability so far", 3);
     return;
   }
-  LfForEachChild (rate, entropy.list) least = fmin(least, rate->number), most = fmax(most, rate->number);
+  LfForEachChild (rate, entropy.list) LfWidenRange(&least, &most, rate->number);
   const bool wide = most > 30 * least && least > 0;
   WritePanel(file, result, &(Panel){"entropy production", false, wide, 1, &entropy}, 2);
   WriteRecords(file, result, "probes", "U", "U at the probes", 3);
@@ -239,8 +235,7 @@ PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle st
   LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for steady landscapes, not for an evolution");
   LfRequire(times && times->count > 1, result->comm, "the result has no times to draw");
   LfForEachChild (time, LfValueFind(result->inputs, "frame_times")) {
-    LfMessage name = {0};
-    LfAppend(&name, "frame%d", picture.frames);
+    const LfMessage name = LfFormat("frame%d", picture.frames);
     if (picture.frames < MAX_FRAMES - 1) PetscCall(AddFrame(&picture, name.text, time->number, &arena));
   }
   PetscCall(AddFrame(&picture, "P", times->last->number, &arena));

@@ -46,9 +46,9 @@ static void WriteMap(FILE *file, const LfValue *map)
           LfValueNumber(map, "ceiling"));
   LfForEachChild (point, LfValueFind(map, "points")) {
     const bool saddle = !strcmp(LfValueText(point, "kind"), "saddle");
-    LfMessage place = {0};
-    LfAppend(&place, "at %.7g,%.7g front center font ',9' offset 0,0.8 point pointtype %d linecolor 'white' %s",
-             LfValueNumber(point, "x/0"), LfValueNumber(point, "x/1"), saddle ? 13 : 7, saddle ? "" : "boxed");
+    const LfMessage place =
+        LfFormat("at %.7g,%.7g front center font ',9' offset 0,0.8 point pointtype %d linecolor 'white' %s",
+                 LfValueNumber(point, "x/0"), LfValueNumber(point, "x/1"), saddle ? 13 : 7, saddle ? "" : "boxed");
     LfGnuplotSetText(file, "label", saddle ? "" : LfValueText(point, "name"), place.text);
   }
 }
@@ -87,11 +87,10 @@ static void PlotLayer(FILE *file, const LfValue *layer, int index, bool on_colou
 static void SetAxes(FILE *file, const LfValue *panel, bool colours)
 {
   const char *logarithmic = LfValueText(panel, "logarithmic");
-  LfMessage title = {0};
   int keys = 0;
 
   LfForEachChild (layer, LfValueFind(panel, "layers")) keys += *LfValueText(layer, "label") != '\0';
-  LfAppend(&title, "(%s) %s", LfValueText(panel, "name"), LfValueText(panel, "title"));
+  const LfMessage title = LfFormat("(%s) %s", LfValueText(panel, "name"), LfValueText(panel, "title"));
   LfGnuplotSetText(file, "title", title.text, "offset 0,-0.6");
   LfGnuplotSetText(file, "xlabel", LfValueText(panel, "labels/0"), "offset 0,0.5");
   LfGnuplotSetText(file, "ylabel", LfValueText(panel, "labels/1"), "offset 1");

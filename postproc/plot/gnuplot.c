@@ -1,5 +1,6 @@
 #include "postproc/plot/gnuplot.h"
 
+#include "postproc/result/format.h"
 #include "postproc/store/output_paths.h"
 #include "support/text.h"
 
@@ -41,10 +42,8 @@ typedef struct {
 static void WriteScript(FILE *file, const void *content)
 {
   const Script *script = content;
-  LfPath output;
-
   /* "./" keeps gnuplot from reading a name that starts with | as a command. */
-  (void)snprintf(output.text, sizeof output.text, "./%s", LfFileName(script->picture));
+  const LfPath output = LfFormatPath("./%s", LfFileName(script->picture));
   fputs("# Written by landflux. Run gnuplot on this file, in its folder, to draw the picture again.\n", file);
   fprintf(file, "set encoding utf8\nset terminal %s noenhanced\n", script->terminal);
   fputs("if (!exists('to_standard_output')) set output ", file);
@@ -133,8 +132,6 @@ PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter wr
 PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,
                                   const void *content, PetscBool *drawn)
 {
-  LfMessage terminal = {0};
-
-  LfAppend(&terminal, "pngcairo size %d,%d font 'sans,11'", width, height);
+  const LfMessage terminal = LfFormat("pngcairo size %d,%d font 'sans,11'", width, height);
   return Draw(comm, &(Script){picture, terminal.text, writer, content}, drawn);
 }

@@ -11,13 +11,11 @@ void LfPanelsBegin(FILE *file, LfResult result)
 
 void LfPanelPlace(FILE *file, double left, double right, double bottom, double top, const char *label)
 {
-  char position[80];
 
   LfGnuplotPlace(file, left, right, bottom, top);
   fprintf(file, "set key at screen %g,%g right bottom\n", right, top + 0.002);
-  (void)snprintf(position, sizeof position, "at screen %g,%g center rotate font ',9'", left - 0.075,
-                 (bottom + top) / 2);
-  LfGnuplotSetText(file, "label 1", label, position);
+  const LfMessage position = LfFormat("at screen %g,%g center rotate font ',9'", left - 0.075, (bottom + top) / 2);
+  LfGnuplotSetText(file, "label 1", label, position.text);
 }
 
 void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
@@ -29,7 +27,7 @@ void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
   int index = 0;
 
   LfForEachChild (list, lists)
-    LfForEachChild (time, LfValueFind(list, "t")) first = fmin(first, time->number), last = fmax(last, time->number);
+    LfForEachChild (time, LfValueFind(list, "t")) LfWidenRange(&first, &last, time->number);
   last = last > 0 ? 1.1 * last : LfValueNumber(result->document, "until");
   LfForEachChild (list, lists) {
     fprintf(file, "$choice%d << END\n%.9g 0\n%.9g 0\n", index++, first, last);

@@ -10,18 +10,13 @@ static const double WIDE_RANGE = 1e3;
 
 typedef struct {
   LfResult result;
-  LfArena arena;
+  LfArena *arena;
   LfView view; /* of three variables */
   LfMessage title;
   int panels;
   LfCanvas canvas[MAX_PANELS];
   LfMessage label[MAX_PANELS];
 } Picture;
-
-static void ReleasePicture(Picture *picture)
-{
-  LfArenaRelease(&picture->arena);
-}
 
 static void WritePanel(FILE *file, const Picture *picture, const LfCanvas *canvas)
 {
@@ -78,13 +73,12 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
                                const LfField *times)
 {
   LfResult result = picture->result;
-  LfMessage key = {0}, *label = &picture->label[picture->panels];
+  LfMessage *label = &picture->label[picture->panels];
   double *values, lo = 0, hi = 0, ln_mean = 0;
 
-  LfAppend(&key, "%s%s", stem, name);
-  const LfField *field = LfResultFindField(result, key.text);
+  const LfField *field = LfResultFindField(result, LfFormat("%s%s", stem, name).text);
   if (!field || picture->panels == MAX_PANELS) return PETSC_SUCCESS;
-  PetscCall(LfAllocate(&picture->arena, LfBlockSize(&result->owned), &values));
+  PetscCall(LfAllocate(picture->arena, LfBlockSize(&result->owned), &values));
   for (int i = 0; i < LfBlockSize(&result->owned); i++)
     values[i] = (times ? times : field)->data[i] > 0 ? field->data[i] : NAN;
   PetscCall(FindRange(result, values, &lo, &hi, &ln_mean));
@@ -100,8 +94,8 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
   /* The top of the colours is white, and is kept for the targets. */
   const double ceiling = hi + (hi - lo) / 19;
   PetscCall(picture->view.slice
-                ? LfRasterCreateView(result, values, &picture->view, lo, ceiling, &picture->arena, &canvas->raster)
-                : LfRasterCreate(result, values, lo, ceiling, &picture->arena, &canvas->raster));
+                ? LfRasterCreateView(result, values, &picture->view, lo, ceiling, picture->arena, &canvas->raster)
+                : LfRasterCreate(result, values, lo, ceiling, picture->arena, &canvas->raster));
   canvas->raster.ceiling = ceiling;
   return PETSC_SUCCESS;
 }
@@ -119,7 +113,8 @@ static void ChooseView(Picture *picture)
 
 PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
-  LfScoped(ReleasePicture) Picture picture = {.result = result};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Picture picture = {.result = result, .arena = &arena};
   const LfValue *targets = LfValueFind(result->document, "targets");
   const LfField *times = LfResultFindField(result, "mean_time");
   const int count = targets ? targets->count : 0;

@@ -51,7 +51,7 @@ static void Frame(Picture *picture)
     for (int way = 0; way < LfLength(WAYS); way++)
       LfForEachChild (point, Points(result, way)) {
         const double x = d ? Height(picture, point, way + 1) : LfValueNumber(point, "0");
-        lo = fmin(lo, x), hi = fmax(hi, x);
+        LfWidenRange(&lo, &hi, x);
       }
     const double margin = picture->dim == 1 && d              ? 2
                           : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10
@@ -119,10 +119,8 @@ static LfMessage Title(LfResult result, int way)
 {
   const LfValue *record = Way(result, way);
   const double action = LfValueNumber(record, "action");
-  LfMessage title = {0};
 
-  LfAppend(&title, "%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
-  return title;
+  return LfFormat("%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
 }
 
 /* White edges keep the lines apart from every colour of the landscape. */

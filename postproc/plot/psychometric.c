@@ -62,12 +62,11 @@ static void WritePicture(FILE *file, const void *content)
   const LfValue *curves = LfValueFind(result->document, "psychometric");
   const char *unit = LfValueText(result->document, "runs/0/units/t");
   const int count = PetscMin(curves->count, MAX_CURVES);
-  LfMessage strength = {0}, time = {0};
   double strongest = 0;
 
   for (int c = 0; c < count; c++) strongest = fmax(strongest, WritePoints(file, LfValueItem(curves, c), c));
-  LfAppend(&strength, "|%s|", LfValueText(curves->first, "parameter"));
-  LfAppend(&time, *unit ? "mean time (%s)" : "mean time%s", unit);
+  const LfMessage strength = LfFormat("|%s|", LfValueText(curves->first, "parameter"));
+  const LfMessage time = LfFormat(*unit ? "mean time (%s)" : "mean time%s", unit);
   LfPanelsBegin(file, result);
   fprintf(file, "set samples 400\nset xrange [%.9g:%.9g]\nset yrange [*<%g:1.02]\nset format x ''\n", -0.02 * strongest,
           1.03 * strongest, LfValueNumber(curves->first, "chance") - 0.02);

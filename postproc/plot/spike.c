@@ -68,7 +68,6 @@ static void WritePicture(FILE *file, const void *content)
   const bool whole = LfValueNumber(picture, "raster/whole") != 0;
   const double end = LastNumber(LfValueFind(picture, "t")), gates_right = decisions ? 0.47 : RIGHT;
   const char *unit = LfValueText(picture, "gate_unit");
-  LfMessage gates = {0};
 
   LfPanelsBegin(file, result);
   LfPanelPlace(file, LEFT, RIGHT, 0.64, 0.915,
@@ -77,7 +76,7 @@ static void WritePicture(FILE *file, const void *content)
   LfPanelPlace(file, LEFT, RIGHT, 0.34, 0.555, "rate (Hz)");
   if (decisions) fputs("set xlabel 't (s)' offset 0,1.3 font ',9'\n", file);
   WriteCourses(file, picture, "rates", end);
-  LfAppend(&gates, *unit ? "mean NMDA (%s)" : "mean NMDA gate%s", unit);
+  const LfMessage gates = LfFormat(*unit ? "mean NMDA (%s)" : "mean NMDA gate%s", unit);
   LfPanelPlace(file, LEFT, gates_right, 0.08, 0.245, gates.text);
   fputs("set xlabel 't (s)' offset 0,1.1 font ',9'\n", file);
   if (decisions) fputs("unset key\n", file);

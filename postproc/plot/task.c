@@ -3,18 +3,11 @@
 
 static const double ARROW_SCALE = 8; /* pixels for each pixel per frame */
 
-static void WriteRows(FILE *file, const char *name, const LfValue *rows, const char *otherwise)
-{
-  fprintf(file, "$%s << END\n%s", name, rows && rows->first ? "" : otherwise);
-  LfForEachChild (row, rows)
-    LfForEachChild (number, row) fprintf(file, "%.5g%c", number->number, number->next ? ' ' : '\n');
-  fputs("END\n", file);
-}
-
 static void WriteView(FILE *file, const LfValue *picture)
 {
-  WriteRows(file, "frame", LfValueFind(picture, "frame"), "");
-  WriteRows(file, "flows", LfValueFind(picture, "flows"), "0 0 0 0\n");
+  LfGnuplotWriteRows(file, "frame", "", 5, LfValueFind(picture, "frame"));
+  LfGnuplotWriteRows(file, "flows", LfValueFind(picture, "flows/0") ? "" : "0 0 0 0\n", 5,
+                     LfValueFind(picture, "flows"));
   LfPanelPlace(file, 0.1, 0.47, 0.555, 0.885, "y (pixels)");
   fprintf(file,
           "set xlabel 'x (pixels)' offset 0,1.1 font ',9'\nset palette gray\nunset colorbox\nset cbrange [0:1]\n"

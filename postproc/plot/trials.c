@@ -32,11 +32,9 @@ static void SetHeight(FILE *file, double lo, double hi)
 {
   if (!(hi - lo > 1e-9 * fabs(hi) + 1e-200))
     lo = lo <= hi ? lo - fabs(lo) / 10 - 1e-3 : 0, hi = fmax(hi + fabs(hi) / 10, lo) + 2e-3;
-  const double span = (hi - lo) / 2.2, decade = pow(10, floor(log10(span)));
+
   fprintf(file, "set yrange [%.15g:%.15g]\nset ytics %g\n", lo == 0 ? 0 : lo - (hi - lo) / 30, hi + (hi - lo) / 30,
-          decade * (span >= 5 * decade   ? 5
-                    : span >= 2 * decade ? 2
-                                         : 1));
+          LfRoundStep((hi - lo) / 2.2));
 }
 
 static void WriteCourse(FILE *file, const Picture *picture, int panel)
@@ -50,7 +48,7 @@ static void WriteCourse(FILE *file, const Picture *picture, int panel)
     for (const LfValue *value = LfValueItem(LfValueFind(LfValueFind(path, "columns"), picture->name[panel]), 0);
          value && time; value = value->next, time = time->next) {
       fprintf(file, isfinite(value->number) ? "%.9g %.9g\n" : "%.9g NaN\n", time->number, value->number);
-      if (isfinite(value->number)) lo = fmin(lo, value->number), hi = fmax(hi, value->number);
+      if (isfinite(value->number)) LfWidenRange(&lo, &hi, value->number);
     }
     fputs("END\n", file);
   }

@@ -26,12 +26,8 @@ static double Coordinate(const LfValue *point, int axis)
 
 static void WriteCurves(FILE *file, const LfVolumeOverlay *overlay)
 {
-  for (int c = 0; c < overlay->curves; c++) {
-    fprintf(file, "$curve%d << END\n", c);
-    LfForEachChild (point, overlay->curve[c].points)
-      fprintf(file, "%.12g %.12g %.12g\n", Coordinate(point, 0), Coordinate(point, 1), Coordinate(point, 2));
-    fputs("END\n", file);
-  }
+  for (int c = 0; c < overlay->curves; c++)
+    LfGnuplotWriteRows(file, LfFormat("curve%d", c).text, "", 12, overlay->curve[c].points);
 }
 
 /* Adds layers to an open plot command. White edges keep the lines apart from every colour of the landscape. */
@@ -65,10 +61,8 @@ static void WriteMarks(FILE *file, const Picture *picture, const LfCanvas *canva
 static void WriteSlice(FILE *file, const Picture *picture, int s)
 {
   const LfRaster *raster = &picture->slice[s];
-  LfMessage name = {0};
 
-  LfAppend(&name, "slice%d", s);
-  LfCanvasMatrix(file, raster, name.text, SLICE_POINTS, true);
+  LfCanvasMatrix(file, raster, LfFormat("slice%d", s).text, SLICE_POINTS, true);
   fprintf(file, "$frame%d << END\n", s);
   for (int corner = 0; corner <= 4; corner++)
     fprintf(file, "%.12g %.12g %.12g\n", LfRasterCoordinate(raster, 0, (corner + 1) / 2 == 1),
@@ -104,7 +98,6 @@ static void WriteStack(FILE *file, const Picture *picture)
 static void WriteMarginal(FILE *file, const Picture *picture, int m)
 {
   const LfCanvas *canvas = &picture->marginal[m];
-  LfMessage columns = {0};
 
   LfCanvasBegin(file, canvas, false);
   WriteMarks(file, picture, canvas, false);
@@ -116,7 +109,7 @@ static void WriteMarginal(FILE *file, const Picture *picture, int m)
             "set key at screen 0.96,0.24 Left reverse noautotitle samplen 2.5 font ',9'\n",
         file);
   LfCanvasPlot(file, canvas);
-  LfAppend(&columns, "%d:%d", canvas->raster.axis[0] + 1, canvas->raster.axis[1] + 1);
+  const LfMessage columns = LfFormat("%d:%d", canvas->raster.axis[0] + 1, canvas->raster.axis[1] + 1);
   PlotCurves(file, picture->overlay, columns.text, true);
   fputs("\nreset\n", file);
 }
@@ -138,8 +131,7 @@ static void ChooseDepths(Picture *picture)
   const LfRaster *side = &picture->marginal[1].raster;
   double lo = INFINITY, hi = -INFINITY;
 
-  LfForEachChild (mark, picture->overlay->marks)
-    lo = fmin(lo, LfValueNumber(mark, "x/2")), hi = fmax(hi, LfValueNumber(mark, "x/2"));
+  LfForEachChild (mark, picture->overlay->marks) LfWidenRange(&lo, &hi, LfValueNumber(mark, "x/2"));
   if (!(hi - lo > (LfRasterCoordinate(side, 1, 1) - LfRasterCoordinate(side, 1, 0)) / 3))
     lo = fmin(lo, LfRasterCoordinate(side, 1, 0.2)), hi = fmax(hi, LfRasterCoordinate(side, 1, 0.8));
   for (int s = 0; s < SLICES; s++) picture->depth[s] = lo + (hi - lo) * s / (SLICES - 1);

@@ -53,7 +53,7 @@ static void WriteSeries(FILE *file, const void *content)
   }
   while (next[0])
     for (int c = 0; c < columns; c++) {
-      if (next[c] && !isnan(next[c]->number)) fputs(LfFormatExactly(next[c]->number).text, file);
+      LfCsvWriteCell(file, next[c]);
       if (next[c]) next[c] = next[c]->next;
       fputc(c + 1 < columns ? ',' : '\n', file);
     }

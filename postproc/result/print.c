@@ -107,9 +107,8 @@ static void WriteLines(FILE *file, LfResult result, const LfValue *member)
   const bool several = member->first && (member->first->kind == LF_VALUE_LIST || member->first->kind == LF_VALUE_TEXT);
   const char *unit = LfResultUnit(result, member->key);
   const LfValue *error = LfValueErrorOf(member);
-  LfMessage label = {0};
 
-  LfAppend(&label, "%s", member->key);
+  LfMessage label = LfFormat("%s", member->key);
   for (char *c = label.text; (c = strchr(c, '_'));) *c = ' ';
   for (int line = 0; line < (several ? member->count : 1); line++) {
     LfMessage text = {0};

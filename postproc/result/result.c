@@ -30,6 +30,17 @@ PetscErrorCode LfResultDestroy(LfResult *result)
   return PetscFree(*result);
 }
 
+void LfResultOwnSlab(LfResult result, const LfGrid *grid, int ranks)
+{
+  const int last = grid->dim - 1;
+
+  result->grid = *grid;
+  result->owned = (LfBlock){.hi = {1, 1, 1}};
+  for (int d = 0; d < last; d++) result->owned.hi[d] = grid->cells[d];
+  result->owned.lo[last] = (int)((int64_t)grid->cells[last] * result->rank / ranks);
+  result->owned.hi[last] = (int)((int64_t)grid->cells[last] * (result->rank + 1) / ranks);
+}
+
 PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *unit, bool vector, double **data)
 {
   LfArena *arena = &result->arena;
@@ -57,6 +68,43 @@ const char *LfResultVariable(LfResult result, int axis)
 const char *LfResultUnit(LfResult result, const char *name)
 {
   return LfValueText(LfValueFind(result->document, "units"), name);
+}
+
+void LfResultAddTime(LfResult result, double time)
+{
+  if (!LfValueFind(result->series, "t")) {
+    LfValueAsDetail(LfValueAdd(result->document, "times", LF_VALUE_LIST));
+    LfValueAdd(result->series, "t", LF_VALUE_LIST);
+  }
+  LfValueAddNumber((LfValue *)LfValueFind(result->document, "times"), NULL, time);
+  LfValueAddNumber((LfValue *)LfValueFind(result->series, "t"), NULL, time);
+}
+
+void LfResultAddCourse(LfResult result, LfValue *record, const char *key, const char *heading, int times,
+                       const LfEstimate *course)
+{
+  LfValueAsDetail(LfValueAddEstimates(record, key, times, course));
+  LfValueAddEstimates(result->series, heading, times, course);
+}
+
+void LfResultAddMoments(LfResult result, int times, int dim, LfMomentAt moment, const void *context)
+{
+  static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
+
+  for (int i = 0; i < LfLength(keys); i++) {
+    LfValue *course = LfValueAsDetail(LfValueAdd(result->document, keys[i], LF_VALUE_LIST));
+    const bool matrix = i >= 2, errors = i % 2;
+    for (int k = 0; k < times; k++) {
+      LfValue *rows = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
+      for (int a = 0; a < (matrix ? dim : 1); a++) {
+        LfValue *row = LfValueAdd(rows, NULL, LF_VALUE_LIST);
+        for (int b = 0; b < dim; b++) {
+          const LfEstimate entry = moment(context, k, matrix ? a : LF_MEAN, b);
+          LfValueAddNumber(row, NULL, errors ? entry.error : entry.value);
+        }
+      }
+    }
+  }
 }
 
 void LfResultVouch(LfResult result, bool trusted)

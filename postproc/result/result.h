@@ -39,6 +39,9 @@ struct _n_LfResult {
 /* Collective. An empty result. */
 PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *result);
 
+/* Sets the grid, of which each rank owns a slab along the last axis. */
+void LfResultOwnSlab(LfResult result, const LfGrid *grid, int ranks);
+
 /* Collective. Adds a field of zeros; grid and owned must be set. */
 PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *unit, bool vector, double **data);
 const LfField *LfResultFindField(LfResult result, const char *name);
@@ -51,6 +54,17 @@ static inline int LfFieldComponents(LfResult result, const LfField *field)
 /* A variable's name, and the unit of anything that has a name; "" if there is none. */
 const char *LfResultVariable(LfResult result, int axis);
 const char *LfResultUnit(LfResult result, const char *name);
+
+/* Courses in time go to the document, as details, and to the series. First come the times, one by one. */
+void LfResultAddTime(LfResult result, double time);
+/* The record may be NULL. */
+void LfResultAddCourse(LfResult result, LfValue *record, const char *key, const char *heading, int times,
+                       const LfEstimate *course);
+/* Adds "mean" and "covariance" to the document. The function gives at time k the covariance of the variables a and b,
+   or for a = LF_MEAN the mean of b. */
+enum { LF_MEAN = -1 };
+typedef LfEstimate (*LfMomentAt)(const void *context, int k, int a, int b);
+void LfResultAddMoments(LfResult result, int times, int dim, LfMomentAt moment, const void *context);
 
 /* Adds "converged" for a command without a tolerance: true, or null if its numbers or their errors cannot be vouched
    for. False is kept for a tolerance that was missed, which alone changes the exit code. */

@@ -173,8 +173,8 @@ LfEstimate LfRowsEstimate(const LfRows *rows, const LfRowsColumn *column, int ro
   const LfValue *value = column->cell[row], *error = LfValueErrorOf(value);
   const char *dot = strrchr(column->name, '.');
   for (int inner = 0; inner <= (dot != NULL) && !error; inner++) {
-    LfMessage name = {0};
-    LfAppend(&name, "%.*s_error%s", inner ? (int)(dot - column->name) : INT_MAX, column->name, inner ? dot : "");
+    const LfMessage name =
+        LfFormat("%.*s_error%s", inner ? (int)(dot - column->name) : INT_MAX, column->name, inner ? dot : "");
     const LfRowsColumn *errors = LfRowsFind(rows, name.text);
     error = errors ? errors->cell[row] : NULL;
   }

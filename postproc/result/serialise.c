@@ -49,6 +49,21 @@ PetscErrorCode LfValuePack(const LfValue *record, LfArena *arena, LfBytes *bytes
   return PETSC_SUCCESS;
 }
 
+static void WriteBytes(FILE *file, const void *content)
+{
+  const LfBytes *bytes = content;
+  (void)fwrite(bytes->data, 1, bytes->size, file);
+}
+
+PetscErrorCode LfValueSave(MPI_Comm comm, const char *path, const LfValue *record)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfBytes bytes;
+
+  PetscCall(LfValuePack(record, &arena, &bytes));
+  return LfFileWrite(comm, path, WriteBytes, &bytes);
+}
+
 static bool Take(LfBytes *in, void *data, size_t size)
 {
   if (size > in->size) return false;

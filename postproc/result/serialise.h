@@ -18,6 +18,9 @@ uint64_t LfHash(uint64_t hash, const void *data, size_t size);
 /* The bytes live in the arena, and hold their own length and checksum. */
 PetscErrorCode LfValuePack(const LfValue *record, LfArena *arena, LfBytes *bytes);
 
+/* Collective. A file of those bytes. */
+PetscErrorCode LfValueSave(MPI_Comm comm, const char *path, const LfValue *record);
+
 /* Reads one packed record from the start of the bytes, and moves them past it. Returns NULL if they are damaged, or
    come from a machine with another byte order. */
 LfValue *LfValueUnpack(LfBytes *bytes, LfArena *arena);

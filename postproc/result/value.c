@@ -64,11 +64,17 @@ LfValue *LfValueAddNumbers(LfValue *parent, const char *key, int count, const do
   return list;
 }
 
+LfValue *LfValueAddRow(LfValue *list, const char *key, const char *text)
+{
+  LfValue *row = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+
+  LfValueAddText(row, key, text);
+  return row;
+}
+
 static LfValue *AddErrorKey(LfValue *parent, const char *key, LfValueKind kind)
 {
-  LfMessage name = {0};
-  LfAppend(&name, "%s%s", key, ERROR_SUFFIX);
-  return LfValueAsDetail(LfValueAdd(parent, name.text, kind));
+  return LfValueAsDetail(LfValueAdd(parent, LfFormat("%s%s", key, ERROR_SUFFIX).text, kind));
 }
 
 LfValue *LfValueAddEstimate(LfValue *parent, const char *key, LfEstimate estimate)
@@ -146,6 +152,22 @@ const LfValue *LfValueFind(const LfValue *value, const char *path)
     path += length + (path[length] == '/');
   }
   return value;
+}
+
+void LfValueSetNumber(const LfValue *value, const char *path, double number)
+{
+  LfValue *found = (LfValue *)LfValueFind(value, path);
+  if (found) found->number = number;
+}
+
+void LfValueSetText(const LfValue *value, const char *path, const char *text)
+{
+  LfValue *found = (LfValue *)LfValueFind(value, path);
+  const char *copy = found ? LfArenaCopy(found->arena, text, strlen(text)) : NULL;
+
+  if (!copy) return;
+  found->kind = LF_VALUE_TEXT;
+  found->text = copy;
 }
 
 double LfValueNumber(const LfValue *value, const char *path)

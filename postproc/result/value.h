@@ -3,7 +3,7 @@
 #ifndef LF_POSTPROC_RESULT_VALUE_H
 #define LF_POSTPROC_RESULT_VALUE_H
 
-#include "support/base.h"
+#include "postproc/result/format.h"
 #include "support/estimate.h"
 
 typedef enum { LF_VALUE_NUMBER, LF_VALUE_FLAG, LF_VALUE_TEXT, LF_VALUE_LIST, LF_VALUE_RECORD } LfValueKind;
@@ -30,6 +30,8 @@ LfValue *LfValueAddNumber(LfValue *parent, const char *key, double number);
 LfValue *LfValueAddFlag(LfValue *parent, const char *key, bool flag);
 LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text);
 LfValue *LfValueAddNumbers(LfValue *parent, const char *key, int count, const double *numbers);
+/* Adds a record to a list, with its first member. */
+LfValue *LfValueAddRow(LfValue *list, const char *key, const char *text);
 /* These add KEY and KEY_error. A matrix is given by rows. */
 LfValue *LfValueAddEstimate(LfValue *parent, const char *key, LfEstimate estimate);
 LfValue *LfValueAddEstimates(LfValue *parent, const char *key, int count, const LfEstimate *estimates);
@@ -39,6 +41,10 @@ LfValue *LfValueAsDetail(LfValue *value);
 LfValue *LfValueAddCopy(LfValue *parent, const char *key, const LfValue *original);
 /* Moves a root, which must be in the parent's arena, to the end of a list. */
 void LfValueAdopt(LfValue *list, LfValue *root);
+
+/* These change the value at a path, if there is one. */
+void LfValueSetNumber(const LfValue *value, const char *path, double number);
+void LfValueSetText(const LfValue *value, const char *path, const char *text);
 
 /* These return NULL, NaN or "" where the path leads nowhere, or to something else. */
 const LfValue *LfValueFind(const LfValue *value, const char *path);

@@ -95,8 +95,7 @@ LfValue *LfTallyReport(const LfTally *tally, int targets, const char *const *nam
   LfValue *lost = LfValueAddEstimate(document, "diverged", LfShare(diverged, trials));
   LfValue *list = LfValueAdd(document, "targets", LF_VALUE_LIST);
   for (int t = 0; t < targets; t++) {
-    LfValue *target = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-    LfValueAddText(target, "name", names[t]);
+    LfValue *target = LfValueAddRow(list, "name", names[t]);
     LfValueAddEstimate(target, "probability", LfShare(LfSampleCount(&tally->time_to[t]), trials));
     LfValueAddEstimate(target, "mean_time", LfSampleMean(&tally->time_to[t]));
   }

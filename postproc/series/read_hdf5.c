@@ -18,9 +18,7 @@ bool LfIsHdf5(const char *path)
 
 static PetscErrorCode RefuseIf(const LfSeriesReader *reading, const char *cause)
 {
-  LfMessage problem = {0};
-  if (cause) LfAppend(&problem, "cannot read '%s': %s", reading->series->path, cause);
-  return LfFailTogether(reading->comm, PETSC_ERR_USER_INPUT, problem.text);
+  return LfRefuseFileIf(reading->comm, reading->series->path, cause);
 }
 
 static hssize_t CountOf(hid_t group, const char *name)

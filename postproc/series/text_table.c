@@ -175,8 +175,7 @@ static bool ReadHeading(const Parser *parser, int64_t i, LfFields *fields)
 static bool HoldsUnits(const LfFields *fields)
 {
   for (int c = 0; c < fields->filled; c++) {
-    LfMessage word = {0};
-    LfAppend(&word, " %.*s ", fields->field[c].length, fields->field[c].at);
+    const LfMessage word = LfFormat(" %.*s ", fields->field[c].length, fields->field[c].at);
     if (IsBracketed(fields->field[c]) || strstr(" s ms sec Hz mV nA pA a.u. - ", word.text)) return true;
   }
   return false;

@@ -4,10 +4,8 @@
 
 LfPath LfJournalPath(LfRecorder recorder, int journal)
 {
-  LfPath path;
-  (void)snprintf(path.text, sizeof path.text, journal == LF_SIGNATURE ? "%.*s/settings" : "%.*s/%d", PATH_MAX - 16,
-                 recorder->folder.text, journal);
-  return path;
+  return LfFormatPath(journal == LF_SIGNATURE ? "%.*s/settings" : "%.*s/%d", PATH_MAX - 16, recorder->folder.text,
+                      journal);
 }
 
 uint64_t LfEntrySeal(const LfJournalEntry *entry)

@@ -61,10 +61,7 @@ static const char *ReadGrid(LfResult result, int ranks, double memory)
   }
   if (LfGridSize(grid) * sizeof(double) * (grid->dim + 2) > memory || LfGridSize(grid) / ranks > INT_MAX / 8)
     return "its fields do not fit in this machine's memory";
-  result->owned = LfH5WholeGrid(grid);
-  const int last = grid->dim - 1;
-  result->owned.lo[last] = (int)((int64_t)grid->cells[last] * result->rank / ranks);
-  result->owned.hi[last] = (int)((int64_t)grid->cells[last] * (result->rank + 1) / ranks);
+  LfResultOwnSlab(result, grid, ranks);
   return NULL;
 }
 
@@ -78,13 +75,6 @@ static bool HasShape(LfResult result, hid_t space, bool vector)
          !memcmp(shape, expected, sizeof(hsize_t) * rank);
 }
 
-static PetscErrorCode RefuseIf(LfResult result, const char *path, const char *cause)
-{
-  LfMessage problem = {0};
-  if (cause) LfAppend(&problem, "cannot read '%s': %s", path, cause);
-  return LfFailTogether(result->comm, PETSC_ERR_USER_INPUT, problem.text);
-}
-
 static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, hsize_t index)
 {
   LfMessage name = {0};
@@ -94,10 +84,10 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
   LfH5 space = H5Dget_space(dataset);
   const bool vector = LfStartsWith(name.text, "flux");
-  PetscCall(RefuseIf(result, path, HasShape(result, space, vector) ? NULL : DAMAGED));
+  PetscCall(LfRefuseFileIf(result->comm, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
   const bool ok = LfH5TransferField(result, &result->field[result->fields - 1], dataset, H5P_DEFAULT, false);
-  return RefuseIf(result, path, ok ? NULL : DAMAGED);
+  return LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED);
 }
 
 static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
@@ -110,7 +100,7 @@ static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
   PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
   PetscCall(LfMachineMemory(result->comm, &memory));
   const bool listed = H5Gget_info(group, &info) >= 0 && info.nlinks <= LF_MAX_FIELDS;
-  PetscCall(RefuseIf(result, path, listed ? ReadGrid(result, ranks, memory) : DAMAGED));
+  PetscCall(LfRefuseFileIf(result->comm, path, listed ? ReadGrid(result, ranks, memory) : DAMAGED));
   for (hsize_t index = 0; index < info.nlinks; index++) PetscCall(ReadField(result, path, group, index));
   return PETSC_SUCCESS;
 }
@@ -122,10 +112,10 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   LfH5 file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
 
   PetscCall(LfResultCreate(comm, &result));
-  PetscCall(RefuseIf(result, path, CheckFormat(path, file)));
+  PetscCall(LfRefuseFileIf(result->comm, path, CheckFormat(path, file)));
   const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
-  PetscCall(RefuseIf(result, path, ok ? NULL : DAMAGED));
+  PetscCall(LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED));
   if (LfValueFind(result->document, "grid") || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
     PetscCall(ReadFields(result, path, file));
   LfMove(loaded, result);

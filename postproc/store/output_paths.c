@@ -1,6 +1,6 @@
 #include "postproc/store/output_paths.h"
 
-#include "support/text.h"
+#include "postproc/result/format.h"
 
 LfPictureFormat LfPictureFormatOf(const char *picture)
 {
@@ -16,9 +16,7 @@ LfPath LfXdmfPath(const char *data_path)
 
 LfPath LfGnuplotScriptPath(const char *picture)
 {
-  LfPath path;
-  (void)snprintf(path.text, sizeof path.text, "%s.gp", picture);
-  return path;
+  return LfFormatPath("%s.gp", picture);
 }
 
 PetscErrorCode LfCheckOutputPath(MPI_Comm comm, LfOutputKind kind, const char *path)

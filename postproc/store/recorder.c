@@ -25,10 +25,9 @@ static const char *const *CopyTexts(LfArena *arena, int count, const char *const
 static void CopyPlan(LfRecorder recorder, const LfRecordingPlan *plan)
 {
   LfArena *arena = &recorder->arena;
-  LfMessage shape = {0};
 
   recorder->plan = *plan;
-  LfAppend(&shape, "%lld trials", (long long)plan->trials);
+  LfMessage shape = LfFormat("%lld trials", (long long)plan->trials);
   for (LfTrack *track = recorder->plan.track; track < recorder->plan.track + plan->tracks; track++) {
     track->name = CopyText(arena, track->name);
     track->names = CopyTexts(arena, track->columns, track->names);
@@ -119,10 +118,8 @@ static bool NoteCheckpoint(void *context, const LfJournalEntry *entry, int journ
 
 static PetscErrorCode CheckWrites(LfRecorder recorder)
 {
-  LfMessage problem = {0};
-  if (recorder->failure)
-    LfAppend(&problem, "cannot write in '%s': %s", recorder->folder.text, strerror(recorder->failure));
-  return LfFailTogether(recorder->comm, PETSC_ERR_FILE_WRITE, problem.text);
+  const LfMessage problem = LfFormat("cannot write in '%s': %s", recorder->folder.text, strerror(recorder->failure));
+  return LfFailTogether(recorder->comm, PETSC_ERR_FILE_WRITE, recorder->failure ? problem.text : "");
 }
 
 static bool Note(LfRecorder recorder, bool succeeded)
@@ -164,7 +161,7 @@ PetscErrorCode LfRecorderCreate(MPI_Comm comm, const char *path, const LfRecordi
   PetscCall(PetscNew(&recorder));
   recorder->comm = comm;
   PetscCallMPI(MPI_Comm_rank(comm, &recorder->rank));
-  (void)snprintf(recorder->folder.text, sizeof recorder->folder.text, "%s.part", path);
+  recorder->folder = LfFormatPath("%s.part", path);
   CopyPlan(recorder, plan);
   PetscCall(LfArenaCheckAll(comm, &recorder->arena));
   PetscCall(OpenJournals(recorder));

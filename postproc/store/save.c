@@ -7,17 +7,10 @@
 
 #include <landflux/version.h>
 
-static bool WriteAttribute(hid_t object, const char *name, hid_t type, const void *value)
-{
-  LfH5 scalar = H5Screate(H5S_SCALAR);
-  LfH5 attribute = H5Acreate2(object, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT);
-  return H5Awrite(attribute, type, value) >= 0;
-}
-
 static bool WriteTextAttribute(hid_t object, const char *name, const char *text)
 {
   LfH5 type = LfH5TextType();
-  return WriteAttribute(object, name, type, &text);
+  return LfH5WriteAttribute(object, name, type, &text);
 }
 
 static bool WriteAxis(hid_t group, LfResult result, int axis)
@@ -52,7 +45,7 @@ static bool LayOutField(hid_t group, LfResult result, const LfField *field)
 static bool WriteSkeleton(LfResult result, hid_t file)
 {
   bool ok = WriteTextAttribute(file, "format", "landflux") &&
-            WriteAttribute(file, "format_version", H5T_NATIVE_INT, &(int){LF_FORMAT_VERSION}) &&
+            LfH5WriteAttribute(file, "format_version", H5T_NATIVE_INT, &(int){LF_FORMAT_VERSION}) &&
             WriteTextAttribute(file, "landflux_version", LANDFLUX_VERSION) &&
             LfH5WriteTree(file, "result", result->document) && LfH5WriteTree(file, "inputs", result->inputs);
 

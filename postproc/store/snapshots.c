@@ -45,9 +45,8 @@ static bool Write(const LfSnapshots *snapshots, const LfBlock *owned, const floa
   const LfBlock all = LfH5WholeGrid(&snapshots->grid);
   hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
   const int rank = LfH5BlockShape(snapshots->grid.dim, &all, start, count);
-  LfMessage name = {0};
 
-  LfAppend(&name, "snapshots/%d", snapshots->count);
+  const LfMessage name = LfFormat("snapshots/%d", snapshots->count);
   LfH5 in_file = H5Screate_simple(rank, count, NULL);
   LfH5 dataset = H5Dcreate2(snapshots->file, name.text, H5T_IEEE_F32LE, in_file, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
   LfH5 in_memory = H5Screate_simple(LfH5BlockShape(snapshots->grid.dim, owned, start, count), count, NULL);

@@ -32,6 +32,26 @@ hid_t LfH5TextType(void)
   return type;
 }
 
+bool LfH5WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data)
+{
+  LfH5 space = H5Screate_simple(rank, shape, NULL);
+  LfH5 dataset = H5Dcreate2(parent, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data) >= 0;
+}
+
+bool LfH5WriteAttribute(hid_t object, const char *name, hid_t type, const void *value)
+{
+  LfH5 scalar = H5Screate(H5S_SCALAR);
+  LfH5 attribute = H5Acreate2(object, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT);
+  return H5Awrite(attribute, type, value) >= 0;
+}
+
+PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause)
+{
+  const LfMessage problem = LfFormat("cannot read '%s': %s", path, cause ? cause : "");
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? problem.text : "");
+}
+
 LfBlock LfH5WholeGrid(const LfGrid *grid)
 {
   LfBlock all = {.hi = {1, 1, 1}};

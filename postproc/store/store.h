@@ -29,6 +29,13 @@ void LfH5RestoreErrors(const LfH5Handler *handler);
 /* UTF-8 text of any length. */
 hid_t LfH5TextType(void);
 
+/* Of rank 0 for a scalar. */
+bool LfH5WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data);
+bool LfH5WriteAttribute(hid_t object, const char *name, hid_t type, const void *value);
+
+/* Collective. Fails on all ranks if any has a cause, which is otherwise NULL. */
+PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause);
+
 /* The shape of a block of a field, slowest axis first, and its place in the whole. Returns the rank. */
 int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count);

@@ -40,24 +40,18 @@ static bool MoveRows(void *context, const LfJournalEntry *entry, int journal, FI
                   H5P_DEFAULT, sorting->buffer) >= 0;
 }
 
-/* A count of zero means a scalar. */
-static bool WriteSmall(hid_t group, const char *name, hid_t type, hsize_t count, const void *values)
-{
-  LfH5 space = count ? H5Screate_simple(1, &count, NULL) : H5Screate(H5S_SCALAR);
-  LfH5 dataset = H5Dcreate2(group, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
-  return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0;
-}
-
 static bool WriteDescription(hid_t group, const LfTrack *track)
 {
   LfH5 text = LfH5TextType();
-  const bool named = WriteSmall(group, "columns", text, (hsize_t)track->columns, track->names) &&
-                     WriteSmall(group, "units", text, (hsize_t)track->columns, track->units);
+  const hsize_t columns = (hsize_t)track->columns;
+  const bool named = LfH5WriteDataset(group, "columns", text, 1, &columns, track->names) &&
+                     LfH5WriteDataset(group, "units", text, 1, &columns, track->units);
 
   if (!named || track->interval == 0) return named;
-  return WriteSmall(group, "start", H5T_NATIVE_DOUBLE, 0, &track->start) &&
-         WriteSmall(group, "interval", H5T_NATIVE_DOUBLE, 0, &track->interval) &&
-         WriteSmall(group, "leading", H5T_NATIVE_INT, 0, track->leading ? &track->leading : &track->columns);
+  return LfH5WriteDataset(group, "start", H5T_NATIVE_DOUBLE, 0, NULL, &track->start) &&
+         LfH5WriteDataset(group, "interval", H5T_NATIVE_DOUBLE, 0, NULL, &track->interval) &&
+         LfH5WriteDataset(group, "leading", H5T_NATIVE_INT, 0, NULL,
+                          track->leading ? &track->leading : &track->columns);
 }
 
 static bool WriteTrack(hid_t file, LfRecorder recorder, int index)
@@ -76,7 +70,7 @@ static bool WriteTrack(hid_t file, LfRecorder recorder, int index)
                             H5P_DEFAULT, H5P_DEFAULT);
   sorting.samples = samples;
   return samples >= 0 && WriteDescription(group, track) &&
-         WriteSmall(group, "offsets", H5T_NATIVE_INT64, (hsize_t)trials + 1, sorting.offsets) &&
+         LfH5WriteDataset(group, "offsets", H5T_NATIVE_INT64, 1, &(hsize_t){(hsize_t)trials + 1}, sorting.offsets) &&
          LfJournalsVisit(recorder, MoveRows, &sorting);
 }
 

@@ -31,13 +31,6 @@ static double ArraySize(int rank, const hsize_t *shape)
   return rank ? fmax((double)shape[0], 1) * ArraySize(rank - 1, shape + 1) : 1;
 }
 
-static bool WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data)
-{
-  LfH5 space = H5Screate_simple(rank, shape, NULL);
-  LfH5 dataset = H5Dcreate2(parent, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
-  return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data) >= 0;
-}
-
 static double *Flatten(const LfValue *value, double *out)
 {
   if (value->kind == LF_VALUE_NUMBER) *out++ = value->number;
@@ -50,7 +43,7 @@ static bool WriteArray(hid_t parent, const char *name, const LfValue *list, int 
   LfScoped(LfArenaRelease) LfArena arena = {0};
   double *numbers = LfArenaTake(&arena, (size_t)ArraySize(rank, shape), sizeof(double));
 
-  return numbers && Flatten(list, numbers) && WriteDataset(parent, name, H5T_NATIVE_DOUBLE, rank, shape, numbers);
+  return numbers && Flatten(list, numbers) && LfH5WriteDataset(parent, name, H5T_NATIVE_DOUBLE, rank, shape, numbers);
 }
 
 static bool WriteGroup(hid_t parent, const char *name, const LfValue *value)
@@ -60,14 +53,10 @@ static bool WriteGroup(hid_t parent, const char *name, const LfValue *value)
 
   (void)H5Pset_link_creation_order(ordered, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
   LfH5 group = H5Gcreate2(parent, name, H5P_DEFAULT, ordered, H5P_DEFAULT);
-  if (value->kind == LF_VALUE_LIST) {
-    LfH5 scalar = H5Screate(H5S_SCALAR);
-    LfH5 mark = H5Acreate2(group, LIST_MARK, H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT);
-    if (H5Awrite(mark, H5T_NATIVE_INT, &value->count) < 0) return false;
-  }
+  if (value->kind == LF_VALUE_LIST && !LfH5WriteAttribute(group, LIST_MARK, H5T_NATIVE_INT, &value->count))
+    return false;
   LfForEachChild (member, value) {
-    LfMessage number = {0};
-    LfAppend(&number, "%d", index++);
+    const LfMessage number = LfFormat("%d", index++);
     if (!LfH5WriteTree(group, member->key ? member->key : number.text, member)) return false;
   }
   return group >= 0;
@@ -81,9 +70,9 @@ bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value)
   const int rank = value->kind == LF_VALUE_LIST ? ArrayShape(value, shape) : 0;
 
   switch (value->kind) {
-  case LF_VALUE_NUMBER: return WriteDataset(parent, name, H5T_NATIVE_DOUBLE, 0, NULL, &value->number);
-  case LF_VALUE_FLAG: return WriteDataset(parent, name, H5T_NATIVE_UCHAR, 0, NULL, &flag);
-  case LF_VALUE_TEXT: return WriteDataset(parent, name, text, 0, NULL, &value->text);
+  case LF_VALUE_NUMBER: return LfH5WriteDataset(parent, name, H5T_NATIVE_DOUBLE, 0, NULL, &value->number);
+  case LF_VALUE_FLAG: return LfH5WriteDataset(parent, name, H5T_NATIVE_UCHAR, 0, NULL, &flag);
+  case LF_VALUE_TEXT: return LfH5WriteDataset(parent, name, text, 0, NULL, &value->text);
   default: return rank ? WriteArray(parent, name, value, rank, shape) : WriteGroup(parent, name, value);
   }
 }

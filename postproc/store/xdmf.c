@@ -86,8 +86,7 @@ static void WriteSeries(FILE *file, const Description *description)
 
   fputs("  <Grid Name=\"evolution\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", file);
   LfForEachChild (time, LfValueFind(description->result->document, "times")) {
-    LfMessage dataset = {0};
-    LfAppend(&dataset, "%d", index++);
+    const LfMessage dataset = LfFormat("%d", index++);
     BeginGrid(file, description);
     fprintf(file, "   <Time Value=\"%s\"/>\n", LfFormatExactly(time->number).text);
     WriteAttribute(file, description, "P", 1, "snapshots", dataset.text);

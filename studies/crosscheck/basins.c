@@ -145,8 +145,7 @@ static void CheckWell(const Pairing *pairing, int w)
   if (data->data_landscape.wells == 1 || pairing->partner[w] < 0) return;
   for (int m = 0; m < pairing->minima; m++) {
     const LfEstimate part = EstimateAt(pairing->minimum[m], "weight", -1);
-    if (pairing->nearest_well[m] == w && part.value > 0)
-      weight.model.value += part.value, weight.model.error += part.error;
+    if (pairing->nearest_well[m] == w && part.value > 0) weight.model = LfEstimateSum(weight.model, part);
   }
   if (!pairing->crosscheck->mixed) weight.data.error = NAN; /* the bootstrap cannot know it */
   LfAppend(&weight.name, "weight of %s", data->well_name[w]);

@@ -15,9 +15,8 @@ double LfCrosscheckSigmas(const LfCrosscheck *crosscheck)
 
 void LfCrosscheckRecord(LfCrosscheck *crosscheck, const LfCheck *check, double score, LfVerdict verdict)
 {
-  LfValue *row = LfValueAdd(crosscheck->checks, NULL, LF_VALUE_RECORD);
+  LfValue *row = LfValueAddRow(crosscheck->checks, "name", check->name.text);
 
-  LfValueAddText(row, "name", check->name.text);
   LfValueAddEstimate(row, "data", check->data);
   LfValueAddEstimate(row, "model", check->model);
   LfValueAddNumber(row, "score", round(100 * score) / 100 + 0.0);

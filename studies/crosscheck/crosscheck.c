@@ -147,18 +147,15 @@ static PetscErrorCode AddModelFields(const LfCrosscheck *crosscheck, LfResult re
 static void DescribeModel(const Run *run, LfResult result)
 {
   const LfValue *steady = run->crosscheck.steady->document;
-  LfValue *document = result->document,
-          *parameters = LfValueAsDetail(LfValueAdd(document, "model_parameters", LF_VALUE_RECORD));
+  LfValue *document = result->document;
+
+  LfValueAsDetail(LfValueAddCopy(document, "model_parameters", LfValueFind(steady, "parameters")));
   LfValue *points = LfValueAsDetail(LfValueAdd(document, "model_points", LF_VALUE_LIST));
 
-  LfForEachChild (parameter, LfValueFind(steady, "parameters"))
-    LfValueAddNumber(parameters, parameter->key, parameter->number);
   LfForEachChild (point, LfValueFind(steady, "points")) {
-    LfValue *copy = LfValueAdd(points, NULL, LF_VALUE_RECORD);
-    LfValueAddText(copy, "name", LfValueText(point, "name"));
+    LfValue *copy = LfValueAddRow(points, "name", LfValueText(point, "name"));
     LfValueAddText(copy, "kind", LfValueText(point, "kind"));
-    LfValue *x = LfValueAdd(copy, "x", LF_VALUE_LIST);
-    LfForEachChild (coordinate, LfValueFind(point, "x")) LfValueAddNumber(x, NULL, coordinate->number);
+    LfValueAddCopy(copy, "x", LfValueFind(point, "x"));
     LfValueAddNumber(copy, "U", LfValueNumber(point, "U"));
   }
   LfValueAddText(document, "against", run->against.text);

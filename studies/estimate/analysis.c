@@ -77,8 +77,7 @@ static PetscErrorCode NameWells(LfAnalysis *analysis)
   PetscCall(NameFromModel(analysis));
   for (int w = 0; w < analysis->data_landscape.wells; w++)
     while (!analysis->well_name[w] && !analysis->arena->exhausted) {
-      LfMessage name = {0};
-      LfAppend(&name, "state%d", ++counter);
+      LfMessage name = LfFormat("state%d", ++counter);
       if (!IsTaken(analysis, name.text))
         analysis->well_name[w] = LfArenaCopy(analysis->arena, name.text, strlen(name.text));
     }

@@ -9,9 +9,8 @@ static bool CanName(const char *name)
 {
   static const char reserved[] =
       " t pi if then else d p i w n done init par aux sin cos tan exp ln log abs max min mod sign ";
-  LfMessage word = {0};
 
-  LfAppend(&word, " %s ", name);
+  LfMessage word = LfFormat(" %s ", name);
   (void)PetscStrtolower(word.text);
   return LfIsPlainName(name) && !LfStartsWith(name, "k_") && !strstr(reserved, word.text);
 }

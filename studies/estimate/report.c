@@ -31,35 +31,25 @@ static void DescribeData(const LfAnalysis *analysis, LfResult result)
   LfDocumentAddBox(result, series->dim, grid->lo, grid->hi);
 }
 
-static void SetText(LfResult result, LfValue *parent, const char *key, const char *text)
-{
-  LfValue *value = (LfValue *)LfValueFind(parent, key);
-  if (value) value->kind = LF_VALUE_TEXT, value->text = LfArenaCopy(&result->arena, text, strlen(text));
-}
-
 static LfMessage PerVolume(const LfSeries *series, bool flux)
 {
-  LfMessage unit = {0};
-
-  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", *series->time_unit ? series->time_unit : "t");
+  LfMessage unit = LfFormat(flux ? "[x_i] / ([%s]" : "1 / (", *series->time_unit ? series->time_unit : "t");
   for (int d = 0; d < series->dim; d++)
     LfAppend(&unit, "%s[%s]", d || flux ? " " : "", *series->unit[d] ? series->unit[d] : series->name[d]);
   LfAppend(&unit, ")");
   return unit;
 }
 
-/* Each rank holds a slab along the last axis. An empty bin is unknown. */
+/*  An empty bin is unknown. */
 static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult result)
 {
   const LfHistogram *histogram = &analysis->histogram;
-  const int last = histogram->grid.dim - 1, slabs = histogram->grid.cells[last];
+
   double *P, *U, *U_error;
   int ranks;
 
   PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
-  result->grid = histogram->grid, result->owned = histogram->all;
-  result->owned.lo[last] = (int)((int64_t)slabs * result->rank / ranks);
-  result->owned.hi[last] = (int)((int64_t)slabs * (result->rank + 1) / ranks);
+  LfResultOwnSlab(result, &histogram->grid, ranks);
   PetscCall(LfResultAddField(result, "P", PerVolume(&analysis->series, false).text, false, &P));
   PetscCall(LfResultAddField(result, "U", "1", false, &U));
   PetscCall(LfResultAddField(result, "U_error", "1", false, &U_error));
@@ -78,13 +68,11 @@ PetscErrorCode LfAnalysisBeginResult(const LfAnalysis *analysis, const char *com
 {
   const LfSeries *series = &analysis->series;
   const char *model = LfValueText(series->origin, "result/model"), *run = LfValueText(series->origin, "inputs/title");
-  LfMessage title = {0};
   char *options;
 
   PetscCall(LfDocumentBegin(analysis->settings->comm, command, NULL, result));
-  LfAppend(&title, "%s%s%s", LfFileName(series->path), *run ? ": " : "", run);
-  SetText(*result, (*result)->inputs, "title", title.text);
-  if (*model) SetText(*result, (*result)->document, "model", model);
+  LfValueSetText((*result)->inputs, "title", LfFormat("%s%s%s", LfFileName(series->path), *run ? ": " : "", run).text);
+  if (*model) LfValueSetText((*result)->document, "model", model);
   PetscCall(PetscOptionsGetAll(NULL, &options));
   LfValueAddText((*result)->inputs, "options", options);
   PetscCall(PetscFree(options));
@@ -113,9 +101,8 @@ PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result)
 
 static void AddPoint(LfValue *list, int dim, const char *name, const LfDataLandscapePoint *point, bool saddle)
 {
-  LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+  LfValue *record = LfValueAddRow(list, "name", name);
 
-  LfValueAddText(record, "name", name);
   LfValueAddText(record, "kind", saddle ? "saddle" : "minimum");
   LfValueAddEstimates(record, "x", dim, point->x);
   LfValueAddEstimate(record, "U", point->U);
@@ -133,12 +120,10 @@ void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *do
     AddPoint(points, analysis->series.dim, analysis->well_name[w], &data_landscape->well[w], false);
   for (int s = 0; s < data_landscape->saddles; s++) {
     const LfDataLandscapePoint *saddle = &data_landscape->saddle[s];
-    LfMessage name = {0};
-    LfAppend(&name, "saddle%d", s + 1);
+    const LfMessage name = LfFormat("saddle%d", s + 1);
     AddPoint(points, analysis->series.dim, name.text, saddle, true);
     for (int k = 0; k < 2; k++) {
-      LfValue *barrier = LfValueAdd(barriers, NULL, LF_VALUE_RECORD);
-      LfValueAddText(barrier, "from", analysis->well_name[saddle->side[k]]);
+      LfValue *barrier = LfValueAddRow(barriers, "from", analysis->well_name[saddle->side[k]]);
       LfValueAddText(barrier, "over", name.text);
       LfValueAddText(barrier, "to", analysis->well_name[saddle->side[!k]]);
       LfValueAddEstimate(barrier, "height", saddle->barrier[k]);
@@ -169,8 +154,7 @@ static void AddVisits(const LfVisits *visits, int dim, LfValue *document)
           *pairs = LfValueAdd(document, "pairs", LF_VALUE_LIST);
 
   for (const LfCore *core = visits->core; core < visits->core + visits->cores; core++) {
-    LfValue *state = LfValueAdd(states, NULL, LF_VALUE_RECORD);
-    LfValueAddText(state, "name", core->name);
+    LfValue *state = LfValueAddRow(states, "name", core->name);
     LfValueAsDetail(LfValueAddNumbers(state, "x", dim, core->centre));
     LfValueAddNumbers(state, "radius", dim, core->radius);
     LfValueAddEstimate(state, "occupancy", core->occupancy);
@@ -179,8 +163,7 @@ static void AddVisits(const LfVisits *visits, int dim, LfValue *document)
     LfValueAddEstimate(state, "circulation", core->circulation);
   }
   for (const LfTransition *way = visits->transition; way < visits->transition + visits->transitions; way++) {
-    LfValue *pair = LfValueAdd(pairs, NULL, LF_VALUE_RECORD);
-    LfValueAddText(pair, "from", visits->core[way->from].name);
+    LfValue *pair = LfValueAddRow(pairs, "from", visits->core[way->from].name);
     LfValueAddText(pair, "to", visits->core[way->to].name);
     LfValueAddNumber(pair, "count", way->count);
     LfValueAddNumber(pair, "direct", way->direct);

@@ -23,27 +23,19 @@ static void AddColumn(const Report *report, LfValue *parent, const char *key, in
   const int times = report->plan->times;
 
   for (int k = 0; k < times; k++) report->column[k] = Row(report, k)[column];
-  LfValueAsDetail(LfValueAddEstimates(parent, key, times, report->column));
-  LfValueAddEstimates(report->result->series, LfColumnName(report->plan, column).text, times, report->column);
+  LfResultAddCourse(report->result, parent, key, LfColumnName(report->plan, column).text, times, report->column);
+}
+
+static LfEstimate MomentAt(const void *report, int k, int a, int b)
+{
+  return Row(report, k)[a == LF_MEAN ? LF_READ_MEAN + b : LfCovarianceColumn(a, b)];
 }
 
 static void AddMoments(const Report *report)
 {
-  static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
   const int dim = report->plan->problem.box.dim;
 
-  for (int i = 0; i < LfLength(keys); i++) {
-    LfValue *course = LfValueAsDetail(LfValueAdd(report->result->document, keys[i], LF_VALUE_LIST));
-    const bool matrix = i >= 2;
-    for (int k = 0; k < report->plan->times; k++) {
-      LfValue *parent = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
-      for (int a = 0; a < (matrix ? dim : 1); a++) {
-        const LfEstimate *row = Row(report, k) + (matrix ? LfCovarianceColumn(a, 0) : LF_READ_MEAN);
-        LfValue *list = LfValueAdd(parent, NULL, LF_VALUE_LIST);
-        for (int b = 0; b < dim; b++) LfValueAddNumber(list, NULL, i % 2 ? row[b].error : row[b].value);
-      }
-    }
-  }
+  LfResultAddMoments(report->result, report->plan->times, dim, MomentAt, report);
   for (int a = 0; a < dim; a++) AddColumn(report, NULL, "", LF_READ_MEAN + a);
   for (int a = 0; a < dim; a++)
     for (int b = a; b < dim; b++) AddColumn(report, NULL, "", LfCovarianceColumn(a, b));
@@ -54,20 +46,14 @@ static void AddCourses(const Report *report)
   const LfEvolvePlan *plan = report->plan;
   LfStudy study = plan->problem.study;
   LfValue *document = report->result->document;
-  LfValue *times = LfValueAsDetail(LfValueAdd(document, "times", LF_VALUE_LIST));
-  LfValue *t = LfValueAdd(report->result->series, "t", LF_VALUE_LIST);
 
-  for (int k = 0; k < plan->times; k++) {
-    LfValueAddNumber(times, NULL, LfOutputTime(plan, k));
-    LfValueAddNumber(t, NULL, LfOutputTime(plan, k));
-  }
+  for (int k = 0; k < plan->times; k++) LfResultAddTime(report->result, LfOutputTime(plan, k));
   AddColumn(report, document, "mass", LF_READ_MASS);
   AddMoments(report);
   AddColumn(report, document, "entropy_production", LF_READ_ENTROPY);
   LfValue *targets = LfValueAsDetail(LfValueAdd(document, "targets", LF_VALUE_LIST));
   for (int i = 0; i < plan->targets.count; i++) {
-    LfValue *target = LfValueAdd(targets, NULL, LF_VALUE_RECORD);
-    LfValueAddText(target, "name", plan->targets.name[i]);
+    LfValue *target = LfValueAddRow(targets, "name", plan->targets.name[i]);
     AddColumn(report, target, "probability", LfProbabilityColumn(i));
     AddColumn(report, target, "density", LfProbabilityColumn(i) + 1);
   }
@@ -81,10 +67,7 @@ static void AddCourses(const Report *report)
 
 static void AddCell(LfValue *row, const char *quantity, const char *name, LfEstimate estimate)
 {
-  LfMessage heading = {0};
-
-  LfAppend(&heading, "%s %s", quantity, name);
-  LfValueAddEstimate(row, heading.text, estimate);
+  LfValueAddEstimate(row, LfFormat("%s %s", quantity, name).text, estimate);
 }
 
 static LfEstimate SquareRoot(LfEstimate square)
@@ -137,23 +120,21 @@ static void AddSummary(const Report *report)
 static void AddSchedules(const LfTimeline *timeline, const char *from, LfResult result)
 {
   LfValue *list = LfValueAsDetail(LfValueAdd(result->document, "schedules", LF_VALUE_LIST));
-  LfValue *title = (LfValue *)LfValueFind(result->inputs, "title");
-  LfMessage text = {0};
 
-  LfAppend(&text, "%s, from %s", LfValueText(title, ""), LfFileName(from));
+  LfMessage text = LfFormat("%s, from %s", LfValueText(result->inputs, "title"), LfFileName(from));
   for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++) {
     const char *name = LfModelParameter(timeline->model, s->parameter)->name;
     LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-    LfValue *parameter = (LfValue *)LfValueFind(LfValueFind(result->document, "parameters"), name);
+
     LfValueAddText(record, "name", name);
     LfValueAddText(record, "kind", s->ramp ? "ramp" : "steps");
     LfValueAddNumbers(record, "times", s->knots, s->time);
     LfValueAddNumbers(record, "values", s->knots, s->value);
-    if (parameter) parameter->number = LfScheduleValue(s, timeline->model, timeline->begin);
+    const double first = LfScheduleValue(s, timeline->model, timeline->begin);
+    LfValueSetNumber(LfValueFind(result->document, "parameters"), name, first);
     LfAppendItem(&text, "%s %s", name, s->ramp ? "ramped" : "in steps");
   }
-  const char *copy = LfArenaCopy(&result->arena, text.text, strlen(text.text));
-  if (title && copy) title->text = copy;
+  LfValueSetText(result->inputs, "title", text.text);
 }
 
 static PetscErrorCode AddField(LfResult result, const char *name, const char *unit, double scale, const double *values,
@@ -198,8 +179,7 @@ static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *so
   PetscCall(AddField(result, "P", unit.text, 1, P, &data));
   PetscCall(AddField(result, "U", "1", 1, solution->U, &data));
   for (int f = 0; f < LF_FRAMES && LfFrameIndex(report->plan, f) < report->plan->times - 1; f++) {
-    LfMessage name = {0};
-    LfAppend(&name, "frame%d", f);
+    const LfMessage name = LfFormat("frame%d", f);
     LfValueAddNumber(frame_times, NULL, LfOutputTime(report->plan, LfFrameIndex(report->plan, f)));
     PetscCall(AddField(result, name.text, unit.text, 1, solution->frame[f], &data));
   }

@@ -28,8 +28,7 @@ static void AddPoint(const LfDelayed *delayed, const char *name, const double *x
     const int count = LfCharacteristicCrossings(linear, term, crossings);
     if (count == LF_MAX_CROSSINGS) LfWarn(warnings, "%s has more critical delays than these", name);
     for (int c = 0; c < count; c++) {
-      LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-      LfValueAddText(record, "point", name);
+      LfValue *record = LfValueAddRow(list, "point", name);
       LfValueAddText(record, "of", delayed->name[term]);
       AddCrossing(delayed, &crossings[c], record);
     }

@@ -25,15 +25,12 @@ static void AddStatesAndParameters(LfValue *document, LfModel model)
   LfValue *options = LfValueAdd(document, "options", LF_VALUE_LIST);
 
   for (int s = 0; s < model->ode.states; s++) {
-    LfValue *state = LfValueAdd(states, NULL, LF_VALUE_RECORD);
-    LfValueAddText(state, "name", model->ode.state[s].name);
+    LfValue *state = LfValueAddRow(states, "name", model->ode.state[s].name);
     LfValueAddNumbers(state, "x", model->dim, model->ode.state[s].x);
   }
   for (int i = 0; i < model->parameters; i++) {
     LfValue *option = LfValueAdd(options, NULL, LF_VALUE_RECORD);
-    LfMessage name = {0};
-    LfAppend(&name, "-model_%s", LfModelParameter(model, i)->name);
-    LfValueAddText(option, "name", name.text);
+    LfValueAddText(option, "name", LfFormat("-model_%s", LfModelParameter(model, i)->name).text);
     LfValueAddNumber(option, "value", model->values[i]);
     LfValueAddText(option, "unit", LfModelParameter(model, i)->unit);
   }

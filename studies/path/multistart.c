@@ -1,4 +1,5 @@
 /* The first guesses that a link gets. */
+#include "postproc/result/format.h"
 #include "solvers/path/guess.h"
 #include "solvers/path/metric.h"
 #include "studies/path/route_graph.h"
@@ -286,10 +287,9 @@ static PetscErrorCode TryEarlierCurve(Explorer *explorer)
   LfRouteEdge *link = explorer->link;
   const LfRouteEdge fresh = *link;
   const LfLocalPath *best = Best(fresh.local_paths);
-  LfMessage key = {0};
   LfCacheEntry *kept;
 
-  LfAppend(&key, "%s to %s", explorer->from->place.name.text, explorer->to->place.name.text);
+  LfMessage key = LfFormat("%s to %s", explorer->from->place.name.text, explorer->to->place.name.text);
   PetscCall(LfCacheFind(explorer->graph->model->cache, "path", key.text, strlen(key.text), &kept));
   if (!kept || !best) return PETSC_SUCCESS;
   if (kept->content && !IsFree(explorer)) {

@@ -66,7 +66,7 @@ static PetscErrorCode Travel(Run *run, double absolute, LfWaypointRoute *waypoin
     LfRoute *route = &waypoint_route->stage[s];
     PetscCall(LfFindRoute(run->graph, waypoint_route->stop[s], waypoint_route->stop[s + 1], run->study->tolerance,
                           absolute / stages, route));
-    waypoint_route->action.value += route->action.value, waypoint_route->action.error += route->action.error;
+    waypoint_route->action = LfEstimateSum(waypoint_route->action, route->action);
     waypoint_route->accurate &= route->accurate;
   }
   return PETSC_SUCCESS;

@@ -106,8 +106,8 @@ static void AddTiming(const Reporter *reporter)
   cost.error = reporter->waypoint_route->action.error;
   for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
     const LfLeg *leg = Leg(reporter->waypoint_route, k);
-    duration.value += leg->local_path->duration.value, duration.error += leg->local_path->duration.error;
-    cost.value += leg->local_path->cost.value, cost.error += leg->local_path->cost.error;
+    duration = LfEstimateSum(duration, leg->local_path->duration);
+    cost = LfEstimateSum(cost, leg->local_path->cost);
   }
   LfValueAddNumber(reporter->record, "energy", action->energy);
   LfValueAddEstimate(reporter->record, "duration", duration);
@@ -129,8 +129,7 @@ static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 {
   for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
     const LfLeg *leg = Leg(reporter->waypoint_route, k);
-    LfValue *record = LfValueAdd(legs, NULL, LF_VALUE_RECORD);
-    LfValueAddText(record, "way", way);
+    LfValue *record = LfValueAddRow(legs, "way", way);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
     LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
     LfValueAddEstimate(record, "action", leg->local_path->action);
@@ -177,8 +176,8 @@ static void AddSeries(LfResult result, const LfValue *record, const char *way)
   const LfValue *times = LfValueFind(record, "times"), *path = LfValueFind(record, "path");
 
   for (int d = times ? -1 : 0; path && path->first && d < path->first->count; d++) {
-    LfMessage name = {0};
-    LfAppend(&name, "%s%s%s", way ? way : "", way ? "." : "", d < 0 ? "t" : LfResultVariable(result, d));
+    const LfMessage name =
+        LfFormat("%s%s%s", way ? way : "", way ? "." : "", d < 0 ? "t" : LfResultVariable(result, d));
     LfValue *column = LfValueAdd(result->series, name.text, LF_VALUE_LIST);
     LfForEachChild (item, d < 0 ? times : path)
       LfValueAddNumber(column, NULL, LfValueNumber(d < 0 ? item : LfValueItem(item, d), ""));
@@ -190,10 +189,8 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
 {
   const char *method = graph->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
   LfValue *document = result->document;
-  LfMessage line = {0};
 
-  LfAppend(&line, "least %s action", method);
-  LfValueAddText(result->inputs, "method", line.text);
+  LfValueAddText(result->inputs, "method", LfFormat("least %s action", method).text);
   LfValueAsDetail(LfValueAddText(document, "action_kind", graph->action.jet->divergence ? "om" : "fw"));
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
     if (!waypoint_routes[role].stops) continue;

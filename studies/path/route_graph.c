@@ -75,7 +75,7 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
   for (const LfLeg *leg = route->leg; leg < route->leg + route->legs; leg++) {
     const LfLocalPath *local_path = leg->local_path;
     if (!local_path || !LfLocalPathIsSound(local_path)) return false;
-    route->action.value += local_path->action.value, route->action.error += local_path->action.error;
+    route->action = LfEstimateSum(route->action, local_path->action);
     cost += local_path->cost.value, cost_error += local_path->cost.error, scale += LfLocalPathLatest(local_path)->scale;
     timed &= !IsOnsagerMachlup(graph) || local_path->duration.error <= relative * local_path->duration.value;
   }

@@ -116,9 +116,8 @@ static PetscErrorCode AddStops(const Planner *planner, const char *option, const
   for (const char *item = list; item;) {
     const int words = isalpha((unsigned char)*item) || *item == '_' ? 1 : planner->model->dim;
     size_t length = strcspn(item, ",");
-    LfMessage text = {0};
     for (int word = 1; word < words && item[length]; word++) length += 1 + strcspn(item + length + 1, ",");
-    LfAppend(&text, "%.*s", (int)length, item);
+    const LfMessage text = LfFormat("%.*s", (int)length, item);
     PetscCall(AddStop(planner, option, text.text, waypoint_route));
     item = item[length] ? item + length + 1 : NULL;
   }

@@ -128,9 +128,8 @@ static PetscErrorCode Check(const LfScope *scope, const LfPaperLine *check, LfVa
 static const char *FindRanges(const LfPaperLine *claim, const char *mode, const LfPaperLine **line)
 {
   const LfPaperLine *figure = claim->parent;
-  LfMessage start = {0};
 
-  LfAppend(&start, "%s %s ", claim->name, mode);
+  LfMessage start = LfFormat("%s %s ", claim->name, mode);
   LfForEachEntry (entry, figure->parent, "recorded") {
     *line = entry;
     if (!strcmp(entry->name, figure->name) && LfStartsWith(entry->text, start.text))

@@ -33,9 +33,7 @@ static size_t WordLength(const char *text)
 
 static LfMessage Word(const char *text)
 {
-  LfMessage word = {0};
-  LfAppend(&word, "%.*s", (int)WordLength(text), text);
-  return word;
+  return LfFormat("%.*s", (int)WordLength(text), text);
 }
 
 /* The length of ".key", or of ".key(field=text,...)". */

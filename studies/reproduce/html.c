@@ -156,10 +156,8 @@ static void WriteClaims(FILE *file, const void *claims)
 
 PetscErrorCode LfPageWrite(const LfSession *session)
 {
-  LfPath path;
-
-  (void)snprintf(path.text, sizeof path.text, "%s/index.html", session->folder);
-  PetscCall(LfFileWrite(session->comm, path.text, WritePage, session->report));
-  (void)snprintf(path.text, sizeof path.text, "%s/claims.csv", session->folder);
-  return LfFileWrite(session->comm, path.text, WriteClaims, LfValueFind(session->report->document, "claims"));
+  PetscCall(
+      LfFileWrite(session->comm, LfFormatPath("%s/index.html", session->folder).text, WritePage, session->report));
+  return LfFileWrite(session->comm, LfFormatPath("%s/claims.csv", session->folder).text, WriteClaims,
+                     LfValueFind(session->report->document, "claims"));
 }

@@ -59,10 +59,9 @@ static PetscErrorCode CaptureMesh(LfResult result, const Request *request, LfAre
   const int across = (int)request->across, up = (int)request->up;
   const LfView view = {{across, up, 3 - across - up}, !isnan(request->slice), request->slice};
   const double ceiling = isnan(request->ceiling) ? LfLandscapeCeiling(result) : request->ceiling;
-  LfMessage name = {0};
   LfRaster raster;
 
-  LfAppend(&name, isnan(request->frame) ? "U" : "frame%g", request->frame);
+  const LfMessage name = LfFormat(isnan(request->frame) ? "U" : "frame%g", request->frame);
   const LfField *field = LfResultFindField(result, name.text);
   LfRequire(field && up < result->grid.dim, result->comm, "the result has no field %s to draw a map of", name.text);
   const double *U = field->data;

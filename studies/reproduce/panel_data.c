@@ -42,10 +42,8 @@ static void AddLabels(const char *text, LfValue *labels)
   while (*text) {
     size_t length = strcspn(text, ";");
     const char *next = text + length;
-    LfMessage label = {0};
     while (length && text[length - 1] == ' ') length--;
-    LfAppend(&label, "%.*s", (int)length, text);
-    LfValueAddText(labels, NULL, label.text);
+    LfValueAddText(labels, NULL, LfFormat("%.*s", (int)length, text).text);
     text = next + strspn(next, "; ");
   }
 }

@@ -95,28 +95,23 @@ static void AddPapers(const Papers *papers, bool listing, LfResult report)
 
   for (int p = 0; p < papers->count; p++) {
     const LfPaperLine *paper = papers->paper[p];
-    LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-    LfMessage heading = {0};
-    LfValueAddText(record, "name", paper->name);
+    LfValue *record = LfValueAddRow(list, "name", paper->name);
     LfValueAddText(record, "title", LfEntrySetting(paper, "title"));
     LfValue *notes = LfValueAdd(record, "notes", LF_VALUE_LIST),
             *figures = LfValueAdd(record, "figures", LF_VALUE_LIST);
     LfForEachEntry (note, paper, "note") LfValueAddText(notes, NULL, note->text);
     LfForEachEntry (figure, paper, "figure") {
-      LfValue *line = LfValueAdd(figures, NULL, LF_VALUE_RECORD);
-      LfValueAddText(line, "figure", figure->name);
+      LfValue *line = LfValueAddRow(figures, "figure", figure->name);
       LfValueAddText(line, "title", figure->text);
     }
-    LfAppend(&heading, "%s: %s", paper->name, LfEntrySetting(paper, "title"));
+    const LfMessage heading = LfFormat("%s: %s", paper->name, LfEntrySetting(paper, "title"));
     if (listing) LfValueAddCopy(report->summary, heading.text, figures);
   }
 }
 
 static void SetTitle(LfResult report, const char *title, const char *method)
 {
-  LfValue *value = (LfValue *)LfValueFind(report->inputs, "title");
-
-  if (value) value->text = title;
+  LfValueSetText(report->inputs, "title", title);
   LfValueAddText(report->inputs, "method", method);
 }
 
@@ -146,9 +141,9 @@ static void Tabulate(const LfValue *claim, LfValue *summary)
   const char *paper = LfValueText(claim, "paper");
   LfValue *list = LfValueFind(summary, paper) ? summary->last : LfValueAdd(summary, paper, LF_VALUE_LIST);
   LfValue *line = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-  LfMessage verdict = {0};
 
-  LfAppend(&verdict, "%s%s", LfValueText(claim, "verdict"), LfValueNumber(claim, "in_range") == 0 ? ", MOVED" : "");
+  const LfMessage verdict =
+      LfFormat("%s%s", LfValueText(claim, "verdict"), LfValueNumber(claim, "in_range") == 0 ? ", MOVED" : "");
   LfValueAddText(line, "figure", LfValueText(claim, "figure"));
   LfValueAddText(line, "verdict", verdict.text);
   LfValueAddText(line, "kind", LfValueText(claim, "kind"));
@@ -175,7 +170,7 @@ static void FinishReport(LfSession *session)
   LfValue *document = session->report->document;
   const LfValue *claims = LfValueFind(document, "claims");
   const int failed = CountFailures(session);
-  LfMessage moved = {0}, page = {0};
+  LfMessage moved = {0};
   int counts[LfLength(verdicts)] = {0}, outside = 0;
 
   LfForEachChild (claim, claims) {
@@ -191,8 +186,7 @@ static void FinishReport(LfSession *session)
   LfValueAddNumber(document, "out_of_range", outside);
   LfValueAddNumber(document, "failed_runs", failed);
   LfValueAsDetail(LfValueAddFlag(document, "in_range", !outside && !failed));
-  LfAppend(&page, "%s/index.html", session->folder);
-  LfValueAddText(document, "page", page.text);
+  LfValueAddText(document, "page", LfFormat("%s/index.html", session->folder).text);
 }
 
 /* The page is written after each figure, so that an interrupted run leaves one. */

@@ -26,18 +26,13 @@ PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
 
 LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending)
 {
-  LfPath path;
-
-  (void)snprintf(path.text, sizeof path.text, "%s%s%s/figure-%s%s", folder ? folder : "", folder ? "/" : "",
-                 figure->parent->name, figure->name, ending);
-  return path;
+  return LfFormatPath("%s%s%s/figure-%s%s", folder ? folder : "", folder ? "/" : "", figure->parent->name, figure->name,
+                      ending);
 }
 
 static LfPath KeptPath(const LfSession *session, const LfPaperLine *paper, uint64_t key)
 {
-  LfPath path;
-  (void)snprintf(path.text, sizeof path.text, "%s/%s/.kept/%016" PRIx64, session->folder, paper->name, key);
-  return path;
+  return LfFormatPath("%s/%s/.kept/%016" PRIx64, session->folder, paper->name, key);
 }
 
 PetscErrorCode LfMakeFolders(const LfSession *session, const LfPaperLine *paper)
@@ -71,29 +66,18 @@ static PetscErrorCode Stamp(const LfSession *session, const char *file, LfMessag
 
 static LfMessage BuildName(const LfSession *session)
 {
-  LfMessage name = {0};
-  LfAppend(&name, "%016" PRIx64, session->build);
-  return name;
-}
-
-static void WriteBytes(FILE *file, const void *content)
-{
-  const LfBytes *bytes = content;
-  (void)fwrite(bytes->data, 1, bytes->size, file);
+  return LfFormat("%016" PRIx64, session->build);
 }
 
 PetscErrorCode LfRunCacheSave(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
                               LfValue *record)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfMessage stamp;
-  LfBytes bytes;
 
   PetscCall(Stamp(session, companion, &stamp));
   LfValueAddText(record, "companion", stamp.text);
   LfValueAddText(record, "build", BuildName(session).text);
-  PetscCall(LfValuePack(record, &arena, &bytes));
-  return LfFileWrite(session->comm, KeptPath(session, paper, key).text, WriteBytes, &bytes);
+  return LfValueSave(session->comm, KeptPath(session, paper, key).text, record);
 }
 
 PetscErrorCode LfRecall(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,

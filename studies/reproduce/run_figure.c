@@ -48,10 +48,9 @@ static PetscErrorCode WriteFiles(LfSession *session, const LfScope *scope, LfVal
   const LfPaperLine *figure = scope->figure;
   LfValue *picture = LfValueCreateRoot(scope->arena);
   PetscBool drawn = PETSC_FALSE;
-  LfMessage title = {0};
 
-  LfAppend(&title, "%s, figure %s, recomputed%s", figure->parent->name, figure->name,
-           session->quick ? " with -quick" : "");
+  LfMessage title =
+      LfFormat("%s, figure %s, recomputed%s", figure->parent->name, figure->name, session->quick ? " with -quick" : "");
   for (int i = 0; i < session->changes; i++)
     LfAppendItem(&title, "%s = %s", session->change[i].name, session->change[i].text);
   LfValueAddText(picture, "title", title.text);

@@ -119,10 +119,9 @@ static PetscErrorCode Prepare(LfArena *arena, Run *run)
   PetscCall(LfRunOptionsCreate(run->session, run->entry, arena, &run->options));
   LfAppend(&run->ending, "-%s.options", run->entry->name);
   run->options_file = LfFigurePath(session->folder, run->figure, run->ending.text);
-  (void)snprintf(run->folder.text, sizeof run->folder.text, "%s/%s", session->folder, run->figure->parent->name);
+  run->folder = LfFormatPath("%s/%s", session->folder, run->figure->parent->name);
   if (run->options.output)
-    (void)snprintf(run->output.text, sizeof run->output.text, "%s/%s/%s", session->folder, run->figure->parent->name,
-                   run->options.output);
+    run->output = LfFormatPath("%s/%s/%s", session->folder, run->figure->parent->name, run->options.output);
   return PETSC_SUCCESS;
 }
 

@@ -71,11 +71,6 @@ static void AddDecided(const LfCourses *courses, int choice, int trials, LfValue
   LfValueAddEstimates(course, "decided", courses->intervals + 1, shares);
 }
 
-static void AddTimes(const LfCourses *courses, LfValue *list)
-{
-  for (int k = 0; k <= courses->intervals; k++) LfValueAddNumber(list, NULL, OutputTime(courses, k));
-}
-
 PetscErrorCode LfCoursesReport(LfCourses *courses, int trials, LfValue *targets, LfResult result)
 {
   int choice = 0;
@@ -83,14 +78,14 @@ PetscErrorCode LfCoursesReport(LfCourses *courses, int trials, LfValue *targets,
   if (!courses->intervals) return PETSC_SUCCESS;
   PetscCall(LfSumReduce(result->comm, sizeof(LfRateSum) * MeanCount(courses), courses->mean));
   PetscCall(LfSumReduce(result->comm, sizeof(LfSum) * courses->choices * courses->intervals, courses->decided));
-  AddTimes(courses, LfValueAsDetail(LfValueAdd(result->document, "times", LF_VALUE_LIST)));
+  for (int k = 0; k <= courses->intervals; k++) LfResultAddTime(result, OutputTime(courses, k));
   AddMeans(courses, ALL_TRIALS, LfValueAsDetail(LfValueAdd(result->document, "course", LF_VALUE_RECORD)));
   for (LfValue *target = targets ? targets->first : NULL; target; target = target->next, choice++) {
     LfValue *course = LfValueAsDetail(LfValueAdd(target, "course", LF_VALUE_RECORD));
     AddDecided(courses, choice, trials, course);
     AddMeans(courses, choice, course);
   }
-  AddTimes(courses, LfValueAdd(result->series, "t", LF_VALUE_LIST));
+
   AddMeans(courses, ALL_TRIALS, result->series);
   return PETSC_SUCCESS;
 }

@@ -9,15 +9,6 @@ void LfDecisionsAdd(LfDecisions *decisions, int trial, int choice, double time)
     decisions->first[trial].choice = choice + 1, decisions->first[trial].time = time;
 }
 
-/* The tally knows only the choices that have a time. */
-static void SetProbability(LfValue *target, LfEstimate share)
-{
-  for (LfValue *member = target->first; member; member = member->next) {
-    if (!strcmp(member->key, "probability")) member->number = share.value;
-    if (!strcmp(member->key, "probability_error")) member->number = share.error;
-  }
-}
-
 static void AddPicture(const LfDecisions *decisions, double trials, LfValue *picture)
 {
   LfValue *lists = LfValueAdd(picture, "decision_times", LF_VALUE_LIST);
@@ -44,7 +35,10 @@ PetscErrorCode LfDecisionsReport(LfDecisions *decisions, LfResult result, LfValu
            untimed, trials);
   int choice = 0;
   for (LfValue *target = list ? list->first : NULL; target; target = target->next, choice++) {
-    SetProbability(target, LfShare((double)LfSumValue(&decisions->chosen[choice]), trials));
+    /* The tally knows only the choices that have a time. */
+    const LfEstimate share = LfShare((double)LfSumValue(&decisions->chosen[choice]), trials);
+    LfValueSetNumber(target, "probability", share.value);
+    LfValueSetNumber(target, "probability_error", share.error);
     LfValueAsDetail(LfValueAddEstimate(target, "sd_time", LfSampleDeviation(&decisions->timed.time_to[choice])));
   }
   AddPicture(decisions, trials, picture);

@@ -11,9 +11,8 @@ LfValue *LfAddPopulations(LfNetwork network, LfValue *document)
   double first = 0;
 
   for (int p = 0; p < network->kind->populations; p++) {
-    LfValue *population = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+    LfValue *population = LfValueAddRow(list, "name", network->kind->population[p]);
     const double cells = round(LfNetworkValue(network, "n") * network->kind->share[p]);
-    LfValueAddText(population, "name", network->kind->population[p]);
     LfValueAddNumber(population, "cells", cells);
     LfValueAddNumber(population, "first_cell", first);
     first += cells;
@@ -28,9 +27,7 @@ static void AddOptions(LfNetwork network, LfValue *document)
   for (int i = 0; i < network->model->parameters; i++) {
     const LfNetworkParameter *parameter = &network->parameter[i];
     LfValue *option = LfValueAdd(options, NULL, LF_VALUE_RECORD);
-    LfMessage name = {0};
-    LfAppend(&name, "-model_%s", parameter->name);
-    LfValueAddText(option, "name", name.text);
+    LfValueAddText(option, "name", LfFormat("-model_%s", parameter->name).text);
     LfValueAddNumber(option, "value", network->model->values[i]);
     LfValueAddText(option, "unit", parameter->unit);
     LfValueAddFlag(option, "schedule", parameter->kind == LF_PARAMETER_FREE);
@@ -60,8 +57,7 @@ void LfListNetworks(LfValue *models)
   const LfNetworkKind *kind;
 
   for (int k = 0; (kind = LfNetworkKindAt(k)); k++) {
-    LfValue *entry = LfValueAdd(models, NULL, LF_VALUE_RECORD);
-    LfValueAddText(entry, "name", kind->name);
+    LfValue *entry = LfValueAddRow(models, "name", kind->name);
     LfValue *variables = LfValueAdd(entry, "variables", LF_VALUE_LIST);
     for (int p = 0; p < kind->populations; p++) LfValueAddText(variables, NULL, kind->population[p]);
     LfValueAddText(entry, "about", kind->about);

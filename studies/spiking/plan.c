@@ -158,10 +158,9 @@ void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
 {
   if (!plan->network->study->terminal || MPI_Wtime() < plan->last_shown + SECONDS_BETWEEN_LINES) return;
   const int round = trial / plan->ranks, rounds = (plan->trials + plan->ranks - 1) / plan->ranks;
-  LfMessage line = {0};
 
   plan->last_shown = MPI_Wtime();
-  LfAppend(&line, "%.0f%%: ", floor(100 * (round + (double)step / (double)plan->steps) / rounds));
+  LfMessage line = LfFormat("%.0f%%: ", floor(100 * (round + (double)step / (double)plan->steps) / rounds));
   if (plan->trials > 1) LfAppend(&line, "trial %d of %d, ", trial + 1, plan->trials);
   LfAppend(&line, "t = %.1f of %g s", (double)step * plan->settings.dt, (double)plan->steps * plan->settings.dt);
   LfStudyShowProgress(plan->network->study, line.text);
@@ -170,7 +169,6 @@ void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
 PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, bool errors_known, LfResult *result)
 {
   const double dt = plan->settings.dt, until = LfTimeOf(plan->steps, dt);
-  LfMessage method = {0};
 
   PetscCall(LfDocumentBegin(plan->comm, command, plan->network->model, result));
   LfValue *document = (*result)->document;
@@ -182,9 +180,9 @@ PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *comma
   LfValueAsDetail(LfValueAddNumber(document, "dt", dt));
   LfValueAsDetail(LfValueAddNumber(document, "until", until));
   LfResultVouch(*result, errors_known);
-  LfAppend(&method, "%d trial%s of %s%g s, dt = %g s, seed %" PRIu64 ", input law: %s", plan->trials,
-           plan->trials == 1 ? "" : "s", plan->network->study->targets ? "up to " : "", until, dt, plan->seed,
-           LfInputLawName(plan->settings.law));
+  const LfMessage method = LfFormat("%d trial%s of %s%g s, dt = %g s, seed %" PRIu64 ", input law: %s", plan->trials,
+                                    plan->trials == 1 ? "" : "s", plan->network->study->targets ? "up to " : "", until,
+                                    dt, plan->seed, LfInputLawName(plan->settings.law));
   LfValueAddText((*result)->inputs, "method", method.text);
   return PETSC_SUCCESS;
 }

@@ -54,9 +54,8 @@ static PetscErrorCode CompileTarget(LfSpikeRunner *runner, int t)
   LfNetwork network = runner->plan->network;
   LfStudy study = network->study;
   const char *formula = network->study->target[t].text;
-  LfMessage option = {0};
 
-  LfAppend(&option, "-target_%s", network->study->target[t].name);
+  const LfMessage option = LfFormat("-target_%s", network->study->target[t].name);
   for (int s = 0; s < study->schedules; s++) {
     const char *name = network->parameter[study->schedule[s].parameter].name;
     LfRequire(!Mentions(formula, name), runner->plan->comm, "%s cannot depend on %s, which changes during the trial",
@@ -201,9 +200,8 @@ static LfEstimate Rate(const LfNetworkPlan *plan, const Totals *totals, int r)
 
 static void AddRateRow(LfValue *table, const char *name, LfEstimate rate)
 {
-  LfValue *row = LfValueAdd(table, NULL, LF_VALUE_RECORD);
+  LfValue *row = LfValueAddRow(table, "population", name);
 
-  LfValueAddText(row, "population", name);
   LfValueAddEstimate(row, "Hz", rate);
 }
 
@@ -211,9 +209,8 @@ static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResul
 {
   const LfNetworkKind *kind = plan->settings.kind;
   LfValue *document = result->document;
-  LfMessage heading = {0};
 
-  LfAppend(&heading, plan->network->discard > 0 ? "rates after %g s" : "rates", plan->network->discard);
+  const LfMessage heading = LfFormat(plan->network->discard > 0 ? "rates after %g s" : "rates", plan->network->discard);
   LfValueAsDetail(LfValueAddNumber(document, "window", plan->network->window));
   LfValueAsDetail(LfValueAddNumber(document, "discard", plan->network->discard));
   LfValue *rates = LfValueAsDetail(LfValueAdd(document, "rates", LF_VALUE_RECORD));

@@ -38,8 +38,7 @@ static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagra
     if (end->first) continue;
     const bool fresh = start->first || start->stability != end->stability;
     if (fresh) {
-      LfValue *branch = LfValueAdd(branches->branches, NULL, LF_VALUE_RECORD);
-      LfValueAddText(branch, "kind", kinds[end->stability]);
+      LfValue *branch = LfValueAddRow(branches->branches, "kind", kinds[end->stability]);
       values = LfValueAdd(branch, "value", LF_VALUE_LIST), x = LfValueAdd(branch, "x", LF_VALUE_LIST);
     }
     for (const LfVertex *vertex = fresh ? start : end; vertex <= end; vertex++) {

@@ -21,27 +21,15 @@ static LfPath Join(const char *folder, const char *name)
 /* With as many digits as the last run needs, so that the files sort. */
 static LfMessage RunName(LfSweep sweep, int run, const char *ending)
 {
-  LfMessage name = {0};
-
-  LfAppend(&name, "%0*d%s", snprintf(NULL, 0, "%d", sweep->runs - 1), run, ending);
-  return name;
+  return LfFormat("%0*d%s", snprintf(NULL, 0, "%d", sweep->runs - 1), run, ending);
 }
 
 PetscErrorCode LfJournalLocate(LfSweep sweep)
 {
-  LfMessage name = {0};
-
   LfRequire(strlen(sweep->file) + LONGEST_ADDITION < PATH_MAX, sweep->comm, "the path of -o is too long");
-  (void)snprintf(sweep->journal.text, sizeof sweep->journal.text, "%s.journal", sweep->file);
-  LfAppend(&name, "%0*" PRIx64, HASH_DIGITS, LfIdentityHash(sweep->identity));
-  sweep->folder = Join(sweep->journal.text, name.text);
+  sweep->journal = LfFormatPath("%s.journal", sweep->file);
+  sweep->folder = Join(sweep->journal.text, LfFormat("%0*" PRIx64, HASH_DIGITS, LfIdentityHash(sweep->identity)).text);
   return PETSC_SUCCESS;
-}
-
-static void WriteBytes(FILE *file, const void *content)
-{
-  const LfBytes *bytes = content;
-  (void)fwrite(bytes->data, 1, bytes->size, file);
 }
 
 static void MakeFolder(const char *path, LfMessage *problem)
@@ -56,9 +44,7 @@ static void MakeFolder(const char *path, LfMessage *problem)
 
 PetscErrorCode LfJournalBegin(LfSweep sweep)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfMessage problem = {0};
-  LfBytes packed;
 
   if (sweep->rank == 0) {
     if (sweep->save_runs) MakeFolder(LfPathWithEnding(sweep->file, ".runs").text, &problem);
@@ -66,18 +52,12 @@ PetscErrorCode LfJournalBegin(LfSweep sweep)
     MakeFolder(sweep->folder.text, &problem);
   }
   PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, problem.text));
-  PetscCall(LfValuePack(sweep->identity, &arena, &packed));
-  return LfFileWrite(sweep->comm, Join(sweep->folder.text, IDENTITY).text, WriteBytes, &packed);
+  return LfValueSave(sweep->comm, Join(sweep->folder.text, IDENTITY).text, sweep->identity);
 }
 
 PetscErrorCode LfJournalWrite(LfSweep sweep, int run, const LfValue *document)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfBytes packed;
-
-  PetscCall(LfValuePack(document, &arena, &packed));
-  return LfFileWrite(sweep->group, Join(sweep->folder.text, RunName(sweep, run, ".run").text).text, WriteBytes,
-                     &packed);
+  return LfValueSave(sweep->group, Join(sweep->folder.text, RunName(sweep, run, ".run").text).text, document);
 }
 
 LfPath LfJournalRunFile(LfSweep sweep, int run)

@@ -33,10 +33,8 @@ static PetscErrorCode SearchOwnRuns(LfSweep sweep, LfValue *parcel)
 {
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
-    LfMessage line = {0};
     if (!LfSweepHasTurn(sweep, run)) continue;
-    LfAppend(&line, "finding the fixed points of run %d of %d", run + 1, sweep->runs);
-    LfStudyShowProgress(sweep->study, line.text);
+    LfStudyShowProgress(sweep->study, LfFormat("finding the fixed points of run %d of %d", run + 1, sweep->runs).text);
     PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
     const PetscErrorCode code = SearchRun(sweep, run, parcel);
     if (catcher.escaped) return code;

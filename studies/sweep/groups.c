@@ -74,10 +74,7 @@ PetscErrorCode LfSweepApply(LfSweep sweep, int run)
 
 LfMessage LfParcelKey(int run)
 {
-  LfMessage key = {0};
-
-  LfAppend(&key, "%d", run);
-  return key;
+  return LfFormat("%d", run);
 }
 
 static void Distribute(const LfValue *parcel, LfValue **slots)

@@ -11,8 +11,7 @@ static void AddAxes(LfSweep sweep, LfValue *document)
   LfMessage method = {0};
 
   for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++) {
-    LfValue *unswept = (LfValue *)LfValueFind(LfValueFind(document, "parameters"), axis->name);
-    if (unswept) unswept->number = NAN;
+    LfValueSetNumber(LfValueFind(document, "parameters"), axis->name, NAN);
     LfValueAddText(names, NULL, axis->name);
     LfValueAddNumbers(values, NULL, axis->count, axis->value);
     LfAppend(&method, "%s%d value%s of %s", method.text[0] ? " times " : "a sweep over ", axis->count,
@@ -26,11 +25,10 @@ static void AddAxes(LfSweep sweep, LfValue *document)
 static void DescribeSubject(LfSweep sweep, const LfValue *run)
 {
   LfValue *variables = (LfValue *)LfValueFind(sweep->result->document, "variables");
-  LfValue *title = (LfValue *)LfValueFind(sweep->result->inputs, "title");
 
   LfForEachChild (name, variables && !variables->count ? LfValueFind(run, "variables") : NULL)
     LfValueAddCopy(variables, NULL, name);
-  if (title && !sweep->study) title->text = LfValueText(sweep->result->document, "command");
+  if (!sweep->study) LfValueSetText(sweep->result->inputs, "title", sweep->command);
 }
 
 static void AddRuns(LfSweep sweep, LfValue *document)
@@ -110,10 +108,10 @@ static void AddHeadlines(LfValue *lines, const LfRows *rows)
 
   for (const LfHeadline *headline = LF_HEADLINES; headline->pattern; headline++)
     for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
-      LfMessage label, heading = {0};
+      LfMessage label;
       if (!headline->tabulated || !LfHeadlineMatches(headline, rows, column, &label)) continue;
       if (added++ == MAX_TABULATED) return;
-      LfAppend(&heading, "%s%s%s", headline->title, label.text[0] ? " " : "", label.text);
+      const LfMessage heading = LfFormat("%s%s%s", headline->title, label.text[0] ? " " : "", label.text);
       int row = 0;
       for (LfValue *line = lines->first; line; line = line->next)
         LfValueAddEstimate(line, heading.text, LfRowsEstimate(rows, column, row++));

@@ -120,8 +120,8 @@ static PetscErrorCode PerformOwnRuns(Round *round)
 
   for (int run = 0, k = 0; k < round->count; run++) {
     if (sweep->run[run] || !LfSweepHasTurn(sweep, k++)) continue;
-    LfMessage stage = {0};
-    LfAppend(&stage, "run %d of %d, %s: ", round->done + k, sweep->runs, LfSweepDescribeRun(sweep, run).text);
+    const LfMessage stage =
+        LfFormat("run %d of %d, %s: ", round->done + k, sweep->runs, LfSweepDescribeRun(sweep, run).text);
     ShowStage(sweep->study, stage.text);
     const PetscErrorCode code = Perform(round, run);
     ShowStage(sweep->study, NULL);

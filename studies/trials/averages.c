@@ -43,8 +43,7 @@ static double Range(const LfAverage *reading)
 {
   double lowest = INFINITY, highest = -INFINITY;
 
-  for (int k = 0; k < reading->count; k++)
-    lowest = fmin(lowest, reading->at[k].value), highest = fmax(highest, reading->at[k].value);
+  for (int k = 0; k < reading->count; k++) LfWidenRange(&lowest, &highest, reading->at[k].value);
   return fmax(highest - lowest, 0);
 }
 

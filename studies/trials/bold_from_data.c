@@ -56,9 +56,8 @@ static void Report(const Scanner *scanner, LfWarnings *warnings, LfResult result
 {
   const double pieces = (double)scanner->series.pieces, missing = pieces - LfSampleCount(&scanner->peak);
   LfValue *document = result->document, *variables = (LfValue *)LfValueFind(document, "variables");
-  LfValue *title = (LfValue *)LfValueFind(result->inputs, "title");
 
-  if (title) title->text = "The BOLD signal, as a fraction";
+  LfValueSetText(result->inputs, "title", "The BOLD signal, as a fraction");
   for (int d = 0; d < scanner->series.dim; d++) LfValueAddText(variables, NULL, scanner->series.name[d]);
   LfValueAddNumber(document, "trials", pieces);
   LfValueAddEstimate(document, "peak", LfSampleMean(&scanner->peak));

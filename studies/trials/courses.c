@@ -11,22 +11,8 @@ typedef struct {
 /* Adds the column to a record, if one is given, and to the series. */
 static void AddColumn(const Courses *courses, LfValue *record, const char *key, const char *prefix, const char *name)
 {
-  LfMessage heading = {0};
-
-  LfAppend(&heading, *name ? "%s.%s" : "%s%s", prefix, name);
-  LfValueAsDetail(LfValueAddEstimates(record, key, courses->times, courses->column));
-  LfValueAddEstimates(courses->result->series, heading.text, courses->times, courses->column);
-}
-
-static void AddTimes(const Courses *courses)
-{
-  const LfTimetable *table = &courses->simulation->plan->protocol.table;
-  LfValue *lists[] = {LfValueAsDetail(LfValueAdd(courses->result->document, "times", LF_VALUE_LIST)),
-                      LfValueAdd(courses->result->series, "t", LF_VALUE_LIST)};
-
-  for (int i = 0; i < LfLength(lists); i++)
-    for (int k = 0, last = courses->times - 1; k <= last; k++)
-      LfValueAddNumber(lists[i], NULL, k == last ? table->end : table->begin + (table->end - table->begin) * k / last);
+  const LfMessage heading = LfFormat(*name ? "%s.%s" : "%s%s", prefix, name);
+  LfResultAddCourse(courses->result, record, key, heading.text, courses->times, courses->column);
 }
 
 /* The shares that have reached one of the targets from `first` to before `end`, or that have not. */
@@ -54,25 +40,9 @@ static void FillDensity(const Courses *courses, int target)
   }
 }
 
-static void AddMoments(const Courses *courses)
+static LfEstimate MomentAt(const void *ensemble, int k, int a, int b)
 {
-  static const char *const keys[] = {"mean", "mean_error", "covariance", "covariance_error"};
-  const LfEnsemble *ensemble = &courses->simulation->ensemble;
-
-  for (int i = 0; i < LfLength(keys); i++) {
-    LfValue *course = LfValueAsDetail(LfValueAdd(courses->result->document, keys[i], LF_VALUE_LIST));
-    const bool matrix = i >= 2;
-    for (int k = 0; k < courses->times; k++) {
-      LfValue *rows = matrix ? LfValueAdd(course, NULL, LF_VALUE_LIST) : course;
-      for (int a = 0; a < (matrix ? ensemble->dim : 1); a++) {
-        LfValue *row = LfValueAdd(rows, NULL, LF_VALUE_LIST);
-        for (int b = 0; b < ensemble->dim; b++) {
-          const LfEstimate entry = matrix ? LfEnsembleCovariance(ensemble, k, a, b) : LfEnsembleMean(ensemble, k, b);
-          LfValueAddNumber(row, NULL, i % 2 ? entry.error : entry.value);
-        }
-      }
-    }
-  }
+  return a == LF_MEAN ? LfEnsembleMean(ensemble, k, b) : LfEnsembleCovariance(ensemble, k, a, b);
 }
 
 static void AddColumns(const Courses *courses)
@@ -97,14 +67,16 @@ PetscErrorCode LfSimulationReportCourses(const LfSimulation *simulation, LfValue
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfTrialPlan *plan = simulation->plan;
+  const LfTimetable *table = &plan->protocol.table;
   Courses courses = {simulation, result, plan->times, NULL};
   int t = 0;
 
   PetscCall(LfAllocate(&arena, plan->times, &courses.column));
-  AddTimes(&courses);
+  for (int k = 0, last = plan->times - 1; k <= last; k++)
+    LfResultAddTime(result, k == last ? table->end : table->begin + (table->end - table->begin) * k / last);
   FillArrived(&courses, 0, plan->targets.count, true);
   AddColumn(&courses, result->document, "mass", "mass", "");
-  AddMoments(&courses);
+  LfResultAddMoments(result, plan->times, plan->model->dim, MomentAt, &simulation->ensemble);
   AddColumns(&courses);
   for (LfValue *target = targets ? targets->first : NULL; target; target = target->next, t++) {
     FillArrived(&courses, t, t + 1, false);

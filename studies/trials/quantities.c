@@ -1,5 +1,6 @@
 /* The observables and the measures, from their texts. */
 #include "models/symbolic/region.h"
+#include "postproc/result/format.h"
 #include "studies/trials/plan.h"
 
 #include <strings.h>
@@ -109,8 +110,7 @@ PetscErrorCode LfPlanQuantities(LfTrialPlan *plan)
   for (int q = 0; q < plan->observables + plan->measures; q++) {
     const bool measure = q >= plan->observables;
     LfQuantity *quantity = measure ? &plan->measure[q - plan->observables] : &plan->observable[q];
-    LfMessage option = {0};
-    LfAppend(&option, measure ? "-measure_%s" : "-observe_%s", quantity->name);
+    const LfMessage option = LfFormat(measure ? "-measure_%s" : "-observe_%s", quantity->name);
     PetscCall((measure ? ReadMeasure : ReadObservable)(plan, option.text, quantity));
   }
   return PETSC_SUCCESS;

@@ -14,13 +14,11 @@ static void AddSettings(const LfSimulation *simulation, LfResult result)
   const LfTimetable *table = &plan->protocol.table;
   const char *unit = LfResultUnit(result, "t");
   LfValue *document = result->document, *units = (LfValue *)LfValueFind(document, "units");
-  LfMessage method = {0};
 
-  LfAppend(&method,
-           plan->repeats      ? "one trial, without noise,"
-           : plan->trials > 1 ? "%d trials"
-                              : "%d trial",
-           plan->trials);
+  LfMessage method = LfFormat(plan->repeats      ? "one trial, without noise,"
+                              : plan->trials > 1 ? "%d trials"
+                                                 : "%d trial",
+                              plan->trials);
   LfAppend(&method, " to t = %g in steps of %g", table->end, table->interval[LF_BEAT_STEP]);
   if (!plan->repeats) LfAppend(&method, ", seed %llu", (unsigned long long)plan->protocol.seed);
   LfValueAddText(result->inputs, "method", method.text);

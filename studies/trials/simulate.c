@@ -146,9 +146,7 @@ PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, Lf
   PetscCallMPI(MPI_Comm_size(plan->model->comm, &ranks));
   PetscCall(Prepare(simulation, &batch));
   for (int64_t first = rank * chunk; first < plan->trials && !simulation->writer.failed; first += ranks * chunk) {
-    LfMessage progress = {0};
-    LfAppend(&progress, "trial %lld of %d", (long long)first, plan->trials);
-    LfStudyShowProgress(plan->study, progress.text);
+    LfStudyShowProgress(plan->study, LfFormat("trial %lld of %d", (long long)first, plan->trials).text);
     LfSumAdd(&simulation->totals.steps, LfBatchRun(batch, (uint32_t)first, (int)PetscMin(chunk, plan->trials - first)));
   }
   LfStudyShowProgress(plan->study, "");
