@@ -27,7 +27,7 @@ LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
 
   for (int s = 0; s < LF_STRETCHES; s++) total += terms[s * stride];
   for (int s = 0; s < LF_STRETCHES; s++)
-    excess[LfBlockOfStretch(blocks, s)] += terms[s * stride] - total / LF_STRETCHES;
+    excess[LfBlockOfSegment(blocks, s)] += terms[s * stride] - total / LF_STRETCHES;
   for (int b = 0; b < blocks; b++) squares += excess[b] * excess[b];
   return (LfEstimate){total, sqrt(squares * blocks / (blocks - 1))};
 }
@@ -63,7 +63,7 @@ PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatisti
   PetscCall(LfAllocate(&arena, count, &values));
   PetscCall(LfAllocate(&arena, count, &scatter));
   for (int s = 0; s < LF_STRETCHES; s++)
-    AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), LfBlockSumsRow(&by_block, LfBlockOfStretch(blocks, s)));
+    AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), LfBlockSumsRow(&by_block, LfBlockOfSegment(blocks, s)));
   LfBlockSumsTotals(block_sums, sums);
   statistic(context, sums, values);
   for (int k = 0; k < count; k++) estimates[k].value = isfinite(values[k]) ? values[k] : NAN;

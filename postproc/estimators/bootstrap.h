@@ -1,7 +1,7 @@
 /* Error bars for statistics of a correlated series. Nothing in this folder is collective.
 
-   The recording is cut into stretches of equal length, and an estimator keeps its sums for each in a table of block
-   sums. Runs of stretches form blocks, long enough to be nearly independent, and the bootstrap draws blocks with
+   The recording is cut into segments of equal length, and an estimator keeps its sums for each in a table of block
+   sums. Runs of segments form blocks, long enough to be nearly independent, and the bootstrap draws blocks with
    replacement. */
 #ifndef LF_POSTPROC_ESTIMATORS_BOOTSTRAP_H
 #define LF_POSTPROC_ESTIMATORS_BOOTSTRAP_H
@@ -28,14 +28,14 @@ enum { LF_STRETCHES = 128, LF_FEWEST_BLOCKS = 8 };
 
 typedef struct {
   int width;
-  double *sums; /* a row for each stretch */
+  double *sums; /* a row for each segment */
 } LfBlockSums;
 
 PetscErrorCode LfBlockSumsCreate(int width, LfArena *arena, LfBlockSums *block_sums);
 
-static inline double *LfBlockSumsRow(const LfBlockSums *block_sums, int stretch)
+static inline double *LfBlockSumsRow(const LfBlockSums *block_sums, int segment)
 {
-  return block_sums->sums + (ptrdiff_t)stretch * block_sums->width;
+  return block_sums->sums + (ptrdiff_t)segment * block_sums->width;
 }
 
 /* The row to which a sample adds. A mirror image shares its original's, for it is no new evidence. */
@@ -46,15 +46,15 @@ static inline double *LfBlockSumsRowOf(const LfBlockSums *block_sums, const LfSe
 
 void LfBlockSumsTotals(const LfBlockSums *block_sums, double *totals);
 
-static inline int LfBlockOfStretch(int blocks, int stretch)
+static inline int LfBlockOfSegment(int blocks, int segment)
 {
-  return stretch * blocks / LF_STRETCHES;
+  return segment * blocks / LF_STRETCHES;
 }
 
-/* The sum of one number from each stretch, `stride` apart, with the error to which the bootstrap would converge. */
+/* The sum of one number from each segment, `stride` apart, with the error to which the bootstrap would converge. */
 LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride);
 
-/* Computes values from the sums of a table of block sums's columns; NaN for those that it cannot. */
+/* Computes values from the sums of a the columns; NaN for those that it cannot. */
 typedef void (*LfStatistic)(const void *context, const double *sums, double *values);
 
 /* The statistic's `count` values, and their standard errors. An error is NaN if many resamplings give no value. */

@@ -99,7 +99,7 @@ static double ProductionOfNoise(const Projection *projection, const LfBlockSums 
   LfBlockSumsTotals(block_sums, total);
   for (int s = 0; s < LF_STRETCHES; s++) {
     for (int k = 0; k < VELOCITY; k++) excess[k] += LfBlockSumsRow(block_sums, s)[k] - total[k] / LF_STRETCHES;
-    if (LfBlockOfStretch(blocks, s + 1) == LfBlockOfStretch(blocks, s)) continue;
+    if (LfBlockOfSegment(blocks, s + 1) == LfBlockOfSegment(blocks, s)) continue;
     Production(projection, excess, &production);
     sum += production;
     memset(excess, 0, sizeof excess);

@@ -1,6 +1,6 @@
 #include "postproc/estimators/local_likelihood.h"
 
-/* A well counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
+/* A basin counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
    noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
 static const double SIGNIFICANCE = 4, SIGNIFICANCE_IF_CLEAR = 3, LEAST_DEPTH = 0.05;
 
@@ -9,9 +9,9 @@ typedef struct {
   double smoothing;
   int reach;
   double *density, highest;
-  int *uphill; /* leads from a flooded bin to its well's; -1 while it is dry */
-  int *lake;   /* leads from a well's bin to that of the deepest well that the water joins it to */
-  LfDataLandscape *data_landscape;
+  int *uphill; /* leads from a flooded bin to its basin's; -1 while it is dry */
+  int *lake;   /* leads from a basin's bin to that of the deepest basin that the water joins it to */
+  LfDataLandscape *landscape;
 } Flood;
 
 static double Kernel(const Flood *flood, int distance)
@@ -34,8 +34,8 @@ static void SmoothAlong(const Flood *flood, int axis, const double *in, double *
   }
 }
 
-/* Adds each stretch's part of the smoothed density at a bin. */
-static void AddByStretch(const Flood *flood, int bin, double sign, double *parts)
+/* Adds each segment's part of the smoothed density at a bin. */
+static void AddBySegment(const Flood *flood, int bin, double sign, double *parts)
 {
   const LfHistogram *histogram = flood->histogram;
   const LfBlock window = LfBinsAround(histogram, bin, flood->reach);
@@ -52,14 +52,14 @@ static void AddByStretch(const Flood *flood, int bin, double sign, double *parts
   }
 }
 
-/* Judged on stretches, not on blocks: a well that was visited once, for long, exists though its weight is in doubt. */
-static double Significance(const Flood *flood, int well, int pass)
+/* Judged on segments, not on blocks: a basin that was visited once, for long, exists though its weight is in doubt. */
+static double Significance(const Flood *flood, int basin, int pass)
 {
   double parts[LF_STRETCHES] = {0};
 
-  if (pass >= 0 && log(flood->density[well] / flood->density[pass]) < LEAST_DEPTH) return 0;
-  AddByStretch(flood, well, 1, parts);
-  if (pass >= 0) AddByStretch(flood, pass, -1, parts);
+  if (pass >= 0 && log(flood->density[basin] / flood->density[pass]) < LEAST_DEPTH) return 0;
+  AddBySegment(flood, basin, 1, parts);
+  if (pass >= 0) AddBySegment(flood, pass, -1, parts);
   const LfEstimate excess = LfBlockSum(LF_STRETCHES, parts, 1);
   return excess.value / excess.error;
 }
@@ -70,10 +70,10 @@ static int Follow(int *link, int bin)
   return bin;
 }
 
-/* The water at `pass` touches the basins of two wells. */
+/* The water at `pass` touches the catchments of two minima. */
 static void Join(Flood *flood, int pass, int a, int b)
 {
-  LfDataLandscape *data_landscape = flood->data_landscape;
+  LfDataLandscape *landscape = flood->landscape;
   const int lake_a = Follow(flood->lake, a), lake_b = Follow(flood->lake, b);
 
   if (lake_a == lake_b) return;
@@ -83,9 +83,9 @@ static void Join(Flood *flood, int pass, int a, int b)
   const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
   const bool sizeable = height > 1.5 * flood->density[pass] && height > flood->highest / 10;
   const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
-  if (sizeable && significance > needed - 1 && significance <= needed) data_landscape->doubtful = shallow;
-  if (data_landscape->saddles < LF_MAX_WELLS - 1 && significance > needed)
-    data_landscape->saddle[data_landscape->saddles++] = (LfDataLandscapePoint){.bin = pass, .side = {a, b}};
+  if (sizeable && significance > needed - 1 && significance <= needed) landscape->doubtful = shallow;
+  if (landscape->saddles < LF_MAX_WELLS - 1 && significance > needed)
+    landscape->saddle[landscape->saddles++] = (LfDataLandscapePoint){.bin = pass, .side = {a, b}};
   else
     flood->uphill[shallow] = a_deeper ? a : b;
 }
@@ -107,59 +107,58 @@ static void FloodBin(Flood *flood, int bin)
   }
 }
 
-static int WellAt(const LfDataLandscape *data_landscape, int bin)
+static int BasinAt(const LfDataLandscape *landscape, int bin)
 {
-  for (int w = 0; w < data_landscape->wells; w++)
-    if (data_landscape->well[w].bin == bin) return w;
+  for (int w = 0; w < landscape->basins; w++)
+    if (landscape->basin[w].bin == bin) return w;
   return -1;
 }
 
-static void InsertWell(const LfHistogram *histogram, int bin, LfDataLandscape *data_landscape)
+static void InsertBasin(const LfHistogram *histogram, int bin, LfDataLandscape *landscape)
 {
   const int row = histogram->grid.cells[0];
-  int w = data_landscape->wells++;
+  int w = landscape->basins++;
 
-  for (; w > 0 && data_landscape->well[w - 1].bin % row > bin % row; w--)
-    data_landscape->well[w] = data_landscape->well[w - 1];
-  data_landscape->well[w] = (LfDataLandscapePoint){.bin = bin};
+  for (; w > 0 && landscape->basin[w - 1].bin % row > bin % row; w--) landscape->basin[w] = landscape->basin[w - 1];
+  landscape->basin[w] = (LfDataLandscapePoint){.bin = bin};
 }
 
-static void CollectWells(Flood *flood, const PetscInt *rising)
+static void CollectBasins(Flood *flood, const PetscInt *rising)
 {
   const LfHistogram *histogram = flood->histogram;
-  LfDataLandscape *data_landscape = flood->data_landscape;
+  LfDataLandscape *landscape = flood->landscape;
   int kept = 0;
 
-  for (int k = histogram->bins - 1; k >= 0 && data_landscape->wells < LF_MAX_WELLS; k--) {
+  for (int k = histogram->bins - 1; k >= 0 && landscape->basins < LF_MAX_WELLS; k--) {
     const int bin = (int)rising[k];
 
     if (flood->uphill[bin] == bin &&
-        (!data_landscape->wells || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
-      InsertWell(histogram, bin, data_landscape);
+        (!landscape->basins || flood->lake[bin] != bin || Significance(flood, bin, -1) > SIGNIFICANCE_IF_CLEAR))
+      InsertBasin(histogram, bin, landscape);
   }
   for (int bin = 0; bin < histogram->bins; bin++)
-    data_landscape->basin[bin] = flood->uphill[bin] < 0 ? -1 : WellAt(data_landscape, Follow(flood->uphill, bin));
-  for (int s = 0; s < data_landscape->saddles; s++) {
-    const int a = data_landscape->basin[data_landscape->saddle[s].side[0]],
-              b = data_landscape->basin[data_landscape->saddle[s].side[1]];
+    landscape->basin_of[bin] = flood->uphill[bin] < 0 ? -1 : BasinAt(landscape, Follow(flood->uphill, bin));
+  for (int s = 0; s < landscape->saddles; s++) {
+    const int a = landscape->basin_of[landscape->saddle[s].side[0]],
+              b = landscape->basin_of[landscape->saddle[s].side[1]];
     if (a >= 0 && b >= 0 && a != b)
-      data_landscape->saddle[kept++] =
-          (LfDataLandscapePoint){.bin = data_landscape->saddle[s].bin, .side = {PetscMin(a, b), PetscMax(a, b)}};
+      landscape->saddle[kept++] =
+          (LfDataLandscapePoint){.bin = landscape->saddle[s].bin, .side = {PetscMin(a, b), PetscMax(a, b)}};
   }
-  data_landscape->saddles = kept;
+  landscape->saddles = kept;
 }
 
 PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double smoothing, LfArena *arena,
-                                         LfDataLandscape *data_landscape)
+                                         LfDataLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  Flood flood = {histogram, smoothing, (int)ceil(3 * smoothing), .data_landscape = data_landscape};
+  Flood flood = {histogram, smoothing, (int)ceil(3 * smoothing), .landscape = landscape};
   const int bins = histogram->bins;
   PetscInt *rising;
   double *spare;
 
-  *data_landscape = (LfDataLandscape){.doubtful = -1};
-  PetscCall(LfAllocate(arena, bins, &data_landscape->basin));
+  *landscape = (LfDataLandscape){.doubtful = -1};
+  PetscCall(LfAllocate(arena, bins, &landscape->basin_of));
   PetscCall(LfAllocate(&scratch, bins, &flood.density));
   PetscCall(LfAllocate(&scratch, bins, &flood.uphill));
   PetscCall(LfAllocate(&scratch, bins, &flood.lake));
@@ -174,6 +173,6 @@ PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double sm
   PetscCall(PetscSortRealWithArrayInt(bins, spare, rising));
   flood.highest = spare[bins - 1];
   for (int k = bins - 1; k >= 0 && spare[k] > 0; k--) FloodBin(&flood, (int)rising[k]);
-  CollectWells(&flood, rising);
+  CollectBasins(&flood, rising);
   return PETSC_SUCCESS;
 }

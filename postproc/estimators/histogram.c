@@ -25,7 +25,7 @@ static double FindQuantum(int count, const double *sorted)
 }
 
 /* A few wild values, such as a recording's artefacts, must not squeeze all others into one bin. */
-static PetscErrorCode Survey(const LfSeries *series, int axis, Extent *extent)
+static PetscErrorCode FindExtent(const LfSeries *series, int axis, Extent *extent)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const int count = (int)PetscMin(series->samples, SORTED);
@@ -74,7 +74,7 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
 {
   for (int d = 0; d < series->dim; d++) {
     Extent extent = {0};
-    PetscCall(Survey(series, d, &extent));
+    PetscCall(FindExtent(series, d, &extent));
     LfRequire(extent.hi > extent.lo, comm, "'%s' stays at %g in '%s'; choose other variables with -columns",
               series->name[d], extent.lo, series->path);
     const double count = LayOutAxis(series, request, d, &extent, histogram);

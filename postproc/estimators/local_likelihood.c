@@ -1,5 +1,5 @@
-/* Smoothing alone would fill the passes and flatten the wells. Instead a quadratic U is fitted in a Gaussian window by
-   local likelihood, which has a closed form in the window's first moments and is exact for a Gaussian well. */
+/* Smoothing alone would fill the passes and flatten the basins. Instead a quadratic U is fitted in a Gaussian window by
+   local likelihood, which has a closed form in the window's first moments and is exact for a Gaussian basin. */
 #include "postproc/estimators/local_likelihood.h"
 
 #include "support/dense.h"
@@ -8,24 +8,24 @@ enum { SQUARE = LF_MAX_DIM * LF_MAX_DIM, NEWTON_STEPS = 10 };
 
 typedef struct {
   const LfHistogram *histogram;
-  const LfDataLandscape *data_landscape;
+  const LfDataLandscape *landscape;
   double smoothing;
-  LfPoint start[2 * LF_MAX_WELLS]; /* in bins: the wells, then the saddles */
+  LfPoint start[2 * LF_MAX_WELLS]; /* in bins: the basins, then the saddles */
   int lowest, probes;
   const LfPoint *probe;
-} Surveyor;
+} Fitter;
 
 /* The counts under a window, and their mean and covariance from its centre, in bins. */
 typedef struct {
   double mass, mean[LF_MAX_DIM], covariance[SQUARE];
 } Window;
 
-static Window Look(const Surveyor *surveyor, const double *count, const double *u)
+static Window Look(const Fitter *fitter, const double *count, const double *u)
 {
   enum { WIDEST = 256 };
-  const LfHistogram *histogram = surveyor->histogram;
+  const LfHistogram *histogram = fitter->histogram;
   const int dim = histogram->grid.dim;
-  const double reach = fmin(4.5 * surveyor->smoothing, WIDEST / 2.0 - 1);
+  const double reach = fmin(4.5 * fitter->smoothing, WIDEST / 2.0 - 1);
   double kernel[LF_MAX_DIM][WIDEST] = {{1}, {1}, {1}};
   LfBlock bins = histogram->all;
   Window window = {0};
@@ -33,7 +33,7 @@ static Window Look(const Surveyor *surveyor, const double *count, const double *
   for (int d = 0; d < dim; d++) {
     bins.lo[d] = (int)fmax(u[d] - reach, 0), bins.hi[d] = (int)fmin(u[d] + reach + 1, bins.hi[d]);
     for (int i = bins.lo[d]; i < bins.hi[d]; i++)
-      kernel[d][i - bins.lo[d]] = exp(-0.5 * PetscSqr((i + 0.5 - u[d]) / surveyor->smoothing));
+      kernel[d][i - bins.lo[d]] = exp(-0.5 * PetscSqr((i + 0.5 - u[d]) / fitter->smoothing));
   }
   for (int k = bins.lo[2]; k < bins.hi[2]; k++)
     for (int j = bins.lo[1]; j < bins.hi[1]; j++) {
@@ -58,10 +58,10 @@ static Window Look(const Surveyor *surveyor, const double *count, const double *
 }
 
 /* ln of the count for each bin at a point. */
-static double FitAt(const Surveyor *surveyor, const double *count, const double *u)
+static double FitAt(const Fitter *fitter, const double *count, const double *u)
 {
-  const int dim = surveyor->histogram->grid.dim;
-  const Window window = Look(surveyor, count, u);
+  const int dim = fitter->histogram->grid.dim;
+  const Window window = Look(fitter, count, u);
   double variance[LF_MAX_DIM], axes[SQUARE], level = log(window.mass);
 
   if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) return NAN;
@@ -69,7 +69,7 @@ static double FitAt(const Surveyor *surveyor, const double *count, const double 
     double mean = 0;
     for (int d = 0; d < dim; d++) mean += axes[a * dim + d] * window.mean[d];
     const double spread = fmax(variance[a], 1.0 / 6), slope = mean / spread;
-    const double curvature = 1 / PetscSqr(surveyor->smoothing) - 1 / spread;
+    const double curvature = 1 / PetscSqr(fitter->smoothing) - 1 / spread;
     /* The last term undoes the averaging over a bin. */
     level -= 0.5 * log(2 * PETSC_PI * spread) + 0.5 * mean * slope + (curvature + slope * slope) / 24;
   }
@@ -77,15 +77,15 @@ static double FitAt(const Surveyor *surveyor, const double *count, const double 
 }
 
 /* Newton's method on the smoothed density, with the curvatures' signs set to those of the point that is sought. */
-static LfPoint Locate(const Surveyor *surveyor, const double *count, LfPoint start, bool saddle)
+static LfPoint Locate(const Fitter *fitter, const double *count, LfPoint start, bool saddle)
 {
-  const LfGrid *grid = &surveyor->histogram->grid;
+  const LfGrid *grid = &fitter->histogram->grid;
   const int dim = grid->dim;
-  const double h = surveyor->smoothing;
+  const double h = fitter->smoothing;
   LfPoint u = start;
 
   for (int iteration = 0; iteration < NEWTON_STEPS; iteration++) {
-    const Window window = Look(surveyor, count, u.x);
+    const Window window = Look(fitter, count, u.x);
     double variance[LF_MAX_DIM], axes[SQUARE], moved = 0;
     if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) break;
     for (int a = 0; a < dim; a++) {
@@ -101,7 +101,7 @@ static LfPoint Locate(const Surveyor *surveyor, const double *count, LfPoint sta
   return u;
 }
 
-/* Each point's part of the statistic. A well has a weight, and a saddle two barriers. The probes follow the points. */
+/* Each point's part of the statistic. A basin has a weight, and a saddle two barriers. The probes follow the points. */
 enum { LEVEL = LF_MAX_DIM, HEIGHT, WEIGHT, BARRIER = WEIGHT, PER_POINT = BARRIER + 2 };
 
 static LfPoint PointInBins(const LfHistogram *histogram, const double *x)
@@ -113,33 +113,32 @@ static LfPoint PointInBins(const LfHistogram *histogram, const double *x)
 
 static void Measure(const void *context, const double *count, double *values)
 {
-  const Surveyor *surveyor = context;
-  const LfHistogram *histogram = surveyor->histogram;
-  const LfDataLandscape *data_landscape = surveyor->data_landscape;
-  const int points = data_landscape->wells + data_landscape->saddles;
+  const Fitter *fitter = context;
+  const LfHistogram *histogram = fitter->histogram;
+  const LfDataLandscape *landscape = fitter->landscape;
+  const int points = landscape->basins + landscape->saddles;
   double(*point)[PER_POINT] = (double(*)[PER_POINT])values, total = 0;
 
   memset(point, 0, sizeof *point * points);
   for (int p = 0; p < points; p++) {
-    const LfPoint u = Locate(surveyor, count, surveyor->start[p], p >= data_landscape->wells);
+    const LfPoint u = Locate(fitter, count, fitter->start[p], p >= landscape->basins);
     memcpy(point[p], u.x, sizeof u.x);
-    point[p][LEVEL] = FitAt(surveyor, count, u.x);
+    point[p][LEVEL] = FitAt(fitter, count, u.x);
   }
-  const double peak = point[surveyor->lowest][LEVEL];
+  const double peak = point[fitter->lowest][LEVEL];
   for (int bin = 0; bin <= histogram->bins; bin++) {
     total += count[bin];
-    if (bin < histogram->bins && data_landscape->basin[bin] >= 0)
-      point[data_landscape->basin[bin]][WEIGHT] += count[bin];
+    if (bin < histogram->bins && landscape->basin_of[bin] >= 0) point[landscape->basin_of[bin]][WEIGHT] += count[bin];
   }
   for (int p = 0; p < points; p++) point[p][HEIGHT] = peak - point[p][LEVEL], point[p][WEIGHT] /= total;
-  for (int s = 0; s < data_landscape->saddles; s++)
+  for (int s = 0; s < landscape->saddles; s++)
     for (int k = 0; k < 2; k++)
-      point[data_landscape->wells + s][BARRIER + k] =
-          point[data_landscape->saddle[s].side[k]][LEVEL] - point[data_landscape->wells + s][LEVEL];
-  for (int p = 0; p < surveyor->probes; p++) {
-    const double *x = surveyor->probe[p].x;
+      point[landscape->basins + s][BARRIER + k] =
+          point[landscape->saddle[s].side[k]][LEVEL] - point[landscape->basins + s][LEVEL];
+  for (int p = 0; p < fitter->probes; p++) {
+    const double *x = fitter->probe[p].x;
     const bool inside = LfBinOf(histogram, x) < histogram->bins;
-    values[points * PER_POINT + p] = inside ? peak - FitAt(surveyor, count, PointInBins(histogram, x).x) : NAN;
+    values[points * PER_POINT + p] = inside ? peak - FitAt(fitter, count, PointInBins(histogram, x).x) : NAN;
   }
 }
 
@@ -160,29 +159,28 @@ static bool IsSampled(const LfHistogram *histogram, int bin)
   return visits >= FEWEST_VISITS;
 }
 
-static void Settle(Surveyor *surveyor, LfDataLandscape *data_landscape)
+static void Settle(Fitter *fitter, LfDataLandscape *landscape)
 {
-  const LfHistogram *histogram = surveyor->histogram;
+  const LfHistogram *histogram = fitter->histogram;
   const int dim = histogram->grid.dim;
 
-  data_landscape->peak = -INFINITY;
-  for (int p = 0; p < data_landscape->wells + data_landscape->saddles; p++) {
-    const bool saddle = p >= data_landscape->wells;
+  landscape->peak = -INFINITY;
+  for (int p = 0; p < landscape->basins + landscape->saddles; p++) {
+    const bool saddle = p >= landscape->basins;
     double x[LF_MAX_DIM];
-    LfBinCentre(histogram, saddle ? data_landscape->saddle[p - data_landscape->wells].bin : data_landscape->well[p].bin,
-                x);
-    surveyor->start[p] = Locate(surveyor, histogram->count, PointInBins(histogram, x), saddle);
+    LfBinCentre(histogram, saddle ? landscape->saddle[p - landscape->basins].bin : landscape->basin[p].bin, x);
+    fitter->start[p] = Locate(fitter, histogram->count, PointInBins(histogram, x), saddle);
     if (saddle) continue;
-    const Window window = Look(surveyor, histogram->count, surveyor->start[p].x);
-    const double level = FitAt(surveyor, histogram->count, surveyor->start[p].x);
+    const Window window = Look(fitter, histogram->count, fitter->start[p].x);
+    const double level = FitAt(fitter, histogram->count, fitter->start[p].x);
     double variance[LF_MAX_DIM], axes[SQUARE];
-    data_landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
-    if (level > data_landscape->peak) data_landscape->peak = level, surveyor->lowest = p;
+    landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
+    if (level > landscape->peak) landscape->peak = level, fitter->lowest = p;
   }
 }
 
 /* A basin's edge is known only to a bin. Returns the share of the samples that half a bin along it holds. */
-static double WeightOfEdge(const LfHistogram *histogram, const int *basin, int well)
+static double WeightOfEdge(const LfHistogram *histogram, const int *basin_of, int basin)
 {
   double edge = 0, total = histogram->count[histogram->bins];
 
@@ -190,9 +188,9 @@ static double WeightOfEdge(const LfHistogram *histogram, const int *basin, int w
     const LfBlock around = LfBinsAround(histogram, bin, 1);
     bool borders = false;
     total += histogram->count[bin];
-    for (int k = 0; basin[bin] == well && histogram->count[bin] > 0 && k < LfBlockSize(&around); k++) {
-      const int other = basin[LfBinInBlock(histogram, &around, k)];
-      borders |= other >= 0 && other != well;
+    for (int k = 0; basin_of[bin] == basin && histogram->count[bin] > 0 && k < LfBlockSize(&around); k++) {
+      const int other = basin_of[LfBinInBlock(histogram, &around, k)];
+      borders |= other >= 0 && other != basin;
     }
     if (borders) edge += histogram->count[bin];
   }
@@ -212,36 +210,35 @@ static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bo
 }
 
 PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
-                                      const LfPoint *probe, LfDataLandscape *data_landscape, LfEstimate *probe_U)
+                                      const LfPoint *probe, LfDataLandscape *landscape, LfEstimate *probe_U)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Surveyor surveyor = {histogram, data_landscape, smoothing, .probes = probes, .probe = probe};
-  const int of_points = (data_landscape->wells + data_landscape->saddles) * PER_POINT, count = of_points + probes;
+  Fitter fitter = {histogram, landscape, smoothing, .probes = probes, .probe = probe};
+  const int of_points = (landscape->basins + landscape->saddles) * PER_POINT, count = of_points + probes;
   LfEstimate *estimates;
   double *wider;
 
   PetscCall(LfAllocate(&arena, count, &estimates));
   PetscCall(LfAllocate(&arena, count, &wider));
-  Settle(&surveyor, data_landscape);
-  PetscCall(LfBootstrap(blocks, &histogram->block_sums, Measure, &surveyor, count, estimates));
+  Settle(&fitter, landscape);
+  PetscCall(LfBootstrap(blocks, &histogram->block_sums, Measure, &fitter, count, estimates));
   /* The window's own bias doubles in a position, and grows fourfold in U, when its variance is doubled.
      A position's is large enough to be worth taking out. */
-  surveyor.smoothing *= sqrt(2);
-  Measure(&surveyor, histogram->count, wider);
+  fitter.smoothing *= sqrt(2);
+  Measure(&fitter, histogram->count, wider);
   for (int k = 0; k < count; k++) {
     const bool position = k < of_points && k % PER_POINT < LF_MAX_DIM;
     const double bias = (wider[k] - estimates[k].value) / (position ? 1 : 3);
     estimates[k] = (LfEstimate){estimates[k].value - (position ? bias : 0), hypot(estimates[k].error, bias)};
   }
-  for (int w = 0; w < data_landscape->wells; w++) {
+  for (int w = 0; w < landscape->basins; w++) {
     double *error = &estimates[w * PER_POINT + WEIGHT].error;
-    *error = hypot(*error, WeightOfEdge(histogram, data_landscape->basin, w));
+    *error = hypot(*error, WeightOfEdge(histogram, landscape->basin_of, w));
   }
   const LfEstimate *next = estimates;
-  for (int w = 0; w < data_landscape->wells; w++, next += PER_POINT)
-    Unpack(histogram, next, true, &data_landscape->well[w]);
-  for (int s = 0; s < data_landscape->saddles; s++, next += PER_POINT)
-    Unpack(histogram, next, IsSampled(histogram, data_landscape->saddle[s].bin), &data_landscape->saddle[s]);
+  for (int w = 0; w < landscape->basins; w++, next += PER_POINT) Unpack(histogram, next, true, &landscape->basin[w]);
+  for (int s = 0; s < landscape->saddles; s++, next += PER_POINT)
+    Unpack(histogram, next, IsSampled(histogram, landscape->saddle[s].bin), &landscape->saddle[s]);
   for (int p = 0; p < probes; p++)
     probe_U[p] = IsSampled(histogram, LfBinOf(histogram, probe[p].x)) ? next[p] : (LfEstimate){NAN, NAN};
   return PETSC_SUCCESS;

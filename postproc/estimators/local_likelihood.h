@@ -10,27 +10,28 @@ enum { LF_MAX_WELLS = 16 };
 typedef struct {
   int bin;
   LfEstimate x[LF_MAX_DIM], U;
-  LfEstimate weight;     /* of a well */
-  int side[2];           /* of a saddle: its wells */
+  LfEstimate weight;     /* of a basin's minimum */
+  int side[2];           /* of a saddle: its basins */
   LfEstimate barrier[2]; /* from each of them */
 } LfDataLandscapePoint;
 
 typedef struct {
-  int wells, saddles; /* the wells come in the order of their bins along x */
-  LfDataLandscapePoint well[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
-  int *basin;   /* each bin's well, or -1 */
-  double peak;  /* ln of the count for each bin at the lowest point, from which U is measured */
-  bool narrow;  /* a well is too narrow for the bins */
-  int doubtful; /* the bin of a sizeable well that was dropped for want of evidence, or -1 */
+  int basins, saddles; /* the basins come in the order of their bins along x */
+  LfDataLandscapePoint basin[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
+  int *basin_of; /* each bin's basin, or -1 */
+  double peak;   /* ln of the count for each bin at the lowest point, from which U is measured */
+  bool narrow;   /* a basin is too narrow for the bins */
+  int doubtful;  /* the bin of a sizeable basin that was dropped for want of evidence, or -1 */
 } LfDataLandscape;
 
-/* data_basins.c. Floods the smoothed histogram, and keeps the wells that sampling noise cannot explain, with the lowest
-   passes that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in bins. */
+/* data_basins.c. Floods the smoothed histogram, and keeps the basins that sampling noise cannot explain, with the
+   lowest passes that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in bins.
+ */
 PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double smoothing, LfArena *arena,
-                                         LfDataLandscape *data_landscape);
+                                         LfDataLandscape *landscape);
 
 /* local_likelihood.c. Measures those points, and U at the probes. */
 PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
-                                      const LfPoint *probe, LfDataLandscape *data_landscape, LfEstimate *probe_U);
+                                      const LfPoint *probe, LfDataLandscape *landscape, LfEstimate *probe_U);
 
 #endif

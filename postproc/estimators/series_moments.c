@@ -1,6 +1,6 @@
 #include "postproc/estimators/series_moments.h"
 
-/* The columns of the table of block sums. Sums are taken from the mean, or an offset would cost the covariance its
+/* The columns of the block sums. Sums are taken from the mean, or an offset would cost the covariance its
  * digits. */
 enum { COUNT, FIRST, SECOND = FIRST + LF_MAX_DIM, WIDTH = SECOND + LF_MAX_DIM * LF_MAX_DIM };
 
@@ -13,7 +13,7 @@ static void Moments(const void *context, const double *sums, double *values)
     values[dim + k] = sums[SECOND + k] / sums[COUNT] - values[k / dim] * values[k % dim];
 }
 
-/* The sum of a column's autocorrelations, in stretches, as far as they stand out of their noise. */
+/* The sum of a column's autocorrelations, in segments, as far as they stand out of their noise. */
 static double CorrelationTime(const LfBlockSums *block_sums, int column)
 {
   double y[LF_STRETCHES], mean = 0, variance = 0, time = 0;

@@ -12,7 +12,7 @@ static const double NEGLIGIBLE_RISE = 24;
 static const double RESOLUTION[] = {0, 1e-8, 1e-4, 3e-4};
 
 typedef struct {
-  const LfBasinField *basin_field;
+  const LfBasinField *field;
   const LfLandscape *landscape;
   LfWatershed *watershed;
   LfRunoff runoff;
@@ -25,7 +25,7 @@ static double BorderRise(const BorderFinder *finder, int i, int j)
   const LfMinimum *minimum = finder->landscape->minimum;
 
   if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) return INFINITY;
-  return fmin(finder->basin_field->U[i], finder->basin_field->U[j]) - fmax(minimum[basin[i]].U, minimum[basin[j]].U);
+  return fmin(finder->field->U[i], finder->field->U[j]) - fmax(minimum[basin[i]].U, minimum[basin[j]].U);
 }
 
 /* The owned cells that have been at a border, in the order in which that was seen. */
@@ -36,7 +36,7 @@ typedef struct {
 
 static void Suspect(const BorderFinder *finder, const int *at, int index, Suspects *suspects)
 {
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
   const int *basin = finder->watershed->basin;
 
   for (int side = 0; side < 2 * mesh->grid.dim; side++) {
@@ -49,7 +49,7 @@ static void Suspect(const BorderFinder *finder, const int *at, int index, Suspec
 
 static void SuspectNeighbours(const BorderFinder *finder, int ordinal, Suspects *suspects)
 {
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
 
   for (int side = 0; side < 2 * mesh->grid.dim; side++) {
     int at[LF_MAX_DIM];
@@ -63,7 +63,7 @@ static void SuspectNeighbours(const BorderFinder *finder, int ordinal, Suspects 
 static PetscErrorCode FollowSuspects(const BorderFinder *finder, Suspects *suspects)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
   const int count = suspects->count - suspects->followed, *ordinal = suspects->ordinal + suspects->followed;
   LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
   int *ends = LfArenaTake(&arena, (size_t)count, sizeof(int)), at[LF_MAX_DIM];
@@ -77,7 +77,7 @@ static PetscErrorCode FollowSuspects(const BorderFinder *finder, Suspects *suspe
   for (int s = 0; s < count; s++) {
     LfBlockCell(&mesh->owned, ordinal[s], at);
     const int index = LfMeshIndex(mesh, at);
-    if (ends[s] != LF_NO_BASIN && LfCanDrainTo(&finder->landscape->minimum[ends[s]], finder->basin_field->U[index]))
+    if (ends[s] != LF_NO_BASIN && LfCanDrainTo(&finder->landscape->minimum[ends[s]], finder->field->U[index]))
       finder->watershed->basin[index] = ends[s];
   }
   suspects->followed = suspects->count;
@@ -94,7 +94,7 @@ static PetscErrorCode AnyRankHas(MPI_Comm comm, bool mine, bool *any)
 /* Collective. Looks at all cells, and says whether any rank has new suspects. */
 static PetscErrorCode SuspectAll(const BorderFinder *finder, Suspects *suspects, bool *any)
 {
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
 
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, finder->watershed->basin));
   LfForEachCell (cell, mesh, &mesh->owned) Suspect(finder, cell.at, cell.index, suspects);
@@ -105,7 +105,7 @@ static PetscErrorCode MoveBorders(const BorderFinder *finder, Suspects *suspects
 {
   for (bool more = true; more;) {
     PetscCall(FollowSuspects(finder, suspects));
-    PetscCall(AnyRankHas(finder->basin_field->mesh->comm, suspects->followed < suspects->count, &more));
+    PetscCall(AnyRankHas(finder->field->mesh->comm, suspects->followed < suspects->count, &more));
     if (!more) PetscCall(SuspectAll(finder, suspects, &more));
   }
   return PETSC_SUCCESS;
@@ -123,7 +123,7 @@ typedef struct {
 /* Counts the searches, and lists them if there is a list. */
 static int ListSearches(const BorderFinder *finder, const Suspects *suspects, Search *list)
 {
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
   const int *basin = finder->watershed->basin;
   int count = 0, at[LF_MAX_DIM];
 
@@ -167,7 +167,7 @@ static void Narrow(const BorderFinder *finder, int end, Search *search)
   search->met_third |= end != search->basin && end != search->other;
   if (search->least < search->most) return;
   const double beyond_half = (double)search->least / search->parts - 0.5;
-  finder->watershed->border[search->axis][LfMeshIndex(finder->basin_field->mesh, search->at)] +=
+  finder->watershed->border[search->axis][LfMeshIndex(finder->field->mesh, search->at)] +=
       search->sense * beyond_half / (search->met_third ? 2 : 1);
   if (search->met_third && search->sense > 0)
     search->sense = -1, search->basin = search->other, search->least = 0, search->most = search->parts;
@@ -176,7 +176,7 @@ static void Narrow(const BorderFinder *finder, int end, Search *search)
 static PetscErrorCode PlaceBorders(const BorderFinder *finder, const Suspects *suspects)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = finder->basin_field->mesh;
+  const LfMesh *mesh = finder->field->mesh;
   int count = ListSearches(finder, suspects, NULL), *ends = LfArenaTake(&arena, (size_t)count, sizeof(int));
   Search *searches = LfArenaTake(&arena, (size_t)count, sizeof(Search));
   LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
@@ -199,13 +199,13 @@ static PetscErrorCode PlaceBorders(const BorderFinder *finder, const Suspects *s
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfWatershedFind(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfWatershedFind(const LfBasinField *field, const LfStencil *stencil, const LfLandscape *landscape,
                                LfArena *arena, LfWatershed *watershed)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
   const size_t size = (size_t)mesh->field_size;
-  BorderFinder finder = {.basin_field = basin_field, .landscape = landscape, .watershed = watershed};
+  BorderFinder finder = {.field = field, .landscape = landscape, .watershed = watershed};
   Suspects suspects = {.listed = LfArenaTake(&scratch, size, sizeof(bool)),
                        .ordinal = LfArenaTake(&scratch, size, sizeof(int))};
   bool any;
@@ -214,13 +214,12 @@ PetscErrorCode LfWatershedFind(const LfBasinField *basin_field, const LfStencil 
   scratch.exhausted |= arena->exhausted;
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
   for (int i = 0; i < mesh->field_size; i++)
-    watershed->basin[i] =
-        basin_field->basin[i] == LF_NO_BASIN ? LF_NO_BASIN : LfLandscapeOwner(landscape, basin_field->basin[i]);
+    watershed->basin[i] = field->basin[i] == LF_NO_BASIN ? LF_NO_BASIN : LfLandscapeOwner(landscape, field->basin[i]);
   PetscCall(SuspectAll(&finder, &suspects, &any));
   if (!any) return PETSC_SUCCESS;
   for (int d = 0; d < mesh->grid.dim; d++) watershed->border[d] = LfArenaTake(arena, size, sizeof(double));
   PetscCall(LfArenaCheckAll(mesh->comm, arena));
-  PetscCall(LfRunoffCreate(basin_field, stencil, landscape, &scratch, &finder.runoff));
+  PetscCall(LfRunoffCreate(field, stencil, landscape, &scratch, &finder.runoff));
   PetscCall(MoveBorders(&finder, &suspects));
   return PlaceBorders(&finder, &suspects);
 }

@@ -19,7 +19,7 @@ static inline bool LfCanDrainTo(const LfMinimum *minimum, double U)
 }
 
 /* Collective. The watershed lives in the arena. */
-PetscErrorCode LfWatershedFind(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfWatershedFind(const LfBasinField *field, const LfStencil *stencil, const LfLandscape *landscape,
                                LfArena *arena, LfWatershed *watershed);
 
 #endif

@@ -15,16 +15,16 @@ typedef struct {
 
 /* Fills basin field->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is
    the metric in which mass runs downhill. */
-PetscErrorCode LfFindBasinGraph(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena,
+PetscErrorCode LfFindBasinGraph(const LfBasinField *field, const LfStencil *stencil, LfArena *arena,
                                 LfLandscape *landscape);
 
 /* Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall. */
-PetscErrorCode LfMarkValleys(const LfBasinField *basin_field, double rise, LfLandscape *landscape);
+PetscErrorCode LfMarkValleys(const LfBasinField *field, double rise, LfLandscape *landscape);
 
 /* The steps of LfFindBasinGraph. */
-PetscErrorCode LfFindWatershed(const LfBasinField *basin_field, LfArena *arena, LfLandscape *landscape);
-PetscErrorCode LfFindStationaryPoints(const LfBasinField *basin_field, LfLandscape *landscape);
-PetscErrorCode LfWeighBasins(const LfBasinField *basin_field, const LfStencil *stencil, LfLandscape *landscape);
+PetscErrorCode LfFindWatershed(const LfBasinField *field, LfArena *arena, LfLandscape *landscape);
+PetscErrorCode LfFindStationaryPoints(const LfBasinField *field, LfLandscape *landscape);
+PetscErrorCode LfWeighBasins(const LfBasinField *field, const LfStencil *stencil, LfLandscape *landscape);
 
 static inline double LfNorm3(const double *v)
 {

@@ -90,8 +90,8 @@ static bool FindCut(const LfMesh *mesh, const LfWatershed *watershed, const LfCe
 }
 
 /* Moves each corner's mass in the cube from its own basin to those that hold it. */
-static void ShareCube(const LfBasinField *basin_field, const LfWatershed *watershed, const LfMinimum *minimum,
-                      Cube *cube, double *mass)
+static void ShareCube(const LfBasinField *field, const LfWatershed *watershed, const LfMinimum *minimum, Cube *cube,
+                      double *mass)
 {
   const int corners = 1 << cube->dim;
 
@@ -100,7 +100,7 @@ static void ShareCube(const LfBasinField *basin_field, const LfWatershed *waters
     for (int d = 0; d < cube->dim; d++) cube->border[corner][d] = 0.5 + watershed->border[d][cube->index[corner]];
   Divide(cube, 0, corners - 1, 1, (LfPoint){0});
   for (int giver = 0; giver < corners; giver++) {
-    const double U = basin_field->U[cube->index[giver]];
+    const double U = field->U[cube->index[giver]];
     double total = 0;
     for (int taker = 0; taker < corners; taker++) total += cube->share[giver][taker];
     for (int taker = 0; taker < corners; taker++) {
@@ -112,47 +112,47 @@ static void ShareCube(const LfBasinField *basin_field, const LfWatershed *waters
   }
 }
 
-static bool HasWeight(const LfBasinField *basin_field, const LfMinimum *minimum, const Cube *cube)
+static bool HasWeight(const LfBasinField *field, const LfMinimum *minimum, const Cube *cube)
 {
   double lowest_corner = INFINITY, highest_minimum = -INFINITY;
 
   for (int corner = 0; corner < 1 << cube->dim; corner++) {
-    lowest_corner = fmin(lowest_corner, basin_field->U[cube->index[corner]]);
+    lowest_corner = fmin(lowest_corner, field->U[cube->index[corner]]);
     highest_minimum = fmax(highest_minimum, minimum[cube->basin[corner]].U);
   }
   return lowest_corner < highest_minimum + NEGLIGIBLE_RISE;
 }
 
-static void ShareCutCubes(const LfBasinField *basin_field, const LfWatershed *watershed, const LfMinimum *minimum,
+static void ShareCutCubes(const LfBasinField *field, const LfWatershed *watershed, const LfMinimum *minimum,
                           double *mass)
 {
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
   LfBlock lowest = mesh->owned;
   Cube cube = {0};
 
   for (int d = 0; d < mesh->grid.dim; d++) lowest.lo[d] -= lowest.lo[d] == mesh->open.lo[d];
   LfForEachCell (cell, mesh, &lowest)
-    if (FindCut(mesh, watershed, &cell, &cube) && HasWeight(basin_field, minimum, &cube))
-      ShareCube(basin_field, watershed, minimum, &cube, mass);
+    if (FindCut(mesh, watershed, &cell, &cube) && HasWeight(field, minimum, &cube))
+      ShareCube(field, watershed, minimum, &cube, mass);
 }
 
-PetscErrorCode LfWeighBasins(const LfBasinField *basin_field, const LfStencil *stencil, LfLandscape *landscape)
+PetscErrorCode LfWeighBasins(const LfBasinField *field, const LfStencil *stencil, LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
   LfMinimum *minimum = landscape->minimum;
   LfWatershed watershed;
 
   /* In units of the density at each minimum, so that no height can underflow it. */
   double *mass = LfArenaTake(&arena, (size_t)landscape->minima, sizeof(double));
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCall(LfWatershedFind(basin_field, stencil, landscape, &arena, &watershed));
+  PetscCall(LfWatershedFind(field, stencil, landscape, &arena, &watershed));
   LfForEachCell (cell, mesh, &mesh->owned) {
     const int m = watershed.basin[cell.index];
-    const double rise = m == LF_NO_BASIN ? INFINITY : basin_field->U[cell.index] - minimum[m].U;
+    const double rise = m == LF_NO_BASIN ? INFINITY : field->U[cell.index] - minimum[m].U;
     if (rise < NEGLIGIBLE_RISE + (m == LF_NO_BASIN ? 0 : minimum[m].roughness)) mass[m] += exp(-rise);
   }
-  if (watershed.border[0]) ShareCutCubes(basin_field, &watershed, minimum, mass);
+  if (watershed.border[0]) ShareCutCubes(field, &watershed, minimum, mass);
   PetscCall(LfReduce(mesh->comm, MPI_SUM, landscape->minima, mass));
   for (int m = 0; m < landscape->minima; m++) minimum[m].ln_mass = log(mass[m]) - minimum[m].U;
   return PETSC_SUCCESS;

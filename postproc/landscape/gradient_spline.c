@@ -41,24 +41,24 @@ static PetscErrorCode FitComponent(const LfMesh *mesh, const double *U, int axis
 }
 
 /* The total variation of the density along each axis, which is inverse to its width there. */
-static PetscErrorCode MeasureVariation(const LfBasinField *basin_field, double *variation)
+static PetscErrorCode MeasureVariation(const LfBasinField *field, double *variation)
 {
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
 
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const double density = exp(-basin_field->U[cell.index]);
+    const double density = exp(-field->U[cell.index]);
     for (int d = 0; d < mesh->grid.dim; d++)
       if (cell.at[d] + 1 < mesh->open.hi[d])
-        variation[d] += fabs(exp(-basin_field->U[cell.index + mesh->stride[d]]) - density);
+        variation[d] += fabs(exp(-field->U[cell.index + mesh->stride[d]]) - density);
   }
   return LfReduce(mesh->comm, MPI_SUM, LF_MAX_DIM, variation);
 }
 
 /* Mass must run along an axis without noise too: there it takes the strongest noise, in units of the density's width,
    which depends neither on the variables' units nor on the box. */
-static PetscErrorCode FindMetric(const LfBasinField *basin_field, const LfStencil *stencil, LfTensor *metric)
+static PetscErrorCode FindMetric(const LfBasinField *field, const LfStencil *stencil, LfTensor *metric)
 {
-  const int dim = basin_field->mesh->grid.dim;
+  const int dim = field->mesh->grid.dim;
   double variation[LF_MAX_DIM] = {0}, strongest = 0;
   bool noiseless = false;
 
@@ -68,7 +68,7 @@ static PetscErrorCode FindMetric(const LfBasinField *basin_field, const LfStenci
         metric->entry[a][b] += stencil->weight[link / 2] * stencil->step[link][a] * stencil->step[link][b];
   for (int d = 0; d < dim; d++) noiseless |= metric->entry[d][d] == 0;
   if (!noiseless) return PETSC_SUCCESS;
-  PetscCall(MeasureVariation(basin_field, variation));
+  PetscCall(MeasureVariation(field, variation));
   for (int d = 0; d < dim; d++) strongest = fmax(strongest, metric->entry[d][d] * PetscSqr(variation[d]));
   for (int d = 0; d < dim; d++)
     if (metric->entry[d][d] == 0)
@@ -76,10 +76,10 @@ static PetscErrorCode FindMetric(const LfBasinField *basin_field, const LfStenci
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSlopeCreate(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena, LfSlope *slope)
+PetscErrorCode LfSlopeCreate(const LfBasinField *field, const LfStencil *stencil, LfArena *arena, LfSlope *slope)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
   const size_t size = (size_t)mesh->field_size;
   double *U = LfArenaTake(&scratch, size, sizeof(double)), *sharpened = LfArenaTake(&scratch, size, sizeof(double));
 
@@ -87,10 +87,10 @@ PetscErrorCode LfSlopeCreate(const LfBasinField *basin_field, const LfStencil *s
   for (int d = 0; d < mesh->grid.dim; d++) slope->spline[d] = LfArenaTake(arena, size, sizeof(double));
   scratch.exhausted |= arena->exhausted;
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
-  memcpy(U, basin_field->U, sizeof(double) * size);
+  memcpy(U, field->U, sizeof(double) * size);
   PetscCall(Extend(mesh, U));
   for (int d = 0; d < mesh->grid.dim; d++) PetscCall(FitComponent(mesh, U, d, sharpened, slope->spline[d]));
-  return FindMetric(basin_field, stencil, &slope->metric);
+  return FindMetric(field, stencil, &slope->metric);
 }
 
 /* A value, and its derivatives along the axes. */

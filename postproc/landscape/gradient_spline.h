@@ -17,7 +17,7 @@ typedef struct {
 } LfDescentField;
 
 /* Collective. The slope lives in the arena. */
-PetscErrorCode LfSlopeCreate(const LfBasinField *basin_field, const LfStencil *stencil, LfArena *arena, LfSlope *slope);
+PetscErrorCode LfSlopeCreate(const LfBasinField *field, const LfStencil *stencil, LfArena *arena, LfSlope *slope);
 
 /* At a point in the owned cell `at`. On a wall, the flow slides along it. Not finite near cells whose U is unknown. */
 LfDescentField LfSlopeFlow(const LfSlope *slope, const int *at, const double *x);

@@ -85,7 +85,7 @@ static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
 }
 
 /* All walkers step together, since each sample is a collective call. */
-static PetscErrorCode Walk(const LfBasinField *basin_field, int count, Walker *walkers)
+static PetscErrorCode Walk(const LfBasinField *field, int count, Walker *walkers)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfPoint *trials;
@@ -94,15 +94,15 @@ static PetscErrorCode Walk(const LfBasinField *basin_field, int count, Walker *w
   PetscCall(LfAllocate(&arena, count, &trials));
   PetscCall(LfAllocate(&arena, count, &samples));
   for (int w = 0; w < count; w++) trials[w] = walkers[w].point;
-  PetscCall(LfMeshSample(basin_field->mesh, basin_field->U, count, trials, samples));
+  PetscCall(LfMeshSample(field->mesh, field->U, count, trials, samples));
   for (int w = 0; w < count; w++)
     walkers[w].here = samples[w], walkers[w].radius = 1, walkers[w].moving = isfinite(samples[w].value);
   for (int steps = 0; steps < MAX_STEPS; steps++) {
     int moving = 0, judged = 0;
     for (int w = 0; w < count; w++)
-      if (walkers[w].moving) trials[moving++] = Propose(basin_field->mesh, &walkers[w]);
+      if (walkers[w].moving) trials[moving++] = Propose(field->mesh, &walkers[w]);
     if (!moving) break;
-    PetscCall(LfMeshSample(basin_field->mesh, basin_field->U, moving, trials, samples));
+    PetscCall(LfMeshSample(field->mesh, field->U, moving, trials, samples));
     for (int w = 0; w < count; w++)
       if (walkers[w].moving) Judge(&walkers[w], &trials[judged], &samples[judged]), judged++;
   }
@@ -129,13 +129,13 @@ static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)
   return true;
 }
 
-static PetscErrorCode PolishMinima(const LfBasinField *basin_field, Walker *walkers, LfLandscape *landscape)
+static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, LfLandscape *landscape)
 {
   int count = 0;
 
   for (int m = 0; m < landscape->minima; m++)
     if (LfLandscapeKeeps(landscape, m)) walkers[count++] = (Walker){.point = landscape->minimum[m].point};
-  PetscCall(Walk(basin_field, count, walkers));
+  PetscCall(Walk(field, count, walkers));
   for (int m = 0; m < landscape->minima; m++) {
     LfMinimum *minimum = &landscape->minimum[m];
     if (!LfLandscapeKeeps(landscape, m)) continue;
@@ -145,7 +145,7 @@ static PetscErrorCode PolishMinima(const LfBasinField *basin_field, Walker *walk
     minimum->least_depth = walker->settled ? 0 : INFINITY;
     for (int other = 0; other < m && LfLandscapeKeeps(landscape, m); other++)
       if (LfLandscapeKeeps(landscape, other) &&
-          SameCell(basin_field->mesh, &landscape->minimum[other].point, &walker->point)) {
+          SameCell(field->mesh, &landscape->minimum[other].point, &walker->point)) {
         landscape->minimum[other].least_depth = fmin(landscape->minimum[other].least_depth, minimum->least_depth);
         LfLandscapeAbsorb(landscape, other, m);
       }
@@ -167,12 +167,12 @@ static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Wa
   return false;
 }
 
-static PetscErrorCode PolishPasses(const LfBasinField *basin_field, Walker *walkers, LfLandscape *landscape)
+static PetscErrorCode PolishPasses(const LfBasinField *field, Walker *walkers, LfLandscape *landscape)
 {
   for (int p = 0; p < landscape->passes; p++) walkers[p] = (Walker){.climbs = true, .point = landscape->pass[p].point};
-  PetscCall(Walk(basin_field, landscape->passes, walkers));
+  PetscCall(Walk(field, landscape->passes, walkers));
   for (int p = 0; p < landscape->passes; p++)
-    if (walkers[p].settled && IsClaimed(basin_field->mesh, landscape, walkers, p))
+    if (walkers[p].settled && IsClaimed(field->mesh, landscape, walkers, p))
       walkers[p].saddle = false, walkers[p].here.value += TIE;
   for (int p = 0; p < landscape->passes; p++) {
     LfPass *pass = &landscape->pass[p];
@@ -186,14 +186,14 @@ static PetscErrorCode PolishPasses(const LfBasinField *basin_field, Walker *walk
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFindStationaryPoints(const LfBasinField *basin_field, LfLandscape *landscape)
+PetscErrorCode LfFindStationaryPoints(const LfBasinField *field, LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Walker *walkers;
 
   PetscCall(LfAllocate(&arena, PetscMax(landscape->minima, landscape->passes), &walkers));
-  PetscCall(PolishMinima(basin_field, walkers, landscape));
-  PetscCall(PolishPasses(basin_field, walkers, landscape));
+  PetscCall(PolishMinima(field, walkers, landscape));
+  PetscCall(PolishPasses(field, walkers, landscape));
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;
 }

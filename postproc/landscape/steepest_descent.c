@@ -164,18 +164,18 @@ static bool Locate(const LfMesh *mesh, const Walker *walker, int *at)
 /* Until the walker ends, or leaves this rank. */
 static void Walk(const LfRunoff *runoff, Walker *walker)
 {
-  const LfBasinField *basin_field = runoff->basin_field;
+  const LfBasinField *field = runoff->field;
   int at[LF_MAX_DIM];
 
-  while (walker->end == WALKING && Locate(basin_field->mesh, walker, at)) {
-    const int index = LfMeshIndex(basin_field->mesh, at), drain = basin_field->basin[index];
+  while (walker->end == WALKING && Locate(field->mesh, walker, at)) {
+    const int index = LfMeshIndex(field->mesh, at), drain = field->basin[index];
     const int basin = drain == LF_NO_BASIN ? drain : LfLandscapeOwner(runoff->landscape, drain);
     const LfDescentField flow = LfSlopeFlow(&runoff->slope, at, walker->trial);
     if (!walker->steps) SetOut(&flow, walker);
     const bool arrived = !walker->steps++ || Judge(&flow, walker);
-    const bool caught = arrived && (basin == LF_NO_BASIN || basin_field->U[index] < runoff->caught[basin]);
+    const bool caught = arrived && (basin == LF_NO_BASIN || field->U[index] < runoff->caught[basin]);
     if (caught || walker->steps == MAX_STEPS || !(walker->time < AT_REST * walker->first_time) ||
-        !Propose(basin_field->mesh, walker))
+        !Propose(field->mesh, walker))
       walker->end = basin;
   }
 }
@@ -196,7 +196,7 @@ static int WalkAll(const LfRunoff *runoff, int rank, bool fresh, int count, Walk
   int travellers = 0, at[LF_MAX_DIM];
 
   for (Walker *walker = walkers; walker < walkers + count; walker++) {
-    const bool mine = fresh || (walker->end == WALKING && Locate(runoff->basin_field->mesh, walker, at));
+    const bool mine = fresh || (walker->end == WALKING && Locate(runoff->field->mesh, walker, at));
     if (mine) Walk(runoff, walker);
     if (walker->end != WALKING && walker->home == rank)
       ends[walker->number] = walker->end;
@@ -209,7 +209,7 @@ static int WalkAll(const LfRunoff *runoff, int rank, bool fresh, int count, Walk
 PetscErrorCode LfRunoffFollow(const LfRunoff *runoff, int count, const LfPoint *points, int *ends)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = runoff->basin_field->mesh;
+  const LfMesh *mesh = runoff->field->mesh;
   Walker *walkers = LfArenaTake(&arena, (size_t)count, sizeof(Walker));
   int rank;
 
@@ -229,17 +229,17 @@ PetscErrorCode LfRunoffFollow(const LfRunoff *runoff, int count, const LfPoint *
 /* Within a few times the roughness of a pass, a cell may drain to the other side from its own centre. */
 static const double DOUBTFUL_ROUGHNESS = 4;
 
-PetscErrorCode LfRunoffCreate(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfRunoffCreate(const LfBasinField *field, const LfStencil *stencil, const LfLandscape *landscape,
                               LfArena *arena, LfRunoff *runoff)
 {
-  *runoff = (LfRunoff){.basin_field = basin_field, .landscape = landscape};
+  *runoff = (LfRunoff){.field = field, .landscape = landscape};
   runoff->caught = LfArenaTake(arena, (size_t)landscape->minima, sizeof(double));
-  PetscCall(LfArenaCheckAll(basin_field->mesh->comm, arena));
+  PetscCall(LfArenaCheckAll(field->mesh->comm, arena));
   for (int m = 0; m < landscape->minima; m++) {
     if (!LfLandscapeKeeps(landscape, m)) continue;
     const LfMinimum *minimum = &landscape->minimum[m];
     const double depth = LfLandscapeDepth(landscape, m);
     runoff->caught[m] = minimum->U + fmax(depth - DOUBTFUL_ROUGHNESS * minimum->roughness, depth / 2);
   }
-  return LfSlopeCreate(basin_field, stencil, arena, &runoff->slope);
+  return LfSlopeCreate(field, stencil, arena, &runoff->slope);
 }

@@ -5,14 +5,14 @@
 #include "postproc/landscape/gradient_spline.h"
 
 typedef struct {
-  const LfBasinField *basin_field;
+  const LfBasinField *field;
   const LfLandscape *landscape;
   LfSlope slope;
   double *caught; /* for each minimum, the level below which its basin has no way out */
 } LfRunoff;
 
 /* Collective. The runoff lives in the arena. */
-PetscErrorCode LfRunoffCreate(const LfBasinField *basin_field, const LfStencil *stencil, const LfLandscape *landscape,
+PetscErrorCode LfRunoffCreate(const LfBasinField *field, const LfStencil *stencil, const LfLandscape *landscape,
                               LfArena *arena, LfRunoff *runoff);
 
 /* Collective; each rank passes points of its own choice, measured in cells with their centres at whole numbers. An end

@@ -35,19 +35,19 @@ static LfPoint Centre(const LfMesh *mesh, const int *at, const int *step, double
 }
 
 /* Points each owned cell at its lowest owned neighbour, or at itself. Returns the number that point at themselves. */
-static int PointDownhill(const LfBasinField *basin_field, const Neighbours *near, int *downhill)
+static int PointDownhill(const LfBasinField *field, const Neighbours *near, int *downhill)
 {
-  const double *U = basin_field->U;
+  const double *U = field->U;
   int bottoms = 0;
 
-  LfForEachCell (cell, basin_field->mesh, &basin_field->mesh->owned) {
+  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
     const int i = cell.index;
     double lowest = U[i];
     int best = i;
     if (lowest == INFINITY) continue;
     for (int n = 0; n < near->count; n++) {
       const int j = i + near->offset[n];
-      const bool lower = (U[j] + near->tilt[n] < lowest) & (basin_field->basin[j] == UNLABELLED);
+      const bool lower = (U[j] + near->tilt[n] < lowest) & (field->basin[j] == UNLABELLED);
       lowest = lower ? U[j] + near->tilt[n] : lowest;
       best = lower ? j : best;
     }
@@ -57,82 +57,81 @@ static int PointDownhill(const LfBasinField *basin_field, const Neighbours *near
   return bottoms;
 }
 
-static void LabelCells(const LfBasinField *basin_field, const int *downhill, int first_label, LfMinimum *minima)
+static void LabelCells(const LfBasinField *field, const int *downhill, int first_label, LfMinimum *minima)
 {
-  int *basin = basin_field->basin, count = 0;
+  int *basin = field->basin, count = 0;
 
-  LfForEachCell (cell, basin_field->mesh, &basin_field->mesh->owned) {
+  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
     if (basin[cell.index] != UNLABELLED || downhill[cell.index] != cell.index) continue;
     basin[cell.index] = first_label + count;
-    minima[count++] = (LfMinimum){.point = Centre(basin_field->mesh, cell.at, cell.at, 0),
-                                  .U = basin_field->U[cell.index],
+    minima[count++] = (LfMinimum){.point = Centre(field->mesh, cell.at, cell.at, 0),
+                                  .U = field->U[cell.index],
                                   .least_depth = NO_DEPTH,
                                   .owner = basin[cell.index]};
   }
-  LfForEachCell (cell, basin_field->mesh, &basin_field->mesh->owned) {
+  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
     int end = cell.index;
     while (basin[end] == UNLABELLED) end = downhill[end];
     for (int i = cell.index; i != end; i = downhill[i]) basin[i] = basin[end];
   }
 }
 
-static PetscErrorCode FindBasins(const LfBasinField *basin_field, const Neighbours *near, LfArena *arena,
+static PetscErrorCode FindBasins(const LfBasinField *field, const Neighbours *near, LfArena *arena,
                                  LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfMesh *mesh = basin_field->mesh;
+  const LfMesh *mesh = field->mesh;
   int *downhill, up_to_mine, total;
   LfMinimum *mine;
 
   PetscCall(LfAllocate(&scratch, mesh->field_size, &downhill));
-  for (int i = 0; i < mesh->field_size; i++) basin_field->basin[i] = LF_NO_BASIN;
+  for (int i = 0; i < mesh->field_size; i++) field->basin[i] = LF_NO_BASIN;
   LfForEachCell (cell, mesh, &mesh->owned)
-    if (basin_field->U[cell.index] < INFINITY) basin_field->basin[cell.index] = UNLABELLED;
-  const int count = PointDownhill(basin_field, near, downhill);
+    if (field->U[cell.index] < INFINITY) field->basin[cell.index] = UNLABELLED;
+  const int count = PointDownhill(field, near, downhill);
   PetscCallMPI(MPI_Scan(&count, &up_to_mine, 1, MPI_INT, MPI_SUM, mesh->comm));
   PetscCallMPI(MPI_Allreduce(&count, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
   PetscCheck(total > 0 && total <= MAX_BASINS, mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "the landscape has %d minima on this mesh; up to %d can be analysed", total, MAX_BASINS);
   PetscCall(LfAllocate(&scratch, count, &mine));
-  LabelCells(basin_field, downhill, up_to_mine - count, mine);
-  PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, basin_field->basin));
+  LabelCells(field, downhill, up_to_mine - count, mine);
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, field->basin));
   return LfGatherAll(mesh->comm, arena, sizeof *mine, count, mine, &landscape->minima, (void **)&landscape->minimum);
 }
 
 /* Counts the pairs of touching cells in different basins, and lists them if there is a list. */
-static int ListCrossings(const LfBasinField *basin_field, const Neighbours *near, LfPass *list)
+static int ListCrossings(const LfBasinField *field, const Neighbours *near, LfPass *list)
 {
-  const int *basin = basin_field->basin;
+  const int *basin = field->basin;
   int count = 0;
 
-  LfForEachCell (cell, basin_field->mesh, &basin_field->mesh->owned)
+  LfForEachCell (cell, field->mesh, &field->mesh->owned)
     for (int n = 0; n < near->count / 2; n++) {
       const int i = cell.index, j = i + near->offset[n];
       if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) continue;
       if (list)
-        list[count] =
-            (LfPass){.point = Centre(basin_field->mesh, cell.at, near->step[n], basin_field->U[j] > basin_field->U[i]),
-                     .U = fmax(basin_field->U[i], basin_field->U[j]),
-                     .side = {basin[i], basin[j]},
-                     .saddle = true};
+        list[count] = (LfPass){.point = Centre(field->mesh, cell.at, near->step[n], field->U[j] > field->U[i]),
+                               .U = fmax(field->U[i], field->U[j]),
+                               .side = {basin[i], basin[j]},
+                               .saddle = true};
       count++;
     }
   return count;
 }
 
-PetscErrorCode LfFindWatershed(const LfBasinField *basin_field, LfArena *arena, LfLandscape *landscape)
+PetscErrorCode LfFindWatershed(const LfBasinField *field, LfArena *arena, LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const Neighbours near = ListNeighbours(basin_field->mesh);
+  const Neighbours near = ListNeighbours(field->mesh);
 
-  *landscape = (LfLandscape){.grid = basin_field->mesh->grid};
-  PetscCall(FindBasins(basin_field, &near, arena, landscape));
+  *landscape = (LfLandscape){.grid = field->mesh->grid};
+  PetscCall(FindBasins(field, &near, arena, landscape));
   LfLandscape mine = *landscape;
-  mine.passes = ListCrossings(basin_field, &near, NULL);
+  mine.passes = ListCrossings(field, &near, NULL);
   PetscCall(LfAllocate(&scratch, mine.passes, &mine.pass));
-  if (mine.passes) (void)ListCrossings(basin_field, &near, mine.pass);
+  if (mine.passes) (void)ListCrossings(field, &near, mine.pass);
   LfLandscapeTidyPasses(&mine);
-  PetscCall(LfGatherAll(basin_field->mesh->comm, arena, sizeof(LfPass), mine.passes, mine.pass, &landscape->passes,
+  PetscCall(LfGatherAll(field->mesh->comm, arena, sizeof(LfPass), mine.passes, mine.pass, &landscape->passes,
                         (void **)&landscape->pass));
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;

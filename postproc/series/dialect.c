@@ -119,8 +119,8 @@ LfFieldKind LfReadField(LfSpan field, char decimal, double *value)
 /* How the fields of some lines read with each decimal mark. */
 typedef struct {
   int widest, text, point_only, comma_only, two_ways;
-  LfSpan doubt;
-  int doubt_line;
+  LfSpan ambiguous;
+  int ambiguous_line;
 } Evidence;
 
 static Evidence Gather(int count, const char *const *lines, char separator)
@@ -141,7 +141,7 @@ static Evidence Gather(int count, const char *const *lines, char separator)
       if (!(fabs(point - comma) > 0)) continue;
       /* 1.234 is taken at its word, but not among semicolons, which go with decimal commas. */
       if (separator != ';' && !memchr(field->at, ',', (size_t)field->length)) continue;
-      if (!evidence.two_ways++) evidence.doubt = *field, evidence.doubt_line = line;
+      if (!evidence.two_ways++) evidence.ambiguous = *field, evidence.ambiguous_line = line;
     }
   }
   return evidence;
@@ -170,8 +170,8 @@ static bool ShowsDecimalComma(int count, const char *const *lines)
   return false;
 }
 
-bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *doubt,
-                     int *doubt_line)
+bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *ambiguous,
+                     int *ambiguous_line)
 {
   const char *separator = ";\t|,";
 
@@ -182,7 +182,7 @@ bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect
   if (*separator == '\t' && spaces_would_do && Gather(count, lines, '\t').text) dialect->separator = ' ';
   if (*separator == ',' && spaces_would_do) {
     const bool one_column = dialect->decimal ? dialect->decimal == ',' : !headed && ShowsDecimalComma(count, lines);
-    *doubt = (LfSpan){lines[0], (int)strcspn(lines[0], "\n")}, *doubt_line = 0;
+    *ambiguous = (LfSpan){lines[0], (int)strcspn(lines[0], "\n")}, *ambiguous_line = 0;
     if (spaced.widest > 1 || one_column)
       dialect->separator = ' ';
     else if (!dialect->decimal && !headed && !spaced.point_only)
@@ -191,6 +191,6 @@ bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect
   if (dialect->decimal) return true;
   const Evidence evidence = Gather(count, lines, dialect->separator);
   dialect->decimal = evidence.comma_only > evidence.point_only ? ',' : '.';
-  *doubt = evidence.doubt, *doubt_line = evidence.doubt_line;
+  *ambiguous = evidence.ambiguous, *ambiguous_line = evidence.ambiguous_line;
   return evidence.point_only || evidence.comma_only || !evidence.two_ways;
 }

@@ -31,7 +31,7 @@ LfFieldKind LfReadField(LfSpan field, char decimal, double *value);
 
 /* Judges by some lines of data. dialect->decimal may have been set. Returns false, with a value in *doubt, if that can
    be read in two ways. `headed` says that a header has as many names as commas would make columns. */
-bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *doubt,
-                     int *doubt_line);
+bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *ambiguous,
+                     int *ambiguous_line);
 
 #endif

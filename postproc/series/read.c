@@ -28,8 +28,8 @@ static int64_t DropRows(LfSeriesReader *reading)
   return incomplete;
 }
 
-/* Trials wrap a periodic variable, and its jump at the seam is no motion. */
-static void CutAtSeam(LfSeriesReader *reading, int d)
+/* Trials wrap a periodic variable, and its jump at the end of its period is no motion. */
+static void CutAtWraps(LfSeriesReader *reading, int d)
 {
   const LfSeries *series = reading->series;
   double lo = INFINITY, hi = -INFINITY;
@@ -76,6 +76,6 @@ PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfAre
   PetscCall(recorded ? LfReadRecording(&reading) : LfReadTable(&reading));
   LfForEachChild (periodic, LfValueFind(series->origin, "result/periodic"))
     for (int d = 0; d < series->dim; d++)
-      if (!strcmp(LfValueText(periodic, ""), series->name[d])) CutAtSeam(&reading, d);
+      if (!strcmp(LfValueText(periodic, ""), series->name[d])) CutAtWraps(&reading, d);
   return CutIntoPieces(&reading);
 }

@@ -110,8 +110,8 @@ static PetscErrorCode FindDialect(Parser *parser)
   const LfSeriesReader *reading = parser->reading;
   const char *probes[PROBES];
   int64_t place[PROBES], filled = 0, seen = 0;
-  int count = 0, doubt_line;
-  LfSpan doubt;
+  int count = 0, ambiguous_line;
+  LfSpan ambiguous;
 
   for (int64_t i = 0; i < parser->lines; i++) filled += !IsBlank(parser->line[i]) && !IsComment(parser->line[i]);
   for (int64_t i = 0; i < parser->lines && count < PROBES; i++) {
@@ -120,9 +120,9 @@ static PetscErrorCode FindDialect(Parser *parser)
   }
   LfRequire(count, reading->comm, "'%s' is empty", reading->series->path);
   parser->dialect.decimal = reading->request->decimal;
-  LfRequire(LfDetectDialect(count, probes, HasTwoNamesWithComma(parser), &parser->dialect, &doubt, &doubt_line),
+  LfRequire(LfDetectDialect(count, probes, HasTwoNamesWithComma(parser), &parser->dialect, &ambiguous, &ambiguous_line),
             reading->comm, "%s:%lld: '%.*s' can be read in two ways; give -decimal comma or -decimal point",
-            reading->series->path, (long long)place[doubt_line] + 1, PetscMin(doubt.length, 60), doubt.at);
+            reading->series->path, (long long)place[ambiguous_line] + 1, PetscMin(ambiguous.length, 60), ambiguous.at);
   return FindColumns(parser, count, probes);
 }
 

@@ -1,4 +1,4 @@
-/* Pairs the data's wells with the model's minima, and compares them and the ways between them. */
+/* Pairs the data's basins with the model's minima, and compares them and the ways between them. */
 #include "studies/crosscheck/crosscheck.h"
 
 #include "models/state_names.h"
@@ -13,8 +13,8 @@ typedef struct {
   int dim, minima;
   const LfValue *minimum[MAX_MINIMA];
   LfPoint place[MAX_MINIMA];
-  int nearest_well[MAX_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
-  int partner[LF_MAX_WELLS];    /* each well's minimum, or -1 */
+  int nearest_basin[MAX_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
+  int partner[LF_MAX_WELLS];     /* each basin's minimum, or -1 */
 } Pairing;
 
 static LfEstimate EstimateAt(const LfValue *record, const char *key, int index)
@@ -31,21 +31,21 @@ static double Apart(const Pairing *pairing, int w, int m)
   return LfScaledDistance(box->dim, box->lo, box->hi, pairing->data->visits.core[w].centre, pairing->place[m].x);
 }
 
-/* A well and a minimum pair up if the well is the minimum's nearest, and no other such minimum is nearer. */
+/* A basin and a minimum pair up if the basin is the minimum's nearest, and no other such minimum is nearer. */
 static void Pair(Pairing *pairing)
 {
-  const int wells = pairing->data->data_landscape.wells;
+  const int basins = pairing->data->landscape.basins;
 
-  for (int w = 0; w < wells; w++) pairing->partner[w] = -1;
+  for (int w = 0; w < basins; w++) pairing->partner[w] = -1;
   LfForEachChild (point, LfValueFind(pairing->crosscheck->steady->document, "points")) {
     if (strcmp(LfValueText(point, "kind"), "minimum") != 0 || pairing->minima == MAX_MINIMA) continue;
     const int m = pairing->minima++;
     int w = 0;
     pairing->minimum[m] = point;
     for (int d = 0; d < pairing->dim; d++) pairing->place[m].x[d] = EstimateAt(point, "x", d).value;
-    for (int other = 1; other < wells; other++)
+    for (int other = 1; other < basins; other++)
       if (Apart(pairing, other, m) < Apart(pairing, w, m)) w = other;
-    pairing->nearest_well[m] = w;
+    pairing->nearest_basin[m] = w;
     if (pairing->partner[w] < 0 || Apart(pairing, w, m) < Apart(pairing, w, pairing->partner[w]))
       pairing->partner[w] = m;
   }
@@ -106,13 +106,13 @@ static PetscErrorCode ModelTime(const Pairing *pairing, const double *start, int
 /* The time that the trajectories have spent in a state, waiting to leave it. */
 static double TimeIn(const Pairing *pairing, int w)
 {
-  return LfSeriesDuration(&pairing->data->series) * pairing->data->data_landscape.well[w].weight.value;
+  return LfSeriesDuration(&pairing->data->series) * pairing->data->landscape.basin[w].weight.value;
 }
 
 /* A minimum that the data lack is a difference only if it is deep, and the data had ample time to find it. */
 static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
 {
-  const int w = pairing->nearest_well[m], partner = pairing->partner[w];
+  const int w = pairing->nearest_basin[m], partner = pairing->partner[w];
   LfCheck check = {.data = {NAN, NAN}, .model = EstimateAt(pairing->minimum[m], "weight", -1)};
   LfEstimate time;
 
@@ -120,39 +120,39 @@ static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
   PetscCall(ModelTime(pairing, pairing->place[partner].x, m, &time));
   const double score = TimeIn(pairing, w) / (FEW_SWITCHES * time.value);
   pairing->crosscheck->mixed &= score > 1;
-  pairing->nearest_well[m] = -1;
+  pairing->nearest_basin[m] = -1;
   LfAppend(&check.name, "weight of the model's %s", LfValueText(pairing->minimum[m], "name"));
   LfCrosscheckRecord(pairing->crosscheck, &check, score > 1 ? -score : NAN, score > 1 ? LF_DIFFERS : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }
 
-static void CheckWell(const Pairing *pairing, int w)
+static void CheckBasin(const Pairing *pairing, int w)
 {
   const LfAnalysis *data = pairing->data;
-  const LfDataLandscapePoint *well = &data->data_landscape.well[w];
-  LfCheck weight = {.data = well->weight, .margin = 0.03, .coarsest = 0.4};
+  const LfDataLandscapePoint *basin = &data->landscape.basin[w];
+  LfCheck weight = {.data = basin->weight, .margin = 0.03, .coarsest = 0.4};
 
   for (int d = 0; d < pairing->dim && pairing->partner[w] >= 0; d++) {
     const double side = data->histogram.grid.hi[d] - data->histogram.grid.lo[d];
     LfCheck position = {{""},
-                        well->x[d],
+                        basin->x[d],
                         EstimateAt(pairing->minimum[pairing->partner[w]], "x", d),
                         .margin = 0.02 * side,
                         .coarsest = 0.25 * side};
-    LfAppend(&position.name, "%s of %s", data->series.name[d], data->well_name[w]);
+    LfAppend(&position.name, "%s of %s", data->series.name[d], data->basin_name[w]);
     LfCrosscheckCompare(pairing->crosscheck, position);
   }
-  if (data->data_landscape.wells == 1 || pairing->partner[w] < 0) return;
+  if (data->landscape.basins == 1 || pairing->partner[w] < 0) return;
   for (int m = 0; m < pairing->minima; m++) {
     const LfEstimate part = EstimateAt(pairing->minimum[m], "weight", -1);
-    if (pairing->nearest_well[m] == w && part.value > 0) weight.model = LfEstimateSum(weight.model, part);
+    if (pairing->nearest_basin[m] == w && part.value > 0) weight.model = LfEstimateSum(weight.model, part);
   }
   if (!pairing->crosscheck->mixed) weight.data.error = NAN; /* the bootstrap cannot know it */
-  LfAppend(&weight.name, "weight of %s", data->well_name[w]);
+  LfAppend(&weight.name, "weight of %s", data->basin_name[w]);
   LfCrosscheckCompare(pairing->crosscheck, weight);
 }
 
-/* Out of a well that the model lacks, its barrier is zero. */
+/* Out of a basin's minimum that the model lacks, its barrier is zero. */
 static void CheckBarrier(const Pairing *pairing, const LfDataLandscapePoint *saddle, int side)
 {
   const int a = saddle->side[side], b = saddle->side[!side], from = pairing->partner[a], to = pairing->partner[b];
@@ -161,7 +161,7 @@ static void CheckBarrier(const Pairing *pairing, const LfDataLandscapePoint *sad
   if (from >= 0 && to < 0) return;
   if (from >= 0) check.model = ModelBarrier(pairing, from, to);
   check.margin = 0.1 + 0.05 * check.data.value;
-  LfAppend(&check.name, "barrier %s to %s", pairing->data->well_name[a], pairing->data->well_name[b]);
+  LfAppend(&check.name, "barrier %s to %s", pairing->data->basin_name[a], pairing->data->basin_name[b]);
   LfCrosscheckCompare(pairing->crosscheck, check);
 }
 
@@ -203,7 +203,7 @@ static PetscErrorCode CheckTimes(const Pairing *pairing, const LfTransition *way
   PetscCall(CheckTime(pairing, back, way, &home));
   LfCheck check = TimeCheck(way->round_trip, fmin(way->count, back->count),
                             (LfEstimate){there.value + home.value, there.error + home.error});
-  LfAppend(&check.name, "round trip %s, %s", pairing->data->well_name[way->from], pairing->data->well_name[way->to]);
+  LfAppend(&check.name, "round trip %s, %s", pairing->data->basin_name[way->from], pairing->data->basin_name[way->to]);
   LfCrosscheckCompare(pairing->crosscheck, check);
   return PETSC_SUCCESS;
 }
@@ -219,10 +219,9 @@ PetscErrorCode LfCrosscheckBasins(LfCrosscheck *crosscheck)
   for (int c = 0; c < visits->cores && visits->cores > 1; c++)
     crosscheck->mixed &= visits->core[c].exits >= FEW_SWITCHES;
   for (int m = 0; m < pairing.minima; m++)
-    if (pairing.partner[pairing.nearest_well[m]] != m) PetscCall(CheckUnseen(&pairing, m));
-  for (int w = 0; w < data->data_landscape.wells; w++) CheckWell(&pairing, w);
-  for (int k = 0; k < 2 * data->data_landscape.saddles; k++)
-    CheckBarrier(&pairing, &data->data_landscape.saddle[k / 2], k % 2);
+    if (pairing.partner[pairing.nearest_basin[m]] != m) PetscCall(CheckUnseen(&pairing, m));
+  for (int w = 0; w < data->landscape.basins; w++) CheckBasin(&pairing, w);
+  for (int k = 0; k < 2 * data->landscape.saddles; k++) CheckBarrier(&pairing, &data->landscape.saddle[k / 2], k % 2);
   for (int k = 0; k < visits->transitions; k += 2)
     PetscCall(CheckTimes(&pairing, &visits->transition[k], &visits->transition[k + 1]));
   return PETSC_SUCCESS;

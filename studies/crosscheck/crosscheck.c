@@ -193,7 +193,7 @@ PetscErrorCode LfCrosscheckData(MPI_Comm comm, const char *data, LfStudy study, 
   PetscCall(ReadOwnOptions(&run, data, study));
   PetscCall(LfSeriesFromOptions(comm, data, FavouredColumns(study).text, &run.arena, &run.warnings, &run.data.series));
   PetscCall(LfEstimateSettingsRead(comm, &run.data.series, &run.arena, &run.settings));
-  run.settings.states = 0; /* the states must be the wells, which the model's minima are paired with */
+  run.settings.states = 0; /* the states must be the basins, which the model's minima are paired with */
   PetscCall(study ? CheckModelSuitsData(&run, study->model) : FitModel(&run));
   PetscCall(LfAnalyseLandscape(&run.data));
   PetscCall(LfAnalyseMotion(&run.data));

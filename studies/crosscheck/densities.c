@@ -116,7 +116,7 @@ static void DistanceFromData(const void *context, const double *count, double *d
   *distance = Distance(histogram->bins + 1, histogram->count, count);
 }
 
-/* A histogram is some way from its own true density. That distance, which the table of block sums's scatter gives,
+/* A histogram is some way from its own true density. That distance, which the scatter of the block sums gives,
    stands in the model's column. */
 static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, const LfBlockSums *block_sums,
                                     const double *mass, bool decidable)
@@ -145,31 +145,31 @@ static void SumOverBasins(const LfAnalysis *data, const double *values, double *
 {
   memset(sums, 0, sizeof(double) * LF_MAX_WELLS);
   for (int bin = 0; bin < data->histogram.bins; bin++)
-    if (data->data_landscape.basin[bin] >= 0) sums[data->data_landscape.basin[bin]] += values[bin];
+    if (data->landscape.basin_of[bin] >= 0) sums[data->landscape.basin_of[bin]] += values[bin];
 }
 
 /* The basins' weights converge far more slowly than their shapes. So give the model's basins the data's weights, and
-   take the weights' scatter out of the table of block sums. */
+   take the weights' scatter out of the block sums. */
 static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfBlockSums *block_sums)
 {
   const LfAnalysis *data = crosscheck->data;
   const LfHistogram *histogram = &data->histogram;
-  const int *basin = data->data_landscape.basin;
-  double in_data[LF_MAX_WELLS], in_model[LF_MAX_WELLS], in_stretch[LF_MAX_WELLS];
+  const int *basin_of = data->landscape.basin_of;
+  double in_data[LF_MAX_WELLS], in_model[LF_MAX_WELLS], in_segment[LF_MAX_WELLS];
 
   SumOverBasins(data, histogram->count, in_data);
   SumOverBasins(data, crosscheck->mass, in_model);
   for (int bin = 0; bin < histogram->bins; bin++)
-    if (basin[bin] >= 0 && crosscheck->mass[bin] > 0)
-      mass[bin] = crosscheck->mass[bin] / in_model[basin[bin]] * in_data[basin[bin]];
+    if (basin_of[bin] >= 0 && crosscheck->mass[bin] > 0)
+      mass[bin] = crosscheck->mass[bin] / in_model[basin_of[bin]] * in_data[basin_of[bin]];
   mass[histogram->bins] = histogram->count[histogram->bins];
   memcpy(block_sums->sums, histogram->block_sums.sums, sizeof(double) * LF_STRETCHES * block_sums->width);
   for (int s = 0; s < LF_STRETCHES; s++) {
     double *row = LfBlockSumsRow(block_sums, s);
-    SumOverBasins(data, row, in_stretch);
+    SumOverBasins(data, row, in_segment);
     for (int bin = 0; bin < histogram->bins; bin++)
-      if (basin[bin] >= 0)
-        row[bin] -= histogram->count[bin] * (in_stretch[basin[bin]] / in_data[basin[bin]] - 1.0 / LF_STRETCHES);
+      if (basin_of[bin] >= 0)
+        row[bin] -= histogram->count[bin] * (in_segment[basin_of[bin]] / in_data[basin_of[bin]] - 1.0 / LF_STRETCHES);
   }
 }
 
@@ -182,7 +182,7 @@ PetscErrorCode LfCrosscheckDensities(LfCrosscheck *crosscheck)
   double *mass;
 
   PetscCall(CheckDistance(crosscheck, (LfCheck){.name = {"distance"}}, counts, crosscheck->mass, crosscheck->mixed));
-  if (data->data_landscape.wells == 1 && crosscheck->mixed) return PETSC_SUCCESS;
+  if (data->landscape.basins == 1 && crosscheck->mixed) return PETSC_SUCCESS;
   PetscCall(LfAllocate(&arena, counts->width, &mass));
   PetscCall(LfBlockSumsCreate(counts->width, &arena, &block_sums));
   FixWeights(crosscheck, mass, &block_sums);
@@ -227,11 +227,11 @@ PetscErrorCode LfCrosscheckFlux(LfCrosscheck *crosscheck)
   }
   LfCheck check = {{"flux along the model's"}, .model = {1, NAN}, .optional = true};
   PetscCall(MeasureAlignment(crosscheck, &check.data));
-  const double doubt = sigmas * check.data.error, least = crosscheck->fit_noise > 0 ? 0 : 0.25;
-  const double score = fmin(check.data.value - 1, 0) / (1 - least + doubt);
+  const double allowed = sigmas * check.data.error, least = crosscheck->fit_noise > 0 ? 0 : 0.25;
+  const double score = fmin(check.data.value - 1, 0) / (1 - least + allowed);
   LfCrosscheckRecord(crosscheck, &check, score,
-                     score < -1                 ? LF_DIFFERS
-                     : check.data.value > doubt ? LF_AGREES
-                                                : LF_UNDETERMINED);
+                     score < -1                   ? LF_DIFFERS
+                     : check.data.value > allowed ? LF_AGREES
+                                                  : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }

@@ -6,10 +6,10 @@
 
 enum { FEW_SWITCHES = 10 };
 
-static LfPoint WellPosition(const LfAnalysis *analysis, int w)
+static LfPoint BasinPosition(const LfAnalysis *analysis, int w)
 {
   LfPoint point = {0};
-  for (int d = 0; d < analysis->series.dim; d++) point.x[d] = analysis->data_landscape.well[w].x[d].value;
+  for (int d = 0; d < analysis->series.dim; d++) point.x[d] = analysis->landscape.basin[w].x[d].value;
   return point;
 }
 
@@ -19,7 +19,7 @@ static double Distance(const LfAnalysis *analysis, const double *a, const double
   return LfScaledDistance(grid->dim, grid->lo, grid->hi, a, b);
 }
 
-/* A well takes the name of the nearest of the user's states that lie in its basin. */
+/* A basin takes the name of the nearest of the user's states that lie in its basin. */
 static const char *NameFromUser(const LfAnalysis *analysis, int w)
 {
   const LfEstimateSettings *settings = analysis->settings;
@@ -28,8 +28,8 @@ static const char *NameFromUser(const LfAnalysis *analysis, int w)
 
   for (const LfCore *state = settings->state; state < settings->state + settings->states; state++) {
     const int bin = LfBinOf(&analysis->histogram, state->centre);
-    const double distance = Distance(analysis, state->centre, WellPosition(analysis, w).x);
-    if (bin < analysis->histogram.bins && analysis->data_landscape.basin[bin] == w && distance < least)
+    const double distance = Distance(analysis, state->centre, BasinPosition(analysis, w).x);
+    if (bin < analysis->histogram.bins && analysis->landscape.basin_of[bin] == w && distance < least)
       least = distance, name = state->name;
   }
   return name;
@@ -50,45 +50,45 @@ static PetscErrorCode NameFromModel(LfAnalysis *analysis)
   for (int d = 0; d < series->dim; d++)
     if (model->dim != series->dim || strcasecmp(series->name[d], LfModelVariable(model, d)->name) != 0)
       return PETSC_SUCCESS;
-  for (int k = 0; k < analysis->data_landscape.wells * series->dim; k++)
-    x[k] = WellPosition(analysis, k / series->dim).x[k % series->dim];
-  LfModelMatchStates(model, grid->lo, grid->hi, analysis->data_landscape.wells, x, state);
-  for (int w = 0; w < analysis->data_landscape.wells; w++) {
+  for (int k = 0; k < analysis->landscape.basins * series->dim; k++)
+    x[k] = BasinPosition(analysis, k / series->dim).x[k % series->dim];
+  LfModelMatchStates(model, grid->lo, grid->hi, analysis->landscape.basins, x, state);
+  for (int w = 0; w < analysis->landscape.basins; w++) {
     const char *name = state[w] < 0 ? NULL : model->ode.state[state[w]].name;
-    if (name) analysis->well_name[w] = LfArenaCopy(analysis->arena, name, strlen(name));
+    if (name) analysis->basin_name[w] = LfArenaCopy(analysis->arena, name, strlen(name));
   }
   return PETSC_SUCCESS;
 }
 
 static bool IsTaken(const LfAnalysis *analysis, const char *name)
 {
-  for (int w = 0; w < analysis->data_landscape.wells; w++)
-    if (analysis->well_name[w] && !strcasecmp(name, analysis->well_name[w])) return true;
+  for (int w = 0; w < analysis->landscape.basins; w++)
+    if (analysis->basin_name[w] && !strcasecmp(name, analysis->basin_name[w])) return true;
   for (int s = 0; s < analysis->settings->states; s++)
     if (!strcasecmp(name, analysis->settings->state[s].name)) return true;
   return false;
 }
 
-static PetscErrorCode NameWells(LfAnalysis *analysis)
+static PetscErrorCode NameBasins(LfAnalysis *analysis)
 {
   int counter = 0;
 
-  for (int w = 0; w < analysis->data_landscape.wells; w++) analysis->well_name[w] = NameFromUser(analysis, w);
+  for (int w = 0; w < analysis->landscape.basins; w++) analysis->basin_name[w] = NameFromUser(analysis, w);
   PetscCall(NameFromModel(analysis));
-  for (int w = 0; w < analysis->data_landscape.wells; w++)
-    while (!analysis->well_name[w] && !analysis->arena->exhausted) {
+  for (int w = 0; w < analysis->landscape.basins; w++)
+    while (!analysis->basin_name[w] && !analysis->arena->exhausted) {
       LfMessage name = LfFormat("state%d", ++counter);
       if (!IsTaken(analysis, name.text))
-        analysis->well_name[w] = LfArenaCopy(analysis->arena, name.text, strlen(name.text));
+        analysis->basin_name[w] = LfArenaCopy(analysis->arena, name.text, strlen(name.text));
     }
   return LfArenaCheck(analysis->arena);
 }
 
-/* Whether the density is still high where the box ends, within a window's reach of a well. */
+/* Whether the density is still high where the box ends, within a window's reach of a basin's minimum. */
 static bool LeansOnWall(const LfAnalysis *analysis, int w)
 {
   const LfHistogram *histogram = &analysis->histogram;
-  const int bin = analysis->data_landscape.well[w].bin;
+  const int bin = analysis->landscape.basin[w].bin;
   const LfBlock near = LfBinsAround(histogram, bin, (int)ceil(2 * analysis->settings->smoothing));
 
   for (int k = 0; k < LfBlockSize(&near); k++) {
@@ -103,7 +103,7 @@ static bool LeansOnWall(const LfAnalysis *analysis, int w)
 
 static void WarnOfLandscape(const LfAnalysis *analysis)
 {
-  const LfDataLandscape *data_landscape = &analysis->data_landscape;
+  const LfDataLandscape *landscape = &analysis->landscape;
   LfWarnings *warnings = analysis->warnings;
   int passes = 0;
 
@@ -113,20 +113,20 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
   if (analysis->moments.transient)
     LfWarn(warnings,
            "the trials' beginnings differ from the rest, so this is no steady state; leave them out with -discard");
-  if (data_landscape->narrow)
+  if (landscape->narrow)
     LfWarn(warnings, "a well is hardly wider than a bin, so U is rough; take more -bins or a smaller -box");
-  for (int w = 0; w < data_landscape->wells; w++)
+  for (int w = 0; w < landscape->basins; w++)
     if (LeansOnWall(analysis, w))
       LfWarn(warnings, "a well leans on the edge of the box, which pushes its minimum inwards and makes its U rough");
-  if (data_landscape->doubtful >= 0) {
+  if (landscape->doubtful >= 0) {
     double x[LF_MAX_DIM];
-    LfBinCentre(&analysis->histogram, data_landscape->doubtful, x);
+    LfBinCentre(&analysis->histogram, landscape->doubtful, x);
     LfWarn(warnings, "there may be another well near %s, but the data are too few to tell it from noise",
            LfFormatPoint(analysis->series.dim, x).text);
   }
-  if (data_landscape->wells == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
-  for (int s = 0; s < data_landscape->saddles; s++) passes += !isnan(data_landscape->saddle[s].U.value);
-  if (passes < data_landscape->wells - 1)
+  if (landscape->basins == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
+  for (int s = 0; s < landscape->saddles; s++) passes += !isnan(landscape->saddle[s].U.value);
+  if (passes < landscape->basins - 1)
     LfWarn(warnings, "the trajectories hardly pass between some wells: their barriers are unknown, and their weights "
                      "show only where the recording happened to be");
 }
@@ -141,11 +141,11 @@ PetscErrorCode LfAnalyseLandscape(LfAnalysis *analysis)
                               &analysis->histogram));
   PetscCall(LfSeriesMeasureMoments(&analysis->series, settings->blocks, &analysis->moments));
   PetscCall(LfAllocate(arena, settings->probes, &analysis->probe_U));
-  PetscCall(LfDataLandscapeFindBasins(&analysis->histogram, settings->smoothing, arena, &analysis->data_landscape));
+  PetscCall(LfDataLandscapeFindBasins(&analysis->histogram, settings->smoothing, arena, &analysis->landscape));
   PetscCall(LfDataLandscapeMeasure(&analysis->histogram, settings->smoothing, analysis->moments.blocks,
-                                   settings->probes, settings->probe, &analysis->data_landscape, analysis->probe_U));
+                                   settings->probes, settings->probe, &analysis->landscape, analysis->probe_U));
   WarnOfLandscape(analysis);
-  return NameWells(analysis);
+  return NameBasins(analysis);
 }
 
 /* By default a core reaches a fifth of the way to the nearest other, and has the shape of the box. */
@@ -156,10 +156,10 @@ static PetscErrorCode PlaceCores(LfAnalysis *analysis)
   LfVisits *visits = &analysis->visits;
   double nearest = 1;
 
-  visits->cores = settings->states ? settings->states : analysis->data_landscape.wells;
+  visits->cores = settings->states ? settings->states : analysis->landscape.basins;
   for (int c = 0; c < visits->cores; c++) {
-    visits->core[c] = settings->states ? settings->state[c] : (LfCore){.name = analysis->well_name[c]};
-    if (!settings->states) memcpy(visits->core[c].centre, WellPosition(analysis, c).x, sizeof(LfPoint));
+    visits->core[c] = settings->states ? settings->state[c] : (LfCore){.name = analysis->basin_name[c]};
+    if (!settings->states) memcpy(visits->core[c].centre, BasinPosition(analysis, c).x, sizeof(LfPoint));
     for (int b = 0; b < c; b++)
       nearest = fmin(nearest, Distance(analysis, visits->core[b].centre, visits->core[c].centre));
   }

@@ -15,8 +15,8 @@ typedef struct {
   LfSeries series; /* with its mirror image, if that was asked for */
   LfSeriesMoments moments;
   LfHistogram histogram;
-  LfDataLandscape data_landscape;
-  const char *well_name[LF_MAX_WELLS];
+  LfDataLandscape landscape;
+  const char *basin_name[LF_MAX_WELLS];
   LfEstimate *probe_U;
   LfBlockSums flux;
   LfCurrents currents;

@@ -78,15 +78,15 @@ static void WriteUnit(FILE *file, const char *name, const char *unit)
 static void WritePlaces(FILE *file, const LfAnalysis *analysis, const char *const *names)
 {
   const LfGrid *box = &analysis->histogram.grid;
-  const LfDataLandscape *data_landscape = &analysis->data_landscape;
+  const LfDataLandscape *landscape = &analysis->landscape;
 
   for (int d = 0; d < box->dim; d++)
-    fprintf(file, "%s%s=%.9g", d ? ", " : "init ", names[d], data_landscape->well[0].x[d].value);
+    fprintf(file, "%s%s=%.9g", d ? ", " : "init ", names[d], landscape->basin[0].x[d].value);
   for (int d = 0; d < box->dim; d++)
     fprintf(file, "%s%s=%.15g:%.15g", d ? ", " : "\n\n#landflux box ", names[d], box->lo[d], box->hi[d]);
-  for (int w = 0; w < data_landscape->wells; w++) {
-    fprintf(file, "\n#landflux state %s", analysis->well_name[w]);
-    for (int d = 0; d < box->dim; d++) fprintf(file, "%c%.9g", d ? ',' : '=', data_landscape->well[w].x[d].value);
+  for (int w = 0; w < landscape->basins; w++) {
+    fprintf(file, "\n#landflux state %s", analysis->basin_name[w]);
+    for (int d = 0; d < box->dim; d++) fprintf(file, "%c%.9g", d ? ',' : '=', landscape->basin[w].x[d].value);
   }
   fputc('\n', file);
   for (int d = 0; d < box->dim; d++) fprintf(file, "#landflux walls %s\n", names[d]);

@@ -59,7 +59,7 @@ static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult re
             ? LfBlockSum(analysis->moments.blocks, histogram->block_sums.sums + bin, histogram->block_sums.width)
             : UNKNOWN;
     P[k] = count.value / (double)analysis->series.samples / histogram->volume;
-    U[k] = analysis->data_landscape.peak - log(count.value), U_error[k] = count.error / count.value;
+    U[k] = analysis->landscape.peak - log(count.value), U_error[k] = count.error / count.value;
   }
   return PETSC_SUCCESS;
 }
@@ -111,21 +111,21 @@ static void AddPoint(LfValue *list, int dim, const char *name, const LfDataLands
 
 void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *document)
 {
-  const LfDataLandscape *data_landscape = &analysis->data_landscape;
+  const LfDataLandscape *landscape = &analysis->landscape;
   LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST),
           *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
 
   if (as_detail) LfValueAsDetail(points), LfValueAsDetail(barriers);
-  for (int w = 0; w < data_landscape->wells; w++)
-    AddPoint(points, analysis->series.dim, analysis->well_name[w], &data_landscape->well[w], false);
-  for (int s = 0; s < data_landscape->saddles; s++) {
-    const LfDataLandscapePoint *saddle = &data_landscape->saddle[s];
+  for (int w = 0; w < landscape->basins; w++)
+    AddPoint(points, analysis->series.dim, analysis->basin_name[w], &landscape->basin[w], false);
+  for (int s = 0; s < landscape->saddles; s++) {
+    const LfDataLandscapePoint *saddle = &landscape->saddle[s];
     const LfMessage name = LfFormat("saddle%d", s + 1);
     AddPoint(points, analysis->series.dim, name.text, saddle, true);
     for (int k = 0; k < 2; k++) {
-      LfValue *barrier = LfValueAddRow(barriers, "from", analysis->well_name[saddle->side[k]]);
+      LfValue *barrier = LfValueAddRow(barriers, "from", analysis->basin_name[saddle->side[k]]);
       LfValueAddText(barrier, "over", name.text);
-      LfValueAddText(barrier, "to", analysis->well_name[saddle->side[!k]]);
+      LfValueAddText(barrier, "to", analysis->basin_name[saddle->side[!k]]);
       LfValueAddEstimate(barrier, "height", saddle->barrier[k]);
     }
   }

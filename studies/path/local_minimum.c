@@ -62,9 +62,9 @@ PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, Lf
   return Descend(action, local_path);
 }
 
-bool LfLocalPathCanRefine(const LfLocalPath *local_path, int most_steps)
+bool LfLocalPathCanRefine(const LfLocalPath *local_path, int max_steps)
 {
-  return 2 * local_path->curve.steps <= most_steps && !local_path->hopeless;
+  return 2 * local_path->curve.steps <= max_steps && !local_path->hopeless;
 }
 
 static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfLocalPath *local_path)

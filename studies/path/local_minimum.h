@@ -32,7 +32,7 @@ static inline bool LfLocalPathIsSound(const LfLocalPath *local_path)
 
 /* Descends from a guess, which becomes the local path's curve. */
 PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *local_path);
-bool LfLocalPathCanRefine(const LfLocalPath *local_path, int most_steps);
+bool LfLocalPathCanRefine(const LfLocalPath *local_path, int max_steps);
 /* Doubles the steps. */
 PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *local_path);
 

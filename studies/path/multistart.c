@@ -108,7 +108,7 @@ static PetscErrorCode CountTimedSteps(const Explorer *explorer, int *steps)
   const double rate = LfMeasureFlowScales(graph->action.jet, explorer->from->z, explorer->end).rate;
   const double needed = LF_FIRST_STEPS * exp2(ceil(log2(fmax(rate * graph->action.duration / LF_FIRST_STEPS, 1))));
 
-  LfRequire(4 * needed <= graph->most_steps, graph->model->comm,
+  LfRequire(4 * needed <= graph->max_steps, graph->model->comm,
             "the duration %g is %.3g times the flow's fastest time, which takes -max_points %.0f or more",
             graph->action.duration, rate * graph->action.duration, 4 * needed);
   *steps = (int)needed;
@@ -138,7 +138,7 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
     PetscCall(LfActionSumCreate(&graph->action, steps, &arena, &sum));
     const double excess = LfActionEvaluate(&sum, thin) - descent->value - graph->action.energy * descent->duration;
     if (excess < 0.05 * fabs(descent->value) + 5e-4 * descent->scale) return PETSC_SUCCESS;
-    if (steps >= RIDE_STEPS / 2 || 8 * steps > graph->most_steps) return PETSC_SUCCESS;
+    if (steps >= RIDE_STEPS / 2 || 8 * steps > graph->max_steps) return PETSC_SUCCESS;
   }
 }
 

@@ -11,7 +11,7 @@ typedef struct {
   LfJet jet;
   LfFixedPoints fixed;
   LfRouteGraph *graph;
-  LfWaypointRoute *waypoint_routes;
+  LfWaypointRoute *ways;
   LfWarnings warnings;
 } Run;
 
@@ -49,39 +49,36 @@ static PetscErrorCode Prepare(Run *run)
   PetscCall(LfAllocate(&run->arena, 1, &run->graph));
   PetscCall(ChooseCentre(run, run->graph->centre));
   PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->graph->centre, &run->jet));
-  PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->waypoint_routes));
+  PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->ways));
   run->graph->model = run->study->model, run->graph->arena = &run->arena;
   run->graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
-  run->graph->most_steps = settings->max_points;
-  return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->waypoint_routes, &run->warnings);
+  run->graph->max_steps = settings->max_points;
+  return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->ways, &run->warnings);
 }
 
 /* `absolute` bounds the error of the whole route's action. */
-static PetscErrorCode Travel(Run *run, double absolute, LfWaypointRoute *waypoint_route)
+static PetscErrorCode Travel(Run *run, double absolute, LfWaypointRoute *way)
 {
-  const int stages = waypoint_route->stops - 1;
+  const int stages = way->stops - 1;
 
-  waypoint_route->action = (LfEstimate){0}, waypoint_route->accurate = true;
+  way->action = (LfEstimate){0}, way->accurate = true;
   for (int s = 0; s < stages; s++) {
-    LfRoute *route = &waypoint_route->stage[s];
-    PetscCall(LfFindRoute(run->graph, waypoint_route->stop[s], waypoint_route->stop[s + 1], run->study->tolerance,
-                          absolute / stages, route));
-    waypoint_route->action = LfEstimateSum(waypoint_route->action, route->action);
-    waypoint_route->accurate &= route->accurate;
+    LfRoute *route = &way->stage[s];
+    PetscCall(LfFindRoute(run->graph, way->stop[s], way->stop[s + 1], run->study->tolerance, absolute / stages, route));
+    way->action = LfEstimateSum(way->action, route->action);
+    way->accurate &= route->accurate;
   }
   return PETSC_SUCCESS;
 }
 
 /* Stages of opposite signs can cancel, and leave a sum with a larger relative error than theirs. */
-static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfWaypointRoute *waypoint_route)
+static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfWaypointRoute *way)
 {
-  PetscCall(Travel(run, absolute, waypoint_route));
-  const double size = fabs(waypoint_route->action.value), allowed = run->study->tolerance * size;
-  if (!run->jet.divergence || waypoint_route->stops == 2 || waypoint_route->action.error <= allowed)
-    return PETSC_SUCCESS;
-  PetscCall(Travel(run, fmin(absolute, allowed / 2), waypoint_route));
-  waypoint_route->accurate &=
-      waypoint_route->action.error <= run->study->tolerance * fabs(waypoint_route->action.value);
+  PetscCall(Travel(run, absolute, way));
+  const double size = fabs(way->action.value), allowed = run->study->tolerance * size;
+  if (!run->jet.divergence || way->stops == 2 || way->action.error <= allowed) return PETSC_SUCCESS;
+  PetscCall(Travel(run, fmin(absolute, allowed / 2), way));
+  way->accurate &= way->action.error <= run->study->tolerance * fabs(way->action.value);
   return PETSC_SUCCESS;
 }
 
@@ -96,8 +93,8 @@ static PetscErrorCode TravelAll(Run *run)
   do {
     improvements = run->graph->improvements;
     for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
-      if (run->waypoint_routes[role].stops)
-        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->waypoint_routes[role]));
+      if (run->ways[role].stops)
+        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->ways[role]));
   } while (improvements != run->graph->improvements);
   return PETSC_SUCCESS;
 }
@@ -109,14 +106,13 @@ static bool CheckAccuracy(Run *run)
   bool accurate = true;
 
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
-    const LfWaypointRoute *waypoint_route = &run->waypoint_routes[role];
-    if (!waypoint_route->stops || waypoint_route->accurate) continue;
+    const LfWaypointRoute *way = &run->ways[role];
+    if (!way->stops || way->accurate) continue;
     accurate = false;
     LfWarn(&run->warnings,
            "the tolerance %g was not reached on %s: its action is %.6g +- %.2g, and no path that could improve on that "
            "settles within -max_points %d",
-           run->study->tolerance, names[role], waypoint_route->action.value, waypoint_route->action.error,
-           run->graph->most_steps);
+           run->study->tolerance, names[role], way->action.value, way->action.error, run->graph->max_steps);
   }
   return accurate;
 }
@@ -134,7 +130,7 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
   PetscCall(code);
   PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, &result));
   LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
-  PetscCall(LfReportRoutes(run.graph, run.waypoint_routes, result, &run.warnings));
+  PetscCall(LfReportRoutes(run.graph, run.ways, result, &run.warnings));
   if (study->path.landscape) PetscCall(LfAddBackground(study, result, &run.warnings));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&run)));
   PetscCall(LfDocumentFinish(result, &run.warnings, start));

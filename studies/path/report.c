@@ -8,16 +8,16 @@ static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back",
 static const LfEstimate UNKNOWN = {NAN, NAN};
 
 /* The legs of all stages, counted through; NULL after the last. */
-static const LfLeg *Leg(const LfWaypointRoute *waypoint_route, int index)
+static const LfLeg *Leg(const LfWaypointRoute *way, int index)
 {
-  for (int s = 0; s + 1 < waypoint_route->stops; index -= waypoint_route->stage[s++].legs)
-    if (index < waypoint_route->stage[s].legs) return &waypoint_route->stage[s].leg[index];
+  for (int s = 0; s + 1 < way->stops; index -= way->stage[s++].legs)
+    if (index < way->stage[s].legs) return &way->stage[s].leg[index];
   return NULL;
 }
 
 typedef struct {
   const LfRouteGraph *graph;
-  const LfWaypointRoute *waypoint_route;
+  const LfWaypointRoute *way;
   LfValue *record;
   LfWarnings *warnings;
 } Reporter;
@@ -82,9 +82,9 @@ static PetscErrorCode AddPath(const Reporter *reporter)
 
   if (reporter->graph->action.jet->divergence)
     times = LfValueAsDetail(LfValueAddNumbers(reporter->record, "times", 1, &(double){0}));
-  AddPoint(reporter, path, Place(reporter, reporter->waypoint_route->stop[0])->x);
-  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
-    const LfLeg *leg = Leg(reporter->waypoint_route, k);
+  AddPoint(reporter, path, Place(reporter, reporter->way->stop[0])->x);
+  for (int k = 0; Leg(reporter->way, k); k++) {
+    const LfLeg *leg = Leg(reporter->way, k);
     AddPoints(reporter, leg, turns, path);
     PetscCall(AddTimes(reporter, leg, times));
     for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->local_path->shift[d]);
@@ -100,12 +100,12 @@ static void AddTiming(const Reporter *reporter)
 
   if (!action->jet->divergence) return;
   if (action->duration) {
-    LfValueAddNumber(reporter->record, "duration", action->duration * (reporter->waypoint_route->stops - 1));
+    LfValueAddNumber(reporter->record, "duration", action->duration * (reporter->way->stops - 1));
     return;
   }
-  cost.error = reporter->waypoint_route->action.error;
-  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
-    const LfLeg *leg = Leg(reporter->waypoint_route, k);
+  cost.error = reporter->way->action.error;
+  for (int k = 0; Leg(reporter->way, k); k++) {
+    const LfLeg *leg = Leg(reporter->way, k);
     duration = LfEstimateSum(duration, leg->local_path->duration);
     cost = LfEstimateSum(cost, leg->local_path->cost);
   }
@@ -116,20 +116,20 @@ static void AddTiming(const Reporter *reporter)
 
 static PetscErrorCode AddRoute(const Reporter *reporter)
 {
-  const LfWaypointRoute *waypoint_route = reporter->waypoint_route;
+  const LfWaypointRoute *way = reporter->way;
 
-  LfValueAddText(reporter->record, "from", Place(reporter, waypoint_route->stop[0])->name.text);
-  LfValueAddText(reporter->record, "to", Place(reporter, waypoint_route->stop[waypoint_route->stops - 1])->name.text);
-  LfValueAddEstimate(reporter->record, "action", waypoint_route->action);
+  LfValueAddText(reporter->record, "from", Place(reporter, way->stop[0])->name.text);
+  LfValueAddText(reporter->record, "to", Place(reporter, way->stop[way->stops - 1])->name.text);
+  LfValueAddEstimate(reporter->record, "action", way->action);
   AddTiming(reporter);
   return AddPath(reporter);
 }
 
-static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
+static void AddLegs(const Reporter *reporter, const char *role_key, LfValue *legs)
 {
-  for (int k = 0; Leg(reporter->waypoint_route, k); k++) {
-    const LfLeg *leg = Leg(reporter->waypoint_route, k);
-    LfValue *record = LfValueAddRow(legs, "way", way);
+  for (int k = 0; Leg(reporter->way, k); k++) {
+    const LfLeg *leg = Leg(reporter->way, k);
+    LfValue *record = LfValueAddRow(legs, "way", role_key);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
     LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
     LfValueAddEstimate(record, "action", leg->local_path->action);
@@ -138,15 +138,14 @@ static void AddLegs(const Reporter *reporter, const char *way, LfValue *legs)
 }
 
 /* The stops, and the fixed points that any path passes. */
-static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *waypoint_routes, LfValue *document)
+static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *ways, LfValue *document)
 {
   static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
   bool visited[LF_MAX_NODES] = {[0] = true};
 
-  for (const LfWaypointRoute *waypoint_route = waypoint_routes; waypoint_route < waypoint_routes + LF_ROUTE_ROLES;
-       waypoint_route++)
-    for (int k = 0; Leg(waypoint_route, k); k++) visited[Leg(waypoint_route, k)->to] = true;
+  for (const LfWaypointRoute *way = ways; way < ways + LF_ROUTE_ROLES; way++)
+    for (int k = 0; Leg(way, k); k++) visited[Leg(way, k)->to] = true;
   for (int n = 0; n < graph->nodes; n++) {
     const LfPlace *place = &graph->node[n].place;
     LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;
@@ -156,9 +155,9 @@ static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *waypoint
   }
 }
 
-static void AddRatio(const LfWaypointRoute *waypoint_routes, LfValue *document, LfWarnings *warnings)
+static void AddRatio(const LfWaypointRoute *ways, LfValue *document, LfWarnings *warnings)
 {
-  const LfEstimate out = waypoint_routes[LF_WAY_OUT].action, rival = waypoint_routes[LF_RIVAL].action;
+  const LfEstimate out = ways[LF_WAY_OUT].action, rival = ways[LF_RIVAL].action;
   const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
   const double ratio = exp(ln_ratio.value);
   const bool in_range = ratio >= DBL_MIN && ratio <= DBL_MAX;
@@ -171,21 +170,21 @@ static void AddRatio(const LfWaypointRoute *waypoint_routes, LfValue *document, 
 }
 
 /* The way out has the variables' own names. */
-static void AddSeries(LfResult result, const LfValue *record, const char *way)
+static void AddSeries(LfResult result, const LfValue *record, const char *role_key)
 {
   const LfValue *times = LfValueFind(record, "times"), *path = LfValueFind(record, "path");
 
   for (int d = times ? -1 : 0; path && path->first && d < path->first->count; d++) {
     const LfMessage name =
-        LfFormat("%s%s%s", way ? way : "", way ? "." : "", d < 0 ? "t" : LfResultVariable(result, d));
+        LfFormat("%s%s%s", role_key ? role_key : "", role_key ? "." : "", d < 0 ? "t" : LfResultVariable(result, d));
     LfValue *column = LfValueAdd(result->series, name.text, LF_VALUE_LIST);
     LfForEachChild (item, d < 0 ? times : path)
       LfValueAddNumber(column, NULL, LfValueNumber(d < 0 ? item : LfValueItem(item, d), ""));
   }
 }
 
-PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES],
-                              LfResult result, LfWarnings *warnings)
+PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute ways[LF_ROUTE_ROLES], LfResult result,
+                              LfWarnings *warnings)
 {
   const char *method = graph->action.jet->divergence ? "Onsager-Machlup" : "Freidlin-Wentzell";
   LfValue *document = result->document;
@@ -193,17 +192,16 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
   LfValueAddText(result->inputs, "method", LfFormat("least %s action", method).text);
   LfValueAsDetail(LfValueAddText(document, "action_kind", graph->action.jet->divergence ? "om" : "fw"));
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
-    if (!waypoint_routes[role].stops) continue;
+    if (!ways[role].stops) continue;
     LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
-    PetscCall(AddRoute(&(Reporter){graph, &waypoint_routes[role], record, warnings}));
+    PetscCall(AddRoute(&(Reporter){graph, &ways[role], record, warnings}));
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
-  LfValueAddEstimate(document, "back_action",
-                     waypoint_routes[LF_WAY_BACK].stops ? waypoint_routes[LF_WAY_BACK].action : UNKNOWN);
-  if (waypoint_routes[LF_RIVAL].stops) AddRatio(waypoint_routes, document, warnings);
+  LfValueAddEstimate(document, "back_action", ways[LF_WAY_BACK].stops ? ways[LF_WAY_BACK].action : UNKNOWN);
+  if (ways[LF_RIVAL].stops) AddRatio(ways, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
-    AddLegs(&(Reporter){graph, &waypoint_routes[role], NULL, warnings}, KEYS[role], legs);
-  AddPlaces(graph, waypoint_routes, document);
+    AddLegs(&(Reporter){graph, &ways[role], NULL, warnings}, KEYS[role], legs);
+  AddPlaces(graph, ways, document);
   return PETSC_SUCCESS;
 }

@@ -16,7 +16,7 @@ static double Weigh(const LfRouteGraph *graph, const LfLocalPath *local_path, Ou
 {
   const LfEstimate cost = local_path->cost;
 
-  if (outlook == CHOICE && !LfLocalPathIsSound(local_path) && !LfLocalPathCanRefine(local_path, graph->most_steps))
+  if (outlook == CHOICE && !LfLocalPathIsSound(local_path) && !LfLocalPathCanRefine(local_path, graph->max_steps))
     return INFINITY;
   if (outlook == CHOICE && local_path->grazes) return cost.value + cost.error;
   return fmax(cost.value - cost.error, IsOnsagerMachlup(graph) ? -DBL_MAX : 0);
@@ -92,7 +92,7 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
 static double Urgency(const LfRouteGraph *graph, const LfLeg *leg)
 {
   if (!leg->local_path) return INFINITY;
-  if (!LfLocalPathCanRefine(leg->local_path, graph->most_steps)) return -1;
+  if (!LfLocalPathCanRefine(leg->local_path, graph->max_steps)) return -1;
   return LfLocalPathIsSound(leg->local_path) ? leg->local_path->action.error : DBL_MAX;
 }
 

@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
   LfModel model;
   LfAction action;
-  int most_steps, nodes;
+  int max_steps, nodes;
   int improvements;                /* the links explored and the local paths refined so far */
   double centre[LF_MAX_VARIABLES]; /* a point x between the ends, at which there is noise */
   LfArena *arena;

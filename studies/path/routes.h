@@ -18,11 +18,11 @@ typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_ROUTE_ROLES } LfWaypointRou
 
 /* waypoints.c. Collective. Fills the graph's nodes, and the stops of each route. */
 PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfRouteGraph *graph,
-                            LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES], LfWarnings *warnings);
+                            LfWaypointRoute ways[LF_ROUTE_ROLES], LfWarnings *warnings);
 
 /* report.c. Not collective. Fills the document and the series. */
-PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES],
-                              LfResult result, LfWarnings *warnings);
+PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute ways[LF_ROUTE_ROLES], LfResult result,
+                              LfWarnings *warnings);
 
 /* background.c. Collective. Adds the field U on one mesh to a result that has its paths, or warns that it cannot. */
 PetscErrorCode LfAddBackground(LfStudy study, LfResult result, LfWarnings *warnings);

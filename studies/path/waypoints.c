@@ -91,34 +91,30 @@ static PetscErrorCode CheckStop(const Planner *planner, const char *option, cons
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text,
-                              LfWaypointRoute *waypoint_route)
+static PetscErrorCode AddStop(const Planner *planner, const char *option, const char *text, LfWaypointRoute *way)
 {
   const LfAction *action = &planner->graph->action;
   MPI_Comm comm = planner->model->comm;
   LfPlace place;
 
-  LfRequire(waypoint_route->stops < LF_MAX_STOPS, comm, "a route has at most %d places, its ends included",
-            LF_MAX_STOPS);
+  LfRequire(way->stops < LF_MAX_STOPS, comm, "a route has at most %d places, its ends included", LF_MAX_STOPS);
   PetscCall(LfResolvePlace(planner->model, planner->fixed, option, text, &place));
   const int node = AddNode(planner, &place);
-  LfRequire(!waypoint_route->stops || node != waypoint_route->stop[waypoint_route->stops - 1] ||
-                !action->jet->divergence || action->duration,
-            comm, "%s: at a given energy a path cannot end where it starts, at %s", option, place.name.text);
-  waypoint_route->stop[waypoint_route->stops++] = node;
+  LfRequire(!way->stops || node != way->stop[way->stops - 1] || !action->jet->divergence || action->duration, comm,
+            "%s: at a given energy a path cannot end where it starts, at %s", option, place.name.text);
+  way->stop[way->stops++] = node;
   return CheckStop(planner, option, &planner->graph->node[node]);
 }
 
 /* In a list, a place is one name, or one number for each variable. */
-static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list,
-                               LfWaypointRoute *waypoint_route)
+static PetscErrorCode AddStops(const Planner *planner, const char *option, const char *list, LfWaypointRoute *way)
 {
   for (const char *item = list; item;) {
     const int words = isalpha((unsigned char)*item) || *item == '_' ? 1 : planner->model->dim;
     size_t length = strcspn(item, ",");
     for (int word = 1; word < words && item[length]; word++) length += 1 + strcspn(item + length + 1, ",");
     const LfMessage text = LfFormat("%.*s", (int)length, item);
-    PetscCall(AddStop(planner, option, text.text, waypoint_route));
+    PetscCall(AddStop(planner, option, text.text, way));
     item = item[length] ? item + length + 1 : NULL;
   }
   return PETSC_SUCCESS;
@@ -168,13 +164,12 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
 }
 
 /* Why a route has an infinite action; empty if it does not. */
-static LfMessage FindObstacle(const LfRouteGraph *graph, const LfWaypointRoute *waypoint_route)
+static LfMessage FindObstacle(const LfRouteGraph *graph, const LfWaypointRoute *way)
 {
   LfMessage obstacle = {0};
 
-  for (int s = 0; s + 1 < waypoint_route->stops && !obstacle.text[0]; s++) {
-    const LfRouteGraphNode *from = &graph->node[waypoint_route->stop[s]],
-                           *to = &graph->node[waypoint_route->stop[s + 1]];
+  for (int s = 0; s + 1 < way->stops && !obstacle.text[0]; s++) {
+    const LfRouteGraphNode *from = &graph->node[way->stop[s]], *to = &graph->node[way->stop[s + 1]];
     const bool trapped = from->no_way_out >= 0;
     if (from == to || !(trapped || to->no_way_in >= 0)) continue;
     LfAppend(&obstacle, "no path can %s %s against the drift, since the noise on %s vanishes there",
@@ -185,24 +180,24 @@ static LfMessage FindObstacle(const LfRouteGraph *graph, const LfWaypointRoute *
 }
 
 /* The user has not asked for the way back, and so does not lose the others with it. */
-static PetscErrorCode CheckRoutes(const LfRouteGraph *graph, LfWaypointRoute *waypoint_routes, LfWarnings *warnings)
+static PetscErrorCode CheckRoutes(const LfRouteGraph *graph, LfWaypointRoute *ways, LfWarnings *warnings)
 {
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
-    const LfMessage obstacle = FindObstacle(graph, &waypoint_routes[role]);
+    const LfMessage obstacle = FindObstacle(graph, &ways[role]);
     if (!obstacle.text[0]) continue;
     LfRequire(role == LF_WAY_BACK, graph->model->comm, "%s", obstacle.text);
     LfWarn(warnings, "there is no way back: %s", obstacle.text);
-    waypoint_routes[role].stops = 0;
+    ways[role].stops = 0;
   }
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfRouteGraph *graph,
-                            LfWaypointRoute waypoint_routes[LF_ROUTE_ROLES], LfWarnings *warnings)
+                            LfWaypointRoute ways[LF_ROUTE_ROLES], LfWarnings *warnings)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Planner planner = {study->model, dynamics, fixed, .graph = graph};
-  LfWaypointRoute *out = &waypoint_routes[LF_WAY_OUT], *back = &waypoint_routes[LF_WAY_BACK];
+  LfWaypointRoute *out = &ways[LF_WAY_OUT], *back = &ways[LF_WAY_BACK];
   int *order;
 
   if (dynamics->noise.varies) LfFindLimits(dynamics, graph->centre, &planner.limits);
@@ -211,8 +206,8 @@ PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfF
   PetscCall(AddStops(&planner, "-via", study->path.via, out));
   PetscCall(AddStop(&planner, "-to", study->to, out));
   for (; back->stops < out->stops; back->stops++) back->stop[back->stops] = out->stop[out->stops - 1 - back->stops];
-  if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &waypoint_routes[LF_RIVAL]));
-  PetscCall(AddStops(&planner, "-versus", study->path.versus, &waypoint_routes[LF_RIVAL]));
+  if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &ways[LF_RIVAL]));
+  PetscCall(AddStops(&planner, "-versus", study->path.versus, &ways[LF_RIVAL]));
   AddHubs(&planner, warnings);
-  return CheckRoutes(graph, waypoint_routes, warnings);
+  return CheckRoutes(graph, ways, warnings);
 }

@@ -30,14 +30,14 @@ LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *e
                       ending);
 }
 
-static LfPath KeptPath(const LfSession *session, const LfPaperLine *paper, uint64_t key)
+static LfPath CachePath(const LfSession *session, const LfPaperLine *paper, uint64_t key)
 {
   return LfFormatPath("%s/%s/.kept/%016" PRIx64, session->folder, paper->name, key);
 }
 
 PetscErrorCode LfMakeFolders(const LfSession *session, const LfPaperLine *paper)
 {
-  LfPath path = KeptPath(session, paper, 0);
+  LfPath path = CachePath(session, paper, 0);
   LfMessage problem = {0};
 
   for (char *slash = path.text; !session->report->rank && !problem.text[0] && (slash = strchr(slash + 1, '/'));) {
@@ -77,13 +77,13 @@ PetscErrorCode LfRunCacheSave(const LfSession *session, const LfPaperLine *paper
   PetscCall(Stamp(session, companion, &stamp));
   LfValueAddText(record, "companion", stamp.text);
   LfValueAddText(record, "build", BuildName(session).text);
-  return LfValueSave(session->comm, KeptPath(session, paper, key).text, record);
+  return LfValueSave(session->comm, CachePath(session, paper, key).text, record);
 }
 
-PetscErrorCode LfRecall(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
-                        LfArena *arena, LfValue **record)
+PetscErrorCode LfRunCacheLoad(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
+                              LfArena *arena, LfValue **record)
 {
-  const LfPath path = KeptPath(session, paper, key);
+  const LfPath path = CachePath(session, paper, key);
   int readable = !access(path.text, R_OK);
   LfMessage stamp;
   LfBytes bytes;

@@ -34,7 +34,7 @@ static PetscErrorCode Draw(LfSession *session, const LfPaperLine *figure, const 
   PetscCall(LfValuePack(picture, &arena, &bytes));
   uint64_t key = LfHash(LF_EMPTY_HASH, bytes.data, bytes.size);
   PetscCallMPI(MPI_Bcast(&key, 1, MPI_UINT64_T, 0, session->comm));
-  PetscCall(LfRecall(session, figure->parent, key, path.text, &arena, &receipt));
+  PetscCall(LfRunCacheLoad(session, figure->parent, key, path.text, &arena, &receipt));
   *drawn = PETSC_TRUE;
   if (receipt && LfValueNumber(receipt, "foreign") == 0) return PETSC_SUCCESS;
   PetscCall(LfPlotFigure(session->comm, picture, path.text, drawn));

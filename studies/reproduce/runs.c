@@ -136,7 +136,7 @@ PetscErrorCode LfRunsObtain(LfSession *session, const LfPaperLine *figure, LfVal
     PetscCall(Prepare(&arena, &run));
     const uint64_t key = Key(&run, recording);
     const char *companion = run.options.output ? run.output.text : NULL;
-    PetscCall(LfRecall(session, figure->parent, key, companion, &arena, &record));
+    PetscCall(LfRunCacheLoad(session, figure->parent, key, companion, &arena, &record));
     const bool recalled = record;
     PetscCall(LfFileWrite(session->comm, run.options_file.text, WriteOptions, &run));
     if (!recalled) PetscCall(Attempt(&run, record = LfValueCreateRoot(&arena)));

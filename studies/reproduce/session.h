@@ -52,8 +52,8 @@ PetscErrorCode LfMakeFolders(const LfSession *session, const LfPaperLine *paper)
 PetscErrorCode LfRunCacheSave(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
                               LfValue *record);
 /* *record is NULL if there is none that counts. */
-PetscErrorCode LfRecall(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
-                        LfArena *arena, LfValue **record);
+PetscErrorCode LfRunCacheLoad(const LfSession *session, const LfPaperLine *paper, uint64_t key, const char *companion,
+                              LfArena *arena, LfValue **record);
 
 /* landscape_panel.c. Collective. Thins out the field that a line 'landscape' asks for, into a member of `maps`. With a
    NULL result it only checks the line. */

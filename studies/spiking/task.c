@@ -23,7 +23,7 @@ typedef struct {
   double choice[PICTURED_TRIALS];
   double frame[LF_FRAME_HEIGHT][LF_FRAME_WIDTH]; /* the first of trial 0, and its flows */
   double flows, flow[PICTURED_FLOWS][4];
-} Sketch;
+} Pictured;
 
 typedef struct {
   LfNetworkPlan plan;
@@ -35,7 +35,7 @@ typedef struct {
   Outcome *outcome; /* of the present trial */
   size_t outcome_bytes;
   LfEye *eye;
-  Sketch *first_trial;
+  Pictured *pictured;
   bool stopped; /* by a write that failed */
 } Task;
 
@@ -84,7 +84,7 @@ static PetscErrorCode CreateTotals(Task *task)
   PetscCall(LfCoursesCreate(&task->plan, &task->decisions.courses));
   task->outcome_bytes = sizeof(Outcome) + sizeof(double) * COLUMNS * task->decisions.courses.intervals;
   task->outcome = LfArenaTake(arena, task->outcome_bytes, 1);
-  task->first_trial = LfArenaTake(arena, 1, sizeof(Sketch));
+  task->pictured = LfArenaTake(arena, 1, sizeof(Pictured));
   return PETSC_SUCCESS;
 }
 
@@ -149,14 +149,14 @@ static void Judge(const Task *task, int64_t cycle, const double row[COLUMNS], Ou
     outcome->choice = row[GAZE] > 0 ? RIGHT : LEFT, outcome->time = time;
 }
 
-static void FirstTrialView(const LfEye *eye, Sketch *first_trial)
+static void KeepFirstView(const LfEye *eye, Pictured *pictured)
 {
   for (int y = 0; y < LF_FRAME_HEIGHT; y++)
-    for (int x = 0; x < LF_FRAME_WIDTH; x++) first_trial->frame[y][x] = round(100.0 * eye->before.pixel[y][x]) / 100;
-  first_trial->flows = PetscMin(eye->flows, PICTURED_FLOWS);
-  for (int i = 0; i < first_trial->flows; i++) {
-    const LfFlow flow = eye->flow[i * eye->flows / (int)first_trial->flows];
-    memcpy(first_trial->flow[i], (double[]){flow.x, flow.y, flow.u, flow.v}, sizeof first_trial->flow[i]);
+    for (int x = 0; x < LF_FRAME_WIDTH; x++) pictured->frame[y][x] = round(100.0 * eye->before.pixel[y][x]) / 100;
+  pictured->flows = PetscMin(eye->flows, PICTURED_FLOWS);
+  for (int i = 0; i < pictured->flows; i++) {
+    const LfFlow flow = eye->flow[i * eye->flows / (int)pictured->flows];
+    memcpy(pictured->flow[i], (double[]){flow.x, flow.y, flow.u, flow.v}, sizeof pictured->flow[i]);
   }
 }
 
@@ -178,9 +178,9 @@ static void RunTrial(Task *task, int trial)
     if (courses->intervals && cycle == LfCoursesStep(courses, interval + 1)) interval++;
     for (int k = 0; courses->intervals && k < COLUMNS; k++)
       task->outcome->integral[interval][k] += rows[place][k] * LF_FRAME_TIME;
-    if (trial == 0 && cycle == task->onset) FirstTrialView(task->eye, task->first_trial);
+    if (trial == 0 && cycle == task->onset) KeepFirstView(task->eye, task->pictured);
     if (trial < PICTURED_TRIALS && cycle < PICTURED_CYCLES)
-      memcpy(task->first_trial->course[trial][cycle], rows[place], sizeof rows[0]);
+      memcpy(task->pictured->course[trial][cycle], rows[place], sizeof rows[0]);
     if (place == PENDING_ROWS - 1 || cycle == task->cycles - 1)
       task->stopped = !LfRecorderAdd(plan->recorder, 0, trial, cycle - place, place + 1, rows[0]);
     LfNetworkPlanShowProgress(plan, trial, task->simulator.clock->step);
@@ -193,7 +193,7 @@ static void RecallOrRunTrial(Task *task, int trial)
   if (LfRecorderRecall(task->plan.recorder, trial, task->outcome, task->outcome_bytes)) return;
   RunTrial(task, trial);
   if (trial < PICTURED_TRIALS)
-    task->first_trial->choice[trial] = task->outcome->choice;
+    task->pictured->choice[trial] = task->outcome->choice;
   else if (!task->stopped)
     task->stopped = !LfRecorderCheckpoint(task->plan.recorder, trial, task->outcome, task->outcome_bytes);
 }
@@ -210,22 +210,22 @@ static void AddTrial(Task *task, int trial)
   }
 }
 
-static void DescribeSketch(const Task *task, LfValue *picture)
+static void DescribePictured(const Task *task, LfValue *picture)
 {
-  const Sketch *first_trial = task->first_trial;
+  const Pictured *pictured = task->pictured;
   LfValue *frame = LfValueAdd(picture, "frame", LF_VALUE_LIST), *flows = LfValueAdd(picture, "flows", LF_VALUE_LIST);
   LfValue *courses = LfValueAdd(picture, "courses", LF_VALUE_LIST);
 
   LfValueAddNumber(picture, "frame_time", LF_FRAME_TIME);
-  for (int y = 0; y < LF_FRAME_HEIGHT; y++) LfValueAddNumbers(frame, NULL, LF_FRAME_WIDTH, first_trial->frame[y]);
-  for (int i = 0; i < first_trial->flows; i++) LfValueAddNumbers(flows, NULL, 4, first_trial->flow[i]);
+  for (int y = 0; y < LF_FRAME_HEIGHT; y++) LfValueAddNumbers(frame, NULL, LF_FRAME_WIDTH, pictured->frame[y]);
+  for (int i = 0; i < pictured->flows; i++) LfValueAddNumbers(flows, NULL, 4, pictured->flow[i]);
   for (int trial = 0; trial < PetscMin(task->plan.trials, PICTURED_TRIALS); trial++) {
     LfValue *course = LfValueAdd(courses, NULL, LF_VALUE_RECORD);
-    LfValueAddNumber(course, "choice", first_trial->choice[trial]);
+    LfValueAddNumber(course, "choice", pictured->choice[trial]);
     for (int column = 0; column < (trial ? GAZE + 1 : COLUMNS); column++) {
       LfValue *list = LfValueAdd(course, COLUMN_NAMES[column], LF_VALUE_LIST);
       for (int cycle = 0; cycle < PetscMin(task->cycles, PICTURED_CYCLES); cycle++)
-        LfValueAddNumber(list, NULL, first_trial->course[trial][cycle][column]);
+        LfValueAddNumber(list, NULL, pictured->course[trial][cycle][column]);
     }
   }
 }
@@ -245,12 +245,12 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   }
   LfStudyShowProgress(network->study, "");
   PetscCall(LfSumReduce(task.plan.comm, sizeof estimate, &estimate));
-  PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Sketch) / sizeof(double), (double *)task.first_trial));
+  PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Pictured) / sizeof(double), (double *)task.pictured));
   PetscCall(LfNetworkResultBegin(&task.plan, "task", task.plan.trials > 1, &result));
   LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
   LfValueAddEstimate(result->document, "mean_estimate", LfSampleMean(&estimate));
   PetscCall(LfDecisionsReport(&task.decisions, result, picture, &warnings));
-  DescribeSketch(&task, picture);
+  DescribePictured(&task, picture);
   PetscCall(LfNetworkResultFinish(&task.plan, &warnings, result));
   LfMove(simulated, result);
   return PETSC_SUCCESS;

@@ -7,7 +7,7 @@ static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation 
                                       [LF_PITCHFORK] = "pitchfork", [LF_TRANSCRITICAL] = "transcritical",
                                       [LF_CORNER] = "corner",       [LF_BRANCH_POINT] = "branch"};
   LfSweep sweep = branches->sweep;
-  const int dim = branches->branch_names.dim;
+  const int dim = branches->naming.dim;
   LfValue *record = LfValueAdd(branches->bifurcations, NULL, LF_VALUE_RECORD);
   LfEstimate x[LF_MAX_VARIABLES];
 
@@ -30,7 +30,7 @@ static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation 
 static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagram)
 {
   static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
-  const int dim = branches->branch_names.dim;
+  const int dim = branches->naming.dim;
   LfValue *values = NULL, *x = NULL;
 
   for (int v = 1; v < diagram->vertices; v++) {

@@ -39,37 +39,37 @@ typedef struct {
   int counter[LF_BRANCH_KINDS]; /* the numbered names given so far */
 } LfBranchNames;
 
-#define LfForEachBranchPoint(s, branch_names, run)                                                                     \
-  for (int(s) = (branch_names)->first[run]; (s) >= 0; (s) = (branch_names)->branch_point[s].next)
+#define LfForEachBranchPoint(s, naming, run)                                                                           \
+  for (int(s) = (naming)->first[run]; (s) >= 0; (s) = (naming)->branch_point[s].next)
 
-PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *branch_names);
-void LfBranchNamesRelease(LfBranchNames *branch_names);
+PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *naming);
+void LfBranchNamesRelease(LfBranchNames *naming);
 
 /* Widens the box, which starts empty. */
-void LfBranchNamesInclude(LfBranchNames *branch_names, const double *lo, const double *hi);
-double LfBranchNamesDistance(const LfBranchNames *branch_names, const double *a, const double *b);
+void LfBranchNamesInclude(LfBranchNames *naming, const double *lo, const double *hi);
+double LfBranchNamesDistance(const LfBranchNames *naming, const double *a, const double *b);
 
 /* The new point is the last of set of branch names->point. */
-PetscErrorCode LfBranchNamesAdd(LfBranchNames *branch_names, int run, LfBranchPointKind kind, const double *x);
+PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKind kind, const double *x);
 
-static inline const char *LfBranchNamesName(const LfBranchNames *branch_names, int branch_point)
+static inline const char *LfBranchNamesName(const LfBranchNames *naming, int branch_point)
 {
-  return branch_names->branch_point[branch_names->branch_point[branch_point].leader].name;
+  return naming->branch_point[naming->branch_point[branch_point].leader].name;
 }
 
 /* Makes two points' branches one, unless they differ in kind or name, or a run would then have one name twice. */
-void LfBranchNamesJoin(LfBranchNames *branch_names, int a, int b);
+void LfBranchNamesJoin(LfBranchNames *naming, int a, int b);
 
 /* Names a point's branch, unless it has a name, or meets another of that name in some run. */
-PetscErrorCode LfBranchNamesClaim(LfBranchNames *branch_names, int branch_point, const char *name);
+PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int branch_point, const char *name);
 
 /* The point of the same kind, in a run of any set of branch names, that is near this one and has none nearer; or -1. */
 int LfBranchNamesPartner(const LfBranchNames *own, int branch_point, const LfBranchNames *other, int run);
 
 /* Joins the points of two runs to their partners. */
-void LfBranchNamesJoinPartners(LfBranchNames *branch_names, int run, int other_run);
+void LfBranchNamesJoinPartners(LfBranchNames *naming, int run, int other_run);
 
 /* Names the remaining branches state1, saddle1, ..., in the order in which they appear. */
-PetscErrorCode LfBranchNamesNumber(LfBranchNames *branch_names);
+PetscErrorCode LfBranchNamesNumber(LfBranchNames *naming);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *parcel)
+static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *message)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -15,7 +15,7 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *parcel)
   PetscCall(LfDynamicsCompileAtRest(sweep->study->model, &dynamics));
   PetscCall(LfFindFixedPoints(&dynamics, &arena, &found));
   if (found.incomplete) return PETSC_SUCCESS;
-  LfValue *record = LfValueAdd(parcel, LfParcelKey(run).text, LF_VALUE_RECORD);
+  LfValue *record = LfValueAdd(message, LfRunKey(run).text, LF_VALUE_RECORD);
   LfValueAddNumbers(record, "lo", dynamics.dim, found.lo);
   LfValueAddNumbers(record, "hi", dynamics.dim, found.hi);
   LfValue *points = LfValueAdd(record, "points", LF_VALUE_LIST);
@@ -29,31 +29,31 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *parcel)
 }
 
 /* A model that has no fixed points to find, as one that depends on time, is the runs' to accept or to refuse. */
-static PetscErrorCode SearchOwnRuns(LfSweep sweep, LfValue *parcel)
+static PetscErrorCode SearchOwnRuns(LfSweep sweep, LfValue *message)
 {
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
     if (!LfSweepHasTurn(sweep, run)) continue;
     LfStudyShowProgress(sweep->study, LfFormat("finding the fixed points of run %d of %d", run + 1, sweep->runs).text);
     PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
-    const PetscErrorCode code = SearchRun(sweep, run, parcel);
+    const PetscErrorCode code = SearchRun(sweep, run, message);
     if (catcher.escaped) return code;
   }
   LfStudyShowProgress(sweep->study, "");
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddBranchPoints(LfBranchNames *branch_names, int run, const LfValue *found)
+static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfValue *found)
 {
   double x[LF_MAX_VARIABLES], lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
 
-  LfValueReadNumbers(found, "lo", branch_names->dim, lo);
-  LfValueReadNumbers(found, "hi", branch_names->dim, hi);
-  LfBranchNamesInclude(branch_names, lo, hi);
+  LfValueReadNumbers(found, "lo", naming->dim, lo);
+  LfValueReadNumbers(found, "hi", naming->dim, hi);
+  LfBranchNamesInclude(naming, lo, hi);
   LfForEachChild (point, LfValueFind(found, "points")) {
-    LfValueReadNumbers(point, "x", branch_names->dim, x);
-    PetscCall(LfBranchNamesAdd(branch_names, run, (LfBranchPointKind)LfValueNumber(point, "stability"), x));
-    branch_names->branch_point[branch_names->branch_points - 1].marginal = LfValueNumber(point, "marginal");
+    LfValueReadNumbers(point, "x", naming->dim, x);
+    PetscCall(LfBranchNamesAdd(naming, run, (LfBranchPointKind)LfValueNumber(point, "stability"), x));
+    naming->branch_point[naming->branch_points - 1].marginal = LfValueNumber(point, "marginal");
   }
   return PETSC_SUCCESS;
 }
@@ -63,19 +63,19 @@ static PetscErrorCode Search(LfSweepBranches *branches)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfSweep sweep = branches->sweep;
-  LfValue *parcel = LfValueCreateRoot(&arena), **found;
+  LfValue *message = LfValueCreateRoot(&arena), **found;
   int rank;
 
   PetscCallMPI(MPI_Comm_rank(sweep->group, &rank));
   PetscCall(LfAllocate(&arena, sweep->runs, &found));
   PetscCall(LfAllocate(&branches->arena, sweep->runs, &branches->searched));
-  PetscCall(SearchOwnRuns(sweep, parcel));
+  PetscCall(SearchOwnRuns(sweep, message));
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
-  PetscCall(LfSweepShare(sweep, rank == 0 ? parcel : NULL, &arena, found));
-  PetscCall(LfBranchNamesCreate(sweep, sweep->study->model->dim, &branches->branch_names));
+  PetscCall(LfSweepShare(sweep, rank == 0 ? message : NULL, &arena, found));
+  PetscCall(LfBranchNamesCreate(sweep, sweep->study->model->dim, &branches->naming));
   for (int run = 0; run < sweep->runs; run++) {
     branches->searched[run] = found[run];
-    if (found[run]) PetscCall(AddBranchPoints(&branches->branch_names, run, found[run]));
+    if (found[run]) PetscCall(AddBranchPoints(&branches->naming, run, found[run]));
     if (!found[run] && !branches->trouble.text[0])
       LfAppend(&branches->trouble, "the fixed points at %s could not be listed", LfSweepDescribeRun(sweep, run).text);
   }
@@ -109,43 +109,42 @@ static PetscErrorCode CreateLine(const LfSweepBranches *branches, const LfAxis *
   return PETSC_SUCCESS;
 }
 
-/* The diagram begins with the set of branch names's points, in their order, and adds those that the search has missed.
+/* The diagram begins with the points that are being named, in their order, and adds those that the search has missed.
  */
-static PetscErrorCode AdoptDiagram(LfBranchNames *branch_names, Line *line, int known)
+static PetscErrorCode AdoptDiagram(LfBranchNames *naming, Line *line, int known)
 {
   const LfDiagram *diagram = &line->diagram;
   int *branch_point, count = 0;
 
   PetscCall(LfAllocate(&line->arena, diagram->sightings, &branch_point));
-  for (int k = 0; k < line->stations; k++)
-    LfForEachBranchPoint(s, branch_names, line->run[k]) branch_point[count++] = s;
+  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, naming, line->run[k]) branch_point[count++] = s;
   for (int i = 0; i < diagram->sightings; i++) {
     const LfSighting *sighting = &diagram->sighting[i];
     if (i >= known) {
-      branch_point[i] = branch_names->branch_points;
-      PetscCall(LfBranchNamesAdd(branch_names, line->run[sighting->station], (LfBranchPointKind)sighting->stability,
-                                 sighting->x));
+      branch_point[i] = naming->branch_points;
+      PetscCall(
+          LfBranchNamesAdd(naming, line->run[sighting->station], (LfBranchPointKind)sighting->stability, sighting->x));
     }
-    branch_names->branch_point[branch_point[i]].marginal |= sighting->marginal;
-    branch_names->branch_point[branch_point[i]].settled = sighting->reached;
+    naming->branch_point[branch_point[i]].marginal |= sighting->marginal;
+    naming->branch_point[branch_point[i]].settled = sighting->reached;
   }
   for (int i = 0; i < diagram->links; i++)
-    LfBranchNamesJoin(branch_names, branch_point[diagram->link[i].a], branch_point[diagram->link[i].b]);
+    LfBranchNamesJoin(naming, branch_point[diagram->link[i].a], branch_point[diagram->link[i].b]);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TraceLine(LfBranchNames *branch_names, const LfFamily *family, Line *line)
+static PetscErrorCode TraceLine(LfBranchNames *naming, const LfFamily *family, Line *line)
 {
-  PetscCall(LfDiagramCreate(family, line->stations, line->value, branch_names->lo, branch_names->hi, &line->diagram));
-  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, branch_names, line->run[k])
+  PetscCall(LfDiagramCreate(family, line->stations, line->value, naming->lo, naming->hi, &line->diagram));
+  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, naming, line->run[k])
     {
-      const LfBranchPoint *branch_point = &branch_names->branch_point[s];
+      const LfBranchPoint *branch_point = &naming->branch_point[s];
       PetscCall(LfDiagramAddSighting(&line->diagram, k, branch_point->x, (LfStability)branch_point->kind,
                                      branch_point->marginal));
     }
   const int known = line->diagram.sightings;
   PetscCall(LfDiagramTrace(&line->diagram));
-  return AdoptDiagram(branch_names, line, known);
+  return AdoptDiagram(naming, line, known);
 }
 
 /* Leaves the family constant if the parameter cannot be followed. */
@@ -169,7 +168,7 @@ static PetscErrorCode CompileFamily(LfSweepBranches *branches, const LfAxis *axi
 static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, const LfFamily *family)
 {
   LfSweep sweep = branches->sweep;
-  LfBranchNames *branch_names = &branches->branch_names;
+  LfBranchNames *naming = &branches->naming;
 
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(ReleaseLine) Line line = {0};
@@ -177,12 +176,12 @@ static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, 
     PetscCall(CreateLine(branches, axis, run, &line));
     if (line.stations > 1 && !family->constant) {
       PetscCall(LfSweepApply(sweep, run));
-      PetscCall(TraceLine(branch_names, family, &line));
+      PetscCall(TraceLine(naming, family, &line));
       if (axis == &sweep->axis[branches->main_axis]) LfSweepBranchesNote(branches, &line.diagram, run);
     }
-    for (int k = 1; k < line.stations; k++) LfBranchNamesJoinPartners(branch_names, line.run[k - 1], line.run[k]);
+    for (int k = 1; k < line.stations; k++) LfBranchNamesJoinPartners(naming, line.run[k - 1], line.run[k]);
   }
-  for (int s = 0; s < branch_names->branch_points; s++) branch_names->branch_point[s].settled = false;
+  for (int s = 0; s < naming->branch_points; s++) naming->branch_point[s].settled = false;
   return PETSC_SUCCESS;
 }
 
@@ -198,44 +197,44 @@ static int CompareClaims(const void *a, const void *b)
                                              : first->branch_point - second->branch_point;
 }
 
-static PetscErrorCode ListClaims(const LfBranchNames *branch_names, LfModel model, int run, Claim *claims, int *count)
+static PetscErrorCode ListClaims(const LfBranchNames *naming, LfModel model, int run, Claim *claims, int *count)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const ptrdiff_t dim = model->dim;
   int stable = 0, *branch_point, *state;
   double *x;
 
-  LfForEachBranchPoint(s, branch_names, run) stable++;
+  LfForEachBranchPoint(s, naming, run) stable++;
   PetscCall(LfAllocate(&arena, stable, &branch_point));
   PetscCall(LfAllocate(&arena, stable, &state));
   PetscCall(LfAllocate(&arena, stable * dim, &x));
   stable = 0;
-  LfForEachBranchPoint(s, branch_names, run)
+  LfForEachBranchPoint(s, naming, run)
   {
-    if (branch_names->branch_point[s].kind != LF_BRANCH_STATE) continue;
-    memcpy(x + stable * dim, branch_names->branch_point[s].x, sizeof(double) * dim);
+    if (naming->branch_point[s].kind != LF_BRANCH_STATE) continue;
+    memcpy(x + stable * dim, naming->branch_point[s].x, sizeof(double) * dim);
     branch_point[stable++] = s;
   }
-  LfModelMatchStates(model, branch_names->lo, branch_names->hi, stable, x, state);
+  LfModelMatchStates(model, naming->lo, naming->hi, stable, x, state);
   for (int i = 0; i < stable; i++)
     if (state[i] >= 0)
-      claims[(*count)++] = (Claim){LfBranchNamesDistance(branch_names, x + i * dim, model->ode.state[state[i]].x),
-                                   branch_point[i], state[i]};
+      claims[(*count)++] =
+          (Claim){LfBranchNamesDistance(naming, x + i * dim, model->ode.state[state[i]].x), branch_point[i], state[i]};
   return PETSC_SUCCESS;
 }
 
 /* A branch takes the name of the model's state that it comes nearest to. */
-static PetscErrorCode ClaimStates(LfBranchNames *branch_names, LfModel model)
+static PetscErrorCode ClaimStates(LfBranchNames *naming, LfModel model)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Claim *claims;
   int count = 0;
 
-  PetscCall(LfAllocate(&arena, branch_names->branch_points, &claims));
-  for (int run = 0; run < branch_names->runs; run++) PetscCall(ListClaims(branch_names, model, run, claims, &count));
+  PetscCall(LfAllocate(&arena, naming->branch_points, &claims));
+  for (int run = 0; run < naming->runs; run++) PetscCall(ListClaims(naming, model, run, claims, &count));
   qsort(claims, (size_t)count, sizeof *claims, CompareClaims);
   for (int i = 0; i < count; i++)
-    PetscCall(LfBranchNamesClaim(branch_names, claims[i].branch_point, model->ode.state[claims[i].state].name));
+    PetscCall(LfBranchNamesClaim(naming, claims[i].branch_point, model->ode.state[claims[i].state].name));
   return PETSC_SUCCESS;
 }
 
@@ -254,9 +253,9 @@ static PetscErrorCode JoinBranches(LfSweepBranches *branches)
       if (!pass && !family.constant) branches->main_axis = a;
       if (pass || !family.constant) PetscCall(FollowAxis(branches, &sweep->axis[a], &family));
     }
-    if (!pass) PetscCall(ClaimStates(&branches->branch_names, sweep->study->model));
+    if (!pass) PetscCall(ClaimStates(&branches->naming, sweep->study->model));
   }
-  return LfBranchNamesNumber(&branches->branch_names);
+  return LfBranchNamesNumber(&branches->naming);
 }
 
 PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
@@ -273,37 +272,37 @@ PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
 
 void LfSweepBranchesRelease(LfSweepBranches *branches)
 {
-  LfBranchNamesRelease(&branches->branch_names);
+  LfBranchNamesRelease(&branches->naming);
   LfArenaRelease(&branches->arena);
 }
 
-PetscErrorCode LfSweepBranchesGuide(const LfSweepBranches *branches, int run, LfGuide *guide)
+PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRunPoints *points)
 {
-  const LfBranchNames *branch_names = &branches->branch_names;
-  const ptrdiff_t dim = branch_names->dim;
+  const LfBranchNames *naming = &branches->naming;
+  const ptrdiff_t dim = naming->dim;
   double *values, *x;
   const char **names;
   int count = 0;
 
-  if (!branch_names->runs || !branches->searched[run]) return PETSC_SUCCESS;
-  LfModel model = guide->model = branches->sweep->study->model;
-  LfForEachBranchPoint(s, branch_names, run) count++;
-  PetscCall(LfAllocate(&guide->arena, model->parameters, &values));
-  PetscCall(LfAllocate(&guide->arena, count * dim, &x));
-  PetscCall(LfAllocate(&guide->arena, count, &names));
+  if (!naming->runs || !branches->searched[run]) return PETSC_SUCCESS;
+  LfModel model = points->model = branches->sweep->study->model;
+  LfForEachBranchPoint(s, naming, run) count++;
+  PetscCall(LfAllocate(&points->arena, model->parameters, &values));
+  PetscCall(LfAllocate(&points->arena, count * dim, &x));
+  PetscCall(LfAllocate(&points->arena, count, &names));
   memcpy(values, model->values, sizeof(double) * model->parameters);
-  guide->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
-  LfForEachBranchPoint(s, branch_names, run)
+  points->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
+  LfForEachBranchPoint(s, naming, run)
   {
-    memcpy(x, branch_names->branch_point[s].x, sizeof(double) * dim);
-    x += dim, *names++ = LfBranchNamesName(branch_names, s);
+    memcpy(x, naming->branch_point[s].x, sizeof(double) * dim);
+    x += dim, *names++ = LfBranchNamesName(naming, s);
   }
-  model->known_points = &guide->known_points;
+  model->known_points = &points->known_points;
   return PETSC_SUCCESS;
 }
 
-void LfGuideRelease(LfGuide *guide)
+void LfRunPointsRelease(LfRunPoints *points)
 {
-  if (guide->model) guide->model->known_points = NULL;
-  LfArenaRelease(&guide->arena);
+  if (points->model) points->model->known_points = NULL;
+  LfArenaRelease(&points->arena);
 }

@@ -11,9 +11,9 @@
 typedef struct {
   LfSweep sweep;
   LfArena arena;
-  LfBranchNames branch_names; /* without runs if the job has no model with fixed points */
-  bool *searched;             /* for each run, whether its fixed points could be listed */
-  int main_axis;              /* along which bifurcations are reported, and names always hold */
+  LfBranchNames naming; /* without runs if the job has no model with fixed points */
+  bool *searched;       /* for each run, whether its fixed points could be listed */
+  int main_axis;        /* along which bifurcations are reported, and names always hold */
   LfValue *bifurcations, *branches;
   LfMessage trouble; /* why some bifurcations may be missing */
 } LfSweepBranches;
@@ -29,11 +29,11 @@ typedef struct {
   LfModel model;
   LfArena arena;
   LfKnownPoints known_points;
-} LfGuide;
+} LfRunPoints;
 
 /* The model must have the run's values. */
-PetscErrorCode LfSweepBranchesGuide(const LfSweepBranches *branches, int run, LfGuide *guide);
-void LfGuideRelease(LfGuide *guide);
+PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRunPoints *points);
+void LfRunPointsRelease(LfRunPoints *points);
 
 /* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
 void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run);

@@ -72,28 +72,28 @@ PetscErrorCode LfSweepApply(LfSweep sweep, int run)
   return PETSC_SUCCESS;
 }
 
-LfMessage LfParcelKey(int run)
+LfMessage LfRunKey(int run)
 {
   return LfFormat("%d", run);
 }
 
-static void Distribute(const LfValue *parcel, LfValue **slots)
+static void Distribute(const LfValue *message, LfValue **slots)
 {
-  for (LfValue *member = parcel->first, *next; member; member = next) {
+  for (LfValue *member = message->first, *next; member; member = next) {
     slots[strtol(member->key, NULL, 10)] = member;
     next = member->next;
     member->key = NULL, member->next = NULL;
   }
 }
 
-PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *parcel, LfArena *arena, LfValue **slots)
+PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *message, LfArena *arena, LfValue **slots)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfBytes mine = {0};
   void *gathered;
   int total;
 
-  if (parcel) PetscCall(LfValuePack(parcel, &scratch, &mine));
+  if (message) PetscCall(LfValuePack(message, &scratch, &mine));
   double size = (double)mine.size;
   PetscCall(LfReduce(sweep->comm, MPI_SUM, 1, &size));
   PetscCheck(size < INT_MAX, sweep->comm, PETSC_ERR_MEM, "the runs' results take more than 2 GB; split the sweep");

@@ -8,21 +8,21 @@ static bool IsThisSweep(LfSweep sweep, const LfValue *identity)
   return identity && LfIdentityHash(identity) == LfIdentityHash(sweep->identity);
 }
 
-static void Keep(LfValue *parcel, int index, const LfValue *run)
+static void Keep(LfValue *message, int index, const LfValue *run)
 {
-  if (run && run->kind == LF_VALUE_RECORD && !LfRunHasFailed(run)) LfValueAddCopy(parcel, LfParcelKey(index).text, run);
+  if (run && run->kind == LF_VALUE_RECORD && !LfRunHasFailed(run)) LfValueAddCopy(message, LfRunKey(index).text, run);
 }
 
-static void ReadJournal(LfSweep sweep, LfValue *parcel)
+static void ReadJournal(LfSweep sweep, LfValue *message)
 {
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfArenaRelease) LfArena scratch = {0};
-    Keep(parcel, run, LfJournalReadRun(sweep, run, &scratch));
+    Keep(message, run, LfJournalReadRun(sweep, run, &scratch));
   }
 }
 
 /* Says why the file is of no use, if so. */
-static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *parcel)
+static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *message)
 {
   const LfValue *identity = LfValueFind(saved->inputs, "identity"), *runs = LfValueFind(saved->document, "runs");
   LfMessage problem = {0};
@@ -35,12 +35,12 @@ static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *parcel)
   else if (runs->count != sweep->runs)
     LfAppend(&problem, "it is damaged");
   else if (sweep->rank == 0)
-    LfForEachChild (run, runs) Keep(parcel, index++, run);
+    LfForEachChild (run, runs) Keep(message, index++, run);
   return problem;
 }
 
 /* A sweep that has been begun is to replace whatever the file holds, so that need not be readable then. */
-static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfValue *parcel, LfMessage *problem)
+static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfValue *message, LfMessage *problem)
 {
   LfScoped(LfResultDestroy) LfResult saved = NULL;
 
@@ -48,14 +48,14 @@ static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfValue *parcel, LfMes
   const PetscErrorCode code = LfResultLoad(sweep->comm, sweep->file, &saved);
   if (begun) PetscCall(PetscPopErrorHandler());
   if (!begun) PetscCall(code);
-  *problem = code ? (LfMessage){0} : ReadFinished(sweep, saved, parcel);
+  *problem = code ? (LfMessage){0} : ReadFinished(sweep, saved, message);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSweepRestore(LfSweep sweep)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfValue *parcel = LfValueCreateRoot(&arena);
+  LfValue *message = LfValueCreateRoot(&arena);
   const LfValue *begun = sweep->rank == 0 ? LfJournalReadIdentity(sweep, &arena) : NULL;
   double found[] = {IsThisSweep(sweep, begun), sweep->rank == 0 && !access(sweep->file, F_OK)};
   LfMessage problem = {0}, refusal = {0};
@@ -63,15 +63,15 @@ PetscErrorCode LfSweepRestore(LfSweep sweep)
   PetscCall(LfReduce(sweep->comm, MPI_MAX, LfLength(found), found));
   const bool in_journal = found[0], in_file = found[1];
   if (begun && !in_journal) LfAppend(&problem, "it was begun %s", LfIdentityDifference(begun, sweep->identity).text);
-  if (in_file) PetscCall(ReadFile(sweep, in_journal, parcel, &problem));
+  if (in_file) PetscCall(ReadFile(sweep, in_journal, message, &problem));
   if (!in_journal && problem.text[0])
     LfAppend(&refusal, "cannot resume '%s': %s; leave out -resume to start anew", sweep->file, problem.text);
   PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, refusal.text));
-  if (in_journal && sweep->rank == 0) ReadJournal(sweep, parcel);
+  if (in_journal && sweep->rank == 0) ReadJournal(sweep, message);
   if (!in_journal && !in_file)
     LfWarn(&sweep->warnings, "there was nothing to resume at '%s', so the sweep started anew", sweep->file);
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
-  PetscCall(LfSweepShare(sweep, parcel, &sweep->result->arena, sweep->run));
+  PetscCall(LfSweepShare(sweep, message, &sweep->result->arena, sweep->run));
   for (int run = 0; run < sweep->runs; run++) sweep->resumed += sweep->run[run] != NULL;
   return PETSC_SUCCESS;
 }

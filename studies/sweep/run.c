@@ -39,18 +39,18 @@ PetscErrorCode LfSweepSetUp(LfSweep sweep, const char *command, const LfJob *job
 typedef struct {
   LfSweep sweep;
   const LfSweepBranches *branches;
-  LfValue *parcel; /* of the group's runs, on its first rank */
-  int done, count; /* before this round, and in it */
-  bool starved;    /* a run is left to a larger group, which has more memory */
+  LfValue *message; /* of the group's runs, on its first rank */
+  int done, count;  /* before this round, and in it */
+  bool starved;     /* a run is left to a larger group, which has more memory */
 } Round;
 
 static PetscErrorCode Compute(const Round *round, int run, const char *file, LfResult *result)
 {
   LfSweep sweep = round->sweep;
-  LfScoped(LfGuideRelease) LfGuide guide = {0};
+  LfScoped(LfRunPointsRelease) LfRunPoints points = {0};
 
   PetscCall(LfSweepApply(sweep, run));
-  PetscCall(LfSweepBranchesGuide(round->branches, run, &guide));
+  PetscCall(LfSweepLendPoints(round->branches, run, &points));
   if (sweep->study) sweep->study->model->cache = &sweep->cache;
   const PetscErrorCode code = sweep->job.compute(sweep->job.context, file, result);
   if (sweep->study) sweep->study->model->cache = NULL;
@@ -103,7 +103,7 @@ static PetscErrorCode Perform(Round *round, int run)
   AddSweptValues(sweep, run, result->document);
   if (sweep->save_runs && !failed) PetscCall(LfResultSave(result, own_file.text));
   if (sweep->file && !failed) PetscCall(LfJournalWrite(sweep, run, result->document));
-  if (result->rank == 0) LfValueAddCopy(round->parcel, LfParcelKey(run).text, result->document);
+  if (result->rank == 0) LfValueAddCopy(round->message, LfRunKey(run).text, result->document);
   return PETSC_SUCCESS;
 }
 
@@ -137,7 +137,7 @@ static PetscErrorCode Play(Round *round)
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
-  round->parcel = LfValueCreateRoot(&arena);
+  round->message = LfValueCreateRoot(&arena);
   PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
   const PetscErrorCode code = PerformOwnRuns(round);
   LfErrorCatcherEnd(&catcher);
@@ -147,7 +147,7 @@ static PetscErrorCode Play(Round *round)
   double starved = round->starved;
   PetscCall(LfReduce(sweep->comm, MPI_MAX, 1, &starved));
   round->starved = starved;
-  return LfSweepShare(sweep, round->parcel, &sweep->result->arena, sweep->run);
+  return LfSweepShare(sweep, round->message, &sweep->result->arena, sweep->run);
 }
 
 static int Pending(LfSweep sweep)

@@ -73,10 +73,10 @@ void LfSweepDisband(LfSweep sweep);
 bool LfSweepHasTurn(LfSweep sweep, int k);
 /* Collective on the group. Gives the job a run's values. */
 PetscErrorCode LfSweepApply(LfSweep sweep, int run);
-/* Not collective. The key of a run in a parcel: a record with a member for each of some runs. */
-LfMessage LfParcelKey(int run);
-/* Copies the members of every rank's parcel into the arena on all ranks, and sets their slots. */
-PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *parcel, LfArena *arena, LfValue **slots);
+/* Not collective. The key of a run in a message: a record with a member for each of some runs. */
+LfMessage LfRunKey(int run);
+/* Copies the members of every rank's message into the arena on all ranks, and sets their slots. */
+PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *message, LfArena *arena, LfValue **slots);
 
 /* resume.c. Takes up the runs that are on disk, or refuses them. */
 PetscErrorCode LfSweepRestore(LfSweep sweep);

@@ -104,7 +104,7 @@ static PetscErrorCode RefineStep(LfTrialPlan *plan)
 {
   double *step = &plan->protocol.table.interval[LF_BEAT_STEP];
 
-  for (int catcher = 0; catcher < ATTEMPTS; catcher++) {
+  for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
     LfScoped(LfArenaRelease) LfArena arena = {0};
     Pilot pilot;
     PetscCall(RunPilot(plan, LF_LANES, PILOT_STEPS, &arena, &pilot));

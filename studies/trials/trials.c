@@ -19,20 +19,20 @@ typedef struct {
   LfWarnings warnings;
 } Attempt;
 
-static void ReleaseLadder(Attempt *catcher)
+static void ReleaseLadder(Attempt *attempt)
 {
-  LfTrialRunRelease(&catcher->sparse), LfTrialRunRelease(&catcher->middle), LfTrialRunRelease(&catcher->coarse);
-  catcher->ladder = (LfLadder){0};
+  LfTrialRunRelease(&attempt->sparse), LfTrialRunRelease(&attempt->middle), LfTrialRunRelease(&attempt->coarse);
+  attempt->ladder = (LfLadder){0};
 }
 
-static void ReleaseAttempt(Attempt *catcher)
+static void ReleaseAttempt(Attempt *attempt)
 {
-  LfTrialRunRelease(&catcher->own);
-  ReleaseLadder(catcher);
+  LfTrialRunRelease(&attempt->own);
+  ReleaseLadder(attempt);
 }
 
-/* Periodic means come out on the turn that is nearest to those of `guide`, if that is given. */
-static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, const LfTrialRun *guide,
+/* Periodic means come out on the turn that is nearest to those of `reference`, if that is given. */
+static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, const LfTrialRun *reference,
                                LfWarnings *warnings, LfTrialRun *run)
 {
   LfScoped(LfSimulationRelease) LfSimulation simulation = {0};
@@ -41,17 +41,17 @@ static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, co
   PetscCall(LfSimulateTrials(plan, *recorder, &simulation));
   PetscCall(LfRecorderFinish(recorder, run->result));
   PetscCall(LfPlanJudgeStep(plan, &simulation.sample_paths, &simulation.step_too_long, warnings));
-  simulation.ensemble.near = guide ? guide->readings.directions : NULL;
+  simulation.ensemble.near = reference ? reference->readings.directions : NULL;
   PetscCall(LfSimulationReport(&simulation, warnings, run->result));
   const PetscErrorCode code = LfReadingsTake(&simulation, &run->arena, &run->readings);
   PetscCall(LfArenaCheckAll(plan->model->comm, &run->arena));
   return code;
 }
 
-static PetscErrorCode SimulateRival(const LfTrialPlan *plan, const LfTrialRun *guide, LfTrialRun *run)
+static PetscErrorCode SimulateRival(const LfTrialPlan *plan, const LfTrialRun *reference, LfTrialRun *run)
 {
   LfRecorder none = NULL;
-  return Simulate(plan, &none, guide, &(LfWarnings){0}, run);
+  return Simulate(plan, &none, reference, &(LfWarnings){0}, run);
 }
 
 /* Without noise there is no sampling error, and that of the step takes its place. With these ratios of the steps, three
@@ -95,51 +95,51 @@ static void SetTimes(LfTrialPlan *plan, int times)
   plan->times = times, table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (times - 1);
 }
 
-static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *catcher)
+static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attempt)
 {
   const double *interval = plan->protocol.table.interval;
   const int times = plan->times, all = plan->trials;
   const int joined = (int)ceil(COARSE_STRIDE * interval[LF_BEAT_STEP] / interval[LF_BEAT_OUTPUT] - 1e-9);
-  LfLadder *ladder = &catcher->ladder;
+  LfLadder *ladder = &attempt->ladder;
 
-  ReleaseLadder(catcher);
-  *ladder = (LfLadder){.fine = &catcher->own, .share = (double)trials / all};
+  ReleaseLadder(attempt);
+  *ladder = (LfLadder){.fine = &attempt->own, .share = (double)trials / all};
   if (joined > 1 || trials < all) {
     SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1)), plan->trials = trials;
-    PetscCall(SimulateRival(plan, NULL, &catcher->sparse));
-    ladder->fine = &catcher->sparse;
+    PetscCall(SimulateRival(plan, NULL, &attempt->sparse));
+    ladder->fine = &attempt->sparse;
   }
-  PetscCall(AddRung(plan, COARSE_STRIDE, ladder->fine, &catcher->coarse, &ladder->coarse));
+  PetscCall(AddRung(plan, COARSE_STRIDE, ladder->fine, &attempt->coarse, &ladder->coarse));
   if (!ladder->coarse)
-    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &catcher->middle, &ladder->coarse));
+    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->coarse));
   else if (trials == all && LfWorstBias(ladder, true).ratio > SUSPECT)
-    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &catcher->middle, &ladder->middle));
+    PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->middle));
   SetTimes(plan, times), plan->trials = all;
   return PETSC_SUCCESS;
 }
 
 /* Runs that stay close to each other show a small bias with a part of the trials. At targets they part too often. */
-static PetscErrorCode MeasureBias(LfTrialPlan *plan, Attempt *catcher)
+static PetscErrorCode MeasureBias(LfTrialPlan *plan, Attempt *attempt)
 {
   enum { PART = 8, FEWEST = 1000 };
 
   if (!plan->targets.count && plan->trials >= PART * FEWEST) {
-    PetscCall(BuildLadder(plan, plan->trials / PART, catcher));
-    if (!catcher->ladder.coarse || LfWorstBias(&catcher->ladder, true).ratio <= AIM) return PETSC_SUCCESS;
+    PetscCall(BuildLadder(plan, plan->trials / PART, attempt));
+    if (!attempt->ladder.coarse || LfWorstBias(&attempt->ladder, true).ratio <= AIM) return PETSC_SUCCESS;
   }
-  return BuildLadder(plan, plan->trials, catcher);
+  return BuildLadder(plan, plan->trials, attempt);
 }
 
-static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *catcher)
+static PetscErrorCode TryStep(LfTrialPlan *plan, Attempt *attempt)
 {
   LfScoped(LfRecorderDestroy) LfRecorder recorder = NULL;
 
-  ReleaseAttempt(catcher);
-  catcher->warnings = plan->warnings;
+  ReleaseAttempt(attempt);
+  attempt->warnings = plan->warnings;
   PetscCall(LfTrajectoryWriterCreateRecorder(plan, &recorder));
-  PetscCall(Simulate(plan, &recorder, NULL, &catcher->warnings, &catcher->own));
-  if (plan->repeats) return CoverStep(plan, &catcher->own);
-  return plan->trials > 1 ? MeasureBias(plan, catcher) : PETSC_SUCCESS;
+  PetscCall(Simulate(plan, &recorder, NULL, &attempt->warnings, &attempt->own));
+  if (plan->repeats) return CoverStep(plan, &attempt->own);
+  return plan->trials > 1 ? MeasureBias(plan, attempt) : PETSC_SUCCESS;
 }
 
 /* A whole number, so that the outputs stay on steps. */
@@ -149,31 +149,31 @@ static double ShrinkingFor(LfBias bias)
 }
 
 /* Rough measures are left out: it takes a hundred times the steps to gain a digit in them. */
-static PetscErrorCode ShortenStep(LfTrialPlan *plan, Attempt *catcher)
+static PetscErrorCode ShortenStep(LfTrialPlan *plan, Attempt *attempt)
 {
-  const double steps = LfValueNumber(catcher->own.result->document, "steps");
+  const double steps = LfValueNumber(attempt->own.result->document, "steps");
   double allowed = PetscClipInterval(CHEAP_STEPS / steps, ALWAYS_AFFORDABLE, MAX_SHRINKING);
 
-  while (catcher->ladder.coarse && allowed >= 2) {
-    const LfBias bias = LfWorstBias(&catcher->ladder, false);
+  while (attempt->ladder.coarse && allowed >= 2) {
+    const LfBias bias = LfWorstBias(&attempt->ladder, false);
     if (bias.ratio <= TOO_LARGE) break;
     const double factor = fmin(ShrinkingFor(bias), floor(allowed));
     plan->protocol.table.interval[LF_BEAT_STEP] /= factor, allowed /= factor;
     PetscCall(LfPlanSaving(plan));
-    PetscCall(TryStep(plan, catcher));
+    PetscCall(TryStep(plan, attempt));
   }
   return PETSC_SUCCESS;
 }
 
-static void ReportBias(const LfTrialPlan *plan, Attempt *catcher)
+static void ReportBias(const LfTrialPlan *plan, Attempt *attempt)
 {
   const double step = plan->protocol.table.interval[LF_BEAT_STEP];
-  const LfBias bias = catcher->ladder.coarse ? LfWorstBias(&catcher->ladder, true) : (LfBias){.ratio = NAN};
+  const LfBias bias = attempt->ladder.coarse ? LfWorstBias(&attempt->ladder, true) : (LfBias){.ratio = NAN};
 
-  if (catcher->ladder.coarse) LfAddBias(&catcher->ladder, plan, catcher->own.result);
-  LfValueAsDetail(LfValueAddNumber(catcher->own.result->document, "step_bias", bias.ratio));
+  if (attempt->ladder.coarse) LfAddBias(&attempt->ladder, plan, attempt->own.result);
+  LfValueAsDetail(LfValueAddNumber(attempt->own.result->document, "step_bias", bias.ratio));
   if (bias.reading && bias.ratio > WORTH_A_WARNING)
-    LfWarn(&catcher->warnings,
+    LfWarn(&attempt->warnings,
            "the step %g biases %s %s by about %.2g times its sampling error; the errors include the bias that was "
            "measured, and a -dt of %.1g or less would shrink it",
            step, bias.reading->kind, bias.reading->name, bias.ratio, step / fmin(ShrinkingFor(bias), MAX_SHRINKING));
@@ -182,17 +182,17 @@ static void ReportBias(const LfTrialPlan *plan, Attempt *catcher)
 static PetscErrorCode StudyTrials(LfStudy study, LfResult *finished)
 {
   LfScoped(LfTrialPlanRelease) LfTrialPlan plan = {0};
-  LfScoped(ReleaseAttempt) Attempt catcher = {0};
+  LfScoped(ReleaseAttempt) Attempt attempt = {0};
   const double start = MPI_Wtime();
 
   PetscCall(LfTrialPlanCreate(study, &plan));
-  PetscCall(TryStep(&plan, &catcher));
-  if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &catcher));
-  ReportBias(&plan, &catcher);
-  LfReadingsJudgeTails(&catcher.own.readings, plan.trials, &catcher.warnings);
+  PetscCall(TryStep(&plan, &attempt));
+  if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &attempt));
+  ReportBias(&plan, &attempt);
+  LfReadingsJudgeTails(&attempt.own.readings, plan.trials, &attempt.warnings);
   if (study->trials.save_csv) PetscCall(LfTrajectoryWriterWriteTable(&plan, study->trials.save_csv));
-  PetscCall(LfDocumentFinish(catcher.own.result, &catcher.warnings, start));
-  LfMove(finished, catcher.own.result);
+  PetscCall(LfDocumentFinish(attempt.own.result, &attempt.warnings, start));
+  LfMove(finished, attempt.own.result);
   return PETSC_SUCCESS;
 }
 
