@@ -1,5 +1,6 @@
 /* Wang's all-to-all network. Every cell of a population gets the same recurrent input, so a step costs one pass over
-   the cells. */
+   the cells. They are leaky integrate-and-fire neurons with conductances (Wang 2002, Neuron 36, 955); EQUATIONS, below,
+   states them. */
 #include "spiking/cells.h"
 #include "spiking/magnesium.h"
 #include "spiking/nmda.h"

@@ -1,4 +1,5 @@
-/* Optical flow at the bright spots of a frame (Lucas and Kanade 1981). */
+/* Optical flow at the bright spots of a frame (Lucas and Kanade 1981).
+   The shift u solves (sum grad I grad I^T) u = sum grad I (I_before - I_after) over a window, and is iterated. */
 #ifndef LF_SPIKING_OPTICAL_FLOW_H
 #define LF_SPIKING_OPTICAL_FLOW_H
 

@@ -1,4 +1,5 @@
-/* The sparse network of Trapani et al. Its cells are linear, so each step is integrated exactly. */
+/* The sparse network of Trapani et al. Its cells are linear, so each step is integrated exactly.
+   They are leaky integrate-and-fire neurons with exponential currents; EQUATIONS, below, states them. */
 #include "spiking/cells.h"
 #include "spiking/connectivity.h"
 

@@ -2,6 +2,9 @@
 
 #include "support/random.h"
 
+/* Of the resamplings. If fewer give a value, those that do understate the scatter. */
+static const double LEAST_SHARE = 0.9;
+
 enum { RESAMPLINGS = 200 };
 
 PetscErrorCode LfBlockSumsCreate(int width, LfArena *arena, LfBlockSums *block_sums)
@@ -47,7 +50,7 @@ static void Resample(int blocks, const LfBlockSums *by_block, int resampling, do
 
 static double StandardError(const LfScatter *scatter, int blocks)
 {
-  return scatter->count < 0.9 * RESAMPLINGS ? NAN : sqrt(LfScatterVariance(scatter) * blocks / (blocks - 1));
+  return scatter->count < LEAST_SHARE * RESAMPLINGS ? NAN : sqrt(LfScatterVariance(scatter) * blocks / (blocks - 1));
 }
 
 PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatistic statistic, const void *context,

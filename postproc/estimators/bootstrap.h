@@ -1,8 +1,9 @@
-/* Error bars for statistics of a correlated series. Nothing in this folder is collective.
+/* Error bars for statistics of a correlated series, by the bootstrap of blocks that do not overlap (Carlstein 1986;
+   Kunsch 1989). With B blocks, the squared error is B / (B - 1) times the statistic's variance over the resamplings.
 
-   The recording is cut into segments of equal length, and an estimator keeps its sums for each in a table of block
-   sums. Runs of segments form blocks, long enough to be nearly independent, and the bootstrap draws blocks with
-   replacement. */
+   The recording is cut into segments of equal length, and an estimator keeps its sums for each. Runs of segments form
+   blocks, long enough to be nearly independent, which are drawn with replacement. Nothing in this folder is
+   collective. */
 #ifndef LF_POSTPROC_ESTIMATORS_BOOTSTRAP_H
 #define LF_POSTPROC_ESTIMATORS_BOOTSTRAP_H
 
@@ -54,7 +55,7 @@ static inline int LfBlockOfSegment(int blocks, int segment)
 /* The sum of one number from each segment, `stride` apart, with the error to which the bootstrap would converge. */
 LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride);
 
-/* Computes values from the sums of a the columns; NaN for those that it cannot. */
+/* Computes values from the sums of the columns; NaN for those that it cannot. */
 typedef void (*LfStatistic)(const void *context, const double *sums, double *values);
 
 /* The statistic's `count` values, and their standard errors. An error is NaN if many resamplings give no value. */

@@ -1,4 +1,5 @@
-/* Ye & Li's measure of convergence: how far the histogram moves when the recording grows by one step. */
+/* Ye & Li's measure of convergence: how far the histogram moves when the recording grows by one step.
+   With P_n the shares of the bins after n steps, sigma_n = sqrt(sum of (P_n+1 - P_n)^2). */
 #ifndef LF_POSTPROC_ESTIMATORS_CONVERGENCE_H
 #define LF_POSTPROC_ESTIMATORS_CONVERGENCE_H
 

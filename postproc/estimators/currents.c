@@ -3,6 +3,9 @@
 #include "postproc/estimators/polynomial.h"
 #include "support/dense.h"
 
+/* Of a step: crossings that are closer than this differ only by rounding. */
+static const double TIE = 1e-9;
+
 /* Follows a step, given in bins, from face to face. A crossing gives half to the bin on either side. */
 static void Cross(const LfHistogram *histogram, const double *from, const double *to, const double *worth, double *row)
 {
@@ -20,8 +23,7 @@ static void Cross(const LfHistogram *histogram, const double *from, const double
       if (at[d] == end[d]) continue;
       const double when = (at[d] + (end[d] > at[d]) - from[d]) / (to[d] - from[d]);
       /* At a corner, a step and its reverse must pass through the same bin. */
-      if (axis < 0 || when < soonest - 1e-9 || (when < soonest + 1e-9 && end[axis] < at[axis]))
-        soonest = when, axis = d;
+      if (axis < 0 || when < soonest - TIE || (when < soonest + TIE && end[axis] < at[axis])) soonest = when, axis = d;
     }
     if (axis < 0) return;
     const int sign = end[axis] > at[axis] ? 1 : -1;

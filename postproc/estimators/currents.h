@@ -1,4 +1,6 @@
-/* What a series shows of broken detailed balance. */
+/* What a series shows of broken detailed balance. The entropy production is the mean of v . D^-1 v, for the mean
+   velocity v = J / P, which is projected on polynomials: stochastic force inference (Frishman and Ronceray 2020, Phys.
+   Rev. X 10, 021009). */
 #ifndef LF_POSTPROC_ESTIMATORS_CURRENTS_H
 #define LF_POSTPROC_ESTIMATORS_CURRENTS_H
 

@@ -1,4 +1,10 @@
+/* The basins of a smoothed histogram, by a watershed: the bins are flooded from the fullest down. A maximum of the
+   density keeps its basin if its persistence, its height over the saddle at which it meets a higher one, is
+   significant. */
 #include "postproc/estimators/local_likelihood.h"
+
+/* A sizeable bump has this many times its saddle's density, and more than one part in so many of the highest. */
+static const double SIZEABLE_CONTRAST = 1.5, SIZEABLE_PARTS = 10;
 
 /* A basin counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
    noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
@@ -81,7 +87,7 @@ static void Join(Flood *flood, int pass, int a, int b)
   const int shallow = a_deeper ? lake_b : lake_a;
   flood->lake[shallow] = a_deeper ? lake_a : lake_b;
   const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
-  const bool sizeable = height > 1.5 * flood->density[pass] && height > flood->highest / 10;
+  const bool sizeable = height > SIZEABLE_CONTRAST * flood->density[pass] && height > flood->highest / SIZEABLE_PARTS;
   const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
   if (sizeable && significance > needed - 1 && significance <= needed) landscape->doubtful = shallow;
   if (landscape->saddles < LF_MAX_WELLS - 1 && significance > needed)

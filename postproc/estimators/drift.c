@@ -1,4 +1,9 @@
+/* The drift F = sum of c_k phi_k(x), by least squares on the increments' velocities. The degree minimises an
+   information criterion like Akaike's: n ln(residual) plus a price for each coefficient. */
 #include "postproc/estimators/increments.h"
+
+/* The thinnest bins, which together hold this share of the samples, determine no drift. */
+static const double THIN_SHARE = 0.01;
 
 /* What a coefficient must gain in twice the log-likelihood. Akaike's 2 often admits terms that fit noise. */
 static const double PRICE_OF_A_TERM = 4;
@@ -129,7 +134,7 @@ static PetscErrorCode FindNearest(const LfHistogram *histogram, int *nearest)
   PetscCall(LfAllocate(&arena, histogram->bins, &queue));
   for (int bin = 0; bin < histogram->bins; bin++) total += rising[bin] = histogram->count[bin];
   PetscCall(PetscSortReal(histogram->bins, rising));
-  while ((below += rising[thin]) < 0.01 * total) thin++;
+  while ((below += rising[thin]) < THIN_SHARE * total) thin++;
   for (int bin = 0; bin < histogram->bins; bin++) {
     nearest[bin] = histogram->count[bin] >= rising[thin] ? bin : -1;
     if (nearest[bin] >= 0) queue[queued++] = bin;

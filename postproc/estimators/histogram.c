@@ -1,5 +1,12 @@
 #include "postproc/estimators/histogram.h"
 
+/* Of the span: values that are closer are equal but for printed digits, and a finer lattice stripes no bins. */
+static const double EQUAL = 1e-6, FINEST_LATTICE = 1e-4;
+/* In spacings of a lattice: a shorter gap is one step, a value may be so far off, and an edge so near is on it. */
+static const double ONE_STEP = 1.5, OFF_LATTICE = 0.2, ON_LATTICE = 0.1;
+/* Stripes show in bins of fewer values of a lattice than this, unless their number is so nearly whole. */
+static const double STRIPED_VALUES = 20, NEARLY_WHOLE = 0.01;
+
 enum { FEWEST_BINS = 4, MAX_BINS = 1 << 17, SORTED = 20001 };
 
 typedef struct {
@@ -10,18 +17,18 @@ typedef struct {
 
 static double FindQuantum(int count, const double *sorted)
 {
-  const double span = sorted[count - 1] - sorted[0], equal = 1e-6 * span;
+  const double span = sorted[count - 1] - sorted[0], equal = EQUAL * span;
   double least = span, sum = 0, steps = 0;
 
   for (int i = 1; i < count; i++)
     if (sorted[i] - sorted[i - 1] > equal) least = fmin(least, sorted[i] - sorted[i - 1]);
   for (int i = 1; i < count; i++)
-    if (sorted[i] - sorted[i - 1] > equal && sorted[i] - sorted[i - 1] < 1.5 * least)
+    if (sorted[i] - sorted[i - 1] > equal && sorted[i] - sorted[i - 1] < ONE_STEP * least)
       sum += sorted[i] - sorted[i - 1], steps++;
   const double quantum = span / round(span * steps / sum);
   for (int i = 0; i < count; i++)
-    if (!(fabs(remainder(sorted[i] - sorted[0], quantum)) < 0.2 * quantum)) return 0;
-  return quantum > 1e-4 * span ? quantum : 0;
+    if (!(fabs(remainder(sorted[i] - sorted[0], quantum)) < OFF_LATTICE * quantum)) return 0;
+  return quantum > FINEST_LATTICE * span ? quantum : 0;
 }
 
 /* A few wild values, such as a recording's artefacts, must not squeeze all others into one bin. */
@@ -56,7 +63,7 @@ static double LayOutAxis(const LfSeries *series, const LfBinRequest *request, in
                          LfHistogram *histogram)
 {
   const bool boxed = request->hi[d] > request->lo[d];
-  const double quantum = extent->quantum, pad = quantum ? quantum / 2 : 1e-6 * (extent->hi - extent->lo);
+  const double quantum = extent->quantum, pad = quantum ? quantum / 2 : EQUAL * (extent->hi - extent->lo);
   double lo = boxed ? request->lo[d] : extent->lo - pad;
   const double span = (boxed ? request->hi[d] : extent->hi + pad) - lo;
   double width =
@@ -64,7 +71,7 @@ static double LayOutAxis(const LfSeries *series, const LfBinRequest *request, in
 
   if (quantum && !request->width[d] && !request->count[d]) width = quantum * ceil(width / quantum - 0.25);
   width = width > 0 ? width : quantum;
-  if (quantum && fabs(remainder(lo - extent->lattice, quantum)) < 0.1 * quantum) lo -= quantum / 2;
+  if (quantum && fabs(remainder(lo - extent->lattice, quantum)) < ON_LATTICE * quantum) lo -= quantum / 2;
   histogram->grid.lo[d] = lo, histogram->width[d] = width;
   return ceil(span / width - 1e-9);
 }
@@ -82,7 +89,7 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
     LfRequire(count >= FEWEST_BINS, comm, "'%s' would have %g bins of width %g, and needs at least %d", series->name[d],
               count, histogram->width[d], FEWEST_BINS);
     LfRequire(count * histogram->bins <= MAX_BINS, comm, "there can be at most %d bins in all", MAX_BINS);
-    if (values < 20 && fabs(remainder(values, 1)) > 0.01)
+    if (values < STRIPED_VALUES && fabs(remainder(values, 1)) > NEARLY_WHOLE)
       LfWarn(warnings, "'%s' moves in steps of %g, so bins of width %g stripe the histogram; take a multiple",
              series->name[d], extent.quantum, histogram->width[d]);
     histogram->all.hi[d] = histogram->grid.cells[d] = (int)count;

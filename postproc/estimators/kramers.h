@@ -1,4 +1,9 @@
-/* Drift and diffusion from the first two moments of the increments over a lag (Kramers and Moyal). */
+/* Drift and diffusion as the Kramers-Moyal coefficients of the increments dx over a lag tau (Risken, The Fokker-Planck
+   Equation, chapter 4):
+
+       F(x) = E[dx | x] / tau,    D(x) = E[(dx - F tau)(dx - F tau)^T | x] / (2 tau).
+
+   Both have a bias of first order in tau. */
 #ifndef LF_POSTPROC_ESTIMATORS_KRAMERS_H
 #define LF_POSTPROC_ESTIMATORS_KRAMERS_H
 

@@ -1,8 +1,18 @@
-/* Smoothing alone would fill the passes and flatten the basins. Instead a quadratic U is fitted in a Gaussian window by
-   local likelihood, which has a closed form in the window's first moments and is exact for a Gaussian basin. */
+/* U from a histogram, by local likelihood (Loader 1996; Hjort and Jones 1996): smoothing alone would fill the saddles
+   and flatten the minima. A quadratic U is fitted in a Gaussian window. If the counts under it have the mass n, and the
+   mean m and the covariance S about its centre, then there
+
+       ln P = ln n - ln det(2 pi S) / 2 - m . S^-1 m / 2,
+
+   which is exact for a Gaussian density. */
 #include "postproc/estimators/local_likelihood.h"
 
 #include "support/dense.h"
+
+/* In bins: a shorter move is far below a position's error. A flatter direction would give a step without bound. */
+static const double SETTLED = 1e-3, LEAST_CURVATURE = 1e-3;
+/* In bins squared: a bin's own width, with its variance of 1/12, is a large part of any smaller one. */
+static const double NARROW_VARIANCE = 0.35;
 
 enum { SQUARE = LF_MAX_DIM * LF_MAX_DIM, NEWTON_STEPS = 10 };
 
@@ -91,12 +101,12 @@ static LfPoint Locate(const Fitter *fitter, const double *count, LfPoint start, 
     for (int a = 0; a < dim; a++) {
       double step = 0;
       for (int d = 0; d < dim; d++) step += axes[a * dim + d] * window.mean[d];
-      step /= fmax(fabs(variance[a] / (h * h) - 1), 1e-3) * (saddle && a == dim - 1 ? -1 : 1);
+      step /= fmax(fabs(variance[a] / (h * h) - 1), LEAST_CURVATURE) * (saddle && a == dim - 1 ? -1 : 1);
       step = PetscClipInterval(step, -h / 2, h / 2);
       for (int d = 0; d < dim; d++) u.x[d] = PetscClipInterval(u.x[d] + step * axes[a * dim + d], 0, grid->cells[d]);
       moved += fabs(step);
     }
-    if (moved < 1e-3) break;
+    if (moved < SETTLED) break;
   }
   return u;
 }
@@ -174,7 +184,7 @@ static void Settle(Fitter *fitter, LfDataLandscape *landscape)
     const Window window = Look(fitter, histogram->count, fitter->start[p].x);
     const double level = FitAt(fitter, histogram->count, fitter->start[p].x);
     double variance[LF_MAX_DIM], axes[SQUARE];
-    landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < 0.35;
+    landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < NARROW_VARIANCE;
     if (level > landscape->peak) landscape->peak = level, fitter->lowest = p;
   }
 }

@@ -10,7 +10,7 @@ enum { LF_MAX_WELLS = 16 };
 typedef struct {
   int bin;
   LfEstimate x[LF_MAX_DIM], U;
-  LfEstimate weight;     /* of a basin's minimum */
+  LfEstimate weight;     /* of a basin */
   int side[2];           /* of a saddle: its basins */
   LfEstimate barrier[2]; /* from each of them */
 } LfDataLandscapePoint;

@@ -2,6 +2,9 @@
 
 #include <petscblaslapack.h>
 
+/* Of its diagonal entry: a smaller squared pivot means that the monomials are dependent on these samples. */
+static const double LEAST_PIVOT = 1e-11;
+
 int LfHighestDegree(int dim)
 {
   return (int[]){9, 7, 5}[dim - 1];
@@ -63,7 +66,7 @@ bool LfLeastSquares(const LfBasis *basis, int terms, const double *moments, cons
     for (int b = 0; b < terms; b++) gram[a][b] = moments[basis->product[a][b]];
   LAPACKpotrf_("L", &n, gram[0], &stride, &info);
   for (int k = 0; k < terms; k++)
-    if (info || !(PetscSqr(gram[k][k]) > 1e-11 * moments[basis->product[k][k]])) return false;
+    if (info || !(PetscSqr(gram[k][k]) > LEAST_PIVOT * moments[basis->product[k][k]])) return false;
   LAPACKpotrs_("L", &n, &sides, gram[0], &stride, fit->coefficient[0], &stride, &info);
   return !info;
 }

@@ -1,4 +1,5 @@
-/* Polynomials in a histogram's box, scaled to run from -1 to 1, and least squares with them. */
+/* Polynomials in a histogram's box, scaled to run from -1 to 1, and least squares with them.
+   The normal equations, sum of <phi_j phi_k> c_k = <phi_j y>, are solved by Cholesky's method. */
 #ifndef LF_POSTPROC_ESTIMATORS_POLYNOMIAL_H
 #define LF_POSTPROC_ESTIMATORS_POLYNOMIAL_H
 

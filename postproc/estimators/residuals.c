@@ -1,5 +1,12 @@
-/* What the drift leaves of the increments: the diffusion, and the memory that it should not have. */
+/* What the drift leaves of the increments: the diffusion, and the memory that it should not have.
+   With r = (dx - F tau) / sqrt(2 tau), D is the mean of r r^T. Memory shows in the variance ratio,
+   var(r_1 + ... + r_n) / (n var r) - 1, which is zero for independent residuals. */
 #include "postproc/estimators/increments.h"
+
+/* A fit's times are off by about its memory, and its coefficients by about the lag's share of the relaxation. */
+static const double MAX_MEMORY = 0.1, MAX_RELAXATION = 0.15;
+/* Mean squares of a step in ln D: under the first, D varies by less than a tenth; under the second, the fit is done. */
+static const double NEARLY_CONSTANT = 0.01, SETTLED = 1e-5;
 
 /* Scaled so that its square estimates D. */
 static void Residual(const LfIncrements *increments, int64_t i, double *residual)
@@ -73,12 +80,12 @@ PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck
 
 bool LfLagHasMemory(const LfLagCheck *check)
 {
-  return Evidence(check->memory) > 0.1;
+  return Evidence(check->memory) > MAX_MEMORY;
 }
 
 bool LfLagIsLong(const LfLagCheck *check)
 {
-  return check->relaxation > 0.15;
+  return check->relaxation > MAX_RELAXATION;
 }
 
 /* ln D is fitted by Fisher's scoring: each round is a least-squares fit to the squared residuals' relative excess.
@@ -161,8 +168,8 @@ static int Approach(LfIncrements *increments, int degree, bool may_choose, const
     Score(increments, degree, thinning, block_sums);
     LfBlockSumsTotals(block_sums, sums);
     const double square = Improve(increments->basis, sums, 0.5, &increments->ln_diffusion);
-    if (isnan(square) || (!round && may_choose && square < 0.01 + 8 * terms / sums[LF_SUM_MOMENTS])) break;
-    if (square < 1e-5) return degree;
+    if (isnan(square) || (!round && may_choose && square < NEARLY_CONSTANT + 8 * terms / sums[LF_SUM_MOMENTS])) break;
+    if (square < SETTLED) return degree;
   }
   MakeConstant(increments);
   return 0;

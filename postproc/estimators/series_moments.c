@@ -1,5 +1,10 @@
 #include "postproc/estimators/series_moments.h"
 
+/* A smaller autocorrelation is lost in the noise of so few segments. */
+static const double LEAST_CORRELATION = 0.1;
+/* A transient must exceed this many deviations and standard errors together, in enough trials to know the latter. */
+static const double LEAST_TRANSIENT = 0.05, TRANSIENT_SIGMAS = 4, FEWEST_TRIALS = 8;
+
 /* The columns of the block sums. Sums are taken from the mean, or an offset would cost the covariance its
  * digits. */
 enum { COUNT, FIRST, SECOND = FIRST + LF_MAX_DIM, WIDTH = SECOND + LF_MAX_DIM * LF_MAX_DIM };
@@ -26,7 +31,7 @@ static double CorrelationTime(const LfBlockSums *block_sums, int column)
   for (int lag = 1; lag < LF_STRETCHES / 4; lag++) {
     double product = 0;
     for (int s = lag; s < LF_STRETCHES; s++) product += y[s] * y[s - lag];
-    if (!(product > 0.1 * variance)) break;
+    if (!(product > LEAST_CORRELATION * variance)) break;
     time += product / variance;
   }
   return time;
@@ -63,7 +68,7 @@ static bool IsTransient(const LfSeries *series, int d, int power, double centre,
     LfScatterAdd(&contrasts, contrast);
   }
   const double mean = contrasts.sum / contrasts.count, error = sqrt(LfScatterVariance(&contrasts) / contrasts.count);
-  return contrasts.count >= 8 && fabs(mean) > 0.05 + 4 * error;
+  return contrasts.count >= FEWEST_TRIALS && fabs(mean) > LEAST_TRANSIENT + TRANSIENT_SIGMAS * error;
 }
 
 PetscErrorCode LfSeriesMeasureMoments(const LfSeries *series, int blocks, LfSeriesMoments *moments)

@@ -1,4 +1,6 @@
-/* The mean and the covariance of a series, and what they show of its memory and its stationarity. */
+/* The mean and the covariance of a series, and what they show of its memory and its stationarity.
+   The correlation time is the sum of the autocorrelations rho(1) + rho(2) + ..., as far as they stand out of the noise.
+ */
 #ifndef LF_POSTPROC_ESTIMATORS_SERIES_MOMENTS_H
 #define LF_POSTPROC_ESTIMATORS_SERIES_MOMENTS_H
 

@@ -1,4 +1,5 @@
-/* A mean time is all the time spent waiting over the number of waits that ended. Averaging only the waits that ended
+/* Mean first-passage times between cores: T = (all the time spent waiting) / (the waits that ended), the
+   maximum-likelihood estimate for exponential waits of which some are censored. Averaging only the waits that ended
    would favour the short ones, by much if the trials are short. */
 #include "postproc/estimators/transitions.h"
 

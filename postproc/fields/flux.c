@@ -1,8 +1,8 @@
+/* The density P = exp(-U) / Z, and its flux J = F P - D grad P. On the chain the net flow along an edge is
+   P_i k_ij - P_j k_ji, and J at a centre is half the sum of these over the cell's edges, each times its step. */
 #include "postproc/fields/flux.h"
 
 #include "support/simd.h"
-
-enum { BATCH = 256 };
 
 /* Below exp(-HIGHEST_U) a density is stored as zero. */
 static const double HIGHEST_U = 700;
@@ -26,46 +26,6 @@ PetscErrorCode LfNormalise(const LfMesh *mesh, double *U, double *P, double *ln_
   const double scale = 1 / (total * mesh->volume);
   for (int i = 0; i < mesh->field_size; i++) P[i] *= scale;
   *ln_total = log(total);
-  return PETSC_SUCCESS;
-}
-
-/* Adds up (forth - back) ln(forth / back) over the edges along one link from `count` cells of a row, and the same with
-   the density left out of the difference. */
-LF_VECTORISED static void SumEdges(const LfChain *chain, const double *P, int first, int count, int link, double *sums)
-{
-  const double *here = P + first, *there = here + chain->offset[link];
-  const double *out = LfChainRates(chain, first) + link, *in = LfChainRateInto(chain, first, link);
-  const ptrdiff_t width = LfChainWidth(chain);
-  double net[BATCH], ratio[BATCH], entropy = 0, activity = 0;
-
-  for (int i = 0; i < count; i++) {
-    const double forth = here[i] * out[i * width], back = there[i] * in[i * width];
-    const bool flows = forth > 1e-290 && back > 1e-290;
-    net[i] = flows ? forth - back : 0;
-    ratio[i] = flows ? forth / back : 1;
-    if (flows) activity += 2 * here[i] * PetscSqr(out[i * width] - in[i * width]) / (out[i * width] + in[i * width]);
-  }
-#pragma omp simd reduction(+ : entropy)
-  for (int i = 0; i < count; i++) entropy += net[i] * log(ratio[i]);
-  sums[0] += entropy, sums[1] += activity;
-}
-
-PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStatistics *statistics)
-{
-  LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  const LfMesh *mesh = chain->mesh;
-  double sums[2] = {0};
-
-  for (LfCell cell = LfCellFirst(mesh, &mesh->owned); cell.left;) {
-    const int count = PetscMin(BATCH, mesh->owned.hi[0] - cell.at[0]);
-    for (int link = 0; link < chain->stencil.links; link += 2) SumEdges(chain, P, cell.index, count, link, sums);
-    LfCellAdvance(mesh, &mesh->owned, count, &cell);
-  }
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
-  statistics->entropy_production = sums[0] * mesh->volume, statistics->activity = sums[1] * mesh->volume;
-  PetscCall(LfMeasureMoments(mesh, P, statistics));
-  statistics->mixing_rate =
-      LfStencilNoiseAlong(&chain->stencil, 0) * PetscSqr(mesh->width[0]) / statistics->covariance[0][0];
   return PETSC_SUCCESS;
 }
 

@@ -1,4 +1,5 @@
-/* The mean and the covariance of a density. */
+/* The mean and the covariance of a density, by the midpoint rule: the sums of x P and of (x - m)(x - m)^T P over the
+   cells, times their volume. Along a periodic axis m is the circular mean, the argument of the mean of exp(i angle). */
 #include "postproc/fields/flux.h"
 
 /* A mean resultant below this favours no direction. */

@@ -1,4 +1,6 @@
-/* A landscape reduced to a graph: its minima, and the passes between their basins. The same on all ranks. */
+/* A landscape reduced to a graph: its minima, and the passes between their basins. The same on all ranks.
+   A minimum's depth is its persistence: U at its lowest pass, less its own. The passes that count are those of the
+   minimum spanning tree, by Kruskal's method, and the saddles that are not much higher. */
 #ifndef LF_POSTPROC_LANDSCAPE_BASIN_GRAPH_H
 #define LF_POSTPROC_LANDSCAPE_BASIN_GRAPH_H
 

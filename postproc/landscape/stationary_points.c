@@ -1,8 +1,16 @@
-/* Moves minima and passes from the centres of cells to the stationary points of the interpolated field. Where a narrow
-   valley crosses the mesh at a slant, the cells show a string of false minima; these slide down into the true one. */
+/* Solves grad U = 0 by Newton's method in a trust region, with eigenvector following: along an eigenvector of the
+   Hessian the step is -g / |lambda|, and towards a saddle the softest one is climbed instead.
+
+   This moves minima and passes from the centres of cells to the stationary points of the interpolated field. Where a
+   narrow valley crosses the mesh at a slant, the cells show a string of false minima; these slide down into the true
+   one.
+ */
 #include "postproc/landscape/basin_field.h"
 
 #include "support/dense.h"
+
+/* A curvature, and a slope or a rise, that are only rounding. */
+static const double NO_CURVATURE = 1e-9, NO_SLOPE = 1e-12;
 
 enum { MAX_STEPS = 80 };
 
@@ -42,11 +50,11 @@ static void NewtonStep(const LfGrid *grid, Walker *walker, double *step)
 
   for (int i = 0; i < n * n; i++) hessian[i] = walker->here.hessian[axes[i / n]][axes[i % n]];
   if (!n || !LfDenseEigensystem(n, hessian, curvature, vectors)) return;
-  walker->saddle = curvature[0] < 0 && (n == 1 || curvature[1] > 1e-9);
+  walker->saddle = curvature[0] < 0 && (n == 1 || curvature[1] > NO_CURVATURE);
   for (int k = 0; k < n; k++) {
     double slope = 0;
     for (int i = 0; i < n; i++) slope += vectors[k * n + i] * walker->here.gradient[axes[i]];
-    if (fabs(slope) < 1e-12) continue;
+    if (fabs(slope) < NO_SLOPE) continue;
     const double length = slope / fmax(fabs(curvature[k]), fabs(slope) / walker->radius);
     for (int i = 0; i < n; i++) step[axes[i]] += (walker->climbs && k == 0 ? length : -length) * vectors[k * n + i];
   }
@@ -73,7 +81,7 @@ static LfPoint Propose(const LfMesh *mesh, Walker *walker)
 
 static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
 {
-  const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= walker->here.value + 1e-12);
+  const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= walker->here.value + NO_SLOPE);
 
   if (better) walker->point = *trial, walker->here = *sample;
   if (!better)

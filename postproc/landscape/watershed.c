@@ -1,4 +1,7 @@
-/* Each rank drains its own cells downhill, and only the small graph of their basins is shared. A basin that is cut
+/* The watershed transform of U: each cell drains to its lowest neighbour, and two basins meet at the lowest
+   max(U_i, U_j) over their touching cells.
+
+   Each rank drains its own cells downhill, and only the small graph of their basins is shared. A basin that is cut
    off by a rank's border has no depth, and disappears in the flooding. */
 #include "postproc/landscape/basin_field.h"
 

@@ -3,7 +3,6 @@
 #define LF_POSTPROC_PLOT_BINS_H
 
 #include "postproc/plot/canvas.h"
-#include "support/text.h"
 
 /* Collective. A field's component on all bins of the first two variables, x fastest. For three variables it is taken
    for a U, and the third is integrated out. NaN stays NaN. */

@@ -4,7 +4,6 @@
 
 #include "postproc/plot/gnuplot.h"
 #include "postproc/plot/raster.h"
-#include "support/text.h"
 
 typedef struct {
   LfResult result;

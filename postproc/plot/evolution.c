@@ -1,8 +1,6 @@
 /* The picture of an evolution: a row of snapshots over the time courses. */
 #include "postproc/plot/canvas.h"
 
-#include "support/text.h"
-
 enum { MAX_FRAMES = 4, PIXELS = 200 };
 
 /* A map shows the density down to exp(-DEPTH) of its peak. Under the faintest mass its shape is only noise. */

@@ -2,7 +2,6 @@
 
 #include "postproc/result/format.h"
 #include "postproc/store/output_paths.h"
-#include "support/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,6 @@
 /* Times and probabilities as functions of the start, in up to four panels. The targets are left white.
    Of three variables they show the slice through the start. */
 #include "postproc/plot/canvas.h"
-#include "support/text.h"
 
 enum { MAX_PANELS = 4 };
 

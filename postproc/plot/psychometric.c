@@ -1,8 +1,6 @@
 /* The picture of a sweep of trials: accuracy with its Weibull fit, and reaction times, against the stimulus. */
 #include "postproc/plot/panels.h"
 
-#include "support/text.h"
-
 enum { MAX_CURVES = 6 };
 
 /* Returns the largest strength. */

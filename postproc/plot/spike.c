@@ -1,8 +1,6 @@
 /* The picture of a network: the first trial's raster, rates and NMDA gates, over the decisions of all trials. */
 #include "postproc/plot/panels.h"
 
-#include "support/text.h"
-
 static const double LEFT = 0.1, RIGHT = 0.96;
 
 static double LastNumber(const LfValue *list)

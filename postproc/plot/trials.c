@@ -1,8 +1,6 @@
 /* The picture of trials: the first few over time, coloured by their targets, and a histogram of reaction times. */
 #include "postproc/plot/panels.h"
 
-#include "support/text.h"
-
 enum { MAX_PANELS = 6, MAX_OBSERVABLES = 3 };
 
 typedef struct {

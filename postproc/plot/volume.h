@@ -3,7 +3,6 @@
 #define LF_POSTPROC_PLOT_VOLUME_H
 
 #include "postproc/result/result.h"
-#include "support/text.h"
 
 typedef struct {
   const LfValue *points; /* a list of lists of coordinates */

@@ -1,7 +1,5 @@
 #include "postproc/result/result.h"
 
-#include "support/text.h"
-
 static void WriteText(FILE *file, const char *text)
 {
   fputc('"', file);

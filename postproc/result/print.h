@@ -3,7 +3,6 @@
 #define LF_POSTPROC_RESULT_PRINT_H
 
 #include "postproc/result/value.h"
-#include "support/text.h"
 
 /* Shows the digits that the error leaves, and rounds the error up. An error beyond the ninth digit is left out. */
 void LfAppendEstimate(LfMessage *text, double value, double error);

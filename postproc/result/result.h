@@ -3,7 +3,6 @@
 
 #include "mesh/mesh.h"
 #include "postproc/result/value.h"
-#include "support/files.h"
 
 #include <landflux/result.h>
 

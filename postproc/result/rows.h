@@ -3,7 +3,6 @@
 #define LF_POSTPROC_RESULT_ROWS_H
 
 #include "postproc/result/result.h"
-#include "support/text.h"
 
 typedef struct {
   const char *name;

@@ -1,7 +1,5 @@
 #include "postproc/result/value.h"
 
-#include "support/text.h"
-
 static const char ERROR_SUFFIX[] = "_error";
 
 LfValue *LfValueCreateRoot(LfArena *arena)

@@ -5,6 +5,11 @@
 
 #include <float.h>
 
+/* In radians. With a larger error of their mean direction, the trials may as well point all ways. */
+static const double MAX_ANGLE_ERROR = 0.25;
+/* Of the raw second moments: rounding swamps the fourth moment of a narrower sample, which is taken to be normal. */
+static const double NARROW = 1e-12;
+
 static const double MAX_BYTES = 5e8;
 
 /* The sums for a pair of columns, x and y. Those before XY are kept for a column with itself only. */
@@ -119,7 +124,7 @@ static LfEstimate MeanDirection(const LfEnsemble *ensemble, int time, int d)
   const double n = LfEnsembleCount(ensemble, time, d),
                error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
 
-  if (n > 1 && error > 0.25) return (LfEstimate){NAN, NAN}; /* the trials may as well point all ways */
+  if (n > 1 && error > MAX_ANGLE_ERROR) return (LfEstimate){NAN, NAN};
   const double radians = Radians(ensemble, d),
                mean = LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / radians);
   const double near = ensemble->near ? ensemble->near[time * ensemble->dim + d] : mean;
@@ -146,8 +151,7 @@ LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int
   const double fourth = Moment(ensemble, time, a, b, XXYY) - 2 * y * Moment(ensemble, time, a, b, XXY) -
                         2 * x * Moment(ensemble, time, a, b, XYY) + 4 * x * y * Moment(ensemble, time, a, b, XY) +
                         y * y * xx + x * x * yy - 3 * x * x * y * y;
-  /* Rounding swamps the fourth moment of a very narrow sample, which is then taken to be normal. */
-  const double spread = variances > 1e-12 * xx * yy ? fabs(fourth - central * central) : variances + central * central;
+  const double spread = variances > NARROW * xx * yy ? fabs(fourth - central * central) : variances + central * central;
 
   return n > 1 ? (LfEstimate){central * n / (n - 1), sqrt(spread / (n - 1))} : (LfEstimate){NAN, NAN};
 }

@@ -1,4 +1,6 @@
-/* Means and covariances over trials at each of several times, with standard errors. */
+/* Means and covariances over trials at each of several times, with standard errors.
+   From n trials the mean has the squared error s^2 / n, and the covariance c_xy has (m_xxyy - c_xy^2) / (n - 1), with
+   the central fourth moment m_xxyy. */
 #ifndef LF_POSTPROC_SAMPLES_ENSEMBLE_H
 #define LF_POSTPROC_SAMPLES_ENSEMBLE_H
 

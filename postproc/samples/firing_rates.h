@@ -1,4 +1,5 @@
-/* Mean firing rates and their standard errors. */
+/* Mean firing rates and their standard errors. Over n trials the rate is the ratio estimator r = sum N / sum T, with
+   the squared error n / (n - 1) sum (N - r T)^2 / (sum T)^2. Within one trial the error is that of batch means. */
 #ifndef LF_POSTPROC_SAMPLES_FIRING_RATES_H
 #define LF_POSTPROC_SAMPLES_FIRING_RATES_H
 

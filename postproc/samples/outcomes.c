@@ -2,6 +2,9 @@
 
 #include <float.h>
 
+/* Of the squared mean: rounding swamps the fourth moment of a smaller variance, which is taken to be normal. */
+static const double NARROW = 1e-6;
+
 void LfSampleAdd(LfSampleSums *sample, double value)
 {
   const double square = value * value;
@@ -38,14 +41,13 @@ LfEstimate LfSampleMean(const LfSampleSums *sample)
   return (LfEstimate){(double)Moment(sample, 1), sqrt(Variance(sample) / LfSampleCount(sample))};
 }
 
-/* Rounding swamps the fourth moment of a very narrow sample, which is then taken to be normal. */
 double LfSampleKurtosis(const LfSampleSums *sample)
 {
   const double variance = Variance(sample);
   const long double m = Moment(sample, 1);
   const long double fourth = Moment(sample, 4) - m * (4 * Moment(sample, 3) - m * (6 * Moment(sample, 2) - 3 * m * m));
 
-  return variance > 1e-6 * m * m ? (double)fourth / (variance * variance) : 3;
+  return variance > NARROW * m * m ? (double)fourth / (variance * variance) : 3;
 }
 
 LfEstimate LfSampleDeviation(const LfSampleSums *sample)

@@ -1,11 +1,13 @@
 /* Statistics over trials, with standard errors. They are made of LfSums, so they do not depend on how the trials were
-   shared among the ranks: LfSumReduce(comm, sizeof tally, &tally) completes any of them. */
+   shared among the ranks: LfSumReduce(comm, sizeof tally, &tally) completes any of them.
+
+   From n trials a mean has the squared error s^2 / n, a share p (1 - p) / (n - 1), and the deviation s, by the delta
+   method, s^2 (kurtosis - (n - 3) / (n - 1)) / (4 n). */
 #ifndef LF_POSTPROC_SAMPLES_OUTCOMES_H
 #define LF_POSTPROC_SAMPLES_OUTCOMES_H
 
 #include "postproc/result/value.h"
 #include "support/exact_sum.h"
-#include "support/text.h"
 
 /* One number from each trial. Starts as {0}. */
 typedef struct {

@@ -1,7 +1,14 @@
+/* Fits Weibull's function, p = 1 - (1 - chance) exp(-(c / threshold)^slope), to binomial counts. Fisher's scoring
+   minimises the deviance, 2 sum n (a ln(a / p) + (1 - a) ln((1 - a) / (1 - p))), for accuracies a of n trials each. */
 #include "postproc/samples/psychometric.h"
 
 #include "postproc/samples/outcomes.h"
 #include "support/dense.h"
+
+/* In the logarithms of the unknowns: a step that no count could resolve, and an error of a factor of 20. */
+static const double SETTLED = 1e-9, UNDETERMINED = 3;
+/* A fit is poor if it misses a point by this accuracy and so many standard errors together. */
+static const double POOR_MISS = 0.05, POOR_SIGMAS = 4;
 
 /* The fit's unknowns are the logarithms of the threshold and of the slope. */
 typedef struct {
@@ -81,14 +88,14 @@ LfWeibull LfFitWeibull(int count, const LfChoices *choices, double chance)
   }
   for (int steps = 0;; steps++) {
     if (steps == 500 || !Score(count, choices, chance, unknowns, step, error)) return unknown;
-    if (hypot(step[0], step[1]) < 1e-9 || !Descend(count, choices, step, unknowns, &fit)) break;
+    if (hypot(step[0], step[1]) < SETTLED || !Descend(count, choices, step, unknowns, &fit)) break;
   }
-  if (!(error[0] < 3 && error[1] < 3)) return unknown;
+  if (!(error[0] < UNDETERMINED && error[1] < UNDETERMINED)) return unknown;
   fit.threshold = (LfEstimate){exp(unknowns[0]), exp(unknowns[0]) * error[0]};
   fit.slope = (LfEstimate){exp(unknowns[1]), exp(unknowns[1]) * error[1]};
   for (const LfChoices *c = choices; c < choices + count; c++) {
     const Prediction p = Predict(unknowns, chance, c->strength);
-    fit.poor |= fabs(c->accuracy - p.accuracy) > 0.05 + 4 * sqrt(p.accuracy * p.miss / c->trials);
+    fit.poor |= fabs(c->accuracy - p.accuracy) > POOR_MISS + POOR_SIGMAS * sqrt(p.accuracy * p.miss / c->trials);
   }
   return fit;
 }

@@ -3,7 +3,6 @@
 #define LF_POSTPROC_SAMPLES_PSYCHOMETRIC_H
 
 #include "postproc/result/value.h"
-#include "support/text.h"
 
 typedef struct {
   double strength, trials, accuracy;

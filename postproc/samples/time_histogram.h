@@ -1,4 +1,5 @@
-/* The distribution of times, in bins that are 0.3% wide at any scale. Counts add up exactly, in any order. */
+/* The distribution of times, in bins that are 0.3% wide at any scale. Counts add up exactly, in any order.
+   The quantile p of n times is an order statistic, whose rank has the binomial deviation sqrt(n p (1 - p)). */
 #ifndef LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
 #define LF_POSTPROC_SAMPLES_TIME_HISTOGRAM_H
 

@@ -3,6 +3,9 @@
 
 #include <strings.h>
 
+/* A clock has this share of regular steps, despite gaps and restarts. A -dt this close to its step agrees with it. */
+static const double REGULAR_SHARE = 0.8, SAME_STEP = 1e-3;
+
 /* Times are rounded when they are printed, so a step may be this far from the usual one. */
 static const double JITTER = 0.4;
 
@@ -60,7 +63,7 @@ static PetscErrorCode AssignRoles(LfSheet *sheet, Roles *roles)
     double step = 0, share = 0;
     if (NamesTrial(column->name)) roles->trial = c;
     if (column->numeric) PetscCall(UsualStep(sheet, c, &step, &share));
-    const int claim = column->numeric && NamesTime(column->name) ? 3 : share < 0.8 ? 0 : step == 1 ? 1 : 2;
+    const int claim = column->numeric && NamesTime(column->name) ? 3 : share < REGULAR_SHARE ? 0 : step == 1 ? 1 : 2;
     if (claim > best) best = claim, roles->time = c, roles->step = step;
     if (claim && roles->trial == c) roles->trial = -1;
     column->by_default = column->numeric && !claim && roles->trial != c;
@@ -102,7 +105,7 @@ static PetscErrorCode FindInterval(LfSeriesReader *reading, const LfSheet *sheet
 
   if (timed) PetscCall(FollowClock(reading, sheet, roles));
   if (timed && (roles->step != 1 || NamesTime(clock->name))) {
-    LfRequire(given == 0 || fabs(given / series->interval - 1) < 1e-3, reading->comm,
+    LfRequire(given == 0 || fabs(given / series->interval - 1) < SAME_STEP, reading->comm,
               "-dt is %g, but the times in '%s' are %g apart", given, series->path, series->interval);
     series->time_unit = LfArenaCopy(reading->arena, clock->unit, strlen(clock->unit));
     return LfArenaCheck(reading->arena);

@@ -3,7 +3,6 @@
 #define LF_POSTPROC_SERIES_SERIES_H
 
 #include "postproc/result/value.h"
-#include "support/text.h"
 
 #include <stdint.h>
 

@@ -3,7 +3,6 @@
 #include "postproc/series/text_table.h"
 
 #include "support/encoding.h"
-#include "support/files.h"
 
 #include <sys/stat.h>
 

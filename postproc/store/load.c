@@ -2,7 +2,6 @@
 #include "postproc/store/store.h"
 
 #include "support/machine.h"
-#include "support/text.h"
 
 #include <errno.h>
 #include <sys/stat.h>

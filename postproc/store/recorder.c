@@ -2,8 +2,6 @@
 
 #include "postproc/store/journal.h"
 
-#include "support/text.h"
-
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>

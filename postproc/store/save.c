@@ -3,7 +3,6 @@
 
 #include "postproc/store/output_paths.h"
 #include "postproc/store/snapshots.h"
-#include "support/text.h"
 
 #include <landflux/version.h>
 

@@ -1,7 +1,6 @@
 #include "postproc/store/snapshots.h"
 
 #include "postproc/store/store.h"
-#include "support/text.h"
 
 /* Without a limit, HDF5 would keep up to 32 MB of headers that are never read again. */
 static bool LimitCache(hid_t access)

@@ -2,8 +2,6 @@
    shape, is an array. Any other list is a group with the attribute "list" and the members 0, 1, 2, ... */
 #include "postproc/store/store.h"
 
-#include "support/text.h"
-
 /* A file that we wrote stays far below these; a foreign one must not run us out of stack or memory. */
 enum { DEEPEST_GROUP = 12, MAX_MEMBERS = 1 << 26, LARGEST_ARRAY = 1 << 24, HIGHEST_RANK = 3 };
 

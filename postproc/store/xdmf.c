@@ -2,8 +2,6 @@
    put a plane mesh on the y and z axes. */
 #include "postproc/store/store.h"
 
-#include "support/text.h"
-
 typedef struct {
   LfResult result;
   const char *data_name;

@@ -5,6 +5,9 @@
 
 #include <landflux/passage.h>
 
+/* Data may well lack a minimum with less weight, or with a lower barrier, than these. */
+static const double NOTABLE_WEIGHT = 0.05, NOTABLE_BARRIER = 0.5;
+
 enum { MAX_MINIMA = 64, FEW_SWITCHES = 10 };
 
 typedef struct {
@@ -116,7 +119,8 @@ static PetscErrorCode CheckUnseen(Pairing *pairing, int m)
   LfCheck check = {.data = {NAN, NAN}, .model = EstimateAt(pairing->minimum[m], "weight", -1)};
   LfEstimate time;
 
-  if (!(check.model.value > 0.05) || ModelBarrier(pairing, m, partner).value < 0.5) return PETSC_SUCCESS;
+  if (!(check.model.value > NOTABLE_WEIGHT) || ModelBarrier(pairing, m, partner).value < NOTABLE_BARRIER)
+    return PETSC_SUCCESS;
   PetscCall(ModelTime(pairing, pairing->place[partner].x, m, &time));
   const double score = TimeIn(pairing, w) / (FEW_SWITCHES * time.value);
   pairing->crosscheck->mixed &= score > 1;
@@ -152,7 +156,7 @@ static void CheckBasin(const Pairing *pairing, int w)
   LfCrosscheckCompare(pairing->crosscheck, weight);
 }
 
-/* Out of a basin's minimum that the model lacks, its barrier is zero. */
+/* Out of a basin that the model lacks, its barrier is zero. */
 static void CheckBarrier(const Pairing *pairing, const LfDataLandscapePoint *saddle, int side)
 {
   const int a = saddle->side[side], b = saddle->side[!side], from = pairing->partner[a], to = pairing->partner[b];

@@ -1,3 +1,5 @@
+/* A check's score is (data - model) / (margin + the mesh's error + t sigma), with the sampling error sigma and
+   Student's quantile t. Beyond 1 the two differ. */
 #include "studies/crosscheck/crosscheck.h"
 
 const char *LfVerdictName(LfVerdict verdict)

@@ -1,7 +1,11 @@
-/* The model's density and flux on the data's bins, and how far they are from the data's. */
+/* The model's density and flux on the data's bins, and how far they are from the data's.
+   The distance is the total variation, half the sum of |P_data - P_model| over the bins. */
 #include "studies/crosscheck/crosscheck.h"
 
 #include <float.h>
+
+/* The distance's margin and its coarsest allowance, as in LfCheck. */
+static const double DISTANCE_MARGIN = 0.05, COARSEST_DISTANCE = 0.4;
 
 /* The model's whole mesh on every rank: for each cell ln P, and then the mean velocity J / P. */
 typedef struct {
@@ -132,12 +136,12 @@ static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, con
   check.model.value *= with_fit / sqrt(2 * PETSC_PI) / (double)data->series.samples;
   check.model.error = with_fit * check.data.error;
   const double allowed =
-      check.model.value + 0.05 * crosscheck->margin + LfCrosscheckSigmas(crosscheck) * check.model.error;
+      check.model.value + DISTANCE_MARGIN * crosscheck->margin + LfCrosscheckSigmas(crosscheck) * check.model.error;
   const double score = decidable ? check.data.value / allowed : NAN;
   LfCrosscheckRecord(crosscheck, &check, score,
-                     score > 1                    ? LF_DIFFERS
-                     : decidable && allowed < 0.4 ? LF_AGREES
-                                                  : LF_UNDETERMINED);
+                     score > 1                                  ? LF_DIFFERS
+                     : decidable && allowed < COARSEST_DISTANCE ? LF_AGREES
+                                                                : LF_UNDETERMINED);
   return PETSC_SUCCESS;
 }
 

@@ -19,7 +19,7 @@ static double Distance(const LfAnalysis *analysis, const double *a, const double
   return LfScaledDistance(grid->dim, grid->lo, grid->hi, a, b);
 }
 
-/* A basin takes the name of the nearest of the user's states that lie in its basin. */
+/* A basin takes the name of the nearest of the user's states that lie in it. */
 static const char *NameFromUser(const LfAnalysis *analysis, int w)
 {
   const LfEstimateSettings *settings = analysis->settings;

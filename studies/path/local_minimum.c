@@ -1,3 +1,5 @@
+/* The action of n steps by the midpoint rule is S + C / n^2 + ..., so n is doubled and S found by Richardson's
+   extrapolation. */
 #include "studies/path/local_minimum.h"
 
 enum { MAX_FAILURES = 3 };

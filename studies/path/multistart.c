@@ -5,6 +5,13 @@
 #include "studies/path/route_graph.h"
 #include "support/cache.h"
 
+/* Curves this close are one minimum, and costs this close are those of mirror images. */
+static const double SAME_CURVE = 0.01, SAME_COST = 1e-9;
+/* Of the terms that cancel in the action: a smaller cost is that of following the flow, and a larger is a climb. */
+static const double FREE_COST = 1e-6, CLIMBING_COST = 0.05;
+/* Of a curve's cost and of those terms: a thinned curve that adds more has lost a winding. */
+static const double THINNING_LOSS = 0.05, THINNING_SLACK = 5e-4;
+
 enum { SHAPE_STEPS = 128, RIDE_STEPS = 2048, LEAST_RIDES = 3, MAX_FLATTENINGS = 6 };
 
 /* Of the straight line's length. */
@@ -32,7 +39,8 @@ static bool IsBetter(const LfLocalPath *a, const LfLocalPath *b)
 static bool AreAlike(const LfLocalPath *a, const LfLocalPath *b)
 {
   if (a->curve.steps != b->curve.steps) return false;
-  return LfCurveGap(&a->curve, &b->curve) < 0.01 || fabs(a->cost.value - b->cost.value) < 1e-9 * fabs(a->cost.value);
+  return LfCurveGap(&a->curve, &b->curve) < SAME_CURVE ||
+         fabs(a->cost.value - b->cost.value) < SAME_COST * fabs(a->cost.value);
 }
 
 /* At a corner |f| is shaped like a V, on which the midpoint rule errs by up to a quarter of the step times |f| at the
@@ -80,7 +88,8 @@ static bool IsRedundant(const Explorer *explorer, const LfLocalPath *local_path)
   const LfFixedPoint *end = explorer->to->place.fixed;
   const int from = (int)(explorer->from - graph->node), to = (int)(explorer->to - graph->node);
 
-  return end && end->stability == LF_STABLE && local_path->cost.value > 0.05 * LfLocalPathLatest(local_path)->scale &&
+  return end && end->stability == LF_STABLE &&
+         local_path->cost.value > CLIMBING_COST * LfLocalPathLatest(local_path)->scale &&
          LfCornerErrors(graph, from, to, &local_path->curve) > 0;
 }
 
@@ -137,7 +146,7 @@ static PetscErrorCode Thin(const Explorer *explorer, const LfCurve *curve, const
     PetscCall(LfCurveSpread(curve, thin));
     PetscCall(LfActionSumCreate(&graph->action, steps, &arena, &sum));
     const double excess = LfActionEvaluate(&sum, thin) - descent->value - graph->action.energy * descent->duration;
-    if (excess < 0.05 * fabs(descent->value) + 5e-4 * descent->scale) return PETSC_SUCCESS;
+    if (excess < THINNING_LOSS * fabs(descent->value) + THINNING_SLACK * descent->scale) return PETSC_SUCCESS;
     if (steps >= RIDE_STEPS / 2 || 8 * steps > graph->max_steps) return PETSC_SUCCESS;
   }
 }
@@ -176,7 +185,7 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
     const double time = fmin(duration, longest);
     LfDescent descent;
     PetscCall(TryRide(explorer, time, (int)fmin(LF_FIRST_STEPS + 2 * time * flow.rate, RIDE_STEPS), &descent));
-    const bool pays = descent.value < (1 - CLEAR_GAIN) * before && descent.value > 1e-6 * descent.scale;
+    const bool pays = descent.value < (1 - CLEAR_GAIN) * before && descent.value > FREE_COST * descent.scale;
     if (!(duration < longest) || (rides >= LEAST_RIDES && !pays)) break;
     before = descent.value;
   }
@@ -187,7 +196,7 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
 static bool IsFree(const Explorer *explorer)
 {
   for (const LfLocalPath *local_path = explorer->link->local_paths; local_path; local_path = local_path->next)
-    if (!local_path->failures && local_path->cost.value < 1e-6 * LfLocalPathLatest(local_path)->scale)
+    if (!local_path->failures && local_path->cost.value < FREE_COST * LfLocalPathLatest(local_path)->scale)
       return !explorer->graph->action.jet->divergence;
   return false;
 }

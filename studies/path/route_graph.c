@@ -2,6 +2,10 @@
 
 #include <float.h>
 
+/* An action that may be zero is known well enough at this share of the tolerance, relative to the terms that cancel in
+ * it, or at their rounding. */
+static const double ZERO_SHARE = 1e-4, ROUNDING = 1e-12;
+
 /* The floor takes every local path at the bottom of its error bar, and so bounds the action from below. The choice does
    too, but passes over local paths that have failed, and takes one that grazes a fixed point at the top of its bar: the
    legs through that point win unless they are proven worse. */
@@ -83,7 +87,7 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
   route->action.error += fmax(cost - cost_error - floor, 0);
   const double size = fabs(route->action.value), error = route->action.error;
   /* A path that follows the flow costs nothing, and nothing has no relative error. */
-  const bool vanishes = may_be_zero && error <= fmax(1e-4 * relative, 1e-12) * scale + 1e-80;
+  const bool vanishes = may_be_zero && error <= fmax(ZERO_SHARE * relative, ROUNDING) * scale + 1e-80;
   route->accurate = route->legs && timed && error <= absolute && (error <= relative * size || vanishes);
   return route->legs;
 }

@@ -5,6 +5,11 @@
 
 #include <ctype.h>
 
+/* Of the box: places that are closer differ only by rounding. */
+static const double SAME_PLACE = 1e-12;
+/* A cost that keeps more than KEPT of its size from the far to the near share of the way does not fall to zero. */
+static const double FAR = 1e-6, NEAR = 1e-10, KEPT = 0.5;
+
 typedef struct {
   LfModel model;
   const LfDynamics *dynamics;
@@ -18,7 +23,8 @@ typedef struct {
 static bool Coincide(const Planner *planner, const double *a, const double *b)
 {
   for (int d = 0; d < planner->model->dim; d++)
-    if (fabs(LfModelOffset(planner->model, d, a[d], b[d])) > 1e-12 * (planner->fixed->hi[d] - planner->fixed->lo[d]))
+    if (fabs(LfModelOffset(planner->model, d, a[d], b[d])) >
+        SAME_PLACE * (planner->fixed->hi[d] - planner->fixed->lo[d]))
       return false;
   return true;
 }
@@ -52,10 +58,10 @@ static void JudgeAccess(const Planner *planner, LfRouteGraphNode *node)
 
   node->no_way_in = node->no_way_out = -1;
   if (!planner->dynamics->noise.varies) return;
-  CostOfApproach(planner, node->place.x, 1e-6, far);
-  CostOfApproach(planner, node->place.x, 1e-10, near);
+  CostOfApproach(planner, node->place.x, FAR, far);
+  CostOfApproach(planner, node->place.x, NEAR, near);
   for (int d = 0; d < planner->model->dim; d++)
-    if (near[d] / far[d] > 0.5) *(near[d] > 0 ? &node->no_way_in : &node->no_way_out) = d;
+    if (near[d] / far[d] > KEPT) *(near[d] > 0 ? &node->no_way_in : &node->no_way_out) = d;
 }
 
 static int AddNode(const Planner *planner, const LfPlace *place)

@@ -17,7 +17,7 @@ typedef struct {
   int points, halvings; /* each point is the mean of 2^halvings samples */
   int64_t pending;      /* samples in the point that is not yet complete */
   double point[LF_FIRST_TRIAL_POINTS][1 + LF_MAX_SAMPLE];
-  int spikes; /* the first that the sketched cells fire */
+  int spikes; /* the first that the pictured cells fire */
   struct {
     float time;
     int row;

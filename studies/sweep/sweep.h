@@ -5,7 +5,6 @@
 #include "postproc/result/rows.h"
 #include "studies/study.h"
 #include "support/cache.h"
-#include "support/text.h"
 
 #include <landflux/sweep.h>
 

@@ -1,4 +1,5 @@
-/* A number X(h) = X(0) + C h^p changes by C h^p (r^p - 1) when the step is r times as long (Talay and Tubaro 1990). One
+/* The weak error of the step, by extrapolation.
+   A number X(h) = X(0) + C h^p changes by C h^p (r^p - 1) when the step is r times as long (Talay and Tubaro 1990). One
    such change bounds the bias C h^p, given the least that p can be. Two changes also give p. */
 #include "studies/trials/bias.h"
 

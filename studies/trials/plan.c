@@ -8,6 +8,9 @@
 #include <ctype.h>
 #include <strings.h>
 
+/* A saved density's mass is 1 to within the first; below the second, its shape is only the solver's noise. */
+static const double MASS_SLACK = 1e-3, LEAST_MASS = 1e-6;
+
 static const double DEFAULT_LIMIT = 1e6, DEFAULT_ROWS = 1e7;
 
 static PetscErrorCode StartFromFile(LfTrialPlan *plan)
@@ -20,8 +23,9 @@ static PetscErrorCode StartFromFile(LfTrialPlan *plan)
   PetscCall(LfResultLoad(plan->model->comm, path, &saved));
   PetscCall(LfStartRead(plan->model, path, saved, &plan->arena, &start));
   PetscCall(LfOriginFromDensity(&start.density, &plan->arena, &plan->protocol.origin, &mass));
-  LfRequire(mass > 1e-6 && mass < 1.001, plan->model->comm, "-from: the density in '%s' has the mass %g", path, mass);
-  if (mass < 0.999)
+  LfRequire(mass > LEAST_MASS && mass < 1 + MASS_SLACK, plan->model->comm, "-from: the density in '%s' has the mass %g",
+            path, mass);
+  if (mass < 1 - MASS_SLACK)
     LfWarn(&plan->warnings, "the trials start from the %.3g%% that had reached no target in '%s', and count as all",
            100 * mass, path);
   plan->system.begin = start.time;

@@ -2,6 +2,9 @@
 #include "studies/document.h"
 #include "studies/trials/bias.h"
 
+/* Of a stride: steps that jumps cut shorter than this are hardly longer than those of the rung below. */
+static const double LEAST_STRETCH = 0.7;
+
 enum { MIDDLE_STRIDE = 2, COARSE_STRIDE = 4 };
 
 /* Biases, in standard errors. Above the first it pays to find the order, with a third run. Above the second a default
@@ -80,7 +83,7 @@ static PetscErrorCode AddRung(LfTrialPlan *plan, int stride, const LfTrialRun *f
 
   table->stride = stride;
   run->stretch = LfTimetableStretch(table);
-  if (run->stretch > 0.7 * stride) {
+  if (run->stretch > LEAST_STRETCH * stride) {
     PetscCall(SimulateRival(plan, fine, run));
     *rung = run;
   }
