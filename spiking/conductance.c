@@ -148,7 +148,8 @@ static void Create(LfSimulator *simulator)
   LfFitMagnesiumBlock(value[MG], REST, value[THRESHOLD], LF_MAGNESIUM_TERMS, network->block);
   LfFitMagnesiumBlock(value[MG], REST, value[THRESHOLD], PREDICTOR_TERMS, network->rough_block);
   network->most_unblocked = LfUnblocked(value[MG], value[THRESHOLD]);
-  network->ampa = DecayOver(dt, value[TAU_AMPA]), network->gaba = DecayOver(dt, value[TAU_GABA]);
+  network->ampa = DecayOver(dt, value[TAU_AMPA]);
+  network->gaba = DecayOver(dt, value[TAU_GABA]);
   network->latency = LfParameterSteps(simulator, LATENCY);
   network->e = LfTakeState(simulator, simulator->slots, sizeof(float));
   network->fast = LfTakeState(simulator, POPULATIONS, sizeof(double));
@@ -212,8 +213,10 @@ LF_INLINE bool MakeRule(const Network *network, const Membrane *membrane, const 
 {
   double a = 0, m = 0;
 
-  for (int source = 0; source < EXCITATORY_POPULATIONS; source++)
-    a += membrane->weight[source] * network->fast[source], m += membrane->weight[source] * nmda[source];
+  for (int source = 0; source < EXCITATORY_POPULATIONS; source++) {
+    a += membrane->weight[source] * network->fast[source];
+    m += membrane->weight[source] * nmda[source];
+  }
   a *= membrane->ampa * network->ampa.middle, m *= membrane->nmda;
   const double shunt = membrane->leak + membrane->gaba * network->gaba.middle * network->fast[INHIBITORY];
   const double linear[LF_MAGNESIUM_TERMS] = {shunt * REST + membrane->current, -shunt - a};

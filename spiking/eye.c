@@ -10,10 +10,13 @@ void LfEyeStart(LfEye *eye, int dots, uint64_t seed, uint64_t trial)
   LfInputStream noise;
 
   LfNoiseSeed(&noise, seed, trial, LF_NOISE_DOTS);
-  eye->dots = dots, eye->gaze = 0, eye->flows = 0;
+  eye->dots = dots;
+  eye->gaze = 0;
+  eye->flows = 0;
   for (LfMovingDot *dot = eye->dot; dot < eye->dot + dots; dot++) {
     const double direction = 2 * PETSC_PI * LfNoiseUniform(&noise);
-    dot->u = cos(direction), dot->v = sin(direction);
+    dot->u = cos(direction);
+    dot->v = sin(direction);
     dot->x = LF_FRAME_WIDTH * LfNoiseUniform(&noise);
     dot->y = LF_FRAME_HEIGHT * LfNoiseUniform(&noise);
   }

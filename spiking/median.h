@@ -21,8 +21,10 @@ static inline void LfMedianWatchAdd(LfMedianWatch *watch, bool above)
   enum { REACH = 17, BINS = 2 * REACH + 1 };
 
   watch->above = (2 * watch->above + above) & ((UINT64_C(1) << BINS) - 1);
-  if (!watch->reached && __builtin_popcountll(watch->above) > REACH)
-    watch->reached = true, watch->time = (double)(watch->bins - REACH) * LF_MEDIAN_BIN;
+  if (!watch->reached && __builtin_popcountll(watch->above) > REACH) {
+    watch->reached = true;
+    watch->time = (double)(watch->bins - REACH) * LF_MEDIAN_BIN;
+  }
   watch->bins++;
 }
 

@@ -37,7 +37,9 @@ static void Retire(const LfNmda *gates, int64_t step)
     gates->cell[gates->owner[last]].place = i + 1;
     gates->cell[gates->owner[i]] = (LfNmdaCell){.s = gates->s[i], .since = step};
     totals->resting_sum += gates->s[i];
-    gates->owner[i] = gates->owner[last], gates->x[i] = gates->x[last], gates->s[i] = gates->s[last];
+    gates->owner[i] = gates->owner[last];
+    gates->x[i] = gates->x[last];
+    gates->s[i] = gates->s[last];
     gates->x[last] = gates->s[last] = 0;
   }
 }

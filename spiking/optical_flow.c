@@ -48,8 +48,12 @@ static Template MakeTemplate(const LfFrame *frame, int x, int y)
   for (int j = 0; j < WINDOW; j++)
     for (int i = 0; i < WINDOW; i++) {
       const float dx = (patch[j + 1][i + 2] - patch[j + 1][i]) / 2, dy = (patch[j + 2][i + 1] - patch[j][i + 1]) / 2;
-      window.value[j][i] = patch[j + 1][i + 1], window.dx[j][i] = dx, window.dy[j][i] = dy;
-      window.xx += dx * dx, window.xy += dx * dy, window.yy += dy * dy;
+      window.value[j][i] = patch[j + 1][i + 1];
+      window.dx[j][i] = dx;
+      window.dy[j][i] = dy;
+      window.xx += dx * dx;
+      window.xy += dx * dy;
+      window.yy += dy * dy;
     }
   return window;
 }
@@ -67,7 +71,8 @@ static void Refine(const Template *window, const LfFrame *after, LfFlow *flow)
       const float upper = patch[j][i] + across * (patch[j][i + 1] - patch[j][i]);
       const float lower = patch[j + 1][i] + across * (patch[j + 1][i + 1] - patch[j + 1][i]);
       const float mismatch = window->value[j][i] - (upper + down * (lower - upper));
-      x += window->dx[j][i] * mismatch, y += window->dy[j][i] * mismatch;
+      x += window->dx[j][i] * mismatch;
+      y += window->dy[j][i] * mismatch;
     }
   flow->u += (window->yy * x - window->xy * y) / determinant;
   flow->v += (window->xx * y - window->xy * x) / determinant;
@@ -78,7 +83,8 @@ static bool Track(const LfFrame *before, const LfFrame *after, float shift, LfFl
   const Template window = MakeTemplate(before, flow->x, flow->y);
 
   if ((window.xx + window.yy) / 2 - hypotf((window.xx - window.yy) / 2, window.xy) < SMALLEST_EIGENVALUE) return false;
-  flow->u = shift, flow->v = 0;
+  flow->u = shift;
+  flow->v = 0;
   for (int i = 0; i < ITERATIONS; i++) Refine(&window, after, flow);
   flow->u -= shift;
   const float speed = hypotf(flow->u, flow->v);

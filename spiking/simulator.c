@@ -76,7 +76,8 @@ void LfSimulatorCreate(const LfNetworkSettings *settings, LfSimulator *simulator
     const int cells = (int)lround(settings->values[0] * kind->share[p]), slots = LfRoundUp(cells, LF_BUNDLE_CELLS);
     simulator->population[p] =
         (LfPopulation){.cells = cells, .first_cell = simulator->cells, .slots = slots, .first_slot = simulator->slots};
-    simulator->cells += cells, simulator->slots += slots;
+    simulator->cells += cells;
+    simulator->slots += slots;
   }
   simulator->clock = LfTakeState(simulator, 1, sizeof *simulator->clock);
   simulator->v = LfTakeState(simulator, simulator->slots, sizeof(float));

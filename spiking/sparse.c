@@ -139,7 +139,8 @@ static void Create(LfSimulator *simulator)
     simulator->population[p].hold = 1 + LfParameterSteps(simulator, p == INHIBITORY ? REFRACTORY_I : REFRACTORY_E);
     simulator->population[p].reset = (float)(value[RESET] - REST);
   }
-  network->onset = LfStepsIn(value[ONSET], dt), network->offset = network->onset + LfStepsIn(value[DURATION], dt);
+  network->onset = LfStepsIn(value[ONSET], dt);
+  network->offset = network->onset + LfStepsIn(value[DURATION], dt);
   network->reversal = value[REVERSAL] > 0 ? LfStepsIn(value[REVERSAL], dt) : INT64_MAX;
   network->redraw = LfStepsIn(REDRAW_TIME, dt);
   network->latency = LfParameterSteps(simulator, LATENCY);

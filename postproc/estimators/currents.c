@@ -23,7 +23,10 @@ static void Cross(const LfHistogram *histogram, const double *from, const double
       if (at[d] == end[d]) continue;
       const double when = (at[d] + (end[d] > at[d]) - from[d]) / (to[d] - from[d]);
       /* At a corner, a step and its reverse must pass through the same bin. */
-      if (axis < 0 || when < soonest - TIE || (when < soonest + TIE && end[axis] < at[axis])) soonest = when, axis = d;
+      if (axis < 0 || when < soonest - TIE || (when < soonest + TIE && end[axis] < at[axis])) {
+        soonest = when;
+        axis = d;
+      }
     }
     if (axis < 0) return;
     const int sign = end[axis] > at[axis] ? 1 : -1;

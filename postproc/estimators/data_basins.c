@@ -106,7 +106,8 @@ static void FloodBin(Flood *flood, int bin)
     if (flood->uphill[near] >= 0 && (steepest == bin || flood->density[near] > flood->density[steepest]))
       steepest = near;
   }
-  flood->uphill[bin] = steepest, flood->lake[bin] = bin;
+  flood->uphill[bin] = steepest;
+  flood->lake[bin] = bin;
   for (int k = 0; k < LfBlockSize(&around); k++) {
     const int near = LfBinInBlock(flood->histogram, &around, k);
     if (flood->uphill[near] >= 0) Join(flood, bin, Follow(flood->uphill, bin), Follow(flood->uphill, near));
@@ -175,7 +176,10 @@ PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double sm
     SmoothAlong(&flood, d, spare, flood.density);
     memcpy(spare, flood.density, sizeof(double) * bins);
   }
-  for (int bin = 0; bin < bins; bin++) rising[bin] = bin, flood.uphill[bin] = -1;
+  for (int bin = 0; bin < bins; bin++) {
+    rising[bin] = bin;
+    flood.uphill[bin] = -1;
+  }
   PetscCall(PetscSortRealWithArrayInt(bins, spare, rising));
   flood.highest = spare[bins - 1];
   for (int k = bins - 1; k >= 0 && spare[k] > 0; k--) FloodBin(&flood, (int)rising[k]);

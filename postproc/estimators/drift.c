@@ -61,7 +61,11 @@ int LfDriftFit(LfIncrements *increments, int degree)
     LfPolynomials drift;
     if (independent < INCREMENTS_FOR_A_TERM * terms || !LfDriftSolve(increments, terms, sums, &drift)) break;
     for (int d = 0; d < dim; d++) cost += independent * log(sums[LF_SUM_SQUARES + d] - LfExplained(&drift, d, sums, d));
-    if (isfinite(cost) && cost < least) least = cost, best = p, increments->drift = drift;
+    if (isfinite(cost) && cost < least) {
+      least = cost;
+      best = p;
+      increments->drift = drift;
+    }
   }
   return best;
 }
@@ -143,7 +147,10 @@ static PetscErrorCode FindNearest(const LfHistogram *histogram, int *nearest)
     const LfBlock around = LfBinsAround(histogram, queue[next], 1);
     for (int k = 0; k < LfBlockSize(&around); k++) {
       const int bin = LfBinInBlock(histogram, &around, k);
-      if (nearest[bin] < 0) nearest[bin] = nearest[queue[next]], queue[queued++] = bin;
+      if (nearest[bin] < 0) {
+        nearest[bin] = nearest[queue[next]];
+        queue[queued++] = bin;
+      }
     }
   }
   return PETSC_SUCCESS;
@@ -162,7 +169,8 @@ static void MakeTether(const LfIncrements *increments, const int *nearest, doubl
   for (int bin = 0; bin < histogram->bins; bin++) {
     double distance = 0;
     if (histogram->count[bin] > 0) continue;
-    LfBinCentre(histogram, bin, x), LfBinCentre(histogram, nearest[bin], home);
+    LfBinCentre(histogram, bin, x);
+    LfBinCentre(histogram, nearest[bin], home);
     for (int d = 0; d < dim; d++) distance = hypot(distance, (home[d] - x[d]) / histogram->width[d]);
     for (int d = 0; d < dim; d++) velocity[d] = (home[d] - x[d]) * usual * (2 / distance + 0.25);
     AddVelocity(increments->basis, x, velocity, sums);

@@ -23,8 +23,10 @@ static double FindQuantum(int count, const double *sorted)
   for (int i = 1; i < count; i++)
     if (sorted[i] - sorted[i - 1] > equal) least = fmin(least, sorted[i] - sorted[i - 1]);
   for (int i = 1; i < count; i++)
-    if (sorted[i] - sorted[i - 1] > equal && sorted[i] - sorted[i - 1] < ONE_STEP * least)
-      sum += sorted[i] - sorted[i - 1], steps++;
+    if (sorted[i] - sorted[i - 1] > equal && sorted[i] - sorted[i - 1] < ONE_STEP * least) {
+      sum += sorted[i] - sorted[i - 1];
+      steps++;
+    }
   const double quantum = span / round(span * steps / sum);
   for (int i = 0; i < count; i++)
     if (!(fabs(remainder(sorted[i] - sorted[0], quantum)) < OFF_LATTICE * quantum)) return 0;
@@ -72,7 +74,8 @@ static double LayOutAxis(const LfSeries *series, const LfBinRequest *request, in
   if (quantum && !request->width[d] && !request->count[d]) width = quantum * ceil(width / quantum - 0.25);
   width = width > 0 ? width : quantum;
   if (quantum && fabs(remainder(lo - extent->lattice, quantum)) < ON_LATTICE * quantum) lo -= quantum / 2;
-  histogram->grid.lo[d] = lo, histogram->width[d] = width;
+  histogram->grid.lo[d] = lo;
+  histogram->width[d] = width;
   return ceil(span / width - 1e-9);
 }
 
@@ -94,7 +97,8 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
              series->name[d], extent.quantum, histogram->width[d]);
     histogram->all.hi[d] = histogram->grid.cells[d] = (int)count;
     histogram->grid.hi[d] = LfFromBins(histogram, d, count);
-    histogram->bins *= (int)count, histogram->volume *= histogram->width[d];
+    histogram->bins *= (int)count;
+    histogram->volume *= histogram->width[d];
   }
   return PETSC_SUCCESS;
 }

@@ -28,7 +28,8 @@ static PetscErrorCode Complete(LfIncrements *increments, const LfFitRequest *req
   if (!fit->found) return PETSC_SUCCESS;
   PetscCall(LfDriftConfine(increments, &fit->confined));
   PetscCall(LfDiffusionFit(increments, request, &fit->noise_degree, fit->correlation, fit->at_probe));
-  fit->drift = increments->drift, fit->ln_diffusion = increments->ln_diffusion;
+  fit->drift = increments->drift;
+  fit->ln_diffusion = increments->ln_diffusion;
   PetscCall(LfBootstrap(request->blocks, &increments->block_sums, DriftAtProbes, &(LfProbing){increments, request},
                         count, estimates));
   for (int k = 0; k < count; k++) fit->at_probe[k / dim].drift[k % dim] = estimates[k];

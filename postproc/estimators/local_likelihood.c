@@ -41,7 +41,8 @@ static Window Look(const Fitter *fitter, const double *count, const double *u)
   Window window = {0};
 
   for (int d = 0; d < dim; d++) {
-    bins.lo[d] = (int)fmax(u[d] - reach, 0), bins.hi[d] = (int)fmin(u[d] + reach + 1, bins.hi[d]);
+    bins.lo[d] = (int)fmax(u[d] - reach, 0);
+    bins.hi[d] = (int)fmin(u[d] + reach + 1, bins.hi[d]);
     for (int i = bins.lo[d]; i < bins.hi[d]; i++)
       kernel[d][i - bins.lo[d]] = exp(-0.5 * PetscSqr((i + 0.5 - u[d]) / fitter->smoothing));
   }
@@ -53,7 +54,9 @@ static Window Look(const Fitter *fitter, const double *count, const double *u)
       double along[3] = {0}; /* the row's moments of order 0, 1 and 2 in x */
       for (int i = bins.lo[0]; i < bins.hi[0]; i++) {
         const double weight = outer * kernel[0][i - bins.lo[0]] * row[i], x = i + 0.5 - u[0];
-        along[0] += weight, along[1] += weight * x, along[2] += weight * x * x;
+        along[0] += weight;
+        along[1] += weight * x;
+        along[2] += weight * x * x;
       }
       window.mass += along[0];
       for (int a = 0; a < dim; a++) {
@@ -127,7 +130,8 @@ static void Measure(const void *context, const double *count, double *values)
   const LfHistogram *histogram = fitter->histogram;
   const LfDataLandscape *landscape = fitter->landscape;
   const int points = landscape->basins + landscape->saddles;
-  double(*point)[PER_POINT] = (double(*)[PER_POINT])values, total = 0;
+  double(*point)[PER_POINT] = (double(*)[PER_POINT])values;
+  double total = 0;
 
   memset(point, 0, sizeof *point * points);
   for (int p = 0; p < points; p++) {
@@ -140,7 +144,10 @@ static void Measure(const void *context, const double *count, double *values)
     total += count[bin];
     if (bin < histogram->bins && landscape->basin_of[bin] >= 0) point[landscape->basin_of[bin]][WEIGHT] += count[bin];
   }
-  for (int p = 0; p < points; p++) point[p][HEIGHT] = peak - point[p][LEVEL], point[p][WEIGHT] /= total;
+  for (int p = 0; p < points; p++) {
+    point[p][HEIGHT] = peak - point[p][LEVEL];
+    point[p][WEIGHT] /= total;
+  }
   for (int s = 0; s < landscape->saddles; s++)
     for (int k = 0; k < 2; k++)
       point[landscape->basins + s][BARRIER + k] =
@@ -185,7 +192,10 @@ static void Settle(Fitter *fitter, LfDataLandscape *landscape)
     const double level = FitAt(fitter, histogram->count, fitter->start[p].x);
     double variance[LF_MAX_DIM], axes[SQUARE];
     landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < NARROW_VARIANCE;
-    if (level > landscape->peak) landscape->peak = level, fitter->lowest = p;
+    if (level > landscape->peak) {
+      landscape->peak = level;
+      fitter->lowest = p;
+    }
   }
 }
 

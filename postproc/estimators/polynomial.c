@@ -31,13 +31,17 @@ void LfBasisCreate(const LfGrid *box, LfBasis *basis)
   const int dim = box->dim, terms = LfTermsOfDegree(dim, LfHighestDegree(dim));
 
   *basis = (LfBasis){.dim = dim, .count = LfTermsOfDegree(dim, 2 * LfHighestDegree(dim))};
-  for (int d = 0; d < dim; d++)
-    basis->centre[d] = (box->lo[d] + box->hi[d]) / 2, basis->half_width[d] = (box->hi[d] - box->lo[d]) / 2;
+  for (int d = 0; d < dim; d++) {
+    basis->centre[d] = (box->lo[d] + box->hi[d]) / 2;
+    basis->half_width[d] = (box->hi[d] - box->lo[d]) / 2;
+  }
   /* Factors in rising order give each monomial once. */
   for (int parent = 0, k = 1; k < basis->count; parent++)
     for (int d = basis->factor[parent]; d < dim; d++, k++) {
       memcpy(basis->power[k], basis->power[parent], sizeof basis->power[k]);
-      basis->power[k][d]++, basis->parent[k] = parent, basis->factor[k] = d;
+      basis->power[k][d]++;
+      basis->parent[k] = parent;
+      basis->factor[k] = d;
     }
   for (int a = 0; a < terms; a++)
     for (int b = 0; b < terms; b++) basis->product[a][b] = (short)FindProduct(basis, a, b);

@@ -33,13 +33,16 @@ static void CheckPiece(const LfIncrements *increments, const int64_t *piece, con
     double *row = LfBlockSumsRowOf(block_sums, increments->series, i);
     if (!LfIncrementCounts(increments, i)) continue;
     Residual(increments, i, residual);
-    row[COUNT]++, taken++;
+    row[COUNT]++;
+    taken++;
     for (int d = 0; d < dim; d++) {
       for (int e = 0; e < dim; e++) row[d * dim + e] += residual[d] * residual[e];
       for (int run = 0, k = d * RUNS; run < RUNS; run++, k++) {
-        sum[k] += residual[d], squares[k] += residual[d] * residual[d];
+        sum[k] += residual[d];
+        squares[k] += residual[d] * residual[d];
         if (taken & ((2 << run) - 1)) continue;
-        row[OF_SUMS + k] += sum[k] * sum[k], row[OF_TERMS + k] += squares[k];
+        row[OF_SUMS + k] += sum[k] * sum[k];
+        row[OF_TERMS + k] += squares[k];
         sum[k] = squares[k] = 0;
       }
     }

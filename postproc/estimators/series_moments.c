@@ -27,7 +27,10 @@ static double CorrelationTime(const LfBlockSums *block_sums, int column)
     y[s] = LfBlockSumsRow(block_sums, s)[column] / fmax(LfBlockSumsRow(block_sums, s)[COUNT], 1);
     mean += y[s] / LF_STRETCHES;
   }
-  for (int s = 0; s < LF_STRETCHES; s++) y[s] -= mean, variance += y[s] * y[s];
+  for (int s = 0; s < LF_STRETCHES; s++) {
+    y[s] -= mean;
+    variance += y[s] * y[s];
+  }
   for (int lag = 1; lag < LF_STRETCHES / 4; lag++) {
     double product = 0;
     for (int s = lag; s < LF_STRETCHES; s++) product += y[s] * y[s - lag];

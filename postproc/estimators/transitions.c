@@ -27,8 +27,10 @@ enum { IN_ANY, IN_STATE, EXITS, TURNS, STATE_WIDTH };
 static void StateStatistic(const void *context, const double *sums, double *values)
 {
   (void)context;
-  values[0] = sums[IN_STATE] / sums[IN_ANY], values[1] = sums[IN_STATE] / sums[EXITS];
-  values[2] = sums[TURNS] / sums[IN_STATE], values[3] = sums[EXITS];
+  values[0] = sums[IN_STATE] / sums[IN_ANY];
+  values[1] = sums[IN_STATE] / sums[EXITS];
+  values[2] = sums[TURNS] / sums[IN_STATE];
+  values[3] = sums[EXITS];
 }
 
 static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const unsigned char *inside, int c,
@@ -54,7 +56,9 @@ static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const uns
     }
   }
   PetscCall(LfBootstrap(blocks, &block_sums, StateStatistic, NULL, LfLength(estimates), estimates));
-  core->occupancy = estimates[0], core->dwell = estimates[1], core->exits = estimates[3].value;
+  core->occupancy = estimates[0];
+  core->dwell = estimates[1];
+  core->exits = estimates[3].value;
   core->circulation = series->dim > 1 ? estimates[2] : (LfEstimate){NAN, NAN};
   return PETSC_SUCCESS;
 }
@@ -114,10 +118,14 @@ static void FollowPiece(const LfSeries *series, const int64_t *piece, const unsi
       continue;
     }
     if (sums && inside[i] != pair[way]) {
-      sums[COUNT]++, sums[DIRECT] += direct, sums[TRANSIT] += (double)(i - left) * series->interval;
+      sums[COUNT]++;
+      sums[DIRECT] += direct;
+      sums[TRANSIT] += (double)(i - left) * series->interval;
       AddPath(series, scale, left, i, sums + PATH);
     }
-    way = inside[i] == pair[1], left = i, direct = true;
+    way = inside[i] == pair[1];
+    left = i;
+    direct = true;
   }
 }
 

@@ -32,7 +32,8 @@ LF_VECTORISED static void AddEdgeEntropy(const LfChain *chain, const double *P, 
   }
 #pragma omp simd reduction(+ : entropy)
   for (int i = 0; i < count; i++) entropy += net[i] * log(ratio[i]);
-  sums[0] += entropy, sums[1] += activity;
+  sums[0] += entropy;
+  sums[1] += activity;
 }
 
 PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStatistics *statistics)
@@ -47,7 +48,8 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
     LfCellAdvance(mesh, &mesh->owned, count, &cell);
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
-  statistics->entropy_production = sums[0] * mesh->volume, statistics->activity = sums[1] * mesh->volume;
+  statistics->entropy_production = sums[0] * mesh->volume;
+  statistics->activity = sums[1] * mesh->volume;
   PetscCall(LfMeasureMoments(mesh, P, statistics));
   statistics->mixing_rate =
       LfStencilNoiseAlong(&chain->stencil, 0) * PetscSqr(mesh->width[0]) / statistics->covariance[0][0];

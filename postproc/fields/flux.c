@@ -40,7 +40,8 @@ static void AddToSections(const LfChain *chain, const double *P, const LfCell *c
       const double forth = P[i] * LfChainRates(chain, i)[link];
       const double back = P[i + chain->offset[link]] * *LfChainRateInto(chain, i, link);
       LfWinding *flow = &section[(cell->at[axis] + passed) % cells];
-      flow->net += (forth - back) * chain->mesh->volume, flow->gross += (forth + back) * chain->mesh->volume;
+      flow->net += (forth - back) * chain->mesh->volume;
+      flow->gross += (forth + back) * chain->mesh->volume;
     }
 }
 

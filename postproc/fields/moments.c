@@ -54,7 +54,8 @@ static PetscErrorCode MeanDirection(const LfMesh *mesh, const double *P, int axi
   LfForEachCell (cell, mesh, &mesh->owned) marginal[cell.at[axis]] += P[cell.index] * mesh->volume;
   for (int k = mesh->owned.lo[axis]; k < mesh->owned.hi[axis]; k++) {
     const double angle = 2 * M_PI * (k + 0.5) / grid->cells[axis];
-    resultant[0] += marginal[k] * cos(angle), resultant[1] += marginal[k] * sin(angle);
+    resultant[0] += marginal[k] * cos(angle);
+    resultant[1] += marginal[k] * sin(angle);
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, resultant));
   const double turns =

@@ -43,7 +43,8 @@ static void Suspect(const BorderFinder *finder, const int *at, int index, Suspec
     const int other = index + (side % 2 ? 1 : -1) * mesh->stride[side / 2];
     if (basin[other] == basin[index] || !(BorderRise(finder, index, other) < NEGLIGIBLE_RISE)) continue;
     if (suspects->listed[index] || !LfBlockContains(&mesh->owned, at)) return;
-    suspects->listed[index] = true, suspects->ordinal[suspects->count++] = LfBlockOrdinal(&mesh->owned, at);
+    suspects->listed[index] = true;
+    suspects->ordinal[suspects->count++] = LfBlockOrdinal(&mesh->owned, at);
   }
 }
 
@@ -169,8 +170,12 @@ static void Narrow(const BorderFinder *finder, int end, Search *search)
   const double beyond_half = (double)search->least / search->parts - 0.5;
   finder->watershed->border[search->axis][LfMeshIndex(finder->field->mesh, search->at)] +=
       search->sense * beyond_half / (search->met_third ? 2 : 1);
-  if (search->met_third && search->sense > 0)
-    search->sense = -1, search->basin = search->other, search->least = 0, search->most = search->parts;
+  if (search->met_third && search->sense > 0) {
+    search->sense = -1;
+    search->basin = search->other;
+    search->least = 0;
+    search->most = search->parts;
+  }
 }
 
 static PetscErrorCode PlaceBorders(const BorderFinder *finder, const Suspects *suspects)

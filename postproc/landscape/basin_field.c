@@ -65,7 +65,10 @@ PetscErrorCode LfMarkValleys(const LfBasinField *field, double rise, LfLandscape
     if (!(field->U[cell.index] < highest)) continue;
     const int m = LfLandscapeOwner(landscape, field->basin[cell.index]);
     const double level = FloorLevel(&landscape->minimum[m], rise);
-    if (field->U[cell.index] < level) tally[m][0]++, tally[m][1] += EulerShare(field, cell.index, level);
+    if (field->U[cell.index] < level) {
+      tally[m][0]++;
+      tally[m][1] += EulerShare(field, cell.index, level);
+    }
   }
   PetscCall(LfReduce(field->mesh->comm, MPI_SUM, 2 * landscape->minima, *tally));
 

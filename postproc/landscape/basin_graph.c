@@ -31,7 +31,10 @@ void LfLandscapeAbsorb(LfLandscape *landscape, int keeper, int victim)
   lost->owner = keeper;
   kept->ln_mass = LfLnSum(kept->ln_mass, lost->ln_mass);
   for (int w = 0; w < LfLength(kept->wall); w++) kept->wall[w] = fmin(kept->wall[w], lost->wall[w]);
-  if (kept->valley && lost->U < kept->U) kept->U = lost->U, kept->point = lost->point;
+  if (kept->valley && lost->U < kept->U) {
+    kept->U = lost->U;
+    kept->point = lost->point;
+  }
 }
 
 /* Mirror images differ only by rounding, which must not decide between them: it changes with the mesh and the ranks. */
@@ -63,7 +66,8 @@ static int ComparePassSides(const void *first, const void *second)
 static void PointAtOwners(const LfLandscape *landscape, LfPass *pass)
 {
   const int a = LfLandscapeOwner(landscape, pass->side[0]), b = LfLandscapeOwner(landscape, pass->side[1]);
-  pass->side[0] = PetscMin(a, b), pass->side[1] = PetscMax(a, b);
+  pass->side[0] = PetscMin(a, b);
+  pass->side[1] = PetscMax(a, b);
 }
 
 static double CellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
@@ -120,8 +124,10 @@ void LfLandscapePrune(LfLandscape *landscape)
       const LfMinimum *victim = &landscape->minimum[pass->side[Victim(landscape, pass)]];
       const double depth = pass->U - victim->U;
       if (!(depth < victim->least_depth)) continue;
-      if (!shallowest || CompareHeights(depth, &pass->point, least, &shallowest->point) < 0)
-        least = depth, shallowest = pass;
+      if (!shallowest || CompareHeights(depth, &pass->point, least, &shallowest->point) < 0) {
+        least = depth;
+        shallowest = pass;
+      }
     }
     if (!shallowest) break;
     const int victim = Victim(landscape, shallowest);
@@ -146,7 +152,10 @@ const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b, co
 
   for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
     const double distance = CellsApart(&landscape->grid, &pass->point, near);
-    if (LfPassJoins(pass, a, b) && distance < least) least = distance, nearest = pass;
+    if (LfPassJoins(pass, a, b) && distance < least) {
+      least = distance;
+      nearest = pass;
+    }
   }
   return nearest;
 }
@@ -179,14 +188,20 @@ PetscErrorCode LfLandscapeSelectPasses(LfLandscape *landscape, bool *connected)
   Union *forest;
 
   PetscCall(LfAllocate(&arena, landscape->minima, &forest));
-  for (int m = 0; m < landscape->minima; m++) forest[m].level = INFINITY, pieces += LfLandscapeKeeps(landscape, m);
+  for (int m = 0; m < landscape->minima; m++) {
+    forest[m].level = INFINITY;
+    pieces += LfLandscapeKeeps(landscape, m);
+  }
   qsort(landscape->pass, (size_t)landscape->passes, sizeof(LfPass), ComparePassHeights);
   for (int p = 0; p < landscape->passes; p++) {
     const LfPass pass = landscape->pass[p];
     int a = pass.side[0], b = pass.side[1];
     const double joined = JoiningLevel(forest, &a, &b);
     level = fmax(nextafter(level, INFINITY), pass.U); /* the climb needs levels that rise strictly */
-    if (a != b) forest[a] = (Union){b, level}, pieces--;
+    if (a != b) {
+      forest[a] = (Union){b, level};
+      pieces--;
+    }
     /* The ridge beside a level valley is level too, and one saddle stands for all of it. */
     const bool isolated =
         pass.saddle && !landscape->minimum[pass.side[0]].valley && !landscape->minimum[pass.side[1]].valley;

@@ -72,7 +72,9 @@ static bool FindCut(const LfMesh *mesh, const LfWatershed *watershed, const LfCe
 {
   bool cut = false;
 
-  cube->dim = mesh->grid.dim, cube->size = 1, cube->index[0] = cell->index;
+  cube->dim = mesh->grid.dim;
+  cube->size = 1;
+  cube->index[0] = cell->index;
   for (int d = 0; d < cube->dim; d++) {
     const bool below = cell->at[d] < mesh->open.lo[d], halved = below || cell->at[d] + 1 == mesh->open.hi[d];
     for (int corner = 0; corner < 1 << d; corner++) {
@@ -107,7 +109,8 @@ static void ShareCube(const LfBasinField *field, const LfWatershed *watershed, c
       const int from = cube->basin[giver], to = cube->basin[taker];
       if (from == to || !LfCanDrainTo(&minimum[to], U)) continue;
       const double part = cube->share[giver][taker] / total * cube->size / corners;
-      mass[from] -= part * exp(minimum[from].U - U), mass[to] += part * exp(minimum[to].U - U);
+      mass[from] -= part * exp(minimum[from].U - U);
+      mass[to] += part * exp(minimum[to].U - U);
     }
   }
 }

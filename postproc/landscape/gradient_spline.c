@@ -12,7 +12,8 @@ static PetscErrorCode Extend(const LfMesh *mesh, double *field)
     const int d = wall / 2;
     const ptrdiff_t in = wall % 2 ? -mesh->stride[d] : mesh->stride[d];
     LfBlock beyond = mesh->padded;
-    beyond.lo[d] = wall % 2 ? mesh->all.hi[d] : -1, beyond.hi[d] = beyond.lo[d] + !mesh->grid.periodic[d];
+    beyond.lo[d] = wall % 2 ? mesh->all.hi[d] : -1;
+    beyond.hi[d] = beyond.lo[d] + !mesh->grid.periodic[d];
     beyond = LfBlockOverlap(beyond, &mesh->padded);
     LfForEachCell (cell, mesh, &beyond) {
       double *f = field + cell.index;

@@ -83,7 +83,10 @@ static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
 {
   const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= walker->here.value + NO_SLOPE);
 
-  if (better) walker->point = *trial, walker->here = *sample;
+  if (better) {
+    walker->point = *trial;
+    walker->here = *sample;
+  }
   if (!better)
     walker->radius = LfNorm3(walker->step) / 4;
   else if (!walker->climbs)
@@ -103,8 +106,11 @@ static PetscErrorCode Walk(const LfBasinField *field, int count, Walker *walkers
   PetscCall(LfAllocate(&arena, count, &samples));
   for (int w = 0; w < count; w++) trials[w] = walkers[w].point;
   PetscCall(LfMeshSample(field->mesh, field->U, count, trials, samples));
-  for (int w = 0; w < count; w++)
-    walkers[w].here = samples[w], walkers[w].radius = 1, walkers[w].moving = isfinite(samples[w].value);
+  for (int w = 0; w < count; w++) {
+    walkers[w].here = samples[w];
+    walkers[w].radius = 1;
+    walkers[w].moving = isfinite(samples[w].value);
+  }
   for (int steps = 0; steps < MAX_STEPS; steps++) {
     int moving = 0, judged = 0;
     for (int w = 0; w < count; w++)
@@ -112,7 +118,10 @@ static PetscErrorCode Walk(const LfBasinField *field, int count, Walker *walkers
     if (!moving) break;
     PetscCall(LfMeshSample(field->mesh, field->U, moving, trials, samples));
     for (int w = 0; w < count; w++)
-      if (walkers[w].moving) Judge(&walkers[w], &trials[judged], &samples[judged]), judged++;
+      if (walkers[w].moving) {
+        Judge(&walkers[w], &trials[judged], &samples[judged]);
+        judged++;
+      }
   }
   return PETSC_SUCCESS;
 }
@@ -149,7 +158,9 @@ static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, L
     if (!LfLandscapeKeeps(landscape, m)) continue;
     const Walker *walker = walkers++;
     if (!isfinite(walker->here.value)) continue;
-    minimum->point = walker->point, minimum->U = walker->here.value, minimum->roughness = Roughness(&walker->here);
+    minimum->point = walker->point;
+    minimum->U = walker->here.value;
+    minimum->roughness = Roughness(&walker->here);
     minimum->least_depth = walker->settled ? 0 : INFINITY;
     for (int other = 0; other < m && LfLandscapeKeeps(landscape, m); other++)
       if (LfLandscapeKeeps(landscape, other) &&
@@ -180,15 +191,18 @@ static PetscErrorCode PolishPasses(const LfBasinField *field, Walker *walkers, L
   for (int p = 0; p < landscape->passes; p++) walkers[p] = (Walker){.climbs = true, .point = landscape->pass[p].point};
   PetscCall(Walk(field, landscape->passes, walkers));
   for (int p = 0; p < landscape->passes; p++)
-    if (walkers[p].settled && IsClaimed(field->mesh, landscape, walkers, p))
-      walkers[p].saddle = false, walkers[p].here.value += TIE;
+    if (walkers[p].settled && IsClaimed(field->mesh, landscape, walkers, p)) {
+      walkers[p].saddle = false;
+      walkers[p].here.value += TIE;
+    }
   for (int p = 0; p < landscape->passes; p++) {
     LfPass *pass = &landscape->pass[p];
     const LfSample *found = &walkers[p].here;
     pass->saddle = false;
     /* One that ends further from the cells' level than they can be off has left for another saddle. */
     if (!(fabs(found->value - pass->U) <= 4 * Roughness(found) + LfNorm3(found->gradient))) continue;
-    pass->point = walkers[p].point, pass->U = found->value;
+    pass->point = walkers[p].point;
+    pass->U = found->value;
     pass->saddle = walkers[p].settled && walkers[p].saddle;
   }
   return PETSC_SUCCESS;

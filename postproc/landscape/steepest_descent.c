@@ -124,7 +124,8 @@ static void SetOut(const LfDescentField *flow, Walker *walker)
 
   for (int d = 0; d < LF_MAX_DIM; d++) rate += LfNorm3(flow->jacobian.entry[d]);
   memcpy(walker->x, walker->trial, sizeof walker->x);
-  walker->flow = *flow, walker->time = walker->first_time = 1 / rate;
+  walker->flow = *flow;
+  walker->time = walker->first_time = 1 / rate;
 }
 
 /* The error goes as the cube of the time, and the next step aims at half of what is allowed. */

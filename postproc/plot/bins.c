@@ -39,8 +39,10 @@ LfCanvas LfBinsCanvas(LfResult result, const double *U)
   const LfGrid *grid = &result->grid;
   LfCanvas canvas = {result, {.ceiling = 1, .axis = {0, 1}, .count = {2, 2}, .step = {1, 1}}, "U = -ln P"};
 
-  for (int d = 0; d < PetscMin(grid->dim, 2); d++)
-    canvas.raster.first[d] = grid->lo[d], canvas.raster.step[d] = grid->hi[d] - grid->lo[d];
+  for (int d = 0; d < PetscMin(grid->dim, 2); d++) {
+    canvas.raster.first[d] = grid->lo[d];
+    canvas.raster.step[d] = grid->hi[d] - grid->lo[d];
+  }
   /* The colours end in white, which must be left to the empty bins. */
   for (int k = 0; k < grid->cells[0] * Rows(grid); k++)
     canvas.raster.ceiling = fmax(canvas.raster.ceiling, 1.06 * U[k]);

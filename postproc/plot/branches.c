@@ -40,14 +40,18 @@ static bool WriteLines(FILE *file, const LfChart *chart, const char *kind, bool 
   LfForEachChild (branch, branches) {
     const LfValue *value = LfValueFind(branch, "value/0");
     for (const LfValue *x = LfValueFind(branch, "x/0"); x && value && IsOfKind(branch, kind);
-         x = x->next, value = value->next)
-      WritePoint(file, value->number, x), any = true;
+         x = x->next, value = value->next) {
+      WritePoint(file, value->number, x);
+      any = true;
+    }
     if (IsOfKind(branch, kind)) fputc('\n', file);
   }
   for (int row = 0; row < chart->rows.count && !followed; row++)
     LfForEachChild (point, LfValueFind(chart->rows.run[row], "points"))
-      if (IsOfKind(point, kind))
-        WritePoint(file, LfRowsEstimate(&chart->rows, values, row).value, LfValueFind(point, "x")), any = true;
+      if (IsOfKind(point, kind)) {
+        WritePoint(file, LfRowsEstimate(&chart->rows, values, row).value, LfValueFind(point, "x"));
+        any = true;
+      }
   fputs("END\n", file);
   return any;
 }
@@ -58,7 +62,10 @@ static bool WriteMarks(FILE *file, const LfChart *chart, const char *kind)
 
   fprintf(file, "$%s << END\n", kind);
   LfForEachChild (found, LfValueFind(chart->result->document, "bifurcations"))
-    if (IsOfKind(found, kind)) WritePoint(file, LfValueNumber(found, "value"), LfValueFind(found, "x")), any = true;
+    if (IsOfKind(found, kind)) {
+      WritePoint(file, LfValueNumber(found, "value"), LfValueFind(found, "x"));
+      any = true;
+    }
   fputs("END\n", file);
   return any;
 }
@@ -81,7 +88,8 @@ static void WriteNames(FILE *file, const LfChart *chart, int d)
     if (!column->cell[row] || !IsOfKind(LfValueFind(LfValueFind(chart->rows.run[row], "points"), name.text), "stable"))
       continue;
     const double y = column->cell[row]->number;
-    stacked = fabs(y - before) <= 1e-6 * fabs(y) ? stacked + 1 : 0, before = y; /* mirror images may coincide */
+    stacked = fabs(y - before) <= 1e-6 * fabs(y) ? stacked + 1 : 0;
+    before = y; /* mirror images may coincide */
     const LfMessage place =
         LfFormat("at %.12g,%.12g %s offset 0,%g font ',9' textcolor '#0072b2' front", axis->value[middle], y,
                  middle == 0                 ? "left"

@@ -111,7 +111,10 @@ static void VisitCurves(Panel *panel, const LfHeadline *headline,
       bool any = false;
       for (int k = 0; k < axis->count && base / axis->stride % axis->count == 0; k++)
         any |= isfinite(LfRowsEstimate(rows, column, base + axis->offset[k]).value) != 0;
-      if (any) visit(panel, column, base, label.text), panel->curves++;
+      if (any) {
+        visit(panel, column, base, label.text);
+        panel->curves++;
+      }
     }
   panel->total = panel->curves;
 }

@@ -20,8 +20,10 @@ static void AddArrow(const Picture *picture, const LfBlock *patch)
     int at[LF_MAX_DIM];
     LfBlockCell(patch, k, at);
     const int bin = at[0] + at[1] * grid->cells[0];
-    for (int d = 0; d < 2 && !isnan(picture->U[bin]); d++)
-      sum[d] += picture->flux[d][bin], variance[d] += PetscSqr(picture->flux_error[d][bin]) * LfBlockExtent(patch, d);
+    for (int d = 0; d < 2 && !isnan(picture->U[bin]); d++) {
+      sum[d] += picture->flux[d][bin];
+      variance[d] += PetscSqr(picture->flux_error[d][bin]) * LfBlockExtent(patch, d);
+    }
   }
   if (!(sum[0] * sum[0] / variance[0] + sum[1] * sum[1] / variance[1] > 9)) return;
   for (int d = 0; d < 2; d++) {

@@ -141,7 +141,8 @@ static void WriteMoments(FILE *file, LfResult result)
     means[d].name = variances[d].name = LfResultVariable(result, d);
     means[d].list = LfValueFind(result->document, "mean");
     variances[d].list = LfValueFind(result->document, "covariance");
-    LfAppend(&means[d].path, "%d", d), LfAppend(&variances[d].path, "%d/%d", d, d);
+    LfAppend(&means[d].path, "%d", d);
+    LfAppend(&variances[d].path, "%d/%d", d, d);
   }
   WritePanel(file, result, &(Panel){"mean", false, false, dim, means}, 0);
   WritePanel(file, result, &(Panel){"standard deviation", true, false, dim, variances}, 1);
@@ -159,7 +160,8 @@ static void WriteRecords(FILE *file, LfResult result, const char *records, const
     if (count == LfLength(lines)) break;
     LfAppend(&names[count], "%s", LfValueText(record, "name"));
     LfForEachChild (x, LfValueFind(record, "x")) LfAppendItem(&names[count], "%g", x->number);
-    lines[count].name = names[count].text, lines[count].list = LfValueFind(record, key);
+    lines[count].name = names[count].text;
+    lines[count].list = LfValueFind(record, key);
     count++;
   }
   WritePanel(file, result, &(Panel){title, false, false, count, lines}, place);
@@ -210,7 +212,10 @@ static PetscErrorCode AddFrame(Picture *picture, const char *name, double time, 
 
   LfRequire(P && !P->vector, result->comm, "the result has no field %s to draw", name);
   PetscCall(LfArenaCheckAll(result->comm, arena));
-  for (int i = 0; i < cells; i++) *peak = fmax(*peak, P->data[i]), mass += P->data[i];
+  for (int i = 0; i < cells; i++) {
+    *peak = fmax(*peak, P->data[i]);
+    mass += P->data[i];
+  }
   for (int d = 0; d < result->grid.dim; d++) mass *= LfGridWidth(&result->grid, d);
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, peak));
   PetscCall(LfReduce(result->comm, MPI_SUM, 1, &mass));

@@ -65,7 +65,9 @@ static bool WriteLayer(FILE *file, const LfValue *layer, int index)
     if (known) fprintf(file, "%.9g %.9g %.4g %.9g", x->number, y->number, fmax(error->number, 0), z ? z->number : 0);
     fputc('\n', file); /* an empty line breaks a curve */
     any |= known;
-    y = y->next, error = error->next, z = z ? z->next : NULL;
+    y = y->next;
+    error = error->next;
+    z = z ? z->next : NULL;
   }
   fputs("END\n", file);
   return any;

@@ -58,12 +58,18 @@ static PetscErrorCode FindRange(LfResult result, const double *values, double *l
   double extremes[] = {-INFINITY, -INFINITY}, sums[2] = {0};
 
   for (int i = 0; i < LfBlockSize(&result->owned); i++) {
-    extremes[0] = fmax(extremes[0], -values[i]), extremes[1] = fmax(extremes[1], values[i]);
-    if (values[i] > 0) sums[0] += log(values[i]), sums[1]++;
+    extremes[0] = fmax(extremes[0], -values[i]);
+    extremes[1] = fmax(extremes[1], values[i]);
+    if (values[i] > 0) {
+      sums[0] += log(values[i]);
+      sums[1]++;
+    }
   }
   PetscCall(LfReduce(result->comm, MPI_MAX, 2, extremes));
   PetscCall(LfReduce(result->comm, MPI_SUM, 2, sums));
-  *lo = -extremes[0], *hi = extremes[1], *ln_mean = sums[0] / sums[1];
+  *lo = -extremes[0];
+  *hi = extremes[1];
+  *ln_mean = sums[0] / sums[1];
   return PETSC_SUCCESS;
 }
 
@@ -84,7 +90,8 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
   if (!(hi > 0)) return PETSC_SUCCESS;
   const bool time = LfStartsWith(stem, "mean_time"), logarithmic = time && (hi > WIDE_RANGE * exp(ln_mean) || hi > 1e6);
   for (int i = 0; logarithmic && i < LfBlockSize(&result->owned); i++) values[i] = log10(values[i]);
-  lo = logarithmic ? fmin(log10(lo), log10(hi) - 1) : 0, hi = logarithmic ? log10(hi) : hi;
+  lo = logarithmic ? fmin(log10(lo), log10(hi) - 1) : 0;
+  hi = logarithmic ? log10(hi) : hi;
   LfAppend(label, "%s%s%s", logarithmic ? "log10 of " : "", words, name);
   if (time && *LfResultUnit(result, "t")) LfAppend(label, " (%s)", LfResultUnit(result, "t"));
 

@@ -61,8 +61,11 @@ static void Frame(Picture *picture)
   }
   if (picture->landscape) return;
   /* An empty raster tells the canvas where its edges are. */
-  for (int d = 0; d < 2; d++)
-    raster->count[d] = 2, raster->first[d] = picture->lo[d], raster->step[d] = picture->hi[d] - picture->lo[d];
+  for (int d = 0; d < 2; d++) {
+    raster->count[d] = 2;
+    raster->first[d] = picture->lo[d];
+    raster->step[d] = picture->hi[d] - picture->lo[d];
+  }
 }
 
 static void BeginWithoutLandscape(FILE *file, const Picture *picture)

@@ -47,7 +47,8 @@ PetscErrorCode LfPlaneCreate(LfResult result, const double *field, const LfView 
   plane->grid = (LfGrid){.dim = 2};
   for (int d = 0; d < 2; d++) {
     plane->grid.cells[d] = result->grid.cells[view->axis[d]];
-    plane->grid.lo[d] = result->grid.lo[view->axis[d]], plane->grid.hi[d] = result->grid.hi[view->axis[d]];
+    plane->grid.lo[d] = result->grid.lo[view->axis[d]];
+    plane->grid.hi[d] = result->grid.hi[view->axis[d]];
   }
   const int size = (int)LfGridSize(&plane->grid);
   PetscCall(LfAllocate(arena, size, &plane->values));

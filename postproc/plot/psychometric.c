@@ -70,8 +70,10 @@ static void WritePicture(FILE *file, const void *content)
           1.03 * strongest, LfValueNumber(curves->first, "chance") - 0.02);
   LfPanelPlace(file, 0.12, 0.96, 0.54, 0.9, "accuracy");
   fputs("set key at graph 0.99,0.03 right bottom vertical\nplot ", file);
-  for (int c = 0; c < count; c++)
-    WriteAccuracy(file, LfValueItem(curves, c), c), fputs(c + 1 < count ? ", " : "\n", file);
+  for (int c = 0; c < count; c++) {
+    WriteAccuracy(file, LfValueItem(curves, c), c);
+    fputs(c + 1 < count ? ", " : "\n", file);
+  }
   LfPanelPlace(file, 0.12, 0.96, 0.1, 0.46, time.text);
   LfGnuplotSetText(file, "xlabel", strength.text, "offset 0,0.9 font ',9'");
   fputs("unset label 8\nunset label 9\nset key horizontal\nset format x '%g'\nset yrange [*<0:0<*]\n", file);

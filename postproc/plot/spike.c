@@ -41,8 +41,11 @@ static void WriteCourses(FILE *file, const LfValue *picture, const char *key, do
   LfForEachChild (course, courses) {
     const LfValue *value = course->first;
     fprintf(file, "$course%d << END\n", index++);
-    for (const LfValue *time = LfValueFind(picture, "t")->first; time && value; time = time->next, value = value->next)
-      fprintf(file, "%.9g %.6g\n", time->number, value->number), highest = fmax(highest, value->number);
+    for (const LfValue *time = LfValueFind(picture, "t")->first; time && value;
+         time = time->next, value = value->next) {
+      fprintf(file, "%.9g %.6g\n", time->number, value->number);
+      highest = fmax(highest, value->number);
+    }
     fputs("END\n", file);
   }
   const double top = highest > 0 ? 1.05 * highest : 1, decade = pow(10, floor(log10(top / 2)));

@@ -28,8 +28,10 @@ static void Place(FILE *file, const Picture *picture, int panel, const char *lab
 /* Few ticks, at round values, suit a low panel. */
 static void SetHeight(FILE *file, double lo, double hi)
 {
-  if (!(hi - lo > 1e-9 * fabs(hi) + 1e-200))
-    lo = lo <= hi ? lo - fabs(lo) / 10 - 1e-3 : 0, hi = fmax(hi + fabs(hi) / 10, lo) + 2e-3;
+  if (!(hi - lo > 1e-9 * fabs(hi) + 1e-200)) {
+    lo = lo <= hi ? lo - fabs(lo) / 10 - 1e-3 : 0;
+    hi = fmax(hi + fabs(hi) / 10, lo) + 2e-3;
+  }
 
   fprintf(file, "set yrange [%.15g:%.15g]\nset ytics %g\n", lo == 0 ? 0 : lo - (hi - lo) / 30, hi + (hi - lo) / 30,
           LfRoundStep((hi - lo) / 2.2));

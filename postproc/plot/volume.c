@@ -132,8 +132,10 @@ static void ChooseDepths(Picture *picture)
   double lo = INFINITY, hi = -INFINITY;
 
   LfForEachChild (mark, picture->overlay->marks) LfWidenRange(&lo, &hi, LfValueNumber(mark, "x/2"));
-  if (!(hi - lo > (LfRasterCoordinate(side, 1, 1) - LfRasterCoordinate(side, 1, 0)) / 3))
-    lo = fmin(lo, LfRasterCoordinate(side, 1, 0.2)), hi = fmax(hi, LfRasterCoordinate(side, 1, 0.8));
+  if (!(hi - lo > (LfRasterCoordinate(side, 1, 1) - LfRasterCoordinate(side, 1, 0)) / 3)) {
+    lo = fmin(lo, LfRasterCoordinate(side, 1, 0.2));
+    hi = fmax(hi, LfRasterCoordinate(side, 1, 0.8));
+  }
   for (int s = 0; s < SLICES; s++) picture->depth[s] = lo + (hi - lo) * s / (SLICES - 1);
 }
 
@@ -146,7 +148,7 @@ PetscErrorCode LfPlotVolume(LfResult result, const double *U, double ceiling, co
   for (int m = 0; m < MARGINALS; m++) {
     picture.marginal[m] = (LfCanvas){.result = result, .quantity = ""};
     PetscCall(LfRasterCreateView(result, U, &PANELS[m].view, 0, ceiling, &arena, &picture.marginal[m].raster));
-    picture.marginal[m].raster.ceiling = ceiling,
+    picture.marginal[m].raster.ceiling = ceiling;
     picture.marginal[m].raster.blank = 3 * ceiling; /* one scale for all */
   }
   ChooseDepths(&picture);

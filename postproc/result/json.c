@@ -26,7 +26,8 @@ static void WriteMembers(FILE *file, const LfValue *value, int depth)
   LfForEachChild (member, value) {
     if (member != value->first) fputs(lines ? "," : ", ", file);
     if (lines) fprintf(file, "\n%*s", 2 * depth + 2, "");
-    if (record) WriteText(file, member->key), fputs(": ", file);
+    if (record) WriteText(file, member->key);
+    if (record) fputs(": ", file);
     WriteValue(file, member, depth + 1);
   }
   if (lines) fprintf(file, "\n%*s", 2 * depth, "");

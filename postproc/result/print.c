@@ -85,7 +85,8 @@ static void PutMember(Layout *layout, LfResult result, const LfValue *member, bo
 
 static void PutRow(Layout *layout, LfResult result, const LfValue *record, bool heading)
 {
-  layout->column = 0, layout->owed = 2;
+  layout->column = 0;
+  layout->owed = 2;
   LfForEachChild (member, record)
     if (!member->detail) PutMember(layout, result, member, heading);
   if (layout->file) fputc('\n', layout->file);

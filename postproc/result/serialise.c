@@ -68,7 +68,8 @@ static bool Take(LfBytes *in, void *data, size_t size)
 {
   if (size > in->size) return false;
   if (data) memcpy(data, in->data, size);
-  in->data += size, in->size -= size;
+  in->data += size;
+  in->size -= size;
   return true;
 }
 

@@ -117,7 +117,10 @@ LfValue *LfValueAddCopy(LfValue *parent, const char *key, const LfValue *origina
   if (!original) return NULL;
   LfValue *copy = original->kind == LF_VALUE_TEXT ? LfValueAddText(parent, key, original->text)
                                                   : LfValueAdd(parent, key, original->kind);
-  if (copy) copy->number = original->number, copy->detail = original->detail;
+  if (copy) {
+    copy->number = original->number;
+    copy->detail = original->detail;
+  }
   LfForEachChild (member, original) LfValueAddCopy(copy, member->key, member);
   return copy;
 }

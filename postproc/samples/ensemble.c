@@ -54,7 +54,11 @@ LF_VECTORISED static void AddPowers(int count, const double *x, const double *y,
 #pragma omp simd reduction(+ : sx, xy, xxy, xyy, xxyy)
   for (int i = 0; i < count; i++) {
     const double product = x[i] * y[i];
-    sx += x[i], xy += product, xxy += x[i] * product, xyy += product * y[i], xxyy += product * product;
+    sx += x[i];
+    xy += product;
+    xxy += x[i] * product;
+    xyy += product * y[i];
+    xxyy += product * product;
   }
   const double sums[POWERS] = {count, sx, xy, xxy, xyy, xxyy};
   for (int k = x == y ? COUNT : XY; k < POWERS; k++) LfSumAdd(&powers->sum[k], sums[k]);
@@ -73,8 +77,10 @@ static void AddDirections(int count, const double *x, double radians, Powers *po
 
   for (int i = 0; i < count; i++) {
     const double cosine = cos(radians * x[i]), sine = sin(radians * x[i]);
-    sums[COSINE] += cosine, sums[SINE] += sine;
-    sums[DOUBLE_COSINE] += 1 - 2 * sine * sine, sums[DOUBLE_SINE] += 2 * sine * cosine;
+    sums[COSINE] += cosine;
+    sums[SINE] += sine;
+    sums[DOUBLE_COSINE] += 1 - 2 * sine * sine;
+    sums[DOUBLE_SINE] += 2 * sine * cosine;
   }
   for (int k = 0; k < POWERS; k++) LfSumAdd(&powers->sum[k], sums[k]);
 }

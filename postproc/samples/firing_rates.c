@@ -38,7 +38,10 @@ double LfBlockedError(int blocks, const double *means)
     squares += deviation * deviation;
     if (b) products += deviation * (means[b - 1] - mean);
     group += deviation / BLOCKS_IN_A_GROUP;
-    if ((b + 1) % BLOCKS_IN_A_GROUP == 0) group_squares += group * group, group = 0;
+    if ((b + 1) % BLOCKS_IN_A_GROUP == 0) {
+      group_squares += group * group;
+      group = 0;
+    }
   }
   const double correlation = products > 0 ? products / squares : 0;
   const double independent = blocks * (1 - correlation) / (1 + correlation);

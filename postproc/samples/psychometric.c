@@ -54,7 +54,8 @@ static bool Score(int count, const LfChoices *choices, double chance, const doub
     const double weight = c->trials / (p.accuracy * p.miss);
     for (ptrdiff_t i = 0; i < 2; i++) {
       const double lever = inverse[2 * i] * p.gradient[0] + inverse[2 * i + 1] * p.gradient[1];
-      step[i] += lever * weight * (p.miss - (1 - c->accuracy)), error[i] += fabs(lever) * sqrt(weight);
+      step[i] += lever * weight * (p.miss - (1 - c->accuracy));
+      error[i] += fabs(lever) * sqrt(weight);
     }
   }
   return true;
@@ -69,7 +70,8 @@ static bool Descend(int count, const LfChoices *choices, const double step[2], d
     const double trial[] = {unknowns[0] + share * step[0], unknowns[1] + share * step[1]};
     const double deviance = Deviance(count, choices, fit->chance, trial);
     if (!(deviance < fit->deviance)) continue;
-    unknowns[0] = trial[0], unknowns[1] = trial[1], fit->deviance = deviance;
+    memcpy(unknowns, trial, sizeof trial);
+    fit->deviance = deviance;
     return true;
   }
   return false;
@@ -84,7 +86,10 @@ LfWeibull LfFitWeibull(int count, const LfChoices *choices, double chance)
   for (const LfChoices *c = choices; c < choices + count; c++) {
     const double deviance =
         c->strength > 0 ? Deviance(count, choices, chance, (double[]){log(c->strength), 0}) : INFINITY;
-    if (deviance < fit.deviance) fit.deviance = deviance, unknowns[0] = log(c->strength);
+    if (deviance < fit.deviance) {
+      fit.deviance = deviance;
+      unknowns[0] = log(c->strength);
+    }
   }
   for (int steps = 0;; steps++) {
     if (steps == 500 || !Score(count, choices, chance, unknowns, step, error)) return unknown;
@@ -134,7 +139,10 @@ static void Include(Curve *curve, const LfValue *run, double value)
 
   if (!targets || targets->count < 2 || (value < 0 && targets->count > 2)) return;
   curve->targets = targets->count;
-  if (Decided(curve, run) > 0) curve->run[curve->count] = run, curve->value[curve->count++] = value;
+  if (Decided(curve, run) > 0) {
+    curve->run[curve->count] = run;
+    curve->value[curve->count++] = value;
+  }
 }
 
 static int Correct(const Curve *curve, int k)
@@ -150,7 +158,10 @@ static LfWeibull Fit(Curve *curve)
     double lead = 0;
     for (int k = 0; k < curve->count; k++)
       lead += curve->value[k] * Chosen(curve->run[k], t) / Decided(curve, curve->run[k]);
-    if (lead > best) best = lead, curve->favoured = t;
+    if (lead > best) {
+      best = lead;
+      curve->favoured = t;
+    }
   }
   for (int k = 0; k < curve->count; k++) {
     const double decided = Decided(curve, curve->run[k]);
@@ -168,7 +179,8 @@ static LfEstimate MeanTime(const Curve *curve, int k, bool correct)
     const LfValue *target = Target(curve->run[k], t);
     const double chosen = Chosen(curve->run[k], t);
     if (chosen == 0 || (t == Correct(curve, k)) != correct) continue;
-    trials += chosen, sum += chosen * LfValueNumber(target, "mean_time");
+    trials += chosen;
+    sum += chosen * LfValueNumber(target, "mean_time");
     variance += PetscSqr(chosen * LfValueNumber(target, "mean_time_error"));
   }
   return (LfEstimate){sum / trials, sqrt(variance) / trials};
@@ -224,10 +236,10 @@ PetscErrorCode LfAddPsychometric(LfValue *document, LfWarnings *warnings)
   PetscCall(LfAllocate(&arena, values->count, &curve.choices));
   LfForEachChild (item, runs) run[count++] = item;
   for (int first = 0; first < count; first++) {
-    int r = first;
+    int k = 0;
     if (first / stride % values->count) continue;
     curve.count = 0;
-    LfForEachChild (value, values) Include(&curve, run[r], value->number), r += stride;
+    LfForEachChild (value, values) Include(&curve, run[first + stride * k++], value->number);
     if (curve.count < 2) continue;
     const LfWeibull fit = Fit(&curve);
     if (!named && (fit.poor || curve.count < 3)) continue;

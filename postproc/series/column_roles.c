@@ -64,7 +64,11 @@ static PetscErrorCode AssignRoles(LfSheet *sheet, Roles *roles)
     if (NamesTrial(column->name)) roles->trial = c;
     if (column->numeric) PetscCall(UsualStep(sheet, c, &step, &share));
     const int claim = column->numeric && NamesTime(column->name) ? 3 : share < REGULAR_SHARE ? 0 : step == 1 ? 1 : 2;
-    if (claim > best) best = claim, roles->time = c, roles->step = step;
+    if (claim > best) {
+      best = claim;
+      roles->time = c;
+      roles->step = step;
+    }
     if (claim && roles->trial == c) roles->trial = -1;
     column->by_default = column->numeric && !claim && roles->trial != c;
   }
@@ -86,10 +90,13 @@ static PetscErrorCode FollowClock(LfSeriesReader *reading, const LfSheet *sheet,
               "%s:%lld: the time moves on by %g here and usually by %g; the samples must be evenly spaced, and their "
               "times have enough digits",
               path, (long long)sheet->line[row], step, roles->step);
-    if (step < (1 + JITTER) * roles->step)
-      elapsed += step, steps++;
-    else
-      reading->kind[row] = LF_ROW_AFTER_GAP, gaps += isfinite(step);
+    if (step < (1 + JITTER) * roles->step) {
+      elapsed += step;
+      steps++;
+    } else {
+      reading->kind[row] = LF_ROW_AFTER_GAP;
+      gaps += isfinite(step);
+    }
   }
   if (gaps) LfWarn(reading->warnings, "gaps in the times split the trajectory: %lld in all", (long long)gaps);
   reading->series->interval = steps ? elapsed / (double)steps : 1;

@@ -23,7 +23,8 @@ static const char *TakeField(const char *at, char separator, LfSpan *field)
   const char *last = end;
   while (last > at && IsPadding(last[-1], separator)) last--;
   const bool quoted = last - at >= 2 && (*at == '"' || *at == '\'') && last[-1] == *at;
-  at += quoted, last -= quoted;
+  at += quoted;
+  last -= quoted;
   while (at < last && *at == ' ') at++;
   while (last > at && last[-1] == ' ') last--;
   *field = (LfSpan){at, (int)PetscMin(last - at, INT_MAX)};
@@ -57,10 +58,12 @@ static const char *CopyWholePart(const char *at, const char *end, char decimal, 
   const bool may_group = leading >= 1 && leading <= 3 && *at != '0';
 
   memcpy(*out, at, (size_t)leading);
-  *out += leading, at += leading;
+  *out += leading;
+  at += leading;
   while (may_group && at < end && *at != decimal && strchr(".,' ", *at) && CountDigits(at + 1, end) == 3) {
     memcpy(*out, at + 1, 3);
-    *out += 3, at += 4;
+    *out += 3;
+    at += 4;
   }
   return at;
 }
@@ -141,7 +144,10 @@ static Evidence Gather(int count, const char *const *lines, char separator)
       if (!(fabs(point - comma) > 0)) continue;
       /* 1.234 is taken at its word, but not among semicolons, which go with decimal commas. */
       if (separator != ';' && !memchr(field->at, ',', (size_t)field->length)) continue;
-      if (!evidence.two_ways++) evidence.ambiguous = *field, evidence.ambiguous_line = line;
+      if (!evidence.two_ways++) {
+        evidence.ambiguous = *field;
+        evidence.ambiguous_line = line;
+      }
     }
   }
   return evidence;
@@ -182,7 +188,8 @@ bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect
   if (*separator == '\t' && spaces_would_do && Gather(count, lines, '\t').text) dialect->separator = ' ';
   if (*separator == ',' && spaces_would_do) {
     const bool one_column = dialect->decimal ? dialect->decimal == ',' : !headed && ShowsDecimalComma(count, lines);
-    *ambiguous = (LfSpan){lines[0], (int)strcspn(lines[0], "\n")}, *ambiguous_line = 0;
+    *ambiguous = (LfSpan){lines[0], (int)strcspn(lines[0], "\n")};
+    *ambiguous_line = 0;
     if (spaced.widest > 1 || one_column)
       dialect->separator = ' ';
     else if (!dialect->decimal && !headed && !spaced.point_only)
@@ -191,6 +198,7 @@ bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect
   if (dialect->decimal) return true;
   const Evidence evidence = Gather(count, lines, dialect->separator);
   dialect->decimal = evidence.comma_only > evidence.point_only ? ',' : '.';
-  *ambiguous = evidence.ambiguous, *ambiguous_line = evidence.ambiguous_line;
+  *ambiguous = evidence.ambiguous;
+  *ambiguous_line = evidence.ambiguous_line;
   return evidence.point_only || evidence.comma_only || !evidence.two_ways;
 }

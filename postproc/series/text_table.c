@@ -115,7 +115,10 @@ static PetscErrorCode FindDialect(Parser *parser)
   for (int64_t i = 0; i < parser->lines; i++) filled += !IsBlank(parser->line[i]) && !IsComment(parser->line[i]);
   for (int64_t i = 0; i < parser->lines && count < PROBES; i++) {
     if (IsBlank(parser->line[i]) || IsComment(parser->line[i])) continue;
-    if (seen++ >= filled / 4 + count * (3 * filled / 4 / PROBES)) place[count] = i, probes[count++] = parser->line[i];
+    if (seen++ >= filled / 4 + count * (3 * filled / 4 / PROBES)) {
+      place[count] = i;
+      probes[count++] = parser->line[i];
+    }
   }
   LfRequire(count, reading->comm, "'%s' is empty", reading->series->path);
   parser->dialect.decimal = reading->request->decimal;
@@ -184,8 +187,10 @@ static bool HoldsUnits(const LfFields *fields)
 static void NameColumn(LfArena *arena, LfSpan name, LfSpan unit, LfColumn *column)
 {
   for (int i = 1; i < name.length; i++)
-    if (IsBracketed((LfSpan){name.at + i, name.length - i}))
-      unit = (LfSpan){name.at + i, name.length - i}, name.length = i;
+    if (IsBracketed((LfSpan){name.at + i, name.length - i})) {
+      unit = (LfSpan){name.at + i, name.length - i};
+      name.length = i;
+    }
   while (name.length && name.at[name.length - 1] == ' ') name.length--;
   if (IsBracketed(unit)) unit = (LfSpan){unit.at + 1, unit.length - 2};
   column->name = LfArenaCopy(arena, name.at, (size_t)PetscMin(name.length, 200));
@@ -231,8 +236,10 @@ static PetscErrorCode AddRow(Parser *parser, int64_t i)
     const LfSpan field = fields.count < sheet->width ? (LfSpan){"", 0} : fields.field[c];
     if (!sheet->column[c].numeric)
       row[c] = Fingerprint(field);
-    else if (LfReadField(field, parser->dialect.decimal, &row[c]) == LF_FIELD_TEXT && !sheet->stray[c].line)
-      sheet->stray[c].line = i + 1, sheet->stray[c].text = field;
+    else if (LfReadField(field, parser->dialect.decimal, &row[c]) == LF_FIELD_TEXT && !sheet->stray[c].line) {
+      sheet->stray[c].line = i + 1;
+      sheet->stray[c].text = field;
+    }
   }
   sheet->line[sheet->rows++] = i + 1;
   return PETSC_SUCCESS;

@@ -53,7 +53,7 @@ static const char *ReadGrid(LfResult result, int ranks, double memory)
   if (!*LfResultVariable(result, grid->dim - 1)) return DAMAGED;
   for (int d = 0; d < grid->dim; d++) {
     const double count = LfValueItem(cells, d)->number;
-    grid->lo[d] = LfValueNumber(LfValueItem(box, 2 * d), ""),
+    grid->lo[d] = LfValueNumber(LfValueItem(box, 2 * d), "");
     grid->hi[d] = LfValueNumber(LfValueItem(box, 2 * d + 1), "");
     if (!(count >= 2 && count < INT_MAX && grid->lo[d] < grid->hi[d])) return DAMAGED;
     grid->cells[d] = (int)count;

@@ -53,7 +53,8 @@ static bool HasSameSignature(LfRecorder recorder)
 
 static bool StopAtCheckpoint(void *found, const LfJournalEntry *entry, int journal, FILE *file)
 {
-  (void)journal, (void)file;
+  (void)journal;
+  (void)file;
   *(bool *)found = entry->track == LF_CHECKPOINT;
   return !*(bool *)found;
 }
@@ -64,7 +65,8 @@ static bool HasCheckpoints(LfRecorder recorder)
   struct _n_LfRecorder any = *recorder;
   bool found = false;
 
-  any.plan.trials = INT64_MAX, any.plan.tracks = LF_MAX_TRACKS;
+  any.plan.trials = INT64_MAX;
+  any.plan.tracks = LF_MAX_TRACKS;
   (void)LfJournalsVisit(&any, StopAtCheckpoint, &found);
   return found;
 }

@@ -113,7 +113,8 @@ static PetscErrorCode BeginDraft(LfResult result, const char *path, LfDraft *dra
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, &meant));
   if (!waiting || !meant) return LfDraftBegin(result->comm, path, draft);
   *snapshots = waiting->count;
-  *draft = waiting->draft, draft->comm = result->comm;
+  *draft = waiting->draft;
+  draft->comm = result->comm;
   *waiting = (LfSnapshots){0};
   return PETSC_SUCCESS;
 }

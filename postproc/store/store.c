@@ -72,7 +72,8 @@ int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *
 {
   const int dim = LfH5BlockShape(result->grid.dim, block, start, count);
 
-  start[dim] = 0, count[dim] = (hsize_t)dim;
+  start[dim] = 0;
+  count[dim] = (hsize_t)dim;
   return dim + vector;
 }
 

@@ -19,7 +19,8 @@ static bool MeasureTrial(void *context, const LfJournalEntry *entry, int journal
   const Sorting *sorting = context;
   int64_t *length = &sorting->offsets[entry->trial + 1];
 
-  (void)journal, (void)file;
+  (void)journal;
+  (void)file;
   if (RowsOf(sorting, entry)) *length = PetscMax(*length, entry->first + RowsOf(sorting, entry));
   return true;
 }

@@ -24,7 +24,10 @@ static LfEstimate EstimateAt(const LfValue *record, const char *key, int index)
 {
   const LfValue *value = LfValueFind(record, key), *error = LfValueErrorOf(value);
 
-  if (index >= 0) value = LfValueItem(value, index), error = LfValueItem(error, index);
+  if (index >= 0) {
+    value = LfValueItem(value, index);
+    error = LfValueItem(error, index);
+  }
   return (LfEstimate){LfValueNumber(value, ""), LfValueNumber(error, "")};
 }
 
@@ -98,8 +101,13 @@ static PetscErrorCode ModelTime(const Pairing *pairing, const double *start, int
              radius[d]);
   }
   LfAppend(&core, "<1");
-  study.from = from.text, study.to = NULL, study.targets = 1, study.radius = 0, study.probes = 0;
-  study.target[0].name = "core", study.target[0].text = core.text;
+  study.from = from.text;
+  study.to = NULL;
+  study.targets = 1;
+  study.radius = 0;
+  study.probes = 0;
+  study.target[0].name = "core";
+  study.target[0].text = core.text;
   PetscCall(LfStudyPassage(&study, &passage));
   LfCrosscheckHeed(pairing->crosscheck, passage);
   *time = EstimateAt(passage->document, "mean_time", -1);

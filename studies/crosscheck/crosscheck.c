@@ -139,8 +139,10 @@ static PetscErrorCode AddModelFields(const LfCrosscheck *crosscheck, LfResult re
   PetscCall(LfResultAddField(result, "P_model", LfResultFindField(result, "P")->unit, false, &P));
   PetscCall(LfResultAddField(result, "U_model", "1", false, &U));
   for (int bin = 0; bin < histogram->bins; bin++) most = fmax(most, crosscheck->mass[bin]);
-  for (int k = 0; k < LfBlockSize(&result->owned); k++)
-    P[k] = mass[k] / histogram->volume, U[k] = mass[k] > 0 ? log(most) - log(mass[k]) : NAN;
+  for (int k = 0; k < LfBlockSize(&result->owned); k++) {
+    P[k] = mass[k] / histogram->volume;
+    U[k] = mass[k] > 0 ? log(most) - log(mass[k]) : NAN;
+  }
   return PETSC_SUCCESS;
 }
 
@@ -167,7 +169,8 @@ static PetscErrorCode Compare(Run *run, LfResult result)
   LfCrosscheck *crosscheck = &run->crosscheck;
   const double fitted = LfFittedDuration(crosscheck->study->model->ode.source.text);
 
-  crosscheck->data = &run->data, crosscheck->converged = true;
+  crosscheck->data = &run->data;
+  crosscheck->converged = true;
   crosscheck->fit_noise = fitted > 0 ? sqrt(LfSeriesDuration(&run->data.series) / fitted) : 0;
   PetscCall(LfStudySteady(crosscheck->study, &crosscheck->steady));
   LfCrosscheckHeed(crosscheck, crosscheck->steady);

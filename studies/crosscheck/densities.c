@@ -70,7 +70,8 @@ static double MassOutside(const Solution *solution, const LfGrid *box)
       const double h = LfGridWidth(grid, d), lo = grid->lo[d] + at[d] * h;
       inside *= fmax(fmin(lo + h, box->hi[d]) - fmax(lo, box->lo[d]), 0) / h;
     }
-    total += mass, outside += mass * (1 - fmin(inside, 1));
+    total += mass;
+    outside += mass * (1 - fmin(inside, 1));
   }
   return outside / total;
 }
@@ -109,7 +110,10 @@ static double Distance(int count, const double *a, const double *b)
 {
   double sum_a = 0, sum_b = 0, distance = 0;
 
-  for (int k = 0; k < count; k++) sum_a += a[k], sum_b += b[k];
+  for (int k = 0; k < count; k++) {
+    sum_a += a[k];
+    sum_b += b[k];
+  }
   for (int k = 0; k < count; k++) distance += fabs(a[k] / sum_a - b[k] / sum_b) / 2;
   return sum_b > 0 ? distance : 1;
 }
@@ -209,7 +213,8 @@ static PetscErrorCode MeasureAlignment(const LfCrosscheck *crosscheck, LfEstimat
     double *row = LfBlockSumsRow(&block_sums, s);
     for (int k = 0; k < histogram->bins * dim; k++) {
       const double weight = crosscheck->velocity[k] / PetscSqr(histogram->width[k % dim]);
-      row[0] += weight * flux[k], row[1] += weight * crosscheck->velocity[k] * count[k / dim] * per_count;
+      row[0] += weight * flux[k];
+      row[1] += weight * crosscheck->velocity[k] * count[k / dim] * per_count;
     }
   }
   return LfBootstrap(data->moments.blocks, &block_sums, LfRatios, &(int){1}, 1, alignment);

@@ -29,8 +29,10 @@ static const char *NameFromUser(const LfAnalysis *analysis, int w)
   for (const LfCore *state = settings->state; state < settings->state + settings->states; state++) {
     const int bin = LfBinOf(&analysis->histogram, state->centre);
     const double distance = Distance(analysis, state->centre, BasinPosition(analysis, w).x);
-    if (bin < analysis->histogram.bins && analysis->landscape.basin_of[bin] == w && distance < least)
-      least = distance, name = state->name;
+    if (bin < analysis->histogram.bins && analysis->landscape.basin_of[bin] == w && distance < least) {
+      least = distance;
+      name = state->name;
+    }
   }
   return name;
 }

@@ -59,7 +59,8 @@ static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult re
             ? LfBlockSum(analysis->moments.blocks, histogram->block_sums.sums + bin, histogram->block_sums.width)
             : UNKNOWN;
     P[k] = count.value / (double)analysis->series.samples / histogram->volume;
-    U[k] = analysis->landscape.peak - log(count.value), U_error[k] = count.error / count.value;
+    U[k] = analysis->landscape.peak - log(count.value);
+    U_error[k] = count.error / count.value;
   }
   return PETSC_SUCCESS;
 }
@@ -94,7 +95,8 @@ PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result)
         histogram->count[(first + k) / dim] > 0
             ? LfBlockSum(analysis->moments.blocks, analysis->flux.sums + first + k, analysis->flux.width)
             : UNKNOWN;
-    flux[k] = J.value, error[k] = J.error;
+    flux[k] = J.value;
+    error[k] = J.error;
   }
   return PETSC_SUCCESS;
 }
@@ -115,7 +117,8 @@ void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *do
   LfValue *points = LfValueAdd(document, "points", LF_VALUE_LIST),
           *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
 
-  if (as_detail) LfValueAsDetail(points), LfValueAsDetail(barriers);
+  if (as_detail) LfValueAsDetail(points);
+  if (as_detail) LfValueAsDetail(barriers);
   for (int w = 0; w < landscape->basins; w++)
     AddPoint(points, analysis->series.dim, analysis->basin_name[w], &landscape->basin[w], false);
   for (int s = 0; s < landscape->saddles; s++) {

@@ -175,7 +175,8 @@ static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *so
   const LfMessage unit = LfDensityUnit(model, false);
   double *data;
 
-  result->grid = solution->grid, result->owned = solution->owned;
+  result->grid = solution->grid;
+  result->owned = solution->owned;
   PetscCall(AddField(result, "P", unit.text, 1, P, &data));
   PetscCall(AddField(result, "U", "1", 1, solution->U, &data));
   for (int f = 0; f < LF_FRAMES && LfFrameIndex(report->plan, f) < report->plan->times - 1; f++) {

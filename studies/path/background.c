@@ -52,7 +52,8 @@ PetscErrorCode LfAddBackground(LfStudy study, LfResult result, LfWarnings *warni
     LfWarn(warnings, "there is no landscape to go with the paths; 'landflux steady' on the same mesh says why");
     return PETSC_SUCCESS;
   }
-  result->grid = steady->grid, result->owned = steady->owned;
+  result->grid = steady->grid;
+  result->owned = steady->owned;
   LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
   for (int d = 0; d < result->grid.dim; d++) LfValueAddNumber(cells, NULL, result->grid.cells[d]);
   LfValueAsDetail(LfDocumentAddBox(result, result->grid.dim, result->grid.lo, result->grid.hi));

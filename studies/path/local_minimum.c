@@ -28,7 +28,8 @@ static void Estimate(const LfAction *action, LfLocalPath *local_path)
   double costs[LF_LEVELS], actions[LF_LEVELS], durations[LF_LEVELS];
 
   for (int level = 0; level < LF_LEVELS; level++) {
-    costs[level] = local_path->descent[level].value, durations[level] = local_path->descent[level].duration;
+    costs[level] = local_path->descent[level].value;
+    durations[level] = local_path->descent[level].duration;
     actions[level] = costs[level] - action->energy * durations[level];
   }
   local_path->cost = Extrapolate(costs, local_path->levels, slack);
@@ -44,8 +45,9 @@ static PetscErrorCode Descend(const LfAction *action, LfLocalPath *local_path)
   PetscCall(LfDescend(action, &local_path->curve, &outcome));
   if (!isfinite(outcome.value) && local_path->levels) {
     /* The coarser curve stepped over points that no path can cross. What it cost stays as a bound. */
-    local_path->failures++, local_path->hopeless = true,
-                            local_path->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
+    local_path->failures++;
+    local_path->hopeless = true;
+    local_path->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
     return PETSC_SUCCESS;
   }
   memmove(local_path->descent, local_path->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));

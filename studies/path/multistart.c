@@ -100,7 +100,10 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
   PetscCall(LfLocalPathBegin(&explorer->graph->action, guess, &local_path));
   explorer->link->forbidden |= LfLocalPathLatest(&local_path)->forbidden;
   if (!isfinite(local_path.cost.value)) return PETSC_SUCCESS;
-  if (IsRedundant(explorer, &local_path)) return explorer->redundant = true, PETSC_SUCCESS;
+  if (IsRedundant(explorer, &local_path)) {
+    explorer->redundant = true;
+    return PETSC_SUCCESS;
+  }
   while (*place && !AreAlike(*place, &local_path)) place = &(*place)->next;
   if (*place && !IsBetter(&local_path, *place)) return PETSC_SUCCESS;
   if (!*place) *place = LfArenaTake(explorer->graph->arena, 1, sizeof local_path);
@@ -276,7 +279,8 @@ static void Recall(Explorer *explorer, const double *x)
     for (int i = 1; i < SHAPE_STEPS; i++)
       LfCurvePoint(shape, i)[d] +=
           ((SHAPE_STEPS - i) * (explorer->from->z[d] - first[d]) + i * (explorer->end[d] - last[d])) / SHAPE_STEPS;
-    first[d] = explorer->from->z[d], last[d] = explorer->end[d];
+    first[d] = explorer->from->z[d];
+    last[d] = explorer->end[d];
   }
 }
 
@@ -308,8 +312,10 @@ static PetscErrorCode TryEarlierCurve(Explorer *explorer)
     LfLocalPath *recalled = link->local_paths;
     *link = fresh;
     if (recalled && !recalled->failures &&
-        recalled->cost.value < best->cost.value - CLEAR_GAIN * fabs(best->cost.value))
-      recalled->next = fresh.local_paths, best = link->local_paths = recalled;
+        recalled->cost.value < best->cost.value - CLEAR_GAIN * fabs(best->cost.value)) {
+      recalled->next = fresh.local_paths;
+      best = link->local_paths = recalled;
+    }
   }
   return Remember(explorer, &best->curve, kept);
 }

@@ -50,7 +50,8 @@ static PetscErrorCode Prepare(Run *run)
   PetscCall(ChooseCentre(run, run->graph->centre));
   PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->graph->centre, &run->jet));
   PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->ways));
-  run->graph->model = run->study->model, run->graph->arena = &run->arena;
+  run->graph->model = run->study->model;
+  run->graph->arena = &run->arena;
   run->graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
   run->graph->max_steps = settings->max_points;
   return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->ways, &run->warnings);
@@ -61,7 +62,8 @@ static PetscErrorCode Travel(Run *run, double absolute, LfWaypointRoute *way)
 {
   const int stages = way->stops - 1;
 
-  way->action = (LfEstimate){0}, way->accurate = true;
+  way->action = (LfEstimate){0};
+  way->accurate = true;
   for (int s = 0; s < stages; s++) {
     LfRoute *route = &way->stage[s];
     PetscCall(LfFindRoute(run->graph, way->stop[s], way->stop[s + 1], run->study->tolerance, absolute / stages, route));

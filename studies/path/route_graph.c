@@ -34,7 +34,10 @@ static double WeighLink(const LfRouteGraph *graph, Outlook outlook, LfLeg *leg)
   if (graph->node[leg->from].no_way_out >= 0 || graph->node[leg->to].no_way_in >= 0) return INFINITY;
   for (LfLocalPath *local_path = link->local_paths; local_path; local_path = local_path->next) {
     const double weight = Weigh(graph, local_path, outlook);
-    if (weight < least) least = weight, leg->local_path = local_path;
+    if (weight < least) {
+      least = weight;
+      leg->local_path = local_path;
+    }
   }
   return least;
 }
@@ -58,10 +61,16 @@ static double Shortest(const LfRouteGraph *graph, int from, int to, Outlook outl
       if (closed[n]) continue;
       LfLeg leg = {here, n, NULL};
       const double total = so_far + WeighLink(graph, outlook, &leg);
-      if (total < distance[n]) distance[n] = total, arrival[n] = leg;
+      if (total < distance[n]) {
+        distance[n] = total;
+        arrival[n] = leg;
+      }
       if (distance[n] < (nearest < 0 ? INFINITY : distance[nearest])) nearest = n;
     }
-    if (nearest >= 0) closed[nearest] = true, so_far = distance[nearest];
+    if (nearest >= 0) {
+      closed[nearest] = true;
+      so_far = distance[nearest];
+    }
     here = nearest == to ? -1 : nearest;
   }
   if (distance[to] == INFINITY) return INFINITY;
@@ -80,7 +89,9 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
     const LfLocalPath *local_path = leg->local_path;
     if (!local_path || !LfLocalPathIsSound(local_path)) return false;
     route->action = LfEstimateSum(route->action, local_path->action);
-    cost += local_path->cost.value, cost_error += local_path->cost.error, scale += LfLocalPathLatest(local_path)->scale;
+    cost += local_path->cost.value;
+    cost_error += local_path->cost.error;
+    scale += LfLocalPathLatest(local_path)->scale;
     timed &= !IsOnsagerMachlup(graph) || local_path->duration.error <= relative * local_path->duration.value;
   }
   const bool may_be_zero = fabs(route->action.value) <= route->action.error;
@@ -143,7 +154,9 @@ static PetscErrorCode Improve(LfRouteGraph *graph, const LfLeg *leg)
        local_path = local_path->next) {
     if (leg->local_path && local_path != leg->local_path) continue;
     const double corners = LfCornerErrors(graph, leg->from, leg->to, &local_path->curve);
-    local_path->grazes = corners > 0, local_path->cost.error += corners, local_path->action.error += corners;
+    local_path->grazes = corners > 0;
+    local_path->cost.error += corners;
+    local_path->action.error += corners;
     PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", graph->node[leg->from].place.name.text,
                         graph->node[leg->to].place.name.text, local_path->curve.steps, local_path->cost.value,
                         local_path->cost.error, local_path->failures ? ", not settled" : "",

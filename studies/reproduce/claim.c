@@ -106,7 +106,10 @@ static PetscErrorCode Check(const LfScope *scope, const LfPaperLine *check, LfVa
   LfNumbers expected;
 
   for (int i = 0; i < LfLength(shapes) && !shape; i++)
-    if (LfStartsWith(text, shapes[i]) && text[strlen(shapes[i])] == ' ') shape = shapes[i], text += strlen(shape);
+    if (LfStartsWith(text, shapes[i]) && text[strlen(shapes[i])] == ' ') {
+      shape = shapes[i];
+      text += strlen(shape);
+    }
   PetscCall(LfFormulaRead(scope, check, &text, computed));
   if (shape) {
     LfValueAddText(record, "published", shape);

@@ -88,7 +88,10 @@ static PetscErrorCode CaptureBins(LfResult result, LfArena *arena, LfValue *map)
   LfRequire(grid->dim == 2, result->comm, "a map of an estimate needs two columns");
   PetscCall(LfBinsGather(result, "U", 0, arena, &U));
   LfRaster raster = LfBinsCanvas(result, U).raster;
-  for (int d = 0; d < 2; d++) raster.first[d] += LfGridWidth(grid, d) / 2, raster.step[d] -= LfGridWidth(grid, d);
+  for (int d = 0; d < 2; d++) {
+    raster.first[d] += LfGridWidth(grid, d) / 2;
+    raster.step[d] -= LfGridWidth(grid, d);
+  }
   AddAxes(&raster, grid->cells[0], grid->cells[1], map);
   LfValueAddNumbers(map, "U", grid->cells[0] * grid->cells[1], U);
   return PETSC_SUCCESS;

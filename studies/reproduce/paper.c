@@ -94,7 +94,9 @@ static PetscErrorCode AddEntry(MPI_Comm comm, LfPaperLine *paper, int depth, cha
   int rule = 0;
 
   for (int d = 0; d < depth && parent; d++) parent = parent->last;
-  entry->keyword = TakeWord(&text), entry->name = "", entry->parent = parent;
+  entry->keyword = TakeWord(&text);
+  entry->name = "";
+  entry->parent = parent;
   while (rule < LfLength(GRAMMAR) && !LfListHas(GRAMMAR[rule].keywords, entry->keyword)) rule++;
   LfEntryRequire(rule < LfLength(GRAMMAR), comm, entry, "unknown keyword '%.40s'", entry->keyword);
   LfEntryRequire(parent && LfListHas(GRAMMAR[rule].parents, parent->keyword), comm, entry,
@@ -114,7 +116,8 @@ static char *TakeLine(char *text, int *lines)
   for (bool more = true; more; (*lines)++) {
     const size_t length = strcspn(next, "\n");
     memmove(end, next, length);
-    end += length, next += length + (next[length] == '\n');
+    end += length;
+    next += length + (next[length] == '\n');
     while (end > text && strchr(" \t\r", end[-1])) end--;
     more = end > text && strspn(next, " ") > (size_t)INDENT * DEEPEST;
     if (more) next += strspn(next, " ") - 1;
@@ -128,7 +131,8 @@ static PetscErrorCode Parse(MPI_Comm comm, char *text, bool quick, LfArena *aren
   for (int line = 1; *text;) {
     LfPaperLine *entry;
     PetscCall(LfAllocate(arena, 1, &entry));
-    entry->file = paper->file, entry->line = line;
+    entry->file = paper->file;
+    entry->line = line;
     char *start = text;
     text = TakeLine(text, &line);
     const int indent = (int)strspn(start, " ");

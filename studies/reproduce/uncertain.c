@@ -113,7 +113,8 @@ static LfNumber Mean(const LfNumbers *x, int i)
 
   for (; i < x->count; i++) {
     mean.value += x->item[i].value / x->count;
-    mean.bound += x->item[i].bound / x->count, mean.sigma += x->item[i].sigma / x->count;
+    mean.bound += x->item[i].bound / x->count;
+    mean.sigma += x->item[i].sigma / x->count;
   }
   return mean;
 }

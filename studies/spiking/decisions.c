@@ -5,8 +5,10 @@ void LfDecisionsAdd(LfDecisions *decisions, int trial, int choice, double time)
   LfTallyAdd(&decisions->timed, isnan(time) ? LF_UNDECIDED : choice, time);
   if (choice != LF_UNDECIDED) LfSumAdd(&decisions->chosen[choice], 1);
   LfCoursesAddDecision(&decisions->courses, choice, decisions->origin + time);
-  if (trial < LF_PICTURED_DECISIONS && !isnan(time))
-    decisions->first[trial].choice = choice + 1, decisions->first[trial].time = time;
+  if (trial < LF_PICTURED_DECISIONS && !isnan(time)) {
+    decisions->first[trial].choice = choice + 1;
+    decisions->first[trial].time = time;
+  }
 }
 
 static void AddPicture(const LfDecisions *decisions, double trials, LfValue *picture)

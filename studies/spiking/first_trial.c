@@ -2,7 +2,8 @@
 
 static void Halve(LfFirstTrial *first_trial)
 {
-  first_trial->points /= 2, first_trial->halvings++;
+  first_trial->points /= 2;
+  first_trial->halvings++;
   for (size_t i = 0; i < (size_t)first_trial->points; i++)
     for (int k = 0; k <= LF_MAX_SAMPLE; k++)
       first_trial->point[i][k] = (first_trial->point[2 * i][k] + first_trial->point[2 * i + 1][k]) / 2;
@@ -16,7 +17,10 @@ void LfFirstTrialAddSample(LfFirstTrial *first_trial, double time, const double 
   if (!first_trial->pending++) memset(point, 0, sizeof first_trial->point[0]);
   for (int k = 0; k <= LF_MAX_SAMPLE; k++)
     point[k] += ((k ? sample[k - 1] : time) - point[k]) / (double)first_trial->pending;
-  if (first_trial->pending == INT64_C(1) << first_trial->halvings) first_trial->points++, first_trial->pending = 0;
+  if (first_trial->pending == INT64_C(1) << first_trial->halvings) {
+    first_trial->points++;
+    first_trial->pending = 0;
+  }
 }
 
 void LfFirstTrialAddSpike(LfFirstTrial *first_trial, const LfSimulator *simulator, double time, int cell)

@@ -150,7 +150,7 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
 
   if (text) WriteSignature(text, plan);
   PetscCall(LfFailTogether(plan->comm, PETSC_ERR_MEM, text && !fclose(text) ? "" : "out of memory"));
-  recording->trials = plan->trials, recording->signature = signature, recording->resume = plan->network->resume;
+  recording->trials = plan->trials; recording->signature = signature; recording->resume = plan->network->resume;
   return LfRecorderCreate(plan->comm, plan->network->study->snapshot_file, recording, &plan->recorder);
 }
 
@@ -173,7 +173,8 @@ PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *comma
   PetscCall(LfDocumentBegin(plan->comm, command, plan->network->model, result));
   LfValue *document = (*result)->document;
   LfValue *units = (LfValue *)LfValueFind(document, "units");
-  LfValueAddText(units, "mean_time", "s"), LfValueAddText(units, "sd_time", "s");
+  LfValueAddText(units, "mean_time", "s");
+  LfValueAddText(units, "sd_time", "s");
   LfValueAsDetail(LfValueAddText(document, "input", LfInputLawName(plan->settings.law)));
   LfValueAsDetail(LfValueAddNumber(document, "trials", plan->trials));
   LfValueAsDetail(LfValueAddNumber(document, "seed", (double)plan->seed));

@@ -74,12 +74,16 @@ static PetscErrorCode SetReadout(LfSpikeRunner *runner, LfDecisions *decisions)
             "-discard %g leaves nothing of a trial of %g s; raise -until", network->discard, until);
   LfRequire(network->window <= until || !(network->study->targets || network->study->snapshot_file), plan->comm,
             "a trial of %g s is shorter than the window of its rates, %g s", until, network->window);
-  runner->tick = LfStepsIn(LF_TICK, dt), runner->window = (int)LfStepsIn(network->window, LF_TICK);
+  runner->tick = LfStepsIn(LF_TICK, dt);
+  runner->window = (int)LfStepsIn(network->window, LF_TICK);
   runner->discard = PetscMin(LfStepsIn(network->discard, dt), plan->steps - 1);
   runner->verdict = PetscMax(plan->steps - LfStepsIn(VERDICT_TIME, dt), 0);
   runner->targets = network->study->targets;
   runner->standard_readout = network->kind->decides && !runner->targets;
-  if (runner->standard_readout) decisions->forced = true, decisions->origin = LfNetworkValue(network, "onset");
+  if (runner->standard_readout) {
+    decisions->forced = true;
+    decisions->origin = LfNetworkValue(network, "onset");
+  }
   for (int p = 0; runner->standard_readout && p < 2; p++)
     decisions->name[decisions->choices++] = network->kind->population[p];
   for (int t = 0; t < runner->targets; t++) {
@@ -94,7 +98,8 @@ static PetscErrorCode CreateCourses(LfNetworkPlan *plan, Totals *totals)
   const LfNetworkKind *kind = plan->settings.kind;
 
   memcpy(totals->name, kind->population, sizeof kind->population);
-  totals->name[kind->populations + WINNER] = "winner", totals->name[kind->populations + LOSER] = "loser";
+  totals->name[kind->populations + WINNER] = "winner";
+  totals->name[kind->populations + LOSER] = "loser";
   totals->decisions.courses = (LfCourses){.steps = plan->steps,
                                           .step = plan->settings.dt,
                                           .columns = kind->populations + RANKED,
@@ -110,8 +115,14 @@ static PetscErrorCode OpenRecording(LfNetworkPlan *plan)
   const char *names[LF_MAX_SAMPLE], *units[LF_MAX_SAMPLE];
   int columns = 0;
 
-  for (int p = 0; p < kind->populations; p++) names[columns] = kind->population[p], units[columns++] = "Hz";
-  for (int g = 0; g < kind->gates; g++) names[columns] = kind->gate[g], units[columns++] = kind->gate_unit;
+  for (int p = 0; p < kind->populations; p++) {
+    names[columns] = kind->population[p];
+    units[columns++] = "Hz";
+  }
+  for (int g = 0; g < kind->gates; g++) {
+    names[columns] = kind->gate[g];
+    units[columns++] = kind->gate_unit;
+  }
   LfRecordingPlan recording = {.tracks = plan->network->spikes ? 2 : 1};
   recording.track[LF_TRACK_SAMPLES] = (LfTrack){.name = "trajectories",
                                                 .columns = columns,

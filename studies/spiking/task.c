@@ -68,7 +68,8 @@ static PetscErrorCode CheckTask(const Task *task)
 /* The network's stimulus is what the eye estimates, so only the dots reverse. */
 static void SetStimulus(const Task *task, double estimate, double *values)
 {
-  values[task->c] = estimate, values[task->reversal] = values[task->c_reversed] = 0;
+  values[task->c] = estimate;
+  values[task->reversal] = values[task->c_reversed] = 0;
 }
 
 static PetscErrorCode CreateTotals(Task *task)
@@ -98,7 +99,8 @@ static PetscErrorCode CreateTask(LfNetwork network, Task *task)
   task->c = LfNetworkParameterIndex(network->kind, "c");
   task->reversal = LfNetworkParameterIndex(network->kind, "reversal");
   task->c_reversed = LfNetworkParameterIndex(network->kind, "c_reversed");
-  task->onset = LfStepsIn(onset, LF_FRAME_TIME), task->cycles = LfStepsIn(until, LF_FRAME_TIME);
+  task->onset = LfStepsIn(onset, LF_FRAME_TIME);
+  task->cycles = LfStepsIn(until, LF_FRAME_TIME);
   PetscCall(CheckTask(task));
   LfNetworkSettings settings = task->plan.settings;
   SetStimulus(task, 0, settings.values);
@@ -145,8 +147,10 @@ static void Judge(const Task *task, int64_t cycle, const double row[COLUMNS], Ou
 
   outcome->estimate += row[ESTIMATE] / (double)(task->cycles - task->onset);
   if (outcome->choice == LF_UNDECIDED && time > 0 && time <= task->own[LF_TASK_DEADLINE] &&
-      fabs(row[GAZE]) >= task->own[LF_TASK_THRESHOLD])
-    outcome->choice = row[GAZE] > 0 ? RIGHT : LEFT, outcome->time = time;
+      fabs(row[GAZE]) >= task->own[LF_TASK_THRESHOLD]) {
+    outcome->choice = row[GAZE] > 0 ? RIGHT : LEFT;
+    outcome->time = time;
+  }
 }
 
 static void KeepFirstView(const LfEye *eye, Pictured *pictured)
@@ -168,7 +172,8 @@ static void RunTrial(Task *task, int trial)
   double rows[PENDING_ROWS][COLUMNS];
 
   memset(task->outcome, 0, task->outcome_bytes);
-  task->outcome->choice = LF_UNDECIDED, task->outcome->time = NAN;
+  task->outcome->choice = LF_UNDECIDED;
+  task->outcome->time = NAN;
   LfSimulatorStart(&task->simulator, plan->seed, trial);
   LfEyeStart(task->eye, (int)task->own[LF_TASK_DOTS], plan->seed, trial);
   for (int64_t cycle = 0; cycle < task->cycles && !task->stopped; cycle++) {

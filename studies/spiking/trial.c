@@ -20,7 +20,8 @@ static void Flush(LfSpikeRunner *runner, int track)
   if (rows && !LfRecorderAdd(runner->plan->recorder, track, runner->trial, runner->notes.rows[track], rows,
                              runner->pending[track].values))
     runner->stopped = true;
-  runner->notes.rows[track] += rows, runner->pending[track].rows = 0;
+  runner->notes.rows[track] += rows;
+  runner->pending[track].rows = 0;
 }
 
 static void Record(LfSpikeRunner *runner, int track, const double *row)
@@ -74,10 +75,14 @@ static char *TransferCheckpoint(LfSpikeRunner *runner, bool save)
 
 static void Checkpoint(LfSpikeRunner *runner)
 {
-  Flush(runner, LF_TRACK_SAMPLES), Flush(runner, LF_TRACK_SPIKES);
+  Flush(runner, LF_TRACK_SAMPLES);
+  Flush(runner, LF_TRACK_SPIKES);
   char *end = TransferCheckpoint(runner, true);
 
-  if (!runner->outcome.done) LfSimulatorSave(&runner->simulator, end), end += LfSimulatorStateSize(&runner->simulator);
+  if (!runner->outcome.done) {
+    LfSimulatorSave(&runner->simulator, end);
+    end += LfSimulatorStateSize(&runner->simulator);
+  }
   if (!LfRecorderCheckpoint(runner->plan->recorder, runner->trial, runner->checkpoint,
                             (size_t)(end - runner->checkpoint)))
     runner->stopped = true;
@@ -139,7 +144,9 @@ static void TestTargets(LfSpikeRunner *runner, double time, const double *rates)
     const double level = LfRegionLevel(runner->region[t], rates);
     if (!(level <= 0 && level < deepest)) continue;
     deepest = level;
-    runner->outcome.choice = t, runner->outcome.time = time, runner->outcome.done = true;
+    runner->outcome.choice = t;
+    runner->outcome.time = time;
+    runner->outcome.done = true;
   }
 }
 
@@ -201,7 +208,10 @@ static void FollowSchedules(LfSpikeRunner *runner, int64_t step)
   LfSpikeNotes *notes = &runner->notes;
   double values[LF_MAX_NETWORK_PARAMETERS];
 
-  if (step == notes->stair_end) notes->stair_start = step, notes->stair_end = LfNetworkPlanNextChange(plan, step);
+  if (step == notes->stair_end) {
+    notes->stair_start = step;
+    notes->stair_end = LfNetworkPlanNextChange(plan, step);
+  }
   LfNetworkPlanValues(plan, (double)(notes->stair_start + notes->stair_end) / 2 * plan->settings.dt, values);
   LfSimulatorTune(&runner->simulator, values);
 }
@@ -227,7 +237,8 @@ static void Conclude(LfSpikeRunner *runner)
   LfSpikeNotes *notes = &runner->notes;
   LfSpikeOutcome *outcome = &runner->outcome;
 
-  outcome->done = true, outcome->steps = runner->simulator.clock->step;
+  outcome->done = true;
+  outcome->steps = runner->simulator.clock->step;
   while (notes->outputs <= runner->courses->intervals) runner->at_output[notes->outputs++] = Count(runner);
   if (notes->marks)
     outcome->averaged = LfTimeOf(runner->simulator.clock->step - runner->discard, runner->plan->settings.dt);

@@ -10,7 +10,10 @@ static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfVa
   double box[2 * LF_MAX_VARIABLES], x[LF_MAX_VARIABLES], lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
 
   LfValueReadNumbers(document, "box", 2 * naming->dim, box);
-  for (ptrdiff_t d = 0; d < naming->dim; d++) lo[d] = box[2 * d], hi[d] = box[2 * d + 1];
+  for (ptrdiff_t d = 0; d < naming->dim; d++) {
+    lo[d] = box[2 * d];
+    hi[d] = box[2 * d + 1];
+  }
   LfBranchNamesInclude(naming, lo, hi);
   ForEachFeature (feature, document) {
     const bool valley = !strcmp(LfValueText(feature, "kind"), "valley");

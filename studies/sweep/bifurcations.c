@@ -39,7 +39,8 @@ static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagra
     const bool fresh = start->first || start->stability != end->stability;
     if (fresh) {
       LfValue *branch = LfValueAddRow(branches->branches, "kind", kinds[end->stability]);
-      values = LfValueAdd(branch, "value", LF_VALUE_LIST), x = LfValueAdd(branch, "x", LF_VALUE_LIST);
+      values = LfValueAdd(branch, "value", LF_VALUE_LIST);
+      x = LfValueAdd(branch, "x", LF_VALUE_LIST);
     }
     for (const LfVertex *vertex = fresh ? start : end; vertex <= end; vertex++) {
       LfValueAddNumber(values, NULL, vertex->point[dim]);

@@ -11,7 +11,10 @@ PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *naming
   const int runs = sweep->runs;
 
   *naming = (LfBranchNames){.sweep = sweep, .dim = dim, .runs = runs};
-  for (int d = 0; d < dim; d++) naming->lo[d] = INFINITY, naming->hi[d] = -INFINITY;
+  for (int d = 0; d < dim; d++) {
+    naming->lo[d] = INFINITY;
+    naming->hi[d] = -INFINITY;
+  }
   PetscCall(LfAllocate(&naming->arena, runs, &naming->first));
   PetscCall(LfAllocate(&naming->arena, runs, &naming->last));
   for (int run = 0; run < runs; run++) naming->first[run] = naming->last[run] = -1;
@@ -31,8 +34,10 @@ static LfModel Model(const LfBranchNames *naming)
 
 void LfBranchNamesInclude(LfBranchNames *naming, const double *lo, const double *hi)
 {
-  for (int d = 0; d < naming->dim; d++)
-    naming->lo[d] = fmin(naming->lo[d], lo[d]), naming->hi[d] = fmax(naming->hi[d], hi[d]);
+  for (int d = 0; d < naming->dim; d++) {
+    naming->lo[d] = fmin(naming->lo[d], lo[d]);
+    naming->hi[d] = fmax(naming->hi[d], hi[d]);
+  }
 }
 
 PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKind kind, const double *x)
@@ -76,8 +81,10 @@ void LfBranchNamesJoin(LfBranchNames *naming, int a, int b)
   for (int s = small, left = branch_point[small].size; left--; s = branch_point[s].follower)
     branch_point[s].leader = large;
   const int after_large = branch_point[large].follower;
-  branch_point[large].follower = branch_point[small].follower, branch_point[small].follower = after_large;
-  branch_point[large].size += branch_point[small].size, branch_point[large].name = name;
+  branch_point[large].follower = branch_point[small].follower;
+  branch_point[small].follower = after_large;
+  branch_point[large].size += branch_point[small].size;
+  branch_point[large].name = name;
 }
 
 PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int branch_point, const char *name)
@@ -109,7 +116,10 @@ static int Nearest(const LfBranchNames *naming, int run, const LfBranchPoint *to
   LfForEachBranchPoint(s, naming, run)
   {
     const double distance = LfBranchNamesDistance(naming, naming->branch_point[s].x, to->x);
-    if (naming->branch_point[s].kind == to->kind && distance < within * (1 - 1e-6)) within = distance, nearest = s;
+    if (naming->branch_point[s].kind == to->kind && distance < within * (1 - 1e-6)) {
+      within = distance;
+      nearest = s;
+    }
   }
   return nearest;
 }

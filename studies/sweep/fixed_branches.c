@@ -295,7 +295,8 @@ PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRun
   LfForEachBranchPoint(s, naming, run)
   {
     memcpy(x, naming->branch_point[s].x, sizeof(double) * dim);
-    x += dim, *names++ = LfBranchNamesName(naming, s);
+    x += dim;
+    *names++ = LfBranchNamesName(naming, s);
   }
   model->known_points = &points->known_points;
   return PETSC_SUCCESS;

@@ -11,7 +11,8 @@ void LfSweepDisband(LfSweep sweep)
   LfCacheRelease(&sweep->cache);
   sweep->job.release(sweep->job.context);
   (void)MPI_Comm_free(&sweep->group);
-  sweep->study = NULL, sweep->divided = 0;
+  sweep->study = NULL;
+  sweep->divided = 0;
 }
 
 /* The file is read anew each time, and may have been edited during hours of work. */
@@ -33,7 +34,8 @@ PetscErrorCode LfSweepDivide(LfSweep sweep, int groups)
 
   if (groups == sweep->divided) return PETSC_SUCCESS;
   LfSweepDisband(sweep);
-  sweep->divided = groups, sweep->own_group = (int)((int64_t)sweep->rank * groups / sweep->ranks);
+  sweep->divided = groups;
+  sweep->own_group = (int)((int64_t)sweep->rank * groups / sweep->ranks);
   PetscCallMPI(MPI_Comm_split(sweep->comm, sweep->own_group, sweep->rank, &sweep->group));
   if (!sweep->identity) return sweep->job.prepare(sweep->job.context, sweep->group, &sweep->study);
 
@@ -82,7 +84,8 @@ static void Distribute(const LfValue *message, LfValue **slots)
   for (LfValue *member = message->first, *next; member; member = next) {
     slots[strtol(member->key, NULL, 10)] = member;
     next = member->next;
-    member->key = NULL, member->next = NULL;
+    member->key = NULL;
+    member->next = NULL;
   }
 }
 

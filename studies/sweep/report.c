@@ -39,7 +39,8 @@ static void AddRuns(LfSweep sweep, LfValue *document)
   for (int r = 0; r < sweep->runs; r++) {
     const LfValue *run = sweep->run[r];
     LfValueAdopt(runs, sweep->run[r]);
-    inaccurate += LfValueNumber(run, "converged") == 0, raw += isnan(LfValueNumber(run, "converged")) != 0;
+    inaccurate += LfValueNumber(run, "converged") == 0;
+    raw += isnan(LfValueNumber(run, "converged")) != 0;
     if (!LfRunHasFailed(run))
       DescribeSubject(sweep, run);
     else if (++failed <= MAX_FAILURES_TOLD)

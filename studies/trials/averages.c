@@ -96,7 +96,8 @@ static LfAverage *ReadMean(Reader *reader, const char *kind, const char *name, c
 
   *reading->at = Trusted(LfSampleMean(sample), LfSampleCount(sample));
   reading->negligible = FINE_ENOUGH * fabs(reading->at->value);
-  reading->carriers = FewCarriers(LfSampleCount(sample), LfSampleKurtosis(sample)), reading->warns = true;
+  reading->carriers = FewCarriers(LfSampleCount(sample), LfSampleKurtosis(sample));
+  reading->warns = true;
   return reading;
 }
 
@@ -113,7 +114,8 @@ static void ReadTarget(Reader *reader, int t)
   const LfAverage *mean = ReadMean(reader, "the mean time to", name, times);
   LfAverage *deviation = Add(reader, "the spread of the time to", name, 1);
   *deviation->at = Trusted(LfSampleDeviation(times), LfSampleCount(times));
-  deviation->negligible = mean->negligible, deviation->carriers = mean->carriers;
+  deviation->negligible = mean->negligible;
+  deviation->carriers = mean->carriers;
 }
 
 /* Few trials may meet a condition without any fault of the tails: its share is bounded. */
@@ -150,7 +152,8 @@ PetscErrorCode LfReadingsTake(const LfSimulation *simulation, LfArena *arena, Lf
   for (int t = 0; t < plan->targets.count; t++) ReadTarget(&reader, t);
   if (plan->protocol.carry_on) {
     LfAverage *changes = ReadMean(&reader, "the number of", "changes", &simulation->totals.changes);
-    changes->negligible = 3.0 / plan->trials, changes->carriers = 0;
+    changes->negligible = 3.0 / plan->trials;
+    changes->carriers = 0;
   }
   for (int m = 0; m < plan->measures; m++) ReadMeasure(&reader, m);
   for (int c = 0; c < LfPlanColumns(plan); c++) ReadColumn(&reader, c);

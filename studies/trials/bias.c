@@ -65,7 +65,8 @@ static LfBias BiasOfReading(const LfLadder *ladder, int r)
     const double error = hypot(sqrt(ladder->share) * fmax(fine->at[k].error, stray), fine->negligible);
     const Bias bias = Measure(ladder, value, error, fine->rough);
     if (!isfinite(bias.size) || !isfinite(error)) continue;
-    biases += bias.size * bias.size, errors += error * error;
+    biases += bias.size * bias.size;
+    errors += error * error;
     if (bias.size > largest.size) largest = bias;
   }
   return (LfBias){errors > 0 ? sqrt(biases / errors) : 0, largest.order, fine};
@@ -129,7 +130,8 @@ static void Widen(const LfLadder *ladder, const LfValue *value, Place place, boo
   LfForEachChild (item, value) {
     for (; j * ours < i * theirs; j++) place = Next(place);
     Widen(ladder, item, place, rough, item_error);
-    item_error = item_error ? item_error->next : NULL, i++;
+    item_error = item_error ? item_error->next : NULL;
+    i++;
   }
 }
 
@@ -139,7 +141,10 @@ void LfAddBias(const LfLadder *ladder, const LfTrialPlan *plan, LfResult result)
   Place document = {0}, series = {0};
 
   for (int rung = 0; rung < RUNGS; rung++)
-    if (runs[rung]) document.of[rung] = runs[rung]->result->document, series.of[rung] = runs[rung]->result->series;
+    if (runs[rung]) {
+      document.of[rung] = runs[rung]->result->document;
+      series.of[rung] = runs[rung]->result->series;
+    }
   Widen(ladder, result->series, series, false, NULL);
   LfForEachChild (member, result->document)
     if (strcmp(member->key, "measures") != 0)

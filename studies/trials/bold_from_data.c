@@ -40,8 +40,10 @@ static void ScanPiece(Scanner *scanner, int64_t piece)
   for (int64_t k = 0; k <= last; k++) {
     const double time = (double)k * scanner->series.interval, signal = Advance(scanner, first + k, time);
     const double weight = (k && k < last ? 1 : 0.5) / (double)PetscMax(last, 1);
-    peak = fmax(peak, signal), trough = fmin(trough, signal);
-    mean += weight * signal, square += weight * signal * signal;
+    peak = fmax(peak, signal);
+    trough = fmin(trough, signal);
+    mean += weight * signal;
+    square += weight * signal * signal;
     LfValueAddNumber(scanner->piece, NULL, (double)piece);
     LfValueAddNumber(scanner->time, NULL, time);
     LfValueAddNumber(scanner->signal, NULL, signal);

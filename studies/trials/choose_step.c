@@ -38,7 +38,10 @@ static PetscErrorCode SetEnd(LfTrialPlan *plan, double end)
   int count = 0;
 
   for (const LfQuantity *q = plan->measure; q < plan->measure + plan->measures; q++)
-    if (isfinite(q->measure.from)) edges[count++] = q->measure.from, edges[count++] = q->measure.to;
+    if (isfinite(q->measure.from)) {
+      edges[count++] = q->measure.from;
+      edges[count++] = q->measure.to;
+    }
   table->end = end;
   return LfTimetableFindJumps(&plan->system, count, edges, &plan->arena, table, &plan->forcing);
 }

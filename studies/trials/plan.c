@@ -39,7 +39,10 @@ static PetscErrorCode StartUniformly(LfTrialPlan *plan)
 
   LfRequire(model->box_origin, model->comm, "-from uniform needs a -box to be uniform in");
   origin->spread = true;
-  for (int d = 0; d < model->dim; d++) origin->x[d] = model->lo[d], origin->width[d] = model->hi[d] - model->lo[d];
+  for (int d = 0; d < model->dim; d++) {
+    origin->x[d] = model->lo[d];
+    origin->width[d] = model->hi[d] - model->lo[d];
+  }
   return PETSC_SUCCESS;
 }
 
@@ -183,7 +186,7 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
 {
   LfModel model = study->model;
 
-  plan->study = study, plan->model = model, plan->warnings = model->warnings;
+  plan->study = study; plan->model = model; plan->warnings = model->warnings;
   plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule};
   PetscCall(ResolvePlaces(plan));
   LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,

@@ -32,7 +32,8 @@ static PetscErrorCode ReadWindow(MPI_Comm comm, const char *option, char *text, 
   static const char keyword[] = " during ";
   char *clause = strstr(text, keyword);
 
-  measure->from = -INFINITY, measure->to = INFINITY;
+  measure->from = -INFINITY;
+  measure->to = INFINITY;
   if (!clause) return PETSC_SUCCESS;
   const char *window = clause + strlen(keyword);
   window += strspn(window, " ");

@@ -22,7 +22,8 @@ static void AddSettings(const LfSimulation *simulation, LfResult result)
   LfAppend(&method, " to t = %g in steps of %g", table->end, table->interval[LF_BEAT_STEP]);
   if (!plan->repeats) LfAppend(&method, ", seed %llu", (unsigned long long)plan->protocol.seed);
   LfValueAddText(result->inputs, "method", method.text);
-  if (*unit) LfValueAddText(units, "mean_time", unit), LfValueAddText(units, "sd_time", unit);
+  if (*unit) LfValueAddText(units, "mean_time", unit);
+  if (*unit) LfValueAddText(units, "sd_time", unit);
   LfValueAsDetail(LfValueAddNumber(document, "trials", plan->trials));
   LfValueAsDetail(LfValueAddNumber(document, "seed", (double)plan->protocol.seed));
   LfValueAsDetail(LfValueAddNumber(document, "dt", table->interval[LF_BEAT_STEP]));

@@ -56,7 +56,8 @@ static void Flush(LfTrajectoryWriter *writer, uint32_t trial, int lane)
   if (writer->table) PrintRows(writer, trial, lane);
   writer->failed |= !LfRecorderAdd(writer->recorder, LF_TRACK_TRAJECTORIES, trial, writer->written[lane],
                                    writer->held[lane], Row(writer, lane, 0));
-  writer->written[lane] += writer->held[lane], writer->held[lane] = 0;
+  writer->written[lane] += writer->held[lane];
+  writer->held[lane] = 0;
 }
 
 void LfTrajectoryWriterLook(LfTrajectoryWriter *writer, const LfTile *tile)

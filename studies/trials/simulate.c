@@ -141,7 +141,8 @@ PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, Lf
   LfBatch *batch;
   int rank, ranks;
 
-  simulation->plan = plan, simulation->writer.recorder = recorder;
+  simulation->plan = plan;
+  simulation->writer.recorder = recorder;
   PetscCallMPI(MPI_Comm_rank(plan->model->comm, &rank));
   PetscCallMPI(MPI_Comm_size(plan->model->comm, &ranks));
   PetscCall(Prepare(simulation, &batch));

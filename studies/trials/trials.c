@@ -24,7 +24,9 @@ typedef struct {
 
 static void ReleaseLadder(Attempt *attempt)
 {
-  LfTrialRunRelease(&attempt->sparse), LfTrialRunRelease(&attempt->middle), LfTrialRunRelease(&attempt->coarse);
+  LfTrialRunRelease(&attempt->sparse);
+  LfTrialRunRelease(&attempt->middle);
+  LfTrialRunRelease(&attempt->coarse);
   attempt->ladder = (LfLadder){0};
 }
 
@@ -95,7 +97,8 @@ static void SetTimes(LfTrialPlan *plan, int times)
 {
   LfTimetable *table = &plan->protocol.table;
 
-  plan->times = times, table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (times - 1);
+  plan->times = times;
+  table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (times - 1);
 }
 
 static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attempt)
@@ -108,7 +111,8 @@ static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attemp
   ReleaseLadder(attempt);
   *ladder = (LfLadder){.fine = &attempt->own, .share = (double)trials / all};
   if (joined > 1 || trials < all) {
-    SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1)), plan->trials = trials;
+    SetTimes(plan, 1 + PetscMax((times - 1) / joined, 1));
+    plan->trials = trials;
     PetscCall(SimulateRival(plan, NULL, &attempt->sparse));
     ladder->fine = &attempt->sparse;
   }
@@ -117,7 +121,8 @@ static PetscErrorCode BuildLadder(LfTrialPlan *plan, int trials, Attempt *attemp
     PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->coarse));
   else if (trials == all && LfWorstBias(ladder, true).ratio > SUSPECT)
     PetscCall(AddRung(plan, MIDDLE_STRIDE, ladder->fine, &attempt->middle, &ladder->middle));
-  SetTimes(plan, times), plan->trials = all;
+  SetTimes(plan, times);
+  plan->trials = all;
   return PETSC_SUCCESS;
 }
 
@@ -161,7 +166,8 @@ static PetscErrorCode ShortenStep(LfTrialPlan *plan, Attempt *attempt)
     const LfBias bias = LfWorstBias(&attempt->ladder, false);
     if (bias.ratio <= TOO_LARGE) break;
     const double factor = fmin(ShrinkingFor(bias), floor(allowed));
-    plan->protocol.table.interval[LF_BEAT_STEP] /= factor, allowed /= factor;
+    plan->protocol.table.interval[LF_BEAT_STEP] /= factor;
+    allowed /= factor;
     PetscCall(LfPlanSaving(plan));
     PetscCall(TryStep(plan, attempt));
   }
