@@ -1,4 +1,5 @@
 #include "app/app.h"
+#include "postproc/result/result.h"
 
 bool Sweeping(void)
 {
@@ -26,10 +27,7 @@ static PetscErrorCode ReadJobOutputs(Outputs *outputs)
 
 static PetscErrorCode Conclude(LfResult *result, const Outputs *outputs, Invocation *invocation)
 {
-  PetscReal converged;
-
-  PetscCall(LfResultGetReal(*result, "converged", &converged));
-  if (converged == 0) invocation->status = EXIT_INACCURATE;
+  if (LfMissesTolerance((*result)->document)) invocation->status = EXIT_INACCURATE;
   if (!invocation->kept) return Deliver(*result, outputs);
   if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(*result, outputs->path[LF_OUTPUT_HDF5]));
   LfMove(invocation->kept, *result);

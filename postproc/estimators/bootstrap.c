@@ -10,7 +10,7 @@ enum { RESAMPLINGS = 200 };
 PetscErrorCode LfBlockSumsCreate(int width, LfArena *arena, LfBlockSums *block_sums)
 {
   block_sums->width = width;
-  return LfAllocate(arena, (size_t)LF_STRETCHES * width, &block_sums->sums);
+  return LfAllocate(arena, (size_t)LF_SEGMENTS * width, &block_sums->sums);
 }
 
 static void AddRow(int width, double weight, const double *restrict row, double *restrict sums)
@@ -21,16 +21,15 @@ static void AddRow(int width, double weight, const double *restrict row, double 
 void LfBlockSumsTotals(const LfBlockSums *block_sums, double *totals)
 {
   memset(totals, 0, sizeof(double) * block_sums->width);
-  for (int s = 0; s < LF_STRETCHES; s++) AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), totals);
+  for (int s = 0; s < LF_SEGMENTS; s++) AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), totals);
 }
 
 LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
 {
-  double total = 0, excess[LF_STRETCHES] = {0}, squares = 0;
+  double total = 0, excess[LF_SEGMENTS] = {0}, squares = 0;
 
-  for (int s = 0; s < LF_STRETCHES; s++) total += terms[s * stride];
-  for (int s = 0; s < LF_STRETCHES; s++)
-    excess[LfBlockOfSegment(blocks, s)] += terms[s * stride] - total / LF_STRETCHES;
+  for (int s = 0; s < LF_SEGMENTS; s++) total += terms[s * stride];
+  for (int s = 0; s < LF_SEGMENTS; s++) excess[LfBlockOfSegment(blocks, s)] += terms[s * stride] - total / LF_SEGMENTS;
   for (int b = 0; b < blocks; b++) squares += excess[b] * excess[b];
   return (LfEstimate){total, sqrt(squares * blocks / (blocks - 1))};
 }
@@ -38,8 +37,8 @@ LfEstimate LfBlockSum(int blocks, const double *terms, ptrdiff_t stride)
 /* The draws depend on the resampling's number alone, so the same data always get the same error bars. */
 static void Resample(int blocks, const LfBlockSums *by_block, int resampling, double *sums)
 {
-  double draws[LF_STRETCHES];
-  int times[LF_STRETCHES] = {0};
+  double draws[LF_SEGMENTS];
+  int times[LF_SEGMENTS] = {0};
 
   LfRandomUniforms(&(LfRandom){.trial = (uint32_t)resampling}, blocks, draws);
   for (int b = 0; b < blocks; b++) times[(int)(draws[b] * blocks)]++;
@@ -65,7 +64,7 @@ PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatisti
   PetscCall(LfAllocate(&arena, block_sums->width, &sums));
   PetscCall(LfAllocate(&arena, count, &values));
   PetscCall(LfAllocate(&arena, count, &scatter));
-  for (int s = 0; s < LF_STRETCHES; s++)
+  for (int s = 0; s < LF_SEGMENTS; s++)
     AddRow(block_sums->width, 1, LfBlockSumsRow(block_sums, s), LfBlockSumsRow(&by_block, LfBlockOfSegment(blocks, s)));
   LfBlockSumsTotals(block_sums, sums);
   statistic(context, sums, values);

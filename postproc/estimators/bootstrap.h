@@ -25,7 +25,7 @@ static inline double LfScatterVariance(const LfScatter *scatter)
   return fmax((scatter->squares - scatter->sum * scatter->sum / scatter->count) / (scatter->count - 1), 0);
 }
 
-enum { LF_STRETCHES = 128, LF_FEWEST_BLOCKS = 8 };
+enum { LF_SEGMENTS = 128, LF_FEWEST_BLOCKS = 8 };
 
 typedef struct {
   int width;
@@ -42,14 +42,14 @@ static inline double *LfBlockSumsRow(const LfBlockSums *block_sums, int segment)
 /* The row to which a sample adds. A mirror image shares its original's, for it is no new evidence. */
 static inline double *LfBlockSumsRowOf(const LfBlockSums *block_sums, const LfSeries *series, int64_t i)
 {
-  return LfBlockSumsRow(block_sums, (int)((double)LfSeriesMoment(series, i) * LF_STRETCHES / (double)series->recorded));
+  return LfBlockSumsRow(block_sums, (int)((double)LfSeriesMoment(series, i) * LF_SEGMENTS / (double)series->recorded));
 }
 
 void LfBlockSumsTotals(const LfBlockSums *block_sums, double *totals);
 
 static inline int LfBlockOfSegment(int blocks, int segment)
 {
-  return segment * blocks / LF_STRETCHES;
+  return segment * blocks / LF_SEGMENTS;
 }
 
 /* The sum of one number from each segment, `stride` apart, with the error to which the bootstrap would converge. */

@@ -102,8 +102,8 @@ static double ProductionOfNoise(const Projection *projection, const LfBlockSums 
   double total[VELOCITY], excess[VELOCITY] = {0}, sum = 0, production;
 
   LfBlockSumsTotals(block_sums, total);
-  for (int s = 0; s < LF_STRETCHES; s++) {
-    for (int k = 0; k < VELOCITY; k++) excess[k] += LfBlockSumsRow(block_sums, s)[k] - total[k] / LF_STRETCHES;
+  for (int s = 0; s < LF_SEGMENTS; s++) {
+    for (int k = 0; k < VELOCITY; k++) excess[k] += LfBlockSumsRow(block_sums, s)[k] - total[k] / LF_SEGMENTS;
     if (LfBlockOfSegment(blocks, s + 1) == LfBlockOfSegment(blocks, s)) continue;
     Production(projection, excess, &production);
     sum += production;

@@ -54,19 +54,19 @@ static void AddBySegment(const Flood *flood, int bin, double sign, double *parts
     double weight = sign;
     if (!histogram->count[near]) continue;
     for (int d = 0; d < histogram->grid.dim; d++) weight *= Kernel(flood, at[d] - centre[d]);
-    for (int s = 0; s < LF_STRETCHES; s++) parts[s] += weight * LfBlockSumsRow(&histogram->block_sums, s)[near];
+    for (int s = 0; s < LF_SEGMENTS; s++) parts[s] += weight * LfBlockSumsRow(&histogram->block_sums, s)[near];
   }
 }
 
 /* Judged on segments, not on blocks: a basin that was visited once, for long, exists though its weight is in doubt. */
 static double Significance(const Flood *flood, int basin, int pass)
 {
-  double parts[LF_STRETCHES] = {0};
+  double parts[LF_SEGMENTS] = {0};
 
   if (pass >= 0 && log(flood->density[basin] / flood->density[pass]) < LEAST_DEPTH) return 0;
   AddBySegment(flood, basin, 1, parts);
   if (pass >= 0) AddBySegment(flood, pass, -1, parts);
-  const LfEstimate excess = LfBlockSum(LF_STRETCHES, parts, 1);
+  const LfEstimate excess = LfBlockSum(LF_SEGMENTS, parts, 1);
   return excess.value / excess.error;
 }
 
@@ -90,7 +90,7 @@ static void Join(Flood *flood, int pass, int a, int b)
   const bool sizeable = height > SIZEABLE_CONTRAST * flood->density[pass] && height > flood->highest / SIZEABLE_PARTS;
   const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
   if (sizeable && significance > needed - 1 && significance <= needed) landscape->doubtful = shallow;
-  if (landscape->saddles < LF_MAX_WELLS - 1 && significance > needed)
+  if (landscape->saddles < LF_MAX_DATA_BASINS - 1 && significance > needed)
     landscape->saddle[landscape->saddles++] = (LfDataLandscapePoint){.bin = pass, .side = {a, b}};
   else
     flood->uphill[shallow] = a_deeper ? a : b;
@@ -136,7 +136,7 @@ static void CollectBasins(Flood *flood, const PetscInt *rising)
   LfDataLandscape *landscape = flood->landscape;
   int kept = 0;
 
-  for (int k = histogram->bins - 1; k >= 0 && landscape->basins < LF_MAX_WELLS; k--) {
+  for (int k = histogram->bins - 1; k >= 0 && landscape->basins < LF_MAX_DATA_BASINS; k--) {
     const int bin = (int)rising[k];
 
     if (flood->uphill[bin] == bin &&

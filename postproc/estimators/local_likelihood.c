@@ -20,7 +20,7 @@ typedef struct {
   const LfHistogram *histogram;
   const LfDataLandscape *landscape;
   double smoothing;
-  LfPoint start[2 * LF_MAX_WELLS]; /* in bins: the basins, then the saddles */
+  LfPoint start[2 * LF_MAX_DATA_BASINS]; /* in bins: the basins, then the saddles */
   int lowest, probes;
   const LfPoint *probe;
 } Fitter;
@@ -167,7 +167,7 @@ static bool IsSampled(const LfHistogram *histogram, int bin)
 
   if (bin == histogram->bins) return false;
   const LfBlock around = LfBinsAround(histogram, bin, 1);
-  for (int s = 0; s < LF_STRETCHES; s++) {
+  for (int s = 0; s < LF_SEGMENTS; s++) {
     double count = 0;
     for (int k = 0; k < LfBlockSize(&around); k++)
       count += LfBlockSumsRow(&histogram->block_sums, s)[LfBinInBlock(histogram, &around, k)];

@@ -5,7 +5,7 @@
 #include "mesh/interpolate.h"
 #include "postproc/estimators/histogram.h"
 
-enum { LF_MAX_WELLS = 16 };
+enum { LF_MAX_DATA_BASINS = 16 };
 
 typedef struct {
   int bin;
@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
   int basins, saddles; /* the basins come in the order of their bins along x */
-  LfDataLandscapePoint basin[LF_MAX_WELLS], saddle[LF_MAX_WELLS];
+  LfDataLandscapePoint basin[LF_MAX_DATA_BASINS], saddle[LF_MAX_DATA_BASINS];
   int *basin_of; /* each bin's basin, or -1 */
   double peak;   /* ln of the count for each bin at the lowest point, from which U is measured */
   bool narrow;   /* a basin is too narrow for the bins */

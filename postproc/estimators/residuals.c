@@ -102,7 +102,7 @@ static void Score(const LfIncrements *increments, int degree, int64_t thinning, 
   double monomials[LF_MAX_MONOMIALS], z[LF_MAX_DIM] = {0}, ln_diffusion[LF_MAX_DIM] = {0};
   int64_t seen = 0;
 
-  memset(block_sums->sums, 0, sizeof(double) * LF_STRETCHES * SCORE_WIDTH);
+  memset(block_sums->sums, 0, sizeof(double) * LF_SEGMENTS * SCORE_WIDTH);
   LfForEachStep (i, series, increments->lag, increments->lag) {
     if (seen++ % thinning || !LfIncrementCounts(increments, i)) continue;
     double *row = LfBlockSumsRowOf(block_sums, series, i);

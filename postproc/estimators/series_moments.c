@@ -21,19 +21,19 @@ static void Moments(const void *context, const double *sums, double *values)
 /* The sum of a column's autocorrelations, in segments, as far as they stand out of their noise. */
 static double CorrelationTime(const LfBlockSums *block_sums, int column)
 {
-  double y[LF_STRETCHES], mean = 0, variance = 0, time = 0;
+  double y[LF_SEGMENTS], mean = 0, variance = 0, time = 0;
 
-  for (int s = 0; s < LF_STRETCHES; s++) {
+  for (int s = 0; s < LF_SEGMENTS; s++) {
     y[s] = LfBlockSumsRow(block_sums, s)[column] / fmax(LfBlockSumsRow(block_sums, s)[COUNT], 1);
-    mean += y[s] / LF_STRETCHES;
+    mean += y[s] / LF_SEGMENTS;
   }
-  for (int s = 0; s < LF_STRETCHES; s++) {
+  for (int s = 0; s < LF_SEGMENTS; s++) {
     y[s] -= mean;
     variance += y[s] * y[s];
   }
-  for (int lag = 1; lag < LF_STRETCHES / 4; lag++) {
+  for (int lag = 1; lag < LF_SEGMENTS / 4; lag++) {
     double product = 0;
-    for (int s = lag; s < LF_STRETCHES; s++) product += y[s] * y[s - lag];
+    for (int s = lag; s < LF_SEGMENTS; s++) product += y[s] * y[s - lag];
     if (!(product > LEAST_CORRELATION * variance)) break;
     time += product / variance;
   }
@@ -48,11 +48,11 @@ static void ChooseBlocks(const LfBlockSums *block_sums, int dim, LfSeriesMoments
   for (int d = 0; d < dim; d++)
     time = fmax(time, fmax(CorrelationTime(block_sums, FIRST + d), CorrelationTime(block_sums, SECOND + d * dim + d)));
   if (!moments->blocks) {
-    moments->blocks = LF_STRETCHES / 2;
-    while (moments->blocks > LF_FEWEST_BLOCKS && 10 * (time + 0.3) * moments->blocks > 2 * LF_STRETCHES)
+    moments->blocks = LF_SEGMENTS / 2;
+    while (moments->blocks > LF_FEWEST_BLOCKS && 10 * (time + 0.3) * moments->blocks > 2 * LF_SEGMENTS)
       moments->blocks /= 2;
   }
-  moments->blocks_correlated = 3 * time * moments->blocks > LF_STRETCHES;
+  moments->blocks_correlated = 3 * time * moments->blocks > LF_SEGMENTS;
 }
 
 /* Trials that all start alike show it in their first quarters, in a variable's mean or in its square. */

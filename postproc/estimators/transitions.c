@@ -3,7 +3,7 @@
    would favour the short ones, by much if the trials are short. */
 #include "postproc/estimators/transitions.h"
 
-enum { NO_CORE = LF_MAX_WELLS };
+enum { NO_CORE = LF_MAX_DATA_BASINS };
 
 static int CoreAt(const LfVisits *visits, int dim, const double *x)
 {

@@ -28,7 +28,7 @@ typedef struct {
 
 typedef struct {
   int cores, transitions;
-  LfCore core[LF_MAX_WELLS];
+  LfCore core[LF_MAX_DATA_BASINS];
   LfTransition *transition; /* each pair of cores, one way and then back */
 } LfVisits;
 

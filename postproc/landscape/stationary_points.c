@@ -139,6 +139,17 @@ static double Roughness(const LfSample *sample)
   return fmax(along_axes, all);
 }
 
+/* Where U rises as x^n, a walker that has lost its slope to rounding is still n - 1 Newton steps from the minimum. */
+static void MeasureBlur(const LfMesh *mesh, const LfSample *sample, double *blur)
+{
+  enum { HIGHEST_POWER = 16 };
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    const double slope = fabs(sample->gradient[d]), cells = HIGHEST_POWER * slope / fabs(sample->hessian[d][d]);
+    blur[d] = slope > 0 && slope < NO_SLOPE ? fmin(cells, mesh->grid.cells[d]) * mesh->width[d] : 0;
+  }
+}
+
 static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)
 {
   for (int d = 0; d < mesh->grid.dim; d++)
@@ -161,6 +172,7 @@ static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, L
     minimum->point = walker->point;
     minimum->U = walker->here.value;
     minimum->roughness = Roughness(&walker->here);
+    MeasureBlur(field->mesh, &walker->here, minimum->blur);
     minimum->least_depth = walker->settled ? 0 : INFINITY;
     for (int other = 0; other < m && LfLandscapeKeeps(landscape, m); other++)
       if (LfLandscapeKeeps(landscape, other) &&

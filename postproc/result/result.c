@@ -105,10 +105,18 @@ void LfResultAddMoments(LfResult result, int times, int dim, LfMomentAt moment, 
   }
 }
 
+bool LfMissesTolerance(const LfValue *document)
+{
+  if (LfValueNumber(document, "converged") != 0) return false;
+  LfForEachChild (run, LfValueFind(document, "runs"))
+    if (LfMissesTolerance(run)) return true;
+  return LfValueFind(document, "tol") || LfValueFind(document, "error");
+}
+
 void LfResultVouch(LfResult result, bool trusted)
 {
   LfValue *document = result->document;
-  LfValueAsDetail(trusted ? LfValueAddFlag(document, "converged", true) : LfValueAddNumber(document, "converged", NAN));
+  LfValueAsDetail(LfValueAddFlag(document, "converged", trusted));
 }
 
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)

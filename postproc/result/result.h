@@ -65,8 +65,10 @@ enum { LF_MEAN = -1 };
 typedef LfEstimate (*LfMomentAt)(const void *context, int k, int a, int b);
 void LfResultAddMoments(LfResult result, int times, int dim, LfMomentAt moment, const void *context);
 
-/* Adds "converged" for a command without a tolerance: true, or null if its numbers or their errors cannot be vouched
-   for. False is kept for a tolerance that was missed, which alone changes the exit code. */
+/* Whether a document, or a run of its sweep, has failed or missed a tolerance. Only that changes the exit code. */
+bool LfMissesTolerance(const LfValue *document);
+
+/* Adds "converged" for a command without a tolerance: whether its numbers and their errors can be vouched for. */
 void LfResultVouch(LfResult result, bool trusted);
 
 /* Collective. Runs a writer on rank 0, and fails if the stream takes no more. */

@@ -16,8 +16,8 @@ typedef struct {
   int dim, minima;
   const LfValue *minimum[MAX_MINIMA];
   LfPoint place[MAX_MINIMA];
-  int nearest_basin[MAX_MINIMA]; /* to whose weight it adds; -1 once it has a row of its own */
-  int partner[LF_MAX_WELLS];     /* each basin's minimum, or -1 */
+  int nearest_basin[MAX_MINIMA];   /* to whose weight it adds; -1 once it has a row of its own */
+  int partner[LF_MAX_DATA_BASINS]; /* each basin's minimum, or -1 */
 } Pairing;
 
 static LfEstimate EstimateAt(const LfValue *record, const char *key, int index)

@@ -67,7 +67,7 @@ static PetscErrorCode ReadFitData(Run *run, LfSeries *series)
   const LfSeries whole = run->data.series;
 
   if (!run->fit_data) {
-    LfRequire(whole.samples >= 4L * LF_STRETCHES, run->comm, "'%s' is too short to be cut in two", whole.path);
+    LfRequire(whole.samples >= 4L * LF_SEGMENTS, run->comm, "'%s' is too short to be cut in two", whole.path);
     LfAppend(&run->against, "the fit to its first half");
     PetscCall(LfSeriesSlice(&whole, 0, whole.samples / 2, &run->arena, series));
     return LfSeriesSlice(&whole, whole.samples / 2, whole.samples, &run->arena, &run->data.series);
@@ -182,6 +182,7 @@ static PetscErrorCode Compare(Run *run, LfResult result)
   PetscCall(LfCrosscheckDensities(crosscheck));
   PetscCall(LfCrosscheckFlux(crosscheck));
   LfValueAddText(result->document, "verdict", LfVerdictName(crosscheck->verdict));
+  LfValueAsDetail(LfValueAddNumber(result->document, "tol", crosscheck->study->tolerance));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", crosscheck->converged));
   return AddModelFields(crosscheck, result);
 }

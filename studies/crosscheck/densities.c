@@ -151,7 +151,7 @@ static PetscErrorCode CheckDistance(LfCrosscheck *crosscheck, LfCheck check, con
 
 static void SumOverBasins(const LfAnalysis *data, const double *values, double *sums)
 {
-  memset(sums, 0, sizeof(double) * LF_MAX_WELLS);
+  memset(sums, 0, sizeof(double) * LF_MAX_DATA_BASINS);
   for (int bin = 0; bin < data->histogram.bins; bin++)
     if (data->landscape.basin_of[bin] >= 0) sums[data->landscape.basin_of[bin]] += values[bin];
 }
@@ -163,7 +163,7 @@ static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfBlo
   const LfAnalysis *data = crosscheck->data;
   const LfHistogram *histogram = &data->histogram;
   const int *basin_of = data->landscape.basin_of;
-  double in_data[LF_MAX_WELLS], in_model[LF_MAX_WELLS], in_segment[LF_MAX_WELLS];
+  double in_data[LF_MAX_DATA_BASINS], in_model[LF_MAX_DATA_BASINS], in_segment[LF_MAX_DATA_BASINS];
 
   SumOverBasins(data, histogram->count, in_data);
   SumOverBasins(data, crosscheck->mass, in_model);
@@ -171,13 +171,13 @@ static void FixWeights(const LfCrosscheck *crosscheck, double *mass, const LfBlo
     if (basin_of[bin] >= 0 && crosscheck->mass[bin] > 0)
       mass[bin] = crosscheck->mass[bin] / in_model[basin_of[bin]] * in_data[basin_of[bin]];
   mass[histogram->bins] = histogram->count[histogram->bins];
-  memcpy(block_sums->sums, histogram->block_sums.sums, sizeof(double) * LF_STRETCHES * block_sums->width);
-  for (int s = 0; s < LF_STRETCHES; s++) {
+  memcpy(block_sums->sums, histogram->block_sums.sums, sizeof(double) * LF_SEGMENTS * block_sums->width);
+  for (int s = 0; s < LF_SEGMENTS; s++) {
     double *row = LfBlockSumsRow(block_sums, s);
     SumOverBasins(data, row, in_segment);
     for (int bin = 0; bin < histogram->bins; bin++)
       if (basin_of[bin] >= 0)
-        row[bin] -= histogram->count[bin] * (in_segment[basin_of[bin]] / in_data[basin_of[bin]] - 1.0 / LF_STRETCHES);
+        row[bin] -= histogram->count[bin] * (in_segment[basin_of[bin]] / in_data[basin_of[bin]] - 1.0 / LF_SEGMENTS);
   }
 }
 
@@ -208,7 +208,7 @@ static PetscErrorCode MeasureAlignment(const LfCrosscheck *crosscheck, LfEstimat
   LfBlockSums block_sums;
 
   PetscCall(LfBlockSumsCreate(2, &arena, &block_sums));
-  for (int s = 0; s < LF_STRETCHES; s++) {
+  for (int s = 0; s < LF_SEGMENTS; s++) {
     const double *flux = LfBlockSumsRow(&data->flux, s), *count = LfBlockSumsRow(&histogram->block_sums, s);
     double *row = LfBlockSumsRow(&block_sums, s);
     for (int k = 0; k < histogram->bins * dim; k++) {

@@ -44,8 +44,8 @@ static PetscErrorCode NameFromModel(LfAnalysis *analysis)
   const LfSeries *series = &analysis->series;
   const char *text = LfValueText(series->origin, "inputs/model_text");
   const LfGrid *grid = &analysis->histogram.grid;
-  double x[LF_MAX_WELLS * LF_MAX_DIM];
-  int state[LF_MAX_WELLS];
+  double x[LF_MAX_DATA_BASINS * LF_MAX_DIM];
+  int state[LF_MAX_DATA_BASINS];
 
   if (!strstr(text, "#landflux state") || analysis->settings->states) return PETSC_SUCCESS;
   PetscCall(LfModelCreateFromText(analysis->settings->comm, series->path, text, &model));
@@ -126,7 +126,7 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
     LfWarn(warnings, "there may be another well near %s, but the data are too few to tell it from noise",
            LfFormatPoint(analysis->series.dim, x).text);
   }
-  if (landscape->basins == LF_MAX_WELLS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_WELLS);
+  if (landscape->basins == LF_MAX_DATA_BASINS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_DATA_BASINS);
   for (int s = 0; s < landscape->saddles; s++) passes += !isnan(landscape->saddle[s].U.value);
   if (passes < landscape->basins - 1)
     LfWarn(warnings, "the trajectories hardly pass between some wells: their barriers are unknown, and their weights "

@@ -16,7 +16,7 @@ typedef struct {
   LfSeriesMoments moments;
   LfHistogram histogram;
   LfDataLandscape landscape;
-  const char *basin_name[LF_MAX_WELLS];
+  const char *basin_name[LF_MAX_DATA_BASINS];
   LfEstimate *probe_U;
   LfBlockSums flux;
   LfCurrents currents;

@@ -75,7 +75,7 @@ static PetscErrorCode ReadStates(int dim, LfArena *arena, LfEstimateSettings *se
 
   PetscCall(ReadForEachVariable(comm, "-radius", dim, settings->radius));
   PetscCall(LfOptionFamily(comm, "-state_", arena, &settings->states, &members));
-  LfRequire(settings->states <= LF_MAX_WELLS, comm, "there can be at most %d states", LF_MAX_WELLS);
+  LfRequire(settings->states <= LF_MAX_DATA_BASINS, comm, "there can be at most %d states", LF_MAX_DATA_BASINS);
   for (int s = 0; s < settings->states; s++) {
     const char *option = members[s].option;
     int count;

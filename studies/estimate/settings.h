@@ -15,7 +15,7 @@ typedef struct {
   int64_t lag, sigma_step; /* in samples */
   int probes, states;
   LfPoint *probe;
-  LfCore state[LF_MAX_WELLS];
+  LfCore state[LF_MAX_DATA_BASINS];
   const char *model_file; /* where to save the fit, or NULL */
 } LfEstimateSettings;
 

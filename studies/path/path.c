@@ -3,6 +3,7 @@
 #include "studies/document.h"
 #include "studies/path/routes.h"
 #include "studies/path/settings.h"
+#include "support/phase.h"
 
 typedef struct {
   LfStudy study;
@@ -121,6 +122,7 @@ static bool CheckAccuracy(Run *run)
 
 static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
 {
+  LfDuring(LF_PHASE_PATH);
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {.study = study, .warnings = study->model->warnings};
   const double start = MPI_Wtime();

@@ -150,7 +150,9 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
 
   if (text) WriteSignature(text, plan);
   PetscCall(LfFailTogether(plan->comm, PETSC_ERR_MEM, text && !fclose(text) ? "" : "out of memory"));
-  recording->trials = plan->trials; recording->signature = signature; recording->resume = plan->network->resume;
+  recording->trials = plan->trials;
+  recording->signature = signature;
+  recording->resume = plan->network->resume;
   return LfRecorderCreate(plan->comm, plan->network->study->snapshot_file, recording, &plan->recorder);
 }
 

@@ -229,7 +229,11 @@ void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estima
   bool above_floor = true;
 
   for (int b = 0; b < estimates->basins; b++) above_floor &= !estimates->basin[b].bottomless;
-  for (int b = 0; b < estimates->basins; b++) SettleFeature(box, above_floor, &estimates->basin[b]);
+  for (LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++) {
+    SettleFeature(box, above_floor, basin);
+    /* No mesh would lessen this, and a minimum that flat is as good anywhere within it. */
+    for (int d = 0; d < box->dim; d++) basin->x[d].error += estimates->landscape.minimum[basin->minimum].blur[d];
+  }
   for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++) {
     SettleFeature(box, above_floor, saddle);
     for (int s = 0; s < 2; s++)

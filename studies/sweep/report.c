@@ -124,14 +124,14 @@ static PetscErrorCode AddSummary(LfSweep sweep)
 {
   LfScoped(LfRowsRelease) LfRows rows = {0};
   LfValue *lines = LfValueAdd(sweep->result->summary, "runs", LF_VALUE_LIST);
-  const bool troubled = LfValueNumber(sweep->result->document, "converged") == 0;
+  const bool troubled = LfMissesTolerance(sweep->result->document);
   bool barriers = false;
 
   PetscCall(LfRowsCreate(sweep->result, &rows));
   for (int run = 0; run < sweep->runs; run++) barriers |= LfValueFind(sweep->run[run], "barriers") != NULL;
   for (int run = 0; run < sweep->runs; run++) {
     const LfValue *document = sweep->run[run];
-    const bool missed = LfValueNumber(document, "converged") == 0;
+    const bool missed = LfMissesTolerance(document);
     LfValue *line = LfValueAdd(lines, NULL, LF_VALUE_RECORD);
     for (int a = 0; a < sweep->axes; a++)
       LfValueAddNumber(line, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));

@@ -97,7 +97,7 @@ static PetscErrorCode Perform(Round *round, int run)
   PetscCall(ComputeOrRecord(round, run, sweep->save_runs ? own_file.text : NULL, &result));
   const bool failed = LfRunHasFailed(result->document);
   if (sweep->study && sweep->study->starved && sweep->divided > 1 && !sweep->groups &&
-      LfValueNumber(result->document, "converged") == 0) {
+      LfMissesTolerance(result->document)) {
     round->starved = true;
     return PETSC_SUCCESS;
   }

@@ -186,7 +186,9 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
 {
   LfModel model = study->model;
 
-  plan->study = study; plan->model = model; plan->warnings = model->warnings;
+  plan->study = study;
+  plan->model = model;
+  plan->warnings = model->warnings;
   plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule};
   PetscCall(ResolvePlaces(plan));
   LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,

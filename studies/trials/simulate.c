@@ -1,6 +1,7 @@
 /* Trials run in chunks whose bounds depend on their number alone. Sums within a chunk are plain, and exact between
    chunks, so no bit of the result depends on which rank ran which. */
 #include "studies/trials/simulate.h"
+#include "support/phase.h"
 
 enum { CHUNKS = 64, LARGEST_CHUNK = 2048 };
 
@@ -137,6 +138,7 @@ static PetscErrorCode Combine(LfSimulation *simulation)
 
 PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, LfSimulation *simulation)
 {
+  LfDuring(LF_PHASE_TRIALS);
   const int64_t chunk = ChunkSize(plan->trials);
   LfBatch *batch;
   int rank, ranks;

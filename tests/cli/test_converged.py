@@ -1,4 +1,4 @@
-"""Commands without a tolerance vouch for a result or leave `converged` null, and exit with 0 either way."""
+"""Commands without a tolerance vouch for a result or set `converged` false, and exit with 0 either way."""
 
 import numpy as np
 from program import ProgramTest
@@ -7,7 +7,7 @@ from program import ProgramTest
 class Converged(ProgramTest):
     def assert_tells_apart(self, sound, doubtful):
         self.assertIs(self.run_json(sound)["converged"], True)
-        self.assertIsNone(self.run_json(doubtful)["converged"])
+        self.assertIs(self.run_json(doubtful)["converged"], False)
 
     def test_fixed_points_that_are_not_isolated(self):
         self.write("line.ode", "par a=0\nx'=y-x\ny'=x-y-a*y\n")
@@ -19,7 +19,7 @@ class Converged(ProgramTest):
         self.write("decay.ode", "par a=0\nx'=-x+a*x^3\n")
         line = "trials -model decay.ode -noise 0.5 -trials 50 -until 10 -times 3"
         self.assert_tells_apart(line, f"{line} -dt 0.5")
-        self.assertIsNone(self.run_json(f"{line} -model_a 1")["converged"])
+        self.assertIs(self.run_json(f"{line} -model_a 1")["converged"], False)
 
     def test_a_bold_signal_that_leaves_out_a_trial(self):
         self.write("rate.csv", "t,r\n" + "".join(f"{k / 10},3\n" for k in range(300)))

@@ -22,6 +22,11 @@ class Documents(ProgramTest):
         self.assertEqual(done.stderr, "")
         self.assertEqual(self.files(), ["run.h5", "run.png", "run.png.gp", "run.xdmf"])
 
+    def test_the_log_of_petsc_shows_our_phases(self):
+        log = self.run_program("steady -model wong-wang -log_view", ranks=2).stdout
+        for phase in ("LfAttractors", "LfWalls", "LfRates", "LfDensity", "LfLandscape"):
+            self.assertRegex(log, f"(?m)^{phase} +[1-9]")
+
     def test_a_tighter_tolerance_narrows_the_entropy_production(self):
         done = self.run_program("steady -model wong-wang -model_mu 30 -model_c 0.2 -tol 0.001", ranks=2)
         self.assertRegex(done.stdout, r"entropy production +1\.430\d* \+- 0\.000\d* 1/s")

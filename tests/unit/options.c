@@ -17,7 +17,7 @@ END_TEST
 START_TEST(the_limits_are_the_estimators)
 {
   ck_assert_double_eq(LfOptionNamed("-blocks")->lo, LF_FEWEST_BLOCKS);
-  ck_assert_double_eq(LfOptionNamed("-blocks")->hi, LF_STRETCHES);
+  ck_assert_double_eq(LfOptionNamed("-blocks")->hi, LF_SEGMENTS);
   ck_assert_double_eq(LfOptionNamed("-noise_degree")->hi, LF_MAX_NOISE_DEGREE);
 }
 END_TEST

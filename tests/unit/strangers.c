@@ -234,6 +234,12 @@ START_TEST(a_start_beside_extinction)
 }
 END_TEST
 
+START_TEST(a_flat_minimum_is_not_placed_by_rounding)
+{
+  CheckEstimate(Compute(LfStudySteady, "wiener w\nx'=-x^9+w", " "), "points/0/x/0", 0, 0, 0.2);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_test(quick, a_constant_drift_has_no_wall_at_zero);
@@ -252,6 +258,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, free_diffusion_leaves_a_disc);
   tcase_add_test(slow, a_variable_that_follows_a_square);
   tcase_add_test(slow, an_unstable_leak);
+  tcase_add_test(quick, a_flat_minimum_is_not_placed_by_rounding);
   tcase_add_test(slow, a_corner_of_a_target_is_in_the_error_bar);
   tcase_add_test(quick, a_start_beside_extinction);
 }
