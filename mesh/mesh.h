@@ -247,4 +247,33 @@ static inline void LfCellAdvance(const LfMesh *mesh, const LfBlock *block, int s
   for (LfCell cell = LfCellFirst(mesh, block); (cell).left;                                                            \
        LfCellAdvance(mesh, block, LfBlockExtent(block, 0), &(cell)))
 
+/* Walls are numbered in the order of -box: the lower and the upper one of each axis. */
+static inline double LfWallPlace(const LfGrid *box, int wall)
+{
+  return (wall % 2 ? box->hi : box->lo)[wall / 2];
+}
+
+static inline double *LfWallOf(LfGrid *box, int wall)
+{
+  return &(wall % 2 ? box->hi : box->lo)[wall / 2];
+}
+
+static inline void LfGridEnclose(LfGrid *box, const double *x)
+{
+  for (int d = 0; d < box->dim; d++) {
+    box->lo[d] = fmin(box->lo[d], x[d]);
+    box->hi[d] = fmax(box->hi[d], x[d]);
+  }
+}
+
+static inline LfGrid LfGridEmpty(int dim)
+{
+  LfGrid box = {.dim = dim};
+  for (int d = 0; d < dim; d++) {
+    box.lo[d] = INFINITY;
+    box.hi[d] = -INFINITY;
+  }
+  return box;
+}
+
 #endif

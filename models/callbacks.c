@@ -22,7 +22,7 @@ void LfCallbacksRescale(LfModel model)
       model->callbacks->external[k].scale[i] = model->lo[i] < model->hi[i] ? (model->hi[i] - model->lo[i]) / 4 : 1;
 }
 
-static void Attach(LfModel model, int which, int results, LfModelFunction function, void *context)
+void LfCallbacksAttach(LfModel model, int which, int results, LfModelFunction function, void *context)
 {
   LfCallbacks *all = model->callbacks;
 
@@ -31,53 +31,13 @@ static void Attach(LfModel model, int which, int results, LfModelFunction functi
   LfCallbacksRescale(model);
 }
 
-/* A file that declares the variables. Their equations are never read. */
-static PetscErrorCode DeclareVariables(MPI_Comm comm, const char *variables, LfMessage *text)
-{
-  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
-
-  for (const char *name = variables + strspn(variables, ", "); *name; name += strspn(name, ", ")) {
-    const int length = (int)strspn(name, letters);
-    LfRequire(length && strchr(", ", name[length]), comm,
-              "the variables must be names and commas, as \"v,w\"; not '%s'", variables);
-    LfAppend(text, "%.*s'=0\n", length, name);
-    name += length;
-  }
-  LfRequire(text->text[0], comm, "a model needs the name of at least one variable");
-  LfRequire(strlen(text->text) + 1 < sizeof text->text, comm, "the list of variables is too long");
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfModelCreateFromFunction(MPI_Comm comm, const char *name, const char *variables, LfModelFunction drift,
-                                         void *context, LfModel *created)
-{
-  LfScoped(LfModelDestroy) LfModel model = NULL;
-  LfMessage text = {0};
-
-  LfRequire(name && variables && drift, comm, "a model needs a name, variables and a drift function");
-  PetscCall(DeclareVariables(comm, variables, &text));
-  PetscCall(LfModelCreateFromText(comm, name, text.text, &model));
-  PetscCall(LfAllocate(&model->arena, 1, &model->callbacks));
-  Attach(model, LF_CALLBACK_DRIFT, model->dim, drift, context);
-  model->ode.source.text = "", model->ode.source.placeless = true;
-  for (int i = 0; i < model->dim; i++) {
-    LfSymbol *variable = model->ode.of_kind[LF_SYMBOL_VARIABLE][i];
-    LfMessage statement = {0};
-    LfAppend(&statement, "%s' from the drift function", variable->name);
-    variable->statement = LfArenaCopy(&model->arena, statement.text, strlen(statement.text));
-  }
-  PetscCall(LfArenaCheck(&model->arena));
-  LfMove(created, model);
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode LfModelSetNoiseFunction(LfModel model, PetscInt noises, LfModelFunction amplitudes, void *context)
 {
   LfRequire(model->callbacks, model->comm, "%s is a file: its noise is declared there, or set by LfModelSetNoise",
             model->ode.source.name);
   LfRequire(amplitudes && noises >= 1 && noises <= LF_MAX_VARIABLES, model->comm,
             "the noise needs a function, and from 1 to %d white noises", LF_MAX_VARIABLES);
-  Attach(model, LF_CALLBACK_NOISE, model->dim * (int)noises, amplitudes, context);
+  LfCallbacksAttach(model, LF_CALLBACK_NOISE, model->dim * (int)noises, amplitudes, context);
   model->callbacks->noises = (int)noises;
   model->has_noise = false, model->noise_varies = true;
   return PETSC_SUCCESS;

@@ -17,6 +17,9 @@ typedef struct LfCallbacks {
   LfMessage failure; /* this rank's first, until LfModelAgree reports it */
 } LfCallbacks;
 
+/* `which` is LF_CALLBACK_DRIFT or LF_CALLBACK_NOISE. */
+void LfCallbacksAttach(LfModel model, int which, int results, LfModelFunction function, void *context);
+
 /* Fits the steps of finite differences to the model's box. */
 void LfCallbacksRescale(LfModel model);
 

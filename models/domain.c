@@ -1,7 +1,5 @@
 /* A model's box, and its periodic variables. */
 #include "models/callbacks.h"
-#include "models/symbolic/equations.h"
-#include "models/expr/program.h"
 
 void LfModelNoticeBox(LfModel model)
 {
@@ -51,51 +49,4 @@ PetscErrorCode LfModelSetPeriodic(LfModel model, const char *variable)
   PetscCall(LfModelFindVariable(model, "-periodic", variable, &index));
   MakePeriodic(model, index);
   return PETSC_SUCCESS;
-}
-
-/* Whether the outputs repeat over a variable's period, to the digits with which one types 2 pi. */
-static bool Repeats(LfModel model, const LfProgram *program, int variable, double *inputs)
-{
-  enum { SAMPLES = 16 };
-  double gap[2 * LF_MAX_VARIABLES] = {0}, size[2 * LF_MAX_VARIABLES] = {0};
-
-  for (int sample = 1; sample <= SAMPLES; sample++) {
-    double inside[2 * LF_MAX_VARIABLES], beyond[2 * LF_MAX_VARIABLES];
-    for (int i = 0; i < model->dim; i++) {
-      const double share = fmod(sample * sqrt(i + M_PI), 1), width = model->hi[i] - model->lo[i];
-      inputs[i] = width > 0 ? model->lo[i] + share * width : LfModelVariable(model, i)->value + share;
-    }
-    LfProgramRun(program, 1, inputs, inside);
-    inputs[variable] = model->lo[variable];
-    LfProgramRun(program, 1, inputs, beyond);
-    for (int k = 0; k < 2 * model->dim; k++) size[k] = fmax(size[k], fabs(inside[k] - beyond[k]));
-    inputs[variable] = model->hi[variable];
-    LfProgramRun(program, 1, inputs, inside);
-    for (int k = 0; k < 2 * model->dim; k++) gap[k] = fmax(gap[k], fabs(inside[k] - beyond[k]));
-  }
-  for (int k = 0; k < 2 * model->dim; k++)
-    if (gap[k] > 0.01 * size[k]) return false;
-  return true;
-}
-
-PetscErrorCode LfModelCheckPeriods(LfModel model)
-{
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
-  LfNode outputs[2 * LF_MAX_VARIABLES];
-  LfProgram *program;
-  double *inputs;
-
-  if (!memchr(model->periodic, true, (size_t)model->dim)) return PETSC_SUCCESS;
-  PetscCall(LfEquationsBuildAtRest(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  for (int i = 0; i < model->dim; i++)
-    outputs[i] = equations.drift[i], outputs[model->dim + i] = equations.diffusion[i][i];
-  PetscCall(
-      LfProgramCompile(&equations.graph, model->dim + 1, 2 * model->dim, outputs, &equations.graph.arena, &program));
-  PetscCall(LfAllocate(&equations.graph.arena, model->dim + 1, &inputs));
-  for (int i = 0; i < model->dim; i++)
-    if (model->periodic[i] && !Repeats(model, program, i, inputs))
-      LfWarn(&model->warnings,
-             "the equations jump where %s wraps round from %g to %g; if that is not its period, set it with -box",
-             LfModelVariable(model, i)->name, model->hi[i], model->lo[i]);
-  return LfModelAgree(model, PETSC_SUCCESS);
 }

@@ -37,7 +37,7 @@ static inline const LfSymbol *LfModelParameter(LfModel model, int i)
   return model->ode.of_kind[LF_SYMBOL_PARAMETER][i];
 }
 
-/* Collective. As LfModelCreateFromText, in any encoding. A NUL must follow the bytes. */
+/* setup/create.c. Collective. As LfModelCreateFromText, in any encoding. A NUL must follow the bytes. */
 PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size,
                                       LfModel *created);
 
@@ -53,16 +53,10 @@ const char *LfModelCalculus(LfModel model);
    without communication, before the ranks act on its outcome. */
 PetscErrorCode LfModelAgree(LfModel model, PetscErrorCode code);
 
-/* validate.c. Checks a file that has just been read; and sets noise_varies again. */
-PetscErrorCode LfModelInspect(LfModel model);
-PetscErrorCode LfModelInspectNoise(LfModel model);
-
 /* domain.c. Takes the ranges and the periodic variables from the file. */
 void LfModelAdoptDomain(LfModel model);
 /* After a change of ranges: they make a box once every variable has one. */
 void LfModelNoticeBox(LfModel model);
-/* Collective. Warns of a period over which the equations do not repeat. */
-PetscErrorCode LfModelCheckPeriods(LfModel model);
 
 /* The files of models/builtin/, embedded by the build. A NULL name ends the list. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* The options that change a model. */
-#include "models/model.h"
+#include "models/setup/validate.h"
 
 #include "support/options.h"
 

@@ -74,11 +74,6 @@ PetscErrorCode LfArenaCheck(const LfArena *arena)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena)
-{
-  return LfFailTogether(comm, PETSC_ERR_MEM, arena->exhausted ? "out of memory" : "");
-}
-
 void LfArenaRelease(LfArena *arena)
 {
   while (arena->blocks) {

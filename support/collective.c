@@ -29,6 +29,11 @@ PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *me
   SETERRQ(comm, code, "%s", shared);
 }
 
+PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena)
+{
+  return LfFailTogether(comm, PETSC_ERR_MEM, arena->exhausted ? "out of memory" : "");
+}
+
 PetscErrorCode LfReduce(MPI_Comm comm, MPI_Op op, int count, double *values)
 {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, op, comm));

@@ -80,8 +80,6 @@ PetscErrorCode LfOdeFreeze(LfOde *ode, LfSymbol *variable);
 PetscErrorCode LfOdeReadSymbol(const LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
 LfMessage LfOdeSuggest(const LfOde *ode, LfSymbolKind kind, const char *name, const char *prefix);
 
-/* Reads a literal that makes up a whole item of a list. */
-PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value);
 /* Read what follows "@", "init" and "#landflux"; and x(0)=... */
 PetscErrorCode LfOdeReadSettings(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor);

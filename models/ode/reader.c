@@ -24,15 +24,6 @@ static PetscErrorCode Postpone(Reader *reader, StatementReader read, const LfCur
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value)
-{
-  PetscCall(LfCursorNumber(cursor, value));
-  const char *end = cursor->at, next = LfCursorPeek(cursor);
-  LfSourceRequire(!next || next == ',' || (cursor->at > end && LfCursorAtName(cursor)), cursor->source, cursor->at,
-                  "a value must be a plain number; a formula goes on a line of its own, as in !b=1/2");
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKind kind)
 {
   while (LfCursorNextItem(cursor)) {

@@ -119,6 +119,15 @@ PetscErrorCode LfCursorNumber(LfCursor *cursor, double *value)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value)
+{
+  PetscCall(LfCursorNumber(cursor, value));
+  const char *end = cursor->at, next = LfCursorPeek(cursor);
+  LfSourceRequire(!next || next == ',' || (cursor->at > end && LfCursorAtName(cursor)), cursor->source, cursor->at,
+                  "a value must be a plain number; a formula goes on a line of its own, as in !b=1/2");
+  return PETSC_SUCCESS;
+}
+
 bool LfCursorNextItem(LfCursor *cursor)
 {
   cursor->at += strspn(cursor->at, " \t,");

@@ -48,6 +48,8 @@ PetscErrorCode LfCursorExpectEnd(LfCursor *cursor);
 PetscErrorCode LfCursorName(LfCursor *cursor, const char **name);
 /* A literal with an optional sign. */
 PetscErrorCode LfCursorNumber(LfCursor *cursor, double *value);
+/* The same, as the whole value of an item in a list. */
+PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value);
 /* Steps over the commas between the items of a list; false at its end. */
 bool LfCursorNextItem(LfCursor *cursor);
 /* Always fails: "expected WHAT, found ...". */

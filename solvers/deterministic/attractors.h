@@ -39,26 +39,4 @@ static inline bool LfIsAttractor(const LfAttractorRegion *region, const LfFixedP
   return point->stability == LF_STABLE && LfLimitsPassed(&region->limits, point->x) < 0;
 }
 
-static inline double LfWallPlace(const LfGrid *box, int wall)
-{
-  return (wall % 2 ? box->hi : box->lo)[wall / 2];
-}
-
-static inline double *LfWallOf(LfGrid *box, int wall)
-{
-  return &(wall % 2 ? box->hi : box->lo)[wall / 2];
-}
-
-static inline void LfGridEnclose(LfGrid *box, const double *x)
-{
-  for (int d = 0; d < box->dim; d++) box->lo[d] = fmin(box->lo[d], x[d]), box->hi[d] = fmax(box->hi[d], x[d]);
-}
-
-static inline LfGrid LfGridEmpty(int dim)
-{
-  LfGrid box = {.dim = dim};
-  for (int d = 0; d < dim; d++) box.lo[d] = INFINITY, box.hi[d] = -INFINITY;
-  return box;
-}
-
 #endif

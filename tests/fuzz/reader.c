@@ -1,7 +1,8 @@
 /* libFuzzer's entry to the .ode reader; scripts/fuzz runs it. Any bytes must be refused as bad input, or give a model
    that compiles and runs. */
-#include "models/symbolic/equations.h"
 #include "models/expr/program.h"
+#include "models/setup/validate.h"
+#include "models/symbolic/equations.h"
 
 #include <stdint.h>
 #include <stdlib.h>
