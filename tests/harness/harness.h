@@ -39,6 +39,12 @@ bool Warns(LfResult result, const char *words);
    itself good to `uncertainty`. A path that ends in indices, as "mean/0", has its bar at "mean_error/0". */
 void CheckEstimate(LfResult result, const char *path, double truth, double uncertainty, double allowed);
 
+/* The larger, or NaN if either is: fmax would drop it. */
+static inline double Worse(double a, double b)
+{
+  return isnan(a) || a > b ? a : b;
+}
+
 /* Seeded numbers, uniform from lo to hi, the same on all ranks. */
 double Uniform(unsigned long long *state, double lo, double hi);
 

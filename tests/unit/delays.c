@@ -150,7 +150,7 @@ START_TEST(the_order_holds_when_the_delay_is_no_multiple_of_the_step)
     LfResult result =
         Compute(LfStudyTrials, "par tau=1, b=0\nwiener w\nx'=-delay(x,tau)\ny'=b*w\nx(0)=1\n@ delay=2",
                 "-model_tau %.17g -model_b %d -until 8 -times 9 -trials 1 -dt %g", tau, _i, tau / steps[k]);
-    for (int t = 1; t <= 8; t++) error[k] = fmax(error[k], fabs(Number(result, "mean/%d/0", t) - Decay(tau, t)));
+    for (int t = 1; t <= 8; t++) error[k] = Worse(error[k], fabs(Number(result, "mean/%d/0", t) - Decay(tau, t)));
     if (!_i) CheckEstimate(result, "final_mean/0", Decay(tau, 8), 1e-14, 1e-4);
   }
   for (int k = 1; k < LfLength(error); k++)

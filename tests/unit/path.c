@@ -15,7 +15,7 @@ static double LargestCoordinate(LfResult result, int axis)
   double largest = 0;
 
   for (int i = Count(result, "path") - 1; i >= 0; i--)
-    largest = fmax(largest, fabs(Number(result, "path/%d/%d", i, axis)));
+    largest = Worse(largest, fabs(Number(result, "path/%d/%d", i, axis)));
   return largest;
 }
 

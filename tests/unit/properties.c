@@ -139,7 +139,7 @@ START_TEST(the_flux_has_no_divergence)
       out += LfChainRates(chain, cell.index)[link] * solution.P[cell.index];
       if (rate > 0) in += rate * solution.P[cell.index + chain->offset[link]];
     }
-    worst = out > 0 ? fmax(worst, fabs(in / out - 1)) : INFINITY;
+    worst = out > 0 && isfinite(in / out) ? fmax(worst, fabs(in / out - 1)) : INFINITY;
   }
   OK(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &worst));
   ck_assert_double_lt(worst, 1e-10);

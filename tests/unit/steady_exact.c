@@ -214,8 +214,8 @@ START_TEST(the_saved_fields_converge_at_second_order)
       const double x = -2 + 4 * (i % n + 0.5) / n, y = -2 + 4 * (row + 0.5) / n,
                    exact = (pow(x * x - 1, 2) / 4 + y * y / 2) / 0.1;
       mass += P[i] * 16 / n / n;
-      if (exact < 4) error[level][0] = fmax(error[level][0], fabs(U[i] - exact));
-      error[level][1] = fmax(error[level][1], hypot(flux[2 * i] - P[i] * y, flux[2 * i + 1] + P[i] * (x * x * x - x)));
+      if (exact < 4) error[level][0] = Worse(error[level][0], fabs(U[i] - exact));
+      error[level][1] = Worse(error[level][1], hypot(flux[2 * i] - P[i] * y, flux[2 * i + 1] + P[i] * (x * x * x - x)));
     }
     ck_assert_double_eq_tol(mass, 1, 1e-12);
   }

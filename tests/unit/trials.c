@@ -156,7 +156,7 @@ static void CheckAgreement(LfResult trials, const char *ours, LfResult mesh, con
 {
   const double difference = Number(trials, "%s%s", ours, index) - Number(mesh, "%s%s", theirs, index);
   /* A share of none or all has no scatter of its own. */
-  const double sampling = fmax(Number(trials, "%s_error%s", ours, index), 1 / Number(trials, "trials"));
+  const double sampling = PetscMax(Number(trials, "%s_error%s", ours, index), 1 / Number(trials, "trials"));
 
   ck_assert_msg(fabs(difference) <= 4 * sampling + Number(mesh, "%s_error%s", theirs, index),
                 "%s%s is off by %.3g, at %.2g", ours, index, difference, sampling);
