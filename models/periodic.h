@@ -16,6 +16,15 @@ static inline double LfModelOffset(LfModel model, int d, double from, double to)
   return model->periodic[d] ? remainder(to - from, model->hi[d] - model->lo[d]) : to - from;
 }
 
+/* In units of the box from lo to hi, the short way round a periodic variable. */
+static inline double LfModelDistance(LfModel model, const double *lo, const double *hi, const double *a,
+                                     const double *b)
+{
+  double sum = 0;
+  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]) / (hi[d] - lo[d]));
+  return sqrt(sum);
+}
+
 /* The same place, within the period if there is one. */
 static inline double LfModelWrap(LfModel model, int d, double x)
 {

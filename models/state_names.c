@@ -1,5 +1,7 @@
 #include "models/state_names.h"
 
+#include "models/periodic.h"
+
 /* Of the box. Attractors move with the parameters, but one that is further away than this is another state. */
 static const double FURTHEST_MATCH = 0.3;
 
@@ -17,16 +19,6 @@ int LfComparePositions(int dim, const double *lo, const double *hi, double slack
   return 0;
 }
 
-/* The short way round for a periodic variable. */
-static double StateDistance(LfModel model, const double *lo, const double *hi, const double *state, const double *x)
-{
-  double nearest[LF_MAX_VARIABLES];
-
-  for (int d = 0; d < model->dim; d++)
-    nearest[d] = model->periodic[d] ? x[d] + remainder(state[d] - x[d], model->hi[d] - model->lo[d]) : state[d];
-  return LfScaledDistance(model->dim, lo, hi, nearest, x);
-}
-
 void LfModelMatchStates(LfModel model, const double *lo, const double *hi, int count, const double *x, int *state)
 {
   const LfOde *ode = &model->ode;
@@ -37,12 +29,12 @@ void LfModelMatchStates(LfModel model, const double *lo, const double *hi, int c
     double best = FURTHEST_MATCH;
     int nearest = -1;
     for (int i = 0; i < count; i++) {
-      const double distance = StateDistance(model, lo, hi, ode->state[s].x, &x[i * dim]);
+      const double distance = LfModelDistance(model, lo, hi, ode->state[s].x, &x[i * dim]);
       if (distance < best) best = distance, nearest = i;
     }
     /* A point midway between two states, such as the one well left when two have merged, is neither of them. */
     for (int rival = 0; rival < ode->states && nearest >= 0; rival++)
-      if (rival != s && StateDistance(model, lo, hi, ode->state[rival].x, &x[nearest * dim]) < 1.01 * best)
+      if (rival != s && LfModelDistance(model, lo, hi, ode->state[rival].x, &x[nearest * dim]) < 1.01 * best)
         nearest = -1;
     if (nearest >= 0) state[nearest] = s;
   }

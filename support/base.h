@@ -49,6 +49,19 @@ static inline double LfLnSum(double a, double b)
   return larger == -INFINITY ? larger : larger + log1p(exp(-fabs(a - b)));
 }
 
+/* For qsort: the rising order of doubles, or of structures whose first member is one. */
+static inline int LfCompareLeading(const void *a, const void *b)
+{
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Widens the interval from *lo to *hi so that it holds x. */
+static inline void LfWiden(double x, double *lo, double *hi)
+{
+  *lo = fmin(*lo, x);
+  *hi = fmax(*hi, x);
+}
+
 /* Owns any number of allocations, and frees them together. Starts as {0}. */
 typedef struct {
   struct LfArenaBlock *blocks;

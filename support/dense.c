@@ -44,15 +44,35 @@ bool LfDenseInvert(int n, const double *a, double *inverse)
   return SolveMany(n, a, "N", n, inverse);
 }
 
-bool LfDenseEigenvalues(int n, const double *a, double *real, double *imaginary)
+bool LfDenseEigenvaluesInPlace(int n, double *a, double *real, double *imaginary, double *work)
 {
-  PetscBLASInt size = n, one = 1, length = WORK, info;
-  double copy[ENTRIES], work[WORK], unused;
+  PetscBLASInt size = n, one = 1, length = LF_EIGEN_WORK * n, info;
+  double unused;
 
   if (!LfAllFinite(n * n, a)) return false;
-  memcpy(copy, a, sizeof(double) * n * n);
-  LAPACKgeev_("N", "N", &size, copy, &size, real, imaginary, &unused, &one, &unused, &one, work, &length, &info);
+  LAPACKgeev_("N", "N", &size, a, &size, real, imaginary, &unused, &one, &unused, &one, work, &length, &info);
   return !info;
+}
+
+static void SwapWithPrevious(double *value)
+{
+  const double previous = value[-1];
+  value[-1] = *value;
+  *value = previous;
+}
+
+/* The sort is stable, so a conjugate pair stays in LAPACK's order. */
+bool LfDenseEigenvalues(int n, const double *a, double *real, double *imaginary)
+{
+  double copy[ENTRIES], work[WORK];
+
+  if (!LfDenseEigenvaluesInPlace(n, memcpy(copy, a, sizeof(double) * n * n), real, imaginary, work)) return false;
+  for (int i = 1; i < n; i++)
+    for (int j = i; j > 0 && real[j] > real[j - 1]; j--) {
+      SwapWithPrevious(&real[j]);
+      SwapWithPrevious(&imaginary[j]);
+    }
+  return true;
 }
 
 bool LfDenseEigensystem(int n, const double *a, double *values, double *vectors)

@@ -4,7 +4,11 @@
 
 #include <cvode/cvode.h>
 #include <nvector/nvector_petsc.h>
+#include <nvector/nvector_serial.h>
+#include <stdbool.h>
+#include <string.h>
 #include <sundials/sundials_nonlinearsolver.h>
+#include <sunlinsol/sunlinsol_dense.h>
 
 #if SUNDIALS_VERSION_MAJOR < 6 || !defined(SUNDIALS_DOUBLE_PRECISION)
 #error "landflux needs SUNDIALS 6 or later, in double precision"
@@ -30,6 +34,36 @@ static inline int LfSundialsSilence(SUNContext context, void *cvode)
   (void)context;
   return CVodeSetErrFile(cvode, NULL);
 #endif
+}
+
+/* CVODE's backward differentiation formulas for a few equations on one rank, with a dense solver. Starts as {0}. */
+typedef struct {
+  void *cvode;
+  N_Vector state;
+  SUNMatrix matrix;
+  SUNLinearSolver solver;
+} LfSmallOde;
+
+/* At the time 0. Returns whether it succeeded. The tolerances are left to the caller. */
+static inline bool LfSmallOdeCreate(SUNContext context, int dim, const double *start, CVRhsFn slope, void *data,
+                                    LfSmallOde *ode)
+{
+  ode->state = N_VNew_Serial(dim, context);
+  ode->matrix = SUNDenseMatrix(dim, dim, context);
+  ode->cvode = CVodeCreate(CV_BDF, context);
+  if (!ode->state || !ode->matrix || !ode->cvode) return false;
+  memcpy(NV_DATA_S(ode->state), start, sizeof(double) * dim);
+  ode->solver = SUNLinSol_Dense(ode->state, ode->matrix, context);
+  return ode->solver && !LfSundialsSilence(context, ode->cvode) && !CVodeInit(ode->cvode, slope, 0, ode->state) &&
+         !CVodeSetUserData(ode->cvode, data) && !CVodeSetLinearSolver(ode->cvode, ode->solver, ode->matrix);
+}
+
+static inline void LfSmallOdeRelease(LfSmallOde *ode)
+{
+  CVodeFree(&ode->cvode);
+  (void)SUNLinSolFree(ode->solver);
+  SUNMatDestroy(ode->matrix);
+  N_VDestroy(ode->state);
 }
 
 #endif

@@ -3,21 +3,23 @@
 #include "models/symbolic/equations.h"
 #include "support/dense.h"
 
-/* Cholesky's factor, and its inverse. Both are lower triangular. */
-static void FactorNoise(const double *diffusion, LfJet *jet)
+/* A variable with a smaller share of its noise for its own is fully correlated with the others. */
+static const double LEAST_INDEPENDENCE = 1e-10;
+
+/* Sets L and its inverse. Returns the variable that has no noise of its own, once those before it have had their share;
+   or -1. */
+static int FactorNoise(const double *diffusion, LfJet *jet)
 {
-  for (int i = 0; i < jet->dim; i++) {
-    for (int j = 0; j <= i; j++) {
-      double rest = diffusion[i * jet->dim + j];
-      for (int k = 0; k < j; k++) rest -= jet->root[i][k] * jet->root[j][k];
-      jet->root[i][j] = i == j ? sqrt(rest) : rest / jet->root[j][j];
-    }
+  for (ptrdiff_t i = 0; i < jet->dim; i++) memcpy(jet->root[i], diffusion + i * jet->dim, sizeof(double) * (i + 1));
+  const int dependent = LfCholesky(jet->dim, jet->root, LEAST_INDEPENDENCE);
+
+  for (int i = 0; i < jet->dim && dependent < 0; i++)
     for (int j = 0; j <= i; j++) {
       double rest = i == j;
       for (int k = j; k < i; k++) rest -= jet->root[i][k] * jet->inverse[k][j];
       jet->inverse[i][j] = rest / jet->root[i][i];
     }
-  }
+  return dependent;
 }
 
 static LfNode AddMultiple(LfGraph *graph, LfNode sum, double factor, LfNode node)
@@ -41,19 +43,11 @@ static PetscErrorCode Differentiate(const LfJet *jet, LfGraph *graph, int count,
   return PETSC_SUCCESS;
 }
 
-/* The variable that has no noise of its own, once those before it have had their share; or -1. */
-static int FindDependent(const double *diffusion, const LfJet *jet)
-{
-  for (int i = 0; i < jet->dim; i++)
-    if (!(PetscSqr(jet->root[i][i]) > 1e-10 * diffusion[i * jet->dim + i])) return i;
-  return -1;
-}
-
-static PetscErrorCode CheckNoise(const LfDynamics *dynamics, const double *x, const double *diffusion, const LfJet *jet)
+static PetscErrorCode CheckNoise(const LfDynamics *dynamics, const double *x, const double *diffusion, int dependent,
+                                 const LfJet *jet)
 {
   LfModel model = dynamics->model;
   LfMessage noiseless = {0}, where = {0};
-  const int dependent = FindDependent(diffusion, jet);
 
   if (dynamics->noise.varies) LfAppend(&where, " at %s", LfFormatPoint(jet->dim, x).text);
   for (int i = 0; i < jet->dim; i++)
@@ -73,12 +67,11 @@ static PetscErrorCode ChooseCoordinates(const LfDynamics *dynamics, const double
   double diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 
   (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
-  FactorNoise(diffusion, jet);
-  PetscCall(CheckNoise(dynamics, x, diffusion, jet));
+  PetscCall(CheckNoise(dynamics, x, diffusion, FactorNoise(diffusion, jet), jet));
   if (!dynamics->noise.varies) return PETSC_SUCCESS;
   /* Mixing the variables would fill a sparse tensor. */
   for (int i = 0; i < jet->dim * jet->dim; i++) diffusion[i] *= i / jet->dim == i % jet->dim;
-  FactorNoise(diffusion, jet);
+  (void)FactorNoise(diffusion, jet);
   return PETSC_SUCCESS;
 }
 

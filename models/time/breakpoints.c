@@ -168,7 +168,7 @@ static PetscErrorCode FindMoves(LfTimeline *timeline)
     const double *signal = LfTimelineSignals(timeline, SampleTime(timeline, sample));
     for (int i = 0; i < timeline->signals; i++) {
       if (!sample) seen[i].lo = seen[i].hi = seen[i].last = signal[i];
-      seen[i].lo = fmin(seen[i].lo, signal[i]), seen[i].hi = fmax(seen[i].hi, signal[i]);
+      LfWiden(signal[i], &seen[i].lo, &seen[i].hi);
     }
   }
   for (int sample = 1; sample < SAMPLES; sample++) {
@@ -182,18 +182,12 @@ static PetscErrorCode FindMoves(LfTimeline *timeline)
   return PETSC_SUCCESS;
 }
 
-static int CompareStops(const void *a, const void *b)
-{
-  const double first = ((const LfStop *)a)->time, second = ((const LfStop *)b)->time;
-  return (first > second) - (first < second);
-}
-
 static void MergeStops(LfTimeline *timeline)
 {
   LfStop *stop = timeline->stop;
   int kept = 0;
 
-  qsort(stop, (size_t)timeline->stops, sizeof *stop, CompareStops);
+  qsort(stop, (size_t)timeline->stops, sizeof *stop, LfCompareLeading);
   for (int i = 0; i < timeline->stops; i++) {
     const double before = kept ? stop[kept - 1].time : timeline->begin;
     const double near = LfTimelineResolution(timeline, stop[i].time) / 2;

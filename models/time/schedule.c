@@ -1,5 +1,8 @@
 #include "models/time/schedule.h"
 
+#include "models/expr/rewrite.h"
+
+#include <float.h>
 #include <strings.h>
 
 static PetscErrorCode FindParameter(LfModel model, const char *prefix, const char *name, int *index)
@@ -52,40 +55,25 @@ PetscErrorCode LfScheduleParse(MPI_Comm comm, const char *option, const char *te
 double LfScheduleValue(const LfSchedule *schedule, LfModel model, double time)
 {
   const double *t = schedule->time, *v = schedule->value;
-  int k = 0, after = schedule->knots;
+  PetscInt found;
 
   if (time < t[0]) return schedule->ramp ? v[0] : model->values[schedule->parameter];
-  while (after - k > 1) {
-    const int middle = (k + after) / 2;
-    *(t[middle] <= time ? &k : &after) = middle;
-  }
-  if (!schedule->ramp || after == schedule->knots) return v[k];
-  return v[k] + (v[after] - v[k]) * ((time - t[k]) / (t[after] - t[k]));
+  (void)PetscFindReal(time, schedule->knots, t, DBL_TRUE_MIN, &found);
+  const PetscInt k = found < 0 ? -found - 2 : found; /* the last knot that is not later */
+  if (!schedule->ramp || k + 1 == schedule->knots) return v[k];
+  return v[k] + (v[k + 1] - v[k]) * ((time - t[k]) / (t[k + 1] - t[k]));
 }
 
 PetscErrorCode LfEquationsBuildAt(LfModel model, double time, LfEquations *equations)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfGraph *graph = &equations->graph;
-  LfNode *image;
+  const int dim = model->dim;
+  LfNode images[LF_MAX_VARIABLES + 1];
 
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, equations));
-  const int count = graph->count;
-  PetscCall(LfAllocate(&arena, count, &image));
-  for (LfNode n = 0; n < count; n++) {
-    const LfGraphNode node = graph->nodes[n];
-    LfNode operand[3] = {0};
-    bool changed = false;
-    for (int i = 0; i < LfOpArity(node.op); i++) {
-      operand[i] = image[node.operand[i]];
-      changed |= operand[i] != node.operand[i];
-    }
-    image[n] = changed ? LfGraphApply(graph, node.op, operand[0], operand[1], operand[2]) : n;
-    if (n == equations->bindings.time) image[n] = LfGraphConstant(graph, time);
-  }
-  for (int i = 0; i < model->dim; i++) {
-    equations->drift[i] = image[equations->drift[i]];
-    for (int j = 0; j < model->dim; j++) equations->diffusion[i][j] = image[equations->diffusion[i][j]];
-  }
+  for (int i = 0; i < dim; i++) images[i] = LfGraphInput(graph, i);
+  images[equations->time_input] = LfGraphConstant(graph, time);
+  PetscCall(LfGraphSubstitute(graph, dim + 1, images, dim, equations->drift));
+  for (int i = 0; i < dim; i++) PetscCall(LfGraphSubstitute(graph, dim + 1, images, dim, equations->diffusion[i]));
   return LfEquationsCheckSize(model, equations);
 }

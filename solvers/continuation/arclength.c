@@ -1,7 +1,5 @@
 #include "solvers/continuation/arclength.h"
 
-#include "support/dense.h"
-
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_ITERATIONS = 12 };
 
 /* Of the largest eigenvalue. A real part below this is rounding. */
@@ -9,20 +7,6 @@ static const double NEUTRAL = 1e-13;
 
 /* In radians, between a chord and the tangents at its ends. */
 static const double LARGEST_BEND = 0.06;
-
-double LfArcDot(const LfArcSpace *space, const double *a, const double *b)
-{
-  double sum = 0;
-  for (int i = 0; i < space->size; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-double LfArcDistance(const LfArcSpace *space, const double *a, const double *b)
-{
-  double sum = 0;
-  for (int i = 0; i < space->size; i++) sum += PetscSqr(a[i] - b[i]);
-  return sqrt(sum);
-}
 
 void LfArcUnscale(const LfArcSpace *space, const double *u, double *point)
 {
@@ -50,15 +34,15 @@ static bool Bordered(const LfArcSpace *space, const double *u, const double *bor
 bool LfArcCorrect(const LfArcSpace *space, const double *normal, double reach, double *u)
 {
   double matrix[ENTRIES], step[LF_MAX_VARIABLES], start[LF_MAX_VARIABLES], before = INFINITY;
-  const double rounding = 1e-15 * (1 + sqrt(LfArcDot(space, u, u)));
+  const double rounding = 1e-15 * (1 + sqrt(LfDot(space->size, u, u)));
 
   memcpy(start, u, sizeof(double) * space->size);
   for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     if (!Bordered(space, u, normal, matrix, step) || !LfDenseSolve(space->size, matrix, step)) return false;
-    const double length = sqrt(LfArcDot(space, step, step));
+    const double length = sqrt(LfDot(space->size, step, step));
     if (!(length < before / 2)) return length < 1e6 * rounding;
     for (int i = 0; i < space->size; i++) u[i] -= step[i];
-    if (LfArcDistance(space, u, start) > reach) return false;
+    if (LfDistance(space->size, u, start) > reach) return false;
     if (length < 100 * rounding) return true;
     before = length;
   }
@@ -67,7 +51,7 @@ bool LfArcCorrect(const LfArcSpace *space, const double *normal, double reach, d
 
 bool LfArcClassify(const LfArcSpace *space, LfArcPoint *point)
 {
-  const LfSpectrum *spectrum = &point->spectrum;
+  const LfRoots *spectrum = &point->spectrum;
   double unscaled[LF_MAX_VARIABLES], neutral = 0;
   int stable = 0;
 
@@ -92,7 +76,7 @@ bool LfArcTangent(const LfArcSpace *space, const double *u, const double *normal
   if (!Bordered(space, u, normal, matrix, tangent)) return false;
   for (int i = 0; i < space->size; i++) tangent[i] = i == space->size - 1;
   if (!LfDenseSolve(space->size, matrix, tangent)) return false;
-  const double length = sqrt(LfArcDot(space, tangent, tangent));
+  const double length = sqrt(LfDot(space->size, tangent, tangent));
   for (int i = 0; i < space->size; i++) tangent[i] /= length;
   return isfinite(length);
 }
@@ -105,7 +89,7 @@ bool LfArcSettle(const LfArcSpace *space, const double *normal, double reach, Lf
 
 void LfArcInterpolate(const LfArcSpace *space, const LfArcPoint *a, const LfArcPoint *b, double fraction, double *u)
 {
-  const double length = LfArcDistance(space, a->u, b->u), s = fraction, r = 1 - s;
+  const double length = LfDistance(space->size, a->u, b->u), s = fraction, r = 1 - s;
 
   for (int i = 0; i < space->size; i++)
     u[i] =
@@ -114,12 +98,12 @@ void LfArcInterpolate(const LfArcSpace *space, const LfArcPoint *a, const LfArcP
 
 bool LfArcIsSmooth(const LfArcSpace *space, const LfArcPoint *a, const LfArcPoint *b)
 {
-  const double length = LfArcDistance(space, a->u, b->u);
+  const double length = LfDistance(space->size, a->u, b->u);
   double chord[LF_MAX_VARIABLES];
 
   for (int i = 0; i < space->size; i++) chord[i] = (b->u[i] - a->u[i]) / length;
-  return LfArcDistance(space, chord, a->tangent) < LARGEST_BEND &&
-         LfArcDistance(space, chord, b->tangent) < LARGEST_BEND;
+  return LfDistance(space->size, chord, a->tangent) < LARGEST_BEND &&
+         LfDistance(space->size, chord, b->tangent) < LARGEST_BEND;
 }
 
 /* The right singular vector of the bordered matrix with the least singular value. */

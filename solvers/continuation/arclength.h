@@ -4,6 +4,7 @@
 
 #include "solvers/continuation/family.h"
 #include "solvers/deterministic/fixed_points.h"
+#include "support/dense.h"
 
 /* The state and then the parameter, each divided by its scale, so that a length of 1 is a long way in any direction.
    With the parameter they must fit the dense solvers. */
@@ -15,14 +16,12 @@ typedef struct {
 
 typedef struct {
   double u[LF_MAX_VARIABLES], tangent[LF_MAX_VARIABLES];
-  LfSpectrum spectrum;
+  LfRoots spectrum;
   int unstable; /* the eigenvalues with a positive real part */
   double gap;   /* the least distance of an eigenvalue from the imaginary axis; zero within rounding */
   LfStability stability;
 } LfArcPoint;
 
-double LfArcDot(const LfArcSpace *space, const double *a, const double *b);
-double LfArcDistance(const LfArcSpace *space, const double *a, const double *b);
 void LfArcUnscale(const LfArcSpace *space, const double *u, double *point);
 
 /* Whether the parameter rises along the tangent. */

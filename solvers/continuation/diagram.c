@@ -27,14 +27,9 @@ void LfDiagramRelease(LfDiagram *diagram)
   LfArenaRelease(&diagram->arena);
 }
 
-/* In units of the box, the short way round a periodic variable. */
 static double Distance(const LfDiagram *diagram, const double *a, const double *b)
 {
-  LfModel model = diagram->space.family->model;
-  double sum = 0;
-
-  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]) / diagram->space.scale[d]);
-  return sqrt(sum);
+  return LfModelDistance(diagram->space.family->model, diagram->lo, diagram->hi, a, b);
 }
 
 bool LfDiagramHolds(const LfDiagram *diagram, const double *x, double margin)
@@ -121,7 +116,7 @@ PetscErrorCode LfDiagramRecord(LfDiagram *diagram, const LfEvent *event, bool *a
   for (int b = 0; b < diagram->bifurcations; b++) {
     LfBifurcation *known = &diagram->bifurcation[b];
     if (!AreSame(diagram, known, &found)) continue;
-    const double alignment = fabs(LfArcDot(&diagram->space, known->tangent, found.tangent));
+    const double alignment = fabs(LfDot(diagram->space.size, known->tangent, found.tangent));
     const bool parallel = !IsCrossing(found.kind) || alignment > 0.999;
     *again = parallel && known->trace == found.trace;
     if (!parallel) Merge(&found, known);

@@ -40,7 +40,7 @@ static int Critical(Bracket bracket)
 static bool IsPast(const LfArcSpace *space, Bracket bracket, double fraction, LfArcPoint *point)
 {
   const int p = space->size - 1;
-  const double chord = (bracket.b->u[p] - bracket.a->u[p]) / LfArcDistance(space, bracket.a->u, bracket.b->u);
+  const double chord = (bracket.b->u[p] - bracket.a->u[p]) / LfDistance(space->size, bracket.a->u, bracket.b->u);
   const double s = fraction, r = 1 - s;
   const double slope =
       6 * s * r * chord + r * (r - 2 * s) * bracket.a->tangent[p] + s * (s - 2 * r) * bracket.b->tangent[p];
@@ -101,7 +101,7 @@ static void Describe(const LfArcSpace *space, Bracket bracket, Bracket parent, L
 static bool Split(const LfArcSpace *space, Bracket bracket, LfArcPoint *middle)
 {
   static const double fractions[] = {0.47, 0.31, 0.69};
-  const double length = LfArcDistance(space, bracket.a->u, bracket.b->u);
+  const double length = LfDistance(space->size, bracket.a->u, bracket.b->u);
   const LfArcPoint *farther = bracket.a->gap > bracket.b->gap ? bracket.a : bracket.b;
 
   for (int i = 0; i < LfLength(fractions); i++) {
@@ -117,8 +117,8 @@ static bool IsNarrow(const LfArcSpace *space, Bracket bracket, int halvings)
 {
   const bool single = Crossings(bracket) <= (Turns(space, bracket) ? 1 : 2);
 
-  return halvings >= MAX_HALVINGS ||
-         (halvings >= FEWEST_HALVINGS && single && LfArcDistance(space, bracket.a->u, bracket.b->u) < LONGEST_BRACKET);
+  return halvings >= MAX_HALVINGS || (halvings >= FEWEST_HALVINGS && single &&
+                                      LfDistance(space->size, bracket.a->u, bracket.b->u) < LONGEST_BRACKET);
 }
 
 static bool Search(const LfArcSpace *space, Bracket bracket, Bracket parent, int halvings, LfEvents *events)
@@ -149,6 +149,6 @@ void LfFindCornerEvent(const LfArcSpace *space, const LfArcPoint *a, const LfArc
   *event = (LfEvent){.kind = Turns(space, bracket) ? LF_FOLD : LF_CORNER, .before = *a, .after = *b};
   for (int i = 0; i < space->size; i++) {
     event->u[i] = a->u[i], event->tangent[i] = a->tangent[i];
-    event->error[i] = LfArcDistance(space, a->u, b->u);
+    event->error[i] = LfDistance(space->size, a->u, b->u);
   }
 }

@@ -1,6 +1,5 @@
 #include "solvers/continuation/family.h"
 
-#include "solvers/deterministic/delay_roots.h"
 #include "support/dense.h"
 
 enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
@@ -48,41 +47,16 @@ bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drif
   return LfAllFinite(dim * (dim + 2), outputs);
 }
 
-static void SortByRealPart(LfSpectrum *spectrum)
-{
-  double *real = spectrum->real, *imaginary = spectrum->imaginary;
-
-  for (int i = 1; i < spectrum->count; i++)
-    for (int j = i; j > 0 && real[j] > real[j - 1]; j--) {
-      const double re = real[j], im = imaginary[j];
-      real[j] = real[j - 1], imaginary[j] = imaginary[j - 1];
-      real[j - 1] = re, imaginary[j - 1] = im;
-    }
-}
-
-/* The family's inputs hold the parameters. */
-static bool FindRoots(const LfFamily *family, const double *point, LfSpectrum *spectrum)
-{
-  LfRoots roots;
-
-  if (!LfCharacteristicRoots(LfDelayedLinearise(family->delayed, point, family->inputs + family->dim + 1), &roots))
-    return false;
-  spectrum->count = roots.count;
-  memcpy(spectrum->real, roots.real, sizeof roots.real);
-  memcpy(spectrum->imaginary, roots.imaginary, sizeof roots.imaginary);
-  return true;
-}
-
-bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum)
+bool LfFamilySpectrum(const LfFamily *family, const double *point, LfRoots *spectrum)
 {
   const ptrdiff_t dim = family->dim;
   double drift[LF_MAX_VARIABLES], slopes[MAX_OUTPUTS];
 
   if (!LfFamilyLinearise(family, point, drift, slopes)) return false;
-  if (family->delayed) return FindRoots(family, point, spectrum);
+  /* That has left the parameters among the inputs. */
+  if (family->delayed)
+    return LfCharacteristicRoots(LfDelayedLinearise(family->delayed, point, family->inputs + dim + 1), spectrum);
   for (int i = 1; i < dim; i++) memmove(slopes + i * dim, slopes + i * (dim + 1), sizeof(double) * dim);
   spectrum->count = family->dim;
-  if (!LfDenseEigenvalues(family->dim, slopes, spectrum->real, spectrum->imaginary)) return false;
-  SortByRealPart(spectrum);
-  return true;
+  return LfDenseEigenvalues(family->dim, slopes, spectrum->real, spectrum->imaginary);
 }

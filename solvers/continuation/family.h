@@ -3,6 +3,7 @@
 #define LF_SOLVERS_CONTINUATION_FAMILY_H
 
 #include "models/compiled/dynamics.h"
+#include "solvers/deterministic/delay_roots.h"
 
 /* The other parameters have the model's present values. Starts as {0}. */
 typedef struct {
@@ -23,11 +24,6 @@ void LfFamilyRelease(LfFamily *family);
 bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drift, double *slopes);
 
 /* The eigenvalues that decide a fixed point's stability, by falling real part. */
-typedef struct {
-  int count;
-  double real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES];
-} LfSpectrum;
-
-bool LfFamilySpectrum(const LfFamily *family, const double *point, LfSpectrum *spectrum);
+bool LfFamilySpectrum(const LfFamily *family, const double *point, LfRoots *spectrum);
 
 #endif

@@ -13,8 +13,8 @@ static void Move(const LfArcSpace *space, const double *from, const double *dire
 /* An eigenvalue that heads for the imaginary axis might cross it and come back within one long step. */
 static double SafeLength(const LfArcSpace *space, const LfArcStep *step)
 {
-  const LfSpectrum *before = &step->from.spectrum, *now = &step->to.spectrum;
-  const double taken = LfArcDistance(space, step->from.u, step->to.u);
+  const LfRoots *before = &step->from.spectrum, *now = &step->to.spectrum;
+  const double taken = LfDistance(space->size, step->from.u, step->to.u);
   double length = LONGEST_STEP;
 
   for (int i = 0; i < PetscMin(before->count, now->count); i++) {
@@ -43,11 +43,12 @@ static bool TurnCorner(const LfArcSpace *space, LfArcStep *step)
 
   step->events.count = 0;
   Move(space, from->u, from->tangent, 10 * SHORTEST_STEP, past);
-  if (!LfArcTangent(space, past, from->tangent, line) || LfArcDistance(space, line, from->tangent) < 1e-3) return false;
+  if (!LfArcTangent(space, past, from->tangent, line) || LfDistance(space->size, line, from->tangent) < 1e-3)
+    return false;
   for (int catcher = 0; catcher < 2; catcher++) {
     Move(space, from->u, line, 1e3 * SHORTEST_STEP, step->to.u);
     if (LfArcSettle(space, line, 1e2 * SHORTEST_STEP, &step->to) &&
-        LfArcDistance(space, line, step->to.tangent) < 1e-3) {
+        LfDistance(space->size, line, step->to.tangent) < 1e-3) {
       LfFindCornerEvent(space, from, &step->to, &step->events);
       return true;
     }

@@ -61,7 +61,7 @@ static bool StateAt(const Trace *trace, const Piece *piece, double value, double
   }
   LfArcInterpolate(trace->space, piece->a, piece->b, far, u);
   u[trace->p] = value, normal[trace->p] = 1;
-  const bool found = LfArcCorrect(trace->space, normal, LfArcDistance(trace->space, piece->a->u, piece->b->u), u);
+  const bool found = LfArcCorrect(trace->space, normal, LfDistance(trace->space->size, piece->a->u, piece->b->u), u);
   LfArcUnscale(trace->space, u, x);
   return found;
 }

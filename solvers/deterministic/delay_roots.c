@@ -5,32 +5,22 @@
 #include "support/dense.h"
 
 #include <complex.h>
-#include <petscblaslapack.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, LARGEST_GENERATOR = 500, FEWEST_NODES = 14, STABLE_ROOTS = 4 };
 
 typedef double complex Complex;
 
-/* Overwrites the n x n matrix b with the solution of a x = b, and destroys a. */
-static bool Solve(int n, Complex *a, Complex *b)
+/* PETSc declares LAPACK for its own scalars only, which are real. */
+void zgesv_(const PetscBLASInt *n, const PetscBLASInt *columns, Complex *a, const PetscBLASInt *a_stride,
+            PetscBLASInt *pivots, Complex *b, const PetscBLASInt *b_stride, PetscBLASInt *info);
+
+/* Overwrites the n x n matrix b with b a^-1, since LAPACK sees the transposes, and destroys a. */
+static bool DivideBy(PetscBLASInt n, Complex *a, Complex *b)
 {
-  for (int k = 0; k < n; k++) {
-    int best = k;
-    for (int i = k + 1; i < n; i++)
-      if (cabs(a[i * n + k]) > cabs(a[best * n + k])) best = i;
-    const Complex pivot = a[best * n + k];
-    if (pivot == 0) return false;
-    for (int j = 0; j < n; j++) {
-      const Complex left = a[best * n + j] / pivot, right = b[best * n + j] / pivot;
-      a[best * n + j] = a[k * n + j], b[best * n + j] = b[k * n + j];
-      a[k * n + j] = left, b[k * n + j] = right;
-    }
-    for (int i = 0; i < n; i++) {
-      const Complex factor = i == k ? 0 : a[i * n + k];
-      for (int j = 0; j < n; j++) a[i * n + j] -= factor * a[k * n + j], b[i * n + j] -= factor * b[k * n + j];
-    }
-  }
-  return true;
+  PetscBLASInt pivots[LF_MAX_VARIABLES], info;
+
+  zgesv_(&n, &n, a, &n, pivots, b, &n, &info);
+  return !info;
 }
 
 /* The characteristic matrix without the term `left_out`, which may be -1, and its derivative. */
@@ -40,9 +30,10 @@ static void Characteristic(const LfLinearDelays *linear, int left_out, Complex l
 
   for (int i = 0; i < n * n; i++) slope[i] = i / n == i % n, matrix[i] = lambda * slope[i];
   for (int k = 0; k < linear->terms; k++) {
-    const Complex echo = k == left_out ? 0 : cexp(-lambda * linear->lag[k]);
+    const Complex delay_factor = k == left_out ? 0 : cexp(-lambda * linear->lag[k]);
     for (int i = 0; i < n * n; i++)
-      matrix[i] -= echo * linear->matrix[k][i], slope[i] += linear->lag[k] * echo * linear->matrix[k][i];
+      matrix[i] -= delay_factor * linear->matrix[k][i],
+          slope[i] += linear->lag[k] * delay_factor * linear->matrix[k][i];
   }
 }
 
@@ -52,7 +43,7 @@ static Complex NewtonStep(const LfLinearDelays *linear, Complex lambda)
   Complex matrix[ENTRIES], slope[ENTRIES], trace = 0;
 
   Characteristic(linear, -1, lambda, matrix, slope);
-  if (!Solve(linear->size, matrix, slope)) return 0;
+  if (!DivideBy(linear->size, matrix, slope)) return 0;
   for (int i = 0; i < linear->size; i++) trace += slope[i * linear->size + i];
   return 1 / trace;
 }
@@ -60,13 +51,11 @@ static Complex NewtonStep(const LfLinearDelays *linear, Complex lambda)
 /* No root that grows is larger than the spectral radius of the summed sizes of the coefficients. */
 static double RootBound(const LfLinearDelays *linear)
 {
-  double sizes[ENTRIES] = {0}, real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES], bound = 0;
+  double sizes[ENTRIES] = {0}, real[LF_MAX_VARIABLES], imaginary[LF_MAX_VARIABLES];
 
   for (int k = 0; k < linear->terms; k++)
     for (int i = 0; i < linear->size * linear->size; i++) sizes[i] += fabs(linear->matrix[k][i]);
-  if (!LfDenseEigenvalues(linear->size, sizes, real, imaginary)) return INFINITY;
-  for (int i = 0; i < linear->size; i++) bound = fmax(bound, real[i]);
-  return bound;
+  return LfDenseEigenvalues(linear->size, sizes, real, imaginary) ? fmax(real[0], 0) : INFINITY;
 }
 
 static double LongestLag(const LfLinearDelays *linear)
@@ -75,19 +64,6 @@ static double LongestLag(const LfLinearDelays *linear)
 
   for (int k = 0; k < linear->terms; k++) longest = fmax(longest, linear->lag[k]);
   return longest;
-}
-
-/* Of a matrix of any size, which is destroyed. `values` gets the real parts, then the imaginary ones, and needs room
-   for 8 n numbers. */
-static bool Eigenvalues(int n, double *a, double *values)
-{
-  PetscBLASInt size = n, one = 1, length = 6 * n, info;
-  double unused;
-
-  if (!LfAllFinite(n * n, a)) return false;
-  LAPACKgeev_("N", "N", &size, a, &size, values, values + n, &unused, &one, &unused, &one, values + n + n, &length,
-              &info);
-  return !info;
 }
 
 /* Chebyshev's points as lags, from 0 to `longest`, and their barycentric weights. */
@@ -145,10 +121,9 @@ static bool Polish(const LfLinearDelays *linear, Complex guess, double scale, Ro
   return true;
 }
 
-static int CompareRoots(const void *a, const void *b)
+static int ByFallingRealPart(const void *a, const void *b)
 {
-  const double first = creal(((const Root *)a)->value), second = creal(((const Root *)b)->value);
-  return (first < second) - (first > second);
+  return -LfCompareLeading(a, b);
 }
 
 /* The candidates are in the upper half-plane. */
@@ -156,7 +131,7 @@ static void KeepRightmost(int count, Root *candidates, LfRoots *roots)
 {
   int stable = 0;
 
-  qsort(candidates, (size_t)count, sizeof *candidates, CompareRoots);
+  qsort(candidates, (size_t)count, sizeof *candidates, ByFallingRealPart);
   for (const Root *root = candidates; root < candidates + count && stable < STABLE_ROOTS; root++) {
     const int members = cimag(root->value) == 0 ? 1 : 2;
     if (roots->count + members > LF_MAX_VARIABLES) break;
@@ -171,6 +146,7 @@ bool LfCharacteristicRoots(const LfLinearDelays *linear, LfRoots *roots)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Root candidates[LARGEST_GENERATOR];
+  double real[LARGEST_GENERATOR], imaginary[LARGEST_GENERATOR], work[LF_EIGEN_WORK * LARGEST_GENERATOR];
   int count = 0;
 
   if (!linear) return false;
@@ -179,17 +155,16 @@ bool LfCharacteristicRoots(const LfLinearDelays *linear, LfRoots *roots)
   const int most = LARGEST_GENERATOR / linear->size;
   Past past = {.nodes = (int)fmin(wanted, most)};
   const int size = past.nodes * linear->size;
-  double *generator = LfArenaTake(&arena, (size_t)size * (size + 8), sizeof(double));
+  double *generator = LfArenaTake(&arena, (size_t)size * size, sizeof(double));
   if (!generator) return false;
-  double *values = generator + (ptrdiff_t)size * size;
   for (int j = 0, last = past.nodes - 1; j <= last; j++) {
     past.lag[j] = j ? longest * (1 - cos(M_PI * j / last)) / 2 : 0;
     past.weight[j] = (j % 2 ? -1 : 1) * (j && j < last ? 1 : 0.5);
   }
   FillGenerator(linear, &past, generator);
-  if (!Eigenvalues(size, generator, values)) return false;
+  if (!LfDenseEigenvaluesInPlace(size, generator, real, imaginary, work)) return false;
   for (int i = 0; i < size; i++)
-    if (values[size + i] >= 0) count += Polish(linear, values[i] + I * values[size + i], bound, &candidates[count]);
+    if (imaginary[i] >= 0) count += Polish(linear, real[i] + I * imaginary[i], bound, &candidates[count]);
   *roots = (LfRoots){.certain = wanted <= most};
   KeepRightmost(count, candidates, roots);
   return roots->count > 0;
@@ -201,7 +176,7 @@ typedef struct {
   LfLinearDelays *linear;
   int term, count;
   LfCriticalDelay *crossings;
-  double values[16 * LF_MAX_VARIABLES]; /* those eigenvalues and their conjugates */
+  double real[2 * LF_MAX_VARIABLES], imaginary[2 * LF_MAX_VARIABLES]; /* those eigenvalues and their conjugates */
 } Scan;
 
 /* How many of them are larger than one, or -1. */
@@ -209,19 +184,19 @@ static int CountOutside(Scan *scan, double frequency)
 {
   const int n = scan->linear->size, twice = 2 * n;
   Complex rest[ENTRIES], quotient[ENTRIES];
-  double real_form[4 * ENTRIES];
+  double real_form[4 * ENTRIES], work[LF_EIGEN_WORK * 2 * LF_MAX_VARIABLES];
   int outside = 0;
 
   Characteristic(scan->linear, scan->term, I * frequency, rest, quotient);
   for (int i = 0; i < n * n; i++) quotient[i] = scan->linear->matrix[scan->term][i];
-  if (!Solve(n, rest, quotient)) return -1;
+  if (!DivideBy(n, rest, quotient)) return -1;
   for (int i = 0; i < n * n; i++) {
     const int at = i / n * twice + i % n, below = at + n * twice;
     real_form[at] = real_form[below + n] = creal(quotient[i]);
     real_form[below] = cimag(quotient[i]), real_form[at + n] = -cimag(quotient[i]);
   }
-  if (!Eigenvalues(twice, real_form, scan->values)) return -1;
-  for (int i = 0; i < twice; i++) outside += hypot(scan->values[i], scan->values[twice + i]) > 1;
+  if (!LfDenseEigenvaluesInPlace(twice, real_form, scan->real, scan->imaginary, work)) return -1;
+  for (int i = 0; i < twice; i++) outside += hypot(scan->real[i], scan->imaginary[i]) > 1;
   return outside;
 }
 
@@ -234,7 +209,7 @@ static void FindPhases(const LfLinearDelays *linear, LfCriticalDelay *crossing)
 
   Characteristic(linear, -1, (I + 1e-11) * crossing->frequency, matrix, inverse);
   for (int i = 0; i < n * n; i++) inverse[i] = i / n == i % n;
-  const bool solved = Solve(n, matrix, inverse);
+  const bool solved = DivideBy(n, matrix, inverse);
   for (int i = 0; i < n * n; i++) largest = cabs(inverse[i]) > cabs(inverse[largest]) ? i : largest;
   for (int i = 0; i < n; i++) {
     const Complex part = inverse[i * n + largest % n];
@@ -246,7 +221,7 @@ static void FindPhases(const LfLinearDelays *linear, LfCriticalDelay *crossing)
 }
 
 /* Sets the lag that turns the term by this angle, and returns how far the frequency then is from a root. */
-static double Miss(const Scan *scan, double frequency, double angle)
+static double Residual(const Scan *scan, double frequency, double angle)
 {
   scan->linear->lag[scan->term] = (angle < 0 ? angle + 2 * M_PI : angle) / frequency;
   return cabs(NewtonStep(scan->linear, I * frequency)) / frequency;
@@ -256,18 +231,17 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
 {
   LfLinearDelays *linear = scan->linear;
   const double lag = linear->lag[scan->term];
-  const int twice = 2 * linear->size;
 
-  for (int i = 0; i < twice && scan->count < LF_MAX_CROSSINGS; i++) {
-    if (fabs(hypot(scan->values[i], scan->values[twice + i]) - 1) > 1e-5) continue;
-    const double angle = atan2(scan->values[twice + i], scan->values[i]);
-    const double conjugate = Miss(scan, frequency, -angle), miss = Miss(scan, frequency, angle);
+  for (int i = 0; i < 2 * linear->size && scan->count < LF_MAX_CROSSINGS; i++) {
+    if (fabs(hypot(scan->real[i], scan->imaginary[i]) - 1) > 1e-5) continue;
+    const double angle = atan2(scan->imaginary[i], scan->real[i]);
+    const double conjugate = Residual(scan, frequency, -angle), residual = Residual(scan, frequency, angle);
     const double delay = linear->lag[scan->term];
-    bool wanted = miss < 1e-11 || (miss < 1e-7 && miss <= conjugate);
+    bool wanted = residual < 1e-11 || (residual < 1e-7 && residual <= conjugate);
     for (const LfCriticalDelay *known = scan->crossings; known < scan->crossings + scan->count; known++)
       wanted &= fabs(known->frequency - frequency) > 1e-6 * frequency || fabs(known->delay - delay) > 1e-6 * delay;
     if (!wanted) continue;
-    scan->crossings[scan->count] = (LfCriticalDelay){delay, frequency, 1e-10 + 100 * miss, destabilises, {0}};
+    scan->crossings[scan->count] = (LfCriticalDelay){delay, frequency, 1e-10 + 100 * residual, destabilises, {0}};
     FindPhases(linear, &scan->crossings[scan->count++]);
   }
   linear->lag[scan->term] = lag;
@@ -288,12 +262,6 @@ static void Bisect(Scan *scan, double lo, int at_lo, double hi, int at_hi)
   Bisect(scan, middle, at_middle, hi, at_hi);
 }
 
-static int CompareCrossings(const void *a, const void *b)
-{
-  const double first = ((const LfCriticalDelay *)a)->delay, second = ((const LfCriticalDelay *)b)->delay;
-  return (first > second) - (first < second);
-}
-
 int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay crossings[LF_MAX_CROSSINGS])
 {
   const double top = 1.001 * RootBound(linear), ratio = linear->size <= 8 ? 1.005 : 1.03;
@@ -309,6 +277,6 @@ int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay 
     Bisect(&scan, lo, at_lo, hi, at_hi);
     hi = lo, at_hi = at_lo;
   }
-  qsort(crossings, (size_t)scan.count, sizeof *crossings, CompareCrossings);
+  qsort(crossings, (size_t)scan.count, sizeof *crossings, LfCompareLeading);
   return scan.count;
 }

@@ -137,14 +137,7 @@ static bool Spectrum(const Search *search, const double *x, double *real, double
   double drift[LF_MAX_VARIABLES], jacobian[ENTRIES];
 
   if (!LfDynamicsLinearise(search->dynamics, x, drift, jacobian)) return false;
-  if (!LfDenseEigenvalues(search->dim, jacobian, real, imaginary)) return false;
-  for (int i = 1; i < search->dim; i++)
-    for (int j = i; j > 0 && real[j] > real[j - 1]; j--) {
-      const double re = real[j], im = imaginary[j];
-      real[j] = real[j - 1], imaginary[j] = imaginary[j - 1];
-      real[j - 1] = re, imaginary[j - 1] = im;
-    }
-  return true;
+  return LfDenseEigenvalues(search->dim, jacobian, real, imaginary);
 }
 
 /* Infinitely many roots decay, so a point counts as unstable once as many grow as there are variables. */
@@ -260,7 +253,7 @@ static void Enclose(const Search *search)
 
   for (int d = 0; d < search->dim; d++) {
     double lo = found->count ? INFINITY : Initial(search, d), hi = found->count ? -INFINITY : lo;
-    for (int i = 0; i < found->count; i++) lo = fmin(lo, found->point[i].x[d]), hi = fmax(hi, found->point[i].x[d]);
+    for (int i = 0; i < found->count; i++) LfWiden(found->point[i].x[d], &lo, &hi);
     const double unit = search->unit[d], size = fmax(fabs(lo), fabs(hi));
     const double margin = hi - lo > 1e-6 * size + 1e-9 * unit ? (hi - lo) / 4 : size / 4 + 0.1 * unit;
     const bool given = LfModelHasRange(search->model, d);

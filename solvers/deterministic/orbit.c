@@ -2,9 +2,6 @@
 
 #include "support/sundials.h"
 
-#include <nvector/nvector_serial.h>
-#include <sunlinsol/sunlinsol_dense.h>
-
 /* The model's time scale is unknown, so an orbit is measured in steps: in stretches, each twice as long as the last. */
 enum { FIRST_STRETCH = 150, STRETCHES = 5 };
 
@@ -17,21 +14,16 @@ typedef struct {
   const double *scale;
   MPI_Comm comm;
   SUNContext context;
-  N_Vector state, tolerance;
-  SUNMatrix matrix;
-  SUNLinearSolver solver;
-  void *cvode;
+  LfSmallOde ode;
+  N_Vector tolerance;
   int steps;
   double mark[LF_MAX_VARIABLES], marked; /* where and when it last moved */
 } Follower;
 
 static void ReleaseFollower(Follower *follower)
 {
-  if (follower->cvode) CVodeFree(&follower->cvode);
-  if (follower->solver) (void)SUNLinSolFree(follower->solver);
-  if (follower->matrix) SUNMatDestroy(follower->matrix);
-  if (follower->tolerance) N_VDestroy(follower->tolerance);
-  if (follower->state) N_VDestroy(follower->state);
+  LfSmallOdeRelease(&follower->ode);
+  N_VDestroy(follower->tolerance);
   if (follower->context) (void)SUNContext_Free(&follower->context);
 }
 
@@ -51,14 +43,10 @@ static bool CreateIntegrator(Follower *f, const double *start)
   const int dim = f->dynamics->dim;
 
   if (LfSundialsCreateContext(&f->comm, &f->context)) return false;
-  f->state = N_VNew_Serial(dim, f->context), f->tolerance = N_VNew_Serial(dim, f->context);
-  f->matrix = SUNDenseMatrix(dim, dim, f->context), f->cvode = CVodeCreate(CV_BDF, f->context);
-  if (!f->state || !f->tolerance || !f->matrix || !f->cvode) return false;
-  for (int d = 0; d < dim; d++) NV_Ith_S(f->state, d) = start[d], NV_Ith_S(f->tolerance, d) = 1e-8 * f->scale[d];
-  f->solver = SUNLinSol_Dense(f->state, f->matrix, f->context);
-  return f->solver && !LfSundialsSilence(f->context, f->cvode) && !CVodeInit(f->cvode, Drift, 0, f->state) &&
-         !CVodeSetUserData(f->cvode, f) && !CVodeSVtolerances(f->cvode, 1e-6, f->tolerance) &&
-         !CVodeSetLinearSolver(f->cvode, f->solver, f->matrix);
+  f->tolerance = N_VNew_Serial(dim, f->context);
+  if (!f->tolerance || !LfSmallOdeCreate(f->context, dim, start, Drift, f, &f->ode)) return false;
+  for (int d = 0; d < dim; d++) NV_Ith_S(f->tolerance, d) = 1e-8 * f->scale[d];
+  return !CVodeSVtolerances(f->ode.cvode, 1e-6, f->tolerance);
 }
 
 /* Takes in the integrator's state. Returns whether the orbit goes on. */
@@ -67,10 +55,10 @@ static bool Record(const Follower *follower, LfOrbit *orbit)
   bool far = false, held = false;
 
   for (int d = 0; d < follower->dynamics->dim; d++) {
-    const double x = NV_Ith_S(follower->state, d);
+    const double x = NV_Ith_S(follower->ode.state, d);
     orbit->x[d] = LfLimitsClip(follower->limits, d, x);
-    orbit->lo[d] = fmin(orbit->lo[d], orbit->x[d]), orbit->hi[d] = fmax(orbit->hi[d], orbit->x[d]);
-    orbit->least[d] = fmin(orbit->least[d], orbit->x[d]), orbit->most[d] = fmax(orbit->most[d], orbit->x[d]);
+    LfWiden(orbit->x[d], &orbit->lo[d], &orbit->hi[d]);
+    LfWiden(orbit->x[d], &orbit->least[d], &orbit->most[d]);
     held |= fabs(x - orbit->x[d]) > follower->scale[d];
     far |= !follower->dynamics->model->periodic[d] && fabs(orbit->x[d]) > FAR * follower->scale[d];
   }
@@ -96,7 +84,7 @@ static bool FollowStretch(Follower *follower, int steps, LfOrbit *orbit)
 {
   for (int d = 0; d < follower->dynamics->dim; d++) orbit->lo[d] = INFINITY, orbit->hi[d] = -INFINITY;
   for (int step = 0; step < steps; step++) {
-    if (CVode(follower->cvode, 1, follower->state, &orbit->time, CV_ONE_STEP) < 0)
+    if (CVode(follower->ode.cvode, 1, follower->ode.state, &orbit->time, CV_ONE_STEP) < 0)
       return orbit->fate = LF_ORBIT_IS_LOST, false;
     if (!Record(follower, orbit)) return false;
     if (HasStalled(follower, orbit->x, orbit->time)) return orbit->fate = LF_ORBIT_RESTS, false;

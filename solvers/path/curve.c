@@ -1,12 +1,5 @@
 #include "solvers/path/curve.h"
 
-double LfDistance(int dim, const double *a, const double *b)
-{
-  double sum = 0;
-  for (int d = 0; d < dim; d++) sum += (a[d] - b[d]) * (a[d] - b[d]);
-  return sqrt(sum);
-}
-
 PetscErrorCode LfCurveCreate(LfArena *arena, int dim, int steps, LfCurve *curve)
 {
   curve->dim = dim, curve->steps = steps;

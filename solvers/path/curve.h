@@ -1,8 +1,9 @@
-/* Chains of straight steps, in the coordinates of models/compiled/derivatives.h. Nothing in this folder is collective. */
+/* Chains of straight steps, in the coordinates of models/compiled/derivatives.h. Nothing in this folder is collective.
+ */
 #ifndef LF_SOLVERS_PATH_CURVE_H
 #define LF_SOLVERS_PATH_CURVE_H
 
-#include "support/base.h"
+#include "support/dense.h"
 
 typedef struct {
   int dim, steps;
@@ -13,15 +14,6 @@ static inline double *LfCurvePoint(const LfCurve *curve, int i)
 {
   return curve->z + (ptrdiff_t)i * curve->dim;
 }
-
-static inline double LfDot(int count, const double *a, const double *b)
-{
-  double sum = 0;
-  for (int i = 0; i < count; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-double LfDistance(int dim, const double *a, const double *b);
 
 static inline double LfCurveStep(const LfCurve *curve, int i)
 {

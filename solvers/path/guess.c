@@ -1,7 +1,5 @@
 #include "solvers/path/guess.h"
 
-#include "support/dense.h"
-
 enum { MAX_DIRECTIONS = 3 };
 
 int LfCountArcs(int dim)

@@ -1,5 +1,7 @@
 #include "solvers/path/metric.h"
 
+#include "support/dense.h"
+
 /* A smaller share of a variable's noise that is its own is lost in rounding. */
 static const double LEAST_INDEPENDENCE = 1e-12;
 
@@ -10,14 +12,7 @@ bool LfMetricFactor(const LfJet *jet, const double *noise, int stride, LfMetric 
   for (int i = 0; i < jet->dim; i++) memset(metric->root[i], 0, sizeof(double) * (i + 1));
   for (ptrdiff_t e = 0; e < jet->noise.count; e++)
     metric->root[jet->noise.entry[e].row][jet->noise.entry[e].column] = noise[e * stride];
-  for (int i = 0; i < jet->dim; i++)
-    for (int j = 0; j <= i; j++) {
-      double rest = metric->root[i][j];
-      for (int k = 0; k < j; k++) rest -= metric->root[i][k] * metric->root[j][k];
-      if (i == j && !(rest > LEAST_INDEPENDENCE * fabs(metric->root[i][i]))) return false;
-      metric->root[i][j] = i == j ? sqrt(rest) : rest / metric->root[j][j];
-    }
-  return true;
+  return LfCholesky(jet->dim, metric->root, LEAST_INDEPENDENCE) < 0;
 }
 
 bool LfMetricAt(const LfJet *jet, const double *z, LfMetric *metric)

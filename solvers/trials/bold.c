@@ -3,9 +3,6 @@
 #include "models/expr/program.h"
 #include "support/sundials.h"
 
-#include <nvector/nvector_serial.h>
-#include <sunlinsol/sunlinsol_dense.h>
-
 static const double KAPPA = 0.65, GAMMA = 0.41, TAU = 0.98, ALPHA = 0.32, RHO = 0.34, V0 = 0.02;
 static const double TOLERANCE = 1e-9;
 
@@ -15,10 +12,7 @@ typedef struct {
 
 /* The volume and the deoxyhaemoglobin of one lane. */
 typedef struct {
-  void *cvode;
-  N_Vector state;
-  SUNMatrix matrix;
-  SUNLinearSolver solver;
+  LfSmallOde ode;
   Knot from, to;
 } Balloon;
 
@@ -57,14 +51,8 @@ static int Inflate(double time, N_Vector state, N_Vector change, void *context)
 
 static bool CreateBalloon(SUNContext context, Balloon *b)
 {
-  b->state = N_VNew_Serial(2, context), b->matrix = SUNDenseMatrix(2, 2, context);
-  b->cvode = CVodeCreate(CV_BDF, context);
-  if (!b->state || !b->matrix || !b->cvode) return false;
-  N_VConst(1, b->state);
-  b->solver = SUNLinSol_Dense(b->state, b->matrix, context);
-  return b->solver && !LfSundialsSilence(context, b->cvode) && !CVodeInit(b->cvode, Inflate, 0, b->state) &&
-         !CVodeSStolerances(b->cvode, TOLERANCE, TOLERANCE) && !CVodeSetLinearSolver(b->cvode, b->solver, b->matrix) &&
-         !CVodeSetUserData(b->cvode, b) && !CVodeSetMaxNumSteps(b->cvode, 5000);
+  return LfSmallOdeCreate(context, 2, (double[]){1, 1}, Inflate, b, &b->ode) &&
+         !CVodeSStolerances(b->ode.cvode, TOLERANCE, TOLERANCE) && !CVodeSetMaxNumSteps(b->ode.cvode, 5000);
 }
 
 PetscErrorCode LfBoldCreate(int width, double second, LfBold **created)
@@ -83,12 +71,7 @@ PetscErrorCode LfBoldCreate(int width, double second, LfBold **created)
 void LfBoldDestroy(LfBold **bold)
 {
   if (!*bold) return;
-  for (Balloon *b = (*bold)->balloon; b < (*bold)->balloon + LF_BLOCK; b++) {
-    CVodeFree(&b->cvode);
-    (void)SUNLinSolFree(b->solver);
-    SUNMatDestroy(b->matrix);
-    N_VDestroy(b->state);
-  }
+  for (int lane = 0; lane < LF_BLOCK; lane++) LfSmallOdeRelease(&(*bold)->balloon[lane].ode);
   if ((*bold)->context) (void)SUNContext_Free(&(*bold)->context);
   (void)PetscFree(*bold);
 }
@@ -98,10 +81,10 @@ void LfBoldStart(LfBold *bold, int count, double time)
   bold->count = count, bold->begin = time, bold->time = 0;
   for (int lane = 0; lane < count; lane++) {
     Balloon *balloon = &bold->balloon[lane];
-    N_VConst(1, balloon->state);
+    N_VConst(1, balloon->ode.state);
     balloon->to = (Knot){0, 1, 0};
     bold->excess[lane] = bold->slope[lane] = 0;
-    bold->signal[lane] = CVodeReInit(balloon->cvode, 0, balloon->state) ? NAN : 0;
+    bold->signal[lane] = CVodeReInit(balloon->ode.cvode, 0, balloon->ode.state) ? NAN : 0;
   }
 }
 
@@ -138,9 +121,9 @@ void LfBoldCatchUp(LfBold *bold, int lane)
 
   if (isnan(bold->signal[lane]) || bold->time <= balloon->to.time * (1 + 1e-12)) return;
   balloon->from = balloon->to, balloon->to = (Knot){bold->time, 1 + bold->excess[lane], bold->slope[lane]};
-  const bool failed = CVodeSetStopTime(balloon->cvode, bold->time) ||
-                      CVode(balloon->cvode, bold->time, balloon->state, &reached, CV_NORMAL) < 0;
-  const double v = NV_Ith_S(balloon->state, 0), q = NV_Ith_S(balloon->state, 1);
+  const bool failed = CVodeSetStopTime(balloon->ode.cvode, bold->time) ||
+                      CVode(balloon->ode.cvode, bold->time, balloon->ode.state, &reached, CV_NORMAL) < 0;
+  const double v = NV_Ith_S(balloon->ode.state, 0), q = NV_Ith_S(balloon->ode.state, 1);
   bold->signal[lane] = failed ? NAN : V0 * (7 * RHO * (1 - q) + 2 * (1 - q / v) + (2 * RHO - 0.2) * (1 - v));
 }
 

@@ -34,18 +34,13 @@ static void Meet(LfTile *tile, int lane, int target, double share)
   tile->met |= LfLane(lane), tile->met_target[lane] = target, tile->met_share[lane] = share;
 }
 
-static void ReadLane(const LfTile *tile, double *const *rows, int lane, double *x)
-{
-  for (int d = 0; d < tile->system->dim; d++) x[d] = rows[d][lane];
-}
-
 /* A path that has touched a wall inside a target has met that target, wherever the wall then pushes it. */
 static void MeetAtWall(LfTile *tile, int lane, int d, double wall, double variance)
 {
   const LfSystem *system = tile->system;
   double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
 
-  ReadLane(tile, system->x, lane, x);
+  for (int k = 0; k < system->dim; k++) x[k] = system->x[k][lane];
   x[d] = wall;
   LfSystemProbe(system, lane, x, distances);
   for (int t = 0; t < system->targets; t++)
@@ -66,7 +61,7 @@ static void ProbeBeside(const LfTile *tile, int lane, const LfBorder *border, do
 {
   double x[LF_MAX_VARIABLES];
 
-  ReadLane(tile, tile->system->x, lane, x);
+  for (int d = 0; d < tile->system->dim; d++) x[d] = tile->system->x[d][lane];
   LfBorderPlace(border, tile->system->dim, Height(tile, lane, border) < 0 && !border->ends ? -height : height, x);
   LfSystemProbe(tile->system, lane, x, distances);
 }

@@ -21,16 +21,13 @@ PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, L
   return PETSC_SUCCESS;
 }
 
+/* By inversion of the cumulative distribution. */
 static int DrawCell(const LfOrigin *origin, double uniform)
 {
-  int below = -1, cell = (int)LfGridSize(&origin->grid) - 1;
-  const double weight = uniform * origin->cumulative[cell];
+  PetscInt cells = (PetscInt)LfGridSize(&origin->grid), found;
 
-  while (cell - below > 1) {
-    const int middle = (below + cell) / 2;
-    *(origin->cumulative[middle] < weight ? &below : &cell) = middle;
-  }
-  return cell;
+  (void)PetscFindReal(uniform * origin->cumulative[cells - 1], cells, origin->cumulative, 0, &found);
+  return (int)(found < 0 ? -found - 1 : found);
 }
 
 void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x)

@@ -5,16 +5,11 @@
 /* A delay repeats a jump in ever higher derivatives. The fourth is the last that the steps can feel. */
 enum { ECHOES = 4, MAX_ECHOES = 50000 };
 
-static int CompareTimes(const void *a, const void *b)
-{
-  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static int SortDistinct(int count, double *times)
 {
   int kept = 0;
 
-  qsort(times, (size_t)count, sizeof *times, CompareTimes);
+  qsort(times, (size_t)count, sizeof *times, LfCompareLeading);
   for (int i = 0; i < count; i++)
     if (!kept || times[i] > times[kept - 1] * (1 + 1e-14)) times[kept++] = times[i];
   return kept;

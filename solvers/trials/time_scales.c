@@ -69,7 +69,7 @@ static Rates Linearise(const LfProtocol *protocol, double time, const double *x,
     }
     if (slope * slope > 1.5 * explained.fading[j]) rates.noise = fmax(rates.noise, slope * slope);
   }
-  if (!LfAllFinite(dim * dim, jacobian) || !LfDenseEigenvalues(dim, jacobian, real, imaginary)) return rates;
+  if (!LfDenseEigenvalues(dim, jacobian, real, imaginary)) return rates;
   for (int d = 0; d < dim; d++) {
     if (imaginary[d] == 0 && IsOfPole(&explained, real[d])) continue;
     rates.decay = fmax(rates.decay, hypot(fmin(real[d], 0), imaginary[d]));
