@@ -20,7 +20,8 @@ static void MakePeriodic(LfModel model, int variable)
 
 void LfModelAdoptDomain(LfModel model)
 {
-  for (int i = 0; i < model->dim; i++) model->lo[i] = model->ode.lo[i], model->hi[i] = model->ode.hi[i];
+  memcpy(model->lo, model->ode.lo, sizeof model->lo);
+  memcpy(model->hi, model->ode.hi, sizeof model->hi);
   for (int i = 0; i < model->dim; i++)
     if (model->ode.folded[i]) MakePeriodic(model, i);
   LfModelNoticeBox(model);
@@ -36,7 +37,7 @@ PetscErrorCode LfModelSetBox(LfModel model, PetscInt count, const PetscReal boun
     LfRequire(lo < hi, model->comm, "the box is empty: %s runs from %g to %g", name, lo, hi);
     LfRequire(isfinite(hi - lo), model->comm, "the box must be finite: %s runs from %g to %g", name, lo, hi);
   }
-  for (int i = 0; i < count; i += 2) model->lo[i / 2] = bounds[i], model->hi[i / 2] = bounds[i + 1];
+  for (int i = 0; i < count; i++) (i % 2 ? model->hi : model->lo)[i / 2] = bounds[i];
   model->box_origin = LF_BOX_FROM_USER;
   LfModelNoticeBox(model);
   return PETSC_SUCCESS;

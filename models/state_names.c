@@ -32,7 +32,7 @@ void LfModelMatchStates(LfModel model, const double *lo, const double *hi, int c
       const double distance = LfModelDistance(model, lo, hi, ode->state[s].x, &x[i * dim]);
       if (distance < best) best = distance, nearest = i;
     }
-    /* A point midway between two states, such as the one well left when two have merged, is neither of them. */
+    /* A point midway between two states, such as the one basin left when two have merged, is neither of them. */
     for (int rival = 0; rival < ode->states && nearest >= 0; rival++)
       if (rival != s && LfModelDistance(model, lo, hi, ode->state[rival].x, &x[nearest * dim]) < 1.01 * best)
         nearest = -1;

@@ -90,9 +90,9 @@ static const char *CreateDraft(const char *destination, LfDraft *draft)
     if (!S_ISREG(status.st_mode)) return S_ISDIR(status.st_mode) ? "it is a folder" : "it is not a regular file";
     if (access(path, W_OK)) return strerror(errno);
   }
-  for (int catcher = 0; catcher < 1000; catcher++) {
+  for (int attempt = 0; attempt < 1000; attempt++) {
     const int length = snprintf(draft->path.text, sizeof draft->path.text, "%.*s.landflux-%ld-%d.part",
-                                (int)(name - path), path, (long)getpid(), catcher);
+                                (int)(name - path), path, (long)getpid(), attempt);
     if (length >= PATH_MAX) return strerror(ENAMETOOLONG);
     const int descriptor = open(draft->path.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
     draft->mine = descriptor >= 0;

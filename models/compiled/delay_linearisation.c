@@ -1,3 +1,8 @@
+/* Round a fixed point of x'(t) = F(x(t), x(t - tau_1), ...), a small deviation obeys
+
+       y'(t) = sum_k A_k y(t - tau_k),   A_k = dF/dx(t - tau_k),   tau_0 = 0.
+
+   The matrices are symbolic derivatives, taken before the delayed values are set to the present ones. */
 #include "models/compiled/delay_linearisation.h"
 
 #include "models/expr/rewrite.h"
@@ -73,8 +78,8 @@ static PetscErrorCode GroupLags(LfEquations *equations, LfArena *arena, LfDelaye
     while (k <= delayed->lags && lags[k] != delay->lag) k++;
     LfRequire(k <= LF_MAX_DISTINCT_DELAYS, model->comm, "stability is found for at most %d different delays",
               LF_MAX_DISTINCT_DELAYS);
-    if (k > delayed->lags)
-      lags[++delayed->lags] = delay->lag, delayed->name[k] = NameLag(model, equations, delay, arena);
+    if (k <= delayed->lags) continue;
+    lags[++delayed->lags] = delay->lag, delayed->name[k] = NameLag(model, equations, delay, arena);
   }
   return LfArenaCheck(arena);
 }

@@ -61,8 +61,8 @@ static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dyn
 
   PetscCall(LfAllocate(&dynamics->arena, equations->graph.count, &nodes));
   dynamics->formulas = memcpy(nodes, equations->graph.nodes, sizeof *nodes * equations->graph.count);
-  for (int i = 0; i < dynamics->dim; i++)
-    dynamics->drift_root[i] = equations->drift[i], dynamics->noise_root[i] = equations->diffusion[i][i];
+  memcpy(dynamics->drift_root, equations->drift, sizeof equations->drift);
+  for (int i = 0; i < dynamics->dim; i++) dynamics->noise_root[i] = equations->diffusion[i][i];
   return PETSC_SUCCESS;
 }
 

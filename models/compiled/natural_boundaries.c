@@ -1,3 +1,9 @@
+/* A model ends where F or D is not finite, and holds its state behind a plane with the outward normal n where
+
+       n . D n = 0   and   n . F <= 0.
+
+   Lines along the axes are scanned for such places. Bisection finds where the formulas fail, and ternary search the
+   peaks of |F| and of 1 / D. Samples across the plane then test the condition. */
 #include "models/compiled/natural_boundaries.h"
 
 #include <fenv.h>
@@ -6,6 +12,17 @@ enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, SAMPLES_IN_AN_OCTAVE = 8, 
 
 /* A line is searched at all distances from 0 within this factor of its own point's. */
 static const double RANGE = 1e7;
+
+/* A peak must stand out of rounding. It is finite if a search has not raised it by RISING after PEAK_TRIAL steps, and
+   infinite if it ends SINGULAR times as high as its neighbours. The steps and the halvings exhaust a double. */
+static const double PROMINENT = 1.001, RISING = 10, SINGULAR = 1e7;
+enum { PEAK_TRIAL = 30, PEAK_STEPS = 80, HALVINGS = 52 };
+/* Relative errors of a place: what a search leaves at 0, elsewhere, and between two searches. */
+static const double ERROR_AT_ZERO = 1e-13, ERROR_OF_PLACE = 1e-12, SAME_PLANE = 1e-10;
+/* Between layers whose distances from a wall differ by LAYER_RATIO, a square root falls to half of VANISHING. */
+static const double LAYER_RATIO = 1e4, VANISHING = 0.02;
+/* Of the interior point's distance: how far beyond a limit rounding may put a point, and how near is on a pole. */
+static const double SLACK = 1e-9, ON_POLE = 1e-5;
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -62,9 +79,9 @@ static double NextPosition(double at, int direction, double least)
 /* The number that the formulas mean, where a search has found it but for rounding. */
 static double Tidy(double at, double size)
 {
-  if (fabs(at) < 1e-13 * size) return 0;
+  if (fabs(at) < ERROR_AT_ZERO * size) return 0;
   const double unit = pow(10, 5 - floor(log10(fabs(at)))), rounded = round(at * unit) / unit;
-  return fabs(rounded - at) < 1e-12 * fabs(at) ? rounded : at;
+  return fabs(rounded - at) < ERROR_OF_PLACE * fabs(at) ? rounded : at;
 }
 
 /* Where a double runs out of range, the model does not end. */
@@ -79,7 +96,7 @@ static LfLimitKind Bisect(Line *line, Sample inner, Sample outer, double *at)
 {
   const double size = fmax(fabs(inner.at), fabs(outer.at)), beyond = outer.at + (outer.at - inner.at) / 64;
 
-  for (int halvings = 0; halvings < 52; halvings++) {
+  for (int halvings = 0; halvings < HALVINGS; halvings++) {
     const Sample middle = Look(line, (inner.at + outer.at) / 2);
     *(middle.interior ? &inner : &outer) = middle;
   }
@@ -94,17 +111,17 @@ static bool IsSingular(Line *line, int k, Sample a, Sample b, double *at)
 {
   const double level = fmax(a.peak[k], b.peak[k]), size = fmax(fabs(a.at), fabs(b.at));
 
-  for (int steps = 0; steps < 80; steps++) {
+  for (int steps = 0; steps < PEAK_STEPS; steps++) {
     const Sample first = Look(line, (2 * a.at + b.at) / 3), second = Look(line, (a.at + 2 * b.at) / 3);
     if (!first.interior || !second.interior) return *at = Tidy(first.interior ? second.at : first.at, size), true;
     if (first.peak[k] < second.peak[k])
       a = first;
     else
       b = second;
-    if (steps == 30 && fmax(a.peak[k], b.peak[k]) < 10 * level) return false;
+    if (steps == PEAK_TRIAL && fmax(a.peak[k], b.peak[k]) < RISING * level) return false;
   }
   *at = Tidy(a.at, size);
-  return a.peak[k] > 1e7 * level;
+  return a.peak[k] > SINGULAR * level;
 }
 
 /* The first limit along a line. */
@@ -119,7 +136,7 @@ static LfLimitKind Scan(Line line, int direction, double *at)
     if (!next.interior) return Bisect(&line, here, next, at);
     for (int k = 0; k <= dim; k++) {
       const double higher = fmax(before.peak[k], next.peak[k]), lower = fmin(before.peak[k], next.peak[k]);
-      if (here.peak[k] >= higher && here.peak[k] > 1.001 * lower && IsSingular(&line, k, before, next, at))
+      if (here.peak[k] >= higher && here.peak[k] > PROMINENT * lower && IsSingular(&line, k, before, next, at))
         return k < dim ? LF_LIMIT_POLE : LF_LIMIT_HELD;
     }
     before = here, here = next;
@@ -137,7 +154,7 @@ static bool IsPlane(const Line *line, int direction, double at)
     for (int d = 0; d < line->dynamics->dim; d++)
       if (d != line->axis) other.x[d] += shift * sqrt(d + M_SQRT2) * (line->x[d] ? fabs(line->x[d]) : 1);
     if (LfIsInterior(line->dynamics, other.x))
-      return Scan(other, direction, &end) && fabs(end - at) <= 1e-10 * fabs(at - line->x[line->axis]);
+      return Scan(other, direction, &end) && fabs(end - at) <= SAME_PLANE * fabs(at - line->x[line->axis]);
   }
   return true;
 }
@@ -157,11 +174,11 @@ static bool Crosses(const LfDynamics *dynamics, double *x, int wall, double dept
   double drift[2][LF_MAX_VARIABLES], diffusion[2][ENTRIES];
 
   for (int layer = 0; layer < 2; layer++) {
-    x[d] = at - LfOutwards(wall) * nearest * (layer ? 1e4 : 1);
+    x[d] = at - LfOutwards(wall) * nearest * (layer ? LAYER_RATIO : 1);
     if (!Evaluate(dynamics, x, drift[layer], diffusion[layer])) return false;
   }
-  if (noise_counts && diffusion[0][d * dim + d] > 0.02 * diffusion[1][d * dim + d]) return true;
-  return LfOutwards(wall) * drift[0][d] > 0.02 * fabs(drift[1][d]);
+  if (noise_counts && diffusion[0][d * dim + d] > VANISHING * diffusion[1][d * dim + d]) return true;
+  return LfOutwards(wall) * drift[0][d] > VANISHING * fabs(drift[1][d]);
 }
 
 bool LfWallIsSealed(const LfDynamics *dynamics, const double *lo, const double *hi, int wall)
@@ -182,7 +199,7 @@ static double Wander(const LfLimits *limits, const double *inside, int axis, int
   const double u = 2 * Scatter(axis, n) - 1, reach = n < FLOW_SAMPLES ? 10 : pow(10, 2 + n % 5);
   const double x = inside[axis] + (inside[axis] ? fabs(inside[axis]) : 1) * reach * u * u * u;
 
-  return inside[axis] + (1 - 1e-9) * (LfLimitsClip(limits, axis, x) - inside[axis]);
+  return inside[axis] + (1 - SLACK) * (LfLimitsClip(limits, axis, x) - inside[axis]);
 }
 
 static bool FlowHolds(const LfDynamics *dynamics, const LfLimits *limits, const double *inside, int wall)
@@ -199,7 +216,7 @@ static bool FlowHolds(const LfDynamics *dynamics, const LfLimits *limits, const 
 static void SetLimit(LfLimits *limits, int wall, LfLimitKind kind, double at, const double *inside)
 {
   limits->kind[wall] = kind, limits->at[wall] = at;
-  limits->slack[wall] = (kind == LF_LIMIT_POLE ? -1e-5 : 1e-9) * fabs(at - inside[wall / 2]);
+  limits->slack[wall] = (kind == LF_LIMIT_POLE ? -ON_POLE : SLACK) * fabs(at - inside[wall / 2]);
 }
 
 /* One wall may hold only because another does. Those that fail become as they are in `fallback`. */

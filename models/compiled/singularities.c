@@ -85,7 +85,7 @@ LfMessage LfDynamicsExplainNoise(const LfDynamics *dynamics, const double *x)
   int culprit = 0;
 
   (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
-  while (culprit < dim - 1 && *strength >= 0 && isfinite(*strength)) culprit++, strength += dim + 1;
+  for (; culprit < dim - 1 && *strength >= 0 && isfinite(*strength); culprit++) strength += dim + 1;
   const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
   if (ode->noise[0])
     LfAppend(&message, "%s: the noise on %s, from D = %.200s,", ode->source.name, variable->name, ode->noise_text);
@@ -102,6 +102,8 @@ enum { LINES = 5, POINTS = 128, LOOKS = 5 };
 
 /* Of a side: how far the lines keep from the walls. */
 static const double OFF_WALL = 1e-3;
+/* One look makes a smooth bend about 1800 times smaller, and that of a simple pole about 40 times larger. */
+static const double SMOOTH_FALL = 100, POLE_GROWTH = 1e4;
 
 /* Narrows a stretch of the line through x to where one component of F bends most, and moves x there. Returns the size
    of that bend, or NaN if F is undefined on the stretch, which a mesh will see for itself. */
@@ -130,10 +132,10 @@ static bool FindPole(const LfDynamics *dynamics, int axis, int component, double
 
   for (int look = 0; look < LOOKS; look++) {
     bend = LookCloser(dynamics, axis, component, ends, x);
-    if (!(bend > 0) || (look && bend < least / 100)) return false;
+    if (!(bend > 0) || (look && bend < least / SMOOTH_FALL)) return false;
     least = fmin(least, bend);
   }
-  return bend > 1e4 * least;
+  return bend > POLE_GROWTH * least;
 }
 
 LfMessage LfDynamicsFindPole(const LfDynamics *dynamics, const double *lo, const double *hi)

@@ -113,7 +113,7 @@ PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, c
   PetscCall(LfAllocate(&scratch, graph->count, &registers.spare));
   PetscCall(LfArenaCheck(&scratch));
   PetscCall(LfAllocate(arena, 1, &p));
-  p->inputs = inputs, p->outputs = outputs;
+  *p = (LfProgram){.inputs = inputs, .outputs = outputs};
   PetscCall(AllocateCode(graph, needed, arena, p));
   FindLastReaders(graph, needed, outputs, roots, registers.last_reader);
   Emit(graph, needed, &registers, p);

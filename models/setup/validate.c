@@ -123,8 +123,8 @@ PetscErrorCode LfModelCheckPeriods(LfModel model)
 
   if (!memchr(model->periodic, true, (size_t)model->dim)) return PETSC_SUCCESS;
   PetscCall(LfEquationsBuildAtRest(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  for (int i = 0; i < model->dim; i++)
-    outputs[i] = equations.drift[i], outputs[model->dim + i] = equations.diffusion[i][i];
+  memcpy(outputs, equations.drift, sizeof equations.drift);
+  for (int i = 0; i < model->dim; i++) outputs[model->dim + i] = equations.diffusion[i][i];
   PetscCall(
       LfProgramCompile(&equations.graph, model->dim + 1, 2 * model->dim, outputs, &equations.graph.arena, &program));
   PetscCall(LfAllocate(&equations.graph.arena, model->dim + 1, &inputs));

@@ -170,7 +170,7 @@ static PetscErrorCode Build(LfModel model, LfParameterRole role, bool at_rest, L
   PetscCall(LfGraphInitialise(graph));
   PetscCall(LfAllocate(&graph->arena, first_delay, &inputs));
   PetscCall(LfAllocate(&graph->arena, 1, &equations->delays));
-  equations->delays->first_input = first_delay, equations->delays->ignored = at_rest;
+  *equations->delays = (LfDelays){.first_input = first_delay, .ignored = at_rest};
   for (int i = 0; i < first_wiener; i++) inputs[i] = LfGraphInput(graph, i);
   for (int i = 0; role == LF_PARAMETERS_AS_CONSTANTS && i < model->parameters; i++)
     inputs[first_parameter + i] = LfGraphConstant(graph, model->values[i]);

@@ -31,15 +31,15 @@ static Amplitude SplitRoot(LfGraph *graph, LfNode node, int depth)
 /* Adds g_j d(g_i)/dx_j / 2 to each drift_i, for the amplitudes g of one noise. */
 static PetscErrorCode AddTerms(LfGraph *graph, int dim, const LfNode *g, int j, LfNode *drift)
 {
-  const Amplitude pushing = SplitRoot(graph, g[j], 0);
-  const LfNode half = LfGraphConstant(graph, 0.5), u = pushing.radicand == NO_ROOT ? 0 : pushing.radicand;
+  const Amplitude g_j = SplitRoot(graph, g[j], 0);
+  const LfNode half = LfGraphConstant(graph, 0.5), u = g_j.radicand == NO_ROOT ? 0 : g_j.radicand;
   LfNode parts[LF_MAX_VARIABLES + 1], slopes[LF_MAX_VARIABLES + 1];
   bool shares_root[LF_MAX_VARIABLES];
 
   for (int i = 0; i < dim; i++) {
-    const Amplitude pushed = SplitRoot(graph, g[i], 0);
-    shares_root[i] = pushed.radicand == pushing.radicand && pushed.radicand != NO_ROOT;
-    parts[i] = shares_root[i] ? pushed.factor : g[i];
+    const Amplitude g_i = SplitRoot(graph, g[i], 0);
+    shares_root[i] = g_i.radicand == g_j.radicand && g_i.radicand != NO_ROOT;
+    parts[i] = shares_root[i] ? g_i.factor : g[i];
   }
   parts[dim] = u;
   PetscCall(LfGraphDifferentiate(graph, dim + 1, parts, j, slopes));
@@ -47,7 +47,7 @@ static PetscErrorCode AddTerms(LfGraph *graph, int dim, const LfNode *g, int j, 
     LfNode term;
     if (shares_root[i]) {
       const LfNode by_root = Times(graph, half, Times(graph, parts[i], slopes[dim]));
-      term = Times(graph, pushing.factor, LfGraphBinary(graph, LF_OP_ADD, Times(graph, u, slopes[i]), by_root));
+      term = Times(graph, g_j.factor, LfGraphBinary(graph, LF_OP_ADD, Times(graph, u, slopes[i]), by_root));
     } else {
       term = LfGraphApply(graph, LF_OP_SELECT, g[j], Times(graph, g[j], slopes[i]), 0);
     }

@@ -1,3 +1,8 @@
+/* The distance to the surface g(x) = 0 in units of the noise, to first order:
+
+       g / sqrt(2 grad g . D grad g).
+
+   It moves with unit variance, so one formula for the Brownian bridge serves every target. */
 #include "models/symbolic/target_distance.h"
 
 #include "models/expr/rewrite.h"
@@ -37,10 +42,10 @@ typedef struct {
 static bool InvertMonotone(LfOp op, LfNode operand, Level *level)
 {
   double lo = -700, hi = 700;
-  const double rise = op == LF_OP_BERNOULLI ? -1 : 1, goal = rise * level->threshold;
+  const double rise = op == LF_OP_BERNOULLI ? -1 : 1, wanted = rise * level->threshold;
 
-  if (!(rise * LfOpApply(op, lo, 0, 0) < goal && goal < rise * LfOpApply(op, hi, 0, 0))) return false;
-  for (int i = 0; i < 100; i++) *(rise * LfOpApply(op, (lo + hi) / 2, 0, 0) < goal ? &lo : &hi) = (lo + hi) / 2;
+  if (!(rise * LfOpApply(op, lo, 0, 0) < wanted && wanted < rise * LfOpApply(op, hi, 0, 0))) return false;
+  for (int i = 0; i < 100; i++) *(rise * LfOpApply(op, (lo + hi) / 2, 0, 0) < wanted ? &lo : &hi) = (lo + hi) / 2;
   *level = (Level){operand, rise * level->sign, hi};
   return true;
 }
@@ -110,7 +115,7 @@ static PetscErrorCode Measure(int dim, LfEquations *equations, Level level, int 
 }
 
 /* A target that ends at one end of a period can be entered from the other. */
-static PetscErrorCode LookAcrossSeam(LfModel model, LfEquations *equations, int d, LfNode *distance)
+static PetscErrorCode LookAcrossPeriod(LfModel model, LfEquations *equations, int d, LfNode *distance)
 {
   LfGraph *graph = &equations->graph;
   const LfNode direct = *distance;
@@ -118,12 +123,12 @@ static PetscErrorCode LookAcrossSeam(LfModel model, LfEquations *equations, int 
 
   for (int i = 0; i < d; i++) images[i] = LfGraphInput(graph, i);
   for (int top = 0; top < 2; top++) {
-    const Level to_seam = {LfGraphInput(graph, d), top ? -1 : 1, top ? model->hi[d] : model->lo[d]};
+    const Level to_end = {LfGraphInput(graph, d), top ? -1 : 1, top ? model->hi[d] : model->lo[d]};
     LfNode beyond = direct, gap;
     images[d] = NUMBER(top ? model->lo[d] : model->hi[d]);
     PetscCall(LfGraphSubstitute(graph, d + 1, images, 1, &beyond));
     if (beyond == direct) break;
-    PetscCall(Measure(model->dim, equations, to_seam, 0, &gap));
+    PetscCall(Measure(model->dim, equations, to_end, 0, &gap));
     *distance = APPLY(MIN, *distance, APPLY(MAX, gap, beyond));
   }
   return PETSC_SUCCESS;
@@ -133,6 +138,6 @@ PetscErrorCode LfNoiseDistance(LfModel model, LfEquations *equations, LfNode lev
 {
   PetscCall(Measure(model->dim, equations, (Level){level, 1, 0}, 0, distance));
   for (int d = 0; d < model->dim; d++)
-    if (model->periodic[d]) PetscCall(LookAcrossSeam(model, equations, d, distance));
+    if (model->periodic[d]) PetscCall(LookAcrossPeriod(model, equations, d, distance));
   return PETSC_SUCCESS;
 }

@@ -1,3 +1,8 @@
+/* Pseudo-arclength continuation (Keller 1977). With u = (x, p), Newton's method corrects a prediction u0 by
+
+       F(u) = 0,   n . (u - u0) = 0,
+
+   whose bordered Jacobian B = [dF/du; n] stays regular at a fold. The tangent solves B t = (0, ..., 0, 1). */
 #include "solvers/continuation/arclength.h"
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_ITERATIONS = 12 };
@@ -106,7 +111,8 @@ bool LfArcIsSmooth(const LfArcSpace *space, const LfArcPoint *a, const LfArcPoin
          LfDistance(space->size, chord, b->tangent) < LARGEST_BEND;
 }
 
-/* The right singular vector of the bordered matrix with the least singular value. */
+/* The right singular vector of B with the least singular value, from B^T B. It is only a first guess, so the digits
+   that the square loses do not matter. */
 bool LfArcSideways(const LfArcSpace *space, const double *u, const double *tangent, double *direction)
 {
   const int n = space->size;

@@ -6,6 +6,10 @@
 
 /* Of the region of the fixed points: how far a branch is followed along a variable without a range. */
 static const double FURTHEST_EXCURSION = 20;
+/* Scaled. A bifurcation's parameter is known far better than its state, which varies as the root of it at a fold. */
+static const double SAME_VALUE = 1e-6, SAME_STATE = 1e-4;
+/* The cosine between two tangents of one branch, which are each a mean over a bracket. */
+static const double PARALLEL = 0.999;
 
 PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const double *values, const double *lo,
                                const double *hi, LfDiagram *diagram)
@@ -94,8 +98,8 @@ static bool AreSame(const LfDiagram *diagram, const LfBifurcation *a, const LfBi
   const int p = diagram->space.size - 1;
 
   return (a->kind == b->kind || (IsCrossing(a->kind) && IsCrossing(b->kind))) &&
-         fabs(a->point[p] - b->point[p]) < 1e-6 * diagram->space.scale[p] + a->error[p] + b->error[p] &&
-         Distance(diagram, a->point, b->point) < 1e-4;
+         fabs(a->point[p] - b->point[p]) < SAME_VALUE * diagram->space.scale[p] + a->error[p] + b->error[p] &&
+         Distance(diagram, a->point, b->point) < SAME_STATE;
 }
 
 /* Only a second branch tells the kind of a crossing. The one on which an eigenvalue crosses locates it best. */
@@ -117,7 +121,7 @@ PetscErrorCode LfDiagramRecord(LfDiagram *diagram, const LfEvent *event, bool *a
     LfBifurcation *known = &diagram->bifurcation[b];
     if (!AreSame(diagram, known, &found)) continue;
     const double alignment = fabs(LfDot(diagram->space.size, known->tangent, found.tangent));
-    const bool parallel = !IsCrossing(found.kind) || alignment > 0.999;
+    const bool parallel = !IsCrossing(found.kind) || alignment > PARALLEL;
     *again = parallel && known->trace == found.trace;
     if (!parallel) Merge(&found, known);
     known->trace = found.trace;

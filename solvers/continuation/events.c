@@ -1,5 +1,8 @@
-/* Newton's method is singular where branches cross. So a step is halved only until a cubic describes it to rounding,
-   and the bifurcation is then located on the cubic. */
+/* A bifurcation lies where the tangent's component along the parameter changes its sign (a fold), or an eigenvalue
+   crosses the imaginary axis: a real one at a fold or a branch point, and a complex pair at a Hopf point.
+
+   Newton's method is singular where branches cross. So a step is halved only until Hermite's cubic describes it to
+   rounding, and the bifurcation is then located on the cubic by bisection. */
 #include "solvers/continuation/events.h"
 
 #include <stdlib.h>

@@ -1,9 +1,15 @@
+/* Predictor and corrector: u + h t along the tangent, and then back onto the branch as arclength.c says. A step that
+   fails is halved, and the one after a success is longer. */
 #include "solvers/continuation/step_control.h"
 
 static const double FIRST_STEP = 1e-4, SHORTEST_STEP = 1e-9, LONGEST_STEP = 0.015;
 
 /* Two bifurcations that undo each other can be missed if they are nearer than this. */
 static const double RESOLUTION = 1e-3;
+/* In radians: tangents that differ by less are one line. */
+static const double SAME_DIRECTION = 1e-3;
+/* A step grows by less than a halving takes back, and aims this far past where an eigenvalue would reach the axis. */
+static const double GROWTH = 1.7, OVERSHOOT = 1.4;
 
 static void Move(const LfArcSpace *space, const double *from, const double *direction, double length, double *to)
 {
@@ -19,7 +25,7 @@ static double SafeLength(const LfArcSpace *space, const LfArcStep *step)
 
   for (int i = 0; i < PetscMin(before->count, now->count); i++) {
     const double approach = fabs(before->real[i]) - fabs(now->real[i]);
-    if (approach > 0 && step->to.gap > 0) length = fmin(length, 1.4 * taken * fabs(now->real[i]) / approach);
+    if (approach > 0 && step->to.gap > 0) length = fmin(length, OVERSHOOT * taken * fabs(now->real[i]) / approach);
   }
   return fmax(length, RESOLUTION);
 }
@@ -43,12 +49,12 @@ static bool TurnCorner(const LfArcSpace *space, LfArcStep *step)
 
   step->events.count = 0;
   Move(space, from->u, from->tangent, 10 * SHORTEST_STEP, past);
-  if (!LfArcTangent(space, past, from->tangent, line) || LfDistance(space->size, line, from->tangent) < 1e-3)
+  if (!LfArcTangent(space, past, from->tangent, line) || LfDistance(space->size, line, from->tangent) < SAME_DIRECTION)
     return false;
-  for (int catcher = 0; catcher < 2; catcher++) {
+  for (int way = 0; way < 2; way++) {
     Move(space, from->u, line, 1e3 * SHORTEST_STEP, step->to.u);
     if (LfArcSettle(space, line, 1e2 * SHORTEST_STEP, &step->to) &&
-        LfDistance(space->size, line, step->to.tangent) < 1e-3) {
+        LfDistance(space->size, line, step->to.tangent) < SAME_DIRECTION) {
       LfFindCornerEvent(space, from, &step->to, &step->events);
       return true;
     }
@@ -64,7 +70,7 @@ bool LfArcAdvance(const LfArcSpace *space, LfArcStep *step)
   step->from = step->to;
   while (length > SHORTEST_STEP && !TryStep(space, length, step)) length /= 2;
   if (length > SHORTEST_STEP) {
-    step->next_length = fmin(1.7 * length, SafeLength(space, step));
+    step->next_length = fmin(GROWTH * length, SafeLength(space, step));
     return true;
   }
   step->next_length = FIRST_STEP;

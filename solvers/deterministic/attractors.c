@@ -1,3 +1,5 @@
+/* The attractors of dx/dt = F(x): the stable fixed points, and the limit sets of orbits that start beside the unstable
+   ones and at quasi-random points round them all. This is a search, so it can miss one with a small basin. */
 #include "solvers/deterministic/attractors.h"
 
 #include "models/periodic.h"
@@ -5,6 +7,14 @@
 #include "solvers/deterministic/orbit.h"
 
 enum { MAX_SOURCES = 8, NEAR_STARTS = 8, FAR_STARTS = 4, HOME_TRIES = 200, MAX_ATTRACTORS = 150 };
+
+/* In units of the scales. A coordinate within COINCIDENT of another is the same but for rounding, and one within
+   ZERO_COORDINATE of 0 is 0 but for the integrator's error. Orbits start OFF_SOURCE from an unstable point, where the
+   flow is still linear. One that creeps to a marginal point halts up to CREEPING short of it, so the ends of two orbits
+   differ only beyond twice that. */
+static const double COINCIDENT = 1e-9, ZERO_COORDINATE = 1e-6, OFF_SOURCE = 1e-3, CREEPING = 0.01;
+/* Of the interior point's distance from a pole: the integrator gives up before an orbit has arrived. */
+static const double AT_POLE = 1e-3;
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -42,7 +52,7 @@ static bool FindHome(const Search *search, const double *start)
   for (int negative = 0; negative <= search->dim; negative++)
     for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++) {
       bool clear = point->stability == LF_STABLE && CountNegative(search->dim, point->x) == negative;
-      for (int d = 0; d < search->dim; d++) clear &= fabs(point->x[d] - start[d]) > 1e-9 * search->scale[d];
+      for (int d = 0; d < search->dim; d++) clear &= fabs(point->x[d] - start[d]) > COINCIDENT * search->scale[d];
       if (clear && TryHome(search, point->x)) return true;
     }
   for (int n = 0; n < HOME_TRIES; n++) {
@@ -86,7 +96,7 @@ static bool IsRestingPlace(const Search *search, const double *x)
   for (int wall = 0; wall < 2 * search->dim; wall++)
     if (limits->kind[wall] && x[wall / 2] == limits->at[wall]) return true;
   for (const LfFixedPoint *point = search->fixed->point; point < search->fixed->point + search->fixed->count; point++)
-    if (point->marginal && LfScaledDistance(search->dim, search->fixed->lo, search->fixed->hi, x, point->x) < 0.01)
+    if (point->marginal && LfScaledDistance(search->dim, search->fixed->lo, search->fixed->hi, x, point->x) < CREEPING)
       return true;
   return false;
 }
@@ -98,7 +108,7 @@ static bool RunsAway(const Search *search, const LfOrbit *orbit)
 
   for (int wall = 0; wall < 2 * search->dim; wall++)
     if (limits->kind[wall] == LF_LIMIT_POLE &&
-        fabs(orbit->x[wall / 2] - limits->at[wall]) < 1e-3 * fabs(search->region->home[wall / 2] - limits->at[wall]))
+        fabs(orbit->x[wall / 2] - limits->at[wall]) < AT_POLE * fabs(search->region->home[wall / 2] - limits->at[wall]))
       return true;
   return orbit->fate == LF_ORBIT_ESCAPES;
 }
@@ -132,11 +142,11 @@ static bool EndApart(const Search *search, const LfOrbit *a, const LfOrbit *b)
   bool apart = false;
 
   for (int d = 0; d < search->dim; d++)
-    apart |= fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) > 0.02 * search->scale[d];
+    apart |= fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) > 2 * CREEPING * search->scale[d];
   return apart && a->fate < LF_ORBIT_ESCAPES && b->fate < LF_ORBIT_ESCAPES;
 }
 
-/* The flow from both sides of the unstable points leads to the cycles round them, and over the passes. */
+/* The flow from both sides of the unstable points leads to the cycles round them, and over the saddles. */
 static PetscErrorCode LaunchFromSources(const Search *search)
 {
   const LfFixedPoints *fixed = search->fixed;
@@ -148,7 +158,8 @@ static PetscErrorCode LaunchFromSources(const Search *search)
     LfOrbit orbit[2];
     for (int side = -1; side <= 1; side += 2) {
       double start[LF_MAX_VARIABLES];
-      for (int d = 0; d < search->dim; d++) start[d] = point->x[d] + side * 1e-3 * sqrt(d + M_SQRT2) * search->scale[d];
+      for (int d = 0; d < search->dim; d++)
+        start[d] = point->x[d] + side * OFF_SOURCE * sqrt(d + M_SQRT2) * search->scale[d];
       PetscCall(Launch(search, start, true, &orbit[side > 0]));
     }
     if (point->stability == LF_SADDLE && EndApart(search, &orbit[0], &orbit[1]))
@@ -199,7 +210,7 @@ static Search MakeSearch(const LfDynamics *dynamics, const LfFixedPoints *fixed,
   return search;
 }
 
-/* A point among the attractors, on the home's side of 0 if they lie on both. */
+/* A point among the attractors, on the interior point's side of 0 if they lie on both. */
 static void FindMiddle(const Search *search, double *middle)
 {
   const LfAttractorRegion *region = search->region;
@@ -208,7 +219,7 @@ static void FindMiddle(const Search *search, double *middle)
     double lo = region->core.lo[d], hi = region->core.hi[d];
     if (lo < 0 && hi > 0) *(region->home[d] < 0 ? &hi : &lo) = 0;
     middle[d] = region->attracts ? (lo + hi) / 2 : 0;
-    if (fabs(middle[d]) < 1e-6 * search->scale[d]) middle[d] = region->home[d];
+    if (fabs(middle[d]) < ZERO_COORDINATE * search->scale[d]) middle[d] = region->home[d];
   }
 }
 
@@ -224,7 +235,7 @@ static PetscErrorCode RunsAwayFrom(const Search *search, const double *start, in
   if (orbit.time > search->span) return PETSC_SUCCESS;
   /* A steep way back can be too rough to follow too. */
   if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
-  if (RunsAway(search, &orbit)) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -1e-6 * search->scale[d];
+  if (RunsAway(search, &orbit)) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -ZERO_COORDINATE * search->scale[d];
   return PETSC_SUCCESS;
 }
 
@@ -255,7 +266,8 @@ static PetscErrorCode AddBrinks(const Search *search, const double *inside, cons
     bool runs;
     if (brinks->kind[wall] || (faces.kind[wall] == limits->kind[wall] && faces.at[wall] == limits->at[wall])) continue;
     PetscCall(RunsAwayBeyond(search, inside, wall, faces.at[wall], &runs));
-    if (runs) brinks->kind[wall] = LF_LIMIT_RUNAWAY, brinks->at[wall] = faces.at[wall];
+    if (!runs) continue;
+    brinks->kind[wall] = LF_LIMIT_RUNAWAY, brinks->at[wall] = faces.at[wall];
   }
   return PETSC_SUCCESS;
 }

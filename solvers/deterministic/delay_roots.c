@@ -1,5 +1,9 @@
-/* Roots start as eigenvalues of the equation's generator, collocated at Chebyshev's points of the past (Breda, Maset
-   and Vermiglio 2005), and Newton's method finishes them. */
+/* The roots of the characteristic equation of y'(t) = sum_k A_k y(t - tau_k),
+
+       det M(lambda) = 0,   M = lambda - sum_k A_k exp(-lambda tau_k).
+
+   They start as eigenvalues of the equation's generator, collocated at Chebyshev's points of the past (Breda, Maset and
+   Vermiglio 2005). Newton's method finishes them, with the step 1 / trace(M' M^-1) by Jacobi's formula. */
 #include "solvers/deterministic/delay_roots.h"
 
 #include "support/dense.h"
@@ -7,6 +11,20 @@
 #include <complex.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, LARGEST_GENERATOR = 500, FEWEST_NODES = 14, STABLE_ROOTS = 4 };
+
+/* Collocation resolves exp(lambda t) over a lag with about this many further points for each radian of lambda times the
+   lag. Below NO_DELAY radians the present alone is more exact. */
+static const double NODES_PER_RADIAN = 0.7, NO_DELAY = 1e-7;
+/* Relative to the roots' size: where Newton's steps end, the error that is then left, and how far they may lead from an
+   eigenvalue that the points have resolved. */
+static const double LAST_STEP = 1e-15, ROUNDING = 1e-13, RESOLVED = 1e-3;
+/* Relative, for a crossing. Bisection leaves a multiple eigenvalue only roughly on the unit circle, and its root only
+   roughly on the axis. A residual below EXACT_ROOT is rounding, and then the conjugate may be a root too. */
+static const double ON_CIRCLE = 1e-5, ROUGH_ROOT = 1e-7, EXACT_ROOT = 1e-11, SAME_CROSSING = 1e-6;
+/* Of RootBound: the scan of frequencies is geometric, and so must end somewhere. */
+static const double LOWEST_FREQUENCY = 1e-6;
+/* Of a mode's largest part: a smaller one is the error of the inverse, and has no phase. */
+static const double LEAST_PART = 1e-8;
 
 typedef double complex Complex;
 
@@ -112,12 +130,12 @@ static bool Polish(const LfLinearDelays *linear, Complex guess, double scale, Ro
   double length = INFINITY;
 
   root->value = guess;
-  for (int steps = 0; steps < 100 && length > 1e-15 * scale; steps++) {
+  for (int steps = 0; steps < 100 && length > LAST_STEP * scale; steps++) {
     const Complex step = NewtonStep(linear, root->value);
     length = cabs(step), root->value -= cimag(guess) == 0 ? creal(step) : step;
-    if (!(cabs(root->value - guess) <= 1e-3 * (cabs(guess) + scale))) return false;
+    if (!(cabs(root->value - guess) <= RESOLVED * (cabs(guess) + scale))) return false;
   }
-  root->error = 4 * length + 1e-13 * (cabs(root->value) + scale);
+  root->error = 4 * length + ROUNDING * (cabs(root->value) + scale);
   return true;
 }
 
@@ -151,7 +169,7 @@ bool LfCharacteristicRoots(const LfLinearDelays *linear, LfRoots *roots)
 
   if (!linear) return false;
   const double longest = LongestLag(linear), bound = RootBound(linear);
-  const double wanted = longest * bound < 1e-7 ? 1 : FEWEST_NODES + ceil(0.7 * bound * longest);
+  const double wanted = longest * bound < NO_DELAY ? 1 : FEWEST_NODES + ceil(NODES_PER_RADIAN * bound * longest);
   const int most = LARGEST_GENERATOR / linear->size;
   Past past = {.nodes = (int)fmin(wanted, most)};
   const int size = past.nodes * linear->size;
@@ -207,13 +225,13 @@ static void FindPhases(const LfLinearDelays *linear, LfCriticalDelay *crossing)
   Complex matrix[ENTRIES], inverse[ENTRIES], first = 0;
   int largest = 0;
 
-  Characteristic(linear, -1, (I + 1e-11) * crossing->frequency, matrix, inverse);
+  Characteristic(linear, -1, (I + EXACT_ROOT) * crossing->frequency, matrix, inverse);
   for (int i = 0; i < n * n; i++) inverse[i] = i / n == i % n;
   const bool solved = DivideBy(n, matrix, inverse);
   for (int i = 0; i < n * n; i++) largest = cabs(inverse[i]) > cabs(inverse[largest]) ? i : largest;
   for (int i = 0; i < n; i++) {
     const Complex part = inverse[i * n + largest % n];
-    const bool takes_part = solved && cabs(part) > 1e-8 * cabs(inverse[largest]);
+    const bool takes_part = solved && cabs(part) > LEAST_PART * cabs(inverse[largest]);
     if (takes_part && first == 0) first = part;
     const double phase = takes_part ? round(1e6 * carg(part / first)) / 1e6 + 0.0 : NAN;
     crossing->phase[i] = phase < -M_PI ? -phase : phase;
@@ -233,13 +251,14 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
   const double lag = linear->lag[scan->term];
 
   for (int i = 0; i < 2 * linear->size && scan->count < LF_MAX_CROSSINGS; i++) {
-    if (fabs(hypot(scan->real[i], scan->imaginary[i]) - 1) > 1e-5) continue;
+    if (fabs(hypot(scan->real[i], scan->imaginary[i]) - 1) > ON_CIRCLE) continue;
     const double angle = atan2(scan->imaginary[i], scan->real[i]);
     const double conjugate = Residual(scan, frequency, -angle), residual = Residual(scan, frequency, angle);
     const double delay = linear->lag[scan->term];
-    bool wanted = residual < 1e-11 || (residual < 1e-7 && residual <= conjugate);
+    bool wanted = residual < EXACT_ROOT || (residual < ROUGH_ROOT && residual <= conjugate);
     for (const LfCriticalDelay *known = scan->crossings; known < scan->crossings + scan->count; known++)
-      wanted &= fabs(known->frequency - frequency) > 1e-6 * frequency || fabs(known->delay - delay) > 1e-6 * delay;
+      wanted &= fabs(known->frequency - frequency) > SAME_CROSSING * frequency ||
+                fabs(known->delay - delay) > SAME_CROSSING * delay;
     if (!wanted) continue;
     scan->crossings[scan->count] = (LfCriticalDelay){delay, frequency, 1e-10 + 100 * residual, destabilises, {0}};
     FindPhases(linear, &scan->crossings[scan->count++]);
@@ -254,7 +273,7 @@ static void Bisect(Scan *scan, double lo, int at_lo, double hi, int at_hi)
   const int at_middle = CountOutside(scan, middle);
 
   if (at_middle < 0) return;
-  if (hi - lo < 1e-13 * hi) {
+  if (hi - lo < ROUNDING * hi) {
     NoteCrossings(scan, middle, at_hi < at_lo);
     return;
   }
@@ -270,7 +289,7 @@ int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay 
   double hi = top, lo = top;
   int at_hi = 0;
 
-  while (isfinite(top) && lo > 1e-6 * top) {
+  while (isfinite(top) && lo > LOWEST_FREQUENCY * top) {
     lo = fmax(lo / ratio, lo - widest);
     const int at_lo = CountOutside(&scan, lo);
     if (at_lo < 0) continue;

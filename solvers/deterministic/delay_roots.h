@@ -19,8 +19,8 @@ bool LfCharacteristicRoots(const LfLinearDelays *linear, LfRoots *roots);
 typedef struct {
   double delay, frequency, relative_error;
   bool destabilises; /* it moves to the right as the delay grows */
-  double
-      phase[LF_MAX_VARIABLES]; /* of each variable, relative to the first that takes part; NaN for one that does not */
+  /* Of each variable, relative to the first that takes part; NaN for one that does not. */
+  double phase[LF_MAX_VARIABLES];
 } LfCriticalDelay;
 
 enum { LF_MAX_CROSSINGS = 64 };

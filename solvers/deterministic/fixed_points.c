@@ -1,3 +1,9 @@
+/* The roots of F(x) = 0, by Newton's method from many starts:
+
+       x <- x - s J^-1 F(x),   J = dF/dx.
+
+   The damping s is halved until the natural monotonicity test holds (Deuflhard, Newton Methods for Nonlinear Problems,
+   2004). The eigenvalues of J, or with delays the roots of delay_roots.h, give the stability. */
 #include "solvers/deterministic/fixed_points.h"
 
 #include "models/known_points.h"
@@ -11,7 +17,20 @@
 #include <float.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
-enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24 };
+enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
+
+/* Lengths, in units of Scale. Steps end once they are lost in rounding. A double root is found only to the square root
+   of that, so a last step up to CONVERGED counts, and two points that are a few such steps apart are one. Below
+   NOISY_STEP, rounding decides the direction of a step. */
+static const double ROUNDING = 1e-15, NOISY_STEP = 1e-13, CONVERGED = 1e-7, SAME_ROOT = 1e-6;
+/* A longer step would leap over roots. A search may stray outside the box, but a root by rounding only. */
+static const double LONGEST_STEP = 0.25, STRAYING = 0.5, ON_WALL = 1e-9;
+/* In units of a variable without a range: the distances of the starts, and that at which a search has diverged. */
+static const double NEAREST_START = 0.01, SPAN_OF_STARTS = 1e5, DIVERGED = 1e12;
+/* A unit that is wrong by more than this factor has put the starts in the wrong places. */
+static const double WRONG_UNIT = 30;
+/* Relative: the error of LAPACK's eigenvalues, and a shift that makes J regular and hardly turns the step. */
+static const double EIGENVALUE_ROUNDING = 1e-13, REGULARISATION = 1e-6;
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -56,8 +75,9 @@ static bool TakeDampedStep(const Search *search, const double *jacobian, const d
   double fraction = 1;
 
   for (int d = 0; d < search->dim; d++)
-    if (LfModelHasRange(search->model, d)) fraction = fmin(fraction, 0.25 * Scale(search, x, d) / fabs(step[d]));
-  for (int tries = 0; tries < 10; tries++, fraction /= 2) {
+    if (LfModelHasRange(search->model, d))
+      fraction = fmin(fraction, LONGEST_STEP * Scale(search, x, d) / fabs(step[d]));
+  for (int tries = 0; tries < MAX_HALVINGS; tries++, fraction /= 2) {
     double trial[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
     for (int d = 0; d < search->dim; d++) trial[d] = x[d] - fraction * step[d];
     if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) continue;
@@ -75,7 +95,7 @@ static bool InBox(const Search *search, const double *x, double margin)
   for (int d = 0; d < search->dim; d++) {
     const double slack = margin * Scale(search, x, d);
     if (LfModelHasRange(model, d) ? x[d] < model->lo[d] - slack || x[d] > model->hi[d] + slack
-                                  : fabs(x[d]) > 1e12 * search->unit[d])
+                                  : fabs(x[d]) > DIVERGED * search->unit[d])
       return false;
   }
   return true;
@@ -89,7 +109,8 @@ static bool SolveForStep(int dim, double *jacobian, double *step)
   memcpy(drift, step, sizeof(double) * dim);
   if (LfDenseSolve(dim, jacobian, step)) return true;
   for (int i = 0; i < dim * dim; i++) size = fmax(size, fabs(jacobian[i]));
-  for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= 1e-6 * size, step[d] = drift[d];
+  for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= REGULARISATION * size;
+  memcpy(step, drift, sizeof(double) * dim);
   return LfDenseSolve(dim, jacobian, step);
 }
 
@@ -98,7 +119,7 @@ static bool IsPole(const Search *search, const double *jacobian, const double *x
 {
   double away[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
 
-  if (Length(search, x, step) < 1e-13) return false;
+  if (Length(search, x, step) < NOISY_STEP) return false;
   for (int d = 0; d < search->dim; d++) away[d] = x[d] - 100 * step[d];
   if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) return false;
   return Length(search, x, next) < Length(search, x, step) / 2;
@@ -121,13 +142,13 @@ static bool Newton(const Search *search, LfFixedPoint *point)
 {
   double step[LF_MAX_VARIABLES], jacobian[ENTRIES], *x = point->x;
 
-  for (int steps = 0; steps < MAX_STEPS && InBox(search, x, 0.5); steps++) {
+  for (int steps = 0; steps < MAX_STEPS && InBox(search, x, STRAYING); steps++) {
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
     if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
     const double length = Length(search, x, step);
-    if (length > 1e-15 && TakeDampedStep(search, jacobian, step, x)) continue;
+    if (length > ROUNDING && TakeDampedStep(search, jacobian, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
-    return length < 1e-7 && InBox(search, x, 1e-9) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
+    return length < CONVERGED && InBox(search, x, ON_WALL) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
   }
   return false;
 }
@@ -171,7 +192,7 @@ static bool Classify(const Search *search, LfFixedPoint *point)
   const bool comparable = Spectrum(search, moved, real, imaginary);
   for (int i = 0; i < search->dim; i++) {
     const double change = comparable ? hypot(real[i] - point->real[i], imaginary[i] - point->imaginary[i]) : 0;
-    const double rounding = 1e-13 * hypot(point->real[i], point->imaginary[i]);
+    const double rounding = EIGENVALUE_ROUNDING * hypot(point->real[i], point->imaginary[i]);
     point->eigenvalue_error = fmax(point->eigenvalue_error, change + rounding);
   }
   for (int i = 0; i < search->dim; i++) {
@@ -187,7 +208,7 @@ static bool IsKnown(const Search *search, const LfFixedPoint *point)
   for (const LfFixedPoint *known = search->found->point; known < search->found->point + search->found->count; known++) {
     double difference[LF_MAX_VARIABLES];
     for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], known->x[d]);
-    if (Length(search, point->x, difference) < 1e-6) return true;
+    if (Length(search, point->x, difference) < SAME_ROOT) return true;
   }
   return false;
 }
@@ -196,8 +217,8 @@ static void NoteRoot(Search *search, LfFixedPoint *point)
 {
   for (int d = 0; d < search->dim; d++) {
     const double size = fabs(point->x[d]);
-    if (size > 1e3 * point->error[d] && size > 1e-13 * search->unit[d])
-      search->largest[d] = fmax(search->largest[d], size);
+    const bool is_not_zero = size > 1e3 * point->error[d] && size > NOISY_STEP * search->unit[d];
+    if (is_not_zero) search->largest[d] = fmax(search->largest[d], size);
     /* Rounding must not decide at which end of its period a point is listed. */
     if (search->model->periodic[d] && search->model->hi[d] - point->x[d] <= 4 * point->error[d])
       point->x[d] = search->model->lo[d];
@@ -216,13 +237,13 @@ static void TryStart(Search *search, const double *start)
   int marginal = 0;
   for (int i = 0; i < found->count; i++) marginal += found->point[i].marginal;
   /* Every start on a line of fixed points finds another. */
-  if (found->count == LF_MAX_FIXED_POINTS || (point.marginal && marginal == 20))
+  if (found->count == LF_MAX_FIXED_POINTS || (point.marginal && marginal == MAX_MARGINAL))
     found->incomplete = true;
   else
     found->point[found->count++] = point;
 }
 
-/* Roberts's sequence, from the generalised golden ratio. */
+/* Roberts's low-discrepancy sequence: u_d = 1/2 + n / r^(d+1) mod 1, where r^(dim+1) = r + 1. */
 void LfSpreadPoint(int dim, int n, double *u)
 {
   double ratio = 2;
@@ -235,7 +256,7 @@ void LfSpreadPoint(int dim, int n, double *u)
 static void MakeStart(const Search *search, int n, double *x)
 {
   LfModel model = search->model;
-  const double common = 0.01 * sinh(fmod(n * M_SQRT2, 1) * asinh(1e5));
+  const double common = NEAREST_START * sinh(fmod(n * M_SQRT2, 1) * asinh(SPAN_OF_STARTS));
 
   LfSpreadPoint(search->dim, n, x);
   for (int d = 0; d < search->dim; d++) {
@@ -243,7 +264,8 @@ static void MakeStart(const Search *search, int n, double *x)
     if (LfModelHasRange(model, d))
       x[d] = model->lo[d] + x[d] * (model->hi[d] - model->lo[d]);
     else
-      x[d] = Initial(search, d) + search->unit[d] * (n % 2 ? common * u : 0.01 * sinh(u * asinh(1e5)));
+      x[d] =
+          Initial(search, d) + search->unit[d] * (n % 2 ? common * u : NEAREST_START * sinh(u * asinh(SPAN_OF_STARTS)));
   }
 }
 
@@ -293,7 +315,7 @@ static bool AdoptUnits(Search *search)
   for (int d = 0; d < search->dim; d++) {
     const double size = search->largest[d];
     if (LfModelHasRange(search->model, d) || size == 0) continue;
-    changed |= size > 30 * search->unit[d] || size < search->unit[d] / 30;
+    changed |= size > WRONG_UNIT * search->unit[d] || size < search->unit[d] / WRONG_UNIT;
     search->unit[d] = size, search->largest[d] = 0;
   }
   return changed;
@@ -353,7 +375,7 @@ static void Sort(int dim, LfFixedPoints *found)
   for (int i = 1; i < found->count; i++)
     for (LfFixedPoint *p = &found->point[i]; p > found->point; p--) {
       int order = (int)p[-1].stability - (int)p->stability;
-      if (!order) order = LfComparePositions(dim, found->lo, found->hi, 1e-7, p[-1].x, p->x);
+      if (!order) order = LfComparePositions(dim, found->lo, found->hi, CONVERGED, p[-1].x, p->x);
       if (order <= 0) break;
       const LfFixedPoint later = p[-1];
       p[-1] = *p, *p = later;

@@ -1,11 +1,19 @@
-/* How far the noise carries the system from a fixed point. */
+/* How far the noise carries the system from a fixed point. In the linear noise approximation (van Kampen, Stochastic
+   Processes in Physics and Chemistry) the density there is Gaussian, and its covariance C solves Lyapunov's equation
+
+       A C + C A^T + 2 D = 0,   A = dF/dx.
+
+   U = x . C^-1 x / 2 has then risen by `rise` at the distance sqrt(2 rise C_dd) along the axis d. */
 #include "solvers/deterministic/attractors.h"
 #include "support/dense.h"
 
 enum { ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 
-/* Of the linearised model: the solution of A C + C A^T + 2 D = 0. */
-static bool FindCovariance(const LfDynamics *dynamics, const double *x, double *covariance)
+/* The scale of the answer is unknown, so each step of the midpoint rule is this share of the distance so far. */
+static const double GROWTH = 0.1;
+
+/* As one linear system for the entries of C, which is small enough. */
+static bool SolveLyapunov(const LfDynamics *dynamics, const double *x, double *covariance)
 {
   const int dim = dynamics->dim, size = dim * dim;
   double drift[LF_MAX_DIM], A[ENTRIES], matrix[ENTRIES * ENTRIES] = {0};
@@ -43,11 +51,11 @@ static double Climb(const Ray *ray, double rise, double nearest, double furthest
 
   while (rise > 0 && distance < furthest) {
     double x[LF_MAX_DIM], drift[LF_MAX_DIM], diffusion[ENTRIES];
-    Move(ray, 1.05 * distance, x);
+    Move(ray, (1 + GROWTH / 2) * distance, x);
     if (LfDynamicsDrift(ray->dynamics, 1, x, drift) >= 0 || LfDynamicsDiffusion(ray->dynamics, 1, x, diffusion) >= 0)
       break;
-    rise -= 0.1 * distance * fmax(-ray->slope[d] * drift[d] / diffusion[d * dim + d], 0);
-    distance *= 1.1;
+    rise -= GROWTH * distance * fmax(-ray->slope[d] * drift[d] / diffusion[d * dim + d], 0);
+    distance *= 1 + GROWTH;
   }
   return fmin(distance, furthest);
 }
@@ -60,7 +68,7 @@ static void EncloseRay(const Ray *ray, double distance, LfGrid *box)
   LfGridEnclose(box, x);
 }
 
-/* A point that is not stable has no covariance. Only an axis along which the drift pushes back gives a distance. */
+/* A point that is not stable has no covariance. Only an axis along which the drift points back gives a distance. */
 static void EncloseAlongAxes(Ray ray, double rise, LfGrid *box)
 {
   for (int wall = 0; wall < 2 * box->dim; wall++) {
@@ -81,7 +89,7 @@ void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const L
   Ray ray = {dynamics, limits, point->x, 0, {0}};
   double covariance[ENTRIES], share = 1;
 
-  if (point->stability != LF_STABLE || !FindCovariance(dynamics, point->x, covariance)) {
+  if (point->stability != LF_STABLE || !SolveLyapunov(dynamics, point->x, covariance)) {
     EncloseAlongAxes(ray, rise, box);
     return;
   }

@@ -1,3 +1,5 @@
+/* Integrates dx/dt = F(x) by CVODE's backward differentiation formulas, since the model may be stiff, until the box
+   round a stretch of the orbit no longer changes. */
 #include "solvers/deterministic/orbit.h"
 
 #include "support/sundials.h"
@@ -5,8 +7,10 @@
 /* The model's time scale is unknown, so an orbit is measured in steps: in stretches, each twice as long as the last. */
 enum { FIRST_STRETCH = 150, STRETCHES = 5 };
 
-/* In units of the variables' scales. */
-static const double FAR = 1e9, STILL = 1e-6;
+/* In units of the variables' scales: as good as infinite; no more than the integrator's error; and a real move. */
+static const double FAR = 1e9, STILL = 1e-6, MOVED = 1e-3;
+/* Only the kind of the orbit's end matters. Steps sample a cycle, so its box varies by the share SAME_BOX. */
+static const double RELATIVE_TOLERANCE = 1e-6, ABSOLUTE_TOLERANCE = 1e-8, SAME_BOX = 0.002;
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -45,8 +49,8 @@ static bool CreateIntegrator(Follower *f, const double *start)
   if (LfSundialsCreateContext(&f->comm, &f->context)) return false;
   f->tolerance = N_VNew_Serial(dim, f->context);
   if (!f->tolerance || !LfSmallOdeCreate(f->context, dim, start, Drift, f, &f->ode)) return false;
-  for (int d = 0; d < dim; d++) NV_Ith_S(f->tolerance, d) = 1e-8 * f->scale[d];
-  return !CVodeSVtolerances(f->ode.cvode, 1e-6, f->tolerance);
+  for (int d = 0; d < dim; d++) NV_Ith_S(f->tolerance, d) = ABSOLUTE_TOLERANCE * f->scale[d];
+  return !CVodeSVtolerances(f->ode.cvode, RELATIVE_TOLERANCE, f->tolerance);
 }
 
 /* Takes in the integrator's state. Returns whether the orbit goes on. */
@@ -72,7 +76,8 @@ static bool HasStalled(Follower *follower, const double *x, double time)
 {
   bool moved = ++follower->steps <= FIRST_STRETCH / 5; /* the first steps only feel for their size */
 
-  for (int d = 0; d < follower->dynamics->dim; d++) moved |= fabs(x[d] - follower->mark[d]) > 1e-3 * follower->scale[d];
+  for (int d = 0; d < follower->dynamics->dim; d++)
+    moved |= fabs(x[d] - follower->mark[d]) > MOVED * follower->scale[d];
   if (!moved) return time > 1e4 * follower->marked || time > 1e40;
   memcpy(follower->mark, x, sizeof follower->mark);
   follower->marked = time;
@@ -122,8 +127,8 @@ static void Follow(Follower *follower, LfOrbit *orbit)
     if (orbit->fate == LF_ORBIT_RESTS) return;
     if (!stretch) continue;
     const double gained = Excess(follower, orbit, &before), lost = Excess(follower, &before, orbit);
-    if (fmax(gained, lost) < 0.002) return;
-    shrinkings = gained < 0.002 ? shrinkings + 1 : 0;
+    if (fmax(gained, lost) < SAME_BOX) return;
+    shrinkings = gained < SAME_BOX ? shrinkings + 1 : 0;
   }
   if (shrinkings > 1) orbit->fate = LF_ORBIT_SHRINKS;
 }

@@ -1,3 +1,9 @@
+/* Freidlin and Wentzell's action of a path x(t), and with the term in brackets Onsager and Machlup's:
+
+       S = integral of (x' - F) . D^-1 (x' - F) / 4 [+ div F / 2] dt.
+
+   With a free time it takes the geometric form of Heymann and Vanden-Eijnden (2008). action.h gives the sum that stands
+   for it. Below, L is one step's term of that sum, and its momentum dL/dv is D^-1 (v - t f) / 2t. */
 #include "solvers/path/action.h"
 
 #include "solvers/path/metric.h"
@@ -26,7 +32,7 @@ PetscErrorCode LfActionSumCreate(const LfAction *action, int steps, LfArena *are
   PetscCall(LfAllocate(arena, count, &sum->padding));
   PetscCall(LfAllocate(arena, count, &sum->potentials));
   PetscCall(LfAllocate(arena, count, &sum->weights));
-  PetscCall(LfAllocate(arena, count * dim, &sum->pushes));
+  PetscCall(LfAllocate(arena, count * dim, &sum->momenta));
   PetscCall(LfAllocate(arena, (count + 1) * dim, &sum->gradient));
   PetscCall(LfAllocate(arena, count * action->jet->noise.count, &sum->noise));
   PetscCall(CreateMidpoints(action->jet, count, arena, &sum->at));
@@ -57,9 +63,10 @@ static double Slope(const LfActionSum *sum, const LfMidpoints *at, int step, int
   return at->jets[(ptrdiff_t)LfJetSlope(sum->action.jet, i, j) * sum->steps + step];
 }
 
-static double *Push(const LfActionSum *sum, int step)
+/* The momentum times 2t. */
+static double *ScaledMomentum(const LfActionSum *sum, int step)
 {
-  return sum->pushes + (ptrdiff_t)step * sum->action.jet->dim;
+  return sum->momenta + (ptrdiff_t)step * sum->action.jet->dim;
 }
 
 /* Adds factor * p . (dD/dz_j) p to each form[j]. */
@@ -84,16 +91,16 @@ static bool DescribeStep(const LfActionSum *sum, const LfCurve *curve, int i, St
 }
 
 /* The derivatives of a step's cost as its midpoint moves along each axis, by the slopes in `at`. */
-static void Pull(const LfActionSum *sum, const LfMidpoints *at, int i, double *pull)
+static void DifferentiateByMidpoint(const LfActionSum *sum, const LfMidpoints *at, int i, double *dLdx)
 {
   const LfJet *jet = sum->action.jet;
-  const double *push = Push(sum, i);
+  const double *p = ScaledMomentum(sum, i);
 
   for (int j = 0; j < jet->dim; j++) {
-    pull[j] = jet->divergence ? sum->times[i] * Slope(sum, at, i, jet->dim, j) / 2 : 0;
-    for (int k = 0; k < jet->dim; k++) pull[j] -= push[k] * Slope(sum, at, i, k, j) / 2;
+    dLdx[j] = jet->divergence ? sum->times[i] * Slope(sum, at, i, jet->dim, j) / 2 : 0;
+    for (int k = 0; k < jet->dim; k++) dLdx[j] -= p[k] * Slope(sum, at, i, k, j) / 2;
   }
-  AddNoiseForm(sum, at, i, -0.25 / sum->times[i], push, pull);
+  AddNoiseForm(sum, at, i, -0.25 / sum->times[i], p, dLdx);
 }
 
 static bool EvaluateSlopes(const LfActionSum *sum, const LfMidpoints *at)
@@ -116,8 +123,26 @@ static bool EvaluateMidpoints(LfActionSum *sum, const LfCurve *curve)
     LfJetToModel(jet, z, x);
     for (int d = 0; d < curve->dim; d++) known &= all[d * sum->steps + i] == x[d], all[d * sum->steps + i] = x[d];
   }
-  return sum->has_jets =
-             known || (EvaluateSlopes(sum, &sum->at) && LfEntriesEvaluate(&jet->noise, sum->steps, all, sum->noise));
+  sum->has_jets =
+      known || (EvaluateSlopes(sum, &sum->at) && LfEntriesEvaluate(&jet->noise, sum->steps, all, sum->noise));
+  return sum->has_jets;
+}
+
+/* The time that a step is given, or else the one that makes its action least. */
+static double StepTime(const LfActionSum *sum, int i, double square_length, double W)
+{
+  if (sum->action.pace) return sum->action.pace[i];
+  if (sum->action.duration) return sum->action.duration / sum->steps;
+  return sqrt(square_length) / (2 * sqrt(W + LEAST_POTENTIAL));
+}
+
+/* L = |v - t f|^2 / 4t + t cost_of_time. Sets p = D^-1 (v - t f). */
+static double StepAction(const Step *step, double time, double cost_of_time, double *p)
+{
+  double residual[LF_MAX_VARIABLES];
+
+  for (int d = 0; d < step->metric.dim; d++) residual[d] = step->v[d] - time * step->f[d];
+  return LfMetricApply(&step->metric, residual, p) / (4 * time) + time * cost_of_time;
 }
 
 /* Where the time is free it is at a minimum, so its change does not enter the gradient. */
@@ -126,27 +151,23 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   const LfAction *action = &sum->action;
   const int dim = curve->dim;
   const double half_divergence = HalfDivergence(action->jet, sum->at.jets + i, sum->steps);
-  double residual[LF_MAX_VARIABLES], pull[LF_MAX_VARIABLES];
+  double dLdx[LF_MAX_VARIABLES];
   Step step;
 
   if (!DescribeStep(sum, curve, i, &step)) return false;
   sum->potentials[i] = LfMetricSquare(&step.metric, step.f) / 4 + half_divergence + action->energy;
   const double W = sum->potentials[i] + sum->padding[i], square = LfMetricSquare(&step.metric, step.v);
   if (!action->duration && W < 0) return sum->forbidden = true, false;
-  const double time = sum->times[i] = action->pace       ? action->pace[i]
-                                      : action->duration ? action->duration / sum->steps
-                                                         : sqrt(square) / (2 * sqrt(W + LEAST_POTENTIAL));
+  const double time = sum->times[i] = StepTime(sum, i, square, W);
   sum->weights[i] = square > 0 ? square / LfDot(dim, step.v, step.v) : 1;
-  for (int d = 0; d < dim; d++) residual[d] = step.v[d] - time * step.f[d];
-  sum->value += LfMetricApply(&step.metric, residual, Push(sum, i)) / (4 * time) +
-                time * (half_divergence + action->energy + sum->padding[i]);
+  sum->value += StepAction(&step, time, half_divergence + action->energy + sum->padding[i], ScaledMomentum(sum, i));
   sum->scale += square / (4 * time) + time * (fabs(W) + fabs(half_divergence));
   sum->duration += time;
-  Pull(sum, &sum->at, i, pull);
+  DifferentiateByMidpoint(sum, &sum->at, i, dLdx);
   for (int d = 0; d < dim; d++) {
-    const double momentum = Push(sum, i)[d] / (2 * time);
-    sum->gradient[i * dim + d] += pull[d] / 2 - momentum;
-    sum->gradient[(i + 1) * dim + d] = pull[d] / 2 + momentum;
+    const double momentum = ScaledMomentum(sum, i)[d] / (2 * time);
+    sum->gradient[i * dim + d] += dLdx[d] / 2 - momentum;
+    sum->gradient[(i + 1) * dim + d] = dLdx[d] / 2 + momentum;
   }
   return isfinite(sum->value);
 }
@@ -237,8 +258,8 @@ static void AddEntry(LfBand *hessian, int dim, int step, int row, int column, do
     LfBandRow(hessian, first + row)[first + column] += value;
 }
 
-/* How v - t f - D push changes, at a fixed time and push, as each of the 2 dim coordinates moves. */
-static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VARIABLES])
+/* How v - t f - D p changes, at a fixed time and scaled momentum p, as each of the 2 dim coordinates moves. */
+static void DifferentiateResidual(const LfActionSum *sum, int i, double (*change)[LF_MAX_VARIABLES])
 {
   const LfEntries *slopes = &sum->action.jet->noise_slopes;
   const int dim = sum->action.jet->dim;
@@ -248,8 +269,8 @@ static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VA
   for (ptrdiff_t e = 0; e < slopes->count; e++) {
     const LfTensorEntry entry = slopes->entry[e];
     const double half = sum->at.noise_slopes[e * sum->steps + i] / 2;
-    change[entry.axis][entry.row] -= half * Push(sum, i)[entry.column];
-    if (entry.row != entry.column) change[entry.axis][entry.column] -= half * Push(sum, i)[entry.row];
+    change[entry.axis][entry.row] -= half * ScaledMomentum(sum, i)[entry.column];
+    if (entry.row != entry.column) change[entry.axis][entry.column] -= half * ScaledMomentum(sum, i)[entry.row];
   }
   for (int j = 0; j < dim; j++) {
     memcpy(change[dim + j], change[j], sizeof(double) * dim);
@@ -258,7 +279,7 @@ static void ChangeMiss(const LfActionSum *sum, int i, double (*change)[LF_MAX_VA
 }
 
 /* A free time follows the points, and so takes the square of this vector away from the Hessian. */
-static void Relieve(const LfActionSum *sum, const Step *step, int i, double *rank_one)
+static void FindRankOneTerm(const LfActionSum *sum, const Step *step, int i, double *rank_one)
 {
   const LfJet *jet = sum->action.jet;
   const double square_time = sum->times[i] * sum->times[i];
@@ -284,8 +305,8 @@ static void AddStiffness(const LfActionSum *sum, const LfCurve *curve, int i, Lf
   Step step;
 
   (void)DescribeStep(sum, curve, i, &step);
-  ChangeMiss(sum, i, change);
-  if (!sum->action.duration) Relieve(sum, &step, i, rank_one);
+  DifferentiateResidual(sum, i, change);
+  if (!sum->action.duration) FindRankOneTerm(sum, &step, i, rank_one);
   for (int c = 0; c < 2 * dim; c++) {
     (void)LfMetricApply(&step.metric, change[c], dual);
     for (int e = 0; e <= c; e++)
@@ -302,12 +323,12 @@ static void AddCurvature(LfActionSum *sum, int axis, double nudge, LfBand *hessi
     for (int i = 0; i < steps; i++)
       sum->nudged.x[d * steps + i] = sum->at.x[d * steps + i] + nudge * jet->root[d][axis];
   if (!EvaluateSlopes(sum, &sum->nudged)) return;
-  /* The pull is linear in the slopes. */
+  /* dL/dx is linear in the slopes. */
   for (int k = 0; k < steps * jet->outputs; k++) sum->nudged.jets[k] -= sum->at.jets[k];
   for (int k = 0; k < steps * jet->noise_slopes.count; k++) sum->nudged.noise_slopes[k] -= sum->at.noise_slopes[k];
   for (int i = 0; i < steps; i++) {
     double change[LF_MAX_VARIABLES];
-    Pull(sum, &sum->nudged, i, change);
+    DifferentiateByMidpoint(sum, &sum->nudged, i, change);
     for (int j = 0; j < dim; j++)
       for (int corner = 0; corner < 4; corner++)
         AddEntry(hessian, dim, i, j + corner / 2 * dim, axis + corner % 2 * dim, change[j] / (4 * nudge));

@@ -39,7 +39,7 @@ typedef struct {
   double *padding;         /* added to W in each step; see LfActionPad */
   double *potentials;      /* W in each step, without the padding */
   double *weights;         /* the square of each step's length in the metric, over that in z */
-  double *pushes;          /* D^-1 (v - t f) in each step */
+  double *momenta;         /* D^-1 (v - t f) in each step: its momentum times 2t */
   bool has_jets;           /* finite ones, at the midpoints */
   double *noise;
   LfMidpoints at, nudged;

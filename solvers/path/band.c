@@ -4,7 +4,7 @@
 
 PetscErrorCode LfBandCreate(LfArena *arena, int rows, int width, LfBand *band)
 {
-  band->rows = rows, band->width = width;
+  *band = (LfBand){.rows = rows, .width = width};
   return LfAllocate(arena, (size_t)rows * width, &band->entries);
 }
 

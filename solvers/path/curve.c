@@ -2,7 +2,7 @@
 
 PetscErrorCode LfCurveCreate(LfArena *arena, int dim, int steps, LfCurve *curve)
 {
-  curve->dim = dim, curve->steps = steps;
+  *curve = (LfCurve){.dim = dim, .steps = steps};
   return LfAllocate(arena, (steps + 1) * dim, &curve->z);
 }
 

@@ -1,3 +1,9 @@
+/* The minimum action method: Newton's method with Armijo's line search, on the inner points z of a curve,
+
+       (H + springs + damping T) dz = -dS/dz.
+
+   The Hessian H is a band matrix. As in Levenberg and Marquardt's method the damping grows until the sum is positive
+   definite; T is the stiffness of a taut string. */
 #include "solvers/path/descent.h"
 
 #include <petsctao.h>
@@ -7,6 +13,11 @@ enum { MAX_PASSES = 40, PATIENCE = 2, STEPS_IN_A_PASS = 10, TIMED_STEPS = 400, B
 /* In the core of a spiral Newton's method keeps finding one more turn to take, each worth less than the last, so it may
    never stop. A value that can move by no more than this share, a twentieth of the default tolerance, has settled. */
 static const double STILL = 5e-4;
+
+/* Rounding hides a gain below this share of the action's terms; or below NO_ACTION, for a path that has none. */
+static const double HIDDEN_GAIN = 1e-13, NO_ACTION = 1e-90;
+/* In units of the tension: the least damping that has an effect, and that beside which the Hessian is lost. */
+static const double LEAST_DAMPING = 1e-6, MAX_DAMPING = 1e12;
 
 /* The geometric action does not care where on the curve the points sit, except through the error of the midpoint rule,
    which they would exploit. So during a pass springs keep each point from sliding along the curve, and between passes
@@ -42,7 +53,7 @@ static double Size(const LfActionSum *sum)
 /* A change of the action that is small beside the error of the midpoint rule. */
 static double Negligible(const LfActionSum *sum)
 {
-  return 0.1 * Size(sum) / sum->steps / sum->steps + 1e-14 * sum->scale + 1e-90;
+  return 0.1 * Size(sum) / sum->steps / sum->steps + 1e-14 * sum->scale + NO_ACTION;
 }
 
 /* The duration at a given energy is not at a minimum, so it needs the points themselves to converge. */
@@ -51,7 +62,7 @@ static bool IsAtMinimum(const Search *search)
   const LfActionSum *sum = &search->sum;
   const bool at_energy = sum->action.jet->divergence && !sum->action.duration;
 
-  return search->decrement <= (at_energy ? 1e-13 * sum->scale + 1e-90 : 0.01 * Negligible(sum));
+  return search->decrement <= (at_energy ? HIDDEN_GAIN * sum->scale + NO_ACTION : 0.01 * Negligible(sum));
 }
 
 /* The second derivative of a step's cost by its length, at a fixed time. */
@@ -133,8 +144,8 @@ static void Factor(Search *search)
   if (search->factored) return;
   search->factored = true;
   LfActionHessian(&search->sum, search->curve, &search->hessian);
-  while (!(search->solvable = FactorDamped(search, damping)) && damping < 1e12)
-    damping = damping ? 4 * damping : fmax(search->damping / 16, 1e-6);
+  while (!(search->solvable = FactorDamped(search, damping)) && damping < MAX_DAMPING)
+    damping = damping ? 4 * damping : fmax(search->damping / 16, LEAST_DAMPING);
   /* Only just positive definite would mean a huge step. */
   if (damping) search->solvable = FactorDamped(search, search->damping = 2 * damping);
   memcpy(search->newton, search->gradient, sizeof(double) * rows);
@@ -171,7 +182,7 @@ static PetscErrorCode TestConvergence(Tao tao, void *context)
   if (!isfinite(search->sum.value)) return TaoSetConvergedReason(tao, TAO_DIVERGED_NAN);
   Factor(search);
   /* One step is always taken, unless rounding would hide its gain. */
-  if (IsAtMinimum(search) && (steps || search->decrement <= 1e-13 * search->sum.scale + 1e-90))
+  if (IsAtMinimum(search) && (steps || search->decrement <= HIDDEN_GAIN * search->sum.scale + NO_ACTION))
     return TaoSetConvergedReason(tao, TAO_CONVERGED_USER);
   if (!isfinite(search->decrement)) return TaoSetConvergedReason(tao, TAO_DIVERGED_USER);
   return steps >= search->most_steps ? TaoSetConvergedReason(tao, TAO_DIVERGED_MAXITS) : PETSC_SUCCESS;
@@ -238,7 +249,8 @@ static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
 
   *converged = false;
   if (!search->sum.action.duration) PetscCall(LfCurveSpread(search->curve, search->curve));
-  if (!isfinite(*gain = LfActionEvaluate(&search->sum, search->curve))) return PETSC_SUCCESS;
+  *gain = LfActionEvaluate(&search->sum, search->curve);
+  if (!isfinite(*gain)) return PETSC_SUCCESS;
   /* In one variable there is only one way to go. */
   if (search->curve->dim == 1 && !search->sum.action.duration) return *converged = true, *gain = 0, PETSC_SUCCESS;
   LfActionPad(&search->sum, search->curve);

@@ -1,3 +1,4 @@
+/* |v|^2 = v . D^-1 v, by Cholesky's factor of D and two triangular solves. */
 #include "solvers/path/metric.h"
 
 #include "support/dense.h"

@@ -1,3 +1,10 @@
+/* The flow f, the volume v and the deoxyhaemoglobin q obey
+
+       f'' + kappa f' + gamma (f - 1) = drive,
+       tau v' = f - v^(1/alpha),
+       tau q' = f (1 - (1 - rho)^(1/f)) / rho - q v^(1/alpha - 1),
+
+   and the signal is V0 (7 rho (1 - q) + 2 (1 - q/v) + (2 rho - 0.2) (1 - v)). */
 #include "solvers/trials/bold.h"
 
 #include "models/expr/program.h"
@@ -60,7 +67,7 @@ PetscErrorCode LfBoldCreate(int width, double second, LfBold **created)
   LfScoped(LfBoldDestroy) LfBold *bold = NULL;
 
   PetscCall(PetscNew(&bold));
-  bold->comm = MPI_COMM_SELF, bold->second = second;
+  *bold = (LfBold){.comm = MPI_COMM_SELF, .second = second};
   bool ready = !LfSundialsCreateContext(&bold->comm, &bold->context);
   for (int lane = 0; lane < width && ready; lane++) ready = CreateBalloon(bold->context, &bold->balloon[lane]);
   PetscCheck(ready, PETSC_COMM_SELF, PETSC_ERR_LIB, "CVODE could not be set up for the BOLD signal");

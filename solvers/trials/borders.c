@@ -10,6 +10,9 @@ enum { PROBES = 4, NUDGES = 64 };
 static const double BESIDE = 1e-7;
 /* Noise that fades as fast as y, or faster, cannot reach the plane in a step that suits the model. */
 static const double FASTEST_FADING = 1.9;
+/* A doubling of the height shrinks b / y^p by 2^p: by WEAKEST_POLE for p = 0.2, and each time alike within SAME_POWER.
+   A relative change below LEAST_CHANGE may be rounding. */
+static const double WEAKEST_POLE = 1.15, SAME_POWER = 0.02, LEAST_CHANGE = 1e-6;
 
 double LfBorderVariance(const LfBorder *border, const LfSystem *system, int lane)
 {
@@ -89,7 +92,7 @@ static void FindInside(const LfSystem *system, const double *start, double *insi
 static bool HasPole(const double *v)
 {
   const double near = (v[0] - v[1]) / (v[1] - v[2]), far = (v[1] - v[2]) / (v[2] - v[3]);
-  return near > 1.15 && fabs(near / far - 1) < 0.02 && fabs(v[0] - v[1]) > 1e-6 * fabs(v[0]);
+  return near > WEAKEST_POLE && fabs(near / far - 1) < SAME_POWER && fabs(v[0] - v[1]) > LEAST_CHANGE * fabs(v[0]);
 }
 
 /* Returns whether it is a border at this time. */
@@ -158,8 +161,8 @@ static void Consider(const LfSystem *system, const LfPlane *plane, const double 
   border.least = fmax((border.axis < 0 ? 1e-10 : 1e-13) * size, 1e-30 * height);
   for (LfBorder *known = borders->item; known < borders->item + borders->count; known++) {
     const double half = -(known->plane.offset + border.plane.offset) / 2;
-    if (AreParallel(dim, &known->plane, &border.plane, -1))
-      known->reach = fmin(known->reach, half), border.reach = fmin(border.reach, half);
+    if (!AreParallel(dim, &known->plane, &border.plane, -1)) continue;
+    known->reach = fmin(known->reach, half), border.reach = fmin(border.reach, half);
   }
   borders->item[borders->count++] = border;
 }

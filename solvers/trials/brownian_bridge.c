@@ -1,3 +1,10 @@
+/* Between the ends of a step a path is a Brownian bridge. If they lie at the distances a and b from a plane, and the
+   step has the variance V across it, the path has touched the plane with the probability
+
+       exp(-2 a b / V),
+
+   and with a uniform u it has gone (sqrt((b - a)^2 - 2 V ln u) - a - b) / 2 beyond it. Targets use the first, and
+   reflecting walls the second (Lepingle 1995). */
 #include "solvers/trials/tile.h"
 
 /* A wall and a target that are one surface must be crossed together, or the target would get two chances. So the first
@@ -34,7 +41,7 @@ static void Meet(LfTile *tile, int lane, int target, double share)
   tile->met |= LfLane(lane), tile->met_target[lane] = target, tile->met_share[lane] = share;
 }
 
-/* A path that has touched a wall inside a target has met that target, wherever the wall then pushes it. */
+/* A path that has touched a wall inside a target has met that target, wherever the wall then reflects it. */
 static void MeetAtWall(LfTile *tile, int lane, int d, double wall, double variance)
 {
   const LfSystem *system = tile->system;
@@ -138,8 +145,8 @@ void LfTileMeetOnEscape(LfTile *tile, LfLaneSet lost)
   LfForEachLane (lane, surges & tile->alive & ~tile->met) MeetAfterSurge(tile, lane);
 }
 
-/* No probability flows through a wall of the mesh, which means that it pushes along its own column of D. */
-static void Push(const LfSystem *system, int lane, int d, double push)
+/* No probability flows through a wall of the mesh, which means that it reflects along its own column of D. */
+static void ReflectObliquely(const LfSystem *system, int lane, int d, double shift)
 {
   const LfKick *end = system->kick + system->kicks;
   double column[LF_MAX_VARIABLES] = {0};
@@ -148,7 +155,7 @@ static void Push(const LfSystem *system, int lane, int d, double push)
     for (const LfKick *other = system->kick; own->variable == d && other < end; other++)
       if (other->noise == own->noise) column[other->variable] += own->amplitude[lane] * other->amplitude[lane];
   for (int j = 0; j < system->dim; j++)
-    system->x[j][lane] += j == d ? push : column[d] > 0 ? push * column[j] / column[d] : 0;
+    system->x[j][lane] += j == d ? shift : column[d] > 0 ? shift * column[j] / column[d] : 0;
 }
 
 /* Whether the step was one beside a border behind this wall, and so no Brownian bridge. */
@@ -162,7 +169,7 @@ static bool IsBesideBorder(const LfTile *tile, int lane, int d, int inward)
   return false;
 }
 
-/* Lepingle's rule: the push is as far as the free path would have gone beyond the wall. Beside a border the wall is a
+/* Lepingle's rule: the shift is as far as the free path would have gone beyond the wall. Beside a border the wall is a
  * mirror. */
 static void ReflectLane(LfTile *tile, int lane)
 {
@@ -180,7 +187,7 @@ static void ReflectLane(LfTile *tile, int lane)
       const double beyond = mirror ? -2 * after : (sqrt(PetscSqr(after - before) + roam) - before - after) / 2;
       if (beyond <= 0) continue;
       if (system->targets) MeetAtWall(tile, lane, d, wall, variance);
-      Push(system, lane, d, inward * beyond);
+      ReflectObliquely(system, lane, d, inward * beyond);
       LfTileTouchWall(tile, lane, d, inward < 0);
     }
   for (int d = 0; d < system->dim; d++) {

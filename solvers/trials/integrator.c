@@ -1,6 +1,10 @@
-/* With noise, a step predicts by Euler and Maruyama's rule and corrects by the trapezoid's. The drift at the prediction
-   serves the next step too, so one evaluation gives weak order two if the noise is additive. Without noise, a step is
-   the classical one of Runge and Kutta. */
+/* Steps of dx = F dt + g dW. With noise, a step predicts by Euler and Maruyama's rule and corrects by the trapezoid's,
+   as in the stochastic Heun method (Kloeden and Platen, Numerical Solution of Stochastic Differential Equations, 1992):
+
+       y = x + h F + g dW,   x <- y + h (F(y) - F) / 2.
+
+   F(y) serves as the next step's F too, so one evaluation gives weak order two if the noise is additive. Without noise,
+   a step is the classical one of Runge and Kutta. */
 #include "solvers/trials/tile.h"
 
 static double Limit(const LfProtocol *protocol, int d)
@@ -29,7 +33,7 @@ PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int w
   LfTile *tile;
 
   PetscCall(LfAllocate(arena, 1, &tile));
-  tile->protocol = protocol, tile->system = system, tile->watcher = watcher;
+  *tile = (LfTile){.protocol = protocol, .system = system, .watcher = watcher};
   PetscCall(LfAllocate(arena, rows, &tile->x));
   tile->slope = tile->x + system->dim, tile->work = tile->slope + system->dim;
   tile->distance = tile->work + system->dim, tile->sums = tile->distance + system->targets;
@@ -202,8 +206,8 @@ static void Decide(LfTile *tile, int lane, double step)
 /* A wall that is touched in a trial's last step has changed nothing. */
 static void KeepTouches(LfTile *tile)
 {
-  LfForEachLane (lane, tile->walled & ~tile->ending) tile->fate[lane].touched.walls |= tile->pushed[lane];
-  LfForEachLane (lane, tile->walled) tile->pushed[lane] = 0;
+  LfForEachLane (lane, tile->walled & ~tile->ending) tile->fate[lane].touched.walls |= tile->walls_met[lane];
+  LfForEachLane (lane, tile->walled) tile->walls_met[lane] = 0;
   tile->walled = 0;
 }
 

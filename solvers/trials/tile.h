@@ -93,9 +93,9 @@ struct LfTile {
   /* The lanes whose step was one beside each border, and those that a pole has swallowed. */
   LfLaneSet beside[LF_MAX_BORDERS], fallen;
 
-  /* The lanes that a wall has pushed in this step, and which walls. */
+  /* The lanes that a wall has reflected in this step, and which walls. */
   LfLaneSet walled;
-  uint64_t pushed[LF_BLOCK];
+  uint64_t walls_met[LF_BLOCK];
 
   /* The targets that are met in this step. */
   LfLaneSet met, within[LF_MAX_GOALS]; /* within: the lanes whose latest target this is */
@@ -105,7 +105,7 @@ struct LfTile {
 
 static inline void LfTileTouchWall(LfTile *tile, int lane, int d, bool upper)
 {
-  tile->pushed[lane] |= (uint64_t)1 << (2 * d + upper), tile->walled |= LfLane(lane);
+  tile->walls_met[lane] |= (uint64_t)1 << (2 * d + upper), tile->walled |= LfLane(lane);
 }
 
 /* integrator.c. `width` is the most trials that the tile will hold. */
@@ -133,7 +133,7 @@ void LfTileSilenceUndefined(LfTile *tile);
    times the variance or more. */
 enum { LF_FAR = 7 };
 
-/* Pushes the system's rows x back from the walls, for lanes that may have touched one since tile->x. */
+/* Reflects the system's rows x at the walls, for lanes that may have touched one since tile->x. */
 void LfTileReflect(LfTile *tile, LfLaneSet near);
 /* Notes the targets that were met between tile->distance and the system's. `step` is zero across a jump. */
 void LfTileMeetTargets(LfTile *tile, double step);

@@ -3,7 +3,7 @@
 #include "models/time/breakpoints.h"
 
 /* A delay repeats a jump in ever higher derivatives. The fourth is the last that the steps can feel. */
-enum { ECHOES = 4, MAX_ECHOES = 50000 };
+enum { PROPAGATIONS = 4, MAX_DISCONTINUITIES = 50000 };
 
 static int SortDistinct(int count, double *times)
 {
@@ -15,9 +15,9 @@ static int SortDistinct(int count, double *times)
   return kept;
 }
 
-static int AddEchoes(const LfSystem *system, double end, int count, double *times)
+static int PropagateDiscontinuities(const LfSystem *system, double end, int count, double *times)
 {
-  for (int round = 0; round < ECHOES && (double)count * system->lags <= MAX_ECHOES; round++) {
+  for (int round = 0; round < PROPAGATIONS && (double)count * system->lags <= MAX_DISCONTINUITIES; round++) {
     const int sources = count;
     for (int i = 0; i < sources; i++)
       for (int k = 0; k < system->lags; k++)
@@ -51,11 +51,11 @@ PetscErrorCode LfTimetableFindJumps(const LfSystem *system, int extras, const do
     if (system->target[t].condition) formulas[timeline.formulas++] = system->target[t].condition;
   if (system->uses_time || system->schedules) PetscCall(LfTimelinePlan(&timeline));
   *forcing = timeline.stops ? ForcingRate(&timeline) : 0;
-  PetscCall(LfAllocate(arena, 1 + timeline.stops + extras + (system->lags ? 2 * MAX_ECHOES : 0), &times));
+  PetscCall(LfAllocate(arena, 1 + timeline.stops + extras + (system->lags ? 2 * MAX_DISCONTINUITIES : 0), &times));
   times[count++] = table->begin;
   for (int s = 0; s < timeline.stops - 1; s++)
     if (timeline.stop[s].restart) times[count++] = timeline.stop[s].time;
-  count = AddEchoes(system, table->end, count, times);
+  count = PropagateDiscontinuities(system, table->end, count, times);
   for (int i = 0; i < extras; i++) times[count++] = extra[i];
   table->jumps = SortDistinct(count, times), table->jump = times;
   return PETSC_SUCCESS;

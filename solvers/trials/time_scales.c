@@ -1,3 +1,5 @@
+/* The rates that limit a step: the eigenvalues of dF/dx, by finite differences; (dg/dx)^2, at which the noise g
+   changes; and g^2 / length^2, at which it fills a ball or the box. */
 #include "solvers/trials/time_scales.h"
 
 #include "support/dense.h"
@@ -46,9 +48,9 @@ static bool IsOfPole(const Explained *explained, double eigenvalue)
   return false;
 }
 
-/* The delayed values move with the present ones (echo 1) or against them (-1): they may be in any phase. The
+/* The delayed values move with the present ones (delay_sign 1) or against them (-1): they may be in any phase. The
    differences are taken beside x, which may lie on a step of the equations. */
-static Rates Linearise(const LfProtocol *protocol, double time, const double *x, int echo)
+static Rates Linearise(const LfProtocol *protocol, double time, const double *x, int delay_sign)
 {
   const LfSystem *system = protocol->system;
   const int dim = system->dim;
@@ -62,7 +64,7 @@ static Rates Linearise(const LfProtocol *protocol, double time, const double *x,
     const double h = 1e-6 * (fabs(x[j]) + 1e-3);
     double present[LF_MAX_VARIABLES], delayed[LF_MAX_VARIABLES], slope = 0;
     for (int d = 0; d < dim; d++) present[d] = delayed[d] = beside[d];
-    for (int side = -1; side <= 1; side += 2, present[j] += h, delayed[j] += echo * h) {
+    for (int side = -1; side <= 1; side += 2, present[j] += h, delayed[j] += delay_sign * h) {
       LfSystemEvaluateAt(system, time, present, delayed);
       for (int d = 0; d < dim; d++) jacobian[d * dim + j] += side * *system->drift[d] / h;
       slope += side * sqrt(*system->variance[j]) / h;
