@@ -39,7 +39,8 @@ PetscErrorCode LfModelSetNoiseFunction(LfModel model, PetscInt noises, LfModelFu
             "the noise needs a function, and from 1 to %d white noises", LF_MAX_VARIABLES);
   LfCallbacksAttach(model, LF_CALLBACK_NOISE, model->dim * (int)noises, amplitudes, context);
   model->callbacks->noises = (int)noises;
-  model->has_noise = false, model->noise_varies = true;
+  model->has_noise = false;
+  model->noise_varies = true;
   return PETSC_SUCCESS;
 }
 

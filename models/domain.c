@@ -13,8 +13,10 @@ void LfModelNoticeBox(LfModel model)
 static void MakePeriodic(LfModel model, int variable)
 {
   model->periodic[variable] = true;
-  if (!(model->lo[variable] < model->hi[variable]))
-    model->lo[variable] = 0, model->hi[variable] = model->ode.period > 0 ? model->ode.period : 2 * M_PI;
+  if (!(model->lo[variable] < model->hi[variable])) {
+    model->lo[variable] = 0;
+    model->hi[variable] = model->ode.period > 0 ? model->ode.period : 2 * M_PI;
+  }
   LfModelNoticeBox(model);
 }
 

@@ -30,7 +30,10 @@ void LfModelMatchStates(LfModel model, const double *lo, const double *hi, int c
     int nearest = -1;
     for (int i = 0; i < count; i++) {
       const double distance = LfModelDistance(model, lo, hi, ode->state[s].x, &x[i * dim]);
-      if (distance < best) best = distance, nearest = i;
+      if (distance < best) {
+        best = distance;
+        nearest = i;
+      }
     }
     /* A point midway between two states, such as the one basin left when two have merged, is neither of them. */
     for (int rival = 0; rival < ode->states && nearest >= 0; rival++)

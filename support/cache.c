@@ -13,7 +13,8 @@ PetscErrorCode LfCacheFind(LfCache *cache, const char *kind, const void *key, si
     PetscCall(LfArenaCheck(&arena));
     PetscCall(PetscNew(&found));
     *found = (LfCacheEntry){.arena = arena, .kind = kind, .key = copy, .key_size = key_size, .next = cache->first};
-    cache->first = found, arena = (LfArena){0};
+    cache->first = found;
+    arena = (LfArena){0};
   }
   if (found) found->used = true;
   if (found && found->content) PetscCall(PetscInfo(NULL, "reusing the %s\n", kind));
@@ -26,7 +27,8 @@ void LfCacheEvict(LfCache *cache)
   for (LfCacheEntry **link = &cache->first; *link;) {
     LfCacheEntry *entry = *link;
     if (entry->used) {
-      entry->used = false, link = &entry->next;
+      entry->used = false;
+      link = &entry->next;
       continue;
     }
     *link = entry->next;

@@ -22,8 +22,10 @@ LF_INLINE void Encrypt(const LfRandom *random, uint32_t trial, uint64_t block, B
   const threefry4x32_ctr_t counter = {{(uint32_t)block, (uint32_t)(block >> 32), trial, 0}};
   const threefry4x32_ctr_t result = threefry4x32_R(ROUNDS, counter, key);
 
-  blocks->word[0][i] = result.v[0], blocks->word[1][i] = result.v[1];
-  blocks->word[2][i] = result.v[2], blocks->word[3][i] = result.v[3];
+  blocks->word[0][i] = result.v[0];
+  blocks->word[1][i] = result.v[1];
+  blocks->word[2][i] = result.v[2];
+  blocks->word[3][i] = result.v[3];
 }
 
 LF_INLINE float FloatFromBits(uint32_t bits)

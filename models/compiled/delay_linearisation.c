@@ -79,7 +79,8 @@ static PetscErrorCode GroupLags(LfEquations *equations, LfArena *arena, LfDelaye
     LfRequire(k <= LF_MAX_DISTINCT_DELAYS, model->comm, "stability is found for at most %d different delays",
               LF_MAX_DISTINCT_DELAYS);
     if (k <= delayed->lags) continue;
-    lags[++delayed->lags] = delay->lag, delayed->name[k] = NameLag(model, equations, delay, arena);
+    lags[++delayed->lags] = delay->lag;
+    delayed->name[k] = NameLag(model, equations, delay, arena);
   }
   return LfArenaCheck(arena);
 }
@@ -167,7 +168,8 @@ LfLinearDelays *LfDelayedLinearise(const LfDelayed *delayed, const double *x, co
   memcpy(delayed->inputs, x, sizeof(double) * dim);
   memcpy(delayed->inputs + dim + 1, parameters, sizeof(double) * delayed->model->parameters);
   LfProgramRun(delayed->program, 1, delayed->inputs, delayed->outputs);
-  linear->size = size, linear->terms = terms;
+  linear->size = size;
+  linear->terms = terms;
   for (int k = 0; k < terms; k++) {
     linear->lag[k] = delayed->outputs[k];
     if (linear->lag[k] < 0) return NULL;

@@ -113,7 +113,8 @@ PetscErrorCode LfJetCompile(const LfDynamics *dynamics, bool divergence, const d
   const int dim = dynamics->dim;
   LfNode outputs[LF_MAX_JET];
 
-  jet->dim = dim, jet->divergence = divergence;
+  jet->dim = dim;
+  jet->divergence = divergence;
   jet->outputs = divergence ? LfJetDivergence(jet) + 1 : LfJetSlope(jet, dim, 0);
   PetscCall(ChooseCoordinates(dynamics, x, jet));
   PetscCall(LfEquationsBuild(dynamics->model, LF_PARAMETERS_AS_CONSTANTS, &equations));

@@ -50,7 +50,8 @@ static PetscErrorCode FindUnreached(const LfEquations *equations, LfDynamics *dy
     const bool *dependent = LfGraphMarkDependent(&equations->graph, &scratch, source, source + 1);
     PetscCall(LfArenaCheck(&scratch));
     for (int i = 0; i < dim; i++) unreached[i] &= !dependent[equations->drift[i]];
-    followed[source] = true, source = -1; /* an earlier variable may have been reached just now */
+    followed[source] = true;
+    source = -1; /* an earlier variable may have been reached just now */
   }
   return PETSC_SUCCESS;
 }
@@ -72,7 +73,8 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   const int dim = model->dim;
   LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable */
 
-  dynamics->model = model, dynamics->dim = dim;
+  dynamics->model = model;
+  dynamics->dim = dim;
   PetscCall(KeepFormulas(equations, dynamics));
   memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));

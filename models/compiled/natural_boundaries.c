@@ -113,7 +113,10 @@ static bool IsSingular(Line *line, int k, Sample a, Sample b, double *at)
 
   for (int steps = 0; steps < PEAK_STEPS; steps++) {
     const Sample first = Look(line, (2 * a.at + b.at) / 3), second = Look(line, (a.at + 2 * b.at) / 3);
-    if (!first.interior || !second.interior) return *at = Tidy(first.interior ? second.at : first.at, size), true;
+    if (!first.interior || !second.interior) {
+      *at = Tidy(first.interior ? second.at : first.at, size);
+      return true;
+    }
     if (first.peak[k] < second.peak[k])
       a = first;
     else
@@ -139,7 +142,8 @@ static LfLimitKind Scan(Line line, int direction, double *at)
       if (here.peak[k] >= higher && here.peak[k] > PROMINENT * lower && IsSingular(&line, k, before, next, at))
         return k < dim ? LF_LIMIT_POLE : LF_LIMIT_HELD;
     }
-    before = here, here = next;
+    before = here;
+    here = next;
   }
   return LF_NO_LIMIT;
 }
@@ -215,7 +219,8 @@ static bool FlowHolds(const LfDynamics *dynamics, const LfLimits *limits, const 
 
 static void SetLimit(LfLimits *limits, int wall, LfLimitKind kind, double at, const double *inside)
 {
-  limits->kind[wall] = kind, limits->at[wall] = at;
+  limits->kind[wall] = kind;
+  limits->at[wall] = at;
   limits->slack[wall] = (kind == LF_LIMIT_POLE ? -ON_POLE : SLACK) * fabs(at - inside[wall / 2]);
 }
 

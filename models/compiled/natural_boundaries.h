@@ -33,7 +33,9 @@ static inline int LfOutwards(int wall)
 
 static inline void LfCopyLimit(const LfLimits *from, int wall, LfLimits *to)
 {
-  to->kind[wall] = from->kind[wall], to->at[wall] = from->at[wall], to->slack[wall] = from->slack[wall];
+  to->kind[wall] = from->kind[wall];
+  to->at[wall] = from->at[wall];
+  to->slack[wall] = from->slack[wall];
 }
 
 /* Whether F and D are finite at x, and every variable that has noise anywhere has some there. */

@@ -1,8 +1,8 @@
 #include "models/compiled/sde.h"
 
-#include "models/symbolic/target_distance.h"
 #include "models/expr/rewrite.h"
 #include "models/symbolic/region.h"
+#include "models/symbolic/target_distance.h"
 
 /* The nodes that the program computes, in one array. */
 typedef struct {
@@ -16,8 +16,11 @@ static PetscErrorCode AllocateRoots(const LfSystem *system, LfEquations *equatio
 
   roots->count = dim * (2 + equations->noises) + system->targets + system->formulas;
   PetscCall(LfAllocate(&equations->graph.arena, roots->count, &roots->all));
-  roots->drift = roots->all, roots->variance = roots->drift + dim, roots->distance = roots->variance + dim;
-  roots->value = roots->distance + system->targets, roots->amplitude = roots->value + system->formulas;
+  roots->drift = roots->all;
+  roots->variance = roots->drift + dim;
+  roots->distance = roots->variance + dim;
+  roots->value = roots->distance + system->targets;
+  roots->amplitude = roots->value + system->formulas;
   return PETSC_SUCCESS;
 }
 
@@ -189,7 +192,8 @@ static PetscErrorCode FindRows(LfSystem *system, LfEquations *equations, const R
     system->variance[d] = Row(system, roots, &roots->variance[d]);
     const LfGraphNode *variance = &equations->graph.nodes[roots->variance[d]];
     system->constant_variance[d] = variance->op == LF_OP_CONSTANT ? variance->value : INFINITY;
-    system->lo[d] = walled ? model->lo[d] : -INFINITY, system->hi[d] = walled ? model->hi[d] : INFINITY;
+    system->lo[d] = walled ? model->lo[d] : -INFINITY;
+    system->hi[d] = walled ? model->hi[d] : INFINITY;
   }
   for (int t = 0; t < system->targets; t++) system->distance[t] = Row(system, roots, &roots->distance[t]);
   for (int f = 0; f < system->formulas; f++) system->value[f] = Row(system, roots, &roots->value[f]);

@@ -118,10 +118,14 @@ static double LookCloser(const LfDynamics *dynamics, int axis, int component, do
   if (LfDynamicsDrift(dynamics, POINTS, points, drift) >= 0) return NAN;
   for (int i = 1; i < POINTS - 1; i++) {
     const double bend = fabs(f[i - 1] - 2 * f[i] + f[i + 1]);
-    if (bend > largest) largest = bend, sharpest = i;
+    if (bend > largest) {
+      largest = bend;
+      sharpest = i;
+    }
   }
   x[axis] = points[axis * POINTS + sharpest];
-  ends[0] = fmax(ends[0], x[axis] - 1.5 * gap), ends[1] = fmin(ends[1], x[axis] + 1.5 * gap);
+  ends[0] = fmax(ends[0], x[axis] - 1.5 * gap);
+  ends[1] = fmin(ends[1], x[axis] + 1.5 * gap);
   return largest;
 }
 

@@ -36,7 +36,9 @@ static bool Grow(LfGraph *graph)
   if (!nodes || !table) return false;
 
   for (int i = 0; i < graph->count; i++) nodes[i] = graph->nodes[i];
-  graph->nodes = nodes, graph->table = table, graph->capacity = capacity;
+  graph->nodes = nodes;
+  graph->table = table;
+  graph->capacity = capacity;
   for (int i = 0; i < graph->count; i++) *FindSlot(graph, &nodes[i]) = i + 1;
   return true;
 }

@@ -169,7 +169,10 @@ static void PutInstruction(Assembler *assembler, const LfInstruction *instructio
   for (int i = 0; i < LfOpArity(op); i++) operand[i] = Fetch(assembler, instruction->operand[i]);
   const int result = Claim(assembler, instruction->result, true);
   if (op == LF_OP_FMA) PutVector(assembler, VMOVUPD_LOAD, result, 0, operand[2]);
-  if (op == LF_OP_NEG) PutSignBits(assembler, result), operand[1] = result;
+  if (op == LF_OP_NEG) {
+    PutSignBits(assembler, result);
+    operand[1] = result;
+  }
   if (op == LF_OP_SQRT)
     PutVector(assembler, VSQRTPD, result, 0, operand[0]);
   else

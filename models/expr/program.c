@@ -80,7 +80,8 @@ static PetscErrorCode AllocateCode(const LfGraph *graph, const bool *needed, LfA
     if (!needed[node]) continue;
     PetscCheck(n->op != LF_OP_INPUT || n->value < program->inputs, PETSC_COMM_SELF, PETSC_ERR_PLIB,
                "a program of %d inputs uses input %d", program->inputs, (int)n->value);
-    instructions++, calls += n->op == LF_OP_CALL;
+    instructions++;
+    calls += n->op == LF_OP_CALL;
   }
   PetscCall(LfAllocate(arena, instructions, &program->code));
   PetscCall(LfAllocate(arena, calls, &program->call));

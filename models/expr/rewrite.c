@@ -75,7 +75,10 @@ static Sum Add(LfGraph *graph, Sum a, Sum b)
   for (int j = 0; j < b.terms; j++) {
     int i = 0;
     while (i < a.terms && a.node[i] != b.node[j]) i++;
-    if (i == a.terms) a.node[a.terms++] = b.node[j], a.factor[i] = 0;
+    if (i == a.terms) {
+      a.node[a.terms++] = b.node[j];
+      a.factor[i] = 0;
+    }
     a.factor[i] += b.factor[j];
   }
   return a;
@@ -108,7 +111,8 @@ static Sum Gather(LfGraph *graph, LfNode n, const Sum *sums)
     break;
   case LF_OP_MUL:
     if (IsPlainFactor(&a) || IsPlainFactor(&b)) return IsPlainFactor(&a) ? Scale(b, a.shift) : Scale(a, b.shift);
-    a = AsProduct(graph, a), b = AsProduct(graph, b);
+    a = AsProduct(graph, a);
+    b = AsProduct(graph, b);
     return Single(LfGraphLiteral(graph, LF_OP_MUL, a.node[0], b.node[0], 0), a.factor[0] * b.factor[0]);
   default: break;
   }

@@ -10,7 +10,8 @@ PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor)
     LfSymbol *variable;
     PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
     (void)LfCursorAccept(cursor, "(0)");
-    variable->value = 0, variable->start_is_formula = false;
+    variable->value = 0;
+    variable->start_is_formula = false;
     if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &variable->value));
   }
   return PETSC_SUCCESS;
@@ -26,7 +27,8 @@ PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor)
     PetscCall(LfCursorExpect(cursor, "="));
     const char *formula = cursor->at;
     PetscCall(LfSyntaxParse(cursor, &variable->history));
-    variable->history->at = formula, variable->value = strtod(formula, NULL);
+    variable->history->at = formula;
+    variable->value = strtod(formula, NULL);
     variable->start_is_formula = !LfSyntaxIsNumber(variable->history, &variable->value);
   }
   return PETSC_SUCCESS;

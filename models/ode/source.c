@@ -27,7 +27,10 @@ LfMessage LfSourcePlace(const LfSource *source, const char *at)
   LfAppend(&place, "%s", source->name);
   if (source->placeless) return place;
   for (const char *c = source->text; c < source->text + (at - source->work); c++) {
-    if (*c == '\n') line++, column = 0;
+    if (*c == '\n') {
+      line++;
+      column = 0;
+    }
     if ((*c & 0xC0) != 0x80) column++;
   }
   LfAppend(&place, ":%d:%d", line, column);

@@ -50,12 +50,16 @@ PetscErrorCode LfOdeFreeze(LfOde *ode, LfSymbol *variable)
 
   for (int i = gone; i < left; i++) {
     ode->of_kind[LF_SYMBOL_VARIABLE][i + 1]->index = i;
-    ode->lo[i] = ode->lo[i + 1], ode->hi[i] = ode->hi[i + 1];
-    ode->noise[i] = ode->noise[i + 1], ode->folded[i] = ode->folded[i + 1];
+    ode->lo[i] = ode->lo[i + 1];
+    ode->hi[i] = ode->hi[i + 1];
+    ode->noise[i] = ode->noise[i + 1];
+    ode->folded[i] = ode->folded[i + 1];
     for (int s = 0; s < ode->states; s++) ode->state[s].x[i] = ode->state[s].x[i + 1];
   }
-  variable->kind = LF_SYMBOL_PARAMETER, variable->index = ode->count[LF_SYMBOL_PARAMETER]++;
-  variable->frozen = true, variable->formula = NULL;
+  variable->kind = LF_SYMBOL_PARAMETER;
+  variable->index = ode->count[LF_SYMBOL_PARAMETER]++;
+  variable->frozen = true;
+  variable->formula = NULL;
   variable->value = NAN; /* it has no default */
   return LfOdeIndex(ode);
 }

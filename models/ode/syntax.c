@@ -92,7 +92,9 @@ static PetscErrorCode ParseBracketed(LfCursor *cursor, int depth, LfSyntax **res
 
 static PetscErrorCode ParseConditional(LfCursor *cursor, int depth, LfSyntax *syntax)
 {
-  syntax->kind = LF_SYNTAX_OPERATION, syntax->op = LF_OP_SELECT, syntax->count = 3;
+  syntax->kind = LF_SYNTAX_OPERATION;
+  syntax->op = LF_OP_SELECT;
+  syntax->count = 3;
   PetscCall(ParseBracketed(cursor, depth, &syntax->first));
   PetscCall(LfCursorExpect(cursor, "then"));
   PetscCall(ParseBracketed(cursor, depth, &syntax->first->next));

@@ -81,7 +81,8 @@ PetscErrorCode LfModelCreateFromFunction(MPI_Comm comm, const char *name, const 
   PetscCall(LfModelCreateFromText(comm, name, text.text, &model));
   PetscCall(LfAllocate(&model->arena, 1, &model->callbacks));
   LfCallbacksAttach(model, LF_CALLBACK_DRIFT, model->dim, drift, context);
-  model->ode.source.text = "", model->ode.source.placeless = true;
+  model->ode.source.text = "";
+  model->ode.source.placeless = true;
   for (int i = 0; i < model->dim; i++) {
     LfSymbol *variable = model->ode.of_kind[LF_SYMBOL_VARIABLE][i];
     LfMessage statement = {0};
@@ -106,8 +107,10 @@ PetscErrorCode LfModelFreeze(LfModel model, const char *variable, PetscReal valu
   model->values[model->parameters++] = value;
   model->dim--;
   for (int i = index; i < model->dim; i++) {
-    model->lo[i] = model->lo[i + 1], model->hi[i] = model->hi[i + 1];
-    model->noise[i] = model->noise[i + 1], model->periodic[i] = model->periodic[i + 1];
+    model->lo[i] = model->lo[i + 1];
+    model->hi[i] = model->hi[i + 1];
+    model->noise[i] = model->noise[i + 1];
+    model->periodic[i] = model->periodic[i + 1];
   }
   model->periodic[model->dim] = false;
   LfModelNoticeBox(model);

@@ -149,7 +149,8 @@ static PetscErrorCode SetHistory(LfModel model, LfEquations *e)
     any |= history != NULL;
   }
   /* The delays that the fixed quantities use at t = 0 are of no interest. */
-  at_zero.time = 0, at_zero.delays = &(LfDelays){.first_input = e->delays->first_input};
+  at_zero.time = 0;
+  at_zero.delays = &(LfDelays){.first_input = e->delays->first_input};
   if (any) PetscCall(LfOdeBind(&model->ode, &e->bindings, &e->graph, model->dim, formulas, e->history));
   if (any) PetscCall(LfOdeBind(&model->ode, &at_zero, &e->graph, model->dim, formulas, first));
   for (int i = 0; i < model->dim; i++) {
@@ -166,7 +167,8 @@ static PetscErrorCode Build(LfModel model, LfParameterRole role, bool at_rest, L
   const int first_delay = first_wiener + model->ode.count[LF_SYMBOL_WIENER];
   LfNode *inputs;
 
-  equations->time_input = model->dim, equations->first_parameter_input = first_parameter;
+  equations->time_input = model->dim;
+  equations->first_parameter_input = first_parameter;
   PetscCall(LfGraphInitialise(graph));
   PetscCall(LfAllocate(&graph->arena, first_delay, &inputs));
   PetscCall(LfAllocate(&graph->arena, 1, &equations->delays));

@@ -104,7 +104,10 @@ static PetscErrorCode Measure(int dim, LfEquations *equations, Level level, int 
 
   while (Peel(graph, &level)) continue;
   LfGraphNode n = graph->nodes[level.node];
-  if (n.op == LF_OP_ABS) n.op = LF_OP_MAX, n.operand[1] = LfGraphUnary(graph, LF_OP_NEG, n.operand[0]);
+  if (n.op == LF_OP_ABS) {
+    n.op = LF_OP_MAX;
+    n.operand[1] = LfGraphUnary(graph, LF_OP_NEG, n.operand[0]);
+  }
   if ((n.op != LF_OP_MIN && n.op != LF_OP_MAX) || depth == 12)
     return Normalise(dim, equations, APPLY(MUL, NUMBER(level.sign), APPLY(SUB, level.node, NUMBER(level.threshold))),
                      distance);

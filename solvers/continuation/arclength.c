@@ -64,7 +64,8 @@ bool LfArcClassify(const LfArcSpace *space, LfArcPoint *point)
   if (!LfFamilySpectrum(space->family, unscaled, &point->spectrum)) return false;
   for (int i = 0; i < spectrum->count; i++)
     neutral = fmax(neutral, NEUTRAL * hypot(spectrum->real[i], spectrum->imaginary[i]));
-  point->unstable = 0, point->gap = INFINITY;
+  point->unstable = 0;
+  point->gap = INFINITY;
   for (int i = 0; i < spectrum->count; i++) {
     point->unstable += spectrum->real[i] > neutral;
     stable += spectrum->real[i] < -neutral;

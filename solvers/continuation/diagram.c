@@ -18,7 +18,8 @@ PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const doubl
 
   *diagram = (LfDiagram){.space = {.family = family, .size = dim + 1}, .stations = stations, .value = values};
   for (int d = 0; d <= dim; d++) {
-    diagram->lo[d] = d < dim ? lo[d] : values[0], diagram->hi[d] = d < dim ? hi[d] : values[stations - 1];
+    diagram->lo[d] = d < dim ? lo[d] : values[0];
+    diagram->hi[d] = d < dim ? hi[d] : values[stations - 1];
     diagram->space.scale[d] = diagram->hi[d] - diagram->lo[d];
   }
   PetscCall(LfAllocate(&diagram->arena, stations, &diagram->first));
@@ -69,7 +70,10 @@ PetscErrorCode LfDiagramSight(LfDiagram *diagram, int station, const double *x, 
   *sighting = -1;
   for (int s = diagram->first[station]; s >= 0; s = diagram->sighting[s].next) {
     const double distance = Distance(diagram, x, diagram->sighting[s].x);
-    if (distance < reach) reach = distance, *sighting = s;
+    if (distance < reach) {
+      reach = distance;
+      *sighting = s;
+    }
   }
   if (*sighting >= 0 || !LfDiagramHolds(diagram, x, 1e-9)) return PETSC_SUCCESS;
   *sighting = diagram->sightings;
@@ -80,7 +84,8 @@ static LfBifurcation Unscale(const LfDiagram *diagram, const LfEvent *event)
 {
   LfBifurcation found = {.kind = event->kind, .multiplicity = event->multiplicity, .trace = diagram->traces};
 
-  found.frequency = event->frequency, found.frequency_error = event->frequency_error;
+  found.frequency = event->frequency;
+  found.frequency_error = event->frequency_error;
   LfArcUnscale(&diagram->space, event->u, found.point);
   LfArcUnscale(&diagram->space, event->error, found.error);
   CopyWrapped(diagram->space.family->model, found.point, found.point);

@@ -151,7 +151,8 @@ void LfFindCornerEvent(const LfArcSpace *space, const LfArcPoint *a, const LfArc
   LfEvent *event = &events->event[events->count++];
   *event = (LfEvent){.kind = Turns(space, bracket) ? LF_FOLD : LF_CORNER, .before = *a, .after = *b};
   for (int i = 0; i < space->size; i++) {
-    event->u[i] = a->u[i], event->tangent[i] = a->tangent[i];
+    event->u[i] = a->u[i];
+    event->tangent[i] = a->tangent[i];
     event->error[i] = LfDistance(space->size, a->u, b->u);
   }
 }

@@ -60,7 +60,8 @@ static bool StateAt(const Trace *trace, const Piece *piece, double value, double
     *((ValueAt(trace, piece, middle) < value) == starts_below ? &near : &far) = middle;
   }
   LfArcInterpolate(trace->space, piece->a, piece->b, far, u);
-  u[trace->p] = value, normal[trace->p] = 1;
+  u[trace->p] = value;
+  normal[trace->p] = 1;
   const bool found = LfArcCorrect(trace->space, normal, LfDistance(trace->space->size, piece->a->u, piece->b->u), u);
   LfArcUnscale(trace->space, u, x);
   return found;
@@ -89,9 +90,15 @@ static PetscErrorCode PassStation(Trace *trace, const Piece *piece, int station)
   PetscCall(LfDiagramSight(diagram, station, x, SAME_POINT, &index));
   if (index < 0) return PETSC_SUCCESS;
   LfSighting *sighting = &diagram->sighting[index];
-  if (index == known) sighting->stability = piece->stability, sighting->marginal = false;
+  if (index == known) {
+    sighting->stability = piece->stability;
+    sighting->marginal = false;
+  }
   if (sighting->marginal || sighting->stability != piece->stability || index == trace->last) return PETSC_SUCCESS;
-  if (sighting->reached) trace->done = true, trace->met = index;
+  if (sighting->reached) {
+    trace->done = true;
+    trace->met = index;
+  }
   sighting->reached = true;
   return Link(trace, index);
 }
@@ -214,7 +221,8 @@ static PetscErrorCode FollowFromSighting(LfDiagram *diagram, int index)
 
   if (sighting->reached || sighting->marginal) return PETSC_SUCCESS;
   for (int d = 0; d < p; d++) start.u[d] = sighting->x[d] / diagram->space.scale[d];
-  start.u[p] = ScaledValue(diagram, sighting->station), normal[p] = 1;
+  start.u[p] = ScaledValue(diagram, sighting->station);
+  normal[p] = 1;
   if (!LfArcSettle(&diagram->space, normal, SAME_POINT, &start)) return PETSC_SUCCESS;
   start.u[p] = ScaledValue(diagram, sighting->station);
   sighting->reached = true;

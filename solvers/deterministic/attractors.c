@@ -70,7 +70,9 @@ static void AddRanges(LfModel model, LfLimits *limits)
     const int d = wall / 2;
     const double at = (wall % 2 ? model->hi : model->lo)[d];
     if (!LfModelHasRange(model, d) || model->periodic[d] || (limits->kind[wall] && limits->at[wall] == at)) continue;
-    limits->kind[wall] = LF_LIMIT_GIVEN, limits->at[wall] = at, limits->slack[wall] = 0;
+    limits->kind[wall] = LF_LIMIT_GIVEN;
+    limits->at[wall] = at;
+    limits->slack[wall] = 0;
   }
 }
 
@@ -176,10 +178,13 @@ static PetscErrorCode FindAttractors(const Search *search)
   LfOrbit orbit;
   int count = 0;
 
-  region->attracts = false, region->leaks = false, region->core = LfGridEmpty(search->dim);
+  region->attracts = false;
+  region->leaks = false;
+  region->core = LfGridEmpty(search->dim);
   for (int i = 0; i < fixed->count; i++) {
     if (!LfIsAttractor(region, &fixed->point[i])) continue;
-    region->attracts = true, count++;
+    region->attracts = true;
+    count++;
     LfGridEnclose(&region->core, fixed->point[i].x);
   }
   region->endless = count > MAX_ATTRACTORS;
@@ -267,7 +272,8 @@ static PetscErrorCode AddBrinks(const Search *search, const double *inside, cons
     if (brinks->kind[wall] || (faces.kind[wall] == limits->kind[wall] && faces.at[wall] == limits->at[wall])) continue;
     PetscCall(RunsAwayBeyond(search, inside, wall, faces.at[wall], &runs));
     if (!runs) continue;
-    brinks->kind[wall] = LF_LIMIT_RUNAWAY, brinks->at[wall] = faces.at[wall];
+    brinks->kind[wall] = LF_LIMIT_RUNAWAY;
+    brinks->at[wall] = faces.at[wall];
   }
   return PETSC_SUCCESS;
 }
@@ -281,7 +287,8 @@ PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fix
   Search search = MakeSearch(dynamics, fixed, &copy);
   double inside[LF_MAX_VARIABLES] = {0};
 
-  *brinks = (LfLimits){0}, search.span = span;
+  *brinks = (LfLimits){0};
+  search.span = span;
   FindMiddle(&search, inside);
   PetscCall(AddBrinks(&search, inside, NULL, brinks));
   for (int i = 0; i < fixed->count && i < 2 * MAX_SOURCES && search.dim > 1; i++)

@@ -46,12 +46,16 @@ static void Characteristic(const LfLinearDelays *linear, int left_out, Complex l
 {
   const int n = linear->size;
 
-  for (int i = 0; i < n * n; i++) slope[i] = i / n == i % n, matrix[i] = lambda * slope[i];
+  for (int i = 0; i < n * n; i++) {
+    slope[i] = i / n == i % n;
+    matrix[i] = lambda * slope[i];
+  }
   for (int k = 0; k < linear->terms; k++) {
     const Complex delay_factor = k == left_out ? 0 : cexp(-lambda * linear->lag[k]);
-    for (int i = 0; i < n * n; i++)
-      matrix[i] -= delay_factor * linear->matrix[k][i],
-          slope[i] += linear->lag[k] * delay_factor * linear->matrix[k][i];
+    for (int i = 0; i < n * n; i++) {
+      matrix[i] -= delay_factor * linear->matrix[k][i];
+      slope[i] += linear->lag[k] * delay_factor * linear->matrix[k][i];
+    }
   }
 }
 
@@ -114,7 +118,8 @@ static void FillGenerator(const LfLinearDelays *linear, const Past *past, double
     for (int m = 1; m < past->nodes; m++)
       for (int i = 0; i < n && m != j; i++) {
         const double slope = past->weight[j] / past->weight[m] / (past->lag[j] - past->lag[m]);
-        generator[(m * n + i) * size + j * n + i] = slope, generator[(m * n + i) * size + m * n + i] -= slope;
+        generator[(m * n + i) * size + j * n + i] = slope;
+        generator[(m * n + i) * size + m * n + i] -= slope;
       }
   }
 }
@@ -132,7 +137,8 @@ static bool Polish(const LfLinearDelays *linear, Complex guess, double scale, Ro
   root->value = guess;
   for (int steps = 0; steps < 100 && length > LAST_STEP * scale; steps++) {
     const Complex step = NewtonStep(linear, root->value);
-    length = cabs(step), root->value -= cimag(guess) == 0 ? creal(step) : step;
+    length = cabs(step);
+    root->value -= cimag(guess) == 0 ? creal(step) : step;
     if (!(cabs(root->value - guess) <= RESOLVED * (cabs(guess) + scale))) return false;
   }
   root->error = 4 * length + ROUNDING * (cabs(root->value) + scale);
@@ -153,8 +159,10 @@ static void KeepRightmost(int count, Root *candidates, LfRoots *roots)
   for (const Root *root = candidates; root < candidates + count && stable < STABLE_ROOTS; root++) {
     const int members = cimag(root->value) == 0 ? 1 : 2;
     if (roots->count + members > LF_MAX_VARIABLES) break;
-    for (int m = 0; m < members; m++, roots->count++)
-      roots->real[roots->count] = creal(root->value), roots->imaginary[roots->count] = (1 - 2 * m) * cimag(root->value);
+    for (int m = 0; m < members; m++, roots->count++) {
+      roots->real[roots->count] = creal(root->value);
+      roots->imaginary[roots->count] = (1 - 2 * m) * cimag(root->value);
+    }
     roots->error = fmax(roots->error, root->error);
     stable += creal(root->value) < 0 ? members : 0;
   }
@@ -211,7 +219,8 @@ static int CountOutside(Scan *scan, double frequency)
   for (int i = 0; i < n * n; i++) {
     const int at = i / n * twice + i % n, below = at + n * twice;
     real_form[at] = real_form[below + n] = creal(quotient[i]);
-    real_form[below] = cimag(quotient[i]), real_form[at + n] = -cimag(quotient[i]);
+    real_form[below] = cimag(quotient[i]);
+    real_form[at + n] = -cimag(quotient[i]);
   }
   if (!LfDenseEigenvaluesInPlace(twice, real_form, scan->real, scan->imaginary, work)) return -1;
   for (int i = 0; i < twice; i++) outside += hypot(scan->real[i], scan->imaginary[i]) > 1;
@@ -294,7 +303,8 @@ int LfCharacteristicCrossings(LfLinearDelays *linear, int term, LfCriticalDelay 
     const int at_lo = CountOutside(&scan, lo);
     if (at_lo < 0) continue;
     Bisect(&scan, lo, at_lo, hi, at_hi);
-    hi = lo, at_hi = at_lo;
+    hi = lo;
+    at_hi = at_lo;
   }
   qsort(crossings, (size_t)scan.count, sizeof *crossings, LfCompareLeading);
   return scan.count;

@@ -172,7 +172,8 @@ static bool ClassifyWithDelays(const LfDelayed *delayed, const double *moved, Lf
   point->eigenvalues = roots.count;
   point->eigenvalue_error = roots.error + (comparable ? fabs(beside.real[0] - roots.real[0]) : 0);
   for (int i = 0; i < roots.count; i++) {
-    point->real[i] = roots.real[i], point->imaginary[i] = roots.imaginary[i];
+    point->real[i] = roots.real[i];
+    point->imaginary[i] = roots.imaginary[i];
     growing += roots.real[i] >= -point->eigenvalue_error;
     point->marginal |= fabs(roots.real[i]) <= point->eigenvalue_error;
   }
@@ -279,7 +280,7 @@ static void Enclose(const Search *search)
     const double unit = search->unit[d], size = fmax(fabs(lo), fabs(hi));
     const double margin = hi - lo > 1e-6 * size + 1e-9 * unit ? (hi - lo) / 4 : size / 4 + 0.1 * unit;
     const bool given = LfModelHasRange(search->model, d);
-    found->lo[d] = given ? search->model->lo[d] : lo - margin,
+    found->lo[d] = given ? search->model->lo[d] : lo - margin;
     found->hi[d] = given ? search->model->hi[d] : hi + margin;
   }
 }
@@ -316,7 +317,8 @@ static bool AdoptUnits(Search *search)
     const double size = search->largest[d];
     if (LfModelHasRange(search->model, d) || size == 0) continue;
     changed |= size > WRONG_UNIT * search->unit[d] || size < search->unit[d] / WRONG_UNIT;
-    search->unit[d] = size, search->largest[d] = 0;
+    search->unit[d] = size;
+    search->largest[d] = 0;
   }
   return changed;
 }
@@ -378,7 +380,8 @@ static void Sort(int dim, LfFixedPoints *found)
       if (!order) order = LfComparePositions(dim, found->lo, found->hi, CONVERGED, p[-1].x, p->x);
       if (order <= 0) break;
       const LfFixedPoint later = p[-1];
-      p[-1] = *p, *p = later;
+      p[-1] = *p;
+      *p = later;
     }
 }
 

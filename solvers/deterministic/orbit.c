@@ -87,12 +87,20 @@ static bool HasStalled(Follower *follower, const double *x, double time)
 /* Returns whether the orbit goes on. */
 static bool FollowStretch(Follower *follower, int steps, LfOrbit *orbit)
 {
-  for (int d = 0; d < follower->dynamics->dim; d++) orbit->lo[d] = INFINITY, orbit->hi[d] = -INFINITY;
+  for (int d = 0; d < follower->dynamics->dim; d++) {
+    orbit->lo[d] = INFINITY;
+    orbit->hi[d] = -INFINITY;
+  }
   for (int step = 0; step < steps; step++) {
-    if (CVode(follower->ode.cvode, 1, follower->ode.state, &orbit->time, CV_ONE_STEP) < 0)
-      return orbit->fate = LF_ORBIT_IS_LOST, false;
+    if (CVode(follower->ode.cvode, 1, follower->ode.state, &orbit->time, CV_ONE_STEP) < 0) {
+      orbit->fate = LF_ORBIT_IS_LOST;
+      return false;
+    }
     if (!Record(follower, orbit)) return false;
-    if (HasStalled(follower, orbit->x, orbit->time)) return orbit->fate = LF_ORBIT_RESTS, false;
+    if (HasStalled(follower, orbit->x, orbit->time)) {
+      orbit->fate = LF_ORBIT_RESTS;
+      return false;
+    }
   }
   return true;
 }

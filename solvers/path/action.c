@@ -85,8 +85,10 @@ static void AddNoiseForm(const LfActionSum *sum, const LfMidpoints *at, int step
 /* Returns whether the step has noise in all directions. */
 static bool DescribeStep(const LfActionSum *sum, const LfCurve *curve, int i, Step *step)
 {
-  for (int d = 0; d < curve->dim; d++)
-    step->v[d] = LfCurvePoint(curve, i + 1)[d] - LfCurvePoint(curve, i)[d], step->f[d] = Drift(sum, i, d);
+  for (int d = 0; d < curve->dim; d++) {
+    step->v[d] = LfCurvePoint(curve, i + 1)[d] - LfCurvePoint(curve, i)[d];
+    step->f[d] = Drift(sum, i, d);
+  }
   return LfMetricFactor(sum->action.jet, sum->noise + i, sum->steps, &step->metric);
 }
 
@@ -121,7 +123,10 @@ static bool EvaluateMidpoints(LfActionSum *sum, const LfCurve *curve)
     double z[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES];
     for (int d = 0; d < curve->dim; d++) z[d] = (LfCurvePoint(curve, i)[d] + LfCurvePoint(curve, i + 1)[d]) / 2;
     LfJetToModel(jet, z, x);
-    for (int d = 0; d < curve->dim; d++) known &= all[d * sum->steps + i] == x[d], all[d * sum->steps + i] = x[d];
+    for (int d = 0; d < curve->dim; d++) {
+      known &= all[d * sum->steps + i] == x[d];
+      all[d * sum->steps + i] = x[d];
+    }
   }
   sum->has_jets =
       known || (EvaluateSlopes(sum, &sum->at) && LfEntriesEvaluate(&jet->noise, sum->steps, all, sum->noise));
@@ -157,7 +162,10 @@ static bool AddStep(LfActionSum *sum, const LfCurve *curve, int i)
   if (!DescribeStep(sum, curve, i, &step)) return false;
   sum->potentials[i] = LfMetricSquare(&step.metric, step.f) / 4 + half_divergence + action->energy;
   const double W = sum->potentials[i] + sum->padding[i], square = LfMetricSquare(&step.metric, step.v);
-  if (!action->duration && W < 0) return sum->forbidden = true, false;
+  if (!action->duration && W < 0) {
+    sum->forbidden = true;
+    return false;
+  }
   const double time = sum->times[i] = StepTime(sum, i, square, W);
   sum->weights[i] = square > 0 ? square / LfDot(dim, step.v, step.v) : 1;
   sum->value += StepAction(&step, time, half_divergence + action->energy + sum->padding[i], ScaledMomentum(sum, i));
@@ -210,7 +218,8 @@ static double DriftJump(const LfActionSum *sum, int i, const double *stride)
       for (int j = 0; j < dim; j++) rise += Slope(sum, &sum->at, step, k, j) * stride[j];
       expected += rise * rise;
     }
-    change += pow(Drift(sum, i + 1, k) - Drift(sum, i, k), 2), size += pow(Drift(sum, i, k), 2);
+    change += pow(Drift(sum, i + 1, k) - Drift(sum, i, k), 2);
+    size += pow(Drift(sum, i, k), 2);
   }
   return change > 4 * expected + 1e-16 * size ? sqrt(change) : 0;
 }
@@ -274,7 +283,8 @@ static void DifferentiateResidual(const LfActionSum *sum, int i, double (*change
   }
   for (int j = 0; j < dim; j++) {
     memcpy(change[dim + j], change[j], sizeof(double) * dim);
-    change[j][j] -= 1, change[dim + j][j] += 1;
+    change[j][j] -= 1;
+    change[dim + j][j] += 1;
   }
 }
 
@@ -293,7 +303,8 @@ static void FindRankOneTerm(const LfActionSum *sum, const Step *step, int i, dou
     double rise = jet->divergence ? Slope(sum, &sum->at, i, jet->dim, j) : 0; /* twice that of W, at a fixed noise */
     for (int k = 0; k < jet->dim; k++) rise += dual_f[k] * Slope(sum, &sum->at, i, k, j);
     shared[j] -= rise * square_time / 2;
-    rank_one[j] = (shared[j] - dual_v[j]) / length, rank_one[jet->dim + j] = (shared[j] + dual_v[j]) / length;
+    rank_one[j] = (shared[j] - dual_v[j]) / length;
+    rank_one[jet->dim + j] = (shared[j] + dual_v[j]) / length;
   }
 }
 

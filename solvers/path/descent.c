@@ -252,7 +252,11 @@ static PetscErrorCode RunPass(Search *search, bool *converged, double *gain)
   *gain = LfActionEvaluate(&search->sum, search->curve);
   if (!isfinite(*gain)) return PETSC_SUCCESS;
   /* In one variable there is only one way to go. */
-  if (search->curve->dim == 1 && !search->sum.action.duration) return *converged = true, *gain = 0, PETSC_SUCCESS;
+  if (search->curve->dim == 1 && !search->sum.action.duration) {
+    *converged = true;
+    *gain = 0;
+    return PETSC_SUCCESS;
+  }
   LfActionPad(&search->sum, search->curve);
   Anchor(search);
   PetscCall(VecGetArrayWrite(search->solution, &inner));

@@ -8,7 +8,8 @@ static const double LEAST_INDEPENDENCE = 1e-12;
 
 bool LfMetricFactor(const LfJet *jet, const double *noise, int stride, LfMetric *metric)
 {
-  metric->dim = jet->dim, metric->identity = !jet->noise.count;
+  metric->dim = jet->dim;
+  metric->identity = !jet->noise.count;
   if (metric->identity) return true;
   for (int i = 0; i < jet->dim; i++) memset(metric->root[i], 0, sizeof(double) * (i + 1));
   for (ptrdiff_t e = 0; e < jet->noise.count; e++)

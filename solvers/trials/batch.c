@@ -52,7 +52,8 @@ static void SetAside(LfBatch *batch)
 
   LfForEachLane (lane, tile->alive) {
     const int i = batch->waiting++;
-    batch->trial[i] = tile->trial[lane], batch->touched[i] = tile->fate[lane].touched;
+    batch->trial[i] = tile->trial[lane];
+    batch->touched[i] = tile->fate[lane].touched;
     for (int d = 0; d < tile->system->dim; d++) {
       batch->x[d * batch->capacity + i] = tile->x[d][lane];
       batch->guess[d * batch->capacity + i] = tile->system->x[d][lane];
@@ -64,7 +65,8 @@ static void TakeUp(const LfBatch *batch, const LfClock *clock, int first, int co
 {
   LfTile *tile = batch->tile;
 
-  tile->clock = *clock, tile->count = count;
+  tile->clock = *clock;
+  tile->count = count;
   memcpy(tile->trial, batch->trial + first, sizeof(uint32_t) * count);
   for (ptrdiff_t d = 0; d < tile->system->dim; d++) {
     memcpy(tile->x[d], batch->x + d * batch->capacity + first, sizeof(double) * count);
@@ -81,7 +83,8 @@ double LfBatchRun(LfBatch *batch, uint32_t first, int count)
 
   batch->steps = 0;
   for (bool fresh = true; count > 0; fresh = false, count = batch->waiting) {
-    clock = later, batch->waiting = 0;
+    clock = later;
+    batch->waiting = 0;
     for (int done = 0; done < count; done += LF_BLOCK) {
       const int more = PetscMin(count - done, LF_BLOCK);
       if (fresh)

@@ -8,7 +8,10 @@
 
 static double Normal(LfDice *dice)
 {
-  if (dice->used == LF_DICE) LfRandomNormals(&dice->more, LF_DICE, dice->normal), dice->used = 0;
+  if (dice->used == LF_DICE) {
+    LfRandomNormals(&dice->more, LF_DICE, dice->normal);
+    dice->used = 0;
+  }
   return dice->normal[dice->used++];
 }
 

@@ -85,7 +85,9 @@ void LfBoldDestroy(LfBold **bold)
 
 void LfBoldStart(LfBold *bold, int count, double time)
 {
-  bold->count = count, bold->begin = time, bold->time = 0;
+  bold->count = count;
+  bold->begin = time;
+  bold->time = 0;
   for (int lane = 0; lane < count; lane++) {
     Balloon *balloon = &bold->balloon[lane];
     N_VConst(1, balloon->ode.state);
@@ -127,7 +129,8 @@ void LfBoldCatchUp(LfBold *bold, int lane)
   double reached;
 
   if (isnan(bold->signal[lane]) || bold->time <= balloon->to.time * (1 + 1e-12)) return;
-  balloon->from = balloon->to, balloon->to = (Knot){bold->time, 1 + bold->excess[lane], bold->slope[lane]};
+  balloon->from = balloon->to;
+  balloon->to = (Knot){bold->time, 1 + bold->excess[lane], bold->slope[lane]};
   const bool failed = CVodeSetStopTime(balloon->ode.cvode, bold->time) ||
                       CVode(balloon->ode.cvode, bold->time, balloon->ode.state, &reached, CV_NORMAL) < 0;
   const double v = NV_Ith_S(balloon->ode.state, 0), q = NV_Ith_S(balloon->ode.state, 1);

@@ -114,7 +114,10 @@ static void Land(const LfTile *tile, const LfBorder *border, int lane, const dou
     system->x[border->axis][lane] = missing * normal[border->axis];
     return;
   }
-  for (int d = 0; d < system->dim; d++) missing -= normal[d] * system->x[d][lane], total += fabs(normal[d] * cause[d]);
+  for (int d = 0; d < system->dim; d++) {
+    missing -= normal[d] * system->x[d][lane];
+    total += fabs(normal[d] * cause[d]);
+  }
   for (int d = 0; d < system->dim && total > 0; d++)
     if (normal[d] != 0) system->x[d][lane] += missing * fabs(cause[d]) * copysign(1, normal[d]) / total;
 }
@@ -208,7 +211,9 @@ static void StepAllBeside(LfTile *tile, int b, const Rows *rows)
     const Approach approach = Describe(&tile->protocol->borders.item[b], rows, lane);
     LfDice dice;
     for (int k = 0; k < LF_DICE; k++) dice.normal[k] = normals[k][count];
-    dice.used = 0, dice.more = random, dice.more.trial = trial[count++];
+    dice.used = 0;
+    dice.more = random;
+    dice.more.trial = trial[count++];
     StepBeside(tile, b, &approach, &dice);
   }
 }

@@ -105,7 +105,10 @@ static bool Classify(const LfSystem *system, double time, const double *inside, 
   for (int k = 0; k < PROBES; k++) {
     LfBorderPlace(border, dim, ldexp(beside, k), x);
     if (!IsDefined(system, time, x)) return false;
-    for (int d = 0; d < dim; d++) drift[d][k] = *system->drift[d], own[d][k] = *system->variance[d];
+    for (int d = 0; d < dim; d++) {
+      drift[d][k] = *system->drift[d];
+      own[d][k] = *system->variance[d];
+    }
     variance[k] = LfBorderVariance(border, system, 0);
   }
   border->pole = HasPole(variance);
@@ -129,7 +132,8 @@ static double Orient(int dim, const double *inside, LfBorder *border)
 
   plane->offset *= sign;
   for (int d = 0; d < dim; d++) {
-    plane->normal[d] *= sign, size += fabs(plane->normal[d] * inside[d]);
+    plane->normal[d] *= sign;
+    size += fabs(plane->normal[d] * inside[d]);
     if (plane->normal[d] != 0) border->axis = axes++ ? -1 : d;
   }
   return fabs(plane->offset) + (border->axis < 0 ? size : 0);
@@ -162,7 +166,8 @@ static void Consider(const LfSystem *system, const LfPlane *plane, const double 
   for (LfBorder *known = borders->item; known < borders->item + borders->count; known++) {
     const double half = -(known->plane.offset + border.plane.offset) / 2;
     if (!AreParallel(dim, &known->plane, &border.plane, -1)) continue;
-    known->reach = fmin(known->reach, half), border.reach = fmin(border.reach, half);
+    known->reach = fmin(known->reach, half);
+    border.reach = fmin(border.reach, half);
   }
   borders->item[borders->count++] = border;
 }

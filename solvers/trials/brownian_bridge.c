@@ -38,7 +38,9 @@ static double CrossingShare(const LfTile *tile, int lane, double before, double 
 static void Meet(LfTile *tile, int lane, int target, double share)
 {
   if (tile->met & LfLane(lane) && tile->met_share[lane] <= share) return;
-  tile->met |= LfLane(lane), tile->met_target[lane] = target, tile->met_share[lane] = share;
+  tile->met |= LfLane(lane);
+  tile->met_target[lane] = target;
+  tile->met_share[lane] = share;
 }
 
 /* A path that has touched a wall inside a target has met that target, wherever the wall then reflects it. */

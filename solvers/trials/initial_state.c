@@ -17,8 +17,11 @@ PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, L
   for (int i = 1; i < cells; i++) weight[i] += weight[i - 1];
   *origin = (LfOrigin){.spread = true, .grid = *grid, .cumulative = weight};
   *mass = weight[cells - 1];
-  for (int d = 0; d < grid->dim; d++)
-    origin->x[d] = grid->lo[d], origin->width[d] = LfGridWidth(grid, d), *mass *= origin->width[d];
+  for (int d = 0; d < grid->dim; d++) {
+    origin->x[d] = grid->lo[d];
+    origin->width[d] = LfGridWidth(grid, d);
+    *mass *= origin->width[d];
+  }
   return PETSC_SUCCESS;
 }
 

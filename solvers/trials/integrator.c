@@ -35,8 +35,10 @@ PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int w
   PetscCall(LfAllocate(arena, 1, &tile));
   *tile = (LfTile){.protocol = protocol, .system = system, .watcher = watcher};
   PetscCall(LfAllocate(arena, rows, &tile->x));
-  tile->slope = tile->x + system->dim, tile->work = tile->slope + system->dim;
-  tile->distance = tile->work + system->dim, tile->sums = tile->distance + system->targets;
+  tile->slope = tile->x + system->dim;
+  tile->work = tile->slope + system->dim;
+  tile->distance = tile->work + system->dim;
+  tile->sums = tile->distance + system->targets;
   tile->normals = tile->sums + system->noises;
   FindClearBounds(tile);
   *created = tile;
@@ -109,10 +111,13 @@ static void PredictWithNoise(LfTile *tile)
     bool clear;
     do {
       const double *factor[] = {none, none, none, none};
-      for (int k = 0; k < LfLength(factor) && kick < end && kick->variable == d; k += 2, kick++)
-        factor[k] = kick->amplitude, factor[k + 1] = tile->noise[kick->noise];
+      for (int k = 0; k < LfLength(factor) && kick < end && kick->variable == d; k += 2, kick++) {
+        factor[k] = kick->amplitude;
+        factor[k + 1] = tile->noise[kick->noise];
+      }
       clear = Move(tile, d, from, h, factor);
-      from = system->x[d], h = 0;
+      from = system->x[d];
+      h = 0;
     } while (kick < end && kick->variable == d);
     if (system->hi[d] < INFINITY && !(clear && tile->clear[d])) near |= FindNearWalls(tile, d);
   }
@@ -138,7 +143,8 @@ LF_VECTORISED static bool Correct(const LfTile *tile, int d, double weight)
   for (ptrdiff_t i = 0, lanes = tile->lanes; i < lanes; i += 4) {
     const LfQuad later = LF_QUAD(drift, i), y = LF_QUAD(guess, i) + weight * (later - LF_QUAD(slope, i));
     clear &= (LfQuadMask)((y > lo) & (y < hi));
-    LF_QUAD(slope, i) = later, LF_QUAD(x, i) = y;
+    LF_QUAD(slope, i) = later;
+    LF_QUAD(x, i) = y;
   }
   return clear[0] & clear[1] & clear[2] & clear[3];
 }
@@ -152,8 +158,10 @@ LF_VECTORISED static LfLaneSet ConfineAll(const LfTile *tile, int d)
 
   for (int first = 0; first < tile->lanes; first += LF_WORD) {
     uint64_t bits = 0;
-    for (int64_t i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i++)
-      bits |= (uint64_t) !(fabs(x[i]) < limit) << (i - first), x[i] = Confine(x[i], lo, hi);
+    for (int64_t i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i++) {
+      bits |= (uint64_t) !(fabs(x[i]) < limit) << (i - first);
+      x[i] = Confine(x[i], lo, hi);
+    }
     lost |= (LfLaneSet)bits << first;
   }
   return lost;
@@ -179,12 +187,16 @@ static void PredictWithoutNoise(LfTile *tile)
   static const double weights[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}, reaches[] = {0.5, 0.5, 1};
 
   for (int stage = 0; stage < LfLength(weights); stage++) {
-    if (stage) Evaluate(tile, times[stage - 1]), KeepSlopes(tile);
+    if (stage) {
+      Evaluate(tile, times[stage - 1]);
+      KeepSlopes(tile);
+    }
     for (int d = 0; d < system->dim; d++)
       for (int i = 0; i < tile->lanes; i++) {
         const double slope = tile->slope[d][i], mean = (stage ? tile->work[d][i] : 0) + weights[stage] * slope;
         const double move = h * (stage < LfLength(reaches) ? reaches[stage] * slope : mean);
-        tile->work[d][i] = mean, system->x[d][i] = tile->x[d][i] + move;
+        tile->work[d][i] = mean;
+        system->x[d][i] = tile->x[d][i] + move;
       }
     (void)LfTileMindBorders(tile);
     StopAtWalls(tile, stage == LfLength(reaches));
@@ -196,11 +208,15 @@ static void Decide(LfTile *tile, int lane, double step)
   LfTrialOutcome *fate = &tile->fate[lane];
   const int target = tile->met_target[lane];
 
-  if (fate->first < 0)
-    fate->first = target, fate->time = tile->clock.time - (1 - tile->met_share[lane]) * step;
-  else
-    fate->changes++, tile->within[fate->latest] &= ~LfLane(lane);
-  fate->latest = target, tile->within[target] |= LfLane(lane);
+  if (fate->first < 0) {
+    fate->first = target;
+    fate->time = tile->clock.time - (1 - tile->met_share[lane]) * step;
+  } else {
+    fate->changes++;
+    tile->within[fate->latest] &= ~LfLane(lane);
+  }
+  fate->latest = target;
+  tile->within[target] |= LfLane(lane);
 }
 
 /* A wall that is touched in a trial's last step has changed nothing. */
@@ -218,16 +234,22 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
 
   LfTileMeetTargets(tile, step);
   if (tile->system->targets) LfTileMeetOnEscape(tile, lost);
-  lost |= tile->fallen, tile->fallen = 0;
+  lost |= tile->fallen;
+  tile->fallen = 0;
   LfForEachLane (lane, tile->met) Decide(tile, lane, step);
   tile->ending = tile->protocol->carry_on ? 0 : tile->met;
   tile->met = 0;
   KeepTouches(tile);
   LfForEachLane (lane, lost) {
-    if (tile->alive & ~tile->ending & LfLane(lane)) tile->fate[lane].diverged = true, tile->ending |= LfLane(lane);
+    if (tile->alive & ~tile->ending & LfLane(lane)) {
+      tile->fate[lane].diverged = true;
+      tile->ending |= LfLane(lane);
+    }
     /* The lane idles on, and vector functions are slow on numbers that are out of range. */
-    for (int d = 0; d < tile->system->dim; d++)
-      tile->x[d][lane] = tile->protocol->origin.x[d], tile->slope[d][lane] = 0;
+    for (int d = 0; d < tile->system->dim; d++) {
+      tile->x[d][lane] = tile->protocol->origin.x[d];
+      tile->slope[d][lane] = 0;
+    }
   }
   tile->alive &= ~tile->ending;
   LfPastAppend(&tile->past, tile->clock.time, tile->lanes, tile->x, tile->slope);
@@ -251,7 +273,8 @@ static void Restart(LfTile *tile)
 /* The lanes past the last trial repeat the first. */
 static void Occupy(LfTile *tile)
 {
-  tile->lanes = LfWholeLanes(tile->count), tile->normals_block = -1;
+  tile->lanes = LfWholeLanes(tile->count);
+  tile->normals_block = -1;
   tile->alive = ~(LfLaneSet)0 >> (LF_BLOCK - tile->count);
   for (int d = 0; d < tile->system->dim; d++)
     for (int i = tile->count; i < tile->lanes; i++) tile->system->x[d][i] = tile->x[d][i] = tile->x[d][0];
@@ -274,7 +297,9 @@ void LfTileStart(LfTile *tile, uint32_t first, int count)
   const LfProtocol *protocol = tile->protocol;
   const LfSystem *system = tile->system;
 
-  tile->clock = LfClockStart(&protocol->table), tile->count = count, tile->past.count = 0;
+  tile->clock = LfClockStart(&protocol->table);
+  tile->count = count;
+  tile->past.count = 0;
   for (int i = 0; i < count; i++) {
     double x[LF_MAX_VARIABLES];
     tile->trial[i] = first + (uint32_t)i;

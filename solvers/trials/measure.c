@@ -7,7 +7,8 @@ static void Open(LfMeasureState *state, int lanes, double time, const double *va
   const LfMeasureKind statistic = state->measure.statistic;
   const bool extreme = statistic == LF_MINIMUM || statistic == LF_MAXIMUM;
 
-  state->open = true, state->opened = state->time = time;
+  state->open = true;
+  state->opened = state->time = time;
   for (int i = 0; i < lanes; i++) {
     state->base[i] = state->earlier[i] = values[i];
     state->value[i] = extreme ? values[i] : 0;
@@ -22,7 +23,8 @@ LF_VECTORISED static void KeepExtreme(LfMeasureState *state, int lanes, double t
   for (int i = 0; i < lanes; i++) {
     const double value = values[i], extreme = state->value[i], then = state->square[i];
     const bool beyond = (sign * value > sign * extreme) | (value != value);
-    state->value[i] = beyond ? value : extreme, state->square[i] = beyond ? time : then;
+    state->value[i] = beyond ? value : extreme;
+    state->square[i] = beyond ? time : then;
   }
 }
 
@@ -31,7 +33,8 @@ LF_VECTORISED static void Integrate(LfMeasureState *state, int lanes, double ste
 #pragma omp simd
   for (int i = 0; i < lanes; i++) {
     const double before = state->earlier[i] - state->base[i], after = values[i] - state->base[i];
-    state->value[i] += step / 2 * (before + after), state->square[i] += step / 2 * (before * before + after * after);
+    state->value[i] += step / 2 * (before + after);
+    state->square[i] += step / 2 * (before * before + after * after);
     state->earlier[i] = values[i];
   }
 }

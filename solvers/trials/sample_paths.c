@@ -16,7 +16,8 @@ PetscErrorCode LfSamplePathsCreate(int columns, LfArena *arena, LfSamplePaths *s
 
 static void Thin(LfSamplePaths *sample_paths, int trial)
 {
-  sample_paths->path[trial].points /= 2, sample_paths->path[trial].stride *= 2;
+  sample_paths->path[trial].points /= 2;
+  sample_paths->path[trial].stride *= 2;
   for (int k = 1; k < sample_paths->path[trial].points; k++)
     memcpy(LfSamplePathsPoint(sample_paths, trial, k), LfSamplePathsPoint(sample_paths, trial, 2 * k),
            sizeof(double) * (1 + sample_paths->columns));
@@ -32,7 +33,8 @@ void LfSamplePathsLook(LfSamplePaths *sample_paths, const LfTile *tile, const do
     if (!((tile->alive | tile->ending) & LfLane(lane)) || tile->fate[lane].diverged) continue;
     if (sample_paths->path[trial].points == LF_SAMPLE_PATH_POINTS) Thin(sample_paths, trial);
     double *point = LfSamplePathsPoint(sample_paths, trial, sample_paths->path[trial].points++);
-    point[0] = tile->clock.time, sample_paths->path[trial].target = tile->fate[lane].first;
+    point[0] = tile->clock.time;
+    sample_paths->path[trial].target = tile->fate[lane].first;
     for (int c = 0; c < sample_paths->columns; c++)
       point[1 + c] = c < tile->system->dim ? LfModelWrap(tile->system->model, c, tile->x[c][lane]) : rows[c][lane];
   }

@@ -105,7 +105,8 @@ struct LfTile {
 
 static inline void LfTileTouchWall(LfTile *tile, int lane, int d, bool upper)
 {
-  tile->walls_met[lane] |= (uint64_t)1 << (2 * d + upper), tile->walled |= LfLane(lane);
+  tile->walls_met[lane] |= (uint64_t)1 << (2 * d + upper);
+  tile->walled |= LfLane(lane);
 }
 
 /* integrator.c. `width` is the most trials that the tile will hold. */

@@ -57,7 +57,8 @@ PetscErrorCode LfTimetableFindJumps(const LfSystem *system, int extras, const do
     if (timeline.stop[s].restart) times[count++] = timeline.stop[s].time;
   count = PropagateDiscontinuities(system, table->end, count, times);
   for (int i = 0; i < extras; i++) times[count++] = extra[i];
-  table->jumps = SortDistinct(count, times), table->jump = times;
+  table->jumps = SortDistinct(count, times);
+  table->jump = times;
   return PETSC_SUCCESS;
 }
 
@@ -96,7 +97,9 @@ void LfClockTick(const LfTimetable *table, LfClock *clock)
   for (int kind = 0; kind < LF_BEATS; kind++) next = PetscMin(next, NextBeat(table, clock, kind));
   clock->on_jump = jump <= next + LfTimetableSlack(table);
   if (clock->on_jump) next = jump;
-  clock->step = next - clock->time, clock->time = next, clock->steps++;
+  clock->step = next - clock->time;
+  clock->time = next;
+  clock->steps++;
   PassEvents(table, clock);
 }
 
@@ -108,8 +111,13 @@ double LfTimetableStretch(const LfTimetable *table)
 
   for (LfClock clock = LfClockStart(table); !clock.ended && (ticks || clock.steps < ENOUGH);) {
     LfClockTick(table, &clock);
-    single += clock.step * clock.step, elapsed += clock.step;
-    if (LfClockEndsStep(table, &clock, ++ticks)) joined += elapsed * elapsed, elapsed = 0, ticks = 0;
+    single += clock.step * clock.step;
+    elapsed += clock.step;
+    if (LfClockEndsStep(table, &clock, ++ticks)) {
+      joined += elapsed * elapsed;
+      elapsed = 0;
+      ticks = 0;
+    }
   }
   return joined / single;
 }

@@ -117,7 +117,8 @@ static double RateAlong(const LfProtocol *protocol, const LfSamplePaths *sample_
   for (int k = 0; k < samples; k++) {
     const double *point = LfSamplePathsPoint(sample_paths, trial, k * points / samples);
     const Rates rates = RatesAt(protocol, point[0], point + 1);
-    rate = fmax(rate, rates.decay), noise[k] = rates.noise;
+    rate = fmax(rate, rates.decay);
+    noise[k] = rates.noise;
   }
   return fmax(rate, Median(samples, noise));
 }

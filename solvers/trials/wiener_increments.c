@@ -46,5 +46,7 @@ void LfTileTick(LfTile *tile)
     const double share = clock->step / (elapsed += clock->step);
     for (int k = 0; k < noises; k++) Blend(tile->lanes, sqrt(1 - share), sqrt(share), normals[k], tile->sums[k]);
   } while (!LfClockEndsStep(table, clock, ++ticks));
-  clock->step = elapsed, clock->ticks = ticks, tile->noise = tile->sums;
+  clock->step = elapsed;
+  clock->ticks = ticks;
+  tile->noise = tile->sums;
 }
