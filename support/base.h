@@ -11,6 +11,7 @@
 enum {
   LF_MAX_DIM = 3,        /* variables on a mesh */
   LF_MAX_VARIABLES = 32, /* variables in a model */
+  LF_MAX_TARGETS = 32,
   LF_MESSAGE_SIZE = 1024,
 };
 

@@ -48,14 +48,14 @@ static PetscErrorCode BindRoots(const LfSystem *system, LfEquations *equations, 
   }
   for (int k = 0; k < system->dim * equations->noises; k++) roots->amplitude[k] = equations->amplitude[k];
   for (int t = 0; t < system->targets; t++) {
-    const LfGoal *goal = &system->target[t];
+    const LfSystemTarget *target = &system->target[t];
     LfNode *level = &roots->distance[t];
-    if (!goal->condition) {
-      *level = LfBallLevel(model, graph, goal->centre, goal->semi_axes);
+    if (!target->condition) {
+      *level = LfBallLevel(model, graph, target->centre, target->semi_axes);
       continue;
     }
-    PetscCall(BindFormula(model, equations, goal->condition, level));
-    PetscCall(LfConditionLevel(model->comm, goal->condition->source->name, graph, *level, level));
+    PetscCall(BindFormula(model, equations, target->condition, level));
+    PetscCall(LfConditionLevel(model->comm, target->condition->source->name, graph, *level, level));
   }
   for (int f = 0; f < system->formulas; f++)
     PetscCall(BindFormula(model, equations, system->formula[f], &roots->value[f]));

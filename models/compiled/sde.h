@@ -7,13 +7,13 @@
 #include "models/symbolic/singular_planes.h"
 #include "models/time/schedule.h"
 
-enum { LF_MAX_GOALS = 32, LF_MAX_FORMULAS = 33 };
+enum { LF_MAX_FORMULAS = 33 };
 
 /* A target: a condition, or else a ball. */
 typedef struct {
   LfSyntax *condition;
   const double *centre, *semi_axes;
-} LfGoal;
+} LfSystemTarget;
 
 /* An amplitude of the noise that is not zero. */
 typedef struct {
@@ -32,7 +32,7 @@ typedef struct {
   double begin;
   int schedules, targets, formulas;
   const LfSchedule *schedule;
-  LfGoal target[LF_MAX_GOALS];
+  LfSystemTarget target[LF_MAX_TARGETS];
   LfSyntax *formula[LF_MAX_FORMULAS];
 
   LfArena arena;
@@ -50,7 +50,7 @@ typedef struct {
   double *x[LF_MAX_VARIABLES];
   LfLag *lag;
   const double *drift[LF_MAX_VARIABLES], *variance[LF_MAX_VARIABLES]; /* 2 D, on the diagonal */
-  const double *distance[LF_MAX_GOALS], *value[LF_MAX_FORMULAS];      /* see models/symbolic/target_distance.h */
+  const double *distance[LF_MAX_TARGETS], *value[LF_MAX_FORMULAS];    /* see models/symbolic/target_distance.h */
   LfKick *kick;                                                       /* by variable */
 } LfSystem;
 

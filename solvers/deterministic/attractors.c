@@ -6,7 +6,7 @@
 #include "models/state_names.h"
 #include "solvers/deterministic/orbit.h"
 
-enum { MAX_SOURCES = 8, NEAR_STARTS = 8, FAR_STARTS = 4, HOME_TRIES = 200, MAX_ATTRACTORS = 150 };
+enum { MAX_SOURCES = 8, NEAR_STARTS = 8, FAR_STARTS = 4, INTERIOR_TRIES = 200, MAX_ATTRACTORS = 150 };
 
 /* In units of the scales. A coordinate within COINCIDENT of another is the same but for rounding, and one within
    ZERO_COORDINATE of 0 is 0 but for the integrator's error. Orbits start OFF_SOURCE from an unstable point, where the
@@ -25,14 +25,14 @@ typedef struct {
   double span; /* of time, in which a runaway counts */
 } Search;
 
-static bool TryHome(const Search *search, const double *x)
+static bool TryInterior(const Search *search, const double *x)
 {
   LfModel model = search->dynamics->model;
-  double *home = search->region->home;
+  double *interior = search->region->interior;
 
   for (int d = 0; d < search->dim; d++)
-    home[d] = LfModelHasRange(model, d) ? PetscClipInterval(x[d], model->lo[d], model->hi[d]) : x[d];
-  return LfIsInterior(search->dynamics, home);
+    interior[d] = LfModelHasRange(model, d) ? PetscClipInterval(x[d], model->lo[d], model->hi[d]) : x[d];
+  return LfIsInterior(search->dynamics, interior);
 }
 
 static int CountNegative(int dim, const double *x)
@@ -43,23 +43,23 @@ static int CountNegative(int dim, const double *x)
 }
 
 /* A start of 0 often lies on an edge. The positive side is then the likelier one, unless only the other attracts. */
-static bool FindHome(const Search *search, const double *start)
+static bool FindInterior(const Search *search, const double *start)
 {
   const LfFixedPoints *fixed = search->fixed;
   double x[LF_MAX_VARIABLES];
 
-  if (TryHome(search, start)) return true;
+  if (TryInterior(search, start)) return true;
   for (int negative = 0; negative <= search->dim; negative++)
     for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++) {
       bool clear = point->stability == LF_STABLE && CountNegative(search->dim, point->x) == negative;
       for (int d = 0; d < search->dim; d++) clear &= fabs(point->x[d] - start[d]) > COINCIDENT * search->scale[d];
-      if (clear && TryHome(search, point->x)) return true;
+      if (clear && TryInterior(search, point->x)) return true;
     }
-  for (int n = 0; n < HOME_TRIES; n++) {
+  for (int n = 0; n < INTERIOR_TRIES; n++) {
     LfSpreadPoint(search->dim, n, x);
     for (int d = 0; d < search->dim; d++)
       x[d] = start[d] + search->scale[d] * (n < 4 ? pow(10, n - 2) : (2 * x[d] - 1) * pow(10, n % 5 - 2));
-    if (TryHome(search, x)) return true;
+    if (TryInterior(search, x)) return true;
   }
   return false;
 }
@@ -110,7 +110,8 @@ static bool RunsAway(const Search *search, const LfOrbit *orbit)
 
   for (int wall = 0; wall < 2 * search->dim; wall++)
     if (limits->kind[wall] == LF_LIMIT_POLE &&
-        fabs(orbit->x[wall / 2] - limits->at[wall]) < AT_POLE * fabs(search->region->home[wall / 2] - limits->at[wall]))
+        fabs(orbit->x[wall / 2] - limits->at[wall]) <
+            AT_POLE * fabs(search->region->interior[wall / 2] - limits->at[wall]))
       return true;
   return orbit->fate == LF_ORBIT_ESCAPES;
 }
@@ -122,7 +123,7 @@ static PetscErrorCode Launch(const Search *search, double *start, bool near, LfO
 
   for (int d = 0; d < search->dim; d++) {
     const double clipped = LfLimitsClip(&region->limits, d, start[d]);
-    if (clipped != start[d]) start[d] = clipped + (region->home[d] - clipped) / 16;
+    if (clipped != start[d]) start[d] = clipped + (region->interior[d] - clipped) / 16;
   }
   PetscCall(LfFollowFlow(search->dynamics, &region->limits, search->scale, start, orbit));
   if (RunsAway(search, orbit)) orbit->fate = LF_ORBIT_ESCAPES;
@@ -190,11 +191,11 @@ static PetscErrorCode FindAttractors(const Search *search)
   region->endless = count > MAX_ATTRACTORS;
   if (region->endless) {
     region->core = LfGridEmpty(search->dim);
-    LfGridEnclose(&region->core, region->home);
+    LfGridEnclose(&region->core, region->interior);
     return PETSC_SUCCESS;
   }
   PetscCall(LaunchFromSources(search));
-  memcpy(start, region->home, sizeof start);
+  memcpy(start, region->interior, sizeof start);
   PetscCall(Launch(search, start, true, &orbit));
   /* A cycle may lie round a stable point, with an unstable cycle between them. */
   for (int n = 1; n <= NEAR_STARTS + FAR_STARTS; n++) {
@@ -222,9 +223,9 @@ static void FindMiddle(const Search *search, double *middle)
 
   for (int d = 0; d < search->dim; d++) {
     double lo = region->core.lo[d], hi = region->core.hi[d];
-    if (lo < 0 && hi > 0) *(region->home[d] < 0 ? &hi : &lo) = 0;
+    if (lo < 0 && hi > 0) *(region->interior[d] < 0 ? &hi : &lo) = 0;
     middle[d] = region->attracts ? (lo + hi) / 2 : 0;
-    if (fabs(middle[d]) < ZERO_COORDINATE * search->scale[d]) middle[d] = region->home[d];
+    if (fabs(middle[d]) < ZERO_COORDINATE * search->scale[d]) middle[d] = region->interior[d];
   }
 }
 
@@ -313,7 +314,7 @@ static PetscErrorCode AddNoiselessLimits(const Search *search, const double *sta
     LfCopyLimit(&faces, wall, &region->ends);
     changed = true;
   }
-  if (LfLimitsPassed(&region->limits, region->home) >= 0) memcpy(region->home, inside, sizeof inside);
+  if (LfLimitsPassed(&region->limits, region->interior) >= 0) memcpy(region->interior, inside, sizeof inside);
   return changed ? FindAttractors(search) : PETSC_SUCCESS;
 }
 
@@ -325,10 +326,10 @@ PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPo
 
   *region = (LfAttractorRegion){0};
   for (int d = 0; d < search.dim; d++) initial[d] = start ? start[d] : LfModelVariable(dynamics->model, d)->value;
-  if (FindHome(&search, initial))
-    LfFindLimits(dynamics, region->home, &region->ends);
+  if (FindInterior(&search, initial))
+    LfFindLimits(dynamics, region->interior, &region->ends);
   else
-    memcpy(region->home, initial, sizeof initial);
+    memcpy(region->interior, initial, sizeof initial);
   if (dynamics->model->box_origin) return PETSC_SUCCESS;
   region->limits = region->ends;
   AddRanges(dynamics->model, &region->limits);

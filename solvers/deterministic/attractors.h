@@ -9,12 +9,12 @@
 
 /* Starts as {0}. */
 typedef struct {
-  LfLimits ends;                 /* of the model itself */
-  LfLimits limits;               /* those, and the ranges that its file gives */
-  double home[LF_MAX_VARIABLES]; /* a point within them */
+  LfLimits ends;                     /* of the model itself */
+  LfLimits limits;                   /* those, and the ranges that its file gives */
+  double interior[LF_MAX_VARIABLES]; /* a point within them */
   bool attracts;
   LfGrid core;  /* round the attractors, if there are any, and the saddles between them */
-  bool endless; /* they are too many for one box, as on a washboard, and the core is only the home */
+  bool endless; /* they are too many for one box, as on a washboard, and the core is only the interior point */
   bool leaks;
   double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity, or into a pole */
 } LfAttractorRegion;

@@ -5,7 +5,7 @@
 #include "mesh/stencil.h"
 #include "solvers/discretisation/window_edges.h"
 
-enum { LF_MAX_TARGETS = 32, LF_NO_TARGET = -1 };
+enum { LF_NO_TARGET = -1 };
 
 /* A link from an owned cell outside the targets that meets one. A wall that lies in a target counts as its surface. */
 typedef struct {

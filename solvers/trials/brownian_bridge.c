@@ -47,7 +47,7 @@ static void Meet(LfTile *tile, int lane, int target, double share)
 static void MeetAtWall(LfTile *tile, int lane, int d, double wall, double variance)
 {
   const LfSystem *system = tile->system;
-  double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
+  double x[LF_MAX_VARIABLES], distances[LF_MAX_TARGETS];
 
   for (int k = 0; k < system->dim; k++) x[k] = system->x[k][lane];
   x[d] = wall;
@@ -77,7 +77,7 @@ static void ProbeBeside(const LfTile *tile, int lane, const LfBorder *border, do
 
 void LfTileMeetAtBorder(LfTile *tile, int lane, const LfBorder *border, double share)
 {
-  double distances[LF_MAX_GOALS];
+  double distances[LF_MAX_TARGETS];
 
   if (!tile->system->targets) return;
   ProbeBeside(tile, lane, border, -border->least, distances);
@@ -93,7 +93,7 @@ static bool IsDecidedAtBorder(const LfTile *tile, int lane, int target)
 
   for (int b = 0; b < tile->protocol->borders.count; b++) {
     const LfBorder *border = &tile->protocol->borders.item[b];
-    double beyond[LF_MAX_GOALS], before[LF_MAX_GOALS];
+    double beyond[LF_MAX_TARGETS], before[LF_MAX_TARGETS];
     if (!(tile->beside[b] & LfLane(lane))) continue;
     ProbeBeside(tile, lane, border, -border->least, beyond);
     ProbeBeside(tile, lane, border, fmax(THIN * fabs(Height(tile, lane, border)), border->least), before);
@@ -126,7 +126,7 @@ static void MeetAfterSurge(LfTile *tile, int lane)
 {
   static const double BEYOND_ANY_BOUND = 1e50; /* and its sixth power is still a number */
   const LfSystem *system = tile->system;
-  double x[LF_MAX_VARIABLES], distances[LF_MAX_GOALS];
+  double x[LF_MAX_VARIABLES], distances[LF_MAX_TARGETS];
 
   for (int d = 0; d < system->dim; d++) {
     const double rise = tile->slope[d][lane] * tile->clock.step, guess = system->x[d][lane];

@@ -98,7 +98,7 @@ struct LfTile {
   uint64_t walls_met[LF_BLOCK];
 
   /* The targets that are met in this step. */
-  LfLaneSet met, within[LF_MAX_GOALS]; /* within: the lanes whose latest target this is */
+  LfLaneSet met, within[LF_MAX_TARGETS]; /* within: the lanes whose latest target this is */
   int met_target[LF_BLOCK];
   double met_share[LF_BLOCK]; /* of the step */
 };

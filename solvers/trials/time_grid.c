@@ -40,7 +40,7 @@ static double ForcingRate(const LfTimeline *timeline)
 PetscErrorCode LfTimetableFindJumps(const LfSystem *system, int extras, const double *extra, LfArena *arena,
                                     LfTimetable *table, double *forcing)
 {
-  LfSyntax *formulas[LF_MAX_FORMULAS + LF_MAX_GOALS];
+  LfSyntax *formulas[LF_MAX_FORMULAS + LF_MAX_TARGETS];
   LfScoped(LfTimelineRelease) LfTimeline timeline = {system->model, system->schedules, system->schedule,
                                                      table->begin,  table->end,        .formula = formulas};
   double *times;

@@ -95,8 +95,8 @@ static double FillingRate(const LfSystem *system, const double *x)
   LfSystemEvaluateAt(system, system->begin, x, x);
   for (int d = 0; d < system->dim; d++) {
     double length = (system->hi[d] - system->lo[d]) / 2;
-    for (const LfGoal *goal = system->target; goal < system->target + system->targets; goal++)
-      if (!goal->condition) length = fmin(length, goal->semi_axes[d]);
+    for (const LfSystemTarget *target = system->target; target < system->target + system->targets; target++)
+      if (!target->condition) length = fmin(length, target->semi_axes[d]);
     rate = fmax(rate, *system->variance[d] / (length * length));
   }
   return rate;

@@ -119,7 +119,7 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
   if (!memchr(plan->unreached, false, (size_t)problem->box.dim)) PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   LfSetLimits(problem, &problem->region.ends);
   if (!problem->model->box_origin)
-    (void)LfGuessAddTargets(problem, &plan->targets, point ? point : problem->region.home);
+    (void)LfGuessAddTargets(problem, &plan->targets, point ? point : problem->region.interior);
   if (start->kind == LF_START_SAVED && !problem->model->box_origin) {
     LfGridEnclose(&problem->box, start->density.grid.lo);
     LfGridEnclose(&problem->box, start->density.grid.hi);

@@ -230,7 +230,7 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
     return CheckProbes(problem);
   }
   for (int i = 0; i < problem->study->probes; i++) LfGuessAddPoint(problem, problem->study->probe[i].x);
-  if (!(problem->box.lo[0] <= problem->box.hi[0])) LfGridEnclose(&problem->box, problem->region.home);
+  if (!(problem->box.lo[0] <= problem->box.hi[0])) LfGridEnclose(&problem->box, problem->region.interior);
   LfGrid wanted = problem->box, *inner = &problem->box;
   for (int d = 0; d < wanted.dim; d++) {
     const double side = wanted.hi[d] - wanted.lo[d], fallback = FallbackRoom(problem, d);
@@ -239,8 +239,8 @@ PetscErrorCode LfGuessFinish(LfProblem *problem)
     wanted.lo[d] -= room;
     wanted.hi[d] += room;
     wanted.periodic[d] = inner->periodic[d] = model->periodic[d];
-    inner->lo[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.lo[d] : problem->region.home[d]);
-    inner->hi[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.hi[d] : problem->region.home[d]);
+    inner->lo[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.lo[d] : problem->region.interior[d]);
+    inner->hi[d] = LfLimitsClip(&problem->limits, d, holds ? problem->held.hi[d] : problem->region.interior[d]);
     if (!LfModelHasRange(model, d)) continue;
     wanted.lo[d] = inner->lo[d] = model->lo[d];
     wanted.hi[d] = inner->hi[d] = model->hi[d];

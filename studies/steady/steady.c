@@ -73,7 +73,7 @@ static PetscErrorCode GuessBox(LfProblem *problem)
 {
   PetscCall(LfRequireFewAttractors(problem));
   LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
-  if (!problem->region.attracts) LfGridEnclose(&problem->box, problem->region.home);
+  if (!problem->region.attracts) LfGridEnclose(&problem->box, problem->region.interior);
   for (int i = 0; i < problem->attractors; i++) LfGridEnclose(&problem->held, problem->attractor[i].x);
   return LfGuessFinish(problem);
 }

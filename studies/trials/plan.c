@@ -94,11 +94,11 @@ static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
   }
   PetscCall(LfTargetsDescribe(study, &fixed, &plan->arena, targets));
   for (int t = 0; t < targets->count; t++) {
-    LfGoal *goal = &plan->system.target[plan->system.targets++];
-    *goal = (LfGoal){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
+    LfSystemTarget *target = &plan->system.target[plan->system.targets++];
+    *target = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
     if (targets->inequality[t])
       PetscCall(LfParseFormula(plan->model->comm, targets->option[t], targets->inequality[t], &plan->arena,
-                               &goal->condition));
+                               &target->condition));
   }
   return PETSC_SUCCESS;
 }

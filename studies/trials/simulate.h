@@ -13,7 +13,7 @@ typedef struct {
   LfTally outcomes;
   LfSampleSums changes;
   LfSum changed, diverged_later, steps;
-  LfSum last[LF_MAX_GOALS], left[LF_MAX_GOALS]; /* a target was the last; it was the first, and another the last */
+  LfSum last[LF_MAX_TARGETS], left[LF_MAX_TARGETS]; /* a target was the last; it was the first, and another the last */
   LfSum at_wall[2 * LF_MAX_VARIABLES], at_border[LF_MAX_BORDERS], undefined; /* the trials with such LfTouches */
   LfSampleSums value[LF_MAX_FORMULAS], time[LF_MAX_FORMULAS];                /* of the measures */
 } LfTotals;
