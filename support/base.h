@@ -2,6 +2,7 @@
 #ifndef LF_SUPPORT_BASE_H
 #define LF_SUPPORT_BASE_H
 
+#include <float.h>
 #include <landflux/compat.h>
 #include <math.h>
 #include <stdbool.h>
@@ -54,6 +55,15 @@ static inline double LfLnSum(double a, double b)
 static inline int LfCompareLeading(const void *a, const void *b)
 {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* How many of some values in rising order are below x. */
+static inline int LfCountBelow(int count, const double *values, double x)
+{
+  PetscInt found; /* the last that equals the key; or else -1 - the number that are smaller */
+
+  (void)PetscFindReal(nextafter(x, -INFINITY), count, values, DBL_TRUE_MIN, &found);
+  return (int)(found < 0 ? -1 - found : found + 1);
 }
 
 /* Widens the interval from *lo to *hi so that it holds x. */

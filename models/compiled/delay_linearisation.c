@@ -15,7 +15,7 @@ PetscErrorCode LfModelHasDelays(LfModel model, bool *has_delays)
   *has_delays = false;
   PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
   for (int input = equations.delays->first_input; input < LfEquationsInputs(&equations) && !*has_delays; input++)
-    PetscCall(LfGraphUsesInput(&equations.graph, model->dim, equations.drift, input, has_delays));
+    *has_delays = LfGraphUsesInput(&equations.graph, model->dim, equations.drift, input);
   return PETSC_SUCCESS;
 }
 
@@ -36,20 +36,18 @@ static PetscErrorCode Settle(LfModel model, LfParameterRole role, LfEquations *e
   return LfGraphSubstitute(graph, inputs, images, count, roots);
 }
 
-static PetscErrorCode FindReadVariables(LfEquations *equations, LfDelayed *delayed)
+static void FindReadVariables(const LfEquations *equations, LfDelayed *delayed)
 {
   const LfDelays *delays = equations->delays;
   const int dim = delayed->model->dim;
 
   for (int d = 0; d < dim; d++) {
-    bool read;
-    PetscCall(LfGraphUsesInput(&equations->graph, dim, equations->drift, d, &read));
+    bool read = LfGraphUsesInput(&equations->graph, dim, equations->drift, d);
     for (int k = 0; k < delays->count && !read; k++)
       if (delays->item[k].variable == d)
-        PetscCall(LfGraphUsesInput(&equations->graph, dim, equations->drift, delays->first_input + k, &read));
+        read = LfGraphUsesInput(&equations->graph, dim, equations->drift, delays->first_input + k);
     if (read) delayed->variable[delayed->size++] = d;
   }
-  return PETSC_SUCCESS;
 }
 
 static const char *NameLag(LfModel model, const LfEquations *equations, const LfDelay *delay, LfArena *arena)
@@ -153,7 +151,7 @@ PetscErrorCode LfEquationsBuildSettled(LfModel model, LfParameterRole role, LfAr
   PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, equations));
   PetscCall(LfAllocate(arena, 1, delayed));
   (*delayed)->model = model;
-  PetscCall(FindReadVariables(equations, *delayed));
+  FindReadVariables(equations, *delayed);
   PetscCall(GroupLags(equations, arena, *delayed, lags));
   PetscCall(CompileTerms(equations, lags, arena, *delayed));
   return SettleEquations(*delayed, role, equations);

@@ -16,12 +16,10 @@ static PetscErrorCode RefuseStrength(LfModel model, int variable, double strengt
   const char *name = LfModelVariable(model, variable)->name;
 
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &symbolic));
-  for (int i = 0; i < model->parameters; i++) {
-    bool used;
-    PetscCall(LfGraphUsesInput(&symbolic.graph, 1, &symbolic.diffusion[variable][variable],
-                               symbolic.first_parameter_input + i, &used));
-    if (used) LfAppendItem(&causes, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
-  }
+  for (int i = 0; i < model->parameters; i++)
+    if (LfGraphUsesInput(&symbolic.graph, 1, &symbolic.diffusion[variable][variable],
+                         symbolic.first_parameter_input + i))
+      LfAppendItem(&causes, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
   LfRequire(causes.text[0] || strength != 0, model->comm, "the noise D must be positive, but %s has none", name);
   LfRefuse(model->comm, "the noise D must be positive, but on %s it is %s%s%s", name,
            strength == 0  ? "zero"

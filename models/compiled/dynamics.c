@@ -32,28 +32,25 @@ static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dyn
   const bool *needed = LfGraphMarkNeeded(graph, &scratch, dim * dim, entries);
   PetscCall(LfArenaCheck(&scratch));
   for (LfNode n = 0; n < graph->count; n++) noise->switches |= needed[n] && IsSwitch(graph->nodes[n].op);
-  PetscCall(LfGraphUsesInput(graph, dim * dim, entries, equations->time_input, &noise->timed));
+  noise->timed = LfGraphUsesInput(graph, dim * dim, entries, equations->time_input);
   dynamics->diffusion = NULL;
   if (noise->timed) return PETSC_SUCCESS;
   return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
 }
 
-static PetscErrorCode FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
+static void FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
 {
   const int dim = dynamics->dim;
   bool *unreached = dynamics->noise.unreached, followed[LF_MAX_VARIABLES] = {0};
 
   memcpy(unreached, dynamics->noise.noiseless, sizeof(bool) * dim);
   for (int source = 0; source < dim && memchr(unreached, true, (size_t)dim); source++) {
-    LfScoped(LfArenaRelease) LfArena scratch = {0};
     if (unreached[source] || followed[source]) continue;
-    const bool *dependent = LfGraphMarkDependent(&equations->graph, &scratch, source, source + 1);
-    PetscCall(LfArenaCheck(&scratch));
+    const bool *dependent = LfGraphMarkDependent(&equations->graph, source, source + 1);
     for (int i = 0; i < dim; i++) unreached[i] &= !dependent[equations->drift[i]];
     followed[source] = true;
     source = -1; /* an earlier variable may have been reached just now */
   }
-  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dynamics)
@@ -80,7 +77,7 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, equations));
   PetscCall(CompileNoise(equations, dynamics));
-  PetscCall(FindUnreached(equations, dynamics));
+  FindUnreached(equations, dynamics);
   PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
   return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
 }
@@ -88,15 +85,13 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
-  bool uses_time;
 
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  for (int i = 0; i < model->dim; i++) {
-    PetscCall(LfGraphUsesInput(&equations.graph, 1, &equations.drift[i], equations.time_input, &uses_time));
-    LfSourceRequire(!uses_time, &model->ode.source, LfModelVariable(model, i)->at,
+  const bool *timed = LfGraphMarkDependent(&equations.graph, equations.time_input, equations.time_input + 1);
+  for (int i = 0; i < model->dim; i++)
+    LfSourceRequire(!timed[equations.drift[i]], &model->ode.source, LfModelVariable(model, i)->at,
                     "the equation depends on the time t, so the model has no fixed points and no steady state; "
                     "follow it with 'evolve' or 'trials', or put a parameter in place of t");
-  }
   return Compile(model, &equations, dynamics);
 }
 

@@ -27,12 +27,9 @@ static PetscErrorCode AllocateRoots(const LfSystem *system, LfEquations *equatio
 static PetscErrorCode BindFormula(LfModel model, LfEquations *equations, LfSyntax *formula, LfNode *node)
 {
   PetscCall(LfOdeBind(&model->ode, &equations->bindings, &equations->graph, 1, &formula, node));
-  for (int k = 0; k < model->ode.count[LF_SYMBOL_WIENER]; k++) {
-    bool used;
-    PetscCall(
-        LfGraphUsesInput(&equations->graph, 1, node, equations->first_parameter_input + model->parameters + k, &used));
-    LfRequire(!used, model->comm, "%s depends on white noise, which has no value", formula->source->name);
-  }
+  const bool *noisy = LfGraphMarkDependent(&equations->graph, equations->first_parameter_input + model->parameters,
+                                           equations->delays->first_input);
+  LfRequire(!noisy[*node], model->comm, "%s depends on white noise, which has no value", formula->source->name);
   return PETSC_SUCCESS;
 }
 
@@ -132,7 +129,7 @@ static PetscErrorCode InspectEquations(LfSystem *system, LfEquations *equations,
   PetscCall(LfAllocate(&graph->arena, count, &sides));
   memcpy(sides, roots->drift, sizeof *sides * system->dim);
   for (int k = 0; k < amplitudes; k++) sides[system->dim + k] = roots->amplitude[k];
-  PetscCall(LfGraphUsesInput(graph, count, sides, equations->time_input, &system->equations_use_time));
+  system->equations_use_time = LfGraphUsesInput(graph, count, sides, equations->time_input);
   return LfFindPlanes(graph, system->dim, count, sides, &system->arena, &system->planes, &system->plane);
 }
 
@@ -199,12 +196,11 @@ static PetscErrorCode FindRows(LfSystem *system, LfEquations *equations, const R
   for (int f = 0; f < system->formulas; f++) system->value[f] = Row(system, roots, &roots->value[f]);
   for (int k = 0; k < equations->delays->count; k++) {
     const int input = equations->delays->first_input + k;
-    bool used;
-    PetscCall(LfGraphUsesInput(&equations->graph, roots->count, roots->all, input, &used));
     system->lag[k].value = LfProgramInput(system->program, input);
-    if (used) system->lag[system->lags++] = system->lag[k];
+    if (LfGraphUsesInput(&equations->graph, roots->count, roots->all, input))
+      system->lag[system->lags++] = system->lag[k];
   }
-  PetscCall(LfGraphUsesInput(&equations->graph, roots->count, roots->all, equations->time_input, &system->uses_time));
+  system->uses_time = LfGraphUsesInput(&equations->graph, roots->count, roots->all, equations->time_input);
   return FindKicks(system, equations, roots);
 }
 

@@ -33,11 +33,13 @@ static bool Grow(LfGraph *graph)
   if (capacity > LF_GRAPH_LIMIT) return false;
   LfGraphNode *nodes = LfArenaTake(&graph->arena, (size_t)capacity, sizeof *nodes);
   LfNode *table = LfArenaTake(&graph->arena, 2 * (size_t)capacity, sizeof *table);
-  if (!nodes || !table) return false;
+  bool *marks = LfArenaTake(&graph->arena, (size_t)capacity, sizeof *marks);
+  if (!nodes || !table || !marks) return false;
 
   for (int i = 0; i < graph->count; i++) nodes[i] = graph->nodes[i];
   graph->nodes = nodes;
   graph->table = table;
+  graph->marks = marks;
   graph->capacity = capacity;
   for (int i = 0; i < graph->count; i++) *FindSlot(graph, &nodes[i]) = i + 1;
   return true;
@@ -122,24 +124,24 @@ bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const L
   return needed;
 }
 
-bool *LfGraphMarkDependent(const LfGraph *graph, LfArena *arena, int first, int end)
+/* An operand that is not used is node 0, which depends on nothing. */
+const bool *LfGraphMarkDependent(const LfGraph *graph, int first, int end)
 {
-  bool *dependent = LfArenaTake(arena, (size_t)graph->count, sizeof *dependent);
+  bool *dependent = graph->marks;
 
-  for (LfNode n = 0; dependent && n < graph->count; n++) {
+  for (LfNode n = 1; n < graph->count; n++) {
     const LfGraphNode *node = &graph->nodes[n];
     dependent[n] = node->op == LF_OP_INPUT && node->value >= first && node->value < end;
-    for (int i = 0; i < LfOpArity(node->op); i++) dependent[n] |= dependent[node->operand[i]];
+    for (int i = 0; i < LfLength(node->operand); i++) dependent[n] |= dependent[node->operand[i]];
   }
   return dependent;
 }
 
-PetscErrorCode LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input, bool *uses)
+bool LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const bool *needed = LfGraphMarkNeeded(graph, &arena, count, roots);
-  const LfNode slot = *FindSlot(graph, &(LfGraphNode){.op = LF_OP_INPUT, .value = input});
+  const bool *dependent = LfGraphMarkDependent(graph, input, input + 1);
 
-  *uses = needed && slot && needed[slot - 1];
-  return LfArenaCheck(&arena);
+  for (int i = 0; i < count; i++)
+    if (dependent[roots[i]]) return true;
+  return false;
 }

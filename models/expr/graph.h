@@ -30,6 +30,7 @@ typedef struct {
   const LfExternal *externals;
   LfGraphNode *nodes;
   LfNode *table; /* open addressing; holds node + 1 */
+  bool *marks;   /* what LfGraphMarkDependent last found */
   int count, capacity;
   bool overflowed; /* past LF_GRAPH_LIMIT nodes, or out of memory */
 } LfGraph;
@@ -72,11 +73,11 @@ int LfGraphReadCall(const LfGraph *graph, LfNode call, LfNode *arguments);
 /* For each node of the graph, whether one of the roots needs it. NULL if memory is short. */
 bool *LfGraphMarkNeeded(const LfGraph *graph, LfArena *arena, int count, const LfNode *roots);
 /* Whether any of the roots depends on an input. */
-PetscErrorCode LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input, bool *uses);
+bool LfGraphUsesInput(const LfGraph *graph, int count, const LfNode *roots, int input);
 
-/* For each node of the graph, whether it depends on an input from `first` up to but not including `end`. NULL if
-   memory is short. */
-bool *LfGraphMarkDependent(const LfGraph *graph, LfArena *arena, int first, int end);
+/* For each node of the graph, whether it depends on an input from `first` up to but not including `end`. Lasts until
+   the next call of this function or of LfGraphUsesInput. */
+const bool *LfGraphMarkDependent(const LfGraph *graph, int first, int end);
 
 /* The derivatives of the roots with respect to an input. They are exact, but for those of external functions. */
 PetscErrorCode LfGraphDifferentiate(LfGraph *graph, int count, const LfNode *roots, int input, LfNode *derivatives);

@@ -3,33 +3,29 @@
 #include "models/expr/program.h"
 #include "models/symbolic/equations.h"
 
-static PetscErrorCode FindWhetherNoiseVaries(LfModel model, const LfEquations *equations)
+static void FindWhetherNoiseVaries(LfModel model, const LfEquations *equations)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const bool *varies = LfGraphMarkDependent(&equations->graph, &arena, 0, model->dim);
+  const bool *varies = LfGraphMarkDependent(&equations->graph, 0, model->dim);
 
-  PetscCall(LfArenaCheck(&arena));
   model->noise_varies = false;
   for (int k = 0; k < model->dim * equations->noises; k++) model->noise_varies |= varies[equations->amplitude[k]];
-  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode CheckHistories(LfModel model, const LfEquations *equations)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   const int first_wiener = equations->first_parameter_input + model->parameters;
-  const bool *on_state = LfGraphMarkDependent(&equations->graph, &arena, 0, model->dim);
-  const bool *on_rest = LfGraphMarkDependent(&equations->graph, &arena, first_wiener, LfEquationsInputs(equations));
+  const LfGraph *graph = &equations->graph;
 
-  PetscCall(LfArenaCheck(&arena));
   for (int i = 0; i < model->dim; i++) {
     const LfSymbol *variable = LfModelVariable(model, i);
     if (!variable->history) continue;
     LfSourceRequire(equations->delays->count || LfSyntaxIsNumber(variable->history, &(double){0}), &model->ode.source,
                     variable->history->at,
                     "a start must be a plain number; a formula is for the past of a model with delays");
-    LfSourceRequire(!on_state[equations->history[i]] && !on_rest[equations->history[i]], &model->ode.source,
-                    variable->history->at, "the past of %s can depend on t and the parameters only", variable->name);
+    const bool on_state = LfGraphMarkDependent(graph, 0, model->dim)[equations->history[i]];
+    const bool on_rest = LfGraphMarkDependent(graph, first_wiener, LfEquationsInputs(equations))[equations->history[i]];
+    LfSourceRequire(!on_state && !on_rest, &model->ode.source, variable->history->at,
+                    "the past of %s can depend on t and the parameters only", variable->name);
   }
   return PETSC_SUCCESS;
 }
@@ -78,7 +74,8 @@ PetscErrorCode LfModelValidate(LfModel model)
     PetscCall(EvaluateStarts(model));
     WarnOfDelays(model, equations.delays);
   }
-  return FindWhetherNoiseVaries(model, &equations);
+  FindWhetherNoiseVaries(model, &equations);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfModelInspectNoise(LfModel model)
@@ -86,7 +83,8 @@ PetscErrorCode LfModelInspectNoise(LfModel model)
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
 
   PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
-  return FindWhetherNoiseVaries(model, &equations);
+  FindWhetherNoiseVaries(model, &equations);
+  return PETSC_SUCCESS;
 }
 
 /* Whether the outputs repeat over a variable's period, to the digits with which one types 2 pi. */

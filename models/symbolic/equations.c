@@ -20,15 +20,15 @@ static PetscErrorCode AllocateAmplitudes(int dim, int noises, LfEquations *e)
 static PetscErrorCode FindAmplitudes(LfModel model, const LfNode *sides, int first_input, LfEquations *e)
 {
   for (int k = 0; k < e->noises; k++) {
-    LfScoped(LfArenaRelease) LfArena arena = {0};
     LfNode g[LF_MAX_VARIABLES];
+    bool enters[LF_MAX_VARIABLES];
     PetscCall(LfGraphDifferentiate(&e->graph, model->dim, sides, first_input + k, g));
     PetscCall(LfEquationsCheckSize(model, e));
-    const bool *entered = LfGraphMarkDependent(&e->graph, &arena, first_input + k, first_input + k + 1);
-    const bool *noisy = LfGraphMarkDependent(&e->graph, &arena, first_input, first_input + e->noises);
-    PetscCall(LfArenaCheck(&arena));
+    const bool *entered = LfGraphMarkDependent(&e->graph, first_input + k, first_input + k + 1);
+    for (int i = 0; i < model->dim; i++) enters[i] = entered[sides[i]];
+    const bool *noisy = LfGraphMarkDependent(&e->graph, first_input, first_input + e->noises);
     for (int i = 0; i < model->dim; i++) {
-      LfSourceRequire(!entered[sides[i]] || !(noisy[g[i]] || LfGraphEquals(&e->graph, g[i], 0)), &model->ode.source,
+      LfSourceRequire(!enters[i] || !(noisy[g[i]] || LfGraphEquals(&e->graph, g[i], 0)), &model->ode.source,
                       LfModelVariable(model, i)->at, "white noise must enter linearly, as in f + g*%s",
                       model->ode.of_kind[LF_SYMBOL_WIENER][k]->name);
       e->amplitude[i * e->noises + k] = g[i];
@@ -41,11 +41,10 @@ static PetscErrorCode FindAmplitudes(LfModel model, const LfNode *sides, int fir
 static PetscErrorCode CheckLinear(LfModel model, const LfNode *sides, int first_input, const LfEquations *e)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const bool *noisy = LfGraphMarkDependent(&e->graph, &arena, first_input, first_input + e->noises);
+  const bool *noisy = LfGraphMarkDependent(&e->graph, first_input, first_input + e->noises);
   bool *bent;
 
   PetscCall(LfAllocate(&arena, e->graph.count, &bent));
-  PetscCall(LfArenaCheck(&arena));
   for (LfNode n = 0; n < e->graph.count; n++) {
     const LfOp op = e->graph.nodes[n].op;
     const LfNode *operand = e->graph.nodes[n].operand;
@@ -198,14 +197,10 @@ PetscErrorCode LfEquationsBuildAtRest(LfModel model, LfParameterRole role, LfEqu
 
 PetscErrorCode LfEquationsBuild(LfModel model, LfParameterRole role, LfEquations *equations)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-
   PetscCall(LfEquationsBuildWithDelays(model, role, equations));
   const LfDelays *delays = equations->delays;
   if (!delays->count) return PETSC_SUCCESS;
-  const bool *delayed =
-      LfGraphMarkDependent(&equations->graph, &arena, delays->first_input, LfEquationsInputs(equations));
-  PetscCall(LfArenaCheck(&arena));
+  const bool *delayed = LfGraphMarkDependent(&equations->graph, delays->first_input, LfEquationsInputs(equations));
   for (int i = 0; i < model->dim; i++)
     LfSourceRequire(
         !delayed[equations->drift[i]] && !delayed[equations->diffusion[i][i]], &model->ode.source,

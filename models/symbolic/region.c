@@ -44,14 +44,12 @@ static PetscErrorCode RequireStateOnly(LfModel model, const LfEquations *equatio
 {
   const int inputs = LfEquationsInputs(equations);
 
-  for (int input = equations->time_input; input < inputs; input++) {
-    bool used;
-    PetscCall(LfGraphUsesInput(&equations->graph, 1, &level, input, &used));
-    LfRequire(!used, model->comm, "%s depends on %s; a region can depend on the state and the parameters only", option,
+  for (int input = equations->time_input; input < inputs; input++)
+    LfRequire(!LfGraphUsesInput(&equations->graph, 1, &level, input), model->comm,
+              "%s depends on %s; a region can depend on the state and the parameters only", option,
               input == equations->time_input           ? "the time t"
               : input < equations->delays->first_input ? "white noise"
                                                        : "a delay");
-  }
   return PETSC_SUCCESS;
 }
 

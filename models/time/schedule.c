@@ -2,7 +2,6 @@
 
 #include "models/expr/rewrite.h"
 
-#include <float.h>
 #include <strings.h>
 
 static PetscErrorCode FindParameter(LfModel model, const char *prefix, const char *name, int *index)
@@ -55,11 +54,9 @@ PetscErrorCode LfScheduleParse(MPI_Comm comm, const char *option, const char *te
 double LfScheduleValue(const LfSchedule *schedule, LfModel model, double time)
 {
   const double *t = schedule->time, *v = schedule->value;
-  PetscInt found;
+  const int k = LfCountBelow(schedule->knots, t, nextafter(time, INFINITY)) - 1; /* the last that is not later */
 
-  if (time < t[0]) return schedule->ramp ? v[0] : model->values[schedule->parameter];
-  (void)PetscFindReal(time, schedule->knots, t, DBL_TRUE_MIN, &found);
-  const PetscInt k = found < 0 ? -found - 2 : found; /* the last knot that is not later */
+  if (k < 0) return schedule->ramp ? v[0] : model->values[schedule->parameter];
   if (!schedule->ramp || k + 1 == schedule->knots) return v[k];
   return v[k] + (v[k + 1] - v[k]) * ((time - t[k]) / (t[k + 1] - t[k]));
 }

@@ -23,7 +23,9 @@ PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const doubl
     diagram->space.scale[d] = diagram->hi[d] - diagram->lo[d];
   }
   PetscCall(LfAllocate(&diagram->arena, stations, &diagram->first));
+  PetscCall(LfAllocate(&diagram->arena, stations, &diagram->scaled_value));
   for (int s = 0; s < stations; s++) diagram->first[s] = -1;
+  for (int s = 0; s < stations; s++) diagram->scaled_value[s] = values[s] / diagram->space.scale[dim];
   return PETSC_SUCCESS;
 }
 

@@ -42,7 +42,8 @@ typedef struct {
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the box, or else the region of the fixed points */
   int stations, sightings, links, bifurcations, vertices, traces;
   const double *value;
-  int *first; /* each station's first sighting, or -1 */
+  double *scaled_value; /* as in the space */
+  int *first;           /* each station's first sighting, or -1 */
   LfSighting *sighting;
   LfBranchLink *link; /* sightings that follow each other on a branch, with no fold or change of stability between */
   LfBifurcation *bifurcation;

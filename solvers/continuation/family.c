@@ -9,7 +9,6 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable and by the parameter */
   const int dim = model->dim;
-  bool enters;
 
   *family = (LfFamily){.model = model, .dim = dim, .parameter = parameter};
   LfRequire(dim < LF_MAX_VARIABLES, model->comm, "branches are followed in at most %d variables", LF_MAX_VARIABLES - 1);
@@ -20,8 +19,7 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
   for (int j = 0; j <= dim; j++)
     PetscCall(LfGraphDifferentiate(&equations.graph, dim, outputs, j < dim ? j : own_input, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, &equations));
-  PetscCall(LfGraphUsesInput(&equations.graph, dim, outputs, own_input, &enters));
-  family->constant = !enters && !family->delayed;
+  family->constant = !family->delayed && !LfGraphUsesInput(&equations.graph, dim, outputs, own_input);
   PetscCall(LfAllocate(&family->arena, inputs, &family->inputs));
   return LfProgramCompile(&equations.graph, inputs, dim * (dim + 2), outputs, &family->arena, &family->program);
 }

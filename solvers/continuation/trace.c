@@ -24,24 +24,6 @@ typedef struct {
   LfStability stability;
 } Piece;
 
-static double ScaledValue(const LfDiagram *diagram, int station)
-{
-  return diagram->value[station] / diagram->space.scale[diagram->space.size - 1];
-}
-
-/* The first station at or above a scaled value. */
-static int FirstStation(const LfDiagram *diagram, double value)
-{
-  int lo = 0, hi = diagram->stations;
-
-  while (lo < hi)
-    if (ScaledValue(diagram, (lo + hi) / 2) < value)
-      lo = (lo + hi) / 2 + 1;
-    else
-      hi = (lo + hi) / 2;
-  return lo;
-}
-
 static double ValueAt(const Trace *trace, const Piece *piece, double fraction)
 {
   double u[LF_MAX_VARIABLES];
@@ -86,7 +68,7 @@ static PetscErrorCode PassStation(Trace *trace, const Piece *piece, int station)
   double x[LF_MAX_VARIABLES];
   int index;
 
-  if (!StateAt(trace, piece, ScaledValue(diagram, station), x)) return PETSC_SUCCESS;
+  if (!StateAt(trace, piece, diagram->scaled_value[station], x)) return PETSC_SUCCESS;
   PetscCall(LfDiagramSight(diagram, station, x, SAME_POINT, &index));
   if (index < 0) return PETSC_SUCCESS;
   LfSighting *sighting = &diagram->sighting[index];
@@ -108,11 +90,12 @@ static PetscErrorCode PassPiece(Trace *trace, const Piece *piece, const LfEvent 
 {
   const LfDiagram *diagram = trace->diagram;
   const double from = ValueAt(trace, piece, piece->from), to = ValueAt(trace, piece, piece->to);
-  const int lo = FirstStation(diagram, fmin(from, to)), hi = FirstStation(diagram, nextafter(fmax(from, to), INFINITY));
+  const int lo = LfCountBelow(diagram->stations, diagram->scaled_value, fmin(from, to));
+  const int hi = LfCountBelow(diagram->stations, diagram->scaled_value, nextafter(fmax(from, to), INFINITY));
 
   for (int k = 0; k < hi - lo && !trace->done; k++) {
     const int station = from < to ? lo + k : hi - 1 - k;
-    const double value = ScaledValue(diagram, station);
+    const double value = diagram->scaled_value[station];
     if (value == from || (event && fabs(value - event->u[trace->p]) <= event->error[trace->p])) continue;
     PetscCall(PassStation(trace, piece, station));
   }
@@ -123,11 +106,11 @@ static PetscErrorCode SightEvent(const Trace *trace, const LfEvent *event)
 {
   LfDiagram *diagram = trace->diagram;
   const double value = event->u[trace->p], error = event->error[trace->p];
-  const int station = FirstStation(diagram, value - error);
+  const int station = LfCountBelow(diagram->stations, diagram->scaled_value, value - error);
   double x[LF_MAX_VARIABLES];
   int index;
 
-  if (station == diagram->stations || ScaledValue(diagram, station) > value + error) return PETSC_SUCCESS;
+  if (station == diagram->stations || diagram->scaled_value[station] > value + error) return PETSC_SUCCESS;
   LfArcUnscale(trace->space, event->u, x);
   PetscCall(LfDiagramSight(diagram, station, x, SAME_MARGINAL_POINT, &index));
   if (index >= 0) diagram->sighting[index].reached = diagram->sighting[index].marginal = true;
@@ -168,7 +151,7 @@ static bool IsInside(const LfDiagram *diagram, const double *u, double margin)
   double x[LF_MAX_VARIABLES];
 
   LfArcUnscale(&diagram->space, u, x);
-  return value >= ScaledValue(diagram, 0) + margin && value <= ScaledValue(diagram, diagram->stations - 1) - margin &&
+  return value >= diagram->scaled_value[0] + margin && value <= diagram->scaled_value[diagram->stations - 1] - margin &&
          LfDiagramHolds(diagram, x, -margin);
 }
 
@@ -221,10 +204,10 @@ static PetscErrorCode FollowFromSighting(LfDiagram *diagram, int index)
 
   if (sighting->reached || sighting->marginal) return PETSC_SUCCESS;
   for (int d = 0; d < p; d++) start.u[d] = sighting->x[d] / diagram->space.scale[d];
-  start.u[p] = ScaledValue(diagram, sighting->station);
+  start.u[p] = diagram->scaled_value[sighting->station];
   normal[p] = 1;
   if (!LfArcSettle(&diagram->space, normal, SAME_POINT, &start)) return PETSC_SUCCESS;
-  start.u[p] = ScaledValue(diagram, sighting->station);
+  start.u[p] = diagram->scaled_value[sighting->station];
   sighting->reached = true;
   return Follow(diagram, &start, index);
 }
@@ -285,7 +268,7 @@ PetscErrorCode LfDiagramTrace(LfDiagram *diagram)
     double u[LF_MAX_VARIABLES];
     if (sighting->reached) continue;
     for (int d = 0; d < diagram->space.size - 1; d++) u[d] = sighting->x[d] / diagram->space.scale[d];
-    u[diagram->space.size - 1] = ScaledValue(diagram, sighting->station);
+    u[diagram->space.size - 1] = diagram->scaled_value[sighting->station];
     ReportLoss(diagram, u, "no single branch could be followed through");
   }
   SortBifurcations(diagram);

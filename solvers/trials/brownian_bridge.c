@@ -173,7 +173,7 @@ static bool IsBesideBorder(const LfTile *tile, int lane, int d, int inward)
 
 /* Lepingle's rule: the shift is as far as the free path would have gone beyond the wall. Beside a border the wall is a
  * mirror. */
-static void ReflectLane(LfTile *tile, int lane)
+void LfTileReflect(LfTile *tile, int lane)
 {
   const LfSystem *system = tile->system;
   int rank = 0;
@@ -196,11 +196,6 @@ static void ReflectLane(LfTile *tile, int lane)
     double *x = &system->x[d][lane];
     if (isfinite(*x)) *x = PetscClipInterval(*x, system->lo[d], system->hi[d]);
   }
-}
-
-void LfTileReflect(LfTile *tile, LfLaneSet near)
-{
-  LfForEachLane (lane, near) ReflectLane(tile, lane);
 }
 
 LF_VECTORISED static LfLaneSet FindNear(int lanes, const double *before, const double *after, double far)

@@ -28,10 +28,8 @@ PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, L
 /* By inversion of the cumulative distribution. */
 static int DrawCell(const LfOrigin *origin, double uniform)
 {
-  PetscInt cells = (PetscInt)LfGridSize(&origin->grid), found;
-
-  (void)PetscFindReal(uniform * origin->cumulative[cells - 1], cells, origin->cumulative, 0, &found);
-  return (int)(found < 0 ? -found - 1 : found);
+  const int cells = (int)LfGridSize(&origin->grid);
+  return LfCountBelow(cells, origin->cumulative, uniform * origin->cumulative[cells - 1]);
 }
 
 void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x)

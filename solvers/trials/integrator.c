@@ -123,7 +123,7 @@ static void PredictWithNoise(LfTile *tile)
   }
   const LfLaneSet beside = LfTileMindBorders(tile);
   if (system->model->box_origin) near |= beside;
-  if (near & tile->alive) LfTileReflect(tile, near & tile->alive);
+  LfForEachLane (lane, near & tile->alive) LfTileReflect(tile, lane);
 }
 
 LF_INLINE double Confine(double x, double lo, double hi)

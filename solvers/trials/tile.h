@@ -134,8 +134,8 @@ void LfTileSilenceUndefined(LfTile *tile);
    times the variance or more. */
 enum { LF_FAR = 7 };
 
-/* Reflects the system's rows x at the walls, for lanes that may have touched one since tile->x. */
-void LfTileReflect(LfTile *tile, LfLaneSet near);
+/* Reflects the system's rows x at the walls, for a lane that may have touched one since tile->x. */
+void LfTileReflect(LfTile *tile, int lane);
 /* Notes the targets that were met between tile->distance and the system's. `step` is zero across a jump. */
 void LfTileMeetTargets(LfTile *tile, double step);
 
