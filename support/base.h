@@ -57,12 +57,12 @@ static inline int LfCompareLeading(const void *a, const void *b)
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* How many of some values in rising order are below x. */
-static inline int LfCountBelow(int count, const double *values, double x)
+/* How many of some values in rising order are not above x. */
+static inline int LfCountUpTo(int count, const double *values, double x)
 {
-  PetscInt found; /* the last that equals the key; or else -1 - the number that are smaller */
+  PetscInt found; /* the last that equals x; or else -1 - the number that are smaller */
 
-  (void)PetscFindReal(nextafter(x, -INFINITY), count, values, DBL_TRUE_MIN, &found);
+  (void)PetscFindReal(x, count, values, DBL_TRUE_MIN, &found);
   return (int)(found < 0 ? -1 - found : found + 1);
 }
 

@@ -54,7 +54,7 @@ PetscErrorCode LfScheduleParse(MPI_Comm comm, const char *option, const char *te
 double LfScheduleValue(const LfSchedule *schedule, LfModel model, double time)
 {
   const double *t = schedule->time, *v = schedule->value;
-  const int k = LfCountBelow(schedule->knots, t, nextafter(time, INFINITY)) - 1; /* the last that is not later */
+  const int k = LfCountUpTo(schedule->knots, t, time) - 1; /* the last that is not later */
 
   if (k < 0) return schedule->ramp ? v[0] : model->values[schedule->parameter];
   if (!schedule->ramp || k + 1 == schedule->knots) return v[k];

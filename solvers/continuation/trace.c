@@ -90,8 +90,8 @@ static PetscErrorCode PassPiece(Trace *trace, const Piece *piece, const LfEvent 
 {
   const LfDiagram *diagram = trace->diagram;
   const double from = ValueAt(trace, piece, piece->from), to = ValueAt(trace, piece, piece->to);
-  const int lo = LfCountBelow(diagram->stations, diagram->scaled_value, fmin(from, to));
-  const int hi = LfCountBelow(diagram->stations, diagram->scaled_value, nextafter(fmax(from, to), INFINITY));
+  const int lo = LfCountUpTo(diagram->stations, diagram->scaled_value, nextafter(fmin(from, to), -INFINITY));
+  const int hi = LfCountUpTo(diagram->stations, diagram->scaled_value, fmax(from, to));
 
   for (int k = 0; k < hi - lo && !trace->done; k++) {
     const int station = from < to ? lo + k : hi - 1 - k;
@@ -106,7 +106,7 @@ static PetscErrorCode SightEvent(const Trace *trace, const LfEvent *event)
 {
   LfDiagram *diagram = trace->diagram;
   const double value = event->u[trace->p], error = event->error[trace->p];
-  const int station = LfCountBelow(diagram->stations, diagram->scaled_value, value - error);
+  const int station = LfCountUpTo(diagram->stations, diagram->scaled_value, nextafter(value - error, -INFINITY));
   double x[LF_MAX_VARIABLES];
   int index;
 

@@ -29,7 +29,7 @@ PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, L
 static int DrawCell(const LfOrigin *origin, double uniform)
 {
   const int cells = (int)LfGridSize(&origin->grid);
-  return LfCountBelow(cells, origin->cumulative, uniform * origin->cumulative[cells - 1]);
+  return LfCountUpTo(cells, origin->cumulative, nextafter(uniform * origin->cumulative[cells - 1], 0));
 }
 
 void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x)
