@@ -1,4 +1,4 @@
-/* The inside of a program: what program.c compiles, jit_x86.c speeds up and execute.c runs. */
+/* The inside of a program: what compile.c makes, jit_x86.c speeds up and execute.c runs. */
 #ifndef LF_MODELS_EXPR_INSTRUCTIONS_H
 #define LF_MODELS_EXPR_INSTRUCTIONS_H
 
