@@ -19,8 +19,8 @@ static const double NODES_PER_RADIAN = 0.7, NO_DELAY = 1e-7;
    eigenvalue that the points have resolved. */
 static const double LAST_STEP = 1e-15, ROUNDING = 1e-13, RESOLVED = 1e-3;
 /* Relative, for a crossing. Bisection leaves a multiple eigenvalue only roughly on the unit circle, and its root only
-   roughly on the axis. A residual below EXACT_ROOT is rounding, and then the conjugate may be a root too. */
-static const double ON_CIRCLE = 1e-5, ROUGH_ROOT = 1e-7, EXACT_ROOT = 1e-11, SAME_CROSSING = 1e-6;
+   roughly on the axis. At BESIDE_ROOT from a root, M can still be inverted. */
+static const double ON_CIRCLE = 1e-5, ROUGH_ROOT = 1e-7, BESIDE_ROOT = 1e-11, SAME_CROSSING = 1e-6;
 /* Of RootBound: the scan of frequencies is geometric, and so must end somewhere. */
 static const double LOWEST_FREQUENCY = 1e-6;
 /* Of a mode's largest part: a smaller one is the error of the inverse, and has no phase. */
@@ -31,6 +31,10 @@ typedef double complex Complex;
 /* PETSc declares LAPACK for its own scalars only, which are real. */
 void zgesv_(const PetscBLASInt *n, const PetscBLASInt *columns, Complex *a, const PetscBLASInt *a_stride,
             PetscBLASInt *pivots, Complex *b, const PetscBLASInt *b_stride, PetscBLASInt *info);
+void zgeev_(const char *left, const char *right, const PetscBLASInt *n, Complex *a, const PetscBLASInt *a_stride,
+            Complex *values, Complex *left_vectors, const PetscBLASInt *left_stride, Complex *right_vectors,
+            const PetscBLASInt *right_stride, Complex *work, const PetscBLASInt *length, double *real_work,
+            PetscBLASInt *info);
 
 /* Overwrites the n x n matrix b with b a^-1, since LAPACK sees the transposes, and destroys a. */
 static bool DivideBy(PetscBLASInt n, Complex *a, Complex *b)
@@ -202,28 +206,23 @@ typedef struct {
   LfLinearDelays *linear;
   int term, count;
   LfCriticalDelay *crossings;
-  double real[2 * LF_MAX_VARIABLES], imaginary[2 * LF_MAX_VARIABLES]; /* those eigenvalues and their conjugates */
+  Complex eigenvalue[LF_MAX_VARIABLES];
 } Scan;
 
 /* How many of them are larger than one, or -1. */
 static int CountOutside(Scan *scan, double frequency)
 {
-  const int n = scan->linear->size, twice = 2 * n;
-  Complex rest[ENTRIES], quotient[ENTRIES];
-  double real_form[4 * ENTRIES], work[LF_EIGEN_WORK * 2 * LF_MAX_VARIABLES];
+  Complex rest[ENTRIES], quotient[ENTRIES], work[2 * LF_MAX_VARIABLES], unused;
+  double real_work[2 * LF_MAX_VARIABLES];
+  PetscBLASInt n = scan->linear->size, one = 1, length = LfLength(work), info;
   int outside = 0;
 
   Characteristic(scan->linear, scan->term, I * frequency, rest, quotient);
   for (int i = 0; i < n * n; i++) quotient[i] = scan->linear->matrix[scan->term][i];
-  if (!DivideBy(n, rest, quotient)) return -1;
-  for (int i = 0; i < n * n; i++) {
-    const int at = i / n * twice + i % n, below = at + n * twice;
-    real_form[at] = real_form[below + n] = creal(quotient[i]);
-    real_form[below] = cimag(quotient[i]);
-    real_form[at + n] = -cimag(quotient[i]);
-  }
-  if (!LfDenseEigenvaluesInPlace(twice, real_form, scan->real, scan->imaginary, work)) return -1;
-  for (int i = 0; i < twice; i++) outside += hypot(scan->real[i], scan->imaginary[i]) > 1;
+  if (!DivideBy(n, rest, quotient) || !LfAllFinite(2 * n * n, (const double *)quotient)) return -1;
+  zgeev_("N", "N", &n, quotient, &n, scan->eigenvalue, &unused, &one, &unused, &one, work, &length, real_work, &info);
+  if (info) return -1;
+  for (int i = 0; i < n; i++) outside += cabs(scan->eigenvalue[i]) > 1;
   return outside;
 }
 
@@ -234,7 +233,7 @@ static void FindPhases(const LfLinearDelays *linear, LfCriticalDelay *crossing)
   Complex matrix[ENTRIES], inverse[ENTRIES], first = 0;
   int largest = 0;
 
-  Characteristic(linear, -1, (I + EXACT_ROOT) * crossing->frequency, matrix, inverse);
+  Characteristic(linear, -1, (I + BESIDE_ROOT) * crossing->frequency, matrix, inverse);
   for (int i = 0; i < n * n; i++) inverse[i] = i / n == i % n;
   const bool solved = DivideBy(n, matrix, inverse);
   for (int i = 0; i < n * n; i++) largest = cabs(inverse[i]) > cabs(inverse[largest]) ? i : largest;
@@ -259,12 +258,10 @@ static void NoteCrossings(Scan *scan, double frequency, bool destabilises)
   LfLinearDelays *linear = scan->linear;
   const double lag = linear->lag[scan->term];
 
-  for (int i = 0; i < 2 * linear->size && scan->count < LF_MAX_CROSSINGS; i++) {
-    if (fabs(hypot(scan->real[i], scan->imaginary[i]) - 1) > ON_CIRCLE) continue;
-    const double angle = atan2(scan->imaginary[i], scan->real[i]);
-    const double conjugate = Residual(scan, frequency, -angle), residual = Residual(scan, frequency, angle);
-    const double delay = linear->lag[scan->term];
-    bool wanted = residual < EXACT_ROOT || (residual < ROUGH_ROOT && residual <= conjugate);
+  for (int i = 0; i < linear->size && scan->count < LF_MAX_CROSSINGS; i++) {
+    if (fabs(cabs(scan->eigenvalue[i]) - 1) > ON_CIRCLE) continue;
+    const double residual = Residual(scan, frequency, carg(scan->eigenvalue[i])), delay = linear->lag[scan->term];
+    bool wanted = residual < ROUGH_ROOT;
     for (const LfCriticalDelay *known = scan->crossings; known < scan->crossings + scan->count; known++)
       wanted &= fabs(known->frequency - frequency) > SAME_CROSSING * frequency ||
                 fabs(known->delay - delay) > SAME_CROSSING * delay;
