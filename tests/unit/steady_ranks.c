@@ -36,7 +36,7 @@ static void CheckSameLandscape(LfResult shared, LfResult whole)
     int at[LF_MAX_DIM];
     LfBlockCell(&shared->owned, i, at);
     const double other = expected[LfBlockOrdinal(&whole->owned, at)];
-    if (!(U[i] >= 600 && other >= 600)) worst = isnan(U[i] - other) ? INFINITY : fmax(worst, fabs(U[i] - other));
+    if (U[i] < 600 || other < 600) worst = isnan(U[i] - other) ? INFINITY : fmax(worst, fabs(U[i] - other));
   }
   OK(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &worst));
   ck_assert_double_lt(worst, 1e-9);
