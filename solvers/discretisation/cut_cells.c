@@ -249,11 +249,14 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   return ShareCrossings(&finder);
 }
 
-bool LfSurfacesHaveCorners(const LfSurfaces *surfaces)
+/* At a smooth surface that part is of a higher order, and shows only on the coarse meshes of three variables. */
+double LfSurfacesScatter(const LfSurfaces *surfaces, int dim)
 {
+  static const double when_coarse = 0.05;
+
   for (int t = 0; t < surfaces->targets; t++)
-    if (surfaces->counts[t].corners > 0) return true;
-  return false;
+    if (surfaces->counts[t].corners > 0) return 1;
+  return surfaces->targets && dim == 3 ? when_coarse : 0;
 }
 
 void LfSurfacesRelease(LfSurfaces *surfaces)

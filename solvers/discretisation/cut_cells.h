@@ -41,8 +41,8 @@ typedef struct {
 /* Collective. */
 PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int targets, const LfRegion *regions,
                               LfSurfaces *surfaces);
-/* Whether the mesh's error depends on where in its cell some corner of a target happens to lie. */
-bool LfSurfacesHaveCorners(const LfSurfaces *surfaces);
+/* The share of the mesh's error that depends on where in their cells the surfaces happen to lie. */
+double LfSurfacesScatter(const LfSurfaces *surfaces, int dim);
 void LfSurfacesRelease(LfSurfaces *surfaces);
 
 /* The part of a crossing's rate that goes to one target. */

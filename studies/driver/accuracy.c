@@ -23,7 +23,8 @@ static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer
     *reading->estimate = reading->coordinate ? LfRichardsonAlong(&driver->problem->box, reading->coordinate - 1,
                                                                  answer->width, value, reading->order)
                                              : LfRichardson(answer->width, value, reading->order);
-    if (answer->solve[LF_FINEST].erratic) reading->estimate->error += LfScatterOfMeshes(answer->width, value);
+    const double scatter = answer->solve[LF_FINEST].scatter;
+    if (scatter > 0) reading->estimate->error += scatter * LfScatterOfMeshes(answer->width, value);
   }
   return PETSC_SUCCESS;
 }

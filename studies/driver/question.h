@@ -47,7 +47,7 @@ typedef struct {
   void *record;      /* all that `read` needs, in the problem's arena */
   LfProfile profile; /* comes allocated, unless it is not wanted */
   LfMessage trouble; /* if the mesh is too coarse to count; there need then be no record */
-  bool erratic;      /* the error scatters from mesh to mesh, so that two may agree by chance */
+  double scatter;    /* the share of the error that scatters from mesh to mesh, so that two may agree by chance */
   bool afresh;       /* the scheme has changed, so the meshes before no longer count */
   bool serves_both;  /* the record would be the same to compare as to refine */
 } LfSolve;

@@ -98,7 +98,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (solution->unresolved != LF_NO_TARGET)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              plan->targets.name[solution->unresolved]);
-  solve->erratic = solution->corners;
+  solve->scatter = solution->scatter;
   solve->serves_both = solve->purpose != LF_TO_SCOUT;
   if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, solution, solve->record);
   if (refines) run->latest = solve->record;

@@ -2,9 +2,9 @@
 #ifndef LF_STUDIES_EVOLVE_SOLVE_H
 #define LF_STUDIES_EVOLVE_SOLVE_H
 
+#include "postproc/store/snapshots.h"
 #include "studies/driver/question.h"
 #include "studies/evolve/observables.h"
-#include "postproc/store/snapshots.h"
 
 /* The densities that a result keeps, for its picture; the last is at the end. */
 enum { LF_FRAMES = 4 };
@@ -23,7 +23,7 @@ typedef struct {
   double *readings; /* a row for each output time */
   int unresolved;   /* a target that the mesh misses in part, or LF_NO_TARGET */
   int order;        /* of the mesh's error */
-  bool corners;     /* a target has some */
+  double scatter;   /* see LfSurfacesScatter */
   int steps;
   LfBlock owned;
   double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */

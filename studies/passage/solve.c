@@ -84,14 +84,14 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
                            &solution->surfaces));
   PetscCall(FindTrouble(problem, passage, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
-  solve->erratic |= LfSurfacesHaveCorners(&solution->surfaces);
+  solve->scatter = fmax(solve->scatter, LfSurfacesScatter(&solution->surfaces, solve->grid.dim));
   PetscCall(LfAbsorb(generator, &solution->surfaces));
   PetscCall(LfBackwardSolve(&generator->chain, &solution->surfaces, LfProblemHints(problem), &solution->backward));
   if (!solution->backward.in_range) return RefuseRange(generator);
   for (int s = 0; s < passage->starts; s++) {
     if (passage->start[s].inside != LF_NO_TARGET) continue;
     PetscCall(LfReadPassageValues(solution, targets, &passage->start[s].place, &values[s]));
-    solve->erratic |= IsBesideNoiselessWall(generator, passage->start[s].place.x);
+    if (IsBesideNoiselessWall(generator, passage->start[s].place.x)) solve->scatter = 1;
     if (solve->profile.rise[0]) PetscCall(NoteOccupation(solution, values[s].cell, &solve->profile));
   }
   return PETSC_SUCCESS;

@@ -4,8 +4,8 @@
 #define LF_STUDIES_SPIKING_COURSES_H
 
 #include "postproc/result/result.h"
-#include "studies/spiking/plan.h"
 #include "postproc/samples/firing_rates.h"
+#include "studies/spiking/plan.h"
 
 typedef struct {
   int intervals; /* zero without -times */

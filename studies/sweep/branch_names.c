@@ -58,8 +58,7 @@ PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKin
 static bool Meets(const LfBranchNames *naming, int leader, int other, const char *name)
 {
   for (int s = leader, left = naming->branch_point[leader].size; left--; s = naming->branch_point[s].follower)
-    LfForEachBranchPoint(rival, naming, naming->branch_point[s].run)
-    {
+    LfForEachBranchPoint (rival, naming, naming->branch_point[s].run) {
       const char *taken = LfBranchNamesName(naming, rival);
       if (rival != s && (naming->branch_point[rival].leader == other || (name && taken && !strcmp(name, taken))))
         return true;
@@ -113,8 +112,7 @@ static int Nearest(const LfBranchNames *naming, int run, const LfBranchPoint *to
   double within = to->kind == LF_BRANCH_VALLEY ? INFINITY : FURTHEST_PARTNER;
   int nearest = -1;
 
-  LfForEachBranchPoint(s, naming, run)
-  {
+  LfForEachBranchPoint (s, naming, run) {
     const double distance = LfBranchNamesDistance(naming, naming->branch_point[s].x, to->x);
     if (naming->branch_point[s].kind == to->kind && distance < within * (1 - 1e-6)) {
       within = distance;
@@ -135,8 +133,7 @@ int LfBranchNamesPartner(const LfBranchNames *own, int branch_point, const LfBra
 
 void LfBranchNamesJoinPartners(LfBranchNames *naming, int run, int other_run)
 {
-  LfForEachBranchPoint(s, naming, run)
-  {
+  LfForEachBranchPoint (s, naming, run) {
     const int partner = LfBranchNamesPartner(naming, s, naming, other_run);
     if (partner >= 0 && !(naming->branch_point[s].settled && naming->branch_point[partner].settled))
       LfBranchNamesJoin(naming, s, partner);
@@ -147,8 +144,8 @@ PetscErrorCode LfBranchNamesNumber(LfBranchNames *naming)
 {
   static const char *const stems[] = {"state", "saddle", "source", "valley"};
 
-  for (int run = 0; run < naming->runs; run++) LfForEachBranchPoint(s, naming, run)
-    {
+  for (int run = 0; run < naming->runs; run++)
+    LfForEachBranchPoint (s, naming, run) {
       const LfBranchPointKind kind = naming->branch_point[s].kind;
       while (!LfBranchNamesName(naming, s)) {
         const LfMessage name = LfNextName(Model(naming), stems[kind], &naming->counter[kind]);

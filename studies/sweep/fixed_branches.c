@@ -117,7 +117,8 @@ static PetscErrorCode AdoptDiagram(LfBranchNames *naming, Line *line, int known)
   int *branch_point, count = 0;
 
   PetscCall(LfAllocate(&line->arena, diagram->sightings, &branch_point));
-  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, naming, line->run[k]) branch_point[count++] = s;
+  for (int k = 0; k < line->stations; k++)
+    LfForEachBranchPoint (s, naming, line->run[k]) branch_point[count++] = s;
   for (int i = 0; i < diagram->sightings; i++) {
     const LfSighting *sighting = &diagram->sighting[i];
     if (i >= known) {
@@ -136,8 +137,8 @@ static PetscErrorCode AdoptDiagram(LfBranchNames *naming, Line *line, int known)
 static PetscErrorCode TraceLine(LfBranchNames *naming, const LfFamily *family, Line *line)
 {
   PetscCall(LfDiagramCreate(family, line->stations, line->value, naming->lo, naming->hi, &line->diagram));
-  for (int k = 0; k < line->stations; k++) LfForEachBranchPoint(s, naming, line->run[k])
-    {
+  for (int k = 0; k < line->stations; k++)
+    LfForEachBranchPoint (s, naming, line->run[k]) {
       const LfBranchPoint *branch_point = &naming->branch_point[s];
       PetscCall(LfDiagramAddSighting(&line->diagram, k, branch_point->x, (LfStability)branch_point->kind,
                                      branch_point->marginal));
@@ -204,13 +205,12 @@ static PetscErrorCode ListClaims(const LfBranchNames *naming, LfModel model, int
   int stable = 0, *branch_point, *state;
   double *x;
 
-  LfForEachBranchPoint(s, naming, run) stable++;
+  LfForEachBranchPoint (s, naming, run) stable++;
   PetscCall(LfAllocate(&arena, stable, &branch_point));
   PetscCall(LfAllocate(&arena, stable, &state));
   PetscCall(LfAllocate(&arena, stable * dim, &x));
   stable = 0;
-  LfForEachBranchPoint(s, naming, run)
-  {
+  LfForEachBranchPoint (s, naming, run) {
     if (naming->branch_point[s].kind != LF_BRANCH_STATE) continue;
     memcpy(x + stable * dim, naming->branch_point[s].x, sizeof(double) * dim);
     branch_point[stable++] = s;
@@ -286,14 +286,13 @@ PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRun
 
   if (!naming->runs || !branches->searched[run]) return PETSC_SUCCESS;
   LfModel model = points->model = branches->sweep->study->model;
-  LfForEachBranchPoint(s, naming, run) count++;
+  LfForEachBranchPoint (s, naming, run) count++;
   PetscCall(LfAllocate(&points->arena, model->parameters, &values));
   PetscCall(LfAllocate(&points->arena, count * dim, &x));
   PetscCall(LfAllocate(&points->arena, count, &names));
   memcpy(values, model->values, sizeof(double) * model->parameters);
   points->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
-  LfForEachBranchPoint(s, naming, run)
-  {
+  LfForEachBranchPoint (s, naming, run) {
     memcpy(x, naming->branch_point[s].x, sizeof(double) * dim);
     x += dim;
     *names++ = LfBranchNamesName(naming, s);

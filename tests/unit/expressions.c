@@ -1,7 +1,7 @@
 /* Values follow XPPAUT's rules; derivatives are held against differences of the values. */
 #include "models/compiled/dynamics.h"
-#include "models/symbolic/equations.h"
 #include "models/expr/instructions.h"
+#include "models/symbolic/equations.h"
 #include "models/symbolic/region.h"
 #include "tests/harness/harness.h"
 

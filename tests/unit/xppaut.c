@@ -1,7 +1,7 @@
 /* XPPAUT is the oracle. Each example of Debian's package is read where it lies; XPPAUT takes one Euler step of a copy
    from a random state, and that step must be the one that our drift and noise give. */
-#include "models/symbolic/equations.h"
 #include "models/expr/program.h"
+#include "models/symbolic/equations.h"
 #include "tests/harness/harness.h"
 
 #include <fcntl.h>
