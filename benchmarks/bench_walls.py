@@ -10,7 +10,7 @@ JOBS = (
     ("steady -model maier-stein", "-box -3,3,-3.5,3.5"),
     ("steady -model selective-inhibition", "-box -0.6,1.2,-0.6,1.2"),
     ("steady -model wong-wang", PLANE),
-    ("steady -model ramping-stimulus", "-box -0.4,1.1,-0.4,1.1,-4,-1.7"),
+    ("steady -model drift-diffusion", "-box -2,2"),
     ("passage -model double-well", "-box -2,2,-2,2"),
     ("passage -model maier-stein", "-box -3,3,-3.5,3.5"),
     (f"passage -model wong-wang {DECISION}", PLANE),

@@ -150,6 +150,13 @@ static bool TryFaces(LfDriver *driver, const LfSolve *solve)
   return LfStopAtFaces(problem);
 }
 
+/* A steady state on a line has no flux, and so nothing that could smear it. */
+static int MeshesToExamine(const LfDriver *driver)
+{
+  const int dim = driver->problem->box.dim;
+  return dim == 1 && driver->question->stationary ? 1 : MAX_MESHES - (dim == 3);
+}
+
 /* A coarse mesh smears the density towards the walls, most of all with upwind rates or a fast rotation, and a larger
    box would make its cells coarser still. So before any wall moves out, the mesh is refined for as long as that clears
    the walls. If it still does on the last mesh, and the same gain again would do, the refinement will tell. */
@@ -163,7 +170,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
 
   *outcome = SETTLED;
   PetscCall(CoarsestGrid(driver, &grid));
-  for (int meshes = 0; meshes < MAX_MESHES - (grid.dim == 3) && !obstacle.text[0]; meshes++) {
+  for (int meshes = 0; meshes < MeshesToExamine(driver) && !obstacle.text[0]; meshes++) {
     LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE};
     PetscCall(SolveInBox(driver, &base));
     if (driver->failure.text[0]) {
