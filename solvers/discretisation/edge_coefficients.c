@@ -76,12 +76,17 @@ static bool SubtractDivergence(Batch *batch, int axis, double span)
   return true;
 }
 
+/* A stencil has more than the axes where the noise is correlated at another time. */
 static void MoveIndependently(const Batch *batch, int axis)
 {
   LfEdgeCoefficients *coefficients = batch->coefficients;
   const int count = coefficients->count, own = (axis * batch->mesh->grid.dim + axis) * count;
-  const double per_width = 1 / batch->mesh->width[axis];
 
+  if (axis >= batch->mesh->grid.dim) {
+    for (int i = 0; i < count; i++) coefficients->weight[i] = coefficients->speed[i] = coefficients->upwind[i] = 0;
+    return;
+  }
+  const double per_width = 1 / batch->mesh->width[axis];
   for (int i = 0; i < count; i++) {
     const double speed = batch->drift[axis * count + i] * per_width;
     coefficients->weight[i] = batch->diffusion[own + i] * per_width * per_width;

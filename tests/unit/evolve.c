@@ -361,7 +361,7 @@ static const char *const BAD_INPUT[][2] = {
     {"-from 0.1,0.1 -until 1 -schedule_mu 0.5", "time:value"},
     {"-from 0.1,0.1 -until 1 -ramp_nu 0:0,1:1", "unknown parameter 'nu'"},
     {"-from 0.1,0.1 -until 1 -ramp_mu 0:0,1:1 -schedule_mu 0:1", "both set one parameter"},
-    {"-from 0.1,0.1 -until 1 -schedule_d 0.5:0", "must be positive"},
+    {"-from 0.1,0.1 -until 1 -schedule_d 0.5:-1", "must be positive"},
     {"-from 0.1,0.1 -until 1 -ramp_mu 0:0,1:30 -target_a r1>15", "its surface would move"},
     {"-from 0.1,0.1 -until 1 -target_a s1>3", "is empty"},
     {"-from 0.1,0.1 -until 1 -target_a s1>0.5 -target_b s1>0.6", "overlaps"},

@@ -154,6 +154,17 @@ START_TEST(noise_that_begins_later)
 }
 END_TEST
 
+/* The mesh keeps its diagonal links after the shared noise has ended, and they must then carry nothing. */
+START_TEST(shared_noise_that_ends)
+{
+  LfResult result = Compute(LfStudyEvolve, "wiener a,b,c\nx'=-x+a+heav(1-t)*c\ny'=-y+heav(1-t)*(b+c)",
+                            "-from 0,0 -until 1.5 -times 4 -tol 0.05");
+
+  CheckEstimate(result, "covariance/3/0/1", -expm1(-2) / 2 * exp(-1), 0, 0.03);
+  CheckEstimate(result, "covariance/3/1/1", -expm1(-2) * exp(-1), 0, 0.03);
+}
+END_TEST
+
 /* The rates' own diffusion is far above the model's on any mesh, and the error bar must say so. */
 START_TEST(a_fast_drift_is_not_claimed)
 {
@@ -253,6 +264,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, a_clock_has_no_variance);
   tcase_add_test(quick, noise_that_grows_from_zero);
   tcase_add_test(quick, noise_that_begins_later);
+  tcase_add_test(slow, shared_noise_that_ends);
   tcase_add_test(slow, a_fast_drift_is_not_claimed);
   tcase_add_loop_test(slow, a_box_shrinks_to_the_density, 0, 2);
   tcase_add_test(slow, free_diffusion_leaves_a_disc);
