@@ -14,7 +14,7 @@ PetscErrorCode LfLandscapeCopy(const LfLandscape *landscape, LfArena *arena, LfL
   PetscCall(LfAllocate(arena, landscape->minima, &copy->minimum));
   PetscCall(LfAllocate(arena, landscape->passes, &copy->pass));
   memcpy(copy->minimum, landscape->minimum, sizeof(LfMinimum) * landscape->minima);
-  memcpy(copy->pass, landscape->pass, sizeof(LfPass) * landscape->passes);
+  memcpy(copy->pass, landscape->pass, sizeof(LfSaddle) * landscape->passes);
   return PETSC_SUCCESS;
 }
 
@@ -50,20 +50,20 @@ static int CompareHeights(double a, const LfPoint *at_a, double b, const LfPoint
 
 static int ComparePassHeights(const void *first, const void *second)
 {
-  const LfPass *a = first, *b = second;
+  const LfSaddle *a = first, *b = second;
   return CompareHeights(a->U, &a->point, b->U, &b->point);
 }
 
 static int ComparePassSides(const void *first, const void *second)
 {
-  const LfPass *a = first, *b = second;
+  const LfSaddle *a = first, *b = second;
 
   for (int s = 0; s < 2; s++)
     if (a->side[s] != b->side[s]) return a->side[s] - b->side[s];
   return ComparePassHeights(a, b);
 }
 
-static void PointAtOwners(const LfLandscape *landscape, LfPass *pass)
+static void PointAtOwners(const LfLandscape *landscape, LfSaddle *pass)
 {
   const int a = LfLandscapeOwner(landscape, pass->side[0]), b = LfLandscapeOwner(landscape, pass->side[1]);
   pass->side[0] = PetscMin(a, b);
@@ -79,33 +79,33 @@ static double CellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
 }
 
 /* Whether a pass adds nothing to the lower ones between the same minima, which start at `lowest`. */
-static bool IsRedundant(const LfGrid *grid, const LfPass *lowest, const LfPass *pass)
+static bool IsRedundant(const LfGrid *grid, const LfSaddle *lowest, const LfSaddle *pass)
 {
   if (pass == lowest) return false;
   if (!pass->saddle || pass->U > lowest->U + HIGHEST_DETOUR) return true;
-  for (const LfPass *lower = pass; lower-- > lowest;)
+  for (const LfSaddle *lower = pass; lower-- > lowest;)
     if (CellsApart(grid, &lower->point, &pass->point) < SAME_PASS) return true;
   return false;
 }
 
-void LfLandscapeTidyPasses(LfLandscape *landscape)
+void LfLandscapeTidySaddles(LfLandscape *landscape)
 {
-  LfPass *first = landscape->pass, *end = first + landscape->passes;
+  LfSaddle *first = landscape->pass, *end = first + landscape->passes;
 
-  for (LfPass *pass = first; pass < end; pass++) PointAtOwners(landscape, pass);
+  for (LfSaddle *pass = first; pass < end; pass++) PointAtOwners(landscape, pass);
   qsort(first, (size_t)landscape->passes, sizeof *first, ComparePassSides);
   /* One that is to go is first made to lead from a basin to itself. */
-  for (LfPass *pass = first, *lowest = first; pass < end; pass++) {
-    if (!LfPassJoins(pass, lowest->side[0], lowest->side[1])) lowest = pass;
+  for (LfSaddle *pass = first, *lowest = first; pass < end; pass++) {
+    if (!LfSaddleJoins(pass, lowest->side[0], lowest->side[1])) lowest = pass;
     if (pass->side[0] != pass->side[1] && IsRedundant(&landscape->grid, lowest, pass)) pass->side[0] = pass->side[1];
   }
   landscape->passes = 0;
-  for (const LfPass *pass = first; pass < end; pass++)
+  for (const LfSaddle *pass = first; pass < end; pass++)
     if (pass->side[0] != pass->side[1]) first[landscape->passes++] = *pass;
 }
 
 /* The side of a pass that would be absorbed across it. */
-static int Victim(const LfLandscape *landscape, const LfPass *pass)
+static int Victim(const LfLandscape *landscape, const LfSaddle *pass)
 {
   const LfMinimum *a = &landscape->minimum[pass->side[0]], *b = &landscape->minimum[pass->side[1]];
 
@@ -116,9 +116,9 @@ static int Victim(const LfLandscape *landscape, const LfPass *pass)
 void LfLandscapePrune(LfLandscape *landscape)
 {
   for (;;) {
-    const LfPass *shallowest = NULL;
+    const LfSaddle *shallowest = NULL;
     double least = INFINITY;
-    for (LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
+    for (LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
       PointAtOwners(landscape, pass);
       if (pass->side[0] == pass->side[1]) continue;
       const LfMinimum *victim = &landscape->minimum[pass->side[Victim(landscape, pass)]];
@@ -133,26 +133,26 @@ void LfLandscapePrune(LfLandscape *landscape)
     const int victim = Victim(landscape, shallowest);
     LfLandscapeAbsorb(landscape, shallowest->side[!victim], shallowest->side[victim]);
   }
-  LfLandscapeTidyPasses(landscape);
+  LfLandscapeTidySaddles(landscape);
 }
 
 double LfLandscapeDepth(const LfLandscape *landscape, int minimum)
 {
   double lowest = INFINITY;
 
-  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
+  for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
     if (pass->side[0] == minimum || pass->side[1] == minimum) lowest = fmin(lowest, pass->U);
   return lowest - landscape->minimum[minimum].U;
 }
 
-const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b, const LfPoint *near)
+const LfSaddle *LfLandscapeFindSaddle(const LfLandscape *landscape, int a, int b, const LfPoint *near)
 {
-  const LfPass *nearest = NULL;
+  const LfSaddle *nearest = NULL;
   double least = INFINITY;
 
-  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
+  for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
     const double distance = CellsApart(&landscape->grid, &pass->point, near);
-    if (LfPassJoins(pass, a, b) && distance < least) {
+    if (LfSaddleJoins(pass, a, b) && distance < least) {
       least = distance;
       nearest = pass;
     }
@@ -180,7 +180,7 @@ static double JoiningLevel(const Union *forest, int *a, int *b)
   return level;
 }
 
-PetscErrorCode LfLandscapeSelectPasses(LfLandscape *landscape, bool *connected)
+PetscErrorCode LfLandscapeSelectSaddles(LfLandscape *landscape, bool *connected)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   double level = -INFINITY;
@@ -192,9 +192,9 @@ PetscErrorCode LfLandscapeSelectPasses(LfLandscape *landscape, bool *connected)
     forest[m].level = INFINITY;
     pieces += LfLandscapeKeeps(landscape, m);
   }
-  qsort(landscape->pass, (size_t)landscape->passes, sizeof(LfPass), ComparePassHeights);
+  qsort(landscape->pass, (size_t)landscape->passes, sizeof(LfSaddle), ComparePassHeights);
   for (int p = 0; p < landscape->passes; p++) {
-    const LfPass pass = landscape->pass[p];
+    const LfSaddle pass = landscape->pass[p];
     int a = pass.side[0], b = pass.side[1];
     const double joined = JoiningLevel(forest, &a, &b);
     level = fmax(nextafter(level, INFINITY), pass.U); /* the climb needs levels that rise strictly */

@@ -24,13 +24,13 @@ typedef struct {
   double U;
   int side[2];
   bool saddle; /* false once the search for a stationary point here has failed */
-} LfPass;
+} LfSaddle;
 
 typedef struct {
   LfGrid grid;
   int minima, passes;
   LfMinimum *minimum; /* absorbed minima keep their places */
-  LfPass *pass;
+  LfSaddle *pass;
 } LfLandscape;
 
 PetscErrorCode LfLandscapeCopy(const LfLandscape *landscape, LfArena *arena, LfLandscape *copy);
@@ -46,7 +46,7 @@ void LfLandscapeAbsorb(LfLandscape *landscape, int keeper, int victim);
 
 /* Points the passes at the owners of their sides, and keeps between each two the lowest, and the saddles
    that lie apart from it and not far above. */
-void LfLandscapeTidyPasses(LfLandscape *landscape);
+void LfLandscapeTidySaddles(LfLandscape *landscape);
 
 /* Floods the landscape. Shallowest first, each minimum that lies less than its least_depth below a pass to a lower one
    is absorbed across that pass. One whose least_depth is infinite goes to any neighbour that is to stay. */
@@ -55,15 +55,15 @@ void LfLandscapePrune(LfLandscape *landscape);
 /* The rise from a minimum to its lowest pass; infinite if it has none. */
 double LfLandscapeDepth(const LfLandscape *landscape, int minimum);
 /* The pass between two minima that is nearest to a point, or NULL. */
-const LfPass *LfLandscapeFindPass(const LfLandscape *landscape, int a, int b, const LfPoint *near);
+const LfSaddle *LfLandscapeFindSaddle(const LfLandscape *landscape, int a, int b, const LfPoint *near);
 
-static inline bool LfPassJoins(const LfPass *pass, int a, int b)
+static inline bool LfSaddleJoins(const LfSaddle *pass, int a, int b)
 {
   return pass->side[0] == PetscMin(a, b) && pass->side[1] == PetscMax(a, b);
 }
 
 /* Keeps the passes that join all basins at the lowest levels, and those other saddles that are not far above the
    level at which their sides are joined. Says whether all basins are joined. */
-PetscErrorCode LfLandscapeSelectPasses(LfLandscape *landscape, bool *connected);
+PetscErrorCode LfLandscapeSelectSaddles(LfLandscape *landscape, bool *connected);
 
 #endif

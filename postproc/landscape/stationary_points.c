@@ -181,18 +181,18 @@ static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, L
         LfLandscapeAbsorb(landscape, other, m);
       }
   }
-  LfLandscapeTidyPasses(landscape);
+  LfLandscapeTidySaddles(landscape);
   return PETSC_SUCCESS;
 }
 
 /* Whether a lower pass, between other basins, has walked to the same saddle and so has the better claim to it. */
 static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Walker *walkers, int p)
 {
-  const LfPass *pass = &landscape->pass[p];
+  const LfSaddle *pass = &landscape->pass[p];
 
   for (int other = 0; other < landscape->passes; other++)
     if (landscape->pass[other].U < pass->U - TIE &&
-        !LfPassJoins(&landscape->pass[other], pass->side[0], pass->side[1]) && walkers[other].settled &&
+        !LfSaddleJoins(&landscape->pass[other], pass->side[0], pass->side[1]) && walkers[other].settled &&
         SameCell(mesh, &walkers[other].point, &walkers[p].point))
       return true;
   return false;
@@ -208,7 +208,7 @@ static PetscErrorCode PolishPasses(const LfBasinField *field, Walker *walkers, L
       walkers[p].here.value += TIE;
     }
   for (int p = 0; p < landscape->passes; p++) {
-    LfPass *pass = &landscape->pass[p];
+    LfSaddle *pass = &landscape->pass[p];
     const LfSample *found = &walkers[p].here;
     pass->saddle = false;
     /* One that ends further from the cells' level than they can be off has left for another saddle. */

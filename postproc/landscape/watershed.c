@@ -103,7 +103,7 @@ static PetscErrorCode FindBasins(const LfBasinField *field, const Neighbours *ne
 }
 
 /* Counts the pairs of touching cells in different basins, and lists them if there is a list. */
-static int ListCrossings(const LfBasinField *field, const Neighbours *near, LfPass *list)
+static int ListCrossings(const LfBasinField *field, const Neighbours *near, LfSaddle *list)
 {
   const int *basin = field->basin;
   int count = 0;
@@ -113,10 +113,10 @@ static int ListCrossings(const LfBasinField *field, const Neighbours *near, LfPa
       const int i = cell.index, j = i + near->offset[n];
       if (basin[i] == basin[j] || basin[i] == LF_NO_BASIN || basin[j] == LF_NO_BASIN) continue;
       if (list)
-        list[count] = (LfPass){.point = Centre(field->mesh, cell.at, near->step[n], field->U[j] > field->U[i]),
-                               .U = fmax(field->U[i], field->U[j]),
-                               .side = {basin[i], basin[j]},
-                               .saddle = true};
+        list[count] = (LfSaddle){.point = Centre(field->mesh, cell.at, near->step[n], field->U[j] > field->U[i]),
+                                 .U = fmax(field->U[i], field->U[j]),
+                                 .side = {basin[i], basin[j]},
+                                 .saddle = true};
       count++;
     }
   return count;
@@ -133,8 +133,8 @@ PetscErrorCode LfFindWatershed(const LfBasinField *field, LfArena *arena, LfLand
   mine.passes = ListCrossings(field, &near, NULL);
   PetscCall(LfAllocate(&scratch, mine.passes, &mine.pass));
   if (mine.passes) (void)ListCrossings(field, &near, mine.pass);
-  LfLandscapeTidyPasses(&mine);
-  PetscCall(LfGatherAll(field->mesh->comm, arena, sizeof(LfPass), mine.passes, mine.pass, &landscape->passes,
+  LfLandscapeTidySaddles(&mine);
+  PetscCall(LfGatherAll(field->mesh->comm, arena, sizeof(LfSaddle), mine.passes, mine.pass, &landscape->passes,
                         (void **)&landscape->pass));
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;

@@ -76,8 +76,8 @@ static void ReadBasin(const Reader *reader, int b)
 static void ReadSaddle(const Reader *reader, LfFeature *saddle)
 {
   const int *minimum = reader->match.minimum;
-  const LfPass *pass =
-      LfLandscapeFindPass(&reader->match.landscape, minimum[saddle->side[0]], minimum[saddle->side[1]], &saddle->point);
+  const LfSaddle *pass = LfLandscapeFindSaddle(&reader->match.landscape, minimum[saddle->side[0]],
+                                               minimum[saddle->side[1]], &saddle->point);
   const double height = pass ? pass->U : NAN;
 
   Read(reader, (LfReading){"U at ", saddle->name.text, &saddle->U, height - reader->floor, .scale = 1});

@@ -124,8 +124,8 @@ static void ListSaddlesBetween(int a, int b, LfSteadyEstimates *estimates)
 {
   const LfLandscape *landscape = &estimates->landscape;
 
-  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
-    if (LfPassJoins(pass, estimates->basin[a].minimum, estimates->basin[b].minimum))
+  for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
+    if (LfSaddleJoins(pass, estimates->basin[a].minimum, estimates->basin[b].minimum))
       estimates->saddle[estimates->saddles++] =
           (LfFeature){.point = pass->point,
                       .snapped = !pass->saddle,
@@ -237,7 +237,7 @@ PetscErrorCode LfListFeatures(LfProblem *problem, const LfSteadyEstimates *coars
   if (estimates->summary.singular && !problem->study->grid[0])
     estimates->pockets = DropUnresolvedPockets(coarser ? &coarser->summary : NULL, landscape);
   PetscCall(LfMarkValleys(basin_field, fmin(problem->study->tolerance, 0.01), landscape));
-  PetscCall(LfLandscapeSelectPasses(landscape, &estimates->connected));
+  PetscCall(LfLandscapeSelectSaddles(landscape, &estimates->connected));
   PetscCall(ListBasinsAndSaddles(problem, &problem->arena, estimates));
   return ChooseLowest(coarser, estimates);
 }

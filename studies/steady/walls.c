@@ -112,7 +112,7 @@ void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, 
     const LfMinimum *minimum = &landscape->minimum[LfLandscapeOwner(landscape, basin)];
     LfProfileNote(profile, cell.at, basin_field->U[cell.index] - (minimum->stray ? 0 : minimum->U));
   }
-  for (const LfPass *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
+  for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
     int at[LF_MAX_DIM];
     if (landscape->minimum[pass->side[0]].stray || landscape->minimum[pass->side[1]].stray) continue;
     LfMeshLocate(mesh, pass->point.x, at);
