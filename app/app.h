@@ -92,6 +92,5 @@ void EnterPhase(Phase next);
 ExitCode ReportError(PetscErrorCode code);
 /* Rank 0 writes "landflux: ..." to standard error. */
 void Tell(const char *format, ...) LF_PRINTF(1, 2);
-bool IsFirstRank(void);
 
 #endif

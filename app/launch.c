@@ -57,13 +57,6 @@ void KeepFreedMemory(void)
 #endif
 }
 
-bool IsFirstRank(void)
-{
-  int rank = 0;
-  (void)MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  return rank == 0;
-}
-
 void Tell(const char *format, ...)
 {
   char text[2 * LF_MESSAGE_SIZE];
@@ -72,7 +65,7 @@ void Tell(const char *format, ...)
   va_start(arguments, format);
   (void)vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  if (IsFirstRank()) fprintf(stderr, "landflux: %s\n", text);
+  if (!LfRank(MPI_COMM_WORLD)) fprintf(stderr, "landflux: %s\n", text);
 }
 
 /* The program's only global state: the first error, kept until every rank has unwound, and what was going on. */
@@ -87,8 +80,6 @@ void EnterPhase(Phase next)
 static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                             PetscErrorType type, const char *message, void *context)
 {
-  int ranks = 1, sharers = 1;
-
   (void)line, (void)file, (void)context;
   if (type != PETSC_ERROR_INITIAL || caught.text[0]) return code;
   if (phase != WORKING && code != PETSC_ERR_USER_INPUT)
@@ -96,10 +87,8 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
   const bool explained = message && message[strspn(message, " ")];
   LfAppend(&caught, "%.*s", explained ? (int)strcspn(message, "\n") : 0, explained ? message : "");
   if (!explained) LfAppend(&caught, "PETSc error %d in %s", (int)code, function);
-  (void)MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  if (comm != MPI_COMM_NULL) (void)MPI_Comm_size(comm, &sharers);
   /* The others may be waiting for this rank, and nothing else can reach them. */
-  if (sharers < ranks && phase != READING_OPTIONS) {
+  if (LfRanks(comm) < LfRanks(MPI_COMM_WORLD) && phase != READING_OPTIONS) {
     fprintf(stderr, "landflux: %s\n", caught.text);
     (void)MPI_Abort(MPI_COMM_WORLD, phase == STARTING ? EXIT_BAD_INPUT : EXIT_FAILED);
   }

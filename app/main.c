@@ -19,10 +19,9 @@ static bool AnswerAtOnce(int argc, char **argv)
     help |= AsksForHelp(argv[i]);
     version |= !strcmp(argv[i], "-version") || !strcmp(argv[i], "--version");
   }
-  if (help && IsFirstRank())
-    PrintHelp(argc > 1 + help_command ? FindCommand(argv[1 + help_command]) : NULL);
-  else if (version && IsFirstRank())
-    printf("landflux %s\n", LANDFLUX_VERSION);
+  if (LfRank(MPI_COMM_WORLD) > 0) return help || version;
+  if (help) PrintHelp(argc > 1 + help_command ? FindCommand(argv[1 + help_command]) : NULL);
+  if (version && !help) printf("landflux %s\n", LANDFLUX_VERSION);
   return help || version;
 }
 

@@ -31,12 +31,9 @@ bool LfIsWholeSteps(double time, double dt)
 
 LfMessage LfParameterProblem(const LfNetworkParameter *parameter, double value)
 {
-  LfMessage problem = {0};
-
-  if (!(value >= parameter->least && value <= parameter->most))
-    LfAppend(&problem, "the parameter %s must be from %g to %g%s%s, not %g", parameter->name, parameter->least,
-             parameter->most, *parameter->unit ? " " : "", parameter->unit, value);
-  return problem;
+  if (value >= parameter->least && value <= parameter->most) return (LfMessage){0};
+  return LfFormat("the parameter %s must be from %g to %g%s%s, not %g", parameter->name, parameter->least,
+                  parameter->most, *parameter->unit ? " " : "", parameter->unit, value);
 }
 
 LfMessage LfNetworkProblem(const LfNetworkSettings *settings)

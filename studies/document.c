@@ -3,9 +3,7 @@
 /* The model's name, and the parameters that differ from its defaults. */
 static LfMessage Title(LfModel model)
 {
-  LfMessage title = {0};
-
-  LfAppend(&title, "%s", LfFileName(model->ode.source.name));
+  LfMessage title = LfFormat("%s", LfFileName(model->ode.source.name));
   for (int i = 0; i < model->parameters; i++)
     if (model->values[i] != LfModelParameter(model, i)->value)
       LfAppendItem(&title, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
@@ -83,9 +81,7 @@ LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const doub
 
 LfMessage LfNextName(LfModel model, const char *stem, int *counter)
 {
-  LfMessage name = {0};
-
-  LfAppend(&name, "%s%d", stem, ++*counter);
+  LfMessage name = LfFormat("%s%d", stem, ++*counter);
   for (int s = 0; model && s < model->ode.states; s++)
     if (!strcmp(model->ode.state[s].name, name.text)) return LfNextName(model, stem, counter);
   return name;
@@ -93,9 +89,7 @@ LfMessage LfNextName(LfModel model, const char *stem, int *counter)
 
 LfMessage LfDensityUnit(LfModel model, bool flux)
 {
-  LfMessage unit = {0};
-
-  LfAppend(&unit, flux ? "[x_i] / ([%s]" : "1 / (", model->ode.time_unit ? model->ode.time_unit : "t");
+  LfMessage unit = LfFormat(flux ? "[x_i] / ([%s]" : "1 / (", model->ode.time_unit ? model->ode.time_unit : "t");
   for (int d = 0; d < model->dim; d++) {
     const LfSymbol *variable = LfModelVariable(model, d);
     LfAppend(&unit, "%s[%s]", d || flux ? " " : "", variable->unit ? variable->unit : variable->name);

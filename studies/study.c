@@ -23,7 +23,7 @@ PetscErrorCode LfStudyDestroy(LfStudy *study)
 
 PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kept)
 {
-  *kept = text ? LfArenaCopy(&study->arena, text, strlen(text)) : NULL;
+  *kept = LfArenaText(&study->arena, text);
   return LfArenaCheck(&study->arena);
 }
 
@@ -39,11 +39,10 @@ PetscErrorCode LfStudySetTo(LfStudy study, const char *place)
 
 PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *target)
 {
-  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-";
   MPI_Comm comm = study->model->comm;
   int t = 0;
 
-  LfRequire(*name && !name[strspn(name, letters)] && strlen(name) <= LF_LONGEST_NAME, comm,
+  LfRequire(*name && !name[strspn(name, LF_NAME_LETTERS "-")] && strlen(name) <= LF_LONGEST_NAME, comm,
             "a target's name has up to %d letters, digits, _ and -; not '%s'", LF_LONGEST_NAME, name);
   while (t < study->targets && strcasecmp(name, study->target[t].name) != 0) t++;
   LfRequire(t < LF_MAX_NAMED_TARGETS, comm, "there can be at most %d targets", LF_MAX_NAMED_TARGETS);
@@ -111,10 +110,7 @@ PetscErrorCode LfStudySetProbes(LfStudy study, PetscInt count, const PetscReal c
 
 PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal)
 {
-  int rank;
-
-  PetscCallMPI(MPI_Comm_rank(study->model->comm, &rank));
-  study->terminal = rank == 0 ? terminal : NULL;
+  study->terminal = LfRank(study->model->comm) == 0 ? terminal : NULL;
   return PETSC_SUCCESS;
 }
 

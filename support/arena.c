@@ -68,6 +68,11 @@ char *LfArenaCopy(LfArena *arena, const char *text, size_t length)
   return copy;
 }
 
+char *LfArenaText(LfArena *arena, const char *text)
+{
+  return text ? LfArenaCopy(arena, text, strlen(text)) : NULL;
+}
+
 PetscErrorCode LfArenaCheck(const LfArena *arena)
 {
   PetscCheck(!arena->exhausted, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");

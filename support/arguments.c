@@ -30,7 +30,7 @@ PetscErrorCode LfArgumentsFromDatabase(LfArena *arena, LfArguments *arguments)
   char *all;
 
   PetscCall(PetscOptionsGetAll(NULL, &all));
-  char *end = LfArenaCopy(arena, all, strlen(all));
+  char *end = LfArenaText(arena, all);
   PetscCall(PetscFree(all));
   PetscCall(LfArenaCheck(arena));
   arguments->count = 0;

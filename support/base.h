@@ -35,6 +35,10 @@ enum {
 /* Calls PETSc's error handler. PETSc's own formatting would print the number 1 as "1.". */
 void LfRaiseBadInput(MPI_Comm comm, const char *format, ...) LF_PRINTF(2, 3);
 
+/* This process's rank, and the number of ranks. The null communicator, on which an error may be raised, has one. */
+int LfRank(MPI_Comm comm);
+int LfRanks(MPI_Comm comm);
+
 /* Collective. Fails on every rank if any rank has a message, with the message of the first such rank. */
 PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message);
 
@@ -66,7 +70,7 @@ static inline int LfCountUpTo(int count, const double *values, double x)
   return (int)(found < 0 ? -1 - found : found + 1);
 }
 
-/* Widens the interval from *lo to *hi so that it holds x. */
+/* Widens the interval from *lo to *hi so that it holds x, unless that is NaN. */
 static inline void LfWiden(double x, double *lo, double *hi)
 {
   *lo = fmin(*lo, x);
@@ -82,6 +86,8 @@ typedef struct {
 /* Zeroed memory, or NULL with arena->exhausted set. Large blocks are aligned for vector instructions. */
 void *LfArenaTake(LfArena *arena, size_t count, size_t size);
 char *LfArenaCopy(LfArena *arena, const char *text, size_t length);
+/* A copy of a whole string. NULL stays NULL. */
+char *LfArenaText(LfArena *arena, const char *text);
 PetscErrorCode LfArenaCheck(const LfArena *arena);
 /* Collective. As LfArenaCheck, but all ranks fail together. */
 PetscErrorCode LfArenaCheckAll(MPI_Comm comm, const LfArena *arena);

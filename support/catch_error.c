@@ -5,13 +5,11 @@ static PetscErrorCode Keep(MPI_Comm comm, int line, const char *function, const 
 {
   LfErrorCatcher *catcher = context;
   const bool explained = message && message[strspn(message, " ")];
-  int sharers = 1;
 
   if (type != PETSC_ERROR_INITIAL) return code;
   if (!catcher->error.text[0] && explained) LfAppend(&catcher->error, "%.*s", (int)strcspn(message, "\n"), message);
   if (!catcher->error.text[0]) LfAppend(&catcher->error, "PETSc error %d in %s", (int)code, function);
-  if (comm != MPI_COMM_NULL) (void)MPI_Comm_size(comm, &sharers);
-  if (sharers >= catcher->ranks) return code;
+  if (LfRanks(comm) >= catcher->ranks) return code;
   LfErrorCatcherEnd(catcher);
   catcher->escaped = true;
   return PetscError(comm, line, function, file, code, type, "%s", catcher->error.text);
@@ -19,7 +17,7 @@ static PetscErrorCode Keep(MPI_Comm comm, int line, const char *function, const 
 
 PetscErrorCode LfErrorCatcherBegin(MPI_Comm comm, LfErrorCatcher *catcher)
 {
-  PetscCallMPI(MPI_Comm_size(comm, &catcher->ranks));
+  catcher->ranks = LfRanks(comm);
   PetscCall(PetscPushErrorHandler(Keep, catcher));
   catcher->begun = true;
   return PETSC_SUCCESS;

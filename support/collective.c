@@ -3,6 +3,22 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+int LfRank(MPI_Comm comm)
+{
+  int rank = 0;
+
+  (void)MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int LfRanks(MPI_Comm comm)
+{
+  int ranks = 1;
+
+  if (comm != MPI_COMM_NULL) (void)MPI_Comm_size(comm, &ranks);
+  return ranks;
+}
+
 void LfRaiseBadInput(MPI_Comm comm, const char *format, ...)
 {
   char message[LF_MESSAGE_SIZE];
@@ -17,11 +33,9 @@ void LfRaiseBadInput(MPI_Comm comm, const char *format, ...)
 PetscErrorCode LfFailTogether(MPI_Comm comm, PetscErrorCode code, const char *message)
 {
   char shared[LF_MESSAGE_SIZE] = "";
-  int rank, size;
+  const int size = LfRanks(comm);
+  int first = message[0] ? LfRank(comm) : size;
 
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  int first = message[0] ? rank : size;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
   if (first == size) return PETSC_SUCCESS;
   (void)snprintf(shared, sizeof shared, "%s", message);
@@ -57,10 +71,9 @@ PetscErrorCode LfReduceLnSum(MPI_Comm comm, int count, double *logarithms)
 PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,
                            void **all)
 {
-  const int my_bytes = count * (int)size;
-  int ranks, *bytes, *starts;
+  const int my_bytes = count * (int)size, ranks = LfRanks(comm);
+  int *bytes, *starts;
 
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(LfAllocate(arena, ranks, &bytes));
   PetscCall(LfAllocate(arena, ranks + 1, &starts));
   PetscCallMPI(MPI_Allgather(&my_bytes, 1, MPI_INT, bytes, 1, MPI_INT, comm));

@@ -1,4 +1,4 @@
-/* A number with its error bar, and the range of several. */
+/* A number with its error bar. */
 #ifndef LF_SUPPORT_ESTIMATE_H
 #define LF_SUPPORT_ESTIMATE_H
 
@@ -12,13 +12,6 @@ typedef struct {
 static inline LfEstimate LfEstimateSum(LfEstimate a, LfEstimate b)
 {
   return (LfEstimate){a.value + b.value, a.error + b.error};
-}
-
-/* Widens a range to hold x, unless that is NaN. */
-static inline void LfWidenRange(double *lo, double *hi, double x)
-{
-  *lo = fmin(*lo, x);
-  *hi = fmax(*hi, x);
 }
 
 #endif

@@ -8,11 +8,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool IsFirstRank(MPI_Comm comm)
+LfPath LfFormatPath(const char *format, ...)
 {
-  int rank = 0;
-  (void)MPI_Comm_rank(comm, &rank);
-  return rank == 0;
+  LfPath path;
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(path.text, sizeof path.text, format, arguments);
+  va_end(arguments);
+  return path;
 }
 
 const char *LfFileName(const char *path)
@@ -25,10 +29,8 @@ LfPath LfPathWithEnding(const char *path, const char *ending)
 {
   const char *name = LfFileName(path), *dot = strrchr(name, '.');
   const size_t stem = dot && dot != name ? (size_t)(dot - path) : strlen(path);
-  LfPath result;
 
-  (void)snprintf(result.text, sizeof result.text, "%.*s%s", (int)stem, path, ending);
-  return result;
+  return LfFormatPath("%.*s%s", (int)stem, path, ending);
 }
 
 static bool SameInode(const char *a, const char *b)
@@ -39,9 +41,7 @@ static bool SameInode(const char *a, const char *b)
 
 static LfPath FolderOf(const char *path)
 {
-  LfPath folder;
-  (void)snprintf(folder.text, sizeof folder.text, "%.*s.", (int)(LfFileName(path) - path), path);
-  return folder;
+  return LfFormatPath("%.*s.", (int)(LfFileName(path) - path), path);
 }
 
 bool LfSameFile(const char *a, const char *b)
@@ -65,7 +65,7 @@ PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena
   int length = 0;
 
   PetscCall(LfAllocate(arena, limit + 2, bytes));
-  if (IsFirstRank(comm)) length = (int)ReadUpTo(path, limit + 1, *bytes, &problem);
+  if (!LfRank(comm)) length = (int)ReadUpTo(path, limit + 1, *bytes, &problem);
   if ((size_t)length > limit) LfAppend(&problem, "'%s' is larger than the limit of %zu bytes", path, limit);
   PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
   PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
@@ -104,16 +104,14 @@ static const char *CreateDraft(const char *destination, LfDraft *draft)
 
 static PetscErrorCode FailToWrite(MPI_Comm comm, PetscErrorCode code, const char *path, const char *cause)
 {
-  LfMessage problem = {0};
-  if (cause) LfAppend(&problem, "cannot write '%s': %s", path, cause);
-  return LfFailTogether(comm, code, problem.text);
+  return LfFailTogether(comm, code, cause ? LfFormat("cannot write '%s': %s", path, cause).text : "");
 }
 
 PetscErrorCode LfDraftBegin(MPI_Comm comm, const char *destination, LfDraft *draft)
 {
   draft->comm = comm;
   PetscCall(
-      FailToWrite(comm, PETSC_ERR_USER_INPUT, destination, IsFirstRank(comm) ? CreateDraft(destination, draft) : NULL));
+      FailToWrite(comm, PETSC_ERR_USER_INPUT, destination, !LfRank(comm) ? CreateDraft(destination, draft) : NULL));
   PetscCallMPI(MPI_Bcast(draft->path.text, PATH_MAX, MPI_CHAR, 0, comm));
   PetscCallMPI(MPI_Bcast(draft->destination.text, PATH_MAX, MPI_CHAR, 0, comm));
   return PETSC_SUCCESS;

@@ -11,6 +11,9 @@ typedef struct {
   char text[PATH_MAX];
 } LfPath;
 
+/* What does not fit is cut off. */
+LfPath LfFormatPath(const char *format, ...) LF_PRINTF(1, 2);
+
 /* The part of a path after its last slash. */
 const char *LfFileName(const char *path);
 /* The path with its extension, if it has one, replaced by `ending`. */

@@ -8,12 +8,10 @@
 
 static double NumberInFile(const char *root, const char *group, const char *name)
 {
-  LfMessage path = {0};
   char line[64];
   double number;
 
-  LfAppend(&path, "%s%s/%s", root, group, name);
-  FILE *file = fopen(path.text, "r");
+  FILE *file = fopen(LfFormat("%s%s/%s", root, group, name).text, "r");
   if (!file) return INFINITY;
   const bool found = fgets(line, sizeof line, file) && LfParseNumber(line, strlen(line), &number);
   (void)fclose(file);
@@ -50,16 +48,13 @@ static double NodeMemory(void)
 PetscErrorCode LfMachineMemory(MPI_Comm comm, double *bytes)
 {
   MPI_Comm node;
-  int ranks, neighbours;
   struct rlimit limit;
 
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-  PetscCallMPI(MPI_Comm_size(node, &neighbours));
+  double share = NodeMemory() / LfRanks(node);
   PetscCallMPI(MPI_Comm_free(&node));
-  double share = NodeMemory() / neighbours;
   if (!getrlimit(RLIMIT_AS, &limit) && limit.rlim_cur != RLIM_INFINITY) share = fmin(share, (double)limit.rlim_cur);
   PetscCall(LfReduce(comm, MPI_MIN, 1, &share));
-  *bytes = share * ranks;
+  *bytes = share * LfRanks(comm);
   return PETSC_SUCCESS;
 }

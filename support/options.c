@@ -151,7 +151,7 @@ PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names)
   PetscCall(PetscOptionsLeftGet(NULL, &unread, &keys, &values));
   *count = (int)unread;
   *names = LfArenaTake(arena, (size_t)unread, sizeof **names);
-  for (int i = 0; *names && i < *count; i++) (*names)[i] = LfArenaCopy(arena, keys[i], strlen(keys[i]));
+  for (int i = 0; *names && i < *count; i++) (*names)[i] = LfArenaText(arena, keys[i]);
   PetscCall(PetscOptionsLeftRestore(NULL, &unread, &keys, &values));
   return LfArenaCheck(arena);
 }

@@ -5,12 +5,11 @@
 /* Asking for the value marks the original as used, for -options_left. */
 static PetscErrorCode CopyOption(const char *name, size_t prefix_length, PetscOptions options)
 {
-  LfMessage bare = {0};
+  const LfMessage bare = LfFormat("-%s", name + 1 + prefix_length);
   const char *value;
   PetscBool found;
 
   PetscCall(PetscOptionsFindPair(NULL, NULL, name, &value, &found));
-  LfAppend(&bare, "-%s", name + 1 + prefix_length);
   return found && bare.text[1] ? PetscOptionsSetValue(options, bare.text, value) : PETSC_SUCCESS;
 }
 
@@ -22,7 +21,7 @@ PetscErrorCode LfPrefixBegin(const char *prefix, LfPrefix *scope)
   if (!prefix) return PETSC_SUCCESS;
   PetscCall(PetscOptionsCreate(&scope->options));
   PetscCall(PetscOptionsGetAll(NULL, &listed));
-  char *words = LfArenaCopy(&arena, listed, strlen(listed));
+  char *words = LfArenaText(&arena, listed);
   PetscCall(PetscFree(listed));
   PetscCall(LfArenaCheck(&arena));
   for (char *word = strtok_r(words, " ", &position); word; word = strtok_r(NULL, " ", &position))

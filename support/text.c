@@ -6,12 +6,21 @@
 #include <stdlib.h>
 #include <strings.h>
 
-static void AppendList(LfMessage *message, const char *format, va_list arguments) LF_PRINTF(2, 0);
-
-static void AppendList(LfMessage *message, const char *format, va_list arguments)
+LF_PRINTF(2, 0) static void AppendList(LfMessage *message, const char *format, va_list arguments)
 {
   const size_t used = strlen(message->text);
   (void)vsnprintf(message->text + used, sizeof message->text - used, format, arguments);
+}
+
+LfMessage LfFormat(const char *format, ...)
+{
+  LfMessage message = {0};
+  va_list arguments;
+
+  va_start(arguments, format);
+  AppendList(&message, format, arguments);
+  va_end(arguments);
+  return message;
 }
 
 void LfAppend(LfMessage *message, const char *format, ...)
@@ -96,9 +105,7 @@ void LfSuggestionConsider(LfSuggestion *suggestion, const char *known)
 
 LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix)
 {
-  LfMessage message = {0};
-  if (suggestion->nearest) LfAppend(&message, "; did you mean '%s%s'?", prefix, suggestion->nearest);
-  return message;
+  return suggestion->nearest ? LfFormat("; did you mean '%s%s'?", prefix, suggestion->nearest) : (LfMessage){0};
 }
 
 bool LfParseNumber(const char *text, size_t length, double *value)

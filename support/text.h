@@ -9,6 +9,7 @@ typedef struct {
   char text[LF_MESSAGE_SIZE];
 } LfMessage;
 
+LfMessage LfFormat(const char *format, ...) LF_PRINTF(1, 2);
 void LfAppend(LfMessage *message, const char *format, ...) LF_PRINTF(2, 3);
 /* As LfAppend, after ", " unless the message is empty. */
 void LfAppendItem(LfMessage *message, const char *format, ...) LF_PRINTF(2, 3);
@@ -29,6 +30,9 @@ LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix);
 
 /* Whether the whole of text[0..length) is one finite decimal number. */
 bool LfParseNumber(const char *text, size_t length, double *value);
+
+/* What a name in a model or an option consists of. */
+#define LF_NAME_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
 
 /* Copies the next item of a list with commas, and moves *list past it. After the last, *list is NULL; then false. */
 bool LfTakeItem(const char **list, LfMessage *item);

@@ -57,7 +57,7 @@ static const char *NameLag(LfModel model, const LfEquations *equations, const Lf
   const LfMessage place = LfSourcePlace(delay->use->source, delay->use->at);
 
   if (parameter >= 0 && parameter < model->parameters) return LfModelParameter(model, parameter)->name;
-  return LfArenaCopy(arena, place.text, strlen(place.text));
+  return LfArenaText(arena, place.text);
 }
 
 /* Delays that have one formula make one term. lags[0] is that of the present. */

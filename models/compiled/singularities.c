@@ -55,11 +55,8 @@ static void AppendCause(LfMessage *message, const LfDynamics *dynamics, LfNode r
 static LfMessage BlameEquation(const LfDynamics *dynamics, int culprit, const double *x)
 {
   const LfSymbol *variable = LfModelVariable(dynamics->model, culprit);
-  LfMessage message = {0};
-
-  LfAppend(&message, "%s: %.200s is not finite at %s", LfSourcePlace(&dynamics->model->ode.source, variable->at).text,
-           variable->statement, LfFormatPoint(dynamics->dim, x).text);
-  return message;
+  return LfFormat("%s: %.200s is not finite at %s", LfSourcePlace(&dynamics->model->ode.source, variable->at).text,
+                  variable->statement, LfFormatPoint(dynamics->dim, x).text);
 }
 
 LfMessage LfDynamicsExplainUndefined(const LfDynamics *dynamics, const double *x)

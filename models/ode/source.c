@@ -21,11 +21,9 @@ PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size)
 
 LfMessage LfSourcePlace(const LfSource *source, const char *at)
 {
-  LfMessage place = {0};
   int line = 1, column = 1;
 
-  LfAppend(&place, "%s", source->name);
-  if (source->placeless) return place;
+  if (source->placeless) return LfFormat("%s", source->name);
   for (const char *c = source->text; c < source->text + (at - source->work); c++) {
     if (*c == '\n') {
       line++;
@@ -33,8 +31,7 @@ LfMessage LfSourcePlace(const LfSource *source, const char *at)
     }
     if ((*c & 0xC0) != 0x80) column++;
   }
-  LfAppend(&place, ":%d:%d", line, column);
-  return place;
+  return LfFormat("%s:%d:%d", source->name, line, column);
 }
 
 void LfSourceRaise(const LfSource *source, const char *at, const char *format, ...)
@@ -84,10 +81,7 @@ PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what)
 
 PetscErrorCode LfCursorExpect(LfCursor *cursor, const char *token)
 {
-  if (LfCursorAccept(cursor, token)) return PETSC_SUCCESS;
-  LfMessage quoted = {0};
-  LfAppend(&quoted, "'%s'", token);
-  return LfCursorUnexpected(cursor, quoted.text);
+  return LfCursorAccept(cursor, token) ? PETSC_SUCCESS : LfCursorUnexpected(cursor, LfFormat("'%s'", token).text);
 }
 
 PetscErrorCode LfCursorExpectEnd(LfCursor *cursor)

@@ -16,7 +16,7 @@ PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const cha
   PetscCall(PetscNew(&model));
   PetscCall(PetscCommDuplicate(comm, &model->comm, NULL));
   model->ode.source = (LfSource){.comm = model->comm, .arena = &model->arena, .warnings = &model->warnings};
-  model->ode.source.name = LfArenaCopy(&model->arena, name, strlen(name));
+  model->ode.source.name = LfArenaText(&model->arena, name);
   PetscCall(LfArenaCheck(&model->arena));
   PetscCall(LfSourceDecode(&model->ode.source, bytes, size));
   PetscCall(LfOdeRead(&model->ode));
@@ -56,10 +56,8 @@ PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
 /* A file that declares the variables. Their equations are never read. */
 static PetscErrorCode DeclareVariables(MPI_Comm comm, const char *variables, LfMessage *text)
 {
-  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
-
   for (const char *name = variables + strspn(variables, ", "); *name; name += strspn(name, ", ")) {
-    const int length = (int)strspn(name, letters);
+    const int length = (int)strspn(name, LF_NAME_LETTERS);
     LfRequire(length && strchr(", ", name[length]), comm,
               "the variables must be names and commas, as \"v,w\"; not '%s'", variables);
     LfAppend(text, "%.*s'=0\n", length, name);
@@ -85,9 +83,8 @@ PetscErrorCode LfModelCreateFromFunction(MPI_Comm comm, const char *name, const 
   model->ode.source.placeless = true;
   for (int i = 0; i < model->dim; i++) {
     LfSymbol *variable = model->ode.of_kind[LF_SYMBOL_VARIABLE][i];
-    LfMessage statement = {0};
-    LfAppend(&statement, "%s' from the drift function", variable->name);
-    variable->statement = LfArenaCopy(&model->arena, statement.text, strlen(statement.text));
+
+    variable->statement = LfArenaText(&model->arena, LfFormat("%s' from the drift function", variable->name).text);
   }
   PetscCall(LfArenaCheck(&model->arena));
   LfMove(created, model);

@@ -24,11 +24,10 @@ static PetscErrorCode SetParameters(LfModel model)
 static PetscErrorCode Freeze(LfModel model, const char *item)
 {
   const char *equals = item + strcspn(item, "=");
-  LfMessage name = {0};
+  const LfMessage name = LfFormat("%.*s", (int)strcspn(item, "= "), item);
   double value = 0;
   int index;
 
-  LfAppend(&name, "%.*s", (int)strcspn(item, "= "), item);
   LfRequire(!*equals || LfParseNumber(equals + 1, strlen(equals + 1), &value), model->comm,
             "-freeze takes NAME=value, as in z=0.5; not '%s'", item);
   PetscCall(LfModelFindVariable(model, "-freeze", name.text, &index));
@@ -47,17 +46,15 @@ static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscError
 PetscErrorCode LfModelSetFromOptions(LfModel model)
 {
   double numbers[2 * LF_MAX_VARIABLES];
-  PetscBool stratonovich = model->stratonovich ? PETSC_TRUE : PETSC_FALSE;
   int count;
 
   /* The other options describe the model that is left. */
   if (!model->frozen_by_option) PetscCall(ApplyToItems(model, "-freeze", Freeze));
-  model->frozen_by_option = LfOptionIsGiven("-freeze") ? PETSC_TRUE : PETSC_FALSE;
+  model->frozen_by_option = LfOptionIsGiven("-freeze");
   PetscCall(SetParameters(model));
   PetscCall(LfOptionNumbers(model->comm, "-noise", LfLength(numbers), numbers, &count));
   if (count) PetscCall(LfModelSetNoise(model, count, numbers));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-stratonovich", &stratonovich, NULL));
-  PetscCall(LfModelSetStratonovich(model, stratonovich));
+  PetscCall(LfOptionFlag("-stratonovich", &model->stratonovich));
   PetscCall(LfOptionNumbers(model->comm, "-box", LfLength(numbers), numbers, &count));
   if (count) PetscCall(LfModelSetBox(model, count, numbers));
   PetscCall(ApplyToItems(model, "-periodic", LfModelSetPeriodic));

@@ -48,7 +48,7 @@ static PetscErrorCode FindExtent(const LfSeries *series, int axis, Extent *exten
   *extent = (Extent){lo, hi, hi > lo ? FindQuantum(kept, sorted + tail) : 0, lo};
   for (int64_t i = 0; i < series->samples; i++) {
     const double x = LfSeriesAt(series, i)[axis];
-    if (x > lo - reach && x < hi + reach) LfWidenRange(&extent->lo, &extent->hi, x);
+    if (x > lo - reach && x < hi + reach) LfWiden(x, &extent->lo, &extent->hi);
   }
   return PETSC_SUCCESS;
 }

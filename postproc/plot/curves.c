@@ -44,7 +44,7 @@ static void SetScale(FILE *file, const LfChart *chart, const LfHeadline *headlin
 
   ForEachColumn (column, &label, headline, &chart->rows)
     for (int row = 0; row < chart->rows.count; row++)
-      if (column->cell[row]) LfWidenRange(&lo, &hi, column->cell[row]->number);
+      if (column->cell[row]) LfWiden(column->cell[row]->number, &lo, &hi);
   const bool share = LfEndsWith(headline->pattern, "weight") || LfEndsWith(headline->pattern, "probability");
   const bool wide = lo > 0 && hi > WIDE_RANGE * lo && !LfEndsWith(headline->pattern, "height") && !(share && hi > 0.1);
   fputs(wide ? "set logscale y\nset format y '%g'\n" : "unset logscale y\nset format y '%g'\n", file);

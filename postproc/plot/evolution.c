@@ -183,7 +183,7 @@ static void WriteCourses(FILE *file, LfResult result)
     WriteRecords(file, result, "targets", "probability", "probability so far", 3);
     return;
   }
-  LfForEachChild (rate, entropy.list) LfWidenRange(&least, &most, rate->number);
+  LfForEachChild (rate, entropy.list) LfWiden(rate->number, &least, &most);
   const bool wide = most > 30 * least && least > 0;
   WritePanel(file, result, &(Panel){"entropy production", false, wide, 1, &entropy}, 2);
   WriteRecords(file, result, "probes", "U", "U at the probes", 3);

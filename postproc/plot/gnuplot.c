@@ -1,7 +1,8 @@
 #include "postproc/plot/gnuplot.h"
 
-#include "postproc/result/format.h"
 #include "postproc/store/output_paths.h"
+#include "support/files.h"
+#include "support/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -27,7 +27,7 @@ void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
   int index = 0;
 
   LfForEachChild (list, lists)
-    LfForEachChild (time, LfValueFind(list, "t")) LfWidenRange(&first, &last, time->number);
+    LfForEachChild (time, LfValueFind(list, "t")) LfWiden(time->number, &first, &last);
   last = last > 0 ? 1.1 * last : LfValueNumber(result->document, "until");
   LfForEachChild (list, lists) {
     fprintf(file, "$choice%d << END\n%.9g 0\n%.9g 0\n", index++, first, last);

@@ -51,7 +51,7 @@ static void Frame(Picture *picture)
     for (int way = 0; way < LfLength(WAYS); way++)
       LfForEachChild (point, Points(result, way)) {
         const double x = d ? Height(picture, point, way + 1) : LfValueNumber(point, "0");
-        LfWidenRange(&lo, &hi, x);
+        LfWiden(x, &lo, &hi);
       }
     const double margin = picture->dim == 1 && d              ? 2
                           : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10

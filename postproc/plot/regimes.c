@@ -39,7 +39,7 @@ static void WriteCells(FILE *file, const LfChart *chart, const LfRowsColumn *col
       if (!cell || !isfinite(cell->number)) continue;
       fprintf(file, "%.12g %.12g %.12g %.12g %.12g %.12g %.8g\n", x->value[i], y->value[j], Edge(x, i), Edge(x, i + 1),
               Edge(y, j), Edge(y, j + 1), cell->number);
-      LfWidenRange(lo, hi, cell->number);
+      LfWiden(cell->number, lo, hi);
     }
   fputs("END\n", file);
 }

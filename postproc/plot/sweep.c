@@ -6,11 +6,6 @@
 /* With no more values of a second parameter than this, a curve for each says more than a map. */
 enum { FEW_VALUES = 6 };
 
-static int CompareNumbers(const void *a, const void *b)
-{
-  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* Values that were typed as 0.001, 0.01, 0.1 are more evenly spaced by their logarithms. */
 static bool WantsLogarithms(const LfChartAxis *axis)
 {
@@ -28,9 +23,9 @@ static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *v
   PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->value));
   PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->offset));
   LfValueReadNumbers(values, "", axis->count, axis->value);
-  qsort(axis->value, (size_t)axis->count, sizeof(double), CompareNumbers);
+  qsort(axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
   LfForEachChild (value, values) {
-    const double *place = bsearch(&value->number, axis->value, (size_t)axis->count, sizeof(double), CompareNumbers);
+    const double *place = bsearch(&value->number, axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
     if (place) axis->offset[place - axis->value] = stride * given;
     given++;
   }

@@ -48,7 +48,7 @@ static void WriteCourse(FILE *file, const Picture *picture, int panel)
     for (const LfValue *value = LfValueItem(LfValueFind(LfValueFind(path, "columns"), picture->name[panel]), 0);
          value && time; value = value->next, time = time->next) {
       fprintf(file, isfinite(value->number) ? "%.9g %.9g\n" : "%.9g NaN\n", time->number, value->number);
-      if (isfinite(value->number)) LfWidenRange(&lo, &hi, value->number);
+      if (isfinite(value->number)) LfWiden(value->number, &lo, &hi);
     }
     fputs("END\n", file);
   }

@@ -131,7 +131,7 @@ static void ChooseDepths(Picture *picture)
   const LfRaster *side = &picture->marginal[1].raster;
   double lo = INFINITY, hi = -INFINITY;
 
-  LfForEachChild (mark, picture->overlay->marks) LfWidenRange(&lo, &hi, LfValueNumber(mark, "x/2"));
+  LfForEachChild (mark, picture->overlay->marks) LfWiden(LfValueNumber(mark, "x/2"), &lo, &hi);
   if (!(hi - lo > (LfRasterCoordinate(side, 1, 1) - LfRasterCoordinate(side, 1, 0)) / 3)) {
     lo = fmin(lo, LfRasterCoordinate(side, 1, 0.2));
     hi = fmax(hi, LfRasterCoordinate(side, 1, 0.8));

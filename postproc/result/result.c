@@ -8,7 +8,7 @@ PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
 
   PetscCall(PetscNew(&result));
   PetscCall(PetscCommDuplicate(comm, &result->comm, NULL));
-  PetscCallMPI(MPI_Comm_rank(comm, &result->rank));
+  result->rank = LfRank(comm);
   result->document = LfValueCreateRoot(&result->arena);
   result->inputs = LfValueCreateRoot(&result->arena);
   result->series = LfValueCreateRoot(&result->arena);
@@ -28,9 +28,9 @@ PetscErrorCode LfResultDestroy(LfResult *result)
   return PetscFree(*result);
 }
 
-void LfResultOwnSlab(LfResult result, const LfGrid *grid, int ranks)
+void LfResultOwnSlab(LfResult result, const LfGrid *grid)
 {
-  const int last = grid->dim - 1;
+  const int last = grid->dim - 1, ranks = LfRanks(result->comm);
 
   result->grid = *grid;
   result->owned = (LfBlock){.hi = {1, 1, 1}};
@@ -45,7 +45,7 @@ PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *u
 
   PetscCheck(result->fields < LF_MAX_FIELDS, result->comm, PETSC_ERR_PLIB, "a result has too many fields");
   LfField *field = &result->field[result->fields++];
-  *field = (LfField){LfArenaCopy(arena, name, strlen(name)), LfArenaCopy(arena, unit, strlen(unit)), vector, NULL};
+  *field = (LfField){LfArenaText(arena, name), LfArenaText(arena, unit), vector, NULL};
   *data = field->data =
       LfArenaTake(arena, (size_t)LfBlockSize(&result->owned) * LfFieldComponents(result, field), sizeof(double));
   return LfArenaCheckAll(result->comm, arena);
@@ -115,8 +115,7 @@ bool LfMissesTolerance(const LfValue *document)
 
 void LfResultVouch(LfResult result, bool trusted)
 {
-  LfValue *document = result->document;
-  LfValueAsDetail(LfValueAddFlag(document, "converged", trusted));
+  LfValueAsDetail(LfValueAddFlag(result->document, "converged", trusted));
 }
 
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)

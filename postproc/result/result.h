@@ -39,7 +39,7 @@ struct _n_LfResult {
 PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *result);
 
 /* Sets the grid, of which each rank owns a slab along the last axis. */
-void LfResultOwnSlab(LfResult result, const LfGrid *grid, int ranks);
+void LfResultOwnSlab(LfResult result, const LfGrid *grid);
 
 /* Collective. Adds a field of zeros; grid and owned must be set. */
 PetscErrorCode LfResultAddField(LfResult result, const char *name, const char *unit, bool vector, double **data);

@@ -61,7 +61,7 @@ static PetscErrorCode Put(Walk *walk, const char *name, const LfValue *value)
   if (c < 0) {
     PetscCall(LfGrow(&rows->arena, rows->columns, &rows->column));
     c = rows->columns++;
-    rows->column[c].name = LfArenaCopy(&rows->arena, name, strlen(name));
+    rows->column[c].name = LfArenaText(&rows->arena, name);
     PetscCall(LfAllocate(&rows->arena, rows->count, &rows->column[c].cell));
   }
   if (!rows->column[c].cell[walk->row]) rows->column[c].cell[walk->row] = value;

@@ -23,7 +23,7 @@ LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind)
 
   if (!value) return NULL;
   value->kind = kind;
-  value->key = key ? LfArenaCopy(parent->arena, key, strlen(key)) : NULL;
+  value->key = key ? LfArenaText(parent->arena, key) : NULL;
   LfValueAdopt(parent, value);
   return value;
 }
@@ -45,7 +45,7 @@ LfValue *LfValueAddFlag(LfValue *parent, const char *key, bool flag)
 LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text)
 {
   LfValue *value = LfValueAdd(parent, key, text ? LF_VALUE_TEXT : LF_VALUE_NUMBER);
-  char *copy = value && text ? LfArenaCopy(parent->arena, text, strlen(text)) : NULL;
+  char *copy = value && text ? LfArenaText(parent->arena, text) : NULL;
 
   if (!copy) return value;
   /* A file's name can be any bytes, and every format that we write wants UTF-8. */
@@ -164,7 +164,7 @@ void LfValueSetNumber(const LfValue *value, const char *path, double number)
 void LfValueSetText(const LfValue *value, const char *path, const char *text)
 {
   LfValue *found = (LfValue *)LfValueFind(value, path);
-  const char *copy = found ? LfArenaCopy(found->arena, text, strlen(text)) : NULL;
+  const char *copy = found ? LfArenaText(found->arena, text) : NULL;
 
   if (!copy) return;
   found->kind = LF_VALUE_TEXT;

@@ -3,8 +3,9 @@
 #ifndef LF_POSTPROC_RESULT_VALUE_H
 #define LF_POSTPROC_RESULT_VALUE_H
 
-#include "postproc/result/format.h"
 #include "support/estimate.h"
+#include "support/files.h"
+#include "support/text.h"
 
 typedef enum { LF_VALUE_NUMBER, LF_VALUE_FLAG, LF_VALUE_TEXT, LF_VALUE_LIST, LF_VALUE_RECORD } LfValueKind;
 

@@ -114,7 +114,7 @@ static PetscErrorCode FindInterval(LfSeriesReader *reading, const LfSheet *sheet
   if (timed && (roles->step != 1 || NamesTime(clock->name))) {
     LfRequire(given == 0 || fabs(given / series->interval - 1) < SAME_STEP, reading->comm,
               "-dt is %g, but the times in '%s' are %g apart", given, series->path, series->interval);
-    series->time_unit = LfArenaCopy(reading->arena, clock->unit, strlen(clock->unit));
+    series->time_unit = LfArenaText(reading->arena, clock->unit);
     return LfArenaCheck(reading->arena);
   }
   series->interval = given > 0 ? given : 1;

@@ -63,10 +63,10 @@ static PetscErrorCode NameVariable(LfSeriesReader *reading, int d, const LfColum
 {
   LfSeries *series = reading->series;
   const char *given = column->name[strspn(column->name, ".")] ? column->name : (const char *[]){"x", "y", "z"}[d];
-  char *name = LfArenaCopy(reading->arena, given, strlen(given));
+  char *name = LfArenaText(reading->arena, given);
 
   series->name[d] = name;
-  series->unit[d] = LfArenaCopy(reading->arena, column->unit, strlen(column->unit));
+  series->unit[d] = LfArenaText(reading->arena, column->unit);
   PetscCall(LfArenaCheck(reading->arena));
   for (char *slash = name; (slash = strchr(slash, '/'));) *slash = '_';
   for (int before = 0; before < d; before++)
@@ -80,7 +80,6 @@ PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColum
   enum { BYTES_FOR_EACH_NUMBER = 3 * sizeof(double) }; /* with what the estimators add */
   LfSeries *series = reading->series;
   double memory;
-  int ranks;
 
   for (int c = 0; c < count; c++)
     if (*columns[c].name)
@@ -97,9 +96,8 @@ PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColum
   if (list && !request->columns && series->dim < usual)
     LfWarn(reading->warnings, "of the %d variables in '%s', only %s can be compared", usual, series->path, list);
   for (int d = 0; d < series->dim; d++) PetscCall(NameVariable(reading, d, &columns[chosen[d]]));
-  PetscCallMPI(MPI_Comm_size(reading->comm, &ranks));
   PetscCall(LfMachineMemory(reading->comm, &memory));
-  LfRequire((double)rows * series->dim * BYTES_FOR_EACH_NUMBER * ranks < memory, reading->comm,
+  LfRequire((double)rows * series->dim * BYTES_FOR_EACH_NUMBER * LfRanks(reading->comm) < memory, reading->comm,
             "the %lld rows of '%s' do not fit in memory, of which every rank needs a copy", (long long)rows,
             series->path);
   series->samples = rows;

@@ -34,7 +34,7 @@ static void CutAtWraps(LfSeriesReader *reading, int d)
   const LfSeries *series = reading->series;
   double lo = INFINITY, hi = -INFINITY;
 
-  for (int64_t i = 0; i < series->samples; i++) LfWidenRange(&lo, &hi, LfSeriesAt(series, i)[d]);
+  for (int64_t i = 0; i < series->samples; i++) LfWiden(LfSeriesAt(series, i)[d], &lo, &hi);
   for (int64_t i = 1; i < series->samples; i++)
     if (reading->kind[i] == LF_ROW_FOLLOWS &&
         fabs(LfSeriesAt(series, i)[d] - LfSeriesAt(series, i - 1)[d]) > (hi - lo) / 2)

@@ -41,7 +41,7 @@ static bool ReadTexts(hid_t group, const char *name, int count, LfArena *arena, 
   const bool read = ReadAll(group, name, type, count, texts);
 
   for (int c = 0; c < count; c++) {
-    copies[c] = texts[c] ? LfArenaCopy(arena, texts[c], strlen(texts[c])) : "";
+    copies[c] = texts[c] ? LfArenaText(arena, texts[c]) : "";
     (void)H5free_memory(texts[c]);
   }
   return read && !arena->exhausted;

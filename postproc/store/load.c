@@ -43,7 +43,7 @@ static const char *CheckFormat(const char *path, hid_t file)
   return version > LF_FORMAT_VERSION ? "it was written by a later release of landflux" : NULL;
 }
 
-static const char *ReadGrid(LfResult result, int ranks, double memory)
+static const char *ReadGrid(LfResult result, double memory)
 {
   const LfValue *cells = LfValueFind(result->document, "grid"), *box = LfValueFind(result->document, "box");
   LfGrid *grid = &result->grid;
@@ -58,9 +58,10 @@ static const char *ReadGrid(LfResult result, int ranks, double memory)
     if (!(count >= 2 && count < INT_MAX && grid->lo[d] < grid->hi[d])) return DAMAGED;
     grid->cells[d] = (int)count;
   }
-  if (LfGridSize(grid) * sizeof(double) * (grid->dim + 2) > memory || LfGridSize(grid) / ranks > INT_MAX / 8)
+  if (LfGridSize(grid) * sizeof(double) * (grid->dim + 2) > memory ||
+      LfGridSize(grid) / LfRanks(result->comm) > INT_MAX / 8)
     return "its fields do not fit in this machine's memory";
-  LfResultOwnSlab(result, grid, ranks);
+  LfResultOwnSlab(result, grid);
   return NULL;
 }
 
@@ -94,12 +95,10 @@ static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
   LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
   H5G_info_t info = {0};
   double memory;
-  int ranks;
 
-  PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
   PetscCall(LfMachineMemory(result->comm, &memory));
   const bool listed = H5Gget_info(group, &info) >= 0 && info.nlinks <= LF_MAX_FIELDS;
-  PetscCall(LfRefuseFileIf(result->comm, path, listed ? ReadGrid(result, ranks, memory) : DAMAGED));
+  PetscCall(LfRefuseFileIf(result->comm, path, listed ? ReadGrid(result, memory) : DAMAGED));
   for (hsize_t index = 0; index < info.nlinks; index++) PetscCall(ReadField(result, path, group, index));
   return PETSC_SUCCESS;
 }

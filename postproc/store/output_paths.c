@@ -1,6 +1,7 @@
 #include "postproc/store/output_paths.h"
 
-#include "postproc/result/format.h"
+#include "support/files.h"
+#include "support/text.h"
 
 LfPictureFormat LfPictureFormatOf(const char *picture)
 {

@@ -8,15 +8,10 @@
 
 enum { SECONDS_BETWEEN_SYNCS = 30 };
 
-static const char *CopyText(LfArena *arena, const char *text)
-{
-  return LfArenaCopy(arena, text ? text : "", text ? strlen(text) : 0);
-}
-
 static const char *const *CopyTexts(LfArena *arena, int count, const char *const *texts)
 {
   const char **copy = LfArenaTake(arena, (size_t)count, sizeof *copy);
-  for (int i = 0; copy && i < count; i++) copy[i] = CopyText(arena, texts ? texts[i] : NULL);
+  for (int i = 0; copy && i < count; i++) copy[i] = LfArenaText(arena, texts && texts[i] ? texts[i] : "");
   return copy;
 }
 
@@ -27,7 +22,7 @@ static void CopyPlan(LfRecorder recorder, const LfRecordingPlan *plan)
   recorder->plan = *plan;
   LfMessage shape = LfFormat("%lld trials", (long long)plan->trials);
   for (LfTrack *track = recorder->plan.track; track < recorder->plan.track + plan->tracks; track++) {
-    track->name = CopyText(arena, track->name);
+    track->name = LfArenaText(arena, track->name);
     track->names = CopyTexts(arena, track->columns, track->names);
     track->units = CopyTexts(arena, track->columns, track->units);
     LfAppendItem(&shape, "%d columns of %zu bytes every %.17g", track->columns, LfTrackRowBytes(track),
@@ -131,9 +126,8 @@ static bool Note(LfRecorder recorder, bool succeeded)
 static PetscErrorCode OpenJournals(LfRecorder recorder)
 {
   LfMessage problem = {0};
-  int ranks;
+  const int ranks = LfRanks(recorder->comm);
 
-  PetscCallMPI(MPI_Comm_size(recorder->comm, &ranks));
   if (recorder->rank == 0) PrepareFolder(recorder, ranks, &problem);
   PetscCall(LfFailTogether(recorder->comm, PETSC_ERR_USER_INPUT, problem.text));
   PetscCallMPI(MPI_Bcast(&recorder->journals, 1, MPI_INT, 0, recorder->comm));
@@ -160,7 +154,7 @@ PetscErrorCode LfRecorderCreate(MPI_Comm comm, const char *path, const LfRecordi
   PetscCall(LfCheckOutputPath(comm, LF_OUTPUT_HDF5, path));
   PetscCall(PetscNew(&recorder));
   recorder->comm = comm;
-  PetscCallMPI(MPI_Comm_rank(comm, &recorder->rank));
+  recorder->rank = LfRank(comm);
   recorder->folder = LfFormatPath("%s.part", path);
   CopyPlan(recorder, plan);
   PetscCall(LfArenaCheckAll(comm, &recorder->arena));

@@ -48,8 +48,7 @@ bool LfH5WriteAttribute(hid_t object, const char *name, hid_t type, const void *
 
 PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause)
 {
-  const LfMessage problem = LfFormat("cannot read '%s': %s", path, cause ? cause : "");
-  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? problem.text : "");
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? LfFormat("cannot read '%s': %s", path, cause).text : "");
 }
 
 LfBlock LfH5WholeGrid(const LfGrid *grid)
@@ -77,17 +76,11 @@ int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *
   return dim + vector;
 }
 
-static bool IsAlone(MPI_Comm comm)
-{
-  int ranks = 0;
-  return MPI_Comm_size(comm, &ranks) == MPI_SUCCESS && ranks == 1;
-}
-
 hid_t LfH5SharedAccess(MPI_Comm comm)
 {
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 
-  if (IsAlone(comm) || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0) return access;
+  if (LfRanks(comm) == 1 || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0) return access;
   LfH5Close(&access);
   return H5I_INVALID_HID;
 }
@@ -96,7 +89,7 @@ hid_t LfH5SharedTransfer(MPI_Comm comm)
 {
   const hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
 
-  if (IsAlone(comm) || H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0) return transfer;
+  if (LfRanks(comm) == 1 || H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0) return transfer;
   LfH5Close(&transfer);
   return H5I_INVALID_HID;
 }

@@ -57,7 +57,7 @@ static PetscErrorCode NameFromModel(LfAnalysis *analysis)
   LfModelMatchStates(model, grid->lo, grid->hi, analysis->landscape.basins, x, state);
   for (int w = 0; w < analysis->landscape.basins; w++) {
     const char *name = state[w] < 0 ? NULL : model->ode.state[state[w]].name;
-    if (name) analysis->basin_name[w] = LfArenaCopy(analysis->arena, name, strlen(name));
+    if (name) analysis->basin_name[w] = LfArenaText(analysis->arena, name);
   }
   return PETSC_SUCCESS;
 }
@@ -80,8 +80,7 @@ static PetscErrorCode NameBasins(LfAnalysis *analysis)
   for (int w = 0; w < analysis->landscape.basins; w++)
     while (!analysis->basin_name[w] && !analysis->arena->exhausted) {
       LfMessage name = LfFormat("state%d", ++counter);
-      if (!IsTaken(analysis, name.text))
-        analysis->basin_name[w] = LfArenaCopy(analysis->arena, name.text, strlen(name.text));
+      if (!IsTaken(analysis, name.text)) analysis->basin_name[w] = LfArenaText(analysis->arena, name.text);
     }
   return LfArenaCheck(analysis->arena);
 }

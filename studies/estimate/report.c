@@ -46,10 +46,8 @@ static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult re
   const LfHistogram *histogram = &analysis->histogram;
 
   double *P, *U, *U_error;
-  int ranks;
 
-  PetscCallMPI(MPI_Comm_size(result->comm, &ranks));
-  LfResultOwnSlab(result, &histogram->grid, ranks);
+  LfResultOwnSlab(result, &histogram->grid);
   PetscCall(LfResultAddField(result, "P", PerVolume(&analysis->series, false).text, false, &P));
   PetscCall(LfResultAddField(result, "U", "1", false, &U));
   PetscCall(LfResultAddField(result, "U_error", "1", false, &U_error));

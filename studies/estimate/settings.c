@@ -150,7 +150,6 @@ PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfA
 
 bool LfIsPlainName(const char *name)
 {
-  static const char allowed[] = "0123456789_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return *name && strchr(allowed + strlen("0123456789_"), *name) && !name[strspn(name, allowed)] &&
+  return *name && !strchr("0123456789_", *name) && !name[strspn(name, LF_NAME_LETTERS)] &&
          strlen(name) <= LF_LONGEST_NAME;
 }

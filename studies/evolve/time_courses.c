@@ -31,21 +31,15 @@ LfMessage LfColumnName(const LfEvolvePlan *plan, int column)
 {
   LfModel model = plan->problem.model;
   const int entry = column - LF_READ_COVARIANCE;
-  LfMessage name = {0};
 
-  if (column < LF_READ_MEAN)
-    LfAppend(&name, column == LF_READ_MASS ? "mass" : "entropy_production");
-  else if (column < LF_READ_COVARIANCE)
-    LfAppend(&name, "mean.%s", LfModelVariable(model, column - LF_READ_MEAN)->name);
-  else if (column < LF_READ_TARGETS)
-    LfAppend(&name, "covariance.%s.%s", LfModelVariable(model, entry / LF_MAX_DIM)->name,
-             LfModelVariable(model, entry % LF_MAX_DIM)->name);
-  else if (IsProbe(plan, column))
-    LfAppend(&name, "U.%d", column - LfProbeColumn(plan, 0));
-  else
-    LfAppend(&name, "%s.%s", IsTargetDensity(plan, column) ? "density" : "probability",
-             plan->targets.name[(column - LF_READ_TARGETS) / 2]);
-  return name;
+  if (column < LF_READ_MEAN) return LfFormat(column == LF_READ_MASS ? "mass" : "entropy_production");
+  if (column < LF_READ_COVARIANCE) return LfFormat("mean.%s", LfModelVariable(model, column - LF_READ_MEAN)->name);
+  if (column < LF_READ_TARGETS)
+    return LfFormat("covariance.%s.%s", LfModelVariable(model, entry / LF_MAX_DIM)->name,
+                    LfModelVariable(model, entry % LF_MAX_DIM)->name);
+  if (IsProbe(plan, column)) return LfFormat("U.%d", column - LfProbeColumn(plan, 0));
+  return LfFormat("%s.%s", IsTargetDensity(plan, column) ? "density" : "probability",
+                  plan->targets.name[(column - LF_READ_TARGETS) / 2]);
 }
 
 /* Of those that are reported, and that the model's dimension has. Only the lower triangle of the covariance counts. */
@@ -66,11 +60,6 @@ static bool IsZero(const LfEvolvePlan *plan, int column)
          (plan->unreached[entry / LF_MAX_DIM] || plan->unreached[entry % LF_MAX_DIM]);
 }
 
-static const char *Keep(LfArena *arena, LfMessage text)
-{
-  return LfArenaCopy(arena, text.text, strlen(text.text));
-}
-
 PetscErrorCode LfCourseCreate(LfEvolvePlan *plan, LfCourse *course)
 {
   LfArena *arena = &plan->problem.arena;
@@ -82,12 +71,9 @@ PetscErrorCode LfCourseCreate(LfEvolvePlan *plan, LfCourse *course)
                        .time_name = LfArenaTake(arena, times, sizeof(char *))};
   PetscCall(LfArenaCheckAll(plan->problem.model->comm, arena));
   for (int column = 0; column < (int)columns; column++)
-    if (IsInUse(plan, column)) course->column_name[column] = Keep(arena, LfColumnName(plan, column));
-  for (int k = 0; k < plan->times; k++) {
-    LfMessage name = {0};
-    LfAppend(&name, " at t = %g", LfOutputTime(plan, k));
-    course->time_name[k] = Keep(arena, name);
-  }
+    if (IsInUse(plan, column)) course->column_name[column] = LfArenaText(arena, LfColumnName(plan, column).text);
+  for (int k = 0; k < plan->times; k++)
+    course->time_name[k] = LfArenaText(arena, LfFormat(" at t = %g", LfOutputTime(plan, k)).text);
   return LfArenaCheckAll(plan->problem.model->comm, arena);
 }
 

@@ -61,10 +61,9 @@ static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfSchedul
 
   PetscCall(LfOptionFamily(comm, prefix, &arena, &count, &members));
   for (const LfFamilyMember *member = members; member < members + count; member++) {
-    LfMessage rival = {0};
+    const LfMessage rival = LfFormat("-schedule_%s", member->name);
     double *times, *values;
     int knots;
-    LfAppend(&rival, "-schedule_%s", member->name);
     LfRequire(kind != LF_SCHEDULE_RAMP || !LfOptionIsGiven(rival.text), comm,
               "%s and %s both set one parameter; give one of them", rival.text, member->option);
     PetscCall(LfScheduleParse(comm, member->option, member->text, &arena, &knots, &times, &values));

@@ -172,17 +172,15 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
 /* Why a route has an infinite action; empty if it does not. */
 static LfMessage FindObstacle(const LfRouteGraph *graph, const LfWaypointRoute *way)
 {
-  LfMessage obstacle = {0};
-
-  for (int s = 0; s + 1 < way->stops && !obstacle.text[0]; s++) {
+  for (int s = 0; s + 1 < way->stops; s++) {
     const LfRouteGraphNode *from = &graph->node[way->stop[s]], *to = &graph->node[way->stop[s + 1]];
     const bool trapped = from->no_way_out >= 0;
     if (from == to || !(trapped || to->no_way_in >= 0)) continue;
-    LfAppend(&obstacle, "no path can %s %s against the drift, since the noise on %s vanishes there",
-             trapped ? "leave" : "reach", (trapped ? from : to)->place.name.text,
-             LfModelVariable(graph->model, trapped ? from->no_way_out : to->no_way_in)->name);
+    return LfFormat("no path can %s %s against the drift, since the noise on %s vanishes there",
+                    trapped ? "leave" : "reach", (trapped ? from : to)->place.name.text,
+                    LfModelVariable(graph->model, trapped ? from->no_way_out : to->no_way_in)->name);
   }
-  return obstacle;
+  return (LfMessage){0};
 }
 
 /* The user has not asked for the way back, and so does not lose the others with it. */

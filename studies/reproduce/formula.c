@@ -5,8 +5,6 @@
 
 enum { DEEPEST = 64 };
 
-static const char WORD_LETTERS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
-
 typedef struct {
   const LfScope *scope;
   const LfPaperLine *entry;
@@ -26,20 +24,15 @@ typedef struct {
   LfNumbers *found;
 } Search;
 
-static size_t WordLength(const char *text)
-{
-  return strspn(text, WORD_LETTERS);
-}
-
 static LfMessage Word(const char *text)
 {
-  return LfFormat("%.*s", (int)WordLength(text), text);
+  return LfFormat("%.*s", (int)strspn(text, LF_NAME_LETTERS), text);
 }
 
 /* The length of ".key", or of ".key(field=text,...)". */
 static size_t SegmentLength(const char *path)
 {
-  const size_t length = 1 + WordLength(path + 1);
+  const size_t length = 1 + strspn(path + 1, LF_NAME_LETTERS);
   const char *close = path[length] == '(' ? strchr(path + length, ')') : NULL;
   return close ? (size_t)(close + 1 - path) : length;
 }

@@ -6,7 +6,7 @@
 enum { INDENT = 2, DEEPEST = 2, LARGEST_FILE = 1 << 20, LONGEST_NAME = 60 };
 
 static const char CLAIMS[] = "printed,trend,reference";
-static const char NAME_LETTERS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-,";
+static const char NAME_LETTERS[] = LF_NAME_LETTERS "-,";
 
 static const struct {
   const char *keywords, *parents;
@@ -151,7 +151,7 @@ static PetscErrorCode FindBuiltin(MPI_Comm comm, const char *name, LfArena *aren
   for (const LfBuiltinModel *paper = LF_BUILTIN_PAPERS; paper->name; paper++) {
     LfAppendItem(&names, "%s", paper->name);
     if (strcmp(name, paper->name) != 0) continue;
-    *text = LfArenaCopy(arena, paper->text, strlen(paper->text));
+    *text = LfArenaText(arena, paper->text);
     return LfArenaCheck(arena);
   }
   LfRefuse(comm, "unknown paper '%s'; -paper takes %s, all, or a FILE.paper", name, names.text);
@@ -181,7 +181,7 @@ PetscErrorCode LfPaperRead(MPI_Comm comm, const char *name, bool quick, LfArena 
   LfRequire(stem.text[0] && strspn(stem.text, NAME_LETTERS) == strlen(stem.text), comm,
             "the name of '%s' may have only letters, digits and dashes", name);
   PetscCall(LfAllocate(arena, 1, &paper));
-  *paper = (LfPaperLine){"paper", LfArenaCopy(arena, stem.text, strlen(stem.text)), "", .file = name};
+  *paper = (LfPaperLine){"paper", LfArenaText(arena, stem.text), "", .file = name};
   *read = paper;
   PetscCall(LfArenaCheck(arena));
   return Parse(comm, text, quick, arena, paper);

@@ -13,10 +13,8 @@ PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
 {
   static const char version[] = LANDFLUX_VERSION;
   char block[BUFSIZ];
-  int rank;
 
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  FILE *program = rank ? NULL : fopen("/proc/self/exe", "rb");
+  FILE *program = LfRank(comm) ? NULL : fopen("/proc/self/exe", "rb");
   *build = LfHash(LF_EMPTY_HASH, version, sizeof version);
   for (size_t size; program && (size = fread(block, 1, sizeof block, program));) *build = LfHash(*build, block, size);
   if (program) (void)fclose(program);

@@ -23,7 +23,7 @@ static PetscErrorCode Set(Options *options, const char *name, const char *text)
   const int i = LfArgumentsFind(&options->list, name);
 
   LfEntryRequire(i < MAX_OPTIONS, options->comm, options->run, "more than %d options", MAX_OPTIONS);
-  options->list.item[i] = (LfArgument){LfArenaCopy(options->arena, name, strlen(name)), text};
+  options->list.item[i] = (LfArgument){LfArenaText(options->arena, name), text};
   options->list.count = PetscMax(options->list.count, i + 1);
   return LfArenaCheck(options->arena);
 }
@@ -67,8 +67,7 @@ static PetscErrorCode AddChange(LfSession *session, const LfFamilyMember *change
   LfMessage name;
 
   for (int i = 0; i < LfLength(setters); i++) {
-    name = (LfMessage){0};
-    LfAppend(&name, "-%s_%s", setters[i], change->name);
+    name = LfFormat("-%s_%s", setters[i], change->name);
     if (!ValueOf(options, name.text)) continue;
     LfWarn(&session->warnings, "-model_%s does not apply to the runs that set %s themselves", change->name,
            change->name);
@@ -116,7 +115,7 @@ PetscErrorCode LfRunOptionsCreate(LfSession *session, const LfPaperLine *run, Lf
   Options options = {run, arena, session->comm, {.item = items}};
 
   *created = (LfRunOptions){0};
-  LfAppend(&created->command, "%.*s", (int)length, run->text);
+  created->command = LfFormat("%.*s", (int)length, run->text);
   LfEntryRequire(LfListHas(COMMANDS, command), session->comm, run, "a run starts with one of %s", COMMANDS);
   created->reads_data = !strcmp(command, "estimate");
   if (*model && !created->reads_data) PetscCall(Set(&options, "-model", model));

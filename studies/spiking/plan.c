@@ -79,8 +79,8 @@ PetscErrorCode LfNetworkPlanCreate(LfNetwork network, double until, int trials, 
 
   *plan = (LfNetworkPlan){.network = network, .comm = comm, .settings = LfNetworkDefaults(network->kind)};
   plan->start = plan->last_shown = MPI_Wtime();
-  PetscCallMPI(MPI_Comm_rank(comm, &plan->rank));
-  PetscCallMPI(MPI_Comm_size(comm, &plan->ranks));
+  plan->rank = LfRank(comm);
+  plan->ranks = LfRanks(comm);
   const double dt = plan->settings.dt = given->step != 0 ? given->step : plan->settings.dt;
   LfRequire(dt >= SHORTEST_STEP && dt <= LF_TICK && LfIsWholeSteps(LF_TICK, dt), comm,
             "-dt is in seconds, at least %g, and must divide %g, as the default 0.0001 does; not %g", SHORTEST_STEP,

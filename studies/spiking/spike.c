@@ -35,17 +35,12 @@ static PetscErrorCode CreatePlan(LfNetwork network, LfNetworkPlan *plan)
   return LfNetworkPlanCreate(network, until != 0 ? until : usual, choice ? TRIALS_OF_A_CHOICE : 1, plan);
 }
 
-static bool IsInName(char c)
-{
-  return isalnum((unsigned char)c) || c == '_';
-}
-
 static bool Mentions(const char *formula, const char *name)
 {
-  const size_t length = strlen(name);
-
-  for (const char *at = formula; *at; at++)
-    if ((at == formula || !IsInName(at[-1])) && !strncasecmp(at, name, length) && !IsInName(at[length])) return true;
+  for (size_t length; *formula; formula += PetscMax(length, 1)) {
+    length = strspn(formula, LF_NAME_LETTERS);
+    if (length == strlen(name) && LfStartsWith(formula, name)) return true;
+  }
   return false;
 }
 

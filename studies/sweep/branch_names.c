@@ -91,7 +91,7 @@ PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int branch_point, const
   const int leader = naming->branch_point[branch_point].leader;
 
   if (!naming->branch_point[leader].name && !Meets(naming, leader, -1, name))
-    naming->branch_point[leader].name = LfArenaCopy(&naming->arena, name, strlen(name));
+    naming->branch_point[leader].name = LfArenaText(&naming->arena, name);
   return LfArenaCheck(&naming->arena);
 }
 

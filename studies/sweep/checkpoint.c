@@ -111,18 +111,17 @@ LfMessage LfJournalPublishRuns(LfSweep sweep)
 {
   static const char *const endings[] = {".h5", ".xdmf"};
   const LfPath folder = LfPathWithEnding(sweep->file, ".runs");
-  LfMessage problem = {0};
 
-  for (int i = 0; i < sweep->runs * LfLength(endings) && !problem.text[0]; i++) {
+  for (int i = 0; i < sweep->runs * LfLength(endings); i++) {
     const int run = i / LfLength(endings);
     const LfMessage name = RunName(sweep, run, endings[i % LfLength(endings)]);
     const LfPath from = Join(sweep->folder.text, name.text), to = Join(folder.text, name.text);
     if (LfRunHasFailed(sweep->run[run]))
       (void)unlink(to.text); /* an older sweep's would pass for this one's */
     else if (!access(from.text, F_OK) && rename(from.text, to.text))
-      LfAppend(&problem, "cannot write '%s': %s", to.text, strerror(errno));
+      return LfFormat("cannot write '%s': %s", to.text, strerror(errno));
   }
-  return problem;
+  return (LfMessage){0};
 }
 
 void LfJournalRemove(LfSweep sweep)

@@ -35,8 +35,8 @@ static PetscErrorCode AddOptions(LfValue *options, bool has_model_text)
 
   PetscCall(LfArgumentsFromDatabase(&arena, &all));
   for (int i = 0; i < all.count; i++) {
-    LfMessage name = {0};
-    LfAppend(&name, "%s", all.item[i].name);
+    LfMessage name = LfFormat("%s", all.item[i].name);
+
     PetscCall(PetscStrtolower(name.text));
     if (!IsIgnored(name.text, has_model_text)) AddPair(options, name.text, all.item[i].text);
   }
@@ -66,11 +66,8 @@ static PetscErrorCode AddInputFiles(LfSweep sweep, const LfValue *options, LfVal
     const char *name = LfValueText(option, "0"), *path = LfValueText(option, "1");
     if (strcmp(name, "-data") != 0 && strcmp(name, "-model") != 0 && !LfEndsWith(path, ".h5")) continue;
     uint64_t hash = sweep->rank == 0 ? FileHash(path) : 0;
-    LfMessage key = {0}, digits = {0};
     PetscCallMPI(MPI_Bcast(&hash, 1, MPI_UINT64_T, 0, sweep->comm));
-    LfAppend(&key, "file for %s", name);
-    LfAppend(&digits, "%016" PRIx64, hash);
-    LfValueAddText(identity, key.text, digits.text);
+    LfValueAddText(identity, LfFormat("file for %s", name).text, LfFormat("%016" PRIx64, hash).text);
   }
   return PETSC_SUCCESS;
 }
@@ -147,18 +144,13 @@ LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present)
 {
   const LfValue *then = ExtraOption(saved, present), *now = ExtraOption(present, saved);
   const char *value = LfValueText(then, "1");
-  LfMessage text = {0};
 
   if (strcmp(LfValueText(saved, "command"), LfValueText(present, "command")) != 0)
-    LfAppend(&text, "by the command '%s'", LfValueText(saved, "command"));
-  else if (then)
-    LfAppend(&text, "with other options: it had %s%s%s", LfValueText(then, "0"), *value ? " " : "", value);
-  else if (now)
-    LfAppend(&text, "with other options: it had no %s", LfValueText(now, "0"));
+    return LfFormat("by the command '%s'", LfValueText(saved, "command"));
+  if (then) return LfFormat("with other options: it had %s%s%s", LfValueText(then, "0"), *value ? " " : "", value);
+  if (now) return LfFormat("with other options: it had no %s", LfValueText(now, "0"));
   LfForEachChild (part, present)
-    if (!text.text[0] && strcmp(part->key, "options") != 0 &&
-        HashValue(1, part) != HashValue(1, LfValueFind(saved, part->key)))
-      LfAppend(&text, "with another %s", part->key);
-  if (!text.text[0]) LfAppend(&text, "with other settings");
-  return text;
+    if (strcmp(part->key, "options") != 0 && HashValue(1, part) != HashValue(1, LfValueFind(saved, part->key)))
+      return LfFormat("with another %s", part->key);
+  return LfFormat("with other settings");
 }

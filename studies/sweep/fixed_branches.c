@@ -64,14 +64,12 @@ static PetscErrorCode Search(LfSweepBranches *branches)
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfSweep sweep = branches->sweep;
   LfValue *message = LfValueCreateRoot(&arena), **found;
-  int rank;
 
-  PetscCallMPI(MPI_Comm_rank(sweep->group, &rank));
   PetscCall(LfAllocate(&arena, sweep->runs, &found));
   PetscCall(LfAllocate(&branches->arena, sweep->runs, &branches->searched));
   PetscCall(SearchOwnRuns(sweep, message));
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
-  PetscCall(LfSweepShare(sweep, rank == 0 ? message : NULL, &arena, found));
+  PetscCall(LfSweepShare(sweep, LfRank(sweep->group) == 0 ? message : NULL, &arena, found));
   PetscCall(LfBranchNamesCreate(sweep, sweep->study->model->dim, &branches->naming));
   for (int run = 0; run < sweep->runs; run++) {
     branches->searched[run] = found[run];

@@ -25,18 +25,14 @@ static void ReadJournal(LfSweep sweep, LfValue *message)
 static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *message)
 {
   const LfValue *identity = LfValueFind(saved->inputs, "identity"), *runs = LfValueFind(saved->document, "runs");
-  LfMessage problem = {0};
   int index = 0;
 
-  if (!identity || !runs)
-    LfAppend(&problem, "it does not hold a sweep");
-  else if (!IsThisSweep(sweep, identity))
-    LfAppend(&problem, "it was made %s", LfIdentityDifference(identity, sweep->identity).text);
-  else if (runs->count != sweep->runs)
-    LfAppend(&problem, "it is damaged");
-  else if (sweep->rank == 0)
-    LfForEachChild (run, runs) Keep(message, index++, run);
-  return problem;
+  if (!identity || !runs) return LfFormat("it does not hold a sweep");
+  if (!IsThisSweep(sweep, identity))
+    return LfFormat("it was made %s", LfIdentityDifference(identity, sweep->identity).text);
+  if (runs->count != sweep->runs) return LfFormat("it is damaged");
+  LfForEachChild (run, sweep->rank == 0 ? runs : NULL) Keep(message, index++, run);
+  return (LfMessage){0};
 }
 
 /* A sweep that has been begun is to replace whatever the file holds, so that need not be readable then. */

@@ -22,7 +22,7 @@ PetscErrorCode LfSweepSetUp(LfSweep sweep, const char *command, const LfJob *job
   LfRequire(sweep->axes, sweep->comm, "a sweep needs a parameter");
   if (sweep->file) PetscCall(LfCheckOutputPath(sweep->comm, LF_OUTPUT_HDF5, sweep->file));
   sweep->job = *job;
-  sweep->command = LfArenaCopy(&sweep->arena, command, strlen(command));
+  sweep->command = LfArenaText(&sweep->arena, command);
   PetscCall(LfArenaCheckAll(sweep->comm, &sweep->arena));
   PetscCall(LfMachineMemory(sweep->comm, &sweep->memory));
   PetscCall(LfSweepDivide(sweep, 1));

@@ -13,8 +13,8 @@ PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
 
   PetscCall(PetscNew(&sweep));
   PetscCall(PetscCommDuplicate(comm, &sweep->comm, NULL));
-  PetscCallMPI(MPI_Comm_rank(comm, &sweep->rank));
-  PetscCallMPI(MPI_Comm_size(comm, &sweep->ranks));
+  sweep->rank = LfRank(comm);
+  sweep->ranks = LfRanks(comm);
   sweep->runs = 1;
   sweep->group = MPI_COMM_NULL;
   LfMove(created, sweep);
@@ -45,12 +45,6 @@ typedef struct {
   int index;
 } Entry;
 
-static int CompareEntries(const void *a, const void *b)
-{
-  const double first = ((const Entry *)a)->value, second = ((const Entry *)b)->value;
-  return (first > second) - (first < second);
-}
-
 static PetscErrorCode OrderValues(LfSweep sweep, LfAxis *axis)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
@@ -62,7 +56,7 @@ static PetscErrorCode OrderValues(LfSweep sweep, LfAxis *axis)
     LfRequire(isfinite(axis->value[i]), sweep->comm, "-sweep_%s has a value that is not finite", axis->name);
     entries[i] = (Entry){axis->value[i], i};
   }
-  qsort(entries, (size_t)axis->count, sizeof *entries, CompareEntries);
+  qsort(entries, (size_t)axis->count, sizeof *entries, LfCompareLeading);
   for (int i = 0; i < axis->count; i++) {
     LfRequire(!i || entries[i].value != entries[i - 1].value, sweep->comm, "-sweep_%s has the value %.15g twice",
               axis->name, entries[i].value);
@@ -87,7 +81,7 @@ PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt cou
     LfRequire(strcasecmp(name, sweep->axis[a].name), sweep->comm, "the parameter %s is swept twice", name);
   PetscCall(RequireRoom(sweep, name, (double)count));
 
-  char *lower = LfArenaCopy(&sweep->arena, name, strlen(name));
+  char *lower = LfArenaText(&sweep->arena, name);
   LfAxis axis = {.name = lower, .count = (int)count, .stride = 1};
   PetscCall(LfArenaCheck(&sweep->arena));
   for (char *c = lower; *c; c++) *c = (char)tolower((unsigned char)*c);
@@ -104,7 +98,7 @@ PetscErrorCode LfSweepSetFile(LfSweep sweep, const char *path, PetscBool resume)
 {
   PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
   LfRequire(path || !resume, sweep->comm, "-resume needs the sweep's -o FILE.h5");
-  sweep->file = path ? LfArenaCopy(&sweep->arena, path, strlen(path)) : NULL;
+  sweep->file = LfArenaText(&sweep->arena, path);
   sweep->resume = resume;
   return LfArenaCheck(&sweep->arena);
 }
@@ -115,13 +109,11 @@ static double EvenlySpaced(double from, double to, int count, int i)
   enum { DECIMALS = 14 };        /* after the first digit: a double keeps 15 in all */
   const double rounding = 1e-15; /* of the larger end: the last of those digits */
   const double value = from + (to - from) * i / PetscMax(count - 1, 1), size = fmax(fabs(from), fabs(to));
-  char digits[32];
 
   if (i == 0 || i == count - 1) return i ? to : from;
   if (fabs(value) < rounding * size) return 0;
   const int lost = (int)(floor(log10(size)) - floor(log10(fabs(value))));
-  (void)snprintf(digits, sizeof digits, "%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value);
-  return strtod(digits, NULL);
+  return strtod(LfFormat("%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value).text, NULL);
 }
 
 static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)
@@ -164,8 +156,8 @@ static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
   static const char *const prefixes[] = {"-model_", "-schedule_", "-ramp_", "-"};
 
   for (int i = 0; i < LfLength(prefixes) - (strcasecmp(name, "noise") != 0); i++) {
-    LfMessage rival = {0};
-    LfAppend(&rival, "%s%s", prefixes[i], name);
+    const LfMessage rival = LfFormat("%s%s", prefixes[i], name);
+
     LfRequire(!LfOptionIsGiven(rival.text), sweep->comm, "-sweep_%s and %s both set one parameter; give one of them",
               name, rival.text);
   }
@@ -174,13 +166,13 @@ static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
 
 static PetscErrorCode ReadFileOptions(LfSweep sweep)
 {
-  PetscBool resume = sweep->resume ? PETSC_TRUE : PETSC_FALSE, save_runs = PETSC_FALSE;
+  bool resume = sweep->resume, save_runs = false;
   const char *path;
 
   PetscCall(LfOptionText(sweep->comm, "-o", &path));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-resume", &resume, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-save_runs", &save_runs, NULL));
-  PetscCall(LfSweepSetFile(sweep, path ? path : sweep->file, resume));
+  PetscCall(LfOptionFlag("-resume", &resume));
+  PetscCall(LfOptionFlag("-save_runs", &save_runs));
+  PetscCall(LfSweepSetFile(sweep, path ? path : sweep->file, resume ? PETSC_TRUE : PETSC_FALSE));
   LfRequire(sweep->file || !save_runs, sweep->comm, "-save_runs needs the sweep's -o FILE.h5");
   sweep->save_runs = save_runs;
   return PETSC_SUCCESS;
@@ -191,10 +183,9 @@ static int LineOf(const char *path, const char *name)
 {
   struct stat status;
   FILE *file = path && !stat(path, &status) && S_ISREG(status.st_mode) ? fopen(path, "r") : NULL;
-  LfMessage line, key = {0};
+  LfMessage line, key = LfFormat("sweep_%s", name);
   int found = 0;
 
-  LfAppend(&key, "sweep_%s", name);
   for (int number = 1; file && !found && fgets(line.text, sizeof line.text, file); number++) {
     const char *word = line.text + strspn(line.text, " \t-");
     if (strcspn(word, " \t:") == strlen(key.text) && !strncasecmp(word, key.text, strlen(key.text))) found = number;

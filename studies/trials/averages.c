@@ -43,7 +43,7 @@ static double Range(const LfAverage *reading)
 {
   double lowest = INFINITY, highest = -INFINITY;
 
-  for (int k = 0; k < reading->count; k++) LfWidenRange(&lowest, &highest, reading->at[k].value);
+  for (int k = 0; k < reading->count; k++) LfWiden(reading->at[k].value, &lowest, &highest);
   return fmax(highest - lowest, 0);
 }
 

@@ -1,7 +1,8 @@
 /* The observables and the measures, from their texts. */
 #include "models/symbolic/region.h"
-#include "postproc/result/format.h"
 #include "studies/trials/plan.h"
+#include "support/files.h"
+#include "support/text.h"
 
 #include <strings.h>
 
@@ -17,7 +18,7 @@ static const LfReadout OF_BOLD[] = {{"bold", "bold", false},
 static PetscErrorCode AddFormula(LfTrialPlan *plan, const char *option, const char *text, int *index)
 {
   LfSystem *system = &plan->system;
-  const char *kept = LfArenaCopy(&plan->arena, option, strlen(option));
+  const char *kept = LfArenaText(&plan->arena, option);
 
   PetscCall(LfArenaCheck(&plan->arena));
   *index = LF_BOLD_SIGNAL;

@@ -35,9 +35,9 @@ static PetscErrorCode SetReadout(LfStudy study, const char *name, const char *te
 {
   LfTrialSettings *settings = &study->trials;
   MPI_Comm comm = study->model->comm;
-  int length = 0, r = 0;
+  const size_t length = strspn(name, LF_NAME_LETTERS);
+  int r = 0;
 
-  while (isalnum((unsigned char)name[length]) || name[length] == '_') length++;
   LfRequire(length && length <= LF_LONGEST_NAME && !name[length], comm,
             "the name of an observable or a measure has up to %d letters, digits and _; not '%s'", LF_LONGEST_NAME,
             name);

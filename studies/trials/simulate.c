@@ -139,14 +139,11 @@ static PetscErrorCode Combine(LfSimulation *simulation)
 PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, LfSimulation *simulation)
 {
   LfDuring(LF_PHASE_TRIALS);
-  const int64_t chunk = ChunkSize(plan->trials);
+  const int64_t chunk = ChunkSize(plan->trials), rank = LfRank(plan->model->comm), ranks = LfRanks(plan->model->comm);
   LfBatch *batch;
-  int rank, ranks;
 
   simulation->plan = plan;
   simulation->writer.recorder = recorder;
-  PetscCallMPI(MPI_Comm_rank(plan->model->comm, &rank));
-  PetscCallMPI(MPI_Comm_size(plan->model->comm, &ranks));
   PetscCall(Prepare(simulation, &batch));
   for (int64_t first = rank * chunk; first < plan->trials && !simulation->writer.failed; first += ranks * chunk) {
     LfStudyShowProgress(plan->study, LfFormat("trial %lld of %d", (long long)first, plan->trials).text);
