@@ -34,6 +34,8 @@ typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
   const char *options[48]; /* names from support/option_table.c, in the order of the help; NULL ends them */
+  /* A command has one of these: the study of -model that RunStudy runs, or a way of its own. */
+  PetscErrorCode (*study)(LfStudy study, LfResult *result);
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
@@ -51,8 +53,7 @@ typedef struct {
   LfStudy study;
 } Inputs;
 
-PetscErrorCode ReadInputs(Inputs *inputs);
-PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs);
+PetscErrorCode ReadInputs(MPI_Comm comm, Inputs *inputs);
 void ReleaseInputs(Inputs *inputs);
 
 /* jobs.c. Reads the inputs and the outputs, computes once or for each value of a sweep, and delivers. */
@@ -63,8 +64,6 @@ PetscErrorCode RunStudy(PetscErrorCode (*compute)(LfStudy, LfResult *), Invocati
 
 /* networks.c. Simulates the network of -model, once or for each value of a sweep, and delivers. */
 PetscErrorCode RunNetwork(LfNetworkUse use, Invocation *invocation);
-/* Describes a network, for `models`. */
-PetscErrorCode ShowNetwork(const char *name);
 
 /* estimate.c */
 PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);
@@ -92,5 +91,15 @@ void EnterPhase(Phase next);
 ExitCode ReportError(PetscErrorCode code);
 /* Rank 0 writes "landflux: ..." to standard error. */
 void Tell(const char *format, ...) LF_PRINTF(1, 2);
+
+/* commands.c. In the order of the help. NULL ends the list. */
+extern const Command *const COMMANDS[];
+
+/* NULL if there is none of that name; RequireCommand refuses it instead. */
+const Command *FindCommand(const char *name);
+PetscErrorCode RequireCommand(const char *name, const Command **command);
+
+/* The command may be NULL for the general help. */
+void PrintHelp(const Command *command);
 
 #endif

@@ -8,8 +8,8 @@
 
 /* Families of PETSc's own options. Most are read only when their object is used, so they are judged after the run. */
 static const char *const PETSC_PREFIXES[] = {
-    "ksp_",     "pc_",     "mat_",    "vec_", "sf_",     "sub_",           "mg_",          "redundant_",   "log_",
-    "options_", "malloc_", "memory_", "info", "viewer_", "build_twosided", "objects_dump", "check_pointer"};
+    "ksp_",     "pc_",     "mat_",    "vec_", "sf_",     "sub_",           "mg_",          "redundant_",    "log_",
+    "options_", "malloc_", "memory_", "info", "viewer_", "build_twosided", "objects_dump", "check_pointer", NULL};
 
 /* PETSc's options that are worth suggesting. */
 static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type",  "pc_factor_mat_solver_type",
@@ -24,11 +24,10 @@ static bool HasOption(const Command *command, const char *name)
   return false;
 }
 
-static bool BelongsToPetsc(const char *name)
+static bool StartsWithAny(const char *name, const char *const *prefixes)
 {
-  for (int i = 0; i < LfLength(PETSC_PREFIXES); i++)
-    if (LfStartsWith(name, PETSC_PREFIXES[i])) return true;
-  return false;
+  while (*prefixes && !LfStartsWith(name, *prefixes)) prefixes++;
+  return *prefixes;
 }
 
 /* The command may be NULL. */
@@ -61,11 +60,10 @@ PetscErrorCode CheckOptions(const Command *const *commands, const Command *comma
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const char **names;
-  int count;
 
-  PetscCall(LfOptionsUnread(&arena, &count, &names));
-  for (int i = 0; i < count; i++) {
-    if (HasOption(command, names[i]) || BelongsToPetsc(names[i])) continue;
+  PetscCall(LfOptionsUnread(&arena, &names));
+  for (int i = 0; names[i]; i++) {
+    if (HasOption(command, names[i]) || StartsWithAny(names[i], PETSC_PREFIXES)) continue;
     for (const Command *const *other = commands; *other; other++)
       LfRequire(!HasOption(*other, names[i]), PETSC_COMM_WORLD, "-%s is an option of '%s', not of '%s'", names[i],
                 (*other)->name, command->name);
@@ -78,10 +76,9 @@ PetscErrorCode CheckSolverOptions(void)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const char **names;
-  int count;
 
-  PetscCall(LfOptionsUnread(&arena, &count, &names));
-  for (int i = 0; i < count; i++)
+  PetscCall(LfOptionsUnread(&arena, &names));
+  for (int i = 0; names[i]; i++)
     if (LfStartsWith(names[i], "ksp_") || LfStartsWith(names[i], "pc_")) return RefuseOption(NULL, names[i]);
   return PETSC_SUCCESS;
 }
@@ -89,16 +86,12 @@ PetscErrorCode CheckSolverOptions(void)
 PetscErrorCode WarnOfUnreadOptions(void)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  static const char *const read_at_the_end[] = {"log_view", "options_left", "options_view",
-                                                "malloc_",  "memory_view",  "objects_dump"};
+  static const char *const read_at_the_end[] = {
+      "log_view", "options_left", "options_view", "malloc_", "memory_view", "objects_dump", NULL};
   const char **names;
-  int count;
 
-  PetscCall(LfOptionsUnread(&arena, &count, &names));
-  for (int i = 0; i < count; i++) {
-    bool later = false;
-    for (int k = 0; k < LfLength(read_at_the_end); k++) later |= LfStartsWith(names[i], read_at_the_end[k]);
-    if (!later) Tell("warning: the option -%s had no effect", names[i]);
-  }
+  PetscCall(LfOptionsUnread(&arena, &names));
+  for (int i = 0; names[i]; i++)
+    if (!StartsWithAny(names[i], read_at_the_end)) Tell("warning: the option -%s had no effect", names[i]);
   return PETSC_SUCCESS;
 }

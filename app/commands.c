@@ -1,5 +1,5 @@
 /* The table of commands, and the help that it gives. */
-#include "app/commands.h"
+#include "app/app.h"
 
 extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
     TRIALS_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, BOLD_COMMAND, REPRODUCE_COMMAND,

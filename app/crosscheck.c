@@ -33,7 +33,7 @@ static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
   PetscCall(LfOptionText(comm, "-model", &model));
   LfRequire(model || !Sweeping(), comm, "-sweep_NAME sweeps a parameter of -model");
   if (!model) return RefuseModelOptions(comm);
-  PetscCall(ReadInputsOn(comm, &comparison->inputs));
+  PetscCall(ReadInputs(comm, &comparison->inputs));
   *study = comparison->inputs.study;
   return PETSC_SUCCESS;
 }

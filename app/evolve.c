@@ -1,15 +1,10 @@
 #include "app/app.h"
 
-static PetscErrorCode Run(Invocation *invocation)
-{
-  return RunStudy(LfStudyEvolve, invocation);
-}
-
 const Command EVOLVE_COMMAND = {
     .name = "evolve",
     .summary = "the density over time, its moments, and the distributions of passage times",
     .usage = "-model NAME|FILE.ode -from START -until TIME [options]",
     .options = {MODEL_OPTIONS, "-from", "-until", "-times", "-schedule_NAME", "-ramp_NAME", "-probe", TARGET_OPTIONS,
                 MESH_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
-    .run = Run,
+    .study = LfStudyEvolve,
 };

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs)
+PetscErrorCode ReadInputs(MPI_Comm comm, Inputs *inputs)
 {
   PetscCall(LfOptionText(comm, "-model", &inputs->name));
   LfRequire(inputs->name, comm, "give -model NAME or -model FILE.ode; 'landflux models' lists the names");
@@ -13,11 +13,6 @@ PetscErrorCode ReadInputsOn(MPI_Comm comm, Inputs *inputs)
   PetscCall(LfStudySetProgress(inputs->study, isatty(STDERR_FILENO) ? stderr : NULL));
   PetscCall(LfStudySetFromOptions(inputs->study));
   return CheckSolverOptions();
-}
-
-PetscErrorCode ReadInputs(Inputs *inputs)
-{
-  return ReadInputsOn(PETSC_COMM_WORLD, inputs);
 }
 
 void ReleaseInputs(Inputs *inputs)

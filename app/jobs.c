@@ -94,7 +94,7 @@ static PetscErrorCode PrepareStudy(void *context, MPI_Comm comm, LfStudy *study)
 {
   StudyJob *job = context;
 
-  PetscCall(ReadInputsOn(comm, &job->inputs));
+  PetscCall(ReadInputs(comm, &job->inputs));
   *study = job->inputs.study;
   return PETSC_SUCCESS;
 }

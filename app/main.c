@@ -1,13 +1,8 @@
-#include "app/commands.h"
+#include "app/app.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
-
-static bool AsksForHelp(const char *word)
-{
-  return !strcmp(word, "-h") || !strcmp(word, "-help") || !strcmp(word, "--help");
-}
 
 /* Answers a request for help or for the version, which PETSc must not see: it would add pages of its own. */
 static bool AnswerAtOnce(int argc, char **argv)
@@ -16,13 +11,20 @@ static bool AnswerAtOnce(int argc, char **argv)
   bool help = argc < 2 || help_command, version = false;
 
   for (int i = 1; i < argc; i++) {
-    help |= AsksForHelp(argv[i]);
+    help |= !strcmp(argv[i], "-h") || !strcmp(argv[i], "-help") || !strcmp(argv[i], "--help");
     version |= !strcmp(argv[i], "-version") || !strcmp(argv[i], "--version");
   }
   if (LfRank(MPI_COMM_WORLD) > 0) return help || version;
   if (help) PrintHelp(argc > 1 + help_command ? FindCommand(argv[1 + help_command]) : NULL);
   if (version && !help) printf("landflux %s\n", LANDFLUX_VERSION);
   return help || version;
+}
+
+static PetscErrorCode RunCommand(const Command *command, Invocation *invocation)
+{
+  invocation->command = command->name;
+  PetscCall(CheckOptions(COMMANDS, command));
+  return command->study ? RunStudy(command->study, invocation) : command->run(invocation);
 }
 
 static void GoBack(const int *folder)
@@ -42,8 +44,7 @@ static PetscErrorCode RunInFolder(const char *name, const char *folder, LfResult
   PetscCall(RequireCommand(name, &command));
   if (origin < 0 || chdir(folder)) LfAppend(&problem, "cannot work in '%s': %s", folder, strerror(errno));
   PetscCall(LfFailTogether(PETSC_COMM_WORLD, PETSC_ERR_FILE_OPEN, problem.text));
-  PetscCall(CheckOptions(COMMANDS, command));
-  return command->run(&(Invocation){.command = command->name, .kept = result});
+  return RunCommand(command, &(Invocation){.kept = result});
 }
 
 static PetscErrorCode Run(int argc, char **argv, Invocation *invocation)
@@ -52,12 +53,10 @@ static PetscErrorCode Run(int argc, char **argv, Invocation *invocation)
 
   EnterPhase(READING_OPTIONS);
   PetscCall(RequireCommand(argv[1], &command));
-  invocation->command = command->name;
   if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
   const int first_option = invocation->operand ? 3 : 2;
   PetscCall(CheckArguments(command, argc - first_option, argv + first_option));
-  PetscCall(CheckOptions(COMMANDS, command));
-  PetscCall(command->run(invocation));
+  PetscCall(RunCommand(command, invocation));
   return WarnOfUnreadOptions();
 }
 

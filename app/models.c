@@ -3,16 +3,24 @@
 static PetscErrorCode Run(Invocation *invocation)
 {
   LfScoped(ReleaseInputs) Inputs inputs = {0};
+  LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
   LfScoped(LfResultDestroy) LfResult result = NULL;
   Outputs outputs = {0};
 
   (void)invocation;
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs.name));
-  if (inputs.name && LfIsNetwork(inputs.name)) return ShowNetwork(inputs.name);
-  if (inputs.name) PetscCall(ReadInputs(&inputs));
+  if (inputs.name && LfIsNetwork(inputs.name)) {
+    PetscCall(LfNetworkCreate(PETSC_COMM_WORLD, inputs.name, LF_NETWORK_ALONE, &network));
+    PetscCall(LfNetworkSetFromOptions(network));
+  } else if (inputs.name) {
+    PetscCall(ReadInputs(PETSC_COMM_WORLD, &inputs));
+  }
   PetscCall(ReadOutputs(inputs.name, &outputs));
   EnterPhase(WORKING);
-  PetscCall(inputs.model ? LfDescribeModel(inputs.model, &result) : LfListModels(PETSC_COMM_WORLD, &result));
+  if (network)
+    PetscCall(LfDescribeNetwork(network, &result));
+  else
+    PetscCall(inputs.model ? LfDescribeModel(inputs.model, &result) : LfListModels(PETSC_COMM_WORLD, &result));
   return Deliver(result, &outputs);
 }
 

@@ -64,17 +64,3 @@ PetscErrorCode RunNetwork(LfNetworkUse use, Invocation *invocation)
   invocation->resumes_alone = true;
   return RunJob(&(LfJob){&job, Prepare, Set, Compute, Release}, invocation);
 }
-
-PetscErrorCode ShowNetwork(const char *name)
-{
-  LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
-  LfScoped(LfResultDestroy) LfResult result = NULL;
-  Outputs outputs = {0};
-
-  PetscCall(LfNetworkCreate(PETSC_COMM_WORLD, name, LF_NETWORK_ALONE, &network));
-  PetscCall(LfNetworkSetFromOptions(network));
-  PetscCall(ReadOutputs(name, &outputs));
-  EnterPhase(WORKING);
-  PetscCall(LfDescribeNetwork(network, &result));
-  return Deliver(result, &outputs);
-}

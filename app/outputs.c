@@ -1,4 +1,5 @@
 #include "app/app.h"
+#include "postproc/result/result.h"
 
 #include "support/files.h"
 
@@ -34,21 +35,6 @@ PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
   return CheckDistinct(input, outputs);
 }
 
-static PetscErrorCode TellWarnings(LfResult result)
-{
-  PetscInt count;
-
-  PetscCall(LfResultGetCount(result, "warnings", &count));
-  for (int i = 0; i < count; i++) {
-    LfMessage path = {0};
-    const char *warning;
-    LfAppend(&path, "warnings/%d", i);
-    PetscCall(LfResultGetText(result, path.text, &warning));
-    Tell("warning: %s", warning);
-  }
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs)
 {
   const char *path = outputs->path[LF_OUTPUT_PLOT];
@@ -64,7 +50,7 @@ PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs)
 PetscErrorCode Deliver(LfResult result, const Outputs *outputs)
 {
   PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
-  PetscCall(TellWarnings(result));
+  LfForEachChild (warning, LfValueFind(result->document, "warnings")) Tell("warning: %s", warning->text);
   if (outputs->path[LF_OUTPUT_CSV]) PetscCall(LfResultSaveCSV(result, outputs->path[LF_OUTPUT_CSV]));
   if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(result, outputs->path[LF_OUTPUT_HDF5]));
   if (outputs->path[LF_OUTPUT_PLOT]) PetscCall(DrawPicture(result, outputs));

@@ -14,16 +14,11 @@ static PetscErrorCode Compute(LfStudy study, LfResult *result)
   return LfStudyPath(study, result);
 }
 
-static PetscErrorCode Run(Invocation *invocation)
-{
-  return RunStudy(Compute, invocation);
-}
-
 const Command PATH_COMMAND = {
     .name = "path",
     .summary = "the least-action path between two states, the way back, and ratios of path weights",
     .usage = "-model NAME|FILE.ode -from STATE -to STATE [options]",
     .options = {MODEL_OPTIONS, "-from", "-to", "-via", "-versus", "-action", "-duration", "-until", "-energy", "-tol",
                 "-max_points", "-grid", "-tao_NAME", "-plot", SWEEP_OPTIONS, OUTPUT_OPTIONS},
-    .run = Run,
+    .study = Compute,
 };

@@ -17,6 +17,12 @@ static const LfSymbol *FindInAnyCase(LfModel model, const char *name)
   return NULL;
 }
 
+int LfModelParameterIndex(LfModel model, const char *name)
+{
+  const LfSymbol *symbol = FindInAnyCase(model, name);
+  return symbol && symbol->kind == LF_SYMBOL_PARAMETER ? symbol->index : -1;
+}
+
 PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index)
 {
   const LfSymbol *symbol = FindInAnyCase(model, name);

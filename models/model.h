@@ -41,6 +41,9 @@ static inline const LfSymbol *LfModelParameter(LfModel model, int i)
 PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size,
                                       LfModel *created);
 
+/* In any case; -1 if there is none. */
+int LfModelParameterIndex(LfModel model, const char *name);
+
 /* These refuse a name that the model lacks. `option` and `prefix` are for the message. */
 PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char *name, int *index);
 PetscErrorCode LfModelFindParameter(LfModel model, const char *prefix, const char *name, int *index);

@@ -74,6 +74,12 @@ typedef struct {
   void *own; /* what the kind of network adds */
 } LfSimulator;
 
+/* A NULL name ends a list. */
+typedef struct {
+  const char *name;
+  double value;
+} LfNetworkDefault;
+
 struct LfNetworkKind {
   const char *name, *about, *source;
   const char *const *equations; /* ends with NULL */
@@ -85,6 +91,7 @@ struct LfNetworkKind {
   LfInputLaw law;        /* by default */
   double trial_length;   /* by default */
   bool decides; /* its trial is a choice between the first two populations, timed by onset, duration and reversal */
+  const LfNetworkDefault *in_task; /* the defaults that differ in the task; NULL if it cannot run in the task */
   /* The kind's parts of the functions below. */
   void (*check)(const LfNetworkSettings *settings, LfMessage *problem);
   void (*create)(LfSimulator *simulator);

@@ -356,6 +356,7 @@ const LfNetworkKind LF_SPARSE_NETWORK = {
     .law = LF_LAW_POISSON,
     .trial_length = 2.5,
     .decides = true,
+    .in_task = (const LfNetworkDefault[]){{"n", 1000}, {"onset", 0.5}, {"duration", 5}, {0}},
     .check = Check,
     .create = Create,
     .tune = Tune,

@@ -30,12 +30,12 @@ static void AddPeriodic(LfValue *document, LfModel model)
   }
 }
 
-static PetscErrorCode AddOptions(LfValue *inputs)
+PetscErrorCode LfDocumentAddOptions(LfResult result)
 {
   char *options;
 
   PetscCall(PetscOptionsGetAll(NULL, &options));
-  LfValueAddText(inputs, "options", options);
+  LfValueAddText(result->inputs, "options", options);
   return PetscFree(options);
 }
 
@@ -57,7 +57,7 @@ PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model
   AddPeriodic(document, model);
   AddUnits(LfValueAsDetail(LfValueAdd(document, "units", LF_VALUE_RECORD)), &model->ode);
   LfValueAddText(inputs, "model_text", model->ode.source.text);
-  return AddOptions(inputs);
+  return LfDocumentAddOptions(*result);
 }
 
 PetscErrorCode LfDocumentFinish(LfResult result, const LfWarnings *warnings, double start)

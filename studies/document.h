@@ -11,6 +11,9 @@ PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model
 /* Collective. Adds the warnings, if any, and the time since `start`, which MPI_Wtime gave. */
 PetscErrorCode LfDocumentFinish(LfResult result, const LfWarnings *warnings, double start);
 
+/* Notes the options among the inputs. LfDocumentBegin does so if there is a model. */
+PetscErrorCode LfDocumentAddOptions(LfResult result);
+
 /* Adds "box", as -box takes it. */
 LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const double *hi);
 

@@ -1,9 +1,10 @@
 #include "studies/study.h"
 
 #include "support/options.h"
-#include "support/prefix.h"
 
 #include <strings.h>
+
+static const double SECONDS_BETWEEN_LINES = 0.2;
 
 PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 {
@@ -119,6 +120,13 @@ void LfStudyShowProgress(LfStudy study, const char *line)
   if (!study->terminal) return;
   fprintf(study->terminal, "\r\033[K%s%s", study->stage ? study->stage : "", line);
   (void)fflush(study->terminal);
+}
+
+bool LfStudyProgressIsDue(LfStudy study, double *last_shown)
+{
+  if (!study->terminal || MPI_Wtime() < *last_shown + SECONDS_BETWEEN_LINES) return false;
+  *last_shown = MPI_Wtime();
+  return true;
 }
 
 PetscErrorCode LfStudySetOptionsPrefix(LfStudy study, const char *prefix)

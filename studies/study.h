@@ -72,12 +72,14 @@ PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kep
 
 /* Replaces the line of progress; an empty one clears it. */
 void LfStudyShowProgress(LfStudy study, const char *line);
+/* For a caller with frequent news: whether anybody watches, and the last line is old enough to be replaced. */
+bool LfStudyProgressIsDue(LfStudy study, double *last_shown);
 
 /* Collective. Refuses a model that no mesh can hold. */
 PetscErrorCode LfRequireMeshable(LfModel model);
 
 /* Collective. Runs a computation, and fails on all ranks if one of the model's C functions has failed on any, even at
-   a point that the computation could do without. */
+   a point that the computation could do without. What the computation leaves in its result is destroyed then. */
 PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result);
 
 #endif

@@ -1,4 +1,4 @@
-#include "support/pages.h"
+#include "support/base.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* What one run of a sweep leaves for the next: meshes, plans of elimination, solutions and paths. The ranks of a group
-   must make the same calls, since to drop a entry may be collective. */
+   must make the same calls, since to drop an entry may be collective. */
 #ifndef LF_SUPPORT_CACHE_H
 #define LF_SUPPORT_CACHE_H
 

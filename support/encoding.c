@@ -1,5 +1,3 @@
-#include "support/encoding.h"
-
 #include "support/text.h"
 
 typedef struct {

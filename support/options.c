@@ -143,15 +143,14 @@ PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena,
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names)
+PetscErrorCode LfOptionsUnread(LfArena *arena, const char ***names)
 {
   PetscInt unread;
   char **keys, **values;
 
   PetscCall(PetscOptionsLeftGet(NULL, &unread, &keys, &values));
-  *count = (int)unread;
-  *names = LfArenaTake(arena, (size_t)unread, sizeof **names);
-  for (int i = 0; *names && i < *count; i++) (*names)[i] = LfArenaText(arena, keys[i]);
+  *names = LfArenaTake(arena, (size_t)unread + 1, sizeof **names);
+  for (int i = 0; *names && i < unread; i++) (*names)[i] = LfArenaText(arena, keys[i]);
   PetscCall(PetscOptionsLeftRestore(NULL, &unread, &keys, &values));
   return LfArenaCheck(arena);
 }

@@ -3,6 +3,7 @@
 #ifndef LF_SUPPORT_OPTIONS_H
 #define LF_SUPPORT_OPTIONS_H
 
+#include "support/base.h"
 #include "support/option_table.h"
 
 /* Refuses a number of the wrong kind, or beyond the option's limits. For setters; the readers call it themselves. */
@@ -37,7 +38,20 @@ typedef struct {
    the command line. The list lives in the arena. */
 PetscErrorCode LfOptionFamily(MPI_Comm comm, const char *prefix, LfArena *arena, int *count, LfFamilyMember **members);
 
-/* Every option that nothing has read, without its dash. The names live in the arena. */
-PetscErrorCode LfOptionsUnread(LfArena *arena, int *count, const char ***names);
+/* Every option that nothing has read, without its dash. The names live in the arena, and NULL ends them. */
+PetscErrorCode LfOptionsUnread(LfArena *arena, const char ***names);
+
+/* prefix.c. An options prefix for all that we read from PETSc's database, in our own code and in PETSc's solvers alike.
+ */
+
+/* Declare it LfScoped(LfPrefixEnd) = {0}. */
+typedef struct {
+  PetscOptions options;
+  bool pushed;
+} LfPrefix;
+
+/* From now on the database holds only the options that began with the prefix, without it. NULL changes nothing. */
+PetscErrorCode LfPrefixBegin(const char *prefix, LfPrefix *scope);
+void LfPrefixEnd(LfPrefix *scope);
 
 #endif

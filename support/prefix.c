@@ -1,4 +1,4 @@
-#include "support/prefix.h"
+#include "support/options.h"
 
 #include "support/text.h"
 

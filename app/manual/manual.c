@@ -1,6 +1,6 @@
 /* Run by the build. Fills the templates of the manual page and the shell completion from the program's own tables, so
    that neither can go stale: a line that is one of the markers below is replaced. */
-#include "app/commands.h"
+#include "app/app.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 #include "models/compiled/sde.h"
 
-#include "models/expr/rewrite.h"
+#include "models/expr/graph.h"
 #include "models/symbolic/region.h"
 #include "models/symbolic/target_distance.h"
 
@@ -71,7 +71,7 @@ static PetscErrorCode ReadLags(LfSystem *system, LfEquations *equations, LfNode 
 {
   const LfDelays *delays = equations->delays;
 
-  PetscCall(LfAllocate(&system->arena, delays->count, &system->lag));
+  PetscCall(LfAllocate(system->arena, delays->count, &system->lag));
   for (int k = 0; k < delays->count; k++) {
     const LfDelay *delay = &delays->item[k];
     LfNode lag = delay->lag;
@@ -99,7 +99,7 @@ static PetscErrorCode CompileHistory(LfSystem *system, LfEquations *equations, L
   PetscCall(LfGraphSubstitute(graph, system->inputs, images, system->dim, equations->history));
   for (int d = 0; d < system->dim; d++)
     system->start[d] = LfGraphIsConstant(graph, equations->start[d]) ? graph->nodes[equations->start[d]].value : NAN;
-  return LfProgramCompile(graph, system->inputs, system->dim, equations->history, &system->arena, &system->history);
+  return LfProgramCompile(graph, system->inputs, system->dim, equations->history, system->arena, &system->history);
 }
 
 /* Puts numbers for the parameters that have no schedule. */
@@ -130,7 +130,7 @@ static PetscErrorCode InspectEquations(LfSystem *system, LfEquations *equations,
   memcpy(sides, roots->drift, sizeof *sides * system->dim);
   for (int k = 0; k < amplitudes; k++) sides[system->dim + k] = roots->amplitude[k];
   system->equations_use_time = LfGraphUsesInput(graph, count, sides, equations->time_input);
-  return LfFindPlanes(graph, system->dim, count, sides, &system->arena, &system->planes, &system->plane);
+  return LfFindPlanes(graph, system->dim, count, sides, system->arena, &system->planes, &system->plane);
 }
 
 static PetscErrorCode WrapInputs(const LfSystem *system, LfEquations *equations, const Roots *roots)
@@ -167,7 +167,7 @@ static PetscErrorCode FindKicks(LfSystem *system, LfEquations *equations, const 
   int *renumbered;
 
   PetscCall(LfAllocate(&equations->graph.arena, equations->noises, &renumbered));
-  PetscCall(LfAllocate(&system->arena, system->dim * equations->noises, &system->kick));
+  PetscCall(LfAllocate(system->arena, system->dim * equations->noises, &system->kick));
   for (int k = 0; k < system->dim * equations->noises; k++) {
     int *noise = &renumbered[k % equations->noises];
     if (LfGraphEquals(&equations->graph, roots->amplitude[k], 0)) continue;
@@ -227,15 +227,10 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   if (noisy) PetscCall(LfGraphStreamline(graph, roots.count, roots.all));
   SeparateAmplitudes(graph, &roots);
   PetscCall(LfEquationsCheckSize(model, &equations));
-  PetscCall(LfProgramCompile(graph, system->inputs, roots.count, roots.all, &system->arena, &system->program));
+  PetscCall(LfProgramCompile(graph, system->inputs, roots.count, roots.all, system->arena, &system->program));
   PetscCall(
-      LfProgramCompile(graph, system->inputs, system->targets, roots.distance, &system->arena, &system->distances));
+      LfProgramCompile(graph, system->inputs, system->targets, roots.distance, system->arena, &system->distances));
   return FindRows(system, &equations, &roots);
-}
-
-void LfSystemRelease(LfSystem *system)
-{
-  LfArenaRelease(&system->arena);
 }
 
 LF_VECTORISED static void Fill(double *row, int lanes, double value)

@@ -35,7 +35,7 @@ typedef struct {
   LfSystemTarget target[LF_MAX_TARGETS];
   LfSyntax *formula[LF_MAX_FORMULAS];
 
-  LfArena arena;
+  LfArena *arena; /* the caller's, in which the rest lives */
   int dim, inputs, noises, kicks, lags;
   bool uses_time;                                    /* t itself, apart from any schedules */
   bool equations_use_time;                           /* and not only a target or a formula */
@@ -55,7 +55,6 @@ typedef struct {
 } LfSystem;
 
 PetscErrorCode LfSystemCompile(LfSystem *system);
-void LfSystemRelease(LfSystem *system);
 
 /* Fills the rows of the time and of the scheduled parameters. */
 void LfSystemSetTime(const LfSystem *system, int lanes, double time);

@@ -82,4 +82,13 @@ const bool *LfGraphMarkDependent(const LfGraph *graph, int first, int end);
 /* The derivatives of the roots with respect to an input. They are exact, but for those of external functions. */
 PetscErrorCode LfGraphDifferentiate(LfGraph *graph, int count, const LfNode *roots, int input, LfNode *derivatives);
 
+/* rewrite.c. Passes that make new expressions from old ones, within one graph. Each replaces the roots in place. */
+
+/* Puts images[k] for input k, for the first `inputs` of them, and simplifies. */
+PetscErrorCode LfGraphSubstitute(LfGraph *graph, int inputs, const LfNode *images, int count, LfNode *roots);
+
+/* Gathers sums and constant factors into chains of fused multiply-adds, about half as many operations. This changes
+   the rounding, so what cancelled exactly may no longer; and the result cannot be differentiated. */
+PetscErrorCode LfGraphStreamline(LfGraph *graph, int count, LfNode *roots);
+
 #endif

@@ -5,7 +5,7 @@
    A model's text chooses only among the instructions below: even its constants are loaded from memory. */
 #include "models/expr/instructions.h"
 
-#include "support/pages.h"
+#include "support/base.h"
 
 #include <limits.h>
 #include <stdint.h>

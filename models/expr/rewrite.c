@@ -1,4 +1,4 @@
-#include "models/expr/rewrite.h"
+#include "models/expr/graph.h"
 
 PetscErrorCode LfGraphSubstitute(LfGraph *graph, int inputs, const LfNode *images, int count, LfNode *roots)
 {

@@ -1,6 +1,6 @@
 #include "models/ode/source.h"
 
-#include "support/encoding.h"
+#include "support/text.h"
 
 #include <stdarg.h>
 

@@ -82,7 +82,7 @@ static void TraceDependence(const LfTimeline *timeline, const LfGraph *graph, co
   }
 }
 
-static PetscErrorCode CompileSignals(LfTimeline *timeline)
+static PetscErrorCode CompileSignals(LfTimeline *timeline, LfArena *arena)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfScoped(LfArenaRelease) LfArena scratch = {0};
@@ -115,9 +115,9 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline)
     if (depends[n] == ON_TIME && (outputs[count] = SwitchOf(graph, n)) >= 0) count++;
   timeline->switches = count - timeline->signals;
   PetscCall(LfEquationsCheckSize(model, &equations));
-  PetscCall(LfAllocate(&timeline->arena, inputs, &timeline->inputs));
-  PetscCall(LfAllocate(&timeline->arena, count, &timeline->outputs));
-  return LfProgramCompile(graph, inputs, count, outputs, &timeline->arena, &timeline->program);
+  PetscCall(LfAllocate(arena, inputs, &timeline->inputs));
+  PetscCall(LfAllocate(arena, count, &timeline->outputs));
+  return LfProgramCompile(graph, inputs, count, outputs, arena, &timeline->program);
 }
 
 static void AddStop(LfTimeline *timeline, double time, bool restart)
@@ -200,17 +200,17 @@ static void MergeStops(LfTimeline *timeline)
   timeline->stops = kept + 1;
 }
 
-PetscErrorCode LfTimelinePlan(LfTimeline *timeline)
+PetscErrorCode LfTimelinePlan(LfTimeline *timeline, LfArena *arena)
 {
   LfModel model = timeline->model;
   int capacity = MAX_JUMPS + SAMPLES + 1;
 
   timeline->present = *model;
-  PetscCall(LfAllocate(&timeline->arena, model->parameters, &timeline->present.values));
+  PetscCall(LfAllocate(arena, model->parameters, &timeline->present.values));
   memcpy(timeline->present.values, model->values, sizeof(double) * model->parameters);
-  PetscCall(CompileSignals(timeline));
+  PetscCall(CompileSignals(timeline, arena));
   for (int s = 0; s < timeline->schedules; s++) capacity += timeline->schedule[s].knots;
-  PetscCall(LfAllocate(&timeline->arena, capacity, &timeline->stop));
+  PetscCall(LfAllocate(arena, capacity, &timeline->stop));
   for (int sample = 0; sample < SAMPLES && timeline->switches; sample++)
     FindJumps(timeline, SampleTime(timeline, sample), SampleTime(timeline, sample + 1));
   LfRequire(timeline->stops < MAX_JUMPS, model->comm, "the equations jump %d times or more before -until %g", MAX_JUMPS,
@@ -232,9 +232,4 @@ bool LfTimelineNextEpoch(const LfTimeline *timeline, LfEpoch *epoch)
   while (!timeline->stop[last].restart) last++;
   *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last};
   return true;
-}
-
-void LfTimelineRelease(LfTimeline *timeline)
-{
-  LfArenaRelease(&timeline->arena);
 }

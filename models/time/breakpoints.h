@@ -26,7 +26,6 @@ typedef struct {
   int formulas; /* to watch beside the equations; may be zero */
   LfSyntax *const *formula;
 
-  LfArena arena;
   struct _n_LfModel present; /* shares all but its parameters' values with the model */
   int stops;
   LfStop *stop;
@@ -38,9 +37,8 @@ typedef struct {
   double *inputs, *outputs;
 } LfTimeline;
 
-/* Logically collective. The first five members must be set. */
-PetscErrorCode LfTimelinePlan(LfTimeline *timeline);
-void LfTimelineRelease(LfTimeline *timeline);
+/* Logically collective. The first five members must be set; the rest then lives in the arena. */
+PetscErrorCode LfTimelinePlan(LfTimeline *timeline, LfArena *arena);
 
 /* Moves on to the next epoch, from {0} to the first. Returns false after the last. */
 bool LfTimelineNextEpoch(const LfTimeline *timeline, LfEpoch *epoch);

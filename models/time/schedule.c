@@ -1,24 +1,17 @@
 #include "models/time/schedule.h"
 
-#include "models/expr/rewrite.h"
+#include "models/expr/graph.h"
 
 #include <strings.h>
-
-static PetscErrorCode FindParameter(LfModel model, const char *prefix, const char *name, int *index)
-{
-  for (*index = 0; *index < model->parameters; ++*index)
-    if (!strcasecmp(name, LfModelParameter(model, *index)->name)) return PETSC_SUCCESS;
-  LfRefuse(model->comm, "%s%s: unknown parameter '%s' of %s%s", prefix, name, name, model->ode.source.name,
-           LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, name, prefix).text);
-}
 
 PetscErrorCode LfScheduleCreate(LfModel model, const char *parameter, bool ramp, int knots, const double *times,
                                 const double *values, LfArena *arena, LfSchedule *schedule)
 {
   const char *prefix = ramp ? "-ramp_" : "-schedule_";
 
-  *schedule = (LfSchedule){.ramp = ramp, .knots = knots};
-  PetscCall(FindParameter(model, prefix, parameter, &schedule->parameter));
+  *schedule = (LfSchedule){.ramp = ramp, .knots = knots, .parameter = LfModelParameterIndex(model, parameter)};
+  LfRequire(schedule->parameter >= 0, model->comm, "%s%s: unknown parameter '%s' of %s%s", prefix, parameter, parameter,
+            model->ode.source.name, LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, parameter, prefix).text);
   LfRequire(knots > ramp, model->comm, "%s%s needs at least %s time:value", prefix, parameter, ramp ? "two of" : "one");
   for (int k = 0; k < knots; k++) {
     LfRequire(isfinite(times[k]) && isfinite(values[k]) && times[k] >= 0, model->comm,

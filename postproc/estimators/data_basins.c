@@ -6,8 +6,8 @@
 /* A sizeable bump has this many times its saddle's density, and more than one part in so many of the highest. */
 static const double SIZEABLE_CONTRAST = 1.5, SIZEABLE_PARTS = 10;
 
-/* A basin counts if its density exceeds its pass's by this many standard errors, which among some hundreds of bumps of
-   noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
+/* A basin counts if its density exceeds its saddle's by this many standard errors, which among some hundreds of bumps
+   of noise is rare; and if it is this deep in U. Sizeable bumps and islands are few, so less will do for them. */
 static const double SIGNIFICANCE = 4, SIGNIFICANCE_IF_CLEAR = 3, LEAST_DEPTH = 0.05;
 
 typedef struct {
@@ -59,13 +59,13 @@ static void AddBySegment(const Flood *flood, int bin, double sign, double *parts
 }
 
 /* Judged on segments, not on blocks: a basin that was visited once, for long, exists though its weight is in doubt. */
-static double Significance(const Flood *flood, int basin, int pass)
+static double Significance(const Flood *flood, int basin, int saddle)
 {
   double parts[LF_SEGMENTS] = {0};
 
-  if (pass >= 0 && log(flood->density[basin] / flood->density[pass]) < LEAST_DEPTH) return 0;
+  if (saddle >= 0 && log(flood->density[basin] / flood->density[saddle]) < LEAST_DEPTH) return 0;
   AddBySegment(flood, basin, 1, parts);
-  if (pass >= 0) AddBySegment(flood, pass, -1, parts);
+  if (saddle >= 0) AddBySegment(flood, saddle, -1, parts);
   const LfEstimate excess = LfBlockSum(LF_SEGMENTS, parts, 1);
   return excess.value / excess.error;
 }
@@ -76,8 +76,8 @@ static int Follow(int *link, int bin)
   return bin;
 }
 
-/* The water at `pass` touches the catchments of two minima. */
-static void Join(Flood *flood, int pass, int a, int b)
+/* The water at `saddle` touches the catchments of two minima. */
+static void Join(Flood *flood, int saddle, int a, int b)
 {
   LfDataLandscape *landscape = flood->landscape;
   const int lake_a = Follow(flood->lake, a), lake_b = Follow(flood->lake, b);
@@ -86,12 +86,12 @@ static void Join(Flood *flood, int pass, int a, int b)
   const bool a_deeper = flood->density[lake_a] >= flood->density[lake_b];
   const int shallow = a_deeper ? lake_b : lake_a;
   flood->lake[shallow] = a_deeper ? lake_a : lake_b;
-  const double significance = Significance(flood, shallow, pass), height = flood->density[shallow];
-  const bool sizeable = height > SIZEABLE_CONTRAST * flood->density[pass] && height > flood->highest / SIZEABLE_PARTS;
+  const double significance = Significance(flood, shallow, saddle), height = flood->density[shallow];
+  const bool sizeable = height > SIZEABLE_CONTRAST * flood->density[saddle] && height > flood->highest / SIZEABLE_PARTS;
   const double needed = sizeable ? SIGNIFICANCE_IF_CLEAR : SIGNIFICANCE;
   if (sizeable && significance > needed - 1 && significance <= needed) landscape->doubtful = shallow;
   if (landscape->saddles < LF_MAX_DATA_BASINS - 1 && significance > needed)
-    landscape->saddle[landscape->saddles++] = (LfDataLandscapePoint){.bin = pass, .side = {a, b}};
+    landscape->saddle[landscape->saddles++] = (LfDataLandscapePoint){.bin = saddle, .side = {a, b}};
   else
     flood->uphill[shallow] = a_deeper ? a : b;
 }

@@ -25,7 +25,8 @@ typedef struct {
 } LfDataLandscape;
 
 /* data_basins.c. Floods the smoothed histogram, and keeps the basins that sampling noise cannot explain, with the
-   lowest passes that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in bins.
+   lowest saddles that join them. Sets their bins and sides, and the basins. `smoothing` is a standard deviation in
+   bins.
  */
 PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double smoothing, LfArena *arena,
                                          LfDataLandscape *landscape);

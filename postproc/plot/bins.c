@@ -1,4 +1,4 @@
-#include "postproc/plot/bins.h"
+#include "postproc/plot/canvas.h"
 
 static int Rows(const LfGrid *grid)
 {

@@ -76,12 +76,11 @@ static void WriteNames(FILE *file, const LfChart *chart, int d)
   const LfChartAxis *axis = chart->axis;
   double before = NAN;
   int stacked = 0;
+  LfMessage name;
 
   const LfMessage coordinate = LfFormat("points.*.x.%d", d);
-  for (const LfRowsColumn *column = chart->rows.column; column < chart->rows.column + chart->rows.columns; column++) {
-    LfMessage name;
+  LfForEachHeadlineColumn (column, &name, &(LfHeadline){.pattern = coordinate.text}, &chart->rows) {
     int first = 0, last = axis->count - 1;
-    if (!LfHeadlineMatches(&(LfHeadline){.pattern = coordinate.text}, &chart->rows, column, &name)) continue;
     while (first < last && !column->cell[axis->offset[first]]) first++;
     while (first < last && !column->cell[axis->offset[last]]) last--;
     const int middle = (first + last) / 2, row = axis->offset[middle];

@@ -4,6 +4,7 @@
 
 #include "postproc/plot/gnuplot.h"
 #include "postproc/plot/raster.h"
+#include "postproc/result/result.h"
 
 typedef struct {
   LfResult result;
@@ -55,7 +56,7 @@ void LfCanvasMatrix(FILE *file, const LfRaster *raster, const char *name, int si
    the caller to add layers, each after a comma, and a newline. */
 void LfCanvasPlot(FILE *file, const LfCanvas *canvas);
 
-/* High enough to show every pass with some wall above it. */
+/* High enough to show every saddle with some wall above it. */
 double LfLandscapeCeiling(LfResult result);
 
 /* Collective. The picture of each command's result. */
@@ -70,5 +71,55 @@ PetscErrorCode LfPlotSpike(LfResult result, const char *path, LfPlotStyle style,
 PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotEstimate(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotCrosscheck(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+
+/* panels.c. What the pictures of trials share, whether of a model or of a network. */
+
+/* Begins a picture of several panels under the result's title. */
+void LfPanelsBegin(FILE *file, LfResult result);
+
+/* Places the next panel, in shares of the picture, and labels its vertical axis. */
+void LfPanelPlace(FILE *file, double left, double right, double bottom, double top, const char *label);
+
+/* Places a panel, and draws the share of trials that have made each choice by each time. */
+void LfPanelDecisions(FILE *file, LfResult result, double left, double right, double bottom, double top,
+                      const char *label);
+
+/* bins.c. A landscape on bins, drawn as it is: bin by bin, and blank where it is unknown. */
+
+/* Collective. A field's component on all bins of the first two variables, x fastest. For three variables it is taken
+   for a U, and the third is integrated out. NaN stays NaN. */
+PetscErrorCode LfBinsGather(LfResult result, const char *field, int component, LfArena *arena, double **values);
+
+/* A canvas over the whole box, whose colours reach from 0 to the highest U that matters. */
+LfCanvas LfBinsCanvas(LfResult result, const double *U);
+
+/* Marks those of the document's list of points that are in the box. */
+void LfBinsMarkPoints(FILE *file, const LfCanvas *canvas, const char *list);
+
+/* The data block $NAME: a row of x, y and the values for each bin, and an empty line after each row of bins. */
+void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const double *const *values);
+
+/* Collective. Adds x, y, dx, dy and a colour to the list, wherever an estimate's flux stands out of its noise. */
+PetscErrorCode LfEstimateListArrows(LfResult result, LfValue *arrows);
+/* Such a list as the data block $arrows. */
+void LfEstimateWriteArrows(FILE *file, const LfValue *arrows);
+
+/* volume.c. The picture of a landscape in three variables: a stack of slices beside its three marginals. */
+
+typedef struct {
+  const LfValue *points; /* a list of lists of coordinates */
+  LfMessage style, title;
+} LfVolumeCurve;
+
+/* What is drawn over the landscape. */
+typedef struct {
+  const LfValue *marks; /* records with a name, a kind and x */
+  int curves;
+  LfVolumeCurve curve[3];
+} LfVolumeOverlay;
+
+/* Collective. */
+PetscErrorCode LfPlotVolume(LfResult result, const double *U, double ceiling, const LfVolumeOverlay *overlay,
+                            const char *path, PetscBool *drawn);
 
 #endif

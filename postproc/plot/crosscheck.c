@@ -1,5 +1,5 @@
 /* The picture of a crosscheck: the data's landscape, the model's, and each check against what it allows. */
-#include "postproc/plot/bins.h"
+#include "postproc/plot/canvas.h"
 
 typedef struct {
   LfCanvas canvas;
@@ -83,5 +83,5 @@ PetscErrorCode LfPlotCrosscheck(LfResult result, const char *path, LfPlotStyle s
   PetscCall(LfBinsGather(result, "U_error", 0, &arena, &picture.U_error));
   PetscCall(LfBinsGather(result, "U_model", 0, &arena, &picture.U_model));
   picture.canvas = LfBinsCanvas(result, picture.U);
-  return LfGnuplotDrawWide(result->comm, path, WritePanels, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_WIDE, WritePanels, &picture, drawn);
 }

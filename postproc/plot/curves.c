@@ -9,10 +9,6 @@ static const double WIDE_RANGE = 1e3, SMALLEST_SHARE = 1e-12;
 
 static const LfHeadline BASINS = {"basins", "number of attractors", "", false};
 
-#define ForEachColumn(column, label, headline, rows)                                                                   \
-  for (const LfRowsColumn *(column) = (rows)->column; (column) < (rows)->column + (rows)->columns; (column)++)         \
-    if (LfHeadlineMatches(headline, rows, column, label))
-
 static int ListPanels(const LfChart *chart, const LfHeadline **panels)
 {
   int count = 0;
@@ -20,7 +16,7 @@ static int ListPanels(const LfChart *chart, const LfHeadline **panels)
   for (const LfHeadline *headline = LF_HEADLINES; headline->pattern && count < MAX_PANELS; headline++) {
     LfMessage label;
     int columns = 0;
-    ForEachColumn (column, &label, headline, &chart->rows) columns++;
+    LfForEachHeadlineColumn (column, &label, headline, &chart->rows) columns++;
     /* Of a single target the probability and the time tell nothing new. */
     if (columns == 1 && LfStartsWith(headline->pattern, "targets.") && count && !LfRowsFind(&chart->rows, "undecided"))
       continue;
@@ -42,7 +38,7 @@ static void SetScale(FILE *file, const LfChart *chart, const LfHeadline *headlin
   double lo = INFINITY, hi = -INFINITY;
   LfMessage label;
 
-  ForEachColumn (column, &label, headline, &chart->rows)
+  LfForEachHeadlineColumn (column, &label, headline, &chart->rows)
     for (int row = 0; row < chart->rows.count; row++)
       if (column->cell[row]) LfWiden(column->cell[row]->number, &lo, &hi);
   const bool share = LfEndsWith(headline->pattern, "weight") || LfEndsWith(headline->pattern, "probability");
@@ -106,7 +102,7 @@ static void VisitCurves(Panel *panel, const LfHeadline *headline,
   LfMessage label;
 
   panel->curves = 0;
-  ForEachColumn (column, &label, headline, rows)
+  LfForEachHeadlineColumn (column, &label, headline, rows)
     for (int base = 0; base < rows->count && panel->curves < MAX_CURVES; base++) {
       bool any = false;
       for (int k = 0; k < axis->count && base / axis->stride % axis->count == 0; k++)

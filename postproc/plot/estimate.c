@@ -1,5 +1,5 @@
 /* The picture of an estimate: the landscape with the flux, and beside it the mean paths or the convergence. */
-#include "postproc/plot/bins.h"
+#include "postproc/plot/canvas.h"
 
 enum { ARROWS = 18, MAX_PATHS = 12 };
 
@@ -161,5 +161,5 @@ PetscErrorCode LfPlotEstimate(LfResult result, const char *path, LfPlotStyle sty
 
   if (style == LF_PLOT_SURFACE && result->grid.dim > 1) return LfPlotLandscape(result, path, style, drawn);
   PetscCall(Gather(result, &arena, &picture));
-  return LfGnuplotDrawWide(result->comm, path, WritePanels, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_WIDE, WritePanels, &picture, drawn);
 }

@@ -223,7 +223,7 @@ static PetscErrorCode AddFrame(Picture *picture, const char *name, double time, 
   for (int i = 0; i < cells; i++) U[i] = *peak > 0 ? fmin(-log(P->data[i] / *peak), 3 * DEPTH) : 3 * DEPTH;
   picture->time[f] = time;
   LfRaster *raster = &picture->raster[f];
-  PetscCall(LfRasterCreate(result, U, 0, DEPTH, arena, raster));
+  PetscCall(LfRasterCreate(result, U, NULL, 0, DEPTH, arena, raster));
   /* A marginal starts from 0 even if nothing is left. */
   for (int i = 0; i < raster->count[0] * raster->count[1] && *peak == 0; i++) raster->U[i] = 3 * DEPTH;
   return PETSC_SUCCESS;
@@ -237,10 +237,9 @@ PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle st
 
   LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for steady landscapes, not for an evolution");
   LfRequire(times && times->count > 1, result->comm, "the result has no times to draw");
-  LfForEachChild (time, LfValueFind(result->inputs, "frame_times")) {
-    const LfMessage name = LfFormat("frame%d", picture.frames);
-    if (picture.frames < MAX_FRAMES - 1) PetscCall(AddFrame(&picture, name.text, time->number, &arena));
-  }
+  LfForEachChild (time, LfValueFind(result->inputs, "frame_times"))
+    if (picture.frames < MAX_FRAMES - 1)
+      PetscCall(AddFrame(&picture, LfFormat("frame%d", picture.frames).text, time->number, &arena));
   PetscCall(AddFrame(&picture, "P", times->last->number, &arena));
-  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
 }

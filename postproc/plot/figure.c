@@ -1,7 +1,6 @@
 #include "postproc/plot/figure.h"
 
-#include "postproc/plot/bins.h"
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 /* In pixels. */
 enum { WIDTH = 470, HEIGHT = 400, HEADING = 30, LEFT = 80, RIGHT = 25, COLOURS = 65, BOTTOM = 55, TOP = 35 };
@@ -119,10 +118,9 @@ static void Place(FILE *file, const Sheet *sheet, int index, bool colours)
   const int column = index % sheet->columns, row = sheet->rows - 1 - index / sheet->columns;
   const double width = WIDTH * sheet->columns, height = HEIGHT * sheet->rows + HEADING;
 
-  fprintf(file, "reset\nset lmargin at screen %g\nset rmargin at screen %g\n", (column * WIDTH + LEFT) / width,
-          ((column + 1) * WIDTH - RIGHT - colours * COLOURS) / width);
-  fprintf(file, "set bmargin at screen %g\nset tmargin at screen %g\n", (row * HEIGHT + BOTTOM) / height,
-          ((row + 1) * HEIGHT - TOP) / height);
+  fputs("reset\n", file);
+  LfGnuplotPlace(file, (column * WIDTH + LEFT) / width, ((column + 1) * WIDTH - RIGHT - colours * COLOURS) / width,
+                 (row * HEIGHT + BOTTOM) / height, ((row + 1) * HEIGHT - TOP) / height);
 }
 
 /* A panel whose runs have failed stays empty. */

@@ -10,9 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static const struct {
-  const char *usual, *wide;
-} TERMINALS[LF_PICTURE_UNKNOWN + 1] = {
+static const char *const TERMINALS[LF_PICTURE_UNKNOWN + 1][LF_WIDE + 1] = {
     [LF_PICTURE_PNG] = {"pngcairo size 1500,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4",
                         "pngcairo size 2850,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4"},
     [LF_PICTURE_SVG] = {"svg size 625,525 font 'sans-serif,14' background 'white'",
@@ -118,15 +116,10 @@ static PetscErrorCode Draw(MPI_Comm comm, const Script *plan, PetscBool *drawn)
   return installed ? LfDraftPublish(&draft) : PETSC_SUCCESS;
 }
 
-PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content, PetscBool *drawn)
+PetscErrorCode LfGnuplotDraw(LfResult result, const char *picture, LfPictureWidth width, LfWriter writer,
+                             const void *content, PetscBool *drawn)
 {
-  return Draw(comm, &(Script){picture, TERMINALS[LfPictureFormatOf(picture)].usual, writer, content}, drawn);
-}
-
-PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
-                                 PetscBool *drawn)
-{
-  return Draw(comm, &(Script){picture, TERMINALS[LfPictureFormatOf(picture)].wide, writer, content}, drawn);
+  return Draw(result->comm, &(Script){picture, TERMINALS[LfPictureFormatOf(picture)][width], writer, content}, drawn);
 }
 
 PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,

@@ -2,18 +2,18 @@
 #ifndef LF_POSTPROC_PLOT_GNUPLOT_H
 #define LF_POSTPROC_PLOT_GNUPLOT_H
 
-#include "support/files.h"
+#include "postproc/result/result.h"
 
 /* Writes a string in which nothing has a meaning to gnuplot. */
 void LfGnuplotQuote(FILE *script, const char *text);
 
+/* A wide canvas is 1.9 times as wide, for panels side by side. */
+typedef enum { LF_USUAL, LF_WIDE } LfPictureWidth;
+
 /* Collective. Saves the script that the writer makes, after a preamble that selects the picture, and runs it.
    If gnuplot is not installed, *drawn is false. */
-PetscErrorCode LfGnuplotDraw(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
-                             PetscBool *drawn);
-/* The same on a canvas 1.9 times as wide, for panels side by side. */
-PetscErrorCode LfGnuplotDrawWide(MPI_Comm comm, const char *picture, LfWriter writer, const void *content,
-                                 PetscBool *drawn);
+PetscErrorCode LfGnuplotDraw(LfResult result, const char *picture, LfPictureWidth width, LfWriter writer,
+                             const void *content, PetscBool *drawn);
 
 /* The same as a PNG of so many pixels, with smaller letters, for a grid of panels. */
 PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,

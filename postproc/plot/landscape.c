@@ -1,6 +1,5 @@
 /* The pictures of a steady landscape. */
 #include "postproc/plot/canvas.h"
-#include "postproc/plot/volume.h"
 
 enum { SURFACE_POINTS = 140, ARROWS = 22, MAX_LABELS = 16 };
 
@@ -80,27 +79,21 @@ double LfLandscapeCeiling(LfResult result)
   return fmax(1.4 * highest, highest + 8);
 }
 
-/* U falls below 0 towards a wall at which P has no bound. */
-static PetscErrorCode ChooseGround(LfResult result, const double *U, double *ground)
-{
-  *ground = 0;
-  for (int i = 0; i < LfBlockSize(&result->owned); i++) *ground = fmin(*ground, U[i]);
-  return LfReduce(result->comm, MPI_MIN, 1, ground);
-}
-
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfField *U = LfResultFindField(result, "U");
   LfCanvas canvas = {.result = result, .quantity = result->grid.dim < 3 ? "U = -ln P" : "U = -ln P, marginal"};
   const bool surface = style == LF_PLOT_SURFACE && result->grid.dim > 1;
-  double ground;
+  double ground = 0;
 
   LfRequire(U && !U->vector, result->comm, "the result has no field U to draw");
   if (result->grid.dim == 3 && !surface)
     return LfPlotVolume(result, U->data, LfLandscapeCeiling(result),
                         &(LfVolumeOverlay){.marks = LfValueFind(result->document, "points")}, path, drawn);
-  PetscCall(ChooseGround(result, U->data, &ground));
-  PetscCall(LfRasterCreate(result, U->data, ground, LfLandscapeCeiling(result), &arena, &canvas.raster));
-  return LfGnuplotDraw(result->comm, path, surface ? WriteSurface : WriteMap, &canvas, drawn);
+  /* U falls below 0 towards a wall at which P has no bound. */
+  for (int i = 0; i < LfBlockSize(&result->owned); i++) ground = fmin(ground, U->data[i]);
+  PetscCall(LfReduce(result->comm, MPI_MIN, 1, &ground));
+  PetscCall(LfRasterCreate(result, U->data, NULL, ground, LfLandscapeCeiling(result), &arena, &canvas.raster));
+  return LfGnuplotDraw(result, path, LF_USUAL, surface ? WriteSurface : WriteMap, &canvas, drawn);
 }

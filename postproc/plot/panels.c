@@ -1,4 +1,4 @@
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 void LfPanelsBegin(FILE *file, LfResult result)
 {
@@ -11,14 +11,14 @@ void LfPanelsBegin(FILE *file, LfResult result)
 
 void LfPanelPlace(FILE *file, double left, double right, double bottom, double top, const char *label)
 {
-
   LfGnuplotPlace(file, left, right, bottom, top);
   fprintf(file, "set key at screen %g,%g right bottom\n", right, top + 0.002);
   const LfMessage position = LfFormat("at screen %g,%g center rotate font ',9'", left - 0.075, (bottom + top) / 2);
   LfGnuplotSetText(file, "label 1", label, position.text);
 }
 
-void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
+void LfPanelDecisions(FILE *file, LfResult result, double left, double right, double bottom, double top,
+                      const char *label)
 {
   const LfValue *lists = LfValueFind(result->inputs, "picture/decision_times");
   const LfValue *targets = LfValueFind(result->document, "targets");
@@ -26,6 +26,7 @@ void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
   double first = 0, last = 0;
   int index = 0;
 
+  LfPanelPlace(file, left, right, bottom, top, "share decided");
   LfForEachChild (list, lists)
     LfForEachChild (time, LfValueFind(list, "t")) LfWiden(time->number, &first, &last);
   last = last > 0 ? 1.1 * last : LfValueNumber(result->document, "until");
@@ -34,7 +35,7 @@ void LfPanelDecisions(FILE *file, LfResult result, const char *time_label)
     LfForEachChild (time, LfValueFind(list, "t")) fprintf(file, "%.9g %.9g\n", time->number, 1 / trials);
     fputs("END\n", file);
   }
-  LfGnuplotSetText(file, "xlabel", time_label, "offset 0,1.1 font ',9'");
+  LfGnuplotSetText(file, "xlabel", label, "offset 0,1.1 font ',9'");
   fprintf(file,
           "set format x '%%g'\nset xtics autofreq\nset xrange [%.9g:%.9g]\nset yrange [0:1]\nset ytics 0.5\nplot ",
           first, last);

@@ -99,9 +99,7 @@ static PetscErrorCode AddPanel(Picture *picture, const char *stem, const char *w
   *canvas = (LfCanvas){.result = result, .quantity = label->text};
   /* The top of the colours is white, and is kept for the targets. */
   const double ceiling = hi + (hi - lo) / 19;
-  PetscCall(picture->view.slice
-                ? LfRasterCreateView(result, values, &picture->view, lo, ceiling, picture->arena, &canvas->raster)
-                : LfRasterCreate(result, values, lo, ceiling, picture->arena, &canvas->raster));
+  PetscCall(LfRasterCreate(result, values, &picture->view, lo, ceiling, picture->arena, &canvas->raster));
   canvas->raster.ceiling = ceiling;
   return PETSC_SUCCESS;
 }
@@ -137,5 +135,5 @@ PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle styl
       PetscCall(AddPanel(&picture, "mean_time_", count ? "mean time if " : "mean time to ",
                          result->field[f].name + strlen("mean_time_"), times));
   LfRequire(picture.panels > 0, result->comm, "the result has no passage times to draw");
-  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
 }

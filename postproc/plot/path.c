@@ -2,8 +2,6 @@
  */
 #include "postproc/plot/canvas.h"
 
-#include "postproc/plot/volume.h"
-
 static const struct {
   const char *key, *title, *colour, *dashes;
 } WAYS[] = {
@@ -49,10 +47,8 @@ static void Frame(Picture *picture)
   for (int d = 0; d < 2; d++) {
     double lo = INFINITY, hi = -INFINITY;
     for (int way = 0; way < LfLength(WAYS); way++)
-      LfForEachChild (point, Points(result, way)) {
-        const double x = d ? Height(picture, point, way + 1) : LfValueNumber(point, "0");
-        LfWiden(x, &lo, &hi);
-      }
+      LfForEachChild (point, Points(result, way))
+        LfWiden(d ? Height(picture, point, way + 1) : LfValueNumber(point, "0"), &lo, &hi);
     const double margin = picture->dim == 1 && d              ? 2
                           : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10
                                                               : fabs(hi) / 10 + 0.1;
@@ -214,8 +210,8 @@ PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, 
     double ceiling = 0;
     PetscCall(ChooseCeiling(result, U->data, &ceiling));
     if (result->grid.dim == 3) return PlotInVolume(result, U->data, ceiling, path, drawn);
-    PetscCall(LfRasterCreate(result, U->data, 0, ceiling, &arena, &picture.canvas.raster));
+    PetscCall(LfRasterCreate(result, U->data, NULL, 0, ceiling, &arena, &picture.canvas.raster));
   }
   Frame(&picture);
-  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
 }

@@ -1,5 +1,5 @@
 /* The picture of a sweep of trials: accuracy with its Weibull fit, and reaction times, against the stimulus. */
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 enum { MAX_CURVES = 6 };
 
@@ -84,5 +84,5 @@ static void WritePicture(FILE *file, const void *content)
 PetscErrorCode LfPlotPsychometric(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
   LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for landscapes, not for psychometric curves");
-  return LfGnuplotDraw(result->comm, path, WritePicture, result, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, result, drawn);
 }

@@ -74,37 +74,74 @@ static PetscErrorCode FillWindow(const Sheet *sheet, LfArena *arena, LfRaster *r
   return LfReduce(sheet->comm, MPI_SUM, 2 * samples, raster->flux[0]);
 }
 
-PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, double ceiling, LfArena *arena,
-                              LfRaster *raster)
+/* The place in the plane of an owned cell, and the cell's index on the hidden axis. */
+static int Project(LfResult result, const LfView *view, int ordinal, int *layer)
 {
-  const LfField *flux = LfResultFindField(result, "flux");
-  const Sheet sheet = {result->comm, result->grid, result->owned, U,
-                       flux && flux->vector && result->grid.dim == 2 ? flux->data : NULL};
+  int at[LF_MAX_DIM];
 
-  if (result->grid.dim == 3)
-    return LfRasterCreateView(result, U, &(LfView){.axis = {0, 1, 2}}, ground, ceiling, arena, raster);
-  *raster = (LfRaster){.ground = ground, .ceiling = ceiling, .axis = {0, 1}};
-  PetscCall(FindWindow(&sheet, raster));
-  return FillWindow(&sheet, arena, raster);
+  LfBlockCell(&result->owned, ordinal, at);
+  *layer = at[view->axis[2]];
+  return at[view->axis[0]] + at[view->axis[1]] * result->grid.cells[view->axis[0]];
 }
 
-static PetscErrorCode ViewSheet(LfResult result, const double *U, const LfView *view, LfArena *arena, Sheet *sheet)
+/* Interpolates between the two nearest layers of cells. */
+static PetscErrorCode Slice(LfResult result, const double *field, const LfView *view, int size, double *values)
 {
-  LfPlotPlane plane;
+  const LfGrid *grid = &result->grid;
+  const int hidden = view->axis[2];
+  const double position =
+      fmin(fmax((view->depth - grid->lo[hidden]) / LfGridWidth(grid, hidden) - 0.5, 0), grid->cells[hidden] - 1);
 
-  PetscCall(LfPlaneCreate(result, U, view, arena, &plane));
-  *sheet =
-      (Sheet){PETSC_COMM_SELF, plane.grid, {.hi = {plane.grid.cells[0], plane.grid.cells[1], 1}}, plane.values, NULL};
+  for (int ordinal = 0, layer; ordinal < LfBlockSize(&result->owned); ordinal++) {
+    const int place = Project(result, view, ordinal, &layer);
+    const double weight = 1 - fabs(layer - position);
+    if (weight > 0) values[place] += weight * field[ordinal];
+  }
+  return LfReduce(result->comm, MPI_SUM, size, values);
+}
+
+static PetscErrorCode Integrate(LfResult result, const double *U, const LfView *view, int size, double *values)
+{
+  double peak = -INFINITY;
+
+  for (int i = 0; i < size; i++) values[i] = -INFINITY;
+  for (int ordinal = 0, layer; ordinal < LfBlockSize(&result->owned); ordinal++) {
+    double *sum = &values[Project(result, view, ordinal, &layer)];
+    if (isfinite(U[ordinal])) *sum = LfLnSum(*sum, -U[ordinal]);
+  }
+  PetscCall(LfReduceLnSum(result->comm, size, values));
+  for (int i = 0; i < size; i++) peak = fmax(peak, values[i]);
+  for (int i = 0; i < size; i++) values[i] = peak - values[i];
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfRasterCreateView(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
-                                  LfArena *arena, LfRaster *raster)
+/* Every rank holds the view whole. */
+static PetscErrorCode ViewSheet(LfResult result, const double *U, const LfView *view, LfArena *arena, Sheet *sheet)
 {
-  Sheet sheet;
+  double *values;
 
+  *sheet = (Sheet){.comm = PETSC_COMM_SELF, .grid.dim = 2, .block.hi = {1, 1, 1}};
+  for (int d = 0; d < 2; d++) {
+    sheet->block.hi[d] = sheet->grid.cells[d] = result->grid.cells[view->axis[d]];
+    sheet->grid.lo[d] = result->grid.lo[view->axis[d]];
+    sheet->grid.hi[d] = result->grid.hi[view->axis[d]];
+  }
+  PetscCall(LfAllocate(arena, LfBlockSize(&sheet->block), &values));
+  sheet->U = values;
+  return (view->slice ? Slice : Integrate)(result, U, view, LfBlockSize(&sheet->block), values);
+}
+
+PetscErrorCode LfRasterCreate(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
+                              LfArena *arena, LfRaster *raster)
+{
+  static const LfView marginal = {.axis = {0, 1, 2}};
+  const LfField *flux = LfResultFindField(result, "flux");
+  Sheet sheet = {result->comm, result->grid, result->owned, U,
+                 flux && flux->vector && result->grid.dim == 2 ? flux->data : NULL};
+
+  if (!view || result->grid.dim < 3) view = &marginal;
   *raster = (LfRaster){.ground = ground, .ceiling = ceiling, .axis = {view->axis[0], view->axis[1]}};
-  PetscCall(ViewSheet(result, U, view, arena, &sheet));
+  if (result->grid.dim == 3) PetscCall(ViewSheet(result, U, view, arena, &sheet));
   PetscCall(FindWindow(&sheet, raster));
   return FillWindow(&sheet, arena, raster);
 }

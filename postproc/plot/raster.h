@@ -2,7 +2,14 @@
 #ifndef LF_POSTPROC_PLOT_RASTER_H
 #define LF_POSTPROC_PLOT_RASTER_H
 
-#include "postproc/plot/plane.h"
+#include "postproc/result/result.h"
+
+/* How a field of three variables is brought down to two. */
+typedef struct {
+  int axis[LF_MAX_DIM]; /* horizontal, vertical and hidden */
+  bool slice;           /* otherwise the field is -ln of a density, and the plane that of its marginal, from 0 */
+  double depth;         /* of a slice, on the hidden axis */
+} LfView;
 
 typedef struct {
   double ground, ceiling;   /* the values at the ends of the colours */
@@ -16,13 +23,11 @@ typedef struct {
 } LfRaster;
 
 /* Collective. U is any quantity on the result's owned cells. The raster covers the cells where it is under the ceiling;
-   NaN counts as above. Of three variables it shows the marginal of the first two. */
-PetscErrorCode LfRasterCreate(LfResult result, const double *U, double ground, double ceiling, LfArena *arena,
-                              LfRaster *raster);
+   NaN counts as above. Of three variables it shows the view, or for NULL the marginal of the first two. */
+PetscErrorCode LfRasterCreate(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
+                              LfArena *arena, LfRaster *raster);
 
-/* Collective. The same for any view of three variables; and with the cells and the colours of another raster. */
-PetscErrorCode LfRasterCreateView(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
-                                  LfArena *arena, LfRaster *raster);
+/* Collective. A view of three variables with the cells and the colours of another raster. */
 PetscErrorCode LfRasterCreateLike(LfResult result, const double *U, const LfView *view, const LfRaster *like,
                                   LfArena *arena, LfRaster *raster);
 

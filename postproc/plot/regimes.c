@@ -4,15 +4,14 @@
 const LfRowsColumn *LfRegimeColumn(const LfChart *chart, LfMessage *label)
 {
   const LfRows *rows = &chart->rows;
-  LfMessage name, title = {0};
+  LfMessage name;
 
   *label =
       LfChartLabel(chart, LfValueFind(chart->result->document, "bifurcations") ? "stable fixed points" : "basins", "");
   if (LfRowsFind(rows, "basins")) return LfRowsFind(rows, "basins");
   for (const LfHeadline *headline = LF_HEADLINES; headline->pattern; headline++)
-    for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
-      if (!LfHeadlineMatches(headline, rows, column, &name)) continue;
-      LfAppend(&title, "%s%s%s", headline->title, name.text[0] ? " " : "", name.text);
+    LfForEachHeadlineColumn (column, &name, headline, rows) {
+      const LfMessage title = LfFormat("%s%s%s", headline->title, name.text[0] ? " " : "", name.text);
       *label = LfChartLabel(chart, title.text, headline->unit_of);
       return column;
     }

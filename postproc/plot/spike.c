@@ -1,12 +1,7 @@
 /* The picture of a network: the first trial's raster, rates and NMDA gates, over the decisions of all trials. */
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 static const double LEFT = 0.1, RIGHT = 0.96;
-
-static double LastNumber(const LfValue *list)
-{
-  return list && list->last ? list->last->number : NAN;
-}
 
 static void WriteRaster(FILE *file, const LfValue *picture, double end)
 {
@@ -48,8 +43,8 @@ static void WriteCourses(FILE *file, const LfValue *picture, const char *key, do
     }
     fputs("END\n", file);
   }
-  const double top = highest > 0 ? 1.05 * highest : 1, decade = pow(10, floor(log10(top / 2)));
-  fprintf(file, "set ytics %g\n", decade * (top >= 10 * decade ? 5 : top >= 4 * decade ? 2 : 1));
+  const double top = highest > 0 ? 1.05 * highest : 1;
+  fprintf(file, "set ytics %g\n", LfRoundStep(top / 2));
   fprintf(file, "set xrange [0:%.9g]\nset yrange [0:%g]\nplot ", end, top);
   index = 0;
   LfForEachChild (course, courses) {
@@ -67,13 +62,13 @@ static void WritePicture(FILE *file, const void *content)
   const bool several = LfValueNumber(picture, "trials") > 1,
              decisions = several && LfValueFind(picture, "decision_times/0");
   const bool whole = LfValueNumber(picture, "raster/whole") != 0;
-  const double end = LastNumber(LfValueFind(picture, "t")), gates_right = decisions ? 0.47 : RIGHT;
+  const double end = LfValueLast(picture, "t"), gates_right = decisions ? 0.47 : RIGHT;
   const char *unit = LfValueText(picture, "gate_unit");
 
   LfPanelsBegin(file, result);
   LfPanelPlace(file, LEFT, RIGHT, 0.64, 0.915,
                whole ? (several ? "cells, first trial" : "cells") : "cells, at the start");
-  WriteRaster(file, picture, whole ? end : LastNumber(LfValueFind(picture, "raster/t")));
+  WriteRaster(file, picture, whole ? end : LfValueLast(picture, "raster/t"));
   LfPanelPlace(file, LEFT, RIGHT, 0.34, 0.555, "rate (Hz)");
   if (decisions) fputs("set xlabel 't (s)' offset 0,1.3 font ',9'\n", file);
   WriteCourses(file, picture, "rates", end);
@@ -82,10 +77,7 @@ static void WritePicture(FILE *file, const void *content)
   fputs("set xlabel 't (s)' offset 0,1.1 font ',9'\n", file);
   if (decisions) fputs("unset key\n", file);
   WriteCourses(file, picture, "gates", end);
-  if (decisions) {
-    LfPanelPlace(file, 0.59, RIGHT, 0.08, 0.245, "share decided");
-    LfPanelDecisions(file, result, "decision time (s)");
-  }
+  if (decisions) LfPanelDecisions(file, result, 0.59, RIGHT, 0.08, 0.245, "decision time (s)");
   fputs("unset multiplot\n", file);
 }
 
@@ -94,5 +86,5 @@ PetscErrorCode LfPlotSpike(LfResult result, const char *path, LfPlotStyle style,
   LfRequire(style == LF_PLOT_MAP, result->comm, "a result of 'spike' has no surface to draw");
   LfRequire(LfValueFind(result->inputs, "picture/t/0"), result->comm,
             "there is nothing to draw: the trial is shorter than the window of its rates");
-  return LfGnuplotDraw(result->comm, path, WritePicture, result, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, result, drawn);
 }

@@ -20,8 +20,8 @@ static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *v
   int given = 0;
 
   *axis = (LfChartAxis){.name = name, .count = values->count, .stride = stride};
-  PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->value));
-  PetscCall(LfAllocate(&chart->rows.arena, axis->count, &axis->offset));
+  PetscCall(LfAllocate(chart->rows.arena, axis->count, &axis->value));
+  PetscCall(LfAllocate(chart->rows.arena, axis->count, &axis->offset));
   LfValueReadNumbers(values, "", axis->count, axis->value);
   qsort(axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
   LfForEachChild (value, values) {
@@ -50,25 +50,21 @@ static PetscErrorCode AddAxes(LfChart *chart)
   return PETSC_SUCCESS;
 }
 
-static void ReleaseChart(LfChart *chart)
-{
-  LfRowsRelease(&chart->rows);
-}
-
 PetscErrorCode LfPlotSweep(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
 {
-  LfScoped(ReleaseChart) LfChart chart = {.result = result};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfChart chart = {.result = result};
   LfMessage label;
 
   LfRequire(style == LF_PLOT_MAP, result->comm, "-plot_surface draws one landscape, not a sweep");
-  PetscCall(LfRowsCreate(result, &chart.rows));
+  PetscCall(LfRowsCreate(result, &arena, &chart.rows));
   PetscCall(AddAxes(&chart));
   const bool branches = chart.axes == 1 && LfValueFind(result->document, "bifurcations");
   const int panels = branches ? LfBranchPanels(&chart) : LfCurvePanels(&chart);
   if (chart.axes == 2 && LfRegimeColumn(&chart, &label) &&
       (LfRowsFind(&chart.rows, "basins") || PetscMin(chart.axis[0].count, chart.axis[1].count) > FEW_VALUES))
-    return LfGnuplotDraw(result->comm, path, LfWriteRegimes, &chart, drawn);
+    return LfGnuplotDraw(result, path, LF_USUAL, LfWriteRegimes, &chart, drawn);
   LfRequire(panels > 0, result->comm, "the sweep has no numbers to draw");
-  return (panels > 1 ? LfGnuplotDrawWide : LfGnuplotDraw)(result->comm, path,
-                                                          branches ? LfWriteBranches : LfWriteCurves, &chart, drawn);
+  return LfGnuplotDraw(result, path, panels > 1 ? LF_WIDE : LF_USUAL, branches ? LfWriteBranches : LfWriteCurves,
+                       &chart, drawn);
 }

@@ -1,5 +1,5 @@
 /* The picture of the task: what the eye sees, the gaze in a few trials, one trial's rates, and all the decisions. */
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 static const double ARROW_SCALE = 8; /* pixels for each pixel per frame */
 
@@ -70,8 +70,7 @@ static void WritePicture(FILE *file, const void *content)
   WriteView(file, picture);
   WriteGaze(file, result, courses);
   WriteRates(file, result, courses->first);
-  LfPanelPlace(file, 0.6, 0.96, 0.09, 0.41, "share decided");
-  LfPanelDecisions(file, result, "reaction time (s)");
+  LfPanelDecisions(file, result, 0.6, 0.96, 0.09, 0.41, "reaction time (s)");
   fputs("unset multiplot\n", file);
 }
 
@@ -80,5 +79,5 @@ PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, 
   LfRequire(style == LF_PLOT_MAP, result->comm, "a result of 'task' has no surface to draw");
   LfRequire(LfValueFind(result->inputs, "picture/courses/0"), result->comm,
             "this result of 'task' has nothing to draw");
-  return LfGnuplotDraw(result->comm, path, WritePicture, result, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, result, drawn);
 }

@@ -1,5 +1,5 @@
 /* The picture of trials: the first few over time, coloured by their targets, and a histogram of reaction times. */
-#include "postproc/plot/panels.h"
+#include "postproc/plot/canvas.h"
 
 enum { MAX_PANELS = 6, MAX_OBSERVABLES = 3 };
 
@@ -140,5 +140,5 @@ PetscErrorCode LfPlotTrials(LfResult result, const char *path, LfPlotStyle style
   ChoosePanels(&picture);
   LfRequire(picture.paths && picture.targets && picture.courses, result->comm, "the result has no trials to draw");
   ChooseTimes(&picture);
-  return LfGnuplotDraw(result->comm, path, WritePicture, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
 }

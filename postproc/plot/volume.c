@@ -1,5 +1,3 @@
-#include "postproc/plot/volume.h"
-
 #include "postproc/plot/canvas.h"
 
 enum { MARGINALS = 3, SLICES = 5, SLICE_POINTS = 110, MAX_LABELS = 8 };
@@ -22,12 +20,6 @@ typedef struct {
 static double Coordinate(const LfValue *point, int axis)
 {
   return LfValueNumber(LfValueItem(point, axis), "");
-}
-
-static void WriteCurves(FILE *file, const LfVolumeOverlay *overlay)
-{
-  for (int c = 0; c < overlay->curves; c++)
-    LfGnuplotWriteRows(file, LfFormat("curve%d", c).text, "", 12, overlay->curve[c].points);
 }
 
 /* Adds layers to an open plot command. White edges keep the lines apart from every colour of the landscape. */
@@ -118,7 +110,8 @@ static void WritePicture(FILE *file, const void *content)
 {
   const Picture *picture = content;
 
-  WriteCurves(file, picture->overlay);
+  for (int c = 0; c < picture->overlay->curves; c++)
+    LfGnuplotWriteRows(file, LfFormat("curve%d", c).text, "", 12, picture->overlay->curve[c].points);
   LfGnuplotSetText(file, "multiplot title", LfValueText(picture->result->inputs, "title"), "");
   WriteStack(file, picture);
   for (int m = 0; m < MARGINALS; m++) WriteMarginal(file, picture, m);
@@ -147,7 +140,7 @@ PetscErrorCode LfPlotVolume(LfResult result, const double *U, double ceiling, co
 
   for (int m = 0; m < MARGINALS; m++) {
     picture.marginal[m] = (LfCanvas){.result = result, .quantity = ""};
-    PetscCall(LfRasterCreateView(result, U, &PANELS[m].view, 0, ceiling, &arena, &picture.marginal[m].raster));
+    PetscCall(LfRasterCreate(result, U, &PANELS[m].view, 0, ceiling, &arena, &picture.marginal[m].raster));
     picture.marginal[m].raster.ceiling = ceiling;
     picture.marginal[m].raster.blank = 3 * ceiling; /* one scale for all */
   }
@@ -155,5 +148,5 @@ PetscErrorCode LfPlotVolume(LfResult result, const double *U, double ceiling, co
   for (int s = 0; s < SLICES; s++)
     PetscCall(LfRasterCreateLike(result, U, &(LfView){{0, 1, 2}, true, picture.depth[s]}, &picture.marginal->raster,
                                  &arena, &picture.slice[s]));
-  return LfGnuplotDrawWide(result->comm, path, WritePicture, &picture, drawn);
+  return LfGnuplotDraw(result, path, LF_WIDE, WritePicture, &picture, drawn);
 }

@@ -1,7 +1,7 @@
 /* A result as CSV: its series if it has any, or else a header and a row for each run. */
 #include "postproc/result/rows.h"
 
-#include "postproc/result/print.h"
+#include "postproc/result/result.h"
 
 static void WriteText(FILE *file, const char *text)
 {
@@ -61,10 +61,11 @@ static void WriteSeries(FILE *file, const void *content)
 
 PetscErrorCode LfResultSaveCSV(LfResult result, const char *path)
 {
-  LfScoped(LfRowsRelease) LfRows rows = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfRows rows;
 
   if (!result->series->first) {
-    PetscCall(LfRowsCreate(result, &rows));
+    PetscCall(LfRowsCreate(result, &arena, &rows));
     return LfFileWrite(result->comm, path, WriteRows, &rows);
   }
   PetscCall(LfFileWrite(result->comm, path, WriteSeries, result));

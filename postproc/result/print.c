@@ -1,6 +1,4 @@
 /* A result as people read it: a table for each list of records, and a line for each other value. */
-#include "postproc/result/print.h"
-
 #include "postproc/result/result.h"
 
 enum { MAX_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };

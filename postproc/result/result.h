@@ -74,4 +74,12 @@ void LfResultVouch(LfResult result, bool trusted);
 /* Collective. Runs a writer on rank 0, and fails if the stream takes no more. */
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer);
 
+/* print.c. Single cells of tables. */
+
+/* Shows the digits that the error leaves, and rounds the error up. An error beyond the ninth digit is left out. */
+void LfAppendEstimate(LfMessage *text, double value, double error);
+
+/* Writes a text or a number for CSV; nothing for NULL or NaN. */
+void LfCsvWriteCell(FILE *file, const LfValue *value);
+
 #endif

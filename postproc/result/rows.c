@@ -1,6 +1,6 @@
 #include "postproc/result/rows.h"
 
-#include "support/grow.h"
+#include "support/base.h"
 
 const LfHeadline LF_HEADLINES[] = {
     {"checks.*.score", "score of the check", "", false},
@@ -59,14 +59,14 @@ static PetscErrorCode Put(Walk *walk, const char *name, const LfValue *value)
   int c = Search(rows, name, walk->next);
 
   if (c < 0) {
-    PetscCall(LfGrow(&rows->arena, rows->columns, &rows->column));
+    PetscCall(LfGrow(rows->arena, rows->columns, &rows->column));
     c = rows->columns++;
-    rows->column[c].name = LfArenaText(&rows->arena, name);
-    PetscCall(LfAllocate(&rows->arena, rows->count, &rows->column[c].cell));
+    rows->column[c].name = LfArenaText(rows->arena, name);
+    PetscCall(LfAllocate(rows->arena, rows->count, &rows->column[c].cell));
   }
   if (!rows->column[c].cell[walk->row]) rows->column[c].cell[walk->row] = value;
   walk->next = c + 1;
-  return LfArenaCheck(&rows->arena);
+  return LfArenaCheck(rows->arena);
 }
 
 static bool JoinTheSame(const LfValue *a, const LfValue *b)
@@ -128,7 +128,7 @@ bool LfPointAttracts(const LfValue *point)
 static PetscErrorCode PutLeadingCells(Walk *walk, const LfValue *swept, const LfValue *run)
 {
   const LfValue *valleys = LfValueFind(run, "valleys");
-  LfValue *counts = LfValueCreateRoot(&walk->rows->arena);
+  LfValue *counts = LfValueCreateRoot(walk->rows->arena);
   int basins = valleys ? valleys->count : 0;
 
   LfForEachChild (name, swept)
@@ -138,32 +138,22 @@ static PetscErrorCode PutLeadingCells(Walk *walk, const LfValue *swept, const Lf
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Fill(const LfValue *document, LfRows *rows)
+PetscErrorCode LfRowsCreate(LfResult result, LfArena *arena, LfRows *rows)
 {
+  const LfValue *document = result->document;
   const LfValue *runs = LfValueFind(document, "runs"), *swept = LfValueFind(document, "sweep");
   const LfValue *variables = LfValueFind(document, "variables");
   Walk walk = {.rows = rows, .sweep = runs && swept, .longest = variables ? variables->count : 0};
 
-  rows->count = walk.sweep ? runs->count : 1;
-  PetscCall(LfAllocate(&rows->arena, rows->count, &rows->run));
+  *rows = (LfRows){.arena = arena, .count = walk.sweep ? runs->count : 1};
+  PetscCall(LfAllocate(rows->arena, rows->count, &rows->run));
   for (const LfValue *run = walk.sweep ? runs->first : document; walk.row < rows->count; run = run->next, walk.row++) {
     rows->run[walk.row] = run;
     walk.courses = walk.sweep && LfValueFind(run, "times") && LfValueFind(run, "mass");
     if (walk.sweep) PetscCall(PutLeadingCells(&walk, swept, run));
     PetscCall(PutCells(&walk, run, &(LfMessage){0}));
   }
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfRowsCreate(LfResult result, LfRows *rows)
-{
-  PetscCall(Fill(result->document, rows));
-  return LfArenaCheckAll(result->comm, &rows->arena);
-}
-
-void LfRowsRelease(LfRows *rows)
-{
-  LfArenaRelease(&rows->arena);
+  return LfArenaCheckAll(result->comm, arena);
 }
 
 /* The error of "mean.0" is "mean_error.0", and that of "rates.a" may be "rates.a_error". */

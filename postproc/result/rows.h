@@ -9,18 +9,17 @@ typedef struct {
   const LfValue **cell; /* NULL in a row that lacks it */
 } LfRowsColumn;
 
-/* Starts as {0}. In a sweep the first columns are the swept parameters; a course in time gives its last value, and
+/* In a sweep the first columns are the swept parameters; a course in time gives its last value, and
    paths and histograms are left out. */
 typedef struct {
-  LfArena arena;
+  LfArena *arena;
   int count, columns;
   const LfValue **run; /* each row's document */
   LfRowsColumn *column;
 } LfRows;
 
-/* Collective. The cells belong to the result. */
-PetscErrorCode LfRowsCreate(LfResult result, LfRows *rows);
-void LfRowsRelease(LfRows *rows);
+/* Collective. The table lives in the arena, and its cells belong to the result. */
+PetscErrorCode LfRowsCreate(LfResult result, LfArena *arena, LfRows *rows);
 
 /* NULL if there is none. */
 const LfRowsColumn *LfRowsFind(const LfRows *rows, const char *name);
@@ -40,6 +39,10 @@ extern const LfHeadline LF_HEADLINES[];
 
 /* Whether the column is one of the headline's, and has any number. The label gets what the * stands for. */
 bool LfHeadlineMatches(const LfHeadline *headline, const LfRows *rows, const LfRowsColumn *column, LfMessage *label);
+
+#define LfForEachHeadlineColumn(column, label, headline, rows)                                                         \
+  for (const LfRowsColumn *(column) = (rows)->column; (column) < (rows)->column + (rows)->columns; (column)++)         \
+    if (LfHeadlineMatches(headline, rows, column, label))
 
 static inline bool LfRunHasFailed(const LfValue *run)
 {

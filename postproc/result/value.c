@@ -183,6 +183,12 @@ const char *LfValueText(const LfValue *value, const char *path)
   return found ? found->text : "";
 }
 
+double LfValueLast(const LfValue *value, const char *path)
+{
+  const LfValue *list = LfValueFind(value, path);
+  return list && list->last ? list->last->number : NAN;
+}
+
 void LfValueReadNumbers(const LfValue *value, const char *path, int count, double *numbers)
 {
   const LfValue *list = LfValueFind(value, path), *item = list ? list->first : NULL;

@@ -52,6 +52,8 @@ const LfValue *LfValueFind(const LfValue *value, const char *path);
 const LfValue *LfValueItem(const LfValue *list, int index);
 double LfValueNumber(const LfValue *value, const char *path);
 const char *LfValueText(const LfValue *value, const char *path);
+/* The last number of a list, or NaN. */
+double LfValueLast(const LfValue *value, const char *path);
 /* The first numbers of a list; NaN for those that it lacks. */
 void LfValueReadNumbers(const LfValue *value, const char *path, int count, double *numbers);
 

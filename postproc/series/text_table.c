@@ -2,7 +2,7 @@
    them, and the header is the last line before that with a name for each column. */
 #include "postproc/series/text_table.h"
 
-#include "support/encoding.h"
+#include "support/text.h"
 
 #include <sys/stat.h>
 

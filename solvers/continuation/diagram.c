@@ -2,7 +2,7 @@
 #include "solvers/continuation/diagram.h"
 
 #include "models/periodic.h"
-#include "support/grow.h"
+#include "support/base.h"
 
 /* Of the region of the fixed points: how far a branch is followed along a variable without a range. */
 static const double FURTHEST_EXCURSION = 20;
@@ -12,26 +12,21 @@ static const double SAME_VALUE = 1e-6, SAME_STATE = 1e-4;
 static const double PARALLEL = 0.999;
 
 PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const double *values, const double *lo,
-                               const double *hi, LfDiagram *diagram)
+                               const double *hi, LfArena *arena, LfDiagram *diagram)
 {
   const int dim = family->dim;
 
-  *diagram = (LfDiagram){.space = {.family = family, .size = dim + 1}, .stations = stations, .value = values};
+  *diagram = (LfDiagram){arena, {.family = family, .size = dim + 1}, .stations = stations};
   for (int d = 0; d <= dim; d++) {
     diagram->lo[d] = d < dim ? lo[d] : values[0];
     diagram->hi[d] = d < dim ? hi[d] : values[stations - 1];
     diagram->space.scale[d] = diagram->hi[d] - diagram->lo[d];
   }
-  PetscCall(LfAllocate(&diagram->arena, stations, &diagram->first));
-  PetscCall(LfAllocate(&diagram->arena, stations, &diagram->scaled_value));
+  PetscCall(LfAllocate(arena, stations, &diagram->first));
+  PetscCall(LfAllocate(arena, stations, &diagram->scaled_value));
   for (int s = 0; s < stations; s++) diagram->first[s] = -1;
   for (int s = 0; s < stations; s++) diagram->scaled_value[s] = values[s] / diagram->space.scale[dim];
   return PETSC_SUCCESS;
-}
-
-void LfDiagramRelease(LfDiagram *diagram)
-{
-  LfArenaRelease(&diagram->arena);
 }
 
 static double Distance(const LfDiagram *diagram, const double *a, const double *b)
@@ -58,7 +53,7 @@ static void CopyWrapped(LfModel model, const double *x, double *wrapped)
 PetscErrorCode LfDiagramAddSighting(LfDiagram *diagram, int station, const double *x, LfStability stability,
                                     bool marginal)
 {
-  PetscCall(LfGrow(&diagram->arena, diagram->sightings, &diagram->sighting));
+  PetscCall(LfGrow(diagram->arena, diagram->sightings, &diagram->sighting));
   LfSighting *sighting = &diagram->sighting[diagram->sightings];
   *sighting = (LfSighting){.stability = stability, .marginal = marginal, .station = station};
   sighting->next = diagram->first[station];
@@ -135,14 +130,14 @@ PetscErrorCode LfDiagramRecord(LfDiagram *diagram, const LfEvent *event, bool *a
     memcpy(known->tangent, found.tangent, sizeof found.tangent);
     return PETSC_SUCCESS;
   }
-  PetscCall(LfGrow(&diagram->arena, diagram->bifurcations, &diagram->bifurcation));
+  PetscCall(LfGrow(diagram->arena, diagram->bifurcations, &diagram->bifurcation));
   diagram->bifurcation[diagram->bifurcations++] = found;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfDiagramDraw(LfDiagram *diagram, const double *u, LfStability stability, bool first)
 {
-  PetscCall(LfGrow(&diagram->arena, diagram->vertices, &diagram->vertex));
+  PetscCall(LfGrow(diagram->arena, diagram->vertices, &diagram->vertex));
   LfVertex *vertex = &diagram->vertex[diagram->vertices++];
   *vertex = (LfVertex){.stability = stability, .first = first};
   LfArcUnscale(&diagram->space, u, vertex->point);

@@ -35,13 +35,11 @@ typedef struct {
   int a, b;
 } LfBranchLink;
 
-/* Starts as {0}. */
 typedef struct {
-  LfArena arena;
+  LfArena *arena; /* that it lives in */
   LfArcSpace space;
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the box, or else the region of the fixed points */
   int stations, sightings, links, bifurcations, vertices, traces;
-  const double *value;
   double *scaled_value; /* as in the space */
   int *first;           /* each station's first sighting, or -1 */
   LfSighting *sighting;
@@ -51,10 +49,9 @@ typedef struct {
   LfMessage trouble; /* why some branches may be missing */
 } LfDiagram;
 
-/* Needs two or more rising values, and fewer than LF_MAX_VARIABLES variables. Keeps the family and the values. */
+/* Needs two or more rising values, and fewer than LF_MAX_VARIABLES variables. Keeps the family. */
 PetscErrorCode LfDiagramCreate(const LfFamily *family, int stations, const double *values, const double *lo,
-                               const double *hi, LfDiagram *diagram);
-void LfDiagramRelease(LfDiagram *diagram);
+                               const double *hi, LfArena *arena, LfDiagram *diagram);
 
 /* Sightings are numbered in the order in which they are added. */
 PetscErrorCode LfDiagramAddSighting(LfDiagram *diagram, int station, const double *x, LfStability stability,

@@ -40,4 +40,16 @@ static inline bool LfArcIsTooNear(const LfArcPoint *point, const LfArcPoint *nei
   return point->gap < 1e-3 * neighbour->gap;
 }
 
+/* step_control.c. Steps along a branch, as long as its bends and its eigenvalues allow. Nothing here is collective. */
+
+/* Starts as {.to = the first point}. */
+typedef struct {
+  LfArcPoint from, to;
+  LfEvents events;
+  double next_length;
+} LfArcStep;
+
+/* Goes on from step->to. Returns false, and leaves that point alone, if the branch cannot be followed. */
+bool LfArcAdvance(const LfArcSpace *space, LfArcStep *step);
+
 #endif

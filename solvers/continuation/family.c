@@ -4,7 +4,7 @@
 
 enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
 
-PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
+PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfArena *arena, LfFamily *family)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable and by the parameter */
@@ -12,7 +12,7 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
 
   *family = (LfFamily){.model = model, .dim = dim, .parameter = parameter};
   LfRequire(dim < LF_MAX_VARIABLES, model->comm, "branches are followed in at most %d variables", LF_MAX_VARIABLES - 1);
-  PetscCall(LfEquationsBuildSettled(model, LF_PARAMETERS_AS_INPUTS, &family->arena, &equations, &family->delayed));
+  PetscCall(LfEquationsBuildSettled(model, LF_PARAMETERS_AS_INPUTS, arena, &equations, &family->delayed));
   const int own_input = equations.first_parameter_input + parameter;
   const int inputs = equations.first_parameter_input + model->parameters;
   memcpy(outputs, equations.drift, sizeof(LfNode) * dim);
@@ -20,13 +20,8 @@ PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family)
     PetscCall(LfGraphDifferentiate(&equations.graph, dim, outputs, j < dim ? j : own_input, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, &equations));
   family->constant = !family->delayed && !LfGraphUsesInput(&equations.graph, dim, outputs, own_input);
-  PetscCall(LfAllocate(&family->arena, inputs, &family->inputs));
-  return LfProgramCompile(&equations.graph, inputs, dim * (dim + 2), outputs, &family->arena, &family->program);
-}
-
-void LfFamilyRelease(LfFamily *family)
-{
-  LfArenaRelease(&family->arena);
+  PetscCall(LfAllocate(arena, inputs, &family->inputs));
+  return LfProgramCompile(&equations.graph, inputs, dim * (dim + 2), outputs, arena, &family->program);
 }
 
 bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drift, double *slopes)

@@ -5,19 +5,17 @@
 #include "models/compiled/dynamics.h"
 #include "solvers/deterministic/delay_roots.h"
 
-/* The other parameters have the model's present values. Starts as {0}. */
+/* The other parameters have the model's present values. Lives in the arena that it was compiled in. */
 typedef struct {
   LfModel model;
   int dim, parameter;
   bool constant; /* the parameter does not enter the drift */
-  LfArena arena;
   LfProgram *program;
   double *inputs;
   struct LfDelayed *delayed; /* NULL without delays */
 } LfFamily;
 
-PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfFamily *family);
-void LfFamilyRelease(LfFamily *family);
+PetscErrorCode LfFamilyCompile(LfModel model, int parameter, LfArena *arena, LfFamily *family);
 
 /* A point is the state followed by the parameter. Gives F, and by rows its dim + 1 derivatives; returns whether all
    are finite. */

@@ -1,6 +1,6 @@
 /* Predictor and corrector: u + h t along the tangent, and then back onto the branch as arclength.c says. A step that
    fails is halved, and the one after a success is longer. */
-#include "solvers/continuation/step_control.h"
+#include "solvers/continuation/events.h"
 
 static const double FIRST_STEP = 1e-4, SHORTEST_STEP = 1e-9, LONGEST_STEP = 0.015;
 

@@ -1,7 +1,7 @@
 /* Follows every branch of a diagram, and notes where it passes the stations. */
 #include "solvers/continuation/diagram.h"
-#include "solvers/continuation/step_control.h"
-#include "support/grow.h"
+#include "solvers/continuation/events.h"
+#include "support/base.h"
 
 enum { MAX_STEPS = 20000, MAX_TRACES = 20000 };
 
@@ -54,7 +54,7 @@ static PetscErrorCode Link(Trace *trace, int sighting)
   LfDiagram *diagram = trace->diagram;
 
   if (trace->last >= 0) {
-    PetscCall(LfGrow(&diagram->arena, diagram->links, &diagram->link));
+    PetscCall(LfGrow(diagram->arena, diagram->links, &diagram->link));
     diagram->link[diagram->links++] = (LfBranchLink){trace->last, sighting};
   }
   trace->last = sighting;

@@ -16,6 +16,8 @@
 #include <fenv.h>
 #include <float.h>
 
+const char *const LF_STABILITY_NAMES[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
+
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
 enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
 

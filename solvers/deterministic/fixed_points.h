@@ -7,6 +7,7 @@
 enum { LF_MAX_FIXED_POINTS = 1000 };
 
 typedef enum { LF_STABLE, LF_SADDLE, LF_UNSTABLE } LfStability;
+extern const char *const LF_STABILITY_NAMES[];
 
 typedef struct {
   double x[LF_MAX_VARIABLES], error[LF_MAX_VARIABLES];

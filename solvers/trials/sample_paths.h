@@ -16,16 +16,22 @@ typedef struct {
 } LfSamplePaths;
 
 /* The columns are the variables, and any others after them. */
-PetscErrorCode LfSamplePathsCreate(int columns, LfArena *arena, LfSamplePaths *sample_paths);
+PetscErrorCode LfSamplePathsCreate(int columns, LfArena *arena, LfSamplePaths *paths);
 /* `rows` is read for the other columns only. */
-void LfSamplePathsLook(LfSamplePaths *sample_paths, const LfTile *tile, const double *const *rows);
+void LfSamplePathsLook(LfSamplePaths *paths, const LfTile *tile, const double *const *rows);
 /* Collective. From rank 0. */
-PetscErrorCode LfSamplePathsBroadcast(MPI_Comm comm, LfSamplePaths *sample_paths);
+PetscErrorCode LfSamplePathsBroadcast(MPI_Comm comm, LfSamplePaths *paths);
 
 /* The time, and then the columns. */
-static inline double *LfSamplePathsPoint(const LfSamplePaths *sample_paths, int trial, int point)
+static inline double *LfSamplePathsPoint(const LfSamplePaths *paths, int trial, int point)
 {
-  return sample_paths->values + ((ptrdiff_t)trial * LF_SAMPLE_PATH_POINTS + point) * (1 + sample_paths->columns);
+  return paths->values + ((ptrdiff_t)trial * LF_SAMPLE_PATH_POINTS + point) * (1 + paths->columns);
 }
+
+/* time_scales.c. The fastest time scale that a step has to follow. */
+
+/* At the start, and in a typical trial of the sample paths, which may be NULL. The rates are the drift's eigenvalues,
+   and those at which the noise changes, fills a ball or fills the box. Overwrites the system's rows. */
+double LfFastestRate(const LfProtocol *protocol, const LfSamplePaths *sample_paths);
 
 #endif

@@ -40,16 +40,17 @@ static double ForcingRate(const LfTimeline *timeline)
 PetscErrorCode LfTimetableFindJumps(const LfSystem *system, int extras, const double *extra, LfArena *arena,
                                     LfTimetable *table, double *forcing)
 {
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfSyntax *formulas[LF_MAX_FORMULAS + LF_MAX_TARGETS];
-  LfScoped(LfTimelineRelease) LfTimeline timeline = {system->model, system->schedules, system->schedule,
-                                                     table->begin,  table->end,        .formula = formulas};
+  LfTimeline timeline = {system->model, system->schedules, system->schedule,
+                         table->begin,  table->end,        .formula = formulas};
   double *times;
   int count = 0;
 
   for (int f = 0; f < system->formulas; f++) formulas[timeline.formulas++] = system->formula[f];
   for (int t = 0; t < system->targets; t++)
     if (system->target[t].condition) formulas[timeline.formulas++] = system->target[t].condition;
-  if (system->uses_time || system->schedules) PetscCall(LfTimelinePlan(&timeline));
+  if (system->uses_time || system->schedules) PetscCall(LfTimelinePlan(&timeline, &scratch));
   *forcing = timeline.stops ? ForcingRate(&timeline) : 0;
   PetscCall(LfAllocate(arena, 1 + timeline.stops + extras + (system->lags ? 2 * MAX_DISCONTINUITIES : 0), &times));
   times[count++] = table->begin;

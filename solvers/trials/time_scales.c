@@ -1,6 +1,6 @@
 /* The rates that limit a step: the eigenvalues of dF/dx, by finite differences; (dg/dx)^2, at which the noise g
    changes; and g^2 / length^2, at which it fills a ball or the box. */
-#include "solvers/trials/time_scales.h"
+#include "solvers/trials/sample_paths.h"
 
 #include "support/dense.h"
 

@@ -95,7 +95,6 @@ static PetscErrorCode FitModel(Run *run)
   PetscCall(LfAnalyseFit(&other, true));
   LfAppend(&run->against, " at a lag of %g", (double)other.fit.check[other.fit.chosen].lag * other.series.interval);
   PetscCall(LfFittedModelText(&other, &text));
-  if (settings.model_file) PetscCall(LfFittedModelSave(run->comm, settings.model_file, text));
   PetscCall(LfModelCreateFromText(run->comm, "fitted", text, &run->fitted));
   PetscCall(LfStudyCreate(run->fitted, &run->of_fitted));
   run->crosscheck.study = run->of_fitted;

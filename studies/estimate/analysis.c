@@ -106,7 +106,7 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
 {
   const LfDataLandscape *landscape = &analysis->landscape;
   LfWarnings *warnings = analysis->warnings;
-  int passes = 0;
+  int saddles = 0;
 
   if (analysis->moments.blocks_correlated)
     LfWarn(warnings,
@@ -126,8 +126,8 @@ static void WarnOfLandscape(const LfAnalysis *analysis)
            LfFormatPoint(analysis->series.dim, x).text);
   }
   if (landscape->basins == LF_MAX_DATA_BASINS) LfWarn(warnings, "only %d wells are told apart", LF_MAX_DATA_BASINS);
-  for (int s = 0; s < landscape->saddles; s++) passes += !isnan(landscape->saddle[s].U.value);
-  if (passes < landscape->basins - 1)
+  for (int s = 0; s < landscape->saddles; s++) saddles += !isnan(landscape->saddle[s].U.value);
+  if (saddles < landscape->basins - 1)
     LfWarn(warnings, "the trajectories hardly pass between some wells: their barriers are unknown, and their weights "
                      "show only where the recording happened to be");
 }

@@ -30,9 +30,8 @@ PetscErrorCode LfAnalyseMotion(LfAnalysis *analysis);
 /* If the fit is `wanted`, its faults are warned of and its failure is refused. */
 PetscErrorCode LfAnalyseFit(LfAnalysis *analysis, bool wanted);
 
-/* fitted.c. The fit as the text of a .ode file, in the arena. */
+/* fitted.c. The fit as the text of a .ode file, in the arena. It is saved too, if the settings name a file. */
 PetscErrorCode LfFittedModelText(const LfAnalysis *analysis, const char **text);
-PetscErrorCode LfFittedModelSave(MPI_Comm comm, const char *path, const char *text);
 /* Not collective. The length of the recording to which such a text was fitted; zero for any other model. */
 double LfFittedDuration(const char *text);
 

@@ -25,10 +25,7 @@ PetscErrorCode LfEstimateFromData(MPI_Comm comm, const char *data, LfResult *fin
   PetscCall(LfAnalysisBeginResult(&analysis, "estimate", &result));
   PetscCall(LfAnalysisAddFlux(&analysis, result));
   LfAnalysisReport(&analysis, &convergence, result);
-  if (settings.model_file) {
-    PetscCall(LfFittedModelText(&analysis, &text));
-    PetscCall(LfFittedModelSave(comm, settings.model_file, text));
-  }
+  if (settings.model_file) PetscCall(LfFittedModelText(&analysis, &text));
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

@@ -117,8 +117,14 @@ static void WriteModel(FILE *file, const LfAnalysis *analysis)
   fputs("done\n", file);
 }
 
+static void WriteText(FILE *file, const void *text)
+{
+  fputs(text, file);
+}
+
 PetscErrorCode LfFittedModelText(const LfAnalysis *analysis, const char **text)
 {
+  const char *path = analysis->settings->model_file;
   enum { ROOM = 1 << 16 }; /* several times what the most terms and the longest names take */
   char *buffer;
 
@@ -128,17 +134,7 @@ PetscErrorCode LfFittedModelText(const LfAnalysis *analysis, const char **text)
   WriteModel(file, analysis);
   PetscCheck(!fclose(file), PETSC_COMM_SELF, PETSC_ERR_PLIB, "the fitted model's text is too long");
   *text = buffer;
-  return PETSC_SUCCESS;
-}
-
-static void WriteText(FILE *file, const void *text)
-{
-  fputs(text, file);
-}
-
-PetscErrorCode LfFittedModelSave(MPI_Comm comm, const char *path, const char *text)
-{
-  return LfFileWrite(comm, path, WriteText, text);
+  return path ? LfFileWrite(analysis->settings->comm, path, WriteText, buffer) : PETSC_SUCCESS;
 }
 
 double LfFittedDuration(const char *text)

@@ -67,14 +67,11 @@ PetscErrorCode LfAnalysisBeginResult(const LfAnalysis *analysis, const char *com
 {
   const LfSeries *series = &analysis->series;
   const char *model = LfValueText(series->origin, "result/model"), *run = LfValueText(series->origin, "inputs/title");
-  char *options;
 
   PetscCall(LfDocumentBegin(analysis->settings->comm, command, NULL, result));
   LfValueSetText((*result)->inputs, "title", LfFormat("%s%s%s", LfFileName(series->path), *run ? ": " : "", run).text);
   if (*model) LfValueSetText((*result)->document, "model", model);
-  PetscCall(PetscOptionsGetAll(NULL, &options));
-  LfValueAddText((*result)->inputs, "options", options);
-  PetscCall(PetscFree(options));
+  PetscCall(LfDocumentAddOptions(*result));
   DescribeData(analysis, *result);
   return AddLandscapeFields(analysis, *result);
 }

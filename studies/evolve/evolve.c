@@ -22,7 +22,7 @@ typedef struct {
 static void ReleaseRun(Run *run)
 {
   LfEvolveSolutionRelease(&run->solution);
-  LfEvolvePlanRelease(&run->plan);
+  LfProblemRelease(&run->plan.problem);
 }
 
 /* Repeats the latest solution with other orders, and counts what changes as error. */
@@ -171,7 +171,6 @@ static PetscErrorCode Converge(Run *run, LfAnswer *answer)
 
 static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
 {
-  LfScoped(LfResultDestroy) LfResult built = NULL;
   LfScoped(ReleaseRun) Run run = {0};
   const double start = MPI_Wtime();
   bool default_solver;
@@ -182,12 +181,10 @@ static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
   PetscCall(Converge(&run, &answer));
   WarnOfAccuracy(&run.plan, &answer.solve[LF_FINEST]);
   WarnOfMasks(&run);
-  PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, &built));
-  LfDocumentAddMesh(built, &run.plan.problem, &answer);
-  PetscCall(LfCourseReport(&run.plan, &run.course, &answer, &run.solution, built));
-  PetscCall(LfDocumentFinish(built, &run.plan.problem.warnings, start));
-  LfMove(result, built);
-  return PETSC_SUCCESS;
+  PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, result));
+  LfDocumentAddMesh(*result, &run.plan.problem, &answer);
+  PetscCall(LfCourseReport(&run.plan, &run.course, &answer, &run.solution, *result));
+  return LfDocumentFinish(*result, &run.plan.problem.warnings, start);
 }
 
 PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)

@@ -17,7 +17,7 @@ static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
                                 .end = study->until};
   /* Only probes look far down the tails, which move fast and so cost steps. */
   plan->accuracy = (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
-  return LfTimelinePlan(&plan->timeline);
+  return LfTimelinePlan(&plan->timeline, &plan->problem.arena);
 }
 
 static double FirstMoment(const LfTimeline *timeline)
@@ -116,10 +116,4 @@ PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
   PetscCall(LfEvolvePlanChooseBox(plan));
   if (saved) PetscCall(LfStartCarry(plan, study->from, saved));
   return RequireStillTargets(plan);
-}
-
-void LfEvolvePlanRelease(LfEvolvePlan *plan)
-{
-  LfProblemRelease(&plan->problem);
-  LfTimelineRelease(&plan->timeline);
 }

@@ -20,7 +20,7 @@ typedef struct {
   LfEstimate carried[LF_MAX_TARGETS]; /* what the targets have absorbed before */
 } LfInitialDensity;
 
-/* Starts as {0}, and must not be copied. */
+/* Starts as {0}, and must not be copied. It lives in its problem's arena. */
 typedef struct {
   LfProblem problem; /* of the model as it is at the start */
   LfTimeline timeline;
@@ -33,7 +33,6 @@ typedef struct {
 
 /* For a model without a box, the box is a first guess. */
 PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan);
-void LfEvolvePlanRelease(LfEvolvePlan *plan);
 
 static inline double LfOutputTime(const LfEvolvePlan *plan, int k)
 {

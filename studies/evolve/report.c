@@ -124,9 +124,7 @@ static void AddSchedules(const LfTimeline *timeline, const char *from, LfResult 
   LfMessage text = LfFormat("%s, from %s", LfValueText(result->inputs, "title"), LfFileName(from));
   for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++) {
     const char *name = LfModelParameter(timeline->model, s->parameter)->name;
-    LfValue *record = LfValueAdd(list, NULL, LF_VALUE_RECORD);
-
-    LfValueAddText(record, "name", name);
+    LfValue *record = LfValueAddRow(list, "name", name);
     LfValueAddText(record, "kind", s->ramp ? "ramp" : "steps");
     LfValueAddNumbers(record, "times", s->knots, s->time);
     LfValueAddNumbers(record, "values", s->knots, s->value);

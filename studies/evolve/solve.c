@@ -3,9 +3,6 @@
 #include "support/phase.h"
 #include "support/simd.h"
 
-/* A progress line is renewed no more often than this, in seconds. */
-static const double PROGRESS_INTERVAL = 0.2;
-
 typedef struct {
   LfEvolvePlan *plan;
   LfEvolveSolution *solution;
@@ -16,7 +13,6 @@ typedef struct {
   double *open;                      /* a field: 1, or 0 next to a target, which may stand in for a wall */
   double *seen;                      /* a field: the largest open density so far, over the peak's at that time */
   int next_output;
-  double shown;
 } Integrator;
 
 static void ReleaseIntegrator(Integrator *integrator)
@@ -137,21 +133,11 @@ static void NoteProfile(const Integrator *integrator)
       LfProfileNote(integrator->solution->profile, cell.at, -log(integrator->seen[cell.index]));
 }
 
-static void ShowProgress(Integrator *integrator, double time)
-{
-  LfMessage line = {0};
-
-  if (MPI_Wtime() < integrator->shown + PROGRESS_INTERVAL) return;
-  integrator->shown = MPI_Wtime();
-  LfAppend(&line, "evolving on %s cells: t = %.4g of %g", LfFormatGrid(&integrator->solution->grid).text, time,
-           integrator->plan->timeline.end);
-  LfStudyShowProgress(integrator->plan->problem.study, line.text);
-}
-
 PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
 {
   LfDuring(LF_PHASE_EVOLVE);
   LfScoped(ReleaseIntegrator) Integrator integrator = {.plan = plan, .solution = solution};
+  double shown = 0;
 
   PetscCall(Prepare(&integrator));
   for (LfEpoch epoch = {0}; LfTimelineNextEpoch(&plan->timeline, &epoch);) {
@@ -161,7 +147,10 @@ PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
       PetscCall(LfStepperStep(integrator.stepper, &time, integrator.state));
       if (solution->profile) PetscCall(Watch(&integrator));
       PetscCall(RecordUpTo(&integrator, time));
-      ShowProgress(&integrator, time);
+      if (!LfStudyProgressIsDue(plan->problem.study, &shown)) continue;
+      const LfMessage line = LfFormat("evolving on %s cells: t = %.4g of %g", LfFormatGrid(&solution->grid).text, time,
+                                      plan->timeline.end);
+      LfStudyShowProgress(plan->problem.study, line.text);
     }
   }
   PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", solution->steps, LfFormatGrid(&solution->grid).text));

@@ -12,12 +12,6 @@ bool LfStartIsFile(const char *from)
   return strchr(from, '/') || LfEndsWith(from, ".h5") || LfEndsWith(from, ".hdf5");
 }
 
-static double LastOf(const LfValue *record, const char *key)
-{
-  const LfValue *list = LfValueFind(record, key);
-  return list && list->last ? list->last->number : NAN;
-}
-
 static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfResult saved)
 {
   LfMessage theirs = {0}, ours = {0};
@@ -39,7 +33,7 @@ PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfAr
             path);
   PetscCall(RequireSameVariables(model, path, saved));
   start->kind = LF_START_SAVED;
-  start->time = continued ? LastOf(saved->document, "times") : 0;
+  start->time = continued ? LfValueLast(saved->document, "times") : 0;
   LfRequire(start->time >= 0, model->comm, "-from: '%s' is damaged: it has no times", path);
   PetscCall(LfCellMeansCreate(model->comm, &saved->grid, &saved->owned, density->data, arena, &start->density));
   if (error && !error->vector)
@@ -94,7 +88,8 @@ PetscErrorCode LfStartCarry(LfEvolvePlan *plan, const char *path, LfResult saved
     LfRequire(t < targets->count, plan->problem.model->comm,
               "-from: '%s' was run with the target '%s', which holds part of its probability; give -target_%s again",
               path, name, name);
-    start->carried[t] = (LfEstimate){LastOf(record, "probability"), fmax(LastOf(record, "probability_error"), 0)};
+    start->carried[t] =
+        (LfEstimate){LfValueLast(record, "probability"), fmax(LfValueLast(record, "probability_error"), 0)};
     start->mass -= start->carried[t].value;
   }
   return FitToBox(plan, path);

@@ -1,6 +1,6 @@
 /* What the models are, without computing anything. */
-#include "studies/spiking/describe.h"
 #include "studies/document.h"
+#include "studies/spiking/network.h"
 
 #include <landflux/study.h>
 
@@ -29,8 +29,7 @@ static void AddStatesAndParameters(LfValue *document, LfModel model)
     LfValueAddNumbers(state, "x", model->dim, model->ode.state[s].x);
   }
   for (int i = 0; i < model->parameters; i++) {
-    LfValue *option = LfValueAdd(options, NULL, LF_VALUE_RECORD);
-    LfValueAddText(option, "name", LfFormat("-model_%s", LfModelParameter(model, i)->name).text);
+    LfValue *option = LfValueAddRow(options, "name", LfFormat("-model_%s", LfModelParameter(model, i)->name).text);
     LfValueAddNumber(option, "value", model->values[i]);
     LfValueAddText(option, "unit", LfModelParameter(model, i)->unit);
   }
@@ -53,12 +52,12 @@ PetscErrorCode LfDescribeModel(LfModel model, LfResult *described)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddBuiltin(MPI_Comm comm, const char *name, LfValue *entry)
+static PetscErrorCode AddBuiltin(MPI_Comm comm, const char *name, LfValue *models)
 {
   LfScoped(LfModelDestroy) LfModel model = NULL;
 
   PetscCall(LfModelCreate(comm, name, &model));
-  LfValueAddText(entry, "name", name);
+  LfValue *entry = LfValueAddRow(models, "name", name);
   LfValue *variables = LfValueAdd(entry, "variables", LF_VALUE_LIST);
   for (int i = 0; i < model->dim; i++) LfValueAddText(variables, NULL, LfModelVariable(model, i)->name);
   LfValueAddText(entry, "about", model->ode.about);
@@ -73,7 +72,7 @@ PetscErrorCode LfListModels(MPI_Comm comm, LfResult *listed)
   PetscCall(LfDocumentBegin(comm, "models", NULL, &result));
   LfValue *models = LfValueAdd(result->document, "models", LF_VALUE_LIST);
   for (const LfBuiltinModel *builtin = LF_BUILTIN_MODELS; builtin->name; builtin++)
-    PetscCall(AddBuiltin(comm, builtin->name, LfValueAdd(models, NULL, LF_VALUE_RECORD)));
+    PetscCall(AddBuiltin(comm, builtin->name, models));
   LfListNetworks(models);
   PetscCall(LfDocumentFinish(result, NULL, start));
   LfMove(listed, result);

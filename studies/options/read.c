@@ -3,7 +3,6 @@
 #include "solvers/path/descent.h"
 #include "studies/study.h"
 #include "support/options.h"
-#include "support/prefix.h"
 
 #include <strings.h>
 

@@ -18,79 +18,78 @@ static LfEstimate Extrapolate(const double *values, int levels, double slack)
   return estimate;
 }
 
-static void Estimate(const LfAction *action, LfLocalPath *local_path)
+static void Estimate(const LfAction *action, LfLocalPath *path)
 {
-  const LfDescent *latest = LfLocalPathLatest(local_path);
-  const double coarseness = local_path->levels < LF_LEVELS ? 2 / pow(local_path->curve.steps, 2) : 0;
+  const LfDescent *latest = LfLocalPathLatest(path);
+  const double coarseness = path->levels < LF_LEVELS ? 2 / pow(path->curve.steps, 2) : 0;
   const double slack = latest->slack + (1e-13 + coarseness) * latest->scale + 1e-90;
   /* An error in the points enters the cost squared, but the duration as it is. */
   const double time_slack = action->duration ? 0 : 1e-6 * latest->duration;
   double costs[LF_LEVELS], actions[LF_LEVELS], durations[LF_LEVELS];
 
   for (int level = 0; level < LF_LEVELS; level++) {
-    costs[level] = local_path->descent[level].value;
-    durations[level] = local_path->descent[level].duration;
+    costs[level] = path->descent[level].value;
+    durations[level] = path->descent[level].duration;
     actions[level] = costs[level] - action->energy * durations[level];
   }
-  local_path->cost = Extrapolate(costs, local_path->levels, slack);
-  local_path->action = Extrapolate(actions, local_path->levels, slack + fabs(action->energy) * time_slack);
-  local_path->duration = Extrapolate(durations, local_path->levels, time_slack);
-  if (!action->jet->divergence) local_path->cost.value = local_path->action.value = fmax(local_path->cost.value, 0);
+  path->cost = Extrapolate(costs, path->levels, slack);
+  path->action = Extrapolate(actions, path->levels, slack + fabs(action->energy) * time_slack);
+  path->duration = Extrapolate(durations, path->levels, time_slack);
+  if (!action->jet->divergence) path->cost.value = path->action.value = fmax(path->cost.value, 0);
 }
 
-static PetscErrorCode Descend(const LfAction *action, LfLocalPath *local_path)
+static PetscErrorCode Descend(const LfAction *action, LfLocalPath *path)
 {
   LfDescent outcome;
 
-  PetscCall(LfDescend(action, &local_path->curve, &outcome));
-  if (!isfinite(outcome.value) && local_path->levels) {
+  PetscCall(LfDescend(action, &path->curve, &outcome));
+  if (!isfinite(outcome.value) && path->levels) {
     /* The coarser curve stepped over points that no path can cross. What it cost stays as a bound. */
-    local_path->failures++;
-    local_path->hopeless = true;
-    local_path->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
+    path->failures++;
+    path->hopeless = true;
+    path->descent[LF_LEVELS - 1].forbidden |= outcome.forbidden;
     return PETSC_SUCCESS;
   }
-  memmove(local_path->descent, local_path->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));
-  local_path->descent[LF_LEVELS - 1] = outcome;
-  local_path->levels++;
-  local_path->failures = outcome.settled ? 0 : local_path->failures + 1;
+  memmove(path->descent, path->descent + 1, sizeof(LfDescent) * (LF_LEVELS - 1));
+  path->descent[LF_LEVELS - 1] = outcome;
+  path->levels++;
+  path->failures = outcome.settled ? 0 : path->failures + 1;
   /* A Freidlin-Wentzell curve of a smooth model has a minimum, and settles once its steps resolve its windings. */
-  local_path->hopeless = local_path->failures >= MAX_FAILURES && (action->jet->divergence || outcome.rough);
-  Estimate(action, local_path);
+  path->hopeless = path->failures >= MAX_FAILURES && (action->jet->divergence || outcome.rough);
+  Estimate(action, path);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *local_path)
+PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *path)
 {
-  *local_path = (LfLocalPath){.curve = *guess};
-  return Descend(action, local_path);
+  *path = (LfLocalPath){.curve = *guess};
+  return Descend(action, path);
 }
 
-bool LfLocalPathCanRefine(const LfLocalPath *local_path, int max_steps)
+bool LfLocalPathCanRefine(const LfLocalPath *path, int max_steps)
 {
-  return 2 * local_path->curve.steps <= max_steps && !local_path->hopeless;
+  return 2 * path->curve.steps <= max_steps && !path->hopeless;
 }
 
-static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfLocalPath *local_path)
+static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfLocalPath *path)
 {
-  memset(local_path->shift, 0, sizeof local_path->shift);
-  for (int i = 0; i <= local_path->curve.steps; i++) {
+  memset(path->shift, 0, sizeof path->shift);
+  for (int i = 0; i <= path->curve.steps; i++) {
     const double *before = LfCurvePoint(coarse, i / 2), *after = LfCurvePoint(coarse, (i + 1) / 2);
     double z[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES];
-    for (int d = 0; d < jet->dim; d++) z[d] = LfCurvePoint(&local_path->curve, i)[d] - (before[d] + after[d]) / 2;
+    for (int d = 0; d < jet->dim; d++) z[d] = LfCurvePoint(&path->curve, i)[d] - (before[d] + after[d]) / 2;
     LfJetToModel(jet, z, x);
-    for (int d = 0; d < jet->dim; d++) local_path->shift[d] = fmax(local_path->shift[d], fabs(x[d]));
+    for (int d = 0; d < jet->dim; d++) path->shift[d] = fmax(path->shift[d], fabs(x[d]));
   }
 }
 
-PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *local_path)
+PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *path)
 {
-  const LfCurve coarse = local_path->curve;
+  const LfCurve coarse = path->curve;
 
-  PetscCall(LfCurveCreate(arena, coarse.dim, 2 * coarse.steps, &local_path->curve));
-  PetscCall(action->duration ? LfCurveTime(&coarse, NULL, &local_path->curve)
-                             : LfCurveSpread(&coarse, &local_path->curve));
-  PetscCall(Descend(action, local_path));
-  MeasureShift(action->jet, &coarse, local_path);
+  PetscCall(LfCurveCreate(arena, coarse.dim, 2 * coarse.steps, &path->curve));
+  PetscCall(action->duration ? LfCurveTime(&coarse, NULL, &path->curve) : LfCurveSpread(&coarse, &path->curve));
+  PetscCall(Descend(action, path));
+  MeasureShift(action->jet, &coarse, path);
   return PETSC_SUCCESS;
 }

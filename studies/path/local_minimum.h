@@ -19,21 +19,21 @@ typedef struct LfLocalPath {
   struct LfLocalPath *next;
 } LfLocalPath;
 
-static inline const LfDescent *LfLocalPathLatest(const LfLocalPath *local_path)
+static inline const LfDescent *LfLocalPathLatest(const LfLocalPath *path)
 {
-  return &local_path->descent[LF_LEVELS - 1];
+  return &path->descent[LF_LEVELS - 1];
 }
 
 /* Whether it is a minimum, and has an error from enough curves. */
-static inline bool LfLocalPathIsSound(const LfLocalPath *local_path)
+static inline bool LfLocalPathIsSound(const LfLocalPath *path)
 {
-  return local_path->levels >= LF_LEVELS && !local_path->failures && !LfLocalPathLatest(local_path)->rough;
+  return path->levels >= LF_LEVELS && !path->failures && !LfLocalPathLatest(path)->rough;
 }
 
 /* Descends from a guess, which becomes the local path's curve. */
-PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *local_path);
-bool LfLocalPathCanRefine(const LfLocalPath *local_path, int max_steps);
+PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *path);
+bool LfLocalPathCanRefine(const LfLocalPath *path, int max_steps);
 /* Doubles the steps. */
-PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *local_path);
+PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *path);
 
 #endif

@@ -83,34 +83,33 @@ double LfCornerErrors(const LfRouteGraph *graph, int from, int to, const LfCurve
 
 /* A path that has to climb into an attractor's basin slides along the basin's edge for nothing, and so enters where the
    flow on that edge comes to rest. If that is a fixed point, the links to it and from it are the same path. */
-static bool IsRedundant(const Explorer *explorer, const LfLocalPath *local_path)
+static bool IsRedundant(const Explorer *explorer, const LfLocalPath *path)
 {
   const LfRouteGraph *graph = explorer->graph;
   const LfFixedPoint *end = explorer->to->place.fixed;
   const int from = (int)(explorer->from - graph->node), to = (int)(explorer->to - graph->node);
 
-  return end && end->stability == LF_STABLE &&
-         local_path->cost.value > CLIMBING_COST * LfLocalPathLatest(local_path)->scale &&
-         LfCornerErrors(graph, from, to, &local_path->curve) > 0;
+  return end && end->stability == LF_STABLE && path->cost.value > CLIMBING_COST * LfLocalPathLatest(path)->scale &&
+         LfCornerErrors(graph, from, to, &path->curve) > 0;
 }
 
 static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
 {
-  LfLocalPath local_path, **place = &explorer->link->local_paths;
+  LfLocalPath path, **place = &explorer->link->paths;
 
-  PetscCall(LfLocalPathBegin(&explorer->graph->action, guess, &local_path));
-  explorer->link->forbidden |= LfLocalPathLatest(&local_path)->forbidden;
-  if (!isfinite(local_path.cost.value)) return PETSC_SUCCESS;
-  if (IsRedundant(explorer, &local_path)) {
+  PetscCall(LfLocalPathBegin(&explorer->graph->action, guess, &path));
+  explorer->link->forbidden |= LfLocalPathLatest(&path)->forbidden;
+  if (!isfinite(path.cost.value)) return PETSC_SUCCESS;
+  if (IsRedundant(explorer, &path)) {
     explorer->redundant = true;
     return PETSC_SUCCESS;
   }
-  while (*place && !AreAlike(*place, &local_path)) place = &(*place)->next;
-  if (*place && !IsBetter(&local_path, *place)) return PETSC_SUCCESS;
-  if (!*place) *place = LfArenaTake(explorer->graph->arena, 1, sizeof local_path);
+  while (*place && !AreAlike(*place, &path)) place = &(*place)->next;
+  if (*place && !IsBetter(&path, *place)) return PETSC_SUCCESS;
+  if (!*place) *place = LfArenaTake(explorer->graph->arena, 1, sizeof path);
   if (!*place) return LfArenaCheck(explorer->graph->arena);
-  local_path.next = (*place)->next;
-  **place = local_path;
+  path.next = (*place)->next;
+  **place = path;
   return PETSC_SUCCESS;
 }
 
@@ -199,8 +198,8 @@ static PetscErrorCode TryRides(Explorer *explorer, int steps)
 /* Nothing beats following the flow. */
 static bool IsFree(const Explorer *explorer)
 {
-  for (const LfLocalPath *local_path = explorer->link->local_paths; local_path; local_path = local_path->next)
-    if (!local_path->failures && local_path->cost.value < FREE_COST * LfLocalPathLatest(local_path)->scale)
+  for (const LfLocalPath *path = explorer->link->paths; path; path = path->next)
+    if (!path->failures && path->cost.value < FREE_COST * LfLocalPathLatest(path)->scale)
       return !explorer->graph->action.jet->divergence;
   return false;
 }
@@ -285,12 +284,12 @@ static void Recall(Explorer *explorer, const double *x)
   }
 }
 
-static const LfLocalPath *Best(const LfLocalPath *local_paths)
+static const LfLocalPath *Best(const LfLocalPath *paths)
 {
-  const LfLocalPath *best = local_paths;
+  const LfLocalPath *best = paths;
 
-  for (const LfLocalPath *local_path = local_paths; local_path; local_path = local_path->next)
-    if (IsBetter(local_path, best)) best = local_path;
+  for (const LfLocalPath *path = paths; path; path = path->next)
+    if (IsBetter(path, best)) best = path;
   return best;
 }
 
@@ -300,22 +299,22 @@ static PetscErrorCode TryEarlierCurve(Explorer *explorer)
 {
   LfRouteEdge *link = explorer->link;
   const LfRouteEdge fresh = *link;
-  const LfLocalPath *best = Best(fresh.local_paths);
+  const LfLocalPath *best = Best(fresh.paths);
   LfCacheEntry *kept;
 
   LfMessage key = LfFormat("%s to %s", explorer->from->place.name.text, explorer->to->place.name.text);
   PetscCall(LfCacheFind(explorer->graph->model->cache, "path", key.text, strlen(key.text), &kept));
   if (!kept || !best) return PETSC_SUCCESS;
   if (kept->content && !IsFree(explorer)) {
-    link->local_paths = NULL;
+    link->paths = NULL;
     Recall(explorer, kept->content);
     PetscCall(TryShape(explorer, best->curve.steps));
-    LfLocalPath *recalled = link->local_paths;
+    LfLocalPath *recalled = link->paths;
     *link = fresh;
     if (recalled && !recalled->failures &&
         recalled->cost.value < best->cost.value - CLEAR_GAIN * fabs(best->cost.value)) {
-      recalled->next = fresh.local_paths;
-      best = link->local_paths = recalled;
+      recalled->next = fresh.paths;
+      best = link->paths = recalled;
     }
   }
   return Remember(explorer, &best->curve, kept);

@@ -2,7 +2,6 @@
 #include "models/compiled/natural_boundaries.h"
 #include "studies/document.h"
 #include "studies/path/routes.h"
-#include "studies/path/settings.h"
 #include "support/phase.h"
 
 typedef struct {
@@ -120,10 +119,9 @@ static bool CheckAccuracy(Run *run)
   return accurate;
 }
 
-static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
+static PetscErrorCode StudyPath(LfStudy study, LfResult *result)
 {
   LfDuring(LF_PHASE_PATH);
-  LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {.study = study, .warnings = study->model->warnings};
   const double start = MPI_Wtime();
 
@@ -132,14 +130,12 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *finished)
   const PetscErrorCode code = TravelAll(&run);
   LfStudyShowProgress(study, "");
   PetscCall(code);
-  PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, &result));
-  LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
-  PetscCall(LfReportRoutes(run.graph, run.ways, result, &run.warnings));
-  if (study->path.landscape) PetscCall(LfAddBackground(study, result, &run.warnings));
-  LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&run)));
-  PetscCall(LfDocumentFinish(result, &run.warnings, start));
-  LfMove(finished, result);
-  return PETSC_SUCCESS;
+  PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, result));
+  LfValueAsDetail(LfValueAddNumber((*result)->document, "tol", study->tolerance));
+  PetscCall(LfReportRoutes(run.graph, run.ways, *result, &run.warnings));
+  if (study->path.landscape) PetscCall(LfAddBackground(study, *result, &run.warnings));
+  LfValueAsDetail(LfValueAddFlag((*result)->document, "converged", CheckAccuracy(&run)));
+  return LfDocumentFinish(*result, &run.warnings, start);
 }
 
 PetscErrorCode LfStudyPath(LfStudy study, LfResult *result)

@@ -42,7 +42,7 @@ static void AddPoint(const Reporter *reporter, LfValue *path, const double *x)
 /* A path stays continuous along periodic variables: `turns` holds the whole periods that it has gained so far. */
 static void AddPoints(const Reporter *reporter, const LfLeg *leg, double *turns, LfValue *path)
 {
-  const LfCurve *curve = &leg->local_path->curve;
+  const LfCurve *curve = &leg->path->curve;
   const double *end = Place(reporter, leg->to)->x;
   LfModel model = reporter->graph->model;
   double x[LF_MAX_VARIABLES] = {0};
@@ -64,7 +64,7 @@ static PetscErrorCode AddTimes(const Reporter *reporter, const LfLeg *leg, LfVal
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfAction *action = &reporter->graph->action;
-  const LfCurve *curve = &leg->local_path->curve;
+  const LfCurve *curve = &leg->path->curve;
   LfActionSum sum;
 
   if (!times || !times->last) return PETSC_SUCCESS;
@@ -87,7 +87,7 @@ static PetscErrorCode AddPath(const Reporter *reporter)
     const LfLeg *leg = Leg(reporter->way, k);
     AddPoints(reporter, leg, turns, path);
     PetscCall(AddTimes(reporter, leg, times));
-    for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->local_path->shift[d]);
+    for (int d = 0; d < dim; d++) shift[d] = fmax(shift[d], leg->path->shift[d]);
   }
   LfValueAsDetail(LfValueAddNumbers(reporter->record, "path_shift", dim, shift));
   return PETSC_SUCCESS;
@@ -106,8 +106,8 @@ static void AddTiming(const Reporter *reporter)
   cost.error = reporter->way->action.error;
   for (int k = 0; Leg(reporter->way, k); k++) {
     const LfLeg *leg = Leg(reporter->way, k);
-    duration = LfEstimateSum(duration, leg->local_path->duration);
-    cost = LfEstimateSum(cost, leg->local_path->cost);
+    duration = LfEstimateSum(duration, leg->path->duration);
+    cost = LfEstimateSum(cost, leg->path->cost);
   }
   LfValueAddNumber(reporter->record, "energy", action->energy);
   LfValueAddEstimate(reporter->record, "duration", duration);
@@ -132,15 +132,14 @@ static void AddLegs(const Reporter *reporter, const char *role_key, LfValue *leg
     LfValue *record = LfValueAddRow(legs, "way", role_key);
     LfValueAddText(record, "from", Place(reporter, leg->from)->name.text);
     LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
-    LfValueAddEstimate(record, "action", leg->local_path->action);
-    LfValueAsDetail(LfValueAddNumber(record, "steps", leg->local_path->curve.steps));
+    LfValueAddEstimate(record, "action", leg->path->action);
+    LfValueAsDetail(LfValueAddNumber(record, "steps", leg->path->curve.steps));
   }
 }
 
 /* The stops, and the fixed points that any path passes. */
 static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *ways, LfValue *document)
 {
-  static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   LfValue *list = LfValueAsDetail(LfValueAdd(document, "places", LF_VALUE_LIST));
   bool visited[LF_MAX_NODES] = {[0] = true};
 
@@ -148,9 +147,8 @@ static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *ways, Lf
     for (int k = 0; Leg(way, k); k++) visited[Leg(way, k)->to] = true;
   for (int n = 0; n < graph->nodes; n++) {
     const LfPlace *place = &graph->node[n].place;
-    LfValue *record = visited[n] ? LfValueAdd(list, NULL, LF_VALUE_RECORD) : NULL;
-    LfValueAddText(record, "name", place->name.text);
-    LfValueAddText(record, "kind", place->fixed ? kinds[place->fixed->stability] : "point");
+    LfValue *record = visited[n] ? LfValueAddRow(list, "name", place->name.text) : NULL;
+    LfValueAddText(record, "kind", place->fixed ? LF_STABILITY_NAMES[place->fixed->stability] : "point");
     LfValueAddNumbers(record, "x", graph->model->dim, place->x);
   }
 }

@@ -16,13 +16,12 @@ static bool IsOnsagerMachlup(const LfRouteGraph *graph)
   return graph->action.jet->divergence;
 }
 
-static double Weigh(const LfRouteGraph *graph, const LfLocalPath *local_path, Outlook outlook)
+static double Weigh(const LfRouteGraph *graph, const LfLocalPath *path, Outlook outlook)
 {
-  const LfEstimate cost = local_path->cost;
+  const LfEstimate cost = path->cost;
 
-  if (outlook == CHOICE && !LfLocalPathIsSound(local_path) && !LfLocalPathCanRefine(local_path, graph->max_steps))
-    return INFINITY;
-  if (outlook == CHOICE && local_path->grazes) return cost.value + cost.error;
+  if (outlook == CHOICE && !LfLocalPathIsSound(path) && !LfLocalPathCanRefine(path, graph->max_steps)) return INFINITY;
+  if (outlook == CHOICE && path->grazes) return cost.value + cost.error;
   return fmax(cost.value - cost.error, IsOnsagerMachlup(graph) ? -DBL_MAX : 0);
 }
 
@@ -32,11 +31,11 @@ static double WeighLink(const LfRouteGraph *graph, Outlook outlook, LfLeg *leg)
   double least = link->explored ? INFINITY : 0;
 
   if (graph->node[leg->from].no_way_out >= 0 || graph->node[leg->to].no_way_in >= 0) return INFINITY;
-  for (LfLocalPath *local_path = link->local_paths; local_path; local_path = local_path->next) {
-    const double weight = Weigh(graph, local_path, outlook);
+  for (LfLocalPath *path = link->paths; path; path = path->next) {
+    const double weight = Weigh(graph, path, outlook);
     if (weight < least) {
       least = weight;
-      leg->local_path = local_path;
+      leg->path = path;
     }
   }
   return least;
@@ -86,13 +85,13 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
   bool timed = true;
 
   for (const LfLeg *leg = route->leg; leg < route->leg + route->legs; leg++) {
-    const LfLocalPath *local_path = leg->local_path;
-    if (!local_path || !LfLocalPathIsSound(local_path)) return false;
-    route->action = LfEstimateSum(route->action, local_path->action);
-    cost += local_path->cost.value;
-    cost_error += local_path->cost.error;
-    scale += LfLocalPathLatest(local_path)->scale;
-    timed &= !IsOnsagerMachlup(graph) || local_path->duration.error <= relative * local_path->duration.value;
+    const LfLocalPath *path = leg->path;
+    if (!path || !LfLocalPathIsSound(path)) return false;
+    route->action = LfEstimateSum(route->action, path->action);
+    cost += path->cost.value;
+    cost_error += path->cost.error;
+    scale += LfLocalPathLatest(path)->scale;
+    timed &= !IsOnsagerMachlup(graph) || path->duration.error <= relative * path->duration.value;
   }
   const bool may_be_zero = fabs(route->action.value) <= route->action.error;
   route->action.error += fmax(cost - cost_error - floor, 0);
@@ -106,9 +105,9 @@ static bool Assess(const LfRouteGraph *graph, double floor, double relative, dou
 /* How much there is to gain from work on a leg; negative if none can be done. */
 static double Urgency(const LfRouteGraph *graph, const LfLeg *leg)
 {
-  if (!leg->local_path) return INFINITY;
-  if (!LfLocalPathCanRefine(leg->local_path, graph->max_steps)) return -1;
-  return LfLocalPathIsSound(leg->local_path) ? leg->local_path->action.error : DBL_MAX;
+  if (!leg->path) return INFINITY;
+  if (!LfLocalPathCanRefine(leg->path, graph->max_steps)) return -1;
+  return LfLocalPathIsSound(leg->path) ? leg->path->action.error : DBL_MAX;
 }
 
 static const LfLeg *MostUrgent(const LfRouteGraph *graph, const LfRoute *route, const LfLeg *most)
@@ -119,26 +118,25 @@ static const LfLeg *MostUrgent(const LfRouteGraph *graph, const LfRoute *route, 
 }
 
 /* Guesses that began apart often end as one spiral, which needs refining only once. */
-static bool IsTwinOf(const LfLocalPath *local_path, const LfLocalPath *other)
+static bool IsTwinOf(const LfLocalPath *path, const LfLocalPath *other)
 {
   static const double SAME_CURVE = 0.01, SAME_VALUE = 0.002;
-  const int steps = local_path->curve.steps;
-  const bool ahead =
-      other->curve.steps > steps || (other->levels >= local_path->levels && other->failures <= local_path->failures);
+  const int steps = path->curve.steps;
+  const bool ahead = other->curve.steps > steps || (other->levels >= path->levels && other->failures <= path->failures);
 
-  if (other == local_path || other->hopeless || other->curve.steps % steps || !ahead) return false;
-  return LfLocalPathLatest(other)->value <= (1 + SAME_VALUE) * LfLocalPathLatest(local_path)->value &&
-         LfCurveGap(&local_path->curve, &other->curve) < SAME_CURVE;
+  if (other == path || other->hopeless || other->curve.steps % steps || !ahead) return false;
+  return LfLocalPathLatest(other)->value <= (1 + SAME_VALUE) * LfLocalPathLatest(path)->value &&
+         LfCurveGap(&path->curve, &other->curve) < SAME_CURVE;
 }
 
-static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *local_path)
+static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *path)
 {
   bool twin = false;
 
-  for (const LfLocalPath *other = link->local_paths; other; other = other->next) twin |= IsTwinOf(local_path, other);
-  for (LfLocalPath **place = &link->local_paths; twin && *place; place = &(*place)->next)
-    if (*place == local_path) {
-      *place = local_path->next;
+  for (const LfLocalPath *other = link->paths; other; other = other->next) twin |= IsTwinOf(path, other);
+  for (LfLocalPath **place = &link->paths; twin && *place; place = &(*place)->next)
+    if (*place == path) {
+      *place = path->next;
       return;
     }
 }
@@ -146,33 +144,30 @@ static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *local_path)
 static PetscErrorCode Improve(LfRouteGraph *graph, const LfLeg *leg)
 {
   graph->improvements++;
-  if (leg->local_path)
-    PetscCall(LfLocalPathRefine(&graph->action, graph->arena, leg->local_path));
+  if (leg->path)
+    PetscCall(LfLocalPathRefine(&graph->action, graph->arena, leg->path));
   else
     PetscCall(LfExploreLink(graph, leg->from, leg->to));
-  for (LfLocalPath *local_path = graph->link[leg->from][leg->to].local_paths; local_path;
-       local_path = local_path->next) {
-    if (leg->local_path && local_path != leg->local_path) continue;
-    const double corners = LfCornerErrors(graph, leg->from, leg->to, &local_path->curve);
-    local_path->grazes = corners > 0;
-    local_path->cost.error += corners;
-    local_path->action.error += corners;
+  for (LfLocalPath *path = graph->link[leg->from][leg->to].paths; path; path = path->next) {
+    if (leg->path && path != leg->path) continue;
+    const double corners = LfCornerErrors(graph, leg->from, leg->to, &path->curve);
+    path->grazes = corners > 0;
+    path->cost.error += corners;
+    path->action.error += corners;
     PetscCall(PetscInfo(NULL, "%s to %s in %d steps: %.10g +- %.2g%s%s\n", graph->node[leg->from].place.name.text,
-                        graph->node[leg->to].place.name.text, local_path->curve.steps, local_path->cost.value,
-                        local_path->cost.error, local_path->failures ? ", not settled" : "",
-                        local_path->grazes ? ", grazes" : ""));
+                        graph->node[leg->to].place.name.text, path->curve.steps, path->cost.value, path->cost.error,
+                        path->failures ? ", not settled" : "", path->grazes ? ", grazes" : ""));
   }
-  if (leg->local_path && leg->local_path->failures && !IsOnsagerMachlup(graph))
-    DropIfTwin(&graph->link[leg->from][leg->to], leg->local_path);
+  if (leg->path && leg->path->failures && !IsOnsagerMachlup(graph))
+    DropIfTwin(&graph->link[leg->from][leg->to], leg->path);
   return PETSC_SUCCESS;
 }
 
 /* Where the cheapest curves run into points at which the energy allows no motion, there is no minimum to find. */
 static PetscErrorCode CheckEnergy(const LfRouteGraph *graph, int from, int to, const LfRoute *lowest)
 {
-  const LfLocalPath *local_path = lowest->legs ? lowest->leg[0].local_path : NULL;
-  const bool forbidden =
-      local_path ? local_path->failures && LfLocalPathLatest(local_path)->forbidden : graph->link[from][to].forbidden;
+  const LfLocalPath *path = lowest->legs ? lowest->leg[0].path : NULL;
+  const bool forbidden = path ? path->failures && LfLocalPathLatest(path)->forbidden : graph->link[from][to].forbidden;
 
   LfRequire(!forbidden, graph->model->comm,
             "no path from %s to %s exists at -energy %g: it would come to a halt on the way; raise the energy, or give "

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   bool explored;
   bool forbidden; /* a guess met points at which the energy allows no motion */
-  LfLocalPath *local_paths;
+  LfLocalPath *paths;
 } LfRouteEdge;
 
 typedef struct {
@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
   int from, to;
-  LfLocalPath *local_path; /* NULL while the link is not explored */
+  LfLocalPath *path; /* NULL while the link is not explored */
 } LfLeg;
 
 typedef struct {

@@ -5,6 +5,7 @@
 #include "postproc/result/result.h"
 #include "studies/path/route_graph.h"
 #include "studies/study.h"
+#include <landflux/study.h>
 
 typedef struct {
   int stops; /* 0 for a route that is not wanted */
@@ -26,5 +27,8 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
 
 /* background.c. Collective. Adds the field U on one mesh to a result that has its paths, or warns that it cannot. */
 PetscErrorCode LfAddBackground(LfStudy study, LfResult result, LfWarnings *warnings);
+
+/* settings.c. Collective. Refuses settings that are missing, or that contradict each other. */
+PetscErrorCode LfPathCheckSettings(LfStudy study);
 
 #endif

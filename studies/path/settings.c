@@ -1,4 +1,4 @@
-#include "studies/path/settings.h"
+#include "studies/path/routes.h"
 
 #include "studies/study.h"
 #include "support/options.h"

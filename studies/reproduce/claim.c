@@ -1,6 +1,6 @@
-#include "studies/reproduce/claim.h"
+#include "studies/reproduce/formula.h"
 
-#include "postproc/result/print.h"
+#include "postproc/result/result.h"
 
 #include <stdlib.h>
 
@@ -175,14 +175,13 @@ PetscErrorCode LfClaimJudge(const LfScope *scope, const LfPaperLine *claim, cons
   static const char *const verdicts[] = {[AGREES] = "agrees", [UNDETERMINED] = "undetermined", [DIFFERS] = "differs"};
   const LfPaperLine *check = LfEntryFrom(claim->first, "check"), *reason = LfEntryFrom(claim->first, "untested");
   const LfPaperLine *note = reason ? reason : LfEntryFrom(claim->first, "note");
-  LfValue *record = LfValueAdd(claims, NULL, LF_VALUE_RECORD);
+  LfValue *record = LfValueAddRow(claims, "paper", scope->figure->parent->name);
   LfNumbers computed = {0};
   Verdict verdict = UNDETERMINED;
 
   LfEntryRequire(!check != !reason && !(check && LfEntryFrom(check->next, "check")), scope->comm, claim,
                  "'%s' needs one 'check', or else 'untested'", claim->name);
   if (!record) return PETSC_ERR_MEM;
-  LfValueAddText(record, "paper", scope->figure->parent->name);
   LfValueAddText(record, "figure", scope->figure->name);
   LfValueAddText(record, "name", claim->name);
   LfValueAddText(record, "kind", claim->keyword);

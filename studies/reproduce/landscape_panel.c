@@ -1,5 +1,5 @@
 /* The line "landscape RUN [frame N] [across I up J] [slice DEPTH] [ceiling U] [flux 1]". */
-#include "postproc/plot/bins.h"
+#include "postproc/plot/canvas.h"
 #include "studies/reproduce/session.h"
 
 enum { SIDE = 100 };
@@ -66,10 +66,7 @@ static PetscErrorCode CaptureMesh(LfResult result, const Request *request, LfAre
   LfRequire(field && up < result->grid.dim, result->comm, "the result has no field %s to draw a map of", name.text);
   const double *U = field->data;
   if (!isnan(request->frame)) PetscCall(FrameLandscape(result, field, arena, &U));
-  if (result->grid.dim == 3)
-    PetscCall(LfRasterCreateView(result, U, &view, 0, ceiling, arena, &raster));
-  else
-    PetscCall(LfRasterCreate(result, U, 0, ceiling, arena, &raster));
+  PetscCall(LfRasterCreate(result, U, &view, 0, ceiling, arena, &raster));
   AddAxes(&raster, SIDE, SIDE, map);
   LfValue *values = LfValueAdd(map, "U", LF_VALUE_LIST);
   for (int j = 0; j < SIDE; j++)

@@ -1,7 +1,7 @@
 #include "studies/reproduce/paper.h"
 
-#include "support/encoding.h"
 #include "support/files.h"
+#include "support/text.h"
 
 enum { INDENT = 2, DEEPEST = 2, LARGEST_FILE = 1 << 20, LONGEST_NAME = 60 };
 

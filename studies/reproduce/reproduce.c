@@ -1,6 +1,6 @@
 /* Chooses the figures, reproduces them one after another, and sums up. */
 #include "studies/document.h"
-#include "studies/reproduce/claim.h"
+#include "studies/reproduce/formula.h"
 #include "studies/reproduce/session.h"
 
 #include <landflux/network.h>
@@ -140,11 +140,10 @@ static void Tabulate(const LfValue *claim, LfValue *summary)
 {
   const char *paper = LfValueText(claim, "paper");
   LfValue *list = LfValueFind(summary, paper) ? summary->last : LfValueAdd(summary, paper, LF_VALUE_LIST);
-  LfValue *line = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+  LfValue *line = LfValueAddRow(list, "figure", LfValueText(claim, "figure"));
 
   const LfMessage verdict =
       LfFormat("%s%s", LfValueText(claim, "verdict"), LfValueNumber(claim, "in_range") == 0 ? ", MOVED" : "");
-  LfValueAddText(line, "figure", LfValueText(claim, "figure"));
   LfValueAddText(line, "verdict", verdict.text);
   LfValueAddText(line, "kind", LfValueText(claim, "kind"));
   LfValueAddText(line, "published", LfClaimFormat(claim, "published", LF_FEW_NUMBERS).text);

@@ -1,13 +1,13 @@
 /* One figure: its runs, its files and its claims. */
 #include "postproc/plot/figure.h"
 
-#include "studies/reproduce/claim.h"
+#include "studies/reproduce/formula.h"
 #include "studies/reproduce/session.h"
 
 static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)
 {
   for (const LfPaperLine *entry = scope->figure->first; entry; entry = entry->next)
-    if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, LfSessionMode(session), claims));
+    if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, session->quick ? "quick" : "full", claims));
   return PETSC_SUCCESS;
 }
 
@@ -70,10 +70,9 @@ PetscErrorCode LfFigureReproduce(LfSession *session, const LfPaperLine *figure)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfValue *document = session->report->document, *runs = LfValueCreateRoot(&arena);
-  LfValue *record = LfValueAdd((LfValue *)LfValueFind(document, "figures"), NULL, LF_VALUE_RECORD);
+  LfValue *record = LfValueAddRow((LfValue *)LfValueFind(document, "figures"), "paper", figure->parent->name);
   const LfScope scope = {session->comm, &arena, figure, runs};
 
-  LfValueAddText(record, "paper", figure->parent->name);
   LfValueAddText(record, "figure", figure->name);
   LfValueAddText(record, "title", figure->text);
   LfValue *notes = LfValueAdd(record, "notes", LF_VALUE_LIST);

@@ -22,11 +22,6 @@ typedef struct {
   LfResult report;
 } LfSession;
 
-static inline const char *LfSessionMode(const LfSession *session)
-{
-  return session->quick ? "quick" : "full";
-}
-
 /* run_cache.c. PAPER/figure-N and an ending, inside the folder if that is not NULL. */
 LfPath LfFigurePath(const char *folder, const LfPaperLine *figure, const char *ending);
 

@@ -1,6 +1,6 @@
 #include "studies/reproduce/uncertain.h"
 
-#include "support/grow.h"
+#include "support/base.h"
 
 enum { MAX_STEPS = 10000 };
 

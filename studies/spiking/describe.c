@@ -1,9 +1,8 @@
 /* What the networks are, without simulating them. */
-#include "studies/spiking/describe.h"
+#include "studies/spiking/network.h"
 
 #include "spiking/kinds.h"
 #include "studies/document.h"
-#include "studies/spiking/network.h"
 
 LfValue *LfAddPopulations(LfNetwork network, LfValue *document)
 {
@@ -26,8 +25,7 @@ static void AddOptions(LfNetwork network, LfValue *document)
 
   for (int i = 0; i < network->model->parameters; i++) {
     const LfNetworkParameter *parameter = &network->parameter[i];
-    LfValue *option = LfValueAdd(options, NULL, LF_VALUE_RECORD);
-    LfValueAddText(option, "name", LfFormat("-model_%s", parameter->name).text);
+    LfValue *option = LfValueAddRow(options, "name", LfFormat("-model_%s", parameter->name).text);
     LfValueAddNumber(option, "value", network->model->values[i]);
     LfValueAddText(option, "unit", parameter->unit);
     LfValueAddFlag(option, "schedule", parameter->kind == LF_PARAMETER_FREE);

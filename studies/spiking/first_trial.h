@@ -24,10 +24,10 @@ typedef struct {
   } spike[LF_FIRST_TRIAL_SPIKES];
 } LfFirstTrial;
 
-void LfFirstTrialAddSample(LfFirstTrial *first_trial, double time, const double sample[LF_MAX_SAMPLE]);
-void LfFirstTrialAddSpike(LfFirstTrial *first_trial, const LfSimulator *simulator, double time, int cell);
+void LfFirstTrialAddSample(LfFirstTrial *first, double time, const double sample[LF_MAX_SAMPLE]);
+void LfFirstTrialAddSpike(LfFirstTrial *first, const LfSimulator *simulator, double time, int cell);
 
 /* Adds the records "rates", "gates" and "raster", and the list "t", to a picture's data. */
-void LfFirstTrialDescribe(const LfFirstTrial *first_trial, const LfNetworkKind *kind, LfValue *picture);
+void LfFirstTrialDescribe(const LfFirstTrial *first, const LfNetworkKind *kind, LfValue *picture);
 
 #endif

@@ -17,11 +17,6 @@ static const LfNetworkParameter TASK_PARAMETERS[LF_TASK_PARAMETERS] = {
     [LF_TASK_COMPENSATION] = {"compensation", 1, "", 0, 1, LF_PARAMETER_FIXED, "1 if the flow allows for the gaze"},
 };
 
-static const struct {
-  const char *name;
-  double value;
-} TASK_DEFAULTS[] = {{"n", 1000}, {"onset", 0.5}, {"duration", 5}};
-
 PetscBool LfIsNetwork(const char *name)
 {
   return LfNetworkKindNamed(name) ? PETSC_TRUE : PETSC_FALSE;
@@ -48,8 +43,8 @@ static int ListParameters(LfNetwork network)
   memcpy(network->parameter, kind->parameter, sizeof(LfNetworkParameter) * kind->parameters);
   if (network->use == LF_NETWORK_ALONE) return kind->parameters;
   memcpy(network->parameter + kind->parameters, TASK_PARAMETERS, sizeof TASK_PARAMETERS);
-  for (int i = 0; i < LfLength(TASK_DEFAULTS); i++)
-    network->parameter[LfNetworkParameterIndex(kind, TASK_DEFAULTS[i].name)].value = TASK_DEFAULTS[i].value;
+  for (const LfNetworkDefault *own = kind->in_task; own->name; own++)
+    network->parameter[LfNetworkParameterIndex(kind, own->name)].value = own->value;
   return kind->parameters + LF_TASK_PARAMETERS;
 }
 
@@ -81,9 +76,12 @@ PetscErrorCode LfNetworkCreate(MPI_Comm comm, const char *name, LfNetworkUse use
 {
   LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
   const LfNetworkKind *kind = LfNetworkKindNamed(name);
+  LfMessage able = {0};
 
-  LfRequire(use == LF_NETWORK_ALONE || kind == &LF_SPARSE_NETWORK, comm, "the task runs with %s only, not with '%s'",
-            LF_SPARSE_NETWORK.name, name);
+  for (int k = 0; LfNetworkKindAt(k); k++)
+    if (LfNetworkKindAt(k)->in_task) LfAppendItem(&able, "%s", LfNetworkKindAt(k)->name);
+  LfRequire(use == LF_NETWORK_ALONE || (kind && kind->in_task), comm, "the task runs with %s only, not with '%s'",
+            able.text, name);
   if (!kind) return RefuseName(comm, name);
   PetscCall(PetscNew(&network));
   *network = (struct _n_LfNetwork){.kind = kind, .use = use, .law = kind->law};

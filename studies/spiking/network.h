@@ -1,6 +1,7 @@
 #ifndef LF_STUDIES_SPIKING_NETWORK_H
 #define LF_STUDIES_SPIKING_NETWORK_H
 
+#include "postproc/result/value.h"
 #include "spiking/simulator.h"
 #include "studies/study.h"
 
@@ -39,8 +40,14 @@ const char *LfInputLawName(LfInputLaw law);
 /* The present value of a parameter that the network has. */
 double LfNetworkValue(LfNetwork network, const char *name);
 
-/* Collective. What LfNetworkSimulate does for each use. */
+/* Collective. What LfNetworkSimulate does for each use. It destroys the result if they fail. */
 PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *result);
 PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *result);
+
+/* describe.c. Adds "populations": their names, their sizes and the numbers of their first cells. */
+LfValue *LfAddPopulations(LfNetwork network, LfValue *document);
+
+/* Appends the networks to the list of built-in models. */
+void LfListNetworks(LfValue *models);
 
 #endif

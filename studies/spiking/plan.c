@@ -9,7 +9,6 @@
 
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
 static const double RAMP_STAIR = 0.001;                      /* a ramp moves in stairs of this many s */
-static const double SECONDS_BETWEEN_LINES = 0.2;
 
 void LfNetworkPlanValues(const LfNetworkPlan *plan, double time, double *values)
 {
@@ -158,10 +157,9 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
 
 void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
 {
-  if (!plan->network->study->terminal || MPI_Wtime() < plan->last_shown + SECONDS_BETWEEN_LINES) return;
+  if (!LfStudyProgressIsDue(plan->network->study, &plan->last_shown)) return;
   const int round = trial / plan->ranks, rounds = (plan->trials + plan->ranks - 1) / plan->ranks;
 
-  plan->last_shown = MPI_Wtime();
   LfMessage line = LfFormat("%.0f%%: ", floor(100 * (round + (double)step / (double)plan->steps) / rounds));
   if (plan->trials > 1) LfAppend(&line, "trial %d of %d, ", trial + 1, plan->trials);
   LfAppend(&line, "t = %.1f of %g s", (double)step * plan->settings.dt, (double)plan->steps * plan->settings.dt);

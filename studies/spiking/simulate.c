@@ -5,5 +5,9 @@
 PetscErrorCode LfNetworkSimulate(LfNetwork network, LfResult *result)
 {
   LfDuring(LF_PHASE_SPIKING);
-  return network->use == LF_NETWORK_ALONE ? LfSimulateAlone(network, result) : LfSimulateTask(network, result);
+  LfScoped(LfResultDestroy) LfResult simulated = NULL;
+
+  PetscCall((network->use == LF_NETWORK_ALONE ? LfSimulateAlone : LfSimulateTask)(network, &simulated));
+  LfMove(result, simulated);
+  return PETSC_SUCCESS;
 }

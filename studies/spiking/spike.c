@@ -1,7 +1,7 @@
 /* The trials of a network alone, and their result. */
 #include "postproc/samples/firing_rates.h"
 #include "studies/spiking/decisions.h"
-#include "studies/spiking/describe.h"
+#include "studies/spiking/network.h"
 #include "studies/spiking/trial.h"
 
 #include <ctype.h>
@@ -204,13 +204,6 @@ static LfEstimate Rate(const LfNetworkPlan *plan, const Totals *totals, int r)
   return (LfEstimate){rate.value, plan->trials == 1 ? totals->blocked_error[r] : rate.error};
 }
 
-static void AddRateRow(LfValue *table, const char *name, LfEstimate rate)
-{
-  LfValue *row = LfValueAddRow(table, "population", name);
-
-  LfValueAddEstimate(row, "Hz", rate);
-}
-
 static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResult result)
 {
   const LfNetworkKind *kind = plan->settings.kind;
@@ -226,15 +219,15 @@ static void ReportRates(const LfNetworkPlan *plan, const Totals *totals, LfResul
     const LfEstimate rate = Rate(plan, totals, p);
     LfValueAddNumber(rates, kind->population[p], rate.value);
     LfValueAddNumber(errors, kind->population[p], rate.error);
-    AddRateRow(table, kind->population[p], rate);
+    LfValueAddEstimate(LfValueAddRow(table, "population", kind->population[p]), "Hz", rate);
   }
   const LfEstimate winner = Rate(plan, totals, kind->populations + WINNER);
   const LfEstimate loser = Rate(plan, totals, kind->populations + LOSER);
   LfValueAsDetail(LfValueAddEstimate(document, "winner_rate", winner));
   LfValueAsDetail(LfValueAddEstimate(document, "loser_rate", loser));
   if (plan->trials == 1) return;
-  AddRateRow(table, "(winner)", winner);
-  AddRateRow(table, "(loser)", loser);
+  LfValueAddEstimate(LfValueAddRow(table, "population", "(winner)"), "Hz", winner);
+  LfValueAddEstimate(LfValueAddRow(table, "population", "(loser)"), "Hz", loser);
 }
 
 static bool RatesHaveErrors(const LfNetworkPlan *plan, const Totals *totals)
@@ -255,12 +248,11 @@ static void WarnOfShortTrials(const LfSpikeRunner *runner, const Totals *totals,
     LfWarn(warnings, "the trial ends before the stimulus starts; raise -until");
 }
 
-PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
+PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *result)
 {
   LfScoped(LfNetworkPlanRelease) LfNetworkPlan plan = {0};
   Totals totals = {0};
   LfScoped(ReleaseRunner) LfSpikeRunner runner = {.plan = &plan, .courses = &totals.decisions.courses};
-  LfScoped(LfResultDestroy) LfResult result = NULL;
   LfWarnings warnings = {0};
 
   PetscCall(CreatePlan(network, &plan));
@@ -270,14 +262,12 @@ PetscErrorCode LfSimulateAlone(LfNetwork network, LfResult *simulated)
   PetscCall(LfSpikeRunnerAllocate(&runner));
   PetscCall(OpenRecording(&plan));
   PetscCall(RunTrials(&runner, &totals));
-  PetscCall(LfNetworkResultBegin(&plan, "spike", RatesHaveErrors(&plan, &totals), &result));
-  LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
-  PetscCall(LfDecisionsReport(&totals.decisions, result, picture, &warnings));
-  ReportRates(&plan, &totals, result);
-  LfValueAsDetail(LfAddPopulations(network, result->document));
+  PetscCall(LfNetworkResultBegin(&plan, "spike", RatesHaveErrors(&plan, &totals), result));
+  LfValue *picture = LfValueAdd((*result)->inputs, "picture", LF_VALUE_RECORD);
+  PetscCall(LfDecisionsReport(&totals.decisions, *result, picture, &warnings));
+  ReportRates(&plan, &totals, *result);
+  LfValueAsDetail(LfAddPopulations(network, (*result)->document));
   LfFirstTrialDescribe(runner.first_trial, network->kind, picture);
   WarnOfShortTrials(&runner, &totals, &warnings);
-  PetscCall(LfNetworkResultFinish(&plan, &warnings, result));
-  LfMove(simulated, result);
-  return PETSC_SUCCESS;
+  return LfNetworkResultFinish(&plan, &warnings, *result);
 }

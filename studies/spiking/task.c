@@ -235,10 +235,9 @@ static void DescribePictured(const Task *task, LfValue *picture)
   }
 }
 
-PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
+PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *result)
 {
   LfScoped(ReleaseTask) Task task = {0};
-  LfScoped(LfResultDestroy) LfResult result = NULL;
   LfSampleSums estimate = {0};
   LfWarnings warnings = {0};
 
@@ -251,12 +250,10 @@ PetscErrorCode LfSimulateTask(LfNetwork network, LfResult *simulated)
   LfStudyShowProgress(network->study, "");
   PetscCall(LfSumReduce(task.plan.comm, sizeof estimate, &estimate));
   PetscCall(LfReduce(task.plan.comm, MPI_SUM, sizeof(Pictured) / sizeof(double), (double *)task.pictured));
-  PetscCall(LfNetworkResultBegin(&task.plan, "task", task.plan.trials > 1, &result));
-  LfValue *picture = LfValueAdd(result->inputs, "picture", LF_VALUE_RECORD);
-  LfValueAddEstimate(result->document, "mean_estimate", LfSampleMean(&estimate));
-  PetscCall(LfDecisionsReport(&task.decisions, result, picture, &warnings));
+  PetscCall(LfNetworkResultBegin(&task.plan, "task", task.plan.trials > 1, result));
+  LfValue *picture = LfValueAdd((*result)->inputs, "picture", LF_VALUE_RECORD);
+  LfValueAddEstimate((*result)->document, "mean_estimate", LfSampleMean(&estimate));
+  PetscCall(LfDecisionsReport(&task.decisions, *result, picture, &warnings));
   DescribePictured(&task, picture);
-  PetscCall(LfNetworkResultFinish(&task.plan, &warnings, result));
-  LfMove(simulated, result);
-  return PETSC_SUCCESS;
+  return LfNetworkResultFinish(&task.plan, &warnings, *result);
 }

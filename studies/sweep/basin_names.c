@@ -1,5 +1,5 @@
 /* The minima and saddles of U are not fixed points: noise moves them, wipes shallow ones out and can make others. */
-#include "studies/sweep/report.h"
+#include "studies/sweep/fixed_branches.h"
 
 #define ForEachFeature(feature, run)                                                                                   \
   for (int valleys_ = 0; valleys_ < 2; valleys_++)                                                                     \
@@ -30,8 +30,8 @@ static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfVa
 static PetscErrorCode ClaimFixedPoints(LfBranchNames *naming, const LfBranchNames *fixed)
 {
   memcpy(naming->counter, fixed->counter, sizeof naming->counter);
-  for (int s = 0; s < naming->branch_points && fixed->branch_points && fixed->dim == naming->dim; s++) {
-    const int partner = LfBranchNamesPartner(naming, s, fixed, naming->branch_point[s].run);
+  for (int s = 0; s < naming->points && fixed->points && fixed->dim == naming->dim; s++) {
+    const int partner = LfBranchNamesPartner(naming, s, fixed, naming->point[s].run);
     if (partner >= 0) PetscCall(LfBranchNamesClaim(naming, s, LfBranchNamesName(fixed, partner)));
   }
   return PETSC_SUCCESS;
@@ -57,41 +57,41 @@ static PetscErrorCode ClaimStates(LfBranchNames *naming, LfModel model, int run,
     for (int k = 0; k < model->ode.states; k++)
       if (!strcmp(model->ode.state[k].name, LfValueText(feature, "name")))
         PetscCall(LfBranchNamesClaim(naming, s, model->ode.state[k].name));
-    s = naming->branch_point[s].next;
+    s = naming->point[s].next;
   }
   return PETSC_SUCCESS;
 }
 
-static void Rename(const LfBranchNames *naming, int run, const LfValue *document, const LfValue *text, LfArena *arena)
+static void Rename(const LfBranchNames *naming, int run, const LfValue *document, const LfValue *text)
 {
   int s = naming->first[run];
 
   ForEachFeature (feature, text ? document : NULL) {
     const LfValue *name = LfValueFind(feature, "name");
     if (name == text || (strcmp(text->key, "name") != 0 && !strcmp(LfValueText(name, ""), text->text))) {
-      const char *copy = LfArenaCopy(arena, LfBranchNamesName(naming, s), strlen(LfBranchNamesName(naming, s)));
+      const char *copy = LfArenaText(&naming->sweep->result->arena, LfBranchNamesName(naming, s));
       if (copy) ((LfValue *)text)->text = copy;
       return;
     }
-    s = naming->branch_point[s].next;
+    s = naming->point[s].next;
   }
 }
 
 /* What refers to a feature comes first, while the old names are still there to be looked up. */
-static void RenameAll(const LfBranchNames *naming, int run, const LfValue *document, LfArena *arena)
+static void RenameAll(const LfBranchNames *naming, int run, const LfValue *document)
 {
   static const char *const references[] = {"from", "over", "to"};
 
   LfForEachChild (list, document)
     LfForEachChild (record, list->kind == LF_VALUE_LIST ? list : NULL)
       for (int i = 0; i < LfLength(references) && record->kind == LF_VALUE_RECORD; i++)
-        Rename(naming, run, document, LfValueFind(record, references[i]), arena);
-  ForEachFeature (feature, document) Rename(naming, run, document, LfValueFind(feature, "name"), arena);
+        Rename(naming, run, document, LfValueFind(record, references[i]));
+  ForEachFeature (feature, document) Rename(naming, run, document, LfValueFind(feature, "name"));
 }
 
 PetscErrorCode LfSweepNameBasins(LfSweep sweep, const LfSweepBranches *branches)
 {
-  LfScoped(LfBranchNamesRelease) LfBranchNames naming = {0};
+  LfBranchNames naming;
   const LfValue *variables = LfValueFind(sweep->result->document, "variables");
 
   if (!variables || variables->count > LF_MAX_VARIABLES) return PETSC_SUCCESS;
@@ -104,6 +104,6 @@ PetscErrorCode LfSweepNameBasins(LfSweep sweep, const LfSweepBranches *branches)
     PetscCall(ClaimStates(&naming, sweep->study->model, run, sweep->run[run]));
   PetscCall(LfBranchNamesNumber(&naming));
   for (int run = 0; run < sweep->runs; run++)
-    if (naming.first[run] >= 0) RenameAll(&naming, run, sweep->run[run], &sweep->result->arena);
+    if (naming.first[run] >= 0) RenameAll(&naming, run, sweep->run[run]);
   return PETSC_SUCCESS;
 }

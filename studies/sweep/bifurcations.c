@@ -8,11 +8,10 @@ static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation 
                                       [LF_CORNER] = "corner",       [LF_BRANCH_POINT] = "branch"};
   LfSweep sweep = branches->sweep;
   const int dim = branches->naming.dim;
-  LfValue *record = LfValueAdd(branches->bifurcations, NULL, LF_VALUE_RECORD);
+  LfValue *record = LfValueAddRow(branches->bifurcations, "parameter", sweep->axis[branches->main_axis].name);
   LfEstimate x[LF_MAX_VARIABLES];
 
   for (int d = 0; d <= dim; d++) x[d] = (LfEstimate){found->point[d], found->error[d]};
-  LfValueAddText(record, "parameter", sweep->axis[branches->main_axis].name);
   LfValueAddEstimate(record, "value", x[dim]);
   LfValueAddText(record, "kind", kinds[found->kind]);
   LfValueAddEstimates(record, "x", dim, x);
@@ -29,7 +28,6 @@ static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation 
 /* A line for each stretch of one stability. */
 static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagram)
 {
-  static const char *const kinds[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
   const int dim = branches->naming.dim;
   LfValue *values = NULL, *x = NULL;
 
@@ -38,7 +36,7 @@ static void AddBranches(const LfSweepBranches *branches, const LfDiagram *diagra
     if (end->first) continue;
     const bool fresh = start->first || start->stability != end->stability;
     if (fresh) {
-      LfValue *branch = LfValueAddRow(branches->branches, "kind", kinds[end->stability]);
+      LfValue *branch = LfValueAddRow(branches->branches, "kind", LF_STABILITY_NAMES[end->stability]);
       values = LfValueAdd(branch, "value", LF_VALUE_LIST);
       x = LfValueAdd(branch, "x", LF_VALUE_LIST);
     }

@@ -1,7 +1,7 @@
 #include "studies/sweep/branch_names.h"
 
 #include "studies/document.h"
-#include "support/grow.h"
+#include "support/base.h"
 
 /* Of the box: how far apart two partners can be. */
 static const double FURTHEST_PARTNER = 0.2;
@@ -15,15 +15,10 @@ PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *naming
     naming->lo[d] = INFINITY;
     naming->hi[d] = -INFINITY;
   }
-  PetscCall(LfAllocate(&naming->arena, runs, &naming->first));
-  PetscCall(LfAllocate(&naming->arena, runs, &naming->last));
+  PetscCall(LfAllocate(&sweep->arena, runs, &naming->first));
+  PetscCall(LfAllocate(&sweep->arena, runs, &naming->last));
   for (int run = 0; run < runs; run++) naming->first[run] = naming->last[run] = -1;
   return PETSC_SUCCESS;
-}
-
-void LfBranchNamesRelease(LfBranchNames *naming)
-{
-  LfArenaRelease(&naming->arena);
 }
 
 /* NULL for a job without one. */
@@ -42,57 +37,53 @@ void LfBranchNamesInclude(LfBranchNames *naming, const double *lo, const double 
 
 PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKind kind, const double *x)
 {
-  const int s = naming->branch_points;
+  const int s = naming->points;
 
-  PetscCall(LfGrow(&naming->arena, s, &naming->branch_point));
-  naming->branch_point[s] =
-      (LfBranchPoint){.run = run, .kind = kind, .next = -1, .leader = s, .follower = s, .size = 1};
-  PetscCall(LfAllocate(&naming->arena, naming->dim, &naming->branch_point[s].x));
-  memcpy(naming->branch_point[s].x, x, sizeof(double) * naming->dim);
-  *(naming->last[run] < 0 ? &naming->first[run] : &naming->branch_point[naming->last[run]].next) = s;
-  naming->last[run] = naming->branch_points++;
+  PetscCall(LfGrow(&naming->sweep->arena, s, &naming->point));
+  naming->point[s] = (LfBranchPoint){.run = run, .kind = kind, .next = -1, .leader = s, .follower = s, .size = 1};
+  PetscCall(LfAllocate(&naming->sweep->arena, naming->dim, &naming->point[s].x));
+  memcpy(naming->point[s].x, x, sizeof(double) * naming->dim);
+  *(naming->last[run] < 0 ? &naming->first[run] : &naming->point[naming->last[run]].next) = s;
+  naming->last[run] = naming->points++;
   return PETSC_SUCCESS;
 }
 
 /* Whether a branch shares a run with the branch of another leader, or with one of this name. */
 static bool Meets(const LfBranchNames *naming, int leader, int other, const char *name)
 {
-  for (int s = leader, left = naming->branch_point[leader].size; left--; s = naming->branch_point[s].follower)
-    LfForEachBranchPoint (rival, naming, naming->branch_point[s].run) {
+  for (int s = leader, left = naming->point[leader].size; left--; s = naming->point[s].follower)
+    LfForEachBranchPoint (rival, naming, naming->point[s].run) {
       const char *taken = LfBranchNamesName(naming, rival);
-      if (rival != s && (naming->branch_point[rival].leader == other || (name && taken && !strcmp(name, taken))))
-        return true;
+      if (rival != s && (naming->point[rival].leader == other || (name && taken && !strcmp(name, taken)))) return true;
     }
   return false;
 }
 
 void LfBranchNamesJoin(LfBranchNames *naming, int a, int b)
 {
-  LfBranchPoint *branch_point = naming->branch_point;
-  const bool a_is_larger = branch_point[branch_point[a].leader].size >= branch_point[branch_point[b].leader].size;
-  const int large = branch_point[a_is_larger ? a : b].leader, small = branch_point[a_is_larger ? b : a].leader;
-  const char *name = branch_point[large].name ? branch_point[large].name : branch_point[small].name;
+  LfBranchPoint *point = naming->point;
+  const bool a_is_larger = point[point[a].leader].size >= point[point[b].leader].size;
+  const int large = point[a_is_larger ? a : b].leader, small = point[a_is_larger ? b : a].leader;
+  const char *name = point[large].name ? point[large].name : point[small].name;
 
-  if (large == small || branch_point[a].kind != branch_point[b].kind) return;
-  if (branch_point[small].name && strcmp(branch_point[small].name, name) != 0) return;
-  if (Meets(naming, small, large, name) || (name && !branch_point[large].name && Meets(naming, large, small, name)))
-    return;
-  for (int s = small, left = branch_point[small].size; left--; s = branch_point[s].follower)
-    branch_point[s].leader = large;
-  const int after_large = branch_point[large].follower;
-  branch_point[large].follower = branch_point[small].follower;
-  branch_point[small].follower = after_large;
-  branch_point[large].size += branch_point[small].size;
-  branch_point[large].name = name;
+  if (large == small || point[a].kind != point[b].kind) return;
+  if (point[small].name && strcmp(point[small].name, name) != 0) return;
+  if (Meets(naming, small, large, name) || (name && !point[large].name && Meets(naming, large, small, name))) return;
+  for (int s = small, left = point[small].size; left--; s = point[s].follower) point[s].leader = large;
+  const int after_large = point[large].follower;
+  point[large].follower = point[small].follower;
+  point[small].follower = after_large;
+  point[large].size += point[small].size;
+  point[large].name = name;
 }
 
-PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int branch_point, const char *name)
+PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int point, const char *name)
 {
-  const int leader = naming->branch_point[branch_point].leader;
+  const int leader = naming->point[point].leader;
 
-  if (!naming->branch_point[leader].name && !Meets(naming, leader, -1, name))
-    naming->branch_point[leader].name = LfArenaText(&naming->arena, name);
-  return LfArenaCheck(&naming->arena);
+  if (!naming->point[leader].name && !Meets(naming, leader, -1, name))
+    naming->point[leader].name = LfArenaText(&naming->sweep->arena, name);
+  return LfArenaCheck(&naming->sweep->arena);
 }
 
 double LfBranchNamesDistance(const LfBranchNames *naming, const double *a, const double *b)
@@ -113,8 +104,8 @@ static int Nearest(const LfBranchNames *naming, int run, const LfBranchPoint *to
   int nearest = -1;
 
   LfForEachBranchPoint (s, naming, run) {
-    const double distance = LfBranchNamesDistance(naming, naming->branch_point[s].x, to->x);
-    if (naming->branch_point[s].kind == to->kind && distance < within * (1 - 1e-6)) {
+    const double distance = LfBranchNamesDistance(naming, naming->point[s].x, to->x);
+    if (naming->point[s].kind == to->kind && distance < within * (1 - 1e-6)) {
       within = distance;
       nearest = s;
     }
@@ -122,20 +113,17 @@ static int Nearest(const LfBranchNames *naming, int run, const LfBranchPoint *to
   return nearest;
 }
 
-int LfBranchNamesPartner(const LfBranchNames *own, int branch_point, const LfBranchNames *other, int run)
+int LfBranchNamesPartner(const LfBranchNames *own, int point, const LfBranchNames *other, int run)
 {
-  const int partner = Nearest(other, run, &own->branch_point[branch_point]);
-  return partner >= 0 &&
-                 Nearest(own, own->branch_point[branch_point].run, &other->branch_point[partner]) == branch_point
-             ? partner
-             : -1;
+  const int partner = Nearest(other, run, &own->point[point]);
+  return partner >= 0 && Nearest(own, own->point[point].run, &other->point[partner]) == point ? partner : -1;
 }
 
 void LfBranchNamesJoinPartners(LfBranchNames *naming, int run, int other_run)
 {
   LfForEachBranchPoint (s, naming, run) {
     const int partner = LfBranchNamesPartner(naming, s, naming, other_run);
-    if (partner >= 0 && !(naming->branch_point[s].settled && naming->branch_point[partner].settled))
+    if (partner >= 0 && !(naming->point[s].settled && naming->point[partner].settled))
       LfBranchNamesJoin(naming, s, partner);
   }
 }
@@ -146,7 +134,7 @@ PetscErrorCode LfBranchNamesNumber(LfBranchNames *naming)
 
   for (int run = 0; run < naming->runs; run++)
     LfForEachBranchPoint (s, naming, run) {
-      const LfBranchPointKind kind = naming->branch_point[s].kind;
+      const LfBranchPointKind kind = naming->point[s].kind;
       while (!LfBranchNamesName(naming, s)) {
         const LfMessage name = LfNextName(Model(naming), stems[kind], &naming->counter[kind]);
         PetscCall(LfBranchNamesClaim(naming, s, name.text));

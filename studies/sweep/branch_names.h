@@ -28,43 +28,41 @@ typedef struct {
   const char *name; /* NULL until it has one */
 } LfBranchPoint;
 
-/* Starts as {0}. */
+/* Lives in the sweep's arena. */
 typedef struct {
-  LfArena arena;
   LfSweep sweep;
-  int dim, runs, branch_points;
+  int dim, runs, points;
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* distances are shares of this box */
   int *first, *last;                                 /* each run's points, or -1 */
-  LfBranchPoint *branch_point;
+  LfBranchPoint *point;
   int counter[LF_BRANCH_KINDS]; /* the numbered names given so far */
 } LfBranchNames;
 
 #define LfForEachBranchPoint(s, naming, run)                                                                           \
-  for (int(s) = (naming)->first[run]; (s) >= 0; (s) = (naming)->branch_point[s].next)
+  for (int(s) = (naming)->first[run]; (s) >= 0; (s) = (naming)->point[s].next)
 
 PetscErrorCode LfBranchNamesCreate(LfSweep sweep, int dim, LfBranchNames *naming);
-void LfBranchNamesRelease(LfBranchNames *naming);
 
 /* Widens the box, which starts empty. */
 void LfBranchNamesInclude(LfBranchNames *naming, const double *lo, const double *hi);
 double LfBranchNamesDistance(const LfBranchNames *naming, const double *a, const double *b);
 
-/* The new point is the last of set of branch names->point. */
+/* The new point is the last of naming->point. */
 PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKind kind, const double *x);
 
-static inline const char *LfBranchNamesName(const LfBranchNames *naming, int branch_point)
+static inline const char *LfBranchNamesName(const LfBranchNames *naming, int point)
 {
-  return naming->branch_point[naming->branch_point[branch_point].leader].name;
+  return naming->point[naming->point[point].leader].name;
 }
 
 /* Makes two points' branches one, unless they differ in kind or name, or a run would then have one name twice. */
 void LfBranchNamesJoin(LfBranchNames *naming, int a, int b);
 
 /* Names a point's branch, unless it has a name, or meets another of that name in some run. */
-PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int branch_point, const char *name);
+PetscErrorCode LfBranchNamesClaim(LfBranchNames *naming, int point, const char *name);
 
-/* The point of the same kind, in a run of any set of branch names, that is near this one and has none nearer; or -1. */
-int LfBranchNamesPartner(const LfBranchNames *own, int branch_point, const LfBranchNames *other, int run);
+/* The point of the same kind, in a run of any naming, that is near this one and has none nearer; or -1. */
+int LfBranchNamesPartner(const LfBranchNames *own, int point, const LfBranchNames *other, int run);
 
 /* Joins the points of two runs to their partners. */
 void LfBranchNamesJoinPartners(LfBranchNames *naming, int run, int other_run);

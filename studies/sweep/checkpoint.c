@@ -1,4 +1,4 @@
-#include "studies/sweep/checkpoint.h"
+#include "studies/sweep/sweep.h"
 
 #include <dirent.h>
 #include <errno.h>

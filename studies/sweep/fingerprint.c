@@ -1,4 +1,4 @@
-#include "studies/sweep/fingerprint.h"
+#include "studies/sweep/sweep.h"
 
 #include "support/arguments.h"
 #include "support/option_table.h"

@@ -53,7 +53,7 @@ static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfVa
   LfForEachChild (point, LfValueFind(found, "points")) {
     LfValueReadNumbers(point, "x", naming->dim, x);
     PetscCall(LfBranchNamesAdd(naming, run, (LfBranchPointKind)LfValueNumber(point, "stability"), x));
-    naming->branch_point[naming->branch_points - 1].marginal = LfValueNumber(point, "marginal");
+    naming->point[naming->points - 1].marginal = LfValueNumber(point, "marginal");
   }
   return PETSC_SUCCESS;
 }
@@ -66,7 +66,7 @@ static PetscErrorCode Search(LfSweepBranches *branches)
   LfValue *message = LfValueCreateRoot(&arena), **found;
 
   PetscCall(LfAllocate(&arena, sweep->runs, &found));
-  PetscCall(LfAllocate(&branches->arena, sweep->runs, &branches->searched));
+  PetscCall(LfAllocate(&sweep->arena, sweep->runs, &branches->searched));
   PetscCall(SearchOwnRuns(sweep, message));
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
   PetscCall(LfSweepShare(sweep, LfRank(sweep->group) == 0 ? message : NULL, &arena, found));
@@ -82,22 +82,16 @@ static PetscErrorCode Search(LfSweepBranches *branches)
 
 /* The runs that differ from one only along an axis, and have been searched, by rising value. */
 typedef struct {
-  LfArena arena;
+  LfArena *arena;
   int stations, *run;
   double *value;
   LfDiagram diagram;
 } Line;
 
-static void ReleaseLine(Line *line)
-{
-  LfDiagramRelease(&line->diagram);
-  LfArenaRelease(&line->arena);
-}
-
 static PetscErrorCode CreateLine(const LfSweepBranches *branches, const LfAxis *axis, int through, Line *line)
 {
-  PetscCall(LfAllocate(&line->arena, axis->count, &line->run));
-  PetscCall(LfAllocate(&line->arena, axis->count, &line->value));
+  PetscCall(LfAllocate(line->arena, axis->count, &line->run));
+  PetscCall(LfAllocate(line->arena, axis->count, &line->value));
   for (int k = 0; k < axis->count; k++) {
     const int run = LfAxisRun(axis, through, k);
     if (!branches->searched[run]) continue;
@@ -112,34 +106,33 @@ static PetscErrorCode CreateLine(const LfSweepBranches *branches, const LfAxis *
 static PetscErrorCode AdoptDiagram(LfBranchNames *naming, Line *line, int known)
 {
   const LfDiagram *diagram = &line->diagram;
-  int *branch_point, count = 0;
+  int *point, count = 0;
 
-  PetscCall(LfAllocate(&line->arena, diagram->sightings, &branch_point));
+  PetscCall(LfAllocate(line->arena, diagram->sightings, &point));
   for (int k = 0; k < line->stations; k++)
-    LfForEachBranchPoint (s, naming, line->run[k]) branch_point[count++] = s;
+    LfForEachBranchPoint (s, naming, line->run[k]) point[count++] = s;
   for (int i = 0; i < diagram->sightings; i++) {
     const LfSighting *sighting = &diagram->sighting[i];
     if (i >= known) {
-      branch_point[i] = naming->branch_points;
+      point[i] = naming->points;
       PetscCall(
           LfBranchNamesAdd(naming, line->run[sighting->station], (LfBranchPointKind)sighting->stability, sighting->x));
     }
-    naming->branch_point[branch_point[i]].marginal |= sighting->marginal;
-    naming->branch_point[branch_point[i]].settled = sighting->reached;
+    naming->point[point[i]].marginal |= sighting->marginal;
+    naming->point[point[i]].settled = sighting->reached;
   }
   for (int i = 0; i < diagram->links; i++)
-    LfBranchNamesJoin(naming, branch_point[diagram->link[i].a], branch_point[diagram->link[i].b]);
+    LfBranchNamesJoin(naming, point[diagram->link[i].a], point[diagram->link[i].b]);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode TraceLine(LfBranchNames *naming, const LfFamily *family, Line *line)
 {
-  PetscCall(LfDiagramCreate(family, line->stations, line->value, naming->lo, naming->hi, &line->diagram));
+  PetscCall(LfDiagramCreate(family, line->stations, line->value, naming->lo, naming->hi, line->arena, &line->diagram));
   for (int k = 0; k < line->stations; k++)
     LfForEachBranchPoint (s, naming, line->run[k]) {
-      const LfBranchPoint *branch_point = &naming->branch_point[s];
-      PetscCall(LfDiagramAddSighting(&line->diagram, k, branch_point->x, (LfStability)branch_point->kind,
-                                     branch_point->marginal));
+      const LfBranchPoint *point = &naming->point[s];
+      PetscCall(LfDiagramAddSighting(&line->diagram, k, point->x, (LfStability)point->kind, point->marginal));
     }
   const int known = line->diagram.sightings;
   PetscCall(LfDiagramTrace(&line->diagram));
@@ -147,18 +140,16 @@ static PetscErrorCode TraceLine(LfBranchNames *naming, const LfFamily *family, L
 }
 
 /* Leaves the family constant if the parameter cannot be followed. */
-static PetscErrorCode CompileFamily(LfSweepBranches *branches, const LfAxis *axis, LfFamily *family)
+static PetscErrorCode CompileFamily(LfSweepBranches *branches, const LfAxis *axis, LfArena *arena, LfFamily *family)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
   LfModel model = branches->sweep->study->model;
-  int parameter = 0;
+  const int parameter = LfModelParameterIndex(model, axis->name);
 
   family->constant = true;
-  while (parameter < model->parameters && strcmp(LfModelParameter(model, parameter)->name, axis->name) != 0)
-    parameter++;
-  if (parameter == model->parameters || axis->count < 2) return PETSC_SUCCESS;
+  if (parameter < 0 || axis->count < 2) return PETSC_SUCCESS;
   PetscCall(LfErrorCatcherBegin(model->comm, &catcher));
-  const PetscErrorCode code = LfFamilyCompile(model, parameter, family);
+  const PetscErrorCode code = LfFamilyCompile(model, parameter, arena, family);
   if (code) family->constant = true;
   if (code && !branches->trouble.text[0]) branches->trouble = catcher.error;
   return catcher.escaped ? code : PETSC_SUCCESS;
@@ -170,7 +161,8 @@ static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, 
   LfBranchNames *naming = &branches->naming;
 
   for (int run = 0; run < sweep->runs; run++) {
-    LfScoped(ReleaseLine) Line line = {0};
+    LfScoped(LfArenaRelease) LfArena arena = {0};
+    Line line = {.arena = &arena};
     if (LfAxisIndex(axis, run)) continue;
     PetscCall(CreateLine(branches, axis, run, &line));
     if (line.stations > 1 && !family->constant) {
@@ -180,44 +172,44 @@ static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, 
     }
     for (int k = 1; k < line.stations; k++) LfBranchNamesJoinPartners(naming, line.run[k - 1], line.run[k]);
   }
-  for (int s = 0; s < naming->branch_points; s++) naming->branch_point[s].settled = false;
+  for (int s = 0; s < naming->points; s++) naming->point[s].settled = false;
   return PETSC_SUCCESS;
 }
 
 typedef struct {
   double distance;
-  int branch_point, state;
+  int point, state;
 } Claim;
 
 static int CompareClaims(const void *a, const void *b)
 {
   const Claim *first = a, *second = b;
   return first->distance != second->distance ? (first->distance < second->distance ? -1 : 1)
-                                             : first->branch_point - second->branch_point;
+                                             : first->point - second->point;
 }
 
 static PetscErrorCode ListClaims(const LfBranchNames *naming, LfModel model, int run, Claim *claims, int *count)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const ptrdiff_t dim = model->dim;
-  int stable = 0, *branch_point, *state;
+  int stable = 0, *point, *state;
   double *x;
 
   LfForEachBranchPoint (s, naming, run) stable++;
-  PetscCall(LfAllocate(&arena, stable, &branch_point));
+  PetscCall(LfAllocate(&arena, stable, &point));
   PetscCall(LfAllocate(&arena, stable, &state));
   PetscCall(LfAllocate(&arena, stable * dim, &x));
   stable = 0;
   LfForEachBranchPoint (s, naming, run) {
-    if (naming->branch_point[s].kind != LF_BRANCH_STATE) continue;
-    memcpy(x + stable * dim, naming->branch_point[s].x, sizeof(double) * dim);
-    branch_point[stable++] = s;
+    if (naming->point[s].kind != LF_BRANCH_STATE) continue;
+    memcpy(x + stable * dim, naming->point[s].x, sizeof(double) * dim);
+    point[stable++] = s;
   }
   LfModelMatchStates(model, naming->lo, naming->hi, stable, x, state);
   for (int i = 0; i < stable; i++)
     if (state[i] >= 0)
       claims[(*count)++] =
-          (Claim){LfBranchNamesDistance(naming, x + i * dim, model->ode.state[state[i]].x), branch_point[i], state[i]};
+          (Claim){LfBranchNamesDistance(naming, x + i * dim, model->ode.state[state[i]].x), point[i], state[i]};
   return PETSC_SUCCESS;
 }
 
@@ -228,11 +220,11 @@ static PetscErrorCode ClaimStates(LfBranchNames *naming, LfModel model)
   Claim *claims;
   int count = 0;
 
-  PetscCall(LfAllocate(&arena, naming->branch_points, &claims));
+  PetscCall(LfAllocate(&arena, naming->points, &claims));
   for (int run = 0; run < naming->runs; run++) PetscCall(ListClaims(naming, model, run, claims, &count));
   qsort(claims, (size_t)count, sizeof *claims, CompareClaims);
   for (int i = 0; i < count; i++)
-    PetscCall(LfBranchNamesClaim(naming, claims[i].branch_point, model->ode.state[claims[i].state].name));
+    PetscCall(LfBranchNamesClaim(naming, claims[i].point, model->ode.state[claims[i].state].name));
   return PETSC_SUCCESS;
 }
 
@@ -245,9 +237,10 @@ static PetscErrorCode JoinBranches(LfSweepBranches *branches)
   branches->main_axis = -1;
   for (int pass = 0; pass < 2; pass++) {
     for (int a = 0; a < sweep->axes && (pass || branches->main_axis < 0); a++) {
-      LfScoped(LfFamilyRelease) LfFamily family = {0};
+      LfScoped(LfArenaRelease) LfArena arena = {0};
+      LfFamily family = {0};
       if (a == branches->main_axis) continue;
-      PetscCall(CompileFamily(branches, &sweep->axis[a], &family));
+      PetscCall(CompileFamily(branches, &sweep->axis[a], &arena, &family));
       if (!pass && !family.constant) branches->main_axis = a;
       if (pass || !family.constant) PetscCall(FollowAxis(branches, &sweep->axis[a], &family));
     }
@@ -259,19 +252,13 @@ static PetscErrorCode JoinBranches(LfSweepBranches *branches)
 PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
 {
   *branches = (LfSweepBranches){.sweep = sweep};
-  LfValue *notes = LfValueCreateRoot(&branches->arena);
+  LfValue *notes = LfValueCreateRoot(&sweep->arena);
   branches->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
   branches->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
   if (!sweep->study || sweep->job.set) return PETSC_SUCCESS;
   PetscCall(Search(branches));
   PetscCall(JoinBranches(branches));
-  return LfArenaCheckAll(sweep->comm, &branches->arena);
-}
-
-void LfSweepBranchesRelease(LfSweepBranches *branches)
-{
-  LfBranchNamesRelease(&branches->naming);
-  LfArenaRelease(&branches->arena);
+  return LfArenaCheckAll(sweep->comm, &sweep->arena);
 }
 
 PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRunPoints *points)
@@ -291,7 +278,7 @@ PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRun
   memcpy(values, model->values, sizeof(double) * model->parameters);
   points->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
   LfForEachBranchPoint (s, naming, run) {
-    memcpy(x, naming->branch_point[s].x, sizeof(double) * dim);
+    memcpy(x, naming->point[s].x, sizeof(double) * dim);
     x += dim;
     *names++ = LfBranchNamesName(naming, s);
   }

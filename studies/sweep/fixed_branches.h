@@ -7,10 +7,9 @@
 #include "solvers/continuation/diagram.h"
 #include "studies/sweep/branch_names.h"
 
-/* Starts as {0}. */
+/* Lives in the sweep's arena. */
 typedef struct {
   LfSweep sweep;
-  LfArena arena;
   LfBranchNames naming; /* without runs if the job has no model with fixed points */
   bool *searched;       /* for each run, whether its fixed points could be listed */
   int main_axis;        /* along which bifurcations are reported, and names always hold */
@@ -20,7 +19,6 @@ typedef struct {
 
 /* Collective on the sweep. */
 PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches);
-void LfSweepBranchesRelease(LfSweepBranches *branches);
 
 /* The rest are not collective. */
 
@@ -38,5 +36,12 @@ void LfRunPointsRelease(LfRunPoints *points);
 /* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
 void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run);
 void LfSweepBranchesReport(const LfSweepBranches *branches, LfValue *document);
+
+/* report.c. Collective. Completes the sweep's result and its warnings from its runs. */
+PetscErrorCode LfSweepReport(LfSweep sweep, const LfSweepBranches *branches);
+
+/* basin_names.c. Not collective. Renames the minima and saddles of the runs' landscapes, each after the fixed point
+   that it lies near, or else after its like in the neighbouring runs. */
+PetscErrorCode LfSweepNameBasins(LfSweep sweep, const LfSweepBranches *branches);
 
 #endif

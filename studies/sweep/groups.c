@@ -57,11 +57,9 @@ bool LfSweepHasTurn(LfSweep sweep, int k)
 
 static PetscErrorCode SetModelParameter(LfModel model, const char *name, double value)
 {
-  bool is_noise = !strcmp(name, "noise");
   int index;
 
-  for (int i = 0; i < model->parameters; i++) is_noise &= strcmp(LfModelParameter(model, i)->name, name) != 0;
-  if (is_noise) return LfModelSetNoise(model, 1, &value);
+  if (!strcmp(name, "noise") && LfModelParameterIndex(model, name) < 0) return LfModelSetNoise(model, 1, &value);
   PetscCall(LfModelFindParameter(model, "-sweep_", name, &index));
   return LfModelSetParameter(model, name, value);
 }

@@ -1,4 +1,4 @@
-#include "studies/sweep/report.h"
+#include "studies/sweep/fixed_branches.h"
 
 #include "postproc/samples/psychometric.h"
 
@@ -55,11 +55,11 @@ static void AddRuns(LfSweep sweep, LfValue *document)
                                      : LfValueAddFlag(document, "converged", !inaccurate));
 }
 
-static int CountRunsThatWarn(LfSweep sweep, int from, int to, const char *text)
+static int CountRunsThatWarn(LfSweep sweep, int from, const char *text)
 {
   int count = 0;
 
-  for (int run = from; run < to; run++)
+  for (int run = from; run < sweep->runs; run++)
     LfForEachChild (warning, LfValueFind(sweep->run[run], "warnings")) count += !strcmp(warning->text, text);
   return count;
 }
@@ -78,7 +78,7 @@ static void PassOnWarnings(LfSweep sweep)
         LfWarn(&sweep->warnings, "the runs have more warnings, which -json lists");
         return;
       }
-      const int others = CountRunsThatWarn(sweep, run + 1, sweep->runs, told[count++] = warning->text);
+      const int others = CountRunsThatWarn(sweep, run + 1, told[count++] = warning->text);
       LfMessage where = {0};
       if (others < sweep->runs - 1) LfAppend(&where, "at %s", LfSweepDescribeRun(sweep, run).text);
       if (where.text[0] && others) LfAppend(&where, " and in %d more run%s", others, others == 1 ? "" : "s");
@@ -106,11 +106,11 @@ static void AddStates(LfValue *line, const LfValue *run, bool barriers)
 static void AddHeadlines(LfValue *lines, const LfRows *rows)
 {
   int added = 0;
+  LfMessage label;
 
   for (const LfHeadline *headline = LF_HEADLINES; headline->pattern; headline++)
-    for (const LfRowsColumn *column = rows->column; column < rows->column + rows->columns; column++) {
-      LfMessage label;
-      if (!headline->tabulated || !LfHeadlineMatches(headline, rows, column, &label)) continue;
+    LfForEachHeadlineColumn (column, &label, headline, rows) {
+      if (!headline->tabulated) break;
       if (added++ == MAX_TABULATED) return;
       const LfMessage heading = LfFormat("%s%s%s", headline->title, label.text[0] ? " " : "", label.text);
       int row = 0;
@@ -122,12 +122,13 @@ static void AddHeadlines(LfValue *lines, const LfRows *rows)
 /* The table for people has a line for each run. */
 static PetscErrorCode AddSummary(LfSweep sweep)
 {
-  LfScoped(LfRowsRelease) LfRows rows = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfRows rows;
   LfValue *lines = LfValueAdd(sweep->result->summary, "runs", LF_VALUE_LIST);
   const bool troubled = LfMissesTolerance(sweep->result->document);
   bool barriers = false;
 
-  PetscCall(LfRowsCreate(sweep->result, &rows));
+  PetscCall(LfRowsCreate(sweep->result, &arena, &rows));
   for (int run = 0; run < sweep->runs; run++) barriers |= LfValueFind(sweep->run[run], "barriers") != NULL;
   for (int run = 0; run < sweep->runs; run++) {
     const LfValue *document = sweep->run[run];

@@ -1,5 +1,5 @@
 /* Finished runs are in the journal, or in the file itself if the sweep came to its end. Failed ones are tried again. */
-#include "studies/sweep/checkpoint.h"
+#include "studies/sweep/sweep.h"
 
 #include <unistd.h>
 

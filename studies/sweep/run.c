@@ -1,7 +1,7 @@
 /* Sets a sweep up, and deals its runs to the groups in rounds. */
 #include "studies/document.h"
-#include "studies/sweep/checkpoint.h"
-#include "studies/sweep/report.h"
+#include "studies/sweep/fixed_branches.h"
+#include "studies/sweep/sweep.h"
 #include "support/catch_error.h"
 #include "support/machine.h"
 
@@ -206,7 +206,7 @@ static PetscErrorCode Publish(LfSweep sweep)
 
 PetscErrorCode LfSweepRun(LfSweep sweep, LfResult *result)
 {
-  LfScoped(LfSweepBranchesRelease) LfSweepBranches branches = {0};
+  LfSweepBranches branches;
   const double start = MPI_Wtime();
 
   PetscCheck(sweep->run && sweep->result, sweep->comm, PETSC_ERR_ORDER, "a sweep is set up, and then run once");

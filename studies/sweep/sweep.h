@@ -3,8 +3,10 @@
 #define LF_STUDIES_SWEEP_SWEEP_H
 
 #include "postproc/result/rows.h"
+#include "postproc/result/serialise.h"
 #include "studies/study.h"
 #include "support/cache.h"
+#include "support/files.h"
 
 #include <landflux/sweep.h>
 
@@ -79,5 +81,44 @@ PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *message, LfArena *aren
 
 /* resume.c. Takes up the runs that are on disk, or refuses them. */
 PetscErrorCode LfSweepRestore(LfSweep sweep);
+
+/* fingerprint.c. All that decides a sweep's numbers, as a record: runs may be resumed only into a sweep with the same
+ * one. */
+
+/* Collective. Sets the identity of a sweep whose job is prepared. */
+PetscErrorCode LfIdentify(LfSweep sweep);
+
+/* The same for equal identities, whatever the order of their options. */
+uint64_t LfIdentityHash(const LfValue *identity);
+
+/* How a saved sweep differs from this one, to follow "it was made". */
+LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present);
+
+/* checkpoint.c. The folder FILE.journal, which holds a sweep's finished runs until FILE is written. Each sweep has a
+   subfolder named by its identity, so that one never disturbs another's runs, and each run is a file that appears
+   whole. */
+
+/* Not collective. Touches no file. */
+PetscErrorCode LfJournalLocate(LfSweep sweep);
+
+/* Collective on the sweep. Makes the folder. */
+PetscErrorCode LfJournalBegin(LfSweep sweep);
+
+/* Collective on the group that has computed the run. */
+PetscErrorCode LfJournalWrite(LfSweep sweep, int run, const LfValue *document);
+/* Where -save_runs puts a run's own result until the sweep is done. */
+LfPath LfJournalRunFile(LfSweep sweep, int run);
+
+/* The rest are for one rank to call. */
+
+/* These return NULL if there is none that is whole. The identity is this sweep's if it has been begun, else any. */
+LfValue *LfJournalReadIdentity(LfSweep sweep, LfArena *arena);
+LfValue *LfJournalReadRun(LfSweep sweep, int run, LfArena *arena);
+
+/* Moves the files of -save_runs to the folder FILE.runs. Says what went wrong, if anything. */
+LfMessage LfJournalPublishRuns(LfSweep sweep);
+
+/* Removes this sweep's subfolder, and the journal and FILE.runs if they are empty. */
+void LfJournalRemove(LfSweep sweep);
 
 #endif

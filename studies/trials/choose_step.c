@@ -1,5 +1,5 @@
 /* The step and the end of the trials. */
-#include "solvers/trials/time_scales.h"
+#include "solvers/trials/sample_paths.h"
 #include "studies/trials/plan.h"
 
 enum { PILOT_TRIALS = 64, PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 };
@@ -43,18 +43,18 @@ static PetscErrorCode SetEnd(LfTrialPlan *plan, double end)
       edges[count++] = q->measure.to;
     }
   table->end = end;
-  return LfTimetableFindJumps(&plan->system, count, edges, &plan->arena, table, &plan->forcing);
+  return LfTimetableFindJumps(&plan->system, count, edges, plan->arena, table, &plan->forcing);
 }
 
 typedef struct {
-  LfSamplePaths sample_paths;
+  LfSamplePaths paths;
   int ended, decided;
   double time[PILOT_TRIALS]; /* that each of the decided took */
 } Pilot;
 
 static void LookAtPilot(void *context, const LfTile *tile)
 {
-  LfSamplePathsLook(&((Pilot *)context)->sample_paths, tile, NULL);
+  LfSamplePathsLook(&((Pilot *)context)->paths, tile, NULL);
 }
 
 static void EndPilot(void *context, const LfTile *tile, int lane)
@@ -74,15 +74,15 @@ static PetscErrorCode RunPilot(const LfTrialPlan *plan, int trials, double steps
 
   *pilot = (Pilot){0};
   table->end = fmin(table->end, table->begin + steps * table->interval[LF_BEAT_STEP]);
-  PetscCall(LfSamplePathsCreate(plan->model->dim, arena, &pilot->sample_paths));
+  PetscCall(LfSamplePathsCreate(plan->model->dim, arena, &pilot->paths));
   PetscCall(LfBatchCreate(&protocol, (LfWatcher){pilot, LookAtPilot, EndPilot, NULL}, trials, arena, &batch));
   (void)LfBatchRun(batch, 0, plan->repeats ? 1 : trials);
   return PetscSortReal(pilot->decided, pilot->time);
 }
 
-static double FastestRate(const LfTrialPlan *plan, const LfSamplePaths *sample_paths)
+static double FastestRate(const LfTrialPlan *plan, const LfSamplePaths *paths)
 {
-  return fmax(plan->forcing, LfFastestRate(&plan->protocol, sample_paths));
+  return fmax(plan->forcing, LfFastestRate(&plan->protocol, paths));
 }
 
 static double StepFor(const LfTrialPlan *plan, double rate)
@@ -111,7 +111,7 @@ static PetscErrorCode RefineStep(LfTrialPlan *plan)
     LfScoped(LfArenaRelease) LfArena arena = {0};
     Pilot pilot;
     PetscCall(RunPilot(plan, LF_LANES, PILOT_STEPS, &arena, &pilot));
-    double wanted = StepFor(plan, FastestRate(plan, &pilot.sample_paths));
+    double wanted = StepFor(plan, FastestRate(plan, &pilot.paths));
     if (pilot.decided && pilot.time[pilot.decided - 1] > 0) wanted = fmin(wanted, pilot.time[pilot.decided - 1] / 200);
     if (wanted >= *step) break;
     *step = RoundDown(fmax(wanted, *step / 20));
@@ -164,10 +164,10 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, bool *too_long,
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *paths, bool *too_long,
                                LfWarnings *warnings)
 {
-  const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, sample_paths);
+  const double step = plan->protocol.table.interval[LF_BEAT_STEP], rate = FastestRate(plan, paths);
 
   *too_long = step * rate > TOO_LONG;
   if (*too_long)

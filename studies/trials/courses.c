@@ -53,8 +53,7 @@ static void AddColumns(const Courses *courses)
 
   for (int c = 0; c < ensemble->columns; c++) {
     const char *name = LfPlanColumnName(plan, c);
-    LfValue *record = c < ensemble->dim ? NULL : LfValueAdd(observables, NULL, LF_VALUE_RECORD);
-    LfValueAddText(record, "name", name);
+    LfValue *record = c < ensemble->dim ? NULL : LfValueAddRow(observables, "name", name);
     for (int k = 0; k < courses->times; k++) courses->column[k] = LfEnsembleMean(ensemble, k, c);
     LfValueAddEstimate(record, "final_mean", courses->column[courses->times - 1]);
     AddColumn(courses, record, "mean", "mean", name);

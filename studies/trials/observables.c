@@ -16,11 +16,6 @@ PetscErrorCode LfColumnsCreate(const LfTrialPlan *plan, int width, LfColumns *co
   return PETSC_SUCCESS;
 }
 
-void LfColumnsRelease(LfColumns *columns)
-{
-  LfBoldDestroy(&columns->bold);
-}
-
 const double *LfColumnsFormula(const LfColumns *columns, int formula)
 {
   return formula == LF_BOLD_SIGNAL ? LfBoldSignal(columns->bold) : columns->plan->system.value[formula];

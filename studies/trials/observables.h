@@ -5,7 +5,7 @@
 #include "solvers/trials/bold.h"
 #include "studies/trials/plan.h"
 
-/* Starts as {0}. */
+/* Starts as {0}. Its owner destroys the signal. */
 typedef struct {
   const LfTrialPlan *plan;
   LfBold *bold;
@@ -15,7 +15,6 @@ typedef struct {
 } LfColumns;
 
 PetscErrorCode LfColumnsCreate(const LfTrialPlan *plan, int width, LfColumns *columns);
-void LfColumnsRelease(LfColumns *columns);
 
 /* Call this first in each look. The rows are then valid at outputs and at saved times. */
 void LfColumnsLook(LfColumns *columns, const LfTile *tile);

@@ -21,8 +21,8 @@ static PetscErrorCode StartFromFile(LfTrialPlan *plan)
   double mass;
 
   PetscCall(LfResultLoad(plan->model->comm, path, &saved));
-  PetscCall(LfStartRead(plan->model, path, saved, &plan->arena, &start));
-  PetscCall(LfOriginFromDensity(&start.density, &plan->arena, &plan->protocol.origin, &mass));
+  PetscCall(LfStartRead(plan->model, path, saved, plan->arena, &start));
+  PetscCall(LfOriginFromDensity(&start.density, plan->arena, &plan->protocol.origin, &mass));
   LfRequire(mass > LEAST_MASS && mass < 1 + MASS_SLACK, plan->model->comm, "-from: the density in '%s' has the mass %g",
             path, mass);
   if (mass < 1 - MASS_SLACK)
@@ -68,14 +68,14 @@ static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
   struct _n_LfModel then = *plan->model;
   bool has_delays;
 
-  PetscCall(LfAllocate(&plan->arena, then.parameters, &then.values));
+  PetscCall(LfAllocate(plan->arena, then.parameters, &then.values));
   memcpy(then.values, plan->model->values, sizeof(double) * then.parameters);
   for (const LfSchedule *s = system->schedule; s < system->schedule + system->schedules; s++)
     then.values[s->parameter] = LfScheduleValue(s, plan->model, system->begin);
   PetscCall(LfModelHasDelays(&then, &has_delays));
   PetscCall(has_delays ? LfDynamicsCompileAtRest(&then, &dynamics)
                        : LfDynamicsCompileAt(&then, system->begin, &dynamics));
-  return LfFindFixedPoints(&dynamics, &plan->arena, fixed);
+  return LfFindFixedPoints(&dynamics, plan->arena, fixed);
 }
 
 static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
@@ -92,12 +92,12 @@ static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
     PetscCall(LfResolvePlace(plan->model, &fixed, "-from", study->from, &place));
     memcpy(plan->protocol.origin.x, place.x, sizeof place.x);
   }
-  PetscCall(LfTargetsDescribe(study, &fixed, &plan->arena, targets));
+  PetscCall(LfTargetsDescribe(study, &fixed, plan->arena, targets));
   for (int t = 0; t < targets->count; t++) {
     LfSystemTarget *target = &plan->system.target[plan->system.targets++];
     *target = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
     if (targets->inequality[t])
-      PetscCall(LfParseFormula(plan->model->comm, targets->option[t], targets->inequality[t], &plan->arena,
+      PetscCall(LfParseFormula(plan->model->comm, targets->option[t], targets->inequality[t], plan->arena,
                                &target->condition));
   }
   return PETSC_SUCCESS;
@@ -161,7 +161,7 @@ static PetscErrorCode PlanBorders(LfTrialPlan *plan)
   double start[LF_MAX_VARIABLES];
 
   LfOriginDraw(&plan->protocol.origin, system->dim, (LfRandom){.stream = LF_STREAM_START}, start);
-  return LfFindBorders(system, start, later, &plan->arena, &plan->protocol.borders);
+  return LfFindBorders(system, start, later, plan->arena, &plan->protocol.borders);
 }
 
 /* By default the saved times are among those of the steps, so that saving changes no number. */
@@ -182,14 +182,12 @@ PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
+PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *plan)
 {
   LfModel model = study->model;
 
-  plan->study = study;
-  plan->model = model;
-  plan->warnings = model->warnings;
-  plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule};
+  *plan = (LfTrialPlan){study, model, arena, .warnings = model->warnings};
+  plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule, .arena = arena};
   PetscCall(ResolvePlaces(plan));
   LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,
             "-changes_of_mind needs two targets or more");
@@ -201,10 +199,4 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan)
   PetscCall(PlanBorders(plan));
   PetscCall(LfModelAgree(model, LfPlanPace(plan)));
   return LfPlanSaving(plan);
-}
-
-void LfTrialPlanRelease(LfTrialPlan *plan)
-{
-  LfSystemRelease(&plan->system);
-  LfArenaRelease(&plan->arena);
 }

@@ -18,11 +18,11 @@ typedef struct {
   LfMeasure measure;
 } LfQuantity;
 
-/* Starts as {0}, and must not be copied. */
+/* Must not be copied. */
 typedef struct {
   LfStudy study;
   LfModel model;
-  LfArena arena;
+  LfArena *arena; /* that it lives in */
   LfWarnings warnings;
   LfTargets targets;
   LfSystem system;
@@ -40,8 +40,7 @@ typedef struct {
   double save_every; /* zero if none are */
 } LfTrialPlan;
 
-PetscErrorCode LfTrialPlanCreate(LfStudy study, LfTrialPlan *plan);
-void LfTrialPlanRelease(LfTrialPlan *plan);
+PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *plan);
 /* Again, after a change of the step. */
 PetscErrorCode LfPlanSaving(LfTrialPlan *plan);
 
@@ -66,7 +65,7 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
-PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *sample_paths, bool *too_long,
+PetscErrorCode LfPlanJudgeStep(const LfTrialPlan *plan, const LfSamplePaths *paths, bool *too_long,
                                LfWarnings *warnings);
 
 #endif

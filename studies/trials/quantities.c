@@ -18,13 +18,13 @@ static const LfReadout OF_BOLD[] = {{"bold", "bold", false},
 static PetscErrorCode AddFormula(LfTrialPlan *plan, const char *option, const char *text, int *index)
 {
   LfSystem *system = &plan->system;
-  const char *kept = LfArenaText(&plan->arena, option);
+  const char *kept = LfArenaText(plan->arena, option);
 
-  PetscCall(LfArenaCheck(&plan->arena));
+  PetscCall(LfArenaCheck(plan->arena));
   *index = LF_BOLD_SIGNAL;
   if (plan->bold && !strcasecmp(text, "bold")) return PETSC_SUCCESS;
   *index = system->formulas++;
-  return LfParseFormula(plan->model->comm, kept, text, &plan->arena, &system->formula[*index]);
+  return LfParseFormula(plan->model->comm, kept, text, plan->arena, &system->formula[*index]);
 }
 
 /* Cuts "during 5:7" off the text. */
@@ -55,8 +55,8 @@ static PetscErrorCode ReadMeasure(LfTrialPlan *plan, const char *option, LfQuant
   int s = 0;
 
   while (length && strchr(" \t\r", start[length - 1])) length--;
-  char *text = LfArenaCopy(&plan->arena, start, length);
-  PetscCall(LfArenaCheck(&plan->arena));
+  char *text = LfArenaCopy(plan->arena, start, length);
+  PetscCall(LfArenaCheck(plan->arena));
   const size_t word = strcspn(text, " \t");
   while (s < LfLength(STATISTICS) && (strlen(STATISTICS[s]) != word || strncasecmp(text, STATISTICS[s], word) != 0))
     s++;

@@ -87,14 +87,14 @@ static void AddFinalState(const LfSimulation *simulation, LfValue *document)
   if (isnan(mean->value)) LfValueAsDetail(added);
 }
 
-static void AddMeasure(const LfSimulation *simulation, int m, LfWarnings *warnings, LfValue *record)
+static void AddMeasure(const LfSimulation *simulation, int m, LfWarnings *warnings, LfValue *measures)
 {
   const LfTrialPlan *plan = simulation->plan;
   const LfQuantity *quantity = &plan->measure[m];
   const LfSampleSums *values = &simulation->totals.value[m];
   const double missing = plan->trials - LfSampleCount(values);
 
-  LfValueAddText(record, "name", quantity->name);
+  LfValue *record = LfValueAddRow(measures, "name", quantity->name);
   LfValueAddEstimate(record, "value", LfSampleMean(values));
   LfValueAsDetail(LfValueAddEstimate(record, "sd", LfSampleDeviation(values)));
   LfValueAddEstimate(record, "time", LfSampleMean(&simulation->totals.time[m]));
@@ -115,17 +115,17 @@ static void AddMeasure(const LfSimulation *simulation, int m, LfWarnings *warnin
 /* What the picture needs, beside the document. */
 static void KeepPaths(const LfSimulation *simulation, LfValue *inputs)
 {
-  const LfSamplePaths *sample_paths = &simulation->sample_paths;
+  const LfSamplePaths *samples = &simulation->paths;
   LfValue *paths = LfValueAdd(inputs, "paths", LF_VALUE_LIST);
 
   for (int trial = 0; trial < PetscMin(simulation->plan->trials, LF_SAMPLE_PATHS); trial++) {
     LfValue *path = LfValueAdd(paths, NULL, LF_VALUE_RECORD);
-    LfValueAddNumber(path, "target", sample_paths->path[trial].target);
+    LfValueAddNumber(path, "target", samples->path[trial].target);
     LfValue *columns = LfValueAdd(path, "columns", LF_VALUE_RECORD);
-    for (int c = -1; c < sample_paths->columns; c++) {
+    for (int c = -1; c < samples->columns; c++) {
       LfValue *list = LfValueAdd(columns, c < 0 ? "t" : LfPlanColumnName(simulation->plan, c), LF_VALUE_LIST);
-      for (int k = 0; k < sample_paths->path[trial].points; k++)
-        LfValueAddNumber(list, NULL, LfSamplePathsPoint(sample_paths, trial, k)[1 + c]);
+      for (int k = 0; k < samples->path[trial].points; k++)
+        LfValueAddNumber(list, NULL, LfSamplePathsPoint(samples, trial, k)[1 + c]);
     }
   }
 }
@@ -163,8 +163,7 @@ PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *wa
   LfSimulationJudgeTouches(simulation, warnings);
   AddFinalState(simulation, document);
   LfValue *measures = LfValueAdd(document, "measures", LF_VALUE_LIST);
-  for (int m = 0; m < plan->measures; m++)
-    AddMeasure(simulation, m, warnings, LfValueAdd(measures, NULL, LF_VALUE_RECORD));
+  for (int m = 0; m < plan->measures; m++) AddMeasure(simulation, m, warnings, measures);
   PetscCall(LfSimulationReportCourses(simulation, targets, result));
   LfResultVouch(result, !simulation->step_too_long && Total(&simulation->totals.outcomes.diverged) == 0);
   KeepPaths(simulation, result->inputs);

@@ -97,7 +97,7 @@ typedef struct {
 
 static void ReleasePrinter(Printer *printer)
 {
-  LfColumnsRelease(&printer->columns);
+  LfBoldDestroy(&printer->columns.bold);
 }
 
 static void LookToPrint(void *context, const LfTile *tile)

@@ -40,7 +40,7 @@ static void Look(void *context, const LfTile *tile)
   }
   if (tile->clock.on_beat[LF_BEAT_OUTPUT] && !tile->past_jump) AddToEnsemble(simulation, tile);
   if (simulation->writer.recorder) LfTrajectoryWriterLook(&simulation->writer, tile);
-  LfSamplePathsLook(&simulation->sample_paths, tile, simulation->columns.row);
+  LfSamplePathsLook(&simulation->paths, tile, simulation->columns.row);
 }
 
 static void CountDecision(LfSimulation *simulation, const LfTrialOutcome *fate)
@@ -60,13 +60,6 @@ static void CountBits(uint64_t bits, LfSum *sums)
   for (; bits; bits &= bits - 1) LfSumAdd(&sums[__builtin_ctzll(bits)], 1);
 }
 
-static void CountTouches(const LfTrialOutcome *fate, LfTotals *totals)
-{
-  CountBits(fate->touched.walls, totals->at_wall);
-  CountBits(fate->touched.borders, totals->at_border);
-  if (fate->touched.undefined && !fate->diverged) LfSumAdd(&totals->undefined, 1);
-}
-
 static void EndTrial(void *context, const LfTile *tile, int lane)
 {
   LfSimulation *simulation = context;
@@ -79,7 +72,9 @@ static void EndTrial(void *context, const LfTile *tile, int lane)
                               : LF_UNDECIDED,
              fate->time);
   if (fate->first >= 0) CountDecision(simulation, fate);
-  CountTouches(fate, totals);
+  CountBits(fate->touched.walls, totals->at_wall);
+  CountBits(fate->touched.borders, totals->at_border);
+  if (fate->touched.undefined && !fate->diverged) LfSumAdd(&totals->undefined, 1);
   if (tile->protocol->carry_on) {
     LfSampleAdd(&totals->changes, fate->changes);
     LfSumAdd(&totals->changed, fate->changes > 0);
@@ -112,7 +107,7 @@ static PetscErrorCode Prepare(LfSimulation *simulation, LfBatch **batch)
   PetscCall(LfAllocate(arena, 2 * plan->times * plan->targets.count, &simulation->arrivals));
   PetscCall(LfAllocate(arena, plan->targets.count, &simulation->histogram));
   for (int t = 0; t < plan->targets.count; t++) simulation->histogram[t].longest = table->end - table->begin;
-  PetscCall(LfSamplePathsCreate(LfPlanColumns(plan), arena, &simulation->sample_paths));
+  PetscCall(LfSamplePathsCreate(LfPlanColumns(plan), arena, &simulation->paths));
   PetscCall(LfAllocate(arena, plan->measures, &simulation->measure_state));
   for (int m = 0; m < plan->measures; m++) simulation->measure_state[m].measure = plan->measure[m].measure;
   if (simulation->writer.recorder)
@@ -133,7 +128,7 @@ static PetscErrorCode Combine(LfSimulation *simulation)
   for (int t = 0; t < plan->targets.count; t++)
     PetscCall(LfReduce(comm, MPI_SUM, LfLength(simulation->histogram[t].count), simulation->histogram[t].count));
   PetscCallMPI(MPI_Bcast(simulation->switches, sizeof simulation->switches, MPI_BYTE, 0, comm));
-  return LfSamplePathsBroadcast(comm, &simulation->sample_paths);
+  return LfSamplePathsBroadcast(comm, &simulation->paths);
 }
 
 PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, LfSimulation *simulation)
@@ -156,6 +151,6 @@ PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, Lf
 
 void LfSimulationRelease(LfSimulation *simulation)
 {
-  LfColumnsRelease(&simulation->columns);
+  LfBoldDestroy(&simulation->columns.bold);
   LfArenaRelease(&simulation->arena);
 }

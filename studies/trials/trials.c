@@ -45,7 +45,7 @@ static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, co
   PetscCall(LfDocumentBegin(plan->model->comm, "trials", plan->model, &run->result));
   PetscCall(LfSimulateTrials(plan, *recorder, &simulation));
   PetscCall(LfRecorderFinish(recorder, run->result));
-  PetscCall(LfPlanJudgeStep(plan, &simulation.sample_paths, &simulation.step_too_long, warnings));
+  PetscCall(LfPlanJudgeStep(plan, &simulation.paths, &simulation.step_too_long, warnings));
   simulation.ensemble.near = reference ? reference->readings.directions : NULL;
   PetscCall(LfSimulationReport(&simulation, warnings, run->result));
   const PetscErrorCode code = LfReadingsTake(&simulation, &run->arena, &run->readings);
@@ -55,8 +55,7 @@ static PetscErrorCode Simulate(const LfTrialPlan *plan, LfRecorder *recorder, co
 
 static PetscErrorCode SimulateRival(const LfTrialPlan *plan, const LfTrialRun *reference, LfTrialRun *run)
 {
-  LfRecorder none = NULL;
-  return Simulate(plan, &none, reference, &(LfWarnings){0}, run);
+  return Simulate(plan, &(LfRecorder){NULL}, reference, &(LfWarnings){0}, run);
 }
 
 /* Without noise there is no sampling error, and that of the step takes its place. With these ratios of the steps, three
@@ -190,11 +189,12 @@ static void ReportBias(const LfTrialPlan *plan, Attempt *attempt)
 
 static PetscErrorCode StudyTrials(LfStudy study, LfResult *finished)
 {
-  LfScoped(LfTrialPlanRelease) LfTrialPlan plan = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(ReleaseAttempt) Attempt attempt = {0};
   const double start = MPI_Wtime();
+  LfTrialPlan plan;
 
-  PetscCall(LfTrialPlanCreate(study, &plan));
+  PetscCall(LfTrialPlanCreate(study, &arena, &plan));
   PetscCall(TryStep(&plan, &attempt));
   if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &attempt));
   ReportBias(&plan, &attempt);
