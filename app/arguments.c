@@ -4,8 +4,6 @@
 
 #include "support/arguments.h"
 
-#include <strings.h>
-
 /* Families of PETSc's own options. Most are read only when their object is used, so they are judged after the run. */
 static const char *const PETSC_PREFIXES[] = {
     "ksp_",     "pc_",     "mat_",    "vec_", "sf_",     "sub_",           "mg_",          "redundant_",    "log_",

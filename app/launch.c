@@ -4,8 +4,6 @@
 
 #include <dlfcn.h>
 #include <signal.h>
-#include <stdarg.h>
-#include <stdlib.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif

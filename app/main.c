@@ -1,6 +1,5 @@
 #include "app/app.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 

@@ -1,8 +1,6 @@
 #include "app/app.h"
 #include "postproc/result/result.h"
 
-#include "support/files.h"
-
 static const char *const PATH_OPTIONS[] = {
     [LF_OUTPUT_HDF5] = "-o", [LF_OUTPUT_CSV] = "-csv", [LF_OUTPUT_PLOT] = "-plot"};
 

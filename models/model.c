@@ -1,7 +1,5 @@
 #include "models/model.h"
 
-#include <strings.h>
-
 PetscErrorCode LfModelDestroy(LfModel *model)
 {
   if (!*model) return PETSC_SUCCESS;

@@ -1,7 +1,5 @@
 #include "spiking/kinds.h"
 
-#include <strings.h>
-
 static const LfNetworkKind *const KINDS[] = {&LF_CONDUCTANCE_NETWORK, &LF_SPARSE_NETWORK};
 
 const LfNetworkKind *LfNetworkKindAt(int index)

@@ -1,7 +1,5 @@
 #include "spiking/nmda.h"
 
-#include "spiking/cells.h"
-
 enum { STEPS_BETWEEN_RETIREMENTS = 64 };
 
 /* What is left of x then could raise s by no more than this. */

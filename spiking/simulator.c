@@ -1,7 +1,5 @@
 #include "spiking/simulator.h"
 
-#include <strings.h>
-
 enum { CACHE_LINE = 64 };
 
 int LfNetworkParameterIndex(const LfNetworkKind *kind, const char *name)

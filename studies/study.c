@@ -2,8 +2,6 @@
 
 #include "support/options.h"
 
-#include <strings.h>
-
 static const double SECONDS_BETWEEN_LINES = 0.2;
 
 PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)

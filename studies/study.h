@@ -2,15 +2,12 @@
 #define LF_STUDIES_STUDY_H
 
 #include "mesh/interpolate.h"
-#include "models/model.h"
 #include "models/time/schedule.h"
 #include "support/option_table.h"
 
 #include <landflux/evolve.h>
 #include <landflux/path.h>
-#include <landflux/study.h>
 #include <landflux/trials.h>
-#include <stdint.h>
 
 enum { LF_MAX_PROBES = 4096, LF_MAX_NAMED_TARGETS = 31 };
 enum { LF_LONGEST_NAME = 64 }; /* of what a user names: it becomes a key, a column and a dataset */

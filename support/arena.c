@@ -1,7 +1,5 @@
 #include "support/base.h"
 
-#include <stdint.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 
 struct LfArenaBlock {

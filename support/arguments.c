@@ -1,8 +1,5 @@
 #include "support/arguments.h"
 
-#include <ctype.h>
-#include <strings.h>
-
 PetscErrorCode LfArgumentsParse(int count, char *const words[], LfArena *arena, LfArguments *arguments)
 {
   PetscBool follows_name = PETSC_FALSE;

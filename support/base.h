@@ -1,13 +1,21 @@
-/* What every source file needs: error codes, scoped clean-up and arenas. */
+/* What every source file needs: the C library, error codes, scoped clean-up and arenas. */
 #ifndef LF_SUPPORT_BASE_H
 #define LF_SUPPORT_BASE_H
 
+#include <ctype.h>
+#include <errno.h>
 #include <float.h>
+#include <inttypes.h>
 #include <landflux/compat.h>
+#include <limits.h>
 #include <math.h>
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum {
   LF_MAX_DIM = 3,        /* variables on a mesh */

@@ -5,8 +5,6 @@
 
 #include "support/base.h"
 
-#include <petscsys.h>
-
 typedef struct LfCacheEntry {
   LfArena arena;
   void *content;          /* NULL until its user has filled it */

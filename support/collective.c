@@ -1,8 +1,5 @@
 #include "support/base.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-
 int LfRank(MPI_Comm comm)
 {
   int rank = 0;

@@ -2,7 +2,6 @@
 
 #include "support/simd.h"
 
-#include <float.h>
 #include <petscblaslapack.h>
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, WORK = 8 * LF_MAX_VARIABLES };

@@ -4,8 +4,6 @@
 
 #include "support/base.h"
 
-#include <stdint.h>
-
 enum { LF_SUM_DIGITS = 4 };
 
 /* Starts as {0}. Takes up to 2^31 terms, and keeps at least 96 bits from the top of the largest. */

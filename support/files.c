@@ -2,11 +2,7 @@
 
 #include "support/text.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 LfPath LfFormatPath(const char *format, ...)
 {

@@ -4,8 +4,8 @@
 
 #include "support/base.h"
 
-#include <limits.h>
-#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 typedef struct {
   char text[PATH_MAX];

@@ -4,7 +4,6 @@
 #include "support/text.h"
 
 #include <sys/resource.h>
-#include <unistd.h>
 
 static double NumberInFile(const char *root, const char *group, const char *name)
 {

@@ -2,9 +2,6 @@
 
 #include "support/text.h"
 
-#include <limits.h>
-#include <strings.h>
-
 enum {
   FEWEST_CELLS = 2,         /* one edge to carry a flux */
   MOST_CELLS = 1 << 30,     /* the largest power of two in an int */

@@ -3,7 +3,6 @@
 #ifndef LF_SUPPORT_OPTIONS_H
 #define LF_SUPPORT_OPTIONS_H
 
-#include "support/base.h"
 #include "support/option_table.h"
 
 /* Refuses a number of the wrong kind, or beyond the option's limits. For setters; the readers call it themselves. */

@@ -1,11 +1,5 @@
 #include "support/text.h"
 
-#include <ctype.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <strings.h>
-
 LF_PRINTF(2, 0) static void AppendList(LfMessage *message, const char *format, va_list arguments)
 {
   const size_t used = strlen(message->text);

@@ -2,8 +2,6 @@
    that neither can go stale: a line that is one of the markers below is replaced. */
 #include "app/app.h"
 
-#include <stdlib.h>
-
 static void WriteRoff(FILE *out, const char *before, const char *text, const char *after)
 {
   fprintf(out, "%s\\&", before);

@@ -5,7 +5,6 @@
    The matrices are symbolic derivatives, taken before the delayed values are set to the present ones. */
 #include "models/compiled/delay_linearisation.h"
 
-#include "models/expr/graph.h"
 #include "support/dense.h"
 
 PetscErrorCode LfModelHasDelays(LfModel model, bool *has_delays)

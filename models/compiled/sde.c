@@ -1,6 +1,5 @@
 #include "models/compiled/sde.h"
 
-#include "models/expr/graph.h"
 #include "models/symbolic/region.h"
 #include "models/symbolic/target_distance.h"
 

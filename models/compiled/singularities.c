@@ -1,8 +1,6 @@
 /* Where a model is not finite, and why. */
 #include "models/compiled/dynamics.h"
 
-#include <ctype.h>
-
 static const char ADVICE[] = "choose a -box in which the model is defined";
 
 /* The result of a C function stands in as zero, so the search stops short of it. */

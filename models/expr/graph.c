@@ -1,7 +1,5 @@
 #include "models/expr/graph.h"
 
-#include <stdint.h>
-
 static uint64_t Bits(double value)
 {
   uint64_t bits;

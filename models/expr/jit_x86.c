@@ -5,11 +5,6 @@
    A model's text chooses only among the instructions below: even its constants are loaded from memory. */
 #include "models/expr/instructions.h"
 
-#include "support/base.h"
-
-#include <limits.h>
-#include <stdint.h>
-
 enum {
   YMM_COUNT = 16,
   MAX_PINNED = 8,              /* constants that stay in vector registers for a whole loop */

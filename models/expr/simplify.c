@@ -1,8 +1,6 @@
 /* The rewriting that LfGraphApply does. */
 #include "models/expr/graph.h"
 
-#include <float.h>
-
 enum { NO_NODE = -1, DEEPEST_SEARCH = 12, LARGEST_EXPANDED_POWER = 32 };
 
 /* scale * core + shift */

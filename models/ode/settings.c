@@ -1,8 +1,6 @@
 /* The statements that set up a run rather than define the equations: starts, histories and @ options. */
 #include "models/ode/ode.h"
 
-#include <stdlib.h>
-
 /* x=1, y=2 */
 PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor)
 {

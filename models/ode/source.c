@@ -1,9 +1,5 @@
 #include "models/ode/source.h"
 
-#include "support/text.h"
-
-#include <stdarg.h>
-
 static const char DIGITS[] = "0123456789";
 
 PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size)

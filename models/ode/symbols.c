@@ -1,7 +1,5 @@
 #include "models/ode/ode.h"
 
-#include <stdlib.h>
-
 PetscErrorCode LfOdeDeclare(LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol)
 {
   const char *name;

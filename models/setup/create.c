@@ -3,9 +3,6 @@
 #include "models/setup/validate.h"
 #include "support/files.h"
 
-#include <strings.h>
-#include <unistd.h>
-
 enum { LARGEST_FILE = 4 << 20 };
 
 PetscErrorCode LfModelCreateFromBytes(MPI_Comm comm, const char *name, const char *bytes, size_t size, LfModel *created)

@@ -1,7 +1,5 @@
 #include "models/symbolic/singular_planes.h"
 
-#include "models/expr/graph.h"
-
 /* The operands at whose zeros a node breaks down; and, if the node's own zeros matter, those that are its factors. */
 static void MarkOperands(const LfGraphNode *node, bool zeros_matter, bool *matters)
 {

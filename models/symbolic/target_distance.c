@@ -5,8 +5,6 @@
    It moves with unit variance, so one formula for the Brownian bridge serves every target. */
 #include "models/symbolic/target_distance.h"
 
-#include "models/expr/graph.h"
-
 #define NUMBER(value) LfGraphConstant(graph, value)
 #define APPLY(op, a, b) LfGraphBinary(graph, LF_OP_##op, a, b)
 

@@ -1,7 +1,5 @@
 #include "models/time/breakpoints.h"
 
-#include <float.h>
-
 enum { SAMPLES = 1 << 15, MAX_JUMPS = 20000 };
 enum { ON_TIME = 1, ON_STATE = 2 };
 

@@ -1,9 +1,5 @@
 #include "models/time/schedule.h"
 
-#include "models/expr/graph.h"
-
-#include <strings.h>
-
 PetscErrorCode LfScheduleCreate(LfModel model, const char *parameter, bool ramp, int knots, const double *times,
                                 const double *values, LfArena *arena, LfSchedule *schedule)
 {

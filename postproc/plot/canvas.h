@@ -4,7 +4,6 @@
 
 #include "postproc/plot/gnuplot.h"
 #include "postproc/plot/raster.h"
-#include "postproc/result/result.h"
 
 typedef struct {
   LfResult result;

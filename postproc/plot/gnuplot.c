@@ -1,14 +1,10 @@
 #include "postproc/plot/gnuplot.h"
 
 #include "postproc/store/output_paths.h"
-#include "support/files.h"
-#include "support/text.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 static const char *const TERMINALS[LF_PICTURE_UNKNOWN + 1][LF_WIDE + 1] = {
     [LF_PICTURE_PNG] = {"pngcairo size 1500,1260 font 'sans,11' fontscale 2.4 linewidth 2.4 pointscale 2.4",

@@ -1,8 +1,6 @@
 /* Chooses a sweep's picture. */
 #include "postproc/plot/chart.h"
 
-#include <stdlib.h>
-
 /* With no more values of a second parameter than this, a curve for each says more than a map. */
 enum { FEW_VALUES = 6 };
 

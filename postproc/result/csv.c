@@ -1,8 +1,6 @@
 /* A result as CSV: its series if it has any, or else a header and a row for each run. */
 #include "postproc/result/rows.h"
 
-#include "postproc/result/result.h"
-
 static void WriteText(FILE *file, const char *text)
 {
   fputc('"', file);

@@ -1,7 +1,5 @@
 #include "postproc/result/result.h"
 
-#include <errno.h>
-
 PetscErrorCode LfResultCreate(MPI_Comm comm, LfResult *created)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;

@@ -1,7 +1,5 @@
 #include "postproc/result/rows.h"
 
-#include "support/base.h"
-
 const LfHeadline LF_HEADLINES[] = {
     {"checks.*.score", "score of the check", "", false},
     {"measures.*.value", "measure", "", true},

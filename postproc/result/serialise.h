@@ -4,8 +4,6 @@
 
 #include "postproc/result/value.h"
 
-#include <stdint.h>
-
 typedef struct {
   char *data;
   size_t size;

@@ -1,9 +1,6 @@
 #include "postproc/samples/ensemble.h"
 
 #include "models/periodic.h"
-#include "support/simd.h"
-
-#include <float.h>
 
 /* In radians. With a larger error of their mean direction, the trials may as well point all ways. */
 static const double MAX_ANGLE_ERROR = 0.25;

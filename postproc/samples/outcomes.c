@@ -1,7 +1,5 @@
 #include "postproc/samples/outcomes.h"
 
-#include <float.h>
-
 /* Of the squared mean: rounding swamps the fourth moment of a smaller variance, which is taken to be normal. */
 static const double NARROW = 1e-6;
 

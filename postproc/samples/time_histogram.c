@@ -1,7 +1,5 @@
 #include "postproc/samples/time_histogram.h"
 
-#include "support/base.h"
-
 enum { LAST = LF_OCTAVES * LF_BINS_IN_OCTAVE };
 
 /* Bin k has the positions from k - 1 to k. */

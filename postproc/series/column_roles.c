@@ -1,8 +1,6 @@
 /* Gives the columns of a text table their roles: the time, the trial and the variables. */
 #include "postproc/series/text_table.h"
 
-#include <strings.h>
-
 /* A clock has this share of regular steps, despite gaps and restarts. A -dt this close to its step agrees with it. */
 static const double REGULAR_SHARE = 0.8, SAME_STEP = 1e-3;
 

@@ -2,8 +2,6 @@
 
 #include "support/machine.h"
 
-#include <strings.h>
-
 static int FindColumn(const char *wanted, int count, const LfColumn *columns)
 {
   double number;

@@ -1,9 +1,5 @@
 #include "postproc/series/dialect.h"
 
-#include <ctype.h>
-#include <stdio.h>
-#include <strings.h>
-
 static bool IsPadding(char c, char separator)
 {
   return c == ' ' || (c == '\t' && separator != '\t');

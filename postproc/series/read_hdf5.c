@@ -4,8 +4,6 @@
 #include "postproc/store/store.h"
 #include "postproc/store/tracks.h"
 
-#include <sys/stat.h>
-
 static const char DAMAGED[] = "its trajectories are damaged";
 
 bool LfIsHdf5(const char *path)

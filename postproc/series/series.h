@@ -4,8 +4,6 @@
 
 #include "postproc/result/value.h"
 
-#include <stdint.h>
-
 typedef struct {
   const char *path;
   const char *columns;  /* names or numbers with commas between them, or NULL for the file's default */

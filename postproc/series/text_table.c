@@ -2,10 +2,6 @@
    them, and the header is the last line before that with a name for each column. */
 #include "postproc/series/text_table.h"
 
-#include "support/text.h"
-
-#include <sys/stat.h>
-
 enum { PROBES = 200, LARGEST_FILE = INT_MAX - 2, LARGEST_STREAM = 1 << 28 };
 
 typedef struct {

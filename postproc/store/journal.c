@@ -1,7 +1,5 @@
 #include "postproc/store/journal.h"
 
-#include <sys/stat.h>
-
 LfPath LfJournalPath(LfRecorder recorder, int journal)
 {
   return LfFormatPath(journal == LF_SIGNATURE ? "%.*s/settings" : "%.*s/%d", PATH_MAX - 16, recorder->folder.text,

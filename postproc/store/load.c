@@ -3,10 +3,6 @@
 
 #include "support/machine.h"
 
-#include <errno.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
 
 static bool ReadScalarAttribute(hid_t object, const char *name, hid_t type, void *value)

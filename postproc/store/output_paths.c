@@ -1,6 +1,5 @@
 #include "postproc/store/output_paths.h"
 
-#include "support/files.h"
 #include "support/text.h"
 
 LfPictureFormat LfPictureFormatOf(const char *picture)

@@ -2,10 +2,6 @@
 
 #include "postproc/store/journal.h"
 
-#include <errno.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 enum { SECONDS_BETWEEN_SYNCS = 30 };
 
 static const char *const *CopyTexts(LfArena *arena, int count, const char *const *texts)

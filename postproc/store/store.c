@@ -1,8 +1,6 @@
 #include "postproc/store/store.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <unistd.h>
 
 void LfH5Close(const hid_t *id)
 {

@@ -4,8 +4,6 @@
 
 #include "support/base.h"
 
-#include <stdint.h>
-
 enum { LF_MAX_TRACKS = 4, LF_MAX_TRACK_COLUMNS = 128 };
 
 /* A table with named columns, to which each trial adds any number of rows. */

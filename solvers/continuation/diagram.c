@@ -2,7 +2,6 @@
 #include "solvers/continuation/diagram.h"
 
 #include "models/periodic.h"
-#include "support/base.h"
 
 /* Of the region of the fixed points: how far a branch is followed along a variable without a range. */
 static const double FURTHEST_EXCURSION = 20;

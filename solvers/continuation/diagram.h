@@ -3,7 +3,6 @@
 #define LF_SOLVERS_CONTINUATION_DIAGRAM_H
 
 #include "solvers/continuation/events.h"
-#include "support/text.h"
 
 /* A fixed point at one of the diagram's stations: the values of the parameter at which branches are recorded. */
 typedef struct {

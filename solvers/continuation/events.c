@@ -5,8 +5,6 @@
    rounding, and the bifurcation is then located on the cubic by bisection. */
 #include "solvers/continuation/events.h"
 
-#include <stdlib.h>
-
 enum { FEWEST_HALVINGS = 3, MAX_HALVINGS = 20, BISECTIONS = 44 };
 
 static const double LONGEST_BRACKET = 2e-3;

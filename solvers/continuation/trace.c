@@ -1,7 +1,5 @@
 /* Follows every branch of a diagram, and notes where it passes the stations. */
 #include "solvers/continuation/diagram.h"
-#include "solvers/continuation/events.h"
-#include "support/base.h"
 
 enum { MAX_STEPS = 20000, MAX_TRACES = 20000 };
 

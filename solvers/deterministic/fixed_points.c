@@ -14,7 +14,6 @@
 #include "support/dense.h"
 
 #include <fenv.h>
-#include <float.h>
 
 const char *const LF_STABILITY_NAMES[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
 

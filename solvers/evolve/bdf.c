@@ -2,7 +2,6 @@
    no product Q^T y, whose cancellation, times a step of 1e12, would swamp the flow over a barrier. */
 #include "solvers/evolve/bdf.h"
 
-#include "support/simd.h"
 #include "support/sundials.h"
 
 /* The share of CVODE's allowance for a stage's error that the linear solver may use. A predictor of fifth order

@@ -1,7 +1,5 @@
 #include "solvers/evolve/forward.h"
 
-#include "support/simd.h"
-
 /* The rounds of the iteration that cost about as much as an elimination, by dimension. */
 static const int MAX_ROUNDS[] = {0, 2, 25, 400};
 

@@ -5,8 +5,6 @@
 
 #include "models/compiled/sde.h"
 
-#include <stdint.h>
-
 /* Evenly spaced times from the beginning. */
 typedef enum { LF_BEAT_STEP, LF_BEAT_OUTPUT, LF_BEAT_SAVE, LF_BEATS } LfBeat;
 

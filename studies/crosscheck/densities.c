@@ -2,8 +2,6 @@
    The distance is the total variation, half the sum of |P_data - P_model| over the bins. */
 #include "studies/crosscheck/crosscheck.h"
 
-#include <float.h>
-
 /* The distance's margin and its coarsest allowance, as in LfCheck. */
 static const double DISTANCE_MARGIN = 0.05, COARSEST_DISTANCE = 0.4;
 

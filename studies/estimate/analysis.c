@@ -2,8 +2,6 @@
 
 #include "models/state_names.h"
 
-#include <strings.h>
-
 enum { FEW_SWITCHES = 10 };
 
 static LfPoint BasinPosition(const LfAnalysis *analysis, int w)

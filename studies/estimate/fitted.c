@@ -1,8 +1,6 @@
 /* A fit as a .ode file. The names that it makes up begin with "k_". */
 #include "studies/estimate/analysis.h"
 
-#include <strings.h>
-
 static const char DURATION[] = "\n# The recording lasted ";
 
 static bool CanName(const char *name)

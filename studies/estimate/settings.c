@@ -1,7 +1,6 @@
 #include "studies/estimate/settings.h"
 
 #include "studies/study.h"
-#include "support/files.h"
 #include "support/options.h"
 
 /* The values stay as they are if the option is absent. One number stands for all. */

@@ -1,7 +1,5 @@
 #include "studies/evolve/plan.h"
 
-#include <strings.h>
-
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
   const double begin = plan->start.time;

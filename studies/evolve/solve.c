@@ -1,7 +1,6 @@
 #include "studies/evolve/solve.h"
 
 #include "support/phase.h"
-#include "support/simd.h"
 
 typedef struct {
   LfEvolvePlan *plan;

@@ -2,8 +2,6 @@
 #include "postproc/result/result.h"
 #include "studies/evolve/plan.h"
 
-#include <strings.h>
-
 /* The probability that a saved density may have outside the box. */
 static const double NEGLIGIBLE_LOSS = 1e-7;
 

@@ -2,8 +2,6 @@
 #include "studies/document.h"
 #include "studies/spiking/network.h"
 
-#include <landflux/study.h>
-
 static void AddEquations(LfValue *document, const LfOde *ode)
 {
   static const LfSymbolKind order[] = {LF_SYMBOL_VARIABLE, LF_SYMBOL_QUANTITY, LF_SYMBOL_FUNCTION, LF_SYMBOL_DERIVED};

@@ -4,8 +4,6 @@
 #include "studies/study.h"
 #include "support/options.h"
 
-#include <strings.h>
-
 static PetscErrorCode ReadText(LfStudy study, const char *option, const char **setting)
 {
   const char *text;

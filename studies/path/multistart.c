@@ -3,8 +3,6 @@
 #include "solvers/path/metric.h"
 #include "studies/path/route_graph.h"
 #include "support/cache.h"
-#include "support/files.h"
-#include "support/text.h"
 
 /* Curves this close are one minimum, and costs this close are those of mirror images. */
 static const double SAME_CURVE = 0.01, SAME_COST = 1e-9;

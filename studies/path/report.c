@@ -2,8 +2,6 @@
 #include "models/periodic.h"
 #include "studies/path/routes.h"
 
-#include <float.h>
-
 static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back", [LF_RIVAL] = "versus"};
 static const LfEstimate UNKNOWN = {NAN, NAN};
 

@@ -1,7 +1,5 @@
 #include "studies/path/route_graph.h"
 
-#include <float.h>
-
 /* An action that may be zero is known well enough at this share of the tolerance, relative to the terms that cancel in
  * it, or at their rounding. */
 static const double ZERO_SHARE = 1e-4, ROUNDING = 1e-12;

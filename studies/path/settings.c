@@ -1,6 +1,5 @@
 #include "studies/path/routes.h"
 
-#include "studies/study.h"
 #include "support/options.h"
 
 PetscErrorCode LfStudySetAction(LfStudy study, LfActionKind kind)

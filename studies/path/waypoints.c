@@ -3,8 +3,6 @@
 #include "models/periodic.h"
 #include "studies/path/routes.h"
 
-#include <ctype.h>
-
 /* Of the box: places that are closer differ only by rounding. */
 static const double SAME_PLACE = 1e-12;
 /* A cost that keeps more than KEPT of its size from the far to the near share of the way does not fall to zero. */

@@ -2,8 +2,6 @@
 
 #include "postproc/result/result.h"
 
-#include <stdlib.h>
-
 /* In standard errors: the gap that tells two numbers apart, and the one at which a value is refuted. */
 static const double RESOLVED = 3, REFUTED = 4;
 /* An error above this share of the largest expected value is too large to confirm anything. */

@@ -1,8 +1,5 @@
 #include "studies/reproduce/formula.h"
 
-#include <ctype.h>
-#include <stdlib.h>
-
 enum { DEEPEST = 64 };
 
 typedef struct {

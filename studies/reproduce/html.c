@@ -1,6 +1,4 @@
 /* The report as one web page, which needs nothing but the files beside it, and its claims as CSV. */
-#include "postproc/result/result.h"
-#include "studies/reproduce/formula.h"
 #include "studies/reproduce/session.h"
 
 enum { MAX_SHOWN = 24 };

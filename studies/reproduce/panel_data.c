@@ -1,6 +1,5 @@
 /* From a figure's lines and its runs' results to the numbers of its panels. */
 #include "postproc/plot/figure.h"
-#include "postproc/result/result.h"
 #include "studies/reproduce/session.h"
 
 static const char LAYERS[] = "line,dashes,points,marks,dots,cells";

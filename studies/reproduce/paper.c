@@ -1,7 +1,6 @@
 #include "studies/reproduce/paper.h"
 
 #include "support/files.h"
-#include "support/text.h"
 
 enum { INDENT = 2, DEEPEST = 2, LARGEST_FILE = 1 << 20, LONGEST_NAME = 60 };
 

@@ -3,7 +3,6 @@
 #define LF_STUDIES_REPRODUCE_PAPER_H
 
 #include "models/model.h"
-#include "support/text.h"
 
 typedef struct LfPaperLine {
   const char *keyword;

@@ -1,6 +1,5 @@
 /* Chooses the figures, reproduces them one after another, and sums up. */
 #include "studies/document.h"
-#include "studies/reproduce/formula.h"
 #include "studies/reproduce/session.h"
 
 #include <landflux/network.h>

@@ -1,10 +1,6 @@
 #include "studies/reproduce/session.h"
 
-#include <errno.h>
-#include <inttypes.h>
 #include <landflux/version.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static const size_t LARGEST_RECORD = (size_t)1 << 30;
 

@@ -1,7 +1,6 @@
 /* One figure: its runs, its files and its claims. */
 #include "postproc/plot/figure.h"
 
-#include "studies/reproduce/formula.h"
 #include "studies/reproduce/session.h"
 
 static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)

@@ -2,8 +2,6 @@
 #include "studies/reproduce/session.h"
 #include "support/catch_error.h"
 
-#include <unistd.h>
-
 typedef struct {
   LfSession *session;
   const LfPaperLine *entry, *figure;

@@ -1,7 +1,5 @@
 #include "studies/reproduce/uncertain.h"
 
-#include "support/base.h"
-
 enum { MAX_STEPS = 10000 };
 
 void LfNumbersAppend(LfArena *arena, LfNumbers *numbers, LfNumber number)

@@ -2,7 +2,6 @@
 #ifndef LF_STUDIES_SPIKING_DECISIONS_H
 #define LF_STUDIES_SPIKING_DECISIONS_H
 
-#include "postproc/result/result.h"
 #include "postproc/samples/outcomes.h"
 #include "studies/spiking/courses.h"
 

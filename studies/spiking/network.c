@@ -4,8 +4,6 @@
 #include "spiking/kinds.h"
 #include "support/options.h"
 
-#include <strings.h>
-
 static const char *const LAW_NAMES[] = {[LF_LAW_AUTHORS] = "authors", [LF_LAW_POISSON] = "poisson"};
 
 static const LfNetworkParameter TASK_PARAMETERS[LF_TASK_PARAMETERS] = {

@@ -3,9 +3,7 @@
 #include "studies/document.h"
 #include "support/machine.h"
 
-#include <inttypes.h>
 #include <landflux/version.h>
-#include <stdlib.h>
 
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
 static const double RAMP_STAIR = 0.001;                      /* a ramp moves in stairs of this many s */

@@ -1,11 +1,6 @@
 /* The trials of a network alone, and their result. */
-#include "postproc/samples/firing_rates.h"
 #include "studies/spiking/decisions.h"
-#include "studies/spiking/network.h"
 #include "studies/spiking/trial.h"
-
-#include <ctype.h>
-#include <strings.h>
 
 enum { TRIALS_OF_A_CHOICE = 100 };
 

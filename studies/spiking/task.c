@@ -1,7 +1,6 @@
 /* The closed loop: dots, optical flow, network, gaze. */
 #include "spiking/eye.h"
 #include "studies/spiking/decisions.h"
-#include "studies/spiking/plan.h"
 
 enum { LEFT, RIGHT };
 enum { GAZE, ESTIMATE, RATE_A, RATE_B, RATE_I, COLUMNS };

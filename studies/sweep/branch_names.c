@@ -1,7 +1,6 @@
 #include "studies/sweep/branch_names.h"
 
 #include "studies/document.h"
-#include "support/base.h"
 
 /* Of the box: how far apart two partners can be. */
 static const double FURTHEST_PARTNER = 0.2;

@@ -1,10 +1,6 @@
 #include "studies/sweep/sweep.h"
 
 #include <dirent.h>
-#include <errno.h>
-#include <inttypes.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { HASH_DIGITS = 16, LONGEST_ADDITION = 128 };
 

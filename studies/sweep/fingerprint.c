@@ -1,12 +1,9 @@
 #include "studies/sweep/sweep.h"
 
 #include "support/arguments.h"
-#include "support/option_table.h"
 
 #include <fnmatch.h>
-#include <inttypes.h>
 #include <landflux/version.h>
-#include <sys/stat.h>
 
 /* Options that say where results go or how they are computed, and those that are compared in another way. The
  patterns are for PETSc's options and a host program's, which the table does not list. */

@@ -3,8 +3,6 @@
 #include "models/state_names.h"
 #include "support/catch_error.h"
 
-#include <stdlib.h>
-
 static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *message)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};

@@ -1,9 +1,6 @@
 /* The groups of ranks that take different runs, and what they tell each other. */
-#include "postproc/result/serialise.h"
 #include "studies/sweep/sweep.h"
 #include "support/catch_error.h"
-
-#include <stdlib.h>
 
 void LfSweepDisband(LfSweep sweep)
 {

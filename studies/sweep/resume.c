@@ -1,8 +1,6 @@
 /* Finished runs are in the journal, or in the file itself if the sweep came to its end. Failed ones are tried again. */
 #include "studies/sweep/sweep.h"
 
-#include <unistd.h>
-
 static bool IsThisSweep(LfSweep sweep, const LfValue *identity)
 {
   return identity && LfIdentityHash(identity) == LfIdentityHash(sweep->identity);

@@ -1,7 +1,6 @@
 /* Sets a sweep up, and deals its runs to the groups in rounds. */
 #include "studies/document.h"
 #include "studies/sweep/fixed_branches.h"
-#include "studies/sweep/sweep.h"
 #include "support/catch_error.h"
 #include "support/machine.h"
 

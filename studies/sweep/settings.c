@@ -2,11 +2,6 @@
 
 #include "support/options.h"
 
-#include <ctype.h>
-#include <stdlib.h>
-#include <strings.h>
-#include <sys/stat.h>
-
 PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
 {
   LfScoped(LfSweepDestroy) LfSweep sweep = NULL;

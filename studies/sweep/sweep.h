@@ -6,7 +6,6 @@
 #include "postproc/result/serialise.h"
 #include "studies/study.h"
 #include "support/cache.h"
-#include "support/files.h"
 
 #include <landflux/sweep.h>
 

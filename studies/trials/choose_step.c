@@ -1,5 +1,4 @@
 /* The step and the end of the trials. */
-#include "solvers/trials/sample_paths.h"
 #include "studies/trials/plan.h"
 
 enum { PILOT_TRIALS = 64, PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 };

@@ -1,12 +1,8 @@
 #include "studies/trials/plan.h"
 
 #include "models/compiled/delay_linearisation.h"
-#include "models/symbolic/region.h"
 #include "postproc/result/result.h"
 #include "studies/evolve/plan.h"
-
-#include <ctype.h>
-#include <strings.h>
 
 /* A saved density's mass is 1 to within the first; below the second, its shape is only the solver's noise. */
 static const double MASS_SLACK = 1e-3, LEAST_MASS = 1e-6;

@@ -1,10 +1,5 @@
 /* The observables and the measures, from their texts. */
-#include "models/symbolic/region.h"
 #include "studies/trials/plan.h"
-#include "support/files.h"
-#include "support/text.h"
-
-#include <strings.h>
 
 static const char *const STATISTICS[] = {
     [LF_FINAL] = "final",       [LF_MINIMUM] = "min",       [LF_MAXIMUM] = "max",      [LF_TIME_MEAN] = "mean",

@@ -1,9 +1,6 @@
 #include "studies/study.h"
 #include "support/options.h"
 
-#include <ctype.h>
-#include <strings.h>
-
 PetscErrorCode LfStudySetTrials(LfStudy study, PetscInt trials)
 {
   PetscCall(LfOptionCheck(study->model->comm, "-trials", (double)trials));
