@@ -105,6 +105,10 @@ void LfArenaRelease(LfArena *arena);
   ((*(pointer) = LfArenaTake(arena, (size_t)(count), sizeof(**(pointer))))                                             \
        ? PETSC_SUCCESS                                                                                                 \
        : ((void)LfArenaCheck(arena), PETSC_ERR_MEM))
+#define LfAllocateCopy(arena, count, from, pointer)                                                                    \
+  (LfAllocate(arena, count, pointer)                                                                                   \
+       ? PETSC_ERR_MEM                                                                                                 \
+       : (memcpy(*(pointer), from, sizeof(**(pointer)) * (size_t)(count)), PETSC_SUCCESS))
 
 /* Collective. Concatenates every rank's records of `size` bytes, in rank order, on every rank. */
 PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,

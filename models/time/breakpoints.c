@@ -204,8 +204,7 @@ PetscErrorCode LfTimelinePlan(LfTimeline *timeline, LfArena *arena)
   int capacity = MAX_JUMPS + SAMPLES + 1;
 
   timeline->present = *model;
-  PetscCall(LfAllocate(arena, model->parameters, &timeline->present.values));
-  memcpy(timeline->present.values, model->values, sizeof(double) * model->parameters);
+  PetscCall(LfAllocateCopy(arena, model->parameters, model->values, &timeline->present.values));
   PetscCall(CompileSignals(timeline, arena));
   for (int s = 0; s < timeline->schedules; s++) capacity += timeline->schedule[s].knots;
   PetscCall(LfAllocate(arena, capacity, &timeline->stop));

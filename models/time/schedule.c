@@ -16,10 +16,8 @@ PetscErrorCode LfScheduleCreate(LfModel model, const char *parameter, bool ramp,
     LfRequire(!k || times[k] > times[k - 1], model->comm, "%s%s is out of order: the time %g comes after %g", prefix,
               parameter, times[k], times[k - 1]);
   }
-  PetscCall(LfAllocate(arena, knots, &schedule->time));
-  PetscCall(LfAllocate(arena, knots, &schedule->value));
-  memcpy(schedule->time, times, sizeof(double) * knots);
-  memcpy(schedule->value, values, sizeof(double) * knots);
+  PetscCall(LfAllocateCopy(arena, knots, times, &schedule->time));
+  PetscCall(LfAllocateCopy(arena, knots, values, &schedule->value));
   return PETSC_SUCCESS;
 }
 

@@ -98,20 +98,15 @@ static void Join(Flood *flood, int saddle, int a, int b)
 
 static void FloodBin(Flood *flood, int bin)
 {
-  const LfBlock around = LfBinsAround(flood->histogram, bin, 1);
   int steepest = bin;
 
-  for (int k = 0; k < LfBlockSize(&around); k++) {
-    const int near = LfBinInBlock(flood->histogram, &around, k);
+  LfForEachNearBin (near, flood->histogram, bin)
     if (flood->uphill[near] >= 0 && (steepest == bin || flood->density[near] > flood->density[steepest]))
       steepest = near;
-  }
   flood->uphill[bin] = steepest;
   flood->lake[bin] = bin;
-  for (int k = 0; k < LfBlockSize(&around); k++) {
-    const int near = LfBinInBlock(flood->histogram, &around, k);
+  LfForEachNearBin (near, flood->histogram, bin)
     if (flood->uphill[near] >= 0) Join(flood, bin, Follow(flood->uphill, bin), Follow(flood->uphill, near));
-  }
 }
 
 static int BasinAt(const LfDataLandscape *landscape, int bin)

@@ -143,16 +143,12 @@ static PetscErrorCode FindNearest(const LfHistogram *histogram, int *nearest)
     nearest[bin] = histogram->count[bin] >= rising[thin] ? bin : -1;
     if (nearest[bin] >= 0) queue[queued++] = bin;
   }
-  for (int next = 0; next < queued; next++) {
-    const LfBlock around = LfBinsAround(histogram, queue[next], 1);
-    for (int k = 0; k < LfBlockSize(&around); k++) {
-      const int bin = LfBinInBlock(histogram, &around, k);
+  for (int next = 0; next < queued; next++)
+    LfForEachNearBin (bin, histogram, queue[next])
       if (nearest[bin] < 0) {
         nearest[bin] = nearest[queue[next]];
         queue[queued++] = bin;
       }
-    }
-  }
   return PETSC_SUCCESS;
 }
 

@@ -55,4 +55,9 @@ LfBlock LfBinsAround(const LfHistogram *histogram, int bin, int reach);
 /* The number of the k-th bin of such a block. */
 int LfBinInBlock(const LfHistogram *histogram, const LfBlock *block, int k);
 
+/* Visits a bin and those that touch it. */
+#define LfForEachNearBin(near, histogram, bin)                                                                         \
+  for (LfBlock around_ = LfBinsAround(histogram, bin, 1), *once_ = &around_; once_; once_ = NULL)                      \
+    for (int k_ = 0, near; k_ < LfBlockSize(once_) && ((near) = LfBinInBlock(histogram, once_, k_), true); k_++)
+
 #endif

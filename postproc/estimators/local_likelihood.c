@@ -166,11 +166,9 @@ static bool IsSampled(const LfHistogram *histogram, int bin)
   int visits = 0;
 
   if (bin == histogram->bins) return false;
-  const LfBlock around = LfBinsAround(histogram, bin, 1);
   for (int s = 0; s < LF_SEGMENTS; s++) {
     double count = 0;
-    for (int k = 0; k < LfBlockSize(&around); k++)
-      count += LfBlockSumsRow(&histogram->block_sums, s)[LfBinInBlock(histogram, &around, k)];
+    LfForEachNearBin (near, histogram, bin) count += LfBlockSumsRow(&histogram->block_sums, s)[near];
     visits += count > 0;
   }
   return visits >= FEWEST_VISITS;
@@ -205,13 +203,10 @@ static double WeightOfEdge(const LfHistogram *histogram, const int *basin_of, in
   double edge = 0, total = histogram->count[histogram->bins];
 
   for (int bin = 0; bin < histogram->bins; bin++) {
-    const LfBlock around = LfBinsAround(histogram, bin, 1);
     bool borders = false;
     total += histogram->count[bin];
-    for (int k = 0; basin_of[bin] == basin && histogram->count[bin] > 0 && k < LfBlockSize(&around); k++) {
-      const int other = basin_of[LfBinInBlock(histogram, &around, k)];
-      borders |= other >= 0 && other != basin;
-    }
+    if (basin_of[bin] != basin || !(histogram->count[bin] > 0)) continue;
+    LfForEachNearBin (near, histogram, bin) borders |= basin_of[near] >= 0 && basin_of[near] != basin;
     if (borders) edge += histogram->count[bin];
   }
   return edge / total / 2;

@@ -23,10 +23,8 @@ PetscErrorCode LfBinsGather(LfResult result, const char *name, int component, Lf
   LfRequire(field && component < LfFieldComponents(result, field), result->comm, "the result has no field %s to draw",
             name);
   PetscCall(LfAllocate(arena, count, values));
-  for (int ordinal = 0; ordinal < LfBlockSize(&result->owned); ordinal++) {
+  LfForEachInBlock (ordinal, at, &result->owned) {
     const double value = field->data[ordinal * LfFieldComponents(result, field) + component];
-    int at[LF_MAX_DIM];
-    LfBlockCell(&result->owned, ordinal, at);
     (*values)[at[0] + at[1] * result->grid.cells[0]] += !marginal ? value : isnan(value) ? 0 : exp(-value);
   }
   PetscCall(LfReduce(result->comm, MPI_SUM, count, *values));

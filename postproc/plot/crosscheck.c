@@ -30,26 +30,25 @@ static void DrawMaps(FILE *file, const Picture *picture)
 
 static void DrawChecks(FILE *file, const LfValue *checks)
 {
-  int row = 0;
+  const int rows = checks ? checks->count : 0;
 
   fputs("unset label\nunset key\nunset ylabel\nset ytics () scale 0\n$checks << END\n", file);
   LfForEachChild (check, checks) {
     const char *verdict = LfValueText(check, "verdict");
     const double score = LfValueNumber(check, "score");
-    fprintf(file, "%g %d %s\n", isnan(score) ? 0 : PetscClipInterval(score, -2.9, 2.9), row++,
+    fprintf(file, "%g %d %s\n", isnan(score) ? 0 : PetscClipInterval(score, -2.9, 2.9), check->index,
             !strcmp(verdict, "agrees")    ? "0x0072b2 7"
             : !strcmp(verdict, "differs") ? "0xd55e00 5"
                                           : "0x707070 6");
   }
   fputs("END\n", file);
-  row = 0;
   LfForEachChild (check, checks) {
     fputs("set ytics add (", file);
     LfGnuplotQuote(file, LfValueText(check, "name"));
-    fprintf(file, " %d)\n", row++);
+    fprintf(file, " %d)\n", check->index);
   }
   LfGnuplotPlace(file, 0.79, 0.98, 0.13, 0.85);
-  fprintf(file, "set ytics font ',%d'\nset yrange [%d - 0.3:-0.7]\n", row > 20 ? 7 : 9, row);
+  fprintf(file, "set ytics font ',%d'\nset yrange [%d - 0.3:-0.7]\n", rows > 20 ? 7 : 9, rows);
   fputs("set title 'checks (hollow: undetermined)'\nset border 1\nset xrange [-3:3]\nset xtics 1\n"
         "set xlabel '(data - model) / allowed'\n"
         "set object rectangle from -1, graph 0 to 1, graph 1 behind fillcolor '#e4eef5' fillstyle solid noborder\n"

@@ -16,9 +16,7 @@ static void AddArrow(const Picture *picture, const LfBlock *patch)
   const LfGrid *grid = &picture->canvas.result->grid;
   double sum[2] = {0}, variance[2] = {0}, side[2], centre[2];
 
-  for (int k = 0; k < LfBlockSize(patch); k++) {
-    int at[LF_MAX_DIM];
-    LfBlockCell(patch, k, at);
+  LfForEachInBlock (k, at, patch) {
     const int bin = at[0] + at[1] * grid->cells[0];
     for (int d = 0; d < 2 && !isnan(picture->U[bin]); d++) {
       sum[d] += picture->flux[d][bin];

@@ -160,8 +160,7 @@ static void WriteRecords(FILE *file, LfResult result, const char *records, const
     if (count == LfLength(lines)) break;
     LfAppend(&names[count], "%s", LfValueText(record, "name"));
     LfForEachChild (x, LfValueFind(record, "x")) LfAppendItem(&names[count], "%g", x->number);
-    lines[count].name = names[count].text;
-    lines[count].list = LfValueFind(record, key);
+    lines[count] = (Line){.name = names[count].text, .list = LfValueFind(record, key)};
     count++;
   }
   WritePanel(file, result, &(Panel){title, false, false, count, lines}, place);

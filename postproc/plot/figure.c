@@ -31,14 +31,10 @@ double LfMapCoordinate(const LfValue *map, int axis, int index)
 
 static void WriteMap(FILE *file, const LfValue *map)
 {
-  int index = 0;
-
   fputs("$map << END\n", file);
-  LfForEachChild (U, LfValueFind(map, "U")) {
-    fprintf(file, "%.7g %.7g %.5g\n", LfMapCoordinate(map, 0, index), LfMapCoordinate(map, 1, index),
+  LfForEachChild (U, LfValueFind(map, "U"))
+    fprintf(file, "%.7g %.7g %.5g\n", LfMapCoordinate(map, 0, U->index), LfMapCoordinate(map, 1, U->index),
             isnan(U->number) ? LfValueNumber(map, "ceiling") : U->number);
-    index++;
-  }
   fputs("END\n", file);
   LfEstimateWriteArrows(file, LfValueFind(map, "arrows"));
   fprintf(file, "set cbrange [0:%.6g]\nset autoscale fix\nset style textbox opaque noborder margins 1,1\n",
@@ -124,26 +120,25 @@ static void Place(FILE *file, const Sheet *sheet, int index, bool colours)
 }
 
 /* A panel whose runs have failed stays empty. */
-static void WritePanel(FILE *file, const Sheet *sheet, const LfValue *panel, int place)
+static void WritePanel(FILE *file, const Sheet *sheet, const LfValue *panel)
 {
   const LfValue *map = LfValueFind(panel, "map"), *layers = LfValueFind(panel, "layers");
   const bool colours = map || LfValueFind(layers, "0/z");
   uint64_t drawable = 0;
-  int index = 0;
 
-  Place(file, sheet, place, colours);
+  Place(file, sheet, panel->index, colours);
   SetAxes(file, panel, colours);
   if (map) WriteMap(file, map);
-  for (const LfValue *layer = layers->first; layer && index < 64; layer = layer->next, index++)
-    drawable |= (uint64_t)WriteLayer(file, layer, index) << index;
+  LfForEachChild (layer, layers)
+    if (layer->index < 64) drawable |= (uint64_t)WriteLayer(file, layer, layer->index) << layer->index;
   if (!map && !drawable) return;
   fputs(map ? "plot $map with image notitle, $arrows using 1:2:3:4:5 with vectors head filled size graph 0.018,22 "
               "fixed linecolor rgb variable notitle, "
             : "plot ",
         file);
-  for (index = 0; drawable; index++, drawable >>= 1) {
+  for (const LfValue *layer = layers->first; drawable; layer = layer->next, drawable >>= 1) {
     if (!(drawable & 1)) continue;
-    PlotLayer(file, LfValueItem(layers, index), index, colours);
+    PlotLayer(file, layer, layer->index, colours);
     fputs(", \\\n  ", file);
   }
   fputs("keyentry notitle\n", file);
@@ -152,10 +147,9 @@ static void WritePanel(FILE *file, const Sheet *sheet, const LfValue *panel, int
 static void WriteSheet(FILE *file, const void *content)
 {
   const Sheet *sheet = content;
-  int place = 0;
 
   LfGnuplotSetText(file, "multiplot title", LfValueText(sheet->picture, "title"), "font ',12'");
-  LfForEachChild (panel, LfValueFind(sheet->picture, "panels")) WritePanel(file, sheet, panel, place++);
+  LfForEachChild (panel, LfValueFind(sheet->picture, "panels")) WritePanel(file, sheet, panel);
   fputs("unset multiplot\n", file);
 }
 

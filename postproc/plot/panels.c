@@ -24,14 +24,13 @@ void LfPanelDecisions(FILE *file, LfResult result, double left, double right, do
   const LfValue *targets = LfValueFind(result->document, "targets");
   const double trials = LfValueNumber(result->inputs, "picture/trials");
   double first = 0, last = 0;
-  int index = 0;
 
   LfPanelPlace(file, left, right, bottom, top, "share decided");
   LfForEachChild (list, lists)
     LfForEachChild (time, LfValueFind(list, "t")) LfWiden(time->number, &first, &last);
   last = last > 0 ? 1.1 * last : LfValueNumber(result->document, "until");
   LfForEachChild (list, lists) {
-    fprintf(file, "$choice%d << END\n%.9g 0\n%.9g 0\n", index++, first, last);
+    fprintf(file, "$choice%d << END\n%.9g 0\n%.9g 0\n", list->index, first, last);
     LfForEachChild (time, LfValueFind(list, "t")) fprintf(file, "%.9g %.9g\n", time->number, 1 / trials);
     fputs("END\n", file);
   }
@@ -39,9 +38,10 @@ void LfPanelDecisions(FILE *file, LfResult result, double left, double right, do
   fprintf(file,
           "set format x '%%g'\nset xtics autofreq\nset xrange [%.9g:%.9g]\nset yrange [0:1]\nset ytics 0.5\nplot ",
           first, last);
-  for (int choice = 0; choice < index; choice++) {
-    fprintf(file, "$choice%d smooth cumulative with steps linecolor '%s' title ", choice, LfLineColour(choice));
-    LfGnuplotQuote(file, LfValueText(LfValueItem(targets, choice), "name"));
-    fputs(choice + 1 < index ? ", " : "\n", file);
+  LfForEachChild (list, lists) {
+    fprintf(file, "$choice%d smooth cumulative with steps linecolor '%s' title ", list->index,
+            LfLineColour(list->index));
+    LfGnuplotQuote(file, LfValueText(LfValueItem(targets, list->index), "name"));
+    fputs(list->next ? ", " : "\n", file);
   }
 }

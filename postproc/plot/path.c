@@ -88,14 +88,13 @@ static void WriteWay(FILE *file, const Picture *picture, int way)
 {
   const LfValue *points = Points(picture->canvas.result, way);
   const int arrow = ArrowIndex(picture->canvas.result, way);
-  int index = 0;
 
   fprintf(file, "$way%d << END\n", way);
   LfForEachChild (point, points)
     fprintf(file, "%.12g %.12g\n", LfValueNumber(point, "0"), Height(picture, point, way + 1));
   fputs("END\n", file);
   LfForEachChild (point, points) {
-    if (index++ != arrow || !point->next) continue;
+    if (point->index != arrow || !point->next) continue;
     fprintf(file, "set arrow from %.12g,%.12g to %.12g,%.12g front filled size screen 0.018,25 fixed %s dashtype 1\n",
             LfValueNumber(point, "0"), Height(picture, point, way + 1), LfValueNumber(point->next, "0"),
             Height(picture, point->next, way + 1), WAYS[way].colour);

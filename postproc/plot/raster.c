@@ -17,11 +17,9 @@ static PetscErrorCode FindWindow(const Sheet *sheet, LfRaster *raster)
   double extremes[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY,
                        raster->ground + 1e-3 * (raster->ceiling - raster->ground)}; /* of -i, i, -j, j and U */
 
-  for (int ordinal = 0; ordinal < LfBlockSize(&sheet->block); ordinal++) {
-    int at[LF_MAX_DIM];
+  LfForEachInBlock (ordinal, at, &sheet->block) {
     extremes[4] = fmax(extremes[4], sheet->U[ordinal]);
     if (!(sheet->U[ordinal] < raster->ceiling)) continue;
-    LfBlockCell(&sheet->block, ordinal, at);
     for (int e = 0; e < 4; e++) extremes[e] = fmax(extremes[e], e % 2 ? at[e / 2] : -at[e / 2]);
   }
   PetscCall(LfReduce(sheet->comm, MPI_MAX, LfLength(extremes), extremes));
@@ -41,9 +39,7 @@ static void TakeSamples(const Sheet *sheet, const int *stride, LfRaster *raster)
   const LfBlock *window = &raster->window;
 
   for (int i = 0; i < raster->count[0] * raster->count[1]; i++) raster->U[i] = raster->blank;
-  for (int ordinal = 0; ordinal < LfBlockSize(&sheet->block); ordinal++) {
-    int at[LF_MAX_DIM];
-    LfBlockCell(&sheet->block, ordinal, at);
+  LfForEachInBlock (ordinal, at, &sheet->block) {
     const int i = at[0] - window->lo[0], j = at[1] - window->lo[1];
     if (!LfBlockContains(window, at) || i % stride[0] || j % stride[1]) continue;
     const int sample = i / stride[0] + j / stride[1] * raster->count[0];
@@ -74,14 +70,9 @@ static PetscErrorCode FillWindow(const Sheet *sheet, LfArena *arena, LfRaster *r
   return LfReduce(sheet->comm, MPI_SUM, 2 * samples, raster->flux[0]);
 }
 
-/* The place in the plane of an owned cell, and the cell's index on the hidden axis. */
-static int Project(LfResult result, const LfView *view, int ordinal, int *layer)
+static int PlaceInView(const LfGrid *grid, const LfView *view, const int *at)
 {
-  int at[LF_MAX_DIM];
-
-  LfBlockCell(&result->owned, ordinal, at);
-  *layer = at[view->axis[2]];
-  return at[view->axis[0]] + at[view->axis[1]] * result->grid.cells[view->axis[0]];
+  return at[view->axis[0]] + at[view->axis[1]] * grid->cells[view->axis[0]];
 }
 
 /* Interpolates between the two nearest layers of cells. */
@@ -92,10 +83,9 @@ static PetscErrorCode Slice(LfResult result, const double *field, const LfView *
   const double position =
       fmin(fmax((view->depth - grid->lo[hidden]) / LfGridWidth(grid, hidden) - 0.5, 0), grid->cells[hidden] - 1);
 
-  for (int ordinal = 0, layer; ordinal < LfBlockSize(&result->owned); ordinal++) {
-    const int place = Project(result, view, ordinal, &layer);
-    const double weight = 1 - fabs(layer - position);
-    if (weight > 0) values[place] += weight * field[ordinal];
+  LfForEachInBlock (ordinal, at, &result->owned) {
+    const double weight = 1 - fabs(at[hidden] - position);
+    if (weight > 0) values[PlaceInView(grid, view, at)] += weight * field[ordinal];
   }
   return LfReduce(result->comm, MPI_SUM, size, values);
 }
@@ -105,8 +95,8 @@ static PetscErrorCode Integrate(LfResult result, const double *U, const LfView *
   double peak = -INFINITY;
 
   for (int i = 0; i < size; i++) values[i] = -INFINITY;
-  for (int ordinal = 0, layer; ordinal < LfBlockSize(&result->owned); ordinal++) {
-    double *sum = &values[Project(result, view, ordinal, &layer)];
+  LfForEachInBlock (ordinal, at, &result->owned) {
+    double *sum = &values[PlaceInView(&result->grid, view, at)];
     if (isfinite(U[ordinal])) *sum = LfLnSum(*sum, -U[ordinal]);
   }
   PetscCall(LfReduceLnSum(result->comm, size, values));

@@ -31,11 +31,10 @@ static void WriteCourses(FILE *file, const LfValue *picture, const char *key, do
 {
   const LfValue *courses = LfValueFind(picture, key);
   double highest = 0;
-  int index = 0;
 
   LfForEachChild (course, courses) {
     const LfValue *value = course->first;
-    fprintf(file, "$course%d << END\n", index++);
+    fprintf(file, "$course%d << END\n", course->index);
     for (const LfValue *time = LfValueFind(picture, "t")->first; time && value;
          time = time->next, value = value->next) {
       fprintf(file, "%.9g %.6g\n", time->number, value->number);
@@ -46,12 +45,11 @@ static void WriteCourses(FILE *file, const LfValue *picture, const char *key, do
   const double top = highest > 0 ? 1.05 * highest : 1;
   fprintf(file, "set ytics %g\n", LfRoundStep(top / 2));
   fprintf(file, "set xrange [0:%.9g]\nset yrange [0:%g]\nplot ", end, top);
-  index = 0;
   LfForEachChild (course, courses) {
-    fprintf(file, "$course%d with lines linewidth 0.7 linecolor '%s' title ", index, LfLineColour(index));
+    fprintf(file, "$course%d with lines linewidth 0.7 linecolor '%s' title ", course->index,
+            LfLineColour(course->index));
     LfGnuplotQuote(file, course->key);
     fputs(course->next ? ", " : "\n", file);
-    index++;
   }
 }
 

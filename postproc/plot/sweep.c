@@ -15,7 +15,6 @@ static bool WantsLogarithms(const LfChartAxis *axis)
 static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *values, int stride)
 {
   LfChartAxis *axis = &chart->axis[chart->axes++];
-  int given = 0;
 
   *axis = (LfChartAxis){.name = name, .count = values->count, .stride = stride};
   PetscCall(LfAllocate(chart->rows.arena, axis->count, &axis->value));
@@ -24,8 +23,7 @@ static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *v
   qsort(axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
   LfForEachChild (value, values) {
     const double *place = bsearch(&value->number, axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
-    if (place) axis->offset[place - axis->value] = stride * given;
-    given++;
+    if (place) axis->offset[place - axis->value] = stride * value->index;
   }
   axis->logarithmic = WantsLogarithms(axis);
   return PETSC_SUCCESS;

@@ -32,16 +32,14 @@ static void WriteCourse(FILE *file, LfResult result, const LfValue *course, cons
 static void WriteGaze(FILE *file, LfResult result, const LfValue *courses)
 {
   const double threshold = LfValueNumber(result->document, "parameters/gaze_threshold");
-  int index = 0;
 
-  LfForEachChild (course, courses) WriteCourse(file, result, course, "gaze", index++);
+  LfForEachChild (course, courses) WriteCourse(file, result, course, "gaze", course->index);
   LfPanelPlace(file, 0.6, 0.96, 0.555, 0.885, "gaze (rad)");
   fprintf(file, "set xlabel 'time from onset (s)' offset 0,1.1 font ',9'\nset yrange [*<%g:%g<*]\nplot ",
           -1.5 * threshold, 1.5 * threshold);
-  index = 0;
   LfForEachChild (course, courses) {
     const double choice = LfValueNumber(course, "choice");
-    fprintf(file, "$gaze%d with lines linewidth 0.5 linecolor '%s' notitle, ", index++,
+    fprintf(file, "$gaze%d with lines linewidth 0.5 linecolor '%s' notitle, ", course->index,
             choice >= 0 ? LfLineColour(choice > 0) : "gray");
   }
   fprintf(file,

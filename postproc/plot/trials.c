@@ -40,11 +40,10 @@ static void SetHeight(FILE *file, double lo, double hi)
 static void WriteCourse(FILE *file, const Picture *picture, int panel)
 {
   double lo = INFINITY, hi = -INFINITY;
-  int index = 0;
 
   LfForEachChild (path, picture->paths) {
     const LfValue *time = LfValueFind(path, "columns/t/0");
-    fprintf(file, "$path%d << END\n", index++);
+    fprintf(file, "$path%d << END\n", path->index);
     for (const LfValue *value = LfValueItem(LfValueFind(LfValueFind(path, "columns"), picture->name[panel]), 0);
          value && time; value = value->next, time = time->next) {
       fprintf(file, isfinite(value->number) ? "%.9g %.9g\n" : "%.9g NaN\n", time->number, value->number);
@@ -55,13 +54,12 @@ static void WriteCourse(FILE *file, const Picture *picture, int panel)
   Place(file, picture, panel, LfLabelWithUnit(picture->result, picture->name[panel]).text);
   SetHeight(file, lo, hi);
   fputs("plot NaN notitle", file);
-  index = 0;
   LfForEachChild (path, picture->paths) {
     const double target = LfValueNumber(path, "target");
-    const char *colour = !picture->targets->count ? LfLineColour(index)
+    const char *colour = !picture->targets->count ? LfLineColour(path->index)
                          : target >= 0            ? LfLineColour((int)target)
                                                   : "gray50";
-    fprintf(file, ", $path%d with lines linewidth %g linecolor '%s' notitle", index++,
+    fprintf(file, ", $path%d with lines linewidth %g linecolor '%s' notitle", path->index,
             picture->paths->count > 1 ? 0.7 : 1.5, colour);
   }
   fputc('\n', file);
@@ -71,13 +69,11 @@ static void WriteHistogram(FILE *file, const Picture *picture)
 {
   const double width = LfValueNumber(picture->result->inputs, "bar_width");
   double highest = 0;
-  int index = 0;
 
   LfForEachChild (heights, picture->bars) {
-    int bar = 0;
-    fprintf(file, "$bars%d << END\n", index++);
+    fprintf(file, "$bars%d << END\n", heights->index);
     LfForEachChild (height, heights) {
-      fprintf(file, "%.9g %.6g\n", picture->begin + (bar++ + 0.5) * width, height->number);
+      fprintf(file, "%.9g %.6g\n", picture->begin + (height->index + 0.5) * width, height->number);
       highest = fmax(highest, height->number);
     }
     fputs("END\n", file);
@@ -85,7 +81,8 @@ static void WriteHistogram(FILE *file, const Picture *picture)
   Place(file, picture, picture->courses, "reaction-time density");
   SetHeight(file, 0, highest);
   fputs("set style fill transparent solid 0.5 noborder\n", file);
-  for (int t = 0; t < index; t++) {
+  LfForEachChild (heights, picture->bars) {
+    const int t = heights->index;
     fprintf(file, "%s$bars%d with boxes linecolor '%s' title ", t ? ", " : "plot ", t, LfLineColour(t));
     LfGnuplotQuote(file, LfValueText(LfValueItem(picture->targets, t), "name"));
   }

@@ -73,7 +73,7 @@ static bool JoinTheSame(const LfValue *a, const LfValue *b)
 }
 
 /* What stands for a member in a column's name: names rather than places, which change from run to run. */
-static void AppendLabel(LfMessage *path, const LfValue *parent, const LfValue *member, int index)
+static void AppendLabel(LfMessage *path, const LfValue *parent, const LfValue *member)
 {
   int twins = 0;
 
@@ -86,7 +86,7 @@ static void AppendLabel(LfMessage *path, const LfValue *parent, const LfValue *m
       twins += JoinTheSame(other, member);
     if (twins) LfAppend(path, ".%d", twins + 1);
   } else {
-    LfAppend(path, "%d", index);
+    LfAppend(path, "%d", member->index);
   }
 }
 
@@ -106,13 +106,12 @@ static PetscErrorCode PutCells(Walk *walk, const LfValue *value, const LfMessage
 {
   static const char *const courses[] = {"mass",        "mean",    "covariance", "entropy_production",
                                         "probability", "density", "U",          NULL};
-  int index = 0;
 
   if (value->kind != LF_VALUE_LIST && value->kind != LF_VALUE_RECORD) return Put(walk, path->text, value);
   LfForEachChild (member, value) {
     const LfValue *shown = walk->courses && member->last && IsOneOf(member->key, courses) ? member->last : member;
     LfMessage longer = *path;
-    AppendLabel(&longer, value, member, index++);
+    AppendLabel(&longer, value, member);
     if (HasColumns(walk, shown)) PetscCall(PutCells(walk, shown, &longer));
   }
   return PETSC_SUCCESS;

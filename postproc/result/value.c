@@ -14,7 +14,7 @@ void LfValueAdopt(LfValue *list, LfValue *root)
   if (!list || !root) return;
   *(list->last ? &list->last->next : &list->first) = root;
   list->last = root;
-  list->count++;
+  root->index = list->count++;
 }
 
 LfValue *LfValueAdd(LfValue *parent, const char *key, LfValueKind kind)

@@ -14,8 +14,8 @@ typedef struct LfValue {
   const char *key; /* NULL in a list */
   double number;   /* NaN is null */
   const char *text;
-  bool detail; /* for programs, not for the table that people read */
-  int count;
+  bool detail;      /* for programs, not for the table that people read */
+  int count, index; /* of its children, and its own among its parent's */
   struct LfValue *first, *last, *next;
   LfArena *arena;
 } LfValue;

@@ -227,19 +227,18 @@ PetscErrorCode LfAddPsychometric(LfValue *document, LfWarnings *warnings)
   Curve curve = {.parameter = LfValueItem(axes, axis)->text};
   const bool named = !strcmp(curve.parameter, "c");
   LfValue *curves = NULL;
-  int stride = 1, count = 0;
+  int stride = 1;
 
   for (const LfValue *later = values->next; later; later = later->next) stride *= later->count;
   PetscCall(LfAllocate(&arena, runs->count, &run));
   PetscCall(LfAllocate(&arena, values->count, &curve.run));
   PetscCall(LfAllocate(&arena, values->count, &curve.value));
   PetscCall(LfAllocate(&arena, values->count, &curve.choices));
-  LfForEachChild (item, runs) run[count++] = item;
-  for (int first = 0; first < count; first++) {
-    int k = 0;
+  LfForEachChild (item, runs) run[item->index] = item;
+  for (int first = 0; first < runs->count; first++) {
     if (first / stride % values->count) continue;
     curve.count = 0;
-    LfForEachChild (value, values) Include(&curve, run[first + stride * k++], value->number);
+    LfForEachChild (value, values) Include(&curve, run[first + stride * value->index], value->number);
     if (curve.count < 2) continue;
     const LfWeibull fit = Fit(&curve);
     if (!named && (fit.poor || curve.count < 3)) continue;

@@ -47,16 +47,13 @@ static bool WriteArray(hid_t parent, const char *name, const LfValue *list, int 
 static bool WriteGroup(hid_t parent, const char *name, const LfValue *value)
 {
   LfH5 ordered = H5Pcreate(H5P_GROUP_CREATE);
-  int index = 0;
 
   (void)H5Pset_link_creation_order(ordered, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
   LfH5 group = H5Gcreate2(parent, name, H5P_DEFAULT, ordered, H5P_DEFAULT);
   if (value->kind == LF_VALUE_LIST && !LfH5WriteAttribute(group, LIST_MARK, H5T_NATIVE_INT, &value->count))
     return false;
-  LfForEachChild (member, value) {
-    const LfMessage number = LfFormat("%d", index++);
-    if (!LfH5WriteTree(group, member->key ? member->key : number.text, member)) return false;
-  }
+  LfForEachChild (member, value)
+    if (!LfH5WriteTree(group, member->key ? member->key : LfFormat("%d", member->index).text, member)) return false;
   return group >= 0;
 }
 

@@ -80,14 +80,11 @@ static void WriteFields(FILE *file, const Description *description)
 
 static void WriteSeries(FILE *file, const Description *description)
 {
-  int index = 0;
-
   fputs("  <Grid Name=\"evolution\" GridType=\"Collection\" CollectionType=\"Temporal\">\n", file);
   LfForEachChild (time, LfValueFind(description->result->document, "times")) {
-    const LfMessage dataset = LfFormat("%d", index++);
     BeginGrid(file, description);
     fprintf(file, "   <Time Value=\"%s\"/>\n", LfFormatExactly(time->number).text);
-    WriteAttribute(file, description, "P", 1, "snapshots", dataset.text);
+    WriteAttribute(file, description, "P", 1, "snapshots", LfFormat("%d", time->index).text);
     fputs("  </Grid>\n", file);
   }
   fputs("  </Grid>\n", file);

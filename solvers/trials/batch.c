@@ -5,28 +5,12 @@ enum { STRETCH = 32 };
 
 struct LfBatch {
   LfTile *tile;
-  LfWatcher watcher;
   bool packs;
-  double steps;
   int capacity, waiting;
   uint32_t *trial;
   LfTouches *touched;
   double *x, *guess; /* [variable][trial] */
 };
-
-static void Look(void *context, const LfTile *tile)
-{
-  const LfBatch *batch = context;
-  batch->watcher.look(batch->watcher.context, tile);
-}
-
-static void EndTrial(void *context, const LfTile *tile, int lane)
-{
-  LfBatch *batch = context;
-
-  batch->steps += (double)tile->clock.steps;
-  if (batch->watcher.on_end) batch->watcher.on_end(batch->watcher.context, tile, lane);
-}
 
 PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int capacity, LfArena *arena,
                              LfBatch **created)
@@ -35,15 +19,14 @@ PetscErrorCode LfBatchCreate(const LfProtocol *protocol, LfWatcher watcher, int 
   LfBatch *batch;
 
   PetscCall(LfAllocate(arena, 1, &batch));
-  *batch = (LfBatch){.watcher = watcher, .capacity = capacity};
+  *batch = (LfBatch){.capacity = capacity};
   batch->packs = system->targets && !protocol->carry_on && !system->lags && !watcher.close;
   PetscCall(LfAllocate(arena, capacity, &batch->trial));
   PetscCall(LfAllocate(arena, capacity, &batch->touched));
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->x));
   PetscCall(LfAllocate(arena, capacity * system->dim, &batch->guess));
   *created = batch;
-  return LfTileCreate(protocol, (LfWatcher){batch, Look, EndTrial, NULL}, PetscMin(capacity, LF_BLOCK), arena,
-                      &batch->tile);
+  return LfTileCreate(protocol, watcher, PetscMin(capacity, LF_BLOCK), arena, &batch->tile);
 }
 
 static void SetAside(LfBatch *batch)
@@ -81,7 +64,7 @@ double LfBatchRun(LfBatch *batch, uint32_t first, int count)
   LfTile *tile = batch->tile;
   LfClock clock, later = {0};
 
-  batch->steps = 0;
+  tile->steps_taken = 0;
   for (bool fresh = true; count > 0; fresh = false, count = batch->waiting) {
     clock = later;
     batch->waiting = 0;
@@ -94,8 +77,8 @@ double LfBatchRun(LfBatch *batch, uint32_t first, int count)
       LfTileAdvance(tile, batch->packs ? STRETCH : INT64_MAX);
       if (tile->alive) later = tile->clock;
       SetAside(batch);
-      if (batch->watcher.close) batch->watcher.close(batch->watcher.context, tile);
+      if (tile->watcher.close) tile->watcher.close(tile->watcher.context, tile);
     }
   }
-  return batch->steps;
+  return tile->steps_taken;
 }

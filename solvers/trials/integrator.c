@@ -254,8 +254,10 @@ static void Settle(LfTile *tile, double step, LfLaneSet lost)
   tile->alive &= ~tile->ending;
   LfPastAppend(&tile->past, tile->clock.time, tile->lanes, tile->x, tile->slope);
   watcher->look(watcher->context, tile);
-  LfForEachLane (lane, tile->ending | (tile->clock.ended ? tile->alive : 0))
-    watcher->on_end(watcher->context, tile, lane);
+  LfForEachLane (lane, tile->ending | (tile->clock.ended ? tile->alive : 0)) {
+    tile->steps_taken += (double)tile->clock.steps;
+    if (watcher->on_end) watcher->on_end(watcher->context, tile, lane);
+  }
   if (tile->clock.ended) tile->alive = 0;
 }
 

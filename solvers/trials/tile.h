@@ -64,7 +64,7 @@ typedef struct {
   void *context;
   /* At the start, after each step, and once more on the far side of a jump. The system's rows are up to date. */
   void (*look)(void *context, const LfTile *tile);
-  /* After `look`, for each trial that has ended. */
+  /* After `look`, for each trial that has ended. May be NULL. */
   void (*on_end)(void *context, const LfTile *tile, int lane);
   /* When all of the tile's trials have ended. If this is given, a trial keeps its lane throughout. */
   void (*close)(void *context, const LfTile *tile);
@@ -75,7 +75,8 @@ struct LfTile {
   const LfSystem *system;
   LfWatcher watcher;
   LfClock clock;
-  bool past_jump; /* `look` has seen this time before */
+  double steps_taken; /* by the trials that have ended */
+  bool past_jump;     /* `look` has seen this time before */
   int count, lanes;
   LfLaneSet alive, ending;
   uint32_t trial[LF_BLOCK];

@@ -22,9 +22,7 @@ static PetscErrorCode Gather(LfResult steady, LfArena *arena, Solution *solution
   for (int d = 0; d < dim; d++) solution->all.hi[d] = grid->cells[d];
   solution->values = LfArenaTake(arena, (size_t)LfBlockSize(&solution->all) * width, sizeof(double));
   PetscCall(LfArenaCheckAll(steady->comm, arena));
-  for (int k = 0; k < LfBlockSize(&steady->owned); k++) {
-    int at[LF_MAX_DIM];
-    LfBlockCell(&steady->owned, k, at);
+  LfForEachInBlock (k, at, &steady->owned) {
     double *cell = solution->values + (ptrdiff_t)LfBlockOrdinal(&solution->all, at) * width;
     cell[0] = log(fmax(P[k], DBL_MIN));
     for (int d = 0; d < dim && P[k] > DBL_MIN; d++) cell[1 + d] = flux[k * dim + d] / P[k];
@@ -59,11 +57,9 @@ static double MassOutside(const Solution *solution, const LfGrid *box)
   const LfGrid *grid = &solution->grid;
   double outside = 0, total = 0;
 
-  for (int k = 0; k < LfBlockSize(&solution->all); k++) {
+  LfForEachInBlock (k, at, &solution->all) {
     const double mass = exp(solution->values[(ptrdiff_t)k * (1 + grid->dim)]);
     double inside = 1;
-    int at[LF_MAX_DIM];
-    LfBlockCell(&solution->all, k, at);
     for (int d = 0; d < grid->dim; d++) {
       const double h = LfGridWidth(grid, d), lo = grid->lo[d] + at[d] * h;
       inside *= fmax(fmin(lo + h, box->hi[d]) - fmax(lo, box->lo[d]), 0) / h;

@@ -90,9 +90,7 @@ static bool LeansOnWall(const LfAnalysis *analysis, int w)
   const int bin = analysis->landscape.basin[w].bin;
   const LfBlock near = LfBinsAround(histogram, bin, (int)ceil(2 * analysis->settings->smoothing));
 
-  for (int k = 0; k < LfBlockSize(&near); k++) {
-    int at[LF_MAX_DIM];
-    LfBlockCell(&near, k, at);
+  LfForEachInBlock (k, at, &near) {
     if (histogram->count[LfBlockOrdinal(&histogram->all, at)] < fmax(histogram->count[bin] / 2, 10)) continue;
     for (int d = 0; d < histogram->grid.dim; d++)
       if (at[d] == 0 || at[d] == histogram->grid.cells[d] - 1) return true;

@@ -91,14 +91,11 @@ PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture)
 static void WriteMapRows(FILE *file, const LfValue *panel)
 {
   const LfValue *map = LfValueFind(panel, "map");
-  int index = 0;
 
-  LfForEachChild (U, LfValueFind(map, "U")) {
+  LfForEachChild (U, LfValueFind(map, "U"))
     if (!isnan(U->number))
-      fprintf(file, "%s,0,U,%.6g,%.6g,%.6g,\n", LfValueText(panel, "name"), LfMapCoordinate(map, 0, index),
-              LfMapCoordinate(map, 1, index), U->number);
-    index++;
-  }
+      fprintf(file, "%s,0,U,%.6g,%.6g,%.6g,\n", LfValueText(panel, "name"), LfMapCoordinate(map, 0, U->index),
+              LfMapCoordinate(map, 1, U->index), U->number);
 }
 
 static void WriteLayerRows(FILE *file, const LfValue *panel, const LfValue *layer, int series)
@@ -124,8 +121,7 @@ void LfPanelsWriteCsv(FILE *file, const void *picture)
 {
   fputs("panel,series,label,x,y,z,error\n", file);
   LfForEachChild (panel, LfValueFind(picture, "panels")) {
-    int series = 0;
     WriteMapRows(file, panel);
-    LfForEachChild (layer, LfValueFind(panel, "layers")) WriteLayerRows(file, panel, layer, ++series);
+    LfForEachChild (layer, LfValueFind(panel, "layers")) WriteLayerRows(file, panel, layer, layer->index + 1);
   }
 }

@@ -40,8 +40,7 @@ PetscErrorCode LfBranchNamesAdd(LfBranchNames *naming, int run, LfBranchPointKin
 
   PetscCall(LfGrow(&naming->sweep->arena, s, &naming->point));
   naming->point[s] = (LfBranchPoint){.run = run, .kind = kind, .next = -1, .leader = s, .follower = s, .size = 1};
-  PetscCall(LfAllocate(&naming->sweep->arena, naming->dim, &naming->point[s].x));
-  memcpy(naming->point[s].x, x, sizeof(double) * naming->dim);
+  PetscCall(LfAllocateCopy(&naming->sweep->arena, naming->dim, x, &naming->point[s].x));
   *(naming->last[run] < 0 ? &naming->first[run] : &naming->point[naming->last[run]].next) = s;
   naming->last[run] = naming->points++;
   return PETSC_SUCCESS;

@@ -23,13 +23,12 @@ static void ReadJournal(LfSweep sweep, LfValue *message)
 static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *message)
 {
   const LfValue *identity = LfValueFind(saved->inputs, "identity"), *runs = LfValueFind(saved->document, "runs");
-  int index = 0;
 
   if (!identity || !runs) return LfFormat("it does not hold a sweep");
   if (!IsThisSweep(sweep, identity))
     return LfFormat("it was made %s", LfIdentityDifference(identity, sweep->identity).text);
   if (runs->count != sweep->runs) return LfFormat("it is damaged");
-  LfForEachChild (run, sweep->rank == 0 ? runs : NULL) Keep(message, index++, run);
+  LfForEachChild (run, sweep->rank == 0 ? runs : NULL) Keep(message, run->index, run);
   return (LfMessage){0};
 }
 

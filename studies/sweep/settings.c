@@ -80,8 +80,7 @@ PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt cou
   LfAxis axis = {.name = lower, .count = (int)count, .stride = 1};
   PetscCall(LfArenaCheck(&sweep->arena));
   for (char *c = lower; *c; c++) *c = (char)tolower((unsigned char)*c);
-  PetscCall(LfAllocate(&sweep->arena, count, &axis.value));
-  memcpy(axis.value, values, sizeof(double) * count);
+  PetscCall(LfAllocateCopy(&sweep->arena, count, values, &axis.value));
   PetscCall(OrderValues(sweep, &axis));
   for (int a = 0; a < sweep->axes; a++) sweep->axis[a].stride *= axis.count;
   sweep->axis[sweep->axes++] = axis;

@@ -64,8 +64,7 @@ static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
   struct _n_LfModel then = *plan->model;
   bool has_delays;
 
-  PetscCall(LfAllocate(plan->arena, then.parameters, &then.values));
-  memcpy(then.values, plan->model->values, sizeof(double) * then.parameters);
+  PetscCall(LfAllocateCopy(plan->arena, then.parameters, plan->model->values, &then.values));
   for (const LfSchedule *s = system->schedule; s < system->schedule + system->schedules; s++)
     then.values[s->parameter] = LfScheduleValue(s, plan->model, system->begin);
   PetscCall(LfModelHasDelays(&then, &has_delays));
