@@ -17,8 +17,7 @@ PetscErrorCode LfScheduleCreate(LfModel model, const char *parameter, bool ramp,
               parameter, times[k], times[k - 1]);
   }
   PetscCall(LfAllocateCopy(arena, knots, times, &schedule->time));
-  PetscCall(LfAllocateCopy(arena, knots, values, &schedule->value));
-  return PETSC_SUCCESS;
+  return LfAllocateCopy(arena, knots, values, &schedule->value);
 }
 
 PetscErrorCode LfScheduleParse(MPI_Comm comm, const char *option, const char *text, LfArena *arena, int *knots,

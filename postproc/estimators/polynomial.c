@@ -1,5 +1,7 @@
 #include "postproc/estimators/polynomial.h"
 
+#include "support/dense.h"
+
 #include <petscblaslapack.h>
 
 /* Of its diagonal entry: a smaller squared pivot means that the monomials are dependent on these samples. */
@@ -52,11 +54,7 @@ void LfPolynomialsAt(const LfBasis *basis, const LfPolynomials *polynomials, con
   double monomials[LF_MAX_TERMS];
 
   LfBasisEvaluate(basis, polynomials->terms, x, monomials);
-  for (int d = 0; d < basis->dim; d++) {
-    double sum = 0;
-    for (int k = 0; k < polynomials->terms; k++) sum += polynomials->coefficient[d][k] * monomials[k];
-    values[d] = sum;
-  }
+  for (int d = 0; d < basis->dim; d++) values[d] = LfDot(polynomials->terms, polynomials->coefficient[d], monomials);
 }
 
 bool LfLeastSquares(const LfBasis *basis, int terms, const double *moments, const double *targets, LfPolynomials *fit)
@@ -77,7 +75,5 @@ bool LfLeastSquares(const LfBasis *basis, int terms, const double *moments, cons
 
 double LfExplained(const LfPolynomials *fit, int a, const double *targets, int b)
 {
-  double sum = 0;
-  for (int k = 0; k < fit->terms; k++) sum += fit->coefficient[a][k] * targets[b * LF_MAX_TERMS + k];
-  return sum;
+  return LfDot(fit->terms, fit->coefficient[a], targets + (ptrdiff_t)b * LF_MAX_TERMS);
 }

@@ -29,8 +29,8 @@ typedef enum { LF_FIELD_NUMBER, LF_FIELD_MISSING, LF_FIELD_TEXT } LfFieldKind;
 /* A time of day, after an ISO date or not, is a number of seconds. *value is NaN unless the field is a number. */
 LfFieldKind LfReadField(LfSpan field, char decimal, double *value);
 
-/* Judges by some lines of data. dialect->decimal may have been set. Returns false, with a value in *doubt, if that can
-   be read in two ways. `headed` says that a header has as many names as commas would make columns. */
+/* Judges by some lines of data. dialect->decimal may have been set. Returns false, with a value in *ambiguous, if that
+   can be read in two ways. `headed` says that a header has as many names as commas would make columns. */
 bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *ambiguous,
                      int *ambiguous_line);
 
