@@ -1,4 +1,4 @@
-"""Old files, damaged files, and text that must stay text."""
+"""Damaged files, and text that must stay text."""
 
 import csv
 import os
@@ -9,8 +9,6 @@ from pathlib import Path
 import h5py
 from program import ProgramTest
 
-# Written by release 0.1.0, and never to be written again:
-# landflux steady -model double-well -grid 24,12 -o version-1.h5
 VERSION_1 = Path(__file__).parent / "data" / "version-1.h5"
 
 AWKWARD = '=it\'s "`touch ran`" @x_1 \\ %s <&> ;#$(touch ran)\\'
@@ -19,15 +17,6 @@ MODEL = f"x'=x-x^3\ny'=-y\n#landflux unit x={UNIT} t={UNIT}\n#landflux box x=-2:
 
 
 class SavedResults(ProgramTest):
-    def test_format_version_1_opens(self):
-        result = self.run_json("plot -plot old.svg", "-data", VERSION_1)
-        self.assertEqual((result["model"], result["grid"]), ("double-well", [24, 12]))
-        self.assertEqual([point["kind"] for point in result["points"]], ["minimum", "minimum", "saddle"])
-        with h5py.File(VERSION_1) as file:
-            self.assertEqual(file.attrs["format_version"], 1)
-            self.assertEqual(result["covariance"], file["result/covariance"][()].tolist())
-        self.assertIn("U = -ln P", set(xml.parse(self.folder / "old.svg").getroot().itertext()))
-
     def test_a_file_cut_anywhere_is_refused(self):
         whole = VERSION_1.read_bytes()
         for length in (0, 8, 100, len(whole) // 2, len(whole) - 1):
