@@ -9,7 +9,6 @@ set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
-    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/harness/foreign-leaks.txt:print_suppressions=0
     LANDFLUX=$<TARGET_FILE:landflux_program> MPIEXEC=${MPIEXEC_EXECUTABLE})
 
 add_library(test_harness OBJECT harness/harness.c)
@@ -20,6 +19,10 @@ add_library(keep_plugins OBJECT harness/keep_plugins.c)
 if(LANDFLUX_SANITIZE)
   target_sources(test_harness INTERFACE $<TARGET_OBJECTS:keep_plugins>)
   target_sources(landflux_program PRIVATE $<TARGET_OBJECTS:keep_plugins>)
+  # A finding must not end with 1, which some tests expect. An impossible allocation gives NULL, as in any other build.
+  list(APPEND test_environment LANDFLUX_SANITIZED=1
+       ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1 UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
+       LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/harness/foreign-leaks.txt:print_suppressions=0)
 endif()
 
 # Each file of unit/ is a program. A line "/* ranks: 1 2 3 */" in it says how it runs; the default is one rank.

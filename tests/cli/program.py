@@ -9,6 +9,9 @@ import unittest
 from pathlib import Path
 
 LANDFLUX = os.environ["LANDFLUX"]
+SANITIZED = os.environ.get("LANDFLUX_SANITIZED") == "1"
+
+slow = unittest.skipIf(SANITIZED, "too slow under the sanitizers")
 
 
 def refuse_constant(name):
@@ -41,17 +44,22 @@ class ProgramTest(unittest.TestCase):
         done = self.run_program(line, *words, "-json", **settings)
         return json.loads(done.stdout, parse_constant=refuse_constant)
 
-    def assert_refused(self, line, cause, ranks=1):
+    def assert_refused(self, line, cause, ranks=1, **settings):
         """Bad input gets exit code 2 and one message, and leaves no file behind."""
         before = self.files()
-        done = self.run_program(line, ranks=ranks, status=2)
-        lines = done.stderr.splitlines()
+        done = self.run_program(line, ranks=ranks, status=2, **settings)
+        lines = [text for text in done.stderr.splitlines() if "AddressSanitizer failed to allocate" not in text]
         # mpirun adds a notice of its own.
         ours = [text for text in lines if ranks == 1 or "landflux:" in text or "PETSC" in text]
         self.assertEqual(len(ours), 1, done.stderr)
         self.assertIn(cause, ours[0])
         self.assertEqual(done.stdout, "")
         self.assertEqual(self.files(), before)
+
+    def assert_refused_by_petsc(self, line, cause, ranks=1):
+        """PETSc leaks here. To match that in foreign-leaks.txt takes whole stacks, which would slow every other run."""
+        options = os.environ.get("ASAN_OPTIONS", "") + ":fast_unwind_on_malloc=0"
+        self.assert_refused(line, cause, ranks, env={**os.environ, "ASAN_OPTIONS": options})
 
     def files(self):
         return sorted(path.name for path in self.folder.iterdir())

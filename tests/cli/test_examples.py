@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from program import ProgramTest
+from program import ProgramTest, slow
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -79,8 +79,10 @@ class Examples(ExampleTest):
     def test_toggle_switch(self):
         self.check("toggle-switch", "")
 
+    @slow
     def test_wilson_cowan(self):
         self.check("wilson-cowan", "")
 
+    @slow
     def test_brusselator(self):
         self.check("brusselator", "-tol 0.2")

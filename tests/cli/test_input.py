@@ -12,7 +12,6 @@ MISTAKES = [
     (f"{STEADY} -model_nu 3", "did you mean '-model_mu'?"),
     (f"{STEADY} -tolerance 1", "did you mean '-tol'?"),
     (f"{STEADY} -pc_typ lu", "did you mean '-pc_type'?"),
-    (f"{STEADY} -pc_type fast", "fast"),
     (f"{STEADY} -model_mu 3O", "'3O' is not a number"),
     (f"{STEADY} -model_mu nan", "not a number"),
     (f"{STEADY} -model_mu", "needs a value"),
@@ -42,6 +41,9 @@ class BadInput(ProgramTest):
         for line, cause in MISTAKES:
             with self.subTest(line):
                 self.assert_refused(line, cause)
+
+    def test_petsc_names_a_mistake_in_its_own_option(self):
+        self.assert_refused_by_petsc(f"{STEADY} -pc_type fast", "fast")
 
     def test_the_message_comes_once_under_mpi(self):
         self.assert_refused(f"{STEADY} -model_nu 3", "unknown parameter", ranks=3)

@@ -11,12 +11,14 @@ import unittest
 from pathlib import Path
 
 import numpy as np
-from program import LANDFLUX
+from program import LANDFLUX, SANITIZED
 
 BUILD = Path(LANDFLUX).parent
+KEEP_PLUGINS = Path(__file__).resolve().parents[1] / "harness" / "keep_plugins.c"
+# A sanitized library runs only in a sanitized program.
+SANITIZE = f"-fsanitize=address,undefined {shlex.quote(str(KEEP_PLUGINS))}" if SANITIZED else ""
 
 
-@unittest.skipIf("LANDFLUX_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text(), "not a build to install")
 class Installed(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
@@ -36,7 +38,7 @@ class Installed(unittest.TestCase):
     def test_the_c_example_builds_with_pkg_config_and_runs_on_two_communicators(self):
         (description,) = self.prefix.glob("**/pkgconfig/landflux.pc")
         flags = f"$(PKG_CONFIG_PATH={description.parent} pkg-config --cflags --libs landflux)"
-        self.shell(f"cc -Wall -Werror {self.examples}/callbacks.c {flags} -o callbacks")
+        self.shell(f"cc -Wall -Werror {SANITIZE} {self.examples}/callbacks.c {flags} -o callbacks")
         text = self.shell(f"{os.environ['MPIEXEC']} -n 2 ./callbacks")
         found = {k: rest for k, *rest in re.findall(r"k = (\d): barrier (\S+), mean time to cross (\S+)", text)}
         self.assertAlmostEqual(float(found["1"][0]), 5, delta=0.01)

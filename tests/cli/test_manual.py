@@ -4,7 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
-from program import ProgramTest
+from program import ProgramTest, slow
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = re.compile(r"(?:\$ )?(?:mpirun -n (\d+) )?(?:build/)?landflux (.*)")
@@ -52,6 +52,7 @@ class Manual(ProgramTest):
     def test_the_readme(self):
         self.assertGreaterEqual(self.follow("README.md"), 4)
 
+    @slow
     def test_the_tutorial(self):
         self.assertGreaterEqual(self.follow("doc/tutorial.md"), 9)
 

@@ -72,4 +72,4 @@ class PathTest(ProgramTest):
         self.assert_refused("path -model wong-wang -from rest -to choice1 -o run.h5", "does not exist", ranks=2)
         self.assert_refused(f"{ESCAPE} -action om -energy -5", "no path exists")
         self.assert_refused(f"{ESCAPE} -until 2", "needs -action om")
-        self.assert_refused(f"{ESCAPE} -tao_type best", "best", ranks=2)
+        self.assert_refused_by_petsc(f"{ESCAPE} -tao_type best", "best", ranks=2)

@@ -8,7 +8,7 @@ import time
 from html.parser import HTMLParser
 from pathlib import Path
 
-from program import LANDFLUX, ProgramTest
+from program import LANDFLUX, ProgramTest, slow
 
 RECORD = Path(__file__).resolve().parents[2] / "scripts" / "record.py"
 
@@ -250,6 +250,7 @@ class Papers(ProgramTest):
         self.assertEqual(papers, {"yan-2016", "ye-li-2021", "yan-wang-2025", "bielczyk-2019", "trapani-2022"})
         self.assertEqual(self.files(), [])
 
+    @slow
     def test_a_changed_constant_changes_the_verdicts(self):
         line = "reproduce -paper yan-2016 -figure 9 -quick"
         before = verdicts(self.run_json(line))

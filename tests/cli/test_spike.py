@@ -14,7 +14,7 @@ import unittest
 import h5py
 import numpy as np
 from networks import CONDUCTANCE, SPARSE
-from program import LANDFLUX, ProgramTest
+from program import LANDFLUX, ProgramTest, slow
 
 SMALL = f"{CONDUCTANCE} -model_n 200"
 CHOICE = f"{SMALL} -model_c 0.2 -ramp_mu 0:0,0.3:80 -target_one s1>15 -target_two s2>15 -until 1 -trials 7 -times 6"
@@ -143,6 +143,7 @@ class ResumeTest(SpikingTest):
         self.assert_same_tracks("cut.h5", "whole.h5")
         self.assertEqual(self.files(), ["cut.h5", "whole.h5"])
 
+    @slow
     def test_within_a_long_trial(self):
         """Its samples take 0.34 MB in all, so only a checkpoint takes the journal this far."""
         self.check_resumes(f"{CONDUCTANCE} -until 60 -times 11 -ramp_mu 0:0,50:50", 400_000)

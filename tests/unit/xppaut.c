@@ -187,9 +187,9 @@ END_TEST
 
 void AddTests(TCase *quick, TCase *slow)
 {
-  (void)quick;
+  (void)slow;
   if (access(EXAMPLES, R_OK))
     puts("XPPAUT's examples are not installed, so the comparison with it is left out");
   else
-    tcase_add_test(slow, the_examples_give_xppauts_step_or_are_refused_by_name);
+    tcase_add_test(quick, the_examples_give_xppauts_step_or_are_refused_by_name);
 }
