@@ -17,7 +17,6 @@ const LfHeadline LF_HEADLINES[] = {
     {"entropy_production", "entropy production", "entropy_production", true},
     {"rates.*", "rate (Hz)", "", true},
     {"changes_of_mind", "changes of mind", "", true},
-    {"measures.*.value", "measure", "", true},
     {"final_mean.*", "final mean", "", true},
     {"mean.*", "mean", "", true},
     {0},

@@ -115,6 +115,11 @@ class Sweeps(ProgramTest):
         for row in self.table("t.csv"):
             self.assertAlmostEqual(float(row["mean.0"]), float(row["v"]) / 2, delta=1e-3)
 
+    def test_the_table_has_a_measure_once(self):
+        self.write("m.ode", "par v=1\nx'=v\n")
+        done = self.run_program("trials -model m.ode -trials 1 -until 2 -sweep_v 1,3 -measure_top 'max x'")
+        self.assertEqual(done.stdout.count("measure top"), 1)
+
     def test_the_example_draws_its_diagram(self):
         shutil.copy(EXAMPLES / "bifurcations.opts", self.folder)
         self.run_program("fixed -options_file bifurcations.opts -plot d.svg")
