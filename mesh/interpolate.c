@@ -30,26 +30,19 @@ static double InCells(const LfMesh *mesh, const double *x, int d)
   return d < mesh->grid.dim ? (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5 : 0;
 }
 
-/* The nearest cells, kept in the box unless the axis is periodic. */
-static LfBlock CellsRound(const LfMesh *mesh, const double *x)
+/* Through the nearest cells, kept in the box unless the axis is periodic. */
+static Patch Fit(const LfMesh *mesh, const double *x)
 {
-  LfBlock cells;
+  Patch patch = {0};
 
   for (int d = 0; d < LF_MAX_DIM; d++) {
     const bool periodic = d < mesh->grid.dim && mesh->grid.periodic[d];
     const int count = periodic ? NODES : PetscMin(NODES, mesh->all.hi[d]);
     const double first = floor(InCells(mesh, x, d)) + 1 - NODES / 2.0;
-    cells.lo[d] = (int)(periodic ? first : fmin(fmax(first, 0), mesh->all.hi[d] - count));
-    cells.hi[d] = cells.lo[d] + count;
+    patch.cells.lo[d] = (int)(periodic ? first : fmin(fmax(first, 0), mesh->all.hi[d] - count));
+    patch.cells.hi[d] = patch.cells.lo[d] + count;
+    Lagrange(count, InCells(mesh, x, d) - patch.cells.lo[d], patch.basis[d]);
   }
-  return cells;
-}
-
-static Patch Fit(const LfMesh *mesh, LfBlock cells, const double *x)
-{
-  Patch patch = {.cells = cells};
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    Lagrange(LfBlockExtent(&cells, d), InCells(mesh, x, d) - cells.lo[d], patch.basis[d]);
   return patch;
 }
 
@@ -64,11 +57,10 @@ static double Weight(const Patch *patch, const int *at, int a, int b)
 /* The fit is linear in the field, so each rank can add what its own cells contribute. */
 static LfSample OwnShare(const LfMesh *mesh, const double *field, const double *x)
 {
-  const LfBlock cells = CellsRound(mesh, x);
-  const Patch patch = Fit(mesh, cells, x);
+  const Patch patch = Fit(mesh, x);
   LfSample sample = {0};
 
-  LfForEachCell (cell, mesh, &cells) {
+  LfForEachCell (cell, mesh, &patch.cells) {
     int original[LF_MAX_DIM];
     LfMeshWrap(mesh, cell.at, original);
     if (!LfBlockContains(&mesh->owned, original)) continue;
@@ -91,4 +83,13 @@ PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, 
     samples[i] = OwnShare(mesh, field, point.x);
   }
   return LfReduce(mesh->comm, MPI_SUM, count * (int)(sizeof(LfSample) / sizeof(double)), (double *)samples);
+}
+
+double LfLagrangeWeight(int count, const double *place, int node, double x)
+{
+  double weight = 1;
+
+  for (int other = 0; other < count; other++)
+    if (other != node) weight *= (place[other] - x) / (place[other] - place[node]);
+  return weight;
 }

@@ -18,4 +18,7 @@ typedef struct {
 PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,
                             LfSample *samples);
 
+/* The weight of one of `count` places in their polynomial's value at x. */
+double LfLagrangeWeight(int count, const double *place, int node, double x);
+
 #endif

@@ -65,10 +65,10 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
 {
   const LfGrid *grid = &mesh->grid;
 
+  mesh->all = LfGridBlock(grid);
   mesh->volume = 1;
   for (int d = 0; d < LF_MAX_DIM; rank /= mesh->ranks[d++]) {
     const bool used = d < grid->dim;
-    mesh->all.hi[d] = used ? grid->cells[d] : 1;
     mesh->width[d] = used ? LfGridWidth(grid, d) : 1;
     mesh->volume *= mesh->width[d];
     mesh->ghost_width[d] = used ? reach[d] : 0;
@@ -180,10 +180,8 @@ static PetscErrorCode Connect(LfMesh *mesh, int depth)
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
 {
   LfMessage cells = {0};
-  int rank, size;
+  const int size = LfRanks(comm);
 
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
   for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
   *mesh = (LfMesh){.comm = comm, .grid = *grid, .cache = mesh->cache};
   LfRequire(ArrangeRanks(size, grid, reach, mesh->ranks), comm,
@@ -191,7 +189,7 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
             size == 1 ? "" : "s", RimDepth(grid, reach) + 1);
   LfRequire(LfGridSize(grid) < (double)PETSC_MAX_INT && LfGridSize(grid) / size < INT_MAX / 8, comm,
             "a mesh of %s cells has too many for 32-bit indices", cells.text);
-  LayOut(mesh, rank, reach);
+  LayOut(mesh, LfRank(comm), reach);
   return Connect(mesh, RimDepth(grid, reach));
 }
 
@@ -205,12 +203,6 @@ PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *f
 {
   PetscCall(PetscSFBcastBegin(mesh->halo, type, field, field, MPI_REPLACE));
   return PetscSFBcastEnd(mesh->halo, type, field, field, MPI_REPLACE);
-}
-
-PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, MPI_Datatype type, void *field)
-{
-  PetscCall(PetscSFReduceBegin(mesh->halo, type, field, field, MPI_SUM));
-  return PetscSFReduceEnd(mesh->halo, type, field, field, MPI_SUM);
 }
 
 void LfMeshPad(const LfMesh *mesh, const double *owned, double *field)
@@ -229,8 +221,7 @@ void LfMeshLocate(const LfMesh *mesh, const double *x, int *at)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) {
     const double cell = d < mesh->grid.dim ? floor((x[d] - mesh->grid.lo[d]) / mesh->width[d]) : 0;
-    const double turns = mesh->grid.periodic[d] ? floor(cell / mesh->all.hi[d]) : 0;
-    at[d] = (int)fmin(fmax(cell - turns * mesh->all.hi[d], 0), mesh->all.hi[d] - 1);
+    at[d] = (int)fmin(fmax(LfMeshWrapIndex(mesh, d, cell), 0), mesh->all.hi[d] - 1);
   }
 }
 

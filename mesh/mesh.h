@@ -57,8 +57,6 @@ int LfMeshRankAt(const LfMesh *mesh, const int *place);
 
 /* Collective. Fills a field's ghost cells from their owners. Those beyond the walls stay as they are. */
 PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field);
-/* Collective. Adds a field's ghost cells to their owners. */
-PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, MPI_Datatype type, void *field);
 
 /* Copy between a field and the owned cells without a ghost layer, as a PETSc vector holds them. */
 void LfMeshPad(const LfMesh *mesh, const double *owned, double *field);
@@ -93,17 +91,29 @@ static inline double LfGridSize(const LfGrid *grid)
   return size;
 }
 
+/* All the cells of a grid. */
+static inline LfBlock LfGridBlock(const LfGrid *grid)
+{
+  return (LfBlock){.hi = {grid->cells[0], grid->dim > 1 ? grid->cells[1] : 1, grid->dim > 2 ? grid->cells[2] : 1}};
+}
+
 /* The coordinate of a cell's centre; a fraction gives the points between centres. */
 static inline double LfMeshCentre(const LfMesh *mesh, int axis, double index)
 {
   return mesh->grid.lo[axis] + (index + 0.5) * mesh->width[axis];
 }
 
-/* The same, brought into the box along a periodic axis: a cell and its images give the same bits. */
-static inline double LfMeshCoordinate(const LfMesh *mesh, int axis, double index)
+/* Brings an index, which may be a fraction, into the box along a periodic axis. */
+static inline double LfMeshWrapIndex(const LfMesh *mesh, int axis, double index)
 {
   const int cells = mesh->all.hi[axis];
-  return LfMeshCentre(mesh, axis, mesh->grid.periodic[axis] ? index - cells * floor((index + 0.5) / cells) : index);
+  return mesh->grid.periodic[axis] ? index - cells * floor((index + 0.5) / cells) : index;
+}
+
+/* LfMeshCentre of the wrapped index: a cell and its images give the same bits. */
+static inline double LfMeshCoordinate(const LfMesh *mesh, int axis, double index)
+{
+  return LfMeshCentre(mesh, axis, LfMeshWrapIndex(mesh, axis, index));
 }
 
 /* The cell of which `at` is an image, or `at` itself. */
@@ -216,12 +226,13 @@ typedef struct {
   int index;   /* in a field */
   int ordinal; /* the cells that came before: for the owned block, the index in a PETSc vector */
   int left;
+  int batch; /* in LfForEachBatch, the cells from this one on that are visited together */
 } LfCell;
 
 static inline LfCell LfCellFirst(const LfMesh *mesh, const LfBlock *block)
 {
   const int *lo = block->lo;
-  return (LfCell){{lo[0], lo[1], lo[2]}, LfMeshIndex(mesh, lo), 0, LfBlockSize(block)};
+  return (LfCell){{lo[0], lo[1], lo[2]}, LfMeshIndex(mesh, lo), .left = LfBlockSize(block)};
 }
 
 /* Steps along the row, at most to the start of the next. */
@@ -247,6 +258,12 @@ static inline void LfCellAdvance(const LfMesh *mesh, const LfBlock *block, int s
   for (LfCell cell = LfCellFirst(mesh, block); (cell).left;                                                            \
        LfCellAdvance(mesh, block, LfBlockExtent(block, 0), &(cell)))
 
+/* Visits the rows in pieces of at most `most` cells. */
+#define LfForEachBatch(cell, mesh, block, most)                                                                        \
+  for (LfCell cell = LfCellFirst(mesh, block);                                                                         \
+       (cell).left && ((cell).batch = PetscMin(most, (block)->hi[0] - (cell).at[0]));                                  \
+       LfCellAdvance(mesh, block, (cell).batch, &(cell)))
+
 /* Walls are numbered in the order of -box: the lower and the upper one of each axis. */
 static inline double LfWallPlace(const LfGrid *box, int wall)
 {
@@ -260,10 +277,7 @@ static inline double *LfWallOf(LfGrid *box, int wall)
 
 static inline void LfGridEnclose(LfGrid *box, const double *x)
 {
-  for (int d = 0; d < box->dim; d++) {
-    box->lo[d] = fmin(box->lo[d], x[d]);
-    box->hi[d] = fmax(box->hi[d], x[d]);
-  }
+  for (int d = 0; d < box->dim; d++) LfWiden(x[d], &box->lo[d], &box->hi[d]);
 }
 
 static inline LfGrid LfGridEmpty(int dim)

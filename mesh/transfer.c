@@ -1,11 +1,8 @@
 #include "mesh/transfer.h"
 
-enum { NODES = 6 };
+#include "mesh/interpolate.h"
 
-static int CellsAlong(const LfGrid *grid, int axis)
-{
-  return axis < grid->dim ? grid->cells[axis] : 1;
-}
+enum { NODES = 6 };
 
 PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, const double *values,
                                  LfArena *arena, LfCellMeans *means)
@@ -20,6 +17,7 @@ PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBloc
    interpolated through the nearest faces. */
 static double ShareBelow(int cells, int cell, double position)
 {
+  static const double faces[NODES] = {0, 1, 2, 3, 4, 5};
   const int nodes = PetscMin(NODES, cells + 1);
   double share = 0;
 
@@ -27,11 +25,7 @@ static double ShareBelow(int cells, int cell, double position)
   if (fabs(position - round(position)) < 1e-9) return cell < round(position);
   const int first = PetscClipInterval((int)position + 1 - NODES / 2, 0, cells + 1 - nodes);
   if (cell < first) return 1;
-  for (int n = cell - first + 1; n < nodes; n++) {
-    double lagrange = 1;
-    for (int m = 0; m < nodes; m++) lagrange *= m == n ? 1 : (position - first - m) / (n - m);
-    share += lagrange;
-  }
+  for (int n = cell - first + 1; n < nodes; n++) share += LfLagrangeWeight(nodes, faces, n, position - first);
   return share;
 }
 
@@ -52,7 +46,7 @@ static PetscErrorCode FindReach(const LfCellMeans *means, const LfGrid *grid, in
                                 Reach *reach)
 {
   const LfGrid *source = &means->grid;
-  const int cells = CellsAlong(source, axis), own = means->block.lo[axis], own_end = means->block.hi[axis];
+  const int cells = LfGridBlock(source).hi[axis], own = means->block.lo[axis], own_end = means->block.hi[axis];
   const double span = axis < grid->dim ? LfGridWidth(grid, axis) / LfGridWidth(source, axis) : 1;
   const double lo =
       axis < grid->dim ? (grid->lo[axis] - source->lo[axis]) / LfGridWidth(source, axis) + cell * span : 0;
@@ -74,8 +68,8 @@ static PetscErrorCode FindReach(const LfCellMeans *means, const LfGrid *grid, in
 static PetscErrorCode PlanTransfer(const LfGrid *grid, LfArena *arena, Transfer *transfer)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) {
-    PetscCall(LfAllocate(arena, CellsAlong(grid, d), &transfer->reach[d]));
-    for (int i = 0; i < CellsAlong(grid, d); i++) {
+    PetscCall(LfAllocate(arena, LfGridBlock(grid).hi[d], &transfer->reach[d]));
+    for (int i = 0; i < LfGridBlock(grid).hi[d]; i++) {
       PetscCall(FindReach(transfer->source, grid, d, i, arena, &transfer->reach[d][i]));
       if (!transfer->reach[d][i].count) continue;
       if (!transfer->touched.hi[d]) transfer->touched.lo[d] = i;

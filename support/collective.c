@@ -56,8 +56,7 @@ PetscErrorCode LfReduceLnSum(MPI_Comm comm, int count, double *logarithms)
   LfScoped(LfArenaRelease) LfArena arena = {0};
   double *shares;
 
-  PetscCall(LfAllocate(&arena, count, &shares));
-  memcpy(shares, logarithms, sizeof(double) * count);
+  PetscCall(LfAllocateCopy(&arena, count, logarithms, &shares));
   PetscCall(LfReduce(comm, MPI_MAX, count, logarithms));
   for (int i = 0; i < count; i++) shares[i] = shares[i] == -INFINITY ? 0 : exp(shares[i] - logarithms[i]);
   PetscCall(LfReduce(comm, MPI_SUM, count, shares));

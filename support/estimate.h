@@ -8,6 +8,8 @@ typedef struct {
   double value, error; /* NaN where unknown */
 } LfEstimate;
 
+static const LfEstimate LF_UNKNOWN = {NAN, NAN};
+
 /* The errors add up as bounds do. */
 static inline LfEstimate LfEstimateSum(LfEstimate a, LfEstimate b)
 {

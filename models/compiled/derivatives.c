@@ -139,10 +139,7 @@ void LfJetRelease(LfJet *jet)
 
 static void MultiplyLower(int dim, const double (*matrix)[LF_MAX_VARIABLES], const double *in, double *out)
 {
-  for (int i = 0; i < dim; i++) {
-    out[i] = 0;
-    for (int k = 0; k <= i; k++) out[i] += matrix[i][k] * in[k];
-  }
+  for (int i = 0; i < dim; i++) out[i] = LfDot(i + 1, matrix[i], in);
 }
 
 void LfJetToModel(const LfJet *jet, const double *z, double *x)

@@ -164,9 +164,8 @@ PetscErrorCode LfDataLandscapeFindBasins(const LfHistogram *histogram, double sm
   PetscCall(LfAllocate(&scratch, bins, &flood.density));
   PetscCall(LfAllocate(&scratch, bins, &flood.uphill));
   PetscCall(LfAllocate(&scratch, bins, &flood.lake));
-  PetscCall(LfAllocate(&scratch, bins, &spare));
+  PetscCall(LfAllocateCopy(&scratch, bins, histogram->count, &spare));
   PetscCall(LfAllocate(&scratch, bins, &rising));
-  memcpy(spare, histogram->count, sizeof(double) * bins);
   for (int d = 0; d < histogram->grid.dim; d++) {
     SmoothAlong(&flood, d, spare, flood.density);
     memcpy(spare, flood.density, sizeof(double) * bins);

@@ -28,6 +28,8 @@ typedef struct {
 /* The counts under a window, and their mean and covariance from its centre, in bins. */
 typedef struct {
   double mass, mean[LF_MAX_DIM], covariance[SQUARE];
+  double variance[LF_MAX_DIM], axes[SQUARE]; /* the covariance's eigensystem */
+  bool known;                                /* there is mass, and so an eigensystem */
 } Window;
 
 static Window Look(const Fitter *fitter, const double *count, const double *u)
@@ -67,6 +69,7 @@ static Window Look(const Fitter *fitter, const double *count, const double *u)
   for (int d = 0; d < dim; d++) window.mean[d] /= window.mass;
   for (int k = 0; k < dim * dim; k++)
     window.covariance[k] = window.covariance[k] / window.mass - window.mean[k / dim] * window.mean[k % dim];
+  window.known = window.mass > 0 && LfDenseEigensystem(dim, window.covariance, window.variance, window.axes);
   return window;
 }
 
@@ -75,13 +78,12 @@ static double FitAt(const Fitter *fitter, const double *count, const double *u)
 {
   const int dim = fitter->histogram->grid.dim;
   const Window window = Look(fitter, count, u);
-  double variance[LF_MAX_DIM], axes[SQUARE], level = log(window.mass);
+  double level = log(window.mass);
 
-  if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) return NAN;
+  if (!window.known) return NAN;
   for (int a = 0; a < dim; a++) {
-    double mean = 0;
-    for (int d = 0; d < dim; d++) mean += axes[a * dim + d] * window.mean[d];
-    const double spread = fmax(variance[a], 1.0 / 6), slope = mean / spread;
+    const double mean = LfDot(dim, window.axes + (ptrdiff_t)a * dim, window.mean);
+    const double spread = fmax(window.variance[a], 1.0 / 6), slope = mean / spread;
     const double curvature = 1 / PetscSqr(fitter->smoothing) - 1 / spread;
     /* The last term undoes the averaging over a bin. */
     level -= 0.5 * log(2 * PETSC_PI * spread) + 0.5 * mean * slope + (curvature + slope * slope) / 24;
@@ -99,14 +101,14 @@ static LfPoint Locate(const Fitter *fitter, const double *count, LfPoint start, 
 
   for (int iteration = 0; iteration < NEWTON_STEPS; iteration++) {
     const Window window = Look(fitter, count, u.x);
-    double variance[LF_MAX_DIM], axes[SQUARE], moved = 0;
-    if (!(window.mass > 0) || !LfDenseEigensystem(dim, window.covariance, variance, axes)) break;
+    double moved = 0;
+    if (!window.known) break;
     for (int a = 0; a < dim; a++) {
-      double step = 0;
-      for (int d = 0; d < dim; d++) step += axes[a * dim + d] * window.mean[d];
-      step /= fmax(fabs(variance[a] / (h * h) - 1), LEAST_CURVATURE) * (saddle && a == dim - 1 ? -1 : 1);
+      double step = LfDot(dim, window.axes + (ptrdiff_t)a * dim, window.mean);
+      step /= fmax(fabs(window.variance[a] / (h * h) - 1), LEAST_CURVATURE) * (saddle && a == dim - 1 ? -1 : 1);
       step = PetscClipInterval(step, -h / 2, h / 2);
-      for (int d = 0; d < dim; d++) u.x[d] = PetscClipInterval(u.x[d] + step * axes[a * dim + d], 0, grid->cells[d]);
+      for (int d = 0; d < dim; d++)
+        u.x[d] = PetscClipInterval(u.x[d] + step * window.axes[a * dim + d], 0, grid->cells[d]);
       moved += fabs(step);
     }
     if (moved < SETTLED) break;
@@ -177,7 +179,6 @@ static bool IsSampled(const LfHistogram *histogram, int bin)
 static void Settle(Fitter *fitter, LfDataLandscape *landscape)
 {
   const LfHistogram *histogram = fitter->histogram;
-  const int dim = histogram->grid.dim;
 
   landscape->peak = -INFINITY;
   for (int p = 0; p < landscape->basins + landscape->saddles; p++) {
@@ -188,8 +189,7 @@ static void Settle(Fitter *fitter, LfDataLandscape *landscape)
     if (saddle) continue;
     const Window window = Look(fitter, histogram->count, fitter->start[p].x);
     const double level = FitAt(fitter, histogram->count, fitter->start[p].x);
-    double variance[LF_MAX_DIM], axes[SQUARE];
-    landscape->narrow |= !LfDenseEigensystem(dim, window.covariance, variance, axes) || variance[0] < NARROW_VARIANCE;
+    landscape->narrow |= !window.known || window.variance[0] < NARROW_VARIANCE;
     if (level > landscape->peak) {
       landscape->peak = level;
       fitter->lowest = p;
@@ -214,14 +214,13 @@ static double WeightOfEdge(const LfHistogram *histogram, const int *basin_of, in
 
 static void Unpack(const LfHistogram *histogram, const LfEstimate *estimates, bool known, LfDataLandscapePoint *point)
 {
-  const LfEstimate unknown = {NAN, NAN};
 
   for (int d = 0; d < histogram->grid.dim; d++)
     point->x[d] = (LfEstimate){LfFromBins(histogram, d, estimates[d].value),
                                known ? estimates[d].error * histogram->width[d] : NAN};
-  point->U = known ? estimates[HEIGHT] : unknown;
+  point->U = known ? estimates[HEIGHT] : LF_UNKNOWN;
   point->weight = estimates[WEIGHT];
-  for (int k = 0; k < 2; k++) point->barrier[k] = known ? estimates[BARRIER + k] : unknown;
+  for (int k = 0; k < 2; k++) point->barrier[k] = known ? estimates[BARRIER + k] : LF_UNKNOWN;
 }
 
 PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoothing, int blocks, int probes,
@@ -255,6 +254,6 @@ PetscErrorCode LfDataLandscapeMeasure(const LfHistogram *histogram, double smoot
   for (int s = 0; s < landscape->saddles; s++, next += PER_POINT)
     Unpack(histogram, next, IsSampled(histogram, landscape->saddle[s].bin), &landscape->saddle[s]);
   for (int p = 0; p < probes; p++)
-    probe_U[p] = IsSampled(histogram, LfBinOf(histogram, probe[p].x)) ? next[p] : (LfEstimate){NAN, NAN};
+    probe_U[p] = IsSampled(histogram, LfBinOf(histogram, probe[p].x)) ? next[p] : LF_UNKNOWN;
   return PETSC_SUCCESS;
 }

@@ -59,7 +59,7 @@ static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const uns
   core->occupancy = estimates[0];
   core->dwell = estimates[1];
   core->exits = estimates[3].value;
-  core->circulation = series->dim > 1 ? estimates[2] : (LfEstimate){NAN, NAN};
+  core->circulation = series->dim > 1 ? estimates[2] : LF_UNKNOWN;
   return PETSC_SUCCESS;
 }
 

@@ -42,11 +42,9 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
   const LfMesh *mesh = chain->mesh;
   double sums[2] = {0};
 
-  for (LfCell cell = LfCellFirst(mesh, &mesh->owned); cell.left;) {
-    const int count = PetscMin(BATCH, mesh->owned.hi[0] - cell.at[0]);
-    for (int link = 0; link < chain->stencil.links; link += 2) AddEdgeEntropy(chain, P, cell.index, count, link, sums);
-    LfCellAdvance(mesh, &mesh->owned, count, &cell);
-  }
+  LfForEachBatch (cell, mesh, &mesh->owned, BATCH)
+    for (int link = 0; link < chain->stencil.links; link += 2)
+      AddEdgeEntropy(chain, P, cell.index, cell.batch, link, sums);
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2, sums));
   statistics->entropy_production = sums[0] * mesh->volume;
   statistics->activity = sums[1] * mesh->volume;

@@ -121,7 +121,7 @@ typedef struct {
   bool met_third;         /* a sliver of yet another basin lies on the way */
 } Search;
 
-/* Counts the searches, and lists them if there is a list. */
+/* Returns their number, which is at most one for each suspect and axis. */
 static int ListSearches(const BorderFinder *finder, const Suspects *suspects, Search *list)
 {
   const LfMesh *mesh = finder->field->mesh;
@@ -135,8 +135,7 @@ static int ListSearches(const BorderFinder *finder, const Suspects *suspects, Se
       const double rise = BorderRise(finder, i, j);
       if (!(rise < NEGLIGIBLE_RISE)) continue;
       const int parts = 1 << (int)fmax(ceil(log2(exp(-fmax(rise, 0)) / RESOLUTION[mesh->grid.dim])), 1);
-      if (list) list[count] = (Search){{at[0], at[1], at[2]}, d, 1, basin[i], basin[j], parts, 0, parts, false};
-      count++;
+      list[count++] = (Search){{at[0], at[1], at[2]}, d, 1, basin[i], basin[j], parts, 0, parts, false};
     }
   }
   return count;
@@ -182,12 +181,13 @@ static PetscErrorCode PlaceBorders(const BorderFinder *finder, const Suspects *s
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = finder->field->mesh;
-  int count = ListSearches(finder, suspects, NULL), *ends = LfArenaTake(&arena, (size_t)count, sizeof(int));
-  Search *searches = LfArenaTake(&arena, (size_t)count, sizeof(Search));
-  LfPoint *points = LfArenaTake(&arena, (size_t)count, sizeof(LfPoint));
+  const size_t most = (size_t)suspects->count * mesh->grid.dim;
+  Search *searches = LfArenaTake(&arena, most, sizeof(Search));
+  LfPoint *points = LfArenaTake(&arena, most, sizeof(LfPoint));
+  int *ends = LfArenaTake(&arena, most, sizeof(int));
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  (void)ListSearches(finder, suspects, searches);
+  int count = ListSearches(finder, suspects, searches);
   for (bool more = true; more;) {
     int open = 0;
     for (int s = 0; s < count; s++) points[s] = PointToTry(&searches[s]);

@@ -11,11 +11,8 @@ static const double SAME_PASS = 4.5;
 PetscErrorCode LfLandscapeCopy(const LfLandscape *landscape, LfArena *arena, LfLandscape *copy)
 {
   *copy = *landscape;
-  PetscCall(LfAllocate(arena, landscape->minima, &copy->minimum));
-  PetscCall(LfAllocate(arena, landscape->passes, &copy->pass));
-  memcpy(copy->minimum, landscape->minimum, sizeof(LfMinimum) * landscape->minima);
-  memcpy(copy->pass, landscape->pass, sizeof(LfSaddle) * landscape->passes);
-  return PETSC_SUCCESS;
+  PetscCall(LfAllocateCopy(arena, landscape->minima, landscape->minimum, &copy->minimum));
+  return LfAllocateCopy(arena, landscape->passes, landscape->pass, &copy->pass);
 }
 
 int LfLandscapeOwner(const LfLandscape *landscape, int minimum)
@@ -70,7 +67,7 @@ static void PointAtOwners(const LfLandscape *landscape, LfSaddle *pass)
   pass->side[1] = PetscMax(a, b);
 }
 
-static double CellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
+double LfCellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b)
 {
   double cells = 0;
   for (int d = 0; d < grid->dim; d++)
@@ -84,7 +81,7 @@ static bool IsRedundant(const LfGrid *grid, const LfSaddle *lowest, const LfSadd
   if (pass == lowest) return false;
   if (!pass->saddle || pass->U > lowest->U + HIGHEST_DETOUR) return true;
   for (const LfSaddle *lower = pass; lower-- > lowest;)
-    if (CellsApart(grid, &lower->point, &pass->point) < SAME_PASS) return true;
+    if (LfCellsApart(grid, &lower->point, &pass->point) < SAME_PASS) return true;
   return false;
 }
 
@@ -151,7 +148,7 @@ const LfSaddle *LfLandscapeFindSaddle(const LfLandscape *landscape, int a, int b
   double least = INFINITY;
 
   for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
-    const double distance = CellsApart(&landscape->grid, &pass->point, near);
+    const double distance = LfCellsApart(&landscape->grid, &pass->point, near);
     if (LfSaddleJoins(pass, a, b) && distance < least) {
       least = distance;
       nearest = pass;

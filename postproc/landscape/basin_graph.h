@@ -52,6 +52,9 @@ void LfLandscapeTidySaddles(LfLandscape *landscape);
    is absorbed across that pass. One whose least_depth is infinite goes to any neighbour that is to stay. */
 void LfLandscapePrune(LfLandscape *landscape);
 
+/* Along the axis on which that is furthest. */
+double LfCellsApart(const LfGrid *grid, const LfPoint *a, const LfPoint *b);
+
 /* The rise from a minimum to its lowest pass; infinite if it has none. */
 double LfLandscapeDepth(const LfLandscape *landscape, int minimum);
 /* The pass between two minima that is nearest to a point, or NULL. */

@@ -152,9 +152,7 @@ static void MeasureBlur(const LfMesh *mesh, const LfSample *sample, double *blur
 
 static bool SameCell(const LfMesh *mesh, const LfPoint *a, const LfPoint *b)
 {
-  for (int d = 0; d < mesh->grid.dim; d++)
-    if (fabs(LfGridDifference(&mesh->grid, d, a->x[d], b->x[d])) > mesh->width[d] / 2) return false;
-  return true;
+  return LfCellsApart(&mesh->grid, a, b) <= 0.5;
 }
 
 static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, LfLandscape *landscape)

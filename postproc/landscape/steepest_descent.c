@@ -98,8 +98,7 @@ static LfTensor Response(const LfTensor *jacobian, double time)
 
 static double KeepInBox(const LfMesh *mesh, int axis, double x)
 {
-  const double cells = mesh->all.hi[axis];
-  return PetscClipInterval(mesh->grid.periodic[axis] ? x - cells * floor((x + 0.5) / cells) : x, -0.5, cells - 0.5);
+  return PetscClipInterval(LfMeshWrapIndex(mesh, axis, x), -0.5, mesh->all.hi[axis] - 0.5);
 }
 
 /* Returns false if the step is not finite. */
@@ -212,10 +211,9 @@ PetscErrorCode LfRunoffFollow(const LfRunoff *runoff, int count, const LfPoint *
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = runoff->field->mesh;
   Walker *walkers = LfArenaTake(&arena, (size_t)count, sizeof(Walker));
-  int rank;
+  const int rank = LfRank(mesh->comm);
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
   for (int w = 0; w < count; w++) {
     walkers[w] = (Walker){.home = rank, .number = w, .end = WALKING};
     for (int d = 0; d < mesh->grid.dim; d++) walkers[w].trial[d] = KeepInBox(mesh, d, points[w].x[d]);

@@ -31,8 +31,7 @@ void LfResultOwnSlab(LfResult result, const LfGrid *grid)
   const int last = grid->dim - 1, ranks = LfRanks(result->comm);
 
   result->grid = *grid;
-  result->owned = (LfBlock){.hi = {1, 1, 1}};
-  for (int d = 0; d < last; d++) result->owned.hi[d] = grid->cells[d];
+  result->owned = LfGridBlock(grid);
   result->owned.lo[last] = (int)((int64_t)grid->cells[last] * result->rank / ranks);
   result->owned.hi[last] = (int)((int64_t)grid->cells[last] * (result->rank + 1) / ranks);
 }

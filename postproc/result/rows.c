@@ -155,7 +155,7 @@ PetscErrorCode LfRowsCreate(LfResult result, LfArena *arena, LfRows *rows)
 /* The error of "mean.0" is "mean_error.0", and that of "rates.a" may be "rates.a_error". */
 LfEstimate LfRowsEstimate(const LfRows *rows, const LfRowsColumn *column, int row)
 {
-  if (!column || !column->cell[row]) return (LfEstimate){NAN, NAN};
+  if (!column || !column->cell[row]) return LF_UNKNOWN;
   const LfValue *value = column->cell[row], *error = LfValueErrorOf(value);
   const char *dot = strrchr(column->name, '.');
   for (int inner = 0; inner <= (dot != NULL) && !error; inner++) {

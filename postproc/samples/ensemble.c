@@ -127,7 +127,7 @@ static LfEstimate MeanDirection(const LfEnsemble *ensemble, int time, int d)
   const double n = LfEnsembleCount(ensemble, time, d),
                error = n > 1 ? sqrt(fabs(across) / (2 * (n - 1))) / hypot(x, y) : NAN;
 
-  if (n > 1 && error > MAX_ANGLE_ERROR) return (LfEstimate){NAN, NAN};
+  if (n > 1 && error > MAX_ANGLE_ERROR) return LF_UNKNOWN;
   const double radians = Radians(ensemble, d),
                mean = LfModelWrap(ensemble->model, d, ensemble->centre[d] + angle / radians);
   const double near = ensemble->near ? ensemble->near[time * ensemble->dim + d] : mean;
@@ -145,7 +145,7 @@ LfEstimate LfEnsembleMean(const LfEnsemble *ensemble, int time, int column)
 
 LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int b)
 {
-  if (Radians(ensemble, a) > 0 || Radians(ensemble, b) > 0) return (LfEstimate){NAN, NAN};
+  if (Radians(ensemble, a) > 0 || Radians(ensemble, b) > 0) return LF_UNKNOWN;
   if (a > b) return LfEnsembleCovariance(ensemble, time, b, a);
   const double n = LfEnsembleCount(ensemble, time, a), central = Central(ensemble, time, a, b);
   const double x = Moment(ensemble, time, a, a, X), y = Moment(ensemble, time, b, b, X);
@@ -156,7 +156,7 @@ LfEstimate LfEnsembleCovariance(const LfEnsemble *ensemble, int time, int a, int
                         y * y * xx + x * x * yy - 3 * x * x * y * y;
   const double spread = variances > NARROW * xx * yy ? fabs(fourth - central * central) : variances + central * central;
 
-  return n > 1 ? (LfEstimate){central * n / (n - 1), sqrt(spread / (n - 1))} : (LfEstimate){NAN, NAN};
+  return n > 1 ? (LfEstimate){central * n / (n - 1), sqrt(spread / (n - 1))} : LF_UNKNOWN;
 }
 
 /* The variance's squared error is (fourth moment - variance^2) / (n - 1). */

@@ -36,7 +36,7 @@ LfEstimate LfTimeHistogramQuantile(const LfTimeHistogram *histogram, double leve
   const double count = LfTimeHistogramBelow(histogram, INFINITY), rank = level * count;
   const double reach = 2 * sqrt(rank * (1 - level)); /* two standard deviations of the rank */
 
-  if (count == 0) return (LfEstimate){NAN, NAN};
+  if (count == 0) return LF_UNKNOWN;
   const double time = TimeOfRank(histogram, rank);
   if (rank <= reach || rank + reach > count) return (LfEstimate){time, NAN};
   const double error = (TimeOfRank(histogram, rank + reach) - TimeOfRank(histogram, rank - reach)) / 4;

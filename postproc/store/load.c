@@ -63,7 +63,7 @@ static const char *ReadGrid(LfResult result, double memory)
 
 static bool HasShape(LfResult result, hid_t space, bool vector)
 {
-  const LfBlock all = LfH5WholeGrid(&result->grid);
+  const LfBlock all = LfGridBlock(&result->grid);
   hsize_t start[LF_MAX_DIM + 1], expected[LF_MAX_DIM + 1], shape[LF_MAX_DIM + 1];
   const int rank = LfH5FieldShape(result, vector, &all, start, expected);
 

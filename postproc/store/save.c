@@ -30,7 +30,7 @@ static bool WriteAxis(hid_t group, LfResult result, int axis)
 
 static bool LayOutField(hid_t group, LfResult result, const LfField *field)
 {
-  const LfBlock all = LfH5WholeGrid(&result->grid);
+  const LfBlock all = LfGridBlock(&result->grid);
   hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
   LfH5 space = H5Screate_simple(LfH5FieldShape(result, field->vector, &all, start, count), count, NULL);
   LfH5 layout = H5Pcreate(H5P_DATASET_CREATE);

@@ -41,7 +41,7 @@ PetscErrorCode LfSnapshotsBegin(MPI_Comm comm, const char *path, const LfGrid *g
 
 static bool Write(const LfSnapshots *snapshots, const LfBlock *owned, const float *values)
 {
-  const LfBlock all = LfH5WholeGrid(&snapshots->grid);
+  const LfBlock all = LfGridBlock(&snapshots->grid);
   hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
   const int rank = LfH5BlockShape(snapshots->grid.dim, &all, start, count);
 

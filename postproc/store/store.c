@@ -49,13 +49,6 @@ PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause
   return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? LfFormat("cannot read '%s': %s", path, cause).text : "");
 }
 
-LfBlock LfH5WholeGrid(const LfGrid *grid)
-{
-  LfBlock all = {.hi = {1, 1, 1}};
-  for (int d = 0; d < grid->dim; d++) all.hi[d] = grid->cells[d];
-  return all;
-}
-
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count)
 {
   for (int d = 0; d < dim; d++) {

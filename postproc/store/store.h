@@ -39,7 +39,6 @@ PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause
 /* The shape of a block of a field, slowest axis first, and its place in the whole. Returns the rank. */
 int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count);
-LfBlock LfH5WholeGrid(const LfGrid *grid);
 
 /* Property lists for a file that all ranks write together. */
 hid_t LfH5SharedAccess(MPI_Comm comm);

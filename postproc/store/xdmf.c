@@ -46,7 +46,7 @@ static void WriteGeometry(FILE *file, const Description *description)
 
 static void BeginGrid(FILE *file, const Description *description)
 {
-  const LfBlock all = LfH5WholeGrid(&description->result->grid);
+  const LfBlock all = LfGridBlock(&description->result->grid);
 
   fputs("  <Grid Name=\"landflux\" GridType=\"Uniform\">\n", file);
   fprintf(file, "   <Topology TopologyType=\"3DRectMesh\" Dimensions=\"%d %d %d\"/>\n", all.hi[2], all.hi[1],
@@ -57,7 +57,7 @@ static void BeginGrid(FILE *file, const Description *description)
 static void WriteAttribute(FILE *file, const Description *description, const char *name, int components,
                            const char *group, const char *dataset)
 {
-  const LfBlock all = LfH5WholeGrid(&description->result->grid);
+  const LfBlock all = LfGridBlock(&description->result->grid);
 
   fputs("   <Attribute Name=\"", file);
   WriteEscaped(file, name);

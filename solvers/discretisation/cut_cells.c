@@ -21,12 +21,10 @@ static void FillLevels(const LfMesh *mesh, LfRegion region, double *level)
   double x[LF_MAX_DIM * BATCH] = {0};
 
   for (int i = 0; i < mesh->field_size; i++) level[i] = NAN;
-  for (LfCell cell = LfCellFirst(mesh, &visible); cell.left;) {
-    const int count = PetscMin(BATCH, visible.hi[0] - cell.at[0]);
+  LfForEachBatch (cell, mesh, &visible, BATCH) {
     for (int d = 0; d < mesh->grid.dim; d++)
-      for (int i = 0; i < count; i++) x[d * count + i] = LfMeshCentre(mesh, d, cell.at[d] + (d ? 0 : i));
-    LfProgramRun(region, count, x, level + cell.index);
-    LfCellAdvance(mesh, &visible, count, &cell);
+      for (int i = 0; i < cell.batch; i++) x[d * cell.batch + i] = LfMeshCentre(mesh, d, cell.at[d] + (d ? 0 : i));
+    LfProgramRun(region, cell.batch, x, level + cell.index);
   }
 }
 
@@ -195,17 +193,15 @@ static PetscErrorCode CountTargets(const Finder *finder)
   LfForEachCell (cell, finder->mesh, &finder->mesh->owned) {
     const unsigned holders = finder->holders[cell.index];
     surfaces->inside[cell.ordinal] = holders ? __builtin_ctz(holders) : LF_NO_TARGET;
-    for (unsigned rest = holders; rest; rest &= rest - 1) {
-      LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
-      counts->cells++;
-      counts->shared_cells += (holders & (holders - 1)) != 0;
+    LfForEachTarget (t, holders) {
+      surfaces->counts[t].cells++;
+      surfaces->counts[t].shared_cells += __builtin_popcount(holders) > 1;
     }
   }
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
-    for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
-      LfTargetCounts *counts = &surfaces->counts[__builtin_ctz(rest)];
-      counts->crossings++;
-      counts->shared_crossings += __builtin_popcount(crossing->targets) > 1;
+    LfForEachTarget (t, crossing->targets) {
+      surfaces->counts[t].crossings++;
+      surfaces->counts[t].shared_crossings += __builtin_popcount(crossing->targets) > 1;
     }
   return LfReduce(finder->mesh->comm, MPI_SUM, LF_MAX_TARGETS * (sizeof(LfTargetCounts) / sizeof(double)),
                   (double *)surfaces->counts);

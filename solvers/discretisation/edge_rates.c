@@ -5,7 +5,6 @@
 
 #include "solvers/discretisation/edge_coefficients.h"
 #include "solvers/discretisation/scharfetter_gummel.h"
-#include "support/simd.h"
 
 /* A density follows a power if two measures of that agree to the first number. The noise has a whole power if it is
  * within the second of it. */
@@ -180,10 +179,10 @@ static void BendToWalls(const LfScheme *scheme, const int *step, LfEdgeCoefficie
   }
 }
 
-static void FillBatch(const LfScheme *scheme, const LfChain *chain, int link, LfCell cell, int count, bool *unbounded,
-                      LfMessage *problem)
+void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int link, LfCell cell, bool *unbounded,
+                 LfMessage *problem)
 {
-  const int *step = chain->stencil.step[link];
+  const int *step = chain->stencil.step[link], count = cell.batch;
   const bool bends = FeelsWalls(scheme, step);
   double weight[2][LF_EDGE_BATCH] = {0}, rate[2][LF_EDGE_BATCH];
   LfEdgeCoefficients coefficients = {.count = count};
@@ -202,18 +201,6 @@ static void FillBatch(const LfScheme *scheme, const LfChain *chain, int link, Lf
     const int other[] = {cell.at[0] + step[0], cell.at[1] + step[1], cell.at[2] + step[2]};
     if (weight[0][i] == 0) LeaveWall(scheme, chain, cell.at, link, unbounded);
     if (weight[1][i] == 0) LeaveWall(scheme, chain, other, link ^ 1, unbounded);
-  }
-}
-
-void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bool *unbounded, LfMessage *problem)
-{
-  const int link = 2 * direction;
-  const LfBlock starts = LfEdgeStarts(chain->mesh, chain->stencil.step[link]);
-
-  for (LfCell cell = LfCellFirst(chain->mesh, &starts); cell.left && !problem->text[0];) {
-    const int count = PetscMin(LF_EDGE_BATCH, starts.hi[0] - cell.at[0]);
-    FillBatch(scheme, chain, link, cell, count, unbounded, problem);
-    LfCellAdvance(chain->mesh, &starts, count, &cell);
   }
 }
 

@@ -8,8 +8,10 @@
 /* The cells from which a direction's edges start, on this rank and its ghost layer. */
 LfBlock LfEdgeStarts(const LfMesh *mesh, const int *step);
 
-/* Sets the rates along one direction, and marks the walls at which the density has no bound. */
-void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int direction, bool *unbounded, LfMessage *problem);
+/* Sets the rates both ways on the edges along a link from a batch of at most LF_EDGE_BATCH cells, and marks the walls
+   at which the density has no bound. */
+void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int link, LfCell cell, bool *unbounded,
+                 LfMessage *problem);
 
 /* The rate along the first part of a link. */
 typedef struct {

@@ -10,7 +10,6 @@ enum { BATCH = 512 };
 
 /* The edges of one direction, under constant noise; any other is left to edge_rates.c. */
 typedef struct {
-  int link;
   const int *step;
   double slope[LF_MAX_DIM]; /* D^-1 times the edge: its product with F is z, the fall of U along the edge */
   double weight, wall_weight;
@@ -26,14 +25,16 @@ static double WallWeight(const LfChain *chain, const double *inverse, int direct
                            1 / (inverse[direction * dim + direction] * PetscSqr(chain->mesh->width[direction])));
 }
 
-static Edges DescribeEdges(const LfChain *chain, const double *inverse, int direction)
+static Edges DescribeEdges(const LfGenerator *generator, int direction)
 {
+  const LfChain *chain = &generator->chain;
   const int dim = chain->mesh->grid.dim, link = 2 * direction;
-  Edges edges = {.link = link, .step = chain->stencil.step[link], .weight = chain->stencil.weight[direction]};
+  Edges edges = {.step = chain->stencil.step[link], .weight = chain->stencil.weight[direction]};
 
-  edges.wall_weight = WallWeight(chain, inverse, direction);
+  edges.wall_weight = WallWeight(chain, generator->inverse, direction);
   for (int a = 0; a < dim; a++)
-    for (int b = 0; b < dim; b++) edges.slope[a] += inverse[a * dim + b] * edges.step[b] * chain->mesh->width[b];
+    for (int b = 0; b < dim; b++)
+      edges.slope[a] += generator->inverse[a * dim + b] * edges.step[b] * chain->mesh->width[b];
   return edges;
 }
 
@@ -52,17 +53,19 @@ LF_VECTORISED static void FitRates(int groups, const double *restrict z, double 
   }
 }
 
-/* Sets the rates on the edges from `count` cells of a row. */
-static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfCell cell, int count,
-                      LfMessage *problem)
+/* As LfFillEdges, for constant noise. */
+static void FillPlainEdges(const LfGenerator *generator, int link, LfCell cell, LfMessage *problem)
 {
+  const LfDynamics *dynamics = generator->scheme.dynamics;
+  const LfChain *chain = &generator->chain;
   const LfMesh *mesh = chain->mesh;
-  const int dim = mesh->grid.dim;
+  const Edges edges = DescribeEdges(generator, link / 2);
+  const int dim = mesh->grid.dim, count = cell.batch;
   double x[LF_MAX_DIM * BATCH] = {0}, drift[LF_MAX_DIM * BATCH], z[BATCH] = {0}, along[BATCH], back[BATCH];
 
   for (int d = 0; d < dim; d++)
     for (int i = 0; i < count; i++)
-      x[d * count + i] = LfMeshCoordinate(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
+      x[d * count + i] = LfMeshCoordinate(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges.step[d]);
   const int undefined = LfDynamicsDrift(dynamics, count, x, drift);
   if (undefined >= 0) {
     double point[LF_MAX_DIM] = {0};
@@ -71,26 +74,12 @@ static void FillBatch(const LfDynamics *dynamics, const LfChain *chain, const Ed
     return;
   }
   for (int d = 0; d < dim; d++)
-    for (int i = 0; i < count; i++) z[i] += edges->slope[d] * drift[d * count + i];
+    for (int i = 0; i < count; i++) z[i] += edges.slope[d] * drift[d * count + i];
   FitRates(LfWholeLanes(count) / LF_LANES, z, along, back);
   for (int i = 0; i < count; i++, cell.at[0]++) {
-    const double weight = EdgeWeight(mesh, edges, cell.at);
-    LfChainRates(chain, cell.index + i)[edges->link] = weight * along[i];
-    *LfChainRateInto(chain, cell.index + i, edges->link) = weight * back[i];
-  }
-}
-
-/* Ranks compute the edges of their ghost layers themselves, to the same bits as the owners, which is cheaper than
- * sending. */
-static void FillEdges(const LfDynamics *dynamics, const LfChain *chain, const Edges *edges, LfMessage *problem)
-{
-  const LfMesh *mesh = chain->mesh;
-  const LfBlock starts = LfEdgeStarts(mesh, edges->step);
-
-  for (LfCell cell = LfCellFirst(mesh, &starts); cell.left && !problem->text[0];) {
-    const int count = PetscMin(BATCH, starts.hi[0] - cell.at[0]);
-    FillBatch(dynamics, chain, edges, cell, count, problem);
-    LfCellAdvance(mesh, &starts, count, &cell);
+    const double weight = EdgeWeight(mesh, &edges, cell.at);
+    LfChainRates(chain, cell.index + i)[link] = weight * along[i];
+    *LfChainRateInto(chain, cell.index + i, link) = weight * back[i];
   }
 }
 
@@ -104,7 +93,7 @@ LfShortRate LfGeneratorShortRate(const LfGenerator *generator, const int *at, in
   if (!HasPlainNoise(&generator->scheme))
     return LfShortenEdge(&generator->scheme, &generator->chain, at, link, fraction);
   const LfMesh *mesh = &generator->mesh;
-  const Edges edges = DescribeEdges(&generator->chain, generator->inverse, link / 2);
+  const Edges edges = DescribeEdges(generator, link / 2);
   const double length = link % 2 ? -fraction : fraction;
   double x[LF_MAX_DIM] = {0}, drift[LF_MAX_DIM], z = 0;
 
@@ -149,19 +138,20 @@ PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfSten
   return LfChainCreate(&generator->mesh, stencil, &generator->arena, &generator->chain);
 }
 
-static PetscErrorCode FillPlain(LfGenerator *generator)
+/* Ranks compute the edges of their ghost layers themselves, to the same bits as the owners, which is cheaper than
+   sending. */
+static void FillDirection(LfGenerator *generator, int link, LfMessage *problem)
 {
-  const LfDynamics *dynamics = generator->scheme.dynamics;
-  MPI_Comm comm = dynamics->model->comm;
-  LfMessage problem = {0};
+  const bool plain = HasPlainNoise(&generator->scheme);
+  const LfBlock starts = LfEdgeStarts(&generator->mesh, generator->chain.stencil.step[link]);
 
-  LfRequire(LfDenseInvert(dynamics->dim, generator->scheme.mean, generator->inverse), comm,
-            "the noise D is too small to compute with");
-  for (int direction = 0; direction < generator->chain.stencil.directions; direction++) {
-    const Edges edges = DescribeEdges(&generator->chain, generator->inverse, direction);
-    FillEdges(dynamics, &generator->chain, &edges, &problem);
+  LfForEachBatch (cell, &generator->mesh, &starts, plain ? BATCH : LF_EDGE_BATCH) {
+    if (problem->text[0]) return;
+    if (plain)
+      FillPlainEdges(generator, link, cell, problem);
+    else
+      LfFillEdges(&generator->scheme, &generator->chain, link, cell, generator->unbounded, problem);
   }
-  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text);
 }
 
 static bool AnyLeaves(const LfChain *chain, int wall)
@@ -199,27 +189,24 @@ int LfGeneratorAbsorbingWall(const LfGenerator *generator)
 
 LfMessage LfGeneratorWallName(const LfGenerator *generator, int wall)
 {
-  const LfGrid *grid = &generator->mesh.grid;
-  LfMessage name = {0};
-
-  LfAppend(&name, "%s = %g", LfModelVariable(generator->scheme.dynamics->model, wall / 2)->name,
-           (wall % 2 ? grid->hi : grid->lo)[wall / 2]);
-  return name;
+  return LfFormat("%s = %g", LfModelVariable(generator->scheme.dynamics->model, wall / 2)->name,
+                  LfWallPlace(&generator->mesh.grid, wall));
 }
 
 static PetscErrorCode Fill(LfGenerator *generator)
 {
   LfDuring(LF_PHASE_RATES);
   MPI_Comm comm = generator->scheme.dynamics->model->comm;
+  const bool plain = HasPlainNoise(&generator->scheme);
   LfMessage problem = {0};
 
   memset(generator->unbounded, 0, sizeof generator->unbounded);
   memset(generator->absorbs, 0, sizeof generator->absorbs);
-  if (HasPlainNoise(&generator->scheme)) return FillPlain(generator);
-  for (int direction = 0; direction < generator->chain.stencil.directions; direction++)
-    LfFillEdges(&generator->scheme, &generator->chain, direction, generator->unbounded, &problem);
+  LfRequire(!plain || LfDenseInvert(generator->mesh.grid.dim, generator->scheme.mean, generator->inverse), comm,
+            "the noise D is too small to compute with");
+  for (int link = 0; link < generator->chain.stencil.links; link += 2) FillDirection(generator, link, &problem);
   PetscCall(LfFailTogether(comm, PETSC_ERR_USER_INPUT, problem.text));
-  return JudgeWalls(generator);
+  return plain ? PETSC_SUCCESS : JudgeWalls(generator);
 }
 
 PetscErrorCode LfGeneratorRefill(const LfDynamics *dynamics, LfGenerator *generator)

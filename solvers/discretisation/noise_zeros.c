@@ -27,7 +27,7 @@ static void LookAtWall(LfScheme *scheme, int wall)
     double x[LF_MAX_DIM], diffusion[2][ENTRIES];
     for (int d = 0; d < dim; d++) x[d] = Somewhere(grid, d, line);
     for (int k = 0; k < 2; k++) {
-      x[axis] = (wall % 2 ? grid->hi : grid->lo)[axis] + (k ? FAR_LAYER : NEAR_LAYER) * inwards;
+      x[axis] = LfWallPlace(grid, wall) + (k ? FAR_LAYER : NEAR_LAYER) * inwards;
       if (LfDynamicsDiffusion(scheme->dynamics, 1, x, diffusion[k]) >= 0) return;
     }
     const double *near = diffusion[0] + (ptrdiff_t)axis * dim, *far = diffusion[1] + (ptrdiff_t)axis * dim;

@@ -11,6 +11,10 @@ typedef struct {
   const LfRegion *region;
 } LfTargetSet;
 
+/* Visits the targets whose bits are set. */
+#define LfForEachTarget(t, bits)                                                                                       \
+  for (unsigned rest_ = (bits), t; rest_ && ((t) = __builtin_ctz(rest_), true); rest_ &= rest_ - 1)
+
 /* The points origin + distance * step. One beyond a wall stands for the nearest on it. */
 typedef struct {
   const LfTargetSet *targets;

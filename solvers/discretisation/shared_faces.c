@@ -75,8 +75,7 @@ static double WeightWithin(int dim, const double *spoke, double r)
 
 static void Give(unsigned targets, double weight, double *share)
 {
-  for (unsigned rest = targets; rest; rest &= rest - 1)
-    share[__builtin_ctz(rest)] += weight / __builtin_popcount(targets);
+  LfForEachTarget (t, targets) share[t] += weight / __builtin_popcount(targets);
 }
 
 /* Narrows two radii whose rays meet different targets. */

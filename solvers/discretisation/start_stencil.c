@@ -182,12 +182,3 @@ void LfStartStencilFind(const LfGenerator *generator, int targets, const LfRegio
   OrderAxes(point, &planner);
   (void)AddLine(&planner, point, 0);
 }
-
-double LfLagrangeWeight(int count, const double *place, int node, double x)
-{
-  double weight = 1;
-
-  for (int other = 0; other < count; other++)
-    if (other != node) weight *= (place[other] - x) / (place[other] - place[node]);
-  return weight;
-}

@@ -52,7 +52,4 @@ static inline double LfLayerProfile(double peclet, double depth)
   return fabs(peclet) < 1e-8 ? depth : -expm1(-fabs(peclet) * depth);
 }
 
-/* The weight of one of `count` places in their polynomial's value at x. */
-double LfLagrangeWeight(int count, const double *place, int node, double x);
-
 #endif

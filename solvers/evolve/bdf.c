@@ -253,11 +253,10 @@ void LfStepperDestroy(LfStepper *stepper)
 PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
 {
   const LfForward *forward = stepper->forward;
-  double rate = 0;
 
   /* CVODE's own first step is no shorter than the rounding of the epoch's length, which may be 1e18. */
-  for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
-  const double first = sqrt(stepper->accuracy.relative) * fmin(0.1 / rate, forward->epoch.end - forward->epoch.begin);
+  const double first =
+      sqrt(stepper->accuracy.relative) * fmin(0.1 / forward->jump_rate, forward->epoch.end - forward->epoch.begin);
   stepper->next_stop = forward->epoch.first_stop;
   stepper->reached = 0;
   PetscCall(VecPlaceArray(stepper->storage, state));

@@ -28,6 +28,7 @@ PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int tar
   forward->targets = targets;
   forward->order = INT_MAX;
   PetscCall(ChooseStencil(timeline, grid, &forward->stencil));
+  for (int k = 0; k < forward->stencil.directions; k++) forward->jump_rate += 2 * forward->stencil.weight[k];
   PetscCall(LfGeneratorLayOut(timeline->model, grid, &forward->stencil, &forward->generator));
   forward->signals = LfArenaTake(&forward->arena, (size_t)timeline->signals, sizeof(double));
   return LfIterationCreate(&forward->generator.chain, &forward->arena, &forward->iteration);
@@ -60,13 +61,11 @@ static PetscErrorCode FillRates(LfForward *forward, double time)
 PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const LfRegion *regions)
 {
   const LfMesh *mesh = &forward->generator.mesh;
-  double rate = 0;
 
   forward->epoch = *epoch;
   if (forward->targets)
     PetscCall(LfSurfacesFind(mesh, &forward->stencil, forward->targets, regions, &forward->surfaces));
-  for (int k = 0; k < forward->stencil.directions; k++) rate += 2 * forward->stencil.weight[k];
-  forward->too_long = MAX_JUMPS / rate;
+  forward->too_long = MAX_JUMPS / forward->jump_rate;
   PetscCall(FillRates(forward, LfTimelineInside(forward->timeline, epoch, epoch->begin)));
   if (forward->point)
     LfStartStencilFind(&forward->generator, forward->targets, regions, forward->point, &forward->start_stencil);
@@ -103,10 +102,8 @@ void LfForwardAddOutflow(const LfForward *forward, double scale, const double *s
 {
   for (int c = 0; c < forward->surfaces.crossings; c++) {
     const LfCutLink *crossing = &forward->surfaces.crossing[c];
-    for (unsigned rest = crossing->targets; rest; rest &= rest - 1) {
-      const int target = __builtin_ctz(rest);
-      flows[target] += scale * LfCutLinkRateTo(crossing, target) * state[crossing->cell.index];
-    }
+    LfForEachTarget (t, crossing->targets)
+      flows[t] += scale * LfCutLinkRateTo(crossing, (int)t) * state[crossing->cell.index];
   }
 }
 

@@ -20,6 +20,7 @@ typedef struct {
   LfDynamics dynamics;
   LfGenerator generator;
   LfStencil stencil; /* with the largest weight that each direction ever has */
+  double jump_rate;  /* out of a cell, with those weights */
   int order;         /* the lowest that the rates have had */
   int targets;
   LfSurfaces surfaces;

@@ -85,8 +85,7 @@ static void GiveToEnds(const LfLine *line, double mass, const double *weight, do
     const unsigned targets = IsNear(&line->end[side]) ? line->end[side].targets : 0;
     double share = Lift(line, side, 0);
     for (int n = 0; n < line->nodes; n++) share -= weight[n] * Lift(line, side, line->place[n]);
-    for (unsigned rest = targets; rest; rest &= rest - 1)
-      absorbed[__builtin_ctz(rest)] += mass * share / __builtin_popcount(targets);
+    LfForEachTarget (t, targets) absorbed[t] += mass * share / __builtin_popcount(targets);
   }
 }
 

@@ -7,8 +7,7 @@ static PetscErrorCode FindLeastVisited(const LfMesh *mesh, const LfSurfaces *sur
   double most[LF_MAX_TARGETS] = {0};
 
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
-    for (int t = 0; t < LF_MAX_TARGETS; t++)
-      if (crossing->targets >> t & 1) most[t] = fmax(most[t], stay[LfBlockOrdinal(&mesh->owned, crossing->cell.at)]);
+    LfForEachTarget (t, crossing->targets) most[t] = fmax(most[t], stay[crossing->cell.ordinal]);
   PetscCall(LfReduce(mesh->comm, MPI_MAX, LF_MAX_TARGETS, most));
   *least = INFINITY;
   for (int t = 0; t < LF_MAX_TARGETS; t++)

@@ -82,15 +82,14 @@ static void AddDirection(Walk walk, int direction, double *source)
   const LfMesh *mesh = &walk.surfaces->generator->mesh;
   LfEdgeCoefficients coefficients;
 
-  for (LfCell cell = LfCellFirst(mesh, &mesh->owned); cell.left;) {
-    coefficients.count = PetscMin(LF_EDGE_BATCH, mesh->owned.hi[0] - cell.at[0]);
+  LfForEachBatch (cell, mesh, &mesh->owned, LF_EDGE_BATCH) {
+    coefficients.count = cell.batch;
     MeasureNoise(walk.surfaces->generator, direction, &cell, &coefficients);
     for (int i = 0; i < coefficients.count; i++) {
       const Jump ahead = JumpAlong(&walk, cell.index + i, 2 * direction);
       source[cell.ordinal + i] +=
           Source(coefficients.weight[i], ahead, JumpAlong(&walk, cell.index + i, 2 * direction + 1));
     }
-    LfCellAdvance(mesh, &mesh->owned, coefficients.count, &cell);
   }
 }
 

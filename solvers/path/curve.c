@@ -34,12 +34,11 @@ static PetscErrorCode Resample(const LfCurve *from, const double *times, bool by
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const size_t size = sizeof(double) * from->dim;
-  LfCurve copy;
+  LfCurve copy = *from;
   double *at;
 
-  PetscCall(LfCurveCreate(&arena, from->dim, from->steps, &copy));
+  PetscCall(LfAllocateCopy(&arena, (from->steps + 1) * from->dim, from->z, &copy.z));
   PetscCall(LfAllocate(&arena, from->steps + 1, &at));
-  memcpy(copy.z, from->z, size * (from->steps + 1));
   for (int i = 0; i < from->steps; i++) at[i + 1] = at[i] + (by_length ? LfCurveStep(from, i) : times ? times[i] : 1);
   for (int k = 1, i = 0; k < to->steps; k++) {
     const double u = (double)k / to->steps, parameter = at[copy.steps] * (by_length ? u * u * (3 - 2 * u) : u);

@@ -3,6 +3,7 @@
 
 #include "models/compiled/delay_linearisation.h"
 #include "models/compiled/natural_boundaries.h"
+#include "support/dense.h"
 
 enum { PROBES = 4, NUDGES = 64 };
 
@@ -30,14 +31,12 @@ double LfBorderVariance(const LfBorder *border, const LfSystem *system, int lane
 void LfBorderPlace(const LfBorder *border, int dim, double height, double *x)
 {
   const LfPlane *plane = &border->plane;
-  double square = 0;
 
   if (border->axis >= 0) {
     x[border->axis] = (plane->offset + height) * plane->normal[border->axis];
     return;
   }
-  for (int d = 0; d < dim; d++) square += PetscSqr(plane->normal[d]);
-  const double move = (height - LfPlaneHeight(plane, dim, x)) / square;
+  const double move = (height - LfPlaneHeight(plane, dim, x)) / LfDot(dim, plane->normal, plane->normal);
   for (int d = 0; d < dim; d++) x[d] += move * plane->normal[d];
 }
 

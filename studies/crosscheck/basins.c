@@ -93,7 +93,7 @@ static PetscErrorCode ModelTime(const Pairing *pairing, const double *start, int
   const LfGrid *box = &pairing->crosscheck->steady->grid;
   LfMessage from = {0}, core = {0};
 
-  *time = (LfEstimate){NAN, NAN};
+  *time = LF_UNKNOWN;
   if (LfScaledDistance(pairing->dim, (double[LF_MAX_DIM]){0}, radius, start, centre) <= 1) return PETSC_SUCCESS;
   for (int d = 0; d < pairing->dim; d++) {
     LfAppend(&from, "%s%.17g", d ? "," : "", PetscClipInterval(start[d], box->lo[d], box->hi[d]));

@@ -18,8 +18,7 @@ static PetscErrorCode Gather(LfResult steady, LfArena *arena, Solution *solution
   const double *P = LfResultFindField(steady, "P")->data, *flux = LfResultFindField(steady, "flux")->data;
   const int dim = grid->dim, width = 1 + dim;
 
-  *solution = (Solution){.grid = *grid, .all.hi = {1, 1, 1}};
-  for (int d = 0; d < dim; d++) solution->all.hi[d] = grid->cells[d];
+  *solution = (Solution){.grid = *grid, .all = LfGridBlock(grid)};
   solution->values = LfArenaTake(arena, (size_t)LfBlockSize(&solution->all) * width, sizeof(double));
   PetscCall(LfArenaCheckAll(steady->comm, arena));
   LfForEachInBlock (k, at, &steady->owned) {

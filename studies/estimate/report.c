@@ -2,8 +2,6 @@
 #include "studies/document.h"
 #include "studies/estimate/analysis.h"
 
-static const LfEstimate UNKNOWN = {NAN, NAN};
-
 static void DescribeData(const LfAnalysis *analysis, LfResult result)
 {
   const LfSeries *series = &analysis->series;
@@ -55,7 +53,7 @@ static PetscErrorCode AddLandscapeFields(const LfAnalysis *analysis, LfResult re
     const LfEstimate count =
         histogram->count[bin] > 0
             ? LfBlockSum(analysis->moments.blocks, histogram->block_sums.sums + bin, histogram->block_sums.width)
-            : UNKNOWN;
+            : LF_UNKNOWN;
     P[k] = count.value / (double)analysis->series.samples / histogram->volume;
     U[k] = analysis->landscape.peak - log(count.value);
     U_error[k] = count.error / count.value;
@@ -89,7 +87,7 @@ PetscErrorCode LfAnalysisAddFlux(const LfAnalysis *analysis, LfResult result)
     const LfEstimate J =
         histogram->count[(first + k) / dim] > 0
             ? LfBlockSum(analysis->moments.blocks, analysis->flux.sums + first + k, analysis->flux.width)
-            : UNKNOWN;
+            : LF_UNKNOWN;
     flux[k] = J.value;
     error[k] = J.error;
   }
@@ -103,7 +101,7 @@ static void AddPoint(LfValue *list, int dim, const char *name, const LfDataLands
   LfValueAddText(record, "kind", saddle ? "saddle" : "minimum");
   LfValueAddEstimates(record, "x", dim, point->x);
   LfValueAddEstimate(record, "U", point->U);
-  LfValueAddEstimate(record, "weight", saddle ? UNKNOWN : point->weight);
+  LfValueAddEstimate(record, "weight", saddle ? LF_UNKNOWN : point->weight);
 }
 
 void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *document)
@@ -131,7 +129,7 @@ void LfAnalysisAddPoints(const LfAnalysis *analysis, bool as_detail, LfValue *do
 
 static void AddProbes(const LfAnalysis *analysis, LfValue *document)
 {
-  const LfLocalFit unknown = {{UNKNOWN, UNKNOWN, UNKNOWN}, {UNKNOWN, UNKNOWN, UNKNOWN}};
+  const LfLocalFit unknown = {{LF_UNKNOWN, LF_UNKNOWN, LF_UNKNOWN}, {LF_UNKNOWN, LF_UNKNOWN, LF_UNKNOWN}};
   const int dim = analysis->series.dim;
   LfValue *probes = LfValueAdd(document, "probes", LF_VALUE_LIST);
 

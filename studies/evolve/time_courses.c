@@ -10,8 +10,6 @@ static const double SMALL_PROBABILITY = 1e-3;
    drive the refinement, and are left out where their relative error is over the second number. */
 static const double SETTLING = 0.099, LARGEST_EARLY_ERROR = 0.3;
 
-static const LfEstimate UNDEFINED = {NAN, NAN};
-
 static LfEstimate *At(const LfEvolvePlan *plan, const LfCourse *course, int k, int column)
 {
   return course->estimate + k * LfReadingColumns(plan) + column;
@@ -133,10 +131,10 @@ static void SettleStart(const LfEvolvePlan *plan, const LfCourse *course, double
   const bool absorbed = start->target != LF_NO_TARGET;
   LfEstimate *row = course->estimate;
 
-  row[LF_READ_ENTROPY] = UNDEFINED;
-  for (int t = 0; t < plan->targets.count; t++) row[LfProbabilityColumn(t) + 1] = UNDEFINED;
+  row[LF_READ_ENTROPY] = LF_UNKNOWN;
+  for (int t = 0; t < plan->targets.count; t++) row[LfProbabilityColumn(t) + 1] = LF_UNKNOWN;
   if (start->kind != LF_START_POINT) return;
-  for (int column = LF_READ_MEAN; column < LF_READ_TARGETS; column++) row[column] = UNDEFINED;
+  for (int column = LF_READ_MEAN; column < LF_READ_TARGETS; column++) row[column] = LF_UNKNOWN;
   row[LF_READ_MASS] = (LfEstimate){!absorbed, exact};
   for (int a = 0; a < plan->problem.box.dim && !absorbed; a++) {
     row[LF_READ_MEAN + a] = (LfEstimate){start->point.x[a], exact};
@@ -146,7 +144,7 @@ static void SettleStart(const LfEvolvePlan *plan, const LfCourse *course, double
     row[LfProbabilityColumn(t)] = (LfEstimate){t == start->target, exact};
     if (t != start->target) row[LfProbabilityColumn(t) + 1] = (LfEstimate){0, exact};
   }
-  for (int i = 0; i < plan->problem.study->probes; i++) row[LfProbeColumn(plan, i)] = UNDEFINED;
+  for (int i = 0; i < plan->problem.study->probes; i++) row[LfProbeColumn(plan, i)] = LF_UNKNOWN;
 }
 
 /* An estimate of an error passes through zero at some time by chance, where the error itself need not. */
@@ -219,8 +217,8 @@ void LfCourseAmend(const LfEvolvePlan *plan, const LfCourse *course, const LfCou
     for (int k = FirstRead(plan, column); k < plan->times; k++) {
       LfEstimate *estimate = At(plan, course, k, column);
       const bool known = !isnan(finest->readings[k * LfReadingColumns(plan) + column]);
-      if (IsZero(plan, column)) *estimate = known ? (LfEstimate){0, exact} : UNDEFINED;
-      if (meshes > 1 && isnan(estimate->error)) *estimate = UNDEFINED;
+      if (IsZero(plan, column)) *estimate = known ? (LfEstimate){0, exact} : LF_UNKNOWN;
+      if (meshes > 1 && isnan(estimate->error)) *estimate = LF_UNKNOWN;
     }
     FillDips(plan, course, column);
   }
@@ -233,7 +231,7 @@ static void DropEarlyRates(const LfEvolvePlan *plan, const LfCourse *course, con
 
   for (int k = 0; k < FirstJudged(plan, column); k++) {
     LfEstimate *estimate = At(plan, course, k, column);
-    if (estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed)) *estimate = UNDEFINED;
+    if (estimate->error > fmax(LARGEST_EARLY_ERROR * estimate->value, allowed)) *estimate = LF_UNKNOWN;
   }
 }
 

@@ -1,8 +1,6 @@
 /* The numbers and the fields of `passage`. */
 #include "studies/passage/solve.h"
 
-static const LfEstimate UNKNOWN = {NAN, NAN};
-
 LfEstimate LfExponentiate(LfEstimate ln)
 {
   const double value = exp(ln.value);
@@ -28,8 +26,8 @@ void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *docum
 
 void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document)
 {
-  LfValueAsDetail(LfValueAddEstimate(document, "mean_time", UNKNOWN));
-  LfValueAsDetail(LfValueAddEstimate(document, "sd_time", UNKNOWN));
+  LfValueAsDetail(LfValueAddEstimate(document, "mean_time", LF_UNKNOWN));
+  LfValueAsDetail(LfValueAddEstimate(document, "sd_time", LF_UNKNOWN));
   LfValueAdd(document, "targets", LF_VALUE_LIST);
   LfValue *pairs = LfValueAdd(document, "pairs", LF_VALUE_LIST);
   for (int from = 0; from < count; from++)
@@ -48,10 +46,8 @@ void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document)
 static PetscErrorCode AddField(LfResult result, const char *stem, const char *name, bool time, double **data)
 {
   const char *unit = LfResultUnit(result, "t");
-  LfMessage full = {0};
 
-  LfAppend(&full, "%s%s", stem, name);
-  return LfResultAddField(result, full.text, !time ? "1" : *unit ? unit : "[t]", false, data);
+  return LfResultAddField(result, LfFormat("%s%s", stem, name).text, !time ? "1" : *unit ? unit : "[t]", false, data);
 }
 
 static PetscErrorCode AddTargetFields(const LfPassageSolution *solution, int t, const char *name, LfResult result)

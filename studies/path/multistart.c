@@ -104,8 +104,7 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
   }
   while (*place && !AreAlike(*place, &path)) place = &(*place)->next;
   if (*place && !IsBetter(&path, *place)) return PETSC_SUCCESS;
-  if (!*place) *place = LfArenaTake(explorer->graph->arena, 1, sizeof path);
-  if (!*place) return LfArenaCheck(explorer->graph->arena);
+  if (!*place) PetscCall(LfAllocate(explorer->graph->arena, 1, place));
   path.next = (*place)->next;
   **place = path;
   return PETSC_SUCCESS;

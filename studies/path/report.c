@@ -3,7 +3,6 @@
 #include "studies/path/routes.h"
 
 static const char *const KEYS[] = {[LF_WAY_OUT] = "out", [LF_WAY_BACK] = "back", [LF_RIVAL] = "versus"};
-static const LfEstimate UNKNOWN = {NAN, NAN};
 
 /* The legs of all stages, counted through; NULL after the last. */
 static const LfLeg *Leg(const LfWaypointRoute *way, int index)
@@ -159,7 +158,8 @@ static void AddRatio(const LfWaypointRoute *ways, LfValue *document, LfWarnings 
   const bool in_range = ratio >= DBL_MIN && ratio <= DBL_MAX;
 
   LfValueAddEstimate(document, "versus_action", rival);
-  LfValueAddEstimate(document, "weight_ratio", in_range ? (LfEstimate){ratio, ratio * expm1(ln_ratio.error)} : UNKNOWN);
+  LfValueAddEstimate(document, "weight_ratio",
+                     in_range ? (LfEstimate){ratio, ratio * expm1(ln_ratio.error)} : LF_UNKNOWN);
   LfValueAddEstimate(document, "ln_weight_ratio", ln_ratio);
   if (!in_range)
     LfWarn(warnings, "the ratio of the weights is beyond the range of a double; ln_weight_ratio has its logarithm");
@@ -193,7 +193,7 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
     PetscCall(AddRoute(&(Reporter){graph, &ways[role], record, warnings}));
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
-  LfValueAddEstimate(document, "back_action", ways[LF_WAY_BACK].stops ? ways[LF_WAY_BACK].action : UNKNOWN);
+  LfValueAddEstimate(document, "back_action", ways[LF_WAY_BACK].stops ? ways[LF_WAY_BACK].action : LF_UNKNOWN);
   if (ways[LF_RIVAL].stops) AddRatio(ways, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)

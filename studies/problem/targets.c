@@ -38,7 +38,7 @@ static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, co
                   Distance(model, centre, targets->centre[other].x) > radius + targets->radius[other],
               model->comm, "the targets '%s' and '%s' overlap: the balls have radius %g", targets->name[other], name,
               radius);
-  targets->name[t] = LfArenaCopy(arena, name, strlen(name));
+  targets->name[t] = LfArenaText(arena, name);
   targets->radius[t] = radius;
   memcpy(targets->centre[t].x, centre, sizeof(double) * model->dim);
   for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius;
@@ -67,7 +67,7 @@ static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const
 
   if (strpbrk(text, "<>=&|")) {
     targets->name[targets->count] = name ? name : "target";
-    targets->option[targets->count] = LfArenaCopy(arena, option, strlen(option));
+    targets->option[targets->count] = LfArenaText(arena, option);
     targets->inequality[targets->count++] = text;
     return PETSC_SUCCESS;
   }
@@ -79,8 +79,7 @@ PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfAr
 {
   *targets = (LfTargets){0};
   for (int t = 0; t < study->targets; t++) {
-    LfMessage option = {0};
-    LfAppend(&option, "-target_%s", study->target[t].name);
+    const LfMessage option = LfFormat("-target_%s", study->target[t].name);
     PetscCall(AddTarget(study, fixed, option.text, study->target[t].name, study->target[t].text, arena, targets));
   }
   if (study->to) PetscCall(AddTarget(study, fixed, "-to", NULL, study->to, arena, targets));

@@ -86,7 +86,7 @@ static void AddNumbers(LfValue *record, const char *key, LfNumbers numbers)
   LfEstimate *estimates = LfArenaTake(record->arena, (size_t)numbers.count + 1, sizeof *estimates);
 
   if (!estimates) return;
-  estimates[0] = (LfEstimate){NAN, NAN};
+  estimates[0] = LF_UNKNOWN;
   for (int i = 0; i < numbers.count; i++)
     estimates[i] = (LfEstimate){numbers.item[i].value, LfNumberMargin(numbers.item[i], 1)};
   if (numbers.count > 1)

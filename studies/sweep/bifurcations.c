@@ -19,7 +19,7 @@ static void AddBifurcation(const LfSweepBranches *branches, const LfBifurcation 
                      found->kind == LF_HOPF
                          ? (LfEstimate){2 * PETSC_PI / found->frequency,
                                         2 * PETSC_PI * found->frequency_error / PetscSqr(found->frequency)}
-                         : (LfEstimate){NAN, NAN});
+                         : LF_UNKNOWN);
   LfValue *at = sweep->axes > 1 ? LfValueAdd(record, "at", LF_VALUE_RECORD) : NULL;
   for (int a = 0; a < sweep->axes; a++)
     if (a != branches->main_axis) LfValueAddNumber(at, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));

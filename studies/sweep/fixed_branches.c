@@ -270,10 +270,9 @@ PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRun
   if (!naming->runs || !branches->searched[run]) return PETSC_SUCCESS;
   LfModel model = points->model = branches->sweep->study->model;
   LfForEachBranchPoint (s, naming, run) count++;
-  PetscCall(LfAllocate(&points->arena, model->parameters, &values));
+  PetscCall(LfAllocateCopy(&points->arena, model->parameters, model->values, &values));
   PetscCall(LfAllocate(&points->arena, count * dim, &x));
   PetscCall(LfAllocate(&points->arena, count, &names));
-  memcpy(values, model->values, sizeof(double) * model->parameters);
   points->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
   LfForEachBranchPoint (s, naming, run) {
     memcpy(x, naming->point[s].x, sizeof(double) * dim);

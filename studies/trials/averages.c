@@ -20,7 +20,7 @@ static double FewCarriers(double trials, double kurtosis)
 
 static LfEstimate Trusted(LfEstimate estimate, double trials)
 {
-  return trials >= ENOUGH_TRIALS ? estimate : (LfEstimate){NAN, NAN};
+  return trials >= ENOUGH_TRIALS ? estimate : LF_UNKNOWN;
 }
 
 typedef struct {

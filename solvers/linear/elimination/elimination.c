@@ -8,7 +8,6 @@ enum { QUAD = sizeof(LfQuad) / sizeof(double) };
 
 typedef struct {
   const LfElimination *elimination;
-  LfArena arena;
   bool factoring;
   LfSide first, second; /* the sides that the way up and the way down use */
   ptrdiff_t stored;     /* the length of the triangles of all fronts before the present one */
@@ -243,12 +242,11 @@ static LfQuad *Quads(LfArena *arena, ptrdiff_t count)
 }
 
 /* All memory is taken before the first message, so that a rank that runs out cannot leave another waiting. */
-static PetscErrorCode Prepare(LfElimination *elimination, bool cache, Walk *walk)
+static PetscErrorCode Prepare(LfElimination *elimination, bool cache, LfArena *arena, Walk *walk)
 {
   const LfNeeds *needs = &elimination->needs;
   const LfSeparators *separators = &elimination->separators;
   const ptrdiff_t count = walk->count;
-  LfArena *arena = &walk->arena;
 
   walk->fields = Quads(arena, count * elimination->chain->mesh->field_size);
   walk->scratch = Quads(arena, count * needs->front);
@@ -271,7 +269,8 @@ static PetscErrorCode Prepare(LfElimination *elimination, bool cache, Walk *walk
   return LfArenaCheckAll(elimination->chain->mesh->comm, arena);
 }
 
-static void Load(const Walk *walk, const LfSystems *systems)
+/* The right-hand sides go to the fields, and the solutions come from them. */
+static void MoveSystems(const Walk *walk, const LfSystems *systems, Transfer transfer)
 {
   const LfMesh *mesh = walk->elimination->chain->mesh;
   const int length = LfBlockExtent(&mesh->owned, 0);
@@ -279,44 +278,31 @@ static void Load(const Walk *walk, const LfSystems *systems)
   LfForEachRow (row, mesh, &mesh->owned)
     for (int s = 0; s < systems->count; s++) {
       const double *b = systems->b + s * systems->b_stride + row.ordinal;
-      LfQuad *field = Field(walk, s / QUAD) + row.index;
-      for (int i = 0; i < length; i++) field[i][s % QUAD] = b[i];
-    }
-}
-
-static void Unload(const Walk *walk, const LfSystems *systems)
-{
-  const LfMesh *mesh = walk->elimination->chain->mesh;
-  const int length = LfBlockExtent(&mesh->owned, 0);
-
-  LfForEachRow (row, mesh, &mesh->owned)
-    for (int s = 0; s < systems->count; s++) {
       double *x = systems->x + s * systems->x_stride + row.ordinal;
-      const LfQuad *field = Field(walk, s / QUAD) + row.index;
-      for (int i = 0; i < length; i++) x[i] = field[i][s % QUAD];
+      LfQuad *field = Field(walk, s / QUAD) + row.index;
+      if (transfer == TO_FIELDS)
+        for (int i = 0; i < length; i++) field[i][s % QUAD] = b[i];
+      else
+        for (int i = 0; i < length; i++) x[i] = field[i][s % QUAD];
     }
-}
-
-static void ReleaseWalk(Walk *walk)
-{
-  LfArenaRelease(&walk->arena);
 }
 
 static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, const LfSystems *systems, bool cache)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  LfScoped(ReleaseWalk) Walk walk = {.elimination = elimination, .count = (systems->count + QUAD - 1) / QUAD};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Walk walk = {.elimination = elimination, .count = (systems->count + QUAD - 1) / QUAD};
   const LfMesh *mesh = elimination->chain->mesh;
   const int origin = LfMeshIndex(mesh, mesh->owned.lo);
 
   walk.factoring = !elimination->triangles[LF_OUT];
   walk.first = equation == LF_FORWARD ? LF_OUT : LF_IN;
   walk.second = equation == LF_FORWARD ? LF_IN : LF_OUT;
-  PetscCall(Prepare(elimination, cache, &walk));
-  Load(&walk, systems);
+  PetscCall(Prepare(elimination, cache, &arena, &walk));
+  MoveSystems(&walk, systems, TO_FIELDS);
   PetscCall(SolveSeparators(&walk, AscendInterior(&walk, elimination->interior, origin, 0)));
   DescendInterior(&walk, elimination->interior, origin);
-  Unload(&walk, systems);
+  MoveSystems(&walk, systems, FROM_FIELDS);
   return PetscLogFlops(walk.factoring * elimination->needs.flops +
                        4.0 * systems->count * (double)elimination->needs.triangles);
 }

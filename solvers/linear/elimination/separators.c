@@ -4,8 +4,7 @@
 
 /* Cells by their numbers on the whole mesh, in rising order. */
 typedef struct {
-  int count;
-  int64_t *number;
+  PetscInt count, *number;
 } CellSet;
 
 typedef struct {
@@ -42,16 +41,13 @@ static bool IsSeparator(const LfMesh *mesh, const LfBlock *interior, const int *
   return false;
 }
 
-static int CompareInts(const void *a, const void *b)
-{
-  return *(const int *)a - *(const int *)b;
-}
-
 /* The place of a field index among the rank's separator cells, or -1. */
 static int FindSeparatorCell(const LfSeparators *separators, int index)
 {
-  const int *found = bsearch(&index, separators->cell, (size_t)separators->copies, sizeof index, CompareInts);
-  return found ? separators->place[found - separators->cell] : -1;
+  PetscInt found;
+
+  (void)PetscFindInt(index, separators->copies, separators->cell, &found);
+  return found < 0 ? -1 : (int)separators->place[found];
 }
 
 static void ListEntries(const LfChain *chain, int cell, LfSeparators *separators)
@@ -66,41 +62,29 @@ static void ListEntries(const LfChain *chain, int cell, LfSeparators *separators
   }
 }
 
-static int CompareNumbers(const void *a, const void *b)
-{
-  const int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
-  return (first > second) - (first < second);
-}
-
-/* Lists the separator cells that this rank sees, and gives a cell and its images one place. */
+/* Lists the separator cells that this rank sees, and gives a cell and its images one place: that of their number. */
 static PetscErrorCode ListSeparatorCells(Planner *planner, int most)
 {
   const LfMesh *mesh = planner->mesh;
   const LfBlock inner = LfSeparatorsInterior(mesh);
   LfSeparators *separators = planner->separators;
   CellSet *set = &planner->boundary;
-  int64_t *numbers;
 
   PetscCall(LfAllocate(planner->arena, most, &separators->cell));
   PetscCall(LfAllocate(planner->arena, most, &separators->place));
-  PetscCall(LfAllocate(planner->arena, most, &numbers));
   PetscCall(LfAllocate(planner->arena, most, &set->number));
   if (!most) return PETSC_SUCCESS;
   LfForEachCell (cell, mesh, &mesh->visible) {
     int original[LF_MAX_DIM];
     if (!IsSeparator(mesh, &inner, cell.at)) continue;
     LfMeshWrap(mesh, cell.at, original);
-    numbers[separators->copies] = set->number[separators->copies] = LfMeshNumber(mesh, original);
+    separators->place[separators->copies] = set->number[set->count++] = (PetscInt)LfMeshNumber(mesh, original);
     separators->cell[separators->copies++] = cell.index;
   }
-  qsort(set->number, (size_t)separators->copies, sizeof(int64_t), CompareNumbers);
-  for (int i = 0; i < separators->copies; i++)
-    if (!set->count || set->number[i] != set->number[set->count - 1]) set->number[set->count++] = set->number[i];
-  for (int i = 0; i < separators->copies; i++) {
-    const int64_t *found = bsearch(&numbers[i], set->number, (size_t)set->count, sizeof(int64_t), CompareNumbers);
-    separators->place[i] = (int)(found - set->number);
-  }
-  separators->own.size = set->count;
+  PetscCall(PetscSortRemoveDupsInt(&set->count, set->number));
+  for (PetscInt *place = separators->place; place < separators->place + separators->copies; place++)
+    PetscCall(PetscFindInt(*place, set->count, set->number, place));
+  separators->own.size = (int)set->count;
   return PETSC_SUCCESS;
 }
 
@@ -164,21 +148,22 @@ static PetscErrorCode PlanJoin(Planner *planner, const LfBlock *group, int partn
   const LfBlock cells = LfMeshCellsOf(mesh, group);
   LfFront *front = &planner->separators->join[planner->separators->joins];
   CellSet sets[2] = {planner->boundary};
-  int *places[2];
+  int *places[2], count;
   MPI_Status status;
 
   planner->separators->partner[planner->separators->joins++] = partner;
   PetscCallMPI(MPI_Probe(partner, planner->tag, mesh->comm, &status));
-  PetscCallMPI(MPI_Get_count(&status, MPI_INT64_T, &sets[1].count));
+  PetscCallMPI(MPI_Get_count(&status, MPIU_INT, &count));
+  sets[1].count = count;
   PetscCall(LfAllocate(planner->arena, sets[1].count, &sets[1].number));
-  PetscCallMPI(MPI_Recv(sets[1].number, sets[1].count, MPI_INT64_T, partner, planner->tag, mesh->comm, &status));
+  PetscCallMPI(MPI_Recv(sets[1].number, count, MPIU_INT, partner, planner->tag, mesh->comm, &status));
 
   PetscCall(LfAllocate(planner->arena, sets[0].count + sets[1].count, &planner->boundary.number));
   for (int c = 0; c < 2; c++) PetscCall(LfAllocate(planner->arena, sets[c].count + 1, &places[c]));
   PlaceCells(mesh, &cells, sets, true, places, front, &planner->boundary);
   front->pivots = front->size;
   PlaceCells(mesh, &cells, sets, false, places, front, &planner->boundary);
-  for (int c = 0; c < 2; c++) PetscCall(LfFrontAdopt(front, sets[c].count, places[c], planner->arena));
+  for (int c = 0; c < 2; c++) PetscCall(LfFrontAdopt(front, (int)sets[c].count, places[c], planner->arena));
   return PETSC_SUCCESS;
 }
 
@@ -202,7 +187,7 @@ static PetscErrorCode PlanGroup(Planner *planner, const LfBlock *group)
   if (me != second) return PETSC_SUCCESS;
   planner->separators->parent = first;
   PetscCallMPI(
-      MPI_Send(planner->boundary.number, planner->boundary.count, MPI_INT64_T, first, planner->tag, mesh->comm));
+      MPI_Send(planner->boundary.number, (int)planner->boundary.count, MPIU_INT, first, planner->tag, mesh->comm));
   return PETSC_SUCCESS;
 }
 

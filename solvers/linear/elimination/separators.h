@@ -16,7 +16,8 @@ enum { LF_MAX_JOINS = 40, LF_NO_RANK = -1 };
 typedef struct {
   /* The separator cells in this rank's padded block. They form a front without pivots, whose child is the interior. */
   LfFront own;
-  int copies, *cell, *place; /* each cell and image, as a field index; and its place in the front */
+  int copies;
+  PetscInt *cell, *place; /* each cell and image, as a field index; and its place in the front */
   /* The rates out of the owned separator cells to other separator cells; targets are in the update of `own`. */
   int entries;
   LfFrontEntry *entry;

@@ -66,9 +66,9 @@ typedef struct {
   int entries;
 } Contractor;
 
-static void ContractEntries(Contractor *c, int row, bool later, int row_start, int first, int end)
+static void ContractEntries(Contractor *c, int row, bool later, int row_start, int member)
 {
-  for (int e = first; e < end; e++) {
+  LfForEachCoupled (e, c->fine, member) {
     const int column = c->contraction->parent[c->fine->column[e]];
     if (column == LF_DROPPED || column == row || (column > row) != later) continue;
     if (c->entry_of[column] <= row_start) {
@@ -81,15 +81,12 @@ static void ContractEntries(Contractor *c, int row, bool later, int row_start, i
 
 static void ContractTriangle(Contractor *c, bool later)
 {
-  const LfCoupling *fine = c->fine;
   int *start = later ? c->coarse->later : c->coarse->earlier;
 
   for (int row = 0; row < c->coarse->rows; row++) {
     start[row] = c->entries;
-    for (int member = c->first_member[row] - 1; member >= 0; member = c->next_member[member] - 1) {
-      ContractEntries(c, row, later, start[row], fine->earlier[member], fine->earlier[member + 1]);
-      ContractEntries(c, row, later, start[row], fine->later[member], fine->later[member + 1]);
-    }
+    for (int member = c->first_member[row] - 1; member >= 0; member = c->next_member[member] - 1)
+      ContractEntries(c, row, later, start[row], member);
   }
   start[c->coarse->rows] = c->entries;
 }

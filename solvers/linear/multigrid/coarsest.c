@@ -34,14 +34,12 @@ PetscErrorCode LfCoarsestFactor(const LfCoarsest *coarsest)
 {
   const LfCoupling *coupling = &coarsest->level->coupling;
   const ptrdiff_t size = coupling->total;
-  const int *starts[] = {coupling->earlier, coupling->later};
 
   memset(coarsest->factors, 0, sizeof(double) * size * size);
-  for (int half = 0; half < 2; half++)
-    for (int row = 0; row < coupling->rows; row++)
-      for (int e = starts[half][row]; e < starts[half][row + 1]; e++)
-        coarsest->factors[coupling->number[row] * size + coupling->number[coupling->column[e]]] +=
-            coarsest->level->share[e];
+  for (int row = 0; row < coupling->rows; row++)
+    LfForEachCoupled (e, coupling, row)
+      coarsest->factors[coupling->number[row] * size + coupling->number[coupling->column[e]]] +=
+          coarsest->level->share[e];
   PetscCall(LfReduce(coarsest->comm, MPI_SUM, (int)(size * size), coarsest->factors));
   Eliminate(size, coarsest->factors);
   return PETSC_SUCCESS;

@@ -95,7 +95,6 @@ static PetscErrorCode CreateSparse(const LfMultigrid *multigrid, Mat *matrix)
 {
   const LfLevel *level = multigrid->level;
   const LfCoupling *coupling = &level->coupling;
-  const int *starts[] = {coupling->earlier, coupling->later};
 
   PetscCall(MatCreateAIJ(multigrid->comm, coupling->rows, coupling->rows, coupling->total, coupling->total,
                          PetscMin(LF_MAX_LINKS + 1, coupling->rows), NULL, coupling->ghosts ? LF_MAX_LINKS : 0, NULL,
@@ -103,11 +102,10 @@ static PetscErrorCode CreateSparse(const LfMultigrid *multigrid, Mat *matrix)
   for (int row = 0; row < coupling->rows; row++) {
     PetscInt columns[LF_MAX_LINKS + 1] = {coupling->number[row]}, count = 1;
     double values[LF_MAX_LINKS + 1] = {1};
-    for (int half = 0; half < 2; half++)
-      for (int e = starts[half][row]; e < starts[half][row + 1]; e++) {
-        columns[count] = coupling->number[coupling->column[e]];
-        values[count++] = -level->share[e];
-      }
+    LfForEachCoupled (e, coupling, row) {
+      columns[count] = coupling->number[coupling->column[e]];
+      values[count++] = -level->share[e];
+    }
     PetscCall(MatSetValues(*matrix, 1, columns, count, columns, values, ADD_VALUES));
   }
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));

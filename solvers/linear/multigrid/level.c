@@ -87,11 +87,6 @@ static double LumpEntries(const LfLevel *level, const int *start, int row, const
   return within;
 }
 
-static void DivideEntries(const LfLevel *level, const int *start, int row, double divisor)
-{
-  for (int e = start[row]; e < start[row + 1]; e++) level->share[e] /= divisor;
-}
-
 PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse)
 {
   const LfCoupling *coupling = &level->coupling;
@@ -111,8 +106,7 @@ PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse)
   }
   for (int row = 0; row < coarse->coupling.rows; row++) {
     outflow[row] = PetscMax(fabs(outflow[row]), 1e-200);
-    DivideEntries(coarse, coarse->coupling.earlier, row, outflow[row]);
-    DivideEntries(coarse, coarse->coupling.later, row, outflow[row]);
+    LfForEachCoupled (e, &coarse->coupling, row) coarse->share[e] /= outflow[row];
     coarse->b[row] /= outflow[row];
     coarse->ln_weight[row] += log(outflow[row]);
   }

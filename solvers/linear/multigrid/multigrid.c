@@ -37,36 +37,32 @@ static PetscErrorCode AllocateLevel(LfMultigrid *multigrid)
 static void MeasureTies(const LfChain *chain, const LfMultigrid *multigrid, float *strength)
 {
   const LfCoupling *coupling = &multigrid->level[0].coupling;
-  const int *starts[] = {coupling->earlier, coupling->later};
   double fastest = 0;
 
   LfForEachCell (cell, chain->mesh, &chain->mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
-  for (int half = 0; half < 2; half++)
-    LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
-      for (int e = starts[half][cell.ordinal]; e < starts[half][cell.ordinal + 1]; e++) {
-        const int link = multigrid->link[e];
-        strength[e] =
-            (float)((LfChainRates(chain, cell.index)[link] + *LfChainRateInto(chain, cell.index, link)) / fastest +
-                    1e-30);
-      }
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
+    LfForEachCoupled (e, coupling, cell.ordinal) {
+      const int link = multigrid->link[e];
+      strength[e] =
+          (float)((LfChainRates(chain, cell.index)[link] + *LfChainRateInto(chain, cell.index, link)) / fastest +
+                  1e-30);
+    }
 }
 
 /* A pin can cut the chain in two, as it always does in one variable. An aggregate across it would tie the side that
    nothing reaches to the other, and it would never fall to its value. */
 static void UntiePin(const LfMesh *mesh, const LfCoupling *coupling, const int *at, float *strength)
 {
-  const int *starts[] = {coupling->earlier, coupling->later};
 
   if (!LfBlockContains(&mesh->owned, at)) return;
   const int pin = LfBlockOrdinal(&mesh->owned, at);
-  for (int half = 0; half < 2; half++)
-    for (int e = starts[half][pin]; e < starts[half][pin + 1]; e++) {
-      const int other = coupling->column[e];
-      strength[e] = 0;
-      if (other >= coupling->rows) continue;
-      for (int back = starts[!half][other]; back < starts[!half][other + 1]; back++)
-        if (coupling->column[back] == pin) strength[back] = 0;
-    }
+  LfForEachCoupled (e, coupling, pin) {
+    const int other = coupling->column[e];
+    strength[e] = 0;
+    if (other >= coupling->rows) continue;
+    LfForEachCoupled (back, coupling, other)
+      if (coupling->column[back] == pin) strength[back] = 0;
+  }
 }
 
 PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid)
@@ -74,9 +70,8 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   MPI_Comm comm = multigrid->comm = chain->mesh->comm;
   LfLevel *level = multigrid->level;
-  int ranks;
+  const int ranks = LfRanks(comm);
 
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(LfCouplingOfChain(chain, &multigrid->arena, &level->coupling, &multigrid->link));
   float *strength = LfArenaTake(&scratch, (size_t)LfCouplingEntries(&level->coupling), sizeof(float));
   PetscCall(LfArenaCheckAll(comm, &scratch));

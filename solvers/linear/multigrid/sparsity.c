@@ -58,8 +58,8 @@ static PetscErrorCode NumberCells(const LfMesh *mesh, LfArena *arena, LfCoupling
   return LfCouplingFindColumns(mesh->comm, first, mesh->field_size, numbers, arena, coupling, columns);
 }
 
-/* Lists one triangle from the entry `count` on, or without lists only counts it. Returns the new count. The link along
-   x comes last, since a sweep has only just computed its value. */
+/* Lists one triangle from the entry `count` on. Returns the new count. The link along x comes last, since a sweep has
+   only just computed its value. */
 static int ListTriangle(const LfChain *chain, const int *columns, bool later, int count, LfCoupling *coupling,
                         unsigned char *links)
 {
@@ -71,19 +71,11 @@ static int ListTriangle(const LfChain *chain, const int *columns, bool later, in
       const int column = columns[cell.index + chain->offset[link]];
       if (column < 0 || (column >= cell.ordinal) != later) continue;
       if (LfChainRates(chain, cell.index)[link] == 0 && *LfChainRateInto(chain, cell.index, link) == 0) continue;
-      if (links) {
-        coupling->column[count] = column;
-        links[count] = (unsigned char)link;
-      }
-      count++;
+      coupling->column[count] = column;
+      links[count++] = (unsigned char)link;
     }
   }
   return start[coupling->rows] = count;
-}
-
-static int ListEntries(const LfChain *chain, const int *columns, LfCoupling *coupling, unsigned char *links)
-{
-  return ListTriangle(chain, columns, true, ListTriangle(chain, columns, false, 0, coupling, links), coupling, links);
 }
 
 PetscErrorCode LfCouplingOfChain(const LfChain *chain, LfArena *arena, LfCoupling *coupling, unsigned char **link)
@@ -97,12 +89,11 @@ PetscErrorCode LfCouplingOfChain(const LfChain *chain, LfArena *arena, LfCouplin
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
   coupling->earlier = LfArenaTake(arena, rows + 1, sizeof(int));
   coupling->later = LfArenaTake(arena, rows + 1, sizeof(int));
-  PetscCall(NumberCells(mesh, arena, coupling, columns));
-  const size_t entries = (size_t)ListEntries(chain, columns, coupling, NULL);
-  coupling->column = LfArenaTake(arena, entries, sizeof(int));
-  *link = LfArenaTake(arena, entries, 1);
-  PetscCall(LfArenaCheckAll(mesh->comm, arena));
-  (void)ListEntries(chain, columns, coupling, *link);
+  coupling->column = LfArenaTake(arena, most, sizeof(int));
+  *link = LfArenaTake(arena, most, 1);
+  PetscCall(NumberCells(mesh, arena, coupling, columns)); /* which checks the arena */
+  const int earlier = ListTriangle(chain, columns, false, 0, coupling, *link);
+  (void)ListTriangle(chain, columns, true, earlier, coupling, *link);
   return PETSC_SUCCESS;
 }
 

@@ -21,6 +21,12 @@ static inline int LfCouplingEntries(const LfCoupling *coupling)
   return coupling->later[coupling->rows];
 }
 
+/* Visits a row's entries: those to earlier columns, and then those to later ones. */
+#define LfForEachCoupled(e, coupling, row)                                                                             \
+  for (const int *e##_start = (coupling)->earlier; e##_start;                                                          \
+       e##_start = e##_start == (coupling)->later ? NULL : (coupling)->later)                                          \
+    for (int e = e##_start[row]; (e) < e##_start[(row) + 1]; (e)++)
+
 /* The functions are collective, and what they make lives in the arena. */
 
 /* The rows are the owned cells, and `link` tells each entry's link. */
