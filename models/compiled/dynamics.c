@@ -57,8 +57,8 @@ static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dyn
 {
   LfGraphNode *nodes;
 
-  PetscCall(LfAllocate(&dynamics->arena, equations->graph.count, &nodes));
-  dynamics->formulas = memcpy(nodes, equations->graph.nodes, sizeof *nodes * equations->graph.count);
+  PetscCall(LfAllocateCopy(&dynamics->arena, equations->graph.count, equations->graph.nodes, &nodes));
+  dynamics->formulas = nodes;
   memcpy(dynamics->drift_root, equations->drift, sizeof equations->drift);
   for (int i = 0; i < dynamics->dim; i++) dynamics->noise_root[i] = equations->diffusion[i][i];
   return PETSC_SUCCESS;

@@ -24,53 +24,48 @@ static PetscErrorCode ReadCitation(LfOde *ode, LfCursor *cursor)
 }
 
 /* box x=-1:1, y=0:2 */
-static PetscErrorCode ReadBox(LfOde *ode, LfCursor *cursor)
+static PetscErrorCode ReadRange(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    const char *item = cursor->at;
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    double *lo = &ode->lo[variable->index], *hi = &ode->hi[variable->index];
-    PetscCall(LfCursorExpect(cursor, "="));
-    PetscCall(LfCursorNumber(cursor, lo));
-    PetscCall(LfCursorExpect(cursor, ":"));
-    PetscCall(LfOdeReadValue(cursor, hi));
-    LfSourceRequire(*lo < *hi, cursor->source, item, "the box is empty: %s runs from %g to %g", variable->name, *lo,
-                    *hi);
-  }
+  const char *item = cursor->at;
+  LfSymbol *variable;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+  double *lo = &ode->lo[variable->index], *hi = &ode->hi[variable->index];
+  PetscCall(LfCursorExpect(cursor, "="));
+  PetscCall(LfCursorNumber(cursor, lo));
+  PetscCall(LfCursorExpect(cursor, ":"));
+  PetscCall(LfOdeReadValue(cursor, hi));
+  LfSourceRequire(*lo < *hi, cursor->source, item, "the box is empty: %s runs from %g to %g", variable->name, *lo, *hi);
   return PETSC_SUCCESS;
 }
 
 /* walls x, y */
-static PetscErrorCode ReadWalls(LfOde *ode, LfCursor *cursor)
+static PetscErrorCode ReadWall(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    variable->walled = true;
-  }
+  LfSymbol *variable;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+  variable->walled = true;
   return PETSC_SUCCESS;
 }
 
 /* state left=-1,0, right=1,0 */
-static PetscErrorCode ReadStates(LfOde *ode, LfCursor *cursor)
+static PetscErrorCode ReadState(LfOde *ode, LfCursor *cursor)
 {
   const int variables = ode->count[LF_SYMBOL_VARIABLE];
+  const char *item = cursor->at;
+  int given = 0;
 
-  while (LfCursorNextItem(cursor)) {
-    const char *item = cursor->at;
-    int given = 0;
-    LfSourceRequire(ode->states < LF_MAX_STATES, cursor->source, item, "at most %d states can be named", LF_MAX_STATES);
-    LfNamedState *state = &ode->state[ode->states++];
-    PetscCall(LfCursorName(cursor, &state->name));
-    for (const LfNamedState *other = ode->state; other < state; other++)
-      LfSourceRequire(strcmp(other->name, state->name), cursor->source, item, "two states are named '%s'", state->name);
-    PetscCall(LfCursorExpect(cursor, "="));
-    for (; LfCursorNextItem(cursor) && !LfCursorAtName(cursor); given++)
-      PetscCall(LfCursorNumber(cursor, &state->x[PetscMin(given, variables - 1)]));
-    LfSourceRequire(given == variables, cursor->source, item, "state '%s' needs %d coordinates, not %d", state->name,
-                    variables, given);
-  }
+  LfSourceRequire(ode->states < LF_MAX_STATES, cursor->source, item, "at most %d states can be named", LF_MAX_STATES);
+  LfNamedState *state = &ode->state[ode->states++];
+  PetscCall(LfCursorName(cursor, &state->name));
+  for (const LfNamedState *other = ode->state; other < state; other++)
+    LfSourceRequire(strcmp(other->name, state->name), cursor->source, item, "two states are named '%s'", state->name);
+  PetscCall(LfCursorExpect(cursor, "="));
+  for (; LfCursorNextItem(cursor) && !LfCursorAtName(cursor); given++)
+    PetscCall(LfCursorNumber(cursor, &state->x[PetscMin(given, variables - 1)]));
+  LfSourceRequire(given == variables, cursor->source, item, "state '%s' needs %d coordinates, not %d", state->name,
+                  variables, given);
   return PETSC_SUCCESS;
 }
 
@@ -92,31 +87,25 @@ static PetscErrorCode ReadNoise(LfOde *ode, LfCursor *cursor)
 }
 
 /* unit v=mV, tau=ms */
-static PetscErrorCode ReadUnits(LfOde *ode, LfCursor *cursor)
+static PetscErrorCode ReadUnit(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *symbol;
-    if (LfCursorAccept(cursor, "t=")) {
-      PetscCall(ReadText(cursor, " \t,", &ode->time_unit));
-      continue;
-    }
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_KINDS, &symbol));
-    PetscCall(LfCursorExpect(cursor, "="));
-    PetscCall(ReadText(cursor, " \t,", &symbol->unit));
-  }
-  return PETSC_SUCCESS;
+  LfSymbol *symbol;
+
+  if (LfCursorAccept(cursor, "t=")) return ReadText(cursor, " \t,", &ode->time_unit);
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_KINDS, &symbol));
+  PetscCall(LfCursorExpect(cursor, "="));
+  return ReadText(cursor, " \t,", &symbol->unit);
 }
 
 /* column v=voltage */
-static PetscErrorCode ReadColumns(LfOde *ode, LfCursor *cursor)
+static PetscErrorCode ReadColumn(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    PetscCall(LfCursorExpect(cursor, "="));
-    PetscCall(ReadText(cursor, " \t,", &variable->column));
-    LfSourceRequire(*variable->column, cursor->source, cursor->at, "expected the name of a column");
-  }
+  LfSymbol *variable;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+  PetscCall(LfCursorExpect(cursor, "="));
+  PetscCall(ReadText(cursor, " \t,", &variable->column));
+  LfSourceRequire(*variable->column, cursor->source, cursor->at, "expected the name of a column");
   return PETSC_SUCCESS;
 }
 
@@ -143,17 +132,19 @@ PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
 {
   static const struct {
     const char *name;
-    PetscErrorCode (*read)(LfOde *, LfCursor *);
-  } directives[] = {{"about", ReadAbout},   {"source", ReadCitation},    {"box", ReadBox},
-                    {"walls", ReadWalls},   {"state", ReadStates},       {"noise", ReadNoise},
-                    {"unit", ReadUnits},    {"observe", ReadObservable}, {"measure", ReadMeasure},
-                    {"column", ReadColumns}};
+    LfOdeReader read;
+    bool list; /* and `read` takes one item */
+  } directives[] = {{"about", ReadAbout, false}, {"source", ReadCitation, false},    {"box", ReadRange, true},
+                    {"walls", ReadWall, true},   {"state", ReadState, true},         {"noise", ReadNoise, false},
+                    {"unit", ReadUnit, true},    {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
+                    {"column", ReadColumn, true}};
   LfSuggestion suggestion = {0};
 
   ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';
   PetscCall(LfCursorName(cursor, &suggestion.typed));
   for (int i = 0; i < LfLength(directives); i++) {
-    if (!strcmp(suggestion.typed, directives[i].name)) return directives[i].read(ode, cursor);
+    if (!strcmp(suggestion.typed, directives[i].name))
+      return directives[i].list ? LfOdeReadList(ode, cursor, directives[i].read) : directives[i].read(ode, cursor);
     LfSuggestionConsider(&suggestion, directives[i].name);
   }
   LfSourceRefuse(cursor->source, cursor->at - strlen(suggestion.typed), "unknown directive '%s'%s", suggestion.typed,

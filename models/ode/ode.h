@@ -80,10 +80,16 @@ PetscErrorCode LfOdeFreeze(LfOde *ode, LfSymbol *variable);
 PetscErrorCode LfOdeReadSymbol(const LfOde *ode, LfCursor *cursor, LfSymbolKind kind, LfSymbol **symbol);
 LfMessage LfOdeSuggest(const LfOde *ode, LfSymbolKind kind, const char *name, const char *prefix);
 
-/* Read what follows "@", "init" and "#landflux"; and x(0)=... */
-PetscErrorCode LfOdeReadSettings(LfOde *ode, LfCursor *cursor);
-PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor);
+/* Reads the rest of a line, one item after another. */
+typedef PetscErrorCode (*LfOdeReader)(LfOde *ode, LfCursor *cursor);
+PetscErrorCode LfOdeReadList(LfOde *ode, LfCursor *cursor, LfOdeReader read_item);
+
+/* Read one item of the list after "@" or "init", or of x(0)=... */
+PetscErrorCode LfOdeReadSetting(LfOde *ode, LfCursor *cursor);
+PetscErrorCode LfOdeReadStart(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor);
+
+/* Reads all that follows "#landflux". */
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor);
 
 typedef struct {

@@ -2,10 +2,8 @@
 #include "models/ode/ode.h"
 
 /* A statement that names variables is read after all declarations, which may follow it. */
-typedef PetscErrorCode (*StatementReader)(LfOde *ode, LfCursor *cursor);
-
 typedef struct Postponed {
-  StatementReader read;
+  LfOdeReader read_item; /* of a list; NULL for a directive */
   LfCursor cursor;
   struct Postponed *next;
 } Postponed;
@@ -16,10 +14,10 @@ typedef struct {
   bool done;
 } Reader;
 
-static PetscErrorCode Postpone(Reader *reader, StatementReader read, const LfCursor *cursor)
+static PetscErrorCode Postpone(Reader *reader, LfOdeReader read_item, const LfCursor *cursor)
 {
   PetscCall(LfAllocate(reader->ode->source.arena, 1, reader->last));
-  **reader->last = (Postponed){.read = read, .cursor = *cursor};
+  **reader->last = (Postponed){.read_item = read_item, .cursor = *cursor};
   reader->last = &(*reader->last)->next;
   return PETSC_SUCCESS;
 }
@@ -53,7 +51,7 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   cursor->at += length;
   if (*word == 'p' || *word == 'n') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_PARAMETER);
   if (*word == 'w') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_WIENER);
-  if (*word == 'i') return Postpone(reader, LfOdeReadStarts, cursor);
+  if (*word == 'i') return Postpone(reader, LfOdeReadStart, cursor);
   reader->done = *word == 'd' && (!LfCursorPeek(cursor) || LfStartsWith(word, "done"));
   if (reader->done) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(ignored); i++)
@@ -111,7 +109,7 @@ static PetscErrorCode ReadComment(Reader *reader, LfCursor *cursor)
   LfSourceRequire(!LfStartsWith(start, "%["), cursor->source, start, LF_NO_ARRAYS);
   if (!LfStartsWith(start, "#landflux ") && !LfStartsWith(start, "#landflux\t")) return PETSC_SUCCESS;
   cursor->at += strlen("#landflux");
-  return Postpone(reader, LfOdeReadDirective, cursor);
+  return Postpone(reader, NULL, cursor);
 }
 
 static PetscErrorCode ReadStatement(Reader *reader, char *line)
@@ -121,7 +119,7 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   if (!LfCursorPeek(&cursor)) return PETSC_SUCCESS;
   if (strchr("#\"%", *cursor.at)) return ReadComment(reader, &cursor);
   line[strcspn(line, "#")] = '\0';
-  if (LfCursorAccept(&cursor, "@")) return Postpone(reader, LfOdeReadSettings, &cursor);
+  if (LfCursorAccept(&cursor, "@")) return Postpone(reader, LfOdeReadSetting, &cursor);
 
   const int length = (int)strcspn(cursor.at, " \t=('/[");
   LfCursor after = {cursor.source, cursor.at + length};
@@ -175,7 +173,8 @@ PetscErrorCode LfOdeRead(LfOde *ode)
             source->name, ode->count[LF_SYMBOL_WIENER], LF_MAX_WIENERS);
   PetscCall(LfOdeIndex(ode));
   for (Postponed *statement = reader.first; statement; statement = statement->next)
-    PetscCall(statement->read(ode, &statement->cursor));
+    PetscCall(statement->read_item ? LfOdeReadList(ode, &statement->cursor, statement->read_item)
+                                   : LfOdeReadDirective(ode, &statement->cursor));
   for (int i = 0; i < variables; i++) {
     const LfSymbol *variable = ode->of_kind[LF_SYMBOL_VARIABLE][i];
     LfRequire(!variable->walled || ode->lo[i] < ode->hi[i], source->comm,

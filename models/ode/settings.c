@@ -2,33 +2,31 @@
 #include "models/ode/ode.h"
 
 /* x=1, y=2 */
-PetscErrorCode LfOdeReadStarts(LfOde *ode, LfCursor *cursor)
+PetscErrorCode LfOdeReadStart(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    (void)LfCursorAccept(cursor, "(0)");
-    variable->value = 0;
-    variable->start_is_formula = false;
-    if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &variable->value));
-  }
+  LfSymbol *variable;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+  (void)LfCursorAccept(cursor, "(0)");
+  variable->value = 0;
+  variable->start_is_formula = false;
+  if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &variable->value));
   return PETSC_SUCCESS;
 }
 
 /* x(0)=1, or for a delay equation x(0)=1+t */
 PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    LfSymbol *variable;
-    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
-    PetscCall(LfCursorExpect(cursor, "(0)"));
-    PetscCall(LfCursorExpect(cursor, "="));
-    const char *formula = cursor->at;
-    PetscCall(LfSyntaxParse(cursor, &variable->history));
-    variable->history->at = formula;
-    variable->value = strtod(formula, NULL);
-    variable->start_is_formula = !LfSyntaxIsNumber(variable->history, &variable->value);
-  }
+  LfSymbol *variable;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
+  PetscCall(LfCursorExpect(cursor, "(0)"));
+  PetscCall(LfCursorExpect(cursor, "="));
+  const char *formula = cursor->at;
+  PetscCall(LfSyntaxParse(cursor, &variable->history));
+  variable->history->at = formula;
+  variable->value = strtod(formula, NULL);
+  variable->start_is_formula = !LfSyntaxIsNumber(variable->history, &variable->value);
   return PETSC_SUCCESS;
 }
 
@@ -59,7 +57,7 @@ static PetscErrorCode ReadDuration(LfCursor *cursor, double *duration)
 }
 
 /* As in XPPAUT, an option's name may run on: "method" is "meth". */
-static PetscErrorCode ReadSetting(LfOde *ode, const char *name, LfCursor *cursor)
+static PetscErrorCode ReadSettingValue(LfOde *ode, const char *name, LfCursor *cursor)
 {
   if (LfStartsWith(name, "total")) return ReadDuration(cursor, &ode->total_time);
   if (LfStartsWith(name, "dt") && strchr(" \t=", name[2])) return ReadDuration(cursor, &ode->time_step);
@@ -73,12 +71,16 @@ static PetscErrorCode ReadSetting(LfOde *ode, const char *name, LfCursor *cursor
 }
 
 /* Most of XPPAUT's options concern its windows and its integrators, and are passed over. */
-PetscErrorCode LfOdeReadSettings(LfOde *ode, LfCursor *cursor)
+PetscErrorCode LfOdeReadSetting(LfOde *ode, LfCursor *cursor)
 {
-  while (LfCursorNextItem(cursor)) {
-    const char *name = cursor->at;
-    cursor->at += strcspn(name, " \t,=");
-    if (LfCursorAccept(cursor, "=")) PetscCall(ReadSetting(ode, name, cursor));
-  }
+  const char *name = cursor->at;
+
+  cursor->at += strcspn(name, " \t,=");
+  return LfCursorAccept(cursor, "=") ? ReadSettingValue(ode, name, cursor) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfOdeReadList(LfOde *ode, LfCursor *cursor, LfOdeReader read_item)
+{
+  while (LfCursorNextItem(cursor)) PetscCall(read_item(ode, cursor));
   return PETSC_SUCCESS;
 }

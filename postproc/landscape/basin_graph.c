@@ -6,7 +6,7 @@
 static const double HIGHEST_DETOUR = 10;
 
 /* Passes that are fewer cells apart than this are the same. */
-static const double SAME_PASS = 4.5;
+static const double SAME_SADDLE = 4.5;
 
 PetscErrorCode LfLandscapeCopy(const LfLandscape *landscape, LfArena *arena, LfLandscape *copy)
 {
@@ -45,19 +45,19 @@ static int CompareHeights(double a, const LfPoint *at_a, double b, const LfPoint
   return 0;
 }
 
-static int ComparePassHeights(const void *first, const void *second)
+static int CompareSaddleHeights(const void *first, const void *second)
 {
   const LfSaddle *a = first, *b = second;
   return CompareHeights(a->U, &a->point, b->U, &b->point);
 }
 
-static int ComparePassSides(const void *first, const void *second)
+static int CompareSaddleSides(const void *first, const void *second)
 {
   const LfSaddle *a = first, *b = second;
 
   for (int s = 0; s < 2; s++)
     if (a->side[s] != b->side[s]) return a->side[s] - b->side[s];
-  return ComparePassHeights(a, b);
+  return CompareSaddleHeights(a, b);
 }
 
 static void PointAtOwners(const LfLandscape *landscape, LfSaddle *pass)
@@ -81,7 +81,7 @@ static bool IsRedundant(const LfGrid *grid, const LfSaddle *lowest, const LfSadd
   if (pass == lowest) return false;
   if (!pass->saddle || pass->U > lowest->U + HIGHEST_DETOUR) return true;
   for (const LfSaddle *lower = pass; lower-- > lowest;)
-    if (LfCellsApart(grid, &lower->point, &pass->point) < SAME_PASS) return true;
+    if (LfCellsApart(grid, &lower->point, &pass->point) < SAME_SADDLE) return true;
   return false;
 }
 
@@ -90,7 +90,7 @@ void LfLandscapeTidySaddles(LfLandscape *landscape)
   LfSaddle *first = landscape->pass, *end = first + landscape->passes;
 
   for (LfSaddle *pass = first; pass < end; pass++) PointAtOwners(landscape, pass);
-  qsort(first, (size_t)landscape->passes, sizeof *first, ComparePassSides);
+  qsort(first, (size_t)landscape->passes, sizeof *first, CompareSaddleSides);
   /* One that is to go is first made to lead from a basin to itself. */
   for (LfSaddle *pass = first, *lowest = first; pass < end; pass++) {
     if (!LfSaddleJoins(pass, lowest->side[0], lowest->side[1])) lowest = pass;
@@ -189,7 +189,7 @@ PetscErrorCode LfLandscapeSelectSaddles(LfLandscape *landscape, bool *connected)
     forest[m].level = INFINITY;
     pieces += LfLandscapeKeeps(landscape, m);
   }
-  qsort(landscape->pass, (size_t)landscape->passes, sizeof(LfSaddle), ComparePassHeights);
+  qsort(landscape->pass, (size_t)landscape->passes, sizeof(LfSaddle), CompareSaddleHeights);
   for (int p = 0; p < landscape->passes; p++) {
     const LfSaddle pass = landscape->pass[p];
     int a = pass.side[0], b = pass.side[1];

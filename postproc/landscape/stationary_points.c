@@ -196,7 +196,7 @@ static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Wa
   return false;
 }
 
-static PetscErrorCode PolishPasses(const LfBasinField *field, Walker *walkers, LfLandscape *landscape)
+static PetscErrorCode PolishSaddles(const LfBasinField *field, Walker *walkers, LfLandscape *landscape)
 {
   for (int p = 0; p < landscape->passes; p++) walkers[p] = (Walker){.climbs = true, .point = landscape->pass[p].point};
   PetscCall(Walk(field, landscape->passes, walkers));
@@ -225,7 +225,7 @@ PetscErrorCode LfFindStationaryPoints(const LfBasinField *field, LfLandscape *la
 
   PetscCall(LfAllocate(&arena, PetscMax(landscape->minima, landscape->passes), &walkers));
   PetscCall(PolishMinima(field, walkers, landscape));
-  PetscCall(PolishPasses(field, walkers, landscape));
+  PetscCall(PolishSaddles(field, walkers, landscape));
   LfLandscapePrune(landscape);
   return PETSC_SUCCESS;
 }

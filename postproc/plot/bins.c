@@ -1,10 +1,5 @@
 #include "postproc/plot/canvas.h"
 
-static int Rows(const LfGrid *grid)
-{
-  return grid->dim > 1 ? grid->cells[1] : 1;
-}
-
 /* From the sums of exp(-U) to U, measured from its lowest point. */
 static void TakeLogarithms(int count, double *values)
 {
@@ -17,7 +12,7 @@ static void TakeLogarithms(int count, double *values)
 PetscErrorCode LfBinsGather(LfResult result, const char *name, int component, LfArena *arena, double **values)
 {
   const LfField *field = LfResultFindField(result, name);
-  const int count = result->grid.cells[0] * Rows(&result->grid);
+  const int count = result->grid.cells[0] * LfGridBlock(&result->grid).hi[1];
   const bool marginal = result->grid.dim == 3;
 
   LfRequire(field && component < LfFieldComponents(result, field), result->comm, "the result has no field %s to draw",
@@ -42,7 +37,7 @@ LfCanvas LfBinsCanvas(LfResult result, const double *U)
     canvas.raster.step[d] = grid->hi[d] - grid->lo[d];
   }
   /* The colours end in white, which must be left to the empty bins. */
-  for (int k = 0; k < grid->cells[0] * Rows(grid); k++)
+  for (int k = 0; k < grid->cells[0] * LfGridBlock(grid).hi[1]; k++)
     canvas.raster.ceiling = fmax(canvas.raster.ceiling, 1.06 * U[k]);
   return canvas;
 }
@@ -52,7 +47,7 @@ void LfBinsWrite(FILE *file, LfResult result, const char *name, int count, const
   const LfGrid *grid = &result->grid;
 
   fprintf(file, "$%s << END\n", name);
-  for (int j = 0; j < Rows(grid); j++) {
+  for (int j = 0; j < LfGridBlock(grid).hi[1]; j++) {
     for (int i = 0; i < grid->cells[0]; i++) {
       fprintf(file, "%.15g %.15g", grid->lo[0] + (i + 0.5) * LfGridWidth(grid, 0),
               grid->dim > 1 ? grid->lo[1] + (j + 0.5) * LfGridWidth(grid, 1) : 0);

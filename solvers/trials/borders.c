@@ -15,7 +15,7 @@ static const double FASTEST_FADING = 1.9;
    A relative change below LEAST_CHANGE may be rounding. */
 static const double WEAKEST_POLE = 1.15, SAME_POWER = 0.02, LEAST_CHANGE = 1e-6;
 
-double LfBorderVariance(const LfBorder *border, const LfSystem *system, int lane)
+double LfBorderVariance(const LfBorder *border, const LfSystem *system)
 {
   const LfKick *end = system->kick + system->kicks;
   const double *normal = border->plane.normal;
@@ -24,7 +24,7 @@ double LfBorderVariance(const LfBorder *border, const LfSystem *system, int lane
   for (const LfKick *a = system->kick; a < end; a++)
     for (const LfKick *b = system->kick; normal[a->variable] != 0 && b < end; b++)
       if (a->noise == b->noise && normal[b->variable] != 0)
-        variance += normal[a->variable] * a->amplitude[lane] * normal[b->variable] * b->amplitude[lane];
+        variance += normal[a->variable] * a->amplitude[0] * normal[b->variable] * b->amplitude[0];
   return variance;
 }
 
@@ -108,7 +108,7 @@ static bool Classify(const LfSystem *system, double time, const double *inside, 
       drift[d][k] = *system->drift[d];
       own[d][k] = *system->variance[d];
     }
-    variance[k] = LfBorderVariance(border, system, 0);
+    variance[k] = LfBorderVariance(border, system);
   }
   border->pole = HasPole(variance);
   for (int d = 0; d < dim; d++) border->pole |= HasPole(drift[d]);

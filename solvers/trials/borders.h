@@ -30,8 +30,8 @@ typedef struct {
 PetscErrorCode LfFindBorders(const LfSystem *system, const double *start, double later, LfArena *arena,
                              LfBorders *borders);
 
-/* The variance of the height for each unit of time, from a lane of the system's rows. */
-double LfBorderVariance(const LfBorder *border, const LfSystem *system, int lane);
+/* The variance of the height for each unit of time, from the first lane of the system's rows. */
+double LfBorderVariance(const LfBorder *border, const LfSystem *system);
 /* Moves x along the normal, to this height. */
 void LfBorderPlace(const LfBorder *border, int dim, double height, double *x);
 /* "x = 0", or "x - y = 1". */

@@ -35,7 +35,7 @@ static Explained Explain(const LfProtocol *protocol, double time, const double *
       drift += b->plane.normal[d] * *system->drift[d];
       if (b->fading <= 1) explained.fading[d] = fmax(explained.fading[d], rate);
     }
-    if (b->pole && fabs(drift * y) <= STRONGEST_POLE * LfBorderVariance(b, system, 0))
+    if (b->pole && fabs(drift * y) <= STRONGEST_POLE * LfBorderVariance(b, system))
       explained.pole[explained.poles++] = -drift / y;
   }
   return explained;
