@@ -1,7 +1,5 @@
 #include "mesh/stencil.h"
 
-#include <stdlib.h>
-
 /* Correlations below this are rounding errors, and get no direction of their own. */
 static const double NEGLIGIBLE = 1e-13;
 

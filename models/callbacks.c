@@ -1,4 +1,4 @@
-#include "models/callbacks.h"
+#include "models/model.h"
 
 /* A failure reads as NaN at its own point only, so that ranks which do the same work still reach the same end. */
 static void Evaluate(const LfExternal *external, const double *x, double *values)

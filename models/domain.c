@@ -1,5 +1,5 @@
 /* A model's box, and its periodic variables. */
-#include "models/callbacks.h"
+#include "models/model.h"
 
 void LfModelNoticeBox(LfModel model)
 {

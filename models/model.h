@@ -68,4 +68,41 @@ typedef struct {
 
 extern const LfBuiltinModel LF_BUILTIN_MODELS[];
 
+/* What a sweep knows of the fixed points at one set of parameters: where they are, and the names of their branches. */
+typedef struct LfKnownPoints {
+  const double *values; /* of all the model's parameters */
+  bool complete;        /* no branch was lost on the way here */
+  int count;
+  const double *x; /* point after point */
+  const char *const *name;
+} LfKnownPoints;
+
+/* NULL outside a sweep, and while a schedule has moved a parameter. */
+static inline const LfKnownPoints *LfModelKnownPoints(LfModel model)
+{
+  for (int i = 0; model->known_points && i < model->parameters; i++)
+    if (model->known_points->values[i] != model->values[i]) return NULL;
+  return model->known_points;
+}
+
+/* callbacks.c. A model's C functions, as external functions of its graph. */
+enum { LF_CALLBACK_DRIFT, LF_CALLBACK_NOISE, LF_CALLBACKS };
+
+typedef struct LfCallbacks {
+  LfExternal external[LF_CALLBACKS];
+  struct LfCallback {
+    LfModelFunction function;
+    void *context;
+    struct LfCallbacks *owner;
+  } callback[LF_CALLBACKS];
+  int noises;
+  LfMessage failure; /* this rank's first, until LfModelAgree reports it */
+} LfCallbacks;
+
+/* `which` is LF_CALLBACK_DRIFT or LF_CALLBACK_NOISE. */
+void LfCallbacksAttach(LfModel model, int which, int results, LfModelFunction function, void *context);
+
+/* Fits the steps of finite differences to the model's box. */
+void LfCallbacksRescale(LfModel model);
+
 #endif

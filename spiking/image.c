@@ -1,4 +1,4 @@
-#include "spiking/image.h"
+#include "spiking/optical_flow.h"
 
 #include <math.h>
 

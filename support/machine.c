@@ -1,4 +1,3 @@
-#include "support/machine.h"
 
 #include "support/files.h"
 #include "support/text.h"

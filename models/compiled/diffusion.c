@@ -1,5 +1,4 @@
 /* The diffusion tensor, and what can be wrong with it. */
-#include "models/callbacks.h"
 #include "models/compiled/dynamics.h"
 #include "models/symbolic/equations.h"
 

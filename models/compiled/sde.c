@@ -1,7 +1,6 @@
 #include "models/compiled/sde.h"
 
 #include "models/symbolic/region.h"
-#include "models/symbolic/target_distance.h"
 
 /* The nodes that the program computes, in one array. */
 typedef struct {

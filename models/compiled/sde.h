@@ -4,7 +4,6 @@
 #define LF_MODELS_COMPILED_SDE_H
 
 #include "models/expr/program.h"
-#include "models/symbolic/singular_planes.h"
 #include "models/time/schedule.h"
 
 enum { LF_MAX_FORMULAS = 33 };
@@ -50,7 +49,7 @@ typedef struct {
   double *x[LF_MAX_VARIABLES];
   LfLag *lag;
   const double *drift[LF_MAX_VARIABLES], *variance[LF_MAX_VARIABLES]; /* 2 D, on the diagonal */
-  const double *distance[LF_MAX_TARGETS], *value[LF_MAX_FORMULAS];    /* see models/symbolic/target_distance.h */
+  const double *distance[LF_MAX_TARGETS], *value[LF_MAX_FORMULAS];    /* see LfNoiseDistance */
   LfKick *kick;                                                       /* by variable */
 } LfSystem;
 

@@ -1,5 +1,4 @@
 /* Makes a model from a file, a text or C functions, and a smaller one by freezing a variable. */
-#include "models/callbacks.h"
 #include "models/setup/validate.h"
 #include "support/files.h"
 

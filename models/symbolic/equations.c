@@ -1,7 +1,5 @@
 #include "models/symbolic/equations.h"
 
-#include "models/callbacks.h"
-
 static PetscErrorCode BindRightHandSides(LfModel model, LfEquations *e, LfNode *nodes)
 {
   LfSyntax *formulas[LF_MAX_VARIABLES];

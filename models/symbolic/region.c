@@ -1,7 +1,5 @@
 #include "models/symbolic/region.h"
 
-#include "models/symbolic/target_distance.h"
-
 enum { NO_LEVEL = -1, LONGEST_TEXT = 2000 };
 
 PetscErrorCode LfParseFormula(MPI_Comm comm, const char *option, const char *text, LfArena *arena, LfSyntax **formula)

@@ -3,7 +3,7 @@
 #define LF_MODELS_SYMBOLIC_REGION_H
 
 #include "models/expr/program.h"
-#include "models/model.h"
+#include "models/symbolic/equations.h"
 
 /* Reads a formula from the command line, with ordinary precedence. `option` is for messages, and must outlive it. */
 PetscErrorCode LfParseFormula(MPI_Comm comm, const char *option, const char *text, LfArena *arena, LfSyntax **formula);
@@ -28,5 +28,18 @@ static inline double LfRegionLevel(LfRegion region, const double *x)
   LfProgramRun(region, 1, x, &level);
   return level;
 }
+
+/* target_distance.c. How far a state is from a target, in units of the noise across the target's surface: a quantity
+   that near the surface moves as a standard Brownian motion does. It is negative inside, and enormous where no noise
+   crosses the surface. */
+
+/* The level of a ball, or of an ellipsoid along the axes. */
+LfNode LfBallLevel(LfModel model, LfGraph *graph, const double *centre, const double *semi_axes);
+
+/* From a level, which is negative inside the target. Periodic variables must lie within their period. */
+PetscErrorCode LfNoiseDistance(LfModel model, LfEquations *equations, LfNode level, LfNode *distance);
+
+/* x, moved by whole periods to lie between lo and lo + period. */
+LfNode LfGraphWrap(LfGraph *graph, LfNode x, double lo, double period);
 
 #endif

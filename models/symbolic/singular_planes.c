@@ -1,4 +1,4 @@
-#include "models/symbolic/singular_planes.h"
+#include "models/symbolic/equations.h"
 
 /* The operands at whose zeros a node breaks down; and, if the node's own zeros matter, those that are its factors. */
 static void MarkOperands(const LfGraphNode *node, bool zeros_matter, bool *matters)

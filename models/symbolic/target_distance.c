@@ -3,7 +3,7 @@
        g / sqrt(2 grad g . D grad g).
 
    It moves with unit variance, so one formula for the Brownian bridge serves every target. */
-#include "models/symbolic/target_distance.h"
+#include "models/symbolic/region.h"
 
 #define NUMBER(value) LfGraphConstant(graph, value)
 #define APPLY(op, a, b) LfGraphBinary(graph, LF_OP_##op, a, b)

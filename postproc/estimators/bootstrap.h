@@ -65,4 +65,17 @@ PetscErrorCode LfBootstrap(int blocks, const LfBlockSums *block_sums, LfStatisti
 /* The statistic for which each of the first *context columns is divided by the column after them. */
 void LfRatios(const void *context, const double *sums, double *values);
 
+/* series_moments.c. The mean and the covariance of a series, and what they show of its memory and its stationarity.
+   The correlation time is the sum of the autocorrelations rho(1) + rho(2) + ..., as far as they stand out of the noise.
+ */
+typedef struct {
+  int blocks;
+  bool blocks_correlated; /* so that the errors are too small */
+  bool transient;         /* the pieces' first quarters differ from the rest */
+  LfEstimate mean[LF_MAX_DIM], covariance[LF_MAX_DIM * LF_MAX_DIM];
+} LfSeriesMoments;
+
+/* With `blocks` zero, their number is chosen from the correlation time. */
+PetscErrorCode LfSeriesMeasureMoments(const LfSeries *series, int blocks, LfSeriesMoments *moments);
+
 #endif

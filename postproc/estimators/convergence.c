@@ -1,4 +1,4 @@
-#include "postproc/estimators/convergence.h"
+#include "postproc/estimators/histogram.h"
 
 /* The share of one step's samples in each bin. */
 static void CountStep(const LfSeries *series, const LfHistogram *histogram, int64_t first, int64_t step, double *share)

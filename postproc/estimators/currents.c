@@ -1,4 +1,4 @@
-#include "postproc/estimators/currents.h"
+#include "postproc/estimators/histogram.h"
 
 #include "postproc/estimators/polynomial.h"
 #include "support/dense.h"

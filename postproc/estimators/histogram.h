@@ -60,4 +60,35 @@ int LfBinInBlock(const LfHistogram *histogram, const LfBlock *block, int k);
   for (LfBlock around_ = LfBinsAround(histogram, bin, 1), *once_ = &around_; once_; once_ = NULL)                      \
     for (int k_ = 0, near; k_ < LfBlockSize(once_) && ((near) = LfBinInBlock(histogram, once_, k_), true); k_++)
 
+/* convergence.c. Ye & Li's measure of convergence: how far the histogram moves when the recording grows by one step.
+   With P_n the shares of the bins after n steps, sigma_n = sqrt(sum of (P_n+1 - P_n)^2). */
+typedef struct {
+  int count;
+  double step;     /* in time */
+  double *sigma;   /* sigma[k] compares the first k + 1 steps with the first k + 2 */
+  LfEstimate last; /* its error is the scatter if another step had come last */
+} LfConvergence;
+
+/* `step` is in samples. The series must have at least two steps. */
+PetscErrorCode LfMeasureConvergence(const LfSeries *series, const LfHistogram *histogram, int64_t step, LfArena *arena,
+                                    LfConvergence *convergence);
+
+/* currents.c. What a series shows of broken detailed balance. The entropy production is the mean of v . D^-1 v, for the
+   mean velocity v = J / P, which is projected on polynomials: stochastic force inference (Frishman and Ronceray 2020,
+   Phys. Rev. X 10, 021009). */
+
+/* The flux, from the net crossings of the bins' faces by straight steps between the samples: a table of block sums
+   whose totals are each bin's mean over its two faces on an axis, for each time and area, with a bin's components
+   together. */
+PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena,
+                                LfBlockSums *flux);
+
+typedef struct {
+  LfEstimate rotation;           /* the area that the first two variables sweep anticlockwise, for each time */
+  LfEstimate entropy_production; /* of the part of the mean velocity that is a cubic polynomial, so a lower bound */
+} LfCurrents;
+
+PetscErrorCode LfMeasureCurrents(const LfSeries *series, const LfHistogram *histogram, int blocks,
+                                 LfCurrents *currents);
+
 #endif

@@ -1,4 +1,4 @@
-#include "postproc/estimators/series_moments.h"
+#include "postproc/estimators/bootstrap.h"
 
 /* A smaller autocorrelation is lost in the noise of so few segments. */
 static const double LEAST_CORRELATION = 0.1;

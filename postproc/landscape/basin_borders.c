@@ -1,6 +1,5 @@
 /* The flood's basins follow the lattice, not the flow, and are only a first guess. The centres on either side of each
    border are followed downhill, which moves the border until it stays. Bisection then finds it between them. */
-#include "postproc/landscape/basin_borders.h"
 
 #include "postproc/landscape/steepest_descent.h"
 

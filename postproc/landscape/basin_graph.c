@@ -1,7 +1,5 @@
 #include "postproc/landscape/basin_graph.h"
 
-#include <stdlib.h>
-
 /* A saddle this much higher than another way round carries less than 1e-4 of the transitions. */
 static const double HIGHEST_DETOUR = 10;
 

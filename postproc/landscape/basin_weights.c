@@ -1,7 +1,7 @@
 /* The probability of each basin: the mass that runs down -D grad U to its minimum. The density is taken as multilinear
    between the cells' centres, and a cube of centres that a border cuts is divided along that border. So the error is of
    second order wherever the border lies, and the answer does not depend on the variables' units. */
-#include "postproc/landscape/basin_borders.h"
+#include "postproc/landscape/basin_field.h"
 
 /* Cells this far above a minimum add nothing to its basin. */
 static const double NEGLIGIBLE_RISE = 36;

@@ -2,7 +2,7 @@
    central differences of U - (sum of all second differences) / 8 - (the axis's own) / 6. The first term undoes the
    spline's smoothing and the second that of the difference, so the error is of third order, and below the mesh's own.
  */
-#include "postproc/landscape/gradient_spline.h"
+#include "postproc/landscape/steepest_descent.h"
 
 /* Fills the ghost layer of a field: from its owners, and by a parabola beyond the walls. */
 static PetscErrorCode Extend(const LfMesh *mesh, double *field)

@@ -1,4 +1,3 @@
-#include "postproc/plot/figure.h"
 
 #include "postproc/plot/canvas.h"
 

@@ -19,4 +19,15 @@ PetscErrorCode LfGnuplotDraw(LfResult result, const char *picture, LfPictureWidt
 PetscErrorCode LfGnuplotDrawSized(MPI_Comm comm, const char *picture, int width, int height, LfWriter writer,
                                   const void *content, PetscBool *drawn);
 
+/* figure.c. A grid of panels, each with a map of a landscape, layers of points, or both. */
+
+/* Collective. Draws a PNG. The picture has a `title`, the number of `columns`, and `panels`.
+   A panel has a `name`, a `title`, the axes' `labels`, their `window`, those that are `logarithmic`, `layers`, and
+   perhaps a `map`. A layer has a `style`, a `label`, and the lists `x`, `y`, `error` and, for cells, `z`.
+   A map has `U` in `columns` and `rows` between its `ends`, a `ceiling`, and perhaps `points` and `arrows`. */
+PetscErrorCode LfPlotFigure(MPI_Comm comm, const LfValue *picture, const char *path, PetscBool *drawn);
+
+/* Of the item of a map's U that has this index. */
+double LfMapCoordinate(const LfValue *map, int axis, int index);
+
 #endif

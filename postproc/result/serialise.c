@@ -1,6 +1,6 @@
 /* After a header come the values, parents first: a tag, a key unless the parent is a list, and a number, a text or a
    count of members. */
-#include "postproc/result/serialise.h"
+#include "postproc/result/value.h"
 
 enum { DETAIL = 0x40, DEEPEST = 32 };
 

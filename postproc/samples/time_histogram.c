@@ -1,4 +1,4 @@
-#include "postproc/samples/time_histogram.h"
+#include "postproc/samples/outcomes.h"
 
 enum { LAST = LF_OCTAVES * LF_BINS_IN_OCTAVE };
 

@@ -1,7 +1,5 @@
 #include "postproc/series/formats.h"
 
-#include "support/machine.h"
-
 static int FindColumn(const char *wanted, int count, const LfColumn *columns)
 {
   double number;

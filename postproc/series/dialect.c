@@ -1,4 +1,4 @@
-#include "postproc/series/dialect.h"
+#include "postproc/series/text_table.h"
 
 static bool IsPadding(char c, char separator)
 {

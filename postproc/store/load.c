@@ -1,8 +1,6 @@
 /* Every rank reads the document, and a slab of each field. */
 #include "postproc/store/store.h"
 
-#include "support/machine.h"
-
 static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
 
 static bool ReadScalarAttribute(hid_t object, const char *name, hid_t type, void *value)

@@ -1,6 +1,4 @@
-#include "solvers/continuation/family.h"
-
-#include "support/dense.h"
+#include "solvers/continuation/arclength.h"
 
 enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 2) };
 

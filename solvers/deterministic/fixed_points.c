@@ -6,7 +6,6 @@
    2004). The eigenvalues of J, or with delays the roots of delay_roots.h, give the stability. */
 #include "solvers/deterministic/fixed_points.h"
 
-#include "models/known_points.h"
 #include "models/periodic.h"
 #include "models/state_names.h"
 #include "solvers/deterministic/delay_roots.h"

@@ -1,7 +1,5 @@
 #include "solvers/discretisation/cut_cells.h"
 
-#include "solvers/discretisation/shared_faces.h"
-
 enum { BATCH = 512, LONGEST_TIP = 16 };
 
 /* Of a link. A nearer surface would only make rates huge, without changing the answer. */

@@ -3,7 +3,7 @@
 #define LF_SOLVERS_DISCRETISATION_CUT_CELLS_H
 
 #include "mesh/stencil.h"
-#include "solvers/discretisation/window_edges.h"
+#include "solvers/discretisation/ray.h"
 
 enum { LF_NO_TARGET = -1 };
 

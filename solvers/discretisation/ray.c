@@ -1,7 +1,5 @@
 #include "solvers/discretisation/ray.h"
 
-#include <float.h>
-
 /* In steps. Surfaces that are nearer to each other than this differ only by rounding. */
 static const double SAME_PLACE = 1e-9;
 

@@ -32,4 +32,28 @@ static const double LF_FINEST_RESOLUTION = 1e-13;
    target that is met there. */
 unsigned LfRayEnter(const LfRay *ray, double outside, double inside, double resolution, double *distance);
 
+/* shared_faces.c. Shares a link's flux among targets that touch. */
+
+/* For a link that meets the targets `met` at a distance: writes the share that each target has of the surface round
+   that point. Returns false, and writes nothing, if all of it is theirs. */
+bool LfShareFootprint(const LfRay *link, double distance, unsigned met, double *share);
+
+/* window_edges.c. A window: a target that begins at a wall, and covers only part of it. */
+
+/* In cells: a point this far off a wall is outside a window. */
+static const double LF_OFF_WALL = 1e-6;
+
+typedef struct {
+  unsigned targets; /* those of the window; none for a link that has nothing to do with one */
+  int axis;         /* along which its edge is nearest */
+  double depth;     /* from that edge to the middle of a cell's face, in cells; negative outside, infinite far inside */
+} LfWindowEdge;
+
+/* For a link along an axis, from a cell through a wall. */
+LfWindowEdge LfFindWindowEdge(const LfRay *link);
+
+/* The share of a whole face's rate that one near an edge must have, for the noise across the wall and along it, both
+   measured in cells. */
+double LfWindowCover(const LfWindowEdge *edge, double across, double along);
+
 #endif

@@ -1,7 +1,7 @@
 /* The links of one direction sample the flux into a surface. Each stands for the parallel rays round it, with the
    weight of a hat, and a target's share is the weight of the rays that meet it. That smooths the border between two
    targets over a few cells, which is an error of second order wherever the border lies. */
-#include "solvers/discretisation/shared_faces.h"
+#include "solvers/discretisation/ray.h"
 
 /* In cells. How the flux falls on the links varies from one to the next where a surface slants, and a narrower hat
    would leave that in the shares. */

@@ -6,7 +6,7 @@
    without absorption, have the ratio sqrt(1 + a^2 / sin^2(k / 2)). Its Wiener-Hopf factors put the edge too far in by
    sqrt(1 + a^2) / (4 a) cells. Its geometric mean is S = a + sqrt(1 + a^2), and by Szego's theorem one more face, with
    the share c of the rate, moves the edge out by S c / (1 + (S - 1) c). */
-#include "solvers/discretisation/window_edges.h"
+#include "solvers/discretisation/ray.h"
 
 /* In cells: how far an edge is looked for, and how closely it is found. */
 enum { NEAR_EDGE = 3 };

@@ -8,9 +8,31 @@
 
 #include "models/time/breakpoints.h"
 #include "solvers/discretisation/absorbing_boundary.h"
+#include "solvers/discretisation/start_stencil.h"
 #include "solvers/evolve/bicgstab.h"
-#include "solvers/evolve/long_step.h"
-#include "solvers/evolve/point_start.h"
+#include "solvers/linear/factored.h"
+
+/* long_step.c. Solves (I - gamma Q^T) y = b for a step of any length, as the steady state of the same chain with 1 /
+   gamma more absorption. The functions are collective. */
+
+/* Starts as {0}, and must not be copied. */
+typedef struct {
+  LfArena arena;
+  LfChain shifted;
+  LfFactoredChain factored;
+  double gamma; /* of the factors; set it to zero when the chain's rates change */
+  double *column;
+} LfLongStep;
+
+/* b and y are fields. */
+PetscErrorCode LfLongStepSolve(LfLongStep *long_step, const LfChain *chain, double gamma, const double *b, double *y);
+void LfLongStepRelease(LfLongStep *long_step);
+
+/* point_start.c. A start at a point between the cells' centres. */
+
+/* Adds a unit mass at a start stencil's point to the owned cells of a field of the density, and to what each target has
+   absorbed from this rank, in the same unit. Some parts are negative. */
+void LfPlacePoint(const LfGenerator *generator, const LfStartStencil *start_stencil, double *density, double *absorbed);
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "solvers/evolve/long_step.h"
+#include "solvers/evolve/forward.h"
 
 /* The basins that needed a pin for the last step will for this one. */
 static LfPinHints RecallPins(const LfFactoredChain *factored, LfPoint *points)

@@ -5,7 +5,7 @@
    Without targets the weights are those of a cubic B-spline, which are not negative. Wherever the point lies in its
    cell, their mean is the point, their variance a third of a cell squared, and their skewness zero. The choice must not
    depend on the mesh, or that variance would be in the error of some meshes only. */
-#include "solvers/evolve/point_start.h"
+#include "solvers/evolve/forward.h"
 
 /* In cells: a surface this near would be one of the line's nodes. */
 static const double NEAR_SURFACE = LF_LINE_NODES / 2.0;

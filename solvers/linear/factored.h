@@ -3,7 +3,28 @@
 #ifndef LF_SOLVERS_LINEAR_FACTORED_H
 #define LF_SOLVERS_LINEAR_FACTORED_H
 
-#include "solvers/linear/pinning/pinned_solve.h"
+#include "solvers/linear/pinning/green.h"
+
+/* pinned_solve.c. Solves the equations of a chain with absorption by a method that subtracts, and keeps the rare
+   escapes all the same.
+
+   Only the chain that stops at the pins goes to that method. What happens at the pins follows from their Green's
+   functions and the small chain between them. All functions are collective. */
+
+/* Starts as {0}, and must not be copied. Until it is released, the chain stops at the pins. */
+typedef struct {
+  LfGreen green;
+  LfArena arena;
+  LfSmallChain small;
+  KSP ksp; /* NULL with the iteration */
+  double *negative;
+} LfPinnedChain;
+
+PetscErrorCode LfPinnedChainCreate(const LfChain *chain, const LfPinHints *hints, LfPinnedChain *pinned);
+void LfPinnedChainRelease(LfPinnedChain *pinned);
+
+/* Overwrites a right-hand side with the solution, which is infinite if it is too large for a double. */
+PetscErrorCode LfPinnedChainSolve(LfPinnedChain *pinned, LfEquation equation, double *vector);
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {

@@ -1,6 +1,5 @@
 #include "solvers/passage/backward.h"
 
-#include "solvers/passage/sources.h"
 #include "support/phase.h"
 
 /* A rate or a probability below 1e-308 is lost, and the loss is multiplied by the number of jumps. */

@@ -9,7 +9,7 @@
    The last term is zero for the exponential that the rates are fitted to. It is scaled so that a linear T gets the
    source that the true D gives. A cell whose link is cut has one more term, for its lean. For constant coefficients in
    one variable, V is then exact at any cell width. */
-#include "solvers/passage/sources.h"
+#include "solvers/passage/backward.h"
 
 #include "solvers/discretisation/edge_coefficients.h"
 #include "solvers/discretisation/generator.h"

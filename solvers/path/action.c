@@ -6,8 +6,6 @@
    for it. Below, L is one step's term of that sum, and its momentum dL/dv is D^-1 (v - t f) / 2t. */
 #include "solvers/path/action.h"
 
-#include "solvers/path/metric.h"
-
 /* Keeps the time of a step finite where the drift vanishes. */
 static const double LEAST_POTENTIAL = 1e-200;
 

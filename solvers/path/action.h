@@ -9,8 +9,31 @@
 #define LF_SOLVERS_PATH_ACTION_H
 
 #include "models/compiled/derivatives.h"
-#include "solvers/path/band.h"
 #include "solvers/path/curve.h"
+
+/* band.c. Symmetric band matrices: a path's point is coupled to its two neighbours only. */
+typedef struct {
+  int rows, width; /* a row holds `width` entries, the last on the diagonal */
+  double *entries;
+} LfBand;
+
+PetscErrorCode LfBandCreate(LfArena *arena, int rows, int width, LfBand *band);
+
+/* The row, to be indexed by a column from row - width + 1 to row. */
+static inline double *LfBandRow(const LfBand *band, int row)
+{
+  return band->entries + (ptrdiff_t)(row + 1) * (band->width - 1);
+}
+
+static inline size_t LfBandBytes(const LfBand *band)
+{
+  return sizeof(double) * band->rows * band->width;
+}
+
+/* Cholesky's factorisation, in place. Returns whether the matrix is positive definite. */
+bool LfBandFactor(LfBand *band);
+/* Overwrites b with the solution. */
+void LfBandSolve(const LfBand *factor, double *b);
 
 typedef struct {
   const LfJet *jet;
@@ -62,5 +85,27 @@ double LfActionJumps(const LfActionSum *sum, const LfCurve *curve);
 /* The Hessian by the inner points, at the curve that was evaluated last. The model's curvature in it comes from
    differences of exact derivatives: it steers the search, and has no part in where the search ends. */
 void LfActionHessian(LfActionSum *sum, const LfCurve *curve, LfBand *hessian);
+
+/* metric.c. How the noise measures a vector: by the inverse of D, in the coordinates of models/compiled/derivatives.h.
+ */
+typedef struct {
+  int dim;
+  bool identity;                                   /* as it is for constant noise */
+  double root[LF_MAX_VARIABLES][LF_MAX_VARIABLES]; /* Cholesky's factor of D */
+} LfMetric;
+
+/* From the jet's noise at one point, whose entries lie `stride` apart. Returns whether D is positive definite. */
+bool LfMetricFactor(const LfJet *jet, const double *noise, int stride, LfMetric *metric);
+/* The same at a point z. */
+bool LfMetricAt(const LfJet *jet, const double *z, LfMetric *metric);
+
+/* Sets dual = D^-1 v, and returns v . dual. */
+double LfMetricApply(const LfMetric *metric, const double *v, double *dual);
+
+static inline double LfMetricSquare(const LfMetric *metric, const double *v)
+{
+  double dual[LF_MAX_VARIABLES];
+  return LfMetricApply(metric, v, dual);
+}
 
 #endif

@@ -1,4 +1,4 @@
-#include "solvers/path/guess.h"
+#include "solvers/path/descent.h"
 
 enum { MAX_DIRECTIONS = 3 };
 

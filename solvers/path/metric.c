@@ -1,7 +1,5 @@
 /* |v|^2 = v . D^-1 v, by Cholesky's factor of D and two triangular solves. */
-#include "solvers/path/metric.h"
-
-#include "support/dense.h"
+#include "solvers/path/action.h"
 
 /* A smaller share of a variable's noise that is its own is lost in rounding. */
 static const double LEAST_INDEPENDENCE = 1e-12;

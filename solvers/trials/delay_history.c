@@ -1,6 +1,6 @@
 /* x(t - tau) from the stored steps, as in the method of steps: by Hermite's cubic without noise, and by a straight line
    with it, which is the mean of the Brownian bridge. */
-#include "solvers/trials/delay_history.h"
+#include "solvers/trials/tile.h"
 
 static const double MAX_BYTES = 2e9;
 

@@ -1,4 +1,4 @@
-#include "solvers/trials/initial_state.h"
+#include "solvers/trials/tile.h"
 
 PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, LfOrigin *origin, double *mass)
 {

@@ -2,9 +2,46 @@
 #ifndef LF_SOLVERS_TRIALS_TILE_H
 #define LF_SOLVERS_TRIALS_TILE_H
 
+#include "mesh/transfer.h"
 #include "solvers/trials/borders.h"
-#include "solvers/trials/delay_history.h"
-#include "solvers/trials/initial_state.h"
+#include "solvers/trials/time_grid.h"
+#include "support/random.h"
+
+/* delay_history.c. The recent past of a row of trials, from which delays read. */
+typedef double LfRow[LF_BLOCK];
+
+typedef struct {
+  const LfSystem *system;
+  bool smooth;     /* slopes are kept too, for cubic interpolation; a noisy path has none, and is joined by lines */
+  bool from_model; /* what came before the start is the model's history, and not the start itself */
+  int width, variables, variable[LF_MAX_VARIABLES], place[LF_MAX_VARIABLES]; /* those that are delayed */
+  int64_t capacity, count; /* a ring of moments; the first stays, in a place of its own */
+  double begin, *time, *values;
+} LfPast;
+
+/* Refuses a past that needs more memory than is reasonable. */
+PetscErrorCode LfPastCreate(const LfSystem *system, const LfTimetable *table, int width, bool from_model,
+                            LfArena *arena, LfPast *past);
+
+/* At a jump, call this once for each side. Setting `count` to zero starts anew. */
+void LfPastAppend(LfPast *past, double time, int lanes, LfRow *x, LfRow *slope);
+
+/* Fills the system's delayed values. Its rows x must hold the state at this time. */
+void LfPastRecall(const LfPast *past, double time, int lanes);
+
+/* initial_state.c. Where trials start: at a point, or spread as a density. */
+typedef struct {
+  bool spread;
+  bool from_model; /* the model's own start, which has the model's history before it */
+  double x[LF_MAX_VARIABLES], width[LF_MAX_VARIABLES]; /* the point; or the first cell's corner, and a cell's sides */
+  LfGrid grid;
+  const double *cumulative; /* the weight of the grid's cells up to each; NULL for a single cell */
+} LfOrigin;
+
+/* Collective. Every rank gets the whole density, in the arena. */
+PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, LfOrigin *origin, double *mass);
+
+void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x);
 
 /* All that a trial's course depends on, but for its number. */
 typedef struct {

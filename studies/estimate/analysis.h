@@ -2,9 +2,6 @@
 #ifndef LF_STUDIES_ESTIMATE_ANALYSIS_H
 #define LF_STUDIES_ESTIMATE_ANALYSIS_H
 
-#include "postproc/estimators/convergence.h"
-#include "postproc/estimators/currents.h"
-#include "postproc/estimators/series_moments.h"
 #include "postproc/result/result.h"
 #include "studies/estimate/settings.h"
 

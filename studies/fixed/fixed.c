@@ -1,7 +1,6 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "studies/document.h"
-#include "studies/problem/places.h"
-#include "studies/study.h"
+#include "studies/problem/targets.h"
 
 static void AddPoint(LfValue *points, int dim, const char *name, const LfFixedPoint *point)
 {

@@ -2,7 +2,7 @@
    is first divided by its profile there. That is the depth s for what is carried by the drift, such as the time to
    reach a surface ahead, and 1 - exp(-|z| s) for what has to diffuse against it. The two agree on a mesh that resolves
    the boundary layer; on any other, the one that leaves the smoother quotient is right. */
-#include "studies/passage/interpolation.h"
+#include "studies/passage/values.h"
 
 /* One chance is taken as 1 minus the other if that loses no more than two digits. */
 static const double LEAST_COMPLEMENT = 0.01;

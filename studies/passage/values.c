@@ -1,7 +1,5 @@
 #include "studies/passage/values.h"
 
-#include "studies/passage/interpolation.h"
-
 typedef struct {
   LfStartStencil start_stencil;
   const LfPassageSolution *solution;

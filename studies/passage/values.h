@@ -3,6 +3,7 @@
 #define LF_STUDIES_PASSAGE_VALUES_H
 
 #include "solvers/discretisation/absorbing_boundary.h"
+#include "solvers/discretisation/start_stencil.h"
 #include "solvers/passage/backward.h"
 #include "studies/problem/targets.h"
 
@@ -26,5 +27,26 @@ bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *tar
 /* Collective. For a start outside the targets that the mesh resolves. Refuses a target that it cannot reach. */
 PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start,
                                    LfPassageValues *values);
+
+/* interpolation.c. Interpolates solutions of the backward equations, with a small relative error however near a surface
+   is. The values are those at a start stencil's cells, and the results are logarithms. */
+
+/* The f of L u = -f, on the nearest surface and at the point. */
+typedef struct {
+  double on_surface, here;
+} LfBackwardSource;
+
+/* For a solution that is zero on all surfaces. */
+double LfReadLnVanishing(const LfStartStencil *start_stencil, LfBackwardSource source, const double *values);
+
+/* Whether the point lies in a boundary layer, of a drift away from the nearest surface, that the mesh does not resolve.
+ */
+bool LfIsInThinLayer(const LfStartStencil *start_stencil);
+
+/* The chance to hit a target, on the nearest surface. */
+double LfChanceOnSurface(const LfStartStencil *start_stencil, int target);
+
+/* For the chance to hit one target, given with the chance to miss it. */
+double LfReadLnChance(const LfStartStencil *start_stencil, int target, const double *hit, const double *miss);
 
 #endif

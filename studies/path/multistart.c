@@ -1,6 +1,4 @@
 /* The first guesses that a link gets. */
-#include "solvers/path/guess.h"
-#include "solvers/path/metric.h"
 #include "studies/path/route_graph.h"
 #include "support/cache.h"
 

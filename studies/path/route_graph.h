@@ -7,7 +7,7 @@
 #define LF_STUDIES_PATH_ROUTE_GRAPH_H
 
 #include "studies/path/local_minimum.h"
-#include "studies/problem/places.h"
+#include "studies/problem/targets.h"
 
 enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF_MAX_HUBS };
 

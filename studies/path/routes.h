@@ -4,7 +4,6 @@
 
 #include "postproc/result/result.h"
 #include "studies/path/route_graph.h"
-#include "studies/study.h"
 
 typedef struct {
   int stops; /* 0 for a route that is not wanted */

@@ -1,13 +1,9 @@
-#include "studies/problem/places.h"
+#include "studies/problem/targets.h"
 
-#include "models/known_points.h"
 #include "models/periodic.h"
 #include "models/state_names.h"
 #include "studies/document.h"
 #include "support/options.h"
-
-#include <ctype.h>
-#include <strings.h>
 
 static const char *const STEMS[] = {[LF_STABLE] = "state", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "source"};
 

@@ -1,9 +1,7 @@
 #include "studies/problem/problem.h"
 
-#include "models/known_points.h"
 #include "models/periodic.h"
 #include "models/state_names.h"
-#include "support/machine.h"
 #include "support/phase.h"
 
 /* Of the box. Attractors nearer than this would share a pin. */

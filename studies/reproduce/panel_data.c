@@ -1,5 +1,5 @@
 /* From a figure's lines and its runs' results to the numbers of its panels. */
-#include "postproc/plot/figure.h"
+#include "postproc/plot/gnuplot.h"
 #include "studies/reproduce/session.h"
 
 static const char LAYERS[] = "line,dashes,points,marks,dots,cells";

@@ -3,7 +3,6 @@
 #define LF_STUDIES_REPRODUCE_SESSION_H
 
 #include "postproc/result/result.h"
-#include "postproc/result/serialise.h"
 #include "studies/reproduce/formula.h"
 #include "support/options.h"
 
@@ -54,7 +53,7 @@ PetscErrorCode LfRunCacheLoad(const LfSession *session, const LfPaperLine *paper
    NULL result it only checks the line. */
 PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfPaperLine *landscape, LfResult result, LfValue *maps);
 
-/* panel_data.c. Adds what postproc/plot/figure.h draws to `picture`. */
+/* panel_data.c. Adds what LfPlotFigure draws to `picture`. */
 PetscErrorCode LfPanelsDescribe(const LfScope *scope, LfValue *picture);
 void LfPanelsWriteCsv(FILE *file, const void *picture);
 

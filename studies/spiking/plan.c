@@ -1,7 +1,6 @@
 #include "studies/spiking/plan.h"
 
 #include "studies/document.h"
-#include "support/machine.h"
 
 #include <landflux/version.h>
 

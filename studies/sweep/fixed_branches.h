@@ -3,7 +3,6 @@
 #ifndef LF_STUDIES_SWEEP_FIXED_BRANCHES_H
 #define LF_STUDIES_SWEEP_FIXED_BRANCHES_H
 
-#include "models/known_points.h"
 #include "solvers/continuation/diagram.h"
 #include "studies/sweep/branch_names.h"
 

@@ -2,7 +2,6 @@
 #include "studies/document.h"
 #include "studies/sweep/fixed_branches.h"
 #include "support/catch_error.h"
-#include "support/machine.h"
 
 /* With more runs than this for each group, the few that are left over are not worth a round of their own. */
 enum { FEW_DEALS = 4 };

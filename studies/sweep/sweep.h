@@ -3,7 +3,6 @@
 #define LF_STUDIES_SWEEP_SWEEP_H
 
 #include "postproc/result/rows.h"
-#include "postproc/result/serialise.h"
 #include "studies/study.h"
 #include "support/cache.h"
 

@@ -5,7 +5,6 @@
 #include "postproc/result/result.h"
 #include "postproc/samples/ensemble.h"
 #include "postproc/samples/outcomes.h"
-#include "postproc/samples/time_histogram.h"
 #include "studies/trials/save_trajectories.h"
 
 /* All of LfSums. */

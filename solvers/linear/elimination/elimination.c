@@ -1,7 +1,6 @@
 /* Walks the dissection tree: up to factor and to spread the right-hand sides, down to substitute. */
 #include "solvers/linear/elimination/elimination.h"
 
-#include "solvers/linear/elimination/gemm.h"
 #include "support/cache.h"
 
 enum { QUAD = sizeof(LfQuad) / sizeof(double) };

@@ -1,4 +1,4 @@
-#include "solvers/linear/elimination/extend_add.h"
+#include "solvers/linear/elimination/front.h"
 
 typedef int64_t Bits __attribute__((vector_size(sizeof(LfLanes)), aligned(sizeof(int64_t)), may_alias));
 
@@ -36,13 +36,14 @@ static PetscErrorCode ListPieces(const LfEmbedding *embedding, int first, LfAren
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfEmbeddingCreate(int size, int *place, int parent_pivots, int parent_size, LfArena *arena,
-                                 LfEmbedding *embedding)
+PetscErrorCode LfFrontAdopt(LfFront *front, int size, int *place, LfArena *arena)
 {
-  *embedding = (LfEmbedding){.size = size, .parent_pivots = parent_pivots, .parent_size = parent_size, .place = place};
-  place[size] = parent_size;
+  LfEmbedding *embedding = &front->child[front->children++];
+
+  *embedding = (LfEmbedding){.size = size, .parent_pivots = front->pivots, .parent_size = front->size, .place = place};
+  place[size] = front->size;
   PetscCall(ListPieces(embedding, 0, arena, &embedding->into_panel));
-  return ListPieces(embedding, parent_pivots, arena, &embedding->into_update);
+  return ListPieces(embedding, front->pivots, arena, &embedding->into_update);
 }
 
 LF_INLINE void AddRow(LfPieces pieces, const double *from, double *to)

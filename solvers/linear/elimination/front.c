@@ -1,13 +1,6 @@
 /* Assembles and factors a front. */
 #include "solvers/linear/elimination/front.h"
 
-#include "solvers/linear/elimination/gemm.h"
-
-PetscErrorCode LfFrontAdopt(LfFront *front, int size, int *place, LfArena *arena)
-{
-  return LfEmbeddingCreate(size, place, front->pivots, front->size, arena, &front->child[front->children++]);
-}
-
 typedef struct {
   double *out, *in; /* at the block's first diagonal entry */
   ptrdiff_t stride, columns;

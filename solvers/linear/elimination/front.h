@@ -9,7 +9,45 @@
 #ifndef LF_SOLVERS_LINEAR_ELIMINATION_FRONT_H
 #define LF_SOLVERS_LINEAR_ELIMINATION_FRONT_H
 
-#include "solvers/linear/elimination/extend_add.h"
+#include "support/base.h"
+#include "support/simd.h"
+
+/* extend_add.c. Adds a child's update into its parent's front, a vector at a time. */
+
+/* The distance between rows of `cells` cells and the absorption column. */
+static inline ptrdiff_t LfRowStride(int cells)
+{
+  return LfWholeLanes(cells + 1);
+}
+
+/* Adds the chosen lanes of a vector of the child's row to an aligned vector of the parent's. */
+typedef struct {
+  int from, to;
+  int64_t lanes[LF_LANES];
+} LfPiece;
+
+typedef struct {
+  int count;
+  LfPiece *piece;
+} LfPieces;
+
+/* Where the cells of a child's update stand in a front. An update is read up to LF_LANES beyond either end. */
+typedef struct {
+  int size, parent_pivots, parent_size;
+  int *place; /* of each cell, and then of the absorption column */
+  LfPieces into_panel, into_update;
+} LfEmbedding;
+
+static inline ptrdiff_t LfEmbeddingWorkSize(int size)
+{
+  return 4 * LfRowStride(size) + 2 * (ptrdiff_t)LF_LANES;
+}
+
+/* Adds the rows of the parent's pivots to one panel, and their columns, as rows, to the other. */
+void LfEmbedInPanels(const LfEmbedding *embedding, const double *child, double *out, double *in, double *work);
+
+/* Adds all the rest to the parent's update. */
+void LfEmbedInUpdate(const LfEmbedding *embedding, const double *child, double *update);
 
 /* Adds rates[source] to panels[target]. */
 typedef struct {
@@ -50,7 +88,7 @@ static inline ptrdiff_t LfTriangleSize(const LfFront *front)
   return (ptrdiff_t)front->pivots * (2 * front->size - front->pivots + 1) / 2;
 }
 
-/* Gives the front another child; see LfEmbeddingCreate. */
+/* Gives the front another child. `place` is kept, and must have room for size + 1 entries. */
 PetscErrorCode LfFrontAdopt(LfFront *front, int size, int *place, LfArena *arena);
 
 typedef struct {
@@ -79,5 +117,27 @@ void LfFrontPack(const LfFront *front, LfTriangle triangle, double *packed);
    second; a backward equation takes them the other way round. */
 void LfFrontSpread(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x);
 void LfFrontSubstitute(const LfFront *front, LfTriangle triangle, LfSide side, int count, LfQuad *x);
+
+/* gemm.c. The matrix product in which the elimination spends most of its time. */
+
+/* c = a^T b, or c += a^T b. All are stored by rows: a has k rows of m, and b has k rows of n, `stride` apart. The rows
+   of c must have room for whole lanes, whose contents past n are lost; a and b are read up to LF_OVERREAD past theirs.
+ */
+typedef struct {
+  int m, n, k;
+  const double *a, *b;
+  ptrdiff_t stride;
+  bool add;
+  double *c;
+  ptrdiff_t c_stride;
+} LfProduct;
+
+enum { LF_OVERREAD = 32 };
+
+/* The numbers of work space that our own kernel needs; zero on a processor for which BLAS is the better choice. */
+ptrdiff_t LfMultiplyWorkSize(void);
+
+/* Without work space this calls BLAS. */
+void LfMultiply(const LfProduct *product, double *work);
 
 #endif

@@ -1,9 +1,7 @@
 /* With AVX-512 our kernel beats OpenBLAS here (benchmarks/run.py measures both): the operands are laid out as it
    wants them, so small products need no packing and no set-up, and large ones no pass to clear c. With AVX2 it does so
    for the small ones only. */
-#include "solvers/linear/elimination/gemm.h"
-
-#include "support/simd.h"
+#include "solvers/linear/elimination/front.h"
 
 #include <petscblaslapack.h>
 

@@ -1,7 +1,5 @@
 #include "solvers/linear/elimination/separators.h"
 
-#include <stdlib.h>
-
 /* Cells by their numbers on the whole mesh, in rising order. */
 typedef struct {
   PetscInt count, *number;

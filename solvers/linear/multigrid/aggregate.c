@@ -1,4 +1,4 @@
-#include "solvers/linear/multigrid/aggregate.h"
+#include "solvers/linear/multigrid/sparsity.h"
 
 enum { PAIRINGS = 3, UNPAIRED = -2 };
 

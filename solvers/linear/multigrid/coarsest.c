@@ -1,5 +1,5 @@
 /* LAPACK would exchange rows, and small components could then change their sign. */
-#include "solvers/linear/multigrid/coarsest.h"
+#include "solvers/linear/multigrid/level.h"
 
 #include "support/simd.h"
 

@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_LINEAR_MULTIGRID_LEVEL_H
 #define LF_SOLVERS_LINEAR_MULTIGRID_LEVEL_H
 
-#include "solvers/linear/multigrid/aggregate.h"
+#include "solvers/linear/multigrid/sparsity.h"
 
 typedef struct {
   LfCoupling coupling;
@@ -31,5 +31,21 @@ PetscErrorCode LfLevelDescend(const LfLevel *level, const double *b, double *y, 
 /* Makes the coarse level the equations for the factors by which the level's y must be multiplied in each aggregate.
    Their weighted sum over an aggregate is a balance of its flows, so the shares stay positive for any positive y. */
 PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse);
+
+/* coarsest.c. The coarsest level, which every rank holds whole and solves exactly. All functions are collective. */
+typedef struct {
+  MPI_Comm comm;
+  const LfLevel *level;
+  double *factors, *vector;
+} LfCoarsest;
+
+/* It lives in the arena. */
+PetscErrorCode LfCoarsestCreate(MPI_Comm comm, const LfLevel *level, LfArena *arena, LfCoarsest *coarsest);
+
+/* Call whenever the level's shares have changed. */
+PetscErrorCode LfCoarsestFactor(const LfCoarsest *coarsest);
+
+/* A positive b gives a positive y. */
+PetscErrorCode LfCoarsestSolve(const LfCoarsest *coarsest, const double *b, double *y);
 
 #endif

@@ -6,7 +6,7 @@
 #ifndef LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
 #define LF_SOLVERS_LINEAR_MULTIGRID_MULTIGRID_H
 
-#include "solvers/linear/multigrid/coarsest.h"
+#include "solvers/linear/multigrid/level.h"
 
 enum { LF_MAX_LEVELS = 24 };
 

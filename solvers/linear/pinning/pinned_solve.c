@@ -1,4 +1,4 @@
-#include "solvers/linear/pinning/pinned_solve.h"
+#include "solvers/linear/factored.h"
 
 #include "solvers/linear/ksp.h"
 

@@ -1,4 +1,4 @@
-#include "solvers/linear/pinning/reduced_chain.h"
+#include "solvers/linear/pinning/pins.h"
 
 PetscErrorCode LfSmallChainCreate(int states, LfArena *arena, LfSmallChain *chain)
 {
