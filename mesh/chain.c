@@ -4,6 +4,5 @@ PetscErrorCode LfChainCreate(const LfMesh *mesh, const LfStencil *stencil, LfAre
 {
   *chain = (LfChain){.mesh = mesh, .stencil = *stencil};
   for (int link = 0; link < stencil->links; link++) chain->offset[link] = LfMeshOffset(mesh, stencil->step[link]);
-  chain->rates = LfArenaTake(arena, (size_t)mesh->field_size * LfChainWidth(chain), sizeof(double));
-  return LfArenaCheckAll(mesh->comm, arena);
+  return LfAllocateAll(mesh->comm, arena, (size_t)mesh->field_size * LfChainWidth(chain), &chain->rates);
 }

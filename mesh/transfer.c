@@ -115,8 +115,7 @@ static PetscErrorCode CreateParcels(MPI_Comm comm, const LfBlock *mine, const Lf
     parcels->count[r] = LfBlockSize(&parcels->block[r]);
     parcels->first[r] = total;
   }
-  parcels->values = LfArenaTake(arena, (size_t)total, sizeof(double));
-  return LfArenaCheckAll(comm, arena);
+  return LfAllocateAll(comm, arena, total, &parcels->values);
 }
 
 /* Each rank sends what its own cells give to the ranks that want it. */

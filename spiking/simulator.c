@@ -43,7 +43,7 @@ LfMessage LfNetworkProblem(const LfNetworkSettings *settings)
     const LfNetworkParameter *parameter = &kind->parameter[i];
     const double value = settings->values[i];
     problem = LfParameterProblem(parameter, value);
-    if (!problem.text[0] && parameter->kind == LF_PARAMETER_STEPS && !LfIsWholeSteps(value, settings->dt))
+    if (!problem.text[0] && parameter->kind == LF_STEPS && !LfIsWholeSteps(value, settings->dt))
       LfAppend(&problem, "%s = %g s is not a whole number of steps of -dt %g", parameter->name, value, settings->dt);
   }
   for (int p = 0; p < kind->populations && !problem.text[0]; p++)

@@ -8,9 +8,9 @@
 enum { LF_MAX_POPULATIONS = 4, LF_MAX_GATES = 3, LF_MAX_NETWORK_PARAMETERS = 48, LF_MAX_STATE_PARTS = 32 };
 
 typedef enum {
-  LF_PARAMETER_FREE,  /* may change during a trial */
-  LF_PARAMETER_FIXED, /* may not */
-  LF_PARAMETER_STEPS, /* may not, and is a time that must be a whole number of steps */
+  LF_FREE,  /* may change during a trial */
+  LF_FIXED, /* may not */
+  LF_STEPS, /* may not, and is a time that must be a whole number of steps */
 } LfParameterKind;
 
 typedef struct {

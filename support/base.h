@@ -110,6 +110,10 @@ void LfArenaRelease(LfArena *arena);
        ? PETSC_ERR_MEM                                                                                                 \
        : (memcpy(*(pointer), from, sizeof(**(pointer)) * (size_t)(count)), PETSC_SUCCESS))
 
+/* Collective. As LfAllocate, but all ranks fail together, also for what was taken from the arena before. */
+#define LfAllocateAll(comm, arena, count, pointer)                                                                     \
+  (*(pointer) = LfArenaTake(arena, (size_t)(count), sizeof(**(pointer))), LfArenaCheckAll(comm, arena))
+
 /* Collective. Concatenates every rank's records of `size` bytes, in rank order, on every rank. */
 PetscErrorCode LfGatherAll(MPI_Comm comm, LfArena *arena, size_t size, int count, const void *mine, int *total,
                            void **all);

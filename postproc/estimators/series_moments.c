@@ -1,5 +1,7 @@
 #include "postproc/estimators/bootstrap.h"
 
+#include "support/dense.h"
+
 /* A smaller autocorrelation is lost in the noise of so few segments. */
 static const double LEAST_CORRELATION = 0.1;
 /* A transient must exceed this many deviations and standard errors together, in enough trials to know the latter. */
@@ -21,19 +23,16 @@ static void Moments(const void *context, const double *sums, double *values)
 /* The sum of a column's autocorrelations, in segments, as far as they stand out of their noise. */
 static double CorrelationTime(const LfBlockSums *block_sums, int column)
 {
-  double y[LF_SEGMENTS], mean = 0, variance = 0, time = 0;
+  double y[LF_SEGMENTS], mean = 0, time = 0;
 
   for (int s = 0; s < LF_SEGMENTS; s++) {
     y[s] = LfBlockSumsRow(block_sums, s)[column] / fmax(LfBlockSumsRow(block_sums, s)[COUNT], 1);
     mean += y[s] / LF_SEGMENTS;
   }
-  for (int s = 0; s < LF_SEGMENTS; s++) {
-    y[s] -= mean;
-    variance += y[s] * y[s];
-  }
+  for (int s = 0; s < LF_SEGMENTS; s++) y[s] -= mean;
+  const double variance = LfDot(LF_SEGMENTS, y, y);
   for (int lag = 1; lag < LF_SEGMENTS / 4; lag++) {
-    double product = 0;
-    for (int s = lag; s < LF_SEGMENTS; s++) product += y[s] * y[s - lag];
+    const double product = LfDot(LF_SEGMENTS - lag, y + lag, y);
     if (!(product > LEAST_CORRELATION * variance)) break;
     time += product / variance;
   }

@@ -232,8 +232,7 @@ PetscErrorCode LfRunoffCreate(const LfBasinField *field, const LfStencil *stenci
                               LfArena *arena, LfRunoff *runoff)
 {
   *runoff = (LfRunoff){.field = field, .landscape = landscape};
-  runoff->caught = LfArenaTake(arena, (size_t)landscape->minima, sizeof(double));
-  PetscCall(LfArenaCheckAll(field->mesh->comm, arena));
+  PetscCall(LfAllocateAll(field->mesh->comm, arena, landscape->minima, &runoff->caught));
   for (int m = 0; m < landscape->minima; m++) {
     if (!LfLandscapeKeeps(landscape, m)) continue;
     const LfMinimum *minimum = &landscape->minimum[m];

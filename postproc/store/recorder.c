@@ -128,8 +128,7 @@ static PetscErrorCode OpenJournals(LfRecorder recorder)
   PetscCall(LfFailTogether(recorder->comm, PETSC_ERR_USER_INPUT, problem.text));
   PetscCallMPI(MPI_Bcast(&recorder->journals, 1, MPI_INT, 0, recorder->comm));
   if (recorder->journals > ranks) {
-    recorder->checkpoint = LfArenaTake(&recorder->arena, (size_t)recorder->plan.trials, sizeof(LfCheckpointPlace));
-    PetscCall(LfArenaCheckAll(recorder->comm, &recorder->arena));
+    PetscCall(LfAllocateAll(recorder->comm, &recorder->arena, recorder->plan.trials, &recorder->checkpoint));
     Note(recorder, LfJournalsVisit(recorder, NoteCheckpoint, recorder));
   }
   recorder->journal = fopen(LfJournalPath(recorder, recorder->journals - ranks + recorder->rank).text, "ab");

@@ -13,8 +13,7 @@ PetscErrorCode LfIterationCreate(const LfChain *chain, LfArena *arena, LfIterati
   for (int i = 0; i < LfLength(iteration->work); i++) iteration->work[i] = LfArenaTake(arena, size, sizeof(double));
   iteration->exit = LfArenaTake(arena, size, sizeof(double));
   iteration->pivot = LfArenaTake(arena, size, sizeof(double));
-  iteration->ghost = LfArenaTake(arena, size - LfBlockSize(&mesh->owned), sizeof(int));
-  PetscCall(LfArenaCheckAll(mesh->comm, arena));
+  PetscCall(LfAllocateAll(mesh->comm, arena, size - LfBlockSize(&mesh->owned), &iteration->ghost));
   LfForEachCell (cell, mesh, &mesh->visible)
     if (!LfBlockContains(&mesh->owned, cell.at)) iteration->ghost[iteration->ghosts++] = cell.index;
   return PETSC_SUCCESS;

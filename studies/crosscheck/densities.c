@@ -19,8 +19,7 @@ static PetscErrorCode Gather(LfResult steady, LfArena *arena, Solution *solution
   const int dim = grid->dim, width = 1 + dim;
 
   *solution = (Solution){.grid = *grid, .all = LfGridBlock(grid)};
-  solution->values = LfArenaTake(arena, (size_t)LfBlockSize(&solution->all) * width, sizeof(double));
-  PetscCall(LfArenaCheckAll(steady->comm, arena));
+  PetscCall(LfAllocateAll(steady->comm, arena, (size_t)LfBlockSize(&solution->all) * width, &solution->values));
   LfForEachInBlock (k, at, &steady->owned) {
     double *cell = solution->values + (ptrdiff_t)LfBlockOrdinal(&solution->all, at) * width;
     cell[0] = log(fmax(P[k], DBL_MIN));

@@ -44,22 +44,23 @@ static const char *BranchName(LfModel model, const LfKnownPoints *known_points, 
 
 static bool IsBranch(const LfKnownPoints *known_points, const char *name)
 {
-  for (int i = 0; i < known_points->count; i++)
+  for (int i = 0; known_points && i < known_points->count; i++)
     if (known_points->name[i] && !strcmp(known_points->name[i], name)) return true;
   return false;
 }
 
-/* In a sweep the names follow the branches, wherever those go. */
-static void NameByBranches(LfModel model, const LfKnownPoints *known_points, const LfFixedPoints *found,
-                           LfMessage *names, int *state)
+/* In a sweep the names follow the branches, wherever those go, and the states follow the names. */
+static void GiveNames(LfModel model, const LfFixedPoints *found, LfMessage *names, int *state)
 {
+  const LfKnownPoints *known_points = LfModelKnownPoints(model);
   int counters[LfLength(STEMS)] = {0};
 
   for (int i = 0; i < found->count; i++) {
     const LfStability stability = found->point[i].stability;
-    const char *branch = BranchName(model, known_points, found, found->point[i].x);
-    if (branch) LfAppend(&names[i], "%s", branch);
-    while (!branch && (!names[i].text[0] || IsBranch(known_points, names[i].text)))
+    const char *given = state[i] < 0 ? NULL : model->ode.state[state[i]].name;
+    if (known_points) given = BranchName(model, known_points, found, found->point[i].x);
+    if (given) LfAppend(&names[i], "%s", given);
+    while (!given && (!names[i].text[0] || IsBranch(known_points, names[i].text)))
       names[i] = LfNextName(model, STEMS[stability], &counters[stability]);
     state[i] = -1;
     for (int s = 0; s < model->ode.states && stability == LF_STABLE; s++)
@@ -67,32 +68,15 @@ static void NameByBranches(LfModel model, const LfKnownPoints *known_points, con
   }
 }
 
-static void NameByPositions(LfModel model, const LfFixedPoints *found, const int *state, LfMessage *names)
-{
-  int counters[LfLength(STEMS)] = {0};
-
-  for (int i = 0; i < found->count; i++) {
-    const LfStability stability = found->point[i].stability;
-    if (state[i] < 0)
-      names[i] = LfNextName(model, STEMS[stability], &counters[stability]);
-    else
-      LfAppend(&names[i], "%s", model->ode.state[state[i]].name);
-  }
-}
-
 PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfArena *arena, LfMessage **names,
                                  int **order)
 {
-  const LfKnownPoints *known_points = LfModelKnownPoints(model);
   int *state = NULL, placed = 0;
 
   PetscCall(LfAllocate(arena, found->count, names));
   PetscCall(LfAllocate(arena, found->count, order));
   PetscCall(MatchStates(model, found, arena, &state));
-  if (known_points)
-    NameByBranches(model, known_points, found, *names, state);
-  else
-    NameByPositions(model, found, state, *names);
+  GiveNames(model, found, *names, state);
   for (int s = 0; s <= model->ode.states; s++)
     for (int i = 0; i < found->count; i++)
       if (state[i] == (s < model->ode.states ? s : -1)) (*order)[placed++] = i;

@@ -27,8 +27,7 @@ PetscErrorCode LfCoursesCreate(LfNetworkPlan *plan, LfCourses *courses)
   LfRequire(times <= most, plan->comm, "-times may be at most %d here, not %d", most, times);
   courses->intervals = times - 1;
   courses->mean = LfArenaTake(&plan->arena, MeanCount(courses), sizeof(LfRateSum));
-  courses->decided = LfArenaTake(&plan->arena, (size_t)courses->choices * courses->intervals, sizeof(LfSum));
-  return LfArenaCheckAll(plan->comm, &plan->arena);
+  return LfAllocateAll(plan->comm, &plan->arena, (size_t)courses->choices * courses->intervals, &courses->decided);
 }
 
 void LfCoursesAdd(LfCourses *courses, int choice, int interval, double time, const double *integrals)

@@ -28,7 +28,7 @@ static void AddOptions(LfNetwork network, LfValue *document)
     LfValue *option = LfValueAddRow(options, "name", LfFormat("-model_%s", parameter->name).text);
     LfValueAddNumber(option, "value", network->model->values[i]);
     LfValueAddText(option, "unit", parameter->unit);
-    LfValueAddFlag(option, "schedule", parameter->kind == LF_PARAMETER_FREE);
+    LfValueAddFlag(option, "schedule", parameter->kind == LF_FREE);
     LfValueAddText(option, "meaning", parameter->meaning);
   }
 }

@@ -7,12 +7,12 @@
 static const char *const LAW_NAMES[] = {[LF_LAW_AUTHORS] = "authors", [LF_LAW_POISSON] = "poisson"};
 
 static const LfNetworkParameter TASK_PARAMETERS[LF_TASK_PARAMETERS] = {
-    [LF_TASK_DOTS] = {"dots", 50, "", 1, LF_MAX_DOTS, LF_PARAMETER_FIXED, "in the field of view"},
-    [LF_TASK_GAIN] = {"gaze_gain", 0.02, "rad/Hz", 0, 10, LF_PARAMETER_FIXED, "the gaze tends to this times b - a"},
-    [LF_TASK_TAU] = {"gaze_tau", 0.1, "s", 1e-3, 100, LF_PARAMETER_FIXED, "with this time constant"},
-    [LF_TASK_THRESHOLD] = {"gaze_threshold", 0.08, "rad", 1e-6, 100, LF_PARAMETER_FIXED, "the angle of a choice"},
-    [LF_TASK_DEADLINE] = {"deadline", 2, "s", 0, 1e7, LF_PARAMETER_FIXED, "a trial without a choice by then fails"},
-    [LF_TASK_COMPENSATION] = {"compensation", 1, "", 0, 1, LF_PARAMETER_FIXED, "1 if the flow allows for the gaze"},
+    [LF_TASK_DOTS] = {"dots", 50, "", 1, LF_MAX_DOTS, LF_FIXED, "in the field of view"},
+    [LF_TASK_GAIN] = {"gaze_gain", 0.02, "rad/Hz", 0, 10, LF_FIXED, "the gaze tends to this times b - a"},
+    [LF_TASK_TAU] = {"gaze_tau", 0.1, "s", 1e-3, 100, LF_FIXED, "with this time constant"},
+    [LF_TASK_THRESHOLD] = {"gaze_threshold", 0.08, "rad", 1e-6, 100, LF_FIXED, "the angle of a choice"},
+    [LF_TASK_DEADLINE] = {"deadline", 2, "s", 0, 1e7, LF_FIXED, "a trial without a choice by then fails"},
+    [LF_TASK_COMPENSATION] = {"compensation", 1, "", 0, 1, LF_FIXED, "1 if the flow allows for the gaze"},
 };
 
 PetscBool LfIsNetwork(const char *name)

@@ -58,8 +58,8 @@ static PetscErrorCode CheckParameters(const LfNetworkPlan *plan)
 
   for (const LfSchedule *schedule = study->schedule; schedule < study->schedule + study->schedules; schedule++) {
     const LfNetworkParameter *parameter = &plan->network->parameter[schedule->parameter];
-    LfRequire(parameter->kind == LF_PARAMETER_FREE, plan->comm,
-              "%s cannot change during a trial; set it with -model_%s", parameter->name, parameter->name);
+    LfRequire(parameter->kind == LF_FREE, plan->comm, "%s cannot change during a trial; set it with -model_%s",
+              parameter->name, parameter->name);
     for (int k = 0; k < schedule->knots; k++) {
       PetscCall(CheckAt(plan, schedule->time[k]));
       PetscCall(CheckAt(plan, nextafter(schedule->time[k], -1)));

@@ -157,9 +157,9 @@ static PetscErrorCode AdoptGhosts(MPI_Comm comm, const LfCoupling *fine, int row
                                   LfCoupling *coarse)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  PetscInt first, *numbers = LfArenaTake(&scratch, (size_t)fine->rows + fine->ghosts, sizeof(PetscInt));
+  PetscInt first, *numbers;
 
-  PetscCall(LfArenaCheckAll(comm, &scratch));
+  PetscCall(LfAllocateAll(comm, &scratch, (size_t)fine->rows + fine->ghosts, &numbers));
   PetscCall(LfCouplingNumberRows(comm, rows, coarse, &first));
   for (int row = 0; row < fine->rows; row++) numbers[row] = parent[row] == LF_DROPPED ? -1 : first + parent[row];
   PetscCall(LfCouplingShare(fine, MPIU_INT, numbers));
@@ -172,8 +172,7 @@ PetscErrorCode LfAggregate(MPI_Comm comm, const LfCoupling *fine, float *strengt
   LfScoped(LfArenaRelease) LfArena scratch = {0};
 
   contraction->parent = LfArenaTake(arena, (size_t)fine->rows + fine->ghosts, sizeof(int));
-  contraction->slot = LfArenaTake(arena, (size_t)LfCouplingEntries(fine), sizeof(int));
-  PetscCall(LfArenaCheckAll(comm, arena));
+  PetscCall(LfAllocateAll(comm, arena, LfCouplingEntries(fine), &contraction->slot));
   const int rows = PairRepeatedly(fine, strength, contraction, &scratch);
   PetscCall(LfArenaCheckAll(comm, &scratch));
   LfArenaRelease(&scratch);

@@ -27,8 +27,7 @@ PetscErrorCode LfCouplingFindColumns(MPI_Comm comm, PetscInt first, int count, c
   PetscInt ghosts = 0;
 
   for (int i = 0; i < count; i++) ghosts += numbers[i] >= 0 && (numbers[i] < first || numbers[i] >= end);
-  coupling->number = LfArenaTake(arena, (size_t)coupling->rows + ghosts, sizeof(PetscInt));
-  PetscCall(LfArenaCheckAll(comm, arena));
+  PetscCall(LfAllocateAll(comm, arena, (size_t)coupling->rows + ghosts, &coupling->number));
   PetscInt *ghost = coupling->number + coupling->rows, *next = ghost;
   for (int row = 0; row < coupling->rows; row++) coupling->number[row] = first + row;
   for (int i = 0; i < count; i++)
@@ -48,9 +47,9 @@ PetscErrorCode LfCouplingFindColumns(MPI_Comm comm, PetscInt first, int count, c
 static PetscErrorCode NumberCells(const LfMesh *mesh, LfArena *arena, LfCoupling *coupling, int *columns)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  PetscInt first, *numbers = LfArenaTake(&scratch, (size_t)mesh->field_size, sizeof(PetscInt));
+  PetscInt first, *numbers;
 
-  PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
+  PetscCall(LfAllocateAll(mesh->comm, &scratch, mesh->field_size, &numbers));
   PetscCall(LfCouplingNumberRows(mesh->comm, LfBlockSize(&mesh->owned), coupling, &first));
   for (int i = 0; i < mesh->field_size; i++) numbers[i] = -1;
   LfForEachCell (cell, mesh, &mesh->owned) numbers[cell.index] = first + cell.ordinal;

@@ -50,10 +50,9 @@ static PetscErrorCode FactorSmallChain(LfPinnedChain *pinned, const double *abso
 PetscErrorCode LfPinnedChainCreate(const LfChain *chain, const LfPinHints *hints, LfPinnedChain *pinned)
 {
   const LfMesh *mesh = chain->mesh;
-  double *absorption = pinned->negative =
-      LfArenaTake(&pinned->arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double));
 
-  PetscCall(LfArenaCheckAll(mesh->comm, &pinned->arena));
+  PetscCall(LfAllocateAll(mesh->comm, &pinned->arena, LfBlockSize(&mesh->owned), &pinned->negative));
+  double *absorption = pinned->negative;
   LfForEachCell (cell, mesh, &mesh->owned) absorption[cell.ordinal] = *LfChainAbsorption(chain, cell.index);
   pinned->green.pins.chain = chain;
   PetscCall(LfGreenSolve(&pinned->green, hints, true));
