@@ -18,6 +18,8 @@ static inline int LfWrapPixel(int index, int size)
 /* Adds a Gaussian dot of brightness 1. */
 void LfFrameAddDot(LfFrame *frame, double x, double y);
 
+/* optical_flow.c */
+
 /* No two features are neighbours. */
 enum { LF_MAX_FLOWS = LF_FRAME_WIDTH * LF_FRAME_HEIGHT / 4 };
 

@@ -1,4 +1,5 @@
-/* Finds the landscape of a field U that is spread over the ranks. All functions are collective. */
+/* Finds the landscape of a field U that is spread over the ranks. The functions that return an error code are
+   collective. */
 #ifndef LF_POSTPROC_LANDSCAPE_BASIN_FIELD_H
 #define LF_POSTPROC_LANDSCAPE_BASIN_FIELD_H
 

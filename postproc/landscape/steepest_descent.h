@@ -24,6 +24,8 @@ PetscErrorCode LfSlopeCreate(const LfBasinField *field, const LfStencil *stencil
 /* At a point in the owned cell `at`. On a wall, the flow slides along it. Not finite near cells whose U is unknown. */
 LfDescentField LfSlopeFlow(const LfSlope *slope, const int *at, const double *x);
 
+/* steepest_descent.c */
+
 typedef struct {
   const LfBasinField *field;
   const LfLandscape *landscape;

@@ -35,6 +35,8 @@ LfFieldKind LfReadField(LfSpan field, char decimal, double *value);
 bool LfDetectDialect(int count, const char *const *lines, bool headed, LfDialect *dialect, LfSpan *ambiguous,
                      int *ambiguous_line);
 
+/* text_table.c */
+
 typedef struct {
   int width;
   LfColumn column[LF_MAX_TABLE_COLUMNS];

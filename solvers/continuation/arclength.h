@@ -27,6 +27,8 @@ bool LfFamilyLinearise(const LfFamily *family, const double *point, double *drif
 /* The eigenvalues that decide a fixed point's stability, by falling real part. */
 bool LfFamilySpectrum(const LfFamily *family, const double *point, LfRoots *spectrum);
 
+/* arclength.c */
+
 /* The state and then the parameter, each divided by its scale, so that a length of 1 is a long way in any direction.
    With the parameter they must fit the dense solvers. */
 typedef struct {

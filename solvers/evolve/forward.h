@@ -12,8 +12,8 @@
 #include "solvers/evolve/bicgstab.h"
 #include "solvers/linear/factored.h"
 
-/* long_step.c. Solves (I - gamma Q^T) y = b for a step of any length, as the steady state of the same chain with 1 /
-   gamma more absorption. The functions are collective. */
+/* long_step.c. Solves (I - gamma Q^T) y = b for a step of any length, as the steady state of the same chain with
+   1 / gamma more absorption. */
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
@@ -33,6 +33,8 @@ void LfLongStepRelease(LfLongStep *long_step);
 /* Adds a unit mass at a start stencil's point to the owned cells of a field of the density, and to what each target has
    absorbed from this rank, in the same unit. Some parts are negative. */
 void LfPlacePoint(const LfGenerator *generator, const LfStartStencil *start_stencil, double *density, double *absorbed);
+
+/* forward.c */
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {

@@ -5,8 +5,8 @@
 
 #include "solvers/linear/pinning/green.h"
 
-/* pinned_solve.c. Solves the equations of a chain with absorption by a method that subtracts, and keeps the rare
-   escapes all the same.
+/* pinning/pinned_solve.c. Solves the equations of a chain with absorption by a method that subtracts, and keeps the
+   rare escapes all the same.
 
    Only the chain that stops at the pins goes to that method. What happens at the pins follows from their Green's
    functions and the small chain between them. All functions are collective. */
@@ -25,6 +25,8 @@ void LfPinnedChainRelease(LfPinnedChain *pinned);
 
 /* Overwrites a right-hand side with the solution, which is infinite if it is too large for a double. */
 PetscErrorCode LfPinnedChainSolve(LfPinnedChain *pinned, LfEquation equation, double *vector);
+
+/* factored.c */
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {

@@ -12,10 +12,8 @@
 #include "solvers/discretisation/cut_cells.h"
 #include "solvers/linear/factored.h"
 
-/* The solutions of the equations of backward.h. */
-
-/* Vectors over the owned cells, by the cell in which the system starts; all are zero inside the targets.
-   Starts as {0}. */
+/* The solutions: vectors over the owned cells, by the cell in which the system starts; all are zero inside the
+   targets. Starts as {0}. */
 typedef struct {
   LfArena arena;
   LfFactoredChain factored;
@@ -37,9 +35,8 @@ void LfBackwardRelease(LfBackward *backward);
 PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
                                   bool *reaches);
 
-/* sources.c. The right-hand sides of the backward equations that follow from the mean times and the probabilities. */
-
-/* Collective. Writes them in the places of the passage's variance and weighted times. */
+/* sources.c. Collective. The right-hand sides that follow from the mean times and the probabilities, written in the
+   places of the variance and the weighted times. */
 PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward);
 
 #endif

@@ -35,6 +35,8 @@ bool LfBandFactor(LfBand *band);
 /* Overwrites b with the solution. */
 void LfBandSolve(const LfBand *factor, double *b);
 
+/* action.c */
+
 typedef struct {
   const LfJet *jet;
   double duration; /* 0 for the geometric action */
@@ -86,8 +88,7 @@ double LfActionJumps(const LfActionSum *sum, const LfCurve *curve);
    differences of exact derivatives: it steers the search, and has no part in where the search ends. */
 void LfActionHessian(LfActionSum *sum, const LfCurve *curve, LfBand *hessian);
 
-/* metric.c. How the noise measures a vector: by the inverse of D, in the coordinates of models/compiled/derivatives.h.
- */
+/* metric.c. How the noise measures a vector: by the inverse of D, in the jet's coordinates. */
 typedef struct {
   int dim;
   bool identity;                                   /* as it is for constant noise */

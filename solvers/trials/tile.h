@@ -43,6 +43,8 @@ PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, L
 
 void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x);
 
+/* The tile itself. */
+
 /* All that a trial's course depends on, but for its number. */
 typedef struct {
   const LfSystem *system;

@@ -23,6 +23,8 @@ typedef struct {
 PetscErrorCode LfResolvePlace(LfModel model, const LfFixedPoints *found, const char *option, const char *text,
                               LfPlace *place);
 
+/* targets.c */
+
 typedef struct {
   int count;
   const char *name[LF_MAX_TARGETS];

@@ -49,6 +49,8 @@ void LfEmbedInPanels(const LfEmbedding *embedding, const double *child, double *
 /* Adds all the rest to the parent's update. */
 void LfEmbedInUpdate(const LfEmbedding *embedding, const double *child, double *update);
 
+/* front.c */
+
 /* Adds rates[source] to panels[target]. */
 typedef struct {
   ptrdiff_t target, source;

@@ -31,6 +31,8 @@ void LfSmallChainFactor(const LfSmallChain *chain);
 /* Overwrites the logarithm of a right-hand side with that of the solution. */
 void LfSmallChainSolve(const LfSmallChain *factored, LfEquation equation, double *ln_x);
 
+/* pins.c */
+
 enum { LF_MAX_PINS = 256 };
 
 /* A cell that is left this many times more slowly than others is a dead end. A mesh has those where it is far too
