@@ -1,8 +1,8 @@
 /* Reads the group /trajectories, which a recorder has written. */
 #include "postproc/series/formats.h"
 
-#include "postproc/store/recorder.h"
 #include "postproc/store/store.h"
+#include "postproc/store/tracks.h"
 
 static const char DAMAGED[] = "its trajectories are damaged";
 

@@ -2,8 +2,8 @@
 #ifndef LF_POSTPROC_STORE_JOURNAL_H
 #define LF_POSTPROC_STORE_JOURNAL_H
 
-#include "postproc/store/recorder.h"
 #include "postproc/store/store.h"
+#include "postproc/store/tracks.h"
 
 /* The file that says which run the journals belong to is addressed like one of them. */
 enum { LF_SIGNATURE = -1 };
