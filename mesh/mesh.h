@@ -186,6 +186,11 @@ static inline void LfBlockCell(const LfBlock *block, int ordinal, int *at)
     at[d] = block->lo[d] + ordinal % LfBlockExtent(block, d);
 }
 
+/* Visits a block's cells in the order of a field's values. `at` holds the indices of the cell. */
+#define LfForEachInBlock(ordinal, at, block)                                                                           \
+  for (int(ordinal) = 0, (at)[LF_MAX_DIM]; (ordinal) < LfBlockSize(block) && (LfBlockCell(block, ordinal, at), true);  \
+       (ordinal)++)
+
 static inline LfBlock LfBlockOverlap(LfBlock a, const LfBlock *b)
 {
   for (int d = 0; d < LF_MAX_DIM; d++) {

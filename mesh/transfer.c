@@ -125,22 +125,16 @@ PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const Lf
   LfScoped(LfArenaRelease) LfArena arena = {0};
   Transfer transfer = {.source = means};
   Parcels out, in;
-  int ranks, at[LF_MAX_DIM];
+  int ranks;
 
   PetscCall(PlanTransfer(grid, &arena, &transfer));
   PetscCall(CreateParcels(means->comm, &transfer.touched, block, &arena, &ranks, &out));
   PetscCall(CreateParcels(means->comm, block, &transfer.touched, &arena, &ranks, &in));
   for (int r = 0; r < ranks; r++)
-    for (int i = 0; i < out.count[r]; i++) {
-      LfBlockCell(&out.block[r], i, at);
-      out.values[out.first[r] + i] = Collect(&transfer, at);
-    }
+    LfForEachInBlock (i, at, &out.block[r]) out.values[out.first[r] + i] = Collect(&transfer, at);
   PetscCallMPI(MPI_Alltoallv(out.values, out.count, out.first, MPI_DOUBLE, in.values, in.count, in.first, MPI_DOUBLE,
                              means->comm));
   for (int r = 0; r < ranks; r++)
-    for (int i = 0; i < in.count[r]; i++) {
-      LfBlockCell(&in.block[r], i, at);
-      values[LfBlockOrdinal(block, at)] += scale * in.values[in.first[r] + i];
-    }
+    LfForEachInBlock (i, at, &in.block[r]) values[LfBlockOrdinal(block, at)] += scale * in.values[in.first[r] + i];
   return PETSC_SUCCESS;
 }

@@ -45,11 +45,10 @@ static void AddBySegment(const Flood *flood, int bin, double sign, double *parts
 {
   const LfHistogram *histogram = flood->histogram;
   const LfBlock window = LfBinsAround(histogram, bin, flood->reach);
-  int centre[LF_MAX_DIM], at[LF_MAX_DIM];
+  int centre[LF_MAX_DIM];
 
   LfBlockCell(&histogram->all, bin, centre);
-  for (int k = 0; k < LfBlockSize(&window); k++) {
-    LfBlockCell(&window, k, at);
+  LfForEachInBlock (k, at, &window) {
     const int near = LfBlockOrdinal(&histogram->all, at);
     double weight = sign;
     if (!histogram->count[near]) continue;

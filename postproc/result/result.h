@@ -8,11 +8,6 @@
 
 enum { LF_MAX_FIELDS = 72 };
 
-/* Visits a block's cells in the order of a field's values. `at` holds the indices of the cell. */
-#define LfForEachInBlock(ordinal, at, block)                                                                           \
-  for (int(ordinal) = 0, (at)[LF_MAX_DIM]; (ordinal) < LfBlockSize(block) && (LfBlockCell(block, ordinal, at), true);  \
-       (ordinal)++)
-
 /* Values at the centres of this rank's cells, x fastest, with the components of a cell together. */
 typedef struct {
   const char *name, *unit;

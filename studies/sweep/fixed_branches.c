@@ -181,9 +181,8 @@ typedef struct {
 
 static int CompareClaims(const void *a, const void *b)
 {
-  const Claim *first = a, *second = b;
-  return first->distance != second->distance ? (first->distance < second->distance ? -1 : 1)
-                                             : first->point - second->point;
+  const int order = LfCompareLeading(a, b);
+  return order ? order : ((const Claim *)a)->point - ((const Claim *)b)->point;
 }
 
 static PetscErrorCode ListClaims(const LfBranchNames *naming, LfModel model, int run, Claim *claims, int *count)

@@ -25,7 +25,7 @@ static inline int LfCouplingEntries(const LfCoupling *coupling)
 #define LfForEachCoupled(e, coupling, row)                                                                             \
   for (const int *e##_start = (coupling)->earlier; e##_start;                                                          \
        e##_start = e##_start == (coupling)->later ? NULL : (coupling)->later)                                          \
-    for (int e = e##_start[row]; (e) < e##_start[(row) + 1]; (e)++)
+    for (int(e) = e##_start[row]; (e) < e##_start[(row) + 1]; (e)++)
 
 /* The functions are collective, and what they make lives in the arena. */
 
