@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 4.4)
 
 file(STRINGS include/landflux/version.h version REGEX "define LANDFLUX_VERSION ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
@@ -13,7 +13,7 @@ option(LANDFLUX_TESTS "Build the tests, if Check is installed, and the benchmark
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
 endif()
-set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD 23)
 set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -25,12 +25,12 @@ include(cmake/Compiler.cmake)
 function(embed name table pattern)
   file(GLOB files CONFIGURE_DEPENDS ${pattern})
   set(${name} ${files} PARENT_SCOPE)
-  add_custom_command(
-    OUTPUT ${name}.c
-    COMMAND ${CMAKE_COMMAND} -DPATTERN=${PROJECT_SOURCE_DIR}/${pattern} -DTABLE=${table} -DOUTPUT=${name}.c
-            -P ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake
-    DEPENDS ${files} cmake/Embed.cmake
-    VERBATIM)
+  set(entries "")
+  foreach(path IN LISTS files)
+    cmake_path(GET path STEM stem)
+    string(APPEND entries "{\"${stem}\", (const char *)(const unsigned char[]){\n#embed \"${path}\" suffix(, 0)\n}},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${name}.c CONTENT "#include \"models/model.h\"\nconst LfBuiltinModel @table@[] = {\n@entries@{}};\n")
 endfunction()
 embed(builtin_models LF_BUILTIN_MODELS models/builtin/*.ode)
 embed(builtin_papers LF_BUILTIN_PAPERS papers/*.paper)

@@ -4,7 +4,6 @@
 
 #include "spiking/optical_flow.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 enum { LF_MAX_DOTS = 1000 };

@@ -4,7 +4,6 @@
 
 #include "support/simd.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define LF_VECTOR_OF(type) type __attribute__((vector_size(32), aligned(sizeof(type)), may_alias))

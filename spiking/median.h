@@ -3,7 +3,6 @@
 #ifndef LF_SPIKING_MEDIAN_H
 #define LF_SPIKING_MEDIAN_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define LF_MEDIAN_BIN 0.01 /* s */

@@ -1,7 +1,6 @@
 #include "spiking/optical_flow.h"
 
 #include <math.h>
-#include <stdbool.h>
 
 enum { REACH = 3, WINDOW = 2 * REACH + 1, PATCH = WINDOW + 2, ITERATIONS = 5 };
 

@@ -85,12 +85,8 @@ LF_VECTORISED void LfDrawCounts(LfInputStream *noise, const LfCountLaw *law, int
   const LfShorts all = (LfShorts){0} + (int16_t)tails;
   for (int first = 0; first < cells; first += LF_COUNT_BLOCK) {
     LfWords random[LF_BUNDLE];
-    LfShorts count[LF_BUNDLE];
-    LfForEachInBundle(k)
-    {
-      SFC64(state, random[k]);
-      count[k] = all;
-    }
+    LfShorts count[LF_BUNDLE] = {all, all, all, all};
+    LfForEachInBundle(k) SFC64(state, random[k]);
     for (int tail = 0; tail < tails; tail++) LfForEachInBundle(k) count[k] += (LfShorts)random[k] > highest[tail];
     LfForEachInBundle(k)((LfShorts *)(counts + first))[k] = count[k];
   }

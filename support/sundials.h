@@ -5,7 +5,6 @@
 #include <cvode/cvode.h>
 #include <nvector/nvector_petsc.h>
 #include <nvector/nvector_serial.h>
-#include <stdbool.h>
 #include <string.h>
 #include <sundials/sundials_nonlinearsolver.h>
 #include <sunlinsol/sunlinsol_dense.h>

@@ -159,7 +159,7 @@ static PetscErrorCode FindMoves(LfTimeline *timeline)
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   struct {
     double lo, hi, last;
-  } * seen;
+  } *seen;
 
   PetscCall(LfAllocate(&scratch, timeline->signals, &seen));
   for (int sample = 0; sample <= SAMPLES; sample++) {

@@ -132,7 +132,7 @@ static void Measure(const void *context, const double *count, double *values)
   const LfHistogram *histogram = fitter->histogram;
   const LfDataLandscape *landscape = fitter->landscape;
   const int points = landscape->basins + landscape->saddles;
-  double(*point)[PER_POINT] = (double(*)[PER_POINT])values;
+  double (*point)[PER_POINT] = (double (*)[PER_POINT])values;
   double total = 0;
 
   memset(point, 0, sizeof *point * points);

@@ -5,7 +5,7 @@ enum { WALLS = 2 * LF_MAX_DIM };
 static PetscErrorCode MeasureWalls(const LfBasinField *field, LfLandscape *landscape)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  double(*lowest)[WALLS];
+  double (*lowest)[WALLS];
 
   PetscCall(LfAllocate(&arena, landscape->minima, &lowest));
   for (int wall = 0; wall < WALLS; wall++) {

@@ -59,7 +59,7 @@ static LfTensor Shift(double diagonal, double scale, const LfTensor *a)
 /* Returns the determinant. */
 static double Adjugate(const LfTensor *a, LfTensor *adjugate)
 {
-  const double(*e)[LF_MAX_DIM] = a->entry;
+  const double (*e)[LF_MAX_DIM] = a->entry;
 
   *adjugate = (LfTensor){{{e[1][1] * e[2][2] - e[1][2] * e[2][1], e[0][2] * e[2][1] - e[0][1] * e[2][2],
                            e[0][1] * e[1][2] - e[0][2] * e[1][1]},

@@ -119,7 +119,7 @@ void LfCanvasMatrix(FILE *file, const LfRaster *raster, const char *name, int si
     }
   fputs("END\n", file);
   for (int d = 0; d < 2; d++)
-    fprintf(file, "%s_%c(i) = %.15g + i * %.15g\n", name, "xy"[d], raster -> first[d],
+    fprintf(file, "%s_%c(i) = %.15g + i * %.15g\n", name, "xy"[d], raster->first[d],
             (LfRasterCoordinate(raster, d, 1) - raster->first[d]) / (side - 1.0));
 }
 

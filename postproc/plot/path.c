@@ -144,7 +144,7 @@ static void WritePicture(FILE *file, const void *content)
     LfCanvasBegin(file, &picture->canvas, false);
   else
     BeginWithoutLandscape(file, picture);
-  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture -> lo[d], picture -> hi[d]);
+  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
   fputs("set key below center horizontal noautotitle Left reverse samplen 2.5 height 0.8 width -2\n", file);
   for (int way = 0; way < LfLength(WAYS); way++)
     if (Points(result, way)) WriteWay(file, picture, way);

@@ -5,8 +5,6 @@
 
 #include "support/random.h"
 
-#include <stdbool.h>
-
 /* Enough for nine steps in ten. */
 enum { LF_DICE_BLOCKS = 3, LF_DICE = LF_DICE_BLOCKS * LF_RANDOM_BLOCK };
 

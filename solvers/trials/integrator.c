@@ -159,7 +159,7 @@ LF_VECTORISED static LfLaneSet ConfineAll(const LfTile *tile, int d)
   for (int first = 0; first < tile->lanes; first += LF_WORD) {
     uint64_t bits = 0;
     for (int64_t i = first, end = PetscMin(tile->lanes, first + LF_WORD); i < end; i++) {
-      bits |= (uint64_t) !(fabs(x[i]) < limit) << (i - first);
+      bits |= (uint64_t)!(fabs(x[i]) < limit) << (i - first);
       x[i] = Confine(x[i], lo, hi);
     }
     lost |= (LfLaneSet)bits << first;

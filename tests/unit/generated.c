@@ -61,7 +61,7 @@ static LfMessage BeginModel(const Frame *frame, int dim, double a, double b, dou
 
   LfAppend(&model, "par a=%.17g, b=%.17g, s=%.17g\n", a, b, s);
   for (int d = 0; d < dim; d++)
-    LfAppend(&model, "%c=(%c-(%.17g))/(%.17g)\n", "pq"[d], "xy"[d], frame -> shift[d], frame -> scale[d]);
+    LfAppend(&model, "%c=(%c-(%.17g))/(%.17g)\n", "pq"[d], "xy"[d], frame->shift[d], frame->scale[d]);
   return model;
 }
 

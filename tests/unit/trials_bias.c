@@ -66,7 +66,7 @@ static const struct {
     {NOISY "x'=0.5/(x-y)+w\ny'=0.5/(y-x)+u\ninit x=0.1", "-until 1 -observe_a (x-y)*abs(x-y)",
      "observables/a/final_mean", 4.01, 0.05, NULL},
     /* The density is cos(x) / 2. */
-    {NOISY "x'=-0.5*tan(x)+w", "-until 8 -observe_a x^2", "observables/a/final_mean", M_PI *M_PI / 4 - 2, 0.007, NULL},
+    {NOISY "x'=-0.5*tan(x)+w", "-until 8 -observe_a x^2", "observables/a/final_mean", M_PI * M_PI / 4 - 2, 0.007, NULL},
     /* Kimura and Ohta: -2 (p ln p + q ln q). */
     {WRIGHT_FISHER, "-target_a x>=1 -target_b x<=0", "mean_time", 1.000805, 0.015, NULL},
     {WRIGHT_FISHER, "-target_a x>=1 -target_b x<=0", "targets/a/probability", 0.2, 0.006, NULL},
