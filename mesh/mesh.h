@@ -246,7 +246,8 @@ static inline void LfCellAdvance(const LfMesh *mesh, const LfBlock *block, int s
   cell->index += steps;
   cell->ordinal += steps;
   cell->left -= steps;
-  if ((cell->at[0] += steps) < block->hi[0]) return;
+  cell->at[0] += steps;
+  if (cell->at[0] < block->hi[0]) return;
   cell->at[0] = block->lo[0];
   if (++cell->at[1] == block->hi[1]) {
     cell->at[1] = block->lo[1];

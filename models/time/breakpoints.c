@@ -109,8 +109,10 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline, LfArena *arena)
   for (LfNode n = 0; n < nodes; n++)
     if (depends[n] == ON_TIME && taken[n]) outputs[count++] = n;
   timeline->signals = count;
-  for (LfNode n = 0; n < nodes; n++)
-    if (depends[n] == ON_TIME && (outputs[count] = SwitchOf(graph, n)) >= 0) count++;
+  for (LfNode n = 0; n < nodes; n++) {
+    const LfNode flips = depends[n] == ON_TIME ? SwitchOf(graph, n) : -1;
+    if (flips >= 0) outputs[count++] = flips;
+  }
   timeline->switches = count - timeline->signals;
   PetscCall(LfEquationsCheckSize(model, &equations));
   PetscCall(LfAllocate(arena, inputs, &timeline->inputs));

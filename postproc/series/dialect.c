@@ -36,7 +36,8 @@ void LfSplitLine(const char *at, char separator, LfFields *fields)
     LfSpan *field = &fields->field[fields->count++];
     at = TakeField(at, separator, field);
     if (field->length) fields->filled = fields->count;
-    if (!*at || *at++ == '\n') return;
+    if (!*at || *at == '\n') return;
+    at++;
   }
 }
 
@@ -93,8 +94,10 @@ static bool ReadClock(LfSpan field, double *value)
 
   if (field.length >= (int)sizeof text) return false;
   (void)snprintf(text, sizeof text, "%.*s", field.length - (field.at[field.length - 1] == 'Z'), field.at);
+  /* NOLINTBEGIN(bugprone-unchecked-string-to-number-conversion): four digits cannot overflow */
   (void)sscanf(text, "%4d-%2d-%2d%*1[ T]%n", &year, &month, &day, &date);
   if (sscanf(text + date, "%4d:%2d:%n", &hour, &minute, &time) != 2 || !time) return false;
+  /* NOLINTEND(bugprone-unchecked-string-to-number-conversion) */
   const LfSpan seconds = {text + date + time, (int)strcspn(text + date + time, "+-")};
   if (!ReadNumber(seconds, strchr(seconds.at, ',') ? ',' : '.', value)) return false;
   *value += 60 * (minute + 60 * (hour + (date ? 24 * DayNumber(year, month, day) : 0)));

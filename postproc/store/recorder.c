@@ -37,8 +37,9 @@ static bool HasSameSignature(LfRecorder recorder)
   const char *expected = recorder->plan.signature;
 
   if (!file) return false;
-  while (*expected && fgetc(file) == (unsigned char)*expected) expected++;
-  const bool same = !*expected && fgetc(file) == EOF;
+  int next = fgetc(file);
+  for (; next != EOF && *expected && next == (unsigned char)*expected; expected++) next = fgetc(file);
+  const bool same = !*expected && next == EOF;
   return !fclose(file) && same;
 }
 

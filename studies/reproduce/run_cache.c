@@ -12,7 +12,8 @@ PetscErrorCode LfIdentifyBuild(MPI_Comm comm, uint64_t *build)
 
   FILE *program = LfRank(comm) ? NULL : fopen("/proc/self/exe", "rb");
   *build = LfHash(LF_EMPTY_HASH, version, sizeof version);
-  for (size_t size; program && (size = fread(block, 1, sizeof block, program));) *build = LfHash(*build, block, size);
+  while (program && !feof(program) && !ferror(program))
+    *build = LfHash(*build, block, fread(block, 1, sizeof block, program));
   if (program) (void)fclose(program);
   PetscCallMPI(MPI_Bcast(build, 1, MPI_UINT64_T, 0, comm));
   return PETSC_SUCCESS;

@@ -31,7 +31,8 @@ static void Put(FILE *file, const char *text, const Form *form, bool numbers)
 static FILE *CreateFile(void)
 {
   (void)snprintf(path, sizeof path, "series-XXXXXX");
-  FILE *file = fdopen(mkstemp(path), "w");
+  const int descriptor = mkstemp(path);
+  FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   ck_assert_ptr_nonnull(file);
   return file;
 }

@@ -59,7 +59,7 @@ static void RunIn(const char *folder)
   ck_assert_int_ge(child, 0);
   if (!child) {
     const int nowhere = open("/dev/null", O_RDWR);
-    for (int stream = 0; stream < 3; stream++) (void)dup2(nowhere, stream);
+    for (int stream = 0; nowhere >= 0 && stream < 3; stream++) (void)dup2(nowhere, stream);
     if (!chdir(folder)) execlp("xppaut", "xppaut", "copy.ode", "-silent", "-outfile", "step.dat", (char *)NULL);
     _exit(EXIT_FAILURE);
   }

@@ -212,7 +212,8 @@ double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
 {
   double pieces[LF_MAX_DIM] = {1, 1, 1}, triangles = 0, largest = 0;
 
-  for (double fronts = 1; LfGridSize(grid) / fronts >= 2; fronts *= 2) {
+  for (int level = 0; LfGridSize(grid) >= ldexp(2, level); level++) {
+    const double fronts = ldexp(1, level);
     double face[LF_MAX_DIM] = {0}, boundary = 0;
     int axis = 0;
     for (int d = 0; d < PetscMin(grid->dim, LF_MAX_DIM); d++) {

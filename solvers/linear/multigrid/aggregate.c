@@ -107,7 +107,8 @@ static void Contract(const LfCoupling *fine, const LfContraction *contraction, L
   coarse->earlier = LfArenaTake(arena, (size_t)coarse->rows + 1, sizeof(int));
   coarse->later = LfArenaTake(arena, (size_t)coarse->rows + 1, sizeof(int));
   coarse->column = LfArenaTake(arena, (size_t)LfCouplingEntries(fine), sizeof(int));
-  if ((arena->exhausted |= scratch.exhausted)) return;
+  arena->exhausted |= scratch.exhausted;
+  if (arena->exhausted) return;
   for (int member = fine->rows - 1; member >= 0; member--) {
     const int row = contraction->parent[member];
     if (row != LF_DROPPED) {
