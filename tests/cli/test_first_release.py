@@ -6,11 +6,22 @@
     landflux trials -model relax.ode -target_high 'x>2.5' -trials 2 -until 300 -times 3 -save_every 0.5 \\
         -o version-1-trials.h5
     landflux steady -model relax.ode -sweep_k 1,2 -o version-1-sweep.h5
+    landflux models -model relax.ode -o version-1-models.h5
+    landflux fixed -model double-well -o version-1-fixed.h5
+    landflux fixed -model double-well -sweep_k 1,2 -o version-1-branches.h5
+    landflux passage -model drift-diffusion -target_up 'x>1' -target_down 'x<-1' -from 0 -o version-1-passage.h5
+    landflux path -model double-well -from left -to right -grid 16 -tol 0.1 -o version-1-path.h5
+    landflux spike -model conductance-network -until 0.6 -times 3 -o version-1-spike.h5
+    landflux task -model_duration 0.05 -model_onset 0.05 -model_deadline 0.05 -trials 1 -o version-1-task.h5
+    landflux estimate -data version-1-trials.h5 -o version-1-estimate.h5
+    landflux crosscheck -data version-1-trials.h5 -model relax.ode -o version-1-crosscheck.h5
+    landflux bold -data version-1-trials.h5 -gain 0.1 -o version-1-bold.h5
 
 relax.ode is x' = -k x with k = 1 and D = 0.5, and the files hold its text.
 """
 
 import math
+import shutil
 import xml.etree.ElementTree as xml
 from pathlib import Path
 
@@ -64,6 +75,18 @@ class FirstRelease(ProgramTest):
     def test_a_sweep_is_drawn(self):
         runs = self.assert_opens("version-1-sweep.h5", {"k"})["runs"]
         np.testing.assert_allclose([run["covariance"][0][0] for run in runs], [0.5, 0.25], atol=1e-9)  # D / k
+
+    def test_the_other_commands_are_drawn(self):
+        for name in ("branches", "passage", "path", "spike", "task", "estimate", "crosscheck"):
+            with self.subTest(name):
+                result = self.assert_opens(f"version-1-{name}.h5", set())
+                self.assertEqual(result["command"], name.replace("branches", "fixed"))
+
+    def test_results_without_a_picture_are_read(self):
+        for name in ("models", "fixed", "bold"):
+            with self.subTest(name):
+                shutil.copyfile(DATA / f"version-1-{name}.h5", self.folder / "old.h5")
+                self.assert_refused("plot old.h5", f"a result of '{name}' has nothing to draw")
 
     def test_evolve_goes_on_from_the_stored_state(self):
         before, after = stored(EVOLVE), self.run_json(f"evolve {BOUNDS} -until 20 -times 2 -from", EVOLVE)
