@@ -41,7 +41,7 @@ file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS support/*.c mesh/*.c models/
 add_library(landflux STATIC ${library_sources} builtin_models.c builtin_papers.c)
 target_include_directories(landflux PUBLIC include PRIVATE .)
 set(public_dependencies PkgConfig::PETSC MPI::MPI_C)
-set(private_dependencies landflux_sundials landflux_hdf5 LAPACK::LAPACK m)
+set(private_dependencies landflux_sundials landflux_hdf5 PkgConfig::YAML ZLIB::ZLIB LAPACK::LAPACK m)
 target_link_libraries(landflux PUBLIC ${public_dependencies} PRIVATE ${private_dependencies})
 
 file(GLOB command_sources CONFIGURE_DEPENDS app/*.c)

@@ -2,6 +2,7 @@
 #ifndef LF_APP_APP_H
 #define LF_APP_APP_H
 
+#include "support/option_sources.h"
 #include "support/options.h"
 #include "support/text.h"
 
@@ -28,6 +29,8 @@ typedef struct {
   bool resumes_alone;     /* the command reads -resume itself when there is no sweep */
   LfResult *kept;         /* if not NULL, a job leaves its result here and delivers nothing */
   LfCommandRunner runner; /* for a command that runs others */
+  LfGivenOptions given;   /* those that count, each once */
+  LfWarnings warnings;    /* about the options, until they are told */
 } Invocation;
 
 typedef struct {
@@ -39,12 +42,25 @@ typedef struct {
   PetscErrorCode (*run)(Invocation *invocation);
 } Command;
 
-/* arguments.c. Refuses words and options that the command does not take. `commands` lists all, and ends with NULL. */
-PetscErrorCode CheckArguments(const Command *command, int argc, char **argv);
-PetscErrorCode CheckOptions(const Command *const *commands, const Command *command);
+/* The name has its dash. */
+static inline bool HasOption(const Command *command, const char *name)
+{
+  for (const char *const *option = command->options; *option; option++)
+    if (LfOptionMatches(*option, name)) return true;
+  return false;
+}
+
+/* arguments.c. Settles which options count, from the words after the command and from PETSc's other sources, and
+   initialises PETSc with them. They live in the arena, which must outlast PETSc. */
+PetscErrorCode StartPetsc(const Command *command, int argc, char **argv, LfArena *arena, Invocation *invocation);
+
+/* option_checks.c. Refuses options that the command does not take. `commands` lists all, and ends with NULL. */
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation);
 /* Refuses -ksp_* and -pc_* that the solver has not read. */
-PetscErrorCode CheckSolverOptions(void);
-PetscErrorCode WarnOfUnreadOptions(void);
+PetscErrorCode CheckSolverOptions(const Invocation *invocation);
+/* After the work: warns of the options that had no effect, and of those from petscrc or the environment that had one.
+ */
+PetscErrorCode ReviewOptions(Invocation *invocation);
 
 /* inputs.c. The model of -model with its options applied, and a study of it. */
 typedef struct {
@@ -71,12 +87,13 @@ PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);
 /* outputs.c. Reading the options checks the paths; `input` is a file that must not be overwritten. */
 typedef struct {
   bool json, surface;
+  bool saved;                           /* the HDF5 file has been written already */
   const char *path[LF_OUTPUT_PLOT + 1]; /* by LfOutputKind; NULL if not wanted */
 } Outputs;
 
 PetscErrorCode ReadOutputs(const char *input, Outputs *outputs);
-/* Prints the result and its warnings, and writes the files. */
-PetscErrorCode Deliver(LfResult result, const Outputs *outputs);
+/* Prints the result, with its warnings and those about the options, and writes the files. */
+PetscErrorCode Deliver(LfResult result, const Outputs *outputs, Invocation *invocation);
 PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs);
 
 /* launch.c */
@@ -88,7 +105,7 @@ PetscErrorCode CatchErrors(void);
 typedef enum { STARTING, READING_OPTIONS, WORKING } Phase;
 void EnterPhase(Phase next);
 /* Prints the error that was caught, once, and returns its exit code. */
-ExitCode ReportError(PetscErrorCode code);
+ExitCode ReportError(PetscErrorCode code, const Invocation *invocation);
 /* Rank 0 writes "landflux: ..." to standard error. */
 void Tell(const char *format, ...) LF_PRINTF(1, 2);
 

@@ -1,95 +1,131 @@
-/* PETSc ignores an option that nothing reads, and a word that follows no option. A typing mistake would then give a
-   right answer to the wrong question, so both are refused. */
+/* Which of the options count. PETSc would keep the last of each name in silence, and take those in petscrc for ours. */
 #include "app/app.h"
 
-#include "support/arguments.h"
-
-/* Families of PETSc's own options. Most are read only when their object is used, so they are judged after the run. */
-static const char *const PETSC_PREFIXES[] = {
-    "ksp_",     "pc_",     "mat_",    "vec_", "sf_",     "sub_",           "mg_",          "redundant_",    "log_",
-    "options_", "malloc_", "memory_", "info", "viewer_", "build_twosided", "objects_dump", "check_pointer", NULL};
-
-/* PETSc's options that are worth suggesting. */
-static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type",  "pc_factor_mat_solver_type",
-                                          "ksp_type",     "ksp_rtol",   "ksp_atol", "ksp_max_it",
-                                          "ksp_view",     "ksp_monitor"};
-
-/* The name has no dash. */
-static bool HasOption(const Command *command, const char *name)
+static bool SameSource(const LfGivenOption *a, const LfGivenOption *b)
 {
-  for (const char *const *option = command->options; *option; option++)
-    if (LfOptionMatches(*option + 1, name)) return true;
-  return false;
+  return a->source == b->source || (a->source && b->source && !strcmp(a->source, b->source));
 }
 
-static bool StartsWithAny(const char *name, const char *const *prefixes)
+/* To override what a file or the environment says is the usual way to use them. */
+static bool Overrides(const LfGivenOption *later, const LfGivenOption *earlier)
 {
-  while (*prefixes && !LfStartsWith(name, *prefixes)) prefixes++;
-  return *prefixes;
+  return earlier->source && !SameSource(later, earlier);
 }
 
-/* The command may be NULL. */
-static PetscErrorCode RefuseOption(const Command *command, const char *name)
+static PetscErrorCode Collect(LfGivenOption *list, const char *more, LfArena *arena)
 {
-  LfSuggestion suggestion = {.typed = name + strspn(name, "-")};
+  char *joined;
 
-  for (int i = 0; command && command->options[i]; i++) LfSuggestionConsider(&suggestion, command->options[i] + 1);
-  for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
-  LfRequire(!suggestion.nearest || strcasecmp(name, suggestion.nearest), PETSC_COMM_WORLD,
-            "the chosen solver does not take -%s", name);
-  LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, LfSuggestionText(&suggestion, "-").text);
-}
-
-PetscErrorCode CheckArguments(const Command *command, int argc, char **argv)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfArguments arguments;
-
-  PetscCall(LfArgumentsParse(argc, argv, &arena, &arguments));
-  for (int i = 0; i < arguments.count; i++)
-    LfRequire(arguments.item[i].name, PETSC_COMM_WORLD,
-              "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
-              "landflux %s %s",
-              arguments.item[i].text, command->name, command->usage);
+  LfRequire(*list->text && *more, MPI_COMM_WORLD, "%s needs a value", list->name);
+  PetscCall(LfAllocate(arena, strlen(list->text) + strlen(more) + 2, &joined));
+  (void)stpcpy(stpcpy(stpcpy(joined, list->text), ","), more);
+  list->text = joined;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckOptions(const Command *const *commands, const Command *command)
+/* `option` has been given before. */
+static PetscErrorCode Repeat(LfGivenOption *option, const LfGivenOption *again, LfArena *arena, LfWarnings *warnings)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const char **names;
+  const bool slip = !Overrides(again, option) && strcmp(option->text, again->text) != 0;
 
-  PetscCall(LfOptionsUnread(&arena, &names));
-  for (int i = 0; names[i]; i++) {
-    if (HasOption(command, names[i]) || StartsWithAny(names[i], PETSC_PREFIXES)) continue;
-    for (const Command *const *other = commands; *other; other++)
-      LfRequire(!HasOption(*other, names[i]), PETSC_COMM_WORLD, "-%s is an option of '%s', not of '%s'", names[i],
-                (*other)->name, command->name);
-    return RefuseOption(command, names[i]);
+  if (slip && LfOptionNamed(option->name)->collects) return Collect(option, again->text, arena);
+  if (slip && !again->ambient)
+    LfWarn(warnings, "%s is given more than once: '%.100s'%s counts, and '%.100s' does not", again->name, again->text,
+           again->source ? LfFormat(" from %s:%d", again->source, again->line).text : "", option->text);
+  *option = *again;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Settle(const LfGivenOption *option, LfArena *arena, Invocation *invocation)
+{
+  LfGivenOptions *given = &invocation->given;
+
+  for (int i = 0; i < given->count; i++)
+    if (!strcasecmp(given->item[i].name, option->name))
+      return Repeat(&given->item[i], option, arena, &invocation->warnings);
+  LfRequire(given->count + 1 < LF_MAX_OPTIONS, MPI_COMM_WORLD,
+            "there can be at most %d options, of which landflux sets one", LF_MAX_OPTIONS);
+  return LfGivenOptionsAdd(MPI_COMM_WORLD, arena, *option, given);
+}
+
+static bool IsTo(const LfGivenOption *option)
+{
+  return option->name && !strcasecmp(option->name, "-to");
+}
+
+/* Several -to from one place are as many targets, named after their states or else numbered. */
+static PetscErrorCode NameTargets(const LfGivenOptions *all, LfArena *arena)
+{
+  const LfGivenOption *last = NULL;
+  bool several = false;
+
+  for (const LfGivenOption *option = all->item; option < all->item + all->count; option++)
+    if (IsTo(option)) last = option;
+  for (const LfGivenOption *option = all->item; last && option < last; option++)
+    several |= IsTo(option) && SameSource(option, last) && strcmp(option->text, last->text) != 0;
+  for (int i = 0, unnamed = 0; several && i < all->count; i++) {
+    LfGivenOption *option = &all->item[i];
+    if (!IsTo(option)) continue;
+    const bool state = isalpha((unsigned char)*option->text) && !option->text[strspn(option->text, LF_NAME_LETTERS)];
+    const LfMessage name = state ? LfFormat("-target_%s", option->text) : LfFormat("-target_target%d", ++unnamed);
+    option->name = LfArenaText(arena, name.text);
+  }
+  return LfArenaCheck(arena);
+}
+
+/* The library reads the options of all commands, so one in petscrc that belongs to another must not reach it. */
+static bool IsForAnotherCommand(const Command *command, const LfGivenOption *option)
+{
+  return option->ambient && LfOptionNamed(option->name)->name && !HasOption(command, option->name);
+}
+
+static PetscErrorCode SettleAll(const Command *command, const LfGivenOptions *all, LfArena *arena,
+                                Invocation *invocation)
+{
+  if (HasOption(command, "-to") && HasOption(command, "-target_NAME")) PetscCall(NameTargets(all, arena));
+  for (const LfGivenOption *option = all->item; option < all->item + all->count; option++) {
+    LfRequire(option->name, MPI_COMM_WORLD,
+              "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
+              "landflux %s %s",
+              option->text, command->name, command->usage);
+    if (!IsForAnotherCommand(command, option)) PetscCall(Settle(option, arena, invocation));
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckSolverOptions(void)
+/* Targets and swept parameters come in the order of PETSc's command line, and after those by their names. A file's
+   sweeps follow the typed ones in its own order. */
+static PetscErrorCode HandOver(const LfGivenOptions *given, char *program, LfArena *arena)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const char **names;
+  char **words;
+  int count = 0;
 
-  PetscCall(LfOptionsUnread(&arena, &names));
-  for (int i = 0; names[i]; i++)
-    if (LfStartsWith(names[i], "ksp_") || LfStartsWith(names[i], "pc_")) return RefuseOption(NULL, names[i]);
-  return PETSC_SUCCESS;
+  PetscCall(LfAllocate(arena, 2 * given->count + 3, &words));
+  words[count++] = program;
+  for (int typed = 1; typed >= 0; typed--)
+    for (const LfGivenOption *option = given->item; option < given->item + given->count; option++) {
+      if ((option->source == NULL) != typed) continue;
+      if (typed || LfStartsWith(option->name, "-sweep_")) {
+        words[count++] = (char *)option->name;
+        if (*option->text) words[count++] = (char *)option->text;
+      } else {
+        PetscCall(PetscOptionsSetValue(NULL, option->name, *option->text ? option->text : NULL));
+      }
+    }
+  words[count++] = "-skip_petscrc";
+  (void)unsetenv("PETSC_OPTIONS");
+  (void)unsetenv("PETSC_OPTIONS_YAML");
+  PetscCall(PetscInitialize(&count, &words, NULL, NULL));
+  return PetscOptionsClearValue(NULL, "-skip_petscrc");
 }
 
-PetscErrorCode WarnOfUnreadOptions(void)
+PetscErrorCode StartPetsc(const Command *command, int argc, char **argv, LfArena *arena, Invocation *invocation)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  static const char *const read_at_the_end[] = {
-      "log_view", "options_left", "options_view", "malloc_", "memory_view", "objects_dump", NULL};
-  const char **names;
+  LfGivenOptions all;
 
-  PetscCall(LfOptionsUnread(&arena, &names));
-  for (int i = 0; names[i]; i++)
-    if (!StartsWithAny(names[i], read_at_the_end)) Tell("warning: the option -%s had no effect", names[i]);
-  return PETSC_SUCCESS;
+  if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
+  const int first = invocation->operand ? 3 : 2;
+  PetscCall(LfOptionsGather(MPI_COMM_WORLD, argc - first, argv + first, arena, &all));
+  if (all.count) PetscCall(SettleAll(command, &all, arena, invocation));
+  return HandOver(&invocation->given, argv[0], arena);
 }

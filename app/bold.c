@@ -6,12 +6,11 @@ static PetscErrorCode Run(Invocation *invocation)
   Outputs outputs = {0};
   const char *data;
 
-  (void)invocation;
   PetscCall(ReadDataPath(PETSC_COMM_WORLD, &data));
   PetscCall(ReadOutputs(data, &outputs));
   EnterPhase(WORKING);
   PetscCall(LfBoldFromData(PETSC_COMM_WORLD, data, &result));
-  return Deliver(result, &outputs);
+  return Deliver(result, &outputs, invocation);
 }
 
 const Command BOLD_COMMAND = {

@@ -23,10 +23,10 @@ PetscErrorCode RequireCommand(const char *name, const Command **command)
 
   *command = FindCommand(name);
   if (*command) return PETSC_SUCCESS;
-  LfRequire(name[0] != '-', PETSC_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
+  LfRequire(name[0] != '-', MPI_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
             name);
   for (int i = 0; COMMANDS[i]; i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
-  LfRefuse(PETSC_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
+  LfRefuse(MPI_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
 }
 
 enum { OPTION_COLUMNS = 25 }; /* for a name and its example, so that most lines fit a wide terminal */

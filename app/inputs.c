@@ -11,8 +11,8 @@ PetscErrorCode ReadInputs(MPI_Comm comm, Inputs *inputs)
   PetscCall(LfModelSetFromOptions(inputs->model));
   PetscCall(LfStudyCreate(inputs->model, &inputs->study));
   PetscCall(LfStudySetProgress(inputs->study, isatty(STDERR_FILENO) ? stderr : NULL));
-  PetscCall(LfStudySetFromOptions(inputs->study));
-  return CheckSolverOptions();
+  PetscCall(LfStudySetNotices(inputs->study, stderr));
+  return LfStudySetFromOptions(inputs->study);
 }
 
 void ReleaseInputs(Inputs *inputs)

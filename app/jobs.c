@@ -28,8 +28,8 @@ static PetscErrorCode ReadJobOutputs(Outputs *outputs)
 static PetscErrorCode Conclude(LfResult *result, const Outputs *outputs, Invocation *invocation)
 {
   if (LfMissesTolerance((*result)->document)) invocation->status = EXIT_INACCURATE;
-  if (!invocation->kept) return Deliver(*result, outputs);
-  if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(*result, outputs->path[LF_OUTPUT_HDF5]));
+  if (!invocation->kept) return Deliver(*result, outputs, invocation);
+  if (outputs->path[LF_OUTPUT_HDF5] && !outputs->saved) PetscCall(LfResultSave(*result, outputs->path[LF_OUTPUT_HDF5]));
   LfMove(invocation->kept, *result);
   return PETSC_SUCCESS;
 }
@@ -45,10 +45,11 @@ static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
   PetscCall(ReadJobOutputs(&outputs));
   LfRequire(!outputs.surface, PETSC_COMM_WORLD, "-plot_surface draws one landscape, not a sweep");
   PetscCall(LfSweepSetUp(sweep, invocation->command, job));
+  PetscCall(CheckSolverOptions(invocation));
   EnterPhase(WORKING);
   KeepFreedMemory();
   PetscCall(LfSweepRun(sweep, &result));
-  outputs.path[LF_OUTPUT_HDF5] = NULL; /* the sweep has saved itself */
+  outputs.saved = true;
   return Conclude(&result, &outputs, invocation);
 }
 
@@ -72,6 +73,7 @@ static PetscErrorCode RunOnce(const LfJob *job, Invocation *invocation)
   Outputs outputs = {0};
 
   PetscCall(job->prepare(job->context, PETSC_COMM_WORLD, &study));
+  PetscCall(CheckSolverOptions(invocation));
   PetscCall(ReadJobOutputs(&outputs));
   EnterPhase(WORKING);
   PetscCall(job->compute(job->context, outputs.path[LF_OUTPUT_HDF5], &result));

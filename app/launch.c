@@ -1,5 +1,5 @@
 /* The process: its environment, and how errors leave it. */
-#define _GNU_SOURCE /* NOLINT: for RTLD_DEFAULT */
+#define _GNU_SOURCE /* NOLINT: for RTLD_DEFAULT and strcasestr */
 #include "app/app.h"
 
 #include <dlfcn.h>
@@ -95,11 +95,37 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
 
 PetscErrorCode CatchErrors(void)
 {
+  PetscErrorHandlingInitialized =
+      PETSC_TRUE; /* or the errors that come before PetscInitialize would reach no handler */
   return PetscPushErrorHandler(Catch, NULL);
 }
 
-ExitCode ReportError(PetscErrorCode code)
+static bool Mentions(const char *message, const char *name)
 {
-  Tell("%s", caught.text);
+  for (const char *at = message; (at = strcasestr(at, name)); at++)
+    if (!strspn(at + strlen(name), LF_NAME_LETTERS)) return true;
+  return false;
+}
+
+/* Nobody would look in petscrc for the cause, so our options from there are listed whatever the message says. */
+static LfMessage Sources(const LfGivenOptions *given, const char *message)
+{
+  LfMessage sources = {0};
+
+  for (int i = 0; i < given->count; i++) {
+    const LfGivenOption *option = &given->item[i];
+    const bool ours =
+        LfOptionNamed(option->name)->name || LfStartsWith(option->name, "-ksp_") || LfStartsWith(option->name, "-pc_");
+    if (option->source && ((option->ambient && ours) || Mentions(message, option->name)))
+      LfAppendItem(&sources, "%s comes from %s:%d", option->name, option->source, option->line);
+  }
+  return sources;
+}
+
+ExitCode ReportError(PetscErrorCode code, const Invocation *invocation)
+{
+  const LfMessage sources = Sources(&invocation->given, caught.text);
+
+  Tell(sources.text[0] ? "%s (%s)" : "%s%s", caught.text, sources.text);
   return code == PETSC_ERR_USER_INPUT || phase != WORKING ? EXIT_BAD_INPUT : EXIT_FAILED;
 }

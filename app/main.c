@@ -1,5 +1,7 @@
 #include "app/app.h"
 
+#include "support/files.h"
+
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -19,10 +21,28 @@ static bool AnswerAtOnce(int argc, char **argv)
   return help || version;
 }
 
+static const char *const OUTPUTS[] = {"-o", "-csv", "-plot", "-save_csv", "-fit"};
+
+typedef struct {
+  LfOutputLock on[LfLength(OUTPUTS)];
+} Locks;
+
+static void ReleaseLocks(Locks *locks)
+{
+  for (int i = 0; i < LfLength(OUTPUTS); i++) LfOutputLockRelease(&locks->on[i]);
+}
+
 static PetscErrorCode RunCommand(const Command *command, Invocation *invocation)
 {
+  LfScoped(ReleaseLocks) Locks locks = {0};
+
   invocation->command = command->name;
-  PetscCall(CheckOptions(COMMANDS, command));
+  PetscCall(CheckOptions(COMMANDS, command, invocation));
+  for (int i = 0; i < LfLength(OUTPUTS); i++) {
+    const char *path;
+    PetscCall(LfOptionText(PETSC_COMM_WORLD, OUTPUTS[i], &path));
+    if (path) PetscCall(LfOutputLockTake(PETSC_COMM_WORLD, path, &locks.on[i]));
+  }
   return command->study ? RunStudy(command->study, invocation) : command->run(invocation);
 }
 
@@ -46,29 +66,20 @@ static PetscErrorCode RunInFolder(const char *name, const char *folder, LfResult
   return RunCommand(command, &(Invocation){.kept = result});
 }
 
-static PetscErrorCode Run(int argc, char **argv, Invocation *invocation)
-{
-  const Command *command;
-
-  EnterPhase(READING_OPTIONS);
-  PetscCall(RequireCommand(argv[1], &command));
-  if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
-  const int first_option = invocation->operand ? 3 : 2;
-  PetscCall(CheckArguments(command, argc - first_option, argv + first_option));
-  PetscCall(RunCommand(command, invocation));
-  return WarnOfUnreadOptions();
-}
-
 static ExitCode RunWithPetsc(int argc, char **argv)
 {
+  LfScoped(LfArenaRelease) LfArena arena = {0};
   Invocation invocation = {.runner = RunInFolder, .status = EXIT_DONE};
+  const Command *command;
 
-  if (CatchErrors() || PetscInitialize(&argc, &argv, NULL, NULL)) return ReportError(PETSC_ERR_USER_INPUT);
+  if (CatchErrors() || RequireCommand(argv[1], &command) || StartPetsc(command, argc, argv, &arena, &invocation))
+    return ReportError(PETSC_ERR_USER_INPUT, &invocation);
   (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */
-  const PetscErrorCode code = Run(argc, argv, &invocation);
-  if (code) invocation.status = ReportError(code);
+  EnterPhase(READING_OPTIONS);
+  const PetscErrorCode code = RunCommand(command, &invocation);
+  if (code) invocation.status = ReportError(code, &invocation);
   const PetscErrorCode closing = PetscFinalize();
-  return closing && !code ? ReportError(closing) : invocation.status;
+  return closing && !code ? ReportError(closing, &invocation) : invocation.status;
 }
 
 int main(int argc, char **argv)

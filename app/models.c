@@ -7,7 +7,6 @@ static PetscErrorCode Run(Invocation *invocation)
   LfScoped(LfResultDestroy) LfResult result = NULL;
   Outputs outputs = {0};
 
-  (void)invocation;
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &inputs.name));
   if (inputs.name && LfIsNetwork(inputs.name)) {
     PetscCall(LfNetworkCreate(PETSC_COMM_WORLD, inputs.name, LF_NETWORK_ALONE, &network));
@@ -21,7 +20,7 @@ static PetscErrorCode Run(Invocation *invocation)
     PetscCall(LfDescribeNetwork(network, &result));
   else
     PetscCall(inputs.model ? LfDescribeModel(inputs.model, &result) : LfListModels(PETSC_COMM_WORLD, &result));
-  return Deliver(result, &outputs);
+  return Deliver(result, &outputs, invocation);
 }
 
 const Command MODELS_COMMAND = {

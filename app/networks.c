@@ -36,7 +36,7 @@ static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
   PetscCall(LfNetworkGetStudy(job->network, &job->study));
   PetscCall(LfStudySetProgress(job->study, isatty(STDERR_FILENO) ? stderr : NULL));
   *study = job->study;
-  return CheckSolverOptions();
+  return LfStudySetNotices(job->study, stderr);
 }
 
 static PetscErrorCode Set(void *context, const char *name, PetscReal value)

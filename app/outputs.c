@@ -44,13 +44,45 @@ PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs)
   return PETSC_SUCCESS;
 }
 
-/* The numbers come first: a full disk must not cost the user them too. */
-PetscErrorCode Deliver(LfResult result, const Outputs *outputs)
+/* Whoever ends a name in .csv expects a table. */
+static void WarnOfEndings(const Outputs *outputs, LfWarnings *warnings)
 {
+  static const struct {
+    const char *endings, *content, *advice;
+  } kinds[] = {{"h5,hdf5", "HDF5", "-o saves HDF5"},
+               {"csv,tsv,txt,xls,xlsx", "CSV", "-csv saves a table"},
+               {"png,svg,pdf,jpg", NULL, "-plot draws a picture"},
+               {"json", NULL, "-json prints JSON"}};
+
+  for (int output = LF_OUTPUT_HDF5; output <= LF_OUTPUT_CSV; output++) {
+    const char *path = outputs->path[output], *dot = path ? strrchr(path, '.') : NULL;
+    LfMessage ending = LfFormat("%s", dot ? dot + 1 : "");
+    (void)PetscStrtolower(ending.text);
+    for (int k = 0; k < LfLength(kinds); k++)
+      if (k != output && LfListHas(kinds[k].endings, ending.text))
+        LfWarn(warnings, "%s writes %s into '%s', whatever its name; %s", PATH_OPTIONS[output], kinds[output].content,
+               path, kinds[k].advice);
+  }
+}
+
+static PetscErrorCode AddOptionWarnings(LfResult result, const Outputs *outputs, Invocation *invocation)
+{
+  LfValue *list = (LfValue *)LfValueFind(result->document, "warnings");
+
+  WarnOfEndings(outputs, &invocation->warnings);
+  PetscCall(ReviewOptions(invocation));
+  for (int i = 0; i < invocation->warnings.count; i++) LfValueAddText(list, NULL, invocation->warnings.items[i].text);
+  return LfArenaCheckAll(result->comm, &result->arena);
+}
+
+/* The numbers come first: a full disk must not cost the user them too. */
+PetscErrorCode Deliver(LfResult result, const Outputs *outputs, Invocation *invocation)
+{
+  PetscCall(AddOptionWarnings(result, outputs, invocation));
   PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
   LfForEachChild (warning, LfValueFind(result->document, "warnings")) Tell("warning: %s", warning->text);
   if (outputs->path[LF_OUTPUT_CSV]) PetscCall(LfResultSaveCSV(result, outputs->path[LF_OUTPUT_CSV]));
-  if (outputs->path[LF_OUTPUT_HDF5]) PetscCall(LfResultSave(result, outputs->path[LF_OUTPUT_HDF5]));
+  if (outputs->path[LF_OUTPUT_HDF5] && !outputs->saved) PetscCall(LfResultSave(result, outputs->path[LF_OUTPUT_HDF5]));
   if (outputs->path[LF_OUTPUT_PLOT]) PetscCall(DrawPicture(result, outputs));
   return PETSC_SUCCESS;
 }

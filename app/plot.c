@@ -17,6 +17,8 @@ static PetscErrorCode Run(Invocation *invocation)
   PetscCall(ReadOutputs(data, &outputs));
   EnterPhase(WORKING);
   PetscCall(DrawPicture(result, &outputs));
+  PetscCall(ReviewOptions(invocation));
+  for (int i = 0; i < invocation->warnings.count; i++) Tell("warning: %s", invocation->warnings.items[i].text);
   return outputs.json ? LfResultPrintJSON(result, stdout) : PETSC_SUCCESS;
 }
 

@@ -13,7 +13,7 @@ static PetscErrorCode Run(Invocation *invocation)
   PetscCall(LfReproduce(PETSC_COMM_WORLD, invocation->runner, isatty(STDERR_FILENO) ? stderr : NULL, &result));
   PetscCall(LfResultGetReal(result, "in_range", &in_range));
   if (in_range == 0) invocation->status = EXIT_FAILED;
-  return Deliver(result, &outputs);
+  return Deliver(result, &outputs, invocation);
 }
 
 const Command REPRODUCE_COMMAND = {

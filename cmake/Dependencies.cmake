@@ -7,14 +7,17 @@ endif()
 find_package(PkgConfig REQUIRED)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET petsc>=3.18 PETSc>=3.18)
 
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+find_package(ZLIB REQUIRED)
+
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "landflux needs a parallel build of HDF5; point HDF5_ROOT at one")
 endif()
 add_library(landflux_hdf5 INTERFACE IMPORTED)
 target_include_directories(landflux_hdf5 INTERFACE ${HDF5_C_INCLUDE_DIRS})
-target_link_libraries(landflux_hdf5 INTERFACE ${HDF5_C_LIBRARIES})
+target_link_libraries(landflux_hdf5 INTERFACE ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES})
 
 # A site's SUNDIALS is found through SUNDIALS_ROOT or CMAKE_PREFIX_PATH. Its own CMake package is not used, because
 # that asks for every library that SUNDIALS was built with.

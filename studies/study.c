@@ -113,6 +113,26 @@ PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfStudySetNotices(LfStudy study, FILE *stream)
+{
+  study->notices = LfRank(study->model->comm) == 0 ? stream : NULL;
+  return PETSC_SUCCESS;
+}
+
+void LfStudyForecast(LfStudy study, const char *work, double seconds)
+{
+  const double hours = seconds / 3600, days = hours / 24, years = days / 365;
+
+  if (!study->notices || !(hours >= 2)) return;
+  LfStudyShowProgress(study, "");
+  const LfMessage span = years >= 2  ? LfFormat("%.0f years", years)
+                         : days >= 2 ? LfFormat("%.0f days", days)
+                                     : LfFormat("%.0f hours", hours);
+  fprintf(study->notices, "landflux: %s will take about %s\n", work, span.text);
+  (void)fflush(study->notices);
+  study->notices = NULL;
+}
+
 void LfStudyShowProgress(LfStudy study, const char *line)
 {
   if (!study->terminal) return;
@@ -132,19 +152,4 @@ PetscErrorCode LfStudySetOptionsPrefix(LfStudy study, const char *prefix)
   LfRequire(!prefix || *prefix != '-', study->model->comm, "an options prefix does not begin with a hyphen: '%s'",
             prefix);
   return LfStudyKeepText(study, prefix, &study->prefix);
-}
-
-PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result)
-{
-  LfScoped(LfResultDestroy) LfResult computed = NULL;
-  LfScoped(LfPrefixEnd) LfPrefix scope = {0};
-  const char *prefix = study->prefix;
-
-  PetscCall(LfPrefixBegin(prefix, &scope));
-  study->prefix = NULL; /* a computation within this one finds the prefix taken off */
-  const PetscErrorCode code = compute(study, &computed);
-  study->prefix = prefix;
-  PetscCall(LfModelAgree(study->model, code));
-  LfMove(result, computed);
-  return PETSC_SUCCESS;
 }

@@ -58,7 +58,7 @@ struct _n_LfStudy {
   LfPathSettings path;
   LfTrialSettings trials;
   const char *prefix; /* of its options, or NULL */
-  FILE *terminal;
+  FILE *terminal, *notices;
   const char *stage; /* of a sweep, to show before the progress; or NULL */
   double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */
   bool starved;      /* a mesh has been denied for want of memory */
@@ -72,11 +72,15 @@ void LfStudyShowProgress(LfStudy study, const char *line);
 /* For a caller with frequent news: whether anybody watches, and the last line is old enough to be replaced. */
 bool LfStudyProgressIsDue(LfStudy study, double *last_shown);
 
+/* Tells, once, that this work will take so many seconds, if they are hours. */
+void LfStudyForecast(LfStudy study, const char *work, double seconds);
+
 /* Collective. Refuses a model that no mesh can hold. */
 PetscErrorCode LfRequireMeshable(LfModel model);
 
-/* Collective. Runs a computation, and fails on all ranks if one of the model's C functions has failed on any, even at
-   a point that the computation could do without. What the computation leaves in its result is destroyed then. */
+/* guard.c. Collective. Runs a computation, and fails on all ranks if one of the model's C functions has failed on any,
+   even at a point that the computation could do without. What the computation leaves in its result is destroyed then.
+ */
 PetscErrorCode LfStudyGuard(LfStudy study, PetscErrorCode (*compute)(LfStudy, LfResult *), LfResult *result);
 
 #endif

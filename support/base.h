@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <landflux/compat.h>
 #include <limits.h>
+#include <locale.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -28,6 +29,16 @@ enum {
 
 /* Calls destroy(&variable) when the variable leaves its scope, so that an early return by PetscCall leaks nothing. */
 #define LfScoped(destroy) __attribute__((cleanup(destroy), unused))
+
+/* Until the scope ends, this thread reads and prints numbers with a decimal point, whatever locale its host has set. */
+#define LF_IN_C_LOCALE                                                                                                 \
+  LfScoped(LfLocaleRestore) const locale_t hosts_locale_ = uselocale(newlocale(LC_ALL_MASK, "C", 0))
+
+static inline void LfLocaleRestore(const locale_t *previous)
+{
+  const locale_t ours = uselocale(*previous);
+  if (ours != *previous) freelocale(ours);
+}
 
 /* Hands a scoped object to the caller. */
 #define LfMove(destination, source) (*(destination) = (source), (source) = NULL)

@@ -3,6 +3,7 @@
 #include "support/text.h"
 
 #include <fcntl.h>
+#include <sys/statvfs.h>
 
 LfPath LfFormatPath(const char *format, ...)
 {
@@ -35,18 +36,23 @@ static bool SameInode(const char *a, const char *b)
   return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-static LfPath FolderOf(const char *path)
+LfPath LfFolderOf(const char *path)
 {
   return LfFormatPath("%.*s.", (int)(LfFileName(path) - path), path);
 }
 
 bool LfSameFile(const char *a, const char *b)
 {
-  return SameInode(a, b) || (!strcmp(LfFileName(a), LfFileName(b)) && SameInode(FolderOf(a).text, FolderOf(b).text));
+  return SameInode(a, b) ||
+         (!strcmp(LfFileName(a), LfFileName(b)) && SameInode(LfFolderOf(a).text, LfFolderOf(b).text));
 }
 
+/* A file that would fill the capacity is not read at all. */
 static size_t ReadUpTo(const char *path, size_t capacity, char *bytes, LfMessage *problem)
 {
+  struct stat status;
+
+  if (!stat(path, &status) && S_ISREG(status.st_mode) && (size_t)status.st_size >= capacity) return capacity;
   FILE *file = fopen(path, "rb");
   const size_t size = file ? fread(bytes, 1, capacity, file) : 0;
 
@@ -147,8 +153,70 @@ PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path)
   return LfDraftBegin(comm, path, &draft);
 }
 
+static LfMessage FormatBytes(double bytes)
+{
+  static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB", "PB"};
+  const int step = (int)PetscClipInterval(log10(fmax(bytes, 1)) / 3, 0, LfLength(units) - 1);
+
+  return LfFormat("%.3g %s", bytes / pow(1000, step), units[step]);
+}
+
+PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes)
+{
+  LfPath real;
+  LfMessage cause = {0};
+  struct statvfs disk;
+
+  /* Some file systems report no size at all. */
+  if (!LfRank(comm) && !statvfs(LfFolderOf(realpath(path, real.text) ? real.text : path).text, &disk) &&
+      disk.f_blocks) {
+    const double room = (double)disk.f_bavail * (double)disk.f_frsize;
+    if (bytes > room)
+      LfAppend(&cause, "it needs about %s, and the disk has %s free", FormatBytes(bytes).text, FormatBytes(room).text);
+  }
+  return FailToWrite(comm, PETSC_ERR_USER_INPUT, path, cause.text[0] ? cause.text : NULL);
+}
+
+/* Returns whether another process holds the lock. */
+static bool TryToLock(LfOutputLock *lock)
+{
+  struct stat locked, named;
+
+  for (int attempt = 0; attempt < 8 && !lock->held; attempt++) {
+    lock->descriptor = open(lock->path.text, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    if (lock->descriptor < 0) return false;
+    const bool taken = fcntl(lock->descriptor, F_SETLK, &(struct flock){.l_type = F_WRLCK, .l_whence = SEEK_SET}) &&
+                       (errno == EAGAIN || errno == EACCES);
+    /* The run before may have removed the file since it was opened. */
+    lock->held =
+        !taken && !fstat(lock->descriptor, &locked) && !stat(lock->path.text, &named) && locked.st_ino == named.st_ino;
+    if (!lock->held) (void)close(lock->descriptor);
+    if (taken) return true;
+  }
+  return false;
+}
+
+PetscErrorCode LfOutputLockTake(MPI_Comm comm, const char *output, LfOutputLock *lock)
+{
+  LfPath real;
+  const char *path = realpath(output, real.text) ? real.text : output, *name = LfFileName(path);
+
+  lock->path = LfFormatPath("%.*s.%s.lock", (int)(name - path), path, name);
+  const bool taken = !LfRank(comm) && *name && TryToLock(lock);
+  return FailToWrite(comm, PETSC_ERR_USER_INPUT, output, taken ? "another run is writing it" : NULL);
+}
+
+void LfOutputLockRelease(LfOutputLock *lock)
+{
+  if (!lock->held) return;
+  (void)unlink(lock->path.text);
+  (void)close(lock->descriptor);
+  lock->held = false;
+}
+
 static const char *RunWriter(const char *path, LfWriter writer, const void *content)
 {
+  LF_IN_C_LOCALE;
   FILE *file = fopen(path, "w");
   if (!file) return strerror(errno);
   writer(file, content);

@@ -19,6 +19,9 @@ const char *LfFileName(const char *path);
 /* The path with its extension, if it has one, replaced by `ending`. */
 LfPath LfPathWithEnding(const char *path, const char *ending);
 
+/* The folder that holds a file, ending in a dot. */
+LfPath LfFolderOf(const char *path);
+
 /* Whether two paths lead to one file, which need not exist yet. */
 bool LfSameFile(const char *a, const char *b);
 
@@ -27,6 +30,21 @@ PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena
 
 /* Collective. Refuses a path at which a file cannot be made or replaced. */
 PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path);
+
+/* Collective. Refuses a file of so many bytes if its disk has less room. */
+PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes);
+
+/* Keeps other processes from taking the same output, by a lock on a hidden file beside it. The system lifts the lock
+   when the process ends, however it ends. Declare it LfScoped(LfOutputLockRelease) = {0}. */
+typedef struct {
+  LfPath path;
+  int descriptor;
+  bool held;
+} LfOutputLock;
+
+/* Collective. Refuses an output that another process holds. Where there can be no lock, it succeeds without one. */
+PetscErrorCode LfOutputLockTake(MPI_Comm comm, const char *output, LfOutputLock *lock);
+void LfOutputLockRelease(LfOutputLock *lock);
 
 /* A hidden file beside its destination, which takes the destination's place once it is complete.
    Declare it LfScoped(LfDraftDiscard) = {0}. */

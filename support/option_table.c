@@ -27,8 +27,8 @@ const LfOption LF_OPTIONS[] = {
      .kind = LF_OPTION_NUMBER, .list = true},
     {"-box", "lo1,hi1,lo2,hi2", "the domain, with reflecting walls; by default the model's, or one that fits",
      .kind = LF_OPTION_NUMBER, .list = true},
-    {"-periodic", "NAME,...", "variables that wrap round", .kind = LF_OPTION_TEXT, .list = true},
-    {"-freeze", "NAME=value,...", "make variables parameters", .kind = LF_OPTION_TEXT, .list = true},
+    {"-periodic", "NAME,...", "variables that wrap round", .kind = LF_OPTION_TEXT, .list = true, .collects = true},
+    {"-freeze", "NAME=value,...", "make variables parameters", .kind = LF_OPTION_TEXT, .list = true, .collects = true},
     {"-stratonovich", "", "read noise that depends on the state as Stratonovich's, not Ito's", .kind = LF_OPTION_FLAG},
 
     /* Meshes */
@@ -38,12 +38,12 @@ const LfOption LF_OPTIONS[] = {
      .hi = MOST_CELLS},
     {"-grid", "256,128", "one fixed mesh instead: raw values, without errors", .kind = LF_OPTION_CELLS, .list = true,
      .lo = FEWEST_CELLS, .hi = MOST_CELLS},
-    {"-probe", "x,y,x,y,...", "report U at these points", .kind = LF_OPTION_NUMBER, .list = true},
+    {"-probe", "x,y,x,y,...", "report U at these points", .kind = LF_OPTION_NUMBER, .list = true, .collects = true},
 
     /* Starts and targets */
     {"-target_NAME", "\"r1>15\"", "a target: inequalities, or a state or point with the ball round it",
      .kind = LF_OPTION_TEXT},
-    {"-to", "STATE", "a target that takes the state's name", .kind = LF_OPTION_TEXT},
+    {"-to", "STATE", "a target that takes the state's name; repeat it for several", .kind = LF_OPTION_TEXT},
     {"-radius", "0.05", "of the balls; by default a tenth of the way to the next attractor", .kind = LF_OPTION_POSITIVE,
      .list = true}, /* a list only for recorded data */
     {"-from", "x,y|STATE", "the start; by default the model's initial state", .kind = LF_OPTION_TEXT},
@@ -136,7 +136,7 @@ const LfOption LF_OPTIONS[] = {
     /* Papers */
     {"-paper", "NAME|all", "the paper to recompute, or a FILE.paper; without it, the papers and figures are listed",
      .kind = LF_OPTION_TEXT},
-    {"-figure", "2,D1", "only these of its figures", .kind = LF_OPTION_TEXT, .list = true},
+    {"-figure", "2,D1", "only these of its figures", .kind = LF_OPTION_TEXT, .list = true, .collects = true},
     {"-quick", "", "fewer trials and coarser tolerances", .kind = LF_OPTION_FLAG},
 
     /* Output */

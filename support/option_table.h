@@ -20,6 +20,7 @@ typedef struct {
   const char *example, *help;
   LfOptionKind kind;
   bool list;            /* takes several values, separated by commas */
+  bool collects;        /* a repeat adds to the list */
   bool neutral;         /* changes no number of a run, so a sweep may resume with another value */
   double fallback;      /* the default; zero also where the command works one out */
   double lo, hi;        /* both included; there are no limits if hi is zero */

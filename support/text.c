@@ -2,6 +2,7 @@
 
 LF_PRINTF(2, 0) static void AppendList(LfMessage *message, const char *format, va_list arguments)
 {
+  LF_IN_C_LOCALE;
   const size_t used = strlen(message->text);
   (void)vsnprintf(message->text + used, sizeof message->text - used, format, arguments);
 }
@@ -57,6 +58,7 @@ LfMessage LfFormatPoint(int count, const double *x)
 
 LfMessage LfFormatExactly(double number)
 {
+  LF_IN_C_LOCALE;
   LfMessage message;
   for (int digits = 15; digits <= 17; digits++) {
     (void)snprintf(message.text, sizeof message.text, "%.*g", digits, number);
@@ -102,6 +104,12 @@ LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix)
   return suggestion->nearest ? LfFormat("; did you mean '%s%s'?", prefix, suggestion->nearest) : (LfMessage){0};
 }
 
+double LfLeadingNumber(const char *text, char **end)
+{
+  LF_IN_C_LOCALE;
+  return strtod(text, end);
+}
+
 bool LfParseNumber(const char *text, size_t length, double *value)
 {
   char copy[128], *end;
@@ -110,7 +118,7 @@ bool LfParseNumber(const char *text, size_t length, double *value)
   if (!length || length >= sizeof copy) return false;
   memcpy(copy, text, length);
   copy[length] = '\0';
-  *value = strtod(copy, &end);
+  *value = LfLeadingNumber(copy, &end);
   return end != copy && !*end && isfinite(*value) && !strpbrk(copy, "xX");
 }
 

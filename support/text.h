@@ -28,6 +28,9 @@ void LfSuggestionConsider(LfSuggestion *suggestion, const char *known);
 /* "; did you mean 'PREFIXname'?", or nothing if no name was considered. */
 LfMessage LfSuggestionText(const LfSuggestion *suggestion, const char *prefix);
 
+/* As strtod, with a decimal point in any locale. */
+double LfLeadingNumber(const char *text, char **end);
+
 /* Whether the whole of text[0..length) is one finite decimal number. */
 bool LfParseNumber(const char *text, size_t length, double *value);
 

@@ -27,6 +27,7 @@ typedef struct {
   LfGraph *graph;
   Memo *memo[LF_SYMBOL_KINDS];
   int depth, steps;
+  bool told_of_clock;
 } Binder;
 
 /* Where a formula stands. */
@@ -58,10 +59,56 @@ static PetscErrorCode CheckVisible(const LfSymbol *user, const LfSymbol *symbol,
   if (!user || symbol->kind == LF_SYMBOL_PARAMETER || symbol->kind == LF_SYMBOL_DERIVED) return PETSC_SUCCESS;
   LfSourceRequire(user->kind != LF_SYMBOL_DERIVED, use->source, use->at,
                   "the derived parameter '%s' uses '%s', which is not a parameter", user->name, symbol->name);
-  LfSourceRequire(symbol->kind != LF_SYMBOL_QUANTITY || symbol->index <= user->index, use->source, use->at,
-                  "'%s' uses '%s', which is defined after it; XPPAUT would use a stale value, so move '%s' up",
-                  user->name, symbol->name, symbol->name);
+  if (symbol->kind == LF_SYMBOL_QUANTITY && symbol->index > user->index)
+    LfSourceWarn(use->source, use->at,
+                 LfFormat("'%s' uses '%s' before its line, and gets its present value, where XPPAUT would take a stale "
+                          "one; move '%s' up",
+                          user->name, symbol->name, symbol->name)
+                     .text);
   return PETSC_SUCCESS;
+}
+
+/* Every run counts its time from 0, and the formulas see XPPAUT's clock, which starts at t0. */
+static LfNode BindTime(Binder *binder, const Scope *scope, const LfSyntax *use)
+{
+  const LfNode elapsed = binder->bindings->time;
+  const double first = binder->ode->first_time;
+
+  if (scope->quantity && scope->quantity->kind == LF_SYMBOL_DERIVED)
+    LfSourceWarn(use->source, use->at,
+                 "this derived parameter follows t, where XPPAUT would compute it once, with t = 0; without its '!' it "
+                 "follows t in both");
+  if (first == 0) return elapsed;
+  if (!binder->told_of_clock)
+    LfSourceWarn(&binder->ode->source, binder->ode->first_time_at,
+                 LfFormat("as in XPPAUT, t in formulas starts at %g; -until, schedules and the times that are reported "
+                          "count from that start",
+                          first)
+                     .text);
+  binder->told_of_clock = true;
+  return LfGraphBinary(binder->graph, LF_OP_ADD, elapsed, LfGraphConstant(binder->graph, first));
+}
+
+static LfOutput *FindOutput(const LfOde *ode, const char *name)
+{
+  LfOutput *output = ode->last_output;
+
+  while (output && strcmp(output->name, name) != 0) output = output->previous;
+  return output;
+}
+
+static PetscErrorCode BindOutput(Binder *binder, LfOutput *output, const LfSyntax *use, LfNode *node)
+{
+  LfSourceRequire(use->source != &binder->ode->source, use->source, use->at,
+                  "'%s' is an 'aux', which only targets and observables can use; write it without 'aux'", use->name);
+  if (!output->formula) {
+    LfCursor cursor = output->text;
+    LfSyntax *formula;
+    PetscCall(LfSyntaxParse(&cursor, &formula));
+    PetscCall(LfCursorExpectEnd(&cursor));
+    output->formula = formula;
+  }
+  return Bind(binder, &(Scope){0}, output->formula, node);
 }
 
 static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
@@ -75,15 +122,17 @@ static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSynta
       return PETSC_SUCCESS;
     }
   if (!strcmp(name, "t") || !strcmp(name, "pi")) {
-    *node = *name == 't' ? binder->bindings->time : LfGraphConstant(binder->graph, M_PI);
+    *node = *name == 't' ? BindTime(binder, scope, syntax) : LfGraphConstant(binder->graph, M_PI);
     return PETSC_SUCCESS;
   }
-  const LfSymbol *symbol = LfOdeFind(ode, name);
+  LfSymbol *symbol = LfOdeFind(ode, name);
+  if (!symbol && FindOutput(ode, name)) return BindOutput(binder, FindOutput(ode, name), syntax, node);
   LfSourceRequire(symbol, syntax->source, syntax->at, "unknown name '%s'%s", name,
                   LfOdeSuggest(ode, LF_SYMBOL_KINDS, name, "").text);
   LfSourceRequire(symbol->kind != LF_SYMBOL_FUNCTION, syntax->source, syntax->at, "the function '%s' needs arguments",
                   name);
   PetscCall(CheckVisible(scope->quantity, symbol, syntax));
+  symbol->used = true;
   switch (symbol->kind) {
   case LF_SYMBOL_VARIABLE: *node = binder->bindings->variables[symbol->index]; break;
   case LF_SYMBOL_PARAMETER: *node = binder->bindings->parameters[symbol->index]; break;

@@ -31,6 +31,7 @@ static PetscErrorCode ReadRange(LfOde *ode, LfCursor *cursor)
 
   PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
   double *lo = &ode->lo[variable->index], *hi = &ode->hi[variable->index];
+  if (*lo < *hi) LfSourceWarn(cursor->source, item, "this range replaces an earlier one of the same variable");
   PetscCall(LfCursorExpect(cursor, "="));
   PetscCall(LfCursorNumber(cursor, lo));
   PetscCall(LfCursorExpect(cursor, ":"));
@@ -76,6 +77,7 @@ static PetscErrorCode ReadNoise(LfOde *ode, LfCursor *cursor)
   const char *start = cursor->at;
   int given = 0;
 
+  if (ode->noise[0]) LfSourceWarn(cursor->source, start, "this noise replaces that of an earlier line");
   PetscCall(ReadText(&(LfCursor){cursor->source, start}, "", &ode->noise_text));
   LfSourceRequire(!ode->count[LF_SYMBOL_WIENER], cursor->source, start, "the model already has 'wiener' noise");
   do PetscCall(LfSyntaxParse(cursor, &ode->noise[PetscMin(given, variables - 1)]));
@@ -128,24 +130,48 @@ static PetscErrorCode ReadMeasure(LfOde *ode, LfCursor *cursor)
   return PETSC_SUCCESS;
 }
 
+static const struct {
+  const char *name;
+  LfOdeReader read;
+  bool list; /* and `read` takes one item */
+} DIRECTIVES[] = {{"about", ReadAbout, false}, {"source", ReadCitation, false},    {"box", ReadRange, true},
+                  {"walls", ReadWall, true},   {"state", ReadState, true},         {"noise", ReadNoise, false},
+                  {"unit", ReadUnit, true},    {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
+                  {"column", ReadColumn, true}};
+
+/* "# landflux" may also begin a sentence. It does not if a directive's name follows, or one word and then NAME=. */
+static bool ReadsAsDirective(const char *text)
+{
+  const size_t length = strspn(text, LF_NAME_LETTERS);
+  const char *next = text + length + strspn(text + length, " \t"), *after = next + strspn(next, LF_NAME_LETTERS);
+
+  for (int i = 0; i < LfLength(DIRECTIVES); i++)
+    if (length == strlen(DIRECTIVES[i].name) && LfStartsWith(text, DIRECTIVES[i].name)) return true;
+  return after > next && after[strspn(after, " \t")] == '=';
+}
+
+const char *LfOdeFindDirective(const char *comment)
+{
+  static const char OURS[] = "landflux";
+  const char *mark = comment + strspn(comment, " \t"), *word = mark + strspn(mark, "#%\" \t");
+
+  if (word == mark || !LfStartsWith(word, OURS) || !strspn(word + strlen(OURS), " \t:")) return NULL;
+  const char *rest = word + strlen(OURS) + strspn(word + strlen(OURS), " \t:");
+  if (*mark == '#' && word == mark + 1 && word[strlen(OURS)] != ':') return rest;
+  /* A second mark is how one switches a directive off. */
+  return strcspn(mark + 1, "#") >= (size_t)(word - mark - 1) && ReadsAsDirective(rest) ? rest : NULL;
+}
+
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
 {
-  static const struct {
-    const char *name;
-    LfOdeReader read;
-    bool list; /* and `read` takes one item */
-  } directives[] = {{"about", ReadAbout, false}, {"source", ReadCitation, false},    {"box", ReadRange, true},
-                    {"walls", ReadWall, true},   {"state", ReadState, true},         {"noise", ReadNoise, false},
-                    {"unit", ReadUnit, true},    {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
-                    {"column", ReadColumn, true}};
   LfSuggestion suggestion = {0};
 
   ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';
   PetscCall(LfCursorName(cursor, &suggestion.typed));
-  for (int i = 0; i < LfLength(directives); i++) {
-    if (!strcmp(suggestion.typed, directives[i].name))
-      return directives[i].list ? LfOdeReadList(ode, cursor, directives[i].read) : directives[i].read(ode, cursor);
-    LfSuggestionConsider(&suggestion, directives[i].name);
+  for (int i = 0; i < LfLength(DIRECTIVES); i++) {
+    if (!strcmp(suggestion.typed, DIRECTIVES[i].name))
+      return DIRECTIVES[i].list ? LfOdeReadList(ode, cursor, DIRECTIVES[i].read) : DIRECTIVES[i].read(ode, cursor);
+    LfSuggestionConsider(&suggestion, DIRECTIVES[i].name);
   }
   LfSourceRefuse(cursor->source, cursor->at - strlen(suggestion.typed), "unknown directive '%s'%s", suggestion.typed,
                  LfSuggestionText(&suggestion, "").text);

@@ -31,6 +31,7 @@ typedef struct LfSymbol {
   bool start_is_formula; /* the history at t = 0, rather than `value` */
   bool walled;           /* a variable whose walls are part of the model */
   bool frozen;           /* a parameter that was a variable */
+  bool used;             /* by a formula that has been bound */
   struct LfSymbol *previous;
 } LfSymbol;
 
@@ -38,6 +39,14 @@ typedef struct {
   const char *name;
   double x[LF_MAX_VARIABLES];
 } LfNamedState;
+
+/* aux q=f. XPPAUT only prints these, so a formula is not read until a target or an observable names it. */
+typedef struct LfOutput {
+  const char *name;
+  LfCursor text;
+  LfSyntax *formula;
+  struct LfOutput *previous;
+} LfOutput;
 
 /* Something for `trials` to report, as written. */
 typedef struct {
@@ -51,10 +60,14 @@ typedef struct {
   LfSymbol *latest;                    /* the chain of all, while the file is read */
   LfSymbol **of_kind[LF_SYMBOL_KINDS]; /* in file order */
   LfSymbol **by_name;
+  LfOutput *last_output;
+  LfMessage ignored; /* the statements and @ options that change nothing here */
 
   /* From @ options; zero where the file gives none. */
-  double total_time, time_step, period;
+  double first_time, total_time, time_step, period;
+  const char *first_time_at;
   const char *discrete; /* the place of a meth=discrete that no later one replaces */
+  const char *method;   /* the place of the last meth=, unless that is Euler's */
   bool declares_delay, folded[LF_MAX_VARIABLES];
 
   /* From #landflux comments. */
@@ -89,7 +102,12 @@ PetscErrorCode LfOdeReadSetting(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadStart(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor);
 
-/* Reads all that follows "#landflux". */
+/* Notes the name of something that is passed over. */
+void LfOdeIgnore(LfOde *ode, const char *name, int length);
+
+/* Where a comment goes on after "landflux", if it is meant for us; otherwise NULL. */
+const char *LfOdeFindDirective(const char *comment);
+/* Reads from there. */
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor);
 
 typedef struct {

@@ -32,10 +32,22 @@ static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKin
   return PETSC_SUCCESS;
 }
 
+/* A name with a dot, as P.E, cannot stand in a formula. */
+static PetscErrorCode ReadOutput(LfOde *ode, LfCursor *cursor)
+{
+  LfOutput output = {.previous = ode->last_output};
+
+  if (!LfCursorAtName(cursor)) return PETSC_SUCCESS;
+  PetscCall(LfCursorName(cursor, &output.name));
+  if (!LfCursorAccept(cursor, "=")) return PETSC_SUCCESS;
+  output.text = *cursor;
+  return LfAllocateCopy(ode->source.arena, 1, &output, &ode->last_output);
+}
+
 /* As in XPPAUT, the first letters of a keyword decide. */
 static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int length)
 {
-  static const char *const ignored[] = {"au", "b", "se", "on"}; /* aux, bdry, set, only */
+  static const char *const ignored[] = {"b", "se", "on"}; /* bdry, set, only */
   static const struct {
     const char *keyword, *advice;
   } refused[] = {{"global", "leave the event out, and make its condition a target of 'passage'"},
@@ -54,8 +66,12 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   if (*word == 'i') return Postpone(reader, LfOdeReadStart, cursor);
   reader->done = *word == 'd' && (!LfCursorPeek(cursor) || LfStartsWith(word, "done"));
   if (reader->done) return PETSC_SUCCESS;
-  for (int i = 0; i < LfLength(ignored); i++)
-    if (LfStartsWith(word, ignored[i])) return PETSC_SUCCESS;
+  if (LfStartsWith(word, "au")) return ReadOutput(reader->ode, cursor);
+  for (int i = 0; i < LfLength(ignored); i++) {
+    if (!LfStartsWith(word, ignored[i])) continue;
+    LfOdeIgnore(reader->ode, word, length);
+    return PETSC_SUCCESS;
+  }
   for (int i = 0; i < LfLength(refused); i++)
     LfSourceRequire(strncmp(word, refused[i].keyword, (size_t)PetscMin(length, 3)), cursor->source, word,
                     "'%s' is not supported; %s", refused[i].keyword, refused[i].advice);
@@ -100,6 +116,12 @@ static PetscErrorCode ReadDefinition(LfOde *ode, LfCursor *cursor, const char *a
   return LfCursorExpectEnd(cursor);
 }
 
+static PetscErrorCode NoteDirective(Reader *reader, const char *comment)
+{
+  const LfCursor cursor = {&reader->ode->source, LfOdeFindDirective(comment)};
+  return cursor.at ? Postpone(reader, NULL, &cursor) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadComment(Reader *reader, LfCursor *cursor)
 {
   const char *start = cursor->at;
@@ -107,9 +129,7 @@ static PetscErrorCode ReadComment(Reader *reader, LfCursor *cursor)
   LfSourceRequire(!LfStartsWith(start, "#include"), cursor->source, start,
                   "'#include' is not supported; paste the file in");
   LfSourceRequire(!LfStartsWith(start, "%["), cursor->source, start, LF_NO_ARRAYS);
-  if (!LfStartsWith(start, "#landflux ") && !LfStartsWith(start, "#landflux\t")) return PETSC_SUCCESS;
-  cursor->at += strlen("#landflux");
-  return Postpone(reader, NULL, cursor);
+  return NoteDirective(reader, start);
 }
 
 static PetscErrorCode ReadStatement(Reader *reader, char *line)
@@ -118,7 +138,9 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
 
   if (!LfCursorPeek(&cursor)) return PETSC_SUCCESS;
   if (strchr("#\"%", *cursor.at)) return ReadComment(reader, &cursor);
-  line[strcspn(line, "#")] = '\0';
+  char *comment = line + strcspn(line, "#");
+  PetscCall(NoteDirective(reader, comment));
+  *comment = '\0';
   if (LfCursorAccept(&cursor, "@")) return Postpone(reader, LfOdeReadSetting, &cursor);
 
   const int length = (int)strcspn(cursor.at, " \t=('/[");
@@ -163,7 +185,7 @@ PetscErrorCode LfOdeRead(LfOde *ode)
   for (char *line = source->work, *next; line; line = next) {
     next = CutStatement(source, line);
     /* Past "done" only our own comments count: that is a natural place to add them to a colleague's file. */
-    if (!reader.done || LfStartsWith(line, "#landflux")) PetscCall(ReadStatement(&reader, line));
+    if (!reader.done || LfOdeFindDirective(line)) PetscCall(ReadStatement(&reader, line));
   }
   const int variables = ode->count[LF_SYMBOL_VARIABLE];
   LfRequire(variables > 0, source->comm, "'%s' has no differential equation, such as x'=-x", source->name);

@@ -25,7 +25,7 @@ PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor)
   const char *formula = cursor->at;
   PetscCall(LfSyntaxParse(cursor, &variable->history));
   variable->history->at = formula;
-  variable->value = strtod(formula, NULL);
+  variable->value = LfLeadingNumber(formula, NULL);
   variable->start_is_formula = !LfSyntaxIsNumber(variable->history, &variable->value);
   return PETSC_SUCCESS;
 }
@@ -51,32 +51,76 @@ static PetscErrorCode ReadPeriod(LfOde *ode, LfCursor *cursor)
 /* XPPAUT takes a negative total or step for a run without end or backwards. Neither is a default for us. */
 static PetscErrorCode ReadDuration(LfCursor *cursor, double *duration)
 {
+  const char *start = cursor->at;
+
   PetscCall(LfOdeReadValue(cursor, duration));
+  if (*duration < 0)
+    LfSourceWarn(cursor->source, start, "a negative total or dt is not applied: every run goes forwards, and ends");
   *duration = fmax(*duration, 0);
   return PETSC_SUCCESS;
+}
+
+void LfOdeIgnore(LfOde *ode, const char *name, int length)
+{
+  const LfMessage word = LfFormat("%.*s", length, name);
+
+  if (!strstr(LfFormat(", %s,", ode->ignored.text).text, LfFormat(", %s,", word.text).text))
+    LfAppendItem(&ode->ignored, "%s", word.text);
+}
+
+/* Most of XPPAUT's options concern its windows and its integrators. These would change the numbers that it prints. */
+static void PassOver(LfOde *ode, const char *name)
+{
+  static const struct {
+    const char *name, *warning;
+  } telling[] = {{"trans", "'transient' is not applied, so results begin at the start; a measure can take 'during'"},
+                 {"poimap", "the Poincare map is not applied"},
+                 {"rangeover", "the range is not applied; -sweep_NAME repeats a run"},
+                 {"seed", "this seed is not applied; -seed sets ours"},
+                 {"dll_", "no library is loaded"}};
+  const int length = (int)strcspn(name, " \t,=");
+  const LfSymbol *symbol = LfOdeFind(ode, LfFormat("%.*s", length, name).text);
+
+  LfOdeIgnore(ode, name, length);
+  for (int i = 0; i < LfLength(telling); i++)
+    if (LfStartsWith(name, telling[i].name)) LfSourceWarn(&ode->source, name, telling[i].warning);
+  if (symbol && symbol->kind <= LF_SYMBOL_PARAMETER && !LfListHas("phi,theta,ds,tol,delay", symbol->name))
+    LfSourceWarn(&ode->source, name, "as in XPPAUT, an '@' line sets no parameter and no start; use 'par' or 'init'");
 }
 
 /* As in XPPAUT, an option's name may run on: "method" is "meth". */
 static PetscErrorCode ReadSettingValue(LfOde *ode, const char *name, LfCursor *cursor)
 {
+  const char first = LfCursorPeek(cursor);
+
   if (LfStartsWith(name, "total")) return ReadDuration(cursor, &ode->total_time);
   if (LfStartsWith(name, "dt") && strchr(" \t=", name[2])) return ReadDuration(cursor, &ode->time_step);
   if (LfStartsWith(name, "tor_per")) return ReadPeriod(ode, cursor);
   if (LfStartsWith(name, "fold")) return ReadFold(ode, cursor);
-  if (LfStartsWith(name, "delay")) ode->declares_delay = true;
-  if (LfStartsWith(name, "meth")) ode->discrete = LfCursorPeek(cursor) == 'd' ? name : NULL;
-  (void)LfCursorPeek(cursor);
+  if (LfStartsWith(name, "t0")) {
+    ode->first_time_at = name;
+    return LfOdeReadValue(cursor, &ode->first_time);
+  }
+  if (LfStartsWith(name, "meth")) {
+    ode->discrete = first == 'd' ? name : NULL;
+    ode->method = first == 'e' ? NULL : name;
+  }
+  if (LfStartsWith(name, "delay"))
+    ode->declares_delay = true;
+  else
+    PassOver(ode, name);
   cursor->at += strcspn(cursor->at, " \t,");
   return PETSC_SUCCESS;
 }
 
-/* Most of XPPAUT's options concern its windows and its integrators, and are passed over. */
 PetscErrorCode LfOdeReadSetting(LfOde *ode, LfCursor *cursor)
 {
   const char *name = cursor->at;
 
   cursor->at += strcspn(name, " \t,=");
-  return LfCursorAccept(cursor, "=") ? ReadSettingValue(ode, name, cursor) : PETSC_SUCCESS;
+  if (LfCursorAccept(cursor, "=")) return ReadSettingValue(ode, name, cursor);
+  LfSourceWarn(cursor->source, name, "an option without '=' and a value is not applied");
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfOdeReadList(LfOde *ode, LfCursor *cursor, LfOdeReader read_item)

@@ -32,6 +32,7 @@ LfMessage LfSourcePlace(const LfSource *source, const char *at)
 
 void LfSourceRaise(const LfSource *source, const char *at, const char *format, ...)
 {
+  LF_IN_C_LOCALE;
   LfMessage message;
   va_list arguments;
 
@@ -43,8 +44,8 @@ void LfSourceRaise(const LfSource *source, const char *at, const char *format, .
 
 void LfSourceWarn(const LfSource *source, const char *at, const char *warning)
 {
-  /* Half the room is kept for the warnings of a computation. */
-  if (source->warnings->count < LfLength(source->warnings->items) / 2)
+  /* Half the room is kept for the warnings of a computation. A formula from an option has no list of its own. */
+  if (source->warnings && source->warnings->count < LfLength(source->warnings->items) / 2)
     LfWarn(source->warnings, "%s: %s", LfSourcePlace(source, at).text, warning);
 }
 

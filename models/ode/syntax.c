@@ -58,7 +58,11 @@ static bool IsBareOperation(const LfSyntax *syntax)
 static void WarnOfGrouping(const LfCursor *cursor, const LfSyntax *parent, const LfSyntax *operand)
 {
   if (cursor->source->ordinary_precedence || !IsBareOperation(operand) || parent->op == LF_OP_NOT) return;
-  if (parent->op == LF_OP_POW && operand->op == LF_OP_POW)
+  const bool loose = parent->op == LF_OP_ADD || parent->op == LF_OP_SUB || parent->op == LF_OP_OR;
+  if (operand->op == LF_OP_NOT && !operand->next && !loose)
+    LfSourceWarn(cursor->source, operand->at,
+                 "'not' applies to what follows it, which XPPAUT misreads after this operator; write (not(...))");
+  else if (parent->op == LF_OP_POW && operand->op == LF_OP_POW)
     LfSourceWarn(cursor->source, parent->at, "a^b^c is read as XPPAUT reads it, (a^b)^c; brackets make it plain");
   else if (operand->count == 2 && OrdinaryLevel(operand->op) < OrdinaryLevel(parent->op))
     LfSourceWarn(cursor->source, operand->at,

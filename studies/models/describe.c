@@ -42,6 +42,7 @@ PetscErrorCode LfDescribeModel(LfModel model, LfResult *described)
   LfValueAddText(result->document, "about", model->ode.about);
   LfValueAddText(result->document, "source", model->ode.citation);
   AddEquations(result->document, &model->ode);
+  if (model->ode.ignored.text[0]) LfValueAddText(result->document, "ignored", model->ode.ignored.text);
   LfDocumentAddBox(result, model->box_origin ? model->dim : 0, model->lo, model->hi);
   AddStatesAndParameters(result->document, model);
   LfValueAsDetail(LfValueAddText(result->document, "text", model->ode.source.text));

@@ -51,7 +51,9 @@ static const struct {
     {"par t=1\nx'=t", "reserved"},
     {"x'=1\ninit y=1", "unknown variable 'y'"},
     {"x'=1\na q=2", "test.ode:2:1: unknown keyword 'a'"},
-    {"j=k\nk=x\nx'=j", "stale value"},
+    {"j=k\nk=j\nx'=j", "in terms of itself"},
+    {"aux r=x\nx'=r", "'r' is an 'aux'"},
+    {"x'=1\n# landflux bx x=0:1", "did you mean 'box'?"},
     {"!a=b\n!b=a\nx'=a", "in terms of itself"},
     {"f(u)=f(u)\nx'=f(x)", "calls itself"},
     {"!a=x\nx'=a", "not a parameter"},
@@ -87,10 +89,53 @@ START_TEST(mistakes_are_named)
 }
 END_TEST
 
+static const struct {
+  const char *text, *warning;
+} SURPRISES[] = {
+    {"x'=x^2^3", "(a^b)^c"},
+    {"x'=x-1>0", "binds before"},
+    {"x'=-x<0", "binds before"},
+    {"x'=1+x&x", "binds before"},
+    {"# note \\\npar a=1\nx'=1", "backslash"},
+    {"j=k\nk=x\nx'=j", "'j' uses 'k' before its line"},
+    {"x'=2*not(x)", "'not'"},
+    {"x'=not(x)&not(x-1)", "'not'"},
+    {"par a=2\n!b=t+a\nx'=b", "compute it once"},
+    {"x'=heav(t)\n@ t0=-2", "starts at -2"},
+    {"x'=1\n@ trans=5", "'transient'"},
+    {"x'=1\n@ dt=-0.1", "negative"},
+    {"x'=1\n@ total", "without '='"},
+    {"par a=1\nx'=a\n@ a=3", "sets no parameter"},
+    {"x'=1\n#landflux box x=0:1\n#landflux box x=0:2", "replaces"},
+    {"x'=1\n#landflux noise 1\n#landflux noise 2", "replaces"},
+};
+
 START_TEST(surprises_get_a_warning)
 {
-  static const char *const texts[] = {"x'=x^2^3", "x'=x-1>0", "x'=-x<0", "x'=1+x&x", "# note \\\npar a=1\nx'=1"};
-  ck_assert_int_eq(Model(texts[_i])->warnings.count, 1);
+  LfModel model = Model(SURPRISES[_i].text);
+
+  ck_assert_int_eq(model->warnings.count, 1);
+  ck_assert_ptr_nonnull(strstr(model->warnings.items[0].text, SURPRISES[_i].warning));
+}
+END_TEST
+
+static const struct {
+  const char *text;
+  bool boxed;
+} COMMENTS[] = {
+    {"x'=1\n# landflux box x=0:3", true},
+    {"x'=1\n#Landflux: box x=0:3", true},
+    {"x'=1\n% landflux box x=0:3", true},
+    {"x'=1 #landflux box x=0:3", true},
+    {"x'=1\ndone\n  # landflux box x=0:3", true},
+    {"x'=1\n##landflux box x=0:3", false},
+    {"x'=1\n# landflux reads this file, with x=0:3", false},
+    {"x'=1\n# landflux steady -model this.ode", false},
+};
+
+START_TEST(directives_are_told_from_prose)
+{
+  ck_assert_double_eq(Model(COMMENTS[_i].text)->hi[0], COMMENTS[_i].boxed ? 3 : 0);
 }
 END_TEST
 
@@ -188,7 +233,8 @@ void AddTests(TCase *quick, TCase *slow)
   (void)slow;
   tcase_add_loop_test(quick, spellings_read_the_same, 0, LfLength(SPELLINGS));
   tcase_add_loop_test(quick, mistakes_are_named, 0, LfLength(MISTAKES));
-  tcase_add_loop_test(quick, surprises_get_a_warning, 0, 5);
+  tcase_add_loop_test(quick, surprises_get_a_warning, 0, LfLength(SURPRISES));
+  tcase_add_loop_test(quick, directives_are_told_from_prose, 0, LfLength(COMMENTS));
   tcase_add_loop_test(quick, size_depth_and_growth_are_limited, 0, LfLength(EXCESSES));
   tcase_add_test(quick, length_is_not_depth);
   tcase_add_test(quick, a_frozen_variable_is_a_parameter);

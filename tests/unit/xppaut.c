@@ -116,7 +116,7 @@ static void CompareStep(const char *path, Trial *trial)
 
   ck_assert_int_le(LfEquationsInputs(equations), LfLength(inputs));
   memcpy(inputs, trial->start, sizeof(double) * model->dim);
-  inputs[equations->time_input] = START_TIME;
+  inputs[equations->time_input] = START_TIME - model->ode.first_time; /* the copy overrides the file's t0 */
   for (int k = 0; k < equations->delays->count; k++) {
     /* XPPAUT's table of the past is one step ahead when a run begins. */
     const LfDelay *delay = &equations->delays->item[k];

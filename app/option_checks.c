@@ -1,0 +1,112 @@
+/* PETSc ignores an option that nothing reads. A typing mistake would then give a right answer to the wrong question,
+   so it is refused, or named afterwards. */
+#include "app/app.h"
+
+#include <fnmatch.h>
+
+/* Families of PETSc's own options. Most are read only when their object is used, so they are judged after the run. */
+static const char PETSC_FAMILIES[] = "-ksp_*,-pc_*,-mat_*,-vec_*,-sf_*,-sub_*,-mg_*,-redundant_*,-log_*,-options_*,"
+                                     "-malloc_*,-memory_*,-info*,-viewer_*,-build_twosided*,-objects_dump*,"
+                                     "-check_pointer*";
+static const char PETSC_VIEWERS[] = "-*_view,-*_view_*,-*_monitor,-*_monitor_*,-*_converged_reason*,-*_converged_rate*";
+static const char READ_AT_THE_END[] = "-log_view*,-options_left*,-options_view*,-malloc_*,-memory_view*,-objects_dump*";
+
+/* PETSc's options that are worth suggesting. */
+static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type",  "pc_factor_mat_solver_type",
+                                          "ksp_type",     "ksp_rtol",   "ksp_atol", "ksp_max_it",
+                                          "ksp_view",     "ksp_monitor"};
+
+static bool Matches(const char *patterns, const char *name)
+{
+  LfMessage lower = LfFormat("%s", name);
+
+  (void)PetscStrtolower(lower.text);
+  for (LfMessage pattern; LfTakeItem(&patterns, &pattern);)
+    if (!fnmatch(pattern.text, lower.text, 0)) return true;
+  return false;
+}
+
+/* The name has no dash. The command may be NULL. */
+static PetscErrorCode RefuseOption(const Command *command, const char *name)
+{
+  LfSuggestion suggestion = {.typed = name + strspn(name, "-")};
+
+  for (int i = 0; command && command->options[i]; i++) LfSuggestionConsider(&suggestion, command->options[i] + 1);
+  for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
+  LfRequire(!suggestion.nearest || strcasecmp(name, suggestion.nearest), PETSC_COMM_WORLD,
+            "the chosen solver does not take -%s", name);
+  LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, LfSuggestionText(&suggestion, "-").text);
+}
+
+/* The unread options but for those from petscrc and the environment, which may be another program's. */
+static PetscErrorCode ListUnread(const Invocation *invocation, LfArena *arena, const char ***names)
+{
+  const LfGivenOptions *given = &invocation->given;
+  int kept = 0;
+
+  PetscCall(LfOptionsUnread(arena, names));
+  for (const char **name = *names; *name; name++) {
+    bool ambient = false;
+    for (int i = 0; i < given->count; i++)
+      ambient |= given->item[i].ambient && !strcasecmp(given->item[i].name + 1, *name);
+    if (!ambient) (*names)[kept++] = *name;
+  }
+  (*names)[kept] = NULL;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const char **names;
+
+  PetscCall(ListUnread(invocation, &arena, &names));
+  for (; *names; names++) {
+    const LfMessage name = LfFormat("-%s", *names);
+    if (HasOption(command, name.text) || Matches(PETSC_FAMILIES, name.text) || Matches(PETSC_VIEWERS, name.text))
+      continue;
+    for (const Command *const *other = commands; *other; other++)
+      LfRequire(!HasOption(*other, name.text), PETSC_COMM_WORLD, "%s is an option of '%s', not of '%s'", name.text,
+                (*other)->name, command->name);
+    return RefuseOption(command, *names);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode CheckSolverOptions(const Invocation *invocation)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const char **names;
+
+  if (!LfOptionIsGiven("-model")) return PETSC_SUCCESS; /* there is no solver yet */
+  PetscCall(ListUnread(invocation, &arena, &names));
+  for (; *names; names++) {
+    const LfMessage name = LfFormat("-%s", *names);
+    if (Matches("-ksp_*,-pc_*", name.text) && !Matches(PETSC_VIEWERS, name.text)) return RefuseOption(NULL, *names);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* PETSc itself reads some options of every program as it starts. */
+static bool MayChangeTheRun(const char *name)
+{
+  return LfOptionNamed(name)->name || Matches(PETSC_FAMILIES, name);
+}
+
+PetscErrorCode ReviewOptions(Invocation *invocation)
+{
+  const LfGivenOptions *given = &invocation->given;
+
+  for (int i = 0; i < given->count; i++) {
+    const LfGivenOption *option = &given->item[i];
+    const bool late = Matches(READ_AT_THE_END, option->name);
+    PetscBool read;
+    PetscCall(PetscOptionsUsed(NULL, option->name + 1, &read));
+    if (option->ambient && (read || late) && MayChangeTheRun(option->name))
+      LfWarn(&invocation->warnings, "%s%s%.100s comes from %s", option->name, *option->text ? " " : "", option->text,
+             option->source);
+    if (!option->ambient && !read && !late && !Matches("-skip_petscrc", option->name))
+      LfWarn(&invocation->warnings, "the option %s had no effect", option->name);
+  }
+  return PETSC_SUCCESS;
+}
