@@ -18,6 +18,7 @@ int LfRanks(MPI_Comm comm)
 
 void LfRaiseBadInput(MPI_Comm comm, const char *format, ...)
 {
+  LF_IN_C_LOCALE;
   char message[LF_MESSAGE_SIZE];
   va_list arguments;
 

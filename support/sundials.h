@@ -23,12 +23,15 @@ static inline int LfSundialsCreateContext(MPI_Comm *comm, SUNContext *context)
 #endif
 }
 
-/* We report failures ourselves. */
+/* We report failures ourselves. Release 7 also has a logger, which writes its warnings to standard output. */
 static inline int LfSundialsSilence(SUNContext context, void *cvode)
 {
 #if SUNDIALS_VERSION_MAJOR >= 7
-  (void)cvode;
-  return SUNContext_ClearErrHandlers(context);
+  SUNLogger logger = NULL;
+  return SUNContext_ClearErrHandlers(context) || CVodeSetMaxHnilWarns(cvode, -1) ||
+         SUNContext_GetLogger(context, &logger) ||
+         (logger &&
+          (SUNLogger_SetWarningFilename(logger, "/dev/null") || SUNLogger_SetErrorFilename(logger, "/dev/null")));
 #else
   (void)context;
   return CVodeSetErrFile(cvode, NULL);

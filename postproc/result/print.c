@@ -109,10 +109,13 @@ static void WriteLines(FILE *file, LfResult result, const LfValue *member)
 
   LfMessage label = LfFormat("%s", member->key);
   for (char *c = label.text; (c = strchr(c, '_'));) *c = ' ';
-  for (int line = 0; line < (several ? member->count : 1); line++) {
+  if (several && error) error = error->first;
+  for (const LfValue *line = several ? member->first : member; line; line = several ? line->next : NULL) {
     LfMessage text = {0};
-    AppendValue(&text, several ? LfValueItem(member, line) : member, several ? LfValueItem(error, line) : error);
-    fprintf(file, "%-*s%s%s%s\n", LABEL_WIDTH, line ? "" : label.text, text.text, *unit ? " " : "", unit);
+    AppendValue(&text, line, error);
+    fprintf(file, "%-*s%s%s%s\n", LABEL_WIDTH, label.text, text.text, *unit ? " " : "", unit);
+    label.text[0] = '\0';
+    if (error) error = error->next;
   }
 }
 

@@ -117,6 +117,7 @@ void LfResultVouch(LfResult result, bool trusted)
 
 PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)
 {
+  LF_IN_C_LOCALE;
   LfMessage problem = {0};
 
   if (result->rank == 0) {

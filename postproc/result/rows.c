@@ -23,7 +23,6 @@ const LfHeadline LF_HEADLINES[] = {
 typedef struct {
   LfRows *rows;
   int row;
-  int next;     /* the column that is likely to come next */
   bool sweep;   /* the run is one of a sweep */
   int longest;  /* list of numbers that gets columns then */
   bool courses; /* the run has courses in time */
@@ -36,34 +35,46 @@ static bool IsOneOf(const char *key, const char *const *keys)
   return false;
 }
 
-static int Search(const LfRows *rows, const char *name, int first)
+/* The slot of the index that holds a name's column, or the empty one where it belongs. */
+static int *SlotOf(const LfRows *rows, const char *name)
 {
-  for (int k = 0; k < rows->columns; k++)
-    if (!strcmp(rows->column[(first + k) % rows->columns].name, name)) return (first + k) % rows->columns;
-  return -1;
+  size_t k = LfHash(LF_EMPTY_HASH, name, strlen(name)) % rows->slots;
+
+  while (rows->slot[k] && strcmp(rows->column[rows->slot[k] - 1].name, name) != 0) k = (k + 1) % rows->slots;
+  return &rows->slot[k];
 }
 
 const LfRowsColumn *LfRowsFind(const LfRows *rows, const char *name)
 {
-  const int c = Search(rows, name, 0);
-  return c < 0 ? NULL : &rows->column[c];
+  const int number = rows->slots ? *SlotOf(rows, name) : 0;
+  return number ? &rows->column[number - 1] : NULL;
+}
+
+static PetscErrorCode AddColumn(LfRows *rows, const char *name)
+{
+  PetscCall(LfGrow(rows->arena, rows->columns, &rows->column));
+  LfRowsColumn *column = &rows->column[rows->columns++];
+  column->name = LfArenaText(rows->arena, name);
+  PetscCall(LfAllocate(rows->arena, rows->count, &column->cell));
+  PetscCall(LfArenaCheck(rows->arena));
+  const bool crowded = 2 * (size_t)rows->columns > rows->slots;
+  if (crowded) {
+    rows->slots = 8 * (size_t)rows->columns + 1;
+    PetscCall(LfAllocate(rows->arena, rows->slots, &rows->slot));
+  }
+  for (int c = crowded ? 0 : rows->columns - 1; c < rows->columns; c++) *SlotOf(rows, rows->column[c].name) = c + 1;
+  return PETSC_SUCCESS;
 }
 
 /* The first value of a name stays, so that a swept parameter keeps its column. */
 static PetscErrorCode Put(Walk *walk, const char *name, const LfValue *value)
 {
   LfRows *rows = walk->rows;
-  int c = Search(rows, name, walk->next);
 
-  if (c < 0) {
-    PetscCall(LfGrow(rows->arena, rows->columns, &rows->column));
-    c = rows->columns++;
-    rows->column[c].name = LfArenaText(rows->arena, name);
-    PetscCall(LfAllocate(rows->arena, rows->count, &rows->column[c].cell));
-  }
-  if (!rows->column[c].cell[walk->row]) rows->column[c].cell[walk->row] = value;
-  walk->next = c + 1;
-  return LfArenaCheck(rows->arena);
+  if (!LfRowsFind(rows, name)) PetscCall(AddColumn(rows, name));
+  const LfValue **cell = &LfRowsFind(rows, name)->cell[walk->row];
+  if (!*cell) *cell = value;
+  return PETSC_SUCCESS;
 }
 
 static bool JoinTheSame(const LfValue *a, const LfValue *b)

@@ -16,6 +16,8 @@ typedef struct {
   int count, columns;
   const LfValue **run; /* each row's document */
   LfRowsColumn *column;
+  size_t slots;
+  int *slot; /* a hash table of the columns, by name: their numbers from 1, or zero */
 } LfRows;
 
 /* Collective. The table lives in the arena, and its cells belong to the result. */

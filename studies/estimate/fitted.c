@@ -94,6 +94,7 @@ static void WritePlaces(FILE *file, const LfAnalysis *analysis, const char *cons
 
 static void WriteModel(FILE *file, const LfAnalysis *analysis)
 {
+  LF_IN_C_LOCALE;
   const LfFit *fit = &analysis->fit;
   const LfBasis *basis = &fit->basis;
   const char *const *names = VariableNames(&analysis->series);
@@ -138,5 +139,5 @@ PetscErrorCode LfFittedModelText(const LfAnalysis *analysis, const char **text)
 double LfFittedDuration(const char *text)
 {
   const char *line = text ? strstr(text, DURATION) : NULL;
-  return line ? strtod(line + strlen(DURATION), NULL) : 0;
+  return line ? LfLeadingNumber(line + strlen(DURATION), NULL) : 0;
 }

@@ -57,7 +57,10 @@ static PetscErrorCode ResolveStart(LfStudy study, LfEvolvePlan *plan)
   if (start->kind != LF_START_POINT) return PETSC_SUCCESS;
   PetscCall(LfResolvePlace(study->model, &plan->problem.fixed, "-from", study->from, &place));
   memcpy(start->point.x, place.x, sizeof start->point.x);
-  return LfTargetsLocate(study->model, &plan->targets, place.x, &start->target);
+  PetscCall(LfTargetsLocate(study->model, &plan->targets, place.x, &start->target));
+  if (start->target != LF_NO_TARGET)
+    LfWarnOfStartInTarget(study->model, place.x, plan->targets.name[start->target], &plan->problem.warnings);
+  return PETSC_SUCCESS;
 }
 
 /* Compares the level functions at points that are spread evenly over the box. */

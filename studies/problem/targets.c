@@ -109,6 +109,12 @@ PetscErrorCode LfTargetsLocate(LfModel model, const LfTargets *targets, const do
   return PETSC_SUCCESS;
 }
 
+void LfWarnOfStartInTarget(LfModel model, const double *x, const char *target, LfWarnings *warnings)
+{
+  LfWarn(warnings, "the start %s is inside the target '%s', which is thus reached at once; -from gives another",
+         LfFormatPoint(model->dim, x).text, target);
+}
+
 PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfSurfaces *surfaces, int *unresolved)
 {
   *unresolved = LF_NO_TARGET;

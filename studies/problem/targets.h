@@ -50,6 +50,8 @@ PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const
 /* The target that holds a point, or LF_NO_TARGET. Refuses a point in two. */
 PetscErrorCode LfTargetsLocate(LfModel model, const LfTargets *targets, const double *x, int *target);
 
+void LfWarnOfStartInTarget(LfModel model, const double *x, const char *target, LfWarnings *warnings);
+
 /* Refuses targets that are empty, that lie within others or that share a surface. Surfaces may cross, as those of
    r1 > 15 and r2 > 15 do: the first to be met counts. *unresolved gets a target of which this mesh misses some or
    all, or LF_NO_TARGET; results on such a mesh do not count. */

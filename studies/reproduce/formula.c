@@ -198,7 +198,7 @@ static PetscErrorCode ReadOperand(Reader *reader, LfNumbers *result)
     return PETSC_SUCCESS;
   }
   if (!isdigit((unsigned char)*reader->at)) return ReadNamed(reader, result);
-  LfNumbersAppend(arena, result, (LfNumber){.value = strtod(reader->at, &end)});
+  LfNumbersAppend(arena, result, (LfNumber){.value = LfLeadingNumber(reader->at, &end)});
   reader->at = end;
   return PETSC_SUCCESS;
 }

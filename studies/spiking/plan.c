@@ -1,6 +1,7 @@
 #include "studies/spiking/plan.h"
 
 #include "studies/document.h"
+#include "studies/idle_settings.h"
 
 #include <landflux/version.h>
 
@@ -114,6 +115,7 @@ PetscErrorCode LfNetworkPlanSimulator(const LfNetworkPlan *plan, const LfNetwork
 
 static void WriteSignature(FILE *text, const LfNetworkPlan *plan)
 {
+  LF_IN_C_LOCALE;
   LfNetwork network = plan->network;
   LfStudy study = network->study;
 
@@ -199,6 +201,7 @@ static void WarnOfLateReversal(const LfNetworkPlan *plan, LfWarnings *warnings)
 PetscErrorCode LfNetworkResultFinish(LfNetworkPlan *plan, LfWarnings *warnings, LfResult result)
 {
   if (plan->settings.kind->decides) WarnOfLateReversal(plan, warnings);
+  LfWarnOfLateSchedules(plan->network->study, LfTimeOf(plan->steps, plan->settings.dt), warnings);
   PetscCall(LfRecorderFinish(&plan->recorder, result));
   return LfDocumentFinish(result, warnings, plan->start);
 }

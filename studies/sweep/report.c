@@ -16,6 +16,8 @@ static void AddAxes(LfSweep sweep, LfValue *document)
     LfValueAddNumbers(values, NULL, axis->count, axis->value);
     LfAppend(&method, "%s%d value%s of %s", method.text[0] ? " times " : "a sweep over ", axis->count,
              axis->count == 1 ? "" : "s", axis->name);
+    if (axis->count > 1)
+      LfAppend(&method, " from %g to %g", axis->value[axis->rising[0]], axis->value[axis->rising[axis->count - 1]]);
   }
   if (sweep->resumed) LfAppend(&method, "; %d of the runs were resumed", sweep->resumed);
   LfValueAddText(sweep->result->inputs, "method", method.text);

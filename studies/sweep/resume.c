@@ -11,11 +11,20 @@ static void Keep(LfValue *message, int index, const LfValue *run)
   if (run && run->kind == LF_VALUE_RECORD && !LfRunHasFailed(run)) LfValueAddCopy(message, LfRunKey(index).text, run);
 }
 
+/* A record says nothing else of the run that it belongs to, and a file can be copied over another. */
+static bool HasValuesOf(LfSweep sweep, int run, const LfValue *document)
+{
+  for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
+    if (LfValueNumber(LfValueFind(document, "parameters"), axis->name) != LfAxisValue(axis, run)) return false;
+  return true;
+}
+
 static void ReadJournal(LfSweep sweep, LfValue *message)
 {
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfArenaRelease) LfArena scratch = {0};
-    Keep(message, run, LfJournalReadRun(sweep, run, &scratch));
+    const LfValue *document = LfJournalReadRun(sweep, run, &scratch);
+    if (HasValuesOf(sweep, run, document)) Keep(message, run, document);
   }
 }
 

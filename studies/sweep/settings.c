@@ -107,7 +107,16 @@ static double EvenlySpaced(double from, double to, int count, int i)
   if (i == 0 || i == count - 1) return i ? to : from;
   if (fabs(value) < rounding * size) return 0;
   const int lost = (int)(floor(log10(size)) - floor(log10(fabs(value))));
-  return strtod(LfFormat("%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value).text, NULL);
+  return LfLeadingNumber(LfFormat("%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value).text, NULL);
+}
+
+/* Whether the middle number is a step that leads to the last, and the values as we read them are no round numbers. */
+static bool ReadsAsFromStepTo(const double *range)
+{
+  const double steps = (range[2] - range[0]) / range[1], spacing = fabs(range[1] - range[0]) / (range[2] - 1);
+  const double digits = spacing / pow(10, floor(log10(spacing)) - 2);
+
+  return steps >= 2 && fabs(remainder(steps, 1)) < 1e-9 && fabs(remainder(digits, 1)) > 1e-6;
 }
 
 static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)
@@ -128,6 +137,13 @@ static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text
   const int count = (int)range[2];
   if (count == 1 && range[0] != range[1])
     LfWarn(&sweep->warnings, "-sweep_%s %s has one value, since its last number is a count and not a step", name, text);
+  else if (ReadsAsFromStepTo(range))
+    LfWarn(
+        &sweep->warnings,
+        "-sweep_%s %s is from:to:count, so it takes %d values from %g to %g; for steps of %g up to %g, as in MATLAB, "
+        "write %g:%g:%g",
+        name, text, count, range[0], range[1], range[1], range[2], range[0], range[2],
+        round((range[2] - range[0]) / range[1]) + 1);
   PetscCall(LfAllocate(&scratch, count, &values));
   for (int i = 0; i < count; i++) values[i] = EvenlySpaced(range[0], range[1], count, i);
   return LfSweepAddParameter(sweep, name, count, values);

@@ -111,7 +111,7 @@ static PetscErrorCode StartFromModel(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckStart(const LfTrialPlan *plan)
+static PetscErrorCode CheckStart(LfTrialPlan *plan)
 {
   const LfSystem *system = &plan->system;
   const double *x = plan->protocol.origin.x;
@@ -128,6 +128,8 @@ static PetscErrorCode CheckStart(const LfTrialPlan *plan)
               plan->targets.name[inside], plan->targets.name[t], LfFormatPoint(system->dim, x).text);
     inside = t;
   }
+  if (inside >= 0 && !plan->study->trials.changes_of_mind)
+    LfWarnOfStartInTarget(plan->model, x, plan->targets.name[inside], &plan->warnings);
   return PETSC_SUCCESS;
 }
 
