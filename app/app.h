@@ -17,9 +17,11 @@ typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCod
 #define SWEEP_OPTIONS "-sweep_NAME", "-resume", "-save_runs", "-groups"
 #define OUTPUT_OPTIONS "-json", "-o", "-csv"
 #define PICTURE_OPTIONS "-plot", "-plot_surface"
+#define SERIES_OPTIONS                                                                                                 \
+  "-data", "-columns", "-time_column", "-time_unit", "-trial_columns", "-wide", "-dt", "-decimal", "-discard"
 #define DATA_OPTIONS                                                                                                   \
-  "-data", "-columns", "-dt", "-decimal", "-discard", "-mirror", "-bins", "-bin_width", "-smoothing", "-blocks",       \
-      "-radius", "-fit", "-lag", "-drift_degree", "-noise_degree"
+  SERIES_OPTIONS, "-mirror", "-bins", "-bin_width", "-smoothing", "-blocks", "-radius", "-fit", "-lag",                \
+      "-drift_degree", "-noise_degree"
 #define NETWORK_OPTIONS "-model_NAME", "-schedule_NAME", "-ramp_NAME", "-trials", "-seed", "-dt", "-times"
 
 typedef struct {

@@ -69,7 +69,7 @@ const Command ESTIMATE_COMMAND = {
     .name = "estimate",
     .summary = "landscape, flux, paths and passage times from trajectories",
     .usage = "-data FILE [options]",
-    .options = {DATA_OPTIONS, "-box", "-state_NAME", "-probe", "-sigma_step", SWEEP_OPTIONS, OUTPUT_OPTIONS,
-                PICTURE_OPTIONS},
+    .options = {DATA_OPTIONS, "-box", "-periodic", "-state_NAME", "-probe", "-sigma_step", SWEEP_OPTIONS,
+                OUTPUT_OPTIONS, PICTURE_OPTIONS},
     .run = Run,
 };

@@ -38,20 +38,33 @@ static void Cross(const LfHistogram *histogram, const double *from, const double
   }
 }
 
+/* A step over a seam leaves the box on one side, and enters it on the other. */
+static void CrossStep(const LfSeries *series, const LfHistogram *histogram, int64_t i, const double *worth, double *row)
+{
+  double from[LF_MAX_DIM] = {0}, to[LF_MAX_DIM] = {0}, beyond[LF_MAX_DIM] = {0}, behind[LF_MAX_DIM] = {0};
+  bool wraps = false;
+
+  for (int d = 0; d < series->dim; d++) {
+    from[d] = LfInBins(histogram, d, LfSeriesAt(series, i)[d]);
+    to[d] = LfInBins(histogram, d, LfSeriesAt(series, i + 1)[d]);
+    const double turn =
+        series->period[d] > 0 ? round((to[d] - from[d]) / histogram->grid.cells[d]) * histogram->grid.cells[d] : 0;
+    beyond[d] = to[d] - turn;
+    behind[d] = from[d] + turn;
+    wraps |= turn != 0;
+  }
+  Cross(histogram, from, beyond, worth, row);
+  if (wraps) Cross(histogram, behind, to, worth, row);
+}
+
 PetscErrorCode LfCountCrossings(const LfSeries *series, const LfHistogram *histogram, LfArena *arena, LfBlockSums *flux)
 {
   const double time = (double)(series->samples - series->pieces) * series->interval;
-  double worth[LF_MAX_DIM] = {0}, from[LF_MAX_DIM] = {0}, to[LF_MAX_DIM] = {0};
+  double worth[LF_MAX_DIM] = {0};
 
   PetscCall(LfBlockSumsCreate(histogram->bins * series->dim, arena, flux));
   for (int d = 0; d < series->dim; d++) worth[d] = 0.5 * histogram->width[d] / histogram->volume / time;
-  LfForEachStep (i, series, 1, 1) {
-    for (int d = 0; d < series->dim; d++) {
-      from[d] = LfInBins(histogram, d, LfSeriesAt(series, i)[d]);
-      to[d] = LfInBins(histogram, d, LfSeriesAt(series, i + 1)[d]);
-    }
-    Cross(histogram, from, to, worth, LfBlockSumsRowOf(flux, series, i));
-  }
+  LfForEachStep (i, series, 1, 1) CrossStep(series, histogram, i, worth, LfBlockSumsRowOf(flux, series, i));
   return PETSC_SUCCESS;
 }
 
@@ -70,18 +83,18 @@ static void AddSteps(const LfSeries *series, int64_t i, Projection *projection, 
 {
   const int dim = series->dim, products = LfTermsOfDegree(dim, 2 * DEGREE);
   const double *a = LfSeriesAt(series, i), *b = a + dim, *c = b + dim, dt = series->interval;
-  double at_a[LF_MAX_MONOMIALS], at_b[LF_MAX_TERMS], at_c[LF_MAX_TERMS];
+  double at_a[LF_MAX_MONOMIALS], at_b[LF_MAX_TERMS], at_c[LF_MAX_TERMS], bend[LF_MAX_DIM];
 
   LfBasisEvaluate(&projection->basis, products, a, at_a);
   LfBasisEvaluate(&projection->basis, projection->terms, b, at_b);
   LfBasisEvaluate(&projection->basis, projection->terms, c, at_c);
   for (int k = 0; k < products; k++) projection->moments[k] += at_a[k];
+  for (int d = 0; d < dim; d++) bend[d] = LfSeriesStep(series, i + 1, d) - LfSeriesStep(series, i, d);
   for (int d = 0; d < dim; d++) {
-    const double one = (b[d] - a[d]) / dt, two = (c[d] - a[d]) / (4 * dt);
+    const double one = LfSeriesStep(series, i, d) / dt, two = LfSeriesChange(series, i, 2, d) / (4 * dt);
     for (int k = 0; k < projection->terms; k++)
       velocity[d * LF_MAX_TERMS + k] += one * (at_a[k] + at_b[k]) - two * (at_a[k] + at_c[k]);
-    for (int e = 0; e < dim; e++)
-      projection->diffusion[d * dim + e] += (a[d] - 2 * b[d] + c[d]) * (a[e] - 2 * b[e] + c[e]) / (4 * dt);
+    for (int e = 0; e < dim; e++) projection->diffusion[d * dim + e] += bend[d] * bend[e] / (4 * dt);
   }
 }
 

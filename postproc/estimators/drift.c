@@ -29,9 +29,10 @@ PetscErrorCode LfIncrementsCollect(LfIncrements *increments, LfArena *arena)
 
   PetscCall(LfBlockSumsCreate(LF_SUM_WIDTH, arena, &increments->block_sums));
   LfForEachStep (i, series, lag, lag) {
-    const double *x = LfSeriesAt(series, i), *later = LfSeriesAt(series, i + lag);
+    const double *x = LfSeriesAt(series, i);
     if (!LfIncrementCounts(increments, i)) continue;
-    for (int d = 0; d < series->dim; d++) velocity[d] = (later[d] - x[d]) / ((double)lag * series->interval);
+    for (int d = 0; d < series->dim; d++)
+      velocity[d] = LfSeriesChange(series, i, lag, d) / ((double)lag * series->interval);
     AddVelocity(increments->basis, x, velocity, LfBlockSumsRowOf(&increments->block_sums, series, i));
   }
   LfBlockSumsTotals(&increments->block_sums, increments->sums);

@@ -79,6 +79,18 @@ static double LayOutAxis(const LfSeries *series, const LfBinRequest *request, in
   return ceil(span / width - 1e-9);
 }
 
+/* The bins of a periodic variable fill its period exactly. */
+static double LayOutCircle(const LfSeries *series, const LfBinRequest *request, int d, LfHistogram *histogram)
+{
+  const double count = request->width[d]   ? round(series->period[d] / request->width[d])
+                       : request->count[d] ? request->count[d]
+                                           : UsualCount(series);
+
+  histogram->grid.lo[d] = series->seam[d];
+  histogram->width[d] = series->period[d] / count;
+  return count;
+}
+
 static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinRequest *request, LfWarnings *warnings,
                              LfHistogram *histogram)
 {
@@ -87,7 +99,8 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
     PetscCall(FindExtent(series, d, &extent));
     LfRequire(extent.hi > extent.lo, comm, "'%s' stays at %g in '%s'; choose other variables with -columns",
               series->name[d], extent.lo, series->path);
-    const double count = LayOutAxis(series, request, d, &extent, histogram);
+    const double count = series->period[d] > 0 ? LayOutCircle(series, request, d, histogram)
+                                               : LayOutAxis(series, request, d, &extent, histogram);
     const double values = histogram->width[d] / extent.quantum;
     LfRequire(count >= FEWEST_BINS, comm, "'%s' would have %g bins of width %g, and needs at least %d", series->name[d],
               count, histogram->width[d], FEWEST_BINS);

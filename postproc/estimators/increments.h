@@ -70,6 +70,9 @@ int LfDriftFit(LfIncrements *increments, int degree);
 PetscErrorCode LfDriftConfine(LfIncrements *increments, bool *confined);
 
 /* residuals.c. The drift must have been fitted. */
+
+/* What the drift leaves of the increment from sample i, scaled so that its square estimates D. */
+void LfResidual(const LfIncrements *increments, int64_t i, double *residual);
 PetscErrorCode LfCheckLag(const LfIncrements *increments, int blocks, LfLagCheck *check);
 bool LfLagHasMemory(const LfLagCheck *check);
 bool LfLagIsLong(const LfLagCheck *check);

@@ -97,6 +97,8 @@ PetscErrorCode LfFitDynamics(const LfSeries *series, const LfHistogram *histogra
   PetscCall(TryLags(&(LfIncrements){.series = series, .histogram = histogram, .basis = &fit->basis}, request, &scratch,
                     tried, fit));
   if (fit->chosen >= fit->lags) return PETSC_SUCCESS;
+  fit->judged = request->lag ? fit->chosen : 0;
+  LfJudgeMotion(&tried[fit->judged], LfLagIsLong(&fit->check[fit->judged]), fit->motion);
   PetscCall(Complete(&tried[fit->chosen], request, arena, fit));
   if (!fit->found || !request->probes) return PETSC_SUCCESS;
   return AddLagErrors(fit->chosen + 1 < fit->lags ? &tried[fit->chosen + 1] : NULL, request, fit);

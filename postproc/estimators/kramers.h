@@ -7,7 +7,7 @@
 #ifndef LF_POSTPROC_ESTIMATORS_KRAMERS_H
 #define LF_POSTPROC_ESTIMATORS_KRAMERS_H
 
-#include "postproc/estimators/increments.h"
+#include "postproc/estimators/assumptions.h"
 
 enum { LF_MAX_FIT_LAGS = 12, LF_MAX_NOISE_DEGREE = 4 };
 
@@ -20,7 +20,9 @@ typedef struct {
   double correlation[LF_MAX_DIM * LF_MAX_DIM];
   int lags, chosen;
   LfLagCheck check[LF_MAX_FIT_LAGS];
-  LfLocalFit *at_probe; /* the errors include the change when the lag is doubled */
+  int judged;                  /* the lag that was asked for, or else the shortest */
+  LfMotion motion[LF_MAX_DIM]; /* at that lag */
+  LfLocalFit *at_probe;        /* the errors include the change when the lag is doubled */
 } LfFit;
 
 PetscErrorCode LfFitDynamics(const LfSeries *series, const LfHistogram *histogram, const LfFitRequest *request,

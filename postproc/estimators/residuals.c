@@ -8,15 +8,15 @@ static const double MAX_MEMORY = 0.1, MAX_RELAXATION = 0.15;
 /* Mean squares of a step in ln D: under the first, D varies by less than a tenth; under the second, the fit is done. */
 static const double NEARLY_CONSTANT = 0.01, SETTLED = 1e-5;
 
-/* Scaled so that its square estimates D. */
-static void Residual(const LfIncrements *increments, int64_t i, double *residual)
+void LfResidual(const LfIncrements *increments, int64_t i, double *residual)
 {
   const LfSeries *series = increments->series;
-  const double *x = LfSeriesAt(series, i), *later = LfSeriesAt(series, i + increments->lag);
+  const double *x = LfSeriesAt(series, i);
   const double time = (double)increments->lag * series->interval;
 
   LfPolynomialsAt(increments->basis, &increments->drift, x, residual);
-  for (int d = 0; d < series->dim; d++) residual[d] = (later[d] - x[d] - time * residual[d]) / sqrt(2 * time);
+  for (int d = 0; d < series->dim; d++)
+    residual[d] = (LfSeriesChange(series, i, increments->lag, d) - time * residual[d]) / sqrt(2 * time);
 }
 
 /* Residuals are summed over runs of 2, 4, ... of them, for each variable. */
@@ -32,7 +32,7 @@ static void CheckPiece(const LfIncrements *increments, const int64_t *piece, con
   for (int64_t i = piece[0]; i + increments->lag < piece[1]; i += increments->lag) {
     double *row = LfBlockSumsRowOf(block_sums, increments->series, i);
     if (!LfIncrementCounts(increments, i)) continue;
-    Residual(increments, i, residual);
+    LfResidual(increments, i, residual);
     row[COUNT]++;
     taken++;
     for (int d = 0; d < dim; d++) {
@@ -106,7 +106,7 @@ static void Score(const LfIncrements *increments, int degree, int64_t thinning, 
   LfForEachStep (i, series, increments->lag, increments->lag) {
     if (seen++ % thinning || !LfIncrementCounts(increments, i)) continue;
     double *row = LfBlockSumsRowOf(block_sums, series, i);
-    Residual(increments, i, z);
+    LfResidual(increments, i, z);
     LfPolynomialsAt(increments->basis, &increments->ln_diffusion, LfSeriesAt(series, i), ln_diffusion);
     LfBasisEvaluate(increments->basis, products, LfSeriesAt(series, i), monomials);
     for (int k = 0; k < products; k++) row[LF_SUM_MOMENTS + k] += monomials[k];

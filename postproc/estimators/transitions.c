@@ -16,8 +16,13 @@ static int CoreAt(const LfVisits *visits, int dim, const double *x)
 }
 
 /* The sign with which a step crosses the ray from the centre along the first variable. */
-static int Turn(const double *centre, const double *a, const double *b)
+static int Turn(const double *centre, const LfSeries *series, int64_t i)
 {
+  const double *a = LfSeriesAt(series, i);
+  double b[] = {a[series->dim], a[series->dim + 1]};
+
+  for (int d = 0; d < 2; d++)
+    if (series->period[d] > 0) b[d] = a[d] + LfSeriesStep(series, i, d);
   const int rise = (b[1] > centre[1]) - (a[1] > centre[1]);
   return rise && a[0] + (b[0] - a[0]) * (centre[1] - a[1]) / (b[1] - a[1]) > centre[0] ? rise : 0;
 }
@@ -52,7 +57,7 @@ static PetscErrorCode MeasureState(const LfSeries *series, int blocks, const uns
       if (state != c) continue;
       row[IN_STATE] += series->interval;
       row[EXITS] += inside[i + 1] != NO_CORE && inside[i + 1] != c;
-      if (series->dim > 1) row[TURNS] += Turn(core->centre, LfSeriesAt(series, i), LfSeriesAt(series, i + 1));
+      if (series->dim > 1) row[TURNS] += Turn(core->centre, series, i);
     }
   }
   PetscCall(LfBootstrap(blocks, &block_sums, StateStatistic, NULL, LfLength(estimates), estimates));
@@ -83,8 +88,7 @@ static double StepLength(const LfSeries *series, const double *scale, int64_t i)
 {
   double squares = 0;
 
-  for (int d = 0; d < series->dim; d++)
-    squares += PetscSqr((LfSeriesAt(series, i + 1)[d] - LfSeriesAt(series, i)[d]) / scale[d]);
+  for (int d = 0; d < series->dim; d++) squares += PetscSqr(LfSeriesStep(series, i, d) / scale[d]);
   return sqrt(squares);
 }
 
@@ -97,9 +101,10 @@ static void AddPath(const LfSeries *series, const double *scale, int64_t first, 
   for (int point = 0; point < LF_PATH_POINTS; point++) {
     const double wanted = length * point / (LF_PATH_POINTS - 1);
     while (i + 1 < last && behind + StepLength(series, scale, i) <= wanted) behind += StepLength(series, scale, i++);
-    const double *a = LfSeriesAt(series, i), *b = a + series->dim,
-                 part = (wanted - behind) / StepLength(series, scale, i);
-    for (int d = 0; d < series->dim; d++) sums[point * series->dim + d] += a[d] + part * (b[d] - a[d]);
+    const double part = (wanted - behind) / StepLength(series, scale, i);
+    for (int d = 0; d < series->dim; d++)
+      sums[point * series->dim + d] += LfSeriesAt(series, first)[d] + LfSeriesChange(series, first, i - first, d) +
+                                       part * LfSeriesStep(series, i, d);
   }
 }
 

@@ -1,154 +1,183 @@
-/* Gives the columns of a text table their roles: the time, the trial and the variables. */
-#include "postproc/series/text_table.h"
+/* A name is believed if the numbers bear it out. Without a telling name, what no random variable does gives a column
+   away: a clock climbs in equal steps, and a trial's label stays the same until the clock starts again. */
+#include "postproc/series/column_roles.h"
 
-/* A clock has this share of regular steps, despite gaps and restarts. A -dt this close to its step agrees with it. */
-static const double REGULAR_SHARE = 0.8, SAME_STEP = 1e-3;
+#include "postproc/series/column_names.h"
+#include "postproc/series/reshape.h"
 
-/* Times are rounded when they are printed, so a step may be this far from the usual one. */
-static const double JITTER = 0.4;
+/* A clock has this share of regular steps, despite gaps and restarts. */
+static const double REGULAR_SHARE = 0.8;
 
-static double Step(const LfSheet *sheet, int64_t row, int c)
+enum { SHORTEST_TRIAL = 10 }; /* rows, on average, for a counter that only its numbers give away */
+
+static double Step(const LfTable *table, int64_t row, int c)
 {
-  return sheet->values[row * sheet->width + c] - sheet->values[(row - 1) * sheet->width + c];
+  return LfTableAt(table, row, c) - LfTableAt(table, row - 1, c);
 }
 
-static bool IsOneOf(const char *name, const char *const *words)
+static bool IsWhole(const LfTable *table, int c)
 {
-  while (*words && strcasecmp(name, *words) != 0) words++;
-  return *words;
+  for (int64_t row = 0; row < table->rows; row++)
+    if (LfTableAt(table, row, c) > floor(LfTableAt(table, row, c))) return false;
+  return true;
 }
 
-static bool NamesTime(const char *name)
-{
-  return IsOneOf(name, (const char *[]){"t", "time", "times", "timestamp", "seconds", "sec", "ms", NULL}) ||
-         LfStartsWith(name, "time_") || LfStartsWith(name, "time ") ||
-         IsOneOf(name, (const char *[]){"t_s", "t_ms", NULL});
-}
-
-static bool NamesTrial(const char *name)
-{
-  return IsOneOf(name, (const char *[]){"trial", "trial_id", "run", "sweep", "episode", "id", NULL});
-}
-
-/* The median of a column's first steps, and the share of them that are near it. */
-static PetscErrorCode UsualStep(const LfSheet *sheet, int c, double *usual, double *share)
+/* The median of a column's first steps, and whether most of them are near it. */
+static PetscErrorCode UsualStep(const LfTable *table, int c, double *usual, bool *regular)
 {
   double steps[2001];
   int count = 0, near = 0;
 
-  for (int64_t row = 1; row < sheet->rows && count < LfLength(steps); row++)
-    if (isfinite(Step(sheet, row, c))) steps[count++] = Step(sheet, row, c);
+  for (int64_t row = 1; row < table->rows && count < LfLength(steps); row++)
+    if (isfinite(Step(table, row, c))) steps[count++] = Step(table, row, c);
   PetscCall(PetscSortReal(count, steps));
   *usual = count ? steps[count / 2] : 0;
-  for (int i = 0; i < count; i++) near += fabs(steps[i] - *usual) < JITTER * *usual;
-  *share = count ? (double)near / count : 0;
+  for (int i = 0; i < count; i++) near += fabs(steps[i] - *usual) < LF_TIME_JITTER * *usual;
+  *regular = count && near >= REGULAR_SHARE * count;
+  return PETSC_SUCCESS;
+}
+
+static void Dismiss(LfColumn *column, const char *why, bool surprising)
+{
+  column->role = LF_ROLE_NONE;
+  column->why = why;
+  column->surprising = surprising;
+}
+
+static bool IsNone(const char *choice)
+{
+  return choice && !strcasecmp(choice, "none");
+}
+
+static PetscErrorCode FindNamedLabels(const LfSeriesReader *reading, const LfTable *table, LfColumn *columns)
+{
+  const char *list = reading->request->trial_columns;
+
+  for (int c = 0; c < table->width && !list; c++)
+    if (LfNamesTrial(columns[c].name) && IsWhole(table, c)) columns[c].role = LF_ROLE_TRIAL;
+  for (LfMessage item; !IsNone(list) && LfTakeItem(&list, &item);) {
+    int c;
+    PetscCall(LfFindColumn(reading, item.text, table->width, columns, &c));
+    columns[c].role = LF_ROLE_TRIAL;
+  }
+  for (int c = 0; c < table->width; c++) {
+    double step;
+    bool regular;
+    if (columns[c].role != LF_ROLE_TRIAL) continue;
+    columns[c].surprising = false;
+    PetscCall(UsualStep(table, c, &step, &regular));
+    const bool numbers_rows =
+        regular && LfTableAt(table, table->rows - 1, c) - LfTableAt(table, 0, c) >= (double)table->rows - 1;
+    if (numbers_rows && columns[c].numeric && !reading->request->trial_columns) columns[c].role = LF_ROLE_VARIABLE;
+  }
+  return PETSC_SUCCESS;
+}
+
+typedef enum { NO_CLOCK, ROW_NUMBERS, REGULAR, NAMED, NAMED_AND_REGULAR } Claim;
+
+static PetscErrorCode ClaimOf(const LfTable *table, const LfColumn *columns, int c, Claim *claim, double *step)
+{
+  bool regular = false;
+
+  *step = 0;
+  if (columns[c].role == LF_ROLE_VARIABLE) PetscCall(UsualStep(table, c, step, &regular));
+  if (columns[c].role == LF_ROLE_VARIABLE && LfNamesTime(columns[c].name, &(const char *){NULL}))
+    *claim = regular ? NAMED_AND_REGULAR : NAMED;
+  else
+    *claim = !regular ? NO_CLOCK : *step == 1 ? ROW_NUMBERS : REGULAR;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FindClock(const LfSeriesReader *reading, const LfTable *table, LfRoles *roles)
+{
+  const char *wanted = reading->request->time_column;
+  Claim best = NO_CLOCK;
+  int given = -1;
+
+  if (wanted && !IsNone(wanted)) PetscCall(LfFindColumn(reading, wanted, table->width, roles->column, &given));
+  LfRequire(given < 0 || roles->column[given].numeric, reading->comm, "the column '%s' of '%s' holds no times", wanted,
+            table->path);
+  for (int c = 0; c < table->width; c++) {
+    Claim claim = NO_CLOCK;
+    double step;
+    PetscCall(ClaimOf(table, roles->column, c, &claim, &step));
+    if (wanted ? c == given : claim > best) {
+      best = wanted ? NAMED : claim;
+      *roles = (LfRoles){roles->column, c, step, best != ROW_NUMBERS};
+    }
+    if (claim == ROW_NUMBERS) Dismiss(&roles->column[c], "numbers the rows", false);
+    if (claim == REGULAR || claim == NAMED_AND_REGULAR)
+      Dismiss(&roles->column[c], "climbs in equal steps", claim == REGULAR && !wanted);
+  }
+  if (!roles->in_time) return PETSC_SUCCESS;
+  roles->column[roles->clock].role = LF_ROLE_TIME;
+  roles->column[roles->clock].surprising = false;
   return PETSC_SUCCESS;
 }
 
 typedef struct {
-  int time, trial; /* -1 if there is none */
-  double step;     /* the usual one of the time */
-} Roles;
+  int64_t all, within_trials, not_by_one;
+} Changes;
 
-/* No random variable climbs in equal steps, so a column that does is a clock or a row number. */
-static PetscErrorCode AssignRoles(LfSheet *sheet, Roles *roles)
+/* The count stops once the column is clearly no label. */
+static Changes CountChanges(const LfTable *table, const LfRoles *roles, int c)
 {
-  int best = 0;
+  Changes changes = {0};
+  double before = NAN;
 
-  *roles = (Roles){-1, -1, 0};
-  for (int c = 0; c < sheet->width; c++) {
-    LfColumn *column = &sheet->column[c];
-    double step = 0, share = 0;
-    if (NamesTrial(column->name)) roles->trial = c;
-    if (column->numeric) PetscCall(UsualStep(sheet, c, &step, &share));
-    const int claim = column->numeric && NamesTime(column->name) ? 3 : share < REGULAR_SHARE ? 0 : step == 1 ? 1 : 2;
-    if (claim > best) {
-      best = claim;
-      roles->time = c;
-      roles->step = step;
+  for (int64_t row = 0; row < table->rows && !(changes.within_trials && changes.not_by_one); row++) {
+    const double value = LfTableAt(table, row, c);
+    if (fabs(value - before) > 0) {
+      changes.all++;
+      changes.within_trials += !table->after_header[row] && (roles->clock < 0 || Step(table, row, roles->clock) >= 0);
+      changes.not_by_one += value - before != 1;
     }
-    if (claim && roles->trial == c) roles->trial = -1;
-    column->by_default = column->numeric && !claim && roles->trial != c;
+    if (!isnan(value)) before = value;
   }
-  return PETSC_SUCCESS;
+  return changes;
 }
 
-/* Marks the gaps and the restarts of the clock, and measures its step on the rest. */
-static PetscErrorCode FollowClock(LfSeriesReader *reading, const LfSheet *sheet, const Roles *roles)
+static bool IsCounter(const LfTable *table, int c, Changes changes)
 {
-  const char *path = reading->series->path;
-  int64_t steps = 0, gaps = 0;
-  double elapsed = 0;
-
-  for (int64_t row = 1; row < sheet->rows; row++) {
-    const double step = Step(sheet, row, roles->time);
-    if (step < 0) reading->kind[row] = LF_ROW_STARTS_TRIAL;
-    if (reading->kind[row] == LF_ROW_STARTS_TRIAL) continue;
-    LfRequire(!(step <= (1 - JITTER) * roles->step), reading->comm,
-              "%s:%lld: the time moves on by %g here and usually by %g; the samples must be evenly spaced, and their "
-              "times have enough digits",
-              path, (long long)sheet->line[row], step, roles->step);
-    if (step < (1 + JITTER) * roles->step) {
-      elapsed += step;
-      steps++;
-    } else {
-      reading->kind[row] = LF_ROW_AFTER_GAP;
-      gaps += isfinite(step);
-    }
-  }
-  if (gaps) LfWarn(reading->warnings, "gaps in the times split the trajectory: %lld in all", (long long)gaps);
-  reading->series->interval = steps ? elapsed / (double)steps : 1;
-  return PETSC_SUCCESS;
+  return changes.all >= 2 && !changes.not_by_one && changes.all * SHORTEST_TRIAL <= table->rows && IsWhole(table, c);
 }
 
-static PetscErrorCode FindInterval(LfSeriesReader *reading, const LfSheet *sheet, const Roles *roles)
+/* A signal may be constant too, so this needs another column that is clearly one. */
+static void FindUnnamedLabels(const LfTable *table, LfRoles *roles)
 {
-  LfSeries *series = reading->series;
-  const bool timed = roles->time >= 0;
-  const LfColumn *clock = &sheet->column[timed ? roles->time : 0];
-  const double given = reading->request->interval;
+  bool any_signal = false;
 
-  if (timed) PetscCall(FollowClock(reading, sheet, roles));
-  if (timed && (roles->step != 1 || NamesTime(clock->name))) {
-    LfRequire(given == 0 || fabs(given / series->interval - 1) < SAME_STEP, reading->comm,
-              "-dt is %g, but the times in '%s' are %g apart", given, series->path, series->interval);
-    series->time_unit = LfArenaText(reading->arena, clock->unit);
-    return LfArenaCheck(reading->arena);
+  for (int c = 0; c < table->width && !any_signal; c++) {
+    const Changes changes = roles->column[c].role == LF_ROLE_VARIABLE ? CountChanges(table, roles, c) : (Changes){0};
+    any_signal = changes.within_trials && !IsCounter(table, c, changes);
   }
-  series->interval = given > 0 ? given : 1;
-  if (given == 0)
-    LfWarn(reading->warnings, "'%s' has no times, so time is counted in rows; -dt gives their spacing", series->path);
-  if (!timed && sheet->blank_line)
-    LfWarn(reading->warnings, "%s:%lld: blank rows are skipped; write NaN in one that stands for a gap", series->path,
-           (long long)sheet->blank_line);
-  return PETSC_SUCCESS;
+  for (int c = 0; c < table->width && any_signal; c++) {
+    LfColumn *column = &roles->column[c];
+    if (column->role != LF_ROLE_VARIABLE) continue;
+    const Changes changes = CountChanges(table, roles, c);
+    if (!changes.within_trials) Dismiss(column, changes.all ? "changes only between trials" : "is constant", true);
+    if (!IsCounter(table, c, changes)) continue;
+    Dismiss(column, "counts trials", changes.within_trials > 0);
+    column->role = LF_ROLE_TRIAL;
+  }
 }
 
-static PetscErrorCode RequireNumbers(const LfSeriesReader *reading, const LfSheet *sheet, int c)
+PetscErrorCode LfAssignRoles(const LfSeriesReader *reading, LfTable *table, LfRoles *roles)
 {
-  LfRequire(c < 0 || !sheet->stray[c].line, reading->comm,
-            "%s:%lld: '%.*s' in column %d is not a number like the others", reading->series->path,
-            (long long)sheet->stray[c].line, PetscMin(sheet->stray[c].text.length, 60), sheet->stray[c].text.at, c + 1);
-  return PETSC_SUCCESS;
-}
+  int labels[LF_MAX_TABLE_COLUMNS], count = 0;
 
-PetscErrorCode LfReadTable(LfSeriesReader *reading)
-{
-  LfSeries *series = reading->series;
-  int chosen[LF_MAX_DIM];
-  LfSheet sheet;
-  Roles roles;
-
-  PetscCall(LfSheetRead(reading, &sheet));
-  PetscCall(AssignRoles(&sheet, &roles));
-  PetscCall(LfChooseColumns(reading, sheet.width, sheet.column, sheet.rows, chosen));
-  PetscCall(RequireNumbers(reading, &sheet, roles.time));
-  for (int d = 0; d < series->dim; d++) PetscCall(RequireNumbers(reading, &sheet, chosen[d]));
-  for (int64_t row = 0; row < sheet.rows; row++) {
-    for (int d = 0; d < series->dim; d++)
-      series->x[row * series->dim + d] = sheet.values[row * sheet.width + chosen[d]];
-    if (!row || sheet.after_header[row] || (roles.trial >= 0 && fabs(Step(&sheet, row, roles.trial)) > 0))
-      reading->kind[row] = LF_ROW_STARTS_TRIAL;
+  *roles = (LfRoles){.clock = -1};
+  PetscCall(LfAllocate(reading->scratch, table->width, &roles->column));
+  for (int c = 0; c < table->width; c++) {
+    const LfTableColumn *own = &table->column[c];
+    roles->column[c] = (LfColumn){own->name, own->unit, own->numeric, .role = LF_ROLE_VARIABLE};
+    if (!own->numeric) Dismiss(&roles->column[c], "holds no numbers", *own->name != '\0');
   }
-  return FindInterval(reading, &sheet, &roles);
+  PetscCall(FindNamedLabels(reading, table, roles->column));
+  for (int c = 0; c < table->width; c++)
+    if (roles->column[c].role == LF_ROLE_TRIAL) labels[count++] = c;
+  PetscCall(LfGatherTrials(count, labels, reading->scratch, table));
+  PetscCall(FindClock(reading, table, roles));
+  if (!reading->request->trial_columns) FindUnnamedLabels(table, roles);
+  return PETSC_SUCCESS;
 }

@@ -12,6 +12,29 @@ static int FindColumn(const char *wanted, int count, const LfColumn *columns)
   return numbered && number >= 1 && number <= count ? (int)number - 1 : -1;
 }
 
+static LfMessage Label(const LfColumn *columns, int c)
+{
+  return *columns[c].name ? LfFormat("%s", columns[c].name) : LfFormat("%d", c + 1);
+}
+
+static LfMessage Offered(int count, const LfColumn *columns)
+{
+  LfMessage offered = {0};
+
+  for (int c = 0; c < count; c++) LfAppendItem(&offered, "%s", Label(columns, c).text);
+  return offered;
+}
+
+PetscErrorCode LfFindColumn(const LfSeriesReader *reading, const char *wanted, int count, const LfColumn *columns,
+                            int *found)
+{
+  wanted += strspn(wanted, " ");
+  *found = FindColumn(wanted, count, columns);
+  LfRequire(*found >= 0, reading->comm, "'%s' has no column '%s'; it has %s", reading->series->path, wanted,
+            Offered(count, columns).text);
+  return PETSC_SUCCESS;
+}
+
 static bool HasAll(const char *list, int count, const LfColumn *columns)
 {
   if (!list) return false;
@@ -26,10 +49,9 @@ static PetscErrorCode ChooseNamed(LfSeriesReader *reading, const char *list, int
   LfSeries *series = reading->series;
 
   for (LfMessage item; LfTakeItem(&list, &item);) {
-    const char *wanted = item.text + strspn(item.text, " ");
-    const int c = FindColumn(wanted, count, columns);
-    LfRequire(c >= 0, reading->comm, "'%s' has no column '%s'; it has %s", series->path, wanted, series->offered.text);
-    LfRequire(columns[c].numeric, reading->comm, "the column '%s' of '%s' holds no numbers", wanted, series->path);
+    int c;
+    PetscCall(LfFindColumn(reading, item.text, count, columns, &c));
+    LfRequire(columns[c].numeric, reading->comm, "the column '%s' of '%s' holds no numbers", item.text, series->path);
     LfRequire(series->dim < LF_MAX_DIM, reading->comm, "-columns takes one to three columns");
     chosen[series->dim++] = c;
   }
@@ -41,9 +63,9 @@ static PetscErrorCode ChooseDefaults(LfSeriesReader *reading, int count, const L
   LfSeries *series = reading->series;
 
   for (int c = 0; c < count; c++) {
-    if (!columns[c].numeric && *columns[c].name)
-      LfWarn(reading->warnings, "the column '%s' holds no numbers, so it is no variable", columns[c].name);
-    if (!columns[c].by_default) continue;
+    if (columns[c].surprising)
+      LfWarn(reading->warnings, "the column '%s' %s, so it is no variable", Label(columns, c).text, columns[c].why);
+    if (columns[c].role != LF_ROLE_VARIABLE) continue;
     LfRequire(series->dim < LF_MAX_DIM, reading->comm,
               "'%s' has more than three variables: choose with -columns, by name or number, from %s", series->path,
               series->offered.text);
@@ -71,27 +93,34 @@ static PetscErrorCode NameVariable(LfSeriesReader *reading, int d, const LfColum
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColumn *columns, int64_t rows, int *chosen)
+static void KeepChosen(int dim, const int *chosen, int count, LfColumn *columns)
+{
+  for (LfColumn *column = columns; column < columns + count; column++)
+    if (column->role == LF_ROLE_VARIABLE) {
+      column->role = LF_ROLE_NONE;
+      column->why = "is not chosen";
+    }
+  for (int d = 0; d < dim; d++) columns[chosen[d]].role = LF_ROLE_VARIABLE;
+}
+
+PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, LfColumn *columns, int64_t rows, int *chosen)
 {
   enum { BYTES_FOR_EACH_NUMBER = 3 * sizeof(double) }; /* with what the estimators add */
   LfSeries *series = reading->series;
   double memory;
 
-  for (int c = 0; c < count; c++)
-    if (*columns[c].name)
-      LfAppendItem(&series->offered, "%s", columns[c].name);
-    else
-      LfAppendItem(&series->offered, "%d", c + 1);
+  series->offered = Offered(count, columns);
   const LfSeriesRequest *request = reading->request;
   const char *list =
       !request->columns && HasAll(request->favoured, count, columns) ? request->favoured : request->columns;
   PetscCall(list ? ChooseNamed(reading, list, count, columns, chosen)
                  : ChooseDefaults(reading, count, columns, chosen));
   int usual = 0;
-  for (int c = 0; c < count; c++) usual += columns[c].by_default;
+  for (int c = 0; c < count; c++) usual += columns[c].role == LF_ROLE_VARIABLE;
   if (list && !request->columns && series->dim < usual)
     LfWarn(reading->warnings, "of the %d variables in '%s', only %s can be compared", usual, series->path, list);
   for (int d = 0; d < series->dim; d++) PetscCall(NameVariable(reading, d, &columns[chosen[d]]));
+  KeepChosen(series->dim, chosen, count, columns);
   PetscCall(LfMachineMemory(reading->comm, &memory));
   LfRequire((double)rows * series->dim * BYTES_FOR_EACH_NUMBER * LfRanks(reading->comm) < memory, reading->comm,
             "the %lld rows of '%s' do not fit in memory, of which every rank needs a copy", (long long)rows,
@@ -101,4 +130,34 @@ PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, const LfColum
   reading->kind = LfArenaTake(reading->scratch, (size_t)rows + 1, 1);
   PetscCall(LfArenaCheckAll(reading->comm, reading->scratch));
   return LfArenaCheckAll(reading->comm, reading->arena);
+}
+
+void LfAccountForColumns(const LfSeriesReader *reading, int count, const LfColumn *columns)
+{
+  enum { MOST_OTHERS = 12 };
+  static const char *const roles[] = {[LF_ROLE_VARIABLE] = "variable",
+                                      [LF_ROLE_TIME] = "time",
+                                      [LF_ROLE_TRIAL] = "trial",
+                                      [LF_ROLE_WHOLE_TRIAL] = "one trial of x"};
+  LfValue *list = (LfValue *)LfValueFind(reading->series->account, "columns");
+
+  for (int c = 0, others = 0; c < count; c++) {
+    const bool used = columns[c].role != LF_ROLE_NONE;
+    if (columns[c].role >= LF_ROLE_WHOLE_TRIAL && ++others > MOST_OTHERS) continue;
+    LfValue *row = LfValueAdd(list, NULL, LF_VALUE_RECORD);
+    const char *unit = columns[c].role == LF_ROLE_TIME ? reading->series->time_unit : columns[c].unit;
+    LfValueAddNumber(row, "column", c + 1);
+    LfValueAddText(row, "heading", *columns[c].name ? columns[c].name : NULL);
+    LfValueAddText(row, "unit", *unit ? unit : NULL);
+    LfValueAddText(row, "use", used ? roles[columns[c].role] : LfFormat("none: it %s", columns[c].why).text);
+  }
+}
+
+void LfAccountForRows(const LfSeriesReader *reading, int64_t rows, const char *why)
+{
+  LfValue *row =
+      rows ? LfValueAdd((LfValue *)LfValueFind(reading->series->account, "left_out"), NULL, LF_VALUE_RECORD) : NULL;
+
+  LfValueAddNumber(row, "rows", (double)rows);
+  LfValueAddText(row, "why", why);
 }

@@ -2,65 +2,97 @@
 #include "postproc/series/formats.h"
 
 #include "support/dense.h"
+#include "support/time_units.h"
 
-enum { FEWEST_SAMPLES = 100 };
+typedef enum { KEPT, LACKS_TIME, LACKS_VALUE, DISCARDED, FATES } Fate;
 
-/* Closes the series up over the rows that are discarded or incomplete. Returns the number of the latter. */
-static int64_t DropRows(LfSeriesReader *reading)
+/* `start` is the first row of the trial. */
+static double Elapsed(const LfSeriesReader *reading, int64_t row, int64_t start)
+{
+  return reading->elapsed ? reading->elapsed[row] : (double)(row - start);
+}
+
+static Fate FateOf(const LfSeriesReader *reading, int64_t row, int64_t start)
+{
+  const LfSeries *series = reading->series;
+  const double elapsed = Elapsed(reading, row, start);
+
+  if (isnan(elapsed)) return LACKS_TIME;
+  if (elapsed < reading->request->discard / series->interval - 1e-6) return DISCARDED;
+  return LfAllFinite(series->dim, LfSeriesAt(series, row)) ? KEPT : LACKS_VALUE;
+}
+
+static PetscErrorCode BeginPiece(LfSeriesReader *reading, int64_t sample, LfPieceStart start)
 {
   LfSeries *series = reading->series;
-  const double discarded = reading->request->discard / series->interval - 1e-6;
-  int64_t kept = 0, incomplete = 0;
-  bool broken = true;
+
+  LfRequire(series->pieces < INT_MAX / 2, reading->comm, "'%s' has too many pieces", series->path);
+  PetscCall(LfGrow(reading->arena, (int)series->pieces, &series->offset));
+  PetscCall(LfGrow(reading->arena, (int)series->pieces, &series->start));
+  series->offset[series->pieces] = sample;
+  series->start[series->pieces++] = start;
+  return PETSC_SUCCESS;
+}
+
+/* Closes the series up over the rows that are left out, and counts the rows of each fate. */
+static PetscErrorCode CutIntoPieces(LfSeriesReader *reading, int64_t *count)
+{
+  LfSeries *series = reading->series;
+  bool broken = true, new_trial = true;
 
   for (int64_t row = 0, start = 0; row < series->samples; row++) {
     if (reading->kind[row] == LF_ROW_STARTS_TRIAL) start = row;
-    const bool whole = LfAllFinite(series->dim, LfSeriesAt(series, row)), wanted = (double)(row - start) >= discarded;
-    broken |= reading->kind[row] != LF_ROW_FOLLOWS || !whole || !wanted;
-    incomplete += !whole;
-    if (!whole || !wanted) continue;
-    memmove(series->x + kept * series->dim, LfSeriesAt(series, row), sizeof(double) * series->dim);
-    reading->kind[kept++] = broken ? LF_ROW_AFTER_GAP : LF_ROW_FOLLOWS;
-    series->pieces += broken;
-    broken = false;
+    const Fate fate = FateOf(reading, row, start);
+    const int64_t sample = count[fate]++;
+    new_trial |= row == start;
+    broken |= reading->kind[row] != LF_ROW_FOLLOWS || fate != KEPT;
+    if (fate != KEPT) continue;
+    series->trials += new_trial;
+    if (broken)
+      PetscCall(BeginPiece(reading, sample,
+                           (LfPieceStart){series->trials - 1, Elapsed(reading, row, start) * series->interval}));
+    if (sample < row) memcpy(series->x + sample * series->dim, LfSeriesAt(series, row), sizeof(double) * series->dim);
+    broken = new_trial = false;
   }
-  series->samples = series->recorded = kept;
-  return incomplete;
+  series->samples = series->recorded = count[KEPT];
+  PetscCall(LfGrow(reading->arena, (int)series->pieces, &series->offset));
+  series->offset[series->pieces] = series->samples;
+  return PETSC_SUCCESS;
 }
 
-/* Trials wrap a periodic variable, and its jump at the end of its period is no motion. */
-static void CutAtWraps(LfSeriesReader *reading, int d)
+static PetscErrorCode KeepRows(LfSeriesReader *reading)
 {
   const LfSeries *series = reading->series;
-  double lo = INFINITY, hi = -INFINITY;
+  int64_t count[FATES] = {0};
 
-  for (int64_t i = 0; i < series->samples; i++) LfWiden(LfSeriesAt(series, i)[d], &lo, &hi);
-  for (int64_t i = 1; i < series->samples; i++)
-    if (reading->kind[i] == LF_ROW_FOLLOWS &&
-        fabs(LfSeriesAt(series, i)[d] - LfSeriesAt(series, i - 1)[d]) > (hi - lo) / 2)
-      reading->kind[i] = LF_ROW_AFTER_GAP;
-  LfWarn(reading->warnings,
-         "%s is periodic, but is estimated on a line: a well at the seam counts twice, and steps across the seam are "
-         "left out of the flux, the times and the fit",
-         series->name[d]);
+  PetscCall(CutIntoPieces(reading, count));
+  LfAccountForRows(reading, count[LACKS_TIME], "they lack a time");
+  LfAccountForRows(reading, count[LACKS_VALUE], "they lack a value");
+  LfAccountForRows(reading, count[DISCARDED], "they come before -discard");
+  if (count[LACKS_TIME] + count[LACKS_VALUE])
+    LfWarn(reading->warnings, "rows that lack a %s leave gaps, which split the trajectory: %lld in all",
+           count[LACKS_VALUE] ? "value" : "time", (long long)(count[LACKS_TIME] + count[LACKS_VALUE]));
+  LfRequire(series->samples - series->pieces >= reading->request->fewest_steps, reading->comm,
+            "'%s' has %lld steps from one sample to the next%s, and it takes at least %d", series->path,
+            (long long)(series->samples - series->pieces), reading->request->discard > 0 ? " after -discard" : "",
+            reading->request->fewest_steps);
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CutIntoPieces(LfSeriesReader *reading)
+static PetscErrorCode SettleTimeUnit(const LfSeriesReader *reading)
 {
   LfSeries *series = reading->series;
-  const int64_t incomplete = DropRows(reading);
-  int64_t piece = 0;
+  const char *given = reading->request->time_unit;
 
-  if (incomplete)
-    LfWarn(reading->warnings, "rows that lack a value split the trajectory: %lld in all", (long long)incomplete);
-  LfRequire(series->samples - series->pieces >= FEWEST_SAMPLES, reading->comm,
-            "'%s' has %lld steps from one sample to the next%s, and an estimate needs at least %d", series->path,
-            (long long)(series->samples - series->pieces), reading->request->discard > 0 ? " after -discard" : "",
-            FEWEST_SAMPLES);
-  PetscCall(LfAllocate(reading->arena, series->pieces + 1, &series->offset));
-  for (int64_t i = 0; i < series->samples; i++)
-    if (reading->kind[i] != LF_ROW_FOLLOWS) series->offset[piece++] = i;
-  series->offset[piece] = series->samples;
+  if (!given) return PETSC_SUCCESS;
+  const LfTimeUnit *unit = LfTimeUnitNamed(given, strlen(given));
+  const LfTimeUnit *own = LfTimeUnitNamed(series->time_unit, strlen(series->time_unit));
+  LfRequire(unit, reading->comm, "-time_unit takes s, ms, us, ns, min, h or days; not '%s'", given);
+  LfRequire(!own || own == unit, reading->comm, "-time_unit is %s, but the times in '%s' are in %s", given,
+            series->path, series->time_unit);
+  series->time_unit = unit->symbol;
+  LfForEachChild (column, LfValueFind(series->account, "columns"))
+    if (!strcmp(LfValueText(column, "use"), "time")) LfValueSetText(column, "unit", unit->symbol);
   return PETSC_SUCCESS;
 }
 
@@ -68,14 +100,16 @@ PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfAre
                             LfSeries *series)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  LfSeriesReader reading = {comm, request, arena, &scratch, warnings, series, NULL};
+  LfSeriesReader reading = {comm, request, arena, &scratch, warnings, .series = series};
   double recorded = LfIsHdf5(request->path);
 
-  *series = (LfSeries){.path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena)};
+  *series = (LfSeries){
+      .path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena), .account = LfValueCreateRoot(arena)};
+  LfValueAdd(series->account, "columns", LF_VALUE_LIST);
+  LfValueAdd(series->account, "left_out", LF_VALUE_LIST);
   PetscCall(LfReduce(comm, MPI_MAX, 1, &recorded));
   PetscCall(recorded ? LfReadRecording(&reading) : LfReadTable(&reading));
-  LfForEachChild (periodic, LfValueFind(series->origin, "result/periodic"))
-    for (int d = 0; d < series->dim; d++)
-      if (!strcmp(LfValueText(periodic, ""), series->name[d])) CutAtWraps(&reading, d);
-  return CutIntoPieces(&reading);
+  PetscCall(SettleTimeUnit(&reading));
+  PetscCall(KeepRows(&reading));
+  return LfArenaCheckAll(comm, arena);
 }

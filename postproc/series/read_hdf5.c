@@ -53,7 +53,9 @@ static bool ReadColumns(hid_t group, int count, LfArena *arena, LfColumn *column
   if (!ReadTexts(group, "columns", count, arena, names) || !ReadTexts(group, "units", count, arena, units) ||
       !ReadAll(group, "leading", H5T_NATIVE_INT, 1, &leading))
     return false;
-  for (int c = 0; c < count; c++) columns[c] = (LfColumn){names[c], units[c], true, c < leading};
+  for (int c = 0; c < count; c++)
+    columns[c] =
+        (LfColumn){names[c], units[c], true, c < leading ? LF_ROLE_VARIABLE : LF_ROLE_NONE, "is not chosen", false};
   return true;
 }
 
@@ -112,7 +114,12 @@ static PetscErrorCode ReadTrack(hid_t group, LfSeriesReader *reading)
   PetscCall(RefuseIf(reading, described ? NULL : DAMAGED));
   LfRequire(reading->request->interval == 0, reading->comm,
             "-dt is for a table without times; '%s' has a sample every %g", series->path, series->interval);
+  const LfSeriesRequest *request = reading->request;
+  if (request->decimal || request->time_column || request->trial_columns || request->wide)
+    LfWarn(reading->warnings, "-decimal, -time_column, -trial_columns and -wide have no effect: '%s' is no text table",
+           series->path);
   PetscCall(LfChooseColumns(reading, (int)shape[1], columns, (int64_t)shape[0], chosen));
+  LfAccountForColumns(reading, (int)shape[1], columns);
   return RefuseIf(reading,
                   MarkTrials(group, reading) && ReadSamples(samples, shape[1], chosen, reading) ? NULL : DAMAGED);
 }

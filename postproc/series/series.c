@@ -6,6 +6,7 @@ PetscErrorCode LfSeriesSlice(const LfSeries *whole, int64_t first, int64_t end, 
   slice->x += first * whole->dim;
   slice->samples = slice->recorded = end - first;
   slice->pieces = 0;
+  slice->start = NULL;
   PetscCall(LfAllocate(arena, whole->pieces + 1, &slice->offset));
   for (int64_t p = 0; p < whole->pieces; p++)
     if (whole->offset[p] < end && whole->offset[p + 1] > first)
@@ -20,6 +21,7 @@ PetscErrorCode LfSeriesMirror(LfSeries *series, LfArena *arena)
 
   PetscCall(LfAllocate(arena, 2 * numbers, &series->x));
   PetscCall(LfAllocate(arena, 2 * plain.pieces + 1, &series->offset));
+  series->start = NULL;
   series->samples *= 2;
   series->pieces *= 2;
   for (size_t copy = 0; copy < 2; copy++) memcpy(series->x + copy * numbers, plain.x, sizeof(double) * numbers);
@@ -32,4 +34,9 @@ PetscErrorCode LfSeriesMirror(LfSeries *series, LfArena *arena)
     series->offset[plain.pieces + p] = plain.samples + plain.offset[p];
   }
   return PETSC_SUCCESS;
+}
+
+void LfSeriesDescribe(const LfSeries *series, LfValue *document)
+{
+  LfForEachChild (part, series->account) LfValueAddCopy(document, part->key, part);
 }

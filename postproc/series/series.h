@@ -11,7 +11,16 @@ typedef struct {
   double interval;      /* for a table without times, or zero */
   double discard;       /* the time to drop at the start of each trial */
   char decimal;         /* '.' or ',', or zero to find out */
+  const char *time_column, *trial_columns; /* as `columns`, or "none"; NULL to find out */
+  const char *time_unit;                   /* for a file that gives none, or NULL */
+  bool wide;                               /* each column is a trial */
+  int fewest_steps;                        /* from one sample to the next; a file with fewer is refused */
 } LfSeriesRequest;
+
+typedef struct {
+  int64_t trial; /* from 0 */
+  double time;   /* since that began */
+} LfPieceStart;
 
 typedef struct {
   const char *path;
@@ -19,11 +28,14 @@ typedef struct {
   const char *name[LF_MAX_DIM], *unit[LF_MAX_DIM], *time_unit; /* a unit may be "" */
   LfMessage offered;                                           /* all the file's columns */
   double interval;
-  int64_t samples, pieces;
-  int64_t recorded; /* the samples but for their mirror images, which follow them */
-  double *x;        /* the variables of a sample together */
-  int64_t *offset;  /* piece p has the samples from offset[p] up to offset[p + 1] */
-  LfValue *origin;  /* "result" and "inputs" of the run that made an HDF5 file; otherwise empty */
+  double period[LF_MAX_DIM], seam[LF_MAX_DIM]; /* a variable with a period lies between its seam and one period on */
+  int64_t samples, pieces, trials;             /* gaps cut a trial into several pieces */
+  int64_t recorded;                            /* the samples but for their mirror images, which follow them */
+  double *x;                                   /* the variables of a sample together */
+  int64_t *offset;                             /* piece p has the samples from offset[p] up to offset[p + 1] */
+  LfPieceStart *start; /* of each piece as it was read; NULL in a slice and with a mirror image */
+  LfValue *account;    /* "columns", with the use of each, and "left_out", the rows that were not used and why */
+  LfValue *origin;     /* "result" and "inputs" of the run that made an HDF5 file; otherwise empty */
 } LfSeries;
 
 /* Collective. Every rank gets all of it. */
@@ -40,6 +52,34 @@ static inline const double *LfSeriesAt(const LfSeries *series, int64_t i)
 {
   return series->x + i * series->dim;
 }
+
+/* The change of a variable from sample i to the next; for a periodic one, the short way round. */
+static inline double LfSeriesStep(const LfSeries *series, int64_t i, int d)
+{
+  const double step = LfSeriesAt(series, i + 1)[d] - LfSeriesAt(series, i)[d];
+  return series->period[d] > 0 ? remainder(step, series->period[d]) : step;
+}
+
+/* The same up to sample i + lag, with any whole turns. */
+static inline double LfSeriesChange(const LfSeries *series, int64_t i, int64_t lag, int d)
+{
+  double change = 0;
+
+  if (series->period[d] == 0) return LfSeriesAt(series, i + lag)[d] - LfSeriesAt(series, i)[d];
+  for (int64_t k = i; k < i + lag; k++) change += LfSeriesStep(series, k, d);
+  return change;
+}
+
+/* A value of a periodic variable, brought between its seams; any other as it is. */
+static inline double LfSeriesWrap(const LfSeries *series, int d, double x)
+{
+  if (series->period[d] == 0) return x;
+  const double turns = (x - series->seam[d]) / series->period[d];
+  return series->seam[d] + series->period[d] * fmin(turns - floor(turns), 1 - 1e-12);
+}
+
+/* Adds the account of what was read to a document. */
+void LfSeriesDescribe(const LfSeries *series, LfValue *document);
 
 static inline double LfSeriesDuration(const LfSeries *series)
 {

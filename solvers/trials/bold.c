@@ -9,6 +9,7 @@
 
 #include "models/expr/program.h"
 #include "support/sundials.h"
+#include "support/time_units.h"
 
 static const double KAPPA = 0.65, GAMMA = 0.41, TAU = 0.98, ALPHA = 0.32, RHO = 0.34, V0 = 0.02;
 static const double TOLERANCE = 1e-9;
@@ -34,7 +35,8 @@ struct LfBold {
 
 double LfBoldSecond(const char *unit)
 {
-  return unit && !strcmp(unit, "ms") ? 1000 : 1;
+  const LfTimeUnit *known = unit ? LfTimeUnitNamed(unit, strlen(unit)) : NULL;
+  return known ? 1 / known->seconds : 1;
 }
 
 static double Flow(const Balloon *balloon, double time)

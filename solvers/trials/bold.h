@@ -10,7 +10,7 @@
 
 typedef struct LfBold LfBold;
 
-/* A second in a unit of time: 1000 for "ms", and 1 for any other or NULL. */
+/* A second in a unit of time: 1000 for "ms", and 1 for NULL or an unknown one. */
 double LfBoldSecond(const char *unit);
 
 /* For up to `width` drives, at most LF_BLOCK. */

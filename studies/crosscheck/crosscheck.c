@@ -73,7 +73,7 @@ static PetscErrorCode ReadFitData(Run *run, LfSeries *series)
     return LfSeriesSlice(&whole, whole.samples / 2, whole.samples, &run->arena, &run->data.series);
   }
   LfAppend(&run->against, "the fit to %s", LfFileName(run->fit_data));
-  PetscCall(LfSeriesFromOptions(run->comm, run->fit_data, GATES, &run->arena, &run->warnings, series));
+  PetscCall(LfSeriesForEstimate(run->comm, run->fit_data, GATES, NULL, &run->arena, &run->warnings, series));
   for (int d = 0; d < whole.dim; d++)
     LfRequire(series->dim == whole.dim && !strcmp(series->name[d], whole.name[d]), run->comm,
               "'%s' and '%s' have different variables; choose with -columns", whole.path, series->path);
@@ -194,7 +194,8 @@ PetscErrorCode LfCrosscheckData(MPI_Comm comm, const char *data, LfStudy study, 
 
   run.data = (LfAnalysis){&run.settings, &run.arena, &run.warnings, .series = {0}};
   PetscCall(ReadOwnOptions(&run, data, study));
-  PetscCall(LfSeriesFromOptions(comm, data, FavouredColumns(study).text, &run.arena, &run.warnings, &run.data.series));
+  PetscCall(LfSeriesForEstimate(comm, data, FavouredColumns(study).text, study ? study->model : NULL, &run.arena,
+                                &run.warnings, &run.data.series));
   PetscCall(LfEstimateSettingsRead(comm, &run.data.series, &run.arena, &run.settings));
   run.settings.states = 0; /* the states must be the basins, which the model's minima are paired with */
   PetscCall(study ? CheckModelSuitsData(&run, study->model) : FitModel(&run));

@@ -1,6 +1,7 @@
 #include "studies/estimate/analysis.h"
 
 #include "models/state_names.h"
+#include "studies/estimate/faults.h"
 
 enum { FEW_SWITCHES = 10 };
 
@@ -133,6 +134,7 @@ PetscErrorCode LfAnalyseLandscape(LfAnalysis *analysis)
   const LfEstimateSettings *settings = analysis->settings;
   LfArena *arena = analysis->arena;
 
+  analysis->wraps = LfWarnOfWraps(&analysis->series, analysis->warnings);
   if (settings->mirror) PetscCall(LfSeriesMirror(&analysis->series, arena));
   PetscCall(LfHistogramCreate(settings->comm, &analysis->series, &settings->bins, arena, analysis->warnings,
                               &analysis->histogram));
@@ -193,6 +195,7 @@ PetscErrorCode LfAnalyseFit(LfAnalysis *analysis, bool wanted)
   const LfFit *fit = &analysis->fit;
 
   PetscCall(LfFitDynamics(&analysis->series, &analysis->histogram, &request, analysis->arena, &analysis->fit));
+  if (fit->found && !analysis->wraps) LfWarnOfMotion(&analysis->series, fit, analysis->warnings);
   if (!wanted) return PETSC_SUCCESS;
   LfRequire(fit->found, settings->comm,
             "'%s' determines no drift: it has too few increments for this lag and degree, or its variables depend on "
@@ -200,13 +203,13 @@ PetscErrorCode LfAnalyseFit(LfAnalysis *analysis, bool wanted)
             analysis->series.path);
   const LfLagCheck *check = &fit->check[fit->chosen];
   const double lag = (double)check->lag * analysis->series.interval;
-  if (LfLagHasMemory(check))
+  if (LfLagHasMemory(check) && !analysis->wraps)
     LfWarn(
         analysis->warnings,
         "at the lag %g the increments have a memory of %.2f, so the fitted model's times may be far off; try another "
         "-lag or other variables",
         lag, check->memory.value);
-  if (LfLagIsLong(check))
+  if (LfLagIsLong(check) && !analysis->wraps)
     LfWarn(analysis->warnings,
            "the lag %g is not short against the relaxation time, so drift and diffusion come out too small", lag);
   if (!fit->confined)

@@ -10,6 +10,7 @@ typedef struct {
   LfArena *arena;
   LfWarnings *warnings;
   LfSeries series; /* with its mirror image, if that was asked for */
+  bool wraps;      /* a variable that is not known to be periodic does */
   LfSeriesMoments moments;
   LfHistogram histogram;
   LfDataLandscape landscape;

@@ -15,7 +15,7 @@ PetscErrorCode LfEstimateFromData(MPI_Comm comm, const char *data, LfResult *fin
   LfConvergence convergence;
   const char *text;
 
-  PetscCall(LfSeriesFromOptions(comm, data, NULL, &arena, &warnings, &analysis.series));
+  PetscCall(LfSeriesForEstimate(comm, data, NULL, NULL, &arena, &warnings, &analysis.series));
   PetscCall(LfEstimateSettingsRead(comm, &analysis.series, &arena, &settings));
   PetscCall(LfAnalyseLandscape(&analysis));
   PetscCall(LfAnalyseMotion(&analysis));

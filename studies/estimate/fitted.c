@@ -87,7 +87,8 @@ static void WritePlaces(FILE *file, const LfAnalysis *analysis, const char *cons
     for (int d = 0; d < box->dim; d++) fprintf(file, "%c%.9g", d ? ',' : '=', landscape->basin[w].x[d].value);
   }
   fputc('\n', file);
-  for (int d = 0; d < box->dim; d++) fprintf(file, "#landflux walls %s\n", names[d]);
+  for (int d = 0; d < box->dim; d++)
+    fprintf(file, analysis->series.period[d] > 0 ? "@ fold=%s\n" : "#landflux walls %s\n", names[d]);
   WriteUnit(file, "t", analysis->series.time_unit);
   for (int d = 0; d < box->dim; d++) WriteUnit(file, names[d], analysis->series.unit[d]);
 }
@@ -106,7 +107,11 @@ static void WriteModel(FILE *file, const LfAnalysis *analysis)
       "# The model means nothing where the trajectories have not been.\n\n# The variables, from -1 to 1 in the box.\n",
       file);
   for (int d = 0; d < basis->dim; d++)
-    fprintf(file, "k_u%d=(%s%+.15g)/%.15g\n", d + 1, names[d], -basis->centre[d], basis->half_width[d]);
+    if (analysis->series.period[d] > 0)
+      fprintf(file, "k_u%d=mod((%s%+.15g)/%.15g,2)-1\n", d + 1, names[d], -analysis->series.seam[d],
+              basis->half_width[d]);
+    else
+      fprintf(file, "k_u%d=(%s%+.15g)/%.15g\n", d + 1, names[d], -basis->centre[d], basis->half_width[d]);
   fprintf(file, "\n# The drift, of degree %d.\n", fit->degree);
   for (int d = 0; d < basis->dim; d++) WritePolynomial(file, basis, &fit->drift, 'f', d);
   fprintf(file, "\n# The logarithm of each variable's D, of degree %d.\n", fit->noise_degree);

@@ -2,6 +2,17 @@
 #include "studies/document.h"
 #include "studies/estimate/analysis.h"
 
+static void AddPeriodic(const LfSeries *series, LfValue *document)
+{
+  LfValue *names = NULL;
+
+  for (int d = 0; d < series->dim; d++) {
+    if (series->period[d] == 0) continue;
+    if (!names) names = LfValueAdd(document, "periodic", LF_VALUE_LIST);
+    LfValueAddText(names, NULL, series->name[d]);
+  }
+}
+
 static void DescribeData(const LfAnalysis *analysis, LfResult result)
 {
   const LfSeries *series = &analysis->series;
@@ -17,9 +28,12 @@ static void DescribeData(const LfAnalysis *analysis, LfResult result)
   LfForEachChild (parameter, LfValueFind(series->origin, "result/parameters"))
     LfValueAddNumber((LfValue *)LfValueFind(document, "parameters"), parameter->key, parameter->number);
   LfValueAsDetail(LfValueAddText(document, "data", series->path));
+  LfSeriesDescribe(series, document);
+  AddPeriodic(series, document);
   LfValueAddNumber(document, "duration", LfSeriesDuration(series));
   LfValueAddNumber(document, "interval", series->interval);
   LfValueAsDetail(LfValueAddNumber(document, "samples", (double)series->recorded));
+  LfValueAddNumber(document, "trials", (double)series->trials);
   LfValueAddNumber(document, "pieces", (double)pieces);
   LfValueAddNumber(document, "blocks", analysis->moments.blocks);
   LfValueAsDetail(LfValueAddFlag(document, "mirrored", analysis->settings->mirror));
@@ -213,5 +227,5 @@ void LfAnalysisReport(const LfAnalysis *analysis, const LfConvergence *convergen
     LfValueAddNumber(row, "sigma", convergence->sigma[k]);
   }
   AddFit(&analysis->fit, &analysis->series, document);
-  LfResultVouch(result, !analysis->moments.blocks_correlated && !analysis->moments.transient);
+  LfResultVouch(result, !analysis->moments.blocks_correlated && !analysis->moments.transient && !analysis->wraps);
 }

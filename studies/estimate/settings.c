@@ -15,13 +15,16 @@ static PetscErrorCode ReadForEachVariable(MPI_Comm comm, const char *option, int
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, const char *path, const char *favoured, LfArena *arena,
-                                   LfWarnings *warnings, LfSeries *series)
+PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, LfSeriesRequest request, LfArena *arena, LfWarnings *warnings,
+                                   LfSeries *series)
 {
-  LfSeriesRequest request = {.path = path, .favoured = favoured};
   const char *decimal;
 
   PetscCall(LfOptionText(comm, "-columns", &request.columns));
+  PetscCall(LfOptionText(comm, "-time_column", &request.time_column));
+  PetscCall(LfOptionText(comm, "-trial_columns", &request.trial_columns));
+  PetscCall(LfOptionText(comm, "-time_unit", &request.time_unit));
+  PetscCall(LfOptionFlag("-wide", &request.wide));
   PetscCall(LfOptionNumber(comm, "-dt", &request.interval));
   PetscCall(LfOptionNumber(comm, "-discard", &request.discard));
   PetscCall(LfOptionText(comm, "-decimal", &decimal));
@@ -87,6 +90,16 @@ static PetscErrorCode ReadStates(int dim, LfArena *arena, LfEstimateSettings *se
   return PETSC_SUCCESS;
 }
 
+static void WrapPlaces(const LfSeries *series, LfEstimateSettings *settings)
+{
+  for (int d = 0; d < series->dim; d++) {
+    for (LfPoint *probe = settings->probe; probe < settings->probe + settings->probes; probe++)
+      probe->x[d] = LfSeriesWrap(series, d, probe->x[d]);
+    for (LfCore *state = settings->state; state < settings->state + settings->states; state++)
+      state->centre[d] = LfSeriesWrap(series, d, state->centre[d]);
+  }
+}
+
 static PetscErrorCode ReadTimes(const LfSeries *series, LfEstimateSettings *settings)
 {
   enum { MAX_SIGMA_STEPS = 1000 }; /* each adds a point to the report */
@@ -138,12 +151,15 @@ PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfA
   PetscCall(ReadBins(dim, settings));
   PetscCall(ReadProbes(dim, arena, settings));
   PetscCall(ReadStates(dim, arena, settings));
+  WrapPlaces(series, settings);
   PetscCall(ReadTimes(series, settings));
   PetscCall(LfOptionWhole(comm, "-blocks", &settings->blocks));
   PetscCall(LfOptionWholeUpTo(comm, "-drift_degree", LfHighestDegree(dim), &settings->degree));
   PetscCall(LfOptionWhole(comm, "-noise_degree", &settings->noise_degree));
   PetscCall(LfOptionFlag("-mirror", &settings->mirror));
   LfRequire(!settings->mirror || dim > 1, comm, "-mirror exchanges two variables, and there is only one");
+  LfRequire(!settings->mirror || (series->period[0] == series->period[1] && series->seam[0] == series->seam[1]), comm,
+            "-mirror exchanges two variables, so they must wrap round alike");
   return ReadModelFile(settings);
 }
 

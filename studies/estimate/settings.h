@@ -5,6 +5,8 @@
 #include "postproc/estimators/kramers.h"
 #include "postproc/estimators/transitions.h"
 
+#include <landflux/model.h>
+
 /* A number that is zero, or a degree that is negative, leaves the choice to the data. */
 typedef struct {
   MPI_Comm comm;
@@ -19,8 +21,13 @@ typedef struct {
   const char *model_file; /* where to save the fit, or NULL */
 } LfEstimateSettings;
 
-/* Collective. Reads the trajectories as the options say. `favoured` is as in LfSeriesRequest. */
-PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, const char *path, const char *favoured, LfArena *arena,
+/* Collective. Reads the trajectories, with the rest of the request from the options. */
+PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, LfSeriesRequest request, LfArena *arena, LfWarnings *warnings,
+                                   LfSeries *series);
+
+/* periods.c. Collective. Reads the trajectories for an estimate, and wraps the variables that -periodic, the file or
+   the model calls periodic. The model may be NULL. `favoured` is as in LfSeriesRequest. */
+PetscErrorCode LfSeriesForEstimate(MPI_Comm comm, const char *path, const char *favoured, LfModel model, LfArena *arena,
                                    LfWarnings *warnings, LfSeries *series);
 
 /* Collective. Reads the other options, and checks them against the series. */

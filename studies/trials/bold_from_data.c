@@ -1,18 +1,31 @@
-/* The BOLD signal of recorded trajectories. Each unbroken piece starts at rest. Every rank does all the work. */
+/* The BOLD signal of recorded trajectories. Each trial starts at rest, and a straight line bridges its gaps. Every
+   rank does all the work. */
 #include "postproc/samples/outcomes.h"
 #include "solvers/trials/bold.h"
 #include "studies/document.h"
 #include "studies/estimate/settings.h"
 #include "support/options.h"
+#include "support/time_units.h"
 
 #include <landflux/trials.h>
+
+/* In seconds. The response is too slow to notice what a shorter gap hides, and activity is seldom sampled less often.
+ */
+static const double HARMLESS_GAP = 0.5, SUSPECT_INTERVAL = 1;
+
+/* Of the signal in one trial so far. */
+typedef struct {
+  double begin, time, drive, signal; /* the last three are the latest */
+  double peak, trough, integral, of_square;
+} Course;
 
 typedef struct {
   LfSeries series;
   double baseline, gain;
+  double longest_gap;
   LfBold *bold;
   LfSampleSums peak, trough, variance;
-  LfValue *piece, *time, *signal; /* the columns of the table */
+  LfValue *trial, *time, *signal; /* the columns of the table */
 } Scanner;
 
 static void ReleaseScanner(Scanner *scanner)
@@ -20,58 +33,108 @@ static void ReleaseScanner(Scanner *scanner)
   LfBoldDestroy(&scanner->bold);
 }
 
-static double Advance(const Scanner *scanner, int64_t sample, double time)
+static double DriveAt(const Scanner *scanner, int64_t sample)
 {
-  double drive = -scanner->baseline;
+  double activity = -scanner->baseline;
 
-  for (int d = 0; d < scanner->series.dim; d++) drive += LfSeriesAt(&scanner->series, sample)[d];
-  drive *= scanner->gain;
-  LfBoldDrive(scanner->bold, time, &drive);
-  LfBoldCatchUp(scanner->bold, 0);
-  return *LfBoldSignal(scanner->bold);
+  for (int d = 0; d < scanner->series.dim; d++) activity += LfSeriesAt(&scanner->series, sample)[d];
+  return scanner->gain * activity;
 }
 
-static void ScanPiece(Scanner *scanner, int64_t piece)
+static void Advance(LfBold *bold, double time, double drive, Course *course)
 {
-  const int64_t first = scanner->series.offset[piece], last = scanner->series.offset[piece + 1] - first - 1;
-  double peak = 0, trough = 0, mean = 0, square = 0;
+  LfBoldDrive(bold, time, &drive);
+  LfBoldCatchUp(bold, 0);
+  const double signal = *LfBoldSignal(bold), half_step = (time - course->time) / 2;
+  course->integral += half_step * (course->signal + signal);
+  course->of_square += half_step * (course->signal * course->signal + signal * signal);
+  LfWiden(signal, &course->trough, &course->peak);
+  course->time = time;
+  course->drive = drive;
+  course->signal = signal;
+}
+
+/* Up to just before a sample, in steps as long as the recording's. */
+static void Bridge(Scanner *scanner, double time, double drive, Course *course)
+{
+  enum { MOST_STEPS = 1000 };
+  const Course before = *course;
+  const double gap = time - before.time;
+  const int steps = (int)fmin(round(gap / scanner->series.interval), MOST_STEPS);
+
+  scanner->longest_gap = fmax(scanner->longest_gap, gap);
+  for (int k = 1; k < steps; k++)
+    Advance(scanner->bold, before.time + gap * k / steps, before.drive + (drive - before.drive) * k / steps, course);
+}
+
+static void ScanPiece(Scanner *scanner, int64_t piece, Course *course)
+{
+  const LfSeries *series = &scanner->series;
+  const int64_t first = series->offset[piece];
+  const double begin = series->start[piece].time - course->begin;
+
+  if (begin > 0) Bridge(scanner, begin, DriveAt(scanner, first), course);
+  for (int64_t i = first; i < series->offset[piece + 1]; i++) {
+    Advance(scanner->bold, begin + (double)(i - first) * series->interval, DriveAt(scanner, i), course);
+    LfValueAddNumber(scanner->trial, NULL, (double)series->start[piece].trial);
+    LfValueAddNumber(scanner->time, NULL, course->time);
+    LfValueAddNumber(scanner->signal, NULL, course->signal);
+  }
+}
+
+/* Returns the first piece of the next trial. */
+static int64_t ScanTrial(Scanner *scanner, int64_t piece)
+{
+  const LfSeries *series = &scanner->series;
+  const LfPieceStart start = series->start[piece];
+  Course course = {.begin = start.time};
 
   LfBoldStart(scanner->bold, 1, 0);
-  for (int64_t k = 0; k <= last; k++) {
-    const double time = (double)k * scanner->series.interval, signal = Advance(scanner, first + k, time);
-    const double weight = (k && k < last ? 1 : 0.5) / (double)PetscMax(last, 1);
-    peak = fmax(peak, signal);
-    trough = fmin(trough, signal);
-    mean += weight * signal;
-    square += weight * signal * signal;
-    LfValueAddNumber(scanner->piece, NULL, (double)piece);
-    LfValueAddNumber(scanner->time, NULL, time);
-    LfValueAddNumber(scanner->signal, NULL, signal);
-  }
-  if (isnan(mean)) return;
-  LfSampleAdd(&scanner->peak, peak);
-  LfSampleAdd(&scanner->trough, trough);
-  LfSampleAdd(&scanner->variance, square - mean * mean);
+  for (; piece < series->pieces && series->start[piece].trial == start.trial; piece++)
+    ScanPiece(scanner, piece, &course);
+  const double duration = fmax(course.time, series->interval);
+  if (isnan(course.integral)) return piece;
+  LfSampleAdd(&scanner->peak, course.peak);
+  LfSampleAdd(&scanner->trough, course.trough);
+  LfSampleAdd(&scanner->variance, course.of_square / duration - PetscSqr(course.integral / duration));
+  return piece;
+}
+
+/* Returns whether the gaps are harmless. */
+static bool JudgeTimes(const Scanner *scanner, LfWarnings *warnings)
+{
+  const LfSeries *series = &scanner->series;
+  const double gap = scanner->longest_gap / LfBoldSecond(series->time_unit);
+
+  if (*series->time_unit && !LfTimeUnitNamed(series->time_unit, strlen(series->time_unit)))
+    LfWarn(warnings, "times in '%s' are taken for seconds; -time_unit gives another unit", series->time_unit);
+  if (!*series->time_unit && series->interval >= SUSPECT_INTERVAL)
+    LfWarn(warnings, "the samples are %g apart, which is taken for seconds; -time_unit ms says otherwise",
+           series->interval);
+  if (gap > 0) LfWarn(warnings, "straight lines bridge the gaps in the activity, of which the longest lasts %g s", gap);
+  return gap <= HARMLESS_GAP;
 }
 
 static void Report(const Scanner *scanner, LfWarnings *warnings, LfResult result)
 {
-  const double pieces = (double)scanner->series.pieces, missing = pieces - LfSampleCount(&scanner->peak);
+  const double trials = (double)scanner->series.trials, missing = trials - LfSampleCount(&scanner->peak);
   LfValue *document = result->document, *variables = (LfValue *)LfValueFind(document, "variables");
 
   LfValueSetText(result->inputs, "title", "The BOLD signal, as a fraction");
   for (int d = 0; d < scanner->series.dim; d++) LfValueAddText(variables, NULL, scanner->series.name[d]);
-  LfValueAddNumber(document, "trials", pieces);
+  LfSeriesDescribe(&scanner->series, document);
+  LfValueAddNumber(document, "interval_in_seconds", scanner->series.interval / LfBoldSecond(scanner->series.time_unit));
+  LfValueAddNumber(document, "trials", trials);
   LfValueAddEstimate(document, "peak", LfSampleMean(&scanner->peak));
   LfValueAddEstimate(document, "trough", LfSampleMean(&scanner->trough));
   LfValueAddEstimate(document, "variance", LfSampleMean(&scanner->variance));
-  LfValueAsDetail(LfValueAddEstimate(document, "missing", LfShare(missing, pieces)));
-  LfResultVouch(result, missing == 0);
+  LfValueAsDetail(LfValueAddEstimate(document, "missing", LfShare(missing, trials)));
+  LfResultVouch(result, JudgeTimes(scanner, warnings) && missing == 0);
   if (missing > 0)
     LfWarn(warnings,
            "the averages leave out %.0f of %.0f trials, in which the blood flow fell to zero or ran away; "
            "check -baseline and -gain",
-           missing, pieces);
+           missing, trials);
 }
 
 PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *finished)
@@ -84,13 +147,14 @@ PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *finishe
 
   PetscCall(LfOptionNumber(comm, "-baseline", &scanner.baseline));
   PetscCall(LfOptionNumber(comm, "-gain", &scanner.gain));
-  PetscCall(LfSeriesFromOptions(comm, data, NULL, &arena, &warnings, &scanner.series));
+  PetscCall(LfSeriesFromOptions(comm, (LfSeriesRequest){.path = data, .fewest_steps = 1}, &arena, &warnings,
+                                &scanner.series));
   PetscCall(LfBoldCreate(1, LfBoldSecond(scanner.series.time_unit), &scanner.bold));
   PetscCall(LfDocumentBegin(comm, "bold", NULL, &result));
-  scanner.piece = LfValueAdd(result->series, "trial", LF_VALUE_LIST);
+  scanner.trial = LfValueAdd(result->series, "trial", LF_VALUE_LIST);
   scanner.time = LfValueAdd(result->series, "t", LF_VALUE_LIST);
   scanner.signal = LfValueAdd(result->series, "bold", LF_VALUE_LIST);
-  for (int64_t piece = 0; piece < scanner.series.pieces; piece++) ScanPiece(&scanner, piece);
+  for (int64_t piece = 0; piece < scanner.series.pieces;) piece = ScanTrial(&scanner, piece);
   Report(&scanner, &warnings, result);
   PetscCall(LfDocumentFinish(result, &warnings, start));
   LfMove(finished, result);
