@@ -15,16 +15,28 @@ static const char *const TERMINALS[LF_PICTURE_UNKNOWN + 1][LF_WIDE + 1] = {
                         "pdfcairo size 23.8cm,10.5cm font 'sans,12' pointscale 0.6"},
 };
 
-/* Between single quotes gnuplot expands no backtick, macro or backslash, and a quote is written twice. A string that
-   starts with a quote is misread, so a space goes before it. */
+/* Between single quotes gnuplot expands no backtick, macro or backslash, but its releases differ on a quote within. So
+   a text that has one goes between double quotes, where all of ASCII but the letters is written in octal. Digits are
+   too, or they would lengthen the code before them. */
 void LfGnuplotQuote(FILE *script, const char *text)
 {
-  fputs(*text == '\'' ? "' " : "'", script);
-  for (const char *c = text; *c; c++) {
-    if (*c == '\'') fputc('\'', script);
-    fputc((unsigned char)*c < ' ' ? ' ' : *c, script);
+  const bool in_octal = strchr(text, '\'');
+
+  fputc(in_octal ? '"' : '\'', script);
+  for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+    const int shown = *c < ' ' ? ' ' : *c;
+    const bool letter = shown >= 0x80 || ((shown | 0x20) >= 'a' && (shown | 0x20) <= 'z');
+    fprintf(script, in_octal && !letter ? "\\%03o" : "%c", shown);
   }
-  fputc('\'', script);
+  fputc(in_octal ? '"' : '\'', script);
+}
+
+/* 5.2 does not know the option, and only shows faint seams without it. */
+void LfGnuplotHideSeams(FILE *script)
+{
+  fputs("if (GPVAL_VERSION > 5.4 || (GPVAL_VERSION == 5.4 && strstrt(' 0 1 2 3 ', ' '.GPVAL_PATCHLEVEL.' ') == 0)) {\n"
+        "  set pm3d border retrace\n}\n",
+        script);
 }
 
 typedef struct {
@@ -97,6 +109,32 @@ static bool Run(const char *script, const char *picture, LfMessage *problem)
   return true;
 }
 
+static void WriteEscapingBrackets(FILE *file, const void *content)
+{
+  for (const char *c = content; *c; c++)
+    if (c[0] == ']' && c[1] == ']' && c[2] == '>') {
+      fputs("]]&gt;", file);
+      c += 2;
+    } else {
+      fputc(*c, file);
+    }
+}
+
+/* gnuplot escapes < and & in a text, but XML does not allow ]]> either. Our pictures have no CDATA for it to end. */
+static PetscErrorCode MendSvg(const LfDraft *draft)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  struct stat status;
+  FILE *file = draft->mine && !stat(draft->path.text, &status) ? fopen(draft->path.text, "rb") : NULL;
+  char *text = file ? LfArenaTake(&arena, (size_t)status.st_size + 1, 1) : NULL;
+  double broken =
+      text && fread(text, 1, (size_t)status.st_size, file) && strstr(text, "]]>") && !strstr(text, "<![CDATA[");
+
+  if (file) (void)fclose(file);
+  PetscCall(LfReduce(draft->comm, MPI_MAX, 1, &broken));
+  return broken ? LfDraftFill(draft, WriteEscapingBrackets, text) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode Draw(MPI_Comm comm, const Script *plan, PetscBool *drawn)
 {
   LfScoped(LfDraftDiscard) LfDraft draft = {0};
@@ -109,6 +147,7 @@ static PetscErrorCode Draw(MPI_Comm comm, const Script *plan, PetscBool *drawn)
   PetscCall(LfDraftCheck(&draft, problem.text[0] ? problem.text : NULL));
   PetscCall(LfReduce(comm, MPI_MAX, 1, &installed));
   *drawn = installed ? PETSC_TRUE : PETSC_FALSE;
+  if (LfPictureFormatOf(plan->picture) == LF_PICTURE_SVG) PetscCall(MendSvg(&draft));
   return installed ? LfDraftPublish(&draft) : PETSC_SUCCESS;
 }
 

@@ -7,6 +7,9 @@
 /* Writes a string in which nothing has a meaning to gnuplot. */
 void LfGnuplotQuote(FILE *script, const char *text);
 
+/* Closes the gaps between the tiles of a surface, where gnuplot can. */
+void LfGnuplotHideSeams(FILE *script);
+
 /* A wide canvas is 1.9 times as wide, for panels side by side. */
 typedef enum { LF_USUAL, LF_WIDE } LfPictureWidth;
 

@@ -63,10 +63,11 @@ static void WriteSurface(FILE *file, const void *content)
   LfCanvasBegin(file, canvas, true);
   MarkPoints(file, canvas, true);
   LfCanvasMatrix(file, &canvas->raster, "surface", SURFACE_POINTS, true);
+  LfGnuplotHideSeams(file);
   fputs("set view 50, 325, 1\nset xyplane at ground\nset zrange [ground:ceiling]\nset zlabel 'U' offset 1\n"
         "set colorbox user origin 0.86,0.3 size 0.025,0.5\n"
         "set lmargin at screen 0.22\nset rmargin at screen 0.68\n"
-        "set pm3d depthorder lighting primary 0.3 specular 0 border retrace\n"
+        "set pm3d depthorder lighting primary 0.3 specular 0\n"
         "splot $surface matrix using (surface_x($1)):(surface_y($2)):($3 > ceiling ? ceiling : $3) with pm3d\n",
         file);
 }

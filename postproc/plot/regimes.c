@@ -19,6 +19,27 @@ const LfRowsColumn *LfRegimeColumn(const LfChart *chart, LfMessage *label)
 }
 
 /* The edge before the k-th value's cell: halfway to its neighbour, or as far out as that. */
+enum { MOST_BANDS = 64 };
+
+/* Smooth, or in so many bands. gnuplot 5.4's own `maxcolors 2` would draw three. */
+static void SetPalette(FILE *file, int bands)
+{
+  static const double colours[][3] = {{0x3B, 0x52, 0x8B}, {0x21, 0x91, 0x8C}, {0x5E, 0xC9, 0x62}, {0xFD, 0xE7, 0x25}};
+  const int last = LfLength(colours) - 1, count = bands ? bands : last + 1;
+
+  for (int k = 0; k < count; k++) {
+    const double place = (double)k * last / (count - 1);
+    const int below = PetscMin((int)place, last - 1);
+    LfMessage colour = {0};
+    for (int c = 0; c < 3; c++)
+      LfAppend(&colour, "%02x",
+               (unsigned)lround(colours[below][c] + (place - below) * (colours[below + 1][c] - colours[below][c])));
+    fprintf(file, "%s%d '#%s'", k ? ", " : "set palette defined (", k, colour.text);
+    if (bands) fprintf(file, ", %d '#%s'", k + 1, colour.text);
+  }
+  fputs(")\n", file);
+}
+
 static double Edge(const LfChartAxis *axis, int k)
 {
   const int inner = PetscClipInterval(k, 1, axis->count - 1);
@@ -75,10 +96,10 @@ void LfWriteRegimes(FILE *file, const void *content)
             Edge(&chart->axis[a], chart->axis[a].count));
   }
   LfGnuplotSetText(file, "cblabel", label.text, "offset 1");
-  fputs("set border 15 front\nset palette defined (0 '#3b528b', 1 '#21918c', 2 '#5ec962', 3 '#fde725')\n", file);
+  fputs("set border 15 front\n", file);
+  SetPalette(file, strcmp(column->name, "basins") ? 0 : (int)PetscClipInterval(fmax(hi - lo + 1, 2), 2, MOST_BANDS));
   if (!strcmp(column->name, "basins"))
-    fprintf(file, "set cbrange [%g:%g]\nset cbtics %g\nset palette maxcolors %g\n", lo - 0.5, fmax(hi, lo + 1) + 0.5,
-            ceil((hi - lo + 1) / 12), fmax(hi - lo + 1, 2));
+    fprintf(file, "set cbrange [%g:%g]\nset cbtics %g\n", lo - 0.5, fmax(hi, lo + 1) + 0.5, ceil((hi - lo + 1) / 12));
   else if (lo > 0 && hi > 1e3 * lo)
     fputs("set logscale cb\nset format cb '%g'\n", file);
   fputs("plot $cells using 1:2:3:4:5:6:7 with boxxyerror fillstyle solid linecolor palette notitle", file);

@@ -73,10 +73,11 @@ static void WriteStack(FILE *file, const Picture *picture)
   for (int s = 0; s < SLICES; s++) WriteSlice(file, picture, s);
   fprintf(file, "set zrange [%.12g:%.12g]\nset ztics %.12g, %.12g format '%%.3g'\n", lo - step / 4,
           picture->depth[SLICES - 1] + step / 4, lo, step);
+  LfGnuplotHideSeams(file);
   fputs(
       "unset title\nunset colorbox\nset tics font ',8'\nset border 1+4+16\nset xyplane 0\nset view 76, 335, 1, 1\n"
       "set lmargin at screen 0.13\nset rmargin at screen 0.38\nset bmargin at screen 0.2\nset tmargin at screen 0.85\n"
-      "set pm3d explicit border retrace\nsplot ",
+      "set pm3d explicit\nsplot ",
       file);
   for (int s = 0; s < SLICES; s++)
     fprintf(file,

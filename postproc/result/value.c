@@ -42,16 +42,23 @@ LfValue *LfValueAddFlag(LfValue *parent, const char *key, bool flag)
   return value;
 }
 
-LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text)
+/* A file's name can be any bytes, and every format that we write wants UTF-8. */
+static void SetText(LfValue *value, const char *text)
 {
-  LfValue *value = LfValueAdd(parent, key, text ? LF_VALUE_TEXT : LF_VALUE_NUMBER);
-  char *copy = value && text ? LfArenaText(parent->arena, text) : NULL;
+  char *copy = value ? LfArenaText(value->arena, text) : NULL;
 
-  if (!copy) return value;
-  /* A file's name can be any bytes, and every format that we write wants UTF-8. */
+  if (!copy) return;
   for (char *c = copy; *c; c += LfUtf8Length(c))
     if (!LfUtf8Length(c)) *c = '?';
+  value->kind = LF_VALUE_TEXT;
   value->text = copy;
+}
+
+LfValue *LfValueAddText(LfValue *parent, const char *key, const char *text)
+{
+  LfValue *value = LfValueAdd(parent, key, LF_VALUE_NUMBER);
+
+  SetText(value, text);
   return value;
 }
 
@@ -163,12 +170,7 @@ void LfValueSetNumber(const LfValue *value, const char *path, double number)
 
 void LfValueSetText(const LfValue *value, const char *path, const char *text)
 {
-  LfValue *found = (LfValue *)LfValueFind(value, path);
-  const char *copy = found ? LfArenaText(found->arena, text) : NULL;
-
-  if (!copy) return;
-  found->kind = LF_VALUE_TEXT;
-  found->text = copy;
+  SetText((LfValue *)LfValueFind(value, path), text);
 }
 
 double LfValueNumber(const LfValue *value, const char *path)

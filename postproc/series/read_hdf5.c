@@ -1,7 +1,7 @@
 /* Reads the group /trajectories, which a recorder has written. */
 #include "postproc/series/formats.h"
 
-#include "postproc/store/store.h"
+#include "postproc/store/checksums.h"
 #include "postproc/store/tracks.h"
 
 static const char DAMAGED[] = "its trajectories are damaged";
@@ -67,10 +67,10 @@ static bool MarkTrials(hid_t group, LfSeriesReader *reading)
 
   if (!offsets || !ReadAll(group, "offsets", H5T_NATIVE_INT64, count, offsets)) return false;
   for (hssize_t k = 0; k < count; k++) {
-    if (offsets[k] < 0 || offsets[k] > reading->series->samples) return false;
+    if (offsets[k] < (k ? offsets[k - 1] : 0) || offsets[k] > reading->series->samples) return false;
     reading->kind[offsets[k]] = LF_ROW_STARTS_TRIAL;
   }
-  return true;
+  return offsets[count - 1] == reading->series->samples;
 }
 
 /* Whole rows at a time: HDF5 gathers a single column very slowly. */
@@ -124,6 +124,13 @@ static PetscErrorCode ReadTrack(hid_t group, LfSeriesReader *reading)
                   MarkTrials(group, reading) && ReadSamples(samples, shape[1], chosen, reading) ? NULL : DAMAGED);
 }
 
+/* A file that a user has laid out like ours need not say where it came from. */
+static bool ReadOrigin(hid_t file, const char *name, LfSeries *series)
+{
+  return LfH5ReadTree(file, name, LfValueAdd(series->origin, name, LF_VALUE_RECORD)) ||
+         !H5Lexists(file, name, H5P_DEFAULT) || !H5Aexists(file, "landflux_version");
+}
+
 PetscErrorCode LfReadRecording(LfSeriesReader *reading)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
@@ -131,12 +138,11 @@ PetscErrorCode LfReadRecording(LfSeriesReader *reading)
   LfH5 file = H5Fopen(series->path, H5F_ACC_RDONLY, H5P_DEFAULT);
   LfH5 group = H5Gopen2(file, "trajectories", H5P_DEFAULT);
 
-  PetscCall(RefuseIf(reading, file < 0    ? "it is truncated or damaged, or another program is writing it"
-                              : group < 0 ? "it holds no trajectories, which 'trials' and 'spike' save with -o"
-                                          : NULL));
-  /* A file that a user has laid out like ours need not say where it came from. */
-  (void)LfH5ReadTree(file, "result", LfValueAdd(series->origin, "result", LF_VALUE_RECORD));
-  (void)LfH5ReadTree(file, "inputs", LfValueAdd(series->origin, "inputs", LF_VALUE_RECORD));
+  PetscCall(RefuseIf(reading, file < 0 ? "it is truncated or damaged, or another program is writing it" : NULL));
+  PetscCall(LfH5RequireWholeArrays(reading->comm, series->path, file));
+  PetscCall(RefuseIf(reading, group < 0 ? "it holds no trajectories, which 'trials' and 'spike' save with -o" : NULL));
+  const bool whole = ReadOrigin(file, "result", series) && ReadOrigin(file, "inputs", series);
+  PetscCall(RefuseIf(reading, whole ? NULL : "it is damaged: its account of the run is not as it was written"));
   series->time_unit = LfValueText(series->origin, "result/units/t");
   return ReadTrack(group, reading);
 }

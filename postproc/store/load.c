@@ -1,14 +1,7 @@
 /* Every rank reads the document, and a slab of each field. */
-#include "postproc/store/store.h"
+#include "postproc/store/checksums.h"
 
 static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
-
-static bool ReadScalarAttribute(hid_t object, const char *name, hid_t type, void *value)
-{
-  LfH5 attribute = H5Aopen(object, name, H5P_DEFAULT);
-  LfH5 space = H5Aget_space(attribute);
-  return H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
-}
 
 static LfMessage ReadTextAttribute(hid_t object, const char *name)
 {
@@ -16,7 +9,7 @@ static LfMessage ReadTextAttribute(hid_t object, const char *name)
   LfMessage copy = {0};
   char *text = NULL;
 
-  if (ReadScalarAttribute(object, name, type, &text) && text) LfAppend(&copy, "%s", text);
+  if (LfH5ReadAttribute(object, name, type, &text) && text) LfAppend(&copy, "%s", text);
   (void)H5free_memory(text);
   return copy;
 }
@@ -33,7 +26,7 @@ static const char *CheckFormat(const char *path, hid_t file)
   if (H5Fis_hdf5(path) <= 0) return "it is not an HDF5 file";
   if (file < 0) return "it is truncated or damaged, or another program is writing it";
   if (strcmp(ReadTextAttribute(file, "format").text, "landflux") != 0) return "it is not a landflux result";
-  if (!ReadScalarAttribute(file, "format_version", H5T_NATIVE_INT, &version) || version < 1) return DAMAGED;
+  if (!LfH5ReadAttribute(file, "format_version", H5T_NATIVE_INT, &version) || version < 1) return DAMAGED;
   return version > LF_FORMAT_VERSION ? "it was written by a later release of landflux" : NULL;
 }
 
@@ -105,6 +98,7 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
 
   PetscCall(LfResultCreate(comm, &result));
   PetscCall(LfRefuseFileIf(result->comm, path, CheckFormat(path, file)));
+  PetscCall(LfH5RequireWholeArrays(result->comm, path, file));
   const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
   PetscCall(LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED));

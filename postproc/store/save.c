@@ -1,16 +1,12 @@
-/* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. */
+/* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. Rank 0
+   then adds the checksums and the views. */
 #include "postproc/store/journal.h"
 
+#include "postproc/store/checksums.h"
 #include "postproc/store/output_paths.h"
 #include "postproc/store/snapshots.h"
 
 #include <landflux/version.h>
-
-static bool WriteTextAttribute(hid_t object, const char *name, const char *text)
-{
-  LfH5 type = LfH5TextType();
-  return LfH5WriteAttribute(object, name, type, &text);
-}
 
 static bool WriteAxis(hid_t group, LfResult result, int axis)
 {
@@ -25,7 +21,7 @@ static bool WriteAxis(hid_t group, LfResult result, int axis)
   if (!centres) return false;
   for (int i = 0; i < grid->cells[axis]; i++) centres[i] = grid->lo[axis] + (i + 0.5) * LfGridWidth(grid, axis);
   return H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, centres) >= 0 &&
-         WriteTextAttribute(dataset, "units", LfResultUnit(result, name));
+         LfH5WriteTextAttribute(dataset, "units", LfResultUnit(result, name));
 }
 
 static bool LayOutField(hid_t group, LfResult result, const LfField *field)
@@ -38,14 +34,14 @@ static bool LayOutField(hid_t group, LfResult result, const LfField *field)
   if (H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY) < 0 || H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER) < 0)
     return false;
   LfH5 dataset = H5Dcreate2(group, field->name, H5T_IEEE_F64LE, space, H5P_DEFAULT, layout, H5P_DEFAULT);
-  return WriteTextAttribute(dataset, "units", field->unit);
+  return LfH5WriteTextAttribute(dataset, "units", field->unit);
 }
 
 static bool WriteSkeleton(LfResult result, hid_t file)
 {
-  bool ok = WriteTextAttribute(file, "format", "landflux") &&
+  bool ok = LfH5WriteTextAttribute(file, "format", "landflux") &&
             LfH5WriteAttribute(file, "format_version", H5T_NATIVE_INT, &(int){LF_FORMAT_VERSION}) &&
-            WriteTextAttribute(file, "landflux_version", LANDFLUX_VERSION) &&
+            LfH5WriteTextAttribute(file, "landflux_version", LANDFLUX_VERSION) &&
             LfH5WriteTree(file, "result", result->document) && LfH5WriteTree(file, "inputs", result->inputs);
 
   if (!result->fields) return ok;
@@ -58,8 +54,8 @@ static bool WriteSkeleton(LfResult result, hid_t file)
 
 static bool CreateFile(LfResult result, const char *path, bool begun)
 {
-  const hid_t file =
-      begun ? H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT) : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+  LfH5 access = LfH5SharedAccess(MPI_COMM_SELF);
+  const hid_t file = begun ? H5Fopen(path, H5F_ACC_RDWR, access) : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
   const bool written = WriteSkeleton(result, file) && (!result->recorder || LfH5WriteTracks(file, result->recorder));
   return H5Fclose(file) >= 0 && written;
 }
@@ -69,15 +65,24 @@ static bool WriteFields(LfResult result, const char *path)
 {
   LfH5 access = LfH5SharedAccess(result->comm);
   LfH5 transfer = LfH5SharedTransfer(result->comm);
+  LfScoped(LfSharedPathClose) const LfSharedPath shared = LfSharedPathOpen(path);
   bool ok = true;
 
-  const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
+  const hid_t file = H5Fopen(shared.path.text, H5F_ACC_RDWR, access);
   for (int f = 0; f < result->fields; f++) {
     LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
     LfH5 dataset = H5Dopen2(group, result->field[f].name, H5P_DEFAULT);
     ok &= LfH5TransferField(result, &result->field[f], dataset, transfer, true);
   }
   return H5Fclose(file) >= 0 && ok;
+}
+
+static bool CompleteFile(LfResult result, const char *path, int snapshots)
+{
+  LfH5 access = LfH5SharedAccess(MPI_COMM_SELF);
+  const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
+  const bool written = LfH5SealArrays(file) && (!result->fields || LfH5AddViews(file, result, snapshots));
+  return H5Fclose(file) >= 0 && written;
 }
 
 static double ExpectedBytes(LfResult result, int snapshots)
@@ -100,7 +105,10 @@ static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snaps
     if (code) cause = strerror(code);
   }
   PetscCall(LfDraftCheck(draft, cause));
-  return LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields");
+  PetscCall(
+      LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields"));
+  return LfDraftCheck(draft,
+                      !draft->mine || CompleteFile(result, path, snapshots) ? NULL : "HDF5 could not complete it");
 }
 
 /* Takes over the draft with the result's snapshots, if they were meant for this path, and otherwise begins a new one.
@@ -127,7 +135,11 @@ static PetscErrorCode Save(LfResult result, const char *path)
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_HDF5, path));
   PetscCall(BeginDraft(result, path, &data, &snapshots));
   PetscCall(FillDraft(result, &data, snapshots));
-  if (!result->fields) return LfDraftPublish(&data);
+  if (!result->fields) {
+    PetscCall(LfDraftPublish(&data));
+    if (result->rank == 0) LfXdmfRemoveStale(path);
+    return PETSC_SUCCESS;
+  }
   PetscCall(LfDraftBegin(result->comm, LfXdmfPath(path).text, &description));
   PetscCall(LfXdmfFill(&description, result, path, snapshots > 0));
   PetscCall(LfDraftPublish(&data));

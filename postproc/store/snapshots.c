@@ -17,11 +17,14 @@ static bool Create(LfSnapshots *snapshots)
 {
   LfH5 access = LfH5SharedAccess(snapshots->draft.comm);
   const bool limited = LimitCache(access);
-  const hid_t file = H5Fcreate(snapshots->draft.path.text, H5F_ACC_TRUNC, H5P_DEFAULT, access);
-  LfH5 group = H5Gcreate2(file, "snapshots", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  LfScoped(LfSharedPathClose) const LfSharedPath shared = LfSharedPathOpen(snapshots->draft.path.text);
+  const hid_t file = H5Fcreate(shared.path.text, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  LfH5 ordered = H5Pcreate(H5P_GROUP_CREATE);
+  const bool tracked = H5Pset_link_creation_order(ordered, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED) >= 0;
+  LfH5 group = H5Gcreate2(file, "snapshots", H5P_DEFAULT, ordered, H5P_DEFAULT);
 
   snapshots->file = PetscMax(file, 0);
-  return limited && group >= 0;
+  return limited && tracked && group >= 0;
 }
 
 PetscErrorCode LfSnapshotsBegin(MPI_Comm comm, const char *path, const LfGrid *grid, int expected,
@@ -33,6 +36,7 @@ PetscErrorCode LfSnapshotsBegin(MPI_Comm comm, const char *path, const LfGrid *g
 
   snapshots->grid = *grid;
   PetscCall(LfCheckOutputPath(comm, LF_OUTPUT_HDF5, path));
+  PetscCall(LfFileRequireRoom(comm, path, bytes));
   PetscCall(LfDraftBegin(comm, path, draft));
   const int code = draft->mine ? LfClaimRoom(draft->path.text, bytes) : 0;
   PetscCall(LfDraftCheck(draft, code ? strerror(code) : NULL));

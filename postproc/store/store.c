@@ -44,6 +44,19 @@ bool LfH5WriteAttribute(hid_t object, const char *name, hid_t type, const void *
   return H5Awrite(attribute, type, value) >= 0;
 }
 
+bool LfH5WriteTextAttribute(hid_t object, const char *name, const char *text)
+{
+  LfH5 type = LfH5TextType();
+  return LfH5WriteAttribute(object, name, type, &text);
+}
+
+bool LfH5ReadAttribute(hid_t object, const char *name, hid_t type, void *value)
+{
+  LfH5 attribute = H5Aopen(object, name, H5P_DEFAULT);
+  LfH5 space = H5Aget_space(attribute);
+  return H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
+}
+
 PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause)
 {
   return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? LfFormat("cannot read '%s': %s", path, cause).text : "");
@@ -71,7 +84,9 @@ hid_t LfH5SharedAccess(MPI_Comm comm)
 {
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 
-  if (LfRanks(comm) == 1 || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0) return access;
+  if (H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110) >= 0 &&
+      (LfRanks(comm) == 1 || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0))
+    return access;
   LfH5Close(&access);
   return H5I_INVALID_HID;
 }
@@ -83,6 +98,19 @@ hid_t LfH5SharedTransfer(MPI_Comm comm)
   if (LfRanks(comm) == 1 || H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0) return transfer;
   LfH5Close(&transfer);
   return H5I_INVALID_HID;
+}
+
+LfSharedPath LfSharedPathOpen(const char *path)
+{
+  const int folder = strchr(path, ':') ? open(LfFolderOf(path).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+  const LfPath other = LfFormatPath("/proc/self/fd/%d/%s", folder, LfFileName(path));
+
+  return (LfSharedPath){folder >= 0 && !access(other.text, F_OK) ? other : LfFormatPath("%s", path), folder};
+}
+
+void LfSharedPathClose(const LfSharedPath *shared)
+{
+  if (shared->folder >= 0) (void)close(shared->folder);
 }
 
 int LfClaimRoom(const char *path, double bytes)

@@ -32,6 +32,9 @@ hid_t LfH5TextType(void);
 /* Of rank 0 for a scalar. */
 bool LfH5WriteDataset(hid_t parent, const char *name, hid_t type, int rank, const hsize_t *shape, const void *data);
 bool LfH5WriteAttribute(hid_t object, const char *name, hid_t type, const void *value);
+bool LfH5WriteTextAttribute(hid_t object, const char *name, const char *text);
+/* Fails unless it is a single value. */
+bool LfH5ReadAttribute(hid_t object, const char *name, hid_t type, void *value);
 
 /* Collective. Fails on all ranks if any has a cause, which is otherwise NULL. */
 PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause);
@@ -40,9 +43,20 @@ PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause
 int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count);
 
-/* Property lists for a file that all ranks write together. */
+/* Property lists for a file that all ranks write together. It gets the format of HDF5 1.8, whose structures are smaller
+   than those of the default, and carry checksums. */
 hid_t LfH5SharedAccess(MPI_Comm comm);
 hid_t LfH5SharedTransfer(MPI_Comm comm);
+
+/* A name under which MPI-IO can open a file. ROMIO takes what precedes a colon for a kind of file system, so such a
+   folder is named through a descriptor. Declare it LfScoped(LfSharedPathClose). */
+typedef struct {
+  LfPath path;
+  int folder; /* or -1 */
+} LfSharedPath;
+
+LfSharedPath LfSharedPathOpen(const char *path);
+void LfSharedPathClose(const LfSharedPath *shared);
 
 /* HDF5 cannot close a file on a full disk, and MPI-IO may not report one at all, so the room is claimed beforehand:
    this many bytes, or with zero the file's present length. Returns an errno. */
@@ -51,9 +65,16 @@ int LfClaimRoom(const char *path, double bytes);
 /* Moves this rank's block of a field to or from its dataset. */
 bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write);
 
-/* Trees of values as groups and datasets. */
-bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *value);
+/* Trees of values as groups and datasets, with a checksum. */
+bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *record);
 bool LfH5ReadTree(hid_t parent, const char *name, LfValue *record);
+
+/* views.c. For one rank. Adds to a complete file what other programs need: dimension scales, the links at its root,
+   and the virtual datasets of /views. */
+bool LfH5AddViews(hid_t file, LfResult result, int snapshots);
+
+/* xdmf.c. For one rank. Removes the description of an earlier result that had this path, if there is one. */
+void LfXdmfRemoveStale(const char *data_path);
 
 /* Collective. Fills a draft with the XDMF description of a result that is saved under `data_path`: that of its
    snapshots as a series in time, or else that of its fields. */

@@ -1,5 +1,6 @@
 /* The XDMF file that lets ParaView open a result. Every mesh is described as one of three dimensions: XDMF's readers
    put a plane mesh on the y and z axes. */
+#include "postproc/store/output_paths.h"
 #include "postproc/store/store.h"
 
 typedef struct {
@@ -73,8 +74,13 @@ static void WriteFields(FILE *file, const Description *description)
   LfResult result = description->result;
 
   BeginGrid(file, description);
-  for (const LfField *field = result->field; field < result->field + result->fields; field++)
-    WriteAttribute(file, description, field->name, LfFieldComponents(result, field), "fields", field->name);
+  for (const LfField *field = result->field; field < result->field + result->fields; field++) {
+    const int components = LfFieldComponents(result, field);
+    if (components == 2)
+      WriteAttribute(file, description, field->name, 3, "views", field->name);
+    else
+      WriteAttribute(file, description, field->name, components, "fields", field->name);
+  }
   fputs("  </Grid>\n", file);
 }
 
@@ -102,4 +108,22 @@ static void WriteDescription(FILE *file, const void *content)
 PetscErrorCode LfXdmfFill(const LfDraft *draft, LfResult result, const char *data_path, bool series)
 {
   return LfDraftFill(draft, WriteDescription, &(Description){result, LfFileName(data_path), series});
+}
+
+/* run.xdmf may be somebody else's, or describe run.hdf5. */
+void LfXdmfRemoveStale(const char *data_path)
+{
+  const LfPath path = LfXdmfPath(data_path);
+  char head[4 * NAME_MAX * 8] = "", reference[NAME_MAX * 8] = ">";
+  struct stat status;
+  FILE *file = !stat(path.text, &status) && S_ISREG(status.st_mode) ? fopen(path.text, "r") : NULL;
+
+  if (!file) return;
+  head[fread(head, 1, sizeof head - 1, file)] = '\0';
+  (void)fclose(file);
+  FILE *text = fmemopen(reference + 1, sizeof reference - 2, "w");
+  if (!text) return;
+  WriteEscaped(text, LfFileName(data_path));
+  fputs(":/axes/", text);
+  if (!fclose(text) && strstr(head, "<Grid Name=\"landflux\"") && strstr(head, reference)) (void)unlink(path.text);
 }

@@ -6,7 +6,8 @@
 #include <landflux/version.h>
 
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
-static const double RAMP_STAIR = 0.001;                      /* a ramp moves in stairs of this many s */
+static const double SECONDS_OF_PACING = 1;
+static const double RAMP_STAIR = 0.001; /* a ramp moves in stairs of this many s */
 
 void LfNetworkPlanValues(const LfNetworkPlan *plan, double time, double *values)
 {
@@ -140,6 +141,17 @@ static void FreeText(char **text)
   free(*text);
 }
 
+/* The rows are on the disk twice while the journals are sorted. Trials that end at a target have no known length. */
+static PetscErrorCode RequireRoom(const LfNetworkPlan *plan, const LfTrack *track)
+{
+  LfStudy study = plan->network->study;
+  const double rows = plan->trials * (LfTimeOf(plan->steps, plan->settings.dt) - track->start) / track->interval;
+
+  if (!study->snapshot_file || study->targets) return PETSC_SUCCESS;
+  return LfFileRequireRoom(plan->comm, study->snapshot_file,
+                           (plan->network->resume ? 1 : 2) * rows * track->columns * sizeof(float));
+}
+
 PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recording)
 {
   LfScoped(FreeText) char *signature = NULL;
@@ -149,17 +161,37 @@ PetscErrorCode LfNetworkPlanRecord(LfNetworkPlan *plan, LfRecordingPlan *recordi
   if (text) WriteSignature(text, plan);
   PetscCall(LfFailTogether(plan->comm, PETSC_ERR_MEM, text && !fclose(text) ? "" : "out of memory"));
   recording->trials = plan->trials;
+  PetscCall(RequireRoom(plan, recording->track));
   recording->signature = signature;
   recording->resume = plan->network->resume;
   return LfRecorderCreate(plan->comm, plan->network->study->snapshot_file, recording, &plan->recorder);
 }
 
+/* From the pace since the first news of progress, which comes after the network is built or resumed. */
+static void Forecast(LfNetworkPlan *plan, double share_done)
+{
+  const double now = MPI_Wtime();
+
+  if (plan->paced_since == 0) {
+    plan->paced_since = now;
+    plan->paced_from = share_done;
+  }
+  if (now < plan->paced_since + SECONDS_OF_PACING || share_done <= plan->paced_from) return;
+  const LfMessage work = LfFormat("%d trial%s of %g s", plan->trials, plan->trials == 1 ? "" : "s",
+                                  LfTimeOf(plan->steps, plan->settings.dt));
+  LfStudyForecast(plan->network->study, work.text,
+                  (now - plan->paced_since) * (1 - share_done) / (share_done - plan->paced_from));
+  plan->paced_since = INFINITY;
+}
+
 void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
 {
-  if (!LfStudyProgressIsDue(plan->network->study, &plan->last_shown)) return;
-  const int round = trial / plan->ranks, rounds = (plan->trials + plan->ranks - 1) / plan->ranks;
+  const int round = trial / plan->ranks, rounds = (plan->trials - 1) / plan->ranks + 1;
+  const double share_done = (round + (double)step / (double)plan->steps) / rounds;
 
-  LfMessage line = LfFormat("%.0f%%: ", floor(100 * (round + (double)step / (double)plan->steps) / rounds));
+  Forecast(plan, share_done);
+  if (!LfStudyProgressIsDue(plan->network->study, &plan->last_shown)) return;
+  LfMessage line = LfFormat("%.0f%%: ", floor(100 * share_done));
   if (plan->trials > 1) LfAppend(&line, "trial %d of %d, ", trial + 1, plan->trials);
   LfAppend(&line, "t = %.1f of %g s", (double)step * plan->settings.dt, (double)plan->steps * plan->settings.dt);
   LfStudyShowProgress(plan->network->study, line.text);

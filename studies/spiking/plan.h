@@ -15,7 +15,8 @@ typedef struct {
   uint64_t seed;
   int64_t steps; /* in a trial that runs to its end */
   LfRecorder recorder;
-  double start, last_shown; /* on the wall's clock */
+  double start, last_shown;       /* on the wall's clock */
+  double paced_since, paced_from; /* the moment and the share done from which its length is forecast */
 } LfNetworkPlan;
 
 /* Collective. `trials` is the default for -trials. Declare the plan LfScoped(LfNetworkPlanRelease) = {0}. */

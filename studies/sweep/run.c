@@ -116,6 +116,7 @@ static void ShowStage(LfStudy study, const char *stage)
 static PetscErrorCode PerformOwnRuns(Round *round)
 {
   LfSweep sweep = round->sweep;
+  const double start = MPI_Wtime();
 
   for (int run = 0, k = 0; k < round->count; run++) {
     if (sweep->run[run] || !LfSweepHasTurn(sweep, k++)) continue;
@@ -125,6 +126,9 @@ static PetscErrorCode PerformOwnRuns(Round *round)
     const PetscErrorCode code = Perform(round, run);
     ShowStage(sweep->study, NULL);
     PetscCall(code);
+    if (sweep->study && sweep->rank == 0 && MPI_Wtime() > start + 1)
+      LfStudyForecast(sweep->study, LfFormat("the %d runs of the sweep", sweep->runs).text,
+                      (MPI_Wtime() - start) * (round->count - k) / (k - 1 + sweep->divided));
   }
   return PETSC_SUCCESS;
 }

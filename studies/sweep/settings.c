@@ -116,7 +116,7 @@ static bool ReadsAsFromStepTo(const double *range)
   const double steps = (range[2] - range[0]) / range[1], spacing = fabs(range[1] - range[0]) / (range[2] - 1);
   const double digits = spacing / pow(10, floor(log10(spacing)) - 2);
 
-  return steps >= 2 && fabs(remainder(steps, 1)) < 1e-9 && fabs(remainder(digits, 1)) > 1e-6;
+  return steps >= 2 && steps <= range[2] && fabs(remainder(steps, 1)) < 1e-9 && fabs(remainder(digits, 1)) > 1e-6;
 }
 
 static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)

@@ -6,6 +6,7 @@ enum { PILOT_TRIALS = 64, PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 
 /* Steps, as shares of the fastest time scale. Noise that depends on the state leaves an error of first order. */
 static const double CHOSEN = 0.05, CHOSEN_IF_NOISE_VARIES = 0.01, TOO_LONG = 0.3;
 static const double MAX_STEPS = 1e11;
+static const double FEWEST_TIMED_STEPS = 1e9; /* of all trials; fewer take seconds, and need no forecast */
 
 /* To 1, 2 or 5 times a power of ten. */
 static double RoundDown(double x)
@@ -160,6 +161,29 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
             table->end);
   table->interval[LF_BEAT_OUTPUT] = (table->end - table->begin) / (plan->times - 1);
   *step = fmin(*step, table->interval[LF_BEAT_OUTPUT]);
+  return PETSC_SUCCESS;
+}
+
+/* A pilot that has not ended counts as an exponential wait that was cut short. */
+PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, double *seconds)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfTimetable *table = &plan->protocol.table;
+  const double step = table->interval[LF_BEAT_STEP], span = table->end - table->begin;
+  const int trials = PetscMin(plan->trials, PILOT_TRIALS);
+  const double start = MPI_Wtime();
+  const bool ends_early = plan->targets.count && !plan->protocol.carry_on;
+  Pilot pilot;
+
+  *seconds = 0;
+  plan->duration = ends_early ? 0 : span;
+  if (plan->trials * span / step < FEWEST_TIMED_STEPS) return PETSC_SUCCESS;
+  PetscCall(RunPilot(plan, trials, PILOT_STEPS, &arena, &pilot));
+  double simulated = (trials - pilot.ended) * fmin(span, PILOT_STEPS * step) + step;
+  for (int i = 0; i < pilot.decided; i++) simulated += pilot.time[i];
+  if (ends_early) plan->duration = fmin(span, simulated / PetscMax(pilot.ended, 1));
+  *seconds = (MPI_Wtime() - start) * plan->trials * plan->duration / simulated /
+             PetscMin(LfRanks(plan->model->comm), plan->trials);
   return PETSC_SUCCESS;
 }
 

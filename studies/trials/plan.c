@@ -161,6 +161,16 @@ static PetscErrorCode PlanBorders(LfTrialPlan *plan)
   return LfFindBorders(system, start, later, plan->arena, &plan->protocol.borders);
 }
 
+/* A number takes its ten digits in a table, and in HDF5 is on the disk twice while the journals are sorted. */
+static PetscErrorCode RequireRoom(const LfTrialPlan *plan)
+{
+  const char *file = plan->study->snapshot_file, *table = plan->study->trials.save_csv;
+  const double numbers = plan->saved_trials * plan->duration / plan->save_every * LfPlanColumns(plan);
+
+  if (file) PetscCall(LfFileRequireRoom(plan->model->comm, file, 2 * sizeof(double) * numbers));
+  return table ? LfFileRequireRoom(plan->model->comm, table, 16 * numbers) : PETSC_SUCCESS;
+}
+
 /* By default the saved times are among those of the steps, so that saving changes no number. */
 PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
 {
@@ -176,7 +186,7 @@ PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
   LfRequire(plan->save_every >= step * (1 - 1e-9), plan->model->comm,
             "-save_every %g is shorter than the step, %g; give a smaller -dt", plan->save_every, step);
   table->interval[LF_BEAT_SAVE] = plan->save_every;
-  return PETSC_SUCCESS;
+  return RequireRoom(plan);
 }
 
 PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *plan)
@@ -195,5 +205,10 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *pla
   PlanTrials(plan);
   PetscCall(PlanBorders(plan));
   PetscCall(LfModelAgree(model, LfPlanPace(plan)));
-  return LfPlanSaving(plan);
+  double seconds;
+  PetscCall(LfModelAgree(model, LfPlanMeasureWork(plan, &seconds)));
+  PetscCall(LfPlanSaving(plan));
+  const double steps = plan->trials * plan->duration / plan->protocol.table.interval[LF_BEAT_STEP];
+  LfStudyForecast(study, LfFormat("%d trials with %.2g steps in all", plan->trials, steps).text, seconds);
+  return PETSC_SUCCESS;
 }

@@ -35,6 +35,7 @@ typedef struct {
   bool bold;
   int drive; /* the formula of the BOLD signal's */
 
+  double duration;   /* that a trial is expected to last; zero if that is unknown, in a small run */
   double forcing;    /* the fastest rate of the terms in t */
   int saved_trials;  /* whose trajectories are saved */
   double save_every; /* zero if none are */
@@ -62,6 +63,8 @@ PetscErrorCode LfPlanQuantities(LfTrialPlan *plan);
 
 /* choose_step.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
 PetscErrorCode LfPlanPace(LfTrialPlan *plan);
+/* For a large run, times a few pilot trials. Sets the duration. *seconds is what all trials will take, or zero. */
+PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, double *seconds);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */
