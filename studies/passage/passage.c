@@ -46,7 +46,11 @@ static PetscErrorCode PlanPassage(Run *run)
   PetscCall(LfResolvePlace(problem->model, &problem->fixed, study->from ? "-from" : "without -from, the initial state",
                            study->from ? study->from : initial.text, &passage->start->place));
   PetscCall(LfTargetsCreate(study, &problem->fixed, &problem->arena, &passage->targets));
-  return LfTargetsLocate(problem->model, &passage->targets, passage->start->place.x, &passage->start->inside);
+  PetscCall(LfTargetsLocate(problem->model, &passage->targets, passage->start->place.x, &passage->start->inside));
+  if (passage->start->inside != LF_NO_TARGET)
+    LfWarnOfStartInTarget(problem->model, passage->start->place.x, passage->targets.name[passage->start->inside],
+                          &problem->warnings);
+  return PETSC_SUCCESS;
 }
 
 /* One passage to each attractor, from all the others. */
