@@ -7,7 +7,7 @@ project(landflux VERSION ${version} LANGUAGES C
 
 option(LANDFLUX_WERROR "Treat the compiler's warnings as errors" OFF)
 option(LANDFLUX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
-option(LANDFLUX_FUZZ "Build the fuzzer of the .ode reader, with Clang" OFF)
+option(LANDFLUX_FUZZ "Build the fuzzers of the readers with libFuzzer, which takes Clang" OFF)
 option(LANDFLUX_TESTS "Build the tests, if Check is installed, and the benchmarks" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -64,17 +64,6 @@ foreach(source IN LISTS examples)
   add_executable(${name}_example ${source})
   target_link_libraries(${name}_example PRIVATE landflux::landflux m)
 endforeach()
-
-# Without LANDFLUX_FUZZ the fuzzer is only compiled, so that it does not rot.
-add_library(fuzz_entry OBJECT tests/fuzz/reader.c)
-target_include_directories(fuzz_entry PUBLIC . include)
-target_link_libraries(fuzz_entry PUBLIC ${public_dependencies})
-if(LANDFLUX_FUZZ)
-  set(reader_sources ${library_sources})
-  list(FILTER reader_sources INCLUDE REGEX "/(support|models|models/[a-z]+)/[^/]+$")
-  add_executable(fuzz_reader ${reader_sources} builtin_models.c)
-  target_link_libraries(fuzz_reader PRIVATE fuzz_entry LAPACK::LAPACK m -fsanitize=fuzzer)
-endif()
 
 if(LANDFLUX_TESTS)
   enable_testing()

@@ -46,6 +46,33 @@ foreach(source IN LISTS unit_tests)
   endforeach()
 endforeach()
 
+# Without libFuzzer, a fuzzer makes a short run from its seeds that is always the same.
+function(add_fuzzer name runs)
+  add_executable(fuzz_${name} fuzz/${name}.c fuzz/entry.c $<$<BOOL:${LANDFLUX_SANITIZE}>:$<TARGET_OBJECTS:keep_plugins>>)
+  target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_definitions(fuzz_${name} PRIVATE STORED_FILES="${CMAKE_CURRENT_SOURCE_DIR}/cli/data")
+  target_link_libraries(fuzz_${name} PRIVATE landflux landflux_hdf5)
+  if(LANDFLUX_FUZZ)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+    return()
+  endif()
+  target_sources(fuzz_${name} PRIVATE fuzz/seeded.c)
+  file(GLOB seeds CONFIGURE_DEPENDS ${ARGN})
+  add_test(NAME fuzz-${name} COMMAND fuzz_${name} ${runs} ${seeds})
+  set_tests_properties(fuzz-${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+endfunction()
+add_fuzzer(models 500 ${PROJECT_SOURCE_DIR}/models/builtin/*.ode)
+add_fuzzer(tables 1500 fuzz/tables/*)
+add_fuzzer(options 1000 fuzz/options/*)
+add_fuzzer(stored 100 fuzz/stored/*)
+
+# A locale with a decimal comma, for unit/guest.c.
+add_custom_command(OUTPUT locales/de_DE/LC_NUMERIC COMMAND ${CMAKE_COMMAND} -E make_directory locales
+                   COMMAND localedef -i de_DE -f ISO-8859-1 locales/de_DE VERBATIM)
+add_custom_target(test_locale DEPENDS locales/de_DE/LC_NUMERIC)
+add_dependencies(test_guest test_locale)
+target_compile_definitions(test_guest PRIVATE LOCALES="${CMAKE_CURRENT_BINARY_DIR}/locales")
+
 # The files of cli/ run the program as a user does, and read what it writes with independent libraries.
 find_program(LANDFLUX_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py, for the command-line tests")
 execute_process(COMMAND ${LANDFLUX_PYTHON} -c "import h5py" RESULT_VARIABLE no_h5py OUTPUT_QUIET ERROR_QUIET)

@@ -61,8 +61,13 @@ static PetscErrorCode ChooseNamed(LfSeriesReader *reading, const char *list, int
 static PetscErrorCode ChooseDefaults(LfSeriesReader *reading, int count, const LfColumn *columns, int *chosen)
 {
   LfSeries *series = reading->series;
+  LfMessage uses = {0};
 
   for (int c = 0; c < count; c++) {
+    LfAppendItem(&uses, "%s %s", Label(columns, c).text,
+                 columns[c].role == LF_ROLE_NONE   ? columns[c].why
+                 : columns[c].role == LF_ROLE_TIME ? "is the time"
+                                                   : "tells the trial");
     if (columns[c].surprising)
       LfWarn(reading->warnings, "the column '%s' %s, so it is no variable", Label(columns, c).text, columns[c].why);
     if (columns[c].role != LF_ROLE_VARIABLE) continue;
@@ -71,8 +76,8 @@ static PetscErrorCode ChooseDefaults(LfSeriesReader *reading, int count, const L
               series->offered.text);
     chosen[series->dim++] = c;
   }
-  LfRequire(series->dim, reading->comm, "'%s' has no variable among its columns, %s", series->path,
-            series->offered.text);
+  LfRequire(series->dim, reading->comm, "'%s' has no variable among its columns: %s; -columns chooses one",
+            series->path, uses.text);
   return PETSC_SUCCESS;
 }
 

@@ -80,8 +80,8 @@ PetscErrorCode LfStackTrials(int count, const int *trials, int clock, LfArena *a
   table->width = clock < 0 ? 2 : 3;
   table->rows = count * old.rows;
   PetscCall(LfAllocate(arena, table->width, &table->column));
-  table->column[0] = (LfTableColumn){"trial", "", true, -1};
-  table->column[1] = (LfTableColumn){"x", old.column[trials[0]].unit, true, -1};
+  table->column[0] = (LfTableColumn){"trial", "", true, .stray = -1};
+  table->column[1] = (LfTableColumn){"x", old.column[trials[0]].unit, true, .stray = -1};
   if (clock >= 0) table->column[2] = old.column[clock];
   PetscCall(AllocateRows(arena, table));
   table->rows = 0;

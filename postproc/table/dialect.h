@@ -3,6 +3,7 @@
 #define LF_POSTPROC_TABLE_DIALECT_H
 
 #include "support/text.h"
+#include "support/time_units.h"
 
 enum { LF_MAX_TABLE_COLUMNS = 4096 };
 
@@ -39,6 +40,9 @@ static inline bool LfIsNumeric(LfFieldKind kind)
 
 /* *value is NaN unless the field is numeric. */
 LfFieldKind LfReadField(LfSpan field, char decimal, double *value);
+
+/* The unit that follows the number of a duration, or NULL. */
+const LfTimeUnit *LfUnitOfField(LfSpan field);
 
 /* dialect.c. Judges by some lines of data. dialect->decimal may have been set. Returns false, with a value in
    *ambiguous, if that can be read in two ways. `headed` says that a header has as many names as commas would make

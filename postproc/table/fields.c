@@ -1,8 +1,6 @@
 /* From a line to its fields, and from a field to its number. */
 #include "postproc/table/dialect.h"
 
-#include "support/time_units.h"
-
 static bool IsPadding(char c, char separator)
 {
   return c == ' ' || (c == '\t' && separator != '\t');
@@ -134,20 +132,23 @@ static double DayNumber(int year, int month, int day)
 
 /* NOLINTBEGIN(bugprone-unchecked-string-to-number-conversion): so few digits cannot overflow */
 
-/* Steps over 2024-05-03, MATLAB's 03-May-2024 or pandas's "2 days", if a time of day follows. */
-static const char *ReadDay(const char *text, double *days)
+/* The length of 2024-05-03, MATLAB's 03-May-2024 or pandas's "2 days" before a time of day; or zero. */
+static int ReadDay(const char *text, double *days)
 {
   static const char months[] = "JanFebMarAprMayJunJulAugSepOctNovDec";
-  int year, month, day, length = 0;
+  int year, month, day, iso = 0, named = 0, counted = 0;
   char name[4];
 
-  if (sscanf(text, "%4d%*1[-/]%2d%*1[-/]%2d%*1[ T]%n", &year, &month, &day, &length) == 3 && length)
+  if (sscanf(text, "%4d%*1[-/]%2d%*1[-/]%2d%*1[ T]%n", &year, &month, &day, &iso) == 3 && iso && year >= 1000) {
     *days = DayNumber(year, month, day);
-  else if (sscanf(text, "%2d-%3[A-Za-z]-%4d %n", &day, name, &year, &length) == 3 && strstr(months, name))
+    return iso;
+  }
+  if (sscanf(text, "%2d-%3[A-Za-z]-%4d %n", &day, name, &year, &named) == 3 && strstr(months, name)) {
     *days = DayNumber(year, (int)(strstr(months, name) - months) / 3 + 1, day);
-  else if (length = 0, sscanf(text, "%5d days %n", &day, &length) == 1 && length)
-    *days = day;
-  return text + length;
+    return named;
+  }
+  if (sscanf(text, "%5d days %n", &day, &counted) == 1 && counted) *days = day;
+  return counted;
 }
 
 /* Hours and minutes before the seconds, or minutes alone before seconds with a fraction, as a spreadsheet shows them.
@@ -160,7 +161,7 @@ static bool ReadClock(LfSpan field, double *value)
 
   if (field.length >= (int)sizeof copy || !memchr(field.at, ':', (size_t)field.length)) return false;
   (void)snprintf(copy, sizeof copy, "%.*s", field.length - (field.at[field.length - 1] == 'Z'), field.at);
-  const char *text = ReadDay(copy, &days);
+  const char *text = copy + ReadDay(copy, &days);
   if (*text == '-') return false;
   if (sscanf(text, "%4d:%2d:%n", &first, &second, &length) == 2 && length)
     minutes = 60 * first + second;
@@ -176,13 +177,20 @@ static bool ReadClock(LfSpan field, double *value)
 
 /* NOLINTEND(bugprone-unchecked-string-to-number-conversion) */
 
-/* "0.05 sec", as in MATLAB's timetables. */
-static bool ReadDuration(LfSpan field, char decimal, double *value)
+const LfTimeUnit *LfUnitOfField(LfSpan field)
 {
-  const char *space = memchr(field.at, ' ', (size_t)field.length), *end = field.at + field.length;
-  const LfTimeUnit *unit = space ? LfTimeUnitNamed(space + 1, (size_t)(end - space - 1)) : NULL;
+  const char *space = memchr(field.at, ' ', (size_t)field.length);
+  return space ? LfTimeUnitNamed(space + 1, (size_t)(field.at + field.length - space - 1)) : NULL;
+}
 
-  if (!unit || !ReadNumber((LfSpan){field.at, (int)(space - field.at)}, decimal, value)) return false;
+/* "0.05 sec", as in MATLAB's timetables. */
+static bool ReadDuration(LfSpan field, double *value)
+{
+  const LfTimeUnit *unit = LfUnitOfField(field);
+
+  if (!unit) return false;
+  const LfSpan number = {field.at, (int)strcspn(field.at, " ")};
+  if (!ReadNumber(number, '.', value) && !ReadNumber(number, ',', value)) return false;
   *value *= unit->seconds;
   return true;
 }
@@ -195,7 +203,7 @@ LfFieldKind LfReadField(LfSpan field, char decimal, double *value)
                                         "#name?", "nat",      "<missing>", "missing"};
 
   if (ReadNumber(field, decimal, value)) return LF_FIELD_NUMBER;
-  if (ReadClock(field, value) || ReadDuration(field, decimal, value)) return LF_FIELD_SECONDS;
+  if (ReadClock(field, value) || ReadDuration(field, value)) return LF_FIELD_SECONDS;
   *value = NAN;
   for (int i = 0; i < LfLength(missing); i++)
     if ((int)strlen(missing[i]) == field.length && !strncasecmp(field.at, missing[i], (size_t)field.length))

@@ -2,8 +2,6 @@
    each column. R, pandas and pivot tables each have a header that does not look like one. */
 #include "postproc/table/header.h"
 
-#include "support/time_units.h"
-
 enum { LONGEST_NAME = 200, ROWS_COMPARED = 200 };
 
 typedef struct {
@@ -169,7 +167,7 @@ static bool IsPivotHeading(const LfTable *table, const LfRecord *record)
   double value;
 
   LfSplitHeading(record, table->dialect.separator, &fields);
-  return table->column[0].numeric && fields.filled &&
+  return table->column[0].numeric && fields.filled && !strpbrk(LfFieldText(fields.field[0]).text, "0123456789") &&
          LfReadField(fields.field[0], table->dialect.decimal, &value) == LF_FIELD_TEXT;
 }
 

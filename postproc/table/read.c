@@ -75,6 +75,14 @@ static double Fingerprint(LfSpan text)
   return text.length ? (double)(hash % (UINT64_C(1) << DBL_MANT_DIG)) : NAN;
 }
 
+static void ConvertDuration(LfSpan field, LfTableColumn *column, double *seconds)
+{
+  if (!column->time_unit) column->time_unit = LfUnitOfField(field);
+  if (!column->time_unit) column->time_unit = LfTimeUnitNamed("s", 1);
+  column->unit = column->time_unit->symbol;
+  *seconds /= column->time_unit->seconds;
+}
+
 static void ReadCell(LfSpan field, int c, LfTable *table)
 {
   LfTableColumn *column = &table->column[c];
@@ -85,7 +93,7 @@ static void ReadCell(LfSpan field, int c, LfTable *table)
     return;
   }
   const LfFieldKind kind = LfReadField(field, table->dialect.decimal, value);
-  if (kind == LF_FIELD_SECONDS) column->unit = "s";
+  if (kind == LF_FIELD_SECONDS) ConvertDuration(field, column, value);
   if (kind == LF_FIELD_TEXT && column->stray < 0) column->stray = table->rows;
 }
 
@@ -113,7 +121,18 @@ static bool Repeats(const LfRecords *records, int64_t original, const LfRecord *
   return text && *text == *record->text && !strncmp(text, record->text, strcspn(text, "\n") + 1);
 }
 
-/* A footer holds words where the rows hold numbers, as "total" does. */
+static bool IsSummary(const LfFields *fields)
+{
+  for (const LfSpan *field = fields->field; field < fields->field + fields->filled; field++) {
+    LfMessage word = LfFieldText(*field);
+    word.text[strcspn(word.text, ":")] = '\0';
+    (void)PetscStrtolower(word.text);
+    if (LfListHas("total,totals,grand total,sum,mean,average,median,sd,std,sem,count", word.text)) return true;
+  }
+  return false;
+}
+
+/* A footer holds words where the rows hold numbers, or calls itself a total. */
 static bool IsFooter(const LfTable *table, const LfRecord *record)
 {
   LfFields fields;
@@ -121,7 +140,8 @@ static bool IsFooter(const LfTable *table, const LfRecord *record)
 
   if (!LfRecordIsRow(table, record)) return true;
   LfSplitLine(record->text, table->dialect.separator, &fields);
-  return table->column[0].numeric && LfReadField(fields.field[0], table->dialect.decimal, &value) == LF_FIELD_TEXT;
+  return IsSummary(&fields) ||
+         (table->column[0].numeric && LfReadField(fields.field[0], table->dialect.decimal, &value) == LF_FIELD_TEXT);
 }
 
 /* pandas writes "" for the missing value of a single column. */

@@ -7,7 +7,8 @@
 typedef struct {
   const char *name, *unit; /* "" if the file gives none */
   bool numeric;
-  int64_t stray; /* the first row in which a numeric column has a word, or -1 */
+  const LfTimeUnit *time_unit; /* of a column of durations: that of its first, to which the others are converted */
+  int64_t stray;               /* the first row in which a numeric column has a word, or -1 */
 } LfTableColumn;
 
 typedef struct {

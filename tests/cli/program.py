@@ -1,7 +1,9 @@
 """Runs the program as a user does, in a folder of its own."""
 
+import contextlib
 import json
 import os
+import resource
 import shlex
 import subprocess
 import tempfile
@@ -39,6 +41,27 @@ class ProgramTest(unittest.TestCase):
         )
         self.assertEqual(done.returncode, status, f"{line}\n{done.stderr}")
         return done
+
+    @contextlib.contextmanager
+    def start_program(self, line):
+        """A run that is killed when the block ends, or after a minute of its own time."""
+        with subprocess.Popen(
+            [LANDFLUX, *shlex.split(line)],
+            cwd=self.folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (60, 60)),
+        ) as run:
+            try:
+                yield run
+            finally:
+                run.kill()
+
+    @staticmethod
+    def limit_file_size():
+        """For a run that would fill the disk if it were not refused."""
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 26, 1 << 26))
 
     def run_json(self, line, *words, **settings):
         done = self.run_program(line, *words, "-json", **settings)

@@ -74,3 +74,29 @@ class ManyVariables(ProgramTest):
         self.assertEqual((result["variables"], result["parameters"]["x1"]), (["x2"], 3))
         self.assertAlmostEqual(result["mean"][0], 1.5, places=4)
         self.assertAlmostEqual(result["covariance"][0][0], 0.1 / 2, places=4)
+
+
+class AsInXppaut(ProgramTest):
+    def test_the_clock_starts_at_t0(self):
+        """The input comes at t = 0, and so acts for the last of three units of time."""
+        self.write("m.ode", "x'=-x+heav(t)\n@ t0=-2,total=3\n")
+        result = self.run_json("trials -model m.ode")
+        self.assertAlmostEqual(result["mean"][-1][0], 1 - math.exp(-1), delta=1e-4)
+        self.assertIn("starts at -2", result["warnings"][0])
+
+    def test_a_quantity_before_its_line(self):
+        self.write("m.ode", "x'=-q\nq=2*r\nr=x/2\n")
+        result = self.run_json("steady -model m.ode -noise 1")
+        self.assertAlmostEqual(result["covariance"][0][0], 1, delta=0.001)
+        self.assertIn("before its line", result["warnings"][0])
+
+    def test_an_aux_is_a_target(self):
+        """At unit speed, the mean time is the distance."""
+        self.write("m.ode", "x'=1\naux r=2*x\naux unread=ran(1)\n")
+        result = self.run_json("passage -model m.ode -noise 0.1 -box -3,1 -from -1 -target_a r>1")
+        self.assertAlmostEqual(result["mean_time"], 1.5, delta=0.002)
+
+    def test_what_is_passed_over_is_listed(self):
+        self.write("m.ode", "wiener w\nx'=-x+x*w\nset a {x=1}\n@ xlo=0, meth=rk4, xlo=1\n")
+        self.assertEqual(self.run_json("models -model m.ode")["ignored"], "set, xlo, meth")
+        self.assertIn("Ito's sense", " ".join(self.run_json("trials -model m.ode -until 1 -trials 9")["warnings"]))

@@ -41,6 +41,13 @@ class Sweeps(ProgramTest):
             process.send_signal(how)
         self.assertEqual(process.returncode, -how)
 
+    def test_a_record_of_another_run_is_done_again(self):
+        self.interrupt(f"{LONG} -o run.h5", signal.SIGKILL)
+        first, second = self.finished_runs()[:2]
+        first.write_bytes(second.read_bytes())
+        result = self.run_json(f"{LONG} -o run.h5 -resume")
+        self.assertEqual([run["parameters"][result["sweep"][0]] for run in result["runs"]], result["values"][0])
+
     def test_a_killed_sweep_resumes_to_the_values_of_an_unbroken_one(self):
         unbroken = flatten(self.run_json(LONG)["runs"])
         line = f"{LONG} -o run.h5 -resume"

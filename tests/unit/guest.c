@@ -34,9 +34,33 @@ START_TEST(our_solvers_read_the_prefix)
 }
 END_TEST
 
+static void RestoreLocale(const bool *set)
+{
+  if (*set) (void)setlocale(LC_ALL, "C");
+}
+
+START_TEST(a_decimal_comma_stays_the_hosts)
+{
+  LfScoped(RestoreLocale) const bool set = !setenv("LOCPATH", LOCALES, 1) && setlocale(LC_ALL, "de_DE");
+  LfModel refused = NULL;
+  char json[1 << 14] = "", own[8];
+
+  ck_assert(set);
+  LfResult result = Compute(LfStudySteady, "par k=0.25\nx'=-k*x", "-noise 0.125");
+  CheckEstimate(result, "covariance/0/0", 0.5, 0, 0.01);
+  FILE *stream = fmemopen(json, sizeof json - 1, "w");
+  OK(LfResultPrintJSON(result, stream));
+  ck_assert(!fclose(stream) && (LfRank(PETSC_COMM_WORLD) || strstr(json, "\"k\": 0.25")));
+  REFUSED(LfModelCreateFromText(PETSC_COMM_WORLD, "m", "x'=1\n#landflux box x=1.5:0.5", &refused), "1.5 to 0.5");
+  (void)snprintf(own, sizeof own, "%g", 0.5);
+  ck_assert_str_eq(own, "0,5");
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   (void)slow;
   tcase_add_test(quick, a_prefix_parts_our_options_from_the_hosts);
   tcase_add_test(quick, our_solvers_read_the_prefix);
+  tcase_add_test(quick, a_decimal_comma_stays_the_hosts);
 }

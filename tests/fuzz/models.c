@@ -1,14 +1,8 @@
-/* libFuzzer's entry to the .ode reader; scripts/fuzz runs it. Any bytes must be refused as bad input, or give a model
-   that compiles and runs. */
+/* Any bytes must be refused as a model, or give one that compiles and runs. */
 #include "models/expr/program.h"
 #include "models/setup/validate.h"
 #include "models/symbolic/equations.h"
-
-#include <stdint.h>
-#include <stdlib.h>
-
-int LLVMFuzzerInitialize(int *argc, char ***argv);
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "tests/fuzz/fuzz.h"
 
 /* The drift, the noise and the first column of the Jacobian, at the origin. */
 static PetscErrorCode Evaluate(LfModel model, LfParameterRole role)
@@ -31,11 +25,9 @@ static PetscErrorCode Evaluate(LfModel model, LfParameterRole role)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Read(const uint8_t *data, size_t size)
+PetscErrorCode FuzzOne(const char *bytes, size_t size)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(LfModelDestroy) LfModel model = NULL;
-  const char *bytes = LfArenaCopy(&arena, (const char *)data, size);
 
   PetscCall(LfModelCreateFromBytes(PETSC_COMM_SELF, "fuzz.ode", bytes, size, &model));
   PetscCall(LfModelCheckPeriods(model));
@@ -43,20 +35,4 @@ static PetscErrorCode Read(const uint8_t *data, size_t size)
   PetscCall(LfModelSetStratonovich(model, PETSC_TRUE));
   if (model->dim > 1) PetscCall(LfModelFreeze(model, LfModelVariable(model, 0)->name, 1));
   return Evaluate(model, LF_PARAMETERS_AS_CONSTANTS);
-}
-
-int LLVMFuzzerInitialize(int *argc, char ***argv) /* NOLINT(readability-non-const-parameter): libFuzzer's signature */
-{
-  (void)argc, (void)argv;
-  if (PetscInitializeNoArguments() || PetscPopSignalHandler() || PetscPushErrorHandler(PetscReturnErrorHandler, NULL))
-    abort();
-  return 0;
-}
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
-{
-  const PetscErrorCode code = Read(data, size);
-
-  if (code && code != PETSC_ERR_USER_INPUT) abort();
-  return 0;
 }
