@@ -48,7 +48,7 @@ file(GLOB command_sources CONFIGURE_DEPENDS app/*.c)
 list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
 add_library(landflux_commands OBJECT ${command_sources})
 target_include_directories(landflux_commands PUBLIC .)
-target_link_libraries(landflux_commands PUBLIC landflux ${CMAKE_DL_LIBS})
+target_link_libraries(landflux_commands PUBLIC landflux ${CMAKE_DL_LIBS} PRIVATE landflux_hdf5)
 
 add_executable(landflux_program app/main.c)
 set_target_properties(landflux_program PROPERTIES OUTPUT_NAME landflux)

@@ -3,6 +3,7 @@
 #include "app/app.h"
 
 #include <dlfcn.h>
+#include <hdf5.h>
 #include <signal.h>
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -95,6 +96,7 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
 
 PetscErrorCode CatchErrors(void)
 {
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would complain, as it ends, of a damaged file */
   PetscErrorHandlingInitialized =
       PETSC_TRUE; /* or the errors that come before PetscInitialize would reach no handler */
   return PetscPushErrorHandler(Catch, NULL);

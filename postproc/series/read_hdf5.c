@@ -136,10 +136,10 @@ PetscErrorCode LfReadRecording(LfSeriesReader *reading)
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
   LfSeries *series = reading->series;
   LfH5 file = H5Fopen(series->path, H5F_ACC_RDONLY, H5P_DEFAULT);
-  LfH5 group = H5Gopen2(file, "trajectories", H5P_DEFAULT);
 
   PetscCall(RefuseIf(reading, file < 0 ? "it is truncated or damaged, or another program is writing it" : NULL));
   PetscCall(LfH5RequireWholeArrays(reading->comm, series->path, file));
+  LfH5 group = H5Gopen2(file, "trajectories", H5P_DEFAULT);
   PetscCall(RefuseIf(reading, group < 0 ? "it holds no trajectories, which 'trials' and 'spike' save with -o" : NULL));
   const bool whole = ReadOrigin(file, "result", series) && ReadOrigin(file, "inputs", series);
   PetscCall(RefuseIf(reading, whole ? NULL : "it is damaged: its account of the run is not as it was written"));

@@ -1,5 +1,7 @@
 #include "postproc/store/checksums.h"
 
+#include "postproc/store/heaps.h"
+
 #include <zlib.h>
 
 static const char CHECKSUM[] = "crc32";
@@ -112,10 +114,19 @@ bool LfH5SealArrays(hid_t file)
   return H5Literate(file, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, VisitLink, &(Walk){.visit = Seal}) >= 0;
 }
 
+static bool HasWholeHeaps(const char *path, hid_t file)
+{
+  LfH5 properties = H5Fget_create_plist(file);
+  size_t of_addresses, of_lengths;
+
+  return H5Pget_sizes(properties, &of_addresses, &of_lengths) >= 0 && (of_lengths != 8 || LfH5HeapsAreWhole(path));
+}
+
 PetscErrorCode LfH5RequireWholeArrays(MPI_Comm comm, const char *path, hid_t file)
 {
-  Walk walk = {.visit = IsWhole, .failed = {"its list of contents"}};
-  const bool whole = LfRank(comm) || H5Literate(file, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, VisitLink, &walk) >= 0;
+  Walk walk = {.visit = IsWhole, .failed = {"its structure"}};
+  const bool whole = LfRank(comm) || (HasWholeHeaps(path, file) &&
+                                      H5Literate(file, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, VisitLink, &walk) >= 0);
 
   return LfRefuseFileIf(
       comm, path, whole ? NULL : LfFormat("it is damaged: %.200s is not as it was written", walk.failed.text).text);

@@ -7,7 +7,8 @@
 
 /* For one rank. Of every dataset outside the trees of values. */
 bool LfH5SealArrays(hid_t file);
-/* Collective. Refuses a file in which one of them has changed, or cannot be read. */
+/* Collective. Refuses a file in which one of them has changed, or cannot be read. Call it before all else: HDF5
+   reports a damaged header only once, and then goes on with the part that it could read. */
 PetscErrorCode LfH5RequireWholeArrays(MPI_Comm comm, const char *path, hid_t file);
 
 /* Of a tree of values, on the group that holds it. */

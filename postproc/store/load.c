@@ -15,17 +15,23 @@ static LfMessage ReadTextAttribute(hid_t object, const char *name)
 }
 
 /* These return why the file cannot be used, or NULL. */
-static const char *CheckFormat(const char *path, hid_t file)
+static const char *CheckOpened(const char *path, hid_t file)
 {
-  int version = 0;
   struct stat status;
 
   if (access(path, R_OK) || stat(path, &status)) return strerror(errno);
   if (S_ISDIR(status.st_mode)) return "it is a folder";
   if (!status.st_size) return "it is empty";
   if (H5Fis_hdf5(path) <= 0) return "it is not an HDF5 file";
-  if (file < 0) return "it is truncated or damaged, or another program is writing it";
-  if (strcmp(ReadTextAttribute(file, "format").text, "landflux") != 0) return "it is not a landflux result";
+  return file < 0 ? "it is truncated or damaged, or another program is writing it" : NULL;
+}
+
+static const char *CheckFormat(hid_t file)
+{
+  int version = 0;
+
+  if (strcmp(ReadTextAttribute(file, "format").text, "landflux") != 0)
+    return "it is damaged, or is not a landflux result";
   if (!LfH5ReadAttribute(file, "format_version", H5T_NATIVE_INT, &version) || version < 1) return DAMAGED;
   return version > LF_FORMAT_VERSION ? "it was written by a later release of landflux" : NULL;
 }
@@ -97,8 +103,9 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   LfH5 file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
 
   PetscCall(LfResultCreate(comm, &result));
-  PetscCall(LfRefuseFileIf(result->comm, path, CheckFormat(path, file)));
+  PetscCall(LfRefuseFileIf(result->comm, path, CheckOpened(path, file)));
   PetscCall(LfH5RequireWholeArrays(result->comm, path, file));
+  PetscCall(LfRefuseFileIf(result->comm, path, CheckFormat(file)));
   const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
   PetscCall(LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED));

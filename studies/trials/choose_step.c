@@ -164,8 +164,9 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   return PETSC_SUCCESS;
 }
 
-/* A pilot that has not ended counts as an exponential wait that was cut short. */
-PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, double *seconds)
+/* For the forecast, a pilot that has not ended counts as an exponential wait that was cut short. The duration can get
+   a run refused, so it counts only what was seen. */
+PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, LfForecast *forecast)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfTimetable *table = &plan->protocol.table;
@@ -173,17 +174,19 @@ PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, double *seconds)
   const int trials = PetscMin(plan->trials, PILOT_TRIALS);
   const double start = MPI_Wtime();
   const bool ends_early = plan->targets.count && !plan->protocol.carry_on;
+  const bool saves = plan->study->snapshot_file || plan->study->trials.save_csv;
   Pilot pilot;
 
-  *seconds = 0;
+  *forecast = (LfForecast){0};
   plan->duration = ends_early ? 0 : span;
-  if (plan->trials * span / step < FEWEST_TIMED_STEPS) return PETSC_SUCCESS;
+  if (plan->trials * span / step < FEWEST_TIMED_STEPS && !(saves && ends_early)) return PETSC_SUCCESS;
   PetscCall(RunPilot(plan, trials, PILOT_STEPS, &arena, &pilot));
   double simulated = (trials - pilot.ended) * fmin(span, PILOT_STEPS * step) + step;
   for (int i = 0; i < pilot.decided; i++) simulated += pilot.time[i];
-  if (ends_early) plan->duration = fmin(span, simulated / PetscMax(pilot.ended, 1));
-  *seconds = (MPI_Wtime() - start) * plan->trials * plan->duration / simulated /
-             PetscMin(LfRanks(plan->model->comm), plan->trials);
+  const double expected = ends_early ? fmin(span, simulated / PetscMax(pilot.ended, 1)) : span;
+  const double share = (double)plan->trials / PetscMin(LfRanks(plan->model->comm), plan->trials);
+  if (ends_early) plan->duration = simulated / trials;
+  *forecast = (LfForecast){plan->trials * expected / step, (MPI_Wtime() - start) * share * expected / simulated};
   return PETSC_SUCCESS;
 }
 

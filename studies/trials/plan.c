@@ -192,6 +192,7 @@ PetscErrorCode LfPlanSaving(LfTrialPlan *plan)
 PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *plan)
 {
   LfModel model = study->model;
+  LfForecast forecast = {0};
 
   *plan = (LfTrialPlan){study, model, arena, .warnings = model->warnings};
   plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule, .arena = arena};
@@ -205,10 +206,9 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *pla
   PlanTrials(plan);
   PetscCall(PlanBorders(plan));
   PetscCall(LfModelAgree(model, LfPlanPace(plan)));
-  double seconds;
-  PetscCall(LfModelAgree(model, LfPlanMeasureWork(plan, &seconds)));
+  PetscCall(LfModelAgree(model, LfPlanMeasureWork(plan, &forecast)));
   PetscCall(LfPlanSaving(plan));
-  const double steps = plan->trials * plan->duration / plan->protocol.table.interval[LF_BEAT_STEP];
-  LfStudyForecast(study, LfFormat("%d trials with %.2g steps in all", plan->trials, steps).text, seconds);
+  LfStudyForecast(study, LfFormat("%d trials with %.2g steps in all", plan->trials, forecast.steps).text,
+                  forecast.seconds);
   return PETSC_SUCCESS;
 }

@@ -35,7 +35,7 @@ typedef struct {
   bool bold;
   int drive; /* the formula of the BOLD signal's */
 
-  double duration;   /* that a trial is expected to last; zero if that is unknown, in a small run */
+  double duration;   /* that a trial lasts at least, on average; zero if nothing depends on it */
   double forcing;    /* the fastest rate of the terms in t */
   int saved_trials;  /* whose trajectories are saved */
   double save_every; /* zero if none are */
@@ -63,8 +63,12 @@ PetscErrorCode LfPlanQuantities(LfTrialPlan *plan);
 
 /* choose_step.c. Sets the step, the end and the jumps, with a few pilot trials if need be. */
 PetscErrorCode LfPlanPace(LfTrialPlan *plan);
-/* For a large run, times a few pilot trials. Sets the duration. *seconds is what all trials will take, or zero. */
-PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, double *seconds);
+/* Sets the duration, with a few pilot trials if need be. The forecast is zero for a small run. */
+typedef struct {
+  double steps, seconds;
+} LfForecast;
+
+PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, LfForecast *forecast);
 /* Zero if the end is left to the trials. */
 double LfPlanGivenEnd(const LfTrialPlan *plan);
 /* Warns if the step is too long for the states that these trials have visited. */

@@ -61,6 +61,13 @@ class Checksums(ProgramTest):
         for command in ("estimate", "bold", "plot"):
             self.assert_refused(f"{command} -data t.h5", "damaged")
 
+    def test_a_hole_among_the_texts_is_refused(self):
+        """HDF5 alone would never return from it."""
+        whole = VERSION_1.read_bytes()
+        hole = whole.index(b"GCOL") + 64
+        (self.folder / "holed.h5").write_bytes(whole[:hole] + bytes(512) + whole[hole + 512 :])
+        self.assert_refused("plot holed.h5", "damaged")
+
     def test_one_changed_number_is_refused(self):
         self.run_program("evolve -model double-well -grid 16 -from left -until 0.1 -times 3 -o e.h5", ranks=2)
         for name in ("fields/P", "axes/x", "snapshots/1", "result/times"):

@@ -1,6 +1,7 @@
 """Options that are repeated, idle or surprising, and options from files and from the environment."""
 
 import os
+import shutil
 import time
 
 from program import ProgramTest, slow
@@ -137,6 +138,13 @@ class Limits(ProgramTest):
         ):
             with self.subTest(line):
                 self.assert_refused(line, " PB, and the disk has", preexec_fn=self.limit_file_size)
+
+    @slow
+    def test_so_are_snapshots(self):
+        line = f"evolve {WELL} -from left -until 1 -times 100001 -grid 2048 -o big.h5"
+        if shutil.disk_usage(self.folder).free > 1e12:
+            self.skipTest("this disk has the room")
+        self.assert_refused(line, "it needs about 1.68 TB", preexec_fn=self.limit_file_size)
 
     def test_a_second_run_to_one_output_is_refused(self):
         line = f"steady {WELL} -grid 256 -sweep_k 0:1:1001 -o s.h5"

@@ -1,5 +1,12 @@
 #include "tests/fuzz/fuzz.h"
 
+#if __has_feature(address_sanitizer)
+#include <sanitizer/lsan_interface.h>
+#else
+#define __lsan_disable() (void)0
+#define __lsan_enable() (void)0
+#endif
+
 static char folder[] = "/tmp/landflux-fuzz-XXXXXX";
 
 static void RemoveFolder(void)
@@ -24,9 +31,11 @@ LfPath WriteScratch(const char *name, const void *bytes, size_t size)
 int LLVMFuzzerInitialize(int *argc, char ***argv) /* NOLINT(readability-non-const-parameter): libFuzzer's signature */
 {
   (void)argc, (void)argv;
+  __lsan_disable(); /* libFuzzer exits without ending MPI */
   if (PetscInitializeNoArguments() || PetscPopSignalHandler() || PetscPushErrorHandler(PetscReturnErrorHandler, NULL) ||
       !mkdtemp(folder) || atexit(RemoveFolder))
     abort();
+  __lsan_enable();
   return 0;
 }
 
