@@ -1,6 +1,7 @@
 #include "app/app.h"
 
 #include "support/files.h"
+#include "support/output_lock.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -32,17 +33,28 @@ static void ReleaseLocks(Locks *locks)
   for (int i = 0; i < LfLength(OUTPUTS); i++) LfOutputLockRelease(&locks->on[i]);
 }
 
+/* Two options that name one file get a refusal of their own later. */
+static PetscErrorCode LockOutputs(Locks *locks)
+{
+  const char *path[LfLength(OUTPUTS)];
+
+  for (int i = 0; i < LfLength(OUTPUTS); i++) {
+    double repeated = 0;
+    PetscCall(LfOptionText(PETSC_COMM_WORLD, OUTPUTS[i], &path[i]));
+    for (int k = 0; k < i && path[i]; k++) repeated += path[k] && LfSameFile(path[k], path[i]);
+    PetscCall(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &repeated));
+    if (path[i] && !repeated) PetscCall(LfOutputLockTake(PETSC_COMM_WORLD, path[i], &locks->on[i]));
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode RunCommand(const Command *command, Invocation *invocation)
 {
   LfScoped(ReleaseLocks) Locks locks = {0};
 
   invocation->command = command->name;
   PetscCall(CheckOptions(COMMANDS, command, invocation));
-  for (int i = 0; i < LfLength(OUTPUTS); i++) {
-    const char *path;
-    PetscCall(LfOptionText(PETSC_COMM_WORLD, OUTPUTS[i], &path));
-    if (path) PetscCall(LfOutputLockTake(PETSC_COMM_WORLD, path, &locks.on[i]));
-  }
+  PetscCall(LockOutputs(&locks));
   return command->study ? RunStudy(command->study, invocation) : command->run(invocation);
 }
 

@@ -177,43 +177,6 @@ PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes)
   return FailToWrite(comm, PETSC_ERR_USER_INPUT, path, cause.text[0] ? cause.text : NULL);
 }
 
-/* Returns whether another process holds the lock. */
-static bool TryToLock(LfOutputLock *lock)
-{
-  struct stat locked, named;
-
-  for (int attempt = 0; attempt < 8 && !lock->held; attempt++) {
-    lock->descriptor = open(lock->path.text, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-    if (lock->descriptor < 0) return false;
-    const bool taken = fcntl(lock->descriptor, F_SETLK, &(struct flock){.l_type = F_WRLCK, .l_whence = SEEK_SET}) &&
-                       (errno == EAGAIN || errno == EACCES);
-    /* The run before may have removed the file since it was opened. */
-    lock->held =
-        !taken && !fstat(lock->descriptor, &locked) && !stat(lock->path.text, &named) && locked.st_ino == named.st_ino;
-    if (!lock->held) (void)close(lock->descriptor);
-    if (taken) return true;
-  }
-  return false;
-}
-
-PetscErrorCode LfOutputLockTake(MPI_Comm comm, const char *output, LfOutputLock *lock)
-{
-  LfPath real;
-  const char *path = realpath(output, real.text) ? real.text : output, *name = LfFileName(path);
-
-  lock->path = LfFormatPath("%.*s.%s.lock", (int)(name - path), path, name);
-  const bool taken = !LfRank(comm) && *name && TryToLock(lock);
-  return FailToWrite(comm, PETSC_ERR_USER_INPUT, output, taken ? "another run is writing it" : NULL);
-}
-
-void LfOutputLockRelease(LfOutputLock *lock)
-{
-  if (!lock->held) return;
-  (void)unlink(lock->path.text);
-  (void)close(lock->descriptor);
-  lock->held = false;
-}
-
 static const char *RunWriter(const char *path, LfWriter writer, const void *content)
 {
   LF_IN_C_LOCALE;

@@ -34,18 +34,6 @@ PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path);
 /* Collective. Refuses a file of so many bytes if its disk has less room. */
 PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes);
 
-/* Keeps other processes from taking the same output, by a lock on a hidden file beside it. The system lifts the lock
-   when the process ends, however it ends. Declare it LfScoped(LfOutputLockRelease) = {0}. */
-typedef struct {
-  LfPath path;
-  int descriptor;
-  bool held;
-} LfOutputLock;
-
-/* Collective. Refuses an output that another process holds. Where there can be no lock, it succeeds without one. */
-PetscErrorCode LfOutputLockTake(MPI_Comm comm, const char *output, LfOutputLock *lock);
-void LfOutputLockRelease(LfOutputLock *lock);
-
 /* A hidden file beside its destination, which takes the destination's place once it is complete.
    Declare it LfScoped(LfDraftDiscard) = {0}. */
 typedef struct {
