@@ -69,9 +69,10 @@ static PetscErrorCode KeepRows(LfSeriesReader *reading)
   LfAccountForRows(reading, count[LACKS_TIME], "they lack a time");
   LfAccountForRows(reading, count[LACKS_VALUE], "they lack a value");
   LfAccountForRows(reading, count[DISCARDED], "they come before -discard");
-  if (count[LACKS_TIME] + count[LACKS_VALUE])
+  const long long incomplete = count[LACKS_TIME] + count[LACKS_VALUE];
+  if (incomplete)
     LfWarn(reading->warnings, "rows that lack a %s leave gaps, which split the trajectory: %lld in all",
-           count[LACKS_VALUE] ? "value" : "time", (long long)(count[LACKS_TIME] + count[LACKS_VALUE]));
+           count[LACKS_VALUE] ? "value" : "time", incomplete);
   LfRequire(series->samples - series->pieces >= reading->request->fewest_steps, reading->comm,
             "'%s' has %lld steps from one sample to the next%s, and it takes at least %d", series->path,
             (long long)(series->samples - series->pieces), reading->request->discard > 0 ? " after -discard" : "",

@@ -6,7 +6,7 @@
 
 static const char CHECKSUM[] = "crc32";
 
-enum { BYTES_AT_A_TIME = 1 << 22, MOST_TEXTS = 1 << 16 };
+enum { BYTES_AT_A_TIME = 1 << 22, CHUNK_BYTES = 1 << 16, MOST_TEXTS = 1 << 16 };
 
 static uint32_t Add(uint32_t sum, const void *bytes, size_t size)
 {
@@ -74,15 +74,57 @@ static bool Matches(hid_t object, uint32_t sum)
   return LfH5ReadAttribute(object, CHECKSUM, H5T_NATIVE_UINT32, &stored) && stored == sum;
 }
 
+/* Fletcher's sum passes a chunk of zeros, which is what a broken copy leaves. zlib does not, and at level 0 only
+ * copies. */
+hid_t LfH5CheckedLayout(const hsize_t shape[2], size_t number_bytes)
+{
+  const hid_t layout = H5Pcreate(H5P_DATASET_CREATE);
+  const hsize_t chunks = shape[0] * shape[1] * number_bytes / CHUNK_BYTES + 1;
+  const hsize_t chunk[] = {(shape[0] + chunks - 1) / chunks, shape[1]};
+
+  if (!shape[0] ||
+      (H5Pset_chunk(layout, 2, chunk) >= 0 && H5Pset_deflate(layout, 0) >= 0 && H5Pset_fletcher32(layout) >= 0))
+    return layout;
+  LfH5Close(&layout);
+  return H5I_INVALID_HID;
+}
+
+/* The rows in a chunk of such a layout; zero for any other. */
+static hsize_t CheckedRows(hid_t dataset)
+{
+  LfH5 layout = H5Dget_create_plist(dataset);
+  hsize_t chunk[2] = {0};
+  unsigned flags;
+
+  if (H5Pget_filter_by_id2(layout, H5Z_FILTER_FLETCHER32, &flags, NULL, NULL, 0, NULL, NULL) < 0) return 0;
+  return H5Pget_chunk(layout, 2, chunk) == 2 ? chunk[0] : 0;
+}
+
+/* HDF5 would read zeros for a chunk that a damaged index has lost. */
+static bool HasAllChunks(hid_t dataset, hsize_t rows_in_chunk)
+{
+  LfH5 space = H5Dget_space(dataset);
+  hsize_t shape[2], bytes = 1;
+
+  if (H5Sget_simple_extent_ndims(space) != 2 || H5Sget_simple_extent_dims(space, shape, NULL) < 0) return false;
+  for (hsize_t row = 0; row < shape[0] && bytes; row += rows_in_chunk)
+    if (H5Dget_chunk_storage_size(dataset, (hsize_t[]){row, 0}, &bytes) < 0) return false;
+  return bytes > 0;
+}
+
 static bool Seal(hid_t dataset)
 {
   uint32_t sum;
-  return SumArray(dataset, &sum) && LfH5WriteAttribute(dataset, CHECKSUM, H5T_NATIVE_UINT32, &sum);
+  return CheckedRows(dataset) ||
+         (SumArray(dataset, &sum) && LfH5WriteAttribute(dataset, CHECKSUM, H5T_NATIVE_UINT32, &sum));
 }
 
 static bool IsWhole(hid_t dataset)
 {
+  const hsize_t rows_in_chunk = CheckedRows(dataset);
   uint32_t sum;
+
+  if (rows_in_chunk) return HasAllChunks(dataset, rows_in_chunk) && SumArray(dataset, &sum);
   return !H5Aexists(dataset, CHECKSUM) || (SumArray(dataset, &sum) && Matches(dataset, sum));
 }
 

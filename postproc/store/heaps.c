@@ -42,7 +42,7 @@ bool LfH5HeapsAreWhole(const char *path)
 
   if (descriptor < 0) return true;
   const size_t size = fstat(descriptor, &status) ? 0 : (size_t)status.st_size;
-  unsigned char *file = mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+  unsigned char *file = size ? mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
   (void)close(descriptor);
   if (file == MAP_FAILED) return true;
   const unsigned char *heap = memmem(file, size, SIGNATURE, sizeof SIGNATURE), *end = file + size;

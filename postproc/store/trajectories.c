@@ -1,4 +1,5 @@
 /* Sorts a recorder's journals into HDF5: one pass finds each trial's length, and a second moves the rows. */
+#include "postproc/store/checksums.h"
 #include "postproc/store/journal.h"
 
 typedef struct {
@@ -66,9 +67,11 @@ static bool WriteTrack(hid_t file, LfRecorder recorder, int index)
   if (arena.exhausted || !LfJournalsVisit(recorder, MeasureTrial, &sorting)) return false;
   for (int64_t k = 0; k < trials; k++) sorting.offsets[k + 1] += sorting.offsets[k];
   LfH5 group = H5Gcreate2(file, track->name, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
-  LfH5 space = H5Screate_simple(2, (hsize_t[]){(hsize_t)sorting.offsets[trials], (hsize_t)track->columns}, NULL);
+  const hsize_t shape[] = {(hsize_t)sorting.offsets[trials], (hsize_t)track->columns};
+  LfH5 space = H5Screate_simple(2, shape, NULL);
+  LfH5 layout = LfH5CheckedLayout(shape, track->single ? sizeof(float) : sizeof(double));
   LfH5 samples = H5Dcreate2(group, "samples", track->single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE, space, H5P_DEFAULT,
-                            H5P_DEFAULT, H5P_DEFAULT);
+                            layout, H5P_DEFAULT);
   sorting.samples = samples;
   return samples >= 0 && WriteDescription(group, track) &&
          LfH5WriteDataset(group, "offsets", H5T_NATIVE_INT64, 1, &(hsize_t){(hsize_t)trials + 1}, sorting.offsets) &&

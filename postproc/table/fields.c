@@ -14,8 +14,8 @@ static bool EndsField(char c, char separator)
 /* The quote that ends a field's quoted text; or the end of the line. */
 static const char *SkipQuoted(const char *at)
 {
-  do at += 1 + strcspn(at + 1, "\"\n");
-  while (*at == '"' && at[1] == '"' && *++at);
+  at += 1 + strcspn(at + 1, "\"\n");
+  while (at[0] == '"' && at[1] == '"') at += 2 + strcspn(at + 2, "\"\n");
   return at;
 }
 

@@ -57,6 +57,11 @@ class Checksums(ProgramTest):
     def test_zeros_are_refused_by_every_reader(self):
         self.run_program("trials -model double-well -trials 8 -until 250 -dt 0.05 -save_every 0.1 -o t.h5")
         whole = (self.folder / "t.h5").read_bytes()
+        with h5py.File(self.folder / "t.h5") as file:
+            chunk = file["trajectories/samples"].id.get_chunk_info(1)
+        start, end = chunk.byte_offset, chunk.byte_offset + chunk.size
+        (self.folder / "t.h5").write_bytes(whole[:start] + bytes(chunk.size) + whole[end:])
+        self.assert_refused("estimate -data t.h5", "damaged: /trajectories/samples")
         (self.folder / "t.h5").write_bytes(whole[: 3 * len(whole) // 4].ljust(len(whole), b"\0"))
         for command in ("estimate", "bold", "plot"):
             self.assert_refused(f"{command} -data t.h5", "damaged")

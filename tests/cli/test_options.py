@@ -111,7 +111,9 @@ class Sources(ProgramTest):
         self.write("petscrc", "-snes_monitor\n-ts_type beuler\n-pc_gamg_threshold 0.1\n-until -1\n-model_k 0\n")
         result = self.run_json(COARSE, env={**os.environ, "PETSC_OPTIONS": "-model_d 0.04 -da_refine 2"})
         self.assertEqual(result["parameters"], {"k": 0, "d": 0.04})
-        self.assertEqual(result["warnings"], ["-model_k 0 comes from petscrc", "-model_d 0.04 comes from PETSC_OPTIONS"])
+        self.assertEqual(
+            result["warnings"], ["-model_k 0 comes from petscrc", "-model_d 0.04 comes from PETSC_OPTIONS"]
+        )
         self.assertEqual(self.run_json(f"fixed {WELL} -model_k 2")["warnings"], [])
         self.assertEqual(self.run_json(f"fixed {WELL} -skip_petscrc")["warnings"], [])
         self.assert_refused("steady -model drift-diffusion", "-model_k comes from petscrc:5")

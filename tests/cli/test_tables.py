@@ -73,7 +73,9 @@ class Layouts(ProgramTest):
         for name, (text, interval, unit, variable) in IN_ONE_PIECE.items():
             with self.subTest(name):
                 result = self.read(text)
-                self.assertEqual((result["pieces"], result["units"].get("t"), result["variables"]), (1, unit, [variable]))
+                self.assertEqual(
+                    (result["pieces"], result["units"].get("t"), result["variables"]), (1, unit, [variable])
+                )
                 self.assertAlmostEqual(result["interval"], interval)
 
     def test_a_first_sample_is_not_taken_for_numbering(self):
@@ -125,7 +127,11 @@ def balloon_peak():
 class Bold(ProgramTest):
     def test_one_pulse_however_it_is_written(self):
         def pulse(header, form):
-            return header + "\n" + "".join(form.format(t=k / 10, ms=100 * k, x=(10 <= k < 20) / 2) + "\n" for k in range(90))
+            return (
+                header
+                + "\n"
+                + "".join(form.format(t=k / 10, ms=100 * k, x=(10 <= k < 20) / 2) + "\n" for k in range(90))
+            )
 
         plain, peak = pulse("time,rate", "{t},{x}"), balloon_peak()
         for name, text, options, warning in [
@@ -142,7 +148,9 @@ class Bold(ProgramTest):
             with self.subTest(name):
                 self.write("a.csv", text)
                 result = self.run_json(f"bold -data a.csv {options}")
-                self.assertEqual((result["trials"], result["converged"], bool(result["warnings"])), (1, True, bool(warning)))
+                self.assertEqual(
+                    (result["trials"], result["converged"], bool(result["warnings"])), (1, True, bool(warning))
+                )
                 self.assertIn(warning, " ".join(result["warnings"]))
                 self.assertAlmostEqual(result["peak"], peak, delta=1e-5)
         self.write("a.csv", pulse("time,rate", "{ms},{x}"))
