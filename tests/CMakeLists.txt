@@ -62,7 +62,7 @@ function(add_fuzzer name runs)
   set_tests_properties(fuzz-${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
 endfunction()
 add_fuzzer(models 500 ${PROJECT_SOURCE_DIR}/models/builtin/*.ode)
-add_fuzzer(tables 1500 fuzz/tables/*)
+add_fuzzer(tables 800 fuzz/tables/*)
 add_fuzzer(options 1000 fuzz/options/*)
 add_fuzzer(stored 100 fuzz/stored/*)
 

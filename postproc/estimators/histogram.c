@@ -102,8 +102,10 @@ static PetscErrorCode LayOut(MPI_Comm comm, const LfSeries *series, const LfBinR
     const double count = series->period[d] > 0 ? LayOutCircle(series, request, d, histogram)
                                                : LayOutAxis(series, request, d, &extent, histogram);
     const double values = histogram->width[d] / extent.quantum;
-    LfRequire(count >= FEWEST_BINS, comm, "'%s' would have %g bins of width %g, and needs at least %d", series->name[d],
-              count, histogram->width[d], FEWEST_BINS);
+    LfRequire(
+        count >= FEWEST_BINS, comm,
+        "'%s' would have %g bins of width %g, and needs at least %d; -columns leaves out a column that is no variable",
+        series->name[d], count, histogram->width[d], FEWEST_BINS);
     LfRequire(count * histogram->bins <= MAX_BINS, comm, "there can be at most %d bins in all", MAX_BINS);
     if (values < STRIPED_VALUES && fabs(remainder(values, 1)) > NEARLY_WHOLE)
       LfWarn(warnings, "'%s' moves in steps of %g, so bins of width %g stripe the histogram; take a multiple",

@@ -149,6 +149,9 @@ PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *finishe
   PetscCall(LfOptionNumber(comm, "-gain", &scanner.gain));
   PetscCall(LfSeriesFromOptions(comm, (LfSeriesRequest){.path = data, .fewest_steps = 1}, &arena, &warnings,
                                 &scanner.series));
+  if (scanner.series.dim > 1 && !scanner.series.origin->count && !LfOptionIsGiven("-columns"))
+    LfWarn(&warnings, "the activity is the sum of %d columns; -columns confirms that, or chooses others",
+           scanner.series.dim);
   PetscCall(LfBoldCreate(1, LfBoldSecond(scanner.series.time_unit), &scanner.bold));
   PetscCall(LfDocumentBegin(comm, "bold", NULL, &result));
   scanner.trial = LfValueAdd(result->series, "trial", LF_VALUE_LIST);

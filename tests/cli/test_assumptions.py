@@ -2,7 +2,7 @@
 
 import h5py
 import numpy as np
-from program import ProgramTest
+from program import ProgramTest, slow
 
 STEP, SAMPLES = 0.02, 6000
 FAULTS = ("wraps round", "jumps, so", "measurement noise", "memory")
@@ -34,6 +34,7 @@ class Assumptions(ProgramTest):
         warnings = " ".join(self.estimate(x)["warnings"])
         self.assertEqual([fault for fault in FAULTS if fault in warnings], expected, warnings)
 
+    @slow
     def test_clean_data_pass(self):
         for name, x in [
             ("linear", relaxing()),
@@ -46,6 +47,7 @@ class Assumptions(ProgramTest):
             with self.subTest(name):
                 self.assert_faults(x, [])
 
+    @slow
     def test_each_fault_is_named(self):
         random, x = np.random.default_rng(3), relaxing()
         kicks = random.normal(size=4 * SAMPLES) * (random.uniform(size=4 * SAMPLES) < STEP / 4)
@@ -60,11 +62,13 @@ class Assumptions(ProgramTest):
             with self.subTest(name):
                 self.assert_faults(spoilt, [fault])
 
+    @slow
     def test_the_size_of_the_errors_is_told(self):
         x = relaxing() + 0.05 * np.random.default_rng(4).normal(size=SAMPLES)
         told = " ".join(self.estimate(x)["warnings"]).split("errors of about ")[1].split(":")[0]
         self.assertAlmostEqual(float(told), 0.05, delta=0.005)
 
+    @slow
     def test_a_well_at_the_seam(self):
         result = self.estimate(wrapped(simulate(lambda x: 2 * np.sin(x), lambda x: 1, start=3.0)), "-periodic x")
         (well,) = result["points"]

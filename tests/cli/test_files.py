@@ -73,6 +73,7 @@ class Checksums(ProgramTest):
         (self.folder / "holed.h5").write_bytes(whole[:hole] + bytes(512) + whole[hole + 512 :])
         self.assert_refused("plot holed.h5", "damaged")
 
+    @slow
     def test_one_changed_number_is_refused(self):
         self.run_program("evolve -model double-well -grid 16 -from left -until 0.1 -times 3 -o e.h5", ranks=2)
         for name in ("fields/P", "axes/x", "snapshots/1", "result/times"):
@@ -85,6 +86,7 @@ class Checksums(ProgramTest):
 
 
 class OtherPrograms(ProgramTest):
+    @slow
     def test_every_path_of_the_first_release_stays(self):
         self.run_program("steady -model double-well -grid 24,12 -o s.h5")
         with h5py.File(VERSION_1) as old, h5py.File(self.folder / "s.h5") as new:
@@ -100,6 +102,7 @@ class OtherPrograms(ProgramTest):
             np.testing.assert_array_equal(file["P_t"], list(file["snapshots"].values()))
             self.assertEqual(list(file["snapshots"]), [str(k) for k in range(13)])
 
+    @slow
     def test_paraview_gets_a_flux_of_three_components(self):
         self.run_program("steady -model double-well -grid 16,8 -o s.h5")
         item = xml.parse(self.folder / "s.xdmf").find(".//Attribute[@Name='flux']/DataItem")
@@ -111,6 +114,7 @@ class OtherPrograms(ProgramTest):
         self.run_program("fixed -model double-well -o s.h5")
         self.assertNotIn("s.xdmf", self.files())
 
+    @slow
     def test_romio_takes_a_colon(self):
         (self.folder / "run_10:30").mkdir()
         line = "evolve -model double-well -grid 16 -from left -until 0.1 -times 2 -o run_10:30/e.h5"
@@ -130,6 +134,7 @@ class OtherPrograms(ProgramTest):
 
 
 class Text(ProgramTest):
+    @slow
     def test_quotes_and_brackets_reach_the_picture(self):
         for name in ("x''", "'5'`a`", "x[i[0]]>0"):
             with self.subTest(name):

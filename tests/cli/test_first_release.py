@@ -27,7 +27,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from program import ProgramTest
+from program import ProgramTest, slow
 
 DATA = Path(__file__).parent / "data"
 EVOLVE, TRIALS = DATA / "version-1-evolve.h5", DATA / "version-1-trials.h5"
@@ -76,12 +76,14 @@ class FirstRelease(ProgramTest):
         runs = self.assert_opens("version-1-sweep.h5", {"k"})["runs"]
         np.testing.assert_allclose([run["covariance"][0][0] for run in runs], [0.5, 0.25], atol=1e-9)  # D / k
 
+    @slow
     def test_the_other_commands_are_drawn(self):
         for name in ("branches", "passage", "path", "spike", "task", "estimate", "crosscheck"):
             with self.subTest(name):
                 result = self.assert_opens(f"version-1-{name}.h5", set())
                 self.assertEqual(result["command"], name.replace("branches", "fixed"))
 
+    @slow
     def test_results_without_a_picture_are_read(self):
         for name in ("models", "fixed", "bold"):
             with self.subTest(name):

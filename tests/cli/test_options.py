@@ -29,16 +29,19 @@ WARNED = [
 
 
 class Slips(ProgramTest):
+    @slow
     def test_each_is_named(self):
         for line, words in WARNED:
             with self.subTest(line):
                 self.assertIn(words, " ".join(self.run_json(line)["warnings"]))
 
+    @slow
     def test_what_is_no_slip_passes_in_silence(self):
         self.write("base", f"{WELL}\n-model_k 3\n")
         result = self.run_json("fixed -options_file base -model_k 2 -model_k 2 -sweep_d 0.1:0.5:5")
         self.assertEqual((result["parameters"]["k"], result["warnings"]), (2, []))
 
+    @slow
     def test_a_parameter_that_no_formula_uses(self):
         self.write("m.ode", "par a=1,b=1\nx'=a-x\n")
         self.assertIn("b has no effect", self.run_json("fixed -model m.ode -model_a 2 -model_b 2")["warnings"][0])
@@ -52,19 +55,23 @@ class Slips(ProgramTest):
         result = self.run_json(f"passage {WELL} -grid 64 -from 0,0 -to right -to left")
         self.assertEqual([target["name"] for target in result["targets"]], ["right", "left"])
 
+    @slow
     def test_lists_are_collected(self):
         self.assertEqual(len(self.run_json(f"steady {WELL} -grid 16 -probe 0,0 -probe 1,0")["probes"]), 2)
 
+    @slow
     def test_a_name_with_a_space_is_refused(self):
         self.assert_refused(f"fixed {WELL} '-model_k 3'", "a name has no space")
         self.assert_refused(f"passage {WELL} '-target_my goal' x>0.5", "a name has no space")
 
+    @slow
     def test_petsc_shows_what_it_is_asked_to(self):
         self.assertIn("CONVERGED", self.run_program(f"{COARSE} -ksp_converged_reason").stdout)
         self.assertIn("DM Object", self.run_program(f"{COARSE} -dm_view").stdout)
 
 
 class Sources(ProgramTest):
+    @slow
     def test_files_as_people_write_them(self):
         for name, text in [
             ("one_line", f"{WELL} -model_k 2\n"),
@@ -85,6 +92,7 @@ class Sources(ProgramTest):
         self.run_program("fixed -options_file options", ranks=2)
         self.assertEqual(self.files(), ["options", "run#1.h5"])
 
+    @slow
     def test_faults_are_named_at_once(self):
         doubling = "".join(f"$${k + 1}: &a{k + 1} {{<<: [*a{k}, *a{k}]}}\n" for k in range(30))
         self.write("other", "-options_file mutual\n")
@@ -132,6 +140,7 @@ class Limits(ProgramTest):
         for line in ("spike -model conductance-network", "task"):
             self.assertRegex(self.first_words(f"{line} -trials 2000000000"), r"will take about \d+ years")
 
+    @slow
     def test_an_output_beyond_the_disk_is_refused(self):
         for line in (
             f"trials {WELL} -trials 1000000 -until 1e6 -dt 0.01 -save_every 0.01 -o big.h5",
@@ -148,6 +157,7 @@ class Limits(ProgramTest):
             self.skipTest("this disk has the room")
         self.assert_refused(line, "it needs about 1.68 TB", preexec_fn=self.limit_file_size)
 
+    @slow
     def test_a_second_run_to_one_output_is_refused(self):
         line = f"steady {WELL} -grid 256 -sweep_k 0:1:1001 -o s.h5"
         with self.start_program(line) as first:

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import h5py
-from program import LANDFLUX, ProgramTest
+from program import LANDFLUX, ProgramTest, slow
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "sweeps"
 LONG = "steady -model wong-wang -grid 96 -sweep_mu 0:70:24"
@@ -41,6 +41,7 @@ class Sweeps(ProgramTest):
             process.send_signal(how)
         self.assertEqual(process.returncode, -how)
 
+    @slow
     def test_a_record_of_another_run_is_done_again(self):
         self.interrupt(f"{LONG} -o run.h5", signal.SIGKILL)
         first, second = self.finished_runs()[:2]

@@ -1,7 +1,7 @@
 """Tables as R, pandas, MATLAB and spreadsheets save them, and recordings with gaps."""
 
 import numpy as np
-from program import ProgramTest
+from program import ProgramTest, slow
 
 TRIALS, LENGTH = 4, 50
 X = np.random.default_rng(1).normal(size=(TRIALS, LENGTH)).round(3)
@@ -62,6 +62,7 @@ class Layouts(ProgramTest):
         np.testing.assert_allclose([result["mean"][0], result["covariance"][0][0]], [X.mean(), X.var()], rtol=1e-9)
         return result
 
+    @slow
     def test_trials_in_any_layout(self):
         for name, text in IN_TRIALS.items():
             with self.subTest(name):
@@ -69,6 +70,7 @@ class Layouts(ProgramTest):
                 self.assertEqual((result["trials"], result["pieces"]), (TRIALS, TRIALS))
                 self.assertAlmostEqual(result["interval"], 0.1)
 
+    @slow
     def test_times_and_names_in_any_form(self):
         for name, (text, interval, unit, variable) in IN_ONE_PIECE.items():
             with self.subTest(name):
@@ -78,10 +80,12 @@ class Layouts(ProgramTest):
                 )
                 self.assertAlmostEqual(result["interval"], interval)
 
+    @slow
     def test_a_first_sample_is_not_taken_for_numbering(self):
         self.write("a.csv", "0,1\n" + "".join(f"{(k + 1) / 10:g},{x:g}\n" for k, x in enumerate(X.flat)))
         self.assertEqual(self.run_json("estimate -data a.csv")["samples"], X.size + 1)
 
+    @slow
     def test_what_is_ambiguous_is_named_with_its_option(self):
         by_time = sorted(ROWS, key=lambda row: row[1])
         for text, cause, option in [
@@ -125,6 +129,7 @@ def balloon_peak():
 
 
 class Bold(ProgramTest):
+    @slow
     def test_one_pulse_however_it_is_written(self):
         def pulse(header, form):
             return (
@@ -143,6 +148,7 @@ class Bold(ProgramTest):
             ("another spelling", pulse("Time [msec],rate", "{ms},{x}"), "", ""),
             ("a unit that is given", pulse("time,rate", "{ms},{x}"), "-time_unit ms", ""),
             ("a subject", pulse("subject,time,rate", "7,{t},{x}"), "", ""),
+            ("two halves", pulse("time,a,b", "{t},{x},{x}"), "-gain 0.5", "the sum of 2 columns"),
             ("a constant", pulse("age,time,rate", "31,{t},{x}"), "", "'age' is constant"),
         ]:
             with self.subTest(name):
