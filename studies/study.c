@@ -2,7 +2,7 @@
 
 #include "support/options.h"
 
-static const double SECONDS_BETWEEN_LINES = 0.2;
+static const double SECONDS_BETWEEN_LINES = 0.2, MINUTES_WORTH_A_NOTICE = 20;
 
 PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 {
@@ -121,13 +121,14 @@ PetscErrorCode LfStudySetNotices(LfStudy study, FILE *stream)
 
 void LfStudyForecast(LfStudy study, const char *work, double seconds)
 {
-  const double hours = seconds / 3600, days = hours / 24, years = days / 365;
+  const double minutes = seconds / 60, hours = minutes / 60, days = hours / 24, years = days / 365;
 
-  if (!study->notices || !(hours >= 2)) return;
+  if (!study->notices || !(minutes >= MINUTES_WORTH_A_NOTICE)) return;
   LfStudyShowProgress(study, "");
-  const LfMessage span = years >= 2  ? LfFormat("%.0f years", years)
-                         : days >= 2 ? LfFormat("%.0f days", days)
-                                     : LfFormat("%.0f hours", hours);
+  const LfMessage span = years >= 2   ? LfFormat("%.0f years", years)
+                         : days >= 2  ? LfFormat("%.0f days", days)
+                         : hours >= 2 ? LfFormat("%.0f hours", hours)
+                                      : LfFormat("%.0f minutes", minutes);
   fprintf(study->notices, "landflux: %s will take about %s\n", work, span.text);
   (void)fflush(study->notices);
   study->notices = NULL;

@@ -72,7 +72,7 @@ void LfStudyShowProgress(LfStudy study, const char *line);
 /* For a caller with frequent news: whether anybody watches, and the last line is old enough to be replaced. */
 bool LfStudyProgressIsDue(LfStudy study, double *last_shown);
 
-/* Tells, once, that this work will take so many seconds, if they are hours. */
+/* Tells, once, that this work will take so many seconds, if that is long. */
 void LfStudyForecast(LfStudy study, const char *work, double seconds);
 
 /* Collective. Refuses a model that no mesh can hold. */

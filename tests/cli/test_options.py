@@ -134,6 +134,7 @@ class Limits(ProgramTest):
 
     def test_a_run_of_days_says_so(self):
         self.assertRegex(self.first_words(f"trials {WELL} -until 1e7"), "10000 trials with .* steps in all will take")
+        self.assertIn("2000000000 trials", self.first_words(f"trials {WELL} -until 1 -trials 2000000000"))
 
     @slow
     def test_so_does_a_network(self):
