@@ -40,4 +40,6 @@ if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     add_compile_definitions(LF_HAVE_LIBMVEC)
   endif()
   add_compile_options(-ffp-contract=fast)
+  # A loop's vector body and its tail may fuse different products, and a random number must not depend on its lane.
+  set_source_files_properties(support/random.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 endif()
