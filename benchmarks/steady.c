@@ -102,7 +102,7 @@ static PetscErrorCode MeasurePhases(LfProblem *problem, const LfGrid *grid)
   PetscCall(LfSolutionAnalyse(problem, &solution, &estimates.summary));
   PetscCall(LfListFeatures(problem, NULL, &solution.basin_field, &estimates));
   PetscCall(LfResultCreate(PETSC_COMM_WORLD, &result));
-  PetscCall(LfSteadyEstimatesReport(problem, &estimates, &solution, result));
+  PetscCall(LfSteadyEstimatesReport(problem, problem->study, &estimates, &solution, result));
   const double analysis = Lap(&clock);
   return PetscPrintf(PETSC_COMM_WORLD, "{\"seconds\": %.4f, \"assembly\": %.4f, \"solve\": %.4f, \"analysis\": %.4f, ",
                      assembly + solve + analysis, assembly, solve, analysis);

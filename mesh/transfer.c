@@ -29,6 +29,21 @@ static double ShareBelow(int cells, int cell, double position)
   return share;
 }
 
+static double ShareOfMean(int cells, int cell, double lo, double span)
+{
+  return (ShareBelow(cells, cell, lo + span) - ShareBelow(cells, cell, lo)) / span;
+}
+
+static double ShareOfCentre(int cells, int cell, double lo, double span)
+{
+  static const double centres[] = {0, 1, 2, 3};
+  const int nodes = PetscMin(LfLength(centres), cells);
+  const double position = fmin(fmax(lo + span / 2 - 0.5, 0), cells - 1);
+  const int first = PetscClipInterval((int)position - 1, 0, cells - nodes);
+
+  return cell < first || cell >= first + nodes ? 0 : LfLagrangeWeight(nodes, centres, cell - first, position - first);
+}
+
 /* What a cell takes along one axis from this rank's cells of the source, counted from the first of those. */
 typedef struct {
   int first, count;
@@ -38,24 +53,27 @@ typedef struct {
 /* This rank's part of a transfer. */
 typedef struct {
   const LfCellMeans *source;
-  Reach *reach[LF_MAX_DIM]; /* for every cell along each axis of the other grid */
-  LfBlock touched;          /* the cells there that take anything */
+  double (*weight)(int cells, int cell, double lo, double span); /* of a source's cell; all lengths are in those */
+  Reach *reach[LF_MAX_DIM];                                      /* for every cell along each axis of the other grid */
+  LfBlock touched;                                               /* the cells there that take anything */
 } Transfer;
 
-static PetscErrorCode FindReach(const LfCellMeans *means, const LfGrid *grid, int axis, int cell, LfArena *arena,
+static PetscErrorCode FindReach(const Transfer *transfer, const LfGrid *grid, int axis, int cell, LfArena *arena,
                                 Reach *reach)
 {
+  const LfCellMeans *means = transfer->source;
   const LfGrid *source = &means->grid;
   const int cells = LfGridBlock(source).hi[axis], own = means->block.lo[axis], own_end = means->block.hi[axis];
   const double span = axis < grid->dim ? LfGridWidth(grid, axis) / LfGridWidth(source, axis) : 1;
   const double lo =
       axis < grid->dim ? (grid->lo[axis] - source->lo[axis]) / LfGridWidth(source, axis) + cell * span : 0;
-  const int first = (int)fmin(fmax(lo - NODES, own), own_end), end = (int)fmax(fmin(lo + span + NODES, own_end), first);
+  const int first = (int)fmin(fmax(fmin(lo, cells) - NODES, own), own_end);
+  const int end = (int)fmax(fmin(fmax(lo + span, 0) + NODES, own_end), first);
 
   *reach = (Reach){.first = first - own};
   PetscCall(LfAllocate(arena, end - first, &reach->weight));
   for (int i = first - own; i < end - own; i++) {
-    const double weight = (ShareBelow(cells, own + i, lo + span) - ShareBelow(cells, own + i, lo)) / span;
+    const double weight = transfer->weight(cells, own + i, lo, span);
     if (weight == 0 && reach->first == i) reach->first++;
     if (weight != 0) {
       reach->weight[i - reach->first] = weight;
@@ -70,7 +88,7 @@ static PetscErrorCode PlanTransfer(const LfGrid *grid, LfArena *arena, Transfer 
   for (int d = 0; d < LF_MAX_DIM; d++) {
     PetscCall(LfAllocate(arena, LfGridBlock(grid).hi[d], &transfer->reach[d]));
     for (int i = 0; i < LfGridBlock(grid).hi[d]; i++) {
-      PetscCall(FindReach(transfer->source, grid, d, i, arena, &transfer->reach[d][i]));
+      PetscCall(FindReach(transfer, grid, d, i, arena, &transfer->reach[d][i]));
       if (!transfer->reach[d][i].count) continue;
       if (!transfer->touched.hi[d]) transfer->touched.lo[d] = i;
       transfer->touched.hi[d] = i + 1;
@@ -119,11 +137,10 @@ static PetscErrorCode CreateParcels(MPI_Comm comm, const LfBlock *mine, const Lf
 }
 
 /* Each rank sends what its own cells give to the ranks that want it. */
-PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
-                                double *values)
+static PetscErrorCode AddTo(Transfer transfer, double scale, const LfGrid *grid, const LfBlock *block, double *values)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Transfer transfer = {.source = means};
+  const LfCellMeans *means = transfer.source;
   Parcels out, in;
   int ranks;
 
@@ -137,4 +154,15 @@ PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const Lf
   for (int r = 0; r < ranks; r++)
     LfForEachInBlock (i, at, &in.block[r]) values[LfBlockOrdinal(block, at)] += scale * in.values[in.first[r] + i];
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
+                                double *values)
+{
+  return AddTo((Transfer){.source = means, .weight = ShareOfMean}, scale, grid, block, values);
+}
+
+PetscErrorCode LfCentreValuesAddTo(const LfCellMeans *source, const LfGrid *grid, const LfBlock *block, double *values)
+{
+  return AddTo((Transfer){.source = source, .weight = ShareOfCentre}, 1, grid, block, values);
 }

@@ -21,4 +21,8 @@ PetscErrorCode LfCellMeansCreate(MPI_Comm comm, const LfGrid *grid, const LfBloc
 PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const LfGrid *grid, const LfBlock *block,
                                 double *values);
 
+/* Collective. The same for values that are those at the cells' centres, by cubic interpolation. Beyond the source's
+   outermost centres they go on unchanged. */
+PetscErrorCode LfCentreValuesAddTo(const LfCellMeans *source, const LfGrid *grid, const LfBlock *block, double *values);
+
 #endif

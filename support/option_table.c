@@ -34,6 +34,7 @@ const LfOption LF_OPTIONS[] = {
     /* Meshes */
     {"-tol", "0.01", "refine until the error in U, and the relative error of the rest, is below this",
      .kind = LF_OPTION_POSITIVE, .fallback = 0.01},
+    {"-plain_rates", "", "keep to the rates of second order, and solve each mesh once", .kind = LF_OPTION_FLAG},
     {"-max_grid", "2048", "stop refining at this many cells along an axis", .kind = LF_OPTION_CELLS, .lo = FEWEST_CELLS,
      .hi = MOST_CELLS},
     {"-grid", "256,128", "one fixed mesh instead: raw values, without errors", .kind = LF_OPTION_CELLS, .list = true,

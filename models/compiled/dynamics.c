@@ -12,6 +12,11 @@ static bool IsSwitch(LfOp op)
          op == LF_OP_LT || op == LF_OP_LE || op == LF_OP_GT || op == LF_OP_GE;
 }
 
+static bool IsKink(LfOp op)
+{
+  return IsSwitch(op) || op == LF_OP_MIN || op == LF_OP_MAX || op == LF_OP_ABS;
+}
+
 static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dynamics)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
@@ -36,6 +41,22 @@ static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dyn
   dynamics->diffusion = NULL;
   if (noise->timed) return PETSC_SUCCESS;
   return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
+}
+
+static PetscErrorCode FindKinks(const LfEquations *equations, LfDynamics *dynamics)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfGraph *graph = &equations->graph;
+
+  dynamics->kinked = false;
+  for (int row = 0; row <= dynamics->dim; row++) {
+    const LfNode *roots = row < dynamics->dim ? equations->diffusion[row] : equations->drift;
+    const bool *needed = LfGraphMarkNeeded(graph, &scratch, dynamics->dim, roots);
+    PetscCall(LfArenaCheck(&scratch));
+    for (LfNode n = 0; n < graph->count; n++) dynamics->kinked |= needed[n] && IsKink(graph->nodes[n].op);
+    LfArenaRelease(&scratch);
+  }
+  return PETSC_SUCCESS;
 }
 
 static void FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
@@ -77,6 +98,7 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
   PetscCall(LfEquationsCheckSize(model, equations));
   PetscCall(CompileNoise(equations, dynamics));
+  PetscCall(FindKinks(equations, dynamics));
   FindUnreached(equations, dynamics);
   PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
   return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
@@ -92,6 +114,16 @@ PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
     LfSourceRequire(!timed[equations.drift[i]], &model->ode.source, LfModelVariable(model, i)->at,
                     "the equation depends on the time t, so the model has no fixed points and no steady state; "
                     "follow it with 'evolve' or 'trials', or put a parameter in place of t");
+  return Compile(model, &equations, dynamics);
+}
+
+PetscErrorCode LfDynamicsCompileMapped(LfModel model, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
+                                       LfDynamics *dynamics)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  PetscCall(LfEquationsMap(model->dim, A, inverse, &equations));
   return Compile(model, &equations, dynamics);
 }
 

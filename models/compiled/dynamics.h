@@ -22,6 +22,7 @@ typedef struct {
   LfArena arena;
   LfProgram *drift, *linearisation, *diffusion;
   LfNoise noise;
+  bool kinked;                 /* F or D has a condition, a step or a corner in the state */
   const LfGraphNode *formulas; /* kept to say why a value is not finite, with the roots of F and of D's diagonal */
   LfNode drift_root[LF_MAX_VARIABLES], noise_root[LF_MAX_VARIABLES];
   struct LfDelayed *delayed; /* NULL without delays */
@@ -29,6 +30,9 @@ typedef struct {
 
 /* Refuses a model that depends on time. */
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics);
+/* The same in the variables u = A x, for a model that a mesh can take. */
+PetscErrorCode LfDynamicsCompileMapped(LfModel model, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
+                                       LfDynamics *dynamics);
 /* For fixed points only: the same, but a model with delays is taken as models/compiled/delay_linearisation.h says. */
 PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics);
 /* The model as it is at one time. Replaces what `dynamics` held. */

@@ -39,6 +39,10 @@ PetscErrorCode LfEquationsCheckSize(LfModel model, const LfEquations *equations)
 /* stratonovich.c. Adds to the drift what turns Stratonovich's equation into Ito's. */
 PetscErrorCode LfEquationsConvertToIto(int dim, LfEquations *equations);
 
+/* linear_map.c. Rewrites the drift and the diffusion, but nothing else, in the variables u = A x. */
+PetscErrorCode LfEquationsMap(int dim, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
+                              LfEquations *equations);
+
 /* singular_planes.c. The planes on which a formula may break down: where a linear factor of a denominator, or of the
    argument of a root, a power or a logarithm, is zero. Whether it does break down there is for the caller to find out.
  */

@@ -41,9 +41,9 @@ static double ObservedOrder(const Changes *changes, double least, double most)
 }
 
 /* The error that remains if the changes fall much more slowly than they should; otherwise zero. */
-static double SlowRemainder(const Changes *changes)
+static double SlowRemainder(const Changes *changes, double least_order)
 {
-  return SAFETY * fabs(changes->last) * Rest(changes->width + 1, ObservedOrder(changes, LEAST_ORDER, SLOW_ORDER));
+  return SAFETY * fabs(changes->last) * Rest(changes->width + 1, ObservedOrder(changes, least_order, SLOW_ORDER));
 }
 
 /* The extrapolation from the two finer meshes, less that from the two coarser. */
@@ -72,7 +72,7 @@ static LfEstimate ExtrapolateSecond(const Changes *changes)
   const double error =
       fabs(Disagreement(changes, 2) * ErrorPerDisagreement(changes->width, 2, 1)) + 0.09 * fabs(correction);
 
-  return (LfEstimate){changes->finest + correction, fmax(error, SlowRemainder(changes))};
+  return (LfEstimate){changes->finest + correction, fmax(error, SlowRemainder(changes, LEAST_ORDER))};
 }
 
 /* Terms of second order remain where the scheme falls back to plain rates. For fourth order and halved cells, the bar
@@ -83,7 +83,7 @@ static LfEstimate ExtrapolateHigher(const Changes *changes, int order)
   const double error = fabs(changes->last) * Rest(width + 1, 2) +
                        SAFETY * fabs(Disagreement(changes, order) * ErrorPerDisagreement(width, order, 2));
 
-  return (LfEstimate){changes->finest + changes->last * Rest(width + 1, order), fmax(error, SlowRemainder(changes))};
+  return (LfEstimate){changes->finest + changes->last * Rest(width + 1, order), fmax(error, SlowRemainder(changes, 1))};
 }
 
 /* Takes out the term of first order, and then that of second. What the second step changes is the error of the first,

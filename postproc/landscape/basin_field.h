@@ -19,8 +19,9 @@ typedef struct {
 PetscErrorCode LfFindBasinGraph(const LfBasinField *field, const LfStencil *stencil, LfArena *arena,
                                 LfLandscape *landscape);
 
-/* Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall. */
-PetscErrorCode LfMarkValleys(const LfBasinField *field, double rise, LfLandscape *landscape);
+/* valleys.c. Marks the minima whose surroundings, up to `rise` above them, form a ring or reach from wall to wall.
+   Unless U is of high order, that is judged no more closely than the cells' own differences. */
+PetscErrorCode LfMarkValleys(const LfBasinField *field, double rise, bool high_order, LfLandscape *landscape);
 
 /* The steps of LfFindBasinGraph. */
 PetscErrorCode LfFindWatershed(const LfBasinField *field, LfArena *arena, LfLandscape *landscape);

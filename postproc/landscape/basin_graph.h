@@ -12,6 +12,7 @@ typedef struct {
   double ln_mass;              /* ln of the sum of exp(-U) over the basin's cells */
   double wall[2 * LF_MAX_DIM]; /* the basin's lowest U at each wall, in the order of -box */
   double roughness;            /* how far above a valley's floor the cells that it runs through can lie */
+  double unevenness;           /* how far from level a valley's floor may be */
   double blur[LF_MAX_DIM];     /* how far from the point the true minimum may lie, where U is too flat for rounding */
   bool valley;                 /* not isolated: one point of a level ring or plateau */
   bool stray;                  /* without weight, and away from all attractors: it may belong to the mesh */

@@ -15,17 +15,17 @@ static const double NO_CURVATURE = 1e-9, NO_SLOPE = 1e-12;
 enum { MAX_STEPS = 80 };
 
 /* Lengths are in cells. */
-static const double SETTLED_STEP = 1e-6, LONGEST_STEP = 4;
+static const double SETTLED_STEP = 1e-6, LONGEST_STEP = 4, SAME_WAY = 1e-3;
 
-/* Heights that are closer than this differ only by rounding. */
-static const double TIE = 1e-9;
+/* Raises a pass by just more than the sorting of heights takes for rounding. */
+static const double AFTER_ITS_TWIN = 3e-8;
 
 typedef struct {
   bool climbs; /* along the direction of least curvature: it seeks a saddle */
   LfPoint point;
   LfSample here;
   double step[LF_MAX_DIM], radius;
-  bool moving, settled, saddle;
+  bool moving, turned, settled, saddle;
 } Walker;
 
 /* The axes along which a walker may move: a wall that it leans on holds it. */
@@ -73,15 +73,19 @@ static LfPoint Propose(const LfMesh *mesh, Walker *walker)
     turn += step[d] * walker->step[d];
   }
   /* A climber has no height to judge its steps by, so turning back is what shortens them. */
-  if (walker->climbs && turn < 0) walker->radius = fmin(walker->radius, LfNorm3(walker->step)) / 2;
+  walker->turned = turn < 0;
+  if (walker->climbs && walker->turned) walker->radius = fmin(walker->radius, LfNorm3(walker->step)) / 2;
   memcpy(walker->step, step, sizeof step);
   LfGridWrap(&mesh->grid, trial.x);
   return trial;
 }
 
+/* The fits on the two sides of a cell's centre meet in a slight crease. A minimum that lies in it would be stepped
+   across for ever, so a step back has to gain. */
 static void Judge(Walker *walker, const LfPoint *trial, const LfSample *sample)
 {
-  const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= walker->here.value + NO_SLOPE);
+  const double allowed = walker->here.value + (walker->turned ? -NO_SLOPE : NO_SLOPE);
+  const bool better = isfinite(sample->value) && (walker->climbs || sample->value <= allowed);
 
   if (better) {
     walker->point = *trial;
@@ -183,13 +187,15 @@ static PetscErrorCode PolishMinima(const LfBasinField *field, Walker *walkers, L
   return PETSC_SUCCESS;
 }
 
-/* Whether a lower pass, between other basins, has walked to the same saddle and so has the better claim to it. */
+/* Whether a pass between other basins has come to the same saddle by a shorter way, and so has the better claim to it.
+ */
 static bool IsClaimed(const LfMesh *mesh, const LfLandscape *landscape, const Walker *walkers, int p)
 {
   const LfSaddle *pass = &landscape->pass[p];
+  const double way = LfCellsApart(&mesh->grid, &pass->point, &walkers[p].point);
 
   for (int other = 0; other < landscape->passes; other++)
-    if (landscape->pass[other].U < pass->U - TIE &&
+    if (LfCellsApart(&mesh->grid, &landscape->pass[other].point, &walkers[p].point) < way - SAME_WAY &&
         !LfSaddleJoins(&landscape->pass[other], pass->side[0], pass->side[1]) && walkers[other].settled &&
         SameCell(mesh, &walkers[other].point, &walkers[p].point))
       return true;
@@ -203,7 +209,7 @@ static PetscErrorCode PolishSaddles(const LfBasinField *field, Walker *walkers, 
   for (int p = 0; p < landscape->passes; p++)
     if (walkers[p].settled && IsClaimed(field->mesh, landscape, walkers, p)) {
       walkers[p].saddle = false;
-      walkers[p].here.value += TIE;
+      walkers[p].here.value += AFTER_ITS_TWIN;
     }
   for (int p = 0; p < landscape->passes; p++) {
     LfSaddle *pass = &landscape->pass[p];

@@ -29,7 +29,10 @@ PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPo
 PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfAttractorRegion *region,
                             double span, LfLimits *brinks);
 
-/* linear_noise.c. Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`.
+/* linear_noise.c. The covariance, by rows, of the Gaussian at a stable point. Returns false if there is none. */
+bool LfSolveLyapunov(const LfDynamics *dynamics, const double *x, double *covariance);
+
+/* Widens a box to where the noise carries the system from a fixed point, until U has risen by `rise`.
  */
 void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const LfFixedPoint *point, double rise,
                      LfGrid *box);

@@ -13,7 +13,7 @@ enum { ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 static const double GROWTH = 0.1;
 
 /* As one linear system for the entries of C, which is small enough. */
-static bool SolveLyapunov(const LfDynamics *dynamics, const double *x, double *covariance)
+bool LfSolveLyapunov(const LfDynamics *dynamics, const double *x, double *covariance)
 {
   const int dim = dynamics->dim, size = dim * dim;
   double drift[LF_MAX_DIM], A[ENTRIES], matrix[ENTRIES * ENTRIES] = {0};
@@ -89,7 +89,7 @@ void LfEncloseSpread(const LfDynamics *dynamics, const LfLimits *limits, const L
   Ray ray = {dynamics, limits, point->x, 0, {0}};
   double covariance[ENTRIES], share = 1;
 
-  if (point->stability != LF_STABLE || !SolveLyapunov(dynamics, point->x, covariance)) {
+  if (point->stability != LF_STABLE || !LfSolveLyapunov(dynamics, point->x, covariance)) {
     EncloseAlongAxes(ray, rise, box);
     return;
   }

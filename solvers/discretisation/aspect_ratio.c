@@ -104,18 +104,23 @@ static void SuitToSamples(Search *search, LfGrid *grid)
   }
 }
 
+/* A steeper ratio would leave the other axes too coarse for the extrapolation. */
+PetscErrorCode LfFavourNoiselessAxes(const LfDynamics *dynamics, LfGrid *grid)
+{
+  LfScheme scheme;
+
+  PetscCall(LfSchemeCreate(dynamics, grid, &scheme));
+  for (int d = 0; d < grid->dim && memchr(scheme.noiseless, true, sizeof scheme.noiseless); d++)
+    if (!scheme.noiseless[d]) grid->cells[d] = PetscMax(grid->cells[d] / 2, PetscMin(grid->cells[d], 8));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfSuitCells(const LfDynamics *dynamics, LfGrid *grid)
 {
   Search search = {0};
   LfMessage problem = {0};
-  bool any_noiseless = false;
 
   PetscCall(LfSchemeCreate(dynamics, grid, &search.scheme));
-  /* Along a silent variable the error is of first order, so the cells are better spent there. A steeper ratio
-     leaves the other axes too coarse for the extrapolation. */
-  for (int d = 0; d < grid->dim; d++) any_noiseless |= search.scheme.noiseless[d];
-  for (int d = 0; d < grid->dim && any_noiseless; d++)
-    if (!search.scheme.noiseless[d]) grid->cells[d] = PetscMax(grid->cells[d] / 2, PetscMin(grid->cells[d], 8));
   if (!dynamics->noise.correlated) return PETSC_SUCCESS;
   if (!dynamics->noise.varies && !search.scheme.flat) {
     SuitToTensor(search.scheme.mean, grid);

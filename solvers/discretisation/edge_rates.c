@@ -185,10 +185,9 @@ void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int link, LfCell 
   const int *step = chain->stencil.step[link], count = cell.batch;
   const bool bends = FeelsWalls(scheme, step);
   double weight[2][LF_EDGE_BATCH] = {0}, rate[2][LF_EDGE_BATCH];
-  LfEdgeCoefficients coefficients = {.count = count};
+  LfEdgeCoefficients coefficients = {0};
 
-  for (int d = 0; d < LF_MAX_DIM; d++)
-    for (int i = 0; i < count; i++) coefficients.at[d][i] = cell.at[d] + (d ? 0 : i) + 0.5 * step[d];
+  LfPlaceOnEdges(step, cell, &coefficients);
   if (!LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, 1, &coefficients, problem)) return;
   for (int back = 0; back < 2; back++) memcpy(weight[back], coefficients.weight, sizeof coefficients.weight);
   if (bends) BendToWalls(scheme, step, &coefficients, weight);

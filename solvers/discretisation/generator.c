@@ -1,12 +1,14 @@
 #include "solvers/discretisation/generator.h"
 
-#include "solvers/discretisation/deferred_correction.h"
 #include "solvers/discretisation/edge_coefficients.h"
 #include "solvers/discretisation/scharfetter_gummel.h"
 #include "support/dense.h"
 #include "support/phase.h"
 
 enum { BATCH = 512 };
+
+/* In cells: a difference over this span gives the slope of smooth noise to about 1e-11. */
+static const double SLOPE_SPAN = 1e-4;
 
 /* The edges of one direction, under constant noise; any other is left to edge_rates.c. */
 typedef struct {
@@ -53,19 +55,18 @@ LF_VECTORISED static void FitRates(int groups, const double *restrict z, double 
   }
 }
 
-/* As LfFillEdges, for constant noise. */
-static void FillPlainEdges(const LfGenerator *generator, int link, LfCell cell, LfMessage *problem)
+/* Adds to z the falls of U along the edges from a batch of cells, if the model is defined there. */
+static void MeasureFalls(const LfGenerator *generator, const Edges *edges, LfCell cell, double *z, LfMessage *problem)
 {
   const LfDynamics *dynamics = generator->scheme.dynamics;
-  const LfChain *chain = &generator->chain;
-  const LfMesh *mesh = chain->mesh;
-  const Edges edges = DescribeEdges(generator, link / 2);
-  const int dim = mesh->grid.dim, count = cell.batch;
-  double x[LF_MAX_DIM * BATCH] = {0}, drift[LF_MAX_DIM * BATCH], z[BATCH] = {0}, along[BATCH], back[BATCH];
+  const int dim = dynamics->dim, count = cell.batch;
+  double x[LF_MAX_DIM * BATCH], drift[LF_MAX_DIM * BATCH];
+
+  x[0] = 0; /* for the compiler, which cannot know that a batch is never empty */
 
   for (int d = 0; d < dim; d++)
     for (int i = 0; i < count; i++)
-      x[d * count + i] = LfMeshCoordinate(mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges.step[d]);
+      x[d * count + i] = LfMeshCoordinate(&generator->mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
   const int undefined = LfDynamicsDrift(dynamics, count, x, drift);
   if (undefined >= 0) {
     double point[LF_MAX_DIM] = {0};
@@ -74,10 +75,21 @@ static void FillPlainEdges(const LfGenerator *generator, int link, LfCell cell, 
     return;
   }
   for (int d = 0; d < dim; d++)
-    for (int i = 0; i < count; i++) z[i] += edges.slope[d] * drift[d * count + i];
-  FitRates(LfWholeLanes(count) / LF_LANES, z, along, back);
-  for (int i = 0; i < count; i++, cell.at[0]++) {
-    const double weight = EdgeWeight(mesh, &edges, cell.at);
+    for (int i = 0; i < count; i++) z[i] += edges->slope[d] * drift[d * count + i];
+}
+
+/* As LfFillEdges, for constant noise. */
+static void FillPlainEdges(const LfGenerator *generator, int link, LfCell cell, LfMessage *problem)
+{
+  const LfChain *chain = &generator->chain;
+  const Edges edges = DescribeEdges(generator, link / 2);
+  double z[BATCH], along[BATCH], back[BATCH];
+
+  memset(z, 0, sizeof(double) * LfWholeLanes(cell.batch));
+  MeasureFalls(generator, &edges, cell, z, problem);
+  FitRates(LfWholeLanes(cell.batch) / LF_LANES, z, along, back);
+  for (int i = 0; i < cell.batch; i++, cell.at[0]++) {
+    const double weight = EdgeWeight(chain->mesh, &edges, cell.at);
     LfChainRates(chain, cell.index + i)[link] = weight * along[i];
     *LfChainRateInto(chain, cell.index + i, link) = weight * back[i];
   }
@@ -237,12 +249,48 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid,
   return Fill(generator);
 }
 
-PetscErrorCode LfGeneratorCorrect(const LfCellMeans *guide, LfGenerator *generator)
+static void MeasurePlainEdges(const LfGenerator *generator, int direction, LfCell cell, double *drift, double *noise,
+                              LfMessage *problem)
 {
-  LfDuring(LF_PHASE_RATES);
+  const Edges edges = DescribeEdges(generator, direction);
+  double z[BATCH];
 
-  generator->scheme.order = LF_CORRECTED_ORDER;
-  return LfCorrectRates(guide, &generator->chain);
+  memset(z, 0, sizeof(double) * cell.batch);
+  MeasureFalls(generator, &edges, cell, z, problem);
+  for (int i = 0; i < cell.batch; i++, cell.at[0]++) {
+    noise[i] = EdgeWeight(&generator->mesh, &edges, cell.at);
+    drift[i] = noise[i] * z[i];
+  }
+}
+
+/* Where the noise may jump, the difference that gives its slope must span the whole edge. */
+static void MeasureOtherEdges(const LfGenerator *generator, int direction, LfCell cell, double *drift, double *noise,
+                              LfMessage *problem)
+{
+  const double span = generator->scheme.dynamics->noise.switches ? 1 : SLOPE_SPAN;
+  LfEdgeCoefficients coefficients;
+
+  LfPlaceOnEdges(generator->chain.stencil.step[(ptrdiff_t)2 * direction], cell, &coefficients);
+  if (!LfMeasureEdges(&generator->scheme, &generator->mesh, &generator->chain.stencil, direction, span, &coefficients,
+                      problem))
+    return;
+  for (int i = 0; i < cell.batch; i++) {
+    noise[i] = coefficients.weight[i];
+    drift[i] = coefficients.speed[i] + coefficients.upwind[i];
+  }
+}
+
+PetscErrorCode LfGeneratorMeasureEdges(const LfGenerator *generator, int direction, double *drift, double *noise)
+{
+  const bool plain = HasPlainNoise(&generator->scheme);
+  const LfBlock starts = LfEdgeStarts(&generator->mesh, generator->chain.stencil.step[(ptrdiff_t)2 * direction]);
+  LfMessage problem = {0};
+
+  LfForEachBatch (cell, &generator->mesh, &starts, plain ? BATCH : LF_EDGE_BATCH)
+    if (!problem.text[0])
+      (plain ? MeasurePlainEdges : MeasureOtherEdges)(generator, direction, cell, drift + cell.index,
+                                                      noise + cell.index, &problem);
+  return LfFailTogether(generator->mesh.comm, PETSC_ERR_USER_INPUT, problem.text);
 }
 
 void LfGeneratorRelease(LfGenerator *generator)

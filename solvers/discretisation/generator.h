@@ -7,7 +7,6 @@
 #ifndef LF_SOLVERS_DISCRETISATION_GENERATOR_H
 #define LF_SOLVERS_DISCRETISATION_GENERATOR_H
 
-#include "mesh/transfer.h"
 #include "solvers/discretisation/edge_rates.h"
 
 /* The discretisation: a mesh, the kind of noise on it, the order of the error, and the rates. Starts as {0}, and must
@@ -28,14 +27,9 @@ typedef struct LfGenerator {
 PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid, LfGenerator *generator);
 void LfGeneratorRelease(LfGenerator *generator);
 
-/* Collective. Raises the order for the steady state alone, given its U on any mesh; see deferred_correction.h. */
-enum { LF_CORRECTED_ORDER = 4 };
-PetscErrorCode LfGeneratorCorrect(const LfCellMeans *guide, LfGenerator *generator);
-
-static inline bool LfGeneratorCanCorrect(const LfGenerator *generator)
-{
-  return generator->mesh.grid.dim == 2 && !generator->scheme.dynamics->noise.varies && !generator->scheme.singular;
-}
+/* Collective. Fills two fields, at the cells from which a direction's edges start: the drift and the noise in the
+   middle of each edge, in its steps for each unit of time. */
+PetscErrorCode LfGeneratorMeasureEdges(const LfGenerator *generator, int direction, double *drift, double *noise);
 
 /* Collective. The two halves of LfGeneratorCreate, for a model that changes in time. The stencil must have the
    directions of every tensor that will be filled in. Filling replaces all rates, absorption included. */

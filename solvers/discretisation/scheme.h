@@ -42,7 +42,10 @@ PetscErrorCode LfEstimateStencil(const LfDynamics *dynamics, const LfGrid *grid,
 /* The stencil that every edge of the grid needs. Refuses cells whose shape does not suit the noise. */
 PetscErrorCode LfSchemeStencil(const LfScheme *scheme, LfStencil *stencil);
 
-/* Changes a first grid's numbers of cells, so that its stencil is short, and variables without noise get more. */
+/* For upwind rates, whose error is of first order: takes cells from the axes with noise, if any has none. */
+PetscErrorCode LfFavourNoiselessAxes(const LfDynamics *dynamics, LfGrid *grid);
+
+/* Adds cells along some axes, so that the stencil is short. */
 PetscErrorCode LfSuitCells(const LfDynamics *dynamics, LfGrid *grid);
 
 /* D at a fixed lattice of points that runs from the first cells' centres to the last, laid out as LfDynamicsDiffusion

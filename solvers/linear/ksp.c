@@ -8,8 +8,9 @@
 /* The largest imbalance of a cell's flows, relative to its outflow; and the values too near underflow to judge. */
 static const double LARGEST_IMBALANCE = 1e-10, SMALLEST_JUDGED = 1e-290;
 
-/* In three variables, beyond this the iteration is the faster. */
-static const double MAX_DIRECT_CELLS = 10000;
+/* In three variables, beyond this the iteration is the faster; and beyond the second, where each solve is only a step.
+ */
+static const double MAX_DIRECT_CELLS = 10000, MAX_REFACTORED_CELLS = 2000;
 
 /* Up to here the elimination takes seconds and about a gigabyte, so it can rescue an iteration. */
 static const double MAX_RESCUED_CELLS = 50 * 50 * 50;
@@ -88,6 +89,15 @@ PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterate
   PetscCall(LfOptionText(comm, "-pc_type", &type));
   *iterates = type ? strcmp(type, LF_PC_POSITIVE) != 0 && strcmp(type, PCLU) != 0
                    : grid->dim == 3 && LfGridSize(grid) > MAX_DIRECT_CELLS;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfLinearRelaxes(MPI_Comm comm, const LfGrid *grid, bool *relaxes)
+{
+  const char *type;
+
+  PetscCall(LfOptionText(comm, "-pc_type", &type));
+  *relaxes = type ? !strcmp(type, LF_PC_AGGREGATION) : grid->dim == 3 && LfGridSize(grid) > MAX_REFACTORED_CELLS;
   return PETSC_SUCCESS;
 }
 

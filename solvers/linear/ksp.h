@@ -14,6 +14,10 @@ PetscErrorCode LfLinearReadOptions(MPI_Comm comm, bool *subtraction_free);
    grids in three variables. The functions below are for the direct solvers. */
 PetscErrorCode LfLinearIterates(MPI_Comm comm, const LfGrid *grid, bool *iterates);
 
+/* Whether a steady state whose rates keep changing is left to the cycles of LfRescaledRelax, as it is by default for
+   all but the smallest grids in three variables. */
+PetscErrorCode LfLinearRelaxes(MPI_Comm comm, const LfGrid *grid, bool *relaxes);
+
 /* Whether the elimination may take over from an iteration that is in trouble. */
 PetscErrorCode LfLinearMayEliminate(MPI_Comm comm, const LfGrid *grid, bool *may);
 

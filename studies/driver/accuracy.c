@@ -8,6 +8,9 @@ static const double NO_ROOM = 0.9;
 /* A position far from 0 keeps this much more of its digits than a number that comes out of a solve. */
 static const double DIGITS_OF_PLACE = 1e-4;
 
+/* What an iteration has left is itself only an estimate. */
+static const double UNSETTLED_SAFETY = 2;
+
 static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer, const LfReadings *readings,
                                   LfArena *arena)
 {
@@ -23,6 +26,7 @@ static PetscErrorCode Extrapolate(const LfDriver *driver, const LfAnswer *answer
     *reading->estimate = reading->coordinate ? LfRichardsonAlong(&driver->problem->box, reading->coordinate - 1,
                                                                  answer->width, value, reading->order)
                                              : LfRichardson(answer->width, value, reading->order);
+    reading->estimate->error += UNSETTLED_SAFETY * LfUnsettledIn(&answer->solve[LF_FINEST], reading);
     const double scatter = answer->solve[LF_FINEST].scatter;
     if (scatter > 0) reading->estimate->error += scatter * LfScatterOfMeshes(answer->width, value);
   }
@@ -35,6 +39,14 @@ static bool IsJudged(const LfReading *reading)
   return !(reading->flags & LF_OPTIONAL) || isfinite(reading->estimate->value + reading->estimate->error);
 }
 
+static void NoteMiss(const LfReading *reading, LfMessage *missed)
+{
+  const LfMessage name = LfReadingName(reading);
+  const char *item = reading->flags & LF_IN_SERIES ? reading->what : name.text;
+
+  if (!strstr(missed->text, item)) LfAppendItem(missed, "%s", item);
+}
+
 static void Judge(const LfDriver *driver, const LfReading *reading, double of_mesh, double of_walls,
                   LfAccuracy *accuracy)
 {
@@ -43,7 +55,10 @@ static void Judge(const LfDriver *driver, const LfReading *reading, double of_me
 
   /* Where the lasting parts leave no room, the mesh need only not be the larger part. */
   accuracy->refinable |= !(of_mesh <= (lasting < NO_ROOM * allowed ? allowed - lasting : fmax(allowed, lasting)));
+  accuracy->met += excess <= 1;
+  if (excess > 1) NoteMiss(reading, &accuracy->missed);
   if (!(excess > accuracy->excess)) return;
+  accuracy->order = reading->order;
   accuracy->excess = excess;
   accuracy->name = LfReadingName(reading);
   accuracy->source = of_walls > reading->doubt ? "the walls, which the tails of the density reach in any box that a "

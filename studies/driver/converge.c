@@ -1,19 +1,31 @@
 /* Fits the box, and then refines the mesh until every number meets the tolerance. */
 #include "solvers/discretisation/scheme.h"
 #include "studies/driver/driver.h"
+#include "support/catch_error.h"
 
-/* The walls are checked again on a finer mesh if they take more than this share of the tolerance. */
-static const double WORTH_RECHECKING = 0.02;
+/* By dimension: the walls are checked again on a finer mesh if they take more than this share of the tolerance. */
+static const double WORTH_RECHECKING[] = {0, 0.02, 0.02, 0.2};
 
 /* An error this many times too large, from three meshes or from two, takes at least two more. Starting again in a
    smaller box then costs little beside them. */
 static const double FAR_FROM_DONE[] = {6, 40};
+
+/* A mesh of this many cells takes seconds. Before one, the error's trend is judged at its order and this much more. */
+static const double COSTLY_CELLS = 4e5, HOPE = 2;
 
 static bool HaveSameCells(const LfGrid *a, const LfGrid *b)
 {
   bool same = true;
   for (int d = 0; d < a->dim; d++) same &= a->cells[d] == b->cells[d];
   return same;
+}
+
+/* An error may belong to any axis, so it is that which has been refined least that counts. */
+static double LeastGrowth(const LfGrid *coarse, const LfGrid *fine)
+{
+  double least = INFINITY;
+  for (int d = 0; d < coarse->dim; d++) least = fmin(least, (double)fine->cells[d] / coarse->cells[d]);
+  return least;
 }
 
 /* A mesh that is too coarse to count starts the sequence afresh. */
@@ -25,8 +37,9 @@ static void Append(LfAnswer *answer, const LfSolve *solve)
     answer->solve[level] = level + kept >= LF_FINEST ? answer->solve[level + 1] : (LfSolve){0};
     answer->width[level] = level + kept >= LF_FINEST ? answer->width[level + 1] : NAN;
   }
+  answer->width[LF_FINEST] =
+      kept ? answer->width[LF_FINEST] / LeastGrowth(&answer->solve[LF_FINEST].grid, &solve->grid) : 1;
   answer->solve[LF_FINEST] = *solve;
-  answer->width[LF_FINEST] = pow(LfGridSize(&solve->grid), -1.0 / solve->grid.dim);
   answer->meshes = solve->trouble.text[0] ? 0 : kept + 1;
 }
 
@@ -39,7 +52,9 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
                    .purpose = LF_TO_REFINE,
                    .coarser = answer->meshes ? answer->solve[LF_FINEST].record : NULL,
                    .meshes = answer->meshes,
-                   .may_be_last = must_be_last || answer->meshes >= LF_FINEST};
+                   .may_be_last = must_be_last || answer->meshes >= LF_FINEST,
+                   .may_skip =
+                       !answer->meshes && !must_be_last && !driver->replays && LfProblemMaySkip(driver->problem, grid)};
   LfMessage line = {0};
 
   if (!answer->meshes && !must_be_last && known->serves_both && HaveSameCells(&known->grid, grid)) {
@@ -52,6 +67,7 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
   const PetscErrorCode code = LfDriverSolve(driver, &solve);
   LfStudyShowProgress(study, "");
   PetscCall(code);
+  if (solve.may_skip && LfWidest(solve.coarseness) > LF_UNRESOLVED) LfAppend(&solve.trouble, "the cells are too wide");
   Append(answer, &solve);
   PetscCall(LfAssess(driver, answer, accuracy));
   return PetscInfo(NULL, "the error of %s is %g of what is allowed\n", accuracy->name.text, accuracy->excess);
@@ -71,7 +87,8 @@ static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answ
   const double now = LfLeastClearance(driver->problem, finest);
   const bool has_sunk = now < checked - 2 && now < 2 * LfSafeRise(driver->problem);
   const int last = verdict.unknown ? LF_FINEST : verdict.excess > 0.5 ? LF_FINEST - 1 : 0;
-  if (!verdict.unknown && !has_sunk && verdict.excess <= WORTH_RECHECKING) return PETSC_SUCCESS;
+  if (!verdict.unknown && !has_sunk && verdict.excess <= WORTH_RECHECKING[driver->problem->box.dim])
+    return PETSC_SUCCESS;
   for (int level = last; level >= 0; level--)
     if (!base->record || answer->solve[level].grid.cells[0] > base->grid.cells[0]) *chosen = &answer->solve[level];
   return PETSC_SUCCESS;
@@ -88,6 +105,21 @@ static PetscErrorCode Recheck(LfDriver *driver, LfAnswer *answer, LfAccuracy *ac
   }
 }
 
+/* Whether the finest mesh that is allowed by default would still miss the tolerance, even if the error fell faster than
+   it has or should. Only a costly next mesh is worth sparing, and who sets -max_grid is willing to wait. */
+static bool IsOutOfReach(const LfDriver *driver, const LfAnswer *answer, const LfAccuracy *accuracy, double before,
+                         const LfGrid *next)
+{
+  const LfProblem *problem = driver->problem;
+
+  if (problem->study->max_grid || answer->meshes < LF_LEVELS || LfGridSize(next) < COSTLY_CELLS) return false;
+  if (accuracy->excess == INFINITY) return before == INFINITY && answer->meshes > LF_LEVELS;
+  const double shown = log(before / accuracy->excess) / log(answer->width[LF_FINEST - 1] / answer->width[LF_FINEST]);
+  const double order = fmax(isfinite(shown) ? shown : 0, accuracy->order) + HOPE;
+  return accuracy->excess >
+         pow(LfProblemRoomToGrow(problem, driver->question->most_cells, &answer->solve[LF_FINEST].grid), order);
+}
+
 /* Stops early if the walls turn out to matter, and have moved. */
 static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *moved)
 {
@@ -98,11 +130,22 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
   *moved = false;
   PetscCall(LfProblemFirstGrid(problem, &next));
   if (problem->study->grid[0]) return SolveNext(driver, &next, true, answer, accuracy);
+  if (driver->check.base.coarseness[0] > 0 && LfProblemHasRoomForThree(problem, &driver->check.base.grid))
+    next = driver->check.base.grid;
   while (!answer->obstacle.text[0]) {
-    const LfGrid grid = next;
     const bool starved = problem->study->starved;
-    PetscCall(LfProblemRefine(problem, driver->question->most_cells, &next, &answer->obstacle));
-    PetscCall(SolveNext(driver, &grid, answer->obstacle.text[0], answer, accuracy));
+    const double before = accuracy->excess;
+    LfGrid trial = next;
+    LfMessage last = {0};
+    PetscCall(
+        LfProblemRefine(problem, answer->solve[LF_FINEST].coarseness, driver->question->most_cells, &trial, &last));
+    PetscCall(SolveNext(driver, &next, last.text[0], answer, accuracy));
+    if (driver->unfit) break;
+    PetscCall(LfProblemRefine(problem, answer->solve[LF_FINEST].coarseness, driver->question->most_cells, &next,
+                              &answer->obstacle));
+    if (!answer->obstacle.text[0] && IsOutOfReach(driver, answer, accuracy, before, &next))
+      LfAppend(&answer->obstacle,
+               "it falls too slowly for the finest mesh that is allowed by default; -max_grid would go on");
     if (!accuracy->refinable || answer->obstacle.text[0])
       PetscCall(Recheck(driver, answer, accuracy, moved));
     else if (answer->meshes > 1 && accuracy->excess > FAR_FROM_DONE[answer->meshes < LF_LEVELS])
@@ -136,6 +179,8 @@ static void WarnOfAccuracy(LfProblem *problem, const LfAnswer *answer, const LfA
     LfAppend(&cause, "the error of %s is %.3g times too large", accuracy->name.text, accuracy->excess);
   LfWarn(&problem->warnings, "the tolerance %g was not reached: %s, and %s", problem->study->tolerance, cause.text,
          answer->obstacle.text);
+  if (answer->meshes >= LF_LEVELS && accuracy->met)
+    LfWarn(&problem->warnings, "all numbers have met the tolerance but these: %s", accuracy->missed.text);
 }
 
 static PetscErrorCode WarnOfNoise(LfProblem *problem)
@@ -151,14 +196,53 @@ static PetscErrorCode WarnOfNoise(LfProblem *problem)
   return PETSC_SUCCESS;
 }
 
+/* Meshes that end short of the tolerance may not have reached their order. What they get wrong at one time reaches all
+   numbers later, so none may count on that order, however well its own extrapolations agree. */
+static PetscErrorCode DoubtOrder(const LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  if (!(driver->question->span > 0) || answer->meshes < LF_LEVELS || !accuracy->refinable) return PETSC_SUCCESS;
+  answer->solve[LF_FINEST].scatter = 1;
+  return LfAssess(driver, answer, accuracy);
+}
+
+static PetscErrorCode Pursue(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  const LfProblem *problem = driver->problem;
+
+  /* Who gives the mesh, and has a box, gets that mesh. */
+  if (!problem->study->grid[0] || !problem->model->box_origin) PetscCall(LfFitBox(driver));
+  for (bool moved = true; moved && !driver->unfit;) PetscCall(Refine(driver, answer, accuracy, &moved));
+  return DoubtOrder(driver, answer, accuracy);
+}
+
+/* Plain rates give an answer on any mesh, so it is for them to say that there is none. If the scheme of high order
+   fails or is unfit, the problem is left as it was, but for that scheme. */
+static PetscErrorCode PursueHighOrder(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfProblem *problem = driver->problem;
+  const LfGrid box = problem->box, held = problem->held;
+  const LfLimits limits = problem->limits;
+
+  PetscCall(LfErrorCatcherBegin(problem->model->comm, &catcher));
+  const PetscErrorCode code = Pursue(driver, answer, accuracy);
+  if (catcher.escaped || (!code && !driver->unfit)) return code;
+  problem->high_order = problem->study->starved = false;
+  problem->box = box;
+  problem->held = held;
+  problem->limits = limits;
+  LfProblemResetAttractors(problem);
+  *driver = (LfDriver){problem, driver->question, .scouted = false};
+  return PetscInfo(NULL, "starting again with plain rates: %s\n", code ? catcher.error.text : "high order is unfit");
+}
+
 PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnswer *answer)
 {
   LfDriver driver = {problem, question, .scouted = false};
   LfAccuracy accuracy = {0};
 
-  /* Who gives the mesh, and has a box, gets that mesh. */
-  if (!problem->study->grid[0] || !problem->model->box_origin) PetscCall(LfFitBox(&driver));
-  for (bool moved = true; moved;) PetscCall(Refine(&driver, answer, &accuracy, &moved));
+  if (problem->high_order) PetscCall(PursueHighOrder(&driver, answer, &accuracy));
+  if (!problem->high_order) PetscCall(Pursue(&driver, answer, &accuracy));
   PetscCall(WarnOfNoise(problem));
   WarnOfAccuracy(problem, answer, &accuracy);
   LfWarnOfWalls(&driver, &answer->solve[LF_FINEST]);
@@ -180,7 +264,7 @@ static PetscErrorCode SolveAgain(LfDriver *driver, LfAnswer *answer)
 /* The records go to an arena of their own, so that a long series of replays takes no more memory than one. */
 PetscErrorCode LfReplay(LfProblem *problem, const LfQuestion *question, LfAnswer *answer)
 {
-  LfDriver driver = {.problem = problem, .question = question};
+  LfDriver driver = {.problem = problem, .question = question, .replays = true};
   LfCache *outer = problem->model->cache;
   const LfArena lasting = problem->arena;
 

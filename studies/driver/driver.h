@@ -34,6 +34,8 @@ typedef struct {
 typedef struct {
   LfProblem *problem;
   const LfQuestion *question;
+  bool unfit;        /* a solve has found the scheme of high order unfit, and all that follows is void */
+  bool replays;      /* the meshes are given */
   LfWallCheck check; /* the latest, for the present box */
 
   /* The course of the search for a box. */
@@ -57,6 +59,8 @@ PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfAre
 PetscErrorCode LfListValues(const LfQuestion *question, const LfSolve *solve, void *reference, int count,
                             LfArena *arena, double **values);
 LfMessage LfReadingName(const LfReading *reading);
+/* What an iteration may have left in a number. */
+double LfUnsettledIn(const LfSolve *solve, const LfReading *reading);
 /* How far the profile has risen at a wall. Infinite if there is no profile. */
 double LfRiseAtWall(const LfSolve *solve, int wall);
 /* That, above the rare routes too; and its least over the walls that can move. */
@@ -81,7 +85,10 @@ PetscErrorCode LfJudgeWalls(const LfDriver *driver, void *reference, LfWallVerdi
 /* Where U has risen by less than this, the density lies against the wall. */
 static const double LF_AGAINST_WALL = 2;
 
-/* wall_moves.c. These return whether any wall has moved. The first moves walls in, if that makes a side shorter than
+/* wall_moves.c. A wall that the density lies against may keep it from the very places that look empty. */
+bool LfIsAgainstWall(const LfProblem *problem, const LfSolve *solve);
+
+/* These return whether any wall has moved. The first moves walls in, if that makes a side shorter than
    the share `worth`; the second, those out that are too low. */
 bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth);
 bool LfGrowByProfile(LfDriver *driver, const LfSolve *solve);
@@ -100,8 +107,11 @@ PetscErrorCode LfTightenBox(LfDriver *driver, const LfSolve *solve, bool *moved)
 typedef struct {
   double excess; /* its error over what the tolerance allows; infinite if that is unknown */
   LfMessage name;
+  int order;          /* of its mesh's error */
   const char *source; /* of the largest part of its error that no finer mesh would remove */
   bool refinable;     /* a finer mesh could bring some number within the tolerance */
+  int met;            /* how many numbers are within the tolerance */
+  LfMessage missed;   /* the names of the others */
   LfMessage absent;   /* the names of the numbers that do not exist */
 } LfAccuracy;
 

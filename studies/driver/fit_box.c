@@ -8,9 +8,12 @@ static const double SAME_POWER = 0.1;
 
 enum { MAX_MOVES = 40, MAX_MESHES = 4 };
 
+/* By dimension: the largest mesh of a gentle ladder on which walls are examined. */
+static const double MAX_EXAMINED_CELLS[] = {0, 1e5, 4e4, 2e5};
+
 /* Moves in a row that do no good, before the search ends: in general; from a file's box, which can stay; and
    where the flow is known to run away. */
-enum { MAX_STALLS = 14, MAX_STALLS_FROM_FILE = 6, MAX_STALLS_WITH_LEAK = 3 };
+enum { MAX_STALLS = 14, MAX_STALLS_FROM_FILE = 6, MAX_STALLS_WITH_LEAK = 3, MAX_STALLS_AT_HIGH_ORDER = 3 };
 
 /* Shares of the tolerance. The walls may take the first, by dimension; or the second, if moving them has a price: the
    file's box would be lost, or the tail is long. A move aims at a fifth of the first. */
@@ -93,7 +96,8 @@ static PetscErrorCode Respond(LfDriver *driver, const LfWallVerdict *verdict, Ou
 /* A failure in the first box is the user's to see; one in a box that has grown only ends the search. */
 static PetscErrorCode SolveInBox(LfDriver *driver, LfSolve *solve)
 {
-  return driver->moves ? LfDriverTrySolve(driver, solve, &driver->failure) : LfDriverSolve(driver, solve);
+  return driver->moves && !solve->may_skip ? LfDriverTrySolve(driver, solve, &driver->failure)
+                                           : LfDriverSolve(driver, solve);
 }
 
 static PetscErrorCode CoarsestGrid(const LfDriver *driver, LfGrid *grid)
@@ -102,7 +106,7 @@ static PetscErrorCode CoarsestGrid(const LfDriver *driver, LfGrid *grid)
 
   PetscCall(LfProblemCoarseGrid(driver->problem, grid));
   while (LfGridSize(grid) < driver->least_cells && !obstacle.text[0])
-    PetscCall(LfProblemRefine(driver->problem, 0, grid, &obstacle));
+    PetscCall(LfProblemRefine(driver->problem, NULL, 0, grid, &obstacle));
   return PETSC_SUCCESS;
 }
 
@@ -150,6 +154,14 @@ static bool TryFaces(LfDriver *driver, const LfSolve *solve)
   return LfStopAtFaces(problem);
 }
 
+static PetscErrorCode CheckAndJudge(LfDriver *driver, const LfSolve *base, LfWallVerdict *verdict)
+{
+  PetscCall(LfCheckWalls(driver, base));
+  PetscCall(LfJudgeWalls(driver, base->record, verdict));
+  return PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
+                   verdict->name.text, verdict->excess, verdict->power);
+}
+
 /* A steady state on a line has no flux, and so nothing that could smear it. */
 static int MeshesToExamine(const LfDriver *driver)
 {
@@ -171,25 +183,30 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
   *outcome = SETTLED;
   PetscCall(CoarsestGrid(driver, &grid));
   for (int meshes = 0; meshes < MeshesToExamine(driver) && !obstacle.text[0]; meshes++) {
-    LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE};
+    LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE, .may_skip = LfProblemMaySkip(problem, &grid)};
     PetscCall(SolveInBox(driver, &base));
+    if (driver->unfit) return PETSC_SUCCESS;
     if (driver->failure.text[0]) {
       *outcome = LOST;
       return PETSC_SUCCESS;
     }
-    PetscCall(LfProblemRefine(problem, 0, &grid, &obstacle));
+    PetscCall(LfProblemRefine(problem, base.coarseness, 0, &grid, &obstacle));
+    if (problem->high_order && LfGridSize(&grid) > MAX_EXAMINED_CELLS[grid.dim]) LfAppend(&obstacle, "too costly");
+    meshes -= base.may_skip && base.trouble.text[0];
     if (base.trouble.text[0]) continue;
     if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) {
       *outcome = MOVED;
       return PETSC_SUCCESS;
     }
+    if (base.may_skip && LfWidest(base.coarseness) > LF_UNRESOLVED && !LfIsAgainstWall(problem, &base) &&
+        !obstacle.text[0]) {
+      meshes--;
+      continue;
+    }
     const double clearance = LfLeastClearance(problem, &base);
     gain = driver->check.base.record ? clearance - LfLeastClearance(problem, &driver->check.base) : INFINITY;
     if (gain < MESHS_GAIN * (1 + fabs(clearance))) break;
-    PetscCall(LfCheckWalls(driver, &base));
-    PetscCall(LfJudgeWalls(driver, base.record, &verdict));
-    PetscCall(PetscInfo(NULL, "the walls' part in the error of %s is %g of what is allowed, as the power %g\n",
-                        verdict.name.text, verdict.excess, verdict.power));
+    PetscCall(CheckAndJudge(driver, &base, &verdict));
     if (TryFaces(driver, &base)) {
       *outcome = MOVED;
       return PETSC_SUCCESS;
@@ -210,6 +227,12 @@ static PetscErrorCode Refuse(const LfDriver *driver)
   LfModel model = driver->problem->model;
   LfMessage reason = {0};
 
+  const bool singular = memchr(driver->problem->dynamics.noise.noiseless, true, (size_t)model->dim);
+  LfRequire(
+      !(singular && region->attracts && !region->leaks && driver->failure.text[0]), model->comm,
+      "no mesh resolves %s: where a variable has no noise, its density can run in threads thinner than the cells, "
+      "and %s; give every variable some noise, -freeze one, or use 'trials'",
+      model->ode.source.name, driver->failure.text);
   LfAppend(&reason, "%s", driver->question->unconfined);
   if (region->leaks && region->attracts)
     LfAppend(&reason, "; from %s the flow runs off to infinity", LfFormatPoint(model->dim, region->runaway).text);
@@ -241,7 +264,10 @@ static PetscErrorCode Search(LfDriver *driver, Outcome outcome)
   LfDuring(LF_PHASE_WALLS);
   LfProblem *problem = driver->problem;
 
-  while (outcome != SETTLED) {
+  while (outcome != SETTLED && !driver->unfit) {
+    /* Where nothing confines the density, it is soon too fine for any mesh, and only plain rates bear that. */
+    driver->unfit = problem->high_order && problem->box.dim > 1 && driver->stalls >= MAX_STALLS_AT_HIGH_ORDER;
+    if (driver->unfit) break;
     if (outcome == LOST) PetscCall(FallBack(driver));
     driver->check = (LfWallCheck){0};
     LfProblemResetAttractors(problem); /* those that the old walls made are gone */
@@ -273,8 +299,9 @@ PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved)
   LfWallVerdict verdict;
 
   if (!base.record) PetscCall(LfDriverSolve(driver, &base));
-  PetscCall(LfCheckWalls(driver, &base));
-  PetscCall(LfJudgeWalls(driver, base.record, &verdict));
+  *moved = driver->unfit;
+  if (*moved) return PETSC_SUCCESS;
+  PetscCall(CheckAndJudge(driver, &base, &verdict));
   if (Matters(driver, &verdict) && verdict.excess > FAIR_SHARE) PetscCall(Respond(driver, &verdict, &outcome));
   *moved = outcome != SETTLED;
   return Search(driver, outcome);

@@ -42,15 +42,29 @@ typedef struct {
   const void *coarser; /* the record of the mesh before, if this one refines it; else NULL */
   int meshes;          /* that came before, in a row */
   bool may_be_last;
+  bool may_skip; /* if the mesh does not resolve the solution, it will not be compared, and may be solved roughly */
 
   /* From the command. */
   void *record;      /* all that `read` needs, in the problem's arena */
   LfProfile profile; /* comes allocated, unless it is not wanted */
   LfMessage trouble; /* if the mesh is too coarse to count; there need then be no record */
   double scatter;    /* the share of the error that scatters from mesh to mesh, so that two may agree by chance */
-  bool afresh;       /* the scheme has changed, so the meshes before no longer count */
-  bool serves_both;  /* the record would be the same to compare as to refine */
+  double unsettled;  /* what an iteration may have left in each number, relative to its scale */
+  /* For a scheme of high order, which can do with a gentle ladder of meshes: the cells' width along each axis, over the
+     width that would just resolve the solution. Otherwise zero, and the cells are halved. */
+  double coarseness[LF_MAX_DIM];
+  bool unfit;       /* the scheme of high order does not suit the problem; there is then no record */
+  bool afresh;      /* the scheme has changed, so the meshes before no longer count */
+  bool serves_both; /* the record would be the same to compare as to refine */
 } LfSolve;
+
+/* A mesh with a coarseness above this is not worth a check of its walls, or a place among three. */
+static const double LF_UNRESOLVED = 1.25;
+
+static inline double LfWidest(const double *coarseness)
+{
+  return fmax(coarseness[0], fmax(coarseness[1], coarseness[2]));
+}
 
 enum {
   LF_UNJUDGED = 1,    /* it gets an error bar, but is not held to the tolerance */
@@ -60,6 +74,7 @@ enum {
   LF_WALLS_ONLY = 8,  /* it is not reported, but the walls must not change it */
   LF_FLEETING = 16,   /* it may belong to the mesh, so a box in which it is missing says nothing of the walls */
   LF_LOCAL = 32,      /* it belongs to one place, which a long tail cannot change */
+  LF_IN_SERIES = 64,  /* it is one of many moments in time, which a list names once, by `what` */
 };
 
 /* One number on one mesh. */

@@ -2,6 +2,7 @@
 #include "models/periodic.h"
 #include "studies/document.h"
 #include "studies/driver/driver.h"
+#include "studies/problem/frame.h"
 
 static const char *const KIND_NAMES[] = {
     [LF_WALL_OWN] = "own", [LF_WALL_FORCED] = "forced", [LF_WALL_ARTIFICIAL] = "artificial"};
@@ -70,8 +71,9 @@ void LfWarnOfWalls(const LfDriver *driver, const LfSolve *finest)
 }
 
 /* Noise that depends on the state has no one tensor, and is given as null. */
-static void AddDiffusion(LfValue *document, const LfDynamics *dynamics)
+static void AddDiffusion(LfValue *document, const LfProblem *problem)
 {
+  const LfDynamics *dynamics = problem->frame ? &problem->original->dynamics : &problem->dynamics;
   const int dim = dynamics->dim;
   double x[LF_MAX_DIM] = {0}, diffusion[LF_MAX_DIM * LF_MAX_DIM];
 
@@ -88,7 +90,7 @@ static void AddDiffusion(LfValue *document, const LfDynamics *dynamics)
 static void AddWalls(LfValue *document, const LfProblem *problem, LfMessage *words)
 {
   LfValue *walls = LfValueAsDetail(LfValueAdd(document, "walls", LF_VALUE_LIST));
-  const LfGrid *box = &problem->box;
+  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
 
   for (int d = 0; d < box->dim; d++) {
     const LfWallKind lower = LfKindOfWall(problem, 2 * d), upper = LfKindOfWall(problem, 2 * d + 1);
@@ -101,20 +103,36 @@ static void AddWalls(LfValue *document, const LfProblem *problem, LfMessage *wor
   }
 }
 
+static void AddFrame(LfValue *document, const LfLinearFrame *frame, const LfGrid *mesh)
+{
+  LfValue *record = LfValueAsDetail(LfValueAdd(document, "frame", LF_VALUE_RECORD));
+  LfValue *rows = LfValueAdd(record, "map", LF_VALUE_LIST), *cells = LfValueAdd(record, "grid", LF_VALUE_LIST);
+  LfValue *box = LfValueAdd(record, "box", LF_VALUE_LIST);
+
+  for (int d = 0; d < mesh->dim; d++) {
+    LfValueAddNumbers(rows, NULL, mesh->dim, frame->to_mesh.entry[d]);
+    LfValueAddNumber(cells, NULL, mesh->cells[d]);
+    LfValueAddNumber(box, NULL, mesh->lo[d]);
+    LfValueAddNumber(box, NULL, mesh->hi[d]);
+  }
+}
+
 void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfAnswer *answer)
 {
-  const LfGrid *grid = &answer->solve[LF_FINEST].grid;
+  const LfGrid *mesh = &answer->solve[LF_FINEST].grid, saved = LfProblemSavedGrid(problem, mesh), *grid = &saved;
   LfValue *document = result->document, *cells = LfValueAsDetail(LfValueAdd(document, "grid", LF_VALUE_LIST));
   const bool raw = problem->study->grid[0];
   LfMessage method = {0};
 
   for (int d = 0; d < grid->dim; d++) LfValueAddNumber(cells, NULL, grid->cells[d]);
   LfAppend(&method, raw ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
-           LfFormatGrid(grid).text);
+           LfFormatGrid(mesh).text);
+  if (problem->frame) LfAppend(&method, " that slant along the density");
   LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
   AddWalls(document, problem, &method);
   LfValueAsDetail(LfValueAddNumber(document, "wall_effect", raw ? NAN : answer->wall_effect));
-  AddDiffusion(document, &problem->dynamics);
+  AddDiffusion(document, problem);
+  if (problem->frame) AddFrame(document, problem->frame, mesh);
   LfValueAsDetail(LfValueAddNumber(document, "tol", problem->study->tolerance));
   LfValueAsDetail(raw ? LfValueAddNumber(document, "converged", NAN)
                       : LfValueAddFlag(document, "converged", !answer->obstacle.text[0]));

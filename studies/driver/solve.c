@@ -19,13 +19,15 @@ static PetscErrorCode AllocateProfile(LfProblem *problem, const LfGrid *grid, Lf
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve)
+static PetscErrorCode Solve(LfDriver *driver, LfSolve *solve)
 {
   LfProblem *problem = driver->problem;
   const LfGrid *grid = &solve->grid;
 
   if (WantsProfile(problem)) PetscCall(AllocateProfile(problem, grid, &solve->profile));
   PetscCall(driver->question->solve(driver->question->context, solve));
+  driver->unfit |= solve->unfit;
+  if (solve->unfit) LfAppend(&solve->trouble, "the scheme is unfit");
   for (int d = 0; d < grid->dim && solve->profile.rise[d]; d++)
     PetscCall(LfReduce(problem->model->comm, MPI_MIN, grid->cells[d], solve->profile.rise[d]));
   return PetscInfo(NULL, "from %s to %s on %s cells, the walls clear %g\n", LfFormatPoint(grid->dim, grid->lo).text,
@@ -37,10 +39,16 @@ PetscErrorCode LfDriverTrySolve(LfDriver *driver, LfSolve *solve, LfMessage *fai
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
   PetscCall(LfErrorCatcherBegin(driver->problem->model->comm, &catcher));
-  const PetscErrorCode code = LfDriverSolve(driver, solve);
+  const PetscErrorCode code = Solve(driver, solve);
   if (catcher.escaped) return code;
   if (code) LfAppend(failure, "%s", catcher.error.text[0] ? catcher.error.text : "the solve fails");
   return PETSC_SUCCESS;
+}
+
+/* A failure may be the fault of a mesh that is far too coarse. If it is not, a finer one will fail too. */
+PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve)
+{
+  return solve->may_skip ? LfDriverTrySolve(driver, solve, &solve->trouble) : Solve(driver, solve);
 }
 
 PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfArena *arena, LfReadings *readings)
@@ -69,6 +77,16 @@ LfMessage LfReadingName(const LfReading *reading)
 
   LfAppend(&name, "%s%s", reading->what, reading->whose ? reading->whose : "");
   return name;
+}
+
+/* A point moves by cells, not by the box. */
+double LfUnsettledIn(const LfSolve *solve, const LfReading *reading)
+{
+  static const double cells_moved = 4;
+  const bool is_point = reading->coordinate && reading->flags & LF_LOCAL;
+
+  return solve->unsettled *
+         (is_point ? cells_moved * LfGridWidth(&solve->grid, reading->coordinate - 1) : reading->scale);
 }
 
 double LfRiseAtWall(const LfSolve *solve, int wall)

@@ -19,6 +19,9 @@ static const double OUT_OF_SIGHT = 36, STEEP = 5;
    if the error is then under the second number's share of the tolerance. */
 static const double SHARE_OF_ONE_STEP = 0.05, NOT_WORTH_A_STEP = 0.02;
 
+/* But a step that raises the walls by this much shows all of the error, and a second is spared under this share. */
+static const double GREAT_GAIN = 5, NOT_WORTH_A_SURE_STEP = 0.1;
+
 /* The factor of safety on the series, whose ratio is not quite steady. */
 static const double SAFETY = 1.5;
 
@@ -85,6 +88,13 @@ static PetscErrorCode TakeStep(LfDriver *driver, bool *taken)
   return PETSC_SUCCESS;
 }
 
+static bool ShowsAll(const LfDriver *driver)
+{
+  const LfWallCheck *check = &driver->check;
+  return driver->problem->high_order && LfLeastClearance(driver->problem, &check->step[0]) >
+                                            LfLeastClearance(driver->problem, &check->base) + GREAT_GAIN;
+}
+
 PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base)
 {
   LfWallVerdict verdict;
@@ -94,17 +104,18 @@ PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base)
   PetscCall(TakeStep(driver, &taken));
   if (!taken) return PETSC_SUCCESS;
   PetscCall(LfJudgeWalls(driver, base->record, &verdict));
-  return verdict.excess > NOT_WORTH_A_STEP ? TakeStep(driver, &taken) : PETSC_SUCCESS;
+  return verdict.excess > (ShowsAll(driver) ? NOT_WORTH_A_SURE_STEP : NOT_WORTH_A_STEP) ? TakeStep(driver, &taken)
+                                                                                        : PETSC_SUCCESS;
 }
 
 /* What is within a number's other errors is not the walls' doing. */
-static double Change(const LfGrid *box, const LfReading *reading, double from, double to)
+static double Change(const LfGrid *box, const LfReading *reading, double from, double to, double unsettled)
 {
   const double change = reading->coordinate ? LfGridDifference(box, reading->coordinate - 1, to, from) : to - from;
 
   if (from == to || (isnan(change) && reading->flags & (LF_OPTIONAL | LF_FLEETING))) return 0;
   if (isnan(change)) return INFINITY;
-  return fmax(fabs(change) - reading->doubt - LF_ROUNDING * reading->scale, 0);
+  return fmax(fabs(change) - reading->doubt - unsettled - LF_ROUNDING * reading->scale, 0);
 }
 
 static LfWallEffect SumSeries(const LfWallCheck *check, const double *change, double allowed)
@@ -130,11 +141,27 @@ static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, con
                           NAN};
   if (!check->steps) return (LfWallEffect){0, 0, NAN};
   if (isnan(value[0])) return (LfWallEffect){reading->flags & (LF_OPTIONAL | LF_FLEETING) ? 0 : NAN, 0, NAN};
-  for (int s = 0; s < check->steps; s++) change[s] = Change(&driver->problem->box, reading, value[s], value[s + 1]);
-  if (check->steps == 1) return (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, 0, NAN};
+  for (int s = 0; s < check->steps; s++)
+    change[s] = Change(&driver->problem->box, reading, value[s], value[s + 1],
+                       LfUnsettledIn(s ? &check->step[s - 1] : &check->base, reading) +
+                           LfUnsettledIn(&check->step[s], reading));
+  const LfWallEffect whole = {SAFETY * (change[0] + change[1]), 0, NAN};
+  if (check->steps == 1) return ShowsAll(driver) ? whole : (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, 0, NAN};
   LfWallEffect effect = SumSeries(check, change, driver->problem->study->tolerance * reading->scale);
+  /* Changes that do not fall, although the walls have risen steeply, are the iteration's. */
+  if (ShowsAll(driver) && effect.error == INFINITY) return whole;
   effect.shift = (value[1] - value[0]) * (value[2] - value[1]) > 0 ? copysign(effect.shift, value[1] - value[0]) : 0;
   return effect;
+}
+
+/* The part of a change that the iterations leave in doubt. It is no more than the density at the walls allows. */
+static double Hidden(const LfDriver *driver, const LfReading *reading)
+{
+  const LfWallCheck *check = &driver->check;
+
+  if (!check->steps) return 0;
+  return fmin(LfUnsettledIn(&check->base, reading) + LfUnsettledIn(&check->step[0], reading),
+              reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP);
 }
 
 PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
@@ -151,6 +178,7 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
     double value[1 + LF_MAX_STEPS];
     for (int s = 0; s <= LF_MAX_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
     (*effects)[i] = Effect(driver, &readings->item[i], value);
+    (*effects)[i].error += Hidden(driver, &readings->item[i]);
   }
   return PETSC_SUCCESS;
 }

@@ -30,8 +30,7 @@ static double InnermostPlace(const LfProblem *problem, const LfSolve *solve, int
   return (wall % 2 ? fmax : fmin)(place, LfWallPlace(&problem->held, wall));
 }
 
-/* A wall that the density lies against may keep it from the very places that look empty. */
-static bool IsAgainstWall(const LfProblem *problem, const LfSolve *solve)
+bool LfIsAgainstWall(const LfProblem *problem, const LfSolve *solve)
 {
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
     if (LfWallCanMove(problem, wall) && LfRiseAtWall(solve, wall) < LF_AGAINST_WALL) return true;
@@ -44,7 +43,7 @@ bool LfShrinkBox(LfDriver *driver, const LfSolve *solve, double worth)
   LfGrid box = problem->box;
   bool any = false;
 
-  if (driver->shrinkings == MAX_SHRINKINGS || IsAgainstWall(problem, solve)) return false;
+  if (driver->shrinkings == MAX_SHRINKINGS || LfIsAgainstWall(problem, solve)) return false;
   for (int d = 0; d < box.dim; d++) {
     if (LfModelHasRange(problem->model, d)) continue;
     const double inner[] = {InnermostPlace(problem, solve, 2 * d), InnermostPlace(problem, solve, 2 * d + 1)};

@@ -2,6 +2,8 @@
 #ifndef LF_STUDIES_EVOLVE_PLAN_H
 #define LF_STUDIES_EVOLVE_PLAN_H
 
+#include "mesh/transfer.h"
+
 #include "postproc/fields/richardson.h"
 #include "solvers/evolve/bdf.h"
 #include "studies/problem/problem.h"

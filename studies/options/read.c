@@ -42,6 +42,7 @@ static PetscErrorCode ReadMesh(LfStudy study)
 
 static PetscErrorCode ReadPassage(LfStudy study)
 {
+  PetscCall(LfOptionFlag("-plain_rates", &study->plain_rates));
   PetscCall(LfOptionFlag("-energy_cost", &study->energy_cost));
   PetscCall(ReadText(study, "-from", &study->from));
   PetscCall(ReadText(study, "-to", &study->to));

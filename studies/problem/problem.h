@@ -2,16 +2,19 @@
 #ifndef LF_STUDIES_PROBLEM_PROBLEM_H
 #define LF_STUDIES_PROBLEM_PROBLEM_H
 
+#include "mesh/frame.h"
 #include "solvers/deterministic/attractors.h"
 #include "solvers/linear/pinning/pins.h"
 #include "studies/study.h"
 #include "support/cache.h"
 
 /* Starts as {0}. */
-typedef struct {
+typedef struct LfProblem {
   LfStudy study;
   LfModel model;
   LfArena arena;
+  const LfLinearFrame *frame;       /* if all below is in other variables than the model's; see frame.h */
+  const struct LfProblem *original; /* in the model's variables, if so */
   LfDynamics dynamics;
   LfFixedPoints fixed;
   LfAttractorRegion region; /* for a model with a box, no more than its ends */
@@ -23,6 +26,7 @@ typedef struct {
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   double memory;      /* the bytes that all ranks together may use */
+  bool high_order;    /* the command is to try a scheme of high order, for which the first mesh may be small */
   bool keeps_factors; /* both sides of them, which takes twice the memory */
   LfWarnings warnings;
 
@@ -44,6 +48,11 @@ PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
 /* After LfModelSetParameter: compiles the model again, and polishes the fixed points from where they were. Only if one
    of them is lost are they sought afresh. The box and its limits stay. */
 PetscErrorCode LfProblemUpdate(LfProblem *problem);
+
+static inline const LfLinearMap *LfToModel(const LfProblem *problem)
+{
+  return problem->frame ? &problem->frame->to_model : &LF_IDENTITY;
+}
 
 static inline void LfPlaceLimit(LfLimits *limits, int wall, LfLimitKind kind, double at)
 {
@@ -75,9 +84,19 @@ PetscErrorCode LfProblemFirstGrid(const LfProblem *problem, LfGrid *grid);
 /* A small mesh for a first look, whatever the options say. */
 PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid);
 
-/* Halves the cells. If -max_grid or the memory forbids that, leaves the grid alone and says why. Without -max_grid,
-   `most_cells` lowers the default limit, unless it is zero. */
-PetscErrorCode LfProblemRefine(const LfProblem *problem, double most_cells, LfGrid *grid, LfMessage *obstacle);
+/* The next mesh, for a `coarseness` as in LfSolve, which may be NULL. If -max_grid or the memory forbids that, leaves
+   the grid alone and says why. Without -max_grid, `most_cells` lowers the default limit, unless it is zero. */
+PetscErrorCode LfProblemRefine(const LfProblem *problem, const double *coarseness, double most_cells, LfGrid *grid,
+                               LfMessage *obstacle);
+
+/* Not collective. The largest factor by which every axis may still grow. */
+double LfProblemRoomToGrow(const LfProblem *problem, double most_cells, const LfGrid *grid);
+
+/* Not collective. Whether the limit on meshes lets a gentle ladder begin with this one. */
+bool LfProblemHasRoomForThree(const LfProblem *problem, const LfGrid *grid);
+
+/* Not collective. Whether a mesh is small enough, beside that limit too, to be passed over if it resolves nothing. */
+bool LfProblemMaySkip(const LfProblem *problem, const LfGrid *grid);
 
 /* Says if a mesh does not fit in memory, or has no stencil. */
 PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle);

@@ -61,7 +61,7 @@ static bool OpensOnPlain(const LfProblem *problem, int wall)
 }
 
 /* Far from where they live many real models run away, over a barrier that no one will see crossed. */
-void LfWarnOfEscape(LfProblem *problem)
+void LfWarnOfEscape(const LfProblem *problem, LfWarnings *warnings)
 {
   const LfAttractorRegion *region = &problem->region;
   LfMessage way = {0};
@@ -72,7 +72,7 @@ void LfWarnOfEscape(LfProblem *problem)
     if (OpensOnPlain(problem, wall))
       LfAppend(&way, "far out along %s the drift dies away", LfModelVariable(problem->model, wall / 2)->name);
   if (way.text[0])
-    LfWarn(&problem->warnings,
+    LfWarn(warnings,
            "nothing confines the system for ever, since %s; this landscape holds until it escapes from the box",
            way.text);
 }

@@ -46,11 +46,12 @@ static double Bottom(const Reader *reader, int basin)
 /* Any point on a valley's floor will do, so no two meshes need agree on one. */
 static void ReadPosition(const Reader *reader, LfFeature *feature, const LfPoint *point)
 {
-  const LfGrid *box = &reader->reference->landscape.grid;
+  const LfGrid box = LfMapBox(LfToModel(reader->problem), &reader->reference->landscape.grid);
+  const LfPoint place = LfMapPoint(LfToModel(reader->problem), point ? *point : (LfPoint){{NAN, NAN, NAN}});
 
-  for (int d = 0; d < box->dim && !feature->valley; d++)
-    Read(reader, (LfReading){"the position of ", feature->name.text, &feature->x[d], point ? point->x[d] : NAN,
-                             box->hi[d] - box->lo[d], .coordinate = 1 + d});
+  for (int d = 0; d < box.dim && !feature->valley; d++)
+    Read(reader, (LfReading){"the position of ", feature->name.text, &feature->x[d], place.x[d], box.hi[d] - box.lo[d],
+                             .coordinate = 1 + d});
 }
 
 static unsigned FlagsOfBasin(const LfSteadyEstimates *estimates, int b)
@@ -93,7 +94,7 @@ static void ReadSaddle(const Reader *reader, LfFeature *saddle)
 static void ReadMoments(const Reader *reader, int a)
 {
   LfSteadyEstimates *estimates = reader->reference;
-  const LfStatistics *own = &reader->summary->statistics, *usual = &estimates->summary.statistics;
+  const LfStatistics *own = &reader->summary->moments, *usual = &estimates->summary.moments;
   const char *name = LfModelVariable(reader->problem->model, a)->name;
   const int dim = reader->problem->box.dim;
 
@@ -113,8 +114,7 @@ static double ZeroOfEntropy(const LfStatistics *statistics)
   return NO_ENTROPY * statistics->activity + ROUNDED_ENTROPY * statistics->mixing_rate;
 }
 
-/* Across a direction without noise every step is irreversible, and the entropy production has no finite value. As a
-   sum over edges it is of second order, even with corrected rates. */
+/* Across a direction without noise every step is irreversible, and the entropy production has no finite value. */
 static void ReadFlux(const Reader *reader)
 {
   LfSteadyEstimates *estimates = reader->reference;
@@ -123,7 +123,7 @@ static void ReadFlux(const Reader *reader)
   if (!usual->singular)
     Read(reader, (LfReading){"the entropy production", NULL, &estimates->entropy_production,
                              reader->summary->statistics.entropy_production,
-                             fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)), .order = 2,
+                             fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)),
                              .flags = LF_MAY_DIVERGE});
   for (int d = 0; d < reader->problem->box.dim; d++)
     if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
@@ -176,23 +176,24 @@ static void DoubtFloor(const LfProblem *problem, LfSteadyEstimates *estimates)
 void LfSteadyEstimatesAmend(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
   const LfGrid *grid = &estimates->landscape.grid;
+  const LfPoint cell = LfMapBounds(LfToModel(problem), LfGridWidths(grid));
   double ln_total = -INFINITY;
 
   for (int b = 0; b < estimates->basins; b++) ln_total = LfLnSum(ln_total, estimates->basin[b].ln_weight.value);
   for (LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++) {
     /* Extrapolated one by one, the weights miss a sum of 1 by a little. */
     basin->ln_weight = (LfEstimate){basin->ln_weight.value - ln_total, basin->ln_weight.error + fabs(ln_total)};
-    /* A floor is level only as far as the cells can show it. */
-    basin->level.error = estimates->landscape.minimum[basin->minimum].roughness;
+    basin->level.error = estimates->landscape.minimum[basin->minimum].unevenness;
   }
   for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++)
-    for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += LfGridWidth(grid, d);
-  if (estimates->summary.singular && estimates->lowest >= 0) DoubtFloor(problem, estimates);
+    for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += cell.x[d];
+  if (estimates->summary.order == 1 && estimates->lowest >= 0) DoubtFloor(problem, estimates);
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
-    const double square = PetscSqr(LfGridWidth(grid, d));
-    if (estimates->summary.statistics.covariance[d][d] < square / 2)
-      estimates->covariance[d * grid->dim + d].error += square / 4;
+    if (!(estimates->summary.statistics.covariance[d][d] < PetscSqr(LfGridWidth(grid, d)) / 2)) continue;
+    for (int a = 0; a < grid->dim; a++)
+      estimates->covariance[a * grid->dim + a].error +=
+          PetscSqr(LfToModel(problem)->entry[a][d] * LfGridWidth(grid, d)) / 4;
   }
 }
 
@@ -203,7 +204,7 @@ static void SettleFeature(const LfGrid *box, bool above_floor, LfFeature *featur
   if (feature->U.value < 0 && above_floor) feature->U.value = 0;
   for (int d = 0; d < box->dim; d++) {
     LfEstimate *x = &feature->x[d];
-    if (feature->valley) *x = (LfEstimate){feature->point.x[d], NAN};
+    if (feature->valley) *x = (LfEstimate){feature->place.x[d], NAN};
     if (!box->periodic[d]) x->value = fmin(fmax(x->value, box->lo[d]), box->hi[d]);
   }
 }
@@ -224,7 +225,7 @@ static void SettleMoments(int dim, LfSteadyEstimates *estimates)
 
 void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
-  const LfGrid *box = &problem->box;
+  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
   LfEstimate *production = &estimates->entropy_production;
   bool above_floor = true;
 
@@ -232,7 +233,9 @@ void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estima
   for (LfFeature *basin = estimates->basin; basin < estimates->basin + estimates->basins; basin++) {
     SettleFeature(box, above_floor, basin);
     /* No mesh would lessen this, and a minimum that flat is as good anywhere within it. */
-    for (int d = 0; d < box->dim; d++) basin->x[d].error += estimates->landscape.minimum[basin->minimum].blur[d];
+    const double *blur = estimates->landscape.minimum[basin->minimum].blur;
+    for (int d = 0; d < box->dim; d++)
+      basin->x[d].error += LfMapBounds(LfToModel(problem), (LfPoint){{blur[0], blur[1], blur[2]}}).x[d];
   }
   for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++) {
     SettleFeature(box, above_floor, saddle);
@@ -261,7 +264,7 @@ void LfSteadyEstimatesWarn(const LfSteadyEstimates *estimates, LfWarnings *warni
            "the density has no bound on the wall at %s, so U there is given as null, and elsewhere is "
            "measured from %s",
            names.text, lowest ? lowest->name.text : "its value at the mean");
-  if (estimates->pockets)
+  if (estimates->pockets && estimates->summary.singular)
     LfWarn(warnings,
            "U has pockets that the mesh does not resolve, far from any attractor and of negligible weight; they are "
            "counted with the basins beside them");

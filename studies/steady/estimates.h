@@ -7,7 +7,7 @@
 /* A minimum, a valley or a saddle. */
 typedef struct {
   LfMessage name;
-  LfPoint point; /* on this mesh */
+  LfPoint point, place; /* on this mesh, in its variables and in the model's */
   LfEstimate x[LF_MAX_DIM], U;
   bool valley; /* a valley, or a saddle beside one: its position is one of many */
   /* Of a basin: */
@@ -59,8 +59,9 @@ void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estima
 /* Says what the zero of U is if it is not the lowest point, and why an entropy production is null. */
 void LfSteadyEstimatesWarn(const LfSteadyEstimates *estimates, LfWarnings *warnings);
 
-/* report.c. Collective. Puts the estimates and their mesh's fields into a result. */
-PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyEstimates *estimates,
+/* report.c. Collective. Puts the estimates and their mesh's fields into a result. `asked` has the probes as the user
+ * gave them. */
+PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, LfStudy asked, const LfSteadyEstimates *estimates,
                                        const LfSolution *solution, LfResult result);
 
 #endif

@@ -81,11 +81,14 @@ static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *lan
   return dropped;
 }
 
-static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
+static void SortByPosition(const LfProblem *problem, int count, LfFeature *features)
 {
+  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
+
+  for (int i = 0; i < count; i++) features[i].place = LfMapPoint(LfToModel(problem), features[i].point);
   for (int i = 1; i < count; i++)
     for (LfFeature *f = &features[i]; f > features; f--) {
-      if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].point.x, f->point.x) <= 0) break;
+      if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].place.x, f->place.x) <= 0) break;
       const LfFeature later = f[-1];
       f[-1] = *f;
       *f = later;
@@ -96,6 +99,7 @@ static void SortByPosition(const LfGrid *box, int count, LfFeature *features)
 static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSteadyEstimates *estimates)
 {
   LfModel model = problem->model;
+  const LfGrid box = LfMapBox(LfToModel(problem), &problem->box);
   int *state, named = 0, minima = 0, valleys = 0;
   LfFeature *ordered;
   double *x;
@@ -104,8 +108,8 @@ static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSte
   PetscCall(LfAllocate(arena, estimates->basins, &ordered));
   PetscCall(LfAllocate(arena, estimates->basins * model->dim, &x));
   for (int i = 0; i < estimates->basins * model->dim; i++)
-    x[i] = estimates->basin[i / model->dim].valley ? NAN : estimates->basin[i / model->dim].point.x[i % model->dim];
-  LfModelMatchStates(model, problem->box.lo, problem->box.hi, estimates->basins, x, state);
+    x[i] = estimates->basin[i / model->dim].valley ? NAN : estimates->basin[i / model->dim].place.x[i % model->dim];
+  LfModelMatchStates(model, box.lo, box.hi, estimates->basins, x, state);
   for (int s = 0; s <= model->ode.states; s++)
     for (int b = 0; b < estimates->basins; b++) {
       if (state[b] != (s < model->ode.states ? s : -1)) continue;
@@ -146,11 +150,11 @@ static PetscErrorCode ListBasinsAndSaddles(const LfProblem *problem, LfArena *ar
       estimates->basin[estimates->basins++] =
           (LfFeature){.point = minimum->point, .minimum = m, .valley = minimum->valley};
   }
-  SortByPosition(&problem->box, estimates->basins, estimates->basin);
+  SortByPosition(problem, estimates->basins, estimates->basin);
   PetscCall(NameBasins(problem, arena, estimates));
   for (int a = 0; a < estimates->basins; a++)
     for (int b = a + 1; b < estimates->basins; b++) ListSaddlesBetween(a, b, estimates);
-  SortByPosition(&problem->box, estimates->saddles, estimates->saddle); /* as `fixed` does, so that the names agree */
+  SortByPosition(problem, estimates->saddles, estimates->saddle); /* as `fixed` does, so that the names agree */
   for (int s = 0; s < estimates->saddles; s++)
     estimates->saddle[s].name = LfNextName(problem->model, "saddle", &counter);
   return PETSC_SUCCESS;
@@ -234,9 +238,11 @@ PetscErrorCode LfListFeatures(LfProblem *problem, const LfSteadyEstimates *coars
   PetscCall(LfAllocate(&problem->arena, problem->study->probes, &estimates->probe));
   PetscCall(LfLandscapeCopy(&estimates->summary.landscape, &problem->arena, landscape));
   DropShallowMinima(problem, coarser ? &coarser->summary : NULL, landscape);
-  if (estimates->summary.singular && !problem->study->grid[0])
+  if (problem->study->grid[0] ? problem->high_order && estimates->summary.singular
+                              : problem->high_order || estimates->summary.singular)
     estimates->pockets = DropUnresolvedPockets(coarser ? &coarser->summary : NULL, landscape);
-  PetscCall(LfMarkValleys(basin_field, fmin(problem->study->tolerance, 0.01), landscape));
+  PetscCall(LfMarkValleys(basin_field, fmin(problem->study->tolerance, 0.01),
+                          estimates->summary.order >= LF_LOG_FLUX_ORDER, landscape));
   PetscCall(LfLandscapeSelectSaddles(landscape, &estimates->connected));
   PetscCall(ListBasinsAndSaddles(problem, &problem->arena, estimates));
   return ChooseLowest(coarser, estimates);

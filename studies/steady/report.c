@@ -57,29 +57,7 @@ static void AddProbes(LfValue *document, LfStudy study, const LfSteadyEstimates 
   }
 }
 
-static PetscErrorCode AddFields(LfModel model, const LfSolution *solution, double floor, LfResult result)
-{
-  const LfMesh *mesh = &solution->generator.mesh;
-  double *P, *U, *flux, masked = 0;
-
-  result->grid = mesh->grid;
-  result->owned = mesh->owned;
-  PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, &P));
-  PetscCall(LfResultAddField(result, "U", "1", false, &U));
-  PetscCall(LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, &flux));
-  LfMeshUnpad(mesh, solution->P, P);
-  LfForEachCell (cell, mesh, &mesh->owned) {
-    const bool known = solution->U[cell.index] < INFINITY;
-    U[cell.ordinal] = known ? solution->U[cell.index] - floor : NAN;
-    masked += !known;
-  }
-  LfMeasureFlux(&solution->generator.chain, solution->P, flux);
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &masked));
-  LfValueAsDetail(LfValueAddNumber(result->document, "masked_cells", masked));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyEstimates *estimates,
+PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, LfStudy asked, const LfSteadyEstimates *estimates,
                                        const LfSolution *solution, LfResult result)
 {
   LfValue *document = result->document;
@@ -87,7 +65,7 @@ PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyE
   LfMessage rate = {0};
 
   AddLandscape(document, model->dim, estimates);
-  AddProbes(document, problem->study, estimates);
+  AddProbes(document, asked, estimates);
   LfValueAddEstimate(document, "entropy_production", estimates->entropy_production);
   LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", estimates->detailed_balance));
   LfValueAddEstimates(document, "mean", model->dim, estimates->mean);
@@ -98,5 +76,5 @@ PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, const LfSteadyE
     LfAppend(&rate, "1/%s", model->ode.time_unit);
     LfValueAddText((LfValue *)LfValueFind(document, "units"), "entropy_production", rate.text);
   }
-  return AddFields(model, solution, estimates->floor, result);
+  return LfAddSteadyFields(problem, solution, estimates->floor, result);
 }

@@ -1,32 +1,102 @@
 #include "studies/steady/solve.h"
 
-#include "solvers/steady/density.h"
+#include "studies/problem/box.h"
+#include "studies/steady/settle.h"
 #include "support/phase.h"
 
 /* A basin this deep needs a pin with some solvers; finding it again on the next mesh would cost a solve. */
 static const double DEEP_BASIN = 10;
 
-/* The deferred correction gains nothing if the entropy production is less than this share of the activity, or if U
-   rises by less than the second number towards a wall, whose error is of second order in any case. */
-static const double NEAR_BALANCE = 1e-4, CLEAR_OF_WALL = 7;
+/* Unless U has risen by this much at a wall where the noise vanishes, the density's power there must be fitted. */
+static const double CLEAR_OF_WALL = 36;
 
-/* The first mesh has no coarser one to guide it, so it is solved this many times more, guided by itself. */
-enum { FIRST_CORRECTIONS = 2 };
+/* A mesh just resolves a density whose U has this mean curvature, in cells: the error of a barrier is then about 0.01.
+ */
+static const double RESOLVED_CURVATURE = 1.5;
 
-/* In cells. A coarse mesh can smear the density to the walls, so the correction may begin on one as fine as this. */
-enum { LATEST_START = 512 * 512 };
+/* Cells above this hold too little of the density to count in a mean. */
+static const double COUNTED = 10;
 
-PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
+/* A mesh this many times too wide gains nothing from a higher order. */
+static const double HOPELESS = 2.5;
+
+/* An entropy production below this share of the activity is that of rounding. */
+static const double IN_BALANCE = 1e-9;
+
+/* How far U is settled: on a line, where a few steps leave only rounding; for raw values; as shares of the tolerance,
+   for numbers to refine, or to compare between two boxes; and on a mesh that resolves nothing. */
+static const double ON_A_LINE = 1e-12, FOR_RAW = 1e-10, TO_REFINE = 5e-3, TO_COMPARE = 1e-3, AT_A_GLANCE = 0.2;
+
+/* The first change of a guide is the error of the mesh before. This share of it is far below the next mesh's. */
+static const double OF_FIRST_CHANGE = 3e-3;
+
+/* The flux of high order is unfit for a problem if a mesh has more than this share of the probability in threads
+   thinner than its cells, or leaves U this unsettled; unless it has so few cells that the next may do better. */
+static const double MOST_IN_THREADS = 0.05, MOST_UNSETTLED = 0.05, MUST_COUNT = 1e4;
+
+/* Where the order is two in any case, plain rates cost less if this many cells along an axis resolve the density. */
+static const double FEW_CELLS = 32;
+
+static PetscErrorCode AllocateFields(LfSolution *solution)
 {
   const LfMesh *mesh = &solution->generator.mesh;
-  const LfDensityHints hints = {LfProblemHints(problem), problem->study->probes, problem->study->probe};
 
   solution->U = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
   solution->P = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
   solution->basin_field =
       (LfBasinField){mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int))};
-  PetscCall(LfArenaCheckAll(mesh->comm, &solution->arena));
+  return LfArenaCheckAll(mesh->comm, &solution->arena);
+}
+
+PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution)
+{
+  const LfDensityHints hints = LfProblemDensityHints(problem);
+
+  PetscCall(AllocateFields(solution));
   return LfSteadyDensity(&solution->generator.chain, &hints, solution->U);
+}
+
+/* The sum over the chain's edges is of second order. But in detailed balance it is zero to rounding, while that from U
+   has the square of U's own error. */
+static PetscErrorCode MeasureEntropyFromU(const LfSolution *solution, LfSteadySummary *summary)
+{
+  double sum, *production = &summary->statistics.entropy_production;
+
+  if (summary->order < LF_LOG_FLUX_ORDER || summary->singular) return PETSC_SUCCESS;
+  PetscCall(LfLogFluxDissipation(&solution->flux, solution->U, &sum));
+  const double from_U = sum * exp(-summary->ln_total);
+  if (*production > IN_BALANCE * summary->statistics.activity || from_U < 2 * *production) *production = from_U;
+  return PETSC_SUCCESS;
+}
+
+/* By the mean curvature of U. It normalises U, and fills P. */
+static PetscErrorCode MeasureCoarseness(const LfSolution *solution, double *coarseness)
+{
+  const LfMesh *mesh = &solution->generator.mesh;
+  const double *U = solution->U;
+  double curvature[LF_MAX_DIM] = {0}, ln_total;
+
+  PetscCall(LfNormalise(mesh, solution->U, solution->P, &ln_total));
+  LfForEachCell (cell, mesh, &mesh->owned)
+    for (int d = 0, i = cell.index; d < mesh->grid.dim && U[i] < COUNTED; d++) {
+      const double second = fabs(U[i + mesh->stride[d]] + U[i - mesh->stride[d]] - 2 * U[i]);
+      if (second < INFINITY) curvature[d] += second * solution->P[i] * mesh->volume;
+    }
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, LF_MAX_DIM, curvature));
+  for (int d = 0; d < LF_MAX_DIM; d++) coarseness[d] = sqrt(curvature[d] / RESOLVED_CURVATURE);
+  return PETSC_SUCCESS;
+}
+
+static LfStatistics MapMoments(const LfLinearMap *map, LfStatistics moments)
+{
+  LfLinearMap covariance;
+  LfPoint mean;
+
+  memcpy(mean.x, moments.mean, sizeof mean.x);
+  memcpy(covariance.entry, moments.covariance, sizeof covariance.entry);
+  memcpy(moments.mean, LfMapPoint(map, mean).x, sizeof mean.x);
+  memcpy(moments.covariance, LfMapTensor(map, &covariance).entry, sizeof covariance.entry);
+  return moments;
 }
 
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
@@ -40,6 +110,8 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSte
   memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
+  summary->moments = MapMoments(LfToModel(problem), summary->statistics);
+  PetscCall(MeasureEntropyFromU(solution, summary));
   PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &summary->statistics.centre, summary->deviation));
   PetscCall(LfMeasureWinding(chain, solution->P, summary->winding));
   PetscCall(LfFindBasinGraph(&solution->basin_field, &chain->stencil, &problem->arena, &summary->landscape));
@@ -68,74 +140,142 @@ static PetscErrorCode RequireDensity(const LfGenerator *generator)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SolveChain(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
+static void RememberAttractors(LfProblem *problem, const LfLandscape *landscape)
 {
-  const LfLandscape *landscape = &summary->landscape;
-
-  PetscCall(LfSolutionSolve(problem, solution));
-  PetscCall(LfSolutionAnalyse(problem, solution, summary));
   for (int m = 0; m < landscape->minima; m++) {
     const bool lowest = landscape->minimum[m].U <= 0 && !problem->attractors;
-    if (LfLandscapeKeeps(landscape, m) && (lowest || LfLandscapeDepth(landscape, m) > DEEP_BASIN))
+    if (LfLandscapeKeeps(landscape, m) && !landscape->minimum[m].stray &&
+        (lowest || LfLandscapeDepth(landscape, m) > DEEP_BASIN))
       LfProblemAddAttractor(problem, &landscape->minimum[m].point);
   }
+}
+
+/* The lowest U at each wall. */
+static PetscErrorCode MeasureWalls(const LfSolution *solution, double *lowest)
+{
+  const LfMesh *mesh = &solution->generator.mesh;
+
+  for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
+    const LfBlock layer = LfMeshWallLayer(mesh, wall);
+    lowest[wall] = INFINITY;
+    LfForEachCell (cell, mesh, &layer) lowest[wall] = PetscMin(lowest[wall], solution->U[cell.index]);
+  }
+  return LfReduce(mesh->comm, MPI_MIN, 2 * mesh->grid.dim, lowest);
+}
+
+static LfSettleGoal ChooseGoal(const LfProblem *problem, const LfSolve *solve, const double *coarseness)
+{
+  const double tolerance = problem->study->tolerance;
+
+  if (solve->grid.dim == 1) return (LfSettleGoal){ON_A_LINE, 0};
+  if (solve->may_skip && LfWidest(coarseness) > LF_UNRESOLVED) return (LfSettleGoal){AT_A_GLANCE, 0};
+  if (solve->purpose == LF_TO_COMPARE) return (LfSettleGoal){TO_COMPARE * tolerance, 0};
+  if (solve->purpose == LF_TO_REFINE && problem->study->grid[0]) return (LfSettleGoal){FOR_RAW, 0};
+  return (LfSettleGoal){TO_REFINE * tolerance, OF_FIRST_CHANGE};
+}
+
+static bool GainsNothing(const LfSolve *solve, const LfScheme *scheme, const double *coarseness)
+{
+  const LfGrid *grid = &solve->grid;
+
+  if (scheme->order != 2 || scheme->singular || grid->dim == 3) return false;
+  return grid->dim == 1 || (solve->purpose == LF_TO_REFINE && coarseness[0] * grid->cells[0] < FEW_CELLS &&
+                            coarseness[1] * grid->cells[1] < FEW_CELLS);
+}
+
+static PetscErrorCode JudgeFitness(const LfProblem *problem, const LfSolve *solve, const LfSolution *solution,
+                                   LfSteadySummary *summary)
+{
+  const bool raw = problem->study->grid[0] && solve->purpose == LF_TO_REFINE;
+  double in_threads;
+
+  PetscCall(LfLogFluxShareInThreads(&solution->flux, solution->P, &in_threads));
+  const bool fails =
+      summary->unsettled > MOST_UNSETTLED || (solution->generator.scheme.singular && in_threads > MOST_IN_THREADS);
+  summary->unfit = raw ? fails || LfWidest(summary->coarseness) > HOPELESS
+                       : fails && LfGridSize(&solve->grid) > MUST_COUNT && !LfProblemMaySkip(problem, &solve->grid);
+  summary->unfit |= !raw && GainsNothing(solve, &solution->generator.scheme, summary->coarseness);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSteadySolve(LfProblem *problem, const LfGrid *grid, LfSolution *solution, LfSteadySummary *summary)
+/* The error next to a wall is of second order. To extrapolate it takes doubled meshes, which three variables cannot
+   afford; the bar then covers it. */
+static bool LeansOnOwnWall(const LfProblem *problem, const double *rise)
 {
-  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
-  PetscCall(RequireDensity(&solution->generator));
-  return SolveChain(problem, solution, summary);
+  for (int wall = 0; wall < 2 * problem->box.dim && problem->box.dim < 3; wall++)
+    if (!problem->box.periodic[wall / 2] && LfKindOfWall(problem, wall) != LF_WALL_ARTIFICIAL &&
+        exp(-rise[wall]) > problem->study->tolerance)
+      return true;
+  return false;
 }
 
-bool LfRepaysCorrection(const LfGenerator *generator, const LfSteadySummary *summary)
-{
-  if (!LfGeneratorCanCorrect(generator)) return false;
-  for (int wall = 0; wall < 2 * generator->mesh.grid.dim; wall++)
-    if (!generator->mesh.grid.periodic[wall / 2] && LfRiseToWall(&summary->landscape, wall) < CLEAR_OF_WALL)
-      return false;
-  return summary->statistics.entropy_production > NEAR_BALANCE * summary->statistics.activity;
-}
-
-/* Replaces a solution by one whose rates it has corrected. */
-static PetscErrorCode SolveCorrected(LfProblem *problem, const LfGrid *grid, LfSolution *solution,
-                                     LfSteadySummary *summary)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = &solution->generator.mesh;
-  LfCellMeans guide;
-
-  LfMeshUnpad(mesh, solution->U, solution->P);
-  PetscCall(LfCellMeansCreate(mesh->comm, &mesh->grid, &mesh->owned, solution->P, &arena, &guide));
-  LfSolutionRelease(solution);
-  PetscCall(LfGeneratorCreate(&problem->dynamics, grid, &solution->generator));
-  PetscCall(LfGeneratorCorrect(&guide, &solution->generator));
-  return SolveChain(problem, solution, summary);
-}
-
-/* Whether a sequence of corrected meshes may begin this late. */
-static bool HasRoomForThree(const LfProblem *problem, const LfGrid *grid)
-{
-  const int longest = PetscMax(grid->cells[0], grid->cells[1]), most = problem->study->max_grid;
-  return LfGridSize(grid) <= LATEST_START && (!most || 4 * longest <= most);
-}
-
-PetscErrorCode LfSteadySolveNext(LfProblem *problem, const LfGrid *grid, int order, LfSolution *solution,
+/* Takes the solution's U, which is normalised, as the first guide. */
+static PetscErrorCode RaiseOrder(const LfProblem *problem, const LfSolve *solve, LfSolution *solution,
                                  LfSteadySummary *summary)
 {
-  if (order == LF_CORRECTED_ORDER) return SolveCorrected(problem, grid, solution, summary);
-  LfSolutionRelease(solution);
-  PetscCall(LfSteadySolve(problem, grid, solution, summary));
-  if (problem->study->grid[0] || (order && !HasRoomForThree(problem, grid)) ||
-      !LfRepaysCorrection(&solution->generator, summary))
-    return PETSC_SUCCESS;
-  for (int pass = 0; pass < FIRST_CORRECTIONS; pass++) PetscCall(SolveCorrected(problem, grid, solution, summary));
-  return PETSC_SUCCESS;
+  const LfSettleGoal goal = ChooseGoal(problem, solve, summary->coarseness);
+  LfScheme *scheme = &solution->generator.scheme;
+  bool spared[2 * LF_MAX_DIM] = {};
+  double rise[2 * LF_MAX_DIM], coarseness[LF_MAX_DIM];
+
+  PetscCall(MeasureWalls(solution, rise));
+  for (int wall = 0; wall < 2 * solve->grid.dim; wall++)
+    spared[wall] = scheme->vanishes[wall] && rise[wall] < CLEAR_OF_WALL;
+  PetscCall(LfLogFluxCreate(&solution->generator, spared, &solution->flux));
+  PetscCall(LfSettleDensity(problem, &solution->flux, goal, solution->U, &summary->unsettled));
+  const bool smooth =
+      !memchr(spared, true, sizeof spared) && !problem->dynamics.kinked && !LeansOnOwnWall(problem, rise);
+  scheme->order = smooth ? LF_LOG_FLUX_ORDER : 2;
+  PetscCall(MeasureCoarseness(solution, coarseness));
+  /* A mesh that has had only a glance stays one that is unresolved. */
+  for (int d = 0; d < LF_MAX_DIM; d++)
+    summary->coarseness[d] = fmax(coarseness[d], goal.tolerance == AT_A_GLANCE ? summary->coarseness[d] : 0);
+  return JudgeFitness(problem, solve, solution, summary);
+}
+
+/* The first guide comes from plain rates, and so does one for a mesh that is hopeless for the guide at hand. If the
+   mesh is to be passed over in any case, they are all that it gets. */
+static PetscErrorCode SolveToHighOrder(const LfProblem *problem, const LfSolve *solve, const LfGuide *guide,
+                                       LfSolution *solution, LfSteadySummary *summary)
+{
+  const LfDensityHints hints = LfProblemDensityHints(problem);
+
+  PetscCall(AllocateFields(solution));
+  if (guide->U.values) {
+    PetscCall(LfGuideFollow(guide, &solution->generator.mesh, solution->U));
+    PetscCall(MeasureCoarseness(solution, summary->coarseness));
+  }
+  if (!guide->U.values || LfWidest(summary->coarseness) > HOPELESS) {
+    PetscCall(LfSteadyDensity(&solution->generator.chain, &hints, solution->U));
+    PetscCall(MeasureCoarseness(solution, summary->coarseness));
+  }
+  return solve->may_skip && LfWidest(summary->coarseness) > HOPELESS ? PETSC_SUCCESS
+                                                                     : RaiseOrder(problem, solve, solution, summary);
+}
+
+/* The independent noise that is added to flat noise is an error of first order in any case. */
+PetscErrorCode LfSteadySolve(LfProblem *problem, const LfSolve *solve, LfGuide *guide, LfSolution *solution,
+                             LfSteadySummary *summary)
+{
+  const LfScheme *scheme = &solution->generator.scheme;
+
+  PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, &solution->generator));
+  PetscCall(RequireDensity(&solution->generator));
+  summary->unfit = problem->high_order && (scheme->flat || scheme->vanishes_inside);
+  if (summary->unfit) return PETSC_SUCCESS;
+  PetscCall(problem->high_order ? SolveToHighOrder(problem, solve, guide, solution, summary)
+                                : LfSolutionSolve(problem, solution));
+  if (summary->unfit) return PETSC_SUCCESS;
+  PetscCall(LfSolutionAnalyse(problem, solution, summary));
+  RememberAttractors(problem, &summary->landscape);
+  LfGuideRelease(guide);
+  if (!problem->high_order || (solve->may_skip && LfWidest(summary->coarseness) > HOPELESS)) return PETSC_SUCCESS;
+  return LfGuideKeep(&solution->generator.mesh, solution->U, guide);
 }
 
 void LfSolutionRelease(LfSolution *solution)
 {
   LfArenaRelease(&solution->arena);
+  LfLogFluxRelease(&solution->flux);
   LfGeneratorRelease(&solution->generator);
 }

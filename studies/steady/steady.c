@@ -2,12 +2,33 @@
 
 #include "studies/document.h"
 
-#include <float.h>
+#include "studies/problem/frame.h"
+#include "support/catch_error.h"
+
+/* A smaller mesh is no guide that is worth its cost. */
+static const double LEAST_GUIDING_CELLS = 4000;
 
 void LfSteadyRunRelease(LfSteadyRun *run)
 {
   LfSolutionRelease(&run->solution);
+  LfGuideRelease(&run->guide);
   LfProblemRelease(&run->problem);
+}
+
+/* A mesh of -grid would take most of its steps to get as near as one of half its cells brings it. */
+static PetscErrorCode ApproachGrid(LfSteadyRun *run, const LfGrid *grid)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfScoped(LfSolutionRelease) LfSolution solution = {0};
+  LfSolve half = {.grid = *grid, .purpose = LF_TO_SCOUT};
+  LfSteadySummary summary = {0};
+
+  for (int d = 0; d < grid->dim; d++) half.grid.cells[d] = (grid->cells[d] + 1) / 2;
+  if (!run->problem.high_order || grid->dim == 1 || LfGridSize(&half.grid) < LEAST_GUIDING_CELLS) return PETSC_SUCCESS;
+  PetscCall(ApproachGrid(run, &half.grid));
+  PetscCall(LfErrorCatcherBegin(run->problem.model->comm, &catcher));
+  const PetscErrorCode code = LfSteadySolve(&run->problem, &half, &run->guide, &solution, &summary);
+  return catcher.escaped ? code : PETSC_SUCCESS;
 }
 
 static PetscErrorCode Solve(void *context, LfSolve *solve)
@@ -21,17 +42,20 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
   PetscCall(LfAllocate(&problem->arena, 1, &estimates));
   LfSteadySummary *summary = &estimates->summary;
-  if (solve->purpose == LF_TO_REFINE) {
-    PetscCall(LfSteadySolveNext(problem, &solve->grid, coarser ? coarser->summary.order : 0, solution, summary));
-    solve->afresh = coarser && coarser->summary.order != summary->order;
-    solve->serves_both = summary->order != LF_CORRECTED_ORDER;
-    if (solve->afresh) coarser = NULL;
-  } else {
-    PetscCall(LfSteadySolve(problem, &solve->grid, solution, summary));
-    solve->serves_both = !LfRepaysCorrection(&solution->generator, summary);
-  }
+  if (solve->purpose == LF_TO_REFINE && problem->study->grid[0]) PetscCall(ApproachGrid(run, &solve->grid));
+  LfSolutionRelease(solution);
+  *solution = (LfSolution){0};
+  PetscCall(LfSteadySolve(problem, solve, &run->guide, solution, summary));
+  solve->unfit = summary->unfit;
+  if (solve->unfit) return PETSC_SUCCESS;
+  solve->afresh = coarser && coarser->summary.order != summary->order;
+  if (solve->afresh) coarser = NULL;
+  solve->serves_both = solve->purpose == LF_TO_COMPARE || !problem->high_order;
+  solve->unsettled = summary->unsettled;
+  for (int d = 0; d < solve->grid.dim && (summary->order == LF_LOG_FLUX_ORDER || solve->may_skip); d++)
+    solve->coarseness[d] = fmax(summary->coarseness[d], 1e-3);
   PetscCall(LfListFeatures(problem, coarser, &solution->basin_field, estimates));
-  LfProfileLandscape(problem, &estimates->landscape, summary, &solution->basin_field, &solve->profile);
+  LfProfileLandscape(problem, &estimates->landscape, summary->probe, &solution->basin_field, &solve->profile);
   solve->record = estimates;
   return PETSC_SUCCESS;
 }
@@ -78,26 +102,70 @@ static PetscErrorCode GuessBox(LfProblem *problem)
   return LfGuessFinish(problem);
 }
 
+static PetscErrorCode Converge(LfSteadyRun *run, LfAnswer *answer)
+{
+  const LfQuestion question = LfSteadyQuestion(run);
+
+  PetscCall(run->problem.model->box_origin ? LfGuessFinish(&run->problem) : GuessBox(&run->problem));
+  run->problem.high_order = !run->problem.study->plain_rates;
+  return LfConverge(&run->problem, &question, answer);
+}
+
+/* Starts as {0}. */
+typedef struct {
+  LfLinearFrame frame;
+  struct _n_LfStudy settings;
+  LfSteadyRun run;
+  bool holds;
+} Framed;
+
+static void ReleaseFramed(Framed *framed)
+{
+  LfSteadyRunRelease(&framed->run);
+}
+
+/* Whatever has to be said of a refusal, or of a wall that is not artificial, must be said in the model's variables. So
+   the frame then does not hold. */
+static PetscErrorCode ConvergeInFrame(const LfProblem *original, Framed *framed, LfAnswer *answer)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfProblem *problem = &framed->run.problem;
+  LfStudy study = original->study;
+
+  if (study->grid[0] || study->plain_rates || !LfChooseFrame(original, &framed->frame)) return PETSC_SUCCESS;
+  PetscCall(LfProblemInFrame(original, &framed->frame, &framed->settings, problem));
+  PetscCall(LfErrorCatcherBegin(original->model->comm, &catcher));
+  const PetscErrorCode code = Converge(&framed->run, answer);
+  if (code) return catcher.escaped ? code : PETSC_SUCCESS;
+  framed->holds = !framed->run.solution.generator.scheme.vanishes_inside;
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
+    framed->holds &= LfKindOfWall(problem, wall) == LF_WALL_ARTIFICIAL;
+  study->starved = framed->holds && framed->settings.starved;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfScoped(LfSteadyRunRelease) LfSteadyRun run = {0};
-  LfProblem *problem = &run.problem;
-  const LfQuestion question = LfSteadyQuestion(&run);
+  LfScoped(LfSteadyRunRelease) LfSteadyRun straight = {0};
+  LfScoped(ReleaseFramed) Framed framed = {0};
   const double start = MPI_Wtime();
   LfAnswer answer;
 
-  PetscCall(LfProblemCreate(study, problem));
-  PetscCall(study->model->box_origin ? LfGuessFinish(problem) : GuessBox(problem));
-  PetscCall(LfConverge(problem, &question, &answer));
+  PetscCall(LfProblemCreate(study, &straight.problem));
+  PetscCall(ConvergeInFrame(&straight.problem, &framed, &answer));
+  LfSteadyRun *run = framed.holds ? &framed.run : &straight;
+  LfProblem *problem = &run->problem;
+  if (!framed.holds) PetscCall(Converge(run, &answer));
   LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
   LfSteadyEstimatesSettle(problem, estimates);
   LfSteadyEstimatesWarn(estimates, &problem->warnings);
   WarnOfRange(problem, estimates);
-  if (!study->model->box_origin) LfWarnOfEscape(problem);
+  straight.problem.box = LfMapBox(LfToModel(problem), &problem->box);
+  if (!study->model->box_origin) LfWarnOfEscape(&straight.problem, &problem->warnings);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
   LfDocumentAddMesh(result, problem, &answer);
-  PetscCall(LfSteadyEstimatesReport(problem, estimates, &run.solution, result));
+  PetscCall(LfSteadyEstimatesReport(problem, study, estimates, &run->solution, result));
   PetscCall(LfDocumentFinish(result, &problem->warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

@@ -8,6 +8,7 @@
 typedef struct {
   LfProblem problem;
   LfSolution solution; /* on the latest mesh of the refinement */
+  LfGuide guide;       /* from the latest solve */
 } LfSteadyRun;
 
 LfQuestion LfSteadyQuestion(LfSteadyRun *run);

@@ -1,5 +1,4 @@
-/* What the walls do to a landscape. */
-#include "studies/steady/solve.h"
+#include "studies/steady/walls.h"
 
 /* Of the box's side. */
 static const double NEAR_WALL = 0.04;
@@ -85,22 +84,15 @@ void LfDropWallPockets(const LfProblem *problem, LfLandscape *landscape)
   LfLandscapePrune(landscape);
 }
 
-double LfRiseToWall(const LfLandscape *landscape, int wall)
+static void NoteAsBottom(const LfMesh *mesh, const LfPoint *point, LfProfile *profile)
 {
-  double clearance = INFINITY;
+  int at[LF_MAX_DIM];
 
-  for (int p = 0; p < landscape->passes; p++)
-    if (IsNearWall(&landscape->grid, wall, &landscape->pass[p].point, NEAR_WALL)) return 0;
-  for (int m = 0; m < landscape->minima; m++) {
-    const LfMinimum *minimum = &landscape->minimum[m];
-    if (!LfLandscapeKeeps(landscape, m)) continue;
-    if (IsNearWall(&landscape->grid, wall, &minimum->point, 0)) return 0;
-    clearance = fmin(clearance, minimum->wall[wall] - minimum->U);
-  }
-  return clearance;
+  LfMeshLocate(mesh, point->x, at);
+  LfProfileNote(profile, at, 0);
 }
 
-void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSteadySummary *summary,
+void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSample *probe,
                         const LfBasinField *basin_field, LfProfile *profile)
 {
   const LfMesh *mesh = basin_field->mesh;
@@ -112,12 +104,14 @@ void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, 
     const LfMinimum *minimum = &landscape->minimum[LfLandscapeOwner(landscape, basin)];
     LfProfileNote(profile, cell.at, basin_field->U[cell.index] - (minimum->stray ? 0 : minimum->U));
   }
+  /* Where U falls steeply into a wall, a minimum lies far below its own cell. */
+  for (int m = 0; m < landscape->minima; m++)
+    if (LfLandscapeKeeps(landscape, m) && !landscape->minimum[m].stray)
+      NoteAsBottom(mesh, &landscape->minimum[m].point, profile);
   for (const LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++) {
-    int at[LF_MAX_DIM];
     if (landscape->minimum[pass->side[0]].stray || landscape->minimum[pass->side[1]].stray) continue;
-    LfMeshLocate(mesh, pass->point.x, at);
-    LfProfileNote(profile, at, 0);
+    NoteAsBottom(mesh, &pass->point, profile);
     for (int s = 0; s < 2; s++) LfProfileNoteRoute(profile, pass->U - landscape->minimum[pass->side[s]].U);
   }
-  for (int i = 0; i < problem->study->probes; i++) LfProfileNoteRoute(profile, summary->probe[i].value);
+  for (int i = 0; i < problem->study->probes; i++) LfProfileNoteRoute(profile, probe[i].value);
 }

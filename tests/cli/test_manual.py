@@ -17,12 +17,19 @@ def blocks(page):
         yield before, [line[4:] for line in block.splitlines() if line.strip()]
 
 
+def leeways(shown):
+    """Processors round differently, so a last digit may move. An iteration then ends elsewhere within the error bar."""
+    for number in NUMBER.finditer(shown):
+        bar = re.match(r" \+- (\d+\.\d+)", shown[number.end() :])
+        is_bar = shown[: number.start()].endswith("+- ")
+        yield max(2.5 * 10 ** -len(number[0].partition(".")[2]), float(bar[1] if bar else number[0] if is_bar else 0))
+
+
 def says_the_same(shown, printed):
-    """Processors round differently, so the last digit of a number may move."""
     if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
         return False
-    pairs = zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True)
-    return all(abs(float(a) - float(b)) < 2.5 * 10 ** -len(a.partition(".")[2]) for a, b in pairs)
+    numbers = zip(NUMBER.findall(shown), NUMBER.findall(printed), leeways(shown), strict=True)
+    return all(abs(float(a) - float(b)) < leeway for a, b, leeway in numbers)
 
 
 class Manual(ProgramTest):

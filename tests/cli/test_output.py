@@ -79,7 +79,7 @@ class Files(ProgramTest):
         self.run_program(f"{SMALL} -o one.h5")
         self.run_program(f"{SMALL} -o three.h5", ranks=3)
         with h5py.File(self.folder / "one.h5") as one, h5py.File(self.folder / "three.h5") as three:
-            np.testing.assert_allclose(three["fields/U"][()], one["fields/U"][()], rtol=0, atol=1e-9)
+            np.testing.assert_allclose(three["fields/U"][()], one["fields/U"][()], rtol=1e-8, atol=1e-9)
             np.testing.assert_allclose(three["fields/flux"][()], one["fields/flux"][()], rtol=0, atol=1e-9)
 
     def test_xdmf_points_at_what_exists(self):

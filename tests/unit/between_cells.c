@@ -32,7 +32,7 @@ START_TEST(three_shallow_basins)
                               "up=50.27*(p+1)*(p+0.393)*(p-0.5)*(p-1.05)*(p-1.232)\nuq=258*q\n"
                               "fp=-0.0324*up-0.0116*uq+sqrt(2*0.0324)*u\nfq=0.0116*up-0.0473*uq+sqrt(2*0.0473)*w\n"
                               "!n=0.6953^2+0.7187^2\nx'=(-0.6953*fp+0.7187*fq)/n\ny'=(0.7187*fp+0.6953*fq)/n";
-  LfResult result = Compute(LfStudySteady, model, "-box -1.5,1.3,-1.3,1.7");
+  LfResult result = Compute(LfStudySteady, model, "-box -1.5,1.3,-1.3,1.7 -tol 1e-3");
   const double total = Mass(5, roots, 50.27, -3, 3);
 
   CheckRelative(result, "points/state1/weight", Mass(5, roots, 50.27, ends[2], ends[3]) / total, 1e-3);
@@ -61,7 +61,7 @@ static const struct {
 START_TEST(a_light_shallow_basin)
 {
   static const double roots[] = {-0.5, 0.7, 1};
-  LfResult result = Compute(LfStudySteady, SHALLOW[_i].model, "%s", SHALLOW[_i].options);
+  LfResult result = Compute(LfStudySteady, SHALLOW[_i].model, "%s -tol %g", SHALLOW[_i].options, SHALLOW[_i].allowed);
 
   CheckRelative(result, SHALLOW[_i].light, Mass(3, roots, 12.5, 0.7, 3) / Mass(3, roots, 12.5, -3, 3),
                 SHALLOW[_i].allowed);

@@ -265,7 +265,7 @@ START_TEST(any_start_ends_in_the_steady_landscape)
 {
   static const char *const starts[] = {"left", "0.3,1.1", "uniform"};
   static const char common[] = "-model_d 0.1 -probe 0,0,1,0,-0.5,0.8 -grid 32";
-  LfResult steady = Compute(LfStudySteady, "double-well", "%s", common);
+  LfResult steady = Compute(LfStudySteady, "double-well", "%s -plain_rates", common);
   LfResult evolved = EVOLVE("double-well", "%s -from %s -until 1e4 -times 2", common, starts[_i]);
 
   for (int i = 0; i < 3; i++)
@@ -375,6 +375,28 @@ START_TEST(bad_input_is_refused)
 }
 END_TEST
 
+/* Of x with z in the model below: the integral of exp(-2 s) (0.13 s^2 - 0.06), by parts. */
+static double SmearedCovariance(double t)
+{
+  return 0.13 * (1 - exp(-2 * t) * (1 + 2 * t + 2 * t * t)) / 4 - 0.03 * (1 - exp(-2 * t));
+}
+
+/* The density is narrower than the cells of all three meshes, whose extrapolations agree at some times by chance. */
+START_TEST(bars_cover_on_meshes_that_smear_the_density)
+{
+  LfResult result =
+      EVOLVE("wiener a,b,c\nx'=y-x+0.3*a\ny'=2*z-y+0.3*b\nz'=-z-0.2*a+0.3*c", "-from 1,-1.3,0.7 -until 3 -max_grid 64");
+
+  ck_assert_double_eq(Number(result, "converged"), 0);
+  for (int k = 1; k <= 100; k++) {
+    const double t = 0.03 * k;
+    CheckAt(result, "mean/%d/0", k, exp(-t) * (1 - 1.3 * t + 0.7 * t * t), 2);
+    CheckAt(result, "mean/%d/2", k, 0.7 * exp(-t), 1);
+    CheckAt(result, "covariance/%d/0/2", k, SmearedCovariance(t), 0.2);
+  }
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_test(quick, relaxation_is_gaussian);
@@ -391,6 +413,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, brief_pulses_are_not_stepped_over);
   tcase_add_test(slow, linear_flow_with_a_full_tensor);
   tcase_add_test(slow, three_variables);
+  tcase_add_test(slow, bars_cover_on_meshes_that_smear_the_density);
   tcase_add_test(slow, a_box_is_found_for_a_model_without_one);
   tcase_add_test(slow, mean_of_the_density_is_the_mean_passage_time);
   tcase_add_loop_test(slow, any_start_ends_in_the_steady_landscape, 0, 3);

@@ -11,8 +11,8 @@ typedef struct {
 
 static Pair Solve(Computation computation, const char *model, const char *parameters, const char *options)
 {
-  return (Pair){Compute(computation, model, "%s %s -pc_type aggregation", parameters, options),
-                Compute(computation, model, "%s %s -pc_type positive", parameters, options)};
+  return (Pair){Compute(computation, model, "%s %s -plain_rates -pc_type aggregation", parameters, options),
+                Compute(computation, model, "%s %s -plain_rates -pc_type positive", parameters, options)};
 }
 
 /* The largest difference in the logarithm, among values over exp(-range). U is a logarithm already. */
@@ -81,7 +81,7 @@ END_TEST
 START_TEST(the_elimination_rescues_a_stiff_model)
 {
   const char *model = "x'=y-x^3+3*x^2-z+2\ny'=1-5*x^2-y\nz'=0.001*(4*(x+1.6)-z)";
-  const char *options = "-noise 0.01,0.05,1e-5 -box -2.5,3,-20,3,1,3 -grid 32";
+  const char *options = "-noise 0.01,0.05,1e-5 -box -2.5,3,-20,3,1,3 -grid 32 -plain_rates";
 
   CheckField((Pair){Compute(LfStudySteady, model, "%s", options),
                     Compute(LfStudySteady, model, "%s -pc_type positive", options)},

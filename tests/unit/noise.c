@@ -110,7 +110,8 @@ END_TEST
 
 START_TEST(a_barrier_with_noise_on_the_velocity)
 {
-  LfResult result = Compute(LfStudySteady, "x'=v\nv'=x-x^3-v", "-noise 0,0.1 -box -2.2,2.2,-2,2 -max_grid 256");
+  LfResult result =
+      Compute(LfStudySteady, "x'=v\nv'=x-x^3-v", "-noise 0,0.1 -box -2.2,2.2,-2,2 -max_grid 256 -tol 1e-4");
 
   CheckEstimate(result, "barriers/0/height", 2.5, 0, 0.1);
   CheckEstimate(result, "points/0/weight", 0.5, 0, 1e-6);

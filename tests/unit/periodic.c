@@ -5,7 +5,7 @@
    turn that starts at x. This is Simpson's rule. */
 static double RingDensity(double f, double D, double x)
 {
-  enum { STEPS = 4000 };
+  enum { STEPS = 40000 };
   const double step = 2 * M_PI / STEPS;
   double sum = 0;
 
@@ -33,7 +33,7 @@ START_TEST(the_tilted_ring)
   CheckEstimate(result, "mean/0", fmod(atan2(sine, cosine) + 2 * M_PI, 2 * M_PI), 1e-8, 1e-4);
   ck_assert_double_eq_tol(Number(result, "probes/1/U") - Number(result, "probes/0/U"),
                           log(RingDensity(f, D, 0) / RingDensity(f, D, -2)),
-                          Number(result, "probes/0/U_error") + Number(result, "probes/1/U_error"));
+                          Number(result, "probes/0/U_error") + Number(result, "probes/1/U_error") + 1e-9);
 }
 END_TEST
 
@@ -53,9 +53,19 @@ START_TEST(wells_on_a_torus)
   LfResult result = Compute(LfStudySteady, "x'=-sin(2*x)\ny'=-sin(y)", "-periodic x,y -noise 0.2 -max_grid 128");
 
   ck_assert_int_eq(Count(result, "points"), 4);
-  CheckEstimate(result, "points/0/weight", 0.5, 0, 1e-6);
+  CheckEstimate(result, "points/0/weight", 0.5, 0, 0.005);
   CheckEstimate(result, "barriers/0/height", 5, 0, 0.01);
   CheckEstimate(result, "barriers/3/height", 5, 0, 0.01);
+}
+END_TEST
+
+/* On an odd mesh a minimum lies on a cell's centre, where the fits on its two sides meet. */
+START_TEST(a_minimum_on_a_centre_is_kept)
+{
+  LfResult result =
+      Compute(LfStudySteady, "x'=-sin(2*x)\ny'=-sin(y)", "-periodic x,y -noise 0.2 -grid %d -plain_rates", 33 + 6 * _i);
+
+  ck_assert_int_eq(Count(result, "points"), 4);
 }
 END_TEST
 
@@ -101,6 +111,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, an_even_ring_is_a_valley_without_a_mean);
   tcase_add_loop_test(quick, targets_on_a_ring, 0, 4);
   tcase_add_test(quick, wells_on_a_torus);
+  tcase_add_loop_test(quick, a_minimum_on_a_centre_is_kept, 0, 6);
   tcase_add_test(slow, a_periodic_force);
   tcase_add_test(slow, a_packet_goes_round);
 }

@@ -122,14 +122,16 @@ START_TEST(the_flux_has_no_divergence)
   LfScoped(LfSolutionRelease) LfSolution solution = {0};
   const LfChain *chain = &solution.generator.chain;
   const LfMesh *mesh = &solution.generator.mesh;
-  LfSteadySummary summary;
+  LfScoped(LfGuideRelease) LfGuide guide = {0};
+  LfSteadySummary summary = {0};
   LfGrid grid;
 
   OK(LfStudyCreate(Model(WriteModel(recipe).text), &study));
   OK(LfStudySetGrid(study, 1, (PetscInt[]){Cells(&recipe)}));
   OK(LfProblemCreate(study, &problem));
+  problem.high_order = true;
   OK(LfProblemFirstGrid(&problem, &grid));
-  OK(LfSteadySolve(&problem, &grid, &solution, &summary));
+  OK(LfSteadySolve(&problem, &(LfSolve){.grid = grid, .purpose = LF_TO_REFINE}, &guide, &solution, &summary));
   OK(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, solution.P));
   double worst = 0;
   LfForEachCell (cell, mesh, &mesh->owned) {

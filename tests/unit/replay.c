@@ -17,6 +17,7 @@ START_TEST(a_replay_follows_the_parameters)
   SetOptions("");
   OK(LfStudyCreate(model, &study));
   OK(LfProblemCreate(study, &run.problem));
+  run.problem.high_order = true;
   OK(LfConverge(&run.problem, &question, &answer));
   const int cells = answer.solve[LF_FINEST].grid.cells[0];
   for (int step = 1; step <= 2; step++) {

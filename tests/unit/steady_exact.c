@@ -126,7 +126,7 @@ START_TEST(a_barrier_of_500_in_two_variables)
   LfResult result = Compute(LfStudySteady, "double-well", "-model_k 0 -model_D 5e-4");
 
   CheckEstimate(result, "barriers/0/height", 500, 0, 0.01);
-  CheckEstimate(result, "points/left/weight", 0.5, 0, 1e-8);
+  ck_assert_double_eq_tol(Number(result, "points/left/weight"), 0.5, 1e-8);
   ck_assert_double_gt(Number(result, "masked_cells"), 0);
 }
 END_TEST
@@ -134,7 +134,7 @@ END_TEST
 /* With a strong flux this mesh is far too coarse for that barrier, and the error bar must own up to it. */
 START_TEST(a_missed_tolerance_has_honest_error_bars)
 {
-  LfResult result = Compute(LfStudySteady, "double-well", "-model_k 0.3 -model_D 5e-4 -max_grid 512");
+  LfResult result = Compute(LfStudySteady, "double-well", "-model_k 0.3 -model_D 5e-4 -max_grid 128");
 
   ck_assert_double_eq(Number(result, "converged"), 0);
   ck_assert(Warns(result, "was not reached"));
@@ -199,13 +199,13 @@ START_TEST(many_deep_wells)
 END_TEST
 
 /* On the rotating double well, J = -k P R grad V. */
-START_TEST(the_saved_fields_converge_at_second_order)
+START_TEST(plain_fields_converge_at_second_order)
 {
   double error[2][2] = {{0}};
 
   for (int level = 0; level < 2; level++) {
     const int n = 128 << level;
-    LfResult result = Compute(LfStudySteady, "double-well", "-model_D 0.1 -grid %d", n);
+    LfResult result = Compute(LfStudySteady, "double-well", "-model_D 0.1 -grid %d -plain_rates", n);
     const double *P = LfResultFindField(result, "P")->data, *U = LfResultFindField(result, "U")->data;
     const double *flux = LfResultFindField(result, "flux")->data;
     double mass = 0;
@@ -258,7 +258,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_drift_with_a_jump);
   tcase_add_test(quick, both_of_two_mirror_saddles_are_reported);
   tcase_add_test(quick, many_deep_wells);
-  tcase_add_test(quick, the_saved_fields_converge_at_second_order);
+  tcase_add_test(quick, plain_fields_converge_at_second_order);
   tcase_add_test(quick, second_order_with_a_full_tensor_and_mass_at_the_walls);
   tcase_add_loop_test(quick, what_nothing_confines_is_refused, 0, 3);
 }

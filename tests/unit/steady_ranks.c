@@ -64,25 +64,28 @@ static const struct {
 static LfResult OnOneRank(int which)
 {
   LfResult result = NULL;
-  OK(TryCompute(PETSC_COMM_SELF, LfStudySteady, CASES[which].model, CASES[which].options, &result));
+  OK(TryCompute(PETSC_COMM_SELF, LfStudySteady, CASES[which].model,
+                LfFormat("%s -plain_rates", CASES[which].options).text, &result));
   return result;
 }
 
 START_TEST(the_ranks_do_not_matter)
 {
-  CheckSameLandscape(Compute(LfStudySteady, CASES[_i].model, "%s", CASES[_i].options), OnOneRank(_i));
+  CheckSameLandscape(Compute(LfStudySteady, CASES[_i].model, "%s -plain_rates", CASES[_i].options), OnOneRank(_i));
 }
 END_TEST
 
 START_TEST(pinning_makes_lu_right)
 {
-  CheckSameLandscape(Compute(LfStudySteady, CASES[_i].model, "%s -pc_type lu", CASES[_i].options), OnOneRank(_i));
+  CheckSameLandscape(Compute(LfStudySteady, CASES[_i].model, "%s -plain_rates -pc_type lu", CASES[_i].options),
+                     OnOneRank(_i));
 }
 END_TEST
 
 START_TEST(the_elimination_works_under_a_krylov_method)
 {
-  CheckSameLandscape(Compute(LfStudySteady, CASES[0].model, "%s -ksp_type gmres", CASES[0].options), OnOneRank(0));
+  CheckSameLandscape(Compute(LfStudySteady, CASES[0].model, "%s -plain_rates -ksp_type gmres", CASES[0].options),
+                     OnOneRank(0));
 }
 END_TEST
 
@@ -96,9 +99,9 @@ END_TEST
 
 START_TEST(rescaling_makes_a_loose_iteration_right)
 {
-  CheckSameLandscape(
-      Compute(LfStudySteady, CASES[0].model, "%s -ksp_type gmres -pc_type bjacobi -ksp_rtol 1e-4", CASES[0].options),
-      OnOneRank(0));
+  CheckSameLandscape(Compute(LfStudySteady, CASES[0].model,
+                             "%s -plain_rates -ksp_type gmres -pc_type bjacobi -ksp_rtol 1e-4", CASES[0].options),
+                     OnOneRank(0));
 }
 END_TEST
 

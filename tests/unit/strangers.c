@@ -61,13 +61,14 @@ START_TEST(a_pole_in_one_variable_is_no_wall_for_another)
 }
 END_TEST
 
-/* U = 2 (x^2 - 1)^2 + 4 v^2. Upwind rates need a finer mesh than this for the tolerance. */
+/* U = 2 (x^2 - 1)^2 + 4 v^2. */
 START_TEST(a_particle_with_inertia)
 {
-  LfResult result = Compute(LfStudySteady, "wiener w\nx'=v\nv'=x-x^3-0.25*v+0.25*w", "-max_grid 1024");
+  LfResult result = Compute(LfStudySteady, "wiener w\nx'=v\nv'=x-x^3-0.25*v+0.25*w", " ");
 
+  CheckConverged(result);
   ck_assert_int_eq(Count(result, "points"), 3);
-  CheckEstimate(result, "barriers/0/height", 2, 0, 0.05);
+  CheckEstimate(result, "barriers/0/height", 2, 0, 0.01);
   CheckEstimate(result, "covariance/1/1", 0.125, 0, 0.005);
 }
 END_TEST
@@ -91,10 +92,23 @@ START_TEST(a_box_makes_room_for_a_spike)
   LfResult result = Compute(LfStudySteady,
                             "wiener u\nmi=1/(1+exp(-(v+38)/7))\nv'=-4*(v+56)-30*n^4*(v+80)-45*mi^3*(0.9-n)*(v-55)+5*u\n"
                             "n'=(1/(1+exp(-(v+44)/14))-n)/3\ninit v=-56,n=0.3",
-                            "-max_grid 1024");
+                            " ");
 
+  CheckConverged(result);
   CheckEstimate(result, "mean/0", -56.9073, 1e-4, 0.01);
   CheckEstimate(result, "covariance/0/0", 3.2707, 1e-4, 0.01);
+}
+END_TEST
+
+/* A slow-fast oscillator under weak noise. The values are from an independent simulation, with two standard errors. */
+START_TEST(a_passage_that_noise_hardly_spreads)
+{
+  LfResult result =
+      Compute(LfStudyPassage, "x'=x-x^3/3-y\ny'=0.08*(x+0.5)\ninit x=-1.5,y=0", "-noise 1e-4 -target_s x>1");
+
+  CheckConverged(result);
+  CheckEstimate(result, "mean_time", 14.735, 0.014, 0.15);
+  CheckEstimate(result, "sd_time", 0.650, 0.01, 0.0066);
 }
 END_TEST
 
@@ -259,6 +273,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, a_particle_with_inertia);
   tcase_add_test(slow, a_gate_with_a_steep_rate);
   tcase_add_test(slow, a_box_makes_room_for_a_spike);
+  tcase_add_test(slow, a_passage_that_noise_hardly_spreads);
   tcase_add_test(slow, noise_in_proportion);
   tcase_add_test(quick, a_flat_density_by_iteration);
   tcase_add_test(slow, a_clock_has_no_variance);

@@ -211,7 +211,7 @@ static const struct {
   const char *model, *options, *parameter, *number;
 } REUSERS[] = {
     {LfStudySteady, "wong-wang", "-grid 48", "c", "barriers/0/height"},
-    {LfStudySteady, "roxin-ledberg", "-grid 14 -pc_type aggregation", "i1", "entropy_production"},
+    {LfStudySteady, "roxin-ledberg", "-grid 14 -pc_type aggregation -plain_rates", "i1", "entropy_production"},
     {LfStudyEvolve, "double-well", "-grid 24 -from left -until 1 -times 2", "k", "mean/1/0"},
     {LfStudyPath, "wong-wang", "-from choice1 -to choice2", "c", "action"},
 };

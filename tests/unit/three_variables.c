@@ -23,13 +23,13 @@ START_TEST(the_exact_action)
 }
 END_TEST
 
-/* An independent solver gives U = 5.28 +- 0.04 and 8.46 +- 0.06. tests/long checks them on a finer mesh. */
+/* An independent solver gives U = 5.28 +- 0.04 and 8.46 +- 0.06. */
 START_TEST(three_choices)
 {
   static const double attractor[3][3] = {
       {0.6499, 0.04634, 0.04526}, {0.04843, 0.64597, 0.04544}, {0.04857, 0.04666, 0.64354}};
   LfResult fixed = Compute(LfStudyFixed, "three-choice", "-model_c1 0.05 -model_c3 -0.03");
-  LfResult result = Compute(LfStudySteady, "three-choice", "-model_c1 0.05 -model_c3 -0.03 -max_grid 64");
+  LfResult result = Compute(LfStudySteady, "three-choice", "-model_c1 0.05 -model_c3 -0.03");
 
   for (int k = 0; k < 3; k++)
     for (int d = 0; d < 3; d++)
@@ -37,8 +37,30 @@ START_TEST(three_choices)
   ck_assert_double_eq(Number(result, "points/choice1/U"), 0);
   ck_assert_double_eq_tol(Number(result, "points/choice2/U"), 5.28, 0.04);
   ck_assert_double_eq_tol(Number(result, "points/choice3/U"), 8.46, 0.06);
-  CheckEstimate(result, "points/choice2/U", 5.28, 0.04, 0.25);
-  CheckEstimate(result, "points/choice3/U", 8.46, 0.06, 0.25);
+  CheckEstimate(result, "points/choice2/U", 5.28, 0.04, 0.01);
+  CheckEstimate(result, "points/choice3/U", 8.46, 0.06, 0.01);
+  ck_assert_double_eq(Number(result, "converged"), 1);
+}
+END_TEST
+
+/* The choices are mirror images, and the rest between them is a shallow basin. */
+START_TEST(a_shallow_rest_between_two_choices)
+{
+  LfResult result = Compute(LfStudySteady, "roxin-ledberg", " ");
+
+  ck_assert(Number(result, "converged") == 1 && Count(result, "points") == 5);
+  CheckEstimate(result, "points/choice1/weight", (1 - Number(result, "points/rest/weight")) / 2, 0, 0.005);
+}
+END_TEST
+
+/* z moves alone, so its density is exp(slope z) between its walls. */
+START_TEST(the_ramp_meets_the_tolerance)
+{
+  const double slope = 0.1 / (0.05 * log(10)), mean = -4 + 2.3 / -expm1(-2.3 * slope) - 1 / slope;
+  LfResult result = Compute(LfStudySteady, "ramping-stimulus", " ");
+
+  ck_assert_double_eq(Number(result, "converged"), 1);
+  CheckEstimate(result, "mean/2", mean, 0, 0.025);
 }
 END_TEST
 
@@ -48,7 +70,8 @@ START_TEST(the_ramp_has_its_exact_marginal)
 {
   enum { LAYERS = 24, LAYER = 26 * 26 };
   const double lambda = _i ? 10 : 0.1, slope = lambda / (0.05 * log(10)), width = 2.3 / LAYERS;
-  LfResult result = Compute(LfStudySteady, "ramping-stimulus", "-model_lambda %g -grid 26,26,%d", lambda, LAYERS);
+  LfResult result =
+      Compute(LfStudySteady, "ramping-stimulus", "-model_lambda %g -grid 26,26,%d -plain_rates", lambda, LAYERS);
   const double *P = LfResultFindField(result, "P")->data;
   double marginal[LAYERS] = {0};
 
@@ -77,6 +100,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, the_exact_landscape_meets_the_tolerance);
   tcase_add_test(quick, the_exact_action);
   tcase_add_test(slow, three_choices);
+  tcase_add_test(slow, a_shallow_rest_between_two_choices);
+  tcase_add_test(slow, the_ramp_meets_the_tolerance);
   tcase_add_loop_test(slow, the_ramp_has_its_exact_marginal, 0, 2);
   tcase_add_test(slow, passage_and_evolution_between_two_planes);
 }

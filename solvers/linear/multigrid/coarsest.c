@@ -1,6 +1,7 @@
 /* LAPACK would exchange rows, and small components could then change their sign. */
 #include "solvers/linear/multigrid/level.h"
 
+#include "solvers/linear/pinning/pins.h"
 #include "support/simd.h"
 
 /* A smaller pivot is all rounding. */
@@ -10,8 +11,12 @@ PetscErrorCode LfCoarsestCreate(MPI_Comm comm, const LfLevel *level, LfArena *ar
 {
   const size_t size = (size_t)level->coupling.total;
 
-  *coarsest = (LfCoarsest){comm, level, LfArenaTake(arena, size * size, sizeof(double)),
-                           LfArenaTake(arena, size, sizeof(double))};
+  *coarsest = (LfCoarsest){comm,
+                           level,
+                           LfArenaTake(arena, size * size, sizeof(double)),
+                           LfArenaTake(arena, size, sizeof(double)),
+                           0,
+                           LfArenaTake(arena, size, sizeof(int))};
   return LfArenaCheckAll(comm, arena);
 }
 
@@ -70,5 +75,41 @@ PetscErrorCode LfCoarsestSolve(const LfCoarsest *coarsest, const double *b, doub
   PetscCall(LfReduce(coarsest->comm, MPI_SUM, (int)coupling->total, coarsest->vector));
   Substitute(coupling->total, coarsest->factors, coarsest->vector);
   for (int row = 0; row < coupling->rows; row++) y[row] = coarsest->vector[coupling->number[row]];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode MeasureFlows(const LfCoarsest *coarsest, const LfSmallChain *small)
+{
+  const LfLevel *level = coarsest->level;
+  const LfCoupling *coupling = &level->coupling;
+
+  PetscCall(LfCouplingShare(coupling, MPI_DOUBLE, level->y));
+  for (int row = 0; row < coupling->rows; row++)
+    LfForEachCoupled (e, coupling, row) {
+      const int column = coupling->column[e], to = coarsest->basin[coupling->number[row]];
+      const int from = coarsest->basin[coupling->number[column]];
+      double *ln_flow = LfSmallRate(small, from, to);
+      if (from != to) *ln_flow = LfLnSum(*ln_flow, level->ln_weight[row] + log(level->share[e] * level->y[column]));
+    }
+  return LfReduceLnSum(coarsest->comm, small->states * (small->states + 1), small->ln_rate);
+}
+
+PetscErrorCode LfCoarsestBalance(const LfCoarsest *coarsest)
+{
+  static const double ln_no_flow = -1e5, largest_change = 10;
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfLevel *level = coarsest->level;
+  LfSmallChain small;
+  double *ln_factor;
+
+  if (coarsest->basins < 2) return PETSC_SUCCESS;
+  PetscCall(LfSmallChainCreate(coarsest->basins, &arena, &small));
+  PetscCall(LfAllocate(&arena, coarsest->basins, &ln_factor));
+  PetscCall(MeasureFlows(coarsest, &small));
+  PetscCall(LfSmallChainSteadyState(&small, ln_no_flow, ln_factor));
+  for (int row = 0; row < level->coupling.rows; row++) {
+    const double change = ln_factor[coarsest->basin[level->coupling.number[row]]] - ln_factor[0];
+    level->y[row] *= exp(PetscClipInterval(change, -largest_change, largest_change));
+  }
   return PETSC_SUCCESS;
 }

@@ -37,6 +37,7 @@ typedef struct {
   MPI_Comm comm;
   const LfLevel *level;
   double *factors, *vector;
+  int basins, *basin; /* of each row of all ranks, if the equations are those of a steady state; else zero */
 } LfCoarsest;
 
 /* It lives in the arena. */
@@ -47,5 +48,9 @@ PetscErrorCode LfCoarsestFactor(const LfCoarsest *coarsest);
 
 /* A positive b gives a positive y. */
 PetscErrorCode LfCoarsestSolve(const LfCoarsest *coarsest, const double *b, double *y);
+
+/* Multiplies the level's y by one factor in each basin, so that as much flows into that as out of it (Koury, McAllister
+   and Stewart 1984, SIAM J. Alg. Disc. Meth. 5, 164). Rounding hides the flows between deep basins from a solve. */
+PetscErrorCode LfCoarsestBalance(const LfCoarsest *coarsest);
 
 #endif

@@ -65,7 +65,30 @@ static void UntiePin(const LfMesh *mesh, const LfCoupling *coupling, const int *
   }
 }
 
-PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid)
+static void UntieBasins(const LfCoupling *coupling, const int *basin, float *strength)
+{
+  for (int row = 0; row < coupling->rows; row++)
+    LfForEachCoupled (e, coupling, row)
+      if (coupling->column[e] < coupling->rows && basin[coupling->column[e]] != basin[row]) strength[e] = 0;
+}
+
+static PetscErrorCode LabelCoarsest(const LfPartition *partition, LfMultigrid *multigrid)
+{
+  LfCoarsest *coarsest = &multigrid->coarsest;
+  const LfCoupling *coupling = &coarsest->level->coupling;
+
+  coarsest->basins = partition->basins;
+  for (int cell = 0; cell < multigrid->level->coupling.rows; cell++) {
+    int row = cell;
+    for (int l = 0; l < multigrid->levels - 1 && row != LF_DROPPED; l++)
+      row = multigrid->level[l].contraction.parent[row];
+    if (row != LF_DROPPED) coarsest->basin[coupling->number[row]] = partition->basin[cell];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, coarsest->basin, (int)coupling->total, MPI_INT, MPI_MAX, multigrid->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfMultigridCreate(const LfChain *chain, const LfPartition *partition, LfMultigrid *multigrid)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   MPI_Comm comm = multigrid->comm = chain->mesh->comm;
@@ -77,7 +100,8 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
   PetscCall(LfArenaCheckAll(comm, &scratch));
   for (int d = 0; d < LF_MAX_DIM; d++) level->extent[d] = LfBlockExtent(&chain->mesh->owned, d);
   MeasureTies(chain, multigrid, strength);
-  for (int p = 0; p < pins; p++) UntiePin(chain->mesh, &level->coupling, pin[p], strength);
+  for (int p = 0; p < partition->pins; p++) UntiePin(chain->mesh, &level->coupling, partition->pin[p], strength);
+  if (partition->basins) UntieBasins(&level->coupling, partition->basin, strength);
   PetscCall(AllocateLevel(multigrid));
   for (bool more = true; more; level++) {
     PetscCall(
@@ -90,7 +114,8 @@ PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin
              "multigrid cannot coarsen this mesh below %" PetscInt_FMT
              " unknowns; use fewer ranks, or -pc_type positive",
              level->coupling.total);
-  return LfCoarsestCreate(comm, level, &multigrid->arena, &multigrid->coarsest);
+  PetscCall(LfCoarsestCreate(comm, level, &multigrid->arena, &multigrid->coarsest));
+  return partition->basins ? LabelCoarsest(partition, multigrid) : PETSC_SUCCESS;
 }
 
 void LfMultigridRelease(LfMultigrid *multigrid)
@@ -146,7 +171,7 @@ static PetscErrorCode Improve(const LfMultigrid *multigrid, int l)
     PetscCall(LfCoarsestFactor(&multigrid->coarsest));
     PetscCall(LfCoarsestSolve(&multigrid->coarsest, level->b, level->y));
     KeepInRange(level, LARGEST_FACTOR);
-    return PETSC_SUCCESS;
+    return LfCoarsestBalance(&multigrid->coarsest);
   }
   FillWithOnes(level);
   PetscCall(Relax(level, l, false));

@@ -21,8 +21,15 @@ typedef struct {
   LfCoarsest coarsest;
 } LfMultigrid;
 
-/* The pins are cells whose links in have been cut. None is joined with other cells. */
-PetscErrorCode LfMultigridCreate(const LfChain *chain, int pins, const int (*pin)[LF_MAX_DIM], LfMultigrid *multigrid);
+/* What aggregates must keep apart. Either part may be left empty. */
+typedef struct {
+  int pins; /* cells whose links in have been cut; none is joined with other cells */
+  const int (*pin)[LF_MAX_DIM];
+  int basins;       /* of a steady state, the heaviest first; the coarsest level then sets their weights */
+  const int *basin; /* of each owned cell */
+} LfPartition;
+
+PetscErrorCode LfMultigridCreate(const LfChain *chain, const LfPartition *partition, LfMultigrid *multigrid);
 void LfMultigridRelease(LfMultigrid *multigrid);
 
 /* Gives level 0 a y by sweeps from zero: a positive lower bound that has reached every cell. */

@@ -22,6 +22,13 @@ static const double MAX_JUMPS = 1e6;
 /* Of a logarithm in one step, so that nothing overflows. */
 static const double LARGEST_RISE = 600;
 
+/* A relaxation is one implicit step in time, of as many jumps as the inverse of this. Its equations are then not
+   singular, and their pivots keep half their digits. */
+static const double INERTIA = 1e-8;
+
+/* A relaxation holds U to this much above its lowest value. */
+static const double RELAXED_RANGE = 1e4;
+
 PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver)
 {
   *solver = (LfRescaled){.chain = chain, .depth = FIRST_DEPTH};
@@ -40,7 +47,7 @@ void LfRescaledRelease(LfRescaled *solver)
   LfArenaRelease(&solver->arena);
 }
 
-PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[LF_MAX_DIM])
+PetscErrorCode LfRescaledPartition(LfRescaled *solver, const LfPartition *partition)
 {
   const LfChain *chain = solver->chain;
 
@@ -50,7 +57,7 @@ PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[
     solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
   LfMultigridRelease(&solver->multigrid);
   solver->multigrid = (LfMultigrid){0};
-  return LfMultigridCreate(chain, pins, pin, &solver->multigrid);
+  return LfMultigridCreate(chain, partition, &solver->multigrid);
 }
 
 double LfRescaledRange(const LfRescaled *solver)
@@ -89,18 +96,27 @@ static void ScaleShares(const LfRescaled *solver, LfEquation equation, const int
     }
 }
 
-/* Makes the finest level the equations for x over its estimate. */
-static PetscErrorCode Rescale(const LfRescaled *solver, const System *system)
+static PetscErrorCode ScaleAllShares(const LfRescaled *solver, LfEquation equation)
 {
   const LfMesh *mesh = solver->chain->mesh;
   const LfLevel *level = solver->multigrid.level;
-  const int length = LfBlockExtent(&mesh->owned, 0), rows = level->coupling.rows;
+  const int length = LfBlockExtent(&mesh->owned, 0);
 
   PetscCall(LfCouplingShare(&level->coupling, MPI_DOUBLE, solver->ln_scale));
   LfForEachRow (first, mesh, &mesh->owned) {
-    ScaleShares(solver, system->equation, level->coupling.earlier, &first, length);
-    ScaleShares(solver, system->equation, level->coupling.later, &first, length);
+    ScaleShares(solver, equation, level->coupling.earlier, &first, length);
+    ScaleShares(solver, equation, level->coupling.later, &first, length);
   }
+  return PETSC_SUCCESS;
+}
+
+/* Makes the finest level the equations for x over its estimate. */
+static PetscErrorCode Rescale(const LfRescaled *solver, const System *system)
+{
+  const LfLevel *level = solver->multigrid.level;
+  const int rows = level->coupling.rows;
+
+  PetscCall(ScaleAllShares(solver, system->equation));
   for (int row = 0; row < rows; row++) level->b[row] = -solver->depth - solver->ln_scale[row];
   Exponentiate(rows, level->b);
   for (int row = 0; row < rows; row++) {
@@ -322,4 +338,26 @@ PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const do
     solver->occupied = !trap->found;
   }
   return trap->found ? PETSC_SUCCESS : Solve(solver, &(System){equation, b}, ln_x, trap);
+}
+
+PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential)
+{
+  LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
+  const LfMesh *mesh = solver->chain->mesh;
+  const LfLevel *level = solver->multigrid.level;
+  double extremes[2];
+
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const int row = cell.ordinal;
+    solver->ln_scale[row] = -fmin(potential[row], RELAXED_RANGE);
+    solver->ln_exit[row] = log(fmax(LfChainExitRate(solver->chain, cell.index), 1e-300) * (1 + INERTIA));
+    level->ln_weight[row] = solver->ln_scale[row] + solver->ln_exit[row];
+    level->b[row] = INERTIA / (1 + INERTIA);
+  }
+  PetscCall(ScaleAllShares(solver, LF_FORWARD));
+  PetscCall(LfMultigridImprove(&solver->multigrid));
+  MultiplyScale(level->coupling.rows, level->y, solver->ln_scale, extremes);
+  for (int row = 0; row < level->coupling.rows; row++)
+    potential[row] = -solver->ln_scale[row] < RELAXED_RANGE ? -solver->ln_scale[row] : INFINITY;
+  return PETSC_SUCCESS;
 }

@@ -33,10 +33,15 @@ PetscErrorCode LfRescaledCreate(const LfChain *chain, LfRescaled *solver);
 void LfRescaledRelease(LfRescaled *solver);
 
 /* Call before the first solve, and whenever links into more cells, the pins, have been cut. */
-PetscErrorCode LfRescaledSetPins(LfRescaled *solver, int pins, const int (*pin)[LF_MAX_DIM]);
+PetscErrorCode LfRescaledPartition(LfRescaled *solver, const LfPartition *partition);
 
 /* For a b over the owned cells that is nowhere negative, finds ln x or else a trap. Fails if it does not converge. */
 PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const double *b, double *ln_x, LfTrap *trap);
+
+/* For a chain without absorption or pins, whose rates may have changed since the last call: one positive cycle towards
+   its steady density. Takes and gives -ln P over the owned cells, which is infinite where it is unknown. Each deep
+   basin must be one of the partition. */
+PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential);
 
 /* Not collective. After a solve: values of ln x below minus this are not to be trusted. */
 double LfRescaledRange(const LfRescaled *solver);

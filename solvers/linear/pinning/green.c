@@ -146,7 +146,7 @@ static PetscErrorCode IteratePinned(LfGreen *green, LfTrap *trap)
   LfArenaRelease(&green->arena);
   green->ln_green = LfArenaTake(&green->arena, (size_t)(PetscMax(pins->count, 1) * rows) + LF_LANES, sizeof(double));
   PetscCall(LfArenaCheckAll(pins->chain->mesh->comm, &green->arena));
-  PetscCall(LfRescaledSetPins(&green->iteration, pins->count, pins->at));
+  PetscCall(LfRescaledPartition(&green->iteration, &(LfPartition){.pins = pins->count, .pin = pins->at}));
   if (!pins->count) return LfRescaledSolve(&green->iteration, LF_FORWARD, NULL, green->ln_green, trap);
   for (int pin = 0; pin < pins->count && !trap->found; pin++) {
     double *vector = green->ln_green + pin * rows;

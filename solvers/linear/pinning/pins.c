@@ -105,28 +105,6 @@ PetscErrorCode LfPinsMeasureRates(const LfPins *pins, const double *ln_green, Lf
   return LfReduceLnSum(mesh->comm, pins->count * (pins->count + 1), small->ln_rate);
 }
 
-/* A rate that has underflowed stands in as one too small to count, which keeps the chain irreducible. */
-static PetscErrorCode FindWeights(const LfSmallChain *small, double ln_least, double *ln_weight)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const int count = small->states;
-  double highest = -INFINITY;
-  LfSmallChain factored;
-
-  PetscCall(LfSmallChainCreate(count, &arena, &factored));
-  for (int from = 0; from < count; from++)
-    for (int to = 0; to < count; to++)
-      *LfSmallRate(&factored, from, to) = fmax(*LfSmallRate(small, from, to), ln_least);
-  /* A source and a sink in the same state leave the steady density as it is. */
-  *LfSmallRate(&factored, 0, count) = 0;
-  for (int pin = 0; pin < count; pin++) ln_weight[pin] = pin ? -INFINITY : 0;
-  LfSmallChainFactor(&factored);
-  LfSmallChainSolve(&factored, LF_FORWARD, ln_weight);
-  for (int pin = 0; pin < count; pin++) highest = fmax(highest, ln_weight[pin]);
-  for (int pin = 0; pin < count; pin++) ln_weight[pin] -= highest;
-  return PETSC_SUCCESS;
-}
-
 /* Marks the pins that flows above a least one link to the heaviest. Returns their number. */
 static int LinkToHeaviest(const LfSmallChain *small, const double *ln_weight, double least, bool *linked)
 {
@@ -172,7 +150,7 @@ static PetscErrorCode DropUnlinked(const LfPins *pins, const LfSmallChain *small
   double ln_most[LF_MAX_PINS];
   bool has_inner[2] = {false, false}, light = true;
 
-  PetscCall(FindWeights(small, least, ln_most));
+  PetscCall(LfSmallChainSteadyState(small, least, ln_most));
   for (int pin = 0; pin < pins->count; pin++) {
     has_inner[linked[pin]] |=
         !IsAtWall(pins->chain->mesh, pins->at[pin]) && (linked[pin] || !IsPassage(pins, small, pin, fastest));
@@ -194,7 +172,7 @@ PetscErrorCode LfPinsWeigh(const LfPins *pins, const double *ln_green, double ra
   for (int pin = 0; pin < pins->count; pin++) fastest = fmax(fastest, OwnedExitRate(pins, pin));
   PetscCall(LfReduce(pins->chain->mesh->comm, MPI_MAX, 1, &fastest));
   PetscCall(LfPinsMeasureRates(pins, ln_green, &arena, &small));
-  PetscCall(FindWeights(&small, log(fastest) - 2 * range, ln_weight));
+  PetscCall(LfSmallChainSteadyState(&small, log(fastest) - 2 * range, ln_weight));
   const double least = log(fastest) + SADDLE_MARGIN - range;
   *known = LinkToHeaviest(&small, ln_weight, least, linked) == pins->count;
   return *known || !may_drop ? PETSC_SUCCESS : DropUnlinked(pins, &small, least, fastest, linked, ln_weight, known);

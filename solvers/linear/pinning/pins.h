@@ -31,6 +31,10 @@ void LfSmallChainFactor(const LfSmallChain *chain);
 /* Overwrites the logarithm of a right-hand side with that of the solution. */
 void LfSmallChainSolve(const LfSmallChain *factored, LfEquation equation, double *ln_x);
 
+/* For a chain without absorption: the logarithms of its steady weights, the largest being 0. No rate counts as less
+   than `ln_least`, which keeps the chain irreducible where one has underflowed. */
+PetscErrorCode LfSmallChainSteadyState(const LfSmallChain *small, double ln_least, double *ln_weight);
+
 /* pins.c */
 
 enum { LF_MAX_PINS = 256 };

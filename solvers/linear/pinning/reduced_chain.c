@@ -44,3 +44,24 @@ void LfSmallChainSolve(const LfSmallChain *factored, LfEquation equation, double
     ln_x[k] -= *LfSmallRate(factored, k, k);
   }
 }
+
+PetscErrorCode LfSmallChainSteadyState(const LfSmallChain *small, double ln_least, double *ln_weight)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int count = small->states;
+  double highest = -INFINITY;
+  LfSmallChain factored;
+
+  PetscCall(LfSmallChainCreate(count, &arena, &factored));
+  for (int from = 0; from < count; from++)
+    for (int to = 0; to < count; to++)
+      *LfSmallRate(&factored, from, to) = fmax(*LfSmallRate(small, from, to), ln_least);
+  /* A source and a sink in the same state leave the steady density as it is. */
+  *LfSmallRate(&factored, 0, count) = 0;
+  for (int state = 0; state < count; state++) ln_weight[state] = state ? -INFINITY : 0;
+  LfSmallChainFactor(&factored);
+  LfSmallChainSolve(&factored, LF_FORWARD, ln_weight);
+  for (int state = 0; state < count; state++) highest = fmax(highest, ln_weight[state]);
+  for (int state = 0; state < count; state++) ln_weight[state] -= highest;
+  return PETSC_SUCCESS;
+}
