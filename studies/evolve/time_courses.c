@@ -147,7 +147,8 @@ static void SettleStart(const LfEvolvePlan *plan, const LfCourse *course, double
   for (int i = 0; i < plan->problem.study->probes; i++) row[LfProbeColumn(plan, i)] = LF_UNKNOWN;
 }
 
-/* An estimate of an error passes through zero at some time by chance, where the error itself need not. */
+/* An estimate of an error passes through zero at some time by chance, where the error itself need not. Such a dip
+   may be one row wide, or last for a share of the time so far. */
 static void FillDips(const LfEvolvePlan *plan, const LfCourse *course, int column)
 {
   double before = 0;
@@ -156,7 +157,10 @@ static void FillDips(const LfEvolvePlan *plan, const LfCourse *course, int colum
     LfEstimate *here = At(plan, course, k, column);
     const double own = here->error;
     const double after = k + 1 < plan->times ? At(plan, course, k + 1, column)->error : before / 4;
+    const double earlier = At(plan, course, k - k / 5, column)->error;
+    const double later = At(plan, course, PetscMin(k + k / 4, plan->times - 1), column)->error;
     if (own < before && own < after) here->error = fmin(before, after);
+    if (here->error < earlier && here->error < later) here->error = fmin(earlier, later);
     before = own;
   }
 }
@@ -200,11 +204,39 @@ void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCour
     for (int k = FirstRead(plan, column); k < plan->times; k++) {
       const double doubt = Doubt(plan, course, k, column, reference->readings[k * columns + column], scale);
       const bool judged = k >= FirstJudged(plan, column) && scale > 0;
-      LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
-                                   record->readings[k * columns + column], scale,
-                                   doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
-                                   1 + LfMeanAxis(plan, column), judged ? LF_OPTIONAL : LF_OPTIONAL | LF_UNJUDGED});
+      LfRead(readings,
+             (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
+                         record->readings[k * columns + column], scale,
+                         doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
+                         1 + LfMeanAxis(plan, column), LF_IN_SERIES | LF_OPTIONAL | (judged ? 0 : LF_UNJUDGED)});
     }
+  }
+}
+
+/* The largest error of a variance, over its scale. It shows how much the cells smear the density. */
+static double Smear(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest)
+{
+  double smear = 0;
+
+  for (int d = 0; d < plan->problem.box.dim; d++) {
+    const int column = LF_READ_COVARIANCE + d * (LF_MAX_DIM + 1);
+    const double scale = Scale(plan, finest, column);
+    for (int k = FirstJudged(plan, column); k < plan->times && scale > 0; k++)
+      smear = fmax(smear, At(plan, course, k, column)->error / scale);
+  }
+  return smear;
+}
+
+/* Extrapolation takes out a smear, and leaves terms of about its square in every number. */
+static void AllowForSmear(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *finest)
+{
+  const double smear = fmin(Smear(plan, course, finest), 1);
+
+  for (int column = 0; column < LfReadingColumns(plan) && smear > plan->problem.study->tolerance; column++) {
+    if (!IsInUse(plan, column) || IsZero(plan, column) || (column == LF_READ_MASS && !plan->targets.count)) continue;
+    const double least = smear * smear / 4 * Scale(plan, finest, column);
+    for (int k = 1; k < plan->times; k++)
+      if (At(plan, course, k, column)->error < least) At(plan, course, k, column)->error = least;
   }
 }
 
@@ -222,6 +254,7 @@ void LfCourseAmend(const LfEvolvePlan *plan, const LfCourse *course, const LfCou
     }
     FillDips(plan, course, column);
   }
+  if (meshes >= LF_LEVELS) AllowForSmear(plan, course, finest);
   SettleStart(plan, course, exact);
 }
 
