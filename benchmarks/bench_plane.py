@@ -23,7 +23,7 @@ def solvers(repeats: int) -> None:
 
 
 def scaling(repeats: int) -> None:
-    whole = program("steady -model wong-wang -model_c 0.2 -o run.h5 -grid 1024")
+    whole = program("steady -model wong-wang -model_c 0.2 -o run.h5 -grid 1024 -plain_rates")
     small, large, run = best(repeats, kernel("-measure phases -grid 512"), kernel("-measure phases -grid 1024"), whole)
     report("peak memory of a whole run, MB", run["megabytes"], "under 900")
     compare("1024 x 1024 / 512 x 512", large, small, "at most 8")
@@ -38,7 +38,7 @@ def ranks(repeats: int) -> None:
 def passage(repeats: int) -> None:
     common = f"{DECISION} -grid 1024"
     line = f"passage {common} -from 0.1,0.1 -target_a choice1 -target_b choice2"
-    times, steady = best(repeats, program(line), program(f"steady {common}"))
+    times, steady = best(repeats, program(line), program(f"steady {common} -plain_rates"))
     compare("passage with two targets / steady", times, steady, "at most 2.5")
 
 

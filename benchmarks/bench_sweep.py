@@ -20,7 +20,7 @@ def against_separate_runs(repeats: int, line: str, name: str = "mu", last: float
 
 
 def sweep(repeats: int) -> None:
-    against_separate_runs(repeats, "steady -grid 256")
+    against_separate_runs(repeats, "steady -grid 256 -plain_rates")
     against_separate_runs(repeats, "fixed")
 
 
@@ -35,7 +35,7 @@ def sweep_bifurcations(_: int) -> None:
 
 
 def sweep_groups(repeats: int) -> None:
-    line = "steady -model wong-wang -grid 256 -sweep_mu 0:70:36"
+    line = "steady -model wong-wang -grid 256 -plain_rates -sweep_mu 0:70:36"
     one, groups, shared = best(repeats, program(line), program(line, 2), program(f"{line} -groups 1", 2))
     report("speed-up of a sweep on two ranks", one["seconds"] / groups["seconds"], "about 2")
     compare("two groups / two ranks that share each solve", groups, shared, "under 1")

@@ -5,7 +5,7 @@ from functools import partial
 from measure import best, compare, compare_ranks, kernel, program, report
 
 # Independent noise gives the fewest links, which favours a direct solver.
-STEADY = "steady -model roxin-ledberg"
+STEADY = "steady -model roxin-ledberg -plain_rates"
 
 
 def mumps(repeats: int) -> None:

@@ -14,6 +14,7 @@ Figures = dict[str, float]
 Job = Callable[[], Figures]
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
+TOLERANCE_MISSED = 3
 ENVIRONMENT = {
     **os.environ,
     "OPENBLAS_NUM_THREADS": "1",
@@ -22,7 +23,7 @@ ENVIRONMENT = {
 }
 
 
-def execute(command: list[str]) -> Figures:
+def execute(command: list[str], may_miss: bool = False) -> Figures:
     """The numbers of the JSON that a command prints, with its wall time and its peak memory."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
@@ -31,7 +32,7 @@ def execute(command: list[str]) -> Figures:
             output = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
-    if status:
+    if status and not (may_miss and os.waitstatus_to_exitcode(status) == TOLERANCE_MISSED):
         raise SystemExit(f"failed: {shlex.join(command)}")
     numbers = {key: value for key, value in json.loads(output).items() if isinstance(value, int | float)}
     return {"wall": wall, "megabytes": usage.ru_maxrss * 1024 / 1e6, **numbers}
@@ -47,8 +48,8 @@ def kernel(options: str, ranks: int = 1, name: str = "steady") -> Job:
     return lambda: execute([*launcher(ranks), str(BUILD / "benchmarks" / f"{name}_benchmark"), *shlex.split(options)])
 
 
-def program(line: str, ranks: int = 1) -> Job:
-    return lambda: execute([*launcher(ranks), str(BUILD / "landflux"), *shlex.split(line), "-json"])
+def program(line: str, ranks: int = 1, build: Path = BUILD, may_miss: bool = False) -> Job:
+    return lambda: execute([*launcher(ranks), str(build / "landflux"), *shlex.split(line), "-json"], may_miss)
 
 
 def side_by_side(job: Job) -> Job:
