@@ -197,10 +197,12 @@ static PetscErrorCode WarnOfNoise(LfProblem *problem)
 }
 
 /* Meshes that end short of the tolerance may not have reached their order. What they get wrong at one time reaches all
-   numbers later, so none may count on that order, however well its own extrapolations agree. */
+   numbers later, so none may count on that order, however well its own extrapolations agree. Bars of first order do
+   not. */
 static PetscErrorCode DoubtOrder(const LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
 {
   if (!(driver->question->span > 0) || answer->meshes < LF_LEVELS || !accuracy->refinable) return PETSC_SUCCESS;
+  if (accuracy->order == 1) return PETSC_SUCCESS;
   answer->solve[LF_FINEST].scatter = 1;
   return LfAssess(driver, answer, accuracy);
 }
