@@ -97,3 +97,21 @@ LfMessage LfDensityUnit(LfModel model, bool flux)
   LfAppend(&unit, ")");
   return unit;
 }
+
+PetscErrorCode LfAddDensityFields(LfModel model, LfResult result, double **P, double **U, double **flux)
+{
+  PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, P));
+  PetscCall(LfResultAddField(result, "U", "1", false, U));
+  return LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, flux);
+}
+
+void LfDocumentAddTimeUnits(LfResult result)
+{
+  const char *unit = LfResultUnit(result, "t");
+  LfValue *units = (LfValue *)LfValueFind(result->document, "units");
+
+  if (*unit) {
+    LfValueAddText(units, "mean_time", unit);
+    LfValueAddText(units, "sd_time", unit);
+  }
+}

@@ -20,6 +20,12 @@ LfValue *LfDocumentAddBox(LfResult result, int dim, const double *lo, const doub
 /* One over the variables' units, and over that of time for a flux, whose components each keep their own variable's. */
 LfMessage LfDensityUnit(LfModel model, bool flux);
 
+/* Collective. Adds the fields of a steady state, all zero; the result's grid must be set. */
+PetscErrorCode LfAddDensityFields(LfModel model, LfResult result, double **P, double **U, double **flux);
+
+/* Gives "mean_time" and "sd_time" the model's unit of time. */
+void LfDocumentAddTimeUnits(LfResult result);
+
 /* STEM1, STEM2, ...: the next such name that the model has not given to a state. The model may be NULL. */
 LfMessage LfNextName(LfModel model, const char *stem, int *counter);
 

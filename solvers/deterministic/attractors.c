@@ -15,6 +15,9 @@ enum { MAX_SOURCES = 8, NEAR_STARTS = 8, FAR_STARTS = 4, INTERIOR_TRIES = 200, M
 static const double COINCIDENT = 1e-9, ZERO_COORDINATE = 1e-6, OFF_SOURCE = 1e-3, CREEPING = 0.01;
 /* Of the interior point's distance from a pole: the integrator gives up before an orbit has arrived. */
 static const double AT_POLE = 1e-3;
+/* Two orbits are on one attractor if the ends of their extents differ by no more than this share of it. */
+static const double ALIKE = 0.4;
+enum { FURTHER_RUNS = 8 };
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -134,6 +137,8 @@ static PetscErrorCode Launch(const Search *search, double *start, bool near, LfO
   if (orbit->fate >= LF_ORBIT_ESCAPES || WindsToFixedPoint(search, orbit)) return PETSC_SUCCESS;
   /* Beside a known attractor, any other halt is on a plain where the drift has died away. */
   if (orbit->fate == LF_ORBIT_RESTS && region->attracts && !IsRestingPlace(search, orbit->x)) return PETSC_SUCCESS;
+  if (orbit->fate != LF_ORBIT_RESTS && region->restless < LF_MAX_RESTLESS)
+    memcpy(region->restless_end[region->restless++], orbit->x, sizeof(double) * search->dim);
   region->attracts = true;
   LfGridEnclose(&region->core, orbit->lo);
   LfGridEnclose(&region->core, orbit->hi);
@@ -181,6 +186,7 @@ static PetscErrorCode FindAttractors(const Search *search)
 
   region->attracts = false;
   region->leaks = false;
+  region->restless = 0;
   region->core = LfGridEmpty(search->dim);
   for (int i = 0; i < fixed->count; i++) {
     if (!LfIsAttractor(region, &fixed->point[i])) continue;
@@ -214,6 +220,51 @@ static Search MakeSearch(const LfDynamics *dynamics, const LfFixedPoints *fixed,
   for (int d = 0; d < search.dim; d++)
     search.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
   return search;
+}
+
+static bool AreAlike(const LfGrid *a, const LfGrid *b, const double *scale)
+{
+  for (int d = 0; d < a->dim; d++)
+    if (!(fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) <= ALIKE * (b->hi[d] - b->lo[d]) + CREEPING * scale[d]))
+      return false;
+  return true;
+}
+
+/* One run of the flow may see only a part of a burst, so the hull is that of two in a row. It is followed until it is
+   like `known`, if that is given. */
+static PetscErrorCode FollowFurther(const Search *search, const LfGrid *known, double *x, LfGrid *hull)
+{
+  LfOrbit orbit[2] = {};
+
+  for (int run = 0; run < FURTHER_RUNS && !(run > 1 && known && AreAlike(hull, known, search->scale)); run++) {
+    PetscCall(LfFollowFlow(search->dynamics, &search->region->limits, search->scale, x, &orbit[run % 2]));
+    memcpy(x, orbit[run % 2].x, sizeof(double) * search->dim);
+    *hull = LfGridEmpty(search->dim);
+    for (int k = 0; k < 2; k++) {
+      LfGridEnclose(hull, orbit[k].least);
+      LfGridEnclose(hull, orbit[k].most);
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFindLoneCycle(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region,
+                               bool *lone, double *point)
+{
+  const Search search = MakeSearch(dynamics, fixed, region);
+  LfGrid first, other;
+
+  *lone = region->restless > 0;
+  for (int k = 0; k < region->restless && *lone; k++) {
+    double x[LF_MAX_VARIABLES];
+    memcpy(x, region->restless_end[k], sizeof(double) * search.dim);
+    PetscCall(FollowFurther(&search, k ? &first : NULL, x, k ? &other : &first));
+    if (k)
+      *lone = AreAlike(&other, &first, search.scale);
+    else
+      memcpy(point, x, sizeof(double) * search.dim);
+  }
+  return PETSC_SUCCESS;
 }
 
 /* A point among the attractors, on the interior point's side of 0 if they lie on both. */

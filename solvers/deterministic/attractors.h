@@ -7,6 +7,8 @@
 #include "models/compiled/natural_boundaries.h"
 #include "solvers/deterministic/fixed_points.h"
 
+enum { LF_MAX_RESTLESS = 32 };
+
 /* Starts as {0}. */
 typedef struct {
   LfLimits ends;                     /* of the model itself */
@@ -15,6 +17,8 @@ typedef struct {
   bool attracts;
   LfGrid core;  /* round the attractors, if there are any, and the saddles between them */
   bool endless; /* they are too many for one box, as on a washboard, and the core is only the interior point */
+  int restless; /* orbits that did not come to rest, as on a cycle, and where each was left */
+  double restless_end[LF_MAX_RESTLESS][LF_MAX_DIM];
   bool leaks;
   double runaway[LF_MAX_DIM]; /* if so, a point near them from which the flow goes to infinity, or into a pole */
 } LfAttractorRegion;
@@ -23,6 +27,11 @@ typedef struct {
    For a model with a box it finds only the ends. */
 PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
                                      LfAttractorRegion *region);
+
+/* Follows the restless orbits further. Says whether there are some and all end on one attractor, and gives a point of
+   that. */
+PetscErrorCode LfFindLoneCycle(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region,
+                               bool *lone, double *point);
 
 /* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
    negative prey does, within a span of time. Each is judged alone. */

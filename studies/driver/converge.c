@@ -219,7 +219,7 @@ static PetscErrorCode Pursue(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
 
 /* Plain rates give an answer on any mesh, so it is for them to say that there is none. If the scheme of high order
    fails or is unfit, the problem is left as it was, but for that scheme. */
-static PetscErrorCode PursueHighOrder(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
+static PetscErrorCode PursueHighOrder(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *gives_up)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
   LfProblem *problem = driver->problem;
@@ -234,7 +234,9 @@ static PetscErrorCode PursueHighOrder(LfDriver *driver, LfAnswer *answer, LfAccu
   problem->held = held;
   problem->limits = limits;
   LfProblemResetAttractors(problem);
+  *gives_up = driver->question->may_give_up && !driver->wants_plain;
   *driver = (LfDriver){problem, driver->question, .scouted = false};
+  *answer = (LfAnswer){0};
   return PetscInfo(NULL, "starting again with plain rates: %s\n", code ? catcher.error.text : "high order is unfit");
 }
 
@@ -242,8 +244,10 @@ PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnsw
 {
   LfDriver driver = {problem, question, .scouted = false};
   LfAccuracy accuracy = {0};
+  bool gives_up = false;
 
-  if (problem->high_order) PetscCall(PursueHighOrder(&driver, answer, &accuracy));
+  if (problem->high_order) PetscCall(PursueHighOrder(&driver, answer, &accuracy, &gives_up));
+  if (gives_up) return PETSC_SUCCESS;
   if (!problem->high_order) PetscCall(Pursue(&driver, answer, &accuracy));
   PetscCall(WarnOfNoise(problem));
   WarnOfAccuracy(problem, answer, &accuracy);

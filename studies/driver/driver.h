@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
   LfProblem *problem;
   const LfQuestion *question;
+  bool wants_plain;  /* as a solve has said */
   bool unfit;        /* a solve has found the scheme of high order unfit, and all that follows is void */
   bool replays;      /* the meshes are given */
   LfWallCheck check; /* the latest, for the present box */

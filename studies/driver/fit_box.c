@@ -182,7 +182,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
 
   *outcome = SETTLED;
   PetscCall(CoarsestGrid(driver, &grid));
-  for (int meshes = 0; meshes < MeshesToExamine(driver) && !obstacle.text[0]; meshes++) {
+  for (int meshes = 0; meshes < MeshesToExamine(driver) && !obstacle.text[0] && !driver->unfit; meshes++) {
     LfSolve base = {.grid = grid, .purpose = LF_TO_COMPARE, .may_skip = LfProblemMaySkip(problem, &grid)};
     PetscCall(SolveInBox(driver, &base));
     if (driver->unfit) return PETSC_SUCCESS;
@@ -213,6 +213,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     }
     if (!Matters(driver, &verdict) || IsUnresolved(driver, &verdict)) return PETSC_SUCCESS;
   }
+  if (driver->unfit) return PETSC_SUCCESS;
   if (!driver->check.base.record) {
     *outcome = driver->stalls ? LOST : SETTLED; /* no mesh has resolved the targets */
     return PETSC_SUCCESS;

@@ -54,6 +54,7 @@ typedef struct {
      width that would just resolve the solution. Otherwise zero, and the cells are halved. */
   double coarseness[LF_MAX_DIM];
   bool unfit;       /* the scheme of high order does not suit the problem; there is then no record */
+  bool wants_plain; /* that is so because plain rates do, and not because the mesh resolves nothing */
   bool afresh;      /* the scheme has changed, so the meshes before no longer count */
   bool serves_both; /* the record would be the same to compare as to refine */
 } LfSolve;
@@ -114,6 +115,7 @@ typedef struct {
 
   bool transient;         /* the first box is a blind guess, and a coarse mesh smears the density only so far */
   bool stationary;        /* a flow that runs off to infinity from where the density is leaves no answer */
+  bool may_give_up;       /* if the scheme of high order fails, the command has something better than plain rates */
   double span;            /* of time that the question is about; zero for no end */
   double most_cells;      /* by default, if that is fewer than for a single solve; else zero */
   const char *doubts;     /* where they come from, as "the time steps" */
@@ -128,8 +130,14 @@ typedef struct {
   double wall_effect;       /* the walls' largest part in an error, over what the tolerance allows */
 } LfAnswer;
 
+static inline bool LfHasGivenUp(const LfAnswer *answer)
+{
+  return !answer->solve[LF_FINEST].grid.dim;
+}
+
 /* Collective. Starts from the problem's box, and leaves it as it was used. With -grid the estimates are the values on
-   that mesh. Warns of walls, of numbers that do not exist, and of a tolerance that is not reached. */
+   that mesh. Warns of walls, of numbers that do not exist, and of a tolerance that is not reached. One that gives
+   up leaves the answer without any solve, and the problem ready for plain rates. */
 PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnswer *answer);
 
 /* Collective. Solves an answer's meshes again, after LfProblemUpdate, and decides nothing: the estimates are then

@@ -27,6 +27,7 @@ static PetscErrorCode Solve(LfDriver *driver, LfSolve *solve)
   if (WantsProfile(problem)) PetscCall(AllocateProfile(problem, grid, &solve->profile));
   PetscCall(driver->question->solve(driver->question->context, solve));
   driver->unfit |= solve->unfit;
+  driver->wants_plain |= solve->wants_plain;
   if (solve->unfit) LfAppend(&solve->trouble, "the scheme is unfit");
   for (int d = 0; d < grid->dim && solve->profile.rise[d]; d++)
     PetscCall(LfReduce(problem->model->comm, MPI_MIN, grid->cells[d], solve->profile.rise[d]));

@@ -7,13 +7,6 @@ typedef struct {
   double *P, *U, *flux;
 } Fields;
 
-static PetscErrorCode AddFields(LfModel model, LfResult result, Fields *fields)
-{
-  PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, &fields->P));
-  PetscCall(LfResultAddField(result, "U", "1", false, &fields->U));
-  return LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, &fields->flux);
-}
-
 static void CopyFields(const LfSolution *solution, const Fields *fields)
 {
   LfMeshUnpad(&solution->generator.mesh, solution->P, fields->P);
@@ -81,7 +74,7 @@ PetscErrorCode LfAddSteadyFields(const LfProblem *problem, const LfSolution *sol
   result->grid = grid;
   result->owned = mesh->owned;
   if (problem->frame) LfResultOwnSlab(result, &grid);
-  PetscCall(AddFields(problem->model, result, &fields));
+  PetscCall(LfAddDensityFields(problem->model, result, &fields.P, &fields.U, &fields.flux));
   if (problem->frame)
     PetscCall(InterpolateFields(problem->frame, solution, result, &fields));
   else

@@ -1,6 +1,7 @@
 #include "studies/steady/solve.h"
 
 #include "studies/problem/box.h"
+#include "studies/sampled/sampled.h"
 #include "studies/steady/settle.h"
 #include "support/phase.h"
 
@@ -183,6 +184,12 @@ static bool GainsNothing(const LfSolve *solve, const LfScheme *scheme, const dou
                             coarseness[1] * grid->cells[1] < FEW_CELLS);
 }
 
+/* A cycle that a coarse mesh cannot settle is seldom thick enough for a fine one, and trials follow it sooner. */
+static bool IsWorthFinerMesh(const LfProblem *problem, const LfGrid *grid)
+{
+  return LfProblemMaySkip(problem, grid) && !(problem->region.restless && LfMaySampleSteady(problem));
+}
+
 static PetscErrorCode JudgeFitness(const LfProblem *problem, const LfSolve *solve, const LfSolution *solution,
                                    LfSteadySummary *summary)
 {
@@ -193,7 +200,7 @@ static PetscErrorCode JudgeFitness(const LfProblem *problem, const LfSolve *solv
   const bool fails =
       summary->unsettled > MOST_UNSETTLED || (solution->generator.scheme.singular && in_threads > MOST_IN_THREADS);
   summary->unfit = raw ? fails || LfWidest(summary->coarseness) > HOPELESS
-                       : fails && LfGridSize(&solve->grid) > MUST_COUNT && !LfProblemMaySkip(problem, &solve->grid);
+                       : fails && LfGridSize(&solve->grid) > MUST_COUNT && !IsWorthFinerMesh(problem, &solve->grid);
   summary->unfit |= !raw && GainsNothing(solve, &solution->generator.scheme, summary->coarseness);
   return PETSC_SUCCESS;
 }
@@ -261,7 +268,7 @@ PetscErrorCode LfSteadySolve(LfProblem *problem, const LfSolve *solve, LfGuide *
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, &solution->generator));
   PetscCall(RequireDensity(&solution->generator));
-  summary->unfit = problem->high_order && (scheme->flat || scheme->vanishes_inside);
+  summary->unfit = summary->wants_plain = problem->high_order && (scheme->flat || scheme->vanishes_inside);
   if (summary->unfit) return PETSC_SUCCESS;
   PetscCall(problem->high_order ? SolveToHighOrder(problem, solve, guide, solution, summary)
                                 : LfSolutionSolve(problem, solution));

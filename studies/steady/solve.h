@@ -29,7 +29,7 @@ typedef struct {
   int order;                      /* of the error */
   double unsettled;               /* what U may still change by on this mesh */
   double coarseness[LF_MAX_DIM];  /* as in LfSolve */
-  bool unfit;                     /* as in LfSolve */
+  bool unfit, wants_plain;        /* as in LfSolve */
   bool singular;                  /* the noise leaves a direction out */
   bool unbounded[2 * LF_MAX_DIM]; /* the density, towards each wall */
 } LfSteadySummary;

@@ -3,6 +3,7 @@
 #include "studies/document.h"
 
 #include "studies/problem/frame.h"
+#include "studies/sampled/sampled.h"
 #include "support/catch_error.h"
 
 /* A smaller mesh is no guide that is worth its cost. */
@@ -47,6 +48,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   *solution = (LfSolution){0};
   PetscCall(LfSteadySolve(problem, solve, &run->guide, solution, summary));
   solve->unfit = summary->unfit;
+  solve->wants_plain = summary->wants_plain;
   if (solve->unfit) return PETSC_SUCCESS;
   solve->afresh = coarser && coarser->summary.order != summary->order;
   if (solve->afresh) coarser = NULL;
@@ -102,10 +104,11 @@ static PetscErrorCode GuessBox(LfProblem *problem)
   return LfGuessFinish(problem);
 }
 
-static PetscErrorCode Converge(LfSteadyRun *run, LfAnswer *answer)
+static PetscErrorCode Converge(LfSteadyRun *run, bool may_give_up, LfAnswer *answer)
 {
-  const LfQuestion question = LfSteadyQuestion(run);
+  LfQuestion question = LfSteadyQuestion(run);
 
+  question.may_give_up = may_give_up;
   PetscCall(run->problem.model->box_origin ? LfGuessFinish(&run->problem) : GuessBox(&run->problem));
   run->problem.high_order = !run->problem.study->plain_rates;
   return LfConverge(&run->problem, &question, answer);
@@ -116,7 +119,7 @@ typedef struct {
   LfLinearFrame frame;
   struct _n_LfStudy settings;
   LfSteadyRun run;
-  bool holds;
+  bool holds, gave_up;
 } Framed;
 
 static void ReleaseFramed(Framed *framed)
@@ -135,13 +138,27 @@ static PetscErrorCode ConvergeInFrame(const LfProblem *original, Framed *framed,
   if (study->grid[0] || study->plain_rates || !LfChooseFrame(original, &framed->frame)) return PETSC_SUCCESS;
   PetscCall(LfProblemInFrame(original, &framed->frame, &framed->settings, problem));
   PetscCall(LfErrorCatcherBegin(original->model->comm, &catcher));
-  const PetscErrorCode code = Converge(&framed->run, answer);
+  const PetscErrorCode code = Converge(&framed->run, LfMaySampleSteady(original), answer);
   if (code) return catcher.escaped ? code : PETSC_SUCCESS;
+  framed->gave_up = LfHasGivenUp(answer);
+  if (framed->gave_up) return PETSC_SUCCESS;
   framed->holds = !framed->run.solution.generator.scheme.vanishes_inside;
   for (int wall = 0; wall < 2 * problem->box.dim; wall++)
     framed->holds &= LfKindOfWall(problem, wall) == LF_WALL_ARTIFICIAL;
   study->starved = framed->holds && framed->settings.starved;
   return PETSC_SUCCESS;
+}
+
+/* If the trials stand in for the meshes, they give `sampled`. */
+static PetscErrorCode ConvergeStraight(LfSteadyRun *run, bool gave_up, double began, LfAnswer *answer,
+                                       LfResult *sampled)
+{
+  if (!gave_up) PetscCall(Converge(run, LfMaySampleSteady(&run->problem), answer));
+  if (!LfHasGivenUp(answer)) return PETSC_SUCCESS;
+  PetscCall(LfSampleSteady(&run->problem, began, sampled));
+  if (*sampled) return PETSC_SUCCESS;
+  const LfQuestion question = LfSteadyQuestion(run);
+  return gave_up ? Converge(run, false, answer) : LfConverge(&run->problem, &question, answer);
 }
 
 static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
@@ -156,7 +173,9 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   PetscCall(ConvergeInFrame(&straight.problem, &framed, &answer));
   LfSteadyRun *run = framed.holds ? &framed.run : &straight;
   LfProblem *problem = &run->problem;
-  if (!framed.holds) PetscCall(Converge(run, &answer));
+  *finished = NULL;
+  if (!framed.holds) PetscCall(ConvergeStraight(run, framed.gave_up, start, &answer, finished));
+  if (*finished) return PETSC_SUCCESS;
   LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
   LfSteadyEstimatesSettle(problem, estimates);
   LfSteadyEstimatesWarn(estimates, &problem->warnings);
