@@ -9,10 +9,10 @@ DECISION = "-from 0.1,0.1 -target_a r1>15 -target_b r2>15"
 THREE_WAY = "-from 0.1,0.1,0.1 -target_a r1>15 -target_b r2>15 -target_c r3>15"
 JOBS = (
     ("steady -model wong-wang -plain_rates", 2, (512, 1024, 2048)),
-    (f"passage -model wong-wang {DECISION}", 2, (256, 512, 1024)),
+    (f"passage -model wong-wang {DECISION} -plain_rates", 2, (256, 512, 1024)),
     ("steady -model roxin-ledberg -plain_rates", 3, (48, 64, 96)),
     ("steady -model three-choice -plain_rates", 3, (40, 56, 80)),
-    (f"passage -model three-choice {THREE_WAY}", 3, (32, 48, 64)),
+    (f"passage -model three-choice {THREE_WAY} -plain_rates", 3, (32, 48, 64)),
 )
 
 

@@ -37,7 +37,7 @@ def ranks(repeats: int) -> None:
 
 def passage(repeats: int) -> None:
     common = f"{DECISION} -grid 1024"
-    line = f"passage {common} -from 0.1,0.1 -target_a choice1 -target_b choice2"
+    line = f"passage {common} -from 0.1,0.1 -target_a choice1 -target_b choice2 -plain_rates"
     times, steady = best(repeats, program(line), program(f"steady {common} -plain_rates"))
     compare("passage with two targets / steady", times, steady, "at most 2.5")
 

@@ -19,6 +19,9 @@ typedef struct {
 /* Collective. All rates start at zero, and live in the arena. */
 PetscErrorCode LfChainCreate(const LfMesh *mesh, const LfStencil *stencil, LfArena *arena, LfChain *chain);
 
+/* Collective. Gives the ghost cells their owners' rates. */
+PetscErrorCode LfChainShareRates(const LfChain *chain);
+
 static inline ptrdiff_t LfChainWidth(const LfChain *chain)
 {
   return chain->stencil.links + 1;

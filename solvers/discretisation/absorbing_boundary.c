@@ -99,17 +99,6 @@ static void CutCell(const LfGenerator *generator, LfCutLink *first, const LfCutL
   }
 }
 
-static PetscErrorCode ShareRates(const LfChain *chain)
-{
-  MPI_Datatype cell;
-
-  PetscCallMPI(MPI_Type_contiguous((int)LfChainWidth(chain), MPI_DOUBLE, &cell));
-  PetscCallMPI(MPI_Type_commit(&cell));
-  const PetscErrorCode code = LfMeshUpdateGhosts(chain->mesh, cell, chain->rates);
-  PetscCallMPI(MPI_Type_free(&cell));
-  return code;
-}
-
 PetscErrorCode LfAbsorb(LfGenerator *generator, LfSurfaces *surfaces)
 {
   const LfChain *chain = &generator->chain;
@@ -125,5 +114,5 @@ PetscErrorCode LfAbsorb(LfGenerator *generator, LfSurfaces *surfaces)
     memset(LfChainRates(chain, cell.index), 0, sizeof(double) * chain->stencil.links);
     *LfChainAbsorption(chain, cell.index) = 1;
   }
-  return ShareRates(chain);
+  return LfChainShareRates(chain);
 }

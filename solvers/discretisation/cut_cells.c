@@ -177,6 +177,7 @@ static PetscErrorCode MarkWindows(const Finder *finder)
   for (const LfCutLink *crossing = first; crossing < end; crossing++)
     if (crossing->edge.targets) has_edge[crossing->link] = 1;
   PetscCall(LfReduce(finder->mesh->comm, MPI_MAX, LfLength(has_edge), has_edge));
+  for (int wall = 0; wall < LfLength(has_edge); wall++) finder->surfaces->windows |= has_edge[wall] > 0;
   for (LfCutLink *crossing = first; crossing < end; crossing++)
     if (!crossing->edge.targets && PiercesWall(finder, &crossing->cell, crossing->link) && has_edge[crossing->link] &&
         crossing->fraction > 0.5 - LF_OFF_WALL)
@@ -243,14 +244,14 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
   return ShareCrossings(&finder);
 }
 
-/* At a smooth surface that part is of a higher order, and shows only on the coarse meshes of three variables. */
-double LfSurfacesScatter(const LfSurfaces *surfaces, int dim)
+/* At a smooth surface that part is of a higher order, and shows only on coarse meshes. */
+double LfSurfacesScatter(const LfSurfaces *surfaces, bool coarse)
 {
   static const double when_coarse = 0.05;
 
   for (int t = 0; t < surfaces->targets; t++)
     if (surfaces->counts[t].corners > 0) return 1;
-  return surfaces->targets && dim == 3 ? when_coarse : 0;
+  return surfaces->targets && coarse ? when_coarse : 0;
 }
 
 void LfSurfacesRelease(LfSurfaces *surfaces)

@@ -35,14 +35,16 @@ typedef struct {
   int crossings;
   LfCutLink *crossing; /* in the order of the cells, and within a cell of the links */
   LfTargetCounts counts[LF_MAX_TARGETS];
+  bool windows;                        /* a target covers only part of some wall; the same on all ranks */
   const struct LfGenerator *generator; /* whose chain they absorb; see LfAbsorb */
 } LfSurfaces;
 
 /* Collective. */
 PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int targets, const LfRegion *regions,
                               LfSurfaces *surfaces);
-/* The share of the mesh's error that depends on where in their cells the surfaces happen to lie. */
-double LfSurfacesScatter(const LfSurfaces *surfaces, int dim);
+/* The share of the mesh's error that depends on where in their cells the surfaces happen to lie. A mesh
+   is `coarse` if it has plain rates in three variables. */
+double LfSurfacesScatter(const LfSurfaces *surfaces, bool coarse);
 void LfSurfacesRelease(LfSurfaces *surfaces);
 
 /* The part of a crossing's rate that goes to one target. */

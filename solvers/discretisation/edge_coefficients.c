@@ -170,7 +170,7 @@ bool LfMeasureEdges(const LfScheme *scheme, const LfMesh *mesh, const LfStencil 
       !Accept(&batch, LfDynamicsDrift(scheme->dynamics, coefficients->count, batch.x, batch.drift),
               LfDynamicsExplainUndefined))
     return false;
-  for (int d = 0; d < mesh->grid.dim && noise->varies; d++)
+  for (int d = 0; d < mesh->grid.dim && noise->varies && span > 0; d++)
     if ((noise->correlated || d == direction) && !SubtractDivergence(&batch, d, span)) return false;
   if (!noise->correlated) MoveIndependently(&batch, direction);
   for (int i = 0; i < coefficients->count && noise->correlated; i++)

@@ -19,15 +19,16 @@ typedef struct {
   double upwind[LF_EDGE_BATCH]; /* the share that no noise goes with, and that is taken upwind */
 } LfEdgeCoefficients;
 
-/* Takes as the points the middles of the edges from a batch of cells. */
-static inline void LfPlaceOnEdges(const int *step, LfCell cell, LfEdgeCoefficients *coefficients)
+/* Takes as the points those at the fraction `along` of the edges from a batch of cells. */
+static inline void LfPlaceOnEdges(const int *step, LfCell cell, double along, LfEdgeCoefficients *coefficients)
 {
   coefficients->count = cell.batch;
   for (int d = 0; d < LF_MAX_DIM; d++)
-    for (int i = 0; i < cell.batch; i++) coefficients->at[d][i] = cell.at[d] + (d ? 0 : i) + 0.5 * step[d];
+    for (int i = 0; i < cell.batch; i++) coefficients->at[d][i] = cell.at[d] + (d ? 0 : i) + along * step[d];
 }
 
-/* div D comes from differences over `span` cells. Says so, and returns false, if the model is undefined at a point. */
+/* div D comes from differences over `span` cells, and is left out if that is zero. Says so, and returns false, if the
+ * model is undefined at a point. */
 bool LfMeasureEdges(const LfScheme *scheme, const LfMesh *mesh, const LfStencil *stencil, int direction, double span,
                     LfEdgeCoefficients *coefficients, LfMessage *problem);
 

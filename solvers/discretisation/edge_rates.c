@@ -187,7 +187,7 @@ void LfFillEdges(const LfScheme *scheme, const LfChain *chain, int link, LfCell 
   double weight[2][LF_EDGE_BATCH] = {0}, rate[2][LF_EDGE_BATCH];
   LfEdgeCoefficients coefficients = {0};
 
-  LfPlaceOnEdges(step, cell, &coefficients);
+  LfPlaceOnEdges(step, cell, 0.5, &coefficients);
   if (!LfMeasureEdges(scheme, chain->mesh, &chain->stencil, link / 2, 1, &coefficients, problem)) return;
   for (int back = 0; back < 2; back++) memcpy(weight[back], coefficients.weight, sizeof coefficients.weight);
   if (bends) BendToWalls(scheme, step, &coefficients, weight);

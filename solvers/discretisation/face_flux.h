@@ -4,6 +4,7 @@
 #define LF_SOLVERS_DISCRETISATION_FACE_FLUX_H
 
 #include "models/expr/ops.h"
+#include "solvers/discretisation/passes.h"
 
 #include <stddef.h>
 
@@ -11,11 +12,6 @@
 enum { LF_FACE_TERMS = 7 };
 
 #define LF_UNROLLED _Pragma("GCC unroll 16")
-
-LF_INLINE double LfKnownOr(double value, double otherwise)
-{
-  return value == value ? value : otherwise;
-}
 
 LF_INLINE double LfClip(double value, double most)
 {

@@ -55,8 +55,10 @@ LF_VECTORISED static void FitRates(int groups, const double *restrict z, double 
   }
 }
 
-/* Adds to z the falls of U along the edges from a batch of cells, if the model is defined there. */
-static void MeasureFalls(const LfGenerator *generator, const Edges *edges, LfCell cell, double *z, LfMessage *problem)
+/* Adds to z the falls of U along the edges from a batch of cells, by the drift at the fraction `along` of each, if the
+   model is defined there. */
+static void MeasureFalls(const LfGenerator *generator, const Edges *edges, LfCell cell, double along, double *z,
+                         LfMessage *problem)
 {
   const LfDynamics *dynamics = generator->scheme.dynamics;
   const int dim = dynamics->dim, count = cell.batch;
@@ -66,7 +68,7 @@ static void MeasureFalls(const LfGenerator *generator, const Edges *edges, LfCel
 
   for (int d = 0; d < dim; d++)
     for (int i = 0; i < count; i++)
-      x[d * count + i] = LfMeshCoordinate(&generator->mesh, d, cell.at[d] + (d ? 0 : i) + 0.5 * edges->step[d]);
+      x[d * count + i] = LfMeshCoordinate(&generator->mesh, d, cell.at[d] + (d ? 0 : i) + along * edges->step[d]);
   const int undefined = LfDynamicsDrift(dynamics, count, x, drift);
   if (undefined >= 0) {
     double point[LF_MAX_DIM] = {0};
@@ -86,7 +88,7 @@ static void FillPlainEdges(const LfGenerator *generator, int link, LfCell cell, 
   double z[BATCH], along[BATCH], back[BATCH];
 
   memset(z, 0, sizeof(double) * LfWholeLanes(cell.batch));
-  MeasureFalls(generator, &edges, cell, z, problem);
+  MeasureFalls(generator, &edges, cell, 0.5, z, problem);
   FitRates(LfWholeLanes(cell.batch) / LF_LANES, z, along, back);
   for (int i = 0; i < cell.batch; i++, cell.at[0]++) {
     const double weight = EdgeWeight(chain->mesh, &edges, cell.at);
@@ -249,28 +251,28 @@ PetscErrorCode LfGeneratorCreate(const LfDynamics *dynamics, const LfGrid *grid,
   return Fill(generator);
 }
 
-static void MeasurePlainEdges(const LfGenerator *generator, int direction, LfCell cell, double *drift, double *noise,
-                              LfMessage *problem)
+static void MeasurePlain(const LfGenerator *generator, int direction, LfCell cell, double along, double *drift,
+                         double *noise, LfMessage *problem)
 {
   const Edges edges = DescribeEdges(generator, direction);
   double z[BATCH];
 
   memset(z, 0, sizeof(double) * cell.batch);
-  MeasureFalls(generator, &edges, cell, z, problem);
+  MeasureFalls(generator, &edges, cell, along, z, problem);
   for (int i = 0; i < cell.batch; i++, cell.at[0]++) {
     noise[i] = EdgeWeight(&generator->mesh, &edges, cell.at);
     drift[i] = noise[i] * z[i];
   }
 }
 
-/* Where the noise may jump, the difference that gives its slope must span the whole edge. */
-static void MeasureOtherEdges(const LfGenerator *generator, int direction, LfCell cell, double *drift, double *noise,
-                              LfMessage *problem)
+/* Where the noise may jump, the difference that gives its slope must span the whole edge. A cell needs no slope. */
+static void MeasureOther(const LfGenerator *generator, int direction, LfCell cell, double along, double *drift,
+                         double *noise, LfMessage *problem)
 {
-  const double span = generator->scheme.dynamics->noise.switches ? 1 : SLOPE_SPAN;
+  const double span = along == 0 ? 0 : generator->scheme.dynamics->noise.switches ? 1 : SLOPE_SPAN;
   LfEdgeCoefficients coefficients;
 
-  LfPlaceOnEdges(generator->chain.stencil.step[(ptrdiff_t)2 * direction], cell, &coefficients);
+  LfPlaceOnEdges(generator->chain.stencil.step[(ptrdiff_t)2 * direction], cell, along, &coefficients);
   if (!LfMeasureEdges(&generator->scheme, &generator->mesh, &generator->chain.stencil, direction, span, &coefficients,
                       problem))
     return;
@@ -280,17 +282,28 @@ static void MeasureOtherEdges(const LfGenerator *generator, int direction, LfCel
   }
 }
 
-PetscErrorCode LfGeneratorMeasureEdges(const LfGenerator *generator, int direction, double *drift, double *noise)
+static PetscErrorCode Measure(const LfGenerator *generator, int direction, const LfBlock *cells, double along,
+                              double *drift, double *noise)
 {
   const bool plain = HasPlainNoise(&generator->scheme);
-  const LfBlock starts = LfEdgeStarts(&generator->mesh, generator->chain.stencil.step[(ptrdiff_t)2 * direction]);
   LfMessage problem = {0};
 
-  LfForEachBatch (cell, &generator->mesh, &starts, plain ? BATCH : LF_EDGE_BATCH)
+  LfForEachBatch (cell, &generator->mesh, cells, plain ? BATCH : LF_EDGE_BATCH)
     if (!problem.text[0])
-      (plain ? MeasurePlainEdges : MeasureOtherEdges)(generator, direction, cell, drift + cell.index,
-                                                      noise + cell.index, &problem);
+      (plain ? MeasurePlain : MeasureOther)(generator, direction, cell, along, drift + cell.index, noise + cell.index,
+                                            &problem);
   return LfFailTogether(generator->mesh.comm, PETSC_ERR_USER_INPUT, problem.text);
+}
+
+PetscErrorCode LfGeneratorMeasureEdges(const LfGenerator *generator, int direction, double *drift, double *noise)
+{
+  const LfBlock starts = LfEdgeStarts(&generator->mesh, generator->chain.stencil.step[(ptrdiff_t)2 * direction]);
+  return Measure(generator, direction, &starts, 0.5, drift, noise);
+}
+
+PetscErrorCode LfGeneratorMeasureCells(const LfGenerator *generator, int direction, double *drift, double *noise)
+{
+  return Measure(generator, direction, &generator->mesh.owned, 0, drift, noise);
 }
 
 void LfGeneratorRelease(LfGenerator *generator)

@@ -31,6 +31,10 @@ void LfGeneratorRelease(LfGenerator *generator);
    middle of each edge, in its steps for each unit of time. */
 PetscErrorCode LfGeneratorMeasureEdges(const LfGenerator *generator, int direction, double *drift, double *noise);
 
+/* Collective. The same at the owned cells' centres, for the backward operator: these shares add up to F, not F - div D.
+ */
+PetscErrorCode LfGeneratorMeasureCells(const LfGenerator *generator, int direction, double *drift, double *noise);
+
 /* Collective. The two halves of LfGeneratorCreate, for a model that changes in time. The stencil must have the
    directions of every tensor that will be filled in. Filling replaces all rates, absorption included. */
 PetscErrorCode LfGeneratorLayOut(LfModel model, const LfGrid *grid, const LfStencil *stencil, LfGenerator *generator);

@@ -1,35 +1,13 @@
-/* Each pass runs over all of a field from the first owned cell to the last, and the ghost cells are then filled anew.
-   So no pass reaches further than the stencil does. NaN marks what lies beyond a wall or is unknown, and spreads to
-   every difference that would need it. */
 #include "solvers/discretisation/log_flux.h"
 
 #include "solvers/discretisation/face_flux.h"
+#include "solvers/discretisation/passes.h"
 #include "solvers/discretisation/scharfetter_gummel.h"
 #include "support/phase.h"
 
 /* A cell holds a thread from this curvature of U on, and wholly at twice that: the density is then under half a cell
  * wide. */
 static const double THREAD = 4;
-
-/* The part of the fields that a pass covers, and the way to a neighbour. */
-typedef struct {
-  ptrdiff_t first, end, offset;
-} Pass;
-
-static Pass PassAlong(const LfMesh *mesh, ptrdiff_t offset)
-{
-  const int *hi = mesh->owned.hi;
-  return (Pass){LfMeshIndex(mesh, mesh->owned.lo), LfMeshIndex(mesh, (int[]){hi[0] - 1, hi[1] - 1, hi[2] - 1}) + 1,
-                offset};
-}
-
-static double *TakeField(const LfMesh *mesh, LfArena *arena)
-{
-  double *field = LfArenaTake(arena, (size_t)mesh->field_size, sizeof(double));
-
-  for (int i = 0; field && i < mesh->field_size; i++) field[i] = NAN;
-  return field;
-}
 
 static bool CrossesAny(const bool *walls, const int *step)
 {
@@ -47,11 +25,11 @@ PetscErrorCode LfLogFluxCreate(const LfGenerator *generator, const bool *spared,
                        &flux->bend, &flux->thin,   &flux->forth,  &flux->back};
 
   flux->chain = &generator->chain;
-  for (int i = 0; i < LfLength(fields); i++) *fields[i] = TakeField(mesh, &flux->arena);
+  for (int i = 0; i < LfLength(fields); i++) *fields[i] = LfTakeUnknownField(mesh, &flux->arena);
   for (int link = 0; link < stencil->links; link += 2) {
     if (CrossesAny(spared, stencil->step[link])) continue;
-    flux->drift[link / 2] = TakeField(mesh, &flux->arena);
-    flux->noise[link / 2] = TakeField(mesh, &flux->arena);
+    flux->drift[link / 2] = LfTakeUnknownField(mesh, &flux->arena);
+    flux->noise[link / 2] = LfTakeUnknownField(mesh, &flux->arena);
   }
   PetscCall(LfArenaCheckAll(mesh->comm, &flux->arena));
   for (int k = 0; k < stencil->directions; k++)
@@ -64,23 +42,10 @@ void LfLogFluxRelease(LfLogFlux *flux)
   LfArenaRelease(&flux->arena);
 }
 
-LF_VECTORISED static void Differ(Pass pass, const double *restrict field, double *restrict second)
+static PetscErrorCode DifferGuide(const LfLogFlux *flux, LfPass pass)
 {
-#pragma omp simd
-  for (ptrdiff_t i = pass.first; i < pass.end; i++)
-    second[i] = (field[i + pass.offset] + field[i - pass.offset]) - 2 * field[i];
-}
-
-static PetscErrorCode SecondDifference(const LfMesh *mesh, Pass pass, const double *field, double *second)
-{
-  Differ(pass, field, second);
-  return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, second);
-}
-
-static PetscErrorCode DifferGuide(const LfLogFlux *flux, Pass pass)
-{
-  PetscCall(SecondDifference(flux->chain->mesh, pass, flux->U, flux->second));
-  return SecondDifference(flux->chain->mesh, pass, flux->second, flux->fourth);
+  PetscCall(LfSecondDifference(flux->chain->mesh, pass, flux->U, flux->second));
+  return LfSecondDifference(flux->chain->mesh, pass, flux->second, flux->fourth);
 }
 
 static void CopyGuide(const LfLogFlux *flux, const double *guide)
@@ -88,7 +53,7 @@ static void CopyGuide(const LfLogFlux *flux, const double *guide)
   for (int i = 0; i < flux->chain->mesh->field_size; i++) flux->U[i] = guide[i] < INFINITY ? guide[i] : NAN;
 }
 
-LF_VECTORISED static void RemoveSawtooth(Pass pass, const double *restrict fourth, double *restrict U)
+LF_VECTORISED static void RemoveSawtooth(LfPass pass, const double *restrict fourth, double *restrict U)
 {
 #pragma omp simd
   for (ptrdiff_t i = pass.first; i < pass.end; i++)
@@ -106,7 +71,7 @@ LF_VECTORISED static void KeepJumps(int size, const double *restrict guide, doub
 }
 
 /* The curvature counts where the lowest point lies in the cell or beside it. A wall is a mirror. */
-LF_VECTORISED static void MarkThreads(Pass pass, const double *restrict U, double *restrict thin)
+LF_VECTORISED static void MarkThreads(LfPass pass, const double *restrict U, double *restrict thin)
 {
 #pragma omp simd
   for (ptrdiff_t i = pass.first; i < pass.end; i++) {
@@ -125,7 +90,7 @@ static PetscErrorCode FindThreads(const LfLogFlux *flux)
   const LfMesh *mesh = flux->chain->mesh;
 
   memset(flux->thin, 0, sizeof(double) * mesh->field_size);
-  for (int d = 0; d < mesh->grid.dim; d++) MarkThreads(PassAlong(mesh, mesh->stride[d]), flux->U, flux->thin);
+  for (int d = 0; d < mesh->grid.dim; d++) MarkThreads(LfPassAlong(mesh, mesh->stride[d]), flux->U, flux->thin);
   return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->thin);
 }
 
@@ -136,7 +101,7 @@ static PetscErrorCode FilterGuide(const LfLogFlux *flux, const double *guide)
   const LfMesh *mesh = flux->chain->mesh;
 
   for (int d = 0; d < mesh->grid.dim; d++) {
-    const Pass pass = PassAlong(mesh, mesh->stride[d]);
+    const LfPass pass = LfPassAlong(mesh, mesh->stride[d]);
     PetscCall(DifferGuide(flux, pass));
     RemoveSawtooth(pass, flux->fourth, flux->U);
     PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->U));
@@ -153,7 +118,7 @@ LF_INLINE double SlopeOnEdge(const LfLogFlux *flux, ptrdiff_t i, ptrdiff_t offse
   return face.rise + LfFaceTrust(&face) * face.excess[1];
 }
 
-LF_VECTORISED static void FindVelocities(LfLogFlux flux, Pass pass, int direction)
+LF_VECTORISED static void FindVelocities(LfLogFlux flux, LfPass pass, int direction)
 {
   const double *drift = flux.drift[direction], *noise = flux.noise[direction];
 
@@ -180,7 +145,7 @@ LF_INLINE void FindRatesOfEdge(const LfLogFlux *flux, ptrdiff_t i, ptrdiff_t off
   flux->back[i] = back < least_back ? least_back : back;
 }
 
-LF_VECTORISED static void FindRates(LfLogFlux flux, Pass pass, int direction)
+LF_VECTORISED static void FindRates(LfLogFlux flux, LfPass pass, int direction)
 {
   const double *drift = flux.drift[direction], *noise = flux.noise[direction];
 
@@ -206,12 +171,12 @@ static void StoreRates(const LfLogFlux *flux, int direction)
 static PetscErrorCode SetDirection(const LfLogFlux *flux, int direction)
 {
   const LfMesh *mesh = flux->chain->mesh;
-  const Pass pass = PassAlong(mesh, flux->chain->offset[(ptrdiff_t)2 * direction]);
+  const LfPass pass = LfPassAlong(mesh, flux->chain->offset[(ptrdiff_t)2 * direction]);
 
   PetscCall(DifferGuide(flux, pass));
   FindVelocities(*flux, pass, direction);
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->velocity));
-  PetscCall(SecondDifference(mesh, pass, flux->velocity, flux->bend));
+  PetscCall(LfSecondDifference(mesh, pass, flux->velocity, flux->bend));
   FindRates(*flux, pass, direction);
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->forth));
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->back));
@@ -239,7 +204,7 @@ LF_INLINE double DensityOnEdge(const LfLogFlux *flux, ptrdiff_t i, ptrdiff_t off
 }
 
 /* Overwrites each edge's velocity by its term of the sum. */
-LF_VECTORISED static void Dissipate(LfLogFlux flux, Pass pass, const double *noise)
+LF_VECTORISED static void Dissipate(LfLogFlux flux, LfPass pass, const double *noise)
 {
 #pragma omp simd
   for (ptrdiff_t i = pass.first; i < pass.end; i++) {
@@ -256,7 +221,7 @@ PetscErrorCode LfLogFluxDissipation(const LfLogFlux *flux, const double *U, doub
   *sum = 0;
   CopyGuide(flux, U);
   for (int k = 0; k < flux->chain->stencil.directions; k++) {
-    const Pass pass = PassAlong(mesh, flux->chain->offset[(ptrdiff_t)2 * k]);
+    const LfPass pass = LfPassAlong(mesh, flux->chain->offset[(ptrdiff_t)2 * k]);
     PetscCall(DifferGuide(flux, pass));
     FindVelocities(*flux, pass, k);
     Dissipate(*flux, pass, flux->noise[k]);

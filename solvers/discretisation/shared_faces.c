@@ -10,13 +10,13 @@ enum { HALF_WIDTH = 3 };
 /* In links. A surface that recedes further within the hat takes almost no flux along this direction. */
 static const double FARTHEST = 32;
 
-/* Of a link, and of the way along a spoke; and the most, in links, by which the surfaces of targets that touch differ
-   across that. */
-static const double RESOLUTION = 1e-4, TOUCHING = 0.02;
+/* Of a link, and of the way along a spoke, by the footprint's dimension: the errors of many spokes average out. And the
+   most, in links, by which the surfaces of targets that touch differ across that. */
+static const double RESOLUTION[] = {0, 1e-4, 1e-3}, TOUCHING[] = {0, 0.02, 0.1};
 
 /* In three variables the hat is integrated along spokes, this many to each side of its square. More borders than
    MAX_BORDERS on one spoke are not resolved. */
-enum { SPOKES_PER_SIDE = 8, MAX_BORDERS = 3 };
+enum { SPOKES_PER_SIDE = 4, MAX_BORDERS = 3 };
 
 typedef struct {
   unsigned targets; /* none if the ray misses */
@@ -62,7 +62,8 @@ static Hit Cast(const Footprint *footprint, const double *spoke, double radius)
   double outer, inner;
   Hit hit = {0};
 
-  if (Bracket(footprint, &ray, &outer, &inner)) hit.targets = LfRayEnter(&ray, outer, inner, RESOLUTION, &hit.distance);
+  if (Bracket(footprint, &ray, &outer, &inner))
+    hit.targets = LfRayEnter(&ray, outer, inner, RESOLUTION[footprint->dim], &hit.distance);
   return hit;
 }
 
@@ -81,7 +82,7 @@ static void Give(unsigned targets, double weight, double *share)
 /* Narrows two radii whose rays meet different targets. */
 static void FindBorder(const Footprint *footprint, const double *spoke, double *radius, Hit *hit)
 {
-  while (radius[1] - radius[0] > RESOLUTION) {
+  while (radius[1] - radius[0] > RESOLUTION[footprint->dim]) {
     const double middle = (radius[0] + radius[1]) / 2;
     const Hit there = Cast(footprint, spoke, middle);
     const int side = there.targets != hit[0].targets;
@@ -103,7 +104,7 @@ static void FollowSpoke(const Footprint *footprint, const double *spoke, double 
       cell++;
     } else {
       FindBorder(footprint, spoke, radius, hit);
-      if (!hit[1].targets || fabs(hit[1].distance - hit[0].distance) > TOUCHING) break;
+      if (!hit[1].targets || fabs(hit[1].distance - hit[0].distance) > TOUCHING[footprint->dim]) break;
       const double within = WeightWithin(footprint->dim, spoke, radius[0] > 0 ? (radius[0] + radius[1]) / 2 : 0);
       Give(here.targets, within - given, share);
       given = within;

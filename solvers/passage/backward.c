@@ -8,7 +8,7 @@ static const double MAX_JUMPS = 1e280, LOST_TO_UNDERFLOW = 1e-295;
 /* A solver with cancellation shows it here first. */
 static const double LARGEST_LEAK = 1e-7;
 
-static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfBackward *backward)
+PetscErrorCode LfBackwardMeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfBackward *backward)
 {
   const LfMesh *mesh = chain->mesh;
   enum { TIME, RATE, LEAK };
@@ -36,32 +36,39 @@ static PetscErrorCode MeasureRange(const LfChain *chain, const LfSurfaces *surfa
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints, LfBackward *backward)
+PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward)
 {
   LfDuring(LF_PHASE_BACKWARD);
-  const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = surfaces->targets + 1;
-  double *first = LfArenaTake(&backward->arena, (size_t)(2 * count * rows), sizeof(double));
+  const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = targets + 1;
 
-  PetscCall(LfArenaCheckAll(chain->mesh->comm, &backward->arena));
-  double *second = first + count * rows;
-  backward->time = first;
-  backward->variance = second;
-  for (int t = 0; t < surfaces->targets; t++) {
-    backward->probability[t] = first + (t + 1) * rows;
-    backward->weighted_time[t] = second + (t + 1) * rows;
+  PetscCall(LfAllocateAll(chain->mesh->comm, &backward->arena, 2 * count * rows, &backward->time));
+  backward->variance = backward->time + count * rows;
+  for (int t = 0; t < targets; t++) {
+    backward->probability[t] = backward->time + (t + 1) * rows;
+    backward->weighted_time[t] = backward->variance + (t + 1) * rows;
   }
+  backward->hints = hints;
+  return LfFactoredChainCreate(chain, &hints, &backward->factored);
+}
+
+/* The mean time and the committors lie one after another, and so do the two that follow from them. */
+PetscErrorCode LfBackwardSolve(const LfSurfaces *surfaces, LfBackward *backward)
+{
+  LfDuring(LF_PHASE_BACKWARD);
+  const LfChain *chain = backward->factored.chain;
+  const int rows = LfBlockSize(&chain->mesh->owned), count = surfaces->targets + 1;
 
   for (int i = 0; i < rows; i++) backward->time[i] = surfaces->inside[i] == LF_NO_TARGET;
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     for (int t = 0; t < surfaces->targets; t++)
       backward->probability[t][crossing->cell.ordinal] += LfCutLinkRateTo(crossing, t);
-  PetscCall(LfFactoredChainCreate(chain, &hints, &backward->factored));
-  PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, (int)count, first));
-  PetscCall(MeasureRange(chain, surfaces, backward));
+  PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, count, backward->time));
+  PetscCall(LfBackwardMeasureRange(chain, surfaces, backward));
   if (!backward->in_range) return PETSC_SUCCESS;
 
-  PetscCall(LfFillSecondSources(surfaces, backward));
-  return LfFactoredChainSolve(&backward->factored, LF_BACKWARD, (int)count, second);
+  PetscCall(LfFillVarianceSource(surfaces, backward));
+  PetscCall(LfFillWeightedSources(surfaces, backward));
+  return LfFactoredChainSolve(&backward->factored, LF_BACKWARD, count, backward->variance);
 }
 
 void LfBackwardRelease(LfBackward *backward)

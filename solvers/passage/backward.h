@@ -9,14 +9,14 @@
 #ifndef LF_SOLVERS_PASSAGE_BACKWARD_H
 #define LF_SOLVERS_PASSAGE_BACKWARD_H
 
-#include "solvers/discretisation/cut_cells.h"
-#include "solvers/linear/factored.h"
+#include "solvers/passage/settle.h"
 
 /* The solutions: vectors over the owned cells, by the cell in which the system starts; all are zero inside the
    targets. Starts as {0}. */
 typedef struct {
   LfArena arena;
   LfFactoredChain factored;
+  LfPinHints hints;
   double *time;                          /* the mean */
   double *variance;                      /* of the time, over longest_time so that it cannot overflow */
   double *probability[LF_MAX_TARGETS];   /* of reaching each target first */
@@ -26,10 +26,20 @@ typedef struct {
   bool in_range;            /* if not, the times are too long for a double, and nothing here holds */
 } LfBackward;
 
-/* All functions are collective. The chain must have been absorbed at the surfaces. One factorisation serves all. */
-PetscErrorCode LfBackwardSolve(const LfChain *chain, const LfSurfaces *surfaces, LfPinHints hints,
-                               LfBackward *backward);
+/* All functions are collective. The chain must have been absorbed at the surfaces. */
+PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward);
 void LfBackwardRelease(LfBackward *backward);
+
+/* With the chain's own rates. One factorisation serves all. */
+PetscErrorCode LfBackwardSolve(const LfSurfaces *surfaces, LfBackward *backward);
+
+/* high_order.c. With the operator of backward_operator.h instead, and without the factors from then on. `unsettled`
+   gets what the logarithms may still change by; it is infinite if there are too many deep basins to try. */
+PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPassageGoal *goal, LfBackward *backward,
+                                          double *unsettled);
+
+/* Sets what follows from the mean times and the committors. */
+PetscErrorCode LfBackwardMeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfBackward *backward);
 
 /* Whether any route leads from a cell to a target without meeting another first, however unlikely it is. */
 PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfaces, const int *start, int target,
@@ -37,6 +47,7 @@ PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfac
 
 /* sources.c. Collective. The right-hand sides that follow from the mean times and the probabilities, written in the
    places of the variance and the weighted times. */
-PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward);
+PetscErrorCode LfFillVarianceSource(const LfSurfaces *surfaces, LfBackward *backward);
+PetscErrorCode LfFillWeightedSources(const LfSurfaces *surfaces, LfBackward *backward);
 
 #endif

@@ -125,11 +125,10 @@ static PetscErrorCode MakeField(const LfMesh *mesh, const double *vector, double
   return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field);
 }
 
-PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backward)
+PetscErrorCode LfFillVarianceSource(const LfSurfaces *surfaces, LfBackward *backward)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = &surfaces->generator->mesh;
-  const size_t bytes = sizeof(double) * LfBlockSize(&mesh->owned);
   double *field = LfArenaTake(&arena, (size_t)mesh->field_size, sizeof(double));
   const LfPinnedChain *pinned = backward->factored.pinned;
   const Walk walk = {surfaces, pinned ? &pinned->green.pins : NULL, field, sqrt(backward->longest_time),
@@ -137,11 +136,21 @@ PetscErrorCode LfFillSecondSources(const LfSurfaces *surfaces, LfBackward *backw
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
   PetscCall(MakeField(mesh, backward->time, field));
-  memset(backward->variance, 0, bytes);
+  memset(backward->variance, 0, sizeof(double) * LfBlockSize(&mesh->owned));
   for (int direction = 0; direction < surfaces->generator->chain.stencil.directions; direction++)
     AddDirection(walk, direction, backward->variance);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFillWeightedSources(const LfSurfaces *surfaces, LfBackward *backward)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = &surfaces->generator->mesh;
+  double *field;
+
+  PetscCall(LfAllocateAll(mesh->comm, &arena, mesh->field_size, &field));
   for (int t = 0; t < surfaces->targets; t++) {
-    memcpy(backward->weighted_time[t], backward->probability[t], bytes);
+    memcpy(backward->weighted_time[t], backward->probability[t], sizeof(double) * LfBlockSize(&mesh->owned));
     PetscCall(MakeField(mesh, backward->probability[t], field));
     LeanSource(surfaces, field, backward->weighted_time[t]);
   }

@@ -58,7 +58,7 @@ static PetscErrorCode EnterEpoch(Integrator *integrator, const LfEpoch *epoch)
     PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(&plan->timeline, epoch, epoch->begin), &arena, &targets));
   PetscCall(LfForwardEnter(forward, epoch, targets.region));
   if (forward->targets) PetscCall(LfTargetsJudge(plan->problem.model, &targets, &forward->surfaces, &unresolved));
-  const double scatter = LfSurfacesScatter(&forward->surfaces, plan->problem.box.dim);
+  const double scatter = LfSurfacesScatter(&forward->surfaces, plan->problem.box.dim == 3);
   integrator->solution->scatter = fmax(integrator->solution->scatter, scatter);
   if (unresolved != LF_NO_TARGET) integrator->solution->unresolved = unresolved;
   for (int i = 0; i < forward->generator.mesh.field_size; i++) integrator->open[i] = 1;

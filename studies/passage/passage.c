@@ -2,6 +2,7 @@
 #include "studies/document.h"
 #include "studies/passage/solve.h"
 #include "studies/problem/box.h"
+#include "studies/sampled/sampled.h"
 
 #include <landflux/passage.h>
 
@@ -79,6 +80,7 @@ static PetscErrorCode PlanPairs(Run *run)
     const int to = run->passages;
     LfFirstPassage *passage = &run->passage[to];
     passage->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
+    passage->paired = true;
     PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
       if (from == to) continue;
@@ -120,9 +122,9 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
     PetscCall(LfAllocate(&problem->arena, run->passage[j].starts, &record->values[j]));
     PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
-    if (solve->trouble.text[0]) return PETSC_SUCCESS;
+    if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
     record->order = solution.generator.scheme.order;
-    if (keeps_fields) PetscCall(LfFirstPassageAddFields(&run->passage[j], &solution, !run->pairs, run->result));
+    if (keeps_fields) PetscCall(LfFirstPassageAddFields(&run->passage[j], &solution, run->result));
   }
   solve->record = record;
   solve->serves_both = true;
@@ -182,31 +184,30 @@ static void WarnOfRange(Run *run)
              run->passage->targets.name[t]);
 }
 
-static void AddTimeUnits(LfResult result)
-{
-  const char *unit = LfResultUnit(result, "t");
-  LfValue *units = (LfValue *)LfValueFind(result->document, "units");
-
-  if (*unit) {
-    LfValueAddText(units, "mean_time", unit);
-    LfValueAddText(units, "sd_time", unit);
-  }
-}
-
-static PetscErrorCode Converge(Run *run, LfAnswer *answer)
+/* If the trials stand in for the meshes, they give `sampled`. */
+static PetscErrorCode Converge(Run *run, double began, LfAnswer *answer, LfResult *sampled)
 {
   LfProblem *problem = &run->problem;
+  const LfFirstPassage *passage = run->passage;
   const LfSolve *finest = &answer->solve[LF_FINEST];
 
   if (!problem->model->box_origin) PetscCall(GuessBox(run));
+  problem->high_order = !problem->study->plain_rates;
   const LfQuestion question = {run,
                                Solve,
                                Read,
                                Amend,
                                .transient = !LfAttractorsGuide(&problem->fixed, &problem->region),
+                               .may_give_up = !run->pairs && passage->start->inside == LF_NO_TARGET &&
+                                              LfMaySamplePassage(problem, &passage->targets),
                                .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
                                              "seems to confine it, so the mean time follows the walls"};
   PetscCall(LfConverge(problem, &question, answer));
+  if (LfHasGivenUp(answer)) {
+    PetscCall(LfSamplePassage(problem, &passage->targets, passage->start->place.x, began, sampled));
+    if (*sampled) return PETSC_SUCCESS;
+    PetscCall(LfConverge(problem, &question, answer));
+  }
   LfRequire(!finest->trouble.text[0], problem->model->comm, "%s on %s cells; %s", finest->trouble.text,
             LfFormatGrid(&finest->grid).text, problem->study->grid[0] ? "take a finer -grid" : answer->obstacle.text);
   return PETSC_SUCCESS;
@@ -224,9 +225,11 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
   PetscCall(LfProblemCreate(&settings, &run.problem));
   run.problem.keeps_factors = true;
   PetscCall(run.pairs ? PlanPairs(&run) : PlanPassage(&run));
-  PetscCall(Converge(&run, &answer));
+  *result = NULL;
+  PetscCall(Converge(&run, start, &answer, result));
+  if (*result) return PETSC_SUCCESS;
   WarnOfRange(&run);
-  AddTimeUnits(run.result);
+  LfDocumentAddTimeUnits(run.result);
   if (run.pairs)
     LfPairsReport(run.passages, run.passage, run.result->document);
   else

@@ -43,6 +43,9 @@ void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document)
     }
 }
 
+/* The fields in the order in which they are saved: these two, and then two for each target. */
+enum { MEAN_TIME, SD_TIME, PROBABILITY, TIME_GIVEN, FIELDS_OF_TARGET = 2 };
+
 static PetscErrorCode AddField(LfResult result, const char *stem, const char *name, bool time, double **data)
 {
   const char *unit = LfResultUnit(result, "t");
@@ -50,38 +53,52 @@ static PetscErrorCode AddField(LfResult result, const char *stem, const char *na
   return LfResultAddField(result, LfFormat("%s%s", stem, name).text, !time ? "1" : *unit ? unit : "[t]", false, data);
 }
 
-static PetscErrorCode AddTargetFields(const LfPassageSolution *solution, int t, const char *name, LfResult result)
+/* Writes entry `to` of the fields, from the cell `from` of the mesh or, if that is in a target, from the target. */
+static void FillCell(const LfBackward *backward, int targets, int inside, int from, int to, double **field)
 {
-  const LfBackward *backward = &solution->backward;
-  double *probability, *time;
+  const bool outside = inside == LF_NO_TARGET;
 
-  PetscCall(AddField(result, "probability_", name, false, &probability));
-  PetscCall(AddField(result, "mean_time_", name, true, &time));
-  for (int i = 0; i < LfBlockSize(&result->owned); i++) {
-    const int inside = solution->surfaces.inside[i];
-    const double chance = backward->probability[t][i];
+  field[MEAN_TIME][to] = outside ? backward->time[from] : 0;
+  if (!field[SD_TIME]) return;
+  field[SD_TIME][to] = outside ? sqrt(fmax(backward->variance[from], 0)) * sqrt(backward->longest_time) : 0;
+  for (int t = 0; t < targets; t++, field += FIELDS_OF_TARGET) {
+    const double chance = outside ? backward->probability[t][from] : 0;
     const bool known = chance > backward->least_probability;
-    probability[i] = inside == t ? 1 : known ? fmin(chance, 1) : 0;
-    time[i] = inside == t ? 0 : known ? backward->weighted_time[t][i] / chance : NAN;
+    field[PROBABILITY][to] = inside == t ? 1 : known ? fmin(chance, 1) : 0;
+    field[TIME_GIVEN][to] = inside == t ? 0 : known ? backward->weighted_time[t][from] / chance : NAN;
   }
-  return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution, bool alone,
+static void FillFields(const LfTargets *targets, const LfPassageSolution *solution, const LfBlock *owned,
+                       double **field)
+{
+  const LfBlock *solved = &solution->generator.mesh.owned;
+  const int *first = solution->crop.kept.lo;
+
+  LfForEachInBlock (to, at, owned) {
+    const int on_mesh[] = {at[0] - first[0], at[1] - first[1], at[2] - first[2]};
+    const int from = LfBlockContains(solved, on_mesh) ? LfBlockOrdinal(solved, on_mesh) : -1;
+    const int inside = from < 0 ? LfTargetOfCell(targets, &solution->crop.whole, at) : solution->surfaces.inside[from];
+    FillCell(&solution->backward, targets->count, inside, from, to, field);
+  }
+}
+
+PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution,
                                        LfResult result)
 {
-  const LfBackward *backward = &solution->backward;
-  double *time, *spread;
+  const LfTargets *targets = &passage->targets;
+  const bool alone = !passage->paired;
+  double *field[PROBABILITY + FIELDS_OF_TARGET * LF_MAX_TARGETS] = {0}, **of_target = field;
 
-  result->grid = solution->generator.mesh.grid;
-  result->owned = solution->generator.mesh.owned;
-  PetscCall(AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : passage->targets.name[0], true, &time));
-  memcpy(time, backward->time, sizeof(double) * LfBlockSize(&result->owned));
-  if (!alone) return PETSC_SUCCESS;
-  PetscCall(AddField(result, "sd_time", "", true, &spread));
-  for (int i = 0; i < LfBlockSize(&result->owned); i++)
-    spread[i] = sqrt(fmax(backward->variance[i], 0)) * sqrt(backward->longest_time);
-  for (int t = 0; t < passage->targets.count; t++)
-    PetscCall(AddTargetFields(solution, t, passage->targets.name[t], result));
+  result->grid = solution->crop.whole;
+  result->owned = LfUncroppedBlock(&solution->crop, &solution->generator.mesh);
+  PetscCall(
+      AddField(result, alone ? "mean_time" : "mean_time_", alone ? "" : targets->name[0], true, &field[MEAN_TIME]));
+  if (alone) PetscCall(AddField(result, "sd_time", "", true, &field[SD_TIME]));
+  for (int t = 0; t < targets->count && alone; t++, of_target += FIELDS_OF_TARGET) {
+    PetscCall(AddField(result, "probability_", targets->name[t], false, &of_target[PROBABILITY]));
+    PetscCall(AddField(result, "mean_time_", targets->name[t], true, &of_target[TIME_GIVEN]));
+  }
+  FillFields(targets, solution, &result->owned, field);
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,7 @@
 #include "studies/passage/solve.h"
 
 #include "solvers/passage/occupation.h"
+#include "studies/passage/order.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
 
@@ -11,19 +12,27 @@ void LfPassageSolutionRelease(LfPassageSolution *solution)
   LfGeneratorRelease(&solution->generator);
 }
 
-/* A wall that is a target's surface does not reflect, so the cells beside a surface are left out. */
-static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const int *start, LfProfile *profile)
+/* Gives each owned cell the least of its rises from the starts. A wall that is a target's surface does not reflect, so
+   the cells beside a surface are left out of the profile. */
+static PetscErrorCode NoteOccupation(LfPassageSolution *solution, const LfPassageGoal *goal, double *least,
+                                     LfProfile *profile)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfMesh *mesh = &solution->generator.mesh;
-  double *rise = LfArenaTake(&arena, (size_t)LfBlockSize(&mesh->owned), sizeof(double)), deepest;
+  const int *first = solution->crop.kept.lo;
+  double *rise, deepest;
 
-  PetscCall(LfArenaCheckAll(mesh->comm, &arena));
-  PetscCall(LfMeasureOccupation(&solution->backward, &solution->surfaces, start, rise, &deepest));
-  LfForEachCell (cell, mesh, &mesh->owned)
-    if (*LfChainAbsorption(&solution->generator.chain, cell.index) == 0)
-      LfProfileNote(profile, cell.at, rise[cell.ordinal]);
-  LfProfileNoteRoute(profile, deepest);
+  PetscCall(LfAllocateAll(mesh->comm, &arena, LfBlockSize(&mesh->owned), &rise));
+  for (int s = 0; s < goal->starts; s++) {
+    PetscCall(LfMeasureOccupation(&solution->backward, &solution->surfaces, goal->start[s], rise, &deepest));
+    LfForEachCell (cell, mesh, &mesh->owned) {
+      least[cell.ordinal] = fmin(s ? least[cell.ordinal] : INFINITY, rise[cell.ordinal]);
+      if (*LfChainAbsorption(&solution->generator.chain, cell.index) == 0)
+        LfProfileNote(profile, (int[]){cell.at[0] + first[0], cell.at[1] + first[1], cell.at[2] + first[2]},
+                      rise[cell.ordinal]);
+    }
+    LfProfileNoteRoute(profile, deepest);
+  }
   return PETSC_SUCCESS;
 }
 
@@ -73,26 +82,75 @@ static PetscErrorCode RefuseRange(const LfGenerator *generator)
           "raise the noise, or use 'steady' for the barrier or 'path' for the action");
 }
 
+static PetscErrorCode ListStartCells(const LfFirstPassage *passage, const LfPassageSolution *solution, LfArena *arena,
+                                     LfPassageGoal *goal)
+{
+  int (*cell)[LF_MAX_DIM];
+
+  PetscCall(LfAllocate(arena, passage->starts, &cell));
+  for (const LfPassageStart *start = passage->start; start < passage->start + passage->starts; start++)
+    if (start->inside == LF_NO_TARGET)
+      LfFindStartCell(solution, &passage->targets, &start->place, cell[goal->starts++]);
+  goal->start = cell;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SolveBackward(const LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
+                                    LfPassageSolution *solution)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfChain *chain = &solution->generator.chain;
+  LfPassageGoal goal = {0};
+  double *rise;
+
+  PetscCall(LfAllocateAll(chain->mesh->comm, &arena, LfBlockSize(&chain->mesh->owned), &rise));
+  PetscCall(ListStartCells(passage, solution, &arena, &goal));
+  PetscCall(LfBackwardCreate(chain, passage->targets.count, LfProblemHints(problem), &solution->backward));
+  if (!problem->high_order) {
+    PetscCall(LfBackwardSolve(&solution->surfaces, &solution->backward));
+    if (!solution->backward.in_range) return RefuseRange(&solution->generator);
+  }
+  if (problem->high_order || solve->profile.rise[0]) PetscCall(NoteOccupation(solution, &goal, rise, &solve->profile));
+  goal.rise = rise;
+  if (!problem->high_order || solve->purpose == LF_TO_SCOUT) return PETSC_SUCCESS;
+  return LfSolveToHighOrder(problem, goal, solve, solution);
+}
+
+static PetscErrorCode Discretise(const LfProblem *problem, const LfFirstPassage *passage, const LfGrid *whole,
+                                 LfPassageSolution *solution)
+{
+  const LfTargets *targets = &passage->targets;
+  LfGenerator *generator = &solution->generator;
+
+  solution->crop = (LfCrop){*whole, LfGridBlock(whole)};
+  if (problem->high_order && !passage->paired)
+    PetscCall(LfCropToTargets(problem->model->comm, targets, &solution->crop));
+  const LfGrid grid = LfCroppedGrid(&solution->crop);
+  PetscCall(LfGeneratorCreate(&problem->dynamics, &grid, generator));
+  return LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
+                        &solution->surfaces);
+}
+
 PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
                                    LfPassageSolution *solution, LfPassageValues *values)
 {
   const LfTargets *targets = &passage->targets;
   LfGenerator *generator = &solution->generator;
 
-  PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, generator));
-  PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
-                           &solution->surfaces));
+  PetscCall(Discretise(problem, passage, &solve->grid, solution));
   PetscCall(FindTrouble(problem, passage, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
-  solve->scatter = fmax(solve->scatter, LfSurfacesScatter(&solution->surfaces, solve->grid.dim));
+  if (problem->high_order) PetscCall(LfPrefersPlainRates(passage, solution, &solve->wants_plain));
+  solve->unfit = solve->wants_plain;
+  if (solve->unfit) return PETSC_SUCCESS;
+  solve->scatter =
+      fmax(solve->scatter, LfSurfacesScatter(&solution->surfaces, !problem->high_order && solve->grid.dim == 3));
   PetscCall(LfAbsorb(generator, &solution->surfaces));
-  PetscCall(LfBackwardSolve(&generator->chain, &solution->surfaces, LfProblemHints(problem), &solution->backward));
-  if (!solution->backward.in_range) return RefuseRange(generator);
-  for (int s = 0; s < passage->starts; s++) {
+  PetscCall(SolveBackward(problem, passage, solve, solution));
+  for (int s = 0; s < passage->starts && solution->backward.in_range && !solve->unfit; s++) {
     if (passage->start[s].inside != LF_NO_TARGET) continue;
     PetscCall(LfReadPassageValues(solution, targets, &passage->start[s].place, &values[s]));
     if (IsBesideNoiselessWall(generator, passage->start[s].place.x)) solve->scatter = 1;
-    if (solve->profile.rise[0]) PetscCall(NoteOccupation(solution, values[s].cell, &solve->profile));
   }
   return PETSC_SUCCESS;
 }
@@ -110,8 +168,9 @@ void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values,
                                  .order = order, .flags = LF_MAY_DIVERGE});
   for (int t = 0; t < targets->count; t++) {
     if (isnan(reference->ln_probability[t])) continue;
-    LfRead(readings, (LfReading){"the probability of ", targets->name[t], &start->probability[t],
-                                 values->ln_probability[t], 1, .order = order});
+    if (targets->count > 1)
+      LfRead(readings, (LfReading){"the probability of ", targets->name[t], &start->probability[t],
+                                   values->ln_probability[t], 1, .order = order});
     LfRead(readings, (LfReading){"the mean time to ", targets->name[t], &start->time_given[t], values->ln_time_given[t],
                                  1, .order = order});
   }
@@ -134,6 +193,7 @@ void LfFirstPassageAmend(const LfTargets *targets, const LfPassageValues *values
     SettleAtOnce(targets, start);
     return;
   }
+  if (targets->count == 1) start->probability[0] = EXACTLY_ONE;
   if (values->ln_spread == -INFINITY) start->spread = EXACTLY_ZERO;
   for (int t = 0; t < targets->count; t++)
     if (isnan(values->ln_probability[t]))

@@ -16,6 +16,7 @@ typedef struct {
   LfTargets targets;
   int starts;
   LfPassageStart *start;
+  bool paired; /* it is one of those between all attractors, whose fields share one mesh */
 } LfFirstPassage;
 
 void LfPassageSolutionRelease(LfPassageSolution *solution);
@@ -23,7 +24,7 @@ void LfPassageSolutionRelease(LfPassageSolution *solution);
 /* The functions below are collective. */
 
 /* Solves on the driver's mesh, and reads the values at each start outside the targets, unless the mesh is too coarse
-   for the targets. Refuses times that are infinite or out of range. */
+   or is only a scout's. Refuses times that are infinite or out of range. */
 PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
                                    LfPassageSolution *solution, LfPassageValues *values);
 
@@ -40,8 +41,8 @@ LfEstimate LfExponentiate(LfEstimate ln);
 void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *document);
 void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document);
 
-/* A passage that is `alone` adds all its fields; one of several adds its mean time. */
-PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution, bool alone,
+/* A paired passage adds only its mean time. */
+PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution,
                                        LfResult result);
 
 #endif

@@ -25,6 +25,26 @@ bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *tar
   return start_stencil.line->nodes >= 2;
 }
 
+void LfFindStartCell(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start, int *cell)
+{
+  LfStartStencil start_stencil;
+
+  LfStartStencilFind(&solution->generator, targets->count, targets->region, start->x, &start_stencil);
+  memcpy(cell, start_stencil.cell[0], sizeof start_stencil.cell[0]);
+}
+
+bool LfIsInUnresolvedLayer(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start)
+{
+  static const double thinnest = 0.5, near = 3; /* in cells */
+  LfStartStencil start_stencil;
+  bool inside = false;
+
+  LfStartStencilFind(&solution->generator, targets->count, targets->region, start->x, &start_stencil);
+  for (const LfLineEnd *end = start_stencil.line->end; end < start_stencil.line->end + 2; end++)
+    inside |= end->targets && end->peclet * thinnest > 1 && end->distance < near;
+  return inside;
+}
+
 /* From within a thin layer, some walkers are absorbed at once and the others go far. The cells do not see the variance
    that this adds, but the mean square has the same profile as the mean. */
 static PetscErrorCode ReadTimes(const Reader *reader, LfPassageValues *values)

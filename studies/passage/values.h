@@ -5,10 +5,11 @@
 #include "solvers/discretisation/absorbing_boundary.h"
 #include "solvers/discretisation/start_stencil.h"
 #include "solvers/passage/backward.h"
-#include "studies/problem/targets.h"
+#include "studies/passage/crop.h"
 
 /* What a passage leaves on one mesh. Starts as {0}. */
 typedef struct {
+  LfCrop crop;
   LfGenerator generator;
   LfSurfaces surfaces;
   LfBackward backward;
@@ -23,6 +24,12 @@ typedef struct {
 
 /* Whether there are cells enough between the targets to read a start. The passage need not be solved yet. */
 bool LfMeshResolvesStart(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start);
+
+/* For such a start: a cell near it, outside the targets. */
+void LfFindStartCell(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start, int *cell);
+
+/* And whether it lies beside a surface whose boundary layer is much thinner than a cell. */
+bool LfIsInUnresolvedLayer(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start);
 
 /* Collective. For a start outside the targets that the mesh resolves. Refuses a target that it cannot reach. */
 PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTargets *targets, const LfPlace *start,

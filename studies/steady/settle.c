@@ -2,8 +2,8 @@
 
 #include "solvers/linear/ksp.h"
 #include "solvers/linear/multigrid/rescaled.h"
-#include "solvers/steady/anderson.h"
 #include "studies/steady/landmarks.h"
+#include "support/anderson.h"
 #include "support/phase.h"
 #include "support/simd.h"
 

@@ -1,4 +1,5 @@
 /* ranks: 2 3 */
+#include "postproc/result/result.h"
 #include "tests/harness/harness.h"
 
 static const char *const CASES[] = {
@@ -26,14 +27,32 @@ END_TEST
 /* The last case waits for 1e18 s, where LU by itself has no digit left. */
 START_TEST(pinning_makes_other_solvers_right)
 {
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", CASES[_i]), CASES[_i]);
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type aggregation", CASES[_i]), CASES[_i]);
+  const LfMessage options = LfFormat("%s -plain_rates", CASES[_i]);
+
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", options.text), options.text);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type aggregation", options.text), options.text);
+}
+END_TEST
+
+/* The mesh ends at the targets, and the fields go on to the walls. */
+START_TEST(cells_inside_targets_have_their_values)
+{
+  LfResult result = Compute(LfStudyPassage, "x'=0\ny'=-y",
+                            "-noise 0.5 -box -3,4,-4,4 -from 0.2,0 -target_lo x<-1 -target_up x>1 -grid 42,16");
+  const double *up = LfResultFindField(result, "probability_up")->data;
+  double cells = LfBlockSize(&result->owned);
+
+  LfForEachInBlock (i, at, &result->owned)
+    ck_assert_double_eq_tol(up[i], PetscClipInterval((-3 + (at[0] + 0.5) / 6 + 1) / 2, 0, 1), 1e-8);
+  OK(LfReduce(result->comm, MPI_SUM, 1, &cells));
+  ck_assert_double_eq(cells, 42 * 16);
 }
 END_TEST
 
 void AddTests(TCase *quick, TCase *slow)
 {
   (void)slow;
+  tcase_add_test(quick, cells_inside_targets_have_their_values);
   tcase_add_loop_test(quick, the_ranks_do_not_matter, 0, LfLength(CASES));
   tcase_add_loop_test(quick, pinning_makes_other_solvers_right, 0, LfLength(CASES));
 }

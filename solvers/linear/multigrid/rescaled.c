@@ -47,14 +47,21 @@ void LfRescaledRelease(LfRescaled *solver)
   LfArenaRelease(&solver->arena);
 }
 
+void LfRescaledNoteRates(const LfRescaled *solver)
+{
+  const LfChain *chain = solver->chain;
+
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
+    solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
+}
+
 PetscErrorCode LfRescaledPartition(LfRescaled *solver, const LfPartition *partition)
 {
   const LfChain *chain = solver->chain;
 
   solver->jumps = 0;
   solver->occupied = false;
-  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
-    solver->ln_exit[cell.ordinal] = log(fmax(LfChainExitRate(chain, cell.index), 1e-300));
+  LfRescaledNoteRates(solver);
   LfMultigridRelease(&solver->multigrid);
   solver->multigrid = (LfMultigrid){0};
   return LfMultigridCreate(chain, partition, &solver->multigrid);
@@ -338,6 +345,24 @@ PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const do
     solver->occupied = !trap->found;
   }
   return trap->found ? PETSC_SUCCESS : Solve(solver, &(System){equation, b}, ln_x, trap);
+}
+
+PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x)
+{
+  LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
+  const size_t bytes = sizeof(double) * solver->multigrid.level->coupling.rows;
+  const System system = {LF_BACKWARD, b};
+  bool settled;
+
+  if (!solver->occupied) {
+    PetscCall(FindScale(solver, &(System){LF_FORWARD, NULL}, NULL));
+    memcpy(solver->ln_occupation, solver->ln_scale, bytes);
+    solver->occupied = true;
+  }
+  memcpy(solver->ln_scale, ln_x, bytes);
+  PetscCall(afresh ? FindScale(solver, &system, NULL) : Cycle(solver, &system, 1, &settled));
+  memcpy(ln_x, solver->ln_scale, bytes);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential)

@@ -43,6 +43,13 @@ PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const do
    basin must be one of the partition. */
 PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential);
 
+/* For a backward equation whose rates keep changing: one positive cycle from the estimate ln x, or `afresh` as many as
+   find it to within a small factor. Every deep basin must have its pin. */
+PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x);
+
+/* Not collective. Call before that whenever the rates have changed. */
+void LfRescaledNoteRates(const LfRescaled *solver);
+
 /* Not collective. After a solve: values of ln x below minus this are not to be trusted. */
 double LfRescaledRange(const LfRescaled *solver);
 

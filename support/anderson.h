@@ -3,8 +3,8 @@
 
    PETSc's SNESANDERSON has no way to weigh that norm, and here most cells must not count: where the density is
    negligible, the iteration need never settle. */
-#ifndef LF_SOLVERS_STEADY_ANDERSON_H
-#define LF_SOLVERS_STEADY_ANDERSON_H
+#ifndef LF_SUPPORT_ANDERSON_H
+#define LF_SUPPORT_ANDERSON_H
 
 #include "support/base.h"
 

@@ -1,4 +1,4 @@
-#include "solvers/steady/anderson.h"
+#include "support/anderson.h"
 
 #include "support/dense.h"
 #include "support/simd.h"

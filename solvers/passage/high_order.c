@@ -1,0 +1,194 @@
+/* The equations of backward.h, each with rates of its own. */
+#include "solvers/passage/backward.h"
+
+/* A standard deviation above this share of the mean is taken from the mean square. */
+static const double LEAST_VARIATION = 0.25;
+
+/* A chain has a plateau if it makes more jumps than it would take to diffuse across the mesh and back. */
+static double JumpsOnPlateau(const LfMesh *mesh)
+{
+  return 2 * PetscSqr((double)PetscMax(mesh->all.hi[0], PetscMax(mesh->all.hi[1], mesh->all.hi[2])));
+}
+
+static PetscErrorCode HasPlateau(LfBackward *backward, bool *has)
+{
+  const LfChain *chain = backward->factored.chain;
+  double *jumps = backward->time, most = 0;
+
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned) jumps[cell.ordinal] = LfChainExitRate(chain, cell.index);
+  PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, 1, jumps));
+  for (int i = 0; i < LfBlockSize(&chain->mesh->owned); i++) most = isnan(jumps[i]) ? INFINITY : fmax(most, jumps[i]);
+  PetscCall(LfReduce(chain->mesh->comm, MPI_MAX, 1, &most));
+  *has = most > JumpsOnPlateau(chain->mesh);
+  return PETSC_SUCCESS;
+}
+
+/* A pin's Green's function gives the jumps of an excursion from it, and the share of those that end on a target. */
+static PetscErrorCode IsOnPlateau(const LfGreen *green, const LfSurfaces *surfaces, int pin, bool *on_plateau)
+{
+  const LfChain *chain = green->pins.chain;
+  const double *ln_green = green->ln_green + (ptrdiff_t)pin * LfBlockSize(&chain->mesh->owned);
+  enum { JUMPS, ESCAPES };
+  double flow[] = {[JUMPS] = 0, [ESCAPES] = 0};
+
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
+    flow[JUMPS] += exp(ln_green[cell.ordinal]) * LfChainExitRate(chain, cell.index);
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+    flow[ESCAPES] += exp(ln_green[crossing->cell.ordinal]) * crossing->rate;
+  PetscCall(LfReduce(chain->mesh->comm, MPI_SUM, LfLength(flow), flow));
+  *on_plateau = flow[JUMPS] > JumpsOnPlateau(chain->mesh) * flow[ESCAPES];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode KeepDeepPins(const LfGreen *green, const LfSurfaces *surfaces, LfPlateaus *plateaus)
+{
+  for (int pin = 0; pin < green->pins.count; pin++) {
+    bool deep = false;
+    PetscCall(IsOnPlateau(green, surfaces, pin, &deep));
+    if (deep && plateaus->count < LF_MAX_PLATEAUS)
+      memcpy(plateaus->at[plateaus->count], green->pins.at[pin], sizeof plateaus->at[0]);
+    plateaus->count += deep;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The count may be more than there is room for. Releases the factors, which gives the chain its rates back. */
+static PetscErrorCode FindPlateaus(const LfSurfaces *surfaces, LfBackward *backward, LfPlateaus *plateaus)
+{
+  LfScoped(LfGreenRelease) LfGreen green = {.pins.chain = backward->factored.chain};
+  bool seeks = false;
+
+  if (backward->factored.pinned)
+    PetscCall(KeepDeepPins(&backward->factored.pinned->green, surfaces, plateaus));
+  else
+    PetscCall(HasPlateau(backward, &seeks));
+  LfFactoredChainRelease(&backward->factored);
+  if (!seeks) return PETSC_SUCCESS;
+  PetscCall(LfGreenSolve(&green, &backward->hints, true));
+  return KeepDeepPins(&green, surfaces, plateaus);
+}
+
+/* Starts as {0}. Vectors are over the owned cells. */
+typedef struct {
+  const LfSurfaces *surfaces;
+  const LfMesh *mesh;
+  int cells;
+  LfBackward *backward;
+  LfSettler settler;
+  LfArena arena;
+  double *source;
+  double *square, *trust; /* grad T . D grad T over the longest time, and how far that holds */
+} Work;
+
+static void ReleaseWork(Work *work)
+{
+  LfSettlerRelease(&work->settler);
+  LfArenaRelease(&work->arena);
+}
+
+static PetscErrorCode SettleTime(Work *work)
+{
+  const LfBackwardOperator *high = &work->settler.high;
+  LfBackward *backward = work->backward;
+  double *source = work->source;
+
+  for (int i = 0; i < work->cells; i++) source[i] = work->surfaces->inside[i] == LF_NO_TARGET;
+  PetscCall(
+      LfSettleBackward(&work->settler, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
+  backward->longest_time = DBL_MIN;
+  for (int i = 0; i < work->cells; i++) backward->longest_time = PetscMax(backward->longest_time, backward->time[i]);
+  PetscCall(LfReduce(work->mesh->comm, MPI_MAX, 1, &backward->longest_time));
+  PetscCall(LfBackwardOperatorSquare(high, &work->settler.u, backward->longest_time));
+  LfMeshUnpad(work->mesh, high->blend.value, work->square);
+  LfMeshUnpad(work->mesh, high->trust, work->trust);
+  return PETSC_SUCCESS;
+}
+
+/* By -L M = 2 T, and V = M - T^2. Gives the least V / T^2 at a start. */
+static PetscErrorCode SettleMeanSquare(Work *work, double *least)
+{
+  const LfPassageGoal *goal = &work->settler.goal;
+  double *source = work->source, *time = work->backward->time, *variance = work->backward->variance;
+
+  for (int i = 0; i < work->cells; i++) source[i] = 2 * time[i] / work->backward->longest_time;
+  PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){source, source, LF_NO_TARGET}, true, variance));
+  for (int i = 0; i < work->cells; i++) variance[i] -= time[i] * source[i] / 2;
+  *least = INFINITY;
+  for (int s = 0; s < goal->starts; s++) {
+    if (!LfBlockContains(&work->mesh->owned, goal->start[s])) continue;
+    const int i = LfBlockOrdinal(&work->mesh->owned, goal->start[s]);
+    *least = fmin(*least, 2 * variance[i] / source[i] / time[i]);
+  }
+  return LfReduce(work->mesh->comm, MPI_MIN, 1, least);
+}
+
+/* The mean square has the shape of T, and the variance is twice as steep. So that is solved for only if too much has
+   cancelled in their difference. */
+static PetscErrorCode SettleVariance(Work *work)
+{
+  double *source = work->source, *variance = work->backward->variance, least;
+
+  PetscCall(SettleMeanSquare(work, &least));
+  if (least > LEAST_VARIATION * LEAST_VARIATION) return PETSC_SUCCESS;
+  PetscCall(LfFillVarianceSource(work->surfaces, work->backward));
+  for (int i = 0; i < work->cells; i++)
+    source[i] = work->trust[i] * 2 * work->square[i] + (1 - work->trust[i]) * variance[i];
+  return LfSettleBackward(&work->settler, &(LfBackwardEquation){source, variance, LF_NO_TARGET}, true, variance);
+}
+
+static PetscErrorCode SettleTarget(Work *work, int target)
+{
+  double *chance = work->backward->probability[target], *weighted = work->backward->weighted_time[target];
+
+  if (work->surfaces->targets == 1) {
+    for (int i = 0; i < work->cells; i++) chance[i] = work->surfaces->inside[i] == LF_NO_TARGET;
+    return PetscArraycpy(weighted, work->backward->time, work->cells);
+  }
+  PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){.target = target}, false, chance));
+  return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, true, weighted);
+}
+
+/* Each committor has its own error, so they miss a sum of 1 by a little. */
+static void Normalise(const Work *work)
+{
+  const LfBackward *backward = work->backward;
+
+  for (int i = 0; i < work->cells; i++) {
+    double sum = 0;
+    for (int t = 0; t < work->surfaces->targets; t++) sum += backward->probability[t][i];
+    for (int t = 0; t < work->surfaces->targets && sum > 0; t++) {
+      backward->probability[t][i] /= sum;
+      backward->weighted_time[t][i] /= sum;
+    }
+  }
+}
+
+static PetscErrorCode SettleAll(Work *work)
+{
+  PetscCall(SettleTime(work));
+  PetscCall(SettleVariance(work));
+  for (int t = 0; t < work->surfaces->targets; t++) PetscCall(SettleTarget(work, t));
+  if (work->settler.unsettled > LF_MOST_UNSETTLED) return PETSC_SUCCESS;
+  Normalise(work);
+  return LfBackwardMeasureRange(&work->surfaces->generator->chain, work->surfaces, work->backward);
+}
+
+PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPassageGoal *goal, LfBackward *backward,
+                                          double *unsettled)
+{
+  const LfMesh *mesh = &surfaces->generator->mesh;
+  LfScoped(ReleaseWork) Work work = {surfaces, mesh, LfBlockSize(&mesh->owned), .backward = backward};
+  double **vectors[] = {&work.source, &work.square, &work.trust};
+  LfPlateaus plateaus = {0};
+
+  *unsettled = INFINITY;
+  PetscCall(FindPlateaus(surfaces, backward, &plateaus));
+  if (plateaus.count > LF_MAX_PLATEAUS) return PETSC_SUCCESS;
+  for (int i = 0; i < LfLength(vectors); i++)
+    *vectors[i] = LfArenaTake(&work.arena, (size_t)work.cells, sizeof(double));
+  PetscCall(LfArenaCheckAll(mesh->comm, &work.arena));
+  PetscCall(LfSettlerCreate(surfaces, &plateaus, goal, &work.settler));
+  PetscCall(SettleAll(&work));
+  *unsettled = work.settler.unsettled;
+  return PETSC_SUCCESS;
+}
