@@ -6,8 +6,8 @@
 /* A cell is half trusted where its doubt is this share of the size of its terms. */
 static const double ROUGH = 0.6;
 
-/* See IfSmooth. */
-static const double SMOOTH = 0.03;
+/* A fourth difference is small under this share of the slope; and a logarithm has a crease from this roughness on. */
+static const double SMOOTH = 0.03, CREASE = 0.25;
 
 /* On a plateau, the differences of ln u are all rounding. This is well above that. */
 static const double LN_ROUNDING = 1e-10;
@@ -214,11 +214,24 @@ LF_INLINE double Damping(double speed, double noise)
   return speed * speed / (60 * speed + 360 * noise + 1e-290);
 }
 
+/* Where a logarithm has a crease, its derivatives fade into those of three cells, taken upwind as for an equation of
+   Hamilton and Jacobi. That errs by its curvature alone. The plain rates would add a diffusion that grows with its
+   slope, and a front of that would run down from the crease. */
+LF_INLINE Derivatives FadeAtCrease(Derivatives d, double first, double second, double drift, double noise, double ln)
+{
+  const double fade = ln * d.roughness * d.roughness / (d.roughness * d.roughness + CREASE * CREASE);
+  const double velocity = drift + 2 * noise * first;
+  const double upwind = first + second / 2 * velocity / (fabs(velocity) + 2 * noise + 1e-290);
+
+  return (Derivatives){d.slope + fade * (upwind - d.slope), d.curvature + fade * (second - d.curvature),
+                       (1 - fade) * d.sixth, d.roughness + fade * (fabs(second) / 4 - d.roughness)};
+}
+
 /* `ln` is 1 for a logarithm, whose sum is in units of the distance, and 0 for u itself. */
 LF_INLINE void AddPart(const LfBackwardOperator *high, ptrdiff_t i, ptrdiff_t offset, double drift, double noise,
                        double ln)
 {
-  const Derivatives d = DerivativesAt(high, i, offset);
+  const Derivatives d = FadeAtCrease(DerivativesAt(high, i, offset), high->first[i], high->second[i], drift, noise, ln);
   const double steepening = ln * noise * d.slope, speed = fabs(drift + 2 * steepening);
 
   high->sum.value[i] += (drift + steepening) * d.slope + noise * d.curvature + Damping(speed, noise) * d.sixth;
