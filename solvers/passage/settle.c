@@ -8,6 +8,9 @@
 /* An iteration that has not gained a factor of two in PATIENCE steps has stalled. */
 enum { MAX_STEPS = 100, PATIENCE = 12 };
 
+/* A change of this size leaves the weights of the multigrid behind. */
+static const double MUCH = 0.05;
+
 /* Within this factor of the goal, less patience is needed. */
 static const double NEAR_GOAL = 30;
 
@@ -107,7 +110,7 @@ static PetscErrorCode RelaxParts(LfSettler *settler, const double *sides, bool a
   const LfPartition partition = {.pins = settler->plateaus.count, .pin = settler->plateaus.at};
 
   if (!settler->partitioned) PetscCall(LfRescaledPartition(&settler->multigrid, &partition));
-  LfRescaledNoteRates(&settler->multigrid);
+  PetscCall(LfRescaledFollowRates(&settler->multigrid, settler->size > MUCH));
   memcpy(settler->result, settler->guide, sizeof(double) * Unknowns(settler));
   for (ptrdiff_t first = 0; first < Unknowns(settler); first += Cells(settler))
     PetscCall(LfRescaledRelaxBackward(&settler->multigrid, sides + first, (afresh && !first) || !settler->partitioned,
@@ -162,7 +165,7 @@ static PetscErrorCode Terrace(LfSettler *settler, double *change)
 
 /* Moves the result back towards the guide where it swings, and leaves in the residual what has been taken. Returns
    this rank's part of the weighted square of the whole change. */
-static double Follow(const LfSettler *settler, int step, double size)
+static double Follow(const LfSettler *settler, int step)
 {
   double square = 0;
 
@@ -171,7 +174,7 @@ static double Follow(const LfSettler *settler, int step, double size)
     if (!step) settler->pace[i] = 1;
     settler->residual[i] = 0;
     if (!(fabs(change) < INFINITY)) continue;
-    if (step >= FIRST_BRAKE && fabs(change) > RESTLESS * size &&
+    if (step >= FIRST_BRAKE && fabs(change) > RESTLESS * settler->size &&
         change * settler->change[i] < -SWING * PetscSqr(settler->change[i]))
       settler->pace[i] = PetscMax(settler->pace[i] * BRAKE, SLOWEST);
     settler->change[i] = change;
@@ -182,14 +185,15 @@ static double Follow(const LfSettler *settler, int step, double size)
   return square;
 }
 
-/* Makes the next guide, and gives the weighted size of the change. */
-static PetscErrorCode Accelerate(const LfSettler *settler, LfAnderson *anderson, double *size)
+/* Makes the next guide. */
+static PetscErrorCode Accelerate(LfSettler *settler, LfAnderson *anderson)
 {
-  *size = Follow(settler, anderson->steps, *size);
-  PetscCall(LfReduce(anderson->comm, MPI_SUM, 1, size));
-  *size = sqrt(*size);
+  double square = Follow(settler, anderson->steps);
+
+  PetscCall(LfReduce(anderson->comm, MPI_SUM, 1, &square));
+  settler->size = sqrt(square);
   PetscCall(LfAndersonMix(anderson, settler->result, settler->residual, settler->weight, settler->shift));
-  const double largest = fmin(LARGEST_SHIFT, WIDEST_SHIFT * *size);
+  const double largest = fmin(LARGEST_SHIFT, WIDEST_SHIFT * settler->size);
   for (ptrdiff_t i = 0, end = Unknowns(settler); i < end; i++)
     settler->guide[i] = settler->result[i] + PetscClipInterval(settler->shift[i], -largest, largest);
   return PETSC_SUCCESS;
@@ -213,16 +217,15 @@ static PetscErrorCode MeasureRoughShare(const LfSettler *settler, double *rough)
   return PETSC_SUCCESS;
 }
 
-/* `size` comes as that of the step before. `change` gets the larger of that and the change at the starts. */
-static PetscErrorCode Step(LfSettler *settler, const LfBackwardEquation *equation, LfAnderson *anderson, double *size,
-                           double *change)
+/* `change` gets the larger of the weighted change and that at the starts. */
+static PetscErrorCode Step(LfSettler *settler, const LfBackwardEquation *equation, LfAnderson *anderson, double *change)
 {
   PetscCall(LfBackwardOperatorApply(&settler->high, &settler->u));
   PetscCall(LfFold(&settler->high, equation, &settler->u, &settler->folded));
   PetscCall(Solve(settler, false));
-  PetscCall(Accelerate(settler, anderson, size));
+  PetscCall(Accelerate(settler, anderson));
   PetscCall(Terrace(settler, change));
-  *change = fmax(*change, *size);
+  *change = fmax(*change, settler->size);
   return PETSC_SUCCESS;
 }
 
@@ -236,12 +239,12 @@ static PetscErrorCode Iterate(LfSettler *settler, const LfBackwardEquation *equa
 {
   LfScoped(LfAndersonRelease) LfAnderson anderson = {0};
   const LfPassageGoal *goal = &settler->goal;
-  double change = INFINITY, best = INFINITY, size = INFINITY, rough = 0;
+  double change = INFINITY, best = INFINITY, rough = 0;
 
   PetscCall(LfAndersonCreate(MeshOf(settler)->comm, (int)Unknowns(settler), &anderson));
   for (int best_step = 0; anderson.steps < MAX_STEPS && anderson.steps <= best_step + Patience(goal, best);) {
     const double before = change;
-    PetscCall(Step(settler, equation, &anderson, &size, &change));
+    PetscCall(Step(settler, equation, &anderson, &change));
     if (goal->may_give_up && anderson.steps >= FIRST_JUDGED) PetscCall(MeasureRoughShare(settler, &rough));
     *unsettled = rough > MOST_ROUGH ? rough : fmax(change, before / 2);
     if (*unsettled <= goal->tolerance || rough > MOST_ROUGH) break;

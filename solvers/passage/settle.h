@@ -34,6 +34,7 @@ typedef struct {
   /* Of the logarithms of the parts. */
   double *guide, *result, *residual, *weight, *shift;
   double *pace, *change; /* the share of its change that each takes, and its latest */
+  double size;           /* of the latest change, as weighted */
   double *at_starts;     /* the solution before */
 
   LfTerraced u;     /* the latest solution */

@@ -47,7 +47,7 @@ void LfRescaledRelease(LfRescaled *solver)
   LfArenaRelease(&solver->arena);
 }
 
-void LfRescaledNoteRates(const LfRescaled *solver)
+static void NoteRates(const LfRescaled *solver)
 {
   const LfChain *chain = solver->chain;
 
@@ -61,7 +61,7 @@ PetscErrorCode LfRescaledPartition(LfRescaled *solver, const LfPartition *partit
 
   solver->jumps = 0;
   solver->occupied = false;
-  LfRescaledNoteRates(solver);
+  NoteRates(solver);
   LfMultigridRelease(&solver->multigrid);
   solver->multigrid = (LfMultigrid){0};
   return LfMultigridCreate(chain, partition, &solver->multigrid);
@@ -347,22 +347,31 @@ PetscErrorCode LfRescaledSolve(LfRescaled *solver, LfEquation equation, const do
   return trap->found ? PETSC_SUCCESS : Solve(solver, &(System){equation, b}, ln_x, trap);
 }
 
-PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x)
+static PetscErrorCode RelaxSystem(LfRescaled *solver, const System *system, bool afresh, double *ln_x)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
   const size_t bytes = sizeof(double) * solver->multigrid.level->coupling.rows;
-  const System system = {LF_BACKWARD, b};
   bool settled;
 
-  if (!solver->occupied) {
-    PetscCall(FindScale(solver, &(System){LF_FORWARD, NULL}, NULL));
-    memcpy(solver->ln_occupation, solver->ln_scale, bytes);
-    solver->occupied = true;
-  }
   memcpy(solver->ln_scale, ln_x, bytes);
-  PetscCall(afresh ? FindScale(solver, &system, NULL) : Cycle(solver, &system, 1, &settled));
+  PetscCall(afresh ? FindScale(solver, system, NULL) : Cycle(solver, system, 1, &settled));
   memcpy(ln_x, solver->ln_scale, bytes);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRescaledFollowRates(LfRescaled *solver, bool reweigh)
+{
+  const bool afresh = !solver->occupied;
+
+  NoteRates(solver);
+  solver->occupied = true;
+  return afresh || reweigh ? RelaxSystem(solver, &(System){LF_FORWARD, NULL}, afresh, solver->ln_occupation)
+                           : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x)
+{
+  return RelaxSystem(solver, &(System){LF_BACKWARD, b}, afresh, ln_x);
 }
 
 PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential)

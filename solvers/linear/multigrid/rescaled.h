@@ -47,8 +47,9 @@ PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential);
    find it to within a small factor. Every deep basin must have its pin. */
 PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x);
 
-/* Not collective. Call before that whenever the rates have changed. */
-void LfRescaledNoteRates(const LfRescaled *solver);
+/* Call before that whenever the rates have changed. If they have changed much, `reweigh` spends a cycle on the forward
+   solution that weighs the equations. */
+PetscErrorCode LfRescaledFollowRates(LfRescaled *solver, bool reweigh);
 
 /* Not collective. After a solve: values of ln x below minus this are not to be trusted. */
 double LfRescaledRange(const LfRescaled *solver);
