@@ -17,7 +17,8 @@ static const double COINCIDENT = 1e-9, ZERO_COORDINATE = 1e-6, OFF_SOURCE = 1e-3
 static const double AT_POLE = 1e-3;
 /* Two orbits are on one attractor if the ends of their extents differ by no more than this share of it. */
 static const double ALIKE = 0.4;
-enum { FURTHER_RUNS = 8 };
+static const double FAR_GONE = 1e3; /* in units of the scales */
+enum { FURTHER_RUNS = 32 };
 
 typedef struct {
   const LfDynamics *dynamics;
@@ -230,16 +231,26 @@ static bool AreAlike(const LfGrid *a, const LfGrid *b, const double *scale)
   return true;
 }
 
-/* One run of the flow may see only a part of a burst, so the hull is that of two in a row. It is followed until it is
-   like `known`, if that is given. */
+/* An orbit that spirals out slowly is never seen to escape. */
+static bool IsFarGone(const Search *search, const LfOrbit *orbit)
+{
+  bool gone = orbit->fate >= LF_ORBIT_ESCAPES;
+
+  for (int d = 0; d < search->dim; d++) gone |= fabs(orbit->x[d]) > FAR_GONE * search->scale[d];
+  return gone;
+}
+
+/* One run of the flow may see only a part of a burst, so the hull is that of two in a row. The orbit is followed until
+   that is like `known`, if this has a dimension. One that runs away after all leaves the hull without. */
 static PetscErrorCode FollowFurther(const Search *search, const LfGrid *known, double *x, LfGrid *hull)
 {
   LfOrbit orbit[2] = {};
 
-  for (int run = 0; run < FURTHER_RUNS && !(run > 1 && known && AreAlike(hull, known, search->scale)); run++) {
+  for (int run = 0; run < FURTHER_RUNS && !(run > 1 && known->dim && AreAlike(hull, known, search->scale)); run++) {
     PetscCall(LfFollowFlow(search->dynamics, &search->region->limits, search->scale, x, &orbit[run % 2]));
+    *hull = LfGridEmpty(IsFarGone(search, &orbit[run % 2]) ? 0 : search->dim);
+    if (!hull->dim) break;
     memcpy(x, orbit[run % 2].x, sizeof(double) * search->dim);
-    *hull = LfGridEmpty(search->dim);
     for (int k = 0; k < 2; k++) {
       LfGridEnclose(hull, orbit[k].least);
       LfGridEnclose(hull, orbit[k].most);
@@ -252,18 +263,21 @@ PetscErrorCode LfFindLoneCycle(const LfDynamics *dynamics, const LfFixedPoints *
                                bool *lone, double *point)
 {
   const Search search = MakeSearch(dynamics, fixed, region);
-  LfGrid first, other;
+  LfGrid first = {0};
 
-  *lone = region->restless > 0;
+  *lone = true;
   for (int k = 0; k < region->restless && *lone; k++) {
     double x[LF_MAX_VARIABLES];
+    LfGrid hull = {0};
     memcpy(x, region->restless_end[k], sizeof(double) * search.dim);
-    PetscCall(FollowFurther(&search, k ? &first : NULL, x, k ? &other : &first));
-    if (k)
-      *lone = AreAlike(&other, &first, search.scale);
-    else
+    PetscCall(FollowFurther(&search, &first, x, &hull));
+    if (!first.dim) {
+      first = hull;
       memcpy(point, x, sizeof(double) * search.dim);
+    }
+    *lone = AreAlike(&hull, &first, search.scale);
   }
+  *lone &= first.dim > 0;
   return PETSC_SUCCESS;
 }
 

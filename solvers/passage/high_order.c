@@ -148,19 +148,13 @@ static PetscErrorCode SettleTarget(Work *work, int target)
   return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, true, weighted);
 }
 
-/* Each committor has its own error, so they miss a sum of 1 by a little. */
-static void Normalise(const Work *work)
+/* Each solution has its own error, so those of the targets miss their sum by a little. */
+static void ShareOut(const Work *work, double *const *part, int cell, double total)
 {
-  const LfBackward *backward = work->backward;
+  double sum = 0;
 
-  for (int i = 0; i < work->cells; i++) {
-    double sum = 0;
-    for (int t = 0; t < work->surfaces->targets; t++) sum += backward->probability[t][i];
-    for (int t = 0; t < work->surfaces->targets && sum > 0; t++) {
-      backward->probability[t][i] /= sum;
-      backward->weighted_time[t][i] /= sum;
-    }
-  }
+  for (int t = 0; t < work->surfaces->targets; t++) sum += part[t][cell];
+  for (int t = 0; t < work->surfaces->targets && sum > 0; t++) part[t][cell] *= total / sum;
 }
 
 static PetscErrorCode SettleAll(Work *work)
@@ -169,7 +163,10 @@ static PetscErrorCode SettleAll(Work *work)
   PetscCall(SettleVariance(work));
   for (int t = 0; t < work->surfaces->targets; t++) PetscCall(SettleTarget(work, t));
   if (work->settler.unsettled > LF_MOST_UNSETTLED) return PETSC_SUCCESS;
-  Normalise(work);
+  for (int i = 0; i < work->cells; i++) {
+    ShareOut(work, work->backward->probability, i, 1);
+    ShareOut(work, work->backward->weighted_time, i, work->backward->time[i]);
+  }
   return LfBackwardMeasureRange(&work->surfaces->generator->chain, work->surfaces, work->backward);
 }
 

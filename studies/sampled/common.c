@@ -51,6 +51,9 @@ PetscErrorCode LfFinishSampled(const LfProblem *problem, const LfSampling *sampl
          "no mesh resolves this model, so these numbers come from simulated trials, with error bars of %g standard "
          "errors; they leave out %s; -max_grid insists on a mesh",
          LF_STANDARD_ERRORS, blind);
+  if (problem->region.leaks)
+    LfWarn(&warnings, "from %s the flow runs off to infinity; no trial did, and the results hold until that happens",
+           LfFormatPoint(problem->model->dim, problem->region.runaway).text);
   if (!(sampling->excess <= 1))
     LfWarn(&warnings,
            "the tolerance %g was not reached: the largest error is %.3g times too large, and more trials would take "

@@ -62,16 +62,22 @@ static void SetPace(Run *run, double step, double until)
   table->end = table->interval[LF_BEAT_OUTPUT] = COARSE_STRIDE * step * ceil(until / step / COARSE_STRIDE);
 }
 
-static PetscErrorCode Plan(Run *run)
+/* A stiff model may be too slow to follow with explicit steps. */
+static PetscErrorCode Plan(Run *run, bool *affordable)
 {
+  const double slowest = SlowestTime(&run->problem->fixed);
+
   run->settings = LfSettingsForTrials(run->problem, run->start.x, &run->from);
   run->settings.targets = 0;
   run->settings.to = NULL;
+  run->settings.notices = NULL; /* this is not the length that will be run */
   run->settings.trials.count = TRIALS;
-  run->settings.until = FIRST_SPAN * SlowestTime(&run->problem->fixed);
+  run->settings.until = FIRST_SPAN * slowest;
   PetscCall(LfTrialPlanCreate(&run->settings, &run->arena, &run->plan));
+  run->settings.notices = run->problem->study->notices;
   const double step = FIRST_STEP * run->plan.protocol.table.interval[LF_BEAT_STEP];
   SetPace(run, step, fmin(run->settings.until, MAX_FIRST_STEPS * step));
+  *affordable = TRIALS * run->settings.until / step < LF_MAX_SAMPLED_STEPS;
   return PETSC_SUCCESS;
 }
 
@@ -179,14 +185,14 @@ PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {.problem = problem};
   const LfTimetable *table = &run.plan.protocol.table;
-  bool lone = true;
+  bool lone = true, affordable = false;
 
   if (problem->region.restless)
     PetscCall(LfFindCycleToSample(problem, &lone, &run.start));
   else
     run.start = *problem->attractor;
-  if (!lone) return PETSC_SUCCESS;
-  PetscCall(Plan(&run));
+  if (lone) PetscCall(Plan(&run, &affordable));
+  if (!affordable) return PETSC_SUCCESS;
   PetscCall(Converge(&run));
   if (!(run.excess < USELESS)) return PETSC_SUCCESS;
   PetscCall(LfDocumentBegin(problem->model->comm, "steady", problem->model, &result));

@@ -204,7 +204,7 @@ END_TEST
 /* Every point is a fixed point, so they say nothing of where the system goes. */
 START_TEST(free_diffusion_leaves_a_disc)
 {
-  LfResult result = Compute(LfStudyPassage, "x'=0\ny'=0", "-noise 1 -from 0,0 -target_out x^2+y^2>1");
+  LfResult result = Compute(LfStudyPassage, "x'=0\ny'=0", "-noise 1 -from 0,0 -target_out x^2+y^2>1 -tol 4e-4");
 
   CheckEstimate(result, "mean_time", 0.25, 0, 1e-4);
 }
