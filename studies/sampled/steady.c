@@ -1,4 +1,5 @@
 /* Lengthens the trials, or shortens their step, until the moments meet the tolerance. */
+#include "models/state_names.h"
 #include "studies/document.h"
 #include "studies/sampled/histogram.h"
 #include "studies/sampled/sampled.h"
@@ -43,13 +44,18 @@ static void ReleaseRun(Run *run)
   LfArenaRelease(&run->arena);
 }
 
-/* By the eigenvalues of the fixed points. */
-static double SlowestTime(const LfFixedPoints *fixed)
+/* By the eigenvalues of the fixed point that is nearest to the attractor. */
+static double SlowestTime(const LfFixedPoints *fixed, const LfPoint *start)
 {
-  double slowest = 0;
+  double slowest = 0, least = INFINITY;
 
-  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
-    for (int k = 0; k < point->eigenvalues && !point->marginal; k++) slowest = fmax(slowest, 1 / fabs(point->real[k]));
+  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++) {
+    const double distance = LfScaledDistance(LF_MAX_DIM, fixed->lo, fixed->hi, point->x, start->x);
+    if (point->marginal || distance >= least) continue;
+    least = distance;
+    slowest = 0;
+    for (int k = 0; k < point->eigenvalues; k++) slowest = fmax(slowest, 1 / fabs(point->real[k]));
+  }
   return slowest > 0 ? slowest : 1;
 }
 
@@ -65,7 +71,7 @@ static void SetPace(Run *run, double step, double until)
 /* A stiff model may be too slow to follow with explicit steps. */
 static PetscErrorCode Plan(Run *run, bool *affordable)
 {
-  const double slowest = SlowestTime(&run->problem->fixed);
+  const double slowest = SlowestTime(&run->problem->fixed, &run->start);
 
   run->settings = LfSettingsForTrials(run->problem, run->start.x, &run->from);
   run->settings.targets = 0;

@@ -1,4 +1,4 @@
-"""`steady` on other people's files: each of XPPAUT's examples that has one or two variables, under weak noise."""
+"""`steady` on other people's files: each of XPPAUT's examples that has up to three variables, under weak noise."""
 
 import json
 import subprocess
@@ -32,10 +32,10 @@ def run(*words):
     return subprocess.run([LANDFLUX, *words, "-json"], capture_output=True, text=True, cwd=EXAMPLES, check=False)
 
 
-def small_models():
+def models_of(sizes):
     for path in sorted(EXAMPLES.glob("*.ode")):
         done = run("models", "-model", path.name)
-        if done.returncode == 0 and len(json.loads(done.stdout)["variables"]) <= 2:
+        if done.returncode == 0 and len(json.loads(done.stdout)["variables"]) in sizes:
             yield path
 
 
@@ -59,7 +59,7 @@ class Examples(unittest.TestCase):
 
     def test_each_ends_with_a_result_that_trials_confirm_or_a_reason(self):
         counts = Counter()
-        for path in small_models():
+        for path in models_of({1, 2}):
             with self.subTest(path.name):
                 model = ["-model", path.name, *([] if "wiener" in path.read_text().lower() else NOISE)]
                 done = run("steady", *model)
@@ -72,3 +72,17 @@ class Examples(unittest.TestCase):
                 counts[f"exit code {done.returncode}, {self.confirm(model, json.loads(done.stdout))}"] += 1
         print(dict(counts))
         self.assertGreaterEqual(counts.total(), 25)
+
+    def test_three_variables(self):
+        """Of the other four, one has a delay, two are not confined, and one is too stiff for meshes and for trials."""
+        confirmed = {"evelyn", "lorenz", "rossler", "triple"}
+        for path in models_of({3}):
+            if path.stem not in confirmed:
+                continue
+            with self.subTest(path.name):
+                model = ["-model", path.name, *NOISE]
+                done = run("steady", *model, "-tol", "0.05")
+                self.assertEqual(done.returncode, 0, done.stderr)
+                self.assertEqual(self.confirm(model, json.loads(done.stdout)), "confirmed")
+                confirmed.remove(path.stem)
+        self.assertFalse(confirmed)
