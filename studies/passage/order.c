@@ -12,6 +12,9 @@ static const double MAX_PASSED_OVER[] = {0, 1e3, 3e4, 1.2e5};
 /* The next mesh has cells this many times as fine; and the limit on meshes must leave this factor. */
 static const double AFTER_PASSING_OVER = 1.4, ROOM_FOR_THREE_MORE = 2.4;
 
+/* In units of the tolerance; see MeasureGrazing. */
+static const double MOST_GRAZING = 2;
+
 /* A small ball seems to have some on a coarse mesh. */
 static bool HasCorners(const LfFirstPassage *passage, const LfSurfaces *surfaces)
 {
@@ -74,6 +77,32 @@ static PetscErrorCode LeansOnOwnWall(const LfProblem *problem, const LfPassageSo
   return PETSC_SUCCESS;
 }
 
+/* Where no noise crosses a target's surface, the mean time jumps to zero on the part that the flow leaves, and is
+   singular where the flow grazes it. This gives the largest such jump, weighed by how often the system comes there,
+   over the mean time from a start. The error of high order is erratic if that is large. */
+static PetscErrorCode MeasureGrazing(const LfPassageSolution *solution, const LfPassageGoal *goal, double *grazing)
+{
+  const LfSurfaces *surfaces = &solution->surfaces;
+  const LfMesh *mesh = &solution->generator.mesh;
+  const double *time = solution->backward.time;
+  enum { JUMP, VISITS, START };
+  double ln[] = {[JUMP] = -INFINITY, [VISITS] = -DBL_MAX, [START] = -DBL_MAX};
+
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings;
+       crossing++) {
+    const int i = crossing->cell.ordinal;
+    ln[VISITS] = fmax(ln[VISITS], -goal->rise[i]);
+    if (*LfChainAbsorption(&solution->generator.chain, crossing->cell.index) == 0)
+      ln[JUMP] = fmax(ln[JUMP], log(time[i]) - goal->rise[i]);
+  }
+  for (int s = 0; s < goal->starts; s++)
+    if (LfBlockContains(&mesh->owned, goal->start[s]))
+      ln[START] = fmax(ln[START], log(time[LfBlockOrdinal(&mesh->owned, goal->start[s])]));
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, LfLength(ln), ln));
+  *grazing = exp(ln[JUMP] - ln[VISITS] - ln[START]);
+  return PETSC_SUCCESS;
+}
+
 static bool MayPassOver(const LfProblem *problem, const LfSolve *solve, const LfMesh *mesh)
 {
   return !problem->study->grid[0] && LfGridSize(&mesh->grid) <= MAX_PASSED_OVER[mesh->grid.dim] &&
@@ -99,7 +128,7 @@ PetscErrorCode LfSolveToHighOrder(const LfProblem *problem, LfPassageGoal goal, 
   const bool raw = problem->study->grid[0] && solve->purpose == LF_TO_REFINE;
   const bool may_pass_over = MayPassOver(problem, solve, &solution->generator.mesh);
   bool leans = false;
-  double unsettled;
+  double unsettled, grazing = 0;
 
   if (scheme->grid.dim < 3 && !scheme->singular) PetscCall(LeansOnOwnWall(problem, solution, goal.rise, &leans));
   solve->unfit = leans;
@@ -108,5 +137,7 @@ PetscErrorCode LfSolveToHighOrder(const LfProblem *problem, LfPassageGoal goal, 
   goal.may_give_up = may_pass_over && solve->may_skip;
   PetscCall(LfBackwardSolveToHighOrder(&solution->surfaces, &goal, &solution->backward, &unsettled));
   Report(may_pass_over, unsettled, solve, solution);
+  if (scheme->singular && solution->backward.in_range) PetscCall(MeasureGrazing(solution, &goal, &grazing));
+  solve->unfit |= grazing > MOST_GRAZING * problem->study->tolerance;
   return PETSC_SUCCESS;
 }

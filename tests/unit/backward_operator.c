@@ -123,6 +123,18 @@ START_TEST(a_slow_drift_under_weak_noise)
 }
 END_TEST
 
+/* A neuron with filtered noise: at its threshold the operator of high order would refine for ever. */
+START_TEST(a_threshold_that_the_flow_grazes_keeps_plain_rates)
+{
+  const char *neuron = "wiener w\nv'=-v+1.3+s\ns'=-s/0.3+0.6*w\ninit v=0,s=0";
+  LfResult result = Compute(LfStudyPassage, neuron, "-target_s v>1");
+  LfResult trials = Compute(LfStudyTrials, neuron, "-target_s v>1 -trials 20000");
+
+  ck_assert_double_eq(Number(result, "converged"), 1);
+  CheckEstimate(result, "mean_time", Number(trials, "mean_time"), 3 * Number(trials, "mean_time_error"), 0.016);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(quick, the_order_is_at_least_four, 0, 6);
@@ -131,4 +143,5 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, a_barrier_of_500_keeps_its_digits);
   tcase_add_test(quick, two_wells_behind_one_barrier);
   tcase_add_test(quick, a_slow_drift_under_weak_noise);
+  tcase_add_test(slow, a_threshold_that_the_flow_grazes_keeps_plain_rates);
 }
