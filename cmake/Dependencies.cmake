@@ -12,9 +12,6 @@ find_package(ZLIB REQUIRED)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
-if(NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "landflux needs a parallel build of HDF5; point HDF5_ROOT at one")
-endif()
 add_library(landflux_hdf5 INTERFACE IMPORTED)
 target_include_directories(landflux_hdf5 INTERFACE ${HDF5_C_INCLUDE_DIRS})
 target_link_libraries(landflux_hdf5 INTERFACE ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES})
@@ -25,7 +22,7 @@ find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h HINTS ${SUNDIALS_ROOT} ENV SUNDIALS
           PATH_SUFFIXES include REQUIRED)
 add_library(landflux_sundials INTERFACE IMPORTED)
 target_include_directories(landflux_sundials INTERFACE ${SUNDIALS_INCLUDE_DIR})
-set(sundials_parts cvode nvecpetsc)
+set(sundials_parts cvode)
 if(EXISTS ${SUNDIALS_INCLUDE_DIR}/sundials/sundials_errors.h) # release 7 and later
   list(APPEND sundials_parts core)
 endif()
@@ -35,7 +32,3 @@ foreach(part IN LISTS sundials_parts)
 endforeach()
 
 find_package(LAPACK REQUIRED)
-
-# Random123 is only headers.
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h HINTS ${RANDOM123_ROOT} ENV RANDOM123_ROOT PATH_SUFFIXES include REQUIRED)
-include_directories(SYSTEM ${RANDOM123_INCLUDE_DIR})

@@ -3,12 +3,8 @@
 #include "support/base.h"
 #include "support/simd.h"
 
-#define R123_STATIC_INLINE LF_INLINE
-#define R123_FORCE_INLINE(declaration) declaration
-#include <Random123/threefry.h>
-
-/* Threefry needs no wide products, so compilers vectorise it well. Salmon et al. (2011) found that it passes BigCrush
-   from 12 rounds on. */
+/* Threefry-4x32 (Salmon et al. 2011, Parallel random numbers: as easy as 1, 2, 3) needs no wide products, so compilers
+   vectorise it well. They found that it passes BigCrush from 12 rounds on. */
 enum { ROUNDS = 13, CHUNK = 128 };
 
 /* Word k of CHUNK blocks. */
@@ -16,16 +12,35 @@ typedef struct {
   uint32_t word[LF_RANDOM_BLOCK][CHUNK];
 } Blocks;
 
+LF_INLINE void Mix(uint32_t *sum, uint32_t *rotated, int bits)
+{
+  *sum += *rotated;
+  *rotated = (*rotated << bits | *rotated >> (32 - bits)) ^ *sum;
+}
+
+/* The key's words are added before the first round, and after every fourth. */
+LF_INLINE void Inject(const uint32_t *key, int injection, uint32_t *x)
+{
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; k++) x[k] += key[(injection + k) % 5];
+  x[3] += (uint32_t)injection;
+}
+
 LF_INLINE void Encrypt(const LfRandom *random, uint32_t trial, uint64_t block, Blocks *blocks, int i)
 {
-  const threefry4x32_key_t key = {{(uint32_t)random->seed, (uint32_t)(random->seed >> 32), random->stream, 0}};
-  const threefry4x32_ctr_t counter = {{(uint32_t)block, (uint32_t)(block >> 32), trial, 0}};
-  const threefry4x32_ctr_t result = threefry4x32_R(ROUNDS, counter, key);
+  static const int rotation[8][2] = {{10, 26}, {11, 21}, {13, 27}, {23, 5}, {6, 20}, {17, 11}, {25, 10}, {18, 20}};
+  const uint32_t parity = 0x1BD11BDA, low = (uint32_t)random->seed, high = (uint32_t)(random->seed >> 32);
+  const uint32_t key[] = {low, high, random->stream, 0, parity ^ low ^ high ^ random->stream};
+  uint32_t x[] = {(uint32_t)block, (uint32_t)(block >> 32), trial, 0};
 
-  blocks->word[0][i] = result.v[0];
-  blocks->word[1][i] = result.v[1];
-  blocks->word[2][i] = result.v[2];
-  blocks->word[3][i] = result.v[3];
+#pragma GCC unroll 13
+  for (int round = 0; round < ROUNDS; round++) {
+    if (round % 4 == 0) Inject(key, round / 4, x);
+    Mix(&x[0], &x[round % 2 ? 3 : 1], rotation[round % 8][0]);
+    Mix(&x[2], &x[round % 2 ? 1 : 3], rotation[round % 8][1]);
+  }
+#pragma GCC unroll 4
+  for (int k = 0; k < LF_RANDOM_BLOCK; k++) blocks->word[k][i] = x[k];
 }
 
 LF_INLINE float FloatFromBits(uint32_t bits)

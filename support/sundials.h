@@ -3,7 +3,6 @@
 #define LF_SUPPORT_SUNDIALS_H
 
 #include <cvode/cvode.h>
-#include <nvector/nvector_petsc.h>
 #include <nvector/nvector_serial.h>
 #include <string.h>
 #include <sundials/sundials_nonlinearsolver.h>
@@ -13,13 +12,13 @@
 #error "landflux needs SUNDIALS 6 or later, in double precision"
 #endif
 
-/* These return zero on success. The communicator must outlive the context. */
-static inline int LfSundialsCreateContext(MPI_Comm *comm, SUNContext *context)
+/* These return zero on success. SUNDIALS gets no communicator, so it need not be built with MPI. */
+static inline int LfSundialsCreateContext(SUNContext *context)
 {
 #if SUNDIALS_VERSION_MAJOR >= 7
-  return SUNContext_Create(*comm, context);
+  return SUNContext_Create(SUN_COMM_NULL, context);
 #else
-  return SUNContext_Create(comm, context);
+  return SUNContext_Create(NULL, context);
 #endif
 }
 

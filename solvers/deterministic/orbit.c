@@ -16,7 +16,6 @@ typedef struct {
   const LfDynamics *dynamics;
   const LfLimits *limits;
   const double *scale;
-  MPI_Comm comm;
   SUNContext context;
   LfSmallOde ode;
   N_Vector tolerance;
@@ -46,7 +45,7 @@ static bool CreateIntegrator(Follower *f, const double *start)
 {
   const int dim = f->dynamics->dim;
 
-  if (LfSundialsCreateContext(&f->comm, &f->context)) return false;
+  if (LfSundialsCreateContext(&f->context)) return false;
   f->tolerance = N_VNew_Serial(dim, f->context);
   if (!f->tolerance || !LfSmallOdeCreate(f->context, dim, start, Drift, f, &f->ode)) return false;
   for (int d = 0; d < dim; d++) NV_Ith_S(f->tolerance, d) = ABSOLUTE_TOLERANCE * f->scale[d];
@@ -144,7 +143,7 @@ static void Follow(Follower *follower, LfOrbit *orbit)
 PetscErrorCode LfFollowFlow(const LfDynamics *dynamics, const LfLimits *limits, const double *scale,
                             const double *start, LfOrbit *orbit)
 {
-  LfScoped(ReleaseFollower) Follower follower = {dynamics, limits, scale, .comm = PETSC_COMM_SELF};
+  LfScoped(ReleaseFollower) Follower follower = {dynamics, limits, .scale = scale};
 
   *orbit = (LfOrbit){0};
   for (int d = 0; d < dynamics->dim; d++) orbit->x[d] = orbit->least[d] = orbit->most[d] = start[d];

@@ -2,7 +2,7 @@
    no product Q^T y, whose cancellation, times a step of 1e12, would swamp the flow over a barrier. */
 #include "solvers/evolve/bdf.h"
 
-#include "support/sundials.h"
+#include "solvers/evolve/state_vector.h"
 
 /* The share of CVODE's allowance for a stage's error that the linear solver may use. A predictor of fifth order
    magnifies what is left thirty times, and with more the steps stop growing. */
@@ -14,9 +14,8 @@ struct LfStepperData {
   MPI_Comm comm;
   SUNContext context;
   SUNNonlinearSolver stage;
-  void *cvode; /* its clock starts anew in each epoch, so that short steps late in a long run keep their digits */
-  Vec storage;
-  N_Vector state;
+  void *cvode;    /* its clock starts anew in each epoch, so that short steps late in a long run keep their digits */
+  N_Vector state; /* has the caller's values during a call */
   double length;  /* of the states of all ranks */
   double reached; /* on CVODE's clock */
   int next_stop;
@@ -31,23 +30,6 @@ struct LfStepperData {
                "the time integration failed at t = %g, with CVODE's code %d",                                          \
                (stepper)->forward->epoch.begin + (stepper)->reached, flag);                                            \
   } while (0)
-
-/* A vector's array, for the length of a scope. */
-typedef struct {
-  Vec vec;
-  double *data;
-} View;
-
-static PetscErrorCode Open(N_Vector vector, View *view)
-{
-  view->vec = N_VGetVector_Petsc(vector);
-  return VecGetArray(view->vec, &view->data);
-}
-
-static void Close(View *view)
-{
-  if (view->data) (void)VecRestoreArray(view->vec, &view->data);
-}
 
 PetscErrorCode LfStatePeak(const LfMesh *mesh, const double *state, double *peak)
 {
@@ -76,35 +58,29 @@ LF_VECTORISED static double InvertSizes(int size, double floor, const double *re
    wide box would be held to a looser tolerance. What is absorbed follows from the density, and gets next to none. */
 static PetscErrorCode Weigh(LfStepper stepper, N_Vector state, N_Vector weights)
 {
-  LfScoped(Close) View y = {0}, w = {0};
+  const double *y = NV_DATA_S(state);
+  double *w = NV_DATA_S(weights);
   const LfMesh *mesh = &stepper->forward->generator.mesh;
   double peak;
 
-  PetscCall(Open(state, &y));
-  PetscCall(Open(weights, &w));
-  PetscCall(LfStatePeak(mesh, y.data, &peak));
-  double occupied = InvertSizes(mesh->field_size, stepper->accuracy.depth * peak, y.data, w.data);
+  PetscCall(LfStatePeak(mesh, y, &peak));
+  double occupied = InvertSizes(mesh->field_size, stepper->accuracy.depth * peak, y, w);
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &occupied));
   const double scale = sqrt(stepper->length / fmax(occupied, 1)) / stepper->accuracy.relative;
-  for (int i = 0; i < mesh->field_size; i++) w.data[i] *= scale;
-  for (int t = 0; t < stepper->forward->targets; t++) w.data[mesh->field_size + t] = mesh->volume;
+  for (int i = 0; i < mesh->field_size; i++) w[i] *= scale;
+  for (int t = 0; t < stepper->forward->targets; t++) w[mesh->field_size + t] = mesh->volume;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Differentiate(LfStepper stepper, double time, N_Vector state, N_Vector derivative)
 {
-  LfScoped(Close) View y = {0}, slope = {0};
-
-  PetscCall(Open(state, &y));
-  PetscCall(Open(derivative, &slope));
   PetscCall(LfForwardSetTime(stepper->forward, stepper->forward->epoch.begin + time));
-  return LfForwardDerivative(stepper->forward, y.data, slope.data);
+  return LfForwardDerivative(stepper->forward, NV_DATA_S(state), NV_DATA_S(derivative));
 }
 
 /* CVODE asks for the correction c with c + rl1 z1 = gamma Q^T (predicted + c). */
 static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vector weights, double allowed)
 {
-  LfScoped(Close) View guess = {0}, history = {0}, b = {0}, w = {0}, y = {0};
   LfForward *forward = stepper->forward;
   const int size = LfForwardStateSize(forward);
   N_Vector predicted, current, derivative, z1;
@@ -113,44 +89,17 @@ static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vecto
 
   CallSundials(stepper, CVodeGetNonlinearSystemData(stepper->cvode, &time, &predicted, &current, &derivative, &gamma,
                                                     &rl1, &z1, &user));
-  PetscCall(Open(predicted, &guess));
-  PetscCall(Open(z1, &history));
-  PetscCall(Open(derivative, &b)); /* the space that CVODE lends for the stage's right-hand side */
-  PetscCall(Open(weights, &w));
-  PetscCall(Open(correction, &y));
+  const double *guess = NV_DATA_S(predicted), *history = NV_DATA_S(z1);
+  double *b = NV_DATA_S(derivative); /* the space that CVODE lends for the stage's right-hand side */
+  double *y = NV_DATA_S(correction);
   for (int i = 0; i < size; i++) {
-    y.data[i] = guess.data[i];
-    b.data[i] = guess.data[i] - rl1 * history.data[i];
+    y[i] = guess[i];
+    b[i] = guess[i] - rl1 * history[i];
   }
-  const LfImplicitStep step = {gamma, b.data, w.data, SOLVER_SHARE * allowed * sqrt(stepper->length)};
+  const LfImplicitStep step = {gamma, b, NV_DATA_S(weights), SOLVER_SHARE * allowed * sqrt(stepper->length)};
   PetscCall(LfForwardSetTime(forward, forward->epoch.begin + time));
-  PetscCall(LfForwardSolve(forward, &step, y.data));
-  for (int i = 0; i < size; i++) y.data[i] -= guess.data[i];
-  return PETSC_SUCCESS;
-}
-
-LF_VECTORISED static double SumSquares(PetscInt size, const double *x, const double *weight)
-{
-  double sum = 0;
-
-#pragma omp simd reduction(+ : sum)
-  for (PetscInt i = 0; i < size; i++) sum += PetscSqr(x[i] * weight[i]);
-  return sum;
-}
-
-/* SUNDIALS' own loop is not vectorised, and takes a quarter of a run. */
-static PetscErrorCode MeasureNorm(N_Vector vector, N_Vector weights, double *norm)
-{
-  LfScoped(Close) View x = {0}, w = {0};
-  PetscInt size, length;
-
-  PetscCall(Open(vector, &x));
-  PetscCall(Open(weights, &w));
-  PetscCall(VecGetLocalSize(x.vec, &size));
-  PetscCall(VecGetSize(x.vec, &length));
-  double sum = SumSquares(size, x.data, w.data);
-  PetscCall(LfReduce(PetscObjectComm((PetscObject)x.vec), MPI_SUM, 1, &sum));
-  *norm = sqrt(sum / (double)length);
+  PetscCall(LfForwardSolve(forward, &step, y));
+  for (int i = 0; i < size; i++) y[i] -= guess[i];
   return PETSC_SUCCESS;
 }
 
@@ -159,12 +108,6 @@ static int Report(LfStepper stepper, PetscErrorCode code)
 {
   if (code) stepper->failure = code;
   return code ? -1 : 0;
-}
-
-static double OnNorm(N_Vector vector, N_Vector weights)
-{
-  double norm = NAN;
-  return MeasureNorm(vector, weights, &norm) ? NAN : norm;
 }
 
 static int OnWeights(N_Vector state, N_Vector weights, void *stepper)
@@ -199,21 +142,37 @@ static int OnResidual(SUNNonlinearSolver stage, SUNNonlinSolSysFn residual)
   return 0;
 }
 
+static PetscErrorCode RequireMemory(LfStepper stepper, bool had)
+{
+  return LfFailTogether(stepper->comm, PETSC_ERR_MEM, had ? "" : "out of memory");
+}
+
+/* CVODE takes all its vectors now, and wants a first state to copy, which any restart replaces. */
+static PetscErrorCode Initialise(LfStepper stepper)
+{
+  N_Vector zero = N_VClone(stepper->state);
+  const int status = zero ? CVodeInit(stepper->cvode, OnDerivative, 0, zero) : CV_MEM_FAIL;
+
+  N_VDestroy(zero);
+  PetscCall(RequireMemory(stepper, status != CV_MEM_FAIL));
+  CallSundials(stepper, status);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CreateIntegrator(LfStepper stepper)
 {
-  PetscCheck(!LfSundialsCreateContext(&stepper->comm, &stepper->context), stepper->comm, PETSC_ERR_LIB,
-             "SUNDIALS could not start");
-  stepper->state = N_VMake_Petsc(stepper->storage, stepper->context);
+  PetscCheck(!LfSundialsCreateContext(&stepper->context), stepper->comm, PETSC_ERR_LIB, "SUNDIALS could not start");
+  stepper->state =
+      LfStateVectorCreate(stepper->comm, LfForwardStateSize(stepper->forward), stepper->length, stepper->context);
   stepper->stage = SUNNonlinSolNewEmpty(stepper->context);
   stepper->cvode = CVodeCreate(CV_BDF, stepper->context);
-  PetscCheck(stepper->state && stepper->stage && stepper->cvode, stepper->comm, PETSC_ERR_MEM, "out of memory");
-  stepper->state->ops->nvwrmsnorm = OnNorm;
+  PetscCall(RequireMemory(stepper, stepper->state && stepper->stage && stepper->cvode));
   stepper->stage->content = stepper;
   stepper->stage->ops->gettype = OnType;
   stepper->stage->ops->solve = OnStage;
   stepper->stage->ops->setsysfn = OnResidual;
   CallSundials(stepper, LfSundialsSilence(stepper->context, stepper->cvode));
-  CallSundials(stepper, CVodeInit(stepper->cvode, OnDerivative, 0, stepper->state));
+  PetscCall(Initialise(stepper));
   CallSundials(stepper, CVodeSetUserData(stepper->cvode, stepper));
   CallSundials(stepper, CVodeWFtolerances(stepper->cvode, OnWeights));
   CallSundials(stepper, CVodeSetMaxErrTestFails(stepper->cvode, 40));
@@ -233,7 +192,6 @@ PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfSt
   stepper->comm = forward->generator.mesh.comm;
   stepper->length = LfForwardStateSize(forward);
   PetscCall(LfReduce(stepper->comm, MPI_SUM, 1, &stepper->length));
-  PetscCall(VecCreateMPI(stepper->comm, LfForwardStateSize(forward), PETSC_DETERMINE, &stepper->storage));
   PetscCall(CreateIntegrator(stepper));
   LfMove(created, stepper);
   return PETSC_SUCCESS;
@@ -246,7 +204,6 @@ void LfStepperDestroy(LfStepper *stepper)
   if ((*stepper)->stage) SUNNonlinSolFreeEmpty((*stepper)->stage);
   if ((*stepper)->state) N_VDestroy((*stepper)->state);
   if ((*stepper)->context) (void)SUNContext_Free(&(*stepper)->context);
-  (void)VecDestroy(&(*stepper)->storage);
   (void)PetscFree(*stepper);
 }
 
@@ -259,10 +216,8 @@ PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
       sqrt(stepper->accuracy.relative) * fmin(0.1 / forward->jump_rate, forward->epoch.end - forward->epoch.begin);
   stepper->next_stop = forward->epoch.first_stop;
   stepper->reached = 0;
-  PetscCall(VecPlaceArray(stepper->storage, state));
-  const int status = CVodeReInit(stepper->cvode, 0, stepper->state);
-  PetscCall(VecResetArray(stepper->storage));
-  CallSundials(stepper, status);
+  NV_DATA_S(stepper->state) = (double *)state;
+  CallSundials(stepper, CVodeReInit(stepper->cvode, 0, stepper->state));
   CallSundials(stepper, CVodeSetInitStep(stepper->cvode, first));
   return PETSC_SUCCESS;
 }
@@ -274,9 +229,8 @@ PetscErrorCode LfStepperStep(LfStepper stepper, double *time, double *state)
   double reached = 0;
 
   CallSundials(stepper, CVodeSetStopTime(stepper->cvode, stop - begin));
-  PetscCall(VecPlaceArray(stepper->storage, state));
+  NV_DATA_S(stepper->state) = state;
   const int status = CVode(stepper->cvode, stop - begin, stepper->state, &reached, CV_ONE_STEP);
-  PetscCall(VecResetArray(stepper->storage));
   CallSundials(stepper, status);
   PetscCheck(reached > stepper->reached || status == CV_TSTOP_RETURN, stepper->comm, PETSC_ERR_NOT_CONVERGED,
              "the time steps have shrunk to nothing at t = %g; the model may be singular there", begin + reached);
@@ -294,9 +248,7 @@ PetscErrorCode LfStepperInterpolate(LfStepper stepper, double time, double *stat
   CallSundials(stepper, CVodeGetCurrentTime(stepper->cvode, &reached));
   CallSundials(stepper, CVodeGetLastStep(stepper->cvode, &step));
   time = fmin(fmax(time - stepper->forward->epoch.begin, reached - step), reached);
-  PetscCall(VecPlaceArray(stepper->storage, state));
-  const int status = CVodeGetDky(stepper->cvode, time, 0, stepper->state);
-  PetscCall(VecResetArray(stepper->storage));
-  CallSundials(stepper, status);
+  NV_DATA_S(stepper->state) = state;
+  CallSundials(stepper, CVodeGetDky(stepper->cvode, time, 0, stepper->state));
   return PETSC_SUCCESS;
 }

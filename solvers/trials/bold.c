@@ -25,7 +25,6 @@ typedef struct {
 } Balloon;
 
 struct LfBold {
-  MPI_Comm comm;
   SUNContext context;
   int count;
   double second, begin, time; /* the time is in seconds since the beginning */
@@ -69,8 +68,8 @@ PetscErrorCode LfBoldCreate(int width, double second, LfBold **created)
   LfScoped(LfBoldDestroy) LfBold *bold = NULL;
 
   PetscCall(PetscNew(&bold));
-  *bold = (LfBold){.comm = MPI_COMM_SELF, .second = second};
-  bool ready = !LfSundialsCreateContext(&bold->comm, &bold->context);
+  *bold = (LfBold){.second = second};
+  bool ready = !LfSundialsCreateContext(&bold->context);
   for (int lane = 0; lane < width && ready; lane++) ready = CreateBalloon(bold->context, &bold->balloon[lane]);
   PetscCheck(ready, PETSC_COMM_SELF, PETSC_ERR_LIB, "CVODE could not be set up for the BOLD signal");
   LfMove(created, bold);

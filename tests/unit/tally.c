@@ -4,19 +4,16 @@
 #include "support/random.h"
 #include "tests/harness/harness.h"
 
-#include <Random123/threefry.h>
-
+/* The values are those of threefry4x32_R with 13 rounds in Random123 1.14, its authors' library. */
 START_TEST(words_are_those_of_threefry)
 {
   LfRandom random = {.seed = UINT64_C(5) << 32 | 7, .stream = 2, .trial = 9, .block = UINT32_MAX - 3};
-  uint32_t words[1001];
+  uint32_t words[1001], hash = 0;
 
   LfRandomWords(&random, LfLength(words), words);
-  for (int i = 0; i < LfLength(words); i++) {
-    const uint64_t block = (uint64_t)UINT32_MAX - 3 + (uint64_t)(i / 4);
-    const threefry4x32_ctr_t counter = {{(uint32_t)block, (uint32_t)(block >> 32), 9, 0}};
-    ck_assert_uint_eq(words[i], threefry4x32_R(13, counter, (threefry4x32_key_t){{7, 5, 2, 0}}).v[i % 4]);
-  }
+  for (int i = 0; i < LfLength(words); i++) hash = 31 * hash + words[i];
+  ck_assert_mem_eq(words, ((uint32_t[]){0xe1cbddf9, 0x95765ee9, 0x9cdcf641, 0x693512c6}), 4 * sizeof *words);
+  ck_assert_uint_eq(hash, 0xb783faea);
   ck_assert_uint_eq(random.block, (uint64_t)UINT32_MAX - 3 + 251);
 }
 END_TEST
