@@ -9,6 +9,12 @@ static inline double Gather(const LfLevel *level, const int *start, int row, con
   return sum;
 }
 
+/* For -log_view. A pass takes a product and a sum for each entry and each row. */
+static PetscErrorCode LogPasses(const LfLevel *level, int passes)
+{
+  return PetscLogFlops(2.0 * passes * ((double)LfCouplingEntries(&level->coupling) + level->coupling.rows));
+}
+
 static void SweepLine(const LfLevel *level, bool back, int first, int end, const double *b, double *y)
 {
   const int *earlier = level->coupling.earlier, *later = level->coupling.later;
@@ -31,7 +37,7 @@ PetscErrorCode LfLevelSweep(const LfLevel *level, unsigned reversed, const doubl
       const int line = (reversed & 2U ? extent[1] - 1 - j : j) + extent[1] * (reversed & 4U ? extent[2] - 1 - k : k);
       SweepLine(level, reversed & 1U, line * extent[0], (line + 1) * extent[0], b, y);
     }
-  return PETSC_SUCCESS;
+  return LogPasses(level, 1);
 }
 
 PetscErrorCode LfLevelMultiply(const LfLevel *level, double *y, double *out)
@@ -41,7 +47,7 @@ PetscErrorCode LfLevelMultiply(const LfLevel *level, double *y, double *out)
   PetscCall(LfCouplingShare(coupling, MPI_DOUBLE, y));
   for (int row = 0; row < coupling->rows; row++)
     out[row] = y[row] - Gather(level, coupling->earlier, row, y, 0) - Gather(level, coupling->later, row, y, 0);
-  return PETSC_SUCCESS;
+  return LogPasses(level, 1);
 }
 
 PetscErrorCode LfLevelDescend(const LfLevel *level, const double *b, double *y, const LfLevel *coarse)
@@ -55,7 +61,7 @@ PetscErrorCode LfLevelDescend(const LfLevel *level, const double *b, double *y, 
     const int parent = level->contraction.parent[row];
     if (parent != LF_DROPPED) coarse->b[parent] += level->restriction[row] * Gather(level, coupling->later, row, y, 0);
   }
-  return PETSC_SUCCESS;
+  return LogPasses(level, 1);
 }
 
 /* Gives each row its weight relative to the heaviest of its aggregate. */
@@ -112,5 +118,12 @@ PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse)
   }
   for (int row = 0; row < coupling->rows; row++)
     if (parent[row] != LF_DROPPED) level->restriction[row] /= outflow[parent[row]];
-  return PETSC_SUCCESS;
+  return LogPasses(level, 2);
+}
+
+PetscErrorCode LfLevelHandOn(const LfLevel *level, const LfLevel *merged)
+{
+  PetscCall(LfMerge(level->merger.entries, MPI_DOUBLE, level->share, merged->share));
+  PetscCall(LfMerge(level->merger.rows, MPI_DOUBLE, level->ln_weight, merged->ln_weight));
+  return LfMerge(level->merger.rows, MPI_DOUBLE, level->b, merged->b);
 }

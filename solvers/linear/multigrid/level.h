@@ -11,10 +11,16 @@ typedef struct {
   double *ln_weight;      /* of each row: with these weights w, no component of w^T (1 - S) is negative */
   double *b, *y;          /* y has room for ghosts, as every unknown below must have */
 
-  /* On all levels but the coarsest. */
+  /* The next level has either aggregates of these rows, or the same rows on fewer ranks. */
   LfContraction contraction;
   double *restriction; /* what each row's equation counts for in its aggregate's */
+  LfMerger merger;
 } LfLevel;
+
+static inline bool LfLevelMerges(const LfLevel *level)
+{
+  return level->merger.rows;
+}
 
 /* Those that return an error code are collective. */
 
@@ -32,16 +38,17 @@ PetscErrorCode LfLevelDescend(const LfLevel *level, const double *b, double *y, 
    Their weighted sum over an aggregate is a balance of its flows, so the shares stay positive for any positive y. */
 PetscErrorCode LfLevelLump(const LfLevel *level, const LfLevel *coarse);
 
-/* coarsest.c. The coarsest level, which every rank holds whole and solves exactly. All functions are collective. */
-typedef struct {
-  MPI_Comm comm;
-  const LfLevel *level;
-  double *factors, *vector;
-  int basins, *basin; /* of each row of all ranks, if the equations are those of a steady state; else zero */
-} LfCoarsest;
+/* Gives a level that merges its equations to the next. */
+PetscErrorCode LfLevelHandOn(const LfLevel *level, const LfLevel *merged);
 
-/* It lives in the arena. */
-PetscErrorCode LfCoarsestCreate(MPI_Comm comm, const LfLevel *level, LfArena *arena, LfCoarsest *coarsest);
+/* coarsest.c. The coarsest level, which rank 0 holds whole and solves exactly. On the others it has no rows, and
+   these functions have nothing to do. None is collective. */
+typedef struct {
+  const LfLevel *level;
+  double *factors;  /* room for a full matrix */
+  int basins;       /* if the equations are those of a steady state; else zero */
+  const int *basin; /* of each row */
+} LfCoarsest;
 
 /* Call whenever the level's shares have changed. */
 PetscErrorCode LfCoarsestFactor(const LfCoarsest *coarsest);

@@ -8,7 +8,7 @@
 
 #include "solvers/linear/multigrid/level.h"
 
-enum { LF_MAX_LEVELS = 24 };
+enum { LF_MAX_LEVELS = 32 };
 
 /* Starts as {0}. The caller fills the shares, the weights and b of level 0. */
 typedef struct {
@@ -29,6 +29,7 @@ typedef struct {
   const int *basin; /* of each owned cell */
 } LfPartition;
 
+/* hierarchy.c */
 PetscErrorCode LfMultigridCreate(const LfChain *chain, const LfPartition *partition, LfMultigrid *multigrid);
 void LfMultigridRelease(LfMultigrid *multigrid);
 

@@ -302,7 +302,7 @@ static PetscErrorCode Remember(const LfRescaled *solver, LfCacheEntry *kept)
   const int rows = solver->multigrid.level->coupling.rows;
   float *ln_x = kept->content;
 
-  if (!ln_x) PetscCall(LfAllocate(&kept->arena, rows, &ln_x));
+  if (!ln_x) PetscCall(LfAllocateAll(solver->multigrid.comm, &kept->arena, rows, &ln_x));
   for (int row = 0; row < rows; row++) ln_x[row] = (float)solver->ln_scale[row];
   kept->content = ln_x;
   return PETSC_SUCCESS;

@@ -59,4 +59,18 @@ typedef struct {
 PetscErrorCode LfAggregate(MPI_Comm comm, const LfCoupling *fine, float *strength, LfArena *arena,
                            LfContraction *contraction, LfCoupling *coarse);
 
+/* merge.c. Moves the rows of a small level onto fewer ranks. They keep their numbers. Starts as {0}. */
+typedef struct {
+  PetscSF rows, entries; /* the roots are where they were, and the leaves where they go */
+} LfMerger;
+
+/* Collective. Every rank whose number is a multiple of the stride gets the rows of those up to the next. */
+PetscErrorCode LfMergerCreate(MPI_Comm comm, const LfCoupling *spread, int stride, LfArena *arena, LfMerger *merger,
+                              LfCoupling *merged);
+void LfMergerRelease(LfMerger *merger);
+
+/* Collective. Move the values of the rows or of the entries there, and back. */
+PetscErrorCode LfMerge(PetscSF what, MPI_Datatype type, const void *spread, void *merged);
+PetscErrorCode LfUnmerge(PetscSF what, const double *merged, double *spread);
+
 #endif
