@@ -60,6 +60,22 @@ static int PointDownhill(const LfBasinField *field, const Neighbours *near, int 
   return bottoms;
 }
 
+/* Of those bottoms, the ones that would be such on one rank: no ghost beside them is lower. */
+static int CountMinima(const LfBasinField *field, const Neighbours *near, const int *downhill)
+{
+  const double *U = field->U;
+  int minima = 0;
+
+  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
+    bool lowest = U[cell.index] < INFINITY && downhill[cell.index] == cell.index;
+    for (int n = 0; n < near->count && lowest; n++)
+      lowest = !LfBlockReaches(&field->mesh->all, cell.at, near->step[n]) ||
+               !(U[cell.index + near->offset[n]] + near->tilt[n] < U[cell.index]);
+    minima += lowest;
+  }
+  return minima;
+}
+
 static void LabelCells(const LfBasinField *field, const int *downhill, int first_label, LfMinimum *minima)
 {
   int *basin = field->basin, count = 0;
@@ -87,13 +103,13 @@ static PetscErrorCode FindBasins(const LfBasinField *field, const Neighbours *ne
   int *downhill, up_to_mine, total;
   LfMinimum *mine;
 
-  PetscCall(LfAllocate(&scratch, mesh->field_size, &downhill));
+  PetscCall(LfAllocateAll(mesh->comm, &scratch, mesh->field_size, &downhill));
   for (int i = 0; i < mesh->field_size; i++) field->basin[i] = LF_NO_BASIN;
   LfForEachCell (cell, mesh, &mesh->owned)
     if (field->U[cell.index] < INFINITY) field->basin[cell.index] = UNLABELLED;
-  const int count = PointDownhill(field, near, downhill);
+  const int count = PointDownhill(field, near, downhill), minima = CountMinima(field, near, downhill);
   PetscCallMPI(MPI_Scan(&count, &up_to_mine, 1, MPI_INT, MPI_SUM, mesh->comm));
-  PetscCallMPI(MPI_Allreduce(&count, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&minima, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
   PetscCheck(total > 0 && total <= MAX_BASINS, mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "the landscape has %d minima on this mesh; up to %d can be analysed", total, MAX_BASINS);
   PetscCall(LfAllocate(&scratch, count, &mine));
