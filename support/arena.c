@@ -1,4 +1,4 @@
-#include "support/base.h"
+#include "support/system.h"
 
 #include <sys/mman.h>
 
@@ -7,23 +7,11 @@ struct LfArenaBlock {
   size_t mapped; /* the size of a block of pages; 0 for one from the heap */
 };
 
-enum { CACHE_LINE = 64, SMALL_BLOCK = 4096, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, SMALL_BLOCK = 4096 };
 
 static char *AlignUp(char *address, size_t alignment)
 {
   return address + (alignment - (uintptr_t)address % alignment) % alignment;
-}
-
-/* First touches of 4 kB pages would cost a factorisation a third of its time. */
-static void AskForHugePages(char *memory, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-  if (bytes < 2 * (size_t)HUGE_PAGE) return;
-  char *first = AlignUp(memory, HUGE_PAGE);
-  (void)madvise(first, (bytes - (size_t)(first - memory)) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#else
-  (void)memory, (void)bytes;
-#endif
 }
 
 void *LfArenaTake(LfArena *arena, size_t count, size_t size)
@@ -38,7 +26,8 @@ void *LfArenaTake(LfArena *arena, size_t count, size_t size)
   block->next = arena->blocks;
   arena->blocks = block;
   char *memory = padding ? AlignUp((char *)(block + 1), CACHE_LINE) : (char *)(block + 1);
-  AskForHugePages(memory, bytes);
+  LfSystemPreferHugePages(memory,
+                          bytes); /* first touches of 4 kB pages would cost a factorisation a third of its time */
   return memory;
 }
 

@@ -1,8 +1,7 @@
 #include "support/files.h"
 
-#include "support/text.h"
-
 #include <fcntl.h>
+#include <signal.h>
 #include <sys/statvfs.h>
 
 LfPath LfFormatPath(const char *format, ...)
@@ -47,6 +46,11 @@ bool LfSameFile(const char *a, const char *b)
          (!strcmp(LfFileName(a), LfFileName(b)) && SameInode(LfFolderOf(a).text, LfFolderOf(b).text));
 }
 
+LfMessage LfBlameRank(MPI_Comm comm)
+{
+  return LfRank(comm) ? LfFormat("rank %d ", LfRank(comm)) : (LfMessage){0};
+}
+
 /* A file that would fill the capacity is not read at all. */
 static size_t ReadUpTo(const char *path, size_t capacity, char *bytes, LfMessage *problem)
 {
@@ -76,16 +80,27 @@ PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena
   return PETSC_SUCCESS;
 }
 
+/* Follows a link, so that the file behind it is replaced and the link stays. */
+static LfPath RealPath(const char *path)
+{
+  LfPath real;
+  return realpath(path, real.text) ? real : LfFormatPath("%s", path);
+}
+
+LfPath LfDraftPath(const char *destination, int number)
+{
+  const LfPath real = RealPath(destination);
+  return LfFormatPath("%.*s.landflux-%ld-%d.part", (int)(LfFileName(real.text) - real.text), real.text, (long)getpid(),
+                      number);
+}
+
 /* Returns why the draft cannot be made, or NULL. */
 static const char *CreateDraft(const char *destination, LfDraft *draft)
 {
   struct stat status;
 
-  /* Follows a link, so that the file behind it is replaced and the link stays. */
-  if (!realpath(destination, draft->destination.text)) {
-    if (errno != ENOENT) return strerror(errno);
-    (void)snprintf(draft->destination.text, sizeof draft->destination.text, "%s", destination);
-  }
+  if (stat(destination, &status) && errno != ENOENT) return strerror(errno);
+  draft->destination = RealPath(destination);
   const char *path = draft->destination.text, *name = LfFileName(path);
   if (!*name) return "it is not a file name";
   if (stat(path, &status) == 0) {
@@ -93,9 +108,8 @@ static const char *CreateDraft(const char *destination, LfDraft *draft)
     if (access(path, W_OK)) return strerror(errno);
   }
   for (int attempt = 0; attempt < 1000; attempt++) {
-    const int length = snprintf(draft->path.text, sizeof draft->path.text, "%.*s.landflux-%ld-%d.part",
-                                (int)(name - path), path, (long)getpid(), attempt);
-    if (length >= PATH_MAX) return strerror(ENAMETOOLONG);
+    draft->path = LfDraftPath(path, attempt);
+    if (!LfEndsWith(draft->path.text, ".part")) return strerror(ENAMETOOLONG);
     const int descriptor = open(draft->path.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
     draft->mine = descriptor >= 0;
     if (draft->mine) return close(descriptor) ? strerror(errno) : NULL;
@@ -161,19 +175,22 @@ static LfMessage FormatBytes(double bytes)
   return LfFormat("%.3g %s", bytes / pow(1000, step), units[step]);
 }
 
-PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes)
+/* Some file systems report no size at all. */
+double LfFreeBytes(const char *path)
 {
-  LfPath real;
-  LfMessage cause = {0};
   struct statvfs disk;
 
-  /* Some file systems report no size at all. */
-  if (!LfRank(comm) && !statvfs(LfFolderOf(realpath(path, real.text) ? real.text : path).text, &disk) &&
-      disk.f_blocks) {
-    const double room = (double)disk.f_bavail * (double)disk.f_frsize;
-    if (bytes > room)
-      LfAppend(&cause, "it needs about %s, and the disk has %s free", FormatBytes(bytes).text, FormatBytes(room).text);
-  }
+  if (statvfs(LfFolderOf(RealPath(path).text).text, &disk) || !disk.f_blocks) return INFINITY;
+  return (double)disk.f_bavail * (double)disk.f_frsize;
+}
+
+PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes)
+{
+  const double room = LfRank(comm) ? INFINITY : LfFreeBytes(path);
+  LfMessage cause = {0};
+
+  if (bytes > room)
+    LfAppend(&cause, "it needs about %s, and the disk has %s free", FormatBytes(bytes).text, FormatBytes(room).text);
   return FailToWrite(comm, PETSC_ERR_USER_INPUT, path, cause.text[0] ? cause.text : NULL);
 }
 
@@ -192,11 +209,39 @@ PetscErrorCode LfDraftFill(const LfDraft *draft, LfWriter writer, const void *co
   return LfDraftCheck(draft, draft->mine ? RunWriter(draft->path.text, writer, content) : NULL);
 }
 
-PetscErrorCode LfFileWrite(MPI_Comm comm, const char *path, LfWriter writer, const void *content)
+static sigset_t HoldStopSignals(void)
 {
+  sigset_t held, before;
+
+  (void)sigemptyset(&held);
+  (void)sigaddset(&held, SIGTERM);
+  (void)sigaddset(&held, SIGINT);
+  (void)pthread_sigmask(SIG_BLOCK, &held, &before);
+  return before;
+}
+
+static void RestoreSignals(const sigset_t *before)
+{
+  (void)pthread_sigmask(SIG_SETMASK, before, NULL);
+}
+
+/* Either the path is refused, or the writing fails, or both stay NULL. Nothing here waits for another rank. */
+static void WriteAlone(const char *path, LfWriter writer, const void *content, const char **refusal,
+                       const char **failure)
+{
+  LfScoped(RestoreSignals) const sigset_t before = HoldStopSignals();
   LfScoped(LfDraftDiscard) LfDraft draft = {0};
 
-  PetscCall(LfDraftBegin(comm, path, &draft));
-  PetscCall(LfDraftFill(&draft, writer, content));
-  return LfDraftPublish(&draft);
+  *refusal = CreateDraft(path, &draft);
+  if (!*refusal) *failure = RunWriter(draft.path.text, writer, content);
+  if (!*refusal && !*failure) *failure = SyncAndRename(&draft);
+}
+
+PetscErrorCode LfFileWrite(MPI_Comm comm, const char *path, LfWriter writer, const void *content)
+{
+  const char *refusal = NULL, *failure = NULL;
+
+  if (!LfRank(comm)) WriteAlone(path, writer, content, &refusal, &failure);
+  PetscCall(FailToWrite(comm, PETSC_ERR_USER_INPUT, path, refusal));
+  return FailToWrite(comm, PETSC_ERR_FILE_WRITE, path, failure);
 }

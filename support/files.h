@@ -2,7 +2,7 @@
 #ifndef LF_SUPPORT_FILES_H
 #define LF_SUPPORT_FILES_H
 
-#include "support/base.h"
+#include "support/text.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -25,11 +25,17 @@ LfPath LfFolderOf(const char *path);
 /* Whether two paths lead to one file, which need not exist yet. */
 bool LfSameFile(const char *a, const char *b);
 
+/* "rank 3 ", to begin a message for LfFailTogether with; empty on rank 0. The nodes need not see the same files. */
+LfMessage LfBlameRank(MPI_Comm comm);
+
 /* Collective. Rank 0 reads the file; all ranks get its bytes and a closing NUL. */
 PetscErrorCode LfFileRead(MPI_Comm comm, const char *path, size_t limit, LfArena *arena, char **bytes, size_t *size);
 
 /* Collective. Refuses a path at which a file cannot be made or replaced. */
 PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path);
+
+/* On the disk of a file, which need not exist yet; infinite if that is not known. */
+double LfFreeBytes(const char *path);
 
 /* Collective. Refuses a file of so many bytes if its disk has less room. */
 PetscErrorCode LfFileRequireRoom(MPI_Comm comm, const char *path, double bytes);
@@ -49,11 +55,15 @@ PetscErrorCode LfDraftCheck(const LfDraft *draft, const char *cause);
 PetscErrorCode LfDraftPublish(LfDraft *draft);
 void LfDraftDiscard(LfDraft *draft);
 
+/* What this process names its drafts for a destination: each takes the lowest number that is free. A signal's handler
+   can then remove them. */
+LfPath LfDraftPath(const char *destination, int number);
+
 typedef void (*LfWriter)(FILE *file, const void *content);
 
 /* Collective. Rank 0 runs the writer. */
 PetscErrorCode LfDraftFill(const LfDraft *draft, LfWriter writer, const void *content);
-/* Collective. Begins, fills and publishes a draft. */
+/* Collective. Begins, fills and publishes a draft. SIGTERM and SIGINT wait until that is done. */
 PetscErrorCode LfFileWrite(MPI_Comm comm, const char *path, LfWriter writer, const void *content);
 
 #endif

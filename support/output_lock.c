@@ -1,9 +1,9 @@
 /* An output does not exist until it is complete, so the lock is on its folder: on the one byte that its name picks. A
    folder can be locked only for reading, so each run takes such a lock, and then asks whether another has one too. */
-#define _GNU_SOURCE /* NOLINT: for the locks that belong to a descriptor */
 #include "support/output_lock.h"
 
 #include "support/files.h"
+#include "support/system.h"
 #include "support/text.h"
 
 #include <fcntl.h>
@@ -11,16 +11,7 @@
 
 static bool IsShared(int folder, const char *name)
 {
-#ifdef F_OFD_SETLK
-  struct flock byte = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_len = 1};
-
-  byte.l_start = (off_t)(crc32_z(0, (const unsigned char *)name, strlen(name)) >> 1);
-  if (fcntl(folder, F_OFD_SETLK, &byte)) return false;
-  byte.l_type = F_WRLCK;
-  return !fcntl(folder, F_OFD_GETLK, &byte) && byte.l_type != F_UNLCK;
-#else
-  return (void)folder, (void)name, false;
-#endif
+  return LfSystemShareByte(folder, (int64_t)(crc32_z(0, (const unsigned char *)name, strlen(name)) >> 1));
 }
 
 PetscErrorCode LfOutputLockTake(MPI_Comm comm, const char *output, LfOutputLock *lock)

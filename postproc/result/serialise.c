@@ -14,6 +14,15 @@ uint64_t LfHash(uint64_t hash, const void *data, size_t size)
   return hash;
 }
 
+uint64_t LfValueHash(uint64_t hash, const LfValue *value)
+{
+  if (!value) return hash;
+  if (value->kind == LF_VALUE_NUMBER) return LfHash(hash, &value->number, sizeof value->number);
+  hash = LfHash(hash, value->text, strlen(value->text) + 1);
+  LfForEachChild (member, value) hash = LfValueHash(hash, member);
+  return hash;
+}
+
 /* Without data, only counts. */
 static void Put(LfBytes *out, const void *data, size_t size)
 {

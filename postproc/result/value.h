@@ -69,6 +69,8 @@ typedef struct {
 /* FNV-1a. A hash starts from LF_EMPTY_HASH. */
 #define LF_EMPTY_HASH UINT64_C(0xcbf29ce484222325)
 uint64_t LfHash(uint64_t hash, const void *data, size_t size);
+/* Of the numbers and texts in a tree, which may be NULL. */
+uint64_t LfValueHash(uint64_t hash, const LfValue *value);
 
 /* The bytes live in the arena, and hold their own length and checksum. */
 PetscErrorCode LfValuePack(const LfValue *record, LfArena *arena, LfBytes *bytes);

@@ -135,7 +135,7 @@ PetscErrorCode LfReadRecording(LfSeriesReader *reading)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
   LfSeries *series = reading->series;
-  LfH5 file = H5Fopen(series->path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  LfH5 file = LfH5OpenToRead(series->path);
 
   PetscCall(RefuseIf(reading, file < 0 ? "it is truncated or damaged, or another program is writing it" : NULL));
   PetscCall(LfH5RequireWholeArrays(reading->comm, series->path, file));

@@ -68,6 +68,16 @@ static bool HasShape(LfResult result, hid_t space, bool vector)
          !memcmp(shape, expected, sizeof(hsize_t) * rank);
 }
 
+static bool ReadOwnSlab(LfResult result, bool vector, hid_t dataset, double *data)
+{
+  hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
+  LfH5 in_memory = H5Screate_simple(LfH5FieldShape(result, vector, &result->owned, start, count), count, NULL);
+  LfH5 in_file = H5Dget_space(dataset);
+
+  return H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
+         H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, data) >= 0;
+}
+
 static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, hsize_t index)
 {
   LfMessage name = {0};
@@ -79,8 +89,7 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   const bool vector = LfStartsWith(name.text, "flux");
   PetscCall(LfRefuseFileIf(result->comm, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
-  const bool ok = LfH5TransferField(result, &result->field[result->fields - 1], dataset, H5P_DEFAULT, false);
-  return LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED);
+  return LfRefuseFileIf(result->comm, path, ReadOwnSlab(result, vector, dataset, data) ? NULL : DAMAGED);
 }
 
 static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
@@ -96,11 +105,21 @@ static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
   return PETSC_SUCCESS;
 }
 
+/* In a scratch folder, one name may lead to another file on each node. */
+static PetscErrorCode RequireOneFile(LfResult result, const char *path)
+{
+  const uint64_t mine = LfValueHash(LF_EMPTY_HASH, result->document);
+  uint64_t first = mine;
+
+  PetscCallMPI(MPI_Bcast(&first, 1, MPI_UINT64_T, 0, result->comm));
+  return LfRefuseFileIf(result->comm, path, mine == first ? NULL : "the ranks see different files by that name");
+}
+
 PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfH5 file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+  LfH5 file = LfH5OpenToRead(path);
 
   PetscCall(LfResultCreate(comm, &result));
   PetscCall(LfRefuseFileIf(result->comm, path, CheckOpened(path, file)));
@@ -109,6 +128,7 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   const bool ok = LfH5ReadTree(file, "result", result->document) && LfH5ReadTree(file, "inputs", result->inputs);
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
   PetscCall(LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED));
+  PetscCall(RequireOneFile(result, path));
   if (LfValueFind(result->document, "grid") || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
     PetscCall(ReadFields(result, path, file));
   LfMove(loaded, result);

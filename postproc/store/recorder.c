@@ -110,7 +110,8 @@ static bool NoteCheckpoint(void *context, const LfJournalEntry *entry, int journ
 
 static PetscErrorCode CheckWrites(LfRecorder recorder)
 {
-  const LfMessage problem = LfFormat("cannot write in '%s': %s", recorder->folder.text, strerror(recorder->failure));
+  const LfMessage problem = LfFormat("%scannot write in '%s': %s", LfBlameRank(recorder->comm).text,
+                                     recorder->folder.text, strerror(recorder->failure));
   return LfFailTogether(recorder->comm, PETSC_ERR_FILE_WRITE, recorder->failure ? problem.text : "");
 }
 
@@ -118,6 +119,18 @@ static bool Note(LfRecorder recorder, bool succeeded)
 {
   if (!succeeded && !recorder->failure) recorder->failure = errno ? errno : EIO;
   return !recorder->failure;
+}
+
+/* If each rank looked for itself, a thousand ranks would open a million files. */
+static PetscErrorCode ShareCheckpoints(LfRecorder recorder)
+{
+  enum { BATCH = 1 << 20 };
+
+  for (int64_t first = 0; first < recorder->plan.trials; first += BATCH) {
+    const size_t bytes = sizeof(LfCheckpointPlace) * (size_t)PetscMin(BATCH, recorder->plan.trials - first);
+    PetscCallMPI(MPI_Bcast(recorder->checkpoint + first, (int)bytes, MPI_BYTE, 0, recorder->comm));
+  }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode OpenJournals(LfRecorder recorder)
@@ -130,7 +143,8 @@ static PetscErrorCode OpenJournals(LfRecorder recorder)
   PetscCallMPI(MPI_Bcast(&recorder->journals, 1, MPI_INT, 0, recorder->comm));
   if (recorder->journals > ranks) {
     PetscCall(LfAllocateAll(recorder->comm, &recorder->arena, recorder->plan.trials, &recorder->checkpoint));
-    Note(recorder, LfJournalsVisit(recorder, NoteCheckpoint, recorder));
+    if (recorder->rank == 0) Note(recorder, LfJournalsVisit(recorder, NoteCheckpoint, recorder));
+    PetscCall(ShareCheckpoints(recorder));
   }
   recorder->journal = fopen(LfJournalPath(recorder, recorder->journals - ranks + recorder->rank).text, "ab");
   Note(recorder, recorder->journal);

@@ -1,5 +1,5 @@
-/* Rank 0 writes all that is small and lays out the fields; then all ranks write their blocks through MPI-IO. Rank 0
-   then adds the checksums and the views. */
+/* Rank 0 alone touches the file. It writes all that is small and lays out the fields, then fills those from the other
+   ranks' blocks, and at last adds the checksums and the views. */
 #include "postproc/store/journal.h"
 
 #include "postproc/store/checksums.h"
@@ -52,39 +52,6 @@ static bool WriteSkeleton(LfResult result, hid_t file)
   return ok;
 }
 
-static bool CreateFile(LfResult result, const char *path, bool begun)
-{
-  LfH5 access = LfH5SharedAccess(MPI_COMM_SELF);
-  const hid_t file = begun ? H5Fopen(path, H5F_ACC_RDWR, access) : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
-  const bool written = WriteSkeleton(result, file) && (!result->recorder || LfH5WriteTracks(file, result->recorder));
-  return H5Fclose(file) >= 0 && written;
-}
-
-/* Every rank makes every call even after a failure, because they are collective. */
-static bool WriteFields(LfResult result, const char *path)
-{
-  LfH5 access = LfH5SharedAccess(result->comm);
-  LfH5 transfer = LfH5SharedTransfer(result->comm);
-  LfScoped(LfSharedPathClose) const LfSharedPath shared = LfSharedPathOpen(path);
-  bool ok = true;
-
-  const hid_t file = H5Fopen(shared.path.text, H5F_ACC_RDWR, access);
-  for (int f = 0; f < result->fields; f++) {
-    LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
-    LfH5 dataset = H5Dopen2(group, result->field[f].name, H5P_DEFAULT);
-    ok &= LfH5TransferField(result, &result->field[f], dataset, transfer, true);
-  }
-  return H5Fclose(file) >= 0 && ok;
-}
-
-static bool CompleteFile(LfResult result, const char *path, int snapshots)
-{
-  LfH5 access = LfH5SharedAccess(MPI_COMM_SELF);
-  const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
-  const bool written = LfH5SealArrays(file) && (!result->fields || LfH5AddViews(file, result, snapshots));
-  return H5Fclose(file) >= 0 && written;
-}
-
 static double ExpectedBytes(LfResult result, int snapshots)
 {
   double bytes = (1 << 18) + snapshots * (sizeof(float) * LfGridSize(&result->grid) + 4096);
@@ -93,22 +60,54 @@ static double ExpectedBytes(LfResult result, int snapshots)
   return bytes + (result->recorder ? LfRecorderBytes(result->recorder) : 0);
 }
 
+/* Returns why it cannot be done, or NULL. A draft with snapshots has been begun already. */
+static const char *BeginFile(LfResult result, const char *path, int snapshots)
+{
+  LfH5 access = LfH5WritingAccess();
+  const double bytes = ExpectedBytes(result, snapshots);
+  hid_t file = H5I_INVALID_HID;
+  int code = snapshots ? LfClaimRoom(path, bytes) : LfH5CreateWithRoom(path, bytes, access, &file);
+
+  if (snapshots && !code) file = H5Fopen(path, H5F_ACC_RDWR, access);
+  const bool written =
+      !code && WriteSkeleton(result, file) && (!result->recorder || LfH5WriteTracks(file, result->recorder));
+  const bool closed = H5Fclose(file) >= 0;
+  if (written && closed) code = LfClaimRoom(path, 0);
+  return code ? strerror(code) : written && closed ? NULL : "HDF5 could not create it";
+}
+
+static PetscErrorCode WriteFields(LfResult result, hid_t file, bool *written)
+{
+  for (const LfField *field = result->field; field < result->field + result->fields; field++) {
+    LfH5 dataset = H5Dopen2(file, LfFormat("fields/%s", field->name).text, H5P_DEFAULT);
+    const LfSpreadField spread = {result->comm, &result->grid, &result->owned, LfFieldComponents(result, field),
+                                  field->data};
+    PetscCall(LfH5WriteSpread(&spread, dataset, written));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompleteFile(LfResult result, const LfDraft *draft, int snapshots)
+{
+  LfH5 access = LfH5WritingAccess();
+  const hid_t file = draft->mine ? H5Fopen(draft->path.text, H5F_ACC_RDWR, access) : H5I_INVALID_HID;
+  bool written = true;
+  const PetscErrorCode code = WriteFields(result, file, &written);
+
+  if (draft->mine) {
+    written = written && !code && LfH5SealArrays(file) && (!result->fields || LfH5AddViews(file, result, snapshots));
+    written &= H5Fclose(file) >= 0;
+  }
+  PetscCall(code);
+  return LfDraftCheck(draft, written ? NULL : "HDF5 could not complete it");
+}
+
 static PetscErrorCode FillDraft(LfResult result, const LfDraft *draft, int snapshots)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
-  const char *path = draft->path.text, *cause = NULL;
 
-  if (draft->mine) {
-    int code = LfClaimRoom(path, ExpectedBytes(result, snapshots));
-    if (!code && !CreateFile(result, path, snapshots > 0)) cause = "HDF5 could not create it";
-    if (!code && !cause) code = LfClaimRoom(path, 0);
-    if (code) cause = strerror(code);
-  }
-  PetscCall(LfDraftCheck(draft, cause));
-  PetscCall(
-      LfDraftCheck(draft, !result->fields || WriteFields(result, path) ? NULL : "HDF5 could not write its fields"));
-  return LfDraftCheck(draft,
-                      !draft->mine || CompleteFile(result, path, snapshots) ? NULL : "HDF5 could not complete it");
+  PetscCall(LfDraftCheck(draft, draft->mine ? BeginFile(result, draft->path.text, snapshots) : NULL));
+  return CompleteFile(result, draft, snapshots);
 }
 
 /* Takes over the draft with the result's snapshots, if they were meant for this path, and otherwise begins a new one.

@@ -9,7 +9,7 @@ typedef struct LfSnapshots {
   LfDraft draft;
   LfGrid grid;
   int count;
-  int64_t file; /* HDF5's identifier while it is open, and otherwise zero */
+  int64_t file; /* HDF5's identifier on rank 0 while it is open, and otherwise zero */
 } LfSnapshots;
 
 /* Fails at once if the disk has no room for all that are expected. */

@@ -1,5 +1,7 @@
 #include "postproc/store/store.h"
 
+#include "support/system.h"
+
 #include <fcntl.h>
 
 void LfH5Close(const hid_t *id)
@@ -59,7 +61,8 @@ bool LfH5ReadAttribute(hid_t object, const char *name, hid_t type, void *value)
 
 PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause)
 {
-  return LfFailTogether(comm, PETSC_ERR_USER_INPUT, cause ? LfFormat("cannot read '%s': %s", path, cause).text : "");
+  return LfFailTogether(comm, PETSC_ERR_USER_INPUT,
+                        cause ? LfFormat("%scannot read '%s': %s", LfBlameRank(comm).text, path, cause).text : "");
 }
 
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count)
@@ -80,56 +83,58 @@ int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *
   return dim + vector;
 }
 
-hid_t LfH5SharedAccess(MPI_Comm comm)
+static hid_t AccessWithoutLocks(void)
 {
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 
-  if (H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110) >= 0 &&
-      (LfRanks(comm) == 1 || H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL) >= 0))
+  (void)H5Pset_file_locking(access, false, true);
+  return access;
+}
+
+hid_t LfH5OpenToRead(const char *path)
+{
+  LfH5 access = AccessWithoutLocks();
+  return H5Fopen(path, H5F_ACC_RDONLY, access);
+}
+
+hid_t LfH5WritingAccess(void)
+{
+  const hid_t access = AccessWithoutLocks();
+
+  /* What waited in the sieve would be written as its dataset closes, where a failure goes unseen. */
+  if (H5Pset_sieve_buf_size(access, 0) >= 0 && H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110) >= 0)
     return access;
   LfH5Close(&access);
   return H5I_INVALID_HID;
 }
 
-hid_t LfH5SharedTransfer(MPI_Comm comm)
+static int Claim(int descriptor, const char *path, double bytes)
 {
-  const hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+  const double block = 512; /* the unit of st_blocks */
+  struct stat status;
 
-  if (LfRanks(comm) == 1 || H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE) >= 0) return transfer;
-  LfH5Close(&transfer);
-  return H5I_INVALID_HID;
-}
-
-LfSharedPath LfSharedPathOpen(const char *path)
-{
-  const int folder = strchr(path, ':') ? open(LfFolderOf(path).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-  const LfPath other = LfFormatPath("/proc/self/fd/%d/%s", folder, LfFileName(path));
-
-  return (LfSharedPath){folder >= 0 && !access(other.text, F_OK) ? other : LfFormatPath("%s", path), folder};
-}
-
-void LfSharedPathClose(const LfSharedPath *shared)
-{
-  if (shared->folder >= 0) (void)close(shared->folder);
+  if (fstat(descriptor, &status)) return errno;
+  bytes = fmax(bytes, (double)status.st_size);
+  const int code = LfSystemReserve(descriptor, bytes);
+  if (!code || code == ENOSPC || code == EFBIG || code == EDQUOT) return code;
+  if (bytes - block * (double)status.st_blocks > LfFreeBytes(path)) return ENOSPC;
+  return ftruncate(descriptor, (off_t)bytes) && errno == EFBIG ? EFBIG : 0;
 }
 
 int LfClaimRoom(const char *path, double bytes)
 {
   const int descriptor = open(path, O_WRONLY);
   if (descriptor < 0) return errno;
-  const int code = posix_fallocate(descriptor, 0, bytes > 0 ? (off_t)bytes : lseek(descriptor, 0, SEEK_END));
+  const int code = Claim(descriptor, path, bytes);
   (void)close(descriptor);
-  return code == ENOSPC || code == EFBIG || code == EDQUOT ? code : 0;
+  return code;
 }
 
-bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write)
+/* To create the file is to empty it, so the first claim only shows that there is room. */
+int LfH5CreateWithRoom(const char *path, double bytes, hid_t access, hid_t *file)
 {
-  hsize_t start[LF_MAX_DIM + 1], count[LF_MAX_DIM + 1];
-  const int rank = LfH5FieldShape(result, field->vector, &result->owned, start, count);
-  LfH5 in_memory = H5Screate_simple(rank, count, NULL);
-  LfH5 in_file = H5Dget_space(dataset);
+  const int code = LfClaimRoom(path, bytes);
 
-  if (H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) < 0) return false;
-  if (write) return H5Dwrite(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, transfer, field->data) >= 0;
-  return H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, transfer, field->data) >= 0;
+  *file = code ? H5I_INVALID_HID : H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  return *file < 0 ? code : LfClaimRoom(path, bytes);
 }

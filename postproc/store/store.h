@@ -6,10 +6,6 @@
 
 #include <hdf5.h>
 
-#if !defined(H5_HAVE_PARALLEL)
-#error "landflux needs a parallel build of HDF5"
-#endif
-
 enum { LF_FORMAT_VERSION = 1 };
 
 /* An HDF5 identifier of any kind that closes itself. A call that is given a failed identifier fails too, so a sequence
@@ -43,27 +39,30 @@ PetscErrorCode LfRefuseFileIf(MPI_Comm comm, const char *path, const char *cause
 int LfH5FieldShape(LfResult result, bool vector, const LfBlock *block, hsize_t *start, hsize_t *count);
 int LfH5BlockShape(int dim, const LfBlock *block, hsize_t *start, hsize_t *count);
 
-/* Property lists for a file that all ranks write together. It gets the format of HDF5 1.8, whose structures are smaller
-   than those of the default, and carry checksums. */
-hid_t LfH5SharedAccess(MPI_Comm comm);
-hid_t LfH5SharedTransfer(MPI_Comm comm);
+/* For one rank. No file is locked: drafts are private, what is published never changes, and many network file systems
+   have no locks. A file that is written gets the format of HDF5 1.8, whose structures are smaller than those of the
+   default, and carry checksums. */
+hid_t LfH5OpenToRead(const char *path);
+hid_t LfH5WritingAccess(void);
 
-/* A name under which MPI-IO can open a file. ROMIO takes what precedes a colon for a kind of file system, so such a
-   folder is named through a descriptor. Declare it LfScoped(LfSharedPathClose). */
-typedef struct {
-  LfPath path;
-  int folder; /* or -1 */
-} LfSharedPath;
-
-LfSharedPath LfSharedPathOpen(const char *path);
-void LfSharedPathClose(const LfSharedPath *shared);
-
-/* HDF5 cannot close a file on a full disk, and MPI-IO may not report one at all, so the room is claimed beforehand:
-   this many bytes, or with zero the file's present length. Returns an errno. */
+/* HDF5 cannot close a file on a full disk, so the room is claimed beforehand: this many bytes, or with zero the file's
+   present length. Where the file system cannot set room aside, it is only looked for. Returns an errno. */
 int LfClaimRoom(const char *path, double bytes);
 
-/* Moves this rank's block of a field to or from its dataset. */
-bool LfH5TransferField(LfResult result, const LfField *field, hid_t dataset, hid_t transfer, bool write);
+/* Creates a file in which that room stays claimed. Returns an errno; if HDF5 itself fails, *file is not valid. */
+int LfH5CreateWithRoom(const char *path, double bytes, hid_t access, hid_t *file);
+
+/* funnel.c. Values at the cells of a grid, of which each rank has a block. */
+typedef struct {
+  MPI_Comm comm;
+  const LfGrid *grid;
+  const LfBlock *owned;
+  int components;
+  const double *values;
+} LfSpreadField;
+
+/* Collective. Only rank 0 has the dataset, and clears *written if it fails. */
+PetscErrorCode LfH5WriteSpread(const LfSpreadField *field, hid_t dataset, bool *written);
 
 /* Trees of values as groups and datasets, with a checksum. */
 bool LfH5WriteTree(hid_t parent, const char *name, const LfValue *record);

@@ -107,22 +107,13 @@ PetscErrorCode LfIdentify(LfSweep sweep)
   return LfArenaCheckAll(sweep->comm, &sweep->result->arena);
 }
 
-static uint64_t HashValue(uint64_t hash, const LfValue *value)
-{
-  if (!value) return hash;
-  if (value->kind == LF_VALUE_NUMBER) return LfHash(hash, &value->number, sizeof value->number);
-  hash = LfHash(hash, value->text, strlen(value->text) + 1);
-  LfForEachChild (member, value) hash = HashValue(hash, member);
-  return hash;
-}
-
 uint64_t LfIdentityHash(const LfValue *identity)
 {
   uint64_t sum = 0;
 
   LfForEachChild (part, identity)
-    if (!part->key || strcmp(part->key, "options") != 0) sum += HashValue(LF_EMPTY_HASH, part);
-  LfForEachChild (option, LfValueFind(identity, "options")) sum += HashValue(LF_EMPTY_HASH, option);
+    if (!part->key || strcmp(part->key, "options") != 0) sum += LfValueHash(LF_EMPTY_HASH, part);
+  LfForEachChild (option, LfValueFind(identity, "options")) sum += LfValueHash(LF_EMPTY_HASH, option);
   return sum;
 }
 
@@ -131,7 +122,7 @@ static const LfValue *ExtraOption(const LfValue *a, const LfValue *b)
 {
   LfForEachChild (option, LfValueFind(a, "options")) {
     bool shared = false;
-    LfForEachChild (other, LfValueFind(b, "options")) shared |= HashValue(1, option) == HashValue(1, other);
+    LfForEachChild (other, LfValueFind(b, "options")) shared |= LfValueHash(1, option) == LfValueHash(1, other);
     if (!shared) return option;
   }
   return NULL;
@@ -147,7 +138,7 @@ LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present)
   if (then) return LfFormat("with other options: it had %s%s%s", LfValueText(then, "0"), *value ? " " : "", value);
   if (now) return LfFormat("with other options: it had no %s", LfValueText(now, "0"));
   LfForEachChild (part, present)
-    if (strcmp(part->key, "options") != 0 && HashValue(1, part) != HashValue(1, LfValueFind(saved, part->key)))
+    if (strcmp(part->key, "options") != 0 && LfValueHash(1, part) != LfValueHash(1, LfValueFind(saved, part->key)))
       return LfFormat("with another %s", part->key);
   return LfFormat("with other settings");
 }
