@@ -3,42 +3,61 @@
 #include "support/cache.h"
 #include "support/text.h"
 
-#include <petscdmda.h>
+/* A thinner block would be mostly ghosts, and its sweeps would hardly smooth. */
+enum { THINNEST_BLOCK = 6 };
 
-static int RimDepth(const LfGrid *grid, const int *reach)
+/* So far beyond the mesh lies the empty block of an idle rank. No margin round it then reaches a cell. */
+enum { OUT_OF_REACH = 1 << 10 };
+
+/* A block needs a cell more than the ghost layer is deep. */
+static int LeastCells(const LfGrid *grid, const int *reach)
 {
   int depth = 1;
   for (int d = 0; d < grid->dim; d++) depth = PetscMax(depth, reach[d]);
-  return depth;
+  return depth + 1;
 }
 
-/* The lattice of ranks with the least area between them. Each rank needs a cell more than the ghost layer is deep. */
-static bool ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *ranks)
+bool LfMeshFits(const LfGrid *grid, const int *reach)
 {
-  const int least = RimDepth(grid, reach) + 1;
-  double best = INFINITY;
-
-  for (int px = 1; px <= size; px++)
-    for (int py = 1; size % px == 0 && py <= size / px; py++) {
-      const int trial[] = {px, py, size / px / py};
-      double area = px * py * trial[2] == size ? 0 : INFINITY;
-      for (int d = 0; d < LF_MAX_DIM; d++) {
-        const bool fits = d < grid->dim ? grid->cells[d] / trial[d] >= least : trial[d] == 1;
-        area += !fits ? INFINITY : d < grid->dim ? (trial[d] - 1.0) * reach[d] / grid->cells[d] : 0;
-        if (grid->periodic[d] && grid->cells[d] <= 2 * reach[d]) area = INFINITY; /* two links would join one pair */
-      }
-      if (area < best) {
-        best = area;
-        memcpy(ranks, trial, sizeof trial);
-      }
-    }
-  return best < INFINITY;
+  for (int d = 0; d < grid->dim; d++) {
+    if (grid->cells[d] < LeastCells(grid, reach)) return false;
+    if (grid->periodic[d] && grid->cells[d] <= 2 * reach[d]) return false; /* two links would join one pair */
+  }
+  return true;
 }
 
-bool LfMeshFits(int ranks, const LfGrid *grid, const int *reach)
+/* The cells of the largest block, with the ghosts that it gets from other ranks. */
+static double HeaviestLoad(const LfGrid *grid, const int *reach, const int *lattice)
+{
+  double load = 1;
+  for (int d = 0; d < grid->dim; d++)
+    load *= ceil((double)grid->cells[d] / lattice[d]) + PetscMin(lattice[d] - 1, 2) * reach[d];
+  return load;
+}
+
+/* The lattice of up to `size` ranks that loads the busiest least. Of 17, that may be 16. */
+static void ArrangeRanks(int size, const LfGrid *grid, const int *reach, int *lattice)
+{
+  const int thinnest = PetscMax(LeastCells(grid, reach), THINNEST_BLOCK);
+  int most[LF_MAX_DIM];
+
+  for (int d = 0; d < LF_MAX_DIM; d++) {
+    most[d] = d < grid->dim ? PetscMax(grid->cells[d] / thinnest, 1) : 1;
+    lattice[d] = 1;
+  }
+  for (int px = 1; px <= PetscMin(size, most[0]); px++)
+    for (int py = 1; py <= PetscMin(size / px, most[1]); py++) {
+      const int trial[] = {px, py, PetscMin(size / px / py, most[2])};
+      if (HeaviestLoad(grid, reach, trial) < HeaviestLoad(grid, reach, lattice)) memcpy(lattice, trial, sizeof trial);
+    }
+}
+
+int LfMeshRanksUsed(int ranks, const LfGrid *grid, const int *reach)
 {
   int lattice[LF_MAX_DIM];
-  return ArrangeRanks(ranks, grid, reach, lattice);
+
+  ArrangeRanks(ranks, grid, reach, lattice);
+  return lattice[0] * lattice[1] * lattice[2];
 }
 
 static int FirstCell(const LfMesh *mesh, int axis, int place)
@@ -64,6 +83,8 @@ int LfMeshRankAt(const LfMesh *mesh, const int *place)
 static void LayOut(LfMesh *mesh, int rank, const int *reach)
 {
   const LfGrid *grid = &mesh->grid;
+  const bool idle = rank >= mesh->ranks[0] * mesh->ranks[1] * mesh->ranks[2];
+  const int nowhere = grid->cells[0] + OUT_OF_REACH;
 
   mesh->all = LfGridBlock(grid);
   mesh->volume = 1;
@@ -77,6 +98,7 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
   const LfBlock me = LfBlockOfCell(mesh->place);
   mesh->owned = LfMeshCellsOf(mesh, &me);
   mesh->padded = LfBlockGrown(mesh->owned, mesh->ghost_width);
+  if (idle) mesh->owned = mesh->padded = (LfBlock){.lo = {nowhere}, .hi = {nowhere}};
   mesh->field_size = 1;
   for (int d = 0; d < LF_MAX_DIM; d++) {
     const int images = grid->periodic[d] * mesh->ghost_width[d];
@@ -86,27 +108,6 @@ static void LayOut(LfMesh *mesh, int rank, const int *reach)
     mesh->field_size *= LfBlockExtent(&mesh->padded, d);
   }
   mesh->visible = LfBlockOverlap(mesh->padded, &mesh->open);
-}
-
-static PetscErrorCode CreateDMDA(LfMesh *mesh, int depth)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  PetscInt *shares[LF_MAX_DIM] = {0};
-
-  for (int d = 0; d < mesh->grid.dim; d++) {
-    PetscCall(LfAllocate(&arena, mesh->ranks[d], &shares[d]));
-    for (int p = 0; p < mesh->ranks[d]; p++) shares[d][p] = FirstCell(mesh, d, p + 1) - FirstCell(mesh, d, p);
-  }
-  PetscCall(DMDACreate(mesh->comm, &mesh->da));
-  mesh->comm = PetscObjectComm((PetscObject)mesh->da); /* PETSc's private copy, which hands out message tags */
-  PetscCall(DMSetDimension(mesh->da, mesh->grid.dim));
-  PetscCall(DMDASetSizes(mesh->da, mesh->all.hi[0], mesh->all.hi[1], mesh->all.hi[2]));
-  PetscCall(DMDASetNumProcs(mesh->da, mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]));
-  PetscCall(DMDASetOwnershipRanges(mesh->da, shares[0], shares[1], shares[2]));
-  PetscCall(DMDASetDof(mesh->da, 1));
-  PetscCall(DMDASetStencilType(mesh->da, DMDA_STENCIL_BOX));
-  PetscCall(DMDASetStencilWidth(mesh->da, depth));
-  return DMSetUp(mesh->da);
 }
 
 /* The owner of a ghost cell, and the cell's index in that rank's fields. */
@@ -123,7 +124,7 @@ static PetscSFNode FindOwner(const LfMesh *mesh, const int *at)
   return (PetscSFNode){LfMeshRankAt(mesh, place), LfBlockOrdinal(&padded, wrapped)};
 }
 
-/* The DMDA's own scatters copy the owned cells too, and carry only scalars. */
+/* A DMDA would need cells on every rank. Its scatters copy the owned cells too, and carry only scalars. */
 static PetscErrorCode CreateHalo(LfMesh *mesh)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -131,8 +132,8 @@ static PetscErrorCode CreateHalo(LfMesh *mesh)
   PetscInt *indices, count = 0;
   PetscSFNode *owners;
 
-  PetscCall(LfAllocate(&arena, ghosts, &indices));
-  PetscCall(LfAllocate(&arena, ghosts, &owners));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, ghosts, &indices));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, ghosts, &owners));
   LfForEachCell (cell, mesh, &mesh->visible) {
     if (count == ghosts) break;
     if (LfBlockContains(&mesh->owned, cell.at)) continue;
@@ -155,26 +156,21 @@ LfMeshShape LfShapeOfMesh(const LfMesh *mesh)
   return shape;
 }
 
-static PetscErrorCode Connect(LfMesh *mesh, int depth)
+static PetscErrorCode Connect(LfMesh *mesh)
 {
   const LfMeshShape shape = LfShapeOfMesh(mesh);
   LfCacheEntry *kept;
 
   PetscCall(LfCacheFind(mesh->cache, "mesh", &shape, sizeof shape, &kept));
-  if (kept && kept->content) {
-    mesh->da = (DM)kept->objects[0];
-    mesh->halo = (PetscSF)kept->objects[1];
-    mesh->comm = PetscObjectComm(kept->objects[0]);
-  } else {
-    PetscCall(CreateDMDA(mesh, depth));
+  if (kept && kept->content)
+    mesh->halo = (PetscSF)kept->objects[0];
+  else
     PetscCall(CreateHalo(mesh));
-  }
+  mesh->comm = PetscObjectComm((PetscObject)mesh->halo); /* PETSc's private copy, which hands out message tags */
   if (!kept) return PETSC_SUCCESS;
-  kept->objects[0] = (PetscObject)mesh->da;
-  kept->objects[1] = (PetscObject)mesh->halo;
+  kept->objects[0] = (PetscObject)mesh->halo;
   kept->content = kept->objects;
-  PetscCall(PetscObjectReference(kept->objects[0]));
-  return PetscObjectReference(kept->objects[1]);
+  return PetscObjectReference(kept->objects[0]);
 }
 
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
@@ -184,19 +180,18 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
 
   for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
   *mesh = (LfMesh){.comm = comm, .grid = *grid, .cache = mesh->cache};
-  LfRequire(ArrangeRanks(size, grid, reach, mesh->ranks), comm,
-            "a mesh of %s cells is too small for %d rank%s: each needs %d cells along every axis", cells.text, size,
-            size == 1 ? "" : "s", RimDepth(grid, reach) + 1);
+  LfRequire(LfMeshFits(grid, reach), comm, "a mesh of %s cells is too small: it needs %d cells along every axis",
+            cells.text, LeastCells(grid, reach));
   LfRequire(LfGridSize(grid) < (double)PETSC_MAX_INT && LfGridSize(grid) / size < INT_MAX / 8, comm,
             "a mesh of %s cells has too many for 32-bit indices", cells.text);
+  ArrangeRanks(size, grid, reach, mesh->ranks);
   LayOut(mesh, LfRank(comm), reach);
-  return Connect(mesh, RimDepth(grid, reach));
+  return Connect(mesh);
 }
 
 void LfMeshRelease(LfMesh *mesh)
 {
   (void)PetscSFDestroy(&mesh->halo);
-  (void)DMDestroy(&mesh->da);
 }
 
 PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field)

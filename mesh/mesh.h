@@ -1,15 +1,17 @@
-/* A box cut into equal cells, spread over the ranks by a DMDA.
+/* A box cut into equal cells, spread over a lattice of ranks.
 
    Every mesh has three axes; those past its dimension have one cell, so one loop serves all dimensions. A *field* is a
    plain array over a rank's own cells and a layer of ghost cells round them, x fastest. The ghost layer exists
    beyond the walls too, so a neighbour's index never needs a test. Beyond the ends of a periodic axis it holds images
-   of the cells at the other end, which may be the rank's own. */
+   of the cells at the other end, which may be the rank's own.
+
+   A small mesh does not use all ranks. The others are *idle*: their blocks and fields are empty, and they take part in
+   every collective call with nothing to add. So any mesh suits any number of ranks. */
 #ifndef LF_MESH_MESH_H
 #define LF_MESH_MESH_H
 
 #include "support/base.h"
 
-#include <petscdm.h>
 #include <petscsf.h>
 
 /* The cells from lo up to, but not including, hi. */
@@ -34,12 +36,11 @@ typedef struct {
   LfBlock all, owned, padded;               /* padded is owned with its ghost layer */
   LfBlock open, visible;                    /* all with its images; and the part of that in padded */
   int stride[LF_MAX_DIM], field_size;
-  DM da;
   PetscSF halo;          /* from ghost cells to their owners, as indices of fields */
   struct LfCache *cache; /* may be set before LfMeshCreate, for meshes and solvers to reuse what others have left */
 } LfMesh;
 
-/* Collective. The ghost layer is as deep as `reach` along each axis. Refuses a grid too small for the ranks. */
+/* Collective. The ghost layer is as deep as `reach` along each axis. Refuses a grid too small for that. */
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
 void LfMeshRelease(LfMesh *mesh);
 /* All that decides how a mesh's cells are numbered and shared out. */
@@ -49,7 +50,14 @@ typedef struct {
 
 LfMeshShape LfShapeOfMesh(const LfMesh *mesh);
 /* Whether LfMeshCreate would accept the grid. */
-bool LfMeshFits(int ranks, const LfGrid *grid, const int *reach);
+bool LfMeshFits(const LfGrid *grid, const int *reach);
+/* How many of these ranks it would use: always the first ones. */
+int LfMeshRanksUsed(int ranks, const LfGrid *grid, const int *reach);
+
+static inline bool LfMeshIsIdle(const LfMesh *mesh)
+{
+  return !mesh->field_size;
+}
 
 /* The cells of a block of ranks, and the rank at a place in their lattice. */
 LfBlock LfMeshCellsOf(const LfMesh *mesh, const LfBlock *ranks);

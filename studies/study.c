@@ -2,8 +2,6 @@
 
 #include "support/options.h"
 
-static const double SECONDS_BETWEEN_LINES = 0.2, MINUTES_WORTH_A_NOTICE = 20;
-
 PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
 {
   PetscCall(PetscNew(study));
@@ -105,47 +103,6 @@ PetscErrorCode LfStudySetProbes(LfStudy study, PetscInt count, const PetscReal c
   for (int i = 0; i < count; i++) study->probe[i / model->dim].x[i % model->dim] = coordinates[i];
   study->probes = (int)count / model->dim;
   return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal)
-{
-  study->terminal = LfRank(study->model->comm) == 0 ? terminal : NULL;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfStudySetNotices(LfStudy study, FILE *stream)
-{
-  study->notices = LfRank(study->model->comm) == 0 ? stream : NULL;
-  return PETSC_SUCCESS;
-}
-
-void LfStudyForecast(LfStudy study, const char *work, double seconds)
-{
-  const double minutes = seconds / 60, hours = minutes / 60, days = hours / 24, years = days / 365;
-
-  if (!study->notices || !(minutes >= MINUTES_WORTH_A_NOTICE)) return;
-  LfStudyShowProgress(study, "");
-  const LfMessage span = years >= 2   ? LfFormat("%.0f years", years)
-                         : days >= 2  ? LfFormat("%.0f days", days)
-                         : hours >= 2 ? LfFormat("%.0f hours", hours)
-                                      : LfFormat("%.0f minutes", minutes);
-  fprintf(study->notices, "landflux: %s will take about %s\n", work, span.text);
-  (void)fflush(study->notices);
-  study->notices = NULL;
-}
-
-void LfStudyShowProgress(LfStudy study, const char *line)
-{
-  if (!study->terminal) return;
-  fprintf(study->terminal, "\r\033[K%s%s", study->stage ? study->stage : "", line);
-  (void)fflush(study->terminal);
-}
-
-bool LfStudyProgressIsDue(LfStudy study, double *last_shown)
-{
-  if (!study->terminal || MPI_Wtime() < *last_shown + SECONDS_BETWEEN_LINES) return false;
-  *last_shown = MPI_Wtime();
-  return true;
 }
 
 PetscErrorCode LfStudySetOptionsPrefix(LfStudy study, const char *prefix)

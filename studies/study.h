@@ -59,6 +59,8 @@ struct _n_LfStudy {
   LfTrialSettings trials;
   const char *prefix; /* of its options, or NULL */
   FILE *terminal, *notices;
+  double began, next_notice; /* by MPI_Wtime: since when there are notices, and when one of progress is due */
+  bool forecast_told;
   const char *stage; /* of a sweep, to show before the progress; or NULL */
   double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */
   bool starved;      /* a mesh has been denied for want of memory */
@@ -67,10 +69,21 @@ struct _n_LfStudy {
 /* Copies a setting's text into the study; NULL stays NULL. */
 PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kept);
 
-/* Replaces the line of progress; an empty one clears it. */
+/* progress.c. None of these is collective. */
+
+/* Replaces the line of progress on a terminal; an empty one clears it. */
 void LfStudyShowProgress(LfStudy study, const char *line);
+/* The same. Without a terminal, as in a batch job, a line goes to the notices now and then, with the seconds that are
+   left of the work that it names, unless they are NaN. */
+void LfStudyReportProgress(LfStudy study, const char *line, double seconds_left);
 /* For a caller with frequent news: whether anybody watches, and the last line is old enough to be replaced. */
 bool LfStudyProgressIsDue(LfStudy study, double *last_shown);
+
+/* At the pace since a time of MPI_Wtime, in which this share of the work has been done; not finite for none. */
+static inline double LfSecondsLeft(double since, double share_done)
+{
+  return (MPI_Wtime() - since) * (1 - share_done) / share_done;
+}
 
 /* Tells, once, that this work will take so many seconds, if that is long. */
 void LfStudyForecast(LfStudy study, const char *work, double seconds);

@@ -152,8 +152,4 @@ static inline void *LfArenaExtend(LfArena *arena, void *array, int count, size_t
   ((*(array) = LfArenaExtend(arena, *(array), count, sizeof(**(array)))) ? PETSC_SUCCESS                               \
                                                                          : ((void)LfArenaCheck(arena), PETSC_ERR_MEM))
 
-/* machine.c. Collective. The bytes that the ranks may use together if each takes an equal part. Honours the limits of
-   batch schedulers and containers. */
-PetscErrorCode LfMachineMemory(MPI_Comm comm, double *bytes);
-
 #endif

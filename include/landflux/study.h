@@ -40,7 +40,8 @@ PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius);
 /* Rank 0 keeps one line of progress up to date on this terminal. The default, NULL, is none. */
 PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal);
 
-/* Rank 0 writes one line to this stream when it finds that a run will take long. The default, NULL, is none. */
+/* Rank 0 writes a line to this stream when it finds that a run will take long; and, unless there is a terminal, a line
+   of progress now and then. The default, NULL, is none. */
 PetscErrorCode LfStudySetNotices(LfStudy study, FILE *stream);
 
 /* With the prefix "lf_", the study and its solvers read -lf_tol and -lf_pc_type, and none of a host's own options. The

@@ -1,5 +1,7 @@
 #include "postproc/series/formats.h"
 
+#include "support/machine.h"
+
 static int FindColumn(const char *wanted, int count, const LfColumn *columns)
 {
   double number;
@@ -112,7 +114,7 @@ PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, LfColumn *col
 {
   enum { BYTES_FOR_EACH_NUMBER = 3 * sizeof(double) }; /* with what the estimators add */
   LfSeries *series = reading->series;
-  double memory;
+  LfMemory memory;
 
   series->offered = Offered(count, columns);
   const LfSeriesRequest *request = reading->request;
@@ -127,7 +129,7 @@ PetscErrorCode LfChooseColumns(LfSeriesReader *reading, int count, LfColumn *col
   for (int d = 0; d < series->dim; d++) PetscCall(NameVariable(reading, d, &columns[chosen[d]]));
   KeepChosen(series->dim, chosen, count, columns);
   PetscCall(LfMachineMemory(reading->comm, &memory));
-  LfRequire((double)rows * series->dim * BYTES_FOR_EACH_NUMBER * LfRanks(reading->comm) < memory, reading->comm,
+  LfRequire((double)rows * series->dim * BYTES_FOR_EACH_NUMBER * LfRanks(reading->comm) < memory.bytes, reading->comm,
             "the %lld rows of '%s' do not fit in memory, of which every rank needs a copy", (long long)rows,
             series->path);
   series->samples = rows;

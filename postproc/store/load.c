@@ -1,5 +1,6 @@
 /* Every rank reads the document, and a slab of each field. */
 #include "postproc/store/checksums.h"
+#include "support/machine.h"
 
 static const char DAMAGED[] = "it is damaged, or is not laid out as a landflux result";
 
@@ -96,11 +97,11 @@ static PetscErrorCode ReadFields(LfResult result, const char *path, hid_t file)
 {
   LfH5 group = H5Gopen2(file, "fields", H5P_DEFAULT);
   H5G_info_t info = {0};
-  double memory;
+  LfMemory memory;
 
   PetscCall(LfMachineMemory(result->comm, &memory));
   const bool listed = H5Gget_info(group, &info) >= 0 && info.nlinks <= LF_MAX_FIELDS;
-  PetscCall(LfRefuseFileIf(result->comm, path, listed ? ReadGrid(result, memory) : DAMAGED));
+  PetscCall(LfRefuseFileIf(result->comm, path, listed ? ReadGrid(result, memory.bytes) : DAMAGED));
   for (hsize_t index = 0; index < info.nlinks; index++) PetscCall(ReadField(result, path, group, index));
   return PETSC_SUCCESS;
 }

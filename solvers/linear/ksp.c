@@ -119,7 +119,7 @@ static PetscErrorCode MeasureImbalance(const LfChain *chain, Mat matrix, const d
   const double *net_outflow;
 
   PetscCall(VecCreateMPIWithArray(mesh->comm, 1, LfBlockSize(&mesh->owned), PETSC_DETERMINE, x, &solution));
-  PetscCall(DMCreateGlobalVector(mesh->da, &product));
+  PetscCall(VecDuplicate(solution, &product));
   PetscCall(MatMult(matrix, solution, product));
   PetscCall(VecGetArrayRead(product, &net_outflow));
   LfForEachCell (cell, mesh, &mesh->owned) {

@@ -53,7 +53,7 @@ static PetscErrorCode NumberRows(const LfMesh *mesh, Mat matrix, LfArena *arena,
   PetscInt first;
 
   PetscCall(MatGetOwnershipRange(matrix, &first, NULL));
-  PetscCall(LfAllocate(arena, mesh->field_size, rows));
+  PetscCall(LfAllocateAll(mesh->comm, arena, mesh->field_size, rows));
   for (int i = 0; i < mesh->field_size; i++) (*rows)[i] = -1;
   LfForEachCell (cell, mesh, &mesh->owned) (*rows)[cell.index] = first + cell.ordinal;
   return LfMeshUpdateGhosts(mesh, MPIU_INT, *rows);

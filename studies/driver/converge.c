@@ -63,8 +63,10 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
   }
   LfAppend(&line, "solving on %s cells", LfFormatGrid(grid).text);
   if (answer->meshes >= LF_LEVELS) LfAppend(&line, " for %s", accuracy->name.text);
-  LfStudyShowProgress(study, line.text);
+  LfStudyReportProgress(study, line.text, driver->pace > 0 ? driver->pace * LfGridSize(grid) : NAN);
+  const double start = MPI_Wtime();
   const PetscErrorCode code = LfDriverSolve(driver, &solve);
+  driver->pace = (MPI_Wtime() - start) / LfGridSize(grid);
   LfStudyShowProgress(study, "");
   PetscCall(code);
   if (solve.may_skip && LfWidest(solve.coarseness) > LF_UNRESOLVED) LfAppend(&solve.trouble, "the cells are too wide");
@@ -120,13 +122,67 @@ static bool IsOutOfReach(const LfDriver *driver, const LfAnswer *answer, const L
          pow(LfProblemRoomToGrow(problem, driver->question->most_cells, &answer->solve[LF_FINEST].grid), order);
 }
 
+/* Ends the refinement on the answer's finest mesh, by solving that again as the last: a command lets go of a mesh's
+   fields when it takes up the next, and keeps its snapshots only of one that may be the last. `earlier` is the answer
+   before that mesh. */
+static PetscErrorCode FallBack(LfDriver *driver, const LfAnswer *earlier, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  const LfGrid grid = answer->solve[LF_FINEST].grid;
+  const LfMessage obstacle = answer->obstacle;
+
+  *answer = *earlier;
+  answer->obstacle = obstacle;
+  return SolveNext(driver, &grid, true, answer, accuracy);
+}
+
+/* The memory that a mesh needs is only estimated. If it runs out all the same, that is the answer's obstacle. */
+static PetscErrorCode SolveIfItFits(LfDriver *driver, const LfGrid *grid, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfProblem *problem = driver->problem;
+  const LfSolve *finest = &answer->solve[LF_FINEST];
+  const bool last = !LfProblemMayRefine(problem, finest->coarseness, driver->question->most_cells, grid);
+
+  if (!answer->meshes) return SolveNext(driver, grid, last, answer, accuracy);
+  PetscCall(LfErrorCatcherBegin(problem->model->comm, &catcher));
+  const PetscErrorCode code = SolveNext(driver, grid, last, answer, accuracy);
+  LfErrorCatcherEnd(&catcher);
+  if (!code || catcher.escaped) return code;
+  PetscCheck(code == PETSC_ERR_MEM, problem->model->comm, code, "%s", catcher.error.text);
+  problem->study->starved = true;
+  problem->arena.exhausted = false;
+  LfAppend(&answer->obstacle, "a mesh of %s cells does not fit in memory", LfFormatGrid(grid).text);
+  return PETSC_SUCCESS;
+}
+
+/* Solves on the mesh `next`, and makes that the one to follow, or else gives the answer its obstacle. */
+static PetscErrorCode Climb(LfDriver *driver, LfGrid *next, LfAnswer *earlier, LfAnswer *answer, LfAccuracy *accuracy)
+{
+  const LfSolve *finest = &answer->solve[LF_FINEST];
+  const LfAnswer present = *answer;
+  const double before = accuracy->excess;
+
+  PetscCall(SolveIfItFits(driver, next, answer, accuracy));
+  if (answer->obstacle.text[0]) return FallBack(driver, earlier, answer, accuracy);
+  if (driver->unfit) return PETSC_SUCCESS;
+  *earlier = present;
+  PetscCall(
+      LfProblemRefine(driver->problem, finest->coarseness, driver->question->most_cells, next, &answer->obstacle));
+  if (!answer->obstacle.text[0] && IsOutOfReach(driver, answer, accuracy, before, next))
+    LfAppend(&answer->obstacle,
+             "it falls too slowly for the finest mesh that is allowed by default; -max_grid would go on");
+  const bool unprepared = !finest->may_be_last || finest->purpose != LF_TO_REFINE;
+  return answer->obstacle.text[0] && unprepared ? FallBack(driver, earlier, answer, accuracy) : PETSC_SUCCESS;
+}
+
 /* Stops early if the walls turn out to matter, and have moved. */
 static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *moved)
 {
   LfProblem *problem = driver->problem;
+  LfAnswer earlier = {0};
   LfGrid next;
 
-  *answer = (LfAnswer){0};
+  *answer = earlier;
   *moved = false;
   PetscCall(LfProblemFirstGrid(problem, &next));
   if (problem->study->grid[0]) return SolveNext(driver, &next, true, answer, accuracy);
@@ -134,18 +190,8 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
     next = driver->check.base.grid;
   while (!answer->obstacle.text[0]) {
     const bool starved = problem->study->starved;
-    const double before = accuracy->excess;
-    LfGrid trial = next;
-    LfMessage last = {0};
-    PetscCall(
-        LfProblemRefine(problem, answer->solve[LF_FINEST].coarseness, driver->question->most_cells, &trial, &last));
-    PetscCall(SolveNext(driver, &next, last.text[0], answer, accuracy));
+    PetscCall(Climb(driver, &next, &earlier, answer, accuracy));
     if (driver->unfit) break;
-    PetscCall(LfProblemRefine(problem, answer->solve[LF_FINEST].coarseness, driver->question->most_cells, &next,
-                              &answer->obstacle));
-    if (!answer->obstacle.text[0] && IsOutOfReach(driver, answer, accuracy, before, &next))
-      LfAppend(&answer->obstacle,
-               "it falls too slowly for the finest mesh that is allowed by default; -max_grid would go on");
     if (!accuracy->refinable || answer->obstacle.text[0])
       PetscCall(Recheck(driver, answer, accuracy, moved));
     else if (answer->meshes > 1 && accuracy->excess > FAR_FROM_DONE[answer->meshes < LF_LEVELS])

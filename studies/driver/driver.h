@@ -37,6 +37,7 @@ typedef struct {
   bool wants_plain;  /* as a solve has said */
   bool unfit;        /* a solve has found the scheme of high order unfit, and all that follows is void */
   bool replays;      /* the meshes are given */
+  double pace;       /* the seconds that the latest mesh of the refinement has taken for each cell */
   LfWallCheck check; /* the latest, for the present box */
 
   /* The course of the search for a box. */

@@ -41,7 +41,7 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
 
   PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
   problem->timed = plan->timeline.schedules || plan->timeline.signals;
-  problem->memory /= 2.5; /* for both triangles of the factors, and the integrator's history */
+  problem->memory.bytes /= 2.5; /* for both triangles of the factors, and the integrator's history */
   for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
   return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
 }

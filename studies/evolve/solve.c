@@ -136,6 +136,7 @@ PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
 {
   LfDuring(LF_PHASE_EVOLVE);
   LfScoped(ReleaseIntegrator) Integrator integrator = {.plan = plan, .solution = solution};
+  const double start = MPI_Wtime();
   double shown = 0;
 
   PetscCall(Prepare(&integrator));
@@ -149,7 +150,8 @@ PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution)
       if (!LfStudyProgressIsDue(plan->problem.study, &shown)) continue;
       const LfMessage line = LfFormat("evolving on %s cells: t = %.4g of %g", LfFormatGrid(&solution->grid).text, time,
                                       plan->timeline.end);
-      LfStudyShowProgress(plan->problem.study, line.text);
+      const double done = (time - plan->timeline.begin) / (plan->timeline.end - plan->timeline.begin);
+      LfStudyReportProgress(plan->problem.study, line.text, LfSecondsLeft(start, done));
     }
   }
   PetscCall(PetscInfo(NULL, "%d steps on %s cells\n", solution->steps, LfFormatGrid(&solution->grid).text));

@@ -15,7 +15,7 @@ static const double GENTLE_STEP[] = {0, 2, 1.4, 1.3}, SHORTEST_STEP = 1.2, LONGE
 /* A solution that this many cells do not resolve may have a layer that none will, so the mesh must count. */
 static const double MAX_SKIPPED_CELLS = 30000;
 
-/* Bytes for each cell beside the factors: rates, right-hand sides, fields and the DMDA. */
+/* Bytes for each cell beside the factors: rates, right-hand sides and fields. */
 static const double CELL_BYTES = 280;
 
 /* What the iteration takes in their place, for each cell and for each of its links. */
@@ -52,6 +52,19 @@ static int LongestAxis(const LfGrid *grid)
   return PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2]));
 }
 
+/* What the ranks must have together, so that the part of the memory in which the first of them works is enough. */
+static double BytesNeeded(const LfProblem *problem, const LfGrid *grid, const LfStencil *stencil, bool iterates)
+{
+  const int ranks = LfRanks(problem->model->comm), sides = 1 + problem->keeps_factors;
+  const double pools = problem->memory.pools, used = LfMeshRanksUsed(ranks, grid, stencil->reach);
+  const LfDissectionBytes factors = iterates ? (LfDissectionBytes){0} : LfDissectionMemory(grid, stencil);
+  const double iteration = iterates ? ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil->links : 0;
+  const double flux = problem->high_order ? FLUX_CELL_BYTES + FLUX_LINK_BYTES * stencil->links : 0;
+  const double shared = (CELL_BYTES + iteration + flux) * LfGridSize(grid) + sides * (factors.total - factors.unshared);
+
+  return shared * fmin(ranks / used, pools) + sides * factors.unshared * pools;
+}
+
 PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid, LfMessage *obstacle)
 {
   LfStencil stencil;
@@ -60,14 +73,11 @@ PetscErrorCode LfProblemCheckMemory(const LfProblem *problem, const LfGrid *grid
   PetscCall(LfEstimateStencil(&problem->dynamics, grid, &stencil, obstacle));
   if (obstacle->text[0]) return PETSC_SUCCESS;
   PetscCall(LfLinearIterates(problem->model->comm, grid, &iterates));
-  const double solver = iterates ? (ITERATION_CELL_BYTES + ITERATION_LINK_BYTES * stencil.links) * LfGridSize(grid)
-                                 : (1 + problem->keeps_factors) * LfDissectionMemory(grid, &stencil);
-  const double flux = problem->high_order ? FLUX_CELL_BYTES + FLUX_LINK_BYTES * stencil.links : 0;
-  const double bytes = solver + (CELL_BYTES + flux) * LfGridSize(grid);
-  problem->study->starved |= bytes > problem->memory;
-  if (bytes > problem->memory)
-    LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB",
-             LfFormatGrid(grid).text, bytes / 1e9, problem->memory / 1e9);
+  const double bytes = BytesNeeded(problem, grid, &stencil, iterates);
+  if (bytes <= problem->memory.bytes) return PETSC_SUCCESS;
+  problem->study->starved = true;
+  LfAppend(obstacle, "a mesh of %s cells needs about %.3g GB of memory, and there are %.3g GB", LfFormatGrid(grid).text,
+           bytes / 1e9, problem->memory.bytes / 1e9);
   return PETSC_SUCCESS;
 }
 
@@ -75,7 +85,6 @@ static PetscErrorCode StartingGrid(const LfProblem *problem, int cells, LfGrid *
 {
   LfMessage obstacle = {0};
   LfStencil stencil;
-  int ranks;
 
   *grid = problem->box;
   for (int d = 0; d < grid->dim; d++) grid->cells[d] = cells;
@@ -83,8 +92,7 @@ static PetscErrorCode StartingGrid(const LfProblem *problem, int cells, LfGrid *
   PetscCall(LfSuitCells(&problem->dynamics, grid));
   PetscCall(LfEstimateStencil(&problem->dynamics, grid, &stencil, &obstacle));
   LfRequire(!obstacle.text[0], problem->model->comm, "%s", obstacle.text);
-  PetscCallMPI(MPI_Comm_size(problem->model->comm, &ranks));
-  while (!LfMeshFits(ranks, grid, stencil.reach))
+  while (!LfMeshFits(grid, stencil.reach))
     for (int d = 0; d < grid->dim; d++) grid->cells[d] *= 2;
   return PETSC_SUCCESS;
 }
@@ -143,18 +151,27 @@ static PetscErrorCode GrowGently(const LfProblem *problem, const double *coarsen
   return PETSC_SUCCESS;
 }
 
+static bool IsGentle(const double *coarseness)
+{
+  return coarseness && coarseness[0] > 0;
+}
+
+bool LfProblemMayRefine(const LfProblem *problem, const double *coarseness, double most_cells, const LfGrid *grid)
+{
+  return LfProblemRoomToGrow(problem, most_cells, grid) >= (IsGentle(coarseness) ? SHORTEST_STEP : 2);
+}
+
 PetscErrorCode LfProblemRefine(const LfProblem *problem, const double *coarseness, double most_cells, LfGrid *grid,
                                LfMessage *obstacle)
 {
-  const bool gentle = coarseness && coarseness[0] > 0;
-  const double room = LfProblemRoomToGrow(problem, most_cells, grid);
+  const bool gentle = IsGentle(coarseness);
   LfGrid finer = *grid;
 
-  if (room < (gentle ? SHORTEST_STEP : 2)) {
+  if (!LfProblemMayRefine(problem, coarseness, most_cells, grid)) {
     LfAppend(obstacle, "a finer mesh needs -max_grid %.0f", 2.0 * LongestAxis(grid));
     return PETSC_SUCCESS;
   }
-  if (gentle) PetscCall(GrowGently(problem, coarseness, room, &finer));
+  if (gentle) PetscCall(GrowGently(problem, coarseness, LfProblemRoomToGrow(problem, most_cells, grid), &finer));
   for (int d = 0; d < grid->dim && !gentle; d++) finer.cells[d] *= 2;
   PetscCall(LfProblemCheckMemory(problem, &finer, obstacle));
   if (!obstacle->text[0]) *grid = finer;

@@ -23,7 +23,7 @@ PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
     problem->box.periodic[d] = model->periodic[d];
   }
   PetscCall(LfMachineMemory(model->comm, &problem->memory));
-  if (study->memory > 0) problem->memory = study->memory;
+  if (study->memory > 0) problem->memory.bytes = study->memory;
   return LfAllocate(&problem->arena, MAX_ATTRACTORS, &problem->attractor);
 }
 

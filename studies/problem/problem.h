@@ -7,6 +7,7 @@
 #include "solvers/linear/pinning/pins.h"
 #include "studies/study.h"
 #include "support/cache.h"
+#include "support/machine.h"
 
 /* Starts as {0}. */
 typedef struct LfProblem {
@@ -25,7 +26,7 @@ typedef struct LfProblem {
   LfGrid asked;             /* the part of that which the user has named: starts and probes */
   int attractors;
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
-  double memory;      /* the bytes that all ranks together may use */
+  LfMemory memory;
   bool high_order;    /* the command is to try a scheme of high order, for which the first mesh may be small */
   bool keeps_factors; /* both sides of them, which takes twice the memory */
   LfWarnings warnings;
@@ -88,6 +89,9 @@ PetscErrorCode LfProblemCoarseGrid(const LfProblem *problem, LfGrid *grid);
    the grid alone and says why. Without -max_grid, `most_cells` lowers the default limit, unless it is zero. */
 PetscErrorCode LfProblemRefine(const LfProblem *problem, const double *coarseness, double most_cells, LfGrid *grid,
                                LfMessage *obstacle);
+
+/* Not collective. Whether the limit on meshes allows that next mesh. */
+bool LfProblemMayRefine(const LfProblem *problem, const double *coarseness, double most_cells, const LfGrid *grid);
 
 /* Not collective. The largest factor by which every axis may still grow. */
 double LfProblemRoomToGrow(const LfProblem *problem, double most_cells, const LfGrid *grid);

@@ -2,6 +2,7 @@
 
 #include "studies/document.h"
 #include "studies/idle_settings.h"
+#include "support/machine.h"
 
 #include <landflux/version.h>
 
@@ -104,9 +105,10 @@ PetscErrorCode LfNetworkPlanSimulator(const LfNetworkPlan *plan, const LfNetwork
                                       LfSimulator *simulator)
 {
   const double cells = settings->values[0];
-  double room;
+  LfMemory memory;
 
-  PetscCall(LfMachineMemory(plan->comm, &room));
+  PetscCall(LfMachineMemory(plan->comm, &memory));
+  const double room = plan->network->study->memory > 0 ? plan->network->study->memory : memory.bytes;
   LfSimulatorCreate(settings, simulator); /* which touches none of its memory yet */
   const double needed = 2 * (double)LfSimulatorStateSize(simulator) + settings->kind->bytes_per_pair * cells * cells;
   LfRequire(needed <= room / plan->ranks, plan->comm, "n = %g needs %.3g GB on each rank, and there are %.3g GB", cells,
@@ -194,7 +196,7 @@ void LfNetworkPlanShowProgress(LfNetworkPlan *plan, int trial, int64_t step)
   LfMessage line = LfFormat("%.0f%%: ", floor(100 * share_done));
   if (plan->trials > 1) LfAppend(&line, "trial %d of %d, ", trial + 1, plan->trials);
   LfAppend(&line, "t = %.1f of %g s", (double)step * plan->settings.dt, (double)plan->steps * plan->settings.dt);
-  LfStudyShowProgress(plan->network->study, line.text);
+  LfStudyReportProgress(plan->network->study, line.text, LfSecondsLeft(plan->start, share_done));
 }
 
 PetscErrorCode LfNetworkResultBegin(const LfNetworkPlan *plan, const char *command, bool errors_known, LfResult *result)

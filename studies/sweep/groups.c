@@ -40,7 +40,7 @@ PetscErrorCode LfSweepDivide(LfSweep sweep, int groups)
   (void)PrepareAgain(sweep);
   LfErrorCatcherEnd(&catcher);
   PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, catcher.error.text));
-  if (sweep->study && groups > 1) sweep->study->memory = sweep->memory * catcher.ranks / sweep->ranks;
+  if (sweep->study && groups > 1) sweep->study->memory = sweep->memory.bytes * catcher.ranks / sweep->ranks;
   if (sweep->study && sweep->rank > 0) sweep->study->terminal = NULL;
   return PETSC_SUCCESS;
 }

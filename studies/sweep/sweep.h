@@ -5,6 +5,7 @@
 #include "postproc/result/rows.h"
 #include "studies/study.h"
 #include "support/cache.h"
+#include "support/machine.h"
 
 #include <landflux/sweep.h>
 
@@ -35,8 +36,8 @@ struct _n_LfSweep {
   MPI_Comm group;         /* the ranks on which the job is prepared, or MPI_COMM_NULL */
   int divided, own_group; /* how many such groups there are, and which this is */
   LfStudy study;          /* the job's, or NULL */
-  double memory;          /* the bytes that all ranks together may use */
-  LfCache cache;          /* of the group */
+  LfMemory memory;
+  LfCache cache; /* of the group */
   LfValue *identity;
   LfPath journal, folder; /* FILE.journal, and this sweep's folder in it */
   LfResult result;

@@ -135,13 +135,15 @@ PetscErrorCode LfSimulateTrials(const LfTrialPlan *plan, LfRecorder recorder, Lf
 {
   LfDuring(LF_PHASE_TRIALS);
   const int64_t chunk = ChunkSize(plan->trials), rank = LfRank(plan->model->comm), ranks = LfRanks(plan->model->comm);
+  const double start = MPI_Wtime();
   LfBatch *batch;
 
   simulation->plan = plan;
   simulation->writer.recorder = recorder;
   PetscCall(Prepare(simulation, &batch));
   for (int64_t first = rank * chunk; first < plan->trials && !simulation->writer.failed; first += ranks * chunk) {
-    LfStudyShowProgress(plan->study, LfFormat("trial %lld of %d", (long long)first, plan->trials).text);
+    LfStudyReportProgress(plan->study, LfFormat("trial %lld of %d", (long long)first, plan->trials).text,
+                          LfSecondsLeft(start, (double)first / plan->trials));
     LfSumAdd(&simulation->totals.steps, LfBatchRun(batch, (uint32_t)first, (int)PetscMin(chunk, plan->trials - first)));
   }
   LfStudyShowProgress(plan->study, "");

@@ -208,9 +208,9 @@ PetscErrorCode LfDissect(const LfChain *chain, const LfBlock *block, LfArena *ar
 }
 
 /* Follows the dissection level by level, with the mean sizes of each level's fronts. */
-double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
+LfDissectionBytes LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
 {
-  double pieces[LF_MAX_DIM] = {1, 1, 1}, triangles = 0, largest = 0;
+  double pieces[LF_MAX_DIM] = {1, 1, 1}, triangles = 0, one_of_each = 0, largest = 0;
 
   for (int level = 0; LfGridSize(grid) >= ldexp(2, level); level++) {
     const double fronts = ldexp(1, level);
@@ -222,8 +222,10 @@ double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil)
       if (face[d] <= face[axis]) axis = d;
     }
     triangles += fronts * face[axis] * (boundary + face[axis] / 2);
+    one_of_each += face[axis] * (boundary + face[axis] / 2);
     largest = fmax(largest, face[axis] + boundary);
     pieces[axis] *= 2;
   }
-  return sizeof(double) * (triangles + 4 * largest * largest);
+  const double work = 4 * largest * largest;
+  return (LfDissectionBytes){sizeof(double) * (triangles + work), sizeof(double) * (one_of_each + work)};
 }

@@ -31,7 +31,13 @@ typedef struct LfPlan {
 /* The block's neighbours must lie in the padded block. The plans live in the arena. */
 PetscErrorCode LfDissect(const LfChain *chain, const LfBlock *block, LfArena *arena, const LfPlan **plan);
 
-/* About how many bytes one side of the factors and the work space take on all ranks together. Needs no mesh. */
-double LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil);
+/* About how many bytes one side of the factors and the work space take. */
+typedef struct {
+  double total;    /* on all ranks together */
+  double unshared; /* of those, what the first rank holds however many there are: one front of each level */
+} LfDissectionBytes;
+
+/* Needs no mesh. */
+LfDissectionBytes LfDissectionMemory(const LfGrid *grid, const LfStencil *stencil);
 
 #endif

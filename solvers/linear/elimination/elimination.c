@@ -298,6 +298,7 @@ static PetscErrorCode Solve(LfElimination *elimination, LfEquation equation, con
   walk.first = equation == LF_FORWARD ? LF_OUT : LF_IN;
   walk.second = equation == LF_FORWARD ? LF_IN : LF_OUT;
   PetscCall(Prepare(elimination, cache, &arena, &walk));
+  if (LfMeshIsIdle(mesh)) return PETSC_SUCCESS;
   MoveSystems(&walk, systems, TO_FIELDS);
   PetscCall(SolveSeparators(&walk, AscendInterior(&walk, elimination->interior, origin, 0)));
   DescendInterior(&walk, elimination->interior, origin);
@@ -339,24 +340,35 @@ static PetscErrorCode PlanInterior(const LfChain *chain, LfElimination *eliminat
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *elimination)
+/* Gives the length of the largest update that this rank will receive. */
+static PetscErrorCode PlanOwnPart(const LfChain *chain, LfElimination *elimination, double *largest_message)
 {
   const LfSeparators *separators = &elimination->separators;
   LfNeeds *needs = &elimination->needs;
-  double largest_message = 0;
 
-  elimination->chain = chain;
-  PetscCall(PetscCommGetNewTag(chain->mesh->comm, &elimination->tag));
   PetscCall(PlanInterior(chain, elimination));
-  PetscCall(LfSeparatorsPlan(chain, elimination->interior, &elimination->plan_arena, &elimination->separators));
+  PetscCall(LfSeparatorsPlan(chain, elimination->interior, elimination->tag, &elimination->plan_arena,
+                             &elimination->separators));
   *needs = elimination->interior->needs;
   LfNeedsAddFront(needs, &separators->own);
   for (int join = 0; join < separators->joins; join++) {
     const ptrdiff_t incoming = LfUpdateSize(separators->join[join].child[1].size);
     LfNeedsAddFront(needs, &separators->join[join]);
     needs->stack = PetscMax(needs->stack, incoming);
-    largest_message = fmax(largest_message, (double)incoming);
+    *largest_message = fmax(*largest_message, (double)incoming);
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *elimination)
+{
+  double largest_message = 0;
+
+  elimination->chain = chain;
+  elimination->needs = (LfNeeds){0};
+  elimination->separators = (LfSeparators){0};
+  PetscCall(PetscCommGetNewTag(chain->mesh->comm, &elimination->tag));
+  if (!LfMeshIsIdle(chain->mesh)) PetscCall(PlanOwnPart(chain, elimination, &largest_message));
   PetscCall(LfReduce(chain->mesh->comm, MPI_MAX, 1, &largest_message));
   LfRequire(largest_message <= INT_MAX, chain->mesh->comm, "the mesh is too large for direct elimination");
   return PETSC_SUCCESS;

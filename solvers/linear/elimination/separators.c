@@ -189,13 +189,13 @@ static PetscErrorCode PlanGroup(Planner *planner, const LfBlock *group)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSeparatorsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeparators *separators)
+PetscErrorCode LfSeparatorsPlan(const LfChain *chain, const LfPlan *interior, int tag, LfArena *arena,
+                                LfSeparators *separators)
 {
   const LfMesh *mesh = chain->mesh;
-  Planner planner = {.mesh = mesh, .arena = arena, .separators = separators};
+  Planner planner = {.mesh = mesh, .tag = tag, .arena = arena, .separators = separators};
 
   *separators = (LfSeparators){.parent = LF_NO_RANK};
-  PetscCall(PetscCommGetNewTag(mesh->comm, &planner.tag));
   PetscCall(PlanOwnFront(chain, interior, &planner));
   const LfBlock everyone = {.hi = {mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]}};
   if (LfBlockSize(&everyone) == 1 && separators->own.size) return PlanJoin(&planner, &everyone, MPI_PROC_NULL);

@@ -31,8 +31,9 @@ typedef struct {
 
 LfBlock LfSeparatorsInterior(const LfMesh *mesh);
 
-/* Collective. */
-PetscErrorCode LfSeparatorsPlan(const LfChain *chain, const LfPlan *interior, LfArena *arena, LfSeparators *separators);
+/* For all ranks that have cells. Their messages get this tag. */
+PetscErrorCode LfSeparatorsPlan(const LfChain *chain, const LfPlan *interior, int tag, LfArena *arena,
+                                LfSeparators *separators);
 
 static inline const LfFront *LfSeparatorsFrontBefore(const LfSeparators *separators, int join)
 {

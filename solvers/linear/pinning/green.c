@@ -73,7 +73,7 @@ static PetscErrorCode SearchForTrap(const LfChain *chain, Trap *trap)
   LfChain shifted;
 
   PetscCall(CopyChain(chain, &arena, &shifted));
-  PetscCall(LfAllocate(&arena, 2 * rows, &vectors));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, 2 * rows, &vectors));
   LfForEachCell (cell, mesh, &mesh->owned) fastest = fmax(fastest, LfChainExitRate(chain, cell.index));
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
   LfForEachCell (cell, mesh, &mesh->owned) {
@@ -244,9 +244,9 @@ static PetscErrorCode DeepenOne(LfGreen *green, int pin)
   LfChain scaled;
 
   PetscCall(LfChainCreate(mesh, &chain->stencil, &arena, &scaled));
-  PetscCall(LfAllocate(&arena, mesh->field_size, &scale));
-  PetscCall(LfAllocate(&arena, rows, &source));
-  PetscCall(LfAllocate(&arena, rows + LF_LANES, &ratio));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, mesh->field_size, &scale));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, rows, &source));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, rows + LF_LANES, &ratio));
   for (int i = 0; i < rows; i++) ln_green[i] = fmax(ln_green[i], -green->range);
   LfMeshPad(mesh, ln_green, scale);
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, scale));
