@@ -1,8 +1,8 @@
 /* The watershed transform of U: each cell drains to its lowest neighbour, and two basins meet at the lowest
    max(U_i, U_j) over their touching cells.
 
-   Each rank drains its own cells downhill, and only the small graph of their basins is shared. A basin that is cut
-   off by a rank's border has no depth, and disappears in the flooding. */
+   Cells drain across the ranks' borders, so the basins are those of one rank. Only the small graph of the basins is
+   shared. One that is cut off by the end of a periodic axis has no depth, and disappears in the flooding. */
 #include "postproc/landscape/basin_field.h"
 
 enum { MAX_BASINS = 20000, UNLABELLED = -2 };
@@ -37,7 +37,8 @@ static LfPoint Centre(const LfMesh *mesh, const int *at, const int *step, double
   return point;
 }
 
-/* Points each owned cell at its lowest owned neighbour, or at itself. Returns the number that point at themselves. */
+/* Points each owned cell at its lowest neighbour in the box, or at itself. Returns the number that point at themselves.
+ */
 static int PointDownhill(const LfBasinField *field, const Neighbours *near, int *downhill)
 {
   const double *U = field->U;
@@ -60,23 +61,7 @@ static int PointDownhill(const LfBasinField *field, const Neighbours *near, int 
   return bottoms;
 }
 
-/* Of those bottoms, the ones that would be such on one rank: no ghost beside them is lower. */
-static int CountMinima(const LfBasinField *field, const Neighbours *near, const int *downhill)
-{
-  const double *U = field->U;
-  int minima = 0;
-
-  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
-    bool lowest = U[cell.index] < INFINITY && downhill[cell.index] == cell.index;
-    for (int n = 0; n < near->count && lowest; n++)
-      lowest = !LfBlockReaches(&field->mesh->all, cell.at, near->step[n]) ||
-               !(U[cell.index + near->offset[n]] + near->tilt[n] < U[cell.index]);
-    minima += lowest;
-  }
-  return minima;
-}
-
-static void LabelCells(const LfBasinField *field, const int *downhill, int first_label, LfMinimum *minima)
+static void LabelBottoms(const LfBasinField *field, const int *downhill, int first_label, LfMinimum *minima)
 {
   int *basin = field->basin, count = 0;
 
@@ -88,11 +73,34 @@ static void LabelCells(const LfBasinField *field, const int *downhill, int first
                                   .least_depth = NO_DEPTH,
                                   .owner = basin[cell.index]};
   }
-  LfForEachCell (cell, field->mesh, &field->mesh->owned) {
+}
+
+/* Points each owned cell at the end of its way on this rank: a bottom, or a ghost. */
+static void Shortcut(const LfMesh *mesh, int *downhill)
+{
+  LfForEachCell (cell, mesh, &mesh->owned) {
     int end = cell.index;
-    while (basin[end] == UNLABELLED) end = downhill[end];
-    for (int i = cell.index; i != end; i = downhill[i]) basin[i] = basin[end];
+    while (downhill[end] != end) end = downhill[end];
+    for (int i = cell.index, next; i != end; i = next) {
+      next = downhill[i];
+      downhill[i] = end;
+    }
   }
+}
+
+/* The labels climb from the bottoms, across one border between ranks in each round. */
+static PetscErrorCode SpreadLabels(const LfBasinField *field, const int *end)
+{
+  for (double left = 1; left > 0;) {
+    left = 0;
+    LfForEachCell (cell, field->mesh, &field->mesh->owned) {
+      field->basin[cell.index] = field->basin[end[cell.index]];
+      left += field->basin[cell.index] == UNLABELLED;
+    }
+    PetscCall(LfMeshUpdateGhosts(field->mesh, MPI_INT, field->basin));
+    PetscCall(LfReduce(field->mesh->comm, MPI_SUM, 1, &left));
+  }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode FindBasins(const LfBasinField *field, const Neighbours *near, LfArena *arena,
@@ -100,21 +108,26 @@ static PetscErrorCode FindBasins(const LfBasinField *field, const Neighbours *ne
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   const LfMesh *mesh = field->mesh;
+  const LfBlock in_box = LfBlockOverlap(mesh->padded, &mesh->all);
   int *downhill, up_to_mine, total;
   LfMinimum *mine;
 
   PetscCall(LfAllocateAll(mesh->comm, &scratch, mesh->field_size, &downhill));
-  for (int i = 0; i < mesh->field_size; i++) field->basin[i] = LF_NO_BASIN;
-  LfForEachCell (cell, mesh, &mesh->owned)
+  for (int i = 0; i < mesh->field_size; i++) {
+    field->basin[i] = LF_NO_BASIN;
+    downhill[i] = i;
+  }
+  LfForEachCell (cell, mesh, &in_box)
     if (field->U[cell.index] < INFINITY) field->basin[cell.index] = UNLABELLED;
-  const int count = PointDownhill(field, near, downhill), minima = CountMinima(field, near, downhill);
+  const int count = PointDownhill(field, near, downhill);
   PetscCallMPI(MPI_Scan(&count, &up_to_mine, 1, MPI_INT, MPI_SUM, mesh->comm));
-  PetscCallMPI(MPI_Allreduce(&minima, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&count, &total, 1, MPI_INT, MPI_SUM, mesh->comm));
   PetscCheck(total > 0 && total <= MAX_BASINS, mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "the landscape has %d minima on this mesh; up to %d can be analysed", total, MAX_BASINS);
   PetscCall(LfAllocate(&scratch, count, &mine));
-  LabelCells(field, downhill, up_to_mine - count, mine);
-  PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, field->basin));
+  LabelBottoms(field, downhill, up_to_mine - count, mine);
+  Shortcut(mesh, downhill);
+  PetscCall(SpreadLabels(field, downhill));
   return LfGatherAll(mesh->comm, arena, sizeof *mine, count, mine, &landscape->minima, (void **)&landscape->minimum);
 }
 
