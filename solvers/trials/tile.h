@@ -35,11 +35,16 @@ typedef struct {
   bool from_model; /* the model's own start, which has the model's history before it */
   double x[LF_MAX_VARIABLES], width[LF_MAX_VARIABLES]; /* the point; or the first cell's corner, and a cell's sides */
   LfGrid grid;
-  const double *cumulative; /* the weight of the grid's cells up to each; NULL for a single cell */
+  double weight;        /* of all its cells together */
+  int cells;            /* those in which some trial starts; zero for a single cell */
+  const int64_t *cell;  /* their numbers on the grid, rising */
+  const double *before; /* for each, the weight of the grid's cells before it */
 } LfOrigin;
 
-/* Collective. Every rank gets the whole density, in the arena. */
-PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, LfArena *arena, LfOrigin *origin, double *mass);
+/* Collective. For the first `trials` trials of a seed, and the first of the seed 0. The density must lie in slabs, in
+   the order of the ranks. No rank gets all of it, only the cells that are drawn; they live in the arena. */
+PetscErrorCode LfOriginFromDensity(const LfCellMeans *density, uint64_t seed, int trials, LfArena *arena,
+                                   LfOrigin *origin, double *mass);
 
 void LfOriginDraw(const LfOrigin *origin, int dim, LfRandom random, double *x);
 

@@ -1,7 +1,7 @@
 /* The step and the end of the trials. */
 #include "studies/trials/plan.h"
 
-enum { PILOT_TRIALS = 64, PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 };
+enum { PILOT_STEPS = 20000, PATIENCE = 4000000, ATTEMPTS = 5 };
 
 /* Steps, as shares of the fastest time scale. Noise that depends on the state leaves an error of first order. */
 static const double CHOSEN = 0.05, CHOSEN_IF_NOISE_VARIES = 0.01, TOO_LONG = 0.3;
@@ -49,7 +49,7 @@ static PetscErrorCode SetEnd(LfTrialPlan *plan, double end)
 typedef struct {
   LfSamplePaths paths;
   int ended, decided;
-  double time[PILOT_TRIALS]; /* that each of the decided took */
+  double time[LF_PILOT_TRIALS]; /* that each of the decided took */
 } Pilot;
 
 static void LookAtPilot(void *context, const LfTile *tile)
@@ -129,8 +129,8 @@ static PetscErrorCode FindEnd(LfTrialPlan *plan)
   Pilot pilot;
 
   PetscCall(SetEnd(plan, table->begin + PATIENCE * step));
-  PetscCall(RunPilot(plan, PILOT_TRIALS, PATIENCE, &arena, &pilot));
-  LfRequire(pilot.decided && pilot.ended == (plan->repeats ? 1 : PILOT_TRIALS), plan->model->comm,
+  PetscCall(RunPilot(plan, LF_PILOT_TRIALS, PATIENCE, &arena, &pilot));
+  LfRequire(pilot.decided && pilot.ended == (plan->repeats ? 1 : LF_PILOT_TRIALS), plan->model->comm,
             "give the end time with -until: some trials reach no target within %g ('passage' suits rare events)",
             PATIENCE * step);
   const double unit = step * (plan->times - 1); /* the outputs then fall on steps */
@@ -171,7 +171,7 @@ PetscErrorCode LfPlanMeasureWork(LfTrialPlan *plan, LfForecast *forecast)
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfTimetable *table = &plan->protocol.table;
   const double step = table->interval[LF_BEAT_STEP], span = table->end - table->begin;
-  const int trials = PetscMin(plan->trials, PILOT_TRIALS);
+  const int trials = PetscMin(plan->trials, LF_PILOT_TRIALS);
   const double start = MPI_Wtime();
   const bool ends_early = plan->targets.count && !plan->protocol.carry_on;
   const bool saves = plan->study->snapshot_file || plan->study->trials.save_csv;

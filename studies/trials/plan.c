@@ -9,16 +9,24 @@ static const double MASS_SLACK = 1e-3, LEAST_MASS = 1e-6;
 
 static const double DEFAULT_LIMIT = 1e6, DEFAULT_ROWS = 1e7;
 
+static int TrialsAsked(LfStudy study)
+{
+  return study->trials.count ? study->trials.count : (int)LfOptionOf("trials", "-trials").fallback;
+}
+
 static PetscErrorCode StartFromFile(LfTrialPlan *plan)
 {
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfScoped(LfResultDestroy) LfResult saved = NULL;
   const char *path = plan->study->from;
   LfInitialDensity start = {0};
   double mass;
 
   PetscCall(LfResultLoad(plan->model->comm, path, &saved));
-  PetscCall(LfStartRead(plan->model, path, saved, plan->arena, &start));
-  PetscCall(LfOriginFromDensity(&start.density, plan->arena, &plan->protocol.origin, &mass));
+  PetscCall(LfStartRead(plan->model, path, saved, &scratch, &start));
+  PetscCall(LfOriginFromDensity(&start.density, (uint64_t)plan->study->trials.seed,
+                                PetscMax(TrialsAsked(plan->study), LF_PILOT_TRIALS), plan->arena,
+                                &plan->protocol.origin, &mass));
   LfRequire(mass > LEAST_MASS && mass < 1 + MASS_SLACK, plan->model->comm, "-from: the density in '%s' has the mass %g",
             path, mass);
   if (mass < 1 - MASS_SLACK)
@@ -145,7 +153,7 @@ static void PlanTrials(LfTrialPlan *plan)
   protocol->limit = settings->limit > 0 ? settings->limit : DEFAULT_LIMIT * size;
   protocol->carry_on = settings->changes_of_mind;
   plan->repeats = !plan->system.noises && !protocol->origin.spread;
-  plan->trials = plan->repeats ? 1 : settings->count ? settings->count : (int)LfOptionOf("trials", "-trials").fallback;
+  plan->trials = plan->repeats ? 1 : TrialsAsked(plan->study);
   plan->times = plan->study->times ? plan->study->times : (int)LfOptionOf("trials", "-times").fallback;
   if (plan->repeats && settings->count > 1)
     LfWarn(&plan->warnings, "without noise all trials are alike, so one was run");

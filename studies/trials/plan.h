@@ -12,6 +12,8 @@ enum { LF_BOLD_SIGNAL = -1 };
 enum { LF_MAX_COLUMNS = LF_MAX_VARIABLES + LF_MAX_FORMULAS };
 
 /* A measure or an observable. */
+enum { LF_PILOT_TRIALS = 64 }; /* the most that are run to choose the step */
+
 typedef struct {
   const char *name, *text;
   int formula;
