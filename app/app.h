@@ -60,6 +60,8 @@ PetscErrorCode StartPetsc(const Command *command, int argc, char **argv, LfArena
 PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation);
 /* Refuses -ksp_* and -pc_* that the solver has not read. */
 PetscErrorCode CheckSolverOptions(const Invocation *invocation);
+/* After a sweep: an option that any rank has read counts as read on all. */
+PetscErrorCode PoolOptionUse(const Invocation *invocation);
 /* After the work: warns of the options that had no effect, and of those from petscrc or the environment that had one.
  */
 PetscErrorCode ReviewOptions(Invocation *invocation);
@@ -97,6 +99,18 @@ PetscErrorCode ReadOutputs(const char *input, Outputs *outputs);
 /* Prints the result, with its warnings and those about the options, and writes the files. */
 PetscErrorCode Deliver(LfResult result, const Outputs *outputs, Invocation *invocation);
 PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs);
+
+/* interrupt.c. On SIGTERM or SIGINT each rank removes its drafts, rank 0 gives advice, and the signal takes its course.
+ */
+void CatchInterruptions(void);
+/* Where this rank may make drafts. A slot holds one output, and NULL clears it. */
+enum { OUTPUT_SLOTS = 5, SLOT_OF_RUN = OUTPUT_SLOTS, SLOTS };
+void WatchDrafts(int slot, const char *output);
+/* The trajectories that this rank of a run streams for an output, which cannot be resumed. */
+void WatchRecording(const char *output, int rank);
+void RemoveDrafts(void);
+/* What is left, and how to go on. */
+void AdviseOnInterruption(const char *advice);
 
 /* launch.c */
 void PrepareEnvironment(void);

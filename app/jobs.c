@@ -1,5 +1,6 @@
 #include "app/app.h"
 #include "postproc/result/result.h"
+#include "support/catch_error.h"
 
 bool Sweeping(void)
 {
@@ -34,6 +35,45 @@ static PetscErrorCode Conclude(LfResult *result, const Outputs *outputs, Invocat
   return PETSC_SUCCESS;
 }
 
+static void Advise(const Outputs *outputs, const Invocation *invocation)
+{
+  const char *file = outputs->path[LF_OUTPUT_HDF5];
+  const bool resumable = Sweeping() || invocation->resumes_alone;
+
+  if (invocation->kept) return;
+  if (resumable && file)
+    AdviseOnInterruption(
+        LfFormat("what is finished is kept beside '%s', and the same command with -resume goes on from there", file)
+            .text);
+  else
+    AdviseOnInterruption(resumable ? "nothing is kept; with -o FILE.h5, -resume could go on from what is finished"
+                                   : "a single run cannot be resumed, so it must start again");
+}
+
+typedef struct {
+  LfResult result;
+  const Outputs *outputs;
+  Invocation *invocation;
+} Conclusion;
+
+static PetscErrorCode ConcludeAlone(void *context)
+{
+  Conclusion *conclusion = context;
+  return Conclude(&conclusion->result, conclusion->outputs, conclusion->invocation);
+}
+
+/* Only rank 0 ever holds all the runs. */
+static PetscErrorCode RunAndDeliver(LfSweep sweep, const Outputs *outputs, Invocation *invocation)
+{
+  LfScoped(LfResultDestroy) LfResult result = NULL;
+
+  PetscCall(LfSweepRunToFirstRank(sweep, &result));
+  PetscCall(PoolOptionUse(invocation));
+  PetscCall(LfOnFirstRank(PETSC_COMM_WORLD, ConcludeAlone, &(Conclusion){result, outputs, invocation}));
+  PetscCallMPI(MPI_Bcast(&invocation->status, sizeof invocation->status, MPI_BYTE, 0, PETSC_COMM_WORLD));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
 {
   LfScoped(LfSweepDestroy) LfSweep sweep = NULL;
@@ -48,8 +88,10 @@ static PetscErrorCode RunSweep(const LfJob *job, Invocation *invocation)
   PetscCall(CheckSolverOptions(invocation));
   EnterPhase(WORKING);
   KeepFreedMemory();
-  PetscCall(LfSweepRun(sweep, &result));
+  Advise(&outputs, invocation);
   outputs.saved = true;
+  if (!invocation->kept) return RunAndDeliver(sweep, &outputs, invocation);
+  PetscCall(LfSweepRun(sweep, &result));
   return Conclude(&result, &outputs, invocation);
 }
 
@@ -76,6 +118,7 @@ static PetscErrorCode RunOnce(const LfJob *job, Invocation *invocation)
   PetscCall(CheckSolverOptions(invocation));
   PetscCall(ReadJobOutputs(&outputs));
   EnterPhase(WORKING);
+  Advise(&outputs, invocation);
   PetscCall(job->compute(job->context, outputs.path[LF_OUTPUT_HDF5], &result));
   return Conclude(&result, &outputs, invocation);
 }
@@ -89,6 +132,7 @@ PetscErrorCode RunJob(const LfJob *job, Invocation *invocation)
 
 typedef struct {
   Inputs inputs;
+  int rank; /* among those that share a run */
   PetscErrorCode (*compute)(LfStudy, LfResult *);
 } StudyJob;
 
@@ -98,6 +142,7 @@ static PetscErrorCode PrepareStudy(void *context, MPI_Comm comm, LfStudy *study)
 
   PetscCall(ReadInputs(comm, &job->inputs));
   *study = job->inputs.study;
+  job->rank = LfRank(comm);
   return PETSC_SUCCESS;
 }
 
@@ -105,6 +150,8 @@ static PetscErrorCode ComputeStudy(void *context, const char *file, LfResult *re
 {
   const StudyJob *job = context;
 
+  WatchDrafts(SLOT_OF_RUN, file);
+  WatchRecording(file, job->rank);
   PetscCall(LfStudySetSnapshotFile(job->inputs.study, file));
   return job->compute(job->inputs.study, result);
 }

@@ -1,5 +1,5 @@
 /* The process: its environment, and how errors leave it. */
-#define _GNU_SOURCE /* NOLINT: for RTLD_DEFAULT and strcasestr */
+#define _GNU_SOURCE 1 /* NOLINT: for RTLD_DEFAULT and strcasestr */
 #include "app/app.h"
 
 #include <dlfcn.h>
@@ -89,6 +89,7 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
   /* The others may be waiting for this rank, and nothing else can reach them. */
   if (LfRanks(comm) < LfRanks(MPI_COMM_WORLD) && phase != READING_OPTIONS) {
     fprintf(stderr, "landflux: %s\n", caught.text);
+    RemoveDrafts();
     (void)MPI_Abort(MPI_COMM_WORLD, phase == STARTING ? EXIT_BAD_INPUT : EXIT_FAILED);
   }
   return code;

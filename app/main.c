@@ -22,7 +22,7 @@ static bool AnswerAtOnce(int argc, char **argv)
   return help || version;
 }
 
-static const char *const OUTPUTS[] = {"-o", "-csv", "-plot", "-save_csv", "-fit"};
+static const char *const OUTPUTS[OUTPUT_SLOTS] = {"-o", "-csv", "-plot", "-save_csv", "-fit"};
 
 typedef struct {
   LfOutputLock on[LfLength(OUTPUTS)];
@@ -41,6 +41,7 @@ static PetscErrorCode LockOutputs(Locks *locks)
   for (int i = 0; i < LfLength(OUTPUTS); i++) {
     double repeated = 0;
     PetscCall(LfOptionText(PETSC_COMM_WORLD, OUTPUTS[i], &path[i]));
+    WatchDrafts(i, path[i]);
     for (int k = 0; k < i && path[i]; k++) repeated += path[k] && LfSameFile(path[k], path[i]);
     PetscCall(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &repeated));
     if (path[i] && !repeated) PetscCall(LfOutputLockTake(PETSC_COMM_WORLD, path[i], &locks->on[i]));
@@ -87,6 +88,7 @@ static ExitCode RunWithPetsc(int argc, char **argv)
   if (CatchErrors() || RequireCommand(argv[1], &command) || StartPetsc(command, argc, argv, &arena, &invocation))
     return ReportError(PETSC_ERR_USER_INPUT, &invocation);
   (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */
+  CatchInterruptions();
   EnterPhase(READING_OPTIONS);
   const PetscErrorCode code = RunCommand(command, &invocation);
   if (code) invocation.status = ReportError(code, &invocation);

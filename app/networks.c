@@ -48,6 +48,7 @@ static PetscErrorCode Compute(void *context, const char *file, LfResult *result)
 {
   const NetworkJob *job = context;
 
+  WatchDrafts(SLOT_OF_RUN, file);
   PetscCall(LfStudySetSnapshotFile(job->study, file));
   return LfNetworkSimulate(job->network, result);
 }

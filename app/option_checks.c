@@ -87,6 +87,20 @@ PetscErrorCode CheckSolverOptions(const Invocation *invocation)
   return PETSC_SUCCESS;
 }
 
+/* To ask for an option is to mark it as read. */
+PetscErrorCode PoolOptionUse(const Invocation *invocation)
+{
+  for (int i = 0; i < invocation->given.count; i++) {
+    const char *name = invocation->given.item[i].name;
+    PetscBool read;
+    PetscCall(PetscOptionsUsed(NULL, name + 1, &read));
+    double anywhere = read;
+    PetscCall(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &anywhere));
+    if (anywhere) PetscCall(PetscOptionsHasName(NULL, NULL, name, &read));
+  }
+  return PETSC_SUCCESS;
+}
+
 /* PETSc itself reads some options of every program as it starts. */
 static bool MayChangeTheRun(const char *name)
 {

@@ -9,6 +9,8 @@ static PetscErrorCode Run(Invocation *invocation)
   PetscReal in_range;
 
   PetscCall(LfOptionFlag("-json", &outputs.json));
+  if (LfOptionIsGiven("-o"))
+    AdviseOnInterruption("the finished runs are kept in the folder of -o, and the same command goes on from there");
   EnterPhase(WORKING);
   PetscCall(LfReproduce(PETSC_COMM_WORLD, invocation->runner, isatty(STDERR_FILENO) ? stderr : NULL, &result));
   PetscCall(LfResultGetReal(result, "in_range", &in_range));

@@ -58,6 +58,7 @@ void LfStudyReportProgress(LfStudy study, const char *line, double seconds_left)
   LfStudyShowProgress(study, line);
   if (!NoticeIsDue(study)) return;
   const double now = MPI_Wtime();
+  if (study->stage) seconds_left = study->stage_end > now ? study->stage_end - now : NAN;
   const LfMessage left =
       isfinite(seconds_left) ? LfFormat("; about %s left", FormatSpan(seconds_left).text) : (LfMessage){0};
   fprintf(study->notices, "landflux: %s%s%s\n", study->stage ? study->stage : "", line, left.text);

@@ -62,6 +62,7 @@ struct _n_LfStudy {
   double began, next_notice; /* by MPI_Wtime: since when there are notices, and when one of progress is due */
   bool forecast_told;
   const char *stage; /* of a sweep, to show before the progress; or NULL */
+  double stage_end;  /* then, when by MPI_Wtime the whole sweep should end; not finite if that is not known */
   double memory;     /* the bytes that its ranks may use, if other groups of ranks work beside them; else zero */
   bool starved;      /* a mesh has been denied for want of memory */
 };
@@ -74,7 +75,7 @@ PetscErrorCode LfStudyKeepText(LfStudy study, const char *text, const char **kep
 /* Replaces the line of progress on a terminal; an empty one clears it. */
 void LfStudyShowProgress(LfStudy study, const char *line);
 /* The same. Without a terminal, as in a batch job, a line goes to the notices now and then, with the seconds that are
-   left of the work that it names, unless they are NaN. */
+   left of the work that it names, unless they are NaN. In a sweep they are those of the sweep. */
 void LfStudyReportProgress(LfStudy study, const char *line, double seconds_left);
 /* For a caller with frequent news: whether anybody watches, and the last line is old enough to be replaced. */
 bool LfStudyProgressIsDue(LfStudy study, double *last_shown);

@@ -28,3 +28,16 @@ void LfErrorCatcherEnd(LfErrorCatcher *catcher)
   if (catcher->begun) (void)PetscPopErrorHandler();
   catcher->begun = false;
 }
+
+PetscErrorCode LfOnFirstRank(MPI_Comm comm, PetscErrorCode (*work)(void *context), void *context)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+
+  PetscCall(LfErrorCatcherBegin(PETSC_COMM_SELF, &catcher));
+  int code = LfRank(comm) ? 0 : (int)work(context);
+  LfErrorCatcherEnd(&catcher);
+  PetscCallMPI(MPI_Bcast(&code, 1, MPI_INT, 0, comm));
+  return code ? LfFailTogether(comm, (PetscErrorCode)code,
+                               catcher.error.text[0] ? catcher.error.text : "an error without a message")
+              : PETSC_SUCCESS;
+}

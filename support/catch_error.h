@@ -17,4 +17,7 @@ typedef struct {
 PetscErrorCode LfErrorCatcherBegin(MPI_Comm comm, LfErrorCatcher *catcher);
 void LfErrorCatcherEnd(LfErrorCatcher *catcher);
 
+/* Collective. Rank 0 does the work alone, on PETSC_COMM_SELF, and all ranks fail with its error. */
+PetscErrorCode LfOnFirstRank(MPI_Comm comm, PetscErrorCode (*work)(void *context), void *context);
+
 #endif

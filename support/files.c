@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/statvfs.h>
+#include <sys/utsname.h>
 
 LfPath LfFormatPath(const char *format, ...)
 {
@@ -87,11 +88,25 @@ static LfPath RealPath(const char *path)
   return realpath(path, real.text) ? real : LfFormatPath("%s", path);
 }
 
+/* Jobs on two nodes may have one process number, and write to one folder. */
 LfPath LfDraftPath(const char *destination, int number)
 {
+  struct utsname node = {0};
   const LfPath real = RealPath(destination);
-  return LfFormatPath("%.*s.landflux-%ld-%d.part", (int)(LfFileName(real.text) - real.text), real.text, (long)getpid(),
-                      number);
+
+  (void)uname(&node);
+  return LfFormatPath("%.*s.landflux-%s-%ld-%d.part", (int)(LfFileName(real.text) - real.text), real.text,
+                      node.nodename, (long)getpid(), number);
+}
+
+LfPath LfRecordingFolder(const char *output)
+{
+  return LfFormatPath("%s.part", output);
+}
+
+LfPath LfRecordingFile(const char *folder, int journal)
+{
+  return LfFormatPath(journal == LF_SIGNATURE ? "%.*s/settings" : "%.*s/%d", PATH_MAX - 16, folder, journal);
 }
 
 /* Returns why the draft cannot be made, or NULL. */

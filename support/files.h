@@ -59,6 +59,12 @@ void LfDraftDiscard(LfDraft *draft);
    can then remove them. */
 LfPath LfDraftPath(const char *destination, int number);
 
+/* The folder to which trajectories stream until their output is written, and a journal in there. The file that says
+   which run they belong to is addressed like one of them. */
+enum { LF_SIGNATURE = -1 };
+LfPath LfRecordingFolder(const char *output);
+LfPath LfRecordingFile(const char *folder, int journal);
+
 typedef void (*LfWriter)(FILE *file, const void *content);
 
 /* Collective. Rank 0 runs the writer. */

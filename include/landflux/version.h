@@ -1,6 +1,6 @@
 #ifndef LANDFLUX_VERSION_H
 #define LANDFLUX_VERSION_H
 
-#define LANDFLUX_VERSION "0.1.0"
+#define LANDFLUX_VERSION "0.2.0"
 
 #endif

@@ -1,5 +1,5 @@
 /* The layout is that of the HDF5 File Format Specification, "Global Heap", with lengths of eight bytes. */
-#define _GNU_SOURCE /* NOLINT: for memmem */
+#define _GNU_SOURCE 1 /* NOLINT: for memmem */
 #include "postproc/store/heaps.h"
 
 #include <fcntl.h>

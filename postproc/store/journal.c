@@ -2,8 +2,7 @@
 
 LfPath LfJournalPath(LfRecorder recorder, int journal)
 {
-  return LfFormatPath(journal == LF_SIGNATURE ? "%.*s/settings" : "%.*s/%d", PATH_MAX - 16, recorder->folder.text,
-                      journal);
+  return LfRecordingFile(recorder->folder.text, journal);
 }
 
 uint64_t LfEntrySeal(const LfJournalEntry *entry)

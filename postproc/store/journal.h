@@ -5,8 +5,6 @@
 #include "postproc/store/store.h"
 #include "postproc/store/tracks.h"
 
-/* The file that says which run the journals belong to is addressed like one of them. */
-enum { LF_SIGNATURE = -1 };
 enum { LF_CHECKPOINT = -1, LF_ENTRY_VALUES = 1 << 15 };
 
 /* A journal is a sequence of these, each followed by its bytes. */

@@ -165,7 +165,7 @@ PetscErrorCode LfRecorderCreate(MPI_Comm comm, const char *path, const LfRecordi
   PetscCall(PetscNew(&recorder));
   recorder->comm = comm;
   recorder->rank = LfRank(comm);
-  recorder->folder = LfFormatPath("%s.part", path);
+  recorder->folder = LfRecordingFolder(path);
   CopyPlan(recorder, plan);
   PetscCall(LfArenaCheckAll(comm, &recorder->arena));
   PetscCall(OpenJournals(recorder));

@@ -9,6 +9,13 @@ static const double SAME_ATTRACTOR = 0.05;
 
 enum { MAX_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
+static PetscErrorCode MeasureMemory(LfProblem *problem)
+{
+  PetscCall(LfMachineMemory(problem->model->comm, &problem->memory));
+  if (problem->study->memory > 0) problem->memory.bytes = problem->study->memory;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
 {
   LfModel model = study->model;
@@ -22,8 +29,7 @@ PetscErrorCode LfProblemBegin(LfStudy study, LfProblem *problem)
     problem->box.hi[d] = model->hi[d];
     problem->box.periodic[d] = model->periodic[d];
   }
-  PetscCall(LfMachineMemory(model->comm, &problem->memory));
-  if (study->memory > 0) problem->memory.bytes = study->memory;
+  PetscCall(MeasureMemory(problem));
   return LfAllocate(&problem->arena, MAX_ATTRACTORS, &problem->attractor);
 }
 
@@ -35,6 +41,7 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   PetscCall(LfDynamicsCompile(study->model, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
+  PetscCall(MeasureMemory(problem)); /* again, since BLAS has now taken its buffers */
   return LfProblemSettle(problem, NULL);
 }
 

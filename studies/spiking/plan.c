@@ -4,7 +4,8 @@
 #include "studies/idle_settings.h"
 #include "support/machine.h"
 
-#include <landflux/version.h>
+/* The earliest release whose checkpoints this one continues to the same bits. */
+static const char CHECKPOINT_RELEASE[] = "0.1.0";
 
 static const double LONGEST_RUN = 1e7, SHORTEST_STEP = 1e-6; /* s */
 static const double SECONDS_OF_PACING = 1;
@@ -125,7 +126,7 @@ static void WriteSignature(FILE *text, const LfNetworkPlan *plan)
   fprintf(text, "%s, use %d, input %s, %d trials, seed %" PRIu64 ", %" PRId64 " steps of %.17g\n", network->kind->name,
           (int)network->use, LfInputLawName(network->law), plan->trials, plan->seed, plan->steps, plan->settings.dt);
   fprintf(text, "window %.17g, discard %.17g, times %d, spikes %d, landflux %s\n", network->window, network->discard,
-          study->times, (int)network->spikes, LANDFLUX_VERSION);
+          study->times, (int)network->spikes, CHECKPOINT_RELEASE);
   for (int i = 0; i < network->model->parameters; i++)
     fprintf(text, "%s = %.17g\n", network->parameter[i].name, network->model->values[i]);
   for (int t = 0; t < study->targets; t++)

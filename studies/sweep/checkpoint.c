@@ -24,7 +24,9 @@ PetscErrorCode LfJournalLocate(LfSweep sweep)
 {
   LfRequire(strlen(sweep->file) + LONGEST_ADDITION < PATH_MAX, sweep->comm, "the path of -o is too long");
   sweep->journal = LfFormatPath("%s.journal", sweep->file);
-  sweep->folder = Join(sweep->journal.text, LfFormat("%0*" PRIx64, HASH_DIGITS, LfIdentityHash(sweep->identity)).text);
+  uint64_t hash = LfIdentityHash(sweep->identity);
+  PetscCallMPI(MPI_Bcast(&hash, 1, MPI_UINT64_T, 0, sweep->comm));
+  sweep->folder = Join(sweep->journal.text, LfFormat("%0*" PRIx64, HASH_DIGITS, hash).text);
   return PETSC_SUCCESS;
 }
 
@@ -38,6 +40,31 @@ static void MakeFolder(const char *path, LfMessage *problem)
     LfAppend(problem, "cannot make the folder '%s': %s", path, strerror(code));
 }
 
+static void RemoveIfEmpty(LfSweep sweep)
+{
+  (void)rmdir(sweep->folder.text);
+  (void)rmdir(sweep->journal.text);
+  if (sweep->save_runs) (void)rmdir(LfPathWithEnding(sweep->file, ".runs").text);
+}
+
+static PetscErrorCode RequireSeenByAll(LfSweep sweep)
+{
+  LfPath probe = Join(sweep->folder.text, "probe-XXXXXX");
+  const int descriptor = mkstemp(probe.text);
+  LfMessage problem = {0};
+
+  if (descriptor < 0) {
+    LfAppend(&problem, "%scannot write in '%s': %s; a sweep needs a folder that all ranks share",
+             LfBlameRank(sweep->comm).text, sweep->journal.text, strerror(errno));
+  } else {
+    (void)close(descriptor);
+    (void)unlink(probe.text);
+  }
+  const PetscErrorCode code = LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, problem.text);
+  if (code && sweep->rank == 0) RemoveIfEmpty(sweep);
+  return code;
+}
+
 PetscErrorCode LfJournalBegin(LfSweep sweep)
 {
   LfMessage problem = {0};
@@ -48,6 +75,7 @@ PetscErrorCode LfJournalBegin(LfSweep sweep)
     MakeFolder(sweep->folder.text, &problem);
   }
   PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, problem.text));
+  PetscCall(RequireSeenByAll(sweep));
   return LfValueSave(sweep->comm, Join(sweep->folder.text, IDENTITY).text, sweep->identity);
 }
 
@@ -88,22 +116,41 @@ static const char *NextSweep(DIR *root)
   return NULL;
 }
 
-LfValue *LfJournalReadIdentity(LfSweep sweep, LfArena *arena)
+PetscErrorCode LfJournalList(LfSweep sweep, LfArena *arena, int *count, LfJournalFolder **folders)
 {
   LfScoped(CloseFolder) DIR *root = opendir(sweep->journal.text);
-  LfValue *identity = ReadRecord(Join(sweep->folder.text, IDENTITY).text, arena);
 
-  for (const char *name; !identity && (name = NextSweep(root));)
-    identity = ReadRecord(Join(Join(sweep->journal.text, name).text, IDENTITY).text, arena);
-  return identity;
+  *count = 0;
+  *folders = NULL;
+  for (const char *name; (name = NextSweep(root));) {
+    const LfPath path = Join(sweep->journal.text, name);
+    const LfValue *identity = ReadRecord(Join(path.text, IDENTITY).text, arena);
+    if (!identity) continue;
+    PetscCall(LfGrow(arena, *count, folders));
+    (*folders)[(*count)++] = (LfJournalFolder){LfArenaText(arena, path.text), identity};
+  }
+  return LfArenaCheck(arena);
 }
 
-LfValue *LfJournalReadRun(LfSweep sweep, int run, LfArena *arena)
+LfValue *LfJournalReadRun(LfSweep sweep, const char *folder, int run, LfArena *arena)
 {
-  return ReadRecord(Join(sweep->folder.text, RunName(sweep, run, ".run").text).text, arena);
+  return ReadRecord(Join(folder, RunName(sweep, run, ".run").text).text, arena);
 }
 
-LfMessage LfJournalPublishRuns(LfSweep sweep)
+/* From the folder that the run was taken from, which is the first that has the file. */
+static PetscErrorCode PublishFile(LfSweep sweep, const char *name, const char *to)
+{
+  for (int f = -1; f < sweep->older_folders; f++) {
+    const LfPath from = Join(f < 0 ? sweep->folder.text : sweep->older[f].path, name);
+    if (access(from.text, F_OK)) continue;
+    PetscCheck(!rename(from.text, to), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "cannot write '%s': %s", to,
+               strerror(errno));
+    break;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfJournalPublishRuns(LfSweep sweep)
 {
   static const char *const endings[] = {".h5", ".xdmf"};
   const LfPath folder = LfPathWithEnding(sweep->file, ".runs");
@@ -111,23 +158,27 @@ LfMessage LfJournalPublishRuns(LfSweep sweep)
   for (int i = 0; i < sweep->runs * LfLength(endings); i++) {
     const int run = i / LfLength(endings);
     const LfMessage name = RunName(sweep, run, endings[i % LfLength(endings)]);
-    const LfPath from = Join(sweep->folder.text, name.text), to = Join(folder.text, name.text);
+    const LfPath to = Join(folder.text, name.text);
     if (LfRunHasFailed(sweep->run[run]))
       (void)unlink(to.text); /* an older sweep's would pass for this one's */
-    else if (!access(from.text, F_OK) && rename(from.text, to.text))
-      return LfFormat("cannot write '%s': %s", to.text, strerror(errno));
+    else
+      PetscCall(PublishFile(sweep, name.text, to.text));
   }
-  return (LfMessage){0};
+  return PETSC_SUCCESS;
 }
 
-void LfJournalRemove(LfSweep sweep)
+static void RemoveFolder(const char *path)
 {
-  const char *path = sweep->folder.text;
   struct stat status;
   LfScoped(CloseFolder) DIR *folder = lstat(path, &status) == 0 && S_ISDIR(status.st_mode) ? opendir(path) : NULL;
 
   for (const struct dirent *entry; folder && (entry = readdir(folder));) (void)unlink(Join(path, entry->d_name).text);
   (void)rmdir(path);
-  (void)rmdir(sweep->journal.text);
-  if (sweep->save_runs) (void)rmdir(LfPathWithEnding(sweep->file, ".runs").text);
+}
+
+void LfJournalRemove(LfSweep sweep)
+{
+  for (int f = 0; f < sweep->older_folders; f++) RemoveFolder(sweep->older[f].path);
+  RemoveFolder(sweep->folder.text);
+  RemoveIfEmpty(sweep);
 }

@@ -5,6 +5,8 @@
 #include <fnmatch.h>
 #include <landflux/version.h>
 
+static const char RELEASE[] = "release of landflux", MODEL_TEXT[] = "model text";
+
 /* Options that say where results go or how they are computed, and those that are compared in another way. The
  patterns are for PETSc's options and a host program's, which the table does not list. */
 static bool IsIgnored(const char *option, bool has_model_text)
@@ -74,7 +76,7 @@ static void AddStudy(LfStudy study, LfValue *identity)
   LfModel model = study->model;
   const double mesh[] = {study->tolerance, study->grid[0], study->grid[1], study->grid[2], study->max_grid};
 
-  LfValueAddText(identity, "model text", model->ode.source.text);
+  LfValueAddText(identity, MODEL_TEXT, model->ode.source.text);
   LfValue *settings = LfValueAdd(identity, "setting of the model or the study", LF_VALUE_LIST);
   LfValueAddNumbers(settings, NULL, model->parameters, model->values);
   LfValueAddNumbers(settings, NULL, model->dim, model->noise);
@@ -94,11 +96,11 @@ PetscErrorCode LfIdentify(LfSweep sweep)
   LfStudy study = sweep->study;
 
   LfValueAddText(identity, "command", sweep->command);
-  LfValueAddText(identity, "release of landflux", LANDFLUX_VERSION);
+  LfValueAddText(identity, RELEASE, LANDFLUX_VERSION);
   LfValue *axes = LfValueAdd(identity, "list of swept values", LF_VALUE_LIST);
   for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++) {
     LfValueAddText(axes, NULL, axis->name);
-    LfValueAddNumbers(axes, NULL, axis->count, axis->value);
+    LfValueAddNumbers(axes, NULL, sweep->rank == 0 ? axis->count : 0, axis->value);
   }
   LfValue *options = LfValueAdd(identity, "options", LF_VALUE_LIST);
   PetscCall(AddOptions(options, study != NULL));
@@ -128,17 +130,49 @@ static const LfValue *ExtraOption(const LfValue *a, const LfValue *b)
   return NULL;
 }
 
-LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present)
+/* "1.2.3" as a number that grows with the release. */
+static double Ordinal(const char *release)
 {
-  const LfValue *then = ExtraOption(saved, present), *now = ExtraOption(present, saved);
+  double ordinal = 0;
+  char *rest = (char *)release;
+
+  for (int part = 0; part < 3; part++, rest += *rest == '.') ordinal = 1e4 * ordinal + (double)strtol(rest, &rest, 10);
+  return ordinal;
+}
+
+const char *LfEarlierRelease(const LfValue *saved)
+{
+  const char *release = LfValueText(saved, RELEASE);
+  return *release && Ordinal(release) < Ordinal(LANDFLUX_VERSION) ? release : NULL;
+}
+
+static bool IsBuiltIn(LfStudy study, const char *name)
+{
+  for (const LfBuiltinModel *model = LF_BUILTIN_MODELS; study && model->name; model++)
+    if (!strcmp(model->name, name)) return !strcmp(name, study->model->ode.source.name);
+  return false;
+}
+
+/* The text of a built-in model comes with the release, so it is no choice of the user's. */
+static bool ComesWithRelease(LfSweep sweep, const char *part, const char *saved_model)
+{
+  return !strcmp(part, RELEASE) || (!strcmp(part, MODEL_TEXT) && IsBuiltIn(sweep->study, saved_model));
+}
+
+LfMessage LfIdentityDifference(LfSweep sweep, const LfValue *saved, const char *saved_model)
+{
+  const LfValue *present = sweep->identity, *then = ExtraOption(saved, present), *now = ExtraOption(present, saved);
   const char *value = LfValueText(then, "1");
 
   if (strcmp(LfValueText(saved, "command"), LfValueText(present, "command")) != 0)
     return LfFormat("by the command '%s'", LfValueText(saved, "command"));
   if (then) return LfFormat("with other options: it had %s%s%s", LfValueText(then, "0"), *value ? " " : "", value);
   if (now) return LfFormat("with other options: it had no %s", LfValueText(now, "0"));
-  LfForEachChild (part, present)
-    if (strcmp(part->key, "options") != 0 && LfValueHash(1, part) != LfValueHash(1, LfValueFind(saved, part->key)))
+  LfForEachChild (part, present) {
+    if (!strcmp(part->key, "options") || (LfEarlierRelease(saved) && ComesWithRelease(sweep, part->key, saved_model)))
+      continue;
+    if (LfValueHash(1, part) != LfValueHash(1, LfValueFind(saved, part->key)))
       return LfFormat("with another %s", part->key);
-  return LfFormat("with other settings");
+  }
+  return (LfMessage){0};
 }

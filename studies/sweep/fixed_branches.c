@@ -1,9 +1,10 @@
 #include "studies/sweep/fixed_branches.h"
 
 #include "models/state_names.h"
+#include "studies/sweep/harvest.h"
 #include "support/catch_error.h"
 
-static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *message)
+static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *record)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -13,7 +14,6 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *message)
   PetscCall(LfDynamicsCompileAtRest(sweep->study->model, &dynamics));
   PetscCall(LfFindFixedPoints(&dynamics, &arena, &found));
   if (found.incomplete) return PETSC_SUCCESS;
-  LfValue *record = LfValueAdd(message, LfRunKey(run).text, LF_VALUE_RECORD);
   LfValueAddNumbers(record, "lo", dynamics.dim, found.lo);
   LfValueAddNumbers(record, "hi", dynamics.dim, found.hi);
   LfValue *points = LfValueAdd(record, "points", LF_VALUE_LIST);
@@ -27,18 +27,39 @@ static PetscErrorCode SearchRun(LfSweep sweep, int run, LfValue *message)
 }
 
 /* A model that has no fixed points to find, as one that depends on time, is the runs' to accept or to refuse. */
-static PetscErrorCode SearchOwnRuns(LfSweep sweep, LfValue *message)
+static PetscErrorCode SearchIfPossible(LfSweep sweep, int run, LfHarvest *harvest)
 {
-  for (int run = 0; run < sweep->runs; run++) {
-    LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
-    if (!LfSweepHasTurn(sweep, run)) continue;
-    LfStudyShowProgress(sweep->study, LfFormat("finding the fixed points of run %d of %d", run + 1, sweep->runs).text);
-    PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
-    const PetscErrorCode code = SearchRun(sweep, run, message);
-    if (catcher.escaped) return code;
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfValue *record = LfValueCreateRoot(&arena);
+
+  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
+  const PetscErrorCode code = SearchRun(sweep, run, record);
+  LfErrorCatcherEnd(&catcher);
+  PetscCall(LfArenaCheck(&arena));
+  return code || !record->count ? PETSC_SUCCESS : LfHarvestAdd(harvest, sweep->group, run, record);
+}
+
+/* Every run gets a whole search, since a branch need not be connected to any other. Searches cost alike and gain
+   nothing from ranks, so each rank takes its turns alone. */
+static PetscErrorCode SearchAll(LfSweep sweep, LfArena *arena, LfValue **found)
+{
+  LfScoped(LfHarvestRelease) LfHarvest harvest = {.comm = sweep->comm, arena, found};
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  const double start = MPI_Wtime();
+  PetscErrorCode code = PETSC_SUCCESS;
+
+  PetscCall(LfSweepDivide(sweep, (LfDivision){sweep->ranks, 0, 1}));
+  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
+  for (int run = sweep->rank; run < sweep->runs && !code; run += sweep->ranks) {
+    const LfMessage line = LfFormat("finding the fixed points of run %d of %d", run + 1, sweep->runs);
+    LfStudyReportProgress(sweep->study, line.text, LfSecondsLeft(start, (double)run / sweep->runs));
+    code = SearchIfPossible(sweep, run, &harvest);
   }
+  LfErrorCatcherEnd(&catcher);
   LfStudyShowProgress(sweep->study, "");
-  return PETSC_SUCCESS;
+  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_FILE_WRITE, catcher.error.text));
+  return LfHarvestGather(&harvest);
 }
 
 static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfValue *found)
@@ -56,18 +77,11 @@ static PetscErrorCode AddBranchPoints(LfBranchNames *naming, int run, const LfVa
   return PETSC_SUCCESS;
 }
 
-/* Every run gets a whole search, since a branch need not be connected to any other. */
-static PetscErrorCode Search(LfSweepBranches *branches)
+static PetscErrorCode AdoptPoints(LfSweepBranches *branches, LfValue *const *found)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfSweep sweep = branches->sweep;
-  LfValue *message = LfValueCreateRoot(&arena), **found;
 
-  PetscCall(LfAllocate(&arena, sweep->runs, &found));
   PetscCall(LfAllocate(&sweep->arena, sweep->runs, &branches->searched));
-  PetscCall(SearchOwnRuns(sweep, message));
-  PetscCall(LfArenaCheckAll(sweep->comm, &arena));
-  PetscCall(LfSweepShare(sweep, LfRank(sweep->group) == 0 ? message : NULL, &arena, found));
   PetscCall(LfBranchNamesCreate(sweep, sweep->study->model->dim, &branches->naming));
   for (int run = 0; run < sweep->runs; run++) {
     branches->searched[run] = found[run];
@@ -246,38 +260,62 @@ static PetscErrorCode JoinBranches(LfSweepBranches *branches)
   return LfBranchNamesNumber(&branches->naming);
 }
 
+typedef struct {
+  LfSweepBranches *branches;
+  LfValue **found; /* for each run */
+} Findings;
+
+static PetscErrorCode NameBranches(void *context)
+{
+  const Findings *findings = context;
+
+  PetscCall(AdoptPoints(findings->branches, findings->found));
+  PetscCall(JoinBranches(findings->branches));
+  return LfArenaCheck(&findings->branches->sweep->arena);
+}
+
 PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
 {
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  Findings findings = {.branches = branches};
+
   *branches = (LfSweepBranches){.sweep = sweep};
   LfValue *notes = LfValueCreateRoot(&sweep->arena);
   branches->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
   branches->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
   if (!sweep->study || sweep->job.set) return PETSC_SUCCESS;
-  PetscCall(Search(branches));
-  PetscCall(JoinBranches(branches));
-  return LfArenaCheckAll(sweep->comm, &sweep->arena);
+  PetscCall(LfAllocateAll(sweep->comm, &arena, sweep->rank == 0 ? sweep->runs : 0, &findings.found));
+  PetscCall(SearchAll(sweep, &arena, findings.found));
+  return LfOnFirstRank(sweep->comm, NameBranches, &findings);
 }
 
-PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRunPoints *points)
+void LfSweepListPoints(const LfSweepBranches *branches, int run, LfValue *task)
 {
   const LfBranchNames *naming = &branches->naming;
-  const ptrdiff_t dim = naming->dim;
+
+  if (!naming->runs || !branches->searched[run]) return;
+  LfValue *names = LfValueAdd(task, "names", LF_VALUE_LIST), *x = LfValueAdd(task, "x", LF_VALUE_LIST);
+  LfForEachBranchPoint (s, naming, run) {
+    LfValueAddText(names, NULL, LfBranchNamesName(naming, s));
+    for (int d = 0; d < naming->dim; d++) LfValueAddNumber(x, NULL, naming->point[s].x[d]);
+  }
+}
+
+PetscErrorCode LfSweepLendPoints(LfSweep sweep, const LfValue *task, LfRunPoints *points)
+{
+  const LfValue *list = LfValueFind(task, "names");
   double *values, *x;
   const char **names;
-  int count = 0;
 
-  if (!naming->runs || !branches->searched[run]) return PETSC_SUCCESS;
-  LfModel model = points->model = branches->sweep->study->model;
-  LfForEachBranchPoint (s, naming, run) count++;
+  if (!list) return PETSC_SUCCESS;
+  LfModel model = points->model = sweep->study->model;
   PetscCall(LfAllocateCopy(&points->arena, model->parameters, model->values, &values));
-  PetscCall(LfAllocate(&points->arena, count * dim, &x));
-  PetscCall(LfAllocate(&points->arena, count, &names));
-  points->known_points = (LfKnownPoints){.values = values, .complete = true, .count = count, .x = x, .name = names};
-  LfForEachBranchPoint (s, naming, run) {
-    memcpy(x, naming->point[s].x, sizeof(double) * dim);
-    x += dim;
-    *names++ = LfBranchNamesName(naming, s);
-  }
+  PetscCall(LfAllocate(&points->arena, list->count * model->dim, &x));
+  PetscCall(LfAllocate(&points->arena, list->count, &names));
+  LfValueReadNumbers(task, "x", list->count * model->dim, x);
+  LfForEachChild (name, list) names[name->index] = name->text;
+  points->known_points =
+      (LfKnownPoints){.values = values, .complete = true, .count = list->count, .x = x, .name = names};
   model->known_points = &points->known_points;
   return PETSC_SUCCESS;
 }

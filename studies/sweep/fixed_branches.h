@@ -6,8 +6,8 @@
 #include "solvers/continuation/diagram.h"
 #include "studies/sweep/branch_names.h"
 
-/* Lives in the sweep's arena. */
-typedef struct {
+/* Lives in the sweep's arena. Only the writer's is filled. */
+typedef struct LfSweepBranches {
   LfSweep sweep;
   LfBranchNames naming; /* without runs if the job has no model with fixed points */
   bool *searched;       /* for each run, whether its fixed points could be listed */
@@ -21,7 +21,10 @@ PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches);
 
 /* The rest are not collective. */
 
-/* Lends the job's model a run's known points, until it is released. Starts as {0}. */
+/* For the writer. Adds a run's points and their names to its task, if they are known. */
+void LfSweepListPoints(const LfSweepBranches *branches, int run, LfValue *task);
+
+/* Lends the job's model the points of a task, until it is released. Starts as {0}. */
 typedef struct {
   LfModel model;
   LfArena arena;
@@ -29,14 +32,14 @@ typedef struct {
 } LfRunPoints;
 
 /* The model must have the run's values. */
-PetscErrorCode LfSweepLendPoints(const LfSweepBranches *branches, int run, LfRunPoints *points);
+PetscErrorCode LfSweepLendPoints(LfSweep sweep, const LfValue *task, LfRunPoints *points);
 void LfRunPointsRelease(LfRunPoints *points);
 
 /* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
 void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run);
 void LfSweepBranchesReport(const LfSweepBranches *branches, LfValue *document);
 
-/* report.c. Collective. Completes the sweep's result and its warnings from its runs. */
+/* report.c. For the writer. Completes the sweep's result and its warnings from its runs. */
 PetscErrorCode LfSweepReport(LfSweep sweep, const LfSweepBranches *branches);
 
 /* basin_names.c. Not collective. Renames the minima and saddles of the runs' landscapes, each after the fixed point

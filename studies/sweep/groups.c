@@ -1,4 +1,4 @@
-/* The groups of ranks that take different runs, and what they tell each other. */
+/* The groups of ranks that take different runs. */
 #include "studies/sweep/sweep.h"
 #include "support/catch_error.h"
 
@@ -9,7 +9,7 @@ void LfSweepDisband(LfSweep sweep)
   sweep->job.release(sweep->job.context);
   (void)MPI_Comm_free(&sweep->group);
   sweep->study = NULL;
-  sweep->divided = 0;
+  sweep->division = (LfDivision){0};
 }
 
 /* The file is read anew each time, and may have been edited during hours of work. */
@@ -25,31 +25,55 @@ static PetscErrorCode PrepareAgain(LfSweep sweep)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSweepDivide(LfSweep sweep, int groups)
+static int OwnGroup(LfSweep sweep, LfDivision division)
+{
+  const int64_t place = sweep->rank - division.first, ranks = sweep->ranks - division.first;
+  const int64_t group = place * division.groups / ranks,
+                start = (group * ranks + division.groups - 1) / division.groups;
+
+  return place >= 0 && place - start < division.largest ? (int)group : LF_NO_GROUP;
+}
+
+/* The groups work side by side, so each may plan with its ranks' share of the memory only, and one alone may speak. */
+static void Confine(LfSweep sweep)
+{
+  if (!sweep->study) return;
+  sweep->study->memory = sweep->memory.bytes * LfRanks(sweep->group) / sweep->ranks;
+  if (sweep->rank > 0) sweep->study->terminal = sweep->study->notices = NULL;
+}
+
+PetscErrorCode LfSweepDivide(LfSweep sweep, LfDivision division)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
-  if (groups == sweep->divided) return PETSC_SUCCESS;
+  division.largest = PetscMin(division.largest, (sweep->ranks - division.first - 1) / division.groups + 1);
+  if (!memcmp(&division, &sweep->division, sizeof division)) return PETSC_SUCCESS;
   LfSweepDisband(sweep);
-  sweep->divided = groups;
-  sweep->own_group = (int)((int64_t)sweep->rank * groups / sweep->ranks);
-  PetscCallMPI(MPI_Comm_split(sweep->comm, sweep->own_group, sweep->rank, &sweep->group));
-  if (!sweep->identity) return sweep->job.prepare(sweep->job.context, sweep->group, &sweep->study);
-
-  PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
-  (void)PrepareAgain(sweep);
-  LfErrorCatcherEnd(&catcher);
-  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, catcher.error.text));
-  if (sweep->study && groups > 1) sweep->study->memory = sweep->memory.bytes * catcher.ranks / sweep->ranks;
-  if (sweep->study && sweep->rank > 0) sweep->study->terminal = NULL;
+  sweep->division = division;
+  sweep->own_group = OwnGroup(sweep, division);
+  const int colour = sweep->own_group == LF_NO_GROUP ? division.groups + sweep->rank : sweep->own_group;
+  PetscCallMPI(MPI_Comm_split(sweep->comm, colour, sweep->rank, &sweep->group));
+  if (sweep->identity) {
+    PetscCall(LfErrorCatcherBegin(sweep->group, &catcher));
+    (void)PrepareAgain(sweep);
+    LfErrorCatcherEnd(&catcher);
+    PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, catcher.error.text));
+  } else {
+    PetscCall(sweep->job.prepare(sweep->job.context, sweep->group, &sweep->study));
+  }
+  Confine(sweep);
   return PETSC_SUCCESS;
 }
 
-/* Neighbouring values cost alike, so they are dealt round. Each deal starts one group further on, or in a product one
-   group could get a whole column of hard values. */
-bool LfSweepHasTurn(LfSweep sweep, int k)
+/* One rank factors each front between the ranks' blocks. In two variables 16 ranks then gain 7 times, and more gain
+   next to nothing. In one variable a solve takes less time than its messages. */
+int LfSweepRanksThatHelp(LfSweep sweep)
 {
-  return (k + k / sweep->divided) % sweep->divided == sweep->own_group;
+  static const int factoring[] = {0, 1, 16};
+  const int dim = sweep->study ? sweep->study->model->dim : LF_MAX_DIM;
+
+  if (LfListHas("fixed,path,estimate", sweep->command)) return 1;
+  return LfListHas("steady,passage", sweep->command) && dim < LfLength(factoring) ? factoring[dim] : sweep->ranks;
 }
 
 static PetscErrorCode SetModelParameter(LfModel model, const char *name, double value)
@@ -66,40 +90,5 @@ PetscErrorCode LfSweepApply(LfSweep sweep, int run)
   for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
     PetscCall(sweep->job.set ? sweep->job.set(sweep->job.context, axis->name, LfAxisValue(axis, run))
                              : SetModelParameter(sweep->study->model, axis->name, LfAxisValue(axis, run)));
-  return PETSC_SUCCESS;
-}
-
-LfMessage LfRunKey(int run)
-{
-  return LfFormat("%d", run);
-}
-
-static void Distribute(const LfValue *message, LfValue **slots)
-{
-  for (LfValue *member = message->first, *next; member; member = next) {
-    slots[strtol(member->key, NULL, 10)] = member;
-    next = member->next;
-    member->key = NULL;
-    member->next = NULL;
-  }
-}
-
-PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *message, LfArena *arena, LfValue **slots)
-{
-  LfScoped(LfArenaRelease) LfArena scratch = {0};
-  LfBytes mine = {0};
-  void *gathered;
-  int total;
-
-  if (message) PetscCall(LfValuePack(message, &scratch, &mine));
-  double size = (double)mine.size;
-  PetscCall(LfReduce(sweep->comm, MPI_SUM, 1, &size));
-  PetscCheck(size < INT_MAX, sweep->comm, PETSC_ERR_MEM, "the runs' results take more than 2 GB; split the sweep");
-  PetscCall(LfGatherAll(sweep->comm, &scratch, 1, (int)mine.size, mine.data, &total, &gathered));
-  for (LfBytes all = {gathered, (size_t)total}; all.size;) {
-    const LfValue *unpacked = LfValueUnpack(&all, arena);
-    PetscCheck(unpacked, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
-    Distribute(unpacked, slots);
-  }
   return PETSC_SUCCESS;
 }

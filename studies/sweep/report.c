@@ -57,6 +57,21 @@ static void AddRuns(LfSweep sweep, LfValue *document)
                                      : LfValueAddFlag(document, "converged", !inaccurate));
 }
 
+static void WarnOfEarlierReleases(LfSweep sweep)
+{
+  LfMessage releases = {0};
+  int count = 0;
+
+  for (int run = 0; run < sweep->runs; run++) {
+    const char *release = LfValueText(sweep->run[run], "release");
+    count += *release != '\0';
+    if (*release && !strstr(releases.text, release)) LfAppendItem(&releases, "%s", release);
+  }
+  if (count)
+    LfWarn(&sweep->warnings, "%d of the %d runs were computed by landflux %s, and say so in 'release'", count,
+           sweep->runs, releases.text);
+}
+
 static int CountRunsThatWarn(LfSweep sweep, int from, const char *text)
 {
   int count = 0;
@@ -152,6 +167,7 @@ PetscErrorCode LfSweepReport(LfSweep sweep, const LfSweepBranches *branches)
 
   AddAxes(sweep, document);
   AddRuns(sweep, document);
+  WarnOfEarlierReleases(sweep);
   PetscCall(LfSweepNameBasins(sweep, branches));
   if (!strcmp(sweep->command, "fixed")) LfSweepBranchesReport(branches, document);
   PetscCall(LfAddPsychometric(document, &sweep->warnings));

@@ -1,16 +1,6 @@
 /* Finished runs are in the journal, or in the file itself if the sweep came to its end. Failed ones are tried again. */
 #include "studies/sweep/sweep.h"
 
-static bool IsThisSweep(LfSweep sweep, const LfValue *identity)
-{
-  return identity && LfIdentityHash(identity) == LfIdentityHash(sweep->identity);
-}
-
-static void Keep(LfValue *message, int index, const LfValue *run)
-{
-  if (run && run->kind == LF_VALUE_RECORD && !LfRunHasFailed(run)) LfValueAddCopy(message, LfRunKey(index).text, run);
-}
-
 /* A record says nothing else of the run that it belongs to, and a file can be copied over another. */
 static bool HasValuesOf(LfSweep sweep, int run, const LfValue *document)
 {
@@ -19,61 +9,95 @@ static bool HasValuesOf(LfSweep sweep, int run, const LfValue *document)
   return true;
 }
 
-static void ReadJournal(LfSweep sweep, LfValue *message)
+/* The first that is found counts. The identity is that of the sweep which has left it. */
+static void Keep(LfSweep sweep, int run, const LfValue *document, const LfValue *identity)
+{
+  if (sweep->run[run] || !HasValuesOf(sweep, run, document) || LfRunHasFailed(document)) return;
+  LfValue *copy = sweep->run[run] = LfValueCreateRoot(&sweep->result->arena);
+  LfForEachChild (member, document) LfValueAddCopy(copy, member->key, member);
+  if (LfEarlierRelease(identity) && !LfValueFind(copy, "release"))
+    LfValueAsDetail(LfValueAddText(copy, "release", LfEarlierRelease(identity)));
+  sweep->resumed++;
+}
+
+static LfMessage FolderDifference(LfSweep sweep, const LfJournalFolder *folder)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfValue *any = NULL;
+
+  for (int run = 0; run < sweep->runs && !any && LfEarlierRelease(folder->identity); run++)
+    any = LfJournalReadRun(sweep, folder->path, run, &scratch);
+  const char *own_model = sweep->study ? sweep->study->model->ode.source.name : "";
+  return LfIdentityDifference(sweep, folder->identity, any ? LfValueText(any, "model") : own_model);
+}
+
+static void ReadFolder(LfSweep sweep, const LfJournalFolder *folder)
 {
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfArenaRelease) LfArena scratch = {0};
-    const LfValue *document = LfJournalReadRun(sweep, run, &scratch);
-    if (HasValuesOf(sweep, run, document)) Keep(message, run, document);
+    Keep(sweep, run, LfJournalReadRun(sweep, folder->path, run, &scratch), folder->identity);
   }
 }
 
+/* Says whether this sweep has been begun, and why another that has is of no use. This release's runs come first. */
+static PetscErrorCode ReadJournal(LfSweep sweep, bool *begun, LfMessage *problem)
+{
+  LfJournalFolder *folder;
+  int folders;
+
+  PetscCall(LfJournalList(sweep, &sweep->arena, &folders, &folder));
+  PetscCall(LfAllocate(&sweep->arena, folders, &sweep->older));
+  for (int f = 0; f < folders; f++) {
+    const LfMessage difference = FolderDifference(sweep, &folder[f]);
+    *begun |= !difference.text[0];
+    if (difference.text[0])
+      *problem = LfFormat("it was begun %s", difference.text);
+    else if (LfEarlierRelease(folder[f].identity))
+      sweep->older[sweep->older_folders++] = folder[f];
+    else
+      ReadFolder(sweep, &folder[f]);
+  }
+  for (int f = 0; f < sweep->older_folders; f++) ReadFolder(sweep, &sweep->older[f]);
+  return PETSC_SUCCESS;
+}
+
 /* Says why the file is of no use, if so. */
-static LfMessage ReadFinished(LfSweep sweep, LfResult saved, LfValue *message)
+static LfMessage ReadFinished(LfSweep sweep, LfResult saved)
 {
   const LfValue *identity = LfValueFind(saved->inputs, "identity"), *runs = LfValueFind(saved->document, "runs");
 
   if (!identity || !runs) return LfFormat("it does not hold a sweep");
-  if (!IsThisSweep(sweep, identity))
-    return LfFormat("it was made %s", LfIdentityDifference(identity, sweep->identity).text);
+  const LfMessage difference = LfIdentityDifference(sweep, identity, LfValueText(saved->document, "model"));
+  if (difference.text[0]) return LfFormat("it was made %s", difference.text);
   if (runs->count != sweep->runs) return LfFormat("it is damaged");
-  LfForEachChild (run, sweep->rank == 0 ? runs : NULL) Keep(message, run->index, run);
+  LfForEachChild (run, runs) Keep(sweep, run->index, run, identity);
   return (LfMessage){0};
 }
 
 /* A sweep that has been begun is to replace whatever the file holds, so that need not be readable then. */
-static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfValue *message, LfMessage *problem)
+static PetscErrorCode ReadFile(LfSweep sweep, bool begun, LfMessage *problem)
 {
   LfScoped(LfResultDestroy) LfResult saved = NULL;
 
   if (begun) PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  const PetscErrorCode code = LfResultLoad(sweep->comm, sweep->file, &saved);
+  const PetscErrorCode code = LfResultLoad(PETSC_COMM_SELF, sweep->file, &saved);
   if (begun) PetscCall(PetscPopErrorHandler());
   if (!begun) PetscCall(code);
-  *problem = code ? (LfMessage){0} : ReadFinished(sweep, saved, message);
+  *problem = code ? (LfMessage){0} : ReadFinished(sweep, saved);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSweepRestore(LfSweep sweep)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfValue *message = LfValueCreateRoot(&arena);
-  const LfValue *begun = sweep->rank == 0 ? LfJournalReadIdentity(sweep, &arena) : NULL;
-  double found[] = {IsThisSweep(sweep, begun), sweep->rank == 0 && !access(sweep->file, F_OK)};
-  LfMessage problem = {0}, refusal = {0};
+  const bool ended = !access(sweep->file, F_OK);
+  LfMessage problem = {0};
+  bool begun = false;
 
-  PetscCall(LfReduce(sweep->comm, MPI_MAX, LfLength(found), found));
-  const bool in_journal = found[0], in_file = found[1];
-  if (begun && !in_journal) LfAppend(&problem, "it was begun %s", LfIdentityDifference(begun, sweep->identity).text);
-  if (in_file) PetscCall(ReadFile(sweep, in_journal, message, &problem));
-  if (!in_journal && problem.text[0])
-    LfAppend(&refusal, "cannot resume '%s': %s; leave out -resume to start anew", sweep->file, problem.text);
-  PetscCall(LfFailTogether(sweep->comm, PETSC_ERR_USER_INPUT, refusal.text));
-  if (in_journal && sweep->rank == 0) ReadJournal(sweep, message);
-  if (!in_journal && !in_file)
+  PetscCall(ReadJournal(sweep, &begun, &problem));
+  if (ended) PetscCall(ReadFile(sweep, begun, &problem));
+  LfRequire(begun || !problem.text[0], PETSC_COMM_SELF, "cannot resume '%s': %s; leave out -resume to start anew",
+            sweep->file, problem.text);
+  if (!begun && !ended)
     LfWarn(&sweep->warnings, "there was nothing to resume at '%s', so the sweep started anew", sweep->file);
-  PetscCall(LfArenaCheckAll(sweep->comm, &arena));
-  PetscCall(LfSweepShare(sweep, message, &sweep->result->arena, sweep->run));
-  for (int run = 0; run < sweep->runs; run++) sweep->resumed += sweep->run[run] != NULL;
-  return PETSC_SUCCESS;
+  return LfArenaCheck(&sweep->result->arena);
 }

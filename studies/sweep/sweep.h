@@ -1,4 +1,4 @@
-/* A sweep's settings, and the numbering of its runs. */
+/* A sweep's settings, and the numbering of its runs. Rank 0 is the *writer*: it alone holds the runs and the result. */
 #ifndef LF_STUDIES_SWEEP_SWEEP_H
 #define LF_STUDIES_SWEEP_SWEEP_H
 
@@ -19,6 +19,21 @@ typedef struct {
   int stride;    /* from one of its runs to the next */
 } LfAxis;
 
+/* The ranks from `first` on are cut into equal parts, one for each group. */
+typedef struct {
+  int groups;
+  int first;   /* 1 if the writer only hands out the runs */
+  int largest; /* the ranks of a part beyond these wait */
+} LfDivision;
+
+enum { LF_NO_GROUP = -1 };
+
+/* A subfolder of the journal. */
+typedef struct {
+  const char *path;
+  const LfValue *identity;
+} LfJournalFolder;
+
 struct _n_LfSweep {
   MPI_Comm comm;
   int rank, ranks;
@@ -31,18 +46,24 @@ struct _n_LfSweep {
   LfWarnings warnings;
 
   /* From LfSweepSetUp on. */
+  bool ready; /* to be run */
   LfJob job;
   const char *command;
-  MPI_Comm group;         /* the ranks on which the job is prepared, or MPI_COMM_NULL */
-  int divided, own_group; /* how many such groups there are, and which this is */
-  LfStudy study;          /* the job's, or NULL */
+  LfDivision division;
+  MPI_Comm group; /* the ranks on which the job is prepared, or MPI_COMM_NULL */
+  int own_group;  /* LF_NO_GROUP for a rank that takes no runs, and has the job prepared alone */
+  LfStudy study;  /* the job's, or NULL */
   LfMemory memory;
-  LfCache cache; /* of the group */
-  LfValue *identity;
+  LfCache cache;          /* of the group */
+  LfValue *identity;      /* only the writer's has the swept values */
   LfPath journal, folder; /* FILE.journal, and this sweep's folder in it */
-  LfResult result;
+  LfResult result;        /* on this rank alone; only the writer's is completed */
+
+  /* The writer's. */
   LfValue **run; /* each run's document, in the result's arena; NULL until it is done */
   int resumed;
+  int older_folders;
+  LfJournalFolder *older; /* in which earlier releases have left runs of this sweep */
 };
 
 static inline int LfAxisIndex(const LfAxis *axis, int run)
@@ -66,23 +87,23 @@ LfMessage LfSweepDescribeRun(LfSweep sweep, int run);
 
 /* The rest are collective on the sweep, unless they say otherwise. */
 
-/* groups.c. Has the job prepared on this many groups of ranks; and releases it. */
-PetscErrorCode LfSweepDivide(LfSweep sweep, int groups);
+/* groups.c. Has the job prepared on these groups of ranks; and releases it. */
+PetscErrorCode LfSweepDivide(LfSweep sweep, LfDivision division);
 void LfSweepDisband(LfSweep sweep);
-/* Not collective. Whether the k-th of the tasks that the groups share falls to this one. */
-bool LfSweepHasTurn(LfSweep sweep, int k);
+/* Not collective. The most ranks that make one run faster. */
+int LfSweepRanksThatHelp(LfSweep sweep);
 /* Collective on the group. Gives the job a run's values. */
 PetscErrorCode LfSweepApply(LfSweep sweep, int run);
-/* Not collective. The key of a run in a message: a record with a member for each of some runs. */
-LfMessage LfRunKey(int run);
-/* Copies the members of every rank's message into the arena on all ranks, and sets their slots. */
-PetscErrorCode LfSweepShare(LfSweep sweep, const LfValue *message, LfArena *arena, LfValue **slots);
 
-/* resume.c. Takes up the runs that are on disk, or refuses them. */
+/* rounds.c. Has the groups compute all runs that are not done. */
+struct LfSweepBranches;
+PetscErrorCode LfSweepPlay(LfSweep sweep, const struct LfSweepBranches *branches);
+
+/* resume.c. For the writer. Takes up the runs that are on disk, or refuses them. */
 PetscErrorCode LfSweepRestore(LfSweep sweep);
 
 /* fingerprint.c. All that decides a sweep's numbers, as a record: runs may be resumed only into a sweep with the same
- * one. */
+   one, but for the release. */
 
 /* Collective. Sets the identity of a sweep whose job is prepared. */
 PetscErrorCode LfIdentify(LfSweep sweep);
@@ -90,17 +111,19 @@ PetscErrorCode LfIdentify(LfSweep sweep);
 /* The same for equal identities, whatever the order of their options. */
 uint64_t LfIdentityHash(const LfValue *identity);
 
-/* How a saved sweep differs from this one, to follow "it was made". */
-LfMessage LfIdentityDifference(const LfValue *saved, const LfValue *present);
+/* The release that has made a saved sweep, if that is an earlier one; else NULL. */
+const char *LfEarlierRelease(const LfValue *saved);
+
+/* For the writer. How a saved sweep of a model with this name differs from this one, to follow "it was made"; empty if
+   its runs may be taken. */
+LfMessage LfIdentityDifference(LfSweep sweep, const LfValue *saved, const char *saved_model);
 
 /* checkpoint.c. The folder FILE.journal, which holds a sweep's finished runs until FILE is written. Each sweep has a
    subfolder named by its identity, so that one never disturbs another's runs, and each run is a file that appears
    whole. */
 
-/* Not collective. Touches no file. */
+/* Collective on the sweep. The first touches no file. The second makes the folder, which all ranks must see. */
 PetscErrorCode LfJournalLocate(LfSweep sweep);
-
-/* Collective on the sweep. Makes the folder. */
 PetscErrorCode LfJournalBegin(LfSweep sweep);
 
 /* Collective on the group that has computed the run. */
@@ -108,16 +131,17 @@ PetscErrorCode LfJournalWrite(LfSweep sweep, int run, const LfValue *document);
 /* Where -save_runs puts a run's own result until the sweep is done. */
 LfPath LfJournalRunFile(LfSweep sweep, int run);
 
-/* The rest are for one rank to call. */
+/* The rest are for the writer. */
 
-/* These return NULL if there is none that is whole. The identity is this sweep's if it has been begun, else any. */
-LfValue *LfJournalReadIdentity(LfSweep sweep, LfArena *arena);
-LfValue *LfJournalReadRun(LfSweep sweep, int run, LfArena *arena);
+/* The subfolders whose identity is whole. */
+PetscErrorCode LfJournalList(LfSweep sweep, LfArena *arena, int *count, LfJournalFolder **folders);
+/* NULL if there is none that is whole. */
+LfValue *LfJournalReadRun(LfSweep sweep, const char *folder, int run, LfArena *arena);
 
-/* Moves the files of -save_runs to the folder FILE.runs. Says what went wrong, if anything. */
-LfMessage LfJournalPublishRuns(LfSweep sweep);
+/* Moves the files of -save_runs to the folder FILE.runs. */
+PetscErrorCode LfJournalPublishRuns(LfSweep sweep);
 
-/* Removes this sweep's subfolder, and the journal and FILE.runs if they are empty. */
+/* Removes this sweep's subfolders, and the journal and FILE.runs if they are empty. */
 void LfJournalRemove(LfSweep sweep);
 
 #endif

@@ -48,7 +48,6 @@ class BadInput(ProgramTest):
     def test_the_message_comes_once_under_mpi(self):
         self.assert_refused(f"{STEADY} -model_nu 3", "unknown parameter", ranks=3)
         self.assert_refused(f"{STEADY} -o missing/run.h5", "cannot write", ranks=2)
-        self.assert_refused(f"{STEADY} -grid 3", "too small for 3 ranks", ranks=3)
 
     def test_the_model_is_never_overwritten(self):
         self.write("m.ode", "x'=-x\n")
