@@ -8,6 +8,7 @@ project(landflux VERSION ${version} LANGUAGES C
 option(LANDFLUX_WERROR "Treat the compiler's warnings as errors" OFF)
 option(LANDFLUX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(LANDFLUX_FUZZ "Build the fuzzers of the readers with libFuzzer, which takes Clang" OFF)
+option(LANDFLUX_PORTABLE "Use nothing that only x86 or Linux has, to test what other machines run" OFF)
 option(LANDFLUX_TESTS "Build the tests, if Check is installed, and the benchmarks" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -18,8 +19,8 @@ set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-include(cmake/Dependencies.cmake)
 include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
 
 # Makes NAME.c, with the files that match the pattern in the table TABLE, and lists the files in the variable NAME.
 function(embed name table pattern)

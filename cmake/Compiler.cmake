@@ -26,17 +26,21 @@ if(LANDFLUX_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
+if(LANDFLUX_PORTABLE)
+  add_compile_definitions(LF_PORTABLE)
+endif()
+
 # The kernels are compiled for several instruction sets, and the loader picks one; see support/simd.h.
 check_c_source_compiles([[
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) int twice(int x) { return 2 * x; }
   int main(void) { return twice(0); }]] LF_HAVE_TARGET_CLONES)
-if(LF_HAVE_TARGET_CLONES)
+if(LF_HAVE_TARGET_CLONES AND NOT LANDFLUX_PORTABLE)
   add_compile_definitions(LF_HAVE_TARGET_CLONES)
 endif()
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
   # glibc's libm pulls in libmvec by itself. expm1 came last, in 2.35.
   check_library_exists(mvec _ZGVdN4v_expm1 "" LF_HAVE_LIBMVEC)
-  if(LF_HAVE_LIBMVEC)
+  if(LF_HAVE_LIBMVEC AND NOT LANDFLUX_PORTABLE)
     add_compile_definitions(LF_HAVE_LIBMVEC)
   endif()
   add_compile_options(-ffp-contract=fast)

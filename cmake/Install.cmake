@@ -16,7 +16,8 @@ add_dependencies(landflux_shared landflux)
 set_target_properties(
   landflux_shared PROPERTIES OUTPUT_NAME landflux EXPORT_NAME landflux LINKER_LANGUAGE C VERSION ${PROJECT_VERSION}
                              SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${PROJECT_BINARY_DIR}/exports.map)
-target_link_options(landflux_shared PRIVATE LINKER:--version-script=exports.map)
+target_link_options(landflux_shared PRIVATE
+                    LINKER:$<IF:$<PLATFORM_ID:Darwin>,-exported_symbols_list$<COMMA>,--version-script=>exports.map)
 target_link_libraries(landflux_shared PRIVATE ${public_dependencies} ${private_dependencies})
 
 # A caller must use the very PETSc and MPI of this build, so the CMake package and the pkg-config file name those.

@@ -1,6 +1,6 @@
 #include "support/simd.h"
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LF_PORTABLE)
 #include <xmmintrin.h>
 
 static const unsigned FLUSH_BITS = 0x8040; /* flush to zero, denormals are zero */

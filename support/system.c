@@ -1,4 +1,4 @@
-#define _GNU_SOURCE /* NOLINT: for fallocate, and the locks that belong to a descriptor */
+#define _GNU_SOURCE 1 /* NOLINT: for fallocate, and the locks that belong to a descriptor */
 #include "support/system.h"
 
 #include "support/text.h"

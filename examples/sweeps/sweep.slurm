@@ -11,7 +11,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-# Load the modules that landflux was built with here.
+# Load the modules that landflux was built with here. Some sites' srun needs --mpi=pmix, or --mpi=pmi2 for MPICH.
 
 # Exit code 3 says that some runs failed or missed the tolerance; the others are saved all the same.
 exec srun landflux "${1:?name a command}" -options_file "${2:?name a file of options}" -resume

@@ -233,7 +233,7 @@ static LfNativeLoop PutFunction(Assembler *assembler, const LfInstruction *run)
 
 static bool IsAvailable(void)
 {
-#if defined(__x86_64__) && defined(__linux__)
+#if defined(__x86_64__) && defined(__linux__) && !defined(LF_PORTABLE)
   return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 #else
   return false;

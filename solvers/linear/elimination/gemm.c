@@ -13,7 +13,7 @@ static void MultiplyByBlas(const LfProduct *p)
   if (m) BLASgemm_("N", "T", &n, &m, &k, &one, p->b, &ld, p->a, &ld, &cache, p->c, &ldc);
 }
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LF_PORTABLE)
 #define AVX512 __attribute__((target("avx512f,fma")))
 
 /* A tile of c fills 24 of the 32 registers. A packed block of b stays in the L2 cache while strips of a pass by. */
