@@ -3,6 +3,8 @@
 #include "support/cache.h"
 #include "support/text.h"
 
+#include <petscdmda.h>
+
 /* A thinner block would be mostly ghosts, and its sweeps would hardly smooth. */
 enum { THINNEST_BLOCK = 6 };
 
@@ -173,6 +175,40 @@ static PetscErrorCode Connect(LfMesh *mesh)
   return PetscObjectReference(kept->objects[0]);
 }
 
+/* A DMDA with the same layout, which answers PETSc's -dm_view as it is set up. */
+static PetscErrorCode ShowAsDMDA(MPI_Comm comm, const LfMesh *mesh, int depth)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfScoped(DMDestroy) DM da = NULL;
+  PetscInt *shares[LF_MAX_DIM] = {0};
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    PetscCall(LfAllocate(&arena, mesh->ranks[d], &shares[d]));
+    for (int p = 0; p < mesh->ranks[d]; p++) shares[d][p] = FirstCell(mesh, d, p + 1) - FirstCell(mesh, d, p);
+  }
+  PetscCall(DMDACreate(comm, &da));
+  PetscCall(DMSetDimension(da, mesh->grid.dim));
+  PetscCall(DMDASetSizes(da, mesh->all.hi[0], mesh->all.hi[1], mesh->all.hi[2]));
+  PetscCall(DMDASetNumProcs(da, mesh->ranks[0], mesh->ranks[1], mesh->ranks[2]));
+  PetscCall(DMDASetOwnershipRanges(da, shares[0], shares[1], shares[2]));
+  PetscCall(DMDASetDof(da, 1));
+  PetscCall(DMDASetStencilWidth(da, depth));
+  return DMSetUp(da);
+}
+
+static PetscErrorCode ShowIfAsked(const LfMesh *mesh, int depth)
+{
+  PetscBool asked;
+  MPI_Comm used;
+
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-dm_view", &asked));
+  if (!asked) return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Comm_split(mesh->comm, LfMeshIsIdle(mesh), 0, &used));
+  const PetscErrorCode code = LfMeshIsIdle(mesh) ? PETSC_SUCCESS : ShowAsDMDA(used, mesh, depth);
+  PetscCallMPI(MPI_Comm_free(&used));
+  return code;
+}
+
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
 {
   LfMessage cells = {0};
@@ -186,6 +222,7 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
             "a mesh of %s cells has too many for 32-bit indices", cells.text);
   ArrangeRanks(size, grid, reach, mesh->ranks);
   LayOut(mesh, LfRank(comm), reach);
+  PetscCall(ShowIfAsked(mesh, LeastCells(grid, reach) - 1));
   return Connect(mesh);
 }
 
