@@ -103,6 +103,8 @@ PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs);
 /* interrupt.c. On SIGTERM or SIGINT each rank removes its drafts, rank 0 gives advice, and the signal takes its course.
  */
 void CatchInterruptions(void);
+/* Once the work is over. A launcher may signal the last ranks to go, when the first has left with an error. */
+void StopAdvising(void);
 /* Where this rank may make drafts. A slot holds one output, and NULL clears it. */
 enum { OUTPUT_SLOTS = 5, SLOT_OF_RUN = OUTPUT_SLOTS, SLOTS };
 void WatchDrafts(int slot, const char *output);

@@ -19,7 +19,7 @@ typedef struct {
 
 static struct {
   pthread_t main_thread;
-  bool speaks;
+  atomic_bool speaks;
   Litter litter[SLOTS + 1]; /* the last is the recording's */
   atomic_bool has_advice;
   LfMessage advice;
@@ -72,6 +72,11 @@ void CatchInterruptions(void)
   for (int i = 0; i < LfLength(numbers); i++)
     if (!sigaction(numbers[i], NULL, &before) && before.sa_handler != SIG_IGN)
       (void)sigaction(numbers[i], &action, NULL);
+}
+
+void StopAdvising(void)
+{
+  prepared.speaks = false;
 }
 
 void WatchDrafts(int slot, const char *output)

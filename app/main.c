@@ -91,6 +91,7 @@ static ExitCode RunWithPetsc(int argc, char **argv)
   CatchInterruptions();
   EnterPhase(READING_OPTIONS);
   const PetscErrorCode code = RunCommand(command, &invocation);
+  StopAdvising();
   if (code) invocation.status = ReportError(code, &invocation);
   const PetscErrorCode closing = PetscFinalize();
   return closing && !code ? ReportError(closing, &invocation) : invocation.status;

@@ -2,6 +2,7 @@
 #include "solvers/linear/elimination/elimination.h"
 
 #include "support/cache.h"
+#include "support/catch_error.h"
 
 enum { QUAD = sizeof(LfQuad) / sizeof(double) };
 
@@ -340,13 +341,23 @@ static PetscErrorCode PlanInterior(const LfChain *chain, LfElimination *eliminat
   return PETSC_SUCCESS;
 }
 
+/* A rank that has no memory for its plan must not leave the others waiting at the separators. */
+static PetscErrorCode PlanAllInteriors(const LfChain *chain, LfElimination *elimination)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+
+  PetscCall(LfErrorCatcherBegin(PETSC_COMM_SELF, &catcher));
+  if (!LfMeshIsIdle(chain->mesh)) (void)PlanInterior(chain, elimination);
+  LfErrorCatcherEnd(&catcher);
+  return LfFailTogether(chain->mesh->comm, PETSC_ERR_MEM, catcher.error.text);
+}
+
 /* Gives the length of the largest update that this rank will receive. */
-static PetscErrorCode PlanOwnPart(const LfChain *chain, LfElimination *elimination, double *largest_message)
+static PetscErrorCode PlanSeparators(const LfChain *chain, LfElimination *elimination, double *largest_message)
 {
   const LfSeparators *separators = &elimination->separators;
   LfNeeds *needs = &elimination->needs;
 
-  PetscCall(PlanInterior(chain, elimination));
   PetscCall(LfSeparatorsPlan(chain, elimination->interior, elimination->tag, &elimination->plan_arena,
                              &elimination->separators));
   *needs = elimination->interior->needs;
@@ -368,7 +379,8 @@ PetscErrorCode LfEliminationPlan(const LfChain *chain, LfElimination *eliminatio
   elimination->needs = (LfNeeds){0};
   elimination->separators = (LfSeparators){0};
   PetscCall(PetscCommGetNewTag(chain->mesh->comm, &elimination->tag));
-  if (!LfMeshIsIdle(chain->mesh)) PetscCall(PlanOwnPart(chain, elimination, &largest_message));
+  PetscCall(PlanAllInteriors(chain, elimination));
+  if (!LfMeshIsIdle(chain->mesh)) PetscCall(PlanSeparators(chain, elimination, &largest_message));
   PetscCall(LfReduce(chain->mesh->comm, MPI_MAX, 1, &largest_message));
   LfRequire(largest_message <= INT_MAX, chain->mesh->comm, "the mesh is too large for direct elimination");
   return PETSC_SUCCESS;
