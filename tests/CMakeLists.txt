@@ -4,12 +4,20 @@ if(NOT CHECK_FOUND)
   return()
 endif()
 
-# Open MPI refuses root, and more ranks than cores, unless it is told otherwise. Other MPIs ignore these.
+# Open MPI refuses root, and more ranks than cores, unless it is told otherwise. Ranks that wait yield their core.
 set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
-    OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe MPIR_CVAR_CH4_PROGRESS_THROTTLE=1
+    MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=16 FAULTS=$<TARGET_FILE:faults>
+    OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
     LANDFLUX=$<TARGET_FILE:landflux_program> MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+if(LANDFLUX_PORTABLE)
+  list(APPEND test_environment LANDFLUX_PORTABLE=1)
+endif()
+add_library(faults MODULE harness/faults.c)
+target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 
 add_library(test_harness OBJECT harness/harness.c)
 target_include_directories(test_harness PUBLIC ${PROJECT_SOURCE_DIR})
@@ -45,6 +53,11 @@ foreach(source IN LISTS unit_tests)
     set_tests_properties(${name}-${ranks} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${ranks} TIMEOUT 600)
   endforeach()
 endforeach()
+
+# Again as on several nodes, where the ranks share no memory: the settings are Open MPI's and MPICH's.
+add_test(NAME sweep_groups-apart COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:test_sweep_groups>)
+set_tests_properties(sweep_groups-apart PROPERTIES ENVIRONMENT "${test_environment};OMPI_MCA_osc=^sm;MPIR_CVAR_NOLOCAL=1"
+                     PROCESSORS 3 TIMEOUT 600)
 
 # Without libFuzzer, a fuzzer makes a short run from its seeds that is always the same.
 function(add_fuzzer name runs)

@@ -14,10 +14,19 @@ LANDFLUX = os.environ["LANDFLUX"]
 SANITIZED = os.environ.get("LANDFLUX_SANITIZED") == "1"
 
 slow = unittest.skipIf(SANITIZED, "too slow under the sanitizers")
+needs_linux = unittest.skipIf(os.environ.get("LANDFLUX_PORTABLE") == "1", "this build does without what only Linux has")
 
 
 def refuse_constant(name):
     raise ValueError(f"{name} is not JSON")
+
+
+def flatten(value, path=""):
+    """Each number and text of a document by its path, but for the time that it took."""
+    if isinstance(value, dict | list):
+        members = value.items() if isinstance(value, dict) else enumerate(value)
+        return {k: v for key, item in members if key != "seconds" for k, v in flatten(item, f"{path}/{key}").items()}
+    return {path: value}
 
 
 class ProgramTest(unittest.TestCase):

@@ -4,7 +4,7 @@ import os
 import shutil
 import time
 
-from program import ProgramTest, slow
+from program import ProgramTest, needs_linux, slow
 
 WELL = "-model double-well"
 DRIFT = "-model drift-diffusion"
@@ -159,6 +159,7 @@ class Limits(ProgramTest):
         self.assert_refused(line, "it needs about 1.68 TB", preexec_fn=self.limit_file_size)
 
     @slow
+    @needs_linux
     def test_a_second_run_to_one_output_is_refused(self):
         line = f"steady {WELL} -grid 256 -sweep_k 0:1:1001 -o s.h5"
         with self.start_program(line) as first:

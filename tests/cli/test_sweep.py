@@ -10,18 +10,11 @@ import time
 from pathlib import Path
 
 import h5py
-from program import LANDFLUX, ProgramTest, slow
+from program import LANDFLUX, ProgramTest, flatten, slow
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "sweeps"
 LONG = "steady -model wong-wang -grid 96 -sweep_mu 0:70:24"
 WELLS = "par p=0, q=1\nx'=p+q*x-x^3\n#landflux noise 0.1\n#landflux box x=-2.5:2.5\n"
-
-
-def flatten(value, path=""):
-    if isinstance(value, dict | list):
-        members = value.items() if isinstance(value, dict) else enumerate(value)
-        return {k: v for key, item in members if key != "seconds" for k, v in flatten(item, f"{path}/{key}").items()}
-    return {path: value}
 
 
 class Sweeps(ProgramTest):

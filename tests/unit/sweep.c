@@ -178,7 +178,7 @@ START_TEST(a_start_follows_its_branch_until_it_ends)
 }
 END_TEST
 
-/* The barrier is 1 / 4D. Five runs on three ranks leave two for a round of uneven groups. */
+/* The barrier is 1 / 4D. */
 START_TEST(the_noise_can_be_swept)
 {
   LfResult result = Sweep(LfStudySteady, TILTED, "-sweep_noise 0.05:0.25:5");
