@@ -220,7 +220,7 @@ class Memory(ClusterTest):
 
 class Signals(ClusterTest):
     def stop(self, line, pattern, how=signal.SIGTERM, ranks=1, count=1):
-        """Once there are so many files of a pattern, each rank gets the signal, as from a queue. Returns the message."""
+        """Once there are so many files of a pattern, each rank gets the signal, as from a queue."""
         launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
         announce = ["sh", "-c", 'echo $$; exec "$@"', "sh"]
         with subprocess.Popen(
