@@ -18,12 +18,14 @@ static bool LaunchedByMpi(void)
   return false;
 }
 
-/* Ranks would fight over the cores. The library has read its environment by now, so this needs its own function. */
+/* Ranks would fight over the cores. The library has read its environment by now, so this needs its own function.
+   An OpenBLAS that is built on OpenMP, as conda-forge's is, would overlook OPENBLAS_NUM_THREADS=1. */
 static void UseOneBlasThread(void)
 {
   static const char *const setters[] = {"openblas_set_num_threads", "MKL_Set_Num_Threads"};
+  const char *asked = getenv("OPENBLAS_NUM_THREADS");
 
-  if (getenv("OPENBLAS_NUM_THREADS") || getenv("MKL_NUM_THREADS") || getenv("OMP_NUM_THREADS")) return;
+  if ((asked && strcmp(asked, "1") != 0) || getenv("MKL_NUM_THREADS") || getenv("OMP_NUM_THREADS")) return;
   for (int i = 0; i < LfLength(setters); i++) {
     void (*set)(int);
     *(void **)&set = dlsym(RTLD_DEFAULT, setters[i]);

@@ -10,7 +10,7 @@ set(test_environment
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe MPIR_CVAR_CH4_PROGRESS_THROTTLE=1
     MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=16 FAULTS=$<TARGET_FILE:faults>
-    OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
+    OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
     LANDFLUX=$<TARGET_FILE:landflux_program> MPIEXEC=${MPIEXEC_EXECUTABLE})
 
 if(LANDFLUX_PORTABLE)
