@@ -258,9 +258,11 @@ START_TEST(shortfalls_are_reported)
   ck_assert(Number(Compute(LfStudyPath, "maier-stein", "-from left -to -1,0"), "action") == 0);
   CheckFailure(TryCompute(PETSC_COMM_WORLD, LfStudyPath, "x'=-sqrt(x^2-1)\ndone\n", "-noise 1 -from -2 -to 2", &result),
                PETSC_ERR_NOT_CONVERGED, "found no path");
+#if PETSC_VERSION_LT(3, 19, 0) /* newer releases refuse a limit of zero themselves */
   CheckFailure(TryCompute(PETSC_COMM_WORLD, LfStudyPath, "double-well",
                           "-from left -to right -action om -duration 3 -tao_max_it 0", &result),
                PETSC_ERR_NOT_CONVERGED, "found no path");
+#endif
 }
 END_TEST
 
