@@ -226,7 +226,9 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
   run.problem.keeps_factors = true;
   PetscCall(run.pairs ? PlanPairs(&run) : PlanPassage(&run));
   *result = NULL;
-  PetscCall(Converge(&run, start, &answer, result));
+  const PetscErrorCode code = Converge(&run, start, &answer, result);
+  study->starved |= settings.starved;
+  PetscCall(code);
   if (*result) return PETSC_SUCCESS;
   WarnOfRange(&run);
   LfDocumentAddTimeUnits(run.result);

@@ -197,8 +197,10 @@ START_TEST(runs_too_large_for_one_rank_are_shared)
   int ranks;
 
   MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-  job.memory = 3.5e6;
-  const PetscErrorCode code = TrySweep(LfStudySteady, TILTED, "-sweep_p 0:0.1:3 -grid 20000");
+  job.memory = 5e6;
+  const PetscErrorCode code =
+      _i ? TrySweep(LfStudyPassage, TILTED, "-sweep_p 0:0.1:3 -grid 20000 -from -1 -target_over x>0")
+         : TrySweep(LfStudySteady, TILTED, "-sweep_p 0:0.1:3 -grid 20000");
   if (ranks == 1) REFUSED(code, "of memory");
   if (ranks == 1) return;
   OK(code);
@@ -240,6 +242,6 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, states_keep_their_names, 0, 2);
   tcase_add_test(quick, a_start_follows_its_branch_until_it_ends);
   tcase_add_test(quick, the_noise_can_be_swept);
-  tcase_add_test(slow, runs_too_large_for_one_rank_are_shared);
+  tcase_add_loop_test(slow, runs_too_large_for_one_rank_are_shared, 0, 2);
   tcase_add_loop_test(slow, what_is_reused_changes_no_number, 0, LfLength(REUSERS));
 }
