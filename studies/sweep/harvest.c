@@ -51,26 +51,31 @@ PetscErrorCode LfHarvestAdd(LfHarvest *harvest, MPI_Comm group, int run, const L
   return LfFailTogether(group, PETSC_ERR_FILE_WRITE, problem.text);
 }
 
-/* A record that cannot be read goes as an empty message. The sends are synchronous, or all would pile up at rank 0. */
+/* A rank waits until it is called, or all records would pile up at rank 0. One that cannot be read goes empty. */
 static PetscErrorCode Send(const LfHarvest *harvest, int tag, Label *message)
 {
   bool whole = harvest->spool && !fseeko(harvest->spool, 0, SEEK_SET);
 
+  PetscCallMPI(MPI_Recv(NULL, 0, MPI_BYTE, 0, tag, harvest->comm, MPI_STATUS_IGNORE));
+  PetscCallMPI(MPI_Send(&harvest->count, 1, MPI_INT, 0, tag, harvest->comm));
   for (int i = 0; i < harvest->count; i++) {
     whole = whole && fread(message, sizeof *message, 1, harvest->spool) == 1 &&
             (double)(sizeof *message + (size_t)message->size) <= harvest->largest &&
             fread(message + 1, (size_t)message->size, 1, harvest->spool) == 1;
-    PetscCallMPI(MPI_Ssend(message, whole ? (int)sizeof *message + message->size : 0, MPI_BYTE, 0, tag, harvest->comm));
+    PetscCallMPI(MPI_Send(message, whole ? (int)sizeof *message + message->size : 0, MPI_BYTE, 0, tag, harvest->comm));
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Receive(const LfHarvest *harvest, int tag, int count, Label *message, bool *whole)
+static PetscErrorCode Receive(const LfHarvest *harvest, int rank, int tag, Label *message, bool *whole)
 {
+  int count;
+
+  PetscCallMPI(MPI_Send(NULL, 0, MPI_BYTE, rank, tag, harvest->comm));
+  PetscCallMPI(MPI_Recv(&count, 1, MPI_INT, rank, tag, harvest->comm, MPI_STATUS_IGNORE));
   for (int i = 0; i < count; i++) {
     *message = (Label){0};
-    PetscCallMPI(
-        MPI_Recv(message, (int)harvest->largest, MPI_BYTE, MPI_ANY_SOURCE, tag, harvest->comm, MPI_STATUS_IGNORE));
+    PetscCallMPI(MPI_Recv(message, (int)harvest->largest, MPI_BYTE, rank, tag, harvest->comm, MPI_STATUS_IGNORE));
     LfValue *record = LfValueUnpack(&(LfBytes){(char *)(message + 1), (size_t)message->size}, harvest->arena);
     if (record) harvest->slots[message->run] = record;
     *whole &= record != NULL;
@@ -82,16 +87,16 @@ PetscErrorCode LfHarvestGather(LfHarvest *harvest)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   MPI_Comm comm = harvest->comm;
-  double total = harvest->count;
   bool whole = true;
   PetscMPIInt tag;
   Label *message;
 
   PetscCall(PetscCommGetNewTag(comm, &tag));
-  PetscCall(LfReduce(comm, MPI_SUM, 1, &total));
   PetscCall(LfReduce(comm, MPI_MAX, 1, &harvest->largest));
   PetscCall(LfAllocateAll(comm, &scratch, (size_t)harvest->largest / sizeof *message + 1, &message));
-  PetscCall(LfRank(comm) ? Send(harvest, tag, message) : Receive(harvest, tag, (int)total, message, &whole));
+  if (LfRank(comm)) PetscCall(Send(harvest, tag, message));
+  for (int rank = 1; rank < LfRanks(comm) && !LfRank(comm); rank++)
+    PetscCall(Receive(harvest, rank, tag, message, &whole));
   PetscCall(LfArenaCheckAll(comm, harvest->arena));
   return LfFailTogether(comm, PETSC_ERR_FILE_READ,
                         whole ? "" : "a rank could not read its runs back from its temporary file");

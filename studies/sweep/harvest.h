@@ -11,7 +11,8 @@ typedef struct {
   LfArena *arena;  /* in which rank 0 keeps the records */
   LfValue **slots; /* where it puts them, by run */
   FILE *spool;
-  double count, largest; /* of the records in there; in bytes */
+  int count;      /* of the records in there */
+  double largest; /* in bytes */
 } LfHarvest;
 
 /* Collective on a group of the ranks, whose first rank's record counts. */
