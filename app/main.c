@@ -79,6 +79,13 @@ static PetscErrorCode RunInFolder(const char *name, const char *folder, LfResult
   return RunCommand(command, &(Invocation){.kept = result});
 }
 
+/* We warn of unused options ourselves. Newer releases of PETSc would list them unasked, on standard output. */
+static PetscErrorCode FinishPetsc(void)
+{
+  if (!LfOptionIsGiven("-options_left")) PetscCall(PetscOptionsSetValue(NULL, "-options_left", "no"));
+  return PetscFinalize();
+}
+
 static ExitCode RunWithPetsc(int argc, char **argv)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -93,7 +100,7 @@ static ExitCode RunWithPetsc(int argc, char **argv)
   const PetscErrorCode code = RunCommand(command, &invocation);
   StopAdvising();
   if (code) invocation.status = ReportError(code, &invocation);
-  const PetscErrorCode closing = PetscFinalize();
+  const PetscErrorCode closing = FinishPetsc();
   return closing && !code ? ReportError(closing, &invocation) : invocation.status;
 }
 
