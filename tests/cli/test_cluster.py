@@ -35,6 +35,10 @@ def faults(**settings):
     return {"LD_PRELOAD": os.environ["FAULTS"], **named}
 
 
+def limited(limit, size):
+    return functools.partial(resource.setrlimit, limit, (int(size), int(size)))
+
+
 def messages(text):
     return [line for line in text.splitlines() if "landflux:" in line and "warning:" not in line]
 
@@ -203,11 +207,13 @@ class Memory(ClusterTest):
     @needs_linux
     def test_ulimit_leaves_the_coarser_results(self):
         for limit, column in (resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5):
-            allowed = (self.in_use(column) + 300_000_000,) * 2
-            limited = {"preexec_fn": functools.partial(resource.setrlimit, limit, allowed)}
-            refusal = self.run_program(f"{REFINED} -grid 2048", status=2, **limited).stderr
-            self.assertLess(float(re.search(r"there are (\S+) GB", refusal)[1]), 0.32)
-        self.check_coarser(self.run_json(f"{REFINED} -o run.h5", status=3, **limited))
+            allowed = self.in_use(column) + 400_000_000
+            refusal = self.run_program(f"{REFINED} -grid 2048", status=2, preexec_fn=limited(limit, allowed)).stderr
+            left = 1e9 * float(re.search(r"there are (\S+) GB", refusal)[1])
+            self.assertLess(left, 420e6)
+        result = self.run_json(f"{REFINED} -o run.h5", status=3, preexec_fn=limited(limit, allowed - left + 150e6))
+        self.assertEqual(result["grid"], [256, 256])
+        self.check_coarser(result)
 
     @mocked
     def test_a_rank_that_runs_out_leaves_them_too(self):

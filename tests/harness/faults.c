@@ -68,11 +68,6 @@ ssize_t pwrite(int descriptor, const void *bytes, size_t count, off_t offset)
   return full ? Fail(ENOSPC) : Real(pwrite)(descriptor, bytes, count, offset);
 }
 
-ssize_t pwrite64(int descriptor, const void *bytes, size_t count, off64_t offset)
-{
-  return pwrite(descriptor, bytes, count, offset);
-}
-
 /* dlsym itself calls calloc. */
 void *__libc_calloc(size_t count, size_t size); /* NOLINT: glibc's name */
 
@@ -91,3 +86,9 @@ FILE *fopen(const char *path, const char *mode)
   if (watched && *mode == 'r' && strstr(path, watched)) fprintf(stderr, "reads %s\n", path);
   return Real(fopen)(path, mode);
 }
+
+/* The names that a program gets with _FILE_OFFSET_BITS=64. */
+[[gnu::alias("fcntl")]] typeof(fcntl) fcntl64;
+[[gnu::alias("fallocate")]] typeof(fallocate) fallocate64;
+[[gnu::alias("pwrite")]] typeof(pwrite) pwrite64;
+[[gnu::alias("fopen")]] typeof(fopen) fopen64;
