@@ -112,8 +112,8 @@ static PetscErrorCode RelaxParts(LfSettler *settler, const double *sides, bool a
   if (!settler->partitioned) PetscCall(LfRescaledPartition(&settler->multigrid, &partition));
   PetscCall(LfRescaledFollowRates(&settler->multigrid, settler->size > MUCH));
   memcpy(settler->result, settler->guide, sizeof(double) * Unknowns(settler));
-  for (ptrdiff_t first = 0; first < Unknowns(settler); first += Cells(settler))
-    PetscCall(LfRescaledRelaxBackward(&settler->multigrid, sides + first, (afresh && !first) || !settler->partitioned,
+  for (ptrdiff_t part = 0, first = 0; part < LfCountParts(&settler->plateaus); part++, first += Cells(settler))
+    PetscCall(LfRescaledRelaxBackward(&settler->multigrid, sides + first, (afresh && !part) || !settler->partitioned,
                                       settler->result + first));
   settler->partitioned = true;
   return PETSC_SUCCESS;
@@ -135,7 +135,7 @@ static PetscErrorCode Weigh(const LfSettler *settler)
   const ptrdiff_t cells = Cells(settler);
   MPI_Comm comm = MeshOf(settler)->comm;
 
-  for (ptrdiff_t first = 0; first < Unknowns(settler); first += cells) {
+  for (ptrdiff_t part = 0, first = 0; part < LfCountParts(&settler->plateaus); part++, first += cells) {
     double *weight = settler->weight + first, most = -DBL_MAX, sum = DBL_MIN;
     for (int i = 0; i < cells; i++) most = fmax(most, weight[i] = settler->result[first + i] - settler->goal.rise[i]);
     PetscCall(LfReduce(comm, MPI_MAX, 1, &most));
