@@ -108,6 +108,7 @@ class Ranks(ClusterTest):
             "steady -model double-well -grid 13,8 -plain_rates",
             "steady -model roxin-ledberg -grid 12,8,8 -pc_type aggregation -plain_rates",
             "passage -model double-well -grid 13,8 -from left -target_over x>0",
+            "passage -model three-choice -grid 11 -from choice1 -target_b s2-s1>0.4 -pc_type aggregation",
             f"{EVOLVE} -grid 11 -times 3 -target_over x>0",
         ):
             with self.subTest(line):

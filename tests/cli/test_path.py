@@ -66,7 +66,8 @@ class PathTest(ProgramTest):
 
     def test_exit_codes(self):
         self.assertIs(self.run_json(f"{ESCAPE} -tol 1e-9 -max_points 128", status=3)["converged"], False)
-        self.assertEqual(self.run_program(f"{ESCAPE} -tao_max_it 0 -action om -duration 3", status=1).stdout, "")
+        self.write("gap.ode", "x'=-sqrt(x^2-1)\n")
+        self.assertEqual(self.run_program("path -model gap.ode -noise 1 -from -2 -to 2", status=1).stdout, "")
 
     def test_bad_input(self):
         self.assert_refused("path -model wong-wang -from rest -to choice1 -o run.h5", "does not exist", ranks=2)
