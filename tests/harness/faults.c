@@ -88,7 +88,7 @@ FILE *fopen(const char *path, const char *mode)
 }
 
 /* The names that a program gets with _FILE_OFFSET_BITS=64. */
-[[gnu::alias("fcntl")]] typeof(fcntl) fcntl64;
-[[gnu::alias("fallocate")]] typeof(fallocate) fallocate64;
-[[gnu::alias("pwrite")]] typeof(pwrite) pwrite64;
-[[gnu::alias("fopen")]] typeof(fopen) fopen64;
+[[gnu::alias("fcntl")]] typeof(fcntl) fcntl64;             /* NOLINT(readability-redundant-parentheses) */
+[[gnu::alias("fallocate")]] typeof(fallocate) fallocate64; /* NOLINT(readability-redundant-parentheses) */
+[[gnu::alias("pwrite")]] typeof(pwrite) pwrite64;          /* NOLINT(readability-redundant-parentheses) */
+[[gnu::alias("fopen")]] typeof(fopen) fopen64;             /* NOLINT(readability-redundant-parentheses) */
