@@ -56,7 +56,7 @@ endforeach()
 
 # Again as on several nodes, where the ranks share no memory: the settings are Open MPI's and MPICH's.
 add_test(NAME sweep_groups-apart COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:test_sweep_groups>)
-set_tests_properties(sweep_groups-apart PROPERTIES ENVIRONMENT "${test_environment};OMPI_MCA_osc=^sm;MPIR_CVAR_NOLOCAL=1"
+set_tests_properties(sweep_groups-apart PROPERTIES ENVIRONMENT "${test_environment};OMPI_MCA_osc=^sm,ucx;MPIR_CVAR_NOLOCAL=1"
                      PROCESSORS 3 TIMEOUT 600)
 
 # Without libFuzzer, a fuzzer makes a short run from its seeds that is always the same.

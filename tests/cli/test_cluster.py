@@ -25,7 +25,6 @@ STEADY = "steady -model double-well -grid 40,30 -plain_rates"
 EVOLVE = "evolve -model double-well -from left -until 1"
 REFINED = "steady -model wong-wang -plain_rates -tol 1e-7"
 CRAY_NO_LOCKS = 524
-os.environ["OMPI_MCA_btl"] = "^ofi,openib,uct"  # to look for fast networks takes each rank as long as its work
 
 mocked = unittest.skipIf(SANITIZED, "the sanitizers replace the same functions")
 
