@@ -41,7 +41,7 @@ static void AddHolders(const LfTargetSet *targets, int count, const double *x, u
 /* For up to LF_LANES points, which cost no more than one. The holders start at zero. */
 static void FindHolders(const LfRay *ray, int count, const double *distance, unsigned *holders)
 {
-  double x[LF_MAX_DIM * LF_LANES], alias[LF_MAX_DIM * LF_LANES];
+  double x[LF_MAX_DIM * LF_LANES] = {0}, alias[LF_MAX_DIM * LF_LANES] = {0};
   bool at_end = false;
 
   for (int i = 0; i < count; i++) at_end |= Place(ray, distance[i], count, x + i, alias + i);

@@ -2,7 +2,8 @@
 #ifndef LF_STUDIES_PASSAGE_ORDER_H
 #define LF_STUDIES_PASSAGE_ORDER_H
 
-#include "studies/passage/solve.h"
+#include "studies/driver/question.h"
+#include "studies/passage/values.h"
 
 /* Collective. Whether plain rates do as well or better: they are fitted to thin layers, windows and walls without
    noise, and where the order is low in any case, they cost less. */

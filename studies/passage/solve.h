@@ -5,20 +5,6 @@
 #include "studies/driver/question.h"
 #include "studies/passage/values.h"
 
-/* The estimates are of logarithms, as in LfPassageValues. */
-typedef struct {
-  LfPlace place;
-  int inside; /* the target that holds it, or LF_NO_TARGET */
-  LfEstimate time, spread, probability[LF_MAX_TARGETS], time_given[LF_MAX_TARGETS];
-} LfPassageStart;
-
-typedef struct {
-  LfTargets targets;
-  int starts;
-  LfPassageStart *start;
-  bool paired; /* it is one of those between all attractors, whose fields share one mesh */
-} LfFirstPassage;
-
 void LfPassageSolutionRelease(LfPassageSolution *solution);
 
 /* The functions below are collective. */

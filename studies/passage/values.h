@@ -6,6 +6,21 @@
 #include "solvers/discretisation/start_stencil.h"
 #include "solvers/passage/backward.h"
 #include "studies/passage/crop.h"
+#include "support/estimate.h"
+
+/* The estimates are of logarithms, as in LfPassageValues. */
+typedef struct {
+  LfPlace place;
+  int inside; /* the target that holds it, or LF_NO_TARGET */
+  LfEstimate time, spread, probability[LF_MAX_TARGETS], time_given[LF_MAX_TARGETS];
+} LfPassageStart;
+
+typedef struct {
+  LfTargets targets;
+  int starts;
+  LfPassageStart *start;
+  bool paired; /* it is one of those between all attractors, whose fields share one mesh */
+} LfFirstPassage;
 
 /* What a passage leaves on one mesh. Starts as {0}. */
 typedef struct {
