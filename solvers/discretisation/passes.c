@@ -3,6 +3,8 @@
 LfPass LfPassAlong(const LfMesh *mesh, ptrdiff_t offset)
 {
   const int *hi = mesh->owned.hi;
+
+  if (LfMeshIsIdle(mesh)) return (LfPass){0, 0, offset};
   return (LfPass){LfMeshIndex(mesh, mesh->owned.lo), LfMeshIndex(mesh, (int[]){hi[0] - 1, hi[1] - 1, hi[2] - 1}) + 1,
                   offset};
 }
