@@ -99,6 +99,8 @@ struct LfNetworkKind {
   void (*start)(LfSimulator *simulator);
   bool (*step)(LfSimulator *simulator);
   void (*read_gates)(const LfSimulator *simulator, double *gates);
+  /* The rates of the first two populations' stimuli in the last step; NULL unless they are drawn at random. */
+  void (*read_stimuli)(const LfSimulator *simulator, double rates[2]);
 };
 
 /* -1 if there is none. */

@@ -156,20 +156,25 @@ static const double *CellParameters(const double *value, int p)
   return value + (p == INHIBITORY ? NU_I - NU_E : 0);
 }
 
+static double StimulusRate(const LfSimulator *simulator, int p, int64_t step)
+{
+  const double *value = simulator->settings.values;
+  const Network *network = simulator->own;
+  const double c = value[step >= network->reversal ? C_REVERSED : C];
+
+  if (p == INHIBITORY || step < network->onset || step >= network->offset) return 0;
+  return fmax(value[MU0] * ((p == A ? 1 - c : 1 + c) / 2 + value[STIMULUS_NOISE] * network->jitter[p].stimulus), 0);
+}
+
 static void SetInputs(LfSimulator *simulator)
 {
   const double *value = simulator->settings.values, dt = simulator->settings.dt;
-  const int64_t step = simulator->clock->step;
   Network *network = simulator->own;
-  const double c = value[step >= network->reversal ? C_REVERSED : C];
 
   for (int p = 0; p < POPULATIONS; p++) {
-    const Jitter jitter = network->jitter[p];
-    const double background = CellParameters(value, p)[NU_E] * (1 + value[BACKGROUND_NOISE] * jitter.background);
-    const double stimulus = value[MU0] * ((p == A ? 1 - c : 1 + c) / 2 + value[STIMULUS_NOISE] * jitter.stimulus);
-    const bool stimulated = p != INHIBITORY && step >= network->onset && step < network->offset;
-    LfLawPoisson(fmax(background, 0) * dt, &network->background[p]);
-    LfLawPoisson(stimulated ? fmax(stimulus, 0) * dt : 0, &network->stimulus[p]);
+    const double factor = 1 + value[BACKGROUND_NOISE] * network->jitter[p].background;
+    LfLawPoisson(fmax(CellParameters(value, p)[NU_E] * factor, 0) * dt, &network->background[p]);
+    LfLawPoisson(StimulusRate(simulator, p, simulator->clock->step) * dt, &network->stimulus[p]);
   }
 }
 
@@ -335,6 +340,11 @@ static void ReadCurrents(const LfSimulator *simulator, double *means)
   }
 }
 
+static void ReadStimuli(const LfSimulator *simulator, double rates[2])
+{
+  for (int p = A; p <= B; p++) rates[p] = StimulusRate(simulator, p, simulator->clock->step - 1);
+}
+
 const LfNetworkKind LF_SPARSE_NETWORK = {
     .name = "sparse-network",
     .about = "2,000 spiking cells with random links and synaptic currents; for 'spike' and 'task'",
@@ -359,4 +369,5 @@ const LfNetworkKind LF_SPARSE_NETWORK = {
     .start = Start,
     .step = Step,
     .read_gates = ReadCurrents,
+    .read_stimuli = ReadStimuli,
 };

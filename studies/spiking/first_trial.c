@@ -43,12 +43,15 @@ void LfFirstTrialDescribe(const LfFirstTrial *first, const LfNetworkKind *kind, 
 {
   LfValue *rates = LfValueAdd(picture, "rates", LF_VALUE_RECORD),
           *gates = LfValueAdd(picture, "gates", LF_VALUE_RECORD);
+  LfValue *stimuli = LfValueAdd(picture, "stimuli", LF_VALUE_RECORD);
   LfValue *raster = LfValueAdd(picture, "raster", LF_VALUE_RECORD);
   LfValue *times = LfValueAdd(raster, "t", LF_VALUE_LIST), *rows = LfValueAdd(raster, "row", LF_VALUE_LIST);
 
   AddColumn(first, 0, picture, "t");
   for (int p = 0; p < kind->populations; p++) AddColumn(first, 1 + p, rates, kind->population[p]);
   for (int g = 0; g < kind->gates; g++) AddColumn(first, 1 + kind->populations + g, gates, kind->gate[g]);
+  for (int p = 0; kind->read_stimuli && p < 2; p++)
+    AddColumn(first, 1 + kind->populations + kind->gates + p, stimuli, kind->population[p]);
   LfValueAddText(picture, "gate_unit", kind->gate_unit);
   for (int i = 0; i < first->spikes; i++) {
     LfValueAddNumber(times, NULL, first->spike[i].time);

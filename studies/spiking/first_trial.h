@@ -6,7 +6,7 @@
 #include "spiking/simulator.h"
 
 enum {
-  LF_MAX_SAMPLE = LF_MAX_POPULATIONS + LF_MAX_GATES,
+  LF_MAX_SAMPLE = LF_MAX_POPULATIONS + LF_MAX_GATES + 2, /* the rates, the gates, and then any stimuli */
   LF_FIRST_TRIAL_POINTS = 1024,
   LF_FIRST_TRIAL_SPIKES = 8192,
   LF_FIRST_TRIAL_CELLS = 40, /* of each population */
@@ -27,7 +27,7 @@ typedef struct {
 void LfFirstTrialAddSample(LfFirstTrial *first, double time, const double sample[LF_MAX_SAMPLE]);
 void LfFirstTrialAddSpike(LfFirstTrial *first, const LfSimulator *simulator, double time, int cell);
 
-/* Adds the records "rates", "gates" and "raster", and the list "t", to a picture's data. */
+/* Adds the records "rates", "gates", "stimuli" and "raster", and the list "t", to a picture's data. */
 void LfFirstTrialDescribe(const LfFirstTrial *first, const LfNetworkKind *kind, LfValue *picture);
 
 #endif

@@ -160,6 +160,7 @@ static void Sample(LfSpikeRunner *runner, int64_t tick)
   TestTargets(runner, time, sample);
   if (runner->trial > 0 && !runner->plan->recorder) return;
   kind->read_gates(&runner->simulator, sample + kind->populations);
+  if (kind->read_stimuli) kind->read_stimuli(&runner->simulator, sample + kind->populations + kind->gates);
   if (runner->trial == 0) LfFirstTrialAddSample(runner->first_trial, time, sample);
   if (runner->plan->recorder) Record(runner, LF_TRACK_SAMPLES, sample);
 }

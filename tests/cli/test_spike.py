@@ -42,6 +42,18 @@ class ResultTest(SpikingTest):
         described = self.run_json("models -model sparse-network -model_n 1000")
         self.assertEqual([population["cells"] for population in described["populations"]], [400, 400, 200])
 
+    def test_the_first_trial_keeps_its_stimuli(self):
+        """Without noise they are mu0 (1 -+ c) / 2 from 0.2 to 0.3 s; with it they are drawn anew every 25 ms."""
+        line = f"{SPARSE} -trials 1 -until 0.4 -model_duration 0.1 -model_mu0 800 -model_c 0.5 -o run.h5"
+        for noise, levels in ((0, 1), (0.0625, 4)):
+            self.run_json(f"{line} -model_stimulus_noise {noise}")
+            with h5py.File(self.folder / "run.h5") as file:
+                picture = file["inputs/picture"]
+                times, a, b = (picture[name][()] for name in ("t", "stimuli/a", "stimuli/b"))
+            during = (times > 0.2001) & (times < 0.3001)
+            np.testing.assert_allclose([a, b], np.outer([200, 600], during), atol=4 * 800 * noise + 1e-9)
+            self.assertEqual(len(set(b[during])), levels)
+
     def test_rates_are_those_of_the_saved_spikes(self):
         result = self.run_json(f"{SMALL} -until 3 -discard 1 -window 0.02 -times 4 -spikes -o run.h5 -csv run.csv")
         saved = self.tracks("run.h5")
