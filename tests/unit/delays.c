@@ -43,6 +43,15 @@ START_TEST(a_strong_pulse_gives_more_variance_below_the_critical_delay_too)
 }
 END_TEST
 
+START_TEST(the_pulse_can_hold_the_rates)
+{
+  static const double final[] = {0.84925376, 0.52852467, 0.42058807};
+  LfResult result = Compute(LfStudyTrials, "delay", "-model_tau 1.7 -model_clamp 1 -dt 0.01");
+
+  for (int d = 0; d < 3; d++) ck_assert_double_eq_tol(Number(result, "final_mean/%d", d), final[d], 1e-6);
+}
+END_TEST
+
 static double Switches(const char *options)
 {
   return Number(Compute(LfStudyTrials, "delay", "-dt 0.01 %s", options), "measures/switches/value");
@@ -222,6 +231,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, roots_are_lamberts);
   tcase_add_test(quick, each_delay_has_its_own_crossings);
   tcase_add_loop_test(slow, the_noiseless_references_hold, 0, LfLength(FIGURE_3));
+  tcase_add_test(slow, the_pulse_can_hold_the_rates);
   tcase_add_test(slow, a_strong_pulse_gives_more_variance_below_the_critical_delay_too);
   tcase_add_test(slow, switches_come_where_they_should);
   tcase_add_loop_test(slow, certainty_rises_with_the_stimulus, 0, 5);
