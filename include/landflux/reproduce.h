@@ -9,8 +9,9 @@
 typedef PetscErrorCode (*LfCommandRunner)(const char *command, const char *folder, LfResult *result);
 
 /* Collective. Options: -paper, -figure, -o, -quick, -resume, -seed, -model_NAME. Without -paper the result lists the
-   figures. Otherwise it has `claims`, and `in_range` is false if a run has failed or a number has left its recorded
-   range. Each run is announced on `progress`, which may be NULL. The caller destroys the result. */
+   figures. Otherwise it has `claims`, and `in_range` is false if a run or a test of the software has failed, or a
+   number has left its recorded range. Each run is announced on `progress`, which may be NULL. The caller destroys the
+   result. */
 PetscErrorCode LfReproduce(MPI_Comm comm, LfCommandRunner runner, FILE *progress, LfResult *result);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
   LfArena *arena;
   bool sampled; /* the errors are standard errors */
-  double trials;
+  double trials, tol;
   LfNumbers *found;
 } Search;
 
@@ -47,23 +47,33 @@ static bool Meets(const LfValue *record, const char *conditions)
   return true;
 }
 
+/* -tol is absolute for the landscape and for other logarithms, and otherwise relative. */
+static double Tolerance(const Search *search, Place place)
+{
+  if (!place.value || !place.error || isnan(search->tol)) return 0;
+  const char *key = place.value->key ? place.value->key : "";
+  return search->tol * (LfListHas("U,height", key) || LfStartsWith(key, "ln_") ? 1 : fabs(place.value->number));
+}
+
 /* A share of none or of all the trials has a standard error of zero, but is no surer than one trial in all. */
 static LfNumber NumberAt(const Search *search, Place place)
 {
   const double value = place.value ? place.value->number : NAN, error = place.error ? place.error->number : 0;
   const bool unanimous = place.error && error == 0 && (value == 0 || value == 1) && search->trials > 1;
 
-  if (!search->sampled) return (LfNumber){value, error, 0};
-  return (LfNumber){value, 0, unanimous ? 1 / search->trials : error};
+  if (!search->sampled) return (LfNumber){.value = value, .bound = error, .tolerance = Tolerance(search, place)};
+  return (LfNumber){.value = value, .sigma = unanimous ? 1 / search->trials : error};
 }
 
 static void Collect(const Search *search, Place place, const char *path);
 
-static void CollectItems(const Search *search, Place list, const char *path)
+/* `apart` puts an unknown number between the items, which breaks a curve. */
+static void CollectItems(const Search *search, Place list, const char *path, bool apart)
 {
   const LfValue *error = list.error ? list.error->first : NULL;
 
   LfForEachChild (item, list.value) {
+    if (apart && item->index) LfNumbersAppend(search->arena, search->found, (LfNumber){.value = NAN});
     Collect(search, (Place){item, error}, path);
     if (error) error = error->next;
   }
@@ -94,8 +104,8 @@ static void Collect(const Search *search, Place place, const char *path)
   const LfMessage key = Word(*path == '.' ? path + 1 : "all");
   const char *rest = *path == '.' ? path + SegmentLength(path) : path;
   const LfValue *child = LfValueFind(place.value, key.text);
-  if (list && !strcmp(key.text, "all"))
-    CollectItems(search, place, rest);
+  if (list && LfListHas("all,each", key.text))
+    CollectItems(search, place, rest, !strcmp(key.text, "each"));
   else if (rest[-1] == ')')
     CollectMatch(search, child, path + 1 + strlen(key.text), rest);
   else
@@ -108,11 +118,14 @@ static void ReadPath(Reader *reader, const char *run, LfNumbers *found)
 {
   const LfValue *document = LfValueFind(reader->scope->runs, run), *runs = LfValueFind(document, "runs");
   const char *command = LfValueText(document, "command");
-  const double trials = LfValueNumber(runs ? runs->first : document, "trials");
-  const Search search = {reader->scope->arena, trials > 1 || LfListHas("spike,task,estimate", command), trials, found};
+  const LfValue *single = runs ? runs->first : document;
+  /* What is independent in a recording is its blocks. */
+  const double trials = LfValueNumber(single, strcmp(command, "estimate") ? "trials" : "blocks");
+  const Search search = {reader->scope->arena, trials > 1 || LfListHas("spike,task,estimate", command), trials,
+                         LfValueNumber(single, "tol"), found};
 
   if (runs && !LfListHas("runs,bifurcations,branches", Word(reader->at + 1).text))
-    CollectItems(&search, (Place){runs, NULL}, reader->at);
+    CollectItems(&search, (Place){runs, NULL}, reader->at, false);
   else
     Collect(&search, (Place){document, NULL}, reader->at);
   while (*reader->at == '.') reader->at += SegmentLength(reader->at);

@@ -4,7 +4,7 @@
 
 enum { INDENT = 2, DEEPEST = 2, LARGEST_FILE = 1 << 20, LONGEST_NAME = 60 };
 
-static const char CLAIMS[] = "printed,trend,reference";
+static const char CLAIMS[] = LF_CLAIM_KINDS ",software";
 static const char NAME_LETTERS[] = LF_NAME_LETTERS "-,";
 
 static const struct {
@@ -14,13 +14,14 @@ static const struct {
     {"title,model", "paper", false},
     {"figure,recorded", "paper", true},
     {"options", "paper,figure", true},
-    {"note", "paper,figure,printed,trend,reference", false},
+    {"note", "paper,figure," LF_CLAIM_KINDS ",software", false},
     {"columns", "figure", false},
-    {"run,let,panel,printed,trend,reference", "figure", true},
+    {"run,let,panel," LF_CLAIM_KINDS ",software", "figure", true},
     {"axes,window", "figure,panel", false},
     {"landscape", "panel", true},
     {"logarithmic,line,dashes,points,marks,dots,cells", "panel", false},
-    {"check,untested", CLAIMS, false},
+    {"check,variant,untested,source", CLAIMS, false},
+    {"cause", CLAIMS, true},
 };
 
 const LfPaperLine *LfEntryFrom(const LfPaperLine *entry, const char *keyword)
@@ -137,7 +138,7 @@ static PetscErrorCode Parse(MPI_Comm comm, char *text, bool quick, LfArena *aren
     const int indent = (int)strspn(start, " ");
     if (!start[indent] || start[indent] == '#') continue;
     PetscCall(ChooseSides(comm, entry, quick, start));
-    PetscCall(AddEntry(comm, paper, indent / INDENT, start + indent, entry));
+    if (start[indent]) PetscCall(AddEntry(comm, paper, indent / INDENT, start + indent, entry));
   }
   LfRequire(LfEntryFrom(paper->first, "figure"), comm, "%s describes no figure", paper->file);
   return PETSC_SUCCESS;

@@ -4,6 +4,9 @@
 
 #include "models/model.h"
 
+/* A line `software` has the form of a claim, but tests landflux and is not counted. */
+#define LF_CLAIM_KINDS "printed,trend,reference"
+
 typedef struct LfPaperLine {
   const char *keyword;
   const char *name; /* the word after the keyword, for those that take one; otherwise "" */

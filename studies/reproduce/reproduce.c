@@ -132,59 +132,16 @@ static void BeginReport(const LfSession *session)
   LfValueAsDetail(LfValueAddFlag(document, "quick", session->quick));
   LfValueAsDetail(LfValueAdd(document, "figures", LF_VALUE_LIST));
   LfValueAsDetail(LfValueAdd(document, "claims", LF_VALUE_LIST));
+  LfValueAsDetail(LfValueAdd(document, "software_tests", LF_VALUE_LIST));
 }
 
-/* The table for people: a list for each paper. */
-static void Tabulate(const LfValue *claim, LfValue *summary)
+static PetscErrorCode WriteReport(const LfSession *session)
 {
-  const char *paper = LfValueText(claim, "paper");
-  LfValue *list = LfValueFind(summary, paper) ? summary->last : LfValueAdd(summary, paper, LF_VALUE_LIST);
-  LfValue *line = LfValueAddRow(list, "figure", LfValueText(claim, "figure"));
+  const LfPath page = LfFormatPath("%s/index.html", session->folder),
+               table = LfFormatPath("%s/claims.csv", session->folder);
 
-  const LfMessage verdict =
-      LfFormat("%s%s", LfValueText(claim, "verdict"), LfValueNumber(claim, "in_range") == 0 ? ", MOVED" : "");
-  LfValueAddText(line, "verdict", verdict.text);
-  LfValueAddText(line, "kind", LfValueText(claim, "kind"));
-  LfValueAddText(line, "published", LfClaimFormat(claim, "published", LF_FEW_NUMBERS).text);
-  LfValueAddText(line, "computed", LfClaimFormat(claim, "computed", LF_FEW_NUMBERS).text);
-  LfValueAddText(line, "claim", LfValueText(claim, "claim"));
-}
-
-static int CountFailures(LfSession *session)
-{
-  int count = 0;
-
-  LfForEachChild (figure, LfValueFind(session->report->document, "figures"))
-    LfForEachChild (run, LfValueFind(figure, "runs"))
-      if (*LfValueText(run, "error") && ++count <= 4)
-        LfWarn(&session->warnings, "the run of %s failed: %s", LfValueText(run, "options_file"),
-               LfValueText(run, "error"));
-  return count;
-}
-
-static void FinishReport(LfSession *session)
-{
-  static const char *const verdicts[] = {"agrees", "differs", "undetermined"};
-  LfValue *document = session->report->document;
-  const LfValue *claims = LfValueFind(document, "claims");
-  const int failed = CountFailures(session);
-  LfMessage moved = {0};
-  int counts[LfLength(verdicts)] = {0}, outside = 0;
-
-  LfForEachChild (claim, claims) {
-    Tabulate(claim, session->report->summary);
-    for (int v = 0; v < LfLength(verdicts); v++) counts[v] += !strcmp(LfValueText(claim, "verdict"), verdicts[v]);
-    if (LfValueNumber(claim, "in_range") == 0 && ++outside <= 8)
-      LfAppendItem(&moved, "%s figure %s (%s)", LfValueText(claim, "paper"), LfValueText(claim, "figure"),
-                   LfValueText(claim, "name"));
-  }
-  if (outside)
-    LfWarn(&session->warnings, "results outside their recorded ranges: %s%s", moved.text, outside > 8 ? ", ..." : "");
-  for (int v = 0; v < LfLength(verdicts); v++) LfValueAddNumber(document, verdicts[v], counts[v]);
-  LfValueAddNumber(document, "out_of_range", outside);
-  LfValueAddNumber(document, "failed_runs", failed);
-  LfValueAsDetail(LfValueAddFlag(document, "in_range", !outside && !failed));
-  LfValueAddText(document, "page", LfFormat("%s/index.html", session->folder).text);
+  PetscCall(LfFileWrite(session->comm, page.text, LfPageWrite, session->report));
+  return LfFileWrite(session->comm, table.text, LfClaimsWriteCsv, session->report);
 }
 
 /* The page is written after each figure, so that an interrupted run leaves one. */
@@ -194,14 +151,16 @@ static PetscErrorCode ReproducePapers(LfSession *session, const Papers *papers)
   for (int p = 0; p < papers->count; p++) PetscCall(LfMakeFolders(session, papers->paper[p]));
   PetscCall(LfIdentifyBuild(session->comm, &session->build));
   BeginReport(session);
-  PetscCall(LfPageWrite(session));
+  PetscCall(WriteReport(session));
   for (int p = 0; p < papers->count; p++)
     LfForEachEntry (figure, papers->paper[p], "figure") {
       if (!IsChosen(session, figure)) continue;
       PetscCall(LfFigureReproduce(session, figure));
-      PetscCall(LfPageWrite(session));
+      PetscCall(WriteReport(session));
     }
-  FinishReport(session);
+  LfTotalsReport(session);
+  LfValueAddText(session->report->document, "page", LfFormat("%s/index.html", session->folder).text);
+  LfTerminalTabulate(session->report);
   return PETSC_SUCCESS;
 }
 
@@ -225,7 +184,7 @@ PetscErrorCode LfReproduce(MPI_Comm comm, LfCommandRunner runner, FILE *progress
     LfValueAsDetail(LfValueAddNumber(report->document, "in_range", NAN));
   }
   PetscCall(LfDocumentFinish(report, &session.warnings, start));
-  if (name) PetscCall(LfPageWrite(&session));
+  if (name) PetscCall(WriteReport(&session));
   LfMove(result, report);
   return PETSC_SUCCESS;
 }

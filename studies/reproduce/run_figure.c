@@ -3,10 +3,12 @@
 
 #include "studies/reproduce/session.h"
 
-static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims)
+static PetscErrorCode JudgeClaims(const LfSession *session, const LfScope *scope, LfValue *claims, LfValue *tests)
 {
-  for (const LfPaperLine *entry = scope->figure->first; entry; entry = entry->next)
-    if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, session->quick ? "quick" : "full", claims));
+  for (const LfPaperLine *entry = scope->figure->first; entry; entry = entry->next) {
+    LfValue *list = strcmp(entry->keyword, "software") ? claims : tests;
+    if (LfEntryIsClaim(entry)) PetscCall(LfClaimJudge(scope, entry, session->quick ? "quick" : "full", list));
+  }
   return PETSC_SUCCESS;
 }
 
@@ -19,7 +21,8 @@ PetscErrorCode LfFigureCheck(LfSession *session, const LfPaperLine *figure)
 
   LfForEachEntry (run, figure, "run") PetscCall(LfRunOptionsCreate(session, run, &arena, &options));
   PetscCall(LfPanelsDescribe(&scope, scratch));
-  return JudgeClaims(session, &scope, LfValueAdd(scratch, "claims", LF_VALUE_LIST));
+  LfValue *claims = LfValueAdd(scratch, "claims", LF_VALUE_LIST);
+  return JudgeClaims(session, &scope, claims, claims);
 }
 
 /* A picture that shows these very numbers is not drawn again. */
@@ -49,7 +52,7 @@ static PetscErrorCode WriteFiles(LfSession *session, const LfScope *scope, LfVal
   PetscBool drawn = PETSC_FALSE;
 
   LfMessage title =
-      LfFormat("%s, figure %s, recomputed%s", figure->parent->name, figure->name, session->quick ? " with -quick" : "");
+      LfFormat("landflux%s, after %s, figure %s", session->quick ? " -quick" : "", figure->parent->name, figure->name);
   for (int i = 0; i < session->changes; i++)
     LfAppendItem(&title, "%s = %s", session->change[i].name, session->change[i].text);
   LfValueAddText(picture, "title", title.text);
@@ -78,6 +81,7 @@ PetscErrorCode LfFigureReproduce(LfSession *session, const LfPaperLine *figure)
   LfForEachEntry (note, figure, "note") LfValueAddText(notes, NULL, note->text);
   PetscCall(LfRunsObtain(session, figure, runs, LfValueAdd(record, "runs", LF_VALUE_LIST)));
   PetscCall(WriteFiles(session, &scope, record));
-  PetscCall(JudgeClaims(session, &scope, (LfValue *)LfValueFind(document, "claims")));
+  PetscCall(JudgeClaims(session, &scope, (LfValue *)LfValueFind(document, "claims"),
+                        (LfValue *)LfValueFind(document, "software_tests")));
   return LfArenaCheckAll(session->comm, &session->report->arena);
 }

@@ -40,6 +40,15 @@ static PetscErrorCode CaptureLandscapes(const Run *run, LfResult result, LfValue
   return PETSC_SUCCESS;
 }
 
+/* A result removes its unfinished files when it is destroyed, which is after the runner has left the folder. */
+static PetscErrorCode AnchorOutput(const Run *run)
+{
+  char folder[PATH_MAX];
+
+  if (!run->options.output || !realpath(run->folder.text, folder)) return PETSC_SUCCESS;
+  return PetscOptionsSetValue(NULL, "-o", LfFormatPath("%s/%s", folder, run->options.output).text);
+}
+
 static PetscErrorCode Compute(const Run *run, LfValue *record)
 {
   LfScoped(PopOptions) PetscOptions options = NULL;
@@ -48,6 +57,7 @@ static PetscErrorCode Compute(const Run *run, LfValue *record)
   PetscCall(PetscOptionsCreate(&options));
   PetscCall(PetscOptionsPush(options));
   PetscCall(PetscOptionsInsertFile(run->session->comm, NULL, run->options_file.text, PETSC_TRUE));
+  PetscCall(AnchorOutput(run));
   PetscCall(run->session->runner(run->options.command.text, run->folder.text, &result));
   LfValue *document = LfValueAddCopy(record, "document", result->document);
   LfValueAddCopy(document, "inputs", result->inputs);

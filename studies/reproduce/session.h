@@ -3,7 +3,7 @@
 #define LF_STUDIES_REPRODUCE_SESSION_H
 
 #include "postproc/result/result.h"
-#include "studies/reproduce/formula.h"
+#include "studies/reproduce/claim.h"
 #include "support/options.h"
 
 #include <landflux/reproduce.h>
@@ -61,7 +61,21 @@ void LfPanelsWriteCsv(FILE *file, const void *picture);
 PetscErrorCode LfFigureCheck(LfSession *session, const LfPaperLine *figure);
 PetscErrorCode LfFigureReproduce(LfSession *session, const LfPaperLine *figure);
 
-/* html.c. Collective. Writes index.html and claims.csv from the report so far. */
-PetscErrorCode LfPageWrite(const LfSession *session);
+/* totals.c. How many claims have each verdict. `paper` and `kind` may be NULL, for all. */
+typedef struct {
+  int verdict[LF_CLAIM_VERDICTS];
+  int by_reading; /* of the undetermined: those that agree in one reading and differ in another */
+} LfClaimTotals;
+
+LfClaimTotals LfTotalsCount(const LfValue *claims, const char *paper, const char *kind);
+/* Adds the counts, `totals` and `in_range` to the finished report, and warns of what has gone wrong. */
+void LfTotalsReport(LfSession *session);
+
+/* terminal.c. Adds the tables for people to the finished report. */
+void LfTerminalTabulate(LfResult report);
+
+/* html.c and claims_csv.c. These are LfWriters of the report so far. */
+void LfPageWrite(FILE *file, const void *report);
+void LfClaimsWriteCsv(FILE *file, const void *report);
 
 #endif

@@ -20,7 +20,8 @@ static double Scale(double slope, double error)
 static LfNumber Carry(double value, double slope_a, LfNumber a, double slope_b, LfNumber b)
 {
   return (LfNumber){value, Scale(slope_a, a.bound) + Scale(slope_b, b.bound),
-                    hypot(Scale(slope_a, a.sigma), Scale(slope_b, b.sigma))};
+                    hypot(Scale(slope_a, a.sigma), Scale(slope_b, b.sigma)),
+                    Scale(slope_a, a.tolerance) + Scale(slope_b, b.tolerance)};
 }
 
 LfNumber LfNumberCombine(LfNumber a, char operation, LfNumber b)
@@ -59,7 +60,7 @@ static LfNumber Exp(const LfNumbers *x, int i)
 
 static LfNumber Abs(const LfNumbers *x, int i)
 {
-  return (LfNumber){fabs(x->item[i].value), x->item[i].bound, x->item[i].sigma};
+  return Carry(fabs(x->item[i].value), 1, x->item[i], 0, (LfNumber){0});
 }
 
 static LfNumber Difference(const LfNumbers *x, int i)
@@ -69,18 +70,45 @@ static LfNumber Difference(const LfNumbers *x, int i)
 
 static LfNumber Within(const LfNumbers *x, int i)
 {
-  return (LfNumber){x->item[i].value, x->item[i].bound + LfNumbersAt(x[1], i).value, x->item[i].sigma};
+  return LfNumberCombine(x->item[i], '+', (LfNumber){.bound = LfNumbersAt(x[1], i).value});
 }
 
 static LfNumber Percent(const LfNumbers *x, int i)
 {
   const double share = LfNumbersAt(x[1], i).value / 100;
-  return (LfNumber){x->item[i].value, x->item[i].bound + share * fabs(x->item[i].value), x->item[i].sigma};
+  return LfNumberCombine(x->item[i], '+', (LfNumber){.bound = share * fabs(x->item[i].value)});
 }
 
 static LfNumber Sampled(const LfNumbers *x, int i)
 {
-  return (LfNumber){x->item[i].value, x->item[i].bound, hypot(x->item[i].sigma, LfNumbersAt(x[1], i).value)};
+  return LfNumberCombine(x->item[i], '+', (LfNumber){.sigma = LfNumbersAt(x[1], i).value});
+}
+
+/* Of so many successes in so many tries. It is never surer than one try in all. */
+static LfNumber Share(const LfNumbers *x, int i)
+{
+  const double tries = LfNumbersAt(x[1], i).value, share = x->item[i].value / tries;
+  return (LfNumber){.value = share, .sigma = fmax(sqrt(share * (1 - share) / tries), 1 / tries)};
+}
+
+static LfNumber RunningSum(const LfNumbers *x, int i)
+{
+  LfNumber sum = {0};
+
+  for (int k = 0; k <= i; k++) sum = LfNumberCombine(sum, '+', x->item[k]);
+  return sum;
+}
+
+/* How many are above zero. Each that is too near to tell adds one to the bound. */
+static LfNumber CountPositive(const LfNumbers *x, int i)
+{
+  LfNumber count = {0};
+
+  for (; i < x->count; i++) {
+    count.value += x->item[i].value > 0;
+    count.bound += fabs(x->item[i].value) < LfNumberMargin(x->item[i], LF_RESOLVED);
+  }
+  return count;
 }
 
 static LfNumber Pick(const LfNumbers *x, int i)
@@ -113,6 +141,7 @@ static LfNumber Mean(const LfNumbers *x, int i)
     mean.value += x->item[i].value / x->count;
     mean.bound += x->item[i].bound / x->count;
     mean.sigma += x->item[i].sigma / x->count;
+    mean.tolerance += x->item[i].tolerance / x->count;
   }
   return mean;
 }
@@ -125,10 +154,20 @@ static const struct {
   Length length;
   LfNumber (*item)(const LfNumbers *x, int i);
 } FUNCTIONS[] = {
-    {"ln", 1, AS_FIRST, Ln},           {"exp", 1, AS_FIRST, Exp},       {"abs", 1, AS_FIRST, Abs},
-    {"diff", 1, ONE_LESS, Difference}, {"within", 2, AS_FIRST, Within}, {"percent", 2, AS_FIRST, Percent},
-    {"sampled", 2, AS_FIRST, Sampled}, {"pick", 2, AS_SECOND, Pick},    {"steps", 3, GIVEN_BY_THIRD, Step},
-    {"max", 1, ONE, Largest},          {"mean", 1, ONE, Mean},
+    {"ln", 1, AS_FIRST, Ln},
+    {"exp", 1, AS_FIRST, Exp},
+    {"abs", 1, AS_FIRST, Abs},
+    {"diff", 1, ONE_LESS, Difference},
+    {"within", 2, AS_FIRST, Within},
+    {"percent", 2, AS_FIRST, Percent},
+    {"sampled", 2, AS_FIRST, Sampled},
+    {"pick", 2, AS_SECOND, Pick},
+    {"steps", 3, GIVEN_BY_THIRD, Step},
+    {"max", 1, ONE, Largest},
+    {"mean", 1, ONE, Mean},
+    {"share", 2, AS_FIRST, Share},
+    {"sums", 1, AS_FIRST, RunningSum},
+    {"positive", 1, ONE, CountPositive},
 };
 
 static int CountItems(Length length, const LfNumbers *x)

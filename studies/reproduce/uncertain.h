@@ -7,6 +7,7 @@
 /* A mesh's error is a bound, and bounds add up. That of trials is a standard error, and their squares add up. */
 typedef struct {
   double value, bound, sigma; /* NaN where unknown */
+  double tolerance;           /* the bound that its runs were asked for, which another mesh may use up */
 } LfNumber;
 
 typedef struct {
@@ -18,8 +19,11 @@ typedef struct {
 static inline LfNumber LfNumbersAt(LfNumbers numbers, int index)
 {
   if (numbers.count == 1) return numbers.item[0];
-  return index >= 0 && index < numbers.count ? numbers.item[index] : (LfNumber){NAN, NAN, NAN};
+  return index >= 0 && index < numbers.count ? numbers.item[index] : (LfNumber){NAN, NAN, NAN, NAN};
 }
+
+/* In standard errors: the gap that tells two numbers apart, and the one at which a value is refuted. */
+enum { LF_RESOLVED = 3, LF_REFUTED = 4 };
 
 static inline double LfNumberMargin(LfNumber number, double sigmas)
 {

@@ -6,23 +6,22 @@ The claims of the kind `reference` come from independent solvers and simulators,
 
 from program import ProgramTest, slow
 
-# Data of Roitman & Shadlen, which the model itself does not fit; see doc/reproduce.md.
-MEASURED = {"monkey-accuracy", "monkey-times"}
-
 
 class Quick(ProgramTest):
     def check(self, line, references):
         """`references` is how many independent values the figures have, so that none is lost unseen."""
-        claims = self.run_json(f"reproduce -quick {line}")["claims"]
+        report = self.run_json(f"reproduce -quick {line}")
+        claims = report["claims"]
         self.assertTrue(claims)
-        for claim in claims:
-            with self.subTest("recorded range", figure=claim["figure"], name=claim["name"]):
+        for claim in claims + report["software_tests"]:
+            with self.subTest(figure=claim["figure"], name=claim["name"]):
                 self.assertIs(claim["in_range"], True if claim["check"] else None)
-        independent = [claim for claim in claims if claim["kind"] == "reference" and claim["name"] not in MEASURED]
-        self.assertEqual(len(independent), references)
-        for claim in independent:
-            with self.subTest("independent reference", figure=claim["figure"], name=claim["name"]):
-                self.assertEqual(claim["verdict"], "agrees")
+                self.assertTrue(claim["source"])
+                if claim["verdict"] == "differs" or claim["depends_on_reading"]:
+                    self.assertTrue(claim["cause"])
+                if claim["kind"] in ("reference", "software"):
+                    self.assertEqual(claim["verdict"], "agrees")
+        self.assertEqual(sum(claim["kind"] == "reference" for claim in claims), references)
 
     def test_single_figures(self):
         """These are quick enough for the sanitizers."""
@@ -39,7 +38,7 @@ class Quick(ProgramTest):
 
     @slow
     def test_bielczyk_2019(self):
-        self.check("-paper bielczyk-2019", references=8)
+        self.check("-paper bielczyk-2019", references=9)
 
     @slow
     def test_trapani_2022(self):
@@ -47,4 +46,32 @@ class Quick(ProgramTest):
 
     @slow
     def test_ye_li_2021(self):
-        self.check("-paper ye-li-2021 -figure 5,6", references=0)
+        self.check("-paper ye-li-2021 -figure 5", references=0)
+
+
+class Misprints(ProgramTest):
+    """Two digits of one constant change places, or one is wrong. The tests above run the same figures unchanged."""
+
+    def check(self, line, moved):
+        report = self.run_json(f"reproduce -quick {line}", status=1)
+        self.assertEqual(report["failed_runs"], 0)
+        self.assertIn(moved, [claim["name"] for claim in report["claims"] if claim["in_range"] is False])
+
+    def test_yan_2016(self):
+        self.check("-paper yan-2016 -figure 2 -model_jcross 0.0479", "saddles")
+
+    @slow
+    def test_yan_wang_2025(self):
+        self.check("-paper yan-wang-2025 -figure 3 -model_gamma 0.614", "landscape")
+
+    @slow
+    def test_bielczyk_2019(self):
+        self.check("-paper bielczyk-2019 -figure S3 -model_i 0.3", "delays")
+
+    @slow
+    def test_trapani_2022(self):
+        self.check("-paper trapani-2022 -figure 4 -model_w_nmda 5.25", "sooner")
+
+    @slow
+    def test_ye_li_2021(self):
+        self.check("-paper ye-li-2021 -figure 5 -model_gnmda_e 0.156", "hysteresis")

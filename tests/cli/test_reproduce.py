@@ -8,7 +8,7 @@ import time
 from html.parser import HTMLParser
 from pathlib import Path
 
-from program import LANDFLUX, ProgramTest, slow
+from program import LANDFLUX, ProgramTest
 
 RECORD = Path(__file__).resolve().parents[2] / "scripts" / "record.py"
 
@@ -80,7 +80,45 @@ RULES = {
     "ln(percent(100, 1)) > ln(100) - 0.009": "undetermined",
     "[1 + 2 * 3^2, -2^2, 8 / 2 / 2, 1 - 2 - 3] = [19, -4, 2, -4]": "agrees",
     "[diff([1, 4, 9]), max([1, 5, 2]), mean([1, 3]), pick(steps(0, 1, 5), [1, -1])] = [3, 5, 5, 2, 0.25, 1]": "agrees",
+    "[sums([1, 2, 4]), positive([1, 0, -1, 0 / 0, 2])] = [1, 3, 7, 2]": "agrees",
+    "positive(within([1, 0.1], 0.2)) > 1": "undetermined",
+    "share(80, 100) > 0.679": "agrees",
+    "share(80, 100) > 0.681": "undetermined",
+    "share(5, 5) > 0.5": "undetermined",
+    "sampled(0.55, 0.016) = sampled(0.58, 0.016)": "agrees",
+    "sampled(0.55, 0.016) = sampled(0.58, 0.016) against 0.5": "undetermined",
+    "sampled(0.57, 0.005) = sampled(0.58, 0.016) against 0.5": "agrees",
+    "sampled(0.5, 0.005) = sampled(0.58, 0.016) against 0.5": "differs",
+    "sampled(1.2, 0.1) = 1 against 1.45": "undetermined",
+    "sampled(1, 0.1) = 1 against sampled(1.45, 0.2)": "undetermined",
+    "sampled([1, 2], 0.1) = [1, 2] against 1": "agrees",
 }
+
+LONG = "in a sentence that goes on for much longer than a line of any terminal would, " * 2 + "\u00e9" * 70
+
+READINGS = f"""figure a-figure-with-a-long-name
+  printed all Every reading holds
+    source section <1>
+    check 1 = 1 ; one way
+    check 2 > 1 ; another
+    variant 1 = 2 ; not the text's
+  trend some One reading holds, {LONG}
+    check 1 = 1 ; this way
+    check 1 = 2 ; that way, {LONG}
+    cause known The text is silent.
+  trend none No reading holds
+    check 1 = 2
+    variant 1 = 1 ; with a constant tuned
+    cause unknown It was <not> found.
+  trend unsure One reading cannot be judged
+    check 1 = 2 ; this way
+    check 1 > 0 / 0 ; that way
+    {{check 1 = 1 ; only in the full set|}}
+  reference bare Nothing is said of why it differs
+    check [1.23456e-7, 2, 3.45678e9] = within([1.11111e-7, 2, 3.33333e9], 1e-9)
+  software sum One and one are two
+    check 1 + 1 = 2
+"""
 
 
 class Page(HTMLParser):
@@ -152,17 +190,97 @@ class Exact(ProgramTest):
         again = self.run_json("steady -options_file out/exact/figure-1-well.options")
         self.assertEqual([probe["U"] for probe in again["probes"]], first["computed"])
 
+    def test_each_keeps_the_items_of_a_list_apart(self):
+        run = f"run a steady -model {self.folder / 'well.ode'} -tol 0.1 -probe 1,0,2,0"
+        self.write("each.paper", f"figure 1\n  {run}\n  trend b c\n    check a.probes.each.x > 0\n")
+        self.assertEqual(self.run_json("reproduce -paper each.paper")["claims"][0]["computed"], [1, 0, None, 2, 0])
+
     def test_rules(self):
         lines = [f"  trend n{k} claim\n    check {check}\n" for k, check in enumerate(RULES)]
         self.write("rules.paper", "figure 1\n" + "".join(lines))
         report = self.run_json("reproduce -paper rules.paper")
         self.assertEqual({claim["check"]: claim["verdict"] for claim in report["claims"]}, RULES)
 
+    def test_readings_and_totals(self):
+        self.write("readings.paper", READINGS)
+        report = self.run_json("reproduce -paper readings.paper -quick -o out")
+        self.assertEqual(
+            {claim["name"]: (claim["verdict"], claim["depends_on_reading"]) for claim in report["claims"]},
+            {
+                "all": ("agrees", False),
+                "some": ("undetermined", True),
+                "none": ("differs", False),
+                "unsure": ("undetermined", False),
+                "bare": ("differs", False),
+            },
+        )
+        counts = ("agrees", "differs", "undetermined", "depends_on_reading")
+        self.assertEqual([report[key] for key in counts], [1, 2, 2, 1])
+        self.assertEqual(
+            {row["kind"]: [row[key] for key in counts] for row in report["totals"]},
+            {"printed": [1, 0, 0, 0], "trend": [0, 1, 2, 1], "reference": [0, 1, 0, 0]},
+        )
+        self.assertEqual([test["name"] for test in report["software_tests"]], ["sum"])
+
+        opening, figures = Page((self.folder / "out/index.html").read_text()).text.split("After figure")
+        for text in ("No reading holds", "Cause unknown. It was <not> found.", "Cause known. The text is silent."):
+            self.assertIn(text, opening)
+        self.assertNotIn("Every reading holds", opening)
+        for text in ("printed, from section <1>", "another: agrees", "not counted, not the text's: differs"):
+            self.assertIn(text, figures)
+        rows = list(csv.DictReader((self.folder / "out/claims.csv").read_text().splitlines()))
+        self.assertEqual(
+            [(row["verdict"], row["reading"], row["reading_verdict"]) for row in rows[1:3]],
+            [("agrees", "another", "agrees"), ("agrees", "not the text's", "differs")],
+        )
+
+    def test_the_table_fits_a_terminal(self):
+        self.write("readings.paper", READINGS)
+        table = self.run_program("reproduce -paper readings.paper").stdout
+        self.assertEqual(table.count("\u00e9"), 140)
+        for text in (table, self.run_program("reproduce").stdout):
+            self.assertLessEqual(max(map(len, text.splitlines())), 100)
+
+    def test_a_failed_test_of_the_software_fails_the_command(self):
+        self.write("readings.paper", READINGS.replace("1 + 1 = 2", "1 + 1 = 3"))
+        report = self.run_json("reproduce -paper readings.paper", status=1)
+        self.assertEqual([report["failed_tests"], report["differs"]], [1, 2])
+
+    def record(self, *reports):
+        for k, report in enumerate(reports):
+            self.write(f"{k}.json", json.dumps(report))
+        names = [f"{k}.json" for k in range(len(reports))]
+        subprocess.run([sys.executable, RECORD, *names, "."], cwd=self.folder, check=True)
+
+    def test_every_reading_has_a_range_that_holds_all_reports(self):
+        line, text = "reproduce -paper two.paper", "figure 1\n  trend a b\n    check 1 > 0\n    variant {} > 0 ; c\n"
+        reports = []
+        for value in (2, 4):
+            self.write("two.paper", text.format(value))
+            reports.append(self.run_json(line))
+        self.record(*reports)
+        recorded = (self.folder / "two.paper").read_text()
+        for value, status in ((2, 0), (4, 0), (5, 1)):
+            self.write("two.paper", recorded.replace("variant 4", f"variant {value}"))
+            self.assertIs(self.run_json(line, status=status)["claims"][0]["in_range"], status == 0)
+
+    def test_a_range_is_no_tighter_than_the_tolerance(self):
+        line = f"{self.LINE} -figure 1"
+        self.record(self.run_json(line))
+        claims = {claim["name"]: claim for claim in self.run_json(line)["claims"]}
+        for name, allowed in (("right", [0.05, 0.05]), ("up", [0.0125, 0.025, 0.05])):
+            for (low, high), half in zip(claims[name]["recorded"], allowed, strict=True):
+                self.assertGreater(high - low, 1.99 * half)
+                self.assertLess(high - low, 4 * half)
+
+    def test_a_recording_leaves_no_journal(self):
+        self.write("net.paper", "figure 1\n  run a spike -model conductance-network -model_n 200 -until 0.1 -o a.h5\n")
+        self.run_json("reproduce -paper net.paper -o out")
+        self.assertEqual([path.name for path in (self.folder / "out/net").glob("a.*")], ["a.h5"])
+
     def test_leaving_a_range_fails_whatever_the_verdict(self):
         line = f"{self.LINE} -figure 1"
-        before = self.run_json(line)
-        self.write("report.json", json.dumps(before))
-        subprocess.run([sys.executable, RECORD, "report.json", "."], cwd=self.folder, check=True)
+        self.record(self.run_json(line))
         self.assertIs(self.run_json(line)["claims"][0]["in_range"], True)
         after = self.run_json(f"{line} -model_k 1.1", status=1)
         moved = {claim["name"]: claim["verdict"] for claim in after["claims"] if claim["in_range"] is False}
@@ -239,6 +357,10 @@ class Exact(ProgramTest):
             ("figure 1\n  trend a b\n    check rises c.mean", "line 3: 'c' is neither"),
             ("figure 1\n  trend a b\n    check (1 > 0", "expected ')'"),
             ("figure 1\n  trend a b", "needs one 'check'"),
+            ("figure 1\n  trend a b\n    check 1 > 0\n    check 2 > 0", "line 4: a further 'check'"),
+            ("figure 1\n  trend a b\n    variant 1 > 0 ; c\n    check 2 > 0 ; d", "line 3: a 'variant' comes after"),
+            ("figure 1\n  trend a b\n    check 1 > 0 against 2", "'against' goes with ="),
+            ("figure 1\n  trend a b\n    check 1 > 0\n    cause The noise", "line 4: 'cause' takes"),
         ):
             self.write("bad.paper", text)
             self.assert_refused("reproduce -paper bad.paper", cause)
@@ -249,12 +371,3 @@ class Papers(ProgramTest):
         papers = {paper["name"] for paper in self.run_json("reproduce")["papers"]}
         self.assertEqual(papers, {"yan-2016", "ye-li-2021", "yan-wang-2025", "bielczyk-2019", "trapani-2022"})
         self.assertEqual(self.files(), [])
-
-    @slow
-    def test_a_changed_constant_changes_the_verdicts(self):
-        line = "reproduce -paper yan-2016 -figure 9 -quick"
-        before = verdicts(self.run_json(line))
-        self.assertEqual([before[name] for name in ("two", "three", "landscape")], ["differs", "agrees", "agrees"])
-        # Stronger inhibition keeps the two populations from being active together.
-        after = verdicts(self.run_json(f"{line} -model_jcross 0.07", status=1))
-        self.assertEqual([after[name] for name in ("two", "three", "landscape")], ["agrees", "differs", "differs"])
