@@ -176,7 +176,7 @@ static void WriteTotals(FILE *file, const LfValue *claims, const char *paper)
     const LfClaimTotals totals = LfTotalsCount(claims, paper, KINDS[k].kind);
     fprintf(file, "<tr><td><b>%s</b>, %s</td><td>%d</td><td>%d</td><td>%d", KINDS[k].kind, KINDS[k].meaning,
             totals.verdict[LF_CLAIM_AGREES], totals.verdict[LF_CLAIM_DIFFERS], totals.verdict[LF_CLAIM_UNDETERMINED]);
-    if (totals.by_reading) fprintf(file, " (%d by the reading)", totals.by_reading);
+    if (totals.by_reading) fprintf(file, " (the reading decides %d)", totals.by_reading);
     fputs("</td></tr>\n", file);
   }
   fputs("</table>\n", file);
