@@ -70,7 +70,7 @@ class Misprints(ProgramTest):
 
     @slow
     def test_trapani_2022(self):
-        self.check("-paper trapani-2022 -figure 4 -model_w_nmda 5.25", "sooner")
+        self.check("-paper trapani-2022 -figure 3 -model_w_nmda 4.52", "outlasts")
 
     @slow
     def test_ye_li_2021(self):
