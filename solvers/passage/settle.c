@@ -14,9 +14,7 @@ static const double MUCH = 0.05;
 /* Within this factor of the goal, less patience is needed. */
 static const double NEAR_GOAL = 30;
 
-/* A mesh does not resolve a solution that, from this step on, is too rough where the paths spend this share of their
- * time.
- */
+/* A mesh does not resolve a solution if, from this step on, this share of its change is too rough. */
 enum { FIRST_JUDGED = 3 };
 static const double MOST_ROUGH = 0.1;
 
@@ -199,21 +197,29 @@ static PetscErrorCode Accelerate(LfSettler *settler, LfAnderson *anderson)
   return PETSC_SUCCESS;
 }
 
-/* The share of the paths' time that is spent where the solution is too rough for the operator, for the part where that
-   is largest. The cells at the walls, which never have it, are left out. */
+/* The share of the solution's change along the likely paths that is too rough for the operator, for the part where that
+   is largest. The cells at the walls, which never have the operator, are left out. */
 static PetscErrorCode MeasureRoughShare(const LfSettler *settler, double *rough)
 {
   const LfMesh *mesh = MeshOf(settler);
   const int parts = LfCountParts(&settler->plateaus);
-  double share[LF_FIRST_PIN_PART + LF_MAX_PLATEAUS] = {0};
+  struct {
+    double all, rough;
+  } change[LF_FIRST_PIN_PART + LF_MAX_PLATEAUS] = {};
 
-  LfForEachCell (cell, mesh, &mesh->owned)
-    for (int part = 0; part < parts && !isnan(settler->high.blend.size[cell.index]); part++)
-      share[part] += parts * PetscSqr(settler->weight[part * Cells(settler) + cell.ordinal]) *
-                     (1 - settler->high.trust[cell.index]);
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, parts, share));
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    const double size = settler->high.blend.size[cell.index];
+    const double rate =
+        size / (fabs(settler->u.offset[cell.index]) + size / LfChainExitRate(&settler->folded.chain, cell.index));
+    for (int part = 0; part < parts && isfinite(rate); part++) {
+      const double share = rate * PetscSqr(settler->weight[part * Cells(settler) + cell.ordinal]);
+      change[part].all += share;
+      change[part].rough += share * (1 - settler->high.trust[cell.index]);
+    }
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, 2 * parts, (double *)change));
   *rough = 0;
-  for (int part = 0; part < parts; part++) *rough = fmax(*rough, share[part]);
+  for (int part = 0; part < parts; part++) *rough = fmax(*rough, change[part].rough / change[part].all);
   return PETSC_SUCCESS;
 }
 
