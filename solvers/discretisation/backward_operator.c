@@ -219,9 +219,9 @@ LF_INLINE double Damping(double speed, double noise)
    slope, and a front of that would run down from the crease. */
 LF_INLINE Derivatives FadeAtCrease(Derivatives d, double first, double second, double drift, double noise, double ln)
 {
-  const double fade = ln * d.roughness * d.roughness / (d.roughness * d.roughness + CREASE * CREASE);
-  const double velocity = drift + 2 * noise * first;
-  const double upwind = first + second / 2 * velocity / (fabs(velocity) + 2 * noise + 1e-290);
+  const double crease = PetscSqr(ln * d.roughness / CREASE), fade = crease / (1 + crease);
+  const double velocity = drift + 2 * ln * noise * first;
+  const double upwind = first + second / 2 * (velocity / (fabs(velocity) + 2 * noise + 1e-290));
 
   return (Derivatives){d.slope + fade * (upwind - d.slope), d.curvature + fade * (second - d.curvature),
                        (1 - fade) * d.sixth, d.roughness + fade * (fabs(second) / 4 - d.roughness)};

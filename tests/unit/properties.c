@@ -194,14 +194,16 @@ START_TEST(the_targets_share_all_the_probability)
 }
 END_TEST
 
-/* The one comes from the backward equation and the other from the forward one, here by the trapezoid rule. */
+/* The one comes from the backward equation and the other from the forward one, here by the trapezoid rule. With plain
+   rates both have the same chains. */
 START_TEST(the_passage_time_density_has_the_mean_passage_time)
 {
   enum { TIMES = 601 };
   const Recipe recipe = MakeRecipe(_i + _i / 2); /* one or two variables */
   const LfMessage model = WriteModel(recipe);
   const char *options = recipe.dim == 1 ? "-from 0" : "-from 0,0 -max_grid 64";
-  const double time = Number(Compute(LfStudyPassage, model.text, "%s -target_a u0^2>1", options), "mean_time");
+  const double time =
+      Number(Compute(LfStudyPassage, model.text, "%s -plain_rates -target_a u0^2>1", options), "mean_time");
   LfResult course =
       Compute(LfStudyEvolve, model.text, "%s -target_a u0^2>1 -until %g -times %d", options, 15 * time, TIMES);
   double mean = 0;
@@ -227,8 +229,8 @@ START_TEST(ranks_order_and_units_do_not_matter)
                             Number(b, "covariance/%d/%d", Place(&other, 0), Place(&other, d)) / (100 * other.unit[d]),
                             1e-8);
   }
-  a = Compute(LfStudyPassage, WriteModel(plain).text, "-grid %d -target_a x0>1.1", Cells(&plain));
-  b = Compute(LfStudyPassage, WriteModel(other).text, "-grid %d -target_a x0>1.1", Cells(&plain));
+  a = Compute(LfStudyPassage, WriteModel(plain).text, "-grid %d -plain_rates -target_a x0>1.1", Cells(&plain));
+  b = Compute(LfStudyPassage, WriteModel(other).text, "-grid %d -plain_rates -target_a x0>1.1", Cells(&plain));
   ck_assert_double_eq_tol(Number(a, "mean_time") / Number(b, "mean_time"), 1, 1e-8);
 }
 END_TEST
