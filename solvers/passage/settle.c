@@ -5,14 +5,15 @@
 #include "support/anderson.h"
 #include "support/phase.h"
 
-/* An iteration that has not gained a factor of two in PATIENCE steps has stalled. */
+/* An iteration that has not gained a factor of two in PATIENCE steps has stalled; one whose mesh must count gets twice
+   as many. */
 enum { MAX_STEPS = 100, PATIENCE = 12 };
 
 /* A change of this size leaves the weights of the multigrid behind. */
 static const double MUCH = 0.05;
 
 /* Within this factor of the goal, less patience is needed. */
-static const double NEAR_GOAL = 30;
+static const double NEAR_GOAL = 10;
 
 /* A mesh does not resolve a solution if, from this step on, this share of its change is too rough. */
 enum { FIRST_JUDGED = 3 };
@@ -235,9 +236,9 @@ static PetscErrorCode Step(LfSettler *settler, const LfBackwardEquation *equatio
   return PETSC_SUCCESS;
 }
 
-static int Patience(const LfPassageGoal *goal, double least_change)
+static int Patience(const LfPassageGoal *goal, double unsettled)
 {
-  return least_change < NEAR_GOAL * goal->tolerance ? PATIENCE / 3 : PATIENCE;
+  return unsettled < NEAR_GOAL * goal->tolerance ? PATIENCE / 3 : goal->may_give_up ? PATIENCE : 2 * PATIENCE;
 }
 
 /* A single small change may be chance. */
@@ -248,7 +249,7 @@ static PetscErrorCode Iterate(LfSettler *settler, const LfBackwardEquation *equa
   double change = INFINITY, best = INFINITY, rough = 0;
 
   PetscCall(LfAndersonCreate(MeshOf(settler)->comm, (int)Unknowns(settler), &anderson));
-  for (int best_step = 0; anderson.steps < MAX_STEPS && anderson.steps <= best_step + Patience(goal, best);) {
+  for (int best_step = 0; anderson.steps < MAX_STEPS && anderson.steps <= best_step + Patience(goal, *unsettled);) {
     const double before = change;
     PetscCall(Step(settler, equation, &anderson, &change));
     if (goal->may_give_up && anderson.steps >= FIRST_JUDGED) PetscCall(MeasureRoughShare(settler, &rough));
@@ -281,7 +282,7 @@ PetscErrorCode LfSettleBackward(LfSettler *settler, const LfBackwardEquation *eq
   PetscCall(Solve(settler, true));
   PetscCall(Weigh(settler));
   memcpy(settler->guide, settler->result, sizeof(double) * Unknowns(settler));
-  PetscCall(Terrace(settler, &unsettled));
+  PetscCall(Terrace(settler, &(double){0}));
   PetscCall(Iterate(settler, equation, &unsettled));
   settler->unsettled = fmax(settler->unsettled, unsettled);
   LfForEachCell (cell, mesh, &mesh->owned) solution[cell.ordinal] = fmax(settler->u.value[cell.index], 0);

@@ -20,7 +20,19 @@ static void CheckSameTimes(LfResult result, const char *options)
 
 START_TEST(the_ranks_do_not_matter)
 {
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", CASES[_i]), CASES[_i]);
+  const LfMessage options = LfFormat("%s -plain_rates", CASES[_i]);
+
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", options.text), options.text);
+}
+END_TEST
+
+/* As far as the iteration settles, which on these meshes is to rounding. */
+static const char *const SMOOTH[] = {"-from choice2 -target_a choice1 -grid 128",
+                                     "-model_c 0.1 -from 0.1,0.1 -target_a r1-r2>15 -target_b r2-r1>15 -grid 77"};
+
+START_TEST(nor_do_they_at_high_order)
+{
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", SMOOTH[_i]), SMOOTH[_i]);
 }
 END_TEST
 
@@ -54,5 +66,6 @@ void AddTests(TCase *quick, TCase *slow)
   (void)slow;
   tcase_add_test(quick, cells_inside_targets_have_their_values);
   tcase_add_loop_test(quick, the_ranks_do_not_matter, 0, LfLength(CASES));
+  tcase_add_loop_test(quick, nor_do_they_at_high_order, 0, LfLength(SMOOTH));
   tcase_add_loop_test(quick, pinning_makes_other_solvers_right, 0, LfLength(CASES));
 }
