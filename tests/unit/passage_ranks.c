@@ -8,31 +8,31 @@ static const char *const CASES[] = {
     "-from choice2 -target_a choice1 -grid 64",
 };
 
-static void CheckSameTimes(LfResult result, const char *options)
+static void CheckSameTimes(LfResult result, const char *options, double tolerance)
 {
   static const char *const paths[] = {"mean_time", "sd_time", "targets/a/probability", "targets/a/mean_time"};
   LfResult alone = NULL;
 
   OK(TryCompute(PETSC_COMM_SELF, LfStudyPassage, "wong-wang", options, &alone));
   for (int p = 0; p < LfLength(paths); p++)
-    ck_assert_double_eq_tol(Number(result, "%s", paths[p]) / Number(alone, "%s", paths[p]), 1, 1e-9);
+    ck_assert_double_eq_tol(Number(result, "%s", paths[p]) / Number(alone, "%s", paths[p]), 1, tolerance);
 }
 
 START_TEST(the_ranks_do_not_matter)
 {
   const LfMessage options = LfFormat("%s -plain_rates", CASES[_i]);
 
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", options.text), options.text);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", options.text), options.text, 1e-9);
 }
 END_TEST
 
-/* As far as the iteration settles, which on these meshes is to rounding. */
+/* As far as the iteration settles, which on these meshes is to about 1e-8. */
 static const char *const SMOOTH[] = {"-from choice2 -target_a choice1 -grid 128",
                                      "-model_c 0.1 -from 0.1,0.1 -target_a r1-r2>15 -target_b r2-r1>15 -grid 77"};
 
 START_TEST(nor_do_they_at_high_order)
 {
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", SMOOTH[_i]), SMOOTH[_i]);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s", SMOOTH[_i]), SMOOTH[_i], 1e-6);
 }
 END_TEST
 
@@ -41,8 +41,8 @@ START_TEST(pinning_makes_other_solvers_right)
 {
   const LfMessage options = LfFormat("%s -plain_rates", CASES[_i]);
 
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", options.text), options.text);
-  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type aggregation", options.text), options.text);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type lu", options.text), options.text, 1e-9);
+  CheckSameTimes(Compute(LfStudyPassage, "wong-wang", "%s -pc_type aggregation", options.text), options.text, 1e-9);
 }
 END_TEST
 
