@@ -103,9 +103,10 @@ static PetscErrorCode MeasureGrazing(const LfPassageSolution *solution, const Lf
   return PETSC_SUCCESS;
 }
 
+/* Once a coarser mesh has settled, it is not for want of cells that this one does not. */
 static bool MayPassOver(const LfProblem *problem, const LfSolve *solve, const LfMesh *mesh)
 {
-  return !problem->study->grid[0] && LfGridSize(&mesh->grid) <= MAX_PASSED_OVER[mesh->grid.dim] &&
+  return !solve->meshes && !problem->study->grid[0] && LfGridSize(&mesh->grid) <= MAX_PASSED_OVER[mesh->grid.dim] &&
          LfProblemRoomToGrow(problem, 0, &solve->grid) >= ROOM_FOR_THREE_MORE;
 }
 
