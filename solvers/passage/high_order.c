@@ -145,7 +145,7 @@ static PetscErrorCode SettleTarget(Work *work, int target)
     return PetscArraycpy(weighted, work->backward->time, work->cells);
   }
   PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){.target = target}, false, chance));
-  return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, true, weighted);
+  return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
 }
 
 /* Each solution has its own error, so those of the targets miss their sum by a little. */
