@@ -10,6 +10,7 @@ from peers.environment import peer_command
 
 PACKAGES = ("numpy", "scipy", "h5py", "fplanck", "fipy", "py-pde", "pyddm")
 STEADY = {"SciPy's LU": "scipy.steady", "fplanck": "fplanck.steady", "FiPy": "fipy.steady"}
+SIMULATION = {"simulation": "simulation"}
 EVOLVE = {"py-pde": "pde.evolve", "fplanck": "fplanck.evolve", "FiPy": "fipy.evolve"}
 REACTION = {"PyDDM, implicit": "pyddm.backward_euler", "PyDDM, Crank-Nicolson": "pyddm.crank_nicolson"}
 
@@ -61,8 +62,15 @@ def compete(title: str, case: str, peers: dict[str, str], target: str, repeats: 
 def barrier(repeats: int) -> None:
     """Plain LU and ARPACK get wong-wang wrong on any mesh, so the double wells are there to time them on."""
     compete("barrier of wong-wang", "wong-wang", STEADY, "at least 10", repeats)
-    compete("barrier of double-well, D = 0.05", "well", STEADY, "at least 10", repeats)
-    compete("barrier of double-well, D = 0.01", "quiet-well", STEADY, "at least 10", repeats)
+    compete("barrier of double-well, D = 0.05", "well", STEADY | SIMULATION, "at least 10", repeats)
+    compete("barrier of double-well, D = 0.01", "quiet-well", STEADY, "at least 100", repeats)
+
+
+def barrier_hard(repeats: int) -> None:
+    """fplanck divides by each variable's noise, so it cannot take Kramers' problem."""
+    degenerate = {name: solver for name, solver in STEADY.items() if name != "fplanck"}
+    compete("barrier of Kramers' problem", "kramers", degenerate | SIMULATION, "", repeats)
+    compete("barrier in three variables", "three", STEADY | SIMULATION, "", repeats)
 
 
 def density(repeats: int) -> None:
@@ -80,4 +88,4 @@ def start_up(repeats: int) -> None:
     )
 
 
-GROUPS = (barrier, density, reaction_times, start_up)
+GROUPS = (barrier, barrier_hard, density, reaction_times, start_up)

@@ -15,8 +15,18 @@ from measure import BUILD
 from peers.environment import NotInstalled
 from run import GROUPS, HEADER, parse_arguments
 
-WITH_PEERS = ("barrier", "solvers", "density", "reaction_times", "trials_numpy", "trials_xppaut", "brian2", "nest")
-COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73")
+WITH_PEERS = (
+    "barrier",
+    "barrier_hard",
+    "solvers",
+    "density",
+    "reaction_times",
+    "trials_numpy",
+    "trials_xppaut",
+    "brian2",
+    "nest",
+)
+COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#cc79a7")
 STYLES = {
     "raw": "with lines dashtype 2",
     "extrapolated": "with linespoints pointtype 7 pointsize 0.6",

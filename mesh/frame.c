@@ -13,23 +13,65 @@ LfLinearMap LfMapTensor(const LfLinearMap *map, const LfLinearMap *tensor)
   return image;
 }
 
-LfPoint LfMapBounds(const LfLinearMap *map, LfPoint bounds)
+LfPoint LfFrameToModel(const LfMeshFrame *frame, LfPoint u)
 {
+  for (int d = 0; d < LF_MAX_DIM; d++) u.x[d] = LfStretchToModel(&frame->stretch[d], u.x[d]);
+  return LfMapPoint(&frame->to_model, u);
+}
+
+LfPoint LfFrameToMesh(const LfMeshFrame *frame, LfPoint x)
+{
+  x = LfMapPoint(&frame->to_mesh, x);
+  for (int d = 0; d < LF_MAX_DIM; d++) x.x[d] = LfStretchToMesh(&frame->stretch[d], x.x[d]);
+  return x;
+}
+
+LfLinearMap LfFrameJacobian(const LfMeshFrame *frame, LfPoint u)
+{
+  LfLinearMap jacobian = frame->to_model;
+
+  for (int b = 0; b < LF_MAX_DIM; b++) {
+    const double slope = LfStretchSlope(&frame->stretch[b], u.x[b]);
+    for (int a = 0; a < LF_MAX_DIM; a++) jacobian.entry[a][b] *= slope;
+  }
+  return jacobian;
+}
+
+double LfFrameVolume(const LfMeshFrame *frame, LfPoint u)
+{
+  double volume = 1;
+
+  for (int d = 0; d < LF_MAX_DIM; d++) volume *= LfStretchSlope(&frame->stretch[d], u.x[d]);
+  return volume;
+}
+
+LfPoint LfFrameBounds(const LfMeshFrame *frame, LfPoint u, LfPoint bounds)
+{
+  const LfLinearMap jacobian = LfFrameJacobian(frame, u);
   LfPoint image = {0};
 
   for (int a = 0; a < LF_MAX_DIM; a++)
-    for (int b = 0; b < LF_MAX_DIM; b++) image.x[a] += fabs(map->entry[a][b]) * bounds.x[b];
+    for (int b = 0; b < LF_MAX_DIM; b++) image.x[a] += fabs(jacobian.entry[a][b]) * bounds.x[b];
   return image;
 }
 
-LfGrid LfMapBox(const LfLinearMap *map, const LfGrid *box)
+/* A wall that a stretch leaves in its place keeps its digits, though the way there and back rounds. */
+static double StretchedWall(const LfStretch *stretch, double u)
+{
+  const double x = LfStretchToModel(stretch, u);
+  return fabs(x - u) < 1e-12 * stretch->scale * fmax(LfStretchSlope(stretch, u), 1) ? u : x;
+}
+
+LfGrid LfFrameHull(const LfMeshFrame *frame, const LfGrid *box)
 {
   LfGrid image = *box;
 
   for (int a = 0; a < box->dim; a++) {
     image.lo[a] = image.hi[a] = 0;
     for (int b = 0; b < box->dim; b++) {
-      const double ends[] = {map->entry[a][b] * box->lo[b], map->entry[a][b] * box->hi[b]};
+      const double factor = frame->to_model.entry[a][b];
+      const double ends[] = {factor * StretchedWall(&frame->stretch[b], box->lo[b]),
+                             factor * StretchedWall(&frame->stretch[b], box->hi[b])};
       image.lo[a] += fmin(ends[0], ends[1]);
       image.hi[a] += fmax(ends[0], ends[1]);
     }
@@ -37,15 +79,17 @@ LfGrid LfMapBox(const LfLinearMap *map, const LfGrid *box)
   return image;
 }
 
-PetscErrorCode LfMeshGatherAll(const LfMesh *mesh, int components, const double *owned, LfArena *arena, double **whole)
+PetscErrorCode LfGatherWhole(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, int components,
+                             const double *owned, LfArena *arena, double **whole)
 {
-  const int count = components * LfBlockSize(&mesh->all);
+  const LfBlock all = LfGridBlock(grid);
+  const int count = components * LfBlockSize(&all);
 
-  PetscCall(LfAllocateAll(mesh->comm, arena, count, whole));
-  LfForEachCell (cell, mesh, &mesh->owned)
-    memcpy(*whole + components * LfMeshNumber(mesh, cell.at), owned + (ptrdiff_t)components * cell.ordinal,
+  PetscCall(LfAllocateAll(comm, arena, count, whole));
+  LfForEachInBlock (i, at, block)
+    memcpy(*whole + (ptrdiff_t)components * LfBlockOrdinal(&all, at), owned + (ptrdiff_t)components * i,
            sizeof(double) * components);
-  return LfReduce(mesh->comm, MPI_SUM, count, *whole);
+  return LfReduce(comm, MPI_SUM, count, *whole);
 }
 
 static double Interpolate(const LfGrid *grid, int components, const double *whole, LfPoint point, int nodes)

@@ -1,20 +1,28 @@
-/* A linear change of variables that keeps volumes: a mesh may lie along the variables u = A x of a model in x. A
-   density is then the same at the same point, and so are its minima, saddles and basins. */
+/* A change of variables: a mesh may lie along other variables u than the model's x. It either slants, with u = A x and
+   det A = 1, so that a density is the same at the same point; or some of its axes are stretched. */
 #ifndef LF_MESH_FRAME_H
 #define LF_MESH_FRAME_H
 
 #include "mesh/interpolate.h"
+#include "support/stretch.h"
 
 typedef struct {
   double entry[LF_MAX_DIM][LF_MAX_DIM];
 } LfLinearMap;
 
-/* Both are the identity past the model's dimension. */
+/* Both maps are the identity past the model's dimension. */
 typedef struct {
   LfLinearMap to_mesh, to_model;
-} LfLinearFrame;
+  LfStretch stretch[LF_MAX_DIM];
+} LfMeshFrame;
 
-static const LfLinearMap LF_IDENTITY = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+static constexpr LfLinearMap LF_IDENTITY = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+static const LfMeshFrame LF_NO_FRAME = {LF_IDENTITY, LF_IDENTITY, {}};
+
+static inline bool LfFrameStretches(const LfMeshFrame *frame)
+{
+  return LfStretches(&frame->stretch[0]) || LfStretches(&frame->stretch[1]) || LfStretches(&frame->stretch[2]);
+}
 
 /* A coordinate that is NaN spoils only those that depend on it. */
 static inline LfPoint LfMapPoint(const LfLinearMap *map, LfPoint point)
@@ -37,13 +45,21 @@ static inline LfPoint LfGridWidths(const LfGrid *grid)
 
 /* A T A^T, for a covariance or a diffusion tensor. */
 LfLinearMap LfMapTensor(const LfLinearMap *map, const LfLinearMap *tensor);
-/* The most that the image of a vector can be along each axis, given that for the vector. */
-LfPoint LfMapBounds(const LfLinearMap *map, LfPoint bounds);
-/* The least box that holds the image of a box. It keeps the numbers of cells. */
-LfGrid LfMapBox(const LfLinearMap *map, const LfGrid *box);
 
-/* Collective. Gives every rank all of a vector over the owned cells, which has `components` numbers for each. */
-PetscErrorCode LfMeshGatherAll(const LfMesh *mesh, int components, const double *owned, LfArena *arena, double **whole);
+LfPoint LfFrameToModel(const LfMeshFrame *frame, LfPoint u);
+LfPoint LfFrameToMesh(const LfMeshFrame *frame, LfPoint x);
+/* dx / du at a point of the mesh; and its determinant. */
+LfLinearMap LfFrameJacobian(const LfMeshFrame *frame, LfPoint u);
+double LfFrameVolume(const LfMeshFrame *frame, LfPoint u);
+/* The most that a small step from there can be along each of the model's axes, given that for the mesh's. */
+LfPoint LfFrameBounds(const LfMeshFrame *frame, LfPoint u, LfPoint bounds);
+/* The least box along the model's variables that holds one of the mesh's. It keeps the numbers of cells. */
+LfGrid LfFrameHull(const LfMeshFrame *frame, const LfGrid *box);
+
+/* Collective. Gives every rank all of a vector over its block of a grid, which has `components` numbers for each cell.
+ */
+PetscErrorCode LfGatherWhole(MPI_Comm comm, const LfGrid *grid, const LfBlock *block, int components,
+                             const double *owned, LfArena *arena, double **whole);
 
 /* One component of such a vector at a point: by cubic interpolation, or by linear where a cell of that is not finite.
    NaN outside the box. */

@@ -13,6 +13,14 @@ typedef struct {
   double x[LF_MAX_DIM];
 } LfPoint;
 
+static inline LfPoint LfGridCentre(const LfGrid *grid, const int *at)
+{
+  LfPoint centre = {0};
+
+  for (int d = 0; d < grid->dim; d++) centre.x[d] = grid->lo[d] + (at[d] + 0.5) * LfGridWidth(grid, d);
+  return centre;
+}
+
 /* Collective; all ranks pass the same points. Fits a polynomial of degree five along each axis through the nearest
    cells, so its error is far below the mesh's own. A sample is not finite if one of those cells is not. */
 PetscErrorCode LfMeshSample(const LfMesh *mesh, const double *field, int count, const LfPoint *points,

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
+from shlex import quote
 
 import numpy as np
 from numpy import ndarray as Array
-from scipy.interpolate import RectBivariateSpline
+from scipy.interpolate import BarycentricInterpolator, RectBivariateSpline
 from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.optimize import root
 
-Point = tuple[float, float]
+Point = tuple[float, ...]
+
+MODELS = Path(__file__).resolve().parent.parent / "models"
 
 
 @dataclass(eq=False)
@@ -17,9 +21,9 @@ class Flow:
     """dx = drift dt + sqrt(2 noise) dW in a box whose walls reflect."""
 
     model: str  # landflux's options for the same model
-    drift: Callable[[Array, Array], tuple[Array, Array]]
+    drift: Callable[..., tuple[Array, ...]]
     noise: float
-    box: tuple[Point, Point]
+    box: tuple[Point, ...]
 
     def widths(self, cells: int) -> Array:
         return np.ptp(self.box, axis=1) / cells
@@ -34,25 +38,59 @@ class Barrier(Flow):
 
     minimum: Point
     saddle: Point
+    height: float  # NaN if it has no closed form
+    noiseless: tuple[int, ...] = ()
     tolerance = 0.01
+
+    def noises(self) -> Array:
+        return np.array([self.noise * (axis not in self.noiseless) for axis in range(len(self.box))])
 
     def read(self, density: Array) -> Array:
         return np.array([self._stationary_value(density, self.saddle) - self._stationary_value(density, self.minimum)])
 
     def _stationary_value(self, density: Array, guess: Point) -> float:
+        """Of the polynomial through six cells along each axis."""
         axes = self.centres(len(density))
-        near = [np.sort(np.argsort(abs(axis - at))[:8]) for axis, at in zip(axes, guess, strict=True)]
+        near = [np.sort(np.argsort(abs(axis - at))[:6]) for axis, at in zip(axes, guess, strict=True)]
         patch = density[np.ix_(*near)]
         if not np.all(patch > 0):
             return float("nan")
-        U = RectBivariateSpline(axes[0][near[0]], axes[1][near[1]], -np.log(patch), kx=5, ky=5)
-        return float(U.ev(*root(lambda x: [U.ev(*x, dx=1), U.ev(*x, dy=1)], guess).x))
+
+        def U(x: Array, derived: int = -1) -> float:
+            value = -np.log(patch)
+            for d, at in enumerate(x):
+                value = BarycentricInterpolator(axes[d][near[d]], value).derivative(at, int(d == derived))
+            return float(value)
+
+        return U(root(lambda x: [U(x, d) for d in range(len(x))], guess).x)
 
 
 def double_well(noise: float) -> Barrier:
-    """Its barrier is 1 / (4 noise)."""
-    model = f"-model double-well -model_D {noise}"
-    return Barrier(model, lambda x, y: (x - x**3 + y, x - x**3 - y), noise, ((-2, 2), (-2, 2)), (1, 0), (0, 0))
+    model, box = f"-model double-well -model_D {noise}", ((-2, 2), (-2, 2))
+    return Barrier(model, lambda x, y: (x - x**3 + y, x - x**3 - y), noise, box, (1, 0), (0, 0), 1 / (4 * noise))
+
+
+def model_file(name: str) -> str:
+    """Without a box: landflux finds its own, and the peers are given a tight one."""
+    return f"-model {quote(str(MODELS / name))}"
+
+
+def kramers() -> Barrier:
+    """The density is Boltzmann's, at the temperature of the noise over the damping."""
+
+    def drift(x: Array, v: Array) -> tuple[Array, ...]:
+        return v, x - x**3 - 2 * v
+
+    noise, box = 0.35**2 / 2, ((-1.6, 1.6), (-0.95, 0.95))
+    return Barrier(model_file("kramers.ode"), drift, noise, box, (1, 0), (0, 0), 0.5 / noise, noiseless=(0,))
+
+
+def wells_in_three() -> Barrier:
+    def drift(x: Array, y: Array, z: Array) -> tuple[Array, ...]:
+        return x - x**3 + y, x - x**3 - y + z, -z - y
+
+    box = ((-1.7, 1.7), (-1.2, 1.2), (-1.2, 1.2))
+    return Barrier(model_file("wells3.ode"), drift, 0.05, box, (1, 0, 0), (0, 0, 0), 5)
 
 
 def wong_wang() -> Barrier:
@@ -68,7 +106,8 @@ def wong_wang() -> Barrier:
         first, second = change((own * x + cross * y) / determinant, x), change((cross * x + own * y) / determinant, y)
         return own * first - cross * second, own * second - cross * first
 
-    return Barrier("-model wong-wang", drift, 3.6e-4, ((-0.08, 0.23), (-0.08, 0.23)), (0.168, -0.019), (0.092, 0.092))
+    box = ((-0.08, 0.23), (-0.08, 0.23))
+    return Barrier("-model wong-wang", drift, 3.6e-4, box, (0.168, -0.019), (0.092, 0.092), np.nan)
 
 
 @dataclass(eq=False)

@@ -16,13 +16,15 @@ from importlib import import_module
 import numpy as np
 from numpy import ndarray as Array
 
-from peers import cases, with_landflux, with_scipy
+from peers import cases, with_landflux, with_scipy, with_simulation
 from peers.attempts import Attempt
 
 CASES: dict[str, cases.Case] = {
     "wong-wang": cases.wong_wang(),
     "well": cases.double_well(0.05),
     "quiet-well": cases.double_well(0.01),
+    "kramers": cases.kramers(),
+    "three": cases.wells_in_three(),
     "spiral": cases.linear_flow([[-1, -1], [2, -1]], 0.1, ((-1.6, 2), (-1.6, 2.4))),
     "reaction-times": cases.ReactionTimes(),
 }
@@ -34,7 +36,7 @@ Solver = Callable[[int], tuple[Array, float]]  # from the cells along an axis to
 def exact(case: cases.Case) -> Array:
     if not isinstance(case, cases.Barrier):
         return case.exact()
-    return with_scipy.mirrored_barrier(case) if case is CASES["wong-wang"] else np.array([1 / (4 * case.noise)])
+    return with_scipy.mirrored_barrier(case) if np.isnan(case.height) else np.array([case.height])
 
 
 def peer_solver(case: cases.Case, name: str) -> Solver:
@@ -95,7 +97,7 @@ def tighten(case: cases.Case, right: Array, repeats: int) -> Iterator[Attempt]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", choices=CASES)
-    parser.add_argument("solvers", nargs="+", help="landflux, or MODULE.FUNCTION of a file with_MODULE.py")
+    parser.add_argument("solvers", nargs="+", help="landflux, simulation, or MODULE.FUNCTION of a file with_MODULE.py")
     parser.add_argument("--repeats", type=int, default=1)
     parser.add_argument("--patience", type=float, default=3, help="no mesh follows one that takes this many seconds")
     arguments = parser.parse_args()
@@ -104,7 +106,9 @@ def main() -> None:
     for name in arguments.solvers:
         if name == "landflux":
             by_hand = refine(lambda n: with_landflux.solve(case, f"-grid {n}"), right, case.tolerance, repeats, 0.2)
-            attempts[name] = [*(a for a in by_hand if a.kind != "checked"), *tighten(case, right, repeats)]
+            attempts[name] = [*(a for a in by_hand if a.kind == "raw"), *tighten(case, right, repeats)]
+        elif name == "simulation" and isinstance(case, cases.Barrier):
+            attempts[name] = list(with_simulation.sample(case, right[0], 4 * arguments.patience))
         else:
             attempts[name] = list(refine(peer_solver(case, name), right, case.tolerance, repeats, arguments.patience))
     print(json.dumps({"tolerance": case.tolerance, "attempts": attempts}, default=asdict))

@@ -1,4 +1,4 @@
-"""FiPy with its LU solver: exponential fluxes for the steady state, and central ones for the evolution."""
+"""FiPy with its LU solver: exponential fluxes for the steady state, and central ones without noise or in time."""
 
 from typing import Any
 
@@ -10,20 +10,22 @@ from peers.cases import Barrier, Flow, Spreading
 
 
 def mesh_and_drift(case: Flow, cells: int) -> tuple[Any, Any]:
-    dx, dy = case.widths(cells)
-    mesh = fipy.Grid2D(dx=dx, dy=dy, nx=cells, ny=cells) + [[lo] for lo, _ in case.box]
+    sizes = {f"d{name}": width for name, width in zip("xyz", case.widths(cells), strict=False)}
+    counts = {f"n{name}": cells for name in "xyz"[: len(case.box)]}
+    mesh = (fipy.Grid2D if len(case.box) == 2 else fipy.Grid3D)(**sizes, **counts) + [[lo] for lo, _ in case.box]
     return mesh, fipy.FaceVariable(mesh=mesh, rank=1, value=np.array(case.drift(*mesh.faceCenters.value)))
 
 
 def steady(case: Barrier, cells: int) -> Array:
     mesh, drift = mesh_and_drift(case, cells)
-    x, y = mesh.cellCenters.value
     held = fipy.CellVariable(mesh=mesh, value=0.0)
-    held[np.hypot(x - case.minimum[0], y - case.minimum[1]).argmin()] = case.noise / case.widths(cells).prod()
-    transport = fipy.DiffusionTerm(case.noise) - fipy.ExponentialConvectionTerm(drift)
+    nearest = np.linalg.norm(mesh.cellCenters.value.T - case.minimum, axis=1).argmin()
+    held[nearest] = case.noise / case.widths(cells).prod()
+    convection = fipy.CentralDifferenceConvectionTerm if case.noiseless else fipy.ExponentialConvectionTerm
+    transport = fipy.DiffusionTerm([np.diag(case.noises())] if case.noiseless else case.noise) - convection(drift)
     density = fipy.CellVariable(mesh=mesh, value=0.0)
     (transport == fipy.ImplicitSourceTerm(held) - held).solve(density, solver=fipy.LinearLUSolver())
-    return density.value.reshape(cells, cells).T
+    return density.value.reshape((cells,) * len(case.box)).T
 
 
 def evolve(case: Spreading, cells: int) -> Array:

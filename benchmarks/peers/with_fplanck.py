@@ -19,7 +19,7 @@ def simulation(case: Flow, cells: int) -> Any:
         drag=1,
         extent=case.widths(cells) * (cells - 0.5),  # it rounds the number of cells up
         resolution=case.widths(cells),
-        force=lambda x, y: np.array(case.drift(x + middle[0], y + middle[1])),
+        force=lambda *x: np.array(case.drift(*(along + shift for along, shift in zip(x, middle, strict=True)))),
     )
 
 

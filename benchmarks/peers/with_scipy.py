@@ -9,24 +9,35 @@ from scipy.special import exprel
 from peers.cases import Barrier, Point
 
 
+def rates_along(case: Barrier, cells: int, axis: int) -> tuple[Array, Array]:
+    """Forwards and backwards. Without noise they are central differences, which do far better than upwind ones."""
+    points, width, noise = case.centres(cells), case.widths(cells)[axis], case.noises()[axis]
+    points[axis] = points[axis][1:] - width / 2
+    speed = case.drift(*np.meshgrid(*points, indexing="ij"))[axis].ravel() / width
+    if noise == 0:
+        return speed / 2, -speed / 2
+    diffusion = noise / width**2
+    return diffusion / exprel(-speed / diffusion), diffusion / exprel(speed / diffusion)
+
+
 def steady(case: Barrier, cells: int, *also_held: Point) -> Array:
-    (x, y), (dx, dy) = case.centres(cells), case.widths(cells)
-    number = np.arange(cells**2).reshape(cells, cells)
-    across = case.drift(*np.meshgrid(x[1:] - dx / 2, y, indexing="ij"))[0], dx, number[:-1], number[1:]
-    up = case.drift(*np.meshgrid(x, y[1:] - dy / 2, indexing="ij"))[1], dy, number[:, :-1], number[:, 1:]
-    rates, rows, columns = [], [], []
-    for drift, width, behind, ahead in (across, up):
-        rates += [case.noise / width**2 / exprel(sign * drift * width / case.noise).ravel() for sign in (-1, 1)]
-        rows += [ahead.ravel(), behind.ravel()]
-        columns += [behind.ravel(), ahead.ravel()]
+    dim = len(case.box)
+    number = np.arange(cells**dim).reshape((cells,) * dim)
+    rates: list[Array] = []
+    rows, columns = [], []
+    for axis in range(dim):
+        behind, ahead = (np.delete(number, end, axis).ravel() for end in (-1, 0))
+        rates += rates_along(case, cells, axis)
+        rows += [ahead, behind]
+        columns += [behind, ahead]
     jumps = coo_array((np.concatenate(rates), (np.concatenate(rows), np.concatenate(columns)))).tocsc()
-    held = np.zeros(cells**2)
-    for at in (case.minimum, *also_held):
-        held[number[abs(x - at[0]).argmin(), abs(y - at[1]).argmin()]] = 1
+    held = np.zeros(cells**dim)
+    for point in (case.minimum, *also_held):
+        held[number[tuple(abs(x - at).argmin() for x, at in zip(case.centres(cells), point, strict=True))]] = 1
     matrix = (diags_array(jumps.sum(axis=0)) - diags_array(1 - held) @ jumps).tocsc()
     # SuperLU's settings for a symmetric pattern with a dominant diagonal are about twice as fast as its defaults.
     factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return factors.solve(held).reshape(cells, cells)
+    return factors.solve(held).reshape(number.shape)
 
 
 def mirrored_barrier(case: Barrier) -> Array:

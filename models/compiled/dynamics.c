@@ -118,12 +118,13 @@ PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
 }
 
 PetscErrorCode LfDynamicsCompileMapped(LfModel model, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
-                                       LfDynamics *dynamics)
+                                       const LfStretch *stretch, LfDynamics *dynamics)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
 
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
   PetscCall(LfEquationsMap(model->dim, A, inverse, &equations));
+  PetscCall(LfEquationsStretch(model->dim, stretch, &equations));
   return Compile(model, &equations, dynamics);
 }
 

@@ -4,6 +4,7 @@
 
 #include "models/expr/program.h"
 #include "models/model.h"
+#include "support/stretch.h"
 
 /* What the formulas of the diffusion tensor show, without evaluating them. */
 typedef struct {
@@ -30,9 +31,9 @@ typedef struct {
 
 /* Refuses a model that depends on time. */
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics);
-/* The same in the variables u = A x, for a model that a mesh can take. */
+/* The same in the variables A x, each of them stretched, for a model that a mesh can take. */
 PetscErrorCode LfDynamicsCompileMapped(LfModel model, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
-                                       LfDynamics *dynamics);
+                                       const LfStretch *stretch, LfDynamics *dynamics);
 /* For fixed points only: the same, but a model with delays is taken as models/compiled/delay_linearisation.h says. */
 PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics);
 /* The model as it is at one time. Replaces what `dynamics` held. */

@@ -3,6 +3,7 @@
 #define LF_MODELS_SYMBOLIC_EQUATIONS_H
 
 #include "models/model.h"
+#include "support/stretch.h"
 
 typedef enum { LF_PARAMETERS_AS_CONSTANTS, LF_PARAMETERS_AS_INPUTS } LfParameterRole;
 
@@ -42,6 +43,10 @@ PetscErrorCode LfEquationsConvertToIto(int dim, LfEquations *equations);
 /* linear_map.c. Rewrites the drift and the diffusion, but nothing else, in the variables u = A x. */
 PetscErrorCode LfEquationsMap(int dim, const double A[][LF_MAX_DIM], const double inverse[][LF_MAX_DIM],
                               LfEquations *equations);
+
+/* stretch.c. The same for a stretch of each axis; and any functions of the variables, as functions of the new ones. */
+PetscErrorCode LfEquationsStretch(int dim, const LfStretch *stretch, LfEquations *equations);
+PetscErrorCode LfGraphStretch(LfGraph *graph, int dim, const LfStretch *stretch, int count, LfNode *roots);
 
 /* singular_planes.c. The planes on which a formula may break down: where a linear factor of a denominator, or of the
    argument of a root, a power or a logarithm, is zero. Whether it does break down there is for the caller to find out.

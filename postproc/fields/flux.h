@@ -4,6 +4,7 @@
 
 #include "mesh/chain.h"
 #include "mesh/interpolate.h"
+#include "support/stretch.h"
 
 typedef struct {
   double mean[LF_MAX_DIM], covariance[LF_MAX_DIM][LF_MAX_DIM];
@@ -21,6 +22,9 @@ PetscErrorCode LfMeasureStatistics(const LfChain *chain, const double *P, LfStat
 /* The mean and the covariance alone. Along a periodic axis the mean is that of the direction, and distances from it go
    the short way round. A density that favours no direction has a mean of NaN, and distances from the box's middle. */
 PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics);
+/* Those of the model's variables, for a mesh whose axes are stretched. */
+PetscErrorCode LfMeasureStretchedMoments(const LfMesh *mesh, const LfStretch *stretch, const double *P,
+                                         LfStatistics *statistics);
 
 /* The mean distance from a point, along each axis. */
 PetscErrorCode LfMeasureDeviation(const LfMesh *mesh, const double *P, const LfPoint *centre, double *deviation);

@@ -12,9 +12,10 @@ typedef struct {
 
 /* The one cell that lies opposite the centre is reached both ways round, each for its share. Taking it whole would
    make the error of first order. */
-static Offset OffsetOf(const LfMesh *mesh, int axis, int index, double centre)
+static Offset OffsetOf(const LfMesh *mesh, const LfStretch *stretch, int axis, int index, double centre)
 {
-  const double x = LfGridDifference(&mesh->grid, axis, LfMeshCentre(mesh, axis, index), centre);
+  const double x =
+      LfGridDifference(&mesh->grid, axis, LfStretchToModel(&stretch[axis], LfMeshCentre(mesh, axis, index)), centre);
   const double period = mesh->grid.hi[axis] - mesh->grid.lo[axis], width = mesh->width[axis];
   const double beyond = mesh->grid.periodic[axis] ? fmax(fabs(x) + (width - period) / 2, 0) : 0;
 
@@ -22,18 +23,18 @@ static Offset OffsetOf(const LfMesh *mesh, int axis, int index, double centre)
 }
 
 /* The sums of P times the products of 1, x - centre, y - centre and z - centre. `along` has room for a row. */
-static PetscErrorCode SumProducts(const LfMesh *mesh, const double *P, const double *centre, Offset *along,
-                                  double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1])
+static PetscErrorCode SumProducts(const LfMesh *mesh, const LfStretch *stretch, const double *P, const double *centre,
+                                  Offset *along, double sums[LF_MAX_DIM + 1][LF_MAX_DIM + 1])
 {
   const int dim = mesh->grid.dim, length = LfBlockExtent(&mesh->owned, 0);
 
   memset(sums, 0, sizeof(double[LF_MAX_DIM + 1][LF_MAX_DIM + 1]));
-  for (int i = 0; i < length; i++) along[i] = OffsetOf(mesh, 0, mesh->owned.lo[0] + i, centre[0]);
+  for (int i = 0; i < length; i++) along[i] = OffsetOf(mesh, stretch, 0, mesh->owned.lo[0] + i, centre[0]);
   LfForEachRow (row, mesh, &mesh->owned) {
     Offset factor[LF_MAX_DIM] = {0};
     for (int i = 0; i < length; i++)
       for (int n = 0; n < 3; n++) factor[0].power[n] += P[row.index + i] * along[i].power[n];
-    for (int d = 1; d < dim; d++) factor[d] = OffsetOf(mesh, d, row.at[d], centre[d]);
+    for (int d = 1; d < dim; d++) factor[d] = OffsetOf(mesh, stretch, d, row.at[d], centre[d]);
     for (int a = 0; a <= dim; a++)
       for (int b = 0; b <= dim; b++) {
         double product = mesh->volume;
@@ -64,7 +65,8 @@ static PetscErrorCode MeanDirection(const LfMesh *mesh, const double *P, int axi
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics)
+PetscErrorCode LfMeasureStretchedMoments(const LfMesh *mesh, const LfStretch *stretch, const double *P,
+                                         LfStatistics *statistics)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfGrid *grid = &mesh->grid;
@@ -72,16 +74,21 @@ PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistic
   Offset *along;
 
   PetscCall(LfAllocate(&arena, LfBlockExtent(&mesh->owned, 0), &along));
-  PetscCall(SumProducts(mesh, P, grid->lo, along, sums));
+  PetscCall(SumProducts(mesh, stretch, P, grid->lo, along, sums));
   for (int d = 0; d < grid->dim; d++) {
     statistics->mean[d] = grid->lo[d] + sums[0][d + 1];
     if (grid->periodic[d]) PetscCall(MeanDirection(mesh, P, d, &statistics->mean[d]));
     centre[d] = isnan(statistics->mean[d]) ? (grid->lo[d] + grid->hi[d]) / 2 : statistics->mean[d];
   }
-  PetscCall(SumProducts(mesh, P, centre, along, sums));
+  PetscCall(SumProducts(mesh, stretch, P, centre, along, sums));
   for (int a = 0; a < grid->dim; a++)
     for (int b = 0; b < grid->dim; b++) statistics->covariance[a][b] = sums[a + 1][b + 1];
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfMeasureMoments(const LfMesh *mesh, const double *P, LfStatistics *statistics)
+{
+  return LfMeasureStretchedMoments(mesh, (LfStretch[LF_MAX_DIM]){}, P, statistics);
 }
 
 PetscErrorCode LfMeasureDeviation(const LfMesh *mesh, const double *P, const LfPoint *centre, double *deviation)

@@ -12,6 +12,8 @@ typedef struct {
   const LfMesh *mesh;
   const double *U; /* a field with its ghost cells; infinite where it is unknown */
   int *basin;      /* a field: the minimum that each cell drains to */
+  const double
+      *U_of_cells; /* -ln of each cell's probability, but for a constant: U itself, unless axes are stretched */
 } LfBasinField;
 
 /* Fills basin field->basin, and finds all minima, however shallow, with their passes, masses and walls. The stencil is

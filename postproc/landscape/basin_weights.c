@@ -102,15 +102,15 @@ static void ShareCube(const LfBasinField *field, const LfWatershed *watershed, c
     for (int d = 0; d < cube->dim; d++) cube->border[corner][d] = 0.5 + watershed->border[d][cube->index[corner]];
   Divide(cube, 0, corners - 1, 1, (LfPoint){0});
   for (int giver = 0; giver < corners; giver++) {
-    const double U = field->U[cube->index[giver]];
+    const double U = field->U[cube->index[giver]], U_of_cell = field->U_of_cells[cube->index[giver]];
     double total = 0;
     for (int taker = 0; taker < corners; taker++) total += cube->share[giver][taker];
     for (int taker = 0; taker < corners; taker++) {
       const int from = cube->basin[giver], to = cube->basin[taker];
       if (from == to || !LfCanDrainTo(&minimum[to], U)) continue;
       const double part = cube->share[giver][taker] / total * cube->size / corners;
-      mass[from] -= part * exp(minimum[from].U - U);
-      mass[to] += part * exp(minimum[to].U - U);
+      mass[from] -= part * exp(minimum[from].U - U_of_cell);
+      mass[to] += part * exp(minimum[to].U - U_of_cell);
     }
   }
 }
@@ -153,7 +153,8 @@ PetscErrorCode LfWeighBasins(const LfBasinField *field, const LfStencil *stencil
   LfForEachCell (cell, mesh, &mesh->owned) {
     const int m = watershed.basin[cell.index];
     const double rise = m == LF_NO_BASIN ? INFINITY : field->U[cell.index] - minimum[m].U;
-    if (rise < NEGLIGIBLE_RISE + (m == LF_NO_BASIN ? 0 : minimum[m].roughness)) mass[m] += exp(-rise);
+    if (rise < NEGLIGIBLE_RISE + (m == LF_NO_BASIN ? 0 : minimum[m].roughness))
+      mass[m] += exp(minimum[m].U - field->U_of_cells[cell.index]);
   }
   if (watershed.border[0]) ShareCutCubes(field, &watershed, minimum, mass);
   PetscCall(LfReduce(mesh->comm, MPI_SUM, landscape->minima, mass));

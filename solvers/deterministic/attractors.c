@@ -17,6 +17,8 @@ static const double COINCIDENT = 1e-9, ZERO_COORDINATE = 1e-6, OFF_SOURCE = 1e-3
 static const double AT_POLE = 1e-3;
 /* Two orbits are on one attractor if the ends of their extents differ by no more than this share of it. */
 static const double ALIKE = 0.4;
+/* An orbit whose extent falls below this share in half of the further runs is still on its way. */
+static const double STILL_SHRINKING = 0.95;
 static const double FAR_GONE = 1e3; /* in units of the scales */
 enum { FURTHER_RUNS = 32 };
 
@@ -240,22 +242,35 @@ static bool IsFarGone(const Search *search, const LfOrbit *orbit)
   return gone;
 }
 
+static bool HasShrunk(const LfGrid *before, const LfGrid *now)
+{
+  bool shrunk = before->dim && now->dim;
+
+  for (int d = 0; d < now->dim; d++)
+    shrunk &= now->hi[d] - now->lo[d] < STILL_SHRINKING * (before->hi[d] - before->lo[d]);
+  return shrunk;
+}
+
 /* One run of the flow may see only a part of a burst, so the hull is that of two in a row. The orbit is followed until
-   that is like `known`, if this has a dimension. One that runs away after all leaves the hull without. */
+   that is like `known`, if this has a dimension; if it is still winding in by then, it is taken to get there. One that
+   runs away after all leaves the hull without a dimension. */
 static PetscErrorCode FollowFurther(const Search *search, const LfGrid *known, double *x, LfGrid *hull)
 {
   LfOrbit orbit[2] = {};
+  LfGrid half_way = {0};
 
   for (int run = 0; run < FURTHER_RUNS && !(run > 1 && known->dim && AreAlike(hull, known, search->scale)); run++) {
     PetscCall(LfFollowFlow(search->dynamics, &search->region->limits, search->scale, x, &orbit[run % 2]));
     *hull = LfGridEmpty(IsFarGone(search, &orbit[run % 2]) ? 0 : search->dim);
     if (!hull->dim) break;
-    memcpy(x, orbit[run % 2].x, sizeof(double) * search->dim);
+    memcpy(x, orbit[run % 2].x, sizeof orbit->x);
     for (int k = 0; k < 2; k++) {
       LfGridEnclose(hull, orbit[k].least);
       LfGridEnclose(hull, orbit[k].most);
     }
+    if (run == FURTHER_RUNS / 2) half_way = *hull;
   }
+  if (known->dim && HasShrunk(&half_way, hull)) *hull = *known;
   return PETSC_SUCCESS;
 }
 

@@ -62,7 +62,8 @@ static bool Record(const Follower *follower, LfOrbit *orbit)
     orbit->x[d] = LfLimitsClip(follower->limits, d, x);
     LfWiden(orbit->x[d], &orbit->lo[d], &orbit->hi[d]);
     LfWiden(orbit->x[d], &orbit->least[d], &orbit->most[d]);
-    held |= fabs(x - orbit->x[d]) > follower->scale[d];
+    /* A gate that rests at 1e-5 has a scale below the integrator's error at 1. */
+    held |= fabs(x - orbit->x[d]) > follower->scale[d] + fabs(orbit->x[d]);
     far |= !follower->dynamics->model->periodic[d] && fabs(orbit->x[d]) > FAR * follower->scale[d];
   }
   if (far || held) orbit->fate = far ? LF_ORBIT_ESCAPES : LF_ORBIT_RESTS;

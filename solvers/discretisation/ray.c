@@ -70,9 +70,13 @@ unsigned LfRayEnter(const LfRay *ray, double outside, double inside, double reso
     for (int i = 0; i < LF_LANES; i++) between[i] = outside + (inside - outside) * (i + 1) / (LF_LANES + 1);
     FindHolders(ray, LF_LANES, between, holders);
     while (first < LF_LANES && !holders[first]) outside = between[first++];
-    if (first < LF_LANES) inside = between[first];
+    if (first == LF_LANES) continue;
+    inside = between[first];
+    met[0] = holders[first];
   }
   *distance = inside;
+  if (met[0] && resolution > SAME_PLACE) return met[0];
+  met[0] = 0;
   FindHolders(ray, 2, (double[]){inside, fmin(inside + SAME_PLACE, farthest)}, met);
   return met[0] | met[1];
 }

@@ -12,7 +12,7 @@ static const double FARTHEST = 32;
 
 /* Of a link, and of the way along a spoke, by the footprint's dimension: the errors of many spokes average out. And the
    most, in links, by which the surfaces of targets that touch differ across that. */
-static const double RESOLUTION[] = {0, 1e-4, 1e-3}, TOUCHING[] = {0, 0.02, 0.1};
+static const double RESOLUTION[] = {0, 1e-4, 7e-3}, TOUCHING[] = {0, 0.02, 0.1};
 
 /* In three variables the hat is integrated along spokes, this many to each side of its square. More borders than
    MAX_BORDERS on one spoke are not resolved. */

@@ -22,8 +22,9 @@ typedef struct {
   double *probability[LF_MAX_TARGETS];   /* of reaching each target first */
   double *weighted_time[LF_MAX_TARGETS]; /* that probability times the mean time given the target */
   double longest_time;
-  double least_probability; /* smaller ones have lost digits to underflow */
-  bool in_range;            /* if not, the times are too long for a double, and nothing here holds */
+  double least_probability;          /* smaller ones have lost digits to underflow */
+  bool in_range;                     /* if not, the times are too long for a double, and nothing here holds */
+  double seam_error[LF_MAX_TARGETS]; /* of each chance, relatively; see seams.h */
 } LfBackward;
 
 /* All functions are collective. The chain must have been absorbed at the surfaces. */

@@ -1,50 +1,72 @@
 /* The equations of backward.h, each with rates of its own. */
 #include "solvers/passage/backward.h"
+#include "solvers/passage/seams.h"
 
 /* A standard deviation above this share of the mean is taken from the mean square. */
 static const double LEAST_VARIATION = 0.25;
 
-/* A chain has a plateau if it makes more jumps than it would take to diffuse across the mesh and back. */
-static double JumpsOnPlateau(const LfMesh *mesh)
+/* A chain has a plateau if it makes so many jumps, times the square of the cells along an axis. Free diffusion leaves a
+   mesh in 0.3. Round a stable point, the solution gains two digits from a plateau even behind a barrier of 3; elsewhere
+   the jumps may only show narrow cells. */
+static const double JUMPS_ON_PLATEAU = 2, JUMPS_ROUND_ATTRACTOR = 0.4;
+
+/* For one cell, or with NULL the least for any. */
+static PetscErrorCode CountJumpsOnPlateau(const LfSurfaces *surfaces, const LfPinHints *hints, const int *cell,
+                                          double *jumps)
 {
-  return 2 * PetscSqr((double)PetscMax(mesh->all.hi[0], PetscMax(mesh->all.hi[1], mesh->all.hi[2])));
+  const LfMesh *mesh = &surfaces->generator->mesh;
+
+  *jumps = JUMPS_ON_PLATEAU;
+  for (const LfPoint *point = hints->attractor; point < hints->attractor + hints->attractors; point++) {
+    int at[LF_MAX_DIM];
+    LfMeshLocate(mesh, point->x, at);
+    if (LfGridContains(&mesh->grid, point->x) && LfBlockContains(&mesh->owned, at) &&
+        surfaces->inside[LfBlockOrdinal(&mesh->owned, at)] == LF_NO_TARGET && !(cell && memcmp(at, cell, sizeof at)))
+      *jumps = JUMPS_ROUND_ATTRACTOR;
+  }
+  *jumps *= PetscSqr((double)PetscMax(mesh->all.hi[0], PetscMax(mesh->all.hi[1], mesh->all.hi[2])));
+  return LfReduce(mesh->comm, MPI_MIN, 1, jumps);
 }
 
-static PetscErrorCode HasPlateau(LfBackward *backward, bool *has)
+static PetscErrorCode HasPlateau(const LfSurfaces *surfaces, LfBackward *backward, bool *has)
 {
   const LfChain *chain = backward->factored.chain;
-  double *jumps = backward->time, most = 0;
+  double *jumps = backward->time, most = 0, enough;
 
+  PetscCall(CountJumpsOnPlateau(surfaces, &backward->hints, NULL, &enough));
   LfForEachCell (cell, chain->mesh, &chain->mesh->owned) jumps[cell.ordinal] = LfChainExitRate(chain, cell.index);
   PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, 1, jumps));
   for (int i = 0; i < LfBlockSize(&chain->mesh->owned); i++) most = isnan(jumps[i]) ? INFINITY : fmax(most, jumps[i]);
   PetscCall(LfReduce(chain->mesh->comm, MPI_MAX, 1, &most));
-  *has = most > JumpsOnPlateau(chain->mesh);
+  *has = most > enough;
   return PETSC_SUCCESS;
 }
 
 /* A pin's Green's function gives the jumps of an excursion from it, and the share of those that end on a target. */
-static PetscErrorCode IsOnPlateau(const LfGreen *green, const LfSurfaces *surfaces, int pin, bool *on_plateau)
+static PetscErrorCode IsOnPlateau(const LfGreen *green, const LfSurfaces *surfaces, const LfPinHints *hints, int pin,
+                                  bool *on_plateau)
 {
   const LfChain *chain = green->pins.chain;
   const double *ln_green = green->ln_green + (ptrdiff_t)pin * LfBlockSize(&chain->mesh->owned);
   enum { JUMPS, ESCAPES };
-  double flow[] = {[JUMPS] = 0, [ESCAPES] = 0};
+  double flow[] = {[JUMPS] = 0, [ESCAPES] = 0}, enough;
 
+  PetscCall(CountJumpsOnPlateau(surfaces, hints, green->pins.at[pin], &enough));
   LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
     flow[JUMPS] += exp(ln_green[cell.ordinal]) * LfChainExitRate(chain, cell.index);
   for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
     flow[ESCAPES] += exp(ln_green[crossing->cell.ordinal]) * crossing->rate;
   PetscCall(LfReduce(chain->mesh->comm, MPI_SUM, LfLength(flow), flow));
-  *on_plateau = flow[JUMPS] > JumpsOnPlateau(chain->mesh) * flow[ESCAPES];
+  *on_plateau = flow[JUMPS] > enough * flow[ESCAPES];
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode KeepDeepPins(const LfGreen *green, const LfSurfaces *surfaces, LfPlateaus *plateaus)
+static PetscErrorCode KeepDeepPins(const LfGreen *green, const LfSurfaces *surfaces, const LfPinHints *hints,
+                                   LfPlateaus *plateaus)
 {
   for (int pin = 0; pin < green->pins.count; pin++) {
     bool deep = false;
-    PetscCall(IsOnPlateau(green, surfaces, pin, &deep));
+    PetscCall(IsOnPlateau(green, surfaces, hints, pin, &deep));
     if (deep && plateaus->count < LF_MAX_PLATEAUS)
       memcpy(plateaus->at[plateaus->count], green->pins.at[pin], sizeof plateaus->at[0]);
     plateaus->count += deep;
@@ -59,13 +81,13 @@ static PetscErrorCode FindPlateaus(const LfSurfaces *surfaces, LfBackward *backw
   bool seeks = false;
 
   if (backward->factored.pinned)
-    PetscCall(KeepDeepPins(&backward->factored.pinned->green, surfaces, plateaus));
+    PetscCall(KeepDeepPins(&backward->factored.pinned->green, surfaces, &backward->hints, plateaus));
   else
-    PetscCall(HasPlateau(backward, &seeks));
+    PetscCall(HasPlateau(surfaces, backward, &seeks));
   LfFactoredChainRelease(&backward->factored);
   if (!seeks) return PETSC_SUCCESS;
   PetscCall(LfGreenSolve(&green, &backward->hints, true));
-  return KeepDeepPins(&green, surfaces, plateaus);
+  return KeepDeepPins(&green, surfaces, &backward->hints, plateaus);
 }
 
 /* Starts as {0}. Vectors are over the owned cells. */
@@ -145,6 +167,8 @@ static PetscErrorCode SettleTarget(Work *work, int target)
     return PetscArraycpy(weighted, work->backward->time, work->cells);
   }
   PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){.target = target}, false, chance));
+  PetscCall(
+      LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
   return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
 }
 

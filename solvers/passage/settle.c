@@ -9,6 +9,9 @@
    as many. */
 enum { MAX_STEPS = 100, PATIENCE = 12 };
 
+/* After so many steps, ever less is asked. */
+enum { USUAL_STEPS = 6 };
+
 /* A change of this size leaves the weights of the multigrid behind. */
 static const double MUCH = 0.05;
 
@@ -241,6 +244,11 @@ static int Patience(const LfPassageGoal *goal, double unsettled)
   return unsettled < NEAR_GOAL * goal->tolerance ? PATIENCE / 3 : goal->may_give_up ? PATIENCE : 2 * PATIENCE;
 }
 
+static double Enough(const LfPassageGoal *goal, int steps)
+{
+  return PetscClipInterval(goal->tolerance * pow((double)steps / USUAL_STEPS, 3), goal->tolerance, goal->if_slow);
+}
+
 /* A single small change may be chance. */
 static PetscErrorCode Iterate(LfSettler *settler, const LfBackwardEquation *equation, double *unsettled)
 {
@@ -254,13 +262,14 @@ static PetscErrorCode Iterate(LfSettler *settler, const LfBackwardEquation *equa
     PetscCall(Step(settler, equation, &anderson, &change));
     if (goal->may_give_up && anderson.steps >= FIRST_JUDGED) PetscCall(MeasureRoughShare(settler, &rough));
     *unsettled = rough > MOST_ROUGH ? rough : fmax(change, before / 2);
-    if (*unsettled <= goal->tolerance || rough > MOST_ROUGH) break;
+    if (*unsettled <= Enough(goal, anderson.steps) || rough > MOST_ROUGH) break;
     if (change < best / 2) {
       best = change;
       best_step = anderson.steps;
     }
   }
-  return PetscInfo(NULL, "a solution has settled to %.2g in %d steps\n", *unsettled, anderson.steps);
+  return PetscInfo(NULL, "a solution with %d plateaus has settled to %.2g in %d steps\n", settler->plateaus.count,
+                   *unsettled, anderson.steps);
 }
 
 /* Gives the chain the rates for a first step. */

@@ -16,6 +16,7 @@ typedef struct {
   const int (*start)[LF_MAX_DIM]; /* cells outside the targets */
   const double *rise;             /* for each owned cell, -ln of the time spent in it from there, roughly */
   double tolerance;               /* what their logarithms may still change by */
+  double if_slow;                 /* what will do instead, after many steps */
   bool may_give_up;               /* on a mesh that does not resolve them */
 } LfPassageGoal;
 

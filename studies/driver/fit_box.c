@@ -162,6 +162,14 @@ static PetscErrorCode CheckAndJudge(LfDriver *driver, const LfSolve *base, LfWal
                    verdict->name.text, verdict->excess, verdict->power);
 }
 
+/* A wall that stands lower than the route to a target would take finer meshes to no purpose, if a mesh that is passed
+   over shows that already. */
+static bool IsFencedIn(const LfDriver *driver, const LfSolve *solve)
+{
+  return driver->moves < MAX_STALLS_AT_HIGH_ORDER && solve->profile.climb > 0 &&
+         LfLeastClearance(driver->problem, solve) < LF_AGAINST_WALL;
+}
+
 /* A steady state on a line has no flux, and so nothing that could smear it. */
 static int MeshesToExamine(const LfDriver *driver)
 {
@@ -193,6 +201,10 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
     PetscCall(LfProblemRefine(problem, base.coarseness, 0, &grid, &obstacle));
     if (problem->high_order && LfGridSize(&grid) > MAX_EXAMINED_CELLS[grid.dim]) LfAppend(&obstacle, "too costly");
     meshes -= base.may_skip && base.trouble.text[0];
+    if (base.trouble.text[0] && IsFencedIn(driver, &base) && LfGrowByProfile(driver, &base)) {
+      *outcome = MOVED;
+      return PETSC_SUCCESS;
+    }
     if (base.trouble.text[0]) continue;
     if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) {
       *outcome = MOVED;

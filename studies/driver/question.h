@@ -12,7 +12,14 @@
 typedef struct {
   double *rise[LF_MAX_DIM]; /* for each layer of cells, the least of U or its like, above the bottom of its basin */
   double climb;             /* how much higher the rare routes may run on which some number depends */
+  double leverage; /* ln of how much more than its probability, what lies beyond the walls may weigh in a moment */
 } LfProfile;
+
+/* How much higher than for the probability alone a wall must stand. */
+static inline double LfProfileMargin(const LfProfile *profile)
+{
+  return fmax(profile->climb, profile->leverage);
+}
 
 /* Each rank notes its own cells. */
 static inline void LfProfileNote(LfProfile *profile, const int *at, double rise)
@@ -88,6 +95,7 @@ typedef struct {
   int order;                /* of the mesh's error */
   int coordinate;           /* 1 + the axis along which it is a position, which may wrap round; else 0 */
   unsigned flags;
+  double per_cell; /* for a point of the mesh: how much it changes if that moves by a cell */
 } LfReading;
 
 typedef struct {
@@ -139,6 +147,12 @@ static inline bool LfHasGivenUp(const LfAnswer *answer)
    that mesh. Warns of walls, of numbers that do not exist, and of a tolerance that is not reached. One that gives
    up leaves the answer without any solve, and the problem ready for plain rates. */
 PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnswer *answer);
+
+/* Collective. The same for a problem in a frame. What has to be said of a refusal, of noise that vanishes, or of a
+   slanting wall that is not artificial, must be said in the model's variables, so the frame then does not hold. */
+typedef enum { LF_FRAME_FAILS, LF_FRAME_GIVES_UP, LF_FRAME_HOLDS } LfFrameOutcome;
+PetscErrorCode LfConvergeInFrame(LfProblem *framed, const LfQuestion *question, LfAnswer *answer,
+                                 LfFrameOutcome *outcome);
 
 /* Collective. Solves an answer's meshes again, after LfProblemUpdate, and decides nothing: the estimates are then
    smooth in the parameters. Their bars leave out the walls, and the obstacle says if they miss the tolerance. The

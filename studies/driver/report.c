@@ -9,7 +9,8 @@ static const char *const KIND_NAMES[] = {
 
 static void AppendWall(LfMessage *list, const LfProblem *problem, int wall)
 {
-  LfAppendItem(list, "%s = %g", LfModelVariable(problem->model, wall / 2)->name, LfWallPlace(&problem->box, wall));
+  const LfGrid hull = LfProblemHull(problem);
+  LfAppendItem(list, "%s = %g", LfModelVariable(problem->model, wall / 2)->name, LfWallPlace(&hull, wall));
 }
 
 static const char *Cause(LfLimitKind kind)
@@ -90,7 +91,7 @@ static void AddDiffusion(LfValue *document, const LfProblem *problem)
 static void AddWalls(LfValue *document, const LfProblem *problem, LfMessage *words)
 {
   LfValue *walls = LfValueAsDetail(LfValueAdd(document, "walls", LF_VALUE_LIST));
-  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
+  const LfGrid hull = LfProblemHull(problem), *box = &hull;
 
   for (int d = 0; d < box->dim; d++) {
     const LfWallKind lower = LfKindOfWall(problem, 2 * d), upper = LfKindOfWall(problem, 2 * d + 1);
@@ -103,14 +104,17 @@ static void AddWalls(LfValue *document, const LfProblem *problem, LfMessage *wor
   }
 }
 
-static void AddFrame(LfValue *document, const LfLinearFrame *frame, const LfGrid *mesh)
+static void AddFrame(LfValue *document, const LfMeshFrame *frame, const LfGrid *mesh)
 {
   LfValue *record = LfValueAsDetail(LfValueAdd(document, "frame", LF_VALUE_RECORD));
   LfValue *rows = LfValueAdd(record, "map", LF_VALUE_LIST), *cells = LfValueAdd(record, "grid", LF_VALUE_LIST);
-  LfValue *box = LfValueAdd(record, "box", LF_VALUE_LIST);
+  LfValue *box = LfValueAdd(record, "box", LF_VALUE_LIST), *stretches = LfValueAdd(record, "stretch", LF_VALUE_LIST);
 
   for (int d = 0; d < mesh->dim; d++) {
     LfValueAddNumbers(rows, NULL, mesh->dim, frame->to_mesh.entry[d]);
+    const LfStretch *stretch = &frame->stretch[d];
+    LfValueAddNumbers(stretches, NULL, 4,
+                      (double[]){stretch->centre, stretch->length, stretch->middle, stretch->scale});
     LfValueAddNumber(cells, NULL, mesh->cells[d]);
     LfValueAddNumber(box, NULL, mesh->lo[d]);
     LfValueAddNumber(box, NULL, mesh->hi[d]);
@@ -127,7 +131,8 @@ void LfDocumentAddMesh(LfResult result, const LfProblem *problem, const LfAnswer
   for (int d = 0; d < grid->dim; d++) LfValueAddNumber(cells, NULL, grid->cells[d]);
   LfAppend(&method, raw ? "raw values on %s cells" : "extrapolated from meshes of up to %s cells",
            LfFormatGrid(mesh).text);
-  if (problem->frame) LfAppend(&method, " that slant along the density");
+  if (problem->frame)
+    LfAppend(&method, LfFrameStretches(problem->frame) ? " on stretched axes" : " that slant along the density");
   LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
   AddWalls(document, problem, &method);
   LfValueAsDetail(LfValueAddNumber(document, "wall_effect", raw ? NAN : answer->wall_effect));

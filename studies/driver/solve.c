@@ -84,10 +84,8 @@ LfMessage LfReadingName(const LfReading *reading)
 double LfUnsettledIn(const LfSolve *solve, const LfReading *reading)
 {
   static const double cells_moved = 4;
-  const bool is_point = reading->coordinate && reading->flags & LF_LOCAL;
 
-  return solve->unsettled *
-         (is_point ? cells_moved * LfGridWidth(&solve->grid, reading->coordinate - 1) : reading->scale);
+  return solve->unsettled * (reading->per_cell > 0 ? cells_moved * reading->per_cell : reading->scale);
 }
 
 double LfRiseAtWall(const LfSolve *solve, int wall)
@@ -98,7 +96,7 @@ double LfRiseAtWall(const LfSolve *solve, int wall)
 
 double LfClearance(const LfSolve *solve, int wall)
 {
-  return LfRiseAtWall(solve, wall) - solve->profile.climb;
+  return LfRiseAtWall(solve, wall) - LfProfileMargin(&solve->profile);
 }
 
 double LfLeastClearance(const LfProblem *problem, const LfSolve *solve)

@@ -48,7 +48,9 @@ static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     const int d = wall / 2;
     if (LfWallCanMove(problem, wall) && !IsOutOfSight(base, wall))
-      *LfWallOf(&room, wall) += LfOutwards(wall) * ceil(STEP * before.cells[d]) * LfGridWidth(&before, d);
+      *LfWallOf(&room, wall) += LfOutwards(wall) *
+                                ceil(LfWayOut(problem, &before, wall, STEP) / LfGridWidth(&before, d) - 1e-9) *
+                                LfGridWidth(&before, d);
   }
   LfKeepToModel(problem, &before, &room);
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
@@ -164,6 +166,16 @@ static double Hidden(const LfDriver *driver, const LfReading *reading)
               reading->scale * exp(-LfLeastClearance(driver->problem, &check->base)) / SHARE_OF_ONE_STEP);
 }
 
+/* A gate that is nearly always shut may owe its variance to rare spikes, which no step from a small box would meet. */
+static double Unseen(const LfDriver *driver, const LfReading *reading)
+{
+  const LfSolve *base = &driver->check.base;
+
+  if (!(base->profile.leverage > 0 && reading->flags & LF_MAY_DIVERGE)) return 0;
+  return reading->scale *
+         exp(base->profile.leverage - LfProfileMargin(&base->profile) - LfLeastClearance(driver->problem, base));
+}
+
 PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
                                     LfWallEffect **effects)
 {
@@ -178,7 +190,7 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
     double value[1 + LF_MAX_STEPS];
     for (int s = 0; s <= LF_MAX_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
     (*effects)[i] = Effect(driver, &readings->item[i], value);
-    (*effects)[i].error += Hidden(driver, &readings->item[i]);
+    (*effects)[i].error += Hidden(driver, &readings->item[i]) + Unseen(driver, &readings->item[i]);
   }
   return PETSC_SUCCESS;
 }

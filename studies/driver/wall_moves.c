@@ -22,8 +22,8 @@ static double InnermostPlace(const LfProblem *problem, const LfSolve *solve, int
   const int d = wall / 2, cells = grid->cells[d];
   int idle = 0;
 
-  while (idle < cells &&
-         solve->profile.rise[d][wall % 2 ? cells - 1 - idle : idle] - solve->profile.climb > LfSafeRise(problem))
+  while (idle < cells && solve->profile.rise[d][wall % 2 ? cells - 1 - idle : idle] - LfProfileMargin(&solve->profile) >
+                             LfSafeRise(problem))
     idle++;
   if (idle == cells) return LfWallPlace(grid, wall);
   const double place = LfWallPlace(grid, wall) - LfOutwards(wall) * (idle - SPARE_CELLS) * LfGridWidth(grid, d);
@@ -70,7 +70,7 @@ static LfGrid Widened(LfProblem *problem, const LfSolve *solve, double needed, d
 
   for (int wall = 0; wall < 2 * box.dim; wall++) {
     if (!LfWallCanMove(problem, wall) || !(LfClearance(solve, wall) < needed)) continue;
-    *LfWallOf(&box, wall) += LfOutwards(wall) * share * (before->hi[wall / 2] - before->lo[wall / 2]);
+    *LfWallOf(&box, wall) += LfOutwards(wall) * LfWayOut(problem, before, wall, share);
     /* What the numbers ask for, beyond all that the profile does, is not given back for its sake. */
     *LfWallOf(&problem->held, wall) = LfWallPlace(LfClearance(solve, wall) < LfSafeRise(problem) ? before : &box, wall);
   }

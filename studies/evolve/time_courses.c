@@ -204,11 +204,11 @@ void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCour
     for (int k = FirstRead(plan, column); k < plan->times; k++) {
       const double doubt = Doubt(plan, course, k, column, reference->readings[k * columns + column], scale);
       const bool judged = k >= FirstJudged(plan, column) && scale > 0;
-      LfRead(readings,
-             (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
-                         record->readings[k * columns + column], scale,
-                         doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
-                         1 + LfMeanAxis(plan, column), LF_IN_SERIES | LF_OPTIONAL | (judged ? 0 : LF_UNJUDGED)});
+      LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
+                                   record->readings[k * columns + column], scale,
+                                   doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
+                                   1 + LfMeanAxis(plan, column),
+                                   .flags = LF_IN_SERIES | LF_OPTIONAL | (judged ? 0 : LF_UNJUDGED)});
     }
   }
 }

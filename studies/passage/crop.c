@@ -1,15 +1,16 @@
 #include "studies/passage/crop.h"
 
+#include "mesh/interpolate.h"
+
 /* Fewer cells along an axis would leave the differences no room. */
 enum { LEAST_KEPT = 8 };
 
 int LfTargetOfCell(const LfTargets *targets, const LfGrid *grid, const int *at)
 {
-  double x[LF_MAX_DIM];
+  const LfPoint centre = LfGridCentre(grid, at);
 
-  for (int d = 0; d < grid->dim; d++) x[d] = grid->lo[d] + (at[d] + 0.5) * LfGridWidth(grid, d);
   for (int t = 0; t < targets->count; t++)
-    if (LfRegionLevel(targets->region[t], x) <= 0) return t;
+    if (LfRegionLevel(targets->region[t], centre.x) <= 0) return t;
   return LF_NO_TARGET;
 }
 

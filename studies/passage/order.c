@@ -2,8 +2,9 @@
 
 #include "studies/problem/box.h"
 
-/* How far the logarithms are settled: for raw values, and otherwise as a share of the tolerance. */
-static const double FOR_RAW = 1e-10, OF_TOLERANCE = 3e-3;
+/* How far the logarithms are settled: for raw values; and otherwise as shares of the tolerance, by dimension. The
+   second will do where the iteration is slow, as it is on a mesh whose own error is large. */
+static const double FOR_RAW = 1e-10, OF_TOLERANCE[] = {0, 3e-3, 3e-3, 1e-2}, OF_TOLERANCE_IF_SLOW = 0.1;
 
 /* By dimension: a mesh on which the solutions do not settle is passed over, unless it has more cells than this. Plain
    rates on finer meshes then do better. */
@@ -134,7 +135,8 @@ PetscErrorCode LfSolveToHighOrder(const LfProblem *problem, LfPassageGoal goal, 
   if (scheme->grid.dim < 3 && !scheme->singular) PetscCall(LeansOnOwnWall(problem, solution, goal.rise, &leans));
   solve->unfit = leans;
   if (solve->unfit) return PETSC_SUCCESS;
-  goal.tolerance = raw ? FOR_RAW : OF_TOLERANCE * problem->study->tolerance;
+  goal.tolerance = raw ? FOR_RAW : OF_TOLERANCE[solve->grid.dim] * problem->study->tolerance;
+  goal.if_slow = raw ? FOR_RAW : OF_TOLERANCE_IF_SLOW * problem->study->tolerance;
   goal.may_give_up = may_pass_over && solve->may_skip;
   PetscCall(LfBackwardSolveToHighOrder(&solution->surfaces, &goal, &solution->backward, &unsettled));
   Report(may_pass_over, unsettled, solve, solution);

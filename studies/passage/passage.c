@@ -2,6 +2,8 @@
 #include "studies/document.h"
 #include "studies/passage/solve.h"
 #include "studies/problem/box.h"
+#include "studies/problem/frame.h"
+#include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
 
 #include <landflux/passage.h>
@@ -184,28 +186,84 @@ static void WarnOfRange(Run *run)
              run->passage->targets.name[t]);
 }
 
+static LfQuestion Question(Run *run, bool may_give_up)
+{
+  const LfProblem *problem = &run->problem;
+
+  return (LfQuestion){run,
+                      Solve,
+                      Read,
+                      Amend,
+                      .transient = !LfAttractorsGuide(&problem->fixed, &problem->region),
+                      .may_give_up = may_give_up,
+                      .unconfined = "the system drifts away from the targets, or wanders off, and nothing seems to "
+                                    "confine it, so the mean time follows the walls"};
+}
+
+static bool MaySample(const Run *run)
+{
+  return !run->pairs && run->passage->start->inside == LF_NO_TARGET &&
+         LfMaySamplePassage(&run->problem, &run->passage->targets);
+}
+
+/* Starts as {0}. */
+typedef struct {
+  LfFraming framing;
+  Run run;
+  LfFrameOutcome outcome;
+} Stretched;
+
+static void ReleaseStretched(Stretched *stretched)
+{
+  ReleaseRun(&stretched->run);
+}
+
+static PetscErrorCode StretchPassage(const Run *original, Stretched *stretched)
+{
+  Run *run = &stretched->run;
+  LfProblem *problem = &run->problem;
+
+  PetscCall(LfProblemInFrame(&original->problem, &stretched->framing, problem));
+  run->passages = 1;
+  PetscCall(LfAllocateCopy(&problem->arena, 1, original->passage, &run->passage));
+  PetscCall(LfAllocateCopy(&problem->arena, 1, original->passage->start, &run->passage->start));
+  LfMoveIntoFrame(problem, run->passage->start->place.x);
+  problem->high_order = true;
+  LfMakeRoomForWideCells(problem);
+  return LfTargetsStretch(problem, &run->passage->targets);
+}
+
+/* If the frame holds, its passage ends with the start in the model's variables, and its fields too. */
+static PetscErrorCode ConvergeStretched(const Run *original, Stretched *stretched, LfAnswer *answer)
+{
+  const LfFirstPassage *passage = original->passage;
+  Run *run = &stretched->run;
+
+  if (original->pairs || passage->start->inside != LF_NO_TARGET || !LfMayUseFrame(original->problem.study) ||
+      !LfStretchForTargets(&original->problem, &passage->targets, passage->start->place.x, &stretched->framing.frame))
+    return PETSC_SUCCESS;
+  PetscCall(StretchPassage(original, stretched));
+  const LfQuestion question = Question(run, MaySample(original));
+  PetscCall(LfConvergeInFrame(&run->problem, &question, answer, &stretched->outcome));
+  if (stretched->outcome != LF_FRAME_HOLDS) return PETSC_SUCCESS;
+  run->passage->start->place = passage->start->place;
+  return LfFirstPassageUnstretchFields(&run->problem, &passage->targets, run->result);
+}
+
 /* If the trials stand in for the meshes, they give `sampled`. */
-static PetscErrorCode Converge(Run *run, double began, LfAnswer *answer, LfResult *sampled)
+static PetscErrorCode ConvergeStraight(Run *run, bool gave_up, double began, LfAnswer *answer, LfResult *sampled)
 {
   LfProblem *problem = &run->problem;
   const LfFirstPassage *passage = run->passage;
   const LfSolve *finest = &answer->solve[LF_FINEST];
+  LfQuestion question = Question(run, MaySample(run));
 
-  if (!problem->model->box_origin) PetscCall(GuessBox(run));
   problem->high_order = !problem->study->plain_rates;
-  const LfQuestion question = {run,
-                               Solve,
-                               Read,
-                               Amend,
-                               .transient = !LfAttractorsGuide(&problem->fixed, &problem->region),
-                               .may_give_up = !run->pairs && passage->start->inside == LF_NO_TARGET &&
-                                              LfMaySamplePassage(problem, &passage->targets),
-                               .unconfined = "the system drifts away from the targets, or wanders off, and nothing "
-                                             "seems to confine it, so the mean time follows the walls"};
-  PetscCall(LfConverge(problem, &question, answer));
+  if (!gave_up) PetscCall(LfConverge(problem, &question, answer));
   if (LfHasGivenUp(answer)) {
     PetscCall(LfSamplePassage(problem, &passage->targets, passage->start->place.x, began, sampled));
     if (*sampled) return PETSC_SUCCESS;
+    question.may_give_up = false;
     PetscCall(LfConverge(problem, &question, answer));
   }
   LfRequire(!finest->trouble.text[0], problem->model->comm, "%s on %s cells; %s", finest->trouble.text,
@@ -213,34 +271,50 @@ static PetscErrorCode Converge(Run *run, double began, LfAnswer *answer, LfResul
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, double began)
 {
-  LfScoped(ReleaseRun) Run run = {.pairs = !study->targets && !study->to};
-  struct _n_LfStudy settings = *study;
+  WarnOfRange(run);
+  LfDocumentAddTimeUnits(run->result);
+  if (run->pairs)
+    LfPairsReport(run->passages, run->passage, run->result->document);
+  else
+    LfFirstPassageReport(run->passage, settings->model->dim, run->result->document);
+  if (settings->energy_cost) PetscCall(AddEnergyCost(run, settings, answer));
+  LfDocumentAddMesh(run->result, &run->problem, answer);
+  return LfDocumentFinish(run->result, &run->problem.warnings, began);
+}
+
+static PetscErrorCode Answer(LfStudy settings, LfResult *result)
+{
+  LfScoped(ReleaseRun) Run straight = {.pairs = !settings->targets && !settings->to};
+  LfScoped(ReleaseStretched) Stretched stretched = {0};
   const double start = MPI_Wtime();
   LfAnswer answer;
 
+  PetscCall(LfProblemCreate(settings, &straight.problem));
+  straight.problem.keeps_factors = true;
+  PetscCall(straight.pairs ? PlanPairs(&straight) : PlanPassage(&straight));
+  if (!settings->model->box_origin) PetscCall(GuessBox(&straight));
+  PetscCall(ConvergeStretched(&straight, &stretched, &answer));
+  Run *run = stretched.outcome == LF_FRAME_HOLDS ? &stretched.run : &straight;
+  if (run == &straight)
+    PetscCall(ConvergeStraight(run, stretched.outcome == LF_FRAME_GIVES_UP, start, &answer, result));
+  if (*result) return PETSC_SUCCESS;
+  PetscCall(Report(run, settings, &answer, start));
+  LfMove(result, run->result);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+{
+  struct _n_LfStudy settings = *study;
+
   settings.probes = 0;
   if (study->energy_cost) settings.tolerance /= 2;
-  PetscCall(LfProblemCreate(&settings, &run.problem));
-  run.problem.keeps_factors = true;
-  PetscCall(run.pairs ? PlanPairs(&run) : PlanPassage(&run));
   *result = NULL;
-  const PetscErrorCode code = Converge(&run, start, &answer, result);
+  const PetscErrorCode code = Answer(&settings, result);
   study->starved |= settings.starved;
-  PetscCall(code);
-  if (*result) return PETSC_SUCCESS;
-  WarnOfRange(&run);
-  LfDocumentAddTimeUnits(run.result);
-  if (run.pairs)
-    LfPairsReport(run.passages, run.passage, run.result->document);
-  else
-    LfFirstPassageReport(run.passage, study->model->dim, run.result->document);
-  if (study->energy_cost) PetscCall(AddEnergyCost(&run, &settings, &answer));
-  LfDocumentAddMesh(run.result, &run.problem, &answer);
-  PetscCall(LfDocumentFinish(run.result, &run.problem.warnings, start));
-  LfMove(result, run.result);
-  return PETSC_SUCCESS;
+  return code;
 }
 
 PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)

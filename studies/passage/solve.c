@@ -201,6 +201,8 @@ void LfFirstPassageAmend(const LfTargets *targets, const LfPassageValues *values
     else
       ln_total = LfLnSum(ln_total, start->probability[t].value);
   /* Extrapolated one by one, the probabilities miss a sum of 1 by a little. */
-  for (LfEstimate *ln = start->probability; ln < start->probability + targets->count; ln++)
-    *ln = (LfEstimate){ln->value - ln_total, ln->error + fabs(ln_total)};
+  for (int t = 0; t < targets->count; t++) {
+    start->probability[t].value -= ln_total;
+    start->probability[t].error += fabs(ln_total) + values->seam_error[t];
+  }
 }

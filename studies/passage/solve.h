@@ -27,8 +27,10 @@ LfEstimate LfExponentiate(LfEstimate ln);
 void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *document);
 void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document);
 
-/* A paired passage adds only its mean time. */
+/* fields.c. A paired passage adds only its mean time. */
 PetscErrorCode LfFirstPassageAddFields(const LfFirstPassage *passage, const LfPassageSolution *solution,
                                        LfResult result);
+/* Moves those of a problem with stretched axes onto the model's, in which the targets are given. */
+PetscErrorCode LfFirstPassageUnstretchFields(const LfProblem *framed, const LfTargets *targets, LfResult result);
 
 #endif

@@ -110,6 +110,7 @@ PetscErrorCode LfReadPassageValues(const LfPassageSolution *solution, const LfTa
   LfStartStencilFind(&solution->generator, targets->count, targets->region, start->x, &reader.start_stencil);
   PetscCheck(reader.start_stencil.cells, solution->generator.mesh.comm, PETSC_ERR_PLIB, "the mesh misses the start");
   memcpy(values->cell, reader.start_stencil.cell[0], sizeof values->cell);
+  memcpy(values->seam_error, solution->backward.seam_error, sizeof values->seam_error);
   PetscCall(ReadTimes(&reader, values));
   for (int t = 0; t < targets->count; t++) PetscCall(ReadTarget(&reader, targets, start, t, values));
   return PETSC_SUCCESS;

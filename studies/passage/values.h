@@ -34,7 +34,8 @@ typedef struct {
    infinity is zero. */
 typedef struct {
   double ln_time, ln_spread, ln_probability[LF_MAX_TARGETS], ln_time_given[LF_MAX_TARGETS];
-  int cell[LF_MAX_DIM]; /* one near the start, outside the targets */
+  double seam_error[LF_MAX_TARGETS]; /* of ln_probability */
+  int cell[LF_MAX_DIM];              /* one near the start, outside the targets */
 } LfPassageValues;
 
 /* Whether there are cells enough between the targets to read a start. The passage need not be solved yet. */

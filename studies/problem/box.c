@@ -41,6 +41,17 @@ LfWallKind LfKindOfWall(const LfProblem *problem, int wall)
   return can_move ? LF_WALL_ARTIFICIAL : LF_WALL_FORCED;
 }
 
+double LfWayOut(const LfProblem *problem, const LfGrid *box, int wall, double share)
+{
+  const int d = wall / 2;
+  const LfStretch *stretch = &LfFrameOf(problem)->stretch[d];
+  const double way = share * (LfStretchToModel(stretch, box->hi[d]) - LfStretchToModel(stretch, box->lo[d]));
+  const double place = LfWallPlace(box, wall);
+
+  if (!problem->wide_at_walls || !LfStretches(stretch)) return share * (box->hi[d] - box->lo[d]);
+  return fabs(LfStretchToMesh(stretch, LfStretchToModel(stretch, place) + LfOutwards(wall) * way) - place);
+}
+
 static void Clip(const LfLimits *limits, LfGrid *box)
 {
   for (int wall = 0; wall < 2 * box->dim; wall++)

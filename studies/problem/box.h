@@ -23,6 +23,9 @@ bool LfBoxCanChange(const LfProblem *problem);
 double LfNegligibleRise(const LfProblem *problem);
 double LfSafeRise(const LfProblem *problem);
 
+/* How far a wall of a box must move out for the side to grow by a share. */
+double LfWayOut(const LfProblem *problem, const LfGrid *box, int wall, double share);
+
 /* Keeps the box within its limits. */
 void LfConfineBox(LfProblem *problem);
 /* Pulls an outer box back, towards one within it, until the model is defined all over it. A wall of the problem's own
@@ -56,6 +59,8 @@ void LfGuessAddSpan(LfProblem *problem, const LfDynamics *dynamics, const double
 /* The nearest part of each target. Returns about the time that it takes to get to the first, with nothing in the way.
  */
 double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const double *start);
+/* A point just inside a region, as near to a start as can be found, in units of the box. */
+bool LfFindNearestPoint(const LfProblem *problem, LfRegion region, const double *start, LfPoint *nearest);
 /* Widens a box to hold the way back from a wall of the problem's, as a spike is from a threshold. Says
    if there is none, because the flow goes on outwards for ever. */
 PetscErrorCode LfEncloseWayBack(const LfProblem *problem, int wall, LfGrid *box, bool *escapes);

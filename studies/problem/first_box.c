@@ -131,7 +131,7 @@ static void Approach(const Seeker *seeker, LfPoint *inside)
   }
 }
 
-static bool FindNearestPoint(const Seeker *seeker, LfPoint *nearest)
+static bool Seek(const Seeker *seeker, LfPoint *nearest)
 {
   double least = INFINITY;
 
@@ -178,20 +178,35 @@ static void AddBall(LfProblem *problem, const double *centre, double radius)
   }
 }
 
-double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const double *start)
+static Seeker SeekerInBox(const LfProblem *problem, const double *start)
 {
   Seeker seeker = {&problem->limits, NULL, problem->box.dim, start, {0}};
-  double soonest = INFINITY;
 
   for (int d = 0; d < seeker.dim; d++) {
     const double side = problem->box.hi[d] - problem->box.lo[d];
     seeker.unit[d] = side > NO_LENGTH * fabs(start[d]) ? side : fmax(fabs(start[d]), 1);
   }
+  return seeker;
+}
+
+bool LfFindNearestPoint(const LfProblem *problem, LfRegion region, const double *start, LfPoint *nearest)
+{
+  Seeker seeker = SeekerInBox(problem, start);
+
+  seeker.region = region;
+  return Seek(&seeker, nearest);
+}
+
+double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const double *start)
+{
+  Seeker seeker = SeekerInBox(problem, start);
+  double soonest = INFINITY;
+
   for (int t = 0; t < targets->count; t++) {
     LfPoint nearest;
     seeker.region = targets->region[t];
     if (targets->radius[t] > 0) AddBall(problem, targets->centre[t].x, targets->radius[t]);
-    if (!FindNearestPoint(&seeker, &nearest)) continue;
+    if (!Seek(&seeker, &nearest)) continue;
     LfGridEnclose(&problem->box, nearest.x);
     LfGridEnclose(&problem->held, nearest.x);
     soonest = fmin(soonest, TimeToReach(&problem->dynamics, start, nearest.x));

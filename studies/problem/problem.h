@@ -14,7 +14,7 @@ typedef struct LfProblem {
   LfStudy study;
   LfModel model;
   LfArena arena;
-  const LfLinearFrame *frame;       /* if all below is in other variables than the model's; see frame.h */
+  const LfMeshFrame *frame;         /* if all below is in other variables than the model's; see frame.h */
   const struct LfProblem *original; /* in the model's variables, if so */
   LfDynamics dynamics;
   LfFixedPoints fixed;
@@ -28,6 +28,7 @@ typedef struct LfProblem {
   LfPoint *attractor; /* the stable fixed points, and any others that have been met */
   LfMemory memory;
   bool high_order;    /* the command is to try a scheme of high order, for which the first mesh may be small */
+  bool wide_at_walls; /* a stretch has left its widest cells there, so they move by shares of the model's own box */
   bool keeps_factors; /* both sides of them, which takes twice the memory */
   LfWarnings warnings;
 
@@ -50,9 +51,15 @@ PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
    of them is lost are they sought afresh. The box and its limits stay. */
 PetscErrorCode LfProblemUpdate(LfProblem *problem);
 
-static inline const LfLinearMap *LfToModel(const LfProblem *problem)
+static inline const LfMeshFrame *LfFrameOf(const LfProblem *problem)
 {
-  return problem->frame ? &problem->frame->to_model : &LF_IDENTITY;
+  return problem->frame ? problem->frame : &LF_NO_FRAME;
+}
+
+/* The box, along the model's variables. */
+static inline LfGrid LfProblemHull(const LfProblem *problem)
+{
+  return LfFrameHull(LfFrameOf(problem), &problem->box);
 }
 
 static inline void LfPlaceLimit(LfLimits *limits, int wall, LfLimitKind kind, double at)

@@ -20,13 +20,6 @@ LfGrid LfHistogramGrid(const LfGrid *visited)
   return grid;
 }
 
-static LfPoint CentreOf(const LfGrid *grid, const int *at)
-{
-  LfPoint centre = {0};
-  for (int d = 0; d < grid->dim; d++) centre.x[d] = grid->lo[d] + (at[d] + 0.5) * LfGridWidth(grid, d);
-  return centre;
-}
-
 static double CountAt(const LfVisitCounts *visits, const int *at)
 {
   const LfBlock all = LfGridBlock(&visits->grid);
@@ -39,13 +32,13 @@ static void AddFlux(const LfDynamics *dynamics, const LfVisitCounts *visits, con
   const LfGrid *grid = &visits->grid;
   double drift[LF_MAX_DIM], diffusion[LF_MAX_DIM * LF_MAX_DIM];
 
-  if (CountAt(visits, at) == 0 || LfDynamicsDrift(dynamics, 1, CentreOf(grid, at).x, drift) >= 0) return;
+  if (CountAt(visits, at) == 0 || LfDynamicsDrift(dynamics, 1, LfGridCentre(grid, at).x, drift) >= 0) return;
   for (int d = 0; d < grid->dim; d++) flux[d] += drift[d] * unit * CountAt(visits, at);
   for (int side = 0; side < 2 * grid->dim; side++) {
     const int axis = side / 2, sign = side % 2 ? 1 : -1;
     int beside[] = {at[0], at[1], at[2]};
     beside[axis] += sign;
-    if (LfDynamicsDiffusion(dynamics, 1, CentreOf(grid, beside).x, diffusion) >= 0) continue;
+    if (LfDynamicsDiffusion(dynamics, 1, LfGridCentre(grid, beside).x, diffusion) >= 0) continue;
     for (int d = 0; d < grid->dim; d++)
       flux[d] -=
           sign * diffusion[d * grid->dim + axis] * unit * CountAt(visits, beside) / (2 * LfGridWidth(grid, axis));

@@ -24,12 +24,18 @@ static bool IsAngle(const LfProblem *problem, int axis)
 PetscErrorCode LfRequireFewAttractors(const LfProblem *problem)
 {
   LfModel model = problem->model;
+  const LfDynamics *dynamics = &problem->dynamics;
 
   for (int d = 0; d < model->dim; d++) {
     const char *name = LfModelVariable(model, d)->name;
     const LfLimitKind *kind = &problem->region.limits.kind[2 * (ptrdiff_t)d];
-    LfRequire(model->periodic[d] || kind[0] || kind[1] || problem->dynamics.noise.varies || !IsAngle(problem, d),
+    if (model->periodic[d] || kind[0] || kind[1] || dynamics->noise.varies) continue;
+    LfRequire(dynamics->formulas[dynamics->drift_root[d]].op != LF_OP_CONSTANT || dynamics->noise.noiseless[d],
               model->comm,
+              "no box suits %s: nothing seems to confine it, since the drift of %s is constant; give a -box, whose "
+              "walls reflect, or use -freeze %s=VALUE",
+              model->ode.source.name, name, name);
+    LfRequire(!IsAngle(problem, d), model->comm,
               "nothing confines %s in %s, whose drift repeats for ever; if it is an angle, give -periodic %s", name,
               model->ode.source.name, name);
   }

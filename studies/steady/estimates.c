@@ -46,12 +46,14 @@ static double Bottom(const Reader *reader, int basin)
 /* Any point on a valley's floor will do, so no two meshes need agree on one. */
 static void ReadPosition(const Reader *reader, LfFeature *feature, const LfPoint *point)
 {
-  const LfGrid box = LfMapBox(LfToModel(reader->problem), &reader->reference->landscape.grid);
-  const LfPoint place = LfMapPoint(LfToModel(reader->problem), point ? *point : (LfPoint){{NAN, NAN, NAN}});
+  const LfGrid box = LfFrameHull(LfFrameOf(reader->problem), &reader->reference->landscape.grid);
+  const LfPoint place = LfFrameToModel(LfFrameOf(reader->problem), point ? *point : (LfPoint){{NAN, NAN, NAN}});
+  const LfPoint cell =
+      LfFrameBounds(LfFrameOf(reader->problem), feature->point, LfGridWidths(&reader->reference->landscape.grid));
 
   for (int d = 0; d < box.dim && !feature->valley; d++)
     Read(reader, (LfReading){"the position of ", feature->name.text, &feature->x[d], place.x[d], box.hi[d] - box.lo[d],
-                             .coordinate = 1 + d});
+                             .coordinate = 1 + d, .per_cell = cell.x[d]});
 }
 
 static unsigned FlagsOfBasin(const LfSteadyEstimates *estimates, int b)
@@ -176,7 +178,7 @@ static void DoubtFloor(const LfProblem *problem, LfSteadyEstimates *estimates)
 void LfSteadyEstimatesAmend(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
   const LfGrid *grid = &estimates->landscape.grid;
-  const LfPoint cell = LfMapBounds(LfToModel(problem), LfGridWidths(grid));
+  const LfLinearMap jacobian = LfFrameJacobian(LfFrameOf(problem), estimates->summary.statistics.centre);
   double ln_total = -INFINITY;
 
   for (int b = 0; b < estimates->basins; b++) ln_total = LfLnSum(ln_total, estimates->basin[b].ln_weight.value);
@@ -186,14 +188,14 @@ void LfSteadyEstimatesAmend(const LfProblem *problem, LfSteadyEstimates *estimat
     basin->level.error = estimates->landscape.minimum[basin->minimum].unevenness;
   }
   for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++)
-    for (int d = 0; d < grid->dim && saddle->snapped; d++) saddle->x[d].error += cell.x[d];
+    for (int d = 0; d < grid->dim && saddle->snapped; d++)
+      saddle->x[d].error += LfFrameBounds(LfFrameOf(problem), saddle->point, LfGridWidths(grid)).x[d];
   if (estimates->summary.order == 1 && estimates->lowest >= 0) DoubtFloor(problem, estimates);
   /* Of a density that is narrower than a cell, all meshes may see the same, and none sees its variance. */
   for (int d = 0; d < grid->dim; d++) {
     if (!(estimates->summary.statistics.covariance[d][d] < PetscSqr(LfGridWidth(grid, d)) / 2)) continue;
     for (int a = 0; a < grid->dim; a++)
-      estimates->covariance[a * grid->dim + a].error +=
-          PetscSqr(LfToModel(problem)->entry[a][d] * LfGridWidth(grid, d)) / 4;
+      estimates->covariance[a * grid->dim + a].error += PetscSqr(jacobian.entry[a][d] * LfGridWidth(grid, d)) / 4;
   }
 }
 
@@ -225,7 +227,7 @@ static void SettleMoments(int dim, LfSteadyEstimates *estimates)
 
 void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estimates)
 {
-  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
+  const LfGrid hull = LfProblemHull(problem), *box = &hull;
   LfEstimate *production = &estimates->entropy_production;
   bool above_floor = true;
 
@@ -235,7 +237,7 @@ void LfSteadyEstimatesSettle(const LfProblem *problem, LfSteadyEstimates *estima
     /* No mesh would lessen this, and a minimum that flat is as good anywhere within it. */
     const double *blur = estimates->landscape.minimum[basin->minimum].blur;
     for (int d = 0; d < box->dim; d++)
-      basin->x[d].error += LfMapBounds(LfToModel(problem), (LfPoint){{blur[0], blur[1], blur[2]}}).x[d];
+      basin->x[d].error += LfFrameBounds(LfFrameOf(problem), basin->point, (LfPoint){{blur[0], blur[1], blur[2]}}).x[d];
   }
   for (LfFeature *saddle = estimates->saddle; saddle < estimates->saddle + estimates->saddles; saddle++) {
     SettleFeature(box, above_floor, saddle);

@@ -10,7 +10,7 @@ typedef struct {
 static void CopyFields(const LfSolution *solution, const Fields *fields)
 {
   LfMeshUnpad(&solution->generator.mesh, solution->P, fields->P);
-  LfMeshUnpad(&solution->generator.mesh, solution->U, fields->U);
+  LfMeshUnpad(&solution->generator.mesh, solution->basin_field.U, fields->U);
   LfMeasureFlux(&solution->generator.chain, solution->P, fields->flux);
 }
 
@@ -25,8 +25,8 @@ static PetscErrorCode GatherFields(const LfSolution *solution, LfArena *arena, F
   PetscCall(LfArenaCheckAll(mesh->comm, arena));
   CopyFields(solution, &own);
   for (size_t i = 0; i < cells * dim; i++) own.flux[i] = own.P[i / dim] > 0 ? own.flux[i] / own.P[i / dim] : 0;
-  PetscCall(LfMeshGatherAll(mesh, 1, own.U, arena, &whole->U));
-  return LfMeshGatherAll(mesh, (int)dim, own.flux, arena, &whole->flux);
+  PetscCall(LfGatherWhole(mesh->comm, &mesh->grid, &mesh->owned, 1, own.U, arena, &whole->U));
+  return LfGatherWhole(mesh->comm, &mesh->grid, &mesh->owned, (int)dim, own.flux, arena, &whole->flux);
 }
 
 static PetscErrorCode Normalise(LfResult result, const Fields *fields)
@@ -42,24 +42,66 @@ static PetscErrorCode Normalise(LfResult result, const Fields *fields)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode InterpolateFields(const LfLinearFrame *frame, const LfSolution *solution, LfResult result,
+typedef struct {
+  const LfMeshFrame *frame;
+  const LfGrid *mesh, *saved;
+  Fields whole;
+} Resampler;
+
+/* A saved cell in the mesh's variables, cut into parts no wider than half of the mesh's cells. Along an axis that is
+   not stretched it is a point. */
+static LfGrid PartsOfCell(const Resampler *resampler, const int *at)
+{
+  const LfPoint centre = LfGridCentre(resampler->saved, at), point = LfMapPoint(&resampler->frame->to_mesh, centre);
+  LfGrid parts = {resampler->mesh->dim, .cells = {1, 1, 1}};
+
+  for (int d = 0; d < parts.dim; d++) {
+    const LfStretch *stretch = &resampler->frame->stretch[d];
+    const double half = LfStretches(stretch) ? LfGridWidth(resampler->saved, d) / 2 : 0;
+    parts.lo[d] = LfStretchToMesh(stretch, point.x[d] - half);
+    parts.hi[d] = LfStretchToMesh(stretch, point.x[d] + half);
+    parts.cells[d] = 1 + (int)(2 * (parts.hi[d] - parts.lo[d]) / LfGridWidth(resampler->mesh, d));
+  }
+  return parts;
+}
+
+/* Returns -ln of the mean density over a saved cell, and gives the mean velocity. */
+static double AverageCell(const Resampler *resampler, const int *at, LfPoint *velocity)
+{
+  const LfGrid *mesh = resampler->mesh, parts = PartsOfCell(resampler, at);
+  const LfBlock block = LfGridBlock(&parts);
+  double ln_mass = -INFINITY, volume = 0;
+
+  *velocity = (LfPoint){0};
+  LfForEachInBlock (i, part, &block) {
+    const LfPoint u = LfGridCentre(&parts, part);
+    const double size = LfFrameVolume(resampler->frame, u);
+    const double ln_part = log(size) - LfInterpolateWhole(mesh, 1, resampler->whole.U, u);
+    volume += size;
+    if (!isfinite(ln_part)) continue;
+    const LfLinearMap jacobian = LfFrameJacobian(resampler->frame, u);
+    LfPoint here = {0};
+    for (int d = 0; d < mesh->dim; d++) here.x[d] = LfInterpolateWhole(mesh, mesh->dim, resampler->whole.flux + d, u);
+    here = LfMapPoint(&jacobian, here);
+    ln_mass = LfLnSum(ln_mass, ln_part);
+    for (int d = 0; d < mesh->dim; d++) velocity->x[d] += exp(ln_part - ln_mass) * (here.x[d] - velocity->x[d]);
+  }
+  return log(volume) - ln_mass;
+}
+
+static PetscErrorCode InterpolateFields(const LfMeshFrame *frame, const LfSolution *solution, LfResult result,
                                         const Fields *fields)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfGrid *mesh = &solution->generator.mesh.grid, *grid = &result->grid;
-  Fields whole;
+  Resampler resampler = {frame, &solution->generator.mesh.grid, &result->grid, {}};
+  const int dim = result->grid.dim;
 
-  PetscCall(GatherFields(solution, &arena, &whole));
+  PetscCall(GatherFields(solution, &arena, &resampler.whole));
   LfForEachInBlock (i, at, &result->owned) {
-    LfPoint point = {0}, velocity = {0};
-    for (int d = 0; d < grid->dim; d++) point.x[d] = grid->lo[d] + (at[d] + 0.5) * LfGridWidth(grid, d);
-    point = LfMapPoint(&frame->to_mesh, point);
-    fields->U[i] = LfInterpolateWhole(mesh, 1, whole.U, point);
-    if (!isfinite(fields->U[i])) continue;
+    LfPoint velocity;
+    fields->U[i] = AverageCell(&resampler, at, &velocity);
     fields->P[i] = exp(-fields->U[i]);
-    for (int d = 0; d < grid->dim; d++) velocity.x[d] = LfInterpolateWhole(mesh, grid->dim, whole.flux + d, point);
-    velocity = LfMapPoint(&frame->to_model, velocity);
-    for (int d = 0; d < grid->dim; d++) fields->flux[(ptrdiff_t)i * grid->dim + d] = fields->P[i] * velocity.x[d];
+    for (int d = 0; d < dim; d++) fields->flux[(ptrdiff_t)i * dim + d] = fields->P[i] * velocity.x[d];
   }
   return Normalise(result, fields);
 }

@@ -64,7 +64,7 @@ PetscErrorCode LfLandmarksFind(const LfProblem *problem, const LfMesh *mesh, con
   LfDuring(LF_PHASE_LANDSCAPE);
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   double *capped = LfArenaTake(&scratch, (size_t)mesh->field_size, sizeof(double));
-  const LfBasinField field = {mesh, capped, LfArenaTake(&scratch, (size_t)mesh->field_size, sizeof(int))};
+  const LfBasinField field = {mesh, capped, LfArenaTake(&scratch, (size_t)mesh->field_size, sizeof(int)), capped};
   LfLandscape landscape;
 
   PetscCall(LfArenaCheckAll(mesh->comm, &scratch));

@@ -13,6 +13,9 @@ static const double SAME_HEIGHT = 1e-10;
 /* A minimum is resolved if its height and its depth change by less than this share of the depth, from mesh to mesh. */
 static const double RESOLVED = 0.1;
 
+/* Along a thread the changes fall so slowly that they must be under this share of the tolerance already. */
+static const double IN_THREADS = 0.3;
+
 static int Nearest(const LfGrid *box, const LfLandscape *landscape, const LfPoint *point, double within)
 {
   int nearest = -1;
@@ -61,8 +64,9 @@ static void DropShallowMinima(const LfProblem *problem, const LfSteadySummary *b
 }
 
 /* Where a direction has no noise, the density far from the attractors can run in threads thinner than any cell. A mesh
-   shows a string of pockets along them, which shift and deepen from one mesh to the next. Returns how many. */
-static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *landscape)
+   shows a string of pockets along them, which shift and deepen from one mesh to the next. Returns how many. A pocket
+   may change by `most` at the most. */
+static int DropUnresolvedPockets(const LfSteadySummary *before, double most, LfLandscape *landscape)
 {
   int dropped = 0;
 
@@ -71,8 +75,8 @@ static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *lan
     if (!LfLandscapeKeeps(landscape, m) || !minimum->stray) continue;
     const int other = before ? Counterpart(&landscape->grid, landscape, m, &before->landscape) : -1;
     const double depth = LfLandscapeDepth(landscape, m);
-    if (other >= 0 && fabs(minimum->U - before->landscape.minimum[other].U) < RESOLVED * fmin(depth, 1) &&
-        fabs(depth - LfLandscapeDepth(&before->landscape, other)) < RESOLVED * depth)
+    if (other >= 0 && fabs(minimum->U - before->landscape.minimum[other].U) < fmin(RESOLVED * fmin(depth, 1), most) &&
+        fabs(depth - LfLandscapeDepth(&before->landscape, other)) < fmin(RESOLVED * depth, most))
       continue;
     minimum->least_depth = INFINITY;
     dropped++;
@@ -83,9 +87,9 @@ static int DropUnresolvedPockets(const LfSteadySummary *before, LfLandscape *lan
 
 static void SortByPosition(const LfProblem *problem, int count, LfFeature *features)
 {
-  const LfGrid hull = LfMapBox(LfToModel(problem), &problem->box), *box = &hull;
+  const LfGrid hull = LfProblemHull(problem), *box = &hull;
 
-  for (int i = 0; i < count; i++) features[i].place = LfMapPoint(LfToModel(problem), features[i].point);
+  for (int i = 0; i < count; i++) features[i].place = LfFrameToModel(LfFrameOf(problem), features[i].point);
   for (int i = 1; i < count; i++)
     for (LfFeature *f = &features[i]; f > features; f--) {
       if (LfComparePositions(box->dim, box->lo, box->hi, 1e-3, f[-1].place.x, f->place.x) <= 0) break;
@@ -99,7 +103,7 @@ static void SortByPosition(const LfProblem *problem, int count, LfFeature *featu
 static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSteadyEstimates *estimates)
 {
   LfModel model = problem->model;
-  const LfGrid box = LfMapBox(LfToModel(problem), &problem->box);
+  const LfGrid box = LfProblemHull(problem);
   int *state, named = 0, minima = 0, valleys = 0;
   LfFeature *ordered;
   double *x;
@@ -240,7 +244,10 @@ PetscErrorCode LfListFeatures(LfProblem *problem, const LfSteadyEstimates *coars
   DropShallowMinima(problem, coarser ? &coarser->summary : NULL, landscape);
   if (problem->study->grid[0] ? problem->high_order && estimates->summary.singular
                               : problem->high_order || estimates->summary.singular)
-    estimates->pockets = DropUnresolvedPockets(coarser ? &coarser->summary : NULL, landscape);
+    estimates->pockets = DropUnresolvedPockets(
+        coarser ? &coarser->summary : NULL,
+        estimates->summary.singular && problem->high_order ? IN_THREADS * problem->study->tolerance : INFINITY,
+        landscape);
   PetscCall(LfMarkValleys(basin_field, fmin(problem->study->tolerance, 0.01),
                           estimates->summary.order >= LF_LOG_FLUX_ORDER, landscape));
   PetscCall(LfLandscapeSelectSaddles(landscape, &estimates->connected));

@@ -44,8 +44,8 @@ static PetscErrorCode AllocateFields(LfSolution *solution)
 
   solution->U = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
   solution->P = LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(double));
-  solution->basin_field =
-      (LfBasinField){mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int))};
+  solution->basin_field = (LfBasinField){
+      mesh, solution->U, LfArenaTake(&solution->arena, (size_t)mesh->field_size, sizeof(int)), solution->U};
   return LfArenaCheckAll(mesh->comm, &solution->arena);
 }
 
@@ -88,16 +88,40 @@ static PetscErrorCode MeasureCoarseness(const LfSolution *solution, double *coar
   return PETSC_SUCCESS;
 }
 
-static LfStatistics MapMoments(const LfLinearMap *map, LfStatistics moments)
+static PetscErrorCode MeasureModelMoments(const LfMeshFrame *frame, const LfSolution *solution,
+                                          LfSteadySummary *summary)
 {
+  LfStatistics *moments = &summary->moments;
   LfLinearMap covariance;
   LfPoint mean;
 
-  memcpy(mean.x, moments.mean, sizeof mean.x);
-  memcpy(covariance.entry, moments.covariance, sizeof covariance.entry);
-  memcpy(moments.mean, LfMapPoint(map, mean).x, sizeof mean.x);
-  memcpy(moments.covariance, LfMapTensor(map, &covariance).entry, sizeof covariance.entry);
-  return moments;
+  *moments = summary->statistics;
+  if (LfFrameStretches(frame))
+    return LfMeasureStretchedMoments(&solution->generator.mesh, frame->stretch, solution->P, moments);
+  memcpy(mean.x, moments->mean, sizeof mean.x);
+  memcpy(covariance.entry, moments->covariance, sizeof covariance.entry);
+  memcpy(moments->mean, LfMapPoint(&frame->to_model, mean).x, sizeof mean.x);
+  memcpy(moments->covariance, LfMapTensor(&frame->to_model, &covariance).entry, sizeof covariance.entry);
+  return PETSC_SUCCESS;
+}
+
+/* The landscape is that of the density in the model's variables, which is the mesh's over the volume of its cells. */
+static PetscErrorCode UnstretchLandscape(const LfMeshFrame *frame, LfSolution *solution)
+{
+  const LfMesh *mesh = &solution->generator.mesh;
+  double *U, lowest = INFINITY;
+
+  if (!LfFrameStretches(frame)) return PETSC_SUCCESS;
+  PetscCall(LfAllocateAll(mesh->comm, &solution->arena, mesh->field_size, &U));
+  for (int i = 0; i < mesh->field_size; i++) U[i] = INFINITY;
+  LfForEachCell (cell, mesh, &mesh->owned) {
+    U[cell.index] = solution->U[cell.index] + log(LfFrameVolume(frame, LfGridCentre(&mesh->grid, cell.at)));
+    lowest = fmin(lowest, U[cell.index]);
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_MIN, 1, &lowest));
+  LfForEachCell (cell, mesh, &mesh->owned) U[cell.index] -= lowest;
+  solution->basin_field.U = U;
+  return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, U);
 }
 
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary)
@@ -111,15 +135,16 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSte
   memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
-  summary->moments = MapMoments(LfToModel(problem), summary->statistics);
+  PetscCall(MeasureModelMoments(LfFrameOf(problem), solution, summary));
   PetscCall(MeasureEntropyFromU(solution, summary));
   PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &summary->statistics.centre, summary->deviation));
   PetscCall(LfMeasureWinding(chain, solution->P, summary->winding));
+  PetscCall(UnstretchLandscape(LfFrameOf(problem), solution));
   PetscCall(LfFindBasinGraph(&solution->basin_field, &chain->stencil, &problem->arena, &summary->landscape));
   LfDropWallPockets(problem, &summary->landscape);
-  PetscCall(LfMeshSample(chain->mesh, solution->U, 1, &summary->statistics.centre, &summary->at_centre));
+  PetscCall(LfMeshSample(chain->mesh, solution->basin_field.U, 1, &summary->statistics.centre, &summary->at_centre));
   PetscCall(LfAllocate(&problem->arena, study->probes, &summary->probe));
-  return LfMeshSample(chain->mesh, solution->U, study->probes, study->probe, summary->probe);
+  return LfMeshSample(chain->mesh, solution->basin_field.U, study->probes, study->probe, summary->probe);
 }
 
 /* Refuses a model whose probability ends up on a wall, a line or a point. */
@@ -268,6 +293,8 @@ PetscErrorCode LfSteadySolve(LfProblem *problem, const LfSolve *solve, LfGuide *
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, &solution->generator));
   PetscCall(RequireDensity(&solution->generator));
+  /* Each step of the iteration eliminates in the same order. */
+  if (!solution->generator.mesh.cache && solve->grid.dim == 2) solution->generator.mesh.cache = &solution->cache;
   summary->unfit = summary->wants_plain = problem->high_order && (scheme->flat || scheme->vanishes_inside);
   if (summary->unfit) return PETSC_SUCCESS;
   PetscCall(problem->high_order ? SolveToHighOrder(problem, solve, guide, solution, summary)
@@ -285,4 +312,5 @@ void LfSolutionRelease(LfSolution *solution)
   LfArenaRelease(&solution->arena);
   LfLogFluxRelease(&solution->flux);
   LfGeneratorRelease(&solution->generator);
+  LfCacheRelease(&solution->cache);
 }

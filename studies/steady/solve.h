@@ -13,8 +13,9 @@ typedef struct {
   LfGenerator generator;
   LfLogFlux flux; /* its chain is NULL where the rates stay the generator's */
   LfArena arena;
+  LfCache cache; /* unless the model has one */
   double *U, *P;
-  LfBasinField basin_field;
+  LfBasinField basin_field; /* its U is that of the model's variables */
 } LfSolution;
 
 /* The few numbers that outlive the fields. Heights are measured from the lowest cell. */

@@ -3,6 +3,8 @@
 #include "studies/document.h"
 
 #include "studies/problem/frame.h"
+#include "studies/problem/slant.h"
+#include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
 #include "support/catch_error.h"
 
@@ -95,31 +97,26 @@ static void WarnOfRange(LfProblem *problem, const LfSteadyEstimates *estimates)
     if (!isfinite(estimates->probe[i].value)) LfWarn(warnings, "U at a probe is out of range, and is given as null");
 }
 
-static PetscErrorCode GuessBox(LfProblem *problem)
+static PetscErrorCode FillBox(LfProblem *problem)
 {
-  PetscCall(LfRequireFewAttractors(problem));
   LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
   if (!problem->region.attracts) LfGridEnclose(&problem->box, problem->region.interior);
   for (int i = 0; i < problem->attractors; i++) LfGridEnclose(&problem->held, problem->attractor[i].x);
   return LfGuessFinish(problem);
 }
 
-static PetscErrorCode Converge(LfSteadyRun *run, bool may_give_up, LfAnswer *answer)
+static PetscErrorCode GuessBox(LfProblem *problem)
 {
-  LfQuestion question = LfSteadyQuestion(run);
-
-  question.may_give_up = may_give_up;
-  PetscCall(run->problem.model->box_origin ? LfGuessFinish(&run->problem) : GuessBox(&run->problem));
-  run->problem.high_order = !run->problem.study->plain_rates;
-  return LfConverge(&run->problem, &question, answer);
+  if (problem->model->box_origin) return LfGuessFinish(problem);
+  PetscCall(LfRequireFewAttractors(problem));
+  return FillBox(problem);
 }
 
 /* Starts as {0}. */
 typedef struct {
-  LfLinearFrame frame;
-  struct _n_LfStudy settings;
+  LfFraming framing;
   LfSteadyRun run;
-  bool holds, gave_up;
+  LfFrameOutcome outcome;
 } Framed;
 
 static void ReleaseFramed(Framed *framed)
@@ -127,38 +124,35 @@ static void ReleaseFramed(Framed *framed)
   LfSteadyRunRelease(&framed->run);
 }
 
-/* Whatever has to be said of a refusal, or of a wall that is not artificial, must be said in the model's variables. So
-   the frame then does not hold. */
 static PetscErrorCode ConvergeInFrame(const LfProblem *original, Framed *framed, LfAnswer *answer)
 {
-  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
   LfProblem *problem = &framed->run.problem;
-  LfStudy study = original->study;
+  LfMeshFrame *frame = &framed->framing.frame;
+  LfQuestion question = LfSteadyQuestion(&framed->run);
 
-  if (study->grid[0] || study->plain_rates || !LfChooseFrame(original, &framed->frame)) return PETSC_SUCCESS;
-  PetscCall(LfProblemInFrame(original, &framed->frame, &framed->settings, problem));
-  PetscCall(LfErrorCatcherBegin(original->model->comm, &catcher));
-  const PetscErrorCode code = Converge(&framed->run, LfMaySampleSteady(original), answer);
-  if (code) return catcher.escaped ? code : PETSC_SUCCESS;
-  framed->gave_up = LfHasGivenUp(answer);
-  if (framed->gave_up) return PETSC_SUCCESS;
-  framed->holds = !framed->run.solution.generator.scheme.vanishes_inside;
-  for (int wall = 0; wall < 2 * problem->box.dim; wall++)
-    framed->holds &= LfKindOfWall(problem, wall) == LF_WALL_ARTIFICIAL;
-  study->starved = framed->holds && framed->settings.starved;
-  return PETSC_SUCCESS;
+  if (!LfMayUseFrame(original->study) || !(LfStretchForGates(original, frame) || LfChooseSlant(original, frame)))
+    return PETSC_SUCCESS;
+  PetscCall(LfProblemInFrame(original, &framed->framing, problem));
+  PetscCall(LfFrameStretches(frame) ? LfMakeRoomForSpikes(problem) : FillBox(problem));
+  problem->high_order = true;
+  question.may_give_up = LfMaySampleSteady(original);
+  return LfConvergeInFrame(problem, &question, answer, &framed->outcome);
 }
 
 /* If the trials stand in for the meshes, they give `sampled`. */
 static PetscErrorCode ConvergeStraight(LfSteadyRun *run, bool gave_up, double began, LfAnswer *answer,
                                        LfResult *sampled)
 {
-  if (!gave_up) PetscCall(Converge(run, LfMaySampleSteady(&run->problem), answer));
+  LfProblem *problem = &run->problem;
+  LfQuestion question = LfSteadyQuestion(run);
+
+  problem->high_order = !problem->study->plain_rates;
+  question.may_give_up = LfMaySampleSteady(problem);
+  if (!gave_up) PetscCall(LfConverge(problem, &question, answer));
   if (!LfHasGivenUp(answer)) return PETSC_SUCCESS;
-  PetscCall(LfSampleSteady(&run->problem, began, sampled));
-  if (*sampled) return PETSC_SUCCESS;
-  const LfQuestion question = LfSteadyQuestion(run);
-  return gave_up ? Converge(run, false, answer) : LfConverge(&run->problem, &question, answer);
+  PetscCall(LfSampleSteady(problem, began, sampled));
+  question.may_give_up = false;
+  return *sampled ? PETSC_SUCCESS : LfConverge(problem, &question, answer);
 }
 
 static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
@@ -170,17 +164,18 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   LfAnswer answer;
 
   PetscCall(LfProblemCreate(study, &straight.problem));
+  PetscCall(GuessBox(&straight.problem));
   PetscCall(ConvergeInFrame(&straight.problem, &framed, &answer));
-  LfSteadyRun *run = framed.holds ? &framed.run : &straight;
+  LfSteadyRun *run = framed.outcome == LF_FRAME_HOLDS ? &framed.run : &straight;
   LfProblem *problem = &run->problem;
   *finished = NULL;
-  if (!framed.holds) PetscCall(ConvergeStraight(run, framed.gave_up, start, &answer, finished));
+  if (run == &straight) PetscCall(ConvergeStraight(run, framed.outcome == LF_FRAME_GIVES_UP, start, &answer, finished));
   if (*finished) return PETSC_SUCCESS;
   LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
   LfSteadyEstimatesSettle(problem, estimates);
   LfSteadyEstimatesWarn(estimates, &problem->warnings);
   WarnOfRange(problem, estimates);
-  straight.problem.box = LfMapBox(LfToModel(problem), &problem->box);
+  straight.problem.box = LfProblemHull(problem);
   if (!study->model->box_origin) LfWarnOfEscape(&straight.problem, &problem->warnings);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
   LfDocumentAddMesh(result, problem, &answer);

@@ -1,5 +1,7 @@
 #include "studies/steady/walls.h"
 
+#include "studies/problem/stretch.h"
+
 /* Of the box's side. */
 static const double NEAR_WALL = 0.04;
 
@@ -92,17 +94,26 @@ static void NoteAsBottom(const LfMesh *mesh, const LfPoint *point, LfProfile *pr
   LfProfileNote(profile, at, 0);
 }
 
+/* It is a cell's probability that counts, not the density in it. */
+static double LnVolume(const LfProblem *problem, LfPoint point)
+{
+  return LfFrameStretches(LfFrameOf(problem)) ? log(LfFrameVolume(problem->frame, point)) : 0;
+}
+
 void LfProfileLandscape(const LfProblem *problem, const LfLandscape *landscape, const LfSample *probe,
                         const LfBasinField *basin_field, LfProfile *profile)
 {
   const LfMesh *mesh = basin_field->mesh;
 
   if (!profile->rise[0]) return;
+  profile->leverage = LfLeverageOfGates(problem);
   LfForEachCell (cell, mesh, &mesh->owned) {
     const int basin = basin_field->basin[cell.index];
     if (basin == LF_NO_BASIN) continue;
     const LfMinimum *minimum = &landscape->minimum[LfLandscapeOwner(landscape, basin)];
-    LfProfileNote(profile, cell.at, basin_field->U[cell.index] - (minimum->stray ? 0 : minimum->U));
+    const double bottom = minimum->U - LnVolume(problem, minimum->point);
+    const double U = basin_field->U[cell.index] - LnVolume(problem, LfGridCentre(&mesh->grid, cell.at));
+    LfProfileNote(profile, cell.at, minimum->stray ? basin_field->U_of_cells[cell.index] : U - bottom);
   }
   /* Where U falls steeply into a wall, a minimum lies far below its own cell. */
   for (int m = 0; m < landscape->minima; m++)

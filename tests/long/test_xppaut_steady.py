@@ -74,8 +74,8 @@ class Examples(unittest.TestCase):
         self.assertGreaterEqual(counts.total(), 25)
 
     def test_three_variables(self):
-        """Of the other four, one has a delay, two are not confined, and one is too stiff for meshes and for trials."""
-        confirmed = {"evelyn", "lorenz", "rossler", "triple"}
+        """Of the other three, one has a delay, one is not confined, and one is too stiff for meshes and for trials."""
+        confirmed = {"evelyn", "lorenz", "rossler", "transient", "triple"}
         for path in models_of({3}):
             if path.stem not in confirmed:
                 continue

@@ -1,4 +1,5 @@
 /* The backward operator of high order: its order, and rare events. */
+#include "mesh/interpolate.h"
 #include "postproc/result/result.h"
 #include "tests/harness/harness.h"
 
@@ -52,8 +53,8 @@ static double ErrorOfTime(int which, int cells)
   double worst = 0;
 
   LfForEachInBlock (i, at, &result->owned) {
-    double x[LF_MAX_DIM] = {0};
-    for (int d = 0; d < dim; d++) x[d] = result->grid.lo[d] + (at[d] + 0.5) * LfGridWidth(&result->grid, d);
+    const LfPoint centre = LfGridCentre(&result->grid, at);
+    const double *x = centre.x;
     const double s = fmax(1 - x[0] + 0.3 * sin(x[1]) + 0.2 * sin(x[2]), 0);
     if (x[0] > -0.5) worst = Worse(worst, fabs(time[i] - s - 0.15 * (1 - cos(2 * s))));
   }
@@ -88,6 +89,35 @@ START_TEST(a_rare_exit_is_right_on_a_coarse_mesh)
       Compute(LfStudyPassage, DISC, "-model_b 37 -from 0.3,0.4 -target_a x^2+y^2>1 -box -1.1,1.1,-1.1,1.1 -grid 46");
 
   ck_assert_double_eq_tol(Number(result, "mean_time") / TimeToLeaveDisc(37), 1, 1e-4);
+}
+END_TEST
+
+/* Without a plateau, the error on this mesh is a hundred times as large. */
+START_TEST(a_low_barrier_has_its_plateau_too)
+{
+  LfResult result =
+      Compute(LfStudyPassage, DISC, "-model_b 4 -from 0.3,0.4 -target_a x^2+y^2>1 -box -1.3,1.3,-1.3,1.3 -grid 20");
+
+  ck_assert_double_eq_tol(Number(result, "mean_time") / TimeToLeaveDisc(4), 1, 5e-4);
+}
+END_TEST
+
+/* Two independent drifts race to their bounds. The slower wins with the integral of its inverse Gaussian density times
+   the other's survival. The error at the corner scatters, so that three meshes can agree to a fifth of it. */
+START_TEST(the_bar_covers_the_seam_of_two_targets)
+{
+  const double fast = 1.79, slow = 0.54, sigma = 0.587, near = 0.737, far = 1.17 + 0.013 * _i, dt = 1e-3;
+  LfResult result = Compute(LfStudyPassage, "wiener u,w\nx'=1.79+0.587*u\ny'=0.54+0.587*w",
+                            "-from 0,0 -target_a x>%g -target_b y>%g", near, far);
+  double chance = 0;
+
+  for (int k = 1; k * dt < 10; k++) {
+    const double t = k * dt, width = sigma * sqrt(2 * t);
+    const double survival =
+        erfc((fast * t - near) / width) - exp(2 * fast * near / (sigma * sigma)) * erfc((fast * t + near) / width);
+    chance += dt * survival / 2 * far / (sqrt(M_PI) * width * t) * exp(-PetscSqr((far - slow * t) / width));
+  }
+  CheckEstimate(result, "targets/1/probability", chance, 0, 0.0101 * chance);
 }
 END_TEST
 
@@ -140,6 +170,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, the_order_is_at_least_four, 0, 6);
   tcase_add_loop_test(slow, the_order_is_at_least_four, 6, LfLength(NOISES));
   tcase_add_test(quick, a_rare_exit_is_right_on_a_coarse_mesh);
+  tcase_add_test(quick, a_low_barrier_has_its_plateau_too);
+  tcase_add_loop_test(slow, the_bar_covers_the_seam_of_two_targets, 0, 4);
   tcase_add_test(slow, a_barrier_of_500_keeps_its_digits);
   tcase_add_test(quick, two_wells_behind_one_barrier);
   tcase_add_test(quick, a_slow_drift_under_weak_noise);

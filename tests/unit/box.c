@@ -204,6 +204,7 @@ static const struct {
   const char *model, *options, *words;
 } UNCONFINED[] = {
     {"x'=0", "-noise 1", "nothing seems to confine it"},
+    {"x'=i-x-y\ny'=x-y\ni'=0", "-noise 0.1", "the drift of i is constant"},
     {"x'=x^3-x", "-noise 0.1", "nothing seems to confine it"},
     {"x'=x^3-x", "-noise 0.05", "runs off to infinity"},
     {"x'=-sin(3.3*x)", "-noise 1", "go on for ever"},

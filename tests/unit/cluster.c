@@ -56,7 +56,7 @@ START_TEST(the_borders_of_ranks_count_for_no_minima)
   OK(LfAllocate(&arena, mesh.field_size, &U));
   OK(LfAllocate(&arena, mesh.field_size, &basin));
   LfForEachCell (cell, &mesh, &mesh.visible) U[cell.index] = cell.at[0] % 3;
-  CheckFailure(LfFindWatershed(&(LfBasinField){&mesh, U, basin}, &arena, &landscape), PETSC_ERR_NOT_CONVERGED,
+  CheckFailure(LfFindWatershed(&(LfBasinField){&mesh, U, basin, U}, &arena, &landscape), PETSC_ERR_NOT_CONVERGED,
                "has 20001 minima");
 }
 END_TEST
