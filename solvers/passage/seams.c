@@ -6,10 +6,11 @@ enum { REACH = 3 };
 /* The doubts are sizes, of errors that partly cancel. Against the exact race of two drifts the ratio is up to 0.21. */
 static const double ERROR_PER_DOUBT = 0.3;
 
+/* Where targets share a surface, their shares have smoothed the jump. */
 static bool IsOnSeam(const LfCutLink *crossing, const LfCutLink *first)
 {
-  const bool follows = crossing > first && crossing[-1].cell.index == crossing->cell.index;
-  return __builtin_popcount(crossing->targets | (follows ? crossing[-1].targets : 0)) > 1;
+  const bool follows = crossing > first && crossing[-1].cell.index == crossing->cell.index && !crossing[-1].share;
+  return !crossing->share && __builtin_popcount(crossing->targets | (follows ? crossing[-1].targets : 0)) > 1;
 }
 
 /* Gives the cells on a seam the number REACH + 1, and those near it one less for each link between. */

@@ -50,6 +50,7 @@ typedef struct {
   LfWallVerdict before; /* that led to the last move */
   bool exhausted;       /* no larger box would help: what remains goes into the error bars, or does not exist */
   LfMessage failure;    /* why a box that has grown could not be solved */
+  LfGrid roomier;       /* the box before the refinement last shrank it, if it has a dimension */
 } LfDriver;
 
 /* solve.c */

@@ -17,7 +17,7 @@ enum { MAX_STALLS = 14, MAX_STALLS_FROM_FILE = 6, MAX_STALLS_WITH_LEAK = 3, MAX_
 
 /* Shares of the tolerance. The walls may take the first, by dimension; or the second, if moving them has a price: the
    file's box would be lost, or the tail is long. A move aims at a fifth of the first. */
-static const double SMALL_SHARE[] = {0, 0.02, 0.1, 0.1}, FAIR_SHARE = 0.5;
+static const double SMALL_SHARE[] = {0, 0.02, 0.1, 0.3}, FAIR_SHARE = 0.5;
 
 /* By dimension: a change that falls more slowly than this power of the box's size takes a costly box to remove. */
 static const double COSTLY_TAIL[] = {0, -1.5, -6, -6};
@@ -106,7 +106,8 @@ static PetscErrorCode CoarsestGrid(const LfDriver *driver, LfGrid *grid)
 
   PetscCall(LfProblemCoarseGrid(driver->problem, grid));
   while (LfGridSize(grid) < driver->least_cells && !obstacle.text[0])
-    PetscCall(LfProblemRefine(driver->problem, NULL, 0, grid, &obstacle));
+    PetscCall(
+        LfProblemRefine(driver->problem, driver->problem->high_order ? (double[]){1, 1, 1} : NULL, 0, grid, &obstacle));
   return PETSC_SUCCESS;
 }
 
@@ -170,6 +171,30 @@ static bool IsFencedIn(const LfDriver *driver, const LfSolve *solve)
          LfLeastClearance(driver->problem, solve) < LF_AGAINST_WALL;
 }
 
+/* A wall that has moved in may trap the flow in a corner. The box before was good, and to grow anew need not find it.
+ */
+static bool TakeBackShrinking(LfDriver *driver, const LfSolve *solve)
+{
+  if (!driver->roomier.dim || !LfIsAgainstWall(driver->problem, solve)) return false;
+  driver->problem->box = driver->problem->held = driver->roomier;
+  driver->roomier.dim = 0;
+  return true;
+}
+
+/* The moves that need no check. */
+static bool MoveAtOnce(LfDriver *driver, const LfSolve *solve)
+{
+  if (TakeBackShrinking(driver, solve)) return true;
+  if (solve->trouble.text[0]) return IsFencedIn(driver, solve) && LfGrowByProfile(driver, solve);
+  return LfShrinkBox(driver, solve, WORTH_SHRINKING);
+}
+
+/* A steady density of high order is not smeared, once the mesh resolves it. */
+static bool IsSharp(const LfDriver *driver, const LfSolve *solve)
+{
+  return driver->question->stationary && solve->coarseness[0] > 0 && LfWidest(solve->coarseness) <= LF_UNRESOLVED;
+}
+
 /* A steady state on a line has no flux, and so nothing that could smear it. */
 static int MeshesToExamine(const LfDriver *driver)
 {
@@ -198,18 +223,14 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
       *outcome = LOST;
       return PETSC_SUCCESS;
     }
+    if (MoveAtOnce(driver, &base)) {
+      *outcome = MOVED;
+      return PETSC_SUCCESS;
+    }
     PetscCall(LfProblemRefine(problem, base.coarseness, 0, &grid, &obstacle));
     if (problem->high_order && LfGridSize(&grid) > MAX_EXAMINED_CELLS[grid.dim]) LfAppend(&obstacle, "too costly");
     meshes -= base.may_skip && base.trouble.text[0];
-    if (base.trouble.text[0] && IsFencedIn(driver, &base) && LfGrowByProfile(driver, &base)) {
-      *outcome = MOVED;
-      return PETSC_SUCCESS;
-    }
     if (base.trouble.text[0]) continue;
-    if (LfShrinkBox(driver, &base, WORTH_SHRINKING)) {
-      *outcome = MOVED;
-      return PETSC_SUCCESS;
-    }
     if (base.may_skip && LfWidest(base.coarseness) > LF_UNRESOLVED && !LfIsAgainstWall(problem, &base) &&
         !obstacle.text[0]) {
       meshes--;
@@ -224,6 +245,7 @@ static PetscErrorCode Examine(LfDriver *driver, Outcome *outcome)
       return PETSC_SUCCESS;
     }
     if (!Matters(driver, &verdict) || IsUnresolved(driver, &verdict)) return PETSC_SUCCESS;
+    if (IsSharp(driver, &base) && verdict.power < LF_LONG_TAIL) return Respond(driver, &verdict, outcome);
   }
   if (driver->unfit) return PETSC_SUCCESS;
   if (!driver->check.base.record) {
@@ -320,11 +342,16 @@ PetscErrorCode LfRefitBox(LfDriver *driver, const LfSolve *solve, bool *moved)
   return Search(driver, outcome);
 }
 
-/* The box is too small for coarser meshes than the one that has shrunk it, so they no longer judge it. */
+/* The box is too small for coarser meshes than the one that has shrunk it, so they no longer judge it. On a gentle
+   ladder that is the mesh before, since the one below may resolve nothing. */
 PetscErrorCode LfTightenBox(LfDriver *driver, const LfSolve *solve, bool *moved)
 {
+  const LfGrid box = driver->problem->box;
+
   *moved = !driver->exhausted && solve->profile.rise[0] && LfShrinkBox(driver, solve, WORTH_SHRINKING_LATE);
   if (!*moved) return PETSC_SUCCESS;
-  driver->least_cells = ldexp(LfGridSize(&solve->grid), -solve->grid.dim) / 2;
+  driver->roomier = box;
+  const bool gentle = solve->coarseness[0] > 0 && driver->question->stationary;
+  driver->least_cells = LfGridSize(&solve->grid) / (gentle ? 4 : 2 << solve->grid.dim);
   return Search(driver, MOVED);
 }

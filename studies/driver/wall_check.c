@@ -15,6 +15,11 @@ static const double STEP = 0.125;
    the box. A tail that falls as a power does not, and may hold part of a moment at any height. */
 static const double OUT_OF_SIGHT = 36, STEEP = 5;
 
+/* Behind such a steep rise, a wall changes no number by more than this many times the density there, relative to its
+   peak. With a scheme of high order that is the better measure: a step would also show the low order of the cells at
+   the wall, and what an iteration leaves. No step is taken for a wall that stands this far above a safe rise. */
+static const double MOST_PER_DENSITY = 1e3, SURELY_SAFE = 3;
+
 /* One step is taken to show this share of the error; a tail as x^-3.5 leaves that of the variance. A second is spared
    if the error is then under the second number's share of the tolerance. */
 static const double SHARE_OF_ONE_STEP = 0.05, NOT_WORTH_A_STEP = 0.02;
@@ -28,26 +33,61 @@ static const double SAFETY = 1.5;
 /* Changes that fall more slowly than this power of the box's size are taken not to fall. */
 static const double LEAST_FALL = -0.1;
 
-static bool IsOutOfSight(const LfSolve *solve, int wall)
+static bool IsBehindSteepRise(const LfSolve *solve, int wall)
 {
   const int cells = solve->grid.cells[wall / 2];
   const double rise = LfRiseAtWall(solve, wall);
 
-  if (rise == INFINITY || LfClearance(solve, wall) > 2 * OUT_OF_SIGHT) return true;
-  const double inner = solve->profile.rise[wall / 2][wall % 2 ? cells - 1 - cells / 4 : cells / 4];
-  return LfClearance(solve, wall) > OUT_OF_SIGHT && rise - inner > STEEP;
+  return rise == INFINITY || rise - solve->profile.rise[wall / 2][wall % 2 ? cells - 1 - cells / 4 : cells / 4] > STEEP;
+}
+
+static bool TrustsDensity(const LfDriver *driver)
+{
+  return driver->problem->high_order && !(driver->question->span > 0);
+}
+
+static bool IsOutOfSight(const LfDriver *driver, const LfSolve *solve, int wall)
+{
+  const double enough =
+      TrustsDensity(driver) ? fmin(LfSafeRise(driver->problem) + SURELY_SAFE, OUT_OF_SIGHT) : OUT_OF_SIGHT;
+  return LfClearance(solve, wall) > (IsBehindSteepRise(solve, wall) ? enough : 2 * OUT_OF_SIGHT);
+}
+
+/* What the density allows the walls that can move to do, relative to a number's scale. */
+typedef struct {
+  double unstepped; /* those that the steps leave out */
+  double all;       /* infinite if the density does not tell */
+} Allowance;
+
+static Allowance Allow(const LfDriver *driver)
+{
+  const LfWallCheck *check = &driver->check;
+  Allowance allowance = {0, TrustsDensity(driver) ? 0 : INFINITY};
+
+  for (int wall = 0; wall < 2 * check->base.grid.dim && TrustsDensity(driver); wall++) {
+    double clearance = LfClearance(&check->base, wall);
+    if (!LfWallCanMove(driver->problem, wall)) continue;
+    for (int s = 0; s < check->steps; s++) clearance = fmin(clearance, LfClearance(&check->step[s], wall));
+    const bool unstepped = IsOutOfSight(driver, &check->base, wall);
+    const double most =
+        unstepped || IsBehindSteepRise(&check->base, wall) ? MOST_PER_DENSITY * exp(-clearance) : INFINITY;
+    allowance.all += most;
+    if (unstepped) allowance.unstepped += most;
+  }
+  return allowance;
 }
 
 /* Returns the growth, or zero if no wall has moved. */
-static double AddCells(LfProblem *problem, const LfSolve *base, LfGrid *grid)
+static double AddCells(const LfDriver *driver, const LfSolve *base, LfGrid *grid)
 {
+  LfProblem *problem = driver->problem;
   const LfGrid before = *grid;
   LfGrid room = before;
   double growth = 0, least = INFINITY;
 
   for (int wall = 0; wall < 2 * grid->dim; wall++) {
     const int d = wall / 2;
-    if (LfWallCanMove(problem, wall) && !IsOutOfSight(base, wall))
+    if (LfWallCanMove(problem, wall) && !IsOutOfSight(driver, base, wall))
       *LfWallOf(&room, wall) += LfOutwards(wall) *
                                 ceil(LfWayOut(problem, &before, wall, STEP) / LfGridWidth(&before, d) - 1e-9) *
                                 LfGridWidth(&before, d);
@@ -78,7 +118,7 @@ static PetscErrorCode TakeStep(LfDriver *driver, bool *taken)
   const int known = driver->problem->attractors;
 
   *step = (LfSolve){.grid = (check->steps ? step - 1 : &check->base)->grid, .purpose = LF_TO_COMPARE};
-  check->growth[check->steps] = AddCells(driver->problem, &check->base, &step->grid);
+  check->growth[check->steps] = AddCells(driver, &check->base, &step->grid);
   *taken = check->growth[check->steps] > 0;
   if (!*taken) return PETSC_SUCCESS;
   PetscCall(LfProblemCheckMemory(driver->problem, &step->grid, &check->failure));
@@ -150,8 +190,8 @@ static LfWallEffect Effect(const LfDriver *driver, const LfReading *reading, con
   const LfWallEffect whole = {SAFETY * (change[0] + change[1]), 0, NAN};
   if (check->steps == 1) return ShowsAll(driver) ? whole : (LfWallEffect){change[0] / SHARE_OF_ONE_STEP, 0, NAN};
   LfWallEffect effect = SumSeries(check, change, driver->problem->study->tolerance * reading->scale);
-  /* Changes that do not fall, although the walls have risen steeply, are the iteration's. */
-  if (ShowsAll(driver) && effect.error == INFINITY) return whole;
+  /* Changes that hardly fall, although the walls have risen steeply, are the iteration's. */
+  if (ShowsAll(driver) && (effect.error == INFINITY || effect.power > LF_LONG_TAIL)) return whole;
   effect.shift = (value[1] - value[0]) * (value[2] - value[1]) > 0 ? copysign(effect.shift, value[1] - value[0]) : 0;
   return effect;
 }
@@ -180,6 +220,7 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
                                     LfWallEffect **effects)
 {
   const LfWallCheck *check = &driver->check;
+  const Allowance allowance = Allow(driver);
   double *values[1 + LF_MAX_STEPS] = {0};
 
   PetscCall(LfAllocate(arena, readings->count, effects));
@@ -189,8 +230,12 @@ PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, con
   for (int i = 0; i < readings->count; i++) {
     double value[1 + LF_MAX_STEPS];
     for (int s = 0; s <= LF_MAX_STEPS; s++) value[s] = values[s] ? values[s][i] : NAN;
-    (*effects)[i] = Effect(driver, &readings->item[i], value);
-    (*effects)[i].error += Hidden(driver, &readings->item[i]) + Unseen(driver, &readings->item[i]);
+    const LfReading *reading = &readings->item[i];
+    LfWallEffect *effect = &(*effects)[i];
+    *effect = Effect(driver, reading, value);
+    effect->error += Hidden(driver, reading) + Unseen(driver, reading) + allowance.unstepped * reading->scale;
+    if (effect->error > allowance.all * reading->scale)
+      *effect = (LfWallEffect){allowance.all * reading->scale, 0, NAN};
   }
   return PETSC_SUCCESS;
 }

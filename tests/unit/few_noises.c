@@ -125,7 +125,7 @@ START_TEST(a_tolerance_out_of_reach_is_given_up_early)
   LfResult result = Compute(LfStudySteady,
                             "v'=-(v+68)-9*(1+tanh(v/17))/2*(v-55)-10*n*(v+95)\n"
                             "n'=0.2*cosh((v+12)/20)*((1+tanh((v+12)/10))/2-n)\ninit v=-68,n=0",
-                            "-noise 20,0 -plain_rates");
+                            "-noise 20,0 -plain_rates -box -130,110,0,1");
 
   ck_assert(Number(result, "converged") == 0 && LfGridSize(&result->grid) <= 512 * 512);
   ck_assert(Warns(result, "falls too slowly") && Warns(result, "all numbers have met the tolerance but"));
