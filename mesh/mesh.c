@@ -209,10 +209,10 @@ static PetscErrorCode ShowIfAsked(const LfMesh *mesh, int depth)
   return code;
 }
 
-PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
+/* On at most the first `size` ranks. */
+static PetscErrorCode Create(MPI_Comm comm, int size, const LfGrid *grid, const int *reach, LfMesh *mesh)
 {
   LfMessage cells = {0};
-  const int size = LfRanks(comm);
 
   for (int d = 0; d < grid->dim; d++) LfAppend(&cells, "%s%d", d ? " x " : "", grid->cells[d]);
   *mesh = (LfMesh){.comm = comm, .grid = *grid, .cache = mesh->cache};
@@ -226,6 +226,27 @@ PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach,
   return Connect(mesh);
 }
 
+PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
+{
+  return Create(comm, LfRanks(comm), grid, reach, mesh);
+}
+
+PetscErrorCode LfMeshCreateOnFirstRank(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh)
+{
+  return Create(comm, 1, grid, reach, mesh);
+}
+
+void LfMeshMove(LfMesh *mesh, const LfGrid *box)
+{
+  mesh->volume = 1;
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    mesh->grid.lo[d] = box->lo[d];
+    mesh->grid.hi[d] = box->hi[d];
+    mesh->width[d] = LfGridWidth(&mesh->grid, d);
+    mesh->volume *= mesh->width[d];
+  }
+}
+
 void LfMeshRelease(LfMesh *mesh)
 {
   (void)PetscSFDestroy(&mesh->halo);
@@ -233,8 +254,16 @@ void LfMeshRelease(LfMesh *mesh)
 
 PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field)
 {
+  if (!LfMeshHasHalo(mesh)) return PETSC_SUCCESS;
   PetscCall(PetscSFBcastBegin(mesh->halo, type, field, field, MPI_REPLACE));
   return PetscSFBcastEnd(mesh->halo, type, field, field, MPI_REPLACE);
+}
+
+PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, double *field)
+{
+  if (!LfMeshHasHalo(mesh)) return PETSC_SUCCESS;
+  PetscCall(PetscSFReduceBegin(mesh->halo, MPI_DOUBLE, field, field, MPI_SUM));
+  return PetscSFReduceEnd(mesh->halo, MPI_DOUBLE, field, field, MPI_SUM);
 }
 
 void LfMeshPad(const LfMesh *mesh, const double *owned, double *field)

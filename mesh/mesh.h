@@ -42,6 +42,10 @@ typedef struct {
 
 /* Collective. The ghost layer is as deep as `reach` along each axis. Refuses a grid too small for that. */
 PetscErrorCode LfMeshCreate(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
+/* The same, but the first rank gets all the cells. */
+PetscErrorCode LfMeshCreateOnFirstRank(MPI_Comm comm, const LfGrid *grid, const int *reach, LfMesh *mesh);
+/* Stretches the cells over another box. */
+void LfMeshMove(LfMesh *mesh, const LfGrid *box);
 void LfMeshRelease(LfMesh *mesh);
 /* All that decides how a mesh's cells are numbered and shared out. */
 typedef struct {
@@ -65,6 +69,17 @@ int LfMeshRankAt(const LfMesh *mesh, const int *place);
 
 /* Collective. Fills a field's ghost cells from their owners. Those beyond the walls stay as they are. */
 PetscErrorCode LfMeshUpdateGhosts(const LfMesh *mesh, MPI_Datatype type, void *field);
+
+/* Collective. The reverse: adds what the ghost cells hold to their owners. */
+PetscErrorCode LfMeshAddGhosts(const LfMesh *mesh, double *field);
+
+/* Whether any ghost cell has an owner, on any rank. */
+static inline bool LfMeshHasHalo(const LfMesh *mesh)
+{
+  for (int d = 0; d < mesh->grid.dim; d++)
+    if (mesh->ranks[d] > 1 || mesh->grid.periodic[d]) return true;
+  return false;
+}
 
 /* Copy between a field and the owned cells without a ghost layer, as a PETSc vector holds them. */
 void LfMeshPad(const LfMesh *mesh, const double *owned, double *field);

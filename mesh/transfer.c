@@ -166,3 +166,20 @@ PetscErrorCode LfCentreValuesAddTo(const LfCellMeans *source, const LfGrid *grid
 {
   return AddTo((Transfer){.source = source, .weight = ShareOfCentre}, 1, grid, block, values);
 }
+
+PetscErrorCode LfAddSecondDifferences(const LfMesh *mesh, const double *factor, double *values)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double *field;
+
+  PetscCall(LfAllocateAll(mesh->comm, &arena, mesh->field_size, &field));
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    LfMeshPad(mesh, values, field);
+    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field));
+    LfForEachCell (cell, mesh, &mesh->owned)
+      for (int side = -1; side <= 1; side += 2)
+        if (cell.at[d] + side >= mesh->open.lo[d] && cell.at[d] + side < mesh->open.hi[d])
+          values[cell.ordinal] += factor[d] * (field[cell.index + side * mesh->stride[d]] - field[cell.index]);
+  }
+  return PETSC_SUCCESS;
+}

@@ -25,4 +25,8 @@ PetscErrorCode LfCellMeansAddTo(const LfCellMeans *means, double scale, const Lf
    outermost centres they go on unchanged. */
 PetscErrorCode LfCentreValuesAddTo(const LfCellMeans *source, const LfGrid *grid, const LfBlock *block, double *values);
 
+/* Collective. Adds to the owned cells' values their second differences along each axis, times a factor. A 24th turns
+   values at the centres into means over the cells. Nothing crosses a wall, so the sum stays as it is. */
+PetscErrorCode LfAddSecondDifferences(const LfMesh *mesh, const double *factor, double *values);
+
 #endif

@@ -51,6 +51,15 @@ void LfProgramExecute(const LfProgram *program, int points)
   }
 }
 
+void LfProgramHold(LfProgram *program, int first, int count, const double *values)
+{
+  program->inputs = first;
+  for (int k = 0; k < count; k++) {
+    const double value = values[k];
+    for (int i = 0; i < LF_BLOCK; i++) program->storage[first + k][i] = value;
+  }
+}
+
 double *LfProgramInput(const LfProgram *program, int k)
 {
   return program->storage[k];

@@ -17,7 +17,10 @@ PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, c
    place in the array, to the last bit. The two arrays must not overlap. */
 void LfProgramRun(const LfProgram *program, int count, const double *in, double *out);
 
-/* The same without copies, on up to LF_BLOCK points: fill the inputs, execute, and read the outputs. Execution leaves
+/* Gives the inputs from `first` on one value each, at all points of every later run. Those runs pass only the others. */
+void LfProgramHold(LfProgram *program, int first, int count, const double *values);
+
+/* A run without copies, on up to LF_BLOCK points: fill the inputs, execute, and read the outputs. Execution leaves
    the inputs alone. An output may be the very array of an input or of another output. */
 double *LfProgramInput(const LfProgram *program, int k);
 void LfProgramExecute(const LfProgram *program, int points);

@@ -38,16 +38,17 @@ PetscErrorCode LfConditionLevel(MPI_Comm comm, const char *option, LfGraph *grap
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode RequireStateOnly(LfModel model, const LfEquations *equations, LfNode level, const char *option)
+PetscErrorCode LfBindLevel(LfModel model, LfEquations *equations, LfSyntax *condition, LfNode *level)
 {
-  const int inputs = LfEquationsInputs(equations);
+  const char *option = condition->source->name;
 
-  for (int input = equations->time_input; input < inputs; input++)
-    LfRequire(!LfGraphUsesInput(&equations->graph, 1, &level, input), model->comm,
-              "%s depends on %s; a region can depend on the state and the parameters only", option,
-              input == equations->time_input           ? "the time t"
-              : input < equations->delays->first_input ? "white noise"
-                                                       : "a delay");
+  PetscCall(LfOdeBind(&model->ode, &equations->bindings, &equations->graph, 1, &condition, level));
+  PetscCall(LfConditionLevel(model->comm, option, &equations->graph, *level, level));
+  PetscCall(LfEquationsCheckSize(model, equations));
+  for (int input = equations->first_parameter_input + model->parameters; input < LfEquationsInputs(equations); input++)
+    LfRequire(!LfGraphUsesInput(&equations->graph, 1, level, input), model->comm,
+              "%s depends on %s; a region can depend on the state, the time and the parameters only", option,
+              input < equations->delays->first_input ? "white noise" : "a delay");
   return PETSC_SUCCESS;
 }
 
@@ -57,14 +58,13 @@ PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const c
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfSyntax *formula;
-  LfNode condition, level;
+  LfNode level;
 
   PetscCall(LfParseFormula(model->comm, option, text, &scratch, &formula));
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  PetscCall(LfOdeBind(&model->ode, &equations.bindings, &equations.graph, 1, &formula, &condition));
-  PetscCall(LfConditionLevel(model->comm, option, &equations.graph, condition, &level));
-  PetscCall(LfEquationsCheckSize(model, &equations));
-  PetscCall(RequireStateOnly(model, &equations, level, option));
+  PetscCall(LfBindLevel(model, &equations, formula, &level));
+  LfRequire(!LfGraphUsesInput(&equations.graph, 1, &level, equations.time_input), model->comm,
+            "%s depends on the time t, but here a region cannot move", option);
   return LfProgramCompile(&equations.graph, model->dim, 1, &level, arena, (LfProgram **)region);
 }
 

@@ -11,6 +11,9 @@ PetscErrorCode LfParseFormula(MPI_Comm comm, const char *option, const char *tex
 /* Turns a condition into a level that passes through zero where the condition changes. Refuses any other node. */
 PetscErrorCode LfConditionLevel(MPI_Comm comm, const char *option, LfGraph *graph, LfNode condition, LfNode *level);
 
+/* The level of a formula from LfParseFormula, in the model's names. Refuses white noise and delays. */
+PetscErrorCode LfBindLevel(LfModel model, LfEquations *equations, LfSyntax *condition, LfNode *level);
+
 /* A region is a program with the variables as its inputs and the level as its output. It lives in the arena. */
 typedef const LfProgram *LfRegion;
 

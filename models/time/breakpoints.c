@@ -17,6 +17,7 @@ const double *LfTimelineSignals(LfTimeline *timeline, double time)
 {
   LfModel model = LfTimelineModel(timeline, time);
 
+  if (timeline->constant) return &timeline->begin; /* none is read */
   timeline->inputs[model->dim] = time;
   memcpy(timeline->inputs + model->dim + 1, model->values, sizeof(double) * model->parameters);
   LfProgramRun(timeline->program, 1, timeline->inputs, timeline->outputs);
@@ -114,6 +115,8 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline, LfArena *arena)
     if (flips >= 0) outputs[count++] = flips;
   }
   timeline->switches = count - timeline->signals;
+  timeline->glides = LfGraphUsesInput(graph, count, outputs, equations.time_input);
+  for (int s = 0; s < timeline->schedules; s++) timeline->glides |= timeline->schedule[s].ramp;
   PetscCall(LfEquationsCheckSize(model, &equations));
   PetscCall(LfAllocate(arena, inputs, &timeline->inputs));
   PetscCall(LfAllocate(arena, count, &timeline->outputs));
@@ -122,7 +125,7 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline, LfArena *arena)
 
 static void AddStop(LfTimeline *timeline, double time, bool restart)
 {
-  if (time > timeline->begin && time < timeline->end) timeline->stop[timeline->stops++] = (LfStop){time, restart};
+  if (time > timeline->begin && time < timeline->end) timeline->stop[timeline->stops++] = (LfStop){time, restart, false};
 }
 
 /* A hash of all switches. */
@@ -153,7 +156,7 @@ static void FindJumps(LfTimeline *timeline, double from, double to)
 
 static double SampleTime(const LfTimeline *timeline, int sample)
 {
-  return timeline->begin + (timeline->end - timeline->begin) * sample / SAMPLES;
+  return timeline->begin + (timeline->end - timeline->begin) * sample / timeline->samples;
 }
 
 static PetscErrorCode FindMoves(LfTimeline *timeline)
@@ -164,14 +167,14 @@ static PetscErrorCode FindMoves(LfTimeline *timeline)
   } *seen;
 
   PetscCall(LfAllocate(&scratch, timeline->signals, &seen));
-  for (int sample = 0; sample <= SAMPLES; sample++) {
+  for (int sample = 0; sample <= timeline->samples; sample++) {
     const double *signal = LfTimelineSignals(timeline, SampleTime(timeline, sample));
     for (int i = 0; i < timeline->signals; i++) {
       if (!sample) seen[i].lo = seen[i].hi = seen[i].last = signal[i];
       LfWiden(signal[i], &seen[i].lo, &seen[i].hi);
     }
   }
-  for (int sample = 1; sample < SAMPLES; sample++) {
+  for (int sample = 1; sample < timeline->samples; sample++) {
     const double *signal = LfTimelineSignals(timeline, SampleTime(timeline, sample));
     bool moved = false;
     for (int i = 0; i < timeline->signals; i++)
@@ -196,28 +199,55 @@ static void MergeStops(LfTimeline *timeline)
     else if (kept && stop[i].time - before <= near)
       stop[kept - 1].restart |= stop[i].restart;
   }
-  stop[kept] = (LfStop){timeline->end, true};
+  stop[kept] = (LfStop){timeline->end, true, false};
   timeline->stops = kept + 1;
+}
+
+/* `first` has room for the signals. The irrational shares keep the looks off the nodes of a periodic input. */
+static bool IsStill(LfTimeline *timeline, const LfEpoch *epoch, double *first)
+{
+  const double length = epoch->end - epoch->begin;
+  const int looks = 3 + (int)(timeline->samples * length / (timeline->end - timeline->begin));
+  const size_t bytes = sizeof(double) * timeline->signals;
+
+  memcpy(first, LfTimelineSignals(timeline, LfTimelineInside(timeline, epoch, epoch->begin)), bytes);
+  for (int look = 0; look < looks; look++) {
+    const double time = LfTimelineInside(timeline, epoch, epoch->begin + length * (look + M_SQRT1_2) / looks);
+    if (memcmp(first, LfTimelineSignals(timeline, time), bytes) != 0) return false;
+  }
+  return true;
+}
+
+static PetscErrorCode FindStops(LfTimeline *timeline, LfArena *arena)
+{
+  int capacity = 1 + (timeline->glides ? timeline->samples + (timeline->switches ? MAX_JUMPS : 0) : 0);
+
+  for (int s = 0; s < timeline->schedules; s++) capacity += timeline->schedule[s].knots;
+  PetscCall(LfAllocate(arena, capacity, &timeline->stop));
+  for (int sample = 0; sample < timeline->samples && timeline->glides && timeline->switches; sample++)
+    FindJumps(timeline, SampleTime(timeline, sample), SampleTime(timeline, sample + 1));
+  LfRequire(timeline->stops < MAX_JUMPS, timeline->model->comm, "the equations jump %d times or more before -until %g",
+            MAX_JUMPS, timeline->end);
+  for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++)
+    for (int k = 0; k < s->knots; k++) AddStop(timeline, s->time[k], true);
+  if (timeline->glides) PetscCall(FindMoves(timeline));
+  MergeStops(timeline);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfTimelinePlan(LfTimeline *timeline, LfArena *arena)
 {
   LfModel model = timeline->model;
-  int capacity = MAX_JUMPS + SAMPLES + 1;
+  double *signals;
 
   timeline->present = *model;
+  if (!timeline->samples) timeline->samples = SAMPLES;
   PetscCall(LfAllocateCopy(arena, model->parameters, model->values, &timeline->present.values));
-  PetscCall(CompileSignals(timeline, arena));
-  for (int s = 0; s < timeline->schedules; s++) capacity += timeline->schedule[s].knots;
-  PetscCall(LfAllocate(arena, capacity, &timeline->stop));
-  for (int sample = 0; sample < SAMPLES && timeline->switches; sample++)
-    FindJumps(timeline, SampleTime(timeline, sample), SampleTime(timeline, sample + 1));
-  LfRequire(timeline->stops < MAX_JUMPS, model->comm, "the equations jump %d times or more before -until %g", MAX_JUMPS,
-            timeline->end);
-  for (const LfSchedule *s = timeline->schedule; s < timeline->schedule + timeline->schedules; s++)
-    for (int k = 0; k < s->knots; k++) AddStop(timeline, s->time[k], true);
-  if (timeline->signals) PetscCall(FindMoves(timeline));
-  MergeStops(timeline);
+  if (!timeline->constant) PetscCall(CompileSignals(timeline, arena));
+  PetscCall(FindStops(timeline, arena));
+  PetscCall(LfAllocate(arena, timeline->signals, &signals));
+  for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);)
+    timeline->stop[epoch.last_stop].still = !timeline->glides || IsStill(timeline, &epoch, signals);
   return PETSC_SUCCESS;
 }
 
@@ -229,6 +259,14 @@ bool LfTimelineNextEpoch(const LfTimeline *timeline, LfEpoch *epoch)
 
   if (first == timeline->stops) return false;
   while (!timeline->stop[last].restart) last++;
-  *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last};
+  *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last, timeline->stop[last].still};
   return true;
+}
+
+double LfTimelineFirstMoment(const LfTimeline *timeline)
+{
+  LfEpoch first = {0};
+
+  (void)LfTimelineNextEpoch(timeline, &first);
+  return LfTimelineInside(timeline, &first, first.begin);
 }

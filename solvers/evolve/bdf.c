@@ -1,15 +1,18 @@
 /* The equation is linear, so each implicit stage is solved outright, in place of CVODE's Newton iteration. That needs
-   no product Q^T y, whose cancellation, times a step of 1e12, would swamp the flow over a barrier. */
+   no product A y, whose cancellation, times a step of 1e12, would swamp the flow over a barrier. */
 #include "solvers/evolve/bdf.h"
 
 #include "solvers/evolve/state_vector.h"
+#include "support/simd.h"
 
 /* The share of CVODE's allowance for a stage's error that the linear solver may use. A predictor of fifth order
    magnifies what is left thirty times, and with more the steps stop growing. */
 static const double SOLVER_SHARE = 0.03;
 
 struct LfStepperData {
-  LfForward *forward;
+  const LfLinearOde *ode;
+  const LfTimeline *timeline;
+  LfEpoch epoch;
   LfStepAccuracy accuracy;
   MPI_Comm comm;
   SUNContext context;
@@ -28,17 +31,17 @@ struct LfStepperData {
     PetscCall((stepper)->failure);                                                                                     \
     PetscCheck(flag >= 0, (stepper)->comm, PETSC_ERR_NOT_CONVERGED,                                                    \
                "the time integration failed at t = %g, with CVODE's code %d",                                          \
-               (stepper)->forward->epoch.begin + (stepper)->reached, flag);                                            \
+               (stepper)->epoch.begin + (stepper)->reached, flag);                                            \
   } while (0)
 
-PetscErrorCode LfStatePeak(const LfMesh *mesh, const double *state, double *peak)
+PetscErrorCode LfStatePeak(const LfLinearOde *ode, const double *state, double *peak)
 {
-  double largest = LF_FAINT_MASS / (LfGridSize(&mesh->grid) * mesh->volume);
+  double largest = LF_FAINT_MASS / (ode->all_cells * ode->unit);
 
 #pragma omp simd reduction(max : largest)
-  for (int i = 0; i < mesh->field_size; i++) largest = state[i] > largest ? state[i] : largest;
+  for (int i = 0; i < ode->cells; i++) largest = state[i] > largest ? state[i] : largest;
   *peak = largest;
-  return LfReduce(mesh->comm, MPI_MAX, 1, peak);
+  return LfReduce(ode->comm, MPI_MAX, 1, peak);
 }
 
 /* Returns about how many cells are above the floor. */
@@ -60,29 +63,28 @@ static PetscErrorCode Weigh(LfStepper stepper, N_Vector state, N_Vector weights)
 {
   const double *y = NV_DATA_S(state);
   double *w = NV_DATA_S(weights);
-  const LfMesh *mesh = &stepper->forward->generator.mesh;
+  const LfLinearOde *ode = stepper->ode;
   double peak;
 
-  PetscCall(LfStatePeak(mesh, y, &peak));
-  double occupied = InvertSizes(mesh->field_size, stepper->accuracy.depth * peak, y, w);
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &occupied));
+  PetscCall(LfStatePeak(ode, y, &peak));
+  double occupied = InvertSizes(ode->cells, stepper->accuracy.depth * peak, y, w);
+  PetscCall(LfReduce(ode->comm, MPI_SUM, 1, &occupied));
   const double scale = sqrt(stepper->length / fmax(occupied, 1)) / stepper->accuracy.relative;
-  for (int i = 0; i < mesh->field_size; i++) w[i] *= scale;
-  for (int t = 0; t < stepper->forward->targets; t++) w[mesh->field_size + t] = mesh->volume;
+  for (int i = 0; i < ode->cells; i++) w[i] *= scale;
+  for (int t = 0; t < ode->targets; t++) w[ode->cells + t] = ode->unit;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Differentiate(LfStepper stepper, double time, N_Vector state, N_Vector derivative)
 {
-  PetscCall(LfForwardSetTime(stepper->forward, stepper->forward->epoch.begin + time));
-  return LfForwardDerivative(stepper->forward, NV_DATA_S(state), NV_DATA_S(derivative));
+  return stepper->ode->multiply(stepper->ode->context, stepper->epoch.begin + time, NV_DATA_S(state), NV_DATA_S(derivative));
 }
 
-/* CVODE asks for the correction c with c + rl1 z1 = gamma Q^T (predicted + c). */
+/* CVODE asks for the correction c with c + rl1 z1 = gamma A (predicted + c). */
 static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vector weights, double allowed)
 {
-  LfForward *forward = stepper->forward;
-  const int size = LfForwardStateSize(forward);
+  const LfLinearOde *ode = stepper->ode;
+  const int size = LfOdeSize(ode);
   N_Vector predicted, current, derivative, z1;
   double time, gamma, rl1;
   void *user;
@@ -97,8 +99,7 @@ static PetscErrorCode SolveStage(LfStepper stepper, N_Vector correction, N_Vecto
     b[i] = guess[i] - rl1 * history[i];
   }
   const LfImplicitStep step = {gamma, b, NV_DATA_S(weights), SOLVER_SHARE * allowed * sqrt(stepper->length)};
-  PetscCall(LfForwardSetTime(forward, forward->epoch.begin + time));
-  PetscCall(LfForwardSolve(forward, &step, y));
+  PetscCall(ode->solve(ode->context, stepper->epoch.begin + time, &step, y));
   for (int i = 0; i < size; i++) y[i] -= guess[i];
   return PETSC_SUCCESS;
 }
@@ -163,7 +164,7 @@ static PetscErrorCode CreateIntegrator(LfStepper stepper)
 {
   PetscCheck(!LfSundialsCreateContext(&stepper->context), stepper->comm, PETSC_ERR_LIB, "SUNDIALS could not start");
   stepper->state =
-      LfStateVectorCreate(stepper->comm, LfForwardStateSize(stepper->forward), stepper->length, stepper->context);
+      LfStateVectorCreate(stepper->comm, LfOdeSize(stepper->ode), stepper->length, stepper->context);
   stepper->stage = SUNNonlinSolNewEmpty(stepper->context);
   stepper->cvode = CVodeCreate(CV_BDF, stepper->context);
   PetscCall(RequireMemory(stepper, stepper->state && stepper->stage && stepper->cvode));
@@ -182,15 +183,15 @@ static PetscErrorCode CreateIntegrator(LfStepper stepper)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStepperCreate(LfForward *forward, LfStepAccuracy accuracy, LfStepper *created)
+PetscErrorCode LfStepperCreate(const LfLinearOde *ode, LfStepAccuracy accuracy, LfStepper *created)
 {
   LfScoped(LfStepperDestroy) LfStepper stepper = NULL;
 
   PetscCall(PetscNew(&stepper));
-  stepper->forward = forward;
+  stepper->ode = ode;
   stepper->accuracy = accuracy;
-  stepper->comm = forward->generator.mesh.comm;
-  stepper->length = LfForwardStateSize(forward);
+  stepper->comm = ode->comm;
+  stepper->length = LfOdeSize(ode);
   PetscCall(LfReduce(stepper->comm, MPI_SUM, 1, &stepper->length));
   PetscCall(CreateIntegrator(stepper));
   LfMove(created, stepper);
@@ -207,14 +208,16 @@ void LfStepperDestroy(LfStepper *stepper)
   (void)PetscFree(*stepper);
 }
 
-PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
+PetscErrorCode LfStepperRestart(LfStepper stepper, const LfTimeline *timeline, const LfEpoch *epoch, double jump_rate,
+                                const double *state)
 {
-  const LfForward *forward = stepper->forward;
-
   /* CVODE's own first step is no shorter than the rounding of the epoch's length, which may be 1e18. */
   const double first =
-      sqrt(stepper->accuracy.relative) * fmin(0.1 / forward->jump_rate, forward->epoch.end - forward->epoch.begin);
-  stepper->next_stop = forward->epoch.first_stop;
+      sqrt(stepper->accuracy.relative) * fmin(0.1 / jump_rate, epoch->end - epoch->begin);
+
+  stepper->timeline = timeline;
+  stepper->epoch = *epoch;
+  stepper->next_stop = epoch->first_stop;
   stepper->reached = 0;
   NV_DATA_S(stepper->state) = (double *)state;
   CallSundials(stepper, CVodeReInit(stepper->cvode, 0, stepper->state));
@@ -225,7 +228,7 @@ PetscErrorCode LfStepperRestart(LfStepper stepper, const double *state)
 PetscErrorCode LfStepperStep(LfStepper stepper, double *time, double *state)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  const double begin = stepper->forward->epoch.begin, stop = stepper->forward->timeline->stop[stepper->next_stop].time;
+  const double begin = stepper->epoch.begin, stop = stepper->timeline->stop[stepper->next_stop].time;
   double reached = 0;
 
   CallSundials(stepper, CVodeSetStopTime(stepper->cvode, stop - begin));
@@ -247,7 +250,7 @@ PetscErrorCode LfStepperInterpolate(LfStepper stepper, double time, double *stat
 
   CallSundials(stepper, CVodeGetCurrentTime(stepper->cvode, &reached));
   CallSundials(stepper, CVodeGetLastStep(stepper->cvode, &step));
-  time = fmin(fmax(time - stepper->forward->epoch.begin, reached - step), reached);
+  time = fmin(fmax(time - stepper->epoch.begin, reached - step), reached);
   NV_DATA_S(stepper->state) = state;
   CallSundials(stepper, CVodeGetDky(stepper->cvode, time, 0, stepper->state));
   return PETSC_SUCCESS;

@@ -8,6 +8,7 @@
 #define LF_SOLVERS_EVOLVE_BICGSTAB_H
 
 #include "mesh/chain.h"
+#include "solvers/evolve/linear_ode.h"
 
 typedef struct {
   const LfChain *chain;
@@ -26,12 +27,6 @@ void LfIterationReadRates(LfIteration *iteration);
 
 /* out = shift x + scale Q^T x. The ghost cells of x are used, and left at zero. */
 PetscErrorCode LfIterationMultiply(const LfIteration *iteration, double shift, double scale, double *x, double *out);
-
-typedef struct {
-  double gamma;
-  const double *b, *weight;
-  double allowed; /* of the 2-norm of the weighted residual */
-} LfImplicitStep;
 
 /* Improves the guess y in at most `most` rounds. */
 PetscErrorCode LfIterationSolve(LfIteration *iteration, const LfImplicitStep *step, int most, double *y,

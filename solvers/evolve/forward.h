@@ -1,4 +1,5 @@
-/* The forward equation y' = Q(t)^T y on one mesh.
+/* The forward equation y' = Q(t)^T y with the plain rates. They are of second order only, but they are positive: they
+   keep rare events and far tails, and bear any noise, any wall and targets that move in any way.
 
    A *state* is a field of the density, with zero in its ghost cells, followed by what each target has absorbed from
    this rank's cells, in the same unit: a probability over the volume of a cell. The functions that return an error code
@@ -6,7 +7,7 @@
 #ifndef LF_SOLVERS_EVOLVE_FORWARD_H
 #define LF_SOLVERS_EVOLVE_FORWARD_H
 
-#include "models/time/breakpoints.h"
+#include "models/compiled/timed_model.h"
 #include "solvers/discretisation/absorbing_boundary.h"
 #include "solvers/discretisation/start_stencil.h"
 #include "solvers/evolve/bicgstab.h"
@@ -38,7 +39,8 @@ void LfPlacePoint(const LfGenerator *generator, const LfStartStencil *start_sten
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
-  LfTimeline *timeline;
+  LfTimedModel *model;
+  LfLinearOde ode;
   LfEpoch epoch;
   LfArena arena;
   LfDynamics dynamics;
@@ -48,6 +50,7 @@ typedef struct {
   int order;         /* the lowest that the rates have had */
   int targets;
   LfSurfaces surfaces;
+  bool sweeps;     /* in this epoch the surfaces move through the cells */
   double *signals; /* those for which the rates were filled */
 
   const double *point;          /* a start outside the targets that is still to be put into the state, or NULL */
@@ -58,16 +61,11 @@ typedef struct {
   LfLongStep long_step;
 } LfForward;
 
-PetscErrorCode LfForwardCreate(LfTimeline *timeline, const LfGrid *grid, int targets, LfForward *forward);
+PetscErrorCode LfForwardCreate(LfTimedModel *model, const LfGrid *grid, LfForward *forward);
 void LfForwardRelease(LfForward *forward);
 
-static inline int LfForwardStateSize(const LfForward *forward)
-{
-  return forward->generator.mesh.field_size + forward->targets;
-}
-
-/* Starts an epoch, through which the targets stay where they are. */
-PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch, const LfRegion *regions);
+/* Finds an epoch's first surfaces and rates. */
+PetscErrorCode LfForwardEnter(LfForward *forward, const LfEpoch *epoch);
 /* Gives the density that lies inside the targets to them, and puts a waiting point into the state. */
 void LfForwardCapture(LfForward *forward, double *state);
 
@@ -76,10 +74,5 @@ PetscErrorCode LfForwardSetTime(LfForward *forward, double time);
 
 /* Adds `scale` times this rank's flow into each target. */
 void LfForwardAddOutflow(const LfForward *forward, double scale, const double *state, double *flows);
-
-PetscErrorCode LfForwardDerivative(const LfForward *forward, double *state, double *derivative);
-
-/* Solves (I - gamma Q^T) state = b, and conserves mass to rounding. The state holds a guess. */
-PetscErrorCode LfForwardSolve(LfForward *forward, const LfImplicitStep *step, double *state);
 
 #endif

@@ -1,20 +1,10 @@
-/* The targets, the limits and the first box of a model that may change in time. */
+/* The limits and the first box of a model that may change in time. */
 #include "studies/problem/box.h"
 
 #include "studies/evolve/plan.h"
 
 /* The model is looked at this often between two stops; its attractors are sought at no more than so many moments. */
 enum { LOOKS = 3, MAX_SEARCHES = 6 };
-
-PetscErrorCode LfEvolvePlanTargetsAt(LfEvolvePlan *plan, double time, LfArena *arena, LfTargets *targets)
-{
-  LfStudy then;
-
-  PetscCall(LfAllocate(arena, 1, &then));
-  *then = *plan->problem.study;
-  then->model = LfTimelineModel(&plan->timeline, time);
-  return LfTargetsCreate(then, &plan->problem.fixed, arena, targets);
-}
 
 /* A face seals only if it always does. An end of the model at any moment is one for the whole run. */
 static void MergeLimits(const LfLimits *now, LfLimits *limits)
@@ -45,25 +35,23 @@ static PetscErrorCode SearchMoment(LfProblem *problem, const LfDynamics *dynamic
 static PetscErrorCode LookAtMoment(LfEvolvePlan *plan, double time, const double *start, bool searches)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   LfProblem *problem = &plan->problem;
-  const LfTimeline *timeline = &plan->timeline;
-  LfTargets targets;
+  LfTimeline *timeline = &plan->timed.timeline;
 
-  PetscCall(LfDynamicsCompileAt(LfTimelineModel(&plan->timeline, time), time, &dynamics));
+  PetscCall(LfDynamicsCompileAt(LfTimelineModel(timeline, time), time, &dynamics));
   for (int d = 0; d < problem->box.dim; d++) plan->unreached[d] &= dynamics.noise.unreached[d];
   if (!searches || problem->model->box_origin == LF_BOX_FROM_USER) return PETSC_SUCCESS;
   PetscCall(SearchMoment(problem, &dynamics, start));
   if (!start || problem->model->box_origin) return PETSC_SUCCESS;
   LfGuessAddSpan(problem, &dynamics, start, timeline->end - timeline->begin);
-  PetscCall(LfEvolvePlanTargetsAt(plan, time, &arena, &targets));
-  (void)LfGuessAddTargets(problem, &targets, start);
+  LfTimedModelSet(&plan->timed, time);
+  (void)LfGuessAddTargets(problem, &plan->targets, start);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode LookThroughTime(LfEvolvePlan *plan, const double *start)
 {
-  const LfTimeline *timeline = &plan->timeline;
+  const LfTimeline *timeline = &plan->timed.timeline;
   const int stride = (timeline->stops * LOOKS + MAX_SEARCHES - 1) / MAX_SEARCHES;
 
   for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);)
@@ -110,7 +98,7 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
   memcpy(plan->unreached, problem->dynamics.noise.unreached, sizeof plan->unreached);
   if (point) {
     LfGuessAddPoint(problem, point);
-    LfGuessAddSpan(problem, &problem->dynamics, point, plan->timeline.end - plan->timeline.begin);
+    LfGuessAddSpan(problem, &problem->dynamics, point, LfTimelineSpan(&plan->timed.timeline));
   }
   if (LfAttractorsGuide(&problem->fixed, &problem->region))
     LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
@@ -118,6 +106,7 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
   /* The noise may begin later. */
   if (!memchr(plan->unreached, false, (size_t)problem->box.dim)) PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   LfSetLimits(problem, &problem->region.ends);
+  LfTimedModelSet(&plan->timed, LfTimelineFirstMoment(&plan->timed.timeline));
   if (!problem->model->box_origin)
     (void)LfGuessAddTargets(problem, &plan->targets, point ? point : problem->region.interior);
   if (start->kind == LF_START_SAVED && !problem->model->box_origin) {

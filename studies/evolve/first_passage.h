@@ -5,11 +5,12 @@
 #ifndef LF_STUDIES_EVOLVE_FIRST_PASSAGE_H
 #define LF_STUDIES_EVOLVE_FIRST_PASSAGE_H
 
+#include "solvers/evolve/evolution.h"
 #include "studies/study.h"
 
 /* Plain data. */
 typedef struct {
-  LfGrid grid, widened; /* of level 0; the second has more cells of the same width beyond the artificial walls */
+  LfGrid grid; /* of level 0 */
   double until;
   int targets; /* in the study's order, with -to last */
   int finest;  /* the last level that is allowed */
@@ -17,6 +18,10 @@ typedef struct {
   double step; /* by which the width shrinks from each level to the next */
 
   bool plain_rates;
+  LfMeshLayout layout;
+  LfAnchors anchors;           /* none if the mesh has flat ends, or cannot move */
+  double room[2 * LF_MAX_DIM]; /* how far each wall moves out to be measured, as a share of its side */
+  int graded_steps;
   LfPoint start, centre[LF_MAX_TARGETS]; /* of a named state, and of each ball: they stay where they were */
   double radius[LF_MAX_TARGETS];
 } LfFirstPassagePlan;
@@ -34,7 +39,7 @@ typedef struct {
 typedef struct {
   /* The orders. */
   int level;
-  bool widened;
+  bool widened; /* with more cells of the same width beyond the artificial walls */
   int shares; /* zero for one point without an offset */
   const LfStartShare *share;
   int times; /* evenly spaced from 0 to the plan's `until`, both included */

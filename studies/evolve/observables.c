@@ -1,10 +1,6 @@
 #include "studies/evolve/observables.h"
 
-#include "postproc/fields/flux.h"
 #include "support/dense.h"
-
-/* A density counts as known above this many times the absolute tolerance. */
-static const double MASK_MARGIN = 100;
 
 /* The lowest value of U between the cells' centres, from a parabola at the lowest cell. */
 static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *floor)
@@ -41,86 +37,97 @@ static PetscErrorCode FindFloor(const LfMesh *mesh, const double *U, double *flo
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfStateLandscape(const LfMesh *mesh, LfStepAccuracy accuracy, const double *state, double *U)
+PetscErrorCode LfDensityLandscape(const LfMesh *mesh, double known, const double *density, double *U)
 {
-  double peak, floor;
+  double floor;
 
-  PetscCall(LfStatePeak(mesh, state, &peak));
-  const double known = MASK_MARGIN * accuracy.relative * accuracy.depth * peak;
-  for (int i = 0; i < mesh->field_size; i++) U[i] = state[i] > known ? -log(state[i]) : NAN;
+  for (int i = 0; i < mesh->field_size; i++) U[i] = density[i] > known ? -log(density[i]) : NAN;
   PetscCall(FindFloor(mesh, U, &floor));
   for (int i = 0; i < mesh->field_size; i++) U[i] -= floor;
   return PETSC_SUCCESS;
 }
 
 /* Whether the density is highest at a wall where it has no bound. */
-static PetscErrorCode IsBottomless(const LfGenerator *generator, const double *state, bool *bottomless)
+static PetscErrorCode IsBottomless(const LfGenerator *generator, const double *state, double peak, bool *bottomless)
 {
   const LfMesh *mesh = &generator->mesh;
-  double peak, at_walls = -INFINITY;
+  double at_walls = -INFINITY;
 
   for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
     const LfBlock layer = generator->unbounded[wall] ? LfMeshWallLayer(mesh, wall) : (LfBlock){0};
     LfForEachCell (cell, mesh, &layer) at_walls = fmax(at_walls, state[cell.index]);
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &at_walls));
-  PetscCall(LfStatePeak(mesh, state, &peak));
   *bottomless = at_walls >= peak;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadProbes(const LfEvolvePlan *plan, const LfGenerator *generator, const double *state,
+static PetscErrorCode ReadProbes(const LfEvolvePlan *plan, const LfForward *forward, const double *state,
                                  const LfPoint *mean, double *U, double *row)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfMesh *mesh = &generator->mesh;
+  const LfMesh *mesh = &forward->generator.mesh;
   LfStudy study = plan->problem.study;
   LfSample *samples, zero = {0};
   bool bottomless = false;
+  double peak;
 
   PetscCall(LfAllocate(&arena, study->probes, &samples));
-  PetscCall(LfStateLandscape(mesh, plan->accuracy, state, U));
+  PetscCall(LfStatePeak(&forward->ode, state, &peak));
+  PetscCall(LfDensityLandscape(mesh, LfLeastKnown(plan->accuracy) * peak, state, U));
   PetscCall(LfMeshSample(mesh, U, study->probes, study->probe, samples));
-  PetscCall(IsBottomless(generator, state, &bottomless));
+  PetscCall(IsBottomless(&forward->generator, state, peak, &bottomless));
   if (bottomless) PetscCall(LfMeshSample(mesh, U, 1, mean, &zero));
   row[LF_READ_BOTTOMLESS] = bottomless;
   for (int i = 0; i < study->probes; i++) row[LfProbeColumn(plan, i)] = samples[i].value - zero.value;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadMasses(const LfForward *forward, const double *state, double *row)
+/* Begins a row. */
+static PetscErrorCode ReadMasses(const LfEvolvePlan *plan, const LfMesh *mesh, const LfSurfaces *surfaces,
+                                 const LfOutflow *outflow, const double *density, double *row)
 {
-  const LfMesh *mesh = &forward->generator.mesh;
-  const LfCutLink *crossing = forward->surfaces.crossing;
-  const int targets = forward->targets;
-  double sums[2 + 2 * LF_MAX_TARGETS] = {0}, *absorbed = sums + 2, *flows = absorbed + targets, mass = 0;
+  const LfCutLink *crossing = surfaces->crossing;
+  const int targets = plan->targets.count;
+  double sums[2 + 2 * LF_MAX_TARGETS], mass = 0, rim = 0;
 
+  for (int column = 0; column < LfReadingColumns(plan); column++) row[column] = NAN;
 #pragma omp simd reduction(+ : mass)
-  for (int i = 0; i < mesh->field_size; i++) mass += state[i];
+  for (int i = 0; i < mesh->field_size; i++) mass += density[i];
+  for (int c = 0; c < surfaces->crossings; c++)
+    if (!c || crossing[c].cell.index != crossing[c - 1].cell.index) rim += fabs(density[crossing[c].cell.index]);
   sums[0] = mass;
-  for (int c = 0; c < forward->surfaces.crossings; c++)
-    if (!c || crossing[c].cell.index != crossing[c - 1].cell.index) sums[1] += fabs(state[crossing[c].cell.index]);
-  memcpy(absorbed, state + mesh->field_size, sizeof(double) * targets);
-  LfForwardAddOutflow(forward, 1, state, flows);
+  sums[1] = rim;
+  for (int t = 0; t < targets; t++) {
+    sums[2 + 2 * t] = outflow->absorbed[t];
+    sums[3 + 2 * t] = outflow->flow[t];
+  }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 2 + 2 * targets, sums));
   row[LF_READ_MASS] = sums[0] * mesh->volume;
   row[LF_READ_RIM] = sums[0] > 0 ? sums[1] / sums[0] : 0;
-  for (int t = 0; t < targets; t++) {
-    row[LfProbabilityColumn(t)] = absorbed[t] * mesh->volume;
-    row[LfProbabilityColumn(t) + 1] = flows[t] * mesh->volume;
-  }
+  memcpy(row + LfProbabilityColumn(0), sums + 2, sizeof(double) * 2 * targets);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfForward *forward, const double *state, double *scratch,
-                              double *row)
+static void CopyMoments(int dim, const LfStatistics *statistics, double *row)
+{
+  for (int a = 0; a < dim; a++) {
+    row[LF_READ_MEAN + a] = statistics->mean[a];
+    for (int b = 0; b < dim; b++) row[LfCovarianceColumn(a, b)] = statistics->covariance[a][b];
+  }
+}
+
+PetscErrorCode LfTakePlainReadings(const LfEvolvePlan *plan, const LfForward *forward, const double *state,
+                                   double *scratch, double *row)
 {
   const LfMesh *mesh = &forward->generator.mesh;
   LfStatistics statistics = {0};
+  LfOutflow outflow = {0};
 
-  for (int column = 0; column < LfReadingColumns(plan); column++) row[column] = NAN;
-  PetscCall(ReadMasses(forward, state, row));
-  if (!(row[LF_READ_MASS] > LF_FAINT_MASS)) return PETSC_SUCCESS;
+  for (int t = 0; t < forward->targets; t++) outflow.absorbed[t] = state[mesh->field_size + t] * mesh->volume;
+  LfForwardAddOutflow(forward, mesh->volume, state, outflow.flow);
+  PetscCall(ReadMasses(plan, mesh, &forward->surfaces, &outflow, state, row));
+  if (!(row[LF_READ_MASS] > LF_FAINT_MASS) || plan->passages_only) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
   if (forward->targets || forward->generator.scheme.singular || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
@@ -132,10 +139,22 @@ PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfForward *forward
     row[LF_READ_ENTROPY] = statistics.entropy_production;
     row[LF_READ_ACTIVITY] = statistics.activity;
   }
-  for (int a = 0; a < mesh->grid.dim; a++) {
-    row[LF_READ_MEAN + a] = statistics.mean[a];
-    for (int b = 0; b < mesh->grid.dim; b++) row[LfCovarianceColumn(a, b)] = statistics.covariance[a][b];
-  }
+  CopyMoments(mesh->grid.dim, &statistics, row);
   if (!plan->problem.study->probes) return PETSC_SUCCESS;
-  return ReadProbes(plan, &forward->generator, state, &statistics.centre, scratch, row);
+  return ReadProbes(plan, forward, state, &statistics.centre, scratch, row);
+}
+
+PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfEvolution *evolution, const LfOutflow *outflow,
+                              double *density, double *row)
+{
+  const LfMesh *mesh = &evolution->mesh;
+  LfStatistics statistics = {0};
+
+  PetscCall(ReadMasses(plan, mesh, &evolution->surfaces, outflow, density, row));
+  if (!(row[LF_READ_MASS] > LF_FAINT_MASS) || plan->passages_only) return PETSC_SUCCESS;
+  const double scale = 1 / row[LF_READ_MASS];
+  for (int i = 0; i < mesh->field_size && plan->targets.count; i++) density[i] *= scale;
+  PetscCall(LfMeasureMoments(mesh, density, &statistics));
+  CopyMoments(mesh->grid.dim, &statistics, row);
+  return plan->targets.count ? PETSC_SUCCESS : LfReadEntropyProduction(&plan->timed, mesh, &statistics, density, row);
 }

@@ -1,5 +1,7 @@
 #include "studies/evolve/plan.h"
 
+#include "studies/problem/box.h"
+
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
   const double begin = plan->start.time;
@@ -8,22 +10,30 @@ static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
             "-until %g must be later than the time %g at which '%s' ends: the clock carries on", study->until, begin,
             study->from);
   plan->times = study->times ? study->times : (int)LfOptionOf("evolve", "-times").fallback;
-  plan->timeline = (LfTimeline){.model = study->model,
-                                .schedules = study->schedules,
-                                .schedule = study->schedule,
-                                .begin = begin,
-                                .end = study->until};
   /* Only probes look far down the tails, which move fast and so cost steps. */
   plan->accuracy = (LfStepAccuracy){fmin(fmax(study->tolerance / 1000, 1e-11), 1e-4), study->probes ? 1e-10 : 1e-3};
-  return LfTimelinePlan(&plan->timeline, &plan->problem.arena);
+  return PETSC_SUCCESS;
 }
 
-static double FirstMoment(const LfTimeline *timeline)
+PetscErrorCode LfPlanTimedModel(LfStudy study, double begin, double end, LfTargets *targets, LfArena *arena,
+                                LfTimedModel *timed)
 {
-  LfEpoch first = {0};
+  LfSystemTarget target[LF_MAX_TARGETS];
 
-  (void)LfTimelineNextEpoch(timeline, &first);
-  return LfTimelineInside(timeline, &first, first.begin);
+  timed->timeline = (LfTimeline){study->model, study->schedules,   study->schedule,
+                                 begin,        end,                .samples = timed->timeline.samples};
+  for (int t = 0; t < targets->count; t++) {
+    target[t] = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
+    if (targets->inequality[t])
+      PetscCall(
+          LfParseFormula(study->model->comm, targets->option[t], targets->inequality[t], arena, &target[t].condition));
+  }
+  PetscCall(LfTimedModelPlan(timed, targets->count, target, arena));
+  for (int t = 0; t < targets->count; t++) {
+    targets->region[t] = timed->region[t];
+    targets->glides[t] = timed->form[t].glides;
+  }
+  return PETSC_SUCCESS;
 }
 
 static bool NamesState(const char *text)
@@ -31,19 +41,41 @@ static bool NamesState(const char *text)
   return text && !strpbrk(text, "<>=&|");
 }
 
-/* The search for fixed points is left out when no place can need it. */
+/* The search for fixed points is left out when neither a place nor the box can need it. */
+static bool NeedsStates(LfStudy study, const LfInitialDensity *start)
+{
+  const bool is_point = start->kind == LF_START_POINT;
+  bool needs = NamesState(study->to) || !study->model->box_origin ||
+               (is_point && (study->model->box_origin != LF_BOX_FROM_USER || isalpha((unsigned char)*study->from) ||
+                             *study->from == '_'));
+
+  for (int t = 0; t < study->targets; t++) needs |= NamesState(study->target[t].text);
+  return needs;
+}
+
+/* At the first moment, which is just after any jump at the start. */
 static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
 {
   LfProblem *problem = &plan->problem;
-  const double time = FirstMoment(&plan->timeline);
-  LfModel model = LfTimelineModel(&plan->timeline, time);
-  bool needs_states = plan->start.kind == LF_START_POINT || NamesState(study->to) || !model->box_origin;
+  const double begin = plan->start.time;
+  const double time = begin + LfTimelineResolution(&(LfTimeline){.end = study->until}, begin);
+  LfStudy then;
 
-  PetscCall(LfDynamicsCompileAt(model, time, &problem->dynamics));
-  problem->timed = plan->timeline.schedules || plan->timeline.signals;
+  PetscCall(LfAllocateCopy(&problem->arena, 1, study, &then));
+  PetscCall(LfAllocateCopy(&problem->arena, 1, study->model, &then->model));
+  PetscCall(LfAllocateCopy(&problem->arena, study->model->parameters, study->model->values, &then->model->values));
+  for (const LfSchedule *s = study->schedule; s < study->schedule + study->schedules; s++)
+    then->model->values[s->parameter] = LfScheduleValue(s, study->model, time);
+  PetscCall(LfDynamicsCompileAt(then->model, time, &problem->dynamics));
+  if (NeedsStates(study, &plan->start))
+    PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
+  PetscCall(LfTargetsDescribe(then, &problem->fixed, &problem->arena, &plan->targets));
+  PetscCall(LfPlanTimedModel(study, begin, study->until, &plan->targets, &problem->arena, &plan->timed));
+  problem->timed = !plan->timed.timeline.constant;
   problem->memory.bytes /= 2.5; /* for both triangles of the factors, and the integrator's history */
-  for (int t = 0; t < study->targets; t++) needs_states |= NamesState(study->target[t].text);
-  return needs_states ? LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed) : PETSC_SUCCESS;
+  problem->high_order = !study->plain_rates && !study->probes;
+  problem->costly_line = true;
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode ResolveStart(LfStudy study, LfEvolvePlan *plan)
@@ -63,37 +95,14 @@ static PetscErrorCode ResolveStart(LfStudy study, LfEvolvePlan *plan)
   return PETSC_SUCCESS;
 }
 
-/* Compares the level functions at points that are spread evenly over the box. */
-static bool SameRegion(const LfGrid *box, LfRegion a, LfRegion b)
+LfMeshLayout LfEvolvePlanLayout(const LfEvolvePlan *plan, const LfGrid *grid)
 {
-  for (int i = 0; i < 256; i++) {
-    double x[LF_MAX_DIM];
-    for (int d = 0; d < box->dim; d++)
-      x[d] = box->lo[d] + (box->hi[d] - box->lo[d]) * fmod(i * sqrt(2 + d * (d + 1) / 2.0), 1);
-    const double first = LfRegionLevel(a, x), second = LfRegionLevel(b, x);
-    if (first != second && !(isnan(first) && isnan(second))) return false;
-  }
-  return true;
-}
+  const LfTimeline *timeline = &plan->timed.timeline;
+  bool free[2 * LF_MAX_DIM] = {0};
 
-/* A surface that sweeps through the cells would make the error erratic. One that jumps does not. */
-static PetscErrorCode RequireStillTargets(LfEvolvePlan *plan)
-{
-  const LfTimeline *timeline = &plan->timeline;
-
-  for (LfEpoch epoch = {0}; timeline->schedules && plan->targets.count && LfTimelineNextEpoch(timeline, &epoch);) {
-    LfScoped(LfArenaRelease) LfArena arena = {0};
-    const double later = epoch.begin + (epoch.end - epoch.begin) * M_SQRT1_2;
-    LfTargets before, after;
-    PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(timeline, &epoch, epoch.begin), &arena, &before));
-    PetscCall(LfEvolvePlanTargetsAt(plan, LfTimelineInside(timeline, &epoch, later), &arena, &after));
-    for (int t = 0; t < before.count; t++)
-      LfRequire(SameRegion(&plan->problem.box, before.region[t], after.region[t]), timeline->model->comm,
-                "the target '%s' depends on a parameter that ramps, so its surface would move; write it in the "
-                "variables alone, or use the steps of -schedule_",
-                before.name[t]);
-  }
-  return PETSC_SUCCESS;
+  for (int wall = 0; wall < 2 * grid->dim; wall++) free[wall] = LfWallCanMove(&plan->problem, wall);
+  LfTimedModelSet(&plan->timed, LfTimelineFirstMoment(timeline));
+  return LfMeshLayoutChoose(&plan->timed, grid, free, plan->passages_only);
 }
 
 PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
@@ -112,9 +121,7 @@ PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
   }
   PetscCall(PlanTime(study, plan));
   PetscCall(DescribeProblem(study, plan));
-  PetscCall(LfEvolvePlanTargetsAt(plan, FirstMoment(&plan->timeline), &problem->arena, &plan->targets));
   PetscCall(ResolveStart(study, plan));
   PetscCall(LfEvolvePlanChooseBox(plan));
-  if (saved) PetscCall(LfStartCarry(plan, study->from, saved));
-  return RequireStillTargets(plan);
+  return saved ? LfStartCarry(plan, study->from, saved) : PETSC_SUCCESS;
 }

@@ -143,28 +143,44 @@ static PetscErrorCode AddField(LfResult result, const char *name, const char *un
   return PETSC_SUCCESS;
 }
 
-/* What a later run starts from: Richardson's extrapolation of the density, and its change from the one before. */
-static PetscErrorCode AddExtrapolation(const Report *report, const double *P, const char *unit)
+/* A later run starts from a density with its signs. So what it took to remove those is kept beside it. */
+static PetscErrorCode AddRemainder(LfResult result, const char *unit, const double *shown, const double *with_signs)
+{
+  double *remainder;
+
+  PetscCall(AddField(result, "P_remainder", unit, 1, with_signs, &remainder));
+  for (int i = 0; i < LfBlockSize(&result->owned); i++) remainder[i] -= shown[i];
+  return PETSC_SUCCESS;
+}
+
+/* What a later run starts from: Richardson's extrapolation of the density, and its change from the one before. At high
+   order the finest mesh is better than what carrying the others over to it would add. */
+static PetscErrorCode AddExtrapolation(const Report *report, LfEvolveSolution *solution, const char *unit)
 {
   const LfAnswer *answer = report->answer;
   const LfCourseRecord *finest = answer->solve[LF_FINEST].record;
+  const bool extrapolates = !report->plan->problem.high_order;
   LfResult result = report->result;
-  double to_best[LF_LEVELS], to_error[LF_LEVELS], *best, *error;
+  double to_best[LF_LEVELS], to_error[LF_LEVELS], *best = solution->final_means, *error, *shown;
 
   LfRichardsonShares(PetscMin(answer->meshes, LF_LEVELS), answer->width, finest->order, to_best, to_error);
-  PetscCall(AddField(result, "P_extrapolated", unit, to_best[LF_FINEST], P, &best));
-  PetscCall(AddField(result, "P_error", unit, to_error[LF_FINEST], P, &error));
+  PetscCall(AddField(result, "P_error", unit, to_error[LF_FINEST], best, &error));
+  for (int i = 0; i < LfBlockSize(&result->owned) && extrapolates; i++) best[i] *= to_best[LF_FINEST];
   for (int level = 0; level < LF_FINEST; level++) {
     const LfCourseRecord *coarser = answer->solve[level].record;
     if (!coarser) continue;
-    if (to_best[level] != 0)
+    if (to_best[level] != 0 && extrapolates)
       PetscCall(LfCellMeansAddTo(&coarser->final, to_best[level], &result->grid, &result->owned, best));
     PetscCall(LfCellMeansAddTo(&coarser->final, to_error[level], &result->grid, &result->owned, error));
   }
-  return LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error);
+  if (report->course->final_doubt.values)
+    PetscCall(LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error));
+  PetscCall(AddField(result, "P_extrapolated", unit, 1, best, &shown));
+  PetscCall(LfRemoveNegatives(report->plan->problem.model->comm, LfBlockSize(&result->owned), shown));
+  return AddRemainder(result, unit, shown, best);
 }
 
-static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *solution)
+static PetscErrorCode AddFields(const Report *report, LfEvolveSolution *solution)
 {
   LfModel model = report->plan->problem.model;
   LfResult result = report->result;
@@ -173,7 +189,7 @@ static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *so
   const LfMessage unit = LfDensityUnit(model, false);
   double *data;
 
-  result->grid = solution->grid;
+  result->grid = solution->field_grid;
   result->owned = solution->owned;
   PetscCall(AddField(result, "P", unit.text, 1, P, &data));
   PetscCall(AddField(result, "U", "1", 1, solution->U, &data));
@@ -182,7 +198,8 @@ static PetscErrorCode AddFields(const Report *report, const LfEvolveSolution *so
     LfValueAddNumber(frame_times, NULL, LfOutputTime(report->plan, LfFrameIndex(report->plan, f)));
     PetscCall(AddField(result, name.text, unit.text, 1, solution->frame[f], &data));
   }
-  return report->answer->meshes > 1 ? AddExtrapolation(report, P, unit.text) : PETSC_SUCCESS;
+  if (report->answer->meshes > 1) return AddExtrapolation(report, solution, unit.text);
+  return AddRemainder(result, unit.text, P, solution->final);
 }
 
 PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const LfAnswer *answer,
@@ -193,7 +210,7 @@ PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const 
   PetscCall(LfAllocate(&solution->arena, plan->times, &report.column));
   LfValueAsDetail(LfValueAddText(result->document, "from", plan->problem.study->from));
   LfValueAsDetail(LfValueAddNumber(result->document, "steps", solution->steps));
-  AddSchedules(&plan->timeline, plan->problem.study->from, result);
+  AddSchedules(&plan->timed.timeline, plan->problem.study->from, result);
   AddCourses(&report);
   AddSummary(&report);
   PetscCall(LfSnapshotsAttach(&solution->snapshots, result));

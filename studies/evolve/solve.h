@@ -1,4 +1,4 @@
-/* One run from the start to the end, on one mesh. */
+/* One run from the start to the end, on one mesh. The functions that return an error code are collective. */
 #ifndef LF_STUDIES_EVOLVE_SOLVE_H
 #define LF_STUDIES_EVOLVE_SOLVE_H
 
@@ -16,23 +16,52 @@ typedef struct {
   LfStepAccuracy accuracy;
   double doubt;          /* see LfStartFill */
   LfProfile *profile;    /* to be filled, or NULL */
+  bool shown;            /* it may be the one that is reported, and needs its frames */
   const char *save_path; /* for snapshots, or NULL */
 
   /* What comes of it. */
   LfArena arena;
-  double *readings; /* a row for each output time */
-  int unresolved;   /* a target that the mesh misses in part, or LF_NO_TARGET */
-  int order;        /* of the mesh's error */
-  double scatter;   /* see LfSurfacesScatter */
+  const char *unfit; /* why the rates of high order do not suit; there is then nothing else */
+  double *readings;  /* a row for each output time */
+  int unresolved;    /* a target that the mesh misses in part, or LF_NO_TARGET */
+  int order;         /* of the mesh's error */
+  double scatter, coarseness[LF_MAX_DIM]; /* see LfSolve */
   int steps;
+  bool exact_steps; /* their error is known to be within the accuracy */
+
+  /* Fields, on the owned cells of a grid that is larger than the one ordered if the mesh has moved out of that. */
+  LfGrid field_grid;
   LfBlock owned;
-  double *frame[LF_FRAMES], *U; /* on the owned cells; U is at the end */
+  double *frame[LF_FRAMES], *U; /* no frame is negative; U is at the end */
+  double *final, *final_means;  /* with their signs: the cells' values, and the means over the cells */
   LfSnapshots snapshots;
+
+  int outputs; /* so far */
+  double began, shown_at;
 } LfEvolveSolution;
 
-/* Collective. */
-PetscErrorCode LfEvolveSolve(LfEvolvePlan *plan, LfEvolveSolution *solution);
+/* plain_solve.c and high_order_solve.c */
+PetscErrorCode LfSolveWithPlainRates(LfEvolvePlan *plan, LfEvolveSolution *solution);
+PetscErrorCode LfSolveWithHighOrder(LfEvolvePlan *plan, LfEvolveSolution *solution);
+
+/* solution.c. What those two share. */
+
+/* For fields on a mesh's owned cells. */
+PetscErrorCode LfEvolveSolutionPrepare(const LfEvolvePlan *plan, const LfMesh *mesh, LfEvolveSolution *solution);
 void LfEvolveSolutionRelease(LfEvolveSolution *solution);
+
+/* Whether a step that has reached a time has passed the next output. One at the time of a jump shows the state just
+   before it. */
+bool LfOutputIsDue(const LfEvolvePlan *plan, const LfEvolveSolution *solution, const LfEpoch *epoch, double time);
+
+/* Whether the next output's density is kept; and, if it is, keeps it. Its negative values go, in place, and the others
+   make up for them. */
+bool LfKeepsDensity(const LfEvolvePlan *plan, const LfEvolveSolution *solution);
+PetscErrorCode LfKeepDensity(const LfEvolvePlan *plan, LfEvolveSolution *solution, double *density);
+
+PetscErrorCode LfRemoveNegatives(MPI_Comm comm, int cells, double *density);
+
+void LfReportSolveProgress(const LfEvolvePlan *plan, LfEvolveSolution *solution, double time);
 
 /* The output time of a frame. Most happens early, so they crowd there. */
 static inline int LfFrameIndex(const LfEvolvePlan *plan, int frame)

@@ -24,7 +24,7 @@ static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfRe
 PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfInitialDensity *start)
 {
   const LfField *best = LfResultFindField(saved, "P_extrapolated"), *error = LfResultFindField(saved, "P_error");
-  const LfField *density = best ? best : LfResultFindField(saved, "P");
+  const LfField *density = best ? best : LfResultFindField(saved, "P"), *remainder = LfResultFindField(saved, "P_remainder");
   const bool continued = !strcmp(LfValueText(saved->document, "command"), "evolve");
 
   LfRequire(density && !density->vector, model->comm, "-from: '%s' holds no density; those of steady and evolve do",
@@ -34,6 +34,9 @@ PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfAr
   start->time = continued ? LfValueLast(saved->document, "times") : 0;
   LfRequire(start->time >= 0, model->comm, "-from: '%s' is damaged: it has no times", path);
   PetscCall(LfCellMeansCreate(model->comm, &saved->grid, &saved->owned, density->data, arena, &start->density));
+  start->centres = !best;
+  for (int i = 0; remainder && !remainder->vector && i < LfBlockSize(&saved->owned); i++)
+    start->density.values[i] += remainder->data[i];
   if (error && !error->vector)
     PetscCall(LfCellMeansCreate(model->comm, &saved->grid, &saved->owned, error->data, arena, &start->error));
   return PETSC_SUCCESS;
@@ -118,4 +121,66 @@ PetscErrorCode LfStartFill(const LfInitialDensity *start, LfForward *forward, do
   else if (start->target == LF_NO_TARGET)
     forward->point = start->point.x;
   return PETSC_SUCCESS;
+}
+
+/* What lies beyond the flat ends goes to their targets. */
+static PetscErrorCode GiveToEnds(const LfCellMeans *density, double scale, const LfEvolution *evolution,
+                                 double *absorbed)
+{
+  const LfFlatEnds *ends = &evolution->layout.ends;
+  LfGrid box = ends->box;
+  double before = 0, after;
+
+  if (LfFlatEndsAny(ends)) PetscCall(MassInBox(density, box, &before));
+  for (int wall = 0; wall < 2 * box.dim; wall++) {
+    if (ends->target[wall] == LF_NO_TARGET) continue;
+    *LfWallOf(&box, wall) = LfWallPlace(&evolution->mesh.grid, wall);
+    PetscCall(MassInBox(density, box, &after));
+    absorbed[ends->target[wall]] += scale * (before - after);
+    before = after;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* These rates take a cell's mass to lie at its centre, so it is the density there that they need, and not its mean. */
+static PetscErrorCode AddMasses(const LfCellMeans *density, bool centres, double scale, LfEvolution *evolution)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfMesh *mesh = &evolution->mesh;
+  const int cells = evolution->ode.cells;
+  double factor[LF_MAX_DIM] = {0}, absorbed[LF_MAX_TARGETS] = {0}, *masses;
+
+  PetscCall(LfAllocateAll(mesh->comm, &arena, cells, &masses));
+  PetscCall(LfCellMeansAddTo(density, scale * mesh->volume, &mesh->grid, &mesh->owned, masses));
+  for (int d = 0; d < mesh->grid.dim; d++)
+    factor[d] = ((centres ? PetscSqr(LfGridWidth(&density->grid, d) / mesh->width[d]) : 0) - 1) / 24;
+  PetscCall(LfAddSecondDifferences(mesh, factor, masses));
+  PetscCall(GiveToEnds(density, scale, evolution, absorbed));
+  for (int i = 0; i < cells; i++) evolution->state[i] += masses[i];
+  for (int t = 0; t < evolution->ode.targets && LfBlockContains(&mesh->owned, mesh->all.lo); t++)
+    evolution->state[cells + t] += absorbed[t];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfStartFillMasses(const LfInitialDensity *start, LfEvolution *evolution, double doubt)
+{
+  const LfMesh *mesh = &evolution->mesh;
+  const bool first_rank = LfBlockContains(&mesh->owned, mesh->all.lo);
+  LfCellMeans uniform = {mesh->comm, evolution->layout.ends.box, {.hi = {first_rank, 1, 1}}, &(double){1}};
+
+  for (int t = 0; t < evolution->ode.targets && first_rank; t++)
+    evolution->state[evolution->ode.cells + t] = start->carried[t].value;
+  if (start->kind == LF_START_POINT) {
+    LfEvolutionAddPoint(evolution, start->point.x, 1);
+    return PETSC_SUCCESS;
+  }
+  if (start->kind == LF_START_SAVED) {
+    if (doubt != 0) PetscCall(AddMasses(&start->error, false, doubt, evolution));
+    return AddMasses(&start->density, start->centres, 1, evolution);
+  }
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    uniform.grid.cells[d] = 1;
+    *uniform.values /= uniform.grid.hi[d] - uniform.grid.lo[d];
+  }
+  return AddMasses(&uniform, false, 1, evolution);
 }

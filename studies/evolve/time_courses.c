@@ -6,9 +6,8 @@ static const double SMALL_ENTROPY = 1e-3;
 /* A probability under this is held to the tolerance as if it were this large. */
 static const double SMALL_PROBABILITY = 1e-3;
 
-/* Just after a start some rates have no bound, and no mesh can follow them. In this first share of the run they do not
-   drive the refinement, and are left out where their relative error is over the second number. */
-static const double SETTLING = 0.099, LARGEST_EARLY_ERROR = 0.3;
+/* Before they have settled, rates are left out where their relative error is over this. */
+static const double LARGEST_EARLY_ERROR = 0.3;
 
 static LfEstimate *At(const LfEvolvePlan *plan, const LfCourse *course, int k, int column)
 {
@@ -45,6 +44,7 @@ static bool IsInUse(const LfEvolvePlan *plan, int column)
 {
   const int dim = plan->problem.box.dim, entry = column - LF_READ_COVARIANCE;
 
+  if (plan->passages_only) return column >= LF_READ_TARGETS;
   if (column < LF_READ_MEAN || column >= LF_READ_TARGETS) return column >= LF_READ_MASS;
   return entry < 0 ? column - LF_READ_MEAN < dim : entry / LF_MAX_DIM < dim && entry % LF_MAX_DIM <= entry / LF_MAX_DIM;
 }
@@ -88,7 +88,7 @@ static int FirstJudged(const LfEvolvePlan *plan, int column)
   const int last = plan->times - 1;
 
   if (IsProbe(plan, column)) return last;
-  return MustSettle(plan, column) ? (int)ceil(SETTLING * last) : 1;
+  return MustSettle(plan, column) ? LfFirstSettledOutput(plan) : 1;
 }
 
 /* At the start a point's moments are known without a mesh. Otherwise the mesh has not yet smoothed what a start does at
@@ -118,7 +118,7 @@ static double Scale(const LfEvolvePlan *plan, const LfCourseRecord *record, int 
 
   if (IsProbe(plan, column)) return 1;
   if (IsTargetDensity(plan, column))
-    return fmax(largest, SMALL_PROBABILITY / (plan->timeline.end - plan->timeline.begin));
+    return fmax(largest, SMALL_PROBABILITY / LfTimelineSpan(&plan->timed.timeline));
   if (column == LF_READ_MASS || column >= LF_READ_TARGETS) return fmax(largest, SMALL_PROBABILITY);
   if (column == LF_READ_ENTROPY) return fmax(largest, SMALL_ENTROPY * Largest(plan, record, LF_READ_ACTIVITY));
   if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(plan, record, LfCovarianceColumn(d, d))));
@@ -250,11 +250,13 @@ void LfCourseAmend(const LfEvolvePlan *plan, const LfCourse *course, const LfCou
       LfEstimate *estimate = At(plan, course, k, column);
       const bool known = !isnan(finest->readings[k * LfReadingColumns(plan) + column]);
       if (IsZero(plan, column)) *estimate = known ? (LfEstimate){0, exact} : LF_UNKNOWN;
+      if (column == LF_READ_ENTROPY)
+        estimate->error += fmax(finest->readings[k * LfReadingColumns(plan) + LF_READ_UNSEEN], 0);
       if (meshes > 1 && isnan(estimate->error)) *estimate = LF_UNKNOWN;
     }
     FillDips(plan, course, column);
   }
-  if (meshes >= LF_LEVELS) AllowForSmear(plan, course, finest);
+  if (meshes >= LF_LEVELS && !plan->passages_only) AllowForSmear(plan, course, finest);
   SettleStart(plan, course, exact);
 }
 

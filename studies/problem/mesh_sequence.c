@@ -42,9 +42,15 @@ static bool StartsSmall(const LfProblem *problem)
   return problem->high_order && !problem->dynamics.kinked;
 }
 
+/* The dimension whose gentle ladder suits the problem. */
+static int LadderOf(const LfProblem *problem)
+{
+  return problem->box.dim == 1 && problem->costly_line ? 2 : problem->box.dim;
+}
+
 static int FirstCells(const LfProblem *problem)
 {
-  return (StartsSmall(problem) ? FIRST_GENTLE_CELLS : FIRST_CELLS)[problem->box.dim];
+  return StartsSmall(problem) ? FIRST_GENTLE_CELLS[LadderOf(problem)] : FIRST_CELLS[problem->box.dim];
 }
 
 static int LongestAxis(const LfGrid *grid)
@@ -142,7 +148,7 @@ bool LfProblemMaySkip(const LfProblem *problem, const LfGrid *grid)
 static PetscErrorCode GrowGently(const LfProblem *problem, const double *coarseness, double room, LfGrid *grid)
 {
   for (int d = 0; d < grid->dim; d++) {
-    const double factor = PetscClipInterval(coarseness[d], GENTLE_STEP[grid->dim], LONGEST_STEP);
+    const double factor = PetscClipInterval(coarseness[d], GENTLE_STEP[LadderOf(problem)], LONGEST_STEP);
     grid->cells[d] = (int)fmin(round(factor * grid->cells[d]), floor(room * grid->cells[d] + 1e-9));
   }
   LfGrid suited = *grid;

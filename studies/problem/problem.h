@@ -29,6 +29,7 @@ typedef struct LfProblem {
   LfMemory memory;
   bool high_order;    /* the command is to try a scheme of high order, for which the first mesh may be small */
   bool keeps_factors; /* both sides of them, which takes twice the memory */
+  bool costly_line;   /* a mesh of one variable is not next to free, so its ladder is as gentle as that of two */
   LfWarnings warnings;
 
   /* For solving again; see LfProblemUpdate and LfReplay. */

@@ -125,6 +125,7 @@ PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfS
       *unresolved = t;
       continue;
     }
+    if (targets->glides[t]) continue;
     LfRequire(counts->cells + counts->crossings > 0, model->comm,
               "the target '%s' is empty: no point of the box is in it", name);
     LfRequire(counts->crossings > 0 || counts->shared_cells == 0, model->comm,

@@ -29,6 +29,7 @@ typedef struct {
   int count;
   const char *name[LF_MAX_TARGETS];
   LfRegion region[LF_MAX_TARGETS];
+  bool glides[LF_MAX_TARGETS];   /* it moves, so that it need not be in reach at every moment */
   double radius[LF_MAX_TARGETS]; /* of a ball; zero for an inequality */
   struct {
     double x[LF_MAX_VARIABLES];

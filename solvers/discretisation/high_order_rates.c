@@ -1,0 +1,361 @@
+#include "solvers/discretisation/high_order_rates.h"
+
+#include "support/simd.h"
+
+enum { REACH = LF_ROW_REACH, FIRST_END = LF_ROW_CELLS, LONGEST_STEP = 2 };
+
+/* The central differences, by a cell's distance: for the first and second derivatives, and the eighth difference that
+   turns the first into an upwind one of seventh order. */
+static const double FIRST[] = {0, 4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280};
+static const double SECOND[] = {0, 8.0 / 5, -1.0 / 5, 8.0 / 315, -1.0 / 560};
+static const double EIGHTH[] = {0, 56.0 / 280, -28.0 / 280, 8.0 / 280, -1.0 / 280};
+
+/* The drift is half upwind at this Peclet number of a cell. */
+static const double HALF_UPWIND = 8;
+
+/* A direction whose weight is below this share of the trace may be missing from the stencil. */
+static const double NEGLIGIBLE_WEIGHT = 1e-6;
+
+static bool SplitNoise(const LfGrid *grid, const double *diffusion, int stride, LfSplit *split)
+{
+  const LfTensor tensor = LfTensorInCells(grid, diffusion, stride);
+  return LfTensorSplit(grid->dim, &tensor, split);
+}
+
+bool LfHighOrderStencilWiden(const LfTimedModel *model, const LfGrid *grid, LfStencil *stencil)
+{
+  const int along = model->noise_varies ? 9 : 1, points = (int)pow(along, grid->dim);
+
+  for (int i = 0; i < points && model->correlated; i++) {
+    double x[LF_MAX_DIM], coefficients[LF_MAX_COEFFICIENTS];
+    LfSplit split;
+    for (int d = 0, digits = i; d < grid->dim; d++, digits /= along)
+      x[d] = grid->lo[d] + LfGridWidth(grid, d) * (0.5 + digits % along * (grid->cells[d] - 1.0) / 8);
+    LfTimedModelAt(model, x, coefficients);
+    if (!SplitNoise(grid, coefficients + grid->dim, 1, &split)) return false;
+    for (int k = 0; k < split.count; k++)
+      if (!LfStencilAdd(stencil, split.step[k], 0)) return false;
+  }
+  return PetscMax(stencil->reach[0], PetscMax(stencil->reach[1], stencil->reach[2])) <= LONGEST_STEP;
+}
+
+PetscErrorCode LfHighOrderRatesCreate(const LfMesh *mesh, const LfStencil *stencil, const LfTimedModel *model,
+                                      LfHighOrderRates *rates)
+{
+  const size_t size = (size_t)mesh->field_size;
+  double **fields[] = {&rates->exit, &rates->mass, &rates->change};
+
+  *rates = (LfHighOrderRates){mesh, model, *stencil, .cells = LfBlockSize(&mesh->owned)};
+  for (int i = 0; i < LfLength(fields); i++) *fields[i] = LfArenaTake(&rates->arena, size, sizeof(double));
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    rates->drift[d] = LfArenaTake(&rates->arena, size, sizeof(double));
+    rates->damping[d] = LfArenaTake(&rates->arena, size, sizeof(double));
+  }
+  for (int k = 0; k < stencil->directions && model->noise_varies; k++)
+    rates->noise[k] = LfArenaTake(&rates->arena, size, sizeof(double));
+  return LfArenaCheckAll(mesh->comm, &rates->arena);
+}
+
+void LfHighOrderRatesRelease(LfHighOrderRates *rates)
+{
+  LfEndRowsRelease(&rates->ends);
+  LfArenaRelease(&rates->arena);
+}
+
+static int OffsetOf(const LfHighOrderRates *rates, int direction)
+{
+  return LfMeshOffset(rates->mesh, rates->stencil.step[(ptrdiff_t)2 * direction]);
+}
+
+/* Each direction's weight in one value of D. Returns false if D is negative, or needs another direction. */
+static bool Weigh(const LfHighOrderRates *rates, const double *diffusion, int stride, double *weight)
+{
+  const LfMesh *mesh = rates->mesh;
+  const int dim = mesh->grid.dim;
+  double trace = 0, missing = 0;
+  LfSplit split;
+
+  for (int d = 0; d < dim; d++) {
+    trace += weight[d] = diffusion[(ptrdiff_t)(d * dim + d) * stride] / PetscSqr(mesh->width[d]);
+    if (!(weight[d] >= 0)) return false;
+  }
+  if (!rates->model->correlated) return true;
+  if (!SplitNoise(&mesh->grid, diffusion, stride, &split)) return false;
+  memset(weight, 0, sizeof(double) * rates->stencil.directions);
+  for (int k = 0; k < split.count; k++) {
+    const int direction = LfStencilFind(&rates->stencil, split.step[k]);
+    *(direction < rates->stencil.directions ? &weight[direction] : &missing) += split.weight[k];
+  }
+  return missing <= NEGLIGIBLE_WEIGHT * trace;
+}
+
+static bool FillNoise(LfHighOrderRates *rates, const LfCell *cell, const double *diffusion)
+{
+  if (!rates->model->noise_varies) return cell->ordinal || Weigh(rates, diffusion, cell->batch, rates->stencil.weight);
+  for (int i = 0; i < cell->batch; i++) {
+    double weight[LF_MAX_DIRECTIONS] = {0};
+    if (rates->ends.open[cell->index + i] != 0 && !Weigh(rates, diffusion + i, cell->batch, weight)) return false;
+    for (int k = 0; k < rates->stencil.directions; k++) rates->noise[k][cell->index + i] = weight[k];
+  }
+  return true;
+}
+
+LF_VECTORISED static void FillDrift(const LfHighOrderRates *rates, const LfCell *cell, int axis, const double *values,
+                                    const double *wall_speed)
+{
+  const LfMesh *mesh = rates->mesh;
+  const int dim = mesh->grid.dim, count = cell->batch;
+  const double *speed = wall_speed + (ptrdiff_t)2 * axis, *open = rates->ends.open + cell->index;
+  const double *force = values + (ptrdiff_t)axis * count, *noise = values + (ptrdiff_t)(dim + axis * dim + axis) * count;
+  const double per_width = 1 / mesh->width[axis], stretch = (speed[1] - speed[0]) / mesh->all.hi[axis];
+  const double first = speed[0] + stretch * (cell->at[axis] + 0.5), slope = axis ? 0 : stretch;
+  double *drift = rates->drift[axis] + cell->index, *damping = rates->damping[axis] + cell->index;
+
+#pragma omp simd
+  for (int i = 0; i < count; i++) {
+    const double a = (force[i] - first - slope * i) * per_width, w = HALF_UPWIND * noise[i] * per_width * per_width;
+    drift[i] = open[i] != 0 ? a : 0;
+    damping[i] = open[i] != 0 ? fabs(a) * (a * a / (a * a + w * w + DBL_MIN)) : 0;
+  }
+}
+
+static bool FillCoefficients(LfHighOrderRates *rates, const double *wall_speed)
+{
+  const LfMesh *mesh = rates->mesh;
+  const int dim = mesh->grid.dim;
+  double x[LF_MAX_DIM * LF_BLOCK], values[LF_MAX_COEFFICIENTS * LF_BLOCK];
+
+  x[0] = 0; /* for the compiler, which cannot know that a batch is never empty */
+  LfForEachBatch (cell, mesh, &mesh->owned, LF_BLOCK) {
+    for (int d = 0; d < dim; d++)
+      for (int i = 0; i < cell.batch; i++) x[d * cell.batch + i] = LfMeshCentre(mesh, d, cell.at[d] + (d ? 0 : i));
+    LfProgramRun(rates->model->coefficients, cell.batch, x, values);
+    if (!FillNoise(rates, &cell, values + (ptrdiff_t)dim * cell.batch)) return false;
+    for (int d = 0; d < dim; d++) FillDrift(rates, &cell, d, values, wall_speed);
+  }
+  return true;
+}
+
+/* One direction's coefficients. Inlined for each pair of flags, the loops over it unroll and vectorise. */
+typedef struct {
+  const double *drift, *damping, *noise;
+  double weight;
+  ptrdiff_t offset;
+} Line;
+
+static Line LineOf(const LfHighOrderRates *rates, int direction)
+{
+  const bool axis = direction < rates->mesh->grid.dim;
+  return (Line){axis ? rates->drift[direction] : NULL, axis ? rates->damping[direction] : NULL, rates->noise[direction],
+                rates->stencil.weight[direction], OffsetOf(rates, direction)};
+}
+
+/* From a cell in the open to the one that lies k steps on. */
+LF_INLINE double Rate(const Line *line, const bool drifts, const bool varies, ptrdiff_t cell, const int k)
+{
+  const double rate = (varies ? line->noise[cell] : line->weight) * SECOND[abs(k)];
+  if (!drifts) return rate;
+  return rate + line->drift[cell] * (k < 0 ? -FIRST[-k] : FIRST[k]) + line->damping[cell] * EIGHTH[abs(k)];
+}
+
+/* Adds to a row of cells what flows into each from the masses of a field; or else their rates out to the cells that
+   the field marks. */
+LF_INLINE void SumLinks(Line line, const bool drifts, const bool varies, const bool inwards, int first, int end,
+                        const double *restrict field, double *restrict sum)
+{
+#pragma omp simd
+  for (ptrdiff_t i = first; i < end; i++) {
+    double above = sum[i], below = 0;
+#pragma GCC unroll 4
+    for (int k = 1; k <= REACH; k++) {
+      const ptrdiff_t up = i + k * line.offset, down = i - k * line.offset;
+      above += field[up] * Rate(&line, drifts, varies, inwards ? up : i, inwards ? -k : k);
+      below += field[down] * Rate(&line, drifts, varies, inwards ? down : i, inwards ? k : -k);
+    }
+    sum[i] = above + below;
+  }
+}
+
+LF_INLINE void SumDirections(const LfHighOrderRates *rates, const bool inwards, int first, int end, const double *field,
+                             double *sum)
+{
+  for (int direction = 0; direction < rates->stencil.directions; direction++) {
+    const Line line = LineOf(rates, direction);
+    if (line.drift && line.noise)
+      SumLinks(line, true, true, inwards, first, end, field, sum);
+    else if (line.drift)
+      SumLinks(line, true, false, inwards, first, end, field, sum);
+    else if (line.noise)
+      SumLinks(line, false, true, inwards, first, end, field, sum);
+    else if (line.weight != 0)
+      SumLinks(line, false, false, inwards, first, end, field, sum);
+  }
+}
+
+/* A link into a target is left to the end rows. One through a wall is dropped, which reflects, to first order.
+   Returns the largest rate, which is infinite if any is not finite. */
+LF_VECTORISED static double FillExits(const LfHighOrderRates *rates)
+{
+  const LfMesh *mesh = rates->mesh;
+  double fastest = 0;
+
+  LfForEachRow (row, mesh, &mesh->owned) {
+    const int first = row.index, end = first + LfBlockExtent(&mesh->owned, 0);
+    memset(rates->exit + first, 0, sizeof(double) * (end - first));
+    SumDirections(rates, false, first, end, rates->ends.open, rates->exit);
+#pragma omp simd reduction(max : fastest)
+    for (int i = first; i < end; i++) {
+      const double rate = fabs(rates->exit[i]) < INFINITY ? fabs(rates->exit[i]) : INFINITY;
+      fastest = rate > fastest ? rate : fastest;
+    }
+  }
+  return fastest;
+}
+
+/* A row's spread is what it has beyond the rates of a cell in the open. */
+static void FillEndRow(const LfHighOrderRates *rates, LfEndRow *row)
+{
+  LfSpread *spread = &row->spread;
+  const Line line = LineOf(rates, row->direction);
+  const int i = spread->cell;
+  const double drift = line.drift ? line.drift[i] : 0, upwind = line.drift ? copysign(line.damping[i], drift) : 0;
+  const double noise = line.noise ? line.noise[i] : line.weight, *leaning = row->upwind[drift > 0];
+  double rate[LF_ROW_SLOTS];
+
+  for (int slot = 0; slot < LF_ROW_SLOTS; slot++)
+    rate[slot] = noise * row->second[slot] + (drift - upwind) * row->first[slot] + upwind * leaning[slot];
+  spread->to_cell[REACH] = rate[REACH];
+#pragma GCC unroll 9
+  for (int k = -REACH; k <= REACH; k++) {
+    if (!k) continue;
+    const double usual = rates->ends.open[i + k * line.offset] * Rate(&line, line.drift, line.noise, i, k);
+    spread->to_cell[REACH + k] = rate[REACH + k] - usual;
+    spread->to_cell[REACH] += usual;
+  }
+  for (int t = 0; t < rates->model->targets; t++)
+    spread->to_target[t] = (row->share[0] ? rate[FIRST_END] * row->share[0][t] : 0) +
+                           (row->share[1] ? rate[FIRST_END + 1] * row->share[1][t] : 0);
+}
+
+PetscErrorCode LfHighOrderRatesFill(LfHighOrderRates *rates, const double *wall_speed)
+{
+  const LfMesh *mesh = rates->mesh;
+
+  rates->fastest = FillCoefficients(rates, wall_speed) ? FillExits(rates) : INFINITY;
+  for (int r = 0; r < rates->ends.count; r++) FillEndRow(rates, &rates->ends.row[r]);
+  for (int k = 0; k < rates->stencil.directions; k++) {
+    const Line line = LineOf(rates, k);
+    if (line.drift) PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, rates->drift[k]));
+    if (line.drift) PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, rates->damping[k]));
+    if (line.noise) PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, rates->noise[k]));
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &rates->fastest));
+  rates->defined = rates->fastest < INFINITY;
+  return PETSC_SUCCESS;
+}
+
+LF_VECTORISED static void ApplyInTheOpen(const LfHighOrderRates *rates)
+{
+  const LfMesh *mesh = rates->mesh;
+  const double *open = rates->ends.open, *mass = rates->mass, *exit = rates->exit;
+  double *change = rates->change;
+
+  LfForEachRow (row, mesh, &mesh->owned) {
+    int first = row.index, end = first + LfBlockExtent(&mesh->owned, 0);
+    while (first < end && open[first] == 0) change[first++] = 0;
+    while (first < end && open[end - 1] == 0) change[--end] = 0;
+#pragma omp simd
+    for (int i = first; i < end; i++) change[i] = -exit[i] * mass[i];
+    SumDirections(rates, true, first, end, mass, change);
+    if (!rates->model->targets) continue;
+#pragma omp simd
+    for (int i = first; i < end; i++) change[i] *= open[i];
+  }
+}
+
+LF_INLINE void Spread(const LfSpread *spread, int targets, double amount, double *field, double *absorbed)
+{
+  double *line = field + spread->cell;
+
+#pragma GCC unroll 9
+  for (ptrdiff_t k = -REACH; k <= REACH; k++) line[k * spread->offset] += amount * spread->to_cell[REACH + k];
+  for (int t = 0; t < targets; t++) absorbed[t] += amount * spread->to_target[t];
+}
+
+/* Hands what has been spread over the ghost cells to their owners. */
+static PetscErrorCode GatherGhosts(const LfMesh *mesh, double *field)
+{
+  if (!LfMeshHasHalo(mesh)) return PETSC_SUCCESS;
+  PetscCall(LfMeshAddGhosts(mesh, field));
+  for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
+    LfBlock ghosts = mesh->padded;
+    (wall % 2 ? ghosts.lo : ghosts.hi)[wall / 2] = (wall % 2 ? mesh->owned.hi : mesh->owned.lo)[wall / 2];
+    LfForEachRow (row, mesh, &ghosts) memset(field + row.index, 0, sizeof(double) * LfBlockExtent(&ghosts, 0));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode EmptyHangers(const LfHighOrderRates *rates, double *field, double *absorbed)
+{
+  for (const LfSpread *hanger = rates->ends.hanger; hanger < rates->ends.hanger + rates->ends.hanging; hanger++) {
+    Spread(hanger, rates->model->targets, field[hanger->cell], field, absorbed);
+    field[hanger->cell] = 0;
+  }
+  return rates->model->targets ? GatherGhosts(rates->mesh, field) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfHighOrderRatesApply(const LfHighOrderRates *rates, const double *state, double *change)
+{
+  const LfMesh *mesh = rates->mesh;
+  const int targets = rates->model->targets;
+  double *absorbed = change + rates->cells;
+
+  LfMeshPad(mesh, state, rates->mass);
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, rates->mass));
+  ApplyInTheOpen(rates);
+  memset(absorbed, 0, sizeof(double) * targets);
+  for (const LfEndRow *row = rates->ends.row; row < rates->ends.row + rates->ends.count; row++)
+    Spread(&row->spread, targets, rates->mass[row->spread.cell], rates->change, absorbed);
+  PetscCall(GatherGhosts(mesh, rates->change));
+  PetscCall(EmptyHangers(rates, rates->change, absorbed));
+  LfMeshUnpad(mesh, rates->change, change);
+  return PETSC_SUCCESS;
+}
+
+void LfHighOrderRatesBand(const LfHighOrderRates *rates, double *band)
+{
+  const Line line = LineOf(rates, 0);
+
+  for (int cell = 0; cell < rates->cells; cell++) {
+    double *row = band + (ptrdiff_t)cell * LF_ROW_CELLS + REACH;
+    const int i = cell + REACH;
+#pragma GCC unroll 9
+    for (int k = -REACH; k <= REACH; k++) row[k] = rates->ends.open[i + k] * Rate(&line, true, line.noise, i, k);
+    row[0] = -rates->exit[i];
+  }
+  for (const LfEndRow *row = rates->ends.row; row < rates->ends.row + rates->ends.count; row++)
+    for (int slot = 0; slot < LF_ROW_CELLS; slot++)
+      band[(row->spread.cell - REACH) * LF_ROW_CELLS + slot] += row->spread.to_cell[slot];
+}
+
+void LfHighOrderRatesAddLineOutflow(const LfHighOrderRates *rates, double scale, double *state)
+{
+  for (const LfEndRow *row = rates->ends.row; row < rates->ends.row + rates->ends.count; row++)
+    for (int t = 0; t < rates->model->targets; t++)
+      state[rates->cells + t] += scale * state[row->spread.cell - REACH] * row->spread.to_target[t];
+}
+
+PetscErrorCode LfHighOrderRatesCapture(const LfHighOrderRates *rates, const LfSurfaces *surfaces, double *state)
+{
+  double *absorbed = state + rates->cells;
+
+  for (int i = 0; i < rates->cells && surfaces->targets; i++) {
+    if (surfaces->inside[i] == LF_NO_TARGET) continue;
+    absorbed[surfaces->inside[i]] += state[i];
+    state[i] = 0;
+  }
+  LfMeshPad(rates->mesh, state, rates->change);
+  PetscCall(EmptyHangers(rates, rates->change, absorbed));
+  LfMeshUnpad(rates->mesh, rates->change, state);
+  return PETSC_SUCCESS;
+}

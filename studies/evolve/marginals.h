@@ -1,0 +1,24 @@
+/* Where the density goes during a run with the rates of high order, seen along each axis of the mesh. */
+#ifndef LF_STUDIES_EVOLVE_MARGINALS_H
+#define LF_STUDIES_EVOLVE_MARGINALS_H
+
+#include "solvers/evolve/evolution.h"
+#include "studies/driver/question.h"
+
+typedef struct {
+  const LfEvolution *evolution;
+  bool absolute; /* a density counts for less as its mass goes, since only the targets' numbers are wanted */
+  double *now, *seen[LF_MAX_DIM]; /* for each layer of cells: its mass; and the most so far, over the peak's */
+} LfMarginals;
+
+/* Both are collective. */
+PetscErrorCode LfMarginalsCreate(LfMarginals *marginals, LfArena *arena);
+PetscErrorCode LfMarginalsWatch(LfMarginals *marginals, const double *state);
+
+/* Zero where a target stands in for the wall, or the axis is periodic. */
+double LfSeenAtWall(const LfMarginals *marginals, int wall);
+
+/* For the grid over which the mesh was laid. */
+void LfMarginalsProfile(const LfMarginals *marginals, LfProfile *profile);
+
+#endif
