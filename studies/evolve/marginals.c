@@ -1,6 +1,6 @@
 #include "studies/evolve/marginals.h"
 
-/* A marginal is believed where it stands this far above its deepest dip below zero. Further out it is taken to fall as
+/* A marginal is believed where it stands this far above its deepest dip below zero. Further out it is taken to fall at least as
    a Gaussian does, or the ripples of a coarse mesh would push the walls out. */
 static const double CLEAR_OF_RIPPLES = 2;
 
@@ -31,7 +31,7 @@ static void Note(int cells, const double *now, bool absolute, double *seen)
   for (int i = 0; i < cells; i++) variance += now[i] * PetscSqr(i - mean) / mass;
   for (int i = 0; i < cells; i++) {
     const double gaussian = ripple > 0 ? peak * exp(-PetscSqr(i - mean) / (2 * fmax(variance, 0.1))) : 0;
-    const double believed = fmax(fmax(now[i] - ripple, fmin(gaussian, ripple)), SHARE_OF_RIPPLES * fabs(now[i]));
+    const double believed = fmax(fmax(now[i] - ripple, fmin(gaussian, fabs(now[i]))), SHARE_OF_RIPPLES * fabs(now[i]));
     seen[i] = fmax(seen[i], believed / peak * (absolute ? mass : 1));
   }
 }
