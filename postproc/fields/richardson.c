@@ -15,16 +15,22 @@ typedef struct {
   double finest, first, last;
 } Changes;
 
+/* A time course has thousands of numbers, and most orders are whole. */
+static double Power(double base, double order)
+{
+  return order == (int)order ? __builtin_powi(base, (int)order) : pow(base, order);
+}
+
 /* What a term h^order still lacks on the finer of two meshes, over its change between them. */
 static double Rest(const double *width, double order)
 {
-  return 1 / (pow(width[0] / width[1], order) - 1);
+  return 1 / (Power(width[0] / width[1], order) - 1);
 }
 
 /* The first change of a term h^order over its last. */
 static double RatioOfChanges(const double *width, double order)
 {
-  return pow(width[1] / width[2], order) * Rest(width + 1, order) / Rest(width, order);
+  return Power(width[1] / width[2], order) * Rest(width + 1, order) / Rest(width, order);
 }
 
 /* The order that the changes show, but at least `least`; infinite if it is above `most`, or if they differ in sign. */
@@ -33,6 +39,7 @@ static double ObservedOrder(const Changes *changes, double least, double most)
   const double ratio = changes->first / changes->last;
 
   if (!(ratio >= 0 && ratio < RatioOfChanges(changes->width, most))) return INFINITY;
+  if (ratio <= RatioOfChanges(changes->width, least)) return least;
   for (int halvings = 0; halvings < 20; halvings++) {
     const double middle = (least + most) / 2;
     *(RatioOfChanges(changes->width, middle) < ratio ? &least : &most) = middle;
@@ -55,7 +62,7 @@ static double Disagreement(const Changes *changes, int order)
 /* What an extrapolation of the given order from two meshes leaves of a term h^term. */
 static double Leftover(const double *width, int order, int term)
 {
-  return pow(width[1], term) + (pow(width[1], term) - pow(width[0], term)) * Rest(width, order);
+  return Power(width[1], term) + (Power(width[1], term) - Power(width[0], term)) * Rest(width, order);
 }
 
 /* The error of the finer extrapolation over the disagreement, if the next term is h^term. */

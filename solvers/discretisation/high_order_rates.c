@@ -4,6 +4,9 @@
 
 enum { REACH = LF_ROW_REACH, FIRST_END = LF_ROW_CELLS, LONGEST_STEP = 2 };
 
+/* So many cells fit in the cache. Three variables are swept in slabs, whose planes have about the second number. */
+enum { CACHED_CELLS = 6000, SLAB_CELLS = 700 };
+
 /* The central differences, by a cell's distance: for the first and second derivatives, and the eighth difference that
    turns the first into an upwind one of seventh order. */
 static const double FIRST[] = {0, 4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280};
@@ -39,20 +42,28 @@ bool LfHighOrderStencilWiden(const LfTimedModel *model, const LfGrid *grid, LfSt
   return PetscMax(stencil->reach[0], PetscMax(stencil->reach[1], stencil->reach[2])) <= LONGEST_STEP;
 }
 
+/* Large blocks all begin at one place in a page, and would fight for the same few lines of the cache. */
+static double *TakeField(LfHighOrderRates *rates, int *taken)
+{
+  const size_t stagger = (size_t)40 * ++*taken;
+  double *field = LfArenaTake(&rates->arena, rates->mesh->field_size + stagger, sizeof(double));
+
+  return field ? field + stagger : NULL;
+}
+
 PetscErrorCode LfHighOrderRatesCreate(const LfMesh *mesh, const LfStencil *stencil, const LfTimedModel *model,
                                       LfHighOrderRates *rates)
 {
-  const size_t size = (size_t)mesh->field_size;
   double **fields[] = {&rates->exit, &rates->mass, &rates->change};
+  int taken = 0;
 
   *rates = (LfHighOrderRates){mesh, model, *stencil, .cells = LfBlockSize(&mesh->owned)};
-  for (int i = 0; i < LfLength(fields); i++) *fields[i] = LfArenaTake(&rates->arena, size, sizeof(double));
+  for (int i = 0; i < LfLength(fields); i++) *fields[i] = TakeField(rates, &taken);
   for (int d = 0; d < mesh->grid.dim; d++) {
-    rates->drift[d] = LfArenaTake(&rates->arena, size, sizeof(double));
-    rates->damping[d] = LfArenaTake(&rates->arena, size, sizeof(double));
+    rates->drift[d] = TakeField(rates, &taken);
+    rates->damping[d] = TakeField(rates, &taken);
   }
-  for (int k = 0; k < stencil->directions && model->noise_varies; k++)
-    rates->noise[k] = LfArenaTake(&rates->arena, size, sizeof(double));
+  for (int k = 0; k < stencil->directions && model->noise_varies; k++) rates->noise[k] = TakeField(rates, &taken);
   return LfArenaCheckAll(mesh->comm, &rates->arena);
 }
 
@@ -136,7 +147,7 @@ static bool FillCoefficients(LfHighOrderRates *rates, const double *wall_speed)
   return true;
 }
 
-/* One direction's coefficients. Inlined for each pair of flags, the loops over it unroll and vectorise. */
+/* One direction's coefficients. Only an axis has a drift, and only noise that varies has a field. */
 typedef struct {
   const double *drift, *damping, *noise;
   double weight;
@@ -158,37 +169,79 @@ LF_INLINE double Rate(const Line *line, const bool drifts, const bool varies, pt
   return rate + line->drift[cell] * (k < 0 ? -FIRST[-k] : FIRST[k]) + line->damping[cell] * EIGHTH[abs(k)];
 }
 
-/* Adds to a row of cells what flows into each from the masses of a field; or else their rates out to the cells that
-   the field marks. */
-LF_INLINE void SumLinks(Line line, const bool drifts, const bool varies, const bool inwards, int first, int end,
-                        const double *restrict field, double *restrict sum)
+/* Four cells in a row. */
+#define QUAD(field, i) (*(const LfQuad *)((field) + (i)))
+
+/* Adds what flows into four cells from the masses of a field; or else their rates out to the cells that it marks. */
+LF_INLINE void AddLinks(const Line *line, const bool drifts, const bool varies, const bool inwards, const double *field,
+                        ptrdiff_t i, LfQuad *sum)
 {
-#pragma omp simd
-  for (ptrdiff_t i = first; i < end; i++) {
-    double above = sum[i], below = 0;
+  LfQuad spread = {0}, carried = {0}, damped = {0};
+
 #pragma GCC unroll 4
-    for (int k = 1; k <= REACH; k++) {
-      const ptrdiff_t up = i + k * line.offset, down = i - k * line.offset;
-      above += field[up] * Rate(&line, drifts, varies, inwards ? up : i, inwards ? -k : k);
-      below += field[down] * Rate(&line, drifts, varies, inwards ? down : i, inwards ? k : -k);
+  for (int k = 1; k <= REACH; k++) {
+    const ptrdiff_t up = i + k * line->offset, down = i - k * line->offset;
+    const ptrdiff_t from_up = inwards ? up : i, from_down = inwards ? down : i;
+    const LfQuad above = QUAD(field, up), below = QUAD(field, down);
+    if (varies)
+      spread += SECOND[k] * (above * QUAD(line->noise, from_up) + below * QUAD(line->noise, from_down));
+    else
+      spread += SECOND[k] * (above + below);
+    if (!drifts) continue;
+    carried += FIRST[k] * (above * QUAD(line->drift, from_up) - below * QUAD(line->drift, from_down));
+    damped += EIGHTH[k] * (above * QUAD(line->damping, from_up) + below * QUAD(line->damping, from_down));
+  }
+  *sum += spread * (varies ? 1 : line->weight);
+  if (drifts) *sum += damped + (inwards ? -1.0 : 1.0) * carried;
+}
+
+/* The processor does not foresee so many streams. Asks for what the row after next will be the first to need. */
+LF_INLINE void Prefetch(const LfHighOrderRates *rates, const Line *line, ptrdiff_t first, ptrdiff_t end)
+{
+  const LfMesh *mesh = rates->mesh;
+  const int dim = mesh->grid.dim;
+  const ptrdiff_t ahead = 2 * (ptrdiff_t)mesh->stride[1], furthest = REACH * line[dim - 1].offset;
+
+  for (ptrdiff_t i = first + ahead; i < PetscMin(end + ahead + LF_LANES, mesh->field_size - furthest); i += LF_LANES) {
+    __builtin_prefetch(rates->mass + i + furthest);
+    __builtin_prefetch(rates->exit + i);
+    __builtin_prefetch(rates->ends.open + i);
+    __builtin_prefetch(rates->change + i);
+    for (int d = 0; d < dim; d++) {
+      __builtin_prefetch(line[d].drift + i + REACH * line[d].offset);
+      __builtin_prefetch(line[d].damping + i + REACH * line[d].offset);
     }
-    sum[i] = above + below;
   }
 }
 
-LF_INLINE void SumDirections(const LfHighOrderRates *rates, const bool inwards, int first, int end, const double *field,
-                             double *sum)
+/* For the open part of each row, four cells at a time; the last four may overlap those before. Inwards it gives the
+   change of the masses, and otherwise the rates of leaving. */
+LF_INLINE void SumLinks(const LfHighOrderRates *rates, const bool varies, const bool inwards, double *restrict sums)
 {
-  for (int direction = 0; direction < rates->stencil.directions; direction++) {
-    const Line line = LineOf(rates, direction);
-    if (line.drift && line.noise)
-      SumLinks(line, true, true, inwards, first, end, field, sum);
-    else if (line.drift)
-      SumLinks(line, true, false, inwards, first, end, field, sum);
-    else if (line.noise)
-      SumLinks(line, false, true, inwards, first, end, field, sum);
-    else if (line.weight != 0)
-      SumLinks(line, false, false, inwards, first, end, field, sum);
+  const LfMesh *mesh = rates->mesh;
+  const int dim = mesh->grid.dim, directions = rates->stencil.directions;
+  const int slab_rows = dim < 3 ? mesh->all.hi[1] : PetscMax(SLAB_CELLS / mesh->all.hi[0], 2 * REACH);
+  const double *open = rates->ends.open, *field = inwards ? rates->mass : open, *exit = rates->exit;
+  Line line[LF_MAX_DIRECTIONS];
+
+  for (int k = 0; k < directions; k++) line[k] = LineOf(rates, k);
+  for (LfBlock slab = mesh->owned; slab.lo[1] < mesh->owned.hi[1]; slab.lo[1] = slab.hi[1]) {
+    slab.hi[1] = PetscMin(slab.lo[1] + slab_rows, mesh->owned.hi[1]);
+    LfForEachRow (row, mesh, &slab) {
+      const int last = row.index + LfBlockExtent(&slab, 0) - 4;
+      int first = row.index, end = last + 4;
+      if (mesh->field_size > CACHED_CELLS) Prefetch(rates, line, first, end);
+      while (first < end && open[first] == 0) sums[first++] = 0;
+      while (first < end && open[end - 1] == 0) sums[--end] = 0;
+      for (; first < end; first += 4) {
+        const ptrdiff_t i = PetscMin(first, last);
+        LfQuad sum = {0};
+        if (inwards) sum = -QUAD(exit, i) * QUAD(field, i);
+        for (int k = 0; k < dim; k++) AddLinks(&line[k], true, varies, inwards, field, i, &sum);
+        for (int k = dim; k < directions; k++) AddLinks(&line[k], false, varies, inwards, field, i, &sum);
+        *(LfQuad *)(sums + i) = sum * QUAD(open, i);
+      }
+    }
   }
 }
 
@@ -196,18 +249,16 @@ LF_INLINE void SumDirections(const LfHighOrderRates *rates, const bool inwards, 
    Returns the largest rate, which is infinite if any is not finite. */
 LF_VECTORISED static double FillExits(const LfHighOrderRates *rates)
 {
-  const LfMesh *mesh = rates->mesh;
   double fastest = 0;
 
-  LfForEachRow (row, mesh, &mesh->owned) {
-    const int first = row.index, end = first + LfBlockExtent(&mesh->owned, 0);
-    memset(rates->exit + first, 0, sizeof(double) * (end - first));
-    SumDirections(rates, false, first, end, rates->ends.open, rates->exit);
+  if (rates->model->noise_varies)
+    SumLinks(rates, true, false, rates->exit);
+  else
+    SumLinks(rates, false, false, rates->exit);
 #pragma omp simd reduction(max : fastest)
-    for (int i = first; i < end; i++) {
-      const double rate = fabs(rates->exit[i]) < INFINITY ? fabs(rates->exit[i]) : INFINITY;
-      fastest = rate > fastest ? rate : fastest;
-    }
+  for (int i = 0; i < rates->mesh->field_size; i++) {
+    const double rate = fabs(rates->exit[i]) < INFINITY ? fabs(rates->exit[i]) : INFINITY;
+    fastest = rate > fastest ? rate : fastest;
   }
   return fastest;
 }
@@ -256,21 +307,10 @@ PetscErrorCode LfHighOrderRatesFill(LfHighOrderRates *rates, const double *wall_
 
 LF_VECTORISED static void ApplyInTheOpen(const LfHighOrderRates *rates)
 {
-  const LfMesh *mesh = rates->mesh;
-  const double *open = rates->ends.open, *mass = rates->mass, *exit = rates->exit;
-  double *change = rates->change;
-
-  LfForEachRow (row, mesh, &mesh->owned) {
-    int first = row.index, end = first + LfBlockExtent(&mesh->owned, 0);
-    while (first < end && open[first] == 0) change[first++] = 0;
-    while (first < end && open[end - 1] == 0) change[--end] = 0;
-#pragma omp simd
-    for (int i = first; i < end; i++) change[i] = -exit[i] * mass[i];
-    SumDirections(rates, true, first, end, mass, change);
-    if (!rates->model->targets) continue;
-#pragma omp simd
-    for (int i = first; i < end; i++) change[i] *= open[i];
-  }
+  if (rates->model->noise_varies)
+    SumLinks(rates, true, true, rates->change);
+  else
+    SumLinks(rates, false, true, rates->change);
 }
 
 LF_INLINE void Spread(const LfSpread *spread, int targets, double amount, double *field, double *absorbed)

@@ -1,5 +1,7 @@
 #include "solvers/evolve/exponential.h"
 
+#include "support/simd.h"
+
 #include <petscblaslapack.h>
 
 /* Taylor's series of this degree is exact to rounding for a matrix of this norm. */
@@ -21,11 +23,40 @@ void LfExponentialRelease(LfExponential *exponential)
   LfArenaRelease(&exponential->arena);
 }
 
-void LfMatrixTimes(int rows, int columns, const double *a, ptrdiff_t stride, const double *x, double keep, double *y)
+/* Inlined for each count, the sums stay in registers. */
+LF_INLINE void AddQuads(const int quads, int columns, const double *a, ptrdiff_t stride, const double *x, double keep,
+                        double *y)
 {
-  const PetscBLASInt m = rows, n = columns, ld = (PetscBLASInt)stride, next = 1;
+  LfQuad sum[4] = {0}, *out = (LfQuad *)y;
 
-  if (rows) BLASgemv_("N", &m, &n, &(double){1}, a, &ld, x, &next, &keep, y, &next);
+  for (int j = 0; j < columns; j++)
+    for (int q = 0; q < quads; q++) sum[q] += ((const LfQuad *)(a + j * stride))[q] * x[j];
+  for (int q = 0; q < quads && keep != 0; q++) sum[q] += keep * out[q];
+  for (int q = 0; q < quads; q++) out[q] = sum[q];
+}
+
+/* For a few dozen rows, a call of BLAS costs more than the arithmetic. */
+LF_VECTORISED void LfMatrixTimes(int rows, int columns, const double *a, ptrdiff_t stride, const double *x, double keep,
+                                 double *y)
+{
+  enum { MANY_ROWS = 256 };
+  const PetscBLASInt m = rows, n = columns, ld = (PetscBLASInt)stride, next = 1;
+  int i = 0;
+
+  if (rows > MANY_ROWS) {
+    BLASgemv_("N", &m, &n, &(double){1}, a, &ld, x, &next, &keep, y, &next);
+    return;
+  }
+  for (; i + 16 <= rows; i += 16) AddQuads(4, columns, a + i, stride, x, keep, y + i);
+  for (; i + 4 <= rows; i += 4) AddQuads(1, columns, a + i, stride, x, keep, y + i);
+  for (; i < rows; i++) {
+    double even = 0, odd = columns % 2 ? a[(columns - 1) * stride + i] * x[columns - 1] : 0;
+    for (int j = 0; j + 1 < columns; j += 2) {
+      even += a[j * stride + i] * x[j];
+      odd += a[(j + 1) * stride + i] * x[j + 1];
+    }
+    y[i] = even + odd + (keep != 0 ? keep * y[i] : 0);
+  }
 }
 
 /* c = keep c + scale a b */

@@ -145,7 +145,7 @@ static PetscErrorCode SolveWithHighOrder(Run *run)
   LfScoped(LfEvolutionRelease) LfEvolution evolution = {&run->model, run->layout, TOLERANCE,
                                                         run->plan->until / (run->times->times - 1),
                                                         .graded_steps = run->graded_steps};
-  LfMarginals marginals = {&evolution, .absolute = true};
+  LfMarginals marginals = {&evolution, .faint_mass = 1};
   int k = 1;
 
   for (int wall = 0; wall < 2 * run->model.dim; wall++) evolution.watched |= run->plan->room[wall] > 0;

@@ -6,8 +6,9 @@
 /* Of the peak: a density above this lies against a wall. */
 static const double AGAINST_WALL = 1e-3;
 
-/* In standard deviations of the density's narrowest section: the cells' width that just resolves it. */
-static const double RESOLVING_WIDTH = 1;
+/* By dimension, in standard deviations of the density's narrowest section: the cells' width from which a mesh counts.
+   In three variables it is only the last of three meshes that need resolve it. */
+static const double RESOLVING_WIDTH[] = {0, 1, 1, 2};
 
 /* A mesh with more cells than this along an axis counts, however narrow the density. */
 enum { MANY_CELLS = 2048 };
@@ -62,7 +63,7 @@ static PetscErrorCode Prepare(Run *run)
   run->state = LfArenaTake(&run->arena, (size_t)LfOdeSize(&evolution->ode), sizeof(double));
   run->field = LfArenaTake(&run->arena, size, sizeof(double));
   run->values = LfArenaTake(&run->arena, size, sizeof(double));
-  run->marginals = (LfMarginals){evolution, .absolute = run->plan->passages_only};
+  run->marginals = (LfMarginals){evolution, .faint_mass = run->plan->passages_only ? 1 : run->plan->faint_mass};
   PetscCall(LfMarginalsCreate(&run->marginals, &run->arena));
   return LfEvolveSolutionPrepare(run->plan, run->shown_on, solution);
 }
@@ -239,7 +240,7 @@ static void NoteCoarseness(const Run *run, const double *row, double *coarseness
   if (!(row[LF_READ_MASS] > 0.5) || !LfAllFinite(dim * dim, covariance) || !LfDenseInvert(dim, covariance, precision))
     return;
   for (int d = 0; d < dim; d++) {
-    const double cells = run->evolution.mesh.width[d] * sqrt(fabs(precision[d * dim + d])) / RESOLVING_WIDTH;
+    const double cells = run->evolution.mesh.width[d] * sqrt(fabs(precision[d * dim + d])) / RESOLVING_WIDTH[dim];
     if (!unreached[d] && run->solution->grid.cells[d] <= MANY_CELLS) coarseness[d] = fmax(coarseness[d], cells);
   }
 }

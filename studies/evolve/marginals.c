@@ -4,6 +4,9 @@
    a Gaussian does, or the ripples of a coarse mesh would push the walls out. */
 static const double CLEAR_OF_RIPPLES = 2;
 
+/* The moments are right on any mesh, so that Gaussian needs fewer spare cells than the driver leaves beside it. */
+static const double SPARE_CELLS = 1.5;
+
 /* Ripples still count by this share: too little to move a wall, and enough to have the wall's effect measured. */
 static const double SHARE_OF_RIPPLES = 1e-6;
 
@@ -16,7 +19,7 @@ PetscErrorCode LfMarginalsCreate(LfMarginals *marginals, LfArena *arena)
   return LfAllocateAll(mesh->comm, arena, cells[0] + cells[1] + cells[2], &marginals->now);
 }
 
-static void Note(int cells, const double *now, bool absolute, double *seen)
+static void Note(int cells, const double *now, double faint_mass, double *seen)
 {
   double mass = 0, mean = 0, variance = 0, peak = 0, ripple = 0;
 
@@ -30,9 +33,10 @@ static void Note(int cells, const double *now, bool absolute, double *seen)
   mean /= mass;
   for (int i = 0; i < cells; i++) variance += now[i] * PetscSqr(i - mean) / mass;
   for (int i = 0; i < cells; i++) {
-    const double gaussian = ripple > 0 ? peak * exp(-PetscSqr(i - mean) / (2 * fmax(variance, 0.1))) : 0;
+    const double distance = fabs(i - mean) + SPARE_CELLS;
+    const double gaussian = ripple > 0 ? peak * exp(-distance * distance / (2 * fmax(variance, 0.1))) : 0;
     const double believed = fmax(fmax(now[i] - ripple, fmin(gaussian, fabs(now[i]))), SHARE_OF_RIPPLES * fabs(now[i]));
-    seen[i] = fmax(seen[i], believed / peak * (absolute ? mass : 1));
+    seen[i] = fmax(seen[i], believed / peak * fmin(mass / faint_mass, 1));
   }
 }
 
@@ -54,7 +58,7 @@ PetscErrorCode LfMarginalsWatch(LfMarginals *marginals, const double *state)
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, layers, marginals->now));
   for (int d = 0; d < PetscMin(mesh->grid.dim, LF_MAX_DIM); d++)
-    Note(cells[d], now[d], marginals->absolute, marginals->seen[d]);
+    Note(cells[d], now[d], marginals->faint_mass, marginals->seen[d]);
   return PETSC_SUCCESS;
 }
 

@@ -7,7 +7,7 @@
 
 typedef struct {
   const LfEvolution *evolution;
-  bool absolute; /* a density counts for less as its mass goes, since only the targets' numbers are wanted */
+  double faint_mass; /* a density with less counts for less in proportion; 1 if only the targets' numbers are wanted */
   double *now, *seen[LF_MAX_DIM]; /* for each layer of cells: its mass; and the most so far, over the peak's */
 } LfMarginals;
 

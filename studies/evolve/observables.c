@@ -127,7 +127,7 @@ PetscErrorCode LfTakePlainReadings(const LfEvolvePlan *plan, const LfForward *fo
   for (int t = 0; t < forward->targets; t++) outflow.absorbed[t] = state[mesh->field_size + t] * mesh->volume;
   LfForwardAddOutflow(forward, mesh->volume, state, outflow.flow);
   PetscCall(ReadMasses(plan, mesh, &forward->surfaces, &outflow, state, row));
-  if (!(row[LF_READ_MASS] > LF_FAINT_MASS) || plan->passages_only) return PETSC_SUCCESS;
+  if (!(row[LF_READ_MASS] > plan->faint_mass) || plan->passages_only) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size; i++) scratch[i] = scale * state[i];
   if (forward->targets || forward->generator.scheme.singular || LfGeneratorAbsorbingWall(&forward->generator) >= 0) {
@@ -151,7 +151,7 @@ PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfEvolution *evolu
   LfStatistics statistics = {0};
 
   PetscCall(ReadMasses(plan, mesh, &evolution->surfaces, outflow, density, row));
-  if (!(row[LF_READ_MASS] > LF_FAINT_MASS) || plan->passages_only) return PETSC_SUCCESS;
+  if (!(row[LF_READ_MASS] > plan->faint_mass) || plan->passages_only) return PETSC_SUCCESS;
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size && plan->targets.count; i++) density[i] *= scale;
   PetscCall(LfMeasureMoments(mesh, density, &statistics));

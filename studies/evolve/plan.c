@@ -2,6 +2,10 @@
 
 #include "studies/problem/box.h"
 
+/* A variable that no noise reaches has a density that no mesh resolves. What the mesh spreads behind it may be absorbed
+   more slowly than the rest, and would in the end be all that survives. */
+static const double FAINT_WITH_CLOCK = 1e-2;
+
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
   const double begin = plan->start.time;
@@ -123,5 +127,7 @@ PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
   PetscCall(DescribeProblem(study, plan));
   PetscCall(ResolveStart(study, plan));
   PetscCall(LfEvolvePlanChooseBox(plan));
+  const bool has_clock = plan->start.kind == LF_START_POINT && memchr(plan->unreached, true, (size_t)model->dim);
+  plan->faint_mass = has_clock ? FAINT_WITH_CLOCK : LF_FAINT_MASS;
   return saved ? LfStartCarry(plan, study->from, saved) : PETSC_SUCCESS;
 }

@@ -31,6 +31,7 @@ typedef struct {
   LfInitialDensity start;
   LfTargets targets;          /* their regions are those of `timed`; a ball stays where its state was at the start */
   bool unreached[LF_MAX_DIM]; /* the variables that no noise reaches at any time */
+  double faint_mass;          /* with less, what survives has no moments */
   int times;
   LfStepAccuracy accuracy;
 } LfEvolvePlan;
