@@ -14,7 +14,7 @@ static const double SECOND[] = {0, 8.0 / 5, -1.0 / 5, 8.0 / 315, -1.0 / 560};
 static const double EIGHTH[] = {0, 56.0 / 280, -28.0 / 280, 8.0 / 280, -1.0 / 280};
 
 /* The drift is half upwind at this Peclet number of a cell. */
-static const double HALF_UPWIND = 8;
+static const double HALF_UPWIND = 4;
 
 /* A direction whose weight is below this share of the trace may be missing from the stencil. */
 static const double NEGLIGIBLE_WEIGHT = 1e-6;

@@ -88,6 +88,7 @@ static PetscErrorCode KeepRecord(LfEvolvePlan *plan, const LfEvolveSolution *sol
 
   PetscCall(LfArenaCheckAll(problem->model->comm, &problem->arena));
   *record = (LfCourseRecord){memcpy(readings, solution->readings, sizeof(double) * count), .order = solution->order};
+  record->widened = solve->grid.added[0] || solve->grid.added[1] || solve->grid.added[2];
   solve->record = record;
   return PETSC_SUCCESS;
 }

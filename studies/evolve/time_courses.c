@@ -193,6 +193,15 @@ static double CutError(const LfEvolvePlan *plan, const LfCourseRecord *record, i
   return rim;
 }
 
+/* An entropy production that leans on its tails changes with their ripples, and so says nothing of the walls. */
+static double ValueOf(const LfCourseRecord *record, ptrdiff_t first, int column)
+{
+  static const double leans = 1e-7;
+  const double *row = record->readings + first;
+
+  return column == LF_READ_ENTROPY && record->widened && row[LF_READ_UNSEEN] > leans * row[column] ? NAN : row[column];
+}
+
 void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCourseRecord *record,
                   const LfCourseRecord *reference, LfReadings *readings)
 {
@@ -206,7 +215,7 @@ void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCour
       const bool judged = k >= FirstJudged(plan, column) && scale > 0;
       LfRead(readings,
              (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
-                         record->readings[k * columns + column], scale,
+                         ValueOf(record, k * columns, column), scale,
                          doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
                          1 + LfMeanAxis(plan, column), LF_IN_SERIES | LF_OPTIONAL | (judged ? 0 : LF_UNJUDGED)});
     }

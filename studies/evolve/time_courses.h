@@ -8,6 +8,7 @@
 typedef struct {
   double *readings;  /* a row for each output time */
   int order;         /* of the mesh's error */
+  bool widened;      /* the mesh measures the walls of another */
   LfCellMeans final; /* the density at the end, if a finer mesh may follow */
 } LfCourseRecord;
 
