@@ -9,9 +9,12 @@ enum { MAX_WHOLE_CELLS = 128 };
 /* Beyond this many jumps of the fastest rate, rounding would blur the slow leak from a basin. */
 static const double MAX_JUMPS = 1e9;
 
-/* For a mesh of 32 cells along its longest axis: the products after which plain rates, whose steps may be of any
+/* For a mesh of 32 cells along each axis: the products after which plain rates, whose steps may be of any
    length, are likely to be faster; what each stop of the timeline adds; and the jumps that are hopeless at once. */
-static const double MAX_PRODUCTS = 2e4, PRODUCTS_FOR_STOP = 3e3, HOPELESS_JUMPS = 1e6;
+static const double MAX_PRODUCTS = 3e3, PRODUCTS_FOR_STOP = 1e3, HOPELESS_JUMPS = 1e6;
+
+/* So many cells times products take too little time to give up over; and a patient caller waits this much longer. */
+static const double LITTLE_WORK = 2e7, PATIENCE = 10;
 
 /* The sum of the masses' sizes: below the first nothing is left to follow, and above the second they grow for ever. */
 static const double NO_MASS = 1e-11, UNSTABLE = 1e3;
@@ -149,10 +152,10 @@ static PetscErrorCode FindSurfaces(LfEvolution *evolution)
   return LfEndRowsFind(mesh, &rates->stencil, &evolution->surfaces, exact, &rates->ends);
 }
 
-/* The longest axis, in units of 32 cells. */
+/* The cells along an average axis, in units of 32. */
 static double Fineness(const LfGrid *grid)
 {
-  return fmax(PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2])) / 32.0, 1);
+  return fmax(pow(LfGridSize(grid), 1.0 / grid->dim) / 32, 1);
 }
 
 PetscErrorCode LfEvolutionEnter(LfEvolution *evolution, const LfEpoch *epoch)
@@ -245,18 +248,25 @@ static PetscErrorCode Propagate(LfEvolution *evolution, double *reached)
   return PETSC_SUCCESS;
 }
 
+static bool IsTooCostly(const LfEvolution *evolution)
+{
+  const LfGrid *grid = &evolution->mesh.grid;
+  const double products = (double)(evolution->products + evolution->solver.products) / (evolution->patient ? PATIENCE : 1);
+
+  return products > (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) * Fineness(grid) &&
+         products * fmax(LfGridSize(grid), 1000) > LITTLE_WORK;
+}
+
 PetscErrorCode LfEvolutionReach(LfEvolution *evolution, double *reached)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  const double allowed = (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) *
-                         pow(Fineness(&evolution->mesh.grid), 1.5);
 
   evolution->steps++;
   *reached = evolution->epoch.end;
   if (evolution->method == LF_BY_PROPAGATOR) PetscCall(Propagate(evolution, reached));
   if (evolution->method == LF_BY_CVODE) PetscCall(LfStepperStep(evolution->stepper, reached, evolution->state));
   if (evolution->method == LF_BY_GRADED_STEPS) PetscCall(LfGradedStepsTake(&evolution->graded, reached));
-  if ((double)(evolution->products + evolution->solver.products) > allowed) evolution->unfit = "the model is stiff";
+  if (IsTooCostly(evolution)) evolution->unfit = "the model is stiff";
   return PETSC_SUCCESS;
 }
 
@@ -280,7 +290,7 @@ PetscErrorCode LfEvolutionLook(LfEvolution *evolution, double time, double *abso
   switch (evolution->method) {
   case LF_BY_PROPAGATOR: PetscCall(LfPropagatorLook(&evolution->propagator, time, absorbed, flow, state)); break;
   case LF_BY_CVODE: PetscCall(LookByCvode(evolution, time, absorbed, flow, state)); break;
-  case LF_BY_GRADED_STEPS: LfGradedStepsLook(&evolution->graded, time, absorbed, flow, state); break;
+  case LF_BY_GRADED_STEPS: LfGradedStepsLook(&evolution->graded, time, absorbed, flow); break;
   case LF_AT_REST:
     memcpy(absorbed, evolution->state + ode->cells, sizeof(double) * ode->targets);
     memset(flow, 0, sizeof(double) * ode->targets);

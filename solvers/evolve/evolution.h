@@ -33,7 +33,8 @@ typedef struct {
   LfMeshLayout layout;
   double tolerance;  /* of the time steps */
   double usual_step; /* between the times that will be looked at */
-  int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE */
+  int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE; they show no state */
+  bool patient;      /* plain rates are a poor way out, so stiffness is borne for longer */
   bool watched;      /* the caller looks after each step, so none may skip most of the way */
 
   const char *unfit; /* why these rates do not suit the problem; once it is set, nothing else means anything */

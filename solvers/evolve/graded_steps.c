@@ -1,5 +1,7 @@
 #include "solvers/evolve/graded_steps.h"
 
+#include "support/dense.h"
+
 /* Of a step's residual, where that is found by iteration: so small that the number of rounds does not show. */
 static const double RESIDUAL = 1e-12;
 
@@ -55,6 +57,22 @@ static int StatesKnown(const LfGradedSteps *graded)
   return PetscMin(graded->taken + 1, LF_GRADED_STATES);
 }
 
+/* `slope` has the weights of the states in the derivative at the latest. That is the flow, by the formula itself. */
+static void NoteFlows(LfGradedSteps *graded, int count, const double *slope)
+{
+  double now[LF_MAX_TARGETS];
+
+  Combine(count, slope, graded->state, graded->ode->cells, graded->ode->targets, now);
+  for (int t = 0; t < graded->ode->targets; t++) {
+    double *flow = graded->flow[t], *rise = graded->rise[t];
+    memmove(flow + 1, flow, sizeof(double) * (LF_GRADED_STATES - 1));
+    flow[0] = now[t];
+    if (graded->taken == 1) flow[1] = now[t];
+    rise[1] = graded->taken == 1 ? 0 : rise[0];
+    rise[0] = LfDot(count, slope, flow);
+  }
+}
+
 PetscErrorCode LfGradedStepsTake(LfGradedSteps *graded, double *reached)
 {
   const LfLinearOde *ode = graded->ode;
@@ -71,20 +89,26 @@ PetscErrorCode LfGradedStepsTake(LfGradedSteps *graded, double *reached)
   Weigh(count - 1, graded->time + 1, *reached, value, slope);
   Combine(count - 1, value, graded->state + 1, 0, size, graded->state[0]);
   Weigh(count, graded->time, *reached, value, slope);
-  for (int n = 1; n < count; n++) slope[n] /= -slope[0];
-  Combine(count - 1, slope + 1, graded->state + 1, 0, size, graded->b);
-  return ode->solve(ode->context, *reached, &(LfImplicitStep){1 / slope[0], graded->b, graded->weight, RESIDUAL},
-                    graded->state[0]);
+  for (int n = 1; n < count; n++) value[n] = -slope[n] / slope[0];
+  Combine(count - 1, value + 1, graded->state + 1, 0, size, graded->b);
+  PetscCall(ode->solve(ode->context, *reached, &(LfImplicitStep){1 / slope[0], graded->b, graded->weight, RESIDUAL},
+                       graded->state[0]));
+  NoteFlows(graded, count, slope);
+  return PETSC_SUCCESS;
 }
 
-void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow, double *state)
+/* Hermite's cubic within the last step, from the values and slopes at its end and at its beginning. */
+static double Cubic(const LfGradedSteps *graded, double time, const double *value, const double *slope)
 {
-  const LfLinearOde *ode = graded->ode;
-  const int count = StatesKnown(graded);
-  double value[LF_GRADED_STATES] = {0}, slope[LF_GRADED_STATES] = {0};
+  const double step = graded->time[0] - graded->time[1], s = (time - graded->time[1]) / step;
 
-  Weigh(count, graded->time, time, value, slope);
-  Combine(count, value, graded->state, ode->cells, ode->targets, absorbed);
-  Combine(count, slope, graded->state, ode->cells, ode->targets, flow);
-  if (state) Combine(count, value, graded->state, 0, LfOdeSize(ode), state);
+  return value[1] + s * s * (3 - 2 * s) * (value[0] - value[1]) + step * s * (1 - s) * ((1 - s) * slope[1] - s * slope[0]);
+}
+
+void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow)
+{
+  for (int t = 0, i = graded->ode->cells; t < graded->ode->targets; t++, i++) {
+    absorbed[t] = Cubic(graded, time, (double[]){graded->state[0][i], graded->state[1][i]}, graded->flow[t]);
+    flow[t] = Cubic(graded, time, graded->flow[t], graded->rise[t]);
+  }
 }

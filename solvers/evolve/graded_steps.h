@@ -19,6 +19,7 @@ typedef struct {
   int taken;
   double time[LF_GRADED_STATES], *state[LF_GRADED_STATES]; /* the latest first */
   double *b, *weight;
+  double flow[LF_MAX_TARGETS][LF_GRADED_STATES], rise[LF_MAX_TARGETS][2]; /* into each target, and its slope */
 } LfGradedSteps;
 
 PetscErrorCode LfGradedStepsCreate(LfGradedSteps *graded);
@@ -27,7 +28,7 @@ void LfGradedStepsRelease(LfGradedSteps *graded);
 void LfGradedStepsRestart(LfGradedSteps *graded, const double *state, double begin, double end);
 PetscErrorCode LfGradedStepsTake(LfGradedSteps *graded, double *reached);
 
-/* Not collective. As LfPropagatorLook, within the last step. */
-void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow, double *state);
+/* Not collective. As LfPropagatorLook, but without the state, within the last step. A flow and its slope are continuous from step to step. */
+void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow);
 
 #endif

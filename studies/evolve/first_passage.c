@@ -5,7 +5,7 @@
 #include "support/dense.h"
 
 /* Of the propagator's steps: so small that where they happen to end does not show in a difference quotient. */
-static const double TOLERANCE = 1e-9;
+static const double TOLERANCE = 1e-7;
 
 /* Terms in t are searched at so many times. Their jumps are found exactly all the same. */
 enum { SAMPLES = 64 };
@@ -144,7 +144,7 @@ static PetscErrorCode SolveWithHighOrder(Run *run)
 {
   LfScoped(LfEvolutionRelease) LfEvolution evolution = {&run->model, run->layout, TOLERANCE,
                                                         run->plan->until / (run->times->times - 1),
-                                                        .graded_steps = run->graded_steps};
+                                                        .graded_steps = run->graded_steps, .patient = true};
   LfMarginals marginals = {&evolution, .faint_mass = 1};
   int k = 1;
 
@@ -185,7 +185,7 @@ static PetscErrorCode AddWithPlainRates(Run *run, const LfStartShare *share)
     for (double reached = epoch.begin; reached < epoch.end;) {
       PetscCall(LfGradedStepsTake(&graded, &reached));
       for (; !isnan(time = DueTime(run, k, reached)); k++) {
-        LfGradedStepsLook(&graded, time, absorbed, flow, NULL);
+        LfGradedStepsLook(&graded, time, absorbed, flow);
         Add(run, k, share->weight * forward.ode.unit, absorbed, flow);
       }
     }

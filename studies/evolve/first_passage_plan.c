@@ -6,6 +6,8 @@
 /* Of the densities' peaks. An error bar is about the error of the coarsest of its three meshes. */
 static const double TOLERANCE = 0.03;
 
+enum { TIMES = 41 };
+
 /* By dimension: from one level to the next, and the most cells of any. */
 static const double STEP[] = {0, 1.4, 1.4, 1.3}, MOST_CELLS[] = {0, 1 << 13, 1 << 19, 1 << 21};
 
@@ -28,18 +30,16 @@ static void ReleaseSurvey(Survey *survey)
 
 static PetscErrorCode BeginSurvey(LfStudy study, double until, Survey *survey)
 {
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfStudy settings = &survey->settings;
   LfEvolvePlan *plan = &survey->run.plan;
 
-  PetscCall(LfEquationsBuild(study->model, LF_PARAMETERS_AS_CONSTANTS, &equations));
-  for (int d = 0; d < study->model->dim; d++)
-    LfAppend(&survey->from, "%s%.17g", d ? "," : "", equations.graph.nodes[equations.start[d]].value);
+  PetscCall(LfFormatInitialState(study->model, &survey->from));
   *settings = *study;
   settings->from = study->from ? study->from : survey->from.text;
   settings->until = until;
   settings->tolerance = TOLERANCE;
-  settings->times = settings->probes = 0;
+  settings->times = TIMES;
+  settings->probes = 0;
   settings->snapshot_file = NULL;
   settings->terminal = settings->notices = NULL;
   plan->passages_only = true;

@@ -268,6 +268,7 @@ PetscErrorCode LfSolveWithHighOrder(LfEvolvePlan *plan, LfEvolveSolution *soluti
   if (solution->unfit) return PETSC_SUCCESS;
   *evolution = (LfEvolution){&plan->timed, LfEvolvePlanLayout(plan, &solution->grid), solution->accuracy.relative,
                              LfTimelineSpan(timeline) / (plan->times - 1), .watched = true};
+  evolution->patient = memchr(plan->problem.dynamics.noise.noiseless, true, (size_t)plan->timed.dim);
   PetscCall(LfEvolutionCreate(evolution));
   if (!evolution->unfit) PetscCall(Prepare(&run));
   for (LfEpoch epoch = {0}; !evolution->unfit && LfTimelineNextEpoch(timeline, &epoch);) {

@@ -63,6 +63,8 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan);
 
 /* start.c */
 bool LfStartIsFile(const char *from);
+/* The model's initial state, as -from takes it. */
+PetscErrorCode LfFormatInitialState(LfModel model, LfMessage *text);
 /* Reads a saved result's time and density; and, once the targets are known, what they have absorbed. */
 PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfInitialDensity *start);
 PetscErrorCode LfStartCarry(LfEvolvePlan *plan, const char *path, LfResult saved);

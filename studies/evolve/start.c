@@ -10,6 +10,16 @@ bool LfStartIsFile(const char *from)
   return strchr(from, '/') || LfEndsWith(from, ".h5") || LfEndsWith(from, ".hdf5");
 }
 
+PetscErrorCode LfFormatInitialState(LfModel model, LfMessage *text)
+{
+  LfScoped(LfEquationsRelease) LfEquations equations = {0};
+
+  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  for (int d = 0; d < model->dim; d++)
+    LfAppend(text, "%s%.17g", d ? "," : "", equations.graph.nodes[equations.start[d]].value);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfResult saved)
 {
   LfMessage theirs = {0}, ours = {0};

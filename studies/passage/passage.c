@@ -1,5 +1,6 @@
 /* The passages that the study asks for, as a question for the driver. */
 #include "studies/document.h"
+#include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
 #include "studies/problem/box.h"
 #include "studies/problem/frame.h"
@@ -305,7 +306,7 @@ static PetscErrorCode Answer(LfStudy settings, LfResult *result)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+static PetscErrorCode SolveBackward(LfStudy study, LfResult *result)
 {
   struct _n_LfStudy settings = *study;
 
@@ -315,6 +316,14 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
   const PetscErrorCode code = Answer(&settings, result);
   study->starved |= settings.starved;
   return code;
+}
+
+static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+{
+  bool needs_time;
+
+  PetscCall(LfPassageNeedsTime(study, &needs_time));
+  return needs_time ? LfPassageOverTime(study, result) : SolveBackward(study, result);
 }
 
 PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
