@@ -3,8 +3,8 @@
 #include "support/simd.h"
 
 /* The most cells of a line for which the propagator takes the whole space. Beyond that, steps within the band are
-   cheaper. */
-enum { MAX_WHOLE_CELLS = 128 };
+   cheaper, unless there are few jumps for each cell, as under a strong drift. */
+enum { MAX_WHOLE_CELLS = 128, FEW_JUMPS = 4 };
 
 /* Beyond this many jumps of the fastest rate, rounding would blur the slow leak from a basin. */
 static const double MAX_JUMPS = 1e9;
@@ -189,6 +189,11 @@ void LfEvolutionAddPoint(LfEvolution *evolution, const double *x, double mass)
   LfAddPointWeights(&(LfTargetSet){mesh, model->targets, model->region}, x, mass, evolution->state);
 }
 
+static bool IsShortLine(const LfGrid *grid)
+{
+  return LfIsLine(grid) && grid->cells[0] <= MAX_WHOLE_CELLS;
+}
+
 static PetscErrorCode BeginPropagator(LfEvolution *evolution)
 {
   LfPropagator *propagator = &evolution->propagator;
@@ -197,7 +202,7 @@ static PetscErrorCode BeginPropagator(LfEvolution *evolution)
   evolution->reach = evolution->time;
   if (propagator->ode) return PETSC_SUCCESS;
   *propagator = (LfPropagator){&evolution->ode, SHARE_OF_STEP * evolution->tolerance, evolution->usual_step,
-                               .whole = LfIsLine(&evolution->mesh.grid)};
+                               .whole = IsShortLine(&evolution->mesh.grid)};
   return LfPropagatorCreate(propagator);
 }
 
@@ -220,7 +225,8 @@ PetscErrorCode LfEvolutionBegin(LfEvolution *evolution)
 
   if (evolution->method == LF_AT_REST) return PETSC_SUCCESS;
   PetscCall(LfHighOrderRatesCapture(&evolution->rates, &evolution->surfaces, evolution->state));
-  if (evolution->epoch.still && (!LfIsLine(grid) || grid->cells[0] <= MAX_WHOLE_CELLS))
+  const double jumps = evolution->rates.fastest * (evolution->epoch.end - evolution->epoch.begin);
+  if (evolution->epoch.still && (!LfIsLine(grid) || IsShortLine(grid) || jumps < FEW_JUMPS * grid->cells[0]))
     return BeginPropagator(evolution);
   evolution->exact = false;
   if (evolution->graded_steps) return BeginGradedSteps(evolution);
@@ -248,13 +254,20 @@ static PetscErrorCode Propagate(LfEvolution *evolution, double *reached)
   return PETSC_SUCCESS;
 }
 
-static bool IsTooCostly(const LfEvolution *evolution)
+bool LfEvolutionIsTooCostly(const LfEvolution *evolution, const double *finer)
 {
-  const LfGrid *grid = &evolution->mesh.grid;
-  const double products = (double)(evolution->products + evolution->solver.products) / (evolution->patient ? PATIENCE : 1);
+  LfGrid grid = evolution->mesh.grid;
+  double most = 1;
 
-  return products > (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) * Fineness(grid) &&
-         products * fmax(LfGridSize(grid), 1000) > LITTLE_WORK;
+  for (int d = 0; d < grid.dim && finer; d++) {
+    grid.cells[d] = (int)(grid.cells[d] * fmin(finer[d], 16));
+    most = fmax(most, fmin(finer[d], 16));
+  }
+  const double products =
+      most * (double)(evolution->products + evolution->solver.products) / (evolution->patient ? PATIENCE : 1);
+  return !LfIsLine(&grid) &&
+         products > (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) * Fineness(&grid) &&
+         products * fmax(LfGridSize(&grid), 1000) > LITTLE_WORK;
 }
 
 PetscErrorCode LfEvolutionReach(LfEvolution *evolution, double *reached)
@@ -266,7 +279,7 @@ PetscErrorCode LfEvolutionReach(LfEvolution *evolution, double *reached)
   if (evolution->method == LF_BY_PROPAGATOR) PetscCall(Propagate(evolution, reached));
   if (evolution->method == LF_BY_CVODE) PetscCall(LfStepperStep(evolution->stepper, reached, evolution->state));
   if (evolution->method == LF_BY_GRADED_STEPS) PetscCall(LfGradedStepsTake(&evolution->graded, reached));
-  if (IsTooCostly(evolution)) evolution->unfit = "the model is stiff";
+  if (LfEvolutionIsTooCostly(evolution, NULL)) evolution->unfit = "the model is stiff";
   return PETSC_SUCCESS;
 }
 

@@ -80,6 +80,10 @@ PetscErrorCode LfEvolutionArrive(LfEvolution *evolution, double reached);
    unless that is NULL. With a state, the mesh and the model are then those of that time. */
 PetscErrorCode LfEvolutionLook(LfEvolution *evolution, double time, double *absorbed, double *flow, double *state);
 
+/* Not collective. Whether the steps so far have cost more than plain rates would, or will on a mesh that is finer by a
+   factor along each axis. That may be NULL. */
+bool LfEvolutionIsTooCostly(const LfEvolution *evolution, const double *finer);
+
 /* mesh_motion.c. Not collective. The first decides how the mesh moves in the epoch that has been entered. The second
    gives the mesh and the model a time in it, and the walls' speeds then, unless those are NULL. */
 void LfEvolutionChooseMotion(LfEvolution *evolution);

@@ -245,14 +245,15 @@ static void NoteCoarseness(const Run *run, const double *row, double *coarseness
   }
 }
 
-/* The density must be resolved at the end, where it is kept; and wherever the entropy production is judged. */
+/* The density must be resolved at the end, where it is kept; and wherever the entropy production is judged. In one
+   variable it costs little to begin sooner. */
 static void JudgeCoarseness(const Run *run)
 {
   const LfEvolvePlan *plan = run->plan;
   LfEvolveSolution *solution = run->solution;
 
   for (int d = 0; d < plan->timed.dim; d++) solution->coarseness[d] = 1;
-  for (int k = LfFirstSettledOutput(plan); k < plan->times; k++) {
+  for (int k = PetscMax(LfFirstSettledOutput(plan) / (plan->timed.dim == 1 ? 5 : 1), 1); k < plan->times; k++) {
     const double *row = solution->readings + k * LfReadingColumns(plan);
     if (k == plan->times - 1 || !isnan(row[LF_READ_ENTROPY])) NoteCoarseness(run, row, solution->coarseness);
   }
@@ -282,6 +283,7 @@ PetscErrorCode LfSolveWithHighOrder(LfEvolvePlan *plan, LfEvolveSolution *soluti
   JudgeWalls(&run);
   JudgeOrder(&run);
   JudgeCoarseness(&run);
+  if (LfEvolutionIsTooCostly(evolution, solution->coarseness)) solution->unfit = "the model is stiff";
   if (solution->profile) LfMarginalsProfile(&run.marginals, solution->profile);
   return PETSC_SUCCESS;
 }

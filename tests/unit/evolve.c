@@ -362,7 +362,7 @@ static const char *const BAD_INPUT[][2] = {
     {"-from 0.1,0.1 -until 1 -ramp_nu 0:0,1:1", "unknown parameter 'nu'"},
     {"-from 0.1,0.1 -until 1 -ramp_mu 0:0,1:1 -schedule_mu 0:1", "both set one parameter"},
     {"-from 0.1,0.1 -until 1 -schedule_d 0.5:-1", "must be positive"},
-    {"-from 0.1,0.1 -until 1 -ramp_mu 0:0,1:30 -target_a r1>15", "its surface would move"},
+    {"-from 0.1,0.1 -until 1 -target_a s1>0.5+w1", "depends on white noise"},
     {"-from 0.1,0.1 -until 1 -target_a s1>3", "is empty"},
     {"-from 0.1,0.1 -until 1 -target_a s1>0.5 -target_b s1>0.6", "overlaps"},
     {"-from 0.1,0.1 -until 1 -probe 3,3", "outside the box"},
@@ -385,7 +385,7 @@ static double SmearedCovariance(double t)
 START_TEST(bars_cover_on_meshes_that_smear_the_density)
 {
   LfResult result =
-      EVOLVE("wiener a,b,c\nx'=y-x+0.3*a\ny'=2*z-y+0.3*b\nz'=-z-0.2*a+0.3*c", "-from 1,-1.3,0.7 -until 3 -max_grid 64");
+      EVOLVE("wiener a,b,c\nx'=y-x+0.3*a\ny'=2*z-y+0.3*b\nz'=-z-0.2*a+0.3*c", "-from 1,-1.3,0.7 -until 3 -max_grid 64 -plain_rates");
 
   ck_assert_double_eq(Number(result, "converged"), 0);
   for (int k = 1; k <= 100; k++) {

@@ -49,7 +49,7 @@ START_TEST(bounds_may_meet)
     const double t = k / 10.0, s = t / (1 - t);
     double density = 0;
     for (int n = -20; n <= 20; n++) density += InverseGaussian(1 + 4 * n, 0, s);
-    density *= exp(t / 2) / pow(1 - t, 1.5);
+    density *= exp((1 - t) / 2) / pow(1 - t, 1.5);
     CheckEstimate(result, LfFormat("targets/a/density/%d", k).text, density, 1e-12, 0.012);
   }
   CheckEstimate(result, "targets/b/probability/15", 0.5, 0, 1e-3);
