@@ -17,7 +17,8 @@ PetscErrorCode LfProgramCompile(const LfGraph *graph, int inputs, int outputs, c
    place in the array, to the last bit. The two arrays must not overlap. */
 void LfProgramRun(const LfProgram *program, int count, const double *in, double *out);
 
-/* Gives the inputs from `first` on one value each, at all points of every later run. Those runs pass only the others. */
+/* Gives the inputs from `first` on one value each, at all points of every later run. Those runs pass only the others.
+ */
 void LfProgramHold(LfProgram *program, int first, int count, const double *values);
 
 /* A run without copies, on up to LF_BLOCK points: fill the inputs, execute, and read the outputs. Execution leaves

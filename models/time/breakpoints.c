@@ -125,7 +125,8 @@ static PetscErrorCode CompileSignals(LfTimeline *timeline, LfArena *arena)
 
 static void AddStop(LfTimeline *timeline, double time, bool restart)
 {
-  if (time > timeline->begin && time < timeline->end) timeline->stop[timeline->stops++] = (LfStop){time, restart, false};
+  if (time > timeline->begin && time < timeline->end)
+    timeline->stop[timeline->stops++] = (LfStop){time, restart, false};
 }
 
 /* A hash of all switches. */
@@ -259,7 +260,8 @@ bool LfTimelineNextEpoch(const LfTimeline *timeline, LfEpoch *epoch)
 
   if (first == timeline->stops) return false;
   while (!timeline->stop[last].restart) last++;
-  *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last, timeline->stop[last].still};
+  *epoch = (LfEpoch){started ? epoch->end : timeline->begin, timeline->stop[last].time, first, last,
+                     timeline->stop[last].still};
   return true;
 }
 

@@ -98,7 +98,7 @@ static void Differentiate(const Nodes *nodes, double *first, double *second)
 static void DifferentiateUpwind(const Side *sides, int up, double *row)
 {
   const Side *ahead = &sides[up];
-  const int behind = ahead->end == OPEN ? REACH - 1
+  const int behind = ahead->end == OPEN   ? REACH - 1
                      : ahead->end == WALL ? BEHIND_BEFORE_WALL[ahead->cells]
                                           : BEHIND_BEFORE_SURFACE[ahead->cells];
   Nodes nodes = {.wall = -1};

@@ -117,7 +117,8 @@ LF_VECTORISED static void FillDrift(const LfHighOrderRates *rates, const LfCell 
   const LfMesh *mesh = rates->mesh;
   const int dim = mesh->grid.dim, count = cell->batch;
   const double *speed = wall_speed + (ptrdiff_t)2 * axis, *open = rates->ends.open + cell->index;
-  const double *force = values + (ptrdiff_t)axis * count, *noise = values + (ptrdiff_t)(dim + axis * dim + axis) * count;
+  const double *force = values + (ptrdiff_t)axis * count,
+               *noise = values + (ptrdiff_t)(dim + axis * dim + axis) * count;
   const double per_width = 1 / mesh->width[axis], stretch = (speed[1] - speed[0]) / mesh->all.hi[axis];
   const double first = speed[0] + stretch * (cell->at[axis] + 0.5), slope = axis ? 0 : stretch;
   double *drift = rates->drift[axis] + cell->index, *damping = rates->damping[axis] + cell->index;

@@ -79,7 +79,8 @@ static void AddLine(const Placer *placer, LfPoint point, int depth, double mass)
     LfPoint node = point;
     node.x[axis] = round(point.x[axis] + nodes.place[n]);
     if (nodes.targets[n])
-      LfForEachTarget (t, first_rank ? nodes.targets[n] : 0) absorbed[t] += share / __builtin_popcount(nodes.targets[n]);
+      LfForEachTarget (t, first_rank ? nodes.targets[n] : 0)
+        absorbed[t] += share / __builtin_popcount(nodes.targets[n]);
     else if (depth + 1 < PetscMin(mesh->grid.dim, LF_MAX_DIM))
       AddLine(placer, node, depth + 1, share);
     else

@@ -7,8 +7,9 @@ enum { TRIES = 64, NEWTON_STEPS = 30, MOTIONS = LF_MAX_DIM + 1 };
 /* In sides of the box: the step of a difference quotient, and a length that is only rounding. */
 static const double NUDGE = 1e-5, ROUNDING = 1e-11;
 
-/* What keeps the least squares from motions that no surface asks for. A shift is far cheaper than a change of scale. */
-static const double COST_OF_SHIFT = 1e-8, COST_OF_SCALE = 1e-4;
+/* What keeps the least squares from motions that no surface asks for. A shift is cheaper than a change of scale.
+   With lower costs, rounding would show in the walls' speeds. */
+static const double COST_OF_SHIFT = 1e-3, COST_OF_SCALE = 3e-2;
 
 static double LevelAt(LfRegion region, const LfGrid *box, const LfAnchor *anchor, const double *way, double distance)
 {

@@ -31,7 +31,7 @@ struct LfStepperData {
     PetscCall((stepper)->failure);                                                                                     \
     PetscCheck(flag >= 0, (stepper)->comm, PETSC_ERR_NOT_CONVERGED,                                                    \
                "the time integration failed at t = %g, with CVODE's code %d",                                          \
-               (stepper)->epoch.begin + (stepper)->reached, flag);                                            \
+               (stepper)->epoch.begin + (stepper)->reached, flag);                                                     \
   } while (0)
 
 PetscErrorCode LfStatePeak(const LfLinearOde *ode, const double *state, double *peak)
@@ -77,7 +77,8 @@ static PetscErrorCode Weigh(LfStepper stepper, N_Vector state, N_Vector weights)
 
 static PetscErrorCode Differentiate(LfStepper stepper, double time, N_Vector state, N_Vector derivative)
 {
-  return stepper->ode->multiply(stepper->ode->context, stepper->epoch.begin + time, NV_DATA_S(state), NV_DATA_S(derivative));
+  return stepper->ode->multiply(stepper->ode->context, stepper->epoch.begin + time, NV_DATA_S(state),
+                                NV_DATA_S(derivative));
 }
 
 /* CVODE asks for the correction c with c + rl1 z1 = gamma A (predicted + c). */
@@ -163,8 +164,7 @@ static PetscErrorCode Initialise(LfStepper stepper)
 static PetscErrorCode CreateIntegrator(LfStepper stepper)
 {
   PetscCheck(!LfSundialsCreateContext(&stepper->context), stepper->comm, PETSC_ERR_LIB, "SUNDIALS could not start");
-  stepper->state =
-      LfStateVectorCreate(stepper->comm, LfOdeSize(stepper->ode), stepper->length, stepper->context);
+  stepper->state = LfStateVectorCreate(stepper->comm, LfOdeSize(stepper->ode), stepper->length, stepper->context);
   stepper->stage = SUNNonlinSolNewEmpty(stepper->context);
   stepper->cvode = CVodeCreate(CV_BDF, stepper->context);
   PetscCall(RequireMemory(stepper, stepper->state && stepper->stage && stepper->cvode));
@@ -212,8 +212,7 @@ PetscErrorCode LfStepperRestart(LfStepper stepper, const LfTimeline *timeline, c
                                 const double *state)
 {
   /* CVODE's own first step is no shorter than the rounding of the epoch's length, which may be 1e18. */
-  const double first =
-      sqrt(stepper->accuracy.relative) * fmin(0.1 / jump_rate, epoch->end - epoch->begin);
+  const double first = sqrt(stepper->accuracy.relative) * fmin(0.1 / jump_rate, epoch->end - epoch->begin);
 
   stepper->timeline = timeline;
   stepper->epoch = *epoch;

@@ -68,7 +68,8 @@ static bool ChooseStencil(LfEvolution *evolution, LfStencil *stencil)
       for (int look = 0; look <= (epoch.still ? 0 : LOOKS); look++) {
         const double from = s ? timeline->stop[s - 1].time : timeline->begin;
         LfGrid grid = evolution->layout.grid;
-        LfTimedModelSet(model, LfTimelineInside(timeline, &epoch, from + (timeline->stop[s].time - from) * look / LOOKS));
+        LfTimedModelSet(model,
+                        LfTimelineInside(timeline, &epoch, from + (timeline->stop[s].time - from) * look / LOOKS));
         if (LfFlatEndsAny(&evolution->layout.ends)) (void)LfFlatEndsPlace(&evolution->layout.ends, model, &grid);
         if (!LfHighOrderStencilWiden(model, &grid, stencil)) return false;
       }
@@ -102,8 +103,9 @@ PetscErrorCode LfEvolutionCreate(LfEvolution *evolution)
   PetscCall(LfHighOrderRatesCreate(mesh, &stencil, evolution->model, &evolution->rates));
   evolution->exact = true;
   evolution->time = evolution->model->timeline.begin;
-  evolution->ode = (LfLinearOde){mesh->comm, evolution->rates.cells, evolution->model->targets, LfGridSize(&mesh->grid),
-                                 1,          evolution,              Multiply,                  Solve};
+  evolution->ode = (LfLinearOde){
+      mesh->comm, evolution->rates.cells, evolution->model->targets, LfGridSize(&mesh->grid), 1, evolution, Multiply,
+      Solve};
   evolution->work = LfArenaTake(&evolution->arena, 2 * (size_t)LfOdeSize(&evolution->ode), sizeof(double));
   return LfAllocateAll(mesh->comm, &evolution->arena, LfOdeSize(&evolution->ode), &evolution->state);
 }

@@ -60,7 +60,8 @@ static bool Take(const LfTimedModel *model, int target, const bool *may_pass, Lf
   return taken;
 }
 
-void LfFlatEndsChoose(const LfTimedModel *model, const LfGrid *box, const bool *free, bool will_change, LfFlatEnds *ends)
+void LfFlatEndsChoose(const LfTimedModel *model, const LfGrid *box, const bool *free, bool will_change,
+                      LfFlatEnds *ends)
 {
   const LfFlatEnds none = {*box, {LF_NO_TARGET, LF_NO_TARGET, LF_NO_TARGET, LF_NO_TARGET, LF_NO_TARGET, LF_NO_TARGET}};
   bool all = true, glides = false, crowded = false;

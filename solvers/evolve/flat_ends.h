@@ -14,7 +14,8 @@ typedef struct {
 
 /* Takes each target that holds all beyond some place on one axis, unless it jumps. One that moves may lie beyond a
    wall that is `free`; so may any, if the parameters `will_change`. If a target moves and any is not taken, none is. */
-void LfFlatEndsChoose(const LfTimedModel *model, const LfGrid *box, const bool *free, bool will_change, LfFlatEnds *ends);
+void LfFlatEndsChoose(const LfTimedModel *model, const LfGrid *box, const bool *free, bool will_change,
+                      LfFlatEnds *ends);
 
 static inline bool LfFlatEndsAny(const LfFlatEnds *ends)
 {

@@ -102,7 +102,8 @@ static double Cubic(const LfGradedSteps *graded, double time, const double *valu
 {
   const double step = graded->time[0] - graded->time[1], s = (time - graded->time[1]) / step;
 
-  return value[1] + s * s * (3 - 2 * s) * (value[0] - value[1]) + step * s * (1 - s) * ((1 - s) * slope[1] - s * slope[0]);
+  return value[1] + s * s * (3 - 2 * s) * (value[0] - value[1]) +
+         step * s * (1 - s) * ((1 - s) * slope[1] - s * slope[0]);
 }
 
 void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow)

@@ -28,7 +28,8 @@ void LfGradedStepsRelease(LfGradedSteps *graded);
 void LfGradedStepsRestart(LfGradedSteps *graded, const double *state, double begin, double end);
 PetscErrorCode LfGradedStepsTake(LfGradedSteps *graded, double *reached);
 
-/* Not collective. As LfPropagatorLook, but without the state, within the last step. A flow and its slope are continuous from step to step. */
+/* Not collective. As LfPropagatorLook, but without the state, within the last step. A flow and its slope are continuous
+ * from step to step. */
 void LfGradedStepsLook(const LfGradedSteps *graded, double time, double *absorbed, double *flow);
 
 #endif

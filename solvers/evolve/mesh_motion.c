@@ -73,7 +73,8 @@ static LfGrid PlaceAt(LfEvolution *evolution, double time)
     (void)LfFlatEndsPlace(&evolution->layout.ends, evolution->model, &grid);
   else if (!(LfAnchorsFollow(&evolution->anchors, evolution->model, &grid) < IN_PLACE))
     evolution->unfit = "the targets change their shape";
-  if (!LfLayoutKeepsToWalls(&evolution->layout, &grid)) evolution->unfit = "the targets move against a wall that must stay";
+  if (!LfLayoutKeepsToWalls(&evolution->layout, &grid))
+    evolution->unfit = "the targets move against a wall that must stay";
   return grid;
 }
 

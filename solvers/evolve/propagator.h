@@ -1,8 +1,8 @@
 /* y(t) = exp(t A) y(0), where nothing depends on time.
 
-   Each step builds a Krylov space of A y, in which y(t) - y(0) = V z with z' = H z + |A y| e1 (Saad 1992, SIAM J. Numer.
-   Anal. 29, 209). No vector of that space has any mass, so mass is conserved to rounding. The step is as long as the
-   residual allows. Each vector is made orthogonal to the last two only (Gaudreault, Rainwater and Tokman 2018, J.
+   Each step builds a Krylov space of A y, in which y(t) - y(0) = V z with z' = H z + |A y| e1 (Saad 1992, SIAM J.
+   Numer. Anal. 29, 209). No vector of that space has any mass, so mass is conserved to rounding. The step is as long as
+   the residual allows. Each vector is made orthogonal to the last two only (Gaudreault, Rainwater and Tokman 2018, J.
    Comput. Phys. 372, 236). A small system is its own space, and takes one step.
 
    The functions that return an error code are collective. */

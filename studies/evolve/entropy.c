@@ -28,8 +28,8 @@ typedef struct {
   const LfMesh *mesh;
   const double *density, *mean;
   double ripple, negligible;
-  Matrix precision;          /* the inverse of the covariance */
-  Matrix noise, resistance;  /* D and its inverse, at the latest cell */
+  Matrix precision;         /* the inverse of the covariance */
+  Matrix noise, resistance; /* D and its inverse, at the latest cell */
   bool singular, noise_known;
   double sums[SUMS];
 
@@ -124,7 +124,8 @@ static void SubtractDivergence(const Summer *summer, double *force)
       const double shift = side * NUDGE * summer->mesh->width[axis];
       Evaluate(summer, axis, shift, values);
       for (int d = 0; d < dim; d++)
-        for (int i = 0; i < count; i++) force[d * count + i] -= values[(dim + d * dim + axis) * count + i] / (2 * shift);
+        for (int i = 0; i < count; i++)
+          force[d * count + i] -= values[(dim + d * dim + axis) * count + i] / (2 * shift);
     }
 }
 

@@ -142,9 +142,12 @@ static PetscErrorCode FollowEpoch(const Run *run, LfEvolution *evolution, LfMarg
 
 static PetscErrorCode SolveWithHighOrder(Run *run)
 {
-  LfScoped(LfEvolutionRelease) LfEvolution evolution = {&run->model, run->layout, TOLERANCE,
+  LfScoped(LfEvolutionRelease) LfEvolution evolution = {&run->model,
+                                                        run->layout,
+                                                        TOLERANCE,
                                                         run->plan->until / (run->times->times - 1),
-                                                        .graded_steps = run->graded_steps, .patient = true};
+                                                        .graded_steps = run->graded_steps,
+                                                        .patient = true};
   LfMarginals marginals = {&evolution, .faint_mass = 1};
   int k = 1;
 

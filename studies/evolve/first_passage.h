@@ -40,7 +40,7 @@ typedef struct {
   /* The orders. */
   int level;
   bool widened; /* with more cells of the same width beyond the artificial walls */
-  int shares; /* zero for one point without an offset */
+  int shares;   /* zero for one point without an offset */
   const LfStartShare *share;
   int times; /* evenly spaced from 0 to the plan's `until`, both included */
 

@@ -67,8 +67,8 @@ static void Tighten(const LfProblem *problem, const LfSolve *finest, const LfFla
       grid->lo[d] = fmax(whole.lo[d], fmin(whole.lo[d] + first * width, problem->asked.lo[d]) - spare);
     if (LfWallCanMove(problem, 2 * d + 1) && ends->target[2 * d + 1] == LF_NO_TARGET)
       grid->hi[d] = fmin(whole.hi[d], fmax(whole.lo[d] + end * width, problem->asked.hi[d]) + spare);
-    grid->cells[d] = (int)fmax(round((grid->hi[d] - grid->lo[d]) / LfGridWidth(&whole, d)),
-                               PetscMin(whole.cells[d], LEAST_CELLS));
+    grid->cells[d] =
+        (int)fmax(round((grid->hi[d] - grid->lo[d]) / LfGridWidth(&whole, d)), PetscMin(whole.cells[d], LEAST_CELLS));
   }
 }
 
@@ -110,7 +110,8 @@ static void ChooseLevels(const LfEvolvePlan *course, LfFirstPassagePlan *plan)
   const LfGrid *grid = &plan->layout.grid;
   const int longest = PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2]));
   const int max_grid = course->problem.study->max_grid;
-  const double room = max_grid ? (double)max_grid / longest : pow(MOST_CELLS[grid->dim] / LfGridSize(grid), 1.0 / grid->dim);
+  const double room =
+      max_grid ? (double)max_grid / longest : pow(MOST_CELLS[grid->dim] / LfGridSize(grid), 1.0 / grid->dim);
   int stops = 1;
 
   plan->step = plan->plain_rates ? 2 : STEP[grid->dim];

@@ -8,7 +8,7 @@ static const double AGAINST_WALL = 1e-3;
 
 /* By dimension, in standard deviations of the density's narrowest section: the cells' width from which a mesh counts.
    In three variables it is only the last of three meshes that need resolve it. */
-static const double RESOLVING_WIDTH[] = {0, 1, 1, 2};
+static const double RESOLVING_WIDTH[] = {0, 1, 1, 1.6};
 
 /* A mesh with more cells than this along an axis counts, however narrow the density. */
 enum { MANY_CELLS = 2048 };
@@ -136,7 +136,8 @@ static PetscErrorCode Record(Run *run, const LfOutflow *outflow)
   for (int i = 0; i < run->evolution.ode.cells; i++) run->state[i] *= per_volume;
   if (LfMeshHasHalo(mesh)) memset(run->field, 0, sizeof(double) * mesh->field_size);
   LfMeshPad(mesh, run->state, run->field);
-  PetscCall(LfTakeReadings(plan, &run->evolution, outflow, run->field, solution->readings + k * LfReadingColumns(plan)));
+  PetscCall(
+      LfTakeReadings(plan, &run->evolution, outflow, run->field, solution->readings + k * LfReadingColumns(plan)));
   if (LfKeepsDensity(plan, solution)) {
     if (!k && plan->start.kind == LF_START_POINT)
       ShowPoint(run->shown_on, plan->start.point.x, plan->start.target == LF_NO_TARGET, run->values);

@@ -1,7 +1,7 @@
 #include "studies/evolve/marginals.h"
 
-/* A marginal is believed where it stands this far above its deepest dip below zero. Further out it is taken to fall at least as
-   a Gaussian does, or the ripples of a coarse mesh would push the walls out. */
+/* A marginal is believed where it stands this far above its deepest dip below zero. Further out it is taken to fall at
+   least as a Gaussian does, or the ripples of a coarse mesh would push the walls out. */
 static const double CLEAR_OF_RIPPLES = 2;
 
 /* The moments are right on any mesh, so that Gaussian needs fewer spare cells than the driver leaves beside it. */

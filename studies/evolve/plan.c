@@ -24,8 +24,8 @@ PetscErrorCode LfPlanTimedModel(LfStudy study, double begin, double end, LfTarge
 {
   LfSystemTarget target[LF_MAX_TARGETS];
 
-  timed->timeline = (LfTimeline){study->model, study->schedules,   study->schedule,
-                                 begin,        end,                .samples = timed->timeline.samples};
+  timed->timeline =
+      (LfTimeline){study->model, study->schedules, study->schedule, begin, end, .samples = timed->timeline.samples};
   for (int t = 0; t < targets->count; t++) {
     target[t] = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
     if (targets->inequality[t])

@@ -75,8 +75,8 @@ static PetscErrorCode MeasureStepErrors(LfEvolveRun *run)
   if (!run->solution.exact_steps)
     PetscCall(AddStepError(run, (LfStepAccuracy){LOOSER * accuracy.relative, accuracy.depth}, 0, change));
   if (plan->start.error.values) PetscCall(AddStepError(run, accuracy, 1, change));
-  return LfCellMeansCreate(problem->model->comm, &run->solution.field_grid, &run->solution.owned, change, &problem->arena,
-                           &run->course.final_doubt);
+  return LfCellMeansCreate(problem->model->comm, &run->solution.field_grid, &run->solution.owned, change,
+                           &problem->arena, &run->course.final_doubt);
 }
 
 static PetscErrorCode KeepRecord(LfEvolvePlan *plan, const LfEvolveSolution *solution, LfSolve *solve)
@@ -110,11 +110,12 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
   if (refines && run->latest && solve->coarser == run->latest) PetscCall(KeepFinal(problem, solution, run->latest));
   LfEvolveSolutionRelease(solution);
-  *solution = (LfEvolveSolution){.grid = solve->grid,
-                                 .accuracy = solve->purpose == LF_TO_SCOUT && !problem->high_order ? ROUGH : plan->accuracy,
-                                 .profile = solve->profile.rise[0] ? &solve->profile : NULL,
-                                 .shown = solve->may_be_last && !plan->passages_only,
-                                 .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
+  *solution =
+      (LfEvolveSolution){.grid = solve->grid,
+                         .accuracy = solve->purpose == LF_TO_SCOUT && !problem->high_order ? ROUGH : plan->accuracy,
+                         .profile = solve->profile.rise[0] ? &solve->profile : NULL,
+                         .shown = solve->may_be_last && !plan->passages_only,
+                         .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
   PetscCall(SolveOnMesh(plan, solution));
   solve->unfit = solution->unfit;
   if (solve->unfit) return PETSC_SUCCESS;

@@ -21,10 +21,10 @@ typedef struct {
 
   /* What comes of it. */
   LfArena arena;
-  const char *unfit; /* why the rates of high order do not suit; there is then nothing else */
-  double *readings;  /* a row for each output time */
-  int unresolved;    /* a target that the mesh misses in part, or LF_NO_TARGET */
-  int order;         /* of the mesh's error */
+  const char *unfit;                      /* why the rates of high order do not suit; there is then nothing else */
+  double *readings;                       /* a row for each output time */
+  int unresolved;                         /* a target that the mesh misses in part, or LF_NO_TARGET */
+  int order;                              /* of the mesh's error */
   double scatter, coarseness[LF_MAX_DIM]; /* see LfSolve */
   int steps;
   bool exact_steps; /* their error is known to be within the accuracy */

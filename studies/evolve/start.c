@@ -34,7 +34,8 @@ static PetscErrorCode RequireSameVariables(LfModel model, const char *path, LfRe
 PetscErrorCode LfStartRead(LfModel model, const char *path, LfResult saved, LfArena *arena, LfInitialDensity *start)
 {
   const LfField *best = LfResultFindField(saved, "P_extrapolated"), *error = LfResultFindField(saved, "P_error");
-  const LfField *density = best ? best : LfResultFindField(saved, "P"), *remainder = LfResultFindField(saved, "P_remainder");
+  const LfField *density = best ? best : LfResultFindField(saved, "P"),
+                *remainder = LfResultFindField(saved, "P_remainder");
   const bool continued = !strcmp(LfValueText(saved->document, "command"), "evolve");
 
   LfRequire(density && !density->vector, model->comm, "-from: '%s' holds no density; those of steady and evolve do",

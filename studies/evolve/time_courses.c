@@ -117,8 +117,7 @@ static double Scale(const LfEvolvePlan *plan, const LfCourseRecord *record, int 
             b = (column - LF_READ_COVARIANCE) % LF_MAX_DIM;
 
   if (IsProbe(plan, column)) return 1;
-  if (IsTargetDensity(plan, column))
-    return fmax(largest, SMALL_PROBABILITY / LfTimelineSpan(&plan->timed.timeline));
+  if (IsTargetDensity(plan, column)) return fmax(largest, SMALL_PROBABILITY / LfTimelineSpan(&plan->timed.timeline));
   if (column == LF_READ_MASS || column >= LF_READ_TARGETS) return fmax(largest, SMALL_PROBABILITY);
   if (column == LF_READ_ENTROPY) return fmax(largest, SMALL_ENTROPY * Largest(plan, record, LF_READ_ACTIVITY));
   if (column < LF_READ_COVARIANCE) return fmax(largest, sqrt(Largest(plan, record, LfCovarianceColumn(d, d))));

@@ -8,7 +8,7 @@ enum { SURVEY_TIMES = 33, TIMES = 1025, MAX_SURVEYS = 40 };
 static const double SURVEY_TOLERANCE = 0.1;
 
 /* Shares of the tolerance: what may survive at the end, and what the run is held to. */
-static const double LEFT_OVER = 1e-3, SHARE_OF_RUN = 0.05;
+static const double LEFT_OVER = 2e-4, SHARE_OF_RUN = 0.02;
 
 /* A probability under this is held to the tolerance as if it were this large, and its mean time not at all. */
 static const double SMALL_PROBABILITY = 1e-2;
@@ -149,8 +149,10 @@ static void Report(const LfEvolveRun *run, double tolerance, LfValue *document, 
   }
   const double spread = sqrt(fmax(square.value - mean.value * mean.value, 0));
   const double of_variance = square.error + 2 * mean.value * mean.error;
-  if (plan->start.kind == LF_START_POINT) LfValueAddNumbers(document, "start", plan->timed.dim, plan->start.point.x);
-  LfValueAddText(document, "from", plan->problem.study->from);
+  if (plan->start.kind == LF_START_POINT)
+    LfValueAddNumbers(document, "start", plan->timed.dim, plan->start.point.x);
+  else
+    LfValueAddText(document, "from", plan->problem.study->from);
   Add(document, "mean_time", mean, tolerance * mean.value, missed);
   Add(document, "sd_time", (LfEstimate){spread, sqrt(spread * spread + 2 * of_variance) - spread}, tolerance * spread,
       missed);

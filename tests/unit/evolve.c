@@ -384,8 +384,8 @@ static double SmearedCovariance(double t)
 /* The density is narrower than the cells of all three meshes, whose extrapolations agree at some times by chance. */
 START_TEST(bars_cover_on_meshes_that_smear_the_density)
 {
-  LfResult result =
-      EVOLVE("wiener a,b,c\nx'=y-x+0.3*a\ny'=2*z-y+0.3*b\nz'=-z-0.2*a+0.3*c", "-from 1,-1.3,0.7 -until 3 -max_grid 64 -plain_rates");
+  LfResult result = EVOLVE("wiener a,b,c\nx'=y-x+0.3*a\ny'=2*z-y+0.3*b\nz'=-z-0.2*a+0.3*c",
+                           "-from 1,-1.3,0.7 -until 3 -max_grid 64 -plain_rates");
 
   ck_assert_double_eq(Number(result, "converged"), 0);
   for (int k = 1; k <= 100; k++) {

@@ -35,7 +35,8 @@ static const struct {
 
 START_TEST(a_target_may_move)
 {
-  CheckDensity(EVOLVE(APPROACHING[_i].model, "-noise 0.5 -until 1 -times 11 %s", APPROACHING[_i].options), 1, 1.5, 0.014);
+  CheckDensity(EVOLVE(APPROACHING[_i].model, "-noise 0.5 -until 1 -times 11 %s", APPROACHING[_i].options), 1, 1.5,
+               0.014);
 }
 END_TEST
 
