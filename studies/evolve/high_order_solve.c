@@ -277,6 +277,7 @@ PetscErrorCode LfSolveWithHighOrder(LfEvolvePlan *plan, LfEvolveSolution *soluti
     PetscCall(EnterEpoch(&run, &epoch));
     while (!evolution->unfit && evolution->time < epoch.end) PetscCall(Step(&run));
   }
+  solution->ripple = run.marginals.ripple;
   solution->steps = evolution->steps;
   solution->exact_steps = evolution->exact;
   solution->unfit = evolution->unfit;

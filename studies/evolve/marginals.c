@@ -19,7 +19,8 @@ PetscErrorCode LfMarginalsCreate(LfMarginals *marginals, LfArena *arena)
   return LfAllocateAll(mesh->comm, arena, cells[0] + cells[1] + cells[2], &marginals->now);
 }
 
-static void Note(int cells, const double *now, double faint_mass, double *seen)
+/* Returns the ripple at the ends, over the peak. */
+static double Note(int cells, const double *now, double faint_mass, double *seen)
 {
   double mass = 0, mean = 0, variance = 0, peak = 0, ripple = 0;
 
@@ -29,7 +30,7 @@ static void Note(int cells, const double *now, double faint_mass, double *seen)
     peak = PetscMax(peak, now[i]);
     ripple = PetscMax(ripple, -CLEAR_OF_RIPPLES * now[i]);
   }
-  if (!(mass > LF_FAINT_MASS)) return;
+  if (!(mass > LF_FAINT_MASS)) return 0;
   mean /= mass;
   for (int i = 0; i < cells; i++) variance += now[i] * PetscSqr(i - mean) / mass;
   for (int i = 0; i < cells; i++) {
@@ -38,6 +39,7 @@ static void Note(int cells, const double *now, double faint_mass, double *seen)
     const double believed = fmax(fmax(now[i] - ripple, fmin(gaussian, fabs(now[i]))), SHARE_OF_RIPPLES * fabs(now[i]));
     seen[i] = fmax(seen[i], believed / peak * fmin(mass / faint_mass, 1));
   }
+  return fmin(fmax(fabs(now[0]), fabs(now[cells - 1])), ripple) / peak;
 }
 
 PetscErrorCode LfMarginalsWatch(LfMarginals *marginals, const double *state)
@@ -58,7 +60,7 @@ PetscErrorCode LfMarginalsWatch(LfMarginals *marginals, const double *state)
   }
   PetscCall(LfReduce(mesh->comm, MPI_SUM, layers, marginals->now));
   for (int d = 0; d < PetscMin(mesh->grid.dim, LF_MAX_DIM); d++)
-    Note(cells[d], now[d], marginals->faint_mass, marginals->seen[d]);
+    marginals->ripple = fmax(marginals->ripple, Note(cells[d], now[d], marginals->faint_mass, marginals->seen[d]));
   return PETSC_SUCCESS;
 }
 

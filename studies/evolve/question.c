@@ -9,6 +9,10 @@ static const double MAX_CELLS[] = {0, 1 << 15, 1 << 21, 1 << 21};
 /* How much looser the time steps are in the run that measures their error. */
 static const double LOOSER = 8;
 
+/* Ripples that meet a wall change the numbers by up to this many times their height. That is the mesh's error, and no
+   reason to move the wall: the density there then says what the wall does. */
+static const double REACH_OF_RIPPLES = 1e3;
+
 /* Enough to see the density down to 1e-7 of its peak. */
 static const LfStepAccuracy ROUGH = {1e-3, 1e-4};
 
@@ -125,6 +129,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              plan->targets.name[solution->unresolved]);
   solve->scatter = solution->scatter;
+  if (solve->purpose == LF_TO_COMPARE) solve->unsettled = fmin(REACH_OF_RIPPLES * solution->ripple, 1);
   solve->serves_both = solve->purpose != LF_TO_SCOUT;
   if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, solution, solve->record);
   if (refines) run->latest = solve->record;
