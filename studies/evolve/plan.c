@@ -4,7 +4,7 @@
 
 /* A variable that no noise reaches has a density that no mesh resolves. What the mesh spreads behind it may be absorbed
    more slowly than the rest, and would in the end be all that survives. */
-static const double FAINT_WITH_CLOCK = 1e-2;
+static const double FAINT_WITH_CLOCK = 1e-3;
 
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
