@@ -86,6 +86,21 @@ static void HoldSaved(LfProblem *problem, const LfGrid *saved)
   LfGridEnclose(&problem->held, saved->hi);
 }
 
+/* Where no noise spreads a point, the walls would close in on it, and leave its weights no room. */
+static void HoldRoomRoundPoint(LfEvolvePlan *plan, const double *point)
+{
+  static const double room = 0.08;
+  LfProblem *problem = &plan->problem;
+
+  for (int wall = 0; wall < 2 * problem->box.dim; wall++) {
+    const int d = wall / 2;
+    const double place = point[d] + LfOutwards(wall) * room * (problem->box.hi[d] - problem->box.lo[d]);
+    if (plan->unreached[d])
+      LfWiden(PetscClipInterval(place, problem->box.lo[d], problem->box.hi[d]), &problem->held.lo[d],
+              &problem->held.hi[d]);
+  }
+}
+
 PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
 {
   LfProblem *problem = &plan->problem;
@@ -114,6 +129,7 @@ PetscErrorCode LfEvolvePlanChooseBox(LfEvolvePlan *plan)
     LfGridEnclose(&problem->box, start->density.grid.hi);
   }
   PetscCall(LfGuessFinish(problem));
+  if (point) HoldRoomRoundPoint(plan, point);
   if (start->kind == LF_START_UNIFORM) FixWalls(problem);
   if (start->kind == LF_START_SAVED) HoldSaved(problem, &start->density.grid);
   return PETSC_SUCCESS;

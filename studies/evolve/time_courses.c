@@ -192,6 +192,15 @@ static double CutError(const LfEvolvePlan *plan, const LfCourseRecord *record, i
   return rim;
 }
 
+/* With a variable that no noise reaches, the last few survivors' moments converge slowly; see plan.c. */
+static bool IsFading(const LfEvolvePlan *plan, const LfCourseRecord *record, int k, int column)
+{
+  static const double few = 0.05;
+
+  return plan->faint_mass > LF_FAINT_MASS && column >= LF_READ_MEAN && column < LF_READ_TARGETS &&
+         record->readings[k * LfReadingColumns(plan) + LF_READ_MASS] < few;
+}
+
 /* An entropy production that leans on its tails changes with their ripples, and so says nothing of the walls. */
 static double ValueOf(const LfCourseRecord *record, ptrdiff_t first, int column)
 {
@@ -211,7 +220,7 @@ void LfCourseRead(const LfEvolvePlan *plan, const LfCourse *course, const LfCour
     const double scale = Scale(plan, reference, column);
     for (int k = FirstRead(plan, column); k < plan->times; k++) {
       const double doubt = Doubt(plan, course, k, column, reference->readings[k * columns + column], scale);
-      const bool judged = k >= FirstJudged(plan, column) && scale > 0;
+      const bool judged = k >= FirstJudged(plan, column) && scale > 0 && !IsFading(plan, reference, k, column);
       LfRead(readings, (LfReading){course->column_name[column], course->time_name[k], At(plan, course, k, column),
                                    ValueOf(record, k * columns, column), scale,
                                    doubt + (k ? 0 : CutError(plan, reference, column)), reference->order,
