@@ -82,7 +82,8 @@ static PetscErrorCode PlanPairs(Run *run)
   for (run->passages = 0; run->passages < count; run->passages++) {
     const int to = run->passages;
     LfFirstPassage *passage = &run->passage[to];
-    passage->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
+    passage->targets =
+        (LfTargets){1, {all.name[to]}, {all.region[to]}, .radius = {all.radius[to]}, .centre = {all.centre[to]}};
     passage->paired = true;
     PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
