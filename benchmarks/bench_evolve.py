@@ -61,7 +61,7 @@ def wong_wang_likelihood(repeats: int) -> None:
     trials = read_trials(Path(os.environ["LANDFLUX_TRIALS"]))
     truth, _ = likelihood(trials, "-grid 128")
     first, slow = likelihood(trials, "", build_first_release())
-    enough = next(cells for cells in range(32, 129, 8) if abs(likelihood(trials, f"-grid {cells}")[0] - truth) < ALLOWED)
+    enough = next(n for n in range(48, 129, 8) if abs(likelihood(trials, f"-grid {n}")[0] - truth) < ALLOWED)
     for manner, accuracy in (("both by default", ""), (f"ours on {enough}² cells", f"-grid {enough}")):
         value, fast = min((likelihood(trials, accuracy) for _ in range(repeats)), key=lambda run: run[1])
         detail = f"{slow:.3g} s (error {first - truth:.2g}) / {fast:.3g} s (error {value - truth:.2g})"
