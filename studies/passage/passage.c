@@ -1,5 +1,6 @@
 /* The passages that the study asks for, as a question for the driver. */
 #include "studies/document.h"
+#include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
 #include "studies/problem/box.h"
 #include "studies/problem/frame.h"
@@ -81,7 +82,8 @@ static PetscErrorCode PlanPairs(Run *run)
   for (run->passages = 0; run->passages < count; run->passages++) {
     const int to = run->passages;
     LfFirstPassage *passage = &run->passage[to];
-    passage->targets = (LfTargets){1, {all.name[to]}, {all.region[to]}, {all.radius[to]}, .centre = {all.centre[to]}};
+    passage->targets =
+        (LfTargets){1, {all.name[to]}, {all.region[to]}, .radius = {all.radius[to]}, .centre = {all.centre[to]}};
     passage->paired = true;
     PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
@@ -305,7 +307,7 @@ static PetscErrorCode Answer(LfStudy settings, LfResult *result)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+static PetscErrorCode SolveBackward(LfStudy study, LfResult *result)
 {
   struct _n_LfStudy settings = *study;
 
@@ -315,6 +317,14 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
   const PetscErrorCode code = Answer(&settings, result);
   study->starved |= settings.starved;
   return code;
+}
+
+static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
+{
+  bool needs_time;
+
+  PetscCall(LfPassageNeedsTime(study, &needs_time));
+  return needs_time ? LfPassageOverTime(study, result) : SolveBackward(study, result);
 }
 
 PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
