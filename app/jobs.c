@@ -8,7 +8,7 @@ bool Sweeping(void)
   LfFamilyMember *members;
   int count;
 
-  return LfOptionFamily(PETSC_COMM_WORLD, "-sweep_", &arena, &count, &members) || count > 0;
+  return LfOptionIsGiven("-by") || LfOptionFamily(PETSC_COMM_WORLD, "-sweep_", &arena, &count, &members) || count > 0;
 }
 
 static void ReleaseJob(const LfJob **job)

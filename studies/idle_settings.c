@@ -72,7 +72,8 @@ void LfWarnOfIdleSettings(LfStudy study, LfValue *document)
   LfWarnings warnings = study->model->warnings; /* to which the formula of a target may have added */
 
   if (isfinite(end)) LfWarnOfLateSchedules(study, end, &warnings);
-  WarnOfParameters(study, &warnings);
+  /* The formulas of a fit may use a parameter that the model's do not. */
+  if (strcmp(command, "fit") != 0) WarnOfParameters(study, &warnings);
   WarnOfCalculus(study->model, command, &warnings);
   if (study->radius > 0 && HasOnlyInequalities(study))
     LfWarn(&warnings, "-radius has no effect: it is for the ball round a state or a point, and no target is one");

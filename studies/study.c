@@ -7,6 +7,7 @@ PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
   PetscCall(PetscNew(study));
   (*study)->model = model;
   (*study)->tolerance = LfOptionNamed("-tol")->fallback;
+  (*study)->level = NAN;
   (*study)->trials.seed = (int64_t)LfOptionNamed("-seed")->fallback;
   (*study)->path.max_points = (int)LfOptionNamed("-max_points")->fallback;
   return PETSC_SUCCESS;
@@ -68,6 +69,7 @@ PetscErrorCode LfStudySetTolerance(LfStudy study, PetscReal tolerance)
 {
   PetscCall(LfOptionCheck(study->model->comm, "-tol", tolerance));
   study->tolerance = tolerance;
+  study->tolerance_is_given = true;
   return PETSC_SUCCESS;
 }
 

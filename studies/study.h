@@ -32,15 +32,16 @@ typedef struct {
   const char *bold;
   double save_every;
   int save_trials; /* negative for none */
-  const char *save_csv;
+  const char *save_csv, *save_choices;
 } LfTrialSettings;
 
 struct _n_LfStudy {
   LfModel model;
   LfArena arena; /* of the texts */
   double tolerance;
-  int grid[LF_MAX_DIM]; /* zero to refine */
-  int max_grid;         /* zero for the default */
+  bool tolerance_is_given; /* otherwise `fit` has a default of its own */
+  int grid[LF_MAX_DIM];    /* zero to refine */
+  int max_grid;            /* zero for the default */
   int probes;
   LfPoint probe[LF_MAX_PROBES];
   const char *from, *to; /* NULL if not set */
@@ -57,6 +58,7 @@ struct _n_LfStudy {
   const char *snapshot_file; /* or NULL */
   LfPathSettings path;
   LfTrialSettings trials;
+  double level;       /* of the column of -by, whose trials `fit` takes; a sweep sets it */
   const char *prefix; /* of its options, or NULL */
   FILE *terminal, *notices;
   double began, next_notice; /* by MPI_Wtime: since when there are notices, and when one of progress is due */

@@ -11,6 +11,7 @@ extern "C" {
 
 #include <landflux/estimate.h>
 #include <landflux/evolve.h>
+#include <landflux/fit.h>
 #include <landflux/job.h>
 #include <landflux/model.h>
 #include <landflux/network.h>

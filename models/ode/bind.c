@@ -229,16 +229,26 @@ static PetscErrorCode BindDelay(Binder *binder, const Scope *scope, const LfSynt
   return RecordDelay(binder, (LfDelay){variable, operands[1], call}, node);
 }
 
+bool LfOdeBuiltInFunction(const char *name, LfOp *op)
+{
+  for (int i = 0; i < LfLength(FUNCTIONS); i++)
+    if (!strcmp(name, FUNCTIONS[i].name)) {
+      *op = FUNCTIONS[i].op;
+      return true;
+    }
+  return false;
+}
+
 static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSyntax *call, LfNode *node)
 {
   const LfOde *ode = binder->ode;
   const LfSymbol *symbol = LfOdeFind(ode, call->name);
   LfSuggestion suggestion = {.typed = call->name};
+  LfOp op;
 
   if (symbol && symbol->kind == LF_SYMBOL_FUNCTION) return BindFunction(binder, scope, call, symbol, node);
   if (!strcmp(call->name, "delay")) return BindDelay(binder, scope, call, node);
-  for (int i = 0; i < LfLength(FUNCTIONS); i++)
-    if (!strcmp(call->name, FUNCTIONS[i].name)) return BindOperation(binder, scope, call, FUNCTIONS[i].op, node);
+  if (LfOdeBuiltInFunction(call->name, &op)) return BindOperation(binder, scope, call, op, node);
   LfSourceRequire(!symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
   for (int i = 0; i < ode->count[LF_SYMBOL_FUNCTION]; i++)
     LfSuggestionConsider(&suggestion, ode->of_kind[LF_SYMBOL_FUNCTION][i]->name);

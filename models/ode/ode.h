@@ -130,6 +130,9 @@ typedef struct {
   LfDelays *delays; /* grows as formulas are bound */
 } LfBindings;
 
+/* Whether a name is that of a function such as exp or max; only then is *op set. */
+bool LfOdeBuiltInFunction(const char *name, LfOp *op);
+
 /* Turns formulas into nodes, with functions and fixed quantities written out. */
 PetscErrorCode LfOdeBind(const LfOde *ode, const LfBindings *bindings, LfGraph *graph, int count,
                          LfSyntax *const *formulas, LfNode *nodes);

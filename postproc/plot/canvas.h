@@ -70,6 +70,8 @@ PetscErrorCode LfPlotSpike(LfResult result, const char *path, LfPlotStyle style,
 PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotEstimate(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotCrosscheck(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotFit(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotFitLevels(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 
 /* panels.c. What the pictures of trials share, whether of a model or of a network. */
 

@@ -7,6 +7,7 @@ static const struct {
     {"steady", LfPlotLandscape}, {"passage", LfPlotPassage},   {"evolve", LfPlotEvolution},
     {"path", LfPlotPath},        {"trials", LfPlotTrials},     {"spike", LfPlotSpike},
     {"task", LfPlotTask},        {"estimate", LfPlotEstimate}, {"crosscheck", LfPlotCrosscheck},
+    {"fit", LfPlotFit},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
@@ -15,6 +16,8 @@ PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style
 
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_PLOT, path));
   if (LfValueFind(result->document, "psychometric/0")) return LfPlotPsychometric(result, path, style, drawn);
+  if (LfValueFind(result->document, "by") && LfValueFind(result->document, "runs"))
+    return LfPlotFitLevels(result, path, style, drawn);
   if (LfValueFind(result->document, "sweep")) return LfPlotSweep(result, path, style, drawn);
   for (int i = 0; i < LfLength(PICTURES); i++)
     if (!strcmp(command, PICTURES[i].command)) return PICTURES[i].draw(result, path, style, drawn);

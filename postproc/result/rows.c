@@ -1,6 +1,8 @@
 #include "postproc/result/rows.h"
 
 const LfHeadline LF_HEADLINES[] = {
+    {"log_likelihood", "log likelihood", "", true},
+    {"estimates.*.value", "estimate", "", false},
     {"checks.*.score", "score of the check", "", false},
     {"measures.*.value", "measure", "", true},
     {"barriers.*.height", "barrier height", "", false},
@@ -25,6 +27,7 @@ typedef struct {
   int row;
   bool sweep;   /* the run is one of a sweep */
   int longest;  /* list of numbers that gets columns then */
+  bool fit;     /* the run is a fit, whose curves are left out */
   bool courses; /* the run has courses in time */
 } Walk;
 
@@ -107,6 +110,7 @@ static bool HasColumns(const Walk *walk, const LfValue *member)
   if (member->kind != LF_VALUE_NUMBER &&
       IsOneOf(member->key, (const char *[]){"name", "from", "to", "units", "warnings", NULL}))
     return false;
+  if (walk->fit && IsOneOf(member->key, (const char *[]){"columns", "comparison", "correlation", NULL})) return false;
   if (walk->sweep && IsOneOf(member->key, (const char *[]){"course", NULL})) return false;
   if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", NULL})) return true;
   return member->count <= walk->longest && !IsOneOf(member->key, (const char *[]){"path", "times", "values", NULL});
@@ -157,6 +161,7 @@ PetscErrorCode LfRowsCreate(LfResult result, LfArena *arena, LfRows *rows)
   for (const LfValue *run = walk.sweep ? runs->first : document; walk.row < rows->count; run = run->next, walk.row++) {
     rows->run[walk.row] = run;
     walk.courses = walk.sweep && LfValueFind(run, "times") && LfValueFind(run, "mass");
+    walk.fit = LfValueFind(run, "comparison");
     if (walk.sweep) PetscCall(PutLeadingCells(&walk, swept, run));
     PetscCall(PutCells(&walk, run, &(LfMessage){0}));
   }

@@ -32,6 +32,7 @@ static PetscErrorCode ReadMesh(LfStudy study)
   int count;
 
   PetscCall(LfOptionNumber(comm, "-tol", &study->tolerance));
+  study->tolerance_is_given |= LfOptionIsGiven("-tol");
   PetscCall(LfOptionNumbers(comm, "-grid", LF_MAX_DIM, numbers, &count));
   for (int d = 0; d < count; d++) cells[d] = (PetscInt)numbers[d];
   if (count) PetscCall(LfStudySetGrid(study, count, cells));

@@ -283,7 +283,7 @@ PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
   LfValue *notes = LfValueCreateRoot(&sweep->arena);
   branches->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
   branches->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
-  if (!sweep->study || sweep->job.set) return PETSC_SUCCESS;
+  if (!sweep->study || sweep->job.set || !strcmp(sweep->command, "fit")) return PETSC_SUCCESS;
   PetscCall(LfAllocateAll(sweep->comm, &arena, sweep->rank == 0 ? sweep->runs : 0, &findings.found));
   PetscCall(SearchAll(sweep, &arena, findings.found));
   return LfOnFirstRank(sweep->comm, NameBranches, &findings);

@@ -88,7 +88,10 @@ static PetscErrorCode SetModelParameter(LfModel model, const char *name, double 
 PetscErrorCode LfSweepApply(LfSweep sweep, int run)
 {
   for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
-    PetscCall(sweep->job.set ? sweep->job.set(sweep->job.context, axis->name, LfAxisValue(axis, run))
-                             : SetModelParameter(sweep->study->model, axis->name, LfAxisValue(axis, run)));
+    if (axis->label)
+      sweep->study->level = LfAxisValue(axis, run);
+    else
+      PetscCall(sweep->job.set ? sweep->job.set(sweep->job.context, axis->name, LfAxisValue(axis, run))
+                               : SetModelParameter(sweep->study->model, axis->name, LfAxisValue(axis, run)));
   return PETSC_SUCCESS;
 }

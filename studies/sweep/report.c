@@ -1,6 +1,7 @@
 #include "studies/sweep/fixed_branches.h"
 
 #include "postproc/samples/psychometric.h"
+#include "studies/fit/by.h"
 
 enum { MAX_FAILURES_TOLD = 3, MAX_WARNINGS_TOLD = 8, MAX_TABULATED = 6 };
 
@@ -16,7 +17,7 @@ static void AddAxes(LfSweep sweep, LfValue *document)
     LfValueAddNumbers(values, NULL, axis->count, axis->value);
     LfAppend(&method, "%s%d value%s of %s", method.text[0] ? " times " : "a sweep over ", axis->count,
              axis->count == 1 ? "" : "s", axis->name);
-    if (axis->count > 1)
+    if (axis->count > 1 && !axis->label)
       LfAppend(&method, " from %g to %g", axis->value[axis->rising[0]], axis->value[axis->rising[axis->count - 1]]);
   }
   if (sweep->resumed) LfAppend(&method, "; %d of the runs were resumed", sweep->resumed);
@@ -151,13 +152,17 @@ static PetscErrorCode AddSummary(LfSweep sweep)
     const LfValue *document = sweep->run[run];
     const bool missed = LfMissesTolerance(document);
     LfValue *line = LfValueAdd(lines, NULL, LF_VALUE_RECORD);
-    for (int a = 0; a < sweep->axes; a++)
-      LfValueAddNumber(line, sweep->axis[a].name, LfAxisValue(&sweep->axis[a], run));
+    for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
+      if (axis->label)
+        LfValueAddText(line, axis->name, axis->label[LfAxisIndex(axis, run)]);
+      else
+        LfValueAddNumber(line, axis->name, LfAxisValue(axis, run));
     if (troubled) LfValueAddText(line, "outcome", LfRunHasFailed(document) ? "failed" : missed ? "inaccurate" : "done");
     if (LfRowsFind(&rows, "verdict")) LfValueAddText(line, "verdict", LfValueText(document, "verdict"));
     if (LfRowsFind(&rows, "basins")) AddStates(line, document, barriers);
   }
   if (lines) AddHeadlines(lines, &rows);
+  if (lines) LfFitTabulateRuns(LfValueFind(sweep->result->document, "runs"), lines);
   return PETSC_SUCCESS;
 }
 
@@ -167,6 +172,7 @@ PetscErrorCode LfSweepReport(LfSweep sweep, const LfSweepBranches *branches)
 
   AddAxes(sweep, document);
   AddRuns(sweep, document);
+  if (sweep->by && sweep->axes == 1) LfFitAddTotals(document);
   WarnOfEarlierReleases(sweep);
   PetscCall(LfSweepNameBasins(sweep, branches));
   if (!strcmp(sweep->command, "fixed")) LfSweepBranchesReport(branches, document);

@@ -22,13 +22,14 @@ static PetscErrorCode ListRuns(void *context)
 PetscErrorCode LfSweepSetUp(LfSweep sweep, const char *command, const LfJob *job)
 {
   PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
-  LfRequire(sweep->axes, sweep->comm, "a sweep needs a parameter");
+  LfRequire(sweep->axes || sweep->by, sweep->comm, "a sweep needs a parameter");
   if (sweep->file) PetscCall(LfCheckOutputPath(sweep->comm, LF_OUTPUT_HDF5, sweep->file));
   sweep->job = *job;
   sweep->command = LfArenaText(&sweep->arena, command);
   PetscCall(LfArenaCheckAll(sweep->comm, &sweep->arena));
   PetscCall(LfMachineMemory(sweep->comm, &sweep->memory));
   PetscCall(LfSweepDivide(sweep, (LfDivision){1, 0, sweep->ranks}));
+  if (sweep->by) PetscCall(LfSweepAddLevels(sweep));
   PetscCall(LfDocumentBegin(PETSC_COMM_SELF, command, sweep->study ? sweep->study->model : NULL, &sweep->result));
   PetscCall(LfIdentify(sweep));
   PetscCall(CheckValues(sweep));

@@ -1,5 +1,6 @@
 #include "studies/sweep/sweep.h"
 
+#include "studies/fit/by.h"
 #include "support/options.h"
 
 PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
@@ -31,7 +32,10 @@ LfMessage LfSweepDescribeRun(LfSweep sweep, int run)
   LfMessage text = {0};
 
   for (const LfAxis *axis = sweep->axis; axis < sweep->axis + sweep->axes; axis++)
-    LfAppendItem(&text, "%s = %.10g", axis->name, LfAxisValue(axis, run));
+    if (axis->label)
+      LfAppendItem(&text, "%s = %s", axis->name, axis->label[LfAxisIndex(axis, run)]);
+    else
+      LfAppendItem(&text, "%s = %.10g", axis->name, LfAxisValue(axis, run));
   return text;
 }
 
@@ -68,9 +72,8 @@ static PetscErrorCode RequireRoom(LfSweep sweep, const char *name, double count)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt count, const PetscReal values[])
+static PetscErrorCode AddAxis(LfSweep sweep, const char *name, PetscInt count, const PetscReal values[])
 {
-  PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
   LfRequire(sweep->axes < LF_MAX_AXES, sweep->comm, "at most %d parameters can be swept", LF_MAX_AXES);
   for (int a = 0; a < sweep->axes; a++)
     LfRequire(strcasecmp(name, sweep->axis[a].name), sweep->comm, "the parameter %s is swept twice", name);
@@ -85,6 +88,23 @@ PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt cou
   for (int a = 0; a < sweep->axes; a++) sweep->axis[a].stride *= axis.count;
   sweep->axis[sweep->axes++] = axis;
   sweep->runs *= axis.count;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSweepAddParameter(LfSweep sweep, const char *name, PetscInt count, const PetscReal values[])
+{
+  PetscCheck(!sweep->command, sweep->comm, PETSC_ERR_ORDER, "the sweep is set up already");
+  return AddAxis(sweep, name, count, values);
+}
+
+PetscErrorCode LfSweepAddLevels(LfSweep sweep)
+{
+  LfFitLevels levels;
+
+  LfRequire(sweep->study && !strcmp(sweep->command, "fit"), sweep->comm, "-by is for 'fit'");
+  PetscCall(LfFitListLevels(sweep->study, &sweep->arena, &levels));
+  PetscCall(AddAxis(sweep, levels.name, levels.count, levels.value));
+  sweep->axis[sweep->axes - 1].label = levels.label;
   return PETSC_SUCCESS;
 }
 
@@ -245,6 +265,7 @@ PetscErrorCode LfSweepSetFromOptions(LfSweep sweep)
     PetscCall(RefuseRivals(sweep, member->name));
     PetscCall(strchr(member->text, ':') ? AddRange(sweep, member->name, member->text) : AddList(sweep, member));
   }
+  PetscCall(LfOptionText(sweep->comm, "-by", &sweep->by));
   PetscCall(LfOptionUnchecked(sweep->comm, "-groups", &groups));
   if (!isnan(groups)) {
     LfRequire(groups >= 1 && groups <= sweep->ranks && groups == floor(groups), sweep->comm,

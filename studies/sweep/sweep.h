@@ -14,9 +14,10 @@ enum { LF_MAX_AXES = 8, LF_MAX_RUNS = 100000 };
 typedef struct {
   const char *name;
   int count;
-  double *value; /* as they were given */
-  int *rising;   /* their indices in the order of the values */
-  int stride;    /* from one of its runs to the next */
+  double *value;      /* as they were given */
+  int *rising;        /* their indices in the order of the values */
+  int stride;         /* from one of its runs to the next */
+  const char **label; /* of each value, if these stand for the levels of a fit's -by; otherwise NULL */
 } LfAxis;
 
 /* The ranks from `first` on are cut into equal parts, one for each group. */
@@ -41,6 +42,7 @@ struct _n_LfSweep {
   int axes, runs;
   LfAxis axis[LF_MAX_AXES];
   const char *file; /* NULL for none */
+  const char *by;   /* the column for each of whose levels there is a fit, or NULL */
   bool resume, save_runs;
   int groups; /* zero to choose */
   LfWarnings warnings;
@@ -86,6 +88,9 @@ static inline int LfAxisRun(const LfAxis *axis, int run, int k)
 LfMessage LfSweepDescribeRun(LfSweep sweep, int run);
 
 /* The rest are collective on the sweep, unless they say otherwise. */
+
+/* settings.c. Adds the levels of -by as one more parameter, once the job is prepared. */
+PetscErrorCode LfSweepAddLevels(LfSweep sweep);
 
 /* groups.c. Has the job prepared on these groups of ranks; and releases it. */
 PetscErrorCode LfSweepDivide(LfSweep sweep, LfDivision division);
