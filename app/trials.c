@@ -2,9 +2,23 @@
 
 #include "support/files.h"
 
+static PetscErrorCode CheckOwnFile(const char *option)
+{
+  static const char *const other_files[] = {"-o", "-csv", "-plot", "-model", "-from", "-save_csv"};
+  MPI_Comm comm = PETSC_COMM_WORLD;
+  const char *table, *file;
+
+  PetscCall(LfOptionText(comm, option, &table));
+  for (int i = 0; table && i < LfLength(other_files); i++) {
+    PetscCall(LfOptionText(comm, other_files[i], &file));
+    LfRequire(!file || !strcmp(option, other_files[i]) || !LfSameFile(file, table), comm,
+              "%s and %s name the same file, '%s'", other_files[i], option, table);
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CheckSaving(void)
 {
-  static const char *const other_files[] = {"-o", "-csv", "-plot", "-model", "-from"};
   MPI_Comm comm = PETSC_COMM_WORLD;
   const char *table, *file, *every, *trials;
 
@@ -15,12 +29,10 @@ static PetscErrorCode CheckSaving(void)
   LfRequire(table || file || !(every || trials), comm, "%s needs -o FILE.h5 or -save_csv FILE",
             every ? "-save_every" : "-save_trials");
   LfRequire(!table || !Sweeping(), comm, "-save_csv is for one run; a sweep saves trajectories with -o and -save_runs");
-  for (int i = 0; table && i < LfLength(other_files); i++) {
-    PetscCall(LfOptionText(comm, other_files[i], &file));
-    LfRequire(!file || !LfSameFile(file, table), comm, "%s and -save_csv name the same file, '%s'", other_files[i],
-              table);
-  }
-  return PETSC_SUCCESS;
+  LfRequire(!LfOptionIsGiven("-nondecision") || LfOptionIsGiven("-save_choices"), comm,
+            "-nondecision is added to the times of -save_choices FILE, and to no others");
+  PetscCall(CheckOwnFile("-save_csv"));
+  return CheckOwnFile("-save_choices");
 }
 
 static PetscErrorCode Run(Invocation *invocation)
@@ -33,9 +45,9 @@ const Command TRIALS_COMMAND = {
     .name = "trials",
     .summary = "simulated trials of a model, also one with delays",
     .usage = "-model NAME|FILE.ode [-until TIME] [-target_NAME \"x>1\" ...] [options]",
-    .options = {MODEL_OPTIONS,   "-trials",        "-seed",      "-dt",         "-from",        "-until",
-                "-times",        "-schedule_NAME", "-ramp_NAME", "-limit",      TARGET_OPTIONS, "-changes_of_mind",
-                "-observe_NAME", "-measure_NAME",  "-bold",      SWEEP_OPTIONS, OUTPUT_OPTIONS, "-save_csv",
-                "-save_every",   "-save_trials",   "-plot"},
+    .options = {MODEL_OPTIONS,   "-trials",        "-seed",         "-dt",          "-from",        "-until",
+                "-times",        "-schedule_NAME", "-ramp_NAME",    "-limit",       TARGET_OPTIONS, "-changes_of_mind",
+                "-observe_NAME", "-measure_NAME",  "-bold",         SWEEP_OPTIONS,  OUTPUT_OPTIONS, "-save_csv",
+                "-save_every",   "-save_trials",   "-save_choices", "-nondecision", "-plot"},
     .run = Run,
 };

@@ -33,6 +33,8 @@ typedef struct {
   double save_every;
   int save_trials; /* negative for none */
   const char *save_csv, *save_choices;
+  double nondecision; /* added to the times of the choices */
+  bool has_nondecision;
 } LfTrialSettings;
 
 struct _n_LfStudy {

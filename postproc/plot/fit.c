@@ -52,7 +52,7 @@ static void WriteHistogram(const Picture *picture, const LfValue *condition)
     WriteAlong(file, "curve", t, LfValueFind(picture->comparison, "times"), LfValueFind(target, "fitted_density"),
                false);
   }
-  LfGnuplotSetText(file, "title", LfValueText(condition, "name"), "font ',8' offset 0,-0.9");
+  LfGnuplotSetText(file, "title", LfValueText(condition, "name"), "font ',8' offset 0,-0.6");
   for (int t = 0; t < picture->targets; t++)
     fprintf(file,
             "%s$bars%d using 1:(%g*$2) with boxes fillstyle transparent solid 0.35 noborder linecolor '%s' notitle, "
@@ -172,7 +172,8 @@ static void WriteLowerPanels(const Picture *picture)
   else
     fprintf(file, "set xrange [0.5:%d.5]\nset xtics %d\n", picture->conditions->count,
             1 + picture->conditions->count / MOST_HISTOGRAMS);
-  fputs("set bars 0\nset key at screen 0.32,0.445 right bottom\nset yrange [-0.02:1.02]\n", file);
+  fputs("set bars 0\nset pointintervalbox 0\nset key at screen 0.32,0.445 right bottom\nset yrange [-0.02:1.02]\n",
+        file);
   PlacePanel(picture, 0, stimulus, "share of the trials");
   WriteCurves(picture, 2, true);
   fprintf(file, "set yrange [*<%.9g:%.9g<*]\n", end / 2, end / 4);

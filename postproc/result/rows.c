@@ -110,6 +110,7 @@ static bool HasColumns(const Walk *walk, const LfValue *member)
   if (member->kind != LF_VALUE_NUMBER &&
       IsOneOf(member->key, (const char *[]){"name", "from", "to", "units", "warnings", NULL}))
     return false;
+  if (member->kind == LF_VALUE_RECORD && IsOneOf(member->key, (const char *[]){"choices", NULL})) return false;
   if (walk->fit && IsOneOf(member->key, (const char *[]){"columns", "comparison", "correlation", NULL})) return false;
   if (walk->sweep && IsOneOf(member->key, (const char *[]){"course", NULL})) return false;
   if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", NULL})) return true;

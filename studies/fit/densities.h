@@ -23,6 +23,7 @@ typedef struct {
   const LfDesign *design;
   struct _n_LfModel model; /* copies for this rank alone */
   struct _n_LfStudy study;
+  LfMessage from; /* the start, where the fit sets it */
   double until;
   int intervals;            /* of time, at level 0 */
   LfFirstPassagePlan *plan; /* of each cell */

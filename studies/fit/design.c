@@ -58,14 +58,16 @@ static PetscErrorCode ListArguments(LfArena *arena, LfDesign *design)
   const LfFitParameters *parameters = design->parameters;
   LfModel model = parameters->model;
 
-  design->arguments = model->parameters + model->dim;
+  design->arguments = model->parameters + 2 * model->dim;
   PetscCall(LfAllocate(arena, design->arguments, &design->constant));
   PetscCall(LfAllocate(arena, design->arguments, &design->vary));
   for (const LfFitParameter *p = parameters->item; p < parameters->item + parameters->count; p++) {
     if (p->of_model != LF_NONE) design->constant[p->of_model] = model->values[p->of_model];
     if (p->of_model != LF_NONE && LfModelParameter(model, p->of_model)->used) AddArgument(design, p->of_model, p->node);
-    if (p->variable == LF_NONE || !p->spread) continue;
-    AddArgument(design, model->parameters + p->variable, p->spread->node);
+    if (p->variable == LF_NONE) continue;
+    if (parameters->sets_start) AddArgument(design, model->parameters + p->variable, p->node);
+    if (!p->spread) continue;
+    AddArgument(design, model->parameters + model->dim + p->variable, p->spread->node);
     design->start_variable[design->spread_starts] = p->variable;
     design->start_shape[design->spread_starts++] = p->shape;
   }

@@ -15,7 +15,7 @@ typedef struct {
   bool needs_solves; /* a change of it changes the densities of the decision times */
 } LfUnknown;
 
-/* The *arguments* of a solve are the model's parameters, and then the spread of each variable's start. */
+/* The *arguments* of a solve are the model's parameters, each variable's start, and each start's spread. */
 typedef struct {
   int argument;
   LfNode node;

@@ -17,7 +17,6 @@ static PetscErrorCode CheckModel(LfStudy study, LfArena *arena)
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
   LfModel model = study->model;
 
-  PetscCall(LfRequireMeshable(model));
   LfRequire(study->targets && !study->to, model->comm,
             "give each response a target with a name, as in -target_up \"x>b\" -target_down \"x<-b\"");
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations));

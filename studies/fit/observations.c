@@ -64,6 +64,22 @@ static PetscErrorCode ApplyPair(Selection *selection, char *pair, bool *assigned
   return PETSC_SUCCESS;
 }
 
+/* A single target needs no responses. Otherwise times of one sign are no sign of them. */
+static void InterpretSigns(Selection *selection)
+{
+  enum { NEGATIVE, POSITIVE };
+  const LfTrialTable *table = selection->table;
+  bool negative = false;
+
+  for (int64_t row = 0; row < table->table.rows; row++) negative |= table->responses.of_row[row] == NEGATIVE;
+  if (selection->study->targets == 1) {
+    selection->outcome[NEGATIVE] = NO_RESPONSE;
+    selection->outcome[POSITIVE] = 0;
+  } else if (!negative || selection->outcome[NEGATIVE] == NO_TARGET) {
+    selection->outcome[POSITIVE] = NO_TARGET;
+  }
+}
+
 static PetscErrorCode AssignTargets(Selection *selection)
 {
   const LfLevels *responses = &selection->table->responses;
@@ -77,8 +93,8 @@ static PetscErrorCode AssignTargets(Selection *selection)
     const bool missing = fabs(level->number) == 999 || LfIsListedAsMissing(selection->settings, level);
     selection->outcome[k] = missing ? NO_RESPONSE : TargetNamed(selection->study, level);
   }
-  if (selection->table->response == LF_NO_COLUMN && selection->study->targets == 1) selection->outcome[1] = 0;
   for (LfMessage pair; LfTakeWord(&pairs, &pair);) PetscCall(ApplyPair(selection, pair.text, assigned));
+  if (selection->table->response == LF_NO_COLUMN) InterpretSigns(selection);
   return PETSC_SUCCESS;
 }
 

@@ -42,15 +42,12 @@ static PetscErrorCode RefuseUnknown(const LfFitParameters *parameters, const cha
 
   for (int i = 0; i < model->ode.total; i++)
     if (!strcasecmp(name, model->ode.by_name[i]->name)) symbol = model->ode.by_name[i];
-  LfRequire(!symbol || symbol->kind != LF_SYMBOL_VARIABLE, model->comm,
-            "%s: %s is a variable; to make its start a parameter, write 'par z=0' and '%s(0)=z' in the model", option,
-            name, name);
   LfRequire(!symbol || !symbol->formula, model->comm, "%s: '%s' is not a parameter of %s: it is defined by %.200s",
             option, name, model->ode.source.name, symbol->statement);
   LfRequire(!LfStartsWith(name, "sd_") && !LfStartsWith(name, "width_"), model->comm,
             "%s: give %s a value to start from, as in -%s 0.1", option, name, name);
   ForEachParameter (p, parameters)
-    if (p->variable == LF_NONE && strcasecmp(p->name, name) != 0) LfSuggestionConsider(&suggestion, p->name);
+    if (p->variable == LF_NONE) LfSuggestionConsider(&suggestion, p->name);
   LfRefuse(model->comm, "%s: '%s' is not a parameter of %s%s (-set_%s 1 would make it one, for other formulas to use)",
            option, name, model->ode.source.name, LfSuggestionText(&suggestion, "").text, name);
 }
@@ -59,7 +56,7 @@ static PetscErrorCode Require(const LfFitParameters *parameters, const char *opt
                               LfFitParameter **found)
 {
   *found = Find(parameters, name);
-  return *found && (*found)->variable == LF_NONE ? PETSC_SUCCESS : RefuseUnknown(parameters, option, name);
+  return *found ? PETSC_SUCCESS : RefuseUnknown(parameters, option, name);
 }
 
 /* A model may have a parameter of its own for the non-decision time or the lapses. */
@@ -71,7 +68,8 @@ static void DeclareUsual(const LfFitSettings *settings, LfFitParameters *paramet
     Declare(parameters, LfModelParameter(model, i)->name, model->values[i])->of_model = i;
   parameters->nondecision = Declare(parameters, "nondecision", NAN);
   parameters->lapse = Declare(parameters, "lapse", LfOptionNamed("-lapse")->fallback);
-  for (int d = 0; d < model->dim; d++) Declare(parameters, LfModelVariable(model, d)->name, 0)->variable = d;
+  for (int d = 0; d < model->dim; d++)
+    Declare(parameters, LfModelVariable(model, d)->name, settings->start.x[d])->variable = d;
   if (!isnan(settings->nondecision)) parameters->nondecision->value = settings->nondecision;
   if (!isnan(settings->lapse)) parameters->lapse->value = settings->lapse;
   parameters->nondecision->lo = fmin(parameters->nondecision->value, 0);
@@ -83,7 +81,7 @@ static PetscErrorCode ReadFormulas(const LfFitSettings *settings, LfFitParameter
 {
   LfForEachMember (member, &settings->set) {
     LfFitParameter *p = Declare(parameters, member->name, NAN);
-    if (p->variable != LF_NONE) return RefuseUnknown(parameters, member->option, member->name);
+    parameters->sets_start |= p->variable != LF_NONE;
     if (!LfParseNumber(member->text, strlen(member->text), &p->value)) p->formula = member;
   }
   return PETSC_SUCCESS;
@@ -115,6 +113,7 @@ static PetscErrorCode SetFree(LfFitParameters *parameters, const char *option, c
   LfRequire(parameters->frees < LF_MAX_FREE, parameters->model->comm, "at most %d parameters can be free", LF_MAX_FREE);
   (*freed)->name = LfArenaText(parameters->formulas.arena, name); /* as the user spells it */
   (*freed)->free = parameters->frees;
+  parameters->sets_start |= (*freed)->variable != LF_NONE;
   parameters->free[parameters->frees++] = *freed;
   return LfArenaCheck(parameters->formulas.arena);
 }
@@ -230,7 +229,7 @@ static PetscErrorCode Resolve(void *context, const char *name, int column, LfNod
   const Scope *scope = context;
   LfFitParameter *p = Find(scope->parameters, name);
 
-  if (!p || p->variable != LF_NONE || (column != LF_NO_COLUMN && p->free == LF_NONE)) return PETSC_SUCCESS;
+  if (!p || (column != LF_NO_COLUMN && p->free == LF_NONE)) return PETSC_SUCCESS;
   if (p == scope->reading) {
     if (!isnan(p->value) || p == scope->parameters->nondecision) *node = OwnValue(scope->parameters, p);
     return PETSC_SUCCESS;
@@ -252,6 +251,8 @@ static PetscErrorCode Check(const LfFitParameters *parameters)
   MPI_Comm comm = parameters->model->comm;
 
   ForEachParameter (p, parameters) {
+    LfRequire(p->variable == LF_NONE || !isnan(p->value) || !(parameters->sets_start || p->used), comm,
+              "to set or estimate the start, give -from as coordinates, and not as a state");
     if (p->of_model == LF_NONE && p->variable == LF_NONE && p != nondecision && p != parameters->lapse)
       LfRequire(p->used, comm, "-set_%s: %s has no such parameter, and no formula uses it%s", p->name,
                 parameters->model->ode.source.name,

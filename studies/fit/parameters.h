@@ -1,6 +1,6 @@
 /* What each parameter is in a trial: a constant, a column, a formula or something to estimate, perhaps with a random
-   part. Beside the model's own there are nondecision, lapse, the spreads sd_NAME and width_NAME, and any that -set_NAME
-   adds for other formulas to use. Nothing here communicates. */
+   part. Beside the model's own there are each variable's start, under its name, nondecision, lapse, the spreads sd_NAME
+   and width_NAME, and any that -set_NAME adds for other formulas to use. Nothing here communicates. */
 #ifndef LF_STUDIES_FIT_PARAMETERS_H
 #define LF_STUDIES_FIT_PARAMETERS_H
 
@@ -41,6 +41,7 @@ typedef struct {
   int count, frees, spreads;
   LfFitParameter *item, *nondecision, *lapse;
   LfNode zero;
+  bool sets_start; /* otherwise it is the study's */
   LfFitParameter *free[LF_MAX_FREE];
   LfSpreadShape shape[LF_MAX_SPREADS]; /* of each deviate; the spreads of the start and of nondecision need none */
 } LfFitParameters;

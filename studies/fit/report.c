@@ -71,7 +71,7 @@ static void SetParameters(const LfFit *fit, const double *x, LfResult result)
     const char *name = p->of_model == LF_NONE ? p->name : LfModelParameter(parameters->model, p->of_model)->name;
     const bool by_column = p->column != LF_NO_COLUMN && p->column == fit->table.by;
     double value = p->free == LF_NONE ? p->value : x[design->first_unknown[p->free]];
-    if (p->variable != LF_NONE) continue;
+    if (p->variable != LF_NONE && !parameters->sets_start) continue;
     if (p->formula || p->column != LF_NO_COLUMN || p->split != LF_NO_COLUMN)
       value = by_column ? fit->study->level : NAN;
     if (p->of_model == LF_NONE)
@@ -249,5 +249,6 @@ void LfFitReport(LfFit *fit, const LfFitSearch *search, LfResult result)
   AddCriteria(fit, accuracy, result->document);
   AddEstimates(search, result);
   AddEffort(search, result);
+  LfValueAsDetail(LfValueAddNumber(result->document, "tol", fit->settings.tolerance));
   LfResultVouch(result, accurate && at_maximum);
 }

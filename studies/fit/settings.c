@@ -54,6 +54,18 @@ static PetscErrorCode ReadParameters(MPI_Comm comm, LfArena *arena, LfFitSetting
   return LfOptionNumber(comm, "-lapse_until", &settings->lapse_until);
 }
 
+static void ReadStart(LfStudy study, LfPoint *start)
+{
+  const char *coordinates = study->from;
+  LfMessage item;
+
+  for (int d = 0; d < study->model->dim; d++)
+    if (!study->from)
+      start->x[d] = LfModelVariable(study->model, d)->value;
+    else if (!LfTakeWord(&coordinates, &item) || !LfParseNumber(item.text, strlen(item.text), &start->x[d]))
+      start->x[d] = NAN;
+}
+
 PetscErrorCode LfFitSettingsRead(LfStudy study, LfArena *arena, LfFitSettings *settings)
 {
   MPI_Comm comm = study->model->comm;
@@ -64,6 +76,8 @@ PetscErrorCode LfFitSettingsRead(LfStudy study, LfArena *arena, LfFitSettings *s
                       .lapse_until = NAN,
                       .tolerance = study->tolerance_is_given ? study->tolerance : LfOptionOf("fit", "-tol").fallback,
                       .starts = (int)LfOptionNamed("-starts")->fallback};
+  PetscCall(LfRequireMeshable(study->model));
+  ReadStart(study, &settings->start);
   PetscCall(ReadTable(comm, settings));
   PetscCall(ReadParameters(comm, arena, settings));
   return LfOptionWhole(comm, "-starts", &settings->starts);

@@ -21,6 +21,7 @@ typedef struct {
   char decimal; /* zero to find out */
   double nondecision, lapse, lapse_until;
   LfFitFamily set, range, split, sd, width;
+  LfPoint start; /* of -from, or the model's; NaN for a state */
   double tolerance;
   int starts;
 } LfFitSettings;

@@ -113,13 +113,23 @@ static void NoteFailure(const LfFitSolver *solver, const char *cause, LfMessage 
   *failure = values.text[0] ? LfFormat("at %s: %s", values.text, cause) : LfFormat("%s", cause);
 }
 
+static void SetArguments(LfFitSolver *solver, const double *arguments)
+{
+  memcpy(solver->model.values, arguments, sizeof(double) * solver->model.parameters);
+  if (!solver->design->parameters->sets_start) return;
+  solver->from = (LfMessage){0};
+  for (int d = 0; d < solver->model.dim; d++)
+    LfAppend(&solver->from, "%s%.17g", d ? "," : "", arguments[solver->model.parameters + d]);
+  solver->study.from = solver->from.text;
+}
+
 /* Runs a piece of work at these arguments, and turns its error into a failure. */
 static PetscErrorCode Attempt(LfFitSolver *solver, const double *arguments, PetscErrorCode (*work)(void *),
                               void *context, LfMessage *failure)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
-  memcpy(solver->model.values, arguments, sizeof(double) * solver->design->arguments);
+  SetArguments(solver, arguments);
   if (!LfAllFinite(solver->design->arguments, arguments)) {
     NoteFailure(solver, "a formula of -set_NAME is not a number", failure);
     return PETSC_SUCCESS;
@@ -194,7 +204,7 @@ static PetscErrorCode ShareStart(const Solving *solving, LfArena *arena, LfFirst
   const LfFitSolver *solver = solving->densities->solver;
   const LfDesign *design = solver->design;
   const LfQuadrature *rule = &solving->densities->start;
-  const double *sizes = solving->solve->arguments + solver->model.parameters;
+  const double *sizes = solving->solve->arguments + solver->model.parameters + solver->model.dim;
   LfStartShare *shares;
 
   if (!design->spread_starts) return PETSC_SUCCESS;

@@ -155,7 +155,7 @@ static PetscErrorCode TakeSignsAsResponses(LfArena *arena, LfTrialTable *trials)
   PetscCall(LfAllocateCopy(arena, LfLength(signs), signs, &responses->level));
   PetscCall(LfAllocate(arena, trials->table.rows + 1, &responses->of_row));
   for (int64_t row = 0; row < trials->table.rows; row++)
-    responses->of_row[row] = isnan(trials->rt[row]) ? LF_NO_LEVEL : trials->rt[row] > 0;
+    responses->of_row[row] = isnan(trials->rt[row]) || !trials->rt[row] ? LF_NO_LEVEL : trials->rt[row] > 0;
   return PETSC_SUCCESS;
 }
 

@@ -126,6 +126,9 @@ static PetscErrorCode ReadTrials(LfStudy study)
   PetscCall(LfOptionWhole(comm, "-save_trials", &settings->save_trials));
   if (!settings->save_trials && LfOptionIsGiven("-save_trials")) settings->save_trials = -1;
   PetscCall(ReadText(study, "-save_csv", &settings->save_csv));
+  PetscCall(ReadText(study, "-save_choices", &settings->save_choices));
+  if (settings->save_choices) PetscCall(LfOptionNumber(comm, "-nondecision", &settings->nondecision));
+  settings->has_nondecision = LfOptionIsGiven("-nondecision");
   return LfOptionNumber(comm, "-save_every", &settings->save_every);
 }
 

@@ -1,4 +1,5 @@
 /* A sweep from its setting up to its result. */
+#include "postproc/samples/choices.h"
 #include "studies/document.h"
 #include "studies/sweep/fixed_branches.h"
 #include "support/catch_error.h"
@@ -70,6 +71,8 @@ static PetscErrorCode Conclude(void *context)
   PetscCall(FailIfAllHave(sweep));
   PetscCall(LfSweepReport(sweep, &course->branches));
   PetscCall(LfDocumentFinish(sweep->result, &sweep->warnings, course->start));
+  if (sweep->study && sweep->study->trials.save_choices)
+    PetscCall(LfSaveChoices(sweep->result, sweep->study->trials.save_choices));
   if (!sweep->file) return PETSC_SUCCESS;
   if (sweep->save_runs) PetscCall(LfJournalPublishRuns(sweep));
   PetscCall(LfResultSave(sweep->result, sweep->file));

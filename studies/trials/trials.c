@@ -1,6 +1,7 @@
 /* Runs the trials, measures the bias of their step, and shortens a default step until that bias is small. */
 #include "studies/document.h"
 #include "studies/trials/bias.h"
+#include "studies/trials/choices.h"
 
 /* Of a stride: steps that jumps cut shorter than this are hardly longer than those of the rung below. */
 static const double LEAST_STRETCH = 0.7;
@@ -195,11 +196,13 @@ static PetscErrorCode StudyTrials(LfStudy study, LfResult *finished)
   LfTrialPlan plan;
 
   PetscCall(LfTrialPlanCreate(study, &arena, &plan));
+  if (study->trials.save_choices) PetscCall(LfPlanChoices(&plan));
   PetscCall(TryStep(&plan, &attempt));
   if (study->trials.step == 0) PetscCall(ShortenStep(&plan, &attempt));
   ReportBias(&plan, &attempt);
   LfReadingsJudgeTails(&attempt.own.readings, plan.trials, &attempt.warnings);
   if (study->trials.save_csv) PetscCall(LfTrajectoryWriterWriteTable(&plan, study->trials.save_csv));
+  if (study->trials.save_choices) PetscCall(LfReportChoices(&plan, attempt.own.result));
   PetscCall(LfDocumentFinish(attempt.own.result, &attempt.warnings, start));
   LfMove(finished, attempt.own.result);
   return PETSC_SUCCESS;
