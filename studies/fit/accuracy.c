@@ -1,7 +1,6 @@
 #include "studies/fit/accuracy.h"
 
-/* In several variables the other sources are measured on a mesh that is so many levels coarser. */
-enum { CHEAPER = 2, LONGEST_LEAP = 2 };
+enum { LONGEST_LEAP = 2 };
 
 typedef struct {
   LfFitSolver *solver;
@@ -19,6 +18,7 @@ static PetscErrorCode EvaluateAt(const Check *check, LfResolution resolution, Lf
   PetscCall(LfLikelihoodCreate(check->solver, resolution, likelihood));
   PetscCall(LfLikelihoodEvaluate(likelihood, check->x, terms, &sum));
   *solved = isfinite(sum);
+  if (!*solved) check->accuracy->obstacle = likelihood->failure;
   return PETSC_SUCCESS;
 }
 
@@ -62,8 +62,7 @@ PetscErrorCode LfFitAccuracyMeasure(LfLikelihood *base, const double *x, LfLikel
   LfScoped(LfLikelihoodRelease) LfLikelihood other = {0};
   LfFitSolver *solver = base->densities.solver;
   Check check = {solver, x, solver->design->observations.count, .accuracy = accuracy};
-  LfResolution resolution = base->densities.resolution;
-  bool solved = false;
+  const LfResolution resolution = base->densities.resolution;
   double *terms;
 
   *accuracy = (LfFitAccuracy){0};
@@ -73,12 +72,6 @@ PetscErrorCode LfFitAccuracyMeasure(LfLikelihood *base, const double *x, LfLikel
   LfRequire(!base->failure.text[0], solver->comm, "%s", base->failure.text);
   CountImpossible(solver->design, terms, accuracy);
   PetscCall(MeasureSource(&check, LF_BY_MESH, resolution, terms, finer));
-  if (solver->model.dim > 1 && resolution.level[LF_BY_MESH] > 0) {
-    LfResolution cheaper = resolution;
-    cheaper.level[LF_BY_MESH] = PetscMax(resolution.level[LF_BY_MESH] - CHEAPER, 0);
-    PetscCall(EvaluateAt(&check, cheaper, &other, terms, &solved)); /* which a failure leaves alone */
-    if (solved) resolution = cheaper;
-  }
   for (LfErrorSource source = LF_BY_MESH + 1; source < LF_SOURCES; source++)
     if (LfFitSolverFinest(solver, source) > 0) PetscCall(MeasureSource(&check, source, resolution, terms, &other));
   for (int source = 0; source < LF_SOURCES; source++) accuracy->log_likelihood.error += accuracy->part[source];
@@ -107,7 +100,9 @@ bool LfFitRefine(const LfFitSolver *solver, const LfFitAccuracy *accuracy, doubl
   if (open <= allowed) return false;
   for (int source = 0; source < LF_SOURCES; source++) {
     const double part = accuracy->part[source];
-    if (accuracy->finest[source] || part < fmin(largest, allowed / LF_SOURCES)) continue;
+    if (accuracy->finest[source] || part < fmin(largest / 2, allowed / LF_SOURCES)) continue;
+    /* The ripples of a coarse mesh reach the walls, and these can move out only once. */
+    if (source == LF_BY_WALLS && !accuracy->finest[LF_BY_MESH] && accuracy->part[LF_BY_MESH] > part / 2) continue;
     resolution->level[source] +=
         source == LF_BY_MESH ? MeshLevelsNeeded(solver, resolution->level[source], part / allowed) : 1;
   }

@@ -10,6 +10,7 @@ typedef struct {
   LfEstimate log_likelihood;
   double part[LF_SOURCES];  /* of the error; infinite if it could not be measured */
   bool finest[LF_SOURCES];  /* no further level can be checked */
+  LfMessage obstacle;       /* why a solve for the check has failed, if one has */
   double scatter;           /* the sum of the second parts */
   int impossible;           /* trials without a likelihood */
   int64_t first_impossible; /* the row of one of them */

@@ -87,9 +87,12 @@ static void RememberStep(LfClimb *climb)
 {
   const LfFitSlope *slope = climb->slope;
   const ptrdiff_t n = slope->n, most = PetscMin(n + 1, LF_REMEMBERED_STEPS);
+  const double gain = slope->value - climb->previous_value;
 
-  if (climb->has_previous && slope->value > climb->previous_value) {
-    if (slope->value - climb->previous_value > DISTANT_GAIN * slope->design->observations.count) climb->remembered = 0;
+  if (climb->has_previous && gain > 0) {
+    const bool distant = gain > DISTANT_GAIN * slope->design->observations.count;
+    if (distant || climb->distant) climb->remembered = 0;
+    climb->distant = distant;
     if (climb->remembered == most) {
       climb->remembered--;
       memmove(climb->moves, climb->moves + n, sizeof(double) * n * climb->remembered);
@@ -99,12 +102,24 @@ static void RememberStep(LfClimb *climb)
       climb->moves[climb->remembered * n + i] = slope->x[i] - climb->previous_x[i];
       climb->changes[climb->remembered * n + i] = climb->previous_gradient[i] - slope->gradient[i];
     }
-    climb->remembered += slope->value - climb->previous_value <= DISTANT_GAIN * slope->design->observations.count;
+    climb->remembered++;
   }
   climb->has_previous = true;
   climb->previous_value = slope->value;
   memcpy(climb->previous_x, slope->x, sizeof(double) * n);
   memcpy(climb->previous_gradient, slope->gradient, sizeof(double) * n);
+}
+
+/* Far from the maximum the outer product overstates the curvature, and so makes timid steps. This is the factor that
+   the last step has shown (Oren & Luenberger 1974). */
+static double Overstatement(const LfClimb *climb)
+{
+  static const double most = 4;
+  const ptrdiff_t n = climb->slope->n;
+  double expected = 0;
+
+  for (int i = 0; i < n; i++) expected += climb->moves[i] * LfDot((int)n, climb->slope->outer + i * n, climb->moves);
+  return expected / fmax(fmin(LfDot((int)n, climb->moves, climb->changes), expected), expected / most);
 }
 
 /* Powell's damping keeps the matrix positive definite where the likelihood is not concave. */
@@ -153,9 +168,10 @@ static void ModelCurvature(LfClimb *climb)
   enum { MOST_DOUBLINGS = 100 };
   const LfFitSlope *slope = climb->slope;
   const ptrdiff_t n = slope->n;
+  const double factor = climb->remembered && climb->distant ? fmax(Overstatement(climb), 1) : 1;
 
-  memcpy(climb->curvature, slope->outer, sizeof(double) * n * n);
-  for (int k = 0; k < climb->remembered; k++)
+  for (int i = 0; i < n * n; i++) climb->curvature[i] = slope->outer[i] / factor;
+  for (int k = 0; k < climb->remembered && !climb->distant; k++)
     UpdateBFGS((int)n, climb->moves + k * n, climb->changes + k * n, climb->curvature);
   double length = Damp(climb, LEAST_DAMPING);
   climb->gain = isfinite(length) ? LfDot((int)n, climb->step, slope->gradient) / 2 : INFINITY;
@@ -177,7 +193,7 @@ static PetscErrorCode Hessian(Tao tao, Vec point, Mat matrix, Mat preconditioner
 /* Whether the next step would land on the known summit. */
 static bool HeadsForSummit(const LfClimb *climb)
 {
-  static const double near = 2; /* in units of the log-likelihood */
+  static const double near = 5; /* in units of the log-likelihood */
   const LfFitSlope *slope = climb->slope;
   const ptrdiff_t n = slope->n;
   double miss[LF_MAX_ESTIMATES], loss = 0;

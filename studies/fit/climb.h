@@ -24,7 +24,7 @@ typedef struct {
   /* The latest steps and what they changed in the gradient, kept from one mesh to the next. */
   int remembered;
   double *moves, *changes;
-  bool has_previous;
+  bool has_previous, distant; /* the last step gained so much that it says little of the curvature */
   double *previous_x, *previous_gradient, previous_value;
 
   double enough; /* a climb ends when no more than this is to be gained */

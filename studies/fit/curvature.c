@@ -5,6 +5,9 @@
 /* The differences' length, in standard errors. A ridge that bends allows no more. */
 static const double STEP = 0.05;
 
+/* The same for the difference that checks them. */
+static const double SHORTER_STEP = 0.02;
+
 /* An estimate is redundant if others explain all but this share of its scores' squares, and those are entangled with it
    that explain more than the second. */
 static const double UNEXPLAINED = 1e-6, PART = 1e-3;
@@ -152,6 +155,34 @@ static void Invert(Probe *probe)
   }
 }
 
+/* Ripples of the solves weigh most where the true curvature is least: along the ridge of the estimate whose variance
+   the others inflate most. They make the curvature depend on the step. */
+static PetscErrorCode CheckRidge(const Probe *probe)
+{
+  LfFitSlope *slope = probe->slope;
+  LfCurvature *curvature = probe->curvature;
+  const ptrdiff_t n = slope->n;
+  double x[LF_MAX_ESTIMATES], most = 0, length = SHORTER_STEP, drop = 0, value;
+  ptrdiff_t weakest = -1;
+
+  for (int i = 0; i < n; i++) {
+    const double inflation = curvature->covariance[i * n + i] * slope->outer[i * n + i];
+    if (curvature->standing[i] == LF_DETERMINED && inflation > most) weakest = i;
+    if (weakest == i) most = inflation;
+  }
+  if (weakest < 0) return PETSC_SUCCESS;
+  const double *ridge = curvature->covariance + weakest * n, error = sqrt(ridge[weakest]);
+  for (int i = 0; i < n; i++)
+    if (ridge[i]) length = fmin(length, fmin(Room(slope, i), LfFitSlopeScale(slope, i) / 20) * error / fabs(ridge[i]));
+  for (int sign = -1; sign <= 1; sign += 2) {
+    for (int i = 0; i < n; i++) x[i] = slope->x[i] + sign * length * ridge[i] / error;
+    PetscCall(LfFitSlopeVisit(slope, x, &value));
+    drop += slope->value - value;
+  }
+  curvature->doubt = fabs(drop / (length * length) - 1) / 2;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfCurvatureMeasure(LfFitSlope *slope, LfArena *arena, LfCurvature *curvature)
 {
   LfScoped(ReleaseProbe) Probe probe = {.slope = slope, .curvature = curvature};
@@ -173,7 +204,10 @@ PetscErrorCode LfCurvatureMeasure(LfFitSlope *slope, LfArena *arena, LfCurvature
     PetscCall(TakeDifferences(&probe));
     curvature->concave = LfFactorSymmetric(probe.count, probe.hessian);
   }
-  if (curvature->concave) Invert(&probe);
+  if (curvature->concave) {
+    Invert(&probe);
+    PetscCall(CheckRidge(&probe));
+  }
   for (int i = 0; i < n * n; i++)
     if (!curvature->concave || curvature->standing[i / n] != LF_DETERMINED ||
         curvature->standing[i % n] != LF_DETERMINED)

@@ -5,6 +5,8 @@
 
 #include "studies/fit/slope.h"
 
+static const double LF_ALLOWED_DOUBT = 0.03;
+
 typedef enum {
   LF_DETERMINED,
   LF_ON_LIMIT,
@@ -18,6 +20,7 @@ typedef struct {
   LfStanding *standing;
   bool concave;
   double *covariance; /* NaN where there is none */
+  double doubt;       /* the share by which a shorter difference would change the weakest standard error */
   double *step, gain; /* Newton's, and what it would gain */
 } LfCurvature;
 

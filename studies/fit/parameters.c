@@ -79,10 +79,15 @@ static void DeclareUsual(const LfFitSettings *settings, LfFitParameters *paramet
 
 static PetscErrorCode ReadFormulas(const LfFitSettings *settings, LfFitParameters *parameters)
 {
+  double number;
+
   LfForEachMember (member, &settings->set) {
     LfFitParameter *p = Declare(parameters, member->name, NAN);
     parameters->sets_start |= p->variable != LF_NONE;
-    if (!LfParseNumber(member->text, strlen(member->text), &p->value)) p->formula = member;
+    if (LfParseNumber(member->text, strlen(member->text), &number))
+      p->value = number;
+    else
+      p->formula = member;
   }
   return PETSC_SUCCESS;
 }

@@ -193,6 +193,10 @@ static bool JudgeMaximum(const LfFitSearch *search, LfWarnings *warnings)
   if (starts > 1 && search->best->climbs == 1)
     LfWarn(warnings, "only one of the %d starts has led to this maximum, so more -starts may find a higher one",
            starts);
+  if (curvature->doubt > LF_ALLOWED_DOUBT)
+    LfWarn(warnings,
+           "the standard errors are rough, by %.0f%% or more: the curvature depends on the step that measures it",
+           100 * curvature->doubt);
   if (!curvature->concave)
     LfWarn(warnings, "the climb has not ended at a maximum, so there are no standard errors; try more -starts, "
                      "-range_NAME, or fewer free parameters");
@@ -214,7 +218,8 @@ static bool JudgeAccuracy(LfFit *fit, const LfFitAccuracy *accuracy)
            "log-likelihood; -lapse and -lapse_until can allow for them, or -where leave them out",
            accuracy->impossible, (long long)fit->table.table.line[accuracy->first_impossible]);
   else if (!isfinite(error))
-    LfWarn(&fit->warnings, "the error of the log-likelihood could not be measured, for %s", SOURCES[worst].cause);
+    LfWarn(&fit->warnings, "the error of the log-likelihood from %s could not be measured: %s", SOURCES[worst].cause,
+           accuracy->obstacle.text[0] ? accuracy->obstacle.text : "no finer one is allowed; -max_grid can allow more");
   else if (error > fit->settings.tolerance)
     LfWarn(&fit->warnings, "the error of the log-likelihood is %.2g, above the tolerance %g, mostly from %s", error,
            fit->settings.tolerance, SOURCES[worst].cause);

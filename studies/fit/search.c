@@ -1,5 +1,7 @@
 #include "studies/fit/search.h"
 
+#include "studies/fit/starts.h"
+
 /* What a climb may leave to be gained: while exploring, on the way to the last mesh, and on it. Beyond the last the
    Hessian is taken again, after Newton's step. */
 static const double ROUGHLY = 0.05, NEARLY = 0.01, CLOSELY = 1e-4, UNFINISHED = 2e-3;
@@ -14,11 +16,11 @@ static const double FAR = 0.3;
 static const double RIVALRY = 2;
 
 enum {
-  DRAWS_FOR_A_START = 4,
   EXPLORING_STEPS = 40,
   FINAL_STEPS = 200,
   MOST_PLANS = 4,
   MOST_HESSIANS = 4,
+  MOST_SMOOTHINGS = 2,
   MOST_SETBACKS = 3 /* refinements after which the error is no smaller than it has been */
 };
 
@@ -50,20 +52,26 @@ static PetscErrorCode Resolve(LfFitSearch *search, LfResolution resolution)
   return PETSC_SUCCESS;
 }
 
-/* After a failure the old plan stands. */
+/* Takes up a summit with the plan for a point, which may be the present one. After a failure the old plan stands. */
 static PetscErrorCode Plan(LfFitSearch *search, const double *x, LfSummit *summit, LfMessage *failure)
 {
-  PetscCall(LfFitSolverPlan(&search->solver, x, failure));
-  if (failure->text[0]) return PETSC_SUCCESS;
-  memmove(summit->planned_at, x, PointSize(search));
+  *failure = (LfMessage){0};
+  if (!search->planned_at || memcmp(x, search->planned_at, PointSize(search)) != 0) {
+    PetscCall(LfFitSolverPlan(&search->solver, x, failure));
+    if (failure->text[0]) return PETSC_SUCCESS;
+    PetscCall(LfAllocateCopy(&search->arena, search->design->unknowns + 1, x, &search->planned_at));
+    LfLikelihoodRelease(&search->finer);
+  }
+  summit->planned_at = search->planned_at;
   int *level = &summit->resolution.level[LF_BY_MESH];
   *level = PetscMin(*level, PetscMax(LfFitSolverFinest(&search->solver, LF_BY_MESH) - 1, 0));
-  LfLikelihoodRelease(&search->finer);
   return Resolve(search, summit->resolution);
 }
 
+/* A line between two targets follows them, and refinement sees to its cells. */
 static bool HasLeftPlan(const LfFitSearch *search, const LfSummit *summit)
 {
+  if (search->solver.model.dim == 1 && !LfFitSolverFinest(&search->solver, LF_BY_WALLS)) return false;
   for (int i = 0; i < search->design->unknowns; i++)
     if (search->design->unknown[i].needs_solves &&
         fabs(summit->x[i] - summit->planned_at[i]) > FAR * LfFitSlopeScale(&search->slope, i))
@@ -93,8 +101,7 @@ static PetscErrorCode AddSummit(LfFitSearch *search, LfSummit **summit)
 {
   *summit = &search->summit[search->summits++];
   **summit = (LfSummit){.value = -INFINITY, .climbs = 1};
-  PetscCall(LfAllocate(&search->arena, search->design->unknowns + 1, &(*summit)->x));
-  return LfAllocate(&search->arena, search->design->unknowns + 1, &(*summit)->planned_at);
+  return LfAllocate(&search->arena, search->design->unknowns + 1, &(*summit)->x);
 }
 
 static PetscErrorCode Begin(LfFitSearch *search, LfSummit **first)
@@ -109,21 +116,9 @@ static PetscErrorCode Begin(LfFitSearch *search, LfSummit **first)
   LfRequire(!failure.text[0], search->solver.comm, "%s", failure.text);
   PetscCall(LfFitSlopeVisit(&search->slope, (*first)->x, &value));
   LfRequire(isfinite(value), search->solver.comm, "%s", search->likelihood.failure.text);
+  if (isnan(design->parameters->nondecision->value))
+    PetscCall(LfFitScanNondecision(&search->slope, (*first)->x, &value));
   LfFitSlopeForget(&search->slope);
-  return PETSC_SUCCESS;
-}
-
-/* The likeliest of a few draws. */
-static PetscErrorCode ChooseStart(LfFitSearch *search, int start, LfSummit *summit)
-{
-  double x[LF_MAX_ESTIMATES], value;
-
-  for (int k = 0; k < DRAWS_FOR_A_START; k++) {
-    PetscCall(LfFitDrawStart(search->design, search->study->trials.seed, (start - 1) * DRAWS_FOR_A_START + k, x));
-    PetscCall(LfFitSlopeVisit(&search->slope, x, &value));
-    if (value > summit->value) memcpy(summit->x, x, PointSize(search));
-    summit->value = fmax(summit->value, value);
-  }
   return PETSC_SUCCESS;
 }
 
@@ -139,19 +134,15 @@ static void Rank(LfFitSearch *search, LfSummit *summit)
 static PetscErrorCode Explore(LfFitSearch *search, LfSummit *summit)
 {
   const int starts = search->settings->starts;
-  LfMessage failure = {0};
 
   for (int start = 0; start < starts; start++) {
     search->stage = LfFormat("start %d of %d", start + 1, starts);
     if (start) {
       PetscCall(AddSummit(search, &summit));
-      PetscCall(ChooseStart(search, start, summit));
-      if (isfinite(summit->value)) PetscCall(Plan(search, summit->x, summit, &failure));
-      if (!isfinite(summit->value) || failure.text[0]) {
-        summit->value = -INFINITY;
-        continue;
-      }
+      PetscCall(LfFitChooseStart(&search->slope, search->study->trials.seed, start, summit->x, &summit->value));
+      summit->planned_at = search->planned_at;
     }
+    if (start && !isfinite(summit->value)) continue;
     search->climb.remembered = 0;
     PetscCall(Climb(search, ROUGHLY, summit));
     Rank(search, summit);
@@ -253,6 +244,24 @@ static PetscErrorCode MeasureCurvature(LfFitSearch *search)
   return hessians > 1 ? Check(search, search->best) : PETSC_SUCCESS;
 }
 
+/* Ripples that the log-likelihood hardly feels can spoil its curvature along a ridge. */
+static PetscErrorCode SettleCurvature(LfFitSearch *search)
+{
+  LfSummit *best = search->best;
+
+  PetscCall(MeasureCurvature(search));
+  for (int round = 0; round < MOST_SMOOTHINGS && search->curvature.doubt > LF_ALLOWED_DOUBT; round++) {
+    if (best->accuracy.finest[LF_BY_MESH]) break;
+    best->resolution.level[LF_BY_MESH]++;
+    best->resolution.level[LF_BY_TIMES] += !best->accuracy.finest[LF_BY_TIMES];
+    PetscCall(Resolve(search, best->resolution));
+    PetscCall(Climb(search, CLOSELY, best));
+    PetscCall(Settle(search, best));
+    PetscCall(MeasureCurvature(search));
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfFitSearchRun(LfStudy study, const LfFitSettings *settings, const LfDesign *design, LfFitSearch *search)
 {
   LfSummit *first;
@@ -268,7 +277,7 @@ PetscErrorCode LfFitSearchRun(LfStudy study, const LfFitSettings *settings, cons
     PetscCall(LfClimbCreate(&search->slope, &search->climb));
     PetscCall(Explore(search, first));
     PetscCall(SettleRivals(search));
-    PetscCall(MeasureCurvature(search));
+    PetscCall(SettleCurvature(search));
   } else {
     PetscCall(Settle(search, search->best = first));
   }

@@ -10,7 +10,8 @@
 
 typedef struct {
   double value; /* where its climb ended */
-  double *x, *planned_at;
+  double *x;
+  const double *planned_at;
   int climbs; /* that have ended here */
   LfResolution resolution;
   LfFitAccuracy accuracy;
@@ -24,6 +25,7 @@ typedef struct {
   const LfDesign *design;
   LfArena arena;
   LfFitSolver solver;
+  double *planned_at; /* the estimates that its plan is for */
   LfLikelihood likelihood, finer;
   LfFitSlope slope;
   LfClimb climb;
@@ -38,8 +40,5 @@ typedef struct {
 PetscErrorCode LfFitSearchRun(LfStudy study, const LfFitSettings *settings, const LfDesign *design,
                               LfFitSearch *search);
 void LfFitSearchRelease(LfFitSearch *search);
-
-/* starts.c. Not collective. Random estimates round the first ones, or within their ranges. `draw` counts from 0. */
-PetscErrorCode LfFitDrawStart(const LfDesign *design, int64_t seed, int draw, double *x);
 
 #endif

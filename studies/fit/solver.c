@@ -7,7 +7,7 @@
 static const double LONGER = 1.1;
 
 enum {
-  INTERVALS_BETWEEN_QUARTILES = 24,
+  INTERVALS_BETWEEN_QUARTILES = 56,
   FEWEST_INTERVALS = 48,
   MOST_FIRST_INTERVALS = 1 << 13,
   MOST_INTERVALS = 1 << 16,
@@ -79,8 +79,7 @@ int LfFitSolverFinest(const LfFitSolver *solver, LfErrorSource source)
 
   for (const LfFirstPassagePlan *plan = solver->plan; plan < solver->plan + design->cells; plan++) {
     if (source == LF_BY_MESH) finest = PetscMin(finest, plan->finest);
-    for (int d = 0; d < solver->model.dim && source == LF_BY_WALLS; d++)
-      finest |= plan->widened.cells[d] != plan->grid.cells[d];
+    for (int wall = 0; wall < 2 * solver->model.dim && source == LF_BY_WALLS; wall++) finest |= plan->room[wall] > 0;
   }
   if (source == LF_BY_TIMES) return (int)log2((double)MOST_INTERVALS / solver->intervals);
   if (source == LF_BY_SPREADS)
@@ -248,6 +247,8 @@ static PetscErrorCode Solve(void *context)
 
   PetscCall(LfAllocate(&arena, solver->design->targets * times.times, &times.probability));
   PetscCall(ShareStart(solving, &arena, &times));
+  if (solver->design->parameters->sets_start) /* a plan holds the start of -from */
+    memcpy(solve->plan.start.x, solve->arguments + solver->model.parameters, sizeof(double) * solver->model.dim);
   PetscCall(LfFirstPassageTimesSolve(&solver->study, &solve->plan, &times));
   if (times.unsuited) {
     PetscCall(Plan(&(Planning){solver, &solve->plan}));

@@ -55,6 +55,7 @@ static PetscErrorCode FindColumns(const LfFitSettings *settings, LfTrialTable *t
 {
   const LfTable *table = &trials->table;
   const char *deadline = settings->deadline;
+  double number;
 
   PetscCall(settings->rt ? LfTableFindColumn(table, "-rt", settings->rt, &trials->time)
                          : GuessColumn(table, "-rt", TIME_NAMES, &trials->time));
@@ -66,7 +67,9 @@ static PetscErrorCode FindColumns(const LfFitSettings *settings, LfTrialTable *t
   PetscCall(settings->response ? LfTableFindColumn(table, "-response", settings->response, &trials->response)
                                : GuessColumn(table, "-response", RESPONSE_NAMES, &trials->response));
   if (settings->by) PetscCall(LfTableFindColumn(table, "-by", settings->by, &trials->by));
-  if (deadline && !LfParseNumber(deadline, strlen(deadline), &trials->fixed_deadline))
+  if (deadline && LfParseNumber(deadline, strlen(deadline), &number))
+    trials->fixed_deadline = number;
+  else if (deadline)
     PetscCall(LfTableFindColumn(table, "-deadline", deadline, &trials->deadline));
   LfRequire(trials->fixed_deadline > 0, table->comm, "-deadline must be positive, not %s", deadline);
   return trials->deadline == LF_NO_COLUMN ? PETSC_SUCCESS : LfTableRequireNumbers(table, trials->deadline);
