@@ -1,5 +1,5 @@
 /* The numerical error of a log-likelihood. Each source is refined by one level, and the trials' changes d give it the
-   error |sum d| + sqrt(sum d^2): the second part stays when the first happens to cancel, and bounds the shift of the
+   error |sum d| + sqrt(sum d^2): the second part stays when the first happens to cancel, and gives the shift of the
    estimates, in standard errors. The value that is reported is the refined one, on which no optimiser has climbed. */
 #ifndef LF_STUDIES_FIT_ACCURACY_H
 #define LF_STUDIES_FIT_ACCURACY_H

@@ -111,6 +111,7 @@ static PetscErrorCode TakeDifferences(Probe *probe)
   const int count = probe->count;
   double *hessian = memset(probe->hessian, 0, sizeof(double) * count * count), drop;
 
+  memset(probe->gradient, 0, sizeof(double) * count);
   for (int a = 0; a < count; a++)
     for (int sign = -1; sign <= 1; sign += 2) {
       PetscCall(Drop(probe, sign, a, -1, &drop));
@@ -126,6 +127,22 @@ static PetscErrorCode TakeDifferences(Probe *probe)
       hessian[b * count + a] = hessian[a * count + b] =
           (hessian[a * count + b] - hessian[a * count + a] - hessian[b * count + b]) / 2;
   return PETSC_SUCCESS;
+}
+
+/* Scores that vanish together, as a spread's do near zero, hide the curvature. Returns whether a step was too long. */
+static bool ShortenDirections(Probe *probe)
+{
+  static const double too_long = 4;
+  const ptrdiff_t n = probe->slope->n;
+  bool any = false;
+
+  for (int a = 0; a < probe->count; a++) {
+    const double excess = sqrt(fmax(probe->hessian[a * probe->count + a], 0)) / STEP;
+    if (excess <= too_long || !isfinite(excess)) continue;
+    for (int i = 0; i < n; i++) probe->direction[a * n + i] /= excess;
+    any = true;
+  }
+  return any;
 }
 
 /* From the directions' coordinates to the estimates'. */
@@ -202,6 +219,7 @@ PetscErrorCode LfCurvatureMeasure(LfFitSlope *slope, LfArena *arena, LfCurvature
       if (slope->design->unknown[i].needs_solves == costly) Admit(&probe, i);
   if (ChooseDirections(&probe)) {
     PetscCall(TakeDifferences(&probe));
+    if (ShortenDirections(&probe)) PetscCall(TakeDifferences(&probe));
     curvature->concave = LfFactorSymmetric(probe.count, probe.hessian);
   }
   if (curvature->concave) {

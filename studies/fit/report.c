@@ -133,7 +133,8 @@ static void AddLine(const LfFitSearch *search, int i, LfEstimate estimate, LfVal
 static void AddEstimates(const LfFitSearch *search, LfResult result)
 {
   const int n = search->design->unknowns;
-  const double shift = search->best->accuracy.scatter + sqrt(2 * search->curvature.gain); /* in standard errors */
+  /* A ripple of this height can move the maximum by the root of twice as much, in standard errors. */
+  const double shift = sqrt(2 * (search->best->accuracy.scatter + search->curvature.gain));
   LfValue *estimates = LfValueAsDetail(LfValueAdd(result->document, "estimates", LF_VALUE_LIST));
   LfValue *matrix = LfValueAsDetail(LfValueAdd(result->document, "correlation", LF_VALUE_LIST));
   LfValue *lines = LfValueAdd(result->summary, "estimates", LF_VALUE_LIST);

@@ -91,6 +91,8 @@ static PetscErrorCode Climb(LfFitSearch *search, double enough, LfSummit *summit
     if (exploring) search->likelihood.least = EXPLORING_FLOOR / search->design->observations.longest;
     PetscCall(LfClimbRun(&search->climb, summit->x, &summit->end));
     summit->value = search->slope.value;
+    /* A plan far from the trials can be dear, and is wasted on a summit that is lower than another. */
+    if (exploring && search->climb.summit && summit->value < search->best->value) break;
     if (summit->end == LF_CLIMB_JOINED || plans == MOST_PLANS || !HasLeftPlan(search, summit)) break;
     PetscCall(Plan(search, summit->x, summit, &failure));
   }

@@ -233,6 +233,19 @@ static void CompleteCurves(const LfDensities *densities, const double *probabili
   }
 }
 
+/* A new plan for parameters that an optimiser only tries must not cost much more than the old one. */
+static PetscErrorCode Improvise(LfFitSolver *solver, LfFirstPassagePlan *plan)
+{
+  enum { MOST_GROWTH = 3 };
+  const int max_grid = solver->study.max_grid, *cells = plan->grid.cells;
+  const int allowed = MOST_GROWTH * PetscMax(cells[0], PetscMax(cells[1], cells[2]));
+
+  if (solver->model.dim > 1) solver->study.max_grid = max_grid ? PetscMin(max_grid, allowed) : allowed;
+  const PetscErrorCode code = LfFirstPassagePlanCreate(&solver->study, solver->until, plan);
+  solver->study.max_grid = max_grid;
+  return code;
+}
+
 static PetscErrorCode Solve(void *context)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -251,8 +264,7 @@ static PetscErrorCode Solve(void *context)
     memcpy(solve->plan.start.x, solve->arguments + solver->model.parameters, sizeof(double) * solver->model.dim);
   PetscCall(LfFirstPassageTimesSolve(&solver->study, &solve->plan, &times));
   if (times.unsuited) {
-    PetscCall(Plan(&(Planning){solver, &solve->plan}));
-    LfRequire(times.level <= solve->plan.finest, PETSC_COMM_SELF, "the mesh would be too large");
+    PetscCall(Improvise(solver, &solve->plan));
     PetscCall(LfFirstPassageTimesSolve(&solver->study, &solve->plan, &times));
   }
   LfRequire(!times.unsuited, PETSC_COMM_SELF, "no box and mesh suit the model");

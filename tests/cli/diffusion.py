@@ -1,7 +1,6 @@
 """Exact first-passage densities of dx = v dt + dW, and trials that are drawn from them."""
 
 import numpy as np
-
 from program import ProgramTest
 
 DDM = "par k=8, b=0.8, coh=0\nwiener w\nx'=k*coh+w\n"

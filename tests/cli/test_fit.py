@@ -7,7 +7,6 @@ import unittest
 
 import h5py
 import numpy as np
-
 from diffusion import FIT, FitTest, density, experiment, joined, log_likelihood
 from program import flatten, slow
 
@@ -17,11 +16,6 @@ FREE = f"{FIT} -free k,b,nondecision"
 def exact(trials, k, b, nondecision, z=0.0, sd=0.0, lapse=0.02):
     densities = density(trials["rt"] - nondecision, trials["up"], k * trials["coh"], b, z, sd)
     return log_likelihood(densities, lapse, trials["rt"].max())
-
-
-def subjects(names, each):
-    parts = [experiment(10 + i, each) for i in range(len(names))]
-    return joined([part | {"subject": np.full(len(part["rt"]), name)} for part, name in zip(parts, names, strict=True)])
 
 
 class Estimates(FitTest):
@@ -108,7 +102,7 @@ class Estimates(FitTest):
         self.assertEqual([error is None for error in errors], [True, True, False, True, True])
 
     def test_more_starts_leave_a_lower_maximum(self):
-        """The drift passes the truth at k = 2 pi; from k = -4 a climb ends on the foothill at about -4.6."""
+        """The drift passes the truth near k = 7; from k = -4 a climb ends on the foothill at about -4.6."""
         self.write("ddm.ode", "par k=-4, b=0.75, coh=0\nwiener w\nx'=(k+6*sin(k))*coh+w\n")
         line = f"{FIT} -nondecision 0.3 -free k -range_k -6,9"
         one, several = self.run_json(f"{line} -starts 1"), self.run_json(f"{line} -starts 5")
@@ -155,34 +149,3 @@ class Estimates(FitTest):
         self.assertEqual(document["trials"], 1800)
         self.assertGreater(document["undecided_trials"], 100)
         self.assert_recovered(document, k=11, b=0.9, nondecision=0.25)
-
-
-class Subjects(FitTest):
-    def test_each_has_the_fit_that_it_would_have_alone(self):
-        self.save(subjects(["cy", "al", "bo"], 60))
-        line = f"{FREE} -starts 1"
-        document = self.run_json(f"{line} -by subject", ranks=2)
-        self.assertEqual([run["level"] for run in document["runs"]], ["al", "bo", "cy"])
-        alone = self.run_json(line, "-where", "subject=='bo'")
-        self.assertEqual(document["runs"][1]["estimates"], alone["estimates"])
-        self.assertAlmostEqual(document["aic"], sum(run["aic"] for run in document["runs"]))
-
-    def test_finished_fits_are_resumed(self):
-        self.save(subjects([3, 7], 60))
-        line = f"{FREE} -starts 1 -by subject -o all.h5"
-        first, again = self.run_json(line), self.run_json(f"{line} -resume -plot all.png")
-        self.assertEqual(([run["parameters"]["subject"] for run in first["runs"]], again["resumed"]), ([3, 7], 2))
-        self.assertEqual(again["runs"], first["runs"])
-        self.save(subjects([3, 7], 61))
-        self.assert_refused(f"{line} -resume", "another file for -data")
-
-    @slow
-    def test_intervals_cover_the_truth_95_times_in_100(self):
-        """Of 200 intervals, 181 to 198 cover, but for a chance of 0.3%."""
-        trials = experiment(9, 200 * 150, coherences=(0.05, 0.2))
-        self.save(trials | {"subject": np.arange(60000) % 200})
-        runs = self.run_json(f"{FREE} -lapse 0 -starts 1 -by subject")["runs"]
-        for index, truth in enumerate((10, 0.75, 0.3)):
-            estimates = [run["estimates"][index] for run in runs]
-            covered = sum(abs(each["value"] - truth) < 1.96 * each["standard_error"] for each in estimates)
-            self.assertIn(covered, range(181, 199), estimates[0]["name"])

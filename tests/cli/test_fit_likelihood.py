@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-
 from diffusion import FIT, FitTest, density, draw, experiment, log_likelihood, mean_over, survival
 from program import slow
 
@@ -115,7 +114,9 @@ class Likelihood(FitTest):
         t, by_x = np.minimum(tx, ty), tx < ty
         names = np.where(by_x, np.where(east, "east", "west"), np.where(north, "north", "south"))
         exact = np.where(
-            by_x, density(t, east, 1.2, 0.8) * survival(t, -0.5, 1.0), density(t, north, -0.5, 1.0) * survival(t, 1.2, 0.8)
+            by_x,
+            density(t, east, 1.2, 0.8) * survival(t, -0.5, 1.0),
+            density(t, north, -0.5, 1.0) * survival(t, 1.2, 0.8),
         )
         self.save({"rt": t, "choice": names})
         self.write("race.ode", "wiener w1, w2\nx'=1.2+w1\ny'=-0.5+w2\n")
@@ -130,5 +131,7 @@ class Likelihood(FitTest):
 
     def test_a_tolerance_out_of_reach_is_told(self):
         document = self.run_json(f"{AT} -tol 1e-7 -max_grid 64", status=3)
-        self.assertLess(abs(document["log_likelihood"] - self.with_lapses(self.exact())), document["log_likelihood_error"])
+        self.assertLess(
+            abs(document["log_likelihood"] - self.with_lapses(self.exact())), document["log_likelihood_error"]
+        )
         self.assert_warns(document, "mostly from the mesh")

@@ -1,7 +1,6 @@
 """Tables of trials as people save them, and what `fit` refuses."""
 
 import numpy as np
-
 from diffusion import DDM, FIT, FitTest, density, experiment, log_likelihood
 
 AT = f"{FIT} -model_k 10 -model_b 0.75 -nondecision 0.3 -lapse_until 5"
