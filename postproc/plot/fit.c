@@ -172,7 +172,7 @@ static void WriteLowerPanels(const Picture *picture)
   else
     fprintf(file, "set xrange [0.5:%d.5]\nset xtics %d\n", picture->conditions->count,
             1 + picture->conditions->count / MOST_HISTOGRAMS);
-  fputs("set bars 0\nset pointintervalbox 0\nset key at screen 0.32,0.445 right bottom\nset yrange [-0.02:1.02]\n",
+  fputs("set bars 0\nset pointintervalbox 0.01\nset key at screen 0.32,0.445 right bottom\nset yrange [-0.02:1.02]\n",
         file);
   PlacePanel(picture, 0, stimulus, "share of the trials");
   WriteCurves(picture, 2, true);

@@ -66,7 +66,7 @@ static void WritePicture(FILE *file, const void *content)
   const double width = 0.98 / columns, height = 0.87 / rows;
   LfPanelsBegin(file, result);
   WriteLabels(file, runs);
-  fputs("set bars 0\nset pointintervalbox 0\n", file);
+  fputs("set bars 0\nset pointintervalbox 0.01\n", file);
   for (int p = 0; p < panels; p++) {
     const int row = p / columns;
     const double left = 0.06 + p % columns * width, top = 0.87 - row * height;

@@ -283,7 +283,7 @@ PetscErrorCode LfFitParametersCreate(LfModel model, const LfFitSettings *setting
 
   PetscCall(LfAllocate(arena, 1, &scope));
   scope->parameters = parameters;
-  *parameters = (LfFitParameters){.model = model, .formulas = {table, arena, Resolve, scope}};
+  *parameters = (LfFitParameters){.model = model, .formulas = {table, arena, Resolve, .context = scope}};
   PetscCall(LfFormulasBegin(&parameters->formulas));
   PetscCall(LfAllocate(arena, most, &parameters->item));
   parameters->zero = LfGraphConstant(&parameters->formulas.graph, 0);

@@ -14,7 +14,7 @@ class Tables(FitTest):
         self.plain = {"coh": self.coh, "rt": self.rt, "up": self.up}
         self.save(self.plain)
 
-    def exact(self, rows=slice(None), b=0.75):
+    def exact(self, rows=..., b=0.75):
         return log_likelihood(density(self.rt - 0.3, self.up, 10 * self.coh, b)[rows], 0.02, 5)
 
     def test_responses_and_times_in_many_spellings(self):
