@@ -26,10 +26,12 @@ typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCod
 
 typedef struct {
   const char *command;
-  const char *operand;    /* the word after the command, for one that takes a file */
-  ExitCode status;        /* for a command that returns no error */
-  bool resumes_alone;     /* the command reads -resume itself when there is no sweep */
-  LfResult *kept;         /* if not NULL, a job leaves its result here and delivers nothing */
+  const char *operand; /* the word after the command, for one that takes a file */
+  ExitCode status;     /* for a command that returns no error */
+  bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
+  LfResult *kept;      /* if not NULL, a job leaves its result here and delivers nothing */
+  FILE *replies;       /* where a worker sends the result, instead of printing it; NULL but on rank 0 */
+  bool in_worker;
   LfCommandRunner runner; /* for a command that runs others */
   LfGivenOptions given;   /* those that count, each once */
   LfWarnings warnings;    /* about the options, until they are told */
@@ -52,9 +54,20 @@ static inline bool HasOption(const Command *command, const char *name)
   return false;
 }
 
-/* arguments.c. Settles which options count, from the words after the command and from PETSc's other sources, and
-   initialises PETSc with them. They live in the arena, which must outlast PETSc. */
-PetscErrorCode StartPetsc(const Command *command, int argc, char **argv, LfArena *arena, Invocation *invocation);
+/* arguments.c. Settles which options count, of those that are typed and those from PETSc's other sources. They live in
+   the arena. */
+PetscErrorCode SettleOptions(const Command *command, const LfArguments *typed, LfArena *arena, Invocation *invocation);
+/* The arena must outlast PETSc. */
+PetscErrorCode StartPetsc(const LfGivenOptions *given, char *program, LfArena *arena);
+/* With no options but these words, which must outlast PETSc and have room for two more. */
+PetscErrorCode StartPetscWith(int count, char **words);
+PetscErrorCode FinishPetsc(void);
+
+/* run.c. Checks the options, locks the outputs, and runs the command. */
+PetscErrorCode Invoke(const Command *command, Invocation *invocation);
+
+/* worker.c. Runs the commands that arrive in one named pipe, and answers in another, until the first is closed. */
+ExitCode ServeRequests(char *program, const char *requests, const char *replies);
 
 /* option_checks.c. Refuses options that the command does not take. `commands` lists all, and ends with NULL. */
 PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation);
@@ -105,6 +118,8 @@ PetscErrorCode DrawPicture(LfResult result, const Outputs *outputs);
 void CatchInterruptions(void);
 /* Once the work is over. A launcher may signal the last ranks to go, when the first has left with an error. */
 void StopAdvising(void);
+/* Before another run in this process. */
+void ForgetInterruptions(void);
 /* Where this rank may make drafts. A slot holds one output, and NULL clears it. */
 enum { OUTPUT_SLOTS = 5, SLOT_OF_RUN = OUTPUT_SLOTS, SLOTS };
 void WatchDrafts(int slot, const char *output);
@@ -118,14 +133,21 @@ void AdviseOnInterruption(const char *advice);
 void PrepareEnvironment(void);
 void KeepFreedMemory(void);
 PetscErrorCode CatchErrors(void);
+/* Before another run in this process. */
+void ForgetError(void);
 /* Whatever PETSc calls an error before the work begins, its cause is in the options. While they are read, all ranks
    meet the same errors, even those that PETSc raises for one rank alone. */
 typedef enum { STARTING, READING_OPTIONS, WORKING } Phase;
 void EnterPhase(Phase next);
 /* Prints the error that was caught, once, and returns its exit code. */
 ExitCode ReportError(PetscErrorCode code, const Invocation *invocation);
-/* Rank 0 writes "landflux: ..." to standard error. */
+/* Rank 0 writes "landflux: ..." to standard error, or tells a worker's caller. */
 void Tell(const char *format, ...) LF_PRINTF(1, 2);
+void TellWorkersCaller(FILE *replies);
+/* Where a line of progress can be rewritten, or NULL. */
+FILE *ProgressStream(void);
+/* Sends a study's progress and notices to where they are read. */
+PetscErrorCode ShowProgressOf(LfStudy study);
 
 /* commands.c. In the order of the help. NULL ends the list. */
 extern const Command *const COMMANDS[];

@@ -93,9 +93,27 @@ static PetscErrorCode SettleAll(const Command *command, const LfGivenOptions *al
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode SettleOptions(const Command *command, const LfArguments *typed, LfArena *arena, Invocation *invocation)
+{
+  LfGivenOptions all;
+
+  PetscCall(LfOptionsGather(MPI_COMM_WORLD, typed, arena, &all));
+  return all.count ? SettleAll(command, &all, arena, invocation) : PETSC_SUCCESS;
+}
+
+PetscErrorCode StartPetscWith(int count, char **words)
+{
+  words[count++] = "-skip_petscrc";
+  (void)unsetenv("PETSC_OPTIONS");
+  (void)unsetenv("PETSC_OPTIONS_YAML");
+  PetscCall(PetscInitialize(&count, &words, NULL, NULL));
+  (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */
+  return PetscOptionsClearValue(NULL, "-skip_petscrc");
+}
+
 /* Targets and swept parameters come in the order of PETSc's command line, and after those by their names. A file's
    sweeps follow the typed ones in its own order. */
-static PetscErrorCode HandOver(const LfGivenOptions *given, char *program, LfArena *arena)
+PetscErrorCode StartPetsc(const LfGivenOptions *given, char *program, LfArena *arena)
 {
   char **words;
   int count = 0;
@@ -112,20 +130,12 @@ static PetscErrorCode HandOver(const LfGivenOptions *given, char *program, LfAre
         PetscCall(PetscOptionsSetValue(NULL, option->name, *option->text ? option->text : NULL));
       }
     }
-  words[count++] = "-skip_petscrc";
-  (void)unsetenv("PETSC_OPTIONS");
-  (void)unsetenv("PETSC_OPTIONS_YAML");
-  PetscCall(PetscInitialize(&count, &words, NULL, NULL));
-  return PetscOptionsClearValue(NULL, "-skip_petscrc");
+  return StartPetscWith(count, words);
 }
 
-PetscErrorCode StartPetsc(const Command *command, int argc, char **argv, LfArena *arena, Invocation *invocation)
+/* We warn of unused options ourselves. Newer releases of PETSc would list them unasked, on standard output. */
+PetscErrorCode FinishPetsc(void)
 {
-  LfGivenOptions all;
-
-  if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
-  const int first = invocation->operand ? 3 : 2;
-  PetscCall(LfOptionsGather(MPI_COMM_WORLD, argc - first, argv + first, arena, &all));
-  if (all.count) PetscCall(SettleAll(command, &all, arena, invocation));
-  return HandOver(&invocation->given, argv[0], arena);
+  if (!LfOptionIsGiven("-options_left")) PetscCall(PetscOptionsSetValue(NULL, "-options_left", "no"));
+  return PetscFinalize();
 }

@@ -1,7 +1,5 @@
 #include "app/app.h"
 
-#include <unistd.h>
-
 PetscErrorCode ReadInputs(MPI_Comm comm, Inputs *inputs)
 {
   PetscCall(LfOptionText(comm, "-model", &inputs->name));
@@ -10,8 +8,7 @@ PetscErrorCode ReadInputs(MPI_Comm comm, Inputs *inputs)
   PetscCall(LfModelCreate(comm, inputs->name, &inputs->model));
   PetscCall(LfModelSetFromOptions(inputs->model));
   PetscCall(LfStudyCreate(inputs->model, &inputs->study));
-  PetscCall(LfStudySetProgress(inputs->study, isatty(STDERR_FILENO) ? stderr : NULL));
-  PetscCall(LfStudySetNotices(inputs->study, stderr));
+  PetscCall(ShowProgressOf(inputs->study));
   return LfStudySetFromOptions(inputs->study);
 }
 

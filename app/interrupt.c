@@ -79,6 +79,12 @@ void StopAdvising(void)
   prepared.speaks = false;
 }
 
+void ForgetInterruptions(void)
+{
+  prepared.has_advice = false;
+  for (int slot = 0; slot < LfLength(prepared.litter); slot++) prepared.litter[slot].count = 0;
+}
+
 void WatchDrafts(int slot, const char *output)
 {
   Litter *litter = &prepared.litter[slot];

@@ -2,9 +2,12 @@
 #define _GNU_SOURCE 1 /* NOLINT: for RTLD_DEFAULT and strcasestr */
 #include "app/app.h"
 
+#include "app/replies.h"
+
 #include <dlfcn.h>
 #include <hdf5.h>
 #include <signal.h>
+#include <unistd.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
@@ -58,6 +61,28 @@ void KeepFreedMemory(void)
 #endif
 }
 
+/* The program's own state: who listens to a worker, the first error, kept
+   until every rank has unwound, and what was going on. */
+static FILE *caller;
+static LfMessage caught;
+static Phase phase = STARTING;
+
+void TellWorkersCaller(FILE *replies)
+{
+  caller = replies;
+}
+
+FILE *ProgressStream(void)
+{
+  return caller ? caller : isatty(STDERR_FILENO) ? stderr : NULL;
+}
+
+PetscErrorCode ShowProgressOf(LfStudy study)
+{
+  PetscCall(LfStudySetProgress(study, ProgressStream()));
+  return LfStudySetNotices(study, caller ? caller : stderr);
+}
+
 void Tell(const char *format, ...)
 {
   char text[2 * LF_MESSAGE_SIZE];
@@ -66,12 +91,11 @@ void Tell(const char *format, ...)
   va_start(arguments, format);
   (void)vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  if (!LfRank(MPI_COMM_WORLD)) fprintf(stderr, "landflux: %s\n", text);
+  if (caller)
+    SendFrame(caller, FRAME_MESSAGE, text, strlen(text));
+  else if (!LfRank(MPI_COMM_WORLD))
+    fprintf(stderr, "landflux: %s\n", text);
 }
-
-/* The program's only global state: the first error, kept until every rank has unwound, and what was going on. */
-static LfMessage caught;
-static Phase phase = STARTING;
 
 void EnterPhase(Phase next)
 {
@@ -103,6 +127,11 @@ PetscErrorCode CatchErrors(void)
   PetscErrorHandlingInitialized =
       PETSC_TRUE; /* or the errors that come before PetscInitialize would reach no handler */
   return PetscPushErrorHandler(Catch, NULL);
+}
+
+void ForgetError(void)
+{
+  caught = (LfMessage){0};
 }
 
 static bool Mentions(const char *message, const char *name)

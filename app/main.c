@@ -1,11 +1,5 @@
 #include "app/app.h"
 
-#include "support/files.h"
-#include "support/output_lock.h"
-
-#include <fcntl.h>
-#include <unistd.h>
-
 /* Answers a request for help or for the version, which PETSc must not see: it would add pages of its own. */
 static bool AnswerAtOnce(int argc, char **argv)
 {
@@ -22,93 +16,43 @@ static bool AnswerAtOnce(int argc, char **argv)
   return help || version;
 }
 
-static const char *const OUTPUTS[OUTPUT_SLOTS] = {"-o", "-csv", "-plot", "-save_csv", "-fit"};
-
-typedef struct {
-  LfOutputLock on[LfLength(OUTPUTS)];
-} Locks;
-
-static void ReleaseLocks(Locks *locks)
+static PetscErrorCode ReadCommandLine(const Command *command, int argc, char **argv, LfArena *arena,
+                                      Invocation *invocation)
 {
-  for (int i = 0; i < LfLength(OUTPUTS); i++) LfOutputLockRelease(&locks->on[i]);
+  LfArguments typed;
+
+  if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
+  const int first = invocation->operand ? 3 : 2;
+  PetscCall(LfArgumentsParse(argc - first, argv + first, arena, &typed));
+  PetscCall(SettleOptions(command, &typed, arena, invocation));
+  return StartPetsc(&invocation->given, argv[0], arena);
 }
 
-/* Two options that name one file get a refusal of their own later. */
-static PetscErrorCode LockOutputs(Locks *locks)
-{
-  const char *path[LfLength(OUTPUTS)];
-
-  for (int i = 0; i < LfLength(OUTPUTS); i++) {
-    double repeated = 0;
-    PetscCall(LfOptionText(PETSC_COMM_WORLD, OUTPUTS[i], &path[i]));
-    WatchDrafts(i, path[i]);
-    for (int k = 0; k < i && path[i]; k++) repeated += path[k] && LfSameFile(path[k], path[i]);
-    PetscCall(LfReduce(PETSC_COMM_WORLD, MPI_MAX, 1, &repeated));
-    if (path[i] && !repeated) PetscCall(LfOutputLockTake(PETSC_COMM_WORLD, path[i], &locks->on[i]));
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode RunCommand(const Command *command, Invocation *invocation)
-{
-  LfScoped(ReleaseLocks) Locks locks = {0};
-
-  invocation->command = command->name;
-  PetscCall(CheckOptions(COMMANDS, command, invocation));
-  PetscCall(LockOutputs(&locks));
-  return command->study ? RunStudy(command->study, invocation) : command->run(invocation);
-}
-
-static void GoBack(const int *folder)
-{
-  if (*folder < 0) return;
-  if (fchdir(*folder)) Tell("warning: cannot go back to the working folder: %s", strerror(errno));
-  (void)close(*folder);
-}
-
-/* One run of a figure, with the options that `reproduce` has put in the database. */
-static PetscErrorCode RunInFolder(const char *name, const char *folder, LfResult *result)
-{
-  LfScoped(GoBack) const int origin = open(".", O_RDONLY | O_CLOEXEC);
-  const Command *command;
-  LfMessage problem = {0};
-
-  PetscCall(RequireCommand(name, &command));
-  if (origin < 0 || chdir(folder)) LfAppend(&problem, "cannot work in '%s': %s", folder, strerror(errno));
-  PetscCall(LfFailTogether(PETSC_COMM_WORLD, PETSC_ERR_FILE_OPEN, problem.text));
-  return RunCommand(command, &(Invocation){.kept = result});
-}
-
-/* We warn of unused options ourselves. Newer releases of PETSc would list them unasked, on standard output. */
-static PetscErrorCode FinishPetsc(void)
-{
-  if (!LfOptionIsGiven("-options_left")) PetscCall(PetscOptionsSetValue(NULL, "-options_left", "no"));
-  return PetscFinalize();
-}
-
-static ExitCode RunWithPetsc(int argc, char **argv)
+static ExitCode RunCommandLine(int argc, char **argv)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Invocation invocation = {.runner = RunInFolder, .status = EXIT_DONE};
+  Invocation invocation = {.status = EXIT_DONE};
   const Command *command;
 
-  if (CatchErrors() || RequireCommand(argv[1], &command) || StartPetsc(command, argc, argv, &arena, &invocation))
+  if (CatchErrors() || RequireCommand(argv[1], &command) || ReadCommandLine(command, argc, argv, &arena, &invocation))
     return ReportError(PETSC_ERR_USER_INPUT, &invocation);
-  (void)PetscPopSignalHandler(); /* or a closed pipe or a scheduler's SIGTERM would print a traceback */
-  CatchInterruptions();
-  EnterPhase(READING_OPTIONS);
-  const PetscErrorCode code = RunCommand(command, &invocation);
-  StopAdvising();
+  const PetscErrorCode code = Invoke(command, &invocation);
   if (code) invocation.status = ReportError(code, &invocation);
   const PetscErrorCode closing = FinishPetsc();
   return closing && !code ? ReportError(closing, &invocation) : invocation.status;
+}
+
+static ExitCode Run(int argc, char **argv)
+{
+  if (argc == 4 && !strcmp(argv[1], "--worker")) return ServeRequests(argv[0], argv[2], argv[3]);
+  return AnswerAtOnce(argc, argv) ? EXIT_DONE : RunCommandLine(argc, argv);
 }
 
 int main(int argc, char **argv)
 {
   PrepareEnvironment();
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return EXIT_FAILED;
-  const ExitCode status = AnswerAtOnce(argc, argv) ? EXIT_DONE : RunWithPetsc(argc, argv);
+  const ExitCode status = Run(argc, argv);
   (void)MPI_Finalize();
   return (int)status;
 }

@@ -1,7 +1,5 @@
 #include "app/app.h"
 
-#include <unistd.h>
-
 typedef struct {
   LfNetworkUse use;
   LfNetwork network;
@@ -34,9 +32,8 @@ static PetscErrorCode Prepare(void *context, MPI_Comm comm, LfStudy *study)
   PetscCall(LfNetworkCreate(comm, name ? name : "sparse-network", job->use, &job->network));
   PetscCall(LfNetworkSetFromOptions(job->network));
   PetscCall(LfNetworkGetStudy(job->network, &job->study));
-  PetscCall(LfStudySetProgress(job->study, isatty(STDERR_FILENO) ? stderr : NULL));
   *study = job->study;
-  return LfStudySetNotices(job->study, stderr);
+  return ShowProgressOf(job->study);
 }
 
 static PetscErrorCode Set(void *context, const char *name, PetscReal value)

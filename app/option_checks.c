@@ -113,7 +113,7 @@ PetscErrorCode ReviewOptions(Invocation *invocation)
 
   for (int i = 0; i < given->count; i++) {
     const LfGivenOption *option = &given->item[i];
-    const bool late = Matches(READ_AT_THE_END, option->name);
+    const bool late = !invocation->in_worker && Matches(READ_AT_THE_END, option->name);
     PetscBool read;
     PetscCall(PetscOptionsUsed(NULL, option->name + 1, &read));
     if (option->ambient && (read || late) && MayChangeTheRun(option->name))

@@ -1,4 +1,5 @@
 #include "app/app.h"
+#include "app/replies.h"
 #include "postproc/result/result.h"
 
 static const char *const PATH_OPTIONS[] = {
@@ -75,12 +76,19 @@ static PetscErrorCode AddOptionWarnings(LfResult result, const Outputs *outputs,
   return LfArenaCheckAll(result->comm, &result->arena);
 }
 
+static PetscErrorCode Show(LfResult result, const Outputs *outputs, const Invocation *invocation)
+{
+  if (invocation->in_worker) return SendResult(result, invocation->replies);
+  PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
+  LfForEachChild (warning, LfValueFind(result->document, "warnings")) Tell("warning: %s", warning->text);
+  return PETSC_SUCCESS;
+}
+
 /* The numbers come first: a full disk must not cost the user them too. */
 PetscErrorCode Deliver(LfResult result, const Outputs *outputs, Invocation *invocation)
 {
   PetscCall(AddOptionWarnings(result, outputs, invocation));
-  PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
-  LfForEachChild (warning, LfValueFind(result->document, "warnings")) Tell("warning: %s", warning->text);
+  PetscCall(Show(result, outputs, invocation));
   if (outputs->path[LF_OUTPUT_CSV]) PetscCall(LfResultSaveCSV(result, outputs->path[LF_OUTPUT_CSV]));
   if (outputs->path[LF_OUTPUT_HDF5] && !outputs->saved) PetscCall(LfResultSave(result, outputs->path[LF_OUTPUT_HDF5]));
   if (outputs->path[LF_OUTPUT_PLOT]) PetscCall(DrawPicture(result, outputs));

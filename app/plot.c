@@ -1,5 +1,6 @@
 #include "app/app.h"
 
+#include "app/replies.h"
 #include "support/files.h"
 
 static PetscErrorCode Run(Invocation *invocation)
@@ -19,6 +20,7 @@ static PetscErrorCode Run(Invocation *invocation)
   PetscCall(DrawPicture(result, &outputs));
   PetscCall(ReviewOptions(invocation));
   for (int i = 0; i < invocation->warnings.count; i++) Tell("warning: %s", invocation->warnings.items[i].text);
+  if (invocation->in_worker) return SendResult(result, invocation->replies);
   return outputs.json ? LfResultPrintJSON(result, stdout) : PETSC_SUCCESS;
 }
 

@@ -1,7 +1,5 @@
 #include "app/app.h"
 
-#include <unistd.h>
-
 static PetscErrorCode Run(Invocation *invocation)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
@@ -12,7 +10,7 @@ static PetscErrorCode Run(Invocation *invocation)
   if (LfOptionIsGiven("-o"))
     AdviseOnInterruption("the finished runs are kept in the folder of -o, and the same command goes on from there");
   EnterPhase(WORKING);
-  PetscCall(LfReproduce(PETSC_COMM_WORLD, invocation->runner, isatty(STDERR_FILENO) ? stderr : NULL, &result));
+  PetscCall(LfReproduce(PETSC_COMM_WORLD, invocation->runner, ProgressStream(), &result));
   PetscCall(LfResultGetReal(result, "in_range", &in_range));
   if (in_range == 0) invocation->status = EXIT_FAILED;
   return Deliver(result, &outputs, invocation);

@@ -1,7 +1,7 @@
 /* What a user is told while a study runs: one line on a terminal, or a line now and then in a log. */
 #include "studies/study.h"
 
-static const double SECONDS_BETWEEN_LINES = 0.2, MINUTES_WORTH_A_NOTICE = 20;
+static const double SECONDS_BETWEEN_LINES = 0.2, SECONDS_WORTH_SHOWING = 3, MINUTES_WORTH_A_NOTICE = 20;
 
 /* The pause between two lines of a log is a share of the time so far, within limits, so that days fill few pages. */
 static const double PAUSE_SHARE = 0.25, SHORTEST_PAUSE = 30, LONGEST_PAUSE = 1800;
@@ -55,12 +55,13 @@ static bool NoticeIsDue(LfStudy study)
 
 void LfStudyReportProgress(LfStudy study, const char *line, double seconds_left)
 {
-  LfStudyShowProgress(study, line);
-  if (!NoticeIsDue(study)) return;
   const double now = MPI_Wtime();
+
   if (study->stage) seconds_left = study->stage_end > now ? study->stage_end - now : NAN;
   const LfMessage left =
       isfinite(seconds_left) ? LfFormat("; about %s left", FormatSpan(seconds_left).text) : (LfMessage){0};
+  LfStudyShowProgress(study, seconds_left >= SECONDS_WORTH_SHOWING ? LfFormat("%s%s", line, left.text).text : line);
+  if (!NoticeIsDue(study)) return;
   fprintf(study->notices, "landflux: %s%s%s\n", study->stage ? study->stage : "", line, left.text);
   (void)fflush(study->notices);
   study->next_notice = now + PetscClipInterval(PAUSE_SHARE * (now - study->began), SHORTEST_PAUSE, LONGEST_PAUSE);

@@ -1,6 +1,5 @@
 #include "support/option_sources.h"
 
-#include "support/arguments.h"
 #include "support/files.h"
 #include "support/text.h"
 
@@ -193,18 +192,16 @@ static bool SkipsStartupFiles(const LfArguments *typed)
   return i < typed->count && !PetscOptionsStringToBool(typed->item[i].text, &skips) && skips;
 }
 
-PetscErrorCode LfOptionsGather(MPI_Comm comm, int count, char *const words[], LfArena *arena, LfGivenOptions *options)
+PetscErrorCode LfOptionsGather(MPI_Comm comm, const LfArguments *typed, LfArena *arena, LfGivenOptions *options)
 {
   Gatherer gatherer = {.comm = comm, .arena = arena, .options = options, .ambient = true, .prefix = {""}};
-  LfArguments typed;
 
   *options = (LfGivenOptions){0};
-  PetscCall(LfArgumentsParse(count, words, arena, &typed));
-  if (!SkipsStartupFiles(&typed)) PetscCall(TakeStartupFiles(&gatherer));
+  if (!SkipsStartupFiles(typed)) PetscCall(TakeStartupFiles(&gatherer));
   PetscCall(TakeVariable(&gatherer, "PETSC_OPTIONS", PLAIN));
   PetscCall(TakeVariable(&gatherer, "PETSC_OPTIONS_YAML", YAML));
   gatherer.ambient = false;
-  for (const LfArgument *word = typed.item; word < typed.item + typed.count; word++)
+  for (const LfArgument *word = typed->item; word < typed->item + typed->count; word++)
     PetscCall(Take(&gatherer, (LfGivenOption){.name = word->name, .text = word->text}));
   return PETSC_SUCCESS;
 }

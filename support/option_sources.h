@@ -5,10 +5,11 @@
 #ifndef LF_SUPPORT_OPTION_SOURCES_H
 #define LF_SUPPORT_OPTION_SOURCES_H
 
+#include "support/arguments.h"
 #include "support/option_syntax.h"
 
-/* In the order in which they apply: ~/.petscrc, ./.petscrc and ./petscrc unless -skip_petscrc is among the words,
-   PETSC_OPTIONS, PETSC_OPTIONS_YAML, and the words. Files, prefixes and aliases are written out. */
-PetscErrorCode LfOptionsGather(MPI_Comm comm, int count, char *const words[], LfArena *arena, LfGivenOptions *options);
+/* In the order in which they apply: ~/.petscrc, ./.petscrc and ./petscrc unless -skip_petscrc is typed,
+   PETSC_OPTIONS, PETSC_OPTIONS_YAML, and what is typed. Files, prefixes and aliases are written out. */
+PetscErrorCode LfOptionsGather(MPI_Comm comm, const LfArguments *typed, LfArena *arena, LfGivenOptions *options);
 
 #endif

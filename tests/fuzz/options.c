@@ -9,7 +9,8 @@ static PetscErrorCode Read(char *option, const char *bytes, size_t size)
   LfPath path = WriteScratch("options", bytes, size);
   LfGivenOptions options;
 
-  PetscCall(LfOptionsGather(PETSC_COMM_SELF, 3, (char *[]){"-skip_petscrc", option, path.text}, &arena, &options));
+  const LfArguments typed = {2, (LfArgument[]){{"-skip_petscrc", ""}, {option, path.text}}};
+  PetscCall(LfOptionsGather(PETSC_COMM_SELF, &typed, &arena, &options));
   PetscCall(PetscOptionsCreate(&database));
   for (int i = 0; i < PetscMin(options.count, LF_MAX_OPTIONS); i++)
     PetscCall(PetscOptionsSetValue(database, options.item[i].name, options.item[i].text));
