@@ -56,8 +56,13 @@ target_include_directories(landflux_commands PUBLIC .)
 target_link_libraries(landflux_commands PUBLIC landflux ${CMAKE_DL_LIBS} PRIVATE landflux_hdf5)
 
 add_executable(landflux_program app/main.c)
-set_target_properties(landflux_program PROPERTIES OUTPUT_NAME landflux)
+set_target_properties(landflux_program PROPERTIES OUTPUT_NAME landflux INSTALL_RPATH_USE_LINK_PATH ON)
 target_link_libraries(landflux_program PRIVATE landflux_commands)
+
+include(cmake/Python.cmake)
+if(SKBUILD) # pip is building a wheel, which takes nothing more
+  return()
+endif()
 
 include(cmake/Install.cmake)
 include(cmake/Package.cmake)

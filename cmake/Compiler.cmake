@@ -5,7 +5,8 @@ set(least_version_of_GNU 16)
 set(least_version_of_Clang 22)
 if(CMAKE_C_COMPILER_VERSION VERSION_LESS "${least_version_of_${CMAKE_C_COMPILER_ID}}")
   message(FATAL_ERROR "landflux is written in C23, and needs GCC 16 or Clang 22; ${CMAKE_C_COMPILER} is "
-                      "${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}. Set CC, and configure in a fresh folder.")
+                      "${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}. Set CC, and configure in a fresh folder. "
+                      "conda-forge has a compiler, as gcc>=16.")
 endif()
 
 # Nothing here may assume that infinities and NaNs do not occur: they mark masked cells and unknown errors.

@@ -28,7 +28,7 @@ target_include_directories(landflux_shared SYSTEM INTERFACE ${caller_includes})
 target_link_libraries(landflux_shared INTERFACE ${caller_libraries})
 
 # A site's libraries are found without their modules loaded.
-set_target_properties(landflux_program landflux_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(landflux_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_executable(fill_manual app/manual/manual.c)
 list(TRANSFORM builtin_models REPLACE ".*/(.*)\\.ode$" "\\1" OUTPUT_VARIABLE model_names)

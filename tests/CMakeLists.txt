@@ -103,6 +103,22 @@ endforeach()
 
 set_tests_properties(cli-papers PROPERTIES COST 100) # the longest starts first
 
+# The files of python/ test the package, in an environment of its own. The sanitizers see the worker in cli-worker.
+if(TARGET python_package AND NOT LANDFLUX_SANITIZE)
+  set(venv ${PROJECT_BINARY_DIR}/venv)
+  add_test(NAME python-environment COMMAND ${PROJECT_SOURCE_DIR}/scripts/python-environment ${LANDFLUX_PYTHON} ${venv} test)
+  set_tests_properties(python-environment PROPERTIES FIXTURES_SETUP venv LABELS python TIMEOUT 1200 COST 200)
+  file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
+  foreach(script IN LISTS python_tests)
+    get_filename_component(module ${script} NAME_WE)
+    string(REPLACE "test_" "python-" name ${module})
+    add_test(NAME ${name} COMMAND ${venv}/bin/python -m pytest -p no:cacheprovider ${script})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OPENBLAS_NUM_THREADS=1"
+                         FIXTURES_REQUIRED venv LABELS python TIMEOUT 600)
+  endforeach()
+  set_tests_properties(python-install PROPERTIES TIMEOUT 2400 COST 100) # it compiles everything again
+endif()
+
 # The files of long/ are of the same kind, and run only with ctest -C Long.
 file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
 foreach(script IN LISTS long_tests)

@@ -1,0 +1,115 @@
+"""Sweeps: bifurcation diagrams, psychometric curves, and any number against the parameters."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from landflux._document import Document, error_column, unit_of, with_unit
+from landflux.plots.parts import Views, colour_bar, curve, label, legend, literal, mark, numbers
+from landflux.result import Result
+
+MOST_CURVES = 6  # with more values than this of each of two parameters, a map is clearer
+BRANCH_STYLES = {"stable": ("C0", "-"), "saddle": ("C3", "--"), "unstable": ("C1", ":")}
+
+
+def views(result: Result) -> Views:
+    if result.get("branches"):
+        for axis, name in enumerate(result["variables"]):
+            yield f"branches of {name}", partial(_branches, result, axis)
+    if result.get("psychometric"):
+        yield "accuracy", partial(_accuracy, result)
+        yield "reaction time", partial(_reaction_times, result)
+    if "basins" in result.sweep and len(result["sweep"]) == 2:
+        yield "basins", partial(_quantity, result, "basins", {"basins": ""})
+    headlines: dict[str, dict[str, str]] = {}
+    for headline in result._contents["headlines"]:
+        headlines.setdefault(headline["title"], {})[headline["column"]] = headline["label"] or ""
+    for title, columns in headlines.items():
+        yield title, partial(_quantity, result, title, columns)
+    for key, values in result.sweep.items():
+        if values.dtype == float and "_error" not in str(key) and values.notnull().any():
+            yield str(key), partial(_quantity, result, str(key), {str(key): ""})
+
+
+def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[dict[str, int], str]]:
+    """Each choice of the other parameters' values, with its name."""
+    others = [str(name) for name in values.dims if name != along]
+    for places in product(*(range(values.sizes[name]) for name in others)):
+        at = dict(zip(others, places, strict=True))
+        yield at, ", ".join(f"{name} = {_short(values[name].values[place])}" for name, place in at.items())
+
+
+def _short(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> None:
+    sweep = result.sweep.sortby(result["sweep"])
+    first = next(iter(columns))
+    title += f" ({unit})" if (unit := unit_of(result, first)) else ""
+    sizes = dict(sweep[first].sizes)
+    if len(sizes) == 2 and min(sizes.values()) > (1 if first == "basins" else MOST_CURVES):
+        x, y = result["sweep"]
+        picture = ax.pcolormesh(sweep[x], sweep[y], sweep[first].T, shading="nearest")
+        ticks = np.unique(sweep[first].fillna(0)) if first == "basins" else None
+        colour_bar(ax, picture, ", ".join(filter(None, [title, columns[first]])), ticks=ticks)
+        label(ax, with_unit(result, x), with_unit(result, y))
+        return
+    along = str(max(sizes, key=lambda name: sizes[name]))
+    for column, member in columns.items():
+        error = error_column(sweep, column)
+        for at, others in _lines(sweep[column], along):
+            name = literal(", ".join(filter(None, [member, others])))
+            bars = sweep[error].isel(at).fillna(0) if error else None
+            ax.errorbar(sweep[along].values, sweep[column].isel(at), bars, marker="o", markersize=3.5, label=name)
+    shown = np.concatenate([sweep[column].values.ravel() for column in columns])
+    if "time" in title and (shown > 0).any() and np.nanmax(shown) > 1e3 * np.nanmin(shown) > 0:
+        ax.set_yscale("log")
+    label(ax, with_unit(result, along), title)
+    legend(ax)
+
+
+def _branches(result: Result, axis: int, ax: Axes) -> None:
+    named = set()
+    for branch in result["branches"]:
+        colour, dashes = BRANCH_STYLES.get(kind := branch["kind"], ("0.5", "-"))
+        name = None if kind in named else kind
+        curve(ax, branch["value"], numbers(branch["x"])[:, axis], name=name, color=colour, linestyle=dashes)
+        named.add(kind)
+    events = [{"name": event["kind"], "at": (event["value"], event["x"][axis])} for event in result["bifurcations"]]
+    mark(ax, events, lambda event: event["at"])
+    label(ax, with_unit(result, result["sweep"][0]), with_unit(result, result["variables"][axis]))
+    legend(ax)
+
+
+def _dots(ax: Axes, function: Document, key: str, name: str, style: str, colour: str) -> None:
+    points = sorted(function["points"], key=lambda point: abs(point["value"]))
+    strength, values, errors = (numbers([point[part] for point in points]) for part in ("value", key, f"{key}_error"))
+    title = ", ".join(filter(None, [*(f"{other} = {value:g}" for other, value in function["at"].items()), name]))
+    ax.errorbar(abs(strength), values, np.nan_to_num(errors), fmt=style, color=colour, markersize=4, label=title)
+
+
+def _accuracy(result: Result, ax: Axes) -> None:
+    """With the fitted Weibull function."""
+    for index, function in enumerate(result["psychometric"]):
+        threshold, slope = function["threshold"], function["slope"]
+        fitted = "" if slope is None else f"threshold {threshold:.3g}, slope {slope:.3g}"
+        _dots(ax, function, "accuracy", fitted, "o", f"C{index}")
+        if fitted:
+            strength = np.linspace(0, max(abs(point["value"]) for point in function["points"]), 200)
+            accuracy = 1 - (1 - function["chance"]) * np.exp(-((strength / threshold) ** slope))
+            curve(ax, strength, accuracy, color=f"C{index}")
+    label(ax, f"|{result['psychometric'][0]['parameter']}|", "accuracy")
+    legend(ax)
+
+
+def _reaction_times(result: Result, ax: Axes) -> None:
+    for index, function in enumerate(result["psychometric"]):
+        _dots(ax, function, "correct_time", "correct", "o-", f"C{index}")
+        _dots(ax, function, "wrong_time", "wrong", "s--", f"C{index}")
+    label(ax, f"|{result['psychometric'][0]['parameter']}|", with_unit(result, "mean_time", "mean time"))
+    legend(ax)
