@@ -17,7 +17,7 @@ RENAMED = {"-from": "start", "-target_NAME": "targets", "-model_NAME": "paramete
 OWN_TYPES = {"-model": "Model | Path", "-data": "Data", "-fit_data": "Data", "-from": "Value | Result"}
 OWN_HELP = {
     "-model": "A Model will do too.",
-    "-data": "In place of a file, give a DataFrame, an array, a list of those for several trials, or a Result.",
+    "-data": "A DataFrame will do too; for trajectories also an array, a list of trials, or a recorded Result.",
 }
 
 HEAD = '''"""One function for each command. The build writes this file from the program's table of options."""

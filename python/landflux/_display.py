@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from landflux._document import Document, error_column, flatten_record, is_records, unit_of, with_unit
+from landflux._document import Document, error_column, flatten_record, is_records, unit_of, with_levels_named, with_unit
 
 # What the heading says already, or is there for programs. Other numbers are shown if they are few.
 DETAILS = frozenset(
-    "command model variables parameters units warnings seconds grid box walls wall_effect diffusion tol converged "
-    "sweep values runs resumed branches times text options frame masked_cells steps calculus convergence lags "
-    "from back versus course path_shift model_parameters".split()
+    """command model variables parameters units warnings seconds grid box walls wall_effect diffusion tol converged
+    sweep values runs failed resumed by branches times text options frame masked_cells steps calculus convergence lags
+    from back versus course path_shift model_parameters comparison error_parts solves starts_at_maximum""".split()
 )
 MOST_NUMBERS, MOST_ROWS, MOST_COLUMNS = 9, 60, 12
 
@@ -105,14 +105,24 @@ def _records(document: Document, title: str, times: int) -> Table:
     return Table(title, [with_unit(document, key) for key in keys], rows)
 
 
+def _estimates(records: list[Document]) -> Table:
+    def row(record: Document) -> list[str]:
+        value, spread, numerical = record["value"], record["standard_error"], record["value_error"]
+        shown = _cell(value, spread) + " ± unknown" * (spread is None)
+        return [record["name"], shown, "-" if numerical is None else f"{numerical:.2g}"]
+
+    return Table("estimates", ["name", "value ± standard error", "numerical error"], list(map(row, records)))
+
+
 def _runs(contents: Document) -> Table:
     document, columns = contents["document"], contents["columns"]
     headlines = sorted(contents["headlines"], key=lambda headline: not headline["tabulated"])
     wanted = [*document["sweep"], "basins", *(headline["column"] for headline in headlines)]
     names = [name for name in wanted if name in columns][:MOST_COLUMNS] + ["error"] * ("error" in columns)
     errors = [columns.get(error_column(columns, name)) for name in names]
+    values = [with_levels_named(document, name, columns[name]) for name in names]
     rows = [
-        [_cell(columns[name][run], error and error[run]) for name, error in zip(names, errors, strict=True)]
+        [_cell(value[run], error and error[run]) for value, error in zip(values, errors, strict=True)]
         for run in range(len(document["runs"]))
     ]
     return Table("runs", [with_unit(document, name) for name in names], rows)
@@ -127,7 +137,7 @@ def _tables(contents: Document) -> Iterator[Table]:
         yield Table(f"time courses are shown at t = {times[-1]:g}" if times else "", [], rows)
     for key, value in document.items():
         if is_records(value) and key not in DETAILS:
-            yield _records(document, key, len(times))
+            yield _estimates(value) if key == "estimates" else _records(document, key, len(times))
 
 
 def _shortened(table: Table) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """Conventions of the JSON document, which its tables, arrays and pictures share."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -27,9 +28,21 @@ def with_unit(document: Document, name: str, title: str | None = None) -> str:
 
 
 def error_column(columns: Mapping[Any, object], name: str) -> str | None:
-    """In a sweep the error of "mean.0" is "mean_error.0", and that of "rates.a" may be "rates.a_error"."""
+    """In a sweep the error of "mean.0" is "mean_error.0", and that of "rates.a" may be "rates.a_error".
+
+    Of a fit's estimate it is the standard error, beside which the numerical one is small."""
     stem, _, last = name.rpartition(".")
-    return next((column for column in (f"{name}_error", f"{stem}_error.{last}") if column in columns), None)
+    candidates = [f"{stem}.standard_error"] * (last == "value") + [f"{name}_error", f"{stem}_error.{last}"]
+    return next((column for column in candidates if column in columns), None)
+
+
+def with_levels_named(document: Document, name: str, values: list[Any]) -> list[Any]:
+    """A fit by a column of words numbers them for its sweep. These are the words again."""
+    if name != document.get("by"):
+        return values
+    labels = {run["parameters"].get(name): run["level"] for run in document["runs"] if "level" in run}
+    are_numbers = all(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", label) for label in labels.values())
+    return values if are_numbers else [labels.get(value, str(value)) for value in values]
 
 
 def flatten_record(record: Document, variables: list[str]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from landflux._document import Document, flatten_record, is_records, unit_of
+from landflux._document import Document, flatten_record, is_records, unit_of, with_levels_named
 
 # The axes of the document's own courses, after time.
 COURSES = {"mass": (), "entropy_production": (), "mean": ("variable",), "covariance": ("variable", "other_variable")}
@@ -95,7 +95,9 @@ def sweep(document: Document, columns: Mapping[str, list[Any]]) -> xr.Dataset:
     if not columns:
         return _dataset(document, {}, {})
     axes = {
-        name: xr.Variable(name, _column(values), _attributes(unit_of(document, name)))
+        name: xr.Variable(
+            name, _column(with_levels_named(document, name, values)), _attributes(unit_of(document, name))
+        )
         for name, values in zip(document["sweep"], document["values"], strict=True)
     }
     shape = [axis.size for axis in axes.values()]
@@ -122,5 +124,8 @@ def tables(contents: Document) -> dict[str, pd.DataFrame]:
         for key, value in document.items()
         if is_records(value) or (value == [] and key != "warnings")
     }
-    rows |= {name: contents[key] for name, key in (("runs", "columns"), ("series", "series")) if contents.get(key)}
+    if columns := contents.get("columns"):
+        rows["runs"] = {name: with_levels_named(document, name, cells) for name, cells in columns.items()}
+    if contents.get("series"):
+        rows["series"] = contents["series"]
     return {name: _frame(document, table) for name, table in rows.items()}

@@ -3,10 +3,9 @@
 import os
 import shlex
 import shutil
-from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
-from landflux._build import MPIEXEC
+from landflux import _build
 from landflux.errors import SolverError
 
 # What a launcher tells the processes of its job. If Python is one of them, a worker must not take itself for another.
@@ -26,13 +25,13 @@ OPEN_MPI = {
 CROWDED = {"OMPI_MCA_mpi_yield_when_idle": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}
 
 
-@cache
 def program() -> str:
-    return str(files("landflux") / "bin" / "landflux")
+    """It lies with what the build has written, which in an editable install is not where this file is."""
+    return str(Path(_build.__file__).with_name("bin") / "landflux")
 
 
 def advice_on_libraries() -> str:
-    return (files("landflux") / "libraries.txt").read_text().strip()
+    return Path(__file__).with_name("libraries.txt").read_text().strip()
 
 
 def launcher(ranks: int) -> list[str]:
@@ -41,7 +40,7 @@ def launcher(ranks: int) -> list[str]:
         return []
     if chosen := os.environ.get("LANDFLUX_MPIEXEC"):
         return [*shlex.split(chosen), "-n", str(ranks)]
-    if found := shutil.which(MPIEXEC) or shutil.which("mpiexec"):
+    if found := shutil.which(_build.MPIEXEC) or shutil.which("mpiexec"):
         return [found, "-n", str(ranks)]
     raise SolverError(f"ranks={ranks} needs mpiexec, which was not found; LANDFLUX_MPIEXEC can name it")
 

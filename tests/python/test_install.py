@@ -11,7 +11,10 @@ import pytest
 from problems import ROOT
 
 # Nothing may come from the build folder.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {"MPLBACKEND": "agg"}
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+    "MPLBACKEND": "agg",
+    "SKBUILD_CMAKE_DEFINE": "CMAKE_C_FLAGS_RELEASE=-O0",  # compiles several times sooner
+}
 
 
 def run(*words, status=0, **variables):

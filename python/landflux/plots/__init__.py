@@ -5,12 +5,13 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from landflux.errors import InputError
-from landflux.plots import courses, landscapes, networks, summaries, sweeps
+from landflux.plots import courses, fits, landscapes, networks, summaries, sweeps
 from landflux.plots.parts import View, Views, literal
 from landflux.result import Result
 
 # Each offers the views for which a result has the data, whatever its command. The first view of all is the default.
 SOURCES: tuple[Callable[[Result], Views], ...] = (
+    fits.views,
     networks.views,
     courses.views,
     landscapes.views,

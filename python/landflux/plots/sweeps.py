@@ -25,14 +25,22 @@ def views(result: Result) -> Views:
         yield "reaction time", partial(_reaction_times, result)
     if "basins" in result.sweep and len(result["sweep"]) == 2:
         yield "basins", partial(_quantity, result, "basins", {"basins": ""})
+    for name in result.sweep:
+        if (parts := str(name).split("."))[0] == "estimates" and parts[-1] == "value":
+            yield ".".join(parts[1:-1]), partial(_quantity, result, ".".join(parts[1:-1]), {str(name): ""})
     headlines: dict[str, dict[str, str]] = {}
     for headline in result._contents["headlines"]:
         headlines.setdefault(headline["title"], {})[headline["column"]] = headline["label"] or ""
-    for title, columns in headlines.items():
+    for title, columns in sorted(headlines.items(), key=lambda item: _is_level(result, item[1])):
         yield title, partial(_quantity, result, title, columns)
     for key, values in result.sweep.items():
         if values.dtype == float and "_error" not in str(key) and values.notnull().any():
             yield str(key), partial(_quantity, result, str(key), {str(key): ""})
+
+
+def _is_level(result: Result, columns: dict[str, str]) -> bool:
+    """As the weight of an only basin is, which makes a poor default."""
+    return all(np.allclose(result.sweep[name], result.sweep[name].max(), rtol=1e-6, atol=0) for name in columns)
 
 
 def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[dict[str, int], str]]:
@@ -52,7 +60,7 @@ def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> 
     first = next(iter(columns))
     title += f" ({unit})" if (unit := unit_of(result, first)) else ""
     sizes = dict(sweep[first].sizes)
-    if len(sizes) == 2 and min(sizes.values()) > (1 if first == "basins" else MOST_CURVES):
+    if len(sizes) == 2 and "by" not in result and min(sizes.values()) > (1 if first == "basins" else MOST_CURVES):
         x, y = result["sweep"]
         picture = ax.pcolormesh(sweep[x], sweep[y], sweep[first].T, shading="nearest")
         ticks = np.unique(sweep[first].fillna(0)) if first == "basins" else None
@@ -65,7 +73,9 @@ def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> 
         for at, others in _lines(sweep[column], along):
             name = literal(", ".join(filter(None, [member, others])))
             bars = sweep[error].isel(at).fillna(0) if error else None
-            ax.errorbar(sweep[along].values, sweep[column].isel(at), bars, marker="o", markersize=3.5, label=name)
+            places = [literal(place) if isinstance(place, str) else place for place in sweep[along].values]
+            style = "o" if along == result.get("by") else "o-"
+            ax.errorbar(places, sweep[column].isel(at), bars, fmt=style, markersize=3.5, label=name)
     shown = np.concatenate([sweep[column].values.ravel() for column in columns])
     if "time" in title and (shown > 0).any() and np.nanmax(shown) > 1e3 * np.nanmin(shown) > 0:
         ax.set_yscale("log")
