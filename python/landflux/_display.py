@@ -12,7 +12,7 @@ from landflux._document import Document, error_column, flatten_record, is_record
 DETAILS = frozenset(
     """command model variables parameters units warnings seconds grid box walls wall_effect diffusion tol converged
     sweep values runs failed resumed by branches times text options frame masked_cells steps calculus convergence lags
-    from back versus course path_shift model_parameters comparison error_parts solves starts_at_maximum""".split()
+    choices from back versus course path_shift model_parameters comparison error_parts solves starts_at_maximum""".split()
 )
 MOST_NUMBERS, MOST_ROWS, MOST_COLUMNS = 9, 60, 12
 

@@ -126,6 +126,8 @@ def tables(contents: Document) -> dict[str, pd.DataFrame]:
     }
     if columns := contents.get("columns"):
         rows["runs"] = {name: with_levels_named(document, name, cells) for name, cells in columns.items()}
+    if choices := document.get("choices"):
+        rows["choices"] = choices
     if contents.get("series"):
         rows["series"] = contents["series"]
     return {name: _frame(document, table) for name, table in rows.items()}

@@ -35,7 +35,7 @@ class Worker:
     def __init__(self, ranks: int) -> None:
         self._owner = os.getpid()
         self._process: subprocess.Popen[bytes] | None = None
-        self._requests = self._replies = -1
+        self._pipes = contextlib.ExitStack()
         self._unread, self._complaints = bytearray(), bytearray()
         self._poll = select.poll()
         _all_workers.add(self)
@@ -51,8 +51,9 @@ class Worker:
         os.mkfifo(requests)
         os.mkfifo(replies)
         self._replies = os.open(replies, os.O_RDONLY | os.O_NONBLOCK)
+        self._pipes.callback(os.close, self._replies)
         stand_in = os.open(requests, os.O_RDONLY | os.O_NONBLOCK)  # a pipe opens for writing only if it has a reader
-        self._requests = os.open(requests, os.O_WRONLY)
+        self._requests = self._pipes.enter_context(open(requests, "wb", buffering=0))
         os.close(stand_in)
         try:
             self._process = subprocess.Popen(
@@ -67,8 +68,9 @@ class Worker:
         except OSError as error:
             raise SolverError(f"cannot start {command[0]}: {error.strerror}") from None
         assert self._process.stdout and self._process.stderr
-        self._stdout, self._stderr = self._process.stdout.fileno(), self._process.stderr.fileno()
-        for descriptor in self._replies, self._stdout, self._stderr:
+        stdout = self._pipes.enter_context(self._process.stdout).fileno()
+        self._stderr = self._pipes.enter_context(self._process.stderr).fileno()
+        for descriptor in self._replies, stdout, self._stderr:
             self._poll.register(descriptor, select.POLLIN)
         self._next_frame(Progress("", False))  # the worker has opened both pipes
 
@@ -80,7 +82,7 @@ class Worker:
         reply, unsent = Reply(), memoryview(request)
         with contextlib.suppress(BrokenPipeError):  # reading will tell why
             while unsent:
-                unsent = unsent[os.write(self._requests, unsent) :]
+                unsent = unsent[self._requests.write(unsent) :]
         while (frame := self._next_frame(progress))[0] != END:
             reply.take(*frame)
         reply.conclude(*frame[1])
@@ -140,38 +142,28 @@ class Worker:
     def end(self, at_once: bool = False) -> str:
         """Returns its last words. An idle worker ends when its pipe closes; at SIGTERM one removes its drafts."""
         process, self._process = self._process, None
-        for descriptor in self._requests, self._replies:
-            if descriptor >= 0 and not (at_once and process and descriptor == self._replies):
-                os.close(descriptor)
-        replies, self._requests, self._replies = self._replies, -1, -1
-        if not process:
-            return ""
-        if self._owner != os.getpid():  # after a fork it is still the parent's
-            process.returncode = DONE
-            _close_pipes(process)
-            return ""
-        try:
-            if at_once:
-                process.terminate()
-            return process.communicate(timeout=SECONDS_TO_END)[1].decode(errors="replace")
-        except subprocess.TimeoutExpired:
-            return ""
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
-                process.wait()
-            _close_pipes(process)
-            if at_once:  # only now, or it could die of the broken pipe with its drafts still there
-                os.close(replies)
+        with self._pipes:
+            if process and self._owner != os.getpid():  # after a fork it is still the parent's
+                process.returncode = DONE
+            elif process:
+                stop = process.terminate if at_once else self._requests.close
+                stop()
+                return _wait_for(process)
+        return ""
 
     def __del__(self) -> None:
         self.end()
 
 
-def _close_pipes(process: subprocess.Popen[bytes]) -> None:
-    for pipe in process.stdout, process.stderr:
-        if pipe:
-            pipe.close()
+def _wait_for(process: subprocess.Popen[bytes]) -> str:
+    try:
+        return process.communicate(timeout=SECONDS_TO_END)[1].decode(errors="replace")
+    except subprocess.TimeoutExpired:
+        return ""
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
 
 
 class _IdleWorkers(threading.local):
