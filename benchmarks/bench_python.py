@@ -26,11 +26,11 @@ def python_calls(repeats: int) -> None:
 def python_density(repeats: int) -> None:
     race = measure("density", repeats, *REACTION.values())
     attempts = {name: [Attempt(**fields) for fields in listed] for name, listed in race["attempts"].items()}
-    ours = soonest_checked(attempts["landflux"], race["tolerance"])
     for manner, soonest in (("checked", soonest_checked), ("with hindsight", soonest_with_hindsight)):
+        ours = soonest(attempts["landflux"], race["tolerance"])
         for name, key in REACTION.items():
             theirs = soonest(attempts[key], race["tolerance"])
-            what = f"reaction-time density: {name}, {manner} / landflux from Python"
+            what = f"reaction-time density, {manner}: {name} / landflux from Python"
             report_ratio(what, theirs, ours, attempts[key], "at least 10")
 
 

@@ -53,14 +53,17 @@ def density(repeats: str, *peers: str) -> dict[str, Any]:
     case = cases.ReactionTimes()
     right = case.exact()
 
-    def solve() -> Any:
+    def solve(tolerance: float) -> Any:
         model = lf.Model.from_text("x'=1-x\n#landflux noise 0.5")
-        result = lf.evolve(model, **DECISION, until=case.times[-1], times=len(case.times), tol=case.tolerance)
+        result = lf.evolve(model, **DECISION, until=case.times[-1], times=len(case.times), tol=tolerance)
         return np.array(result["targets"][0]["density"], dtype=float)
 
-    error = race.distance(case.read(solve()), right)
-    seconds = min(timed(solve)[0] for _ in range(int(repeats)))
-    attempts = {"landflux": [Attempt("checked", f"tol={case.tolerance:g}", seconds, error)]}
+    def attempt(kind: str, tolerance: float) -> Attempt:
+        error = race.distance(case.read(solve(tolerance)), right)
+        return Attempt(kind, f"tol={tolerance:g}", min(timed(solve, tolerance)[0] for _ in range(int(repeats))), error)
+
+    # With hindsight a looser tolerance may do, as a coarser mesh may for a peer.
+    attempts = {"landflux": [attempt("raw", 1e-2), attempt("raw", 1e-3), attempt("checked", case.tolerance)]}
     for name in peers:
         attempts[name] = list(race.refine(race.peer_solver(case, name), right, case.tolerance, int(repeats), 3))
     return {"tolerance": case.tolerance, "attempts": attempts}
