@@ -3,15 +3,18 @@
 #include "support/simd.h"
 
 /* The most cells of a line for which the propagator takes the whole space. Beyond that, steps within the band are
-   cheaper. */
-enum { MAX_WHOLE_CELLS = 128 };
+   cheaper, unless there are few jumps for each cell, as under a strong drift. */
+enum { MAX_WHOLE_CELLS = 128, FEW_JUMPS = 4 };
 
 /* Beyond this many jumps of the fastest rate, rounding would blur the slow leak from a basin. */
 static const double MAX_JUMPS = 1e9;
 
-/* For a mesh of 32 cells along its longest axis: the products after which plain rates, whose steps may be of any
+/* For a mesh of 32 cells along each axis: the products after which plain rates, whose steps may be of any
    length, are likely to be faster; what each stop of the timeline adds; and the jumps that are hopeless at once. */
-static const double MAX_PRODUCTS = 2e4, PRODUCTS_FOR_STOP = 3e3, HOPELESS_JUMPS = 1e6;
+static const double MAX_PRODUCTS = 3e3, PRODUCTS_FOR_STOP = 1e3, HOPELESS_JUMPS = 1e6;
+
+/* So many cells times products take too little time to give up over; and a patient caller waits this much longer. */
+static const double LITTLE_WORK = 2e7, PATIENCE = 10;
 
 /* The sum of the masses' sizes: below the first nothing is left to follow, and above the second they grow for ever. */
 static const double NO_MASS = 1e-11, UNSTABLE = 1e3;
@@ -149,10 +152,10 @@ static PetscErrorCode FindSurfaces(LfEvolution *evolution)
   return LfEndRowsFind(mesh, &rates->stencil, &evolution->surfaces, exact, &rates->ends);
 }
 
-/* The longest axis, in units of 32 cells. */
+/* The cells along an average axis, in units of 32. */
 static double Fineness(const LfGrid *grid)
 {
-  return fmax(PetscMax(grid->cells[0], PetscMax(grid->cells[1], grid->cells[2])) / 32.0, 1);
+  return fmax(pow(LfGridSize(grid), 1.0 / grid->dim) / 32, 1);
 }
 
 PetscErrorCode LfEvolutionEnter(LfEvolution *evolution, const LfEpoch *epoch)
@@ -186,6 +189,11 @@ void LfEvolutionAddPoint(LfEvolution *evolution, const double *x, double mass)
   LfAddPointWeights(&(LfTargetSet){mesh, model->targets, model->region}, x, mass, evolution->state);
 }
 
+static bool IsShortLine(const LfGrid *grid)
+{
+  return LfIsLine(grid) && grid->cells[0] <= MAX_WHOLE_CELLS;
+}
+
 static PetscErrorCode BeginPropagator(LfEvolution *evolution)
 {
   LfPropagator *propagator = &evolution->propagator;
@@ -194,7 +202,7 @@ static PetscErrorCode BeginPropagator(LfEvolution *evolution)
   evolution->reach = evolution->time;
   if (propagator->ode) return PETSC_SUCCESS;
   *propagator = (LfPropagator){&evolution->ode, SHARE_OF_STEP * evolution->tolerance, evolution->usual_step,
-                               .whole = LfIsLine(&evolution->mesh.grid)};
+                               .whole = IsShortLine(&evolution->mesh.grid)};
   return LfPropagatorCreate(propagator);
 }
 
@@ -217,7 +225,8 @@ PetscErrorCode LfEvolutionBegin(LfEvolution *evolution)
 
   if (evolution->method == LF_AT_REST) return PETSC_SUCCESS;
   PetscCall(LfHighOrderRatesCapture(&evolution->rates, &evolution->surfaces, evolution->state));
-  if (evolution->epoch.still && (!LfIsLine(grid) || grid->cells[0] <= MAX_WHOLE_CELLS))
+  const double jumps = evolution->rates.fastest * (evolution->epoch.end - evolution->epoch.begin);
+  if (evolution->epoch.still && (!LfIsLine(grid) || IsShortLine(grid) || jumps < FEW_JUMPS * grid->cells[0]))
     return BeginPropagator(evolution);
   evolution->exact = false;
   if (evolution->graded_steps) return BeginGradedSteps(evolution);
@@ -245,18 +254,32 @@ static PetscErrorCode Propagate(LfEvolution *evolution, double *reached)
   return PETSC_SUCCESS;
 }
 
+bool LfEvolutionIsTooCostly(const LfEvolution *evolution, const double *finer)
+{
+  LfGrid grid = evolution->mesh.grid;
+  double most = 1;
+
+  for (int d = 0; d < grid.dim && finer; d++) {
+    grid.cells[d] = (int)(grid.cells[d] * fmin(finer[d], 16));
+    most = fmax(most, fmin(finer[d], 16));
+  }
+  const double products =
+      most * (double)(evolution->products + evolution->solver.products) / (evolution->patient ? PATIENCE : 1);
+  return !LfIsLine(&grid) &&
+         products > (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) * Fineness(&grid) &&
+         products * fmax(LfGridSize(&grid), 1000) > LITTLE_WORK;
+}
+
 PetscErrorCode LfEvolutionReach(LfEvolution *evolution, double *reached)
 {
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
-  const double allowed = (MAX_PRODUCTS + PRODUCTS_FOR_STOP * evolution->model->timeline.stops) *
-                         pow(Fineness(&evolution->mesh.grid), 1.5);
 
   evolution->steps++;
   *reached = evolution->epoch.end;
   if (evolution->method == LF_BY_PROPAGATOR) PetscCall(Propagate(evolution, reached));
   if (evolution->method == LF_BY_CVODE) PetscCall(LfStepperStep(evolution->stepper, reached, evolution->state));
   if (evolution->method == LF_BY_GRADED_STEPS) PetscCall(LfGradedStepsTake(&evolution->graded, reached));
-  if ((double)(evolution->products + evolution->solver.products) > allowed) evolution->unfit = "the model is stiff";
+  if (LfEvolutionIsTooCostly(evolution, NULL)) evolution->unfit = "the model is stiff";
   return PETSC_SUCCESS;
 }
 
@@ -280,7 +303,7 @@ PetscErrorCode LfEvolutionLook(LfEvolution *evolution, double time, double *abso
   switch (evolution->method) {
   case LF_BY_PROPAGATOR: PetscCall(LfPropagatorLook(&evolution->propagator, time, absorbed, flow, state)); break;
   case LF_BY_CVODE: PetscCall(LookByCvode(evolution, time, absorbed, flow, state)); break;
-  case LF_BY_GRADED_STEPS: LfGradedStepsLook(&evolution->graded, time, absorbed, flow, state); break;
+  case LF_BY_GRADED_STEPS: LfGradedStepsLook(&evolution->graded, time, absorbed, flow); break;
   case LF_AT_REST:
     memcpy(absorbed, evolution->state + ode->cells, sizeof(double) * ode->targets);
     memset(flow, 0, sizeof(double) * ode->targets);

@@ -33,7 +33,8 @@ typedef struct {
   LfMeshLayout layout;
   double tolerance;  /* of the time steps */
   double usual_step; /* between the times that will be looked at */
-  int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE */
+  int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE; they show no state */
+  bool patient;      /* plain rates are a poor way out, so stiffness is borne for longer */
   bool watched;      /* the caller looks after each step, so none may skip most of the way */
 
   const char *unfit; /* why these rates do not suit the problem; once it is set, nothing else means anything */
@@ -78,6 +79,10 @@ PetscErrorCode LfEvolutionArrive(LfEvolution *evolution, double reached);
 /* Between the two, at rising times: this rank's part of each target's mass and of its rate of growth; and the state,
    unless that is NULL. With a state, the mesh and the model are then those of that time. */
 PetscErrorCode LfEvolutionLook(LfEvolution *evolution, double time, double *absorbed, double *flow, double *state);
+
+/* Not collective. Whether the steps so far have cost more than plain rates would, or will on a mesh that is finer by a
+   factor along each axis. That may be NULL. */
+bool LfEvolutionIsTooCostly(const LfEvolution *evolution, const double *finer);
 
 /* mesh_motion.c. Not collective. The first decides how the mesh moves in the epoch that has been entered. The second
    gives the mesh and the model a time in it, and the walls' speeds then, unless those are NULL. */

@@ -133,7 +133,8 @@ static void AddLine(const LfFitSearch *search, int i, LfEstimate estimate, LfVal
 static void AddEstimates(const LfFitSearch *search, LfResult result)
 {
   const int n = search->design->unknowns;
-  const double shift = search->best->accuracy.scatter + sqrt(2 * search->curvature.gain); /* in standard errors */
+  /* A ripple of this height can move the maximum by the root of twice as much, in standard errors. */
+  const double shift = sqrt(2 * (search->best->accuracy.scatter + search->curvature.gain));
   LfValue *estimates = LfValueAsDetail(LfValueAdd(result->document, "estimates", LF_VALUE_LIST));
   LfValue *matrix = LfValueAsDetail(LfValueAdd(result->document, "correlation", LF_VALUE_LIST));
   LfValue *lines = LfValueAdd(result->summary, "estimates", LF_VALUE_LIST);
@@ -193,6 +194,10 @@ static bool JudgeMaximum(const LfFitSearch *search, LfWarnings *warnings)
   if (starts > 1 && search->best->climbs == 1)
     LfWarn(warnings, "only one of the %d starts has led to this maximum, so more -starts may find a higher one",
            starts);
+  if (curvature->doubt > LF_ALLOWED_DOUBT)
+    LfWarn(warnings,
+           "the standard errors are rough, by %.0f%% or more: the curvature depends on the step that measures it",
+           100 * curvature->doubt);
   if (!curvature->concave)
     LfWarn(warnings, "the climb has not ended at a maximum, so there are no standard errors; try more -starts, "
                      "-range_NAME, or fewer free parameters");
@@ -214,7 +219,8 @@ static bool JudgeAccuracy(LfFit *fit, const LfFitAccuracy *accuracy)
            "log-likelihood; -lapse and -lapse_until can allow for them, or -where leave them out",
            accuracy->impossible, (long long)fit->table.table.line[accuracy->first_impossible]);
   else if (!isfinite(error))
-    LfWarn(&fit->warnings, "the error of the log-likelihood could not be measured, for %s", SOURCES[worst].cause);
+    LfWarn(&fit->warnings, "the error of the log-likelihood from %s could not be measured: %s", SOURCES[worst].cause,
+           accuracy->obstacle.text[0] ? accuracy->obstacle.text : "no finer one is allowed; -max_grid can allow more");
   else if (error > fit->settings.tolerance)
     LfWarn(&fit->warnings, "the error of the log-likelihood is %.2g, above the tolerance %g, mostly from %s", error,
            fit->settings.tolerance, SOURCES[worst].cause);

@@ -7,7 +7,7 @@
 static const double LONGER = 1.1;
 
 enum {
-  INTERVALS_BETWEEN_QUARTILES = 24,
+  INTERVALS_BETWEEN_QUARTILES = 56,
   FEWEST_INTERVALS = 48,
   MOST_FIRST_INTERVALS = 1 << 13,
   MOST_INTERVALS = 1 << 16,
@@ -79,8 +79,7 @@ int LfFitSolverFinest(const LfFitSolver *solver, LfErrorSource source)
 
   for (const LfFirstPassagePlan *plan = solver->plan; plan < solver->plan + design->cells; plan++) {
     if (source == LF_BY_MESH) finest = PetscMin(finest, plan->finest);
-    for (int d = 0; d < solver->model.dim && source == LF_BY_WALLS; d++)
-      finest |= plan->widened.cells[d] != plan->grid.cells[d];
+    for (int wall = 0; wall < 2 * solver->model.dim && source == LF_BY_WALLS; wall++) finest |= plan->room[wall] > 0;
   }
   if (source == LF_BY_TIMES) return (int)log2((double)MOST_INTERVALS / solver->intervals);
   if (source == LF_BY_SPREADS)
@@ -234,6 +233,19 @@ static void CompleteCurves(const LfDensities *densities, const double *probabili
   }
 }
 
+/* A new plan for parameters that an optimiser only tries must not cost much more than the old one. */
+static PetscErrorCode Improvise(LfFitSolver *solver, LfFirstPassagePlan *plan)
+{
+  enum { MOST_GROWTH = 3 };
+  const int max_grid = solver->study.max_grid, *cells = plan->grid.cells;
+  const int allowed = MOST_GROWTH * PetscMax(cells[0], PetscMax(cells[1], cells[2]));
+
+  if (solver->model.dim > 1) solver->study.max_grid = max_grid ? PetscMin(max_grid, allowed) : allowed;
+  const PetscErrorCode code = LfFirstPassagePlanCreate(&solver->study, solver->until, plan);
+  solver->study.max_grid = max_grid;
+  return code;
+}
+
 static PetscErrorCode Solve(void *context)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -248,10 +260,11 @@ static PetscErrorCode Solve(void *context)
 
   PetscCall(LfAllocate(&arena, solver->design->targets * times.times, &times.probability));
   PetscCall(ShareStart(solving, &arena, &times));
+  if (solver->design->parameters->sets_start) /* a plan holds the start of -from */
+    memcpy(solve->plan.start.x, solve->arguments + solver->model.parameters, sizeof(double) * solver->model.dim);
   PetscCall(LfFirstPassageTimesSolve(&solver->study, &solve->plan, &times));
   if (times.unsuited) {
-    PetscCall(Plan(&(Planning){solver, &solve->plan}));
-    LfRequire(times.level <= solve->plan.finest, PETSC_COMM_SELF, "the mesh would be too large");
+    PetscCall(Improvise(solver, &solve->plan));
     PetscCall(LfFirstPassageTimesSolve(&solver->study, &solve->plan, &times));
   }
   LfRequire(!times.unsuited, PETSC_COMM_SELF, "no box and mesh suit the model");
