@@ -4,7 +4,7 @@
 
 /* A variable that no noise reaches has a density that no mesh resolves. What the mesh spreads behind it may be absorbed
    more slowly than the rest, and would in the end be all that survives. */
-static const double FAINT_WITH_CLOCK = 1e-2;
+static const double FAINT_WITH_CLOCK = 1e-3;
 
 static PetscErrorCode PlanTime(LfStudy study, LfEvolvePlan *plan)
 {
@@ -24,8 +24,8 @@ PetscErrorCode LfPlanTimedModel(LfStudy study, double begin, double end, LfTarge
 {
   LfSystemTarget target[LF_MAX_TARGETS];
 
-  timed->timeline = (LfTimeline){study->model, study->schedules,   study->schedule,
-                                 begin,        end,                .samples = timed->timeline.samples};
+  timed->timeline =
+      (LfTimeline){study->model, study->schedules, study->schedule, begin, end, .samples = timed->timeline.samples};
   for (int t = 0; t < targets->count; t++) {
     target[t] = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
     if (targets->inequality[t])

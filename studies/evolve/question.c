@@ -9,6 +9,10 @@ static const double MAX_CELLS[] = {0, 1 << 15, 1 << 21, 1 << 21};
 /* How much looser the time steps are in the run that measures their error. */
 static const double LOOSER = 8;
 
+/* Ripples that meet a wall change the numbers by up to this many times their height. That is the mesh's error, and no
+   reason to move the wall: the density there then says what the wall does. */
+static const double REACH_OF_RIPPLES = 1e3;
+
 /* Enough to see the density down to 1e-7 of its peak. */
 static const LfStepAccuracy ROUGH = {1e-3, 1e-4};
 
@@ -75,8 +79,8 @@ static PetscErrorCode MeasureStepErrors(LfEvolveRun *run)
   if (!run->solution.exact_steps)
     PetscCall(AddStepError(run, (LfStepAccuracy){LOOSER * accuracy.relative, accuracy.depth}, 0, change));
   if (plan->start.error.values) PetscCall(AddStepError(run, accuracy, 1, change));
-  return LfCellMeansCreate(problem->model->comm, &run->solution.field_grid, &run->solution.owned, change, &problem->arena,
-                           &run->course.final_doubt);
+  return LfCellMeansCreate(problem->model->comm, &run->solution.field_grid, &run->solution.owned, change,
+                           &problem->arena, &run->course.final_doubt);
 }
 
 static PetscErrorCode KeepRecord(LfEvolvePlan *plan, const LfEvolveSolution *solution, LfSolve *solve)
@@ -110,11 +114,12 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
   if (refines && run->latest && solve->coarser == run->latest) PetscCall(KeepFinal(problem, solution, run->latest));
   LfEvolveSolutionRelease(solution);
-  *solution = (LfEvolveSolution){.grid = solve->grid,
-                                 .accuracy = solve->purpose == LF_TO_SCOUT && !problem->high_order ? ROUGH : plan->accuracy,
-                                 .profile = solve->profile.rise[0] ? &solve->profile : NULL,
-                                 .shown = solve->may_be_last && !plan->passages_only,
-                                 .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
+  *solution =
+      (LfEvolveSolution){.grid = solve->grid,
+                         .accuracy = solve->purpose == LF_TO_SCOUT && !problem->high_order ? ROUGH : plan->accuracy,
+                         .profile = solve->profile.rise[0] ? &solve->profile : NULL,
+                         .shown = solve->may_be_last && !plan->passages_only,
+                         .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
   PetscCall(SolveOnMesh(plan, solution));
   solve->unfit = solution->unfit;
   if (solve->unfit) return PETSC_SUCCESS;
@@ -124,6 +129,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              plan->targets.name[solution->unresolved]);
   solve->scatter = solution->scatter;
+  if (solve->purpose == LF_TO_COMPARE) solve->unsettled = fmin(REACH_OF_RIPPLES * solution->ripple, 1);
   solve->serves_both = solve->purpose != LF_TO_SCOUT;
   if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, solution, solve->record);
   if (refines) run->latest = solve->record;
