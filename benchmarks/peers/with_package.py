@@ -54,7 +54,7 @@ def density(repeats: str, *peers: str) -> dict[str, Any]:
     right = case.exact()
 
     def solve(tolerance: float) -> Any:
-        model = lf.Model.from_text("x'=1-x\n#landflux noise 0.5")
+        model = lf.Model.from_text("x'=1-x\n#landflux noise 0.5\n#landflux box x=-1:1")  # PyDDM's domain
         result = lf.evolve(model, **DECISION, until=case.times[-1], times=len(case.times), tol=tolerance)
         return np.array(result["targets"][0]["density"], dtype=float)
 
