@@ -1,6 +1,6 @@
 """The likelihood of an experiment under wong-wang, from `evolve`, against the first release. That one is timed once.
 
-LANDFLUX_TRIALS names the trials of Roitman and Shadlen 2002, as PyDDM distributes them. Without it nothing is measured.
+ROITMAN_RTS names the trials of Roitman and Shadlen 2002, as PyDDM distributes them. Without it nothing is measured.
 """
 
 import csv
@@ -55,10 +55,10 @@ def likelihood(trials: Trials, accuracy: str, build: Path = BUILD) -> tuple[floa
 
 
 def wong_wang_likelihood(repeats: int) -> None:
-    if "LANDFLUX_TRIALS" not in os.environ:
-        print("| wong-wang's likelihood | none | | set LANDFLUX_TRIALS to roitman_rts.csv |", flush=True)
+    if "ROITMAN_RTS" not in os.environ:
+        print("| wong-wang's likelihood | none | | set ROITMAN_RTS to roitman_rts.csv |", flush=True)
         return
-    trials = read_trials(Path(os.environ["LANDFLUX_TRIALS"]))
+    trials = read_trials(Path(os.environ["ROITMAN_RTS"]))
     truth, _ = likelihood(trials, "-grid 128")
     first, slow = likelihood(trials, "", build_first_release())
     enough = next(n for n in range(48, 129, 8) if abs(likelihood(trials, f"-grid {n}")[0] - truth) < ALLOWED)

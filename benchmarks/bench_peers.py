@@ -25,9 +25,10 @@ class Race:
 RACES: list[Race] = []  # those run so far, for the plot
 
 
-def run(title: str, case: str, peers: dict[str, str], repeats: int) -> Race:
+def run(title: str, case: str, peers: dict[str, str], repeats: int, patience: float) -> Race:
     solvers = {"landflux": "landflux", **peers}
     command = [*peer_command("race", *PACKAGES), case, *solvers.values(), "--repeats", str(repeats)]
+    command += ["--patience", str(patience)]
     document = json.loads(subprocess.run(command, stdout=subprocess.PIPE, env=ENVIRONMENT, check=True).stdout)
     attempts = {name: [Attempt(**fields) for fields in document["attempts"][key]] for name, key in solvers.items()}
     return Race(title, document["tolerance"], attempts)
@@ -48,9 +49,9 @@ def report_ratio(what: str, theirs: Attempt | None, ours: Attempt | None, tried:
         print(f"| {what} | over {last.seconds / ours.seconds:.3g} | {target} | {detail} |", flush=True)
 
 
-def compete(title: str, case: str, peers: dict[str, str], target: str, repeats: int) -> None:
+def compete(title: str, case: str, peers: dict[str, str], target: str, repeats: int, patience: float = 3) -> None:
     """Two rows for each peer: the time to an answer that has been checked, and that for one who knows it already."""
-    race = run(title, case, peers, repeats)
+    race = run(title, case, peers, repeats, patience)
     RACES.append(race)
     for manner, soonest in (("checked", soonest_checked), ("with hindsight", soonest_with_hindsight)):
         ours = soonest(race.attempts["landflux"], race.tolerance)
@@ -63,7 +64,7 @@ def barrier(repeats: int) -> None:
     """Plain LU and ARPACK get wong-wang wrong on any mesh, so the double wells are there to time them on."""
     compete("barrier of wong-wang", "wong-wang", STEADY, "at least 10", repeats)
     compete("barrier of double-well, D = 0.05", "well", STEADY | SIMULATION, "at least 10", repeats)
-    compete("barrier of double-well, D = 0.01", "quiet-well", STEADY, "at least 100", repeats)
+    compete("barrier of double-well, D = 0.01", "quiet-well", STEADY, "at least 100", repeats, patience=8)
 
 
 def barrier_hard(repeats: int) -> None:

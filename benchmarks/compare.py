@@ -40,7 +40,7 @@ def panel(race: Race) -> str:
         for kind, style in STYLES.items():
             rows = [f"{a.seconds} {a.error}\n" for a in attempts if a.kind == kind and 0 < a.error < math.inf]
             if kind == "extrapolated":
-                label = name if rows else f"{name}: no answer"
+                label = name if any(a.error < math.inf for a in attempts) else f"{name}: no answer"
                 curves.append(f'keyentry {style} linecolor "{colour}" title "{label}"')
             if rows:
                 curves.append(f"'-' {style} linecolor '{colour}' notitle")

@@ -9,7 +9,7 @@ typedef struct {
   const LfEvolution *evolution;
   double faint_mass; /* a density with less counts for less in proportion; 1 if only the targets' numbers are wanted */
   double *now, *seen[LF_MAX_DIM]; /* for each layer of cells: its mass; and the most so far, over the peak's */
-  double ripple;                  /* the most so far that has lain at a wall and been no more than that, over the peak */
+  double ripple; /* the most so far that has lain at a wall and been no more than that, over the peak */
 } LfMarginals;
 
 /* Both are collective. */

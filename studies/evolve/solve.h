@@ -26,7 +26,7 @@ typedef struct {
   int unresolved;                         /* a target that the mesh misses in part, or LF_NO_TARGET */
   int order;                              /* of the mesh's error */
   double scatter, coarseness[LF_MAX_DIM]; /* see LfSolve */
-  double ripple; /* at the walls, over the peak */
+  double ripple;                          /* at the walls, over the peak */
   int steps;
   bool exact_steps; /* their error is known to be within the accuracy */
 
