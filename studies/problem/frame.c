@@ -98,8 +98,7 @@ static PetscErrorCode StretchTarget(LfProblem *framed, int t, LfTargets *targets
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
   if (targets->inequality[t]) {
     PetscCall(LfParseFormula(model->comm, targets->option[t], targets->inequality[t], &scratch, &formula));
-    PetscCall(LfOdeBind(&model->ode, &equations.bindings, &equations.graph, 1, &formula, &level));
-    PetscCall(LfConditionLevel(model->comm, targets->option[t], &equations.graph, level, &level));
+    PetscCall(LfBindLevel(model, &equations, formula, &level));
   } else {
     level = LfBallLevel(model, &equations.graph, targets->centre[t].x, targets->semi_axes[t].x);
   }

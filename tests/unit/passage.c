@@ -209,7 +209,7 @@ static const struct {
     {"drift-diffusion", "-target_a y>1", "-target_a:1:1: unknown name 'y'"},
     {"drift-diffusion", "-target_a 0<x<1", "a<x & x<b"},
     {"drift-diffusion", "-target_a x==1", "must be inequalities"},
-    {"drift-diffusion", "-target_a x>t", "the time t"},
+    {"drift-diffusion", "-target_a x>t -energy_cost", "targets that stay"},
     {"drift-diffusion", "", "give a target"},
     {"wong-wang", "-from rest -to choice1", "those that do are choice1, choice2, saddle1"},
     {"wong-wang", "-target_a choice1 -target_b choice2 -radius 0.5", "overlap"},
