@@ -62,7 +62,7 @@ static double NumberOf(const char *word, char decimal)
   return number;
 }
 
-bool LfLevelIs(const LfLevel *level, const char *word)
+bool LfLevelIs(const LfColumnLevel *level, const char *word)
 {
   return !strcasecmp(level->label, word) || level->number == NumberOf(word, '.');
 }
@@ -87,7 +87,7 @@ static bool IsMissing(const LfTable *table, int column, const char *text)
 
 /* One way in which a level is written. */
 typedef struct {
-  LfLevel level;
+  LfColumnLevel level;
   double key; /* the table's value, which is NaN for a word among numbers */
   int index;  /* in the order in which they were met */
 } Spelling;
@@ -99,7 +99,7 @@ typedef struct {
 
 static int CompareSpellings(const void *first, const void *second)
 {
-  const LfLevel *a = first, *b = second;
+  const LfColumnLevel *a = first, *b = second;
 
   if (isnan(a->number) && isnan(b->number)) return strcasecmp(a->label, b->label);
   return isnan(a->number) ? 1 : isnan(b->number) ? -1 : LfCompareLeading(a, b);
@@ -117,7 +117,8 @@ static PetscErrorCode Spell(const LfTable *table, int column, int64_t row, LfAre
   const LfMessage text = is_number ? LfFormatExactly(key) : LfTableText(table, row, column);
   *index = LF_NO_LEVEL;
   if (!is_number && IsMissing(table, column, text.text)) return PETSC_SUCCESS;
-  const LfLevel level = {is_number ? key : NumberOf(text.text, table->dialect.decimal), LfArenaText(arena, text.text)};
+  const LfColumnLevel level = {is_number ? key : NumberOf(text.text, table->dialect.decimal),
+                               LfArenaText(arena, text.text)};
   PetscCall(LfGrow(arena, met->count, &met->item));
   *index = met->count++;
   met->item[*index] = (Spelling){level, key, *index};

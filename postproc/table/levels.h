@@ -19,12 +19,12 @@ LfMessage LfTableHeadings(const LfTable *table);
 typedef struct {
   double number; /* NaN for a word, but True and False are 1 and 0 */
   const char *label;
-} LfLevel;
+} LfColumnLevel;
 
 /* Numbers come first, in rising order, and then words. Words that differ only in case are one level. */
 typedef struct {
   int count;
-  LfLevel *level;
+  LfColumnLevel *level;
   int *of_row; /* LF_NO_LEVEL where the value is missing */
 } LfLevels;
 
@@ -32,7 +32,7 @@ typedef struct {
 PetscErrorCode LfTableLevels(const LfTable *table, int column, const bool *wanted, LfArena *arena, LfLevels *levels);
 
 /* Whether a user's word means this level, as "1" means 1.0 and True. */
-bool LfLevelIs(const LfLevel *level, const char *word);
+bool LfLevelIs(const LfColumnLevel *level, const char *word);
 
 /* The first few, for a message. */
 LfMessage LfLevelsList(const LfLevels *levels);

@@ -6,7 +6,7 @@ enum { MOST_TABULATED = 12 };
 
 static PetscErrorCode ListLevels(LfStudy study, LfArena *arena, LfFitLevels *levels)
 {
-  LfScoped(LfFitRelease) LfFit fit = {0};
+  LfScoped(LfFitRelease) LfFitState fit = {0};
   const LfLevels *all = &fit.table.by_levels;
   bool *has_trials;
 

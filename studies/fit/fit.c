@@ -5,7 +5,7 @@
 
 #include <landflux/fit.h>
 
-void LfFitRelease(LfFit *fit)
+void LfFitRelease(LfFitState *fit)
 {
   LfFitParametersRelease(&fit->parameters);
   LfArenaRelease(&fit->arena);
@@ -32,7 +32,7 @@ static PetscErrorCode CheckModel(LfStudy study, LfArena *arena)
 }
 
 /* A sweep or a schedule would be overruled, or overrule, without a word. */
-static PetscErrorCode CheckRivals(const LfFit *fit)
+static PetscErrorCode CheckRivals(const LfFitState *fit)
 {
   const LfFitParameters *parameters = &fit->parameters;
   LfStudy study = fit->study;
@@ -51,7 +51,7 @@ static PetscErrorCode CheckRivals(const LfFit *fit)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFitRead(LfStudy study, double level, LfFit *fit)
+PetscErrorCode LfFitRead(LfStudy study, double level, LfFitState *fit)
 {
   const LfTrialTable *table = &fit->table;
 
@@ -68,7 +68,7 @@ PetscErrorCode LfFitRead(LfStudy study, double level, LfFit *fit)
 
 static PetscErrorCode StudyFit(LfStudy study, LfResult *result)
 {
-  LfScoped(LfFitRelease) LfFit fit = {0};
+  LfScoped(LfFitRelease) LfFitState fit = {0};
   LfScoped(LfFitSearchRelease) LfFitSearch search = {0};
   const double start = MPI_Wtime();
 

@@ -15,14 +15,14 @@ typedef struct {
   LfFitParameters parameters;
   LfObservations observations;
   LfDesign design;
-} LfFit;
+} LfFitState;
 
 /* Collective. Refuses bad input, and takes the trials at one level of -by, or for NaN all. Leaves the design empty. */
-PetscErrorCode LfFitRead(LfStudy study, double level, LfFit *fit);
-void LfFitRelease(LfFit *fit);
+PetscErrorCode LfFitRead(LfStudy study, double level, LfFitState *fit);
+void LfFitRelease(LfFitState *fit);
 
 /* report.c. Adds the estimates and all else but the comparison, and adds to the fit's warnings. */
-void LfFitReport(LfFit *fit, const LfFitSearch *search, LfResult result);
+void LfFitReport(LfFitState *fit, const LfFitSearch *search, LfResult result);
 
 /* comparison.c. Adds "comparison": the trials beside what the likelihood, as it was last evaluated, predicts. */
 PetscErrorCode LfFitCompare(LfStudy study, LfLikelihood *likelihood, LfValue *document);

@@ -72,7 +72,7 @@ static PetscErrorCode FillPredictor(const LfTable *table, LfArena *arena, LfPred
   }
   PetscCall(LfTableLevels(table, column, NULL, arena, &levels));
   for (int64_t row = 0; row < table->rows; row++) {
-    const LfLevel *level = levels.of_row[row] == LF_NO_LEVEL ? NULL : &levels.level[levels.of_row[row]];
+    const LfColumnLevel *level = levels.of_row[row] == LF_NO_LEVEL ? NULL : &levels.level[levels.of_row[row]];
     predictor->value[row] = !level ? NAN : predictor->word ? LfLevelIs(level, predictor->word) : level->number;
     occurs |= predictor->value[row] == 1;
   }

@@ -33,7 +33,7 @@ static LfMessage TargetNames(LfStudy study)
   return names;
 }
 
-static int TargetNamed(LfStudy study, const LfLevel *name)
+static int TargetNamed(LfStudy study, const LfColumnLevel *name)
 {
   for (int t = 0; t < study->targets; t++)
     if (LfLevelIs(name, study->target[t].name)) return t;
@@ -49,7 +49,7 @@ static PetscErrorCode ApplyPair(Selection *selection, char *pair, bool *assigned
   LfRequire(equals && equals > pair, study->model->comm,
             "-responses takes RESPONSE=TARGET, as in 1=up,0=down; not '%s'", pair);
   const char *name = equals + 1 + strspn(equals + 1, " ");
-  const int outcome = TargetNamed(study, &(LfLevel){NAN, name});
+  const int outcome = TargetNamed(study, &(LfColumnLevel){NAN, name});
   LfRequire(outcome != NO_TARGET, study->model->comm, "-responses: there is no target '%s'; the targets are %s", name,
             TargetNames(study).text);
   while (equals > pair && equals[-1] == ' ') equals--;
@@ -89,7 +89,7 @@ static PetscErrorCode AssignTargets(Selection *selection)
   PetscCall(LfAllocate(&selection->arena, responses->count + 1, &selection->outcome));
   PetscCall(LfAllocate(&selection->arena, responses->count + 1, &assigned));
   for (int k = 0; k < responses->count; k++) {
-    const LfLevel *level = &responses->level[k];
+    const LfColumnLevel *level = &responses->level[k];
     const bool missing = fabs(level->number) == 999 || LfIsListedAsMissing(selection->settings, level);
     selection->outcome[k] = missing ? NO_RESPONSE : TargetNamed(selection->study, level);
   }

@@ -18,7 +18,7 @@ static const struct {
     [LF_BY_COVARIATES] = {"covariates", "the interpolation between the values of a covariate"},
 };
 
-static LfMessage UsesOf(const LfFit *fit, int column)
+static LfMessage UsesOf(const LfFitState *fit, int column)
 {
   const LfFitParameters *parameters = &fit->parameters;
   const LfTrialTable *table = &fit->table;
@@ -39,7 +39,7 @@ static LfMessage UsesOf(const LfFit *fit, int column)
   return uses;
 }
 
-static void AddAccount(const LfFit *fit, LfValue *document)
+static void AddAccount(const LfFitState *fit, LfValue *document)
 {
   const LfTrialTable *table = &fit->table;
   LfValue *columns = LfValueAdd(document, "columns", LF_VALUE_LIST);
@@ -56,12 +56,12 @@ static void AddAccount(const LfFit *fit, LfValue *document)
   }
   LfValueAddCopy(document, "left_out", fit->observations.left_out);
   if (table->by == LF_NO_COLUMN) return;
-  const LfLevel *level = &table->by_levels.level[table->by_levels.of_row[fit->observations.trial->row]];
+  const LfColumnLevel *level = &table->by_levels.level[table->by_levels.of_row[fit->observations.trial->row]];
   LfValueAsDetail(LfValueAddText(document, "level", level->label));
 }
 
 /* The model's parameters as the fit has left them: null where they differ between trials. */
-static void SetParameters(const LfFit *fit, const double *x, LfResult result)
+static void SetParameters(const LfFitState *fit, const double *x, LfResult result)
 {
   const LfFitParameters *parameters = &fit->parameters;
   const LfDesign *design = &fit->design;
@@ -81,7 +81,7 @@ static void SetParameters(const LfFit *fit, const double *x, LfResult result)
   }
 }
 
-static void AddCriteria(const LfFit *fit, const LfFitAccuracy *accuracy, LfValue *document)
+static void AddCriteria(const LfFitState *fit, const LfFitAccuracy *accuracy, LfValue *document)
 {
   const int trials = fit->observations.count, estimates = fit->design.unknowns;
   LfEstimate likelihood = accuracy->impossible ? LF_UNKNOWN : accuracy->log_likelihood;
@@ -206,7 +206,7 @@ static bool JudgeMaximum(const LfFitSearch *search, LfWarnings *warnings)
   return curvature->concave && curvature->gain <= UNREACHED;
 }
 
-static bool JudgeAccuracy(LfFit *fit, const LfFitAccuracy *accuracy)
+static bool JudgeAccuracy(LfFitState *fit, const LfFitAccuracy *accuracy)
 {
   const double error = accuracy->log_likelihood.error;
   int worst = 0;
@@ -241,7 +241,7 @@ static void AddEffort(const LfFitSearch *search, LfResult result)
   LfValueAsDetail(LfValueAddNumber(result->document, "starts_at_maximum", search->best->climbs));
 }
 
-void LfFitReport(LfFit *fit, const LfFitSearch *search, LfResult result)
+void LfFitReport(LfFitState *fit, const LfFitSearch *search, LfResult result)
 {
   const LfFitAccuracy *accuracy = &search->best->accuracy;
   const bool accurate = JudgeAccuracy(fit, accuracy);

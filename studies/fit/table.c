@@ -99,7 +99,7 @@ static PetscErrorCode SettleUnit(LfModel model, const LfFitSettings *settings, L
   return PETSC_SUCCESS;
 }
 
-bool LfIsListedAsMissing(const LfFitSettings *settings, const LfLevel *level)
+bool LfIsListedAsMissing(const LfFitSettings *settings, const LfColumnLevel *level)
 {
   const char *list = settings->missing;
 
@@ -137,11 +137,11 @@ static PetscErrorCode ReadTimes(const LfFitSettings *settings, LfArena *arena, L
   PetscCall(LfAllocate(arena, table->rows + 1, &trials->rt));
   for (int64_t row = 0; row < table->rows; row++) {
     const double time = LfTableAt(table, row, trials->time);
-    trials->rt[row] = settings->missing && LfIsListedAsMissing(settings, &(LfLevel){time, ""}) ? NAN : time;
+    trials->rt[row] = settings->missing && LfIsListedAsMissing(settings, &(LfColumnLevel){time, ""}) ? NAN : time;
     if (!isnan(time)) continue;
     const LfMessage text = LfTableText(table, row, trials->time);
     const LfFieldKind kind = LfReadField((LfSpan){text.text, (int)strlen(text.text)}, table->dialect.decimal, &number);
-    LfRequire(kind != LF_FIELD_TEXT || LfIsListedAsMissing(settings, &(LfLevel){NAN, text.text}), table->comm,
+    LfRequire(kind != LF_FIELD_TEXT || LfIsListedAsMissing(settings, &(LfColumnLevel){NAN, text.text}), table->comm,
               "%s:%lld: '%.60s' is not a time; if it means that there is none, list it in -missing", table->path,
               (long long)table->line[row], text.text);
   }
@@ -151,7 +151,7 @@ static PetscErrorCode ReadTimes(const LfFitSettings *settings, LfArena *arena, L
 
 static PetscErrorCode TakeSignsAsResponses(LfArena *arena, LfTrialTable *trials)
 {
-  static const LfLevel signs[] = {{-1, "-1"}, {1, "1"}};
+  static const LfColumnLevel signs[] = {{-1, "-1"}, {1, "1"}};
   LfLevels *responses = &trials->responses;
 
   responses->count = LfLength(signs);

@@ -26,7 +26,7 @@ PetscErrorCode LfTrialTableRead(LfModel model, const LfFitSettings *settings, Lf
 double LfTrialTableLevelValue(const LfTrialTable *table, int level);
 
 /* Whether -missing lists it. */
-bool LfIsListedAsMissing(const LfFitSettings *settings, const LfLevel *level);
+bool LfIsListedAsMissing(const LfFitSettings *settings, const LfColumnLevel *level);
 
 /* observations.c */
 
