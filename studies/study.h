@@ -52,7 +52,7 @@ struct _n_LfStudy {
     const char *name, *text;
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
-  bool energy_cost, plain_rates;
+  bool energy_cost, reactive, plain_rates;
   double until; /* zero if not set */
   int times;    /* zero for the default */
   int schedules;

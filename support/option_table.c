@@ -50,6 +50,8 @@ const LfOption LF_OPTIONS[] = {
      .list = true}, /* a list only for recorded data */
     {"-from", "x,y|STATE", "the start; by default the model's initial state", .kind = LF_OPTION_TEXT},
     {"-energy_cost", "", "also the steady entropy production times the mean time", .kind = LF_OPTION_FLAG},
+    {"-reactive", "", "also the steady rate of transitions from -from to the target, and their density and current",
+     .kind = LF_OPTION_FLAG},
 
     /* Time */
     {"-until", "2", "the end time; a saved run's clock carries on", .kind = LF_OPTION_POSITIVE, .lo = 1 / LONGEST_TIME,

@@ -6,7 +6,7 @@
 
 #include <landflux/result.h>
 
-enum { LF_MAX_FIELDS = 72 };
+enum { LF_MAX_FIELDS = 104 };
 
 /* Values at the centres of this rank's cells, x fastest, with the components of a cell together. */
 typedef struct {

@@ -7,6 +7,7 @@ const LfHeadline LF_HEADLINES[] = {
     {"measures.*.value", "measure", "", true},
     {"barriers.*.height", "barrier height", "", false},
     {"points.*.weight", "weight of the basin", "", false},
+    {"reactive_rate", "rate of transitions", "reactive_rate", true},
     {"mean_time", "mean time", "t", true},
     {"pairs.*.mean_time", "mean time", "t", true},
     {"targets.*.probability", "probability", "", true},

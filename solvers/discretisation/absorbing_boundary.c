@@ -11,8 +11,7 @@ static double StoodFor(double z)
   return -1 / expm1(-z) - 1 / z;
 }
 
-/* The length that a cell stands for, between links with these fractions. */
-static double Length(double peclet, double ahead, double behind)
+double LfCutCellLength(double peclet, double ahead, double behind)
 {
   return ahead * StoodFor(peclet * ahead) + behind * StoodFor(-peclet * behind);
 }
@@ -21,7 +20,7 @@ static double Length(double peclet, double ahead, double behind)
 static double Lean(double z, double fraction)
 {
   if (fabs(z) < SMALL_Z) return (1 - fraction) / 3;
-  return (Length(-z, fraction, 1) / Length(z, fraction, 1) - 1) / expm1(z);
+  return (LfCutCellLength(-z, fraction, 1) / LfCutCellLength(z, fraction, 1) - 1) / expm1(z);
 }
 
 /* Shortens one or both links of a direction. Returns the lean. */
@@ -41,7 +40,7 @@ static double CutDirection(const LfGenerator *generator, const int *at, int firs
       rate[back] = LfGeneratorShortRate(generator, at, link, fraction[link]);
     if (cut[link]) peclet += (back ? -1 : 1) * rate[back].peclet / (1 + cut[link ^ 1]);
   }
-  const double length = Length(peclet, fraction[first_link], fraction[first_link + 1]);
+  const double length = LfCutCellLength(peclet, fraction[first_link], fraction[first_link + 1]);
   for (int back = 0; back < 2; back++) rates[first_link + back] = rate[back].diffusive / length + rate[back].upwind;
   const int back = cut[first_link + 1];
   if (cut[first_link + !back] || rate[0].diffusive == 0 || rate[1].diffusive == 0) return 0;

@@ -13,4 +13,7 @@
    generator's rates must be freshly filled. */
 PetscErrorCode LfAbsorb(LfGenerator *generator, LfSurfaces *surfaces);
 
+/* The length that a cell stands for between links with these fractions, for a drift ahead with this Peclet number. */
+double LfCutCellLength(double peclet, double ahead, double behind);
+
 #endif

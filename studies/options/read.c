@@ -45,6 +45,7 @@ static PetscErrorCode ReadPassage(LfStudy study)
 {
   PetscCall(LfOptionFlag("-plain_rates", &study->plain_rates));
   PetscCall(LfOptionFlag("-energy_cost", &study->energy_cost));
+  PetscCall(LfOptionFlag("-reactive", &study->reactive));
   PetscCall(ReadText(study, "-from", &study->from));
   PetscCall(ReadText(study, "-to", &study->to));
   PetscCall(LfOptionNumber(study->model->comm, "-radius", &study->radius));
