@@ -75,6 +75,7 @@ typedef struct LfKnownPoints {
   int count;
   const double *x; /* point after point */
   const char *const *name;
+  const struct LfCycles *cycles; /* NULL if they were not followed; of each, only the name and a rough loop */
 } LfKnownPoints;
 
 /* NULL outside a sweep, and while a schedule has moved a parameter. */

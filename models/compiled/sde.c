@@ -46,7 +46,7 @@ static PetscErrorCode BindRoots(const LfSystem *system, LfEquations *equations, 
     const LfSystemTarget *target = &system->target[t];
     LfNode *level = &roots->distance[t];
     if (!target->condition) {
-      *level = LfBallLevel(model, graph, target->centre, target->semi_axes);
+      *level = LfBallLevel(model, graph, target->centre, target->semi_axes, target->spine);
       continue;
     }
     PetscCall(BindFormula(model, equations, target->condition, level));

@@ -8,10 +8,11 @@
 
 enum { LF_MAX_FORMULAS = 33 };
 
-/* A target: a condition, or else a ball. */
+/* A target: a condition, or else a ball or a tube; see LfBallLevel. */
 typedef struct {
   LfSyntax *condition;
   const double *centre, *semi_axes;
+  const struct LfSpine *spine;
 } LfSystemTarget;
 
 /* An amplitude of the noise that is not zero. */

@@ -26,7 +26,7 @@ static PetscErrorCode ListRoots(const LfTimedModel *timed, const LfSystemTarget 
     if (target[t].condition)
       PetscCall(LfBindLevel(model, equations, target[t].condition, &roots->level[t]));
     else
-      roots->level[t] = LfBallLevel(model, &equations->graph, target[t].centre, target[t].semi_axes);
+      roots->level[t] = LfBallLevel(model, &equations->graph, target[t].centre, target[t].semi_axes, target[t].spine);
   return PETSC_SUCCESS;
 }
 

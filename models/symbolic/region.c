@@ -68,14 +68,13 @@ PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const c
   return LfProgramCompile(&equations.graph, model->dim, 1, &level, arena, (LfProgram **)region);
 }
 
-PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, double radius, LfArena *arena, LfRegion *region)
+PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, const double *semi_axes, const LfSpine *spine,
+                                LfArena *arena, LfRegion *region)
 {
   LfScoped(LfGraphRelease) LfGraph graph = {0};
-  double semi_axes[LF_MAX_VARIABLES];
 
   PetscCall(LfGraphInitialise(&graph));
-  for (int d = 0; d < model->dim; d++) semi_axes[d] = radius;
-  const LfNode level = LfBallLevel(model, &graph, centre, semi_axes);
+  const LfNode level = LfBallLevel(model, &graph, centre, semi_axes, spine);
   PetscCall(LfArenaCheck(&graph.arena));
   return LfProgramCompile(&graph, model->dim, 1, &level, arena, (LfProgram **)region);
 }

@@ -22,7 +22,16 @@ typedef const LfProgram *LfRegion;
 PetscErrorCode LfRegionFromInequality(LfModel model, const char *option, const char *text, LfArena *arena,
                                       LfRegion *region);
 
-PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, double radius, LfArena *arena, LfRegion *region);
+/* A curve, as an external function that gives its nearest point. All the spines in one graph share their table, which
+   begins with the model's own functions. */
+typedef struct LfSpine {
+  const LfExternal *externals;
+  int function;
+} LfSpine;
+
+/* See LfBallLevel. */
+PetscErrorCode LfRegionFromBall(LfModel model, const double *centre, const double *semi_axes, const LfSpine *spine,
+                                LfArena *arena, LfRegion *region);
 
 /* NaN where the region's formula is undefined, which counts as outside. */
 static inline double LfRegionLevel(LfRegion region, const double *x)
@@ -36,8 +45,8 @@ static inline double LfRegionLevel(LfRegion region, const double *x)
    that near the surface moves as a standard Brownian motion does. It is negative inside, and enormous where no noise
    crosses the surface. */
 
-/* The level of a ball, or of an ellipsoid along the axes. */
-LfNode LfBallLevel(LfModel model, LfGraph *graph, const double *centre, const double *semi_axes);
+/* The level of a ball, or of an ellipsoid along the axes. With a spine, that of the tube which it sweeps along that. */
+LfNode LfBallLevel(LfModel model, LfGraph *graph, const double *centre, const double *semi_axes, const LfSpine *spine);
 
 /* From a level, which is negative inside the target. Periodic variables must lie within their period. */
 PetscErrorCode LfNoiseDistance(LfModel model, LfEquations *equations, LfNode level, LfNode *distance);

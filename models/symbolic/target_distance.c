@@ -17,13 +17,26 @@ LfNode LfGraphWrap(LfGraph *graph, LfNode x, double lo, double period)
   return APPLY(SUB, x, APPLY(MUL, turns, NUMBER(period)));
 }
 
-LfNode LfBallLevel(LfModel model, LfGraph *graph, const double *centre, const double *semi_axes)
+/* A distance is stationary in the nearest point, so its gradient needs no derivative of that. Rounding far below the
+   last digit keeps the value and makes the derivative zero, which spares the calls for differences. */
+static LfNode NearestOnSpine(LfGraph *graph, int dim, const LfSpine *spine, int axis)
+{
+  LfNode state[LF_MAX_VARIABLES];
+
+  graph->externals = spine->externals;
+  for (int d = 0; d < dim; d++) state[d] = LfGraphInput(graph, d);
+  const LfNode nearest = LfGraphCall(graph, spine->function, state, axis);
+  return APPLY(MUL, LfGraphUnary(graph, LF_OP_FLOOR, APPLY(MUL, nearest, NUMBER(0x1p200))), NUMBER(0x1p-200));
+}
+
+LfNode LfBallLevel(LfModel model, LfGraph *graph, const double *centre, const double *semi_axes, const LfSpine *spine)
 {
   LfNode sum = NUMBER(0);
 
   for (int d = 0; d < model->dim; d++) {
     const double period = model->hi[d] - model->lo[d];
-    LfNode offset = APPLY(SUB, LfGraphInput(graph, d), NUMBER(centre[d]));
+    LfNode offset =
+        APPLY(SUB, LfGraphInput(graph, d), spine ? NearestOnSpine(graph, model->dim, spine, d) : NUMBER(centre[d]));
     if (model->periodic[d]) offset = LfGraphWrap(graph, offset, -period / 2, period);
     offset = APPLY(DIV, offset, NUMBER(semi_axes[d]));
     sum = APPLY(ADD, sum, APPLY(MUL, offset, offset));

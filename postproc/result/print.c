@@ -73,7 +73,7 @@ static void PutMember(Layout *layout, LfResult result, const LfValue *member, bo
       LfAppend(&text, "%s", position ? LfResultVariable(result, d) : member->key);
     else if (position)
       AppendValue(&text, LfValueItem(member, d), LfValueItem(error, d));
-    else if (!strcmp(member->key, "eigenvalues"))
+    else if (LfListHas("eigenvalues,floquet_exponents", member->key))
       AppendEigenvalues(&text, member);
     else
       AppendValue(&text, member, error);

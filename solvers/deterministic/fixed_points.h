@@ -23,6 +23,7 @@ typedef struct {
   LfFixedPoint *point;                               /* by stability, then by position */
   bool incomplete;                                   /* there are too many, or they are not isolated */
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* the box, or else one round the points */
+  const struct LfCycles *cycles;                     /* the other states, where those have been sought; else NULL */
 } LfFixedPoints;
 
 /* Runs Newton's method from many starts: in the ranges that the model gives, and for other variables at all distances

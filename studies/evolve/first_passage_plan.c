@@ -135,6 +135,8 @@ PetscErrorCode LfFirstPassagePlanCreate(LfStudy study, double until, LfFirstPass
                                .plain_rates = !course->problem.high_order,
                                .start = course->start.point};
   for (int t = 0; t < plan->targets; t++) {
+    LfRequire(!course->targets.spine[t], study->model->comm,
+              "the target '%s' is a cycle, which a fit cannot follow; give an inequality", course->targets.name[t]);
     plan->radius[t] = course->targets.radius[t];
     memcpy(plan->centre[t].x, course->targets.centre[t].x, sizeof plan->centre[t].x);
   }

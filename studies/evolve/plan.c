@@ -27,7 +27,7 @@ PetscErrorCode LfPlanTimedModel(LfStudy study, double begin, double end, LfTarge
   timed->timeline =
       (LfTimeline){study->model, study->schedules, study->schedule, begin, end, .samples = timed->timeline.samples};
   for (int t = 0; t < targets->count; t++) {
-    target[t] = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
+    target[t] = LfTargetShape(targets, t);
     if (targets->inequality[t])
       PetscCall(
           LfParseFormula(study->model->comm, targets->option[t], targets->inequality[t], arena, &target[t].condition));
@@ -72,7 +72,7 @@ static PetscErrorCode DescribeProblem(LfStudy study, LfEvolvePlan *plan)
     then->model->values[s->parameter] = LfScheduleValue(s, study->model, time);
   PetscCall(LfDynamicsCompileAt(then->model, time, &problem->dynamics));
   if (NeedsStates(study, &plan->start))
-    PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
+    PetscCall(LfFindStates(study, &problem->dynamics, &problem->arena, &problem->fixed));
   PetscCall(LfTargetsDescribe(then, &problem->fixed, &problem->arena, &plan->targets));
   PetscCall(LfPlanTimedModel(study, begin, study->until, &plan->targets, &problem->arena, &plan->timed));
   problem->timed = !plan->timed.timeline.constant;

@@ -100,7 +100,7 @@ static PetscErrorCode StretchTarget(LfProblem *framed, int t, LfTargets *targets
     PetscCall(LfParseFormula(model->comm, targets->option[t], targets->inequality[t], &scratch, &formula));
     PetscCall(LfBindLevel(model, &equations, formula, &level));
   } else {
-    level = LfBallLevel(model, &equations.graph, targets->centre[t].x, targets->semi_axes[t].x);
+    level = LfBallLevel(model, &equations.graph, targets->centre[t].x, targets->semi_axes[t].x, targets->spine[t]);
   }
   PetscCall(LfGraphStretch(&equations.graph, model->dim, framed->frame->stretch, 1, &level));
   return LfProgramCompile(&equations.graph, model->dim, 1, &level, &framed->arena, (LfProgram **)&targets->region[t]);

@@ -124,3 +124,8 @@ PetscErrorCode LfResolvePlace(LfModel model, const LfFixedPoints *found, const c
   }
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode LfFindStates(LfStudy, const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *fixed)
+{
+  return LfFindFixedPoints(dynamics, arena, fixed);
+}

@@ -2,6 +2,7 @@
 
 #include "models/periodic.h"
 #include "models/state_names.h"
+#include "studies/problem/targets.h"
 #include "support/phase.h"
 
 /* Of the box. Attractors nearer than this would share a pin. */
@@ -40,7 +41,7 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   PetscCall(LfProblemBegin(study, problem));
   PetscCall(LfDynamicsCompile(study->model, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
-  PetscCall(LfFindFixedPoints(&problem->dynamics, &problem->arena, &problem->fixed));
+  PetscCall(LfFindStates(study, &problem->dynamics, &problem->arena, &problem->fixed));
   PetscCall(MeasureMemory(problem)); /* again, since BLAS has now taken its buffers */
   return LfProblemSettle(problem, NULL);
 }
@@ -108,7 +109,7 @@ PetscErrorCode LfProblemUpdate(LfProblem *problem)
 
   PetscCall(LfAllocate(&arena, fixed->count * model->dim, &x));
   for (int i = 0; i < fixed->count * model->dim; i++) x[i] = fixed->point[i / model->dim].x[i % model->dim];
-  const LfKnownPoints known = {model->values, !fixed->incomplete, fixed->count, x, NULL};
+  const LfKnownPoints known = {model->values, !fixed->incomplete, fixed->count, .x = x};
   LfDynamicsRelease(&problem->dynamics);
   LfArenaRelease(&problem->updated);
   PetscCall(LfDynamicsCompile(model, &problem->dynamics));

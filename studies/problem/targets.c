@@ -50,7 +50,8 @@ static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTarg
 {
   if (targets->inequality[t])
     return LfRegionFromInequality(model, targets->option[t], targets->inequality[t], arena, &targets->region[t]);
-  return LfRegionFromBall(model, targets->centre[t].x, targets->radius[t], arena, &targets->region[t]);
+  return LfRegionFromBall(model, targets->centre[t].x, targets->semi_axes[t].x, targets->spine[t], arena,
+                          &targets->region[t]);
 }
 
 PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,

@@ -2,20 +2,25 @@
 #ifndef LF_STUDIES_PROBLEM_TARGETS_H
 #define LF_STUDIES_PROBLEM_TARGETS_H
 
-#include "solvers/deterministic/fixed_points.h"
+#include "models/compiled/sde.h"
+#include "solvers/cycles/cycles.h"
 #include "solvers/discretisation/cut_cells.h"
 #include "studies/study.h"
 
 /* places.c. Points that a user gives by their coordinates or by a state's name. */
+
+/* The fixed points; and the cycles too, with their names, if one of the study's places may be a cycle. */
+PetscErrorCode LfFindStates(LfStudy study, const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *fixed);
 
 /* Fills `order` with the indices of the points, the model's named states first, and gives each point its name. */
 PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfArena *arena, LfMessage **names,
                                  int **order);
 
 typedef struct {
-  LfMessage name; /* a fixed point's, or else the coordinates in brackets */
+  LfMessage name; /* a state's, or else the coordinates in brackets */
   double x[LF_MAX_VARIABLES];
-  const LfFixedPoint *fixed; /* NULL if it was given by coordinates */
+  const LfFixedPoint *fixed; /* NULL unless it is a fixed point */
+  const LfCycle *cycle;      /* NULL unless it is a cycle, of which x is then the point of phase 0 */
 } LfPlace;
 
 /* Reads "0.1,0.1", or a name that `fixed` prints. Refuses a state that does not exist at these parameters, with a list
@@ -30,12 +35,20 @@ typedef struct {
   const char *name[LF_MAX_TARGETS];
   LfRegion region[LF_MAX_TARGETS];
   bool glides[LF_MAX_TARGETS];   /* it moves, so that it need not be in reach at every moment */
-  double radius[LF_MAX_TARGETS]; /* of a ball; zero for an inequality */
+  double radius[LF_MAX_TARGETS]; /* of a ball or a tube; zero for an inequality */
   struct {
     double x[LF_MAX_VARIABLES];
   } centre[LF_MAX_TARGETS], semi_axes[LF_MAX_TARGETS];
   const char *inequality[LF_MAX_TARGETS], *option[LF_MAX_TARGETS]; /* NULL for a ball */
+  const LfSpine *spine[LF_MAX_TARGETS];                            /* of the tube round a cycle; else NULL */
+  const LfCycle *cycle[LF_MAX_TARGETS];
 } LfTargets;
+
+/* Without its condition, if it has one. */
+static inline LfSystemTarget LfTargetShape(const LfTargets *targets, int t)
+{
+  return (LfSystemTarget){NULL, targets->centre[t].x, targets->semi_axes[t].x, targets->spine[t]};
+}
 
 /* The study's -target_NAME, and its -to as one more, for the model's present parameters, whose fixed points `fixed`
    must be. The regions live in the arena. Refuses balls that overlap. */

@@ -78,7 +78,7 @@ static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
   PetscCall(LfModelHasDelays(&then, &has_delays));
   PetscCall(has_delays ? LfDynamicsCompileAtRest(&then, &dynamics)
                        : LfDynamicsCompileAt(&then, system->begin, &dynamics));
-  return LfFindFixedPoints(&dynamics, plan->arena, fixed);
+  return LfFindStates(plan->study, &dynamics, plan->arena, fixed);
 }
 
 static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
@@ -98,7 +98,7 @@ static PetscErrorCode ResolvePlaces(LfTrialPlan *plan)
   PetscCall(LfTargetsDescribe(study, &fixed, plan->arena, targets));
   for (int t = 0; t < targets->count; t++) {
     LfSystemTarget *target = &plan->system.target[plan->system.targets++];
-    *target = (LfSystemTarget){.centre = targets->centre[t].x, .semi_axes = targets->semi_axes[t].x};
+    *target = LfTargetShape(targets, t);
     if (targets->inequality[t])
       PetscCall(LfParseFormula(plan->model->comm, targets->option[t], targets->inequality[t], plan->arena,
                                &target->condition));
