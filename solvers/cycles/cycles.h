@@ -27,7 +27,6 @@ typedef struct LfCycle {
   LfEstimate x[LF_MAX_VARIABLES], lowest[LF_MAX_VARIABLES], highest[LF_MAX_VARIABLES]; /* x is at phase 0 */
   LfFloquet floquet;
   bool stable;
-  bool marginal; /* a real part is zero within its error */
 } LfCycle;
 
 typedef struct LfCycles {
@@ -47,6 +46,7 @@ static inline void LfCycleAt(const LfCycle *cycle, double phase, double *x, doub
 typedef enum {
   LF_ALL_CYCLES,
   LF_CYCLES_IF_ANY_ATTRACTS, /* the same, unless a few orbits all come to rest: that costs little */
+  LF_ATTRACTING_CYCLES,      /* only those that these few orbits lead to */
 } LfCycleScope;
 
 /* The cycles have no names yet, but for those that a sweep knows. They live in the arena. */

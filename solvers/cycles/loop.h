@@ -4,7 +4,7 @@
 #ifndef LF_SOLVERS_CYCLES_LOOP_H
 #define LF_SOLVERS_CYCLES_LOOP_H
 
-#include "support/base.h"
+#include "models/model.h"
 
 enum { LF_LOOP_DEGREE = 4 };
 
@@ -41,6 +41,11 @@ static inline double LfLoopShift(const LfLoop *loop, int d)
   return LfLoopNode(loop, LfLoopNodes(loop) - 1)[d] - loop->x[d];
 }
 
+static inline int LfLoopTurns(LfModel model, const LfLoop *loop, int d)
+{
+  return model->periodic[d] ? (int)lround(LfLoopShift(loop, d) / (model->hi[d] - model->lo[d])) : 0;
+}
+
 /* The s of a node, whose number may be a fraction. */
 double LfLoopPlace(const LfLoop *loop, double node);
 
@@ -53,9 +58,18 @@ void LfLoopBasis(double share, double value[LF_LOOP_DEGREE + 1], double slope[LF
 
 /* The box round the nodes. */
 void LfLoopBounds(const LfLoop *loop, double *lo, double *hi);
+/* The s at which a variable is highest for the sign 1, and lowest for -1. */
+double LfLoopExtremum(const LfLoop *loop, int d, int sign);
+/* The box round the whole curve, with its middle in the periods; for a variable that turns, the period itself. */
+void LfLoopExtremes(LfModel model, const LfLoop *loop, double *lowest, double *highest);
 
 /* Adds a multiple of another loop on the same mesh, with its period's logarithm and its parameter. */
 void LfLoopAdd(LfLoop *loop, double factor, const LfLoop *other);
+void LfLoopScale(LfLoop *loop, double factor);
+
+/* Returns the distance of a point from the loop, in these units and the short way round periodic variables. Gives the
+   loop's nearest point, unless that is NULL. */
+double LfLoopNearest(const LfLoop *loop, LfModel model, const double *unit, const double *x, double *nearest);
 
 /* The same curve on the mesh of another. */
 bool LfLoopResample(const LfLoop *loop, const LfLoop *like, LfLoop *resampled);

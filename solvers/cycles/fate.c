@@ -1,0 +1,138 @@
+/* An orbit is followed in stretches, each as long as all before it. After each it is compared with its own past, and if
+   it has come back, collocation finishes the cycle. */
+#include "solvers/cycles/search.h"
+
+#include "models/periodic.h"
+
+/* In steps. Once orbits have failed to settle, others are likely to. */
+enum { FIRST_STRETCH = 192, PATIENCE = 50000, SHORT_PATIENCE = 3100, CHECK_EVERY = 8 };
+
+/* An orbit has arrived: of a fixed point's reach, and of a cycle's sizes. It is still: of the scales. */
+static const double AT_POINT = 2e-3, AT_CYCLE = 3e-3, STILL = 1e-7;
+/* Gaps: one that is only the integrator's error; and the widest from which several rounds are worth a try. */
+static const double NO_GAP = 2e-5, GAP_OF_ROUNDS = 0.02;
+/* A change of the swings between two quarters of an orbit, in a spiral that has not ended. */
+static const double CREEPING = 1e-3;
+
+static bool IsAtPoint(const LfCycleSearch *search)
+{
+  const LfStability attracting = search->trail.way > 0 ? LF_STABLE : LF_UNSTABLE;
+  const double *x = LfTrailEnd(&search->trail);
+
+  for (int i = 0; i < search->fixed->count; i++) {
+    const LfFixedPoint *point = &search->fixed->point[i];
+    if (point->stability == attracting && !point->marginal &&
+        LfSeparation(search->field.model, search->field.scale, point->x, x) < 0.1 &&
+        LfSeparation(search->field.model, LfReachOfPoint(search, i), point->x, x) < AT_POINT)
+      return true;
+  }
+  return false;
+}
+
+/* Backwards, orbits are followed only in the plane, where every unstable cycle attracts them. */
+static int CycleAtEnd(const LfCycleSearch *search)
+{
+  for (int c = 0; c < search->found->count; c++) {
+    const LfCycle *cycle = &search->found->cycle[c];
+    if (cycle->stable == (search->trail.way > 0) &&
+        LfLoopNearest(&cycle->loop, search->field.model, cycle->size, LfTrailEnd(&search->trail), NULL) < AT_CYCLE)
+      return c;
+  }
+  return LF_NO_CYCLE;
+}
+
+/* The largest swing in the latest quarter of the steps, or the one before, in units of the scales. */
+static double Swing(const LfCycleSearch *search, int quarters_ago)
+{
+  const LfTrail *trail = &search->trail;
+  const int quarter = trail->count / 4, end = trail->count - quarters_ago * quarter;
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES], swing = 0;
+
+  LfTrailBounds(trail, end - quarter, end, lo, hi);
+  for (int d = 0; d < search->dynamics->dim; d++) swing = fmax(swing, (hi[d] - lo[d]) / search->field.scale[d]);
+  return swing;
+}
+
+/* A weakly damped spiral would take too long to arrive. Unfolding finds any cycle that it would meet on its way. */
+static bool WindsToPoint(const LfCycleSearch *search, const LfReturn *since)
+{
+  const LfTrail *trail = &search->trail;
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES], size[LF_MAX_VARIABLES], earlier[LF_MAX_VARIABLES];
+
+  LfTrailBounds(trail, since->step, trail->count, lo, hi);
+  LfSwings(&search->field, lo, hi, size);
+  LfTrailBounds(trail, PetscMax(2 * since->step - trail->count, 0), since->step + 1, lo, hi);
+  LfSwings(&search->field, lo, hi, earlier);
+  double growth = 0;
+  for (int d = 0; d < search->dynamics->dim; d++) growth += log(size[d] / earlier[d]);
+  for (const LfFixedPoint *point = search->fixed->point; point < search->fixed->point + search->fixed->count; point++) {
+    bool within = point->stability == (trail->way > 0 ? LF_STABLE : LF_UNSTABLE);
+    for (int d = 0; d < search->dynamics->dim; d++)
+      within &= fabs(LfModelOffset(search->field.model, d, (lo[d] + hi[d]) / 2, point->x[d])) < earlier[d];
+    if (within && since->rounds == 1 && growth < 0) return true;
+  }
+  return false;
+}
+
+static void Doubt(LfCycleSearch *search, const char *what)
+{
+  double x[LF_MAX_VARIABLES];
+
+  LfWrapState(search->field.model, LfTrailEnd(&search->trail), x);
+  search->unsettled++;
+  if (!search->found->doubt.text[0])
+    LfAppend(&search->found->doubt, "the orbit through %s %s", LfFormatPoint(search->dynamics->dim, x).text, what);
+}
+
+/* What the returns of one orbit have shown so far. */
+typedef struct {
+  int closed, spirals; /* in a row, without a cycle */
+  bool ended;
+} Signs;
+
+static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *index)
+{
+  LfScoped(LfLoopRelease) LfLoop guess = {0};
+  LfReturn since;
+
+  if (!LfTrailFindReturn(&search->trail, &since) || (since.rounds > 1 && since.gap > GAP_OF_ROUNDS) ||
+      !LfTrailClose(&search->trail, &since, &guess))
+    return PETSC_SUCCESS;
+  PetscCall(LfCycleSearchTry(search, &guess, search->trail.way, index));
+  /* From a wide gap Newton's method may have leapt to another cycle than the orbit's. */
+  const LfCycle *cycle = *index < 0 ? NULL : &search->found->cycle[*index];
+  signs->ended = cycle && LfLoopNearest(&cycle->loop, search->field.model, cycle->size, LfTrailEnd(&search->trail),
+                                        NULL) < fmax(0.1, 1e3 * NO_GAP / since.gap * (since.gap < GAP_OF_ROUNDS));
+  if (signs->ended) return PETSC_SUCCESS;
+  signs->closed = since.gap < NO_GAP || *index == LF_NEUTRAL_CYCLE ? signs->closed + 1 : 0;
+  signs->spirals = !cycle && since.gap >= NO_GAP && WindsToPoint(search, &since) ? signs->spirals + 1 : 0;
+  signs->ended = signs->closed > 1 || signs->spirals > 1;
+  *index = LF_NO_CYCLE;
+  if (signs->closed > 1)
+    Doubt(search, search->dynamics->kinked
+                      ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
+                      : "closes, but is no isolated cycle: it neither attracts nor repels, as round a centre");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way, int *index)
+{
+  LfTrail *trail = &search->trail;
+  Signs signs = {0};
+
+  *index = LF_NO_CYCLE;
+  PetscCall(LfTrailBegin(trail, start, way));
+  for (int end = FIRST_STRETCH; end < (search->unsettled || way < 0 ? SHORT_PATIENCE : PATIENCE); end *= 2) {
+    while (trail->count < end)
+      if (!LfTrailStep(trail) || (trail->count % CHECK_EVERY == 0 && IsAtPoint(search)))
+        return LfArenaCheck(&trail->arena);
+    *index = CycleAtEnd(search);
+    if (*index >= 0 || Swing(search, 0) < STILL) return PETSC_SUCCESS;
+    PetscCall(JudgeReturn(search, &signs, index));
+    if (signs.ended) return PETSC_SUCCESS;
+  }
+  const double first = Swing(search, 2), second = Swing(search, 1), last = Swing(search, 0);
+  const bool creeps = fabs(log(last / second)) > CREEPING && fabs(log(second / first) / log(last / second) - 1) < 0.7;
+  if (way > 0 && !creeps) Doubt(search, "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
+  return PETSC_SUCCESS;
+}
