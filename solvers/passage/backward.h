@@ -39,6 +39,10 @@ PetscErrorCode LfBackwardSolve(const LfSurfaces *surfaces, LfBackward *backward)
 PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPassageGoal *goal, LfBackward *backward,
                                           double *unsettled);
 
+/* Its first step. The count may be more than there is room for. Overwrites the mean times, and releases the factors,
+   which gives the chain its rates back. */
+PetscErrorCode LfFindPlateaus(const LfSurfaces *surfaces, LfBackward *backward, LfPlateaus *plateaus);
+
 /* Sets what follows from the mean times and the committors. */
 PetscErrorCode LfBackwardMeasureRange(const LfChain *chain, const LfSurfaces *surfaces, LfBackward *backward);
 

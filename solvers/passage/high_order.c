@@ -74,8 +74,7 @@ static PetscErrorCode KeepDeepPins(const LfGreen *green, const LfSurfaces *surfa
   return PETSC_SUCCESS;
 }
 
-/* The count may be more than there is room for. Releases the factors, which gives the chain its rates back. */
-static PetscErrorCode FindPlateaus(const LfSurfaces *surfaces, LfBackward *backward, LfPlateaus *plateaus)
+PetscErrorCode LfFindPlateaus(const LfSurfaces *surfaces, LfBackward *backward, LfPlateaus *plateaus)
 {
   LfScoped(LfGreenRelease) LfGreen green = {.pins.chain = backward->factored.chain};
   bool seeks = false;
@@ -203,7 +202,7 @@ PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPa
   LfPlateaus plateaus = {0};
 
   *unsettled = INFINITY;
-  PetscCall(FindPlateaus(surfaces, backward, &plateaus));
+  PetscCall(LfFindPlateaus(surfaces, backward, &plateaus));
   if (plateaus.count > LF_MAX_PLATEAUS) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(vectors); i++)
     *vectors[i] = LfArenaTake(&work.arena, (size_t)work.cells, sizeof(double));

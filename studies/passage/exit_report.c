@@ -62,8 +62,8 @@ static void Deposit(LfResult result, const LfGrid *footprint, double amount, dou
     int cell[LF_MAX_DIM];
     double part = amount;
     for (int d = 0; d < LF_MAX_DIM; d++) {
-      part *= (fmin(footprint->hi[d], at[d] + 1) - fmax(footprint->lo[d], at[d])) /
-              (footprint->hi[d] - footprint->lo[d]);
+      part *=
+          (fmin(footprint->hi[d], at[d] + 1) - fmax(footprint->lo[d], at[d])) / (footprint->hi[d] - footprint->lo[d]);
       cell[d] = (at[d] % all.hi[d] + all.hi[d]) % all.hi[d];
     }
     if (LfBlockContains(&result->owned, cell)) field[LfBlockOrdinal(&result->owned, cell)] += part;

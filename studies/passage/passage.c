@@ -1,7 +1,9 @@
 /* The passages that the study asks for, as a question for the driver. */
 #include "studies/document.h"
+#include "studies/passage/exit_place.h"
 #include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
+#include "studies/passage/with_currents.h"
 #include "studies/problem/box.h"
 #include "studies/problem/frame.h"
 #include "studies/problem/stretch.h"
@@ -21,6 +23,7 @@ typedef struct {
 typedef struct {
   int order;
   LfPassageValues **values; /* by passage and by start */
+  LfExitPlace *exit;
 } Record;
 
 static void ReleaseRun(Run *run)
@@ -128,8 +131,10 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
     if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
     record->order = solution.generator.scheme.order;
+    record->exit = solution.exit;
     if (keeps_fields) PetscCall(LfFirstPassageAddFields(&run->passage[j], &solution, run->result));
   }
+  PetscCall(LfExitPlaceRefine(problem, run->passage, record->exit));
   solve->record = record;
   solve->serves_both = true;
   return PETSC_SUCCESS;
@@ -146,6 +151,7 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
       LfFirstPassageRead(&passage->targets, &own->values[j][s], &usual->values[j][s], usual->order, &passage->start[s],
                          readings);
   }
+  LfExitPlaceRead(&run->problem, &run->passage->targets, own->exit, usual->exit, readings);
   return PETSC_SUCCESS;
 }
 
@@ -275,12 +281,15 @@ static PetscErrorCode ConvergeStraight(Run *run, bool gave_up, double began, LfA
 
 static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, double began)
 {
+  const Record *finest = answer->solve[LF_FINEST].record;
+
   WarnOfRange(run);
   LfDocumentAddTimeUnits(run->result);
   if (run->pairs)
     LfPairsReport(run->passages, run->passage, run->result->document);
   else
     LfFirstPassageReport(run->passage, settings->model->dim, run->result->document);
+  if (!run->pairs) PetscCall(LfExitPlaceReport(&run->problem, run->passage, finest->exit, run->result));
   if (settings->energy_cost) PetscCall(AddEnergyCost(run, settings, answer));
   LfDocumentAddMesh(run->result, &run->problem, answer);
   return LfDocumentFinish(run->result, &run->problem.warnings, began);
@@ -323,8 +332,11 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
 {
   bool needs_time;
 
+  if (study->reactive) return LfPassageWithCurrents(study, StudyPassage, result);
   PetscCall(LfPassageNeedsTime(study, &needs_time));
-  return needs_time ? LfPassageOverTime(study, result) : SolveBackward(study, result);
+  PetscCall(needs_time ? LfPassageOverTime(study, result) : SolveBackward(study, result));
+  LfExitPlaceAddNulls(*result);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)

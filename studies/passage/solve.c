@@ -1,6 +1,7 @@
 #include "studies/passage/solve.h"
 
 #include "solvers/passage/occupation.h"
+#include "studies/passage/exit_place.h"
 #include "studies/passage/order.h"
 
 static const LfEstimate UNKNOWN = {NAN, NAN}, EXACTLY_ZERO = {-INFINITY, 0}, EXACTLY_ONE = {0, 0};
@@ -95,7 +96,7 @@ static PetscErrorCode ListStartCells(const LfFirstPassage *passage, const LfPass
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SolveBackward(const LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
+static PetscErrorCode SolveBackward(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
                                     LfPassageSolution *solution)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -112,6 +113,7 @@ static PetscErrorCode SolveBackward(const LfProblem *problem, const LfFirstPassa
   }
   if (problem->high_order || solve->profile.rise[0]) PetscCall(NoteOccupation(solution, &goal, rise, &solve->profile));
   goal.rise = rise;
+  if (solve->purpose != LF_TO_SCOUT) PetscCall(LfExitPlaceMeasure(problem, passage, solution, &solution->exit));
   if (!problem->high_order || solve->purpose == LF_TO_SCOUT) return PETSC_SUCCESS;
   return LfSolveToHighOrder(problem, goal, solve, solution);
 }

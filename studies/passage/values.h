@@ -28,6 +28,7 @@ typedef struct {
   LfGenerator generator;
   LfSurfaces surfaces;
   LfBackward backward;
+  struct LfExitPlace *exit; /* outlives the rest; may be NULL */
 } LfPassageSolution;
 
 /* Logarithms, since times and probabilities vary exponentially, and so do their errors. NaN is out of range, and minus
