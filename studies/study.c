@@ -10,6 +10,7 @@ PetscErrorCode LfStudyCreate(LfModel model, LfStudy *study)
   (*study)->level = NAN;
   (*study)->trials.seed = (int64_t)LfOptionNamed("-seed")->fallback;
   (*study)->path.max_points = (int)LfOptionNamed("-max_points")->fallback;
+  (*study)->spectrum.count = (int)LfOptionNamed("-count")->fallback;
   return PETSC_SUCCESS;
 }
 

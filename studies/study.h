@@ -37,6 +37,14 @@ typedef struct {
   bool has_nondecision;
 } LfTrialSettings;
 
+/* Its observables are among the trials' readouts. */
+typedef struct {
+  int count;
+  int frequencies; /* zero for the default */
+  double *frequency;
+  const char *modulated; /* the name of a parameter, or NULL */
+} LfSpectrumSettings;
+
 struct _n_LfStudy {
   LfModel model;
   LfArena arena; /* of the texts */
@@ -60,6 +68,7 @@ struct _n_LfStudy {
   const char *snapshot_file; /* or NULL */
   LfPathSettings path;
   LfTrialSettings trials;
+  LfSpectrumSettings spectrum;
   double level;       /* of the column of -by, whose trials `fit` takes; a sweep sets it */
   const char *prefix; /* of its options, or NULL */
   FILE *terminal, *notices;

@@ -14,6 +14,7 @@ enum {
   MOST_BLOCKS = 128,
   HIGHEST_NOISE_DEGREE = 4,
   MOST_STARTS = 10000,
+  MOST_MODES = 50, /* each has two fields in a result */
 };
 #define LONGEST_TIME 1e100        /* its cube is still a number */
 #define LARGEST_SEED (0x1p53 - 1) /* a larger one would not survive as a number in a document */
@@ -62,6 +63,14 @@ const LfOption LF_OPTIONS[] = {
     {"-schedule_NAME", "0:0,0.5:30", "a parameter that steps, as time:value", .kind = LF_OPTION_TEXT, .list = true},
     {"-ramp_NAME", "0:0,0.5:30", "a parameter that moves linearly between these values", .kind = LF_OPTION_TEXT,
      .list = true},
+
+    /* Spectra */
+    {"-count", "6", "the number of eigenvalues", .kind = LF_OPTION_WHOLE, .fallback = 6, .lo = 1, .hi = MOST_MODES,
+     .range_is = A_COUNT},
+    {"-frequencies", "0,0.5,1", "in cycles for each unit of time; by default enough to show every slow mode",
+     .kind = LF_OPTION_NOT_NEGATIVE, .list = true, .collects = true},
+    {"-modulate", "NAME", "also the gain and the lag of each observable, when this parameter oscillates a little",
+     .kind = LF_OPTION_TEXT},
 
     /* Paths */
     {"-via", "STATE,STATE", "places that it must visit on the way, in order", .kind = LF_OPTION_TEXT, .list = true},
@@ -241,6 +250,7 @@ static const struct {
      .commands = "task"},
     {"-o", "DIR", "the folder for the pictures, data, options and index.html; by default 'reproduction'",
      .commands = "reproduce"},
+    {"-observe_NAME", "\"r1+r2\"", "the power spectrum and the autocorrelation of a formula", .commands = "spectrum"},
     {"-periodic", "NAME,...", "variables that wrap round, with the period of -box or of their values",
      .commands = "estimate"},
     {"-plot", "FILE.png", "draw a sweep's bifurcation diagram, or its map of attractors (also .svg, .pdf)",
@@ -258,6 +268,7 @@ static const struct {
     {"-plot", "FILE.png", "draw both landscapes and the checks (also .svg, .pdf)", .commands = "crosscheck"},
     {"-plot", "FILE.png", "draw the trials against the fit (also .svg, .pdf); the script goes to FILE.png.gp",
      .commands = "fit"},
+    {"-plot", "FILE.png", "draw the eigenvalues, the spectra and the modes (also .svg, .pdf)", .commands = "spectrum"},
     {"-probe", "x,y,x,y,...", "report U at these points over time", .commands = "evolve"},
     {"-probe", "x,y,x,y,...", "report U, the drift and the diffusion at these points", .commands = "estimate"},
     {"-radius", "1.5", "of the states' cores; by default a fifth of the way to the next",
@@ -271,10 +282,13 @@ static const struct {
      .commands = "spike"},
     {"-times", "101", "the number of evenly spaced output times, both ends included", .commands = "evolve,trials",
      .fallback = 101},
+    {"-times", "101", "the number of evenly spaced lags of the autocorrelation", .commands = "spectrum"},
     {"-to", "STATE|x,y", "where it ends", .commands = "path"},
     {"-tol", "0.01", "refine until the relative error of the action is below this", .commands = "path"},
     {"-tol", "0.1", "refine until the error of the log-likelihood is below this", .commands = "fit", .fallback = 0.1},
     {"-trials", "10000", "how many to simulate", .commands = "trials", .fallback = 10000},
+    {"-until", "2", "the longest lag of the autocorrelation; by default it has decayed by then",
+     .commands = "spectrum"},
     {"-until", "2", "the same as -duration", .commands = "path"},
     {"-until", "2", "the end time; by default the model's, or late enough for all to reach a target",
      .commands = "trials"},

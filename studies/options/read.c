@@ -133,6 +133,21 @@ static PetscErrorCode ReadTrials(LfStudy study)
   return LfOptionNumber(comm, "-save_every", &settings->save_every);
 }
 
+static PetscErrorCode ReadSpectrum(LfStudy study)
+{
+  enum { MOST_FREQUENCIES = 4096 };
+  LfSpectrumSettings *settings = &study->spectrum;
+  double frequency[MOST_FREQUENCIES];
+  int count;
+
+  PetscCall(LfOptionWhole(study->model->comm, "-count", &settings->count));
+  PetscCall(ReadText(study, "-modulate", &settings->modulated));
+  PetscCall(LfOptionNumbers(study->model->comm, "-frequencies", LfLength(frequency), frequency, &count));
+  if (!count) return PETSC_SUCCESS;
+  settings->frequencies = count;
+  return LfAllocateCopy(&study->arena, count, frequency, &settings->frequency);
+}
+
 PetscErrorCode LfStudySetFromOptions(LfStudy study)
 {
   LfScoped(LfPrefixEnd) LfPrefix scope = {0};
@@ -144,5 +159,6 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(ReadTime(study));
   PetscCall(ReadPath(study));
   PetscCall(ReadTrials(study));
+  PetscCall(ReadSpectrum(study));
   return LfLinearReadOptions(study->model->comm, &subtraction_free);
 }
