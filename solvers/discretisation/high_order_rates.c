@@ -42,6 +42,21 @@ bool LfHighOrderStencilWiden(const LfTimedModel *model, const LfGrid *grid, LfSt
   return PetscMax(stencil->reach[0], PetscMax(stencil->reach[1], stencil->reach[2])) <= LONGEST_STEP;
 }
 
+LfStencil LfHighOrderStencilOfPose(int dim, const bool *noisy)
+{
+  LfStencil stencil = LfStencilOfAxes(dim);
+
+  for (int a = 0; a < dim; a++)
+    for (int b = a + 1; b < dim && noisy[a]; b++)
+      for (int sense = -1; sense <= 1 && noisy[b]; sense += 2) {
+        int step[LF_MAX_DIM] = {0};
+        step[a] = 1;
+        step[b] = sense;
+        (void)LfStencilAdd(&stencil, step, 0);
+      }
+  return stencil;
+}
+
 /* Large blocks all begin at one place in a page, and would fight for the same few lines of the cache. */
 static double *TakeField(LfHighOrderRates *rates, int *taken)
 {
@@ -78,6 +93,17 @@ static int OffsetOf(const LfHighOrderRates *rates, int direction)
   return LfMeshOffset(rates->mesh, rates->stencil.step[(ptrdiff_t)2 * direction]);
 }
 
+static void WeighDiagonals(const LfHighOrderRates *rates, const double *diffusion, int stride, double *weight)
+{
+  const int dim = rates->mesh->grid.dim;
+
+  for (int k = dim; k < rates->stencil.directions; k++) {
+    const int *step = rates->stencil.step[(ptrdiff_t)2 * k], a = step[0] ? 0 : 1, b = step[2] ? 2 : 1;
+    weight[k] = step[a] * step[b] * diffusion[(ptrdiff_t)(a * dim + b) * stride] /
+                (2 * rates->mesh->width[a] * rates->mesh->width[b]);
+  }
+}
+
 /* Each direction's weight in one value of D. Returns false if D is negative, or needs another direction. */
 static bool Weigh(const LfHighOrderRates *rates, const double *diffusion, int stride, double *weight)
 {
@@ -90,7 +116,8 @@ static bool Weigh(const LfHighOrderRates *rates, const double *diffusion, int st
     trace += weight[d] = diffusion[(ptrdiff_t)(d * dim + d) * stride] / PetscSqr(mesh->width[d]);
     if (!(weight[d] >= 0)) return false;
   }
-  if (!rates->model->correlated) return true;
+  if (rates->pose) WeighDiagonals(rates, diffusion, stride, weight);
+  if (rates->pose || !rates->model->correlated) return true;
   if (!SplitNoise(&mesh->grid, diffusion, stride, &split)) return false;
   memset(weight, 0, sizeof(double) * rates->stencil.directions);
   for (int k = 0; k < split.count; k++) {
@@ -131,6 +158,15 @@ LF_VECTORISED static void FillDrift(const LfHighOrderRates *rates, const LfCell 
   }
 }
 
+static void TakeOffMotion(const LfPose *pose, int dim, int count, const double *restrict u, double *restrict drift)
+{
+  for (int a = 0; a < dim; a++) {
+    for (int i = 0; i < count; i++) drift[a * count + i] -= pose->velocity.x[a];
+    for (int b = 0; b < dim; b++)
+      for (int i = 0; i < count; i++) drift[a * count + i] -= pose->turning.entry[a][b] * u[b * count + i];
+  }
+}
+
 static bool FillCoefficients(LfHighOrderRates *rates, const double *wall_speed)
 {
   const LfMesh *mesh = rates->mesh;
@@ -141,7 +177,8 @@ static bool FillCoefficients(LfHighOrderRates *rates, const double *wall_speed)
   LfForEachBatch (cell, mesh, &mesh->owned, LF_BLOCK) {
     for (int d = 0; d < dim; d++)
       for (int i = 0; i < cell.batch; i++) x[d * cell.batch + i] = LfMeshCentre(mesh, d, cell.at[d] + (d ? 0 : i));
-    LfProgramRun(rates->model->coefficients, cell.batch, x, values);
+    LfCoefficientsInPose(rates->model, rates->pose, cell.batch, x, values);
+    if (rates->pose) TakeOffMotion(rates->pose, dim, cell.batch, x, values);
     if (!FillNoise(rates, &cell, values + (ptrdiff_t)dim * cell.batch)) return false;
     for (int d = 0; d < dim; d++) FillDrift(rates, &cell, d, values, wall_speed);
   }

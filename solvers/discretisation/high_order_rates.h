@@ -9,8 +9,8 @@
 #ifndef LF_SOLVERS_DISCRETISATION_HIGH_ORDER_RATES_H
 #define LF_SOLVERS_DISCRETISATION_HIGH_ORDER_RATES_H
 
-#include "models/compiled/timed_model.h"
 #include "solvers/discretisation/end_rows.h"
+#include "solvers/discretisation/pose.h"
 
 /* The order that error bars may count on. It is five or more beside a surface, and seven or more elsewhere. */
 enum { LF_HIGH_ORDER = 4 };
@@ -25,6 +25,7 @@ typedef struct {
   LfArena arena;
   int cells; /* owned */
   LfEndRows ends;
+  const LfPose *pose; /* may be set after they are created: the mesh then lies in it, and moves with it */
 
   /* Fields, in steps of a direction for each unit of time. */
   double *drift[LF_MAX_DIM], *damping[LF_MAX_DIM], *noise[LF_MAX_DIRECTIONS], *exit;
@@ -37,6 +38,10 @@ typedef struct {
 /* Not collective. Adds the directions that the model's present noise needs on a grid to a stencil, which starts as
    that of the axes. Returns false if they are too long or too many. */
 bool LfHighOrderStencilWiden(const LfTimedModel *model, const LfGrid *grid, LfStencil *stencil);
+
+/* Not collective. For a mesh in a pose, where D has any shape: the axes, and both diagonals between each two that are
+   noisy. A mixed derivative is the difference of those along the diagonals. */
+LfStencil LfHighOrderStencilOfPose(int dim, const bool *noisy);
 
 /* The mesh must reach LF_ROW_REACH links. */
 PetscErrorCode LfHighOrderRatesCreate(const LfMesh *mesh, const LfStencil *stencil, const LfTimedModel *model,

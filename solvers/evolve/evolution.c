@@ -82,7 +82,10 @@ static PetscErrorCode CreateMesh(LfEvolution *evolution, LfStencil *stencil)
   LfModel model = evolution->model->timeline.model;
   int reach[LF_MAX_DIM];
 
-  if (!ChooseStencil(evolution, stencil)) evolution->unfit = "the noise is too strongly correlated";
+  if (evolution->frame)
+    *stencil = LfHighOrderStencilOfPose(grid->dim, evolution->frame->noisy);
+  else if (!ChooseStencil(evolution, stencil))
+    evolution->unfit = "the noise is too strongly correlated";
   for (int d = 0; d < LF_MAX_DIM; d++) {
     reach[d] = LF_ROW_REACH * stencil->reach[d];
     if (d < grid->dim && grid->cells[d] < 2 * reach[d]) evolution->unfit = "the mesh is too small";
@@ -101,6 +104,7 @@ PetscErrorCode LfEvolutionCreate(LfEvolution *evolution)
   PetscCall(CreateMesh(evolution, &stencil));
   if (evolution->unfit) return PETSC_SUCCESS;
   PetscCall(LfHighOrderRatesCreate(mesh, &stencil, evolution->model, &evolution->rates));
+  if (evolution->frame) evolution->rates.pose = &evolution->pose;
   evolution->exact = true;
   evolution->time = evolution->model->timeline.begin;
   evolution->ode = (LfLinearOde){
@@ -165,6 +169,7 @@ PetscErrorCode LfEvolutionEnter(LfEvolution *evolution, const LfEpoch *epoch)
   const LfGrid *grid = &evolution->mesh.grid;
 
   evolution->epoch = *epoch;
+  evolution->epoch.still &= !evolution->frame;
   evolution->filled_at = NAN;
   LfTimedModelSet(evolution->model, LfTimelineInside(&evolution->model->timeline, epoch, epoch->begin));
   if (evolution->method == LF_AT_REST) return PETSC_SUCCESS;
@@ -173,7 +178,7 @@ PetscErrorCode LfEvolutionEnter(LfEvolution *evolution, const LfEpoch *epoch)
   if (evolution->unfit) return PETSC_SUCCESS;
   PetscCall(FillAt(evolution, epoch->begin));
   const double jumps = evolution->rates.fastest * (epoch->end - epoch->begin);
-  if (jumps > (LfIsLine(grid) ? MAX_JUMPS : HOPELESS_JUMPS * PetscSqr(Fineness(grid))))
+  if (!evolution->frame && jumps > (LfIsLine(grid) ? MAX_JUMPS : HOPELESS_JUMPS * PetscSqr(Fineness(grid))))
     evolution->unfit = "the wait is long";
   return PETSC_SUCCESS;
 }

@@ -1,7 +1,7 @@
 /* The forward equation with rates of high order, through the epochs of a timeline.
 
    Where nothing changes it takes the propagator, and otherwise CVODE. Targets that move are held still by moving the
-   mesh: the cells' own velocity is taken off the drift. The functions that return an error code are collective. */
+   mesh, and so may the density be: the cells' own velocity is taken off the drift. The functions that return an error code are collective. */
 #ifndef LF_SOLVERS_EVOLVE_EVOLUTION_H
 #define LF_SOLVERS_EVOLVE_EVOLUTION_H
 
@@ -10,6 +10,7 @@
 #include "solvers/evolve/flat_ends.h"
 #include "solvers/evolve/graded_steps.h"
 #include "solvers/evolve/implicit_solve.h"
+#include "solvers/evolve/moving_frame.h"
 #include "solvers/evolve/propagator.h"
 
 /* The mesh at the start, and how it may move. Plain data. */
@@ -36,6 +37,7 @@ typedef struct {
   int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE; they show no state */
   bool patient;      /* plain rates are a poor way out, so stiffness is borne for longer */
   bool watched;      /* the caller looks after each step, so none may skip most of the way */
+  const LfMovingFrame *frame; /* or NULL; if there are no targets, the layout's grid may lie in this */
 
   const char *unfit; /* why these rates do not suit the problem; once it is set, nothing else means anything */
   LfMesh mesh;       /* where it is at the time last stepped to or looked at */
@@ -48,7 +50,8 @@ typedef struct {
   LfArena arena;
   LfEpoch epoch;
   enum { LF_BY_PROPAGATOR, LF_BY_CVODE, LF_BY_GRADED_STEPS, LF_AT_REST } method;
-  enum { LF_MESH_STAYS, LF_MESH_FOLLOWS_ENDS, LF_MESH_FOLLOWS_ANCHORS } motion;
+  enum { LF_MESH_STAYS, LF_MESH_FOLLOWS_ENDS, LF_MESH_FOLLOWS_ANCHORS, LF_MESH_FOLLOWS_FRAME } motion;
+  LfPose pose; /* of the frame, at the mesh's time */
   LfAnchors anchors;
   LfHighOrderRates rates;
   double filled_at, reach; /* the time of the rates; and that to which the propagator's space is good */

@@ -1,4 +1,4 @@
-/* Where the mesh lies, and how it follows the targets. */
+/* Where the mesh lies, and how it follows the targets or a frame. */
 #include "solvers/evolve/evolution.h"
 
 /* The fewest cells that are left between a wall and a target. */
@@ -42,7 +42,7 @@ void LfEvolutionChooseMotion(LfEvolution *evolution)
   bool glides = false;
 
   for (int t = 0; t < model->targets; t++) glides |= model->form[t].glides;
-  evolution->motion = LF_MESH_STAYS;
+  evolution->motion = evolution->frame ? LF_MESH_FOLLOWS_FRAME : LF_MESH_STAYS;
   if (glides && LfFlatEndsAny(&layout->ends)) {
     evolution->motion = LF_MESH_FOLLOWS_ENDS;
     (void)LfFlatEndsPlace(&layout->ends, model, &placed);
@@ -84,7 +84,8 @@ void LfEvolutionMoveTo(LfEvolution *evolution, double time, double *wall_speed)
   const LfEpoch *epoch = &evolution->epoch;
 
   time = LfTimelineInside(timeline, epoch, time);
-  if (evolution->motion == LF_MESH_STAYS) {
+  if (evolution->frame) evolution->pose = LfMovingFramePose(evolution->frame, time);
+  if (evolution->frame || evolution->motion == LF_MESH_STAYS) {
     LfTimedModelSet(evolution->model, time);
     return;
   }

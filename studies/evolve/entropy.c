@@ -25,6 +25,7 @@ typedef double Matrix[LF_MAX_DIM][LF_MAX_DIM];
 
 typedef struct {
   const LfTimedModel *model;
+  const LfPose *pose;
   const LfMesh *mesh;
   const double *density, *mean;
   double ripple, negligible;
@@ -111,7 +112,7 @@ static void Evaluate(const Summer *summer, int axis, double shift, double *value
   x[0] = 0; /* for the compiler, which cannot know that a batch is never empty */
   for (int d = 0; d < summer->model->dim; d++)
     for (int i = 0; i < summer->count; i++) x[d * summer->count + i] = summer->x[d][i] + (d == axis ? shift : 0);
-  LfProgramRun(summer->model->coefficients, summer->count, x, values);
+  LfCoefficientsInPose(summer->model, summer->pose, summer->count, x, values);
 }
 
 static void SubtractDivergence(const Summer *summer, double *force)
@@ -177,10 +178,11 @@ LF_VECTORISED void LfFieldExtremes(const LfMesh *mesh, const double *field, doub
   extremes[1] = highest;
 }
 
-PetscErrorCode LfReadEntropyProduction(const LfTimedModel *model, const LfMesh *mesh, const LfStatistics *moments,
-                                       double *density, double *row)
+PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments, double *density, double *row)
 {
-  Summer summer = {model, mesh, density, moments->centre.x, .noise = {{1}, {0, 1}, {0, 0, 1}}};
+  const LfTimedModel *model = rates->model;
+  const LfMesh *mesh = rates->mesh;
+  Summer summer = {model, rates->pose, mesh, density, moments->centre.x, .noise = {{1}, {0, 1}, {0, 0, 1}}};
   Matrix covariance = {{1}, {0, 1}, {0, 0, 1}};
   double extremes[2], *sums = summer.sums;
 

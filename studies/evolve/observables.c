@@ -144,6 +144,17 @@ PetscErrorCode LfTakePlainReadings(const LfEvolvePlan *plan, const LfForward *fo
   return ReadProbes(plan, forward, state, &statistics.centre, scratch, row);
 }
 
+static void LeavePose(const LfPose *pose, LfStatistics *statistics)
+{
+  LfLinearMap covariance;
+
+  memcpy(covariance.entry, statistics->covariance, sizeof covariance.entry);
+  covariance = LfMapTensor(&pose->axes, &covariance);
+  memcpy(statistics->covariance, covariance.entry, sizeof covariance.entry);
+  statistics->centre = LfPoseToModel(pose, statistics->centre);
+  memcpy(statistics->mean, statistics->centre.x, sizeof statistics->mean);
+}
+
 PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfEvolution *evolution, const LfOutflow *outflow,
                               double *density, double *row)
 {
@@ -155,6 +166,8 @@ PetscErrorCode LfTakeReadings(const LfEvolvePlan *plan, const LfEvolution *evolu
   const double scale = 1 / row[LF_READ_MASS];
   for (int i = 0; i < mesh->field_size && plan->targets.count; i++) density[i] *= scale;
   PetscCall(LfMeasureMoments(mesh, density, &statistics));
+  if (!plan->targets.count) PetscCall(LfReadEntropyProduction(&evolution->rates, &statistics, density, row));
+  if (evolution->frame) LeavePose(&evolution->pose, &statistics);
   CopyMoments(mesh->grid.dim, &statistics, row);
-  return plan->targets.count ? PETSC_SUCCESS : LfReadEntropyProduction(&plan->timed, mesh, &statistics, density, row);
+  return PETSC_SUCCESS;
 }

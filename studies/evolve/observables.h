@@ -70,8 +70,8 @@ static inline double LfLeastKnown(LfStepAccuracy accuracy)
   return 100 * accuracy.relative * accuracy.depth;
 }
 
-/* entropy.c. Fills a row's entropy production, from a density of mass 1 and the row's moments. */
-PetscErrorCode LfReadEntropyProduction(const LfTimedModel *model, const LfMesh *mesh, const LfStatistics *moments,
+/* entropy.c. Fills a row's entropy production, from a density of mass 1 and its moments along the mesh. */
+PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments,
                                        double *density, double *row);
 
 /* Not collective. A field's least and largest value on this rank, as -least and largest. */
