@@ -36,6 +36,7 @@ void LfCoefficientsInPose(const LfTimedModel *model, const LfPose *pose, int cou
     LfProgramRun(model->coefficients, count, u, values);
     return;
   }
+  x[0] = 0; /* for the compiler, which cannot know that there are variables */
   MapAll(&pose->axes, dim, count, count, u, x);
   for (int d = 0; d < dim; d++)
     for (int i = 0; i < count; i++) x[d * count + i] += pose->centre.x[d];

@@ -1,7 +1,8 @@
 /* The forward equation with rates of high order, through the epochs of a timeline.
 
    Where nothing changes it takes the propagator, and otherwise CVODE. Targets that move are held still by moving the
-   mesh, and so may the density be: the cells' own velocity is taken off the drift. The functions that return an error code are collective. */
+   mesh, and so may the density be: the cells' own velocity is taken off the drift. The functions that return an error
+   code are collective. */
 #ifndef LF_SOLVERS_EVOLVE_EVOLUTION_H
 #define LF_SOLVERS_EVOLVE_EVOLUTION_H
 
@@ -32,11 +33,11 @@ typedef struct {
   /* The orders. */
   LfTimedModel *model;
   LfMeshLayout layout;
-  double tolerance;  /* of the time steps */
-  double usual_step; /* between the times that will be looked at */
-  int graded_steps;  /* if not zero, so many in each epoch stand in for CVODE; they show no state */
-  bool patient;      /* plain rates are a poor way out, so stiffness is borne for longer */
-  bool watched;      /* the caller looks after each step, so none may skip most of the way */
+  double tolerance;           /* of the time steps */
+  double usual_step;          /* between the times that will be looked at */
+  int graded_steps;           /* if not zero, so many in each epoch stand in for CVODE; they show no state */
+  bool patient;               /* plain rates are a poor way out, so stiffness is borne for longer */
+  bool watched;               /* the caller looks after each step, so none may skip most of the way */
   const LfMovingFrame *frame; /* or NULL; if there are no targets, the layout's grid may lie in this */
 
   const char *unfit; /* why these rates do not suit the problem; once it is set, nothing else means anything */

@@ -84,7 +84,8 @@ static LfLinearMap InvertRoot(const LfMovingFrame *frame, const LfLinearMap *roo
   return inverse;
 }
 
-/* For m and L. The drift is measured from its value at the mean, or a thin density's slope would be lost to rounding. */
+/* For m and L. The drift is measured from its value at the mean, or a thin density's slope would be lost to rounding.
+ */
 static Tendency Tend(const LfMovingFrame *frame, double time, const LfMoments *gaussian)
 {
   const int dim = frame->model->dim, points = (int)pow(NODES, dim), middle = points / 2;
@@ -224,7 +225,8 @@ static bool WalkTo(Walk *walk, double stop)
     *piece = (LfFramePiece){{walk->time, end}, .value = {GaussianOf(frame, &walk->state), GaussianOf(frame, &next)}};
     for (int k = 0; k < 2; k++) piece->rate[k] = RateOfRoot(frame, Inside(walk, piece->time[k]), &piece->value[k]);
     const double defect = Defect(walk, piece), factor = isnan(defect) ? 0 : 0.8 * pow(defect, -0.25);
-    if (end < stop || !(defect <= 1)) walk->step = fmin(walk->step, end - walk->time) * PetscClipInterval(factor, 0.2, 2);
+    if (end < stop || !(defect <= 1))
+      walk->step = fmin(walk->step, end - walk->time) * PetscClipInterval(factor, 0.2, 2);
     if (!(defect <= 1)) continue;
     NoteTendency(walk, piece);
     walk->state = next;

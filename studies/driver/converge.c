@@ -175,6 +175,15 @@ static PetscErrorCode Climb(LfDriver *driver, LfGrid *next, LfAnswer *earlier, L
   return answer->obstacle.text[0] && unprepared ? FallBack(driver, earlier, answer, accuracy) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode ReviewWalls(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *moved)
+{
+  if (driver->question->without_walls) return PETSC_SUCCESS;
+  if (!accuracy->refinable || answer->obstacle.text[0]) return Recheck(driver, answer, accuracy, moved);
+  if (answer->meshes > 1 && accuracy->excess > FAR_FROM_DONE[answer->meshes < LF_LEVELS])
+    return LfTightenBox(driver, &answer->solve[LF_FINEST], moved);
+  return PETSC_SUCCESS;
+}
+
 /* Stops early if the walls turn out to matter, and have moved. */
 static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *moved)
 {
@@ -192,10 +201,7 @@ static PetscErrorCode Refine(LfDriver *driver, LfAnswer *answer, LfAccuracy *acc
     const bool starved = problem->study->starved;
     PetscCall(Climb(driver, &next, &earlier, answer, accuracy));
     if (driver->unfit) break;
-    if (!accuracy->refinable || answer->obstacle.text[0])
-      PetscCall(Recheck(driver, answer, accuracy, moved));
-    else if (answer->meshes > 1 && accuracy->excess > FAR_FROM_DONE[answer->meshes < LF_LEVELS])
-      PetscCall(LfTightenBox(driver, &answer->solve[LF_FINEST], moved));
+    PetscCall(ReviewWalls(driver, answer, accuracy, moved));
     if (*moved) break;
     if (answer->meshes < LF_LEVELS || accuracy->refinable) continue;
     answer->obstacle = (LfMessage){0};
@@ -256,9 +262,10 @@ static PetscErrorCode DoubtOrder(const LfDriver *driver, LfAnswer *answer, LfAcc
 static PetscErrorCode Pursue(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy)
 {
   const LfProblem *problem = driver->problem;
-
   /* Who gives the mesh, and has a box, gets that mesh. */
-  if (!problem->study->grid[0] || !problem->model->box_origin) PetscCall(LfFitBox(driver));
+  const bool given = problem->study->grid[0] && problem->model->box_origin;
+
+  if (!given && !driver->question->without_walls) PetscCall(LfFitBox(driver));
   for (bool moved = true; moved && !driver->unfit;) PetscCall(Refine(driver, answer, accuracy, &moved));
   return DoubtOrder(driver, answer, accuracy);
 }

@@ -121,12 +121,13 @@ typedef struct {
   /* May be NULL. Amends the reference's estimates while they hold the mesh's error alone. */
   void (*amend)(void *context, void *reference, int meshes);
 
-  bool transient;         /* the first box is a blind guess, and a coarse mesh smears the density only so far */
-  bool stationary;        /* a flow that runs off to infinity from where the density is leaves no answer */
-  bool may_give_up;       /* if the scheme of high order fails, the command has something better than plain rates */
-  double span;            /* of time that the question is about; zero for no end */
-  double most_cells;      /* by default, if that is fewer than for a single solve; else zero */
-  const char *doubts;     /* where they come from, as "the time steps" */
+  bool transient;     /* the first box is a blind guess, and a coarse mesh smears the density only so far */
+  bool stationary;    /* a flow that runs off to infinity from where the density is leaves no answer */
+  bool may_give_up;   /* if the scheme of high order fails, the command has something better than plain rates */
+  bool without_walls; /* the command lays its own meshes, by the driver's numbers of cells, and bounds their walls */
+  double span;        /* of time that the question is about; zero for no end */
+  double most_cells;  /* by default, if that is fewer than for a single solve; else zero */
+  const char *doubts; /* where they come from, as "the time steps" */
   const char *unconfined; /* what it means that the numbers follow the walls */
 } LfQuestion;
 

@@ -178,7 +178,8 @@ LF_VECTORISED void LfFieldExtremes(const LfMesh *mesh, const double *field, doub
   extremes[1] = highest;
 }
 
-PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments, double *density, double *row)
+PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments, double *density,
+                                       double *row)
 {
   const LfTimedModel *model = rates->model;
   const LfMesh *mesh = rates->mesh;

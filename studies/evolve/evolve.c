@@ -32,6 +32,16 @@ static void WarnOfMasks(LfEvolveRun *run)
   }
 }
 
+/* A mesh that has followed the density has no box, so the document has that of the fields. */
+static void AddMesh(LfEvolveRun *run, LfAnswer answer, LfResult result)
+{
+  LfProblem *problem = &run->plan.problem;
+
+  if (run->plan.frame) problem->box = answer.solve[LF_FINEST].grid = run->solution.field_grid;
+  LfDocumentAddMesh(result, problem, &answer);
+  if (run->plan.frame) LfValueSetText(result->inputs, "method", "extrapolated from meshes that follow the density");
+}
+
 static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
 {
   LfScoped(LfEvolveRunRelease) LfEvolveRun run = {0};
@@ -45,7 +55,7 @@ static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
   WarnOfAccuracy(&run.plan, &answer.solve[LF_FINEST]);
   WarnOfMasks(&run);
   PetscCall(LfDocumentBegin(study->model->comm, "evolve", study->model, result));
-  LfDocumentAddMesh(*result, &run.plan.problem, &answer);
+  AddMesh(&run, answer, *result);
   PetscCall(LfCourseReport(&run.plan, &run.course, &answer, &run.solution, *result));
   return LfDocumentFinish(*result, &run.plan.problem.warnings, start);
 }

@@ -8,10 +8,10 @@
 /* following_plan.c. Collective. Gives the plan a frame, if one may suit and would save cells. */
 PetscErrorCode LfPlanFollowing(LfEvolvePlan *plan);
 
-/* Not collective. The mesh in the frame that stands for one of the driver's, and the time at which it takes over from
-   the Gaussian. Its walls move out as its cells shrink, so a ladder of them shows the error of both. Returns false if
-   it would cross a wall that must stay. */
-bool LfFollowingMesh(const LfEvolvePlan *plan, const LfGrid *driver_grid, LfGrid *grid, double *begin);
+/* Not collective. The mesh in the frame that is so many times finer than the first, and the time at which it takes over
+   from the Gaussian. Its walls move out as its cells shrink, so a ladder of them shows the error of both. Returns false
+   if it would cross a wall that must stay. */
+bool LfFollowingMesh(const LfEvolvePlan *plan, double fineness, LfGrid *grid, double *begin);
 
 /* following_solve.c. Collective. */
 PetscErrorCode LfSolveFollowing(LfEvolvePlan *plan, LfEvolveSolution *solution);
@@ -24,6 +24,7 @@ bool LfResolvesPose(const LfGrid *grid, const LfPose *pose);
 
 /* Collective. Lays the masses of the evolution's cells on the owned cells of a mesh at rest, as a density: its values
    at the centres, or where that mesh does not resolve it, its masses shared out among the nearest cells. */
-PetscErrorCode LfShowFollowing(const LfEvolution *evolution, const double *masses, const LfMesh *display, double *shown);
+PetscErrorCode LfShowFollowing(const LfEvolution *evolution, const double *masses, const LfMesh *display,
+                               double *shown);
 
 #endif

@@ -1,6 +1,7 @@
 /* From a mesh that follows the density to the fields, which lie at rest along the model's variables. */
 #include "studies/evolve/following.h"
 
+#include "models/periodic.h"
 #include "support/dense.h"
 
 /* Cells' widths, in standard deviations of the density's narrowest section: what the last field should have, and the
@@ -67,7 +68,8 @@ static void Sample(const LfEvolution *evolution, double *masses, const LfMesh *d
   LfForEachInBlock (i, at, &mesh->all) masses[i] /= volume * Bell(CentreOf(mesh, at));
   LfForEachCell (cell, display, &display->owned) {
     const LfPoint u = LfPoseToMesh(pose, CentreOf(display, cell.at));
-    if (LfDot(LF_MAX_DIM, u.x, u.x) < rim) shown[cell.ordinal] = Bell(u) * LfInterpolateWhole(&mesh->grid, 1, masses, u);
+    if (LfDot(LF_MAX_DIM, u.x, u.x) < rim)
+      shown[cell.ordinal] = Bell(u) * LfInterpolateWhole(&mesh->grid, 1, masses, u);
   }
 }
 

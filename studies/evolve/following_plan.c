@@ -1,6 +1,7 @@
 /* When a mesh follows the density, and which. */
 #include "studies/evolve/following.h"
 
+#include "models/periodic.h"
 #include "studies/problem/box.h"
 
 /* The first mesh: its cells along each axis, and its walls' distance in standard deviations. */
@@ -45,7 +46,6 @@ PetscErrorCode LfPlanFollowing(LfEvolvePlan *plan)
   LfProblem *problem = &plan->problem;
   const LfTimeline *timeline = &plan->timed.timeline;
   LfMovingFrame *frame;
-  LfGrid first;
 
   if (!MayFollow(plan)) return PETSC_SUCCESS;
   PetscCall(LfAllocateAll(problem->model->comm, &problem->arena, 1, &frame));

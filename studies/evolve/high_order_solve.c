@@ -13,9 +13,6 @@ static const double RESOLVING_WIDTH[] = {0, 1, 1, 1.6};
 /* A mesh with more cells than this along an axis counts, however narrow the density. */
 enum { MANY_CELLS = 2048 };
 
-/* U is shown where the density stands this far above its deepest ripple. */
-static const double CLEAR_OF_RIPPLES = 30;
-
 typedef struct {
   LfEvolvePlan *plan;
   LfEvolveSolution *solution;
@@ -24,7 +21,7 @@ typedef struct {
   LfMesh display; /* of the fields, if they do not lie on the evolution's own mesh */
   const LfMesh *shown_on;
   LfMarginals marginals;
-  double *state, *field, *values; /* at an output time; the last two have room for either mesh */
+  double *state, *field, *values; /* at an output time; the last is on the fields' mesh, and starts at zero */
 } Run;
 
 static void ReleaseRun(Run *run)
@@ -59,10 +56,9 @@ static PetscErrorCode Prepare(Run *run)
   if (moves) LfEvolutionEncloseMotion(evolution, &shown);
   if (moves) PetscCall(LfMeshCreate(evolution->mesh.comm, &shown, (int[]){1, 1, 1}, &run->display));
   run->shown_on = moves ? &run->display : &evolution->mesh;
-  const size_t size = (size_t)PetscMax(run->display.field_size, evolution->mesh.field_size);
   run->state = LfArenaTake(&run->arena, (size_t)LfOdeSize(&evolution->ode), sizeof(double));
-  run->field = LfArenaTake(&run->arena, size, sizeof(double));
-  run->values = LfArenaTake(&run->arena, size, sizeof(double));
+  run->field = LfArenaTake(&run->arena, (size_t)evolution->mesh.field_size, sizeof(double));
+  run->values = LfArenaTake(&run->arena, (size_t)LfBlockSize(&run->shown_on->owned), sizeof(double));
   run->marginals = (LfMarginals){evolution, .faint_mass = run->plan->passages_only ? 1 : run->plan->faint_mass};
   PetscCall(LfMarginalsCreate(&run->marginals, &run->arena));
   return LfEvolveSolutionPrepare(run->plan, run->shown_on, solution);
@@ -82,43 +78,13 @@ static PetscErrorCode Show(const Run *run, double *density, double *shown)
                           &display->owned, shown);
 }
 
-/* A point's weights are no picture of it. These keep its mean. */
-static void ShowPoint(const LfMesh *mesh, const double *x, double mass, double *shown)
-{
-  LfForEachCell (cell, mesh, &mesh->owned) {
-    shown[cell.ordinal] = mass / mesh->volume;
-    for (int d = 0; d < mesh->grid.dim; d++) {
-      const double first = LfMeshCentre(mesh, d, 0), last = LfMeshCentre(mesh, d, mesh->all.hi[d] - 1);
-      const double place = mesh->grid.periodic[d] ? x[d] : PetscClipInterval(x[d], first, last);
-      const double distance = LfGridDifference(&mesh->grid, d, LfMeshCentre(mesh, d, cell.at[d]), place);
-      shown[cell.ordinal] *= fmax(1 - fabs(distance) / mesh->width[d], 0);
-    }
-  }
-}
-
-static PetscErrorCode KeepLandscape(Run *run)
-{
-  LfEvolveSolution *solution = run->solution;
-  const LfMesh *display = run->shown_on;
-  double extremes[2];
-
-  memset(run->field, 0, sizeof(double) * display->field_size);
-  LfMeshPad(display, solution->final, run->field);
-  LfFieldExtremes(display, run->field, extremes);
-  PetscCall(LfReduce(display->comm, MPI_MAX, 2, extremes));
-  const double known = fmax(CLEAR_OF_RIPPLES * extremes[0], solution->accuracy.relative * extremes[1]);
-  PetscCall(LfDensityLandscape(display, fmin(known, extremes[1] / 10), run->field, run->values));
-  LfMeshUnpad(display, run->values, solution->U);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode KeepFinal(Run *run, double *density)
 {
   LfEvolveSolution *solution = run->solution;
   const LfMesh *mesh = &run->evolution.mesh;
 
   if (solution->shown) PetscCall(Show(run, density, solution->final));
-  if (solution->shown) PetscCall(KeepLandscape(run));
+  if (solution->shown) PetscCall(LfKeepLandscape(run->shown_on, solution));
   PetscCall(LfAllocateAll(mesh->comm, &solution->arena, LfBlockSize(&solution->owned), &solution->final_means));
   PetscCall(LfAddSecondDifferences(mesh, (double[]){1.0 / 24, 1.0 / 24, 1.0 / 24}, density));
   return Show(run, density, solution->final_means);
@@ -139,8 +105,9 @@ static PetscErrorCode Record(Run *run, const LfOutflow *outflow)
   PetscCall(
       LfTakeReadings(plan, &run->evolution, outflow, run->field, solution->readings + k * LfReadingColumns(plan)));
   if (LfKeepsDensity(plan, solution)) {
+    /* A point's weights are no picture of it. */
     if (!k && plan->start.kind == LF_START_POINT)
-      ShowPoint(run->shown_on, plan->start.point.x, plan->start.target == LF_NO_TARGET, run->values);
+      LfShowPoint(run->shown_on, plan->start.point.x, plan->start.target == LF_NO_TARGET, run->values);
     else
       PetscCall(Show(run, run->state, run->values));
     PetscCall(LfKeepDensity(plan, solution, run->values));

@@ -71,8 +71,8 @@ static inline double LfLeastKnown(LfStepAccuracy accuracy)
 }
 
 /* entropy.c. Fills a row's entropy production, from a density of mass 1 and its moments along the mesh. */
-PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments,
-                                       double *density, double *row);
+PetscErrorCode LfReadEntropyProduction(const LfHighOrderRates *rates, const LfStatistics *moments, double *density,
+                                       double *row);
 
 /* Not collective. A field's least and largest value on this rank, as -least and largest. */
 void LfFieldExtremes(const LfMesh *mesh, const double *field, double extremes[2]);

@@ -32,6 +32,7 @@ typedef struct {
   LfTargets targets;          /* their regions are those of `timed`; a ball stays where its state was at the start */
   bool unreached[LF_MAX_DIM]; /* the variables that no noise reaches at any time */
   double faint_mass;          /* with less, what survives has no moments */
+  const LfMovingFrame *frame; /* while the mesh follows the density; see following.h */
   int times;
   LfStepAccuracy accuracy;
 } LfEvolvePlan;

@@ -1,5 +1,6 @@
 #include "studies/evolve/question.h"
 
+#include "studies/evolve/following.h"
 #include "support/catch_error.h"
 #include "support/phase.h"
 
@@ -28,7 +29,7 @@ static PetscErrorCode TryHighOrder(LfEvolvePlan *plan, LfEvolveSolution *solutio
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
   PetscCall(LfErrorCatcherBegin(plan->problem.model->comm, &catcher));
-  const PetscErrorCode code = LfSolveWithHighOrder(plan, solution);
+  const PetscErrorCode code = (plan->frame ? LfSolveFollowing : LfSolveWithHighOrder)(plan, solution);
   LfErrorCatcherEnd(&catcher);
   if (catcher.escaped) return code;
   PetscCheck(code != PETSC_ERR_MEM, plan->problem.model->comm, code, "%s", catcher.error.text);
@@ -51,7 +52,7 @@ static PetscErrorCode SolveOnMesh(LfEvolvePlan *plan, LfEvolveSolution *solution
 static PetscErrorCode AddStepError(LfEvolveRun *run, LfStepAccuracy accuracy, double doubt, double *final_change)
 {
   LfScoped(LfEvolveSolutionRelease)
-      LfEvolveSolution other = {.grid = run->solution.grid, .accuracy = accuracy, .doubt = doubt};
+      LfEvolveSolution other = {run->solution.grid, run->solution.fineness, .accuracy = accuracy, .doubt = doubt};
   const LfEvolveSolution *solution = &run->solution;
 
   PetscCall(SolveOnMesh(&run->plan, &other));
@@ -114,14 +115,17 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
   if (refines && run->latest && solve->coarser == run->latest) PetscCall(KeepFinal(problem, solution, run->latest));
   LfEvolveSolutionRelease(solution);
+  if (run->first_cells == 0) run->first_cells = LfGridSize(&solve->grid);
   *solution =
       (LfEvolveSolution){.grid = solve->grid,
+                         .fineness = pow(LfGridSize(&solve->grid) / run->first_cells, 1.0 / solve->grid.dim),
                          .accuracy = solve->purpose == LF_TO_SCOUT && !problem->high_order ? ROUGH : plan->accuracy,
                          .profile = solve->profile.rise[0] ? &solve->profile : NULL,
                          .shown = solve->may_be_last && !plan->passages_only,
                          .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
   PetscCall(SolveOnMesh(plan, solution));
-  solve->unfit = solution->unfit;
+  /* Tails that four meshes have not left behind are no Gaussian's. */
+  solve->unfit = solution->unfit || (solve->meshes >= LF_LEVELS && solution->walls_error > problem->study->tolerance);
   if (solve->unfit) return PETSC_SUCCESS;
   memcpy(solve->coarseness, solution->coarseness, sizeof solve->coarseness);
   PetscCall(KeepRecord(plan, solution, solve));
@@ -129,7 +133,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
     LfAppend(&solve->trouble, "the target '%s' is smaller than a cell, in whole or in part",
              plan->targets.name[solution->unresolved]);
   solve->scatter = solution->scatter;
-  if (solve->purpose == LF_TO_COMPARE) solve->unsettled = fmin(REACH_OF_RIPPLES * solution->ripple, 1);
+  solve->unsettled =
+      fmin(solve->purpose == LF_TO_COMPARE ? REACH_OF_RIPPLES * solution->ripple : solution->walls_error, 1);
   solve->serves_both = solve->purpose != LF_TO_SCOUT;
   if (solve->purpose == LF_TO_COMPARE) return KeepFinal(problem, solution, solve->record);
   if (refines) run->latest = solve->record;
@@ -150,6 +155,22 @@ static void Amend(void *context, void *reference, int meshes)
   LfCourseAmend(&run->plan, &run->course, reference, meshes);
 }
 
+/* Leaves the plan without a frame if the density does not keep to it. */
+static PetscErrorCode TryFollowing(LfEvolveRun *run, LfQuestion question, LfAnswer *answer)
+{
+  LfEvolvePlan *plan = &run->plan;
+
+  PetscCall(LfPlanFollowing(plan));
+  if (!plan->frame) return PETSC_SUCCESS;
+  question.may_give_up = question.without_walls = true;
+  PetscCall(LfConverge(&plan->problem, &question, answer));
+  if (!LfHasGivenUp(answer)) return PETSC_SUCCESS;
+  plan->frame = NULL;
+  plan->problem.high_order = true;
+  run->latest = NULL;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfEvolveConverge(LfEvolveRun *run, LfAnswer *answer)
 {
   LfEvolvePlan *plan = &run->plan;
@@ -166,7 +187,8 @@ PetscErrorCode LfEvolveConverge(LfEvolveRun *run, LfAnswer *answer)
                                              "infinity, or spreads faster than a mesh can follow"};
 
   PetscCall(LfCourseCreate(plan, &run->course));
-  PetscCall(LfConverge(&plan->problem, &question, answer));
+  PetscCall(TryFollowing(run, question, answer));
+  if (!plan->frame) PetscCall(LfConverge(&plan->problem, &question, answer));
   LfCourseSettle(plan, &run->course, answer->solve[LF_FINEST].record);
   return PETSC_SUCCESS;
 }

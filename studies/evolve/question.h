@@ -10,6 +10,7 @@ typedef struct {
   LfEvolveSolution solution; /* the latest of the refinement */
   LfCourseRecord *latest;    /* its record */
   LfCourse course;
+  double first_cells; /* of the driver's first mesh */
 } LfEvolveRun;
 
 /* Collective. Once the plan is made: chooses the box, the rates and the meshes, and gives the course its estimates. */

@@ -173,6 +173,7 @@ static PetscErrorCode AddExtrapolation(const Report *report, LfEvolveSolution *s
       PetscCall(LfCellMeansAddTo(&coarser->final, to_best[level], &result->grid, &result->owned, best));
     PetscCall(LfCellMeansAddTo(&coarser->final, to_error[level], &result->grid, &result->owned, error));
   }
+  for (int i = 0; i < LfBlockSize(&result->owned) && solution->smear; i++) error[i] += solution->smear[i];
   if (report->course->final_doubt.values)
     PetscCall(LfCellMeansAddTo(&report->course->final_doubt, 1, &result->grid, &result->owned, error));
   PetscCall(AddField(result, "P_extrapolated", unit, 1, best, &shown));

@@ -1,5 +1,8 @@
 #include "studies/evolve/solve.h"
 
+/* U is shown where the density stands this far above its deepest ripple. */
+static const double CLEAR_OF_RIPPLES = 30;
+
 PetscErrorCode LfEvolveSolutionPrepare(const LfEvolvePlan *plan, const LfMesh *mesh, LfEvolveSolution *solution)
 {
   const size_t cells = (size_t)LfBlockSize(&mesh->owned);
@@ -62,6 +65,42 @@ PetscErrorCode LfKeepDensity(const LfEvolvePlan *plan, LfEvolveSolution *solutio
   if (!solution->save_path) return PETSC_SUCCESS;
   PetscCall(LfSnapshotsAdd(&solution->snapshots, &solution->owned, density));
   return solution->outputs == plan->times - 1 ? LfSnapshotsEnd(&solution->snapshots) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfKeepLandscape(const LfMesh *mesh, LfEvolveSolution *solution)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  double extremes[2], *density, *U;
+
+  PetscCall(LfAllocateAll(mesh->comm, &arena, mesh->field_size, &density));
+  PetscCall(LfAllocateAll(mesh->comm, &arena, mesh->field_size, &U));
+  LfMeshPad(mesh, solution->final, density);
+  LfFieldExtremes(mesh, density, extremes);
+  PetscCall(LfReduce(mesh->comm, MPI_MAX, 2, extremes));
+  const double known = fmax(CLEAR_OF_RIPPLES * extremes[0], solution->accuracy.relative * extremes[1]);
+  PetscCall(LfDensityLandscape(mesh, fmin(known, extremes[1] / 10), density, U));
+  LfMeshUnpad(mesh, U, solution->U);
+  return PETSC_SUCCESS;
+}
+
+void LfShowPoint(const LfMesh *mesh, const double *x, double mass, double *shown)
+{
+  LfBlock near = {.hi = {1, 1, 1}};
+  double place[LF_MAX_DIM] = {0};
+
+  for (int d = 0; d < mesh->grid.dim; d++) {
+    place[d] = (x[d] - mesh->grid.lo[d]) / mesh->width[d] - 0.5;
+    if (!mesh->grid.periodic[d]) place[d] = PetscClipInterval(place[d], 0, mesh->all.hi[d] - 1);
+    near.lo[d] = (int)floor(place[d]);
+    near.hi[d] = near.lo[d] + 2;
+  }
+  LfForEachInBlock (i, at, &near) {
+    double share = mass / mesh->volume;
+    int cell[LF_MAX_DIM];
+    for (int d = 0; d < LF_MAX_DIM; d++) share *= 1 - fabs(at[d] - place[d]);
+    LfMeshWrap(mesh, at, cell);
+    if (LfBlockContains(&mesh->owned, cell)) shown[LfBlockOrdinal(&mesh->owned, cell)] += share;
+  }
 }
 
 void LfReportSolveProgress(const LfEvolvePlan *plan, LfEvolveSolution *solution, double time)

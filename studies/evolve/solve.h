@@ -13,6 +13,7 @@ enum { LF_FRAMES = 4 };
 typedef struct {
   /* The orders. */
   LfGrid grid;
+  double fineness; /* of that grid, over the first; a mesh that follows the density goes by this */
   LfStepAccuracy accuracy;
   double doubt;          /* see LfStartFill */
   LfProfile *profile;    /* to be filled, or NULL */
@@ -27,6 +28,7 @@ typedef struct {
   int order;                              /* of the mesh's error */
   double scatter, coarseness[LF_MAX_DIM]; /* see LfSolve */
   double ripple;                          /* at the walls, over the peak */
+  double walls_error;                     /* of a mesh that follows the density, relative to each number's scale */
   int steps;
   bool exact_steps; /* their error is known to be within the accuracy */
 
@@ -35,6 +37,7 @@ typedef struct {
   LfBlock owned;
   double *frame[LF_FRAMES], *U; /* no frame is negative; U is at the end */
   double *final, *final_means;  /* with their signs: the cells' values, and the means over the cells */
+  double *smear;                /* a signed error of those that no finer mesh would show, or NULL */
   LfSnapshots snapshots;
 
   int outputs; /* so far */
@@ -45,7 +48,7 @@ typedef struct {
 PetscErrorCode LfSolveWithPlainRates(LfEvolvePlan *plan, LfEvolveSolution *solution);
 PetscErrorCode LfSolveWithHighOrder(LfEvolvePlan *plan, LfEvolveSolution *solution);
 
-/* solution.c. What those two share. */
+/* solution.c. What those share with following_solve.c. */
 
 /* For fields on a mesh's owned cells. */
 PetscErrorCode LfEvolveSolutionPrepare(const LfEvolvePlan *plan, const LfMesh *mesh, LfEvolveSolution *solution);
@@ -59,6 +62,12 @@ bool LfOutputIsDue(const LfEvolvePlan *plan, const LfEvolveSolution *solution, c
    make up for them. */
 bool LfKeepsDensity(const LfEvolvePlan *plan, const LfEvolveSolution *solution);
 PetscErrorCode LfKeepDensity(const LfEvolvePlan *plan, LfEvolveSolution *solution, double *density);
+
+/* Fills U from the final density, which lies on this mesh. */
+PetscErrorCode LfKeepLandscape(const LfMesh *mesh, LfEvolveSolution *solution);
+
+/* Not collective. Adds a mass at a point to a density on the owned cells, in shares that keep its mean. */
+void LfShowPoint(const LfMesh *mesh, const double *x, double mass, double *shown);
 
 PetscErrorCode LfRemoveNegatives(MPI_Comm comm, int cells, double *density);
 
