@@ -204,14 +204,16 @@ static bool Classify(const Search *search, LfFixedPoint *point)
   return true;
 }
 
-static bool IsKnown(const Search *search, const LfFixedPoint *point)
+/* Its index, or -1. */
+static int FindKnown(const Search *search, const LfFixedPoint *point)
 {
-  for (const LfFixedPoint *known = search->found->point; known < search->found->point + search->found->count; known++) {
+  for (int i = 0; i < search->found->count; i++) {
+    const double *known = search->found->point[i].x;
     double difference[LF_MAX_VARIABLES];
-    for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], known->x[d]);
-    if (Length(search, point->x, difference) < SAME_ROOT) return true;
+    for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], known[d]);
+    if (Length(search, point->x, difference) < SAME_ROOT) return i;
   }
-  return false;
+  return -1;
 }
 
 static void NoteRoot(Search *search, LfFixedPoint *point)
@@ -226,22 +228,34 @@ static void NoteRoot(Search *search, LfFixedPoint *point)
   }
 }
 
-static void TryStart(Search *search, const double *start)
+/* Returns the index of the point that it leads to, or -1. */
+static int TryStart(Search *search, const double *start)
 {
   LfFixedPoints *found = search->found;
   LfFixedPoint point = {0};
 
   for (int d = 0; d < search->dim; d++) point.x[d] = LfModelWrap(search->model, d, start[d]);
-  if (!Newton(search, &point)) return;
+  if (!Newton(search, &point)) return -1;
   NoteRoot(search, &point);
-  if (IsKnown(search, &point) || !Classify(search, &point)) return;
+  const int known = FindKnown(search, &point);
+  if (known >= 0 || !Classify(search, &point)) return known;
   int marginal = 0;
   for (int i = 0; i < found->count; i++) marginal += found->point[i].marginal;
   /* Every start on a line of fixed points finds another. */
-  if (found->count == LF_MAX_FIXED_POINTS || (point.marginal && marginal == MAX_MARGINAL))
+  if (found->count == LF_MAX_FIXED_POINTS || (point.marginal && marginal == MAX_MARGINAL)) {
     found->incomplete = true;
-  else
-    found->point[found->count++] = point;
+    return -1;
+  }
+  found->point[found->count] = point;
+  return found->count++;
+}
+
+int LfAddFixedPoint(const LfDynamics *dynamics, const double *start, LfFixedPoints *found)
+{
+  Search search = {dynamics, dynamics->model, dynamics->dim, .found = found};
+
+  for (int d = 0; d < search.dim; d++) search.unit[d] = fmax(fabs(found->lo[d]), fabs(found->hi[d]));
+  return TryStart(&search, start);
 }
 
 /* Roberts's low-discrepancy sequence: u_d = 1/2 + n / r^(d+1) mod 1, where r^(dim+1) = r + 1. */

@@ -5,27 +5,22 @@
 
    U = x . C^-1 x / 2 has then risen by `rise` at the distance sqrt(2 rise C_dd) along the axis d. */
 #include "solvers/deterministic/attractors.h"
-#include "support/dense.h"
+#include "support/matrices.h"
 
 enum { ENTRIES = LF_MAX_DIM * LF_MAX_DIM };
 
 /* The scale of the answer is unknown, so each step of the midpoint rule is this share of the distance so far. */
 static const double GROWTH = 0.1;
 
-/* As one linear system for the entries of C, which is small enough. */
 bool LfSolveLyapunov(const LfDynamics *dynamics, const double *x, double *covariance)
 {
-  const int dim = dynamics->dim, size = dim * dim;
-  double drift[LF_MAX_DIM], A[ENTRIES], matrix[ENTRIES * ENTRIES] = {0};
+  const int dim = dynamics->dim;
+  double drift[LF_MAX_VARIABLES], A[LF_MAX_ENTRIES], rate = 0;
 
   if (!LfDynamicsLinearise(dynamics, x, drift, A) || LfDynamicsDiffusion(dynamics, 1, x, covariance) >= 0) return false;
-  for (int i = 0; i < dim; i++)
-    for (int j = 0; j < dim; j++)
-      for (int k = 0; k < dim; k++) {
-        matrix[(i * dim + j) * size + k * dim + j] -= A[i * dim + k] / 2;
-        matrix[(i * dim + j) * size + i * dim + k] -= A[j * dim + k] / 2;
-      }
-  return LfDenseSolve(size, matrix, covariance);
+  for (int d = 0; d < dim; d++) rate -= A[d * dim + d] / dim;
+  for (int i = 0; i < dim * dim; i++) covariance[i] *= 2;
+  return rate > 0 && LfSolveStableLyapunov(dim, A, rate, covariance);
 }
 
 typedef struct {
