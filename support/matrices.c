@@ -98,7 +98,8 @@ bool LfSolveStableLyapunov(int n, const double *a, double rate, double *b)
 {
   double M[LF_MAX_ENTRIES], half[LF_MAX_ENTRIES], term[LF_MAX_ENTRIES];
 
-  for (int i = 0; i < n * n; i++) M[i] = -a[i];
+  memset(M, 0, sizeof(double) * n * n);
+  LfAddMultiple(n * n, -1, a, M);
   for (int i = 0; i < n; i++) M[i * n + i] += rate;
   InvertInPlace(n, M);
   LfMultiply(n, M, b, half);
