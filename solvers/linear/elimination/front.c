@@ -118,8 +118,8 @@ static void Eliminate(const Block *block, int count, double *work)
   const double *out = block->out + half, *in = block->in + half;
 
   Eliminate(block, half, work);
-  LfMultiply(&(LfProduct){rest, columns, half, in, out, stride, true, later.out, stride}, work);
-  LfMultiply(&(LfProduct){rest, columns, half, out, in, stride, true, later.in, stride}, work);
+  LfMultiplyBlocks(&(LfProduct){rest, columns, half, in, out, stride, true, later.out, stride}, work);
+  LfMultiplyBlocks(&(LfProduct){rest, columns, half, out, in, stride, true, later.in, stride}, work);
   Eliminate(&later, rest, work);
 }
 
@@ -136,6 +136,6 @@ void LfFrontFactor(const LfFront *front, const double *const *children, const do
   for (int e = 0; e < front->entries; e++) out[front->entry[e].target] = rates[front->entry[e].source];
   for (int c = 0; c < front->children; c++) LfEmbedInPanels(&front->child[c], children[c], out, in, work->embedding);
   if (pivots) Eliminate(&(Block){out, in, stride, stride}, pivots, work->multiply);
-  LfMultiply(&through_pivots, work->multiply);
+  LfMultiplyBlocks(&through_pivots, work->multiply);
   for (int c = 0; c < front->children; c++) LfEmbedInUpdate(&front->child[c], children[c], update);
 }

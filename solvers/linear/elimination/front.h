@@ -96,7 +96,7 @@ PetscErrorCode LfFrontAdopt(LfFront *front, int size, int *place, LfArena *arena
 typedef struct {
   double *panels;    /* both, and LF_OVERREAD more */
   double *embedding; /* see LfEmbeddingWorkSize */
-  double *multiply;  /* see LfMultiply */
+  double *multiply;  /* see LfMultiplyBlocks */
 } LfFrontWork;
 
 /* Sums the children's updates and the front's own entries, eliminates the pivots, and writes the update. */
@@ -140,6 +140,6 @@ enum { LF_OVERREAD = 32 };
 ptrdiff_t LfMultiplyWorkSize(void);
 
 /* Without work space this calls BLAS. */
-void LfMultiply(const LfProduct *product, double *work);
+void LfMultiplyBlocks(const LfProduct *product, double *work);
 
 #endif

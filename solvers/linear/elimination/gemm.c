@@ -178,7 +178,7 @@ ptrdiff_t LfMultiplyWorkSize(void)
   return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 1 : 0; /* that kernel packs nothing */
 }
 
-void LfMultiply(const LfProduct *product, double *work)
+void LfMultiplyBlocks(const LfProduct *product, double *work)
 {
   const bool wide = __builtin_cpu_supports("avx512f");
 
@@ -197,7 +197,7 @@ ptrdiff_t LfMultiplyWorkSize(void)
   return 0;
 }
 
-void LfMultiply(const LfProduct *product, double *work)
+void LfMultiplyBlocks(const LfProduct *product, double *work)
 {
   (void)work;
   MultiplyByBlas(product);
