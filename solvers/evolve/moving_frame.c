@@ -10,9 +10,11 @@ enum { MAX_PIECES = 40000 };
 /* Gauss-Hermite's rule for the standard normal density. */
 static const double NODE[] = {-1.7320508075688772, 0, 1.7320508075688772}, WEIGHT[] = {1.0 / 6, 2.0 / 3, 1.0 / 6};
 
-/* Of `early`: where the pieces begin. Before that C is too near singular to judge a step by, so the steps grow from
-   the second share of that time by the third. */
-static const double FIRST_AGE = 1e-6, FIRST_STEP = 1e-4, GROWTH = 0.2;
+/* Of `early`: where the pieces begin. */
+static const double FIRST_AGE = 1e-6;
+
+/* Of a variable's size: the step of the differences that give the drift's Jacobian at the start. */
+static const double NUDGE = 1e-6;
 
 /* The density is young while its age, times the drift's rate of stretching, is below this. */
 static const double LITTLE_STRETCH = 0.5;
@@ -236,17 +238,31 @@ static bool WalkTo(Walk *walk, double stop)
   return true;
 }
 
+/* At first C is too near singular for the cubature. So it comes from its Taylor series, with C' = J C + C J^T + 2 D.
+   Noise reaches the last of a chain of variables in the fifth term. */
 static void LeavePoint(Walk *walk)
 {
-  const double begin = walk->epoch.begin, last = FIRST_AGE * walk->frame->early;
+  enum { TERMS = 2 * LF_MAX_DIM };
+  const LfMovingFrame *frame = walk->frame;
+  const double age = FIRST_AGE * frame->early;
+  LfMoments probe = {.mean = frame->start};
 
-  walk->time = begin;
-  walk->state = (LfMoments){.mean = walk->frame->start};
-  for (walk->step = FIRST_STEP * last; walk->time - begin < last && walk->time + walk->step > walk->time;) {
-    walk->state = Advance(walk, walk->step);
-    walk->time += walk->step;
-    walk->step = GROWTH * (walk->time - begin);
+  for (int d = 0; d < frame->model->dim; d++) probe.spread.entry[d][d] = NUDGE * frame->size.x[d];
+  const Tendency tendency = Tend(frame, Inside(walk, walk->epoch.begin), &probe);
+  const LfLinearMap per_nudge = InvertRoot(frame, &probe.spread), jacobian = Product(&tendency.slope, &per_nudge);
+  LfMoments term = Add((LfMoments){.mean = tendency.rate.mean}, 2, &(LfMoments){.spread = tendency.noise});
+  double factor = 1;
+
+  walk->state = (LfMoments){.mean = frame->start};
+  for (int k = 1; k <= TERMS; k++) {
+    const LfLinearMap half = Product(&jacobian, &term.spread);
+    walk->state = Add(walk->state, factor *= age / k, &term);
+    term.mean = LfMapPoint(&jacobian, term.mean);
+    for (int a = 0; a < LF_MAX_DIM; a++)
+      for (int b = 0; b < LF_MAX_DIM; b++) term.spread.entry[a][b] = half.entry[a][b] + half.entry[b][a];
   }
+  walk->time = walk->epoch.begin + age;
+  walk->step = age / 10;
 }
 
 PetscErrorCode LfMovingFramePlan(LfMovingFrame *frame, LfArena *arena)

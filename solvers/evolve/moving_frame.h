@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   /* The orders. */
   const LfTimedModel *model;
-  LfPoint start;
+  LfPoint start, size;        /* the second is that of the region that matters, roughly */
   bool noiseless[LF_MAX_DIM]; /* these variables come first in L, so that they have no noise in u either */
   double early;               /* a time since the beginning, within the first epoch; see `young` */
   double tolerance;           /* in u */

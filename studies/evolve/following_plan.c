@@ -11,8 +11,9 @@ static const double FIRST_CELLS = 16, FIRST_RADIUS = 5.5;
    second order in that time, and so of fourth in the cells' width. */
 static const double TAKE_OVER = 0.1;
 
-/* By dimension: a mesh at rest does as well if it needs no more cells than this. */
-static const double FEW_CELLS[] = {0, INFINITY, 64 * 64, 16 * 16 * 16};
+/* By dimension: a mesh at rest does as well if it needs no more cells than this, in a run of the usual length. Its
+   steps grow in number with the frame's turnover. */
+static const double FEW_CELLS[] = {0, INFINITY, 64 * 64, 16 * 16 * 16}, USUAL_TURNOVER = 40;
 
 /* Of the time steps' tolerance. */
 static const double SHARE_OF_FRAME = 0.1;
@@ -52,10 +53,12 @@ PetscErrorCode LfPlanFollowing(LfEvolvePlan *plan)
   *frame = (LfMovingFrame){&plan->timed, plan->start.point,
                            .early = fmin(LfOutputTime(plan, 1), timeline->stop[0].time) - timeline->begin,
                            .tolerance = SHARE_OF_FRAME * plan->accuracy.relative};
+  for (int d = 0; d < problem->box.dim; d++) frame->size.x[d] = problem->box.hi[d] - problem->box.lo[d];
   memcpy(frame->noiseless, problem->dynamics.noise.noiseless, sizeof frame->noiseless);
   PetscCall(LfMovingFramePlan(frame, &problem->arena));
   plan->frame = frame;
-  if (!frame->pieces || CellsAtRest(plan) <= FEW_CELLS[problem->box.dim]) plan->frame = NULL;
+  if (!frame->pieces || CellsAtRest(plan) * fmax(frame->turnover / USUAL_TURNOVER, 1) <= FEW_CELLS[problem->box.dim])
+    plan->frame = NULL;
   return PETSC_SUCCESS;
 }
 

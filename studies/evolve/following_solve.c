@@ -138,11 +138,13 @@ static PetscErrorCode Step(Run *run)
 /* What would pass the walls in the course of the run may end in another attractor, anywhere in the first box. */
 static double WallsError(const Run *run)
 {
-  const LfGrid *box = &run->plan->problem.box;
+  const LfProblem *problem = &run->plan->problem;
+  const LfGrid *box = &problem->box;
+  const bool alone = !problem->timed && problem->fixed.count == 1;
   const LfLinearMap *axes = &run->evolution.pose.axes;
   double leverage = 0;
 
-  for (int d = 0; d < box->dim; d++)
+  for (int d = 0; d < box->dim && !alone; d++)
     leverage = fmax(leverage, PetscSqr(box->hi[d] - box->lo[d]) / LfDot(LF_MAX_DIM, axes->entry[d], axes->entry[d]));
   return HighestAtWalls(run) * (WEIGHT_OF_TAIL + run->plan->frame->turnover * leverage);
 }
@@ -158,7 +160,7 @@ PetscErrorCode LfSolveFollowing(LfEvolvePlan *plan, LfEvolveSolution *solution)
   if (!LfFollowingMesh(plan, solution->fineness, &grid, &begin)) solution->unfit = "the density comes near a wall";
   if (solution->unfit) return PETSC_SUCCESS;
   *evolution = (LfEvolution){&plan->timed, LfMeshLayoutChoose(&plan->timed, &grid, (bool[2 * LF_MAX_DIM]){0}, false),
-                             solution->accuracy.relative, .frame = plan->frame};
+                             solution->accuracy.relative, .patient = true, .frame = plan->frame};
   PetscCall(LfEvolutionCreate(evolution));
   PetscCall(Prepare(&run));
   PetscCall(FillGaussian(evolution));

@@ -104,6 +104,14 @@ static PetscErrorCode KeepFinal(LfProblem *problem, const LfEvolveSolution *solu
                            &problem->arena, &record->final);
 }
 
+/* The walls of a mesh that follows the density move out with each refinement, but too slowly for such a tail. */
+static bool HasLongTail(const LfEvolveRun *run, double walls_error_before)
+{
+  static const double least_fall = 4;
+
+  return run->solution.walls_error > fmax(run->plan.problem.study->tolerance, walls_error_before / least_fall);
+}
+
 static PetscErrorCode Solve(void *context, LfSolve *solve)
 {
   LfEvolveRun *run = context;
@@ -112,6 +120,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   LfScoped(LfEvolveSolutionRelease) LfEvolveSolution passing = {0};
   const bool refines = solve->purpose == LF_TO_REFINE;
   LfEvolveSolution *solution = refines ? &run->solution : &passing;
+  const double walls_error_before = solution->walls_error;
 
   if (refines && run->latest && solve->coarser == run->latest) PetscCall(KeepFinal(problem, solution, run->latest));
   LfEvolveSolutionRelease(solution);
@@ -124,8 +133,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
                          .shown = solve->may_be_last && !plan->passages_only,
                          .save_path = solve->may_be_last ? problem->study->snapshot_file : NULL};
   PetscCall(SolveOnMesh(plan, solution));
-  /* Tails that four meshes have not left behind are no Gaussian's. */
-  solve->unfit = solution->unfit || (solve->meshes >= LF_LEVELS && solution->walls_error > problem->study->tolerance);
+  solve->unfit = solution->unfit || (solve->meshes >= LF_LEVELS && HasLongTail(run, walls_error_before));
   if (solve->unfit) return PETSC_SUCCESS;
   memcpy(solve->coarseness, solution->coarseness, sizeof solve->coarseness);
   PetscCall(KeepRecord(plan, solution, solve));

@@ -68,6 +68,20 @@ class Evolve(ProgramTest):
         self.assertLess(abs(up["probability"][-1] - 1 / (1 + math.exp(-2))), up["probability_error"][-1])
         self.assertLess(up["probability_error"][-1], 0.005)
 
+    def test_fields_of_a_mesh_that_follows_the_density(self):
+        self.write("thin.ode", "x'=-x\ny'=1-y\n#landflux noise 0.001\n")
+        self.run_json("evolve -model thin.ode -from 2,0 -until 1 -o first.h5", ranks=2)
+        variance = -0.001 * math.expm1(-2)
+        with h5py.File(self.folder / "first.h5") as saved:
+            x, y = np.meshgrid(saved["axes/x"][:], saved["axes/y"][:])
+            square = (x - 2 / math.e) ** 2 + (y - 1 + 1 / math.e) ** 2
+            exact = np.exp(-square / (2 * variance)) / (2 * math.pi * variance)
+            np.testing.assert_allclose(saved["fields/P"][:], exact, atol=1e-3 * exact.max())
+            for k in (0, 1, 50):
+                shares = saved[f"snapshots/{k}"][:] * (x[0, 1] - x[0, 0]) * (y[1, 0] - y[0, 0])
+                self.assertAlmostEqual(shares.sum(), 1, delta=1e-4)
+                self.assertAlmostEqual((shares * x).sum(), 2 * math.exp(-k / 100), delta=1e-3)
+
     def test_start_from_a_steady_result_on_another_mesh(self):
         self.write("pull.ode", "par u=1\nx'=u-x\n#landflux noise 0.1\n#landflux box x=-3:3\n")
         self.run_program("steady -model pull.ode -grid 1000 -o steady.h5")
