@@ -79,6 +79,15 @@ PetscErrorCode LfModelSetStratonovich(LfModel model, PetscBool stratonovich)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfModelSetRefractory(LfModel model, PetscReal time)
+{
+  LfRequire(model->ode.resets, model->comm, "-refractory is for a model with a reset, and %s has no 'global' line",
+            model->ode.source.name);
+  LfRequire(time >= 0 && isfinite(time), model->comm, "-refractory takes a time that is not negative, not %g", time);
+  model->refractory = time;
+  return PETSC_SUCCESS;
+}
+
 const char *LfModelCalculus(LfModel model)
 {
   if (!model->noise_varies || model->has_noise) return NULL;

@@ -9,6 +9,7 @@ static LfMessage Title(LfModel model)
       LfAppendItem(&title, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
   for (int i = 0; model->has_noise && i < model->dim; i++)
     LfAppendItem(&title, "%s%g", i ? "" : "noise ", model->noise[i]);
+  if (model->refractory > 0) LfAppendItem(&title, "refractory %g", model->refractory);
   return title;
 }
 
@@ -54,6 +55,7 @@ PetscErrorCode LfDocumentBegin(MPI_Comm comm, const char *command, LfModel model
   for (int i = 0; i < model->parameters; i++)
     LfValueAddNumber(parameters, LfModelParameter(model, i)->name, model->values[i]);
   if (LfModelCalculus(model)) LfValueAddText(document, "calculus", LfModelCalculus(model));
+  if (model->ode.resets) LfValueAsDetail(LfValueAddNumber(document, "refractory", model->refractory));
   AddPeriodic(document, model);
   AddUnits(LfValueAsDetail(LfValueAdd(document, "units", LF_VALUE_RECORD)), &model->ode);
   LfValueAddText(inputs, "model_text", model->ode.source.text);
@@ -103,6 +105,21 @@ PetscErrorCode LfAddDensityFields(LfModel model, LfResult result, double **P, do
   PetscCall(LfResultAddField(result, "P", LfDensityUnit(model, false).text, false, P));
   PetscCall(LfResultAddField(result, "U", "1", false, U));
   return LfResultAddField(result, "flux", LfDensityUnit(model, true).text, true, flux);
+}
+
+void LfDocumentAddRateUnit(LfResult result, const char *key)
+{
+  const char *unit = LfResultUnit(result, "t");
+
+  if (*unit) LfValueAddText((LfValue *)LfValueFind(result->document, "units"), key, LfFormat("1/%s", unit).text);
+}
+
+void LfDocumentAddEvents(LfResult result, LfModel model, LfEstimate rate, LfEstimate cv, const LfEstimate *line_rates)
+{
+  LfValueAddEstimate(result->document, "event_rate", rate);
+  LfValueAddEstimate(result->document, "interval_cv", cv);
+  if (model->ode.resets > 1) LfValueAddEstimates(result->document, "line_rates", model->ode.resets, line_rates);
+  LfDocumentAddRateUnit(result, "event_rate");
 }
 
 void LfDocumentAddTimeUnits(LfResult result)

@@ -26,6 +26,12 @@ PetscErrorCode LfAddDensityFields(LfModel model, LfResult result, double **P, do
 /* Gives "mean_time" and "sd_time" the model's unit of time. */
 void LfDocumentAddTimeUnits(LfResult result);
 
+/* Gives a key the unit of one over the model's time. */
+void LfDocumentAddRateUnit(LfResult result, const char *key);
+
+/* Adds the rate of a model's resets and the CV of their intervals; with several `global` lines, the rate of each. */
+void LfDocumentAddEvents(LfResult result, LfModel model, LfEstimate rate, LfEstimate cv, const LfEstimate *line_rates);
+
 /* STEM1, STEM2, ...: the next such name that the model has not given to a state. The model may be NULL. */
 LfMessage LfNextName(LfModel model, const char *stem, int *counter);
 

@@ -32,6 +32,8 @@ const LfOption LF_OPTIONS[] = {
     {"-periodic", "NAME,...", "variables that wrap round", .kind = LF_OPTION_TEXT, .list = true, .collects = true},
     {"-freeze", "NAME=value,...", "make variables parameters", .kind = LF_OPTION_TEXT, .list = true, .collects = true},
     {"-stratonovich", "", "read noise that depends on the state as Stratonovich's, not Ito's", .kind = LF_OPTION_FLAG},
+    {"-refractory", "2", "for a model with a reset ('global'): hold the state for this time after each",
+     .kind = LF_OPTION_NUMBER},
 
     /* Meshes */
     {"-tol", "0.01", "refine until the error in U, and the relative error of the rest, is below this",

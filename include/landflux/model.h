@@ -41,6 +41,9 @@ PetscErrorCode LfModelSetNoiseFunction(LfModel model, PetscInt noises, LfModelFu
 /* Option: -stratonovich. Whether noise that depends on the state is read as Stratonovich's. The default is Ito's. */
 PetscErrorCode LfModelSetStratonovich(LfModel model, PetscBool stratonovich);
 
+/* Option: -refractory. For a model with `global` lines: the time for which the state is held after each reset. */
+PetscErrorCode LfModelSetRefractory(LfModel model, PetscReal time);
+
 /* Option: -box. The domain, with reflecting walls: lo1, hi1, lo2, hi2, ... */
 PetscErrorCode LfModelSetBox(LfModel model, PetscInt count, const PetscReal bounds[]);
 

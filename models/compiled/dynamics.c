@@ -1,7 +1,7 @@
 #include "models/compiled/dynamics.h"
 
 #include "models/compiled/delay_linearisation.h"
-#include "models/time/schedule.h"
+#include "models/compiled/resets.h"
 #include "support/dense.h"
 
 enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
@@ -91,6 +91,7 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   const int dim = model->dim;
   LfNode outputs[MAX_OUTPUTS]; /* F, then its derivative by each variable */
 
+  PetscCall(LfRefuseResets(model));
   dynamics->model = model;
   dynamics->dim = dim;
   PetscCall(KeepFormulas(equations, dynamics));

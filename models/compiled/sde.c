@@ -5,17 +5,19 @@
 /* The nodes that the program computes, in one array. */
 typedef struct {
   int count;
-  LfNode *all, *drift, *variance, *distance, *value, *amplitude;
+  LfNode *all, *drift, *gap, *expansion, *variance, *distance, *value, *amplitude;
 } Roots;
 
 static PetscErrorCode AllocateRoots(const LfSystem *system, LfEquations *equations, Roots *roots)
 {
-  const int dim = system->dim;
+  const int dim = system->dim, resets = system->resets.count, of_resets = resets ? resets + 1 : 0;
 
-  roots->count = dim * (2 + equations->noises) + system->targets + system->formulas;
+  roots->count = dim * (2 + equations->noises) + of_resets + system->targets + system->formulas;
   PetscCall(LfAllocate(&equations->graph.arena, roots->count, &roots->all));
   roots->drift = roots->all;
-  roots->variance = roots->drift + dim;
+  roots->gap = roots->drift + dim;
+  roots->expansion = roots->gap + resets;
+  roots->variance = roots->gap + of_resets;
   roots->distance = roots->variance + dim;
   roots->value = roots->distance + system->targets;
   roots->amplitude = roots->value + system->formulas;
@@ -31,17 +33,35 @@ static PetscErrorCode BindFormula(LfModel model, LfEquations *equations, LfSynta
   return PETSC_SUCCESS;
 }
 
-/* Targets come as levels, for now. */
+static PetscErrorCode BindThresholds(const LfSystem *system, LfEquations *equations, const Roots *roots)
+{
+  LfGraph *graph = &equations->graph;
+  const int resets = system->resets.count;
+
+  for (int k = 0; k < resets; k++) PetscCall(LfBindThreshold(system->model, k, equations, &roots->gap[k]));
+  *roots->expansion = LfGraphConstant(graph, 0);
+  for (int d = 0; d < system->dim; d++) {
+    LfNode slope;
+    if (!LfGraphUsesInput(graph, resets, roots->gap, d)) continue;
+    PetscCall(LfGraphDifferentiate(graph, 1, &equations->drift[d], d, &slope));
+    *roots->expansion = LfGraphBinary(graph, LF_OP_MAX, *roots->expansion, slope);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Targets and thresholds come as levels, for now. */
 static PetscErrorCode BindRoots(const LfSystem *system, LfEquations *equations, const Roots *roots)
 {
   LfModel model = system->model;
   LfGraph *graph = &equations->graph;
+  const double gain = 1 + system->extra_noise;
 
   for (int d = 0; d < system->dim; d++) {
     roots->drift[d] = equations->drift[d];
-    roots->variance[d] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, 2), equations->diffusion[d][d]);
+    roots->variance[d] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, 2 * gain * gain), equations->diffusion[d][d]);
   }
-  for (int k = 0; k < system->dim * equations->noises; k++) roots->amplitude[k] = equations->amplitude[k];
+  for (int k = 0; k < system->dim * equations->noises; k++) roots->amplitude[k] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, gain), equations->amplitude[k]);
+  if (system->resets.count) PetscCall(BindThresholds(system, equations, roots));
   for (int t = 0; t < system->targets; t++) {
     const LfSystemTarget *target = &system->target[t];
     LfNode *level = &roots->distance[t];
@@ -171,9 +191,22 @@ static PetscErrorCode FindKicks(LfSystem *system, LfEquations *equations, const 
     if (LfGraphEquals(&equations->graph, roots->amplitude[k], 0)) continue;
     if (!*noise) *noise = ++system->noises;
     system->kick[system->kicks++] =
-        (LfKick){k / equations->noises, *noise - 1, (double *)Row(system, roots, &roots->amplitude[k])};
+        (LfKick){k / equations->noises, *noise - 1, (double *)Row(system, roots, &roots->amplitude[k]), (int)(roots->amplitude + k - roots->all)};
   }
   return PETSC_SUCCESS;
+}
+
+/* A wall on a threshold would reflect the steps that cross it, so it moves far back. */
+static void OpenWalls(LfSystem *system)
+{
+  static const double FAR = 1e6; /* sides of the box */
+
+  for (int k = 0; k < system->resets.count; k++) {
+    double place;
+    const int wall = LfResetsWall(&system->resets, k, &place), d = wall / 2;
+    if (wall < 0 || system->hi[d] == INFINITY) continue;
+    (wall % 2 ? system->hi : system->lo)[d] = place + (wall % 2 ? FAR : -FAR) * (system->model->hi[d] - system->model->lo[d]);
+  }
 }
 
 static PetscErrorCode FindRows(LfSystem *system, LfEquations *equations, const Roots *roots)
@@ -190,6 +223,9 @@ static PetscErrorCode FindRows(LfSystem *system, LfEquations *equations, const R
     system->lo[d] = walled ? model->lo[d] : -INFINITY;
     system->hi[d] = walled ? model->hi[d] : INFINITY;
   }
+  OpenWalls(system);
+  for (int k = 0; k < system->resets.count; k++) system->gap[k] = Row(system, roots, &roots->gap[k]);
+  if (system->resets.count) system->expansion = Row(system, roots, roots->expansion);
   for (int t = 0; t < system->targets; t++) system->distance[t] = Row(system, roots, &roots->distance[t]);
   for (int f = 0; f < system->formulas; f++) system->value[f] = Row(system, roots, &roots->value[f]);
   for (int k = 0; k < equations->delays->count; k++) {
@@ -211,6 +247,7 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   Roots roots = {0};
 
   system->dim = model->dim;
+  PetscCall(LfResetsCompile(model, system->schedules, system->schedule, system->arena, &system->resets));
   PetscCall(LfEquationsBuildWithDelays(model, LF_PARAMETERS_AS_INPUTS, &equations));
   PetscCall(AllocateRoots(system, &equations, &roots));
   PetscCall(BindRoots(system, &equations, &roots));
@@ -219,6 +256,8 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   PetscCall(InspectEquations(system, &equations, &roots));
   for (int t = 0; t < system->targets; t++)
     PetscCall(LfNoiseDistance(model, &equations, roots.distance[t], &roots.distance[t]));
+  for (int k = 0; k < system->resets.count; k++)
+    PetscCall(LfNoiseDistance(model, &equations, roots.gap[k], &roots.gap[k]));
   PetscCall(WrapInputs(system, &equations, &roots));
   /* Without noise, a symmetry that holds to the last bit is worth more than speed. */
   for (int d = 0; d < system->dim; d++) noisy |= !LfGraphEquals(graph, roots.variance[d], 0);
@@ -228,6 +267,8 @@ PetscErrorCode LfSystemCompile(LfSystem *system)
   PetscCall(LfProgramCompile(graph, system->inputs, roots.count, roots.all, system->arena, &system->program));
   PetscCall(
       LfProgramCompile(graph, system->inputs, system->targets, roots.distance, system->arena, &system->distances));
+  if (system->resets.count)
+    PetscCall(LfProgramCompile(graph, system->inputs, roots.count, roots.all, system->arena, &system->spare));
   return FindRows(system, &equations, &roots);
 }
 
@@ -260,10 +301,26 @@ void LfSystemHistory(const LfSystem *system, double time, double *x)
   for (int d = 0; d < system->dim; d++) x[d] = *LfProgramOutput(system->history, d);
 }
 
-void LfSystemProbe(const LfSystem *system, int lane, const double *x, double *distances)
+/* Runs another program on a lane's inputs, but at x. */
+static void ExecuteAt(const LfSystem *system, const LfProgram *program, int lane, const double *x)
 {
   for (int k = 0; k < system->inputs; k++)
-    *LfProgramInput(system->distances, k) = k < system->dim ? x[k] : LfProgramInput(system->program, k)[lane];
-  LfProgramExecute(system->distances, LF_LANES);
+    *LfProgramInput(program, k) = k < system->dim ? x[k] : LfProgramInput(system->program, k)[lane];
+  LfProgramExecute(program, LF_LANES);
+}
+
+void LfSystemLookAt(const LfSystem *system, int lane, const double *x, LfSystemPoint *point)
+{
+  int output = 0;
+
+  ExecuteAt(system, system->spare, lane, x);
+  for (int d = 0; d < system->dim; d++) point->drift[d] = *LfProgramOutput(system->spare, output++);
+  for (int k = 0; k < system->resets.count; k++) point->gap[k] = *LfProgramOutput(system->spare, output++);
+  point->expansion = *LfProgramOutput(system->spare, output);
+}
+
+void LfSystemProbe(const LfSystem *system, int lane, const double *x, double *distances)
+{
+  ExecuteAt(system, system->distances, lane, x);
   for (int t = 0; t < system->targets; t++) distances[t] = *LfProgramOutput(system->distances, t);
 }

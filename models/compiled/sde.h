@@ -3,8 +3,7 @@
 #ifndef LF_MODELS_COMPILED_SDE_H
 #define LF_MODELS_COMPILED_SDE_H
 
-#include "models/expr/program.h"
-#include "models/time/schedule.h"
+#include "models/compiled/resets.h"
 
 enum { LF_MAX_FORMULAS = 33 };
 
@@ -19,6 +18,7 @@ typedef struct {
 typedef struct {
   int variable, noise;
   double *amplitude;
+  int output; /* of the program */
 } LfKick;
 
 typedef struct {
@@ -30,6 +30,7 @@ typedef struct {
   /* Set these, and leave the rest zero. */
   LfModel model;
   double begin;
+  double extra_noise; /* every amplitude is larger by this share, for trials that only explore */
   int schedules, targets, formulas;
   const LfSchedule *schedule;
   LfSystemTarget target[LF_MAX_TARGETS];
@@ -44,13 +45,16 @@ typedef struct {
   double constant_variance[LF_MAX_VARIABLES];        /* 2 D; infinite if it varies */
   int planes;
   LfPlane *plane; /* on which the equations may break down */
-  LfProgram *program, *distances, *history;
+  LfResets resets;
+  LfProgram *program, *distances, *history, *spare; /* the last is a copy of the first, for a model with resets */
 
   /* The program's rows. Periodic variables may have any value. */
   double *x[LF_MAX_VARIABLES];
   LfLag *lag;
   const double *drift[LF_MAX_VARIABLES], *variance[LF_MAX_VARIABLES]; /* 2 D, on the diagonal */
   const double *distance[LF_MAX_TARGETS], *value[LF_MAX_FORMULAS];    /* see LfNoiseDistance */
+  const double *gap[LF_MAX_RESETS]; /* the distances to the thresholds */
+  const double *expansion; /* the largest dF_i/dx_i among the variables that have one */
   LfKick *kick;                                                       /* by variable */
 } LfSystem;
 
@@ -67,5 +71,19 @@ void LfSystemHistory(const LfSystem *system, double time, double *x);
 
 /* The distances to the targets if a lane were at x. Leaves the rows alone. */
 void LfSystemProbe(const LfSystem *system, int lane, const double *x, double *distances);
+
+/* For a model with resets: some of the same, for one lane. */
+typedef struct {
+  double drift[LF_MAX_VARIABLES], gap[LF_MAX_RESETS], expansion;
+} LfSystemPoint;
+
+/* If a lane were at x. Leaves the rows alone. */
+void LfSystemLookAt(const LfSystem *system, int lane, const double *x, LfSystemPoint *point);
+
+/* The amplitude where LfSystemLookAt has last looked. */
+static inline double LfKickThere(const LfSystem *system, const LfKick *kick)
+{
+  return *LfProgramOutput(system->spare, kick->output);
+}
 
 #endif

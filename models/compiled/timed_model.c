@@ -99,6 +99,7 @@ PetscErrorCode LfTimedModelPlan(LfTimedModel *timed, int targets, const LfSystem
   LfTimeline *timeline = &timed->timeline;
   LfSyntax **conditions;
 
+  PetscCall(LfRefuseResets(timeline->model));
   timed->dim = timeline->model->dim;
   timed->targets = targets;
   PetscCall(LfAllocate(arena, 1 + timeline->schedules, &timed->held));

@@ -111,6 +111,11 @@ static PetscErrorCode BindOutput(Binder *binder, LfOutput *output, const LfSynta
   return Bind(binder, &(Scope){0}, output->formula, node);
 }
 
+static const LfNode *VariablesIn(const LfBindings *bindings, const Scope *scope)
+{
+  return bindings->assigned && !scope->quantity ? bindings->assigned : bindings->variables;
+}
+
 static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
 {
   const LfOde *ode = binder->ode;
@@ -134,7 +139,7 @@ static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSynta
   PetscCall(CheckVisible(scope->quantity, symbol, syntax));
   symbol->used = true;
   switch (symbol->kind) {
-  case LF_SYMBOL_VARIABLE: *node = binder->bindings->variables[symbol->index]; break;
+  case LF_SYMBOL_VARIABLE: *node = VariablesIn(binder->bindings, scope)[symbol->index]; break;
   case LF_SYMBOL_PARAMETER: *node = binder->bindings->parameters[symbol->index]; break;
   case LF_SYMBOL_WIENER: *node = binder->bindings->wieners[symbol->index]; break;
   default: return BindQuantity(binder, symbol, node);

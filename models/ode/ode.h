@@ -6,6 +6,7 @@
 #include "models/ode/syntax.h"
 
 enum { LF_MAX_STATES = 64, LF_MAX_ARGUMENTS = 20, LF_MAX_WIENERS = 256, LF_MAX_DELAYS = 256, LF_MAX_READOUTS = 32 };
+enum { LF_MAX_RESETS = 8 };
 
 typedef enum {
   LF_SYMBOL_VARIABLE,
@@ -54,6 +55,20 @@ typedef struct {
   bool measure; /* one number from each trial; otherwise a time course */
 } LfReadout;
 
+typedef struct LfAssignment {
+  const LfSymbol *variable;
+  LfSyntax *formula;
+  struct LfAssignment *next;
+} LfAssignment;
+
+/* global SIGN CONDITION {x=formula; ...} */
+typedef struct {
+  const char *at;
+  int sign; /* 1 if the condition rises through zero at the event, and -1 if it falls */
+  LfSyntax *condition;
+  LfAssignment *first;
+} LfResetLine;
+
 typedef struct {
   LfSource source;
   int total, count[LF_SYMBOL_KINDS];
@@ -61,6 +76,8 @@ typedef struct {
   LfSymbol **of_kind[LF_SYMBOL_KINDS]; /* in file order */
   LfSymbol **by_name;
   LfOutput *last_output;
+  int resets;
+  LfResetLine reset[LF_MAX_RESETS];
   LfMessage ignored; /* the statements and @ options that change nothing here */
 
   /* From @ options; zero where the file gives none. */
@@ -102,6 +119,9 @@ PetscErrorCode LfOdeReadSetting(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadStart(LfOde *ode, LfCursor *cursor);
 PetscErrorCode LfOdeReadHistory(LfOde *ode, LfCursor *cursor);
 
+/* Reads all that follows "global". */
+PetscErrorCode LfOdeReadReset(LfOde *ode, LfCursor *cursor);
+
 /* Notes the name of something that is passed over. */
 void LfOdeIgnore(LfOde *ode, const char *name, int length);
 
@@ -128,6 +148,7 @@ typedef struct {
   const LfNode *variables, *parameters, *wieners;
   LfNode time;
   LfDelays *delays; /* grows as formulas are bound */
+  const LfNode *assigned; /* within a reset, the variables as all but the fixed quantities see them; else NULL */
 } LfBindings;
 
 /* Whether a name is that of a function such as exp or max; only then is *op set. */

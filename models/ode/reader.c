@@ -50,8 +50,7 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   static const char *const ignored[] = {"b", "se", "on"}; /* bdry, set, only */
   static const struct {
     const char *keyword, *advice;
-  } refused[] = {{"global", "leave the event out, and make its condition a target of 'passage'"},
-                 {"table", "write the function as a formula"},
+  } refused[] = {{"table", "write the function as a formula"},
                  {"markov", "write its switching as 'wiener' noise, or fix its state as a parameter"},
                  {"volt", LF_MEMORY_ADVICE},
                  {"solv", "solve for the quantity, and give it as a formula"},
@@ -64,6 +63,7 @@ static PetscErrorCode ReadKeywordStatement(Reader *reader, LfCursor *cursor, int
   if (*word == 'p' || *word == 'n') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_PARAMETER);
   if (*word == 'w') return ReadDeclarations(reader->ode, cursor, LF_SYMBOL_WIENER);
   if (*word == 'i') return Postpone(reader, LfOdeReadStart, cursor);
+  if (*word == 'g') return Postpone(reader, LfOdeReadReset, cursor);
   reader->done = *word == 'd' && (!LfCursorPeek(cursor) || LfStartsWith(word, "done"));
   if (reader->done) return PETSC_SUCCESS;
   if (LfStartsWith(word, "au")) return ReadOutput(reader->ode, cursor);

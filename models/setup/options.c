@@ -45,7 +45,7 @@ static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscError
 
 PetscErrorCode LfModelSetFromOptions(LfModel model)
 {
-  double numbers[2 * LF_MAX_VARIABLES];
+  double numbers[2 * LF_MAX_VARIABLES], refractory = NAN;
   int count;
 
   /* The other options describe the model that is left. */
@@ -55,6 +55,8 @@ PetscErrorCode LfModelSetFromOptions(LfModel model)
   PetscCall(LfOptionNumbers(model->comm, "-noise", LfLength(numbers), numbers, &count));
   if (count) PetscCall(LfModelSetNoise(model, count, numbers));
   PetscCall(LfOptionFlag("-stratonovich", &model->stratonovich));
+  PetscCall(LfOptionNumber(model->comm, "-refractory", &refractory));
+  if (!isnan(refractory)) PetscCall(LfModelSetRefractory(model, refractory));
   PetscCall(LfOptionNumbers(model->comm, "-box", LfLength(numbers), numbers, &count));
   if (count) PetscCall(LfModelSetBox(model, count, numbers));
   PetscCall(ApplyToItems(model, "-periodic", LfModelSetPeriodic));

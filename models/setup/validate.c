@@ -64,6 +64,17 @@ static void WarnOfDelays(LfModel model, const LfDelays *delays)
   }
 }
 
+/* So that an unknown name shows when the file is read. */
+static PetscErrorCode BindResets(LfModel model, LfEquations *equations)
+{
+  for (const LfResetLine *line = model->ode.reset; line < model->ode.reset + model->ode.resets; line++) {
+    PetscCall(LfOdeBind(&model->ode, &equations->bindings, &equations->graph, 1, &line->condition, &(LfNode){0}));
+    for (const LfAssignment *set = line->first; set; set = set->next)
+      PetscCall(LfOdeBind(&model->ode, &equations->bindings, &equations->graph, 1, &set->formula, &(LfNode){0}));
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfModelValidate(LfModel model)
 {
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
@@ -75,7 +86,7 @@ PetscErrorCode LfModelValidate(LfModel model)
     WarnOfDelays(model, equations.delays);
   }
   FindWhetherNoiseVaries(model, &equations);
-  return PETSC_SUCCESS;
+  return BindResets(model, &equations);
 }
 
 PetscErrorCode LfModelInspectNoise(LfModel model)

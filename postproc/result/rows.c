@@ -1,6 +1,8 @@
 #include "postproc/result/rows.h"
 
 const LfHeadline LF_HEADLINES[] = {
+    {"event_rate", "event rate", "event_rate", true},
+    {"interval_cv", "CV of the intervals", "", true},
     {"log_likelihood", "log likelihood", "", true},
     {"estimates.*.value", "estimate", "", false},
     {"checks.*.score", "score of the check", "", false},

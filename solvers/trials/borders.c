@@ -175,11 +175,12 @@ static void Consider(const LfSystem *system, const LfPlane *plane, const double 
 static PetscErrorCode SearchAxes(const LfSystem *system, const double *inside, LfLimits *limits)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
+  struct _n_LfModel flow = LfModelBetweenResets(system->model);
   bool has_delays;
 
   PetscCall(LfModelHasDelays(system->model, &has_delays));
   if (has_delays || system->schedules || system->equations_use_time) return PETSC_SUCCESS;
-  PetscCall(LfDynamicsCompileAt(system->model, system->begin, &dynamics));
+  PetscCall(LfDynamicsCompileAt(&flow, system->begin, &dynamics));
   LfFindLimits(&dynamics, inside, limits);
   return PETSC_SUCCESS;
 }

@@ -19,20 +19,24 @@ static double CrossingUniform(const LfTile *tile, int lane, int rank)
   return LfUniformFromWord(word);
 }
 
-/* The share s of the step at which a bridge first meets a surface, given that it does, from the distances at its ends.
-   s / (1 - s) has an inverse Gaussian law, drawn as by Michael, Schucany and Haas. Without noise, s is that of a line.
- */
-static double CrossingShare(const LfTile *tile, int lane, double before, double after, double variance)
+/* For the share s, s / (1 - s) has an inverse Gaussian law, drawn as by Michael, Schucany and Haas. Without noise, s is
+   that of a line. */
+double LfBridgeShare(LfRandom *random, double before, double after, double variance)
 {
-  LfRandom random = {tile->protocol->seed, LF_STREAM_INSTANT, tile->trial[lane], 2 * (uint64_t)tile->clock.steps};
   double normal, uniform;
 
-  LfRandomNormals(&random, 1, &normal);
-  LfRandomUniforms(&random, 1, &uniform);
+  LfRandomNormals(random, 1, &normal);
+  LfRandomUniforms(random, 1, &uniform);
   const double ratio = fabs(after / before), spread = variance * PetscSqr(normal / before) / 2;
   const double root = ratio + spread + sqrt(spread * (2 * ratio + spread));
   const double share = 1 / (1 + (uniform * (root + ratio) <= root ? root : ratio * ratio / root));
   return isnan(share) ? 0.5 : share;
+}
+
+static double CrossingShare(const LfTile *tile, int lane, double before, double after, double variance)
+{
+  LfRandom random = {tile->protocol->seed, LF_STREAM_INSTANT, tile->trial[lane], 2 * (uint64_t)tile->clock.steps};
+  return LfBridgeShare(&random, before, after, variance);
 }
 
 static void Meet(LfTile *tile, int lane, int target, double share)

@@ -41,6 +41,7 @@ PetscErrorCode LfTileCreate(const LfProtocol *protocol, LfWatcher watcher, int w
   tile->sums = tile->distance + system->targets;
   tile->normals = tile->sums + system->noises;
   FindClearBounds(tile);
+  if (system->resets.count) PetscCall(LfFiringCreate(system, arena, &tile->firing));
   *created = tile;
   return LfPastCreate(system, &protocol->table, LfWholeLanes(width), protocol->origin.from_model, arena, &tile->past);
 }
@@ -277,6 +278,7 @@ static void Occupy(LfTile *tile)
 {
   tile->lanes = LfWholeLanes(tile->count);
   tile->normals_block = -1;
+  tile->firing.held = 0;
   tile->alive = ~(LfLaneSet)0 >> (LF_BLOCK - tile->count);
   for (int d = 0; d < tile->system->dim; d++)
     for (int i = tile->count; i < tile->lanes; i++) tile->system->x[d][i] = tile->x[d][i] = tile->x[d][0];
@@ -306,6 +308,7 @@ void LfTileStart(LfTile *tile, uint32_t first, int count)
     double x[LF_MAX_VARIABLES];
     tile->trial[i] = first + (uint32_t)i;
     LfOriginDraw(&protocol->origin, system->dim, (LfRandom){protocol->seed, LF_STREAM_START, tile->trial[i], 0}, x);
+    LfResetStart(system, x);
     LeavePoles(protocol, x);
     for (int d = 0; d < system->dim; d++) tile->x[d][i] = Confine(x[d], system->lo[d], system->hi[d]);
   }
@@ -321,13 +324,32 @@ void LfTileResume(LfTile *tile)
   for (int t = 0; t < tile->system->targets; t++) Copy(tile, tile->distance[t], tile->system->distance[t]);
 }
 
+/* The other lanes' rows come out as they were. Returns the lanes that are still lost. */
+static LfLaneSet MindResets(LfTile *tile, LfLaneSet lost)
+{
+  const LfLaneSet moved = LfTileApplyResets(tile);
+
+  if (!moved) return lost;
+  Evaluate(tile, LfClockBeside(&tile->protocol->table, &tile->clock, -1));
+  KeepSlopes(tile);
+  lost &= ~moved;
+  for (int d = 0; d < tile->system->dim; d++) {
+    tile->clear[d] = false;
+    LfForEachLane (lane, moved)
+      if (!(fabs(tile->x[d][lane]) < (tile->system->expansion[lane] > 0 ? INFINITY : Limit(tile->protocol, d))))
+        lost |= LfLane(lane);
+  }
+  return lost;
+}
+
 void LfTileAdvance(LfTile *tile, int64_t steps)
 {
   const LfTimetable *table = &tile->protocol->table;
-  const bool noisy = tile->system->noises;
+  const bool noisy = tile->system->noises, resets = tile->system->resets.count;
 
   for (; steps > 0 && tile->alive; steps--) {
     LfLaneSet lost = 0;
+    if (resets) LfTileRememberState(tile);
     LfTileTick(tile);
     (noisy ? PredictWithNoise : PredictWithoutNoise)(tile);
     Evaluate(tile, LfClockBeside(table, &tile->clock, -1));
@@ -336,7 +358,7 @@ void LfTileAdvance(LfTile *tile, int64_t steps)
       tile->clear[d] = Correct(tile, d, noisy ? tile->clock.step / 2 : 0);
       if (!tile->clear[d]) lost |= ConfineAll(tile, d);
     }
-    Settle(tile, tile->clock.step, lost);
+    Settle(tile, tile->clock.step, resets ? MindResets(tile, lost) : lost);
     if (tile->clock.on_jump && tile->alive) Restart(tile);
   }
 }

@@ -63,7 +63,7 @@ typedef struct {
 
 /* The streams of a trial's random numbers. Crossings take one for each surface that is near, and each border has one.
  */
-enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING, LF_STREAM_BORDER = 1 << 16 };
+enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING, LF_STREAM_RESET = 1 << 15, LF_STREAM_BORDER = 1 << 16 };
 
 /* Where a trial has been kept from what its equations say. */
 typedef struct {
@@ -105,6 +105,20 @@ static inline int LfFirstLane(LfLaneSet set)
 typedef struct LfTile LfTile;
 
 typedef struct {
+  int lane, line;
+  double time;
+  bool trapped; /* the reset does not get clear of the threshold, so the trial is held for good */
+  bool stray;   /* it has landed outside the walls, and has been put on them */
+} LfResetEvent;
+
+/* What a tile keeps for a model with resets. */
+typedef struct {
+  LfRow *x, *slope, *gap; /* before the step */
+  LfLaneSet held;         /* in their refractory time */
+  LfRow release;          /* when that ends */
+} LfFiring;
+
+typedef struct {
   void *context;
   /* At the start, after each step, and once more on the far side of a jump. The system's rows are up to date. */
   void (*look)(void *context, const LfTile *tile);
@@ -112,6 +126,8 @@ typedef struct {
   void (*on_end)(void *context, const LfTile *tile, int lane);
   /* When all of the tile's trials have ended. If this is given, a trial keeps its lane throughout. */
   void (*close)(void *context, const LfTile *tile);
+  /* At each event of a model with resets. May be NULL. */
+  void (*on_reset)(void *context, const LfResetEvent *event);
 } LfWatcher;
 
 struct LfTile {
@@ -130,6 +146,7 @@ struct LfTile {
   LfRow *work, *normals, *sums;
   int64_t normals_block;
   LfPast past;
+  LfFiring firing;
 
   /* A step that starts and ends within these bounds touches no wall, and has not diverged. */
   double clear_lo[LF_MAX_VARIABLES], clear_hi[LF_MAX_VARIABLES];
@@ -173,11 +190,22 @@ void LfTileForgoCorrections(LfTile *tile);
 /* Beyond an edge of the model that is no plane, the noise is taken as zero until the drift brings the trial back. */
 void LfTileSilenceUndefined(LfTile *tile);
 
+/* resets.c. For a model with resets. */
+PetscErrorCode LfFiringCreate(const LfSystem *system, LfArena *arena, LfFiring *firing);
+/* Before a step, and after it. The second returns the lanes whose x it has changed, in the system's rows too. */
+void LfTileRememberState(LfTile *tile);
+LfLaneSet LfTileApplyResets(LfTile *tile);
+/* For any model. A start on or beyond a threshold is reset at once, which counts as no event. */
+void LfResetStart(const LfSystem *system, double *x);
+
 /* brownian_bridge.c. What a path may have done between the ends of a step is drawn from the Brownian bridge.
 
    The chance to cross between the distances a and b is exp(-2 a b / variance). It is neglected where a b is this many
    times the variance or more. */
 enum { LF_FAR = 7 };
+
+/* The share of a step at which a bridge first meets a surface, given that it does, from the distances at its ends. */
+double LfBridgeShare(LfRandom *random, double before, double after, double variance);
 
 /* Reflects the system's rows x at the walls, for a lane that may have touched one since tile->x. */
 void LfTileReflect(LfTile *tile, int lane);

@@ -102,6 +102,25 @@ static double FillingRate(const LfSystem *system, const double *x)
   return rate;
 }
 
+/* The rate at which drift and noise cover the way from each reset back to its threshold, near x. */
+static double RefiringRate(const LfSystem *system, const double *x)
+{
+  const LfResets *resets = &system->resets;
+  double rate = 0;
+
+  for (int k = 0; k < resets->count; k++) {
+    double landing[LF_MAX_VARIABLES], gradient[LF_MAX_VARIABLES], speed = 0;
+    const double before = LfResetsLevel(resets, k, x, gradient);
+    for (int d = 0; d < system->dim; d++) landing[d] = x[d] - before * gradient[d] / LfDot(system->dim, gradient, gradient);
+    if (LfResetsFire(resets, k, landing) == LF_NEVER_LANDS) continue;
+    const double level = LfResetsLevel(resets, k, landing, gradient);
+    LfSystemEvaluateAt(system, system->begin, landing, landing);
+    for (int d = 0; d < system->dim; d++) speed += gradient[d] * *system->drift[d];
+    rate = fmax(rate, fmax(fabs(speed) / level, 1 / PetscSqr(*system->gap[k])));
+  }
+  return rate;
+}
+
 static double Median(int count, double *values)
 {
   (void)PetscSortReal(count, values);
@@ -130,9 +149,10 @@ double LfFastestRate(const LfProtocol *protocol, const LfSamplePaths *sample_pat
   int paths = 0;
 
   LfOriginDraw(&protocol->origin, system->dim, (LfRandom){protocol->seed, LF_STREAM_START, 0, 0}, x);
+  LfResetStart(system, x);
   const Rates first = RatesAt(protocol, system->begin, x);
   for (; sample_paths && paths < LF_SAMPLE_PATHS && sample_paths->path[paths].points; paths++)
     along[paths] = RateAlong(protocol, sample_paths, paths);
   const double rate = fmax(fmax(first.decay, first.growth), fmax(FillingRate(system, x), Median(paths, along)));
-  return fmin(rate, 1e100);
+  return fmin(fmax(rate, RefiringRate(system, x)), 1e100);
 }

@@ -131,6 +131,18 @@ static void ReadMeasure(Reader *reader, int m)
   if (is_share || LfSampleDeviation(values).value <= reader->rounding) reading->carriers = 0;
 }
 
+static void ReadEvents(Reader *reader)
+{
+  const LfEventRates rates = LfEventTallyRead(reader->simulation->events);
+  const LfEstimate numbers[] = {rates.rate, rates.cv};
+
+  for (int i = 0; i < LfLength(numbers); i++) {
+    LfAverage *reading = Add(reader, i ? "the CV of" : "the rate of", i ? "the intervals" : "events", 1);
+    *reading->at = Trusted(numbers[i], fmin(rates.events, reader->simulation->plan->trials));
+    reading->negligible = FINE_ENOUGH * numbers[i].value;
+  }
+}
+
 static double LargestColumn(const LfEnsemble *ensemble)
 {
   double largest = 0;
@@ -143,7 +155,7 @@ static double LargestColumn(const LfEnsemble *ensemble)
 PetscErrorCode LfReadingsTake(const LfSimulation *simulation, LfArena *arena, LfAverages *readings)
 {
   const LfTrialPlan *plan = simulation->plan;
-  const int courses = 2 * LfPlanColumns(plan), numbers = 3 * plan->targets.count + plan->measures + 1;
+  const int courses = 2 * LfPlanColumns(plan), numbers = 3 * plan->targets.count + plan->measures + 3;
   Reader reader = {simulation, readings, .rounding = ROUNDING * LargestColumn(&simulation->ensemble)};
 
   PetscCall(LfAllocate(arena, courses + numbers, &readings->item));
@@ -155,6 +167,7 @@ PetscErrorCode LfReadingsTake(const LfSimulation *simulation, LfArena *arena, Lf
     changes->negligible = 3.0 / plan->trials;
     changes->carriers = 0;
   }
+  if (simulation->events) ReadEvents(&reader);
   for (int m = 0; m < plan->measures; m++) ReadMeasure(&reader, m);
   for (int c = 0; c < LfPlanColumns(plan); c++) ReadColumn(&reader, c);
   return PETSC_SUCCESS;

@@ -60,7 +60,7 @@ PetscErrorCode LfReportChoices(const LfTrialPlan *plan, LfResult result)
 
   PetscCall(LfAllocateAll(comm, &arena, 2 * plan->trials, &choices.target));
   choices.time = choices.target + plan->trials;
-  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){&choices, Ignore, EndTrial, NULL}, CHUNK, &arena, &batch));
+  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){&choices, Ignore, EndTrial, NULL, NULL}, CHUNK, &arena, &batch));
   for (int64_t first = (int64_t)LfRank(comm) * CHUNK; first < plan->trials; first += (int64_t)LfRanks(comm) * CHUNK)
     (void)LfBatchRun(batch, (uint32_t)first, (int)PetscMin(CHUNK, plan->trials - first));
   PetscCall(LfReduce(comm, MPI_SUM, 2 * plan->trials, choices.target));

@@ -75,7 +75,7 @@ static PetscErrorCode RunPilot(const LfTrialPlan *plan, int trials, double steps
   *pilot = (Pilot){0};
   table->end = fmin(table->end, table->begin + steps * table->interval[LF_BEAT_STEP]);
   PetscCall(LfSamplePathsCreate(plan->model->dim, arena, &pilot->paths));
-  PetscCall(LfBatchCreate(&protocol, (LfWatcher){pilot, LookAtPilot, EndPilot, NULL}, trials, arena, &batch));
+  PetscCall(LfBatchCreate(&protocol, (LfWatcher){pilot, LookAtPilot, EndPilot, NULL, NULL}, trials, arena, &batch));
   (void)LfBatchRun(batch, 0, plan->repeats ? 1 : trials);
   return PetscSortReal(pilot->decided, pilot->time);
 }
@@ -146,7 +146,7 @@ PetscErrorCode LfPlanPace(LfTrialPlan *plan)
   double *step = &table->interval[LF_BEAT_STEP];
 
   LfRequire(end > 0 || (system->targets && !plan->protocol.carry_on && !system->uses_time), comm,
-            "give the end time with -until%s", system->targets ? "" : ", or a target");
+            "give the end time with -until%s", system->targets || system->resets.count ? "" : ", or a target");
   LfRequire(end == 0 || end > system->begin * (1 + 1e-9), comm,
             "-until %g must be later than the time %g at which '%s' ends: the clock carries on", end, system->begin,
             plan->study->from);

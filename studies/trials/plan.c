@@ -30,8 +30,8 @@ static PetscErrorCode StartFromFile(LfTrialPlan *plan)
   LfRequire(mass > LEAST_MASS && mass < 1 + MASS_SLACK, plan->model->comm, "-from: the density in '%s' has the mass %g",
             path, mass);
   if (mass < 1 - MASS_SLACK)
-    LfWarn(&plan->warnings, "the trials start from the %.3g%% that had reached no target in '%s', and count as all",
-           100 * mass, path);
+    LfWarn(&plan->warnings, "the trials start from the %.3g%% that %s in '%s', and count as all", 100 * mass,
+           plan->model->ode.resets ? "was not refractory" : "had reached no target", path);
   plan->system.begin = start.time;
   return PETSC_SUCCESS;
 }
@@ -69,7 +69,7 @@ static PetscErrorCode FindFixedPoints(LfTrialPlan *plan, LfFixedPoints *fixed)
 {
   LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
   const LfSystem *system = &plan->system;
-  struct _n_LfModel then = *plan->model;
+  struct _n_LfModel then = LfModelBetweenResets(plan->model);
   bool has_delays;
 
   PetscCall(LfAllocateCopy(plan->arena, then.parameters, plan->model->values, &then.values));
@@ -125,6 +125,10 @@ static PetscErrorCode CheckStart(LfTrialPlan *plan)
   const double *x = plan->protocol.origin.x;
   int inside = -1;
 
+  if (system->resets.count) LfResetsSetTime(&system->resets, system->begin);
+  if (system->resets.count && LfResetsPassed(&system->resets, x) >= 0)
+    LfWarn(&plan->warnings, "the start %s lies on or beyond a threshold, so it is reset at once",
+           LfFormatPoint(system->dim, x).text);
   LfSystemEvaluateAt(system, system->begin, x, x);
   for (int d = 0; d < system->dim; d++)
     LfRequire(!isnan(*system->variance[d]) && *system->variance[d] >= 0, plan->model->comm,
@@ -204,6 +208,9 @@ PetscErrorCode LfTrialPlanCreate(LfStudy study, LfArena *arena, LfTrialPlan *pla
 
   *plan = (LfTrialPlan){study, model, arena, .warnings = model->warnings};
   plan->system = (LfSystem){.model = model, .schedules = study->schedules, .schedule = study->schedule, .arena = arena};
+  LfRequire(!model->ode.resets || !(study->targets || study->to), model->comm,
+            "a model with a reset ('global') takes no targets; for the time of its first event, make the threshold a "
+            "target and leave that line out");
   PetscCall(ResolvePlaces(plan));
   LfRequire(!study->trials.changes_of_mind || plan->targets.count >= 2, model->comm,
             "-changes_of_mind needs two targets or more");

@@ -156,6 +156,7 @@ PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *wa
   LfValue *document = result->document;
 
   AddSettings(simulation, result);
+  if (simulation->events) LfEventTallyReport(simulation->events, warnings, result);
   LfValue *targets =
       LfTallyReport(&simulation->totals.outcomes, plan->targets.count, plan->targets.name, document, warnings);
   ExtendTargets(simulation, targets);

@@ -137,7 +137,7 @@ PetscErrorCode LfTrajectoryWriterWriteTable(const LfTrialPlan *plan, const char 
   printer.width = (int)PetscClipInterval(HELD_NUMBERS / numbers, 1, LF_BLOCK);
   PetscCall(LfColumnsCreate(plan, printer.width, &printer.columns));
   PetscCall(LfTrajectoryWriterCreate(&printer.columns, printer.width, &arena, &printer.writer));
-  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){&printer, LookToPrint, NULL, CloseToPrint}, printer.width,
+  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){&printer, LookToPrint, NULL, CloseToPrint, NULL}, printer.width,
                           &arena, &printer.batch));
   return LfFileWrite(plan->model->comm, path, PrintTrials, &printer);
 }

@@ -72,6 +72,7 @@ static void EndTrial(void *context, const LfTile *tile, int lane)
                               : LF_UNDECIDED,
              fate->time);
   if (fate->first >= 0) CountDecision(simulation, fate);
+  if (simulation->events) LfEventTallyEndTrial(simulation->events, lane, fate->diverged);
   CountBits(fate->touched.walls, totals->at_wall);
   CountBits(fate->touched.borders, totals->at_border);
   if (fate->touched.undefined && !fate->diverged) LfSumAdd(&totals->undefined, 1);
@@ -86,6 +87,11 @@ static void EndTrial(void *context, const LfTile *tile, int lane)
     if (isfinite(value)) LfSampleAdd(&totals->value[m], value);
     if (isfinite(value) && isfinite(time)) LfSampleAdd(&totals->time[m], time);
   }
+}
+
+static void CountEvent(void *context, const LfResetEvent *event)
+{
+  LfEventTallyAdd(((LfSimulation *)context)->events, event);
 }
 
 static void Close(void *context, const LfTile *tile)
@@ -112,8 +118,9 @@ static PetscErrorCode Prepare(LfSimulation *simulation, LfBatch **batch)
   for (int m = 0; m < plan->measures; m++) simulation->measure_state[m].measure = plan->measure[m].measure;
   if (simulation->writer.recorder)
     PetscCall(LfTrajectoryWriterCreate(&simulation->columns, width, arena, &simulation->writer));
+  if (plan->system.resets.count) PetscCall(LfEventTallyCreate(plan, arena, &simulation->events));
   const bool keeps_lanes = plan->measures || simulation->writer.recorder;
-  return LfBatchCreate(&plan->protocol, (LfWatcher){simulation, Look, EndTrial, keeps_lanes ? Close : NULL}, chunk,
+  return LfBatchCreate(&plan->protocol, (LfWatcher){simulation, Look, EndTrial, keeps_lanes ? Close : NULL, CountEvent}, chunk,
                        arena, batch);
 }
 
@@ -123,6 +130,7 @@ static PetscErrorCode Combine(LfSimulation *simulation)
   MPI_Comm comm = plan->model->comm;
 
   PetscCall(LfSumReduce(comm, sizeof simulation->totals, &simulation->totals));
+  if (simulation->events) PetscCall(LfEventTallyCombine(simulation->events));
   PetscCall(LfEnsembleReduce(comm, &simulation->ensemble));
   PetscCall(LfReduce(comm, MPI_SUM, 2 * plan->times * plan->targets.count, simulation->arrivals));
   for (int t = 0; t < plan->targets.count; t++)

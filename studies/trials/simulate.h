@@ -5,6 +5,7 @@
 #include "postproc/result/result.h"
 #include "postproc/samples/ensemble.h"
 #include "postproc/samples/outcomes.h"
+#include "studies/trials/events.h"
 #include "studies/trials/save_trajectories.h"
 
 /* All of LfSums. */
@@ -25,6 +26,7 @@ typedef struct {
   LfEnsemble ensemble;
   double *arrivals; /* [target][half of an output interval]: the start, and then the halves up to their ends */
   LfTimeHistogram *histogram; /* of each target's times since the start */
+  LfEventTally *events; /* NULL without resets */
   LfSamplePaths paths;
   LfSwitchLog switches[LF_MAX_FORMULAS]; /* of the first trial */
   bool step_too_long;                    /* for the states that the sample paths have visited */
