@@ -45,9 +45,9 @@ const Command TRIALS_COMMAND = {
     .name = "trials",
     .summary = "simulated trials of a model, also one with delays",
     .usage = "-model NAME|FILE.ode [-until TIME] [-target_NAME \"x>1\" ...] [options]",
-    .options = {MODEL_OPTIONS, "-refractory",   "-trials",        "-seed",         "-dt",          "-from",        "-until",
-                "-times",        "-schedule_NAME", "-ramp_NAME",    "-limit",       TARGET_OPTIONS, "-changes_of_mind",
-                "-observe_NAME", "-measure_NAME",  "-bold",         SWEEP_OPTIONS,  OUTPUT_OPTIONS, "-save_csv",
-                "-save_every",   "-save_trials",   "-save_choices", "-nondecision", "-plot"},
+    .options = {MODEL_OPTIONS,      "-refractory",   "-trials",        "-seed",         "-dt",          "-from",
+                "-until",           "-times",        "-schedule_NAME", "-ramp_NAME",    "-limit",       TARGET_OPTIONS,
+                "-changes_of_mind", "-observe_NAME", "-measure_NAME",  "-bold",         SWEEP_OPTIONS,  OUTPUT_OPTIONS,
+                "-save_csv",        "-save_every",   "-save_trials",   "-save_choices", "-nondecision", "-plot"},
     .run = Run,
 };

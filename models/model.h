@@ -17,7 +17,7 @@ struct _n_LfModel {
   bool has_noise; /* set by the user, and then used instead of the file's */
   double noise[LF_MAX_VARIABLES];
   bool noise_varies, stratonovich; /* the model's own noise depends on the state; and how it is then read */
-  double refractory; /* the time for which the state is held after each reset */
+  double refractory;               /* the time for which the state is held after each reset */
   bool frozen_by_option;
   struct LfCallbacks *callbacks; /* NULL for a model from a file */
   LfBoxOrigin box_origin;

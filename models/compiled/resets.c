@@ -123,8 +123,9 @@ static PetscErrorCode CheckThreshold(LfModel model, int line, const LfGraph *gra
                     LfModelVariable(model, d)->name);
     moves |= used;
   }
-  LfSourceRequire(moves, &model->ode.source, at,
-                  "the condition of 'global' must depend on a variable; for a change at a set time, use -schedule_NAME");
+  LfSourceRequire(
+      moves, &model->ode.source, at,
+      "the condition of 'global' must depend on a variable; for a change at a set time, use -schedule_NAME");
   return PETSC_SUCCESS;
 }
 

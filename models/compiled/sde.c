@@ -58,9 +58,11 @@ static PetscErrorCode BindRoots(const LfSystem *system, LfEquations *equations, 
 
   for (int d = 0; d < system->dim; d++) {
     roots->drift[d] = equations->drift[d];
-    roots->variance[d] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, 2 * gain * gain), equations->diffusion[d][d]);
+    roots->variance[d] =
+        LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, 2 * gain * gain), equations->diffusion[d][d]);
   }
-  for (int k = 0; k < system->dim * equations->noises; k++) roots->amplitude[k] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, gain), equations->amplitude[k]);
+  for (int k = 0; k < system->dim * equations->noises; k++)
+    roots->amplitude[k] = LfGraphBinary(graph, LF_OP_MUL, LfGraphConstant(graph, gain), equations->amplitude[k]);
   if (system->resets.count) PetscCall(BindThresholds(system, equations, roots));
   for (int t = 0; t < system->targets; t++) {
     const LfSystemTarget *target = &system->target[t];
@@ -191,7 +193,8 @@ static PetscErrorCode FindKicks(LfSystem *system, LfEquations *equations, const 
     if (LfGraphEquals(&equations->graph, roots->amplitude[k], 0)) continue;
     if (!*noise) *noise = ++system->noises;
     system->kick[system->kicks++] =
-        (LfKick){k / equations->noises, *noise - 1, (double *)Row(system, roots, &roots->amplitude[k]), (int)(roots->amplitude + k - roots->all)};
+        (LfKick){k / equations->noises, *noise - 1, (double *)Row(system, roots, &roots->amplitude[k]),
+                 (int)(roots->amplitude + k - roots->all)};
   }
   return PETSC_SUCCESS;
 }
@@ -205,7 +208,8 @@ static void OpenWalls(LfSystem *system)
     double place;
     const int wall = LfResetsWall(&system->resets, k, &place), d = wall / 2;
     if (wall < 0 || system->hi[d] == INFINITY) continue;
-    (wall % 2 ? system->hi : system->lo)[d] = place + (wall % 2 ? FAR : -FAR) * (system->model->hi[d] - system->model->lo[d]);
+    (wall % 2 ? system->hi : system->lo)[d] =
+        place + (wall % 2 ? FAR : -FAR) * (system->model->hi[d] - system->model->lo[d]);
   }
 }
 

@@ -53,9 +53,9 @@ typedef struct {
   LfLag *lag;
   const double *drift[LF_MAX_VARIABLES], *variance[LF_MAX_VARIABLES]; /* 2 D, on the diagonal */
   const double *distance[LF_MAX_TARGETS], *value[LF_MAX_FORMULAS];    /* see LfNoiseDistance */
-  const double *gap[LF_MAX_RESETS]; /* the distances to the thresholds */
+  const double *gap[LF_MAX_RESETS];                                   /* the distances to the thresholds */
   const double *expansion; /* the largest dF_i/dx_i among the variables that have one */
-  LfKick *kick;                                                       /* by variable */
+  LfKick *kick;            /* by variable */
 } LfSystem;
 
 PetscErrorCode LfSystemCompile(LfSystem *system);

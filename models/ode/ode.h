@@ -147,7 +147,7 @@ typedef struct {
 typedef struct {
   const LfNode *variables, *parameters, *wieners;
   LfNode time;
-  LfDelays *delays; /* grows as formulas are bound */
+  LfDelays *delays;       /* grows as formulas are bound */
   const LfNode *assigned; /* within a reset, the variables as all but the fixed quantities see them; else NULL */
 } LfBindings;
 

@@ -173,8 +173,8 @@ static PetscErrorCode Build(LfModel model, LfParameterRole role, bool at_rest, L
   for (int i = 0; i < first_wiener; i++) inputs[i] = LfGraphInput(graph, i);
   for (int i = 0; role == LF_PARAMETERS_AS_CONSTANTS && i < model->parameters; i++)
     inputs[first_parameter + i] = LfGraphConstant(graph, model->values[i]);
-  equations->bindings =
-      (LfBindings){inputs, inputs + first_parameter, inputs + first_wiener, inputs[model->dim], equations->delays};
+  equations->bindings = (LfBindings){
+      inputs, inputs + first_parameter, inputs + first_wiener, inputs[model->dim], equations->delays, NULL};
 
   PetscCall(SetDrift(model, equations));
   PetscCall(SetNoise(model, inputs + first_wiener, equations));

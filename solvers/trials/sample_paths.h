@@ -31,7 +31,8 @@ static inline double *LfSamplePathsPoint(const LfSamplePaths *paths, int trial, 
 /* time_scales.c. The fastest time scale that a step has to follow. */
 
 /* At the start, and in a typical trial of the sample paths, which may be NULL. The rates are the drift's eigenvalues,
-   those at which the noise changes, fills a ball or fills the box, and those at which a reset is undone. Overwrites the system's rows. */
+   those at which the noise changes, fills a ball or fills the box, and those at which a reset is undone. Overwrites the
+   system's rows. */
 double LfFastestRate(const LfProtocol *protocol, const LfSamplePaths *sample_paths);
 
 #endif

@@ -63,7 +63,14 @@ typedef struct {
 
 /* The streams of a trial's random numbers. Crossings take one for each surface that is near, and each border has one.
  */
-enum { LF_STREAM_NOISE, LF_STREAM_START, LF_STREAM_INSTANT, LF_STREAM_CROSSING, LF_STREAM_RESET = 1 << 15, LF_STREAM_BORDER = 1 << 16 };
+enum {
+  LF_STREAM_NOISE,
+  LF_STREAM_START,
+  LF_STREAM_INSTANT,
+  LF_STREAM_CROSSING,
+  LF_STREAM_RESET = 1 << 15,
+  LF_STREAM_BORDER = 1 << 16
+};
 
 /* Where a trial has been kept from what its equations say. */
 typedef struct {

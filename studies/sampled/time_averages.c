@@ -154,7 +154,8 @@ PetscErrorCode LfAverageOverTime(const LfTrialPlan *plan, const LfVisitCounts *v
 
   PetscCall(LfAllocateAll(comm, &arena, 1, &watch));
   *watch = (Watch){plan, visits, .visited = LfGridEmpty(LF_MAX_DIM)};
-  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NULL}, LF_BLOCK, &arena, &batch));
+  PetscCall(
+      LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NULL}, LF_BLOCK, &arena, &batch));
   for (int first = LfRank(comm) * LF_BLOCK; first < plan->trials; first += LfRanks(comm) * LF_BLOCK) {
     memset(watch->window, 0, sizeof watch->window);
     (void)LfBatchRun(batch, (uint32_t)first, LF_BLOCK);

@@ -75,7 +75,8 @@ PetscErrorCode LfSimulationReportCourses(const LfSimulation *simulation, LfValue
     LfResultAddTime(result, k == last ? table->end : table->begin + (table->end - table->begin) * k / last);
   FillArrived(&courses, 0, plan->targets.count, true);
   AddColumn(&courses, result->document, "mass", "mass", "");
-  for (int k = 0; k < plan->times && simulation->events; k++) courses.column[k] = LfEventTallyRateAt(simulation->events, k);
+  for (int k = 0; k < plan->times && simulation->events; k++)
+    courses.column[k] = LfEventTallyRateAt(simulation->events, k);
   if (simulation->events) AddColumn(&courses, result->document, "event_rate_course", "event_rate", "");
   LfResultAddMoments(result, plan->times, plan->model->dim, MomentAt, &simulation->ensemble);
   AddColumns(&courses);

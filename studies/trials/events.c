@@ -125,7 +125,8 @@ static double ErrorAlong(const LfEventTally *tally, const double *gradient)
 
   for (int a = 0; a < LF_EVENT_POWERS; a++)
     for (int b = 0; b < LF_EVENT_POWERS; b++)
-      square += LfSumValue(a == b ? &tally->total.square[a] : &tally->total.product[3 - a - b]) * gradient[a] * gradient[b];
+      square +=
+          LfSumValue(a == b ? &tally->total.square[a] : &tally->total.product[3 - a - b]) * gradient[a] * gradient[b];
   return trials * StandardError(tally, trials, 0, (double)square);
 }
 
@@ -135,8 +136,11 @@ LfEventRates LfEventTallyRead(const LfEventTally *tally)
   const double second = Total(&tally->total.sum[2]), ratio = second / first * count / first;
   const double cv = sqrt(fmax(ratio - 1, 0)), unopened = Total(&tally->total.unopened) / count;
   const double of_square = ratio * ErrorAlong(tally, (double[]){1 / count, -2 / first, 1 / second});
-  LfEventRates rates = {RateOf(tally, 0, 1), {cv, sqrt(cv * cv + of_square) - cv}, .trend = RateOf(tally, LF_EVENT_TREND, 0.5),
-                        .unopened = unopened, .events = Total(&tally->total.events)};
+  LfEventRates rates = {RateOf(tally, 0, 1),
+                        {cv, sqrt(cv * cv + of_square) - cv},
+                        .trend = RateOf(tally, LF_EVENT_TREND, 0.5),
+                        .unopened = unopened,
+                        .events = Total(&tally->total.events)};
 
   for (int k = 0; k < tally->plan->model->ode.resets; k++) rates.line_rate[k] = RateOf(tally, LF_EVENT_LINES + k, 1);
   if (count == 0 && !tally->plan->repeats)

@@ -12,7 +12,12 @@
 
 /* What one trial adds up: the weights, times the powers 0 to 2 of the intervals; the weights in the window's second
    half less those in its first; and the weights of each line's events. */
-enum { LF_EVENT_POWERS = 3, LF_EVENT_TREND = LF_EVENT_POWERS, LF_EVENT_LINES, LF_EVENT_SUMS = LF_EVENT_LINES + LF_MAX_RESETS };
+enum {
+  LF_EVENT_POWERS = 3,
+  LF_EVENT_TREND = LF_EVENT_POWERS,
+  LF_EVENT_LINES,
+  LF_EVENT_SUMS = LF_EVENT_LINES + LF_MAX_RESETS
+};
 
 typedef struct {
   const LfTrialPlan *plan;

@@ -120,8 +120,8 @@ static PetscErrorCode Prepare(LfSimulation *simulation, LfBatch **batch)
     PetscCall(LfTrajectoryWriterCreate(&simulation->columns, width, arena, &simulation->writer));
   if (plan->system.resets.count) PetscCall(LfEventTallyCreate(plan, arena, &simulation->events));
   const bool keeps_lanes = plan->measures || simulation->writer.recorder;
-  return LfBatchCreate(&plan->protocol, (LfWatcher){simulation, Look, EndTrial, keeps_lanes ? Close : NULL, CountEvent}, chunk,
-                       arena, batch);
+  return LfBatchCreate(&plan->protocol, (LfWatcher){simulation, Look, EndTrial, keeps_lanes ? Close : NULL, CountEvent},
+                       chunk, arena, batch);
 }
 
 static PetscErrorCode Combine(LfSimulation *simulation)

@@ -26,7 +26,7 @@ typedef struct {
   LfEnsemble ensemble;
   double *arrivals; /* [target][half of an output interval]: the start, and then the halves up to their ends */
   LfTimeHistogram *histogram; /* of each target's times since the start */
-  LfEventTally *events; /* NULL without resets */
+  LfEventTally *events;       /* NULL without resets */
   LfSamplePaths paths;
   LfSwitchLog switches[LF_MAX_FORMULAS]; /* of the first trial */
   bool step_too_long;                    /* for the states that the sample paths have visited */
