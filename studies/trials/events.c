@@ -153,7 +153,7 @@ LfEventRates LfEventTallyRead(const LfEventTally *tally)
   return rates;
 }
 
-static void Warn(const LfEventTally *tally, const LfEventRates *rates, LfWarnings *warnings)
+static void Warn(const LfEventRates *rates, LfWarnings *warnings)
 {
   const double trend = fabs(rates->trend.value);
 
@@ -174,7 +174,7 @@ void LfEventTallyReport(const LfEventTally *tally, LfWarnings *warnings, LfResul
   const LfEventRates rates = LfEventTallyRead(tally);
 
   LfDocumentAddEvents(result, tally->plan->model, rates.rate, rates.cv, rates.line_rate);
-  Warn(tally, &rates, warnings);
+  Warn(&rates, warnings);
 }
 
 LfEstimate LfEventTallyRateAt(const LfEventTally *tally, int k)
