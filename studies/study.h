@@ -61,6 +61,8 @@ struct _n_LfStudy {
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
   bool energy_cost, reactive, plain_rates;
+  const char *sensitivity; /* the parameters by which derivatives are wanted: empty for all, and NULL for none */
+  struct LfKnobs *knobs;   /* the same, while a command that gives derivatives computes; else NULL */
   double until; /* zero if not set */
   int times;    /* zero for the default */
   int schedules;

@@ -37,6 +37,10 @@ PetscErrorCode LfStudySetTarget(LfStudy study, const char *name, const char *tar
 /* Option: -radius. That of the balls. By default each has a tenth of the distance to the nearest other attractor. */
 PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius);
 
+/* Option: -sensitivity. LfStudySteady, LfStudyPassage and LfStudyPath then give their numbers' derivatives by these
+   parameters, as "a,b", or by all for "". The default, NULL, is none. */
+PetscErrorCode LfStudySetSensitivity(LfStudy study, const char *parameters);
+
 /* Rank 0 keeps one line of progress up to date on this terminal. The default, NULL, is none. */
 PetscErrorCode LfStudySetProgress(LfStudy study, FILE *terminal);
 

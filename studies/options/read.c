@@ -52,6 +52,18 @@ static PetscErrorCode ReadPassage(LfStudy study)
   return ReadFamily(study, "-target_", LfStudySetTarget);
 }
 
+/* Without a value it stands for all parameters, as it does with an options file's "true". */
+static PetscErrorCode ReadSensitivity(LfStudy study)
+{
+  const char *text;
+  PetscBool given;
+
+  PetscCall(PetscOptionsFindPair(NULL, NULL, "-sensitivity", &text, &given));
+  if (!given) return PETSC_SUCCESS;
+  if (text && !strcasecmp(text, "false")) return LfStudySetSensitivity(study, NULL);
+  return LfStudySetSensitivity(study, text && strcasecmp(text, "true") != 0 ? text : "");
+}
+
 static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfScheduleKind kind)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -156,6 +168,7 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(LfPrefixBegin(study->prefix, &scope));
   PetscCall(ReadMesh(study));
   PetscCall(ReadPassage(study));
+  PetscCall(ReadSensitivity(study));
   PetscCall(ReadTime(study));
   PetscCall(ReadPath(study));
   PetscCall(ReadTrials(study));

@@ -8,6 +8,7 @@
 #include "studies/problem/frame.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
+#include "studies/sensitivity/sensitivity.h"
 
 #include <landflux/passage.h>
 
@@ -341,5 +342,5 @@ static PetscErrorCode StudyPassage(LfStudy study, LfResult *result)
 
 PetscErrorCode LfStudyPassage(LfStudy study, LfResult *result)
 {
-  return LfStudyGuard(study, StudyPassage, result);
+  return LfStudyWithSensitivities(study, StudyPassage, result);
 }

@@ -6,6 +6,7 @@
 #include "studies/problem/slant.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
+#include "studies/sensitivity/sensitivity.h"
 #include "support/catch_error.h"
 
 /* A smaller mesh is no guide that is worth its cost. */
@@ -187,5 +188,5 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 
 PetscErrorCode LfStudySteady(LfStudy study, LfResult *result)
 {
-  return LfStudyGuard(study, StudySteady, result);
+  return LfStudyWithSensitivities(study, StudySteady, result);
 }
