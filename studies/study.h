@@ -63,8 +63,8 @@ struct _n_LfStudy {
   bool energy_cost, reactive, plain_rates;
   const char *sensitivity; /* the parameters by which derivatives are wanted: empty for all, and NULL for none */
   struct LfKnobs *knobs;   /* the same, while a command that gives derivatives computes; else NULL */
-  double until; /* zero if not set */
-  int times;    /* zero for the default */
+  double until;            /* zero if not set */
+  int times;               /* zero for the default */
   int schedules;
   LfSchedule *schedule;
   const char *snapshot_file; /* or NULL */

@@ -7,12 +7,24 @@ static const struct {
   const char *list, *key;
   bool relative;
 } SHOWN[] = {
-    {"", "action", false},         {"", "back_action", false},     {"", "event_rate", true},
-    {"", "interval_cv", false},    {"", "mean_time", true},        {"pairs", "mean_time", true},
-    {"targets", "probability", true}, {"targets", "mean_time", true}, {"", "sd_time", true},
-    {"", "reactive_rate", true},   {"", "energy_cost", true},      {"barriers", "height", false},
-    {"points", "weight", true},    {"valleys", "weight", true},    {"", "entropy_production", false},
-    {"", "winding_rate", false},   {"", "mean", false},            {"", "covariance", false},
+    {"", "action", false},
+    {"", "back_action", false},
+    {"", "event_rate", true},
+    {"", "interval_cv", false},
+    {"", "mean_time", true},
+    {"pairs", "mean_time", true},
+    {"targets", "probability", true},
+    {"targets", "mean_time", true},
+    {"", "sd_time", true},
+    {"", "reactive_rate", true},
+    {"", "energy_cost", true},
+    {"barriers", "height", false},
+    {"points", "weight", true},
+    {"valleys", "weight", true},
+    {"", "entropy_production", false},
+    {"", "winding_rate", false},
+    {"", "mean", false},
+    {"", "covariance", false},
 };
 
 const LfValue *LfValueDerivativesOf(const LfValue *value)

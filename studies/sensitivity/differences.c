@@ -25,9 +25,10 @@ static Fit Differ(LfEstimate centre, LfSides sides)
 {
   const double doubt = Doubt(sides.down) + Doubt(sides.up);
 
-  return (Fit){{(sides.up.value - sides.down.value) / (2 * sides.step), doubt / (2 * sides.step)},
-               {(sides.up.value + sides.down.value - 2 * centre.value) / sides.step, (doubt + 2 * Doubt(centre)) / sides.step},
-               0};
+  return (Fit){
+      {(sides.up.value - sides.down.value) / (2 * sides.step), doubt / (2 * sides.step)},
+      {(sides.up.value + sides.down.value - 2 * centre.value) / sides.step, (doubt + 2 * Doubt(centre)) / sides.step},
+      0};
 }
 
 static Fit Extrapolate(LfEstimate centre, LfSides far, LfSides near)

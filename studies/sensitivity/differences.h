@@ -1,8 +1,8 @@
 /* A derivative from a number's values at steps h and 2 h to both sides, each with its error bar.
 
    The central differences D(h) give the slope as D(h) + (D(h) - D(2 h)) / 3 (Richardson). The second differences
-   K(h) = (N(h) - 2 N(0) + N(-h)) / h give what the slope jumps by as 2 K(h) - K(2 h), which for a smooth number falls as
-   h^3. The steps are halved until the values' own errors are the larger part. */
+   K(h) = (N(h) - 2 N(0) + N(-h)) / h give what the slope jumps by as 2 K(h) - K(2 h), which for a smooth number falls
+   as h^3. The steps are halved until the values' own errors are the larger part. */
 #ifndef LF_STUDIES_SENSITIVITY_DIFFERENCES_H
 #define LF_STUDIES_SENSITIVITY_DIFFERENCES_H
 

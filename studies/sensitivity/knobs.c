@@ -15,7 +15,8 @@ static PetscErrorCode AddKnob(LfKnobs *knobs, LfKnob knob)
 static PetscErrorCode AddParameter(LfKnobs *knobs, int parameter)
 {
   LfModel model = knobs->study->model;
-  return AddKnob(knobs, (LfKnob){LfModelParameter(model, parameter)->name, parameter, .value = model->values[parameter]});
+  return AddKnob(knobs,
+                 (LfKnob){LfModelParameter(model, parameter)->name, parameter, .value = model->values[parameter]});
 }
 
 /* The D of a variable. It is `noise` if all that have noise share it, and else `noise_x`. */

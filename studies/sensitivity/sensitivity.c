@@ -44,7 +44,8 @@ void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *p
 
 void LfWarnOfCorner(LfKnobs *knobs, const LfKnob *knob, const char *names)
 {
-  LfWarn(&knobs->warnings, "at %s = %g there is a corner or a jump in %.600s; there is no derivative, and it is given as null",
+  LfWarn(&knobs->warnings,
+         "at %s = %g there is a corner or a jump in %.600s; there is no derivative, and it is given as null",
          knob->name, knob->value, names);
 }
 
@@ -66,7 +67,8 @@ static PetscErrorCode SurveyResult(LfKnobs *knobs, const LfValue *document)
     const LfValue *box = LfValueFind(document, "path") ? NULL : LfValueFind(document, "box");
     lo[d] = LfValueNumber(LfValueItem(box, 2 * d), "");
     hi[d] = LfValueNumber(LfValueItem(box, 2 * d + 1), "");
-    LfForEachChild (point, LfValueFind(document, "path")) LfWiden(LfValueNumber(LfValueItem(point, d), ""), &lo[d], &hi[d]);
+    LfForEachChild (point, LfValueFind(document, "path"))
+      LfWiden(LfValueNumber(LfValueItem(point, d), ""), &lo[d], &hi[d]);
   }
   return LfKnobsSurvey(knobs, lo, hi, isfinite(time) ? 2 * time : 0);
 }

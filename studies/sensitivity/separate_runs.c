@@ -1,4 +1,5 @@
-/* Derivatives from whole runs to both sides of a knob. Each run finds its own box and meshes, and gives its own bars. */
+/* Derivatives from whole runs to both sides of a knob. Each run finds its own box and meshes, and gives its own bars.
+ */
 #include "studies/problem/targets.h"
 #include "studies/sensitivity/differences.h"
 #include "studies/sensitivity/sensitivity.h"
@@ -44,7 +45,8 @@ static double Distance(const LfValue *box, const LfValue *a, const LfValue *b)
   double distance = 0;
 
   LfForEachChild (x, LfValueFind(a, "x")) {
-    const double side = LfValueNumber(LfValueItem(box, 2 * x->index + 1), "") - LfValueNumber(LfValueItem(box, 2 * x->index), "");
+    const double side =
+        LfValueNumber(LfValueItem(box, 2 * x->index + 1), "") - LfValueNumber(LfValueItem(box, 2 * x->index), "");
     distance = fmax(distance, fabs(x->number - LfValueNumber(LfValueItem(LfValueFind(b, "x"), x->index), "")) / side);
   }
   return distance;
@@ -61,7 +63,8 @@ static const char *NameBefore(const LfValue *document, const LfValue *run, const
   LfForEachChild (other, LfValueFind(document, "points")) {
     /* A saddle beside a valley is one of many. */
     const bool loose = isnan(LfValueNumber(other, "x_error/0")) && !strcmp(name, LfValueText(other, "name"));
-    const double distance = fmin(Distance(LfValueFind(document, "box"), other, point), loose ? FURTHEST_MOVE / 2 : INFINITY);
+    const double distance =
+        fmin(Distance(LfValueFind(document, "box"), other, point), loose ? FURTHEST_MOVE / 2 : INFINITY);
     if (strcmp(LfValueText(other, "kind"), LfValueText(point, "kind")) != 0 || !(distance < least)) continue;
     least = distance;
     before = LfValueText(other, "name");
@@ -81,8 +84,8 @@ static bool AreTheSame(const LfValue *document, const LfValue *record, const LfV
 }
 
 /* Of several records with the same names, or with none, the first goes with the first. */
-static const LfValue *Counterpart(const LfValue *document, const LfValue *list, const LfValue *record, const LfValue *run,
-                                  const LfValue *others)
+static const LfValue *Counterpart(const LfValue *document, const LfValue *list, const LfValue *record,
+                                  const LfValue *run, const LfValue *others)
 {
   int twins = 0;
 
