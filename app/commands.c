@@ -2,13 +2,26 @@
 #include "app/app.h"
 
 extern const Command MODELS_COMMAND, FIXED_COMMAND, STEADY_COMMAND, PASSAGE_COMMAND, EVOLVE_COMMAND, PATH_COMMAND,
-    TRIALS_COMMAND, FIT_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND, BOLD_COMMAND,
-    REPRODUCE_COMMAND, PLOT_COMMAND;
+    SPECTRUM_COMMAND, TRIALS_COMMAND, FIT_COMMAND, SPIKE_COMMAND, TASK_COMMAND, ESTIMATE_COMMAND, CROSSCHECK_COMMAND,
+    BOLD_COMMAND, REPRODUCE_COMMAND, PLOT_COMMAND;
 
-const Command *const COMMANDS[] = {&MODELS_COMMAND, &FIXED_COMMAND,     &STEADY_COMMAND,   &PASSAGE_COMMAND,
-                                   &EVOLVE_COMMAND, &PATH_COMMAND,      &TRIALS_COMMAND,   &FIT_COMMAND,
-                                   &SPIKE_COMMAND,  &TASK_COMMAND,      &ESTIMATE_COMMAND, &CROSSCHECK_COMMAND,
-                                   &BOLD_COMMAND,   &REPRODUCE_COMMAND, &PLOT_COMMAND,     NULL};
+const Command *const COMMANDS[] = {&MODELS_COMMAND,
+                                   &FIXED_COMMAND,
+                                   &STEADY_COMMAND,
+                                   &PASSAGE_COMMAND,
+                                   &EVOLVE_COMMAND,
+                                   &SPECTRUM_COMMAND,
+                                   &PATH_COMMAND,
+                                   &TRIALS_COMMAND,
+                                   &FIT_COMMAND,
+                                   &SPIKE_COMMAND,
+                                   &TASK_COMMAND,
+                                   &ESTIMATE_COMMAND,
+                                   &CROSSCHECK_COMMAND,
+                                   &BOLD_COMMAND,
+                                   &REPRODUCE_COMMAND,
+                                   &PLOT_COMMAND,
+                                   NULL};
 
 const Command *FindCommand(const char *name)
 {

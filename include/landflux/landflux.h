@@ -19,6 +19,7 @@ extern "C" {
 #include <landflux/path.h>
 #include <landflux/reproduce.h>
 #include <landflux/result.h>
+#include <landflux/spectrum.h>
 #include <landflux/study.h>
 #include <landflux/sweep.h>
 #include <landflux/trials.h>

@@ -147,8 +147,7 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSte
   return LfMeshSample(chain->mesh, solution->basin_field.U, study->probes, study->probe, summary->probe);
 }
 
-/* Refuses a model whose probability ends up on a wall, a line or a point. */
-static PetscErrorCode RequireDensity(const LfGenerator *generator)
+PetscErrorCode LfRequireDensity(const LfGenerator *generator)
 {
   const LfDynamics *dynamics = generator->scheme.dynamics;
   const int wall = LfGeneratorAbsorbingWall(generator);
@@ -292,7 +291,7 @@ PetscErrorCode LfSteadySolve(LfProblem *problem, const LfSolve *solve, LfGuide *
   const LfScheme *scheme = &solution->generator.scheme;
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, &solution->generator));
-  PetscCall(RequireDensity(&solution->generator));
+  PetscCall(LfRequireDensity(&solution->generator));
   /* Each step of the iteration eliminates in the same order. */
   if (!solution->generator.mesh.cache && solve->grid.dim == 2) solution->generator.mesh.cache = &solution->cache;
   summary->unfit = summary->wants_plain = problem->high_order && (scheme->flat || scheme->vanishes_inside);

@@ -40,6 +40,9 @@ PetscErrorCode LfSteadySolve(LfProblem *problem, const LfSolve *solve, LfGuide *
                              LfSteadySummary *summary);
 void LfSolutionRelease(LfSolution *solution);
 
+/* Collective. Refuses a model whose probability ends up on a wall, a line or a point. */
+PetscErrorCode LfRequireDensity(const LfGenerator *generator);
+
 /* The steps of a solve with the generator's own rates, apart so that they can be timed. */
 PetscErrorCode LfSolutionSolve(const LfProblem *problem, LfSolution *solution);
 PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSteadySummary *summary);

@@ -1,0 +1,254 @@
+#include "solvers/spectrum/modes.h"
+
+#include "solvers/spectrum/arnoldi.h"
+
+/* The steps of a side before the filter is judged, and in all; and the most filters that are tried. */
+enum { FIRST_STEPS = 40, MAX_STEPS = 600, MAX_ATTEMPTS = 6, MAX_WANTED = 160, SMALLEST_BLOCK = 4 };
+
+/* A filter is tuned again if its rate is wrong by this factor. */
+static const double MISTUNED = 6;
+
+/* Two eigenvalues of the filter are copies if they differ by less than this share. */
+static const double SAME = 1e-3;
+
+/* Rounding leaves this residual; and a rate below the second share of the filter's may be all rounding. */
+static const double LEAST_RESIDUAL = 2e-14, UNSEEN = 1e-8;
+
+/* The nearest mode that has not been found lies at least this share of the last rate away. */
+static const double GAP = 0.04;
+
+typedef struct {
+  LfArnoldi side[2]; /* by LfEquation */
+  LfFilter *filter;
+  LfModeSearch *search;
+  int wanted;
+  double residual;
+} Attempt;
+
+static void ReleaseAttempt(Attempt *attempt)
+{
+  LfArnoldiRelease(&attempt->side[LF_FORWARD]);
+  LfArnoldiRelease(&attempt->side[LF_BACKWARD]);
+}
+
+void LfModesRelease(LfModes *modes)
+{
+  LfArenaRelease(&modes->arena);
+  *modes = (LfModes){0};
+}
+
+static bool AreSame(double complex a, double complex b)
+{
+  return cabs(a - b) <= SAME * cabs(a);
+}
+
+static int CountCopies(const LfArnoldi *side, double complex value)
+{
+  int copies = 0;
+
+  for (int k = 0; k < side->found; k++) copies += AreSame(value, side->value[k]);
+  return copies;
+}
+
+static double Decay(const LfArnoldi *side, int k)
+{
+  return -creal(LfUnfilter(side->filter, side->value[k]));
+}
+
+/* Learns from a side's Ritz values. Returns whether they call for another attempt. */
+static bool Learn(const LfArnoldi *side, LfModeSearch *search)
+{
+  const double before = search->decay;
+  double decay = 0;
+
+  for (int k = 0; k < side->found; k++) decay = fmax(decay, Decay(side, k));
+  if (decay < UNSEEN * side->filter->rate && side->found < MAX_WANTED) {
+    search->copies = search->wanted = 2 * side->found;
+    return true;
+  }
+  if (!(decay > 0 && decay < INFINITY)) return false;
+  search->decay = decay;
+  bool hides_copies = false;
+  for (int k = 0; k < side->found && side->residual < SAME; k++) {
+    const double frequency = cimag(LfUnfilter(side->filter, side->value[k]));
+    if (side->filter->eliminates) search->frequency = fmax(search->frequency, frequency / 2);
+    hides_copies |= CountCopies(side, side->value[k]) >= side->block && Decay(side, k) < (1 - GAP) * decay;
+  }
+  if (hides_copies) search->copies = side->block + 1;
+  const double mistuning =
+      side->filter->eliminates ? LfSuitableShift(decay, search->frequency) / side->filter->rate : decay / before;
+  return hides_copies || fabs(log(mistuning)) > log(MISTUNED);
+}
+
+static bool SidesAgree(const Attempt *attempt)
+{
+  const LfArnoldi *backward = &attempt->side[LF_BACKWARD], *forward = &attempt->side[LF_FORWARD];
+  bool agree = backward->found == forward->found;
+
+  for (int k = 0; k < backward->found; k++) {
+    /* Copies that lack their own vectors split by a root of the residual. */
+    double nearest = INFINITY, partner = INFINITY;
+    for (int j = 0; j < forward->found; j++) {
+      nearest = fmin(nearest, cabs(forward->value[j] / backward->value[k] - 1));
+      partner = fmin(partner, cabs(backward->value[j] / forward->value[k] - 1));
+    }
+    agree &= fmax(nearest, partner) < 20 * SAME;
+  }
+  return agree;
+}
+
+/* Asks for ever more modes, until both sides end at the same ones. */
+static PetscErrorCode Converge(Attempt *attempt, bool *agreed)
+{
+  LfArnoldi *side = attempt->side;
+
+  for (;; attempt->wanted = PetscMax(attempt->wanted + 1, PetscMax(side[0].found, side[1].found))) {
+    for (int s = 0; s < 2; s++) PetscCall(LfArnoldiRun(&side[s], attempt->wanted, attempt->residual, MAX_STEPS));
+    const bool converged = fmax(side[0].residual, side[1].residual) <= attempt->residual;
+    *agreed = converged && SidesAgree(attempt);
+    if (*agreed || !converged || attempt->wanted >= side->most) return PETSC_SUCCESS;
+  }
+}
+
+/* Of L on a subspace, whose image under L is given, as some vectors see it. */
+static PetscErrorCode FindRitzValues(LfVectors seen_by, LfVectors subspace, LfVectors image, LfArena *arena,
+                                     LfEigensystem *system)
+{
+  const int count = subspace.count;
+  double *overlap, *projection;
+
+  PetscCall(LfAllocate(arena, count * count, &overlap));
+  PetscCall(LfAllocate(arena, count * count, &projection));
+  PetscCall(LfInnerProducts(seen_by, subspace, overlap));
+  PetscCall(LfInnerProducts(seen_by, image, projection));
+  PetscCall(LfSolveSmall(count, overlap, count, projection));
+  return LfEigensystemFind(count, projection, arena, system);
+}
+
+/* Turns the two subspaces into the eigenvectors of L's projection between them. */
+static PetscErrorCode Project(const LfFilter *filter, LfModes *modes, LfVectors work)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const int count = modes->count;
+  double *overlap;
+  LfEigensystem system;
+
+  PetscCall(LfAllocate(&arena, count * count, &overlap));
+  PetscCall(LfApplyGenerator(filter, LF_BACKWARD, modes->backward, work));
+  PetscCall(FindRitzValues(modes->forward, modes->backward, work, &arena, &system));
+  memcpy(modes->value, system.value, sizeof(double complex) * count);
+  PetscCall(LfInnerProducts(modes->backward, modes->forward, overlap));
+  PetscCall(LfSolveSmall(count, overlap, count, system.left));
+  PetscCall(LfRecombine(modes->backward, system.right, count));
+  return LfRecombine(modes->forward, system.left, count);
+}
+
+/* Raises each mode's doubt to its distance from the eigenvalues that one side gives alone. */
+static PetscErrorCode CompareWithSide(const LfFilter *filter, const LfArnoldi *side, LfModes *modes, LfVectors work)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfVectors subspace;
+  LfEigensystem system;
+
+  PetscCall(LfVectorsCreate(work, work.count, &arena, &subspace));
+  LfArnoldiSubspace(side, subspace);
+  PetscCall(LfApplyGenerator(filter, side->equation, subspace, work));
+  PetscCall(FindRitzValues(subspace, subspace, work, &arena, &system));
+  for (int k = 0; k < modes->count; k++) {
+    double nearest = INFINITY;
+    for (int j = 0; j < system.size; j++) nearest = fmin(nearest, cabs(system.value[j] - modes->value[k]));
+    modes->doubt[k] = fmax(modes->doubt[k], nearest);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode MeasureDoubts(const Attempt *attempt, LfModes *modes, LfVectors work)
+{
+  const double gap = GAP * fabs(creal(modes->value[modes->count - 1]));
+
+  for (int s = 0; s < 2; s++) PetscCall(CompareWithSide(attempt->filter, &attempt->side[s], modes, work));
+  for (int k = 0; k < modes->count; k++)
+    modes->doubt[k] = modes->doubt[k] * fmin(modes->doubt[k] / gap, 1) + DBL_EPSILON * attempt->filter->radius;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Extract(const Attempt *attempt, LfModes *modes)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfFilter *filter = attempt->filter;
+  const int count = PetscMin(attempt->side[0].found, attempt->side[1].found);
+  LfVectors work;
+
+  LfArenaRelease(&modes->arena);
+  modes->count = count;
+  PetscCall(LfAllocate(&modes->arena, count, &modes->value));
+  PetscCall(LfAllocate(&modes->arena, count, &modes->doubt));
+  PetscCall(LfVectorsCreate(filter->shape, count, &modes->arena, &modes->backward));
+  PetscCall(LfVectorsCreate(filter->shape, count, &modes->arena, &modes->forward));
+  PetscCall(LfVectorsCreate(filter->shape, count, &arena, &work));
+  LfArnoldiSubspace(&attempt->side[LF_BACKWARD], modes->backward);
+  LfArnoldiSubspace(&attempt->side[LF_FORWARD], modes->forward);
+  PetscCall(Project(filter, modes, work));
+  return MeasureDoubts(attempt, modes, work);
+}
+
+/* The largest doubt, over what is allowed. */
+static double Excess(const LfModes *modes, const LfModeSearch *search)
+{
+  const double floor = search->deep * fabs(creal(modes->value[modes->count - 1]));
+  double excess = 0;
+
+  for (int k = 0; k < modes->count; k++)
+    excess = fmax(excess, modes->doubt[k] / (search->tolerance * fmax(fabs(creal(modes->value[k])), floor)));
+  return excess;
+}
+
+/* Modes that are far from orthogonal need smaller residuals. */
+static PetscErrorCode Polish(Attempt *attempt, LfModes *modes)
+{
+  for (double excess = INFINITY;;) {
+    const double before = excess;
+    PetscCall(Converge(attempt, &modes->agreed));
+    PetscCall(Extract(attempt, modes));
+    const double residual = fmax(attempt->side[0].residual, attempt->side[1].residual);
+    excess = modes->agreed ? Excess(modes, attempt->search) : 1e6;
+    if (excess <= 1 || (modes->agreed && excess > before / 2) || residual > attempt->residual ||
+        residual <= LEAST_RESIDUAL)
+      return PETSC_SUCCESS;
+    attempt->residual = fmax(residual / sqrt(10 * excess), LEAST_RESIDUAL);
+  }
+}
+
+static PetscErrorCode BeginSide(Attempt *attempt, LfEquation equation)
+{
+  const int blocks = (PetscMax(attempt->search->copies, 1) + SMALLEST_BLOCK - 1) / SMALLEST_BLOCK;
+
+  attempt->side[equation] =
+      (LfArnoldi){attempt->filter, equation, blocks * SMALLEST_BLOCK, .most = 3 * attempt->wanted / 2 + 8};
+  return LfArnoldiCreate(&attempt->side[equation]);
+}
+
+static PetscErrorCode Try(LfFilter *filter, LfModeSearch *search, bool last, LfModes *modes)
+{
+  LfScoped(ReleaseAttempt) Attempt attempt = {.filter = filter, search, search->wanted, search->residual};
+  LfArnoldi *backward = &attempt.side[LF_BACKWARD];
+
+  PetscCall(LfFilterTune(filter, search->decay, search->frequency));
+  PetscCall(BeginSide(&attempt, LF_BACKWARD));
+  for (int steps = FIRST_STEPS; steps <= MAX_STEPS && (!backward->found || backward->residual > attempt.residual);
+       steps *= 2) {
+    PetscCall(LfArnoldiRun(backward, attempt.wanted, attempt.residual, steps));
+    if (!last && Learn(backward, search)) return PETSC_SUCCESS;
+  }
+  PetscCall(BeginSide(&attempt, LF_FORWARD));
+  PetscCall(Polish(&attempt, modes));
+  return PetscInfo(NULL, "%d modes at the rate %g and the degree %d took %d and %d steps of %d, to %.1e\n",
+                   modes->count, filter->rate, filter->degree, backward->steps, attempt.side[LF_FORWARD].steps,
+                   backward->block, backward->residual);
+}
+
+PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, LfModes *modes)
+{
+  for (int attempts = 1; !modes->count; attempts++) PetscCall(Try(filter, search, attempts == MAX_ATTEMPTS, modes));
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,229 @@
+#include "studies/spectrum/record.h"
+
+/* The default frequencies reach this factor beyond the eigenvalues, in about so many steps, and round each peak in
+   these widths of it. */
+static const double BEYOND = 10, STEPS = 60, LEAST_STEPS_PER_DECADE = 4;
+static const double ROUND_PEAK[] = {-8, -4, -2, -1.3, -0.8, -0.4, 0, 0.4, 0.8, 1.3, 2, 4, 8};
+
+/* The default lags reach so many times the slowest decay, with so many to a period. */
+static const double DECAYS = 5, LAGS_PER_PERIOD = 12;
+enum { LEAST_LAGS = 101, MOST_LAGS = 1001 };
+
+/* A scale may be a thousandth of the terms that make up its number. */
+static const double NOISE_PER_RESIDUAL = 3e3;
+
+static double RoundTo(double value, double step)
+{
+  const double unit = pow(10, floor(log10(step)));
+  return round(value / unit) * unit;
+}
+
+/* In round numbers of cycles. */
+static void AddFrequency(LfSpectrumRecord *record, double frequency, double step)
+{
+  if (frequency > step)
+    record->frequency[record->frequencies++] = 2 * M_PI * RoundTo(frequency / (2 * M_PI), step / (2 * M_PI));
+}
+
+static PetscErrorCode ChooseFrequencies(LfSpectrumPlan *plan, int count, LfSpectrumRecord *record)
+{
+  const double lowest = fabs(creal(record->value[0])) / BEYOND + DBL_MIN;
+  double highest = plan->search.decay;
+  int kept = 1;
+
+  for (int k = 0; k < count; k++) highest = fmax(highest, cabs(record->value[k]));
+  const double decades = log10(BEYOND * highest / lowest);
+  const int steps = (int)fmax(STEPS, LEAST_STEPS_PER_DECADE * decades);
+  PetscCall(LfAllocate(&plan->problem.arena, 2 + steps + count * LfLength(ROUND_PEAK), &record->frequency));
+  record->frequencies = 1;
+  for (int i = 0; i <= steps; i++) {
+    const double frequency = lowest * pow(10, decades * i / steps);
+    AddFrequency(record, frequency, frequency / 20);
+  }
+  for (const double complex *value = record->value; value < record->value + count; value++)
+    for (int i = 0; i < LfLength(ROUND_PEAK) && cimag(*value) > 2 * fabs(creal(*value)); i++)
+      AddFrequency(record, cimag(*value) + ROUND_PEAK[i] * creal(*value), fabs(creal(*value)) / 5);
+  qsort(record->frequency, (size_t)record->frequencies, sizeof(double), LfCompareLeading);
+  for (int i = 1; i < record->frequencies; i++)
+    if (record->frequency[i] > (1 + 1e-9) * record->frequency[kept - 1])
+      record->frequency[kept++] = record->frequency[i];
+  record->frequencies = kept;
+  return PETSC_SUCCESS;
+}
+
+static void ChooseLags(LfStudy study, LfSpectrumRecord *record)
+{
+  const double longest = DECAYS / (fabs(creal(record->value[0])) + DBL_MIN);
+
+  record->longest_lag = study->until > 0 ? study->until : RoundTo(longest, longest / 3);
+  const double periods = record->longest_lag * cimag(record->value[0]) / (2 * M_PI);
+  const double hundreds = ceil(LAGS_PER_PERIOD * periods / 100);
+  record->lags = study->times ? study->times : (int)PetscClipInterval(100 * hundreds + 1, LEAST_LAGS, MOST_LAGS);
+}
+
+PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *record)
+{
+  const LfSpectrumSettings *settings = &plan->problem.study->spectrum;
+  LfArena *arena = &plan->problem.arena;
+
+  PetscCall(LfAllocate(arena, settings->count, &record->ln_decay));
+  PetscCall(LfAllocate(arena, settings->count, &record->turning));
+  if (!plan->observables) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(arena, record->frequencies = settings->frequencies, &record->frequency));
+  for (int i = 0; i < settings->frequencies; i++) record->frequency[i] = 2 * M_PI * settings->frequency[i];
+  if (!settings->frequencies) PetscCall(ChooseFrequencies(plan, settings->count, record));
+  ChooseLags(plan->problem.study, record);
+  for (LfObservation *observation = record->observation; observation < record->observation + plan->observables;
+       observation++) {
+    PetscCall(LfAllocate(arena, record->frequencies, &observation->power));
+    PetscCall(LfAllocate(arena, record->frequencies, &observation->response));
+    PetscCall(LfAllocate(arena, record->lags, &observation->correlation));
+  }
+  return PETSC_SUCCESS;
+}
+
+static double Distance(double complex a, double complex b)
+{
+  return PetscSqr(cabs(a - b) / (cabs(a) + cabs(b) + DBL_MIN));
+}
+
+/* Eigenvalues whose real parts are close may change places from mesh to mesh. So they are paired in their order, and
+   then exchanged for as long as that brings them nearer. To take the nearest for each would hide a large error. */
+static void Match(const LfSpectrumRecord *record, const LfSpectrumRecord *reference, int *partner)
+{
+  const int paired = PetscMin(record->modes, reference->modes), all = PetscMax(record->modes, reference->modes);
+
+  for (int k = 0; k < all; k++) partner[k] = k;
+  for (bool better = paired > 0; better;) {
+    better = false;
+    for (int i = 0; i < all * all; i++) {
+      const int a = i / all, b = i % all, of_a = partner[a], of_b = partner[b];
+      double gain = 0;
+      for (int k = 0; k < 4 && a < b; k++) {
+        const int usual = k % 2 ? b : a, own = k % 2 == k / 2 ? of_a : of_b;
+        if (usual < reference->modes && own < record->modes)
+          gain += (k < 2 ? 1 : -1) * Distance(reference->value[usual], record->value[own]);
+        else if (usual < paired)
+          gain += k < 2 ? 1 : -1;
+      }
+      if (!(gain > 1e-14)) continue;
+      partner[a] = of_b;
+      partner[b] = of_a;
+      better = true;
+    }
+  }
+}
+
+static PetscErrorCode ReadEigenvalues(int count, const LfSpectrumRecord *record, LfSpectrumRecord *reference,
+                                      LfReadings *readings)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  int *partner;
+
+  PetscCall(LfAllocate(&arena, record->modes + reference->modes, &partner));
+  Match(record, reference, partner);
+  for (int k = 0; k < count; k++) {
+    const double complex usual = reference->value[k];
+    const double complex value = partner[k] < record->modes ? record->value[partner[k]] : CMPLX(NAN, NAN);
+    if (cimag(usual) < 0) continue;
+    LfRead(readings, (LfReading){"the eigenvalues' real parts", NULL, &reference->ln_decay[k], log(-creal(value)), 1,
+                                 reference->doubt[k] / fabs(creal(usual)), reference->order, .flags = LF_IN_SERIES});
+    LfRead(readings, (LfReading){"the eigenvalues' imaginary parts", NULL, &reference->turning[k], cimag(value),
+                                 cabs(usual), reference->doubt[k], reference->order, .flags = LF_IN_SERIES});
+  }
+  return PETSC_SUCCESS;
+}
+
+/* One observable, on some mesh and on that of the reference. */
+typedef struct {
+  const LfObservation *own; /* NULL if the mesh was passed over */
+  LfObservation *usual;
+  const LfSpectrumRecord *reference;
+  LfReading pattern;
+  LfReadings *readings;
+  double noise; /* the share of a scale that the error of the steady density may leave */
+} Reader;
+
+static void Read(const Reader *reader, const char *what, LfEstimate *estimate, double value, double scale, double doubt)
+{
+  LfReading reading = reader->pattern;
+
+  reading.what = what;
+  reading.estimate = estimate;
+  reading.value = value;
+  reading.scale = scale;
+  reading.doubt = doubt + reader->noise * scale;
+  LfRead(reader->readings, reading);
+}
+
+static void ReadPower(const Reader *reader, int i)
+{
+  const LfObservation *own = reader->own, *usual = reader->usual;
+  const double w = reader->reference->frequency[i], slow = fabs(LfPolesPower(&usual->slow, w));
+
+  Read(reader, "the power of ", &usual->power[i], own ? LfPolesPower(&own->fast, w) + LfPolesPower(&own->slow, w) : NAN,
+       LfPowerScale(&usual->fast, w) + slow,
+       fabs(LfPolesPower(&usual->fast, w) - LfPolesPower(&usual->rougher, w)) + reader->reference->slow_doubt * slow);
+}
+
+static double complex Response(const LfObservation *observation, double w)
+{
+  return LfPolesResponse(&observation->fast, w) + LfPolesResponse(&observation->slow, w) + observation->direct;
+}
+
+static void ReadResponse(const Reader *reader, int i)
+{
+  const LfObservation *usual = reader->usual;
+  const double w = reader->reference->frequency[i], slow = LfResponseScale(&usual->slow, w);
+  const double complex value = reader->own ? Response(reader->own, w) : CMPLX(NAN, NAN);
+  const double least = LfFaintResponse(&usual->fast, w) + LfFaintResponse(&usual->slow, w);
+  const double doubt = cabs(LfPolesResponse(&usual->fast, w) - LfPolesResponse(&usual->rougher, w)) +
+                       reader->reference->slow_response_doubt * slow;
+
+  for (int part = 0; part < 2; part++)
+    Read(reader, "the response of ", &usual->response[i][part], part ? cimag(value) : creal(value),
+         fmax(cabs(Response(usual, w)), least) * M_SQRT1_2, doubt);
+}
+
+static double Correlation(const LfObservation *observation, double lag)
+{
+  return observation ? LfPolesCorrelation(&observation->fast, lag) + LfPolesCorrelation(&observation->slow, lag) : NAN;
+}
+
+static void ReadObservation(const Reader *reader, bool modulated)
+{
+  LfObservation *usual = reader->usual;
+  const LfSpectrumRecord *reference = reader->reference;
+  const double variance = fabs(Correlation(usual, 0)) + DBL_MIN, slow = fabs(LfPolesCorrelation(&usual->slow, 0));
+
+  Read(reader, "the mean of ", &usual->mean_estimate, reader->own ? reader->own->mean : NAN,
+       sqrt(variance) + 1e-6 * fabs(usual->mean), reference->slow_doubt * sqrt(slow));
+  for (int i = 0; i < reference->frequencies; i++) ReadPower(reader, i);
+  for (int i = 0; i < reference->frequencies && modulated; i++) ReadResponse(reader, i);
+  for (int k = 0; k < reference->lags; k++) {
+    const double lag = LfLagAt(reference, k);
+    Read(reader, "the autocorrelation of ", &usual->correlation[k], Correlation(reader->own, lag), variance,
+         fabs(LfPolesCorrelation(&usual->fast, lag) - LfPolesCorrelation(&usual->rougher, lag)) +
+             reference->slow_doubt * slow);
+  }
+}
+
+/* A step or a corner in a formula lies anywhere in its cell. */
+PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrumRecord *record,
+                                    LfSpectrumRecord *reference, LfReadings *readings)
+{
+  if (!reference->modes) return PETSC_SUCCESS;
+  PetscCall(ReadEigenvalues(plan->problem.study->spectrum.count, record, reference, readings));
+  for (int k = 0; k < plan->observables; k++) {
+    const LfObservable *observable = &plan->observable[k];
+    const Reader reader = {
+        record->modes ? &record->observation[k] : NULL,
+        &reference->observation[k],
+        reference,
+        {.whose = observable->name, .order = PetscMin(reference->order, observable->kinked ? 2 : INT_MAX)},
+        readings,
+        NOISE_PER_RESIDUAL * plan->search.residual};
+    ReadObservation(&reader, plan->nudge > 0);
+  }
+  return PETSC_SUCCESS;
+}

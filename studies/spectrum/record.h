@@ -1,0 +1,44 @@
+/* What one mesh gives, and the estimates that the driver makes of it. */
+#ifndef LF_STUDIES_SPECTRUM_RECORD_H
+#define LF_STUDIES_SPECTRUM_RECORD_H
+
+#include "solvers/spectrum/transfer.h"
+#include "studies/driver/question.h"
+#include "studies/spectrum/plan.h"
+
+typedef struct {
+  double mean, direct;   /* and the mean of the formula's own derivative by the parameter */
+  LfPoles fast, rougher; /* the second shows the error of the first */
+  LfPoles slow;          /* of the jumps between wells */
+  LfEstimate mean_estimate, *power, *correlation;
+  LfEstimate (*response)[2]; /* its real and its imaginary part */
+} LfObservation;
+
+typedef struct {
+  int order;
+  int modes; /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
+  double complex *value;
+  double *doubt;
+  LfEstimate *ln_decay, *turning; /* ln of minus the real parts, and the imaginary ones */
+
+  int frequencies, lags;
+  double *frequency; /* angular */
+  double longest_lag;
+  double slow_doubt, slow_response_doubt; /* relative, of the jumps' part */
+  LfObservation observation[LF_MAX_READOUTS];
+} LfSpectrumRecord;
+
+static inline double LfLagAt(const LfSpectrumRecord *record, int k)
+{
+  return record->longest_lag * k / (record->lags - 1);
+}
+
+/* Not collective. Once the eigenvalues are set: chooses the frequencies and the lags, and makes room for the estimates.
+ */
+PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *record);
+
+/* Not collective. The driver's `read`. Of a pair of eigenvalues it lists the first. */
+PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrumRecord *record,
+                                    LfSpectrumRecord *reference, LfReadings *readings);
+
+#endif

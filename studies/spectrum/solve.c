@@ -1,0 +1,168 @@
+#include "studies/spectrum/solve.h"
+
+#include "solvers/discretisation/high_order_rates.h"
+#include "solvers/passage/settle.h"
+#include "solvers/spectrum/rare_modes.h"
+#include "studies/problem/box.h"
+
+/* The wells' own eigenvalue is taken unless its doubt is above this share of the tolerance. */
+static const double MOST_DOUBT = 0.25;
+
+/* A mesh on which the jumps do not settle is passed over, unless it has more cells than this; by dimension. */
+static const double MAX_PASSED_OVER[] = {0, 1e3, 3e4, 1.2e5};
+
+/* A wall at which U has risen by less than this must be checked on any mesh. */
+static const double AGAINST_WALL = 2;
+
+/* The vectors that a search holds for each mode, and beside those. */
+static const double VECTORS_PER_MODE = 10, OTHER_VECTORS = 160;
+
+static void ReleaseSolution(LfSpectrumSolution *solution)
+{
+  LfWellsRelease(&solution->wells);
+  LfFilterRelease(&solution->filter);
+  LfWideChainRelease(&solution->wide);
+  LfSurveyRelease(&solution->survey);
+}
+
+/* The driver counts on the factors of the plain rates alone. */
+static PetscErrorCode CheckMemory(const LfSpectrumPlan *plan, const LfGrid *grid, const LfStencil *stencil,
+                                  bool *fits_factors)
+{
+  const double vectors = VECTORS_PER_MODE * plan->search.wanted + OTHER_VECTORS + 2 * stencil->links;
+  const double bytes = sizeof(double) * vectors * LfGridSize(grid), spare = plan->problem.memory.bytes - bytes;
+
+  PetscCheck(spare >= 0, plan->problem.model->comm, PETSC_ERR_MEM, "a mesh of %s cells needs about %.3g GB of memory",
+             LfFormatGrid(grid).text, bytes / 1e9);
+  *fits_factors = 2 * LfDissectionMemory(grid, stencil).total <= spare;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CreateFilter(const LfSpectrumPlan *plan, LfSpectrumSolution *solution)
+{
+  const LfGenerator *generator = &solution->survey.generator;
+  const LfGrid *grid = &generator->mesh.grid;
+  const bool wide = plan->problem.high_order;
+  LfStencil stencil = generator->chain.stencil;
+  bool fits_factors;
+
+  if (wide) (void)LfWidenStencil(&generator->chain.stencil, grid, &stencil);
+  PetscCall(CheckMemory(plan, grid, &stencil, &fits_factors));
+  if (wide)
+    PetscCall(LfWideChainCreate(&generator->scheme, &generator->chain.stencil, plan->targets.count,
+                                plan->targets.region, &solution->wide));
+  solution->filter =
+      (LfFilter){wide ? &solution->wide.chain : &generator->chain,
+                 (wide ? &solution->wide.surfaces : &solution->survey.surfaces)->inside, .may_eliminate = fits_factors};
+  return LfFilterCreate(&solution->filter);
+}
+
+/* The independent noise that is added to flat noise is an error of first order. */
+static int OrderOf(const LfProblem *problem, const LfScheme *scheme)
+{
+  if (!problem->high_order) return scheme->order;
+  return scheme->flat ? 1 : problem->dynamics.kinked ? 2 : LF_HIGH_ORDER;
+}
+
+static bool IsPassedOver(const LfProblem *problem, const LfSolve *solve, const LfSurvey *survey)
+{
+  bool passed = solve->may_skip && LfWidest(survey->coarseness) > LF_UNRESOLVED;
+
+  for (int wall = 0; wall < 2 * solve->grid.dim; wall++)
+    passed &= !LfWallCanMove(problem, wall) || survey->at_wall[wall] >= AGAINST_WALL;
+  return passed || solve->purpose == LF_TO_SCOUT;
+}
+
+/* A finer mesh may do better, if this one is small. Otherwise the plain rates may. */
+static void GiveUp(const LfProblem *problem, LfSolve *solve, const char *why)
+{
+  const bool small =
+      !solve->meshes && !problem->study->grid[0] && LfGridSize(&solve->grid) <= MAX_PASSED_OVER[solve->grid.dim];
+
+  solve->unfit = problem->high_order && !small;
+  LfAppend(&solve->trouble, "%s", why);
+}
+
+static PetscErrorCode KeepEigenvalues(LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record)
+{
+  const int first = LfCountSteadyModes(plan);
+
+  record->modes = modes->count - first;
+  PetscCall(LfAllocateCopy(&plan->problem.arena, record->modes, modes->value + first, &record->value));
+  return LfAllocateCopy(&plan->problem.arena, record->modes, modes->doubt + first, &record->doubt);
+}
+
+static PetscErrorCode TakeRareModes(LfSpectrumPlan *plan, LfSpectrumSolution *solution, LfSpectrumRecord *record)
+{
+  LfWells *wells = &solution->wells;
+  LfModes *modes = solution->modes;
+  const int first = LfCountSteadyModes(plan);
+
+  PetscCall(LfRareModesFind(&wells->jumps, &wells->arena, &wells->system));
+  LfWellsReplaceModes(wells, modes);
+  for (int k = first; k < wells->count; k++) {
+    if (wells->settling * cabs(modes->value[k]) > MOST_DOUBT * plan->problem.study->tolerance) break;
+    record->value[k - first] = modes->value[k];
+    record->doubt[k - first] = modes->doubt[k];
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrumSolution *solution,
+                                LfSpectrumRecord *record)
+{
+  LfWells *wells = &solution->wells;
+
+  plan->search.frequency = fmax(plan->search.frequency, solution->survey.frequency);
+  PetscCall(CreateFilter(plan, solution));
+  PetscCall(LfModesFind(&solution->filter, &plan->search, solution->modes));
+  if (!solution->modes->agreed || !isfinite(creal(solution->modes->value[0]))) {
+    GiveUp(&plan->problem, solve, "the search for the eigenvalues does not converge");
+    return PETSC_SUCCESS;
+  }
+  PetscCall(KeepEigenvalues(plan, solution->modes, record));
+  PetscCall(LfWellsFind(plan, solution->filter.chain->mesh, solution->modes, wells));
+  if (!wells->count) return PETSC_SUCCESS;
+  PetscCall(LfMeasureJumps(plan, plan->usual.dynamics, solve, wells, &wells->jumps));
+  if (wells->unsettled <= LF_MOST_UNSETTLED) return TakeRareModes(plan, solution, record);
+  GiveUp(&plan->problem, solve, "the rates between the wells do not settle");
+  return PETSC_SUCCESS;
+}
+
+static bool IsKinked(const LfSpectrumPlan *plan)
+{
+  bool kinked = plan->problem.dynamics.kinked;
+
+  for (int k = 0; k < plan->observables; k++) kinked |= plan->observable[k].kinked;
+  return kinked;
+}
+
+PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeFields *fields)
+{
+  LfScoped(ReleaseSolution) LfSpectrumSolution solution = {.modes = &fields->modes};
+  LfProblem *problem = &plan->problem;
+  const LfSurvey *survey = &solution.survey;
+  LfSpectrumRecord *record;
+
+  LfModesRelease(&fields->modes);
+  PetscCall(LfSurveyMesh(plan, solve, &solution.survey));
+  solve->unfit = solve->wants_plain = problem->high_order && survey->wants_plain;
+  if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(&problem->arena, 1, &record));
+  record->order = OrderOf(problem, &survey->generator.scheme);
+  if (problem->high_order) memcpy(solve->coarseness, survey->coarseness, sizeof solve->coarseness);
+  if (IsKinked(plan)) solve->scatter = 1;
+  if (IsPassedOver(problem, solve, survey)) {
+    solve->record = record;
+    return PETSC_SUCCESS;
+  }
+  PetscCall(FindModes(plan, solve, &solution, record));
+  if (solve->trouble.text[0]) return PETSC_SUCCESS;
+  PetscCall(LfSpectrumRecordPrepare(plan, record));
+  if (plan->observables) PetscCall(LfObserveSpectra(plan, solve, &solution, record));
+  fields->grid = solve->grid;
+  fields->owned = solution.filter.chain->mesh->owned;
+  solve->record = record;
+  solve->serves_both = true;
+  return PETSC_SUCCESS;
+}
