@@ -52,6 +52,18 @@ static PetscErrorCode ReadPassage(LfStudy study)
   return ReadFamily(study, "-target_", LfStudySetTarget);
 }
 
+/* Without a value it stands for all parameters, as it does with an options file's "true". */
+static PetscErrorCode ReadSensitivity(LfStudy study)
+{
+  const char *text;
+  PetscBool given;
+
+  PetscCall(PetscOptionsFindPair(NULL, NULL, "-sensitivity", &text, &given));
+  if (!given) return PETSC_SUCCESS;
+  if (text && !strcasecmp(text, "false")) return LfStudySetSensitivity(study, NULL);
+  return LfStudySetSensitivity(study, text && strcasecmp(text, "true") != 0 ? text : "");
+}
+
 static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfScheduleKind kind)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -133,6 +145,21 @@ static PetscErrorCode ReadTrials(LfStudy study)
   return LfOptionNumber(comm, "-save_every", &settings->save_every);
 }
 
+static PetscErrorCode ReadSpectrum(LfStudy study)
+{
+  enum { MOST_FREQUENCIES = 4096 };
+  LfSpectrumSettings *settings = &study->spectrum;
+  double frequency[MOST_FREQUENCIES];
+  int count;
+
+  PetscCall(LfOptionWhole(study->model->comm, "-count", &settings->count));
+  PetscCall(ReadText(study, "-modulate", &settings->modulated));
+  PetscCall(LfOptionNumbers(study->model->comm, "-frequencies", LfLength(frequency), frequency, &count));
+  if (!count) return PETSC_SUCCESS;
+  settings->frequencies = count;
+  return LfAllocateCopy(&study->arena, count, frequency, &settings->frequency);
+}
+
 PetscErrorCode LfStudySetFromOptions(LfStudy study)
 {
   LfScoped(LfPrefixEnd) LfPrefix scope = {0};
@@ -141,8 +168,10 @@ PetscErrorCode LfStudySetFromOptions(LfStudy study)
   PetscCall(LfPrefixBegin(study->prefix, &scope));
   PetscCall(ReadMesh(study));
   PetscCall(ReadPassage(study));
+  PetscCall(ReadSensitivity(study));
   PetscCall(ReadTime(study));
   PetscCall(ReadPath(study));
   PetscCall(ReadTrials(study));
+  PetscCall(ReadSpectrum(study));
   return LfLinearReadOptions(study->model->comm, &subtraction_free);
 }
