@@ -33,6 +33,7 @@ typedef struct LfCycles {
   int count;
   LfCycle *cycle;  /* the stable ones first, and then the smaller first */
   LfMessage doubt; /* what the search has seen that is no fixed point or isolated cycle; empty if nothing */
+  int names_taken; /* in a sweep, by these cycles and those at other values */
 } LfCycles;
 
 /* The state, and its velocity unless that is NULL, at a phase that counts periods. Periodic variables are not wrapped.

@@ -1,5 +1,6 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "studies/document.h"
+#include "studies/fixed/cycles.h"
 #include "studies/problem/targets.h"
 
 static void AddPoint(LfValue *points, int dim, const char *name, const LfFixedPoint *point)
@@ -87,11 +88,16 @@ static PetscErrorCode StudyFixed(LfStudy study, LfResult *result)
 
   PetscCall(LfDynamicsCompileAtRest(model, &dynamics));
   PetscCall(LfFindFixedPoints(&dynamics, &arena, &found));
+  PetscCall(LfFindNamedCycles(&dynamics, LF_ALL_CYCLES, &arena, &found));
   if (found.incomplete) LfWarn(&warnings, "the fixed points are too many, or are not isolated; these are only some");
-  if (!found.count) LfWarn(&warnings, "no fixed point was found%s", model->box_origin ? " in the box" : "");
+  if (!found.count && !found.cycles->count)
+    LfWarn(&warnings, "no fixed point was found%s", model->box_origin ? " in the box" : "");
   PetscCall(LfDocumentBegin(model->comm, "fixed", model, result));
   if (model->box_origin) LfValueAsDetail(LfDocumentAddBox(*result, model->dim, model->lo, model->hi));
   PetscCall(AddPoints(*result, &dynamics, &found, &warnings));
+  const bool stands_alone = !model->cache || study->snapshot_file; /* a sweep keeps only the numbers of its runs */
+  LfReportCycles(&dynamics, &found, stands_alone, (*result)->document, &warnings);
+  if (stands_alone) PetscCall(LfAddDriftField(&dynamics, &found, *result));
   LfResultVouch(*result, !found.incomplete);
   return LfDocumentFinish(*result, &warnings, start);
 }

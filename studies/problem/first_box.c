@@ -168,11 +168,15 @@ static double TimeToReach(const LfDynamics *dynamics, const double *from, const 
   return longest;
 }
 
-static void AddBall(LfProblem *problem, const double *centre, double radius)
+static void AddBall(LfProblem *problem, const LfTargets *targets, int t)
 {
+  const LfCycle *cycle = targets->cycle[t];
+
   for (int sign = -1; sign <= 1; sign += 2) {
     double corner[LF_MAX_DIM];
-    for (int d = 0; d < problem->box.dim; d++) corner[d] = centre[d] + sign * radius;
+    for (int d = 0; d < problem->box.dim; d++)
+      corner[d] = (cycle ? (sign < 0 ? cycle->lowest : cycle->highest)[d].value : targets->centre[t].x[d]) +
+                  sign * targets->semi_axes[t].x[d];
     LfGridEnclose(&problem->box, corner);
     LfGridEnclose(&problem->held, corner);
   }
@@ -205,7 +209,7 @@ double LfGuessAddTargets(LfProblem *problem, const LfTargets *targets, const dou
   for (int t = 0; t < targets->count; t++) {
     LfPoint nearest;
     seeker.region = targets->region[t];
-    if (targets->radius[t] > 0) AddBall(problem, targets->centre[t].x, targets->radius[t]);
+    if (targets->radius[t] > 0) AddBall(problem, targets, t);
     if (!Seek(&seeker, &nearest)) continue;
     LfGridEnclose(&problem->box, nearest.x);
     LfGridEnclose(&problem->held, nearest.x);

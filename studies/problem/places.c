@@ -83,6 +83,35 @@ PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfAr
   return PETSC_SUCCESS;
 }
 
+/* `steady` calls the basin of a stable cycle a valley if its floor is level, and numbers those in the same order. */
+static bool FindCycle(const LfCycles *cycles, const char *text, LfMessage *existing, LfPlace *place)
+{
+  for (int c = 0; cycles && c < cycles->count; c++) {
+    const LfCycle *cycle = &cycles->cycle[c];
+    const LfMessage valley = LfFormat("valley%d", c + 1);
+    const bool as_valley = cycle->stable && !strcasecmp(valley.text, text);
+    LfAppendItem(existing, "%s", cycle->name);
+    if (!as_valley && strcasecmp(cycle->name, text) != 0) continue;
+    place->name = as_valley ? valley : LfFormat("%s", cycle->name);
+    place->cycle = cycle;
+    for (int d = 0; d < cycle->loop.dim; d++) place->x[d] = cycle->x[d].value;
+    return true;
+  }
+  return false;
+}
+
+/* For a name that asks for a cycle, when there is none. */
+static LfMessage ExplainAbsence(const LfCycles *cycles, const char *text)
+{
+  const bool valley = !strncasecmp(text, "valley", strlen("valley"));
+
+  if (!cycles || (cycles->count && !valley) || (!valley && strncasecmp(text, "cycle", strlen("cycle")) != 0))
+    return (LfMessage){0};
+  if (cycles->doubt.text[0]) return LfFormat("no such cycle was found, and %s; ", cycles->doubt.text);
+  return LfFormat("%sno such cycle was found; ",
+                  valley ? "a valley is a state only if it is a stable cycle's, and " : "");
+}
+
 static PetscErrorCode FindByName(LfModel model, const LfFixedPoints *found, const char *option, const char *text,
                                  LfPlace *place)
 {
@@ -100,8 +129,12 @@ static PetscErrorCode FindByName(LfModel model, const LfFixedPoints *found, cons
     memcpy(place->x, place->fixed->x, sizeof place->x);
     return PETSC_SUCCESS;
   }
-  LfRefuse(model->comm, "%s: the state '%s' does not exist at these parameters; %s%s", option, text,
-           found->count ? "those that do are " : "the model has no fixed point, so give coordinates", existing.text);
+  if (FindCycle(found->cycles, text, &existing, place)) return PETSC_SUCCESS;
+  const LfMessage absence = ExplainAbsence(found->cycles, text);
+  LfRefuse(model->comm, "%s: the state '%s' does not exist at these parameters; %s%s%s", option, text, absence.text,
+           existing.text[0] ? absence.text[0] ? "the states are " : "those that do are "
+                            : "the model has no fixed point, so give coordinates",
+           existing.text);
 }
 
 PetscErrorCode LfResolvePlace(LfModel model, const LfFixedPoints *found, const char *option, const char *text,
@@ -125,7 +158,60 @@ PetscErrorCode LfResolvePlace(LfModel model, const LfFixedPoints *found, const c
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFindStates(LfStudy, const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *fixed)
+static bool IsName(const char *text)
 {
-  return LfFindFixedPoints(dynamics, arena, fixed);
+  return text && isalpha((unsigned char)*text) && !text[strspn(text, LF_NAME_LETTERS)] && strcasecmp(text, "uniform");
+}
+
+static const char *PlaceText(LfStudy study, int k)
+{
+  return k < study->targets ? study->target[k].text : k == study->targets ? study->from : study->to;
+}
+
+bool LfStudyNamesCycle(LfStudy study)
+{
+  const char *lists[] = {study->path.via, study->path.versus};
+  bool names = false;
+
+  for (int k = 0; k < study->targets + 2 + LfLength(lists); k++) {
+    LfMessage text = {0};
+    const char *given = k < LfLength(lists) ? lists[k] : PlaceText(study, k - LfLength(lists));
+    if (given && (k < LfLength(lists) || IsName(given))) LfAppend(&text, "%s", given);
+    (void)PetscStrtolower(text.text);
+    names |= strstr(text.text, "cycle") || strstr(text.text, "valley");
+  }
+  return names;
+}
+
+PetscErrorCode LfFindNamedCycles(const LfDynamics *dynamics, LfCycleScope scope, LfArena *arena, LfFixedPoints *fixed)
+{
+  LfCycles *cycles;
+
+  if (fixed->cycles) return PETSC_SUCCESS;
+  const LfKnownPoints *known = LfModelKnownPoints(dynamics->model);
+  int counter = known && known->cycles ? known->cycles->names_taken : 0;
+  PetscCall(LfAllocate(arena, 1, &cycles));
+  PetscCall(LfFindCycles(dynamics, fixed, scope, arena, cycles));
+  for (LfCycle *cycle = cycles->cycle; cycle < cycles->cycle + cycles->count; cycle++)
+    if (!cycle->name) cycle->name = LfArenaText(arena, LfNextName(dynamics->model, "cycle", &counter).text);
+  fixed->cycles = cycles;
+  return LfArenaCheck(arena);
+}
+
+/* A name that is no fixed point's is worth the search too, so that its refusal can list all the states. */
+PetscErrorCode LfFindStates(LfStudy study, const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *fixed)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  bool wanted = LfStudyNamesCycle(study);
+  LfMessage *names = NULL;
+  int *order = NULL;
+
+  PetscCall(LfFindFixedPoints(dynamics, arena, fixed));
+  for (int k = 0; k < study->targets + 2 && !wanted; k++) {
+    if (!IsName(PlaceText(study, k))) continue;
+    if (!names) PetscCall(LfNameFixedPoints(dynamics->model, fixed, &scratch, &names, &order));
+    wanted = true;
+    for (int i = 0; i < fixed->count; i++) wanted &= strcasecmp(names[i].text, PlaceText(study, k)) != 0;
+  }
+  return wanted ? LfFindNamedCycles(dynamics, LF_ALL_CYCLES, arena, fixed) : PETSC_SUCCESS;
 }

@@ -80,6 +80,33 @@ PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start)
   return PETSC_SUCCESS;
 }
 
+/* Without a box, the flow has been followed already. */
+PetscErrorCode LfProblemFindCycles(LfProblem *problem)
+{
+  LfDuring(LF_PHASE_ATTRACTORS);
+  const LfKnownPoints *known = LfModelKnownPoints(problem->model);
+  const bool expected = problem->region.restless || (known && known->cycles && known->cycles->count);
+
+  if (!problem->model->box_origin && !expected) return PETSC_SUCCESS;
+  return LfFindNamedCycles(&problem->dynamics, expected ? LF_ALL_CYCLES : LF_CYCLES_IF_ANY_ATTRACTS, &problem->arena,
+                           &problem->fixed);
+}
+
+bool LfProblemHoldsCycle(const LfProblem *problem, const LfCycle *cycle)
+{
+  LfModel model = problem->model;
+  bool holds = cycle->stable;
+
+  for (int wall = 0; wall < 2 * model->dim; wall++) {
+    const int d = wall / 2;
+    const double extreme = (wall % 2 ? cycle->highest : cycle->lowest)[d].value;
+    const double end = LfModelHasRange(model, d) ? LfRangeEnd(model, wall) : problem->limits.at[wall];
+    if (!model->periodic[d] && (LfModelHasRange(model, d) || problem->limits.kind[wall]))
+      holds &= LfOutwards(wall) * (extreme - end) <= cycle->x[d].error;
+  }
+  return holds;
+}
+
 void LfProblemAddAttractor(LfProblem *problem, const LfPoint *point)
 {
   const LfGrid *box = &problem->box;

@@ -3,6 +3,7 @@
 #define LF_STUDIES_PROBLEM_PROBLEM_H
 
 #include "mesh/frame.h"
+#include "solvers/cycles/cycles.h"
 #include "solvers/deterministic/attractors.h"
 #include "solvers/linear/pinning/pins.h"
 #include "studies/study.h"
@@ -47,6 +48,11 @@ void LfProblemRelease(LfProblem *problem);
 /* Finds the region that holds a start, or for NULL the model's initial state, with its limits and attractors.
    Refuses a start that lies in none. */
 PetscErrorCode LfProblemSettle(LfProblem *problem, const double *start);
+
+/* Gives the fixed points their cycles, if the model has any that attract. */
+PetscErrorCode LfProblemFindCycles(LfProblem *problem);
+/* Not collective. Whether a cycle is stable, and lies within the limits. */
+bool LfProblemHoldsCycle(const LfProblem *problem, const LfCycle *cycle);
 
 /* After LfModelSetParameter: compiles the model again, and polishes the fixed points from where they were. Only if one
    of them is lost are they sought afresh. The box and its limits stay. */

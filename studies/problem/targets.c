@@ -1,49 +1,55 @@
 #include "studies/problem/targets.h"
 
-#include "models/periodic.h"
+#include "studies/problem/tube.h"
 
 /* Of the box's shortest side. An attractor nearer than this to a ball's centre is the ball's own. */
 static const double OWN_ATTRACTOR = 0.02;
 
-static double Distance(LfModel model, const double *a, const double *b)
+/* Yan and Wang's rule; where there is no other attractor, the shortest side of the box or of the cycle stands in for
+   twice the distance. */
+static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const LfPlace *place, const double *unit)
 {
-  double sum = 0;
-  for (int d = 0; d < model->dim; d++) sum += PetscSqr(LfModelOffset(model, d, a[d], b[d]));
-  return sqrt(sum);
-}
+  const LfCycle *own = place->cycle;
+  double nearest = INFINITY, side = INFINITY, widest_swing = 0;
+  int stable = 0;
 
-/* Yan and Wang's rule; where there is no other attractor, the box's shortest side stands in for the distance. */
-static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const double *centre)
-{
-  double nearest = INFINITY, side = INFINITY;
-
-  for (int d = 0; d < model->dim; d++) side = fmin(side, fixed->hi[d] - fixed->lo[d]);
-  for (int i = 0; i < fixed->count && fixed->point[i].stability == LF_STABLE; i++) {
-    const double distance = Distance(model, centre, fixed->point[i].x);
-    if (distance > OWN_ATTRACTOR * side) nearest = fmin(nearest, distance);
+  for (int d = 0; d < model->dim; d++) {
+    side = fmin(side, (fixed->hi[d] - fixed->lo[d]) / unit[d]);
+    if (own) widest_swing = fmax(widest_swing, own->size[d] / unit[d]);
   }
+  while (stable < fixed->count && fixed->point[stable].stability == LF_STABLE) stable++;
+  for (int i = 0; i < stable + (fixed->cycles ? fixed->cycles->count : 0); i++) {
+    const LfCycle *other = i < stable ? NULL : &fixed->cycles->cycle[i - stable];
+    if (other && (!other->stable || other == own)) continue;
+    const double distance = LfDistanceBetween(model, unit, place->x, own, other ? place->x : fixed->point[i].x, other);
+    if (own || distance > OWN_ATTRACTOR * side) nearest = fmin(nearest, distance);
+  }
+  if (own) return fmin(nearest, widest_swing / 2) / 10;
   return (nearest < INFINITY ? nearest : side / 2) / 10;
 }
 
-static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
+static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const LfPlace *place,
                                    LfArena *arena, LfTargets *targets)
 {
   LfModel model = study->model;
   const int t = targets->count;
-  const double radius = study->radius > 0 ? study->radius : DefaultRadius(model, fixed, centre);
+  double unit[LF_MAX_VARIABLES] = {0};
 
+  LfUnitsOfDistance(model, study->radius > 0 ? NULL : fixed->cycles, unit);
+  const double radius = study->radius > 0 ? study->radius : DefaultRadius(model, fixed, place, unit);
   LfRequire(t < LF_MAX_TARGETS, model->comm, "there can be at most %d targets", LF_MAX_TARGETS);
   for (int other = 0; other < t; other++)
-    LfRequire(targets->radius[other] == 0 ||
-                  Distance(model, centre, targets->centre[other].x) > radius + targets->radius[other],
-              model->comm, "the targets '%s' and '%s' overlap: the balls have radius %g", targets->name[other], name,
-              radius);
+    LfRequire(
+        targets->radius[other] == 0 || LfDistanceBetween(model, unit, place->x, place->cycle, targets->centre[other].x,
+                                                         targets->cycle[other]) > radius + targets->radius[other],
+        model->comm, "the targets '%s' and '%s' overlap: the balls have radius %g", targets->name[other], name, radius);
   targets->name[t] = LfArenaText(arena, name);
   targets->radius[t] = radius;
-  memcpy(targets->centre[t].x, centre, sizeof(double) * model->dim);
-  for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius;
+  targets->cycle[t] = place->cycle;
+  memcpy(targets->centre[t].x, place->x, sizeof(double) * model->dim);
+  for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius * unit[d];
   targets->count++;
-  return PETSC_SUCCESS;
+  return place->cycle ? LfTargetsAddSpine(model, t, arena, targets) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTargets *targets)
@@ -54,11 +60,34 @@ static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTarg
                           &targets->region[t]);
 }
 
+PetscErrorCode LfTargetsAddPlace(LfStudy study, const LfFixedPoints *fixed, const LfPlace *place, LfArena *arena,
+                                 LfTargets *targets)
+{
+  PetscCall(DescribeBall(study, fixed, place->name.text, place, arena, targets));
+  return CompileRegion(study->model, targets->count - 1, arena, targets);
+}
+
 PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
                                 LfArena *arena, LfTargets *targets)
 {
-  PetscCall(DescribeBall(study, fixed, name, centre, arena, targets));
-  return CompileRegion(study->model, targets->count - 1, arena, targets);
+  LfPlace place = {.name = LfFormat("%s", name)};
+
+  memcpy(place.x, centre, sizeof(double) * study->model->dim);
+  return LfTargetsAddPlace(study, fixed, &place, arena, targets);
+}
+
+LfTargets LfTargetsPick(const LfTargets *targets, int t)
+{
+  return (LfTargets){1,
+                     {targets->name[t]},
+                     {targets->region[t]},
+                     .radius = {targets->radius[t]},
+                     .centre = {targets->centre[t]},
+                     .semi_axes = {targets->semi_axes[t]},
+                     .inequality = {targets->inequality[t]},
+                     .option = {targets->option[t]},
+                     .spine = {targets->spine[t]},
+                     .cycle = {targets->cycle[t]}};
 }
 
 static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const char *option, const char *name,
@@ -73,7 +102,11 @@ static PetscErrorCode AddTarget(LfStudy study, const LfFixedPoints *fixed, const
     return PETSC_SUCCESS;
   }
   PetscCall(LfResolvePlace(study->model, fixed, option, text, &place));
-  return DescribeBall(study, fixed, name ? name : place.fixed ? place.name.text : "target", place.x, arena, targets);
+  return DescribeBall(study, fixed,
+                      name                         ? name
+                      : place.fixed || place.cycle ? place.name.text
+                                                   : "target",
+                      &place, arena, targets);
 }
 
 PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets)

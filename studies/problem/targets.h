@@ -12,6 +12,11 @@
 /* The fixed points; and the cycles too, with their names, if one of the study's places may be a cycle. */
 PetscErrorCode LfFindStates(LfStudy study, const LfDynamics *dynamics, LfArena *arena, LfFixedPoints *fixed);
 
+/* Not collective. Whether it may be, for all that its name shows. */
+bool LfStudyNamesCycle(LfStudy study);
+/* Gives the fixed points their cycles, named cycle1, cycle2, ..., unless they have them already. */
+PetscErrorCode LfFindNamedCycles(const LfDynamics *dynamics, LfCycleScope scope, LfArena *arena, LfFixedPoints *fixed);
+
 /* Fills `order` with the indices of the points, the model's named states first, and gives each point its name. */
 PetscErrorCode LfNameFixedPoints(LfModel model, const LfFixedPoints *found, LfArena *arena, LfMessage **names,
                                  int **order);
@@ -57,9 +62,16 @@ PetscErrorCode LfTargetsCreate(LfStudy study, const LfFixedPoints *fixed, LfAren
 /* The same without the regions, for a model of any size. */
 PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfArena *arena, LfTargets *targets);
 
-/* Adds a ball of the study's -radius; by default, a tenth of the distance to the nearest other attractor. */
+/* Adds a ball of the study's -radius, or a tube round a cycle; by default the radius is a tenth of the distance to the
+   nearest other attractor. */
+PetscErrorCode LfTargetsAddPlace(LfStudy study, const LfFixedPoints *fixed, const LfPlace *place, LfArena *arena,
+                                 LfTargets *targets);
+
 PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
                                 LfArena *arena, LfTargets *targets);
+
+/* Not collective. One of them alone. */
+LfTargets LfTargetsPick(const LfTargets *targets, int t);
 
 /* The target that holds a point, or LF_NO_TARGET. Refuses a point in two. */
 PetscErrorCode LfTargetsLocate(LfModel model, const LfTargets *targets, const double *x, int *target);
