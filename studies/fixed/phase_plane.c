@@ -1,6 +1,7 @@
 /* The drift on a grid, from which pictures take the nullclines and the direction of the flow. */
 #include "studies/fixed/cycles.h"
 
+#include "mesh/interpolate.h"
 #include "models/periodic.h"
 #include "solvers/cycles/field.h"
 

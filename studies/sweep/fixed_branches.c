@@ -167,10 +167,21 @@ static PetscErrorCode CompileFamily(LfSweepBranches *branches, const LfAxis *axi
   return catcher.escaped ? code : PETSC_SUCCESS;
 }
 
+static PetscErrorCode NoteLine(LfSweepBranches *branches, const Line *line, int run)
+{
+  LfCycleDiagram cycles = {0};
+
+  if (!line->diagram.space.family->delayed && LfSweepWantsCycles(branches->sweep))
+    PetscCall(LfSweepTraceCycles(branches, &line->diagram, line->run, line->value, &cycles));
+  LfSweepBranchesNote(branches, &line->diagram, &cycles, run);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, const LfFamily *family)
 {
   LfSweep sweep = branches->sweep;
   LfBranchNames *naming = &branches->naming;
+  const bool is_main = axis - sweep->axis == branches->main_axis;
 
   for (int run = 0; run < sweep->runs; run++) {
     LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -180,9 +191,13 @@ static PetscErrorCode FollowAxis(LfSweepBranches *branches, const LfAxis *axis, 
     if (line.stations > 1 && !family->constant) {
       PetscCall(LfSweepApply(sweep, run));
       PetscCall(TraceLine(naming, family, &line));
-      if (axis == &sweep->axis[branches->main_axis]) LfSweepBranchesNote(branches, &line.diagram, run);
+      if (is_main) PetscCall(NoteLine(branches, &line, run));
     }
-    for (int k = 1; k < line.stations; k++) LfBranchNamesJoinPartners(naming, line.run[k - 1], line.run[k]);
+    for (int k = 1; k < line.stations; k++) {
+      LfBranchNamesJoinPartners(naming, line.run[k - 1], line.run[k]);
+      if (!is_main && branches->cycle_naming.runs)
+        LfBranchNamesJoinPartners(&branches->cycle_naming, line.run[k - 1], line.run[k]);
+    }
   }
   for (int s = 0; s < naming->points; s++) naming->point[s].settled = false;
   return PETSC_SUCCESS;
@@ -257,6 +272,7 @@ static PetscErrorCode JoinBranches(LfSweepBranches *branches)
     }
     if (!pass) PetscCall(ClaimStates(&branches->naming, sweep->study->model));
   }
+  PetscCall(LfSweepNameCycles(branches));
   return LfBranchNamesNumber(&branches->naming);
 }
 
@@ -283,6 +299,8 @@ PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches)
   LfValue *notes = LfValueCreateRoot(&sweep->arena);
   branches->bifurcations = LfValueAdd(notes, "bifurcations", LF_VALUE_LIST);
   branches->branches = LfValueAsDetail(LfValueAdd(notes, "branches", LF_VALUE_LIST));
+  branches->cycle_bifurcations = LfValueAdd(notes, "cycle_bifurcations", LF_VALUE_LIST);
+  branches->cycle_branches = LfValueAsDetail(LfValueAdd(notes, "cycle_branches", LF_VALUE_LIST));
   if (!sweep->study || sweep->job.set || !strcmp(sweep->command, "fit")) return PETSC_SUCCESS;
   PetscCall(LfAllocateAll(sweep->comm, &arena, sweep->rank == 0 ? sweep->runs : 0, &findings.found));
   PetscCall(SearchAll(sweep, &arena, findings.found));
@@ -317,7 +335,7 @@ PetscErrorCode LfSweepLendPoints(LfSweep sweep, const LfValue *task, LfRunPoints
   points->known_points =
       (LfKnownPoints){.values = values, .complete = true, .count = list->count, .x = x, .name = names};
   model->known_points = &points->known_points;
-  return PETSC_SUCCESS;
+  return LfSweepLendCycles(task, points);
 }
 
 void LfRunPointsRelease(LfRunPoints *points)

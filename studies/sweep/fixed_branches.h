@@ -3,16 +3,18 @@
 #ifndef LF_STUDIES_SWEEP_FIXED_BRANCHES_H
 #define LF_STUDIES_SWEEP_FIXED_BRANCHES_H
 
-#include "solvers/continuation/diagram.h"
+#include "solvers/continuation/cycle_diagram.h"
 #include "studies/sweep/branch_names.h"
 
 /* Lives in the sweep's arena. Only the writer's is filled. */
 typedef struct LfSweepBranches {
   LfSweep sweep;
-  LfBranchNames naming; /* without runs if the job has no model with fixed points */
-  bool *searched;       /* for each run, whether its fixed points could be listed */
-  int main_axis;        /* along which bifurcations are reported, and names always hold */
-  LfValue *bifurcations, *branches;
+  LfBranchNames naming;       /* without runs if the job has no model with fixed points */
+  bool *searched;             /* for each run, whether its fixed points could be listed */
+  int main_axis;              /* along which bifurcations are reported, and names always hold */
+  LfBranchNames cycle_naming; /* without runs if no cycles were followed */
+  LfLoop *cycle_loop;         /* for each of its points */
+  LfValue *bifurcations, *branches, *cycle_bifurcations, *cycle_branches;
   LfMessage trouble; /* why some bifurcations may be missing */
 } LfSweepBranches;
 
@@ -35,8 +37,18 @@ typedef struct {
 PetscErrorCode LfSweepLendPoints(LfSweep sweep, const LfValue *task, LfRunPoints *points);
 void LfRunPointsRelease(LfRunPoints *points);
 
-/* bifurcations.c. Notes a diagram along the main axis, at the other values of `run`; and reports them all. */
-void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, int run);
+/* cycle_branches.c. Whether the runs may report cycles, or use their names. */
+bool LfSweepWantsCycles(LfSweep sweep);
+/* Follows the cycles along one line of the main axis, whose fixed points have been traced, with each station's run. */
+PetscErrorCode LfSweepTraceCycles(LfSweepBranches *branches, const LfDiagram *points, const int *run,
+                                  const double *values, LfCycleDiagram *diagram);
+PetscErrorCode LfSweepNameCycles(LfSweepBranches *branches);
+/* As LfSweepListPoints; and the cycles' part of LfSweepLendPoints. */
+void LfSweepListCycles(const LfSweepBranches *branches, int run, LfValue *task);
+PetscErrorCode LfSweepLendCycles(const LfValue *task, LfRunPoints *points);
+
+/* bifurcations.c. Notes the diagrams along the main axis, at the other values of `run`; and reports them all. */
+void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, const LfCycleDiagram *cycles, int run);
 void LfSweepBranchesReport(const LfSweepBranches *branches, LfValue *document);
 
 /* report.c. For the writer. Completes the sweep's result and its warnings from its runs. */

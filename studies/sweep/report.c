@@ -113,6 +113,9 @@ static void AddStates(LfValue *line, const LfValue *run, bool barriers)
   for (int valleys = 0; valleys < 2; valleys++)
     LfForEachChild (point, LfValueFind(run, valleys ? "valleys" : "points"))
       if (LfPointAttracts(point) && ++count <= MAX_TABULATED) LfAppendItem(&names, "%s", LfValueText(point, "name"));
+  LfForEachChild (cycle, LfValueFind(run, "cycles"))
+    if (LfValueNumber(cycle, "stable") == 1 && ++count <= MAX_TABULATED)
+      LfAppendItem(&names, "%s", LfValueText(cycle, "name"));
   if (count > MAX_TABULATED) LfAppend(&names, " and %d more", count - MAX_TABULATED);
   LfValueAddText(line, barriers ? "basins" : "stable", count ? names.text : NULL);
   LfForEachChild (barrier, LfValueFind(run, "barriers"))

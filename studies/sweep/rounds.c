@@ -18,7 +18,7 @@ static void ReleaseRound(Round *round)
   LfQueueRelease(&round->queue);
 }
 
-/* A task has the number of its run, and the fixed points that are known there. */
+/* A task has the number of its run, and the fixed points and cycles that are known there. */
 static int RunOf(const LfValue *task)
 {
   return (int)LfValueNumber(task, "run");
@@ -35,6 +35,7 @@ static PetscErrorCode PostTasks(Round *round, const LfSweepBranches *branches)
     LfValue *task = LfValueAdd(tasks, NULL, LF_VALUE_RECORD);
     LfValueAddNumber(task, "run", run);
     LfSweepListPoints(branches, run, task);
+    LfSweepListCycles(branches, run, task);
   }
   PetscCall(LfArenaCheckAll(sweep->comm, &arena));
   return LfQueueCreate(sweep->comm, tasks, &round->queue);
