@@ -113,6 +113,9 @@ void LfEvolutionEncloseMotion(LfEvolution *evolution, LfGrid *box)
     LfEvolutionChooseMotion(evolution);
     for (int look = 0; look <= (evolution->motion == LF_MESH_STAYS ? 0 : looks) && !evolution->unfit; look++) {
       LfEvolutionMoveTo(evolution, epoch->begin + (epoch->end - epoch->begin) * look / looks, NULL);
+      const bool lost = evolution->unfit;
+      evolution->unfit = NULL; /* the targets may have taken everything by then */
+      if (lost) continue;
       LfGrid larger = *box;
       LfGridEnclose(&larger, mesh->grid.lo);
       LfGridEnclose(&larger, mesh->grid.hi);

@@ -397,6 +397,18 @@ START_TEST(bars_cover_on_meshes_that_smear_the_density)
 }
 END_TEST
 
+/* Since |x|^2 - 4 D t is a martingale, the mean time to meet |x|^2 = 1 - t is 1 / (1 + 4 D). */
+START_TEST(a_disc_may_shrink_to_nothing)
+{
+  LfResult result = EVOLVE("x'=0\ny'=0\n#landflux noise 0.5\n", "-from 0,0 -until 1 -target_rim x^2+y^2>1-t");
+  double mean_time = -0.005;
+
+  for (int k = 0; k < 101; k++) mean_time += 0.01 * Number(result, "mass/%d", k);
+  ck_assert_double_eq_tol(mean_time, 1.0 / 3, 1e-4);
+  ck_assert(Number(result, "converged") == 1 && Number(result, "grid/0") < 128);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_test(quick, relaxation_is_gaussian);
@@ -419,5 +431,6 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, any_start_ends_in_the_steady_landscape, 0, 3);
   tcase_add_test(slow, the_landscape_at_the_end_is_the_exact_one);
   tcase_add_test(slow, a_rare_escape_keeps_its_rate);
+  tcase_add_test(slow, a_disc_may_shrink_to_nothing);
   tcase_add_test(slow, a_target_smaller_than_a_cell_is_found_or_reported);
 }
