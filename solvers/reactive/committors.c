@@ -1,0 +1,96 @@
+/* The three committors, by the backward equations of solvers/passage/. */
+#include "solvers/discretisation/absorbing_boundary.h"
+#include "solvers/discretisation/passes.h"
+#include "solvers/reactive/transitions.h"
+
+PetscErrorCode LfTransitionsLayOut(const LfRegion *sets, LfTransitions *transitions)
+{
+  const LfGenerator *steady = transitions->steady.generator;
+  LfGenerator *generator = &transitions->generator;
+
+  PetscCall(LfGeneratorCreate(steady->scheme.dynamics, &steady->mesh.grid, generator));
+  PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, LF_SETS, sets, &transitions->surfaces));
+  return LfAbsorb(generator, &transitions->surfaces);
+}
+
+void LfTransitionsRelease(LfTransitions *transitions)
+{
+  LfArenaRelease(&transitions->arena);
+  LfSurfacesRelease(&transitions->surfaces);
+  LfGeneratorRelease(&transitions->generator);
+}
+
+/* With the chain's own rates. */
+static PetscErrorCode SolvePlain(LfTransitions *transitions, LfBackward *backward, int set, LfCommittor *committor)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfSurfaces *surfaces = &transitions->surfaces;
+  const LfMesh *mesh = &transitions->generator.mesh;
+  double *chance = backward->probability[set];
+  LfTerraced u = {.target = set};
+
+  u.value = u.offset = LfTakeUnknownField(mesh, &scratch);
+  PetscCall(LfAllocateAll(mesh->comm, &scratch, mesh->field_size, &u.plateau));
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+    chance[crossing->cell.ordinal] += LfCutLinkRateTo(crossing, set);
+  PetscCall(LfFactoredChainSolve(&backward->factored, LF_BACKWARD, 1, chance));
+  LfForEachCell (cell, mesh, &mesh->owned)
+    if (surfaces->inside[cell.ordinal] == LF_NO_TARGET) u.value[cell.index] = chance[cell.ordinal];
+  PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, u.value));
+  return LfCommittorCreate(surfaces, NULL, &u, &transitions->arena, committor);
+}
+
+/* The iteration is watched where the paths run: where P times this committor and one of the other set is large. */
+static PetscErrorCode Settle(LfTransitions *transitions, int set, bool reversed, LfCommittor *committor,
+                             double *unsettled)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  LfScoped(LfSettlerRelease) LfSettler settler = {0};
+  const LfMesh *mesh = &transitions->generator.mesh;
+  const double *other = transitions->to[!set].value;
+  LfPassageGoal goal = transitions->goal;
+  double *rise, *solution;
+
+  PetscCall(LfAllocateAll(mesh->comm, &scratch, LfBlockSize(&mesh->owned), &rise));
+  PetscCall(LfAllocateAll(mesh->comm, &scratch, LfBlockSize(&mesh->owned), &solution));
+  LfForEachCell (cell, mesh, &mesh->owned)
+    rise[cell.ordinal] = other[cell.index] > 0 ? transitions->steady.U[cell.index] - log(other[cell.index]) : INFINITY;
+  goal.rise = rise;
+  goal.may_give_up &= !reversed;
+  PetscCall(LfSettlerCreate(&transitions->surfaces, &transitions->plateaus, &goal, &settler));
+  if (reversed) LfReverseOperator(transitions, &settler.high);
+  PetscCall(LfSettleBackward(&settler, &(LfBackwardEquation){.target = set}, false, solution));
+  *unsettled = fmax(*unsettled, settler.unsettled);
+  return LfCommittorCreate(&transitions->surfaces, &settler.high, &settler.u, &transitions->arena, committor);
+}
+
+PetscErrorCode LfSolveCommittors(LfTransitions *transitions, double *unsettled)
+{
+  LfScoped(LfBackwardRelease) LfBackward backward = {0};
+
+  *unsettled = 0;
+  PetscCall(LfBackwardCreate(&transitions->generator.chain, LF_SETS, transitions->hints, &backward));
+  PetscCall(SolvePlain(transitions, &backward, LF_SET_A, &transitions->to[LF_SET_A]));
+  if (!transitions->high_order) return SolvePlain(transitions, &backward, LF_SET_B, &transitions->to[LF_SET_B]);
+  PetscCall(LfFindPlateaus(&transitions->surfaces, &backward, &transitions->plateaus));
+  if (transitions->plateaus.count > LF_MAX_PLATEAUS) *unsettled = INFINITY;
+  for (int set = LF_SET_B; set < LF_SETS && *unsettled <= LF_MOST_UNSETTLED; set++)
+    PetscCall(Settle(transitions, set, false, &transitions->to[set], unsettled));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, bool *rough)
+{
+  LfScoped(LfBackwardRelease) LfBackward backward = {0};
+  double unsettled = 0;
+
+  *rough = false;
+  transitions->from_A = transitions->to[LF_SET_A];
+  if (transitions->balanced) return PETSC_SUCCESS;
+  PetscCall(LfReverseChain(transitions));
+  if (transitions->high_order) PetscCall(Settle(transitions, LF_SET_A, true, &transitions->from_A, &unsettled));
+  *rough = unsettled > LF_MOST_UNSETTLED;
+  if (transitions->high_order && !*rough) return PETSC_SUCCESS;
+  PetscCall(LfBackwardCreate(&transitions->generator.chain, LF_SETS, transitions->hints, &backward));
+  return SolvePlain(transitions, &backward, LF_SET_A, &transitions->from_A);
+}
