@@ -3,6 +3,27 @@
 #include "solvers/discretisation/passes.h"
 #include "solvers/reactive/transitions.h"
 
+static PetscErrorCode MeasureAtCuts(LfTransitions *transitions)
+{
+  LfScoped(LfArenaRelease) LfArena scratch = {0};
+  const LfSurfaces *surfaces = &transitions->surfaces;
+  const LfChain *chain = &transitions->generator.chain;
+  double *drift = LfTakeUnknownField(chain->mesh, &scratch), *noise = LfTakeUnknownField(chain->mesh, &scratch);
+
+  PetscCall(LfArenaCheckAll(chain->mesh->comm, &scratch));
+  PetscCall(LfAllocateAll(chain->mesh->comm, &transitions->arena, surfaces->crossings, &transitions->at_cut));
+  for (int k = 0; k < chain->stencil.directions; k++) {
+    PetscCall(LfGeneratorMeasureCells(&transitions->generator, k, drift, noise));
+    PetscCall(LfMeshUpdateGhosts(chain->mesh, MPI_DOUBLE, drift));
+    for (int c = 0; c < surfaces->crossings; c++) {
+      const int link = surfaces->crossing[c].link, i = surfaces->crossing[c].cell.index, sense = link % 2 ? -1 : 1;
+      if (link / 2 == k)
+        transitions->at_cut[c] = (LfAtCut){sense * drift[i], noise[i], sense * drift[i - chain->offset[link]]};
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfTransitionsLayOut(const LfRegion *sets, LfTransitions *transitions)
 {
   const LfGenerator *steady = transitions->steady.generator;
@@ -10,7 +31,8 @@ PetscErrorCode LfTransitionsLayOut(const LfRegion *sets, LfTransitions *transiti
 
   PetscCall(LfGeneratorCreate(steady->scheme.dynamics, &steady->mesh.grid, generator));
   PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, LF_SETS, sets, &transitions->surfaces));
-  return LfAbsorb(generator, &transitions->surfaces);
+  PetscCall(LfAbsorb(generator, &transitions->surfaces));
+  return MeasureAtCuts(transitions);
 }
 
 void LfTransitionsRelease(LfTransitions *transitions)

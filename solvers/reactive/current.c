@@ -18,16 +18,28 @@ static void FillCell(const LfTransitions *transitions, const LfCell *cell, doubl
   }
 }
 
-/* Where noise crosses a surface the density falls to zero on it. Elsewhere it does not, and a cell reaches that far. */
-static double BesideSurfaces(const LfTransitions *transitions, const double *density)
+/* Away from a surface the density rises as 1 - exp(-z s), where z is the Peclet number of the drift towards it: the
+   reversed drift at A. This is what a sum over a row of cells lacks of its integral, over the first cell's value. */
+static double MissedByRow(double z, double fraction)
 {
+  return (fraction - 0.5 - 1 / z + exp(-z * fraction) / -expm1(-z)) / -expm1(-z * fraction);
+}
+
+static double MissedAtSurfaces(const LfTransitions *transitions, const double *density)
+{
+  static const double least_peclet = 1e-3, most_peclet = 1e9;
   const LfSurfaces *surfaces = &transitions->surfaces;
-  const LfScheme *scheme = &transitions->generator.scheme;
   double sum = 0;
 
-  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
-    if (crossing->link < 2 * scheme->grid.dim && scheme->noiseless[crossing->link / 2])
-      sum += density[crossing->cell.ordinal] * (crossing->fraction - 0.5);
+  for (int c = 0; c < surfaces->crossings; c++) {
+    const LfCutLink *crossing = &surfaces->crossing[c];
+    const LfAtCut *model = &transitions->at_cut[c];
+    const double drift = crossing->targets >> LF_SET_A & 1U ? LfReversedDrift(transitions, c) : model->drift;
+    const double z =
+        model->noise > 0 ? PetscClipInterval(drift / model->noise, least_peclet, most_peclet) : most_peclet;
+    if (crossing->link < 2 * transitions->generator.mesh.grid.dim)
+      sum += density[crossing->cell.ordinal] * MissedByRow(z, crossing->fraction);
+  }
   return sum;
 }
 
@@ -41,6 +53,6 @@ PetscErrorCode LfMeasureReactiveFields(const LfTransitions *transitions, double 
     FillCell(transitions, &cell, density + cell.ordinal, current + (ptrdiff_t)cell.ordinal * mesh->grid.dim);
     *mass += density[cell.ordinal];
   }
-  *mass = (*mass + BesideSurfaces(transitions, density)) * mesh->volume;
+  *mass = (*mass + MissedAtSurfaces(transitions, density)) * mesh->volume;
   return LfReduce(mesh->comm, MPI_SUM, 1, mass);
 }

@@ -121,7 +121,7 @@ static PetscErrorCode ChooseWindow(const LfTransitions *transitions, Window *win
   return PETSC_SUCCESS;
 }
 
-/* P times the mean of |q - c| over the levels c that lie between a cell and a set. */
+/* A cell's probability, times the mean of |q - c| over the levels c that lie between a cell and a set. */
 static double Beyond(const LfTransitions *transitions, const Window *window, int set, int index)
 {
   enum { NODES = 24 };
@@ -135,44 +135,27 @@ static double Beyond(const LfTransitions *transitions, const Window *window, int
     const double here = sense * place.logit, there = sense * LOGIT_SCALE * sinh(level);
     sum += Weight(window, level) * span / NODES * -expm1(there - here) / (1 + exp(-here)) / (1 + exp(there));
   }
-  return transitions->steady.P[index] * sum;
+  return transitions->steady.P[index] * transitions->generator.mesh.volume * sum;
 }
 
 /* Where no noise crosses a surface, q jumps on it, and level surfaces end there. The rest of their flux is (q - c) J on
    the outer faces of the cells. Where noise does cross, they should keep away, and what they do not is unresolved. */
-static void AddCrossing(const LfTransitions *transitions, const Window *window, const LfCutLink *crossing,
-                        const double *drift, double noise, LfReactiveRate *rate)
+static void AddCrossing(const LfTransitions *transitions, const Window *window, int number, LfReactiveRate *rate)
 {
   const LfChain *chain = &transitions->generator.chain;
-  const int i = crossing->cell.index, inner = i - chain->offset[crossing->link];
-  const int set = __builtin_ctz(crossing->targets);
-  const double beyond = Beyond(transitions, window, set, i) * chain->mesh->volume;
+  const LfCutLink *crossing = &transitions->surfaces.crossing[number];
+  const LfAtCut *model = &transitions->at_cut[number];
+  const int i = crossing->cell.index, set = __builtin_ctz(crossing->targets);
+  const double beyond = Beyond(transitions, window, set, i);
 
-  if (noise > 0) {
-    rate->unresolved += beyond * (noise / crossing->fraction + fabs(drift[i]));
+  if (model->noise > 0) {
+    rate->unresolved += beyond * (model->noise / crossing->fraction + fabs(model->drift));
     return;
   }
-  const double further = drift[inner] * Beyond(transitions, window, set, inner) * chain->mesh->volume;
-  const double outflow = (crossing->link % 2 ? 1 : -1) * (1.5 * drift[i] * beyond - LfKnownOr(further, 0) / 2);
+  const double further = model->inner_drift * Beyond(transitions, window, set, i - chain->offset[crossing->link]);
+  const double outflow = LfKnownOr(further, 0) / 2 - 1.5 * model->drift * beyond;
   rate->rate += outflow;
   rate->at_outflow += fabs(outflow);
-}
-
-static PetscErrorCode AddSurfaces(const LfTransitions *transitions, const Window *window, LfReactiveRate *rate)
-{
-  LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfSurfaces *surfaces = &transitions->surfaces;
-  const LfMesh *mesh = &transitions->generator.mesh;
-  double *drift = LfTakeUnknownField(mesh, &scratch), *noise = LfTakeUnknownField(mesh, &scratch);
-
-  PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
-  for (int k = 0; k < transitions->generator.chain.stencil.directions; k++) {
-    PetscCall(LfGeneratorMeasureCells(&transitions->generator, k, drift, noise));
-    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, drift));
-    for (const LfCutLink *cut = surfaces->crossing; cut < surfaces->crossing + surfaces->crossings; cut++)
-      if (cut->link / 2 == k) AddCrossing(transitions, window, cut, drift, noise[cut->cell.index], rate);
-  }
-  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode SumOverLevels(const LfTransitions *transitions, LfReactiveRate *rate)
@@ -189,7 +172,8 @@ static PetscErrorCode SumOverLevels(const LfTransitions *transitions, LfReactive
            (place.smaller->square[cell.ordinal] / place.product);
   }
   rate->rate = sum * mesh->volume * LF_UNIT_OF_SQUARES;
-  return AddSurfaces(transitions, &window, rate);
+  for (int c = 0; c < transitions->surfaces.crossings; c++) AddCrossing(transitions, &window, c, rate);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfMeasureReactiveRate(const LfTransitions *transitions, LfReactiveRate *rate)

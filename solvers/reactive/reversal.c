@@ -98,20 +98,29 @@ static void ReverseCell(const LfSteadyState *steady, int cell, double *rates)
   rates[chain->stencil.links] = 0;
 }
 
-/* As LfAbsorb does, for the `count` crossings that one cell has along one direction. A window keeps its rate. */
-static void CutDirection(const LfChain *chain, double drift, double noise, int count, LfCutLink *first)
+double LfReversedDrift(const LfTransitions *transitions, int crossing)
 {
-  const int ahead = first->link & ~1;
-  double *rates = LfChainRates(chain, first->cell.index), fraction[] = {1, 1};
+  const LfCutLink *cut = &transitions->surfaces.crossing[crossing];
+  const double velocity = transitions->balanced ? 0 : transitions->velocity[cut->link / 2][cut->cell.index];
 
-  for (const LfCutLink *crossing = first; crossing < first + count; crossing++) {
-    const double part = fraction[crossing->link % 2] = crossing->fraction;
-    rates[crossing->link] = LfScharfetterGummel(noise, (crossing->link % 2 ? -drift : drift) * part) / part;
-  }
-  const double length = LfCutCellLength(LfClip(drift / (noise + DBL_MIN), STEEPEST), fraction[0], fraction[1]);
-  for (int link = ahead; link < ahead + 2 && !first->edge.targets; link++) rates[link] /= length;
-  for (LfCutLink *crossing = first; crossing < first + count; crossing++) {
-    if (!crossing->edge.targets) crossing->rate = rates[crossing->link];
+  return transitions->at_cut[crossing].drift - (cut->link % 2 ? -2 : 2) * velocity;
+}
+
+/* As LfAbsorb does, for the one or two crossings that a cell has along one direction. A window keeps its rate. */
+static void CutDirection(const LfTransitions *transitions, int first, int count)
+{
+  const LfChain *chain = &transitions->generator.chain;
+  LfCutLink *crossing = transitions->surfaces.crossing + first;
+  const double noise = transitions->at_cut[first].noise;
+  const double length = LfCutCellLength(LfClip(LfReversedDrift(transitions, first) / (noise + DBL_MIN), STEEPEST),
+                                        crossing->fraction, count > 1 ? crossing[1].fraction : 1);
+  double *rates = LfChainRates(chain, crossing->cell.index);
+
+  if (!crossing->edge.targets) rates[crossing->link ^ 1] /= length;
+  for (int c = first; c < first + count; c++, crossing++) {
+    const double part = crossing->fraction;
+    if (!crossing->edge.targets)
+      crossing->rate = LfScharfetterGummel(noise, LfReversedDrift(transitions, c) * part) / part / length;
     rates[chain->stencil.links] += crossing->rate;
     rates[crossing->link] = 0;
   }
@@ -119,25 +128,16 @@ static void CutDirection(const LfChain *chain, double drift, double noise, int c
 
 PetscErrorCode LfReverseChain(LfTransitions *transitions)
 {
-  LfScoped(LfArenaRelease) LfArena scratch = {0};
   const LfChain *chain = &transitions->generator.chain;
-  const LfMesh *mesh = chain->mesh;
-  LfCutLink *first = transitions->surfaces.crossing, *end = first + transitions->surfaces.crossings;
-  double *drift = LfTakeUnknownField(mesh, &scratch), *noise = LfTakeUnknownField(mesh, &scratch);
+  const LfSurfaces *surfaces = &transitions->surfaces;
 
-  PetscCall(LfArenaCheckAll(mesh->comm, &scratch));
-  LfForEachCell (cell, mesh, &mesh->owned)
-    if (transitions->surfaces.inside[cell.ordinal] == LF_NO_TARGET)
+  LfForEachCell (cell, chain->mesh, &chain->mesh->owned)
+    if (surfaces->inside[cell.ordinal] == LF_NO_TARGET)
       ReverseCell(&transitions->steady, cell.index, LfChainRates(chain, cell.index));
-  for (int k = 0; k < chain->stencil.directions; k++) {
-    PetscCall(LfGeneratorMeasureCells(&transitions->generator, k, drift, noise));
-    for (LfCutLink *crossing = first; crossing < end; crossing++) {
-      const int i = crossing->cell.index;
-      if (crossing->link / 2 != k) continue;
-      const bool both = crossing + 1 < end && crossing[1].cell.index == i && crossing[1].link / 2 == k;
-      CutDirection(chain, drift[i] - 2 * transitions->velocity[k][i], noise[i], 1 + both, crossing);
-      crossing += both;
-    }
+  for (int c = 0, count; c < surfaces->crossings; c += count) {
+    const LfCutLink *cut = &surfaces->crossing[c];
+    count = 1 + (c + 1 < surfaces->crossings && cut[1].cell.index == cut->cell.index && cut[1].link == (cut->link ^ 1));
+    CutDirection(transitions, c, count);
   }
   return LfChainShareRates(chain);
 }

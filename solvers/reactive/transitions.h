@@ -31,6 +31,12 @@ typedef struct {
   const double *U, *P;          /* fields */
 } LfSteadyState;
 
+/* The model along a cut link, in its steps for each unit of time. Drifts are towards the surface. */
+typedef struct {
+  double drift, noise; /* at the link's cell */
+  double inner_drift;  /* at the cell behind that; NaN beyond a wall */
+} LfAtCut;
+
 /* Starts as {0}, and must not be copied. */
 typedef struct {
   LfSteadyState steady;
@@ -41,6 +47,7 @@ typedef struct {
   LfGenerator generator;
   LfSurfaces surfaces;
   LfArena arena;
+  LfAtCut *at_cut; /* for each crossing of the surfaces */
   LfPlateaus plateaus;
   LfCommittor to[LF_SETS]; /* they add up to 1, and each has the digits where it is the smaller */
   LfCommittor from_A;
@@ -70,6 +77,9 @@ PetscErrorCode LfCommittorCreate(const LfSurfaces *surfaces, const LfBackwardOpe
 PetscErrorCode LfMeasureVelocities(LfTransitions *transitions, double negligible);
 PetscErrorCode LfReverseChain(LfTransitions *transitions);
 void LfReverseOperator(const LfTransitions *transitions, const LfBackwardOperator *high);
+
+/* Not collective. The reversed drift along a cut link, by its number. */
+double LfReversedDrift(const LfTransitions *transitions, int crossing);
 
 /* rate.c */
 
