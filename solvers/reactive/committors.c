@@ -78,7 +78,6 @@ static PetscErrorCode Settle(LfTransitions *transitions, int set, bool reversed,
   LfForEachCell (cell, mesh, &mesh->owned)
     rise[cell.ordinal] = other[cell.index] > 0 ? transitions->steady.U[cell.index] - log(other[cell.index]) : INFINITY;
   goal.rise = rise;
-  goal.may_give_up &= !reversed;
   PetscCall(LfSettlerCreate(&transitions->surfaces, &transitions->plateaus, &goal, &settler));
   if (reversed) LfReverseOperator(transitions, &settler.high);
   PetscCall(LfSettleBackward(&settler, &(LfBackwardEquation){.target = set}, false, solution));

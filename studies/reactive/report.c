@@ -68,7 +68,7 @@ static PetscErrorCode AddPath(const LfReactive *reactive, LfValue *document)
   const PetscErrorCode code = LfStudyPath(study, &found);
   if (code) return catcher.escaped ? code : PETSC_SUCCESS;
   const LfValue *points = LfValueFind(found->document, "path");
-  LfValue *kept = LfValueAsDetail(LfValueAdd(document, "path", LF_VALUE_LIST));
+  LfValue *kept = LfValueAsDetail(LfValueAdd(document, "least_action_path", LF_VALUE_LIST));
   LfForEachChild (point, points)
     if (point->index % (1 + points->count / PATH_POINTS) == 0 || !point->next) LfValueAddCopy(kept, NULL, point);
   return PETSC_SUCCESS;

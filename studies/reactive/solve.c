@@ -62,8 +62,7 @@ static LfPassageGoal Goal(const LfProblem *problem, const LfSolve *solve)
   const bool raw = problem->study->grid[0] && solve->purpose == LF_TO_REFINE;
 
   return (LfPassageGoal){.tolerance = raw ? FOR_RAW : OF_TOLERANCE * problem->study->tolerance,
-                         .if_slow = raw ? FOR_RAW : OF_TOLERANCE_IF_SLOW * problem->study->tolerance,
-                         .may_give_up = solve->may_skip && MayPassOver(problem, solve)};
+                         .if_slow = raw ? FOR_RAW : OF_TOLERANCE_IF_SLOW * problem->study->tolerance};
 }
 
 /* Plain rates are fitted to windows, and to a density that reaches a wall without noise. */
@@ -148,7 +147,7 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   PetscCall(LfAllocateAll(mesh->comm, &fields->arena, cells * mesh->grid.dim, &fields->current));
   PetscCall(LfMeasureReactiveFields(transitions, fields->density, fields->current, &mass));
   record->ln_duration = log(mass) - record->ln_rate;
-  return PETSC_SUCCESS;
+  return PetscInfo(NULL, "a transition takes %.9g\n", exp(record->ln_duration));
 }
 
 static bool Stops(const LfSolve *solve)
@@ -192,7 +191,8 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 
   (void)context;
   LfRead(readings, (LfReading){"the reactive rate", NULL, &usual->rate, own->ln_rate, 1, .order = usual->order});
-  LfRead(readings, (LfReading){"the duration of a transition", NULL, &usual->duration, own->ln_duration, 1,
+  LfRead(readings, (LfReading){"the duration of a transition", NULL, &usual->duration,
+                               own->rough == usual->rough ? own->ln_duration : NAN, 1,
                                .order = usual->rough ? PetscMin(usual->order, 2) : usual->order, .flags = LF_UNJUDGED});
   return PETSC_SUCCESS;
 }
