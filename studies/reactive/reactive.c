@@ -84,20 +84,24 @@ static PetscErrorCode FindPoints(LfReactive *reactive)
   return PETSC_SUCCESS;
 }
 
-/* The sets' points are the steady state's probes, so its density is settled there, and the walls stand above them. */
+/* The attractors come first, since their spread says what is near. The sets' points are the steady state's probes, so
+   its density is settled there, and the walls stand above them. */
 static PetscErrorCode GuessBox(LfReactive *reactive)
 {
   LfProblem *problem = &reactive->straight.problem;
   LfStudy study = problem->study;
+  const bool given = study->model->box_origin;
 
+  if (!given) {
+    PetscCall(LfRequireFewAttractors(problem));
+    LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
+    for (int i = 0; i < problem->attractors; i++) LfGridEnclose(&problem->held, problem->attractor[i].x);
+  }
+  PetscCall(FindPoints(reactive));
   for (int set = 0; set < LF_SETS; set++)
-    if (!study->model->box_origin || LfGridContains(&problem->box, reactive->point[set].x))
+    if (!given || LfGridContains(&problem->box, reactive->point[set].x))
       study->probe[study->probes++] = reactive->point[set];
-  if (study->model->box_origin) return LfGuessFinish(problem);
-  PetscCall(LfRequireFewAttractors(problem));
-  LfGuessAddAttractors(problem, &problem->dynamics, &problem->fixed, &problem->region);
-  for (int i = 0; i < problem->attractors; i++) LfGridEnclose(&problem->held, problem->attractor[i].x);
-  (void)LfGuessAddTargets(problem, &reactive->straight.sets, reactive->point[LF_SET_A].x);
+  if (!given) (void)LfGuessAddTargets(problem, &reactive->straight.sets, reactive->point[LF_SET_A].x);
   return LfGuessFinish(problem);
 }
 
@@ -115,7 +119,6 @@ PetscErrorCode LfReactivePlan(LfStudy study, LfReactive *reactive)
   problem->keeps_factors = true;
   PetscCall(LfTargetsCreate(problem->study, &problem->fixed, &problem->arena, sets));
   PetscCall(AddSetA(problem, sets));
-  PetscCall(FindPoints(reactive));
   return GuessBox(reactive);
 }
 
