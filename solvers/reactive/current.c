@@ -1,6 +1,9 @@
 /* The density and the current of the reactive paths. */
 #include "solvers/reactive/transitions.h"
 
+/* The density in a cut cell is in a boundary layer. It may be wrong by this share, whatever other meshes show. */
+static const double DOUBT_AT_SURFACE = 0.1;
+
 static void FillCell(const LfTransitions *transitions, const LfCell *cell, double *density, double *current)
 {
   const LfChain *chain = &transitions->generator.chain;
@@ -25,11 +28,10 @@ static double MissedByRow(double z, double fraction)
   return (fraction - 0.5 - 1 / z + exp(-z * fraction) / -expm1(-z)) / -expm1(-z * fraction);
 }
 
-static double MissedAtSurfaces(const LfTransitions *transitions, const double *density)
+static void AddSurfaces(const LfTransitions *transitions, const double *density, LfEstimate *sum)
 {
   static const double least_peclet = 1e-3, most_peclet = 1e9;
   const LfSurfaces *surfaces = &transitions->surfaces;
-  double sum = 0;
 
   for (int c = 0; c < surfaces->crossings; c++) {
     const LfCutLink *crossing = &surfaces->crossing[c];
@@ -37,22 +39,24 @@ static double MissedAtSurfaces(const LfTransitions *transitions, const double *d
     const double drift = crossing->targets >> LF_SET_A & 1U ? LfReversedDrift(transitions, c) : model->drift;
     const double z =
         model->noise > 0 ? PetscClipInterval(drift / model->noise, least_peclet, most_peclet) : most_peclet;
-    if (crossing->link < 2 * transitions->generator.mesh.grid.dim)
-      sum += density[crossing->cell.ordinal] * MissedByRow(z, crossing->fraction);
+    if (crossing->link >= 2 * transitions->generator.mesh.grid.dim) continue;
+    sum->value += density[crossing->cell.ordinal] * MissedByRow(z, crossing->fraction);
+    sum->error += density[crossing->cell.ordinal] * DOUBT_AT_SURFACE;
   }
-  return sum;
 }
 
-PetscErrorCode LfMeasureReactiveFields(const LfTransitions *transitions, double *density, double *current, double *mass)
+PetscErrorCode LfMeasureReactiveFields(const LfTransitions *transitions, double *density, double *current,
+                                       LfEstimate *mass)
 {
   const LfMesh *mesh = &transitions->generator.mesh;
+  LfEstimate sum = {0, 0};
 
-  *mass = 0;
   LfForEachCell (cell, mesh, &mesh->owned) {
     if (transitions->surfaces.inside[cell.ordinal] != LF_NO_TARGET) continue;
     FillCell(transitions, &cell, density + cell.ordinal, current + (ptrdiff_t)cell.ordinal * mesh->grid.dim);
-    *mass += density[cell.ordinal];
+    sum.value += density[cell.ordinal];
   }
-  *mass = (*mass + MissedAtSurfaces(transitions, density)) * mesh->volume;
-  return LfReduce(mesh->comm, MPI_SUM, 1, mass);
+  AddSurfaces(transitions, density, &sum);
+  *mass = (LfEstimate){sum.value * mesh->volume, sum.error * mesh->volume};
+  return LfReduce(mesh->comm, MPI_SUM, 2, (double *)mass);
 }

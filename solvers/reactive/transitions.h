@@ -11,6 +11,7 @@
 #define LF_SOLVERS_REACTIVE_TRANSITIONS_H
 
 #include "solvers/passage/backward.h"
+#include "support/estimate.h"
 
 /* The sets, as targets. */
 enum { LF_SET_B, LF_SET_A, LF_SETS };
@@ -93,8 +94,8 @@ typedef struct {
 PetscErrorCode LfMeasureReactiveRate(const LfTransitions *transitions, LfReactiveRate *rate);
 
 /* current.c. Over the owned cells, with the components of a cell together; zero inside the sets. `mass` gets the
-   density's integral. */
+   density's integral, with the doubt of the cells at the surfaces. */
 PetscErrorCode LfMeasureReactiveFields(const LfTransitions *transitions, double *density, double *current,
-                                       double *mass);
+                                       LfEstimate *mass);
 
 #endif

@@ -11,6 +11,7 @@ typedef struct {
   int order;
   bool rough; /* the backward committor is of second order, although the rest is not */
   double ln_rate, ln_duration;
+  double doubt; /* of the second */
   LfEstimate rate, duration;
 } LfReactiveRecord;
 

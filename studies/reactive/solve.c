@@ -137,7 +137,7 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   LfReactiveFields *fields = solve->purpose == LF_TO_REFINE ? &run->fields : &passing;
   const LfMesh *mesh = &transitions->generator.mesh;
   const ptrdiff_t cells = LfBlockSize(&mesh->owned);
-  double mass;
+  LfEstimate mass;
 
   PetscCall(LfMeasureVelocities(transitions, NEGLIGIBLE_VELOCITY * fmin(run->problem.study->tolerance, 0.01)));
   PetscCall(LfSolveBackwardCommittor(transitions, &record->rough));
@@ -146,7 +146,8 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   PetscCall(LfAllocateAll(mesh->comm, &fields->arena, cells, &fields->density));
   PetscCall(LfAllocateAll(mesh->comm, &fields->arena, cells * mesh->grid.dim, &fields->current));
   PetscCall(LfMeasureReactiveFields(transitions, fields->density, fields->current, &mass));
-  record->ln_duration = log(mass) - record->ln_rate;
+  record->ln_duration = log(mass.value) - record->ln_rate;
+  record->doubt = mass.error / mass.value;
   return PetscInfo(NULL, "a transition takes %.9g\n", exp(record->ln_duration));
 }
 
@@ -192,7 +193,7 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   (void)context;
   LfRead(readings, (LfReading){"the reactive rate", NULL, &usual->rate, own->ln_rate, 1, .order = usual->order});
   LfRead(readings, (LfReading){"the duration of a transition", NULL, &usual->duration,
-                               own->rough == usual->rough ? own->ln_duration : NAN, 1,
+                               own->rough == usual->rough ? own->ln_duration : NAN, 1, usual->doubt,
                                .order = usual->rough ? PetscMin(usual->order, 2) : usual->order, .flags = LF_UNJUDGED});
   return PETSC_SUCCESS;
 }
