@@ -32,6 +32,7 @@ class Estimates(FitTest):
         self.assertEqual(document["parameters"]["b"], document["estimates"][1]["value"])
         self.assertEqual(document["warnings"], [])
 
+    @slow
     def test_parameters_are_recovered_from_a_poor_start_without_lapses(self):
         trials = experiment(2, 300, z=0.15)
         self.save(trials)
@@ -39,12 +40,14 @@ class Estimates(FitTest):
         self.assert_recovered(document, k=10, b=0.75, nondecision=0.3, x=0.15)
         self.assert_at_maximum(document, lambda x: exact(trials, *x, lapse=0))
 
+    @slow
     def test_the_hessian_is_the_true_one_where_the_model_is_wrong(self):
         """The scores' outer product would not do: these times have a second hump."""
         self.trials["rt"] += 0.25 * np.random.default_rng(3).integers(2, size=1500)
         self.save(self.trials)
         self.assert_at_maximum(self.run_json(FREE), lambda x: exact(self.trials, *x))
 
+    @slow
     def test_the_share_of_lapses_is_estimated(self):
         random = np.random.default_rng(4)
         guess = random.uniform(size=1500) < 0.1
@@ -101,6 +104,7 @@ class Estimates(FitTest):
         errors = [estimate["standard_error"] for estimate in document["estimates"]]
         self.assertEqual([error is None for error in errors], [True, True, False, True, True])
 
+    @slow
     def test_more_starts_leave_a_lower_maximum(self):
         """The drift passes the truth near k = 7; from k = -4 a climb ends on the foothill at about -4.6."""
         self.write("ddm.ode", "par k=-4, b=0.75, coh=0\nwiener w\nx'=(k+6*sin(k))*coh+w\n")

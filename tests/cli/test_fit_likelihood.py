@@ -28,6 +28,7 @@ class Likelihood(FitTest):
         self.assertEqual((document["trials"], document["estimates"]), (1000, []))
         self.assertAlmostEqual(document["aic"], -2 * document["log_likelihood"])
 
+    @slow
     def test_without_lapses_and_to_a_finer_tolerance(self):
         self.assert_within_bar(self.run_json(f"{AT} -lapse 0 -tol 0.002"), log_likelihood(self.exact()), 0.002)
 
@@ -36,6 +37,7 @@ class Likelihood(FitTest):
         document = self.run_json(f"{AT} -lapse 0.1 -lapse_until 1")
         self.assert_within_bar(document, np.log(0.9 * self.exact() + guesses).sum())
 
+    @slow
     def test_far_from_the_truth(self):
         document = self.run_json(f"{FIT} -model_k 10 -model_b 1.3 -from -0.4 -nondecision 0.45")
         self.assert_within_bar(document, self.with_lapses(self.exact(later=0.15, z=-0.4, b=1.3)))
@@ -48,6 +50,7 @@ class Likelihood(FitTest):
         for options in ("-width_x 0.6", "-set_x z*b -set_z 0 -width_z 0.8"):
             self.assert_within_bar(self.run_json(f"{AT} {options}"), exact)
 
+    @slow
     def test_a_bound_that_varies(self):
         exact = self.with_lapses(mean_over(0.5, lambda change: self.exact(b=0.75 + change)))
         self.assert_within_bar(self.run_json(f"{AT} -width_b 0.5"), exact)
@@ -129,6 +132,7 @@ class Likelihood(FitTest):
         self.assertIsNone(document["log_likelihood"])
         self.assert_warns(document, "impossible")
 
+    @slow
     def test_a_tolerance_out_of_reach_is_told(self):
         document = self.run_json(f"{AT} -tol 1e-7 -max_grid 64", status=3)
         self.assertLess(

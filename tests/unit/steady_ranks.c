@@ -135,8 +135,7 @@ END_TEST
 
 void AddTests(TCase *quick, TCase *slow)
 {
-  (void)slow;
-  tcase_add_loop_test(quick, mirror_basins_agree_on_any_square_grid, 0, 11);
+  tcase_add_loop_test(slow, mirror_basins_agree_on_any_square_grid, 0, 11);
   tcase_add_loop_test(quick, the_ranks_do_not_matter, 0, LfLength(CASES));
   tcase_add_loop_test(quick, pinning_makes_lu_right, 0, LfLength(CASES));
   tcase_add_test(quick, the_elimination_works_under_a_krylov_method);
