@@ -1,20 +1,38 @@
-/* The bifurcation diagram: a panel for each of the first variables. */
+/* The bifurcation diagram: a panel for each of the first variables, with the highest and lowest values of the cycles;
+   and one for their periods. */
 #include "postproc/plot/chart.h"
 
-enum { MAX_PANELS = 4 };
+enum { MAX_PANELS = 4, MARKS_OF_POINTS = 6 };
 
 static const struct {
   const char *kind, *style;
 } LINES[] = {{"unstable", "linewidth 1.2 dashtype 3 linecolor '#d55e00'"},
              {"saddle", "linewidth 1.2 dashtype 2 linecolor '#777777'"},
              {"stable", "linewidth 2 linecolor '#0072b2'"}},
-  MARKS[] = {{"fold", "pointtype 7"},          {"pitchfork", "pointtype 5"}, {"hopf", "pointtype 13 pointsize 1.4"},
-             {"transcritical", "pointtype 9"}, {"branch", "pointtype 11"},   {"corner", "pointtype 15"}};
+  MARKS[] = {{"fold", "pointtype 7"},
+             {"pitchfork", "pointtype 5"},
+             {"hopf", "pointtype 13 pointsize 1.4"},
+             {"transcritical", "pointtype 9"},
+             {"branch", "pointtype 11"},
+             {"corner", "pointtype 15"},
+             {"cycle_fold", "pointtype 6"},
+             {"period_doubling", "pointtype 4"},
+             {"torus", "pointtype 12"},
+             {"cycle_branch", "pointtype 10"},
+             {"homoclinic", "pointtype 3 pointsize 1.4"},
+             {"snic", "pointtype 2 pointsize 1.6"}},
+  CYCLES[] = {{"unstable", "linewidth 1.2 dashtype (3,3) linecolor '#cc79a7'"},
+              {"stable", "linewidth 2 linecolor '#009e73'"}};
+
+static bool HasCycles(const LfChart *chart)
+{
+  return LfValueFind(chart->result->document, "cycle_branches/0");
+}
 
 int LfBranchPanels(const LfChart *chart)
 {
   const LfValue *variables = LfValueFind(chart->result->document, "variables");
-  return variables ? PetscMin(variables->count, MAX_PANELS) : 0;
+  return variables ? PetscMin(variables->count + HasCycles(chart), MAX_PANELS) : 0;
 }
 
 static void WritePoint(FILE *file, double value, const LfValue *x)
@@ -61,13 +79,50 @@ static bool WriteMarks(FILE *file, const LfChart *chart, const char *kind)
   bool any = false;
 
   fprintf(file, "$%s << END\n", kind);
-  LfForEachChild (found, LfValueFind(chart->result->document, "bifurcations"))
-    if (IsOfKind(found, kind)) {
-      WritePoint(file, LfValueNumber(found, "value"), LfValueFind(found, "x"));
-      any = true;
+  for (int of_cycles = 0; of_cycles < 2; of_cycles++)
+    LfForEachChild (found, LfValueFind(chart->result->document, of_cycles ? "cycle_bifurcations" : "bifurcations"))
+      if (IsOfKind(found, kind)) {
+        fprintf(file, "%.12g ", LfValueNumber(found, "period"));
+        WritePoint(file, LfValueNumber(found, "value"), LfValueFind(found, "x"));
+        any = true;
+      }
+  fputs("END\n", file);
+  return any;
+}
+
+/* Each row has the period, the parameter and the extremes. Returns whether there are any. */
+static bool WriteCycles(FILE *file, const LfChart *chart, bool stable)
+{
+  bool any = false;
+
+  fprintf(file, "$%s_cycles << END\n", CYCLES[stable].kind);
+  LfForEachChild (branch, LfValueFind(chart->result->document, "cycle_branches"))
+    for (int top = 0; top < 2 && LfValueNumber(branch, "stable") == stable; top++) {
+      const LfValue *value = LfValueFind(branch, "value/0"), *period = LfValueFind(branch, "period/0");
+      for (const LfValue *x = LfValueFind(branch, top ? "highest/0" : "lowest/0"); x && value && period;
+           x = x->next, value = value->next, period = period->next) {
+        fprintf(file, "%.12g ", period->number);
+        WritePoint(file, value->number, x);
+        any = true;
+      }
+      fputc('\n', file);
     }
   fputs("END\n", file);
   return any;
+}
+
+/* Periods that grow without bound need logarithms. */
+static void SetPeriodAxis(FILE *file, const LfChart *chart)
+{
+  double shortest = INFINITY, longest = 0;
+
+  LfForEachChild (branch, LfValueFind(chart->result->document, "cycle_branches"))
+    LfForEachChild (period, LfValueFind(branch, "period")) LfWiden(period->number, &shortest, &longest);
+  LfGnuplotSetText(file, "ylabel", LfChartLabel(chart, "period", "t").text, "\nunset label");
+  if (longest > 20 * shortest)
+    fprintf(file, "unset offsets\nset logscale y\nset yrange [%g:%g]\n", shortest / 1.2, longest);
+  else if (longest > 0)
+    fprintf(file, "set yrange [0:%g]\n", 1.1 * longest);
 }
 
 /* Each stable branch gets its name halfway along. */
@@ -104,26 +159,38 @@ void LfWriteBranches(FILE *file, const void *content)
   const LfChart *chart = content;
   const bool followed = LfValueFind(chart->result->document, "branches/0");
   const int panels = LfBranchPanels(chart);
-  bool lines[LfLength(LINES)], marks[LfLength(MARKS)], any = false;
+  bool lines[LfLength(LINES)], marks[LfLength(MARKS)], cycles[LfLength(CYCLES)], any = false;
 
   for (int k = 0; k < LfLength(LINES); k++) any |= lines[k] = WriteLines(file, chart, LINES[k].kind, followed);
   for (int k = 0; k < LfLength(MARKS); k++) marks[k] = WriteMarks(file, chart, MARKS[k].kind);
+  for (int k = 0; k < LfLength(CYCLES); k++) any |= cycles[k] = WriteCycles(file, chart, k);
   LfChartBegin(file, chart, panels);
   LfChartSetAxis(file, chart, chart->axis, 'x');
   fputs(any ? "set offsets 0, 0, graph 0.06, graph 0.03\n" : "set yrange [0:1]\n", file);
   for (int d = 0; d < panels; d++) {
-    const char *variable = LfResultVariable(chart->result, d);
-    LfGnuplotSetText(file, "ylabel", LfChartLabel(chart, variable, variable).text, "\nunset label");
-    WriteNames(file, chart, d);
+    const bool periods = HasCycles(chart) && d == panels - 1;
+    const char *variable = periods ? "" : LfResultVariable(chart->result, d);
+    const int column = periods ? 1 : d + 3;
+    if (periods) {
+      SetPeriodAxis(file, chart);
+    } else {
+      LfGnuplotSetText(file, "ylabel", LfChartLabel(chart, variable, variable).text, "\nunset label");
+      WriteNames(file, chart, d);
+    }
     fputs(any ? "plot NaN notitle" : "plot NaN title 'no fixed points'", file);
     for (int k = 0; k < LfLength(LINES); k++)
-      if (lines[k])
+      if (lines[k] && !periods)
         fprintf(file, ", \\\n  $%s using 1:%d with %s %s title '%s'", LINES[k].kind, d + 2,
                 followed ? "lines" : "points pointtype 7", LINES[k].style, LINES[k].kind);
+    /* The key of the cycles stands under their periods, which leaves room for the others. */
+    for (int k = 0; k < LfLength(CYCLES); k++)
+      if (cycles[k])
+        fprintf(file, ", \\\n  $%s_cycles using 2:%d with lines %s %s '%s cycle'", CYCLES[k].kind, column,
+                CYCLES[k].style, periods ? "title" : "notitle", CYCLES[k].kind);
     for (int k = 0; k < LfLength(MARKS); k++)
       if (marks[k])
-        fprintf(file, ", \\\n  $%s using 1:%d with points %s linecolor 'black' title '%s'", MARKS[k].kind, d + 2,
-                MARKS[k].style, MARKS[k].kind);
+        fprintf(file, ", \\\n  $%s using 2:%d with points %s linecolor 'black' %s '%s'", MARKS[k].kind, column,
+                MARKS[k].style, periods == (k >= MARKS_OF_POINTS) ? "title" : "notitle", MARKS[k].kind);
     fputc('\n', file);
   }
   LfChartEnd(file, panels);

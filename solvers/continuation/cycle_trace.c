@@ -219,6 +219,32 @@ static PetscErrorCode Merge(Trace *trace, double share)
   return PETSC_SUCCESS;
 }
 
+/* Whether an odd number of multipliers is clearly below -1. */
+static bool FlipsOddly(const LfFloquet *floquet, const LfLoop *loop)
+{
+  bool odd = false;
+
+  for (int i = 0; i < LfUnstableExponents(floquet); i++)
+    odd ^= floquet->imaginary[i] * exp(loop->ln_period) > M_PI - UNCLEAR;
+  return odd;
+}
+
+/* A multiplier may pass from above 1 to below -1 within one step, which leaves as many unstable as before. */
+static void MeasureStep(Trace *trace, const LfFloquet *before)
+{
+  LfCycleBranch *branch = &trace->branch;
+
+  do {
+    const bool grazes = branch->to.loop.dim > 2 && LfGrazesSaddle(branch);
+    if (grazes || !LfFloquetExponents(branch->field, &branch->to.loop, 0, &trace->floquet)) {
+      trace->floquet = *before;
+      return;
+    }
+  } while (LfUnstableExponents(before) == LfUnstableExponents(&trace->floquet) &&
+           FlipsOddly(before, &branch->from.loop) != FlipsOddly(&trace->floquet, &branch->to.loop) &&
+           LfBranchShorten(branch));
+}
+
 static PetscErrorCode PassStep(Trace *trace)
 {
   const LfCycleBranch *branch = &trace->branch;
@@ -227,8 +253,7 @@ static PetscErrorCode PassStep(Trace *trace)
   double passed = 0;
 
   if (!isnan(merger)) return Merge(trace, merger);
-  const bool grazes = branch->to.loop.dim > 2 && LfGrazesSaddle(branch);
-  if (grazes || !LfFloquetExponents(branch->field, &branch->to.loop, 0, &trace->floquet)) trace->floquet = before;
+  MeasureStep(trace, &before);
   PetscCall(PassEvents(trace, &before, &passed));
   if (trace->done) return PETSC_SUCCESS;
   NoteStability(trace);

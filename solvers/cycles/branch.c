@@ -168,6 +168,17 @@ bool LfBranchAdvance(LfCycleBranch *branch)
   return false;
 }
 
+bool LfBranchShorten(LfCycleBranch *branch)
+{
+  LfScoped(LfCyclePointRelease) LfCyclePoint middle = {0};
+
+  if (branch->length < 100 * SHORTEST_STEP || !Step(branch, &branch->from, branch->length / 2, &middle)) return false;
+  LfLoopSwap(&middle.loop, &branch->to.loop);
+  LfLoopSwap(&middle.tangent, &branch->to.tangent);
+  branch->next_length = branch->length /= 2;
+  return true;
+}
+
 /* Of the chord, of the first tangent and of the second. A share is measured along the first. */
 static void HermiteWeights(const LfCycleBranch *branch, double s, double *weight)
 {

@@ -35,6 +35,8 @@ bool LfBranchFromLoop(LfCycleBranch *branch, const LfLoop *loop, int way);
 bool LfBranchFromDoubling(LfCycleBranch *branch, const LfLoop *loop);
 
 bool LfBranchAdvance(LfCycleBranch *branch);
+/* Makes the latest step half as long. If that fails, it stays as it is. */
+bool LfBranchShorten(LfCycleBranch *branch);
 
 /* The point of the branch that lies a length beyond another, on that one's mesh. */
 bool LfBranchStep(const LfCycleBranch *branch, const LfCyclePoint *from, double length, LfCyclePoint *to);

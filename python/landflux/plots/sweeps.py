@@ -1,8 +1,9 @@
 """Sweeps: bifurcation diagrams, psychometric curves, and any number against the parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,12 +15,15 @@ from landflux.result import Result
 
 MOST_CURVES = 6  # with more values than this of each of two parameters, a map is clearer
 BRANCH_STYLES = {"stable": ("C0", "-"), "saddle": ("C3", "--"), "unstable": ("C1", ":")}
+CYCLE_STYLES = {True: ("stable cycle", "C2", "-"), False: ("unstable cycle", "C6", "--")}
 
 
 def views(result: Result) -> Views:
-    if result.get("branches"):
+    if result.get("branches") or result.get("cycle_branches"):
         for axis, name in enumerate(result["variables"]):
             yield f"branches of {name}", partial(_branches, result, axis)
+    if result.get("cycle_branches"):
+        yield "periods", partial(_periods, result)
     if result.get("psychometric"):
         yield "accuracy", partial(_accuracy, result)
         yield "reaction time", partial(_reaction_times, result)
@@ -83,14 +87,38 @@ def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> 
     legend(ax)
 
 
+def _bifurcations(result: Result) -> list[Document]:
+    return [*result["bifurcations"], *result.get("cycle_bifurcations", [])]
+
+
+def _cycles(result: Result, ax: Axes, heights: Sequence[Any], named: set[str]) -> None:
+    for branch, height in zip(result.get("cycle_branches", []), heights, strict=True):
+        kind, colour, dashes = CYCLE_STYLES[bool(branch["stable"])]
+        curve(ax, branch["value"], height, name=None if kind in named else kind, color=colour, linestyle=dashes)
+        named.add(kind)
+
+
+def _periods(result: Result, ax: Axes) -> None:
+    periods = [numbers(branch["period"]) for branch in result["cycle_branches"]]
+    _cycles(result, ax, periods, set())
+    events = [{"name": event["kind"], "at": (event["value"], event["period"])} for event in _bifurcations(result)]
+    mark(ax, [event for event in events if event["at"][1]], lambda event: event["at"])
+    if max(map(np.max, periods)) > 20 * min(map(np.min, periods)):
+        ax.set_yscale("log")
+    label(ax, with_unit(result, result["sweep"][0]), with_unit(result, "t", "period"))
+    legend(ax)
+
+
 def _branches(result: Result, axis: int, ax: Axes) -> None:
-    named = set()
+    named: set[str] = set()
     for branch in result["branches"]:
         colour, dashes = BRANCH_STYLES.get(kind := branch["kind"], ("0.5", "-"))
         name = None if kind in named else kind
         curve(ax, branch["value"], numbers(branch["x"])[:, axis], name=name, color=colour, linestyle=dashes)
         named.add(kind)
-    events = [{"name": event["kind"], "at": (event["value"], event["x"][axis])} for event in result["bifurcations"]]
+    for end in "lowest", "highest":
+        _cycles(result, ax, [numbers(branch[end])[:, axis] for branch in result.get("cycle_branches", [])], named)
+    events = [{"name": event["kind"], "at": (event["value"], event["x"][axis])} for event in _bifurcations(result)]
     mark(ax, events, lambda event: event["at"])
     label(ax, with_unit(result, result["sweep"][0]), with_unit(result, result["variables"][axis]))
     legend(ax)
