@@ -54,6 +54,11 @@ static inline bool HasOption(const Command *command, const char *name)
   return false;
 }
 
+/* spelling.c. Reads the words after the command. Takes --name, -name=value and dashes within a name, and a model or a
+   file as the first word. */
+PetscErrorCode SpellOptions(const Command *command, int count, char *const typed[], LfArena *arena,
+                            LfArguments *options);
+
 /* arguments.c. Settles which options count, of those that are typed and those from PETSc's other sources. They live in
    the arena. */
 PetscErrorCode SettleOptions(const Command *command, const LfArguments *typed, LfArena *arena, Invocation *invocation);
@@ -104,6 +109,7 @@ PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data);
 /* outputs.c. Reading the options checks the paths; `input` is a file that must not be overwritten. */
 typedef struct {
   bool json, surface;
+  bool prints_csv;                      /* instead of the table */
   bool saved;                           /* the HDF5 file has been written already */
   const char *path[LF_OUTPUT_PLOT + 1]; /* by LfOutputKind; NULL if not wanted */
 } Outputs;

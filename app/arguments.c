@@ -79,15 +79,39 @@ static bool IsForAnotherCommand(const Command *command, const LfGivenOption *opt
   return option->ambient && LfOptionNamed(option->name)->name && !HasOption(command, option->name);
 }
 
+static PetscErrorCode RefuseWord(const Command *command, const char *word)
+{
+  const int length = (int)strspn(word, LF_NAME_LETTERS);
+
+  LfRequire(!length || word[length] != '=' || !HasOption(command, "-model_NAME"), MPI_COMM_WORLD,
+            "unexpected word '%s'; to set a parameter, write -model_%.*s %s", word, length, word, word + length + 1);
+  LfRefuse(MPI_COMM_WORLD,
+           "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
+           "landflux %s %s",
+           word, command->name, command->usage);
+}
+
+/* PETSc's own refusal would not name the option. */
+static PetscErrorCode CheckFlag(const LfGivenOption *option)
+{
+  LfMessage value = LfFormat("%s", option->text);
+
+  (void)PetscStrtolower(value.text);
+  if (LfOptionNamed(option->name)->kind != LF_OPTION_FLAG || !*value.text ||
+      LfListHas("1,0,true,false,yes,no,on,off", value.text))
+    return PETSC_SUCCESS;
+  LfRequire(strcasecmp(option->name, "-json"), MPI_COMM_WORLD,
+            "-json prints the document, and takes no file; to save it, write -json > %s", option->text);
+  LfRefuse(MPI_COMM_WORLD, "%s takes no value, so '%s' is one word too many", option->name, option->text);
+}
+
 static PetscErrorCode SettleAll(const Command *command, const LfGivenOptions *all, LfArena *arena,
                                 Invocation *invocation)
 {
   if (HasOption(command, "-to") && HasOption(command, "-target_NAME")) PetscCall(NameTargets(all, arena));
   for (const LfGivenOption *option = all->item; option < all->item + all->count; option++) {
-    LfRequire(option->name, MPI_COMM_WORLD,
-              "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
-              "landflux %s %s",
-              option->text, command->name, command->usage);
+    if (!option->name) return RefuseWord(command, option->text);
+    if (!option->ambient) PetscCall(CheckFlag(option));
     if (!IsForAnotherCommand(command, option)) PetscCall(Settle(option, arena, invocation));
   }
   return PETSC_SUCCESS;

@@ -4,7 +4,7 @@
 static bool AnswerAtOnce(int argc, char **argv)
 {
   const bool help_command = argc > 1 && !strcmp(argv[1], "help");
-  bool help = argc < 2 || help_command, version = false;
+  bool help = argc < 2 || help_command, version = argc > 1 && !strcmp(argv[1], "version");
 
   for (int i = 1; i < argc; i++) {
     help |= !strcmp(argv[i], "-h") || !strcmp(argv[i], "-help") || !strcmp(argv[i], "--help");
@@ -23,7 +23,7 @@ static PetscErrorCode ReadCommandLine(const Command *command, int argc, char **a
 
   if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
   const int first = invocation->operand ? 3 : 2;
-  PetscCall(LfArgumentsParse(argc - first, argv + first, arena, &typed));
+  PetscCall(SpellOptions(command, argc - first, argv + first, arena, &typed));
   PetscCall(SettleOptions(command, &typed, arena, invocation));
   return StartPetsc(&invocation->given, argv[0], arena);
 }

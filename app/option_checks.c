@@ -26,16 +26,34 @@ static bool Matches(const char *patterns, const char *name)
   return false;
 }
 
+/* The name has no dash. A family is suggested with the member that was typed, as -model_mu for -modle_mu. */
+static LfMessage Advise(const Command *command, const char *name)
+{
+  const char *member = strchr(name, '_') ? strchr(name, '_') + 1 : "NAME";
+  LfSuggestion suggestion = {.typed = name};
+  LfMessage known[LfLength(command->options)];
+
+  for (int i = 0; command && command->options[i]; i++) {
+    const char *option = command->options[i] + 1;
+    known[i] = LfEndsWith(option, "_NAME") ? LfFormat("%.*s%s", (int)(strlen(option) - strlen("NAME")), option, member)
+                                           : LfFormat("%s", option);
+    LfSuggestionConsider(&suggestion, known[i].text);
+  }
+  for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
+  if (!command) return LfSuggestionText(&suggestion, "-");
+  LfMessage advice = LfSuggestionText(&suggestion, "-");
+  if (!advice.text[0]) LfAppend(&advice, "; 'landflux %s -h' lists the options.", command->name);
+  if (HasOption(command, "-model_NAME") && !strchr(name, '_'))
+    LfAppend(&advice, " A parameter of the model is set with -model_%s", name);
+  return advice;
+}
+
 /* The name has no dash. The command may be NULL. */
 static PetscErrorCode RefuseOption(const Command *command, const char *name)
 {
-  LfSuggestion suggestion = {.typed = name + strspn(name, "-")};
-
-  for (int i = 0; command && command->options[i]; i++) LfSuggestionConsider(&suggestion, command->options[i] + 1);
-  for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
-  LfRequire(!suggestion.nearest || strcasecmp(name, suggestion.nearest), PETSC_COMM_WORLD,
-            "the chosen solver does not take -%s", name);
-  LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, LfSuggestionText(&suggestion, "-").text);
+  for (int i = 0; i < LfLength(PETSC_NAMES); i++)
+    LfRequire(strcasecmp(name, PETSC_NAMES[i]), PETSC_COMM_WORLD, "the chosen solver does not take -%s", name);
+  LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, Advise(command, name).text);
 }
 
 /* The unread options but for those from petscrc and the environment, which may be another program's. */
@@ -65,9 +83,11 @@ PetscErrorCode CheckOptions(const Command *const *commands, const Command *comma
     const LfMessage name = LfFormat("-%s", *names);
     if (HasOption(command, name.text) || Matches(PETSC_FAMILIES, name.text) || Matches(PETSC_VIEWERS, name.text))
       continue;
+    LfMessage others = {0};
     for (const Command *const *other = commands; *other; other++)
-      LfRequire(!HasOption(*other, name.text), PETSC_COMM_WORLD, "%s is an option of '%s', not of '%s'", name.text,
-                (*other)->name, command->name);
+      if (HasOption(*other, name.text)) LfAppendItem(&others, "'%s'", (*other)->name);
+    LfRequire(!others.text[0], PETSC_COMM_WORLD, "'%s' does not take this: %s is an option of %s", command->name,
+              name.text, others.text);
     return RefuseOption(command, *names);
   }
   return PETSC_SUCCESS;

@@ -1,6 +1,6 @@
 #include "app/app.h"
 #include "app/replies.h"
-#include "postproc/result/result.h"
+#include "postproc/result/rows.h"
 
 static const char *const PATH_OPTIONS[] = {
     [LF_OUTPUT_HDF5] = "-o", [LF_OUTPUT_CSV] = "-csv", [LF_OUTPUT_PLOT] = "-plot"};
@@ -27,9 +27,14 @@ PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
   for (LfOutputKind kind = LF_OUTPUT_HDF5; kind <= LF_OUTPUT_PLOT; kind++) {
     const char *path;
     PetscCall(LfOptionText(PETSC_COMM_WORLD, PATH_OPTIONS[kind], &path));
-    if (path) outputs->path[kind] = path;
+    if (kind == LF_OUTPUT_CSV && path && !strcmp(path, "-"))
+      outputs->prints_csv = true;
+    else if (path)
+      outputs->path[kind] = path;
     if (outputs->path[kind]) PetscCall(LfCheckOutputPath(PETSC_COMM_WORLD, kind, outputs->path[kind]));
   }
+  LfRequire(!outputs->json || !outputs->prints_csv, PETSC_COMM_WORLD,
+            "-json and '-csv -' cannot both print; give -csv a file");
   LfRequire(!outputs->surface || outputs->path[LF_OUTPUT_PLOT], PETSC_COMM_WORLD, "-plot_surface needs -plot FILE.png");
   return CheckDistinct(input, outputs);
 }
@@ -79,7 +84,9 @@ static PetscErrorCode AddOptionWarnings(LfResult result, const Outputs *outputs,
 static PetscErrorCode Show(LfResult result, const Outputs *outputs, const Invocation *invocation)
 {
   if (invocation->in_worker) return SendResult(result, invocation->replies);
-  PetscCall(outputs->json ? LfResultPrintJSON(result, stdout) : LfResultPrintTable(result, stdout));
+  PetscCall((outputs->json         ? LfResultPrintJSON
+             : outputs->prints_csv ? LfResultPrintCSV
+                                   : LfResultPrintTable)(result, stdout));
   LfForEachChild (warning, LfValueFind(result->document, "warnings")) Tell("warning: %s", warning->text);
   return PETSC_SUCCESS;
 }

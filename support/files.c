@@ -179,6 +179,9 @@ void LfDraftDiscard(LfDraft *draft)
 PetscErrorCode LfFileCheckWritable(MPI_Comm comm, const char *path)
 {
   LfScoped(LfDraftDiscard) LfDraft draft = {0};
+
+  LfRequire(strcmp(path, "-"), comm,
+            "only -csv and -json can write to the standard output; name a file instead of '-'");
   return LfDraftBegin(comm, path, &draft);
 }
 

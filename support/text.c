@@ -92,7 +92,10 @@ void LfSuggestionConsider(LfSuggestion *suggestion, const char *known)
   const bool extends = (strlen(known) > 2 && LfStartsWith(suggestion->typed, known)) ||
                        (strlen(suggestion->typed) > 2 && LfStartsWith(known, suggestion->typed));
   int distance = 2 * EditDistance(suggestion->typed, known);
+  /* A slip changes at most about a third of a name, and never all of it. */
+  const int letters = (int)PetscMax(strlen(suggestion->typed), strlen(known));
 
+  if (!extends && (distance / 2 > PetscMax((letters + 1) / 3, 1) || distance / 2 >= letters)) return;
   if (extends) distance = PetscMin(distance, 3);
   if (suggestion->nearest && distance >= suggestion->distance) return;
   suggestion->nearest = known;

@@ -255,6 +255,8 @@ static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSynta
   if (!strcmp(call->name, "delay")) return BindDelay(binder, scope, call, node);
   if (LfOdeBuiltInFunction(call->name, &op)) return BindOperation(binder, scope, call, op, node);
   LfSourceRequire(!symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
+  LfSourceRequire(!LfListHas("pow,power", call->name), call->source, call->at,
+                  "unknown function '%s'; write a power as x^3", call->name);
   for (int i = 0; i < ode->count[LF_SYMBOL_FUNCTION]; i++)
     LfSuggestionConsider(&suggestion, ode->of_kind[LF_SYMBOL_FUNCTION][i]->name);
   for (int i = 0; i < LfLength(FUNCTIONS); i++) LfSuggestionConsider(&suggestion, FUNCTIONS[i].name);

@@ -116,6 +116,15 @@ static PetscErrorCode ReadDefinition(LfOde *ode, LfCursor *cursor, const char *a
   return LfCursorExpectEnd(cursor);
 }
 
+/* As in tau*x'= and tau * dx/dt = */
+static bool HasFactorBeforeDerivative(const char *statement)
+{
+  const LfMessage left = LfFormat("%.*s", (int)strcspn(statement, "="), statement);
+  const char *after = left.text + strspn(left.text, LF_NAME_LETTERS ".");
+
+  return after[strspn(after, " \t")] == '*' && (strchr(after, '\'') || strstr(after, "/dt"));
+}
+
 static PetscErrorCode NoteDirective(Reader *reader, const char *comment)
 {
   const LfCursor cursor = {&reader->ode->source, LfOdeFindDirective(comment)};
@@ -147,6 +156,8 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   LfCursor after = {cursor.source, cursor.at + length};
   const bool spaced = strchr(" \t", *after.at);
   const char next = LfCursorPeek(&after);
+  LfSourceRequire(!HasFactorBeforeDerivative(cursor.at), cursor.source, cursor.at,
+                  "the derivative must stand alone; write tau*x'=f as x'=(f)/tau");
   if (spaced && next != '=' && next != '\'' && *cursor.at != '!') return ReadKeywordStatement(reader, &cursor, length);
   LfSourceRequire(*cursor.at != '0', cursor.source, cursor.at,
                   "algebraic equations (0=) are not supported; solve them, and give the solution as a formula");

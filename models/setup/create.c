@@ -35,6 +35,7 @@ PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfSuggestion suggestion = {.typed = name};
+  const LfMessage file = LfFormat("%s.ode", name);
   char *bytes;
   size_t size;
 
@@ -44,7 +45,10 @@ PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
   }
   double is_path = strpbrk(name, "./") || !access(name, F_OK);
   PetscCall(LfReduce(comm, MPI_MAX, 1, &is_path));
-  LfRequire(is_path, comm, "unknown model '%s'%s", name, LfSuggestionText(&suggestion, "").text);
+  if (!is_path && !access(file.text, F_OK)) suggestion.nearest = file.text;
+  LfRequire(is_path, comm, "unknown model '%s'%s", name,
+            suggestion.nearest ? LfSuggestionText(&suggestion, "").text
+                               : "; 'landflux models' lists the built-in ones");
   PetscCall(LfFileRead(comm, name, LARGEST_FILE, &arena, &bytes, &size));
   return LfModelCreateFromBytes(comm, name, bytes, size, model);
 }

@@ -43,6 +43,41 @@ static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscError
   return PETSC_SUCCESS;
 }
 
+/* x=-2:2,y=0:1, as in a model's file. */
+static PetscErrorCode ReadBoxByNames(LfModel model, const char *list, double (*ends)[2])
+{
+  LfMessage missing = {0};
+
+  for (int d = 0; d < model->dim; d++) ends[d][0] = NAN;
+  for (LfMessage item; LfTakeItem(&list, &item);) {
+    const char *name = item.text + strspn(item.text, " "), *lo = strchr(name, '='), *hi = lo ? strchr(lo, ':') : NULL;
+    int d;
+    LfRequire(hi, model->comm, "-box takes NAME=lo:hi for each variable, or only numbers; not '%s'", item.text);
+    PetscCall(LfModelFindVariable(model, "-box", LfFormat("%.*s", (int)strcspn(name, "= "), name).text, &d));
+    LfRequire(isnan(ends[d][0]), model->comm, "-box names %s twice", LfModelVariable(model, d)->name);
+    LfRequire(LfParseNumber(lo + 1, (size_t)(hi - lo - 1), &ends[d][0]) &&
+                  LfParseNumber(hi + 1, strlen(hi + 1), &ends[d][1]),
+              model->comm, "-box: '%s' is not two numbers, as in -2:2", lo + 1);
+  }
+  for (int d = 0; d < model->dim; d++)
+    if (isnan(ends[d][0])) LfAppendItem(&missing, "%s", LfModelVariable(model, d)->name);
+  LfRequire(!missing.text[0], model->comm, "-box needs a range for each variable, and has none for %s", missing.text);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetBox(LfModel model)
+{
+  double ends[LF_MAX_VARIABLES][2];
+  int count = 2 * model->dim;
+  const char *text;
+
+  PetscCall(LfOptionText(model->comm, "-box", &text));
+  if (!text) return PETSC_SUCCESS;
+  PetscCall(strchr(text, '=') ? ReadBoxByNames(model, text, ends)
+                              : LfOptionNumbers(model->comm, "-box", 2 * LF_MAX_VARIABLES, (double *)ends, &count));
+  return LfModelSetBox(model, count, (double *)ends);
+}
+
 PetscErrorCode LfModelSetFromOptions(LfModel model)
 {
   double numbers[2 * LF_MAX_VARIABLES], refractory = NAN;
@@ -57,8 +92,7 @@ PetscErrorCode LfModelSetFromOptions(LfModel model)
   PetscCall(LfOptionFlag("-stratonovich", &model->stratonovich));
   PetscCall(LfOptionNumber(model->comm, "-refractory", &refractory));
   if (!isnan(refractory)) PetscCall(LfModelSetRefractory(model, refractory));
-  PetscCall(LfOptionNumbers(model->comm, "-box", LfLength(numbers), numbers, &count));
-  if (count) PetscCall(LfModelSetBox(model, count, numbers));
+  PetscCall(SetBox(model));
   PetscCall(ApplyToItems(model, "-periodic", LfModelSetPeriodic));
   return LfModelCheckPeriods(model);
 }

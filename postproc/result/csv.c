@@ -69,3 +69,13 @@ PetscErrorCode LfResultSaveCSV(LfResult result, const char *path)
   PetscCall(LfFileWrite(result->comm, path, WriteSeries, result));
   return LfArenaCheckAll(result->comm, &result->arena);
 }
+
+PetscErrorCode LfResultPrintCSV(LfResult result, FILE *stream)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfRows rows;
+
+  if (!result->series->first) PetscCall(LfRowsCreate(result, &arena, &rows));
+  if (!LfRank(result->comm)) result->series->first ? WriteSeries(stream, result) : WriteRows(stream, &rows);
+  return LfArenaCheckAll(result->comm, &result->arena);
+}

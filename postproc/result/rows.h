@@ -54,4 +54,7 @@ static inline bool LfRunHasFailed(const LfValue *run)
 /* Whether one of a run's `points` or `valleys` is an attractor or the floor of a basin. */
 bool LfPointAttracts(const LfValue *point);
 
+/* csv.c. Collective. What LfResultSaveCSV would save. */
+PetscErrorCode LfResultPrintCSV(LfResult result, FILE *stream);
+
 #endif

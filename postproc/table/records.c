@@ -44,6 +44,21 @@ static char *EndOfRecord(char *start, int *breaks)
   return at;
 }
 
+static const char *HowToConvert(const char *path)
+{
+  static const struct {
+    const char *endings, *advice;
+  } kinds[] = {{"gz,bz2,xz,zip,zst", "unpack it first"},
+               {"npy,npz", "save the array with numpy.savetxt(\"data.csv\", array, delimiter=\",\")"},
+               {"mat", "save the array with MATLAB's writematrix(array, \"data.csv\")"},
+               {"pkl,pickle,parquet,feather", "save the table with pandas' to_csv(\"data.csv\", index=False)"}};
+  const char *dot = strrchr(path, '.');
+
+  for (int k = 0; k < LfLength(kinds) && dot; k++)
+    if (LfListHas(kinds[k].endings, dot + 1)) return kinds[k].advice;
+  return "save a spreadsheet as CSV";
+}
+
 static PetscErrorCode ReadText(MPI_Comm comm, const char *path, LfArena *arena, char **text)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
@@ -55,7 +70,7 @@ static PetscErrorCode ReadText(MPI_Comm comm, const char *path, LfArena *arena, 
   PetscCall(LfReduce(comm, MPI_MAX, 1, &limit));
   PetscCall(LfFileRead(comm, path, (size_t)fmin(limit, LARGEST_FILE), &scratch, &bytes, &size));
   PetscCall(LfDecodeText(bytes, size, arena, text));
-  LfRequire(*text, comm, "'%s' is neither HDF5 nor a text table, or is damaged; save a spreadsheet as CSV", path);
+  LfRequire(*text, comm, "'%s' is neither HDF5 nor a text table, or is damaged; %s", path, HowToConvert(path));
   return PETSC_SUCCESS;
 }
 

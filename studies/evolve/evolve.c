@@ -62,5 +62,12 @@ static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
 
 PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
 {
-  return LfStudyGuard(study, StudyEvolve, result);
+  const char *given = study->from;
+  LfMessage initial = {0};
+
+  if (!given) PetscCall(LfFormatInitialState(study->model, &initial));
+  study->from = given ? given : initial.text;
+  const PetscErrorCode code = LfStudyGuard(study, StudyEvolve, result);
+  study->from = given;
+  return code;
 }

@@ -116,7 +116,6 @@ PetscErrorCode LfEvolvePlanCreate(LfStudy study, LfEvolvePlan *plan)
   LfProblem *problem = &plan->problem;
 
   PetscCall(LfProblemBegin(study, problem));
-  LfRequire(study->from, model->comm, "give the start with -from: coordinates, a state, 'uniform' or a saved FILE.h5");
   LfRequire(study->until > 0, model->comm, "give the end time with -until");
   plan->start.kind = strcasecmp(study->from, "uniform") ? LF_START_POINT : LF_START_UNIFORM;
   if (LfStartIsFile(study->from)) {

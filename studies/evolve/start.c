@@ -16,7 +16,7 @@ PetscErrorCode LfFormatInitialState(LfModel model, LfMessage *text)
 
   PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_CONSTANTS, &equations));
   for (int d = 0; d < model->dim; d++)
-    LfAppend(text, "%s%.17g", d ? "," : "", equations.graph.nodes[equations.start[d]].value);
+    LfAppend(text, "%s%s", d ? "," : "", LfFormatExactly(equations.graph.nodes[equations.start[d]].value).text);
   return PETSC_SUCCESS;
 }
 

@@ -1,5 +1,7 @@
 """Help, and bad input: exit code 2, one message, and no work done."""
 
+import csv
+
 from program import ProgramTest
 
 STEADY = "steady -model wong-wang"
@@ -32,6 +34,19 @@ MISTAKES = [
     (f"{STEADY} -grid 3000 -plot run.jpg", ".png, .svg or .pdf"),
     (f"{STEADY} -o run.h5 -csv ./run.h5", "the same file"),
     (f"{STEADY} -options_file missing", "missing"),
+    (f"{STEADY} -mu 30", "lists the options. A parameter of the model is set with -model_mu"),
+    (f"{STEADY} --mu 30", "is set with -model_mu"),
+    ("trials -model wong-wang -n 100", "unknown option '-n'; 'landflux trials -h' lists the options"),
+    (f"{STEADY} -modle_mu 30", "did you mean '-model_mu'?"),
+    (f"{STEADY} mu=30", "to set a parameter, write -model_mu 30"),
+    (f"{STEADY} -json out.json", "to save it, write -json > out.json"),
+    (f"{STEADY} -plain_rates please", "-plain_rates takes no value"),
+    (f"{STEADY} -o -", "name a file instead of '-'"),
+    (f"{STEADY} -csv - -json", "cannot both print"),
+    (f"{STEADY} -box s1=0:1", "has none for s2"),
+    (f"{STEADY} -box s1=0:1,s1=0:2", "names s1 twice"),
+    (f"{STEADY} -box s1=0,1", "takes NAME=lo:hi"),
+    ("steady -model rivals", "'landflux models' lists"),
     ("fixed -model wong-wang -probe 0,0", "-probe is an option of 'steady'"),
 ]
 
@@ -41,6 +56,15 @@ class BadInput(ProgramTest):
         for line, cause in MISTAKES:
             with self.subTest(line):
                 self.assert_refused(line, cause)
+
+    def test_the_message_gives_the_mend(self):
+        self.write("rivals.ode", "x'=-pow(x,3)\n")
+        self.write("scaled.ode", "par tau=2\ntau*x'=-x\n")
+        self.write("data.npy", "NUMPY\0\0\1")
+        self.assert_refused("fixed -model rivals", "did you mean 'rivals.ode'?")
+        self.assert_refused("fixed rivals.ode", "write a power as x^3")
+        self.assert_refused("fixed scaled.ode", "write tau*x'=f as x'=(f)/tau")
+        self.assert_refused("estimate data.npy", "numpy.savetxt")
 
     def test_petsc_names_a_mistake_in_its_own_option(self):
         self.assert_refused_by_petsc(f"{STEADY} -pc_type fast", "fast")
@@ -55,6 +79,22 @@ class BadInput(ProgramTest):
 
 
 class GoodInput(ProgramTest):
+    def test_other_spellings_mean_the_same(self):
+        for line in ("--model wong-wang --model_mu 7", "--model=wong-wang -model-mu 7", "wong-wang -model_mu=7"):
+            self.assertEqual(self.run_json(f"models {line}")["parameters"]["mu"], 7)
+        self.assertEqual(self.run_json("models wong-wang -box s2=-1:2,s1=0:1")["box"], [0, 1, -1, 2])
+        self.assertEqual(self.run_program("version").stdout, self.run_program("-version").stdout)
+
+    def test_a_formula_may_begin_with_a_minus(self):
+        self.write("m.ode", "x'=1\ninit x=0.25\n#landflux noise 0.1\n")
+        self.assertAlmostEqual(self.run_json("passage m.ode -target_a -x<-1")["mean_time"], 0.75, delta=1e-3)
+
+    def test_evolve_starts_where_the_model_does_and_prints_a_table(self):
+        self.write("m.ode", "x'=1\ninit x=0.25\n#landflux noise 0.1\n")
+        rows = list(csv.DictReader(self.run_program("evolve m.ode -until 1 -times 2 -csv -").stdout.splitlines()))
+        self.assertAlmostEqual(float(rows[1]["mean.x"]), 1.25, delta=1e-3)
+        self.assertEqual(self.files(), ["m.ode"])
+
     def test_help_is_our_own(self):
         for line in ("", "-h", "-help", "--help"):
             self.assertIn("landflux COMMAND", self.run_program(line).stdout)
