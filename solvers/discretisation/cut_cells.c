@@ -227,11 +227,11 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
                               LfSurfaces *surfaces)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  Finder finder = {mesh, stencil, {mesh, targets, regions}, NULL, surfaces};
+  Finder finder = {mesh, stencil, {mesh, targets, regions, surfaces->smooth}, NULL, surfaces};
   double *level;
 
   LfSurfacesRelease(surfaces);
-  *surfaces = (LfSurfaces){.targets = targets};
+  *surfaces = (LfSurfaces){.targets = targets, .smooth = finder.targets.smooth};
   PetscCall(LfAllocate(&scratch, mesh->field_size, &finder.holders));
   PetscCall(LfAllocate(&scratch, mesh->field_size, &level));
   PetscCall(LfAllocate(&surfaces->arena, LfBlockSize(&mesh->owned), &surfaces->inside));

@@ -35,6 +35,7 @@ typedef struct {
   int crossings;
   LfCutLink *crossing; /* in the order of the cells, and within a cell of the links */
   LfTargetCounts counts[LF_MAX_TARGETS];
+  bool smooth;                         /* as in LfTargetSet; may be set before LfSurfacesFind */
   bool windows;                        /* a target covers only part of some wall; the same on all ranks */
   const struct LfGenerator *generator; /* whose chain they absorb; see LfAbsorb */
 } LfSurfaces;

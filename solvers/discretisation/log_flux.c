@@ -96,17 +96,15 @@ static PetscErrorCode FindThreads(const LfLogFlux *flux)
 
 /* Differences of high order do not see a sawtooth, or see it with the wrong sign. Shapiro's filter (1970, Rev. Geophys.
    8, 359) takes it out of the guide, and so leaves it to the chain, which damps it. */
-static PetscErrorCode FilterGuide(const LfLogFlux *flux, const double *guide)
+PetscErrorCode LfRemoveSawteeth(const LfMesh *mesh, double *field, double *second, double *fourth)
 {
-  const LfMesh *mesh = flux->chain->mesh;
-
   for (int d = 0; d < mesh->grid.dim; d++) {
     const LfPass pass = LfPassAlong(mesh, mesh->stride[d]);
-    PetscCall(DifferGuide(flux, pass));
-    RemoveSawtooth(pass, flux->fourth, flux->U);
-    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, flux->U));
+    PetscCall(LfSecondDifference(mesh, pass, field, second));
+    PetscCall(LfSecondDifference(mesh, pass, second, fourth));
+    RemoveSawtooth(pass, fourth, field);
+    PetscCall(LfMeshUpdateGhosts(mesh, MPI_DOUBLE, field));
   }
-  KeepJumps(mesh->field_size, guide, flux->U);
   return PETSC_SUCCESS;
 }
 
@@ -191,7 +189,8 @@ PetscErrorCode LfLogFluxSetRates(const LfLogFlux *flux, const double *guide)
 
   CopyGuide(flux, guide);
   PetscCall(FindThreads(flux));
-  PetscCall(FilterGuide(flux, guide));
+  PetscCall(LfRemoveSawteeth(flux->chain->mesh, flux->U, flux->second, flux->fourth));
+  KeepJumps(flux->chain->mesh->field_size, guide, flux->U);
   for (int k = 0; k < flux->chain->stencil.directions; k++)
     if (flux->drift[k]) PetscCall(SetDirection(flux, k));
   return PETSC_SUCCESS;

@@ -41,6 +41,9 @@ void LfLogFluxRelease(LfLogFlux *flux);
 /* Replaces the chain's rates. An edge at whose end U is unknown gets Scharfetter and Gummel's. */
 PetscErrorCode LfLogFluxSetRates(const LfLogFlux *flux, const double *guide);
 
+/* The filter that a guide goes through, for any field. The two others are for work. */
+PetscErrorCode LfRemoveSawteeth(const LfMesh *mesh, double *field, double *second, double *fourth);
+
 /* The sum of v^2 exp(-U) / w over the edges: the entropy production, but for the density's norm. */
 PetscErrorCode LfLogFluxDissipation(const LfLogFlux *flux, const double *U, double *sum);
 

@@ -9,6 +9,7 @@ typedef struct {
   const LfMesh *mesh;
   int count;
   const LfRegion *region;
+  bool smooth; /* borders between targets are placed so closely that a small move of them shows */
 } LfTargetSet;
 
 /* Visits the targets whose bits are set. */

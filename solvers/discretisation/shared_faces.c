@@ -13,6 +13,7 @@ static const double FARTHEST = 32;
 /* Of a link, and of the way along a spoke, by the footprint's dimension: the errors of many spokes average out. And the
    most, in links, by which the surfaces of targets that touch differ across that. */
 static const double RESOLUTION[] = {0, 1e-4, 7e-3}, TOUCHING[] = {0, 0.02, 0.1};
+static const double SMOOTH_RESOLUTION = 1e-9;
 
 /* In three variables the hat is integrated along spokes, this many to each side of its square. More borders than
    MAX_BORDERS on one spoke are not resolved. */
@@ -82,7 +83,7 @@ static void Give(unsigned targets, double weight, double *share)
 /* Narrows two radii whose rays meet different targets. */
 static void FindBorder(const Footprint *footprint, const double *spoke, double *radius, Hit *hit)
 {
-  while (radius[1] - radius[0] > RESOLUTION[footprint->dim]) {
+  while (radius[1] - radius[0] > (footprint->link->targets->smooth ? SMOOTH_RESOLUTION : RESOLUTION[footprint->dim])) {
     const double middle = (radius[0] + radius[1]) / 2;
     const Hit there = Cast(footprint, spoke, middle);
     const int side = there.targets != hit[0].targets;

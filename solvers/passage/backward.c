@@ -36,9 +36,8 @@ PetscErrorCode LfBackwardMeasureRange(const LfChain *chain, const LfSurfaces *su
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward)
+PetscErrorCode LfBackwardAllocate(const LfChain *chain, int targets, LfBackward *backward)
 {
-  LfDuring(LF_PHASE_BACKWARD);
   const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = targets + 1;
 
   PetscCall(LfAllocateAll(chain->mesh->comm, &backward->arena, 2 * count * rows, &backward->time));
@@ -47,6 +46,14 @@ PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hi
     backward->probability[t] = backward->time + (t + 1) * rows;
     backward->weighted_time[t] = backward->variance + (t + 1) * rows;
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward)
+{
+  LfDuring(LF_PHASE_BACKWARD);
+
+  PetscCall(LfBackwardAllocate(chain, targets, backward));
   backward->hints = hints;
   return LfFactoredChainCreate(chain, &hints, &backward->factored);
 }

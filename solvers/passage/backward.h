@@ -29,6 +29,8 @@ typedef struct {
 
 /* All functions are collective. The chain must have been absorbed at the surfaces. */
 PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward);
+/* Without the factors, which is enough for a goal that has a tangent. */
+PetscErrorCode LfBackwardAllocate(const LfChain *chain, int targets, LfBackward *backward);
 void LfBackwardRelease(LfBackward *backward);
 
 /* With the chain's own rates. One factorisation serves all. */

@@ -1,6 +1,7 @@
 /* The equations of backward.h, each with rates of its own. */
 #include "solvers/passage/backward.h"
 #include "solvers/passage/seams.h"
+#include "solvers/passage/tangent.h"
 
 /* A standard deviation above this share of the mean is taken from the mean square. */
 static const double LEAST_VARIATION = 0.25;
@@ -107,6 +108,15 @@ static void ReleaseWork(Work *work)
   LfArenaRelease(&work->arena);
 }
 
+static PetscErrorCode Settle(Work *work, const LfBackwardEquation *equation, bool follows, double *solution)
+{
+  const LfPassageGoal *goal = &work->settler.goal;
+
+  if (goal->tangent) return LfNudgeBackward(goal->tangent, &work->settler, equation, solution);
+  PetscCall(LfSettleBackward(&work->settler, equation, follows, solution));
+  return goal->memory ? LfRememberBackward(&work->settler, goal->memory) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode SettleTime(Work *work)
 {
   const LfBackwardOperator *high = &work->settler.high;
@@ -115,7 +125,7 @@ static PetscErrorCode SettleTime(Work *work)
 
   for (int i = 0; i < work->cells; i++) source[i] = work->surfaces->inside[i] == LF_NO_TARGET;
   PetscCall(
-      LfSettleBackward(&work->settler, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
+      Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
   backward->longest_time = DBL_MIN;
   for (int i = 0; i < work->cells; i++) backward->longest_time = PetscMax(backward->longest_time, backward->time[i]);
   PetscCall(LfReduce(work->mesh->comm, MPI_MAX, 1, &backward->longest_time));
@@ -132,7 +142,7 @@ static PetscErrorCode SettleMeanSquare(Work *work, double *least)
   double *source = work->source, *time = work->backward->time, *variance = work->backward->variance;
 
   for (int i = 0; i < work->cells; i++) source[i] = 2 * time[i] / work->backward->longest_time;
-  PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){source, source, LF_NO_TARGET}, true, variance));
+  PetscCall(Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, true, variance));
   for (int i = 0; i < work->cells; i++) variance[i] -= time[i] * source[i] / 2;
   *least = INFINITY;
   for (int s = 0; s < goal->starts; s++) {
@@ -154,7 +164,7 @@ static PetscErrorCode SettleVariance(Work *work)
   PetscCall(LfFillVarianceSource(work->surfaces, work->backward));
   for (int i = 0; i < work->cells; i++)
     source[i] = work->trust[i] * 2 * work->square[i] + (1 - work->trust[i]) * variance[i];
-  return LfSettleBackward(&work->settler, &(LfBackwardEquation){source, variance, LF_NO_TARGET}, true, variance);
+  return Settle(work, &(LfBackwardEquation){source, variance, LF_NO_TARGET}, true, variance);
 }
 
 static PetscErrorCode SettleTarget(Work *work, int target)
@@ -165,10 +175,10 @@ static PetscErrorCode SettleTarget(Work *work, int target)
     for (int i = 0; i < work->cells; i++) chance[i] = work->surfaces->inside[i] == LF_NO_TARGET;
     return PetscArraycpy(weighted, work->backward->time, work->cells);
   }
-  PetscCall(LfSettleBackward(&work->settler, &(LfBackwardEquation){.target = target}, false, chance));
-  PetscCall(
+  PetscCall(Settle(work, &(LfBackwardEquation){.target = target}, false, chance));
+  if (!work->settler.goal.tangent) PetscCall(
       LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
-  return LfSettleBackward(&work->settler, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
+  return Settle(work, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
 }
 
 /* Each solution has its own error, so those of the targets miss their sum by a little. */
@@ -199,10 +209,10 @@ PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPa
   const LfMesh *mesh = &surfaces->generator->mesh;
   LfScoped(ReleaseWork) Work work = {surfaces, mesh, LfBlockSize(&mesh->owned), .backward = backward};
   double **vectors[] = {&work.source, &work.square, &work.trust};
-  LfPlateaus plateaus = {0};
+  LfPlateaus plateaus = goal->tangent ? goal->tangent->memory->plateaus : (LfPlateaus){0};
 
   *unsettled = INFINITY;
-  PetscCall(LfFindPlateaus(surfaces, backward, &plateaus));
+  if (!goal->tangent) PetscCall(LfFindPlateaus(surfaces, backward, &plateaus));
   if (plateaus.count > LF_MAX_PLATEAUS) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(vectors); i++)
     *vectors[i] = LfArenaTake(&work.arena, (size_t)work.cells, sizeof(double));

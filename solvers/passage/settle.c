@@ -80,8 +80,7 @@ void LfSettlerRelease(LfSettler *settler)
   LfArenaRelease(&settler->arena);
 }
 
-/* Stops the folded chain at the pins, and writes the parts' right-hand sides. */
-static void StopAtPins(const LfSettler *settler, double *sides)
+void LfSettlerStopAtPins(const LfSettler *settler, double *sides)
 {
   const LfMesh *mesh = MeshOf(settler);
   const ptrdiff_t cells = Cells(settler);
@@ -127,12 +126,11 @@ static PetscErrorCode Solve(LfSettler *settler, bool afresh)
   LfDuring(LF_PHASE_BACKWARD);
   double *sides = settler->shift;
 
-  StopAtPins(settler, sides);
+  LfSettlerStopAtPins(settler, sides);
   return settler->multigrid.chain ? RelaxParts(settler, sides, afresh) : SolveParts(settler, sides);
 }
 
-/* A part counts where the paths that make it up spend their time. The squares of the weights add up to 1. */
-static PetscErrorCode Weigh(const LfSettler *settler)
+PetscErrorCode LfSettlerWeigh(const LfSettler *settler)
 {
   const ptrdiff_t cells = Cells(settler);
   MPI_Comm comm = MeshOf(settler)->comm;
@@ -148,8 +146,7 @@ static PetscErrorCode Weigh(const LfSettler *settler)
   return PETSC_SUCCESS;
 }
 
-/* Makes u from the guide, and gives the largest change of its logarithm at a start. */
-static PetscErrorCode Terrace(LfSettler *settler, double *change)
+PetscErrorCode LfSettlerTerrace(LfSettler *settler, double *change)
 {
   const LfMesh *mesh = MeshOf(settler);
   double *before = settler->at_starts;
@@ -227,14 +224,19 @@ static PetscErrorCode MeasureRoughShare(const LfSettler *settler, double *rough)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfSettlerFold(LfSettler *settler, const LfBackwardEquation *equation)
+{
+  PetscCall(LfBackwardOperatorApply(&settler->high, &settler->u));
+  return LfFold(&settler->high, equation, &settler->u, &settler->folded);
+}
+
 /* `change` gets the larger of the weighted change and that at the starts. */
 static PetscErrorCode Step(LfSettler *settler, const LfBackwardEquation *equation, LfAnderson *anderson, double *change)
 {
-  PetscCall(LfBackwardOperatorApply(&settler->high, &settler->u));
-  PetscCall(LfFold(&settler->high, equation, &settler->u, &settler->folded));
+  PetscCall(LfSettlerFold(settler, equation));
   PetscCall(Solve(settler, false));
   PetscCall(Accelerate(settler, anderson));
-  PetscCall(Terrace(settler, change));
+  PetscCall(LfSettlerTerrace(settler, change));
   *change = fmax(*change, settler->size);
   return PETSC_SUCCESS;
 }
@@ -289,9 +291,9 @@ PetscErrorCode LfSettleBackward(LfSettler *settler, const LfBackwardEquation *eq
   if (settler->unsettled > LF_MOST_UNSETTLED) return PETSC_SUCCESS;
   PetscCall(Begin(settler, equation, follows));
   PetscCall(Solve(settler, true));
-  PetscCall(Weigh(settler));
+  PetscCall(LfSettlerWeigh(settler));
   memcpy(settler->guide, settler->result, sizeof(double) * Unknowns(settler));
-  PetscCall(Terrace(settler, &(double){0}));
+  PetscCall(LfSettlerTerrace(settler, &(double){0}));
   PetscCall(Iterate(settler, equation, &unsettled));
   settler->unsettled = fmax(settler->unsettled, unsettled);
   LfForEachCell (cell, mesh, &mesh->owned) solution[cell.ordinal] = fmax(settler->u.value[cell.index], 0);

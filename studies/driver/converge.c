@@ -20,29 +20,6 @@ static bool HaveSameCells(const LfGrid *a, const LfGrid *b)
   return same;
 }
 
-/* An error may belong to any axis, so it is that which has been refined least that counts. */
-static double LeastGrowth(const LfGrid *coarse, const LfGrid *fine)
-{
-  double least = INFINITY;
-  for (int d = 0; d < coarse->dim; d++) least = fmin(least, (double)fine->cells[d] / coarse->cells[d]);
-  return least;
-}
-
-/* A mesh that is too coarse to count starts the sequence afresh. */
-static void Append(LfAnswer *answer, const LfSolve *solve)
-{
-  const int kept = solve->trouble.text[0] || solve->afresh ? 0 : answer->meshes;
-
-  for (int level = 0; level < LF_FINEST; level++) {
-    answer->solve[level] = level + kept >= LF_FINEST ? answer->solve[level + 1] : (LfSolve){0};
-    answer->width[level] = level + kept >= LF_FINEST ? answer->width[level + 1] : NAN;
-  }
-  answer->width[LF_FINEST] =
-      kept ? answer->width[LF_FINEST] / LeastGrowth(&answer->solve[LF_FINEST].grid, &solve->grid) : 1;
-  answer->solve[LF_FINEST] = *solve;
-  answer->meshes = solve->trouble.text[0] ? 0 : kept + 1;
-}
-
 static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_be_last, LfAnswer *answer,
                                 LfAccuracy *accuracy)
 {
@@ -58,9 +35,11 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
   LfMessage line = {0};
 
   if (!answer->meshes && !must_be_last && known->serves_both && HaveSameCells(&known->grid, grid)) {
-    Append(answer, known);
+    LfAppendSolve(answer, known);
     return PETSC_SUCCESS;
   }
+  if (study->knobs && answer->meshes)
+    PetscCall(LfAllocateCopy(&driver->problem->arena, 1, &answer->solve[LF_FINEST], (LfSolve **)&solve.before));
   LfAppend(&line, "solving on %s cells", LfFormatGrid(grid).text);
   if (answer->meshes >= LF_LEVELS) LfAppend(&line, " for %s", accuracy->name.text);
   LfStudyReportProgress(study, line.text, driver->pace > 0 ? driver->pace * LfGridSize(grid) : NAN);
@@ -70,7 +49,7 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
   LfStudyShowProgress(study, "");
   PetscCall(code);
   if (solve.may_skip && LfWidest(solve.coarseness) > LF_UNRESOLVED) LfAppend(&solve.trouble, "the cells are too wide");
-  Append(answer, &solve);
+  LfAppendSolve(answer, &solve);
   PetscCall(LfAssess(driver, answer, accuracy));
   return PetscInfo(NULL, "the error of %s is %g of what is allowed\n", accuracy->name.text, accuracy->excess);
 }
@@ -305,7 +284,8 @@ PetscErrorCode LfConverge(LfProblem *problem, const LfQuestion *question, LfAnsw
   PetscCall(WarnOfNoise(problem));
   WarnOfAccuracy(problem, answer, &accuracy);
   LfWarnOfWalls(&driver, &answer->solve[LF_FINEST]);
-  return PETSC_SUCCESS;
+  if (!problem->study->knobs) return PETSC_SUCCESS;
+  return LfAllocateCopy(&problem->arena, 1, &driver, (LfDriver **)&answer->driver);
 }
 
 static PetscErrorCode SolveAgain(LfDriver *driver, LfAnswer *answer)

@@ -31,7 +31,7 @@ typedef struct {
   double tail_power; /* the largest of the moments that seem to diverge; NaN if there are none */
 } LfWallVerdict;
 
-typedef struct {
+typedef struct LfDriver {
   LfProblem *problem;
   const LfQuestion *question;
   bool wants_plain;  /* as a solve has said */
@@ -57,6 +57,8 @@ typedef struct {
 PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve);
 /* The same, but an error that all ranks share goes to *failure. */
 PetscErrorCode LfDriverTrySolve(LfDriver *driver, LfSolve *solve, LfMessage *failure);
+/* Not collective. Makes a solve an answer's finest. A mesh that is too coarse to count starts the sequence afresh. */
+void LfAppendSolve(LfAnswer *answer, const LfSolve *solve);
 /* Not collective. A reference's readings; and another solve's values of them, which are NaN if it has no record. */
 PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfArena *arena, LfReadings *readings);
 PetscErrorCode LfListValues(const LfQuestion *question, const LfSolve *solve, void *reference, int count,

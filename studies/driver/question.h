@@ -42,12 +42,13 @@ typedef enum {
 } LfPurpose;
 
 /* One solve on one mesh. */
-typedef struct {
+typedef struct LfSolve {
   /* From the driver. */
   LfGrid grid;
   LfPurpose purpose;
   const void *coarser; /* the record of the mesh before, if this one refines it; else NULL */
   int meshes;          /* that came before, in a row */
+  const struct LfSolve *before; /* the latest of those, if derivatives are wanted */
   bool may_be_last;
   bool may_skip; /* if the mesh does not resolve the solution, it will not be compared, and may be solved roughly */
 
@@ -83,6 +84,7 @@ enum {
   LF_FLEETING = 16,   /* it may belong to the mesh, so a box in which it is missing says nothing of the walls */
   LF_LOCAL = 32,      /* it belongs to one place, which a long tail cannot change */
   LF_IN_SERIES = 64,  /* it is one of many moments in time, which a list names once, by `what` */
+  LF_VANISHES = 128,  /* it is zero but for rounding, so its scale says nothing of its derivatives */
 };
 
 /* One number on one mesh. */
@@ -137,6 +139,7 @@ typedef struct {
   double width[LF_LEVELS];  /* of their cells, in some unit */
   LfMessage obstacle;       /* why the tolerance was not reached; empty if it was */
   double wall_effect;       /* the walls' largest part in an error, over what the tolerance allows */
+  const struct LfDriver *driver; /* as it ended, if derivatives are wanted; see slopes.h */
 } LfAnswer;
 
 static inline bool LfHasGivenUp(const LfAnswer *answer)

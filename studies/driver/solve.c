@@ -52,6 +52,28 @@ PetscErrorCode LfDriverSolve(LfDriver *driver, LfSolve *solve)
   return solve->may_skip ? LfDriverTrySolve(driver, solve, &solve->trouble) : Solve(driver, solve);
 }
 
+/* An error may belong to any axis, so it is that which has been refined least that counts. */
+static double LeastGrowth(const LfGrid *coarse, const LfGrid *fine)
+{
+  double least = INFINITY;
+  for (int d = 0; d < coarse->dim; d++) least = fmin(least, (double)fine->cells[d] / coarse->cells[d]);
+  return least;
+}
+
+void LfAppendSolve(LfAnswer *answer, const LfSolve *solve)
+{
+  const int kept = solve->trouble.text[0] || solve->afresh ? 0 : answer->meshes;
+
+  for (int level = 0; level < LF_FINEST; level++) {
+    answer->solve[level] = level + kept >= LF_FINEST ? answer->solve[level + 1] : (LfSolve){0};
+    answer->width[level] = level + kept >= LF_FINEST ? answer->width[level + 1] : NAN;
+  }
+  answer->width[LF_FINEST] =
+      kept ? answer->width[LF_FINEST] / LeastGrowth(&answer->solve[LF_FINEST].grid, &solve->grid) : 1;
+  answer->solve[LF_FINEST] = *solve;
+  answer->meshes = solve->trouble.text[0] ? 0 : kept + 1;
+}
+
 PetscErrorCode LfListReadings(const LfQuestion *question, void *reference, LfArena *arena, LfReadings *readings)
 {
   LfReadings counted = {0};

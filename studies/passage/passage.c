@@ -1,5 +1,7 @@
 /* The passages that the study asks for, as a question for the driver. */
+#include "solvers/passage/tangent.h"
 #include "studies/document.h"
+#include "studies/passage/nudge.h"
 #include "studies/passage/exit_place.h"
 #include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
@@ -8,7 +10,6 @@
 #include "studies/problem/frame.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
-#include "studies/sensitivity/sensitivity.h"
 
 #include <landflux/passage.h>
 
@@ -19,13 +20,6 @@ typedef struct {
   bool pairs;
   LfResult result; /* with the fields of the latest mesh of the refinement */
 } Run;
-
-/* What one mesh gives. */
-typedef struct {
-  int order;
-  LfPassageValues **values; /* by passage and by start */
-  LfExitPlace *exit;
-} Record;
 
 static void ReleaseRun(Run *run)
 {
@@ -120,14 +114,16 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   Run *run = context;
   LfProblem *problem = &run->problem;
   const bool keeps_fields = solve->purpose == LF_TO_REFINE;
-  Record *record;
+  LfPassageRecord *record;
 
   PetscCall(LfAllocate(&problem->arena, 1, &record));
   PetscCall(LfAllocate(&problem->arena, run->passages, &record->values));
+  if (problem->study->knobs) PetscCall(LfAllocate(&problem->arena, run->passages, &record->memory));
   if (keeps_fields) PetscCall(LfResultDestroy(&run->result));
   if (keeps_fields) PetscCall(LfDocumentBegin(problem->model->comm, "passage", problem->model, &run->result));
   for (int j = 0; j < run->passages; j++) {
-    LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+    LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.memory = record->memory ? &record->memory[j] : NULL};
+    if (solution.memory) solution.memory->arena = &problem->arena;
     PetscCall(LfAllocate(&problem->arena, run->passage[j].starts, &record->values[j]));
     PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
     if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
@@ -144,7 +140,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
   const Run *run = context;
-  const Record *own = record, *usual = reference;
+  const LfPassageRecord *own = record, *usual = reference;
 
   for (int j = 0; j < run->passages; j++) {
     const LfFirstPassage *passage = &run->passage[j];
@@ -159,7 +155,7 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 static void Amend(void *context, void *reference, int meshes)
 {
   const Run *run = context;
-  const Record *record = reference;
+  const LfPassageRecord *record = reference;
 
   (void)meshes;
   for (int j = 0; j < run->passages; j++)
@@ -181,6 +177,7 @@ static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, LfAnswer *answer)
   LfValueAddEstimate(
       document, "energy_cost",
       (LfEstimate){rate.value * time.value, rate.error * (time.value + time.error) + rate.value * time.error});
+  LfEnergyCostAddDerivatives(halved->knobs, steady->document, document);
   LfForEachChild (warning, LfValueFind(steady->document, "warnings"))
     LfWarn(&run->problem.warnings, "for the entropy production: %s", warning->text);
   if (LfValueNumber(steady->document, "converged") == 0) LfAppend(&answer->obstacle, "the entropy production");
@@ -282,7 +279,7 @@ static PetscErrorCode ConvergeStraight(Run *run, bool gave_up, double began, LfA
 
 static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, double began)
 {
-  const Record *finest = answer->solve[LF_FINEST].record;
+  const LfPassageRecord *finest = answer->solve[LF_FINEST].record;
 
   WarnOfRange(run);
   LfDocumentAddTimeUnits(run->result);
@@ -291,6 +288,8 @@ static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, doubl
   else
     LfFirstPassageReport(run->passage, settings->model->dim, run->result->document);
   if (!run->pairs) PetscCall(LfExitPlaceReport(&run->problem, run->passage, finest->exit, run->result));
+  const LfQuestion question = Question(run, false);
+  PetscCall(LfPassageAddDerivatives(&run->problem, &question, answer, run->passages, run->passage, run->result->document));
   if (settings->energy_cost) PetscCall(AddEnergyCost(run, settings, answer));
   LfDocumentAddMesh(run->result, &run->problem, answer);
   return LfDocumentFinish(run->result, &run->problem.warnings, began);

@@ -1,6 +1,7 @@
 #include "studies/passage/solve.h"
 
 #include "solvers/passage/occupation.h"
+#include "solvers/passage/tangent.h"
 #include "studies/passage/exit_place.h"
 #include "studies/passage/order.h"
 
@@ -101,7 +102,7 @@ static PetscErrorCode SolveBackward(LfProblem *problem, const LfFirstPassage *pa
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfChain *chain = &solution->generator.chain;
-  LfPassageGoal goal = {0};
+  LfPassageGoal goal = {.memory = solution->memory};
   double *rise;
 
   PetscCall(LfAllocateAll(chain->mesh->comm, &arena, LfBlockSize(&chain->mesh->owned), &rise));
@@ -118,7 +119,7 @@ static PetscErrorCode SolveBackward(LfProblem *problem, const LfFirstPassage *pa
   return LfSolveToHighOrder(problem, goal, solve, solution);
 }
 
-static PetscErrorCode Discretise(const LfProblem *problem, const LfFirstPassage *passage, const LfGrid *whole,
+PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics, const LfFirstPassage *passage, const LfGrid *whole,
                                  LfPassageSolution *solution)
 {
   const LfTargets *targets = &passage->targets;
@@ -128,7 +129,7 @@ static PetscErrorCode Discretise(const LfProblem *problem, const LfFirstPassage 
   if (problem->high_order && !passage->paired)
     PetscCall(LfCropToTargets(problem->model->comm, targets, &solution->crop));
   const LfGrid grid = LfCroppedGrid(&solution->crop);
-  PetscCall(LfGeneratorCreate(&problem->dynamics, &grid, generator));
+  PetscCall(LfGeneratorCreate(dynamics, &grid, generator));
   return LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
                         &solution->surfaces);
 }
@@ -139,7 +140,7 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
   const LfTargets *targets = &passage->targets;
   LfGenerator *generator = &solution->generator;
 
-  PetscCall(Discretise(problem, passage, &solve->grid, solution));
+  PetscCall(LfFirstPassageDiscretise(problem, &problem->dynamics, passage, &solve->grid, solution));
   PetscCall(FindTrouble(problem, passage, solution, &solve->trouble));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
   if (problem->high_order) PetscCall(LfPrefersPlainRates(passage, solution, &solve->wants_plain));
@@ -154,6 +155,28 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
     PetscCall(LfReadPassageValues(solution, targets, &passage->start[s].place, &values[s]));
     if (IsBesideNoiselessWall(generator, passage->start[s].place.x)) solve->scatter = 1;
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
+                                        LfBackwardTangent *tangent, LfPassageSolution *solution, LfPassageValues *values)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfChain *chain = &solution->generator.chain;
+  LfPassageGoal goal = {.rise = tangent ? tangent->memory->rise : NULL, .tangent = tangent};
+
+  PetscCall(LfAbsorb(&solution->generator, &solution->surfaces));
+  if (tangent) {
+    PetscCall(ListStartCells(passage, solution, &arena, &goal));
+    PetscCall(LfBackwardAllocate(chain, passage->targets.count, &solution->backward));
+    PetscCall(LfBackwardSolveToHighOrder(&solution->surfaces, &goal, &solution->backward, &(double){0}));
+  } else {
+    PetscCall(LfBackwardCreate(chain, passage->targets.count, LfProblemHints(problem), &solution->backward));
+    PetscCall(LfBackwardSolve(&solution->surfaces, &solution->backward));
+  }
+  if (!solution->backward.in_range) return RefuseRange(&solution->generator);
+  for (int s = 0; s < passage->starts; s++)
+    PetscCall(LfReadPassageValues(solution, &passage->targets, &passage->start[s].place, &values[s]));
   return PETSC_SUCCESS;
 }
 

@@ -5,6 +5,14 @@
 #include "studies/driver/question.h"
 #include "studies/passage/values.h"
 
+/* What one mesh gives. */
+typedef struct {
+  int order;
+  LfPassageValues **values; /* by passage and by start */
+  struct LfExitPlace *exit;
+  struct LfBackwardMemory *memory; /* by passage, if derivatives are wanted */
+} LfPassageRecord;
+
 void LfPassageSolutionRelease(LfPassageSolution *solution);
 
 /* The functions below are collective. */
@@ -13,6 +21,14 @@ void LfPassageSolutionRelease(LfPassageSolution *solution);
    or is only a scout's. Refuses times that are infinite or out of range. */
 PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
                                    LfPassageSolution *solution, LfPassageValues *values);
+
+/* The same in two steps, for a nudged model on a mesh that is known to suit it, and for starts outside the targets.
+   Without a tangent the rates are plain. */
+PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
+                                        const LfFirstPassage *passage, const LfGrid *whole, LfPassageSolution *solution);
+PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
+                                        struct LfBackwardTangent *tangent, LfPassageSolution *solution,
+                                        LfPassageValues *values);
 
 /* Not collective. The driver's `read` and `amend`, for one start. */
 void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference,

@@ -29,6 +29,7 @@ typedef struct {
   LfSurfaces surfaces;
   LfBackward backward;
   struct LfExitPlace *exit; /* outlives the rest; may be NULL */
+  struct LfBackwardMemory *memory; /* may be set beforehand, as in LfPassageGoal */
 } LfPassageSolution;
 
 /* Logarithms, since times and probabilities vary exponentially, and so do their errors. NaN is out of range, and minus

@@ -70,12 +70,11 @@ PetscErrorCode LfKnobsCreate(LfStudy study, LfKnobs *knobs)
   knobs->study = study;
   knobs->small_change = PetscClipInterval(1e-3 * study->tolerance, 1e-7, 3e-6);
   for (LfMessage name; *study->sensitivity && LfTakeItem(&list, &name);) PetscCall(AddNamed(knobs, name.text));
-  if (knobs->count) return PETSC_SUCCESS;
-  for (int p = 0; p < model->parameters; p++) PetscCall(AddParameter(knobs, p));
-  PetscCall(AddNoises(knobs, NULL, &(bool){false}));
+  for (int p = 0; p < model->parameters && !*study->sensitivity; p++) PetscCall(AddParameter(knobs, p));
+  if (!*study->sensitivity) PetscCall(AddNoises(knobs, NULL, &(bool){false}));
   LfRequire(knobs->count, model->comm, "-sensitivity: %s has no parameters; name its constants in a line 'par a=1'",
             model->ode.source.name);
-  return PETSC_SUCCESS;
+  return LfAllocate(&knobs->arena, knobs->count, &knobs->zeros);
 }
 
 void LfKnobsRelease(LfKnobs *knobs)

@@ -24,6 +24,7 @@ typedef struct LfKnobs {
   LfArena arena;
   int count;
   LfKnob *knob;
+  LfEstimate *zeros; /* one for each, as the derivatives of a constant */
   bool surveyed;
   double small_change; /* of the equations, relatively, that a small step aims at */
   LfWarnings warnings;
@@ -36,9 +37,6 @@ void LfKnobsRelease(LfKnobs *knobs);
 /* survey.c. Finds how each knob enters the drift, the noise and the targets, between lo and hi and up to a time. Only
    the first call counts. */
 PetscErrorCode LfKnobsSurvey(LfKnobs *knobs, const double *lo, const double *hi, double until);
-
-/* Whether the formulas put an end of the model at this place along an axis, whatever its parameters are. */
-PetscErrorCode LfIsFixedEnd(LfModel model, int axis, double at, bool *fixed);
 
 /* The fixed points before a knob is turned. */
 typedef struct {

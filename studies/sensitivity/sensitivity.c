@@ -34,11 +34,10 @@ void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *p
   const LfValue *values = LfValueDerivativesOf(member);
   if (!values) values = AddOpenDerivatives(knobs, record, member);
   LfForEachChild (value, values) {
-    const LfEstimate own = by[value->index];
-    if (LfIsOpen(own.value)) continue;
-    LfValueSetNumber(value, within, own.value * factor.value + 0.0);
-    LfValueSetNumber(LfValueItem(LfValueErrorOf(values), value->index), within,
-                     own.error * (fabs(factor.value) + factor.error) + fabs(own.value) * factor.error);
+    const LfEstimate product = LfEstimateProduct(by[value->index], factor);
+    if (LfIsOpen(by[value->index].value)) continue;
+    LfValueSetNumber(value, within, isfinite(product.value) ? product.value : NAN);
+    LfValueSetNumber(LfValueItem(LfValueErrorOf(values), value->index), within, isfinite(product.error) ? product.error : NAN);
   }
 }
 

@@ -23,6 +23,13 @@ static inline bool LfIsOpen(double derivative)
   return derivative == INFINITY;
 }
 
+static const LfEstimate LF_ONE = {1, 0};
+
+static inline LfEstimate LfEstimateProduct(LfEstimate a, LfEstimate b)
+{
+  return (LfEstimate){a.value * b.value + 0.0, a.error * (fabs(b.value) + b.error) + fabs(a.value) * b.error};
+}
+
 /* Gives one number of a record its derivatives, one for each knob, times a factor. The path is KEY, or for a vector or
    a matrix such as KEY/1/0. Does nothing if `by` is NULL, or if there is no such number. */
 void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *path, const LfEstimate *by,

@@ -2,7 +2,6 @@
    what they do to the equations, at a sample of states. */
 #include "models/symbolic/region.h"
 #include "studies/sensitivity/knobs.h"
-#include "support/dense.h"
 
 enum { POINTS = LF_BLOCK, MOST_TRIES = 4 };
 
@@ -204,24 +203,4 @@ PetscErrorCode LfKnobsSurvey(LfKnobs *knobs, const double *lo, const double *hi,
     knob->rough = effect.breaks || effect.bend > MOST_BENT * Change(&effect) + 100 * DBL_EPSILON;
   }
   return FindMovingThresholds(&survey, knobs);
-}
-
-PetscErrorCode LfIsFixedEnd(LfModel model, int axis, double at, bool *fixed)
-{
-  LfScoped(LfEquationsRelease) LfEquations equations = {0};
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfPlane *plane;
-  LfNode *roots;
-  int planes;
-
-  PetscCall(LfEquationsBuild(model, LF_PARAMETERS_AS_INPUTS, &equations));
-  PetscCall(LfAllocate(&arena, 1 + equations.noises, &roots));
-  roots[0] = equations.drift[axis];
-  for (int k = 0; k < equations.noises; k++) roots[1 + k] = equations.amplitude[axis * equations.noises + k];
-  PetscCall(LfFindPlanes(&equations.graph, model->dim, 1 + equations.noises, roots, &arena, &planes, &plane));
-  *fixed = false;
-  for (int p = 0; p < planes; p++)
-    *fixed |= LfDot(model->dim, plane[p].normal, plane[p].normal) == PetscSqr(plane[p].normal[axis]) &&
-              plane[p].offset == at * plane[p].normal[axis];
-  return PETSC_SUCCESS;
 }

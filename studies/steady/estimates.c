@@ -121,17 +121,19 @@ static void ReadFlux(const Reader *reader)
 {
   LfSteadyEstimates *estimates = reader->reference;
   const LfSteadySummary *usual = &estimates->summary;
+  const bool balanced = usual->statistics.entropy_production < ZeroOfEntropy(&usual->statistics);
 
   if (!usual->singular)
     Read(reader, (LfReading){"the entropy production", NULL, &estimates->entropy_production,
                              reader->summary->statistics.entropy_production,
                              fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)),
-                             .flags = LF_MAY_DIVERGE});
+                             .flags = LF_MAY_DIVERGE | (balanced ? LF_VANISHES : 0)});
   for (int d = 0; d < reader->problem->box.dim; d++)
     if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
       Read(reader, (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
                                &estimates->winding_rate[d], reader->summary->winding[d].net,
-                               fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross), .order = 0});
+                               fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross),
+ .flags = fabs(usual->winding[d].net) < NO_WINDING * usual->winding[d].gross ? LF_VANISHES : 0});
 }
 
 PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEstimates *record,

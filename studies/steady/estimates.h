@@ -34,6 +34,7 @@ typedef struct {
   LfEstimate deviation[LF_MAX_DIM];    /* not reported: a mean exists only if this does */
   LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
   bool detailed_balance;
+  const struct LfKeptLandscape *kept; /* for the derivatives, or NULL; see nudge.h */
 } LfSteadyEstimates;
 
 /* match_basins.c. Collective. Decides which of the summary's minima count, and names them and their saddles. `coarser`

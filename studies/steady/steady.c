@@ -6,7 +6,7 @@
 #include "studies/problem/slant.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
-#include "studies/sensitivity/sensitivity.h"
+#include "studies/steady/nudge.h"
 #include "support/catch_error.h"
 
 /* A smaller mesh is no guide that is worth its cost. */
@@ -62,7 +62,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   PetscCall(LfListFeatures(problem, coarser, &solution->basin_field, estimates));
   LfProfileLandscape(problem, &estimates->landscape, summary->probe, &solution->basin_field, &solve->profile);
   solve->record = estimates;
-  return PETSC_SUCCESS;
+  return solve->purpose == LF_TO_SCOUT ? PETSC_SUCCESS : LfKeepForNudges(problem, solution, estimates);
 }
 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
@@ -181,6 +181,9 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
   LfDocumentAddMesh(result, problem, &answer);
   PetscCall(LfSteadyEstimatesReport(problem, study, estimates, &run->solution, result));
+  LfSolutionRelease(&run->solution);
+  const LfQuestion question = LfSteadyQuestion(run);
+  PetscCall(LfSteadyAddDerivatives(problem, &question, &answer, result->document));
   PetscCall(LfDocumentFinish(result, &problem->warnings, start));
   LfMove(finished, result);
   return PETSC_SUCCESS;

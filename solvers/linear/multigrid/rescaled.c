@@ -26,6 +26,9 @@ static const double LARGEST_RISE = 600;
    singular, and their pivots keep half their digits. */
 static const double INERTIA = 1e-8;
 
+/* A correction is scaled by no less than this. */
+static const double LN_LEAST_SCALE = -650;
+
 /* A relaxation holds U to this much above its lowest value. */
 static const double RELAXED_RANGE = 1e4;
 
@@ -372,6 +375,33 @@ PetscErrorCode LfRescaledFollowRates(LfRescaled *solver, bool reweigh)
 PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool afresh, double *ln_x)
 {
   return RelaxSystem(solver, &(System){LF_BACKWARD, b}, afresh, ln_x);
+}
+
+PetscErrorCode LfRescaledLinearise(LfRescaled *solver, LfEquation equation, const double *ln_x)
+{
+  LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
+
+  if (equation == LF_BACKWARD && !solver->occupied) PetscCall(LfRescaledFollowRates(solver, false));
+  for (int row = 0; row < solver->multigrid.level->coupling.rows; row++)
+    solver->ln_scale[row] = fmax(ln_x[row], LN_LEAST_SCALE);
+  PetscCall(Rescale(solver, &(System){equation, NULL}));
+  PetscCall(LfMultigridLinearise(&solver->multigrid));
+  return LfKrylovSetEquations(solver->ksp, &solver->multigrid);
+}
+
+PetscErrorCode LfRescaledCorrect(LfRescaled *solver, double reduction, double *vector)
+{
+  LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
+  const int rows = solver->multigrid.level->coupling.rows;
+
+  for (int row = 0; row < rows; row++) solver->residual[row] = -solver->ln_scale[row] - solver->ln_exit[row];
+  Exponentiate(rows, solver->residual);
+  for (int row = 0; row < rows; row++) solver->residual[row] *= vector[row];
+  PetscCall(LfKrylovSolve(solver->ksp, reduction, solver->residual, solver->correction, &solver->iterations));
+  memcpy(vector, solver->ln_scale, sizeof(double) * rows);
+  Exponentiate(rows, vector);
+  for (int row = 0; row < rows; row++) vector[row] *= solver->correction[row];
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfRescaledRelax(LfRescaled *solver, double *potential)

@@ -51,6 +51,11 @@ PetscErrorCode LfRescaledRelaxBackward(LfRescaled *solver, const double *b, bool
    solution that weighs the equations. */
 PetscErrorCode LfRescaledFollowRates(LfRescaled *solver, bool reweigh);
 
+/* For corrections of either sign to a solution ln x. The second overwrites a right-hand side with a solution whose
+   residual, relative to x, is less by the given factor. */
+PetscErrorCode LfRescaledLinearise(LfRescaled *solver, LfEquation equation, const double *ln_x);
+PetscErrorCode LfRescaledCorrect(LfRescaled *solver, double reduction, double *vector);
+
 /* Not collective. After a solve: values of ln x below minus this are not to be trusted. */
 double LfRescaledRange(const LfRescaled *solver);
 

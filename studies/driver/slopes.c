@@ -1,0 +1,260 @@
+#include "studies/driver/slopes.h"
+
+#include "studies/driver/driver.h"
+#include "support/catch_error.h"
+
+/* How far a change is settled: as a share of the tolerance, but at least to the second number; and on a line or for raw
+   values. One that is left with the last is of no use. */
+static const double OF_TOLERANCE = 0.03, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UNSETTLED = 0.05;
+
+/* What a difference over a small step keeps of a derivative's scale, and loses of the number itself. */
+static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
+
+/* A number that is zero but for rounding may be a square, whose difference is this many times its scale. */
+static const double OF_A_SQUARE = 20;
+
+/* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They do if they are of this
+   order or more. */
+enum { ENOUGH_KNOBS = 4, HIGH_ORDER = 4 };
+
+/* The derivatives on one mesh. */
+typedef struct {
+  double *slope; /* for each number, by each knob */
+  double *size;  /* for each knob, as in LfNudge */
+} Record;
+
+/* Starts as {0}. */
+typedef struct {
+  LfProblem *problem;
+  const LfQuestion *question;
+  const LfLinearisation *linearisation;
+  void *reference;
+  LfSlopes *slopes;
+  LfNudge *nudge;
+  LfQuestion derived; /* whose numbers are the derivatives */
+  LfDriver driver;
+  LfAnswer answer;
+  double pooled; /* the error that the worst derivative leaves, relatively, if there are only two meshes */
+} Work;
+
+static void ReleaseWork(Work *work)
+{
+  for (int k = 0; work->nudge && k < work->slopes->knobs; k++) LfDynamicsRelease(&work->nudge[k].dynamics);
+}
+
+static bool HasDerivatives(const LfReading *number)
+{
+  return number->estimate && number->per_cell == 0 && !(number->flags & (LF_UNJUDGED | LF_WALLS_ONLY));
+}
+
+static PetscErrorCode Differ(const Work *work, const double *base, int k, LfArena *arena, Record *record)
+{
+  const LfReadings *numbers = &work->slopes->numbers;
+  const LfNudge *nudge = &work->nudge[k];
+  const bool known = !nudge->declined && nudge->unsettled < MOST_UNSETTLED;
+  double *values;
+
+  PetscCall(LfListValues(work->question, &(LfSolve){.record = known ? nudge->record : NULL}, work->reference,
+                         numbers->count, arena, &values));
+  record->size[k] = nudge->size;
+  for (int i = 0; i < numbers->count; i++) {
+    const int coordinate = numbers->item[i].coordinate;
+    const double change =
+        coordinate ? LfGridDifference(&work->problem->box, coordinate - 1, values[i], base[i]) : values[i] - base[i];
+    record->slope[i * work->slopes->knobs + k] = change / nudge->step;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* A mesh on which that fails has no derivatives. */
+static PetscErrorCode Nudge(const Work *work, LfNudging *nudging)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfStudy study = work->problem->study;
+
+  for (int k = 0; k < nudging->count; k++) {
+    nudging->nudge[k].record = NULL;
+    nudging->nudge[k].size = LF_LEAST_SIZE * study->knobs->small_change;
+    nudging->nudge[k].unsettled = 0;
+  }
+  LfStudyReportProgress(study, LfFormat("the derivatives on %s cells", LfFormatGrid(&nudging->solve->grid).text).text, NAN);
+  PetscCall(LfErrorCatcherBegin(work->problem->model->comm, &catcher));
+  const PetscErrorCode code = work->linearisation->solve(work->linearisation->context, nudging);
+  LfStudyShowProgress(study, "");
+  if (catcher.escaped) return code;
+  for (int k = 0; k < nudging->count && code; k++) nudging->nudge[k].record = NULL;
+  return PetscInfo(NULL, "derivatives on %s cells %s\n", LfFormatGrid(&nudging->solve->grid).text, catcher.error.text);
+}
+
+/* Gives a solve the record of its derivatives in place of its own. */
+static PetscErrorCode Derive(const Work *work, LfSolve *solve)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfSlopes *slopes = work->slopes;
+  LfStudy study = work->problem->study;
+  const double goal = fmin(OF_TOLERANCE * study->tolerance, solve->grid.dim == 1 || study->grid[0] ? CLOSELY : LOOSEST);
+  LfNudging nudging = {solve, goal, slopes->knobs, work->nudge, &arena, solve->record};
+  Record *record;
+  double *base;
+
+  PetscCall(LfAllocate(&slopes->arena, 1, &record));
+  PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count * slopes->knobs, &record->slope));
+  PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->size));
+  PetscCall(Nudge(work, &nudging));
+  PetscCall(LfListValues(work->question, &(LfSolve){.record = nudging.base}, work->reference, slopes->numbers.count,
+                         &arena, &base));
+  for (int k = 0; k < slopes->knobs; k++) {
+    const LfNudge *nudge = &work->nudge[k];
+    PetscCall(Differ(work, base, k, &arena, record));
+    if (nudge->record && nudge->unsettled < MOST_UNSETTLED) solve->unsettled = fmax(solve->unsettled, nudge->unsettled);
+  }
+  solve->record = record;
+  return PETSC_SUCCESS;
+}
+
+/* A derivative's error is relative to the most that its knob does to any number. */
+static double Scale(const Work *work, const Record *record, int i, int k)
+{
+  return fmax(work->slopes->numbers.item[i].scale * record->size[k] / work->nudge[k].step,
+              fabs(record->slope[i * work->slopes->knobs + k]));
+}
+
+static LfReading Describe(const Work *work, const Record *usual, int i, int k)
+{
+  const LfReading *number = &work->slopes->numbers.item[i];
+  const int entry = i * work->slopes->knobs + k;
+  const double scale = Scale(work, usual, i, k), step = work->nudge[k].step, size = usual->size[k];
+  LfReading reading = {number->what, number->whose, &work->slopes->by[entry], .scale = scale, .order = number->order,
+                       .flags = number->flags};
+
+  reading.doubt = (NOISE_OF_DIFFERENCE + work->pooled + number->doubt / number->scale) * scale +
+                  size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
+  if (!(number->flags & LF_VANISHES)) return reading;
+  reading.doubt += OF_A_SQUARE * number->scale * size / step;
+  reading.flags |= LF_UNJUDGED;
+  return reading;
+}
+
+static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
+{
+  const Work *work = context;
+  const LfSlopes *slopes = work->slopes;
+
+  for (int i = 0; i < slopes->numbers.count; i++)
+    for (int k = 0; k < slopes->knobs && HasDerivatives(&slopes->numbers.item[i]); k++) {
+      if (work->nudge[k].declined) continue;
+      LfReading reading = Describe(work, reference, i, k);
+      reading.value = ((const Record *)record)->slope[i * slopes->knobs + k];
+      LfRead(readings, reading);
+    }
+  return PETSC_SUCCESS;
+}
+
+static double PoolErrors(const Work *work, int order)
+{
+  const LfAnswer *answer = &work->answer;
+  const Record *fine = answer->solve[LF_FINEST].record, *coarse = answer->solve[LF_FINEST - 1].record;
+  double worst = 0;
+
+  if (answer->meshes != 2) return 0;
+  for (int entry = 0; entry < work->slopes->numbers.count * work->slopes->knobs; entry++) {
+    const int i = entry / work->slopes->knobs, k = entry % work->slopes->knobs;
+    const LfReading *number = &work->slopes->numbers.item[i];
+    if (HasDerivatives(number) && !(number->flags & LF_VANISHES))
+      worst = fmax(worst, fabs(fine->slope[entry] - coarse->slope[entry]) / Scale(work, fine, i, k));
+  }
+  return worst / (pow(answer->width[LF_FINEST - 1] / answer->width[LF_FINEST], order) - 1);
+}
+
+static int CountActive(const Work *work)
+{
+  int active = 0;
+
+  for (int k = 0; k < work->slopes->knobs; k++) active += !work->nudge[k].declined;
+  return active;
+}
+
+/* The check of the walls has often begun with one of the meshes that count. */
+static PetscErrorCode DeriveOnce(const Work *work, const LfWallCheck *check, LfSolve *solve)
+{
+  if (!check->steps || solve->record != check->base.record) return Derive(work, solve);
+  *solve = work->driver.check.base;
+  return PETSC_SUCCESS;
+}
+
+/* Goes up to this mesh from the first that counts, unless the derivatives are done before. */
+static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve *solve, int meshes, bool *done)
+{
+  const int order = work->slopes->numbers.item->order;
+  LfSolve derived = *solve;
+  LfAccuracy accuracy;
+
+  if (meshes > 1) PetscCall(Climb(work, check, solve->before, meshes - 1, done));
+  if (*done) return PETSC_SUCCESS;
+  PetscCall(DeriveOnce(work, check, &derived));
+  derived.afresh = false;
+  /* A derivative loses an order to whatever scatters with its place in a cell. */
+  if (order < HIGH_ORDER) derived.scatter = 1;
+  LfAppendSolve(&work->answer, &derived);
+  work->pooled = PoolErrors(work, order);
+  PetscCall(LfAssess(&work->driver, &work->answer, &accuracy));
+  const bool two_will_do = CountActive(work) >= ENOUGH_KNOBS && order >= HIGH_ORDER && derived.scatter == 0;
+  *done = !CountActive(work) || (!accuracy.refinable && meshes >= LF_LEVELS - two_will_do);
+  return PetscInfo(NULL, "the error of the derivative of %s is %g of what is allowed\n", accuracy.name.text, accuracy.excess);
+}
+
+static PetscErrorCode DeriveWalls(Work *work)
+{
+  LfWallCheck *check = &work->driver.check;
+
+  if (check->steps) PetscCall(Derive(work, &check->base));
+  for (int s = 0; s < check->steps; s++) PetscCall(Derive(work, &check->step[s]));
+  return PETSC_SUCCESS;
+}
+
+static void OpenTheUnknown(const Work *work)
+{
+  const LfSlopes *slopes = work->slopes;
+
+  for (int entry = 0; entry < slopes->numbers.count * slopes->knobs; entry++) {
+    const LfReading *number = &slopes->numbers.item[entry / slopes->knobs];
+    LfEstimate *slope = &slopes->by[entry];
+    if (!HasDerivatives(number) || work->nudge[entry % slopes->knobs].declined || !isfinite(slope->value) ||
+        (isfinite(number->estimate->error) && !isfinite(slope->error)))
+      *slope = LF_OPEN;
+  }
+}
+
+PetscErrorCode LfFindSlopes(LfProblem *problem, const LfQuestion *question, const LfAnswer *answer,
+                            const LfLinearisation *linearisation, LfSlopes *slopes)
+{
+  const LfSolve *finest = &answer->solve[LF_FINEST];
+  LfScoped(ReleaseWork) Work work = {problem, question, linearisation, finest->record, slopes,
+                                     .derived = {&work, .read = Read}, .driver = *answer->driver};
+  bool done = false;
+
+  work.driver.question = &work.derived;
+  slopes->knobs = problem->study->knobs->count;
+  PetscCall(LfListReadings(question, work.reference, &slopes->arena, &slopes->numbers));
+  PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count * slopes->knobs, &slopes->by));
+  PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &work.nudge));
+  PetscCall(LfPrepareNudges(problem, finest, linearisation, &slopes->arena, work.nudge));
+  if (slopes->numbers.count && CountActive(&work)) {
+    PetscCall(DeriveWalls(&work));
+    PetscCall(Climb(&work, &answer->driver->check, finest, answer->meshes, &done));
+  }
+  OpenTheUnknown(&work);
+  return PETSC_SUCCESS;
+}
+
+void LfSlopesRelease(LfSlopes *slopes)
+{
+  LfArenaRelease(&slopes->arena);
+}
+
+LfEstimate *LfSlopesOf(const LfSlopes *slopes, const LfEstimate *estimate)
+{
+  for (ptrdiff_t i = 0; i < slopes->numbers.count; i++)
+    if (slopes->numbers.item[i].estimate == estimate) return slopes->by + i * slopes->knobs;
+  return NULL;
+}
