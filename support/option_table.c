@@ -44,6 +44,8 @@ const LfOption LF_OPTIONS[] = {
     {"-grid", "256,128", "one fixed mesh instead: raw values, without errors", .kind = LF_OPTION_CELLS, .list = true,
      .lo = FEWEST_CELLS, .hi = MOST_CELLS},
     {"-probe", "x,y,x,y,...", "report U at these points", .kind = LF_OPTION_NUMBER, .list = true, .collects = true},
+    {"-sensitivity", "[a,b]", "also the derivatives by these parameters, or without a list by all",
+     .kind = LF_OPTION_TEXT, .list = true},
 
     /* Starts and targets */
     {"-target_NAME", "\"r1>15\"", "a target: inequalities, or a state or point with the ball round it",

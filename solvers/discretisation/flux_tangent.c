@@ -90,9 +90,19 @@ static PetscErrorCode CreateDirection(LfFluxTangent *tangent, int direction)
 {
   const LfMesh *mesh = tangent->chain->mesh;
   LfEdgeResponse *edge = &tangent->edge[direction];
-  double **fields[] = {&tangent->flow[direction], &edge->out, &edge->in, &edge->slope, &edge->trust, &edge->rough,
-                       &edge->from_here, &edge->from_there, &edge->weight[0], &edge->weight[1], &edge->weight[2],
-                       &edge->weight[3], &edge->weight[4]};
+  double **fields[] = {&tangent->flow[direction],
+                       &edge->out,
+                       &edge->in,
+                       &edge->slope,
+                       &edge->trust,
+                       &edge->rough,
+                       &edge->from_here,
+                       &edge->from_there,
+                       &edge->weight[0],
+                       &edge->weight[1],
+                       &edge->weight[2],
+                       &edge->weight[3],
+                       &edge->weight[4]};
   const bool plain = !tangent->flux || !tangent->flux->drift[direction];
   const LfPass pass = PassOf(tangent, direction);
 
@@ -156,7 +166,8 @@ static PetscErrorCode ChangeCoefficients(const LfFluxTangent *tangent, const LfL
   const LfPass pass = PassOf(tangent, k);
 
   for (ptrdiff_t i = pass.first; i < pass.end; i++)
-    tangent->change[i] = other->drift[k][i] - own->drift[k][i] + (other->noise[k][i] - own->noise[k][i]) * tangent->edge[k].slope[i];
+    tangent->change[i] =
+        other->drift[k][i] - own->drift[k][i] + (other->noise[k][i] - own->noise[k][i]) * tangent->edge[k].slope[i];
   PetscCall(Bend(tangent, pass, tangent->change));
   CarryModel(*tangent, pass, k);
   return PETSC_SUCCESS;
@@ -187,7 +198,8 @@ PetscErrorCode LfFluxTangentOfModel(const LfFluxTangent *tangent, const LfChain 
   return PETSC_SUCCESS;
 }
 
-LF_VECTORISED static void AnswerAsChain(LfPass pass, LfEdgeResponse edge, const double *restrict V, double *restrict flow)
+LF_VECTORISED static void AnswerAsChain(LfPass pass, LfEdgeResponse edge, const double *restrict V,
+                                        double *restrict flow)
 {
 #pragma omp simd
   for (ptrdiff_t i = pass.first; i < pass.end; i++)
@@ -221,7 +233,9 @@ LF_VECTORISED static void RaiseOrder(LfFluxTangent tangent, LfPass pass, int dir
 
 #pragma omp simd
   for (ptrdiff_t i = pass.first; i < pass.end; i++)
-    flow[i] += LfKnownOr(Carried(&tangent, &edge, i, pass.offset) + edge.from_here[i] * V[i] + edge.from_there[i] * V[i + pass.offset], 0);
+    flow[i] += LfKnownOr(Carried(&tangent, &edge, i, pass.offset) + edge.from_here[i] * V[i] +
+                             edge.from_there[i] * V[i + pass.offset],
+                         0);
 }
 
 static PetscErrorCode Answer(const LfFluxTangent *tangent, const double *V, bool high_order)

@@ -17,11 +17,11 @@ enum { LF_VELOCITY_TERMS = 5 };
 
 /* Fields. Those after the first two are NULL for a direction with plain rates. */
 typedef struct {
-  double *out, *in;                   /* the chain's flows along the edge, and back */
-  double *velocity, *slope, *trust;   /* v, U', and the share of the series */
-  double *weight[LF_VELOCITY_TERMS];  /* of Taylor's coefficients of a velocity, in the flux */
-  double *rough;                      /* the weight of the velocity itself, where the series is not trusted */
-  double *from_here, *from_there;     /* the weights of V that take the chain's own answer out again */
+  double *out, *in;                  /* the chain's flows along the edge, and back */
+  double *velocity, *slope, *trust;  /* v, U', and the share of the series */
+  double *weight[LF_VELOCITY_TERMS]; /* of Taylor's coefficients of a velocity, in the flux */
+  double *rough;                     /* the weight of the velocity itself, where the series is not trusted */
+  double *from_here, *from_there;    /* the weights of V that take the chain's own answer out again */
 } LfEdgeResponse;
 
 /* Starts as {0}. */
@@ -38,7 +38,8 @@ typedef struct {
 /* All functions are collective. */
 
 /* U is a field whose lowest value is 0. The chain must have the rates that it gives. */
-PetscErrorCode LfFluxTangentCreate(const LfChain *chain, const LfLogFlux *flux, const double *U, LfFluxTangent *tangent);
+PetscErrorCode LfFluxTangentCreate(const LfChain *chain, const LfLogFlux *flux, const double *U,
+                                   LfFluxTangent *tangent);
 void LfFluxTangentRelease(LfFluxTangent *tangent);
 
 /* The flow that another model's coefficients add at the same U. The other chain has that model's plain rates. */

@@ -170,7 +170,7 @@ void LfStartStencilFind(const LfGenerator *generator, int targets, const LfRegio
                         LfStartStencil *start_stencil)
 {
   const LfMesh *mesh = &generator->mesh;
-  Planner planner = {generator, {mesh, targets, regions}, {0}, start_stencil};
+  Planner planner = {generator, {mesh, targets, .region = regions}, {0}, start_stencil};
   LfPoint point = {0};
 
   for (int d = 0; d < mesh->grid.dim; d++) {

@@ -193,7 +193,7 @@ void LfEvolutionAddPoint(LfEvolution *evolution, const double *x, double mass)
     if (LfBlockContains(&mesh->owned, mesh->all.lo)) evolution->state[evolution->ode.cells + t] += mass;
     return;
   }
-  LfAddPointWeights(&(LfTargetSet){mesh, model->targets, model->region}, x, mass, evolution->state);
+  LfAddPointWeights(&(LfTargetSet){mesh, model->targets, .region = model->region}, x, mass, evolution->state);
 }
 
 static bool IsShortLine(const LfGrid *grid)

@@ -124,8 +124,7 @@ static PetscErrorCode SettleTime(Work *work)
   double *source = work->source;
 
   for (int i = 0; i < work->cells; i++) source[i] = work->surfaces->inside[i] == LF_NO_TARGET;
-  PetscCall(
-      Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
+  PetscCall(Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
   backward->longest_time = DBL_MIN;
   for (int i = 0; i < work->cells; i++) backward->longest_time = PetscMax(backward->longest_time, backward->time[i]);
   PetscCall(LfReduce(work->mesh->comm, MPI_MAX, 1, &backward->longest_time));
@@ -176,8 +175,9 @@ static PetscErrorCode SettleTarget(Work *work, int target)
     return PetscArraycpy(weighted, work->backward->time, work->cells);
   }
   PetscCall(Settle(work, &(LfBackwardEquation){.target = target}, false, chance));
-  if (!work->settler.goal.tangent) PetscCall(
-      LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
+  if (!work->settler.goal.tangent)
+    PetscCall(
+        LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
   return Settle(work, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
 }
 

@@ -13,11 +13,11 @@ static const double LF_MOST_UNSETTLED = 0.01;
 /* What the solutions are needed for. */
 typedef struct {
   int starts;
-  const int (*start)[LF_MAX_DIM]; /* cells outside the targets */
-  const double *rise;             /* for each owned cell, -ln of the time spent in it from there, roughly */
-  double tolerance;               /* what their logarithms may still change by */
-  double if_slow;                 /* what will do instead, after many steps */
-  bool may_give_up;               /* on a mesh that does not resolve them */
+  const int (*start)[LF_MAX_DIM];    /* cells outside the targets */
+  const double *rise;                /* for each owned cell, -ln of the time spent in it from there, roughly */
+  double tolerance;                  /* what their logarithms may still change by */
+  double if_slow;                    /* what will do instead, after many steps */
+  bool may_give_up;                  /* on a mesh that does not resolve them */
   struct LfBackwardMemory *memory;   /* may be NULL; gets what tangent.h needs of them */
   struct LfBackwardTangent *tangent; /* if not NULL, they are only nudged from those of its memory */
 } LfPassageGoal;
@@ -61,7 +61,8 @@ PetscErrorCode LfSettlerTerrace(LfSettler *settler, double *change);
 PetscErrorCode LfSettlerFold(LfSettler *settler, const LfBackwardEquation *equation);
 /* Not collective. Stops that chain at the pins, and writes the parts' right-hand sides. */
 void LfSettlerStopAtPins(const LfSettler *settler, double *sides);
-/* A part of the result counts where the paths that make it up spend their time. The squares of the weights add up to 1. */
+/* A part of the result counts where the paths that make it up spend their time. The squares of the weights add up to 1.
+ */
 PetscErrorCode LfSettlerWeigh(const LfSettler *settler);
 
 #endif

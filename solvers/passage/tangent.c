@@ -78,7 +78,8 @@ static PetscErrorCode FindResidual(const LfChain *chain, const double *x, double
 }
 
 /* For the settler's guide, whose terraces must have been made. Leaves the parts in its result. */
-static PetscErrorCode FindResiduals(LfSettler *settler, const LfBackwardEquation *equation, double *field, double *residual)
+static PetscErrorCode FindResiduals(LfSettler *settler, const LfBackwardEquation *equation, double *field,
+                                    double *residual)
 {
   PetscCall(LfSettlerFold(settler, equation));
   LfSettlerStopAtPins(settler, residual);
@@ -119,7 +120,8 @@ static PetscErrorCode Correct(Linearised *own, const double *settled, LfSettler 
   double *step = settler->residual;
 
   for (ptrdiff_t i = 0; i < unknowns; i++) step[i] = (step[i] - own->left[i]) * own->x[i];
-  PetscCall(LfCorrectorSolve(&own->corrector, LF_BACKWARD, settled, true, FOR_A_STEP, LfCountParts(&settler->plateaus), step));
+  PetscCall(LfCorrectorSolve(&own->corrector, LF_BACKWARD, settled, true, FOR_A_STEP, LfCountParts(&settler->plateaus),
+                             step));
   *size = 0;
   for (ptrdiff_t i = 0; i < unknowns; i++) {
     step[i] = own->x[i] > 0 ? PetscClipInterval(step[i] / own->x[i], -LARGEST_STEP, LARGEST_STEP) : 0;
@@ -142,7 +144,8 @@ static PetscErrorCode Iterate(LfBackwardTangent *tangent, LfSettler *settler, co
 
   PetscCall(LfAndersonCreate(MeshOf(settler)->comm, (int)unknowns, &anderson));
   memset(settler->change, 0, sizeof(double) * unknowns);
-  for (int best_step = 0; anderson.steps < PetscMin(MAX_STEPS, best_step + PATIENCE) && unsettled > tangent->goal * tangent->size;) {
+  for (int best_step = 0;
+       anderson.steps < PetscMin(MAX_STEPS, best_step + PATIENCE) && unsettled > tangent->goal * tangent->size;) {
     const double before = moved;
     PetscCall(FindResiduals(settler, equation, field, settler->residual));
     PetscCall(Correct(own, settled, settler, &moved));

@@ -68,6 +68,7 @@ bool LfDiscretiseAlike(const LfGenerator *a, const LfGenerator *b)
   return u->links == v->links && !memcmp(u->step, v->step, sizeof *u->step * u->links) &&
          s->dynamics->noise.varies == t->dynamics->noise.varies && s->dynamics->kinked == t->dynamics->kinked &&
          s->singular == t->singular && s->flat == t->flat && s->vanishes_inside == t->vanishes_inside &&
-         !memcmp(s->noiseless, t->noiseless, sizeof s->noiseless) && !memcmp(s->vanishes, t->vanishes, sizeof s->vanishes) &&
+         !memcmp(s->noiseless, t->noiseless, sizeof s->noiseless) &&
+         !memcmp(s->vanishes, t->vanishes, sizeof s->vanishes) &&
          !memcmp(a->unbounded, b->unbounded, sizeof a->unbounded);
 }

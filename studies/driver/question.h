@@ -46,8 +46,8 @@ typedef struct LfSolve {
   /* From the driver. */
   LfGrid grid;
   LfPurpose purpose;
-  const void *coarser; /* the record of the mesh before, if this one refines it; else NULL */
-  int meshes;          /* that came before, in a row */
+  const void *coarser;          /* the record of the mesh before, if this one refines it; else NULL */
+  int meshes;                   /* that came before, in a row */
   const struct LfSolve *before; /* the latest of those, if derivatives are wanted */
   bool may_be_last;
   bool may_skip; /* if the mesh does not resolve the solution, it will not be compared, and may be solved roughly */
@@ -134,11 +134,11 @@ typedef struct {
 } LfQuestion;
 
 typedef struct {
-  int meshes;               /* in a row, that count */
-  LfSolve solve[LF_LEVELS]; /* the latest, coarsest first; the finest's record holds the estimates */
-  double width[LF_LEVELS];  /* of their cells, in some unit */
-  LfMessage obstacle;       /* why the tolerance was not reached; empty if it was */
-  double wall_effect;       /* the walls' largest part in an error, over what the tolerance allows */
+  int meshes;                    /* in a row, that count */
+  LfSolve solve[LF_LEVELS];      /* the latest, coarsest first; the finest's record holds the estimates */
+  double width[LF_LEVELS];       /* of their cells, in some unit */
+  LfMessage obstacle;            /* why the tolerance was not reached; empty if it was */
+  double wall_effect;            /* the walls' largest part in an error, over what the tolerance allows */
   const struct LfDriver *driver; /* as it ended, if derivatives are wanted; see slopes.h */
 } LfAnswer;
 

@@ -77,7 +77,8 @@ static PetscErrorCode Nudge(const Work *work, LfNudging *nudging)
     nudging->nudge[k].size = LF_LEAST_SIZE * study->knobs->small_change;
     nudging->nudge[k].unsettled = 0;
   }
-  LfStudyReportProgress(study, LfFormat("the derivatives on %s cells", LfFormatGrid(&nudging->solve->grid).text).text, NAN);
+  LfStudyReportProgress(study, LfFormat("the derivatives on %s cells", LfFormatGrid(&nudging->solve->grid).text).text,
+                        NAN);
   PetscCall(LfErrorCatcherBegin(work->problem->model->comm, &catcher));
   const PetscErrorCode code = work->linearisation->solve(work->linearisation->context, nudging);
   LfStudyShowProgress(study, "");
@@ -124,8 +125,8 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
   const LfReading *number = &work->slopes->numbers.item[i];
   const int entry = i * work->slopes->knobs + k;
   const double scale = Scale(work, usual, i, k), step = work->nudge[k].step, size = usual->size[k];
-  LfReading reading = {number->what, number->whose, &work->slopes->by[entry], .scale = scale, .order = number->order,
-                       .flags = number->flags};
+  LfReading reading = {number->what,   number->whose,          &work->slopes->by[entry],
+                       .scale = scale, .order = number->order, .flags = number->flags};
 
   reading.doubt = (NOISE_OF_DIFFERENCE + work->pooled + number->doubt / number->scale) * scale +
                   size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
@@ -200,7 +201,8 @@ static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve 
   PetscCall(LfAssess(&work->driver, &work->answer, &accuracy));
   const bool two_will_do = CountActive(work) >= ENOUGH_KNOBS && order >= HIGH_ORDER && derived.scatter == 0;
   *done = !CountActive(work) || (!accuracy.refinable && meshes >= LF_LEVELS - two_will_do);
-  return PetscInfo(NULL, "the error of the derivative of %s is %g of what is allowed\n", accuracy.name.text, accuracy.excess);
+  return PetscInfo(NULL, "the error of the derivative of %s is %g of what is allowed\n", accuracy.name.text,
+                   accuracy.excess);
 }
 
 static PetscErrorCode DeriveWalls(Work *work)
@@ -229,8 +231,13 @@ PetscErrorCode LfFindSlopes(LfProblem *problem, const LfQuestion *question, cons
                             const LfLinearisation *linearisation, LfSlopes *slopes)
 {
   const LfSolve *finest = &answer->solve[LF_FINEST];
-  LfScoped(ReleaseWork) Work work = {problem, question, linearisation, finest->record, slopes,
-                                     .derived = {&work, .read = Read}, .driver = *answer->driver};
+  LfScoped(ReleaseWork) Work work = {problem,
+                                     question,
+                                     linearisation,
+                                     finest->record,
+                                     slopes,
+                                     .derived = {&work, .read = Read},
+                                     .driver = *answer->driver};
   bool done = false;
 
   work.driver.question = &work.derived;

@@ -1,7 +1,7 @@
-/* The derivatives of a question's numbers by the knobs. Each knob is turned by a few parts in a million, and the command
-   says what that does to a record, from its settled fields and its factors. The driver does that on the meshes that it
-   has solved, coarsest first and only until the derivatives meet the tolerance; it extrapolates them, and measures what
-   the walls do to them, as it does for the numbers themselves. */
+/* The derivatives of a question's numbers by the knobs. Each knob is turned by a few parts in a million, and the
+   command says what that does to a record, from its settled fields and its factors. The driver does that on the meshes
+   that it has solved, coarsest first and only until the derivatives meet the tolerance; it extrapolates them, and
+   measures what the walls do to them, as it does for the numbers themselves. */
 #ifndef LF_STUDIES_DRIVER_SLOPES_H
 #define LF_STUDIES_DRIVER_SLOPES_H
 

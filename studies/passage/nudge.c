@@ -43,7 +43,8 @@ static const LfFixedPoints *PointsOf(const LfProblem *problem)
   return problem->frame ? &problem->original->fixed : &problem->fixed;
 }
 
-static PetscErrorCode PlanTargets(const Planner *planner, const LfFixedPoints *fixed, LfArena *arena, LfFirstPassage *passage)
+static PetscErrorCode PlanTargets(const Planner *planner, const LfFixedPoints *fixed, LfArena *arena,
+                                  LfFirstPassage *passage)
 {
   LfProblem *problem = planner->problem;
   const char *name = passage->targets.name[0];
@@ -57,7 +58,8 @@ static PetscErrorCode PlanTargets(const Planner *planner, const LfFixedPoints *f
 }
 
 /* For the model as it is now. The study's starts are in the model's variables again. */
-static PetscErrorCode PlanPassages(const Planner *planner, const LfFixedPoints *fixed, LfArena *arena, LfFirstPassage **plan)
+static PetscErrorCode PlanPassages(const Planner *planner, const LfFixedPoints *fixed, LfArena *arena,
+                                   LfFirstPassage **plan)
 {
   const LfProblem *problem = planner->problem;
 
@@ -129,16 +131,19 @@ static void ReleaseWork(Work *work)
   LfPassageSolutionRelease(&work->plain);
 }
 
-static PetscErrorCode Solve(Work *work, const LfFirstPassage *passage, LfPassageSolution *solution, LfPassageValues *values)
+static PetscErrorCode Solve(Work *work, const LfFirstPassage *passage, LfPassageSolution *solution,
+                            LfPassageValues *values)
 {
   work->tangent.next = 0;
   work->tangent.unsettled = 0;
-  return LfFirstPassageSolveAgain(work->problem, passage, work->tangent.memory ? &work->tangent : NULL, solution, values);
+  return LfFirstPassageSolveAgain(work->problem, passage, work->tangent.memory ? &work->tangent : NULL, solution,
+                                  values);
 }
 
 static bool CutAlike(const LfPassageSolution *a, const LfPassageSolution *b)
 {
-  bool alike = !memcmp(&a->crop.kept, &b->crop.kept, sizeof a->crop.kept) && LfDiscretiseAlike(&a->generator, &b->generator);
+  bool alike =
+      !memcmp(&a->crop.kept, &b->crop.kept, sizeof a->crop.kept) && LfDiscretiseAlike(&a->generator, &b->generator);
 
   for (int t = 0; t < a->surfaces.targets; t++)
     alike &= a->surfaces.counts[t].cells == b->surfaces.counts[t].cells &&
@@ -191,7 +196,8 @@ static PetscErrorCode CreateRecord(const Planner *planner, LfArena *arena, void 
 
   PetscCall(LfAllocate(arena, 1, &record));
   PetscCall(LfAllocate(arena, planner->passages, &record->values));
-  for (int j = 0; j < planner->passages; j++) PetscCall(LfAllocate(arena, planner->passage[j].starts, &record->values[j]));
+  for (int j = 0; j < planner->passages; j++)
+    PetscCall(LfAllocate(arena, planner->passage[j].starts, &record->values[j]));
   *created = record;
   return PETSC_SUCCESS;
 }
@@ -199,10 +205,12 @@ static PetscErrorCode CreateRecord(const Planner *planner, LfArena *arena, void 
 static PetscErrorCode NudgePassage(const Planner *planner, int j, LfNudging *nudging)
 {
   const LfPassageRecord *solved = nudging->solve->record, *base = nudging->base;
-  LfScoped(ReleaseWork) Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
-                                     .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, nudging->goal}};
+  LfScoped(ReleaseWork)
+      Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
+                   .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, nudging->goal}};
 
-  PetscCall(LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));
+  PetscCall(
+      LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));
   PetscCall(Solve(&work, &planner->plain[j], &work.plain, base->values[j]));
   LfBackwardRelease(&work.plain.backward);
   for (LfNudge *nudge = nudging->nudge; nudge < nudging->nudge + nudging->count; nudge++)
@@ -221,7 +229,8 @@ static PetscErrorCode Nudge(void *context, LfNudging *nudging)
 }
 
 /* The slopes are those of a logarithm. A number that is certain has none. */
-static void Write(const LfKnobs *knobs, const LfSlopes *slopes, const LfValue *record, const char *key, const LfEstimate *ln)
+static void Write(const LfKnobs *knobs, const LfSlopes *slopes, const LfValue *record, const char *key,
+                  const LfEstimate *ln)
 {
   const LfEstimate *by = LfSlopesOf(slopes, ln);
 

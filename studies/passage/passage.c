@@ -1,8 +1,8 @@
 /* The passages that the study asks for, as a question for the driver. */
 #include "solvers/passage/tangent.h"
 #include "studies/document.h"
-#include "studies/passage/nudge.h"
 #include "studies/passage/exit_place.h"
+#include "studies/passage/nudge.h"
 #include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
 #include "studies/passage/with_currents.h"
@@ -122,7 +122,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (keeps_fields) PetscCall(LfResultDestroy(&run->result));
   if (keeps_fields) PetscCall(LfDocumentBegin(problem->model->comm, "passage", problem->model, &run->result));
   for (int j = 0; j < run->passages; j++) {
-    LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.memory = record->memory ? &record->memory[j] : NULL};
+    LfScoped(LfPassageSolutionRelease)
+        LfPassageSolution solution = {.memory = record->memory ? &record->memory[j] : NULL};
     if (solution.memory) solution.memory->arena = &problem->arena;
     PetscCall(LfAllocate(&problem->arena, run->passage[j].starts, &record->values[j]));
     PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
@@ -289,7 +290,8 @@ static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, doubl
     LfFirstPassageReport(run->passage, settings->model->dim, run->result->document);
   if (!run->pairs) PetscCall(LfExitPlaceReport(&run->problem, run->passage, finest->exit, run->result));
   const LfQuestion question = Question(run, false);
-  PetscCall(LfPassageAddDerivatives(&run->problem, &question, answer, run->passages, run->passage, run->result->document));
+  PetscCall(
+      LfPassageAddDerivatives(&run->problem, &question, answer, run->passages, run->passage, run->result->document));
   if (settings->energy_cost) PetscCall(AddEnergyCost(run, settings, answer));
   LfDocumentAddMesh(run->result, &run->problem, answer);
   return LfDocumentFinish(run->result, &run->problem.warnings, began);

@@ -119,8 +119,8 @@ static PetscErrorCode SolveBackward(LfProblem *problem, const LfFirstPassage *pa
   return LfSolveToHighOrder(problem, goal, solve, solution);
 }
 
-PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics, const LfFirstPassage *passage, const LfGrid *whole,
-                                 LfPassageSolution *solution)
+PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
+                                        const LfFirstPassage *passage, const LfGrid *whole, LfPassageSolution *solution)
 {
   const LfTargets *targets = &passage->targets;
   LfGenerator *generator = &solution->generator;
@@ -159,7 +159,8 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
 }
 
 PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
-                                        LfBackwardTangent *tangent, LfPassageSolution *solution, LfPassageValues *values)
+                                        LfBackwardTangent *tangent, LfPassageSolution *solution,
+                                        LfPassageValues *values)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfChain *chain = &solution->generator.chain;

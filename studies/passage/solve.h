@@ -25,7 +25,8 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
 /* The same in two steps, for a nudged model on a mesh that is known to suit it, and for starts outside the targets.
    Without a tangent the rates are plain. */
 PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
-                                        const LfFirstPassage *passage, const LfGrid *whole, LfPassageSolution *solution);
+                                        const LfFirstPassage *passage, const LfGrid *whole,
+                                        LfPassageSolution *solution);
 PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
                                         struct LfBackwardTangent *tangent, LfPassageSolution *solution,
                                         LfPassageValues *values);

@@ -28,7 +28,7 @@ typedef struct {
   LfGenerator generator;
   LfSurfaces surfaces;
   LfBackward backward;
-  struct LfExitPlace *exit; /* outlives the rest; may be NULL */
+  struct LfExitPlace *exit;        /* outlives the rest; may be NULL */
   struct LfBackwardMemory *memory; /* may be set beforehand, as in LfPassageGoal */
 } LfPassageSolution;
 

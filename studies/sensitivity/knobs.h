@@ -5,6 +5,7 @@
 
 #include "solvers/deterministic/fixed_points.h"
 #include "studies/study.h"
+#include "support/estimate.h"
 
 typedef struct {
   const char *name;

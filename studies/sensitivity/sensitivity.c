@@ -37,7 +37,8 @@ void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *p
     const LfEstimate product = LfEstimateProduct(by[value->index], factor);
     if (LfIsOpen(by[value->index].value)) continue;
     LfValueSetNumber(value, within, isfinite(product.value) ? product.value : NAN);
-    LfValueSetNumber(LfValueItem(LfValueErrorOf(values), value->index), within, isfinite(product.error) ? product.error : NAN);
+    LfValueSetNumber(LfValueItem(LfValueErrorOf(values), value->index), within,
+                     isfinite(product.error) ? product.error : NAN);
   }
 }
 

@@ -38,8 +38,8 @@ static PetscErrorCode StopAtPins(LfBalance *balance, int pins, const LfPoint *pi
     LfMeshLocate(mesh, pin[p].x, at);
     (void)LfPinsAdd(balance->pins, at);
   }
-  return LfCorrectorCreate(balance->tangent->chain, &(LfPartition){.pins = balance->pins->count, .pin = balance->pins->at},
-                           &balance->corrector);
+  return LfCorrectorCreate(balance->tangent->chain,
+                           &(LfPartition){.pins = balance->pins->count, .pin = balance->pins->at}, &balance->corrector);
 }
 
 typedef double Fluxes[LF_MAX_BALANCED][LF_MAX_BALANCED];
@@ -65,8 +65,8 @@ static PetscErrorCode FindChances(LfBalance *balance, double *chance, Fluxes flu
   return LfReduce(MeshOf(balance)->comm, MPI_SUM, LF_MAX_BALANCED * LF_MAX_BALANCED, *flux);
 }
 
-/* Joins the two groups with the largest flux between them, again and again. Of each two, the later is listed, as a bit for
-   each of its pins. So the first pin is in none. */
+/* Joins the two groups with the largest flux between them, again and again. Of each two, the later is listed, as a bit
+   for each of its pins. So the first pin is in none. */
 static void FormGroups(int pins, Fluxes flux, uint64_t *listed)
 {
   uint64_t member[LF_MAX_BALANCED];
@@ -96,7 +96,8 @@ static PetscErrorCode SumCommittor(const LfBalance *balance, const double *chanc
 
   LfForEachCell (cell, mesh, &mesh->owned) {
     double sum[] = {0, 0};
-    for (ptrdiff_t p = 0; p < balance->pins->count; p++) sum[group >> p & 1] += chance[p * balance->cells + cell.ordinal];
+    for (ptrdiff_t p = 0; p < balance->pins->count; p++)
+      sum[group >> p & 1] += chance[p * balance->cells + cell.ordinal];
     committor[cell.index] = (sum[1] < sum[0] ? sum[1] : -sum[0]) / fmax(sum[0] + sum[1], DBL_MIN);
   }
   return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, committor);
@@ -207,7 +208,8 @@ PetscErrorCode LfBalanceMakeField(const LfBalance *balance, const double *vector
   return PETSC_SUCCESS;
 }
 
-LF_VECTORISED static void AddRow(int length, const double *restrict in, const double *restrict out, double *restrict sum)
+LF_VECTORISED static void AddRow(int length, const double *restrict in, const double *restrict out,
+                                 double *restrict sum)
 {
 #pragma omp simd
   for (int i = 0; i < length; i++) sum[i] += in[i] - out[i];

@@ -1,10 +1,10 @@
 /* The change V of the landscape with which the chain takes up a small flow that does not balance.
 
    The chain is stopped at a pin in each deep basin, and solved within the basins. Their levels depend on what crosses
-   between them, which may be far below the rounding of the flows inside. So they are found from the flow weighted by the
-   gradient of a committor, which is the adjoint solution: all terms of that sum are of the size of the rare flux. The
-   basins are joined into groups, by falling flux between them, and each group has one such equation. So a rare exchange
-   is never added to a frequent one. All functions are collective. */
+   between them, which may be far below the rounding of the flows inside. So they are found from the flow weighted by
+   the gradient of a committor, which is the adjoint solution: all terms of that sum are of the size of the rare flux.
+   The basins are joined into groups, by falling flux between them, and each group has one such equation. So a rare
+   exchange is never added to a frequent one. All functions are collective. */
 #ifndef LF_STUDIES_STEADY_BALANCE_H
 #define LF_STUDIES_STEADY_BALANCE_H
 

@@ -45,7 +45,8 @@ static void Forget(const Writer *writer, const LfEstimate *U, int knob)
 static void MarkCorners(const Writer *writer, int probes)
 {
   const LfSteadyEstimates *estimates = writer->estimates;
-  LfEstimate *lowest = estimates->lowest < 0 ? NULL : LfSlopesOf(&writer->slopes, &estimates->basin[estimates->lowest].U);
+  LfEstimate *lowest =
+      estimates->lowest < 0 ? NULL : LfSlopesOf(&writer->slopes, &estimates->basin[estimates->lowest].U);
   LfMessage names = {0};
 
   for (int k = 0; k < writer->knobs->count; k++) {
@@ -78,7 +79,8 @@ static void WriteLandscape(const Writer *writer, const LfValue *document)
   for (int s = 0; s < estimates->saddles; s++) {
     const LfFeature *saddle = &estimates->saddle[s];
     Write(writer, LfValueFind(points, saddle->name.text), "U", &saddle->U);
-    for (int side = 0; side < 2; side++) Write(writer, LfValueItem(barriers, 2 * s + side), "height", &saddle->barrier[side]);
+    for (int side = 0; side < 2; side++)
+      Write(writer, LfValueItem(barriers, 2 * s + side), "height", &saddle->barrier[side]);
   }
   LfForEachChild (probe, LfValueFind(document, "probes")) Write(writer, probe, "U", &estimates->probe[probe->index]);
 }
@@ -104,7 +106,8 @@ PetscErrorCode LfSteadyAddDerivatives(LfProblem *problem, const LfQuestion *ques
   LfScoped(ReleaseWriter) Writer writer = {problem->study->knobs, .estimates = answer->solve[LF_FINEST].record};
 
   if (!writer.knobs || LfValueFind(document, "valleys/0")) return PETSC_SUCCESS;
-  PetscCall(LfFindSlopes(problem, question, answer, &(LfLinearisation){problem, .solve = LfSteadyNudge}, &writer.slopes));
+  PetscCall(
+      LfFindSlopes(problem, question, answer, &(LfLinearisation){problem, .solve = LfSteadyNudge}, &writer.slopes));
   MarkCorners(&writer, problem->study->probes);
   WriteLandscape(&writer, document);
   WriteMoments(&writer, problem->model->dim, document);

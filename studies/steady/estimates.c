@@ -130,10 +130,11 @@ static void ReadFlux(const Reader *reader)
                              .flags = LF_MAY_DIVERGE | (balanced ? LF_VANISHES : 0)});
   for (int d = 0; d < reader->problem->box.dim; d++)
     if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
-      Read(reader, (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
-                               &estimates->winding_rate[d], reader->summary->winding[d].net,
-                               fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross),
- .flags = fabs(usual->winding[d].net) < NO_WINDING * usual->winding[d].gross ? LF_VANISHES : 0});
+      Read(reader,
+           (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
+                       &estimates->winding_rate[d], reader->summary->winding[d].net,
+                       fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross),
+                       .flags = fabs(usual->winding[d].net) < NO_WINDING * usual->winding[d].gross ? LF_VANISHES : 0});
 }
 
 PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEstimates *record,

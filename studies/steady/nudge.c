@@ -2,6 +2,7 @@
    borders between basins must be: they carry mass from one to the other. */
 #include "studies/steady/nudge.h"
 
+#include "studies/steady/moments.h"
 #include "studies/steady/tangent.h"
 #include "support/catch_error.h"
 
@@ -67,7 +68,8 @@ static PetscErrorCode Discretise(const Work *work, const LfDynamics *dynamics, L
   LfSolutionRelease(solution);
   *solution = (LfSolution){0};
   PetscCall(LfGeneratorCreate(dynamics, &work->estimates->summary.landscape.grid, &solution->generator));
-  return work->kept->has_flux ? LfLogFluxCreate(&solution->generator, work->kept->spared, &solution->flux) : PETSC_SUCCESS;
+  return work->kept->has_flux ? LfLogFluxCreate(&solution->generator, work->kept->spared, &solution->flux)
+                              : PETSC_SUCCESS;
 }
 
 /* The moments, and what follows from the flux, for the density that is in the work's U. */
@@ -82,7 +84,8 @@ static PetscErrorCode MeasureDensity(const Work *work, const LfSolution *model, 
   if (model->flux.chain && (from_rates || winds)) PetscCall(LfLogFluxSetRates(&model->flux, work->U));
   PetscCall(from_rates ? LfMeasureStatistics(chain, work->P, &summary->statistics)
                        : LfMeasureMoments(chain->mesh, work->P, &summary->statistics));
-  PetscCall(LfMeasureModelMoments(LfFrameOf(work->problem), chain->mesh, work->P, summary));
+  PetscCall(
+      LfMeasureModelMoments(LfFrameOf(work->problem), chain->mesh, work->P, &summary->statistics, &summary->moments));
   if (winds) PetscCall(LfMeasureWinding(chain, work->P, summary->winding));
   if (!from_U || summary->singular) return PETSC_SUCCESS;
   PetscCall(LfLogFluxDissipation(&model->flux, work->U, &dissipation));
@@ -120,10 +123,12 @@ static PetscErrorCode RaiseLandmarks(const Work *work, const double *V, LfSteady
   PetscCall(LfAllocate(&arena, most, &list.U));
   PetscCall(LfAllocate(&arena, most, &list.V));
   for (LfMinimum *minimum = landscape->minimum; minimum < landscape->minimum + landscape->minima; minimum++)
-    if (minimum->owner == minimum - landscape->minimum) list.point[count] = minimum->point, list.U[count++] = &minimum->U;
+    if (minimum->owner == minimum - landscape->minimum)
+      list.point[count] = minimum->point, list.U[count++] = &minimum->U;
   for (LfSaddle *pass = landscape->pass; pass < landscape->pass + landscape->passes; pass++)
     list.point[count] = pass->point, list.U[count++] = &pass->U;
-  for (int i = 0; i < study->probes; i++) list.point[count] = study->probe[i], list.U[count++] = &summary->probe[i].value;
+  for (int i = 0; i < study->probes; i++)
+    list.point[count] = study->probe[i], list.U[count++] = &summary->probe[i].value;
   list.point[count] = *centre, list.U[count++] = &summary->at_centre.value;
   PetscCall(LfMeshSample(MeshOf(work), V, count, list.point, list.V));
   for (int i = 0; i < count; i++) *list.U[i] += list.V[i].value;
@@ -155,7 +160,8 @@ static double LeastDepth(const LfLandscape *landscape)
   double least = INFINITY;
 
   for (int m = 0; m < landscape->minima; m++)
-    if (LfLandscapeKeeps(landscape, m) && !landscape->minimum[m].stray) least = fmin(least, LfLandscapeDepth(landscape, m));
+    if (LfLandscapeKeeps(landscape, m) && !landscape->minimum[m].stray)
+      least = fmin(least, LfLandscapeDepth(landscape, m));
   return least;
 }
 

@@ -18,14 +18,15 @@ static const double HIGHEST_LANDMARK = 500;
 /* Of the box. An attractor nearer than this to the bottom of a basin shares its pin. */
 static const double SAME_PIN = 0.05;
 
-static PetscErrorCode FindLandmarks(const LfProblem *problem, const LfMesh *mesh, const double *U, LfLandmarks *landmarks,
-                                    double *level)
+static PetscErrorCode FindLandmarks(const LfProblem *problem, const LfMesh *mesh, const double *U,
+                                    LfLandmarks *landmarks, double *level)
 {
   PetscCall(LfLandmarksFind(problem, mesh, U, INFINITY, landmarks));
   PetscCall(LfLandmarksLargest(landmarks, U, level));
-  if (landmarks->deep.basins > FEW_BASINS) PetscCall(LfLandmarksFind(problem, mesh, U, 2 * *level + FAR_ABOVE, landmarks));
-  PetscCheck(*level < HIGHEST_LANDMARK && landmarks->deep.basins <= LF_MAX_BALANCED, mesh->comm, PETSC_ERR_NOT_CONVERGED,
-             "the landscape is too high, or has too many basins");
+  if (landmarks->deep.basins > FEW_BASINS)
+    PetscCall(LfLandmarksFind(problem, mesh, U, 2 * *level + FAR_ABOVE, landmarks));
+  PetscCheck(*level < HIGHEST_LANDMARK && landmarks->deep.basins <= LF_MAX_BALANCED, mesh->comm,
+             PETSC_ERR_NOT_CONVERGED, "the landscape is too high, or has too many basins");
   return PETSC_SUCCESS;
 }
 
@@ -204,7 +205,8 @@ static PetscErrorCode Advance(const LfSteadyTangent *tangent, double *step, doub
   *ends = !(change->unsettled > goal) || lane->anderson.steps >= PetscMin(MAX_STEPS, lane->best_step + PATIENCE);
   if (!*ends) return PETSC_SUCCESS;
   change->size = size;
-  PetscCall(PetscInfo(NULL, "a change of U has settled to %.2g in %d steps\n", change->unsettled, lane->anderson.steps));
+  PetscCall(
+      PetscInfo(NULL, "a change of U has settled to %.2g in %d steps\n", change->unsettled, lane->anderson.steps));
   LfMeshPad(tangent->flux.chain->mesh, lane->V, change->V);
   return LfMeshUpdateGhosts(tangent->flux.chain->mesh, MPI_DOUBLE, change->V);
 }
