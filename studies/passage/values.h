@@ -28,7 +28,8 @@ typedef struct {
   LfGenerator generator;
   LfSurfaces surfaces;
   LfBackward backward;
-  struct LfExitPlace *exit; /* outlives the rest; may be NULL */
+  struct LfExitPlace *exit;        /* outlives the rest; may be NULL */
+  struct LfBackwardMemory *memory; /* may be set beforehand, as in LfPassageGoal */
 } LfPassageSolution;
 
 /* Logarithms, since times and probabilities vary exponentially, and so do their errors. NaN is out of range, and minus
