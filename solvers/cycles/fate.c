@@ -79,7 +79,6 @@ static void Doubt(LfCycleSearch *search, const char *what)
   double x[LF_MAX_VARIABLES];
 
   LfWrapState(search->field.model, LfTrailEnd(&search->trail), x);
-  search->unsettled++;
   if (!search->found->doubt.text[0])
     LfAppend(&search->found->doubt, "the orbit through %s %s", LfFormatPoint(search->dynamics->dim, x).text, what);
 }
@@ -108,6 +107,7 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   signs->spirals = !cycle && since.gap >= NO_GAP && WindsToPoint(search, &since) ? signs->spirals + 1 : 0;
   signs->ended = signs->closed > 1 || signs->spirals > 1;
   *index = LF_NO_CYCLE;
+  search->unsettled += signs->closed > 1;
   if (signs->closed > 1)
     Doubt(search, search->dynamics->kinked
                       ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
@@ -133,6 +133,7 @@ PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way
   }
   const double first = Swing(search, 2), second = Swing(search, 1), last = Swing(search, 0);
   const bool creeps = fabs(log(last / second)) > CREEPING && fabs(log(second / first) / log(last / second) - 1) < 0.7;
+  search->unsettled += way > 0;
   if (way > 0 && !creeps) Doubt(search, "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
   return PETSC_SUCCESS;
 }

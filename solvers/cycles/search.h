@@ -14,7 +14,7 @@ typedef struct {
   LfVectorField field;
   LfTrail trail;
   double (*reach)[LF_MAX_VARIABLES]; /* see LfLinearReach; for each fixed point, and zero until it is needed */
-  int unsettled;                     /* orbits that came to no end */
+  int unsettled;                     /* orbits that came to no end, or only crept towards one */
 } LfCycleSearch;
 
 /* search.c. The search starts as {0}, and must not be copied. */

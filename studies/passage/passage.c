@@ -6,6 +6,7 @@
 #include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
 #include "studies/passage/with_currents.h"
+#include "studies/problem/attractors.h"
 #include "studies/problem/box.h"
 #include "studies/problem/frame.h"
 #include "studies/problem/stretch.h"
@@ -60,35 +61,31 @@ static PetscErrorCode PlanPairs(Run *run)
 {
   LfProblem *problem = &run->problem;
   LfArena *arena = &problem->arena;
-  const LfFixedPoints *fixed = &problem->fixed;
-  const int count = problem->attractors;
   LfTargets all = {0};
-  LfMessage *names;
-  int *order;
+  LfPlace *attractor;
+  int count;
 
   LfRequire(!problem->study->from && !problem->study->energy_cost, problem->model->comm,
             "%s needs a target: give -to STATE, or -target_NAME \"x>1\"",
             problem->study->from ? "-from" : "-energy_cost");
+  PetscCall(LfListAttractors(problem, &count, &attractor));
   LfRequire(count >= 2, problem->model->comm,
             "give a target, as -target_NAME \"x>1\"; without one the times between attractors are found, and there %s",
             count ? "is only one" : "are none");
-  PetscCall(LfNameFixedPoints(problem->model, fixed, arena, &names, &order));
-  for (int k = 0; k < fixed->count; k++)
-    if (LfIsAttractor(&problem->region, &fixed->point[order[k]]))
-      PetscCall(LfTargetsAddBall(problem->study, fixed, names[order[k]].text, fixed->point[order[k]].x, arena, &all));
+  for (int k = 0; k < count; k++)
+    PetscCall(LfTargetsAddPlace(problem->study, &problem->fixed, &attractor[k], arena, &all));
   PetscCall(LfAllocate(arena, count, &run->passage));
   for (run->passages = 0; run->passages < count; run->passages++) {
     const int to = run->passages;
     LfFirstPassage *passage = &run->passage[to];
-    passage->targets =
-        (LfTargets){1, {all.name[to]}, {all.region[to]}, .radius = {all.radius[to]}, .centre = {all.centre[to]}};
+    passage->targets = LfTargetsPick(&all, to);
     passage->paired = true;
     PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
       if (from == to) continue;
       LfPassageStart *start = &passage->start[passage->starts++];
       start->inside = LF_NO_TARGET;
-      PetscCall(LfResolvePlace(problem->model, fixed, "-from", all.name[from], &start->place));
+      start->place = attractor[from];
     }
   }
   return PETSC_SUCCESS;

@@ -67,15 +67,6 @@ PetscErrorCode LfTargetsAddPlace(LfStudy study, const LfFixedPoints *fixed, cons
   return CompileRegion(study->model, targets->count - 1, arena, targets);
 }
 
-PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
-                                LfArena *arena, LfTargets *targets)
-{
-  LfPlace place = {.name = LfFormat("%s", name)};
-
-  memcpy(place.x, centre, sizeof(double) * study->model->dim);
-  return LfTargetsAddPlace(study, fixed, &place, arena, targets);
-}
-
 LfTargets LfTargetsPick(const LfTargets *targets, int t)
 {
   return (LfTargets){1,

@@ -67,9 +67,6 @@ PetscErrorCode LfTargetsDescribe(LfStudy study, const LfFixedPoints *fixed, LfAr
 PetscErrorCode LfTargetsAddPlace(LfStudy study, const LfFixedPoints *fixed, const LfPlace *place, LfArena *arena,
                                  LfTargets *targets);
 
-PetscErrorCode LfTargetsAddBall(LfStudy study, const LfFixedPoints *fixed, const char *name, const double *centre,
-                                LfArena *arena, LfTargets *targets);
-
 /* Not collective. One of them alone. */
 LfTargets LfTargetsPick(const LfTargets *targets, int t);
 

@@ -47,7 +47,7 @@ static PetscErrorCode AddSetA(LfProblem *problem, LfTargets *sets)
                            study->from ? study->from : LfReactiveFormatPoint(study->model->dim, &initial).text,
                            &place));
   if (LfLimitsPassed(&problem->region.limits, place.x) >= 0) PetscCall(LfProblemSettle(problem, place.x));
-  return LfTargetsAddBall(study, &problem->fixed, place.name.text, place.x, &problem->arena, sets);
+  return LfTargetsAddPlace(study, &problem->fixed, &place, &problem->arena, sets);
 }
 
 /* A ball's centre; or the stable point in the set that is nearest to another point. */

@@ -35,6 +35,8 @@ typedef struct {
   LfEstimate winding_rate[LF_MAX_DIM]; /* unknown for a variable that is not periodic */
   bool detailed_balance;
   const struct LfKeptLandscape *kept; /* for the derivatives, or NULL; see nudge.h */
+  int cycles;
+  struct LfSteadyCycle *cycle; /* see cycles.h */
 } LfSteadyEstimates;
 
 /* match_basins.c. Collective. Decides which of the summary's minima count, and names them and their saddles. `coarser`

@@ -1,6 +1,6 @@
 /* The result of `steady`. */
 #include "studies/document.h"
-#include "studies/steady/estimates.h"
+#include "studies/steady/cycles.h"
 
 #include <float.h>
 
@@ -65,6 +65,7 @@ PetscErrorCode LfSteadyEstimatesReport(const LfProblem *problem, LfStudy asked, 
   LfMessage rate = {0};
 
   AddLandscape(document, model->dim, estimates);
+  LfSteadyCyclesReport(estimates, document);
   AddProbes(document, asked, estimates);
   LfValueAddEstimate(document, "entropy_production", estimates->entropy_production);
   LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", estimates->detailed_balance));

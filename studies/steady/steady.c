@@ -6,6 +6,7 @@
 #include "studies/problem/slant.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
+#include "studies/steady/cycles.h"
 #include "studies/steady/nudge.h"
 #include "support/catch_error.h"
 
@@ -60,6 +61,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   for (int d = 0; d < solve->grid.dim && (summary->order == LF_LOG_FLUX_ORDER || solve->may_skip); d++)
     solve->coarseness[d] = fmax(summary->coarseness[d], 1e-3);
   PetscCall(LfListFeatures(problem, coarser, &solution->basin_field, estimates));
+  if (solve->purpose != LF_TO_SCOUT) PetscCall(LfSteadyCyclesMeasure(problem, solution, estimates));
   LfProfileLandscape(problem, &estimates->landscape, summary->probe, &solution->basin_field, &solve->profile);
   solve->record = estimates;
   return solve->purpose == LF_TO_SCOUT ? PETSC_SUCCESS : LfKeepForNudges(problem, solution, estimates);
@@ -166,6 +168,7 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 
   PetscCall(LfProblemCreate(study, &straight.problem));
   PetscCall(GuessBox(&straight.problem));
+  PetscCall(LfProblemFindCycles(&straight.problem));
   PetscCall(ConvergeInFrame(&straight.problem, &framed, &answer));
   LfSteadyRun *run = framed.outcome == LF_FRAME_HOLDS ? &framed.run : &straight;
   LfProblem *problem = &run->problem;
@@ -175,6 +178,7 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
   LfSteadyEstimates *estimates = answer.solve[LF_FINEST].record;
   LfSteadyEstimatesSettle(problem, estimates);
   LfSteadyEstimatesWarn(estimates, &problem->warnings);
+  LfSteadyCyclesWarn(estimates, &problem->warnings);
   WarnOfRange(problem, estimates);
   straight.problem.box = LfProblemHull(problem);
   if (!study->model->box_origin) LfWarnOfEscape(&straight.problem, &problem->warnings);
