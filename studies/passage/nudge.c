@@ -54,7 +54,7 @@ static PetscErrorCode PlanTargets(const Planner *planner, const LfFixedPoints *f
   if (!passage->paired) return problem->frame ? LfTargetsStretch(problem, &passage->targets) : PETSC_SUCCESS;
   passage->targets = (LfTargets){0};
   PetscCall(LfResolvePlace(problem->model, fixed, "-to", name, &centre));
-  return LfTargetsAddBall(problem->study, fixed, name, centre.x, arena, &passage->targets);
+  return LfTargetsAddPlace(problem->study, fixed, &centre, arena, &passage->targets);
 }
 
 /* For the model as it is now. The study's starts are in the model's variables again. */

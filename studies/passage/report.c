@@ -1,6 +1,8 @@
 /* The numbers of `passage`. */
 #include "studies/passage/solve.h"
 
+#include "studies/problem/tube.h"
+
 LfEstimate LfExponentiate(LfEstimate ln)
 {
   const double value = exp(ln.value);
@@ -21,6 +23,7 @@ void LfFirstPassageReport(const LfFirstPassage *passage, int dim, LfValue *docum
     LfValueAddEstimate(target, "probability", LfExponentiate(start->probability[t]));
     LfValueAddEstimate(target, "mean_time", LfExponentiate(start->time_given[t]));
     LfValueAddNumber(target, "radius", passage->targets.radius[t] > 0 ? passage->targets.radius[t] : NAN);
+    LfAddSemiAxes(&passage->targets, t, dim, target);
   }
 }
 
@@ -40,5 +43,6 @@ void LfPairsReport(int count, const LfFirstPassage *passages, LfValue *document)
       LfValueAddEstimate(pair, "mean_time", LfExponentiate(start->time));
       LfValueAddEstimate(pair, "sd_time", LfExponentiate(start->spread));
       LfValueAddNumber(pair, "radius", passages[to].targets.radius[0]);
+      LfAddSemiAxes(&passages[to].targets, 0, LfValueFind(document, "variables")->count, pair);
     }
 }

@@ -24,6 +24,14 @@ void LfUnitsOfDistance(LfModel model, const LfCycles *cycles, double *unit)
     unit[d] = swing[d] > 0 && largest > UNLIKE_SWINGS * least ? swing[d] / largest : 1;
 }
 
+void LfAddSemiAxes(const LfTargets *targets, int t, int dim, LfValue *record)
+{
+  bool round = true;
+
+  for (int d = 0; d < dim; d++) round &= targets->semi_axes[t].x[d] == targets->radius[t];
+  if (!round) LfValueAsDetail(LfValueAddNumbers(record, "semi_axes", dim, targets->semi_axes[t].x));
+}
+
 double LfDistanceBetween(LfModel model, const double *unit, const double *a, const LfCycle *cycle_a, const double *b,
                          const LfCycle *cycle_b)
 {
