@@ -99,12 +99,33 @@ static void SortByPosition(const LfProblem *problem, int count, LfFeature *featu
     }
 }
 
+/* A valley has the number of the nearest stable cycle, by which -from and -to find it, unless that is taken. */
+static LfMessage NameValley(const LfProblem *problem, const LfFeature *valley, int named, const LfFeature *earlier)
+{
+  const LfCycles *cycles = problem->fixed.cycles;
+  double least = INFINITY;
+  int counter = 0;
+
+  for (int c = 0; cycles && c < cycles->count && cycles->cycle[c].stable; c++) {
+    const LfCycle *cycle = &cycles->cycle[c];
+    const double distance = LfLoopNearest(&cycle->loop, problem->model, cycle->size, valley->place.x, NULL);
+    if (distance < least) counter = c;
+    least = fmin(least, distance);
+  }
+  for (;;) {
+    const LfMessage name = LfNextName(problem->model, "valley", &counter);
+    int b = 0;
+    while (b < named && strcmp(earlier[b].name.text, name.text) != 0) b++;
+    if (b == named) return name;
+  }
+}
+
 /* The named states come first, in the model's order. */
 static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSteadyEstimates *estimates)
 {
   LfModel model = problem->model;
   const LfGrid box = LfProblemHull(problem);
-  int *state, named = 0, minima = 0, valleys = 0;
+  int *state, named = 0, minima = 0;
   LfFeature *ordered;
   double *x;
 
@@ -122,7 +143,8 @@ static PetscErrorCode NameBasins(const LfProblem *problem, LfArena *arena, LfSte
       if (state[b] >= 0)
         LfAppend(&basin->name, "%s", model->ode.state[s].name);
       else
-        basin->name = basin->valley ? LfNextName(model, "valley", &valleys) : LfNextName(model, "state", &minima);
+        basin->name =
+            basin->valley ? NameValley(problem, basin, named - 1, ordered) : LfNextName(model, "state", &minima);
     }
   estimates->basin = ordered;
   return PETSC_SUCCESS;

@@ -1,4 +1,5 @@
 #include "studies/document.h"
+#include "studies/problem/tube.h"
 #include "studies/trials/simulate.h"
 
 enum { BARS = 60 };
@@ -60,6 +61,7 @@ static void ExtendTargets(const LfSimulation *simulation, LfValue *targets)
     LfValueAsDetail(LfValueAddEstimate(target, "sd_time", LfSampleDeviation(times)));
     AddQuantiles(simulation, t, target);
     if (plan->targets.radius[t] > 0) LfValueAsDetail(LfValueAddNumber(target, "radius", plan->targets.radius[t]));
+    LfAddSemiAxes(&plan->targets, t, plan->model->dim, target);
     if (!plan->protocol.carry_on) continue;
     LfValueAddEstimate(target, "final_probability", LfShare(Total(&totals->last[t]), plan->trials));
     LfValueAddEstimate(target, "reversed", LfShare(Total(&totals->left[t]), LfSampleCount(times)));
