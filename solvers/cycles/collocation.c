@@ -2,7 +2,7 @@
 
 #include "solvers/cycles/periodic_system.h"
 
-enum { MOST_MESHES = 8, STEPS_FROM_GUESS = 16 };
+enum { MOST_MESHES = 8, STEPS_FROM_GUESS = 16, MOST_SETBACKS = 2 };
 
 /* In the metric: the longest of Newton's steps; one that rounding alone may cause; and a loop that is a point. */
 static const double LONGEST_STEP = 0.5, NOISY_STEP = 1e-6, COLLAPSED = 1e-2;
@@ -90,6 +90,8 @@ bool LfLoopCorrect(LfCorrector *corrector, LfLoop *loop, LfLoop *tangent)
                                    .C[1] = {normal ? WEIGHT_OF_PERIOD * normal->ln_period : 0,
                                             normal ? normal->parameter / PetscSqr(metric->parameter) : 1}};
 
+  int setbacks = 0;
+
   corrector->last_step = INFINITY;
   for (corrector->steps = 1; corrector->steps <= corrector->most_steps; corrector->steps++) {
     if (!LfPeriodicSolve(&system, &step, tangent)) return false;
@@ -100,6 +102,8 @@ bool LfLoopCorrect(LfCorrector *corrector, LfLoop *loop, LfLoop *tangent)
     if (HasCollapsed(loop, metric->size)) return false;
     if (length < corrector->tolerance || (length < NOISY_STEP && length > before / 2))
       return !tangent || Normalise(metric, tangent);
+    setbacks += length > NOISY_STEP && length > 0.9 * before;
+    if (setbacks > MOST_SETBACKS) return false;
   }
   return false;
 }

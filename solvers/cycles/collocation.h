@@ -40,6 +40,12 @@ bool LfLoopCorrect(LfCorrector *corrector, LfLoop *loop, LfLoop *tangent);
 /* At the loop's parameter, and on meshes that are adapted until they meet LF_ROUGH_LOOP. */
 bool LfLoopConverge(const LfVectorField *field, LfLoop *loop);
 
+/* What a step of Newton's method costs, in about 10 ns. */
+static inline double LfLoopWork(const LfLoop *loop)
+{
+  return loop->intervals * pow(loop->dim + 4, 3);
+}
+
 /* The limit on a mesh, for memory and time. */
 int LfMostIntervals(int dim);
 

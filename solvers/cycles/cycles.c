@@ -1,11 +1,13 @@
 #include "solvers/cycles/search.h"
 
 #include "models/periodic.h"
-#include "models/state_names.h"
-#include "solvers/cycles/collocation.h"
+#include "solvers/cycles/floquet.h"
 
 /* Relative. Mirror images differ by less in size. */
 static const double SAME_SIZE = 1e-4;
+
+/* In each round. */
+static const double WEAK_ATTRACTION = 0.02;
 
 static bool TouchesRanges(LfModel model, const LfLoop *loop)
 {
@@ -40,6 +42,18 @@ static PetscErrorCode AdoptKnown(LfCycleSearch *search, const LfCycles *known)
     if (index < 0) Doubt(search, cycle, "lies too near a bifurcation to be computed");
   }
   return LfArenaCheck(search->arena);
+}
+
+/* Orbits near such a cycle seem to close too. */
+static bool HasWeakCycle(const LfCycleSearch *search)
+{
+  LfFloquet floquet;
+
+  for (const LfCycle *cycle = search->found->cycle; cycle < search->found->cycle + search->found->count; cycle++)
+    if (LfFloquetExponents(&search->field, &cycle->loop, 0, &floquet) && floquet.count &&
+        fabs(floquet.real[0]) * exp(cycle->loop.ln_period) < WEAK_ATTRACTION)
+      return true;
+  return false;
 }
 
 static PetscErrorCode DescribeAll(LfCycleSearch *search)
@@ -96,6 +110,7 @@ static PetscErrorCode Find(const LfDynamics *dynamics, const LfFixedPoints *fixe
   PetscCall(LfCycleSearchBegin(dynamics, fixed, arena, found, &search));
   if (known && known->cycles) PetscCall(AdoptKnown(&search, known->cycles));
   PetscCall(LfCycleSearchRun(&search, known && known->cycles ? LF_ATTRACTING_CYCLES : scope));
+  if (search.doubt_is_centre && HasWeakCycle(&search)) found->doubt = (LfMessage){0};
   PetscCall(DescribeAll(&search));
   Sort(&search);
   return PETSC_SUCCESS;

@@ -11,6 +11,12 @@ enum { FEWEST_MESHES = 3, MOST_MESHES = 6 };
 /* Relative errors at which the refinement ends: of the period, and of the exponents and the period's variance. */
 static const double OF_PERIOD = 1e-8, OF_OTHERS = 1e-5;
 
+/* Relative: what rounding may do to the exponents of a map that is far from normal. */
+static const double OF_PRODUCT = 1e-8;
+
+/* See LfLoopWork. Such a cycle gets only three meshes, and begins with a coarser one. */
+static const double COSTLY = 5e6;
+
 /* The error is twice the last change; but no less than this share of the one before, lest two meshes agree by chance. A
    smooth drift gives 1 / 256 or so. */
 static const double OF_EARLIER_CHANGE = 0.06;
@@ -114,7 +120,8 @@ static bool Measure(const LfCycleSearch *search, int level, LfLoop *loop, LfLoop
   cycle->period = (LfEstimate){period, rounding * period};
   cycle->stable = !LfUnstableExponents(&cycle->floquet);
   for (int i = 0; i < cycle->floquet.count; i++)
-    cycle->floquet.error[i] += (10 * rounding + unexplained) / period + 10 * rounding * fabs(cycle->floquet.real[i]);
+    cycle->floquet.error[i] += (10 * rounding + unexplained) / period +
+                               (10 * rounding + (loop->dim > 2 ? OF_PRODUCT : 0)) * fabs(cycle->floquet.real[i]);
   if (!cycle->stable || !LfLoopAdjoint(field, metric.size, loop, adjoint)) LfLoopRelease(adjoint);
   const double variance = adjoint->intervals ? PeriodVariance(search->dynamics, loop, adjoint) : NAN;
   cycle->period_variance = (LfEstimate){variance, (100 * rounding + 2 * unexplained) * variance};
@@ -186,14 +193,17 @@ PetscErrorCode LfCycleDescribe(const LfCycleSearch *search, LfCycle *cycle, cons
   LfCycle level[FEWEST_MESHES] = {*cycle, *cycle, *cycle}, best = *cycle;
 
   *failure = "could not be computed";
-  if (!LfLoopCopy(&cycle->loop, &loop)) return PETSC_SUCCESS;
+  const bool costly = LfLoopWork(&cycle->loop) > COSTLY;
+  if (!(costly ? LfLoopAdapt(&cycle->loop, cycle->size, 100 * LF_ROUGH_LOOP, cycle->loop.intervals, &loop)
+               : LfLoopCopy(&cycle->loop, &loop)))
+    return PETSC_SUCCESS;
   for (int meshes = 1; meshes <= MOST_MESHES; meshes++) {
     memmove(level, level + 1, 2 * sizeof *level);
     if ((meshes > 1 && !LfLoopHalve(&loop, &loop)) || !Measure(search, meshes - 1, &loop, &adjoint, &level[2]))
       return PETSC_SUCCESS;
     if (meshes < FEWEST_MESHES) continue;
     best = AddChanges(search->field.model, level, search->dynamics->kinked);
-    if (IsAccurate(&best) || 2 * loop.intervals > LfMostIntervals(loop.dim)) break;
+    if (IsAccurate(&best) || costly || 2 * loop.intervals > LfMostIntervals(loop.dim)) break;
   }
   *failure = IsNeutral(&best) ? "neither attracts nor repels, as far as can be told, so it may not be isolated" : NULL;
   *cycle = best;

@@ -3,14 +3,17 @@
 #include "solvers/cycles/search.h"
 
 #include "models/periodic.h"
+#include "solvers/cycles/collocation.h"
 
 /* In steps. Once orbits have failed to settle, others are likely to. */
-enum { FIRST_STRETCH = 192, PATIENCE = 50000, SHORT_PATIENCE = 3100, CHECK_EVERY = 8 };
+enum { FIRST_STRETCH = 192, PATIENCE = 50000, SHORT_PATIENCE = 3100, CHECK_POINTS = 8, CHECK_CYCLES = 32 };
 
 /* An orbit has arrived: of a fixed point's reach, and of a cycle's sizes. It is still: of the scales. */
-static const double AT_POINT = 2e-3, AT_CYCLE = 3e-3, STILL = 1e-7;
+static const double AT_POINT = 2e-3, AT_CYCLE = 5e-3, STILL = 1e-7;
 /* Gaps: one that is only the integrator's error; and the widest from which several rounds are worth a try. */
 static const double NO_GAP = 2e-5, GAP_OF_ROUNDS = 0.02;
+/* See LfLoopWork. To go on along the orbit is then cheaper than a try that fails. */
+static const double COSTLY = 2e6, GAP_IF_COSTLY = 3e-3;
 /* A change of the swings between two quarters of an orbit, in a spiral that has not ended. */
 static const double CREEPING = 1e-3;
 
@@ -74,6 +77,19 @@ static bool WindsToPoint(const LfCycleSearch *search, const LfReturn *since)
   return false;
 }
 
+/* As an orbit does that is on its way to infinity. */
+static bool BreaksNewGround(const LfTrail *trail)
+{
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
+  bool beyond = false;
+
+  LfTrailBounds(trail, 0, trail->count / 2, lo, hi);
+  for (int d = 0; d < trail->dynamics->dim; d++)
+    beyond |= !trail->dynamics->model->periodic[d] &&
+              fabs(LfTrailEnd(trail)[d] - (lo[d] + hi[d]) / 2) > 0.6 * (hi[d] - lo[d]);
+  return beyond;
+}
+
 static void Doubt(LfCycleSearch *search, const char *what)
 {
   double x[LF_MAX_VARIABLES];
@@ -94,8 +110,8 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   LfScoped(LfLoopRelease) LfLoop guess = {0};
   LfReturn since;
 
-  if (!LfTrailFindReturn(&search->trail, &since) || (since.rounds > 1 && since.gap > GAP_OF_ROUNDS) ||
-      !LfTrailClose(&search->trail, &since, &guess))
+  if (!LfTrailFindReturn(&search->trail, &since) || !LfTrailClose(&search->trail, &since, &guess)) return PETSC_SUCCESS;
+  if (since.gap > (LfLoopWork(&guess) > COSTLY ? GAP_IF_COSTLY : since.rounds > 1 ? GAP_OF_ROUNDS : 1))
     return PETSC_SUCCESS;
   PetscCall(LfCycleSearchTry(search, &guess, search->trail.way, index));
   /* From a wide gap Newton's method may have leapt to another cycle than the orbit's. */
@@ -108,6 +124,7 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   signs->ended = signs->closed > 1 || signs->spirals > 1;
   *index = LF_NO_CYCLE;
   search->unsettled += signs->closed > 1;
+  search->doubt_is_centre |= signs->closed > 1 && !search->found->doubt.text[0];
   if (signs->closed > 1)
     Doubt(search, search->dynamics->kinked
                       ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
@@ -123,17 +140,20 @@ PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way
   *index = LF_NO_CYCLE;
   PetscCall(LfTrailBegin(trail, start, way));
   for (int end = FIRST_STRETCH; end < (search->unsettled || way < 0 ? SHORT_PATIENCE : PATIENCE); end *= 2) {
-    while (trail->count < end)
-      if (!LfTrailStep(trail) || (trail->count % CHECK_EVERY == 0 && IsAtPoint(search)))
-        return LfArenaCheck(&trail->arena);
-    *index = CycleAtEnd(search);
-    if (*index >= 0 || Swing(search, 0) < STILL) return PETSC_SUCCESS;
+    while (trail->count < end) {
+      if (!LfTrailStep(trail)) return LfArenaCheck(&trail->arena);
+      if (trail->count % CHECK_POINTS == 0 && IsAtPoint(search)) return PETSC_SUCCESS;
+      if (trail->count % CHECK_CYCLES == 0) *index = CycleAtEnd(search);
+      if (*index >= 0) return PETSC_SUCCESS;
+    }
+    if (Swing(search, 0) < STILL) return PETSC_SUCCESS;
     PetscCall(JudgeReturn(search, &signs, index));
     if (signs.ended) return PETSC_SUCCESS;
   }
   const double first = Swing(search, 2), second = Swing(search, 1), last = Swing(search, 0);
   const bool creeps = fabs(log(last / second)) > CREEPING && fabs(log(second / first) / log(last / second) - 1) < 0.7;
   search->unsettled += way > 0;
-  if (way > 0 && !creeps) Doubt(search, "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
+  if (way > 0 && !creeps && !BreaksNewGround(trail))
+    Doubt(search, "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
   return PETSC_SUCCESS;
 }

@@ -4,7 +4,7 @@
 #include "models/periodic.h"
 #include "solvers/cycles/collocation.h"
 
-enum { FIRST_ROOM = 512, MOST_RETURNS = 64, FEWEST_STEPS = 8, STEPS_PER_INTERVAL = 5 };
+enum { FIRST_ROOM = 512, MOST_RETURNS = 64, FEWEST_STEPS = 8, STEPS_PER_INTERVAL = 5, STEPS_PER_TURN = 40 };
 
 /* The integrator's relative tolerance, and the share of a variable's scale below which that is absolute. */
 static const double TOLERANCE = 1e-7, SMALL_VALUE = 1e-3;
@@ -83,10 +83,25 @@ PetscErrorCode LfTrailBegin(LfTrail *trail, const double *start, int way)
   return PETSC_SUCCESS;
 }
 
+/* An even rotation would take steps of many turns. Zero is no limit. */
+static double LongestStep(const LfTrail *trail)
+{
+  LfModel model = trail->dynamics->model;
+  const int last = trail->count - 1;
+  double turns = 0;
+
+  for (int d = 0; d < model->dim && last; d++)
+    if (model->periodic[d])
+      turns =
+          fmax(turns, fabs(LfTrailEnd(trail)[d] - LfTrailPoint(trail, last - 1)[d]) / (model->hi[d] - model->lo[d]));
+  return turns > 0 ? (trail->time[last] - trail->time[last - 1]) / (STEPS_PER_TURN * turns) : 0;
+}
+
 bool LfTrailStep(LfTrail *trail)
 {
   double time;
 
+  if (CVodeSetMaxStep(trail->ode.cvode, LongestStep(trail))) return false;
   if (CVode(trail->ode.cvode, 1, trail->ode.state, &time, CV_ONE_STEP) < 0) return false;
   return time > trail->time[trail->count - 1] && time < 1e100 && Record(trail, time) &&
          LfSeparation(trail->dynamics->model, trail->field->scale, trail->start, LfTrailEnd(trail)) < FAR;

@@ -4,11 +4,18 @@
 #include "solvers/cycles/search.h"
 
 #include "models/periodic.h"
-#include "models/state_names.h"
 #include "solvers/cycles/collocation.h"
 #include "solvers/cycles/floquet.h"
 
-enum { MOST_POINTS = 12, FEW_STARTS = 4, STARTS_IN_PLANE = 6, STARTS_IN_SPACE = 16, MOST_ROUNDS = 16, COMPARED = 8 };
+enum {
+  MOST_POINTS = 12,
+  FEW_STARTS = 4,
+  STARTS_IN_PLANE = 6,
+  STARTS_IN_SPACE = 16,
+  MANY_VARIABLES = 8,
+  MOST_ROUNDS = 64,
+  COMPARED = 8
+};
 
 /* How far orbits start from a fixed point, of its reach; and from a cycle, of its sizes. */
 static const double OFF_POINT = 1e-2, OFF_CYCLE = 1e-2;
@@ -82,7 +89,7 @@ static bool ConvergeToOneRound(const LfVectorField *field, LfLoop *loop)
 
   if (!LfLoopConverge(field, loop)) return false;
   LfLoopSizes(field, loop, size);
-  for (int rounds = 2; rounds <= PetscMin(loop->intervals / 4, 4 * MOST_ROUNDS); rounds++)
+  for (int rounds = 2; rounds <= PetscMin(loop->intervals / 4, MOST_ROUNDS); rounds++)
     if (RepeatsAfter(field->model, loop, size, 1.0 / rounds))
       return LfLoopFirstRound(loop, rounds, loop) && ConvergeToOneRound(field, loop);
   return true;
@@ -211,7 +218,8 @@ PetscErrorCode LfCycleSearchRun(LfCycleSearch *search, LfCycleScope scope)
   if (scope == LF_CYCLES_IF_ANY_ATTRACTS && !search->found->count && !search->unsettled &&
       !HasWeakSource(search->fixed))
     return PETSC_SUCCESS;
-  PetscCall(LaunchSpread(search, FEW_STARTS, model->dim == 2 ? STARTS_IN_PLANE : STARTS_IN_SPACE, 1));
+  PetscCall(LaunchSpread(search, FEW_STARTS,
+                         model->dim == 2 || model->dim > MANY_VARIABLES ? STARTS_IN_PLANE : STARTS_IN_SPACE, 1));
   PetscCall(LfUnfoldFoci(search));
   if (model->dim > 2) return PETSC_SUCCESS;
   PetscCall(LaunchFromPoints(search, -1));

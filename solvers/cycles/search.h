@@ -15,6 +15,7 @@ typedef struct {
   LfTrail trail;
   double (*reach)[LF_MAX_VARIABLES]; /* see LfLinearReach; for each fixed point, and zero until it is needed */
   int unsettled;                     /* orbits that came to no end, or only crept towards one */
+  bool doubt_is_centre;              /* the doubt comes from an orbit that seemed to close */
 } LfCycleSearch;
 
 /* search.c. The search starts as {0}, and must not be copied. */

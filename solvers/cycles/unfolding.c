@@ -7,7 +7,7 @@
 #include "solvers/cycles/branch.h"
 #include "solvers/cycles/search.h"
 
-enum { MOST_BRANCHES = 8, MOST_STEPS = 150, FEW_VARIABLES = 8 };
+enum { MOST_BRANCHES = 8, MOST_STEPS = 150 };
 
 /* The largest |a| / w that is tried: in the plane, where orbits find all else; otherwise; and beside a stable cycle,
    whose basin's border is likely to hold an unstable one. */
@@ -15,6 +15,9 @@ static const double IN_PLANE = 0.03, IN_SPACE = 0.25, BESIDE_CYCLE = 5;
 
 /* A branch is given up once its period has grown by this logarithm, or it swings so many times the scales. */
 static const double LONG_PERIOD = 3, HUGE_SWING = 1e3;
+
+/* See LfLoopWork; summed over the steps of all branches, which is a second or so. */
+static const double MOST_WORK = 2.5e7;
 
 static bool HasStableCycle(const LfCycles *found)
 {
@@ -31,7 +34,7 @@ static bool HasLeftScales(const LfCycleBranch *branch)
   return swing > HUGE_SWING || swing < 1e-9;
 }
 
-static PetscErrorCode Unfold(LfCycleSearch *search, const double *centre, double growth, double frequency)
+static PetscErrorCode Unfold(LfCycleSearch *search, const double *centre, double growth, double frequency, double *work)
 {
   LfVectorField field = search->field;
   const bool eager = search->dynamics->dim > 2 && HasStableCycle(search->found);
@@ -41,8 +44,9 @@ static PetscErrorCode Unfold(LfCycleSearch *search, const double *centre, double
 
   field.centre = centre;
   if (!LfBranchFromHopf(&branch, centre, -growth, frequency)) return PETSC_SUCCESS;
-  while (branch.steps < MOST_STEPS && LfBranchAdvance(&branch)) {
+  while (branch.steps < MOST_STEPS && *work < MOST_WORK && LfBranchAdvance(&branch)) {
     LfScoped(LfLoopRelease) LfLoop guess = {0};
+    *work += LfLoopWork(to);
     if ((from->parameter < 0) != (to->parameter < 0) && LfBranchInterpolate(&branch, 0, 1, 0, &guess))
       PetscCall(LfCycleSearchTry(search, &guess, 0, &(int){0}));
     if (fabs(to->parameter) > furthest || to->ln_period > log(2 * M_PI / frequency) + LONG_PERIOD ||
@@ -68,14 +72,15 @@ static bool IsLinear(const LfCycleSearch *search, const LfFixedPoint *point)
 PetscErrorCode LfUnfoldFoci(LfCycleSearch *search)
 {
   const int dim = search->dynamics->dim;
-  int left = dim > FEW_VARIABLES ? MOST_BRANCHES / 4 : MOST_BRANCHES;
+  int left = MOST_BRANCHES;
+  double work = 0;
 
   for (const LfFixedPoint *point = search->fixed->point; point < search->fixed->point + search->fixed->count; point++)
-    for (int i = 0; i < point->eigenvalues && left && !point->marginal; i++) {
+    for (int i = 0; i < point->eigenvalues && left && work < MOST_WORK && !point->marginal; i++) {
       const bool beside_cycle = HasStableCycle(search->found) && (point->stability == LF_STABLE || point->real[i] > 0);
       const double most = dim == 2 ? IN_PLANE : beside_cycle ? BESIDE_CYCLE : IN_SPACE;
       if (!(fabs(point->real[i]) < most * point->imaginary[i]) || IsLinear(search, point)) continue;
-      PetscCall(Unfold(search, point->x, point->real[i], point->imaginary[i]));
+      PetscCall(Unfold(search, point->x, point->real[i], point->imaginary[i], &work));
       left--;
     }
   return PETSC_SUCCESS;

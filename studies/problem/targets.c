@@ -15,7 +15,7 @@ static double DefaultRadius(LfModel model, const LfFixedPoints *fixed, const LfP
 
   for (int d = 0; d < model->dim; d++) {
     side = fmin(side, (fixed->hi[d] - fixed->lo[d]) / unit[d]);
-    if (own) widest_swing = fmax(widest_swing, own->size[d] / unit[d]);
+    if (own) widest_swing = fmax(widest_swing, (own->highest[d].value - own->lowest[d].value) / unit[d]);
   }
   while (stable < fixed->count && fixed->point[stable].stability == LF_STABLE) stable++;
   for (int i = 0; i < stable + (fixed->cycles ? fixed->cycles->count : 0); i++) {
