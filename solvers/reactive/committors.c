@@ -14,11 +14,9 @@ static PetscErrorCode MeasureAtCuts(LfTransitions *transitions)
   PetscCall(LfAllocateAll(chain->mesh->comm, &transitions->arena, surfaces->crossings, &transitions->at_cut));
   for (int k = 0; k < chain->stencil.directions; k++) {
     PetscCall(LfGeneratorMeasureCells(&transitions->generator, k, drift, noise));
-    PetscCall(LfMeshUpdateGhosts(chain->mesh, MPI_DOUBLE, drift));
     for (int c = 0; c < surfaces->crossings; c++) {
       const int link = surfaces->crossing[c].link, i = surfaces->crossing[c].cell.index, sense = link % 2 ? -1 : 1;
-      if (link / 2 == k)
-        transitions->at_cut[c] = (LfAtCut){sense * drift[i], noise[i], sense * drift[i - chain->offset[link]]};
+      if (link / 2 == k) transitions->at_cut[c] = (LfAtCut){sense * drift[i], noise[i]};
     }
   }
   return PETSC_SUCCESS;

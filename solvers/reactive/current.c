@@ -14,10 +14,8 @@ static void FillCell(const LfTransitions *transitions, const LfCell *cell, doubl
   *density = P * ahead * behind;
   for (int d = 0; d < chain->mesh->grid.dim; d++) {
     const ptrdiff_t component = d * cells + cell->ordinal;
-    current[d] = P * (behind * forward->pull[component] - ahead * backward->pull[component]);
-    for (int k = 0; k < chain->stencil.directions && !transitions->balanced; k++)
-      current[d] +=
-          *density * transitions->velocity[k][i] * chain->stencil.step[(ptrdiff_t)2 * k][d] * chain->mesh->width[d];
+    current[d] = P * (behind * forward->pull[component] - ahead * backward->pull[component]) +
+                 *density * LfSteadyVelocity(transitions, cell->index, d);
   }
 }
 

@@ -98,6 +98,16 @@ static void ReverseCell(const LfSteadyState *steady, int cell, double *rates)
   rates[chain->stencil.links] = 0;
 }
 
+double LfSteadyVelocity(const LfTransitions *transitions, int cell, int axis)
+{
+  const LfChain *chain = &transitions->generator.chain;
+  double sum = 0;
+
+  for (int k = 0; k < chain->stencil.directions && !transitions->balanced; k++)
+    sum += transitions->velocity[k][cell] * chain->stencil.step[(ptrdiff_t)2 * k][axis];
+  return sum * chain->mesh->width[axis];
+}
+
 double LfReversedDrift(const LfTransitions *transitions, int crossing)
 {
   const LfCutLink *cut = &transitions->surfaces.crossing[crossing];

@@ -32,10 +32,9 @@ typedef struct {
   const double *U, *P;          /* fields */
 } LfSteadyState;
 
-/* The model along a cut link, in its steps for each unit of time. Drifts are towards the surface. */
+/* The model at a cut link's cell, in steps of the link for each unit of time. */
 typedef struct {
-  double drift, noise; /* at the link's cell */
-  double inner_drift;  /* at the cell behind that; NaN beyond a wall */
+  double drift, noise;
 } LfAtCut;
 
 /* Starts as {0}, and must not be copied. */
@@ -65,7 +64,7 @@ void LfTransitionsRelease(LfTransitions *transitions);
 /* `unsettled` gets what their logarithms may still change by; it is infinite if there are too many deep basins. */
 PetscErrorCode LfSolveCommittors(LfTransitions *transitions, double *unsettled);
 
-/* After the rate has been measured, since it reverses the chain. If the iteration of high order does not settle, the
+/* After the velocities and the rate, since it reverses the chain. If the iteration of high order does not settle, the
    committor is that of the reversed chain itself, and `rough` is set. */
 PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, bool *rough);
 
@@ -79,19 +78,22 @@ PetscErrorCode LfMeasureVelocities(LfTransitions *transitions, double negligible
 PetscErrorCode LfReverseChain(LfTransitions *transitions);
 void LfReverseOperator(const LfTransitions *transitions, const LfBackwardOperator *high);
 
-/* Not collective. The reversed drift along a cut link, by its number. */
+/* Not collective. A component of J / P at a cell; and the reversed drift along a cut link, by its number. */
+double LfSteadyVelocity(const LfTransitions *transitions, int cell, int axis);
 double LfReversedDrift(const LfTransitions *transitions, int crossing);
 
-/* rate.c */
+/* The rate needs the forward committor q alone. For any constant c, the field
 
-typedef struct {
-  double rate;
-  double unresolved; /* the share of it that is made between the cells and the surfaces */
-  double at_outflow; /* the share that is made where the flow leaves a set and no noise crosses */
-} LfReactiveRate;
+       V = P D grad q + (q - c) J
 
-/* From the forward committors. */
-PetscErrorCode LfMeasureReactiveRate(const LfTransitions *transitions, LfReactiveRate *rate);
+   has no divergence, and its flux from A to B is the rate. Both ways to find that give as their error what the mesh
+   does not resolve, which other meshes need not show. */
+
+/* levels.c. For committors of high order. It is the more accurate, if the cells resolve the rise of q. */
+PetscErrorCode LfRateOverLevels(const LfTransitions *transitions, LfEstimate *rate);
+
+/* shell.c. It needs the velocities. Its error is the flux where the sets are within a cell of each other. */
+PetscErrorCode LfRateThroughShell(const LfTransitions *transitions, LfEstimate *rate);
 
 /* current.c. Over the owned cells, with the components of a cell together; zero inside the sets. `mass` gets the
    density's integral, with the doubt of the cells at the surfaces. */

@@ -118,6 +118,7 @@ PetscErrorCode LfReactivePlan(LfStudy study, LfReactive *reactive)
   PetscCall(LfProblemCreate(&reactive->settings, problem));
   problem->keeps_factors = true;
   PetscCall(LfTargetsCreate(problem->study, &problem->fixed, &problem->arena, sets));
+  if (study->to && sets->inequality[LF_SET_B]) sets->name[LF_SET_B] = study->to;
   PetscCall(AddSetA(problem, sets));
   return GuessBox(reactive);
 }

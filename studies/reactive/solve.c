@@ -5,20 +5,26 @@
    the second will do where the iteration is slow. */
 static const double FOR_RAW = 1e-10, OF_TOLERANCE = 3e-3, OF_TOLERANCE_IF_SLOW = 0.1;
 
+/* A looser tolerance changes none of the choices below. */
+static const double USUAL_TOLERANCE = 0.01;
+
 /* Of the tolerance: a steady velocity under this share of the drift is taken for detailed balance. */
 static const double NEGLIGIBLE_VELOCITY = 0.3;
 
-/* A mesh does not resolve the sets if more than this share of the rate is made between the cells and their surfaces. */
-static const double MOST_UNRESOLVED = 0.05;
+/* The rate comes from the level surfaces if their own error is under this share of the tolerance. */
+static const double LEVELS_RESOLVED = 0.3;
+
+/* Otherwise it comes from a shell, whose steps make this share of the error scatter from mesh to mesh. */
+static const double SCATTER_OF_SHELL = 0.3;
+
+/* A mesh does not resolve the gap between the sets if more than this share of the rate crosses it within a cell. */
+static const double MOST_IN_GAP = 0.05;
 
 /* By dimension: such a mesh is passed over, unless it has more cells than this. Plain rates then do better. */
-static const double MAX_PASSED_OVER[] = {0, 1e4, 3e4, 1.2e5};
+static const double MAX_PASSED_OVER[] = {0, 1e3, 3e4, 1.2e5};
 
 /* The next mesh has cells this many times as fine; and the limit on meshes must leave this factor. */
 static const double AFTER_PASSING_OVER = 1.4, ROOM_FOR_THREE_MORE = 2.4;
-
-/* The flow grazes a surface that no noise crosses, so the error scatters: all of it, from this share of the rate on. */
-static const double MUCH_OUTFLOW = 0.1;
 
 /* A smaller rate has lost digits to underflow. */
 static const double LEAST_RATE = 1e-280;
@@ -83,16 +89,34 @@ static PetscErrorCode LayOut(const LfReactiveRun *run, int order, LfSolve *solve
   return PETSC_SUCCESS;
 }
 
-/* Sets that meet have no rate, since the noise crosses a border without end. That may happen where the system never
-   goes. */
-static PetscErrorCode JudgeGap(const LfReactiveRun *run, const LfSurfaces *surfaces, const LfReactiveRate *rate)
+static PetscErrorCode MeasureRate(const LfProblem *problem, LfTransitions *transitions, LfSolve *solve,
+                                  LfEstimate *rate)
+{
+  const double tolerance = fmin(problem->study->tolerance, USUAL_TOLERANCE);
+
+  PetscCall(LfMeasureVelocities(transitions, NEGLIGIBLE_VELOCITY * tolerance));
+  if (!transitions->high_order) return LfRateThroughShell(transitions, rate);
+  PetscCall(LfRateOverLevels(transitions, rate));
+  PetscCall(PetscInfo(NULL, "the levels give a reactive rate of %.9g +- %.2g\n", rate->value, rate->error));
+  if (rate->error < LEVELS_RESOLVED * tolerance * rate->value) return PETSC_SUCCESS;
+  solve->scatter = fmax(solve->scatter, SCATTER_OF_SHELL);
+  return LfRateThroughShell(transitions, rate);
+}
+
+/* Sets that meet have no rate, since the noise crosses a border without end. But they may meet where the system never
+   goes. Only plain rates judge that, which do not mind the corner. */
+static PetscErrorCode RequireRate(const LfReactiveRun *run, const LfSurfaces *surfaces, LfEstimate rate)
 {
   const LfTargetCounts *counts = &surfaces->counts[LF_SET_A];
   const bool meet = counts->shared_cells + counts->shared_crossings > 0 || counts->crossings == 0;
+  MPI_Comm comm = run->problem.model->comm;
 
-  LfRequire(!meet || !(rate->unresolved > run->problem.study->tolerance), run->problem.model->comm,
-            "-reactive: the sets '%s' and '%s' touch, so there is no end of transitions; they need a gap between them",
+  LfRequire(!meet || !(rate.error > run->problem.study->tolerance * rate.value), comm,
+            "-reactive: the sets '%s' and '%s' touch where the system goes, so it crosses between them without end; "
+            "they need a gap",
             run->sets.name[LF_SET_A], run->sets.name[LF_SET_B]);
+  PetscCheck(rate.value > LEAST_RATE, comm, PETSC_ERR_NOT_CONVERGED,
+             "the reactive rate is zero, or below 1e-280: the steady state may never reach one of the sets");
   return PETSC_SUCCESS;
 }
 
@@ -100,7 +124,7 @@ static PetscErrorCode FindRate(const LfReactiveRun *run, LfSolve *solve, LfTrans
                                LfReactiveRecord *record)
 {
   const LfProblem *problem = &run->problem;
-  LfReactiveRate rate;
+  LfEstimate rate = {0, 0};
   double unsettled;
 
   PetscCall(LfSolveCommittors(transitions, &unsettled));
@@ -109,19 +133,14 @@ static PetscErrorCode FindRate(const LfReactiveRun *run, LfSolve *solve, LfTrans
     solve->unfit |= unsettled == INFINITY;
     return PETSC_SUCCESS;
   }
-  PetscCall(LfMeasureReactiveRate(transitions, &rate));
-  PetscCall(PetscInfo(NULL, "the reactive rate is %.9g, of which %.2g is unresolved and %.2g at an outflow\n",
-                      rate.rate, rate.unresolved, rate.at_outflow));
-  if (!transitions->high_order) PetscCall(JudgeGap(run, &transitions->surfaces, &rate));
-  PetscCheck(rate.rate > LEAST_RATE || rate.unresolved > 0, problem->model->comm, PETSC_ERR_NOT_CONVERGED,
-             "the reactive rate is zero, or below 1e-280: the steady state may never reach one of the sets");
-  if (!(rate.unresolved <= MOST_UNRESOLVED && rate.rate > 0)) {
+  PetscCall(MeasureRate(problem, transitions, solve, &rate));
+  if (!transitions->high_order) PetscCall(RequireRate(run, &transitions->surfaces, rate));
+  if (!(rate.error <= MOST_IN_GAP * rate.value && rate.value > LEAST_RATE)) {
     PassOver(problem, "the gap between the sets is narrower than two cells", solve);
     return PETSC_SUCCESS;
   }
-  record->ln_rate = log(rate.rate);
-  solve->unsettled += unsettled + rate.unresolved;
-  solve->scatter = fmax(solve->scatter, fmin(rate.at_outflow / MUCH_OUTFLOW, 1));
+  record->ln_rate = log(rate.value);
+  solve->unsettled += unsettled + rate.error / rate.value;
   return PETSC_SUCCESS;
 }
 
@@ -139,7 +158,6 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   const ptrdiff_t cells = LfBlockSize(&mesh->owned);
   LfEstimate mass;
 
-  PetscCall(LfMeasureVelocities(transitions, NEGLIGIBLE_VELOCITY * fmin(run->problem.study->tolerance, 0.01)));
   PetscCall(LfSolveBackwardCommittor(transitions, &record->rough));
   ReleaseFields(fields);
   *fields = (LfReactiveFields){.grid = mesh->grid, .owned = mesh->owned};
@@ -148,7 +166,8 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   PetscCall(LfMeasureReactiveFields(transitions, fields->density, fields->current, &mass));
   record->ln_duration = log(mass.value) - record->ln_rate;
   record->doubt = mass.error / mass.value;
-  return PetscInfo(NULL, "a transition takes %.9g\n", exp(record->ln_duration));
+  return PetscInfo(NULL, "the reactive rate is %.9g, and a transition takes %.9g\n", exp(record->ln_rate),
+                   exp(record->ln_duration));
 }
 
 static bool Stops(const LfSolve *solve)
