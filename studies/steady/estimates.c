@@ -1,6 +1,8 @@
 /* The numbers of a steady state, each with its scale and its order. */
 #include "studies/steady/estimates.h"
 
+#include "studies/steady/cycles.h"
+
 /* Without any drift there is no activity, and rounding leaves this share of the mixing rate. */
 static const double ROUNDED_ENTROPY = 1e-12;
 
@@ -121,17 +123,20 @@ static void ReadFlux(const Reader *reader)
 {
   LfSteadyEstimates *estimates = reader->reference;
   const LfSteadySummary *usual = &estimates->summary;
+  const bool balanced = usual->statistics.entropy_production < ZeroOfEntropy(&usual->statistics);
 
   if (!usual->singular)
     Read(reader, (LfReading){"the entropy production", NULL, &estimates->entropy_production,
                              reader->summary->statistics.entropy_production,
                              fmax(usual->statistics.entropy_production, ZeroOfEntropy(&usual->statistics)),
-                             .flags = LF_MAY_DIVERGE});
+                             .flags = LF_MAY_DIVERGE | (balanced ? LF_VANISHES : 0)});
   for (int d = 0; d < reader->problem->box.dim; d++)
     if (reader->problem->box.periodic[d] && usual->winding[d].gross > 0)
-      Read(reader, (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
-                               &estimates->winding_rate[d], reader->summary->winding[d].net,
-                               fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross), .order = 0});
+      Read(reader,
+           (LfReading){"the winding rate of ", LfModelVariable(reader->problem->model, d)->name,
+                       &estimates->winding_rate[d], reader->summary->winding[d].net,
+                       fmax(fabs(usual->winding[d].net), NO_WINDING * usual->winding[d].gross),
+                       .flags = fabs(usual->winding[d].net) < NO_WINDING * usual->winding[d].gross ? LF_VANISHES : 0});
 }
 
 PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEstimates *record,
@@ -158,6 +163,7 @@ PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEst
   reader.flags = 0;
   for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
   ReadFlux(&reader);
+  LfSteadyCyclesRead(record, reference, readings);
   /* With a single well, this alone shows whether the density can be normalised at all. */
   Read(&reader,
        (LfReading){"the density's integral", NULL, NULL, summary->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});
