@@ -62,6 +62,7 @@ double LfLandscapeCeiling(LfResult result);
 PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotEvolution(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
+PetscErrorCode LfPlotSpectrum(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotTrials(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);
 PetscErrorCode LfPlotPsychometric(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn);

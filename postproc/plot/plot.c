@@ -7,7 +7,7 @@ static const struct {
     {"steady", LfPlotLandscape}, {"passage", LfPlotPassage},   {"evolve", LfPlotEvolution},
     {"path", LfPlotPath},        {"trials", LfPlotTrials},     {"spike", LfPlotSpike},
     {"task", LfPlotTask},        {"estimate", LfPlotEstimate}, {"crosscheck", LfPlotCrosscheck},
-    {"fit", LfPlotFit},
+    {"fit", LfPlotFit},          {"spectrum", LfPlotSpectrum},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)

@@ -13,18 +13,24 @@ BLAS_EXTERN void LF_GEES(const char *, const char *, void *, const PetscBLASInt 
 /* Two modes decay alike if their rates differ by less than this share. */
 static const double ALIKE = 0.04;
 
-/* The steps between two restarts, at the least. */
-enum { STEPS_OF_CYCLE = 5 };
+/* The steps between two restarts, at the least; and those before the first look, beyond one for each block of modes. */
+enum { STEPS_OF_CYCLE = 6, FIRST_STEPS = 3 };
+
+/* The work of a Schur decomposition over the cube of its size, in products of a change of basis. */
+static const double LOOK_PER_ENTRY = 200;
 
 static ptrdiff_t Stride(const LfArnoldi *arnoldi)
 {
   return arnoldi->room + arnoldi->block;
 }
 
-/* A restart keeps the wanted modes and their nearest rivals. */
+/* A restart keeps the wanted modes and their nearest rivals. While there is room, nothing is dropped. */
 static int CountKept(const LfArnoldi *arnoldi, int wanted)
 {
-  return wanted + PetscMax(wanted / 2, 2 * arnoldi->block) + arnoldi->steps / STEPS_OF_CYCLE;
+  const int rivals = PetscMax(wanted / 2, 2 * arnoldi->block) + arnoldi->steps / STEPS_OF_CYCLE;
+
+  if (arnoldi->size + 2 * arnoldi->block <= arnoldi->room) return arnoldi->size;
+  return PetscMin(wanted + rivals, arnoldi->room - STEPS_OF_CYCLE * arnoldi->block - 1);
 }
 
 PetscErrorCode LfArnoldiCreate(LfArnoldi *arnoldi)
@@ -146,8 +152,7 @@ static PetscErrorCode Rank(LfArnoldi *arnoldi, int wanted)
 
   PetscCall(Decompose(arnoldi, &arena, &schur));
   wanted = EndOfTie(arnoldi, &schur, wanted);
-  const int most_kept = PetscMin(arnoldi->size, arnoldi->room - STEPS_OF_CYCLE * arnoldi->block - 1);
-  const int kept = BringForward(arnoldi->filter, &schur, PetscMin(CountKept(arnoldi, wanted), most_kept));
+  const int kept = BringForward(arnoldi->filter, &schur, CountKept(arnoldi, wanted));
   arnoldi->found = BringForward(arnoldi->filter, &schur, wanted);
   PetscCall(Restart(arnoldi, &schur, kept));
   arnoldi->residual = 0;
@@ -160,12 +165,23 @@ static PetscErrorCode Rank(LfArnoldi *arnoldi, int wanted)
   return PETSC_SUCCESS;
 }
 
+/* A look costs a Schur decomposition and a change of basis. So many steps lie between two that it is a small part. */
+static int StepsToNextLook(const LfArnoldi *arnoldi, int wanted)
+{
+  const double cells = LfGridSize(&arnoldi->filter->chain->mesh->grid), size = arnoldi->size;
+  const double look = size * size * (LOOK_PER_ENTRY * size + cells), step = cells * arnoldi->block * arnoldi->filter->work;
+
+  if (!arnoldi->steps) return FIRST_STEPS + (wanted + arnoldi->block - 1) / arnoldi->block;
+  return (int)fmin(ceil(3 * look / step), STEPS_OF_CYCLE);
+}
+
 PetscErrorCode LfArnoldiRun(LfArnoldi *arnoldi, int wanted, double tolerance, int most_steps)
 {
   if (arnoldi->size > wanted) PetscCall(Rank(arnoldi, wanted));
   while (arnoldi->size <= wanted || (arnoldi->residual > tolerance && arnoldi->steps < most_steps)) {
-    const int full = PetscMax(arnoldi->size, CountKept(arnoldi, wanted)) + STEPS_OF_CYCLE * arnoldi->block;
-    while (arnoldi->size + arnoldi->block <= PetscMin(full, arnoldi->room)) PetscCall(Extend(arnoldi));
+    const int look = arnoldi->steps + StepsToNextLook(arnoldi, wanted);
+    while ((arnoldi->steps < look || arnoldi->size <= wanted) && arnoldi->size + arnoldi->block <= arnoldi->room)
+      PetscCall(Extend(arnoldi));
     PetscCall(Rank(arnoldi, wanted));
   }
   return PETSC_SUCCESS;

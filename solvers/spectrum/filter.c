@@ -2,10 +2,10 @@
 
 #include "support/random.h"
 
-enum { TOGETHER = sizeof(LfQuad) / sizeof(double), MAX_DEGREE = 4096 };
+enum { TOGETHER = sizeof(LfQuad) / sizeof(double), MAX_DEGREE = 4096, RATES_AHEAD = 400, STAGGER = 42 };
 
 /* The series ends at a term that is this share of a random vector. One above the second number spoils the sum. */
-static const double SMALL_TERM = 1e-4, LARGE_TERM = 1e4;
+static const double SMALL_TERM = 1e-3, LARGE_TERM = 1e5;
 
 /* A series has about this many terms, times the root of radius / s. */
 static const double TERMS_PER_ROOT = 4;
@@ -14,20 +14,25 @@ static const double TERMS_PER_ROOT = 4;
 static const double DECAY_OF_STEP = 2;
 
 /* By dimension: the terms of a series that cost as much as the solves which would take their place. */
-static const double SWEEPS_PER_SOLVE[] = {0, 0, 250, INFINITY};
+static const double MOST_TERMS[] = {0, 0, 250, INFINITY};
 
-static PetscErrorCode Reverse(LfFilter *filter)
+/* The work of one link in a sweep; and by dimension, the sweeps that cost as much as a solve. */
+static const double WORK_OF_LINK = 3, SWEEPS_PER_SOLVE[] = {0, 6, 80, 0};
+
+static PetscErrorCode ReadRates(LfFilter *filter)
 {
   const LfChain *chain = filter->chain;
   const LfMesh *mesh = chain->mesh;
+  const ptrdiff_t width = LfChainWidth(chain);
 
-  PetscCall(LfChainCreate(mesh, &chain->stencil, &filter->arena, &filter->reversed));
-  PetscCall(LfAllocateAll(mesh->comm, &filter->arena, mesh->field_size, &filter->exit));
+  for (int side = 0; side < 2; side++)
+    PetscCall(LfAllocateAll(mesh->comm, &filter->arena, filter->shape.rows * width, &filter->rates[side]));
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const double *rates = LfChainRates(chain, cell.index);
-    double size = fabs(filter->exit[cell.index] = LfChainExitRate(chain, cell.index)), speed = 0;
+    double *into = filter->rates[LF_FORWARD] + cell.ordinal * width;
+    double *rates = memcpy(filter->rates[LF_BACKWARD] + cell.ordinal * width, LfChainRates(chain, cell.index), sizeof(double) * width);
+    double size = fabs(into[width - 1] = rates[width - 1] = LfChainExitRate(chain, cell.index)), speed = 0;
     for (int link = 0; link < chain->stencil.links; link++) {
-      LfChainRates(&filter->reversed, cell.index)[link] = *LfChainRateInto(chain, cell.index, link);
+      into[link] = *LfChainRateInto(chain, cell.index, link);
       size += fabs(rates[link] + rates[link ^ 1]) / 2;
       speed += fabs(rates[link] - rates[link ^ 1]) / 2;
     }
@@ -44,10 +49,13 @@ PetscErrorCode LfFilterCreate(LfFilter *filter)
   const LfMesh *mesh = filter->chain->mesh;
 
   filter->shape = (LfVectors){mesh->comm, LfBlockSize(&mesh->owned), 0, NULL};
-  for (int i = 0; i < LfLength(filter->field); i++)
-    filter->field[i] = LfArenaTake(&filter->arena, (size_t)mesh->field_size, sizeof(LfQuad));
+  /* Large blocks all begin at one place in a page, and would fight for the same few lines of the cache. */
+  for (size_t i = 0; i < LfLength(filter->field); i++) {
+    LfQuad *block = LfArenaTake(&filter->arena, mesh->field_size + STAGGER * i, sizeof(LfQuad));
+    filter->field[i] = block ? block + STAGGER * i : NULL;
+  }
   PetscCall(LfAllocateAll(mesh->comm, &filter->arena, MAX_DEGREE + 1, &filter->term));
-  return Reverse(filter);
+  return ReadRates(filter);
 }
 
 void LfFilterRelease(LfFilter *filter)
@@ -93,20 +101,26 @@ typedef struct {
   double of_change, of_x, of_y, of_result;
 } Step;
 
-/* With a constant number of links, the loop over them unrolls. */
-LF_INLINE void SweepWith(const LfFilter *filter, const double *rates, Step step, const LfQuad *x, LfQuad *y,
-                         const int links)
+/* With a constant number of links, the loop over them unrolls. The processor does not foresee so many streams, so this
+   asks for what the row after next will be the first to need. */
+LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, const LfQuad *x, LfQuad *y, const int links)
 {
   const LfMesh *mesh = filter->chain->mesh;
-  const double *exit = filter->exit;
+  const int last = mesh->grid.dim - 1;
+  const ptrdiff_t ahead = 2 * (ptrdiff_t)mesh->stride[1], furthest = (ptrdiff_t)mesh->ghost_width[last] * mesh->stride[last];
   LfQuad *sum = filter->field[2];
   ptrdiff_t offset[LF_MAX_DIRECTIONS];
 
   for (int link = 0; link < links; link += 2) offset[link / 2] = filter->chain->offset[link];
   LfForEachRow (row, mesh, &mesh->owned)
-    for (ptrdiff_t i = row.index, end = i + LfBlockExtent(&mesh->owned, 0); i < end; i++) {
-      const double *rate = rates + i * (links + 1);
-      LfQuad forth = -exit[i] * x[i], back = {0};
+    for (ptrdiff_t i = row.index, end = i + LfBlockExtent(&mesh->owned, 0); i < end; i++, rate += links + 1) {
+      LfQuad forth = -rate[links] * x[i], back = {0};
+      for (int line = 0; line <= links && last == 2; line += LF_LANES) __builtin_prefetch(rate + RATES_AHEAD + line, 0, 0);
+      if (last == 2) {
+        __builtin_prefetch(x + i + furthest + ahead);
+        __builtin_prefetch(y + i + ahead);
+        __builtin_prefetch(sum + i + ahead);
+      }
 #pragma GCC unroll 12
       for (int link = 0; link < links; link += 2) {
         forth += rate[link] * x[i + offset[link / 2]];
@@ -139,7 +153,7 @@ static PetscErrorCode TakeStep(const LfFilter *filter, LfEquation equation, Step
     code = LfMeshUpdateGhosts(mesh, quad, x);
     PetscCallMPI(MPI_Type_free(&quad));
   }
-  Sweep(filter, equation == LF_BACKWARD ? filter->chain->rates : filter->reversed.rates, step, x, y);
+  Sweep(filter, filter->rates[equation], step, x, y);
   return code;
 }
 
@@ -286,10 +300,13 @@ PetscErrorCode LfFilterTune(LfFilter *filter, double decay, double frequency)
 {
   const double rate = decay / DECAY_OF_STEP;
   const double terms = TERMS_PER_ROOT * sqrt(filter->radius / rate) + filter->speed / rate;
-  const double solve = SWEEPS_PER_SOLVE[filter->chain->mesh->grid.dim] * (1 + fmin(frequency / decay, 3));
+  const int dim = filter->chain->mesh->grid.dim;
+  const double solve = MOST_TERMS[dim] * (1 + fmin(frequency / decay, 3));
 
   LfEliminationForget(&filter->elimination);
   filter->eliminates = filter->may_eliminate && terms > solve;
   filter->rate = filter->eliminates ? LfSuitableShift(decay, frequency) : rate;
-  return filter->eliminates ? Factor(filter) : TuneSeries(filter);
+  PetscCall(filter->eliminates ? Factor(filter) : TuneSeries(filter));
+  filter->work = WORK_OF_LINK * filter->chain->stencil.links * (filter->eliminates ? SWEEPS_PER_SOLVE[dim] : filter->degree);
+  return PETSC_SUCCESS;
 }

@@ -23,10 +23,10 @@ typedef struct {
   bool eliminates;
   double rate; /* s */
   LfElimination elimination;
-  LfChain reversed; /* has the rates into each cell */
-  double *exit;     /* a field: the rate of leaving */
+  double *rates[2]; /* by LfEquation: for each owned cell those into it or out of it, and then that of leaving */
   LfQuad *field[3];
   double radius, speed; /* no mode decays faster than the first, or turns faster than the second */
+  double work; /* for each cell of a vector, in products of a dense matrix */
   int degree;
   double *term; /* of the series */
 } LfFilter;

@@ -214,6 +214,9 @@ PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrum
 {
   if (!reference->modes) return PETSC_SUCCESS;
   PetscCall(ReadEigenvalues(plan->problem.study->spectrum.count, record, reference, readings));
+  /* Walls that squeeze the density may have put the slowest modes out of sight, and leave the others as they are. */
+  LfRead(readings, (LfReading){"the spread of the density", .value = record->modes ? record->ln_cells : NAN, .scale = 1,
+                               .flags = LF_WALLS_ONLY});
   for (int k = 0; k < plan->observables; k++) {
     const LfObservable *observable = &plan->observable[k];
     const Reader reader = {
@@ -226,4 +229,13 @@ PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrum
     ReadObservation(&reader, plan->nudge > 0);
   }
   return PETSC_SUCCESS;
+}
+
+/* Far below the tolerance, the errors of the cells and of the walls have no one sign, and may cancel in a check. */
+void LfSpectrumRecordAmend(const LfSpectrumPlan *plan, LfSpectrumRecord *record)
+{
+  for (int k = 0; k < plan->problem.study->spectrum.count && record->modes; k++) {
+    record->ln_decay[k].error += plan->search.tolerance;
+    record->turning[k].error += plan->search.tolerance * fabs(creal(record->value[k]));
+  }
 }

@@ -19,6 +19,7 @@ typedef struct {
   int modes; /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
   double complex *value;
   double *doubt;
+  double ln_cells;                /* of the number over which the first mode spreads */
   LfEstimate *ln_decay, *turning; /* ln of minus the real parts, and the imaginary ones */
 
   int frequencies, lags;
@@ -40,5 +41,8 @@ PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *r
 /* Not collective. The driver's `read`. Of a pair of eigenvalues it lists the first. */
 PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrumRecord *record,
                                     LfSpectrumRecord *reference, LfReadings *readings);
+
+/* Not collective. The driver's `amend`. */
+void LfSpectrumRecordAmend(const LfSpectrumPlan *plan, LfSpectrumRecord *record);
 
 #endif

@@ -129,6 +129,19 @@ static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode MeasureSpread(const LfModes *modes, double *ln_cells)
+{
+  double sum[2] = {0};
+
+  for (const double *mass = modes->forward.data; mass < LfVector(modes->forward, 1); mass++) {
+    sum[0] += *mass;
+    sum[1] += *mass * *mass;
+  }
+  PetscCall(LfReduce(modes->forward.comm, MPI_SUM, LfLength(sum), sum));
+  *ln_cells = log(sum[0] * sum[0] / sum[1]);
+  return PETSC_SUCCESS;
+}
+
 static bool IsKinked(const LfSpectrumPlan *plan)
 {
   bool kinked = plan->problem.dynamics.kinked;
@@ -158,6 +171,7 @@ PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeField
   }
   PetscCall(FindModes(plan, solve, &solution, record));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
+  PetscCall(MeasureSpread(solution.modes, &record->ln_cells));
   PetscCall(LfSpectrumRecordPrepare(plan, record));
   if (plan->observables) PetscCall(LfObserveSpectra(plan, solve, &solution, record));
   fields->grid = solve->grid;

@@ -42,6 +42,12 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   return LfSpectrumRecordRead(&((Run *)context)->plan, record, reference, readings);
 }
 
+static void Amend(void *context, void *reference, int meshes)
+{
+  (void)meshes;
+  LfSpectrumRecordAmend(&((Run *)context)->plan, reference);
+}
+
 /* The modes grow towards the walls, so the density there is no bound on what they do: the span has no end, and they are
    always measured. */
 static const LfQuestion *Ask(Run *run)
@@ -52,7 +58,8 @@ static const LfQuestion *Ask(Run *run)
   run->question = (LfQuestion){run,
                                Solve,
                                Read,
-                               .transient = absorbs && !LfAttractorsGuide(&problem->fixed, &problem->region),
+                               Amend,
+                               .transient = !problem->attractors || !LfAttractorsGuide(&problem->fixed, &problem->region),
                                .stationary = !absorbs,
                                .span = INFINITY,
                                .doubts = "rounding, or the time that a jump between wells takes",

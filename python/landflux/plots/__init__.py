@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from landflux.errors import InputError
-from landflux.plots import courses, fits, landscapes, networks, summaries, sweeps
+from landflux.plots import courses, fits, landscapes, networks, spectra, summaries, sweeps
 from landflux.plots.parts import View, Views, literal
 from landflux.result import Result
 
@@ -13,6 +13,7 @@ from landflux.result import Result
 SOURCES: tuple[Callable[[Result], Views], ...] = (
     fits.views,
     networks.views,
+    spectra.views,
     courses.views,
     landscapes.views,
     summaries.views,
