@@ -169,7 +169,8 @@ static PetscErrorCode Rank(LfArnoldi *arnoldi, int wanted)
 static int StepsToNextLook(const LfArnoldi *arnoldi, int wanted)
 {
   const double cells = LfGridSize(&arnoldi->filter->chain->mesh->grid), size = arnoldi->size;
-  const double look = size * size * (LOOK_PER_ENTRY * size + cells), step = cells * arnoldi->block * arnoldi->filter->work;
+  const double look = size * size * (LOOK_PER_ENTRY * size + cells),
+               step = cells * arnoldi->block * arnoldi->filter->work;
 
   if (!arnoldi->steps) return FIRST_STEPS + (wanted + arnoldi->block - 1) / arnoldi->block;
   return (int)fmin(ceil(3 * look / step), STEPS_OF_CYCLE);

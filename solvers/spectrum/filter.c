@@ -29,7 +29,8 @@ static PetscErrorCode ReadRates(LfFilter *filter)
     PetscCall(LfAllocateAll(mesh->comm, &filter->arena, filter->shape.rows * width, &filter->rates[side]));
   LfForEachCell (cell, mesh, &mesh->owned) {
     double *into = filter->rates[LF_FORWARD] + cell.ordinal * width;
-    double *rates = memcpy(filter->rates[LF_BACKWARD] + cell.ordinal * width, LfChainRates(chain, cell.index), sizeof(double) * width);
+    double *rates = memcpy(filter->rates[LF_BACKWARD] + cell.ordinal * width, LfChainRates(chain, cell.index),
+                           sizeof(double) * width);
     double size = fabs(into[width - 1] = rates[width - 1] = LfChainExitRate(chain, cell.index)), speed = 0;
     for (int link = 0; link < chain->stencil.links; link++) {
       into[link] = *LfChainRateInto(chain, cell.index, link);
@@ -103,11 +104,13 @@ typedef struct {
 
 /* With a constant number of links, the loop over them unrolls. The processor does not foresee so many streams, so this
    asks for what the row after next will be the first to need. */
-LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, const LfQuad *x, LfQuad *y, const int links)
+LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, const LfQuad *x, LfQuad *y,
+                         const int links)
 {
   const LfMesh *mesh = filter->chain->mesh;
   const int last = mesh->grid.dim - 1;
-  const ptrdiff_t ahead = 2 * (ptrdiff_t)mesh->stride[1], furthest = (ptrdiff_t)mesh->ghost_width[last] * mesh->stride[last];
+  const ptrdiff_t ahead = 2 * (ptrdiff_t)mesh->stride[1],
+                  furthest = (ptrdiff_t)mesh->ghost_width[last] * mesh->stride[last];
   LfQuad *sum = filter->field[2];
   ptrdiff_t offset[LF_MAX_DIRECTIONS];
 
@@ -115,7 +118,8 @@ LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, 
   LfForEachRow (row, mesh, &mesh->owned)
     for (ptrdiff_t i = row.index, end = i + LfBlockExtent(&mesh->owned, 0); i < end; i++, rate += links + 1) {
       LfQuad forth = -rate[links] * x[i], back = {0};
-      for (int line = 0; line <= links && last == 2; line += LF_LANES) __builtin_prefetch(rate + RATES_AHEAD + line, 0, 0);
+      for (int line = 0; line <= links && last == 2; line += LF_LANES)
+        __builtin_prefetch(rate + RATES_AHEAD + line, 0, 0);
       if (last == 2) {
         __builtin_prefetch(x + i + furthest + ahead);
         __builtin_prefetch(y + i + ahead);
@@ -307,6 +311,7 @@ PetscErrorCode LfFilterTune(LfFilter *filter, double decay, double frequency)
   filter->eliminates = filter->may_eliminate && terms > solve;
   filter->rate = filter->eliminates ? LfSuitableShift(decay, frequency) : rate;
   PetscCall(filter->eliminates ? Factor(filter) : TuneSeries(filter));
-  filter->work = WORK_OF_LINK * filter->chain->stencil.links * (filter->eliminates ? SWEEPS_PER_SOLVE[dim] : filter->degree);
+  filter->work =
+      WORK_OF_LINK * filter->chain->stencil.links * (filter->eliminates ? SWEEPS_PER_SOLVE[dim] : filter->degree);
   return PETSC_SUCCESS;
 }

@@ -26,7 +26,7 @@ typedef struct {
   double *rates[2]; /* by LfEquation: for each owned cell those into it or out of it, and then that of leaving */
   LfQuad *field[3];
   double radius, speed; /* no mode decays faster than the first, or turns faster than the second */
-  double work; /* for each cell of a vector, in products of a dense matrix */
+  double work;          /* for each cell of a vector, in products of a dense matrix */
   int degree;
   double *term; /* of the series */
 } LfFilter;

@@ -3,7 +3,7 @@
 #include "studies/spectrum/solve.h"
 
 typedef struct {
-  const LfProblem *problem;
+  const LfSpectrumPlan *plan;
   const LfModeFields *fields;
   LfResult result;
   double *work; /* over the mesh's owned cells */
@@ -45,10 +45,10 @@ static PetscErrorCode Save(const Writer *writer, const char *name, const char *u
   double *whole;
 
   PetscCall(LfResultAddField(result, name, unit, false, data));
-  if (!writer->problem->frame) return PetscArraycpy(*data, writer->work, LfBlockSize(&fields->owned));
+  if (!writer->plan->problem.frame) return PetscArraycpy(*data, writer->work, LfBlockSize(&fields->owned));
   PetscCall(LfGatherWhole(result->comm, &fields->grid, &fields->owned, 1, writer->work, &arena, &whole));
   LfForEachInBlock (i, at, &result->owned) {
-    const LfPoint point = LfFrameToMesh(writer->problem->frame, LfGridCentre(&result->grid, at));
+    const LfPoint point = LfFrameToMesh(writer->plan->problem.frame, LfGridCentre(&result->grid, at));
     (*data)[i] = LfGridContains(&fields->grid, point.x) ? LfInterpolateWhole(&fields->grid, 1, whole, point) : beyond;
   }
   return PETSC_SUCCESS;
@@ -64,7 +64,8 @@ static PetscErrorCode AddDensity(const Writer *writer)
   PetscCall(FindScale(fields, 0, &scale));
   for (int i = 0; i < LfBlockSize(&fields->owned); i++)
     writer->work[i] = creal(scale * Entry(&fields->modes, 0, true, i));
-  PetscCall(Save(writer, "P", LfDensityUnit(writer->problem->model, false).text, 0, &P));
+  PetscCall(LfRemoveRipples(writer->plan, fields, writer->work));
+  PetscCall(Save(writer, "P", LfDensityUnit(writer->plan->problem.model, false).text, 0, &P));
   for (int i = 0; i < LfBlockSize(&result->owned); i++) mass += P[i] = fmax(P[i], 0);
   PetscCall(LfReduce(result->comm, MPI_SUM, 1, &mass));
   for (int d = 0; d < result->grid.dim; d++) mass *= LfGridWidth(&result->grid, d);
@@ -88,8 +89,9 @@ static PetscErrorCode AddMode(const Writer *writer, int number, int k)
           Entry(&fields->modes, k - second, forward, i) * (forward ? scale : 1 / (scale * volume));
       writer->work[i] = second ? cimag(entry) : creal(entry);
     }
+    if (forward) PetscCall(LfRemoveRipples(writer->plan, fields, writer->work));
     PetscCall(Save(writer, LfFormat(forward ? "mode%d" : "eigenfunction%d", number).text,
-                   forward ? LfDensityUnit(writer->problem->model, false).text : "1", forward ? 0 : NAN, &data));
+                   forward ? LfDensityUnit(writer->plan->problem.model, false).text : "1", forward ? 0 : NAN, &data));
   }
   return PETSC_SUCCESS;
 }
@@ -99,7 +101,7 @@ PetscErrorCode LfAddModeFields(const LfSpectrumPlan *plan, const LfModeFields *f
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfGrid grid = LfProblemSavedGrid(&plan->problem, &fields->grid);
-  Writer writer = {&plan->problem, fields, result, NULL};
+  Writer writer = {plan, fields, result, NULL};
 
   result->grid = grid;
   result->owned = fields->owned;

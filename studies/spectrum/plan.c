@@ -21,7 +21,7 @@ void LfSpectrumPlanRelease(LfSpectrumPlan *plan)
   LfProblemRelease(&plan->problem);
 }
 
-static bool IsInTarget(const LfTargets *targets, const double *x)
+bool LfIsInAnyTarget(const LfTargets *targets, const double *x)
 {
   for (int t = 0; t < targets->count; t++)
     if (LfRegionLevel(targets->region[t], x) <= 0) return true;
@@ -37,7 +37,7 @@ static void HoldFixedPoints(LfSpectrumPlan *plan)
   if (fixed->incomplete || problem->region.endless) return;
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++) {
     const bool beyond_brink = problem->region.leaks && !LfGridContains(&problem->region.core, point->x);
-    if (beyond_brink || LfLimitsPassed(&problem->limits, point->x) >= 0 || IsInTarget(&plan->targets, point->x))
+    if (beyond_brink || LfLimitsPassed(&problem->limits, point->x) >= 0 || LfIsInAnyTarget(&plan->targets, point->x))
       continue;
     LfGridEnclose(&problem->box, point->x);
     LfGridEnclose(&problem->held, point->x);
@@ -49,9 +49,9 @@ static void AddTargetsToBox(LfSpectrumPlan *plan)
   LfProblem *problem = &plan->problem;
   const double *start = problem->region.interior;
 
-  if (!IsInTarget(&plan->targets, start)) LfGridEnclose(&problem->box, start);
+  if (!LfIsInAnyTarget(&plan->targets, start)) LfGridEnclose(&problem->box, start);
   for (int i = problem->attractors - 1; i >= 0; i--)
-    if (!IsInTarget(&plan->targets, problem->attractor[i].x)) start = problem->attractor[i].x;
+    if (!LfIsInAnyTarget(&plan->targets, problem->attractor[i].x)) start = problem->attractor[i].x;
   const double time = LfGuessAddTargets(problem, &plan->targets, start);
   if (!LfAttractorsGuide(&problem->fixed, &problem->region)) LfGuessAddSpan(problem, &problem->dynamics, start, time);
 }

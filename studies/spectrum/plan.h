@@ -44,6 +44,9 @@ static inline int LfCountSteadyModes(const LfSpectrumPlan *plan)
   return !plan->targets.count;
 }
 
+/* Not collective. */
+bool LfIsInAnyTarget(const LfTargets *targets, const double *x);
+
 /* observables.c. Compiles the observables, and the variants that -modulate needs. The first box must be set. */
 PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan);
 

@@ -30,6 +30,9 @@ typedef struct {
 PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrumSolution *solution,
                                 LfSpectrumRecord *record);
 
+/* ripples.c. For a mode over the owned cells. */
+PetscErrorCode LfRemoveRipples(const LfSpectrumPlan *plan, const LfModeFields *fields, double *density);
+
 /* report.c and fields.c. `order` lists the record's modes as they are reported. */
 void LfSpectrumReport(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, int *order, LfResult result);
 PetscErrorCode LfAddModeFields(const LfSpectrumPlan *plan, const LfModeFields *fields, const int *order,

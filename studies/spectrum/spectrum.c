@@ -55,16 +55,17 @@ static const LfQuestion *Ask(Run *run)
   const LfProblem *problem = &run->plan.problem;
   const bool absorbs = run->plan.targets.count;
 
-  run->question = (LfQuestion){run,
-                               Solve,
-                               Read,
-                               Amend,
-                               .transient = !problem->attractors || !LfAttractorsGuide(&problem->fixed, &problem->region),
-                               .stationary = !absorbs,
-                               .span = INFINITY,
-                               .doubts = "rounding, or the time that a jump between wells takes",
-                               .unconfined = "its eigenvalues follow the walls as the box grows, as they do if nothing "
-                                             "confines it, or if its spectrum is continuous"};
+  run->question =
+      (LfQuestion){run,
+                   Solve,
+                   Read,
+                   Amend,
+                   .transient = !problem->attractors || !LfAttractorsGuide(&problem->fixed, &problem->region),
+                   .stationary = !absorbs,
+                   .span = INFINITY,
+                   .doubts = "rounding, or the time that a jump between wells takes",
+                   .unconfined = "its eigenvalues follow the walls as the box grows, as they do if nothing "
+                                 "confines it, or if its spectrum is continuous"};
   return &run->question;
 }
 
