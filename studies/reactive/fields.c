@@ -70,6 +70,16 @@ static bool IsInSet(const LfTargets *sets, LfPoint point)
   return LfRegionLevel(sets->region[LF_SET_A], point.x) <= 0 || LfRegionLevel(sets->region[LF_SET_B], point.x) <= 0;
 }
 
+/* For a passage that has been simulated, and so has no cells. */
+static void AdoptGrid(const LfGrid *grid, LfResult result)
+{
+  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
+
+  for (int d = 0; d < grid->dim; d++) LfValueAddNumber(cells, NULL, grid->cells[d]);
+  LfValueAsDetail(LfDocumentAddBox(result, grid->dim, grid->lo, grid->hi));
+  LfResultOwnSlab(result, grid);
+}
+
 PetscErrorCode LfReactiveAddFields(const LfReactive *reactive, LfResult result)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -81,7 +91,7 @@ PetscErrorCode LfReactiveAddFields(const LfReactive *reactive, LfResult result)
   Whole density = {&fields->grid, .components = 1}, current = {&fields->grid, .components = dim};
   double *densities, *currents;
 
-  if (!result->fields) LfResultOwnSlab(result, &saved);
+  if (!result->fields) AdoptGrid(&saved, result);
   PetscCall(LfResultAddField(result, "reactive_density", LfDensityUnit(problem->model, false).text, false, &densities));
   PetscCall(LfResultAddField(result, "reactive_current", LfDensityUnit(problem->model, true).text, true, &currents));
   PetscCall(Gather(result->comm, fields, fields->density, &arena, &density));

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from landflux.errors import InputError
-from landflux.plots import courses, fits, landscapes, networks, spectra, summaries, sweeps
+from landflux.plots import courses, fits, landscapes, networks, spectra, summaries, sweeps, transitions
 from landflux.plots.parts import View, Views, literal
 from landflux.result import Result
 
@@ -15,7 +15,9 @@ SOURCES: tuple[Callable[[Result], Views], ...] = (
     networks.views,
     spectra.views,
     courses.views,
+    transitions.views,
     landscapes.views,
+    transitions.exit_views,
     summaries.views,
 )
 
