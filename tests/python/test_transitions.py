@@ -13,7 +13,7 @@ def test_a_sweep_gives_the_rate_of_each_run():
         norm = np.trapezoid(np.exp(-((x**2 - 1) ** 2) / 4 / D), x)
         resistance = np.trapezoid(np.exp((between**2 - 1) ** 2 / 4 / D), between) / D
         assert run["reactive_rate"] == pytest.approx(1 / norm / resistance, rel=1e-4)
-    assert result.views[0] == "reactive_rate"
+    assert result.views[0] == "rate of transitions"
 
 
 def test_the_pictures_show_the_path_and_the_place_of_exit():
