@@ -239,6 +239,15 @@ double LfResetsLevel(const LfResets *resets, int line, const double *x, double *
   return *own;
 }
 
+void LfResetsProject(const LfResets *resets, int line, double *x)
+{
+  const int dim = resets->model->dim;
+  double gradient[LF_MAX_VARIABLES];
+  const double level = LfResetsLevel(resets, line, x, gradient), length = level / LfDot(dim, gradient, gradient);
+
+  for (int d = 0; d < dim && isfinite(length); d++) x[d] -= length * gradient[d];
+}
+
 int LfResetsPassed(const LfResets *resets, const double *x)
 {
   double level[LF_MAX_RESETS];

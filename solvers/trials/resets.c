@@ -279,5 +279,7 @@ void LfResetStart(const LfSystem *system, double *x)
   if (!system->resets.count) return;
   LfResetsSetTime(&system->resets, system->begin);
   const int line = LfResetsPassed(&system->resets, x);
-  if (line >= 0) (void)LfResetsFire(&system->resets, line, x);
+  if (line < 0) return;
+  LfResetsProject(&system->resets, line, x);
+  (void)LfResetsFire(&system->resets, line, x);
 }

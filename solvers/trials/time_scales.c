@@ -110,9 +110,8 @@ static double RefiringRate(const LfSystem *system, const double *x)
 
   for (int k = 0; k < resets->count; k++) {
     double landing[LF_MAX_VARIABLES], gradient[LF_MAX_VARIABLES], speed = 0;
-    const double before = LfResetsLevel(resets, k, x, gradient);
-    for (int d = 0; d < system->dim; d++)
-      landing[d] = x[d] - before * gradient[d] / LfDot(system->dim, gradient, gradient);
+    memcpy(landing, x, sizeof(double) * system->dim);
+    LfResetsProject(resets, k, landing);
     if (LfResetsFire(resets, k, landing) == LF_NEVER_LANDS) continue;
     const double level = LfResetsLevel(resets, k, landing, gradient);
     LfSystemEvaluateAt(system, system->begin, landing, landing);

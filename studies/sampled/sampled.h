@@ -25,6 +25,10 @@ PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *
 PetscErrorCode LfSamplePassage(const LfProblem *problem, const LfTargets *targets, const double *start, double began,
                                LfResult *result);
 
+/* Collective. The same for a model with resets, in one to three variables, whose trials forget a start within about
+   `span`. The problem needs no more than its dynamics. */
+PetscErrorCode LfSampleFiring(const LfProblem *problem, LfPoint start, double span, double began, LfResult *result);
+
 /* common.c. What both have. */
 
 bool LfMaySample(const LfProblem *problem);

@@ -34,7 +34,7 @@ typedef struct {
   LfMessage from;
   LfTrialPlan plan;
   LfVisitCounts visits; /* from the second round on */
-  LfEstimate moment[LF_MOMENTS];
+  LfEstimate moment[LF_AVERAGES];
   double excess;
   double of_scatter, of_drift, of_step; /* the largest of its parts */
 } Run;
@@ -69,19 +69,17 @@ static void SetPace(Run *run, double step, double until)
 }
 
 /* A stiff model may be too slow to follow with explicit steps. */
-static PetscErrorCode Plan(Run *run, bool *affordable)
+static PetscErrorCode Plan(Run *run, double span, bool *affordable)
 {
-  const double slowest = SlowestTime(&run->problem->fixed, &run->start);
-
   run->settings = LfSettingsForTrials(run->problem, run->start.x, &run->from);
   run->settings.targets = 0;
   run->settings.to = NULL;
   run->settings.notices = NULL; /* this is not the length that will be run */
   run->settings.trials.count = TRIALS;
-  run->settings.until = FIRST_SPAN * slowest;
+  run->settings.until = span;
   PetscCall(LfTrialPlanCreate(&run->settings, &run->arena, &run->plan));
   run->settings.notices = run->problem->study->notices;
-  const double step = FIRST_STEP * run->plan.protocol.table.interval[LF_BEAT_STEP];
+  const double step = (run->plan.system.resets.count ? 1 : FIRST_STEP) * run->plan.protocol.table.interval[LF_BEAT_STEP];
   SetPace(run, step, fmin(run->settings.until, MAX_FIRST_STEPS * step));
   *affordable = TRIALS * run->settings.until / step < LF_MAX_SAMPLED_STEPS;
   return PETSC_SUCCESS;
@@ -90,6 +88,7 @@ static PetscErrorCode Plan(Run *run, bool *affordable)
 /* As on a mesh: a mean's error counts beside it or its deviation, and a covariance's beside the two deviations. */
 static double ScaleOf(const double *value, int moment)
 {
+  if (moment >= LF_MOMENTS) return fmax(value[moment == LF_AVERAGE_CV ? moment : LF_AVERAGE_RATE], DBL_MIN);
   const int b = moment % LF_MAX_DIM, a = moment < LF_MAX_DIM ? b : moment / LF_MAX_DIM - 1;
   const double *covariance = value + LF_MAX_DIM;
   const double product = sqrt(fmax(covariance[a * LF_MAX_DIM + a], ROUNDING * value[a] * value[a]) *
@@ -102,7 +101,7 @@ static double ScaleOf(const double *value, int moment)
 static void Judge(const LfTimeAverages *fine, const LfTimeAverages *coarse, Run *run)
 {
   run->excess = run->of_scatter = run->of_drift = run->of_step = 0;
-  for (int m = 0; m < LF_MOMENTS; m++) {
+  for (int m = 0; m < LF_AVERAGES; m++) {
     const double allowed = run->problem->study->tolerance * ScaleOf(fine->value, m);
     const double of_scatter = LF_STANDARD_ERRORS * fine->scatter[m], of_drift = LEFT_OF_DRIFT * fabs(fine->drift[m]);
     const double of_step = fabs(coarse->value[m] - fine->value[m]) / (COARSE_STRIDE - 1);
@@ -112,6 +111,7 @@ static void Judge(const LfTimeAverages *fine, const LfTimeAverages *coarse, Run 
     run->of_drift = fmax(run->of_drift, of_drift / allowed);
     run->of_step = fmax(run->of_step, (of_step - fine->scatter[m] - of_drift) / allowed);
   }
+  if (isnan(fine->value[LF_AVERAGE_CV] + coarse->value[LF_AVERAGE_CV])) run->excess = run->of_scatter = USELESS; /* too short */
   if (fine->diverged || coarse->diverged) run->excess = run->of_step = INFINITY;
 }
 
@@ -186,27 +186,44 @@ static void AddAttractor(const LfProblem *problem, const LfPoint *place, LfValue
   LfValueAdd(document, "probes", LF_VALUE_LIST);
 }
 
-PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *finished)
+static void AddEvents(const Run *run, LfResult result)
+{
+  static const char *const empty[] = {"points", "valleys", "barriers", "probes"};
+  const LfEstimate *average = run->moment;
+
+  LfDocumentAddEvents(result, run->problem->model, average[LF_AVERAGE_RATE], average[LF_AVERAGE_CV], average + LF_AVERAGE_LINES);
+  for (int i = 0; i < LfLength(empty); i++) LfValueAdd(result->document, empty[i], LF_VALUE_LIST);
+}
+
+static void AddMoments(const Run *run, LfValue *document)
+{
+  const int dim = run->problem->model->dim;
+  LfEstimate covariance[LF_MAX_DIM * LF_MAX_DIM];
+
+  for (int i = 0; i < dim * dim; i++) covariance[i] = run->moment[LF_MAX_DIM * (1 + i / dim) + i % dim];
+  LfValueAddEstimate(document, "entropy_production", LF_UNKNOWN);
+  LfValueAsDetail(LfValueAddNumber(document, "detailed_balance", NAN));
+  LfValueAddEstimates(document, "mean", dim, run->moment);
+  LfValueAddMatrix(document, "covariance", dim, dim, covariance);
+}
+
+static PetscErrorCode SampleFrom(const LfProblem *problem, LfPoint start, double span, double began, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfScoped(ReleaseRun) Run run = {.problem = problem};
+  LfScoped(ReleaseRun) Run run = {.problem = problem, .start = start};
   const LfTimetable *table = &run.plan.protocol.table;
-  bool lone = true, affordable = false;
+  bool affordable;
 
-  if (problem->region.restless)
-    PetscCall(LfFindCycleToSample(problem, &lone, &run.start));
-  else
-    run.start = *problem->attractor;
-  if (lone) PetscCall(Plan(&run, &affordable));
+  PetscCall(Plan(&run, span, &affordable));
   if (!affordable) return PETSC_SUCCESS;
   PetscCall(Converge(&run));
   if (!(run.excess < USELESS)) return PETSC_SUCCESS;
   PetscCall(LfDocumentBegin(problem->model->comm, "steady", problem->model, &result));
-  AddAttractor(problem, &run.start, result->document);
-  LfValueAddEstimate(result->document, "entropy_production", LF_UNKNOWN);
-  LfValueAsDetail(LfValueAddNumber(result->document, "detailed_balance", NAN));
-  LfValueAddEstimates(result->document, "mean", LF_MAX_DIM, run.moment);
-  LfValueAddMatrix(result->document, "covariance", LF_MAX_DIM, LF_MAX_DIM, run.moment + LF_MAX_DIM);
+  if (problem->model->ode.resets)
+    AddEvents(&run, result);
+  else
+    AddAttractor(problem, &run.start, result->document);
+  AddMoments(&run, result->document);
   PetscCall(LfAddHistogramFields(&problem->dynamics, &run.visits, result));
   const LfSampling sampling = {TRIALS, table->interval[LF_BEAT_STEP], table->end, run.excess};
   const LfMessage blind = LfFormat("what happens less than once in a time of %.1g, and the fields are a histogram",
@@ -214,4 +231,18 @@ PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *
   PetscCall(LfFinishSampled(problem, &sampling, blind.text, began, result));
   LfMove(finished, result);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *result)
+{
+  LfPoint start = *problem->attractor;
+  bool lone = true;
+
+  if (problem->region.restless) PetscCall(LfFindCycleToSample(problem, &lone, &start));
+  return lone ? SampleFrom(problem, start, FIRST_SPAN * SlowestTime(&problem->fixed, &start), began, result) : PETSC_SUCCESS;
+}
+
+PetscErrorCode LfSampleFiring(const LfProblem *problem, LfPoint start, double span, double began, LfResult *result)
+{
+  return SampleFrom(problem, start, span, began, result);
 }

@@ -2,9 +2,6 @@
 
 #include "support/phase.h"
 
-/* The share of a trial that is left out at its start. */
-static const double BURN_IN = 0.2;
-
 /* A look is taken every so many of the plan's steps, and one in so many of those counts as a visit. */
 enum { EVERY = 4 };
 
@@ -19,19 +16,15 @@ typedef struct {
   const LfTrialPlan *plan;
   const LfVisitCounts *visits;
   Window window[WINDOWS];
+  LfEventTally *events; /* NULL without resets */
   LfGrid visited;
   bool diverged;
 } Watch;
 
-static double Hann(double share)
-{
-  return PetscSqr(sin(M_PI * share));
-}
-
-LF_VECTORISED static void AddToWindow(const LfRow *x, const double *origin, double weight, Window *window)
+LF_VECTORISED static void AddToWindow(int dim, const LfRow *x, const double *origin, double weight, Window *window)
 {
   window->weight += weight;
-  for (int a = 0; a < LF_MAX_DIM; a++) {
+  for (int a = 0; a < dim; a++) {
     for (int lane = 0; lane < LF_BLOCK; lane++) window->sum[a][lane] += weight * (x[a][lane] - origin[a]);
     for (int b = 0; b <= a; b++)
       for (int lane = 0; lane < LF_BLOCK; lane++)
@@ -45,7 +38,7 @@ static void CountVisits(Watch *watch, const LfTile *tile, double weight)
 
   for (int lane = 0; lane < tile->count; lane++) {
     ptrdiff_t cell = 0;
-    for (int d = LF_MAX_DIM - 1; d >= 0 && cell >= 0; d--) {
+    for (int d = grid->dim - 1; d >= 0 && cell >= 0; d--) {
       const double place = (tile->x[d][lane] - grid->lo[d]) / (grid->hi[d] - grid->lo[d]);
       cell = place >= 0 && place < 1 ? cell * grid->cells[d] + (int)(place * grid->cells[d]) : -1;
     }
@@ -56,21 +49,30 @@ static void CountVisits(Watch *watch, const LfTile *tile, double weight)
 static void Look(void *context, const LfTile *tile)
 {
   Watch *watch = context;
-  const double share = (tile->clock.time / tile->protocol->table.end - BURN_IN) / (1 - BURN_IN);
+  const double share = LfWindowPlace(tile->clock.time / tile->protocol->table.end);
+  const int dim = tile->system->dim;
 
   if (tile->clock.steps % EVERY || share <= 0) return;
-  AddToWindow(tile->x, tile->protocol->origin.x, Hann(share), &watch->window[WHOLE]);
-  AddToWindow(tile->x, tile->protocol->origin.x, Hann(2 * share),
+  AddToWindow(dim, tile->x, tile->protocol->origin.x, LfHann(share), &watch->window[WHOLE]);
+  AddToWindow(dim, tile->x, tile->protocol->origin.x, LfHann(2 * share),
               &watch->window[share < 0.5 ? FIRST_HALF : SECOND_HALF]);
   if (tile->clock.steps / EVERY % EVERY) return;
-  if (watch->visits) CountVisits(watch, tile, Hann(share));
+  if (watch->visits) CountVisits(watch, tile, LfHann(share));
   for (int lane = 0; lane < tile->count && !watch->visits; lane++)
-    LfGridEnclose(&watch->visited, (double[]){tile->x[0][lane], tile->x[1][lane], tile->x[2][lane]});
+    for (int d = 0; d < dim; d++) LfWiden(tile->x[d][lane], &watch->visited.lo[d], &watch->visited.hi[d]);
 }
 
 static void NoteEnd(void *context, const LfTile *tile, int lane)
 {
-  ((Watch *)context)->diverged |= tile->fate[lane].diverged;
+  Watch *watch = context;
+
+  watch->diverged |= tile->fate[lane].diverged;
+  if (watch->events) LfEventTallyEndTrial(watch->events, lane, tile->fate[lane].diverged);
+}
+
+static void NoteEvent(void *context, const LfResetEvent *event)
+{
+  LfEventTallyAdd(((Watch *)context)->events, event);
 }
 
 /* Its presence keeps each trial in its lane. */
@@ -126,12 +128,25 @@ static void ReadMoments(const LfTrialPlan *plan, const double *raw, LfTimeAverag
   }
 }
 
+static PetscErrorCode ReadEvents(LfEventTally *tally, LfTimeAverages *averages)
+{
+  PetscCall(LfEventTallyCombine(tally));
+  const LfEventRates rates = LfEventTallyRead(tally);
+  for (int m = LF_AVERAGE_RATE; m < LF_AVERAGES; m++) {
+    const LfEstimate number = m == LF_AVERAGE_RATE ? rates.rate : m == LF_AVERAGE_CV ? rates.cv : rates.line_rate[m - LF_AVERAGE_LINES];
+    averages->value[m] = number.value;
+    averages->scatter[m] = number.error;
+  }
+  averages->drift[LF_AVERAGE_RATE] = rates.trend.value;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Combine(const Watch *watch, double *raw, LfTimeAverages *averages)
 {
   MPI_Comm comm = watch->plan->model->comm;
   double diverged = watch->diverged;
 
-  averages->visited = watch->visited;
+  *averages = (LfTimeAverages){.visited = watch->visited};
   PetscCall(LfModelAgree(watch->plan->model, PETSC_SUCCESS));
   PetscCall(LfReduce(comm, MPI_SUM, WINDOWS * LF_MOMENTS * watch->plan->trials, raw));
   PetscCall(LfReduce(comm, MPI_MIN, LF_MAX_DIM, averages->visited.lo));
@@ -139,6 +154,7 @@ static PetscErrorCode Combine(const Watch *watch, double *raw, LfTimeAverages *a
   PetscCall(LfReduce(comm, MPI_MAX, 1, &diverged));
   averages->diverged = diverged > 0;
   ReadMoments(watch->plan, raw, averages);
+  if (watch->events) PetscCall(ReadEvents(watch->events, averages));
   return watch->visits ? LfReduce(comm, MPI_SUM, (int)LfGridSize(&watch->visits->grid), watch->visits->count)
                        : PETSC_SUCCESS;
 }
@@ -153,9 +169,10 @@ PetscErrorCode LfAverageOverTime(const LfTrialPlan *plan, const LfVisitCounts *v
   Watch *watch;
 
   PetscCall(LfAllocateAll(comm, &arena, 1, &watch));
-  *watch = (Watch){plan, visits, .visited = LfGridEmpty(LF_MAX_DIM)};
+  *watch = (Watch){plan, visits, .visited = LfGridEmpty(plan->model->dim)};
+  if (plan->system.resets.count) PetscCall(LfEventTallyCreate(plan, &arena, &watch->events));
   PetscCall(
-      LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NULL}, LF_BLOCK, &arena, &batch));
+      LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NoteEvent}, LF_BLOCK, &arena, &batch));
   for (int first = LfRank(comm) * LF_BLOCK; first < plan->trials; first += LfRanks(comm) * LF_BLOCK) {
     memset(watch->window, 0, sizeof watch->window);
     (void)LfBatchRun(batch, (uint32_t)first, LF_BLOCK);

@@ -7,16 +7,18 @@
 #define LF_STUDIES_SAMPLED_TIME_AVERAGES_H
 
 #include "mesh/mesh.h"
-#include "studies/trials/plan.h"
+#include "studies/trials/events.h"
 #include "support/estimate.h"
 
-/* The three means, and then the covariances by rows. */
+/* The three means and the covariances by rows, which are zero past the model's variables. Then, for a model with
+   resets, the rate of events, the CV of their intervals, and each line's rate. */
 enum { LF_MOMENTS = LF_MAX_DIM + LF_MAX_DIM * LF_MAX_DIM };
+enum { LF_AVERAGE_RATE = LF_MOMENTS, LF_AVERAGE_CV, LF_AVERAGE_LINES, LF_AVERAGES = LF_AVERAGE_LINES + LF_MAX_RESETS };
 
 typedef struct {
-  double value[LF_MOMENTS];
-  double scatter[LF_MOMENTS]; /* the standard error */
-  double drift[LF_MOMENTS];   /* from the first half of the window to the second */
+  double value[LF_AVERAGES];
+  double scatter[LF_AVERAGES]; /* the standard error */
+  double drift[LF_AVERAGES];   /* from the first half of the window to the second */
   bool diverged;
   LfGrid visited; /* round all that was looked at; empty if visits were counted */
 } LfTimeAverages;
@@ -27,7 +29,7 @@ typedef struct {
   double *count;
 } LfVisitCounts;
 
-/* Collective. For a plan in three variables without targets, whose trials fill whole batches. `visits` may be NULL. */
+/* Collective. For a plan in up to three variables without targets, whose trials fill whole batches. `visits` may be NULL. */
 PetscErrorCode LfAverageOverTime(const LfTrialPlan *plan, const LfVisitCounts *visits, LfTimeAverages *averages);
 
 #endif
