@@ -77,6 +77,14 @@ void LfRoughnessAddDensity(const LfCircuit *circuit, const double *p, double fac
   }
 }
 
+void LfRoughnessAdd(const LfElements *mesh, double factor, const LfRoughness *terms, LfRoughness *sum)
+{
+  for (int d = 0; d < mesh->dim; d++) {
+    for (int i = 0; i < mesh->count[d]; i++) sum->layer[d][i] += factor * terms->layer[d][i];
+    sum->total[d] += factor * terms->total[d];
+  }
+}
+
 PetscErrorCode LfSpacingAround(double lo, double hi, double centre, double width, LfArena *arena, LfSpacing *spacing)
 {
   enum { PLACES = 65 };

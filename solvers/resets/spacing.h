@@ -20,6 +20,8 @@ PetscErrorCode LfRoughnessAddProduct(const LfCircuit *circuit, const double *p, 
 /* The same order of error for a density alone. */
 void LfRoughnessAddDensity(const LfCircuit *circuit, const double *p, double factor, LfRoughness *roughness);
 
+void LfRoughnessAdd(const LfElements *mesh, double factor, const LfRoughness *terms, LfRoughness *sum);
+
 static inline double LfRoughnessSum(const LfRoughness *roughness)
 {
   return roughness->total[0] + roughness->total[1] + roughness->total[2];

@@ -63,7 +63,7 @@ static void CutAlong(Walk *walk, int depth)
     walk->at[d] = i;
     walk->middle.x[d] = walk->element.lo[d] + (lo + hi) / 2;
     IntegrateCubics(lo, hi, width, walk->integral[d]);
-    if (depth + 1 < grid->dim)
+    if (depth + 1 < PetscMin(grid->dim, LF_MAX_DIM))
       CutAlong(walk, depth + 1);
     else
       VisitPiece(walk);

@@ -57,7 +57,7 @@ static PetscErrorCode MeasureRoughness(const Task *task, bool learn)
   PetscCall(LfRoughnessAddProduct(circuit, renewal->p, renewal->lead, 1 / RateOrLeast(renewal), &roughness));
   LfRoughnessAddDensity(circuit, renewal->p, 1, &of_density);
   const double room = fmax(LfRoughnessSum(&roughness), FOR_DENSITY * setup->study.tolerance);
-  LfRoughnessAddDensity(circuit, renewal->p, fmin(room / LfRoughnessSum(&of_density), 1), &roughness);
+  LfRoughnessAdd(&circuit->mesh, fmin(room / LfRoughnessSum(&of_density), 1), &of_density, &roughness);
   memcpy(task->record->roughness, roughness.total, sizeof roughness.total);
   if (!learn) return PETSC_SUCCESS;
   const int top = LfCircuitTopNode(circuit, renewal->p);

@@ -4,6 +4,7 @@
 #include "studies/resets/firing.h"
 #include "studies/resets/resets.h"
 #include "studies/sampled/sampled.h"
+#include "support/catch_error.h"
 
 /* Fields with a larger share of negative values get a warning. */
 static const double RIPPLES = 0.02;

@@ -212,7 +212,7 @@ static PetscErrorCode SampleFrom(const LfProblem *problem, LfPoint start, double
   LfScoped(LfResultDestroy) LfResult result = NULL;
   LfScoped(ReleaseRun) Run run = {.problem = problem, .start = start};
   const LfTimetable *table = &run.plan.protocol.table;
-  bool affordable;
+  bool affordable = false;
 
   PetscCall(Plan(&run, span, &affordable));
   if (!affordable) return PETSC_SUCCESS;
