@@ -7,6 +7,9 @@
 /* Of the change that a reset makes to a level: a threshold that is no further away has been met too. */
 static const double TOGETHER = 1e-9;
 
+/* Onto a threshold that curves. */
+enum { NEWTON_STEPS = 6 };
+
 PetscErrorCode LfRefuseResets(LfModel model)
 {
   LfSourceRequire(!model->ode.resets, &model->ode.source, model->ode.reset[0].at,
@@ -239,13 +242,16 @@ double LfResetsLevel(const LfResets *resets, int line, const double *x, double *
   return *own;
 }
 
-void LfResetsProject(const LfResets *resets, int line, double *x)
+void LfResetsProject(const LfResets *resets, int line, const double *way, double *x)
 {
   const int dim = resets->model->dim;
-  double gradient[LF_MAX_VARIABLES];
-  const double level = LfResetsLevel(resets, line, x, gradient), length = level / LfDot(dim, gradient, gradient);
 
-  for (int d = 0; d < dim && isfinite(length); d++) x[d] -= length * gradient[d];
+  for (int step = 0; step < (resets->line[line].flat ? 1 : NEWTON_STEPS); step++) {
+    double gradient[LF_MAX_VARIABLES];
+    const double level = LfResetsLevel(resets, line, x, gradient), *along = way && !step ? way : gradient;
+    const double length = level / LfDot(dim, along, gradient);
+    for (int d = 0; d < dim && isfinite(length); d++) x[d] -= length * along[d];
+  }
 }
 
 int LfResetsPassed(const LfResets *resets, const double *x)

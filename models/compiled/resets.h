@@ -55,8 +55,8 @@ int LfResetsWall(const LfResets *resets, int line, double *place);
 
 /* A line's level at x. The gradient may be NULL. */
 double LfResetsLevel(const LfResets *resets, int line, const double *x, double *gradient);
-/* Moves x onto a threshold, by a step of Newton along the gradient. */
-void LfResetsProject(const LfResets *resets, int line, double *x);
+/* Moves x onto a threshold, by Newton's method. The first step takes this way, or for NULL the gradient's. */
+void LfResetsProject(const LfResets *resets, int line, const double *way, double *x);
 /* The first line whose threshold x lies on or beyond, or -1. */
 int LfResetsPassed(const LfResets *resets, const double *x);
 

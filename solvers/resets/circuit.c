@@ -61,7 +61,8 @@ static PetscErrorCode MakePatch(const void *context, int index, LfArena *arena, 
     for (int f = 0; f < mesh->face_nodes; f++) {
       const int row = LfLocalTrace(mesh, face) + f;
       patch->unknown[row] = LfFirstTrace(mesh, &element, face) + f;
-      LfPatchRow(patch, row)[size] = !orders->closed && LfLineOfFace(circuit->domain, mesh, &element, face) != LF_NO_LINE;
+      LfPatchRow(patch, row)[size] =
+          !orders->closed && LfLineOfFace(circuit->domain, mesh, &element, face) != LF_NO_LINE;
     }
   AddLandings(circuit, landing, patch);
   PetscCall(LfElementFlowSample(circuit->domain, mesh, &element, &flow));

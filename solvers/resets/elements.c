@@ -112,7 +112,8 @@ double LfSlopeAt(const LfElements *mesh, const LfElement *element, const double 
   const int stride = LfNodeStride(axis), rank = LfNodeRank(node, axis);
   double slope = 0;
 
-  for (int k = 0; k < LF_NODES; k++) slope += mesh->slope[rank][k] * (values[node + (k - rank) * stride] - values[node]);
+  for (int k = 0; k < LF_NODES; k++)
+    slope += mesh->slope[rank][k] * (values[node + (k - rank) * stride] - values[node]);
   return slope / element->width[axis];
 }
 

@@ -1,6 +1,6 @@
-/* A box cut into elements of any widths along each axis, with a cubic along each axis in each. A function is given by its
-   values at the elements' Gauss points, their *nodes*, and by separate values on their faces, its *traces*. Together
-   these are the *unknowns*. Nothing in this folder communicates. */
+/* A box cut into elements of any widths along each axis, with a cubic along each axis in each. A function is given by
+   its values at the elements' Gauss points, their *nodes*, and by separate values on their faces, its *traces*.
+   Together these are the *unknowns*. Nothing in this folder communicates. */
 #ifndef LF_SOLVERS_RESETS_ELEMENTS_H
 #define LF_SOLVERS_RESETS_ELEMENTS_H
 

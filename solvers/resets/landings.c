@@ -53,18 +53,21 @@ static LfPoint Land(const Source *source, LfPoint place, double *odd)
     const double lo = mesh->edge[d][0], hi = mesh->edge[d][mesh->count[d]];
     if (mesh->periodic[d]) place.x[d] -= (hi - lo) * floor((place.x[d] - lo) / (hi - lo));
     const double inside = PetscClipInterval(place.x[d], lo, hi);
-    if (fabs(inside - place.x[d]) > ON_FACE * (hi - lo) && !domain->artificial[2 * d + (place.x[d] > hi)]) odd[LF_STRAYS] = 1;
+    if (fabs(inside - place.x[d]) > ON_FACE * (hi - lo) && !domain->artificial[2 * d + (place.x[d] > hi)])
+      odd[LF_STRAYS] = 1;
     place.x[d] = inside;
   }
   return place;
 }
 
-/* The face of its element that a landing lies on, or -1. One that has been put on an artificial wall goes to the nodes. */
+/* The face of its element that a landing lies on, or -1. One that has been put on an artificial wall goes to the nodes.
+ */
 static int FaceUnder(const Source *source, const LfElement *element, const LfPoint *place)
 {
   for (int face = 0; face < 2 * source->mesh->dim; face++) {
     const int d = face / 2;
-    if (LfIsOnWall(source->mesh, element, face) && (source->domain->artificial[face] || source->domain->line[face] != LF_NO_LINE))
+    if (LfIsOnWall(source->mesh, element, face) &&
+        (source->domain->artificial[face] || source->domain->line[face] != LF_NO_LINE))
       continue;
     if (fabs(place->x[d] - (face % 2 ? element->hi : element->lo)[d]) <= ON_FACE * element->width[d]) return face;
   }
@@ -182,7 +185,8 @@ PetscErrorCode LfLandingsCreate(const LfResetDomain *domain, const LfElements *m
       const Source source = {domain, mesh, arena, landings, LfElementOf(mesh, e), face, landings->exits};
       if (LfLineOfFace(domain, mesh, &source.element, face) == LF_NO_LINE) continue;
       for (int j = 0; j < mesh->face_nodes; j++)
-        landings->exit[landings->exits++] = (LfExit){.unknown = LfFirstTrace(mesh, &source.element, face) + j, .line = domain->line[face]};
+        landings->exit[landings->exits++] =
+            (LfExit){.unknown = LfFirstTrace(mesh, &source.element, face) + j, .line = domain->line[face]};
       PetscCall(AddSource(&source));
     }
   return PETSC_SUCCESS;

@@ -13,9 +13,9 @@
 /* The shares in which the exits of one face go to some of one element's unknowns. */
 typedef struct LfLandingPiece {
   int first_exit;
-  int first, count; /* among the element's unknowns: its nodes, or the traces of a face */
+  int first, count;  /* among the element's unknowns: its nodes, or the traces of a face */
   int first_unknown; /* the same on the whole mesh */
-  double *share;    /* a row for each exit */
+  double *share;     /* a row for each exit */
   struct LfLandingPiece *next;
 } LfLandingPiece;
 

@@ -10,8 +10,8 @@ enum { PANEL = 32 };
 /* For a state that nothing leaves. */
 static const double LEAST_PIVOT = 1e-290;
 
-/* The first unknowns are the pivots. Their rows hold the multipliers before the diagonal, the pivot on it, and the rates
-   after it. The other rows have multipliers only. */
+/* The first unknowns are the pivots. Their rows hold the multipliers before the diagonal, the pivot on it, and the
+   rates after it. The other rows have multipliers only. */
 typedef struct LfNestedFront {
   int size, pivots, *unknown;
   double *pivot_rows, *other_rows;
@@ -60,13 +60,14 @@ LF_VECTORISED static void EliminatePanel(const LfPatch *front, int begin, int en
 /* BLAS sees the transposes. */
 static void UpdateBelow(const LfPatch *front, int begin, int end)
 {
-  const PetscBLASInt rows = front->size - end, columns = rows + 1, depth = end - begin, stride = (PetscBLASInt)front->stride;
+  const PetscBLASInt rows = front->size - end, columns = rows + 1, depth = end - begin,
+                     stride = (PetscBLASInt)front->stride;
   const double one = 1;
   double *below = LfPatchRow(front, end);
 
   if (rows)
-    BLASgemm_("N", "N", &columns, &rows, &depth, &one, LfPatchRow(front, begin) + end, &stride, below + begin, &stride, &one,
-              below + end, &stride);
+    BLASgemm_("N", "N", &columns, &rows, &depth, &one, LfPatchRow(front, begin) + end, &stride, below + begin, &stride,
+              &one, below + end, &stride);
 }
 
 /* Keeps the factors, and leaves of the patch what is not eliminated. */

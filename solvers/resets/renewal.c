@@ -11,7 +11,8 @@ static int NearestNode(const LfElements *mesh, LfPoint place)
   int node = element.index * mesh->nodes;
 
   for (int d = 0; d < mesh->dim; d++)
-    node += LfNodeStride(d) * (int)PetscClipInterval(LF_NODES * (place.x[d] - element.lo[d]) / element.width[d], 0, LF_NODES - 1);
+    node += LfNodeStride(d) *
+            (int)PetscClipInterval(LF_NODES * (place.x[d] - element.lo[d]) / element.width[d], 0, LF_NODES - 1);
   return node;
 }
 
@@ -64,7 +65,8 @@ static PetscErrorCode AddSpreadOnTheWay(const LfCircuit *circuit, const LfRenewa
       for (int a = 0; a < mesh->dim; a++) slope[a] = LfSlopeAt(mesh, &element, renewal->lead + first, i, a);
       for (int a = 0; a < mesh->dim; a++)
         for (int b = 0; b < mesh->dim; b++)
-          *sum += 2 * circuit->weight[first + i] * renewal->p[first + i] * slope[a] * flow.diffusion[a][b][i] * slope[b];
+          *sum +=
+              2 * circuit->weight[first + i] * renewal->p[first + i] * slope[a] * flow.diffusion[a][b][i] * slope[b];
     }
   }
   return PETSC_SUCCESS;

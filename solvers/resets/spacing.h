@@ -42,6 +42,7 @@ PetscErrorCode LfSpacingFromRoughness(const LfElements *mesh, int axis, const Lf
                                       LfSpacing *spacing);
 
 /* The edges of `count` elements from lo to hi. Some lie on the `breaks`, which must rise, if there are enough. */
-void LfSpacingCut(const LfSpacing *spacing, double lo, double hi, int breaks, const double *at, int count, double *edge);
+void LfSpacingCut(const LfSpacing *spacing, double lo, double hi, int breaks, const double *at, int count,
+                  double *edge);
 
 #endif

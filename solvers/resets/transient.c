@@ -33,8 +33,10 @@ PetscErrorCode LfTransientCreate(LfTransient *transient)
   const LfCircuit *circuit = transient->circuit;
   double **vectors[] = {&transient->p, &transient->trial, &transient->work};
 
-  for (int i = 0; i < LfLength(vectors); i++) PetscCall(LfAllocate(&transient->arena, circuit->mesh.unknowns, vectors[i]));
-  for (int s = 0; s < STAGES; s++) PetscCall(LfAllocate(&transient->arena, LfCircuitNodes(circuit), &transient->stage[s]));
+  for (int i = 0; i < LfLength(vectors); i++)
+    PetscCall(LfAllocate(&transient->arena, circuit->mesh.unknowns, vectors[i]));
+  for (int s = 0; s < STAGES; s++)
+    PetscCall(LfAllocate(&transient->arena, LfCircuitNodes(circuit), &transient->stage[s]));
   return LfAllocate(&transient->arena, circuit->landings.exits, &transient->flow);
 }
 
@@ -55,7 +57,8 @@ static PetscErrorCode MakeRoom(LfTransient *transient)
     transient->oldest = oldest->next;
     return PETSC_SUCCESS;
   }
-  transient->spare = LfArenaTake(&transient->arena, 1, sizeof(Record) + sizeof *oldest->exit * transient->circuit->landings.exits);
+  transient->spare =
+      LfArenaTake(&transient->arena, 1, sizeof(Record) + sizeof *oldest->exit * transient->circuit->landings.exits);
   return transient->spare ? PETSC_SUCCESS : PETSC_ERR_MEM;
 }
 
@@ -107,7 +110,8 @@ static PetscErrorCode Factor(LfTransient *transient, const LfEpoch *epoch, doubl
   if (epoch->still && fabs(transient->factored_step - step) < 1e-10 * step) return PETSC_SUCCESS;
   LfTimedModelSet(model, LfTimelineInside(&model->timeline, epoch, time));
   LfNestedRelease(&transient->nested);
-  PetscCall(LfCircuitFactor(transient->circuit, 1 / (DIAGONAL * step), RefractoryOf(transient) == 0, &transient->nested));
+  PetscCall(
+      LfCircuitFactor(transient->circuit, 1 / (DIAGONAL * step), RefractoryOf(transient) == 0, &transient->nested));
   transient->factored_step = step;
   return LfNestedFinish(&transient->nested, -1);
 }

@@ -118,7 +118,8 @@ static void AddProduct(const Assembly *assembly, double scale, const Functional 
 static void AddSlope(const Assembly *assembly, int node, int axis, double scale, Functional *sum)
 {
   const int rank = LfNodeRank(node, axis);
-  AddLine(sum, node - rank * LfNodeStride(axis), axis, scale / assembly->element->width[axis], assembly->mesh->slope[rank]);
+  AddLine(sum, node - rank * LfNodeStride(axis), axis, scale / assembly->element->width[axis],
+          assembly->mesh->slope[rank]);
 }
 
 static void AddNode(const Assembly *assembly, int node)
@@ -201,7 +202,12 @@ static void AddFaceNode(const Assembly *assembly, int face, int face_node)
 {
   const LfElements *mesh = assembly->mesh;
   const int axis = face / 2, line = LfLineOfFaceNode(face_node, axis), trace = LfLocalTrace(mesh, face) + face_node;
-  FaceNode at = {.face = face, .axis = axis, .side = face % 2, .trace = trace, .line = line, .outwards = face % 2 ? 1 : -1,
+  FaceNode at = {.face = face,
+                 .axis = axis,
+                 .side = face % 2,
+                 .trace = trace,
+                 .line = line,
+                 .outwards = face % 2 ? 1 : -1,
                  .weight = LfLineWeight(mesh, assembly->element, line, axis),
                  .absorbs = LfLineOfFace(assembly->domain, mesh, assembly->element, face) != LF_NO_LINE};
   const double speed = at.outwards * assembly->flow->drift[axis][trace];
@@ -213,8 +219,7 @@ static void AddFaceNode(const Assembly *assembly, int face, int face_node)
   at.jump_of_p.terms -= at.absorbs;
   if (!silent) AddDiffusionThrough(assembly, &at);
   if (speed > 0) AddOutflow(assembly, &at, silent);
-  if (!at.absorbs)
-    AddProduct(assembly, at.weight * fmax(-speed, LOOSE_TIE), &(Functional){1, {trace}, {1}}, &at.jump);
+  if (!at.absorbs) AddProduct(assembly, at.weight * fmax(-speed, LOOSE_TIE), &(Functional){1, {trace}, {1}}, &at.jump);
 }
 
 void LfAddWeakForm(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element,

@@ -21,7 +21,7 @@ enum { LF_NO_LINE = -1 };
 typedef struct {
   const LfTimedModel *model;
   const LfResets *resets;
-  const LfMeshFrame *frame; /* or NULL */
+  const LfMeshFrame *frame;        /* or NULL */
   int line[2 * LF_MAX_DIM];        /* whose threshold each wall is, or LF_NO_LINE */
   bool artificial[2 * LF_MAX_DIM]; /* the wall is no part of the problem */
   LfPoint typical;                 /* a place that the system visits, from which moments are measured */

@@ -58,15 +58,13 @@ static void MoveOntoThreshold(Walker *walker, int line)
   const LfSystem *system = walker->system;
   const LfKick *end = system->kick + system->kicks;
   double gradient[LF_MAX_VARIABLES], way[LF_MAX_VARIABLES] = {0};
-  const double level = LfResetsLevel(&system->resets, line, walker->x, gradient);
 
+  (void)LfResetsLevel(&system->resets, line, walker->x, gradient);
   for (const LfKick *a = system->kick; a < end; a++)
     for (const LfKick *b = system->kick; b < end; b++)
       if (a->noise == b->noise)
         way[a->variable] += LfKickThere(system, a) * LfKickThere(system, b) * gradient[b->variable];
-  const double *along = LfDot(system->dim, way, gradient) > 0 ? way : gradient;
-  const double length = level / LfDot(system->dim, along, gradient);
-  for (int d = 0; d < system->dim && isfinite(length); d++) walker->x[d] -= length * along[d];
+  LfResetsProject(&system->resets, line, LfDot(system->dim, way, gradient) > 0 ? way : NULL, walker->x);
 }
 
 /* Returns whether the state had to be put back on a wall. */
@@ -280,6 +278,6 @@ void LfResetStart(const LfSystem *system, double *x)
   LfResetsSetTime(&system->resets, system->begin);
   const int line = LfResetsPassed(&system->resets, x);
   if (line < 0) return;
-  LfResetsProject(&system->resets, line, x);
+  LfResetsProject(&system->resets, line, NULL, x);
   (void)LfResetsFire(&system->resets, line, x);
 }

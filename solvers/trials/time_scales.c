@@ -111,7 +111,7 @@ static double RefiringRate(const LfSystem *system, const double *x)
   for (int k = 0; k < resets->count; k++) {
     double landing[LF_MAX_VARIABLES], gradient[LF_MAX_VARIABLES], speed = 0;
     memcpy(landing, x, sizeof(double) * system->dim);
-    LfResetsProject(resets, k, landing);
+    LfResetsProject(resets, k, NULL, landing);
     if (LfResetsFire(resets, k, landing) == LF_NEVER_LANDS) continue;
     const double level = LfResetsLevel(resets, k, landing, gradient);
     LfSystemEvaluateAt(system, system->begin, landing, landing);

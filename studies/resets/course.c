@@ -95,7 +95,8 @@ static PetscErrorCode Start(Task *task)
 
   if (run->start == LF_FROM_STEADY) return StartSteady(task);
   if (run->start == LF_FROM_POINT)
-    LfNodeShares(&circuit->mesh, &element, run->point.x, LF_SKIP_NONE, p + (ptrdiff_t)element.index * circuit->mesh.nodes);
+    LfNodeShares(&circuit->mesh, &element, run->point.x, LF_SKIP_NONE,
+                 p + (ptrdiff_t)element.index * circuit->mesh.nodes);
   if (run->start == LF_FROM_UNIFORM) memcpy(p, circuit->weight, sizeof(double) * nodes);
   if (run->start == LF_FROM_FILE) LfAddNodeMasses(circuit, &run->saved_grid, run->saved, p);
   for (int i = 0; i < nodes; i++) total += p[i];
@@ -147,8 +148,10 @@ static PetscErrorCode Integrate(Task *task)
   for (LfEpoch epoch = {0}; LfTimelineNextEpoch(timeline, &epoch);) {
     LfTransientRestart(transient);
     for (int s = epoch.first_stop; s <= epoch.last_stop && k < run->times;) {
-      const double stop = timeline->stop[s].time, output = LfCourseTime(run, k), slack = LfTimelineResolution(timeline, stop);
-      if (fmin(stop, output) > transient->time + slack) PetscCall(LfTransientAdvance(transient, &epoch, fmin(stop, output)));
+      const double stop = timeline->stop[s].time, output = LfCourseTime(run, k),
+                   slack = LfTimelineResolution(timeline, stop);
+      if (fmin(stop, output) > transient->time + slack)
+        PetscCall(LfTransientAdvance(transient, &epoch, fmin(stop, output)));
       s += stop <= output + slack;
       if (output <= stop + slack) PetscCall(Output(task, k++));
     }
@@ -175,7 +178,8 @@ static PetscErrorCode Conclude(Task *task)
   memcpy(record->roughness, sum.total, sizeof sum.total);
   record->trapped_line = LfShareOddLandings(&task->circuit, task->routes, record->odd);
   record->steps = task->transient.steps;
-  if (record->peak_rate >= ScaleOfRate(task->run, 0)) PetscCall(LfNoteMarginals(&task->circuit, task->routes, task->solve));
+  if (record->peak_rate >= ScaleOfRate(task->run, 0))
+    PetscCall(LfNoteMarginals(&task->circuit, task->routes, task->solve));
   return LfWidensGrid(&task->solve->grid) ? PETSC_SUCCESS : LfLearnSpacing(setup, mesh, &sum);
 }
 
@@ -201,8 +205,10 @@ static PetscErrorCode SolveOnFirstRank(void *context)
   PetscCall(LfRoughnessCreate(&task->circuit.mesh, &task->arena, &task->of_density));
   PetscCall(FindProspect(task));
   task->record->step_tolerance = StepTolerance(run, &task->solve->grid);
-  task->transient = (LfTransient){.circuit = &task->circuit, .tolerance = task->record->step_tolerance,
-                                  .rate_scale = run->peak_rate, .time = run->begin};
+  task->transient = (LfTransient){.circuit = &task->circuit,
+                                  .tolerance = task->record->step_tolerance,
+                                  .rate_scale = run->peak_rate,
+                                  .time = run->begin};
   PetscCall(LfTransientCreate(&task->transient));
   PetscCall(Start(task));
   PetscCall(Integrate(task));
@@ -231,8 +237,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (task.keeps) run->steps = record->steps;
   solve->scatter = problem->dynamics.kinked || record->odd[LF_SETS_OFF] > LF_STRAY_RESETS;
   LfAdviseLadder(&run->setup, record->roughness, BEARABLE, solve);
-  return PetscInfo(NULL, "%d steps on %s cells, with the roughness %s\n", record->steps, LfFormatGrid(&solve->grid).text,
-                   LfFormatPoint(solve->grid.dim, record->roughness).text);
+  return PetscInfo(NULL, "%d steps on %s cells, with the roughness %s\n", record->steps,
+                   LfFormatGrid(&solve->grid).text, LfFormatPoint(solve->grid.dim, record->roughness).text);
 }
 
 /* Each number's error counts beside the largest that it, or its spread, gets in the run. */
@@ -264,17 +270,27 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
     const int column = i % LF_COURSE_COLUMNS, k = i / LF_COURSE_COLUMNS;
     const bool early = rough_start && column == LF_COURSE_RATE && k < 0.099 * (run->times - 1);
     if (scale[column] == 0) continue;
-    LfRead(readings, (LfReading){.what = column == LF_COURSE_RATE ? "the rate of events" : column < LF_COURSE_COVARIANCE ? "a mean" : "a covariance",
-                                 .estimate = &run->estimate[i], .value = other->value[i], .scale = scale[column],
-                                 .doubt = UNSEEN_OF_STEPS * own->step_tolerance * scale[column], .order = LF_ELEMENT_ORDER,
-                                 .flags = LF_IN_SERIES | (early ? LF_UNJUDGED : 0) | (isnan(own->value[i]) ? LF_OPTIONAL : 0)});
+    LfRead(readings,
+           (LfReading){.what = column == LF_COURSE_RATE        ? "the rate of events"
+                               : column < LF_COURSE_COVARIANCE ? "a mean"
+                                                               : "a covariance",
+                       .estimate = &run->estimate[i],
+                       .value = other->value[i],
+                       .scale = scale[column],
+                       .doubt = UNSEEN_OF_STEPS * own->step_tolerance * scale[column],
+                       .order = LF_ELEMENT_ORDER,
+                       .flags = LF_IN_SERIES | (early ? LF_UNJUDGED : 0) | (isnan(own->value[i]) ? LF_OPTIONAL : 0)});
   }
   return PETSC_SUCCESS;
 }
 
 LfQuestion LfResetCourseQuestion(LfCourseRun *run)
 {
-  return (LfQuestion){.context = run, .solve = Solve, .read = Read, .span = run->end - run->begin,
-                      .most_cells = MOST_NODES[run->setup.model.dim], .doubts = "the time steps",
+  return (LfQuestion){.context = run,
+                      .solve = Solve,
+                      .read = Read,
+                      .span = run->end - run->begin,
+                      .most_cells = MOST_NODES[run->setup.model.dim],
+                      .doubts = "the time steps",
                       .unconfined = "its density follows the walls as the box grows"};
 }

@@ -56,7 +56,7 @@ static PetscErrorCode ResolvePoint(LfCourseRun *run)
   if (line >= 0) {
     LfWarn(&setup->problem.warnings, "the start %s lies on or beyond a threshold, so it is reset at once",
            LfFormatPoint(setup->model.dim, place.x).text);
-    LfResetsProject(&setup->resets, line, place.x);
+    LfResetsProject(&setup->resets, line, NULL, place.x);
     if (LfResetsFire(&setup->resets, line, place.x) == LF_NEVER_LANDS) return LfRefuseTrappedReset(&setup->model, line);
   }
   memcpy(run->point.x, place.x, sizeof(double) * setup->model.dim);
@@ -88,11 +88,12 @@ static PetscErrorCode ChooseBox(LfCourseRun *run)
   LfRequire(!setup->obstacle, setup->model.comm, "no mesh holds %s, since %s; 'trials' can follow it",
             setup->model.ode.source.name, setup->obstacle);
   if (run->start == LF_FROM_POINT) PetscCall(ResolvePoint(run));
-  PetscCall(run->start == LF_FROM_STEADY ? ScoutFromSteady(run) : LfScoutCourse(&setup->study, &setup->domain, &setup->scouts));
+  PetscCall(run->start == LF_FROM_STEADY ? ScoutFromSteady(run)
+                                         : LfScoutCourse(&setup->study, &setup->domain, &setup->scouts));
   if (run->start == LF_FROM_POINT) LfGridEnclose(&setup->problem.held, run->point.x);
   if (run->start == LF_FROM_FILE)
-    LfWarn(&setup->problem.warnings, "the density in '%s' is taken as exact: the error of its mesh is not in the error bars",
-           setup->study.from);
+    LfWarn(&setup->problem.warnings,
+           "the density in '%s' is taken as exact: the error of its mesh is not in the error bars", setup->study.from);
   setup->problem.costly_line = true;
   return LfResetSetupChooseBox(setup);
 }
@@ -110,7 +111,8 @@ static LfEstimate NotNegative(LfEstimate estimate)
 static LfEstimate MomentAt(const void *context, int k, int a, int b)
 {
   const LfCourseRun *run = context;
-  const LfEstimate moment = At(run, k, a == LF_MEAN ? LF_COURSE_MEAN + b : LF_COURSE_COVARIANCE + a * run->setup.model.dim + b);
+  const LfEstimate moment =
+      At(run, k, a == LF_MEAN ? LF_COURSE_MEAN + b : LF_COURSE_COVARIANCE + a * run->setup.model.dim + b);
   return a == b ? NotNegative(moment) : moment;
 }
 
@@ -142,7 +144,8 @@ static PetscErrorCode AddCourses(LfCourseRun *run, LfResult result)
   for (int a = LF_MEAN; a < model->dim; a++)
     for (int b = PetscMax(a, 0); b < model->dim; b++) {
       const char *name = LfModelVariable(model, b)->name;
-      const LfMessage heading = a == LF_MEAN ? LfFormat("mean.%s", name) : LfFormat("covariance.%s.%s", LfModelVariable(model, a)->name, name);
+      const LfMessage heading = a == LF_MEAN ? LfFormat("mean.%s", name)
+                                             : LfFormat("covariance.%s.%s", LfModelVariable(model, a)->name, name);
       for (int k = 0; k < run->times; k++) column[k] = MomentAt(run, k, a, b);
       LfResultAddCourse(result, NULL, "", heading.text, run->times, column);
     }
@@ -163,7 +166,8 @@ static void AddSummary(LfCourseRun *run, LfResult result)
     LfValueAddNumber(row, "t", LfCourseTime(run, k));
     LfValueAddEstimate(row, "event rate", NotNegative(At(run, k, LF_COURSE_RATE)));
     for (int d = 0; d < run->setup.model.dim; d++)
-      LfValueAddEstimate(row, LfFormat("mean %s", LfModelVariable(&run->setup.model, d)->name).text, MomentAt(run, k, LF_MEAN, d));
+      LfValueAddEstimate(row, LfFormat("mean %s", LfModelVariable(&run->setup.model, d)->name).text,
+                         MomentAt(run, k, LF_MEAN, d));
   }
 }
 

@@ -9,7 +9,8 @@ LfGrid LfResetFieldGrid(const LfResetSetup *setup, const LfGrid *grid)
 {
   LfGrid saved = LfFrameHull(&setup->frame, grid);
 
-  for (int d = 0; d < saved.dim && !setup->study.grid[0]; d++) saved.cells[d] = PetscMax(saved.cells[d], FEWEST_CELLS[saved.dim]);
+  for (int d = 0; d < saved.dim && !setup->study.grid[0]; d++)
+    saved.cells[d] = PetscMax(saved.cells[d], FEWEST_CELLS[saved.dim]);
   return saved;
 }
 
@@ -46,8 +47,9 @@ static void IntegrateCubics(double lo, double hi, double width, double *integral
   const double middle = (lo + hi) / 2 / width, half = (hi - lo) / width / sqrt(12);
 
   for (int k = 0; k < LF_NODES; k++)
-    integral[k] = (hi - lo) / 2 * (LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle - half) +
-                                   LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle + half));
+    integral[k] = (hi - lo) / 2 *
+                  (LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle - half) +
+                   LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle + half));
 }
 
 static void CutAlong(Walk *walk, int depth)
@@ -97,7 +99,8 @@ static double CellVolume(const LfGrid *grid)
 static void AddToCell(const Walk *walk, ptrdiff_t cell, const double *integral)
 {
   const ptrdiff_t nodes = walk->circuit->mesh.nodes;
-  walk->to[cell * walk->stride] += LfDot((int)nodes, integral, walk->from + walk->element.index * nodes) / CellVolume(walk->grid);
+  walk->to[cell * walk->stride] +=
+      LfDot((int)nodes, integral, walk->from + walk->element.index * nodes) / CellVolume(walk->grid);
 }
 
 static void AddToNodes(const Walk *walk, ptrdiff_t cell, const double *integral)

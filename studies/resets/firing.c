@@ -3,7 +3,7 @@
 #include "support/catch_error.h"
 
 /* By dimension: the default limit on the nodes, at which the factors take about a gigabyte. */
-static const double MOST_NODES[] = {0, 1 << 16, 6e5, 1.2e5};
+static const double MOST_NODES[] = {0, 1 << 16, 4e5, 7e4};
 
 /* A mesh with more roughness has not resolved the rate. */
 static const double BEARABLE = 0.1;
@@ -12,9 +12,10 @@ static const double BEARABLE = 0.1;
    that no mesh resolves does the numbers no harm. */
 static const double FOR_DENSITY = 0.1;
 
-/* The first mesh is laid again for as long as that lowers its roughness by this factor, and so many times at most. */
-static const double WORTH_RELAYING = 1.5;
-enum { MOST_RELAYINGS = 8 };
+/* A small mesh that is the first, or too rough, is laid again for as long as that lowers its roughness or its rate by
+   this factor, and so many times at most. */
+static const double WORTH_RELAYING = 1.5, SMALL_MESH = 4100;
+enum { MOST_RELAYINGS = 5 };
 
 /* A CV below this is held to the tolerance as if it were this. */
 static const double LEAST_CV = 1e-3;
@@ -74,9 +75,10 @@ static PetscErrorCode SolveOnce(const Task *task, bool afresh)
   ReleaseSolution(solution);
   PetscCall(LfLayCircuit(&task->run->setup, grid, afresh, &solution->circuit));
   PetscCall(LfRenewalSolve(&solution->circuit, task->run->pin, &solution->arena, &solution->renewal));
-  PetscCall(MeasureRoughness(task, !LfWidensGrid(grid)));
-  return PetscInfo(NULL, "%s cells give the rate %.10g and the CV %.8g, with the roughness %s\n", LfFormatGrid(grid).text,
-                   solution->renewal.rate, solution->renewal.cv, LfFormatPoint(grid->dim, task->record->roughness).text);
+  PetscCall(MeasureRoughness(task, afresh));
+  return PetscInfo(NULL, "%s cells give the rate %.10g and the CV %.8g, with the roughness %s\n",
+                   LfFormatGrid(grid).text, solution->renewal.rate, solution->renewal.cv,
+                   LfFormatPoint(grid->dim, task->record->roughness).text);
 }
 
 /* The refractory time adds the places of the resets to the density, and itself to each interval. */
@@ -101,7 +103,8 @@ static void ReadNumbers(const Task *task)
   for (int i = 0; i < LF_FIRING_PROBES; i++) record->number[i].value = value[i];
   const double peak = setup->settings.probes ? LfCircuitPeak(circuit, renewal->p) : NAN;
   for (int i = 0; i < setup->settings.probes; i++)
-    record->number[LF_FIRING_PROBES + i].value = log(peak / LfElementsValue(&circuit->mesh, renewal->p, setup->settings.probe[i].x));
+    record->number[LF_FIRING_PROBES + i].value =
+        log(peak / LfElementsValue(&circuit->mesh, renewal->p, setup->settings.probe[i].x));
   record->trapped_line = LfShareOddLandings(circuit, renewal->p, record->odd);
 }
 
@@ -116,7 +119,8 @@ static PetscErrorCode NoteProfile(const Task *task)
   PetscCall(LfNoteMarginals(circuit, renewal->p, task->solve));
   if (task->record->too_rare) return PETSC_SUCCESS;
   PetscCall(LfAllocate(&arena, LfCircuitNodes(circuit), &routes));
-  for (int i = 0; i < LfCircuitNodes(circuit); i++) routes[i] = renewal->p[i] * fmin(renewal->lead[i], 0) / renewal->rate;
+  for (int i = 0; i < LfCircuitNodes(circuit); i++)
+    routes[i] = renewal->p[i] * fmin(renewal->lead[i], 0) / renewal->rate;
   return LfNoteMarginals(circuit, routes, task->solve);
 }
 
@@ -128,13 +132,16 @@ static double TotalRoughness(const LfFiringRecord *record)
 static PetscErrorCode SolveOnFirstRank(void *context)
 {
   const Task *task = context;
-  const bool first = !task->run->setup.layouts;
-  double before = INFINITY;
+  const LfGrid *grid = &task->solve->grid;
+  const bool first = !task->run->setup.layouts, fresh = !LfHasMeshFor(&task->run->setup, grid);
 
-  PetscCall(SolveOnce(task, false));
-  for (int i = 0; first && i < MOST_RELAYINGS && (i < 2 || WORTH_RELAYING * TotalRoughness(task->record) < before); i++) {
-    before = TotalRoughness(task->record);
+  PetscCall(SolveOnce(task, fresh));
+  bool again = first || (fresh && TotalRoughness(task->record) > BEARABLE && LfGridSize(grid) < SMALL_MESH);
+  for (int i = 0; again && i < MOST_RELAYINGS && LfGridSize(grid) < 4 * SMALL_MESH; i++) {
+    const double roughness = TotalRoughness(task->record), rate = RateOrLeast(&task->solution->renewal);
     PetscCall(SolveOnce(task, true));
+    again = WORTH_RELAYING * TotalRoughness(task->record) < roughness ||
+            WORTH_RELAYING * RateOrLeast(&task->solution->renewal) < rate;
   }
   ReadNumbers(task);
   return NoteProfile(task);
@@ -153,7 +160,8 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   PetscCall(LfOnFirstRank(problem->model->comm, SolveOnFirstRank, &task));
   PetscCallMPI(MPI_Bcast(task.record, (int)bytes, MPI_BYTE, 0, problem->model->comm));
   solve->record = task.record;
-  if (!isfinite(task.record->number[LF_FIRING_LN_RATE].value)) LfAppend(&solve->trouble, "the cells are too wide for the rate");
+  if (!isfinite(task.record->number[LF_FIRING_LN_RATE].value))
+    LfAppend(&solve->trouble, "the cells are too wide for the rate");
   solve->scatter = problem->dynamics.kinked || task.record->odd[LF_SETS_OFF] > LF_STRAY_RESETS;
   LfAdviseLadder(&run->setup, task.record->roughness, BEARABLE, solve);
   return PETSC_SUCCESS;
@@ -167,9 +175,13 @@ typedef struct {
 
 static void List(const Reader *reader, const char *what, const char *whose, int number, double scale, unsigned flags)
 {
-  LfRead(reader->readings, (LfReading){.what = what, .whose = whose, .estimate = &reader->reference->number[number].estimate,
-                                       .value = reader->record->number[number].value, .scale = scale,
-                                       .order = LF_ELEMENT_ORDER, .flags = flags});
+  LfRead(reader->readings, (LfReading){.what = what,
+                                       .whose = whose,
+                                       .estimate = &reader->reference->number[number].estimate,
+                                       .value = reader->record->number[number].value,
+                                       .scale = scale,
+                                       .order = LF_ELEMENT_ORDER,
+                                       .flags = flags});
 }
 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
@@ -184,14 +196,17 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   List(&reader, "the CV of the intervals", NULL, LF_FIRING_CV, fmax(own->number[LF_FIRING_CV].value, LEAST_CV),
        own->too_rare ? LF_OPTIONAL : 0);
   for (int k = 0; k < setup->resets.count; k++) List(&reader, "the rate of one line", NULL, LF_FIRING_LINES + k, 1, 0);
-  for (int a = 0; a < dim; a++) spread[a] = LfLeastSpread(setup, a, own->number[LF_FIRING_COVARIANCE + a * dim + a].value);
+  for (int a = 0; a < dim; a++)
+    spread[a] = LfLeastSpread(setup, a, own->number[LF_FIRING_COVARIANCE + a * dim + a].value);
   for (int a = 0; a < dim; a++) {
     const char *name = LfModelVariable(&setup->model, a)->name;
-    List(&reader, "the mean of ", name, LF_FIRING_MEAN + a, fmax(spread[a], fabs(own->number[LF_FIRING_MEAN + a].value)),
+    List(&reader, "the mean of ", name, LF_FIRING_MEAN + a,
+         fmax(spread[a], fabs(own->number[LF_FIRING_MEAN + a].value)),
          LF_MAY_DIVERGE | (setup->model.periodic[a] ? LF_OPTIONAL : 0));
     for (int b = 0; b < dim; b++)
       List(&reader, a == b ? "the variance of " : "a covariance of ", name, LF_FIRING_COVARIANCE + a * dim + b,
-           spread[a] * spread[b], LF_MAY_DIVERGE | (setup->model.periodic[a] || setup->model.periodic[b] ? LF_OPTIONAL : 0));
+           spread[a] * spread[b],
+           LF_MAY_DIVERGE | (setup->model.periodic[a] || setup->model.periodic[b] ? LF_OPTIONAL : 0));
   }
   for (int i = 0; i < setup->settings.probes; i++)
     List(&reader, "U at a probe", NULL, LF_FIRING_PROBES + i, 1, LF_LOCAL | LF_OPTIONAL);
@@ -201,7 +216,10 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 LfQuestion LfFiringQuestion(LfFiringRun *run)
 {
   run->pin = run->setup.domain.typical;
-  return (LfQuestion){.context = run, .solve = Solve, .read = Read, .stationary = true,
+  return (LfQuestion){.context = run,
+                      .solve = Solve,
+                      .read = Read,
+                      .stationary = true,
                       .most_cells = MOST_NODES[run->setup.model.dim],
                       .unconfined = "nothing seems to confine it, and its density follows the walls as the box grows"};
 }

@@ -6,6 +6,12 @@
    power of their ratio, and up to this factor. */
 static const double USUAL_GROWTH[] = {0, 2, 1.4, 1.3}, FAVOUR = 0.12, MOST_GROWTH = 1.9;
 
+/* In tolerances: a roughness at which an axis needs no favour. */
+static const double SMOOTH_ENOUGH = 2;
+
+/* An axis that is this much rougher than is bearable makes the others seem rough too. */
+static const double UNTRUSTED = 50;
+
 /* The power of the width as which the roughness falls. */
 static const double POWER = 6;
 
@@ -87,6 +93,11 @@ static PetscErrorCode Widen(const LfGrid *grid, int axis, LfArena *arena, LfElem
   return PETSC_SUCCESS;
 }
 
+bool LfHasMeshFor(const LfResetSetup *setup, const LfGrid *grid)
+{
+  return LfWidensGrid(grid) || FindLayout(setup, grid);
+}
+
 PetscErrorCode LfLayCircuit(LfResetSetup *setup, const LfGrid *grid, bool afresh, LfCircuit *circuit)
 {
   LfGrid base = LfWidensGrid(grid) ? setup->problem.box : *grid;
@@ -117,8 +128,10 @@ void LfAdviseLadder(const LfResetSetup *setup, const double *roughness, double b
 
   for (int d = 0; d < dim; d++) LfWiden(roughness[d] + DBL_MIN, &smoothest, &roughest);
   for (int d = 0; d < dim; d++) {
-    const double favoured = fmin(USUAL_GROWTH[dim] * pow(roughness[d] / smoothest, FAVOUR), MOST_GROWTH);
-    solve->coarseness[d] = fmax(pow(roughness[d] / bearable, 1 / POWER), solve->may_skip ? 1e-3 : fmax(favoured, 1));
+    const double spare = fmax(smoothest, SMOOTH_ENOUGH * setup->study.tolerance);
+    const double favoured = solve->may_skip ? 1e-3 : USUAL_GROWTH[dim] * pow(fmax(roughness[d] / spare, 1), FAVOUR);
+    const double needed = pow(roughness[d] / fmax(bearable, roughest / UNTRUSTED), 1 / POWER);
+    solve->coarseness[d] = fmin(fmax(needed, favoured), MOST_GROWTH);
     if (solve->grid.cells[d] < 3 * LF_NODES && !setup->study.grid[0] && !solve->trouble.text[0])
       LfAppend(&solve->trouble, "there are too few cells");
   }
@@ -134,7 +147,8 @@ static void FindRises(const LfCircuit *circuit, const double *density, int axis,
 
   for (int e = 0, node = 0; e < mesh->elements; e++) {
     const int first = LF_NODES * LfElementOf(mesh, e).at[axis];
-    for (int i = 0; i < mesh->nodes; i++, node++) rise[first + LfNodeRank(i, axis)] += circuit->weight[node] * fabs(density[node]);
+    for (int i = 0; i < mesh->nodes; i++, node++)
+      rise[first + LfNodeRank(i, axis)] += circuit->weight[node] * fabs(density[node]);
   }
   for (int i = 0; i < LF_NODES * mesh->count[axis]; i++) total += rise[i];
   for (int i = 0; i < LF_NODES * mesh->count[axis]; i++) {
@@ -197,7 +211,8 @@ void LfReadMassMoments(const LfResetSetup *setup, const LfMassMoments *moments, 
   for (int a = 0; a < dim; a++) {
     centre.x[a] += moments->first[a] / moments->mass;
     for (int b = 0; b < dim; b++)
-      spread.entry[a][b] = (moments->second[a][b] - moments->first[a] * moments->first[b] / moments->mass) / moments->mass;
+      spread.entry[a][b] =
+          (moments->second[a][b] - moments->first[a] * moments->first[b] / moments->mass) / moments->mass;
   }
   centre = LfPlaceInModel(&setup->domain, centre);
   spread = LfMapTensor(&setup->frame.to_model, &spread);

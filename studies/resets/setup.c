@@ -88,12 +88,14 @@ static void FindThresholds(LfResetSetup *setup)
   }
 }
 
+/* Two thresholds across one axis make a range. */
 static void EndRangesAtThresholds(LfResetSetup *setup)
 {
   LfModel flow = &setup->flow;
 
   for (int wall = 0; wall < 2 * flow->dim; wall++)
-    if (setup->domain.line[wall] != LF_NO_LINE && LfModelHasRange(flow, wall / 2))
+    if (setup->domain.line[wall] != LF_NO_LINE &&
+        (LfModelHasRange(&setup->model, wall / 2) || setup->domain.line[wall ^ 1] != LF_NO_LINE))
       (wall % 2 ? flow->hi : flow->lo)[wall / 2] = setup->threshold[wall];
 }
 
@@ -104,8 +106,9 @@ static PetscErrorCode CompileFlow(LfResetSetup *setup, double begin, double end)
   const LfMeshFrame *frame = &setup->frame;
   const bool steady = begin == end;
 
-  setup->timed.timeline = (LfTimeline){&setup->flow, steady ? 0 : setup->study.schedules, setup->study.schedule, begin,
-                                       steady ? begin + 1 : end, .constant = false};
+  setup->timed.timeline = (LfTimeline){
+      &setup->flow,     steady ? 0 : setup->study.schedules, setup->study.schedule, begin, steady ? begin + 1 : end,
+      .constant = false};
   if (steady) PetscCall(LfDynamicsCompile(&setup->flow, &setup->straight.dynamics));
   if (steady) PetscCall(LfDynamicsCheckNoise(&setup->straight.dynamics));
   PetscCall(LfTimedModelPlan(&setup->timed, 0, NULL, &problem->arena));

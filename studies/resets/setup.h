@@ -50,6 +50,9 @@ static inline bool LfWidensGrid(const LfGrid *grid)
   return grid->added[0] || grid->added[1] || grid->added[2];
 }
 
+/* Whether a grid has been laid before, or widens one that has. Its mesh then has nothing new to teach. */
+bool LfHasMeshFor(const LfResetSetup *setup, const LfGrid *grid);
+
 /* Makes a mesh's roughness the guide of later ones. */
 PetscErrorCode LfLearnSpacing(LfResetSetup *setup, const LfElements *mesh, const LfRoughness *roughness);
 

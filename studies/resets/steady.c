@@ -17,9 +17,11 @@ static void AddNumbers(LfResetSetup *setup, LfStudy asked, const LfFiringRecord 
 
   for (int i = 0; i < LF_FIRING_PROBES; i++) number[i] = record->number[i].estimate;
   const double rate = exp(number[LF_FIRING_LN_RATE].value);
-  const LfEstimate total = record->too_rare ? (LfEstimate){0, LF_LEAST_RATE} : (LfEstimate){rate, rate * expm1(number[LF_FIRING_LN_RATE].error)};
+  const LfEstimate total = record->too_rare ? (LfEstimate){0, LF_LEAST_RATE}
+                                            : (LfEstimate){rate, rate * expm1(number[LF_FIRING_LN_RATE].error)};
   for (LfEstimate *line = number + LF_FIRING_LINES; line < number + LF_FIRING_MEAN; line++)
-    *line = (LfEstimate){fmax(line->value, 0) * total.value, line->error * total.value + fabs(line->value) * total.error};
+    *line =
+        (LfEstimate){fmax(line->value, 0) * total.value, line->error * total.value + fabs(line->value) * total.error};
   for (int a = 0; a < dim; a++)
     if (number[LF_FIRING_COVARIANCE + a * dim + a].value < 0) number[LF_FIRING_COVARIANCE + a * dim + a].value = 0;
   LfDocumentAddEvents(result, &setup->model, total, number[LF_FIRING_CV], number + LF_FIRING_LINES);
@@ -37,7 +39,8 @@ static void AddNumbers(LfResetSetup *setup, LfStudy asked, const LfFiringRecord 
   LfValueAddEstimates(document, "mean", dim, number + LF_FIRING_MEAN);
   LfValueAddMatrix(document, "covariance", dim, dim, number + LF_FIRING_COVARIANCE);
   if (record->too_rare)
-    LfWarn(&setup->problem.warnings, "the rate of events is below %g, or there are none; it is given as 0", LF_LEAST_RATE);
+    LfWarn(&setup->problem.warnings, "the rate of events is below %g, or there are none; it is given as 0",
+           LF_LEAST_RATE);
 }
 
 /* On the first rank, for the whole grid. */
@@ -118,7 +121,8 @@ static bool MaySample(const LfResetSetup *setup)
 
 static PetscErrorCode Sample(LfResetSetup *setup, double began, LfResult *result)
 {
-  return LfSampleFiring(&setup->straight, LfPlaceInModel(&setup->domain, setup->scouts.median), setup->scouts.span, began, result);
+  return LfSampleFiring(&setup->straight, LfPlaceInModel(&setup->domain, setup->scouts.median), setup->scouts.span,
+                        began, result);
 }
 
 /* Trials replace meshes that have missed the tolerance only if they meet it. */
@@ -130,7 +134,8 @@ static PetscErrorCode SolveOrSample(LfFiringRun *run, LfStudy asked, double bega
 
   question.may_give_up = MaySample(setup);
   PetscCall(LfConverge(&setup->problem, &question, &answer));
-  if (question.may_give_up && (LfHasGivenUp(&answer) || answer.obstacle.text[0])) PetscCall(Sample(setup, began, result));
+  if (question.may_give_up && (LfHasGivenUp(&answer) || answer.obstacle.text[0]))
+    PetscCall(Sample(setup, began, result));
   if (*result && (LfHasGivenUp(&answer) || !LfMissesTolerance((*result)->document))) return PETSC_SUCCESS;
   PetscCall(LfResultDestroy(result));
   question.may_give_up = false;

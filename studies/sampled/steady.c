@@ -79,7 +79,8 @@ static PetscErrorCode Plan(Run *run, double span, bool *affordable)
   run->settings.until = span;
   PetscCall(LfTrialPlanCreate(&run->settings, &run->arena, &run->plan));
   run->settings.notices = run->problem->study->notices;
-  const double step = (run->plan.system.resets.count ? 1 : FIRST_STEP) * run->plan.protocol.table.interval[LF_BEAT_STEP];
+  const double step =
+      (run->plan.system.resets.count ? 1 : FIRST_STEP) * run->plan.protocol.table.interval[LF_BEAT_STEP];
   SetPace(run, step, fmin(run->settings.until, MAX_FIRST_STEPS * step));
   *affordable = TRIALS * run->settings.until / step < LF_MAX_SAMPLED_STEPS;
   return PETSC_SUCCESS;
@@ -111,7 +112,8 @@ static void Judge(const LfTimeAverages *fine, const LfTimeAverages *coarse, Run 
     run->of_drift = fmax(run->of_drift, of_drift / allowed);
     run->of_step = fmax(run->of_step, (of_step - fine->scatter[m] - of_drift) / allowed);
   }
-  if (isnan(fine->value[LF_AVERAGE_CV] + coarse->value[LF_AVERAGE_CV])) run->excess = run->of_scatter = USELESS; /* too short */
+  if (isnan(fine->value[LF_AVERAGE_CV] + coarse->value[LF_AVERAGE_CV]))
+    run->excess = run->of_scatter = USELESS; /* too short */
   if (fine->diverged || coarse->diverged) run->excess = run->of_step = INFINITY;
 }
 
@@ -191,7 +193,8 @@ static void AddEvents(const Run *run, LfResult result)
   static const char *const empty[] = {"points", "valleys", "barriers", "probes"};
   const LfEstimate *average = run->moment;
 
-  LfDocumentAddEvents(result, run->problem->model, average[LF_AVERAGE_RATE], average[LF_AVERAGE_CV], average + LF_AVERAGE_LINES);
+  LfDocumentAddEvents(result, run->problem->model, average[LF_AVERAGE_RATE], average[LF_AVERAGE_CV],
+                      average + LF_AVERAGE_LINES);
   for (int i = 0; i < LfLength(empty); i++) LfValueAdd(result->document, empty[i], LF_VALUE_LIST);
 }
 
@@ -239,7 +242,8 @@ PetscErrorCode LfSampleSteady(const LfProblem *problem, double began, LfResult *
   bool lone = true;
 
   if (problem->region.restless) PetscCall(LfFindCycleToSample(problem, &lone, &start));
-  return lone ? SampleFrom(problem, start, FIRST_SPAN * SlowestTime(&problem->fixed, &start), began, result) : PETSC_SUCCESS;
+  return lone ? SampleFrom(problem, start, FIRST_SPAN * SlowestTime(&problem->fixed, &start), began, result)
+              : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSampleFiring(const LfProblem *problem, LfPoint start, double span, double began, LfResult *result)

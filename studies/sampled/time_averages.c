@@ -133,7 +133,9 @@ static PetscErrorCode ReadEvents(LfEventTally *tally, LfTimeAverages *averages)
   PetscCall(LfEventTallyCombine(tally));
   const LfEventRates rates = LfEventTallyRead(tally);
   for (int m = LF_AVERAGE_RATE; m < LF_AVERAGES; m++) {
-    const LfEstimate number = m == LF_AVERAGE_RATE ? rates.rate : m == LF_AVERAGE_CV ? rates.cv : rates.line_rate[m - LF_AVERAGE_LINES];
+    const LfEstimate number = m == LF_AVERAGE_RATE ? rates.rate
+                              : m == LF_AVERAGE_CV ? rates.cv
+                                                   : rates.line_rate[m - LF_AVERAGE_LINES];
     averages->value[m] = number.value;
     averages->scatter[m] = number.error;
   }
@@ -171,8 +173,8 @@ PetscErrorCode LfAverageOverTime(const LfTrialPlan *plan, const LfVisitCounts *v
   PetscCall(LfAllocateAll(comm, &arena, 1, &watch));
   *watch = (Watch){plan, visits, .visited = LfGridEmpty(plan->model->dim)};
   if (plan->system.resets.count) PetscCall(LfEventTallyCreate(plan, &arena, &watch->events));
-  PetscCall(
-      LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NoteEvent}, LF_BLOCK, &arena, &batch));
+  PetscCall(LfBatchCreate(&plan->protocol, (LfWatcher){watch, Look, NoteEnd, KeepLanes, NoteEvent}, LF_BLOCK, &arena,
+                          &batch));
   for (int first = LfRank(comm) * LF_BLOCK; first < plan->trials; first += LfRanks(comm) * LF_BLOCK) {
     memset(watch->window, 0, sizeof watch->window);
     (void)LfBatchRun(batch, (uint32_t)first, LF_BLOCK);

@@ -29,7 +29,8 @@ typedef struct {
   double *count;
 } LfVisitCounts;
 
-/* Collective. For a plan in up to three variables without targets, whose trials fill whole batches. `visits` may be NULL. */
+/* Collective. For a plan in up to three variables without targets, whose trials fill whole batches. `visits` may be
+ * NULL. */
 PetscErrorCode LfAverageOverTime(const LfTrialPlan *plan, const LfVisitCounts *visits, LfTimeAverages *averages);
 
 #endif
