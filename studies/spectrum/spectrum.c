@@ -42,6 +42,12 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   return LfSpectrumRecordRead(&((Run *)context)->plan, record, reference, readings);
 }
 
+static void Amend(void *context, void *reference, int meshes)
+{
+  (void)meshes;
+  LfSpectrumRecordAmend(&((Run *)context)->plan, reference);
+}
+
 /* The modes grow towards the walls, so the density there is no bound on what they do: the span has no end, and they are
    always measured. */
 static const LfQuestion *Ask(Run *run)
@@ -49,15 +55,17 @@ static const LfQuestion *Ask(Run *run)
   const LfProblem *problem = &run->plan.problem;
   const bool absorbs = run->plan.targets.count;
 
-  run->question = (LfQuestion){run,
-                               Solve,
-                               Read,
-                               .transient = absorbs && !LfAttractorsGuide(&problem->fixed, &problem->region),
-                               .stationary = !absorbs,
-                               .span = INFINITY,
-                               .doubts = "rounding, or the time that a jump between wells takes",
-                               .unconfined = "its eigenvalues follow the walls as the box grows, as they do if nothing "
-                                             "confines it, or if its spectrum is continuous"};
+  run->question =
+      (LfQuestion){run,
+                   Solve,
+                   Read,
+                   Amend,
+                   .transient = !problem->attractors || !LfAttractorsGuide(&problem->fixed, &problem->region),
+                   .stationary = !absorbs,
+                   .span = INFINITY,
+                   .doubts = "rounding, or the time that a jump between wells takes",
+                   .unconfined = "its eigenvalues follow the walls as the box grows, as they do if nothing "
+                                 "confines it, or if its spectrum is continuous"};
   return &run->question;
 }
 
