@@ -9,6 +9,10 @@ const LfHeadline LF_HEADLINES[] = {
     {"measures.*.value", "measure", "", true},
     {"barriers.*.height", "barrier height", "", false},
     {"points.*.weight", "weight of the basin", "", false},
+    {"cycles.*.period", "period", "t", true},
+    {"cycles.*.hat_height", "height of the hat", "", true},
+    {"cycles.*.flux", "flux round the cycle", "", true},
+    {"cycles.*.weight", "weight of the cycle", "", false},
     {"reactive_rate", "rate of transitions", "reactive_rate", true},
     {"escape_rate", "escape rate", "escape_rate", true},
     {"relaxation_rate", "slowest rate of relaxation", "relaxation_rate", true},
@@ -118,10 +122,11 @@ static bool HasColumns(const Walk *walk, const LfValue *member)
   if (member->kind != LF_VALUE_NUMBER &&
       IsOneOf(member->key, (const char *[]){"name", "from", "to", "units", "warnings", NULL}))
     return false;
-  if (member->kind == LF_VALUE_RECORD && IsOneOf(member->key, (const char *[]){"choices", NULL})) return false;
+  if (member->kind == LF_VALUE_RECORD && IsOneOf(member->key, (const char *[]){"choices", "orbit", NULL})) return false;
   if (walk->fit && IsOneOf(member->key, (const char *[]){"columns", "comparison", "correlation", NULL})) return false;
   if (walk->sweep && IsOneOf(member->key, (const char *[]){"course", NULL})) return false;
-  if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", NULL})) return true;
+  if (!walk->sweep || !array || IsOneOf(member->key, (const char *[]){"box", "eigenvalues", "floquet_exponents", NULL}))
+    return true;
   return member->count <= walk->longest && !IsOneOf(member->key, (const char *[]){"path", "times", "values", NULL});
 }
 

@@ -134,7 +134,8 @@ static PetscErrorCode Save(LfResult result, const char *path)
   PetscCall(LfCheckOutputPath(result->comm, LF_OUTPUT_HDF5, path));
   PetscCall(BeginDraft(result, path, &data, &snapshots));
   PetscCall(FillDraft(result, &data, snapshots));
-  if (!result->fields) {
+  /* The field of `fixed` serves only its own picture. */
+  if (!result->fields || !strcmp(LfValueText(result->document, "command"), "fixed")) {
     PetscCall(LfDraftPublish(&data));
     if (result->rank == 0) LfXdmfRemoveStale(path);
     return PETSC_SUCCESS;

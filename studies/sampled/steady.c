@@ -168,6 +168,20 @@ static PetscErrorCode Converge(Run *run)
   return PETSC_SUCCESS;
 }
 
+/* As the only attractor it has all the weight. The rest would take a mesh. */
+static void AddCycle(const LfCycles *cycles, LfValue *document)
+{
+  static const char *const unknown[] = {"hat_height", "flux", "loop_integral"};
+  LfValue *list = LfValueAdd(document, "cycles", LF_VALUE_LIST);
+
+  if (!cycles || !cycles->count || !cycles->cycle->stable || cycles->doubt.text[0]) return;
+  LfValue *record = LfValueAddRow(list, "name", cycles->cycle->name);
+  LfValueAddEstimate(record, "period", cycles->cycle->period);
+  LfValueAddEstimate(record, "weight", (LfEstimate){1, 0});
+  LfValueAsDetail(LfValueAddEstimate(record, "ln_weight", (LfEstimate){0, 0}));
+  for (int k = 0; k < LfLength(unknown); k++) LfValueAddEstimate(record, unknown[k], LF_UNKNOWN);
+}
+
 /* The place is the flow's own, and so has no error bar. */
 static void AddAttractor(const LfProblem *problem, const LfPoint *place, LfValue *document)
 {
@@ -185,12 +199,13 @@ static void AddAttractor(const LfProblem *problem, const LfPoint *place, LfValue
   LfValueAddEstimate(record, "weight", (LfEstimate){1, 0});
   LfValueAsDetail(LfValueAddEstimate(record, "ln_weight", (LfEstimate){0, 0}));
   LfValueAdd(document, "barriers", LF_VALUE_LIST);
+  AddCycle(problem->fixed.cycles, document);
   LfValueAdd(document, "probes", LF_VALUE_LIST);
 }
 
 static void AddEvents(const Run *run, LfResult result)
 {
-  static const char *const empty[] = {"points", "valleys", "barriers", "probes"};
+  static const char *const empty[] = {"points", "valleys", "barriers", "cycles", "probes"};
   const LfEstimate *average = run->moment;
 
   LfDocumentAddEvents(result, run->problem->model, average[LF_AVERAGE_RATE], average[LF_AVERAGE_CV],

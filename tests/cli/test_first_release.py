@@ -78,14 +78,14 @@ class FirstRelease(ProgramTest):
 
     @slow
     def test_the_other_commands_are_drawn(self):
-        for name in ("branches", "passage", "path", "spike", "task", "estimate", "crosscheck"):
+        for name in ("branches", "fixed", "passage", "path", "spike", "task", "estimate", "crosscheck"):
             with self.subTest(name):
                 result = self.assert_opens(f"version-1-{name}.h5", set())
                 self.assertEqual(result["command"], name.replace("branches", "fixed"))
 
     @slow
     def test_results_without_a_picture_are_read(self):
-        for name in ("models", "fixed", "bold"):
+        for name in ("models", "bold"):
             with self.subTest(name):
                 shutil.copyfile(DATA / f"version-1-{name}.h5", self.folder / "old.h5")
                 self.assert_refused("plot old.h5", f"a result of '{name}' has nothing to draw")

@@ -160,4 +160,3 @@ class Sweeps(ProgramTest):
         }.items():
             with self.subTest(options):
                 self.assert_refused(f"steady -model wong-wang {options}", cause)
-        self.assert_refused("fixed -model wong-wang -plot f.png", "-plot needs -sweep_NAME")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from landflux.errors import InputError
-from landflux.plots import courses, fits, landscapes, networks, spectra, summaries, sweeps, transitions
+from landflux.plots import courses, fits, landscapes, networks, phase_planes, spectra, summaries, sweeps, transitions
 from landflux.plots.parts import View, Views, literal
 from landflux.result import Result
 
@@ -14,6 +14,7 @@ SOURCES: tuple[Callable[[Result], Views], ...] = (
     fits.views,
     networks.views,
     spectra.views,
+    phase_planes.views,
     courses.views,
     transitions.views,
     landscapes.views,
