@@ -21,7 +21,7 @@ static const struct {
              {"cycle_branch", "pointtype 10"},
              {"homoclinic", "pointtype 3 pointsize 1.4"},
              {"snic", "pointtype 2 pointsize 1.6"}},
-  CYCLES[] = {{"unstable", "linewidth 1.2 dashtype (3,3) linecolor '#cc79a7'"},
+  CYCLES[] = {{"unstable", "linewidth 1.2 dashtype 2 linecolor '#cc79a7'"},
               {"stable", "linewidth 2 linecolor '#009e73'"}};
 
 static bool HasCycles(const LfChart *chart)
@@ -188,7 +188,7 @@ void LfWriteBranches(FILE *file, const void *content)
         fprintf(file, ", \\\n  $%s_cycles using 2:%d with lines %s %s '%s cycle'", CYCLES[k].kind, column,
                 CYCLES[k].style, periods ? "title" : "notitle", CYCLES[k].kind);
     for (int k = 0; k < LfLength(MARKS); k++)
-      if (marks[k])
+      if (marks[k] && (k < MARKS_OF_POINTS || periods || !d)) /* a cycle's mark is at the first variable's peak */
         fprintf(file, ", \\\n  $%s using 2:%d with points %s linecolor 'black' %s '%s'", MARKS[k].kind, column,
                 MARKS[k].style, periods == (k >= MARKS_OF_POINTS) ? "title" : "notitle", MARKS[k].kind);
     fputc('\n', file);

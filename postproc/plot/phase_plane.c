@@ -163,7 +163,7 @@ static void PlotCycle(FILE *file, const Picture *picture, const LfValue *cycle)
   const char *unit = LfResultUnit(picture->result, "t");
 
   fprintf(file, ", \\\n  $cycle%d with lines linewidth %s linecolor '%s' title ", cycle->index,
-          stable ? "2.4" : "1.8 dashtype (5,4)", colours[cycle->index % LfLength(colours)]);
+          stable ? "2.4" : "1.8 dashtype 2", colours[cycle->index % LfLength(colours)]);
   LfGnuplotQuote(file, LfFormat("%s, %speriod %.4g%s%s", LfValueText(cycle, "name"), stable ? "" : "unstable, ",
                                 LfValueNumber(cycle, "period"), *unit ? " " : "", unit)
                            .text);
@@ -187,7 +187,7 @@ static void WritePicture(FILE *file, const void *content)
                     "");
   for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
   fputs("set tics out nomirror scale 0.6\nset style textbox opaque noborder margins 0.5,0.5 fillcolor '#40ffffff'\n"
-        "set key below center horizontal noautotitle Left reverse samplen 2.5 font ',9'\n",
+        "set key below center horizontal noautotitle Left reverse samplen 2.5 height 0.8 font ',9'\n",
         file);
   NamePoints(file, picture);
   fputs("plot NaN", file);

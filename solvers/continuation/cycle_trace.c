@@ -5,6 +5,9 @@
 
 enum { MOST_STEPS = 4000, MOST_EVENTS = 200, MOST_DOUBLINGS = 3, STEPS_OF_CENTRE = 10 };
 
+/* A doubled period is left after so many steps on which it is unstable: there may be no end of those. */
+enum { UNSTABLE_STEPS = 25 };
+
 /* The logarithm of a multiplier's size, below which a rough exponent's sign is not to be trusted. */
 static const double UNCLEAR = 1e-6;
 /* Of their sizes: sightings that are one, though they are only interpolated. */
@@ -18,7 +21,7 @@ typedef struct {
   LfFloquet floquet; /* at the end of the latest step */
   int stretch;
   int last; /* the sighting to link the next one to, or -1 */
-  int doublings;
+  int doublings, unstable_steps;
   bool done;
 } Trace;
 
@@ -178,6 +181,7 @@ static PetscErrorCode PassEvent(Trace *trace, int exponent, bool stable_after, d
   if (!located) Complain(trace->diagram, "a bifurcation of cycles could not be located near", loop->parameter);
   PetscCall(PassStations(trace, *passed, share));
   if (trace->done) return PETSC_SUCCESS;
+  event.followed = exponent > 0; /* both periods are unstable then */
   if (located) PetscCall(Record(trace, &event, &known));
   trace->done = known && *passed == 0;
   *passed = share;
@@ -309,7 +313,8 @@ static PetscErrorCode Follow(Trace *trace)
     if (ends) PetscCall(Record(trace, &end, &(bool){0}));
     if (stuck && !ends)
       Complain(trace->diagram, "a branch of cycles could not be followed beyond", branch->to.loop.parameter);
-    trace->done = stuck || ends;
+    trace->unstable_steps += trace->doublings && LfUnstableExponents(&trace->floquet);
+    trace->done = stuck || ends || trace->unstable_steps > UNSTABLE_STEPS;
   }
   return PETSC_SUCCESS;
 }
