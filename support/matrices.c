@@ -68,7 +68,7 @@ static void Exchange(int count, ptrdiff_t stride, double *a, double *b)
   }
 }
 
-static void InvertInPlace(int n, double *a)
+bool LfInvert(int n, double *a)
 {
   ptrdiff_t pivot[LF_MAX_ORDER];
 
@@ -80,6 +80,7 @@ static void InvertInPlace(int n, double *a)
     EliminateColumn(n, a, k);
   }
   for (int k = n - 1; k >= 0; k--) Exchange(n, n, a + k, a + pivot[k]);
+  return LfAllFinite(n * n, a);
 }
 
 static bool IsNegligible(int count, const double *values)
@@ -101,7 +102,7 @@ bool LfSolveStableLyapunov(int n, const double *a, double rate, double *b)
   memset(M, 0, sizeof(double) * n * n);
   LfAddMultiple(n * n, -1, a, M);
   for (int i = 0; i < n; i++) M[i * n + i] += rate;
-  InvertInPlace(n, M);
+  if (!LfInvert(n, M)) return false;
   LfMultiply(n, M, b, half);
   for (int i = 0; i < n * n; i++) M[i] *= 2 * rate;
   LfMultiplyRightTransposed(n, half, M, b);

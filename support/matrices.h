@@ -33,6 +33,9 @@ static inline void LfAddMultiple(int count, double factor, const double *terms, 
   for (int i = 0; i < count; i++) sum[i] += factor * terms[i];
 }
 
+/* In place. Returns whether the matrix is regular. */
+bool LfInvert(int n, double *a);
+
 /* Inverts a symmetric matrix, in place, and gives the logarithm of its determinant if that is wanted. Returns whether
    the matrix is positive definite. */
 bool LfInvertPositive(int n, double *a, double *ln_determinant);

@@ -9,33 +9,8 @@
 #define LF_SOLVERS_PATH_ACTION_H
 
 #include "models/compiled/derivatives.h"
+#include "solvers/path/band.h"
 #include "solvers/path/curve.h"
-
-/* band.c. Symmetric band matrices: a path's point is coupled to its two neighbours only. */
-typedef struct {
-  int rows, width; /* a row holds `width` entries, the last on the diagonal */
-  double *entries;
-} LfBand;
-
-PetscErrorCode LfBandCreate(LfArena *arena, int rows, int width, LfBand *band);
-
-/* The row, to be indexed by a column from row - width + 1 to row. */
-static inline double *LfBandRow(const LfBand *band, int row)
-{
-  return band->entries + (ptrdiff_t)(row + 1) * (band->width - 1);
-}
-
-static inline size_t LfBandBytes(const LfBand *band)
-{
-  return sizeof(double) * band->rows * band->width;
-}
-
-/* Cholesky's factorisation, in place. Returns whether the matrix is positive definite. */
-bool LfBandFactor(LfBand *band);
-/* Overwrites b with the solution. */
-void LfBandSolve(const LfBand *factor, double *b);
-
-/* action.c */
 
 typedef struct {
   const LfJet *jet;

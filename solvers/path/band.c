@@ -1,6 +1,6 @@
 /* Cholesky's method for band matrices. LAPACK's dpbtrf and dpbtrs take half as long again for a path in one or two
    variables, where their calls cost more than the arithmetic, and gain only beyond 16 variables. */
-#include "solvers/path/action.h"
+#include "solvers/path/band.h"
 
 PetscErrorCode LfBandCreate(LfArena *arena, int rows, int width, LfBand *band)
 {

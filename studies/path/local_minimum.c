@@ -68,7 +68,7 @@ PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, Lf
 
 bool LfLocalPathCanRefine(const LfLocalPath *path, int max_steps)
 {
-  return 2 * path->curve.steps <= max_steps && !path->hopeless;
+  return !path->hopeless && (path->timed || 2 * path->curve.steps <= max_steps);
 }
 
 static void MeasureShift(const LfJet *jet, const LfCurve *coarse, LfLocalPath *path)

@@ -2,8 +2,8 @@
 #ifndef LF_STUDIES_PATH_LOCAL_MINIMUM_H
 #define LF_STUDIES_PATH_LOCAL_MINIMUM_H
 
-#include "postproc/fields/richardson.h"
 #include "solvers/path/descent.h"
+#include "studies/weak/instanton.h"
 
 enum { LF_FIRST_STEPS = 32 };
 
@@ -16,6 +16,9 @@ typedef struct LfLocalPath {
   LfEstimate action, duration;
   double shift[LF_MAX_VARIABLES]; /* the most that the last refinement moved a point, in the model's variables */
   bool grazes;                    /* it passes a fixed point, and so may be two legs with a corner between them */
+  bool mirrored;                  /* another curve of its link has the same cost */
+  bool timed;                     /* the curve only pictures a path in time: an orbit of the flow, or */
+  LfInstanton *instanton;         /* this one */
   struct LfLocalPath *next;
 } LfLocalPath;
 
@@ -33,7 +36,7 @@ static inline bool LfLocalPathIsSound(const LfLocalPath *path)
 /* Descends from a guess, which becomes the local path's curve. */
 PetscErrorCode LfLocalPathBegin(const LfAction *action, const LfCurve *guess, LfLocalPath *path);
 bool LfLocalPathCanRefine(const LfLocalPath *path, int max_steps);
-/* Doubles the steps. */
+/* Doubles the steps of a curve that is not timed. */
 PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocalPath *path);
 
 #endif

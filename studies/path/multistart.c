@@ -101,6 +101,8 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
     return PETSC_SUCCESS;
   }
   while (*place && !AreAlike(*place, &path)) place = &(*place)->next;
+  if (*place && path.cost.value > FREE_COST * LfLocalPathLatest(&path)->scale)
+    path.mirrored = (*place)->mirrored |= LfCurveGap(&(*place)->curve, &path.curve) >= SAME_CURVE;
   if (*place && !IsBetter(&path, *place)) return PETSC_SUCCESS;
   if (!*place) PetscCall(LfAllocate(explorer->graph->arena, 1, place));
   path.next = (*place)->next;

@@ -4,12 +4,20 @@
 #include "studies/path/routes.h"
 #include "support/phase.h"
 
+static const char *const ROLE_NAMES[] = {
+    [LF_WAY_OUT] = "the way out", [LF_WAY_BACK] = "the way back", [LF_RIVAL] = "the rival route"};
+
 typedef struct {
   LfStudy study;
   LfArena arena;
   LfDynamics dynamics;
   LfJet jet;
+  LfHamiltonian hamiltonian;
   LfFixedPoints fixed;
+  LfStateSpace space;
+  LfPlace from, to;
+  bool switches; /* the path leads straight from one attractor to another, and so takes a mean time */
+  LfWellNetwork network;
   LfRouteGraph *graph;
   LfWaypointRoute *ways;
   LfWarnings warnings;
@@ -18,43 +26,96 @@ typedef struct {
 static void ReleaseRun(Run *run)
 {
   LfJetRelease(&run->jet);
+  LfHamiltonianRelease(&run->hamiltonian);
   LfDynamicsRelease(&run->dynamics);
   LfArenaRelease(&run->arena);
 }
 
 /* Between the ends, which may lie where the noise vanishes; off the middle, where a symmetry may make it vanish. */
-static PetscErrorCode ChooseCentre(const Run *run, double *centre)
+static void ChooseCentre(const Run *run, double *centre)
 {
   static const double shares[] = {M_SQRT2 - 1, 0.1, 0.9, 1e-3, 0.999, M_SQRT2 - 1};
-  LfModel model = run->study->model;
-  LfPlace from, to;
 
-  PetscCall(LfResolvePlace(model, &run->fixed, "-from", run->study->from, &from));
-  PetscCall(LfResolvePlace(model, &run->fixed, "-to", run->study->to, &to));
   for (int k = 0; k < LfLength(shares); k++) {
-    for (int d = 0; d < model->dim; d++) centre[d] = from.x[d] + shares[k] * (to.x[d] - from.x[d]);
+    for (int d = 0; d < run->dynamics.dim; d++) centre[d] = run->from.x[d] + shares[k] * (run->to.x[d] - run->from.x[d]);
     if (!run->dynamics.noise.varies || LfIsInterior(&run->dynamics, centre)) break;
   }
+}
+
+/* An attractor may be given by its coordinates. */
+static const LfFixedPoint *AttractorAt(const Run *run, const LfPlace *place)
+{
+  for (const LfFixedPoint *point = run->fixed.point; point < run->fixed.point + run->fixed.count; point++)
+    if (point->stability == LF_STABLE && LfPlacesCoincide(run->study->model, &run->fixed, point->x, place->x))
+      return point;
+  return NULL;
+}
+
+static PetscErrorCode FindEnds(Run *run)
+{
+  LfStudy study = run->study;
+
+  PetscCall(LfFindStates(study, &run->dynamics, &run->arena, &run->fixed));
+  LfStateSpaceMeasure(&run->dynamics, &run->fixed, &run->space);
+  PetscCall(LfResolvePlace(study->model, &run->fixed, "-from", study->from, &run->from));
+  PetscCall(LfResolvePlace(study->model, &run->fixed, "-to", study->to, &run->to));
+  const LfFixedPoint *from = AttractorAt(run, &run->from), *to = AttractorAt(run, &run->to);
+  run->switches = from && to && from != to && !study->path.via && study->path.kind == LF_ACTION_FREIDLIN_WENTZELL;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompileAction(Run *run)
+{
+  const LfPathSettings *settings = &run->study->path;
+  LfRouteGraph *graph = run->graph;
+  bool fits = false;
+
+  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, graph->centre, &run->jet));
+  graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
+  if (!run->jet.singular && !run->switches && !run->fixed.cycles) return PETSC_SUCCESS;
+  PetscCall(LfHamiltonianCompile(&run->dynamics, &run->hamiltonian, &fits));
+  LfRequire(fits || (!run->jet.singular && !run->fixed.cycles), run->study->model->comm,
+            "the second derivatives of the model's formulas are too large");
+  graph->hamiltonian = fits ? &run->hamiltonian : NULL;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Prepare(Run *run)
 {
-  const LfPathSettings *settings = &run->study->path;
+  LfStudy study = run->study;
 
-  PetscCall(LfPathCheckSettings(run->study));
-  PetscCall(LfDynamicsCompile(run->study->model, &run->dynamics));
+  PetscCall(LfPathCheckSettings(study));
+  PetscCall(LfDynamicsCompile(study->model, &run->dynamics));
   PetscCall(LfDynamicsCheckNoise(&run->dynamics));
-  PetscCall(LfFindFixedPoints(&run->dynamics, &run->arena, &run->fixed));
+  PetscCall(FindEnds(run));
   PetscCall(LfAllocate(&run->arena, 1, &run->graph));
-  PetscCall(ChooseCentre(run, run->graph->centre));
-  PetscCall(LfJetCompile(&run->dynamics, settings->kind == LF_ACTION_ONSAGER_MACHLUP, run->graph->centre, &run->jet));
   PetscCall(LfAllocate(&run->arena, LF_ROUTE_ROLES, &run->ways));
-  run->graph->model = run->study->model;
-  run->graph->arena = &run->arena;
-  run->graph->action = (LfAction){.jet = &run->jet, .duration = settings->duration, .energy = settings->energy};
-  run->graph->max_steps = settings->max_points;
-  return LfPlanRoutes(run->study, &run->dynamics, &run->fixed, run->graph, run->ways, &run->warnings);
+  LfRouteGraph *graph = run->graph;
+  graph->model = study->model;
+  graph->arena = &run->arena;
+  graph->space = &run->space;
+  graph->cut = LfCutFor(study->tolerance);
+  graph->max_steps = study->path.max_points;
+  ChooseCentre(run, graph->centre);
+  PetscCall(CompileAction(run));
+  run->network = (LfWellNetwork){graph->hamiltonian, &run->space, .tolerance = study->tolerance, graph->max_steps, &run->arena};
+  if (run->dynamics.noise.varies) LfFindLimits(&run->dynamics, graph->centre, &run->network.limits);
+  if (run->switches) PetscCall(LfNetworkExplore(AttractorAt(run, &run->from), &run->network));
+  return LfPlanRoutes(study, &run->network, graph, run->ways, &run->warnings);
+}
+
+/* The paths that give the times are the first links of the graph. */
+static PetscErrorCode TimeSwitches(Run *run)
+{
+  LfRouteGraphNode *node = run->graph->node;
+
+  for (LfWaypointRoute *way = run->ways; way < run->ways + LF_RIVAL; way++) {
+    way->time = (LfSwitchTime){.ln_time = LF_UNKNOWN};
+    way->time.reason = LfFormat("it needs -action fw, two different stable fixed points as the ends, and no -via");
+    if (run->switches && way->stops)
+      PetscCall(LfTimeSwitch(&run->network, &node[way->stop[1]], &node[way->stop[0]], &way->time));
+  }
+  return LfLinkGates(&run->network, run->graph);
 }
 
 /* `absolute` bounds the error of the whole route's action. */
@@ -92,6 +153,7 @@ static PetscErrorCode TravelAll(Run *run)
   const double absolute = run->study->path.versus ? log1p(run->study->tolerance) / 2 : INFINITY;
   int improvements;
 
+  PetscCall(TimeSwitches(run));
   do {
     improvements = run->graph->improvements;
     for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
@@ -101,10 +163,20 @@ static PetscErrorCode TravelAll(Run *run)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CheckSwitches(Run *run)
+{
+  for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_RIVAL && run->switches; role++) {
+    LfWaypointRoute *way = &run->ways[role];
+    if (way->stops) PetscCall(LfCheckSwitch(&run->network, way->stage, ROLE_NAMES[role], &way->time, &run->warnings));
+  }
+  if (run->fixed.incomplete || (run->graph->searched && run->fixed.count > LF_MAX_HUBS))
+    LfWarn(&run->warnings, "routes were tried through only %d of the fixed points; one through the others may cost less",
+           PetscMin(run->fixed.count, LF_MAX_HUBS));
+  return PETSC_SUCCESS;
+}
+
 static bool CheckAccuracy(Run *run)
 {
-  static const char *const names[] = {
-      [LF_WAY_OUT] = "the way out", [LF_WAY_BACK] = "the way back", [LF_RIVAL] = "the rival route"};
   bool accurate = true;
 
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
@@ -114,7 +186,7 @@ static bool CheckAccuracy(Run *run)
     LfWarn(&run->warnings,
            "the tolerance %g was not reached on %s: its action is %.6g +- %.2g, and no path that could improve on that "
            "settles within -max_points %d",
-           run->study->tolerance, names[role], way->action.value, way->action.error, run->graph->max_steps);
+           run->study->tolerance, ROLE_NAMES[role], way->action.value, way->action.error, run->graph->max_steps);
   }
   return accurate;
 }
@@ -130,9 +202,11 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *result)
   const PetscErrorCode code = TravelAll(&run);
   LfStudyShowProgress(study, "");
   PetscCall(code);
+  PetscCall(CheckSwitches(&run));
   PetscCall(LfDocumentBegin(study->model->comm, "path", study->model, result));
   LfValueAsDetail(LfValueAddNumber((*result)->document, "tol", study->tolerance));
   PetscCall(LfReportRoutes(run.graph, run.ways, *result, &run.warnings));
+  LfDocumentAddTimeUnits(*result);
   if (study->path.landscape) PetscCall(LfAddBackground(study, *result, &run.warnings));
   LfValueAsDetail(LfValueAddFlag((*result)->document, "converged", CheckAccuracy(&run)));
   return LfDocumentFinish(*result, &run.warnings, start);

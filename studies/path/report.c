@@ -111,7 +111,7 @@ static void AddTiming(const Reporter *reporter)
   LfValueAddEstimate(reporter->record, "abbreviated_action", cost);
 }
 
-static PetscErrorCode AddRoute(const Reporter *reporter)
+static PetscErrorCode AddRoute(const Reporter *reporter, bool has_time)
 {
   const LfWaypointRoute *way = reporter->way;
 
@@ -119,6 +119,7 @@ static PetscErrorCode AddRoute(const Reporter *reporter)
   LfValueAddText(reporter->record, "to", Place(reporter, way->stop[way->stops - 1])->name.text);
   LfValueAddEstimate(reporter->record, "action", way->action);
   AddTiming(reporter);
+  if (has_time) LfReportSwitch(&way->time, way->stage, reporter->record);
   return AddPath(reporter);
 }
 
@@ -131,6 +132,7 @@ static void AddLegs(const Reporter *reporter, const char *role_key, LfValue *leg
     LfValueAddText(record, "to", Place(reporter, leg->to)->name.text);
     LfValueAddEstimate(record, "action", leg->path->action);
     LfValueAsDetail(LfValueAddNumber(record, "steps", leg->path->curve.steps));
+    if (leg->path->mirrored) LfValueAsDetail(LfValueAddFlag(record, "mirrored", true));
   }
 }
 
@@ -145,7 +147,7 @@ static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *ways, Lf
   for (int n = 0; n < graph->nodes; n++) {
     const LfPlace *place = &graph->node[n].place;
     LfValue *record = visited[n] ? LfValueAddRow(list, "name", place->name.text) : NULL;
-    LfValueAddText(record, "kind", place->fixed ? LF_STABILITY_NAMES[place->fixed->stability] : "point");
+    LfValueAddText(record, "kind", place->fixed ? LF_STABILITY_NAMES[place->fixed->stability] : place->cycle ? "cycle" : "point");
     LfValueAddNumbers(record, "x", graph->model->dim, place->x);
   }
 }
@@ -154,14 +156,12 @@ static void AddRatio(const LfWaypointRoute *ways, LfValue *document, LfWarnings 
 {
   const LfEstimate out = ways[LF_WAY_OUT].action, rival = ways[LF_RIVAL].action;
   const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
-  const double ratio = exp(ln_ratio.value);
-  const bool in_range = ratio >= DBL_MIN && ratio <= DBL_MAX;
+  const LfEstimate ratio = LfExponential(ln_ratio);
 
   LfValueAddEstimate(document, "versus_action", rival);
-  LfValueAddEstimate(document, "weight_ratio",
-                     in_range ? (LfEstimate){ratio, ratio * expm1(ln_ratio.error)} : LF_UNKNOWN);
+  LfValueAddEstimate(document, "weight_ratio", ratio);
   LfValueAddEstimate(document, "ln_weight_ratio", ln_ratio);
-  if (!in_range)
+  if (isnan(ratio.value))
     LfWarn(warnings, "the ratio of the weights is beyond the range of a double; ln_weight_ratio has its logarithm");
 }
 
@@ -190,10 +190,13 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
     if (!ways[role].stops) continue;
     LfValue *record = role ? LfValueAsDetail(LfValueAdd(document, KEYS[role], LF_VALUE_RECORD)) : document;
-    PetscCall(AddRoute(&(Reporter){graph, &ways[role], record, warnings}));
+    PetscCall(AddRoute(&(Reporter){graph, &ways[role], record, warnings}, role != LF_RIVAL));
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
   LfValueAddEstimate(document, "back_action", ways[LF_WAY_BACK].stops ? ways[LF_WAY_BACK].action : LF_UNKNOWN);
+  const LfEstimate back_time = LfExponential(ways[LF_WAY_BACK].time.ln_time);
+  LfValue *shown = LfValueAddEstimate(document, "back_mean_time", back_time);
+  if (isnan(back_time.value)) LfValueAsDetail(shown);
   if (ways[LF_RIVAL].stops) AddRatio(ways, document, warnings);
   LfValue *legs = LfValueAdd(document, "legs", LF_VALUE_LIST);
   for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)

@@ -6,8 +6,8 @@ static const double ZERO_SHARE = 1e-4, ROUNDING = 1e-12;
 
 /* The floor takes every local path at the bottom of its error bar, and so bounds the action from below. The choice does
    too, but passes over local paths that have failed, and takes one that grazes a fixed point at the top of its bar: the
-   legs through that point win unless they are proven worse. */
-typedef enum { FLOOR, CHOICE } Outlook;
+   legs through that point win unless they are proven worse. What is known is the choice among the links that have been explored. */
+typedef enum { FLOOR, CHOICE, KNOWN } Outlook;
 
 static bool IsOnsagerMachlup(const LfRouteGraph *graph)
 {
@@ -18,15 +18,15 @@ static double Weigh(const LfRouteGraph *graph, const LfLocalPath *path, Outlook 
 {
   const LfEstimate cost = path->cost;
 
-  if (outlook == CHOICE && !LfLocalPathIsSound(path) && !LfLocalPathCanRefine(path, graph->max_steps)) return INFINITY;
-  if (outlook == CHOICE && path->grazes) return cost.value + cost.error;
+  if (outlook != FLOOR && !LfLocalPathIsSound(path) && !LfLocalPathCanRefine(path, graph->max_steps)) return INFINITY;
+  if (outlook != FLOOR && path->grazes) return cost.value + cost.error;
   return fmax(cost.value - cost.error, IsOnsagerMachlup(graph) ? -DBL_MAX : 0);
 }
 
 static double WeighLink(const LfRouteGraph *graph, Outlook outlook, LfLeg *leg)
 {
   const LfRouteEdge *link = &graph->link[leg->from][leg->to];
-  double least = link->explored ? INFINITY : 0;
+  double least = link->explored || outlook == KNOWN ? INFINITY : 0;
 
   if (graph->node[leg->from].no_way_out >= 0 || graph->node[leg->to].no_way_in >= 0) return INFINITY;
   for (LfLocalPath *path = link->paths; path; path = path->next) {
@@ -48,7 +48,7 @@ static double Shortest(const LfRouteGraph *graph, int from, int to, Outlook outl
 
   for (int n = 0; n < LF_MAX_NODES; n++) {
     distance[n] = INFINITY;
-    closed[n] = n != to && (n == from || IsOnsagerMachlup(graph) || !graph->node[n].place.fixed);
+    closed[n] = n != to && (n == from || IsOnsagerMachlup(graph) || !LfIsHub(&graph->node[n]));
   }
   *route = (LfRoute){0};
   double so_far = 0;
@@ -139,16 +139,25 @@ static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *path)
     }
 }
 
+static PetscErrorCode WorkOn(LfRouteGraph *graph, const LfLeg *leg)
+{
+  const bool timed = graph->action.jet->singular || (!IsOnsagerMachlup(graph) && (graph->node[leg->from].place.cycle ||
+                                                                       graph->node[leg->to].place.cycle));
+
+  graph->improvements++;
+  graph->searched |= !leg->path;
+  if (!leg->path) return (timed ? LfExploreLinkInTime : LfExploreLink)(graph, leg->from, leg->to);
+  if (!leg->path->timed) return LfLocalPathRefine(&graph->action, graph->arena, leg->path);
+  PetscCall(LfInstantonRefine(graph->arena, leg->path->instanton));
+  return LfLocalPathAdopt(graph->action.jet, graph->arena, leg->path);
+}
+
 static PetscErrorCode Improve(LfRouteGraph *graph, const LfLeg *leg)
 {
-  graph->improvements++;
-  if (leg->path)
-    PetscCall(LfLocalPathRefine(&graph->action, graph->arena, leg->path));
-  else
-    PetscCall(LfExploreLink(graph, leg->from, leg->to));
+  PetscCall(WorkOn(graph, leg));
   for (LfLocalPath *path = graph->link[leg->from][leg->to].paths; path; path = path->next) {
     if (leg->path && path != leg->path) continue;
-    const double corners = LfCornerErrors(graph, leg->from, leg->to, &path->curve);
+    const double corners = path->timed ? 0 : LfCornerErrors(graph, leg->from, leg->to, &path->curve);
     path->grazes = corners > 0;
     path->cost.error += corners;
     path->action.error += corners;
@@ -181,7 +190,13 @@ PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relativ
 
   *route = (LfRoute){.accurate = true};
   if (from == to && !IsOnsagerMachlup(graph)) return PETSC_SUCCESS;
+  const double bound = graph->node[from].bounded_to == &graph->node[to] ? graph->node[from].least_action : 0;
   for (;;) {
+    /* A known route that attains the bound leaves no need to look for others. */
+    if (Shortest(graph, from, to, KNOWN, route) <= (1 + relative / 10) * bound && bound > 0) {
+      (void)Assess(graph, bound, relative, absolute, route);
+      if (route->accurate) return PETSC_SUCCESS;
+    }
     const double floor = Shortest(graph, from, to, FLOOR, &lowest);
     (void)Shortest(graph, from, to, CHOICE, route);
     sound = Assess(graph, floor, relative, absolute, route);
@@ -193,7 +208,8 @@ PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relativ
   PetscCall(CheckEnergy(graph, from, to, &lowest));
   PetscCheck(sound, graph->model->comm, PETSC_ERR_NOT_CONVERGED,
              "the optimiser found no path of least action from %s to %s; between them the drift and the noise must be "
-             "finite and smooth, and the noise positive",
-             graph->node[from].place.name.text, graph->node[to].place.name.text);
+             "finite and smooth, and the noise %s",
+             graph->node[from].place.name.text, graph->node[to].place.name.text,
+             graph->action.jet->singular ? "must be able to steer the variables that have none" : "positive");
   return PETSC_SUCCESS;
 }

@@ -8,14 +8,24 @@
 
 #include "studies/path/local_minimum.h"
 #include "studies/problem/targets.h"
+#include "studies/weak/network.h"
 
-enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF_MAX_HUBS };
+enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF_MAX_HUBS + LF_MAX_CYCLES };
 
-typedef struct {
-  LfPlace place; /* a hub if it is a fixed point */
+typedef struct LfRouteGraphNode {
+  LfPlace place;
   double z[LF_MAX_VARIABLES];
   int no_way_in, no_way_out; /* a variable whose noise fades here too fast to beat the drift, or -1 */
+  LfFall fall[2];            /* where the flow leads from it, once that has been asked */
+  const struct LfRouteGraphNode *bounded_to; /* NULL, or a node to which no route costs less than */
+  double least_action;
 } LfRouteGraphNode;
+
+/* Routes may pass through it. */
+static inline bool LfIsHub(const LfRouteGraphNode *node)
+{
+  return node->place.fixed || node->place.cycle;
+}
 
 typedef struct {
   bool explored;
@@ -26,7 +36,11 @@ typedef struct {
 typedef struct {
   LfModel model;
   LfAction action;
+  const LfHamiltonian *hamiltonian; /* this and the next two are for paths in time */
+  LfStateSpace *space;
+  double cut;
   int max_steps, nodes;
+  bool searched; /* a link has been explored */
   int improvements;                /* the links explored and the local paths refined so far */
   double centre[LF_MAX_VARIABLES]; /* a point x between the ends, at which there is noise */
   LfArena *arena;
@@ -62,5 +76,12 @@ void LfImage(const LfRouteGraph *graph, const double *from, const double *to, in
 PetscErrorCode LfExploreLink(LfRouteGraph *graph, int from, int to);
 /* The error that a Freidlin-Wentzell curve owes to the fixed points that it passes between its ends; 0 for none. */
 double LfCornerErrors(const LfRouteGraph *graph, int from, int to, const LfCurve *curve);
+
+/* timed_links.c. The same by paths in time, which take noise of any rank, and ends on cycles. */
+PetscErrorCode LfExploreLinkInTime(LfRouteGraph *graph, int from, int to);
+/* Takes over the ways to and from the saddles of a network. */
+PetscErrorCode LfLinkGates(const LfWellNetwork *network, LfRouteGraph *graph);
+/* After an instanton has been refined, brings its local path up to date. */
+PetscErrorCode LfLocalPathAdopt(const LfJet *jet, LfArena *arena, LfLocalPath *path);
 
 #endif

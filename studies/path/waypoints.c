@@ -14,16 +14,13 @@ typedef struct {
   const LfFixedPoints *fixed;
   LfMessage *names; /* of the fixed points */
   LfRouteGraph *graph;
-  LfLimits limits; /* where the noise ends, if it depends on the state */
+  const LfWellNetwork *network;
 } Planner;
 
-/* The same but for rounding. */
-static bool Coincide(const Planner *planner, const double *a, const double *b)
+bool LfPlacesCoincide(LfModel model, const LfFixedPoints *fixed, const double *a, const double *b)
 {
-  for (int d = 0; d < planner->model->dim; d++)
-    if (fabs(LfModelOffset(planner->model, d, a[d], b[d])) >
-        SAME_PLACE * (planner->fixed->hi[d] - planner->fixed->lo[d]))
-      return false;
+  for (int d = 0; d < model->dim; d++)
+    if (fabs(LfModelOffset(model, d, a[d], b[d])) > SAME_PLACE * (fixed->hi[d] - fixed->lo[d])) return false;
   return true;
 }
 
@@ -67,11 +64,11 @@ static int AddNode(const Planner *planner, const LfPlace *place)
   LfRouteGraph *graph = planner->graph;
 
   for (int n = 0; n < graph->nodes; n++)
-    if (Coincide(planner, graph->node[n].place.x, place->x)) return n;
+    if (LfPlacesCoincide(planner->model, planner->fixed, graph->node[n].place.x, place->x)) return n;
   LfRouteGraphNode *node = &graph->node[graph->nodes];
   node->place = *place;
   for (int i = 0; i < planner->fixed->count && !node->place.fixed; i++)
-    if (Coincide(planner, planner->fixed->point[i].x, place->x)) node->place = FixedPlace(planner, i);
+    if (LfPlacesCoincide(planner->model, planner->fixed, planner->fixed->point[i].x, place->x)) node->place = FixedPlace(planner, i);
   LfJetFromModel(graph->action.jet, node->place.x, node->z);
   JudgeAccess(planner, node);
   return graph->nodes++;
@@ -80,14 +77,14 @@ static int AddNode(const Planner *planner, const LfPlace *place)
 static PetscErrorCode CheckStop(const Planner *planner, const char *option, const LfRouteGraphNode *node)
 {
   const LfAction *action = &planner->graph->action;
-  const int beyond = LfLimitsPassed(&planner->limits, node->place.x);
+  const int beyond = LfLimitsPassed(&planner->network->limits, node->place.x);
 
   LfRequire(node->place.fixed ||
                 LfDynamicsDrift(planner->dynamics, 1, node->place.x, (double[LF_MAX_VARIABLES]){0}) < 0,
             planner->model->comm, "%s: the drift is not finite at %s", option, node->place.name.text);
   LfRequire(beyond < 0, planner->model->comm,
             "%s: no path leads to or from %s, since the noise or the model ends at %s = %g", option,
-            node->place.name.text, LfModelVariable(planner->model, beyond / 2)->name, planner->limits.at[beyond]);
+            node->place.name.text, LfModelVariable(planner->model, beyond / 2)->name, planner->network->limits.at[beyond]);
   if (!action->jet->divergence || action->duration) return PETSC_SUCCESS;
   const double spare = LfActionPotential(action, node->z);
   LfRequire(!(spare <= 0), planner->model->comm, "no path exists at -energy %g: to move at %s it needs more than %.6g",
@@ -138,7 +135,7 @@ static double Remoteness(const Planner *planner, int stops, int point)
   const LfRouteGraph *graph = planner->graph;
   double z[LF_MAX_VARIABLES], least = INFINITY;
 
-  if (LfLimitsPassed(&planner->limits, planner->fixed->point[point].x) >= 0) return INFINITY;
+  if (LfLimitsPassed(&planner->network->limits, planner->fixed->point[point].x) >= 0) return INFINITY;
   LfJetFromModel(graph->action.jet, planner->fixed->point[point].x, z);
   for (int a = 0; a < stops; a++)
     for (int b = 0; b <= a; b++) {
@@ -149,12 +146,35 @@ static double Remoteness(const Planner *planner, int stops, int point)
   return least;
 }
 
-static void AddHubs(const Planner *planner, LfWarnings *warnings)
+static bool IsInNetwork(const LfWellNetwork *network, const LfFixedPoint *point)
+{
+  for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++)
+    if (gate->saddle == point) return true;
+  return LfNetworkWell(network, point) != LF_NO_WELL;
+}
+
+static void AddCycles(const Planner *planner)
+{
+  const LfCycles *cycles = planner->fixed->cycles;
+
+  for (int c = 0; cycles && c < cycles->count; c++) {
+    LfPlace place = {.name = LfFormat("%s", cycles->cycle[c].name), .cycle = &cycles->cycle[c]};
+    for (int d = 0; d < planner->model->dim; d++) place.x[d] = place.cycle->x[d].value;
+    bool known = false;
+    for (int n = 0; n < planner->graph->nodes; n++) known |= planner->graph->node[n].place.cycle == place.cycle;
+    if (!known) (void)AddNode(planner, &place);
+  }
+}
+
+static void AddHubs(const Planner *planner)
 {
   const int stops = planner->graph->nodes, count = planner->fixed->count;
   double remoteness[LF_MAX_FIXED_POINTS];
 
-  for (int i = 0; i < count; i++) remoteness[i] = Remoteness(planner, stops, i);
+  for (int i = 0; i < count; i++) {
+    remoteness[i] = Remoteness(planner, stops, i);
+    if (IsInNetwork(planner->network, &planner->fixed->point[i])) remoteness[i] = -1 / (1 + fabs(remoteness[i]));
+  }
   for (int i = 0; i < count; i++) {
     int nearer = 0;
     for (int k = 0; k < count; k++)
@@ -162,9 +182,7 @@ static void AddHubs(const Planner *planner, LfWarnings *warnings)
     const LfPlace place = FixedPlace(planner, i);
     if (nearer < LF_MAX_HUBS && remoteness[i] < INFINITY) (void)AddNode(planner, &place);
   }
-  if (count > LF_MAX_HUBS || planner->fixed->incomplete)
-    LfWarn(warnings, "routes were tried through only %d of the fixed points; one through the others may cost less",
-           PetscMin(count, LF_MAX_HUBS));
+  AddCycles(planner);
 }
 
 /* Why a route has an infinite action; empty if it does not. */
@@ -194,15 +212,15 @@ static PetscErrorCode CheckRoutes(const LfRouteGraph *graph, LfWaypointRoute *wa
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfFixedPoints *fixed, LfRouteGraph *graph,
+PetscErrorCode LfPlanRoutes(LfStudy study, const LfWellNetwork *network, LfRouteGraph *graph,
                             LfWaypointRoute ways[LF_ROUTE_ROLES], LfWarnings *warnings)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  Planner planner = {study->model, dynamics, fixed, .graph = graph};
+  const LfFixedPoints *fixed = graph->space->fixed;
+  Planner planner = {study->model, graph->space->dynamics, fixed, .graph = graph, network};
   LfWaypointRoute *out = &ways[LF_WAY_OUT], *back = &ways[LF_WAY_BACK];
   int *order;
 
-  if (dynamics->noise.varies) LfFindLimits(dynamics, graph->centre, &planner.limits);
   PetscCall(LfNameFixedPoints(study->model, fixed, &arena, &planner.names, &order));
   PetscCall(AddStop(&planner, "-from", study->from, out));
   PetscCall(AddStops(&planner, "-via", study->path.via, out));
@@ -210,6 +228,6 @@ PetscErrorCode LfPlanRoutes(LfStudy study, const LfDynamics *dynamics, const LfF
   for (; back->stops < out->stops; back->stops++) back->stop[back->stops] = out->stop[out->stops - 1 - back->stops];
   if (study->path.versus) PetscCall(AddStop(&planner, "-from", study->from, &ways[LF_RIVAL]));
   PetscCall(AddStops(&planner, "-versus", study->path.versus, &ways[LF_RIVAL]));
-  AddHubs(&planner, warnings);
+  AddHubs(&planner);
   return CheckRoutes(graph, ways, warnings);
 }

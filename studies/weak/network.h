@@ -1,0 +1,81 @@
+/* Under weak noise a model rests at its attractors, and now and then jumps from one to another over a saddle. These are
+   the states and the rates of that chain (Freidlin and Wentzell, Random Perturbations of Dynamical Systems, ch. 6).
+   Every rank finds the same, and nothing here is collective. */
+#ifndef LF_STUDIES_WEAK_NETWORK_H
+#define LF_STUDIES_WEAK_NETWORK_H
+
+#include "models/compiled/natural_boundaries.h"
+#include "solvers/switching/fall.h"
+#include "studies/weak/instanton.h"
+#include "support/text.h"
+
+enum { LF_MAX_WELLS = 128, LF_NO_WELL = -1 };
+
+/* One way over a saddle. The rates of all least-action paths to it add up. */
+typedef struct {
+  int from, to; /* wells; `to` is LF_NO_WELL if the flow beyond the saddle reaches none */
+  const LfFixedPoint *saddle;
+  LfFall rise, fall; /* from the saddle back to `from`, and on to `to` */
+  LfInstantons ways;
+} LfGate;
+
+typedef struct {
+  /* The caller sets these. */
+  const LfHamiltonian *hamiltonian; /* NULL if the model's formulas are too large for one */
+  LfStateSpace *space;
+  LfLimits limits; /* fixed points beyond them do not count */
+  double tolerance;
+  int max_steps;
+  LfArena *arena;
+
+  int wells, gates;
+  const LfFixedPoint *well[LF_MAX_WELLS];
+  LfGate *gate;       /* where both sides are wells, the two ways over a saddle follow each other */
+  LfMessage obstacle; /* why the model is no such chain; empty if it is */
+  LfMessage *names;   /* of the fixed points */
+} LfWellNetwork;
+
+/* Finds the wells that saddles join to an attractor, which becomes well 0, and the paths to those saddles. That may add
+   to the fixed points. */
+PetscErrorCode LfNetworkExplore(const LfFixedPoint *attractor, LfWellNetwork *network);
+
+/* LF_NO_WELL if a fixed point is none. */
+int LfNetworkWell(const LfWellNetwork *network, const LfFixedPoint *point);
+
+static inline const char *LfNetworkName(const LfWellNetwork *network, const LfFixedPoint *point)
+{
+  return network->names[point - network->space->fixed->point].text;
+}
+
+/* The share of a path's size at which its tails may be cut off, for a tolerance. */
+static inline double LfCutFor(double tolerance)
+{
+  return PetscClipInterval(tolerance / 3000, 1e-8, 1e-5);
+}
+
+/* rates.c */
+
+/* That of the cheapest way; NaN if there is none, or if the model jumps on it. */
+LfEstimate LfGateAction(const LfGate *gate);
+/* NaN if it is not known. */
+LfEstimate LfGateLnRate(const LfGate *gate);
+
+/* These refine the paths until the logarithms are within the tolerance, if that can be done. Where there is no answer,
+   they give NaN and say why. */
+
+/* The mean time from one well until the first arrival in another. */
+PetscErrorCode LfNetworkLnTime(LfWellNetwork *network, int from, int to, LfEstimate *ln_time, LfMessage *obstacle);
+/* The steady weight of each well, without the gates that lead to none. */
+PetscErrorCode LfNetworkLnWeights(LfWellNetwork *network, LfEstimate *ln_weight, LfMessage *obstacle);
+
+/* Two lower bounds on the action from one well to another; zero where they are not known. The first is that of the
+   cheapest gate out. The second is the exponent of the time that is spent in `from` before the arrival, and holds
+   unless a path can skip a well, from one saddle to the next, for less than the chain pays. */
+double LfNetworkLeastExit(const LfWellNetwork *network, int from);
+PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int to, double *action);
+
+/* Where the limit is a poor guide to the noise at hand: for the gates that matter to a time, or for `to` = LF_NO_WELL to
+   the weights. */
+PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfWarnings *warnings);
+
+#endif
