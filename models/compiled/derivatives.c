@@ -52,12 +52,12 @@ static PetscErrorCode CheckNoise(const LfDynamics *dynamics, const double *x, co
   if (dynamics->noise.varies) LfAppend(&where, " at %s", LfFormatPoint(jet->dim, x).text);
   for (int i = 0; i < jet->dim; i++)
     if (!(diffusion[i * jet->dim + i] > 0)) LfAppendItem(&noiseless, "%s", LfModelVariable(model, i)->name);
-  LfRequire(!noiseless.text[0], model->comm, "a path needs noise on every variable, and there is none on %s%s",
+  LfRequire(!noiseless.text[0], model->comm, "-action om needs noise on every variable, and there is none on %s%s",
             noiseless.text, where.text);
   LfRequire(dependent < 0, model->comm,
-            "a path needs noise in every direction, but that on %s is fully correlated with the others%s",
+            "-action om needs noise in every direction, but that on %s is fully correlated with the others%s",
             LfModelVariable(model, dependent)->name, where.text);
-  LfRequire(!dynamics->noise.varies || !jet->divergence, model->comm,
+  LfRequire(!dynamics->noise.varies, model->comm,
             "-action om needs constant noise, and this model's depends on the state; use -action fw");
   return PETSC_SUCCESS;
 }
@@ -67,10 +67,13 @@ static PetscErrorCode ChooseCoordinates(const LfDynamics *dynamics, const double
   double diffusion[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 
   (void)LfDynamicsDiffusion(dynamics, 1, x, diffusion);
-  PetscCall(CheckNoise(dynamics, x, diffusion, FactorNoise(diffusion, jet), jet));
-  if (!dynamics->noise.varies) return PETSC_SUCCESS;
+  const int dependent = FactorNoise(diffusion, jet);
+  if (jet->divergence) PetscCall(CheckNoise(dynamics, x, diffusion, dependent, jet));
+  jet->singular = dependent >= 0;
+  if (!dynamics->noise.varies && !jet->singular) return PETSC_SUCCESS;
   /* Mixing the variables would fill a sparse tensor. */
-  for (int i = 0; i < jet->dim * jet->dim; i++) diffusion[i] *= i / jet->dim == i % jet->dim;
+  for (int i = 0; i < jet->dim * jet->dim; i++)
+    diffusion[i] = i / jet->dim != i % jet->dim ? 0 : jet->singular ? 1 : diffusion[i];
   (void)FactorNoise(diffusion, jet);
   return PETSC_SUCCESS;
 }
@@ -117,6 +120,7 @@ PetscErrorCode LfJetCompile(const LfDynamics *dynamics, bool divergence, const d
   jet->divergence = divergence;
   jet->outputs = divergence ? LfJetDivergence(jet) + 1 : LfJetSlope(jet, dim, 0);
   PetscCall(ChooseCoordinates(dynamics, x, jet));
+  if (jet->singular) return PETSC_SUCCESS;
   PetscCall(LfEquationsBuild(dynamics->model, LF_PARAMETERS_AS_CONSTANTS, &equations));
   for (int i = 0; i < LF_MAX_JET; i++) outputs[i] = LfGraphConstant(graph, 0);
   for (int i = 0; i < dim; i++)

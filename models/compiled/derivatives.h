@@ -27,14 +27,15 @@ bool LfEntriesEvaluate(const LfEntries *entries, int count, const double *x, dou
 typedef struct {
   int dim, outputs;
   bool divergence; /* whether the outputs include div f and its gradient */
+  bool singular;   /* D has no inverse: then z = x, and there is nothing to evaluate */
   double root[LF_MAX_VARIABLES][LF_MAX_VARIABLES], inverse[LF_MAX_VARIABLES][LF_MAX_VARIABLES]; /* L and L^-1 */
   LfArena arena;
   LfProgram *program;
   LfEntries noise, noise_slopes; /* none for constant noise */
 } LfJet;
 
-/* For dynamics that LfDynamicsCompile and LfDynamicsCheckNoise have accepted. Refuses noise that is not positive
-   definite at the point x, and the divergence together with noise that depends on the state. */
+/* For dynamics that LfDynamicsCompile and LfDynamicsCheckNoise have accepted. The noise is judged at the point x.
+   Refuses the divergence together with noise that is singular, or that depends on the state. */
 PetscErrorCode LfJetCompile(const LfDynamics *dynamics, bool divergence, const double *x, LfJet *jet);
 void LfJetRelease(LfJet *jet);
 

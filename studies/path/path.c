@@ -2,6 +2,7 @@
 #include "models/compiled/natural_boundaries.h"
 #include "studies/document.h"
 #include "studies/path/routes.h"
+#include "studies/sensitivity/sensitivity.h"
 #include "support/phase.h"
 
 static const char *const ROLE_NAMES[] = {
@@ -214,5 +215,5 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *result)
 
 PetscErrorCode LfStudyPath(LfStudy study, LfResult *result)
 {
-  return LfStudyGuard(study, StudyPath, result);
+  return LfStudyWithSensitivities(study, StudyPath, result);
 }

@@ -100,6 +100,9 @@ static PetscErrorCode FindWays(const LfWellNetwork *network, LfGate *gate)
   if (!LfCrossingMeasure(network->space->extent, crossing) || !LfCrossingHasCrest(crossing)) return PETSC_SUCCESS;
   PetscCall(LfFindInstantons(crossing, true, network->arena, &gate->ways));
   DropWaysFromBeyond(gate);
+  for (LfInstanton *way = gate->ways.first; way; way = way->next)
+    while (way->action.error > network->tolerance / 3 * way->action.value && !way->corners && LfInstantonCanRefine(way))
+      PetscCall(LfInstantonRefine(network->arena, way));
   return PETSC_SUCCESS;
 }
 
