@@ -61,7 +61,8 @@ PetscErrorCode LfStudySetRadius(LfStudy study, PetscReal radius)
 PetscErrorCode LfRequireMeshable(LfModel model)
 {
   LfRequire(model->dim <= LF_MAX_DIM, model->comm,
-            "%s has %d variables, and a mesh holds at most %d; make the others parameters with -freeze NAME=value",
+            "%s has %d variables, and a mesh holds at most %d; make the others parameters with -freeze NAME=value, "
+            "or take the limit of weak noise: 'steady -approximate' gives its landscape, and 'path' its mean times",
             model->ode.source.name, model->dim, LF_MAX_DIM);
   return PETSC_SUCCESS;
 }
@@ -77,12 +78,13 @@ PetscErrorCode LfStudySetTolerance(LfStudy study, PetscReal tolerance)
 PetscErrorCode LfStudySetGrid(LfStudy study, PetscInt count, const PetscInt cells[])
 {
   LfModel model = study->model;
+  const int dim = study->approximate ? PetscMin(model->dim, 2) : model->dim;
 
-  PetscCall(LfRequireMeshable(model));
-  LfRequire(count == 1 || count == model->dim, model->comm,
-            "-grid takes one number for all variables, or one for each of the %d; it has %d", model->dim, (int)count);
+  if (!study->approximate) PetscCall(LfRequireMeshable(model));
+  LfRequire(count == 1 || count == dim, model->comm,
+            "-grid takes one number for all variables, or one for each of the %d; it has %d", dim, (int)count);
   for (int d = 0; d < count; d++) PetscCall(LfOptionCheck(model->comm, "-grid", (double)cells[d]));
-  for (int d = 0; d < model->dim; d++) study->grid[d] = (int)cells[count == 1 ? 0 : d];
+  for (int d = 0; d < dim; d++) study->grid[d] = (int)cells[count == 1 ? 0 : d];
   return PETSC_SUCCESS;
 }
 

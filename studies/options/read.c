@@ -31,6 +31,8 @@ static PetscErrorCode ReadMesh(LfStudy study)
   PetscInt cells[LF_MAX_DIM];
   int count;
 
+  PetscCall(LfOptionFlag("-approximate", &study->approximate));
+  PetscCall(ReadText(study, "-project", &study->project));
   PetscCall(LfOptionNumber(comm, "-tol", &study->tolerance));
   study->tolerance_is_given |= LfOptionIsGiven("-tol");
   PetscCall(LfOptionNumbers(comm, "-grid", LF_MAX_DIM, numbers, &count));
