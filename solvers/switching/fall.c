@@ -166,7 +166,7 @@ static PetscErrorCode Follow(Follower *follower, const double *start, LfArena *a
 
 PetscErrorCode LfFallFrom(LfStateSpace *space, const double *start, LfArena *arena, LfFall *fall)
 {
-  LfScoped(ReleaseFollower) Follower follower = {space};
+  LfScoped(ReleaseFollower) Follower follower = {.space = space};
 
   *fall = (LfFall){0};
   return Follow(&follower, start, arena, fall);
@@ -176,7 +176,7 @@ PetscErrorCode LfFallFrom(LfStateSpace *space, const double *start, LfArena *are
 PetscErrorCode LfFallOff(LfStateSpace *space, const LfFixedPoint *fixed, const LfCycle *cycle, int side, LfArena *arena,
                          LfFall *fall)
 {
-  LfScoped(ReleaseFollower) Follower follower = {space};
+  LfScoped(ReleaseFollower) Follower follower = {.space = space};
   const int dim = space->dynamics->dim;
   double x[LF_MAX_VARIABLES], way[LF_MAX_VARIABLES], square = 0;
 

@@ -157,7 +157,7 @@ static PetscErrorCode FindWells(const LfFixedPoint *attractor, Survey *survey)
 PetscErrorCode LfNetworkExplore(const LfFixedPoint *attractor, LfWellNetwork *network)
 {
   const LfFixedPoints *fixed = network->space->fixed;
-  Survey survey = {network};
+  Survey survey = {.network = network};
   int *order;
 
   if (!network->hamiltonian) network->obstacle = LfFormat("the second derivatives of the model's formulas are too large");
