@@ -22,11 +22,4 @@ PetscErrorCode LfCheckSwitch(const LfWellNetwork *network, const LfRoute *route,
 /* Adds "prefactor", "mean_time" and "ln_mean_time". The route is that of a switch with a time. */
 void LfReportSwitch(const LfSwitchTime *time, const LfRoute *route, LfValue *record);
 
-/* exp of a logarithm; NaN beyond the range of a double. */
-static inline LfEstimate LfExponential(LfEstimate logarithm)
-{
-  const double value = exp(logarithm.value);
-  return value >= DBL_MIN && value <= DBL_MAX ? (LfEstimate){value, value * expm1(logarithm.error)} : LF_UNKNOWN;
-}
-
 #endif

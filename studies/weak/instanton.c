@@ -49,7 +49,7 @@ static bool IsKnown(const LfInstantons *found, const LfTimedPath *path)
     LfAddMultiple(path->dim, -1, a.p, b.p);
     const double square = fmax(LfCrossingSquare(crossing, a.x, b.x) / crossing->scale,
                                LfQuadraticForm(path->dim, crossing->spread, b.p) / a.largest);
-    if (square < PetscSqr(SAME_PATH) * fmax(known->stiffness.value, UNSURE)) return true;
+    if (square < PetscSqr(SAME_PATH) * fmax(known->level[LF_FINEST].relaxed.stiffness, UNSURE)) return true;
   }
   return false;
 }
@@ -138,14 +138,18 @@ static void Estimate(LfInstanton *instanton)
   instanton->action.error += slack + (PetscSqr(10 * instanton->crossing->cut) + 1e-8) * instanton->action.value;
   if (instanton->corners) instanton->action.error += LfScatterOfMeshes(widths, action);
   instanton->ln_prefactor = LfRichardson(widths, ln_prefactor, 2);
-  instanton->ln_prefactor.error += finest->ln_prefactor.error;
+  /* The Riccati equation's formula has a term of third order too, which may hide between those of second and fourth. */
+  instanton->ln_prefactor.error += finest->ln_prefactor.error + fabs(ln_prefactor[2] - ln_prefactor[1]) / 16 +
+                                   fabs(ln_prefactor[1] - ln_prefactor[0]) / 64;
   if (!settled || instanton->corners || !LfAllFinite(LF_LEVELS, ln_prefactor) || LfInstantonIsCaustic(instanton))
     instanton->ln_prefactor = LF_UNKNOWN;
 }
 
 bool LfInstantonIsCaustic(const LfInstanton *instanton)
 {
-  return instanton->stiffness.value - instanton->stiffness.error < FLAT;
+  /* A larger stiffness moves erratically with the point at which the time is pinned. */
+  return instanton->level[LF_FINEST].relaxed.stiffness < UNSURE &&
+         instanton->stiffness.value - instanton->stiffness.error < FLAT;
 }
 
 static PetscErrorCode AddLevel(LfInstantonLevel *level, LfInstanton *instanton)

@@ -53,6 +53,13 @@ static inline double LfCutFor(double tolerance)
   return PetscClipInterval(tolerance / 3000, 1e-8, 1e-5);
 }
 
+/* exp of a logarithm; NaN beyond the range of a double. */
+static inline LfEstimate LfExponential(LfEstimate logarithm)
+{
+  const double value = exp(logarithm.value);
+  return value >= DBL_MIN && value <= DBL_MAX ? (LfEstimate){value, value * expm1(logarithm.error)} : LF_UNKNOWN;
+}
+
 /* rates.c */
 
 /* That of the cheapest way; NaN if there is none, or if the model jumps on it. */
@@ -60,8 +67,10 @@ LfEstimate LfGateAction(const LfGate *gate);
 /* NaN if it is not known. */
 LfEstimate LfGateLnRate(const LfGate *gate);
 
-/* These refine the paths until the logarithms are within the tolerance, if that can be done. Where there is no answer,
-   they give NaN and say why. */
+/* Refines every gate until the logarithm of its rate is within the tolerance, if that can be done. */
+PetscErrorCode LfNetworkRefineAll(LfWellNetwork *network);
+
+/* These refine only as far as their own logarithms need. Where there is no answer, they give NaN and say why. */
 
 /* The mean time from one well until the first arrival in another. */
 PetscErrorCode LfNetworkLnTime(LfWellNetwork *network, int from, int to, LfEstimate *ln_time, LfMessage *obstacle);

@@ -155,6 +155,16 @@ static PetscErrorCode RefineGate(LfWellNetwork *network, LfGate *gate, bool *ref
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfNetworkRefineAll(LfWellNetwork *network)
+{
+  for (LfGate *gate = network->gate; gate < network->gate + network->gates; gate++)
+    for (bool refined = true; refined && LfGateLnRate(gate).error > log1p(network->tolerance);) {
+      refined = false;
+      PetscCall(RefineGate(network, gate, &refined));
+    }
+  return PETSC_SUCCESS;
+}
+
 static LfMessage Blame(const LfWellNetwork *network, const LfGate *gate)
 {
   const char *from = LfNetworkName(network, network->well[gate->from]), *saddle = LfNetworkName(network, gate->saddle);
@@ -250,7 +260,7 @@ static double LeastStiffness(const LfGate *gate)
   double least = 1;
 
   for (const LfInstanton *way = gate->ways.first; way; way = way->next)
-    if (way->action.value < LfGateAction(gate).value + 3) least = fmin(least, way->stiffness.value);
+    if (way->action.value < LfGateAction(gate).value + 3) least = fmin(least, way->level[LF_FINEST].relaxed.stiffness);
   return least;
 }
 

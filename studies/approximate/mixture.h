@@ -1,0 +1,52 @@
+/* A Gaussian at each attractor, weighed by the chain of the jumps between them:
+
+       P(x) = the sum of w_k N(x; x_k, C_k),     J_k C_k + C_k J_k^T + 2 D(x_k) = 0. */
+#ifndef LF_STUDIES_APPROXIMATE_MIXTURE_H
+#define LF_STUDIES_APPROXIMATE_MIXTURE_H
+
+#include "postproc/result/result.h"
+#include "studies/study.h"
+#include "studies/weak/network.h"
+
+typedef struct {
+  const LfFixedPoint *point;
+  LfEstimate ln_weight;
+  double covariance[LF_MAX_ENTRIES];
+  LfEstimate U; /* at its centre, from the lowest; NaN if the noise leaves a direction of some Gaussian out */
+} LfGaussianWell;
+
+typedef struct {
+  LfModel model;
+  const LfWellNetwork *network;
+  LfGaussianWell *well;             /* one for each of the network's */
+  double centre[LF_MAX_VARIABLES];  /* the mean; where a periodic variable has none, the middle of its range */
+  LfEstimate mean[LF_MAX_VARIABLES];
+  LfEstimate covariance[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
+} LfMixture;
+
+/* What rounding may leave in an entry of a Gaussian's covariance, for a stiff model too. */
+static inline double LfCovarianceError(int dim, const double *covariance, int a, int b)
+{
+  return 1e-9 * sqrt(fabs(covariance[a * dim + a] * covariance[b * dim + b]));
+}
+
+/* mixture.c. Not collective. */
+PetscErrorCode LfMixtureCreate(const LfWellNetwork *network, const LfEstimate *ln_weight, LfMixture *mixture);
+
+/* report.c. Not collective. Adds the points, the barriers and the moments. */
+PetscErrorCode LfMixtureReport(const LfMixture *mixture, LfResult result);
+
+/* projection.c. Collective. */
+
+/* One or two directions: variables, or the principal axes. */
+typedef struct {
+  int axes;
+  int variable[2]; /* -1 for a principal axis */
+} LfProjection;
+
+PetscErrorCode LfChooseProjection(LfStudy study, LfProjection *projection);
+/* Adds the fields P and U, and to each of the document's points its place in them. */
+PetscErrorCode LfProjectMixture(const LfMixture *mixture, const LfProjection *projection, const int *cells,
+                                LfResult result);
+
+#endif
