@@ -3,15 +3,21 @@
 
 enum { SURFACE_POINTS = 140, ARROWS = 22, MAX_LABELS = 16 };
 
+/* What has a point's x and U in the picture. */
+static const LfValue *Shown(const LfValue *point)
+{
+  return LfValueFind(point, "projected") ? LfValueFind(point, "projected") : point;
+}
+
 static void MarkPoints(FILE *file, const LfCanvas *canvas, bool surface)
 {
   const LfValue *points = LfValueFind(canvas->result->document, "points");
 
   LfForEachChild (point, points) {
     const LfMark mark = {.name = points->count <= MAX_LABELS ? LfValueText(point, "name") : NULL,
-                         .x = LfValueNumber(point, "x/0"),
-                         .y = LfValueNumber(point, canvas->result->grid.dim == 1 ? "U" : "x/1"),
-                         .z = LfValueNumber(point, "U"),
+                         .x = LfValueNumber(Shown(point), "x/0"),
+                         .y = LfValueNumber(Shown(point), canvas->result->grid.dim == 1 ? "U" : "x/1"),
+                         .z = LfValueNumber(Shown(point), "U"),
                          .diamond = !strcmp(LfValueText(point, "kind"), "saddle")};
     LfCanvasMark(file, canvas, &mark, surface);
   }
@@ -43,7 +49,7 @@ static void WriteArrows(FILE *file, const LfCanvas *canvas)
 static void WriteMap(FILE *file, const void *content)
 {
   const LfCanvas *canvas = content;
-  const bool arrows = canvas->result->grid.dim == 2;
+  const bool arrows = canvas->result->grid.dim == 2 && LfResultFindField(canvas->result, "flux");
 
   LfCanvasBegin(file, canvas, false);
   MarkPoints(file, canvas, false);
@@ -76,7 +82,7 @@ double LfLandscapeCeiling(LfResult result)
 {
   double highest = 0;
 
-  LfForEachChild (point, LfValueFind(result->document, "points")) highest = fmax(highest, LfValueNumber(point, "U"));
+  LfForEachChild (point, LfValueFind(result->document, "points")) highest = fmax(highest, LfValueNumber(Shown(point), "U"));
   return fmax(1.4 * highest, highest + 8);
 }
 
@@ -89,6 +95,7 @@ PetscErrorCode LfPlotLandscape(LfResult result, const char *path, LfPlotStyle st
   double ground = 0;
 
   LfRequire(U && !U->vector, result->comm, "the result has no field U to draw");
+  if (LfValueFind(result->document, "approximate")) canvas.quantity = "U = -ln P, Gaussians in the limit of weak noise";
   if (result->grid.dim == 3 && !surface)
     return LfPlotVolume(result, U->data, LfLandscapeCeiling(result),
                         &(LfVolumeOverlay){.marks = LfValueFind(result->document, "points")}, path, drawn);

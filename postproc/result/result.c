@@ -55,9 +55,11 @@ const LfField *LfResultFindField(LfResult result, const char *name)
   return NULL;
 }
 
+/* The fields of a projection lie along axes of its own. */
 const char *LfResultVariable(LfResult result, int axis)
 {
-  return LfValueText(LfValueItem(LfValueFind(result->document, "variables"), axis), "");
+  const LfValue *projected = LfValueFind(result->document, "projection/axes");
+  return LfValueText(LfValueItem(projected ? projected : LfValueFind(result->document, "variables"), axis), "");
 }
 
 const char *LfResultUnit(LfResult result, const char *name)

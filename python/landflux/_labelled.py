@@ -35,7 +35,7 @@ def _dataset(document: Document, data: Mapping[str, xr.Variable], axes: Mapping[
 
 def fields(contents: Document, arrays: list[NDArray[Any]], snapshots: NDArray[Any] | None) -> xr.Dataset:
     document = contents["document"]
-    names = document["variables"][: len(contents["cells"])] if arrays else []
+    names = field_axes(document)[: len(contents["cells"])] if arrays else []
     axes: dict[str, Any] = {
         name: _axis(document, name, lo + (np.arange(cells) + 0.5) * ((hi - lo) / cells))
         for name, cells, lo, hi in zip(names, contents["cells"], contents["lo"], contents["hi"], strict=False)
