@@ -4,8 +4,12 @@ enum { SAMPLES = 5, PHASES = 64 };
 
 /* This share of its diagonal makes the spread regular where the noise leaves a direction out. */
 static const double REGULARISATION = 1e-4;
+/* The added noise takes more, since its inverse weighs the equations, and rounding must not swamp the others. */
+static const double ADDED_REGULARISATION = 0.01;
 /* Of the flow's rate: a marginal point is never reached at an exponential rate. */
 static const double SLOWEST = 1e-7;
+/* Of that rate: that of a mode which the first steps of a path leave far behind. */
+static const double STIFF = 20;
 /* Of the terms that add up to the noise across a saddle: less is rounding. */
 static const double NO_NOISE = 1e-12;
 
@@ -145,6 +149,7 @@ static void AddSpread(LfCrossing *crossing, const double *x)
 
   if (!LfDynamicsLinearise(dynamics, x, F, J) || LfDynamicsDiffusion(dynamics, 1, x, C) >= 0) return;
   if (!LfDenseEigenvalues(dim, J, real, imaginary)) return;
+  for (int d = 0; d < dim; d++) crossing->stiff |= hypot(real[d], imaginary[d]) > STIFF * crossing->rate;
   const double discount = crossing->rate + fmax(real[0], 0);
   for (int d = 0; d < dim; d++) J[d * dim + d] -= discount;
   if (!LfSolveStableLyapunov(dim, J, discount, C)) return;
@@ -171,6 +176,18 @@ static bool Regularise(const double *extent, LfCrossing *crossing)
   return LfInvertPositive(dim, crossing->metric, NULL);
 }
 
+static void RegulariseAddedNoise(LfCrossing *crossing, const double *x)
+{
+  const int dim = crossing->dim;
+  double F[LF_MAX_VARIABLES], J[LF_MAX_ENTRIES], square[LF_MAX_ENTRIES];
+
+  if (!LfDynamicsLinearise(crossing->hamiltonian->dynamics, x, F, J)) return;
+  for (int d = 0; d < dim; d++) J[d * dim + d] -= crossing->rate;
+  for (int i = 0; i < dim * dim; i++) J[i] *= sqrt(crossing->spread[(ptrdiff_t)(i % dim) * (dim + 1)]);
+  LfMultiplyRightTransposed(dim, J, J, square);
+  LfAddMultiple(dim * dim, ADDED_REGULARISATION / crossing->rate, square, crossing->added_noise);
+}
+
 bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
 {
   const int dim = crossing->dim = crossing->hamiltonian->dim;
@@ -187,6 +204,8 @@ bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
     AddSpread(crossing, x);
   }
   if (!Regularise(extent, crossing)) return false;
+  RegulariseAddedNoise(crossing, from);
+  RegulariseAddedNoise(crossing, to);
   crossing->scale = LfCrossingSquare(crossing, from, to);
   FindCrest(crossing);
   return crossing->scale > 0;

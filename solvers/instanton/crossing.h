@@ -26,6 +26,7 @@ typedef struct {
   /* LfCrossingMeasure sets the rest. */
   int dim;
   double rate;                        /* at which the flow moves between the ends */
+  bool stiff;                         /* some of its modes are far faster */
   double spread[LF_MAX_ENTRIES];      /* the covariance that the noise builds up in that time */
   double metric[LF_MAX_ENTRIES];      /* its inverse */
   double scale;                       /* the square of the distance between the ends: a rough action */

@@ -3,8 +3,8 @@
 
        -(ln B)' = D : K,     -K' = d2H/dx2 - g f^T - f g^T + K M + M^T K + 2 K D K,
 
-   from B = 1 and K = 0 at the saddle back to the attractor. K - f f^T is the Hessian of -V. This Riccati equation is
-   the backward one of Grafke, Schaefer and Vanden-Eijnden (2024), and Ito's calculus adds no term to it.
+   from B = 1 and K = 0 at the saddle back to the attractor. K - f f^T is the Hessian of -V. Ito's calculus adds
+   no term to this Riccati equation.
 
    An escape may come at any time, which leaves the fluctuations one direction without a cost. So they get one more
    variable z, with z' = (p . D p / S) p . dx, and the weight exp(-k z^2 / 2). A delay t makes z = Z t, for Z the integral
@@ -12,14 +12,15 @@
 
        rate = B Z sqrt(k / 2 pi) exp(-S) / sqrt(4 pi S),
 
-   whatever k is. K is integrated by the backward differentiation formula of second order, since the model may be stiff.
+   whatever k is. The path's own midpoint rule keeps that direction free of cost, which a slow spiral needs. But it does
+   not damp fast modes, so a stiff model takes the backward differentiation formula of second order.
  */
 #include "solvers/instanton/prefactor.h"
 
 #include "solvers/instanton/time_mesh.h"
 
 /* k S. The natural variance of z is about S. */
-static const double WINDOW = 4;
+static const double WINDOW = 30;
 /* The integration begins where this many times the crossing's cut is left, or where steps near the crest get longer than
    the saddle's own time by this factor. */
 static const double FIRST_CUT = 3, LONGEST_STEP = 1.5, NEAR_CREST = 0.01;
@@ -37,12 +38,13 @@ typedef struct {
   double D[LF_MAX_ENTRIES], M[LF_MAX_ENTRIES], source[LF_MAX_ENTRIES];
 } Coefficients;
 
-static void FindCoefficients(const Riccati *riccati, ptrdiff_t k, Coefficients *at)
+/* Of the equation for K; or unless `shifted`, of that for K - f f^T, in which f is zero. */
+static void FindCoefficients(const Riccati *riccati, ptrdiff_t k, bool shifted, Coefficients *at)
 {
   const int dim = riccati->path->dim, n = riccati->order;
   const double *p = LfTimedMomentum(riccati->path, k), *D = LfDiffusionAt(&riccati->along, k);
   const double *A = riccati->along.A + k * dim * dim, *curvature = riccati->along.curvature + k * dim * dim;
-  const double twice_V = PetscSqr(riccati->left[k] + riccati->left[k + 1]) / 4;
+  const double twice_V = shifted ? PetscSqr(riccati->left[k] + riccati->left[k + 1]) / 4 : INFINITY;
   const double weight = LfPower(riccati->path, &riccati->along, k) / riccati->action;
   double push[LF_MAX_VARIABLES] = {0}, g[LF_MAX_VARIABLES] = {0};
 
@@ -117,8 +119,9 @@ static int FindLastStep(const LfCrossing *crossing, const Riccati *riccati)
   return k;
 }
 
-/* Returns ln B, and gives the integral of the size of its terms. */
-static double Integrate(Riccati *riccati, int last, double *size)
+/* These return ln B, and add the integral of the size of its terms to *size. */
+
+static double IntegrateStiff(Riccati *riccati, int last, double *size)
 {
   const double *h = riccati->path->h;
   const int n = riccati->order;
@@ -128,12 +131,64 @@ static double Integrate(Riccati *riccati, int last, double *size)
   riccati->K[n * n - 1] = riccati->earlier[n * n - 1] = -WINDOW / riccati->action;
   for (int k = last - 1; k >= 0; k--) {
     const double time = (h[k] + h[k + 1]) / 2;
-    FindCoefficients(riccati, k, &at);
+    FindCoefficients(riccati, k, true, &at);
     if (!StepBack(riccati, &at, time, time / before)) return NAN;
     const double term = h[k] * LfDot(n * n, at.D, riccati->K);
     ln_B += term;
     *size += fabs(term);
     before = time;
+  }
+  return ln_B;
+}
+
+/* Half a step back of the linearised equations, for changes with dp = H dx. The implicit half, to the midpoint, and the
+   explicit one from there are one formula but for a transpose. */
+static bool StepHalf(int n, const Coefficients *at, double half, double *H)
+{
+  double divisor[LF_MAX_ENTRIES], dividend[LF_MAX_ENTRIES], given[LF_MAX_ENTRIES] = {0};
+
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) given[i * n + j] = H[j * n + i];
+  LfMultiply(n, given, at->D, divisor);
+  LfMultiply(n, given, at->M, dividend);
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) {
+      divisor[i * n + j] = (i == j) - half * (at->M[j * n + i] + 2 * divisor[i * n + j]);
+      dividend[i * n + j] = given[i * n + j] + half * (dividend[i * n + j] + at->source[i * n + j]);
+    }
+  if (!LfInvert(n, divisor)) return false;
+  LfMultiply(n, divisor, dividend, H);
+  return true;
+}
+
+/* f at the beginning of a step. */
+static void FindDirection(const Riccati *riccati, ptrdiff_t k, double *f)
+{
+  const LfTimedPath *path = riccati->path;
+
+  for (int d = 0; d < path->dim; d++)
+    f[d] = (LfTimedMomentum(path, k)[d] + path->h[k] * riccati->along.slope[k * path->dim + d] / 2) / riccati->left[k];
+}
+
+static double IntegrateByMidpoints(Riccati *riccati, int last, double *size)
+{
+  const int n = riccati->order;
+  double f[2][LF_MAX_ORDER] = {0}, *H = riccati->K, ln_B = 0;
+  Coefficients at = {0};
+
+  FindDirection(riccati, last, f[last % 2]);
+  for (int i = 0; i < n * n; i++) H[i] = -f[last % 2][i / n] * f[last % 2][i % n];
+  H[n * n - 1] = -WINDOW / riccati->action;
+  for (int k = last - 1; k >= 0; k--) {
+    const double h = riccati->path->h[k];
+    FindCoefficients(riccati, k, false, &at);
+    FindDirection(riccati, k, f[k % 2]);
+    double term = LfDot(n * n, at.D, H) + LfQuadraticForm(n, at.D, f[0]) + LfQuadraticForm(n, at.D, f[1]);
+    for (int halves = 0; halves < 2; halves++)
+      if (!StepHalf(n, &at, h / 2, H)) return NAN;
+    term = h * (term + LfDot(n * n, at.D, H)) / 2;
+    ln_B += term;
+    *size += fabs(term);
   }
   return ln_B;
 }
@@ -151,7 +206,7 @@ PetscErrorCode LfLnRatePrefactor(const LfCrossing *crossing, const LfTimedPath *
   if (!LfAlongPathEvaluate(path, &riccati.along)) return PETSC_SUCCESS;
   const double squares = MeasureActionLeft(crossing, &riccati);
   const int last = FindLastStep(crossing, &riccati);
-  const double ln_B = Integrate(&riccati, last, &size);
+  const double ln_B = (crossing->stiff ? IntegrateStiff : IntegrateByMidpoints)(&riccati, last, &size);
   LfMeasureRemainders(crossing, path, remainders);
   /* What the tails would add is of first order in their size. */
   *ln_prefactor = (LfEstimate){ln_B + log(sqrt(WINDOW / 8) * squares / (M_PI * PetscSqr(riccati.action))),

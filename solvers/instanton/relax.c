@@ -9,14 +9,16 @@
 #include "solvers/path/band.h"
 
 static const double CURVATURE_SHARES[] = {1, 0.99, 0.9, 0.6, 0};
-enum { MAX_HALVINGS = 25, POWER_STEPS = 8 };
+enum { MAX_HALVINGS = 25, CORRECTIONS = 3, POWER_STEPS = 8 };
 
 /* In units of the metric. The momentum dies out towards an endless end, so a light hold will do there. */
 static const double FIRM_HOLD = 1e9, LIGHT_HOLD = 100;
 /* Of the stiffness that a point has by itself: the spring that forbids a shift in time. */
 static const double PIN = 1e5;
 /* Shares of the action: below the first the added noise is taken out, and at the second that converges at once. */
-static const double SMALL_SHARE = 0.05, FINAL_SHARE = 1e-5;
+static const double SMALL_SHARE = 0.05, FINAL_SHARE = 5e-5;
+/* Of the diagonal: the least and the most that is added where rounding has made the positive part look otherwise. */
+static const double LEAST_LIFT = 1e-15, MOST_LIFT = 1e-8;
 static const double LEAST_SOFTNESS = 1e-15;
 /* Of the crossing's scale: an action that counts as none. And of the action: a gain that rounding could hide. */
 static const double NO_ACTION = 1e-12, HIDDEN_GAIN = 1e-9;
@@ -34,8 +36,10 @@ typedef struct {
   double hold[2][LF_MAX_ENTRIES];    /* the Hessian of the cost of each end */
   double pull[2][LF_MAX_VARIABLES];  /* and its gradient */
   double *gradient, *newton, *start; /* by all points */
+  double *before, *predicted;        /* the momenta at the start of a Newton step, and by linearisation at its end */
   LfBand positive, factor;
   int share; /* the index of the curvature's */
+  double lift;
 } Relaxer;
 
 static void ReleaseRelaxer(Relaxer *relaxer)
@@ -56,6 +60,8 @@ static PetscErrorCode CreateRelaxer(const LfCrossing *crossing, LfTimedPath *pat
   PetscCall(LfAllocate(arena, rows, &relaxer->gradient));
   PetscCall(LfAllocate(arena, rows, &relaxer->newton));
   PetscCall(LfAllocate(arena, rows, &relaxer->start));
+  PetscCall(LfAllocate(arena, rows, &relaxer->before));
+  PetscCall(LfAllocate(arena, rows, &relaxer->predicted));
   PetscCall(LfBandCreate(arena, rows, 2 * dim, &relaxer->positive));
   return LfBandCreate(arena, rows, 2 * dim, &relaxer->factor);
 }
@@ -211,7 +217,7 @@ static bool Assemble(Relaxer *relaxer)
   return true;
 }
 
-static bool Factor(Relaxer *relaxer)
+static bool Factor(Relaxer *relaxer, double lift)
 {
   const int dim = relaxer->dim;
 
@@ -226,6 +232,7 @@ static bool Factor(Relaxer *relaxer)
       LfAddMultiple(i + 1, factor, row, lower + dim);
     }
   }
+  for (int i = 0; i < relaxer->rows; i++) LfBandRow(&relaxer->factor, i)[i] *= 1 + lift;
   return LfBandFactor(&relaxer->factor);
 }
 
@@ -233,21 +240,25 @@ static bool Factor(Relaxer *relaxer)
 static double FindStep(Relaxer *relaxer)
 {
   if (!Assemble(relaxer)) return NAN;
-  for (relaxer->share = relaxer->share > 2 ? 2 : 0; !Factor(relaxer);)
-    if (++relaxer->share == LfLength(CURVATURE_SHARES)) return NAN;
+  for (relaxer->share = relaxer->share > 2 ? 2 : 0; !Factor(relaxer, relaxer->lift);) {
+    if (++relaxer->share < LfLength(CURVATURE_SHARES)) continue;
+    if (relaxer->lift > MOST_LIFT) return NAN;
+    relaxer->share = 0;
+    relaxer->lift = fmax(30 * relaxer->lift, LEAST_LIFT);
+  }
   for (int i = 0; i < relaxer->rows; i++) relaxer->newton[i] = -relaxer->gradient[i];
   LfBandSolve(&relaxer->factor, relaxer->newton);
   return -LfDot(relaxer->rows, relaxer->newton, relaxer->gradient);
 }
 
-/* The momenta that the linearised equations give after the whole step. They take the gradient's place. */
+/* The momenta that the linearised equations give after the whole step. */
 static void PredictMomenta(Relaxer *relaxer)
 {
   const int dim = relaxer->dim;
 
   for (ptrdiff_t k = 0; k < relaxer->path->steps; k++) {
     const double *move = relaxer->newton + k * dim;
-    double middle[LF_MAX_VARIABLES] = {0}, slip[LF_MAX_VARIABLES] = {0}, *p = relaxer->gradient + k * dim;
+    double middle[LF_MAX_VARIABLES] = {0}, slip[LF_MAX_VARIABLES] = {0}, *p = relaxer->predicted + k * dim;
     for (int d = 0; d < dim; d++) middle[d] = (move[d] + move[dim + d]) / 2;
     LfApply(dim, relaxer->along.A + k * dim * dim, middle, slip);
     for (int d = 0; d < dim; d++) slip[d] = ((move[dim + d] - move[d]) / relaxer->path->h[k] - slip[d]) / 2;
@@ -256,21 +267,52 @@ static void PredictMomenta(Relaxer *relaxer)
   }
 }
 
+/* The valley of the action may be narrow and bent: along a slow manifold, or where a spiral has to turn. This takes out
+   the residuals that a share of the step has left beyond its linearisation (Fletcher's second-order correction). */
+static void Correct(Relaxer *relaxer, double share)
+{
+  const int dim = relaxer->dim;
+  double *move = relaxer->gradient;
+
+  memset(move, 0, sizeof(double) * relaxer->rows);
+  for (ptrdiff_t i = 0; i < relaxer->rows - dim; i++) {
+    const ptrdiff_t k = i / dim;
+    const double excess = relaxer->momentum[i] - (1 - share) * relaxer->before[i] - share * relaxer->predicted[i];
+    move[i] += excess;
+    move[i + dim] -= excess;
+    for (ptrdiff_t point = k; point <= k + 1; point++)
+      LfAddMultiple(dim, relaxer->path->h[k] * excess / 2, relaxer->along.A + i * dim, move + point * dim);
+  }
+  LfBandSolve(&relaxer->factor, move);
+  LfAddMultiple(relaxer->rows, 1, move, relaxer->path->x);
+}
+
+static bool TryStep(Relaxer *relaxer, double share, double wanted)
+{
+  double last = INFINITY;
+
+  for (int i = 0; i < relaxer->rows; i++) relaxer->path->x[i] = relaxer->start[i] + share * relaxer->newton[i];
+  for (int corrections = 0; Evaluate(relaxer) > wanted; corrections++) {
+    if (corrections == CORRECTIONS || !(relaxer->value < last) || share == 0) return false;
+    last = relaxer->value;
+    Correct(relaxer, share);
+  }
+  return true;
+}
+
 /* Returns the share of the step that was taken. */
 static double TakeStep(Relaxer *relaxer, double decrement)
 {
   LfTimedPath *path = relaxer->path;
-  const double before = relaxer->value, hidden = HIDDEN_GAIN * Size(relaxer);
+  const double allowed = relaxer->value + HIDDEN_GAIN * Size(relaxer);
   double share = 1;
 
   PredictMomenta(relaxer);
   memcpy(relaxer->start, path->x, sizeof(double) * relaxer->rows);
-  for (int halvings = 0;; halvings++) {
-    for (int i = 0; i < relaxer->rows; i++) path->x[i] = relaxer->start[i] + share * relaxer->newton[i];
-    if (Evaluate(relaxer) <= before - 0.05 * share * decrement + hidden || share == 0) break;
+  memcpy(relaxer->before, relaxer->momentum, sizeof(double) * relaxer->rows);
+  for (int halvings = 0; !TryStep(relaxer, share, allowed - 0.2 * share * decrement) && share > 0; halvings++)
     share = halvings < MAX_HALVINGS ? share / 2 : 0;
-  }
-  for (int i = 0; i < path->steps * path->dim; i++) path->p[i] += share * (relaxer->gradient[i] - path->p[i]);
+  for (int i = 0; i < path->steps * path->dim; i++) path->p[i] += share * (relaxer->predicted[i] - path->p[i]);
   if (path->exact) (void)Evaluate(relaxer);
   return share;
 }

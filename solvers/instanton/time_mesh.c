@@ -269,8 +269,7 @@ static void ReadPoint(Reader *reader, double time, double *x)
     LfEndAt(end, path->dim, Advance(end, path->phase[side], time - side * reader->duration), x, NULL);
     return;
   }
-  LfAddMultiple(path->dim, 1 - u, LfTimedPoint(path, reader->k), x);
-  LfAddMultiple(path->dim, u, LfTimedPoint(path, reader->k + 1), x);
+  LfTimedPathWithin(path, reader->k, u, x);
 }
 
 static void ReadMomentum(Reader *reader, double time, double *p)

@@ -16,14 +16,29 @@ PetscErrorCode LfTimedPathCopy(const LfTimedPath *path, LfArena *arena, LfTimedP
   return LfAllocateCopy(arena, path->steps, path->h, &copy->h);
 }
 
+/* The cubic through the four nearest points. Straight lines would cut the corners of a slow spiral by more than it
+   decays. */
+void LfTimedPathWithin(const LfTimedPath *path, int step, double share, double *x)
+{
+  const int first = PetscClipInterval(step - 1, 0, path->steps - 3);
+  double time[4] = {0};
+
+  for (int j = 1; j < 4; j++) time[j] = time[j - 1] + path->h[first + j - 1];
+  const double at = time[step - first] + share * path->h[step];
+  memcpy(x, LfTimedPoint(path, step), sizeof(double) * path->dim);
+  for (int j = 0; j < 4; j++) {
+    double weight = 1;
+    for (int k = 0; k < 4; k++) weight *= k == j ? 1 : (at - time[k]) / (time[j] - time[k]);
+    for (int d = 0; d < path->dim; d++) x[d] += weight * (LfTimedPoint(path, first + j)[d] - LfTimedPoint(path, step)[d]);
+  }
+}
+
 PetscErrorCode LfTimedPathHalve(const LfTimedPath *path, LfArena *arena, LfTimedPath *finer)
 {
   *finer = *path;
   PetscCall(LfTimedPathAllocate(arena, 2 * path->steps, finer));
-  for (int i = 0; i <= finer->steps; i++) {
-    LfAddMultiple(path->dim, 0.5, LfTimedPoint(path, i / 2), LfTimedPoint(finer, i));
-    LfAddMultiple(path->dim, 0.5, LfTimedPoint(path, (i + 1) / 2), LfTimedPoint(finer, i));
-  }
+  memcpy(finer->x, path->x, sizeof(double) * path->dim);
+  for (int i = 0; i < finer->steps; i++) LfTimedPathWithin(path, i / 2, i % 2 ? 1 : 0.5, LfTimedPoint(finer, i + 1));
   for (int i = 0; i < finer->steps; i++) {
     const int own = i / 2, beside = PetscClipInterval(own + (i % 2 ? 1 : -1), 0, path->steps - 1);
     const double share = path->h[own] / (2 * (path->h[own] + path->h[beside]));

@@ -27,6 +27,8 @@ static inline double *LfTimedMomentum(const LfTimedPath *path, ptrdiff_t step)
 /* Gives a path that has its `dim` new arrays, of zeros. */
 PetscErrorCode LfTimedPathAllocate(LfArena *arena, int steps, LfTimedPath *path);
 PetscErrorCode LfTimedPathCopy(const LfTimedPath *path, LfArena *arena, LfTimedPath *copy);
+/* The point at a share of a step's time. */
+void LfTimedPathWithin(const LfTimedPath *path, int step, double share, double *x);
 /* With each step cut in two. */
 PetscErrorCode LfTimedPathHalve(const LfTimedPath *path, LfArena *arena, LfTimedPath *finer);
 

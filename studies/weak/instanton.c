@@ -4,7 +4,7 @@
 
 #include "solvers/instanton/time_mesh.h"
 
-enum { MAX_STAGES = 60, STEPS_IN_A_STAGE = 12, FINAL_STEPS = 60, MAX_KICKS = 3, MAX_FLATTENINGS = 6 };
+enum { MAX_STAGES = 40, STEPS_IN_A_STAGE = 40, FINAL_STEPS = 60, MAX_KICKS = 3, MAX_FLATTENINGS = 6 };
 enum { MAX_DURATIONS = 30, FRUITLESS_GUESSES = 8, MAX_GUESSES = 48 };
 
 /* Of the action: the gains at which Newton's method stops while a guess takes shape, and at the end. A path that is
@@ -13,7 +13,7 @@ static const double ROUGHLY = 0.01, CLOSELY = 1e-9, STILL = 1e-4;
 /* Of the distance between the ends: by how much a guess is bowed, and a path that is no minimum is kicked. */
 static const double BOW = 0.35, KICK = 0.2;
 /* A smaller stiffness cannot be told from zero; and on first steps, one above -UNSURE may yet become positive. */
-static const double FLAT = 3e-4, UNSURE = 0.02;
+static const double FLAT = 1e-3, UNSURE = 0.02;
 /* Two minima lie about the root of their stiffness apart. Paths that are nearer by this factor are the same. */
 static const double SAME_PATH = 0.1;
 
@@ -82,6 +82,8 @@ static PetscErrorCode Shape(const LfCrossing *crossing, LfArena *arena, LfTimedP
     LfRelaxed relaxed;
     bool retimed;
     PetscCall(LfRelax(crossing, (LfRelaxSettings){ROUGHLY, .most_steps = STEPS_IN_A_STAGE}, path, &relaxed));
+    PetscCall(PetscInfo(NULL, "shaping %d steps at the softness %.1e, whose share is %.1e: %.6g +- %.2g\n", path->steps,
+                        path->softness, relaxed.added_share, relaxed.action, relaxed.slack));
     if (!isfinite(relaxed.action)) break;
     const bool changed = !relaxed.settled || LfHarden(&relaxed, path) ||
                          ChangeDuration(crossing, &relaxed, ROUGHLY / 100, &duration, path);

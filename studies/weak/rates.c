@@ -10,7 +10,7 @@ static const double HARMLESS = 0.1;
 /* A gate matters if doubling its rate moves the logarithm of an answer by more than this. */
 static const double MATTERS = 0.02;
 /* The terms that the limit leaves out are of the order of 1 / S, and near a caustic of 1 / (S stiffness^2). */
-static const double LOW_BARRIER = 6, NEAR_CAUSTIC = 0.3;
+static const double LOW_BARRIER = 6, NEAR_CAUSTIC = 0.05;
 /* With the actions multiplied by this, the prefactors no longer count. */
 static const double VERY_WEAK = 1e9;
 
