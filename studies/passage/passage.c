@@ -1,14 +1,16 @@
 /* The passages that the study asks for, as a question for the driver. */
+#include "solvers/passage/tangent.h"
 #include "studies/document.h"
 #include "studies/passage/exit_place.h"
+#include "studies/passage/nudge.h"
 #include "studies/passage/over_time.h"
 #include "studies/passage/solve.h"
 #include "studies/passage/with_currents.h"
+#include "studies/problem/attractors.h"
 #include "studies/problem/box.h"
 #include "studies/problem/frame.h"
 #include "studies/problem/stretch.h"
 #include "studies/sampled/sampled.h"
-#include "studies/sensitivity/sensitivity.h"
 
 #include <landflux/passage.h>
 
@@ -19,13 +21,6 @@ typedef struct {
   bool pairs;
   LfResult result; /* with the fields of the latest mesh of the refinement */
 } Run;
-
-/* What one mesh gives. */
-typedef struct {
-  int order;
-  LfPassageValues **values; /* by passage and by start */
-  LfExitPlace *exit;
-} Record;
 
 static void ReleaseRun(Run *run)
 {
@@ -66,35 +61,31 @@ static PetscErrorCode PlanPairs(Run *run)
 {
   LfProblem *problem = &run->problem;
   LfArena *arena = &problem->arena;
-  const LfFixedPoints *fixed = &problem->fixed;
-  const int count = problem->attractors;
   LfTargets all = {0};
-  LfMessage *names;
-  int *order;
+  LfPlace *attractor;
+  int count;
 
   LfRequire(!problem->study->from && !problem->study->energy_cost, problem->model->comm,
             "%s needs a target: give -to STATE, or -target_NAME \"x>1\"",
             problem->study->from ? "-from" : "-energy_cost");
+  PetscCall(LfListAttractors(problem, &count, &attractor));
   LfRequire(count >= 2, problem->model->comm,
             "give a target, as -target_NAME \"x>1\"; without one the times between attractors are found, and there %s",
             count ? "is only one" : "are none");
-  PetscCall(LfNameFixedPoints(problem->model, fixed, arena, &names, &order));
-  for (int k = 0; k < fixed->count; k++)
-    if (LfIsAttractor(&problem->region, &fixed->point[order[k]]))
-      PetscCall(LfTargetsAddBall(problem->study, fixed, names[order[k]].text, fixed->point[order[k]].x, arena, &all));
+  for (int k = 0; k < count; k++)
+    PetscCall(LfTargetsAddPlace(problem->study, &problem->fixed, &attractor[k], arena, &all));
   PetscCall(LfAllocate(arena, count, &run->passage));
   for (run->passages = 0; run->passages < count; run->passages++) {
     const int to = run->passages;
     LfFirstPassage *passage = &run->passage[to];
-    passage->targets =
-        (LfTargets){1, {all.name[to]}, {all.region[to]}, .radius = {all.radius[to]}, .centre = {all.centre[to]}};
+    passage->targets = LfTargetsPick(&all, to);
     passage->paired = true;
     PetscCall(LfAllocate(arena, count - 1, &passage->start));
     for (int from = 0; from < count; from++) {
       if (from == to) continue;
       LfPassageStart *start = &passage->start[passage->starts++];
       start->inside = LF_NO_TARGET;
-      PetscCall(LfResolvePlace(problem->model, fixed, "-from", all.name[from], &start->place));
+      start->place = attractor[from];
     }
   }
   return PETSC_SUCCESS;
@@ -120,14 +111,17 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   Run *run = context;
   LfProblem *problem = &run->problem;
   const bool keeps_fields = solve->purpose == LF_TO_REFINE;
-  Record *record;
+  LfPassageRecord *record;
 
   PetscCall(LfAllocate(&problem->arena, 1, &record));
   PetscCall(LfAllocate(&problem->arena, run->passages, &record->values));
+  if (problem->study->knobs) PetscCall(LfAllocate(&problem->arena, run->passages, &record->memory));
   if (keeps_fields) PetscCall(LfResultDestroy(&run->result));
   if (keeps_fields) PetscCall(LfDocumentBegin(problem->model->comm, "passage", problem->model, &run->result));
   for (int j = 0; j < run->passages; j++) {
-    LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+    LfScoped(LfPassageSolutionRelease)
+        LfPassageSolution solution = {.memory = record->memory ? &record->memory[j] : NULL};
+    if (solution.memory) solution.memory->arena = &problem->arena;
     PetscCall(LfAllocate(&problem->arena, run->passage[j].starts, &record->values[j]));
     PetscCall(LfFirstPassageSolve(problem, &run->passage[j], solve, &solution, record->values[j]));
     if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
@@ -144,7 +138,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
   const Run *run = context;
-  const Record *own = record, *usual = reference;
+  const LfPassageRecord *own = record, *usual = reference;
 
   for (int j = 0; j < run->passages; j++) {
     const LfFirstPassage *passage = &run->passage[j];
@@ -159,7 +153,7 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 static void Amend(void *context, void *reference, int meshes)
 {
   const Run *run = context;
-  const Record *record = reference;
+  const LfPassageRecord *record = reference;
 
   (void)meshes;
   for (int j = 0; j < run->passages; j++)
@@ -181,6 +175,7 @@ static PetscErrorCode AddEnergyCost(Run *run, LfStudy halved, LfAnswer *answer)
   LfValueAddEstimate(
       document, "energy_cost",
       (LfEstimate){rate.value * time.value, rate.error * (time.value + time.error) + rate.value * time.error});
+  LfEnergyCostAddDerivatives(halved->knobs, steady->document, document);
   LfForEachChild (warning, LfValueFind(steady->document, "warnings"))
     LfWarn(&run->problem.warnings, "for the entropy production: %s", warning->text);
   if (LfValueNumber(steady->document, "converged") == 0) LfAppend(&answer->obstacle, "the entropy production");
@@ -282,7 +277,7 @@ static PetscErrorCode ConvergeStraight(Run *run, bool gave_up, double began, LfA
 
 static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, double began)
 {
-  const Record *finest = answer->solve[LF_FINEST].record;
+  const LfPassageRecord *finest = answer->solve[LF_FINEST].record;
 
   WarnOfRange(run);
   LfDocumentAddTimeUnits(run->result);
@@ -291,6 +286,9 @@ static PetscErrorCode Report(Run *run, LfStudy settings, LfAnswer *answer, doubl
   else
     LfFirstPassageReport(run->passage, settings->model->dim, run->result->document);
   if (!run->pairs) PetscCall(LfExitPlaceReport(&run->problem, run->passage, finest->exit, run->result));
+  const LfQuestion question = Question(run, false);
+  PetscCall(
+      LfPassageAddDerivatives(&run->problem, &question, answer, run->passages, run->passage, run->result->document));
   if (settings->energy_cost) PetscCall(AddEnergyCost(run, settings, answer));
   LfDocumentAddMesh(run->result, &run->problem, answer);
   return LfDocumentFinish(run->result, &run->problem.warnings, began);
