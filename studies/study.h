@@ -61,8 +61,8 @@ struct _n_LfStudy {
   } target[LF_MAX_NAMED_TARGETS];
   double radius; /* zero for the default */
   bool energy_cost, reactive, plain_rates;
-  bool approximate;    /* `steady` takes the limit of weak noise, and needs no mesh */
-  const char *project; /* the variables of its fields; NULL for the default */
+  bool approximate;        /* `steady` takes the limit of weak noise, and needs no mesh */
+  const char *project;     /* the variables of its fields; NULL for the default */
   const char *sensitivity; /* the parameters by which derivatives are wanted: empty for all, and NULL for none */
   struct LfKnobs *knobs;   /* the same, while a command that gives derivatives computes; else NULL */
   double until;            /* zero if not set */

@@ -46,6 +46,10 @@ const LfOption LF_OPTIONS[] = {
     {"-probe", "x,y,x,y,...", "report U at these points", .kind = LF_OPTION_NUMBER, .list = true, .collects = true},
     {"-sensitivity", "[a,b]", "also the derivatives by these parameters, or without a list by all",
      .kind = LF_OPTION_TEXT, .list = true},
+    {"-approximate", "", "the limit of weak noise, without a mesh: a Gaussian at each attractor, in up to 32 variables",
+     .kind = LF_OPTION_FLAG},
+    {"-project", "x,y", "for -approximate: the variables of its fields; by default the principal axes",
+     .kind = LF_OPTION_TEXT, .list = true},
 
     /* Starts and targets */
     {"-target_NAME", "\"r1>15\"", "a target: inequalities, or a state or point with the ball round it",

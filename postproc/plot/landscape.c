@@ -82,7 +82,8 @@ double LfLandscapeCeiling(LfResult result)
 {
   double highest = 0;
 
-  LfForEachChild (point, LfValueFind(result->document, "points")) highest = fmax(highest, LfValueNumber(Shown(point), "U"));
+  LfForEachChild (point, LfValueFind(result->document, "points"))
+    highest = fmax(highest, LfValueNumber(Shown(point), "U"));
   return fmax(1.4 * highest, highest + 8);
 }
 

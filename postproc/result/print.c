@@ -70,7 +70,8 @@ static void PutMember(Layout *layout, LfResult result, const LfValue *member, bo
   for (int d = 0; d < (position ? member->count : 1); d++) {
     LfMessage text = {0};
     if (heading)
-      LfAppend(&text, "%s", position ? LfValueText(LfValueItem(LfValueFind(result->document, "variables"), d), "") : member->key);
+      LfAppend(&text, "%s",
+               position ? LfValueText(LfValueItem(LfValueFind(result->document, "variables"), d), "") : member->key);
     else if (position)
       AppendValue(&text, LfValueItem(member, d), LfValueItem(error, d));
     else if (LfListHas("eigenvalues,floquet_exponents", member->key))

@@ -39,7 +39,8 @@ static const char *CheckFormat(hid_t file)
 
 static const char *ReadGrid(LfResult result, double memory)
 {
-  const LfValue *cells = LfValueFind(result->document, "grid"), *projection = LfValueFind(result->document, "projection");
+  const LfValue *cells = LfValueFind(result->document, "grid"),
+                *projection = LfValueFind(result->document, "projection");
   const LfValue *box = LfValueFind(projection ? projection : result->document, "box");
   LfGrid *grid = &result->grid;
 

@@ -22,6 +22,11 @@ def unit_of(document: Document, name: str) -> str:
     return units.get("t" if key in DURATIONS else key) or ""
 
 
+def field_axes(document: Document) -> list[str]:
+    """The names of the axes along which fields lie: the variables, unless they have been projected."""
+    return list(document["projection"]["axes"] if "projection" in document else document["variables"])
+
+
 def with_unit(document: Document, name: str, title: str | None = None) -> str:
     unit = unit_of(document, name)
     return (name if title is None else title) + (f" ({unit})" if unit else "")

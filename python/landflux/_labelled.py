@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from landflux._document import Document, flatten_record, is_records, unit_of, with_levels_named
+from landflux._document import Document, field_axes, flatten_record, is_records, unit_of, with_levels_named
 
 # The axes of the document's own courses, after time.
 COURSES = {"mass": (), "entropy_production": (), "mean": ("variable",), "covariance": ("variable", "other_variable")}

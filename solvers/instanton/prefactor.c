@@ -7,8 +7,8 @@
    no term to this Riccati equation.
 
    An escape may come at any time, which leaves the fluctuations one direction without a cost. So they get one more
-   variable z, with z' = (p . D p / S) p . dx, and the weight exp(-k z^2 / 2). A delay t makes z = Z t, for Z the integral
-   of (p . D p)^2 / S, so the weight admits escapes for a time sqrt(2 pi / k) / Z, and
+   variable z, with z' = (p . D p / S) p . dx, and the weight exp(-k z^2 / 2). A delay t makes z = Z t, for Z the
+   integral of (p . D p)^2 / S, so the weight admits escapes for a time sqrt(2 pi / k) / Z, and
 
        rate = B Z sqrt(k / 2 pi) exp(-S) / sqrt(4 pi S),
 
@@ -21,8 +21,8 @@
 
 /* k S. The natural variance of z is about S. */
 static const double WINDOW = 30;
-/* The integration begins where this many times the crossing's cut is left, or where steps near the crest get longer than
-   the saddle's own time by this factor. */
+/* The integration begins where this many times the crossing's cut is left, or where steps near the crest get longer
+   than the saddle's own time by this factor. */
 static const double FIRST_CUT = 3, LONGEST_STEP = 1.5, NEAR_CREST = 0.01;
 
 typedef struct {

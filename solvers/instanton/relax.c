@@ -392,7 +392,8 @@ PetscErrorCode LfSoften(const LfCrossing *crossing, LfTimedPath *path, double *c
   *cost = Evaluate(&relaxer);
   const double allowed = 30 * *cost;
   do path->softness /= 10;
-  while (path->softness > LEAST_SOFTNESS && Evaluate(&relaxer) < allowed && relaxer.added > FINAL_SHARE * relaxer.value);
+  while (path->softness > LEAST_SOFTNESS && Evaluate(&relaxer) < allowed &&
+         relaxer.added > FINAL_SHARE * relaxer.value);
   if (!(relaxer.value < allowed)) path->softness *= 10;
   return PETSC_SUCCESS;
 }

@@ -4,9 +4,9 @@
        S = the least over x of the greatest over p of the sum of  p . dx - h H(x, p).
 
    Where D is singular the greatest is infinite unless the equations without noise hold. So D + softness R stands in for
-   D, with R the crossing's `added_noise`, and the softness is lowered step by step. In the end the added noise acts only
-   on the change of p, which is the augmented Lagrangian method (Nocedal and Wright, Numerical Optimization, ch. 17),
-   and the result no longer depends on it. */
+   D, with R the crossing's `added_noise`, and the softness is lowered step by step. In the end the added noise acts
+   only on the change of p, which is the augmented Lagrangian method (Nocedal and Wright, Numerical Optimization, ch.
+   17), and the result no longer depends on it. */
 #ifndef LF_SOLVERS_INSTANTON_RELAX_H
 #define LF_SOLVERS_INSTANTON_RELAX_H
 

@@ -157,7 +157,8 @@ static Sizes MeasureSizes(const LfCrossing *crossing, const LfTimedPath *path)
 
   for (int k = 0; k < path->steps; k++) {
     Midpoint(path, k, x);
-    if (!crossing->end[0].cycle && !crossing->end[1].cycle) sizes.x = fmax(sizes.x, LfCrossingSquare(crossing, x, path->x));
+    if (!crossing->end[0].cycle && !crossing->end[1].cycle)
+      sizes.x = fmax(sizes.x, LfCrossingSquare(crossing, x, path->x));
     sizes.p = fmax(sizes.p, LfQuadraticForm(path->dim, crossing->spread, LfTimedMomentum(path, k)));
   }
   return sizes;
@@ -209,7 +210,8 @@ static void WishForBends(const LfCrossing *crossing, const LfTimedPath *path, co
     for (ptrdiff_t j = 0; j < 3; j++) Midpoint(path, inner + (int)j - 1, x + j * path->dim);
     const double bend = sqrt(fmax(Bending(path, inner, crossing->metric, x) / sizes.x,
                                   Bending(path, inner, crossing->spread, LfTimedMomentum(path, inner - 1)) / sizes.p));
-    const double left = fmax(fmax(remainders[inner - 1], remainders[inner + 1]), fmax(remainders[inner], crossing->cut));
+    const double left =
+        fmax(fmax(remainders[inner - 1], remainders[inner + 1]), fmax(remainders[inner], crossing->cut));
     step[k] = RESOLUTION / sqrt(bend / (moves ? 1 : sqrt(left)));
   }
 }
@@ -221,7 +223,8 @@ static void WishForCrest(const LfCrossing *crossing, const LfTimedPath *path, do
   double time = 0;
   int k = path->steps - 1;
 
-  while (k > 0 && LfQuadraticForm(path->dim, crossing->spread, LfTimedMomentum(path, k)) < PetscSqr(TAIL) * largest) k--;
+  while (k > 0 && LfQuadraticForm(path->dim, crossing->spread, LfTimedMomentum(path, k)) < PetscSqr(TAIL) * largest)
+    k--;
   for (; k < path->steps && rate * time < log(TAIL / crossing->cut); k++) {
     step[k] = fmin(step[k], CREST_RESOLUTION / rate);
     time += path->h[k];
@@ -321,7 +324,8 @@ PetscErrorCode LfRetime(const LfCrossing *crossing, LfArena *arena, LfTimedPath 
   for (int side = 0; side < 2; side++) {
     const LfPathEnd *end = &crossing->end[side];
     wish.step[side ? last : 0] = end->fixed ? INFINITY : wish.step[side ? last - 1 : 1];
-    for (int k = 0; k <= last && end->cycle; k++) wish.step[k] = fmin(wish.step[k], RESOLUTION / FastestTurning(end, 0));
+    for (int k = 0; k <= last && end->cycle; k++)
+      wish.step[k] = fmin(wish.step[k], RESOLUTION / FastestTurning(end, 0));
   }
   Grade(&wish);
   const double count = CountSteps(&wish), allowed = LEEWAY * fmax(count / most, 1);

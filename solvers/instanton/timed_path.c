@@ -29,7 +29,8 @@ void LfTimedPathWithin(const LfTimedPath *path, int step, double share, double *
   for (int j = 0; j < 4; j++) {
     double weight = 1;
     for (int k = 0; k < 4; k++) weight *= k == j ? 1 : (at - time[k]) / (time[j] - time[k]);
-    for (int d = 0; d < path->dim; d++) x[d] += weight * (LfTimedPoint(path, first + j)[d] - LfTimedPoint(path, step)[d]);
+    for (int d = 0; d < path->dim; d++)
+      x[d] += weight * (LfTimedPoint(path, first + j)[d] - LfTimedPoint(path, step)[d]);
   }
 }
 

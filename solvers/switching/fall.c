@@ -181,8 +181,10 @@ PetscErrorCode LfFallOff(LfStateSpace *space, const LfFixedPoint *fixed, const L
   double x[LF_MAX_VARIABLES], way[LF_MAX_VARIABLES], square = 0;
 
   *fall = (LfFall){0};
-  if (fixed) memcpy(x, fixed->x, sizeof x);
-  else LfCycleAt(cycle, 0, x, NULL);
+  if (fixed)
+    memcpy(x, fixed->x, sizeof x);
+  else
+    LfCycleAt(cycle, 0, x, NULL);
   if (!fixed || fixed->imaginary[0] != 0 || !LfLeadingEigenvector(space->dynamics, fixed, false, way))
     for (int d = 0; d < dim; d++) way[d] = space->extent[d] * sqrt(d + M_SQRT2);
   for (int d = 0; d < dim; d++) square += PetscSqr(way[d] / space->extent[d]);

@@ -1,6 +1,6 @@
 /* In many variables Newton's method seldom starts near enough to a saddle. But a force that grows from zero drags an
-   attractor along the curve F(x) = s b, and where the state tips over, the curve turns back as a curve of saddles. If the
-   force s returns to zero, that is a saddle of the model (Branin, IBM J. Res. Dev. 16, 504, 1972). Each variable is
+   attractor along the curve F(x) = s b, and where the state tips over, the curve turns back as a curve of saddles. If
+   the force s returns to zero, that is a saddle of the model (Branin, IBM J. Res. Dev. 16, 504, 1972). Each variable is
    pushed both ways, and the curve is followed by its arc length, with one Newton step for each point. */
 #include "solvers/switching/fall.h"
 
@@ -53,7 +53,8 @@ static bool IsWithinRanges(LfModel model, const double *x)
 {
   for (int d = 0; d < model->dim; d++) {
     const double slack = (model->hi[d] - model->lo[d]) / 4;
-    if (LfModelHasRange(model, d) && !model->periodic[d] && (x[d] < model->lo[d] - slack || x[d] > model->hi[d] + slack))
+    if (LfModelHasRange(model, d) && !model->periodic[d] &&
+        (x[d] < model->lo[d] - slack || x[d] > model->hi[d] + slack))
       return false;
   }
   return true;

@@ -52,10 +52,13 @@ static PetscErrorCode ChooseAttractor(Run *run, const LfFixedPoint **attractor)
   PetscCall(LfFallFrom(&run->space, start, &run->arena, &fall));
   *attractor = fall.point;
   for (const LfFixedPoint *point = run->fixed.point; point < run->fixed.point + run->fixed.count; point++)
-    if (point->stability == LF_STABLE && !(*attractor && LfIsInterior(&run->dynamics, (*attractor)->x))) *attractor = point;
+    if (point->stability == LF_STABLE && !(*attractor && LfIsInterior(&run->dynamics, (*attractor)->x)))
+      *attractor = point;
   LfRequire(*attractor, model->comm,
-            "-approximate puts a Gaussian at each stable fixed point, and the model has none; it does not treat limit cycles");
-  if (LfIsInterior(&run->dynamics, (*attractor)->x)) LfFindLimits(&run->dynamics, (*attractor)->x, &run->network.limits);
+            "-approximate puts a Gaussian at each stable fixed point, and the model has none; it does not treat limit "
+            "cycles");
+  if (LfIsInterior(&run->dynamics, (*attractor)->x))
+    LfFindLimits(&run->dynamics, (*attractor)->x, &run->network.limits);
   return PETSC_SUCCESS;
 }
 
@@ -71,13 +74,16 @@ static PetscErrorCode CheckNetwork(Run *run)
               "-approximate cannot weigh %s against %s, since no saddles were found that join them",
               LfNetworkName(network, point), LfNetworkName(network, network->well[0]));
     if (point->marginal)
-      LfWarn(&run->warnings, "%s has an eigenvalue with zero real part, and is left out", LfNetworkName(network, point));
+      LfWarn(&run->warnings, "%s has an eigenvalue with zero real part, and is left out",
+             LfNetworkName(network, point));
   }
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++) {
     const char *saddle = LfNetworkName(network, gate->saddle);
     if (gate->to != LF_NO_WELL) continue;
-    LfRequire(!gate->fall.restless, comm, "-approximate does not apply: beyond %s the flow does not come to rest", saddle);
-    LfWarn(&run->warnings, "beyond %s, over a barrier of %.3g, the flow runs away or leaves the box; this is the state before that",
+    LfRequire(!gate->fall.restless, comm, "-approximate does not apply: beyond %s the flow does not come to rest",
+              saddle);
+    LfWarn(&run->warnings,
+           "beyond %s, over a barrier of %.3g, the flow runs away or leaves the box; this is the state before that",
            saddle, LfGateAction(gate).value);
   }
   return PETSC_SUCCESS;
@@ -93,7 +99,8 @@ static bool CheckAccuracy(const LfMixture *mixture, LfWarnings *warnings)
     error = fmax(error, well->ln_weight.error);
     if (well->ln_weight.value < log(DBL_MIN))
       LfWarn(warnings, "a weight is below the range of a double and is given as null; ln_weight has its logarithm");
-    if (isnan(well->U.value)) LfWarn(warnings, "the noise leaves a direction out at an attractor, so U is given as null");
+    if (isnan(well->U.value))
+      LfWarn(warnings, "the noise leaves a direction out at an attractor, so U is given as null");
   }
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++)
     if (gate->to != LF_NO_WELL) error = fmax(error, LfGateAction(gate).error);
@@ -135,8 +142,9 @@ PetscErrorCode LfApproximateSteady(LfStudy study, LfResult *finished)
   LfStudyShowProgress(study, "");
   PetscCall(code);
   PetscCall(LfDocumentBegin(study->model->comm, "steady", study->model, &result));
-  LfValueAddText(result->inputs, "method",
-                 "the limit of weak noise: a Gaussian at each attractor; the errors leave out those of the limit itself");
+  LfValueAddText(
+      result->inputs, "method",
+      "the limit of weak noise: a Gaussian at each attractor; the errors leave out those of the limit itself");
   LfValueAsDetail(LfValueAddFlag(result->document, "approximate", true));
   LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
   PetscCall(LfMixtureReport(&mixture, result));

@@ -24,7 +24,8 @@ static void FindDepths(const LfMixture *mixture)
   const LfGaussianWell *lowest = mixture->well;
 
   for (LfGaussianWell *well = mixture->well; well < mixture->well + wells; well++) {
-    well->U = (LfEstimate){LnWidth(mixture->model->dim, well->covariance) - well->ln_weight.value, well->ln_weight.error};
+    well->U =
+        (LfEstimate){LnWidth(mixture->model->dim, well->covariance) - well->ln_weight.value, well->ln_weight.error};
     if (isnan(well->U.value) || well->U.value < lowest->U.value) lowest = well;
   }
   const LfEstimate floor = lowest->U;

@@ -18,8 +18,8 @@ typedef struct {
 typedef struct {
   LfModel model;
   const LfWellNetwork *network;
-  LfGaussianWell *well;             /* one for each of the network's */
-  double centre[LF_MAX_VARIABLES];  /* the mean; where a periodic variable has none, the middle of its range */
+  LfGaussianWell *well;            /* one for each of the network's */
+  double centre[LF_MAX_VARIABLES]; /* the mean; where a periodic variable has none, the middle of its range */
   LfEstimate mean[LF_MAX_VARIABLES];
   LfEstimate covariance[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 } LfMixture;

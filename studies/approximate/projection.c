@@ -147,7 +147,8 @@ static LfGrid ChooseGrid(const Plane *plane, const LfValue *points, const int *c
   /* A Gaussian that is thin in this plane puts no bound on the height of a saddle. */
   double barrier = 0;
   LfForEachChild (point, points) barrier = fmax(barrier, LfValueNumber(point, "U"));
-  const double rise = fmin(highest - lowest, 10 * barrier), reach = sqrt(2 * fmax(HEADROOM_FACTOR * rise, rise + HEADROOM));
+  const double rise = fmin(highest - lowest, 10 * barrier),
+               reach = sqrt(2 * fmax(HEADROOM_FACTOR * rise, rise + HEADROOM));
   for (ptrdiff_t a = 0; a < grid.dim; a++) {
     const int d = plane->projection->variable[a];
     for (const Blob *blob = plane->blob; blob < plane->blob + mixture->network->wells; blob++)

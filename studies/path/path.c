@@ -38,7 +38,8 @@ static void ChooseCentre(const Run *run, double *centre)
   static const double shares[] = {M_SQRT2 - 1, 0.1, 0.9, 1e-3, 0.999, M_SQRT2 - 1};
 
   for (int k = 0; k < LfLength(shares); k++) {
-    for (int d = 0; d < run->dynamics.dim; d++) centre[d] = run->from.x[d] + shares[k] * (run->to.x[d] - run->from.x[d]);
+    for (int d = 0; d < run->dynamics.dim; d++)
+      centre[d] = run->from.x[d] + shares[k] * (run->to.x[d] - run->from.x[d]);
     if (!run->dynamics.noise.varies || LfIsInterior(&run->dynamics, centre)) break;
   }
 }
@@ -99,7 +100,8 @@ static PetscErrorCode Prepare(Run *run)
   graph->max_steps = study->path.max_points;
   ChooseCentre(run, graph->centre);
   PetscCall(CompileAction(run));
-  run->network = (LfWellNetwork){graph->hamiltonian, &run->space, .tolerance = study->tolerance, graph->max_steps, &run->arena};
+  run->network =
+      (LfWellNetwork){graph->hamiltonian, &run->space, .tolerance = study->tolerance, graph->max_steps, &run->arena};
   if (run->dynamics.noise.varies) LfFindLimits(&run->dynamics, graph->centre, &run->network.limits);
   if (run->switches) PetscCall(LfNetworkExplore(AttractorAt(run, &run->from), &run->network));
   return LfPlanRoutes(study, &run->network, graph, run->ways, &run->warnings);
@@ -171,7 +173,8 @@ static PetscErrorCode CheckSwitches(Run *run)
     if (way->stops) PetscCall(LfCheckSwitch(&run->network, way->stage, ROLE_NAMES[role], &way->time, &run->warnings));
   }
   if (run->fixed.incomplete || (run->graph->searched && run->fixed.count > LF_MAX_HUBS))
-    LfWarn(&run->warnings, "routes were tried through only %d of the fixed points; one through the others may cost less",
+    LfWarn(&run->warnings,
+           "routes were tried through only %d of the fixed points; one through the others may cost less",
            PetscMin(run->fixed.count, LF_MAX_HUBS));
   return PETSC_SUCCESS;
 }

@@ -147,7 +147,10 @@ static void AddPlaces(const LfRouteGraph *graph, const LfWaypointRoute *ways, Lf
   for (int n = 0; n < graph->nodes; n++) {
     const LfPlace *place = &graph->node[n].place;
     LfValue *record = visited[n] ? LfValueAddRow(list, "name", place->name.text) : NULL;
-    LfValueAddText(record, "kind", place->fixed ? LF_STABILITY_NAMES[place->fixed->stability] : place->cycle ? "cycle" : "point");
+    LfValueAddText(record, "kind",
+                   place->fixed   ? LF_STABILITY_NAMES[place->fixed->stability]
+                   : place->cycle ? "cycle"
+                                  : "point");
     LfValueAddNumbers(record, "x", graph->model->dim, place->x);
   }
 }

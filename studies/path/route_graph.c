@@ -6,7 +6,8 @@ static const double ZERO_SHARE = 1e-4, ROUNDING = 1e-12;
 
 /* The floor takes every local path at the bottom of its error bar, and so bounds the action from below. The choice does
    too, but passes over local paths that have failed, and takes one that grazes a fixed point at the top of its bar: the
-   legs through that point win unless they are proven worse. What is known is the choice among the links that have been explored. */
+   legs through that point win unless they are proven worse. What is known is the choice among the links that have been
+   explored. */
 typedef enum { FLOOR, CHOICE, KNOWN } Outlook;
 
 static bool IsOnsagerMachlup(const LfRouteGraph *graph)
@@ -141,8 +142,9 @@ static void DropIfTwin(LfRouteEdge *link, const LfLocalPath *path)
 
 static PetscErrorCode WorkOn(LfRouteGraph *graph, const LfLeg *leg)
 {
-  const bool timed = graph->action.jet->singular || (!IsOnsagerMachlup(graph) && (graph->node[leg->from].place.cycle ||
-                                                                       graph->node[leg->to].place.cycle));
+  const bool timed =
+      graph->action.jet->singular ||
+      (!IsOnsagerMachlup(graph) && (graph->node[leg->from].place.cycle || graph->node[leg->to].place.cycle));
 
   graph->improvements++;
   graph->searched |= !leg->path;

@@ -15,8 +15,8 @@ enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF
 typedef struct LfRouteGraphNode {
   LfPlace place;
   double z[LF_MAX_VARIABLES];
-  int no_way_in, no_way_out; /* a variable whose noise fades here too fast to beat the drift, or -1 */
-  LfFall fall[2];            /* where the flow leads from it, once that has been asked */
+  int no_way_in, no_way_out;                 /* a variable whose noise fades here too fast to beat the drift, or -1 */
+  LfFall fall[2];                            /* where the flow leads from it, once that has been asked */
   const struct LfRouteGraphNode *bounded_to; /* NULL, or a node to which no route costs less than */
   double least_action;
 } LfRouteGraphNode;
@@ -40,7 +40,7 @@ typedef struct {
   LfStateSpace *space;
   double cut;
   int max_steps, nodes;
-  bool searched; /* a link has been explored */
+  bool searched;                   /* a link has been explored */
   int improvements;                /* the links explored and the local paths refined so far */
   double centre[LF_MAX_VARIABLES]; /* a point x between the ends, at which there is noise */
   LfArena *arena;

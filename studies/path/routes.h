@@ -16,8 +16,8 @@ typedef struct {
 
 typedef enum { LF_WAY_OUT, LF_WAY_BACK, LF_RIVAL, LF_ROUTE_ROLES } LfWaypointRouteRole;
 
-/* waypoints.c. Collective. Fills the graph's nodes, and the stops of each route. Of many fixed points it prefers those of
-   the network, which may be empty. */
+/* waypoints.c. Collective. Fills the graph's nodes, and the stops of each route. Of many fixed points it prefers those
+   of the network, which may be empty. */
 PetscErrorCode LfPlanRoutes(LfStudy study, const LfWellNetwork *network, LfRouteGraph *graph,
                             LfWaypointRoute ways[LF_ROUTE_ROLES], LfWarnings *warnings);
 

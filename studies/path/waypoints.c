@@ -68,7 +68,8 @@ static int AddNode(const Planner *planner, const LfPlace *place)
   LfRouteGraphNode *node = &graph->node[graph->nodes];
   node->place = *place;
   for (int i = 0; i < planner->fixed->count && !node->place.fixed; i++)
-    if (LfPlacesCoincide(planner->model, planner->fixed, planner->fixed->point[i].x, place->x)) node->place = FixedPlace(planner, i);
+    if (LfPlacesCoincide(planner->model, planner->fixed, planner->fixed->point[i].x, place->x))
+      node->place = FixedPlace(planner, i);
   LfJetFromModel(graph->action.jet, node->place.x, node->z);
   JudgeAccess(planner, node);
   return graph->nodes++;
@@ -84,7 +85,8 @@ static PetscErrorCode CheckStop(const Planner *planner, const char *option, cons
             planner->model->comm, "%s: the drift is not finite at %s", option, node->place.name.text);
   LfRequire(beyond < 0, planner->model->comm,
             "%s: no path leads to or from %s, since the noise or the model ends at %s = %g", option,
-            node->place.name.text, LfModelVariable(planner->model, beyond / 2)->name, planner->network->limits.at[beyond]);
+            node->place.name.text, LfModelVariable(planner->model, beyond / 2)->name,
+            planner->network->limits.at[beyond]);
   if (!action->jet->divergence || action->duration) return PETSC_SUCCESS;
   const double spare = LfActionPotential(action, node->z);
   LfRequire(!(spare <= 0), planner->model->comm, "no path exists at -energy %g: to move at %s it needs more than %.6g",

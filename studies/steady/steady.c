@@ -1,5 +1,6 @@
 #include "studies/steady/steady.h"
 
+#include "studies/approximate/approximate.h"
 #include "studies/document.h"
 
 #include "studies/problem/frame.h"
@@ -195,5 +196,6 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 
 PetscErrorCode LfStudySteady(LfStudy study, LfResult *result)
 {
-  return LfStudyWithSensitivities(study, StudySteady, result);
+  LfRequire(study->approximate || !study->project, study->model->comm, "-project needs -approximate");
+  return LfStudyWithSensitivities(study, study->approximate ? LfApproximateSteady : StudySteady, result);
 }

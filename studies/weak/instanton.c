@@ -1,5 +1,5 @@
-/* The midpoint rule and the Riccati equation's formula are both of second order, so the steps are halved, and the action
-   and the prefactor found by Richardson's extrapolation. */
+/* The midpoint rule and the Riccati equation's formula are both of second order, so the steps are halved, and the
+   action and the prefactor found by Richardson's extrapolation. */
 #include "studies/weak/instanton.h"
 
 #include "solvers/instanton/time_mesh.h"
@@ -261,7 +261,8 @@ static PetscErrorCode TryGuess(Searcher *searcher, int guess)
   LfInstantonLevel level;
 
   ChooseBow(searcher, guess);
-  PetscCall(Guess(searcher, hastes[searcher->rated && guess < 4 ? 0 : guess / 2 % LfLength(hastes)], &arena, &level.path));
+  PetscCall(
+      Guess(searcher, hastes[searcher->rated && guess < 4 ? 0 : guess / 2 % LfLength(hastes)], &arena, &level.path));
   for (int kicks = 0; kicks <= MAX_KICKS; kicks++) {
     bool shaped;
     if (kicks) PetscCall(Kick(searcher, &arena, &level.path));

@@ -71,7 +71,8 @@ static void DropWaysFromBeyond(LfGate *gate)
     const int dim = path->dim;
     const double side = LfDot(dim, crest, gate->rise.x + dim) - LfDot(dim, crest, gate->rise.x);
     int k = path->steps - 1;
-    while (k && LfQuadraticForm(dim, (*place)->crossing->spread, LfTimedMomentum(path, k)) < 1e-5 * (*place)->action.value)
+    while (k &&
+           LfQuadraticForm(dim, (*place)->crossing->spread, LfTimedMomentum(path, k)) < 1e-5 * (*place)->action.value)
       k--;
     if (side * LfDot(dim, crest, LfTimedMomentum(path, k)) > 0)
       *place = (*place)->next;
@@ -111,9 +112,7 @@ static PetscErrorCode AddGates(const Pass *pass, LfWellNetwork *network)
 {
   for (int side = 0; side < 2 && pass->side[0].point != pass->side[1].point; side++) {
     const LfGate gate = {LfNetworkWell(network, pass->side[side].point),
-                         LfNetworkWell(network, pass->side[!side].point),
-                         pass->saddle,
-                         pass->side[side],
+                         LfNetworkWell(network, pass->side[!side].point), pass->saddle, pass->side[side],
                          .fall = pass->side[!side]};
     if (gate.from == LF_NO_WELL) continue;
     PetscCall(LfGrow(network->arena, network->gates, &network->gate));
@@ -134,8 +133,9 @@ static PetscErrorCode LookForCycles(LfWellNetwork *network)
     if (point->stability == LF_STABLE && fabs(point->imaginary[0]) > fabs(point->real[0])) scope = LF_ALL_CYCLES;
   PetscCall(LfFindCycles(network->space->dynamics, fixed, scope, network->arena, &cycles));
   if (cycles.count)
-    network->obstacle = LfFormat("the model has %s limit cycle, and the formula is for attractors and saddles that are points",
-                                 cycles.cycle[0].stable ? "a stable" : "an unstable");
+    network->obstacle =
+        LfFormat("the model has %s limit cycle, and the formula is for attractors and saddles that are points",
+                 cycles.cycle[0].stable ? "a stable" : "an unstable");
   else
     network->obstacle = cycles.doubt;
   return PETSC_SUCCESS;
@@ -160,7 +160,8 @@ PetscErrorCode LfNetworkExplore(const LfFixedPoint *attractor, LfWellNetwork *ne
   Survey survey = {.network = network};
   int *order;
 
-  if (!network->hamiltonian) network->obstacle = LfFormat("the second derivatives of the model's formulas are too large");
+  if (!network->hamiltonian)
+    network->obstacle = LfFormat("the second derivatives of the model's formulas are too large");
   if (!fixed->incomplete && !network->obstacle.text[0]) PetscCall(LookForCycles(network));
   if (!fixed->incomplete && !network->obstacle.text[0]) PetscCall(FindWells(attractor, &survey));
   if (fixed->incomplete) network->obstacle = LfFormat("the fixed points are too many, or are not isolated");

@@ -83,8 +83,8 @@ PetscErrorCode LfNetworkLnWeights(LfWellNetwork *network, LfEstimate *ln_weight,
 double LfNetworkLeastExit(const LfWellNetwork *network, int from);
 PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int to, double *action);
 
-/* Where the limit is a poor guide to the noise at hand: for the gates that matter to a time, or for `to` = LF_NO_WELL to
-   the weights. */
+/* Where the limit is a poor guide to the noise at hand: for the gates that matter to a time, or for `to` = LF_NO_WELL
+   to the weights. */
 PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfWarnings *warnings);
 
 #endif

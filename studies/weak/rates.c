@@ -32,7 +32,8 @@ static LfEstimate AddWays(const LfGate *gate, double guess)
 
   for (const LfInstanton *way = gate->ways.first; way; way = way->next) {
     const bool known = isfinite(way->ln_prefactor.value) && !gate->ways.countless;
-    const LfEstimate own = known ? way->ln_prefactor : (LfEstimate){log(gate->saddle->real[0] / (2 * M_PI)), log(guess)};
+    const LfEstimate own =
+        known ? way->ln_prefactor : (LfEstimate){log(gate->saddle->real[0] / (2 * M_PI)), log(guess)};
     ln_rate = LfLnSum(ln_rate, own.value - way->action.value);
     ln_most = LfLnSum(ln_most, own.value - way->action.value + own.error + way->action.error);
   }
@@ -126,8 +127,8 @@ static PetscErrorCode Ask(const LfWellNetwork *network, int from, int to, Questi
   return PETSC_SUCCESS;
 }
 
-/* The most by which a change of one gate's ln(rate) moves an answer. Each one's move is added to `errors`, unless that is
-   NULL. */
+/* The most by which a change of one gate's ln(rate) moves an answer. Each one's move is added to `errors`, unless that
+   is NULL. */
 static double Influence(const Question *question, int gate, double change, LfEstimate *errors)
 {
   const double kept = question->ln_rate[gate];
@@ -249,7 +250,8 @@ PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int 
     const LfGate *gate = &network->gate[g];
     if (gate->to == LF_NO_WELL || isnan(LfGateAction(gate).value)) return PETSC_SUCCESS;
     /* Slower returns to the start shorten the time spent there. */
-    question.ln_rate[g] = -VERY_WEAK * (gate->to == from ? 2 * LfGateAction(gate).value - LeastAction(gate) : LeastAction(gate));
+    question.ln_rate[g] =
+        -VERY_WEAK * (gate->to == from ? 2 * LfGateAction(gate).value - LeastAction(gate) : LeastAction(gate));
   }
   if (Weigh(&question, -1, ln_time)) *action = ln_time[StateOf(&question, from)] / VERY_WEAK;
   return PETSC_SUCCESS;

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from landflux._document import Document, with_unit
+from landflux._document import Document, field_axes, with_unit
 from landflux.plots.parts import Array, Views, colour_bar, curve, label, legend, mark, numbers
 from landflux.result import Result
 
@@ -25,12 +25,12 @@ def views(result: Result) -> Views:
         if landscape in fields.data_vars:
             yield landscape, partial(_landscape, result, landscape)
     for name, field in fields.items():
-        if set(field.dims) <= set(result["variables"]) and not str(name).endswith("_error"):
+        if set(field.dims) <= set(field_axes(result)) and not str(name).endswith("_error"):
             yield str(name), partial(_field, result, str(name))
 
 
 def _label_plane(ax: Axes, result: Result, height: str) -> None:
-    names = [with_unit(result, name) for name in result["variables"][:2]]
+    names = [with_unit(result, name) for name in field_axes(result)[:2]]
     label(ax, names[0], names[1] if len(names) > 1 else height)
 
 
@@ -67,7 +67,8 @@ def _draw_landscape(ax: Axes, result: Result, U: xr.DataArray, ceiling: float) -
         picture.set_edgecolor("face")
     else:  # a histogram's contours would only show its noise
         picture = _map(ax, plane.where(plane <= ceiling))
-    colour_bar(ax, picture, "U = -ln P, marginal" if U.ndim == 3 else "U = -ln P", ticks=MaxNLocator(7))
+    remark = ", marginal" if U.ndim == 3 else ", weak-noise Gaussians" if result.get("approximate") else ""
+    colour_bar(ax, picture, f"U = -ln P{remark}", ticks=MaxNLocator(7))
 
 
 def _overlay_model(ax: Axes, U: xr.DataArray, ceiling: float) -> None:
@@ -112,6 +113,7 @@ def _arrows(ax: Axes, fields: xr.Dataset, ceiling: float) -> None:
 def _landscape(result: Result, name: str, ax: Axes) -> None:
     fields = result.fields
     U, points = fields[name], result.get("model_points" if name == "U_model" else "points", [])
+    points = [point | point.get("projected", {}) for point in points]
     ceiling = _ceiling(point.get("U") for point in points)
     _draw_landscape(ax, result, U, ceiling)
     if name == "U" and "U_model" in fields:
