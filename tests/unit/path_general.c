@@ -105,9 +105,9 @@ END_TEST
 static const struct {
   const char *model, *options, *cause;
 } IMPOSSIBLE[] = {
-    {"wiener w\nx'=v\nv'=-x-v+w\n", "-from 0,0 -to 1,0", "there is none on x"},
-    {"wiener w\nx'=-x+w\ngate'=x-gate\n", "-from 0,0 -to 1,0", "there is none on gate"},
-    {"wiener w\nx'=-x+w\ny'=-y+2*w\n", "-from 0,0 -to 1,0", "that on y is fully correlated"},
+    {"wiener w\nx'=v\nv'=-x-v+w\n", "-from 0,0 -to 1,0 -action om -duration 1", "there is none on x"},
+    {"wiener w\nx'=-x+w\ngate'=x-gate\n", "-from 0,0 -to 1,0 -action om -duration 1", "there is none on gate"},
+    {"wiener w\nx'=-x+w\ny'=-y+2*w\n", "-from 0,0 -to 1,0 -action om -duration 1", "that on y is fully correlated"},
     {BIRTH_AND_DEATH, "-from 1 -to 0", "the noise on x vanishes there"},
     {BIRTH_AND_DEATH, "-from 1 -to -0.5", "ends at x = 0"},
     {BIRTH_AND_DEATH, "-from 1 -to -5", "ends at x = 0"},
