@@ -10,7 +10,7 @@ from measure import BUILD, ENVIRONMENT, best, program, report
 
 GENES, BARRIER = 10, 10
 TRIALS_FOR_A_TENTH = 100  # the times are exponential, so their mean has the relative error 1 / sqrt(trials)
-SAMPLED_TRIALS, SAMPLED_TIME = 128, 2000
+SAMPLED_TRIALS, SAMPLED_TIMES = 128, (200, 3000)
 
 
 def network() -> str:
@@ -32,16 +32,18 @@ def document(line: str) -> dict[str, float]:
 
 
 def weak_noise(repeats: int) -> None:
-    """The trials are timed on a part of their work, at their default step, and scaled to 100 mean times."""
+    """The trials are timed on a part of their work, at their default step and without their start, and scaled."""
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "genes.ode")
         model.write_text(network())
         for start, end in ("all", "one"), ("one", "all"):
             switch = f"-model {model} -from {start} -to {end}"
             switch += f" -noise {document(f'path {switch} -noise 0.01')['action'] * 0.01 / BARRIER}"
-            sample = f"trials {switch} -trials {SAMPLED_TRIALS} -until {SAMPLED_TIME}"
-            limit, trials = best(repeats, program(f"path {switch}"), program(sample, may_miss=True))
-            seconds = trials["seconds"] * TRIALS_FOR_A_TENTH * limit["mean_time"] / (SAMPLED_TRIALS * SAMPLED_TIME)
+            sample = f"trials {switch} -trials {SAMPLED_TRIALS} -until"
+            samples = (program(f"{sample} {time}", may_miss=True) for time in SAMPLED_TIMES)
+            limit, short, long = best(repeats, program(f"path {switch}"), *samples)
+            pace = (long["seconds"] - short["seconds"]) / (long["steps"] - short["steps"])
+            seconds = pace * TRIALS_FOR_A_TENTH * limit["mean_time"] / long["dt"]
             what = f"trials to 10% / path, ten genes from {start} to {end} over a barrier of {BARRIER}"
             report(what, seconds / limit["seconds"], "at least 100", f"{seconds:.3g} s / {limit['seconds']:.3g} s")
 

@@ -13,6 +13,8 @@ enum { MAX_STEPS = 40000, STEPS_BETWEEN_LOOKS = 100 };
 static const double BESIDE = 1e-3, BESIDE_CYCLE = 0.003;
 /* In units of the extents. */
 static const double TOLERANCE = 1e-7, FAR_GONE = 1e6;
+/* At rest CVODE's steps grow until they overflow. */
+static const double FOR_EVER = 1e40;
 
 void LfStateSpaceMeasure(const LfDynamics *dynamics, LfFixedPoints *fixed, LfStateSpace *space)
 {
@@ -153,7 +155,7 @@ static PetscErrorCode Follow(Follower *follower, const double *start, LfArena *a
   const double *x = NV_DATA_S(follower->ode.state);
   for (int steps = 1; steps <= MAX_STEPS; steps++) {
     PetscCall(Record(follower, x));
-    const bool lost = CVode(follower->ode.cvode, 1, follower->ode.state, &time, CV_ONE_STEP) < 0 ||
+    const bool lost = CVode(follower->ode.cvode, 1, follower->ode.state, &time, CV_ONE_STEP) < 0 || time > FOR_EVER ||
                       LfStateDistance(space, x, start) > FAR_GONE;
     if (lost || steps % STEPS_BETWEEN_LOOKS == 0) (void)LfAddFixedPoint(space->dynamics, x, space->fixed);
     if (ReachesPoint(space, x, fall) || ReachesCycle(space, x, fall) || lost) break;

@@ -15,6 +15,7 @@ RUNS = {
     "passage in three": lambda: lf.passage("three-choice", start=[0.1] * 3, targets={"a": "s1>0.5"}, grid=12),
     "pairs": lambda: lf.passage(lf.Model.from_text(TILTED)),
     "evolve in two": lambda: lf.evolve("double-well", start=(0, 0.5), until=1, grid=24, probe=(0, 0)),
+    "projected": lambda: lf.steady("three-choice", approximate=True, project=["s3", "s1"], grid=16, tol=0.1),
     "bare path": lambda: lf.path("double-well", start="left", to="right", tol=0.1),
     "path in one": lambda: lf.path(lf.Model.from_text(TILTED), start="state1", to="state2", tol=0.1, record=True),
     "regimes": lambda: lf.fixed(lf.Model.from_text("par a=0, b=0\nx'=a*x-x^3+b"), sweep={"a": [-1, 1], "b": [0, 1]}),

@@ -1,4 +1,5 @@
 /* The steady state in the limit of weak noise. */
+#include "mesh/interpolate.h"
 #include "postproc/result/result.h"
 #include "tests/harness/harness.h"
 
@@ -101,7 +102,8 @@ static const struct {
 START_TEST(what_the_limit_cannot_give_is_refused)
 {
   LfResult result;
-  REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudySteady, UNSUITED[_i].model, UNSUITED[_i].options, &result), UNSUITED[_i].cause);
+  REFUSED(TryCompute(PETSC_COMM_WORLD, LfStudySteady, UNSUITED[_i].model, UNSUITED[_i].options, &result),
+          UNSUITED[_i].cause);
 }
 END_TEST
 

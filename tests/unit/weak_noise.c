@@ -20,7 +20,8 @@ START_TEST(maier_stein_has_its_prefactors)
 
   CheckClose(result, "prefactor", MAIER_STEIN[_i % 3], 5e-6);
   CheckClose(result, "back/mean_time", MAIER_STEIN[_i % 3] * exp(10), 0.11);
-  ck_assert_double_eq_tol(Number(result, "prefactor") * exp(Number(result, "action")) / Number(result, "mean_time"), 1, 1e-12);
+  ck_assert_double_eq_tol(Number(result, "prefactor") * exp(Number(result, "action")) / Number(result, "mean_time"), 1,
+                          1e-12);
   ck_assert(!Count(result, "warnings"));
 }
 END_TEST
@@ -35,7 +36,8 @@ static char *MixedMaierStein(int dim, double fastest, char *text)
   for (int i = 0; i < dim; i++) end += sprintf(end, "+%d*x%d", i + 1, i);
   end += sprintf(end, ")/%g\nf0=z0-z0^3-2*z0*z1^2\nf1=-(1+z0^2)*z1\n", square);
   for (int i = 0; i < dim; i++) end += sprintf(end, "z%d=x%d-%d*s\n", i, i, i + 1);
-  for (int i = 2; i < dim; i++) end += sprintf(end, "f%d=-%g*z%d\n", i, 0.1 * pow(10 * fastest, (i - 2.0) / (dim - 3)), i);
+  for (int i = 2; i < dim; i++)
+    end += sprintf(end, "f%d=-%g*z%d\n", i, 0.1 * pow(10 * fastest, (i - 2.0) / (dim - 3)), i);
   end += sprintf(end, "r=2*(0");
   for (int i = 0; i < dim; i++) end += sprintf(end, "+%d*f%d", i + 1, i);
   end += sprintf(end, ")/%g\n", square);
@@ -46,7 +48,8 @@ static char *MixedMaierStein(int dim, double fastest, char *text)
 START_TEST(linear_variables_and_rotation_change_nothing)
 {
   char text[8192];
-  LfResult result = Compute(LfStudyPath, MixedMaierStein(_i ? 32 : 6, _i ? 3 : 1e4, text), "-noise 0.025 -from state1 -to state2");
+  LfResult result =
+      Compute(LfStudyPath, MixedMaierStein(_i ? 32 : 6, _i ? 3 : 1e4, text), "-noise 0.025 -from state1 -to state2");
 
   CheckClose(result, "action", 10, 0);
   CheckClose(result, "prefactor", MAIER_STEIN[1], 5e-6);
@@ -76,7 +79,7 @@ static const struct {
 
 START_TEST(a_missing_time_has_its_reason)
 {
-  LfResult result = Compute(LfStudyPath, TIMELESS[_i].model, TIMELESS[_i].options);
+  LfResult result = Compute(LfStudyPath, TIMELESS[_i].model, "%s", TIMELESS[_i].options);
 
   ck_assert(Number(result, "action") > 0 && isnan(Number(result, "mean_time")));
   ck_assert_msg(strstr(Text(result, "no_mean_time"), TIMELESS[_i].cause), "%s", Text(result, "no_mean_time"));
@@ -98,7 +101,8 @@ END_TEST
 /* The action is that of Gauss and Newton's method on the noise's own square. */
 START_TEST(filtered_noise_has_its_action)
 {
-  CheckClose(Compute(LfStudyPath, FILTERED, "-from state1 -to state2 -tol 1e-5"), "action", 0.312940 / 0.02, 5e-7 / 0.02);
+  CheckClose(Compute(LfStudyPath, FILTERED, "-from state1 -to state2 -tol 1e-5"), "action", 0.312940 / 0.02,
+             5e-7 / 0.02);
   CheckClose(Compute(LfStudyPath, FILTERED, "-from state1 -to saddle1"), "action", 0.312940 / 0.02, 5e-7 / 0.02);
 }
 END_TEST
@@ -180,7 +184,10 @@ static const struct {
 } LIMITS[] = {
     {"maier-stein", "-model_beta 10 -from left -to right -model_D", {0.02, 0.005}, 0.1},
     {"wong-wang", "-model_c 0.2 -from choice2 -to choice1 -model_D", {1e-3, 2.5e-4}, 0.05},
-    {"wiener w\npar D=1\nx'=x-x^3+0.1+sqrt(2*D*(1.5+x))*w\n", "-from state2 -to state1 -box -1.45,3 -model_D", {0.02, 0.005}, 0.02},
+    {"wiener w\npar D=1\nx'=x-x^3+0.1+sqrt(2*D*(1.5+x))*w\n",
+     "-from state2 -to state1 -box -1.45,3 -model_D",
+     {0.02, 0.005},
+     0.02},
 };
 
 START_TEST(the_time_of_passage_tends_to_the_limit)
