@@ -237,14 +237,14 @@ static void CompareSteps(const LfTimedPath *path, const LfAlongPath *along, ptrd
   for (int j = 0; j < 2; j++) LfAddMultiple(dim, 1, change[j], rest[j]);
 }
 
-PetscErrorCode LfMeasureRoughness(const LfCrossing *crossing, const LfTimedPath *path, LfRoughness *roughness)
+PetscErrorCode LfMeasureRoughness(const LfCrossing *crossing, const LfTimedPath *path, LfPathRoughness *roughness)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const double *form[2] = {crossing->metric, crossing->spread};
   double changes[2] = {DBL_MIN, DBL_MIN}, rests[2] = {0};
   LfAlongPath along;
 
-  *roughness = (LfRoughness){0};
+  *roughness = (LfPathRoughness){0};
   if (!crossing->hamiltonian->dynamics->kinked) return PETSC_SUCCESS;
   PetscCall(LfAlongPathCreate(crossing->hamiltonian, path->steps, &arena, &along));
   (void)LfAlongPathEvaluate(path, &along);
@@ -256,6 +256,6 @@ PetscErrorCode LfMeasureRoughness(const LfCrossing *crossing, const LfTimedPath 
       rests[j] += sqrt(LfQuadraticForm(path->dim, form[j], rest[j]));
     }
   }
-  *roughness = (LfRoughness){rests[0] / changes[0], rests[1] / changes[1]};
+  *roughness = (LfPathRoughness){rests[0] / changes[0], rests[1] / changes[1]};
   return PETSC_SUCCESS;
 }

@@ -15,8 +15,8 @@ PetscErrorCode LfLnRatePrefactor(const LfCrossing *crossing, const LfTimedPath *
 typedef struct {
   double jumps;   /* of the drift or the noise */
   double corners; /* jumps of their slopes */
-} LfRoughness;
+} LfPathRoughness;
 
-PetscErrorCode LfMeasureRoughness(const LfCrossing *crossing, const LfTimedPath *path, LfRoughness *roughness);
+PetscErrorCode LfMeasureRoughness(const LfCrossing *crossing, const LfTimedPath *path, LfPathRoughness *roughness);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
   LfTimedPath path;
   LfRelaxed relaxed;
   LfEstimate ln_prefactor;
-  LfRoughness roughness;
+  LfPathRoughness roughness;
 } LfInstantonLevel;
 
 typedef struct LfInstanton {
