@@ -10,7 +10,7 @@ static const double HARMLESS = 0.1;
 /* A gate matters if doubling its rate moves the logarithm of an answer by more than this. */
 static const double MATTERS = 0.02;
 /* The terms that the limit leaves out are of the order of 1 / S, and near a caustic of 1 / (S stiffness^2). */
-static const double LOW_BARRIER = 6, NEAR_CAUSTIC = 0.05;
+static const double LOW_BARRIER = 6, NEAR_CAUSTIC = 0.05, SMALL_CHANGE = 0.2;
 /* With the actions multiplied by this, the prefactors no longer count. */
 static const double VERY_WEAK = 1e9;
 
@@ -266,29 +266,42 @@ static double LeastStiffness(const LfGate *gate)
   return least;
 }
 
+/* The barrier that the limit needs at a gate, and why. Fluctuations that change ln(rate) by L bend the path, which
+   changes it again by about L^2 / 4S. */
+static double NeededBarrier(const LfGate *gate, const char **reason)
+{
+  const double change = LfGateLnRate(gate).value + LfGateAction(gate).value - log(gate->saddle->real[0] / (2 * M_PI));
+  const double for_size = change * change / (4 * SMALL_CHANGE);
+  const double for_softness = NEAR_CAUSTIC / PetscSqr(LeastStiffness(gate));
+  const double needed = fmax(LOW_BARRIER, fmax(for_size, for_softness));
+
+  *reason = needed == for_size       ? ", since the fluctuations round its path change the rate so much"
+            : needed == for_softness ? ", since its path bends so easily, as near a caustic"
+                                     : "";
+  return needed;
+}
+
 PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfWarnings *warnings)
 {
   LfScoped(ReleaseQuestion) Question question = {0};
-  const LfGate *lowest = NULL, *softest = NULL;
-  double barrier = LOW_BARRIER, sharpness = NEAR_CAUSTIC;
+  const LfGate *worst = NULL;
+  const char *reason;
+  double least = 1;
 
   PetscCall(Ask(network, from, to, &question));
   for (int g = 0; g < network->gates; g++) {
-    const LfGate *gate = &network->gate[g];
-    const double action = LfGateAction(gate).value, own = action * PetscSqr(LeastStiffness(gate));
-    if (!(action < barrier || own < sharpness) || Influence(&question, g, M_LN2, NULL) < MATTERS) continue;
-    if (action < barrier) lowest = gate, barrier = action;
-    if (own < sharpness) softest = gate, sharpness = own;
+    const double share = LfGateAction(&network->gate[g]).value / NeededBarrier(&network->gate[g], &reason);
+    if (!(share < least) || Influence(&question, g, M_LN2, NULL) < MATTERS) continue;
+    worst = &network->gate[g];
+    least = share;
   }
-  if (lowest)
-    LfWarn(warnings, "the barrier from %s over %s is only %.3g, which is too low for the limit of weak noise: %s",
-           LfNetworkName(network, network->well[lowest->from]), LfNetworkName(network, lowest->saddle), barrier,
-           barrier < 2 ? "its rate means little" : "its rate may be off by tens of per cent");
-  else if (softest)
-    LfWarn(warnings,
-           "the path from %s to %s is near a caustic: it bends so easily that the limit of weak noise needs a barrier "
-           "well above %.2g",
-           LfNetworkName(network, network->well[softest->from]), LfNetworkName(network, softest->saddle),
-           NEAR_CAUSTIC / PetscSqr(LeastStiffness(softest)));
+  if (!worst) return PETSC_SUCCESS;
+  const double needed = NeededBarrier(worst, &reason);
+  LfWarn(
+      warnings,
+      "the barrier from %s over %s is %.3g, which is too low for the limit of weak noise: that needs %.0f or more%s; "
+      "the rate may be off by %s",
+      LfNetworkName(network, network->well[worst->from]), LfNetworkName(network, worst->saddle),
+      LfGateAction(worst).value, needed, reason, least < 0.4 ? "a large factor" : "tens of per cent");
   return PETSC_SUCCESS;
 }

@@ -63,4 +63,5 @@ class WeakNoiseTest(ProgramTest):
         back = result["back"]
         self.assertLessEqual(abs(result["ln_mean_time"] - back["ln_mean_time"]), 2 * result["ln_mean_time_error"])
         self.assertLessEqual(result["ln_mean_time_error"], 0.01)
+        self.assertIn("fluctuations round its path", result["warnings"][0])
         self.assertEqual([leg["to"] for leg in result["legs"][:2]], ["saddle1", "choice2"])

@@ -182,7 +182,7 @@ static const struct {
   const char *model, *options;
   double noise[2], final_gap;
 } LIMITS[] = {
-    {"maier-stein", "-model_beta 10 -from left -to right -model_D", {0.02, 0.005}, 0.1},
+    {"maier-stein", "-model_beta 10 -from left -to right -model_D", {0.04, 0.02}, 0.1},
     {"wong-wang", "-model_c 0.2 -from choice2 -to choice1 -model_D", {1e-3, 2.5e-4}, 0.05},
     {"wiener w\npar D=1\nx'=x-x^3+0.1+sqrt(2*D*(1.5+x))*w\n",
      "-from state2 -to state1 -box -1.45,3 -model_D",
@@ -197,7 +197,9 @@ START_TEST(the_time_of_passage_tends_to_the_limit)
   for (int k = 0; k < 2; k++) {
     const LfMessage options = LfFormat("%s %g", LIMITS[_i].options, LIMITS[_i].noise[k]);
     const double limit = Number(Compute(LfStudyPath, LIMITS[_i].model, "%s -tol 1e-3", options.text), "mean_time");
-    gap[k] = fabs(log(Number(Compute(LfStudyPassage, LIMITS[_i].model, "%s", options.text), "mean_time") / limit));
+    gap[k] = fabs(log(
+        Number(Compute(LfStudyPassage, LIMITS[_i].model, "%s -tol %g", options.text, _i ? 0.01 : 0.03), "mean_time") /
+        limit));
   }
   ck_assert_double_lt(gap[1], fmin(0.6 * gap[0], LIMITS[_i].final_gap));
 }
