@@ -2,8 +2,8 @@
 
        p = p0 + W (dx - h F - 2 h D p0) / 2h,
 
-   where p0 is the last one if the path is `exact`, and else zero. The Hessian by the points is a band matrix: Gauss and
-   Newton's part, which is positive, less the model's curvature, of which as much is kept as leaves it so. */
+   where p0 is the last good one if the path is `exact`, and else zero. The Hessian by the points is a band matrix:
+   Gauss and Newton's part, which is positive, less the model's curvature, of which as much is kept as leaves it so. */
 #include "solvers/instanton/relax.h"
 
 #include "solvers/path/band.h"
@@ -31,6 +31,7 @@ typedef struct {
   int dim, rows;
   LfAlongPath along;
   double *weight, *momentum; /* W and p of each step */
+  double *shift;             /* p0 */
   double value, added, energy;
   double unsettled;                  /* the added noise's action on the change of p */
   double hold[2][LF_MAX_ENTRIES];    /* the Hessian of the cost of each end */
@@ -60,6 +61,7 @@ static PetscErrorCode CreateRelaxer(const LfCrossing *crossing, LfTimedPath *pat
   PetscCall(LfAllocate(arena, rows, &relaxer->gradient));
   PetscCall(LfAllocate(arena, rows, &relaxer->newton));
   PetscCall(LfAllocate(arena, rows, &relaxer->start));
+  PetscCall(LfAllocateCopy(arena, rows - dim, path->p, &relaxer->shift));
   PetscCall(LfAllocate(arena, rows, &relaxer->before));
   PetscCall(LfAllocate(arena, rows, &relaxer->predicted));
   PetscCall(LfBandCreate(arena, rows, 2 * dim, &relaxer->positive));
@@ -106,7 +108,7 @@ static bool AddStep(Relaxer *relaxer, ptrdiff_t k)
   const LfTimedPath *path = relaxer->path;
   const int dim = relaxer->dim;
   const double h = path->h[k], *D = LfDiffusionAt(&relaxer->along, k), *F = relaxer->along.drift + k * dim;
-  const double *R = relaxer->crossing->added_noise, *x = LfTimedPoint(path, k), *old = LfTimedMomentum(path, k);
+  const double *R = relaxer->crossing->added_noise, *x = LfTimedPoint(path, k), *old = relaxer->shift + k * dim;
   double *W = Weight(relaxer, k), *p = relaxer->momentum + k * dim;
   double slip[LF_MAX_VARIABLES] = {0}, residual[LF_MAX_VARIABLES] = {0}, change[LF_MAX_VARIABLES] = {0};
 
@@ -313,7 +315,10 @@ static double TakeStep(Relaxer *relaxer, double decrement)
   for (int halvings = 0; !TryStep(relaxer, share, allowed - 0.2 * share * decrement) && share > 0; halvings++)
     share = halvings < MAX_HALVINGS ? share / 2 : 0;
   for (int i = 0; i < path->steps * path->dim; i++) path->p[i] += share * (relaxer->predicted[i] - path->p[i]);
-  if (path->exact) (void)Evaluate(relaxer);
+  /* Momenta from far off the minimum would drive the next ones further off. */
+  if (!path->exact || share < 1 || relaxer->unsettled > SMALL_SHARE * Size(relaxer)) return share;
+  memcpy(relaxer->shift, path->p, sizeof(double) * path->steps * path->dim);
+  (void)Evaluate(relaxer);
   return share;
 }
 
@@ -373,6 +378,7 @@ PetscErrorCode LfRelax(const LfCrossing *crossing, LfRelaxSettings settings, LfT
     settled = left <= settings.tolerance * Size(&relaxer) + 0.1 * NO_ACTION * crossing->scale;
     if (taken == 0) break;
   }
+  if (path->exact && !settled) memcpy(path->p, relaxer.shift, sizeof(double) * path->steps * path->dim);
   *outcome = (LfRelaxed){.action = relaxer.value,
                          .slack = left,
                          .settled = settled,
@@ -404,6 +410,6 @@ bool LfHarden(const LfRelaxed *relaxed, LfTimedPath *path)
   const bool done = relaxed->added_share < 3 * FINAL_SHARE || path->softness <= LEAST_SOFTNESS;
 
   path->exact |= small;
-  if (!done) path->softness *= small ? fmax(FINAL_SHARE / relaxed->added_share, 0.01) : 0.1;
+  if (!done) path->softness *= small ? fmax(FINAL_SHARE / relaxed->added_share, 0.03) : 0.1;
   return !done;
 }

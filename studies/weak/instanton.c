@@ -4,7 +4,14 @@
 
 #include "solvers/instanton/time_mesh.h"
 
-enum { MAX_STAGES = 40, STEPS_IN_A_STAGE = 40, FINAL_STEPS = 60, MAX_KICKS = 3, MAX_FLATTENINGS = 6 };
+enum {
+  MAX_STAGES = 40,
+  MAX_UNSETTLED = 10,
+  STEPS_IN_A_STAGE = 40,
+  FINAL_STEPS = 60,
+  MAX_KICKS = 3,
+  MAX_FLATTENINGS = 6
+};
 enum { MAX_DURATIONS = 30, FRUITLESS_GUESSES = 8, MAX_GUESSES = 48 };
 
 /* Of the action: the gains at which Newton's method stops while a guess takes shape, and at the end. A path that is
@@ -78,13 +85,14 @@ static PetscErrorCode Shape(const LfCrossing *crossing, LfArena *arena, LfTimedP
   DurationSearch duration = {0};
 
   *shaped = false;
-  for (int stage = 0; stage < MAX_STAGES && !*shaped; stage++) {
+  for (int stage = 0, unsettled = 0; stage < MAX_STAGES && unsettled < MAX_UNSETTLED && !*shaped; stage++) {
     LfRelaxed relaxed;
     bool retimed;
     PetscCall(LfRelax(crossing, (LfRelaxSettings){ROUGHLY, .most_steps = STEPS_IN_A_STAGE}, path, &relaxed));
     PetscCall(PetscInfo(NULL, "shaping %d steps at the softness %.1e, whose share is %.1e: %.6g +- %.2g\n", path->steps,
                         path->softness, relaxed.added_share, relaxed.action, relaxed.slack));
     if (!isfinite(relaxed.action)) break;
+    unsettled += !relaxed.settled;
     const bool changed = !relaxed.settled || LfHarden(&relaxed, path) ||
                          ChangeDuration(crossing, &relaxed, ROUGHLY / 100, &duration, path);
     PetscCall(LfRetime(crossing, arena, path, &retimed));
