@@ -26,7 +26,7 @@ void LfStateSpaceMeasure(const LfDynamics *dynamics, LfFixedPoints *fixed, LfSta
     const bool gaussian = point->stability == LF_STABLE && LfSolveLyapunov(dynamics, point->x, C);
     for (int d = 0; d < dim; d++) {
       const double range = fabs(point->x[d] - fixed->point[0].x[d]);
-      if (range > 1e3 * point->error[d]) space->extent[d] = fmax(space->extent[d], range);
+      if (range > 1e3 * point->error[d] && !point->marginal) space->extent[d] = fmax(space->extent[d], range);
       if (gaussian) space->extent[d] = fmax(space->extent[d], sqrt(C[d * dim + d]));
     }
   }

@@ -92,7 +92,8 @@ static PetscErrorCode Shape(const LfCrossing *crossing, LfArena *arena, LfTimedP
     PetscCall(PetscInfo(NULL, "shaping %d steps at the softness %.1e, whose share is %.1e: %.6g +- %.2g\n", path->steps,
                         path->softness, relaxed.added_share, relaxed.action, relaxed.slack));
     if (!isfinite(relaxed.action)) break;
-    unsettled += !relaxed.settled;
+    /* Residuals that make up most of the action are seldom shed. */
+    unsettled += relaxed.settled ? 0 : relaxed.slack > relaxed.action ? MAX_UNSETTLED / 3 : 1;
     const bool changed = !relaxed.settled || LfHarden(&relaxed, path) ||
                          ChangeDuration(crossing, &relaxed, ROUGHLY / 100, &duration, path);
     PetscCall(LfRetime(crossing, arena, path, &retimed));
