@@ -70,7 +70,7 @@ static void Exchange(int count, ptrdiff_t stride, double *a, double *b)
 
 bool LfInvert(int n, double *a)
 {
-  ptrdiff_t pivot[LF_MAX_ORDER];
+  ptrdiff_t pivot[LF_MAX_ORDER] = {0};
 
   for (ptrdiff_t k = 0; k < n; k++) {
     pivot[k] = k;
@@ -79,7 +79,7 @@ bool LfInvert(int n, double *a)
     Exchange(n, 1, a + k * n, a + pivot[k] * n);
     EliminateColumn(n, a, k);
   }
-  for (int k = n - 1; k >= 0; k--) Exchange(n, n, a + k, a + pivot[k]);
+  for (ptrdiff_t k = PetscMin(n, LF_MAX_ORDER) - 1; k >= 0; k--) Exchange(n, n, a + k, a + pivot[k]);
   return LfAllFinite(n * n, a);
 }
 
