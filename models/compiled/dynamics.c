@@ -43,19 +43,22 @@ static PetscErrorCode CompileNoise(const LfEquations *equations, LfDynamics *dyn
   return LfProgramCompile(graph, dim, dim * dim, entries, &dynamics->arena, &dynamics->diffusion);
 }
 
-static PetscErrorCode FindKinks(const LfEquations *equations, LfDynamics *dynamics)
+PetscErrorCode LfGraphFindKink(const LfGraph *graph, int count, const LfNode *roots, bool *kinked)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const LfGraph *graph = &equations->graph;
+  const bool *needed = LfGraphMarkNeeded(graph, &scratch, count, roots);
 
+  PetscCall(LfArenaCheck(&scratch));
+  for (LfNode n = 0; n < graph->count; n++) *kinked |= needed[n] && IsKink(graph->nodes[n].op);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FindKinks(const LfEquations *equations, LfDynamics *dynamics)
+{
   dynamics->kinked = false;
-  for (int row = 0; row <= dynamics->dim; row++) {
-    const LfNode *roots = row < dynamics->dim ? equations->diffusion[row] : equations->drift;
-    const bool *needed = LfGraphMarkNeeded(graph, &scratch, dynamics->dim, roots);
-    PetscCall(LfArenaCheck(&scratch));
-    for (LfNode n = 0; n < graph->count; n++) dynamics->kinked |= needed[n] && IsKink(graph->nodes[n].op);
-    LfArenaRelease(&scratch);
-  }
+  for (int row = 0; row <= dynamics->dim; row++)
+    PetscCall(LfGraphFindKink(&equations->graph, dynamics->dim,
+                              row < dynamics->dim ? equations->diffusion[row] : equations->drift, &dynamics->kinked));
   return PETSC_SUCCESS;
 }
 

@@ -40,6 +40,9 @@ PetscErrorCode LfDynamicsCompileAtRest(LfModel model, LfDynamics *dynamics);
 PetscErrorCode LfDynamicsCompileAt(LfModel model, double time, LfDynamics *dynamics);
 void LfDynamicsRelease(LfDynamics *dynamics);
 
+/* Sets the flag if one of the roots has a condition, a step or a corner. */
+PetscErrorCode LfGraphFindKink(const LfGraph *graph, int count, const LfNode *roots, bool *kinked);
+
 /* F at many points: component k of point i is at [k * count + i]. Where the formula is 0/0 at an isolated point, this
    gives its limit. Returns the first point at which F is not finite, or -1. */
 int LfDynamicsDrift(const LfDynamics *dynamics, int count, const double *x, double *drift);

@@ -7,21 +7,6 @@ static const double NUDGED_SHARE = 1e-4, FIRST_TRY = 1e-6;
 
 enum { SAMPLES = 32, TRIES = 6 };
 
-static PetscErrorCode LfGraphFindKink(const LfGraph *graph, int count, const LfNode *roots, bool *kinked)
-{
-  LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const bool *needed = LfGraphMarkNeeded(graph, &scratch, count, roots);
-
-  PetscCall(LfArenaCheck(&scratch));
-  for (LfNode n = 0; n < graph->count; n++) {
-    const LfOp op = graph->nodes[n].op;
-    *kinked |= needed[n] && (op == LF_OP_SELECT || op == LF_OP_HEAVISIDE || op == LF_OP_SIGN || op == LF_OP_FLOOR ||
-                             op == LF_OP_MOD || op == LF_OP_LT || op == LF_OP_LE || op == LF_OP_GT || op == LF_OP_GE ||
-                             op == LF_OP_MIN || op == LF_OP_MAX || op == LF_OP_ABS);
-  }
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode CompileFormula(LfProblem *problem, LfObservable *observable, LfProgram **program)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};

@@ -73,14 +73,17 @@ static bool IsPassedOver(const LfProblem *problem, const LfSolve *solve, const L
   return passed || solve->purpose == LF_TO_SCOUT;
 }
 
-/* A finer mesh may do better, if this one is small. Otherwise the plain rates may. */
-static void GiveUp(const LfProblem *problem, LfSolve *solve, const char *why)
+/* A finer mesh may do better, if this one is small. Otherwise the plain rates may. A larger box would not. */
+static PetscErrorCode GiveUp(const LfProblem *problem, LfSolve *solve, const char *why)
 {
   const bool small =
       !solve->meshes && !problem->study->grid[0] && LfGridSize(&solve->grid) <= MAX_PASSED_OVER[solve->grid.dim];
 
-  solve->unfit = problem->high_order && !small;
+  PetscCheck(small || problem->high_order, problem->model->comm, PETSC_ERR_NOT_CONVERGED, "%s", why);
+  solve->unfit = !small;
+  solve->profile.climb = 0;
   LfAppend(&solve->trouble, "%s", why);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode KeepEigenvalues(LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record)
@@ -116,17 +119,16 @@ static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
   plan->search.frequency = fmax(plan->search.frequency, solution->survey.frequency);
   PetscCall(CreateFilter(plan, solution));
   PetscCall(LfModesFind(&solution->filter, &plan->search, solution->modes));
-  if (!solution->modes->agreed || !isfinite(creal(solution->modes->value[0]))) {
-    GiveUp(&plan->problem, solve, "the search for the eigenvalues does not converge");
-    return PETSC_SUCCESS;
-  }
+  if (!solution->modes->agreed || !isfinite(creal(solution->modes->value[0])))
+    return GiveUp(&plan->problem, solve,
+                  "the eigenvalues cannot be told from rounding, as happens where a strong drift carries everything "
+                  "to a target or a wall; 'passage' and 'evolve' give the times");
   PetscCall(KeepEigenvalues(plan, solution->modes, record));
   PetscCall(LfWellsFind(plan, solution->filter.chain->mesh, solution->modes, wells));
   if (!wells->count) return PETSC_SUCCESS;
   PetscCall(LfMeasureJumps(plan, plan->usual.dynamics, solve, wells, &wells->jumps));
   if (wells->unsettled <= LF_MOST_UNSETTLED) return TakeRareModes(plan, solution, record);
-  GiveUp(&plan->problem, solve, "the rates between the wells do not settle");
-  return PETSC_SUCCESS;
+  return GiveUp(&plan->problem, solve, "the rates between the wells do not settle");
 }
 
 static PetscErrorCode MeasureSpread(const LfModes *modes, double *ln_cells)

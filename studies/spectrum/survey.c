@@ -4,9 +4,10 @@
 #include "solvers/spectrum/wide_chain.h"
 #include "studies/steady/settle.h"
 #include "studies/steady/solve.h"
+#include "support/dense.h"
 
-/* A mesh just resolves a density whose U has this curvature, in cells. */
-static const double RESOLVED_CURVATURE = 1.5;
+/* A mesh just resolves a density whose U has this curvature, in cells; or the second, the rare ways out of it. */
+static const double RESOLVED_CURVATURE = 1.5, FOR_RARE_EVENTS = 1;
 
 /* From a uniform start, so many solves come near the quasi-stationary density. */
 enum { INVERSE_STEPS = 3 };
@@ -156,6 +157,19 @@ static PetscErrorCode MeasureAxis(int axis, LfSurvey *survey)
   return PETSC_SUCCESS;
 }
 
+/* Plain rates smear the density where the drift is strong, so this goes by the linear noise approximation. */
+static void ResolveWell(const LfProblem *problem, const LfFixedPoint *point, LfSurvey *survey)
+{
+  const LfMesh *mesh = &survey->generator.mesh;
+  const int dim = mesh->grid.dim;
+  const double resolved = problem->attractors > 1 || survey->surfaces.targets ? FOR_RARE_EVENTS : RESOLVED_CURVATURE;
+  double covariance[LF_MAX_DIM * LF_MAX_DIM], curvature[LF_MAX_DIM * LF_MAX_DIM];
+
+  if (!LfSolveLyapunov(&problem->dynamics, point->x, covariance) || !LfDenseInvert(dim, covariance, curvature)) return;
+  for (int d = 0; d < dim; d++)
+    survey->coarseness[d] = fmax(survey->coarseness[d], mesh->width[d] * sqrt(curvature[d * dim + d] / resolved));
+}
+
 /* Wells and saddles have modes of their own, wherever the probability lies. */
 static PetscErrorCode VisitFixedPoints(const LfProblem *problem, LfSurvey *survey, LfProfile *profile)
 {
@@ -168,8 +182,7 @@ static PetscErrorCode VisitFixedPoints(const LfProblem *problem, LfSurvey *surve
     if (i < 0 || survey->U[i] == INFINITY) continue;
     for (int d = 0; d < mesh->grid.dim; d++) survey->frequency = fmax(survey->frequency, point->imaginary[d]);
     if (mesh->grid.dim == 1 || point->real[1] < 0) highest = fmax(highest, survey->U[i]);
-    for (int d = 0; d < mesh->grid.dim && point->stability == LF_STABLE && !survey->surfaces.targets; d++)
-      survey->coarseness[d] = fmax(survey->coarseness[d], sqrt(Curvature(mesh, survey->U + i, d) / RESOLVED_CURVATURE));
+    if (point->stability == LF_STABLE && !point->marginal) ResolveWell(problem, point, survey);
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &highest));
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &survey->frequency));
