@@ -114,6 +114,19 @@ static void Hang(const LfWideChain *wide, const LfSpread *hanger, double rate)
   for (int t = 0; t < wide->surfaces.targets; t++) rates[wide->chain.stencil.links] += rate * hanger->to_target[t];
 }
 
+/* Upwinding leaves a sawtooth alone where the drift is slow, and without noise it would pass for a slow mode. So the
+   eighth difference makes up what the noise lacks. */
+static void DampSawtooth(const LfWideChain *wide, const Coefficients *coefficients, int axis, int cell)
+{
+  static const double by_noise = 6.5, by_upwinding = 0.91; /* the rates of its decay, for a weight or a drift of 1 */
+  const double lack = fmax(wide->damping - by_noise * coefficients->noise[axis][cell], 0) / by_upwinding;
+
+  for (int k = -REACH; k <= REACH; k++)
+    if (k)
+      LfChainRates(&wide->chain, cell)[LinkOf(wide, axis, k)] +=
+          lack * (OPEN_ROW.upwind[1][REACH + k] - OPEN_ROW.first[REACH + k]);
+}
+
 static PetscErrorCode FillRates(const LfWideChain *wide, const Coefficients *coefficients)
 {
   const LfMesh *mesh = &wide->mesh;
@@ -123,6 +136,8 @@ static PetscErrorCode FillRates(const LfWideChain *wide, const Coefficients *coe
   LfForEachCell (cell, mesh, &mesh->owned) {
     for (int k = 0; k < wide->directions.directions && ends->open[cell.index] != 0; k++)
       SetRow(wide, coefficients, &OPEN_ROW, k, cell.index);
+    for (int d = 0; d < mesh->grid.dim && ends->open[cell.index] != 0; d++)
+      DampSawtooth(wide, coefficients, d, cell.index);
     fastest = fmax(fastest, LfChainExitRate(&wide->chain, cell.index));
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));

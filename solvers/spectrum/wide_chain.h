@@ -7,8 +7,9 @@
 #include "solvers/discretisation/end_rows.h"
 #include "solvers/discretisation/scheme.h"
 
-/* Starts as {0}, and must not be copied. A cell inside a target has no links. */
+/* Starts as {0} but for the damping, and must not be copied. A cell inside a target has no links. */
 typedef struct {
+  double damping; /* the least rate at which a sawtooth decays */
   LfArena arena;
   LfMesh mesh;
   LfStencil directions; /* of the noise */

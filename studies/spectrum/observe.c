@@ -69,7 +69,7 @@ static PetscErrorCode FindMasses(Observer *observer)
 static PetscErrorCode AddToSource(const Observer *observer, const LfDynamics *dynamics, double factor)
 {
   LfScoped(LfGeneratorRelease) LfGenerator generator = {0};
-  LfScoped(LfWideChainRelease) LfWideChain wide = {0};
+  LfScoped(LfWideChainRelease) LfWideChain wide = {.damping = observer->solution->wide.damping};
   LfScoped(LfFilterRelease) LfFilter filter = {.chain = &generator.chain};
   const LfMesh *mesh = observer->solution->filter.chain->mesh;
 

@@ -5,6 +5,9 @@
 #include "solvers/spectrum/rare_modes.h"
 #include "studies/problem/box.h"
 
+/* A sawtooth on the mesh decays at least so many times as fast as the last mode. */
+static const double SAWTOOTH_DECAY = 6;
+
 /* The wells' own eigenvalue is taken unless its doubt is above this share of the tolerance. */
 static const double MOST_DOUBT = 0.25;
 
@@ -47,6 +50,7 @@ static PetscErrorCode CreateFilter(const LfSpectrumPlan *plan, LfSpectrumSolutio
   bool fits_factors;
 
   if (wide) (void)LfWidenStencil(&generator->chain.stencil, grid, &stencil);
+  solution->wide.damping = SAWTOOTH_DECAY * plan->search.decay;
   PetscCall(CheckMemory(plan, grid, &stencil, &fits_factors));
   if (wide)
     PetscCall(LfWideChainCreate(&generator->scheme, &generator->chain.stencil, plan->targets.count,

@@ -129,6 +129,15 @@ START_TEST(the_order_is_by_real_part)
 }
 END_TEST
 
+/* Overdamped, with the rates 1/2 and 2. A sawtooth along the noiseless axis must not show as a mode. */
+START_TEST(the_mesh_adds_no_modes)
+{
+  const LfResult result = Compute(LfStudySpectrum, "x'=v\nv'=-x-2.5*v+w\nwiener w", "-count 6");
+
+  CheckEigenvalues(result, 6, (double complex[]){-0.5, -1, -1.5, -2, -2, -2.5});
+}
+END_TEST
+
 /* Feller's process has Laguerre's polynomials, and the spectrum of a linear system. */
 START_TEST(noise_that_vanishes_at_a_wall)
 {
@@ -297,6 +306,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(quick, a_nonlinear_observable);
   tcase_add_test(slow, every_copy_of_an_eigenvalue_is_found);
   tcase_add_test(slow, the_order_is_by_real_part);
+  tcase_add_test(slow, the_mesh_adds_no_modes);
   tcase_add_test(quick, noise_that_vanishes_at_a_wall);
   tcase_add_test(quick, a_rate_of_1e_minus_30_beside_one_of_1);
   tcase_add_test(slow, a_deep_well_in_two_variables);
