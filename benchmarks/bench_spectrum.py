@@ -10,7 +10,8 @@ MODELS = ("double-well", "limit-cycle", "wong-wang", str(Path(__file__).resolve(
 def spectrum(repeats: int) -> None:
     for model in MODELS:
         modes, steady = best(repeats, *(program(f"{command} -model {model}") for command in ("spectrum", "steady")))
-        detail = f"{modes['wall']:.3g} s / {steady['wall']:.3g} s; {modes['seconds'] / steady['seconds']:.3g} without the start"
+        inside = modes["seconds"] / steady["seconds"]
+        detail = f"{modes['wall']:.3g} s / {steady['wall']:.3g} s; {inside:.3g} without the start"
         report(f"`spectrum` / `steady`, {Path(model).stem}", modes["wall"] / steady["wall"], "at most 3", detail)
 
 

@@ -67,7 +67,7 @@ static void FindUnreached(const LfEquations *equations, LfDynamics *dynamics)
   const int dim = dynamics->dim;
   bool *unreached = dynamics->noise.unreached, followed[LF_MAX_VARIABLES] = {0};
 
-  memcpy(unreached, dynamics->noise.noiseless, sizeof(bool) * dim);
+  memcpy(unreached, dynamics->noise.noiseless, sizeof dynamics->noise.unreached);
   for (int source = 0; source < dim && memchr(unreached, true, (size_t)dim); source++) {
     if (unreached[source] || followed[source]) continue;
     const bool *dependent = LfGraphMarkDependent(&equations->graph, source, source + 1);
