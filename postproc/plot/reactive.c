@@ -110,7 +110,8 @@ static double Peak(const Picture *picture, const double *plane)
   return peak;
 }
 
-/* The lower quartile along the path, since a basin on the way may hold far more; without a path, the peak. */
+/* The lower quartile along the path, since a basin on the way may hold far more; without a path, the peak. Of three
+ * variables it is the median, since the sets do not hide the ends of the path. */
 static PetscErrorCode FindTypical(const Picture *picture, const double *plane, LfArena *arena, double *typical)
 {
   const LfGrid *grid = &picture->result->grid;
@@ -128,7 +129,7 @@ static PetscErrorCode FindTypical(const Picture *picture, const double *plane, L
       along[count++] = plane[LfBlockOrdinal(&all, at)];
   }
   qsort(along, (size_t)count, sizeof *along, LfCompareLeading);
-  *typical = count ? along[count / 4] : Peak(picture, plane);
+  *typical = count ? along[count / (grid->dim == 3 ? 2 : 4)] : Peak(picture, plane);
   return PETSC_SUCCESS;
 }
 

@@ -73,7 +73,8 @@ PetscErrorCode LfTargetMapCreate(LfResult result, const double *plane, const LfB
                                  LfArena *arena, LfTargetMap *map)
 {
   const LfBlock whole = LfPlaneBlock(result), all = {.hi = {LfBlockExtent(window, 0), LfBlockExtent(window, 1), 1}};
-  const double ceiling = hi + (hi - lo) / 19; /* the very top of the colours is white */
+  /* The very top of the colours is white, and a curve needs room for a label. */
+  const double ceiling = hi + (hi - lo) / (result->grid.dim > 1 ? 19 : 4);
   LfRaster raster = {lo, ceiling, 3 * ceiling - 2 * lo, {0, 1}, *window, .count = {all.hi[0], all.hi[1]}};
   double *cover;
   bool covers = false;
@@ -123,7 +124,7 @@ void LfBeginPanel(FILE *file, LfPanelSlot slot, const char *heading, const doubl
         "unset cblabel\nset tics font ',8' out nomirror scale 0.6\nset xtics offset 0,0.4\nset ytics offset 0.5\n"
         "set cbtics offset -0.8\nset xlabel offset 0,1.1 font ',9'\nset ylabel offset 1.2 font ',9'\n",
         file);
-  if (slot.count > 2) fputs("set size square\n", file);
+  if (slot.count > 4) fputs("set size square\n", file);
   LfGnuplotSetText(file, "title", heading, "offset 0,-0.7 font ',10'");
   for (int d = 0; d < 2; d++)
     if (span[d] > 0) fprintf(file, "set %ctics %g\n", "xy"[d], LfRoundStep(span[d] / (slot.count > 2 &&!d ? 2.2 : 3)));

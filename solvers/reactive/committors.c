@@ -76,6 +76,7 @@ static PetscErrorCode Settle(LfTransitions *transitions, int set, bool reversed,
   LfForEachCell (cell, mesh, &mesh->owned)
     rise[cell.ordinal] = other[cell.index] > 0 ? transitions->steady.U[cell.index] - log(other[cell.index]) : INFINITY;
   goal.rise = rise;
+  if (reversed) goal.tolerance = sqrt(goal.tolerance * goal.if_slow); /* the rate does not depend on it */
   PetscCall(LfSettlerCreate(&transitions->surfaces, &transitions->plateaus, &goal, &settler));
   if (reversed) LfReverseOperator(transitions, &settler.high);
   PetscCall(LfSettleBackward(&settler, &(LfBackwardEquation){.target = set}, false, solution));
@@ -98,18 +99,16 @@ PetscErrorCode LfSolveCommittors(LfTransitions *transitions, double *unsettled)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, bool *rough)
+PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, double *unsettled)
 {
   LfScoped(LfBackwardRelease) LfBackward backward = {0};
-  double unsettled = 0;
 
-  *rough = false;
+  *unsettled = 0;
   transitions->from_A = transitions->to[LF_SET_A];
   if (transitions->balanced) return PETSC_SUCCESS;
   PetscCall(LfReverseChain(transitions));
-  if (transitions->high_order) PetscCall(Settle(transitions, LF_SET_A, true, &transitions->from_A, &unsettled));
-  *rough = unsettled > LF_MOST_UNSETTLED;
-  if (transitions->high_order && !*rough) return PETSC_SUCCESS;
+  if (transitions->high_order) PetscCall(Settle(transitions, LF_SET_A, true, &transitions->from_A, unsettled));
+  if (transitions->high_order && *unsettled <= LF_MOST_UNSETTLED) return PETSC_SUCCESS;
   PetscCall(LfBackwardCreate(&transitions->generator.chain, LF_SETS, transitions->hints, &backward));
   return SolvePlain(transitions, &backward, LF_SET_A, &transitions->from_A);
 }

@@ -65,8 +65,8 @@ void LfTransitionsRelease(LfTransitions *transitions);
 PetscErrorCode LfSolveCommittors(LfTransitions *transitions, double *unsettled);
 
 /* After the velocities and the rate, since it reverses the chain. If the iteration of high order does not settle, the
-   committor is that of the reversed chain itself, and `rough` is set. */
-PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, bool *rough);
+   committor is that of the reversed chain itself. */
+PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, double *unsettled);
 
 /* gradient.c. Fills a committor from a solution. The operator may be NULL; the differences are then of second order. */
 PetscErrorCode LfCommittorCreate(const LfSurfaces *surfaces, const LfBackwardOperator *high, const LfTerraced *u,

@@ -14,8 +14,8 @@ static const double NEGLIGIBLE_VELOCITY = 0.3;
 /* The rate comes from the level surfaces if their own error is under this share of the tolerance. */
 static const double LEVELS_RESOLVED = 0.3;
 
-/* Otherwise it comes from a shell, whose steps make this share of the error scatter from mesh to mesh. */
-static const double SCATTER_OF_SHELL = 0.3;
+/* The steps of a shell, or of a small ball, make this share of the error scatter from mesh to mesh. */
+static const double SCATTER_OF_STEPS = 0.3;
 
 /* A mesh does not resolve the gap between the sets if more than this share of the rate crosses it within a cell. */
 static const double MOST_IN_GAP = 0.05;
@@ -86,6 +86,9 @@ static PetscErrorCode LayOut(const LfReactiveRun *run, int order, LfSolve *solve
       transitions->high_order &&
       (surfaces->windows || (order < LF_LOG_FLUX_ORDER && memchr(scheme->vanishes, true, sizeof scheme->vanishes)));
   solve->scatter = LfSurfacesScatter(surfaces, !transitions->high_order && solve->grid.dim == 3);
+  /* Small balls only seem to have corners. */
+  if (run->sets.radius[LF_SET_A] > 0 && run->sets.radius[LF_SET_B] > 0)
+    solve->scatter = fmin(solve->scatter, SCATTER_OF_STEPS);
   return PETSC_SUCCESS;
 }
 
@@ -99,7 +102,7 @@ static PetscErrorCode MeasureRate(const LfProblem *problem, LfTransitions *trans
   PetscCall(LfRateOverLevels(transitions, rate));
   PetscCall(PetscInfo(NULL, "the levels give a reactive rate of %.9g +- %.2g\n", rate->value, rate->error));
   if (rate->error < LEVELS_RESOLVED * tolerance * rate->value) return PETSC_SUCCESS;
-  solve->scatter = fmax(solve->scatter, SCATTER_OF_SHELL);
+  solve->scatter = fmax(solve->scatter, SCATTER_OF_STEPS);
   return LfRateThroughShell(transitions, rate);
 }
 
@@ -157,15 +160,17 @@ static PetscErrorCode FindPaths(LfReactiveRun *run, const LfSolve *solve, LfTran
   const LfMesh *mesh = &transitions->generator.mesh;
   const ptrdiff_t cells = LfBlockSize(&mesh->owned);
   LfEstimate mass;
+  double unsettled;
 
-  PetscCall(LfSolveBackwardCommittor(transitions, &record->rough));
+  PetscCall(LfSolveBackwardCommittor(transitions, &unsettled));
+  record->rough = unsettled > LF_MOST_UNSETTLED;
   ReleaseFields(fields);
   *fields = (LfReactiveFields){.grid = mesh->grid, .owned = mesh->owned};
   PetscCall(LfAllocateAll(mesh->comm, &fields->arena, cells, &fields->density));
   PetscCall(LfAllocateAll(mesh->comm, &fields->arena, cells * mesh->grid.dim, &fields->current));
   PetscCall(LfMeasureReactiveFields(transitions, fields->density, fields->current, &mass));
   record->ln_duration = log(mass.value) - record->ln_rate;
-  record->doubt = mass.error / mass.value;
+  record->doubt = mass.error / mass.value + (record->rough ? 0 : unsettled);
   return PetscInfo(NULL, "the reactive rate is %.9g, and a transition takes %.9g\n", exp(record->ln_rate),
                    exp(record->ln_duration));
 }
