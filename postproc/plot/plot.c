@@ -1,4 +1,5 @@
 #include "postproc/plot/canvas.h"
+#include "postproc/plot/firing.h"
 
 static const struct {
   const char *command;
@@ -19,6 +20,8 @@ PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style
   if (LfValueFind(result->document, "by") && LfValueFind(result->document, "runs"))
     return LfPlotFitLevels(result, path, style, drawn);
   if (LfValueFind(result->document, "sweep")) return LfPlotSweep(result, path, style, drawn);
+  if (LfValueFind(result->document, "event_rate") && strcmp(command, "trials") != 0)
+    return LfPlotFiring(result, path, style, drawn);
   for (int i = 0; i < LfLength(PICTURES); i++)
     if (!strcmp(command, PICTURES[i].command)) return PICTURES[i].draw(result, path, style, drawn);
   LfRefuse(result->comm, "a result of '%s' has nothing to draw", command);

@@ -2,6 +2,7 @@
 #include "solvers/linear/ksp.h"
 #include "studies/document.h"
 #include "studies/evolve/question.h"
+#include "studies/resets/resets.h"
 
 static void WarnOfAccuracy(LfEvolvePlan *plan, const LfSolve *finest)
 {
@@ -67,7 +68,7 @@ PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
 
   if (!given) PetscCall(LfFormatInitialState(study->model, &initial));
   study->from = given ? given : initial.text;
-  const PetscErrorCode code = LfStudyGuard(study, StudyEvolve, result);
+  const PetscErrorCode code = LfStudyGuard(study, study->model->ode.resets ? LfEvolveWithResets : StudyEvolve, result);
   study->from = given;
   return code;
 }

@@ -28,7 +28,6 @@ static PetscErrorCode ReadOrders(LfStudy study, LfArena *arena, LfCourseRun *run
 {
   MPI_Comm comm = study->model->comm;
 
-  LfRequire(study->from, comm, "give the start with -from: coordinates, 'steady', 'uniform' or a saved FILE.h5");
   LfRequire(study->until > 0, comm, "give the end time with -until");
   LfRequire(!study->probes, comm, "evolve takes no -probe for a model with a reset ('global')");
   if (!strcasecmp(study->from, "steady")) run->start = LF_FROM_STEADY;

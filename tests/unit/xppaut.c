@@ -158,7 +158,7 @@ START_TEST(the_examples_give_xppauts_step_or_are_refused_by_name)
   LfMessage pattern = {0};
   glob_t files;
   unsigned long long seed = 1;
-  int of_size[LF_MAX_DIM + 2] = {0}, delayed = 0;
+  int of_size[LF_MAX_DIM + 2] = {0}, delayed = 0, with_resets = 0;
 
   LfAppend(&pattern, "%s/*.ode", EXAMPLES);
   ck_assert_int_eq(glob(pattern.text, 0, NULL, &files), 0);
@@ -173,6 +173,8 @@ START_TEST(the_examples_give_xppauts_step_or_are_refused_by_name)
                                               : "not supported");
       continue;
     }
+    with_resets += model->ode.resets > 0;
+    if (model->ode.resets) continue; /* XPPAUT's long step would run into them */
     of_size[PetscMin(model->dim, LF_MAX_DIM + 1)]++;
     delayed += Compare(path, model, &seed) && model->dim <= LF_MAX_DIM;
   }
@@ -181,6 +183,7 @@ START_TEST(the_examples_give_xppauts_step_or_are_refused_by_name)
   ck_assert_int_eq(of_size[2], 22);
   ck_assert_int_eq(of_size[3], 8);
   ck_assert_int_eq(delayed, 3);
+  ck_assert_int_eq(with_resets, 5);
   ck_assert_int_eq(of_size[4], 19);
 }
 END_TEST
