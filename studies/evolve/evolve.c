@@ -1,8 +1,9 @@
 /* The command `evolve`. */
+#include "studies/evolve/evolve.h"
+
 #include "solvers/linear/ksp.h"
 #include "studies/document.h"
 #include "studies/evolve/question.h"
-#include "studies/resets/resets.h"
 
 static void WarnOfAccuracy(LfEvolvePlan *plan, const LfSolve *finest)
 {
@@ -43,7 +44,7 @@ static void AddMesh(LfEvolveRun *run, LfAnswer answer, LfResult result)
   if (run->plan.frame) LfValueSetText(result->inputs, "method", "extrapolated from meshes that follow the density");
 }
 
-static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
+PetscErrorCode LfEvolveWithoutResets(LfStudy study, LfResult *result)
 {
   LfScoped(LfEvolveRunRelease) LfEvolveRun run = {0};
   const double start = MPI_Wtime();
@@ -59,16 +60,4 @@ static PetscErrorCode StudyEvolve(LfStudy study, LfResult *result)
   AddMesh(&run, answer, *result);
   PetscCall(LfCourseReport(&run.plan, &run.course, &answer, &run.solution, *result));
   return LfDocumentFinish(*result, &run.plan.problem.warnings, start);
-}
-
-PetscErrorCode LfStudyEvolve(LfStudy study, LfResult *result)
-{
-  const char *given = study->from;
-  LfMessage initial = {0};
-
-  if (!given) PetscCall(LfFormatInitialState(study->model, &initial));
-  study->from = given ? given : initial.text;
-  const PetscErrorCode code = LfStudyGuard(study, study->model->ode.resets ? LfEvolveWithResets : StudyEvolve, result);
-  study->from = given;
-  return code;
 }

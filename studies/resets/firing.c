@@ -17,6 +17,9 @@ static const double FOR_DENSITY = 0.1;
 static const double WORTH_RELAYING = 1.5, SMALL_MESH = 4100;
 enum { MOST_RELAYINGS = 5 };
 
+/* Of the tolerance. The walls are measured on a coarse mesh, whose tails are too rough to show less than this. */
+static const double UNSEEN_OF_WALLS[] = {0, 0, 1e-3, 1e-2};
+
 /* A CV below this is held to the tolerance as if it were this. */
 static const double LEAST_CV = 1e-3;
 
@@ -171,6 +174,7 @@ typedef struct {
   const LfFiringRecord *record;
   LfFiringRecord *reference;
   LfReadings *readings;
+  double doubt; /* relative to a number's scale */
 } Reader;
 
 static void List(const Reader *reader, const char *what, const char *whose, int number, double scale, unsigned flags)
@@ -179,7 +183,7 @@ static void List(const Reader *reader, const char *what, const char *whose, int 
                                        .whose = whose,
                                        .estimate = &reader->reference->number[number].estimate,
                                        .value = reader->record->number[number].value,
-                                       .scale = scale,
+                                       .scale = scale, .doubt = reader->doubt * scale,
                                        .order = LF_ELEMENT_ORDER,
                                        .flags = flags});
 }
@@ -187,7 +191,7 @@ static void List(const Reader *reader, const char *what, const char *whose, int 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
   LfResetSetup *setup = &((LfFiringRun *)context)->setup;
-  const Reader reader = {record, reference, readings};
+  const Reader reader = {record, reference, readings, UNSEEN_OF_WALLS[setup->model.dim] * setup->study.tolerance};
   const LfFiringRecord *own = reference;
   const int dim = setup->model.dim;
   double spread[LF_MAX_DIM];
@@ -219,7 +223,7 @@ LfQuestion LfFiringQuestion(LfFiringRun *run)
   return (LfQuestion){.context = run,
                       .solve = Solve,
                       .read = Read,
-                      .stationary = true,
+                      .stationary = true, .doubts = "the walls",
                       .most_cells = MOST_NODES[run->setup.model.dim],
                       .unconfined = "nothing seems to confine it, and its density follows the walls as the box grows"};
 }

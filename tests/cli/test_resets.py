@@ -164,7 +164,9 @@ class OverTime(ResetTest):
         line = "evolve -model leaky-neuron.ode -refractory 2 -from steady -schedule_mu 20:22 -until 300 -times 31"
         result = self.run_json(line)
         for k, mu in ((0, 15), (2, 15), (30, 22)):
-            self.assertAlmostEqual(result["event_rate"][k], neurons.leaky(mu, 5, 2)[0], delta=result["event_rate_error"][k])
+            self.assertAlmostEqual(
+                result["event_rate"][k], neurons.leaky(mu, 5, 2)[0], delta=result["event_rate_error"][k]
+            )
 
     @slow
     def test_trials_give_siegerts_rate(self):
@@ -183,14 +185,18 @@ class Refusals(ResetTest):
         for reset in ("v=1.5", "v=1", "w=w+1", "v=v+w^2"):
             self.write("m.ode", f"wiener n\nv'=2+n\nw'=1-w\nglobal 1 v-1 {{{reset}}}\n")
             for command in ("steady", "trials -until 5", "evolve -from 0,0 -until 5"):
-                self.assert_refused(f"{command} -model m.ode", "m.ode:4:8: the reset lands on or beyond its own threshold")
+                self.assert_refused(
+                    f"{command} -model m.ode", "m.ode:4:8: the reset lands on or beyond its own threshold"
+                )
 
     @slow
     def test_a_reset_or_a_threshold_outside_the_box(self):
         self.write("m.ode", ADAPTING)
         for command in ("steady", "trials -until 20 -from 0.6,0"):
             self.assert_refused(f"{command} -model m.ode -box 0.5,1,0,3", "the reset to v = 0 lands outside the box")
-            self.assert_refused(f"{command} -model m.ode -box -1,0.9,0,3", "the threshold at v = 1 lies outside the box")
+            self.assert_refused(
+                f"{command} -model m.ode -box -1,0.9,0,3", "the threshold at v = 1 lies outside the box"
+            )
             self.assert_refused(f"{command} -model m.ode -box -1,1,0,1.3", "the reset lands outside the box in")
 
     @slow
