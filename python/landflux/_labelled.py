@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 from landflux._document import Document, field_axes, flatten_record, is_records, unit_of, with_levels_named
 
 # The axes of the document's own courses, after time.
-COURSES = {"mass": (), "entropy_production": (), "mean": ("variable",), "covariance": ("variable", "other_variable")}
+COURSES = {
+    "event_rate": (),
+    "event_rate_course": (),
+    "mass": (),
+    "entropy_production": (),
+    "mean": ("variable",),
+    "covariance": ("variable", "other_variable"),
+}
 # Lists of records with courses: the axis that they lie along, and the prefix of their names.
 COURSE_RECORDS = {"targets": ("target", ""), "probes": ("probe", ""), "observables": ("observable", "observed_")}
 NOT_COURSES = ("x", "quantiles", "exit_mean", "exit_covariance")

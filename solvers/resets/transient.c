@@ -11,6 +11,9 @@ static const double TABLEAU[STAGES][STAGES] = {{0.25},
                                                {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25}};
 static const double THIRD_ORDER[STAGES] = {59.0 / 48, -17.0 / 96, 225.0 / 32, -85.0 / 12, 0};
 
+/* An error that only moves probability within an element counts for this much: few numbers can see it. */
+static const double WITHIN_ELEMENT = 0.05;
+
 /* A step is doubled if its error is below this share of what is allowed. */
 static const double WORTH_DOUBLING = 1.0 / 25;
 
@@ -175,7 +178,14 @@ static double ErrorOfStep(const LfTransient *transient)
     for (int i = 0; i < nodes; i++) error[i] += (TABLEAU[STAGES - 1][s] - THIRD_ORDER[s]) * transient->stage[s][i];
   Load(transient, error, error);
   Solve(transient, error);
-  for (int i = 0; i < nodes; i++) sum += circuit->weight[i] * fabs(error[i]);
+  for (int first = 0; first < nodes; first += circuit->mesh.nodes) {
+    double net = 0, gross = 0;
+    for (int i = first; i < first + circuit->mesh.nodes; i++) {
+      net += circuit->weight[i] * error[i];
+      gross += circuit->weight[i] * fabs(error[i]);
+    }
+    sum += fabs(net) + WITHIN_ELEMENT * gross;
+  }
   if (transient->rate_scale > 0)
     sum += fabs(RateOf(circuit, error)) / fmax(transient->rate_scale, fabs(RateOf(circuit, transient->trial)));
   return sum / transient->tolerance;

@@ -183,7 +183,8 @@ static void List(const Reader *reader, const char *what, const char *whose, int 
                                        .whose = whose,
                                        .estimate = &reader->reference->number[number].estimate,
                                        .value = reader->record->number[number].value,
-                                       .scale = scale, .doubt = reader->doubt * scale,
+                                       .scale = scale,
+                                       .doubt = reader->doubt * scale,
                                        .order = LF_ELEMENT_ORDER,
                                        .flags = flags});
 }
@@ -223,7 +224,8 @@ LfQuestion LfFiringQuestion(LfFiringRun *run)
   return (LfQuestion){.context = run,
                       .solve = Solve,
                       .read = Read,
-                      .stationary = true, .doubts = "the walls",
+                      .stationary = true,
+                      .doubts = "the walls",
                       .most_cells = MOST_NODES[run->setup.model.dim],
                       .unconfined = "nothing seems to confine it, and its density follows the walls as the box grows"};
 }

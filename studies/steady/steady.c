@@ -6,6 +6,7 @@
 #include "studies/problem/frame.h"
 #include "studies/problem/slant.h"
 #include "studies/problem/stretch.h"
+#include "studies/resets/resets.h"
 #include "studies/sampled/sampled.h"
 #include "studies/steady/cycles.h"
 #include "studies/steady/nudge.h"
@@ -197,5 +198,7 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 PetscErrorCode LfStudySteady(LfStudy study, LfResult *result)
 {
   LfRequire(study->approximate || !study->project, study->model->comm, "-project needs -approximate");
+  if (study->model->ode.resets && !study->approximate)
+    return LfStudyWithSensitivities(study, LfSteadyWithResets, result);
   return LfStudyWithSensitivities(study, study->approximate ? LfApproximateSteady : StudySteady, result);
 }

@@ -43,7 +43,8 @@ class Examples(unittest.TestCase):
     def confirm(self, model, steady):
         """Trials start at the deepest point. Their spread over the late times shows how well they have mixed."""
         basins = [point for point in steady["points"] + steady["valleys"] if point["weight"]]
-        start = ",".join(map(str, max(basins, key=lambda point: point["weight"])["x"]))
+        deepest = max(basins, key=lambda point: point["weight"])["x"] if basins else steady["mean"]  # with a reset
+        start = ",".join(map(str, deepest))
         done = run("trials", *model, "-from", start, "-until", "2000", "-times", "41", "-trials", "400")
         self.assertEqual(done.returncode, 0, done.stderr)
         trials = json.loads(done.stdout)

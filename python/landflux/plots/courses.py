@@ -15,6 +15,7 @@ TITLES = {
     "probability": "probability so far",
     "cumulative": "probability so far",
     "mass": "probability of no target so far",
+    "event_rate_course": "event rate",
     "observed_mean": "mean",
     "observed_variance": "variance",
 }
@@ -24,6 +25,8 @@ def views(result: Result) -> Views:
     courses = result.courses
     if result.inputs.get("bars"):
         yield "density", partial(_histogram, result)
+    if "event_rate" in courses:
+        yield "event_rate", partial(_courses, result, "event_rate")
     if "density" in courses:
         yield "density", partial(_courses, result, "density")
     if "mean" in courses:
