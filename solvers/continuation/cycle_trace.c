@@ -89,7 +89,7 @@ static int FindSighting(const LfCycleDiagram *diagram, int station, const LfLoop
 {
   double size[LF_MAX_VARIABLES];
 
-  LfLoopSizes(&diagram->field, loop, size);
+  LfSizesToCompare(&diagram->field, loop, size);
   for (int s = diagram->first[station]; s >= 0; s = diagram->sighting[s].next)
     if (diagram->stretch[diagram->sighting[s].stretch].stable == stable &&
         LfLoopsCoincide(diagram->field.model, loop, size, &diagram->sighting[s].loop, SAME_CYCLE))

@@ -123,6 +123,15 @@ void LfLoopSizes(const LfVectorField *field, const LfLoop *loop, double *size)
   LfSwings(field, lo, hi, size);
 }
 
+void LfSizesToCompare(const LfVectorField *field, const LfLoop *loop, double *size)
+{
+  double largest = 0;
+
+  LfLoopSizes(field, loop, size);
+  for (int d = 0; d < loop->dim; d++) largest = fmax(largest, size[d] / field->scale[d]);
+  for (int d = 0; d < loop->dim; d++) size[d] = fmax(size[d], LEAST_SWING * largest * field->scale[d]);
+}
+
 double LfSeparation(LfModel model, const double *size, const double *a, const double *b)
 {
   double largest = 0;

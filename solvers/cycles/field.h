@@ -31,6 +31,8 @@ void LfLinearReach(const LfVectorField *field, const double *x, double parameter
 /* Each variable's swing on a loop; for one that hardly moves, a length that is small beside the others'. */
 void LfSwings(const LfVectorField *field, const double *lo, const double *hi, double *size);
 void LfLoopSizes(const LfVectorField *field, const LfLoop *loop, double *size);
+/* Wider for a variable that hardly moves, whose rounding errors must not tell two loops apart. */
+void LfSizesToCompare(const LfVectorField *field, const LfLoop *loop, double *size);
 
 /* The largest distance along any variable, in units of `size`, the short way round those that are periodic. */
 double LfSeparation(LfModel model, const double *size, const double *a, const double *b);

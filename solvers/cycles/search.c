@@ -63,7 +63,7 @@ PetscErrorCode LfCycleSearchAdd(LfCycleSearch *search, const LfLoop *loop, bool 
   PetscCall(LfGrow(search->arena, found->count, &found->cycle));
   LfCycle *cycle = &found->cycle[found->count++];
   *cycle = (LfCycle){.name = LfArenaText(search->arena, name), .stable = stable};
-  LfLoopSizes(&search->field, loop, cycle->size);
+  LfSizesToCompare(&search->field, loop, cycle->size);
   PetscCall(LfLoopKeep(loop, search->arena, &cycle->loop));
   cycle->loop.parameter = 0;
   return PETSC_SUCCESS;
@@ -88,7 +88,7 @@ static bool ConvergeToOneRound(const LfVectorField *field, LfLoop *loop)
   double size[LF_MAX_VARIABLES];
 
   if (!LfLoopConverge(field, loop)) return false;
-  LfLoopSizes(field, loop, size);
+  LfSizesToCompare(field, loop, size);
   for (int rounds = 2; rounds <= PetscMin(loop->intervals / 4, MOST_ROUNDS); rounds++)
     if (RepeatsAfter(field->model, loop, size, 1.0 / rounds))
       return LfLoopFirstRound(loop, rounds, loop) && ConvergeToOneRound(field, loop);

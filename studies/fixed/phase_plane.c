@@ -4,6 +4,7 @@
 #include "mesh/interpolate.h"
 #include "models/periodic.h"
 #include "solvers/cycles/field.h"
+#include "studies/document.h"
 
 enum { CELLS = 160 };
 
@@ -41,6 +42,9 @@ PetscErrorCode LfAddDriftField(const LfDynamics *dynamics, const LfFixedPoints *
 
   if (dim > 2) return PETSC_SUCCESS;
   const LfGrid grid = ChooseWindow(dynamics, fixed);
+  LfValue *cells = LfValueAsDetail(LfValueAdd(result->document, "grid", LF_VALUE_LIST));
+  for (int d = 0; d < dim; d++) LfValueAddNumber(cells, NULL, grid.cells[d]);
+  if (!LfValueFind(result->document, "box")) LfValueAsDetail(LfDocumentAddBox(result, dim, grid.lo, grid.hi));
   LfResultOwnSlab(result, &grid);
   PetscCall(
       LfResultAddField(result, "drift", LfFormat("[x_i] / [%s]", time_unit ? time_unit : "t").text, true, &drift));
