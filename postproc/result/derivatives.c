@@ -1,6 +1,17 @@
 #include "postproc/result/derivatives.h"
 
-enum { MOST_TABULATED = 24, COLUMNS = 4 };
+enum { MOST_TABULATED = 24, COLUMNS = 4, MOST_PANELS = 4, MOST_BARS = 24 };
+
+/* One number whose derivatives the table and the picture show. */
+typedef struct {
+  LfMessage name;
+  const char *unit;
+  double value;
+  bool relative; /* it is positive and may vary by many powers of ten, so its logarithm says more */
+  const LfValue *by;
+  int component; /* of a vector, or -1 */
+} Shown;
+
 
 /* The numbers that are shown, in their order. An empty list stands for the document itself. */
 static const struct {
@@ -89,23 +100,24 @@ static double Component(const LfValue *value, int component)
   return value ? value->number : NAN;
 }
 
-LfEstimate LfDerivedBy(const LfDerived *derived, int parameter)
+/* By the parameter with this place in KEY_by. */
+static LfEstimate ShownBy(const Shown *shown, int parameter)
 {
-  return (LfEstimate){Component(LfValueItem(derived->by, parameter), derived->component),
-                      Component(LfValueItem(LfValueErrorOf(derived->by), parameter), derived->component)};
+  return (LfEstimate){Component(LfValueItem(shown->by, parameter), shown->component),
+                      Component(LfValueItem(LfValueErrorOf(shown->by), parameter), shown->component)};
 }
 
-static LfDerived Describe(LfResult result, const LfValue *record, const LfValue *member, int component)
+static Shown Describe(LfResult result, const LfValue *record, const LfValue *member, int component)
 {
-  LfDerived derived = {LfNameOfMember(record, member), LfResultUnit(result, member->key),
+  Shown shown = {LfNameOfMember(record, member), LfResultUnit(result, member->key),
                        Component(member, component),   false,
                        LfValueDerivativesOf(member),   component};
 
-  if (component < 0) return derived;
-  if (member->first->first) derived.name = LfFormat("variance");
-  LfAppend(&derived.name, " of %s", LfResultVariable(result, component));
-  if (!strcmp(member->key, "mean")) derived.unit = LfResultUnit(result, LfResultVariable(result, component));
-  return derived;
+  if (component < 0) return shown;
+  if (member->first->first) shown.name = LfFormat("variance");
+  LfAppend(&shown.name, " of %s", LfResultVariable(result, component));
+  if (!strcmp(member->key, "mean")) shown.unit = LfResultUnit(result, LfResultVariable(result, component));
+  return shown;
 }
 
 /* A lone target or basin has no probability of its own, and a flux in detailed balance none at all. */
@@ -116,7 +128,8 @@ static bool SaysNothing(const LfValue *document, const char *list, const char *k
   return !strcmp(key, "entropy_production") && LfValueNumber(document, "detailed_balance") == 1;
 }
 
-int LfListDerived(LfResult result, int most, LfDerived *derived)
+/* Returns their number. */
+static int ListShown(LfResult result, int most, Shown *shown)
 {
   const LfValue *document = result->document;
   int count = 0;
@@ -128,26 +141,93 @@ int LfListDerived(LfResult result, int most, LfDerived *derived)
       const LfValue *member = LfValueFind(record, SHOWN[s].key);
       if (!member || !LfValueDerivativesOf(member)) continue;
       for (int c = member->count ? 0 : -1; c < member->count && count < most; c++) {
-        derived[count] = Describe(result, record, member, c);
-        derived[count].relative = SHOWN[s].relative && derived[count].value > 0;
-        count += !isnan(derived[count].value);
+        shown[count] = Describe(result, record, member, c);
+        shown[count].relative = SHOWN[s].relative && shown[count].value > 0;
+        count += !isnan(shown[count].value);
       }
     }
   }
   return count;
 }
 
-void LfResultSummariseDerivatives(LfResult result)
+static void Tabulate(int count, const Shown *shown, LfValue *summary)
 {
-  LfDerived derived[MOST_TABULATED];
-  const int count = LfListDerived(result, MOST_TABULATED, derived);
-
   for (int first = 0; first < count; first += COLUMNS) {
-    LfValue *table = LfValueAdd(result->summary, first ? "more derivatives" : "derivatives", LF_VALUE_LIST);
-    LfForEachChild (parameter, derived->by) {
+    LfValue *table = LfValueAdd(summary, first ? "more derivatives" : "derivatives", LF_VALUE_LIST);
+    LfForEachChild (parameter, shown->by) {
       LfValue *row = LfValueAddRow(table, "by", parameter->key);
-      for (int d = first; d < PetscMin(first + COLUMNS, count); d++)
-        LfValueAddEstimate(row, derived[d].name.text, LfDerivedBy(&derived[d], parameter->index));
+      for (int s = first; s < PetscMin(first + COLUMNS, count); s++)
+        LfValueAddEstimate(row, shown[s].name.text, ShownBy(&shown[s], parameter->index));
     }
   }
+}
+
+/* Parameters have different units, so a bar is the derivative by the logarithm, unless the parameter is zero. */
+static LfEstimate Bar(const Shown *shown, const LfValue *parameter)
+{
+  const double factor = (parameter->number == 0 ? 1 : parameter->number) / (shown->relative ? shown->value : 1);
+  const LfEstimate by = ShownBy(shown, parameter->index);
+
+  return (LfEstimate){factor * by.value, fabs(factor) * by.error};
+}
+
+/* The longest bars first; those of parameters that are zero come after all others. Returns their number. */
+static int Rank(const Shown *shown, const LfValue *parameters, const LfValue **ranked)
+{
+  double length[MOST_BARS + 1];
+  int count = 0;
+
+  LfForEachChild (parameter, parameters) {
+    const double own = parameter->number == 0 ? -1 : fmax(fabs(Bar(shown, parameter).value), 0);
+    int place = count;
+    for (; place && length[place - 1] < own; place--) {
+      length[place] = length[place - 1];
+      ranked[place] = ranked[place - 1];
+    }
+    length[place] = own;
+    ranked[place] = parameter;
+    count = PetscMin(count + 1, MOST_BARS);
+  }
+  return count;
+}
+
+static void AddPanel(const Shown *shown, int bars, const LfValue *const *ranked, LfValue *panels)
+{
+  LfValue *panel = LfValueAddRow(panels, "name", shown->name.text);
+  LfValue *values = LfValueAdd(panel, "value", LF_VALUE_LIST), *errors = LfValueAdd(panel, "error", LF_VALUE_LIST);
+  LfMessage title = LfFormat("%s = %.4g", shown->name.text, shown->value);
+  LfMessage label = LfFormat(shown->relative ? "d ln(value) / d ln(parameter)" : "d value / d ln(parameter)");
+
+  if (*shown->unit) LfAppend(&title, " %s", shown->unit);
+  if (*shown->unit && !shown->relative) LfAppend(&label, " (%s)", shown->unit);
+  LfValueAddText(panel, "title", title.text);
+  LfValueAddText(panel, "label", label.text);
+  for (int b = 0; b < bars; b++) {
+    LfValueAddNumber(values, NULL, Bar(shown, ranked[b]).value);
+    LfValueAddNumber(errors, NULL, Bar(shown, ranked[b]).error);
+  }
+}
+
+static void AddRanking(int count, const Shown *shown, LfResult result)
+{
+  const LfValue *parameters = LfValueFind(result->document, "sensitivity"), *ranked[MOST_BARS + 1];
+  const int bars = Rank(shown, parameters, ranked);
+  LfValue *ranking = LfValueAdd(result->inputs, "ranking", LF_VALUE_RECORD);
+  LfValue *names = LfValueAdd(ranking, "parameters", LF_VALUE_LIST), *panels = LfValueAdd(ranking, "panels", LF_VALUE_LIST);
+  LfMessage note = {0};
+
+  for (int b = 0; b < bars; b++) LfValueAddText(names, NULL, LfFormat("%s%s", ranked[b]->key, ranked[b]->number == 0 ? " *" : "").text);
+  if (bars && ranked[bars - 1]->number == 0) note = LfFormat("* is zero, so its bar is the derivative by the parameter itself");
+  if (bars && bars < parameters->count) LfAppendItem(&note, "the first %d of %d parameters", bars, parameters->count);
+  LfValueAddText(ranking, "note", note.text);
+  for (int s = 0; s < PetscMin(count, MOST_PANELS); s++) AddPanel(&shown[s], bars, ranked, panels);
+}
+
+void LfResultSummariseDerivatives(LfResult result)
+{
+  Shown shown[MOST_TABULATED];
+  const int count = ListShown(result, MOST_TABULATED, shown);
+
+  Tabulate(count, shown, result->summary);
+  if (count) AddRanking(count, shown, result);
 }

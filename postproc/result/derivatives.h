@@ -15,23 +15,8 @@ const LfValue *LfValueAddDerivatives(const LfValue *record, const LfValue *membe
 /* A member's name for people, as "barrier left to right". */
 LfMessage LfNameOfMember(const LfValue *record, const LfValue *member);
 
-/* One number whose derivatives the table and the picture show. */
-typedef struct {
-  LfMessage name;
-  const char *unit;
-  double value;
-  bool relative; /* it is positive and may vary by many powers of ten, so its logarithm says more */
-  const LfValue *by;
-  int component; /* of a vector, or -1 */
-} LfDerived;
-
-/* Lists at most `most` of a document's, the most telling first, and returns their number. */
-int LfListDerived(LfResult result, int most, LfDerived *derived);
-
-/* By the parameter with this place in KEY_by. */
-LfEstimate LfDerivedBy(const LfDerived *derived, int parameter);
-
-/* Adds the tables of derivatives to the summary. */
+/* Adds the derivatives of the most telling numbers to the summary as tables, and to the inputs as the `ranking` that
+   pictures draw. The document's `sensitivity` must have the parameters' values. */
 void LfResultSummariseDerivatives(LfResult result);
 
 #endif

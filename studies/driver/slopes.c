@@ -5,7 +5,7 @@
 
 /* How far a change is settled: as a share of the tolerance, but at least to the second number; and on a line or for raw
    values. One that is left with the last is of no use. */
-static const double OF_TOLERANCE = 0.03, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UNSETTLED = 0.05;
+static const double OF_TOLERANCE = 0.06, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UNSETTLED = 0.05;
 
 /* What a difference over a small step keeps of a derivative's scale, and loses of the number itself. */
 static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
@@ -13,9 +13,10 @@ static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
 /* A number that is zero but for rounding may be a square, whose difference is this many times its scale. */
 static const double OF_A_SQUARE = 20;
 
-/* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They do if they are of this
-   order or more. */
-enum { ENOUGH_KNOBS = 4, HIGH_ORDER = 4 };
+/* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They will do if they are of this
+   order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the factor. */
+enum { ENOUGH_KNOBS = 8, HIGH_ORDER = 4 };
+static const double LENIENCE = 4, SAFETY = 1.5;
 
 /* The derivatives on one mesh. */
 typedef struct {
@@ -34,7 +35,6 @@ typedef struct {
   LfQuestion derived; /* whose numbers are the derivatives */
   LfDriver driver;
   LfAnswer answer;
-  double pooled; /* the error that the worst derivative leaves, relatively, if there are only two meshes */
 } Work;
 
 static void ReleaseWork(Work *work)
@@ -128,7 +128,7 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
   LfReading reading = {number->what,   number->whose,          &work->slopes->by[entry],
                        .scale = scale, .order = number->order, .flags = number->flags};
 
-  reading.doubt = (NOISE_OF_DIFFERENCE + work->pooled + number->doubt / number->scale) * scale +
+  reading.doubt = (NOISE_OF_DIFFERENCE + number->doubt / number->scale) * scale +
                   size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
   if (!(number->flags & LF_VANISHES)) return reading;
   reading.doubt += OF_A_SQUARE * number->scale * size / step;
@@ -151,28 +151,41 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
   return PETSC_SUCCESS;
 }
 
-static double PoolErrors(const Work *work, int order)
-{
-  const LfAnswer *answer = &work->answer;
-  const Record *fine = answer->solve[LF_FINEST].record, *coarse = answer->solve[LF_FINEST - 1].record;
-  double worst = 0;
-
-  if (answer->meshes != 2) return 0;
-  for (int entry = 0; entry < work->slopes->numbers.count * work->slopes->knobs; entry++) {
-    const int i = entry / work->slopes->knobs, k = entry % work->slopes->knobs;
-    const LfReading *number = &work->slopes->numbers.item[i];
-    if (HasDerivatives(number) && !(number->flags & LF_VANISHES))
-      worst = fmax(worst, fabs(fine->slope[entry] - coarse->slope[entry]) / Scale(work, fine, i, k));
-  }
-  return worst / (pow(answer->width[LF_FINEST - 1] / answer->width[LF_FINEST], order) - 1);
-}
-
 static int CountActive(const Work *work)
 {
   int active = 0;
 
   for (int k = 0; k < work->slopes->knobs; k++) active += !work->nudge[k].declined;
   return active;
+}
+
+static bool TwoWillDo(const Work *work)
+{
+  return CountActive(work) >= ENOUGH_KNOBS && work->slopes->numbers.item->order >= HIGH_ORDER &&
+         work->answer.solve[LF_FINEST].scatter == 0;
+}
+
+/* From two such meshes, a bar covers a term of second order in its own change, and the worst of all changes at their true
+   order. */
+static void Amend(void *context, void *reference, int meshes)
+{
+  const Work *work = context;
+  const LfSlopes *slopes = work->slopes;
+  const LfAnswer *answer = &work->answer;
+  const Record *fine = reference, *coarse = answer->solve[LF_FINEST - 1].record;
+  const double ratio = answer->width[LF_FINEST - 1] / answer->width[LF_FINEST];
+  double worst = 0;
+
+  if (meshes != 2 || !TwoWillDo(work)) return;
+  for (int i = 0, entry = 0; i < slopes->numbers.count; i++)
+    for (int k = 0; k < slopes->knobs; k++, entry++)
+      if (HasDerivatives(&slopes->numbers.item[i]) && !(slopes->numbers.item[i].flags & LF_VANISHES))
+        worst = fmax(worst, fabs(fine->slope[entry] - coarse->slope[entry]) / Scale(work, fine, i, k));
+  const double share = worst / (pow(ratio, HIGH_ORDER) - 1) + SAFETY * answer->solve[LF_FINEST].unsettled;
+  for (int i = 0, entry = 0; i < slopes->numbers.count; i++)
+    for (int k = 0; k < slopes->knobs; k++, entry++)
+      slopes->by[entry].error =
+          fabs(fine->slope[entry] - coarse->slope[entry]) / (ratio * ratio - 1) + share * Scale(work, fine, i, k);
 }
 
 /* The check of the walls has often begun with one of the meshes that count. */
@@ -186,7 +199,6 @@ static PetscErrorCode DeriveOnce(const Work *work, const LfWallCheck *check, LfS
 /* Goes up to this mesh from the first that counts, unless the derivatives are done before. */
 static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve *solve, int meshes, bool *done)
 {
-  const int order = work->slopes->numbers.item->order;
   LfSolve derived = *solve;
   LfAccuracy accuracy;
 
@@ -195,12 +207,11 @@ static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve 
   PetscCall(DeriveOnce(work, check, &derived));
   derived.afresh = false;
   /* A derivative loses an order to whatever scatters with its place in a cell. */
-  if (order < HIGH_ORDER) derived.scatter = 1;
+  if (work->slopes->numbers.item->order < HIGH_ORDER) derived.scatter = 1;
   LfAppendSolve(&work->answer, &derived);
-  work->pooled = PoolErrors(work, order);
   PetscCall(LfAssess(&work->driver, &work->answer, &accuracy));
-  const bool two_will_do = CountActive(work) >= ENOUGH_KNOBS && order >= HIGH_ORDER && derived.scatter == 0;
-  *done = !CountActive(work) || (!accuracy.refinable && meshes >= LF_LEVELS - two_will_do);
+  *done = meshes >= LF_LEVELS ? !accuracy.refinable : meshes == 2 && TwoWillDo(work) && accuracy.excess <= LENIENCE;
+  *done |= !CountActive(work);
   return PetscInfo(NULL, "the error of the derivative of %s is %g of what is allowed\n", accuracy.name.text,
                    accuracy.excess);
 }
@@ -236,7 +247,7 @@ PetscErrorCode LfFindSlopes(LfProblem *problem, const LfQuestion *question, cons
                                      linearisation,
                                      finest->record,
                                      slopes,
-                                     .derived = {&work, .read = Read},
+                                     .derived = {&work, .read = Read, Amend},
                                      .driver = *answer->driver};
   bool done = false;
 

@@ -85,6 +85,8 @@ static PetscErrorCode Complete(LfKnobs *knobs, LfCompute compute, LfResult resul
     OpenTheRest(knobs, document);
     PetscCall(LfArenaCheckAll(result->comm, &result->arena));
     PetscCall(LfDifferByRuns(knobs, compute, document));
+    LfValue *values = LfValueAsDetail(LfValueAdd(result->document, "sensitivity", LF_VALUE_RECORD));
+    for (int k = 0; k < knobs->count; k++) LfValueAddNumber(values, knobs->knob[k].name, knobs->knob[k].value);
     LfResultSummariseDerivatives(result);
   }
   for (int i = 0; i < knobs->warnings.count; i++)

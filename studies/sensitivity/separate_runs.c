@@ -8,6 +8,11 @@
 /* The steps that are tried. Where the equations are rough, a corner that lasts for three is taken as one. */
 enum { MOST_STEPS = 8, STEPS_IF_ROUGH = 3 };
 
+/* If no derivative is so many times its error, the steps were too short to rise above the runs' own errors. They are then
+   lengthened by the second number, up to twice. */
+static const double CLEAR = 20, LENGTHENING = 8;
+enum { MOST_LENGTHENINGS = 2 };
+
 /* Of the box: how far a minimum or a saddle can move in a step, and still be the same. */
 static const double FURTHEST_MOVE = 0.15;
 
@@ -20,6 +25,7 @@ typedef struct {
   LfValue *slope, *error;
   LfSides sides;
   LfDifferences differences;
+  LfEstimate best; /* of all series of steps */
 } Entry;
 
 typedef struct {
@@ -171,10 +177,10 @@ static PetscErrorCode ReadRun(Runs *runs, int side, double step)
 }
 
 /* Says whether a shorter step could add anything. */
-static PetscErrorCode TakeStep(Runs *runs, int number, bool *more)
+static PetscErrorCode TakeStep(Runs *runs, double first, int number, bool *more)
 {
   const LfKnob *knob = &runs->knobs->knob[runs->knob];
-  const double step = ldexp(knob->wide_step, 1 - number);
+  const double step = ldexp(first, -number);
 
   runs->failure = (LfMessage){0};
   PetscCall(ReadRun(runs, -1, step));
@@ -191,6 +197,31 @@ static PetscErrorCode TakeStep(Runs *runs, int number, bool *more)
   return PETSC_SUCCESS;
 }
 
+/* A longer series counts only where it does better than the first, which alone shows a corner. */
+static PetscErrorCode TakeSeries(Runs *runs, int lengthenings, bool *drowned)
+{
+  const LfKnob *knob = &runs->knobs->knob[runs->knob];
+  const double first = 2 * knob->wide_step * pow(LENGTHENING, lengthenings);
+  bool more = true;
+
+  for (int number = 0; number < (lengthenings ? STEPS_IF_ROUGH : MOST_STEPS) && more; number++) {
+    LfStudyReportProgress(runs->knobs->study, LfFormat("separate runs for the derivatives by %s", knob->name).text, NAN);
+    PetscCall(TakeStep(runs, first, number, &more));
+  }
+  LfStudyShowProgress(runs->knobs->study, "");
+  *drowned = !runs->failure.text[0];
+  bool doubtful = false;
+  for (Entry *entry = runs->entry; entry < runs->entry + runs->entries; entry++) {
+    const LfEstimate slope = entry->differences.cornered ? LF_UNKNOWN : entry->differences.slope;
+    if (!lengthenings || slope.error < entry->best.error) entry->best = slope;
+    entry->differences = (LfDifferences){.centre = entry->differences.centre};
+    *drowned &= fabs(entry->best.value) <= CLEAR * entry->best.error;
+    doubtful |= entry->differences.centre.error > 0;
+  }
+  *drowned &= doubtful;
+  return PETSC_SUCCESS;
+}
+
 static void Conclude(const Runs *runs)
 {
   const LfKnob *knob = &runs->knobs->knob[runs->knob];
@@ -198,7 +229,7 @@ static void Conclude(const Runs *runs)
 
   for (const Entry *entry = runs->entry; entry < runs->entry + runs->entries; entry++) {
     const LfDifferences *differences = &entry->differences;
-    const LfEstimate slope = knob->idle ? (LfEstimate){0, 0} : differences->cornered ? LF_UNKNOWN : differences->slope;
+    const LfEstimate slope = knob->idle ? (LfEstimate){0, 0} : entry->best;
     const LfMessage name = LfNameOfMember(entry->record, entry->member);
     entry->slope->number = isfinite(slope.value) ? slope.value + 0.0 : NAN;
     entry->error->number = isfinite(slope.value + slope.error + differences->centre.error) ? slope.error : NAN;
@@ -251,11 +282,8 @@ static PetscErrorCode DifferByKnob(Runs *runs, States *states)
   if (more && !states->sought && strcmp(LfValueText(runs->document, "command"), "steady") != 0)
     PetscCall(SeekStates(study->model, states));
   runs->points = states->named.fixed ? &states->named : NULL;
-  for (int number = 0; number < MOST_STEPS && more; number++) {
-    LfStudyReportProgress(study, LfFormat("separate runs for the derivatives by %s", knob->name).text, NAN);
-    PetscCall(TakeStep(runs, number, &more));
-  }
-  LfStudyShowProgress(study, "");
+  for (int lengthenings = 0; lengthenings <= MOST_LENGTHENINGS && more; lengthenings++)
+    PetscCall(TakeSeries(runs, lengthenings, &more));
   Conclude(runs);
   return PETSC_SUCCESS;
 }
