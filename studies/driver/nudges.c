@@ -54,7 +54,7 @@ PetscErrorCode LfPrepareNudges(const LfProblem *problem, const LfSolve *finest, 
   PetscCall(LfKnobsSurvey(knobs, hull.lo, hull.hi, 0));
   for (int k = 0; k < knobs->count; k++) {
     const LfKnob *knob = &knobs->knob[k];
-    nudges[k] = (LfNudge){knob, .declined = knob->idle || knob->rough, .size = LF_LEAST_SIZE * knobs->small_change};
+    nudges[k] = (LfNudge){knob, .declined = knob->idle || knob->rough, .size = knobs->small_change};
     if (!nudges[k].declined) PetscCall(Prepare(problem, finest, linearisation, arena, &nudges[k]));
   }
   return PETSC_SUCCESS;

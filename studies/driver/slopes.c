@@ -10,11 +10,9 @@ static const double OF_TOLERANCE = 0.06, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UN
 /* What a difference over a small step keeps of a derivative's scale, and loses of the number itself. */
 static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
 
-/* A number that is zero but for rounding may be a square, whose difference is this many times its scale. */
-static const double OF_A_SQUARE = 20;
-
 /* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They will do if they are of this
-   order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the factor. */
+   order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the factor.
+   On a line a third costs next to nothing. */
 enum { ENOUGH_KNOBS = 8, HIGH_ORDER = 4 };
 static const double LENIENCE = 4, SAFETY = 1.5;
 
@@ -74,7 +72,7 @@ static PetscErrorCode Nudge(const Work *work, LfNudging *nudging)
 
   for (int k = 0; k < nudging->count; k++) {
     nudging->nudge[k].record = NULL;
-    nudging->nudge[k].size = LF_LEAST_SIZE * study->knobs->small_change;
+    nudging->nudge[k].size = study->knobs->small_change;
     nudging->nudge[k].unsettled = 0;
   }
   LfStudyReportProgress(study, LfFormat("the derivatives on %s cells", LfFormatGrid(&nudging->solve->grid).text).text,
@@ -126,13 +124,10 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
   const int entry = i * work->slopes->knobs + k;
   const double scale = Scale(work, usual, i, k), step = work->nudge[k].step, size = usual->size[k];
   LfReading reading = {number->what,   number->whose,          &work->slopes->by[entry],
-                       .scale = scale, .order = number->order, .flags = number->flags};
+                       .scale = scale, .order = number->order, .flags = number->flags | (number->flags & LF_VANISHES ? LF_UNJUDGED : 0)};
 
   reading.doubt = (NOISE_OF_DIFFERENCE + number->doubt / number->scale) * scale +
                   size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
-  if (!(number->flags & LF_VANISHES)) return reading;
-  reading.doubt += OF_A_SQUARE * number->scale * size / step;
-  reading.flags |= LF_UNJUDGED;
   return reading;
 }
 
@@ -161,7 +156,7 @@ static int CountActive(const Work *work)
 
 static bool TwoWillDo(const Work *work)
 {
-  return CountActive(work) >= ENOUGH_KNOBS && work->slopes->numbers.item->order >= HIGH_ORDER &&
+  return work->problem->box.dim > 1 && CountActive(work) >= ENOUGH_KNOBS && work->slopes->numbers.item->order >= HIGH_ORDER &&
          work->answer.solve[LF_FINEST].scatter == 0;
 }
 

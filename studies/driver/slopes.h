@@ -9,9 +9,6 @@
 #include "studies/driver/question.h"
 #include "studies/sensitivity/sensitivity.h"
 
-/* Of the equations' own change. Numbers that change by less are taken to stay as they are. */
-static const double LF_LEAST_SIZE = 0.1;
-
 /* The model with one knob turned a little. */
 typedef struct {
   const LfKnob *knob;
@@ -22,7 +19,7 @@ typedef struct {
 
   /* From the command, for the latest mesh. */
   void *record;     /* NULL if there is none */
-  double size;      /* the most that a number changes, relative to its scale; it comes as the least that counts */
+  double size;      /* the most that a number changes, relative to its scale; it comes as the least that counts, which is the equations' own */
   double unsettled; /* what that may be wrong by, as a share of it */
 } LfNudge;
 

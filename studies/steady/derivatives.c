@@ -5,6 +5,9 @@
    more than the second times what it does to the equations. */
 static const double SAME_HEIGHT = 1e-9, LEAST_PARTING = 1e-3;
 
+/* The factor of safety in DoubtEntropy. */
+static const double OF_A_SQUARE = 5;
+
 typedef struct {
   LfKnobs *knobs;
   const LfSteadyEstimates *estimates;
@@ -64,6 +67,26 @@ static void MarkCorners(const Writer *writer, int probes)
            names.text);
 }
 
+static void DoubtWeights(const Writer *writer, const double *of_borders)
+{
+  for (int b = 0; b < writer->estimates->basins; b++) {
+    LfEstimate *slope = LfSlopesOf(&writer->slopes, &writer->estimates->basin[b].ln_weight);
+    for (int k = 0; slope && k < writer->knobs->count; k++) slope[k].error += of_borders[k];
+  }
+}
+
+/* The entropy production is the mean of a square, so a difference over a step has the square of that step's velocity. In
+   detailed balance it has nothing else. */
+static void DoubtEntropy(const Writer *writer)
+{
+  const LfSteadyEstimates *estimates = writer->estimates;
+  const double square = OF_A_SQUARE * estimates->summary.statistics.activity * PetscSqr(writer->knobs->small_change);
+  LfEstimate *slope = LfSlopesOf(&writer->slopes, &estimates->entropy_production);
+
+  for (int k = 0; slope && k < writer->knobs->count; k++)
+    slope[k].error += square / writer->knobs->knob[k].small_step + (estimates->detailed_balance ? fabs(slope[k].value) : 0);
+}
+
 static void WriteLandscape(const Writer *writer, const LfValue *document)
 {
   const LfSteadyEstimates *estimates = writer->estimates;
@@ -104,10 +127,14 @@ PetscErrorCode LfSteadyAddDerivatives(LfProblem *problem, const LfQuestion *ques
                                       const LfValue *document)
 {
   LfScoped(ReleaseWriter) Writer writer = {problem->study->knobs, .estimates = answer->solve[LF_FINEST].record};
+  LfSteadyNudges nudges = {.problem = problem};
 
   if (!writer.knobs || LfValueFind(document, "valleys/0")) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(&problem->arena, writer.knobs->count, &nudges.of_borders));
   PetscCall(
-      LfFindSlopes(problem, question, answer, &(LfLinearisation){problem, .solve = LfSteadyNudge}, &writer.slopes));
+      LfFindSlopes(problem, question, answer, &(LfLinearisation){&nudges, .solve = LfSteadyNudge}, &writer.slopes));
+  DoubtWeights(&writer, nudges.of_borders);
+  DoubtEntropy(&writer);
   MarkCorners(&writer, problem->study->probes);
   WriteLandscape(&writer, document);
   WriteMoments(&writer, problem->model->dim, document);

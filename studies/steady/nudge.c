@@ -14,6 +14,7 @@ static const double GRAIN[] = {0, 1e-9, 5e-6, 1e-5}, LARGEST_MAGNIFIED = 0.02;
 typedef struct LfKeptLandscape {
   double *U, *U_of_model;
   int *basin;
+  LfStencil stencil;
   bool has_flux, spared[2 * LF_MAX_DIM];
 } Kept;
 
@@ -28,7 +29,7 @@ PetscErrorCode LfKeepForNudges(LfProblem *problem, const LfSolution *solution, L
   double *U = LfArenaTake(&problem->arena, (field->U == solution->U ? 1 : 2) * size, sizeof(double));
   int *basin = LfArenaTake(&problem->arena, size, sizeof(int));
   PetscCall(LfAllocateAll(mesh->comm, &problem->arena, 1, &kept));
-  *kept = (Kept){U, field->U == solution->U ? U : U + size, basin, .has_flux = solution->flux.chain};
+  *kept = (Kept){U, field->U == solution->U ? U : U + size, basin, solution->generator.chain.stencil, .has_flux = solution->flux.chain};
   PetscCall(PetscArraycpy(kept->U, solution->U, size));
   PetscCall(PetscArraycpy(kept->U_of_model, field->U, size));
   PetscCall(PetscArraycpy(kept->basin, field->basin, size));
@@ -43,6 +44,8 @@ typedef struct {
   const LfSteadyEstimates *estimates; /* of the mesh */
   const Kept *kept;
   LfArena *records;
+  double *of_borders; /* for each knob */
+  LfStencil stencil;
   LfArena arena;
   LfSolution solution, other[LF_TANGENT_LANES];
   LfSteadyTangent tangent;
@@ -63,13 +66,30 @@ static const LfMesh *MeshOf(const Work *work)
   return &work->solution.generator.mesh;
 }
 
+/* A knob may correlate noises that were not, as any does on a slanted mesh. So all models get the directions that one
+   needs, unless those would change the layout of the fields. */
+static PetscErrorCode Widen(const LfGrid *grid, LfNudge *nudge, LfStencil *stencil)
+{
+  LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
+  LfStencil wider = *stencil;
+
+  PetscCall(LfErrorCatcherBegin(nudge->dynamics.model->comm, &catcher));
+  const PetscErrorCode code = LfGeneratorWidenStencil(&nudge->dynamics, grid, true, &wider);
+  nudge->declined = code || memcmp(wider.reach, stencil->reach, sizeof wider.reach) != 0;
+  if (!nudge->declined) *stencil = wider;
+  return catcher.escaped ? code : PETSC_SUCCESS;
+}
+
 static PetscErrorCode Discretise(const Work *work, const LfDynamics *dynamics, LfSolution *solution)
 {
-  LfSolutionRelease(solution);
-  *solution = (LfSolution){0};
-  PetscCall(LfGeneratorCreate(dynamics, &work->estimates->summary.landscape.grid, &solution->generator));
-  return work->kept->has_flux ? LfLogFluxCreate(&solution->generator, work->kept->spared, &solution->flux)
-                              : PETSC_SUCCESS;
+  LfGenerator *generator = &solution->generator;
+
+  if (!generator->chain.rates)
+    PetscCall(LfGeneratorLayOut(dynamics->model, &work->estimates->summary.landscape.grid, &work->stencil, generator));
+  PetscCall(LfGeneratorRefill(dynamics, generator));
+  LfLogFluxRelease(&solution->flux);
+  solution->flux = (LfLogFlux){0};
+  return work->kept->has_flux ? LfLogFluxCreate(generator, work->kept->spared, &solution->flux) : PETSC_SUCCESS;
 }
 
 /* The moments, and what follows from the flux, for the density that is in the work's U. */
@@ -166,7 +186,7 @@ static double LeastDepth(const LfLandscape *landscape)
 }
 
 /* The magnification makes the two errors equal: that of the borders' grain, and that of their bending. */
-static PetscErrorCode ShiftWeights(const Work *work, LfLandscapeChange *change, LfSteadySummary *summary)
+static PetscErrorCode ShiftWeights(const Work *work, const LfLandscapeChange *change, LfSteadySummary *summary, double *error)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfLandscape *landscape = &summary->landscape, weighed;
@@ -185,7 +205,7 @@ static PetscErrorCode ShiftWeights(const Work *work, LfLandscapeChange *change, 
     landscape->minimum[m].ln_mass += gain;
   }
   summary->ln_total += total;
-  change->unsettled += (grain / magnified + bending * magnified) / 2;
+  *error = (grain / magnified + bending * magnified) * change->size;
   return PETSC_SUCCESS;
 }
 
@@ -195,6 +215,9 @@ static PetscErrorCode Begin(Work *work, LfNudging *nudging)
   double **fields[] = {&work->U, &work->P, &work->V[0], &work->V[1], &work->V[2], &work->V[3]};
   static_assert(LfLength(fields) == 2 + LF_TANGENT_LANES);
 
+  work->stencil = work->kept->stencil;
+  for (LfNudge *nudge = nudging->nudge; nudge < nudging->nudge + nudging->count; nudge++)
+    if (!nudge->declined) PetscCall(Widen(&nudging->solve->grid, nudge, &work->stencil));
   PetscCall(Discretise(work, &work->problem->dynamics, solution));
   for (int i = 0; i < LfLength(fields); i++)
     *fields[i] = LfArenaTake(&work->arena, (size_t)MeshOf(work)->field_size, sizeof(double));
@@ -220,12 +243,14 @@ static PetscErrorCode Admit(const Work *work, LfNudge *nudge, LfSolution *other)
 
 static PetscErrorCode Finish(const Work *work, LfLandscapeChange *change, LfNudge *nudge)
 {
+  double *of_borders = &work->of_borders[nudge->knob - work->problem->study->knobs->knob], error = 0;
   LfSteadyEstimates *record;
 
   if (!(change->size < INFINITY)) return PETSC_SUCCESS;
   PetscCall(MakeRecord(work, change->model, change->V, &record));
   PetscCall(RaiseLandmarks(work, change->V, &record->summary));
-  PetscCall(ShiftWeights(work, change, &record->summary));
+  PetscCall(ShiftWeights(work, change, &record->summary, &error));
+  *of_borders = fmax(*of_borders, error / nudge->step);
   nudge->record = record;
   nudge->size = change->size;
   nudge->unsettled = change->unsettled;
@@ -235,7 +260,8 @@ static PetscErrorCode Finish(const Work *work, LfLandscapeChange *change, LfNudg
 PetscErrorCode LfSteadyNudge(void *context, LfNudging *nudging)
 {
   const LfSteadyEstimates *estimates = nudging->solve->record;
-  LfScoped(ReleaseWork) Work work = {context, estimates, estimates->kept, .records = nudging->arena};
+  const LfSteadyNudges *own = context;
+  LfScoped(ReleaseWork) Work work = {own->problem, estimates, estimates->kept, nudging->arena, .of_borders = own->of_borders};
 
   PetscCall(Begin(&work, nudging));
   const int lanes = LfCorrectorIsExact(&work.tangent.balance.corrector) ? LF_TANGENT_LANES : 1;

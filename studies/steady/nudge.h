@@ -8,7 +8,12 @@
 /* Keeps with the estimates what their derivatives will need of the solution, if any are wanted. */
 PetscErrorCode LfKeepForNudges(LfProblem *problem, const LfSolution *solution, LfSteadyEstimates *estimates);
 
-/* The driver's linearised solve. The context is the problem. */
+typedef struct {
+  const LfProblem *problem;
+  double *of_borders; /* gets for each knob what the basins' borders add to the error of a derivative of ln(weight) */
+} LfSteadyNudges;
+
+/* The driver's linearised solve, with that as its context. */
 PetscErrorCode LfSteadyNudge(void *context, LfNudging *nudging);
 
 /* derivatives.c. Adds them to the document of an answer, if any are wanted. */

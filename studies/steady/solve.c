@@ -2,6 +2,7 @@
 
 #include "studies/problem/box.h"
 #include "studies/sampled/sampled.h"
+#include "studies/steady/moments.h"
 #include "studies/steady/settle.h"
 #include "support/phase.h"
 
@@ -88,23 +89,6 @@ static PetscErrorCode MeasureCoarseness(const LfSolution *solution, double *coar
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode MeasureModelMoments(const LfMeshFrame *frame, const LfSolution *solution,
-                                          LfSteadySummary *summary)
-{
-  LfStatistics *moments = &summary->moments;
-  LfLinearMap covariance;
-  LfPoint mean;
-
-  *moments = summary->statistics;
-  if (LfFrameStretches(frame))
-    return LfMeasureStretchedMoments(&solution->generator.mesh, frame->stretch, solution->P, moments);
-  memcpy(mean.x, moments->mean, sizeof mean.x);
-  memcpy(covariance.entry, moments->covariance, sizeof covariance.entry);
-  memcpy(moments->mean, LfMapPoint(&frame->to_model, mean).x, sizeof mean.x);
-  memcpy(moments->covariance, LfMapTensor(&frame->to_model, &covariance).entry, sizeof covariance.entry);
-  return PETSC_SUCCESS;
-}
-
 /* The landscape is that of the density in the model's variables, which is the mesh's over the volume of its cells. */
 static PetscErrorCode UnstretchLandscape(const LfMeshFrame *frame, LfSolution *solution)
 {
@@ -135,7 +119,7 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSte
   memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
-  PetscCall(MeasureModelMoments(LfFrameOf(problem), solution, summary));
+  PetscCall(LfMeasureModelMoments(LfFrameOf(problem), chain->mesh, solution->P, &summary->statistics, &summary->moments));
   PetscCall(MeasureEntropyFromU(solution, summary));
   PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &summary->statistics.centre, summary->deviation));
   PetscCall(LfMeasureWinding(chain, solution->P, summary->winding));
