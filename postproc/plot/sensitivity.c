@@ -45,8 +45,10 @@ static void WritePicture(FILE *file, const void *content)
 
   LfPanelsBegin(file, result);
   LfGnuplotSetText(file, "label 7", LfValueText(chart, "note"), "at screen 0.5,0.025 center font ',8'");
-  fprintf(file, "unset key\nset border 1\nset style fill solid 1 noborder\nset bars 0.6\nset yzeroaxis linetype -1\n"
-          "set yrange [%d.5:-0.5]\nset ytics scale 0 font ',9' (", names->count - 1);
+  fprintf(file,
+          "unset key\nset border 1\nset style fill solid 1 noborder\nset bars 0.6\nset yzeroaxis linetype -1\n"
+          "set yrange [%d.5:-0.5]\nset ytics scale 0 font ',9' (",
+          names->count - 1);
   LfForEachChild (name, names) {
     LfGnuplotQuote(file, name->text);
     fprintf(file, " %d%s", name->index, name->next ? ", " : ")\n");

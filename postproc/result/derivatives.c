@@ -12,7 +12,6 @@ typedef struct {
   int component; /* of a vector, or -1 */
 } Shown;
 
-
 /* The numbers that are shown, in their order. An empty list stands for the document itself. */
 static const struct {
   const char *list, *key;
@@ -110,8 +109,8 @@ static LfEstimate ShownBy(const Shown *shown, int parameter)
 static Shown Describe(LfResult result, const LfValue *record, const LfValue *member, int component)
 {
   Shown shown = {LfNameOfMember(record, member), LfResultUnit(result, member->key),
-                       Component(member, component),   false,
-                       LfValueDerivativesOf(member),   component};
+                 Component(member, component),   false,
+                 LfValueDerivativesOf(member),   component};
 
   if (component < 0) return shown;
   if (member->first->first) shown.name = LfFormat("variance");
@@ -213,11 +212,14 @@ static void AddRanking(int count, const Shown *shown, LfResult result)
   const LfValue *parameters = LfValueFind(result->document, "sensitivity"), *ranked[MOST_BARS + 1];
   const int bars = Rank(shown, parameters, ranked);
   LfValue *ranking = LfValueAdd(result->inputs, "ranking", LF_VALUE_RECORD);
-  LfValue *names = LfValueAdd(ranking, "parameters", LF_VALUE_LIST), *panels = LfValueAdd(ranking, "panels", LF_VALUE_LIST);
+  LfValue *names = LfValueAdd(ranking, "parameters", LF_VALUE_LIST),
+          *panels = LfValueAdd(ranking, "panels", LF_VALUE_LIST);
   LfMessage note = {0};
 
-  for (int b = 0; b < bars; b++) LfValueAddText(names, NULL, LfFormat("%s%s", ranked[b]->key, ranked[b]->number == 0 ? " *" : "").text);
-  if (bars && ranked[bars - 1]->number == 0) note = LfFormat("* is zero, so its bar is the derivative by the parameter itself");
+  for (int b = 0; b < bars; b++)
+    LfValueAddText(names, NULL, LfFormat("%s%s", ranked[b]->key, ranked[b]->number == 0 ? " *" : "").text);
+  if (bars && ranked[bars - 1]->number == 0)
+    note = LfFormat("* is zero, so its bar is the derivative by the parameter itself");
   if (bars && bars < parameters->count) LfAppendItem(&note, "the first %d of %d parameters", bars, parameters->count);
   LfValueAddText(ranking, "note", note.text);
   for (int s = 0; s < PetscMin(count, MOST_PANELS); s++) AddPanel(&shown[s], bars, ranked, panels);

@@ -10,9 +10,9 @@ static const double OF_TOLERANCE = 0.06, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UN
 /* What a difference over a small step keeps of a derivative's scale, and loses of the number itself. */
 static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
 
-/* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They will do if they are of this
-   order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the factor.
-   On a line a third costs next to nothing. */
+/* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They will do if they are of
+   this order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the
+   factor. On a line a third costs next to nothing. */
 enum { ENOUGH_KNOBS = 8, HIGH_ORDER = 4 };
 static const double LENIENCE = 4, SAFETY = 1.5;
 
@@ -123,11 +123,12 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
   const LfReading *number = &work->slopes->numbers.item[i];
   const int entry = i * work->slopes->knobs + k;
   const double scale = Scale(work, usual, i, k), step = work->nudge[k].step, size = usual->size[k];
-  LfReading reading = {number->what,   number->whose,          &work->slopes->by[entry],
-                       .scale = scale, .order = number->order, .flags = number->flags | (number->flags & LF_VANISHES ? LF_UNJUDGED : 0)};
+  LfReading reading = {
+      number->what,   number->whose,          &work->slopes->by[entry],
+      .scale = scale, .order = number->order, .flags = number->flags | (number->flags & LF_VANISHES ? LF_UNJUDGED : 0)};
 
-  reading.doubt = (NOISE_OF_DIFFERENCE + number->doubt / number->scale) * scale +
-                  size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
+  reading.doubt = (NOISE_OF_DIFFERENCE + number->doubt / number->scale) * scale + size * fabs(usual->slope[entry]) +
+                  ROUNDING * fabs(number->value) / step;
   return reading;
 }
 
@@ -156,12 +157,12 @@ static int CountActive(const Work *work)
 
 static bool TwoWillDo(const Work *work)
 {
-  return work->problem->box.dim > 1 && CountActive(work) >= ENOUGH_KNOBS && work->slopes->numbers.item->order >= HIGH_ORDER &&
-         work->answer.solve[LF_FINEST].scatter == 0;
+  return work->problem->box.dim > 1 && CountActive(work) >= ENOUGH_KNOBS &&
+         work->slopes->numbers.item->order >= HIGH_ORDER && work->answer.solve[LF_FINEST].scatter == 0;
 }
 
-/* From two such meshes, a bar covers a term of second order in its own change, and the worst of all changes at their true
-   order. */
+/* From two such meshes, a bar covers a term of second order in its own change, and the worst of all changes at their
+   true order. */
 static void Amend(void *context, void *reference, int meshes)
 {
   const Work *work = context;

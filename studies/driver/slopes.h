@@ -18,8 +18,9 @@ typedef struct {
   bool declined;       /* the command cannot linearise it, so separate runs must serve */
 
   /* From the command, for the latest mesh. */
-  void *record;     /* NULL if there is none */
-  double size;      /* the most that a number changes, relative to its scale; it comes as the least that counts, which is the equations' own */
+  void *record; /* NULL if there is none */
+  double size; /* the most that a number changes, relative to its scale; it comes as the least that counts, which is the
+                  equations' own */
   double unsettled; /* what that may be wrong by, as a share of it */
 } LfNudge;
 

@@ -8,8 +8,8 @@
 /* The steps that are tried. Where the equations are rough, a corner that lasts for three is taken as one. */
 enum { MOST_STEPS = 8, STEPS_IF_ROUGH = 3 };
 
-/* If no derivative is so many times its error, the steps were too short to rise above the runs' own errors. They are then
-   lengthened by the second number, up to twice. */
+/* If no derivative is so many times its error, the steps were too short to rise above the runs' own errors. They are
+   then lengthened by the second number, up to twice. */
 static const double CLEAR = 20, LENGTHENING = 8;
 enum { MOST_LENGTHENINGS = 2 };
 
@@ -205,7 +205,8 @@ static PetscErrorCode TakeSeries(Runs *runs, int lengthenings, bool *drowned)
   bool more = true;
 
   for (int number = 0; number < (lengthenings ? STEPS_IF_ROUGH : MOST_STEPS) && more; number++) {
-    LfStudyReportProgress(runs->knobs->study, LfFormat("separate runs for the derivatives by %s", knob->name).text, NAN);
+    LfStudyReportProgress(runs->knobs->study, LfFormat("separate runs for the derivatives by %s", knob->name).text,
+                          NAN);
     PetscCall(TakeStep(runs, first, number, &more));
   }
   LfStudyShowProgress(runs->knobs->study, "");

@@ -75,8 +75,8 @@ static void DoubtWeights(const Writer *writer, const double *of_borders)
   }
 }
 
-/* The entropy production is the mean of a square, so a difference over a step has the square of that step's velocity. In
-   detailed balance it has nothing else. */
+/* The entropy production is the mean of a square, so a difference over a step has the square of that step's velocity.
+   In detailed balance it has nothing else. */
 static void DoubtEntropy(const Writer *writer)
 {
   const LfSteadyEstimates *estimates = writer->estimates;
@@ -84,7 +84,8 @@ static void DoubtEntropy(const Writer *writer)
   LfEstimate *slope = LfSlopesOf(&writer->slopes, &estimates->entropy_production);
 
   for (int k = 0; slope && k < writer->knobs->count; k++)
-    slope[k].error += square / writer->knobs->knob[k].small_step + (estimates->detailed_balance ? fabs(slope[k].value) : 0);
+    slope[k].error +=
+        square / writer->knobs->knob[k].small_step + (estimates->detailed_balance ? fabs(slope[k].value) : 0);
 }
 
 static void WriteLandscape(const Writer *writer, const LfValue *document)

@@ -29,7 +29,8 @@ PetscErrorCode LfKeepForNudges(LfProblem *problem, const LfSolution *solution, L
   double *U = LfArenaTake(&problem->arena, (field->U == solution->U ? 1 : 2) * size, sizeof(double));
   int *basin = LfArenaTake(&problem->arena, size, sizeof(int));
   PetscCall(LfAllocateAll(mesh->comm, &problem->arena, 1, &kept));
-  *kept = (Kept){U, field->U == solution->U ? U : U + size, basin, solution->generator.chain.stencil, .has_flux = solution->flux.chain};
+  *kept = (Kept){U, field->U == solution->U ? U : U + size, basin, solution->generator.chain.stencil,
+                 .has_flux = solution->flux.chain};
   PetscCall(PetscArraycpy(kept->U, solution->U, size));
   PetscCall(PetscArraycpy(kept->U_of_model, field->U, size));
   PetscCall(PetscArraycpy(kept->basin, field->basin, size));
@@ -186,7 +187,8 @@ static double LeastDepth(const LfLandscape *landscape)
 }
 
 /* The magnification makes the two errors equal: that of the borders' grain, and that of their bending. */
-static PetscErrorCode ShiftWeights(const Work *work, const LfLandscapeChange *change, LfSteadySummary *summary, double *error)
+static PetscErrorCode ShiftWeights(const Work *work, const LfLandscapeChange *change, LfSteadySummary *summary,
+                                   double *error)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfLandscape *landscape = &summary->landscape, weighed;
@@ -261,7 +263,8 @@ PetscErrorCode LfSteadyNudge(void *context, LfNudging *nudging)
 {
   const LfSteadyEstimates *estimates = nudging->solve->record;
   const LfSteadyNudges *own = context;
-  LfScoped(ReleaseWork) Work work = {own->problem, estimates, estimates->kept, nudging->arena, .of_borders = own->of_borders};
+  LfScoped(ReleaseWork)
+      Work work = {own->problem, estimates, estimates->kept, nudging->arena, .of_borders = own->of_borders};
 
   PetscCall(Begin(&work, nudging));
   const int lanes = LfCorrectorIsExact(&work.tangent.balance.corrector) ? LF_TANGENT_LANES : 1;

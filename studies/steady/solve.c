@@ -119,7 +119,8 @@ PetscErrorCode LfSolutionAnalyse(LfProblem *problem, LfSolution *solution, LfSte
   memcpy(summary->unbounded, solution->generator.unbounded, sizeof summary->unbounded);
   PetscCall(LfNormalise(chain->mesh, solution->U, solution->P, &summary->ln_total));
   PetscCall(LfMeasureStatistics(chain, solution->P, &summary->statistics));
-  PetscCall(LfMeasureModelMoments(LfFrameOf(problem), chain->mesh, solution->P, &summary->statistics, &summary->moments));
+  PetscCall(
+      LfMeasureModelMoments(LfFrameOf(problem), chain->mesh, solution->P, &summary->statistics, &summary->moments));
   PetscCall(MeasureEntropyFromU(solution, summary));
   PetscCall(LfMeasureDeviation(chain->mesh, solution->P, &summary->statistics.centre, summary->deviation));
   PetscCall(LfMeasureWinding(chain, solution->P, summary->winding));
