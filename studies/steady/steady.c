@@ -1,10 +1,12 @@
 #include "studies/steady/steady.h"
 
+#include "studies/approximate/approximate.h"
 #include "studies/document.h"
 
 #include "studies/problem/frame.h"
 #include "studies/problem/slant.h"
 #include "studies/problem/stretch.h"
+#include "studies/resets/resets.h"
 #include "studies/sampled/sampled.h"
 #include "studies/steady/cycles.h"
 #include "studies/steady/nudge.h"
@@ -195,5 +197,8 @@ static PetscErrorCode StudySteady(LfStudy study, LfResult *finished)
 
 PetscErrorCode LfStudySteady(LfStudy study, LfResult *result)
 {
-  return LfStudyWithSensitivities(study, StudySteady, result);
+  LfRequire(study->approximate || !study->project, study->model->comm, "-project needs -approximate");
+  if (study->model->ode.resets && !study->approximate)
+    return LfStudyWithSensitivities(study, LfSteadyWithResets, result);
+  return LfStudyWithSensitivities(study, study->approximate ? LfApproximateSteady : StudySteady, result);
 }
