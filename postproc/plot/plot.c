@@ -1,4 +1,5 @@
 #include "postproc/plot/canvas.h"
+#include "postproc/plot/sensitivity.h"
 #include "postproc/plot/firing.h"
 
 static const struct {
@@ -20,6 +21,7 @@ PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style
   if (LfValueFind(result->document, "by") && LfValueFind(result->document, "runs"))
     return LfPlotFitLevels(result, path, style, drawn);
   if (LfValueFind(result->document, "sweep")) return LfPlotSweep(result, path, style, drawn);
+  if (LfValueFind(result->inputs, "ranking") && style == LF_PLOT_MAP) return LfPlotSensitivity(result, path, drawn);
   if (LfValueFind(result->document, "event_rate") && strcmp(command, "trials") != 0)
     return LfPlotFiring(result, path, style, drawn);
   for (int i = 0; i < LfLength(PICTURES); i++)

@@ -13,6 +13,8 @@ TILTED = "x'=x-x^3+0.1\n#landflux noise 0.1"
 RUNS = {
     "three variables": lambda: lf.steady("three-choice", grid=12, plain_rates=True),
     "passage in three": lambda: lf.passage("three-choice", start=[0.1] * 3, targets={"a": "s1>0.5"}, grid=12),
+    "sensitivity": lambda: lf.steady("double-well", model_D=0.2, sensitivity=True),
+    "listed sensitivity": lambda: lf.passage("drift-diffusion", targets=BOUNDS, sensitivity=["v"]),
     "pairs": lambda: lf.passage(lf.Model.from_text(TILTED)),
     "evolve in two": lambda: lf.evolve("double-well", start=(0, 0.5), until=1, grid=24, probe=(0, 0)),
     "projected": lambda: lf.steady("three-choice", approximate=True, project=["s3", "s1"], grid=16, tol=0.1),

@@ -5,12 +5,24 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from landflux.errors import InputError
-from landflux.plots import courses, fits, landscapes, networks, phase_planes, spectra, summaries, sweeps, transitions
+from landflux.plots import (
+    courses,
+    fits,
+    landscapes,
+    networks,
+    phase_planes,
+    sensitivities,
+    spectra,
+    summaries,
+    sweeps,
+    transitions,
+)
 from landflux.plots.parts import View, Views, literal
 from landflux.result import Result
 
 # Each offers the views for which a result has the data, whatever its command. The first view of all is the default.
 SOURCES: tuple[Callable[[Result], Views], ...] = (
+    sensitivities.views,
     fits.views,
     networks.views,
     spectra.views,
