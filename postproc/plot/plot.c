@@ -1,6 +1,7 @@
 #include "postproc/plot/canvas.h"
-#include "postproc/plot/sensitivity.h"
 #include "postproc/plot/firing.h"
+#include "postproc/plot/phase_plane.h"
+#include "postproc/plot/sensitivity.h"
 
 static const struct {
   const char *command;
@@ -9,7 +10,7 @@ static const struct {
     {"steady", LfPlotLandscape}, {"passage", LfPlotPassage},   {"evolve", LfPlotEvolution},
     {"path", LfPlotPath},        {"trials", LfPlotTrials},     {"spike", LfPlotSpike},
     {"task", LfPlotTask},        {"estimate", LfPlotEstimate}, {"crosscheck", LfPlotCrosscheck},
-    {"fit", LfPlotFit},          {"spectrum", LfPlotSpectrum},
+    {"fit", LfPlotFit},          {"spectrum", LfPlotSpectrum}, {"fixed", LfPlotPhasePlane},
 };
 
 PetscErrorCode LfResultPlot(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
