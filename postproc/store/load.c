@@ -39,7 +39,9 @@ static const char *CheckFormat(hid_t file)
 
 static const char *ReadGrid(LfResult result, double memory)
 {
-  const LfValue *cells = LfValueFind(result->document, "grid"), *box = LfValueFind(result->document, "box");
+  const LfValue *cells = LfValueFind(result->document, "grid"),
+                *projection = LfValueFind(result->document, "projection");
+  const LfValue *box = LfValueFind(projection ? projection : result->document, "box");
   LfGrid *grid = &result->grid;
 
   if (!cells || cells->count < 1 || cells->count > LF_MAX_DIM) return DAMAGED;
@@ -87,7 +89,7 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   (void)H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.text, sizeof name.text, H5P_DEFAULT);
   LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
   LfH5 space = H5Dget_space(dataset);
-  const bool vector = LfStartsWith(name.text, "flux");
+  const bool vector = LfStartsWith(name.text, "flux") || !strcmp(name.text, "drift");
   PetscCall(LfRefuseFileIf(result->comm, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
   return LfRefuseFileIf(result->comm, path, ReadOwnSlab(result, vector, dataset, data) ? NULL : DAMAGED);

@@ -14,11 +14,9 @@ static PetscErrorCode MeasureAtCuts(LfTransitions *transitions)
   PetscCall(LfAllocateAll(chain->mesh->comm, &transitions->arena, surfaces->crossings, &transitions->at_cut));
   for (int k = 0; k < chain->stencil.directions; k++) {
     PetscCall(LfGeneratorMeasureCells(&transitions->generator, k, drift, noise));
-    PetscCall(LfMeshUpdateGhosts(chain->mesh, MPI_DOUBLE, drift));
     for (int c = 0; c < surfaces->crossings; c++) {
       const int link = surfaces->crossing[c].link, i = surfaces->crossing[c].cell.index, sense = link % 2 ? -1 : 1;
-      if (link / 2 == k)
-        transitions->at_cut[c] = (LfAtCut){sense * drift[i], noise[i], sense * drift[i - chain->offset[link]]};
+      if (link / 2 == k) transitions->at_cut[c] = (LfAtCut){sense * drift[i], noise[i]};
     }
   }
   return PETSC_SUCCESS;
@@ -78,6 +76,7 @@ static PetscErrorCode Settle(LfTransitions *transitions, int set, bool reversed,
   LfForEachCell (cell, mesh, &mesh->owned)
     rise[cell.ordinal] = other[cell.index] > 0 ? transitions->steady.U[cell.index] - log(other[cell.index]) : INFINITY;
   goal.rise = rise;
+  if (reversed) goal.tolerance = sqrt(goal.tolerance * goal.if_slow); /* the rate does not depend on it */
   PetscCall(LfSettlerCreate(&transitions->surfaces, &transitions->plateaus, &goal, &settler));
   if (reversed) LfReverseOperator(transitions, &settler.high);
   PetscCall(LfSettleBackward(&settler, &(LfBackwardEquation){.target = set}, false, solution));
@@ -100,18 +99,16 @@ PetscErrorCode LfSolveCommittors(LfTransitions *transitions, double *unsettled)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, bool *rough)
+PetscErrorCode LfSolveBackwardCommittor(LfTransitions *transitions, double *unsettled)
 {
   LfScoped(LfBackwardRelease) LfBackward backward = {0};
-  double unsettled = 0;
 
-  *rough = false;
+  *unsettled = 0;
   transitions->from_A = transitions->to[LF_SET_A];
   if (transitions->balanced) return PETSC_SUCCESS;
   PetscCall(LfReverseChain(transitions));
-  if (transitions->high_order) PetscCall(Settle(transitions, LF_SET_A, true, &transitions->from_A, &unsettled));
-  *rough = unsettled > LF_MOST_UNSETTLED;
-  if (transitions->high_order && !*rough) return PETSC_SUCCESS;
+  if (transitions->high_order) PetscCall(Settle(transitions, LF_SET_A, true, &transitions->from_A, unsettled));
+  if (transitions->high_order && *unsettled <= LF_MOST_UNSETTLED) return PETSC_SUCCESS;
   PetscCall(LfBackwardCreate(&transitions->generator.chain, LF_SETS, transitions->hints, &backward));
   return SolvePlain(transitions, &backward, LF_SET_A, &transitions->from_A);
 }
