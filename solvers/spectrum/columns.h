@@ -7,6 +7,11 @@
 
 #include <complex.h>
 
+/* glibc may define this for GCC alone. */
+#ifndef CMPLX
+#define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
+#endif
+
 typedef struct {
   MPI_Comm comm;
   ptrdiff_t rows; /* on this rank */

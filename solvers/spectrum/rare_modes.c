@@ -103,8 +103,8 @@ PetscErrorCode LfRareModesFind(const LfSmallChain *chain, LfArena *arena, LfEige
   PetscCall(LfAllocate(&scratch, size * size, &ladder.vectors));
   for (int i = 0; i < size * (size + 1); i++) fastest = fmax(fastest, exp(chain->ln_rate[i]));
   for (int i = 0; i < size; i++) escapes += exp(*LfSmallRate(chain, i, chain->states));
-  for (double rate = fastest; rate > LEAST_RATE && ladder.found < size - (escapes == 0); rate *= RUNG)
-    PetscCall(Climb(&ladder, rate));
+  for (int rung = 0; fastest * pow(RUNG, rung) > LEAST_RATE && ladder.found < size - (escapes == 0); rung++)
+    PetscCall(Climb(&ladder, fastest * pow(RUNG, rung)));
   for (ptrdiff_t i = ladder.found * size; i < size * size; i++) ladder.vectors[i] = 1;
   return LfEigensystemAssemble(chain->states, ladder.real, ladder.imaginary, ladder.vectors, arena, system);
 }

@@ -130,7 +130,7 @@ static double complex AlongMode(const Observer *observer, const double *value, i
 
 /* With pi K = 0, the change K' of the jumps acts as -pi' K. */
 static PetscErrorCode FindSlowPoles(const Observer *observer, const LfSpectrumRecord *record,
-                                    LfObservation *observation)
+                                    LfObservedSpectrum *observation)
 {
   const LfWells *wells = &observer->solution->wells;
   const double spread = sqrt(fabs(LfPolesCorrelation(&observation->fast, 0)));
@@ -164,7 +164,7 @@ static PetscErrorCode MeasureMean(const Observer *observer, const LfVariant *var
 static PetscErrorCode Observe(const Observer *observer, const LfTransferGoal *goal, int k, LfSpectrumRecord *record)
 {
   LfSpectrumPlan *plan = observer->plan;
-  LfObservation *observation = &record->observation[k];
+  LfObservedSpectrum *observation = &record->observation[k];
 
   for (int side = 0; side < 2 && plan->nudge; side++) {
     double mean;

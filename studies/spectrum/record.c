@@ -73,7 +73,7 @@ PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *r
   for (int i = 0; i < settings->frequencies; i++) record->frequency[i] = 2 * M_PI * settings->frequency[i];
   if (!settings->frequencies) PetscCall(ChooseFrequencies(plan, settings->count, record));
   ChooseLags(plan->problem.study, record);
-  for (LfObservation *observation = record->observation; observation < record->observation + plan->observables;
+  for (LfObservedSpectrum *observation = record->observation; observation < record->observation + plan->observables;
        observation++) {
     PetscCall(LfAllocate(arena, record->frequencies, &observation->power));
     PetscCall(LfAllocate(arena, record->frequencies, &observation->response));
@@ -136,8 +136,8 @@ static PetscErrorCode ReadEigenvalues(int count, const LfSpectrumRecord *record,
 
 /* One observable, on some mesh and on that of the reference. */
 typedef struct {
-  const LfObservation *own; /* NULL if the mesh was passed over */
-  LfObservation *usual;
+  const LfObservedSpectrum *own; /* NULL if the mesh was passed over */
+  LfObservedSpectrum *usual;
   const LfSpectrumRecord *reference;
   LfReading pattern;
   LfReadings *readings;
@@ -158,7 +158,7 @@ static void Read(const Reader *reader, const char *what, LfEstimate *estimate, d
 
 static void ReadPower(const Reader *reader, int i)
 {
-  const LfObservation *own = reader->own, *usual = reader->usual;
+  const LfObservedSpectrum *own = reader->own, *usual = reader->usual;
   const double w = reader->reference->frequency[i], slow = fabs(LfPolesPower(&usual->slow, w));
 
   Read(reader, "the power of ", &usual->power[i], own ? LfPolesPower(&own->fast, w) + LfPolesPower(&own->slow, w) : NAN,
@@ -166,14 +166,14 @@ static void ReadPower(const Reader *reader, int i)
        fabs(LfPolesPower(&usual->fast, w) - LfPolesPower(&usual->rougher, w)) + reader->reference->slow_doubt * slow);
 }
 
-static double complex Response(const LfObservation *observation, double w)
+static double complex Response(const LfObservedSpectrum *observation, double w)
 {
   return LfPolesResponse(&observation->fast, w) + LfPolesResponse(&observation->slow, w) + observation->direct;
 }
 
 static void ReadResponse(const Reader *reader, int i)
 {
-  const LfObservation *usual = reader->usual;
+  const LfObservedSpectrum *usual = reader->usual;
   const double w = reader->reference->frequency[i], slow = LfResponseScale(&usual->slow, w);
   const double complex value = reader->own ? Response(reader->own, w) : CMPLX(NAN, NAN);
   const double least = LfFaintResponse(&usual->fast, w) + LfFaintResponse(&usual->slow, w);
@@ -185,14 +185,14 @@ static void ReadResponse(const Reader *reader, int i)
          fmax(cabs(Response(usual, w)), least) * M_SQRT1_2, doubt);
 }
 
-static double Correlation(const LfObservation *observation, double lag)
+static double Correlation(const LfObservedSpectrum *observation, double lag)
 {
   return observation ? LfPolesCorrelation(&observation->fast, lag) + LfPolesCorrelation(&observation->slow, lag) : NAN;
 }
 
 static void ReadObservation(const Reader *reader, bool modulated)
 {
-  LfObservation *usual = reader->usual;
+  LfObservedSpectrum *usual = reader->usual;
   const LfSpectrumRecord *reference = reader->reference;
   const double variance = fabs(Correlation(usual, 0)) + DBL_MIN, slow = fabs(LfPolesCorrelation(&usual->slow, 0));
 

@@ -12,7 +12,7 @@ typedef struct {
   LfPoles slow;          /* of the jumps between wells */
   LfEstimate mean_estimate, *power, *correlation;
   LfEstimate (*response)[2]; /* its real and its imaginary part */
-} LfObservation;
+} LfObservedSpectrum;
 
 typedef struct {
   int order;
@@ -26,7 +26,7 @@ typedef struct {
   double *frequency; /* angular */
   double longest_lag;
   double slow_doubt, slow_response_doubt; /* relative, of the jumps' part */
-  LfObservation observation[LF_MAX_READOUTS];
+  LfObservedSpectrum observation[LF_MAX_READOUTS];
 } LfSpectrumRecord;
 
 static inline double LfLagAt(const LfSpectrumRecord *record, int k)

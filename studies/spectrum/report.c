@@ -100,7 +100,7 @@ static void AddLists(LfValue *parent, const char *key, LfValue **lists)
 static void AddSpectra(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, int k, LfValue *entry, LfValue *rows)
 {
   static const char *const keys[] = {"power", "gain", "lag"};
-  const LfObservation *observation = &record->observation[k];
+  const LfObservedSpectrum *observation = &record->observation[k];
   const int curves = plan->nudge ? LfLength(keys) : 1;
   LfValue *frequencies = LfValueAsDetail(LfValueAdd(entry, "frequencies", LF_VALUE_LIST)), *lists[LfLength(keys)][2];
 
