@@ -9,7 +9,7 @@ enum { MOST_STEPS = 4000, MOST_EVENTS = 200, MOST_DOUBLINGS = 3, STEPS_OF_CENTRE
 enum { UNSTABLE_STEPS = 25 };
 
 /* The logarithm of a multiplier's size, below which a rough exponent's sign is not to be trusted. */
-static const double UNCLEAR = 1e-6;
+static const double UNCLEAR = 2e-5;
 /* Of their sizes: sightings that are one, though they are only interpolated. */
 static const double SAME_CYCLE = 3e-3;
 /* A branch is left where it swings so many times the scales, or its period has grown by this logarithm. */

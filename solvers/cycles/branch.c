@@ -227,10 +227,11 @@ static void DifferenceOfHalves(const LfLoop *loop, double s, double *difference)
   for (int d = 0; d < loop->dim; d++) difference[d] -= later[d] - LfLoopShift(loop, d) / 2;
 }
 
-/* The difference of the halves then changes its sign. That of an orbit which is symmetric by nature is only noise. */
+/* The difference of the halves then changes its sign. That of an orbit which is symmetric by nature is only noise.
+   If a variable moves in the doubled period alone, the steps shrink with it, and the sign never changes clearly. */
 double LfBranchMerger(const LfCycleBranch *branch)
 {
-  double before[LF_MAX_VARIABLES], after[LF_MAX_VARIABLES], square = 0, overlap = 0;
+  double before[LF_MAX_VARIABLES], after[LF_MAX_VARIABLES], square = 0, overlap = 0, apart = 0, swing = 0;
 
   for (int k = 0; k < MERGER_SAMPLES; k++) {
     DifferenceOfHalves(&branch->from.loop, 0.5 * k / MERGER_SAMPLES, before);
@@ -238,9 +239,13 @@ double LfBranchMerger(const LfCycleBranch *branch)
     for (int d = 0; d < branch->to.loop.dim; d++) {
       square += PetscSqr(before[d] / branch->metric.size[d]);
       overlap += before[d] * after[d] / PetscSqr(branch->metric.size[d]);
+      apart = fmax(apart, fabs(after[d]) / branch->field->scale[d]);
+      swing = fmax(swing, branch->metric.size[d] / branch->field->scale[d]);
     }
   }
-  return overlap < 0 && square - overlap > 1e3 * PetscSqr(LF_ROUGH_LOOP) ? square / (square - overlap) : NAN;
+  if (square - overlap <= 1e3 * PetscSqr(LF_ROUGH_LOOP)) return NAN;
+  if (overlap < 0) return square / (square - overlap);
+  return square > 1 && overlap < square / 2 && apart < 0.03 * swing ? 1 : NAN;
 }
 
 bool LfBranchShrinksTo(const LfCycleBranch *branch, const double *x, const double *reach)

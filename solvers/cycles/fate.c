@@ -153,7 +153,11 @@ PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way
   const double first = Swing(search, 2), second = Swing(search, 1), last = Swing(search, 0);
   const bool creeps = fabs(log(last / second)) > CREEPING && fabs(log(second / first) / log(last / second) - 1) < 0.7;
   search->unsettled += way > 0;
-  if (way > 0 && !creeps && !BreaksNewGround(trail))
-    Doubt(search, "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
+  if (way < 0 || creeps || BreaksNewGround(trail)) return PETSC_SUCCESS;
+  LfModel model = search->field.model;
+  const bool planar = model->dim == 2 && !model->periodic[0] && !model->periodic[1];
+  search->doubt_is_centre |= planar && !search->found->doubt.text[0];
+  Doubt(search, planar ? "settles on no fixed point and no cycle: it may be slow, or go round a centre"
+                       : "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
   return PETSC_SUCCESS;
 }

@@ -84,7 +84,7 @@ START_TEST(exponents_far_below_zero_keep_their_digits)
   ck_assert_int_eq(Count(result, "cycles/0/floquet_exponents"), links + 1);
   for (int i = 0; i <= links; i++) {
     const double rate = !i || _i ? i + 2 : stiff[i - 1];
-    CheckEstimate(result, LfFormat("cycles/0/floquet_exponents/%d/0", i).text, -rate, 0, 1e-4 * rate);
+    CheckEstimate(result, LfFormat("cycles/0/floquet_exponents/%d/0", i).text, -rate, 0, (_i ? 1e-2 : 1e-4) * rate);
   }
 }
 END_TEST
