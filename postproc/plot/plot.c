@@ -1,6 +1,6 @@
 #include "postproc/plot/canvas.h"
-#include "postproc/plot/sensitivity.h"
 #include "postproc/plot/firing.h"
+#include "postproc/plot/sensitivity.h"
 
 static const struct {
   const char *command;

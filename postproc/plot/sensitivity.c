@@ -31,8 +31,8 @@ static void WritePanel(FILE *file, const LfValue *panel, int panels)
   LfGnuplotSetText(file, "xlabel", LfValueText(panel, "label"), "font ',9' offset 0,0.9");
   fprintf(file, "set xrange [%.9g:%.9g]\nset xtics %.9g\n", -reach, reach, LfRoundStep(panels > 2 ? reach : reach / 2));
   fputs("plot $bars using ($2 / 2):1:(abs($2) / 2):(0.35):4 with boxxyerror linecolor rgb variable, \\\n"
-        "  $bars using 2:($5 ? NaN : $1):3 with xerrorbars pointsize 0 linecolor 'black', \\\n"
-        "  $bars using 2:1:($5 ? 'no derivative' : '') with labels left offset 0.5,0 font ',8'\n"
+        "  $bars using 2:($5 > 0 ? NaN : $1):3 with xerrorbars pointsize 0 linecolor 'black', \\\n"
+        "  $bars using 2:1:($5 > 0 ? 'no derivative' : '') with labels left offset 0.5,0 font ',8'\n"
         "unset label\nunset ytics\n",
         file);
 }
