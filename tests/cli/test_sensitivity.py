@@ -211,7 +211,9 @@ class SensitivityTest(ProgramTest):
                 y'=size*(turn*(u-u^3)-v)/tau+amplitude*(rho*w1+w2)
                 """
             text += f"init x={values['x0']!r}\n"
-            self.assert_agrees_with_runs(command, text, options, ["turn", draw.choice(["sigma", "rho", "grow", "size"])])
+            self.assert_agrees_with_runs(
+                command, text, options, ["turn", draw.choice(["sigma", "rho", "grow", "size"])]
+            )
 
     @slow
     def test_ranks(self):
