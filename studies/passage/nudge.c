@@ -207,7 +207,7 @@ static PetscErrorCode NudgePassage(const Planner *planner, int j, LfNudging *nud
   const LfPassageRecord *solved = nudging->solve->record, *base = nudging->base;
   LfScoped(ReleaseWork)
       Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
-                   .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, nudging->goal}};
+                   .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, .goal = nudging->goal}};
 
   PetscCall(
       LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));

@@ -69,14 +69,14 @@ static PetscErrorCode FindChances(LfBalance *balance, double *chance, Fluxes flu
    for each of its pins. So the first pin is in none. */
 static void FormGroups(int pins, Fluxes flux, uint64_t *listed)
 {
-  uint64_t member[LF_MAX_BALANCED];
+  uint64_t member[LF_MAX_BALANCED] = {};
 
   for (int p = 0; p < pins; p++) member[p] = UINT64_C(1) << p;
   for (int g = 0; g < pins - 1; g++) {
-    int keeper = -1, joiner = -1;
+    int keeper = 0, joiner = 0;
     for (int a = 0; a < pins; a++)
       for (int b = a + 1; b < pins && member[a]; b++)
-        if (member[b] && (keeper < 0 || flux[a][b] + flux[b][a] > flux[keeper][joiner] + flux[joiner][keeper])) {
+        if (member[b] && (!joiner || flux[a][b] + flux[b][a] > flux[keeper][joiner] + flux[joiner][keeper])) {
           keeper = a;
           joiner = b;
         }
@@ -152,7 +152,7 @@ static PetscErrorCode Couple(LfBalance *balance)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const int n = balance->groups;
-  double response[LF_MAX_BALANCED][LF_MAX_BALANCED], matrix[LF_MAX_BALANCED * LF_MAX_BALANCED], *field;
+  double response[LF_MAX_BALANCED][LF_MAX_BALANCED] = {}, matrix[LF_MAX_BALANCED * LF_MAX_BALANCED], *field;
 
   PetscCall(LfAllocateAll(MeshOf(balance)->comm, &arena, MeshOf(balance)->field_size, &field));
   for (ptrdiff_t g = 0; g < n; g++) {
