@@ -13,7 +13,7 @@ DETAILS = frozenset(
     """command model variables parameters units warnings seconds grid box walls wall_effect diffusion tol converged
     sweep values runs failed resumed by branches times text options frame masked_cells steps calculus convergence
     lags choices from back versus course path_shift
-    model_parameters comparison error_parts solves starts_at_maximum""".split()
+    model_parameters comparison error_parts solves starts_at_maximum sensitivity""".split()
 )
 MOST_NUMBERS, MOST_ROWS, MOST_COLUMNS = 9, 60, 12
 
@@ -89,7 +89,7 @@ def _at_the_end(record: Document, times: int) -> Document:
 
 def _numbers(document: Document) -> Iterator[list[str]]:
     for key, value in document.items():
-        if isinstance(value, dict) and key not in DETAILS and not key.endswith("_error"):
+        if isinstance(value, dict) and key not in DETAILS and not key.endswith(("_error", "_by")):
             errors = document.get(f"{key}_error") or {}
             for inner in _shown_keys(value):
                 yield [f"{key}: {inner}", _cell(value[inner], errors.get(inner, value.get(f"{inner}_error")))]
@@ -129,6 +129,17 @@ def _runs(contents: Document) -> Table:
     return Table("runs", [with_unit(document, name) for name in names], rows)
 
 
+def _ranking(ranking: Document) -> Table:
+    """The bars of the picture of -sensitivity."""
+    panels = ranking["panels"]
+    rows = [
+        [name, *(_cell(panel["value"][row], panel["error"][row]) for panel in panels)]
+        for row, name in enumerate(ranking["parameters"])
+    ]
+    names = [f"ln({panel['name']})" if "ln(value)" in panel["label"] else panel["name"] for panel in panels]
+    return Table("; ".join(filter(None, ["derivatives by ln(parameter)", ranking["note"]])), ["by", *names], rows)
+
+
 def _tables(contents: Document) -> Iterator[Table]:
     document = contents["document"]
     times = document.get("times") or []
@@ -139,6 +150,8 @@ def _tables(contents: Document) -> Iterator[Table]:
     for key, value in document.items():
         if is_records(value) and key not in DETAILS:
             yield _estimates(value) if key == "estimates" else _records(document, key, len(times))
+    if ranking := contents["inputs"].get("ranking"):
+        yield _ranking(ranking)
 
 
 def _shortened(table: Table) -> list[list[str]]:
