@@ -41,7 +41,7 @@ LF_INLINE double SumOfProducts(int begin, int end, const double *a, const double
 /* Completes the rows from `begin` to `end`, and the multipliers of the rows below. */
 LF_VECTORISED static void EliminatePanel(const LfPatch *front, int begin, int end)
 {
-  double inverse[PANEL];
+  double inverse[PANEL] = {0};
 
   for (int i = begin; i < front->size; i++) {
     double *row = LfPatchRow(front, i), pivot = 0;
