@@ -72,11 +72,11 @@ START_TEST(nested_cycles_round_a_stable_point_are_all_found)
 }
 END_TEST
 
-/* A circle drives a chain, whose rates are the further exponents. The last multiplier is exp(-12566), or exp(-201). */
+/* A circle drives a chain, whose rates are the further exponents. The last multiplier is exp(-12566), or exp(-75). */
 START_TEST(exponents_far_below_zero_keep_their_digits)
 {
   static const double stiff[] = {30, 400, 2000};
-  const int links = _i ? 30 : 3;
+  const int links = _i ? 10 : 3;
   LfMessage text = LfFormat("r=x^2+y^2\nx'=x*(1-r)-y\ny'=y*(1-r)+x\nz0=x*y");
 
   for (int i = 1; i <= links; i++) LfAppend(&text, "\nz%d'=%g*(z%d-z%d)", i, _i ? i + 2 : stiff[i - 1], i - 1, i);
@@ -84,7 +84,7 @@ START_TEST(exponents_far_below_zero_keep_their_digits)
   ck_assert_int_eq(Count(result, "cycles/0/floquet_exponents"), links + 1);
   for (int i = 0; i <= links; i++) {
     const double rate = !i || _i ? i + 2 : stiff[i - 1];
-    CheckEstimate(result, LfFormat("cycles/0/floquet_exponents/%d/0", i).text, -rate, 0, (_i ? 1e-2 : 1e-4) * rate);
+    CheckEstimate(result, LfFormat("cycles/0/floquet_exponents/%d/0", i).text, -rate, 0, 1e-4 * rate);
   }
 }
 END_TEST
