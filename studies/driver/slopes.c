@@ -202,8 +202,9 @@ static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve 
   if (*done) return PETSC_SUCCESS;
   PetscCall(DeriveOnce(work, check, &derived));
   derived.afresh = false;
-  /* A derivative loses an order to whatever scatters with its place in a cell. */
-  if (work->slopes->numbers.item->order < HIGH_ORDER) derived.scatter = 1;
+  /* A derivative loses an order to whatever scatters with its place in a cell, as a target's surface does. On a
+     line nothing averages that out. */
+  if (work->slopes->numbers.item->order < HIGH_ORDER || solve->grid.dim == 1) derived.scatter = 1;
   LfAppendSolve(&work->answer, &derived);
   PetscCall(LfAssess(&work->driver, &work->answer, &accuracy));
   *done = meshes >= LF_LEVELS ? !accuracy.refinable : meshes == 2 && TwoWillDo(work) && accuracy.excess <= LENIENCE;

@@ -109,6 +109,33 @@ class SensitivityTest(ProgramTest):
             self.assert_by(result["targets"][0], "probability", name, slope(chance_of_up, values, name), 0.005, 1e-8)
 
     @slow
+    def test_surface_that_scatters(self):
+        """By quadrature. The derivative on the finest mesh is further off than on those before."""
+        text = """par a=0.7283403176328309, c=-0.07826232910558913, g=0.1873772460316822, d=0.06120931272232232
+            par l=0.7911935074131831, tau=0.6932232386902044, x0=1.2459122169852561, b=1.0050411792175467
+            u=(x-x0)/l
+            x'=l*(a*(u-u^3)+c)/tau
+            init x=1.087369465128635
+            """
+        result = self.ask("passage", text + "#landflux noise d*(1+g*u^2)*l^2/tau\n", "-target_t 'u>b' -sensitivity b")
+        self.assert_by(result, "mean_time", "b", 66.5787, 0.2)
+
+    @slow
+    def test_simulated_answer(self):
+        text = "par i=2.4\nx'=y+2.8*x^2-x^3+i-z\ny'=1-5*x^2-y\nz'=0.002*(4*(x+1.6)-z)\ninit x=-1, y=-4, z=2\n"
+        result = self.ask("steady", text, "-noise 0.01,0,0 -tol 0.1 -sensitivity")
+        self.assertNotIn("mean_by", result)
+        self.assertIn("there are no sensitivities", result["warnings"][-1])
+
+    @slow
+    def test_event_rate(self):
+        """A perfect integrator fires at the rate mu / (theta - vr), whatever its noise."""
+        text = "par mu=2, theta=1, vr=0.2, d=0.1\nv'=mu\nglobal 1 v-theta {v=vr}\n#landflux noise d\ninit v=0.2\n"
+        result = self.ask("steady", text, "-sensitivity")
+        for name, exact in {"mu": 1.25, "theta": -3.125, "vr": 3.125, "d": 0}.items():
+            self.assert_by(result, "event_rate", name, exact, 0.05)
+
+    @slow
     def test_threshold(self):
         """P falls as exp(-|x - theta| / D) about a jump of the drift, which no small step moves past a cell."""
         text = "par theta=0.3, d=0.2\nx'=1-2*heav(x-theta)\n#landflux noise d\n"
