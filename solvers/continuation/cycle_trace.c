@@ -9,7 +9,7 @@ enum { MOST_STEPS = 4000, MOST_EVENTS = 200, MOST_DOUBLINGS = 3, STEPS_OF_CENTRE
 enum { UNSTABLE_STEPS = 25 };
 
 /* The logarithm of a multiplier's size, below which a rough exponent's sign is not to be trusted. */
-static const double UNCLEAR = 1e-6;
+static const double UNCLEAR = 2e-5;
 /* Of their sizes: sightings that are one, though they are only interpolated. */
 static const double SAME_CYCLE = 3e-3;
 /* A branch is left where it swings so many times the scales, or its period has grown by this logarithm. */
@@ -89,7 +89,7 @@ static int FindSighting(const LfCycleDiagram *diagram, int station, const LfLoop
 {
   double size[LF_MAX_VARIABLES];
 
-  LfLoopSizes(&diagram->field, loop, size);
+  LfSizesToCompare(&diagram->field, loop, size);
   for (int s = diagram->first[station]; s >= 0; s = diagram->sighting[s].next)
     if (diagram->stretch[diagram->sighting[s].stretch].stable == stable &&
         LfLoopsCoincide(diagram->field.model, loop, size, &diagram->sighting[s].loop, SAME_CYCLE))
