@@ -4,7 +4,7 @@
 
 static double Cubic(int node, double s)
 {
-  return LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, node, s);
+  return LfLagrangeWeight(LF_NODES, LF_NODE_PLACE, node, s);
 }
 
 /* This difference is exact for a cubic. */
@@ -40,7 +40,7 @@ void LfElementsNumber(LfElements *mesh)
       mesh->at_end[side][k] = Cubic(k, side);
       mesh->slope_at_end[side][k] = CubicSlope(k, side);
     }
-    for (int i = 0; i < LF_NODES; i++) mesh->slope[i][k] = CubicSlope(k, LF_GAUSS_PLACE[i]);
+    for (int i = 0; i < LF_NODES; i++) mesh->slope[i][k] = CubicSlope(k, LF_NODE_PLACE[i]);
   }
 }
 
@@ -80,7 +80,7 @@ LfPoint LfNodePlace(const LfElements *mesh, const LfElement *element, int node)
   LfPoint place = {0};
 
   for (int d = 0; d < mesh->dim; d++)
-    place.x[d] = element->lo[d] + element->width[d] * LF_GAUSS_PLACE[LfNodeRank(node, d)];
+    place.x[d] = element->lo[d] + element->width[d] * LF_NODE_PLACE[LfNodeRank(node, d)];
   return place;
 }
 
@@ -88,7 +88,7 @@ double LfNodeWeight(const LfElements *mesh, const LfElement *element, int node)
 {
   double weight = element->volume;
 
-  for (int d = 0; d < mesh->dim; d++) weight *= LF_GAUSS_WEIGHT[LfNodeRank(node, d)];
+  for (int d = 0; d < mesh->dim; d++) weight *= LF_NODE_WEIGHT[LfNodeRank(node, d)];
   return weight;
 }
 
@@ -122,8 +122,8 @@ double LfTopMode(const double *values, int line, int axis)
   double mode = 0;
 
   for (int k = 0; k < LF_NODES; k++) {
-    const double s = 2 * LF_GAUSS_PLACE[k] - 1;
-    mode += 7 * LF_GAUSS_WEIGHT[k] * s * (5 * s * s - 3) / 2 * values[line + k * LfNodeStride(axis)];
+    const double s = 2 * LF_NODE_PLACE[k] - 1;
+    mode += 7 * LF_NODE_WEIGHT[k] * s * (5 * s * s - 3) / 2 * values[line + k * LfNodeStride(axis)];
   }
   return mode;
 }

@@ -10,10 +10,10 @@
 enum { LF_NODES = 4, LF_FACE_NODES = 16, LF_ELEMENT_NODES = 64, LF_ELEMENT_UNKNOWNS = 160 };
 
 /* On the interval from 0 to 1. */
-static const double LF_GAUSS_PLACE[LF_NODES] = {0.069431844202973714, 0.33000947820757187, 0.66999052179242813,
-                                                0.93056815579702623};
-static const double LF_GAUSS_WEIGHT[LF_NODES] = {0.17392742256872692, 0.32607257743127305, 0.32607257743127305,
-                                                 0.17392742256872692};
+static const double LF_NODE_PLACE[LF_NODES] = {0.069431844202973714, 0.33000947820757187, 0.66999052179242813,
+                                               0.93056815579702623};
+static const double LF_NODE_WEIGHT[LF_NODES] = {0.17392742256872692, 0.32607257743127305, 0.32607257743127305,
+                                                0.17392742256872692};
 
 typedef struct {
   /* Set these, and call LfElementsNumber. A periodic axis has two elements or more. */
@@ -73,7 +73,7 @@ LfPoint LfNodePlace(const LfElements *mesh, const LfElement *element, int node);
 double LfNodeWeight(const LfElements *mesh, const LfElement *element, int node);
 static inline double LfLineWeight(const LfElements *mesh, const LfElement *element, int node, int axis)
 {
-  return LfNodeWeight(mesh, element, node) / (element->width[axis] * LF_GAUSS_WEIGHT[LfNodeRank(node, axis)]);
+  return LfNodeWeight(mesh, element, node) / (element->width[axis] * LF_NODE_WEIGHT[LfNodeRank(node, axis)]);
 }
 
 /* Each node's share in the value at a point. With an axis to `skip`, those of the nodes on a face across it. */

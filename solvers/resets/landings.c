@@ -162,8 +162,8 @@ static PetscErrorCode AddSource(const Source *source)
     for (int d = 0; d < dim; d++) {
       if (d == axis) continue;
       const double *piece = cut[d] + at[d] / LF_NODES, length = piece[1] - piece[0];
-      place.x[d] = piece[0] + length * LF_GAUSS_PLACE[at[d] % LF_NODES];
-      area *= length * LF_GAUSS_WEIGHT[at[d] % LF_NODES];
+      place.x[d] = piece[0] + length * LF_NODE_PLACE[at[d] % LF_NODES];
+      area *= length * LF_NODE_WEIGHT[at[d] % LF_NODES];
     }
     PetscCall(AddPoint(source, place, area));
   }

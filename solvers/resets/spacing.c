@@ -35,7 +35,7 @@ static double SizeOfOperator(const LfElementFlow *flow, int line, int axis, doub
 
   for (int k = 0, node = line; k < LF_NODES; k++, node += LfNodeStride(axis)) {
     drift = fmin(drift, fabs(flow->drift[axis][node]));
-    noise += LF_GAUSS_WEIGHT[k] * flow->diffusion[axis][axis][node];
+    noise += LF_NODE_WEIGHT[k] * flow->diffusion[axis][axis][node];
   }
   return drift + 12 * noise / width;
 }

@@ -193,7 +193,7 @@ static void AddOutflow(const Assembly *assembly, const FaceNode *at, bool silent
   FindOutflow(assembly, at, &outflow);
   if (spreads) {
     lost.terms = LF_NODES;
-    AddLine(&lost, at->line, at->axis, -1, LF_GAUSS_WEIGHT);
+    AddLine(&lost, at->line, at->axis, -1, LF_NODE_WEIGHT);
   }
   AddProduct(assembly, -at->weight, &outflow, &lost);
 }

@@ -48,8 +48,8 @@ static void IntegrateCubics(double lo, double hi, double width, double *integral
 
   for (int k = 0; k < LF_NODES; k++)
     integral[k] = (hi - lo) / 2 *
-                  (LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle - half) +
-                   LfLagrangeWeight(LF_NODES, LF_GAUSS_PLACE, k, middle + half));
+                  (LfLagrangeWeight(LF_NODES, LF_NODE_PLACE, k, middle - half) +
+                   LfLagrangeWeight(LF_NODES, LF_NODE_PLACE, k, middle + half));
 }
 
 static void CutAlong(Walk *walk, int depth)

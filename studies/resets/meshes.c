@@ -153,8 +153,8 @@ static void FindRises(const LfCircuit *circuit, const double *density, int axis,
   for (int i = 0; i < LF_NODES * mesh->count[axis]; i++) total += rise[i];
   for (int i = 0; i < LF_NODES * mesh->count[axis]; i++) {
     const double lo = edge[i / LF_NODES], width = edge[i / LF_NODES + 1] - lo;
-    const double share = width * LF_GAUSS_WEIGHT[i % LF_NODES] / (edge[mesh->count[axis]] - edge[0]);
-    place[i] = lo + width * LF_GAUSS_PLACE[i % LF_NODES];
+    const double share = width * LF_NODE_WEIGHT[i % LF_NODES] / (edge[mesh->count[axis]] - edge[0]);
+    place[i] = lo + width * LF_NODE_PLACE[i % LF_NODES];
     rise[i] = fmax(-log(rise[i] / total / share * USUAL_SHARE + DBL_MIN), 0);
   }
 }
