@@ -89,7 +89,7 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   (void)H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.text, sizeof name.text, H5P_DEFAULT);
   LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
   LfH5 space = H5Dget_space(dataset);
-  const bool vector = LfStartsWith(name.text, "flux") || !strcmp(name.text, "drift");
+  const bool vector = H5Sget_simple_extent_ndims(space) > result->grid.dim;
   PetscCall(LfRefuseFileIf(result->comm, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
   return LfRefuseFileIf(result->comm, path, ReadOwnSlab(result, vector, dataset, data) ? NULL : DAMAGED);
