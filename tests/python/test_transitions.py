@@ -16,8 +16,9 @@ def test_a_sweep_gives_the_rate_of_each_run():
     assert result.views[0] == "rate of transitions"
 
 
-def test_the_pictures_show_the_path_and_the_place_of_exit():
-    result = lf.passage("double-well", start="left", to="right", radius=0.4, reactive=True, grid=32)
+def test_the_pictures_show_the_path_and_the_place_of_exit(tmp_path):
+    lf.passage("double-well", start="left", to="right", radius=0.4, reactive=True, grid=32).save(tmp_path / "run.h5")
+    result = lf.load(tmp_path / "run.h5")
     assert result.fields["reactive_current"].dims == ("y", "x", "component")
     lines = {line.get_label(): line for line in result.plot(Figure().add_subplot()).lines}
     assert lines["least-action path"].get_xdata()[[0, -1]] == pytest.approx([-1, 1], abs=1e-6)

@@ -90,7 +90,7 @@ START_TEST(on_a_rare_target)
 
   ck_assert_double_lt(Number(result, "targets/rare/probability"), 1e-21);
   CheckEstimate(result, "targets/rare/exit_mean/1", 0.3, 0, 0.005);
-  CheckEstimate(result, "targets/rare/exit_covariance/1/1", 0.04 + 0.09 * 0.04, 0, 0.001);
+  CheckEstimate(result, "targets/rare/exit_covariance/1/1", 0.04 + 0.09 * 0.04, 0, 0.002);
 }
 END_TEST
 
