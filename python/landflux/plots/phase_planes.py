@@ -37,8 +37,8 @@ def _flow(ax: Axes, result: Result) -> None:
     some = slice(len(x) // ARROWS // 2, None, len(x) // ARROWS)
     length = np.hypot(drift[..., 0] / np.ptp(x), drift[..., 1] / np.ptp(y))
     u, v = (0.6 / ARROWS * drift[..., axis] / np.where(length > 0, length, np.nan) for axis in range(2))
-    style = {"color": "0.75", "angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "middle", "width": 0.003}
-    ax.quiver(x[some], y[some], u[some, some], v[some, some], **style)
+    arrows = x[some], y[some], u[some, some], v[some, some]
+    ax.quiver(*arrows, color="0.75", angles="xy", scale_units="xy", scale=1, pivot="middle", width=0.003)
     for axis, colour in enumerate(NULLCLINES):
         if (drift[..., axis] < 0).any() and (drift[..., axis] > 0).any():
             ax.contour(x, y, drift[..., axis], [0], colors=colour, linewidths=1.3)
