@@ -31,15 +31,15 @@ static void Measure(LfCycleBranch *branch, const LfLoop *loop)
   branch->metric.parameter = UNIT_OF_PARAMETER * branch->range;
 }
 
-static LfCorrector Corrector(const LfCycleBranch *branch, const LfLoop *normal)
+static LfLoopCorrector Corrector(const LfCycleBranch *branch, const LfLoop *normal)
 {
-  return (LfCorrector){branch->field, &branch->metric, normal, CONVERGED, .most_steps = CORRECTIONS};
+  return (LfLoopCorrector){branch->field, &branch->metric, normal, CONVERGED, .most_steps = CORRECTIONS};
 }
 
 /* Returns the number of corrections, or 0 if they fail. */
 static int Step(const LfCycleBranch *branch, const LfCyclePoint *from, double length, LfCyclePoint *to)
 {
-  LfCorrector corrector = Corrector(branch, &from->tangent);
+  LfLoopCorrector corrector = Corrector(branch, &from->tangent);
 
   if (!LfLoopCopy(&from->loop, &to->loop)) return 0;
   LfLoopAdd(&to->loop, length, &from->tangent);
@@ -102,7 +102,7 @@ bool LfBranchFromHopf(LfCycleBranch *branch, const double *x, double parameter, 
 
 bool LfBranchFromLoop(LfCycleBranch *branch, const LfLoop *loop, int way)
 {
-  LfCorrector corrector = Corrector(branch, NULL);
+  LfLoopCorrector corrector = Corrector(branch, NULL);
 
   Measure(branch, loop);
   branch->next_length = FIRST_STEP;

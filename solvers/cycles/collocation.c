@@ -80,7 +80,7 @@ static bool Normalise(const LfLoopMetric *metric, LfLoop *direction)
   return isnormal(length);
 }
 
-bool LfLoopCorrect(LfCorrector *corrector, LfLoop *loop, LfLoop *tangent)
+bool LfLoopCorrect(LfLoopCorrector *corrector, LfLoop *loop, LfLoop *tangent)
 {
   LfScoped(LfLoopRelease) LfLoop step = {0};
   const LfLoopMetric *metric = corrector->metric;
@@ -116,7 +116,7 @@ int LfMostIntervals(int dim)
 bool LfLoopConverge(const LfVectorField *field, LfLoop *loop)
 {
   LfLoopMetric metric = {.parameter = 1};
-  LfCorrector corrector = {field, &metric, .tolerance = NOISY_STEP, .most_steps = STEPS_FROM_GUESS};
+  LfLoopCorrector corrector = {field, &metric, .tolerance = NOISY_STEP, .most_steps = STEPS_FROM_GUESS};
 
   LfLoopSizes(field, loop, metric.size);
   for (int meshes = 0; meshes < MOST_MESHES; meshes++) {

@@ -31,11 +31,11 @@ typedef struct {
   /* What it took, and the length of the last. */
   int steps;
   double last_step;
-} LfCorrector;
+} LfLoopCorrector;
 
 /* On the loop's own mesh. Fails if it shrinks to a point. `tangent` may be NULL; it gets the direction of the branch,
    on the side of the normal or of a rising parameter, with length 1. */
-bool LfLoopCorrect(LfCorrector *corrector, LfLoop *loop, LfLoop *tangent);
+bool LfLoopCorrect(LfLoopCorrector *corrector, LfLoop *loop, LfLoop *tangent);
 
 /* At the loop's parameter, and on meshes that are adapted until they meet LF_ROUGH_LOOP. */
 bool LfLoopConverge(const LfVectorField *field, LfLoop *loop);

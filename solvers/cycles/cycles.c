@@ -1,7 +1,8 @@
-#include "solvers/cycles/search.h"
+#include "solvers/cycles/cycles.h"
 
 #include "models/periodic.h"
 #include "solvers/cycles/floquet.h"
+#include "solvers/cycles/search.h"
 
 /* Relative. Mirror images differ by less in size. */
 static const double SAME_SIZE = 1e-4;

@@ -109,7 +109,7 @@ static bool Measure(const LfCycleSearch *search, int level, LfLoop *loop, LfLoop
 {
   const LfVectorField *field = &search->field;
   LfLoopMetric metric = {.parameter = 1};
-  LfCorrector corrector = {field, &metric, .tolerance = 1e-11, .most_steps = 12};
+  LfLoopCorrector corrector = {field, &metric, .tolerance = 1e-11, .most_steps = 12};
 
   LfLoopSizes(field, loop, metric.size);
   if (!LfLoopCorrect(&corrector, loop, NULL) || !LfFloquetExponents(field, loop, level + 1, &cycle->floquet))

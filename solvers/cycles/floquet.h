@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_CYCLES_FLOQUET_H
 #define LF_SOLVERS_CYCLES_FLOQUET_H
 
-#include "solvers/cycles/cycles.h"
+#include "solvers/cycles/cycle.h"
 #include "solvers/cycles/field.h"
 
 /* Effort 0 tells the signs, and each further one takes shorter steps. The errors are only those that a finer mesh and a

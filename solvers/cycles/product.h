@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_CYCLES_PRODUCT_H
 #define LF_SOLVERS_CYCLES_PRODUCT_H
 
-#include "solvers/cycles/cycles.h"
+#include "solvers/cycles/cycle.h"
 
 /* The factors are n x n, by rows, in the order in which they act. Gives the eigenvalues' logarithms, with what rounding
    does to them. Returns whether it succeeded. */

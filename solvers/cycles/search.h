@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_CYCLES_SEARCH_H
 #define LF_SOLVERS_CYCLES_SEARCH_H
 
-#include "solvers/cycles/cycles.h"
+#include "solvers/cycles/cycle.h"
 #include "solvers/cycles/recurrence.h"
 
 /* The cycles so far are rough: each has only its loop, its size and its stability, and perhaps a name. */
@@ -22,7 +22,6 @@ typedef struct {
 PetscErrorCode LfCycleSearchBegin(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfArena *arena,
                                   LfCycles *found, LfCycleSearch *search);
 void LfCycleSearchRelease(LfCycleSearch *search);
-PetscErrorCode LfCycleSearchRun(LfCycleSearch *search, LfCycleScope scope);
 const double *LfReachOfPoint(const LfCycleSearch *search, int point);
 
 /* Adds a loop as it is. */
@@ -35,6 +34,9 @@ PetscErrorCode LfCycleSearchTry(LfCycleSearch *search, LfLoop *guess, int way, i
 
 /* Whether two loops are one, to a share of the first one's sizes. */
 bool LfLoopsCoincide(LfModel model, const LfLoop *a, const double *size, const LfLoop *b, double share);
+
+/* launch.c. Starts orbits, and keeps the cycles that they lead to. */
+PetscErrorCode LfCycleSearchRun(LfCycleSearch *search, LfCycleScope scope);
 
 /* fate.c. Follows the flow from a start until its end is known. *index gets the cycle that it ends on, or LF_NO_CYCLE.
  */

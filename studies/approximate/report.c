@@ -13,7 +13,7 @@ static LfValue *AddPoint(const LfMixture *mixture, const LfFixedPoint *point, Lf
   LfValueAddText(record, "kind", point->stability == LF_STABLE ? "minimum" : "saddle");
   LfValueAddEstimates(record, "x", mixture->model->dim, x);
   LfValueAddEstimate(record, "U", U);
-  LfValueAddEstimate(record, "weight", LfExponential(ln_weight));
+  LfValueAddEstimate(record, "weight", LfEstimateExp(ln_weight));
   LfValueAsDetail(LfValueAddEstimate(record, "ln_weight", ln_weight));
   return record;
 }
@@ -36,7 +36,7 @@ static void AddBarrier(const LfWellNetwork *network, const LfGate *gate, LfValue
   LfValueAddText(record, "over", LfNetworkName(network, gate->saddle));
   LfValueAddText(record, "to", LfNetworkName(network, network->well[gate->to]));
   LfValueAddEstimate(record, "height", LfGateAction(gate));
-  LfValueAddEstimate(record, "rate", LfExponential(LfGateLnRate(gate)));
+  LfValueAddEstimate(record, "rate", LfEstimateExp(LfGateLnRate(gate)));
   LfValueAsDetail(LfValueAddEstimate(record, "ln_rate", LfGateLnRate(gate)));
 }
 

@@ -1,8 +1,6 @@
 /* The numbers of `passage`. */
 #include "studies/passage/solve.h"
 
-#include "studies/problem/tube.h"
-
 LfEstimate LfExponentiate(LfEstimate ln)
 {
   const double value = exp(ln.value);

@@ -159,7 +159,7 @@ static void AddRatio(const LfWaypointRoute *ways, LfValue *document, LfWarnings 
 {
   const LfEstimate out = ways[LF_WAY_OUT].action, rival = ways[LF_RIVAL].action;
   const LfEstimate ln_ratio = {rival.value - out.value, rival.error + out.error};
-  const LfEstimate ratio = LfExponential(ln_ratio);
+  const LfEstimate ratio = LfEstimateExp(ln_ratio);
 
   LfValueAddEstimate(document, "versus_action", rival);
   LfValueAddEstimate(document, "weight_ratio", ratio);
@@ -197,7 +197,7 @@ PetscErrorCode LfReportRoutes(const LfRouteGraph *graph, const LfWaypointRoute w
     AddSeries(result, record, role ? KEYS[role] : NULL);
   }
   LfValueAddEstimate(document, "back_action", ways[LF_WAY_BACK].stops ? ways[LF_WAY_BACK].action : LF_UNKNOWN);
-  const LfEstimate back_time = LfExponential(ways[LF_WAY_BACK].time.ln_time);
+  const LfEstimate back_time = LfEstimateExp(ways[LF_WAY_BACK].time.ln_time);
   LfValue *shown = LfValueAddEstimate(document, "back_mean_time", back_time);
   if (isnan(back_time.value)) LfValueAsDetail(shown);
   if (ways[LF_RIVAL].stops) AddRatio(ways, document, warnings);

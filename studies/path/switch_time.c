@@ -39,7 +39,7 @@ PetscErrorCode LfCheckSwitch(const LfWellNetwork *network, const LfRoute *route,
   }
   if (time->ln_time.error > log1p(network->tolerance))
     LfWarn(warnings, "the mean time of %s is not within the tolerance, at -max_points %d", title, network->max_steps);
-  if (isnan(LfExponential(time->ln_time).value))
+  if (isnan(LfEstimateExp(time->ln_time).value))
     LfWarn(warnings, "a mean time is beyond the range of a double; ln_mean_time has its logarithm");
   return LfNetworkWarn(network, time->from, time->to, warnings);
 }
@@ -50,8 +50,8 @@ void LfReportSwitch(const LfSwitchTime *time, const LfRoute *route, LfValue *rec
   LfEstimate ln_prefactor = {time->ln_time.value - route->action.value, time->ln_time.error};
 
   for (int k = 0; k < route->legs; k++) ln_prefactor.error += route->leg[k].path->action.error;
-  LfValue *prefactor = LfValueAddEstimate(record, "prefactor", LfExponential(ln_prefactor));
-  LfValue *mean = LfValueAddEstimate(record, "mean_time", LfExponential(time->ln_time));
+  LfValue *prefactor = LfValueAddEstimate(record, "prefactor", LfEstimateExp(ln_prefactor));
+  LfValue *mean = LfValueAddEstimate(record, "mean_time", LfEstimateExp(time->ln_time));
   LfValue *logarithm = LfValueAddEstimate(record, "ln_mean_time", time->ln_time);
   if (!known) LfValueAsDetail(LfValueAddText(record, "no_mean_time", time->reason.text));
   if (!known) LfValueAsDetail(prefactor);

@@ -49,7 +49,8 @@ static PetscErrorCode DescribeBall(LfStudy study, const LfFixedPoints *fixed, co
   memcpy(targets->centre[t].x, place->x, sizeof(double) * model->dim);
   for (int d = 0; d < model->dim; d++) targets->semi_axes[t].x[d] = radius * unit[d];
   targets->count++;
-  return place->cycle ? LfTargetsAddSpine(model, t, arena, targets) : PETSC_SUCCESS;
+  return place->cycle ? LfSpineOfCycle(model, place->cycle, targets->semi_axes[t].x, t, arena, targets->spine)
+                      : PETSC_SUCCESS;
 }
 
 static PetscErrorCode CompileRegion(LfModel model, int t, LfArena *arena, LfTargets *targets)
@@ -161,4 +162,12 @@ PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfS
               name);
   }
   return PETSC_SUCCESS;
+}
+
+void LfAddSemiAxes(const LfTargets *targets, int t, int dim, LfValue *record)
+{
+  bool round = true;
+
+  for (int d = 0; d < dim; d++) round &= targets->semi_axes[t].x[d] == targets->radius[t];
+  if (!round) LfValueAsDetail(LfValueAddNumbers(record, "semi_axes", dim, targets->semi_axes[t].x));
 }

@@ -3,6 +3,7 @@
 #define LF_STUDIES_PROBLEM_TARGETS_H
 
 #include "models/compiled/sde.h"
+#include "postproc/result/value.h"
 #include "solvers/cycles/cycles.h"
 #include "solvers/discretisation/cut_cells.h"
 #include "studies/study.h"
@@ -79,5 +80,8 @@ void LfWarnOfStartInTarget(LfModel model, const double *x, const char *target, L
    r1 > 15 and r2 > 15 do: the first to be met counts. *unresolved gets a target of which this mesh misses some or
    all, or LF_NO_TARGET; results on such a mesh do not count. */
 PetscErrorCode LfTargetsJudge(LfModel model, const LfTargets *targets, const LfSurfaces *surfaces, int *unresolved);
+
+/* Not collective. Adds "semi_axes" to the record of a ball or a tube whose units differ. */
+void LfAddSemiAxes(const LfTargets *targets, int t, int dim, LfValue *record);
 
 #endif

@@ -24,14 +24,6 @@ void LfUnitsOfDistance(LfModel model, const LfCycles *cycles, double *unit)
     unit[d] = swing[d] > 0 && largest > UNLIKE_SWINGS * least ? swing[d] / largest : 1;
 }
 
-void LfAddSemiAxes(const LfTargets *targets, int t, int dim, LfValue *record)
-{
-  bool round = true;
-
-  for (int d = 0; d < dim; d++) round &= targets->semi_axes[t].x[d] == targets->radius[t];
-  if (!round) LfValueAsDetail(LfValueAddNumbers(record, "semi_axes", dim, targets->semi_axes[t].x));
-}
-
 double LfDistanceBetween(LfModel model, const double *unit, const double *a, const LfCycle *cycle_a, const double *b,
                          const LfCycle *cycle_b)
 {
@@ -61,11 +53,11 @@ static void FindNearest(const LfExternal *external, const double *x, double *nea
   (void)LfLoopNearest(&tube->loop, tube->model, tube->unit, x, nearest);
 }
 
-static PetscErrorCode FindTable(LfModel model, const LfTargets *targets, int t, LfArena *arena, LfExternal **table)
+static PetscErrorCode FindTable(LfModel model, const LfSpine *const *spine, int t, LfArena *arena, LfExternal **table)
 {
   while (t-- > 0)
-    if (targets->spine[t]) {
-      *table = (LfExternal *)targets->spine[t]->externals;
+    if (spine[t]) {
+      *table = (LfExternal *)spine[t]->externals;
       return PETSC_SUCCESS;
     }
   PetscCall(LfAllocate(arena, LF_CALLBACKS + LF_MAX_TARGETS, table));
@@ -73,23 +65,23 @@ static PetscErrorCode FindTable(LfModel model, const LfTargets *targets, int t, 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTargetsAddSpine(LfModel model, int t, LfArena *arena, LfTargets *targets)
+PetscErrorCode LfSpineOfCycle(LfModel model, const LfCycle *cycle, const double *semi_axes, int t, LfArena *arena,
+                              const LfSpine **spine)
 {
   LfScoped(LfLoopRelease) LfLoop coarser = {0};
-  const LfCycle *cycle = targets->cycle[t];
   LfExternal *table;
   Tube *tube;
 
-  PetscCall(FindTable(model, targets, t, arena, &table));
+  PetscCall(FindTable(model, spine, t, arena, &table));
   PetscCall(LfAllocate(arena, 1, &tube));
   const bool adapted = LfLoopAdapt(&cycle->loop, cycle->size, SPINE_ERROR, cycle->loop.intervals, &coarser);
   PetscCall(LfLoopKeep(adapted ? &coarser : &cycle->loop, arena, &tube->loop));
   tube->spine = (LfSpine){table, LF_CALLBACKS + t};
   tube->model = model;
-  memcpy(tube->unit, targets->semi_axes[t].x, sizeof tube->unit);
+  memcpy(tube->unit, semi_axes, sizeof tube->unit);
   LfExternal *external = &table[tube->spine.function];
   *external = (LfExternal){model->dim, model->dim, FindNearest, .context = tube};
   memcpy(external->scale, cycle->size, sizeof external->scale);
-  targets->spine[t] = &tube->spine;
+  spine[t] = &tube->spine;
   return PETSC_SUCCESS;
 }

@@ -155,3 +155,10 @@ PetscErrorCode LfTurnFollowPoints(const LfNamedPoints *before, LfTurn *turn)
   turn->known.name = names;
   return PETSC_SUCCESS;
 }
+
+void LfWarnOfCorner(LfKnobs *knobs, const LfKnob *knob, const char *names)
+{
+  LfWarn(&knobs->warnings,
+         "at %s = %g there is a corner or a jump in %.600s; there is no derivative, and it is given as null",
+         knob->name, knob->value, names);
+}

@@ -35,6 +35,9 @@ typedef struct LfKnobs {
 PetscErrorCode LfKnobsCreate(LfStudy study, LfKnobs *knobs);
 void LfKnobsRelease(LfKnobs *knobs);
 
+/* Says that the numbers in a list have no derivative by a knob. */
+void LfWarnOfCorner(LfKnobs *knobs, const LfKnob *knob, const char *names);
+
 /* survey.c. Finds how each knob enters the drift, the noise and the targets, between lo and hi and up to a time. Only
    the first call counts. */
 PetscErrorCode LfKnobsSurvey(LfKnobs *knobs, const double *lo, const double *hi, double until);

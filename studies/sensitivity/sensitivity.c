@@ -42,13 +42,6 @@ void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *p
   }
 }
 
-void LfWarnOfCorner(LfKnobs *knobs, const LfKnob *knob, const char *names)
-{
-  LfWarn(&knobs->warnings,
-         "at %s = %g there is a corner or a jump in %.600s; there is no derivative, and it is given as null",
-         knob->name, knob->value, names);
-}
-
 static void OpenTheRest(const LfKnobs *knobs, const LfValue *parent)
 {
   LfForEachChild (member, parent) {

@@ -35,9 +35,6 @@ static inline LfEstimate LfEstimateProduct(LfEstimate a, LfEstimate b)
 void LfSetDerivatives(const LfKnobs *knobs, const LfValue *record, const char *path, const LfEstimate *by,
                       LfEstimate factor);
 
-/* Says that the numbers in a list have no derivative by a knob. */
-void LfWarnOfCorner(LfKnobs *knobs, const LfKnob *knob, const char *names);
-
 /* separate_runs.c. Collective. Fills the derivatives that are open in a document. */
 PetscErrorCode LfDifferByRuns(LfKnobs *knobs, LfCompute compute, const LfValue *document);
 

@@ -1,8 +1,6 @@
 /* The numbers of a steady state, each with its scale and its order. */
 #include "studies/steady/estimates.h"
 
-#include "studies/steady/cycles.h"
-
 /* Without any drift there is no activity, and rounding leaves this share of the mixing rate. */
 static const double ROUNDED_ENTROPY = 1e-12;
 
@@ -163,7 +161,6 @@ PetscErrorCode LfSteadyEstimatesRead(const LfProblem *problem, const LfSteadyEst
   reader.flags = 0;
   for (int d = 0; d < problem->box.dim; d++) ReadMoments(&reader, d);
   ReadFlux(&reader);
-  LfSteadyCyclesRead(record, reference, readings);
   /* With a single well, this alone shows whether the density can be normalised at all. */
   Read(&reader,
        (LfReading){"the density's integral", NULL, NULL, summary->ln_total + reader.floor, 1, .flags = LF_WALLS_ONLY});

@@ -71,6 +71,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
 
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
+  LfSteadyCyclesRead(record, reference, readings);
   return LfSteadyEstimatesRead(&((LfSteadyRun *)context)->problem, record, reference, readings);
 }
 

@@ -23,8 +23,9 @@ PetscErrorCode LfSweepBranchesCreate(LfSweep sweep, LfSweepBranches *branches);
 
 /* The rest are not collective. */
 
-/* For the writer. Adds a run's points and their names to its task, if they are known. */
+/* lent_states.c. For the writer. Adds a run's points and their names to its task, if they are known. */
 void LfSweepListPoints(const LfSweepBranches *branches, int run, LfValue *task);
+void LfSweepListCycles(const LfSweepBranches *branches, int run, LfValue *task);
 
 /* Lends the job's model the points of a task, until it is released. Starts as {0}. */
 typedef struct {
@@ -43,9 +44,6 @@ bool LfSweepWantsCycles(LfSweep sweep);
 PetscErrorCode LfSweepTraceCycles(LfSweepBranches *branches, const LfDiagram *points, const int *run,
                                   const double *values, LfCycleDiagram *diagram);
 PetscErrorCode LfSweepNameCycles(LfSweepBranches *branches);
-/* As LfSweepListPoints; and the cycles' part of LfSweepLendPoints. */
-void LfSweepListCycles(const LfSweepBranches *branches, int run, LfValue *task);
-PetscErrorCode LfSweepLendCycles(const LfValue *task, LfRunPoints *points);
 
 /* bifurcations.c. Notes the diagrams along the main axis, at the other values of `run`; and reports them all. */
 void LfSweepBranchesNote(LfSweepBranches *branches, const LfDiagram *diagram, const LfCycleDiagram *cycles, int run);

@@ -1,5 +1,4 @@
 #include "studies/document.h"
-#include "studies/problem/tube.h"
 #include "studies/trials/simulate.h"
 
 enum { BARS = 60 };

@@ -54,7 +54,7 @@ static inline double LfCutFor(double tolerance)
 }
 
 /* exp of a logarithm; NaN beyond the range of a double. */
-static inline LfEstimate LfExponential(LfEstimate logarithm)
+static inline LfEstimate LfEstimateExp(LfEstimate logarithm)
 {
   const double value = exp(logarithm.value);
   return value >= DBL_MIN && value <= DBL_MAX ? (LfEstimate){value, value * expm1(logarithm.error)} : LF_UNKNOWN;

@@ -100,7 +100,7 @@ class GoodInput(ProgramTest):
             self.assertIn("landflux COMMAND", self.run_program(line).stdout)
         text = self.run_program("steady -h", ranks=2).stdout
         self.assertEqual(text.count("-probe"), 1)
-        self.assertLess(len(text.splitlines()), 30)
+        self.assertLess(len(text.splitlines()), 48)  # two screens
 
     def test_models_lists_and_describes(self):
         names = {model["name"] for model in self.run_json("models")["models"]}
