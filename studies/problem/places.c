@@ -130,6 +130,12 @@ static PetscErrorCode FindByName(LfModel model, const LfFixedPoints *found, cons
     return PETSC_SUCCESS;
   }
   if (FindCycle(found->cycles, text, &existing, place)) return PETSC_SUCCESS;
+  const LfSymbol *symbol = LfOdeFind(&model->ode, text);
+  LfRequire(
+      !symbol || (symbol->kind != LF_SYMBOL_VARIABLE && symbol->kind != LF_SYMBOL_QUANTITY), model->comm,
+      "%s: '%s' is a variable and not a state; if you wrote an inequality, put it in quotes, as in \"%s>1\", or the "
+      "shell takes the rest for a file",
+      option, text, text);
   const LfMessage absence = ExplainAbsence(found->cycles, text);
   LfRefuse(model->comm, "%s: the state '%s' does not exist at these parameters; %s%s%s", option, text, absence.text,
            existing.text[0] ? absence.text[0] ? "the states are " : "those that do are "

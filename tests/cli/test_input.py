@@ -46,6 +46,7 @@ MISTAKES = [
     (f"{STEADY} -box s1=0:1", "has none for s2"),
     (f"{STEADY} -box s1=0:1,s1=0:2", "names s1 twice"),
     (f"{STEADY} -box s1=0,1", "takes NAME=lo:hi"),
+    ("passage -model wong-wang -target_a r1", 'put it in quotes, as in "r1>1"'),
     ("steady -model rivals", "'landflux models' lists"),
     ("fixed -model wong-wang -probe 0,0", "-probe is an option of 'steady'"),
 ]

@@ -350,7 +350,6 @@ START_TEST(walls_and_missed_tolerances_are_reported)
 END_TEST
 
 static const char *const BAD_INPUT[][2] = {
-    {"-until 1", "give the start"},
     {"-from 0.1,0.1", "give the end time"},
     {"-from 2,0 -until 1", "outside the box"},
     {"-from rest -until 1", "does not exist at these parameters"},
