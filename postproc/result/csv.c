@@ -42,14 +42,15 @@ static void WriteSeries(FILE *file, const void *content)
   LfResult result = (LfResult)content;
   const LfValue *series = result->series;
   const LfValue **next = LfArenaTake(&result->arena, (size_t)series->count, sizeof(LfValue *));
-  int columns = 0;
+  int columns = 0, rows = 0;
 
   if (!next) return;
   LfForEachChild (column, series) {
     fprintf(file, "%s%c", column->key, column->next ? ',' : '\n');
     next[columns++] = column->first;
+    rows = PetscMax(rows, column->count);
   }
-  while (next[0])
+  for (int row = 0; row < rows; row++)
     for (int c = 0; c < columns; c++) {
       LfCsvWriteCell(file, next[c]);
       if (next[c]) next[c] = next[c]->next;

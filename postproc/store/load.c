@@ -82,7 +82,7 @@ static bool ReadOwnSlab(LfResult result, bool vector, hid_t dataset, double *dat
 }
 
 /* The pictures know each field's kind by its name, so a file may not give it another. */
-static const char VECTOR_FIELDS[] = "flux,flux_error,reactive_current,drift";
+static const char OTHER_VECTORS[] = "reactive_current,drift";
 
 static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, hsize_t index)
 {
@@ -92,7 +92,7 @@ static PetscErrorCode ReadField(LfResult result, const char *path, hid_t group, 
   (void)H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.text, sizeof name.text, H5P_DEFAULT);
   LfH5 dataset = H5Dopen2(group, name.text, H5P_DEFAULT);
   LfH5 space = H5Dget_space(dataset);
-  const bool vector = LfListHas(VECTOR_FIELDS, name.text);
+  const bool vector = LfStartsWith(name.text, "flux") || LfListHas(OTHER_VECTORS, name.text);
   PetscCall(LfRefuseFileIf(result->comm, path, HasShape(result, space, vector) ? NULL : DAMAGED));
   PetscCall(LfResultAddField(result, name.text, ReadTextAttribute(dataset, "units").text, vector, &data));
   return LfRefuseFileIf(result->comm, path, ReadOwnSlab(result, vector, dataset, data) ? NULL : DAMAGED);

@@ -136,5 +136,6 @@ def tables(contents: Document) -> dict[str, pd.DataFrame]:
     if choices := document.get("choices"):
         rows["choices"] = choices
     if contents.get("series"):
-        rows["series"] = contents["series"]
+        # A path and its way back may differ in length.
+        rows["series"] = {name: pd.Series(column) for name, column in contents["series"].items()}
     return {name: _frame(document, table) for name, table in rows.items()}

@@ -123,7 +123,7 @@ static PetscErrorCode Weigh(Run *run, LfMixture *mixture)
   PetscCall(LfNetworkRefineAll(&run->network));
   PetscCall(LfNetworkLnWeights(&run->network, ln_weight, &obstacle));
   LfRequire(!obstacle.text[0], model->comm, "-approximate cannot weigh the attractors: %s", obstacle.text);
-  PetscCall(LfNetworkWarn(&run->network, 0, LF_NO_WELL, &run->warnings));
+  PetscCall(LfNetworkWarn(&run->network, 0, LF_NO_WELL, NULL, &run->warnings));
   return LfMixtureCreate(&run->network, ln_weight, mixture);
 }
 

@@ -9,7 +9,7 @@ PetscErrorCode LfTimeSwitch(LfWellNetwork *network, const LfRouteGraphNode *to, 
   double chain_bound = 0;
 
   *time = (LfSwitchTime){LfNetworkWell(network, from->place.fixed), LfNetworkWell(network, to->place.fixed), LF_UNKNOWN,
-                         network->obstacle};
+                         .reason = network->obstacle};
   if (time->reason.text[0]) return PETSC_SUCCESS;
   if (time->from == LF_NO_WELL || time->to == LF_NO_WELL) {
     time->reason = LfFormat("no saddles were found that join %s to %s", from->place.name.text, to->place.name.text);
@@ -41,7 +41,7 @@ PetscErrorCode LfCheckSwitch(const LfWellNetwork *network, const LfRoute *route,
     LfWarn(warnings, "the mean time of %s is not within the tolerance, at -max_points %d", title, network->max_steps);
   if (isnan(LfEstimateExp(time->ln_time).value))
     LfWarn(warnings, "a mean time is beyond the range of a double; ln_mean_time has its logarithm");
-  return LfNetworkWarn(network, time->from, time->to, warnings);
+  return LfNetworkWarn(network, time->from, time->to, &time->caution, warnings);
 }
 
 void LfReportSwitch(const LfSwitchTime *time, const LfRoute *route, LfValue *record)
@@ -54,6 +54,7 @@ void LfReportSwitch(const LfSwitchTime *time, const LfRoute *route, LfValue *rec
   LfValue *mean = LfValueAddEstimate(record, "mean_time", LfEstimateExp(time->ln_time));
   LfValue *logarithm = LfValueAddEstimate(record, "ln_mean_time", time->ln_time);
   if (!known) LfValueAsDetail(LfValueAddText(record, "no_mean_time", time->reason.text));
+  if (time->caution.text[0]) LfValueAddText(record, "mean_time_caution", time->caution.text);
   if (!known) LfValueAsDetail(prefactor);
   if (!mean || isnan(mean->number)) LfValueAsDetail(mean);
   if (!known || !mean || !isnan(mean->number)) LfValueAsDetail(logarithm);

@@ -9,6 +9,7 @@ typedef struct {
   int from, to;       /* wells of the network; LF_NO_WELL where the ends are not such */
   LfEstimate ln_time; /* NaN where there is none, */
   LfMessage reason;   /* and why */
+  LfMessage caution;  /* is no warning, since the action, which most callers want, is not in doubt */
 } LfSwitchTime;
 
 /* For two attractors, with the network that has been explored from one of them. Also bounds the route's action. */

@@ -84,7 +84,7 @@ double LfNetworkLeastExit(const LfWellNetwork *network, int from);
 PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int to, double *action);
 
 /* Where the limit is a poor guide to the noise at hand: for the gates that matter to a time, or for `to` = LF_NO_WELL
-   to the weights. */
-PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfWarnings *warnings);
+   to the weights. An error of only tens of per cent goes to `caution` instead, unless that is NULL. */
+PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfMessage *caution, LfWarnings *warnings);
 
 #endif

@@ -281,7 +281,7 @@ static double NeededBarrier(const LfGate *gate, const char **reason)
   return needed;
 }
 
-PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfWarnings *warnings)
+PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfMessage *caution, LfWarnings *warnings)
 {
   LfScoped(ReleaseQuestion) Question question = {0};
   const LfGate *worst = NULL;
@@ -297,11 +297,15 @@ PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfW
   }
   if (!worst) return PETSC_SUCCESS;
   const double needed = NeededBarrier(worst, &reason);
-  LfWarn(
-      warnings,
+  const bool mild = least >= 0.4;
+  const LfMessage text = LfFormat(
       "the barrier from %s over %s is %.3g, which is too low for the limit of weak noise: that needs %.0f or more%s; "
       "the rate may be off by %s",
       LfNetworkName(network, network->well[worst->from]), LfNetworkName(network, worst->saddle),
-      LfGateAction(worst).value, needed, reason, least < 0.4 ? "a large factor" : "tens of per cent");
+      LfGateAction(worst).value, needed, reason, mild ? "tens of per cent" : "a large factor");
+  if (mild && caution)
+    *caution = text;
+  else
+    LfWarn(warnings, "%s", text.text);
   return PETSC_SUCCESS;
 }

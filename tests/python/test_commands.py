@@ -51,6 +51,10 @@ def test_no_call_leaves_anything_to_the_next():
     assert timeless(decide()) == first
 
 
+def test_a_low_barrier_gives_a_paths_time_a_caution():
+    assert "too low for the limit" in lf.path("double-well", start="left", to="right")["mean_time_caution"]
+
+
 def test_targets_keep_their_order():
     for names in ["up", "down"], ["down", "up"]:
         result = lf.passage("drift-diffusion", start=0, targets={name: BOUNDS[name] for name in names})
