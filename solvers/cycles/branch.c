@@ -55,7 +55,7 @@ bool LfBranchStep(const LfCycleBranch *branch, const LfCyclePoint *from, double 
  */
 static bool FindHopfPlane(int dim, const double *jacobian, const double *reach, double frequency, double *u, double *v)
 {
-  double J[LF_MAX_VARIABLES * LF_MAX_VARIABLES], matrix[LF_MAX_VARIABLES * LF_MAX_VARIABLES], largest = 0;
+  double J[LF_MAX_VARIABLES * LF_MAX_VARIABLES] = {0}, matrix[LF_MAX_VARIABLES * LF_MAX_VARIABLES], largest = 0;
 
   for (int i = 0; i < dim * dim; i++) J[i] = jacobian[i] * reach[i % dim] / reach[i / dim] / frequency;
   for (int i = 0; i < dim * dim; i++) {
