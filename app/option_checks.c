@@ -40,8 +40,8 @@ static LfMessage Advise(const Command *command, const char *name)
     LfSuggestionConsider(&suggestion, known[i].text);
   }
   for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
-  if (!command) return LfSuggestionText(&suggestion, "-");
   LfMessage advice = LfSuggestionText(&suggestion, "-");
+  if (!command) return advice;
   if (!advice.text[0]) LfAppend(&advice, "; 'landflux %s -h' lists the options.", command->name);
   if (HasOption(command, "-model_NAME") && !strchr(name, '_'))
     LfAppend(&advice, " A parameter of the model is set with -model_%s", name);

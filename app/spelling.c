@@ -1,17 +1,11 @@
 /* From what people type to options, wherever that has one meaning. */
 #include "app/app.h"
 
-static bool IsName(const char *word)
-{
-  PetscBool valid = PETSC_FALSE;
-  return !PetscOptionsValidKey(word, &valid) && valid;
-}
-
 /* As "--model-mu" and "-model_mu=30" have. Zero for a word such as "-x<1". */
 static size_t LengthOfName(const char *word)
 {
   const size_t length = strspn(word, LF_NAME_LETTERS "-");
-  return IsName(word) && (!word[length] || word[length] == '=') ? length : 0;
+  return LfIsOptionName(word) && (!word[length] || word[length] == '=') ? length : 0;
 }
 
 /* With one dash in front, and underscores within. The member of a family keeps its dashes. */
@@ -26,13 +20,13 @@ static char *SpellName(const char *word, size_t length, LfArena *arena)
 
 static bool TakesText(const char *name)
 {
-  return IsName(name) && LfOptionNamed(name)->name && LfOptionNamed(name)->kind == LF_OPTION_TEXT;
+  return LfIsOptionName(name) && LfOptionNamed(name)->name && LfOptionNamed(name)->kind == LF_OPTION_TEXT;
 }
 
 /* A space in front keeps PETSc from taking a formula that begins with a minus for an option. */
 static char *SpellValue(const char *name, char *value, LfArena *arena)
 {
-  char *spaced = IsName(value) && TakesText(name) ? LfArenaTake(arena, strlen(value) + 2, 1) : NULL;
+  char *spaced = LfIsOptionName(value) && TakesText(name) ? LfArenaTake(arena, strlen(value) + 2, 1) : NULL;
 
   if (spaced) (void)stpcpy(stpcpy(spaced, " "), value);
   return spaced ? spaced : value;

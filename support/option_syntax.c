@@ -39,7 +39,7 @@ static PetscErrorCode TakeWord(Scanner *scanner, const char *stops, const char *
   return LfArenaCheck(text->arena);
 }
 
-static bool IsName(const char *word)
+bool LfIsOptionName(const char *word)
 {
   PetscBool valid = PETSC_FALSE;
   return !PetscOptionsValidKey(word, &valid) && valid;
@@ -55,7 +55,7 @@ static PetscErrorCode TakeValue(Scanner *scanner, LfGivenOption *option)
   if (!FindWord(&ahead)) return PETSC_SUCCESS;
   const bool quoted = strchr("\"'", *ahead.at);
   PetscCall(TakeWord(&ahead, known->name && known->kind == LF_OPTION_TEXT ? " \t\n" : " \t\n#", &word));
-  if (!quoted && IsName(word)) return PETSC_SUCCESS;
+  if (!quoted && LfIsOptionName(word)) return PETSC_SUCCESS;
   option->text = word;
   *scanner = ahead;
   return PETSC_SUCCESS;
@@ -68,7 +68,7 @@ static PetscErrorCode TakeOption(Scanner *scanner, LfGivenOption *option)
   *option = (LfGivenOption){.text = "", .source = text->source, .line = scanner->line};
   PetscCall(TakeWord(scanner, " \t\n#", &option->name));
   if (!strcasecmp(option->name, LF_ALIAS) && FindWord(scanner)) return TakeWord(scanner, "\n#", &option->text);
-  LfRequire(IsName(option->name), text->comm,
+  LfRequire(LfIsOptionName(option->name), text->comm,
             "%s:%d: unexpected word '%.60s': an option begins with a dash and takes one value, which needs quotes if "
             "it has spaces",
             text->source, scanner->line, option->name);

@@ -43,4 +43,7 @@ PetscErrorCode LfOptionsParsePlain(const LfOptionsText *text, LfGivenOptions *op
 /* option_yaml.c. Nested keys are joined by _, and the items of a list by commas. A null leaves an option out. */
 PetscErrorCode LfOptionsParseYaml(const LfOptionsText *text, LfGivenOptions *options);
 
+/* Whether PETSc takes a word for an option's name, and not for a value such as -1. */
+bool LfIsOptionName(const char *word);
+
 #endif
