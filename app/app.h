@@ -38,7 +38,10 @@ typedef struct {
 } Invocation;
 
 typedef struct {
-  const char *name, *summary, *usage;
+  const char *name, *usage;
+  const char *question, *summary; /* what it answers, and what it gives for that */
+  const char *example[3];         /* lines without "landflux", to be run in turn; NULL ends them */
+  const char *foremost;           /* the options that the short help explains, with commas; NULL for all */
   bool takes_operand;
   const char *options[48]; /* names from support/option_table.c, in the order of the help; NULL ends them */
   /* A command has one of these: the study of -model that RunStudy runs, or a way of its own. */
@@ -162,7 +165,10 @@ extern const Command *const COMMANDS[];
 const Command *FindCommand(const char *name);
 PetscErrorCode RequireCommand(const char *name, const Command **command);
 
-/* The command may be NULL for the general help. */
-void PrintHelp(const Command *command);
+/* help.c. PETSc must not see a request for help: it would add pages of its own. */
+bool WantsHelp(int argc, char **argv);
+PetscErrorCode PrintHelp(int argc, char **argv);
+/* Its help, with its default. */
+LfMessage ExplainOption(LfOption option);
 
 #endif

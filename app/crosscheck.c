@@ -59,7 +59,12 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command CROSSCHECK_COMMAND = {
     .name = "crosscheck",
-    .summary = "estimates from trajectories beside the PDE's results",
+    .question = "Does a model match my recorded time series?",
+    .summary =
+        "the estimates from trajectories beside those from the model's Fokker-Planck equation, with a verdict on each",
+    .example = {"trials -model double-well -model_D 0.1 -trials 16 -until 600 -save_every 0.1 -o run.h5",
+                "crosscheck -data run.h5 -model double-well -model_D 0.1 -plot check.png"},
+    .foremost = "-data,-columns,-dt,-discard,-fit_data,-margin,-model,-model_NAME,-noise,-json,-o,-plot",
     .usage = "-data FILE [-model NAME|FILE.ode | -fit_data FILE] [options]",
     .options = {DATA_OPTIONS, "-fit_data", "-margin", "-plot", MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
                 OUTPUT_OPTIONS},

@@ -67,7 +67,12 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command ESTIMATE_COMMAND = {
     .name = "estimate",
-    .summary = "landscape, flux, paths and passage times from trajectories",
+    .question = "What landscape lies behind my recorded time series?",
+    .summary = "the landscape, flux, transition paths and passage times that trajectories show, and a model that is "
+               "fitted to them",
+    .example = {"trials -model double-well -model_D 0.1 -trials 16 -until 600 -save_every 0.1 -o run.h5",
+                "estimate -data run.h5 -plot estimate.png"},
+    .foremost = "-data,-columns,-time_column,-trial_columns,-dt,-discard,-bins,-fit,-box,-json,-o,-csv,-plot",
     .usage = "-data FILE [options]",
     .options = {DATA_OPTIONS, "-box", "-periodic", "-state_NAME", "-probe", "-sigma_step", SWEEP_OPTIONS,
                 OUTPUT_OPTIONS, PICTURE_OPTIONS},

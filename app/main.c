@@ -1,19 +1,12 @@
 #include "app/app.h"
 
-/* Answers a request for help or for the version, which PETSc must not see: it would add pages of its own. */
-static bool AnswerAtOnce(int argc, char **argv)
+/* PETSc must not see this either: it would print its own. */
+static bool WantsVersion(int argc, char **argv)
 {
-  const bool help_command = argc > 1 && !strcmp(argv[1], "help");
-  bool help = argc < 2 || help_command, version = argc > 1 && !strcmp(argv[1], "version");
+  bool version = !strcmp(argv[1], "version") || (argc == 2 && LfListHas("-v,-V", argv[1]));
 
-  for (int i = 1; i < argc; i++) {
-    help |= !strcmp(argv[i], "-h") || !strcmp(argv[i], "-help") || !strcmp(argv[i], "--help");
-    version |= !strcmp(argv[i], "-version") || !strcmp(argv[i], "--version");
-  }
-  if (LfRank(MPI_COMM_WORLD) > 0) return help || version;
-  if (help) PrintHelp(argc > 1 + help_command ? FindCommand(argv[1 + help_command]) : NULL);
-  if (version && !help) printf("landflux %s\n", LANDFLUX_VERSION);
-  return help || version;
+  for (int i = 1; i < argc; i++) version |= LfListHas("-version,--version", argv[i]);
+  return version;
 }
 
 static PetscErrorCode ReadCommandLine(const Command *command, int argc, char **argv, LfArena *arena,
@@ -45,7 +38,11 @@ static ExitCode RunCommandLine(int argc, char **argv)
 static ExitCode Run(int argc, char **argv)
 {
   if (argc == 4 && !strcmp(argv[1], "--worker")) return ServeRequests(argv[0], argv[2], argv[3]);
-  return AnswerAtOnce(argc, argv) ? EXIT_DONE : RunCommandLine(argc, argv);
+  if (WantsHelp(argc, argv))
+    return CatchErrors() || PrintHelp(argc, argv) ? ReportError(PETSC_ERR_USER_INPUT, &(Invocation){0}) : EXIT_DONE;
+  if (!WantsVersion(argc, argv)) return RunCommandLine(argc, argv);
+  if (!LfRank(MPI_COMM_WORLD)) puts("landflux " LANDFLUX_VERSION);
+  return EXIT_DONE;
 }
 
 int main(int argc, char **argv)

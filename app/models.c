@@ -25,7 +25,11 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command MODELS_COMMAND = {
     .name = "models",
-    .summary = "the built-in models; with -model, its equations, parameters, units and source",
+    .question = "Which models are built in, and what do their names mean?",
+    .summary = "the list of built-in models, or for one model its equations and the meaning, value and unit of each "
+               "variable and parameter",
+    .example = {"models -model wong-wang"},
+    .foremost = "-model,-model_NAME,-noise,-json",
     .usage = "[-model NAME|FILE.ode] [options]",
     .options = {MODEL_OPTIONS, OUTPUT_OPTIONS},
     .run = Run,

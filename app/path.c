@@ -16,7 +16,12 @@ static PetscErrorCode Compute(LfStudy study, LfResult *result)
 
 const Command PATH_COMMAND = {
     .name = "path",
-    .summary = "the least-action path between two states, the way back, and ratios of path weights",
+    .question = "By which route does a rare switch most likely happen?",
+    .summary =
+        "the path of least action between two states, the way back, and the mean time of the switch under weak noise",
+    .example = {"path -model wong-wang -model_mu 0 -from choice1 -to choice2 -plot path.png"},
+    .foremost =
+        "-model,-model_NAME,-noise,-from,-to,-via,-versus,-action,-tol,-sensitivity,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode -from STATE -to STATE [options]",
     .options = {MODEL_OPTIONS, "-from", "-to", "-via", "-versus", "-action", "-duration", "-until", "-energy", "-tol",
                 "-max_points", "-sensitivity", "-grid", "-tao_NAME", "-plot", SWEEP_OPTIONS, OUTPUT_OPTIONS},

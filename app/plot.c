@@ -26,7 +26,9 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command PLOT_COMMAND = {
     .name = "plot",
-    .summary = "a picture of a saved result",
+    .question = "What does a saved result look like?",
+    .summary = "a picture of a result that -o has saved",
+    .example = {"steady -model double-well -o run.h5", "plot run.h5 -plot landscape.png"},
     .usage = "FILE.h5 [-plot FILE.png] [options]",
     .takes_operand = true,
     .options = {"-data", "-json", PICTURE_OPTIONS},

@@ -18,7 +18,9 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command REPRODUCE_COMMAND = {
     .name = "reproduce",
-    .summary = "the papers' figures, with a table of what agrees",
+    .question = "Do the figures of published papers come out again?",
+    .summary = "the papers' figures, recomputed, with a table of what agrees",
+    .example = {"reproduce -paper yan-2016 -figure 2 -quick -o figures"},
     .usage = "[-paper NAME|all [-figure N] [-o DIR] [-quick]]",
     .options = {"-paper", "-figure", "-o", "-quick", "-resume", "-model_NAME", "-seed", "-json"},
     .run = Run,

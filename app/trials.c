@@ -43,7 +43,12 @@ static PetscErrorCode Run(Invocation *invocation)
 
 const Command TRIALS_COMMAND = {
     .name = "trials",
-    .summary = "simulated trials of a model, also one with delays",
+    .question = "What do single simulated trials do?",
+    .summary = "simulated trials of any model, also one with delays or many variables: choices, reaction times, "
+               "averages over time and trajectories",
+    .example = {"trials -model drift-diffusion -target_up \"x>1\" -target_down \"x<-1\" -plot trials.png"},
+    .foremost = "-model,-model_NAME,-noise,-trials,-seed,-from,-until,-schedule_NAME,-target_NAME,-observe_NAME,-save_"
+                "choices,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode [-until TIME] [-target_NAME \"x>1\" ...] [options]",
     .options = {MODEL_OPTIONS,      "-refractory",   "-trials",        "-seed",         "-dt",          "-from",
                 "-until",           "-times",        "-schedule_NAME", "-ramp_NAME",    "-limit",       TARGET_OPTIONS,

@@ -1,5 +1,5 @@
-/* Run by the build. Fills the templates of the manual page and the shell completion from the program's own tables, so
-   that neither can go stale: a line that is one of the markers below is replaced. */
+/* Run by the build. Fills the templates of the manual page, the shell completion and doc/options.md from the program's
+   own tables, so that none can go stale: a line that is one of the markers below is replaced. */
 #include "app/app.h"
 
 static void WriteRoff(FILE *out, const char *before, const char *text, const char *after)
@@ -27,7 +27,7 @@ static void WriteSummaries(FILE *out)
 {
   for (const Command *const *command = COMMANDS; *command; command++) {
     WriteRoff(out, ".TP 12\n\\fB", (*command)->name, "\\fR\n");
-    WriteRoff(out, "", (*command)->summary, "\n");
+    WriteRoff(out, "", (*command)->question, "\n");
   }
 }
 
@@ -36,11 +36,14 @@ static void WriteOptions(FILE *out)
   for (const Command *const *command = COMMANDS; *command; command++) {
     WriteRoff(out, ".SS landflux ", (*command)->name, " ");
     WriteRoff(out, "\\fR", (*command)->usage, "\n");
+    WriteRoff(out, "Gives ", (*command)->summary, ".\n");
+    for (const char *const *line = (*command)->example; *line; line++)
+      WriteRoff(out, ".IP $ 2\nlandflux ", *line, "\n");
     for (const char *const *name = (*command)->options; *name; name++) {
       const LfOption option = LfOptionOf((*command)->name, *name);
       WriteRoff(out, ".TP\n\\fB", option.name, "\\fR ");
       WriteRoff(out, "\\fI", option.example, "\\fR\n");
-      WriteRoff(out, "", option.help, "\n");
+      WriteRoff(out, "", ExplainOption(option).text, "\n");
     }
   }
 }
@@ -52,6 +55,12 @@ static void WriteNames(FILE *out)
   fputs("help'\n  local models='" BUILTIN_MODELS "'\n", out);
 }
 
+/* As "fw|om" is. Capitals stand for something of the user's. */
+static bool IsChoice(const char *example)
+{
+  return strchr(example, '|') && !example[strspn(example, "abcdefghijklmnopqrstuvwxyz|")];
+}
+
 static void WriteCases(FILE *out)
 {
   for (const Command *const *command = COMMANDS; *command; command++) {
@@ -60,7 +69,73 @@ static void WriteCases(FILE *out)
     fputs("'\n      file_options='-options_file", out);
     for (const char *const *name = (*command)->options; *name; name++)
       if (strstr(LfOptionOf((*command)->name, *name).example, "FILE")) fprintf(out, " %s", *name);
-    fprintf(out, "'\n      operand=%s ;;\n", (*command)->takes_operand ? "true" : "false");
+    fputs("'\n      choices='", out);
+    for (const char *const *name = (*command)->options; *name; name++) {
+      const char *example = LfOptionOf((*command)->name, *name).example;
+      if (IsChoice(example)) fprintf(out, " %s=%s", *name, example);
+    }
+    fputs("' ;;\n", out);
+  }
+}
+
+/* An option that this many commands explain in the same words is listed once. */
+enum { SHARED_BY = 5 };
+
+static bool HasCommonMeaning(const Command *command, const char *name)
+{
+  return LfOptionOf(command->name, name).help == LfOptionNamed(name)->help;
+}
+
+static bool IsShared(const char *name)
+{
+  int commands = 0;
+
+  for (const Command *const *command = COMMANDS; *command; command++)
+    commands += HasOption(*command, name) && HasCommonMeaning(*command, name);
+  return commands >= SHARED_BY;
+}
+
+static void WriteCell(FILE *out, const char *text)
+{
+  for (const char *c = text; *c; c++) fprintf(out, *c == '|' ? "\\%c" : "%c", *c);
+}
+
+static const char TABLE_HEAD[] = "| option | meaning |\n|---|---|\n";
+
+static void WriteRow(FILE *out, LfOption option)
+{
+  fprintf(out, "| `%s%s", option.name, *option.example ? " " : "");
+  WriteCell(out, option.example);
+  fputs("` | ", out);
+  WriteCell(out, ExplainOption(option).text);
+  fputs(" |\n", out);
+}
+
+static void WriteSharedTable(FILE *out)
+{
+  fputs(TABLE_HEAD, out);
+  for (const LfOption *option = LF_OPTIONS; option->name; option++)
+    if (IsShared(option->name)) WriteRow(out, *option);
+}
+
+static void WriteCommandTables(FILE *out)
+{
+  for (const Command *const *command = COMMANDS; *command; command++) {
+    const char *head = TABLE_HEAD;
+    LfMessage shared = {0};
+    fprintf(out, "\n## %s\n\n%s `%s` gives %s.\n\n", (*command)->name, (*command)->question, (*command)->name,
+            (*command)->summary);
+    for (const char *const *line = (*command)->example; *line; line++) fprintf(out, "    landflux %s\n", *line);
+    for (const char *const *name = (*command)->options; *name; name++) {
+      if (IsShared(*name) && HasCommonMeaning(*command, *name)) {
+        LfAppendItem(&shared, "`%s`", *name);
+        continue;
+      }
+      if (head) fprintf(out, "\n%s", head);
+      head = NULL;
+      WriteRow(out, LfOptionOf((*command)->name, *name));
+    }
+    if (shared.text[0]) fprintf(out, "\nOf the [shared options](#shared-options) it takes %s.\n", shared.text);
   }
 }
 
@@ -73,7 +148,9 @@ static void Fill(FILE *template, FILE *out)
                  {"@COMMANDS@\n", WriteSummaries},
                  {"@OPTIONS@\n", WriteOptions},
                  {"@NAMES@\n", WriteNames},
-                 {"@CASES@\n", WriteCases}};
+                 {"@CASES@\n", WriteCases},
+                 {"@SHARED_TABLE@\n", WriteSharedTable},
+                 {"@COMMAND_TABLES@\n", WriteCommandTables}};
   LfMessage line;
 
   while (fgets(line.text, sizeof line.text, template)) {

@@ -104,7 +104,7 @@ class Tables(FitTest):
             ("-range_b 0,1", "b is not in -free"),
             ("-free b -range_b 1,0", "the lower first"),
             ("-sd_k 1 -width_k 1", "give one of"),
-            ("-lapse 2", "takes a share"),
+            ("-lapse 2", "takes a fraction"),
             ("-free k -sweep_k 1,2", "it is estimated"),
             ("-set_b log(coh-1)", "is not a number"),
         ):

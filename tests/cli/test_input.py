@@ -1,4 +1,4 @@
-"""Help, and bad input: exit code 2, one message, and no work done."""
+"""What people type. Bad input gets exit code 2, one message, and no work done."""
 
 import csv
 
@@ -95,13 +95,6 @@ class GoodInput(ProgramTest):
         rows = list(csv.DictReader(self.run_program("evolve m.ode -until 1 -times 2 -csv -").stdout.splitlines()))
         self.assertAlmostEqual(float(rows[1]["mean.x"]), 1.25, delta=1e-3)
         self.assertEqual(self.files(), ["m.ode"])
-
-    def test_help_is_our_own(self):
-        for line in ("", "-h", "-help", "--help"):
-            self.assertIn("landflux COMMAND", self.run_program(line).stdout)
-        text = self.run_program("steady -h", ranks=2).stdout
-        self.assertEqual(text.count("-probe"), 1)
-        self.assertLess(len(text.splitlines()), 48)  # two screens
 
     def test_models_lists_and_describes(self):
         names = {model["name"] for model in self.run_json("models")["models"]}

@@ -20,12 +20,12 @@ def test_every_command_and_option_of_the_help_is_there(program):
     renamed = {"from": "start", "target_NAME": "targets", "model_NAME": "parameters"}
     for command in commands:
         function = getattr(lf, command)
-        lines = re.findall(r"^  -(\w+) (.*)", program(command, "-h"), re.MULTILINE)
+        lines = re.findall(r"^  -(\w+)(.*(?:\n {4,}.*)*)", program("help", command, "all"), re.MULTILINE)
         assert lines
         for name, rest in lines:
             if name != "json":
                 assert renamed.get(name, name.removesuffix("_NAME")) in inspect.signature(function).parameters
-                assert rest.split()[-1] in function.__doc__
+                assert rest.split("(default")[0].split()[-1] in function.__doc__
 
 
 def test_a_default_is_shown_but_not_sent():
