@@ -16,7 +16,9 @@ typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCod
 #define TARGET_OPTIONS "-target_NAME", "-to", "-radius"
 #define SWEEP_OPTIONS "-sweep_NAME", "-resume", "-save_runs", "-groups"
 #define OUTPUT_OPTIONS "-json", "-o", "-csv"
-#define PICTURE_OPTIONS "-plot", "-plot_surface"
+#define PLOT_OPTIONS                                                                                                   \
+  "-plot", "-plot_size", "-plot_title", "-plot_xrange", "-plot_yrange", "-plot_crange", "-plot_no_script"
+#define PICTURE_OPTIONS PLOT_OPTIONS, "-plot_surface"
 #define SERIES_OPTIONS                                                                                                 \
   "-data", "-columns", "-time_column", "-time_unit", "-trial_columns", "-wide", "-dt", "-decimal", "-discard"
 #define DATA_OPTIONS                                                                                                   \
@@ -40,7 +42,7 @@ typedef struct {
 typedef struct {
   const char *name, *summary, *usage;
   bool takes_operand;
-  const char *options[48]; /* names from support/option_table.c, in the order of the help; NULL ends them */
+  const char *options[64]; /* names from support/option_table.c, in the order of the help; NULL ends them */
   /* A command has one of these: the study of -model that RunStudy runs, or a way of its own. */
   PetscErrorCode (*study)(LfStudy study, LfResult *result);
   PetscErrorCode (*run)(Invocation *invocation);

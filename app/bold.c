@@ -17,6 +17,6 @@ const Command BOLD_COMMAND = {
     .name = "bold",
     .summary = "the BOLD signal that recorded trajectories drive",
     .usage = "-data FILE [options]",
-    .options = {SERIES_OPTIONS, "-baseline", "-gain", OUTPUT_OPTIONS},
+    .options = {SERIES_OPTIONS, "-baseline", "-gain", OUTPUT_OPTIONS, PLOT_OPTIONS},
     .run = Run,
 };

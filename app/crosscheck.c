@@ -61,7 +61,7 @@ const Command CROSSCHECK_COMMAND = {
     .name = "crosscheck",
     .summary = "estimates from trajectories beside the PDE's results",
     .usage = "-data FILE [-model NAME|FILE.ode | -fit_data FILE] [options]",
-    .options = {DATA_OPTIONS, "-fit_data", "-margin", "-plot", MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
+    .options = {DATA_OPTIONS, "-fit_data", "-margin", PLOT_OPTIONS, MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
                 OUTPUT_OPTIONS},
     .run = Run,
 };

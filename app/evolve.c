@@ -5,6 +5,6 @@ const Command EVOLVE_COMMAND = {
     .summary = "the density over time, its moments, and the distributions of passage times",
     .usage = "-model NAME|FILE.ode [-from START] -until TIME [options]",
     .options = {MODEL_OPTIONS, "-refractory", "-from", "-until", "-times", "-schedule_NAME", "-ramp_NAME", "-probe",
-                TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
+                TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudyEvolve,
 };

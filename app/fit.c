@@ -9,6 +9,6 @@ const Command FIT_COMMAND = {
     .summary = "maximum likelihood for a table of choices and reaction times",
     .usage = "-model NAME|FILE.ode -data FILE -target_NAME \"x>b\" ... [-free NAME,...] [options]",
     .options = {MODEL_OPTIONS, "-from", "-schedule_NAME", "-ramp_NAME", "-target_NAME", "-radius", TABLE_OPTIONS,
-                LIKELIHOOD_OPTIONS, ESTIMATE_OPTIONS, "-tol", "-max_grid", SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
+                LIKELIHOOD_OPTIONS, ESTIMATE_OPTIONS, "-tol", "-max_grid", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudyFit,
 };

@@ -1,6 +1,7 @@
 #include "app/app.h"
 #include "app/replies.h"
 #include "postproc/result/rows.h"
+#include "support/picture_options.h"
 
 static const char *const PATH_OPTIONS[] = {
     [LF_OUTPUT_HDF5] = "-o", [LF_OUTPUT_CSV] = "-csv", [LF_OUTPUT_PLOT] = "-plot"};
@@ -20,6 +21,18 @@ static PetscErrorCode CheckDistinct(const char *input, const Outputs *outputs)
   return LfFailTogether(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, problem.text);
 }
 
+/* LfResultPlot reads them again, but a slip should show before the work. */
+static PetscErrorCode CheckPictureOptions(const Outputs *outputs)
+{
+  static const char *const names[] = {PLOT_OPTIONS};
+  LfPictureOptions options;
+
+  for (int i = 0; i < LfLength(names) && !outputs->path[LF_OUTPUT_PLOT]; i++)
+    LfRequire(!LfOptionIsGiven(names[i]), PETSC_COMM_WORLD, "%s needs -plot FILE.png", names[i]);
+  LfRequire(!outputs->surface || outputs->path[LF_OUTPUT_PLOT], PETSC_COMM_WORLD, "-plot_surface needs -plot FILE.png");
+  return LfPictureOptionsRead(PETSC_COMM_WORLD, &options);
+}
+
 PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
 {
   PetscCall(LfOptionFlag("-json", &outputs->json));
@@ -35,7 +48,7 @@ PetscErrorCode ReadOutputs(const char *input, Outputs *outputs)
   }
   LfRequire(!outputs->json || !outputs->prints_csv, PETSC_COMM_WORLD,
             "-json and '-csv -' cannot both print; give -csv a file");
-  LfRequire(!outputs->surface || outputs->path[LF_OUTPUT_PLOT], PETSC_COMM_WORLD, "-plot_surface needs -plot FILE.png");
+  PetscCall(CheckPictureOptions(outputs));
   return CheckDistinct(input, outputs);
 }
 

@@ -19,6 +19,6 @@ const Command PATH_COMMAND = {
     .summary = "the least-action path between two states, the way back, and ratios of path weights",
     .usage = "-model NAME|FILE.ode -from STATE -to STATE [options]",
     .options = {MODEL_OPTIONS, "-from", "-to", "-via", "-versus", "-action", "-duration", "-until", "-energy", "-tol",
-                "-max_points", "-sensitivity", "-grid", "-tao_NAME", "-plot", SWEEP_OPTIONS, OUTPUT_OPTIONS},
+                "-max_points", "-sensitivity", "-grid", "-tao_NAME", PLOT_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .study = Compute,
 };

@@ -10,6 +10,6 @@ const Command SPIKE_COMMAND = {
     .summary = "a spiking network's trials or long runs",
     .usage = "-model conductance-network|sparse-network [options]",
     .options = {"-model", "-input", NETWORK_OPTIONS, "-until", "-discard", "-target_NAME", "-window", "-json", "-o",
-                "-spikes", "-csv", "-plot", SWEEP_OPTIONS},
+                "-spikes", "-csv", PLOT_OPTIONS, SWEEP_OPTIONS},
     .run = Run,
 };

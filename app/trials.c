@@ -48,6 +48,6 @@ const Command TRIALS_COMMAND = {
     .options = {MODEL_OPTIONS,      "-refractory",   "-trials",        "-seed",         "-dt",          "-from",
                 "-until",           "-times",        "-schedule_NAME", "-ramp_NAME",    "-limit",       TARGET_OPTIONS,
                 "-changes_of_mind", "-observe_NAME", "-measure_NAME",  "-bold",         SWEEP_OPTIONS,  OUTPUT_OPTIONS,
-                "-save_csv",        "-save_every",   "-save_trials",   "-save_choices", "-nondecision", "-plot"},
+                "-save_csv",        "-save_every",   "-save_trials",   "-save_choices", "-nondecision", PLOT_OPTIONS},
     .run = Run,
 };
