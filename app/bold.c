@@ -20,6 +20,6 @@ const Command BOLD_COMMAND = {
     .example = {"trials -model delay -trials 1 -until 20 -save_every 0.01 -o rates.h5",
                 "bold -data rates.h5 -columns r1,r2 -baseline 0.82 -csv bold.csv"},
     .usage = "-data FILE [options]",
-    .options = {SERIES_OPTIONS, "-baseline", "-gain", OUTPUT_OPTIONS},
+    .options = {SERIES_OPTIONS, "-baseline", "-gain", OUTPUT_OPTIONS, PLOT_OPTIONS},
     .run = Run,
 };

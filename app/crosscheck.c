@@ -66,7 +66,7 @@ const Command CROSSCHECK_COMMAND = {
                 "crosscheck -data run.h5 -model double-well -model_D 0.1 -plot check.png"},
     .foremost = "-data,-columns,-dt,-discard,-fit_data,-margin,-model,-model_NAME,-noise,-json,-o,-plot",
     .usage = "-data FILE [-model NAME|FILE.ode | -fit_data FILE] [options]",
-    .options = {DATA_OPTIONS, "-fit_data", "-margin", "-plot", MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
+    .options = {DATA_OPTIONS, "-fit_data", "-margin", PLOT_OPTIONS, MODEL_OPTIONS, MESH_OPTIONS, SWEEP_OPTIONS,
                 OUTPUT_OPTIONS},
     .run = Run,
 };

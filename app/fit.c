@@ -16,6 +16,6 @@ const Command FIT_COMMAND = {
     .foremost = "-model,-model_NAME,-noise,-target_NAME,-data,-rt,-response,-responses,-set_NAME,-free,-by,-json,-plot",
     .usage = "-model NAME|FILE.ode -data FILE -target_NAME \"x>b\" ... [-free NAME,...] [options]",
     .options = {MODEL_OPTIONS, "-from", "-schedule_NAME", "-ramp_NAME", "-target_NAME", "-radius", TABLE_OPTIONS,
-                LIKELIHOOD_OPTIONS, ESTIMATE_OPTIONS, "-tol", "-max_grid", SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
+                LIKELIHOOD_OPTIONS, ESTIMATE_OPTIONS, "-tol", "-max_grid", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudyFit,
 };

@@ -7,6 +7,6 @@ const Command FIXED_COMMAND = {
     .example = {"fixed -model wong-wang -sweep_mu 0:70:71 -plot bifurcations.png"},
     .foremost = "-model,-model_NAME,-box,-periodic,-freeze,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode [options]",
-    .options = {MODEL_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
+    .options = {MODEL_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudyFixed,
 };

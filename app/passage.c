@@ -8,7 +8,7 @@ const Command PASSAGE_COMMAND = {
     .foremost =
         "-model,-model_NAME,-noise,-target_NAME,-to,-from,-reactive,-tol,-sensitivity,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode [-from X -target_NAME \"x>1\" ...] [options]",
-    .options = {MODEL_OPTIONS, TARGET_OPTIONS, "-from", "-energy_cost", "-reactive", "-plot", MESH_OPTIONS,
+    .options = {MODEL_OPTIONS, TARGET_OPTIONS, "-from", "-energy_cost", "-reactive", PLOT_OPTIONS, MESH_OPTIONS,
                 "-plain_rates", "-sensitivity", SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .study = LfStudyPassage,
 };

@@ -24,6 +24,6 @@ const Command PATH_COMMAND = {
         "-model,-model_NAME,-noise,-from,-to,-via,-versus,-action,-tol,-sensitivity,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode -from STATE -to STATE [options]",
     .options = {MODEL_OPTIONS, "-from", "-to", "-via", "-versus", "-action", "-duration", "-until", "-energy", "-tol",
-                "-max_points", "-sensitivity", "-grid", "-tao_NAME", "-plot", SWEEP_OPTIONS, OUTPUT_OPTIONS},
+                "-max_points", "-sensitivity", "-grid", "-tao_NAME", PLOT_OPTIONS, SWEEP_OPTIONS, OUTPUT_OPTIONS},
     .study = Compute,
 };

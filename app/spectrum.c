@@ -10,6 +10,6 @@ const Command SPECTRUM_COMMAND = {
                 "json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode [-count 6] [-observe_NAME FORMULA] [options]",
     .options = {MODEL_OPTIONS, "-count", "-observe_NAME", "-frequencies", "-modulate", "-until", "-times",
-                TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, "-plot"},
+                TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudySpectrum,
 };

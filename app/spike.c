@@ -14,6 +14,6 @@ const Command SPIKE_COMMAND = {
         "-model,-model_NAME,-schedule_NAME,-trials,-seed,-until,-target_NAME,-spikes,-sweep_NAME,-json,-o,-csv,-plot",
     .usage = "-model conductance-network|sparse-network [options]",
     .options = {"-model", "-input", NETWORK_OPTIONS, "-until", "-discard", "-target_NAME", "-window", "-json", "-o",
-                "-spikes", "-csv", "-plot", SWEEP_OPTIONS},
+                "-spikes", "-csv", PLOT_OPTIONS, SWEEP_OPTIONS},
     .run = Run,
 };
