@@ -1,5 +1,7 @@
 #include "support/matrices.h"
 
+#include "support/simd.h"
+
 #include <petscblaslapack.h>
 
 enum { MAX_DOUBLINGS = 60 };
@@ -7,33 +9,52 @@ enum { MAX_DOUBLINGS = 60 };
 /* The term that a matrix with smaller entries leaves out of a sum is lost in rounding. */
 static const double NEGLIGIBLE = 1e-8;
 
-/* BLAS sees the transposes, so the operands change places. */
-static void Product(int n, const char *form_of_a, const double *a, const char *form_of_b, const double *b,
-                    double *product)
+LF_INLINE void SmallProduct(int n, bool turns_a, const double *restrict a, bool turns_b, const double *restrict b,
+                            double *restrict product)
+{
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) {
+      double sum = 0;
+      for (int k = 0; k < n; k++) sum += a[turns_a ? k * n + i : i * n + k] * b[turns_b ? j * n + k : k * n + j];
+      product[i * n + j] = sum;
+    }
+}
+
+/* For a few rows, BLAS's call costs several times as much as loops that are unrolled. It sees the transposes, so the
+   operands change places. */
+LF_INLINE void Product(int n, bool turns_a, const double *a, bool turns_b, const double *b, double *product)
 {
   const PetscBLASInt size = n;
   const double one = 1, zero = 0;
 
-  BLASgemm_(form_of_b, form_of_a, &size, &size, &size, &one, b, &size, a, &size, &zero, product, &size);
+  switch (n) {
+  case 1: SmallProduct(1, turns_a, a, turns_b, b, product); break;
+  case 2: SmallProduct(2, turns_a, a, turns_b, b, product); break;
+  case 3: SmallProduct(3, turns_a, a, turns_b, b, product); break;
+  case 4: SmallProduct(4, turns_a, a, turns_b, b, product); break;
+  default:
+    BLASgemm_(turns_b ? "T" : "N", turns_a ? "T" : "N", &size, &size, &size, &one, b, &size, a, &size, &zero, product,
+              &size);
+  }
 }
 
 void LfMultiply(int n, const double *a, const double *b, double *product)
 {
-  Product(n, "N", a, "N", b, product);
+  Product(n, false, a, false, b, product);
 }
 
 void LfMultiplyLeftTransposed(int n, const double *a, const double *b, double *product)
 {
-  Product(n, "T", a, "N", b, product);
+  Product(n, true, a, false, b, product);
 }
 
 void LfMultiplyRightTransposed(int n, const double *a, const double *b, double *product)
 {
-  Product(n, "N", a, "T", b, product);
+  Product(n, false, a, true, b, product);
 }
 
 /* A step of Gauss and Jordan's inversion in place. LAPACK takes three times as long for ten rows. */
-static void EliminateColumn(int n, double *a, ptrdiff_t k)
+LF_INLINE void EliminateColumn(int n, double *a, ptrdiff_t k)
 {
   double *row = a + k * n;
   const double inverse = 1 / row[k];
@@ -59,7 +80,7 @@ bool LfInvertPositive(int n, double *a, double *ln_determinant)
   return LfAllFinite(n * n, a);
 }
 
-static void Exchange(int count, ptrdiff_t stride, double *a, double *b)
+LF_INLINE void Exchange(int count, ptrdiff_t stride, double *a, double *b)
 {
   for (ptrdiff_t i = 0; i < count * stride; i += stride) {
     const double kept = a[i];
@@ -68,7 +89,7 @@ static void Exchange(int count, ptrdiff_t stride, double *a, double *b)
   }
 }
 
-bool LfInvert(int n, double *a)
+LF_INLINE bool Invert(int n, double *a)
 {
   ptrdiff_t pivot[LF_MAX_ORDER] = {0};
 
@@ -81,6 +102,12 @@ bool LfInvert(int n, double *a)
   }
   for (ptrdiff_t k = PetscMin(n, LF_MAX_ORDER) - 1; k >= 0; k--) Exchange(n, n, a + k, a + pivot[k]);
   return LfAllFinite(n * n, a);
+}
+
+/* The loops are unrolled for a few rows. */
+bool LfInvert(int n, double *a)
+{
+  return n == 2 ? Invert(2, a) : n == 3 ? Invert(3, a) : n == 4 ? Invert(4, a) : Invert(n, a);
 }
 
 static bool IsNegligible(int count, const double *values)

@@ -96,7 +96,7 @@ bool LfLeadingEigenvector(const LfDynamics *dynamics, const LfFixedPoint *point,
 }
 
 /* The coordinate u = l . x of a saddle, for its left eigenvector l, is an Ornstein-Uhlenbeck process by itself. */
-static void FindCrest(LfCrossing *crossing)
+void LfCrossingFindCrest(LfCrossing *crossing)
 {
   const LfFixedPoint *saddle = crossing->end[1].fixed;
   const LfDynamics *dynamics = crossing->hamiltonian->dynamics;
@@ -207,6 +207,6 @@ bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
   RegulariseAddedNoise(crossing, from);
   RegulariseAddedNoise(crossing, to);
   crossing->scale = LfCrossingSquare(crossing, from, to);
-  FindCrest(crossing);
+  LfCrossingFindCrest(crossing);
   return crossing->scale > 0;
 }

@@ -38,6 +38,8 @@ typedef struct {
 
 /* `extent` is a rough size of each variable. Returns false if the model is not finite between the ends. */
 bool LfCrossingMeasure(const double *extent, LfCrossing *crossing);
+/* Sets only the crest anew, after the model and the ends have changed a little. */
+void LfCrossingFindCrest(LfCrossing *crossing);
 
 static inline bool LfCrossingHasCrest(const LfCrossing *crossing)
 {

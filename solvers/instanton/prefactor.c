@@ -69,9 +69,10 @@ static bool StepBack(Riccati *riccati, const Coefficients *at, double time, doub
 {
   const int n = riccati->order;
   const double rate = (1 + 2 * ratio) / (2 * time * (1 + ratio));
-  double P[LF_MAX_ENTRIES] = {0}, PD[LF_MAX_ENTRIES], a[LF_MAX_ENTRIES], b[LF_MAX_ENTRIES];
+  double P[LF_MAX_ENTRIES], PD[LF_MAX_ENTRIES], a[LF_MAX_ENTRIES], b[LF_MAX_ENTRIES];
 
-  for (int i = 0; i < n * n; i++) P[i] = riccati->K[i] + ratio * (riccati->K[i] - riccati->earlier[i]);
+  memcpy(P, riccati->K, sizeof(double) * n * n);
+  for (int i = 0; i < n * n; i++) P[i] += ratio * (riccati->K[i] - riccati->earlier[i]);
   LfMultiply(n, P, at->D, PD);
   LfMultiply(n, PD, P, b);
   for (int i = 0; i < n; i++) {
@@ -145,16 +146,14 @@ static double IntegrateStiff(Riccati *riccati, int last, double *size)
    explicit one from there are one formula but for a transpose. */
 static bool StepHalf(int n, const Coefficients *at, double half, double *H)
 {
-  double divisor[LF_MAX_ENTRIES], dividend[LF_MAX_ENTRIES], given[LF_MAX_ENTRIES] = {0};
+  double divisor[LF_MAX_ENTRIES], dividend[LF_MAX_ENTRIES];
 
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) given[i * n + j] = H[j * n + i];
-  LfMultiply(n, given, at->D, divisor);
-  LfMultiply(n, given, at->M, dividend);
+  LfMultiplyLeftTransposed(n, H, at->D, divisor);
+  LfMultiplyLeftTransposed(n, H, at->M, dividend);
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) {
       divisor[i * n + j] = (i == j) - half * (at->M[j * n + i] + 2 * divisor[i * n + j]);
-      dividend[i * n + j] = given[i * n + j] + half * (dividend[i * n + j] + at->source[i * n + j]);
+      dividend[i * n + j] = H[j * n + i] + half * (dividend[i * n + j] + at->source[i * n + j]);
     }
   if (!LfInvert(n, divisor)) return false;
   LfMultiply(n, divisor, dividend, H);

@@ -77,6 +77,11 @@ PetscErrorCode LfNetworkLnTime(LfWellNetwork *network, int from, int to, LfEstim
 /* The steady weight of each well, without the gates that lead to none. */
 PetscErrorCode LfNetworkLnWeights(LfWellNetwork *network, LfEstimate *ln_weight, LfMessage *obstacle);
 
+/* The logarithm of that time, or for `to` = LF_NO_WELL those of the weights, if each gate's ln(rate) were shifted. This
+   refines nothing. */
+PetscErrorCode LfNetworkShiftRates(const LfWellNetwork *network, int from, int to, const double *shift,
+                                   double *answers);
+
 /* Two lower bounds on the action from one well to another; zero where they are not known. The first is that of the
    cheapest gate out. The second is the exponent of the time that is spent in `from` before the arrival, and holds
    unless a path can skip a well, from one saddle to the next, for less than the chain pays. */

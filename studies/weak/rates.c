@@ -223,6 +223,16 @@ PetscErrorCode LfNetworkLnWeights(LfWellNetwork *network, LfEstimate *ln_weight,
   return Converge(network, 0, LF_NO_WELL, ln_weight, obstacle);
 }
 
+PetscErrorCode LfNetworkShiftRates(const LfWellNetwork *network, int from, int to, const double *shift, double *answers)
+{
+  LfScoped(ReleaseQuestion) Question question = {0};
+
+  PetscCall(Ask(network, from, to, &question));
+  LfAddMultiple(network->gates, 1, shift, question.ln_rate);
+  Answer(&question, -1, answers);
+  return PETSC_SUCCESS;
+}
+
 /* The bottom of a gate's bar, or zero. */
 static double LeastAction(const LfGate *gate)
 {
