@@ -1,14 +1,25 @@
 #include "studies/document.h"
 
-/* The model's name, and the parameters that differ from its defaults. */
+#include "support/options.h"
+#include "support/spelling.h"
+
+/* The model's name, and the parameters that the user has set, if only to their defaults. */
 static LfMessage Title(LfModel model)
 {
   LfMessage title = LfFormat("%s", LfFileName(model->ode.source.name));
-  for (int i = 0; i < model->parameters; i++)
-    if (model->values[i] != LfModelParameter(model, i)->value)
-      LfAppendItem(&title, "%s = %g", LfModelParameter(model, i)->name, model->values[i]);
-  for (int i = 0; model->has_noise && i < model->dim; i++)
-    LfAppendItem(&title, "%s%g", i ? "" : "noise ", model->noise[i]);
+
+  for (int i = 0; i < model->parameters; i++) {
+    const LfSymbol *parameter = LfModelParameter(model, i);
+    if (model->values[i] == parameter->value && !parameter->frozen &&
+        !LfOptionIsGiven(LfFormat("-model_%s", parameter->name).text))
+      continue;
+    LfAppendItem(&title, "%s = %g", LfSpellingIn(model->ode.source.text, parameter->name).text, model->values[i]);
+    if (parameter->unit) LfAppend(&title, " %s", parameter->unit);
+  }
+  bool alike = true;
+  for (int i = 0; i < model->dim; i++) alike &= model->noise[i] == model->noise[0];
+  for (int i = 0; model->has_noise && i < (alike ? 1 : model->dim); i++)
+    LfAppendItem(&title, "%s%g", i ? "" : "noise D = ", model->noise[i]);
   if (model->refractory > 0) LfAppendItem(&title, "refractory %g", model->refractory);
   return title;
 }

@@ -1,6 +1,8 @@
 /* The result of `evolve`. */
 #include "studies/document.h"
 #include "studies/evolve/time_courses.h"
+#include "studies/protocol.h"
+#include "support/spelling.h"
 
 enum { TABLE_INTERVALS = 10 };
 
@@ -130,7 +132,8 @@ static void AddSchedules(const LfTimeline *timeline, const char *from, LfResult 
     LfValueAddNumbers(record, "values", s->knots, s->value);
     const double first = LfScheduleValue(s, timeline->model, timeline->begin);
     LfValueSetNumber(LfValueFind(result->document, "parameters"), name, first);
-    LfAppendItem(&text, "%s %s", name, s->ramp ? "ramped" : "in steps");
+    LfAppendItem(&text, "%s %s", LfSpellingIn(timeline->model->ode.source.text, name).text,
+                 s->ramp ? "ramped" : "in steps");
   }
   LfValueSetText(result->inputs, "title", text.text);
 }
@@ -212,6 +215,7 @@ PetscErrorCode LfCourseReport(LfEvolvePlan *plan, const LfCourse *course, const 
   LfValueAsDetail(LfValueAddText(result->document, "from", plan->problem.study->from));
   LfValueAsDetail(LfValueAddNumber(result->document, "steps", solution->steps));
   AddSchedules(&plan->timed.timeline, plan->problem.study->from, result);
+  PetscCall(LfDocumentAddProtocol(plan->problem.study, plan->timed.timeline.begin, plan->timed.timeline.end, result));
   AddCourses(&report);
   AddSummary(&report);
   PetscCall(LfSnapshotsAttach(&solution->snapshots, result));

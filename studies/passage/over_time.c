@@ -2,6 +2,7 @@
 
 #include "studies/document.h"
 #include "studies/evolve/question.h"
+#include "studies/protocol.h"
 
 /* The output times of a survey, which only seeks the end; and of the run that is integrated. */
 enum { SURVEY_TIMES = 33, TIMES = 1025, MAX_SURVEYS = 40 };
@@ -168,6 +169,27 @@ static void Report(const LfEvolveRun *run, double tolerance, LfValue *document, 
   }
 }
 
+/* For the picture: each target's density and probability, at some of the times. */
+static void KeepArrivals(const LfEvolveRun *run, LfValue *arrivals)
+{
+  enum { STRIDE = 2 };
+  const LfEvolvePlan *plan = &run->plan;
+  LfValue *times = LfValueAdd(arrivals, "times", LF_VALUE_LIST);
+  LfValue *targets = LfValueAdd(arrivals, "targets", LF_VALUE_LIST);
+
+  for (int k = 0; k < TIMES; k += STRIDE) LfValueAddNumber(times, NULL, LfOutputTime(plan, k));
+  for (int t = 0; t < plan->targets.count; t++) {
+    LfValue *target = LfValueAddRow(targets, "name", plan->targets.name[t]);
+    LfValue *chances = LfValueAdd(target, "probability", LF_VALUE_LIST);
+    LfValue *densities = LfValueAdd(target, "density", LF_VALUE_LIST);
+    for (int k = 0; k < TIMES; k += STRIDE) {
+      const LfEstimate *chance = run->course.estimate + k * LfReadingColumns(plan) + LfProbabilityColumn(t);
+      LfValueAddNumber(chances, NULL, (chance[0].value - plan->start.carried[t].value) / StartMass(plan));
+      LfValueAddNumber(densities, NULL, chance[1].value / StartMass(plan));
+    }
+  }
+}
+
 PetscErrorCode LfPassageOverTime(LfStudy study, LfResult *result)
 {
   LfScoped(LfEvolveRunRelease) LfEvolveRun run = {0};
@@ -197,5 +219,7 @@ PetscErrorCode LfPassageOverTime(LfStudy study, LfResult *result)
     answer.obstacle = missed;
   }
   LfDocumentAddMesh(*result, problem, &answer);
+  KeepArrivals(&run, LfValueAdd((*result)->inputs, "arrivals", LF_VALUE_RECORD));
+  PetscCall(LfDocumentAddProtocol(&settings, run.plan.timed.timeline.begin, run.plan.timed.timeline.end, *result));
   return LfDocumentFinish(*result, &problem->warnings, began);
 }

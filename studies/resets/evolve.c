@@ -2,6 +2,7 @@
 #include "postproc/store/snapshots.h"
 #include "studies/document.h"
 #include "studies/evolve/plan.h"
+#include "studies/protocol.h"
 #include "studies/resets/course.h"
 #include "studies/resets/fields.h"
 #include "studies/resets/resets.h"
@@ -150,7 +151,7 @@ static PetscErrorCode AddCourses(LfCourseRun *run, LfResult result)
     }
   LfValueAsDetail(LfValueAdd(result->document, "targets", LF_VALUE_LIST));
   LfValueAsDetail(LfValueAdd(result->document, "probes", LF_VALUE_LIST));
-  return PETSC_SUCCESS;
+  return LfDocumentAddProtocol(&run->setup.study, LfCourseTime(run, 0), LfCourseTime(run, run->times - 1), result);
 }
 
 /* For people: about every tenth of the run. */

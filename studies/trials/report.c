@@ -1,4 +1,5 @@
 #include "studies/document.h"
+#include "studies/protocol.h"
 #include "studies/trials/simulate.h"
 
 enum { BARS = 60 };
@@ -151,6 +152,16 @@ static void KeepBars(const LfSimulation *simulation, LfValue *inputs)
   }
 }
 
+/* The end of the paths and the bars, which may be long before that of the slowest trial. */
+static double LastShown(LfResult result)
+{
+  const double begin = LfValueNumber(result->document, "times/0");
+  double last = begin + BARS * LfValueNumber(result->inputs, "bar_width");
+
+  LfForEachChild (path, LfValueFind(result->inputs, "paths")) last = fmax(last, LfValueLast(path, "columns/t"));
+  return last > begin ? last : LfValueNumber(result->document, "until");
+}
+
 PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *warnings, LfResult result)
 {
   const LfTrialPlan *plan = simulation->plan;
@@ -170,5 +181,5 @@ PetscErrorCode LfSimulationReport(const LfSimulation *simulation, LfWarnings *wa
   LfResultVouch(result, !simulation->step_too_long && Total(&simulation->totals.outcomes.diverged) == 0);
   KeepPaths(simulation, result->inputs);
   KeepBars(simulation, result->inputs);
-  return LfArenaCheckAll(result->comm, &result->arena);
+  return LfDocumentAddProtocol(plan->study, LfValueNumber(document, "times/0"), LastShown(result), result);
 }
