@@ -285,11 +285,6 @@ static LfEstimate Derivative(const LfValue *document, const char *key, int knob)
   return (LfEstimate){LfValueItem(by, knob)->number, LfValueItem(LfValueErrorOf(by), knob)->number};
 }
 
-static LfEstimate Number(const LfValue *document, const char *key)
-{
-  return (LfEstimate){LfValueNumber(document, key), LfValueNumber(document, LfFormat("%s_error", key).text)};
-}
-
 void LfEnergyCostAddDerivatives(const LfKnobs *knobs, const LfValue *steady, const LfValue *document)
 {
   LfEstimate *rate = knobs ? LfArenaTake(document->arena, 2 * (size_t)knobs->count, sizeof *rate) : NULL;
@@ -301,8 +296,8 @@ void LfEnergyCostAddDerivatives(const LfKnobs *knobs, const LfValue *steady, con
     rate[k] = Derivative(steady, "entropy_production", k);
     cost[k] = LfIsOpen(time.value) || LfIsOpen(rate[k].value)
                   ? LF_OPEN
-                  : LfEstimateSum(LfEstimateProduct(rate[k], Number(document, "mean_time")),
-                                  LfEstimateProduct(time, Number(steady, "entropy_production")));
+                  : LfEstimateSum(LfEstimateProduct(rate[k], LfValueEstimate(document, "mean_time")),
+                                  LfEstimateProduct(time, LfValueEstimate(steady, "entropy_production")));
   }
   LfSetDerivatives(knobs, document, "entropy_production", rate, LF_ONE);
   LfSetDerivatives(knobs, document, "energy_cost", cost, LF_ONE);

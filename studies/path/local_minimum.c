@@ -87,6 +87,8 @@ PetscErrorCode LfLocalPathRefine(const LfAction *action, LfArena *arena, LfLocal
 {
   const LfCurve coarse = path->curve;
 
+  memmove(path->coarser, path->coarser + 1, sizeof coarse * (LF_FINEST - 1));
+  path->coarser[LF_FINEST - 1] = coarse;
   PetscCall(LfCurveCreate(arena, coarse.dim, 2 * coarse.steps, &path->curve));
   PetscCall(action->duration ? LfCurveTime(&coarse, NULL, &path->curve) : LfCurveSpread(&coarse, &path->curve));
   PetscCall(Descend(action, path));

@@ -8,17 +8,18 @@
 enum { LF_FIRST_STEPS = 32 };
 
 typedef struct LfLocalPath {
-  LfCurve curve;
-  LfDescent descent[LF_LEVELS]; /* the latest, coarsest first */
-  int levels, failures;         /* the curves so far; and how many in a row have not settled */
-  bool hopeless;                /* finer curves would not settle either */
-  LfEstimate cost;              /* what is minimised: the action plus the energy times the duration */
+  LfCurve curve, coarser[LF_FINEST]; /* the latest, and those before it */
+  LfDescent descent[LF_LEVELS];      /* the latest, coarsest first */
+  int levels, failures;              /* the curves so far; and how many in a row have not settled */
+  bool hopeless;                     /* finer curves would not settle either */
+  LfEstimate cost;                   /* what is minimised: the action plus the energy times the duration */
   LfEstimate action, duration;
   double shift[LF_MAX_VARIABLES]; /* the most that the last refinement moved a point, in the model's variables */
   bool grazes;                    /* it passes a fixed point, and so may be two legs with a corner between them */
   bool mirrored;                  /* another curve of its link has the same cost */
   bool timed;                     /* the curve only pictures a path in time: an orbit of the flow, or */
   LfInstanton *instanton;         /* this one */
+  LfEstimate *cost_by;            /* its derivatives by the knobs, once they have been found */
   struct LfLocalPath *next;
 } LfLocalPath;
 

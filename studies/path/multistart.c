@@ -89,6 +89,15 @@ static bool IsRedundant(const Explorer *explorer, const LfLocalPath *path)
          LfCornerErrors(graph, from, to, &path->curve) > 0;
 }
 
+static PetscErrorCode KeepMirror(const Explorer *explorer, LfLocalPath mirror)
+{
+  for (const LfLocalPath *known = explorer->link->mirrors; known; known = known->next)
+    if (known->curve.steps == mirror.curve.steps && LfCurveGap(&known->curve, &mirror.curve) < SAME_CURVE)
+      return PETSC_SUCCESS;
+  mirror.next = explorer->link->mirrors;
+  return LfAllocateCopy(explorer->graph->arena, 1, &mirror, &explorer->link->mirrors);
+}
+
 static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
 {
   LfLocalPath path, **place = &explorer->link->paths;
@@ -101,8 +110,11 @@ static PetscErrorCode Keep(Explorer *explorer, const LfCurve *guess)
     return PETSC_SUCCESS;
   }
   while (*place && !AreAlike(*place, &path)) place = &(*place)->next;
-  if (*place && path.cost.value > FREE_COST * LfLocalPathLatest(&path)->scale)
-    path.mirrored = (*place)->mirrored |= LfCurveGap(&(*place)->curve, &path.curve) >= SAME_CURVE;
+  if (*place && path.cost.value > FREE_COST * LfLocalPathLatest(&path)->scale) {
+    const bool apart = LfCurveGap(&(*place)->curve, &path.curve) >= SAME_CURVE;
+    path.mirrored = (*place)->mirrored |= apart;
+    if (apart) PetscCall(KeepMirror(explorer, IsBetter(&path, *place) ? **place : path));
+  }
   if (*place && !IsBetter(&path, *place)) return PETSC_SUCCESS;
   if (!*place) PetscCall(LfAllocate(explorer->graph->arena, 1, place));
   path.next = (*place)->next;

@@ -1,8 +1,7 @@
 /* Finds the way out, the way back and a rival, each to the tolerance. */
 #include "models/compiled/natural_boundaries.h"
 #include "studies/document.h"
-#include "studies/path/routes.h"
-#include "studies/sensitivity/sensitivity.h"
+#include "studies/path/derivatives.h"
 #include "support/phase.h"
 
 static const char *const ROLE_NAMES[] = {
@@ -213,6 +212,7 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *result)
   LfDocumentAddTimeUnits(*result);
   if (study->path.landscape) PetscCall(LfAddBackground(study, *result, &run.warnings));
   LfValueAsDetail(LfValueAddFlag((*result)->document, "converged", CheckAccuracy(&run)));
+  PetscCall(LfPathAddDerivatives(study->knobs, &run.network, run.graph, run.ways, (*result)->document));
   return LfDocumentFinish(*result, &run.warnings, start);
 }
 

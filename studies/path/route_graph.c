@@ -215,3 +215,110 @@ PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relativ
              graph->action.jet->singular ? "must be able to steer the variables that have none" : "positive");
   return PETSC_SUCCESS;
 }
+
+static LfEstimate Cost(const LfRoute *route)
+{
+  LfEstimate cost = {0};
+
+  for (const LfLeg *leg = route->leg; leg < route->leg + route->legs; leg++)
+    if (leg->path) cost = LfEstimateSum(cost, leg->path->cost);
+  return cost;
+}
+
+static bool Takes(const LfRoute *route, const LfLocalPath *path)
+{
+  bool takes = false;
+
+  for (int l = 0; l < route->legs; l++) takes |= route->leg[l].path == path;
+  return takes;
+}
+
+/* The search for the routes that tie with the best one. */
+typedef struct {
+  LfRouteGraph *graph;
+  const LfRoute *best;
+  Outlook outlook;
+  LfArena *arena;
+  int ties;
+  LfRoute *tie;
+} Rivalry;
+
+/* The lightest route that takes a given leg. Returns whether it may be as cheap as the best. A path that grazes a fixed
+   point stands for the legs through it, and those have their own turn. */
+static bool FindRival(const Rivalry *rivalry, LfLeg leg, LfRoute *rival)
+{
+  const LfRouteGraph *graph = rivalry->graph;
+  const int from = rivalry->best->leg->from, to = rivalry->best->leg[rivalry->best->legs - 1].to;
+  const LfEstimate best = Cost(rivalry->best);
+  double weight = leg.path ? Weigh(graph, leg.path, FLOOR) : WeighLink(graph, rivalry->outlook, &leg);
+  LfRoute rest = {0};
+
+  *rival = rest;
+  if (weight > best.value + best.error || (leg.path && (leg.path->grazes || Takes(rivalry->best, leg.path))))
+    return false;
+  if (leg.from != from) weight += Shortest(graph, from, leg.from, rivalry->outlook, rival);
+  if (leg.to != to) weight += Shortest(graph, leg.to, to, rivalry->outlook, &rest);
+  if (weight > best.value + best.error || rival->legs + rest.legs >= LF_MAX_NODES) return false;
+  rival->leg[rival->legs++] = leg;
+  for (int l = 0; l < rest.legs; l++) rival->leg[rival->legs++] = rest.leg[l];
+  return true;
+}
+
+/* NULL if the rival is known well enough, or cannot be known better. */
+static const LfLeg *WeakestLeg(const Rivalry *rivalry, const LfRoute *rival)
+{
+  const double enough = 2 * Cost(rivalry->best).error + ZERO_SHARE * fabs(Cost(rivalry->best).value);
+  const LfLeg *weakest = NULL;
+
+  for (const LfLeg *leg = rival->leg; leg < rival->leg + rival->legs; leg++)
+    if (Urgency(rivalry->graph, leg) > (weakest ? Urgency(rivalry->graph, weakest) : enough) &&
+        !Takes(rivalry->best, leg->path))
+      weakest = leg;
+  return weakest;
+}
+
+static PetscErrorCode TryRival(Rivalry *rivalry, LfLeg leg)
+{
+  LfRoute rival;
+
+  while (FindRival(rivalry, leg, &rival)) {
+    const LfLeg *weakest = WeakestLeg(rivalry, &rival);
+    if (!weakest) {
+      PetscCall(LfGrow(rivalry->arena, rivalry->ties, &rivalry->tie));
+      rivalry->tie[rivalry->ties++] = rival;
+      break;
+    }
+    PetscCall(Improve(rivalry->graph, weakest));
+    if (!leg.path && rivalry->graph->link[leg.from][leg.to].explored) break;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TryLink(Rivalry *rivalry, int from, int to)
+{
+  LfRouteEdge *link = &rivalry->graph->link[from][to];
+
+  if (!link->explored) PetscCall(TryRival(rivalry, (LfLeg){from, to, NULL}));
+  for (LfLocalPath *path = link->paths; path; path = path->next) PetscCall(TryRival(rivalry, (LfLeg){from, to, path}));
+  for (LfLocalPath *path = link->mirrors; path; path = path->next)
+    PetscCall(TryRival(rivalry, (LfLeg){from, to, path}));
+  return PETSC_SUCCESS;
+}
+
+/* Where the chain of wells bounds the action, no link needs exploring, as in LfFindRoute. */
+PetscErrorCode LfFindTies(LfRouteGraph *graph, const LfRoute *best, LfArena *arena, int *count, LfRoute **ties)
+{
+  Rivalry rivalry = {graph, best, graph->searched ? FLOOR : KNOWN, .arena = arena};
+  const int from = best->leg->from, to = best->legs ? best->leg[best->legs - 1].to : from;
+  const bool chains = !IsOnsagerMachlup(graph);
+
+  for (int a = 0; a < graph->nodes && best->legs; a++)
+    for (int b = 0; b < graph->nodes; b++) {
+      const bool leaves = a == from || (chains && a != to && LfIsHub(&graph->node[a]));
+      const bool arrives = b == to || (chains && b != from && b != a && LfIsHub(&graph->node[b]));
+      if (leaves && arrives) PetscCall(TryLink(&rivalry, a, b));
+    }
+  *count = rivalry.ties;
+  *ties = rivalry.tie;
+  return PETSC_SUCCESS;
+}

@@ -14,6 +14,7 @@ enum { LF_MAX_STOPS = 10, LF_MAX_HUBS = 32, LF_MAX_NODES = 2 * LF_MAX_STOPS + LF
 
 typedef struct LfRouteGraphNode {
   LfPlace place;
+  bool by_coordinates; /* it was given so, and does not move with the fixed point that lies there */
   double z[LF_MAX_VARIABLES];
   int no_way_in, no_way_out;                 /* a variable whose noise fades here too fast to beat the drift, or -1 */
   LfFall fall[2];                            /* where the flow leads from it, once that has been asked */
@@ -31,6 +32,7 @@ typedef struct {
   bool explored;
   bool forbidden; /* a guess met points at which the energy allows no motion */
   LfLocalPath *paths;
+  LfLocalPath *mirrors; /* the images of some of them, which need no refining */
 } LfRouteEdge;
 
 typedef struct {
@@ -63,6 +65,10 @@ typedef struct {
 /* Refines until the error of the action is within both bounds, or until nothing can be refined. Fails if the optimiser
    has found no minimum. A later search may refine the route's local paths further. */
 PetscErrorCode LfFindRoute(LfRouteGraph *graph, int from, int to, double relative, double absolute, LfRoute *route);
+
+/* Other routes between the same nodes that cost as much as the best one, within their errors. Rivals are refined until
+   they are known as well as it is, or are out of the question. */
+PetscErrorCode LfFindTies(LfRouteGraph *graph, const LfRoute *best, LfArena *arena, int *count, LfRoute **ties);
 
 /* images.c. Where variables are periodic a place has many images, and a local path ends at one of its node's. */
 

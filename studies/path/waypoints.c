@@ -70,6 +70,7 @@ static int AddNode(const Planner *planner, const LfPlace *place)
   for (int i = 0; i < planner->fixed->count && !node->place.fixed; i++)
     if (LfPlacesCoincide(planner->model, planner->fixed, planner->fixed->point[i].x, place->x))
       node->place = FixedPlace(planner, i);
+  node->by_coordinates = !place->fixed && !place->cycle;
   LfJetFromModel(graph->action.jet, node->place.x, node->z);
   JudgeAccess(planner, node);
   return graph->nodes++;

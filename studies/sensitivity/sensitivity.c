@@ -50,8 +50,7 @@ static void OpenTheRest(const LfKnobs *knobs, const LfValue *parent)
   }
 }
 
-/* Where the result lies: in its box, or else round its path. */
-static PetscErrorCode SurveyResult(LfKnobs *knobs, const LfValue *document)
+PetscErrorCode LfKnobsSurveyResult(LfKnobs *knobs, const LfValue *document)
 {
   const double time = LfValueNumber(document, "mean_time");
   double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
@@ -74,7 +73,7 @@ static PetscErrorCode Complete(LfKnobs *knobs, LfCompute compute, LfResult resul
   if (LfValueFind(document, "simulation")) {
     LfWarn(&knobs->warnings, "there are no sensitivities: these numbers come from trials, whose scatter hides them");
   } else {
-    PetscCall(SurveyResult(knobs, document));
+    PetscCall(LfKnobsSurveyResult(knobs, document));
     OpenTheRest(knobs, document);
     PetscCall(LfArenaCheckAll(result->comm, &result->arena));
     PetscCall(LfDifferByRuns(knobs, compute, document));

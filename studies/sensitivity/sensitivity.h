@@ -15,6 +15,9 @@ typedef PetscErrorCode (*LfCompute)(LfStudy, LfResult *);
    document that has an error gets derivatives, unless it is a place. */
 PetscErrorCode LfStudyWithSensitivities(LfStudy study, LfCompute compute, LfResult *result);
 
+/* LfKnobsSurvey where a result lies: in its box, or else round its path. */
+PetscErrorCode LfKnobsSurveyResult(LfKnobs *knobs, const LfValue *document);
+
 /* A derivative that is still to be found. One that does not exist is LF_UNKNOWN. */
 static const LfEstimate LF_OPEN = {INFINITY, NAN};
 
@@ -28,6 +31,12 @@ static const LfEstimate LF_ONE = {1, 0};
 static inline LfEstimate LfEstimateProduct(LfEstimate a, LfEstimate b)
 {
   return (LfEstimate){a.value * b.value + 0.0, a.error * (fabs(b.value) + b.error) + fabs(a.value) * b.error};
+}
+
+/* A record's KEY and KEY_error. */
+static inline LfEstimate LfValueEstimate(const LfValue *record, const char *key)
+{
+  return (LfEstimate){LfValueNumber(record, key), LfValueNumber(record, LfFormat("%s_error", key).text)};
 }
 
 /* Gives one number of a record its derivatives, one for each knob, times a factor. The path is KEY, or for a vector or

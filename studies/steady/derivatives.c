@@ -98,7 +98,7 @@ static void WriteLandscape(const Writer *writer, const LfValue *document)
     Write(writer, point, "U", &basin->U);
     Write(writer, point, "ln_weight", &basin->ln_weight);
     LfSetDerivatives(writer->knobs, point, "weight", LfSlopesOf(&writer->slopes, &basin->ln_weight),
-                     (LfEstimate){LfValueNumber(point, "weight"), LfValueNumber(point, "weight_error")});
+                     LfValueEstimate(point, "weight"));
   }
   for (int s = 0; s < estimates->saddles; s++) {
     const LfFeature *saddle = &estimates->saddle[s];
