@@ -114,6 +114,18 @@ PetscErrorCode LfRelax(const LfCrossing *crossing, LfRelaxSettings settings, LfT
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LfRelaxNearby(const LfCrossing *crossing, LfTimedPath *path, bool *finite)
+{
+  LfScoped(LfRelaxerRelease) LfRelaxer relaxer = {.on_crest = true};
+
+  PetscCall(LfRelaxerCreate(crossing, path, &relaxer));
+  *finite = isfinite(LfRelaxerEvaluate(&relaxer)) && isfinite(LfRelaxerFindStep(&relaxer));
+  if (!*finite) return PETSC_SUCCESS;
+  PredictMomenta(&relaxer);
+  LfAddMultiple(relaxer.rows, 1, relaxer.newton, path->x);
+  return PetscArraycpy(path->p, relaxer.predicted, relaxer.rows - path->dim);
+}
+
 PetscErrorCode LfSoften(const LfCrossing *crossing, LfTimedPath *path, double *cost)
 {
   LfScoped(LfRelaxerRelease) LfRelaxer relaxer = {0};

@@ -32,6 +32,10 @@ typedef struct {
 
 PetscErrorCode LfRelax(const LfCrossing *crossing, LfRelaxSettings settings, LfTimedPath *path, LfRelaxed *outcome);
 
+/* One whole step of Newton's method, for a path on its crest that has been relaxed for a slightly different crossing.
+   Says whether the step is finite. */
+PetscErrorCode LfRelaxNearby(const LfCrossing *crossing, LfTimedPath *path, bool *finite);
+
 /* Sets the least softness under which a guess costs little more than a good path would. Gives that cost. */
 PetscErrorCode LfSoften(const LfCrossing *crossing, LfTimedPath *path, double *cost);
 /* Lowers the softness of a path that has been relaxed. Returns false if there is no need to. */

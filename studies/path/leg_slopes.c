@@ -87,7 +87,7 @@ static PetscErrorCode DeriveCurve(LfLegSlopes *slopes, const LfLeg *leg, LfEstim
     MoveNode(nudge, &graph->node[leg->to], nudged.move[1]);
     PetscCall(EvaluateLevels(&nudged, graph->action.jet, leg->path, slope));
     for (int l = 0; l < LF_LEVELS; l++) slope[l] = (slope[l] - before[l]) / nudge->step;
-    by[k] = LfExtrapolateSlope(nudge, slope, latest->scale, doubt);
+    by[k] = LfDoubtSlope(nudge, LfExtrapolateSlope(slope), latest->scale, doubt);
     nudge->declined |= !isfinite(by[k].value + by[k].error);
   }
   return PETSC_SUCCESS;

@@ -48,7 +48,8 @@ static PetscErrorCode DeriveWay(LfWeakNudges *nudges, const LfInstanton *way, bo
   LfEstimate *prefactor_by = NULL;
 
   PetscCall(LfInstantonActionBy(nudges, way, by));
-  if (matters && isfinite(way->ln_prefactor.value)) PetscCall(LfInstantonLnPrefactorBy(nudges, way, &prefactor_by));
+  if (matters && isfinite(way->ln_prefactor.value))
+    PetscCall(LfInstantonLnPrefactorBy(nudges, way, *by, &prefactor_by));
   for (int k = 0; k < nudges->count; k++) {
     const LfEstimate prefactor =
         prefactor_by ? prefactor_by[k] : (LfEstimate){0, UNKNOWN_SLOPE * nudges->nudge[k].rate};

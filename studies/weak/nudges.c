@@ -81,11 +81,16 @@ LfFixedPoint LfNudgeFixedPoint(LfWeakNudge *nudge, const LfFixedPoint *point)
 }
 
 /* As with the action itself, the terms beyond the second order may be erratic. */
-LfEstimate LfExtrapolateSlope(const LfWeakNudge *nudge, const double level[LF_LEVELS], double scale, double doubt)
+LfEstimate LfExtrapolateSlope(const double level[LF_LEVELS])
 {
   LfEstimate slope = LfRichardson((double[]){4, 2, 1}, level, 2);
 
   slope.error += fabs(level[2] - level[1]) / 16 + fabs(level[1] - level[0]) / 64;
+  return slope;
+}
+
+LfEstimate LfDoubtSlope(const LfWeakNudge *nudge, LfEstimate slope, double scale, double doubt)
+{
   slope.error += (doubt + OF_SIZE * nudge->size) * fmax(fabs(slope.value), scale * nudge->rate);
   return slope;
 }

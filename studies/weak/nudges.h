@@ -40,9 +40,12 @@ void LfWeakNudgesDeclineAll(const LfWeakNudges *nudges);
 /* Where a nudge takes a fixed point. */
 LfFixedPoint LfNudgeFixedPoint(LfWeakNudge *nudge, const LfFixedPoint *point);
 
-/* A derivative from its values on a path's levels. `doubt` is the share of its size that they all may be wrong by, and
-   that size is at least what the knob would do to a number of the given scale. */
-LfEstimate LfExtrapolateSlope(const LfWeakNudge *nudge, const double level[LF_LEVELS], double scale, double doubt);
+/* A derivative from its values on a path's levels. */
+LfEstimate LfExtrapolateSlope(const double level[LF_LEVELS]);
+
+/* Adds to its error that of the nudge's step, and the share `doubt` of its size. That size is at least what the knob
+   would do to a number of the given scale. */
+LfEstimate LfDoubtSlope(const LfWeakNudge *nudge, LfEstimate slope, double scale, double doubt);
 
 /* Where two paths cost the same, this makes `by` the derivatives of the lesser cost. Those that differ by more than
    their errors do not exist. If the costs are only near each other, those knobs are declined instead. */
@@ -54,7 +57,9 @@ void LfSetWeakDerivatives(const LfWeakNudges *nudges, const LfValue *record, con
 
 /* path_slopes.c */
 PetscErrorCode LfInstantonActionBy(LfWeakNudges *nudges, const LfInstanton *instanton, LfEstimate **by);
-PetscErrorCode LfInstantonLnPrefactorBy(LfWeakNudges *nudges, const LfInstanton *instanton, LfEstimate **by);
+/* These need only be as good as is worth while beside those of the action. */
+PetscErrorCode LfInstantonLnPrefactorBy(LfWeakNudges *nudges, const LfInstanton *instanton, const LfEstimate *action_by,
+                                        LfEstimate **by);
 
 /* chain_slopes.c */
 

@@ -34,7 +34,7 @@ static void NudgeCrossing(LfWeakNudge *nudge, const LfCrossing *crossing, Nudged
   }
 }
 
-/* The integral of H, less the terms of the ends if they are moved; NaN where the model is not finite. */
+/* The integral of H; NaN where the model is not finite. */
 static double IntegrateEnergy(const LfTimedPath *path, const LfHamiltonian *hamiltonian, LfAlongPath *along)
 {
   double sum = 0;
@@ -86,7 +86,8 @@ PetscErrorCode LfInstantonActionBy(LfWeakNudges *nudges, const LfInstanton *inst
       nudge->declined = !isfinite(slope[l]);
     }
     if (nudge->declined) continue;
-    (*by)[k] = LfExtrapolateSlope(nudge, slope, instanton->action.value + 1e-6 * crossing->scale, DoubtPath(instanton));
+    (*by)[k] = LfDoubtSlope(nudge, LfExtrapolateSlope(slope), instanton->action.value + 1e-6 * crossing->scale,
+                            DoubtPath(instanton));
   }
   return PETSC_SUCCESS;
 }
@@ -97,12 +98,11 @@ static PetscErrorCode Follow(const LfCrossing *crossing, const LfTimedPath *from
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfEstimate estimate = LF_UNKNOWN;
   LfTimedPath path;
-  LfRelaxed relaxed;
+  bool finite = true;
 
   PetscCall(LfTimedPathCopy(from, &arena, &path));
-  for (int step = 0; step < steps; step++)
-    PetscCall(LfRelax(crossing, (LfRelaxSettings){INFINITY, 1, .on_crest = true}, &path, &relaxed));
-  if (isfinite(relaxed.action)) PetscCall(LfLnRatePrefactor(crossing, &path, &estimate));
+  for (int step = 0; step < steps && finite; step++) PetscCall(LfRelaxNearby(crossing, &path, &finite));
+  if (finite) PetscCall(LfLnRatePrefactor(crossing, &path, &estimate));
   *ln_prefactor = estimate.value;
   return PETSC_SUCCESS;
 }
@@ -110,59 +110,80 @@ static PetscErrorCode Follow(const LfCrossing *crossing, const LfTimedPath *from
 /* Starts as {instanton}. */
 typedef struct {
   const LfInstanton *instanton;
+  LfWeakNudge *nudge;
+  Nudged nudged;
+  int steps;   /* of Newton's method, that the nudge takes */
+  double left; /* the share of the derivative that another step would add */
   /* The model itself takes the same steps as a nudged one, so that what its path had left to settle cancels. */
   bool known[LF_LEVELS][MOST_NEWTON_STEPS + 1];
   double unmoved[LF_LEVELS][MOST_NEWTON_STEPS + 1];
 } Follower;
 
-static PetscErrorCode Differ(Follower *follower, const LfCrossing *nudged, int level, int steps, double *change)
+static PetscErrorCode Differ(Follower *follower, int level, int steps, double *slope)
 {
   const LfTimedPath *path = &follower->instanton->level[level].path;
   double *unmoved = &follower->unmoved[level][steps];
 
   if (!follower->known[level][steps]) PetscCall(Follow(follower->instanton->crossing, path, steps, unmoved));
   follower->known[level][steps] = true;
-  PetscCall(Follow(nudged, path, steps, change));
-  *change -= *unmoved;
+  PetscCall(Follow(&follower->nudged.crossing, path, steps, slope));
+  *slope = (*slope - *unmoved) / follower->nudge->step;
   return PETSC_SUCCESS;
 }
 
 /* One step is exact but for the noise that relax.h adds. The coarsest level shows how many that takes. */
-static PetscErrorCode DerivePrefactor(Follower *follower, LfWeakNudge *nudge, const LfCrossing *nudged, LfEstimate *by)
+static PetscErrorCode CountSteps(Follower *follower, double *slope)
 {
-  double change[LF_LEVELS], next, left = INFINITY;
-  int steps = 0;
+  double next;
 
-  PetscCall(Differ(follower, nudged, 0, 1, &next));
-  while (left > FOLLOWED && ++steps < MOST_NEWTON_STEPS) {
-    change[0] = next;
-    PetscCall(Differ(follower, nudged, 0, steps + 1, &next));
-    left = fabs(next - change[0]) / fmax(fabs(next), PREFACTOR_SCALE * nudge->rate * nudge->step);
+  PetscCall(Differ(follower, 0, 1, &next));
+  follower->left = INFINITY;
+  for (follower->steps = 0; follower->left > FOLLOWED && ++follower->steps < MOST_NEWTON_STEPS;) {
+    *slope = next;
+    PetscCall(Differ(follower, 0, follower->steps + 1, &next));
+    follower->left = fabs(next - *slope) / fmax(fabs(next), PREFACTOR_SCALE * follower->nudge->rate);
   }
-  nudge->declined = !(left <= FOLLOWED);
-  for (int l = 1; l < LF_LEVELS && !nudge->declined; l++) PetscCall(Differ(follower, nudged, l, steps, &change[l]));
+  follower->nudge->declined = !(follower->left <= FOLLOWED);
+  return PETSC_SUCCESS;
+}
+
+/* The finest level costs more than the other two together. They will do if the whole change between them is within
+   `enough`. In case they agree by chance, the change of the prefactor itself counts too. */
+static PetscErrorCode DerivePrefactor(Follower *follower, double enough, LfEstimate *by)
+{
+  const LfInstantonLevel *level = follower->instanton->level;
+  LfWeakNudge *nudge = follower->nudge;
+  double slope[LF_LEVELS] = {0};
+
+  PetscCall(CountSteps(follower, &slope[0]));
   if (nudge->declined) return PETSC_SUCCESS;
-  for (int l = 0; l < LF_LEVELS; l++) change[l] /= nudge->step;
-  const double tails = follower->instanton->level[LF_FINEST].ln_prefactor.error;
-  *by = LfExtrapolateSlope(nudge, change, PREFACTOR_SCALE, 2 * left + PREFACTOR_SCALE * tails);
+  PetscCall(Differ(follower, 1, follower->steps, &slope[1]));
+  const double doubt = 2 * follower->left + PREFACTOR_SCALE * level[LF_FINEST].ln_prefactor.error;
+  const double change = slope[1] - slope[0], own = level[1].ln_prefactor.value - level[0].ln_prefactor.value;
+  *by = LfDoubtSlope(nudge, (LfEstimate){slope[1] + change / 3, fabs(change) / 2 + fabs(own) * nudge->rate},
+                     PREFACTOR_SCALE, doubt);
+  if (by->error <= enough) return PETSC_SUCCESS;
+  PetscCall(Differ(follower, LF_FINEST, follower->steps, &slope[LF_FINEST]));
+  *by = LfDoubtSlope(nudge, LfExtrapolateSlope(slope), PREFACTOR_SCALE, doubt);
   nudge->declined = !isfinite(by->value + by->error);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfInstantonLnPrefactorBy(LfWeakNudges *nudges, const LfInstanton *instanton, LfEstimate **by)
+PetscErrorCode LfInstantonLnPrefactorBy(LfWeakNudges *nudges, const LfInstanton *instanton, const LfEstimate *action_by,
+                                        LfEstimate **by)
 {
   const LfCrossing *crossing = instanton->crossing;
   Follower follower = {.instanton = instanton};
-  Nudged nudged;
 
   PetscCall(LfAllocate(&nudges->arena, nudges->count, by));
   if (crossing->end[0].cycle || crossing->end[1].cycle) LfWeakNudgesDeclineAll(nudges);
   for (int k = 0; k < nudges->count; k++) {
-    LfWeakNudge *nudge = &nudges->nudge[k];
-    if (!nudge->declined) NudgeCrossing(nudge, crossing, &nudged);
+    LfWeakNudge *nudge = follower.nudge = &nudges->nudge[k];
+    if (!nudge->declined) NudgeCrossing(nudge, crossing, &follower.nudged);
     if (nudge->declined) continue;
-    LfCrossingFindCrest(&nudged.crossing);
-    PetscCall(DerivePrefactor(&follower, nudge, &nudged.crossing, &(*by)[k]));
+    LfCrossingFindCrest(&follower.nudged.crossing);
+    const double effect = fmax(fabs(action_by[k].value), PREFACTOR_SCALE * nudge->rate);
+    PetscCall(DerivePrefactor(&follower, nudges->knobs->study->tolerance * effect, &(*by)[k]));
   }
   return PETSC_SUCCESS;
 }
