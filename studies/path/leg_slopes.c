@@ -2,8 +2,8 @@
    is at a minimum, so that is right to first order. */
 #include "studies/path/derivatives.h"
 
-/* Of the root of the share by which a cost may miss its minimum: what that does to its derivative. */
-static const double OF_SLACK = 0.3;
+/* The factors in DoubtCurve. */
+static const double OF_SLACK = 0.3, OF_ERROR = 4;
 
 typedef struct {
   LfAction action;
@@ -69,11 +69,22 @@ static PetscErrorCode EvaluateLevels(const Nudged *nudged, const LfJet *jet, con
   return PETSC_SUCCESS;
 }
 
+/* The curve's error enters the cost squared, but its derivative as it is. A Freidlin-Wentzell action is a square
+   itself, so its derivative goes as its root: that counts where a curve nearly follows the flow. */
+static double DoubtCurve(const LfRouteGraph *graph, const LfLocalPath *path)
+{
+  const LfDescent *latest = LfLocalPathLatest(path);
+  const double square = graph->action.jet->divergence ? latest->scale : path->cost.value + path->cost.error;
+
+  return OF_SLACK * sqrt(latest->slack / latest->scale) + OF_ERROR * path->cost.error / sqrt(square * latest->scale);
+}
+
 static PetscErrorCode DeriveCurve(LfLegSlopes *slopes, const LfLeg *leg, LfEstimate *by)
 {
   const LfRouteGraph *graph = slopes->graph;
   const LfDescent *latest = LfLocalPathLatest(leg->path);
-  const double doubt = OF_SLACK * sqrt(latest->slack / latest->scale) + leg->path->cost.error / latest->scale;
+  const double doubt = DoubtCurve(graph, leg->path);
+  const bool follows_flow = !graph->action.jet->divergence && leg->path->cost.value <= leg->path->cost.error;
   double before[LF_LEVELS], slope[LF_LEVELS];
 
   if (!slopes->jet) PetscCall(CompileJets(slopes));
@@ -88,6 +99,7 @@ static PetscErrorCode DeriveCurve(LfLegSlopes *slopes, const LfLeg *leg, LfEstim
     PetscCall(EvaluateLevels(&nudged, graph->action.jet, leg->path, slope));
     for (int l = 0; l < LF_LEVELS; l++) slope[l] = (slope[l] - before[l]) / nudge->step;
     by[k] = LfDoubtSlope(nudge, LfExtrapolateSlope(slope), latest->scale, doubt);
+    if (follows_flow) by[k].value = 0;
     nudge->declined |= !isfinite(by[k].value + by[k].error);
   }
   return PETSC_SUCCESS;

@@ -15,6 +15,9 @@ static const double TOO_LONG = 3, TOO_SHORT = 0.1, LARGEST_FACTOR = 1e3;
 /* The changes from steps both ways cancel to this share, if the equations are smooth. */
 static const double MOST_BENT = 1e-2;
 
+/* The share in MeasureSizes. */
+static const double THINNEST = 0.05;
+
 /* Starts as {0}. */
 typedef struct {
   LfStudy study;
@@ -73,16 +76,21 @@ static void Evaluate(const Survey *survey, const LfKnob *knob, double step, doub
   LfProgramRun(survey->program, POINTS, survey->x, values);
 }
 
-/* What each output's change is relative to. A drift or a correlation may be zero, so the noise counts in theirs. */
+/* What each output's change is relative to. A drift or a correlation may be zero, so the noise counts in theirs. A path
+   may have no extent along a variable, so each gets at least a share of the longest, as the noise measures lengths. */
 static void MeasureSizes(const Survey *survey, const double *lo, const double *hi)
 {
   const int dim = survey->study->model->dim;
-  double *size = survey->size;
+  double *size = survey->size, longest = 0;
 
   for (int i = 0; i < survey->outputs * POINTS; i++)
     if (isfinite(survey->base[i])) size[i / POINTS] += fabs(survey->base[i]);
+  for (int i = 0; i < dim; i++)
+    if (size[OutputOfNoise(dim, i, i)] > 0)
+      longest = fmax(longest, (hi[i] - lo[i]) / sqrt(size[OutputOfNoise(dim, i, i)]));
   for (int i = 0; i < dim; i++) {
-    if (hi[i] > lo[i]) size[i] += size[OutputOfNoise(dim, i, i)] / (hi[i] - lo[i]);
+    const double noise = size[OutputOfNoise(dim, i, i)], extent = fmax(hi[i] - lo[i], THINNEST * longest * sqrt(noise));
+    if (extent > 0) size[i] += noise / extent;
     for (int j = 0; j < i; j++)
       size[OutputOfNoise(dim, i, j)] = sqrt(size[OutputOfNoise(dim, i, i)] * size[OutputOfNoise(dim, j, j)]);
   }

@@ -92,50 +92,67 @@ PetscErrorCode LfInstantonActionBy(LfWeakNudges *nudges, const LfInstanton *inst
   return PETSC_SUCCESS;
 }
 
-/* The logarithm of the prefactor, after so many of Newton's steps from a path. */
-static PetscErrorCode Follow(const LfCrossing *crossing, const LfTimedPath *from, int steps, double *ln_prefactor)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfEstimate estimate = LF_UNKNOWN;
+/* A path that Newton's method takes to a crossing, and the logarithm of its prefactor after each step so far. It starts
+   as {0}. */
+typedef struct {
   LfTimedPath path;
-  bool finite = true;
+  int steps;
+  double ln_prefactor[MOST_NEWTON_STEPS + 1];
+} Track;
 
-  PetscCall(LfTimedPathCopy(from, &arena, &path));
-  for (int step = 0; step < steps && finite; step++) PetscCall(LfRelaxNearby(crossing, &path, &finite));
-  if (finite) PetscCall(LfLnRatePrefactor(crossing, &path, &estimate));
-  *ln_prefactor = estimate.value;
+/* Only the last of the new steps gets its prefactor, unless `each` does. */
+static PetscErrorCode Advance(const LfCrossing *crossing, const LfTimedPath *from, int steps, bool each, LfArena *arena,
+                              Track *track)
+{
+  if (!track->steps) PetscCall(LfTimedPathCopy(from, arena, &track->path));
+  while (track->steps < steps) {
+    LfEstimate estimate = LF_UNKNOWN;
+    bool finite;
+    PetscCall(LfRelaxNearby(crossing, &track->path, &finite));
+    if ((++track->steps == steps || each) && finite) PetscCall(LfLnRatePrefactor(crossing, &track->path, &estimate));
+    track->ln_prefactor[track->steps] = estimate.value;
+  }
   return PETSC_SUCCESS;
 }
 
-/* Starts as {instanton}. */
+/* Starts as {instanton}. The model itself takes the same steps as a nudged one, so that what its path had left to
+   settle cancels. */
 typedef struct {
   const LfInstanton *instanton;
+  LfArena arena;
+  Track unmoved[LF_LEVELS];
+
+  /* Of the nudge at hand. */
   LfWeakNudge *nudge;
   Nudged nudged;
-  int steps;   /* of Newton's method, that the nudge takes */
+  Track moved[LF_LEVELS];
+  int steps;   /* that it takes */
   double left; /* the share of the derivative that another step would add */
-  /* The model itself takes the same steps as a nudged one, so that what its path had left to settle cancels. */
-  bool known[LF_LEVELS][MOST_NEWTON_STEPS + 1];
-  double unmoved[LF_LEVELS][MOST_NEWTON_STEPS + 1];
 } Follower;
+
+static void ReleaseFollower(Follower *follower)
+{
+  LfArenaRelease(&follower->arena);
+}
 
 static PetscErrorCode Differ(Follower *follower, int level, int steps, double *slope)
 {
   const LfTimedPath *path = &follower->instanton->level[level].path;
-  double *unmoved = &follower->unmoved[level][steps];
+  Track *unmoved = &follower->unmoved[level], *moved = &follower->moved[level];
 
-  if (!follower->known[level][steps]) PetscCall(Follow(follower->instanton->crossing, path, steps, unmoved));
-  follower->known[level][steps] = true;
-  PetscCall(Follow(&follower->nudged.crossing, path, steps, slope));
-  *slope = (*slope - *unmoved) / follower->nudge->step;
+  PetscCall(Advance(follower->instanton->crossing, path, steps, true, &follower->arena, unmoved));
+  PetscCall(Advance(&follower->nudged.crossing, path, steps, false, &follower->arena, moved));
+  *slope = (moved->ln_prefactor[steps] - unmoved->ln_prefactor[steps]) / follower->nudge->step;
   return PETSC_SUCCESS;
 }
 
-/* One step is exact but for the noise that relax.h adds. The coarsest level shows how many that takes. */
+/* One step is often enough, but not for the noise that relax.h adds, nor for a tail that is hardly longer than the
+   nudge. The coarsest level shows how many it takes. */
 static PetscErrorCode CountSteps(Follower *follower, double *slope)
 {
-  double next;
+  double next = NAN;
 
+  memset(follower->moved, 0, sizeof follower->moved);
   PetscCall(Differ(follower, 0, 1, &next));
   follower->left = INFINITY;
   for (follower->steps = 0; follower->left > FOLLOWED && ++follower->steps < MOST_NEWTON_STEPS;) {
@@ -173,7 +190,7 @@ PetscErrorCode LfInstantonLnPrefactorBy(LfWeakNudges *nudges, const LfInstanton 
                                         LfEstimate **by)
 {
   const LfCrossing *crossing = instanton->crossing;
-  Follower follower = {.instanton = instanton};
+  LfScoped(ReleaseFollower) Follower follower = {.instanton = instanton};
 
   PetscCall(LfAllocate(&nudges->arena, nudges->count, by));
   if (crossing->end[0].cycle || crossing->end[1].cycle) LfWeakNudgesDeclineAll(nudges);
