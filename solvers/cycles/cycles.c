@@ -12,13 +12,8 @@ static const double WEAK_ATTRACTION = 0.02;
 
 static bool TouchesRanges(LfModel model, const LfLoop *loop)
 {
-  for (int k = 0; k < LfLoopNodes(loop); k++) {
-    bool inside = true;
-    for (int d = 0; d < model->dim; d++)
-      inside &= model->periodic[d] || !LfModelHasRange(model, d) ||
-                (LfLoopNode(loop, k)[d] >= model->lo[d] && LfLoopNode(loop, k)[d] <= model->hi[d]);
-    if (inside) return true;
-  }
+  for (int k = 0; k < LfLoopNodes(loop); k++)
+    if (LfIsInRanges(model, LfLoopNode(loop, k))) return true;
   return false;
 }
 
@@ -112,6 +107,7 @@ static PetscErrorCode Find(const LfDynamics *dynamics, const LfFixedPoints *fixe
   if (known && known->cycles) PetscCall(AdoptKnown(&search, known->cycles));
   PetscCall(LfCycleSearchRun(&search, known && known->cycles ? LF_ATTRACTING_CYCLES : scope));
   if (search.doubt_is_centre && HasWeakCycle(&search)) found->doubt = (LfMessage){0};
+  LfJudgeStrays(&search);
   PetscCall(DescribeAll(&search));
   Sort(&search);
   return PETSC_SUCCESS;

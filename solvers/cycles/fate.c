@@ -14,8 +14,6 @@ static const double AT_POINT = 2e-3, AT_CYCLE = 5e-3, STILL = 1e-7;
 static const double NO_GAP = 2e-5, GAP_OF_ROUNDS = 0.02;
 /* See LfLoopWork. To go on along the orbit is then cheaper than a try that fails. */
 static const double COSTLY = 2e6, GAP_IF_COSTLY = 3e-3;
-/* A change of the swings between two quarters of an orbit, in a spiral that has not ended. */
-static const double CREEPING = 1e-3;
 
 static bool IsAtPoint(const LfCycleSearch *search)
 {
@@ -44,18 +42,6 @@ static int CycleAtEnd(const LfCycleSearch *search)
   return LF_NO_CYCLE;
 }
 
-/* The largest swing in the latest quarter of the steps, or the one before, in units of the scales. */
-static double Swing(const LfCycleSearch *search, int quarters_ago)
-{
-  const LfTrail *trail = &search->trail;
-  const int quarter = trail->count / 4, end = trail->count - quarters_ago * quarter;
-  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES], swing = 0;
-
-  LfTrailBounds(trail, end - quarter, end, lo, hi);
-  for (int d = 0; d < search->dynamics->dim; d++) swing = fmax(swing, (hi[d] - lo[d]) / search->field.scale[d]);
-  return swing;
-}
-
 /* A weakly damped spiral would take too long to arrive. Unfolding finds any cycle that it would meet on its way. */
 static bool WindsToPoint(const LfCycleSearch *search, const LfReturn *since)
 {
@@ -77,28 +63,6 @@ static bool WindsToPoint(const LfCycleSearch *search, const LfReturn *since)
   return false;
 }
 
-/* As an orbit does that is on its way to infinity. */
-static bool BreaksNewGround(const LfTrail *trail)
-{
-  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES];
-  bool beyond = false;
-
-  LfTrailBounds(trail, 0, trail->count / 2, lo, hi);
-  for (int d = 0; d < trail->dynamics->dim; d++)
-    beyond |= !trail->dynamics->model->periodic[d] &&
-              fabs(LfTrailEnd(trail)[d] - (lo[d] + hi[d]) / 2) > 0.6 * (hi[d] - lo[d]);
-  return beyond;
-}
-
-static void Doubt(LfCycleSearch *search, const char *what)
-{
-  double x[LF_MAX_VARIABLES];
-
-  LfWrapState(search->field.model, LfTrailEnd(&search->trail), x);
-  if (!search->found->doubt.text[0])
-    LfAppend(&search->found->doubt, "the orbit through %s %s", LfFormatPoint(search->dynamics->dim, x).text, what);
-}
-
 /* What the returns of one orbit have shown so far. */
 typedef struct {
   int closed, spirals; /* in a row, without a cycle */
@@ -113,7 +77,8 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   if (!LfTrailFindReturn(&search->trail, &since) || !LfTrailClose(&search->trail, &since, &guess)) return PETSC_SUCCESS;
   if (since.gap > (LfLoopWork(&guess) > COSTLY ? GAP_IF_COSTLY : since.rounds > 1 ? GAP_OF_ROUNDS : 1))
     return PETSC_SUCCESS;
-  PetscCall(LfCycleSearchTry(search, &guess, search->trail.way, index));
+  /* Where a symmetry holds it, an orbit closes on an unstable cycle too. */
+  PetscCall(LfCycleSearchTry(search, &guess, since.gap < NO_GAP ? 0 : search->trail.way, index));
   /* From a wide gap Newton's method may have leapt to another cycle than the orbit's. */
   const LfCycle *cycle = *index < 0 ? NULL : &search->found->cycle[*index];
   signs->ended = cycle && LfLoopNearest(&cycle->loop, search->field.model, cycle->size, LfTrailEnd(&search->trail),
@@ -126,10 +91,16 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   search->unsettled += signs->closed > 1;
   search->doubt_is_centre |= signs->closed > 1 && !search->found->doubt.text[0];
   if (signs->closed > 1)
-    Doubt(search, search->dynamics->kinked
+    LfDoubtOrbit(search, LfTrailEnd(&search->trail), search->dynamics->kinked
                       ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
                       : "closes, but is no isolated cycle: it neither attracts nor repels, as round a centre");
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Halt(LfCycleSearch *search)
+{
+  if (search->trail.way > 0) LfJudgeHalt(search);
+  return LfArenaCheck(&search->trail.arena);
 }
 
 PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way, int *index)
@@ -141,23 +112,14 @@ PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way
   PetscCall(LfTrailBegin(trail, start, way));
   for (int end = FIRST_STRETCH; end < (search->unsettled || way < 0 ? SHORT_PATIENCE : PATIENCE); end *= 2) {
     while (trail->count < end) {
-      if (!LfTrailStep(trail)) return LfArenaCheck(&trail->arena);
+      if (!LfTrailStep(trail)) return Halt(search);
       if (trail->count % CHECK_POINTS == 0 && IsAtPoint(search)) return PETSC_SUCCESS;
       if (trail->count % CHECK_CYCLES == 0) *index = CycleAtEnd(search);
       if (*index >= 0) return PETSC_SUCCESS;
     }
-    if (Swing(search, 0) < STILL) return PETSC_SUCCESS;
+    if (LfTrailSwing(trail, 0) < STILL) return Halt(search);
     PetscCall(JudgeReturn(search, &signs, index));
     if (signs.ended) return PETSC_SUCCESS;
   }
-  const double first = Swing(search, 2), second = Swing(search, 1), last = Swing(search, 0);
-  const bool creeps = fabs(log(last / second)) > CREEPING && fabs(log(second / first) / log(last / second) - 1) < 0.7;
-  search->unsettled += way > 0;
-  if (way < 0 || creeps || BreaksNewGround(trail)) return PETSC_SUCCESS;
-  LfModel model = search->field.model;
-  const bool planar = model->dim == 2 && !model->periodic[0] && !model->periodic[1];
-  search->doubt_is_centre |= planar && !search->found->doubt.text[0];
-  Doubt(search, planar ? "settles on no fixed point and no cycle: it may be slow, or go round a centre"
-                       : "settles on no fixed point and no cycle: it may be chaotic or quasi-periodic");
-  return PETSC_SUCCESS;
+  return way > 0 ? LfJudgeUnsettled(search) : PETSC_SUCCESS;
 }

@@ -15,12 +15,16 @@ typedef struct LfVectorField {
   const void *context;
   /* Returns whether all is finite. Periodic variables may have any value. */
   bool (*linearise)(const struct LfVectorField *field, const double *x, double parameter, LfFieldSlopes *slopes);
-  const double *centre;
+  const double *centre, *projector;
   double scale[LF_MAX_VARIABLES]; /* a long way along each variable */
 } LfVectorField;
 
-/* The model's own drift, at the parameter 0. Once the field has a centre c, it is unfolded to F(x) + p (x - c). */
+/* The model's own drift, at the parameter 0. Once the field has a centre c and a projector P, it is unfolded to
+   F(x) + p P (x - c). */
 LfVectorField LfVectorFieldOf(const LfDynamics *dynamics, const LfFixedPoints *fixed);
+
+/* Within all the ranges that the model gives. */
+bool LfIsInRanges(LfModel model, const double *x);
 
 void LfWrapState(LfModel model, const double *x, double *wrapped);
 

@@ -1,6 +1,7 @@
 /* Stable cycles attract orbits, which start beside the unstable fixed points and at points spread round them all. In
    the plane the unstable cycles attract them too, backwards in time, and nested cycles alternate: so orbits from both
-   sides of each cycle lead to the next. This is a search, and can miss a cycle with a small basin. */
+   sides of each cycle lead to the next. In more variables they start inside and outside a stable cycle, and on both
+   sides of an unstable one. This is a search, and can miss a cycle with a small basin. */
 #include "solvers/cycles/search.h"
 
 #include "models/periodic.h"
@@ -9,6 +10,8 @@ enum { MOST_POINTS = 12, FEW_STARTS = 4, STARTS_IN_PLANE = 6, STARTS_IN_SPACE = 
 
 /* How far orbits start from a fixed point, of its reach; and from a cycle, of its sizes. */
 static const double OFF_POINT = 1e-2, OFF_CYCLE = 1e-2;
+/* The ratio of sizes at which another stable cycle is sought inside one, and round it. */
+static const double NESTED = 2;
 
 static PetscErrorCode Launch(LfCycleSearch *search, const double *start, int way)
 {
@@ -28,7 +31,9 @@ static PetscErrorCode LaunchFromPoints(LfCycleSearch *search, int way)
     for (int side = 1; side >= (point->stability == LF_SADDLE ? -1 : 1); side -= 2) {
       for (int d = 0; d < search->dynamics->dim; d++)
         start[d] = point->x[d] + side * OFF_POINT * LfReachOfPoint(search, i)[d] * cos(d * d + 0.5);
-      PetscCall(Launch(search, start, way));
+      int index;
+      PetscCall(LfFollowToEnd(search, start, way, &index));
+      if (way > 0 && index < 0) LfJudgeVisits(search);
     }
   }
   return PETSC_SUCCESS;
@@ -38,7 +43,7 @@ static PetscErrorCode LaunchFromPoints(LfCycleSearch *search, int way)
    of those may have no meaning below 0. */
 static void SpreadStart(const LfCycleSearch *search, int n, double *x)
 {
-  static const double distances[] = {2, 20, 6, 0.7};
+  static const double distances[] = {2, 20, 6, 0.7, 150, 20, 2, 6, 0.7, 1000};
   const LfFixedPoints *fixed = search->fixed;
   LfModel model = search->field.model;
 
@@ -86,6 +91,35 @@ static PetscErrorCode LaunchFromCycles(LfCycleSearch *search)
   return PETSC_SUCCESS;
 }
 
+/* The cycle's first point, moved to a multiple of its distance from the cycle's middle. */
+static PetscErrorCode LaunchFromCopy(LfCycleSearch *search, int c, double multiple)
+{
+  const LfLoop *loop = &search->found->cycle[c].loop;
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES], start[LF_MAX_VARIABLES];
+
+  LfLoopBounds(loop, lo, hi);
+  for (int d = 0; d < loop->dim; d++) start[d] = loop->x[d] + (multiple - 1) * (loop->x[d] - (lo[d] + hi[d]) / 2);
+  return Launch(search, start, 1);
+}
+
+/* From each cycle that is new, and from those that this finds. */
+static PetscErrorCode LaunchRoundCycles(LfCycleSearch *search, int *done)
+{
+  for (; *done < search->found->count; ++*done)
+    for (int side = -1; side <= 1; side += 2)
+      PetscCall(LaunchFromCopy(search, *done, pow(search->found->cycle[*done].stable ? NESTED : 1 + OFF_CYCLE, side)));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SearchSpace(LfCycleSearch *search)
+{
+  int done = 0;
+
+  PetscCall(LaunchRoundCycles(search, &done));
+  PetscCall(LfUnfoldFoci(search));
+  return LaunchRoundCycles(search, &done);
+}
+
 static bool HasWeakSource(const LfFixedPoints *fixed)
 {
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
@@ -110,8 +144,8 @@ PetscErrorCode LfCycleSearchRun(LfCycleSearch *search, LfCycleScope scope)
     return PETSC_SUCCESS;
   PetscCall(LaunchSpread(search, FEW_STARTS,
                          model->dim == 2 || model->dim > MANY_VARIABLES ? STARTS_IN_PLANE : STARTS_IN_SPACE, 1));
+  if (model->dim > 2) return SearchSpace(search);
   PetscCall(LfUnfoldFoci(search));
-  if (model->dim > 2) return PETSC_SUCCESS;
   PetscCall(LaunchFromPoints(search, -1));
   if (model->periodic[0] || model->periodic[1]) PetscCall(LaunchSpread(search, 0, FEW_STARTS, -1));
   return LaunchFromCycles(search);

@@ -121,6 +121,22 @@ void LfTrailBounds(const LfTrail *trail, int first, int end, double *lo, double 
   for (int step = first + 1; step < end; step++) Enclose(trail, step, lo, hi);
 }
 
+void LfTrailQuarter(const LfTrail *trail, int quarters_ago, double *lo, double *hi)
+{
+  const int quarter = PetscMax(trail->count / 4, 1), end = trail->count - quarters_ago * quarter;
+
+  LfTrailBounds(trail, end - quarter, end, lo, hi);
+}
+
+double LfTrailSwing(const LfTrail *trail, int quarters_ago)
+{
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES], swing = 0;
+
+  LfTrailQuarter(trail, quarters_ago, lo, hi);
+  for (int d = 0; d < trail->dynamics->dim; d++) swing = fmax(swing, (hi[d] - lo[d]) / trail->field->scale[d]);
+  return swing;
+}
+
 /* By the polynomial through the nearest steps. */
 static void StateAt(const LfTrail *trail, double time, double *x)
 {

@@ -40,6 +40,10 @@ static inline const double *LfTrailEnd(const LfTrail *trail)
 /* The box round the steps from `first` up to, but not including, `end`. */
 void LfTrailBounds(const LfTrail *trail, int first, int end, double *lo, double *hi);
 
+/* The largest swing in the latest quarter of the steps, or an earlier one, in units of the scales. */
+double LfTrailSwing(const LfTrail *trail, int quarters_ago);
+void LfTrailQuarter(const LfTrail *trail, int quarters_ago, double *lo, double *hi);
+
 /* An earlier passage through the plane across the orbit's end. */
 typedef struct {
   double time, gap; /* from the end, in units of the swings in between */

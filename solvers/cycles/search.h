@@ -5,6 +5,13 @@
 #include "solvers/cycles/cycle.h"
 #include "solvers/cycles/recurrence.h"
 
+/* An orbit that was given up while it still wound in or out. */
+typedef struct {
+  double x[LF_MAX_VARIABLES];                        /* its end */
+  double lo[LF_MAX_VARIABLES], hi[LF_MAX_VARIABLES]; /* round its last stretch */
+  bool shrinks;
+} LfStrayOrbit;
+
 /* The cycles so far are rough: each has only its loop, its size and its stability, and perhaps a name. */
 typedef struct {
   const LfDynamics *dynamics;
@@ -16,6 +23,8 @@ typedef struct {
   double (*reach)[LF_MAX_VARIABLES]; /* see LfLinearReach; for each fixed point, and zero until it is needed */
   int unsettled;                     /* orbits that came to no end, or only crept towards one */
   bool doubt_is_centre;              /* the doubt comes from an orbit that seemed to close */
+  int strays;
+  LfStrayOrbit *stray;
 } LfCycleSearch;
 
 /* search.c. The search starts as {0}, and must not be copied. */
@@ -41,6 +50,18 @@ PetscErrorCode LfCycleSearchRun(LfCycleSearch *search, LfCycleScope scope);
 /* fate.c. Follows the flow from a start until its end is known. *index gets the cycle that it ends on, or LF_NO_CYCLE.
  */
 PetscErrorCode LfFollowToEnd(LfCycleSearch *search, const double *start, int way, int *index);
+
+/* loose_ends.c. No orbit may end in silence, unless on a known attractor or at infinity. */
+
+/* Keeps the first doubt of a search. */
+void LfDoubtOrbit(LfCycleSearch *search, const double *x, const char *what);
+/* For the trail, where it has stopped moving; and where it has been given up. */
+void LfJudgeHalt(LfCycleSearch *search);
+PetscErrorCode LfJudgeUnsettled(LfCycleSearch *search);
+/* For one that has reached no cycle. */
+void LfJudgeVisits(LfCycleSearch *search);
+/* Once all cycles are known. */
+void LfJudgeStrays(LfCycleSearch *search);
 
 /* unfolding.c. Seeks the cycles that wind round the fixed points. */
 PetscErrorCode LfUnfoldFoci(LfCycleSearch *search);

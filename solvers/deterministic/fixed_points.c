@@ -17,7 +17,8 @@
 const char *const LF_STABILITY_NAMES[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
-enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
+enum { ORBITS = 40, FEW_ORBITS = 3, MAX_RESTLESS = 12, STARTS_IN_ORBIT = 20 };
+enum { MAX_ROUNDS = 3, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
 
 /* Lengths, in units of Scale. Steps end once they are lost in rounding. A double root is found only to the square root
    of that, so a last step up to CONVERGED counts, and two points that are a few such steps apart are one. Below
@@ -350,24 +351,43 @@ static void TryStartsRoundPoints(Search *search)
   }
 }
 
-/* In many variables few starts lie where Newton's method converges. The flow still leads to the stable points. */
-static PetscErrorCode TryEndsOfOrbits(Search *search)
+/* Where few starts lie where Newton's method converges, the flow still leads to the stable points, and to the cycles
+   round others. */
+static PetscErrorCode TryEndsOfOrbits(Search *search, int orbits)
 {
+  const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
   LfOrbit orbit;
 
   Enclose(search);
-  for (int d = 0; d < search->dim; d++) scale[d] = search->found->hi[d] - search->found->lo[d];
-  for (int n = 0; n < ORBITS && !search->found->incomplete; n++) {
+  for (int d = 0; d < search->dim; d++) scale[d] = found->hi[d] - found->lo[d];
+  for (int n = 0, restless = 0; n < orbits && restless < MAX_RESTLESS && !found->incomplete; n++) {
     LfSpreadPoint(search->dim, n, start);
-    for (int d = 0; d < search->dim; d++)
-      start[d] = n ? search->found->lo[d] + start[d] * scale[d] : Initial(search, d);
+    for (int d = 0; d < search->dim; d++) start[d] = n ? found->lo[d] + start[d] * scale[d] : Initial(search, d);
     PetscCall(LfFollowFlow(search->dynamics, &(LfLimits){0}, scale, start, &orbit));
     if (orbit.fate >= LF_ORBIT_ESCAPES) continue;
-    for (int d = 0; d < search->dim; d++) start[d] = (orbit.lo[d] + orbit.hi[d]) / 2;
-    TryStart(search, start);
+    restless = orbit.fate == LF_ORBIT_RECURS ? restless + 1 : 0;
+    /* The first start is the middle. */
+    for (int k = 0, reached = -1; k < STARTS_IN_ORBIT && reached < 0; k++) {
+      LfSpreadPoint(search->dim, k, start);
+      for (int d = 0; d < search->dim; d++) start[d] = orbit.lo[d] + start[d] * (orbit.hi[d] - orbit.lo[d]);
+      reached = TryStart(search, start);
+    }
   }
   return PETSC_SUCCESS;
+}
+
+/* If the flow comes in from all sides, the indices of the fixed points add up to 1 (Poincare and Hopf). */
+static bool IndicesAddUp(const Search *search)
+{
+  int sum = 0;
+
+  for (const LfFixedPoint *point = search->found->point; point < search->found->point + search->found->count; point++) {
+    int growing = 0;
+    for (int i = 0; i < point->eigenvalues; i++) growing += point->real[i] > 0;
+    sum += growing % 2 ? -1 : 1;
+  }
+  return sum == 1;
 }
 
 /* And a saddle lies between them. */
@@ -409,7 +429,8 @@ static PetscErrorCode SearchWidely(Search *search)
     if (search->found->incomplete || !AdoptUnits(search)) break;
   }
   if (!bounded) TryStartsRoundPoints(search);
-  if (search->dim > LF_MAX_DIM) PetscCall(TryEndsOfOrbits(search));
+  if (search->dim > LF_MAX_DIM || (search->dim > 1 && !IndicesAddUp(search)))
+    PetscCall(TryEndsOfOrbits(search, search->dim > LF_MAX_DIM ? ORBITS : FEW_ORBITS));
   if (search->dim > LF_MAX_DIM || !bounded) TryBetweenPoints(search);
   return PETSC_SUCCESS;
 }
