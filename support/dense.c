@@ -1,5 +1,6 @@
 #include "support/dense.h"
 
+#include "support/lu.h"
 #include "support/simd.h"
 
 #include <petscblaslapack.h>
@@ -32,37 +33,13 @@ static bool SolveMany(int n, const double *a, const char *transpose, int columns
   return !info && LfAllFinite(n * columns, b);
 }
 
-/* Gauss's elimination with partial pivoting, on rows that have b as their last entry. */
-LF_VECTORISED static void Eliminate(int n, double **row)
-{
-  for (int k = 0; k < n; k++) {
-    int pivot = k;
-    for (int i = k + 1; i < n; i++)
-      if (fabs(row[i][k]) > fabs(row[pivot][k])) pivot = i;
-    double *restrict top = row[pivot];
-    row[pivot] = row[k];
-    row[k] = top;
-    for (int i = k + 1; i < n; i++) {
-      double *restrict below = row[i];
-      const double factor = below[k] / top[k];
-      for (int j = k + 1; j <= n; j++) below[j] -= factor * top[j];
-    }
-  }
-}
-
-/* A search for fixed points in many variables makes tens of thousands of these, and LAPACK's calls would dominate. */
 bool LfDenseSolve(int n, const double *a, double *b)
 {
-  double entries[LF_MAX_VARIABLES][LF_MAX_VARIABLES + 1], *row[LF_MAX_VARIABLES] = {0};
+  LfSmallLu lu;
 
   if (n <= LF_MAX_DIM || !LfAllFinite(n * n, a)) return SolveMany(n, a, "T", 1, b);
-  for (ptrdiff_t i = 0; i < n; i++) {
-    row[i] = memcpy(entries[i], a + i * n, sizeof(double) * n);
-    row[i][n] = b[i];
-  }
-  Eliminate(n, row);
-  for (int i = n - 1; i >= 0; i--) b[i] = (row[i][n] - LfDot(n - 1 - i, row[i] + i + 1, b + i + 1)) / row[i][i];
-  return LfAllFinite(n, b);
+  LfSmallLuFactor(n, a, &lu);
+  return LfSmallLuSolve(&lu, b);
 }
 
 bool LfDenseInvert(int n, const double *a, double *inverse)

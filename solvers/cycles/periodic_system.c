@@ -3,8 +3,12 @@
 #include "support/dense.h"
 #include "support/simd.h"
 
+#include <petscblaslapack.h>
+
 /* Each row ends with the coefficients of q and its constant term. */
 enum { DEGREE = LF_LOOP_DEGREE, TAIL = 3, CONDITIONS = 2, WIDEST = 3 * LF_MAX_VARIABLES + TAIL };
+
+enum { MANY_ROWS = 48 };
 
 LF_INLINE void AddRow(int count, double factor, const double *restrict row, double *restrict to)
 {
@@ -12,7 +16,7 @@ LF_INLINE void AddRow(int count, double factor, const double *restrict row, doub
   for (int k = 0; k < count; k++) to[k] += factor * row[k];
 }
 
-/* LAPACK's calls would cost more than the arithmetic of a few variables, and could not pass over the zeros of many. */
+/* LAPACK's calls would cost more than the arithmetic of a few variables. */
 LF_VECTORISED static void EliminateWithPivots(int rows, ptrdiff_t width, double *matrix)
 {
   for (int k = 0; k < rows; k++) {
@@ -33,9 +37,38 @@ LF_VECTORISED static void EliminateWithPivots(int rows, ptrdiff_t width, double 
       AddRow((int)width - rows, -matrix[i * width + k], matrix + k * width + rows, matrix + i * width + rows);
 }
 
+/* LAPACK sees the transpose, so it solves X^T P L U = B^T from the right. */
+static void EliminateInBlocks(PetscBLASInt rows, PetscBLASInt width, double *matrix)
+{
+  const PetscBLASInt sides = width - rows;
+  const double one = 1;
+  PetscBLASInt pivots[LF_MOST_AUGMENTED_ROWS], info;
+  double *solution = matrix + rows;
+
+  LAPACKgetrf_(&rows, &rows, matrix, &width, pivots, &info);
+  BLAStrsm_("R", "U", "N", "N", &sides, &rows, &one, matrix, &width, solution, &width);
+  BLAStrsm_("R", "L", "N", "U", &sides, &rows, &one, matrix, &width, solution, &width);
+  for (ptrdiff_t k = rows - 1; k >= 0; k--) {
+    double *own = solution + k * width, *other = solution + (ptrdiff_t)(pivots[k] - 1) * width;
+    for (int c = 0; c < sides; c++) {
+      const double entry = own[c];
+      own[c] = other[c];
+      other[c] = entry;
+    }
+  }
+}
+
+static void Eliminate(int rows, int width, double *matrix)
+{
+  if (rows < MANY_ROWS)
+    EliminateWithPivots(rows, width, matrix);
+  else
+    EliminateInBlocks(rows, width, matrix);
+}
+
 bool LfSolveAugmented(int rows, int width, double *matrix)
 {
-  EliminateWithPivots(rows, width, matrix);
+  Eliminate(rows, width, matrix);
   return LfAllFinite(rows * width, matrix);
 }
 
@@ -126,7 +159,7 @@ static bool Condense(const Solver *solver, int j)
           weight[c][node * n + a] +=
               h * LF_GAUSS_WEIGHT[point] * solver->value[point][node] * terms.W[c][a] * system->size[a];
   }
-  EliminateWithPivots(later, width, solver->local);
+  Eliminate(later, width, solver->local);
   for (int i = 0; i < later; i++)
     memcpy(Dependence(solver, j, i), solver->local + (ptrdiff_t)i * width + later, sizeof(double) * (n + TAIL));
   for (int a = 0; a < n; a++) {

@@ -36,6 +36,7 @@ typedef struct {
 bool LfPeriodicSolve(const LfPeriodicSystem *system, LfLoop *forced, LfLoop *unforced);
 
 /* Solves a matrix of `width` columns, by rows, for the right-hand sides that follow its square part, in their place. */
+enum { LF_MOST_AUGMENTED_ROWS = 5 * LF_MAX_VARIABLES };
 bool LfSolveAugmented(int rows, int width, double *matrix);
 
 #endif

@@ -11,6 +11,7 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "solvers/deterministic/orbit.h"
 #include "support/dense.h"
+#include "support/lu.h"
 
 #include <fenv.h>
 
@@ -30,6 +31,8 @@ static const double LONGEST_STEP = 0.25, STRAYING = 0.5, ON_WALL = 1e-9;
 static const double NEAREST_START = 0.01, SPAN_OF_STARTS = 1e5, DIVERGED = 1e12;
 /* A unit that is wrong by more than this factor has put the starts in the wrong places. */
 static const double WRONG_UNIT = 30;
+/* Fruitless steps, times the cube of the number of variables. */
+static const double PATIENCE = 2e8;
 /* Relative: the error of LAPACK's eigenvalues, and a shift that makes J regular and hardly turns the step. */
 static const double EIGENVALUE_ROUNDING = 1e-13, REGULARISATION = 1e-6;
 
@@ -40,6 +43,7 @@ typedef struct {
   double unit[LF_MAX_VARIABLES];    /* the size that a variable without a range is taken to have */
   double largest[LF_MAX_VARIABLES]; /* that it has at any root so far */
   LfFixedPoints *found;
+  int fruitless; /* Newton's steps since the latest new point */
 } Search;
 
 static double Initial(const Search *search, int d)
@@ -70,7 +74,7 @@ static bool IsZero(int dim, const double *vector)
 
 /* Moves x back along the step, by as much of it as shortens the next step. That test, Deuflhard's, does not depend on
    the units of the equations. */
-static bool TakeDampedStep(const Search *search, const double *jacobian, const double *step, double *x)
+static bool TakeDampedStep(const Search *search, const LfSmallLu *jacobian, const double *step, double *x)
 {
   const double length = Length(search, x, step);
   double fraction = 1;
@@ -81,7 +85,7 @@ static bool TakeDampedStep(const Search *search, const double *jacobian, const d
   for (int tries = 0; tries < MAX_HALVINGS; tries++, fraction /= 2) {
     double trial[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
     for (int d = 0; d < search->dim; d++) trial[d] = x[d] - fraction * step[d];
-    if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) continue;
+    if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfSmallLuSolve(jacobian, next)) continue;
     if (Length(search, x, next) >= length) continue;
     for (int d = 0; d < search->dim; d++) x[d] = LfModelWrap(search->model, d, trial[d]);
     return true;
@@ -103,26 +107,28 @@ static bool InBox(const Search *search, const double *x, double margin)
 }
 
 /* On a line of fixed points the Jacobian is singular; a slight shift of its diagonal still gives a step to the line. */
-static bool SolveForStep(int dim, double *jacobian, double *step)
+static bool SolveForStep(int dim, double *jacobian, LfSmallLu *lu, double *step)
 {
   double drift[LF_MAX_VARIABLES], size = 0;
 
   memcpy(drift, step, sizeof(double) * dim);
-  if (LfDenseSolve(dim, jacobian, step)) return true;
+  LfSmallLuFactor(dim, jacobian, lu);
+  if (LfSmallLuSolve(lu, step)) return true;
   for (int i = 0; i < dim * dim; i++) size = fmax(size, fabs(jacobian[i]));
   for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= REGULARISATION * size;
   memcpy(step, drift, sizeof(double) * dim);
-  return LfDenseSolve(dim, jacobian, step);
+  LfSmallLuFactor(dim, jacobian, lu);
+  return LfSmallLuSolve(lu, step);
 }
 
 /* Newton's steps are short beside a pole too. But there the drift falls with the distance, and at a root it grows. */
-static bool IsPole(const Search *search, const double *jacobian, const double *x, const double *step)
+static bool IsPole(const Search *search, const LfSmallLu *jacobian, const double *x, const double *step)
 {
   double away[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
 
   if (Length(search, x, step) < NOISY_STEP) return false;
   for (int d = 0; d < search->dim; d++) away[d] = x[d] - 100 * step[d];
-  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) return false;
+  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfSmallLuSolve(jacobian, next)) return false;
   return Length(search, x, next) < Length(search, x, step) / 2;
 }
 
@@ -139,17 +145,19 @@ static bool IsTail(const Search *search, const double *x)
 }
 
 /* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
-static bool Newton(const Search *search, LfFixedPoint *point)
+static bool Newton(Search *search, LfFixedPoint *point)
 {
   double step[LF_MAX_VARIABLES], jacobian[ENTRIES], *x = point->x;
+  LfSmallLu lu;
 
   for (int steps = 0; steps < MAX_STEPS && InBox(search, x, STRAYING); steps++) {
+    search->fruitless++;
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
-    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
+    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, &lu, step)) return false;
     const double length = Length(search, x, step);
-    if (length > ROUNDING && TakeDampedStep(search, jacobian, step, x)) continue;
+    if (length > ROUNDING && TakeDampedStep(search, &lu, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
-    return length < CONVERGED && InBox(search, x, ON_WALL) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
+    return length < CONVERGED && InBox(search, x, ON_WALL) && !IsPole(search, &lu, x, step) && !IsTail(search, x);
   }
   return false;
 }
@@ -248,6 +256,7 @@ static int TryStart(Search *search, const double *start)
     return -1;
   }
   found->point[found->count] = point;
+  search->fruitless = 0;
   return found->count++;
 }
 
@@ -310,14 +319,21 @@ static bool TryKnownPoints(Search *search)
   return known_points && known_points->complete && search->found->count == known_points->count;
 }
 
+/* In many variables a step costs much, and a blind start seldom finds what others have not. */
+static bool IsWorthMore(const Search *search)
+{
+  return !search->found->incomplete && search->fruitless * pow(search->dim, 3) < PATIENCE;
+}
+
 static void TrySpreadStarts(Search *search, int least)
 {
   const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0};
 
+  search->fruitless = 0;
   (void)TryKnownPoints(search);
   for (int s = 0; s < search->model->ode.states; s++) TryStart(search, search->model->ode.state[s].x);
-  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
+  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && IsWorthMore(search); n++) {
     MakeStart(search, n, start);
     TryStart(search, start);
   }
@@ -344,7 +360,8 @@ static void TryStartsRoundPoints(Search *search)
   double start[LF_MAX_VARIABLES] = {0};
 
   Enclose(search);
-  for (int n = 0; n < STARTS / 2 && !found->incomplete; n++) {
+  search->fruitless = 0;
+  for (int n = 0; n < STARTS / 2 && IsWorthMore(search); n++) {
     LfSpreadPoint(search->dim, n, start);
     for (int d = 0; d < search->dim; d++) start[d] = found->lo[d] + start[d] * (found->hi[d] - found->lo[d]);
     TryStart(search, start);
