@@ -6,6 +6,9 @@
 
 enum { MAX_OUTPUTS = LF_MAX_VARIABLES * (LF_MAX_VARIABLES + 1) };
 
+/* Operations for each entry, beyond which all columns at once, in the lanes of one program, cost less. */
+enum { DENSE_JACOBIAN = 12 };
+
 static bool IsSwitch(LfOp op)
 {
   return op == LF_OP_SELECT || op == LF_OP_HEAVISIDE || op == LF_OP_SIGN || op == LF_OP_FLOOR || op == LF_OP_MOD ||
@@ -88,6 +91,29 @@ static PetscErrorCode KeepFormulas(const LfEquations *equations, LfDynamics *dyn
   return PETSC_SUCCESS;
 }
 
+/* The derivative of F(x + s v) by s, at 0. The inputs after the variables are free, since no time is left in F. */
+static PetscErrorCode CompileTangents(LfEquations *equations, LfDynamics *dynamics)
+{
+  LfGraph *graph = &equations->graph;
+  const int dim = dynamics->dim, s = 2 * dim;
+  LfNode images[2 * LF_MAX_VARIABLES + 1], outputs[2 * LF_MAX_VARIABLES];
+
+  for (int d = 0; d < dim; d++) {
+    const LfNode move = LfGraphBinary(graph, LF_OP_MUL, LfGraphInput(graph, s), LfGraphInput(graph, dim + d));
+    images[d] = LfGraphBinary(graph, LF_OP_ADD, LfGraphInput(graph, d), move);
+    outputs[d] = outputs[dim + d] = equations->drift[d];
+  }
+  PetscCall(LfGraphSubstitute(graph, dim, images, dim, outputs + dim));
+  PetscCall(LfGraphDifferentiate(graph, dim, outputs + dim, s, outputs + dim));
+  for (int k = 0; k <= s; k++) images[k] = k < s ? LfGraphInput(graph, k) : LfGraphConstant(graph, 0);
+  PetscCall(LfGraphSubstitute(graph, s + 1, images, dim, outputs + dim));
+  if (graph->overflowed) return PETSC_SUCCESS;
+  PetscCall(LfProgramCompile(graph, s, s, outputs, &dynamics->arena, &dynamics->tangents));
+  for (int d = 0; d < dim; d++)
+    for (int i = 0; i < LF_BLOCK; i++) LfProgramInput(dynamics->tangents, dim + d)[i] = i == d;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics *dynamics)
 {
   LfGraph *graph = &equations->graph;
@@ -99,13 +125,17 @@ static PetscErrorCode Compile(LfModel model, LfEquations *equations, LfDynamics 
   dynamics->dim = dim;
   PetscCall(KeepFormulas(equations, dynamics));
   memcpy(outputs, equations->drift, sizeof(LfNode) * dim);
+  const int nodes = graph->count;
   for (int j = 0; j < dim; j++) PetscCall(LfGraphDifferentiate(graph, dim, outputs, j, &outputs[dim + j * dim]));
+  const bool dense = dim > LF_LANES && graph->count - nodes > DENSE_JACOBIAN * dim * dim && !graph->externals;
   PetscCall(LfEquationsCheckSize(model, equations));
   PetscCall(CompileNoise(equations, dynamics));
   PetscCall(FindKinks(equations, dynamics));
   FindUnreached(equations, dynamics);
   PetscCall(LfProgramCompile(graph, dim, dim, outputs, &dynamics->arena, &dynamics->drift));
-  return LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation);
+  PetscCall(LfProgramCompile(graph, dim, dim + dim * dim, outputs, &dynamics->arena, &dynamics->linearisation));
+  dynamics->tangents = NULL;
+  return dense ? CompileTangents(equations, dynamics) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfDynamicsCompile(LfModel model, LfDynamics *dynamics)
@@ -219,11 +249,26 @@ int LfDynamicsDiffusion(const LfDynamics *dynamics, int count, const double *x, 
   return undefined;
 }
 
+static bool RunTangents(const LfProgram *tangents, int dim, const double *x, double *drift, double *jacobian)
+{
+  for (int d = 0; d < dim; d++) {
+    double *input = LfProgramInput(tangents, d);
+    for (int i = 0; i < LfWholeLanes(dim); i++) input[i] = x[d];
+  }
+  LfProgramExecute(tangents, dim);
+  for (int d = 0; d < dim; d++) {
+    drift[d] = *LfProgramOutput(tangents, d);
+    memcpy(jacobian + (ptrdiff_t)d * dim, LfProgramOutput(tangents, dim + d), sizeof(double) * dim);
+  }
+  return LfAllFinite(dim, drift) && LfAllFinite(dim * dim, jacobian);
+}
+
 bool LfDynamicsLinearise(const LfDynamics *dynamics, const double *x, double *drift, double *jacobian)
 {
   const int dim = dynamics->dim, outputs = dim + dim * dim;
   double values[MAX_OUTPUTS];
 
+  if (dynamics->tangents && RunTangents(dynamics->tangents, dim, x, drift, jacobian)) return true;
   LfProgramRun(dynamics->linearisation, 1, x, values);
   if (!LfAllFinite(outputs, values)) TakeLimits(dynamics->linearisation, dim, outputs, x, values);
   for (int i = 0; i < dim; i++) {

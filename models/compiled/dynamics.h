@@ -22,6 +22,7 @@ typedef struct {
   int dim;
   LfArena arena;
   LfProgram *drift, *linearisation, *diffusion;
+  LfProgram *tangents; /* for a large dense Jacobian: F and J v, with an axis as v at each point; else NULL */
   LfNoise noise;
   bool kinked;                 /* F or D has a condition, a step or a corner in the state */
   const LfGraphNode *formulas; /* kept to say why a value is not finite, with the roots of F and of D's diagonal */

@@ -91,9 +91,10 @@ static PetscErrorCode JudgeReturn(LfCycleSearch *search, Signs *signs, int *inde
   search->unsettled += signs->closed > 1;
   search->doubt_is_centre |= signs->closed > 1 && !search->found->doubt.text[0];
   if (signs->closed > 1)
-    LfDoubtOrbit(search, LfTrailEnd(&search->trail), search->dynamics->kinked
-                      ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
-                      : "closes, but is no isolated cycle: it neither attracts nor repels, as round a centre");
+    LfDoubtOrbit(search, LfTrailEnd(&search->trail),
+                 search->dynamics->kinked
+                     ? "closes, but no isolated cycle was found there: it may be a centre, or the drift may jump"
+                     : "closes, but is no isolated cycle: it neither attracts nor repels, as round a centre");
   return PETSC_SUCCESS;
 }
 

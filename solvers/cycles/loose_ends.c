@@ -19,7 +19,8 @@ void LfDoubtOrbit(LfCycleSearch *search, const double *x, const char *what)
 
   LfWrapState(search->field.model, x, wrapped);
   if (!search->found->doubt.text[0])
-    LfAppend(&search->found->doubt, "the orbit through %s %s", LfFormatPoint(search->dynamics->dim, wrapped).text, what);
+    LfAppend(&search->found->doubt, "the orbit through %s %s", LfFormatPoint(search->dynamics->dim, wrapped).text,
+             what);
 }
 
 static bool IsAtKnownPoint(const LfCycleSearch *search, const double *x)
@@ -53,7 +54,8 @@ void LfJudgeHalt(LfCycleSearch *search)
 
   if (search->fixed->incomplete || !LfIsInRanges(search->field.model, x) || IsAtKnownPoint(search, x)) return;
   if (IsAttractedHere(search, x))
-    LfDoubtOrbit(search, x, "rests there, at a fixed point that the search has missed; an init beside it would find it");
+    LfDoubtOrbit(search, x,
+                 "rests there, at a fixed point that the search has missed; an init beside it would find it");
   else if (search->dynamics->kinked && trail->count > 8 && LfTrailSwing(trail, 0) < STOPPED &&
            trail->time[trail->count - 1] < 1e20)
     LfDoubtOrbit(search, x, "sticks there, where no fixed point is: the drift may jump, and push from both sides");
@@ -84,7 +86,8 @@ void LfJudgeVisits(LfCycleSearch *search)
     nearest = INFINITY;
   }
   if (records == VISITS)
-    LfDoubtOrbit(search, search->trail.start, "comes ever nearer to a ring of saddles: a heteroclinic cycle attracts it");
+    LfDoubtOrbit(search, search->trail.start,
+                 "comes ever nearer to a ring of saddles: a heteroclinic cycle attracts it");
 }
 
 /* Along some variable its quarters follow each other, and do not get shorter. */

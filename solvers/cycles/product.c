@@ -7,7 +7,8 @@
    multiplied out, and in each of those no eigenvalue drowns in another. */
 #include "solvers/cycles/product.h"
 
-#include "support/dense.h"
+#include "support/matrices.h"
+#include "support/simd.h"
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MOST_SWEEPS = 50 };
 
@@ -24,21 +25,32 @@ typedef struct {
   double growth[LF_MAX_VARIABLES]; /* ln of the product of each diagonal entry */
 } Schur;
 
+LF_INLINE double Overlap(int n, const double *a, const double *b)
+{
+  double sum = 0;
+
+#pragma omp simd reduction(+ : sum)
+  for (int i = 0; i < n; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 /* Gram and Schmidt's method, twice over. */
-static void Carry(Schur *schur, const double *factor, double *R)
+LF_VECTORISED static void Carry(Schur *schur, const double *factor, double *R)
 {
   const ptrdiff_t n = schur->n;
+  double images[ENTRIES];
 
   memset(R, 0, sizeof(double) * n * n);
+  LfMultiplyRightTransposed((int)n, schur->basis, factor, images);
   for (int j = 0; j < n; j++) {
-    double image[LF_MAX_VARIABLES], *vector = schur->basis + j * n;
-    for (int a = 0; a < n; a++) image[a] = LfDot((int)n, factor + a * n, vector);
-    for (int k = 0; k < 2 * j; k++) {
-      const double *earlier = schur->basis + k % j * n, overlap = LfDot((int)n, earlier, image);
-      for (int a = 0; a < n; a++) image[a] -= overlap * earlier[a];
-      R[k % j * n + j] += overlap;
-    }
-    R[j * n + j] = sqrt(LfDot((int)n, image, image));
+    double *image = images + j * n, *vector = schur->basis + j * n;
+    for (int pass = 0; pass < 2; pass++)
+      for (int k = 0; k < j; k++) {
+        const double overlap = Overlap((int)n, schur->basis + k * n, image);
+        LfAddMultiple((int)n, -overlap, schur->basis + k * n, image);
+        R[k * n + j] += overlap;
+      }
+    R[j * n + j] = sqrt(Overlap((int)n, image, image));
     for (int a = 0; a < n; a++) vector[a] = image[a] / R[j * n + j];
     schur->growth[j] += log(R[j * n + j]);
   }

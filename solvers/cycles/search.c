@@ -81,22 +81,30 @@ static bool ConvergeToOneRound(const LfVectorField *field, LfLoop *loop)
   return true;
 }
 
+static int FindKnown(const LfCycleSearch *search, const LfLoop *loop, bool stable)
+{
+  for (int c = 0; c < search->found->count; c++) {
+    const LfCycle *cycle = &search->found->cycle[c];
+    if (cycle->stable == stable && LfLoopsCoincide(search->field.model, &cycle->loop, cycle->size, loop, SAME_CYCLE))
+      return c;
+  }
+  return LF_NO_CYCLE;
+}
+
 PetscErrorCode LfCycleSearchTry(LfCycleSearch *search, LfLoop *guess, int way, int *index)
 {
   const LfCycles *found = search->found;
   LfFloquet floquet;
 
   *index = LF_NO_CYCLE;
-  if (!ConvergeToOneRound(&search->field, guess) || !LfFloquetExponents(&search->field, guess, 0, &floquet))
-    return PETSC_SUCCESS;
+  if (!ConvergeToOneRound(&search->field, guess)) return PETSC_SUCCESS;
+  if (way) *index = FindKnown(search, guess, way > 0);
+  if (*index >= 0 || !LfFloquetExponents(&search->field, guess, 0, &floquet)) return PETSC_SUCCESS;
   const bool stable = !LfUnstableExponents(&floquet);
   for (int i = 0; i < floquet.count; i++)
     if (fabs(floquet.real[i]) * exp(guess->ln_period) < LF_NEUTRAL_MULTIPLIER) *index = LF_NEUTRAL_CYCLE;
   if (*index == LF_NEUTRAL_CYCLE || (way && stable != (way > 0))) return PETSC_SUCCESS;
-  for (int c = 0; c < found->count && *index < 0; c++)
-    if (found->cycle[c].stable == stable &&
-        LfLoopsCoincide(search->field.model, &found->cycle[c].loop, found->cycle[c].size, guess, SAME_CYCLE))
-      *index = c;
+  *index = FindKnown(search, guess, stable);
   if (*index >= 0) return PETSC_SUCCESS;
   if (found->count == LF_MAX_CYCLES) {
     search->found->doubt = LfFormat("there are more cycles than the %d that are listed", LF_MAX_CYCLES);

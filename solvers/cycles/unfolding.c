@@ -2,8 +2,9 @@
 
        x' = F(x) + p P (x - c)
 
-   at p = -a, where P projects on their eigenvectors' plane and so leaves all other modes as they are. Wherever the branch that is born there passes p = 0, the model itself has a cycle. That finds those which
-   no orbit would: cycles of saddle type, and those that attract too weakly. */
+   at p = -a, where P projects on their eigenvectors' plane and so leaves all other modes as they are. Wherever the
+   branch that is born there passes p = 0, the model itself has a cycle. That finds those which no orbit would: cycles
+   of saddle type, and those that attract too weakly. */
 #include "solvers/cycles/branch.h"
 #include "solvers/cycles/search.h"
 #include "support/matrices.h"
@@ -67,7 +68,9 @@ static PetscErrorCode Unfold(LfCycleSearch *search, int point, double growth, do
 
   field.centre = centre;
   field.projector = projector;
-  if (!FindProjector(search, point, growth, frequency, projector) || !LfBranchFromHopf(&branch, centre, -growth, frequency)) return PETSC_SUCCESS;
+  if (!FindProjector(search, point, growth, frequency, projector) ||
+      !LfBranchFromHopf(&branch, centre, -growth, frequency))
+    return PETSC_SUCCESS;
   while (branch.steps < MOST_STEPS && *work < MOST_WORK && LfBranchAdvance(&branch)) {
     LfScoped(LfLoopRelease) LfLoop guess = {0};
     *work += LfLoopWork(to);

@@ -66,6 +66,18 @@ static bool LacksAttractor(const LfFixedPoints *fixed)
   return spirals_out && !(fixed->cycles->count && fixed->cycles->cycle->stable);
 }
 
+/* The border between two basins holds a saddle or an unstable cycle, unless it is something stranger. */
+static bool LacksBorder(const LfFixedPoints *fixed)
+{
+  const LfCycles *cycles = fixed->cycles;
+  int excess = 0;
+
+  for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
+    excess += point->stability == LF_STABLE ? 1 : -(point->marginal || point->eigenvalues < 2 || point->real[1] < 0);
+  for (int c = 0; c < cycles->count; c++) excess += cycles->cycle[c].stable ? 1 : -1;
+  return excess > 1 && cycles->count && cycles->cycle->stable;
+}
+
 void LfReportCycles(const LfDynamics *dynamics, const LfFixedPoints *fixed, bool orbits, LfValue *document,
                     LfWarnings *warnings)
 {
@@ -85,4 +97,7 @@ void LfReportCycles(const LfDynamics *dynamics, const LfFixedPoints *fixed, bool
            cycles->count && cycles->cycle->stable ? "" : "no stable cycle was found: ", cycles->doubt.text);
   else if (LacksAttractor(fixed))
     LfWarn(warnings, "no stable cycle was found, and no stable point, though the flow spirals away from a fixed point");
+  else if (LacksBorder(fixed))
+    LfWarn(warnings, "too few saddles and unstable cycles were found to part all the attractors; a border may hold a "
+                     "cycle that was missed, or a torus");
 }

@@ -89,6 +89,69 @@ START_TEST(exponents_far_below_zero_keep_their_digits)
 }
 END_TEST
 
+/* Newton's method seldom gets through the cycles to the point in their middle. */
+START_TEST(a_point_within_cycles_far_from_the_start_is_found)
+{
+  LfResult result = Compute(
+      LfStudyFixed, "u=x-152\nv=y+87\nr=u^2+v^2\ng=-(1-r)*(1-r/3)\nx'=g*u-(1+r)*v\ny'=g*v+(1+r)*u\nz'=u*u-z", " ");
+
+  ck_assert(Count(result, "points") == 1 && Count(result, "cycles") == 2 && !Count(result, "warnings"));
+  CheckEstimate(result, "points/0/x/0", 152, 0, 1e-9);
+  CheckEstimate(result, "cycles/0/period", M_PI / 2, 0, 1e-7);
+  CheckEstimate(result, "cycles/1/period", M_PI, 0, 1e-7);
+}
+END_TEST
+
+/* z follows x^2 slowly, and in other units. It once hid the size of the cycles, and resonated with the unfolding. */
+START_TEST(a_variable_that_only_follows_hides_no_cycle)
+{
+  LfResult result =
+      Compute(LfStudyFixed, "r=(x^2+y^2)/1e6\ng=-(1-r)*(1-r/3)\nx'=g*x-(1+r)*y\ny'=g*y+(1+r)*x\nz'=x*x-0.3*z", " ");
+
+  ck_assert(Count(result, "cycles") == 2 && !Count(result, "warnings"));
+  CheckEstimate(result, "cycles/0/floquet_exponents/1/0", -4, 0, 1e-4);
+  CheckEstimate(result, "cycles/1/floquet_exponents/0/0", 4.0 / 3, 0, 1e-4);
+}
+END_TEST
+
+/* A circle with the exponent -2, and variables that decay at the rates 3, 4, ..., all mixed by a reflection. */
+START_TEST(a_cycle_in_32_variables_has_all_its_exponents)
+{
+  enum { N = 32 };
+  char text[8192];
+  int used = sprintf(text, "mean=(0");
+
+  for (int i = 0; i < N; i++) used += sprintf(text + used, "+x%d", i);
+  used += sprintf(text + used, ")/%d\nu=x0-2*mean\nv=x1-2*mean\nf0=u*(1-u^2-v^2)-3*v\nf1=v*(1-u^2-v^2)+3*u\n", N);
+  for (int i = 2; i < N; i++) used += sprintf(text + used, "f%d=u*v-%d*(x%d-2*mean)\n", i, i + 1, i);
+  used += sprintf(text + used, "pull=(0");
+  for (int i = 0; i < N; i++) used += sprintf(text + used, "+f%d", i);
+  used += sprintf(text + used, ")/%d\n", N);
+  for (int i = 0; i < N; i++) used += sprintf(text + used, "x%d'=f%d-2*pull\n", i, i);
+  LfResult result = Compute(LfStudyFixed, text, " ");
+
+  ck_assert(Count(result, "cycles") == 1 && !Count(result, "warnings"));
+  CheckEstimate(result, "cycles/0/period", 2 * M_PI / 3, 0, 1e-7);
+  for (int i = 0; i < N - 1; i++)
+    CheckEstimate(result, LfFormat("cycles/0/floquet_exponents/%d/0", i).text, -i - 2, 0, 1e-3);
+}
+END_TEST
+
+/* May and Leonard's three species; a drift that pushes from both sides; and two oscillators that a torus parts. */
+START_TEST(no_attractor_or_border_is_lost_in_silence)
+{
+  static const struct {
+    const char *model, *words;
+  } cases[] = {{"x'=x*(1-x-0.8*y-1.3*z)\ny'=y*(1-y-0.8*z-1.3*x)\nz'=z*(1-z-0.8*x-1.3*y)", "heteroclinic"},
+               {"x'=(0.5-heav(x))*(3-x)*(4-x)\ny'=-y\ninit x=1", "sticks"},
+               {"a=x^2+y^2\nb=u^2+v^2\nx'=x*(1-a-2*b)-y\ny'=y*(1-a-2*b)+x\nu'=u*(1-b-2*a)-1.7*v\n"
+                "v'=v*(1-b-2*a)+1.7*u",
+                "part all the attractors"}};
+
+  ck_assert(Warns(Compute(LfStudyFixed, cases[_i].model, " "), cases[_i].words));
+}
+END_TEST
+
 /* The period of x' = i - sin x is 2 pi / sqrt(i^2 - 1). A pendulum's divergence is minus its damping. */
 START_TEST(rotations_are_cycles)
 {
@@ -151,6 +214,10 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, nested_cycles_round_a_stable_point_are_all_found, 0, 2);
   tcase_add_loop_test(quick, exponents_far_below_zero_keep_their_digits, 0, 1);
   tcase_add_loop_test(slow, exponents_far_below_zero_keep_their_digits, 1, 2);
+  tcase_add_test(slow, a_point_within_cycles_far_from_the_start_is_found);
+  tcase_add_test(slow, a_variable_that_only_follows_hides_no_cycle);
+  tcase_add_test(slow, a_cycle_in_32_variables_has_all_its_exponents);
+  tcase_add_loop_test(slow, no_attractor_or_border_is_lost_in_silence, 0, 3);
   tcase_add_test(quick, rotations_are_cycles);
   tcase_add_test(slow, hodgkin_and_huxleys_cell_has_two_cycles_round_its_rest);
   tcase_add_loop_test(quick, a_cycle_that_is_not_found_is_reported_as_such, 0, 3);
