@@ -85,6 +85,7 @@ struct LfNetworkKind {
   const char *const *equations; /* ends with NULL */
   int populations, gates, parameters;
   const char *population[LF_MAX_POPULATIONS], *gate[LF_MAX_GATES], *gate_unit;
+  const char *meaning[LF_MAX_POPULATIONS];
   double share[LF_MAX_POPULATIONS]; /* of the cells, whose number is the first parameter */
   const LfNetworkParameter *parameter;
   double bytes_per_pair; /* of cells, for the links */

@@ -123,9 +123,10 @@ static void WriteCommandTables(FILE *out)
   for (const Command *const *command = COMMANDS; *command; command++) {
     const char *head = TABLE_HEAD;
     LfMessage shared = {0};
-    fprintf(out, "\n## %s\n\n%s `%s` gives %s.\n\n", (*command)->name, (*command)->question, (*command)->name,
+    fprintf(out, "\n## %s\n\n%s `%s` gives %s.\n\n```sh\n", (*command)->name, (*command)->question, (*command)->name,
             (*command)->summary);
-    for (const char *const *line = (*command)->example; *line; line++) fprintf(out, "    landflux %s\n", *line);
+    for (const char *const *line = (*command)->example; *line; line++) fprintf(out, "landflux %s\n", *line);
+    fputs("```\n", out);
     for (const char *const *name = (*command)->options; *name; name++) {
       if (IsShared(*name) && HasCommonMeaning(*command, *name)) {
         LfAppendItem(&shared, "`%s`", *name);

@@ -99,6 +99,21 @@ static PetscErrorCode ReadUnit(LfOde *ode, LfCursor *cursor)
   return ReadText(cursor, " \t,", &symbol->unit);
 }
 
+/* meaning s1, s2=the gates of the two populations */
+static PetscErrorCode ReadMeaning(LfOde *ode, LfCursor *cursor)
+{
+  const char *equals = strchr(cursor->at, '='), *meaning;
+  LfSymbol *symbol;
+
+  LfSourceRequire(equals, cursor->source, cursor->at, "write a meaning as NAME=text, as in: meaning v=the voltage");
+  PetscCall(ReadText(&(LfCursor){cursor->source, equals + 1}, "", &meaning));
+  do {
+    PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_KINDS, &symbol));
+    symbol->meaning = meaning;
+  } while (LfCursorAccept(cursor, ","));
+  return LfCursorExpect(cursor, "=");
+}
+
 /* column v=voltage */
 static PetscErrorCode ReadColumn(LfOde *ode, LfCursor *cursor)
 {
@@ -134,10 +149,10 @@ static const struct {
   const char *name;
   LfOdeReader read;
   bool list; /* and `read` takes one item */
-} DIRECTIVES[] = {{"about", ReadAbout, false}, {"source", ReadCitation, false},    {"box", ReadRange, true},
-                  {"walls", ReadWall, true},   {"state", ReadState, true},         {"noise", ReadNoise, false},
-                  {"unit", ReadUnit, true},    {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
-                  {"column", ReadColumn, true}};
+} DIRECTIVES[] = {{"about", ReadAbout, false},  {"source", ReadCitation, false},    {"box", ReadRange, true},
+                  {"walls", ReadWall, true},    {"state", ReadState, true},         {"noise", ReadNoise, false},
+                  {"unit", ReadUnit, true},     {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
+                  {"column", ReadColumn, true}, {"meaning", ReadMeaning, false}};
 
 /* "# landflux" may also begin a sentence. It does not if a directive's name follows, or one word and then NAME=. */
 static bool ReadsAsDirective(const char *text)

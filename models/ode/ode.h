@@ -20,7 +20,7 @@ typedef enum {
 
 typedef struct LfSymbol {
   LfSymbolKind kind;
-  const char *name, *at, *unit;
+  const char *name, *at, *unit, *meaning;
   const char *column; /* of the data that a variable is compared with, if that has another name */
   int index;          /* among the symbols of its kind */
   double value;       /* a parameter's default; a variable's start */

@@ -20,10 +20,8 @@ void LfCsvWriteCell(FILE *file, const LfValue *value)
     fputs(LfFormatExactly(value->number).text, file);
 }
 
-static void WriteRows(FILE *file, const void *content)
+static void WriteRows(FILE *file, const LfRows *rows)
 {
-  const LfRows *rows = content;
-
   for (int row = -1; row < rows->count; row++)
     for (int c = 0; c < rows->columns; c++) {
       const char *name = rows->column[c].name;
@@ -37,14 +35,11 @@ static void WriteRows(FILE *file, const void *content)
     }
 }
 
-static void WriteSeries(FILE *file, const void *content)
+/* `next` has room for a cursor in each column. */
+static void WriteSeries(FILE *file, const LfValue *series, const LfValue **next)
 {
-  LfResult result = (LfResult)content;
-  const LfValue *series = result->series;
-  const LfValue **next = LfArenaTake(&result->arena, (size_t)series->count, sizeof(LfValue *));
   int columns = 0, rows = 0;
 
-  if (!next) return;
   LfForEachChild (column, series) {
     fprintf(file, "%s%c", column->key, column->next ? ',' : '\n');
     next[columns++] = column->first;
@@ -58,25 +53,43 @@ static void WriteSeries(FILE *file, const void *content)
     }
 }
 
+typedef struct {
+  const LfValue *series, **cursors;
+  LfRows rows; /* if there are no series */
+} Sheet;
+
+static PetscErrorCode PrepareSheet(LfResult result, LfArena *arena, Sheet *sheet)
+{
+  *sheet = (Sheet){.series = result->series};
+  if (!result->series->first) return LfRowsCreate(result, arena, &sheet->rows);
+  sheet->cursors = LfArenaTake(arena, (size_t)result->series->count, sizeof(LfValue *));
+  return LfArenaCheckAll(result->comm, arena);
+}
+
+static void WriteSheet(FILE *file, const void *content)
+{
+  const Sheet *sheet = content;
+
+  if (sheet->cursors)
+    WriteSeries(file, sheet->series, sheet->cursors);
+  else
+    WriteRows(file, &sheet->rows);
+}
+
 PetscErrorCode LfResultSaveCSV(LfResult result, const char *path)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfRows rows;
+  Sheet sheet;
 
-  if (!result->series->first) {
-    PetscCall(LfRowsCreate(result, &arena, &rows));
-    return LfFileWrite(result->comm, path, WriteRows, &rows);
-  }
-  PetscCall(LfFileWrite(result->comm, path, WriteSeries, result));
-  return LfArenaCheckAll(result->comm, &result->arena);
+  PetscCall(PrepareSheet(result, &arena, &sheet));
+  return LfFileWrite(result->comm, path, WriteSheet, &sheet);
 }
 
 PetscErrorCode LfResultPrintCSV(LfResult result, FILE *stream)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfRows rows;
+  Sheet sheet;
 
-  if (!result->series->first) PetscCall(LfRowsCreate(result, &arena, &rows));
-  if (!LfRank(result->comm)) result->series->first ? WriteSeries(stream, result) : WriteRows(stream, &rows);
-  return LfArenaCheckAll(result->comm, &result->arena);
+  PetscCall(PrepareSheet(result, &arena, &sheet));
+  return LfResultPrint(result, stream, WriteSheet, &sheet);
 }

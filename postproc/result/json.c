@@ -52,5 +52,5 @@ static void WriteDocument(FILE *file, const void *result)
 
 PetscErrorCode LfResultPrintJSON(LfResult result, FILE *stream)
 {
-  return LfResultPrint(result, stream, WriteDocument);
+  return LfResultPrint(result, stream, WriteDocument, result);
 }

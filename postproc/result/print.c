@@ -1,7 +1,35 @@
-/* A result as people read it: a table for each list of records, and a line for each other value. */
-#include "postproc/result/result.h"
+/* A result as people read it: a table for each list of records, a line for each other value, and notes on their words.
+ */
+#include "postproc/result/glossary.h"
 
-enum { MAX_COLUMNS = LF_MAX_VARIABLES + 24, LABEL_WIDTH = 20 };
+#include "support/wrap.h"
+
+enum { WIDTH = 100, INDENT = 2, GAP = 3, LABEL_WIDTH = 20, NARROWEST_WRAP = 36 };
+enum { MAX_COLUMNS = LF_MAX_VARIABLES + 24, MAX_LEADING = 3, MAX_NOTES = 24, WHOLE = -1 };
+
+typedef struct {
+  LfMessage heading;
+  const LfTerm *term;
+} Note;
+
+typedef struct {
+  FILE *file;
+  LfResult result;
+  int notes;
+  Note note[MAX_NOTES];
+} Page;
+
+typedef struct {
+  int member, axis; /* among those that a record shows; and of a position, or else WHOLE */
+  int width;
+  LfMessage heading;
+} Column;
+
+typedef struct {
+  const LfValue *records;
+  int columns, leading; /* the leading ones name a row, and come again if the table is too wide for one block */
+  Column column[MAX_COLUMNS];
+} Table;
 
 void LfAppendEstimate(LfMessage *text, double value, double error)
 {
@@ -45,103 +73,238 @@ static void AppendEigenvalues(LfMessage *text, const LfValue *list)
   }
 }
 
-typedef struct {
-  FILE *file; /* NULL while the columns are measured */
-  int width[MAX_COLUMNS], column, owed;
-} Layout;
-
-static void PutCell(Layout *layout, const char *text)
+static const char *Variable(LfResult result, int axis)
 {
-  const int length = (int)strlen(text);
-  int *width = &layout->width[PetscMin(layout->column, MAX_COLUMNS - 1)];
-
-  *width = PetscMax(*width, length);
-  if (layout->file) fprintf(layout->file, "%*s%s", layout->owed, "", text);
-  layout->owed = *width - length + 3;
-  layout->column++;
+  return LfValueText(LfValueItem(LfValueFind(result->document, "variables"), axis), "");
 }
 
-/* A position gets a column for each variable. */
-static void PutMember(Layout *layout, LfResult result, const LfValue *member, bool heading)
+static void NoteTerm(Page *page, const char *heading)
 {
-  const LfValue *error = LfValueErrorOf(member);
-  const bool position = !strcmp(member->key, "x") && member->kind == LF_VALUE_LIST;
+  const LfTerm *term = LfTermOf(page->result, heading);
 
-  for (int d = 0; d < (position ? member->count : 1); d++) {
-    LfMessage text = {0};
-    if (heading)
-      LfAppend(&text, "%s",
-               position ? LfValueText(LfValueItem(LfValueFind(result->document, "variables"), d), "") : member->key);
-    else if (position)
-      AppendValue(&text, LfValueItem(member, d), LfValueItem(error, d));
-    else if (LfListHas("eigenvalues,floquet_exponents", member->key))
-      AppendEigenvalues(&text, member);
-    else
-      AppendValue(&text, member, error);
-    PutCell(layout, text.text);
-  }
+  for (int i = 0; i < page->notes; i++)
+    if (page->note[i].term == term) return;
+  if (term && term->note && page->notes < LfLength(page->note))
+    page->note[page->notes++] = (Note){LfFormat("%s", heading), term};
 }
 
-static void PutRow(Layout *layout, LfResult result, const LfValue *record, bool heading)
+static int CountShown(const LfValue *record)
 {
-  layout->column = 0;
-  layout->owed = 2;
+  int count = 0;
+
+  LfForEachChild (member, record) count += !member->detail;
+  return count;
+}
+
+static const LfValue *ShownMember(const LfValue *record, int index)
+{
   LfForEachChild (member, record)
-    if (!member->detail) PutMember(layout, result, member, heading);
-  if (layout->file) fputc('\n', layout->file);
+    if (!member->detail && !index--) return member;
+  return NULL;
 }
 
-static void WriteRecords(FILE *file, LfResult result, const LfValue *list)
+static LfMessage Cell(const LfValue *record, const Column *column)
 {
-  Layout layout = {0};
+  const LfValue *member = ShownMember(record, column->member);
+  LfMessage text = {0};
 
-  fprintf(file, "\n%s\n", list->key);
-  for (int pass = 0; pass < 2; pass++, layout.file = file) {
-    PutRow(&layout, result, list->first, true);
-    LfForEachChild (record, list) PutRow(&layout, result, record, false);
+  if (!member) return text;
+  if (column->axis != WHOLE && LfValueItem(member, column->axis))
+    AppendValue(&text, LfValueItem(member, column->axis), LfValueItem(LfValueErrorOf(member), column->axis));
+  else if (LfListHas("eigenvalues,floquet_exponents", member->key))
+    AppendEigenvalues(&text, member);
+  else
+    AppendValue(&text, member, LfValueErrorOf(member));
+  return text;
+}
+
+/* Measures the column, and leaves it out if it has nothing to say. */
+static void AddColumn(Table *table, Column column, const char *name, const char *unit)
+{
+  bool filled = false;
+
+  column.heading = *unit ? LfFormat("%s (%s)", name, unit) : LfFormat("%s", name);
+  column.width = LfTextWidth(column.heading.text);
+  LfForEachChild (record, table->records) {
+    const LfMessage cell = Cell(record, &column);
+    column.width = PetscMax(column.width, LfTextWidth(cell.text));
+    filled |= cell.text[0] && strcmp(cell.text, "-") != 0;
+  }
+  if (filled && table->columns < MAX_COLUMNS) table->column[table->columns++] = column;
+}
+
+/* A position gets a column for each variable. A derivative has not the unit of what it is the derivative of. */
+static void AddColumnsOf(Page *page, Table *table, const LfValue *member, int index)
+{
+  LfResult result = page->result;
+  const Column whole = {.member = index, .axis = WHOLE};
+  const int before = table->columns;
+  const bool parameter =
+      !strcmp(table->records->key, "runs") && LfValueFind(LfValueFind(result->document, "parameters"), member->key);
+
+  if (!strcmp(member->key, "x") && member->kind == LF_VALUE_LIST) {
+    for (int d = 0; d < member->count; d++)
+      AddColumn(table, (Column){.member = index, .axis = d}, Variable(result, d),
+                LfResultUnit(result, Variable(result, d)));
+  } else if (parameter || LfEndsWith(table->records->key, "derivatives")) {
+    AddColumn(table, whole, member->key, parameter ? LfResultUnit(result, member->key) : "");
+  } else {
+    AddColumn(table, whole, member->key, LfUnitOfHeading(result, member->key).text);
+    if (table->columns > before) NoteTerm(page, member->key);
+  }
+  const bool names_row = !before || parameter || LfListHas("over,to,value", member->key);
+  if (names_row && table->leading == before && before < MAX_LEADING)
+    table->leading = PetscMin(table->columns, before + 1);
+}
+
+/* The columns from `first` up to `end`, after those that name the rows. The record is NULL for the headings. */
+static void WriteRow(FILE *file, const Table *table, const LfValue *record, int first, int end)
+{
+  int reached = 0, start = INDENT;
+
+  for (int c = 0; c < end; c++) {
+    if (c >= table->leading && c < first) continue;
+    const LfMessage text = record ? Cell(record, &table->column[c]) : table->column[c].heading;
+    if (text.text[0]) {
+      fprintf(file, "%*s", start - reached, "");
+      LfWriteWrapped(file, text.text, start, c + 1 < end ? INT_MAX : WIDTH);
+      reached = start + LfTextWidth(text.text);
+    }
+    start += table->column[c].width + GAP;
+  }
+  fputc('\n', file);
+}
+
+/* Where the block of columns ends that begins with `first`. The table's last column may wrap instead. */
+static int EndOfBlock(const Table *table, int first)
+{
+  int start = INDENT, end = first;
+
+  for (int c = 0; c < table->leading; c++) start += table->column[c].width + GAP;
+  for (; end < table->columns; start += table->column[end++].width + GAP) {
+    const bool wraps = end + 1 == table->columns && start + NARROWEST_WRAP <= WIDTH;
+    if (end > first && !wraps && start + table->column[end].width > WIDTH) break;
+  }
+  return end;
+}
+
+static void WriteRecords(Page *page, const LfValue *list)
+{
+  Table table = {.records = list};
+  const LfValue *longest = list->first;
+
+  LfForEachChild (record, list)
+    if (CountShown(record) > CountShown(longest)) longest = record;
+  for (int index = 0; index < CountShown(longest); index++)
+    AddColumnsOf(page, &table, ShownMember(longest, index), index);
+  int first = table.leading;
+  do {
+    const int end = EndOfBlock(&table, first);
+    fprintf(page->file, "\n%s%s\n", list->key, first > table.leading ? ", continued" : "");
+    WriteRow(page->file, &table, NULL, first, end);
+    LfForEachChild (record, list) WriteRow(page->file, &table, record, first, end);
+    first = end;
+  } while (first < table.columns);
+}
+
+static void WriteLine(FILE *file, const char *label, const char *text, const char *unit)
+{
+  const bool known = strcmp(text, "-") != 0;
+
+  fprintf(file, "%-*s ", LABEL_WIDTH - 1, label);
+  LfWriteWrapped(file, LfFormat("%s%s%s", text, known && *unit ? " " : "", known ? unit : "").text,
+                 PetscMax(LABEL_WIDTH, (int)strlen(label) + 1), WIDTH);
+  fputc('\n', file);
+}
+
+/* A line for each variable. */
+static void WritePoint(const Page *page, const LfValue *point)
+{
+  LfForEachChild (coordinate, point) {
+    const char *name = Variable(page->result, coordinate->index);
+    LfMessage text = {0};
+    AppendValue(&text, coordinate, LfValueItem(LfValueErrorOf(point), coordinate->index));
+    WriteLine(page->file, LfFormat("%s %s", LfInWords(point->key).text, name).text, text.text,
+              LfResultUnit(page->result, name));
   }
 }
 
-static void WriteLines(FILE *file, LfResult result, const LfValue *member)
+static void WriteBox(const Page *page, const LfValue *box)
+{
+  LfMessage text = {0};
+
+  for (int d = 0; d < box->count / 2; d++) {
+    const char *name = Variable(page->result, d), *unit = LfResultUnit(page->result, name);
+    LfAppendItem(&text, "%s from %g to %g%s%s", name, LfValueItem(box, 2 * d)->number,
+                 LfValueItem(box, 2 * d + 1)->number, *unit ? " " : "", unit);
+  }
+  WriteLine(page->file, box->key, text.text, "");
+}
+
+static void WriteLines(Page *page, const LfValue *member)
 {
   const bool several = member->first && (member->first->kind == LF_VALUE_LIST || member->first->kind == LF_VALUE_TEXT);
-  const char *unit = LfResultUnit(result, member->key);
+  const LfMessage unit = member->kind == LF_VALUE_TEXT ? (LfMessage){0} : LfUnitOfHeading(page->result, member->key);
   const LfValue *error = LfValueErrorOf(member);
+  LfMessage label = LfInWords(member->key);
 
-  LfMessage label = LfFormat("%s", member->key);
-  for (char *c = label.text; (c = strchr(c, '_'));) *c = ' ';
+  NoteTerm(page, label.text);
   if (several && error) error = error->first;
   for (const LfValue *line = several ? member->first : member; line; line = several ? line->next : NULL) {
     LfMessage text = {0};
     AppendValue(&text, line, error);
-    fprintf(file, "%-*s%s%s%s\n", LABEL_WIDTH, label.text, text.text, *unit ? " " : "", unit);
+    WriteLine(page->file, label.text, text.text, unit.text);
     label.text[0] = '\0';
     if (error) error = error->next;
   }
 }
 
-static void WriteTable(FILE *file, const void *content)
+static void WriteValue(Page *page, const LfValue *member)
 {
-  LfResult result = (LfResult)content;
+  const LfValue *variables = LfValueFind(page->result->document, "variables");
+  const int dim = variables && member->first && member->first->kind == LF_VALUE_NUMBER ? variables->count : -1;
+
+  if (LfListHas("mean,final_mean,start", member->key) && member->count == dim)
+    WritePoint(page, member);
+  else if (!strcmp(member->key, "box") && member->count == 2 * dim)
+    WriteBox(page, member);
+  else
+    WriteLines(page, member);
+}
+
+static void WriteNotes(const Page *page)
+{
+  if (page->notes) fputs("\nnotes\n", page->file);
+  for (int i = 0; i < page->notes; i++) {
+    fprintf(page->file, "  %-*s", LABEL_WIDTH - INDENT, page->note[i].heading.text);
+    LfWriteWrapped(page->file, page->note[i].term->note, LABEL_WIDTH, WIDTH);
+    fputc('\n', page->file);
+  }
+}
+
+static void WritePage(FILE *file, const void *content)
+{
+  Page page = {.file = file, .result = (LfResult)content};
+  const char *method = LfValueText(page.result->inputs, "method");
   bool after_lines = false;
 
-  fprintf(file, "%s\n", LfValueText(result->inputs, "title"));
-  if (*LfValueText(result->inputs, "method")) fprintf(file, "%s\n", LfValueText(result->inputs, "method"));
-  LfForEachChild (member, result->document) {
+  LfWriteWrapped(file, LfValueText(page.result->inputs, "title"), 0, WIDTH);
+  if (*method) fputc('\n', file);
+  LfWriteWrapped(file, method, 0, WIDTH);
+  fputc('\n', file);
+  LfForEachChild (member, page.result->document) {
     if (member->detail || (member->kind == LF_VALUE_LIST && !member->first)) continue;
     const bool records = member->first && member->first->kind == LF_VALUE_RECORD;
     if (!records && !after_lines) fputc('\n', file);
-    if (records)
-      WriteRecords(file, result, member);
-    else
-      WriteLines(file, result, member);
+    (records ? WriteRecords : WriteValue)(&page, member);
     after_lines = !records;
   }
-  LfForEachChild (list, result->summary)
-    if (list->first) WriteRecords(file, result, list);
+  LfForEachChild (list, page.result->summary)
+    if (list->first) WriteRecords(&page, list);
+  WriteNotes(&page);
 }
 
 PetscErrorCode LfResultPrintTable(LfResult result, FILE *stream)
 {
-  return LfResultPrint(result, stream, WriteTable);
+  return LfResultPrint(result, stream, WritePage, result);
 }

@@ -117,13 +117,13 @@ void LfResultVouch(LfResult result, bool trusted)
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", trusted));
 }
 
-PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer)
+PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer, const void *content)
 {
   LF_IN_C_LOCALE;
   LfMessage problem = {0};
 
   if (result->rank == 0) {
-    writer(stream, result);
+    writer(stream, content);
     if (fflush(stream) || ferror(stream)) LfAppend(&problem, "cannot print the result: %s", strerror(errno));
   }
   return LfFailTogether(result->comm, PETSC_ERR_FILE_WRITE, problem.text);

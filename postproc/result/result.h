@@ -72,7 +72,7 @@ bool LfMissesTolerance(const LfValue *document);
 void LfResultVouch(LfResult result, bool trusted);
 
 /* Collective. Runs a writer on rank 0, and fails if the stream takes no more. */
-PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer);
+PetscErrorCode LfResultPrint(LfResult result, FILE *stream, LfWriter writer, const void *content);
 
 /* print.c. Single cells of tables. */
 

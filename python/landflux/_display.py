@@ -11,7 +11,7 @@ from landflux._document import Document, error_column, flatten_record, is_record
 # What the heading says already, or is there for programs. Other numbers are shown if they are few.
 DETAILS = frozenset(
     """command model variables parameters units warnings seconds grid box walls wall_effect diffusion tol converged
-    sweep values runs failed resumed by branches times text options frame masked_cells steps calculus convergence
+    sweep values runs failed resumed by branches times text frame masked_cells steps calculus convergence
     lags choices from back versus course path_shift
     model_parameters comparison error_parts solves starts_at_maximum sensitivity""".split()
 )

@@ -51,6 +51,17 @@ class Model:
         return dict(self._description["parameters"])
 
     @property
+    def meanings(self) -> dict[str, str]:
+        """What the variables, the parameters and the derived quantities stand for, where the model says so."""
+        rows = [row for key in ("quantities", "populations", "options") for row in self._description.get(key, ())]
+        return {row["name"].removeprefix("-model_"): row["meaning"] for row in rows if row["meaning"]}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The units that the model names. That of time is under "t"."""
+        return dict(self._description["units"])
+
+    @property
     def text(self) -> str:
         """The equations, as an XPPAUT file."""
         return str(self._description.get("text", ""))

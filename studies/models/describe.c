@@ -13,8 +13,32 @@ static void AddEquations(LfValue *document, const LfOde *ode)
       LfValueAddText(equations, NULL, ode->of_kind[order[k]][i]->statement);
   for (int i = 0; i < ode->count[LF_SYMBOL_WIENER]; i++)
     LfAppend(&wieners, "%s%s", i ? ", " : "white noise ", ode->of_kind[LF_SYMBOL_WIENER][i]->name);
-  if (ode->noise[0]) LfAppend(&wieners, "diffusion %s", ode->noise_text);
+  if (ode->noise[0]) LfAppend(&wieners, "the diffusion coefficient is %s", ode->noise_text);
   LfValueAddText(document, "noise", wieners.text[0] ? wieners.text : "none; give D with -noise");
+}
+
+/* Every variable, and whatever else has a formula and has been given a unit or a meaning. */
+static void AddQuantities(LfValue *document, const LfOde *ode)
+{
+  static const struct {
+    LfSymbolKind kind;
+    const char *word;
+  } kinds[] = {{LF_SYMBOL_VARIABLE, "variable"},
+               {LF_SYMBOL_QUANTITY, "derived"},
+               {LF_SYMBOL_DERIVED, "constant"},
+               {LF_SYMBOL_FUNCTION, "function"},
+               {LF_SYMBOL_WIENER, "noise"}};
+  LfValue *quantities = LfValueAdd(document, "quantities", LF_VALUE_LIST);
+
+  for (int k = 0; k < LfLength(kinds); k++)
+    for (int i = 0; i < ode->count[kinds[k].kind]; i++) {
+      const LfSymbol *symbol = ode->of_kind[kinds[k].kind][i];
+      if (symbol->kind != LF_SYMBOL_VARIABLE && !symbol->unit && !symbol->meaning) continue;
+      LfValue *row = LfValueAddRow(quantities, "name", symbol->name);
+      LfValueAddText(row, "kind", kinds[k].word);
+      LfValueAddText(row, "unit", symbol->unit);
+      LfValueAddText(row, "meaning", symbol->meaning);
+    }
 }
 
 static void AddStatesAndParameters(LfValue *document, LfModel model)
@@ -30,6 +54,7 @@ static void AddStatesAndParameters(LfValue *document, LfModel model)
     LfValue *option = LfValueAddRow(options, "name", LfFormat("-model_%s", LfModelParameter(model, i)->name).text);
     LfValueAddNumber(option, "value", model->values[i]);
     LfValueAddText(option, "unit", LfModelParameter(model, i)->unit);
+    LfValueAddText(option, "meaning", LfModelParameter(model, i)->meaning);
   }
 }
 
@@ -44,6 +69,8 @@ PetscErrorCode LfDescribeModel(LfModel model, LfResult *described)
   AddEquations(result->document, &model->ode);
   if (model->ode.ignored.text[0]) LfValueAddText(result->document, "ignored", model->ode.ignored.text);
   LfDocumentAddBox(result, model->box_origin ? model->dim : 0, model->lo, model->hi);
+  if (model->ode.time_unit) LfValueAddText(result->document, "unit_of_time", model->ode.time_unit);
+  AddQuantities(result->document, &model->ode);
   AddStatesAndParameters(result->document, model);
   LfValueAsDetail(LfValueAddText(result->document, "text", model->ode.source.text));
   PetscCall(LfDocumentFinish(result, &model->warnings, start));

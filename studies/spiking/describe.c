@@ -14,6 +14,7 @@ LfValue *LfAddPopulations(LfNetwork network, LfValue *document)
     const double cells = round(LfNetworkValue(network, "n") * network->kind->share[p]);
     LfValueAddNumber(population, "cells", cells);
     LfValueAddNumber(population, "first_cell", first);
+    LfValueAddText(population, "meaning", network->kind->meaning[p]);
     first += cells;
   }
   return list;
