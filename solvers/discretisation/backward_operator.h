@@ -43,6 +43,9 @@ static inline double LfTerracedOnSurface(const LfTerraced *u, const LfCutLink *c
   return (u->target == LF_NO_TARGET ? 0 : LfCutLinkRateTo(crossing, u->target)) / crossing->rate;
 }
 
+/* The forms of u: itself, or the logarithm of its distance from a level. */
+typedef enum { LF_FORM_ITSELF, LF_FORM_FROM_ZERO, LF_FORM_FROM_PLATEAU, LF_FORMS } LfFormKind;
+
 /* A sum over the directions: its value, the size of its terms, and what they may be wrong by. */
 typedef struct {
   double *value, *size, *doubt;
@@ -56,8 +59,9 @@ typedef struct {
 
   /* The results. */
   LfDirectionSum blend;
-  double *trust; /* from 1 down to 0 where the solution is rough, and at the walls */
-  double *pace;  /* up to 1: how much less the plain rates answer to a change of u than the value does */
+  double *trust;               /* from 1 down to 0 where the solution is rough, and at the walls */
+  double *pace;                /* up to 1: how much less the plain rates answer to a change of u than the value does */
+  double *share[LF_FORMS - 1]; /* that each logarithm takes from the forms before it */
 
   /* Of one form of u: its sum, its logarithm, and its central differences along one direction. */
   LfDirectionSum sum;

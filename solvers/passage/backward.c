@@ -36,11 +36,11 @@ PetscErrorCode LfBackwardMeasureRange(const LfChain *chain, const LfSurfaces *su
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfBackwardAllocate(const LfChain *chain, int targets, LfBackward *backward)
+static PetscErrorCode Allocate(const LfMesh *mesh, int targets, LfArena *arena, LfBackward *backward)
 {
-  const ptrdiff_t rows = LfBlockSize(&chain->mesh->owned), count = targets + 1;
+  const ptrdiff_t rows = LfBlockSize(&mesh->owned), count = targets + 1;
 
-  PetscCall(LfAllocateAll(chain->mesh->comm, &backward->arena, 2 * count * rows, &backward->time));
+  PetscCall(LfAllocateAll(mesh->comm, arena, 2 * count * rows, &backward->time));
   backward->variance = backward->time + count * rows;
   for (int t = 0; t < targets; t++) {
     backward->probability[t] = backward->time + (t + 1) * rows;
@@ -53,9 +53,21 @@ PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hi
 {
   LfDuring(LF_PHASE_BACKWARD);
 
-  PetscCall(LfBackwardAllocate(chain, targets, backward));
+  PetscCall(Allocate(chain->mesh, targets, &backward->arena, backward));
   backward->hints = hints;
   return LfFactoredChainCreate(chain, &hints, &backward->factored);
+}
+
+PetscErrorCode LfBackwardCopySolutions(const LfSurfaces *surfaces, const LfBackward *backward, LfArena *arena,
+                                       LfBackward *copy)
+{
+  const LfMesh *mesh = &surfaces->generator->mesh;
+
+  *copy = (LfBackward){.longest_time = backward->longest_time,
+                       .least_probability = backward->least_probability,
+                       .in_range = backward->in_range};
+  PetscCall(Allocate(mesh, surfaces->targets, arena, copy));
+  return PetscArraycpy(copy->time, backward->time, 2 * (size_t)(surfaces->targets + 1) * LfBlockSize(&mesh->owned));
 }
 
 /* The mean time and the committors lie one after another, and so do the two that follow from them. */

@@ -27,11 +27,29 @@ typedef struct {
   double seam_error[LF_MAX_TARGETS]; /* of each chance, relatively; see seams.h */
 } LfBackward;
 
+/* One equation of high order, and the logarithms of its solution's parts. */
+typedef struct {
+  LfBackwardEquation equation;
+  double *ln_parts;
+} LfSettledEquation;
+
+/* What a solve of high order leaves for adjoint.h. Starts as {.arena = where that is to live}. */
+typedef struct LfBackwardMemory {
+  LfArena *arena;
+  LfPlateaus plateaus;
+  double *rise; /* as in LfPassageGoal; NULL if there was no such solve */
+  /* The mean time and its variance; then, if there are several targets, the chance and the weighted time of each. */
+  LfSettledEquation pair[1 + LF_MAX_TARGETS][2];
+  bool by_mean_square;  /* that stands in the place of the variance */
+  LfBackward solutions; /* owns nothing */
+} LfBackwardMemory;
+
 /* All functions are collective. The chain must have been absorbed at the surfaces. */
 PetscErrorCode LfBackwardCreate(const LfChain *chain, int targets, LfPinHints hints, LfBackward *backward);
-/* Without the factors, which is enough for a goal that has a tangent. */
-PetscErrorCode LfBackwardAllocate(const LfChain *chain, int targets, LfBackward *backward);
 void LfBackwardRelease(LfBackward *backward);
+/* Without the factors. The copy's vectors live in the arena. */
+PetscErrorCode LfBackwardCopySolutions(const LfSurfaces *surfaces, const LfBackward *backward, LfArena *arena,
+                                       LfBackward *copy);
 
 /* With the chain's own rates. One factorisation serves all. */
 PetscErrorCode LfBackwardSolve(const LfSurfaces *surfaces, LfBackward *backward);
@@ -56,5 +74,16 @@ PetscErrorCode LfBackwardCanReach(const LfChain *chain, const LfSurfaces *surfac
    places of the variance and the weighted times. */
 PetscErrorCode LfFillVarianceSource(const LfSurfaces *surfaces, LfBackward *backward);
 PetscErrorCode LfFillWeightedSources(const LfSurfaces *surfaces, LfBackward *backward);
+
+/* A mean time with a probe added, which may be NULL. The arrays are fields. */
+typedef struct {
+  const LfTerraced *u;
+  const double *probe;
+  double unit;
+  const double *weight;
+} LfProbedTime;
+
+/* Not collective. Adds one direction's part of the variance's source to a field, times the weights. */
+void LfAddVarianceSourceAlong(const LfSurfaces *surfaces, int direction, const LfProbedTime *time, double *source);
 
 #endif

@@ -1,7 +1,6 @@
 /* The equations of backward.h, each with rates of its own. */
 #include "solvers/passage/backward.h"
 #include "solvers/passage/seams.h"
-#include "solvers/passage/tangent.h"
 
 /* A standard deviation above this share of the mean is taken from the mean square. */
 static const double LEAST_VARIATION = 0.25;
@@ -100,6 +99,7 @@ typedef struct {
   LfArena arena;
   double *source;
   double *square, *trust; /* grad T . D grad T over the longest time, and how far that holds */
+  bool by_mean_square;
 } Work;
 
 static void ReleaseWork(Work *work)
@@ -108,13 +108,28 @@ static void ReleaseWork(Work *work)
   LfArenaRelease(&work->arena);
 }
 
-static PetscErrorCode Settle(Work *work, const LfBackwardEquation *equation, bool follows, double *solution)
+static PetscErrorCode Remember(const Work *work, int vectors, const double *from, double **copy)
 {
-  const LfPassageGoal *goal = &work->settler.goal;
+  const size_t size = (size_t)vectors * work->cells;
 
-  if (goal->tangent) return LfNudgeBackward(goal->tangent, &work->settler, equation, solution);
+  PetscCall(LfAllocateAll(work->mesh->comm, work->settler.goal.memory->arena, size, copy));
+  return PetscArraycpy(*copy, from, size);
+}
+
+/* For the first or the second equation of a pair; see LfBackwardMemory. The solution may overwrite a source. */
+static PetscErrorCode Settle(Work *work, int target, int which, const LfBackwardEquation *equation, double *solution)
+{
+  LfBackwardMemory *memory = work->settler.goal.memory;
+  const bool follows = which && target == LF_NO_TARGET;
+  double *source = NULL, *plain_source = NULL;
+
+  if (!memory) return LfSettleBackward(&work->settler, equation, follows, solution);
+  LfSettledEquation *settled = &memory->pair[1 + target][which];
+  if (equation->source) PetscCall(Remember(work, 1, equation->source, &source));
+  if (equation->plain_source != equation->source) PetscCall(Remember(work, 1, equation->plain_source, &plain_source));
+  settled->equation = (LfBackwardEquation){source, plain_source ? plain_source : source, equation->target};
   PetscCall(LfSettleBackward(&work->settler, equation, follows, solution));
-  return goal->memory ? LfRememberBackward(&work->settler, goal->memory) : PETSC_SUCCESS;
+  return Remember(work, LfCountParts(&work->settler.plateaus), work->settler.guide, &settled->ln_parts);
 }
 
 static PetscErrorCode SettleTime(Work *work)
@@ -124,7 +139,7 @@ static PetscErrorCode SettleTime(Work *work)
   double *source = work->source;
 
   for (int i = 0; i < work->cells; i++) source[i] = work->surfaces->inside[i] == LF_NO_TARGET;
-  PetscCall(Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, false, backward->time));
+  PetscCall(Settle(work, LF_NO_TARGET, 0, &(LfBackwardEquation){source, source, LF_NO_TARGET}, backward->time));
   backward->longest_time = DBL_MIN;
   for (int i = 0; i < work->cells; i++) backward->longest_time = PetscMax(backward->longest_time, backward->time[i]);
   PetscCall(LfReduce(work->mesh->comm, MPI_MAX, 1, &backward->longest_time));
@@ -141,7 +156,7 @@ static PetscErrorCode SettleMeanSquare(Work *work, double *least)
   double *source = work->source, *time = work->backward->time, *variance = work->backward->variance;
 
   for (int i = 0; i < work->cells; i++) source[i] = 2 * time[i] / work->backward->longest_time;
-  PetscCall(Settle(work, &(LfBackwardEquation){source, source, LF_NO_TARGET}, true, variance));
+  PetscCall(Settle(work, LF_NO_TARGET, 1, &(LfBackwardEquation){source, source, LF_NO_TARGET}, variance));
   for (int i = 0; i < work->cells; i++) variance[i] -= time[i] * source[i] / 2;
   *least = INFINITY;
   for (int s = 0; s < goal->starts; s++) {
@@ -159,11 +174,12 @@ static PetscErrorCode SettleVariance(Work *work)
   double *source = work->source, *variance = work->backward->variance, least;
 
   PetscCall(SettleMeanSquare(work, &least));
-  if (least > LEAST_VARIATION * LEAST_VARIATION) return PETSC_SUCCESS;
+  work->by_mean_square = least > LEAST_VARIATION * LEAST_VARIATION;
+  if (work->by_mean_square) return PETSC_SUCCESS;
   PetscCall(LfFillVarianceSource(work->surfaces, work->backward));
   for (int i = 0; i < work->cells; i++)
     source[i] = work->trust[i] * 2 * work->square[i] + (1 - work->trust[i]) * variance[i];
-  return Settle(work, &(LfBackwardEquation){source, variance, LF_NO_TARGET}, true, variance);
+  return Settle(work, LF_NO_TARGET, 1, &(LfBackwardEquation){source, variance, LF_NO_TARGET}, variance);
 }
 
 static PetscErrorCode SettleTarget(Work *work, int target)
@@ -174,11 +190,10 @@ static PetscErrorCode SettleTarget(Work *work, int target)
     for (int i = 0; i < work->cells; i++) chance[i] = work->surfaces->inside[i] == LF_NO_TARGET;
     return PetscArraycpy(weighted, work->backward->time, work->cells);
   }
-  PetscCall(Settle(work, &(LfBackwardEquation){.target = target}, false, chance));
-  if (!work->settler.goal.tangent)
-    PetscCall(
-        LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
-  return Settle(work, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, false, weighted);
+  PetscCall(Settle(work, target, 0, &(LfBackwardEquation){.target = target}, chance));
+  PetscCall(
+      LfMeasureSeamError(&work->settler.high, work->settler.goal.rise, target, &work->backward->seam_error[target]));
+  return Settle(work, target, 1, &(LfBackwardEquation){chance, chance, LF_NO_TARGET}, weighted);
 }
 
 /* Each solution has its own error, so those of the targets miss their sum by a little. */
@@ -188,6 +203,16 @@ static void ShareOut(const Work *work, double *const *part, int cell, double tot
 
   for (int t = 0; t < work->surfaces->targets; t++) sum += part[t][cell];
   for (int t = 0; t < work->surfaces->targets && sum > 0; t++) part[t][cell] *= total / sum;
+}
+
+static PetscErrorCode RememberTheRest(const Work *work)
+{
+  LfBackwardMemory *memory = work->settler.goal.memory;
+
+  memory->plateaus = work->settler.plateaus;
+  memory->by_mean_square = work->by_mean_square;
+  PetscCall(Remember(work, 1, work->settler.goal.rise, &memory->rise));
+  return LfBackwardCopySolutions(work->surfaces, work->backward, memory->arena, &memory->solutions);
 }
 
 static PetscErrorCode SettleAll(Work *work)
@@ -200,7 +225,8 @@ static PetscErrorCode SettleAll(Work *work)
     ShareOut(work, work->backward->probability, i, 1);
     ShareOut(work, work->backward->weighted_time, i, work->backward->time[i]);
   }
-  return LfBackwardMeasureRange(&work->surfaces->generator->chain, work->surfaces, work->backward);
+  PetscCall(LfBackwardMeasureRange(&work->surfaces->generator->chain, work->surfaces, work->backward));
+  return work->settler.goal.memory ? RememberTheRest(work) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPassageGoal *goal, LfBackward *backward,
@@ -209,10 +235,10 @@ PetscErrorCode LfBackwardSolveToHighOrder(const LfSurfaces *surfaces, const LfPa
   const LfMesh *mesh = &surfaces->generator->mesh;
   LfScoped(ReleaseWork) Work work = {surfaces, mesh, LfBlockSize(&mesh->owned), .backward = backward};
   double **vectors[] = {&work.source, &work.square, &work.trust};
-  LfPlateaus plateaus = goal->tangent ? goal->tangent->memory->plateaus : (LfPlateaus){0};
+  LfPlateaus plateaus = {0};
 
   *unsettled = INFINITY;
-  if (!goal->tangent) PetscCall(LfFindPlateaus(surfaces, backward, &plateaus));
+  PetscCall(LfFindPlateaus(surfaces, backward, &plateaus));
   if (plateaus.count > LF_MAX_PLATEAUS) return PETSC_SUCCESS;
   for (int i = 0; i < LfLength(vectors); i++)
     *vectors[i] = LfArenaTake(&work.arena, (size_t)work.cells, sizeof(double));

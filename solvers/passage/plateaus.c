@@ -1,5 +1,6 @@
 #include "solvers/passage/plateaus.h"
 
+#include "solvers/discretisation/passes.h"
 #include "solvers/linear/pinning/pins.h"
 
 /* The logarithms of the parts at each pin. */
@@ -83,6 +84,13 @@ static void RaiseLevels(const AtPins *at_pins, const LfMesh *mesh, LfTerraced *u
   LfForEachCell (cell, mesh, &mesh->owned) u->offset[cell.index] -= rise[u->plateau[cell.index]];
 }
 
+PetscErrorCode LfTerracedCreate(const LfMesh *mesh, const LfPlateaus *plateaus, LfArena *arena, LfTerraced *u)
+{
+  u->value = LfTakeUnknownField(mesh, arena);
+  u->offset = plateaus->count ? LfTakeUnknownField(mesh, arena) : u->value;
+  return LfAllocateAll(mesh->comm, arena, mesh->field_size, &u->plateau);
+}
+
 PetscErrorCode LfTerrace(const LfPlateaus *plateaus, const LfSurfaces *surfaces, const double *ln_parts, LfTerraced *u)
 {
   const LfMesh *mesh = &surfaces->generator->mesh;
@@ -102,4 +110,18 @@ PetscErrorCode LfTerrace(const LfPlateaus *plateaus, const LfSurfaces *surfaces,
   RaiseLevels(&at_pins, mesh, u);
   PetscCall(LfMeshUpdateGhosts(mesh, MPI_INT, u->plateau));
   return LfMeshUpdateGhosts(mesh, MPI_DOUBLE, u->offset);
+}
+
+PetscErrorCode LfMeasureRewardOfLevel(const LfPlateaus *plateaus, const LfMesh *mesh, const double *ln_parts, int pin,
+                                      double *reward)
+{
+  double ln_level[LF_MAX_PLATEAUS], ln_visits[LF_MAX_PLATEAUS];
+  AtPins at_pins;
+
+  PetscCall(Gather(plateaus, mesh, ln_parts, &at_pins));
+  AddUp(&at_pins, LF_PART_REWARD, -1, ln_level);
+  for (int k = 0; k < at_pins.pins; k++) at_pins.ln[k][LF_PART_REWARD] = k == pin ? 0 : -INFINITY;
+  AddUp(&at_pins, LF_PART_REWARD, -1, ln_visits);
+  *reward = exp(ln_level[pin] - ln_visits[pin]);
+  return PETSC_SUCCESS;
 }

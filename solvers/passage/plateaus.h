@@ -23,7 +23,15 @@ static inline int LfCountParts(const LfPlateaus *plateaus)
   return plateaus->count ? LF_FIRST_PIN_PART + plateaus->count : 1;
 }
 
-/* Collective. Fills all of u but its target, from the logarithms of the parts. */
+/* The functions below are collective. */
+
+PetscErrorCode LfTerracedCreate(const LfMesh *mesh, const LfPlateaus *plateaus, LfArena *arena, LfTerraced *u);
+
+/* Fills all of u but its target, from the logarithms of the parts. */
 PetscErrorCode LfTerrace(const LfPlateaus *plateaus, const LfSurfaces *surfaces, const double *ln_parts, LfTerraced *u);
+
+/* The reward at one pin that by itself would give that pin its level. */
+PetscErrorCode LfMeasureRewardOfLevel(const LfPlateaus *plateaus, const LfMesh *mesh, const double *ln_parts, int pin,
+                                      double *reward);
 
 #endif

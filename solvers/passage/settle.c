@@ -1,6 +1,5 @@
 #include "solvers/passage/settle.h"
 
-#include "solvers/discretisation/passes.h"
 #include "solvers/linear/ksp.h"
 #include "support/anderson.h"
 #include "support/phase.h"
@@ -62,9 +61,7 @@ PetscErrorCode LfSettlerCreate(const LfSurfaces *surfaces, const LfPlateaus *pla
   for (int i = 0; i < LfLength(vectors); i++)
     *vectors[i] = LfArenaTake(arena, (size_t)Unknowns(settler), sizeof(double));
   settler->folded.reward = LfArenaTake(arena, (size_t)Cells(settler), sizeof(double));
-  settler->u.value = LfTakeUnknownField(mesh, arena);
-  settler->u.offset = plateaus->count ? LfTakeUnknownField(mesh, arena) : settler->u.value;
-  settler->u.plateau = LfArenaTake(arena, (size_t)mesh->field_size, sizeof(int));
+  PetscCall(LfTerracedCreate(mesh, plateaus, arena, &settler->u));
   settler->at_starts = LfArenaTake(arena, (size_t)goal->starts, sizeof(double));
   PetscCall(LfAllocateAll(mesh->comm, arena, 1, &settler->pins));
   settler->pins->chain = &settler->folded.chain;
@@ -80,7 +77,8 @@ void LfSettlerRelease(LfSettler *settler)
   LfArenaRelease(&settler->arena);
 }
 
-void LfSettlerStopAtPins(const LfSettler *settler, double *sides)
+/* Stops the folded chain at the pins, and writes the parts' right-hand sides. */
+static void StopAtPins(const LfSettler *settler, double *sides)
 {
   const LfMesh *mesh = MeshOf(settler);
   const ptrdiff_t cells = Cells(settler);
@@ -126,11 +124,13 @@ static PetscErrorCode Solve(LfSettler *settler, bool afresh)
   LfDuring(LF_PHASE_BACKWARD);
   double *sides = settler->shift;
 
-  LfSettlerStopAtPins(settler, sides);
+  StopAtPins(settler, sides);
   return settler->multigrid.chain ? RelaxParts(settler, sides, afresh) : SolveParts(settler, sides);
 }
 
-PetscErrorCode LfSettlerWeigh(const LfSettler *settler)
+/* A part of the result counts where the paths that make it up spend their time. The squares of the weights add up to 1.
+ */
+static PetscErrorCode Weigh(const LfSettler *settler)
 {
   const ptrdiff_t cells = Cells(settler);
   MPI_Comm comm = MeshOf(settler)->comm;
@@ -146,7 +146,8 @@ PetscErrorCode LfSettlerWeigh(const LfSettler *settler)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSettlerTerrace(LfSettler *settler, double *change)
+/* Makes u from the guide, and gives the largest change of its logarithm at a start. */
+static PetscErrorCode Terrace(LfSettler *settler, double *change)
 {
   const LfMesh *mesh = MeshOf(settler);
   double *before = settler->at_starts;
@@ -224,19 +225,14 @@ static PetscErrorCode MeasureRoughShare(const LfSettler *settler, double *rough)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfSettlerFold(LfSettler *settler, const LfBackwardEquation *equation)
-{
-  PetscCall(LfBackwardOperatorApply(&settler->high, &settler->u));
-  return LfFold(&settler->high, equation, &settler->u, &settler->folded);
-}
-
 /* `change` gets the larger of the weighted change and that at the starts. */
 static PetscErrorCode Step(LfSettler *settler, const LfBackwardEquation *equation, LfAnderson *anderson, double *change)
 {
-  PetscCall(LfSettlerFold(settler, equation));
+  PetscCall(LfBackwardOperatorApply(&settler->high, &settler->u));
+  PetscCall(LfFold(&settler->high, equation, &settler->u, &settler->folded));
   PetscCall(Solve(settler, false));
   PetscCall(Accelerate(settler, anderson));
-  PetscCall(LfSettlerTerrace(settler, change));
+  PetscCall(Terrace(settler, change));
   *change = fmax(*change, settler->size);
   return PETSC_SUCCESS;
 }
@@ -291,9 +287,9 @@ PetscErrorCode LfSettleBackward(LfSettler *settler, const LfBackwardEquation *eq
   if (settler->unsettled > LF_MOST_UNSETTLED) return PETSC_SUCCESS;
   PetscCall(Begin(settler, equation, follows));
   PetscCall(Solve(settler, true));
-  PetscCall(LfSettlerWeigh(settler));
+  PetscCall(Weigh(settler));
   memcpy(settler->guide, settler->result, sizeof(double) * Unknowns(settler));
-  PetscCall(LfSettlerTerrace(settler, &(double){0}));
+  PetscCall(Terrace(settler, &(double){0}));
   PetscCall(Iterate(settler, equation, &unsettled));
   settler->unsettled = fmax(settler->unsettled, unsettled);
   LfForEachCell (cell, mesh, &mesh->owned) solution[cell.ordinal] = fmax(settler->u.value[cell.index], 0);

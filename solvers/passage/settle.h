@@ -13,13 +13,12 @@ static const double LF_MOST_UNSETTLED = 0.01;
 /* What the solutions are needed for. */
 typedef struct {
   int starts;
-  const int (*start)[LF_MAX_DIM];    /* cells outside the targets */
-  const double *rise;                /* for each owned cell, -ln of the time spent in it from there, roughly */
-  double tolerance;                  /* what their logarithms may still change by */
-  double if_slow;                    /* what will do instead, after many steps */
-  bool may_give_up;                  /* on a mesh that does not resolve them */
-  struct LfBackwardMemory *memory;   /* may be NULL; gets what tangent.h needs of them */
-  struct LfBackwardTangent *tangent; /* if not NULL, they are only nudged from those of its memory */
+  const int (*start)[LF_MAX_DIM];  /* cells outside the targets */
+  const double *rise;              /* for each owned cell, -ln of the time spent in it from there, roughly */
+  double tolerance;                /* what their logarithms may still change by */
+  double if_slow;                  /* what will do instead, after many steps */
+  bool may_give_up;                /* on a mesh that does not resolve them */
+  struct LfBackwardMemory *memory; /* may be NULL; gets what their derivatives need of them */
 } LfPassageGoal;
 
 /* Starts as {0}, and must not be copied. */
@@ -52,17 +51,5 @@ void LfSettlerRelease(LfSettler *settler);
 /* Gives the solution over the owned cells. It is no error to miss the goal, but once a solution is of no use, no
    more are tried. One that `follows` has no target, and starts from the rates of the solution before. */
 PetscErrorCode LfSettleBackward(LfSettler *settler, const LfBackwardEquation *equation, bool follows, double *solution);
-
-/* The pieces of a step. */
-
-/* Makes u from the guide, and gives the largest change of its logarithm at a start. */
-PetscErrorCode LfSettlerTerrace(LfSettler *settler, double *change);
-/* Gives the folded chain the rates that follow from u. */
-PetscErrorCode LfSettlerFold(LfSettler *settler, const LfBackwardEquation *equation);
-/* Not collective. Stops that chain at the pins, and writes the parts' right-hand sides. */
-void LfSettlerStopAtPins(const LfSettler *settler, double *sides);
-/* A part of the result counts where the paths that make it up spend their time. The squares of the weights add up to 1.
- */
-PetscErrorCode LfSettlerWeigh(const LfSettler *settler);
 
 #endif

@@ -24,8 +24,9 @@ typedef struct {
 
 typedef struct {
   const LfSurfaces *surfaces;
-  const LfPins *pins; /* NULL with the elimination */
-  const double *time; /* a field */
+  const LfPins *pins;  /* NULL with the elimination */
+  const double *time;  /* a field */
+  const double *probe; /* NULL, or a field that is added to it */
   double root_of_unit;
   const LfCutLink *crossing; /* the first that is not of an earlier cell */
 } Walk;
@@ -49,7 +50,9 @@ static Jump JumpAlong(Walk *walk, int index, int link)
 {
   const LfChain *chain = &walk->surfaces->generator->chain;
   const LfCutLink *end = walk->surfaces->crossing + walk->surfaces->crossings;
-  const double here = walk->time[index], change = walk->time[index + chain->offset[link]] - here;
+  const int next = index + chain->offset[link];
+  const double probe = walk->probe ? walk->probe[index] : 0, here = walk->time[index] + probe;
+  const double change = walk->time[next] - walk->time[index] + (walk->probe ? walk->probe[next] - probe : 0);
 
   while (walk->crossing < end && walk->crossing->cell.index < index) walk->crossing++;
   for (const LfCutLink *crossing = walk->crossing; crossing < end && crossing->cell.index == index; crossing++)
@@ -77,7 +80,8 @@ static void MeasureNoise(const LfGenerator *generator, int direction, const LfCe
     coefficients->weight[i] = generator->scheme.dynamics->noise.varies ? INFINITY : stencil->weight[direction];
 }
 
-static void AddDirection(Walk walk, int direction, double *source)
+/* To a vector over the owned cells; or with a field of weights, to a field. */
+static void AddDirection(Walk walk, int direction, const double *weight, double *source)
 {
   const LfMesh *mesh = &walk.surfaces->generator->mesh;
   LfEdgeCoefficients coefficients;
@@ -86,9 +90,11 @@ static void AddDirection(Walk walk, int direction, double *source)
     coefficients.count = cell.batch;
     MeasureNoise(walk.surfaces->generator, direction, &cell, &coefficients);
     for (int i = 0; i < coefficients.count; i++) {
+      const double factor = weight ? weight[cell.index + i] : 1;
+      if (factor == 0) continue;
       const Jump ahead = JumpAlong(&walk, cell.index + i, 2 * direction);
-      source[cell.ordinal + i] +=
-          Source(coefficients.weight[i], ahead, JumpAlong(&walk, cell.index + i, 2 * direction + 1));
+      source[(weight ? cell.index : cell.ordinal) + i] +=
+          factor * Source(coefficients.weight[i], ahead, JumpAlong(&walk, cell.index + i, 2 * direction + 1));
     }
   }
 }
@@ -131,15 +137,21 @@ PetscErrorCode LfFillVarianceSource(const LfSurfaces *surfaces, LfBackward *back
   const LfMesh *mesh = &surfaces->generator->mesh;
   double *field = LfArenaTake(&arena, (size_t)mesh->field_size, sizeof(double));
   const LfPinnedChain *pinned = backward->factored.pinned;
-  const Walk walk = {surfaces, pinned ? &pinned->green.pins : NULL, field, sqrt(backward->longest_time),
-                     surfaces->crossing};
+  const Walk walk = {surfaces, pinned ? &pinned->green.pins : NULL, field,
+                     NULL,     sqrt(backward->longest_time),        surfaces->crossing};
 
   PetscCall(LfArenaCheckAll(mesh->comm, &arena));
   PetscCall(MakeField(mesh, backward->time, field));
   memset(backward->variance, 0, sizeof(double) * LfBlockSize(&mesh->owned));
   for (int direction = 0; direction < surfaces->generator->chain.stencil.directions; direction++)
-    AddDirection(walk, direction, backward->variance);
+    AddDirection(walk, direction, NULL, backward->variance);
   return PETSC_SUCCESS;
+}
+
+void LfAddVarianceSourceAlong(const LfSurfaces *surfaces, int direction, const LfProbedTime *time, double *source)
+{
+  const Walk walk = {surfaces, NULL, time->u->value, time->probe, sqrt(time->unit), surfaces->crossing};
+  AddDirection(walk, direction, time->weight, source);
 }
 
 PetscErrorCode LfFillWeightedSources(const LfSurfaces *surfaces, LfBackward *backward)

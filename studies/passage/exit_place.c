@@ -79,14 +79,11 @@ static PetscErrorCode FindMoments(LfProblem *problem, int targets, LfExitSample 
 }
 
 static PetscErrorCode Sample(LfProblem *problem, const LfFirstPassage *passage, const LfSurfaces *surfaces,
-                             LfFactoredChain *factored, LfExitSample *sample)
+                             LfFactoredChain *factored, const LfStartStencil *start_stencil, LfExitSample *sample)
 {
-  const double *start = passage->start->place.x;
-  LfStartStencil start_stencil;
-
   sample->grid = surfaces->generator->mesh.grid;
-  LfStartStencilFind(surfaces->generator, surfaces->targets, passage->targets.region, start, &start_stencil);
-  PetscCall(LfMeasureExitFlow(surfaces, factored, &start_stencil, start, &problem->arena, &sample->flow));
+  PetscCall(
+      LfMeasureExitFlow(surfaces, factored, start_stencil, passage->start->place.x, &problem->arena, &sample->flow));
   return FindMoments(problem, surfaces->targets, sample);
 }
 
@@ -98,7 +95,8 @@ PetscErrorCode LfExitPlaceMeasure(LfProblem *problem, const LfFirstPassage *pass
   PetscCall(LfAllocateAll(problem->model->comm, &problem->arena, 1, exit));
   PetscCall(LfAllocateAll(problem->model->comm, &problem->arena, passage->targets.count, &(*exit)->estimate));
   (*exit)->order = solution->generator.scheme.order;
-  return Sample(problem, passage, &solution->surfaces, &solution->backward.factored, &(*exit)->own);
+  return Sample(problem, passage, &solution->surfaces, &solution->backward.factored, solution->start_stencil,
+                &(*exit)->own);
 }
 
 /* Starts as {0}. */
@@ -122,6 +120,7 @@ static PetscErrorCode SampleFiner(LfProblem *problem, const LfFirstPassage *pass
   const LfChain *chain = &finer.generator.chain;
   const LfPinHints hints = LfProblemHints(problem);
   LfGrid grid = exit->own.grid;
+  LfStartStencil start_stencil;
 
   for (int d = 0; d < grid.dim; d++) {
     grid.cells[d] *= FINER;
@@ -131,7 +130,8 @@ static PetscErrorCode SampleFiner(LfProblem *problem, const LfFirstPassage *pass
   PetscCall(LfSurfacesFind(chain->mesh, &chain->stencil, targets->count, targets->region, &finer.surfaces));
   PetscCall(LfAbsorb(&finer.generator, &finer.surfaces));
   PetscCall(LfFactoredChainCreate(chain, &hints, &finer.factored));
-  return Sample(problem, passage, &finer.surfaces, &finer.factored, &exit->finer);
+  LfStartStencilFind(&finer.generator, targets->count, targets->region, passage->start->place.x, &start_stencil);
+  return Sample(problem, passage, &finer.surfaces, &finer.factored, &start_stencil, &exit->finer);
 }
 
 /* The passage does not need the finer mesh, so it must not fail for it. */

@@ -4,6 +4,8 @@
    the boundary layer; on any other, the one that leaves the smoother quotient is right. */
 #include "studies/passage/values.h"
 
+#include "postproc/result/value.h"
+
 /* One chance is taken as 1 minus the other if that loses no more than two digits. */
 static const double LEAST_COMPLEMENT = 0.01;
 
@@ -42,17 +44,20 @@ static double Roughness(const Samples *samples)
   return fabs(sum);
 }
 
+/* `chosen` comes as the layers that must be taken, or as -1. */
 static double Fit(const LfLine *line, int sides, const Samples *samples, int *chosen)
 {
+  const int given = *chosen < 0 ? -1 : *chosen & sides;
   double least = INFINITY, best = -INFINITY;
 
   for (int layers = 0; layers < 4 && samples->count; layers++) {
     Samples quotient = *samples;
-    if (layers & ~sides) continue;
+    if (layers & ~sides || (given >= 0 && layers != given)) continue;
     for (int n = 0; n < quotient.count; n++) quotient.ln[n] -= LnProfile(line, sides, layers, quotient.place[n]);
-    if (!(Roughness(&quotient) < least)) continue;
+    const double roughness = sides && given < 0 ? Roughness(&quotient) : 0;
+    if (!(roughness < least)) continue;
     *chosen = layers;
-    least = Roughness(&quotient);
+    least = roughness;
     best = LnProfile(line, sides, layers, 0);
     for (int n = 0; n < quotient.count; n++)
       best += LfLagrangeWeight(quotient.count, quotient.place, n, 0) * quotient.ln[n];
@@ -85,22 +90,40 @@ static double ReadLine(const LfLine *line, const double *ln, const double *at_en
 
 /* A solution's logarithm at the cells, and at the points of the lines. */
 typedef struct {
+  LfInterpolator interpolator;
   double cell[LF_START_STENCIL_CELLS], line[LF_START_STENCIL_LINES];
-  int layers; /* the ends at which the latest line was found to have one */
+  uint64_t hash[LF_START_STENCIL_LINES]; /* as in LfLayerChoices */
+  int layers;                            /* the ends at which the latest line was found to have one */
 } Logarithms;
 
-static Logarithms TakeLogarithms(const LfStartStencil *start_stencil, const double *values)
+/* A small move of the start may change the order of the lines, so each is known by the planes that it lies in. */
+static void TakeLogarithms(LfInterpolator interpolator, const double *values, Logarithms *ln)
 {
-  Logarithms ln = {0};
+  const LfStartStencil *stencil = interpolator.stencil;
 
-  for (int c = 0; c < start_stencil->cells; c++) ln.cell[c] = log(fmax(values[c], 0));
-  return ln;
+  ln->interpolator = interpolator;
+  for (int c = 0; c < stencil->cells; c++) ln->cell[c] = log(fmax(values[c], 0));
+  ln->hash[0] = LfHash(LF_EMPTY_HASH, &interpolator.subject, sizeof interpolator.subject);
+  for (const LfLine *line = stencil->line; line < stencil->line + stencil->lines; line++)
+    for (int n = 0; n < line->nodes && !line->last; n++) {
+      const int plane[] = {line->axis, (int)floor(line->point + line->place[n] + 0.25)};
+      ln->hash[line->next[n]] = LfHash(ln->hash[line - stencil->line], plane, sizeof plane);
+    }
 }
 
-static void Read(const LfStartStencil *start_stencil, int number, const double *at_ends, Logarithms *ln)
+static void Read(int number, const double *at_ends, Logarithms *ln)
 {
-  const LfLine *line = &start_stencil->line[number];
+  const LfLine *line = &ln->interpolator.stencil->line[number];
+  LfLayerChoices *choices = line->end[0].targets || line->end[1].targets ? ln->interpolator.choices : NULL;
+  int c = 0;
+
+  while (choices && c < choices->count && choices->choice[c].line != ln->hash[number]) c++;
+  ln->layers = choices && c < choices->count ? choices->choice[c].layers : -1;
   ln->line[number] = ReadLine(line, line->last ? ln->cell : ln->line, at_ends, &ln->layers);
+  ln->layers = PetscMax(ln->layers, 0);
+  if (!choices || c < choices->count || c == LfLength(choices->choice)) return;
+  choices->choice[c].line = ln->hash[number];
+  choices->choice[choices->count++].layers = ln->layers;
 }
 
 static int NearerEnd(const LfLine *line)
@@ -131,11 +154,13 @@ static double MissedInLayer(const LfLine *line, LfBackwardSource source)
   return (source.on_surface - 2 * outer) / end->speed * profile * quotient;
 }
 
-double LfReadLnVanishing(const LfStartStencil *start_stencil, LfBackwardSource source, const double *values)
+double LfReadLnVanishing(LfInterpolator interpolator, LfBackwardSource source, const double *values)
 {
-  Logarithms ln = TakeLogarithms(start_stencil, values);
+  const LfStartStencil *start_stencil = interpolator.stencil;
+  Logarithms ln = {0};
 
-  for (int number = start_stencil->lines - 1; number >= 0; number--) Read(start_stencil, number, (double[]){0, 0}, &ln);
+  TakeLogarithms(interpolator, values, &ln);
+  for (int number = start_stencil->lines - 1; number >= 0; number--) Read(number, (double[]){0, 0}, &ln);
   if (!LfIsInThinLayer(start_stencil) || !(ln.layers >> NearerEnd(start_stencil->line) & 1)) return ln.line[0];
   const double value = exp(ln.line[0]) + MissedInLayer(start_stencil->line, source);
   return value > 0 ? log(value) : ln.line[0];
@@ -152,16 +177,20 @@ double LfChanceOnSurface(const LfStartStencil *start_stencil, int target)
 }
 
 /* The chance that vanishes at the clearly nearer surface has the right profile there, and gives the other. */
-double LfReadLnChance(const LfStartStencil *start_stencil, int target, const double *hit, const double *miss)
+double LfReadLnChance(LfInterpolator interpolator, int target, const double *hit, const double *miss)
 {
-  Logarithms ln[] = {TakeLogarithms(start_stencil, hit), TakeLogarithms(start_stencil, miss)};
+  const LfStartStencil *start_stencil = interpolator.stencil;
+  Logarithms ln[2] = {};
 
+  TakeLogarithms(interpolator, hit, &ln[0]);
+  interpolator.subject++;
+  TakeLogarithms(interpolator, miss, &ln[1]);
   for (int number = start_stencil->lines - 1; number >= 0; number--) {
     const LfLineEnd *end = start_stencil->line[number].end;
     const double at_ends[] = {ChanceAt(&end[0], target), ChanceAt(&end[1], target)};
     const int nearer = NearerEnd(&start_stencil->line[number]), vanishing = at_ends[nearer] > 0;
-    Read(start_stencil, number, at_ends, &ln[0]);
-    Read(start_stencil, number, (double[]){1 - at_ends[0], 1 - at_ends[1]}, &ln[1]);
+    Read(number, at_ends, &ln[0]);
+    Read(number, (double[]){1 - at_ends[0], 1 - at_ends[1]}, &ln[1]);
     const double complement = -expm1(ln[vanishing].line[number]);
     if (end[nearer].distance < end[!nearer].distance / 2 && complement > LEAST_COMPLEMENT)
       ln[!vanishing].line[number] = log(complement);

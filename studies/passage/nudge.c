@@ -1,12 +1,12 @@
 /* A knob may move the targets and the starts as well as the flow, so each nudge has passages of its own. */
 #include "studies/passage/nudge.h"
 
-#include "solvers/passage/tangent.h"
+#include "studies/passage/adjoints.h"
 #include "studies/problem/frame.h"
 #include "support/catch_error.h"
 
-/* A standard deviation is a difference of moments, and may lose so much more than they do. */
-static const double CANCELLING = 3;
+/* Of the goal: the adjoints' errors count in every term of a change, though the terms may cancel. */
+static const double FOR_ADJOINTS = 0.5;
 
 /* A radius has a corner if its changes both ways differ by more than this share. */
 static const double MOST_BENT = 1e-2;
@@ -122,22 +122,13 @@ typedef struct {
   const LfProblem *problem;
   const LfGrid *grid;
   LfPassageSolution plain;
-  LfBackwardTangent tangent; /* has no memory with plain rates */
+  LfPassageAdjoints adjoints; /* have no memory with plain rates */
 } Work;
 
 static void ReleaseWork(Work *work)
 {
-  LfBackwardTangentRelease(&work->tangent);
+  LfPassageAdjointsRelease(&work->adjoints);
   LfPassageSolutionRelease(&work->plain);
-}
-
-static PetscErrorCode Solve(Work *work, const LfFirstPassage *passage, LfPassageSolution *solution,
-                            LfPassageValues *values)
-{
-  work->tangent.next = 0;
-  work->tangent.unsettled = 0;
-  return LfFirstPassageSolveAgain(work->problem, passage, work->tangent.memory ? &work->tangent : NULL, solution,
-                                  values);
 }
 
 static bool CutAlike(const LfPassageSolution *a, const LfPassageSolution *b)
@@ -168,14 +159,18 @@ static PetscErrorCode SolveNudged(Work *work, int j, const LfPassageRecord *base
   LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.surfaces.smooth = true};
   const LfFirstPassage *passage = (const LfFirstPassage *)nudge->plan + j;
   const LfPassageRecord *record = nudge->record;
+  double error = 0;
 
   PetscCall(LfFirstPassageDiscretise(work->problem, &nudge->dynamics, passage, work->grid, &solution));
   nudge->declined = !CutAlike(&work->plain, &solution);
   if (nudge->declined) return PETSC_SUCCESS;
-  work->tangent.size = nudge->size;
-  PetscCall(Solve(work, passage, &solution, record->values[j]));
-  nudge->size = fmax(work->tangent.size, LargestChange(passage, base->values[j], record->values[j]));
-  nudge->unsettled = fmax(nudge->unsettled, CANCELLING * work->tangent.unsettled / nudge->size);
+  PetscCall(LfAbsorb(&solution.generator, &solution.surfaces));
+  PetscCall(work->adjoints.memory
+                ? LfPassageAdjointsRead(&work->adjoints, passage, &solution, record->values[j], &error)
+                : LfFirstPassageSolvePlainly(work->problem, passage, &solution, record->values[j]));
+  const double before = nudge->unsettled * nudge->size;
+  nudge->size = fmax(nudge->size, LargestChange(passage, base->values[j], record->values[j]));
+  nudge->unsettled = fmax(before, error) / nudge->size;
   return PETSC_SUCCESS;
 }
 
@@ -205,13 +200,16 @@ static PetscErrorCode CreateRecord(const Planner *planner, LfArena *arena, void 
 static PetscErrorCode NudgePassage(const Planner *planner, int j, LfNudging *nudging)
 {
   const LfPassageRecord *solved = nudging->solve->record, *base = nudging->base;
-  LfScoped(ReleaseWork)
-      Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
-                   .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, .goal = nudging->goal}};
+  LfScoped(ReleaseWork) Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
+                                     .adjoints.memory = solved->memory[j].rise ? &solved->memory[j] : NULL};
 
   PetscCall(
       LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));
-  PetscCall(Solve(&work, &planner->plain[j], &work.plain, base->values[j]));
+  PetscCall(LfAbsorb(&work.plain.generator, &work.plain.surfaces));
+  PetscCall(work.adjoints.memory
+                ? LfPassageAdjointsSolve(&planner->plain[j], &work.plain, FOR_ADJOINTS * nudging->goal, &work.adjoints,
+                                         base->values[j])
+                : LfFirstPassageSolvePlainly(work.problem, &planner->plain[j], &work.plain, base->values[j]));
   LfBackwardRelease(&work.plain.backward);
   for (LfNudge *nudge = nudging->nudge; nudge < nudging->nudge + nudging->count; nudge++)
     if (!nudge->declined) PetscCall(TryNudge(&work, j, base, nudge));

@@ -41,8 +41,8 @@ static PetscErrorCode IsTimedByClock(const LfPassageSolution *solution, bool *ti
 
 static bool StartsInThinLayer(const LfFirstPassage *passage, const LfPassageSolution *solution)
 {
-  for (const LfPassageStart *start = passage->start; start < passage->start + passage->starts; start++)
-    if (start->inside == LF_NO_TARGET && LfIsInUnresolvedLayer(solution, &passage->targets, &start->place)) return true;
+  for (int s = 0; s < passage->starts; s++)
+    if (passage->start[s].inside == LF_NO_TARGET && LfIsInUnresolvedLayer(&solution->start_stencil[s])) return true;
   return false;
 }
 

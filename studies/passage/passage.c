@@ -1,5 +1,4 @@
 /* The passages that the study asks for, as a question for the driver. */
-#include "solvers/passage/tangent.h"
 #include "studies/document.h"
 #include "studies/passage/exit_place.h"
 #include "studies/passage/nudge.h"

@@ -1,7 +1,6 @@
 #include "studies/passage/solve.h"
 
 #include "solvers/passage/occupation.h"
-#include "solvers/passage/tangent.h"
 #include "studies/passage/exit_place.h"
 #include "studies/passage/order.h"
 
@@ -62,7 +61,7 @@ static PetscErrorCode FindTrouble(const LfProblem *problem, const LfFirstPassage
              passage->targets.name[unresolved]);
   for (const LfPassageStart *start = passage->start; start < passage->start + passage->starts && !trouble->text[0];
        start++)
-    if (start->inside == LF_NO_TARGET && !LfMeshResolvesStart(solution, &passage->targets, &start->place))
+    if (start->inside == LF_NO_TARGET && !LfMeshResolvesStart(&solution->start_stencil[start - passage->start]))
       LfAppend(trouble, "the gap between the targets at %s is narrower than two cells", start->place.name.text);
   return PETSC_SUCCESS;
 }
@@ -90,9 +89,9 @@ static PetscErrorCode ListStartCells(const LfFirstPassage *passage, const LfPass
   int (*cell)[LF_MAX_DIM];
 
   PetscCall(LfAllocate(arena, passage->starts, &cell));
-  for (const LfPassageStart *start = passage->start; start < passage->start + passage->starts; start++)
-    if (start->inside == LF_NO_TARGET)
-      LfFindStartCell(solution, &passage->targets, &start->place, cell[goal->starts++]);
+  for (int s = 0; s < passage->starts; s++)
+    if (passage->start[s].inside == LF_NO_TARGET)
+      memcpy(cell[goal->starts++], solution->start_stencil[s].cell[0], sizeof *cell);
   goal->start = cell;
   return PETSC_SUCCESS;
 }
@@ -130,14 +129,25 @@ PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynami
     PetscCall(LfCropToTargets(problem->model->comm, targets, &solution->crop));
   const LfGrid grid = LfCroppedGrid(&solution->crop);
   PetscCall(LfGeneratorCreate(dynamics, &grid, generator));
+  PetscCall(LfAllocate(&generator->arena, passage->starts, &solution->start_stencil));
+  for (int s = 0; s < passage->starts; s++)
+    if (passage->start[s].inside == LF_NO_TARGET)
+      LfStartStencilFind(generator, targets->count, targets->region, passage->start[s].place.x,
+                         &solution->start_stencil[s]);
   return LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
                         &solution->surfaces);
+}
+
+static PetscErrorCode ReadStart(const LfFirstPassage *passage, const LfPassageSolution *solution, int s,
+                                LfPassageValues *values)
+{
+  const LfStartReader reader = {solution, .stencil = &solution->start_stencil[s]};
+  return LfReadPassageValues(&reader, &passage->targets, &passage->start[s].place, &values[s]);
 }
 
 PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *passage, LfSolve *solve,
                                    LfPassageSolution *solution, LfPassageValues *values)
 {
-  const LfTargets *targets = &passage->targets;
   LfGenerator *generator = &solution->generator;
 
   PetscCall(LfFirstPassageDiscretise(problem, &problem->dynamics, passage, &solve->grid, solution));
@@ -152,32 +162,20 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
   PetscCall(SolveBackward(problem, passage, solve, solution));
   for (int s = 0; s < passage->starts && solution->backward.in_range && !solve->unfit; s++) {
     if (passage->start[s].inside != LF_NO_TARGET) continue;
-    PetscCall(LfReadPassageValues(solution, targets, &passage->start[s].place, &values[s]));
+    PetscCall(ReadStart(passage, solution, s, values));
     if (IsBesideNoiselessWall(generator, passage->start[s].place.x)) solve->scatter = 1;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
-                                        LfBackwardTangent *tangent, LfPassageSolution *solution,
-                                        LfPassageValues *values)
+PetscErrorCode LfFirstPassageSolvePlainly(const LfProblem *problem, const LfFirstPassage *passage,
+                                          LfPassageSolution *solution, LfPassageValues *values)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfChain *chain = &solution->generator.chain;
-  LfPassageGoal goal = {.rise = tangent ? tangent->memory->rise : NULL, .tangent = tangent};
-
-  PetscCall(LfAbsorb(&solution->generator, &solution->surfaces));
-  if (tangent) {
-    PetscCall(ListStartCells(passage, solution, &arena, &goal));
-    PetscCall(LfBackwardAllocate(chain, passage->targets.count, &solution->backward));
-    PetscCall(LfBackwardSolveToHighOrder(&solution->surfaces, &goal, &solution->backward, &(double){0}));
-  } else {
-    PetscCall(LfBackwardCreate(chain, passage->targets.count, LfProblemHints(problem), &solution->backward));
-    PetscCall(LfBackwardSolve(&solution->surfaces, &solution->backward));
-  }
+  PetscCall(LfBackwardCreate(&solution->generator.chain, passage->targets.count, LfProblemHints(problem),
+                             &solution->backward));
+  PetscCall(LfBackwardSolve(&solution->surfaces, &solution->backward));
   if (!solution->backward.in_range) return RefuseRange(&solution->generator);
-  for (int s = 0; s < passage->starts; s++)
-    PetscCall(LfReadPassageValues(solution, &passage->targets, &passage->start[s].place, &values[s]));
+  for (int s = 0; s < passage->starts; s++) PetscCall(ReadStart(passage, solution, s, values));
   return PETSC_SUCCESS;
 }
 

@@ -23,13 +23,12 @@ PetscErrorCode LfFirstPassageSolve(LfProblem *problem, const LfFirstPassage *pas
                                    LfPassageSolution *solution, LfPassageValues *values);
 
 /* The same in two steps, for a nudged model on a mesh that is known to suit it, and for starts outside the targets.
-   Without a tangent the rates are plain. */
+   The second takes the plain rates, which must have been absorbed. */
 PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
                                         const LfFirstPassage *passage, const LfGrid *whole,
                                         LfPassageSolution *solution);
-PetscErrorCode LfFirstPassageSolveAgain(const LfProblem *problem, const LfFirstPassage *passage,
-                                        struct LfBackwardTangent *tangent, LfPassageSolution *solution,
-                                        LfPassageValues *values);
+PetscErrorCode LfFirstPassageSolvePlainly(const LfProblem *problem, const LfFirstPassage *passage,
+                                          LfPassageSolution *solution, LfPassageValues *values);
 
 /* Not collective. The driver's `read` and `amend`, for one start. */
 void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference,
