@@ -49,11 +49,16 @@ install(DIRECTORY include/landflux TYPE INCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/landflux.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${PROJECT_BINARY_DIR}/landflux.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         RENAME landflux)
-install(FILES README.md TYPE DOC)
-install(FILES LICENSE TYPE DOC RENAME copyright)
-install(DIRECTORY doc TYPE DOC)
 install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/landflux USE_SOURCE_PERMISSIONS
         PATTERN __pycache__ EXCLUDE)
+
+# The manual goes with all that it links to, laid out as in the checkout.
+install(FILES README.md LICENSE CITATION.cff environment.yml TYPE DOC)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+install(DIRECTORY doc papers TYPE DOC)
+file(RELATIVE_PATH manual_to_examples ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_DATADIR}/landflux/examples)
+file(CREATE_LINK ${manual_to_examples} ${PROJECT_BINARY_DIR}/link-to-examples SYMBOLIC)
+install(FILES ${PROJECT_BINARY_DIR}/link-to-examples TYPE DOC RENAME examples)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/landflux)
 write_basic_package_version_file(landflux-config-version.cmake COMPATIBILITY SameMajorVersion)

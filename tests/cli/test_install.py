@@ -4,40 +4,23 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
-import tempfile
 import unittest
 from pathlib import Path
 
 import numpy as np
-from program import LANDFLUX, SANITIZED
+from installed import InstalledTest
+from manual import PAGES, Page, broken_links, pages
+from program import SANITIZED, slow
 
-BUILD = Path(LANDFLUX).parent
 KEEP_PLUGINS = Path(__file__).resolve().parents[1] / "harness" / "keep_plugins.c"
 # A sanitized library runs only in a sanitized program.
 SANITIZE = f"-fsanitize=address,undefined {shlex.quote(str(KEEP_PLUGINS))}" if SANITIZED else ""
 
 
-class Installed(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        folder = tempfile.TemporaryDirectory()
-        cls.addClassCleanup(folder.cleanup)
-        cls.folder = Path(folder.name)
-        cls.shell(f"cmake --install {shlex.quote(str(BUILD))} --prefix {cls.folder / 'first'}")
-        cls.prefix = (cls.folder / "first").rename(cls.folder / "moved")
-        cls.examples = cls.prefix / "share/landflux/examples"
-
-    @classmethod
-    def shell(cls, line):
-        done = subprocess.run(["bash", "-ec", line], cwd=cls.folder, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
-        return done.stdout + done.stderr
-
+class Installed(InstalledTest):
     def test_the_c_example_builds_with_pkg_config_and_runs_on_two_communicators(self):
-        (description,) = self.prefix.glob("**/pkgconfig/landflux.pc")
-        flags = f"$(PKG_CONFIG_PATH={description.parent} pkg-config --cflags --libs landflux)"
+        flags = f"$(PKG_CONFIG_PATH={self.descriptions} pkg-config --cflags --libs landflux)"
         self.shell(f"cc -Wall -Werror {SANITIZE} {self.examples}/callbacks.c {flags} -o callbacks")
         text = self.shell(f"{os.environ['MPIEXEC']} -n 2 ./callbacks")
         found = {k: rest for k, *rest in re.findall(r"k = (\d): barrier (\S+), mean time to cross (\S+)", text)}
@@ -60,6 +43,18 @@ class Installed(unittest.TestCase):
         text = self.shell(f"{sys.executable} {self.examples}/read_result.py run.h5")
         self.assertRegex(text, r"a saddle at .* U = (5\.00|4\.99)")
         self.assertRegex(text, r"the mean square of y is 0\.0(50|49)")
+
+    def test_the_manual_is_whole_and_its_links_lead_somewhere(self):
+        self.assertEqual([page.text for page in pages(self.manual)], [page.text for page in PAGES])
+        self.assertEqual(list(broken_links(self.manual)), [])
+
+    @slow
+    def test_the_manual_works_with_the_installed_program_examples_and_library(self):
+        """tests/long/test_whole_manual.py follows the other pages."""
+        compiled = [page for page in pages(self.manual) if any(c.when == "installed" for c in page.commands)]
+        self.assertTrue(compiled)
+        for page in [Page(self.manual / "README.md"), Page(self.manual / "doc/ode-files.md"), *compiled]:
+            self.assertGreater(self.follow(page), 0)
 
     @unittest.skipUnless(shutil.which("groff"), "groff is not installed")
     def test_the_manual_page_renders(self):

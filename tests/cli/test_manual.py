@@ -1,78 +1,154 @@
-"""Runs the commands that the README and the tutorial show, and compares what they print."""
+"""Runs the commands of the manual, and checks its output, numbers, options and links.
+
+tests/python/test_manual.py runs its Python, and tests/long/test_whole_manual.py its slow commands.
+"""
 
 import re
-import shlex
-from pathlib import Path
+import subprocess
+import unittest
+from functools import cache
 
-from program import ProgramTest, slow
+from manual import CODE_SPAN, GENERATED, PAGES, ROOT, Page, broken_links, follow, says_the_same, unfounded_numbers
+from program import LANDFLUX, ProgramTest, slow
 
-ROOT = Path(__file__).resolve().parents[2]
-COMMAND = re.compile(r"(?:\$ )?(?:mpirun -n (\d+) )?(?:build/)?landflux (.*)")
-NUMBER = re.compile(r"-?\d+\.\d+")
-
-
-def blocks(page):
-    """The lines of each indented block, with the text that comes before it."""
-    for before, block in re.findall(r"^(\S.*)\n\n((?: {4}.*\n|\n)+)", page.read_text(), re.MULTILINE):
-        yield before, [line[4:] for line in block.splitlines() if line.strip()]
-
-
-def leeways(shown):
-    """Processors round differently, so a last digit may move. An iteration then ends elsewhere within the error bar."""
-    for number in NUMBER.finditer(shown):
-        bar = re.match(r" \+- (\d+\.\d+)", shown[number.end() :])
-        is_bar = shown[: number.start()].endswith("+- ")
-        yield max(2.5 * 10 ** -len(number[0].partition(".")[2]), float(bar[1] if bar else number[0] if is_bar else 0))
-
-
-def says_the_same(shown, printed):
-    if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
-        return False
-    numbers = zip(NUMBER.findall(shown), NUMBER.findall(printed), leeways(shown), strict=True)
-    return all(abs(float(a) - float(b)) < leeway for a, b, leeway in numbers)
+# The commands that build, install or submit, by their first words, each with a file that runs it.
+RUN_ELSEWHERE = {
+    "scripts/setup": ".ci/run",
+    "scripts/check": ".ci/run",
+    "scripts/quickstart": "tests/long/test_package.py",
+    "scripts/record.py": "tests/cli/test_reproduce.py",
+    "source build/activate": "tests/long/test_package.py",
+    "cmake -S . -B build": ".ci/run",
+    "cmake --build build": ".ci/run",
+    "ctest --test-dir build-sanitized": ".ci/run",
+    "cmake --install": "tests/cli/test_install.py",
+    "cpack": "tests/long/test_package.py",
+    "sudo apt install ./landflux_": "tests/long/test_package.py",
+    "pip install .": "tests/python/test_install.py",
+    "sbatch examples/sweeps/sweep.slurm": "scripts/check-slurm",
+    "benchmarks/": "benchmarks/run.py",
+}
+# Those that every command takes, most of them from PETSc.
+GENERAL_OPTIONS = re.compile(r"-(h|version|options_file|skip_petscrc|info|log_view|(ksp|pc|mg|dm|tao)_\w*)")
 
 
-class Manual(ProgramTest):
-    def follow(self, page):
-        commands = 0
-        for before, lines in blocks(ROOT / page):
-            if name := re.search(r"Save this as `(.*)`", before):
-                self.write(name[1], "\n".join(lines))
-                continue
-            printed = None
-            for line in lines:
-                if command := COMMAND.fullmatch(line):
-                    printed = self.run_command(command[2], int(command[1] or 1))
-                    commands += 1
-                elif printed is not None and line != "...":
-                    self.assertTrue(any(says_the_same(line, text) for text in printed), "\n".join([line, *printed]))
-        return commands
+def helped(*words):
+    return subprocess.run([LANDFLUX, "help", *words], capture_output=True, text=True, check=True).stdout
 
-    def run_command(self, line, ranks):
-        printed = self.run_program(line, ranks=ranks).stdout.splitlines()
-        words = shlex.split(line)
-        for option, value in zip(words, words[1:], strict=False):
-            if option in ("-o", "-csv", "-plot"):
-                self.assertGreater((self.folder / value).stat().st_size, 0)
-        return printed
 
-    def test_the_readme(self):
-        self.assertGreaterEqual(self.follow("README.md"), 4)
+@cache
+def options():
+    """A pattern for those of each command; and under "", for those of any."""
+    commands = re.findall(r"^  (\w+)  +[A-Z]", helped(), re.MULTILINE)
+    names = {command: re.findall(r"^  (-\w+)", helped(command, "all"), re.MULTILINE) for command in commands}
+    names[""] = [name for listed in names.values() for name in listed]
+    return {command: re.compile("|".join(listed).replace("NAME", r"\w+")) for command, listed in names.items()}
+
+
+def unknown_options(line):
+    """Of a whole command, or of a piece that begins with a command's name or with an option."""
+    line = re.sub(r'^(mpirun -n \d+ )?landflux |"[^"]*"', "", line)
+    command = "" if re.match(r"-[a-z]", line) else line.split(" ")[0] or None
+    if command not in options():
+        return []
+    given = re.findall(r"(?<!\S)-[a-z]\w*(?![^\s=*])", line)
+    return [name for name in given if not options()[command].fullmatch(name) and not GENERAL_OPTIONS.fullmatch(name)]
+
+
+class Commands(unittest.TestCase):
+    """Each page that has commands gets a test below."""
+
+
+def add_test(page):
+    def test(self):
+        self.assertGreater(follow(page, LANDFLUX, ROOT / "examples"), 0)
+
+    name = page.path.relative_to(ROOT).with_suffix("").as_posix()
+    setattr(Commands, "test_" + re.sub(r"\W", "_", name), test if name == "README" else slow(test))
+
+
+for each in PAGES:
+    if each.path.name != GENERATED and any(c.is_runnable and not c.when for c in each.commands):
+        add_test(each)
+
+
+class Text(unittest.TestCase):
+    def assert_none(self, faults):
+        self.assertEqual([f"{page.path.name}: {fault}" for page in PAGES for fault in faults(page)], [])
+
+    def test_every_block_is_of_a_kind_that_is_run(self):
+        def faults(page):
+            yield from re.findall(r"\n\n( {4}.*)|(?m:^ +```.*)", page.prose)
+            for block in page.blocks:
+                runs = block.file or block.kind in ("sh", "console", "python")
+                is_plain = block.kind == "text" and not re.search(r"^(\$|>>>|landflux|mpirun) ", block.text, re.M)
+                if not (runs or is_plain) or block.when not in ("", "long", "installed"):
+                    yield block.text
+
+        self.assert_none(faults)
+
+    def test_every_other_command_is_run_elsewhere(self):
+        others = tuple(RUN_ELSEWHERE)
+        self.assert_none(lambda page: [c.line for c in page.commands if not (c.is_runnable or c.line.startswith(others))])
+        self.assertEqual([file for file in RUN_ELSEWHERE.values() if not (ROOT / file).exists()], [])
+
+    def test_every_file_of_the_project_that_is_named_exists(self):
+        path = re.compile(r"(?<![\w/.])(?:scripts|benchmarks|examples|tests|papers|doc|\.ci)/[\w./-]*\w")
+        self.assert_none(lambda page: [name for name in path.findall(page.text) if not (ROOT / name).exists()])
 
     @slow
-    def test_the_tutorial(self):
-        self.assertGreaterEqual(self.follow("doc/tutorial.md"), 9)
+    def test_every_option_exists(self):
+        def faults(page):
+            for line in [command.line for command in page.commands] + CODE_SPAN.findall(page.prose):
+                yield from unknown_options(line)
+
+        self.assert_none(faults)
+        self.assertEqual(unknown_options('mpirun -n 2 landflux steady -model_c 1 -until 2 -x "a -b"'), ["-until", "-x"])
+
+    def test_every_image_is_drawn_by_its_page(self):
+        def faults(page):
+            return set(page.images()) - {name for c in page.commands if not c.when for name in c.files("-plot")}
+
+        self.assert_none(faults)
+        self.assertEqual({image for page in PAGES for image in page.images().values()}, set(ROOT.glob("doc/images/*")))
 
     def test_every_link_leads_somewhere(self):
-        for page in [ROOT / "README.md", *ROOT.glob("doc/*.md")]:
-            for name, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]*)#?([^)"]*)', page.read_text()):
-                with self.subTest(page=page.name, link=name, anchor=anchor):
-                    target = page.parent / name if name else page
-                    self.assertTrue(target.exists())
-                    if anchor:
-                        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-                        self.assertIn(anchor, [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings])
+        self.assertEqual(list(broken_links(ROOT)), [])
 
-    def test_the_readme_lists_every_page(self):
-        readme = (ROOT / "README.md").read_text()
-        self.assertEqual([page.name for page in ROOT.glob("doc/*.md") if f"(doc/{page.name})" not in readme], [])
+    def test_the_index_lists_every_page(self):
+        listed = {link.partition("#")[0] for link in Page(ROOT / "doc/README.md").links()}
+        self.assertEqual({page.path.name for page in PAGES} - listed, {"README.md"})
+
+    def test_every_built_in_model_is_listed(self):
+        table = (ROOT / "doc/models.md").read_text()
+        self.assertEqual([file for file in ROOT.glob("models/builtin/*.ode") if f"| `{file.stem}` |" not in table], [])
+
+    def test_the_citation_is_of_this_release(self):
+        version = subprocess.check_output([LANDFLUX, "-version"], text=True).split()[-1]
+        self.assertIn(f"\nversion: {version}\n", (ROOT / "CITATION.cff").read_text())
+        self.assertIn(f"version {version}.", (ROOT / "doc/references.md").read_text())
+
+
+class TheChecksCanFail(ProgramTest):
+    def page(self, text):
+        self.write("README.md", text)
+        return Page(self.folder / "README.md")
+
+    def test_output(self):
+        shown = "mean time  (1.32 +- 0.05)e45 s"
+        self.assertTrue(says_the_same(shown, "mean time (1.351 +- 0.041)e45 s"))
+        for printed in ("(1.42 +- 0.05)e45 s", "(1.32 +- 0.05)e44 s", "(1.32 +- 0.50)e45 s", "(1.32 +- 0.05)e45 ms"):
+            self.assertFalse(says_the_same(shown, f"mean time {printed}"), printed)
+
+    def test_commands(self):
+        for block, complaint in (("$ landflux -version\nrelease 7", "does not print"), ("$ landflux stedy", "with 2")):
+            with self.assertRaisesRegex(AssertionError, complaint):
+                follow(self.page(f"```console\n{block}\n```\n"), LANDFLUX, ROOT / "examples")
+
+    def test_numbers(self):
+        page = self.page("It is **5.9**, not **6.1**; **28%** of 729.3 but not of 0.123. `1.234` is code.")
+        self.assertEqual(unfounded_numbers(page, ["5.907 +- 0.001  0.2813  729.31"]), ["6.1", "0.123"])
+
+    def test_links(self):
+        self.page("# A `b`\n[good](#a-b), [bad](#b), and [worse](none.md)\n")
+        self.assertEqual(list(broken_links(self.folder)), ["README.md: #b", "README.md: none.md"])
