@@ -22,11 +22,13 @@ class Package(ProgramTest):
 
     def test_the_main_job_runs_without_the_checkout(self):
         self.call("git clone --quiet", REPOSITORY.as_uri(), "clone")
-        self.call(f"cmake -S clone -B clone/build {os.environ.get('LANDFLUX_CMAKE_FLAGS', '')}")
-        self.call(f"cmake --build clone/build --target product --parallel {os.cpu_count()}")
+        clone = self.folder / "clone"
+        # With the site's libraries, the script installs nothing.
+        self.assertIn("67.85", self.call("env LANDFLUX_LIBRARIES=site LANDFLUX_BUILD=build clone/scripts/quickstart"))
+        self.assertIn("clone/build", self.call("bash -c 'source build/activate; which landflux'", cwd=clone))
         self.call("cmake --install clone/build --prefix", self.folder / "installed")
-        self.call("cpack -B", self.folder, cwd=self.folder / "clone/build")
-        shutil.rmtree(self.folder / "clone")
+        self.call("cpack --config clone/build/CPackConfig.cmake")
+        shutil.rmtree(clone)
 
         (package,) = self.folder.glob("landflux_*.deb")
         self.assertIn("libpetsc", self.call("dpkg-deb --field", package, "Depends"))

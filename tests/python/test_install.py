@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 import sys
-import textwrap
 from pathlib import Path
 
 import pytest
@@ -43,8 +42,7 @@ def url(tmp_path_factory):
 
 def assert_the_readme_holds(python):
     """Each print of its example has its output beside it, as a comment."""
-    block = re.search(r"^    import landflux as lf\n(?:    .*\n|\n)+", (ROOT / "README.md").read_text(), re.MULTILINE)
-    example = textwrap.dedent(block[0])
+    example = re.search(r"^```python\n(.*?)^```", (ROOT / "README.md").read_text(), re.MULTILINE | re.DOTALL)[1]
     shown = re.findall(r"^print\(.*# (.*)", example, re.MULTILINE)
     assert len(shown) >= 3
     assert run(python, "-W", "error", "-c", example).splitlines()[-len(shown) :] == shown

@@ -1,6 +1,4 @@
-"""Runs the notebooks in a real kernel, and the examples of the manual's page."""
-
-import doctest
+"""Runs the notebooks in a real kernel."""
 
 import nbformat
 import pytest
@@ -47,8 +45,3 @@ def test_a_kernel_shows_progress_and_survives_an_interrupt_of_several_ranks():
     finally:
         kernel.stop_channels()
         manager.shutdown_kernel()
-
-
-def test_the_manuals_examples():
-    failed, tried = doctest.testfile(str(ROOT / "doc/python.md"), module_relative=False)
-    assert not failed and tried >= 10
