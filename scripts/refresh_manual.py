@@ -1,21 +1,20 @@
-#!/usr/bin/env python3
 """Runs the manual's commands, rewrites the output that its pages show, and redraws doc/images/.
 
-    scripts/refresh_manual.py [PAGE ...]
+    build/venv/bin/python scripts/refresh_manual.py [PAGE ...]
 
-It takes the program from build/, or from LANDFLUX, and needs ImageMagick. Blocks that are marked "long" or "installed"
-stay as they are, and so do the numbers in the text: tests/cli/test_manual.py says which of those have gone stale.
+It takes the program from build/, or from LANDFLUX. Blocks that are marked "long" or "installed" stay as they are, and
+so do the numbers in the text: tests/cli/test_manual.py says which of those have gone stale.
 """
 
 import os
 import re
-import subprocess
 import sys
 import tempfile
 from difflib import SequenceMatcher
 from pathlib import Path
 
 from manual_pages import Command, Page, pages, run
+from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(os.environ.get("LANDFLUX", ROOT / "build/landflux"))
@@ -40,6 +39,13 @@ def successors(command: Command, printed: list[str]) -> dict[int, str]:
     return lines
 
 
+def shrink(picture: Path, copy: Path) -> None:
+    """Fewer pixels and colours keep the repository small."""
+    with Image.open(picture) as drawn:
+        smaller = drawn.convert("RGB").resize((2 * drawn.width // 3, 2 * drawn.height // 3), Image.Resampling.BOX)
+    smaller.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(copy, optimize=True)
+
+
 def refresh(page: Page, folder: Path) -> None:
     page.furnish(folder, ROOT / "examples")
     lines = page.text.split("\n")
@@ -49,9 +55,7 @@ def refresh(page: Page, folder: Path) -> None:
                 lines[index] = line
     page.path.write_text("\n".join(lines))
     for name, image in page.images().items():
-        # Fewer pixels and colours keep the repository small.
-        smaller = ["-resize", "66%", "+dither", "-colors", "255", "-strip"]
-        subprocess.run(["convert", folder / name, *smaller, f"PNG8:{image}"], check=True)
+        shrink(folder / name, image)
 
 
 def main() -> None:
