@@ -85,7 +85,7 @@ def follow(page, program, examples, also=(), **variables):
         for command in commands:
             printed = run(command, folder, [Path(program), Path(os.environ["MPIEXEC"])], **variables)
             check_output(command, printed)
-            results += command.shown.values() or printed
+            results += [command.line, *(command.shown.values() or printed)]
             for file in command.files("-o", "-csv", "-plot"):
                 assert (folder / file).stat().st_size > 0, f"{command.line}\nleaves {file} empty"
     if commands:
