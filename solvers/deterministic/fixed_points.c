@@ -11,13 +11,15 @@
 #include "solvers/deterministic/delay_roots.h"
 #include "solvers/deterministic/orbit.h"
 #include "support/dense.h"
+#include "support/lu.h"
 
 #include <fenv.h>
 
 const char *const LF_STABILITY_NAMES[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
-enum { MAX_ROUNDS = 3, ORBITS = 40, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
+enum { ORBITS = 40, FEW_ORBITS = 3, MAX_RESTLESS = 12, STARTS_IN_ORBIT = 20 };
+enum { MAX_ROUNDS = 3, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
 
 /* Lengths, in units of Scale. Steps end once they are lost in rounding. A double root is found only to the square root
    of that, so a last step up to CONVERGED counts, and two points that are a few such steps apart are one. Below
@@ -29,6 +31,8 @@ static const double LONGEST_STEP = 0.25, STRAYING = 0.5, ON_WALL = 1e-9;
 static const double NEAREST_START = 0.01, SPAN_OF_STARTS = 1e5, DIVERGED = 1e12;
 /* A unit that is wrong by more than this factor has put the starts in the wrong places. */
 static const double WRONG_UNIT = 30;
+/* Fruitless steps, times the cube of the number of variables. */
+static const double PATIENCE = 2e8;
 /* Relative: the error of LAPACK's eigenvalues, and a shift that makes J regular and hardly turns the step. */
 static const double EIGENVALUE_ROUNDING = 1e-13, REGULARISATION = 1e-6;
 
@@ -39,6 +43,7 @@ typedef struct {
   double unit[LF_MAX_VARIABLES];    /* the size that a variable without a range is taken to have */
   double largest[LF_MAX_VARIABLES]; /* that it has at any root so far */
   LfFixedPoints *found;
+  int fruitless; /* Newton's steps since the latest new point */
 } Search;
 
 static double Initial(const Search *search, int d)
@@ -69,7 +74,7 @@ static bool IsZero(int dim, const double *vector)
 
 /* Moves x back along the step, by as much of it as shortens the next step. That test, Deuflhard's, does not depend on
    the units of the equations. */
-static bool TakeDampedStep(const Search *search, const double *jacobian, const double *step, double *x)
+static bool TakeDampedStep(const Search *search, const LfSmallLu *jacobian, const double *step, double *x)
 {
   const double length = Length(search, x, step);
   double fraction = 1;
@@ -80,7 +85,7 @@ static bool TakeDampedStep(const Search *search, const double *jacobian, const d
   for (int tries = 0; tries < MAX_HALVINGS; tries++, fraction /= 2) {
     double trial[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
     for (int d = 0; d < search->dim; d++) trial[d] = x[d] - fraction * step[d];
-    if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) continue;
+    if (LfDynamicsDrift(search->dynamics, 1, trial, next) >= 0 || !LfSmallLuSolve(jacobian, next)) continue;
     if (Length(search, x, next) >= length) continue;
     for (int d = 0; d < search->dim; d++) x[d] = LfModelWrap(search->model, d, trial[d]);
     return true;
@@ -102,26 +107,28 @@ static bool InBox(const Search *search, const double *x, double margin)
 }
 
 /* On a line of fixed points the Jacobian is singular; a slight shift of its diagonal still gives a step to the line. */
-static bool SolveForStep(int dim, double *jacobian, double *step)
+static bool SolveForStep(int dim, double *jacobian, LfSmallLu *lu, double *step)
 {
   double drift[LF_MAX_VARIABLES], size = 0;
 
   memcpy(drift, step, sizeof(double) * dim);
-  if (LfDenseSolve(dim, jacobian, step)) return true;
+  LfSmallLuFactor(dim, jacobian, lu);
+  if (LfSmallLuSolve(lu, step)) return true;
   for (int i = 0; i < dim * dim; i++) size = fmax(size, fabs(jacobian[i]));
   for (int d = 0; d < dim; d++) jacobian[d * dim + d] -= REGULARISATION * size;
   memcpy(step, drift, sizeof(double) * dim);
-  return LfDenseSolve(dim, jacobian, step);
+  LfSmallLuFactor(dim, jacobian, lu);
+  return LfSmallLuSolve(lu, step);
 }
 
 /* Newton's steps are short beside a pole too. But there the drift falls with the distance, and at a root it grows. */
-static bool IsPole(const Search *search, const double *jacobian, const double *x, const double *step)
+static bool IsPole(const Search *search, const LfSmallLu *jacobian, const double *x, const double *step)
 {
   double away[LF_MAX_VARIABLES], next[LF_MAX_VARIABLES];
 
   if (Length(search, x, step) < NOISY_STEP) return false;
   for (int d = 0; d < search->dim; d++) away[d] = x[d] - 100 * step[d];
-  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfDenseSolve(search->dim, jacobian, next)) return false;
+  if (LfDynamicsDrift(search->dynamics, 1, away, next) >= 0 || !LfSmallLuSolve(jacobian, next)) return false;
   return Length(search, x, next) < Length(search, x, step) / 2;
 }
 
@@ -138,17 +145,19 @@ static bool IsTail(const Search *search, const double *x)
 }
 
 /* Near a multiple root the steps shrink slowly and rounding stops them early; the last one then gives the error. */
-static bool Newton(const Search *search, LfFixedPoint *point)
+static bool Newton(Search *search, LfFixedPoint *point)
 {
   double step[LF_MAX_VARIABLES], jacobian[ENTRIES], *x = point->x;
+  LfSmallLu lu;
 
   for (int steps = 0; steps < MAX_STEPS && InBox(search, x, STRAYING); steps++) {
+    search->fruitless++;
     if (!LfDynamicsLinearise(search->dynamics, x, step, jacobian)) return false;
-    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, step)) return false;
+    if (!IsZero(search->dim, step) && !SolveForStep(search->dim, jacobian, &lu, step)) return false;
     const double length = Length(search, x, step);
-    if (length > ROUNDING && TakeDampedStep(search, jacobian, step, x)) continue;
+    if (length > ROUNDING && TakeDampedStep(search, &lu, step, x)) continue;
     for (int d = 0; d < search->dim; d++) point->error[d] = 4 * fabs(step[d]) + 16 * DBL_EPSILON * Scale(search, x, d);
-    return length < CONVERGED && InBox(search, x, ON_WALL) && !IsPole(search, jacobian, x, step) && !IsTail(search, x);
+    return length < CONVERGED && InBox(search, x, ON_WALL) && !IsPole(search, &lu, x, step) && !IsTail(search, x);
   }
   return false;
 }
@@ -247,6 +256,7 @@ static int TryStart(Search *search, const double *start)
     return -1;
   }
   found->point[found->count] = point;
+  search->fruitless = 0;
   return found->count++;
 }
 
@@ -309,14 +319,21 @@ static bool TryKnownPoints(Search *search)
   return known_points && known_points->complete && search->found->count == known_points->count;
 }
 
+/* In many variables a step costs much, and a blind start seldom finds what others have not. */
+static bool IsWorthMore(const Search *search)
+{
+  return !search->found->incomplete && search->fruitless * pow(search->dim, 3) < PATIENCE;
+}
+
 static void TrySpreadStarts(Search *search, int least)
 {
   const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0};
 
+  search->fruitless = 0;
   (void)TryKnownPoints(search);
   for (int s = 0; s < search->model->ode.states; s++) TryStart(search, search->model->ode.state[s].x);
-  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && !found->incomplete; n++) {
+  for (int n = 0; n < least + STARTS_FOR_EACH_POINT * found->count && IsWorthMore(search); n++) {
     MakeStart(search, n, start);
     TryStart(search, start);
   }
@@ -343,31 +360,51 @@ static void TryStartsRoundPoints(Search *search)
   double start[LF_MAX_VARIABLES] = {0};
 
   Enclose(search);
-  for (int n = 0; n < STARTS / 2 && !found->incomplete; n++) {
+  search->fruitless = 0;
+  for (int n = 0; n < STARTS / 2 && IsWorthMore(search); n++) {
     LfSpreadPoint(search->dim, n, start);
     for (int d = 0; d < search->dim; d++) start[d] = found->lo[d] + start[d] * (found->hi[d] - found->lo[d]);
     TryStart(search, start);
   }
 }
 
-/* In many variables few starts lie where Newton's method converges. The flow still leads to the stable points. */
-static PetscErrorCode TryEndsOfOrbits(Search *search)
+/* Where few starts lie where Newton's method converges, the flow still leads to the stable points, and to the cycles
+   round others. */
+static PetscErrorCode TryEndsOfOrbits(Search *search, int orbits)
 {
+  const LfFixedPoints *found = search->found;
   double start[LF_MAX_VARIABLES] = {0}, scale[LF_MAX_VARIABLES] = {0};
   LfOrbit orbit;
 
   Enclose(search);
-  for (int d = 0; d < search->dim; d++) scale[d] = search->found->hi[d] - search->found->lo[d];
-  for (int n = 0; n < ORBITS && !search->found->incomplete; n++) {
+  for (int d = 0; d < search->dim; d++) scale[d] = found->hi[d] - found->lo[d];
+  for (int n = 0, restless = 0; n < orbits && restless < MAX_RESTLESS && !found->incomplete; n++) {
     LfSpreadPoint(search->dim, n, start);
-    for (int d = 0; d < search->dim; d++)
-      start[d] = n ? search->found->lo[d] + start[d] * scale[d] : Initial(search, d);
+    for (int d = 0; d < search->dim; d++) start[d] = n ? found->lo[d] + start[d] * scale[d] : Initial(search, d);
     PetscCall(LfFollowFlow(search->dynamics, &(LfLimits){0}, scale, start, &orbit));
     if (orbit.fate >= LF_ORBIT_ESCAPES) continue;
-    for (int d = 0; d < search->dim; d++) start[d] = (orbit.lo[d] + orbit.hi[d]) / 2;
-    TryStart(search, start);
+    restless = orbit.fate == LF_ORBIT_RECURS ? restless + 1 : 0;
+    /* The first start is the middle. */
+    for (int k = 0, reached = -1; k < STARTS_IN_ORBIT && reached < 0; k++) {
+      LfSpreadPoint(search->dim, k, start);
+      for (int d = 0; d < search->dim; d++) start[d] = orbit.lo[d] + start[d] * (orbit.hi[d] - orbit.lo[d]);
+      reached = TryStart(search, start);
+    }
   }
   return PETSC_SUCCESS;
+}
+
+/* If the flow comes in from all sides, the indices of the fixed points add up to 1 (Poincare and Hopf). */
+static bool IndicesAddUp(const Search *search)
+{
+  int sum = 0;
+
+  for (const LfFixedPoint *point = search->found->point; point < search->found->point + search->found->count; point++) {
+    int growing = 0;
+    for (int i = 0; i < point->eigenvalues; i++) growing += point->real[i] > 0;
+    sum += growing % 2 ? -1 : 1;
+  }
+  return sum == 1;
 }
 
 /* And a saddle lies between them. */
@@ -409,7 +446,8 @@ static PetscErrorCode SearchWidely(Search *search)
     if (search->found->incomplete || !AdoptUnits(search)) break;
   }
   if (!bounded) TryStartsRoundPoints(search);
-  if (search->dim > LF_MAX_DIM) PetscCall(TryEndsOfOrbits(search));
+  if (search->dim > LF_MAX_DIM || (search->dim > 1 && !IndicesAddUp(search)))
+    PetscCall(TryEndsOfOrbits(search, search->dim > LF_MAX_DIM ? ORBITS : FEW_ORBITS));
   if (search->dim > LF_MAX_DIM || !bounded) TryBetweenPoints(search);
   return PETSC_SUCCESS;
 }
