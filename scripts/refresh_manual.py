@@ -2,8 +2,8 @@
 
     build/venv/bin/python scripts/refresh_manual.py [PAGE ...]
 
-It takes the program from build/, or from LANDFLUX. Blocks that are marked "long" or "installed" stay as they are, and
-so do the numbers in the text: tests/cli/test_manual.py says which of those have gone stale.
+It takes the program from build/, or from LANDFLUX. It runs a command that is marked "long" only if that draws one of
+the images. The numbers in the text stay as they are: tests/cli/test_manual.py says which of them have gone stale.
 """
 
 import os
@@ -50,7 +50,8 @@ def refresh(page: Page, folder: Path) -> None:
     page.furnish(folder, ROOT / "examples")
     lines = page.text.split("\n")
     for command in page.commands:
-        if command.is_runnable and not command.when:
+        draws = page.images().keys() & command.files("-plot")
+        if command.is_runnable and (draws or not command.when):
             for index, line in successors(command, run(command, folder, [PROGRAM])).items():
                 lines[index] = line
     page.path.write_text("\n".join(lines))

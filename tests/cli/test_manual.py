@@ -89,7 +89,9 @@ class Text(unittest.TestCase):
 
     def test_every_other_command_is_run_elsewhere(self):
         others = tuple(RUN_ELSEWHERE)
-        self.assert_none(lambda page: [c.line for c in page.commands if not (c.is_runnable or c.line.startswith(others))])
+        self.assert_none(
+            lambda page: [c.line for c in page.commands if not (c.is_runnable or c.line.startswith(others))]
+        )
         self.assertEqual([file for file in RUN_ELSEWHERE.values() if not (ROOT / file).exists()], [])
 
     def test_every_file_of_the_project_that_is_named_exists(self):
@@ -107,7 +109,7 @@ class Text(unittest.TestCase):
 
     def test_every_image_is_drawn_by_its_page(self):
         def faults(page):
-            return set(page.images()) - {name for c in page.commands if not c.when for name in c.files("-plot")}
+            return set(page.images()) - {name for c in page.commands for name in c.files("-plot")}
 
         self.assert_none(faults)
         self.assertEqual({image for page in PAGES for image in page.images().values()}, set(ROOT.glob("doc/images/*")))
