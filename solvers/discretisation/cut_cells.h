@@ -48,6 +48,13 @@ PetscErrorCode LfSurfacesFind(const LfMesh *mesh, const LfStencil *stencil, int 
 double LfSurfacesScatter(const LfSurfaces *surfaces, bool coarse);
 void LfSurfacesRelease(LfSurfaces *surfaces);
 
+/* moved_surfaces.c. Collective. The surfaces of the second set of targets, which lie very near those of the first, on
+   the same links. `from` must outlive them. They make only a `part` of the move: as much as that comes as, but no more
+   than keeps the equations linear in it, for a surface may pass very near a cell's centre. It gets -1 if some surface
+   cannot be followed. */
+PetscErrorCode LfSurfacesMove(const LfSurfaces *from, const LfStencil *stencil, const LfTargetSet targets[2],
+                              double *part, LfSurfaces *moved);
+
 /* The part of a crossing's rate that goes to one target. */
 static inline double LfCutLinkRateTo(const LfCutLink *crossing, int target)
 {

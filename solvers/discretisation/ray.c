@@ -57,6 +57,22 @@ unsigned LfRayHolders(const LfRay *ray, double distance)
   return holders;
 }
 
+void LfRayLevels(const LfRay *ray, unsigned targets, int count, const double *distance, double *least)
+{
+  double x[2][LF_MAX_DIM * LF_LANES] = {}, level[LF_LANES];
+  bool at_end = false;
+
+  for (int i = 0; i < count; i++) {
+    at_end |= Place(ray, distance[i], count, x[0] + i, x[1] + i);
+    least[i] = INFINITY;
+  }
+  for (int alias = 0; alias <= at_end; alias++)
+    LfForEachTarget (t, targets) {
+      LfProgramRun(ray->targets->region[t], count, x[alias], level);
+      for (int i = 0; i < count; i++) least[i] = fmin(least[i], level[i]);
+    }
+}
+
 /* A ray that slants may enter one target and end in another that touches it, so all count at every point. */
 unsigned LfRayEnter(const LfRay *ray, double outside, double inside, double resolution, double *distance)
 {

@@ -26,6 +26,9 @@ typedef struct {
 /* A bit for each target that holds a point of the ray. */
 unsigned LfRayHolders(const LfRay *ray, double distance);
 
+/* At up to LF_LANES points of the ray: the least level of the targets whose bits are set. */
+void LfRayLevels(const LfRay *ray, unsigned targets, int count, const double *distance, double *least);
+
 /* In steps: a resolution that is about the rounding of a point. */
 static const double LF_FINEST_RESOLUTION = 1e-13;
 

@@ -38,7 +38,8 @@ PetscErrorCode LfBackwardAdjointSolve(const LfBackwardOperator *high, const LfBa
                                       LfReadNumbers numbers, double goal, LfBackwardAdjoint *adjoint);
 void LfBackwardAdjointRelease(LfBackwardAdjoint *adjoint);
 
-/* The change of each number, for another model whose mesh and stencil are the same and are cut alike. */
+/* The change of each number, for another model whose mesh and stencil are the same. Its surfaces are
+ * those of LfSurfacesMove. */
 PetscErrorCode LfBackwardAdjointChanges(const LfBackwardAdjoint *adjoint, const LfBackwardOperator *other,
                                         LfEstimate *changes);
 

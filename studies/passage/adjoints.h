@@ -22,8 +22,8 @@ PetscErrorCode LfPassageAdjointsSolve(const LfFirstPassage *passage, LfPassageSo
                                       LfPassageAdjoints *adjoints, LfPassageValues *values);
 void LfPassageAdjointsRelease(LfPassageAdjoints *adjoints);
 
-/* The values of a nudged passage, which has been discretised and absorbed but not solved. `error` gets the most that
-   the iteration may have left in one. */
+/* The values of a nudged passage, which has been discretised and absorbed but not solved. Its surfaces are those of
+ * LfSurfacesMove. `error` gets the most that the iteration may have left in one. */
 PetscErrorCode LfPassageAdjointsRead(const LfPassageAdjoints *adjoints, const LfFirstPassage *passage,
                                      LfPassageSolution *solution, LfPassageValues *values, double *error);
 

@@ -121,6 +121,7 @@ static PetscErrorCode Plan(void *context, LfTurn *turn, LfArena *arena, LfNudge 
 typedef struct {
   const LfProblem *problem;
   const LfGrid *grid;
+  const LfFirstPassage *passage; /* without a nudge */
   LfPassageSolution plain;
   LfPassageAdjoints adjoints; /* have no memory with plain rates */
 } Work;
@@ -154,28 +155,81 @@ static double LargestChange(const LfFirstPassage *passage, const LfPassageValues
   return largest;
 }
 
-static PetscErrorCode SolveNudged(Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+static PetscErrorCode SolvePlainly(const Work *work, const LfFirstPassage *passage, LfNudge *nudge,
+                                   LfPassageValues *values)
 {
   LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.surfaces.smooth = true};
-  const LfFirstPassage *passage = (const LfFirstPassage *)nudge->plan + j;
-  const LfPassageRecord *record = nudge->record;
-  double error = 0;
 
   PetscCall(LfFirstPassageDiscretise(work->problem, &nudge->dynamics, passage, work->grid, &solution));
   nudge->declined = !CutAlike(&work->plain, &solution);
   if (nudge->declined) return PETSC_SUCCESS;
   PetscCall(LfAbsorb(&solution.generator, &solution.surfaces));
-  PetscCall(work->adjoints.memory
-                ? LfPassageAdjointsRead(&work->adjoints, passage, &solution, record->values[j], &error)
-                : LfFirstPassageSolvePlainly(work->problem, passage, &solution, record->values[j]));
+  return LfFirstPassageSolvePlainly(work->problem, passage, &solution, values);
+}
+
+/* The surfaces make a part of their move, as in LfSurfacesMove. */
+static PetscErrorCode ReadPart(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double *part,
+                               LfPassageValues *values, double *error)
+{
+  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.crop = work->plain.crop};
+  const LfGenerator *plain = &work->plain.generator;
+  const LfTargetSet targets[] = {{&plain->mesh, passage->targets.count, work->passage->targets.region, true},
+                                 {&plain->mesh, passage->targets.count, passage->targets.region, true}};
+
+  PetscCall(LfFirstPassageCreateChain(&nudge->dynamics, passage, &solution));
+  PetscCall(LfSurfacesMove(&work->plain.surfaces, &plain->chain.stencil, targets, part, &solution.surfaces));
+  nudge->declined = *part < 0 || !LfDiscretiseAlike(plain, &solution.generator);
+  if (nudge->declined) return PETSC_SUCCESS;
+  PetscCall(LfAbsorb(&solution.generator, &solution.surfaces));
+  return LfPassageAdjointsRead(&work->adjoints, passage, &solution, values, error);
+}
+
+static void Extend(double unmoved, double part, double *value)
+{
+  if (isfinite(*value)) *value = unmoved + (*value - unmoved) / part;
+}
+
+/* If the surfaces make only a part of their move, a second reading without any shows what the whole would do. */
+static PetscErrorCode ReadAdjoints(const Work *work, const LfFirstPassage *passage, LfNudge *nudge,
+                                   LfPassageValues *values, double *error)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfPassageValues *unmoved;
+  double part = 1, without = 0;
+
+  PetscCall(ReadPart(work, passage, nudge, &part, values, error));
+  if (nudge->declined || part == 1) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(&arena, passage->starts, &unmoved));
+  PetscCall(ReadPart(work, passage, nudge, &(double){0}, unmoved, &without));
+  *error = without + fabs(*error - without) / part;
+  for (int s = 0; s < passage->starts; s++) {
+    Extend(unmoved[s].ln_time, part, &values[s].ln_time);
+    Extend(unmoved[s].ln_spread, part, &values[s].ln_spread);
+    for (int t = 0; t < passage->targets.count; t++) {
+      Extend(unmoved[s].ln_probability[t], part, &values[s].ln_probability[t]);
+      Extend(unmoved[s].ln_time_given[t], part, &values[s].ln_time_given[t]);
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SolveNudged(const Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+{
+  const LfFirstPassage *passage = (const LfFirstPassage *)nudge->plan + j;
+  LfPassageValues *values = ((const LfPassageRecord *)nudge->record)->values[j];
   const double before = nudge->unsettled * nudge->size;
-  nudge->size = fmax(nudge->size, LargestChange(passage, base->values[j], record->values[j]));
+  double error = 0;
+
+  PetscCall(work->adjoints.memory ? ReadAdjoints(work, passage, nudge, values, &error)
+                                  : SolvePlainly(work, passage, nudge, values));
+  if (nudge->declined) return PETSC_SUCCESS;
+  nudge->size = fmax(nudge->size, LargestChange(passage, base->values[j], values));
   nudge->unsettled = fmax(before, error) / nudge->size;
   return PETSC_SUCCESS;
 }
 
 /* A target that begins at a wall may be lost. */
-static PetscErrorCode TryNudge(Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+static PetscErrorCode TryNudge(const Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
@@ -200,16 +254,16 @@ static PetscErrorCode CreateRecord(const Planner *planner, LfArena *arena, void 
 static PetscErrorCode NudgePassage(const Planner *planner, int j, LfNudging *nudging)
 {
   const LfPassageRecord *solved = nudging->solve->record, *base = nudging->base;
-  LfScoped(ReleaseWork) Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
-                                     .adjoints.memory = solved->memory[j].rise ? &solved->memory[j] : NULL};
+  LfScoped(ReleaseWork)
+      Work work = {planner->problem, &nudging->solve->grid, &planner->plain[j], .plain.surfaces.smooth = true,
+                   .adjoints.memory = solved->memory[j].rise ? &solved->memory[j] : NULL};
 
-  PetscCall(
-      LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));
+  PetscCall(LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, work.passage, work.grid, &work.plain));
   PetscCall(LfAbsorb(&work.plain.generator, &work.plain.surfaces));
   PetscCall(work.adjoints.memory
-                ? LfPassageAdjointsSolve(&planner->plain[j], &work.plain, FOR_ADJOINTS * nudging->goal, &work.adjoints,
+                ? LfPassageAdjointsSolve(work.passage, &work.plain, FOR_ADJOINTS * nudging->goal, &work.adjoints,
                                          base->values[j])
-                : LfFirstPassageSolvePlainly(work.problem, &planner->plain[j], &work.plain, base->values[j]));
+                : LfFirstPassageSolvePlainly(work.problem, work.passage, &work.plain, base->values[j]));
   LfBackwardRelease(&work.plain.backward);
   for (LfNudge *nudge = nudging->nudge; nudge < nudging->nudge + nudging->count; nudge++)
     if (!nudge->declined) PetscCall(TryNudge(&work, j, base, nudge));

@@ -118,22 +118,31 @@ static PetscErrorCode SolveBackward(LfProblem *problem, const LfFirstPassage *pa
   return LfSolveToHighOrder(problem, goal, solve, solution);
 }
 
-PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
-                                        const LfFirstPassage *passage, const LfGrid *whole, LfPassageSolution *solution)
+PetscErrorCode LfFirstPassageCreateChain(const LfDynamics *dynamics, const LfFirstPassage *passage,
+                                         LfPassageSolution *solution)
 {
-  const LfTargets *targets = &passage->targets;
+  const LfGrid grid = LfCroppedGrid(&solution->crop);
   LfGenerator *generator = &solution->generator;
 
-  solution->crop = (LfCrop){*whole, LfGridBlock(whole)};
-  if (problem->high_order && !passage->paired)
-    PetscCall(LfCropToTargets(problem->model->comm, targets, &solution->crop));
-  const LfGrid grid = LfCroppedGrid(&solution->crop);
   PetscCall(LfGeneratorCreate(dynamics, &grid, generator));
   PetscCall(LfAllocate(&generator->arena, passage->starts, &solution->start_stencil));
   for (int s = 0; s < passage->starts; s++)
     if (passage->start[s].inside == LF_NO_TARGET)
-      LfStartStencilFind(generator, targets->count, targets->region, passage->start[s].place.x,
+      LfStartStencilFind(generator, passage->targets.count, passage->targets.region, passage->start[s].place.x,
                          &solution->start_stencil[s]);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynamics *dynamics,
+                                        const LfFirstPassage *passage, const LfGrid *whole, LfPassageSolution *solution)
+{
+  const LfTargets *targets = &passage->targets;
+  const LfGenerator *generator = &solution->generator;
+
+  solution->crop = (LfCrop){*whole, LfGridBlock(whole)};
+  if (problem->high_order && !passage->paired)
+    PetscCall(LfCropToTargets(problem->model->comm, targets, &solution->crop));
+  PetscCall(LfFirstPassageCreateChain(dynamics, passage, solution));
   return LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region,
                         &solution->surfaces);
 }

@@ -29,6 +29,9 @@ PetscErrorCode LfFirstPassageDiscretise(const LfProblem *problem, const LfDynami
                                         LfPassageSolution *solution);
 PetscErrorCode LfFirstPassageSolvePlainly(const LfProblem *problem, const LfFirstPassage *passage,
                                           LfPassageSolution *solution, LfPassageValues *values);
+/* A part of the first: the generator and the starts' stencils, on the solution's crop. */
+PetscErrorCode LfFirstPassageCreateChain(const LfDynamics *dynamics, const LfFirstPassage *passage,
+                                         LfPassageSolution *solution);
 
 /* Not collective. The driver's `read` and `amend`, for one start. */
 void LfFirstPassageRead(const LfTargets *targets, const LfPassageValues *values, const LfPassageValues *reference,
