@@ -8,8 +8,9 @@ static const double BEFORE = 0.01;
 /* A level that is more than this share of its slope at a surface has jumped there. */
 static const double JUMP = 1e-6;
 
-/* Of its distance from the cell: the most that a surface is moved. */
-static const double FURTHEST = 0.03;
+/* Of its distance from the cell: the most that a surface is moved. That kinks the solution, which the fits of high
+ * order must take as small. */
+static const double FURTHEST = 5e-5;
 
 typedef struct {
   const LfStencil *stencil;

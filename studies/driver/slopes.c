@@ -16,10 +16,16 @@ static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
 enum { ENOUGH_KNOBS = 8, HIGH_ORDER = 4 };
 static const double LENIENCE = 4, SAFETY = 1.5;
 
+/* What the walls do to a derivative, relatively, is taken as no more than this many times what they do to the numbers.
+   If that is below the second number times the tolerance, it is not measured. */
+static const double OF_WALL_EFFECT = 30, NEGLIGIBLE_WALLS = 0.05;
+
 /* The derivatives on one mesh. */
 typedef struct {
   double *slope; /* for each number, by each knob */
   double *size;  /* for each knob, as in LfNudge */
+  double *size_within;
+  double *leverage; /* for each number: what it changes by if each basin's level does by 1, at the worst */
 } Record;
 
 /* Starts as {0}. */
@@ -30,6 +36,7 @@ typedef struct {
   void *reference;
   LfSlopes *slopes;
   LfNudge *nudge;
+  double of_walls;    /* if they are not measured */
   LfQuestion derived; /* whose numbers are the derivatives */
   LfDriver driver;
   LfAnswer answer;
@@ -45,6 +52,12 @@ static bool HasDerivatives(const LfReading *number)
   return number->estimate && number->per_cell == 0 && !(number->flags & (LF_UNJUDGED | LF_WALLS_ONLY));
 }
 
+static double Change(const Work *work, int i, double value, double base)
+{
+  const int coordinate = work->slopes->numbers.item[i].coordinate;
+  return coordinate ? LfGridDifference(&work->problem->box, coordinate - 1, value, base) : value - base;
+}
+
 static PetscErrorCode Differ(const Work *work, const double *base, int k, LfArena *arena, Record *record)
 {
   const LfReadings *numbers = &work->slopes->numbers;
@@ -55,12 +68,29 @@ static PetscErrorCode Differ(const Work *work, const double *base, int k, LfAren
   PetscCall(LfListValues(work->question, &(LfSolve){.record = known ? nudge->record : NULL}, work->reference,
                          numbers->count, arena, &values));
   record->size[k] = nudge->size;
-  for (int i = 0; i < numbers->count; i++) {
-    const int coordinate = numbers->item[i].coordinate;
-    const double change =
-        coordinate ? LfGridDifference(&work->problem->box, coordinate - 1, values[i], base[i]) : values[i] - base[i];
-    record->slope[i * work->slopes->knobs + k] = change / nudge->step;
+  record->size_within[k] = nudge->size_within;
+  for (int i = 0; i < numbers->count; i++)
+    record->slope[i * work->slopes->knobs + k] = Change(work, i, values[i], base[i]) / nudge->step;
+  return PETSC_SUCCESS;
+}
+
+/* To raise the first basin is to lower all others. */
+static PetscErrorCode MeasureLeverage(const Work *work, const LfNudging *nudging, const double *base, Record *record)
+{
+  const int count = work->slopes->numbers.count;
+  double *values, *of_first;
+
+  PetscCall(LfAllocate(nudging->arena, count, &of_first));
+  for (int l = 0; l < nudging->levels; l++) {
+    PetscCall(LfListValues(work->question, &(LfSolve){.record = nudging->raised[l]}, work->reference, count,
+                           nudging->arena, &values));
+    for (int i = 0; i < count; i++) {
+      const double change = Change(work, i, values[i], base[i]) / LF_RAISED_LEVEL;
+      record->leverage[i] += fabs(change);
+      of_first[i] -= change;
+    }
   }
+  for (int i = 0; i < count; i++) record->leverage[i] += fabs(of_first[i]);
   return PETSC_SUCCESS;
 }
 
@@ -73,7 +103,7 @@ static PetscErrorCode Nudge(const Work *work, LfNudging *nudging)
   for (int k = 0; k < nudging->count; k++) {
     nudging->nudge[k].record = NULL;
     nudging->nudge[k].size = study->knobs->small_change;
-    nudging->nudge[k].unsettled = 0;
+    nudging->nudge[k].unsettled = nudging->nudge[k].size_within = 0;
   }
   LfStudyReportProgress(study, LfFormat("the derivatives on %s cells", LfFormatGrid(&nudging->solve->grid).text).text,
                         NAN);
@@ -81,6 +111,7 @@ static PetscErrorCode Nudge(const Work *work, LfNudging *nudging)
   const PetscErrorCode code = work->linearisation->solve(work->linearisation->context, nudging);
   LfStudyShowProgress(study, "");
   if (catcher.escaped) return code;
+  if (code) nudging->levels = 0;
   for (int k = 0; k < nudging->count && code; k++) nudging->nudge[k].record = NULL;
   return PetscInfo(NULL, "derivatives on %s cells %s\n", LfFormatGrid(&nudging->solve->grid).text, catcher.error.text);
 }
@@ -92,16 +123,19 @@ static PetscErrorCode Derive(const Work *work, LfSolve *solve)
   LfSlopes *slopes = work->slopes;
   LfStudy study = work->problem->study;
   const double goal = fmin(OF_TOLERANCE * study->tolerance, solve->grid.dim == 1 || study->grid[0] ? CLOSELY : LOOSEST);
-  LfNudging nudging = {solve, goal, slopes->knobs, work->nudge, &arena, solve->record};
+  LfNudging nudging = {solve, goal, slopes->knobs, work->nudge, &arena, .base = solve->record};
   Record *record;
   double *base;
 
   PetscCall(LfAllocate(&slopes->arena, 1, &record));
   PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count * slopes->knobs, &record->slope));
   PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->size));
+  PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->size_within));
+  PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count, &record->leverage));
   PetscCall(Nudge(work, &nudging));
   PetscCall(LfListValues(work->question, &(LfSolve){.record = nudging.base}, work->reference, slopes->numbers.count,
                          &arena, &base));
+  PetscCall(MeasureLeverage(work, &nudging, base, record));
   for (int k = 0; k < slopes->knobs; k++) {
     const LfNudge *nudge = &work->nudge[k];
     PetscCall(Differ(work, base, k, &arena, record));
@@ -111,10 +145,16 @@ static PetscErrorCode Derive(const Work *work, LfSolve *solve)
   return PETSC_SUCCESS;
 }
 
-/* A derivative's error is relative to the most that its knob does to any number. */
+/* A derivative's error is relative to the most that its knob does to any number. But an average over the density feels
+   a high barrier only through the levels of the basins. */
 static double Scale(const Work *work, const Record *record, int i, int k)
 {
-  return fmax(work->slopes->numbers.item[i].scale * record->size[k] / work->nudge[k].step,
+  const LfReading *number = &work->slopes->numbers.item[i];
+  const double most = number->scale * record->size[k];
+  const double felt = number->scale * record->size_within[k] + record->leverage[i] * record->size[k];
+  const bool averages = record->size_within[k] > 0 && !(number->flags & LF_LOCAL);
+
+  return fmax((averages ? fmin(felt, most) : most) / work->nudge[k].step,
               fabs(record->slope[i * work->slopes->knobs + k]));
 }
 
@@ -127,8 +167,8 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
       number->what,   number->whose,          &work->slopes->by[entry],
       .scale = scale, .order = number->order, .flags = number->flags | (number->flags & LF_VANISHES ? LF_UNJUDGED : 0)};
 
-  reading.doubt = (NOISE_OF_DIFFERENCE + number->doubt / number->scale) * scale + size * fabs(usual->slope[entry]) +
-                  ROUNDING * fabs(number->value) / step;
+  reading.doubt = (NOISE_OF_DIFFERENCE + work->of_walls + number->doubt / number->scale) * scale +
+                  size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
   return reading;
 }
 
@@ -187,7 +227,7 @@ static void Amend(void *context, void *reference, int meshes)
 /* The check of the walls has often begun with one of the meshes that count. */
 static PetscErrorCode DeriveOnce(const Work *work, const LfWallCheck *check, LfSolve *solve)
 {
-  if (!check->steps || solve->record != check->base.record) return Derive(work, solve);
+  if (!work->driver.check.steps || solve->record != check->base.record) return Derive(work, solve);
   *solve = work->driver.check.base;
   return PETSC_SUCCESS;
 }
@@ -213,10 +253,15 @@ static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve 
                    accuracy.excess);
 }
 
-static PetscErrorCode DeriveWalls(Work *work)
+static PetscErrorCode DeriveWalls(Work *work, double effect)
 {
   LfWallCheck *check = &work->driver.check;
 
+  if (check->steps && OF_WALL_EFFECT * effect < NEGLIGIBLE_WALLS) {
+    work->of_walls = OF_WALL_EFFECT * effect * work->problem->study->tolerance;
+    check->steps = 0;
+    check->failure = (LfMessage){0};
+  }
   if (check->steps) PetscCall(Derive(work, &check->base));
   for (int s = 0; s < check->steps; s++) PetscCall(Derive(work, &check->step[s]));
   return PETSC_SUCCESS;
@@ -255,7 +300,7 @@ PetscErrorCode LfFindSlopes(LfProblem *problem, const LfQuestion *question, cons
   PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &work.nudge));
   PetscCall(LfPrepareNudges(problem, finest, linearisation, &slopes->arena, work.nudge));
   if (slopes->numbers.count && CountActive(&work)) {
-    PetscCall(DeriveWalls(&work));
+    PetscCall(DeriveWalls(&work, answer->wall_effect));
     PetscCall(Climb(&work, &answer->driver->check, finest, answer->meshes, &done));
   }
   OpenTheUnknown(&work);
@@ -272,4 +317,26 @@ LfEstimate *LfSlopesOf(const LfSlopes *slopes, const LfEstimate *estimate)
   for (ptrdiff_t i = 0; i < slopes->numbers.count; i++)
     if (slopes->numbers.item[i].estimate == estimate) return slopes->by + i * slopes->knobs;
   return NULL;
+}
+
+void LfSlopesAddUpToOne(const LfSlopes *slopes, int count, const LfEstimate *const *ln_share)
+{
+  int largest = 0;
+
+  for (int s = 0; s < count; s++)
+    if (isnan(ln_share[largest]->value) || ln_share[s]->value > ln_share[largest]->value) largest = s;
+  LfEstimate *own = count ? LfSlopesOf(slopes, ln_share[largest]) : NULL;
+  for (int k = 0; own && k < slopes->knobs; k++) {
+    LfEstimate rest = {0, 0};
+    for (int s = 0; s < count; s++) {
+      if (s == largest || isnan(ln_share[s]->value)) continue; /* which is too small for a double */
+      const LfEstimate *by = LfSlopesOf(slopes, ln_share[s]);
+      const double ratio = exp(ln_share[s]->value - ln_share[largest]->value);
+      const double doubt = ratio * expm1(ln_share[s]->error + ln_share[largest]->error);
+      rest = LfEstimateSum(rest, LfEstimateProduct(by ? by[k] : LF_UNKNOWN, (LfEstimate){-ratio, doubt}));
+    }
+    if (isfinite(rest.value) && !LfIsOpen(own[k].value) && !(rest.error > own[k].error) &&
+        isnan(rest.error) == isnan(own[k].error))
+      own[k] = rest;
+  }
 }

@@ -21,7 +21,8 @@ typedef struct {
   void *record; /* NULL if there is none */
   double size; /* the most that a number changes, relative to its scale; it comes as the least that counts, which is the
                   equations' own */
-  double unsettled; /* what that may be wrong by, as a share of it */
+  double unsettled;   /* what that may be wrong by, as a share of it */
+  double size_within; /* 0, or the same for the numbers that are not LF_LOCAL, were it not for the levels below */
 } LfNudge;
 
 typedef struct {
@@ -31,7 +32,12 @@ typedef struct {
   LfNudge *nudge;
   LfArena *arena; /* for the records */
   void *base;     /* gets the record without a nudge, made as the others are; it comes as the solve's own */
+  /* May get records in which the level of one basin after another, but not the first, is raised by LF_RAISED_LEVEL. */
+  int levels;
+  void **raised;
 } LfNudging;
+
+static const double LF_RAISED_LEVEL = 1e-6;
 
 /* Both functions are collective. */
 typedef struct {
@@ -57,6 +63,10 @@ void LfSlopesRelease(LfSlopes *slopes);
 
 /* The derivatives of the reading that has this estimate, or NULL. */
 LfEstimate *LfSlopesOf(const LfSlopes *slopes, const LfEstimate *estimate);
+
+/* For the estimates of the logarithms of some shares that add up to 1. The others then give the derivatives of the
+   largest, with more digits the nearer it is to 1, and it gets those where they are better than its own. */
+void LfSlopesAddUpToOne(const LfSlopes *slopes, int count, const LfEstimate *const *ln_share);
 
 /* nudges.c */
 

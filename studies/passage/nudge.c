@@ -293,6 +293,7 @@ static void WriteAll(const Planner *planner, const LfSlopes *slopes, const LfVal
 {
   const LfKnobs *knobs = planner->problem->study->knobs;
   const LfPassageStart *start = planner->passage->start;
+  const LfEstimate *ln_probability[LF_MAX_TARGETS];
 
   LfForEachChild (pair, LfValueFind(document, "pairs")) {
     const int from = pair->index / (planner->passages - 1), other = pair->index % (planner->passages - 1);
@@ -302,6 +303,8 @@ static void WriteAll(const Planner *planner, const LfSlopes *slopes, const LfVal
     Write(knobs, slopes, pair, "sd_time", &start->spread);
   }
   if (planner->passage->paired) return;
+  for (int t = 0; t < planner->passage->targets.count; t++) ln_probability[t] = &start->probability[t];
+  LfSlopesAddUpToOne(slopes, planner->passage->targets.count, ln_probability);
   Write(knobs, slopes, document, "mean_time", &start->time);
   Write(knobs, slopes, document, "sd_time", &start->spread);
   LfForEachChild (target, LfValueFind(document, "targets")) {

@@ -67,12 +67,17 @@ static void MarkCorners(const Writer *writer, int probes)
            names.text);
 }
 
-static void DoubtWeights(const Writer *writer, const double *of_borders)
+static PetscErrorCode DoubtWeights(Writer *writer, const double *of_borders)
 {
+  const LfEstimate **ln_weight;
+
+  PetscCall(LfAllocate(&writer->slopes.arena, writer->estimates->basins + 1, &ln_weight));
   for (int b = 0; b < writer->estimates->basins; b++) {
-    LfEstimate *slope = LfSlopesOf(&writer->slopes, &writer->estimates->basin[b].ln_weight);
+    LfEstimate *slope = LfSlopesOf(&writer->slopes, ln_weight[b] = &writer->estimates->basin[b].ln_weight);
     for (int k = 0; slope && k < writer->knobs->count; k++) slope[k].error += of_borders[k];
   }
+  LfSlopesAddUpToOne(&writer->slopes, writer->estimates->basins, ln_weight);
+  return PETSC_SUCCESS;
 }
 
 /* The entropy production is the mean of a square, so a difference over a step has the square of that step's velocity.
@@ -134,7 +139,7 @@ PetscErrorCode LfSteadyAddDerivatives(LfProblem *problem, const LfQuestion *ques
   PetscCall(LfAllocate(&problem->arena, writer.knobs->count, &nudges.of_borders));
   PetscCall(
       LfFindSlopes(problem, question, answer, &(LfLinearisation){&nudges, .solve = LfSteadyNudge}, &writer.slopes));
-  DoubtWeights(&writer, nudges.of_borders);
+  PetscCall(DoubtWeights(&writer, nudges.of_borders));
   DoubtEntropy(&writer);
   MarkCorners(&writer, problem->study->probes);
   WriteLandscape(&writer, document);

@@ -10,6 +10,9 @@
    about this share of a weight, and the largest magnified V is the second number. */
 static const double GRAIN[] = {0, 1e-9, 5e-6, 1e-5}, LARGEST_MAGNIFIED = 0.02;
 
+/* With more basins it costs too much to find what each one's level does to the averages. */
+enum { MOST_LEVELS = 8 };
+
 /* Fields. */
 typedef struct LfKeptLandscape {
   double *U, *U_of_model;
@@ -51,6 +54,7 @@ typedef struct {
   LfSolution solution, other[LF_TANGENT_LANES];
   LfSteadyTangent tangent;
   double *V[LF_TANGENT_LANES], *U, *P; /* fields */
+  int *level, levels;                  /* of each minimum, among the basins that are kept */
   LfLandscape weighed;                 /* as it is without a nudge */
 } Work;
 
@@ -211,6 +215,57 @@ static PetscErrorCode ShiftWeights(const Work *work, const LfLandscapeChange *ch
   return PETSC_SUCCESS;
 }
 
+static int LevelOf(const Work *work, int cell)
+{
+  const int minimum = work->kept->basin[cell];
+  return minimum >= 0 && minimum < work->estimates->summary.landscape.minima ? work->level[minimum] : 0;
+}
+
+static PetscErrorCode RaiseLevels(Work *work, LfNudging *nudging)
+{
+  const LfLandscape *landscape = &work->estimates->summary.landscape;
+  double *V = work->V[0];
+
+  PetscCall(LfAllocate(&work->arena, landscape->minima + 1, &work->level));
+  for (int m = 0; m < landscape->minima; m++)
+    if (LfLandscapeKeeps(landscape, m)) work->level[m] = work->levels++;
+  for (int m = 0; m < landscape->minima; m++) work->level[m] = work->level[LfLandscapeOwner(landscape, m)];
+  if (work->levels > MOST_LEVELS) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(nudging->arena, MOST_LEVELS, &nudging->raised));
+  for (; nudging->levels + 1 < work->levels; nudging->levels++) {
+    LfForEachCell (cell, MeshOf(work), &MeshOf(work)->owned)
+      V[cell.index] = LevelOf(work, cell.index) == nudging->levels + 1 ? LF_RAISED_LEVEL : 0;
+    PetscCall(LfMeshUpdateGhosts(MeshOf(work), MPI_DOUBLE, V));
+    PetscCall(MakeRecord(work, &work->solution, V, (LfSteadyEstimates **)&nudging->raised[nudging->levels]));
+  }
+  return PetscArrayzero(V, MeshOf(work)->field_size);
+}
+
+/* The root mean square of V about its mean in each basin, by the density that is in the work's P. */
+static PetscErrorCode MeasureWithin(const Work *work, const double *V, double *size)
+{
+  struct {
+    double mass, sum, squares;
+  } basin[MOST_LEVELS] = {};
+  double mass = 0, squares = 0;
+
+  LfForEachCell (cell, MeshOf(work), &MeshOf(work)->owned) {
+    const double P = work->P[cell.index];
+    if (!(P > 0)) continue;
+    typeof(*basin) *own = &basin[LevelOf(work, cell.index)];
+    own->mass += P;
+    own->sum += P * V[cell.index];
+    own->squares += P * PetscSqr(V[cell.index]);
+  }
+  PetscCall(LfReduce(MeshOf(work)->comm, MPI_SUM, 3 * MOST_LEVELS, (double *)basin));
+  for (int b = 0; b < MOST_LEVELS; b++) {
+    mass += basin[b].mass;
+    if (basin[b].mass > 0) squares += basin[b].squares - basin[b].sum * (basin[b].sum / basin[b].mass);
+  }
+  *size = fmax(sqrt(squares / mass), work->problem->study->knobs->small_change);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Begin(Work *work, LfNudging *nudging)
 {
   LfSolution *solution = &work->solution;
@@ -225,6 +280,7 @@ static PetscErrorCode Begin(Work *work, LfNudging *nudging)
     *fields[i] = LfArenaTake(&work->arena, (size_t)MeshOf(work)->field_size, sizeof(double));
   PetscCall(LfArenaCheckAll(MeshOf(work)->comm, &work->arena));
   PetscCall(MakeRecord(work, solution, work->V[0], (LfSteadyEstimates **)&nudging->base));
+  PetscCall(RaiseLevels(work, nudging));
   if (work->estimates->summary.landscape.passes)
     PetscCall(Weigh(work, &solution->generator.chain.stencil, work->V[0], 0, &work->arena, &work->weighed));
   solution->U = work->kept->U;
@@ -250,6 +306,7 @@ static PetscErrorCode Finish(const Work *work, LfLandscapeChange *change, LfNudg
 
   if (!(change->size < INFINITY)) return PETSC_SUCCESS;
   PetscCall(MakeRecord(work, change->model, change->V, &record));
+  if (work->levels <= MOST_LEVELS) PetscCall(MeasureWithin(work, change->V, &nudge->size_within));
   PetscCall(RaiseLandmarks(work, change->V, &record->summary));
   PetscCall(ShiftWeights(work, change, &record->summary, &error));
   *of_borders = fmax(*of_borders, error / nudge->step);
