@@ -6,10 +6,13 @@
 #include "support/simd.h"
 
 /* An iteration that has not gained a factor of two in PATIENCE steps has stalled. */
-enum { MAX_STEPS = 80, PATIENCE = 12 };
+enum { MAX_STEPS = 80, PATIENCE = 16 };
 
 /* By which the multigrid lessens the residual in a step. */
 static const double FOR_A_STEP = 0.1;
+
+/* Of its part in MeasureStep: what a cell beside a surface counts in the acceleration, which adds up squares. */
+static const double FOR_SURFACES = 0.2;
 
 /* The plain rates' part in an equation is left out below this weight. */
 static const double LEAST_WEIGHT = 1e-4;
@@ -18,6 +21,7 @@ static const double LEAST_WEIGHT = 1e-4;
    after another. Starts as {0}, and must not be copied. */
 typedef struct {
   LfArena arena;
+  const LfSurfaces *surfaces;
   const LfProbed *probed;
   LfFolded folded;
   LfCorrector corrector;
@@ -26,7 +30,7 @@ typedef struct {
   LfAnderson *anderson;
   /* g times the size of its cell's terms: what that cell contributes. This is what the iteration measures. */
   double *effect;
-  double *step, *ln_scale, *ones, *shift;
+  double *step, *ln_scale, *weight, *shift;
   double *image; /* a field */
 } Solver;
 
@@ -64,11 +68,11 @@ static PetscErrorCode CreateVectors(const LfBackwardMemory *memory, Solver *solv
   solver->effect = LfArenaTake(arena, solver->count * cells, sizeof(double));
   solver->step = LfArenaTake(arena, solver->count * cells, sizeof(double));
   solver->ln_scale = LfArenaTake(arena, cells, sizeof(double));
-  solver->ones = LfArenaTake(arena, cells, sizeof(double));
+  solver->weight = LfArenaTake(arena, cells, sizeof(double));
   solver->shift = LfArenaTake(arena, cells, sizeof(double));
   solver->image = LfArenaTake(arena, (size_t)mesh->field_size, sizeof(double));
   PetscCall(LfAllocateAll(mesh->comm, arena, solver->count, &solver->anderson));
-  for (size_t i = 0; i < cells; i++) solver->ones[i] = 1, solver->ln_scale[i] = -memory->rise[i];
+  for (size_t i = 0; i < cells; i++) solver->weight[i] = 1, solver->ln_scale[i] = -memory->rise[i];
   for (int n = 0; n < solver->count; n++) PetscCall(LfAndersonCreate(mesh->comm, (int)cells, &solver->anderson[n]));
   return PETSC_SUCCESS;
 }
@@ -90,21 +94,46 @@ static PetscErrorCode FindResidual(const Solver *solver, const double *b, const 
   return PETSC_SUCCESS;
 }
 
-/* Adds the chain's correction to one number's g. Gives its size as a share of the whole. */
+/* A step as a share of the whole. Little time is spent beside a surface, but a move of that surface acts there alone,
+   and more strongly by the square of the cells along an axis. So those cells must settle by themselves too, and this
+   weighs them for the acceleration. */
+static PetscErrorCode MeasureStep(const Solver *solver, const double *effect, const double *step, double *moved)
+{
+  const LfSurfaces *surfaces = solver->surfaces;
+  const LfMesh *mesh = solver->probed->mesh;
+  const double along = PetscMax(mesh->all.hi[0], PetscMax(mesh->all.hi[1], mesh->all.hi[2]));
+  struct {
+    double step, effect;
+  } sums[2] = {}, *all = sums, *cut = sums + 1;
+
+  for (int i = 0, cells = LfBlockSize(&mesh->owned); i < cells; i++) {
+    all->step += fabs(step[i]);
+    all->effect += fabs(effect[i]);
+  }
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings;
+       crossing++) {
+    cut->step += fabs(step[crossing->cell.ordinal]) / crossing->fraction;
+    cut->effect += fabs(effect[crossing->cell.ordinal]) / crossing->fraction;
+  }
+  PetscCall(LfReduce(mesh->comm, MPI_SUM, 4, (double *)sums));
+  cut->effect += all->effect / (along * along);
+  *moved = all->step == 0 ? 0 : fmax(all->step / all->effect, cut->step / cut->effect);
+  for (const LfCutLink *crossing = surfaces->crossing; crossing < surfaces->crossing + surfaces->crossings; crossing++)
+    solver->weight[crossing->cell.ordinal] = fmax(FOR_SURFACES * all->effect / (cut->effect * crossing->fraction), 1);
+  return PETSC_SUCCESS;
+}
+
+/* Adds the chain's correction to one number's g. */
 static PetscErrorCode Accelerate(const Solver *solver, ptrdiff_t number, double *g, double *moved)
 {
   const LfMesh *mesh = solver->probed->mesh;
   const double *flow = solver->probed->flow;
   const ptrdiff_t cells = LfBlockSize(&mesh->owned);
-  double *effect = solver->effect + number * cells, *step = solver->step + number * cells, sums[] = {0, 0};
+  double *effect = solver->effect + number * cells, *step = solver->step + number * cells;
 
-  LfForEachCell (cell, mesh, &mesh->owned) {
-    sums[0] += fabs(step[cell.ordinal] *= flow[cell.index]);
-    sums[1] += fabs(effect[cell.ordinal] += step[cell.ordinal]);
-  }
-  PetscCall(LfReduce(mesh->comm, MPI_SUM, LfLength(sums), sums));
-  *moved = sums[0] == 0 ? 0 : sums[0] / sums[1];
-  PetscCall(LfAndersonMix(&solver->anderson[number], effect, step, solver->ones, solver->shift));
+  LfForEachCell (cell, mesh, &mesh->owned) effect[cell.ordinal] += step[cell.ordinal] *= flow[cell.index];
+  PetscCall(MeasureStep(solver, effect, step, moved));
+  PetscCall(LfAndersonMix(&solver->anderson[number], effect, step, solver->weight, solver->shift));
   LfForEachCell (cell, mesh, &mesh->owned) {
     effect[cell.ordinal] += solver->shift[cell.ordinal];
     g[cell.index] = flow[cell.index] > 0 ? effect[cell.ordinal] / flow[cell.index] : 0;
@@ -184,8 +213,9 @@ static PetscErrorCode FreezeEquation(const Pair *pair, int which)
 static PetscErrorCode SolveEquation(const Pair *pair, int which)
 {
   LfBackwardAdjoint *adjoint = pair->adjoint;
-  LfScoped(ReleaseSolver)
-      Solver solver = {.probed = &adjoint->probed[which], .count = which ? adjoint->of_both : adjoint->count};
+  LfScoped(ReleaseSolver) Solver solver = {.surfaces = pair->high->surfaces,
+                                           .probed = &adjoint->probed[which],
+                                           .count = which ? adjoint->of_both : adjoint->count};
 
   PetscCall(FreezeEquation(pair, which));
   PetscCall(CreateChain(pair->high, pair->memory, &pair->settled[which], &solver));

@@ -24,7 +24,7 @@ static const double OF_WALL_EFFECT = 30, NEGLIGIBLE_WALLS = 0.05;
 typedef struct {
   double *slope; /* for each number, by each knob */
   double *size;  /* for each knob, as in LfNudge */
-  double *size_within;
+  double *size_within, *unsettled;
   double *leverage; /* for each number: what it changes by if each basin's level does by 1, at the worst */
 } Record;
 
@@ -69,6 +69,7 @@ static PetscErrorCode Differ(const Work *work, const double *base, int k, LfAren
                          numbers->count, arena, &values));
   record->size[k] = nudge->size;
   record->size_within[k] = nudge->size_within;
+  record->unsettled[k] = known ? nudge->unsettled : 0;
   for (int i = 0; i < numbers->count; i++)
     record->slope[i * work->slopes->knobs + k] = Change(work, i, values[i], base[i]) / nudge->step;
   return PETSC_SUCCESS;
@@ -131,16 +132,13 @@ static PetscErrorCode Derive(const Work *work, LfSolve *solve)
   PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count * slopes->knobs, &record->slope));
   PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->size));
   PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->size_within));
+  PetscCall(LfAllocate(&slopes->arena, slopes->knobs, &record->unsettled));
   PetscCall(LfAllocate(&slopes->arena, slopes->numbers.count, &record->leverage));
   PetscCall(Nudge(work, &nudging));
   PetscCall(LfListValues(work->question, &(LfSolve){.record = nudging.base}, work->reference, slopes->numbers.count,
                          &arena, &base));
   PetscCall(MeasureLeverage(work, &nudging, base, record));
-  for (int k = 0; k < slopes->knobs; k++) {
-    const LfNudge *nudge = &work->nudge[k];
-    PetscCall(Differ(work, base, k, &arena, record));
-    if (nudge->record && nudge->unsettled < MOST_UNSETTLED) solve->unsettled = fmax(solve->unsettled, nudge->unsettled);
-  }
+  for (int k = 0; k < slopes->knobs; k++) PetscCall(Differ(work, base, k, &arena, record));
   solve->record = record;
   return PETSC_SUCCESS;
 }
@@ -167,8 +165,9 @@ static LfReading Describe(const Work *work, const Record *usual, int i, int k)
       number->what,   number->whose,          &work->slopes->by[entry],
       .scale = scale, .order = number->order, .flags = number->flags | (number->flags & LF_VANISHES ? LF_UNJUDGED : 0)};
 
-  reading.doubt = (NOISE_OF_DIFFERENCE + work->of_walls + number->doubt / number->scale) * scale +
-                  size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
+  reading.doubt =
+      (NOISE_OF_DIFFERENCE + work->of_walls + SAFETY * usual->unsettled[k] + number->doubt / number->scale) * scale +
+      size * fabs(usual->slope[entry]) + ROUNDING * fabs(number->value) / step;
   return reading;
 }
 
@@ -242,9 +241,8 @@ static PetscErrorCode Climb(Work *work, const LfWallCheck *check, const LfSolve 
   if (*done) return PETSC_SUCCESS;
   PetscCall(DeriveOnce(work, check, &derived));
   derived.afresh = false;
-  /* A derivative loses an order to whatever scatters with its place in a cell, as a target's surface does. On a
-     line nothing averages that out. */
-  if (work->slopes->numbers.item->order < HIGH_ORDER || solve->grid.dim == 1) derived.scatter = 1;
+  /* A derivative loses an order to whatever scatters with its place in a cell, as a target's surface does. */
+  if (work->slopes->numbers.item->order < HIGH_ORDER) derived.scatter = 1;
   LfAppendSolve(&work->answer, &derived);
   PetscCall(LfAssess(&work->driver, &work->answer, &accuracy));
   *done = meshes >= LF_LEVELS ? !accuracy.refinable : meshes == 2 && TwoWillDo(work) && accuracy.excess <= LENIENCE;

@@ -110,25 +110,31 @@ static void AddChanges(int target, double first, double second, LfPassageValues 
   }
 }
 
-PetscErrorCode LfPassageAdjointsRead(const LfPassageAdjoints *adjoints, const LfFirstPassage *passage,
-                                     LfPassageSolution *solution, LfPassageValues *values, double *error)
+PetscErrorCode LfPassageAdjointsChange(const LfPassageAdjoints *adjoints, int starts, const LfPassageSolution *solution,
+                                       LfEstimate *changes)
 {
   LfScoped(LfBackwardOperatorRelease) LfBackwardOperator high = {0};
-  const int starts = passage->starts;
-  LfEstimate *change;
+
+  PetscCall(LfBackwardOperatorCreate(&solution->surfaces, &high));
+  for (ptrdiff_t pair = 0; pair <= adjoints->targets; pair++)
+    if (adjoints->adjoint[pair].count)
+      PetscCall(LfBackwardAdjointChanges(&adjoints->adjoint[pair], &high, changes + 2 * pair * starts));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfPassageAdjointsRead(const LfPassageAdjoints *adjoints, const LfFirstPassage *passage,
+                                     LfPassageSolution *solution, const LfEstimate *changes, LfPassageValues *values,
+                                     double *error)
+{
+  const ptrdiff_t starts = passage->starts;
 
   PetscCall(ReadAgain(adjoints, passage, solution, values));
-  PetscCall(LfBackwardOperatorCreate(&solution->surfaces, &high));
-  PetscCall(LfAllocate(&high.arena, 2 * starts, &change));
   *error = 0;
-  for (int t = LF_NO_TARGET; t < adjoints->targets; t++) {
-    if (!adjoints->adjoint[1 + t].count) continue;
-    PetscCall(LfBackwardAdjointChanges(&adjoints->adjoint[1 + t], &high, change));
+  for (int t = LF_NO_TARGET; t < adjoints->targets; t++, changes += 2 * starts)
     for (int s = 0; s < starts; s++) {
-      AddChanges(t, change[s].value, change[starts + s].value, &values[s]);
-      *error = fmax(*error, change[s].error + change[starts + s].error);
+      AddChanges(t, changes[s].value, changes[starts + s].value, &values[s]);
+      *error = fmax(*error, changes[s].error + changes[starts + s].error);
     }
-  }
   for (int s = 0; s < starts; s++) CompleteLikeliest(adjoints, &values[s]);
   return PETSC_SUCCESS;
 }

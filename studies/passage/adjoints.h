@@ -22,9 +22,21 @@ PetscErrorCode LfPassageAdjointsSolve(const LfFirstPassage *passage, LfPassageSo
                                       LfPassageAdjoints *adjoints, LfPassageValues *values);
 void LfPassageAdjointsRelease(LfPassageAdjoints *adjoints);
 
-/* The values of a nudged passage, which has been discretised and absorbed but not solved. Its surfaces are those of
- * LfSurfacesMove. `error` gets the most that the iteration may have left in one. */
+/* The functions below take a nudged passage that has been discretised and absorbed, with surfaces of LfSurfacesMove. */
+
+/* For each pair of solutions, the first number of each start and then the second; see LfPairGradients. */
+static inline int LfCountChanges(const LfFirstPassage *passage)
+{
+  return 2 * passage->starts * (1 + passage->targets.count);
+}
+
+/* What the nudge does to them by way of the solutions. */
+PetscErrorCode LfPassageAdjointsChange(const LfPassageAdjoints *adjoints, int starts, const LfPassageSolution *solution,
+                                       LfEstimate *changes);
+
+/* The values at each start, given those changes. `error` gets the most that one may be wrong by for them. */
 PetscErrorCode LfPassageAdjointsRead(const LfPassageAdjoints *adjoints, const LfFirstPassage *passage,
-                                     LfPassageSolution *solution, LfPassageValues *values, double *error);
+                                     LfPassageSolution *solution, const LfEstimate *changes, LfPassageValues *values,
+                                     double *error);
 
 #endif

@@ -8,6 +8,9 @@
 /* Of the goal: the adjoints' errors count in every term of a change, though the terms may cancel. */
 static const double FOR_ADJOINTS = 0.5;
 
+/* The share by which the effect of a surface's move may miss being linear. */
+static const double BENDING = 1e-4;
+
 /* A radius has a corner if its changes both ways differ by more than this share. */
 static const double MOST_BENT = 1e-2;
 
@@ -168,49 +171,53 @@ static PetscErrorCode SolvePlainly(const Work *work, const LfFirstPassage *passa
 }
 
 /* The surfaces make a part of their move, as in LfSurfacesMove. */
-static PetscErrorCode ReadPart(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double *part,
-                               LfPassageValues *values, double *error)
+static PetscErrorCode FindChanges(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double *part,
+                                  LfPassageSolution *solution, LfEstimate *changes)
 {
-  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.crop = work->plain.crop};
   const LfGenerator *plain = &work->plain.generator;
   const LfTargetSet targets[] = {{&plain->mesh, passage->targets.count, work->passage->targets.region, true},
                                  {&plain->mesh, passage->targets.count, passage->targets.region, true}};
 
-  PetscCall(LfFirstPassageCreateChain(&nudge->dynamics, passage, &solution));
-  PetscCall(LfSurfacesMove(&work->plain.surfaces, &plain->chain.stencil, targets, part, &solution.surfaces));
-  nudge->declined = *part < 0 || !LfDiscretiseAlike(plain, &solution.generator);
+  solution->crop = work->plain.crop;
+  PetscCall(LfFirstPassageCreateChain(&nudge->dynamics, passage, solution));
+  PetscCall(LfSurfacesMove(&work->plain.surfaces, &plain->chain.stencil, targets, part, &solution->surfaces));
+  nudge->declined = *part < 0 || !LfDiscretiseAlike(plain, &solution->generator);
   if (nudge->declined) return PETSC_SUCCESS;
-  PetscCall(LfAbsorb(&solution.generator, &solution.surfaces));
-  return LfPassageAdjointsRead(&work->adjoints, passage, &solution, values, error);
+  PetscCall(LfAbsorb(&solution->generator, &solution->surfaces));
+  return LfPassageAdjointsChange(&work->adjoints, passage->starts, solution, changes);
 }
 
-static void Extend(double unmoved, double part, double *value)
+/* A second set of changes, without any move, shows what the whole move would do. */
+static PetscErrorCode CompleteMove(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double part,
+                                   LfEstimate *changes)
 {
-  if (isfinite(*value)) *value = unmoved + (*value - unmoved) / part;
+  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfEstimate *unmoved;
+
+  PetscCall(LfAllocate(&arena, LfCountChanges(passage), &unmoved));
+  PetscCall(FindChanges(work, passage, nudge, &(double){0}, &solution, unmoved));
+  for (int n = 0; n < LfCountChanges(passage); n++) {
+    const double of_move = (changes[n].value - unmoved[n].value) / part;
+    const double error = fabs(changes[n].error - unmoved[n].error) / part + BENDING * fabs(of_move);
+    changes[n] = LfEstimateSum(unmoved[n], (LfEstimate){of_move, error});
+  }
+  return PETSC_SUCCESS;
 }
 
-/* If the surfaces make only a part of their move, a second reading without any shows what the whole would do. */
 static PetscErrorCode ReadAdjoints(const Work *work, const LfFirstPassage *passage, LfNudge *nudge,
                                    LfPassageValues *values, double *error)
 {
+  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfPassageValues *unmoved;
-  double part = 1, without = 0;
+  LfEstimate *changes;
+  double part = 1;
 
-  PetscCall(ReadPart(work, passage, nudge, &part, values, error));
-  if (nudge->declined || part == 1) return PETSC_SUCCESS;
-  PetscCall(LfAllocate(&arena, passage->starts, &unmoved));
-  PetscCall(ReadPart(work, passage, nudge, &(double){0}, unmoved, &without));
-  *error = without + fabs(*error - without) / part;
-  for (int s = 0; s < passage->starts; s++) {
-    Extend(unmoved[s].ln_time, part, &values[s].ln_time);
-    Extend(unmoved[s].ln_spread, part, &values[s].ln_spread);
-    for (int t = 0; t < passage->targets.count; t++) {
-      Extend(unmoved[s].ln_probability[t], part, &values[s].ln_probability[t]);
-      Extend(unmoved[s].ln_time_given[t], part, &values[s].ln_time_given[t]);
-    }
-  }
-  return PETSC_SUCCESS;
+  PetscCall(LfAllocate(&arena, LfCountChanges(passage), &changes));
+  PetscCall(FindChanges(work, passage, nudge, &part, &solution, changes));
+  if (!nudge->declined && part < 1) PetscCall(CompleteMove(work, passage, nudge, part, changes));
+  return nudge->declined ? PETSC_SUCCESS
+                         : LfPassageAdjointsRead(&work->adjoints, passage, &solution, changes, values, error);
 }
 
 static PetscErrorCode SolveNudged(const Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
