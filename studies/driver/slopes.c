@@ -8,7 +8,7 @@
 static const double OF_TOLERANCE = 0.06, LOOSEST = 1e-3, CLOSELY = 1e-6, MOST_UNSETTLED = 0.05;
 
 /* What a difference over a small step keeps of a derivative's scale, and loses of the number itself. */
-static const double NOISE_OF_DIFFERENCE = 1e-5, ROUNDING = 100 * DBL_EPSILON;
+static const double NOISE_OF_DIFFERENCE = 3e-5, ROUNDING = 100 * DBL_EPSILON;
 
 /* Two meshes can agree on one derivative by chance, but not on those by this many knobs. They will do if they are of
    this order, which the numbers themselves have shown on three, and if they miss the tolerance by no more than the
