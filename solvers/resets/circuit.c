@@ -25,19 +25,19 @@ void LfCircuitRelease(LfCircuit *circuit)
 
 typedef struct {
   const LfCircuit *circuit;
-  double absorption;
-  bool closed;
+  double absorption, lost;
 } Orders;
 
 /* An exit may be in a patch more than once. */
-static void AddLandings(const LfCircuit *circuit, const LfLandingPiece *first, const LfPatch *patch)
+static void AddLandings(const LfCircuit *circuit, const LfLandingPiece *first, double returned, const LfPatch *patch)
 {
   int row = LfLocalUnknowns(&circuit->mesh);
 
   for (const LfLandingPiece *piece = first; piece; piece = piece->next)
     for (ptrdiff_t j = 0; j < circuit->mesh.face_nodes; j++, row++) {
       patch->unknown[row] = circuit->landings.exit[piece->first_exit + j].unknown;
-      memcpy(LfPatchRow(patch, row) + piece->first, piece->share + j * piece->count, sizeof(double) * piece->count);
+      for (int k = 0; k < piece->count; k++)
+        LfPatchRow(patch, row)[piece->first + k] = returned * piece->share[j * piece->count + k];
     }
 }
 
@@ -47,33 +47,47 @@ static PetscErrorCode MakePatch(const void *context, int index, LfArena *arena, 
   const LfCircuit *circuit = orders->circuit;
   const LfElements *mesh = &circuit->mesh;
   const LfElement element = LfElementOf(mesh, index);
-  const LfLandingPiece *landing = orders->closed ? circuit->landings.into[index] : NULL;
+  const LfLandingPiece *landing = orders->lost != 1 ? circuit->landings.into[index] : NULL;
   int size = LfLocalUnknowns(mesh);
   LfElementFlow flow;
 
   for (const LfLandingPiece *piece = landing; piece; piece = piece->next) size += mesh->face_nodes;
   PetscCall(LfPatchCreate(size, arena, patch));
-  for (int i = 0; i < mesh->nodes; i++) {
-    patch->unknown[i] = index * mesh->nodes + i;
-    LfPatchRow(patch, i)[size] = orders->absorption * circuit->weight[patch->unknown[i]];
+  for (int i = 0; i < LfLocalUnknowns(mesh); i++) {
+    const int unknown = patch->unknown[i] = LfUnknownOf(mesh, &element, i);
+    if (i < mesh->nodes)
+      LfPatchRow(patch, i)[size] = orders->absorption * circuit->weight[unknown];
+    else if (LfLineOfFace(circuit->domain, mesh, &element, LfFaceOfTrace(mesh, i)) != LF_NO_LINE)
+      LfPatchRow(patch, i)[size] = orders->lost;
   }
-  for (int face = 0; face < 2 * mesh->dim; face++)
-    for (int f = 0; f < mesh->face_nodes; f++) {
-      const int row = LfLocalTrace(mesh, face) + f;
-      patch->unknown[row] = LfFirstTrace(mesh, &element, face) + f;
-      LfPatchRow(patch, row)[size] =
-          !orders->closed && LfLineOfFace(circuit->domain, mesh, &element, face) != LF_NO_LINE;
-    }
-  AddLandings(circuit, landing, patch);
+  AddLandings(circuit, landing, 1 - orders->lost, patch);
   PetscCall(LfElementFlowSample(circuit->domain, mesh, &element, &flow));
   LfAddWeakForm(circuit->domain, mesh, &element, &flow, patch->stride, patch->rate);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfCircuitFactor(const LfCircuit *circuit, double absorption, bool closed, LfNested *nested)
+PetscErrorCode LfCircuitFactor(const LfCircuit *circuit, double absorption, double lost, LfNested *nested)
 {
-  const Orders orders = {circuit, absorption, closed};
+  const Orders orders = {circuit, absorption, lost};
   return LfNestedFactor(&(LfPatchwork){&circuit->mesh, circuit->kind, &orders, MakePatch}, nested);
+}
+
+PetscErrorCode LfCircuitApply(const LfCircuit *circuit, LfEquation equation, double factor, const double *in,
+                              double *out)
+{
+  const LfElements *mesh = &circuit->mesh;
+
+  for (int e = 0; e < mesh->elements; e++) {
+    const LfElement element = LfElementOf(mesh, e);
+    double own[LF_ELEMENT_UNKNOWNS], product[LF_ELEMENT_UNKNOWNS] = {0};
+    int unknown[LF_ELEMENT_UNKNOWNS];
+    LfElementFlow flow;
+    for (int i = 0; i < LfLocalUnknowns(mesh); i++) own[i] = in[unknown[i] = LfUnknownOf(mesh, &element, i)];
+    PetscCall(LfElementFlowSample(circuit->domain, mesh, &element, &flow));
+    LfApplyWeakForm(circuit->domain, mesh, &element, &flow, equation == LF_FORWARD, own, product);
+    for (int i = 0; i < LfLocalUnknowns(mesh); i++) out[unknown[i]] += factor * product[i];
+  }
+  return PETSC_SUCCESS;
 }
 
 LfMassMoments LfCircuitMoments(const LfCircuit *circuit, const double *p)

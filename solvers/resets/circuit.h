@@ -23,9 +23,14 @@ static inline int LfCircuitNodes(const LfCircuit *circuit)
   return circuit->mesh.elements * circuit->mesh.nodes;
 }
 
-/* The generator at the model's present time, with this rate of absorption everywhere. Unless it is `closed`, the exits
-   absorb too. The factors must be released before. */
-PetscErrorCode LfCircuitFactor(const LfCircuit *circuit, double absorption, bool closed, LfNested *nested);
+/* The generator at the model's present time, with this rate of absorption everywhere. The exits absorb the share `lost`
+   of their flows, and return the rest. The factors must be released before. */
+PetscErrorCode LfCircuitFactor(const LfCircuit *circuit, double absorption, double lost, LfNested *nested);
+
+/* Adds to `out` the weak form's product with a backward solution, or its transpose's with a density, times a factor.
+   That leaves out the way back from the exits. */
+PetscErrorCode LfCircuitApply(const LfCircuit *circuit, LfEquation equation, double factor, const double *in,
+                              double *out);
 
 /* Of a density at the nodes. */
 LfMassMoments LfCircuitMoments(const LfCircuit *circuit, const double *p);

@@ -58,4 +58,11 @@ PetscErrorCode LfNestedFinish(LfNested *nested, int spared);
 void LfNestedReduce(const LfNested *nested, LfEquation equation, int fronts, double *vector);
 void LfNestedSubstitute(const LfNested *nested, LfEquation equation, int fronts, double *vector);
 
+/* Both halves, once all is eliminated. */
+static inline void LfNestedSolve(const LfNested *nested, LfEquation equation, double *vector)
+{
+  LfNestedReduce(nested, equation, nested->fronts, vector);
+  LfNestedSubstitute(nested, equation, nested->fronts, vector);
+}
+
 #endif

@@ -16,12 +16,9 @@ static int NearestNode(const LfElements *mesh, LfPoint place)
   return node;
 }
 
-static void FindDensity(const LfCircuit *circuit, const LfNested *nested, int pin, LfRenewal *renewal)
+static void Normalise(const LfCircuit *circuit, LfRenewal *renewal)
 {
   double *p = renewal->p;
-
-  p[pin] = 1;
-  LfNestedSubstitute(nested, LF_FORWARD, nested->fronts, p);
   const double mass = LfDot(LfCircuitNodes(circuit), circuit->weight, p);
   for (int i = 0; i < circuit->mesh.unknowns; i++) p[i] /= mass;
   for (int j = 0; j < circuit->landings.exits; j++) renewal->rate += p[circuit->landings.exit[j].unknown];
@@ -37,14 +34,17 @@ static double RateOfLeaving(const LfPatch *rest, int unknown)
   return rate;
 }
 
-/* Returns r T at the pin. */
-static double FindLead(const LfCircuit *circuit, const LfNested *nested, int pin, LfRenewal *renewal)
+/* Adds the weights, times the rate, to a right-hand side, and solves for its lead in place. Returns the value at the
+   pin, where it would be zero at the exits; or `if_rare`. */
+static double FindLead(const LfCircuit *circuit, const LfRenewalFactors *factors, double rate, double if_rare,
+                       double *lead)
 {
-  double *lead = renewal->lead;
+  const LfNested *nested = &factors->nested;
+  const int pin = factors->pin;
 
-  for (int i = 0; i < LfCircuitNodes(circuit); i++) lead[i] = renewal->rate * circuit->weight[i];
+  for (int i = 0; i < LfCircuitNodes(circuit); i++) lead[i] += rate * circuit->weight[i];
   LfNestedReduce(nested, LF_BACKWARD, nested->inner_fronts, lead);
-  const double at_pin = fabs(renewal->rate) < LF_LEAST_RATE ? 1 : lead[pin] / RateOfLeaving(&nested->rest, pin);
+  const double at_pin = fabs(rate) < LF_LEAST_RATE ? if_rare : lead[pin] / RateOfLeaving(&nested->rest, pin);
   lead[pin] = 0;
   for (int j = 0; j < circuit->landings.exits; j++) lead[circuit->landings.exit[j].unknown] = -at_pin;
   LfNestedSubstitute(nested, LF_BACKWARD, nested->inner_fronts, lead);
@@ -101,19 +101,59 @@ static PetscErrorCode FindCV(const LfCircuit *circuit, double at_pin, LfRenewal 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfRenewalSolve(const LfCircuit *circuit, LfPoint pin, LfArena *arena, LfRenewal *renewal)
+static PetscErrorCode Begin(const LfCircuit *circuit, LfArena *arena, LfRenewal *renewal)
 {
-  LfScoped(LfNestedRelease) LfNested nested = {0};
-  const int node = NearestNode(&circuit->mesh, pin);
-
   *renewal = (LfRenewal){0};
   PetscCall(LfAllocate(arena, circuit->mesh.unknowns, &renewal->p));
-  PetscCall(LfAllocate(arena, circuit->mesh.unknowns, &renewal->lead));
+  return LfAllocate(arena, circuit->mesh.unknowns, &renewal->lead);
+}
+
+PetscErrorCode LfRenewalSolve(const LfCircuit *circuit, LfPoint pin, LfArena *arena, LfRenewalFactors *factors,
+                              LfRenewal *renewal)
+{
+  LfNested *nested = &factors->nested;
+  const int node = factors->pin = NearestNode(&circuit->mesh, pin);
+
+  PetscCall(Begin(circuit, arena, renewal));
   circuit->kind[node] = LF_LEFT_OVER;
-  const PetscErrorCode code = LfCircuitFactor(circuit, 0, true, &nested);
+  const PetscErrorCode code = LfCircuitFactor(circuit, 0, 0, nested);
   circuit->kind[node] = LF_IN_ONE_PATCH;
   PetscCall(code);
-  PetscCall(LfNestedFinish(&nested, node));
-  FindDensity(circuit, &nested, node, renewal);
-  return FindCV(circuit, FindLead(circuit, &nested, node, renewal), renewal);
+  PetscCall(LfNestedFinish(nested, node));
+  renewal->p[node] = 1;
+  LfNestedSubstitute(nested, LF_FORWARD, nested->fronts, renewal->p);
+  Normalise(circuit, renewal);
+  factors->at_pin = FindLead(circuit, factors, renewal->rate, 1, renewal->lead);
+  return FindCV(circuit, factors->at_pin, renewal);
+}
+
+static PetscErrorCode CorrectDensity(const LfCircuit *nudged, const LfRenewalFactors *factors, const double *usual,
+                                     double *p)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const LfLandings *landings = &nudged->landings;
+  double *flow;
+
+  PetscCall(LfAllocate(&arena, landings->exits, &flow));
+  for (int j = 0; j < landings->exits; j++)
+    p[landings->exit[j].unknown] = -(flow[j] = usual[landings->exit[j].unknown]);
+  LfLandingsSpread(landings, &nudged->mesh, flow, p);
+  PetscCall(LfCircuitApply(nudged, LF_FORWARD, 1, usual, p));
+  LfNestedReduce(&factors->nested, LF_FORWARD, factors->nested.fronts, p);
+  p[factors->pin] = 0;
+  LfNestedSubstitute(&factors->nested, LF_FORWARD, factors->nested.fronts, p);
+  for (int i = 0; i < nudged->mesh.unknowns; i++) p[i] += usual[i];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRenewalCorrect(const LfCircuit *nudged, const LfRenewalFactors *factors, const LfRenewal *usual,
+                                LfArena *arena, LfRenewal *renewal)
+{
+  PetscCall(Begin(nudged, arena, renewal));
+  PetscCall(CorrectDensity(nudged, factors, usual->p, renewal->p));
+  Normalise(nudged, renewal);
+  PetscCall(LfCircuitApply(nudged, LF_BACKWARD, 1, usual->lead, renewal->lead));
+  const double at_pin = factors->at_pin + FindLead(nudged, factors, renewal->rate, 0, renewal->lead);
+  for (int i = 0; i < nudged->mesh.unknowns; i++) renewal->lead[i] += usual->lead[i];
+  return FindCV(nudged, at_pin, renewal);
 }

@@ -23,7 +23,25 @@ typedef struct {
   double cv;    /* NaN if the rate is too low */
 } LfRenewal;
 
+/* What a solve leaves for corrections. Starts as {0}. */
+typedef struct {
+  LfNested nested;
+  int pin;       /* a node */
+  double at_pin; /* r T */
+} LfRenewalFactors;
+
+static inline void LfRenewalFactorsRelease(LfRenewalFactors *factors)
+{
+  LfNestedRelease(&factors->nested);
+}
+
 /* The pin is a place where the density is high. */
-PetscErrorCode LfRenewalSolve(const LfCircuit *circuit, LfPoint pin, LfArena *arena, LfRenewal *renewal);
+PetscErrorCode LfRenewalSolve(const LfCircuit *circuit, LfPoint pin, LfArena *arena, LfRenewalFactors *factors,
+                              LfRenewal *renewal);
+
+/* For a circuit that differs only a little, in its model or in the places of its edges: the solution to first order in
+   that difference, from the residuals and the factors of the usual one. */
+PetscErrorCode LfRenewalCorrect(const LfCircuit *nudged, const LfRenewalFactors *factors, const LfRenewal *usual,
+                                LfArena *arena, LfRenewal *renewal);
 
 #endif

@@ -113,8 +113,8 @@ static PetscErrorCode Factor(LfTransient *transient, const LfEpoch *epoch, doubl
   if (epoch->still && fabs(transient->factored_step - step) < 1e-10 * step) return PETSC_SUCCESS;
   LfTimedModelSet(model, LfTimelineInside(&model->timeline, epoch, time));
   LfNestedRelease(&transient->nested);
-  PetscCall(
-      LfCircuitFactor(transient->circuit, 1 / (DIAGONAL * step), RefractoryOf(transient) == 0, &transient->nested));
+  PetscCall(LfCircuitFactor(transient->circuit, 1 / (DIAGONAL * step), RefractoryOf(transient) > 0 ? 1 : 0,
+                            &transient->nested));
   transient->factored_step = step;
   return LfNestedFinish(&transient->nested, -1);
 }
@@ -128,12 +128,6 @@ static void Load(const LfTransient *transient, const double *density, double *ve
 
   for (int i = 0; i < nodes; i++) vector[i] = rate * circuit->weight[i] * density[i];
   memset(vector + nodes, 0, sizeof(double) * (circuit->mesh.unknowns - nodes));
-}
-
-static void Solve(const LfTransient *transient, double *vector)
-{
-  LfNestedReduce(&transient->nested, LF_FORWARD, transient->nested.fronts, vector);
-  LfNestedSubstitute(&transient->nested, LF_FORWARD, transient->nested.fronts, vector);
 }
 
 static double RateOf(const LfCircuit *circuit, const double *p)
@@ -157,7 +151,7 @@ static PetscErrorCode TakeStage(LfTransient *transient, const LfEpoch *epoch, do
     for (int i = 0; i < nodes; i++) known[i] += TABLEAU[s][r] * transient->stage[r][i];
   Load(transient, known, trial);
   AddReturns(transient, time, trial);
-  Solve(transient, trial);
+  LfNestedSolve(&transient->nested, LF_FORWARD, trial);
   for (int i = 0; i < nodes; i++) known[i] = (trial[i] - known[i]) / DIAGONAL;
   for (int j = 0; j < circuit->landings.exits; j++) {
     double *mean = &transient->spare->exit[j].mean;
@@ -177,7 +171,7 @@ static double ErrorOfStep(const LfTransient *transient)
   for (int s = 0; s < STAGES; s++)
     for (int i = 0; i < nodes; i++) error[i] += (TABLEAU[STAGES - 1][s] - THIRD_ORDER[s]) * transient->stage[s][i];
   Load(transient, error, error);
-  Solve(transient, error);
+  LfNestedSolve(&transient->nested, LF_FORWARD, error);
   for (int first = 0; first < nodes; first += circuit->mesh.nodes) {
     double net = 0, gross = 0;
     for (int i = first; i < first + circuit->mesh.nodes; i++) {

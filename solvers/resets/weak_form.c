@@ -12,11 +12,11 @@ static const double FASTEST = 1e150;
 /* A trace that neither drift nor noise leaves follows its neighbours at this rate. Its size does not matter. */
 static const double LOOSE_TIE = 1e-100;
 
-static LfPoint PlaceOf(const LfElements *mesh, const LfElement *element, int unknown)
+LfPoint LfPlaceOfUnknown(const LfElements *mesh, const LfElement *element, int local)
 {
-  if (unknown < mesh->nodes) return LfNodePlace(mesh, element, unknown);
-  const int face = (unknown - mesh->nodes) / mesh->face_nodes, axis = face / 2;
-  LfPoint place = LfNodePlace(mesh, element, LfLineOfFaceNode((unknown - mesh->nodes) % mesh->face_nodes, axis));
+  if (local < mesh->nodes) return LfNodePlace(mesh, element, local);
+  const int face = LfFaceOfTrace(mesh, local), axis = face / 2;
+  LfPoint place = LfNodePlace(mesh, element, LfLineOfFaceNode((local - mesh->nodes) % mesh->face_nodes, axis));
   const double inside = LfIsOnWall(mesh, element, face) ? INSIDE_WALL * element->width[axis] : 0;
 
   place.x[axis] = face % 2 ? element->hi[axis] - inside : element->lo[axis] + inside;
@@ -69,14 +69,14 @@ PetscErrorCode LfElementFlowSample(const LfResetDomain *domain, const LfElements
   double x[LF_MAX_DIM * LF_ELEMENT_UNKNOWNS] = {0}, values[LF_MAX_COEFFICIENTS * LF_ELEMENT_UNKNOWNS];
 
   for (int i = 0; i < count; i++) {
-    const LfPoint place = LfPlaceInModel(domain, PlaceOf(mesh, element, i));
+    const LfPoint place = LfPlaceInModel(domain, LfPlaceOfUnknown(mesh, element, i));
     for (int d = 0; d < dim; d++) x[d * count + i] = place.x[d];
   }
   LfProgramRun(domain->model->coefficients, count, x, values);
   for (int i = 0; i < count; i++)
     LfRequire(Store(domain->frame, dim, values + i, count, i, flow), PETSC_COMM_SELF,
               "the drift or the noise is not defined, or the noise is negative, at %s",
-              LfFormatPoint(dim, LfPlaceInModel(domain, PlaceOf(mesh, element, i)).x).text);
+              LfFormatPoint(dim, LfPlaceInModel(domain, LfPlaceOfUnknown(mesh, element, i)).x).text);
   for (int a = 0; a < dim && domain->model->noise_varies; a++) SubtractDivergence(mesh, element, a, flow);
   return PETSC_SUCCESS;
 }
@@ -103,14 +103,23 @@ typedef struct {
   const LfElements *mesh;
   const LfElement *element;
   const LfElementFlow *flow;
+  double *out;      /* the matrix; or else its product with the next */
+  const double *in; /* NULL for the matrix */
+  bool transposed;
   ptrdiff_t stride;
-  double *matrix;
 } Assembly;
 
 static void AddProduct(const Assembly *assembly, double scale, const Functional *p, const Functional *u)
 {
+  if (assembly->in) {
+    const Functional *from = assembly->transposed ? p : u, *to = assembly->transposed ? u : p;
+    double value = 0;
+    for (int i = 0; i < from->terms; i++) value += from->factor[i] * assembly->in[from->unknown[i]];
+    for (int j = 0; j < to->terms; j++) assembly->out[to->unknown[j]] += scale * value * to->factor[j];
+    return;
+  }
   for (int i = 0; i < p->terms; i++) {
-    double *row = assembly->matrix + p->unknown[i] * assembly->stride;
+    double *row = assembly->out + p->unknown[i] * assembly->stride;
     for (int j = 0; j < u->terms; j++) row[u->unknown[j]] += scale * p->factor[i] * u->factor[j];
   }
 }
@@ -222,12 +231,21 @@ static void AddFaceNode(const Assembly *assembly, int face, int face_node)
   if (!at.absorbs) AddProduct(assembly, at.weight * fmax(-speed, LOOSE_TIE), &(Functional){1, {trace}, {1}}, &at.jump);
 }
 
+static void Assemble(const Assembly *assembly)
+{
+  for (int node = 0; node < assembly->mesh->nodes; node++) AddNode(assembly, node);
+  for (int face = 0; face < 2 * assembly->mesh->dim; face++)
+    for (int f = 0; f < assembly->mesh->face_nodes; f++) AddFaceNode(assembly, face, f);
+}
+
 void LfAddWeakForm(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element,
                    const LfElementFlow *flow, ptrdiff_t stride, double *matrix)
 {
-  const Assembly assembly = {domain, mesh, element, flow, stride, matrix};
+  Assemble(&(Assembly){domain, mesh, element, flow, matrix, .stride = stride});
+}
 
-  for (int node = 0; node < mesh->nodes; node++) AddNode(&assembly, node);
-  for (int face = 0; face < 2 * mesh->dim; face++)
-    for (int f = 0; f < mesh->face_nodes; f++) AddFaceNode(&assembly, face, f);
+void LfApplyWeakForm(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element,
+                     const LfElementFlow *flow, bool transposed, const double *in, double *out)
+{
+  Assemble(&(Assembly){domain, mesh, element, flow, out, in, .transposed = transposed});
 }

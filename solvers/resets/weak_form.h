@@ -48,6 +48,19 @@ static inline int LfLocalUnknowns(const LfElements *mesh)
   return LfLocalTrace(mesh, 2 * mesh->dim);
 }
 
+static inline int LfFaceOfTrace(const LfElements *mesh, int local)
+{
+  return (local - mesh->nodes) / mesh->face_nodes;
+}
+
+/* One of them, on the whole mesh; and its place. */
+static inline int LfUnknownOf(const LfElements *mesh, const LfElement *element, int local)
+{
+  if (local < mesh->nodes) return element->index * mesh->nodes + local;
+  return LfFirstTrace(mesh, element, LfFaceOfTrace(mesh, local)) + (local - mesh->nodes) % mesh->face_nodes;
+}
+LfPoint LfPlaceOfUnknown(const LfElements *mesh, const LfElement *element, int local);
+
 /* The line whose threshold a face lies on, or LF_NO_LINE. */
 static inline int LfLineOfFace(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element, int face)
 {
@@ -67,5 +80,9 @@ PetscErrorCode LfElementFlowSample(const LfResetDomain *domain, const LfElements
    of its traces are left alone. */
 void LfAddWeakForm(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element,
                    const LfElementFlow *flow, ptrdiff_t stride, double *matrix);
+
+/* Adds that matrix's product with a u, or its transpose's with a p, without forming it. */
+void LfApplyWeakForm(const LfResetDomain *domain, const LfElements *mesh, const LfElement *element,
+                     const LfElementFlow *flow, bool transposed, const double *in, double *out);
 
 #endif

@@ -33,6 +33,27 @@ static int CountKept(const LfArnoldi *arnoldi, int wanted)
   return PetscMin(wanted + rivals, arnoldi->room - STEPS_OF_CYCLE * arnoldi->block - 1);
 }
 
+/* The basis is orthonormal under the weights: a backward vector is kept times their roots, and a forward one over them.
+ */
+static void Weigh(const LfArnoldi *arnoldi, bool onto_basis, LfVectors from, LfVectors to)
+{
+  const double *root = arnoldi->filter->root;
+  const bool multiplies = onto_basis == (arnoldi->equation == LF_BACKWARD);
+
+  if (!root) LfCopyVectors(from, to);
+  for (int k = 0; k < from.count && root; k++)
+    for (ptrdiff_t i = 0; i < from.rows; i++)
+      LfVector(to, k)[i] = multiplies ? LfVector(from, k)[i] * root[i] : LfVector(from, k)[i] / root[i];
+}
+
+static PetscErrorCode Filter(const LfArnoldi *arnoldi, LfVectors in, LfVectors out)
+{
+  Weigh(arnoldi, false, in, out);
+  PetscCall(arnoldi->filter->apply(arnoldi->filter, arnoldi->equation, out, out));
+  Weigh(arnoldi, true, out, out);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LfArnoldiCreate(LfArnoldi *arnoldi)
 {
   arnoldi->room = 2 * arnoldi->most + (STEPS_OF_CYCLE + 4) * arnoldi->block;
@@ -40,8 +61,8 @@ PetscErrorCode LfArnoldiCreate(LfArnoldi *arnoldi)
   PetscCall(LfAllocate(&arnoldi->arena, arnoldi->room, &arnoldi->value));
   PetscCall(LfVectorsCreate(arnoldi->filter->shape, (int)Stride(arnoldi), &arnoldi->arena, &arnoldi->basis));
   const LfVectors start = LfSomeOf(arnoldi->basis, 0, arnoldi->block);
-  LfFillAtRandom(arnoldi->filter, 1 + (int)arnoldi->equation, start);
-  PetscCall(LfApplyFilter(arnoldi->filter, arnoldi->equation, start, start));
+  arnoldi->filter->fill(arnoldi->filter, 1 + (int)arnoldi->equation, start);
+  PetscCall(Filter(arnoldi, start, start));
   return LfOrthonormalise(start, start.count, NULL, 0);
 }
 
@@ -54,8 +75,7 @@ static PetscErrorCode Extend(LfArnoldi *arnoldi)
 {
   const int size = arnoldi->size, block = arnoldi->block;
 
-  PetscCall(LfApplyFilter(arnoldi->filter, arnoldi->equation, LfSomeOf(arnoldi->basis, size, block),
-                          LfSomeOf(arnoldi->basis, size + block, block)));
+  PetscCall(Filter(arnoldi, LfSomeOf(arnoldi->basis, size, block), LfSomeOf(arnoldi->basis, size + block, block)));
   arnoldi->size += block;
   arnoldi->steps++;
   return LfOrthonormalise(LfSomeOf(arnoldi->basis, 0, size + 2 * block), block,
@@ -168,7 +188,7 @@ static PetscErrorCode Rank(LfArnoldi *arnoldi, int wanted)
 /* A look costs a Schur decomposition and a change of basis. So many steps lie between two that it is a small part. */
 static int StepsToNextLook(const LfArnoldi *arnoldi, int wanted)
 {
-  const double cells = LfGridSize(&arnoldi->filter->chain->mesh->grid), size = arnoldi->size;
+  const double cells = arnoldi->filter->rows, size = arnoldi->size;
   const double look = size * size * (LOOK_PER_ENTRY * size + cells),
                step = cells * arnoldi->block * arnoldi->filter->work;
 
@@ -188,8 +208,28 @@ PetscErrorCode LfArnoldiRun(LfArnoldi *arnoldi, int wanted, double tolerance, in
   return PETSC_SUCCESS;
 }
 
-void LfArnoldiSubspace(const LfArnoldi *arnoldi, LfVectors subspace)
+/* If Y = s (s - L)^-1 X, then L Y = s (Y - X). */
+static PetscErrorCode FindImage(const LfArnoldi *arnoldi, LfVectors subspace, LfVectors image)
+{
+  LfFilter *filter = arnoldi->filter;
+
+  for (ptrdiff_t i = 0; i < image.rows * image.count && filter->resolvent; i++)
+    image.data[i] = filter->rate * (subspace.data[i] - arnoldi->basis.data[i]);
+  if (filter->resolvent) return PETSC_SUCCESS;
+  Weigh(arnoldi, false, subspace, image);
+  PetscCall(filter->generate(filter, arnoldi->equation, image, image));
+  Weigh(arnoldi, true, image, image);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfArnoldiSubspace(const LfArnoldi *arnoldi, LfVectors subspace, LfVectors image, LfArena *arena,
+                                 LfEigensystem *alone)
 {
   LfCombine(LfSomeOf(arnoldi->basis, 0, arnoldi->size + arnoldi->block), arnoldi->projection, (int)Stride(arnoldi), 1,
             0, subspace);
+  PetscCall(FindImage(arnoldi, subspace, image));
+  PetscCall(LfFindRitzValues(subspace, subspace, image, arena, alone));
+  Weigh(arnoldi, false, subspace, subspace);
+  Weigh(arnoldi, false, image, image);
+  return PETSC_SUCCESS;
 }

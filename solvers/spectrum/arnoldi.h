@@ -35,7 +35,9 @@ void LfArnoldiRelease(LfArnoldi *arnoldi);
    wanted if the next ones decay hardly faster. */
 PetscErrorCode LfArnoldiRun(LfArnoldi *arnoldi, int wanted, double tolerance, int most_steps);
 
-/* The subspace, filtered once more, which takes from its error the modes that L would magnify. */
-void LfArnoldiSubspace(const LfArnoldi *arnoldi, LfVectors subspace);
+/* The subspace, filtered once more, which takes from its error the modes that L would magnify; its image under
+   L; and the eigensystem of L within it, in the arena. */
+PetscErrorCode LfArnoldiSubspace(const LfArnoldi *arnoldi, LfVectors subspace, LfVectors image, LfArena *arena,
+                                 LfEigensystem *alone);
 
 #endif

@@ -167,6 +167,20 @@ PetscErrorCode LfEigensystemFind(int size, const double *matrix, LfArena *arena,
   return LfEigensystemAssemble(size, real, imaginary, vectors, arena, system);
 }
 
+PetscErrorCode LfFindRitzValues(LfVectors seen_by, LfVectors subspace, LfVectors image, LfArena *arena,
+                                LfEigensystem *system)
+{
+  const int count = subspace.count;
+  double *overlap, *projection;
+
+  PetscCall(LfAllocate(arena, count * count, &overlap));
+  PetscCall(LfAllocate(arena, count * count, &projection));
+  PetscCall(LfInnerProducts(seen_by, subspace, overlap));
+  PetscCall(LfInnerProducts(seen_by, image, projection));
+  PetscCall(LfSolveSmall(count, overlap, count, projection));
+  return LfEigensystemFind(count, projection, arena, system);
+}
+
 double complex LfComplexEntry(const double complex *value, int k, const double *entry, ptrdiff_t stride, bool left)
 {
   const double sense = cimag(value[k]) > 0 ? 1 : -1;

@@ -68,6 +68,10 @@ PetscErrorCode LfEigensystemFind(int size, const double *matrix, LfArena *arena,
 PetscErrorCode LfEigensystemAssemble(int size, const double *real, const double *imaginary, const double *vectors,
                                      LfArena *arena, LfEigensystem *system);
 
+/* That of an operator on a subspace, whose image under it is given, as some vectors see it. */
+PetscErrorCode LfFindRitzValues(LfVectors seen_by, LfVectors subspace, LfVectors image, LfArena *arena,
+                                LfEigensystem *system);
+
 /* The entry of mode k's complex vector, from the entries that its columns give. `left` is for a left vector. */
 double complex LfComplexEntry(const double complex *value, int k, const double *entry, ptrdiff_t stride, bool left);
 

@@ -1,8 +1,5 @@
-/* A chain's generator L, and a function of it that damps the fast modes and keeps the slow ones.
-
-   Where elimination is affordable that is the resolvent s (s - L)^-1. Otherwise it is exp(L / s), as a series of
-   Chebyshev polynomials (Tal-Ezer and Kosloff 1984, J. Chem. Phys. 81, 3967). The series may be rough, since any
-   polynomial has the eigenvectors of L. Both act on four vectors for the price of one.
+/* A generator L, as a search for its modes sees it: through a function of it that damps the fast modes and keeps the
+   slow ones. That is the resolvent s (s - L)^-1, or else exp(L / s).
 
    The functions that return an error code are collective. */
 #ifndef LF_SOLVERS_SPECTRUM_FILTER_H
@@ -11,31 +8,27 @@
 #include "solvers/linear/elimination/elimination.h"
 #include "solvers/spectrum/columns.h"
 
-/* Starts as {0} but for the orders, and must not be copied. */
-typedef struct {
-  /* The orders. */
-  const LfChain *chain;
-  const int *inside; /* for each owned cell its target, or a negative number; NULL without targets */
-  bool may_eliminate;
+/* The first member of what implements it. */
+typedef struct LfFilter LfFilter;
+struct LfFilter {
+  /* Chooses the function and s, for modes that decay at up to this rate, and turn at up to this angular frequency. */
+  PetscErrorCode (*tune)(LfFilter *filter, double decay, double frequency);
+  /* The function of L, and L itself; the second may be NULL if the function is always the resolvent. Forward is the
+     transpose. The two sets of vectors may be the same. */
+  PetscErrorCode (*apply)(LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out);
+  PetscErrorCode (*generate)(LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out);
+  /* Not collective. Random vectors, which are the same on any number of ranks. */
+  void (*fill)(const LfFilter *filter, int seed, LfVectors vectors);
 
-  LfArena arena;
-  LfVectors shape; /* without any data */
-  bool eliminates;
-  double rate; /* s */
-  LfElimination elimination;
-  double *rates[2]; /* by LfEquation: for each owned cell those into it or out of it, and then that of leaving */
-  LfQuad *field[3];
-  double radius, speed; /* no mode decays faster than the first, or turns faster than the second */
-  double work;          /* for each cell of a vector, in products of a dense matrix */
-  int degree;
-  double *term; /* of the series */
-} LfFilter;
-
-PetscErrorCode LfFilterCreate(LfFilter *filter);
-void LfFilterRelease(LfFilter *filter);
-
-/* Chooses the function and s, for modes that decay at up to this rate, and turn at up to this angular frequency. */
-PetscErrorCode LfFilterTune(LfFilter *filter, double decay, double frequency);
+  const double *root; /* of each row's weight, in the norm of a search; or NULL */
+  LfVectors shape;    /* without any data */
+  double rows;        /* on all ranks */
+  int block;          /* the fewest vectors that it should take at once */
+  bool resolvent;
+  double rate;     /* s */
+  double rounding; /* what that may leave in an eigenvalue */
+  double work;     /* for each row of a vector, in products of a dense matrix */
+};
 
 /* The resolvent sees little of a mode that turns much faster than its s. */
 static inline double LfSuitableShift(double decay, double frequency)
@@ -43,14 +36,12 @@ static inline double LfSuitableShift(double decay, double frequency)
   return fmax(decay / 2, frequency);
 }
 
-/* Forward is the transpose. The two sets of vectors may be the same. */
-PetscErrorCode LfApplyGenerator(const LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out);
-PetscErrorCode LfApplyFilter(LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out);
-
-/* The eigenvalue of L that belongs to one of the filter. The series leaves the imaginary part in doubt by 2 pi s. */
-double complex LfUnfilter(const LfFilter *filter, double complex value);
-
-/* Not collective. Random vectors that are zero in the targets, and the same on any number of ranks. */
-void LfFillAtRandom(const LfFilter *filter, int seed, LfVectors vectors);
+/* The eigenvalue of L that belongs to one of the filter. The exponential leaves the imaginary part in doubt by 2 pi s.
+ */
+static inline double complex LfUnfilter(const LfFilter *filter, double complex value)
+{
+  if (cabs(value) < DBL_EPSILON) return -INFINITY;
+  return filter->rate * (filter->resolvent ? 1 - 1 / value : clog(value));
+}
 
 #endif

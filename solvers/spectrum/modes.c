@@ -3,7 +3,7 @@
 #include "solvers/spectrum/arnoldi.h"
 
 /* The steps of a side before the filter is judged, and in all; and the most filters that are tried. */
-enum { FIRST_STEPS = 40, MAX_STEPS = 600, MAX_ATTEMPTS = 6, MAX_WANTED = 160, SMALLEST_BLOCK = 4 };
+enum { FIRST_STEPS = 40, MAX_STEPS = 600, MAX_ATTEMPTS = 6, MAX_WANTED = 160 };
 
 /* A filter is tuned again if its rate is wrong by this factor. */
 static const double MISTUNED = 6;
@@ -68,15 +68,16 @@ static bool Learn(const LfArnoldi *side, LfModeSearch *search)
   }
   if (!(decay > 0 && decay < INFINITY)) return false;
   search->decay = decay;
+  search->learned = true;
   bool hides_copies = false;
   for (int k = 0; k < side->found && side->residual < SAME; k++) {
     const double frequency = cimag(LfUnfilter(side->filter, side->value[k]));
-    if (side->filter->eliminates) search->frequency = fmax(search->frequency, frequency / 2);
+    if (side->filter->resolvent) search->frequency = fmax(search->frequency, frequency / 2);
     hides_copies |= CountCopies(side, side->value[k]) >= side->block && Decay(side, k) < (1 - GAP) * decay;
   }
   if (hides_copies) search->copies = side->block + 1;
   const double mistuning =
-      side->filter->eliminates ? LfSuitableShift(decay, search->frequency) / side->filter->rate : decay / before;
+      side->filter->resolvent ? LfSuitableShift(decay, search->frequency) / side->filter->rate : decay / before;
   return hides_copies || fabs(log(mistuning)) > log(MISTUNED);
 }
 
@@ -110,23 +111,8 @@ static PetscErrorCode Converge(Attempt *attempt, bool *agreed)
   }
 }
 
-/* Of L on a subspace, whose image under L is given, as some vectors see it. */
-static PetscErrorCode FindRitzValues(LfVectors seen_by, LfVectors subspace, LfVectors image, LfArena *arena,
-                                     LfEigensystem *system)
-{
-  const int count = subspace.count;
-  double *overlap, *projection;
-
-  PetscCall(LfAllocate(arena, count * count, &overlap));
-  PetscCall(LfAllocate(arena, count * count, &projection));
-  PetscCall(LfInnerProducts(seen_by, subspace, overlap));
-  PetscCall(LfInnerProducts(seen_by, image, projection));
-  PetscCall(LfSolveSmall(count, overlap, count, projection));
-  return LfEigensystemFind(count, projection, arena, system);
-}
-
 /* Turns the two subspaces into the eigenvectors of L's projection between them. */
-static PetscErrorCode Project(const LfFilter *filter, LfModes *modes, LfVectors work)
+static PetscErrorCode Project(LfVectors backward_image, LfModes *modes)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const int count = modes->count;
@@ -134,8 +120,7 @@ static PetscErrorCode Project(const LfFilter *filter, LfModes *modes, LfVectors 
   LfEigensystem system;
 
   PetscCall(LfAllocate(&arena, count * count, &overlap));
-  PetscCall(LfApplyGenerator(filter, LF_BACKWARD, modes->backward, work));
-  PetscCall(FindRitzValues(modes->forward, modes->backward, work, &arena, &system));
+  PetscCall(LfFindRitzValues(modes->forward, modes->backward, backward_image, &arena, &system));
   memcpy(modes->value, system.value, sizeof(double complex) * count);
   PetscCall(LfInnerProducts(modes->backward, modes->forward, overlap));
   PetscCall(LfSolveSmall(count, overlap, count, system.left));
@@ -143,33 +128,18 @@ static PetscErrorCode Project(const LfFilter *filter, LfModes *modes, LfVectors 
   return LfRecombine(modes->forward, system.left, count);
 }
 
-/* Raises each mode's doubt to its distance from the eigenvalues that one side gives alone. */
-static PetscErrorCode CompareWithSide(const LfFilter *filter, const LfArnoldi *side, LfModes *modes, LfVectors work)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfVectors subspace;
-  LfEigensystem system;
-
-  PetscCall(LfVectorsCreate(work, work.count, &arena, &subspace));
-  LfArnoldiSubspace(side, subspace);
-  PetscCall(LfApplyGenerator(filter, side->equation, subspace, work));
-  PetscCall(FindRitzValues(subspace, subspace, work, &arena, &system));
-  for (int k = 0; k < modes->count; k++) {
-    double nearest = INFINITY;
-    for (int j = 0; j < system.size; j++) nearest = fmin(nearest, cabs(system.value[j] - modes->value[k]));
-    modes->doubt[k] = fmax(modes->doubt[k], nearest);
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode MeasureDoubts(const Attempt *attempt, LfModes *modes, LfVectors work)
+/* A mode's doubt comes from its distance to the eigenvalues that each side gives alone. */
+static void MeasureDoubts(const LfFilter *filter, const LfEigensystem *alone, LfModes *modes)
 {
   const double gap = GAP * fabs(creal(modes->value[modes->count - 1]));
 
-  for (int s = 0; s < 2; s++) PetscCall(CompareWithSide(attempt->filter, &attempt->side[s], modes, work));
-  for (int k = 0; k < modes->count; k++)
-    modes->doubt[k] = modes->doubt[k] * fmin(modes->doubt[k] / gap, 1) + DBL_EPSILON * attempt->filter->radius;
-  return PETSC_SUCCESS;
+  for (int k = 0; k < modes->count; k++) {
+    double nearest[] = {INFINITY, INFINITY};
+    for (int j = 0; j < 2 * modes->count; j++)
+      nearest[j % 2] = fmin(nearest[j % 2], cabs(alone[j % 2].value[j / 2] - modes->value[k]));
+    const double distance = fmax(nearest[0], nearest[1]);
+    modes->doubt[k] = distance * fmin(distance / gap, 1) + filter->rounding;
+  }
 }
 
 static PetscErrorCode Extract(const Attempt *attempt, LfModes *modes)
@@ -177,19 +147,23 @@ static PetscErrorCode Extract(const Attempt *attempt, LfModes *modes)
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfFilter *filter = attempt->filter;
   const int count = PetscMin(attempt->side[0].found, attempt->side[1].found);
-  LfVectors work;
+  LfEigensystem alone[2];
+  LfVectors image;
 
   LfArenaRelease(&modes->arena);
   modes->count = count;
   PetscCall(LfAllocate(&modes->arena, count, &modes->value));
   PetscCall(LfAllocate(&modes->arena, count, &modes->doubt));
-  PetscCall(LfVectorsCreate(filter->shape, count, &modes->arena, &modes->backward));
-  PetscCall(LfVectorsCreate(filter->shape, count, &modes->arena, &modes->forward));
-  PetscCall(LfVectorsCreate(filter->shape, count, &arena, &work));
-  LfArnoldiSubspace(&attempt->side[LF_BACKWARD], modes->backward);
-  LfArnoldiSubspace(&attempt->side[LF_FORWARD], modes->forward);
-  PetscCall(Project(filter, modes, work));
-  return MeasureDoubts(attempt, modes, work);
+  PetscCall(LfVectorsCreate(filter->shape, count, &arena, &image));
+  for (int backward = 0; backward < 2; backward++) {
+    LfVectors *subspace = backward ? &modes->backward : &modes->forward;
+    PetscCall(LfVectorsCreate(filter->shape, count, &modes->arena, subspace));
+    PetscCall(LfArnoldiSubspace(&attempt->side[backward ? LF_BACKWARD : LF_FORWARD], *subspace, image, &arena,
+                                &alone[backward]));
+  }
+  PetscCall(Project(image, modes));
+  MeasureDoubts(filter, alone, modes);
+  return PETSC_SUCCESS;
 }
 
 /* The largest doubt, over what is allowed. */
@@ -221,10 +195,9 @@ static PetscErrorCode Polish(Attempt *attempt, LfModes *modes)
 
 static PetscErrorCode BeginSide(Attempt *attempt, LfEquation equation)
 {
-  const int blocks = (PetscMax(attempt->search->copies, 1) + SMALLEST_BLOCK - 1) / SMALLEST_BLOCK;
+  const int least = attempt->filter->block, blocks = (PetscMax(attempt->search->copies, 1) + least - 1) / least;
 
-  attempt->side[equation] =
-      (LfArnoldi){attempt->filter, equation, blocks * SMALLEST_BLOCK, .most = 3 * attempt->wanted / 2 + 8};
+  attempt->side[equation] = (LfArnoldi){attempt->filter, equation, blocks * least, .most = 3 * attempt->wanted / 2 + 8};
   return LfArnoldiCreate(&attempt->side[equation]);
 }
 
@@ -233,7 +206,7 @@ static PetscErrorCode Try(LfFilter *filter, LfModeSearch *search, bool last, LfM
   LfScoped(ReleaseAttempt) Attempt attempt = {.filter = filter, search, search->wanted, search->residual};
   LfArnoldi *backward = &attempt.side[LF_BACKWARD];
 
-  PetscCall(LfFilterTune(filter, search->decay, search->frequency));
+  PetscCall(filter->tune(filter, search->decay, search->frequency));
   PetscCall(BeginSide(&attempt, LF_BACKWARD));
   for (int steps = FIRST_STEPS; steps <= MAX_STEPS && (!backward->found || backward->residual > attempt.residual);
        steps *= 2) {
@@ -242,9 +215,9 @@ static PetscErrorCode Try(LfFilter *filter, LfModeSearch *search, bool last, LfM
   }
   PetscCall(BeginSide(&attempt, LF_FORWARD));
   PetscCall(Polish(&attempt, modes));
-  return PetscInfo(NULL, "%d modes at the rate %g and the degree %d took %d and %d steps of %d, to %.1e\n",
-                   modes->count, filter->rate, filter->degree, backward->steps, attempt.side[LF_FORWARD].steps,
-                   backward->block, backward->residual);
+  return PetscInfo(NULL, "%d modes at the rate %g, by the %s, took %d and %d steps of %d, to %.1e\n", modes->count,
+                   filter->rate, filter->resolvent ? "resolvent" : "exponential", backward->steps,
+                   attempt.side[LF_FORWARD].steps, backward->block, backward->residual);
 }
 
 PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, LfModes *modes)

@@ -16,6 +16,7 @@ typedef struct {
   double tolerance;   /* of a real part, relatively */
   double deep;        /* one below this share of the last needs no digits of its own */
   double residual;    /* at most */
+  bool learned;       /* from a search, and not guessed */
 } LfModeSearch;
 
 /* Starts as {0}. The vectors are laid out as in an LfEigensystem. */
@@ -27,6 +28,20 @@ typedef struct {
   LfVectors backward, forward; /* psi and phi */
   bool agreed;                 /* both sides have converged, to the same modes */
 } LfModes;
+
+/* A row of mode k's complex vector. */
+static inline double complex LfModeEntry(const LfModes *modes, int k, bool forward, ptrdiff_t row)
+{
+  const LfVectors vectors = forward ? modes->forward : modes->backward;
+  return LfComplexEntry(modes->value, k, vectors.data + row, vectors.rows, forward);
+}
+
+/* How much a row counts in a mode's eigenvalue. A mode of a continuous spectrum is present up to any wall, however low
+   the steady density is there. */
+static inline double LfModePresence(const LfModes *modes, int k, ptrdiff_t row)
+{
+  return cabs(LfModeEntry(modes, k, true, row) * LfModeEntry(modes, k, false, row));
+}
 
 /* Collective. It tunes the filter. */
 PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, LfModes *modes);

@@ -1,71 +1,11 @@
 #include "solvers/spectrum/transfer.h"
 
-#include "support/dense.h"
-
 /* The sizes of the space at which it is looked at: the first, the factor to the next, and the last. */
 enum { FIRST_SIZE = 8, MAX_SIZE = 320 };
 static const double GROWTH = 1.35;
 
 /* No cell weighs less than this share of the heaviest. */
 static const double LEAST_WEIGHT = 1e-12;
-
-/* A power or a response below these shares of its usual size is held to an absolute error. The usual power falls as the
-   fourth power of the frequency, as that of a variable without noise does, until it meets the rounding of a Lorentzian.
- */
-static const double FAINT_POWER = 1e-3, FAINT_LORENTZIAN = 1e-8, FAINT_RESPONSE = 1e-3;
-
-#define ForEachPole(pole, poles)                                                                                       \
-  for (const LfPole *(pole) = (poles)->pole; (pole) < (poles)->pole + (poles)->count; (pole)++)
-
-double LfPolesPower(const LfPoles *poles, double frequency)
-{
-  double sum = 0;
-
-  ForEachPole(pole, poles) sum += 2 * creal(pole->power / (I * frequency - pole->place));
-  return sum;
-}
-
-double complex LfPolesResponse(const LfPoles *poles, double frequency)
-{
-  double complex sum = 0;
-
-  ForEachPole(pole, poles) sum += pole->response / (I * frequency - pole->place);
-  return sum;
-}
-
-/* A projection may have a pole that grows, with next to no residue. */
-double LfPolesCorrelation(const LfPoles *poles, double lag)
-{
-  double sum = 0;
-
-  ForEachPole(pole, poles) sum += creal(pole->power * cexp(lag * CMPLX(-fabs(creal(pole->place)), cimag(pole->place))));
-  return sum;
-}
-
-double LfPowerScale(const LfPoles *poles, double frequency)
-{
-  double usual = DBL_MIN;
-
-  ForEachPole(pole, poles)
-  {
-    const double fall = 1 / (1 + PetscSqr(frequency / cabs(pole->place)));
-    usual += pole->variance / cabs(pole->place) * fall * (FAINT_POWER * fall + FAINT_LORENTZIAN);
-  }
-  return fmax(LfPolesPower(poles, frequency), usual);
-}
-
-double LfFaintResponse(const LfPoles *poles, double frequency)
-{
-  double usual = DBL_MIN;
-
-  ForEachPole(pole, poles) usual += pole->sensitivity / cabs(I * frequency - pole->place);
-  return FAINT_RESPONSE * usual;
-}
-
-double LfResponseScale(const LfPoles *poles, double frequency)
-{
-  return fmax(cabs(LfPolesResponse(poles, frequency)), LfFaintResponse(poles, frequency));
-}
 
 /* Its vectors are functions times the root of the weight. */
 typedef struct {
@@ -114,7 +54,7 @@ static PetscErrorCode Border(const Space *space)
 
   for (int sense = -1; sense <= 1; sense += 2) {
     Weigh(space, sense, LfVector(basis, (int)last), work.data);
-    PetscCall(LfApplyGenerator(space->goal->filter, sense < 0 ? LF_BACKWARD : LF_FORWARD, work, work));
+    PetscCall(space->goal->filter->generate(space->goal->filter, sense < 0 ? LF_BACKWARD : LF_FORWARD, work, work));
     Weigh(space, -sense, work.data, work.data);
     PetscCall(LfInnerProducts(basis, work, sense < 0 ? space->projection + last * MAX_SIZE : row));
   }
@@ -148,8 +88,8 @@ static PetscErrorCode Extend(Space *space, int filtered)
 
   if (space->latest[filtered] < 0) return PETSC_SUCCESS;
   Weigh(space, -1, LfVector(space->basis, space->latest[filtered]), next.data);
-  PetscCall(filtered ? LfApplyFilter(filter, LF_BACKWARD, next, next)
-                     : LfApplyGenerator(filter, LF_BACKWARD, next, next));
+  PetscCall(filtered ? filter->apply(filter, LF_BACKWARD, next, next)
+                     : filter->generate(filter, LF_BACKWARD, next, next));
   Weigh(space, 1, next.data, next.data);
   PetscCall(Admit(space, &length));
   space->latest[filtered] = length > 0 ? space->size - 1 : -1;
@@ -188,32 +128,12 @@ static PetscErrorCode FindPoles(const Space *space, LfArena *arena, LfPoles *pol
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   const int size = space->size;
-  double *square, readout[2 * MAX_SIZE], of_modes[2][MAX_SIZE];
-  LfEigensystem system;
+  double *square, readouts[2 * MAX_SIZE];
 
   PetscCall(LfAllocate(&scratch, size * size, &square));
-  PetscCall(LfAllocate(arena, poles->count = size + 1, &poles->pole));
   for (int i = 0; i < size * size; i++) square[i] = space->projection[i / size * MAX_SIZE + i % size];
-  PetscCall(LfEigensystemFind(size, square, &scratch, &system));
-  PetscCall(LfInnerProducts(LfSomeOf(space->basis, 0, size), space->readout, readout));
-  for (ptrdiff_t i = 0; i < 2 * (ptrdiff_t)size; i++)
-    of_modes[i / size][i % size] = LfDot(size, readout + i / size * size, system.right + i % size * size);
-  for (int k = 0; k < size; k++) {
-    const double complex share = space->length * LfComplexEntry(system.value, k, system.left, size, true);
-    poles->pole[k] = (LfPole){system.value[k], share * LfComplexEntry(system.value, k, of_modes[0], 1, false),
-                              .response = share * LfComplexEntry(system.value, k, of_modes[1], 1, false)};
-  }
-  poles->pole[size] = space->sizes;
-  return PETSC_SUCCESS;
-}
-
-static bool Agree(const LfTransferGoal *goal, const LfPoles *a, const LfPoles *b)
-{
-  for (const double *w = goal->frequency; w < goal->frequency + goal->frequencies; w++)
-    if (!(fabs(LfPolesPower(a, *w) - LfPolesPower(b, *w)) <= goal->tolerance * LfPowerScale(a, *w) &&
-          cabs(LfPolesResponse(a, *w) - LfPolesResponse(b, *w)) <= goal->tolerance * LfResponseScale(a, *w)))
-      return false;
-  return true;
+  PetscCall(LfInnerProducts(LfSomeOf(space->basis, 0, size), space->readout, readouts));
+  return LfPolesOfMatrix(size, square, space->length, readouts, space->sizes, arena, poles);
 }
 
 PetscErrorCode LfTransferFind(const LfTransferGoal *goal, const double *observable, LfArena *arena, LfPoles *poles,
@@ -229,7 +149,7 @@ PetscErrorCode LfTransferFind(const LfTransferGoal *goal, const double *observab
     *rougher = *poles;
     PetscCall(FindPoles(&space, arena, poles));
     if (space.size < aim) *rougher = *poles;
-    if (rougher->count && Agree(goal, poles, rougher)) break;
+    if (rougher->count && LfPolesDisagreement(&goal->accuracy, poles, rougher) <= 1) break;
   }
   return PETSC_SUCCESS;
 }

@@ -11,36 +11,14 @@
 #define LF_SOLVERS_SPECTRUM_TRANSFER_H
 
 #include "solvers/spectrum/filter.h"
-
-typedef struct {
-  double complex place, power, response; /* and the residues */
-  double variance, sensitivity;          /* what those would be if nothing cancelled, for errors to be relative to */
-} LfPole;
-
-typedef struct {
-  int count;
-  LfPole *pole;
-} LfPoles;
-
-/* At an angular frequency, or a lag. */
-double LfPolesPower(const LfPoles *poles, double frequency);
-double complex LfPolesResponse(const LfPoles *poles, double frequency);
-double LfPolesCorrelation(const LfPoles *poles, double lag);
-
-/* What an error is relative to: the number itself, unless it is nearly lost by cancellation. */
-double LfPowerScale(const LfPoles *poles, double frequency);
-double LfResponseScale(const LfPoles *poles, double frequency);
-/* The least that the second can be. */
-double LfFaintResponse(const LfPoles *poles, double frequency);
+#include "solvers/spectrum/poles.h"
 
 typedef struct {
   LfFilter *filter;
   LfVectors slow_backward, slow_forward; /* the modes that are left out: at least the steady state */
   const double *mass, *source;           /* P and L'^T P in each owned cell; the second may be NULL */
   double decay;                          /* a typical rate */
-  double tolerance;
-  int frequencies; /* angular ones, at which that must hold */
-  const double *frequency;
+  LfPoleAccuracy accuracy;
 } LfTransferGoal;
 
 /* Collective. The observable is given on the owned cells, without its mean. `rougher` gets the poles from a smaller

@@ -75,11 +75,12 @@ static PetscErrorCode FindProspect(Task *task)
 /* Of the model as it is just before the start. */
 static PetscErrorCode StartSteady(Task *task)
 {
+  LfScoped(LfRenewalFactorsRelease) LfRenewalFactors factors = {0};
   const LfCourseRun *run = task->run;
   LfRenewal renewal;
 
   LfTimedModelSet(&run->setup.timed, run->begin - 1e-12 * run->end);
-  PetscCall(LfRenewalSolve(&task->circuit, run->point, &task->arena, &renewal));
+  PetscCall(LfRenewalSolve(&task->circuit, run->point, &task->arena, &factors, &renewal));
   for (int i = 0; i < task->circuit.mesh.unknowns; i++)
     task->transient.p[i] = renewal.p[i] / (1 + renewal.rate * run->setup.model.refractory);
   return LfTransientFillPast(&task->transient);

@@ -5,9 +5,6 @@
 /* By dimension: the default limit on the nodes, at which the factors take about a gigabyte. */
 static const double MOST_NODES[] = {0, 1 << 16, 4e5, 7e4};
 
-/* A mesh with more roughness has not resolved the rate. */
-static const double BEARABLE = 0.1;
-
 /* The density's own roughness counts for no more than that of the rate, or than this share of the tolerance: a thread
    that no mesh resolves does the numbers no harm. */
 static const double FOR_DENSITY = 0.1;
@@ -23,7 +20,7 @@ static const double UNSEEN_OF_WALLS[] = {0, 0, 1e-3, 1e-2};
 /* A CV below this is held to the tolerance as if it were this. */
 static const double LEAST_CV = 1e-3;
 
-static void ReleaseSolution(LfFiringSolution *solution)
+void LfFiringSolutionRelease(LfFiringSolution *solution)
 {
   LfCircuitRelease(&solution->circuit);
   LfArenaRelease(&solution->arena);
@@ -31,7 +28,7 @@ static void ReleaseSolution(LfFiringSolution *solution)
 
 void LfFiringRunRelease(LfFiringRun *run)
 {
-  ReleaseSolution(&run->finest);
+  LfFiringSolutionRelease(&run->finest);
   LfResetSetupRelease(&run->setup);
 }
 
@@ -54,30 +51,32 @@ static PetscErrorCode MeasureRoughness(const Task *task, bool learn)
   LfResetSetup *setup = &task->run->setup;
   const LfCircuit *circuit = &task->solution->circuit;
   const LfRenewal *renewal = &task->solution->renewal;
-  LfRoughness roughness, of_density;
+  LfRoughness *roughness = &task->solution->roughness, of_density;
 
-  PetscCall(LfRoughnessCreate(&circuit->mesh, &arena, &roughness));
+  PetscCall(LfRoughnessCreate(&circuit->mesh, &task->solution->arena, roughness));
   PetscCall(LfRoughnessCreate(&circuit->mesh, &arena, &of_density));
-  PetscCall(LfRoughnessAddProduct(circuit, renewal->p, renewal->lead, 1 / RateOrLeast(renewal), &roughness));
+  PetscCall(LfRoughnessAddProduct(circuit, renewal->p, renewal->lead, 1 / RateOrLeast(renewal), roughness));
   LfRoughnessAddDensity(circuit, renewal->p, 1, &of_density);
-  const double room = fmax(LfRoughnessSum(&roughness), FOR_DENSITY * setup->study.tolerance);
-  LfRoughnessAdd(&circuit->mesh, fmin(room / LfRoughnessSum(&of_density), 1), &of_density, &roughness);
-  memcpy(task->record->roughness, roughness.total, sizeof roughness.total);
+  const double room = fmax(LfRoughnessSum(roughness), FOR_DENSITY * setup->study.tolerance);
+  LfRoughnessAdd(&circuit->mesh, fmin(room / LfRoughnessSum(&of_density), 1), &of_density, roughness);
+  memcpy(task->record->roughness, roughness->total, sizeof roughness->total);
+  task->solution->guides = learn;
   if (!learn) return PETSC_SUCCESS;
   const int top = LfCircuitTopNode(circuit, renewal->p);
   const LfElement element = LfElementOf(&circuit->mesh, top / circuit->mesh.nodes);
   task->run->pin = LfNodePlace(&circuit->mesh, &element, top % circuit->mesh.nodes);
-  return LfLearnSpacing(setup, &circuit->mesh, &roughness);
+  return LfLearnSpacing(setup, &circuit->mesh, roughness);
 }
 
 static PetscErrorCode SolveOnce(const Task *task, bool afresh)
 {
+  LfScoped(LfRenewalFactorsRelease) LfRenewalFactors factors = {0};
   LfFiringSolution *solution = task->solution;
   const LfGrid *grid = &task->solve->grid;
 
-  ReleaseSolution(solution);
+  LfFiringSolutionRelease(solution);
   PetscCall(LfLayCircuit(&task->run->setup, grid, afresh, &solution->circuit));
-  PetscCall(LfRenewalSolve(&solution->circuit, task->run->pin, &solution->arena, &solution->renewal));
+  PetscCall(LfRenewalSolve(&solution->circuit, task->run->pin, &solution->arena, &factors, &solution->renewal));
   PetscCall(MeasureRoughness(task, afresh));
   return PetscInfo(NULL, "%s cells give the rate %.10g and the CV %.8g, with the roughness %s\n",
                    LfFormatGrid(grid).text, solution->renewal.rate, solution->renewal.cv,
@@ -85,14 +84,11 @@ static PetscErrorCode SolveOnce(const Task *task, bool afresh)
 }
 
 /* The refractory time adds the places of the resets to the density, and itself to each interval. */
-static void ReadNumbers(const Task *task)
+void LfMeasureFiring(const LfResetSetup *setup, const LfCircuit *circuit, const LfRenewal *renewal,
+                     LfFiringRecord *record)
 {
-  const LfResetSetup *setup = &task->run->setup;
-  const LfCircuit *circuit = &task->solution->circuit;
-  const LfRenewal *renewal = &task->solution->renewal;
   const double refractory = setup->model.refractory, stretch = 1 + renewal->rate * refractory;
   LfMassMoments moments = LfCircuitMoments(circuit, renewal->p);
-  LfFiringRecord *record = task->record;
   double value[LF_FIRING_PROBES] = {0};
 
   record->too_rare = fabs(renewal->rate) < LF_LEAST_RATE;
@@ -139,24 +135,23 @@ static PetscErrorCode SolveOnFirstRank(void *context)
   const bool first = !task->run->setup.layouts, fresh = !LfHasMeshFor(&task->run->setup, grid);
 
   PetscCall(SolveOnce(task, fresh));
-  bool again = first || (fresh && TotalRoughness(task->record) > BEARABLE && LfGridSize(grid) < SMALL_MESH);
+  bool again =
+      first || (fresh && TotalRoughness(task->record) > LF_BEARABLE_ROUGHNESS && LfGridSize(grid) < SMALL_MESH);
   for (int i = 0; again && i < MOST_RELAYINGS && LfGridSize(grid) < 4 * SMALL_MESH; i++) {
     const double roughness = TotalRoughness(task->record), rate = RateOrLeast(&task->solution->renewal);
     PetscCall(SolveOnce(task, true));
     again = WORTH_RELAYING * TotalRoughness(task->record) < roughness ||
             WORTH_RELAYING * RateOrLeast(&task->solution->renewal) < rate;
   }
-  ReadNumbers(task);
+  LfMeasureFiring(&task->run->setup, &task->solution->circuit, &task->solution->renewal, task->record);
   return NoteProfile(task);
 }
 
-static PetscErrorCode Solve(void *context, LfSolve *solve)
+PetscErrorCode LfSolveFiring(LfFiringRun *run, LfSolve *solve, LfFiringSolution *solution)
 {
-  LfFiringRun *run = context;
   LfProblem *problem = &run->setup.problem;
-  LfScoped(ReleaseSolution) LfFiringSolution passing = {0};
-  Task task = {run, solve, NULL, solve->purpose == LF_TO_REFINE ? &run->finest : &passing};
-  const size_t bytes = sizeof *task.record + sizeof *task.record->number * (LF_FIRING_PROBES + problem->study->probes);
+  Task task = {run, solve, NULL, solution};
+  const size_t bytes = LfFiringRecordBytes(&run->setup);
 
   task.record = LfArenaTake(&problem->arena, 1, bytes);
   PetscCall(LfArenaCheckAll(problem->model->comm, &problem->arena));
@@ -166,8 +161,16 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   if (!isfinite(task.record->number[LF_FIRING_LN_RATE].value))
     LfAppend(&solve->trouble, "the cells are too wide for the rate");
   solve->scatter = problem->dynamics.kinked || task.record->odd[LF_SETS_OFF] > LF_STRAY_RESETS;
-  LfAdviseLadder(&run->setup, task.record->roughness, BEARABLE, solve);
+  LfAdviseLadder(&run->setup, task.record->roughness, LF_BEARABLE_ROUGHNESS, solve);
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Solve(void *context, LfSolve *solve)
+{
+  LfScoped(LfFiringSolutionRelease) LfFiringSolution passing = {0};
+  LfFiringRun *run = context;
+
+  return LfSolveFiring(run, solve, solve->purpose == LF_TO_REFINE ? &run->finest : &passing);
 }
 
 typedef struct {
@@ -189,18 +192,31 @@ static void List(const Reader *reader, const char *what, const char *whose, int 
                                        .flags = flags});
 }
 
+static Reader ReaderOf(const LfResetSetup *setup, const void *record, void *reference, LfReadings *readings)
+{
+  return (Reader){record, reference, readings, UNSEEN_OF_WALLS[setup->model.dim] * setup->study.tolerance};
+}
+
+void LfReadFiringRates(const LfResetSetup *setup, const LfFiringRecord *record, LfFiringRecord *reference,
+                       LfReadings *readings)
+{
+  const Reader reader = ReaderOf(setup, record, reference, readings);
+
+  List(&reader, "the rate of events", NULL, LF_FIRING_LN_RATE, 1, 0);
+  List(&reader, "the CV of the intervals", NULL, LF_FIRING_CV, fmax(reference->number[LF_FIRING_CV].value, LEAST_CV),
+       reference->too_rare ? LF_OPTIONAL : 0);
+  for (int k = 0; k < setup->resets.count; k++) List(&reader, "the rate of one line", NULL, LF_FIRING_LINES + k, 1, 0);
+}
+
 static PetscErrorCode Read(void *context, const void *record, void *reference, LfReadings *readings)
 {
   LfResetSetup *setup = &((LfFiringRun *)context)->setup;
-  const Reader reader = {record, reference, readings, UNSEEN_OF_WALLS[setup->model.dim] * setup->study.tolerance};
+  const Reader reader = ReaderOf(setup, record, reference, readings);
   const LfFiringRecord *own = reference;
   const int dim = setup->model.dim;
   double spread[LF_MAX_DIM];
 
-  List(&reader, "the rate of events", NULL, LF_FIRING_LN_RATE, 1, 0);
-  List(&reader, "the CV of the intervals", NULL, LF_FIRING_CV, fmax(own->number[LF_FIRING_CV].value, LEAST_CV),
-       own->too_rare ? LF_OPTIONAL : 0);
-  for (int k = 0; k < setup->resets.count; k++) List(&reader, "the rate of one line", NULL, LF_FIRING_LINES + k, 1, 0);
+  LfReadFiringRates(setup, record, reference, readings);
   for (int a = 0; a < dim; a++)
     spread[a] = LfLeastSpread(setup, a, own->number[LF_FIRING_COVARIANCE + a * dim + a].value);
   for (int a = 0; a < dim; a++) {
@@ -220,7 +236,7 @@ static PetscErrorCode Read(void *context, const void *record, void *reference, L
 
 LfQuestion LfFiringQuestion(LfFiringRun *run)
 {
-  run->pin = run->setup.domain.typical;
+  if (!run->setup.layouts) run->pin = run->setup.domain.typical;
   return (LfQuestion){.context = run,
                       .solve = Solve,
                       .read = Read,

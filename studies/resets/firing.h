@@ -31,7 +31,11 @@ typedef struct {
   LfArena arena;
   LfCircuit circuit;
   LfRenewal renewal;
+  LfRoughness roughness;
+  bool guides; /* its roughness guides later meshes */
 } LfFiringSolution;
+
+void LfFiringSolutionRelease(LfFiringSolution *solution);
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
@@ -42,5 +46,34 @@ typedef struct {
 
 void LfFiringRunRelease(LfFiringRun *run);
 LfQuestion LfFiringQuestion(LfFiringRun *run);
+
+/* The parts of that question. */
+
+/* A mesh with more roughness has not resolved the rate. */
+static const double LF_BEARABLE_ROUGHNESS = 0.1;
+
+/* Collective. Gives the solve its record. The solution is on the first rank. */
+PetscErrorCode LfSolveFiring(LfFiringRun *run, LfSolve *solve, LfFiringSolution *solution);
+
+static inline size_t LfFiringRecordBytes(const LfResetSetup *setup)
+{
+  return sizeof(LfFiringRecord) + sizeof *((LfFiringRecord *)NULL)->number * (LF_FIRING_PROBES + setup->study.probes);
+}
+
+/* Sets all of a record but its roughness and its estimates. */
+void LfMeasureFiring(const LfResetSetup *setup, const LfCircuit *circuit, const LfRenewal *renewal,
+                     LfFiringRecord *record);
+
+/* Of the driver's `read`, the rates and the CV. */
+void LfReadFiringRates(const LfResetSetup *setup, const LfFiringRecord *record, LfFiringRecord *reference,
+                       LfReadings *readings);
+
+/* steady.c. Collective. Begins a command's document with its mesh, the rates and the CV. Refuses an answer that has no
+   rate, or whose resets do not land. */
+PetscErrorCode LfBeginFiringReport(LfResetSetup *setup, LfStudy asked, const char *command, const LfAnswer *answer,
+                                   const LfFiringRecord *record, LfResult *result);
+
+/* derivatives.c. Collective. Those of -sensitivity, if it is given. */
+PetscErrorCode LfAddFiringDerivatives(LfFiringRun *run, const LfAnswer *answer, const LfValue *document);
 
 #endif

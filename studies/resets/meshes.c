@@ -39,15 +39,22 @@ static const Layout *FindLayout(const LfResetSetup *setup, const LfGrid *grid)
   return NULL;
 }
 
-/* The fixed values of the resets along an axis, rising. */
+/* The value that a line's reset gives along an axis of the mesh, if that is always the same; else NaN. */
+static double BreakOf(const LfResetDomain *domain, int line, int axis)
+{
+  LfPoint landing = {0};
+
+  memcpy(landing.x, domain->resets->line[line].fixed, sizeof(double) * domain->model->dim);
+  return LfPlaceInMesh(domain, landing).x[axis];
+}
+
+/* All of those, rising. */
 static int ListBreaks(const LfResetSetup *setup, int axis, double *at)
 {
   int breaks = 0;
 
   for (int k = 0; k < setup->resets.count; k++) {
-    LfPoint landing = {0};
-    memcpy(landing.x, setup->resets.line[k].fixed, sizeof(double) * setup->model.dim);
-    at[breaks] = LfPlaceInMesh(&setup->domain, landing).x[axis];
+    at[breaks] = BreakOf(&setup->domain, k, axis);
     breaks += !isnan(at[breaks]);
   }
   qsort(at, (size_t)breaks, sizeof *at, LfCompareLeading);
@@ -110,6 +117,54 @@ PetscErrorCode LfLayCircuit(LfResetSetup *setup, const LfGrid *grid, bool afresh
   for (int wall = 0; wall < 2 * grid->dim; wall++)
     setup->domain.artificial[wall] = LfWallCanMove(&setup->problem, wall);
   LfElementsNumber(&circuit->mesh);
+  return LfCircuitCreate(circuit);
+}
+
+/* How far an edge must move; NaN if it is free. */
+static double MoveOfEdge(const LfResetSetup *setup, const LfResetVariant *variant, const LfElements *mesh, int axis,
+                         int i)
+{
+  const int wall = 2 * axis + (i > 0);
+
+  if (i == 0 || i == mesh->count[axis])
+    return setup->domain.line[wall] == LF_NO_LINE ? 0 : variant->threshold[wall] - setup->threshold[wall];
+  for (int k = 0; k < setup->resets.count; k++)
+    if (BreakOf(&setup->domain, k, axis) == mesh->edge[axis][i])
+      return BreakOf(&variant->domain, k, axis) - mesh->edge[axis][i];
+  return NAN;
+}
+
+/* The free edges keep their shares of the way between the others. */
+static void MoveEdges(const LfResetSetup *setup, const LfResetVariant *variant, const LfElements *mesh, int axis,
+                      double *edge)
+{
+  const double *usual = mesh->edge[axis];
+  double last_move = MoveOfEdge(setup, variant, mesh, axis, 0);
+
+  edge[0] = usual[0] + last_move;
+  for (int last = 0, next = 1; next <= mesh->count[axis]; next++) {
+    const double move = MoveOfEdge(setup, variant, mesh, axis, next);
+    if (isnan(move)) continue;
+    for (int i = last + 1; i <= next; i++)
+      edge[i] = usual[i] + (move + (last_move - move) * (usual[next] - usual[i]) / (usual[next] - usual[last]));
+    last = next;
+    last_move = move;
+  }
+}
+
+PetscErrorCode LfLayVariant(const LfResetSetup *setup, const LfCircuit *usual, LfResetVariant *variant,
+                            LfCircuit *circuit)
+{
+  variant->domain = setup->domain;
+  variant->domain.model = &variant->timed;
+  variant->domain.resets = &variant->resets;
+  *circuit = (LfCircuit){.domain = &variant->domain, .mesh = usual->mesh};
+  for (int d = 0; d < usual->mesh.dim; d++) {
+    double *edge;
+    PetscCall(LfAllocate(&circuit->arena, usual->mesh.count[d] + 1, &edge));
+    MoveEdges(setup, variant, &usual->mesh, d, edge);
+    circuit->mesh.edge[d] = edge;
+  }
   return LfCircuitCreate(circuit);
 }
 

@@ -149,6 +149,19 @@ PetscErrorCode LfResetSetupCreate(LfStudy study, double begin, double end, LfRes
   return CompileFlow(setup, begin, end);
 }
 
+PetscErrorCode LfResetSetupVary(const LfResetSetup *setup, LfArena *arena, LfResetVariant *variant)
+{
+  *variant = (LfResetVariant){.timed.timeline = {setup->timed.timeline.model, .end = 1}, .alike = true};
+  PetscCall(LfTimedModelPlan(&variant->timed, 0, NULL, arena));
+  PetscCall(LfResetsCompile(setup->resets.model, 0, NULL, arena, &variant->resets));
+  for (int wall = 0; wall < 2 * setup->model.dim; wall++) {
+    const int line = setup->domain.line[wall];
+    if (line != LF_NO_LINE)
+      variant->alike &= WallOfLine(setup, &variant->resets.line[line], &variant->threshold[wall]) == wall;
+  }
+  return PETSC_SUCCESS;
+}
+
 /* The flow does not cross a face that holds it, but a reset may. */
 static void FindLimits(LfResetSetup *setup)
 {

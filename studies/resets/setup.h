@@ -32,6 +32,18 @@ typedef struct {
 PetscErrorCode LfResetSetupCreate(LfStudy study, double begin, double end, LfResetSetup *setup);
 void LfResetSetupRelease(LfResetSetup *setup);
 
+/* The same model after a parameter has changed a little. It must not be copied. */
+typedef struct {
+  LfTimedModel timed;
+  LfResets resets;
+  LfResetDomain domain;
+  double threshold[2 * LF_MAX_DIM];
+  bool alike; /* its thresholds are still the same walls */
+} LfResetVariant;
+
+/* Collective. For a steady state, at the model's present parameters. The variant lives in the arena. */
+PetscErrorCode LfResetSetupVary(const LfResetSetup *setup, LfArena *arena, LfResetVariant *variant);
+
 /* Collective. Gives the problem its limits and its first box, once there are scouts. */
 PetscErrorCode LfResetSetupChooseBox(LfResetSetup *setup);
 
@@ -43,6 +55,10 @@ PetscErrorCode LfJudgeLandings(LfResetSetup *setup, const double *odd, int trapp
 /* A grid's cells stand for nodes. The same grid gives the same mesh again, unless it is to be laid `afresh`; and a
    grid with added cells gives the mesh that it widens, with more elements outside. */
 PetscErrorCode LfLayCircuit(LfResetSetup *setup, const LfGrid *grid, bool afresh, LfCircuit *circuit);
+
+/* A circuit for a variant, whose edges have moved with its thresholds and with the fixed values of its resets. */
+PetscErrorCode LfLayVariant(const LfResetSetup *setup, const LfCircuit *usual, LfResetVariant *variant,
+                            LfCircuit *circuit);
 
 /* Whether a grid widens another. */
 static inline bool LfWidensGrid(const LfGrid *grid)

@@ -9,22 +9,46 @@
 /* Fields with a larger share of negative values get a warning. */
 static const double RIPPLES = 0.02;
 
-static void AddNumbers(LfResetSetup *setup, LfStudy asked, const LfFiringRecord *record, LfResult result)
+static void AddRates(LfResetSetup *setup, const LfFiringRecord *record, LfResult result)
 {
-  const int dim = setup->model.dim;
-  LfValue *document = result->document;
+  const LfEstimate ln_rate = record->number[LF_FIRING_LN_RATE].estimate;
+  const double rate = exp(ln_rate.value);
+  const LfEstimate total =
+      record->too_rare ? (LfEstimate){0, LF_LEAST_RATE} : (LfEstimate){rate, rate * expm1(ln_rate.error)};
+  LfEstimate lines[LF_MAX_RESETS];
+
+  for (int k = 0; k < LF_MAX_RESETS; k++) {
+    const LfEstimate share = record->number[LF_FIRING_LINES + k].estimate;
+    lines[k] =
+        (LfEstimate){fmax(share.value, 0) * total.value, share.error * total.value + fabs(share.value) * total.error};
+  }
+  LfDocumentAddEvents(result, &setup->model, total, record->number[LF_FIRING_CV].estimate, lines);
+  if (record->too_rare)
+    LfWarn(&setup->problem.warnings, "the rate of events is below %g, or there are none; it is given as 0",
+           LF_LEAST_RATE);
+}
+
+PetscErrorCode LfBeginFiringReport(LfResetSetup *setup, LfStudy asked, const char *command, const LfAnswer *answer,
+                                   const LfFiringRecord *record, LfResult *result)
+{
+  LfRequire(record && isfinite(record->number[LF_FIRING_LN_RATE].value), asked->model->comm,
+            "a mesh of %s cells is too coarse for the rate of events; give a larger -%s",
+            LfFormatGrid(&answer->solve[LF_FINEST].grid).text, asked->grid[0] ? "grid" : "max_grid");
+  PetscCall(LfJudgeLandings(setup, record->odd, record->trapped_line));
+  PetscCall(LfDocumentBegin(asked->model->comm, command, asked->model, result));
+  LfDocumentAddMesh(*result, &setup->problem, answer);
+  AddRates(setup, record, *result);
+  return PETSC_SUCCESS;
+}
+
+static void AddNumbers(LfStudy asked, const LfFiringRecord *record, LfValue *document)
+{
+  const int dim = asked->model->dim;
   LfEstimate number[LF_FIRING_PROBES];
 
   for (int i = 0; i < LF_FIRING_PROBES; i++) number[i] = record->number[i].estimate;
-  const double rate = exp(number[LF_FIRING_LN_RATE].value);
-  const LfEstimate total = record->too_rare ? (LfEstimate){0, LF_LEAST_RATE}
-                                            : (LfEstimate){rate, rate * expm1(number[LF_FIRING_LN_RATE].error)};
-  for (LfEstimate *line = number + LF_FIRING_LINES; line < number + LF_FIRING_MEAN; line++)
-    *line =
-        (LfEstimate){fmax(line->value, 0) * total.value, line->error * total.value + fabs(line->value) * total.error};
   for (int a = 0; a < dim; a++)
     if (number[LF_FIRING_COVARIANCE + a * dim + a].value < 0) number[LF_FIRING_COVARIANCE + a * dim + a].value = 0;
-  LfDocumentAddEvents(result, &setup->model, total, number[LF_FIRING_CV], number + LF_FIRING_LINES);
   LfValueAdd(document, "points", LF_VALUE_LIST);
   LfValueAdd(document, "valleys", LF_VALUE_LIST);
   LfValueAdd(document, "barriers", LF_VALUE_LIST);
@@ -38,9 +62,6 @@ static void AddNumbers(LfResetSetup *setup, LfStudy asked, const LfFiringRecord 
   LfValueAsDetail(LfValueAddFlag(document, "detailed_balance", false));
   LfValueAddEstimates(document, "mean", dim, number + LF_FIRING_MEAN);
   LfValueAddMatrix(document, "covariance", dim, dim, number + LF_FIRING_COVARIANCE);
-  if (record->too_rare)
-    LfWarn(&setup->problem.warnings, "the rate of events is below %g, or there are none; it is given as 0",
-           LF_LEAST_RATE);
 }
 
 /* On the first rank, for the whole grid. */
@@ -99,14 +120,10 @@ static PetscErrorCode Report(LfFiringRun *run, LfStudy asked, const LfAnswer *an
   const LfSolve *finest = &answer->solve[LF_FINEST];
   const LfFiringRecord *record = finest->record;
 
-  LfRequire(record && isfinite(record->number[LF_FIRING_LN_RATE].value), asked->model->comm,
-            "a mesh of %s cells is too coarse for the rate of events; give a larger -%s",
-            LfFormatGrid(&finest->grid).text, asked->grid[0] ? "grid" : "max_grid");
-  PetscCall(LfJudgeLandings(&run->setup, record->odd, record->trapped_line));
-  PetscCall(LfDocumentBegin(asked->model->comm, "steady", asked->model, result));
-  LfDocumentAddMesh(*result, &run->setup.problem, answer);
-  AddNumbers(&run->setup, asked, record, *result);
+  PetscCall(LfBeginFiringReport(&run->setup, asked, "steady", answer, record, result));
+  AddNumbers(asked, record, (*result)->document);
   PetscCall(AddFields(run, &finest->grid, *result));
+  PetscCall(LfAddFiringDerivatives(run, answer, (*result)->document));
   return LfDocumentFinish(*result, &run->setup.problem.warnings, began);
 }
 

@@ -9,30 +9,30 @@ typedef struct {
   double *work; /* over the mesh's owned cells */
 } Writer;
 
-static double complex Entry(const LfModes *modes, int k, bool forward, int cell)
+void LfModeScaleAdd(LfPoint across, double complex mass, LfModeScale *sums)
 {
-  const LfVectors vectors = forward ? modes->forward : modes->backward;
-  return LfComplexEntry(modes->value, k, vectors.data + cell, vectors.rows, forward);
+  double tilt = 0;
+
+  for (int d = 0; d < LF_MAX_DIM; d++) tilt += (8 - M_E * d) * across.x[d];
+  sums->size += cabs(mass);
+  sums->tilted += exp(tilt) * mass;
 }
 
-/* What turns a mode's masses into a density of absolute mass 1. Its phase is that of a mean which no symmetry cancels.
- */
+/* What turns a mode's masses into a density. */
 static PetscErrorCode FindScale(const LfModeFields *fields, int k, double complex *scale)
 {
   const LfGrid *grid = &fields->grid;
-  double sum[3] = {0}, volume = 1;
+  LfModeScale own = {0};
 
   LfForEachInBlock (i, at, &fields->owned) {
-    const double complex entry = Entry(&fields->modes, k, true, i);
-    double tilt = 0;
-    for (int d = 0; d < grid->dim; d++) tilt += (8 - M_E * d) * at[d] / grid->cells[d];
-    sum[0] += cabs(entry);
-    sum[1] += exp(tilt) * creal(entry);
-    sum[2] += exp(tilt) * cimag(entry);
+    LfPoint across = {0};
+    for (int d = 0; d < grid->dim; d++) across.x[d] = (double)at[d] / grid->cells[d];
+    LfModeScaleAdd(across, LfModeEntry(&fields->modes, k, true, i), &own);
   }
+  double sum[] = {own.size, creal(own.tilted), cimag(own.tilted)};
   PetscCall(LfReduce(fields->modes.forward.comm, MPI_SUM, LfLength(sum), sum));
-  for (int d = 0; d < grid->dim; d++) volume *= LfGridWidth(grid, d);
-  *scale = cexp(-I * atan2(sum[2], sum[1])) / (sum[0] * volume);
+  *scale = LfModeScaleFactor(&(LfModeScale){sum[0], CMPLX(sum[1], sum[2])});
+  for (int d = 0; d < grid->dim; d++) *scale /= LfGridWidth(grid, d);
   return PETSC_SUCCESS;
 }
 
@@ -45,10 +45,10 @@ static PetscErrorCode Save(const Writer *writer, const char *name, const char *u
   double *whole;
 
   PetscCall(LfResultAddField(result, name, unit, false, data));
-  if (!writer->plan->problem.frame) return PetscArraycpy(*data, writer->work, LfBlockSize(&fields->owned));
+  if (!writer->plan->problem->frame) return PetscArraycpy(*data, writer->work, LfBlockSize(&fields->owned));
   PetscCall(LfGatherWhole(result->comm, &fields->grid, &fields->owned, 1, writer->work, &arena, &whole));
   LfForEachInBlock (i, at, &result->owned) {
-    const LfPoint point = LfFrameToMesh(writer->plan->problem.frame, LfGridCentre(&result->grid, at));
+    const LfPoint point = LfFrameToMesh(writer->plan->problem->frame, LfGridCentre(&result->grid, at));
     (*data)[i] = LfGridContains(&fields->grid, point.x) ? LfInterpolateWhole(&fields->grid, 1, whole, point) : beyond;
   }
   return PETSC_SUCCESS;
@@ -63,9 +63,9 @@ static PetscErrorCode AddDensity(const Writer *writer)
 
   PetscCall(FindScale(fields, 0, &scale));
   for (int i = 0; i < LfBlockSize(&fields->owned); i++)
-    writer->work[i] = creal(scale * Entry(&fields->modes, 0, true, i));
+    writer->work[i] = creal(scale * LfModeEntry(&fields->modes, 0, true, i));
   PetscCall(LfRemoveRipples(writer->plan, fields, writer->work));
-  PetscCall(Save(writer, "P", LfDensityUnit(writer->plan->problem.model, false).text, 0, &P));
+  PetscCall(Save(writer, "P", LfDensityUnit(writer->plan->problem->model, false).text, 0, &P));
   for (int i = 0; i < LfBlockSize(&result->owned); i++) mass += P[i] = fmax(P[i], 0);
   PetscCall(LfReduce(result->comm, MPI_SUM, 1, &mass));
   for (int d = 0; d < result->grid.dim; d++) mass *= LfGridWidth(&result->grid, d);
@@ -86,12 +86,12 @@ static PetscErrorCode AddMode(const Writer *writer, int number, int k)
   for (int forward = 1; forward >= 0; forward--) {
     for (int i = 0; i < LfBlockSize(&fields->owned); i++) {
       const double complex entry =
-          Entry(&fields->modes, k - second, forward, i) * (forward ? scale : 1 / (scale * volume));
+          LfModeEntry(&fields->modes, k - second, forward, i) * (forward ? scale : 1 / (scale * volume));
       writer->work[i] = second ? cimag(entry) : creal(entry);
     }
     if (forward) PetscCall(LfRemoveRipples(writer->plan, fields, writer->work));
-    PetscCall(Save(writer, LfFormat(forward ? "mode%d" : "eigenfunction%d", number).text,
-                   forward ? LfDensityUnit(writer->plan->problem.model, false).text : "1", forward ? 0 : NAN, &data));
+    PetscCall(Save(writer, LfModeFieldName(number, forward).text,
+                   forward ? LfDensityUnit(writer->plan->problem->model, false).text : "1", forward ? 0 : NAN, &data));
   }
   return PETSC_SUCCESS;
 }
@@ -100,15 +100,15 @@ PetscErrorCode LfAddModeFields(const LfSpectrumPlan *plan, const LfModeFields *f
                                LfResult result)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
-  const LfGrid grid = LfProblemSavedGrid(&plan->problem, &fields->grid);
+  const LfGrid grid = LfProblemSavedGrid(plan->problem, &fields->grid);
   Writer writer = {plan, fields, result, NULL};
 
   result->grid = grid;
   result->owned = fields->owned;
-  if (plan->problem.frame) LfResultOwnSlab(result, &grid);
+  if (plan->problem->frame) LfResultOwnSlab(result, &grid);
   PetscCall(LfAllocateAll(result->comm, &arena, LfBlockSize(&fields->owned), &writer.work));
   PetscCall(AddDensity(&writer));
-  for (int k = 0; k < plan->problem.study->spectrum.count; k++)
+  for (int k = 0; k < plan->problem->study->spectrum.count; k++)
     PetscCall(AddMode(&writer, k + 1, LfCountSteadyModes(plan) + order[k]));
   return PETSC_SUCCESS;
 }

@@ -60,7 +60,7 @@ static PetscErrorCode Discretise(const LfSpectrumPlan *plan, const LfDynamics *d
   PetscCall(LfGeneratorCreate(dynamics, grid, generator));
   PetscCall(LfSurfacesFind(&generator->mesh, &generator->chain.stencil, count, region, &passage->surfaces));
   PetscCall(LfAbsorb(generator, &passage->surfaces));
-  return LfBackwardCreate(&generator->chain, count, LfProblemHints(&plan->problem), &passage->backward);
+  return LfBackwardCreate(&generator->chain, count, LfProblemHints(plan->problem), &passage->backward);
 }
 
 static PetscErrorCode ReadAtStart(const Passage *passage, const double *solution, double *ln_value)
@@ -77,7 +77,7 @@ static PetscErrorCode ReadAtStart(const Passage *passage, const double *solution
 static PetscErrorCode BeginSettling(const LfSpectrumPlan *plan, const double *rise, Passage *passage)
 {
   const LfMesh *mesh = &passage->generator.mesh;
-  const double tolerance = plan->problem.study->tolerance * (plan->nudge ? FOR_DERIVATIVE : 1);
+  const double tolerance = plan->problem->study->tolerance * (plan->nudge ? FOR_DERIVATIVE : 1);
   const LfPassageGoal goal = {1, (const int (*)[LF_MAX_DIM])passage->start, rise,
                               OF_TOLERANCE[mesh->grid.dim] * tolerance, .if_slow = IF_SLOW * tolerance};
   LfPlateaus plateaus = {0};
@@ -126,8 +126,8 @@ static PetscErrorCode Leave(const LfSpectrumPlan *plan, const LfDynamics *dynami
   PetscCall(Discretise(plan, dynamics, &solve->grid, wells, from, &passage));
   PetscCall(LfAllocateAll(mesh->comm, &passage.arena, LfBlockSize(&mesh->owned), &rise));
   PetscCall(LfMeasureOccupation(&passage.backward, &passage.surfaces, passage.start, rise, &deepest));
-  PetscCall(plan->problem.high_order ? BeginSettling(plan, rise, &passage)
-                                     : LfBackwardSolve(&passage.surfaces, &passage.backward));
+  PetscCall(plan->problem->high_order ? BeginSettling(plan, rise, &passage)
+                                      : LfBackwardSolve(&passage.surfaces, &passage.backward));
   PetscCall(Solve(&passage, LF_NO_TARGET, &passages->time[from]));
   LfProfileNoteRoute(&solve->profile, passages->time[from].ln - log(wells->settling / 100));
   for (int to = 0; to <= wells->count; to++) passages->chance[from][to] = (Settled){-INFINITY, 0};

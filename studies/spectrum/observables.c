@@ -31,26 +31,26 @@ static PetscErrorCode CompileFormula(LfProblem *problem, LfObservable *observabl
 static PetscErrorCode CompileFormulas(LfSpectrumPlan *plan, LfVariant *variant)
 {
   for (int k = 0; k < plan->observables; k++)
-    PetscCall(CompileFormula(&plan->problem, &plan->observable[k], &variant->formula[k]));
+    if (plan->observable[k].text) PetscCall(CompileFormula(plan->problem, &plan->observable[k], &variant->formula[k]));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode CompileVariant(LfSpectrumPlan *plan, int side)
 {
-  const LfMeshFrame *frame = LfFrameOf(&plan->problem);
+  const LfMeshFrame *frame = LfFrameOf(plan->problem);
   LfDynamics *dynamics = &plan->nudged_dynamics[side];
 
   LfDynamicsRelease(dynamics);
   *dynamics = (LfDynamics){0};
   plan->nudged[side].dynamics = dynamics;
-  PetscCall(LfDynamicsCompileMapped(plan->problem.model, frame->to_mesh.entry, frame->to_model.entry, frame->stretch,
+  PetscCall(LfDynamicsCompileMapped(plan->problem->model, frame->to_mesh.entry, frame->to_model.entry, frame->stretch,
                                     dynamics));
   return CompileFormulas(plan, &plan->nudged[side]);
 }
 
 static PetscErrorCode CompileVariants(LfSpectrumPlan *plan, int parameter)
 {
-  double *value = &plan->problem.model->values[parameter];
+  double *value = &plan->problem->model->values[parameter];
   const double usual = *value;
   PetscErrorCode code = PETSC_SUCCESS;
 
@@ -65,7 +65,7 @@ static PetscErrorCode CompileVariants(LfSpectrumPlan *plan, int parameter)
 /* The largest share by which the nudge changes a component of the drift, or the noise on a variable. */
 static double MeasureNudge(const LfSpectrumPlan *plan)
 {
-  const LfGrid *box = &plan->problem.box;
+  const LfGrid *box = &plan->problem->box;
   const int dim = box->dim;
   double size[LF_MAX_DIM * (LF_MAX_DIM + 1)] = {0}, change[LfLength(size)] = {}, share = 0;
 
@@ -92,10 +92,10 @@ static double MeasureNudge(const LfSpectrumPlan *plan)
 /* A parameter that is zero has no size of its own, so it is its effect that sets the nudge. */
 static PetscErrorCode ChooseNudge(LfSpectrumPlan *plan)
 {
-  LfModel model = plan->problem.model;
+  LfModel model = plan->problem->model;
   int parameter;
 
-  PetscCall(LfModelFindParameter(model, "", plan->problem.study->spectrum.modulated, &parameter));
+  PetscCall(LfModelFindParameter(model, "", plan->problem->study->spectrum.modulated, &parameter));
   const double size = fabs(model->values[parameter]);
   plan->nudge = FIRST_TRY * (size > 0 ? size : 1);
   for (int tries = 1;; tries++) {
@@ -106,29 +106,44 @@ static PetscErrorCode ChooseNudge(LfSpectrumPlan *plan)
   }
 }
 
-static void ListObservables(LfSpectrumPlan *plan)
+/* Events come last, so that the places of the formulas are the same for any model. */
+static void ListObservables(LfSpectrumPlan *plan, bool with_events)
 {
-  LfStudy study = plan->problem.study;
+  LfStudy study = plan->problem->study;
 
   for (const LfReadout *readout = study->trials.readout; readout < study->trials.readout + study->trials.readouts;
        readout++)
     if (!readout->measure) plan->observable[plan->observables++] = (LfObservable){readout->name, readout->text, false};
-  if (plan->observables || !(study->spectrum.frequencies || study->spectrum.modulated)) return;
+  if (!plan->observables && !study->spectrum.frequencies && !study->spectrum.modulated) return;
+  if (with_events) plan->observable[plan->observables++] = (LfObservable){"event_rate", NULL, false};
+  if (plan->observables) return;
   for (; plan->observables < study->model->dim; plan->observables++) {
     const char *name = LfModelVariable(study->model, plan->observables)->name;
     plan->observable[plan->observables] = (LfObservable){name, name, false};
   }
 }
 
-PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan)
+PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan, bool with_events)
 {
-  ListObservables(plan);
-  LfRequire(!plan->observables || !plan->targets.count, plan->problem.model->comm,
+  ListObservables(plan, with_events);
+  LfRequire(!plan->observables || !plan->targets.count, plan->problem->model->comm,
             "with a target there is no steady state, and so no power spectrum or gain; leave out the targets, or "
             "-observe_NAME, -frequencies and -modulate");
-  plan->usual.dynamics = &plan->problem.dynamics;
+  plan->usual.dynamics = &plan->problem->dynamics;
   PetscCall(CompileFormulas(plan, &plan->usual));
-  return plan->problem.study->spectrum.modulated ? ChooseNudge(plan) : PETSC_SUCCESS;
+  return plan->problem->study->spectrum.modulated ? ChooseNudge(plan) : PETSC_SUCCESS;
+}
+
+double LfObservableAt(const LfSpectrumPlan *plan, const LfVariant *variant, int observable, LfPoint point,
+                      LfMessage *fault)
+{
+  double value;
+
+  LfProgramRun(variant->formula[observable], 1, point.x, &value);
+  if (!isfinite(value) && !fault->text[0])
+    LfAppend(fault, "-observe_%s is not finite at %s; give a -box in which it is", plan->observable[observable].name,
+             LfFormatPoint(plan->problem->model->dim, point.x).text);
+  return value;
 }
 
 PetscErrorCode LfEvaluateObservable(const LfSpectrumPlan *plan, const LfVariant *variant, int observable,
@@ -137,11 +152,8 @@ PetscErrorCode LfEvaluateObservable(const LfSpectrumPlan *plan, const LfVariant 
   LfMessage fault = {0};
 
   LfForEachCell (cell, mesh, &mesh->owned) {
-    const LfPoint point = LfFrameToModel(LfFrameOf(&plan->problem), LfGridCentre(&mesh->grid, cell.at));
-    LfProgramRun(variant->formula[observable], 1, point.x, &values[cell.ordinal]);
-    if (!isfinite(values[cell.ordinal]) && !fault.text[0])
-      LfAppend(&fault, "-observe_%s is not finite at %s; give a -box in which it is", plan->observable[observable].name,
-               LfFormatPoint(mesh->grid.dim, point.x).text);
+    const LfPoint point = LfFrameToModel(LfFrameOf(plan->problem), LfGridCentre(&mesh->grid, cell.at));
+    values[cell.ordinal] = LfObservableAt(plan, variant, observable, point, &fault);
   }
   return LfFailTogether(mesh->comm, PETSC_ERR_USER_INPUT, fault.text);
 }

@@ -3,9 +3,6 @@
 #include "studies/spectrum/solve.h"
 #include "support/dense.h"
 
-/* The projection may leave this share of the tolerance. */
-static const double OF_TOLERANCE = 2e-3;
-
 /* The means in two wells count as the same if they differ by less than this share of the spread within them. Otherwise
    rounding would show as a huge power at the frequency of the jumps. */
 static const double SAME_MEAN = 1e-6;
@@ -70,19 +67,19 @@ static PetscErrorCode AddToSource(const Observer *observer, const LfDynamics *dy
 {
   LfScoped(LfGeneratorRelease) LfGenerator generator = {0};
   LfScoped(LfWideChainRelease) LfWideChain wide = {.damping = observer->solution->wide.damping};
-  LfScoped(LfFilterRelease) LfFilter filter = {.chain = &generator.chain};
+  LfScoped(LfChainFilterRelease) LfChainFilter filter = {.chain = &generator.chain};
   const LfMesh *mesh = observer->solution->filter.chain->mesh;
 
   PetscCall(LfGeneratorCreate(dynamics, &mesh->grid, &generator));
   const bool fits = LfWidenStencil(&generator.chain.stencil, &mesh->grid, &(LfStencil){0});
-  if (observer->plan->problem.high_order && fits) {
+  if (observer->plan->problem->high_order && fits) {
     PetscCall(LfWideChainCreate(&generator.scheme, &generator.chain.stencil, 0, NULL, &wide));
     filter.chain = &wide.chain;
   }
   LfRequire(!memcmp(filter.chain->mesh->ghost_width, mesh->ghost_width, sizeof mesh->ghost_width), mesh->comm,
             "-modulate: at this value, the parameter changes the directions of the noise; try another value");
-  PetscCall(LfFilterCreate(&filter));
-  PetscCall(LfApplyGenerator(&filter, LF_FORWARD, observer->mass, observer->work));
+  PetscCall(LfChainFilterCreate(&filter));
+  PetscCall(filter.base.generate(&filter.base, LF_FORWARD, observer->mass, observer->work));
   LfCombine(observer->work, &factor, 1, 1, 1, observer->source);
   return PETSC_SUCCESS;
 }
@@ -139,7 +136,7 @@ static PetscErrorCode FindSlowPoles(const Observer *observer, const LfSpectrumRe
   PetscCall(LfInnerProducts(wells->density, observer->values, mean));
   Centre(observer, mean);
   PetscCall(
-      LfAllocate(&observer->plan->problem.arena, observation->slow.count = wells->count - 1, &observation->slow.pole));
+      LfAllocate(&observer->plan->problem->arena, observation->slow.count = wells->count - 1, &observation->slow.pole));
   for (int k = 1; k < wells->count; k++) {
     const double complex place = record->value[k - 1], contrast = AlongMode(observer, mean, k, true);
     const double complex share = cabs(contrast) > SAME_MEAN * spread ? contrast : 0;
@@ -174,23 +171,8 @@ static PetscErrorCode Observe(const Observer *observer, const LfTransferGoal *go
   PetscCall(MeasureMean(observer, &plan->usual, k, &observation->mean));
   for (ptrdiff_t i = 0; i < observer->values.rows; i++) observer->values.data[i] -= observation->mean;
   PetscCall(
-      LfTransferFind(goal, observer->values.data, &plan->problem.arena, &observation->fast, &observation->rougher));
+      LfTransferFind(goal, observer->values.data, &plan->problem->arena, &observation->fast, &observation->rougher));
   return observer->solution->wells.count ? FindSlowPoles(observer, record, observation) : PETSC_SUCCESS;
-}
-
-/* The autocorrelation needs all frequencies, whichever are asked for. */
-static PetscErrorCode ListFrequencies(Observer *observer, const LfSpectrumRecord *record, LfTransferGoal *goal)
-{
-  static const double usual[] = {0, 0.1, 0.3, 1, 3, 10};
-  double *frequency;
-
-  goal->frequencies = record->frequencies + LfLength(usual) + record->modes;
-  PetscCall(LfAllocate(&observer->arena, goal->frequencies, &frequency));
-  goal->frequency = frequency;
-  for (int i = 0; i < record->frequencies; i++) *frequency++ = record->frequency[i];
-  for (int i = 0; i < LfLength(usual); i++) *frequency++ = usual[i] * goal->decay;
-  for (int k = 0; k < record->modes; k++) *frequency++ = cabs(record->value[k]);
-  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrumSolution *solution,
@@ -202,17 +184,17 @@ PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
   const int slow = PetscMax(wells->count, 1);
 
   for (int i = 0; i < LfLength(vectors); i++)
-    PetscCall(LfVectorsCreate(solution->filter.shape, 1, &observer.arena, vectors[i]));
+    PetscCall(LfVectorsCreate(solution->filter.base.shape, 1, &observer.arena, vectors[i]));
   PetscCall(FindMasses(&observer));
   if (plan->nudge) PetscCall(Modulate(&observer, solve));
-  LfTransferGoal goal = {&solution->filter,
+  LfTransferGoal goal = {&solution->filter.base,
                          LfSomeOf(solution->modes->backward, 0, slow),
                          LfSomeOf(solution->modes->forward, 0, slow),
                          observer.mass.data,
                          observer.source.data,
                          plan->search.decay,
-                         .tolerance = OF_TOLERANCE * plan->problem.study->tolerance};
-  PetscCall(ListFrequencies(&observer, record, &goal));
+                         .accuracy = {0}};
+  PetscCall(LfAskAccuracyOfPoles(plan, record, &observer.arena, &goal.accuracy));
   for (int k = 0; k < plan->observables; k++) PetscCall(Observe(&observer, &goal, k, record));
   if (!wells->count) return PETSC_SUCCESS;
   record->slow_doubt = wells->settling * cabs(wells->system.value[wells->count - 1]) + 2 * wells->unsettled;

@@ -18,7 +18,7 @@ enum { MOST_WELLS = 64 };
 void LfSpectrumPlanRelease(LfSpectrumPlan *plan)
 {
   for (int side = 0; side < 2; side++) LfDynamicsRelease(&plan->nudged_dynamics[side]);
-  LfProblemRelease(&plan->problem);
+  LfProblemRelease(&plan->own);
 }
 
 bool LfIsInAnyTarget(const LfTargets *targets, const double *x)
@@ -31,7 +31,7 @@ bool LfIsInAnyTarget(const LfTargets *targets, const double *x)
 /* Each has modes of its own, however seldom the system comes there. */
 static void HoldFixedPoints(LfSpectrumPlan *plan)
 {
-  LfProblem *problem = &plan->problem;
+  LfProblem *problem = plan->problem;
   const LfFixedPoints *fixed = &problem->fixed;
 
   if (fixed->incomplete || problem->region.endless) return;
@@ -46,7 +46,7 @@ static void HoldFixedPoints(LfSpectrumPlan *plan)
 
 static void AddTargetsToBox(LfSpectrumPlan *plan)
 {
-  LfProblem *problem = &plan->problem;
+  LfProblem *problem = plan->problem;
   const double *start = problem->region.interior;
 
   if (!LfIsInAnyTarget(&plan->targets, start)) LfGridEnclose(&problem->box, start);
@@ -58,7 +58,7 @@ static void AddTargetsToBox(LfSpectrumPlan *plan)
 
 static PetscErrorCode GuessBox(LfSpectrumPlan *plan)
 {
-  LfProblem *problem = &plan->problem;
+  LfProblem *problem = plan->problem;
 
   if (problem->model->box_origin) return LfGuessFinish(problem);
   if (!plan->targets.count && !problem->frame) PetscCall(LfRequireFewAttractors(problem));
@@ -88,33 +88,33 @@ static double GuessDecay(const LfProblem *problem)
 }
 
 /* The modes of all wells are needed, and one more to show the gap after them. */
-static void BeginSearch(LfSpectrumPlan *plan)
+void LfBeginModeSearch(LfSpectrumPlan *plan, int wells, double decay)
 {
-  LfStudy study = plan->problem.study;
-  const int wells = PetscMin(plan->problem.attractors, MOST_WELLS);
+  LfStudy study = plan->problem->study;
 
-  plan->search =
-      (LfModeSearch){.wanted = PetscMax(study->spectrum.count + LfCountSteadyModes(plan), wells + 2),
-                     .copies = wells,
-                     .decay = GuessDecay(&plan->problem),
-                     .tolerance = OF_TOLERANCE * study->tolerance,
-                     .deep = DEEP * study->tolerance,
-                     .residual = plan->observables ? fmax(FOR_DENSITY * study->tolerance, LEAST_RESIDUAL) : FOR_VALUES};
+  plan->continuum = LfFindContinuum(plan);
+  plan->search = (LfModeSearch){.wanted = PetscMax(study->spectrum.count + LfCountSteadyModes(plan), wells + 2),
+                                .copies = wells,
+                                .decay = decay,
+                                .tolerance = OF_TOLERANCE * study->tolerance,
+                                .deep = DEEP * study->tolerance,
+                                .residual = FOR_VALUES};
 }
 
 static PetscErrorCode Complete(LfSpectrumPlan *plan)
 {
-  plan->problem.keeps_factors = true;
-  plan->problem.high_order = !plan->problem.study->plain_rates;
+  plan->problem->keeps_factors = true;
+  plan->problem->high_order = !plan->problem->study->plain_rates;
   PetscCall(GuessBox(plan));
-  PetscCall(LfPlanObservables(plan));
-  BeginSearch(plan);
+  PetscCall(LfPlanObservables(plan, false));
+  LfBeginModeSearch(plan, PetscMin(plan->problem->attractors, MOST_WELLS), GuessDecay(plan->problem));
+  if (plan->observables) plan->search.residual = fmax(FOR_DENSITY * plan->problem->study->tolerance, LEAST_RESIDUAL);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSpectrumPlanCreate(LfStudy study, LfSpectrumPlan *plan)
 {
-  LfProblem *problem = &plan->problem;
+  LfProblem *problem = plan->problem = &plan->own;
 
   PetscCall(LfProblemCreate(study, problem));
   if (study->targets || study->to) PetscCall(LfTargetsCreate(study, &problem->fixed, &problem->arena, &plan->targets));
@@ -123,6 +123,7 @@ PetscErrorCode LfSpectrumPlanCreate(LfStudy study, LfSpectrumPlan *plan)
 
 PetscErrorCode LfSpectrumPlanInFrame(const LfSpectrumPlan *original, LfFraming *framing, LfSpectrumPlan *plan)
 {
-  PetscCall(LfProblemInFrame(&original->problem, framing, &plan->problem));
+  plan->problem = &plan->own;
+  PetscCall(LfProblemInFrame(original->problem, framing, plan->problem));
   return Complete(plan);
 }

@@ -5,9 +5,11 @@
 #include "solvers/spectrum/modes.h"
 #include "studies/problem/frame.h"
 
+enum { LF_MAX_OBSERVABLES = LF_MAX_READOUTS + 1 };
+
 typedef struct {
-  const char *name, *text;
-  bool kinked; /* it has a step or a corner */
+  const char *name, *text; /* the second is NULL for the train of a model's events */
+  bool kinked;             /* it has a step or a corner */
 } LfObservable;
 
 /* The model at one value of the parameter that oscillates. */
@@ -18,10 +20,10 @@ typedef struct {
 
 /* Starts as {0}, and must not be copied. */
 typedef struct {
-  LfProblem problem;
+  LfProblem own, *problem; /* a model with resets brings another */
   LfTargets targets;
   int observables;
-  LfObservable observable[LF_MAX_READOUTS];
+  LfObservable observable[LF_MAX_OBSERVABLES];
   LfVariant usual;
 
   /* Derivatives by the parameter are central differences. */
@@ -30,6 +32,7 @@ typedef struct {
   LfDynamics nudged_dynamics[2];
 
   LfModeSearch search;
+  double continuum; /* the rate at which a continuous spectrum begins; infinite if none is known */
 } LfSpectrumPlan;
 
 /* In the model's variables, with its first box. */
@@ -37,6 +40,9 @@ PetscErrorCode LfSpectrumPlanCreate(LfStudy study, LfSpectrumPlan *plan);
 /* The same for a plan without targets, on a mesh that slants. */
 PetscErrorCode LfSpectrumPlanInFrame(const LfSpectrumPlan *original, LfFraming *framing, LfSpectrumPlan *plan);
 void LfSpectrumPlanRelease(LfSpectrumPlan *plan);
+
+/* Not collective. For so many deep wells, and about this rate of the last mode. */
+void LfBeginModeSearch(LfSpectrumPlan *plan, int wells, double decay);
 
 /* Not collective. The modes that come before the first that is reported: the steady state, if there is one. */
 static inline int LfCountSteadyModes(const LfSpectrumPlan *plan)
@@ -47,8 +53,16 @@ static inline int LfCountSteadyModes(const LfSpectrumPlan *plan)
 /* Not collective. */
 bool LfIsInAnyTarget(const LfTargets *targets, const double *x);
 
+/* continuum.c. Not collective. The first box must be set. */
+double LfFindContinuum(const LfSpectrumPlan *plan);
+
 /* observables.c. Compiles the observables, and the variants that -modulate needs. The first box must be set. */
-PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan);
+PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan, bool with_events);
+
+/* Not collective. An observable's value at a point of the model. Where it is not finite, it says so unless there is a
+   fault already. */
+double LfObservableAt(const LfSpectrumPlan *plan, const LfVariant *variant, int observable, LfPoint point,
+                      LfMessage *fault);
 
 /* Fills a vector over the owned cells. Refuses a formula that is not finite there. */
 PetscErrorCode LfEvaluateObservable(const LfSpectrumPlan *plan, const LfVariant *variant, int observable,

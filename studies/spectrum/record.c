@@ -9,8 +9,15 @@ static const double ROUND_PEAK[] = {-8, -4, -2, -1.3, -0.8, -0.4, 0, 0.4, 0.8, 1
 static const double DECAYS = 5, LAGS_PER_PERIOD = 12;
 enum { LEAST_LAGS = 101, MOST_LAGS = 1001 };
 
-/* A scale may be a thousandth of the terms that make up its number. */
-static const double NOISE_PER_RESIDUAL = 3e3;
+/* A mode that is nearer than this to a continuous spectrum reaches too far out to be told from it. */
+static const double NEAR_CONTINUUM = 0.97;
+
+/* The poles may leave this share of the tolerance. */
+static const double OF_TOLERANCE = 2e-3;
+
+/* The share of the tolerance that the error of the steady density may leave in an observable's numbers, and the least
+   share of their scales. */
+static const double OF_DENSITY = 3e-3, LEAST_NOISE = 3e-9;
 
 static double RoundTo(double value, double step)
 {
@@ -34,7 +41,7 @@ static PetscErrorCode ChooseFrequencies(LfSpectrumPlan *plan, int count, LfSpect
   for (int k = 0; k < count; k++) highest = fmax(highest, cabs(record->value[k]));
   const double decades = log10(BEYOND * highest / lowest);
   const int steps = (int)fmax(STEPS, LEAST_STEPS_PER_DECADE * decades);
-  PetscCall(LfAllocate(&plan->problem.arena, 2 + steps + count * LfLength(ROUND_PEAK), &record->frequency));
+  PetscCall(LfAllocate(&plan->problem->arena, 2 + steps + count * LfLength(ROUND_PEAK), &record->frequency));
   record->frequencies = 1;
   for (int i = 0; i <= steps; i++) {
     const double frequency = lowest * pow(10, decades * i / steps);
@@ -63,8 +70,8 @@ static void ChooseLags(LfStudy study, LfSpectrumRecord *record)
 
 PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *record)
 {
-  const LfSpectrumSettings *settings = &plan->problem.study->spectrum;
-  LfArena *arena = &plan->problem.arena;
+  const LfSpectrumSettings *settings = &plan->problem->study->spectrum;
+  LfArena *arena = &plan->problem->arena;
 
   PetscCall(LfAllocate(arena, settings->count, &record->ln_decay));
   PetscCall(LfAllocate(arena, settings->count, &record->turning));
@@ -72,13 +79,42 @@ PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *r
   PetscCall(LfAllocate(arena, record->frequencies = settings->frequencies, &record->frequency));
   for (int i = 0; i < settings->frequencies; i++) record->frequency[i] = 2 * M_PI * settings->frequency[i];
   if (!settings->frequencies) PetscCall(ChooseFrequencies(plan, settings->count, record));
-  ChooseLags(plan->problem.study, record);
+  ChooseLags(plan->problem->study, record);
   for (LfObservedSpectrum *observation = record->observation; observation < record->observation + plan->observables;
        observation++) {
     PetscCall(LfAllocate(arena, record->frequencies, &observation->power));
     PetscCall(LfAllocate(arena, record->frequencies, &observation->response));
     PetscCall(LfAllocate(arena, record->lags, &observation->correlation));
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfKeepEigenvalues(const LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record)
+{
+  const int first = LfCountSteadyModes(plan);
+
+  record->modes = modes->count - first;
+  while (record->discrete < plan->problem->study->spectrum.count &&
+         !(-creal(modes->value[first + record->discrete]) > NEAR_CONTINUUM * plan->continuum))
+    record->discrete++;
+  PetscCall(LfAllocateCopy(&plan->problem->arena, record->modes, modes->value + first, &record->value));
+  return LfAllocateCopy(&plan->problem->arena, record->modes, modes->doubt + first, &record->doubt);
+}
+
+/* The autocorrelation needs all frequencies, whichever are asked for. */
+PetscErrorCode LfAskAccuracyOfPoles(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, LfArena *arena,
+                                    LfPoleAccuracy *accuracy)
+{
+  static const double usual[] = {0, 0.1, 0.3, 1, 3, 10};
+  const int count = record->frequencies + LfLength(usual) + record->modes;
+  double *frequency;
+
+  PetscCall(LfAllocate(arena, count, &frequency));
+  *accuracy = (LfPoleAccuracy){OF_TOLERANCE * plan->problem->study->tolerance, count, frequency, record->lags,
+                               record->longest_lag};
+  for (int i = 0; i < record->frequencies; i++) *frequency++ = record->frequency[i];
+  for (int i = 0; i < LfLength(usual); i++) *frequency++ = usual[i] * plan->search.decay;
+  for (int k = 0; k < record->modes; k++) *frequency++ = cabs(record->value[k]);
   return PETSC_SUCCESS;
 }
 
@@ -163,7 +199,8 @@ static void ReadPower(const Reader *reader, int i)
 
   Read(reader, "the power of ", &usual->power[i], own ? LfPolesPower(&own->fast, w) + LfPolesPower(&own->slow, w) : NAN,
        LfPowerScale(&usual->fast, w) + slow,
-       fabs(LfPolesPower(&usual->fast, w) - LfPolesPower(&usual->rougher, w)) + reader->reference->slow_doubt * slow);
+       fabs(LfPolesPower(&usual->fast, w) - LfPolesPower(&usual->rougher, w)) +
+           LfUnresolvedShare(&usual->fast, w) * LfPowerScale(&usual->fast, w) + reader->reference->slow_doubt * slow);
 }
 
 static double complex Response(const LfObservedSpectrum *observation, double w)
@@ -178,6 +215,7 @@ static void ReadResponse(const Reader *reader, int i)
   const double complex value = reader->own ? Response(reader->own, w) : CMPLX(NAN, NAN);
   const double least = LfFaintResponse(&usual->fast, w) + LfFaintResponse(&usual->slow, w);
   const double doubt = cabs(LfPolesResponse(&usual->fast, w) - LfPolesResponse(&usual->rougher, w)) +
+                       LfUnresolvedShare(&usual->fast, w) * LfResponseScale(&usual->fast, w) +
                        reader->reference->slow_response_doubt * slow;
 
   for (int part = 0; part < 2; part++)
@@ -190,22 +228,32 @@ static double Correlation(const LfObservedSpectrum *observation, double lag)
   return observation ? LfPolesCorrelation(&observation->fast, lag) + LfPolesCorrelation(&observation->slow, lag) : NAN;
 }
 
-static void ReadObservation(const Reader *reader, bool modulated)
+static void ReadCorrelation(const Reader *reader, double scale)
+{
+  LfObservedSpectrum *usual = reader->usual;
+  const double slow = fabs(LfPolesCorrelation(&usual->slow, 0));
+
+  for (int k = 0; k < reader->reference->lags; k++) {
+    const double lag = LfLagAt(reader->reference, k);
+    Read(reader, "the autocorrelation of ", &usual->correlation[k], Correlation(reader->own, lag), scale,
+         fabs(LfPolesCorrelation(&usual->fast, lag) - LfPolesCorrelation(&usual->rougher, lag)) +
+             reader->reference->slow_doubt * slow);
+  }
+}
+
+/* The autocorrelation of events has no variance to be judged by: bursts may raise it far above the rate's square. */
+static void ReadObservation(Reader *reader, bool modulated, bool of_events)
 {
   LfObservedSpectrum *usual = reader->usual;
   const LfSpectrumRecord *reference = reader->reference;
   const double variance = fabs(Correlation(usual, 0)) + DBL_MIN, slow = fabs(LfPolesCorrelation(&usual->slow, 0));
 
   Read(reader, "the mean of ", &usual->mean_estimate, reader->own ? reader->own->mean : NAN,
-       sqrt(variance) + 1e-6 * fabs(usual->mean), reference->slow_doubt * sqrt(slow));
+       sqrt(variance) + (of_events ? 1 : 1e-6) * fabs(usual->mean), reference->slow_doubt * sqrt(slow));
   for (int i = 0; i < reference->frequencies; i++) ReadPower(reader, i);
   for (int i = 0; i < reference->frequencies && modulated; i++) ReadResponse(reader, i);
-  for (int k = 0; k < reference->lags; k++) {
-    const double lag = LfLagAt(reference, k);
-    Read(reader, "the autocorrelation of ", &usual->correlation[k], Correlation(reader->own, lag), variance,
-         fabs(LfPolesCorrelation(&usual->fast, lag) - LfPolesCorrelation(&usual->rougher, lag)) +
-             reference->slow_doubt * slow);
-  }
+  if (of_events) reader->pattern.flags |= LF_UNJUDGED;
+  ReadCorrelation(reader, variance);
 }
 
 /* A step or a corner in a formula lies anywhere in its cell. */
@@ -213,20 +261,19 @@ PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrum
                                     LfSpectrumRecord *reference, LfReadings *readings)
 {
   if (!reference->modes) return PETSC_SUCCESS;
-  PetscCall(ReadEigenvalues(plan->problem.study->spectrum.count, record, reference, readings));
+  PetscCall(ReadEigenvalues(reference->discrete, record, reference, readings));
   /* Walls that squeeze the density may have put the slowest modes out of sight, and leave the others as they are. */
   LfRead(readings, (LfReading){"the spread of the density", .value = record->modes ? record->ln_cells : NAN, .scale = 1,
                                .flags = LF_WALLS_ONLY});
   for (int k = 0; k < plan->observables; k++) {
     const LfObservable *observable = &plan->observable[k];
-    const Reader reader = {
-        record->modes ? &record->observation[k] : NULL,
-        &reference->observation[k],
-        reference,
-        {.whose = observable->name, .order = PetscMin(reference->order, observable->kinked ? 2 : INT_MAX)},
-        readings,
-        NOISE_PER_RESIDUAL * plan->search.residual};
-    ReadObservation(&reader, plan->nudge > 0);
+    Reader reader = {record->modes ? &record->observation[k] : NULL,
+                     &reference->observation[k],
+                     reference,
+                     {.whose = observable->name, .order = PetscMin(reference->order, observable->kinked ? 2 : INT_MAX)},
+                     readings,
+                     fmax(OF_DENSITY * plan->problem->study->tolerance, LEAST_NOISE)};
+    ReadObservation(&reader, plan->nudge > 0, !observable->text);
   }
   return PETSC_SUCCESS;
 }
@@ -234,7 +281,7 @@ PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrum
 /* Far below the tolerance, the errors of the cells and of the walls have no one sign, and may cancel in a check. */
 void LfSpectrumRecordAmend(const LfSpectrumPlan *plan, LfSpectrumRecord *record)
 {
-  for (int k = 0; k < plan->problem.study->spectrum.count && record->modes; k++) {
+  for (int k = 0; k < record->discrete; k++) {
     record->ln_decay[k].error += plan->search.tolerance;
     record->turning[k].error += plan->search.tolerance * fabs(creal(record->value[k]));
   }

@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
   int order;
-  int modes; /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
+  int modes;    /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
+  int discrete; /* of those that are asked for, the first ones that come before any continuous spectrum */
   double complex *value;
   double *doubt;
   double ln_cells;                /* of the number over which the first mode spreads */
@@ -26,7 +27,7 @@ typedef struct {
   double *frequency; /* angular */
   double longest_lag;
   double slow_doubt, slow_response_doubt; /* relative, of the jumps' part */
-  LfObservedSpectrum observation[LF_MAX_READOUTS];
+  LfObservedSpectrum observation[LF_MAX_OBSERVABLES];
 } LfSpectrumRecord;
 
 static inline double LfLagAt(const LfSpectrumRecord *record, int k)
@@ -37,6 +38,13 @@ static inline double LfLagAt(const LfSpectrumRecord *record, int k)
 /* Not collective. Once the eigenvalues are set: chooses the frequencies and the lags, and makes room for the estimates.
  */
 PetscErrorCode LfSpectrumRecordPrepare(LfSpectrumPlan *plan, LfSpectrumRecord *record);
+
+/* Not collective. For a record that has been prepared. The list of frequencies lives in the arena. */
+PetscErrorCode LfAskAccuracyOfPoles(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, LfArena *arena,
+                                    LfPoleAccuracy *accuracy);
+
+/* Not collective. Keeps the eigenvalues that are reported, and their doubts. */
+PetscErrorCode LfKeepEigenvalues(const LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record);
 
 /* Not collective. The driver's `read`. Of a pair of eigenvalues it lists the first. */
 PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrumRecord *record,

@@ -7,6 +7,7 @@ typedef struct {
 
 static Eigenvalue EigenvalueOf(const LfSpectrumRecord *record, int k)
 {
+  if (k >= record->discrete) return (Eigenvalue){LF_UNKNOWN, LF_UNKNOWN};
   const bool second = cimag(record->value[k]) < 0;
   const LfEstimate ln = record->ln_decay[k - second], turning = record->turning[k - second];
   const double real = -exp(ln.value);
@@ -50,14 +51,14 @@ static void AddMode(LfValue *rows, int number, Eigenvalue value, bool turns)
 static void AddEigenvalues(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, const int *order,
                            LfResult result)
 {
-  const int count = plan->problem.study->spectrum.count;
+  const int count = plan->problem->study->spectrum.count;
   const char *rate = plan->targets.count ? "escape_rate" : "relaxation_rate", *time = LfResultUnit(result, "t");
   LfValue *values = LfValueAsDetail(LfValueAdd(result->document, "eigenvalues", LF_VALUE_LIST));
   LfValue *errors = LfValueAsDetail(LfValueAdd(result->document, "eigenvalues_error", LF_VALUE_LIST));
   LfValue *rows = LfValueAdd(result->summary, "eigenvalues", LF_VALUE_LIST);
   bool turns = false;
 
-  for (int k = 0; k < count; k++) turns |= cimag(record->value[k]) != 0;
+  for (int k = 0; k < record->discrete; k++) turns |= cimag(record->value[k]) != 0;
   for (int k = 0; k < count; k++) {
     const Eigenvalue value = EigenvalueOf(record, order[k]);
     LfValueAddNumbers(values, NULL, 2, (double[]){value.real.value, value.imaginary.value});
@@ -80,7 +81,7 @@ static void SplitResponse(const LfEstimate *response, LfEstimate *gain, LfEstima
 
 static double Cycles(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, int i)
 {
-  const LfSpectrumSettings *settings = &plan->problem.study->spectrum;
+  const LfSpectrumSettings *settings = &plan->problem->study->spectrum;
   return settings->frequencies ? settings->frequency[i] : record->frequency[i] / (2 * M_PI);
 }
 
@@ -107,7 +108,7 @@ static void AddSpectra(const LfSpectrumPlan *plan, const LfSpectrumRecord *recor
   for (int c = 0; c < curves; c++) AddLists(entry, keys[c], lists[c]);
   for (int i = 0; i < record->frequencies; i++) {
     LfValue *row =
-        plan->problem.study->spectrum.frequencies ? LfValueAddRow(rows, "observable", plan->observable[k].name) : NULL;
+        plan->problem->study->spectrum.frequencies ? LfValueAddRow(rows, "observable", plan->observable[k].name) : NULL;
     LfEstimate point[] = {observation->power[i], LF_UNKNOWN, LF_UNKNOWN};
     if (point[0].value < 0) point[0].value = 0;
     SplitResponse(observation->response[i], &point[1], &point[2]);
@@ -122,14 +123,15 @@ static void AddSpectra(const LfSpectrumPlan *plan, const LfSpectrumRecord *recor
 
 static void AddObservables(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, LfResult result)
 {
-  if (plan->nudge) LfValueAddText(result->document, "modulated", plan->problem.study->spectrum.modulated);
+  if (plan->nudge) LfValueAddText(result->document, "modulated", plan->problem->study->spectrum.modulated);
   LfValue *list = LfValueAdd(result->document, "observables", LF_VALUE_LIST);
   LfValue *rows = LfValueAdd(result->summary, "spectra", LF_VALUE_LIST);
 
   for (int k = 0; k < plan->observables; k++) {
     LfValue *entry = LfValueAddRow(list, "name", plan->observable[k].name), *lists[2];
     LfValueAddEstimate(entry, "mean", record->observation[k].mean_estimate);
-    LfValueAddEstimate(entry, "variance", record->observation[k].correlation[0]);
+    LfValueAddEstimate(entry, "variance",
+                       plan->observable[k].text ? record->observation[k].correlation[0] : LF_UNKNOWN);
     AddSpectra(plan, record, k, entry, rows);
     LfValue *times = LfValueAsDetail(LfValueAdd(entry, "times", LF_VALUE_LIST));
     AddLists(entry, "autocorrelation", lists);
@@ -142,7 +144,12 @@ static void AddObservables(const LfSpectrumPlan *plan, const LfSpectrumRecord *r
 
 void LfSpectrumReport(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, int *order, LfResult result)
 {
-  Order(record, plan->problem.study->spectrum.count, order);
+  Order(record, plan->problem->study->spectrum.count, order);
   AddEigenvalues(plan, record, order, result);
   AddObservables(plan, record, result);
+  if (record->discrete < plan->problem->study->spectrum.count)
+    LfWarn(&plan->problem->warnings,
+           "the drift is weak far out, so the spectrum is continuous from a real part of %.6g on; the eigenvalues from "
+           "number %d on would depend on the walls, and are given as null",
+           0.0 - plan->continuum, record->discrete + 1);
 }

@@ -57,7 +57,7 @@ static PetscErrorCode SmoothSurfaces(const LfSpectrumPlan *plan, const LfModeFie
   const LfGrid *grid = &fields->grid;
   double *whole;
 
-  PetscCall(LfGatherWhole(plan->problem.model->comm, grid, &fields->owned, 1, density, &arena, &whole));
+  PetscCall(LfGatherWhole(plan->problem->model->comm, grid, &fields->owned, 1, density, &arena, &whole));
   LfForEachInBlock (i, at, &fields->owned) {
     Way nearest = {.distance = INFINITY};
     if (LfIsInAnyTarget(&plan->targets, LfGridCentre(grid, at).x)) continue;
@@ -66,7 +66,7 @@ static PetscErrorCode SmoothSurfaces(const LfSpectrumPlan *plan, const LfModeFie
       if (way.distance < nearest.distance) nearest = way;
     }
     /* Without noise across it, the density does not vanish at a surface. */
-    if (nearest.distance == INFINITY || plan->problem.dynamics.noise.noiseless[nearest.axis]) continue;
+    if (nearest.distance == INFINITY || plan->problem->dynamics.noise.noiseless[nearest.axis]) continue;
     const double smooth = Interpolate(&plan->targets, grid, whole, at, nearest);
     if (isfinite(smooth)) density[i] = smooth;
   }
@@ -77,7 +77,7 @@ PetscErrorCode LfRemoveRipples(const LfSpectrumPlan *plan, const LfModeFields *f
 {
   const LfGrid *grid = &fields->grid;
 
-  if (!plan->problem.high_order) return PETSC_SUCCESS;
+  if (!plan->problem->high_order) return PETSC_SUCCESS;
   LfForEachInBlock (i, at, &fields->owned)
     for (int d = 0; d < grid->dim; d++) {
       const int depth = PetscMin(at[d], grid->cells[d] - 1 - at[d]);

@@ -17,13 +17,16 @@ static const double MAX_PASSED_OVER[] = {0, 1e3, 3e4, 1.2e5};
 /* A wall at which U has risen by less than this must be checked on any mesh. */
 static const double AGAINST_WALL = 2;
 
+/* Of its peak: below this, the presence of a mode may be what the iteration has left. */
+static const double LEAST_PRESENCE = 1e-6;
+
 /* The vectors that a search holds for each mode, and beside those. */
 static const double VECTORS_PER_MODE = 10, OTHER_VECTORS = 160;
 
 static void ReleaseSolution(LfSpectrumSolution *solution)
 {
   LfWellsRelease(&solution->wells);
-  LfFilterRelease(&solution->filter);
+  LfChainFilterRelease(&solution->filter);
   LfWideChainRelease(&solution->wide);
   LfSurveyRelease(&solution->survey);
 }
@@ -33,9 +36,9 @@ static PetscErrorCode CheckMemory(const LfSpectrumPlan *plan, const LfGrid *grid
                                   bool *fits_factors)
 {
   const double vectors = VECTORS_PER_MODE * plan->search.wanted + OTHER_VECTORS + 2 * stencil->links;
-  const double bytes = sizeof(double) * vectors * LfGridSize(grid), spare = plan->problem.memory.bytes - bytes;
+  const double bytes = sizeof(double) * vectors * LfGridSize(grid), spare = plan->problem->memory.bytes - bytes;
 
-  PetscCheck(spare >= 0, plan->problem.model->comm, PETSC_ERR_MEM, "a mesh of %s cells needs about %.3g GB of memory",
+  PetscCheck(spare >= 0, plan->problem->model->comm, PETSC_ERR_MEM, "a mesh of %s cells needs about %.3g GB of memory",
              LfFormatGrid(grid).text, bytes / 1e9);
   *fits_factors = 2 * LfDissectionMemory(grid, stencil).total <= spare;
   return PETSC_SUCCESS;
@@ -45,7 +48,7 @@ static PetscErrorCode CreateFilter(const LfSpectrumPlan *plan, LfSpectrumSolutio
 {
   const LfGenerator *generator = &solution->survey.generator;
   const LfGrid *grid = &generator->mesh.grid;
-  const bool wide = plan->problem.high_order;
+  const bool wide = plan->problem->high_order;
   LfStencil stencil = generator->chain.stencil;
   bool fits_factors;
 
@@ -55,10 +58,10 @@ static PetscErrorCode CreateFilter(const LfSpectrumPlan *plan, LfSpectrumSolutio
   if (wide)
     PetscCall(LfWideChainCreate(&generator->scheme, &generator->chain.stencil, plan->targets.count,
                                 plan->targets.region, &solution->wide));
-  solution->filter =
-      (LfFilter){wide ? &solution->wide.chain : &generator->chain,
-                 (wide ? &solution->wide.surfaces : &solution->survey.surfaces)->inside, .may_eliminate = fits_factors};
-  return LfFilterCreate(&solution->filter);
+  solution->filter = (LfChainFilter){.chain = wide ? &solution->wide.chain : &generator->chain,
+                                     (wide ? &solution->wide.surfaces : &solution->survey.surfaces)->inside,
+                                     .may_eliminate = fits_factors};
+  return LfChainFilterCreate(&solution->filter);
 }
 
 /* The independent noise that is added to flat noise is an error of first order. */
@@ -90,15 +93,6 @@ static PetscErrorCode GiveUp(const LfProblem *problem, LfSolve *solve, const cha
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode KeepEigenvalues(LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record)
-{
-  const int first = LfCountSteadyModes(plan);
-
-  record->modes = modes->count - first;
-  PetscCall(LfAllocateCopy(&plan->problem.arena, record->modes, modes->value + first, &record->value));
-  return LfAllocateCopy(&plan->problem.arena, record->modes, modes->doubt + first, &record->doubt);
-}
-
 static PetscErrorCode TakeRareModes(LfSpectrumPlan *plan, LfSpectrumSolution *solution, LfSpectrumRecord *record)
 {
   LfWells *wells = &solution->wells;
@@ -108,7 +102,7 @@ static PetscErrorCode TakeRareModes(LfSpectrumPlan *plan, LfSpectrumSolution *so
   PetscCall(LfRareModesFind(&wells->jumps, &wells->arena, &wells->system));
   LfWellsReplaceModes(wells, modes);
   for (int k = first; k < wells->count; k++) {
-    if (wells->settling * cabs(modes->value[k]) > MOST_DOUBT * plan->problem.study->tolerance) break;
+    if (wells->settling * cabs(modes->value[k]) > MOST_DOUBT * plan->problem->study->tolerance) break;
     record->value[k - first] = modes->value[k];
     record->doubt[k - first] = modes->doubt[k];
   }
@@ -122,17 +116,20 @@ static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
 
   plan->search.frequency = fmax(plan->search.frequency, solution->survey.frequency);
   PetscCall(CreateFilter(plan, solution));
-  PetscCall(LfModesFind(&solution->filter, &plan->search, solution->modes));
+  if (plan->continuum < INFINITY)
+    PetscCall(
+        LfWeighTails(&solution->survey, solve->profile.climb, &solution->filter.arena, &solution->filter.base.root));
+  PetscCall(LfModesFind(&solution->filter.base, &plan->search, solution->modes));
   if (!solution->modes->agreed || !isfinite(creal(solution->modes->value[0])))
-    return GiveUp(&plan->problem, solve,
+    return GiveUp(plan->problem, solve,
                   "the eigenvalues cannot be told from rounding, as happens where a strong drift carries everything "
                   "to a target or a wall; 'passage' and 'evolve' give the times");
-  PetscCall(KeepEigenvalues(plan, solution->modes, record));
+  PetscCall(LfKeepEigenvalues(plan, solution->modes, record));
   PetscCall(LfWellsFind(plan, solution->filter.chain->mesh, solution->modes, wells));
   if (!wells->count) return PETSC_SUCCESS;
   PetscCall(LfMeasureJumps(plan, plan->usual.dynamics, solve, wells, &wells->jumps));
   if (wells->unsettled <= LF_MOST_UNSETTLED) return TakeRareModes(plan, solution, record);
-  return GiveUp(&plan->problem, solve, "the rates between the wells do not settle");
+  return GiveUp(plan->problem, solve, "the rates between the wells do not settle");
 }
 
 static PetscErrorCode MeasureSpread(const LfModes *modes, double *ln_cells)
@@ -148,9 +145,24 @@ static PetscErrorCode MeasureSpread(const LfModes *modes, double *ln_cells)
   return PETSC_SUCCESS;
 }
 
+/* The walls must be measured wherever a mode is present, and not only where the density is. */
+static PetscErrorCode NoteModes(const LfMesh *mesh, const LfModes *modes, int count, LfProfile *profile)
+{
+  for (int k = 0; k < count; k++) {
+    double most = DBL_MIN;
+    for (ptrdiff_t i = 0; i < modes->forward.rows; i++) most = fmax(most, LfModePresence(modes, k, i));
+    PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &most));
+    LfForEachCell (cell, mesh, &mesh->owned) {
+      const double share = LfModePresence(modes, k, cell.ordinal) / most;
+      if (share > LEAST_PRESENCE) LfProfileNote(profile, cell.at, LfProfileMargin(profile) - log(share));
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
 static bool IsKinked(const LfSpectrumPlan *plan)
 {
-  bool kinked = plan->problem.dynamics.kinked;
+  bool kinked = plan->problem->dynamics.kinked;
 
   for (int k = 0; k < plan->observables; k++) kinked |= plan->observable[k].kinked;
   return kinked;
@@ -159,7 +171,7 @@ static bool IsKinked(const LfSpectrumPlan *plan)
 PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeFields *fields)
 {
   LfScoped(ReleaseSolution) LfSpectrumSolution solution = {.modes = &fields->modes};
-  LfProblem *problem = &plan->problem;
+  LfProblem *problem = plan->problem;
   const LfSurvey *survey = &solution.survey;
   LfSpectrumRecord *record;
 
@@ -177,6 +189,8 @@ PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeField
   }
   PetscCall(FindModes(plan, solve, &solution, record));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
+  PetscCall(NoteModes(solution.filter.chain->mesh, solution.modes, LfCountSteadyModes(plan) + record->discrete,
+                      &solve->profile));
   PetscCall(MeasureSpread(solution.modes, &record->ln_cells));
   PetscCall(LfSpectrumRecordPrepare(plan, record));
   if (plan->observables) PetscCall(LfObserveSpectra(plan, solve, &solution, record));

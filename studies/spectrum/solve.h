@@ -2,6 +2,7 @@
 #ifndef LF_STUDIES_SPECTRUM_SOLVE_H
 #define LF_STUDIES_SPECTRUM_SOLVE_H
 
+#include "solvers/spectrum/chain_filter.h"
 #include "solvers/spectrum/wide_chain.h"
 #include "studies/spectrum/record.h"
 #include "studies/spectrum/survey.h"
@@ -17,11 +18,14 @@ typedef struct {
 /* Gives the solve its record, unless it has trouble or is unfit. */
 PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeFields *fields);
 
+/* spectrum.c. The whole command. */
+PetscErrorCode LfSpectrumWithoutResets(LfStudy study, LfResult *result);
+
 /* The parts of a solve. Starts as {0}, and must not be copied. */
 typedef struct {
   LfSurvey survey;
   LfWideChain wide; /* unless the rates are plain */
-  LfFilter filter;
+  LfChainFilter filter;
   LfModes *modes;
   LfWells wells;
 } LfSpectrumSolution;
@@ -32,6 +36,28 @@ PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
 
 /* ripples.c. For a mode over the owned cells. */
 PetscErrorCode LfRemoveRipples(const LfSpectrumPlan *plan, const LfModeFields *fields, double *density);
+
+/* Not collective. The sums that give a mode an absolute mass of 1, and the phase of a mean which no symmetry cancels.
+   They start as {0}, and each mass comes with its place, from 0 to 1 across the box. */
+typedef struct {
+  double size;
+  double complex tilted;
+} LfModeScale;
+
+void LfModeScaleAdd(LfPoint across, double complex mass, LfModeScale *sums);
+
+static inline double complex LfModeScaleFactor(const LfModeScale *sums)
+{
+  return cexp(-I * carg(sums->tilted)) / sums->size;
+}
+
+static inline LfMessage LfModeFieldName(int number, bool forward)
+{
+  return LfFormat(forward ? "mode%d" : "eigenfunction%d", number);
+}
+
+/* Refuses an answer whose finest mesh has no modes. */
+PetscErrorCode LfRequireModes(const LfProblem *problem, const LfAnswer *answer);
 
 /* report.c and fields.c. `order` lists the record's modes as they are reported. */
 void LfSpectrumReport(const LfSpectrumPlan *plan, const LfSpectrumRecord *record, int *order, LfResult result);

@@ -33,7 +33,7 @@ static PetscErrorCode Solve(void *context, LfSolve *solve)
   LfScoped(ReleaseFields) LfModeFields passing = {0};
   Run *run = context;
 
-  run->question.most_cells = MOST_CELLS[!run->plan.problem.high_order][solve->grid.dim];
+  run->question.most_cells = MOST_CELLS[!run->plan.problem->high_order][solve->grid.dim];
   return LfSpectrumSolve(&run->plan, solve, solve->purpose == LF_TO_REFINE ? &run->fields : &passing);
 }
 
@@ -52,7 +52,7 @@ static void Amend(void *context, void *reference, int meshes)
    always measured. */
 static const LfQuestion *Ask(Run *run)
 {
-  const LfProblem *problem = &run->plan.problem;
+  const LfProblem *problem = run->plan.problem;
   const bool absorbs = run->plan.targets.count;
 
   run->question =
@@ -71,26 +71,34 @@ static const LfQuestion *Ask(Run *run)
 
 static PetscErrorCode ConvergeSlanted(const Run *original, LfFraming *framing, Run *run, LfAnswer *answer, bool *holds)
 {
-  const LfProblem *problem = &original->plan.problem;
+  const LfProblem *problem = original->plan.problem;
   LfFrameOutcome outcome;
 
   *holds = !original->plan.targets.count && LfMayUseFrame(problem->study) && LfChooseSlant(problem, &framing->frame);
   if (!*holds) return PETSC_SUCCESS;
   PetscCall(LfSpectrumPlanInFrame(&original->plan, framing, &run->plan));
-  PetscCall(LfConvergeInFrame(&run->plan.problem, Ask(run), answer, &outcome));
+  PetscCall(LfConvergeInFrame(run->plan.problem, Ask(run), answer, &outcome));
   *holds = outcome == LF_FRAME_HOLDS;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfRequireModes(const LfProblem *problem, const LfAnswer *answer)
+{
+  const LfSolve *finest = &answer->solve[LF_FINEST];
+
+  LfRequire(!finest->trouble.text[0], problem->model->comm, "%s on %s cells; %s", finest->trouble.text,
+            LfFormatGrid(&finest->grid).text, problem->study->grid[0] ? "take a finer -grid" : answer->obstacle.text);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Report(Run *run, const LfAnswer *answer, double began, LfResult *finished)
 {
   LfScoped(LfResultDestroy) LfResult result = NULL;
-  LfProblem *problem = &run->plan.problem;
+  LfProblem *problem = run->plan.problem;
   const LfSolve *finest = &answer->solve[LF_FINEST];
   int *order;
 
-  LfRequire(!finest->trouble.text[0], problem->model->comm, "%s on %s cells; %s", finest->trouble.text,
-            LfFormatGrid(&finest->grid).text, problem->study->grid[0] ? "take a finer -grid" : answer->obstacle.text);
+  PetscCall(LfRequireModes(problem, answer));
   PetscCall(LfAllocate(&problem->arena, problem->study->spectrum.count, &order));
   PetscCall(LfDocumentBegin(problem->model->comm, "spectrum", problem->model, &result));
   LfDocumentAddMesh(result, problem, answer);
@@ -101,7 +109,7 @@ static PetscErrorCode Report(Run *run, const LfAnswer *answer, double began, LfR
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StudySpectrum(LfStudy study, LfResult *result)
+PetscErrorCode LfSpectrumWithoutResets(LfStudy study, LfResult *result)
 {
   LfFraming framing = {0};
   LfScoped(ReleaseRun) Run straight = {0}, slanted = {0};
@@ -111,17 +119,12 @@ static PetscErrorCode StudySpectrum(LfStudy study, LfResult *result)
 
   PetscCall(LfSpectrumPlanCreate(study, &straight.plan));
   PetscCall(ConvergeSlanted(&straight, &framing, &slanted, &answer, &slants));
-  if (!slants) PetscCall(LfConverge(&straight.plan.problem, Ask(&straight), &answer));
+  if (!slants) PetscCall(LfConverge(straight.plan.problem, Ask(&straight), &answer));
   Run *run = slants ? &slanted : &straight;
-  straight.plan.problem.box = LfProblemHull(&run->plan.problem);
+  straight.plan.problem->box = LfProblemHull(run->plan.problem);
   if (!study->model->box_origin && !straight.plan.targets.count)
-    LfWarnOfEscape(&straight.plan.problem, &run->plan.problem.warnings);
+    LfWarnOfEscape(straight.plan.problem, &run->plan.problem->warnings);
   return Report(run, &answer, began, result);
-}
-
-PetscErrorCode LfStudySpectrum(LfStudy study, LfResult *result)
-{
-  return LfStudyGuard(study, StudySpectrum, result);
 }
 
 PetscErrorCode LfStudySetModeCount(LfStudy study, PetscInt count)

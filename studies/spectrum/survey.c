@@ -99,11 +99,11 @@ static PetscErrorCode Absorb(const LfSpectrumPlan *plan, LfSolve *solve, LfSurve
 
   PetscCall(
       LfSurfacesFind(&generator->mesh, &generator->chain.stencil, targets->count, targets->region, &survey->surfaces));
-  PetscCall(LfTargetsJudge(plan->problem.model, targets, &survey->surfaces, &unresolved));
+  PetscCall(LfTargetsJudge(plan->problem->model, targets, &survey->surfaces, &unresolved));
   if (unresolved != LF_NO_TARGET)
     LfAppend(&solve->trouble, "the target '%s', or a piece of it, is empty or smaller than a cell",
              targets->name[unresolved]);
-  solve->scatter = LfSurfacesScatter(&survey->surfaces, !plan->problem.high_order && solve->grid.dim == 3);
+  solve->scatter = LfSurfacesScatter(&survey->surfaces, !plan->problem->high_order && solve->grid.dim == 3);
   return LfAbsorb(generator, &survey->surfaces);
 }
 
@@ -117,7 +117,7 @@ static PetscErrorCode CountCells(const LfSpectrumPlan *plan, const LfSurvey *sur
   PetscCall(LfReduce(mesh->comm, MPI_SUM, 1, &open));
   LfRequire(open > 0, mesh->comm, "the targets cover the whole box; give a -box that reaches out of them");
   if (open < 2 * plan->search.wanted && !solve->trouble.text[0])
-    LfAppend(&solve->trouble, "there are too few cells for %d eigenvalues", plan->problem.study->spectrum.count);
+    LfAppend(&solve->trouble, "there are too few cells for %d eigenvalues", plan->problem->study->spectrum.count);
   return PETSC_SUCCESS;
 }
 
@@ -196,7 +196,7 @@ static PetscErrorCode Profile(const LfSpectrumPlan *plan, LfSurvey *survey, LfPr
   const LfChain *chain = &survey->generator.chain;
   const LfMesh *mesh = chain->mesh;
 
-  profile->leverage = fmin(LEVERAGE_OF_MODE * plan->problem.study->spectrum.count / mesh->grid.dim, MOST_LEVERAGE);
+  profile->leverage = fmin(LEVERAGE_OF_MODE * plan->problem->study->spectrum.count / mesh->grid.dim, MOST_LEVERAGE);
   LfForEachCell (cell, mesh, &mesh->owned)
     if (*LfChainAbsorption(chain, cell.index) == 0) LfProfileNote(profile, cell.at, survey->U[cell.index]);
   for (int wall = 0; wall < 2 * mesh->grid.dim; wall++) {
@@ -228,7 +228,7 @@ static bool WantsPlainRates(const LfProblem *problem, const LfSurvey *survey)
 
 PetscErrorCode LfSurveyMesh(const LfSpectrumPlan *plan, LfSolve *solve, LfSurvey *survey)
 {
-  const LfProblem *problem = &plan->problem;
+  const LfProblem *problem = plan->problem;
   const LfMesh *mesh = &survey->generator.mesh;
 
   PetscCall(LfGeneratorCreate(&problem->dynamics, &solve->grid, &survey->generator));

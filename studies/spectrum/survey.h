@@ -23,4 +23,8 @@ typedef struct {
 PetscErrorCode LfSurveyMesh(const LfSpectrumPlan *plan, LfSolve *solve, LfSurvey *survey);
 void LfSurveyRelease(LfSurvey *survey);
 
+/* continuum.c. Collective. The modes near a continuous spectrum grow as the inverse root of the density, so a search
+   must not go by their tails. This gives the root of each owned cell's weight, which is 1 up to a height of U. */
+PetscErrorCode LfWeighTails(const LfSurvey *survey, double height, LfArena *arena, const double **roots);
+
 #endif

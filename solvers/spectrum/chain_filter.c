@@ -1,4 +1,4 @@
-#include "solvers/spectrum/filter.h"
+#include "solvers/spectrum/chain_filter.h"
 
 #include "support/random.h"
 
@@ -19,14 +19,14 @@ static const double MOST_TERMS[] = {0, 0, 250, INFINITY};
 /* The work of one link in a sweep; and by dimension, the sweeps that cost as much as a solve. */
 static const double WORK_OF_LINK = 3, SWEEPS_PER_SOLVE[] = {0, 6, 80, 0};
 
-static PetscErrorCode ReadRates(LfFilter *filter)
+static PetscErrorCode ReadRates(LfChainFilter *filter)
 {
   const LfChain *chain = filter->chain;
   const LfMesh *mesh = chain->mesh;
   const ptrdiff_t width = LfChainWidth(chain);
 
   for (int side = 0; side < 2; side++)
-    PetscCall(LfAllocateAll(mesh->comm, &filter->arena, filter->shape.rows * width, &filter->rates[side]));
+    PetscCall(LfAllocateAll(mesh->comm, &filter->arena, filter->base.shape.rows * width, &filter->rates[side]));
   LfForEachCell (cell, mesh, &mesh->owned) {
     double *into = filter->rates[LF_FORWARD] + cell.ordinal * width;
     double *rates = memcpy(filter->rates[LF_BACKWARD] + cell.ordinal * width, LfChainRates(chain, cell.index),
@@ -45,28 +45,9 @@ static PetscErrorCode ReadRates(LfFilter *filter)
   return LfReduce(mesh->comm, MPI_MAX, 1, &filter->radius);
 }
 
-PetscErrorCode LfFilterCreate(LfFilter *filter)
+static void FillAtRandom(const LfFilter *base, int seed, LfVectors vectors)
 {
-  const LfMesh *mesh = filter->chain->mesh;
-
-  filter->shape = (LfVectors){mesh->comm, LfBlockSize(&mesh->owned), 0, NULL};
-  /* Large blocks all begin at one place in a page, and would fight for the same few lines of the cache. */
-  for (size_t i = 0; i < LfLength(filter->field); i++) {
-    LfQuad *block = LfArenaTake(&filter->arena, mesh->field_size + STAGGER * i, sizeof(LfQuad));
-    filter->field[i] = block ? block + STAGGER * i : NULL;
-  }
-  PetscCall(LfAllocateAll(mesh->comm, &filter->arena, MAX_DEGREE + 1, &filter->term));
-  return ReadRates(filter);
-}
-
-void LfFilterRelease(LfFilter *filter)
-{
-  LfEliminationRelease(&filter->elimination);
-  LfArenaRelease(&filter->arena);
-}
-
-void LfFillAtRandom(const LfFilter *filter, int seed, LfVectors vectors)
-{
+  const LfChainFilter *filter = (const LfChainFilter *)base;
   const LfMesh *mesh = filter->chain->mesh;
 
   for (int first = 0; first < vectors.count; first += LF_RANDOM_BLOCK)
@@ -104,7 +85,7 @@ typedef struct {
 
 /* With a constant number of links, the loop over them unrolls. The processor does not foresee so many streams, so this
    asks for what the row after next will be the first to need. */
-LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, const LfQuad *x, LfQuad *y,
+LF_INLINE void SweepWith(const LfChainFilter *filter, const double *rate, Step step, const LfQuad *x, LfQuad *y,
                          const int links)
 {
   const LfMesh *mesh = filter->chain->mesh;
@@ -136,7 +117,7 @@ LF_INLINE void SweepWith(const LfFilter *filter, const double *rate, Step step, 
     }
 }
 
-LF_VECTORISED static void Sweep(const LfFilter *filter, const double *rates, Step step, const LfQuad *x, LfQuad *y)
+LF_VECTORISED static void Sweep(const LfChainFilter *filter, const double *rates, Step step, const LfQuad *x, LfQuad *y)
 {
   switch (filter->chain->stencil.links) {
   case 16: SweepWith(filter, rates, step, x, y, 16); break;
@@ -145,7 +126,7 @@ LF_VECTORISED static void Sweep(const LfFilter *filter, const double *rates, Ste
   }
 }
 
-static PetscErrorCode TakeStep(const LfFilter *filter, LfEquation equation, Step step, LfQuad *x, LfQuad *y)
+static PetscErrorCode TakeStep(const LfChainFilter *filter, LfEquation equation, Step step, LfQuad *x, LfQuad *y)
 {
   const LfMesh *mesh = filter->chain->mesh;
   PetscErrorCode code = PETSC_SUCCESS;
@@ -162,7 +143,7 @@ static PetscErrorCode TakeStep(const LfFilter *filter, LfEquation equation, Step
 }
 
 /* Puts vectors into the first field, and clears the other two. */
-static void Load(const LfFilter *filter, LfVectors batch)
+static void Load(const LfChainFilter *filter, LfVectors batch)
 {
   const LfMesh *mesh = filter->chain->mesh;
 
@@ -170,8 +151,10 @@ static void Load(const LfFilter *filter, LfVectors batch)
   for (int i = 1; i < LfLength(filter->field); i++) memset(filter->field[i], 0, sizeof(LfQuad) * mesh->field_size);
 }
 
-PetscErrorCode LfApplyGenerator(const LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out)
+static PetscErrorCode Generate(LfFilter *base, LfEquation equation, LfVectors in, LfVectors out)
 {
+  const LfChainFilter *filter = (LfChainFilter *)base;
+
   for (int first = 0; first < in.count; first += TOGETHER) {
     Load(filter, Batch(in, first));
     PetscCall(TakeStep(filter, equation, (Step){.of_change = 1}, filter->field[0], filter->field[1]));
@@ -181,7 +164,7 @@ PetscErrorCode LfApplyGenerator(const LfFilter *filter, LfEquation equation, LfV
 }
 
 /* Gives the field k % 2 the polynomial T_k(1 + 2 L / radius) of the loaded vectors, and adds its term to the third. */
-static PetscErrorCode AddTerm(const LfFilter *filter, LfEquation equation, int k)
+static PetscErrorCode AddTerm(const LfChainFilter *filter, LfEquation equation, int k)
 {
   const double factor = k > 1 ? 2 : 1;
 
@@ -189,7 +172,7 @@ static PetscErrorCode AddTerm(const LfFilter *filter, LfEquation equation, int k
                   filter->field[(k - 1) % 2], filter->field[k % 2]);
 }
 
-static PetscErrorCode SumSeries(const LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out)
+static PetscErrorCode SumSeries(const LfChainFilter *filter, LfEquation equation, LfVectors in, LfVectors out)
 {
   const LfMesh *mesh = filter->chain->mesh;
 
@@ -201,28 +184,23 @@ static PetscErrorCode SumSeries(const LfFilter *filter, LfEquation equation, LfV
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfApplyFilter(LfFilter *filter, LfEquation equation, LfVectors in, LfVectors out)
+static PetscErrorCode Apply(LfFilter *base, LfEquation equation, LfVectors in, LfVectors out)
 {
+  LfChainFilter *filter = (LfChainFilter *)base;
   LfScoped(LfRestoreSubnormals) const unsigned long mode = LfFlushSubnormals();
 
-  for (int first = 0; first < in.count && !filter->eliminates; first += TOGETHER)
+  for (int first = 0; first < in.count && !base->resolvent; first += TOGETHER)
     PetscCall(SumSeries(filter, equation, Batch(in, first), Batch(out, first)));
-  if (!filter->eliminates) return PETSC_SUCCESS;
-  for (ptrdiff_t i = 0; i < in.rows * in.count; i++) out.data[i] = filter->rate * in.data[i];
+  if (!base->resolvent) return PETSC_SUCCESS;
+  for (ptrdiff_t i = 0; i < in.rows * in.count; i++) out.data[i] = base->rate * in.data[i];
   return LfEliminationSolve(&filter->elimination, equation,
                             &(LfSystems){out.count, out.data, out.data, out.rows, out.rows});
 }
 
-double complex LfUnfilter(const LfFilter *filter, double complex value)
-{
-  if (cabs(value) < DBL_EPSILON) return -INFINITY;
-  return filter->rate * (filter->eliminates ? 1 - 1 / value : clog(value));
-}
-
 /* The terms are Bessel functions, 2 exp(-a) I_k(a), and add up to 1. Their ratios are stable from the top down. */
-static void FindTerms(const LfFilter *filter)
+static void FindTerms(const LfChainFilter *filter)
 {
-  const double a = filter->radius / filter->rate / 2;
+  const double a = filter->radius / filter->base.rate / 2;
   double *term = filter->term, ratio = 0, total = 1;
 
   for (int k = 2 * MAX_DEGREE; k > 0; k--) {
@@ -245,10 +223,10 @@ static PetscErrorCode MeasureField(const LfMesh *mesh, const LfQuad *field, doub
 
 /* The polynomials grow on modes that oscillate, so a random vector shows how many terms it takes. Leaves the degree at
    zero if they grow too much. */
-static PetscErrorCode FindDegree(LfFilter *filter, LfVectors random)
+static PetscErrorCode FindDegree(LfChainFilter *filter, LfVectors random)
 {
   const LfMesh *mesh = filter->chain->mesh;
-  const double widest = sqrt(filter->radius / filter->rate);
+  const double widest = sqrt(filter->radius / filter->base.rate);
   double first, size = 0;
 
   FindTerms(filter);
@@ -264,23 +242,24 @@ static PetscErrorCode FindDegree(LfFilter *filter, LfVectors random)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TuneSeries(LfFilter *filter)
+static PetscErrorCode TuneSeries(LfChainFilter *filter)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfVectors random;
 
-  PetscCall(LfVectorsCreate(filter->shape, 1, &arena, &random));
-  LfFillAtRandom(filter, 0, random);
-  filter->rate = fmax(filter->rate, filter->radius * PetscSqr(TERMS_PER_ROOT / MAX_DEGREE));
-  for (;; filter->rate *= 2) {
+  PetscCall(LfVectorsCreate(filter->base.shape, 1, &arena, &random));
+  FillAtRandom(&filter->base, 0, random);
+  filter->base.rate = fmax(filter->base.rate, filter->radius * PetscSqr(TERMS_PER_ROOT / MAX_DEGREE));
+  for (;; filter->base.rate *= 2) {
     PetscCall(FindDegree(filter, random));
     if (filter->degree) return PETSC_SUCCESS;
-    PetscCheck(filter->rate < 1e3 * filter->radius, random.comm, PETSC_ERR_NOT_CONVERGED, "the rates are not finite");
+    PetscCheck(filter->base.rate < 1e3 * filter->radius, random.comm, PETSC_ERR_NOT_CONVERGED,
+               "the rates are not finite");
   }
 }
 
 /* To the elimination, s is one more rate of absorption. */
-static PetscErrorCode Factor(LfFilter *filter)
+static PetscErrorCode Factor(LfChainFilter *filter)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfChain *chain = filter->chain;
@@ -288,30 +267,59 @@ static PetscErrorCode Factor(LfFilter *filter)
   double *absorption;
 
   if (!filter->elimination.chain) PetscCall(LfEliminationPlan(chain, &filter->elimination));
-  PetscCall(LfAllocateAll(filter->shape.comm, &arena, chain->mesh->field_size, &absorption));
-  PetscCall(LfVectorsCreate(filter->shape, 1, &arena, &zero));
+  PetscCall(LfAllocateAll(filter->base.shape.comm, &arena, chain->mesh->field_size, &absorption));
+  PetscCall(LfVectorsCreate(filter->base.shape, 1, &arena, &zero));
   for (int i = 0; i < chain->mesh->field_size; i++) {
     absorption[i] = *LfChainAbsorption(chain, i);
-    *LfChainAbsorption(chain, i) += filter->rate;
+    *LfChainAbsorption(chain, i) += filter->base.rate;
   }
-  const PetscErrorCode code = LfApplyFilter(filter, LF_BACKWARD, zero, zero);
+  const PetscErrorCode code = Apply(&filter->base, LF_BACKWARD, zero, zero);
   for (int i = 0; i < chain->mesh->field_size; i++) *LfChainAbsorption(chain, i) = absorption[i];
   return code;
 }
 
 /* A resolvent takes ever more steps the more the modes oscillate. */
-PetscErrorCode LfFilterTune(LfFilter *filter, double decay, double frequency)
+static PetscErrorCode Tune(LfFilter *base, double decay, double frequency)
 {
+  LfChainFilter *filter = (LfChainFilter *)base;
   const double rate = decay / DECAY_OF_STEP;
   const double terms = TERMS_PER_ROOT * sqrt(filter->radius / rate) + filter->speed / rate;
   const int dim = filter->chain->mesh->grid.dim;
   const double solve = MOST_TERMS[dim] * (1 + fmin(frequency / decay, 3));
 
   LfEliminationForget(&filter->elimination);
-  filter->eliminates = filter->may_eliminate && terms > solve;
-  filter->rate = filter->eliminates ? LfSuitableShift(decay, frequency) : rate;
-  PetscCall(filter->eliminates ? Factor(filter) : TuneSeries(filter));
-  filter->work =
-      WORK_OF_LINK * filter->chain->stencil.links * (filter->eliminates ? SWEEPS_PER_SOLVE[dim] : filter->degree);
+  base->resolvent = filter->may_eliminate && terms > solve;
+  base->rate = base->resolvent ? LfSuitableShift(decay, frequency) : rate;
+  PetscCall(base->resolvent ? Factor(filter) : TuneSeries(filter));
+  base->work = WORK_OF_LINK * filter->chain->stencil.links * (base->resolvent ? SWEEPS_PER_SOLVE[dim] : filter->degree);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode LfChainFilterCreate(LfChainFilter *filter)
+{
+  const LfMesh *mesh = filter->chain->mesh;
+
+  filter->base = (LfFilter){Tune,
+                            Apply,
+                            Generate,
+                            FillAtRandom,
+                            NULL,
+                            {mesh->comm, LfBlockSize(&mesh->owned), 0, NULL},
+                            LfGridSize(&mesh->grid),
+                            .block = TOGETHER};
+  /* Large blocks all begin at one place in a page, and would fight for the same few lines of the cache. */
+  for (size_t i = 0; i < LfLength(filter->field); i++) {
+    LfQuad *block = LfArenaTake(&filter->arena, mesh->field_size + STAGGER * i, sizeof(LfQuad));
+    filter->field[i] = block ? block + STAGGER * i : NULL;
+  }
+  PetscCall(LfAllocateAll(mesh->comm, &filter->arena, MAX_DEGREE + 1, &filter->term));
+  PetscCall(ReadRates(filter));
+  filter->base.rounding = DBL_EPSILON * filter->radius;
+  return PETSC_SUCCESS;
+}
+
+void LfChainFilterRelease(LfChainFilter *filter)
+{
+  LfEliminationRelease(&filter->elimination);
+  LfArenaRelease(&filter->arena);
 }
