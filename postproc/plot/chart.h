@@ -2,14 +2,14 @@
 #ifndef LF_POSTPROC_PLOT_CHART_H
 #define LF_POSTPROC_PLOT_CHART_H
 
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/parts.h"
 #include "postproc/result/rows.h"
 
 enum { LF_MAX_CHART_AXES = 8 };
 
 /* A swept parameter that has several values. */
 typedef struct {
-  const char *name;
+  const char *name, *label;
   int count, stride;
   double *value; /* rising */
   int *offset;   /* of the row with each of those, from the row with the first that was given */
@@ -18,27 +18,28 @@ typedef struct {
 
 typedef struct {
   LfResult result;
+  LfFigure *figure;
   LfRows rows;
   int axes; /* at least one */
   LfChartAxis axis[LF_MAX_CHART_AXES];
 } LfChart;
 
-/* The name with its unit. */
-LfMessage LfChartLabel(const LfChart *chart, const char *name, const char *unit_of);
-/* Labels and scales the picture's axis 'x' or 'y'. */
-void LfChartSetAxis(FILE *file, const LfChart *chart, const LfChartAxis *axis, char letter);
-/* Begins one panel, or several to be ended with LfChartEnd. */
-void LfChartBegin(FILE *file, const LfChart *chart, int panels);
-void LfChartEnd(FILE *file, int panels);
+/* The next panel, with a swept parameter as its horizontal axis. */
+static inline LfPanel *LfChartAddPanel(const LfChart *chart, const LfChartAxis *axis, const char *y_label)
+{
+  LfPanel *panel = LfFigureAddPanel(chart->figure, NULL, axis->label, y_label);
 
-/* These are LfWriters of a chart: branches.c, curves.c and regimes.c. */
-void LfWriteBranches(FILE *file, const void *chart);
-void LfWriteCurves(FILE *file, const void *chart);
-void LfWriteRegimes(FILE *file, const void *chart);
+  panel->axis[LF_X].kind = axis->logarithmic ? LF_LOG_SCALE : LF_LINEAR_SCALE;
+  /* The axis reaches every value, whatever the runs have found there. */
+  LfLayer *extent = LfPanelAddLayer(panel, LF_CURVE, (LfPen){0}, NULL);
+  for (int end = 0; end < 2; end++) LfLayerAdd(extent, axis->value[end * (axis->count - 1)], INFINITY);
+  return panel;
+}
 
-/* How many panels they have. */
-int LfBranchPanels(const LfChart *chart);
-int LfCurvePanels(const LfChart *chart);
+/* branches.c, curves.c and regimes.c */
+void LfAddBranches(const LfChart *chart);
+void LfAddCurves(const LfChart *chart);
+void LfAddRegimes(const LfChart *chart);
 
 /* The column that a map of two parameters shows, or NULL. */
 const LfRowsColumn *LfRegimeColumn(const LfChart *chart, LfMessage *label);

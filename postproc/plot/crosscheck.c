@@ -1,86 +1,68 @@
 /* The picture of a crosscheck: the data's landscape, the model's, and each check against what it allows. */
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/bins.h"
+#include "postproc/plot/pictures.h"
 
-typedef struct {
-  LfCanvas canvas;
-  double *U, *U_error, *U_model;
-} Picture;
+static const double LARGEST_SCORE = 2.9;
 
-static void DrawCurves(FILE *file, const Picture *picture)
+static void AddChecks(LfFigure *figure, const LfValue *checks)
 {
-  LfGnuplotPlace(file, 0.06, 0.56, 0.13, 0.85);
-  LfBinsMarkPoints(file, &picture->canvas, "points");
-  fputs("set title 'landscape'\nset border 3\nset key top center\nset yrange [-0.05 * ceiling:ceiling]\n"
-        "plot $bins using 1:3:4 with yerrorbars pointtype 7 pointsize 0.4 linecolor '#3b528b' title 'data', \\\n"
-        "  $bins using 1:5 with lines linewidth 2 linecolor '#d55e00' title 'model'\n",
-        file);
-}
+  static const struct {
+    const char *verdict;
+    LfPen pen;
+  } kinds[] = {{"agrees", {0x0072b2, .marker = LF_DISC}},
+               {"differs", {0xd55e00, .marker = LF_FULL_SQUARE}},
+               {"undetermined", {0x707070, .marker = LF_RING}}};
+  LfPanel *panel = LfFigureAddPanel(figure, "checks", "(data - model) / allowed", NULL);
 
-static void DrawMaps(FILE *file, const Picture *picture)
-{
-  LfGnuplotPlace(file, 0.075, 0.325, 0.27, 0.85);
-  LfBinsMarkPoints(file, &picture->canvas, "points");
-  fputs("set title 'data'\nset tics front\nset colorbox horizontal user origin 0.2,0.115 size 0.26,0.025\n"
-        "set cblabel offset 0,0.4\nplot $bins using 1:2:3 with image\nunset label\n",
-        file);
-  LfGnuplotPlace(file, 0.34, 0.59, 0.27, 0.85);
-  LfBinsMarkPoints(file, &picture->canvas, "model_points");
-  fputs("set title 'model'\nunset colorbox\nunset ylabel\nset format y ''\nplot $bins using 1:2:5 with image\n", file);
-}
-
-static void DrawChecks(FILE *file, const LfValue *checks)
-{
-  const int rows = checks ? checks->count : 0;
-
-  fputs("unset label\nunset key\nunset ylabel\nset ytics () scale 0\n$checks << END\n", file);
+  panel->axis[LF_X].end[0] = -3;
+  panel->axis[LF_X].end[1] = 3;
+  panel->axis[LF_Y].reversed = true;
+  LfLayerAddBox(LfPanelAddLayer(panel, LF_AREA, (LfPen){0xe4eef5, .opacity = 1}, NULL), -1, 1, -INFINITY, INFINITY);
+  LfPanelAddRule(panel, LF_X, 0);
   LfForEachChild (check, checks) {
-    const char *verdict = LfValueText(check, "verdict");
     const double score = LfValueNumber(check, "score");
-    fprintf(file, "%g %d %s\n", isnan(score) ? 0 : PetscClipInterval(score, -2.9, 2.9), check->index,
-            !strcmp(verdict, "agrees")    ? "0x0072b2 7"
-            : !strcmp(verdict, "differs") ? "0xd55e00 5"
-                                          : "0x707070 6");
+    int k = 0;
+    while (k + 1 < LfLength(kinds) && strcmp(kinds[k].verdict, LfValueText(check, "verdict")) != 0) k++;
+    LfPanelAddName(panel, LF_Y, LfValueText(check, "name"));
+    LfLayerAdd(LfPanelAddLayer(panel, LF_CURVE, kinds[k].pen, kinds[k].verdict),
+               isnan(score) ? 0 : PetscClipInterval(score, -LARGEST_SCORE, LARGEST_SCORE), check->index);
   }
-  fputs("END\n", file);
-  LfForEachChild (check, checks) {
-    fputs("set ytics add (", file);
-    LfGnuplotQuote(file, LfValueText(check, "name"));
-    fprintf(file, " %d)\n", check->index);
-  }
-  LfGnuplotPlace(file, 0.79, 0.98, 0.13, 0.85);
-  fprintf(file, "set ytics font ',%d'\nset yrange [%d - 0.3:-0.7]\n", rows > 20 ? 7 : 9, rows);
-  fputs("set title 'checks (hollow: undetermined)'\nset border 1\nset xrange [-3:3]\nset xtics 1\n"
-        "set xlabel '(data - model) / allowed'\n"
-        "set object rectangle from -1, graph 0 to 1, graph 1 behind fillcolor '#e4eef5' fillstyle solid noborder\n"
-        "plot $checks using (0):2:1:(0):3 with vectors nohead linecolor rgb variable, \\\n"
-        "  $checks using 1:2:4:3 with points pointtype variable linecolor rgb variable\n",
-        file);
 }
 
-static void WritePanels(FILE *file, const void *content)
+static void AddModel(LfResult result, LfPanel *data, const double *U, double ceiling)
 {
-  const Picture *picture = content;
-  LfResult result = picture->canvas.result;
+  const LfSheet bins = LfBinsSheet(result, U);
 
-  const LfMessage title = LfFormat("%s against %s: %s", LfFileName(LfValueText(result->document, "data")),
-                                   LfValueText(result->document, "against"), LfValueText(result->document, "verdict"));
-  LfBinsWrite(file, result, "bins", 3, (const double *[]){picture->U, picture->U_error, picture->U_model});
-  LfCanvasBegin(file, &picture->canvas, false);
-  LfGnuplotSetText(file, "multiplot title", title.text, "");
-  (result->grid.dim == 1 ? DrawCurves : DrawMaps)(file, picture);
-  DrawChecks(file, LfValueFind(result->document, "checks"));
-  fputs("unset multiplot\n", file);
+  if (result->grid.dim > 1) {
+    LfMarkPoints(result, LfAddBins(result, data->figure, "model", U, NULL, ceiling),
+                 LfValueFind(result->document, "model_points"));
+    return;
+  }
+  if (data->layers) data->layers->label = "data";
+  LfLayer *graph = LfPanelAddLayer(data, LF_CURVE, LfLinePen(1), "model");
+  for (int i = 0; i < bins.count[0]; i++) LfLayerAdd(graph, bins.first[0] + i * bins.step[0], U[i]);
+  data->axis[LF_Y].end[1] = 1.1 * ceiling;
 }
 
-PetscErrorCode LfPlotCrosscheck(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+PetscErrorCode LfPlotCrosscheck(LfResult result, LfFigure *figure)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  Picture picture = {0};
+  const LfValue *document = result->document, *checks = LfValueFind(document, "checks");
+  const bool line = result->grid.dim == 1;
+  double *U, *error, *model;
 
-  (void)style;
-  PetscCall(LfBinsGather(result, "U", 0, &arena, &picture.U));
-  PetscCall(LfBinsGather(result, "U_error", 0, &arena, &picture.U_error));
-  PetscCall(LfBinsGather(result, "U_model", 0, &arena, &picture.U_model));
-  picture.canvas = LfBinsCanvas(result, picture.U);
-  return LfGnuplotDraw(result, path, LF_WIDE, WritePanels, &picture, drawn);
+  PetscCall(LfBinsGather(result, "U", 0, &figure->arena, &U));
+  PetscCall(LfBinsGather(result, "U_error", 0, &figure->arena, &error));
+  PetscCall(LfBinsGather(result, "U_model", 0, &figure->arena, &model));
+  const double ceiling = LfBinsCeiling(result, U);
+  figure->title = LfFigureText(figure, LfFormat("%s against %s: %s", LfFileName(LfValueText(document, "data")),
+                                                LfValueText(document, "against"), LfValueText(document, "verdict"))
+                                           .text);
+  figure->width = 18;
+  LfFigureRows(figure, line ? 1 : 2, 7);
+  LfPanel *data = LfAddBins(result, figure, line ? NULL : "data", U, error, ceiling);
+  LfMarkPoints(result, data, LfValueFind(document, "points"));
+  AddModel(result, data, model, ceiling);
+  LfFigureRows(figure, 1, 2 + 0.38 * (checks ? checks->count : 0));
+  AddChecks(figure, checks);
+  return PETSC_SUCCESS;
 }

@@ -1,11 +1,15 @@
-/* The picture of a fit: each condition's histograms under the fitted densities; and below, the psychometric and the
-   chronometric curves and the quantile-probability plot (Ratcliff & Smith 2004). Points are trials, lines the model. */
-#include "postproc/plot/canvas.h"
+/* The picture of a fit: the psychometric and the chronometric curves and the quantile-probability plot (Ratcliff &
+   Smith 2004); and below, each condition's histograms under the fitted densities. Points and bars are trials, lines the
+   model.
+ */
+#include "postproc/plot/parts.h"
+#include "postproc/plot/pictures.h"
 
-enum { MOST_HISTOGRAMS = 12, IN_A_ROW = 6, FEWEST_FOR_A_MEAN = 5 };
+enum { MOST_HISTOGRAMS = 12, FEWEST_FOR_A_MEAN = 5 };
 
 typedef struct {
-  FILE *file;
+  LfResult result;
+  LfFigure *figure;
   const LfValue *comparison, *conditions;
   int targets;
   LfMessage time; /* the label of its axis */
@@ -16,193 +20,151 @@ static const LfValue *TargetOf(const LfValue *condition, int target)
   return LfValueItem(LfValueFind(condition, "targets"), target);
 }
 
-static void WriteNumber(FILE *file, double number)
+static LfLayer *AddModel(const Picture *picture, LfPanel *panel, int t, LfPen pen)
 {
-  fprintf(file, isfinite(number) ? "%.7g " : "NaN ", number);
+  const char *name = LfValueText(TargetOf(picture->conditions->first, t), "name");
+  return LfPanelAddLayer(panel, LF_CURVE, pen, LfFormat("%s, model", name).text);
 }
 
-/* Of two targets the second hangs below the axis. */
-static double SignOf(const Picture *picture, int target)
+static LfLayer *AddTrials(const Picture *picture, LfPanel *panel, int t, LfLayerKind kind, LfPen pen)
 {
-  return picture->targets == 2 && target == 1 ? -1 : 1;
+  const char *name = LfValueText(TargetOf(picture->conditions->first, t), "name");
+  return LfPanelAddLayer(panel, kind, pen, LfFormat("%s, data", name).text);
 }
 
-static void WriteAlong(FILE *file, const char *name, int target, const LfValue *x, const LfValue *y, bool bins)
+/* Of two targets the second hangs below the axis. More are drawn in outline, so that no overlap makes a new colour. */
+static void AddHistogram(const Picture *picture, LfPanel *panel, const LfValue *condition, int t)
 {
-  const LfValue *place = x ? x->first : NULL;
+  const LfValue *target = TargetOf(condition, t), *edge = LfValueFind(picture->comparison, "bin_edges/0");
+  const double sign = picture->targets == 2 && t == 1 ? -1 : 1;
+  LfLayer *bars = picture->targets > 2
+                      ? AddTrials(picture, panel, t, LF_CURVE, (LfPen){LfLineColour(t), .width = 0.5})
+                      : AddTrials(picture, panel, t, LF_AREA, (LfPen){LfLineColour(t), .opacity = 0.35});
+  LfLayer *density = AddModel(picture, panel, t, LfLinePen(t));
 
-  fprintf(file, "$%s%d << END\n", name, target);
-  LfForEachChild (value, y) {
-    if (!place || (bins && !place->next)) break;
-    WriteNumber(file, bins ? (place->number + place->next->number) / 2 : place->number);
-    WriteNumber(file, value->number);
-    fputc('\n', file);
-    place = place->next;
-  }
-  fputs("END\n", file);
-}
-
-static void WriteHistogram(const Picture *picture, const LfValue *condition)
-{
-  FILE *file = picture->file;
-
-  for (int t = 0; t < picture->targets; t++) {
-    const LfValue *target = TargetOf(condition, t);
-    WriteAlong(file, "bars", t, LfValueFind(picture->comparison, "bin_edges"), LfValueFind(target, "histogram"), true);
-    WriteAlong(file, "curve", t, LfValueFind(picture->comparison, "times"), LfValueFind(target, "fitted_density"),
-               false);
-  }
-  LfGnuplotSetText(file, "title", LfValueText(condition, "name"), "font ',8' offset 0,-0.6");
-  for (int t = 0; t < picture->targets; t++)
-    fprintf(file,
-            "%s$bars%d using 1:(%g*$2) with boxes fillstyle transparent solid 0.35 noborder linecolor '%s' notitle, "
-            "$curve%d using 1:(%g*$2) with lines linecolor '%s' notitle",
-            t ? ", " : "plot ", t, SignOf(picture, t), LfLineColour(t), t, SignOf(picture, t), LfLineColour(t));
-  fputc('\n', file);
+  for (const LfValue *height = LfValueFind(target, "histogram/0"); height && edge && edge->next;
+       height = height->next, edge = edge->next)
+    LfLayerAddBar(bars, edge->number, edge->next->number, sign * height->number, !height->next);
+  LfLayerAddLists(density, LfValueFind(picture->comparison, "times"), LfValueFind(target, "fitted_density"), NULL);
+  for (int k = 0; k < density->count; k++) density->datum[k].y *= sign;
 }
 
 /* Of too many conditions, an evenly spaced choice. */
-static void WriteHistograms(const Picture *picture)
+static void AddHistograms(const Picture *picture)
 {
   const int all = picture->conditions->count, count = PetscMin(all, MOST_HISTOGRAMS);
-  const int rows = count > IN_A_ROW ? 2 : 1, columns = (count + rows - 1) / rows;
-  const double width = 0.94 / columns, height = 0.39 / rows;
-  FILE *file = picture->file;
 
-  fprintf(file, "set xrange [0:%.9g]\nset xtics %.9g\nset tics font ',7'\n", LfValueLast(picture->comparison, "times"),
-          LfRoundStep(LfValueLast(picture->comparison, "times") / 2.5));
-  fputs("set yrange [*<0:0<*]\nunset ytics\nset border 1\nset xzeroaxis linetype -1 linewidth 0.3\n", file);
-  LfGnuplotSetText(file, "label 2", "density", "at screen 0.03,0.73 center rotate font ',9'");
-  LfGnuplotSetText(file, "label 3", picture->time.text, "at screen 0.52,0.5 center font ',9'");
   for (int k = 0; k < count; k++) {
-    const int row = k / columns;
-    const double left = 0.05 + k % columns * width, top = 0.89 - row * height;
-    LfGnuplotPlace(file, left, left + width - 0.02, top - height + (rows > 1 ? 0.075 : 0.06), top);
-    WriteHistogram(picture, LfValueItem(picture->conditions, count > 1 ? k * (all - 1) / (count - 1) : 0));
-    fputs("unset label\n", file);
+    const LfValue *condition = LfValueItem(picture->conditions, count > 1 ? k * (all - 1) / (count - 1) : 0);
+    LfPanel *panel = LfFigureAddPanel(picture->figure, LfValueText(condition, "name"), picture->time.text,
+                                      LfPerUnit("density", LfUnitOf(picture->result, "t")).text);
+    panel->axis[LF_X].tight = panel->axis[LF_Y].from_zero = true;
+    panel->axis[LF_Y].unsigned_ticks = true;
+    for (int t = 0; t < picture->targets; t++) AddHistogram(picture, panel, condition, t);
+    LfPanelAddRule(panel, LF_Y, 0);
   }
-  fputs("unset title\nunset xzeroaxis\nset border 3\nset xtics autofreq\nset ytics nomirror out scale 0.5 offset 0.5\n"
-        "set tics font ',8'\n",
-        file);
 }
 
-static bool HasStimulus(const Picture *picture)
+static bool EndsSeries(const LfValue *condition)
 {
-  return *LfValueText(picture->comparison, "stimulus");
+  return strcmp(LfValueText(condition, "series"), LfValueText(condition->next, "series")) != 0;
 }
 
-/* A row for each condition, and a gap between series. */
-static void WriteSummaries(const Picture *picture, int t)
+static bool HasEnough(const LfValue *target)
 {
-  static const char *const keys[] = {"share",     "share_error",     "fitted_share",
-                                     "mean_time", "mean_time_error", "fitted_mean_time"};
-  const char *series = NULL;
-  FILE *file = picture->file;
+  return LfValueNumber(target, "trials") >= FEWEST_FOR_A_MEAN;
+}
 
-  fprintf(file, "$summary%d << END\n", t);
+/* Against the stimulus, or else against the conditions' names. */
+static void AddByCondition(const Picture *picture, const char *key, const char *label)
+{
+  const char *stimulus = LfValueText(picture->comparison, "stimulus");
+  LfPanel *panel =
+      LfFigureAddPanel(picture->figure, NULL, *stimulus ? LfLabelOf(picture->result, stimulus).text : NULL, label);
+
+  LfForEachChild (condition, *stimulus ? NULL : picture->conditions)
+    LfPanelAddName(panel, LF_X, LfValueText(condition, "name"));
+  for (int t = 0; t < picture->targets; t++) {
+    LfLayer *model = AddModel(picture, panel, t, LfLinePen(t));
+    LfLayer *data = AddTrials(picture, panel, t, LF_CURVE, (LfPen){LfLineColour(t), .marker = LF_DISC, .size = 3.5});
+    LfForEachChild (condition, picture->conditions) {
+      const LfValue *target = TargetOf(condition, t);
+      const double x = *stimulus ? LfValueNumber(condition, "stimulus") : condition->index;
+      const double fitted = LfValueNumber(target, LfFormat("fitted_%s", key).text);
+      if (strstr(key, "time") && !HasEnough(target)) continue;
+      LfLayerAddDatum(
+          data, (LfDatum){x, LfValueNumber(target, key), .dy = LfValueNumber(target, LfFormat("%s_error", key).text)});
+      LfLayerAdd(model, x - (*stimulus ? 0 : 0.3), fitted);
+      if (!*stimulus) LfLayerAdd(model, x + 0.3, fitted);
+      if (!*stimulus || EndsSeries(condition)) LfLayerBreak(model);
+    }
+  }
+}
+
+static void AddQuantile(const Picture *picture, LfPanel *panel, int t, int level)
+{
+  LfLayer *model =
+      LfPanelAddLayer(panel, LF_CURVE, (LfPen){LfLineColour(t), 0.6, .marker = LF_PLUS, .size = 2.5}, NULL);
+  LfLayer *data = AddTrials(picture, panel, t, LF_CURVE, (LfPen){LfLineColour(t), .marker = LF_DISC, .size = 3});
+
   LfForEachChild (condition, picture->conditions) {
     const LfValue *target = TargetOf(condition, t);
-    if (series && strcmp(series, LfValueText(condition, "series")) != 0) fputc('\n', file);
-    series = LfValueText(condition, "series");
-    WriteNumber(file, HasStimulus(picture) ? LfValueNumber(condition, "stimulus") : condition->index + 1);
-    for (int k = 0; k < LfLength(keys); k++)
-      WriteNumber(file, strstr(keys[k], "time") && LfValueNumber(target, "trials") < FEWEST_FOR_A_MEAN
-                            ? NAN
-                            : LfValueNumber(target, keys[k]));
-    for (int fitted = 0; fitted < 2; fitted++)
-      LfForEachChild (quantile, LfValueFind(target, fitted ? "fitted_quantiles" : "quantiles"))
-        WriteNumber(file, LfValueNumber(target, "trials") < FEWEST_FOR_A_MEAN ? NAN : quantile->number);
-    fputc('\n', file);
+    if (HasEnough(target)) {
+      LfLayerAdd(model, LfValueNumber(target, "fitted_share"),
+                 LfCoordinate(LfValueFind(target, "fitted_quantiles"), level));
+      LfLayerAdd(data, LfValueNumber(target, "share"), LfCoordinate(LfValueFind(target, "quantiles"), level));
+    }
+    if (EndsSeries(condition)) LfLayerBreak(model);
   }
-  fputs("END\n", file);
 }
 
-static void PlacePanel(const Picture *picture, int index, const char *x, const char *y)
+static void AddQuantiles(const Picture *picture)
 {
-  const double left = 0.06 + 0.325 * index;
+  const LfMessage label = LfWithUnit("quantiles of the time", LfUnitOf(picture->result, "t"));
+  LfPanel *panel = LfFigureAddPanel(picture->figure, NULL, "fraction of the trials", label.text);
 
-  LfGnuplotPlace(picture->file, left, left + 0.26, 0.1, 0.44);
-  LfGnuplotSetText(picture->file, "xlabel", x, "offset 0,0.9 font ',9'");
-  LfGnuplotSetText(picture->file, "label 1", y,
-                   LfFormat("at screen %g,0.27 center rotate font ',9'", left - 0.04).text);
-}
-
-/* `first` is the column of what was observed; its error and what is fitted follow. */
-static void WriteCurves(const Picture *picture, int first, bool titled)
-{
-  FILE *file = picture->file;
-
-  for (int t = 0; t < picture->targets; t++) {
-    fprintf(file, "%s$summary%d using 1:%d with linespoints pointtype %d linecolor '%s' notitle, ", t ? ", " : "plot ",
-            t, first + 2, HasStimulus(picture) ? 0 : 2, LfLineColour(t));
-    fprintf(file, "$summary%d using 1:%d:%d with yerrorbars pointtype 7 pointsize 0.5 linecolor '%s' title ", t, first,
-            first + 1, LfLineColour(t));
-    LfGnuplotQuote(file, titled ? LfValueText(TargetOf(picture->conditions->first, t), "name") : "");
-  }
-  fputc('\n', file);
-}
-
-static void WriteQuantiles(const Picture *picture)
-{
-  enum { FIRST_QUANTILE = 8 };
-  const LfValue *levels = LfValueFind(picture->comparison, "quantile_levels");
-  const int count = levels ? levels->count : 0;
-
+  panel->axis[LF_X].end[0] = -0.03;
+  panel->axis[LF_X].end[1] = 1.03;
   for (int t = 0; t < picture->targets; t++)
-    fprintf(picture->file,
-            "%sfor [q = 0:%d] $summary%d using 4:(column(%d + q)) with linespoints pointtype 2 pointsize 0.3 linewidth "
-            "0.6 linecolor '%s' notitle, for [q = 0:%d] $summary%d using 2:(column(%d + q)) with points pointtype 7 "
-            "pointsize 0.4 linecolor '%s' notitle",
-            t ? ", " : "plot ", count - 1, t, FIRST_QUANTILE + count, LfLineColour(t), count - 1, t, FIRST_QUANTILE,
-            LfLineColour(t));
-  fputc('\n', picture->file);
+    LfForEachChild (level, LfValueFind(picture->comparison, "quantile_levels"))
+      AddQuantile(picture, panel, t, level->index);
 }
 
-static void WriteLowerPanels(const Picture *picture)
+static LfMessage DescribeEstimates(LfResult result)
 {
-  const char *stimulus = HasStimulus(picture) ? LfValueText(picture->comparison, "stimulus") : "condition";
-  const double end = LfValueLast(picture->comparison, "times");
-  double lo = INFINITY, hi = -INFINITY;
-  FILE *file = picture->file;
+  LfMessage text = {0};
 
-  for (int t = 0; t < picture->targets; t++) WriteSummaries(picture, t);
-  LfForEachChild (condition, picture->conditions) LfWiden(LfValueNumber(condition, "stimulus"), &lo, &hi);
-  if (HasStimulus(picture) && lo < hi)
-    fprintf(file, "set xrange [%.9g:%.9g]\n", lo - (hi - lo) / 25, hi + (hi - lo) / 25);
-  else
-    fprintf(file, "set xrange [0.5:%d.5]\nset xtics %d\n", picture->conditions->count,
-            1 + picture->conditions->count / MOST_HISTOGRAMS);
-  fputs("set bars 0\nset pointintervalbox 0.01\nset key at screen 0.32,0.445 right bottom\nset yrange [-0.02:1.02]\n",
-        file);
-  PlacePanel(picture, 0, stimulus, "share of the trials");
-  WriteCurves(picture, 2, true);
-  fprintf(file, "set yrange [*<%.9g:%.9g<*]\n", end / 2, end / 4);
-  PlacePanel(picture, 1, stimulus, LfFormat("mean %s", picture->time.text).text);
-  WriteCurves(picture, 5, false);
-  fputs("set xrange [-0.02:1.02]\nset xtics autofreq\n", file);
-  PlacePanel(picture, 2, "share of the trials", LfFormat("quantiles of the %s", picture->time.text).text);
-  WriteQuantiles(picture);
+  LfForEachChild (estimate, LfValueFind(result->document, "estimates")) {
+    const char *name = LfValueText(estimate, "name"),
+               *unit = LfUnitOf(result, strcmp(name, "nondecision") ? name : "t");
+    LfAppendItem(
+        &text, "%s = %s", LfSpelt(result, name).text,
+        LfDescribeEstimate(LfValueNumber(estimate, "value"), LfValueNumber(estimate, "standard_error"), unit).text);
+  }
+  LfAppend(&text, "%slog likelihood %.1f", text.text[0] ? "; " : "", LfValueNumber(result->document, "log_likelihood"));
+  return text;
 }
 
-static void WritePicture(FILE *file, const void *content)
+PetscErrorCode LfPlotFit(LfResult result, LfFigure *figure)
 {
-  LfResult result = (LfResult)content;
-  const char *unit = LfResultUnit(result, "t");
-  const Picture picture = {file, LfValueFind(result->document, "comparison"),
-                           LfValueFind(result->document, "comparison/conditions"),
-                           LfValueFind(result->document, "comparison/conditions/0/targets")->count,
-                           LfFormat(*unit ? "time (%s)" : "time%s", unit)};
+  const LfValue *comparison = LfValueFind(result->document, "comparison");
+  const LfValue *targets = LfValueFind(comparison, "conditions/0/targets");
 
-  LfPanelsBegin(file, result);
-  WriteHistograms(&picture);
-  WriteLowerPanels(&picture);
-  fputs("unset multiplot\n", file);
-}
-
-PetscErrorCode LfPlotFit(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
-{
-  LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for landscapes, not for fits");
-  LfRequire(LfValueFind(result->document, "comparison/conditions/0/targets/0"), result->comm,
-            "the fit has no trials to draw");
-  return LfGnuplotDraw(result, path, LF_WIDE, WritePicture, result, drawn);
+  LfRequire(targets && targets->count, result->comm, "the fit has no trials to draw");
+  const Picture picture = {result,         figure,
+                           comparison,     LfValueFind(comparison, "conditions"),
+                           targets->count, LfWithUnit("reaction time", LfUnitOf(result, "t"))};
+  const int conditions = picture.conditions->count;
+  figure->subtitle = LfFigureText(figure, DescribeEstimates(result).text);
+  figure->one_legend = true;
+  if (conditions > 1) {
+    LfFigureRows(figure, 3, 6.2);
+    AddByCondition(&picture, "share", "fraction of the trials");
+    AddByCondition(&picture, "mean_time", LfFormat("mean %s", picture.time.text).text);
+    AddQuantiles(&picture);
+    LfFigureRows(figure, conditions == 2 ? 2 : conditions == 4 || conditions > 6 ? 4 : 3, conditions > 4 ? 4.2 : 5);
+    figure->width = 21;
+  }
+  AddHistograms(&picture);
+  return PETSC_SUCCESS;
 }

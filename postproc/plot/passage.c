@@ -1,5 +1,6 @@
 /* Times and probabilities as functions of the start, and the density of the place of exit. Of three variables the maps
    show the slice through the start. */
+#include "postproc/plot/pictures.h"
 #include "postproc/plot/target_map.h"
 
 enum { MAX_PANELS = 6 };
@@ -14,85 +15,14 @@ static const double UNLIKELY = 1e-4;
 /* The place of exit is shown out to so many standard deviations. */
 static const double SPREADS_SHOWN = 4;
 
-/* The density of the place of exit on one target, along the variable in which that spreads most. */
-typedef struct {
-  const char *target;
-  int axis;
-  double lo, hi, *density;
-} ExitCurve;
-
 typedef struct {
   LfResult result;
-  LfArena *arena;
+  LfFigure *figure;
+  const LfValue *targets;
   double depth; /* of the slice */
-  LfMessage title;
-  int maps, exits;
+  int most_maps, maps;
   LfTargetMap map[MAX_PANELS];
-  ExitCurve exit[LF_LINE_COLOURS];
 } Picture;
-
-static int CountPanels(const Picture *picture)
-{
-  return picture->maps + (picture->exits > 0);
-}
-
-static void WriteMap(FILE *file, const Picture *picture, int index)
-{
-  const LfTargetMap *map = &picture->map[index];
-  const LfValue *targets = picture->result->grid.dim == 2 ? LfValueFind(picture->result->document, "targets") : NULL;
-
-  LfTargetMapBegin(file, map, (LfPanelSlot){index, CountPanels(picture)});
-  LfTargetMapMark(file, map, "start", index ? NULL : "start", false);
-  LfForEachChild (target, targets)
-    if (!index)
-      LfTargetMapMark(file, map, LfFormat("targets/%d/exit_mean", target->index).text, LfValueText(target, "name"),
-                      true);
-  LfTargetMapPlot(file, map);
-  fputs("\nreset\n", file);
-}
-
-static void WriteExits(FILE *file, const Picture *picture)
-{
-  const LfGrid *grid = &picture->result->grid;
-  double lo = INFINITY, hi = -INFINITY;
-  LfMessage variables = {0};
-  unsigned named = 0;
-
-  for (const ExitCurve *curve = picture->exit; curve < picture->exit + picture->exits; named |= 1U << curve++->axis) {
-    if (!(named >> curve->axis & 1U))
-      LfAppendItem(&variables, "%s",
-                   LfLabelWithUnit(picture->result, LfResultVariable(picture->result, curve->axis)).text);
-    lo = fmin(lo, curve->lo);
-    hi = fmax(hi, curve->hi);
-    fprintf(file, "$exit%d << END\n", (int)(curve - picture->exit));
-    for (int i = 0; i < grid->cells[curve->axis]; i++)
-      fprintf(file, "%.12g %.6g\n", grid->lo[curve->axis] + (i + 0.5) * LfGridWidth(grid, curve->axis),
-              curve->density[i]);
-    fputs("END\n", file);
-  }
-  LfGnuplotSetText(file, "xlabel", variables.text, "");
-  LfBeginPanel(file, (LfPanelSlot){picture->maps, CountPanels(picture)}, "density of the place of exit",
-               (double[]){hi - lo, 0});
-  fprintf(file, "set border 3\nset xrange [%.12g:%.12g]\nset yrange [0:*]\nset offsets 0, 0, graph 0.15, 0\n", lo, hi);
-  fputs("set key top right Left reverse samplen 1.5 font ',8'\nplot ", file);
-  for (int e = 0; e < picture->exits; e++) {
-    const ExitCurve *curve = &picture->exit[e];
-    fprintf(file, "%s$exit%d with lines linewidth 2 dashtype %d linecolor '%s' title ", e ? ", " : "", e, 1 + e % 3,
-            LfLineColour(e));
-    LfGnuplotQuote(file, LfFormat("%s on %s", LfResultVariable(picture->result, curve->axis), curve->target).text);
-  }
-  fputs("\nreset\n", file);
-}
-
-static void WritePicture(FILE *file, const void *content)
-{
-  const Picture *picture = content;
-
-  LfBeginPanels(file, picture->title.text);
-  for (int m = 0; m < picture->maps; m++) WriteMap(file, picture, m);
-  if (picture->exits) WriteExits(file, picture);
-  fputs("unset multiplot\n", file);
-}
 
 /* Of the positive values that count: the least, the greatest, and the mean logarithm. */
 typedef struct {
@@ -117,19 +47,20 @@ static PetscErrorCode GatherIfThere(const Picture *picture, const char *stem, co
   const LfField *field = LfResultFindField(picture->result, LfFormat("%s%s", stem, name).text);
 
   *plane = NULL;
-  return field ? LfPlaneGather(picture->result, field, 0, picture->depth, picture->arena, plane) : PETSC_SUCCESS;
+  return field ? LfPlaneGather(picture->result, field, 0, picture->depth, &picture->figure->arena, plane)
+               : PETSC_SUCCESS;
 }
 
 /* `probability` is that of the target whose time is shown, or else zero. */
-static PetscErrorCode AddMap(Picture *picture, const char *stem, const char *words, const char *name,
-                             double probability)
+static PetscErrorCode ListMap(Picture *picture, const char *stem, const char *words, const char *name,
+                              double probability)
 {
   LfResult result = picture->result;
   const LfBlock all = LfPlaneBlock(result);
   const bool time = LfStartsWith(stem, "mean_time");
   double *values, *times, *chance;
 
-  if (CountPanels(picture) == MAX_PANELS) return PETSC_SUCCESS;
+  if (picture->maps == picture->most_maps) return PETSC_SUCCESS;
   PetscCall(GatherIfThere(picture, stem, name, &values));
   PetscCall(GatherIfThere(picture, "mean_time", "", &times));
   PetscCall(GatherIfThere(picture, "probability_", name, &chance));
@@ -138,15 +69,47 @@ static PetscErrorCode AddMap(Picture *picture, const char *stem, const char *wor
     if (!((times ? times : values)[i] > 0)) values[i] = NAN;
   const Range range = FindRange(LfBlockSize(&all), values, chance, UNLIKELY * probability);
   if (!(range.hi > 0)) return PETSC_SUCCESS;
-  const LfBlock window = LfPlaneWindow(result, values, -INFINITY);
-  const bool logarithmic = time && (range.hi > WIDE_RANGE * exp(range.ln_mean) || range.hi > 1e6);
-  for (int i = 0; logarithmic && i < LfBlockSize(&all); i++) values[i] = log10(values[i]);
+  const bool logarithmic = time && range.hi > WIDE_RANGE * exp(range.ln_mean);
+  picture->map[picture->maps++] = (LfTargetMap){
+      .heading = LfFigureText(picture->figure, LfFormat("%s%s", words, name).text),
+      .quantity = time ? LfFigureText(picture->figure, LfWithUnit("time", LfUnitOf(result, "t")).text) : "probability",
+      .plane = values,
+      .window = LfPlaneWindow(result, values, -INFINITY),
+      .lo = logarithmic ? range.lo : 0,
+      .hi = !time && range.hi > 0.9 ? 1 : range.hi,
+      .logarithmic = logarithmic};
+  return PETSC_SUCCESS;
+}
 
-  LfTargetMap *map = &picture->map[picture->maps++];
-  LfAppend(&map->label, "%s%s%s", logarithmic ? "log10 of " : "", words, name);
-  if (time && *LfResultUnit(result, "t")) LfAppend(&map->label, " (%s)", LfResultUnit(result, "t"));
-  return LfTargetMapCreate(result, values, &window, logarithmic ? fmin(log10(range.lo), log10(range.hi) - 1) : 0,
-                           logarithmic ? log10(range.hi) : range.hi, picture->arena, map);
+static PetscErrorCode ListMaps(Picture *picture)
+{
+  LfResult result = picture->result;
+  const LfValue *targets = picture->targets;
+  const int count = targets ? targets->count : 0;
+
+  PetscCall(ListMap(picture, "mean_time", "mean time", "", 0));
+  /* Of two probabilities the second tells nothing new. */
+  for (int t = 0; t < count - (count <= 2); t++)
+    PetscCall(ListMap(picture, "probability_", "probability of ", LfValueText(LfValueItem(targets, t), "name"), 0));
+  LfForEachChild (target, count > 1 ? targets : NULL)
+    PetscCall(ListMap(picture, "mean_time_", "mean time if ", LfValueText(target, "name"),
+                      LfValueNumber(target, "probability")));
+  for (int f = 0; f < result->fields && !count; f++)
+    if (LfStartsWith(result->field[f].name, "mean_time_"))
+      PetscCall(ListMap(picture, "mean_time_", "mean time to ", result->field[f].name + strlen("mean_time_"), 0));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddMap(const Picture *picture, int m)
+{
+  LfResult result = picture->result;
+
+  PetscCall(LfAddTargetMap(result, picture->figure, &picture->map[m]));
+  LfMarkOnTargetMap(result, picture->figure, "start", m ? NULL : "start", LF_RING);
+  LfForEachChild (target, result->grid.dim == 2 && !m ? picture->targets : NULL)
+    LfMarkOnTargetMap(result, picture->figure, LfFormat("targets/%d/exit_mean", target->index).text,
+                      LfValueText(target, "name"), LF_DIAMOND);
+  return PETSC_SUCCESS;
 }
 
 static double ExitSpread(const LfValue *target, int axis)
@@ -154,72 +117,101 @@ static double ExitSpread(const LfValue *target, int axis)
   return sqrt(LfValueNumber(target, LfFormat("exit_covariance/%d/%d", axis, axis).text));
 }
 
-static PetscErrorCode AddExit(Picture *picture, const LfValue *target)
+static const LfField *ExitDensity(LfResult result, const LfValue *target)
 {
-  LfResult result = picture->result;
-  const LfGrid *grid = &result->grid;
-  const char *name = LfValueText(target, "name");
-  const LfField *field = LfResultFindField(result, LfFormat("exit_density_%s", name).text);
-  double volume = 1;
+  const LfField *field = LfResultFindField(result, LfFormat("exit_density_%s", LfValueText(target, "name")).text);
+  return result->grid.dim > 1 && ExitSpread(target, 0) + ExitSpread(target, 1) > 0 ? field : NULL;
+}
+
+/* The variable in which the place of exit spreads over the most cells. */
+static int ExitAxis(const LfGrid *grid, const LfValue *target)
+{
   int axis = 0;
 
-  for (int d = 0; d < grid->dim; d++) {
+  for (int d = 1; d < grid->dim; d++)
     if (ExitSpread(target, d) / LfGridWidth(grid, d) > ExitSpread(target, axis) / LfGridWidth(grid, axis)) axis = d;
-    volume *= LfGridWidth(grid, d);
+  return axis;
+}
+
+static PetscErrorCode AddExit(LfResult result, LfPanel *panel, const LfValue *target, const char *label)
+{
+  const LfGrid *grid = &result->grid;
+  const double *field = ExitDensity(result, target)->data;
+  const int axis = ExitAxis(grid, target);
+  const double width = LfGridWidth(grid, axis), mean = LfCoordinate(LfValueFind(target, "exit_mean"), axis);
+  double across = 1 / width, *density;
+
+  for (int d = 0; d < grid->dim; d++) across *= LfGridWidth(grid, d);
+  PetscCall(LfAllocateAll(result->comm, &panel->figure->arena, grid->cells[axis], &density));
+  LfForEachInBlock (i, at, &result->owned) density[at[axis]] += field[i] * across;
+  PetscCall(LfReduce(result->comm, MPI_SUM, grid->cells[axis], density));
+  LfLayer *curve = LfPanelAddLayer(panel, LF_CURVE, LfLinePen(target->index), label);
+  for (int i = 0; i < grid->cells[axis]; i++) {
+    const double x = grid->lo[axis] + (i + 0.5) * width;
+    if (grid->periodic[axis] || fabs(x - mean) <= SPREADS_SHOWN * ExitSpread(target, axis) + 2 * width)
+      LfLayerAdd(curve, x, density[i]);
   }
-  if (!field || grid->dim == 1 || !(ExitSpread(target, axis) > 0) || picture->exits == LfLength(picture->exit))
-    return PETSC_SUCCESS;
-  const double mean = LfValueNumber(target, LfFormat("exit_mean/%d", axis).text);
-  const double reach =
-      grid->periodic[axis] ? INFINITY : SPREADS_SHOWN * ExitSpread(target, axis) + LfGridWidth(grid, axis);
-  ExitCurve *curve = &picture->exit[picture->exits++];
-  *curve = (ExitCurve){name, axis, .lo = fmax(mean - reach, grid->lo[axis]), .hi = fmin(mean + reach, grid->hi[axis])};
-  PetscCall(LfAllocateAll(result->comm, picture->arena, grid->cells[axis], &curve->density));
-  LfForEachInBlock (i, at, &result->owned)
-    curve->density[at[axis]] += field->data[i] * volume / LfGridWidth(grid, axis);
-  return LfReduce(result->comm, MPI_SUM, grid->cells[axis], curve->density);
+  return PETSC_SUCCESS;
+}
+
+/* The axes of all the targets' exits, as bits. */
+static unsigned ExitAxes(const Picture *picture)
+{
+  unsigned axes = 0;
+
+  LfForEachChild (target, picture->targets)
+    if (ExitDensity(picture->result, target)) axes |= 1U << ExitAxis(&picture->result->grid, target);
+  return axes;
+}
+
+static PetscErrorCode AddExits(const Picture *picture, unsigned axes)
+{
+  LfResult result = picture->result;
+  const bool several = axes & (axes - 1);
+  const char *unit = "";
+  LfMessage variables = {0};
+
+  for (int d = 0; d < result->grid.dim; d++) {
+    if (!(axes >> d & 1U)) continue;
+    LfAppendItem(&variables, "%s", LfVariableLabel(result, d).text);
+    if (!several) unit = LfUnitOf(result, LfResultVariable(result, d));
+  }
+  LfPanel *panel = LfFigureAddPanel(picture->figure, "place of exit", variables.text, LfPerUnit("density", unit).text);
+  panel->axis[LF_Y].from_zero = true;
+  LfForEachChild (target, picture->targets) {
+    if (!ExitDensity(result, target)) continue;
+    LfMessage label = LfFormat("%s", LfValueText(target, "name"));
+    if (several)
+      LfAppend(&label, ", in %s", LfSpelt(result, LfResultVariable(result, ExitAxis(&result->grid, target))).text);
+    PetscCall(AddExit(result, panel, target, label.text));
+  }
+  return PETSC_SUCCESS;
 }
 
 static void ChooseSlice(Picture *picture)
 {
   LfResult result = picture->result;
   const double start = LfValueNumber(result->document, "start/2");
+  LfMessage subtitle = LfFormat("by the starting point; targets are grey");
 
-  LfAppend(&picture->title, "%s", LfValueText(result->inputs, "title"));
-  if (result->grid.dim < 3) return;
-  picture->depth = isnan(start) ? (result->grid.lo[2] + result->grid.hi[2]) / 2 : start;
-  LfAppend(&picture->title, ", at %s = %.4g", LfResultVariable(result, 2), picture->depth);
+  if (result->grid.dim == 3) {
+    picture->depth = isnan(start) ? (result->grid.lo[2] + result->grid.hi[2]) / 2 : start;
+    LfAppend(&subtitle, "; slices at %s", LfEquality(result, LfResultVariable(result, 2), picture->depth).text);
+  }
+  picture->figure->subtitle = LfFigureText(picture->figure, subtitle.text);
 }
 
-static PetscErrorCode AddPanels(Picture *picture)
+PetscErrorCode LfPlotPassage(LfResult result, LfFigure *figure)
 {
-  LfResult result = picture->result;
-  const LfValue *targets = LfValueFind(result->document, "targets");
-  const int count = targets ? targets->count : 0;
+  Picture picture = {result, figure, .targets = LfValueFind(result->document, "targets")};
+  const unsigned exits = ExitAxes(&picture);
 
-  LfForEachChild (target, targets) PetscCall(AddExit(picture, target));
-  PetscCall(AddMap(picture, "mean_time", "mean time", "", 0));
-  /* Of two probabilities the second tells nothing new. */
-  for (int t = 0; t < count - (count <= 2); t++)
-    PetscCall(AddMap(picture, "probability_", "probability of ", LfValueText(LfValueItem(targets, t), "name"), 0));
-  LfForEachChild (target, count > 1 ? targets : NULL)
-    PetscCall(AddMap(picture, "mean_time_", "mean time if ", LfValueText(target, "name"),
-                     LfValueNumber(target, "probability")));
-  for (int f = 0; f < result->fields && !count; f++)
-    if (LfStartsWith(result->field[f].name, "mean_time_"))
-      PetscCall(AddMap(picture, "mean_time_", "mean time to ", result->field[f].name + strlen("mean_time_"), 0));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfPlotPassage(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  Picture picture = {.result = result, .arena = &arena};
-
-  LfRequire(style == LF_PLOT_MAP, result->comm, "-plot_surface is for landscapes");
-  if (LfResultFindField(result, "reactive_density")) return LfPlotReactive(result, path, drawn);
+  picture.most_maps = MAX_PANELS - (exits > 0);
   ChooseSlice(&picture);
-  PetscCall(AddPanels(&picture));
+  PetscCall(ListMaps(&picture));
   LfRequire(picture.maps > 0, result->comm, "the result has no passage times to draw");
-  return LfGnuplotDraw(result, path, LfWidthForPanels(CountPanels(&picture)), WritePicture, &picture, drawn);
+  LfFigureRowsFor(figure, picture.maps + (exits > 0));
+  if (result->grid.dim > 1 && figure->rows.columns == 3) figure->width = LF_WIDTH_OF_THREE_MAPS;
+  for (int m = 0; m < picture.maps; m++) PetscCall(AddMap(&picture, m));
+  return exits ? AddExits(&picture, exits) : PETSC_SUCCESS;
 }

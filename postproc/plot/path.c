@@ -1,20 +1,21 @@
 /* The picture of least-action paths: on the landscape if the result has one, and otherwise in the first two variables.
  */
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/maps.h"
+#include "postproc/plot/pictures.h"
 
 static const struct {
-  const char *key, *title, *colour, *dashes;
+  const char *key, *title;
+  LfPen pen;
 } WAYS[] = {
-    {"out", "way out", "linecolor '#e8362d'", "1"},
-    {"back", "way back", "linecolor '#1f78d1'", "(6,4)"},
-    {"versus", "rival", "linecolor '#f59b00'", "1"},
+    {"out", "way out", {0xe8362d, 1.7, .halo = true}},
+    {"back", "way back", {0x1f78d1, 1.7, LF_DASHED, .halo = true}},
+    {"versus", "rival", {0xf59b00, 1.7, .halo = true}},
 };
 
 typedef struct {
-  LfCanvas canvas;
+  LfResult result;
   int dim;
-  bool landscape;
-  double lo[2], hi[2]; /* what the picture spans */
+  const LfRaster *graph; /* of the landscape of one variable, or NULL */
 } Picture;
 
 static const LfValue *Way(LfResult result, int way)
@@ -28,51 +29,14 @@ static const LfValue *Points(LfResult result, int way)
 }
 
 /* One variable is drawn on the curve of U, or without that on a line. The ways are lifted apart. */
-static double Height(const Picture *picture, const LfValue *point, int lift)
+static double Height(const Picture *picture, const LfValue *point, int axis, int lift)
 {
-  const LfRaster *raster = &picture->canvas.raster;
+  const LfRaster *raster = picture->graph;
 
-  if (picture->dim > 1) return LfValueNumber(point, "1");
-  if (!picture->landscape) return lift;
-  const double u =
-      (LfValueNumber(point, "0") - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
-  return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + (lift ? 0.05 + 0.03 * lift : 0) * raster->ceiling;
-}
-
-static void Frame(Picture *picture)
-{
-  LfResult result = picture->canvas.result;
-  LfRaster *raster = &picture->canvas.raster;
-
-  for (int d = 0; d < 2; d++) {
-    double lo = INFINITY, hi = -INFINITY;
-    for (int way = 0; way < LfLength(WAYS); way++)
-      LfForEachChild (point, Points(result, way))
-        LfWiden(d ? Height(picture, point, way + 1) : LfValueNumber(point, "0"), &lo, &hi);
-    const double margin = picture->dim == 1 && d              ? 2
-                          : hi - lo > 1e-6 * fabs(hi) + 1e-12 ? (hi - lo) / 10
-                                                              : fabs(hi) / 10 + 0.1;
-    picture->lo[d] = picture->landscape ? fmin(lo, raster->first[d]) : lo - margin;
-    picture->hi[d] = picture->landscape ? fmax(hi, LfRasterCoordinate(raster, d, 1)) : hi + margin;
-  }
-  if (picture->landscape) return;
-  /* An empty raster tells the canvas where its edges are. */
-  for (int d = 0; d < 2; d++) {
-    raster->count[d] = 2;
-    raster->first[d] = picture->lo[d];
-    raster->step[d] = picture->hi[d] - picture->lo[d];
-  }
-}
-
-static void BeginWithoutLandscape(FILE *file, const Picture *picture)
-{
-  LfResult result = picture->canvas.result;
-
-  LfGnuplotSetText(file, "title", LfValueText(result->inputs, "title"), "");
-  for (int d = 0; d < PetscMin(picture->dim, 2); d++)
-    LfCanvasLabelAxis(file, result, d ? "ylabel" : "xlabel", LfResultVariable(result, d), "");
-  fputs("set tics out nomirror scale 0.6\nset style textbox opaque noborder margins 0.5,0.5\n", file);
-  if (picture->dim == 1) fputs("unset ytics\nset border 1\n", file);
+  if (picture->dim > 1) return LfCoordinate(point, axis);
+  if (!raster) return lift;
+  const double u = (LfCoordinate(point, 0) - raster->first[0]) / (LfRasterCoordinate(raster, 0, 1) - raster->first[0]);
+  return LfRasterAt(raster, raster->U, fmin(fmax(u, 0), 1), 0) + 0.04 * lift * raster->ceiling;
 }
 
 /* The point a little past the middle of a way's first leg, clear of the marks and of the arrow of a way back. */
@@ -83,36 +47,6 @@ static int ArrowIndex(LfResult result, int way)
   return 0;
 }
 
-/* The curve, and an arrow on it. */
-static void WriteWay(FILE *file, const Picture *picture, int way)
-{
-  const LfValue *points = Points(picture->canvas.result, way);
-  const int arrow = ArrowIndex(picture->canvas.result, way);
-
-  fprintf(file, "$way%d << END\n", way);
-  LfForEachChild (point, points)
-    fprintf(file, "%.12g %.12g\n", LfValueNumber(point, "0"), Height(picture, point, way + 1));
-  fputs("END\n", file);
-  LfForEachChild (point, points) {
-    if (point->index != arrow || !point->next) continue;
-    fprintf(file, "set arrow from %.12g,%.12g to %.12g,%.12g front filled size screen 0.018,25 fixed %s dashtype 1\n",
-            LfValueNumber(point, "0"), Height(picture, point, way + 1), LfValueNumber(point->next, "0"),
-            Height(picture, point->next, way + 1), WAYS[way].colour);
-  }
-}
-
-static void MarkPlaces(FILE *file, const Picture *picture)
-{
-  LfForEachChild (place, LfValueFind(picture->canvas.result->document, "places")) {
-    const char *kind = LfValueText(place, "kind");
-    const LfMark mark = {.name = LfValueText(place, "name"),
-                         .x = LfValueNumber(place, "x/0"),
-                         .y = Height(picture, LfValueFind(place, "x"), 0),
-                         .diamond = !strcmp(kind, "saddle") || !strcmp(kind, "unstable")};
-    LfCanvasMark(file, &picture->canvas, &mark, false);
-  }
-}
-
 static LfMessage Title(LfResult result, int way)
 {
   const LfValue *record = Way(result, way);
@@ -121,39 +55,28 @@ static LfMessage Title(LfResult result, int way)
   return LfFormat("%s, S = %.4g", WAYS[way].title, fabs(action) > LfValueNumber(record, "action_error") ? action : 0);
 }
 
-/* White edges keep the lines apart from every colour of the landscape. */
-static void PlotWays(FILE *file, LfResult result)
+static void AddWay(const Picture *picture, LfPanel *panel, const int *axis, int way)
 {
-  for (int way = 0; way < LfLength(WAYS); way++)
-    if (Points(result, way)) fprintf(file, ", \\\n  $way%d with lines linewidth 4.5 linecolor 'white'", way);
-  for (int way = 0; way < LfLength(WAYS); way++) {
-    if (!Points(result, way)) continue;
-    fprintf(file, ", \\\n  $way%d with lines linewidth 2.5 %s dashtype %s title ", way, WAYS[way].colour,
-            WAYS[way].dashes);
-    LfGnuplotQuote(file, Title(result, way).text);
-  }
-  fputc('\n', file);
+  LfLayer *curve = LfPanelAddLayer(panel, LF_CURVE, WAYS[way].pen, Title(picture->result, way).text);
+  const int k = ArrowIndex(picture->result, way);
+
+  LfForEachChild (point, Points(picture->result, way))
+    LfLayerAdd(curve, LfCoordinate(point, axis[0]), Height(picture, point, axis[1], way + 1));
+  if (k < 0 || k + 1 >= curve->count) return;
+  const LfDatum *a = &curve->datum[k], *b = a + 1;
+  LfLayerAddDatum(LfPanelAddLayer(panel, LF_ARROWS, (LfPen){WAYS[way].pen.colour, 1, .size = 6}, NULL),
+                  (LfDatum){a->x, a->y, 0, b->x - a->x, b->y - a->y});
 }
 
-static void WritePicture(FILE *file, const void *content)
+static void AddWays(const Picture *picture, LfPanel *panel, const int *axis)
 {
-  const Picture *picture = content;
-  LfResult result = picture->canvas.result;
-
-  if (picture->landscape)
-    LfCanvasBegin(file, &picture->canvas, false);
-  else
-    BeginWithoutLandscape(file, picture);
-  for (int d = 0; d < 2; d++) fprintf(file, "set %crange [%.15g:%.15g]\n", "xy"[d], picture->lo[d], picture->hi[d]);
-  fputs("set key below center horizontal noautotitle Left reverse samplen 2.5 height 0.8 width -2\n", file);
   for (int way = 0; way < LfLength(WAYS); way++)
-    if (Points(result, way)) WriteWay(file, picture, way);
-  MarkPlaces(file, picture);
-  if (picture->landscape)
-    LfCanvasPlot(file, &picture->canvas);
-  else
-    fputs("plot NaN", file);
-  PlotWays(file, result);
+    if (Points(picture->result, way)) AddWay(picture, panel, axis, way);
+  LfForEachChild (place, LfValueFind(picture->result->document, "places")) {
+    const LfValue *x = LfValueFind(place, "x");
+    LfPanelAddMark(panel, (LfMark){LfValueText(place, "name"), LfMarkerOf(place), LfCoordinate(x, axis[0]),
+                                   .y = Height(picture, x, axis[1], 0)});
+  }
 }
 
 /* U in the cell of a point, if this rank owns that cell. */
@@ -162,7 +85,7 @@ static double OwnedValue(LfResult result, const double *U, const LfValue *point)
   int ordinal = 0;
 
   for (int d = result->grid.dim - 1; d >= 0; d--) {
-    const double x = LfValueNumber(LfValueItem(point, d), "");
+    const double x = LfCoordinate(point, d);
     const double cell = floor((x - result->grid.lo[d]) / LfGridWidth(&result->grid, d));
     if (!(cell >= result->owned.lo[d] && cell < result->owned.hi[d])) return NAN;
     ordinal = ordinal * LfBlockExtent(&result->owned, d) + (int)cell - result->owned.lo[d];
@@ -178,39 +101,46 @@ static PetscErrorCode ChooseCeiling(LfResult result, const double *U, double *ce
   for (int way = 0; way < LfLength(WAYS); way++)
     LfForEachChild (point, Points(result, way)) highest = fmax(highest, OwnedValue(result, U, point));
   PetscCall(LfReduce(result->comm, MPI_MAX, 1, &highest));
-  *ceiling = fmax(1.4 * highest, highest + 8);
+  *ceiling = LfCeilingAbove(highest);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode PlotInVolume(LfResult result, const double *U, double ceiling, const char *path, PetscBool *drawn)
+static PetscErrorCode AddOnLandscape(Picture *picture, LfFigure *figure, const double *U)
 {
-  LfVolumeOverlay overlay = {.marks = LfValueFind(result->document, "places")};
+  LfResult result = picture->result;
+  LfPanel *panels[LF_MARGINALS];
+  double ceiling = 0;
+  LfRaster raster;
 
-  for (int way = 0; way < LfLength(WAYS); way++) {
-    if (!Points(result, way)) continue;
-    LfVolumeCurve *curve = &overlay.curve[overlay.curves++];
-    *curve = (LfVolumeCurve){.points = Points(result, way), .title = Title(result, way)};
-    LfAppend(&curve->style, "%s dashtype %s", WAYS[way].colour, WAYS[way].dashes);
+  PetscCall(ChooseCeiling(result, U, &ceiling));
+  ceiling = LfWantedCeiling(result, figure, ceiling);
+  if (result->grid.dim == 3) {
+    PetscCall(LfAddMarginals(result, figure, U, ceiling, panels));
+    for (int m = 0; m < LF_MARGINALS; m++) AddWays(picture, panels[m], LF_MARGINAL_VIEWS[m].axis);
+    return PETSC_SUCCESS;
   }
-  return LfPlotVolume(result, U, ceiling, &overlay, path, drawn);
+  PetscCall(LfRasterCreate(result, U, NULL, 0, ceiling, &figure->arena, &raster));
+  AddWays(&(Picture){result, picture->dim, &raster},
+          LfAddMap(result, figure, &raster, LF_VIRIDIS_TO_WHITE, NULL, LF_LANDSCAPE_LABEL), raster.axis);
+  return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlotPath(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+PetscErrorCode LfPlotPath(LfResult result, LfFigure *figure)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfField *U = LfResultFindField(result, "U");
   const LfValue *points = Points(result, 0);
-  Picture picture = {.canvas = {.result = result, .quantity = "U = -ln P"}, .landscape = U && !U->vector};
 
-  LfRequire(style == LF_PLOT_MAP, result->comm, "paths are drawn on a map, not on a surface");
   LfRequire(points && points->first && points->first->count, result->comm, "the result has no path to draw");
-  picture.dim = points->first->count;
-  if (picture.landscape) {
-    double ceiling = 0;
-    PetscCall(ChooseCeiling(result, U->data, &ceiling));
-    if (result->grid.dim == 3) return PlotInVolume(result, U->data, ceiling, path, drawn);
-    PetscCall(LfRasterCreate(result, U->data, NULL, 0, ceiling, &arena, &picture.canvas.raster));
+  Picture picture = {result, .dim = points->first->count};
+  figure->one_legend = true;
+  if (U && !U->vector) return AddOnLandscape(&picture, figure, U->data);
+  LfFigureRows(figure, 1, picture.dim > 1 ? 0 : 4);
+  LfPanel *panel = LfFigureAddPanel(figure, NULL, LfVariableLabel(result, 0).text,
+                                    picture.dim > 1 ? LfVariableLabel(result, 1).text : NULL);
+  if (picture.dim == 1) {
+    panel->axis[LF_Y].end[0] = -2;
+    panel->axis[LF_Y].end[1] = LfLength(WAYS) + 1;
   }
-  Frame(&picture);
-  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
+  AddWays(&picture, panel, LF_MARGINAL_VIEWS->axis);
+  return PETSC_SUCCESS;
 }

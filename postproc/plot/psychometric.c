@@ -1,88 +1,76 @@
 /* The picture of a sweep of trials: accuracy with its Weibull fit, and reaction times, against the stimulus. */
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/parts.h"
+#include "postproc/plot/pictures.h"
 
-enum { MAX_CURVES = 6 };
+enum { SAMPLES = 200 };
 
-/* Returns the largest strength. */
-static double WritePoints(FILE *file, const LfValue *curve, int index)
+/* In the order of the strengths. Returns the largest. */
+static double AddPoints(LfLayer *layer, const LfValue *curve, const char *key)
 {
-  static const char *const keys[] = {"accuracy",           "accuracy_error", "correct_time",
-                                     "correct_time_error", "wrong_time",     "wrong_time_error"};
-  double strongest = 0;
-
-  fprintf(file, "$curve%d << END\n", index);
   LfForEachChild (point, LfValueFind(curve, "points")) {
-    const double strength = fabs(LfValueNumber(point, "value"));
-    fprintf(file, "%.9g", strength);
-    for (int k = 0; k < LfLength(keys); k++) {
-      const double number = LfValueNumber(point, keys[k]);
-      fprintf(file, isfinite(number) ? " %.9g" : k % 2 ? " 0" : " NaN", number);
-    }
-    fputc('\n', file);
-    strongest = fmax(strongest, strength);
+    const LfDatum datum = {fabs(LfValueNumber(point, "value")), LfValueNumber(point, key),
+                           .dy = LfValueNumber(point, LfFormat("%s_error", key).text)};
+    if (isfinite(datum.x + datum.y)) LfLayerAddDatum(layer, datum);
   }
-  fputs("END\n", file);
-  return strongest;
+  if (!layer->count) LfLayerAdd(layer, NAN, NAN);
+  if (layer->count) qsort(layer->datum, (size_t)layer->count, sizeof *layer->datum, LfCompareLeading);
+  return layer->count ? layer->datum[layer->count - 1].x : 0;
 }
 
-static void WriteAccuracy(FILE *file, const LfValue *curve, int index)
+/* The other parameters' values, and then the words. */
+static LfMessage Name(LfResult result, const LfValue *curve, const char *words)
+{
+  LfMessage name = {0};
+
+  LfForEachChild (other, LfValueFind(curve, "at"))
+    if (other->key) LfAppendItem(&name, "%s", LfEquality(result, other->key, other->number).text);
+  if (*words) LfAppendItem(&name, "%s", words);
+  return name;
+}
+
+static void AddAccuracy(LfResult result, LfPanel *panel, const LfValue *curve)
 {
   const double threshold = LfValueNumber(curve, "threshold"), slope = LfValueNumber(curve, "slope");
-  LfMessage title = {0};
+  const LfMessage fit = isfinite(slope) ? LfFormat("threshold %.3g, slope %.3g", threshold, slope) : (LfMessage){0};
+  const LfMessage name = Name(result, curve, fit.text);
+  const LfPen dots = {LfLineColour(curve->index), .marker = LF_DISC};
+  LfLayer *weibull = isfinite(slope) ? LfPanelAddLayer(panel, LF_CURVE, LfLinePen(curve->index), name.text) : NULL;
+  const double strongest = AddPoints(LfPanelAddLayer(panel, LF_CURVE, dots, name.text), curve, "accuracy");
 
-  LfForEachChild (other, LfValueFind(curve, "at")) LfAppendItem(&title, "%s = %g", other->key, other->number);
-  if (isfinite(slope)) {
-    LfAppendItem(&title, "threshold %.3g, slope %.3g", threshold, slope);
-    fprintf(file, "1 - %.9f * exp(-(x / %.9e)**%.9e) with lines linecolor '%s' notitle, ",
-            1 - LfValueNumber(curve, "chance"), threshold, slope, LfLineColour(index));
+  for (int k = 0; weibull && k <= SAMPLES; k++) {
+    const double x = strongest * k / SAMPLES;
+    LfLayerAdd(weibull, x, 1 - (1 - LfValueNumber(curve, "chance")) * exp(-pow(x / threshold, slope)));
   }
-  fprintf(file, "$curve%d using 1:2:3 with yerrorbars pointtype 7 pointsize 0.7 linecolor '%s' title ", index,
-          LfLineColour(index));
-  LfGnuplotQuote(file, title.text);
 }
 
-static void WriteTimes(FILE *file, int index)
+static void AddTimes(LfResult result, LfPanel *panel, const LfValue *curve)
 {
-  for (int wrong = 0; wrong < 2; wrong++)
-    fprintf(file,
-            "%s$curve%d using 1:%d smooth unique with lines dashtype %s linecolor '%s' notitle, '' using 1:%d:%d "
-            "with yerrorbars pointtype %d pointsize 0.7 linecolor '%s' title '%s'",
-            index || wrong ? ", " : "plot ", index, 4 + 2 * wrong, wrong ? "(4,4)" : "solid", LfLineColour(index),
-            4 + 2 * wrong, 5 + 2 * wrong, 7 - wrong, LfLineColour(index),
-            index   ? ""
-            : wrong ? "wrong"
-                    : "correct");
+  for (int wrong = 0; wrong < 2; wrong++) {
+    const LfPen pen = {LfLineColour(curve->index), 1, wrong ? LF_DASHED : LF_SOLID,
+                       .marker = wrong ? LF_RING : LF_DISC};
+    (void)AddPoints(LfPanelAddLayer(panel, LF_CURVE, pen, Name(result, curve, wrong ? "wrong" : "correct").text), curve,
+                    wrong ? "wrong_time" : "correct_time");
+  }
 }
 
-static void WritePicture(FILE *file, const void *content)
+PetscErrorCode LfPlotPsychometric(LfResult result, LfFigure *figure)
 {
-  LfResult result = (LfResult)content;
   const LfValue *curves = LfValueFind(result->document, "psychometric");
-  const char *unit = LfValueText(result->document, "runs/0/units/t");
-  const int count = PetscMin(curves->count, MAX_CURVES);
-  double strongest = 0;
+  const char *parameter = LfValueText(curves->first, "parameter");
+  const LfMessage strength =
+      LfWithUnit(LfFormat("|%s|", LfSpelt(result, parameter).text).text, LfUnitOf(result, parameter));
 
-  for (int c = 0; c < count; c++) strongest = fmax(strongest, WritePoints(file, LfValueItem(curves, c), c));
-  const LfMessage strength = LfFormat("|%s|", LfValueText(curves->first, "parameter"));
-  const LfMessage time = LfFormat(*unit ? "mean time (%s)" : "mean time%s", unit);
-  LfPanelsBegin(file, result);
-  fprintf(file, "set samples 400\nset xrange [%.9g:%.9g]\nset yrange [*<%g:1.02]\nset format x ''\n", -0.02 * strongest,
-          1.03 * strongest, LfValueNumber(curves->first, "chance") - 0.02);
-  LfPanelPlace(file, 0.12, 0.96, 0.54, 0.9, "accuracy");
-  fputs("set key at graph 0.99,0.03 right bottom vertical\nplot ", file);
-  for (int c = 0; c < count; c++) {
-    WriteAccuracy(file, LfValueItem(curves, c), c);
-    fputs(c + 1 < count ? ", " : "\n", file);
+  LfStateMethod(result, figure);
+  LfFigureRowsFor(figure, 2);
+  LfPanel *accuracy = LfFigureAddPanel(figure, NULL, strength.text, "accuracy");
+  LfPanel *times = LfFigureAddPanel(figure, NULL, strength.text, LfWithUnit("mean time", LfUnitOf(result, "t")).text);
+  LfPanelAddRule(accuracy, LF_Y, LfValueNumber(curves->first, "chance"));
+  accuracy->axis[LF_Y].end[1] = 1.02;
+  accuracy->axis[LF_X].linked = times->axis[LF_X].linked = times->axis[LF_Y].from_zero = true;
+  LfForEachChild (curve, curves) {
+    if (curve->index == LF_LINE_COLOURS) break;
+    AddAccuracy(result, accuracy, curve);
+    AddTimes(result, times, curve);
   }
-  LfPanelPlace(file, 0.12, 0.96, 0.1, 0.46, time.text);
-  LfGnuplotSetText(file, "xlabel", strength.text, "offset 0,0.9 font ',9'");
-  fputs("unset label 8\nunset label 9\nset key horizontal\nset format x '%g'\nset yrange [*<0:0<*]\n", file);
-  for (int c = 0; c < count; c++) WriteTimes(file, c);
-  fputs("\nunset multiplot\n", file);
-}
-
-PetscErrorCode LfPlotPsychometric(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
-{
-  LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for landscapes, not for psychometric curves");
-  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, result, drawn);
+  return PETSC_SUCCESS;
 }

@@ -136,16 +136,6 @@ PetscErrorCode LfRasterCreate(LfResult result, const double *U, const LfView *vi
   return FillWindow(&sheet, arena, raster);
 }
 
-PetscErrorCode LfRasterCreateLike(LfResult result, const double *U, const LfView *view, const LfRaster *like,
-                                  LfArena *arena, LfRaster *raster)
-{
-  Sheet sheet;
-
-  *raster = *like;
-  PetscCall(ViewSheet(result, U, view, arena, &sheet));
-  return FillWindow(&sheet, arena, raster);
-}
-
 double LfRasterAt(const LfRaster *raster, const double *values, double u, double v)
 {
   const double x = u * (raster->count[0] - 1), y = v * (raster->count[1] - 1);

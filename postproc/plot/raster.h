@@ -27,10 +27,6 @@ typedef struct {
 PetscErrorCode LfRasterCreate(LfResult result, const double *U, const LfView *view, double ground, double ceiling,
                               LfArena *arena, LfRaster *raster);
 
-/* Collective. A view of three variables with the cells and the colours of another raster. */
-PetscErrorCode LfRasterCreateLike(LfResult result, const double *U, const LfView *view, const LfRaster *like,
-                                  LfArena *arena, LfRaster *raster);
-
 /* Bilinear interpolation at fractions, from 0 to 1, of the raster's sides. */
 double LfRasterAt(const LfRaster *raster, const double *values, double u, double v);
 

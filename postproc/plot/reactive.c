@@ -1,8 +1,9 @@
 /* The current and the density of the reactive paths, under the least-action path. Of three variables it shows their
    integrals over the third. On a line the current is the rate itself, so that has only the density. */
+#include "postproc/plot/pictures.h"
 #include "postproc/plot/target_map.h"
 
-enum { CURRENT, DENSITY, MAPS, ARROWS = 20 };
+enum { CURRENT, DENSITY, MAPS };
 
 /* Of a field's typical value on the route: the window holds all that is above the first; and a peak above the second
    calls for a logarithmic scale. */
@@ -14,91 +15,46 @@ static const double LEAST_WITH_ARROW = 0.04;
 typedef struct {
   LfResult result;
   const LfValue *path;
-  LfMessage title;
-  int first; /* of the maps */
-  LfTargetMap map[MAPS];
+  LfBlock window;
   double *plane[MAPS], typical[MAPS], *current[2];
 } Picture;
 
 /* A coordinate of the path, which may have gone round a periodic axis. */
 static double Coordinate(const Picture *picture, const LfValue *point, int axis)
 {
-  return LfGridWrapCoordinate(&picture->result->grid, axis, LfValueNumber(LfValueItem(point, axis), ""));
+  return LfGridWrapCoordinate(&picture->result->grid, axis, LfCoordinate(point, axis));
 }
 
 /* The line is broken where it goes round. */
-static void WritePath(FILE *file, const Picture *picture)
+static void AddPath(const Picture *picture, LfPanel *panel)
 {
   const LfGrid *grid = &picture->result->grid;
+  LfLayer *path = LfPanelAddLayer(panel, LF_CURVE, (LfPen){0xe8362d, 1.5, .halo = true}, "least-action path");
 
-  fputs("$path << END\n", file);
   LfForEachChild (point, picture->path) {
-    bool wraps = false;
+    LfLayerAdd(path, Coordinate(picture, point, 0), Coordinate(picture, point, 1));
     for (int d = 0; d < 2 && point->next; d++)
-      wraps |=
-          fabs(Coordinate(picture, point->next, d) - Coordinate(picture, point, d)) > (grid->hi[d] - grid->lo[d]) / 2;
-    fprintf(file, "%.12g %.12g\n%s", Coordinate(picture, point, 0), Coordinate(picture, point, 1), wraps ? "\n" : "");
+      if (fabs(Coordinate(picture, point->next, d) - Coordinate(picture, point, d)) > (grid->hi[d] - grid->lo[d]) / 2)
+        LfLayerBreak(path);
   }
-  fputs("END\n", file);
 }
 
-/* They show the direction alone. */
-static void WriteArrows(FILE *file, const Picture *picture)
+static void AddArrows(const Picture *picture, LfPanel *panel)
 {
-  const LfRaster *raster = &picture->map[CURRENT].canvas.raster;
-  const LfBlock all = LfPlaneBlock(picture->result), lattice = {.hi = {ARROWS, ARROWS, 1}};
+  const LfBlock all = LfPlaneBlock(picture->result);
+  LfLayer *flow = LfPanelAddLayer(panel, LF_FLOW, (LfPen){0}, "direction of the current");
+  LfSheet sheet = panel->layers->sheet[0];
 
-  fputs("$arrows << END\nNaN NaN 0 0\n", file);
-  LfForEachInBlock (n, place, &lattice) {
-    double share[2], way[2];
-    int at[LF_MAX_DIM] = {0};
-    for (int d = 0; d < 2; d++) {
-      share[d] = (place[d] + 0.5) / ARROWS;
-      at[d] = raster->window.lo[d] + (int)lround(share[d] * (raster->count[d] - 1));
+  for (int d = 0; d < 2; d++) {
+    double *values = LfArenaTake(flow->arena, (size_t)LfBlockSize(&picture->window), sizeof *values);
+    LfForEachInBlock (n, at, &picture->window) {
+      const int i = LfBlockOrdinal(&all, at);
+      const bool shown = picture->plane[CURRENT][i] > LEAST_WITH_ARROW * picture->typical[CURRENT];
+      if (values) values[n] = shown ? picture->current[d][i] : NAN;
     }
-    const int i = LfBlockOrdinal(&all, at);
-    if (!(picture->plane[CURRENT][i] > LEAST_WITH_ARROW * picture->typical[CURRENT])) continue;
-    for (int d = 0; d < 2; d++) way[d] = picture->current[d][i] / picture->plane[CURRENT][i];
-    const double length =
-        hypot(way[0] / (raster->count[0] * raster->step[0]), way[1] / (raster->count[1] * raster->step[1])) * ARROWS /
-        0.65;
-    for (int d = 0; d < 2; d++) fprintf(file, "%.12g ", LfRasterCoordinate(raster, d, share[d]) - way[d] / length / 2);
-    fprintf(file, "%.6g %.6g\n", way[0] / length, way[1] / length);
+    sheet.values = values;
+    flow->sheet[d] = sheet;
   }
-  fputs("END\n", file);
-}
-
-static void WriteMap(FILE *file, const Picture *picture, int m)
-{
-  const LfValue *document = picture->result->document;
-  const LfTargetMap *map = &picture->map[m];
-
-  LfTargetMapBegin(file, map, (LfPanelSlot){m - picture->first, MAPS - picture->first});
-  if (picture->result->grid.dim > 1) {
-    LfTargetMapMark(file, map, "start", LfValueText(document, "from"), false);
-    LfTargetMapMark(file, map, "targets/0/exit_mean", LfValueText(document, "targets/0/name"), true);
-  }
-  if (picture->path && m == CURRENT)
-    fputs("set key inside bottom right Left reverse noautotitle samplen 2 opaque font ',8'\n", file);
-  LfTargetMapPlot(file, map);
-  if (m == CURRENT)
-    fputs(", \\\n  $arrows with vectors head filled size graph 0.011,22 fixed linewidth 0.7 linecolor 'white'", file);
-  if (picture->path)
-    fputs(", \\\n  $path with lines linewidth 3.5 linecolor 'white'"
-          ", \\\n  $path with lines linewidth 2 linecolor '#e8362d' title 'least-action path'",
-          file);
-  fputs("\nreset\n", file);
-}
-
-static void WritePicture(FILE *file, const void *content)
-{
-  const Picture *picture = content;
-
-  if (picture->path) WritePath(file, picture);
-  if (picture->first == CURRENT) WriteArrows(file, picture);
-  LfBeginPanels(file, picture->title.text);
-  for (int m = picture->first; m < MAPS; m++) WriteMap(file, picture, m);
-  fputs("unset multiplot\n", file);
 }
 
 static double Peak(const Picture *picture, const double *plane)
@@ -152,49 +108,51 @@ static PetscErrorCode GatherPlanes(Picture *picture, const LfField *current, LfA
   return PETSC_SUCCESS;
 }
 
-/* A linear scale is in units of a power of ten. */
-static PetscErrorCode AddMap(Picture *picture, int m, const LfBlock *window, LfArena *arena)
+static PetscErrorCode AddMap(const Picture *picture, int m, LfFigure *figure)
 {
-  static const char *const names[] = {[CURRENT] = "reactive current", [DENSITY] = "reactive density"};
   LfResult result = picture->result;
-  const LfBlock all = LfPlaneBlock(result);
-  const double peak = Peak(picture, picture->plane[m]), power = floor(log10(peak));
-  const bool logarithmic = peak > TOWERING * picture->typical[m];
-  LfTargetMap *map = &picture->map[m];
-  double *values;
+  const double peak = Peak(picture, picture->plane[m]);
+  const bool logarithmic = peak > TOWERING * picture->typical[m], line = result->grid.dim == 1;
+  const LfMessage quantity = LfPerUnit(m == CURRENT ? "reactive current" : "reactive density",
+                                       line ? LfUnitOf(result, LfResultVariable(result, 0)) : "");
 
-  PetscCall(LfAllocateCopy(arena, LfBlockSize(&all), picture->plane[m], &values));
-  for (int i = 0; i < LfBlockSize(&all); i++)
-    values[i] = logarithmic ? log10(values[i] + DBL_MIN) : values[i] / pow(10, power);
-  map->label = LfFormat(logarithmic ? "log10 of the %s" : power ? "%s / 1e%.0f" : "%s", names[m], power);
-  if (result->grid.dim == 3) LfAppend(&map->label, ", over all %s", LfResultVariable(result, 2));
-  return LfTargetMapCreate(result, values, window, logarithmic ? log10(FAINT * picture->typical[m]) : 0,
-                           logarithmic ? log10(peak) : peak / pow(10, power), arena, map);
+  PetscCall(LfAddTargetMap(result, figure,
+                           &(LfTargetMap){NULL, quantity.text, picture->plane[m], picture->window,
+                                          logarithmic ? FAINT * picture->typical[m] : 0, peak, logarithmic}));
+  if (line) return PETSC_SUCCESS;
+  if (m == CURRENT) AddArrows(picture, figure->last_panel);
+  if (picture->path) AddPath(picture, figure->last_panel);
+  LfMarkOnTargetMap(result, figure, "start", LfValueText(result->document, "from"), LF_RING);
+  LfMarkOnTargetMap(result, figure, "targets/0/exit_mean", LfValueText(result->document, "targets/0/name"), LF_DIAMOND);
+  return PETSC_SUCCESS;
 }
 
-static LfMessage Title(LfResult result)
+static LfMessage Subtitle(LfResult result)
 {
   const LfValue *document = result->document;
-  const char *unit = LfResultUnit(result, "reactive_rate");
-  LfMessage title = LfFormat("%s: rate ", LfValueText(result->inputs, "title"));
+  const LfMessage rate =
+      LfDescribeEstimate(LfValueNumber(document, "reactive_rate"), LfValueNumber(document, "reactive_rate_error"),
+                         LfUnitOf(result, "reactive_rate"));
+  LfMessage text = LfFormat("from %s to %s at the rate %s", LfValueText(document, "from"),
+                            LfValueText(document, "targets/0/name"), rate.text);
 
-  LfAppendEstimate(&title, LfValueNumber(document, "reactive_rate"), LfValueNumber(document, "reactive_rate_error"));
-  LfAppend(&title, "%s%s", *unit ? " " : "", unit);
-  return title;
+  if (result->grid.dim == 3) LfAppend(&text, "; integrals over %s", LfSpelt(result, LfResultVariable(result, 2)).text);
+  return text;
 }
 
-PetscErrorCode LfPlotReactive(LfResult result, const char *path, PetscBool *drawn)
+PetscErrorCode LfPlotReactive(LfResult result, LfFigure *figure)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
   const LfField *current = LfResultFindField(result, "reactive_current");
   const bool line = result->grid.dim == 1;
-  Picture picture = {result, line ? NULL : LfValueFind(result->document, "least_action_path"), Title(result),
-                     .first = line ? DENSITY : CURRENT};
+  Picture picture = {result, .path = line ? NULL : LfValueFind(result->document, "least_action_path")};
 
   LfRequire(current && current->vector, result->comm, "the result has no reactive current to draw");
-  PetscCall(GatherPlanes(&picture, current, &arena));
+  PetscCall(GatherPlanes(&picture, current, &figure->arena));
   LfRequire(picture.typical[CURRENT] > 0, result->comm, "the result has no reactive current to draw");
-  const LfBlock window = LfPlaneWindow(result, picture.plane[CURRENT], FAINT * picture.typical[CURRENT]);
-  for (int m = picture.first; m < MAPS; m++) PetscCall(AddMap(&picture, m, &window, &arena));
-  return LfGnuplotDraw(result, path, LfWidthForPanels(MAPS - picture.first), WritePicture, &picture, drawn);
+  picture.window = LfPlaneWindow(result, picture.plane[CURRENT], FAINT * picture.typical[CURRENT]);
+  figure->subtitle = LfFigureText(figure, Subtitle(result).text);
+  figure->one_legend = true;
+  LfFigureRows(figure, line ? 1 : MAPS, line ? 0 : 7.6);
+  for (int m = line ? DENSITY : CURRENT; m < MAPS; m++) PetscCall(AddMap(&picture, m, figure));
+  return PETSC_SUCCESS;
 }

@@ -1,5 +1,6 @@
 /* Chooses a sweep's picture. */
 #include "postproc/plot/chart.h"
+#include "postproc/plot/pictures.h"
 
 /* With no more values of a second parameter than this, a curve for each says more than a map. */
 enum { FEW_VALUES = 6 };
@@ -25,6 +26,7 @@ static PetscErrorCode AddAxis(LfChart *chart, const char *name, const LfValue *v
     const double *place = bsearch(&value->number, axis->value, (size_t)axis->count, sizeof(double), LfCompareLeading);
     if (place) axis->offset[place - axis->value] = stride * value->index;
   }
+  axis->label = LfFigureText(chart->figure, strcmp(name, "noise") ? LfLabelOf(chart->result, name).text : "noise D");
   axis->logarithmic = WantsLogarithms(axis);
   return PETSC_SUCCESS;
 }
@@ -46,21 +48,20 @@ static PetscErrorCode AddAxes(LfChart *chart)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlotSweep(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+PetscErrorCode LfPlotSweep(LfResult result, LfFigure *figure)
 {
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  LfChart chart = {.result = result};
+  LfChart chart = {.result = result, .figure = figure};
   LfMessage label;
 
-  LfRequire(style == LF_PLOT_MAP, result->comm, "-plot_surface draws one landscape, not a sweep");
-  PetscCall(LfRowsCreate(result, &arena, &chart.rows));
+  PetscCall(LfRowsCreate(result, &figure->arena, &chart.rows));
   PetscCall(AddAxes(&chart));
-  const bool branches = chart.axes == 1 && LfValueFind(result->document, "bifurcations");
-  const int panels = branches ? LfBranchPanels(&chart) : LfCurvePanels(&chart);
   if (chart.axes == 2 && LfRegimeColumn(&chart, &label) &&
       (LfRowsFind(&chart.rows, "basins") || PetscMin(chart.axis[0].count, chart.axis[1].count) > FEW_VALUES))
-    return LfGnuplotDraw(result, path, LF_USUAL, LfWriteRegimes, &chart, drawn);
-  LfRequire(panels > 0, result->comm, "the sweep has no numbers to draw");
-  return LfGnuplotDraw(result, path, panels > 1 ? LF_WIDE : LF_USUAL, branches ? LfWriteBranches : LfWriteCurves,
-                       &chart, drawn);
+    LfAddRegimes(&chart);
+  else if (chart.axes == 1 && LfValueFind(result->document, "bifurcations"))
+    LfAddBranches(&chart);
+  else
+    LfAddCurves(&chart);
+  LfRequire(figure->count > 0, result->comm, "the sweep has no numbers to draw");
+  return PETSC_SUCCESS;
 }

@@ -1,7 +1,5 @@
 #include "postproc/plot/target_map.h"
 
-enum { COVER_PIXELS = 300, OUTLINE_POINTS = 150 };
-
 /* The cover is blurred so many times, so that its outline has no steps. The values reach as far under it. */
 enum { BLURS = 3 };
 
@@ -69,13 +67,27 @@ static PetscErrorCode Soften(const LfBlock *all, LfArena *arena, double *values,
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTargetMapCreate(LfResult result, const double *plane, const LfBlock *window, double lo, double hi,
-                                 LfArena *arena, LfTargetMap *map)
+static const LfPen COVER = {LF_PALE, .opacity = 1};
+
+/* On a line, each stretch of covered cells is a grey band. */
+static void AddBands(LfPanel *panel, const LfRaster *raster, const double *cover)
 {
-  const LfBlock whole = LfPlaneBlock(result), all = {.hi = {LfBlockExtent(window, 0), LfBlockExtent(window, 1), 1}};
-  /* The very top of the colours is white, and a curve needs room for a label. */
-  const double ceiling = hi + (hi - lo) / (result->grid.dim > 1 ? 19 : 4);
-  LfRaster raster = {lo, ceiling, 3 * ceiling - 2 * lo, {0, 1}, *window, .count = {all.hi[0], all.hi[1]}};
+  LfLayer *bands = LfPanelAddLayer(panel, LF_AREA, COVER, NULL);
+
+  for (int first = 0, last = 0; first < raster->count[0]; first = ++last) {
+    while (last < raster->count[0] && cover[last] > 0) last++;
+    if (last > first)
+      LfLayerAddBox(bands, raster->first[0] + (first - 0.5) * raster->step[0],
+                    raster->first[0] + (last - 0.5) * raster->step[0], -INFINITY, INFINITY);
+  }
+}
+
+PetscErrorCode LfAddTargetMap(LfResult result, LfFigure *figure, const LfTargetMap *map)
+{
+  const LfBlock whole = LfPlaneBlock(result), *window = &map->window;
+  const LfBlock all = {.hi = {LfBlockExtent(window, 0), LfBlockExtent(window, 1), 1}};
+  const bool line = result->grid.dim == 1;
+  LfRaster raster = {map->lo, map->hi, INFINITY, {0, 1}, *window, .count = {all.hi[0], all.hi[1]}};
   double *cover;
   bool covers = false;
 
@@ -83,92 +95,36 @@ PetscErrorCode LfTargetMapCreate(LfResult result, const double *plane, const LfB
     raster.step[d] = LfGridWidth(&result->grid, d);
     raster.first[d] = result->grid.lo[d] + (window->lo[d] + 0.5) * raster.step[d];
   }
-  PetscCall(LfAllocate(arena, LfBlockSize(&all), &raster.U));
-  PetscCall(LfAllocate(arena, LfBlockSize(&all), &cover));
+  PetscCall(LfAllocateAll(result->comm, &figure->arena, LfBlockSize(&all), &raster.U));
+  PetscCall(LfAllocateAll(result->comm, &figure->arena, LfBlockSize(&all), &cover));
   LfForEachInBlock (i, at, window) {
-    raster.U[i] = plane[LfBlockOrdinal(&whole, at)];
+    raster.U[i] = map->plane[LfBlockOrdinal(&whole, at)];
     cover[i] = isnan(raster.U[i]);
     covers |= isnan(raster.U[i]);
   }
-  if (result->grid.dim > 1) PetscCall(Soften(&all, arena, raster.U, cover));
-  for (int i = 0; i < LfBlockSize(&all); i++)
-    raster.U[i] = !isnan(raster.U[i])    ? PetscClipInterval(raster.U[i], lo, hi)
-                  : result->grid.dim > 1 ? lo
-                                         : raster.blank;
-  map->canvas = (LfCanvas){result, raster, map->label.text};
-  map->cover = raster;
-  map->cover.U = covers && result->grid.dim > 1 ? cover : NULL;
-  return PETSC_SUCCESS;
-}
-
-LfPictureWidth LfWidthForPanels(int count)
-{
-  return count == 1 || count == 4 ? LF_USUAL : LF_WIDE;
-}
-
-void LfBeginPanels(FILE *file, const char *title)
-{
-  LfGnuplotSetText(file, "multiplot title", title, "");
-}
-
-void LfBeginPanel(FILE *file, LfPanelSlot slot, const char *heading, const double *span)
-{
-  const int rows = slot.count > 3 ? 2 : 1, columns = (slot.count + rows - 1) / rows, row = slot.index / columns;
-  const double height = 0.93 / rows, letter = LfWidthForPanels(slot.count) == LF_WIDE ? 0.0105 : 0.02;
-  const double left = (double)(slot.index % columns) / columns + 5.5 * letter;
-  const double right = (slot.index % columns + 1.0) / columns - 6 * letter;
-  const double bottom = (rows - 1 - row) * height + 0.095, top = (rows - row) * height - 0.06;
-
-  LfGnuplotPlace(file, left, right, bottom, top);
-  fputs("set colorbox user origin graph 1.03, graph 0 size graph 0.04, graph 1\n"
-        "unset cblabel\nset tics font ',8' out nomirror scale 0.6\nset xtics offset 0,0.4\nset ytics offset 0.5\n"
-        "set cbtics offset -0.8\nset xlabel offset 0,1.1 font ',9'\nset ylabel offset 1.2 font ',9'\n",
-        file);
-  if (slot.count > 4) fputs("set size square\n", file);
-  LfGnuplotSetText(file, "title", heading, "offset 0,-0.7 font ',10'");
-  for (int d = 0; d < 2; d++)
-    if (span[d] > 0) fprintf(file, "set %ctics %g\n", "xy"[d], LfRoundStep(span[d] / (slot.count > 2 &&!d ? 2.2 : 3)));
-}
-
-void LfTargetMapBegin(FILE *file, const LfTargetMap *map, LfPanelSlot slot)
-{
-  const LfRaster *raster = &map->canvas.raster;
-  const bool curve = map->canvas.result->grid.dim == 1;
-  const double span[] = {raster->count[0] * raster->step[0], curve ? 0 : raster->count[1] * raster->step[1]};
-
-  LfCanvasBegin(file, &map->canvas, false);
-  LfBeginPanel(file, slot, map->label.text, span);
-  fputs(curve ? "unset ylabel\n" : "", file);
-}
-
-void LfTargetMapPlot(FILE *file, const LfTargetMap *map)
-{
-  if (map->cover.U) {
-    LfCanvasMatrix(file, &map->cover, "cover", COVER_PIXELS, false);
-    LfCanvasMatrix(file, &map->cover, "edge", OUTLINE_POINTS, false);
-    fputs("set contour base\nset cntrparam levels discrete 0.5\nunset surface\nset table $outline\n"
-          "splot $edge matrix using (edge_x($1)):(edge_y($2)):3\nunset table\n",
-          file);
+  if (!line) PetscCall(Soften(&all, &figure->arena, raster.U, cover));
+  LfPanel *panel = LfAddMap(result, figure, &raster, LF_VIRIDIS, map->heading, map->quantity);
+  panel->axis[line ? LF_Y : LF_COLOUR].kind = map->logarithmic ? LF_LOG_SCALE : LF_LINEAR_SCALE;
+  if (line) {
+    panel->axis[LF_Y].end[0] = map->lo;
+    AddBands(panel, &raster, cover);
+  } else if (covers) {
+    LfPanelAddSheet(panel, LF_COVER, LfRasterSheet(&raster, cover));
   }
-  LfCanvasPlot(file, &map->canvas);
-  if (map->cover.U)
-    fputs(", \\\n  $cover matrix using (cover_x($1)):(cover_y($2)):(222):(222):(222):($3 > 0.5 ? 255 : 0) with rgbalpha"
-          ", \\\n  $outline with lines linewidth 1.2 linecolor '#505050'",
-          file);
+  return LfArenaCheckAll(result->comm, &figure->arena);
 }
 
-void LfTargetMapMark(FILE *file, const LfTargetMap *map, const char *path, const char *name, bool diamond)
+/* On a line, a point lies on the graph. */
+void LfMarkOnTargetMap(LfResult result, LfFigure *figure, const char *path, const char *name, LfMarker marker)
 {
-  const LfRaster *raster = &map->canvas.raster;
-  const bool curve = map->canvas.result->grid.dim == 1;
-  double x[2], share[2] = {0, 0};
+  LfPanel *panel = figure->last_panel;
+  const LfLayer *graph = panel->layers;
+  double x[2];
 
-  LfValueReadNumbers(map->canvas.result->document, path, 2, x);
-  for (int d = 0; d < 2 - curve; d++) {
-    share[d] = (x[d] - raster->first[d]) / (LfRasterCoordinate(raster, d, 1) - raster->first[d]);
-    if (!(share[d] >= 0 && share[d] <= 1)) return;
+  LfValueReadNumbers(result->document, path, 2, x);
+  for (int k = 1; result->grid.dim == 1 && k < graph->count; k++) {
+    const LfDatum *a = &graph->datum[k - 1], *b = a + 1;
+    if (x[0] >= a->x && x[0] <= b->x) x[1] = a->y + (x[0] - a->x) / (b->x - a->x) * (b->y - a->y);
   }
-  const double y = curve ? LfRasterAt(raster, raster->U, share[0], 0) : x[1];
-  if (!curve || y < raster->ceiling)
-    LfCanvasMark(file, &map->canvas, &(LfMark){name, x[0], y, .diamond = diamond}, false);
+  LfPanelAddMark(panel, (LfMark){name, marker, x[0], .y = x[1]});
 }

@@ -2,7 +2,7 @@
 #ifndef LF_POSTPROC_PLOT_TARGET_MAP_H
 #define LF_POSTPROC_PLOT_TARGET_MAP_H
 
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/maps.h"
 
 /* A *plane* has a value for each cell of the result's first two axes, x fastest, on every rank. */
 static inline LfBlock LfPlaneBlock(LfResult result)
@@ -18,34 +18,17 @@ PetscErrorCode LfPlaneGather(LfResult result, const LfField *field, int componen
 LfBlock LfPlaneWindow(LfResult result, const double *plane, double level);
 
 typedef struct {
-  LfCanvas canvas;
-  LfRaster cover; /* from 0 to 1 inside the targets; without values if there are none to be seen */
-  LfMessage label;
+  const char *heading, *quantity;
+  const double *plane; /* NaN where it is to be covered */
+  LfBlock window;
+  double lo, hi; /* of the colours */
+  bool logarithmic;
 } LfTargetMap;
 
-/* Not collective. The plane is NaN where it is to be covered. The colours run from lo to hi. */
-PetscErrorCode LfTargetMapCreate(LfResult result, const double *plane, const LfBlock *window, double lo, double hi,
-                                 LfArena *arena, LfTargetMap *map);
+/* Collective. Adds the figure's next panel. */
+PetscErrorCode LfAddTargetMap(LfResult result, LfFigure *figure, const LfTargetMap *map);
 
-/* A place in a grid of panels under one title. */
-typedef struct {
-  int index, count;
-} LfPanelSlot;
-
-LfPictureWidth LfWidthForPanels(int count);
-void LfBeginPanels(FILE *file, const char *title);
-
-/* Places a panel with a heading, and gives its axes ticks that do not run together. `span` is that of each axis. */
-void LfBeginPanel(FILE *file, LfPanelSlot slot, const char *heading, const double *span);
-
-/* After the first, marks may be added. The second leaves the plot command open, as LfCanvasPlot does. */
-void LfTargetMapBegin(FILE *file, const LfTargetMap *map, LfPanelSlot slot);
-void LfTargetMapPlot(FILE *file, const LfTargetMap *map);
-
-/* Marks the point at a path of the document, if the map shows it. */
-void LfTargetMapMark(FILE *file, const LfTargetMap *map, const char *path, const char *name, bool diamond);
-
-/* reactive.c. Collective. The picture of `passage -reactive`. */
-PetscErrorCode LfPlotReactive(LfResult result, const char *path, PetscBool *drawn);
+/* Marks the point at a path of the document in the last panel, which is such a map. */
+void LfMarkOnTargetMap(LfResult result, LfFigure *figure, const char *path, const char *name, LfMarker marker);
 
 #endif

@@ -1,81 +1,68 @@
-/* The picture of the task: what the eye sees, the gaze in a few trials, one trial's rates, and all the decisions. */
-#include "postproc/plot/canvas.h"
+/* The picture of the task: the gaze in a few trials, all the decisions, one trial's rates, and what the eye sees. */
+#include "postproc/plot/courses.h"
+#include "postproc/plot/pictures.h"
 
-static const double ARROW_SCALE = 8; /* pixels for each pixel per frame */
+static const char TIME[] = "time from onset (s)";
 
-static void WriteView(FILE *file, const LfValue *picture)
+static PetscErrorCode AddView(LfResult result, LfFigure *figure, const LfValue *picture)
 {
-  LfGnuplotWriteRows(file, "frame", "", 5, LfValueFind(picture, "frame"));
-  LfGnuplotWriteRows(file, "flows", LfValueFind(picture, "flows/0") ? "" : "0 0 0 0\n", 5,
-                     LfValueFind(picture, "flows"));
-  LfPanelPlace(file, 0.1, 0.47, 0.555, 0.885, "y (pixels)");
-  fprintf(file,
-          "set xlabel 'x (pixels)' offset 0,1.1 font ',9'\nset palette gray\nunset colorbox\nset cbrange [0:1]\n"
-          "set autoscale fix\nset xtics 50\nset ytics 50\n"
-          "plot $frame matrix with image notitle, $flows using 1:2:(%g * $3):(%g * $4) with vectors "
-          "head filled size 2,25 fixed linewidth 0.6 linecolor '#e69f00' title 'optical flow, first frame'\n"
-          "unset label 8\nunset label 9\nset xtics autofreq\nset ytics autofreq\n",
-          ARROW_SCALE, ARROW_SCALE);
+  const LfValue *rows = LfValueFind(picture, "frame");
+  LfPanel *panel = LfFigureAddPanel(figure, "the first frame", "x (pixels)", "y (pixels)");
+  double *brightness;
+
+  if (!rows || !rows->first) return PETSC_SUCCESS;
+  const int width = rows->first->count;
+  PetscCall(LfAllocateAll(result->comm, &figure->arena, (size_t)width * (size_t)rows->count + 1, &brightness));
+  LfForEachChild (row, rows) LfValueReadNumbers(row, "", width, brightness + (ptrdiff_t)row->index * width);
+  LfPanelSetColours(panel, LF_BLACK_TO_WHITE, NULL, 0, 1);
+  LfPanelAddSheet(panel, LF_PIXELS, (LfSheet){{width, rows->count}, {0, 0}, {1, 1}, brightness});
+  LfLayer *arrows = LfPanelAddLayer(panel, LF_ARROWS, (LfPen){0xe69f00, .width = 0.6}, "direction of the optical flow");
+  LfForEachChild (flow, LfValueFind(picture, "flows"))
+    LfLayerAddDatum(arrows, (LfDatum){LfCoordinate(flow, 0), LfCoordinate(flow, 1), 0, LfCoordinate(flow, 2),
+                                      LfCoordinate(flow, 3)});
+  return PETSC_SUCCESS;
 }
 
-/* Writes the data block $NAMEINDEX, with times counted from the onset. */
-static void WriteCourse(FILE *file, LfResult result, const LfValue *course, const char *name, int index)
+static void AddCourse(LfResult result, LfPanel *panel, const LfValue *values, unsigned colour, const char *label)
 {
   const double frame = LfValueNumber(result->inputs, "picture/frame_time");
-  double time = -LfValueNumber(result->document, "parameters/onset");
+  const double onset = LfValueNumber(result->document, "parameters/onset");
+  LfLayer *layer = LfPanelAddLayer(panel, LF_CURVE, (LfPen){colour, .width = 0.8}, label);
 
-  fprintf(file, "$%s%d << END\n", name, index);
-  LfForEachChild (value, LfValueFind(course, name)) fprintf(file, "%.6g %.6g\n", time += frame, value->number);
-  fputs("END\n", file);
+  LfForEachChild (value, values) LfLayerAdd(layer, (value->index + 1) * frame - onset, value->number);
+  panel->axis[LF_X].linked = panel->axis[LF_X].tight = true;
 }
 
-static void WriteGaze(FILE *file, LfResult result, const LfValue *courses)
+static void AddGaze(LfResult result, LfFigure *figure, const LfValue *courses)
 {
   const double threshold = LfValueNumber(result->document, "parameters/gaze_threshold");
+  LfPanel *panel = LfFigureAddPanel(figure, NULL, TIME, "gaze (rad)");
 
-  LfForEachChild (course, courses) WriteCourse(file, result, course, "gaze", course->index);
-  LfPanelPlace(file, 0.6, 0.96, 0.555, 0.885, "gaze (rad)");
-  fprintf(file, "set xlabel 'time from onset (s)' offset 0,1.1 font ',9'\nset yrange [*<%g:%g<*]\nplot ",
-          -1.5 * threshold, 1.5 * threshold);
   LfForEachChild (course, courses) {
     const double choice = LfValueNumber(course, "choice");
-    fprintf(file, "$gaze%d with lines linewidth 0.5 linecolor '%s' notitle, ", course->index,
-            choice >= 0 ? LfLineColour(choice > 0) : "gray");
+    const char *name = LfValueText(LfValueItem(LfValueFind(result->document, "targets"), choice > 0), "name");
+    AddCourse(result, panel, LfValueFind(course, "gaze"), choice >= 0 ? LfLineColour(choice > 0) : LF_GREY,
+              choice >= 0 ? name : "undecided");
   }
-  fprintf(file,
-          "%g dashtype 2 linewidth 0.6 linecolor 'black' title 'threshold', %g dashtype 2 linewidth 0.6 linecolor "
-          "'black' notitle\n",
-          threshold, -threshold);
+  for (int side = -1; side <= 1; side += 2) {
+    LfLayer *line = LfPanelAddLayer(panel, LF_CURVE, (LfPen){LF_DARK_GREY, 0.9, .dashes = LF_DASHED}, "threshold");
+    LfLayerAdd(line, -INFINITY, side * threshold);
+    LfLayerAdd(line, INFINITY, side * threshold);
+  }
 }
 
-static void WriteRates(FILE *file, LfResult result, const LfValue *course)
+PetscErrorCode LfPlotTask(LfResult result, LfFigure *figure)
 {
-  WriteCourse(file, result, course, "a", 0);
-  WriteCourse(file, result, course, "b", 0);
-  LfPanelPlace(file, 0.1, 0.47, 0.09, 0.41, "rate, first trial (Hz)");
-  fprintf(file,
-          "set yrange [0:1<*]\nplot $a0 with lines linewidth 0.7 linecolor '%s' title 'a', $b0 with lines linewidth "
-          "0.7 linecolor '%s' title 'b'\n",
-          LfLineColour(0), LfLineColour(1));
-}
-
-static void WritePicture(FILE *file, const void *content)
-{
-  LfResult result = (LfResult)content;
   const LfValue *picture = LfValueFind(result->inputs, "picture"), *courses = LfValueFind(picture, "courses");
 
-  LfPanelsBegin(file, result);
-  WriteView(file, picture);
-  WriteGaze(file, result, courses);
-  WriteRates(file, result, courses->first);
-  LfPanelDecisions(file, result, 0.6, 0.96, 0.09, 0.41, "reaction time (s)");
-  fputs("unset multiplot\n", file);
-}
-
-PetscErrorCode LfPlotTask(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
-{
-  LfRequire(style == LF_PLOT_MAP, result->comm, "a result of 'task' has no surface to draw");
-  LfRequire(LfValueFind(result->inputs, "picture/courses/0"), result->comm,
-            "this result of 'task' has nothing to draw");
-  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, result, drawn);
+  LfRequire(courses && courses->count, result->comm, "this result of 'task' has nothing to draw");
+  LfStateMethod(result, figure);
+  LfFigureRows(figure, 2, 6.2);
+  AddGaze(result, figure, courses);
+  LfAddDecisions(result, figure, "reaction time (s)");
+  LfPanel *rates = LfFigureAddPanel(figure, "first trial", TIME, "rate (Hz)");
+  rates->axis[LF_Y].from_zero = true;
+  AddCourse(result, rates, LfValueFind(courses->first, "a"), LfLineColour(2), "population a");
+  AddCourse(result, rates, LfValueFind(courses->first, "b"), LfLineColour(3), "population b");
+  return AddView(result, figure, picture);
 }

@@ -1,141 +1,97 @@
-/* The picture of trials: the first few over time, coloured by their targets, and a histogram of reaction times. */
-#include "postproc/plot/canvas.h"
+/* The picture of trials: a histogram of reaction times, and the first few trials over time, coloured by their targets.
+ */
+#include "postproc/plot/courses.h"
+#include "postproc/plot/pictures.h"
 
 enum { MAX_PANELS = 6, MAX_OBSERVABLES = 3 };
 
-typedef struct {
-  LfResult result;
-  const LfValue *paths, *targets, *bars;
-  int courses, panels;
-  const char *name[MAX_PANELS];
-  double begin, end;
-} Picture;
-
-/* Up to three panels make one column, and more make two. */
-static void Place(FILE *file, const Picture *picture, int panel, const char *label)
+/* A trial that has reached a target ends in a dot. */
+static void AddPath(LfPanel *panel, const LfValue *path, const LfValue *targets, const char *column)
 {
-  const int columns = picture->panels > 3 ? 2 : 1, rows = (picture->panels + columns - 1) / columns;
-  const int column = panel / rows, row = panel % rows;
-  const double width = 0.98 / columns, height = 0.85 / rows, top = 0.895 - row * height;
-  const bool lowest = row == rows - 1 || panel == picture->panels - 1;
+  const double target = LfValueNumber(path, "target");
+  const bool coloured_by_target = targets && targets->count,
+             decided = coloured_by_target && target >= 0 && target < targets->count;
+  const LfPen pen = {decided              ? LfLineColour((int)target)
+                     : coloured_by_target ? LF_GREY
+                                          : LfLineColour(path->index),
+                     .width = path->index || path->next ? 0.6 : 1.2};
+  const char *label = decided ? LfValueText(LfValueItem(targets, (int)target), "name") : "undecided";
+  LfLayer *layer = LfPanelAddLayer(panel, LF_CURVE, pen, coloured_by_target ? label : NULL);
 
-  LfPanelPlace(file, 0.115 + column * width, (column + 1) * width - 0.005, top - height + 0.05, top, label);
-  LfGnuplotSetText(file, "xlabel", lowest ? LfLabelWithUnit(picture->result, "t").text : "", "offset 0,1.1 font ',9'");
-  fprintf(file, "set format x '%s'\n", lowest ? "%g" : "");
-  if (panel == 1) fputs("unset label 8\nunset label 9\n", file);
+  LfLayerAddLists(layer, LfValueFind(path, "columns/t"), LfValueFind(LfValueFind(path, "columns"), column), NULL);
+  if (decided && layer->count)
+    LfLayerAddDatum(LfPanelAddLayer(panel, LF_CURVE, (LfPen){pen.colour, .marker = LF_DISC, .size = 3}, NULL),
+                    layer->datum[layer->count - 1]);
 }
 
-/* Few ticks, at round values, suit a low panel. */
-static void SetHeight(FILE *file, double lo, double hi)
+static void AddPaths(LfResult result, LfFigure *figure, const char *column, const char *label)
 {
-  if (!(hi - lo > 1e-9 * fabs(hi) + 1e-200)) {
-    lo = lo <= hi ? lo - fabs(lo) / 10 - 1e-3 : 0;
-    hi = fmax(hi + fabs(hi) / 10, lo) + 2e-3;
-  }
+  LfPanel *panel = LfAddTimePanel(result, figure, NULL, label);
 
-  fprintf(file, "set yrange [%.15g:%.15g]\nset ytics %g\n", lo == 0 ? 0 : lo - (hi - lo) / 30, hi + (hi - lo) / 30,
-          LfRoundStep((hi - lo) / 2.2));
+  LfForEachChild (path, LfValueFind(result->inputs, "paths"))
+    AddPath(panel, path, LfValueFind(result->document, "targets"), column);
+  LfAddThresholds(result, panel, column);
 }
 
-static void WriteCourse(FILE *file, const Picture *picture, int panel)
+/* In outline, so that no overlap makes a colour of its own. */
+static void AddHistograms(LfResult result, LfFigure *figure)
 {
-  double lo = INFINITY, hi = -INFINITY;
+  const double begin = LfValueNumber(result->document, "times/0"), width = LfValueNumber(result->inputs, "bar_width");
+  LfPanel *panel = LfAddTimePanel(result, figure, NULL, LfPerUnit("reaction-time density", LfUnitOf(result, "t")).text);
 
-  LfForEachChild (path, picture->paths) {
-    const LfValue *time = LfValueFind(path, "columns/t/0");
-    fprintf(file, "$path%d << END\n", path->index);
-    for (const LfValue *value = LfValueItem(LfValueFind(LfValueFind(path, "columns"), picture->name[panel]), 0);
-         value && time; value = value->next, time = time->next) {
-      fprintf(file, isfinite(value->number) ? "%.9g %.9g\n" : "%.9g NaN\n", time->number, value->number);
-      if (isfinite(value->number)) LfWiden(value->number, &lo, &hi);
-    }
-    fputs("END\n", file);
+  panel->axis[LF_Y].from_zero = true;
+  LfForEachChild (heights, LfValueFind(result->inputs, "bars")) {
+    const LfValue *target = LfValueItem(LfValueFind(result->document, "targets"), heights->index);
+    LfLayer *outline = LfPanelAddLayer(panel, LF_CURVE, LfLinePen(heights->index), LfValueText(target, "name"));
+    LfForEachChild (height, heights)
+      LfLayerAddBar(outline, begin + height->index * width, begin + (height->index + 1) * width, height->number,
+                    !height->next);
   }
-  Place(file, picture, panel, LfLabelWithUnit(picture->result, picture->name[panel]).text);
-  SetHeight(file, lo, hi);
-  fputs("plot NaN notitle", file);
-  LfForEachChild (path, picture->paths) {
-    const double target = LfValueNumber(path, "target");
-    const char *colour = !picture->targets->count ? LfLineColour(path->index)
-                         : target >= 0            ? LfLineColour((int)target)
-                                                  : "gray50";
-    fprintf(file, ", $path%d with lines linewidth %g linecolor '%s' notitle", path->index,
-            picture->paths->count > 1 ? 0.7 : 1.5, colour);
-  }
-  fputc('\n', file);
 }
 
-static void WriteHistogram(FILE *file, const Picture *picture)
+/* The first variables, and the last observables: those that the user has added. Returns how many. */
+static int ChooseColumns(const LfValue *document, int room, const char **columns)
 {
-  const double width = LfValueNumber(picture->result->inputs, "bar_width");
-  double highest = 0;
-
-  LfForEachChild (heights, picture->bars) {
-    fprintf(file, "$bars%d << END\n", heights->index);
-    LfForEachChild (height, heights) {
-      fprintf(file, "%.9g %.6g\n", picture->begin + (height->index + 0.5) * width, height->number);
-      highest = fmax(highest, height->number);
-    }
-    fputs("END\n", file);
-  }
-  Place(file, picture, picture->courses, "reaction-time density");
-  SetHeight(file, 0, highest);
-  fputs("set style fill transparent solid 0.5 noborder\n", file);
-  LfForEachChild (heights, picture->bars) {
-    const int t = heights->index;
-    fprintf(file, "%s$bars%d with boxes linecolor '%s' title ", t ? ", " : "plot ", t, LfLineColour(t));
-    LfGnuplotQuote(file, LfValueText(LfValueItem(picture->targets, t), "name"));
-  }
-  fputc('\n', file);
-}
-
-static void WritePicture(FILE *file, const void *content)
-{
-  const Picture *picture = content;
-
-  LfPanelsBegin(file, picture->result);
-  fprintf(file, "set xrange [%.15g:%.15g]\n", picture->begin, picture->end);
-  for (int panel = 0; panel < picture->courses; panel++) WriteCourse(file, picture, panel);
-  if (picture->panels > picture->courses) WriteHistogram(file, picture);
-  fputs("unset multiplot\n", file);
-}
-
-/* The first variables, and the last observables: those that the user has added. */
-static void ChoosePanels(Picture *picture)
-{
-  const LfValue *document = picture->result->document, *observables = LfValueFind(document, "observables");
-  const int histogram = picture->bars && picture->bars->count && LfValueNumber(document, "trials") > 1;
-  const int count = observables ? observables->count : 0, shown = PetscMin(count, MAX_OBSERVABLES - histogram);
+  const LfValue *observables = LfValueFind(document, "observables");
+  const int all = observables ? observables->count : 0, shown = PetscMin(all, PetscMin(MAX_OBSERVABLES, room - 1));
+  int count = 0;
 
   LfForEachChild (variable, LfValueFind(document, "variables"))
-    if (variable->text && picture->courses + shown + histogram < MAX_PANELS)
-      picture->name[picture->courses++] = variable->text;
-  for (int i = count - shown; i < count; i++)
-    picture->name[picture->courses++] = LfValueText(LfValueItem(observables, i), "name");
-  picture->panels = picture->courses + histogram;
+    if (variable->text && count + shown < room) columns[count++] = variable->text;
+  for (int i = all - shown; i < all; i++) columns[count++] = LfValueText(LfValueItem(observables, i), "name");
+  return count;
 }
 
-/* Up to the last of the paths and of the bars. */
-static void ChooseTimes(Picture *picture)
+PetscErrorCode LfPlotTrials(LfResult result, LfFigure *figure)
 {
-  picture->end = picture->begin = LfValueNumber(picture->result->document, "times/0");
-  if (picture->panels > picture->courses)
-    picture->end += picture->bars->first->count * LfValueNumber(picture->result->inputs, "bar_width");
-  LfForEachChild (path, picture->paths)
-    LfForEachChild (time, LfValueFind(path, "columns/t")) picture->end = fmax(picture->end, time->number);
-  if (!(picture->end > picture->begin)) picture->end = LfValueNumber(picture->result->document, "until");
+  const bool histograms = LfValueFind(result->inputs, "bars/0") && LfValueNumber(result->document, "trials") > 1;
+  const char *columns[MAX_PANELS];
+  const int courses = ChooseColumns(result->document, MAX_PANELS - histograms, columns);
+  const int panels = histograms + courses + LfCountStimuli(result);
+
+  LfRequire(LfValueFind(result->inputs, "paths") && courses, result->comm, "the result has no trials to draw");
+  LfStateMethod(result, figure);
+  figure->one_legend = true;
+  LfFigureRows(figure, panels > 3 ? 2 : 1, panels == 1 ? 0 : panels == 2 ? 5.2 : 4.3);
+  if (histograms) AddHistograms(result, figure);
+  for (int c = 0; c < courses; c++) AddPaths(result, figure, columns[c], LfLabelOf(result, columns[c]).text);
+  LfAddStimuli(result, figure);
+  return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfPlotTrials(LfResult result, const char *path, LfPlotStyle style, PetscBool *drawn)
+PetscErrorCode LfPlotBold(LfResult result, LfFigure *figure)
 {
-  Picture picture = {.result = result,
-                     .paths = LfValueFind(result->inputs, "paths"),
-                     .targets = LfValueFind(result->document, "targets"),
-                     .bars = LfValueFind(result->inputs, "bars")};
+  const LfValue *paths = LfValueFind(result->inputs, "paths");
 
-  LfRequire(style != LF_PLOT_SURFACE, result->comm, "-plot_surface is for landscapes, not for trials");
-  ChoosePanels(&picture);
-  LfRequire(picture.paths && picture.targets && picture.courses, result->comm, "the result has no trials to draw");
-  ChooseTimes(&picture);
-  return LfGnuplotDraw(result, path, LF_USUAL, WritePicture, &picture, drawn);
+  LfRequire(paths && paths->count, result->comm, "a result of 'bold' has nothing to draw");
+  const LfMessage subtitle = LfFormat("of %s: %d of %.0f trials", LfFileName(LfValueText(result->inputs, "data")),
+                                      paths->count, LfValueNumber(result->document, "trials"));
+  figure->subtitle = LfFigureText(figure, subtitle.text);
+  LfFigureRows(figure, 1, 5.2);
+  for (int drive = 0; drive < 2; drive++) {
+    LfPanel *panel = LfFigureAddPanel(figure, NULL, "t (s)", drive ? "drive" : "BOLD signal (fraction)");
+    panel->axis[LF_X].tight = true;
+    LfForEachChild (path, paths) AddPath(panel, path, NULL, drive ? "drive" : "bold");
+  }
+  return PETSC_SUCCESS;
 }

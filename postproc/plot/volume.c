@@ -1,153 +1,89 @@
-#include "postproc/plot/canvas.h"
+/* A saddle lies under the marginal's high ground, or seems to lie in a basin, so it is marked only in a slice through
+ * it.
+ */
+#include "postproc/plot/maps.h"
 
-enum { MARGINALS = 3, SLICES = 5, SLICE_POINTS = 110, MAX_LABELS = 8 };
+enum { SLICES = LF_MARGINALS };
 
-static const struct {
-  LfView view;
-  double left, bottom;
-} PANELS[MARGINALS] = {
-    {{.axis = {0, 1, 2}}, 0.52, 0.1}, {{.axis = {0, 2, 1}}, 0.52, 0.56}, {{.axis = {1, 2, 0}}, 0.77, 0.56}};
-static const double PANEL_WIDTH = 0.19, PANEL_HEIGHT = 0.34;
+/* Of the window's depth: a point that is no further from a slice lies in it; and slices are at least so far apart. */
+static const double IN_SLICE = 0.02, APART = 0.08;
+
+const LfView LF_MARGINAL_VIEWS[] = {{.axis = {0, 1, 2}}, {.axis = {0, 2, 1}}, {.axis = {1, 2, 0}}};
+
+/* The raster has lowered its ceiling if the view stays under it, but all views have one scale. */
+static PetscErrorCode AddView(LfResult result, LfFigure *figure, const double *U, const LfView *view, double ceiling,
+                              LfPanel **panel)
+{
+  const char *hidden = LfResultVariable(result, view->axis[2]);
+  const LfMessage heading = view->slice ? LfFormat("slice at %s", LfEquality(result, hidden, view->depth).text)
+                                        : LfFormat("marginal over %s", LfSpelt(result, hidden).text);
+  LfRaster raster;
+
+  PetscCall(LfRasterCreate(result, U, view, 0, ceiling, &figure->arena, &raster));
+  raster.ceiling = ceiling;
+  *panel = LfAddMap(result, figure, &raster, LF_VIRIDIS_TO_WHITE, heading.text, LF_LANDSCAPE_LABEL);
+  return LfArenaCheckAll(result->comm, &figure->arena);
+}
+
+PetscErrorCode LfAddMarginals(LfResult result, LfFigure *figure, const double *U, double ceiling, LfPanel **panels)
+{
+  LfFigureRows(figure, LF_MARGINALS, 6.4);
+  for (int m = 0; m < LF_MARGINALS; m++)
+    PetscCall(AddView(result, figure, U, &LF_MARGINAL_VIEWS[m], ceiling, &panels[m]));
+  return PETSC_SUCCESS;
+}
 
 typedef struct {
-  LfResult result;
-  const LfVolumeOverlay *overlay;
-  LfCanvas marginal[MARGINALS];
-  LfRaster slice[SLICES];
-  double depth[SLICES];
-} Picture;
+  int count;
+  double depth[SLICES], span;
+} Slices;
 
-static double Coordinate(const LfValue *point, int axis)
+static bool Offer(Slices *slices, double depth)
 {
-  return LfValueNumber(LfValueItem(point, axis), "");
+  bool wanted = slices->count < SLICES && isfinite(depth);
+
+  for (int s = 0; s < slices->count; s++) wanted &= fabs(depth - slices->depth[s]) > APART * slices->span;
+  if (wanted) slices->depth[slices->count++] = depth;
+  return wanted;
 }
 
-/* Adds layers to an open plot command. White edges keep the lines apart from every colour of the landscape. */
-static void PlotCurves(FILE *file, const LfVolumeOverlay *overlay, const char *columns, bool titled)
+/* Attractors and saddles take turns; and what is left is spread over the window. */
+static Slices ChooseSlices(const LfValue *points, const LfSheet *side)
 {
-  for (int c = 0; c < overlay->curves; c++)
-    fprintf(file, ", \\\n  $curve%d using %s with lines linewidth 3.5 linecolor 'white'", c, columns);
-  for (int c = 0; c < overlay->curves; c++) {
-    fprintf(file, ", \\\n  $curve%d using %s with lines linewidth 2 %s title ", c, columns,
-            overlay->curve[c].style.text);
-    LfGnuplotQuote(file, titled ? overlay->curve[c].title.text : "");
+  Slices slices = {.span = (side->count[1] - 1) * side->step[1]};
+
+  for (int turn = 0; turn < 2 * SLICES; turn++)
+    LfForEachChild (point, points)
+      if ((LfMarkerOf(point) == LF_DIAMOND) == turn % 2 && Offer(&slices, LfValueNumber(point, "x/2"))) break;
+  for (int k = 0; k < SLICES; k++) (void)Offer(&slices, side->first[1] + slices.span * (double[]){0.5, 0.25, 0.75}[k]);
+  qsort(slices.depth, (size_t)slices.count, sizeof *slices.depth, LfCompareLeading);
+  return slices;
+}
+
+static void Mark(LfPanel *panel, const LfValue *point, const LfView *view)
+{
+  const LfValue *x = LfValueFind(point, "x");
+
+  LfPanelAddMark(panel, (LfMark){LfValueText(point, "name"), LfMarkerOf(point), LfCoordinate(x, view->axis[0]),
+                                 .y = LfCoordinate(x, view->axis[1])});
+}
+
+PetscErrorCode LfAddVolume(LfResult result, LfFigure *figure, const double *U, double ceiling)
+{
+  const LfValue *points = LfValueFind(result->document, "points");
+  LfPanel *panels[LF_MARGINALS];
+
+  PetscCall(LfAddMarginals(result, figure, U, ceiling, panels));
+  LfForEachChild (point, points)
+    for (int m = 0; m < LF_MARGINALS && LfMarkerOf(point) == LF_RING; m++)
+      Mark(panels[m], point, &LF_MARGINAL_VIEWS[m]);
+  const Slices slices = ChooseSlices(points, panels[1]->layers->sheet);
+  for (int s = 0; s < slices.count; s++) {
+    const LfView view = {{0, 1, 2}, true, fabs(slices.depth[s]) < 1e-4 * slices.span ? 0 : slices.depth[s]};
+    LfPanel *panel;
+    PetscCall(AddView(result, figure, U, &view, ceiling, &panel));
+    LfForEachChild (point, points)
+      if (fabs(LfValueNumber(point, "x/2") - view.depth) <= IN_SLICE * slices.span) Mark(panel, point, &view);
   }
-}
-
-/* Only the stack has room for names. */
-static void WriteMarks(FILE *file, const Picture *picture, const LfCanvas *canvas, bool stack)
-{
-  const LfValue *marks = picture->overlay->marks;
-
-  LfForEachChild (record, marks) {
-    const char *kind = LfValueText(record, "kind");
-    const LfValue *x = LfValueFind(record, "x");
-    const bool diamond = !strcmp(kind, "saddle") || !strcmp(kind, "unstable");
-    const LfMark mark = {stack && !diamond && marks->count <= 2 * MAX_LABELS ? LfValueText(record, "name") : NULL,
-                         Coordinate(x, canvas->raster.axis[0]), Coordinate(x, canvas->raster.axis[1]), Coordinate(x, 2),
-                         diamond};
-    LfCanvasMark(file, canvas, &mark, stack);
-  }
-}
-
-static void WriteSlice(FILE *file, const Picture *picture, int s)
-{
-  const LfRaster *raster = &picture->slice[s];
-
-  LfCanvasMatrix(file, raster, LfFormat("slice%d", s).text, SLICE_POINTS, true);
-  fprintf(file, "$frame%d << END\n", s);
-  for (int corner = 0; corner <= 4; corner++)
-    fprintf(file, "%.12g %.12g %.12g\n", LfRasterCoordinate(raster, 0, (corner + 1) / 2 == 1),
-            LfRasterCoordinate(raster, 1, corner / 2 == 1), picture->depth[s]);
-  fputs("END\n", file);
-}
-
-static void WriteStack(FILE *file, const Picture *picture)
-{
-  const LfCanvas *canvas = picture->marginal;
-  const double lo = picture->depth[0], step = picture->depth[1] - lo;
-
-  LfCanvasBegin(file, canvas, true);
-  LfCanvasLabelAxis(file, picture->result, "zlabel", LfResultVariable(picture->result, 2), "rotate offset -0.5");
-  WriteMarks(file, picture, canvas, true);
-  for (int s = 0; s < SLICES; s++) WriteSlice(file, picture, s);
-  fprintf(file, "set zrange [%.12g:%.12g]\nset ztics %.12g, %.12g format '%%.3g'\n", lo - step / 4,
-          picture->depth[SLICES - 1] + step / 4, lo, step);
-  LfGnuplotHideSeams(file);
-  fputs(
-      "unset title\nunset colorbox\nset tics font ',8'\nset border 1+4+16\nset xyplane 0\nset view 76, 335, 1, 1\n"
-      "set lmargin at screen 0.13\nset rmargin at screen 0.38\nset bmargin at screen 0.2\nset tmargin at screen 0.85\n"
-      "set pm3d explicit\nsplot ",
-      file);
-  for (int s = 0; s < SLICES; s++)
-    fprintf(file,
-            "%s$slice%d matrix using (slice%d_x($1)):(slice%d_y($2)):(%.12g + 0 * $3):3 with pm3d, \\\n"
-            "  $frame%d with lines linewidth 0.5 linecolor 'gray40'",
-            s ? ", \\\n  " : "", s, s, s, picture->depth[s], s);
-  PlotCurves(file, picture->overlay, "1:2:3", false);
-  fputs("\nreset\n", file);
-}
-
-static void WriteMarginal(FILE *file, const Picture *picture, int m)
-{
-  const LfCanvas *canvas = &picture->marginal[m];
-
-  LfCanvasBegin(file, canvas, false);
-  WriteMarks(file, picture, canvas, false);
-  LfGnuplotPlace(file, PANELS[m].left, PANELS[m].left + PANEL_WIDTH, PANELS[m].bottom, PANELS[m].bottom + PANEL_HEIGHT);
-  fputs("unset title\nset tics font ',8'\nset xlabel offset 0,0.7\nset ylabel offset 1.5\n", file);
-  fputs(m ? "unset colorbox\n"
-          : "set colorbox horizontal user origin 0.77,0.4 size 0.19,0.03\n"
-            "set cblabel 'U = -ln P, in the slices and the marginals' offset 0,0.5 font ',9'\n"
-            "set key at screen 0.96,0.24 Left reverse noautotitle samplen 2.5 font ',9'\n",
-        file);
-  LfCanvasPlot(file, canvas);
-  const LfMessage columns = LfFormat("%d:%d", canvas->raster.axis[0] + 1, canvas->raster.axis[1] + 1);
-  PlotCurves(file, picture->overlay, columns.text, true);
-  fputs("\nreset\n", file);
-}
-
-static void WritePicture(FILE *file, const void *content)
-{
-  const Picture *picture = content;
-
-  for (int c = 0; c < picture->overlay->curves; c++)
-    LfGnuplotWriteRows(file, LfFormat("curve%d", c).text, "", 12, picture->overlay->curve[c].points);
-  LfGnuplotSetText(file, "multiplot title", LfValueText(picture->result->inputs, "title"), "");
-  WriteStack(file, picture);
-  for (int m = 0; m < MARGINALS; m++) WriteMarginal(file, picture, m);
-  fputs("unset multiplot\n", file);
-}
-
-/* The outer slices go through the outer marks, if those are far enough apart to show the landscape. */
-static void ChooseDepths(Picture *picture)
-{
-  const LfRaster *side = &picture->marginal[1].raster;
-  double lo = INFINITY, hi = -INFINITY;
-
-  LfForEachChild (mark, picture->overlay->marks) LfWiden(LfValueNumber(mark, "x/2"), &lo, &hi);
-  if (!(hi - lo > (LfRasterCoordinate(side, 1, 1) - LfRasterCoordinate(side, 1, 0)) / 3)) {
-    lo = fmin(lo, LfRasterCoordinate(side, 1, 0.2));
-    hi = fmax(hi, LfRasterCoordinate(side, 1, 0.8));
-  }
-  for (int s = 0; s < SLICES; s++) picture->depth[s] = lo + (hi - lo) * s / (SLICES - 1);
-}
-
-PetscErrorCode LfPlotVolume(LfResult result, const double *U, double ceiling, const LfVolumeOverlay *overlay,
-                            const char *path, PetscBool *drawn)
-{
-  LfScoped(LfArenaRelease) LfArena arena = {0};
-  Picture picture = {.result = result, .overlay = overlay};
-
-  for (int m = 0; m < MARGINALS; m++) {
-    picture.marginal[m] = (LfCanvas){.result = result, .quantity = ""};
-    PetscCall(LfRasterCreate(result, U, &PANELS[m].view, 0, ceiling, &arena, &picture.marginal[m].raster));
-    picture.marginal[m].raster.ceiling = ceiling;
-    picture.marginal[m].raster.blank = 3 * ceiling; /* one scale for all */
-  }
-  ChooseDepths(&picture);
-  for (int s = 0; s < SLICES; s++)
-    PetscCall(LfRasterCreateLike(result, U, &(LfView){{0, 1, 2}, true, picture.depth[s]}, &picture.marginal->raster,
-                                 &arena, &picture.slice[s]));
-  return LfGnuplotDraw(result, path, LF_WIDE, WritePicture, &picture, drawn);
+  return PETSC_SUCCESS;
 }

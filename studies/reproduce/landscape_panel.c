@@ -1,5 +1,5 @@
 /* The line "landscape RUN [frame N] [across I up J] [slice DEPTH] [ceiling U] [flux 1]". */
-#include "postproc/plot/canvas.h"
+#include "postproc/plot/bins.h"
 #include "studies/reproduce/session.h"
 
 enum { SIDE = 100 };
@@ -43,22 +43,23 @@ static PetscErrorCode FrameLandscape(LfResult result, const LfField *P, LfArena 
   return PETSC_SUCCESS;
 }
 
-static void AddAxes(const LfRaster *raster, int columns, int rows, LfValue *map)
+/* The lattice of a sheet's extent, with so many columns and rows. */
+static void AddAxes(const LfSheet *sheet, int columns, int rows, double ceiling, LfValue *map)
 {
-  const double ends[] = {LfRasterCoordinate(raster, 0, 0), LfRasterCoordinate(raster, 0, 1),
-                         LfRasterCoordinate(raster, 1, 0), LfRasterCoordinate(raster, 1, 1)};
+  LfValue *ends = LfValueAdd(map, "ends", LF_VALUE_LIST);
 
-  LfValueAddNumbers(map, "ends", LfLength(ends), ends);
+  for (int k = 0; k < 4; k++)
+    LfValueAddNumber(ends, NULL, sheet->first[k / 2] + k % 2 * (sheet->count[k / 2] - 1) * sheet->step[k / 2]);
   LfValueAddNumber(map, "columns", columns);
   LfValueAddNumber(map, "rows", rows);
-  LfValueAddNumber(map, "ceiling", raster->ceiling);
+  LfValueAddNumber(map, "ceiling", ceiling);
 }
 
 static PetscErrorCode CaptureMesh(LfResult result, const Request *request, LfArena *arena, LfValue *map)
 {
   const int across = (int)request->across, up = (int)request->up;
   const LfView view = {{across, up, 3 - across - up}, !isnan(request->slice), request->slice};
-  const double ceiling = isnan(request->ceiling) ? LfLandscapeCeiling(result) : request->ceiling;
+  const double ceiling = isnan(request->ceiling) ? LfCeilingAbove(LfHighestFeature(result)) : request->ceiling;
   LfRaster raster;
 
   const LfMessage name = LfFormat(isnan(request->frame) ? "U" : "frame%g", request->frame);
@@ -67,12 +68,13 @@ static PetscErrorCode CaptureMesh(LfResult result, const Request *request, LfAre
   const double *U = field->data;
   if (!isnan(request->frame)) PetscCall(FrameLandscape(result, field, arena, &U));
   PetscCall(LfRasterCreate(result, U, &view, 0, ceiling, arena, &raster));
-  AddAxes(&raster, SIDE, SIDE, map);
+  const LfSheet sheet = LfRasterSheet(&raster, raster.U);
+  AddAxes(&sheet, SIDE, SIDE, isnan(request->ceiling) ? raster.ceiling : ceiling, map);
   LfValue *values = LfValueAdd(map, "U", LF_VALUE_LIST);
   for (int j = 0; j < SIDE; j++)
     for (int i = 0; i < SIDE; i++) {
       const double value = LfRasterAt(&raster, raster.U, i / (SIDE - 1.0), j / (SIDE - 1.0));
-      LfValueAddNumber(values, NULL, value <= raster.ceiling ? round(1e3 * value) / 1e3 : NAN);
+      LfValueAddNumber(values, NULL, round(1e3 * value) / 1e3);
     }
   return PETSC_SUCCESS;
 }
@@ -84,12 +86,8 @@ static PetscErrorCode CaptureBins(LfResult result, LfArena *arena, LfValue *map)
 
   LfRequire(grid->dim == 2, result->comm, "a map of an estimate needs two columns");
   PetscCall(LfBinsGather(result, "U", 0, arena, &U));
-  LfRaster raster = LfBinsCanvas(result, U).raster;
-  for (int d = 0; d < 2; d++) {
-    raster.first[d] += LfGridWidth(grid, d) / 2;
-    raster.step[d] -= LfGridWidth(grid, d);
-  }
-  AddAxes(&raster, grid->cells[0], grid->cells[1], map);
+  const LfSheet bins = LfBinsSheet(result, U);
+  AddAxes(&bins, grid->cells[0], grid->cells[1], LfBinsCeiling(result, U), map);
   LfValueAddNumbers(map, "U", grid->cells[0] * grid->cells[1], U);
   return PETSC_SUCCESS;
 }
@@ -103,8 +101,9 @@ PetscErrorCode LfLandscapeCapture(MPI_Comm comm, const LfPaperLine *landscape, L
   if (!result) return PETSC_SUCCESS;
   LfValue *map = LfValueAdd(maps, landscape->parent->name, LF_VALUE_RECORD);
   const bool binned = !strcmp(LfValueText(result->document, "command"), "estimate");
+  LfValueAddFlag(map, "binned", binned);
   PetscCall(binned ? CaptureBins(result, &arena, map) : CaptureMesh(result, &request, &arena, map));
-  if (binned && request.flux) PetscCall(LfEstimateListArrows(result, LfValueAdd(map, "arrows", LF_VALUE_LIST)));
+  if (binned && request.flux) PetscCall(LfBinsListArrows(result, LfValueAdd(map, "arrows", LF_VALUE_LIST)));
   if (request.up == 1 && result->grid.dim == 2) LfValueAddCopy(map, "points", LfValueFind(result->document, "points"));
   return PETSC_SUCCESS;
 }

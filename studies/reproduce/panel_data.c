@@ -1,8 +1,8 @@
 /* From a figure's lines and its runs' results to the numbers of its panels. */
-#include "postproc/plot/gnuplot.h"
+#include "postproc/plot/paper_figure.h"
 #include "studies/reproduce/session.h"
 
-static const char LAYERS[] = "line,dashes,points,marks,dots,cells";
+static const char LAYERS[] = "line,dashes,points,marks,numbered,dots,cells";
 
 static void AddColumn(LfValue *layer, const char *key, LfNumbers numbers, int count, bool errors)
 {
@@ -93,7 +93,7 @@ static void WriteMapRows(FILE *file, const LfValue *panel)
   const LfValue *map = LfValueFind(panel, "map");
 
   LfForEachChild (U, LfValueFind(map, "U"))
-    if (!isnan(U->number))
+    if (U->number <= LfValueNumber(map, "ceiling"))
       fprintf(file, "%s,0,U,%.6g,%.6g,%.6g,\n", LfValueText(panel, "name"), LfMapCoordinate(map, 0, U->index),
               LfMapCoordinate(map, 1, U->index), U->number);
 }

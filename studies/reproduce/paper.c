@@ -19,7 +19,7 @@ static const struct {
     {"run,let,panel," LF_CLAIM_KINDS ",software", "figure", true},
     {"axes,window", "figure,panel", false},
     {"landscape", "panel", true},
-    {"logarithmic,line,dashes,points,marks,dots,cells", "panel", false},
+    {"logarithmic,line,dashes,points,marks,numbered,dots,cells", "panel", false},
     {"check,variant,untested,source", CLAIMS, false},
     {"cause", CLAIMS, true},
 };

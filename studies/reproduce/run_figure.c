@@ -1,5 +1,5 @@
 /* One figure: its runs, its files and its claims. */
-#include "postproc/plot/gnuplot.h"
+#include "postproc/plot/paper_figure.h"
 
 #include "studies/reproduce/session.h"
 

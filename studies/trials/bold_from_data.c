@@ -13,6 +13,8 @@
  */
 static const double HARMLESS_GAP = 0.5, SUSPECT_INTERVAL = 1;
 
+enum { TRIALS_SHOWN = 6, POINTS_SHOWN = 1000 };
+
 /* Of the signal in one trial so far. */
 typedef struct {
   double begin, time, drive, signal; /* the last three are the latest */
@@ -26,6 +28,7 @@ typedef struct {
   LfBold *bold;
   LfSampleSums peak, trough, variance;
   LfValue *trial, *time, *signal; /* the columns of the table */
+  LfValue *paths, *shown;         /* for the picture: the first trials; and the columns of this one, or NULL */
 } Scanner;
 
 static void ReleaseScanner(Scanner *scanner)
@@ -67,6 +70,26 @@ static void Bridge(Scanner *scanner, double time, double drive, Course *course)
     Advance(scanner->bold, before.time + gap * k / steps, before.drive + (drive - before.drive) * k / steps, course);
 }
 
+/* In seconds. */
+static void Show(const Scanner *scanner, int64_t sample, const Course *course)
+{
+  const LfSeries *series = &scanner->series;
+  const double values[] = {course->time / LfBoldSecond(series->time_unit), course->drive, course->signal};
+
+  if (!scanner->shown || sample % (1 + series->offset[series->pieces] / series->trials / POINTS_SHOWN)) return;
+  for (LfValue *column = scanner->shown->first; column; column = column->next)
+    LfValueAddNumber(column, NULL, values[column->index]);
+}
+
+static void BeginPath(Scanner *scanner)
+{
+  static const char *const columns[] = {"t", "drive", "bold"};
+  LfValue *paths = scanner->paths && scanner->paths->count < TRIALS_SHOWN ? scanner->paths : NULL;
+
+  scanner->shown = LfValueAdd(LfValueAdd(paths, NULL, LF_VALUE_RECORD), "columns", LF_VALUE_RECORD);
+  for (int c = 0; c < LfLength(columns); c++) LfValueAdd(scanner->shown, columns[c], LF_VALUE_LIST);
+}
+
 static void ScanPiece(Scanner *scanner, int64_t piece, Course *course)
 {
   const LfSeries *series = &scanner->series;
@@ -79,6 +102,7 @@ static void ScanPiece(Scanner *scanner, int64_t piece, Course *course)
     LfValueAddNumber(scanner->trial, NULL, (double)series->start[piece].trial);
     LfValueAddNumber(scanner->time, NULL, course->time);
     LfValueAddNumber(scanner->signal, NULL, course->signal);
+    Show(scanner, i, course);
   }
 }
 
@@ -89,6 +113,7 @@ static int64_t ScanTrial(Scanner *scanner, int64_t piece)
   const LfPieceStart start = series->start[piece];
   Course course = {.begin = start.time};
 
+  BeginPath(scanner);
   LfBoldStart(scanner->bold, 1, 0);
   for (; piece < series->pieces && series->start[piece].trial == start.trial; piece++)
     ScanPiece(scanner, piece, &course);
@@ -157,6 +182,8 @@ PetscErrorCode LfBoldFromData(MPI_Comm comm, const char *data, LfResult *finishe
   scanner.trial = LfValueAdd(result->series, "trial", LF_VALUE_LIST);
   scanner.time = LfValueAdd(result->series, "t", LF_VALUE_LIST);
   scanner.signal = LfValueAdd(result->series, "bold", LF_VALUE_LIST);
+  scanner.paths = LfValueAdd(result->inputs, "paths", LF_VALUE_LIST);
+  LfValueAddText(result->inputs, "data", data);
   for (int64_t piece = 0; piece < scanner.series.pieces;) piece = ScanTrial(&scanner, piece);
   Report(&scanner, &warnings, result);
   PetscCall(LfDocumentFinish(result, &warnings, start));

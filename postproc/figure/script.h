@@ -1,0 +1,9 @@
+#ifndef LF_POSTPROC_FIGURE_SCRIPT_H
+#define LF_POSTPROC_FIGURE_SCRIPT_H
+
+#include "postproc/figure/page.h"
+
+/* The gnuplot script of a finished page, with its data. The picture's name chooses the format. */
+void LfWriteScript(FILE *file, const LfPage *page, const char *picture);
+
+#endif
