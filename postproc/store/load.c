@@ -135,7 +135,9 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   PetscCall(LfArenaCheckAll(result->comm, &result->arena));
   PetscCall(LfRefuseFileIf(result->comm, path, ok ? NULL : DAMAGED));
   PetscCall(RequireOneFile(result, path));
-  if (LfValueFind(result->document, "grid") || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
+  /* Passage times that were followed over time name their mesh, and have no fields on it. */
+  const bool has_fields = LfValueFind(result->document, "grid") && !LfValueFind(result->inputs, "arrivals");
+  if (has_fields || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
     PetscCall(ReadFields(result, path, file));
   LfMove(loaded, result);
   return PETSC_SUCCESS;

@@ -124,7 +124,7 @@ class ResultTest(SpikingTest):
             self.run_program(f"{line} -o run.h5 -plot first.svg")
             self.run_program("plot run.h5 -plot second.svg")
             first, second = ((self.folder / name).read_text() for name in ("first.svg", "second.svg"))
-            self.assertIn("share decided", first)
+            self.assertIn("fraction decided", first)
             self.assertEqual(first, second)
 
 

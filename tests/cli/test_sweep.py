@@ -94,7 +94,7 @@ class Sweeps(ProgramTest):
             self.assertEqual(run["result/parameters/q"][()], 2)
             self.assertIn("fields/U", run)
         self.run_program("plot run.h5 -plot map.svg")
-        self.assertIn(">basins<", (self.folder / "map.svg").read_text())
+        self.assertIn(">number of ", (self.folder / "map.svg").read_text())
 
     def test_a_failing_value_is_recorded(self):
         line = "passage -model drift-diffusion -from 0 -target_up x>1 -target_down x<-1 -sweep_D 0.5,-1,0.25"

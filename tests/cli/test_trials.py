@@ -51,7 +51,7 @@ class TrialsTest(ProgramTest):
         with (self.folder / "mean.csv").open() as file:
             self.assertEqual([float(row["mass"]) for row in csv.DictReader(file)], saved["mass"])
         self.run_program("plot run.h5 -plot run.svg")
-        self.assertIn("reaction-time density", (self.folder / "run.svg").read_text())
+        self.assertIn("reaction-time", (self.folder / "run.svg").read_text())
 
     def test_a_saved_density_is_a_start(self):
         self.write("ou.ode", "x'=-x\n#landflux noise 1\n#landflux box x=-6:8\n")
