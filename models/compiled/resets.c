@@ -55,8 +55,7 @@ PetscErrorCode LfBindThreshold(LfModel model, int line, LfEquations *equations, 
   return PETSC_SUCCESS;
 }
 
-/* A frozen variable stays as it is. */
-static PetscErrorCode BindImage(LfModel model, int line, LfEquations *equations, LfNode *image)
+PetscErrorCode LfBindImage(LfModel model, int line, LfEquations *equations, LfNode *image)
 {
   LfBindings bindings = equations->bindings;
 
@@ -142,7 +141,7 @@ static PetscErrorCode CompileLine(LfResets *resets, int line, LfEquations *equat
   LfNode roots[1 + LF_MAX_VARIABLES], *image = roots + 1;
 
   PetscCall(LfBindThreshold(model, line, equations, roots));
-  PetscCall(BindImage(model, line, equations, image));
+  PetscCall(LfBindImage(model, line, equations, image));
   PetscCall(FixParameters(resets, equations, 1 + dim, roots));
   PetscCall(CheckThreshold(model, line, graph, *roots));
   *level = *roots;

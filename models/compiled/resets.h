@@ -43,6 +43,8 @@ PetscErrorCode LfRefuseResets(LfModel model);
 
 /* A line's level: positive before its threshold and not beyond, as for a region. */
 PetscErrorCode LfBindThreshold(LfModel model, int line, LfEquations *equations, LfNode *level);
+/* Where it sends each variable. A frozen one stays as it is. */
+PetscErrorCode LfBindImage(LfModel model, int line, LfEquations *equations, LfNode *image);
 
 /* For the present parameters. Refuses what the formulas alone show: a reset into its own threshold, and a threshold or
    a reset outside the model's own walls. The programs live in the arena, and are at the time 0. */

@@ -1,5 +1,6 @@
 /* A parameter's value says little of its scale: it may be zero, or a large offset. So each knob's steps are sized by
    what they do to the equations, at a sample of states. */
+#include "models/compiled/resets.h"
 #include "models/symbolic/region.h"
 #include "studies/sensitivity/knobs.h"
 
@@ -23,7 +24,7 @@ typedef struct {
   LfStudy study;
   LfArena arena;
   LfEquations equations;
-  int outputs, of_model; /* F, the lower triangle of D, and after those the targets' levels */
+  int outputs, of_model; /* F, the lower triangle of D, and after those the resets and the targets' levels */
   LfNode *root;
   LfProgram *program;
   double *x, *base, *side[2], *size;
@@ -50,6 +51,18 @@ static PetscErrorCode AddLevel(Survey *survey, const char *text)
   return LfBindLevel(model, &survey->equations, condition, &survey->root[survey->outputs++]);
 }
 
+/* Each line's image of the variables, and then its level. */
+static PetscErrorCode AddResets(Survey *survey)
+{
+  LfModel model = survey->study->model;
+
+  for (int line = 0; line < model->ode.resets; line++, survey->outputs += model->dim + 1) {
+    PetscCall(LfBindImage(model, line, &survey->equations, survey->root + survey->outputs));
+    PetscCall(LfBindThreshold(model, line, &survey->equations, survey->root + survey->outputs + model->dim));
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ListOutputs(Survey *survey)
 {
   LfStudy study = survey->study;
@@ -57,11 +70,13 @@ static PetscErrorCode ListOutputs(Survey *survey)
 
   PetscCall(LfEquationsBuild(study->model, LF_PARAMETERS_AS_INPUTS, &survey->equations));
   survey->outputs = survey->of_model = OutputOfNoise(dim, dim, 0);
-  PetscCall(LfAllocate(&survey->arena, survey->outputs + study->targets + 1, &survey->root));
+  PetscCall(LfAllocate(&survey->arena, survey->outputs + study->model->ode.resets * (dim + 1) + study->targets + 1,
+                       &survey->root));
   for (int i = 0; i < dim; i++) {
     survey->root[i] = survey->equations.drift[i];
     for (int j = 0; j <= i; j++) survey->root[OutputOfNoise(dim, i, j)] = survey->equations.diffusion[i][j];
   }
+  PetscCall(AddResets(survey));
   for (int t = 0; t < study->targets; t++) PetscCall(AddLevel(survey, study->target[t].text));
   return AddLevel(survey, study->to);
 }
@@ -91,6 +106,8 @@ static void MeasureSizes(const Survey *survey, const double *lo, const double *h
   for (int i = 0; i < dim; i++) {
     const double noise = size[OutputOfNoise(dim, i, i)], extent = fmax(hi[i] - lo[i], THINNEST * longest * sqrt(noise));
     if (extent > 0) size[i] += noise / extent;
+    for (int line = 0; line < survey->study->model->ode.resets; line++)
+      size[survey->of_model + line * (dim + 1) + i] = POINTS * (hi[i] - lo[i]);
     for (int j = 0; j < i; j++)
       size[OutputOfNoise(dim, i, j)] = sqrt(size[OutputOfNoise(dim, i, i)] * size[OutputOfNoise(dim, j, j)]);
   }

@@ -47,6 +47,17 @@ class OneVariable(ResetTest):
                 rate, cv = neurons.leaky(mu, sigma, refractory)
                 self.assert_fires(self.run_json(line), rate, cv, slack=2e-5)
 
+    def test_sensitivities_of_rare_spikes(self):
+        """Against differences of Siegert's integrals."""
+        line = "steady -model leaky-neuron.ode -model_sigma 0.7 -refractory 2 -sensitivity mu,sigma"
+        result = self.run_json(line)
+        for name, (by_mu, by_sigma) in {"mu": (1e-4, 0), "sigma": (0, 1e-4)}.items():
+            above, below = (neurons.leaky(15 + side * by_mu, 0.7 + side * by_sigma, 2)[0] for side in (1, -1))
+            exact = math.sqrt(above * below) * math.log(above / below) / 2e-4
+            error = result["event_rate_by_error"][name]
+            self.assertAlmostEqual(result["event_rate_by"][name], exact, delta=error + 2e-5 * exact)
+            self.assertLess(error, 0.01 * exact)
+
     @slow
     def test_a_rate_beyond_a_doubles_range_is_zero_with_a_warning(self):
         result = self.run_json("steady -model leaky-neuron.ode -model_sigma 0.1")
@@ -101,6 +112,16 @@ class MoreVariables(ResetTest):
             result = self.run_model(ADAPTING, f"steady -model_s {noise}")
             self.assert_covers(result, "event_rate", 0.8, slack=0)
             self.assertAlmostEqual(result["mean"][1], 1.2, delta=result["mean_error"][1])
+
+    @slow
+    def test_sensitivities_with_adaptation(self):
+        """The rate is mu / (theta - vr + b tau)."""
+        text = ADAPTING.replace("v-1 {v=0", "v-theta {v=vr") + "par theta=1, vr=0\n"
+        result = self.run_model(text, "steady -sensitivity")
+        for name, exact in {"mu": 0.4, "s": 0, "b": -1.6, "tau": -0.096, "theta": -0.32, "vr": 0.32}.items():
+            error = result["event_rate_by_error"][name]
+            self.assertAlmostEqual(result["event_rate_by"][name], exact, delta=error, msg=name)
+            self.assertLess(error, 0.01, name)
 
     @slow
     def test_a_rare_rate_across_a_threshold_that_slants(self):

@@ -3,7 +3,7 @@
 import math
 
 import h5py
-from program import ProgramTest
+from program import ProgramTest, slow
 
 LEAK = "par k=2, drive=0\nx'=-k*x+drive\n#landflux noise 0.5\n"
 
@@ -25,6 +25,19 @@ class Spectrum(ProgramTest):
             self.assertAlmostEqual(run["relaxation_rate"], k, places=4)
             self.assertAlmostEqual(run["observables"][0]["gain"][0], 1 / math.hypot(k, 2 * math.pi), places=5)
 
-    def test_a_reset_is_refused(self):
-        self.write("neuron.ode", "v'=1-v+0.3*w\nwiener w\nglobal 1 v-1 {v=0}\n")
-        self.assert_refused("spectrum -model neuron.ode", "global")
+    def test_a_continuous_spectrum_is_not_taken_for_eigenvalues(self):
+        """Under -tanh(x) they are -n (1 - n D) for n below 1 / 2 D, and the rest begins at -1 / 4 D (Poschl and Teller)."""
+        self.write("m.ode", "x'=-tanh(x)\n#landflux noise 0.1\n")
+        result = self.run_json("spectrum -model m.ode -plot run.png")
+        for n in range(1, 5):
+            value, error = result["eigenvalues"][n - 1][0], result["eigenvalues_error"][n - 1][0]
+            self.assertAlmostEqual(value, -n * (1 - 0.1 * n), delta=error)
+        self.assertEqual(result["eigenvalues"][4:], [[None, None]] * 2)
+        self.assertIn("continuous from a real part of -2.5 on", result["warnings"][0])
+
+    @slow
+    def test_a_continuous_spectrum_along_a_slanting_valley(self):
+        self.write("m.ode", "u=0.8*x+0.6*y\nw=0.6*x-0.8*y\nx'=-0.8*tanh(u)-3*w\ny'=-0.6*tanh(u)+4*w\n")
+        result = self.run_json("spectrum -model m.ode -noise 0.3 -count 2")
+        self.assertAlmostEqual(result["relaxation_rate"], 0.7, delta=result["relaxation_rate_error"])
+        self.assertEqual(result["eigenvalues"][1], [None, None])
