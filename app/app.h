@@ -20,7 +20,8 @@ typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCod
   "-plot", "-plot_size", "-plot_title", "-plot_xrange", "-plot_yrange", "-plot_crange", "-plot_no_script"
 #define PICTURE_OPTIONS PLOT_OPTIONS, "-plot_surface"
 #define SERIES_OPTIONS                                                                                                 \
-  "-data", "-columns", "-time_column", "-time_unit", "-trial_columns", "-wide", "-dt", "-decimal", "-discard"
+  "-data", "-dataset", "-columns", "-time_column", "-time_unit", "-trial_columns", "-wide", "-dt", "-decimal",         \
+      "-discard"
 #define DATA_OPTIONS                                                                                                   \
   SERIES_OPTIONS, "-mirror", "-bins", "-bin_width", "-smoothing", "-blocks", "-radius", "-fit", "-lag",                \
       "-drift_degree", "-noise_degree"
@@ -28,14 +29,14 @@ typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INACCURATE } ExitCod
 
 typedef struct {
   const char *command;
-  const char *operand; /* the word after the command, for one that takes a file */
-  ExitCode status;     /* for a command that returns no error */
-  bool resumes_alone;  /* the command reads -resume itself when there is no sweep */
-  LfResult *kept;      /* if not NULL, a job leaves its result here and delivers nothing */
-  FILE *replies;       /* where a worker sends the result, instead of printing it; NULL but on rank 0 */
+  ExitCode status;    /* for a command that returns no error */
+  bool resumes_alone; /* the command reads -resume itself when there is no sweep */
+  LfResult *kept;     /* if not NULL, a job leaves its result here and delivers nothing */
+  FILE *replies;      /* where a worker sends the result, instead of printing it; NULL but on rank 0 */
   bool in_worker;
   LfCommandRunner runner; /* for a command that runs others */
   LfGivenOptions given;   /* those that count, each once */
+  LfMessage loose_word;   /* the refusal of the first word that follows no option, which waits for the check of those */
   LfWarnings warnings;    /* about the options, until they are told */
 } Invocation;
 
@@ -44,8 +45,7 @@ typedef struct {
   const char *question, *summary; /* what it answers, and what it gives for that */
   const char *example[3];         /* lines without "landflux", to be run in turn; NULL ends them */
   const char *foremost;           /* the options that the short help explains, with commas; NULL for all */
-  bool takes_operand;
-  const char *options[64]; /* names from support/option_table.c, in the order of the help; NULL ends them */
+  const char *options[64];        /* names from support/option_table.c, in the order of the help; NULL ends them */
   /* A command has one of these: the study of -model that RunStudy runs, or a way of its own. */
   PetscErrorCode (*study)(LfStudy study, LfResult *result);
   PetscErrorCode (*run)(Invocation *invocation);
@@ -60,7 +60,7 @@ static inline bool HasOption(const Command *command, const char *name)
 }
 
 /* spelling.c. Reads the words after the command. Takes --name, -name=value and dashes within a name, and a model or a
-   file as the first word. */
+   file without its option. */
 PetscErrorCode SpellOptions(const Command *command, int count, char *const typed[], LfArena *arena,
                             LfArguments *options);
 
@@ -79,8 +79,15 @@ PetscErrorCode Invoke(const Command *command, Invocation *invocation);
 /* worker.c. Runs the commands that arrive in one named pipe, and answers in another, until the first is closed. */
 ExitCode ServeRequests(char *program, const char *requests, const char *replies);
 
-/* option_checks.c. Refuses options that the command does not take. `commands` lists all, and ends with NULL. */
-PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation);
+/* advice.c. Refuses an option that the command does not take. The name has no dash, and the command may be NULL. */
+PetscErrorCode RefuseOption(const Command *command, const char *name);
+/* The whole message for a word, among all the options, that follows none. */
+LfMessage AdviseOnWord(const Command *command, const LfGivenOptions *all, const LfGivenOption *word);
+/* "; did you mean ...", or other help with a name that is no command's. */
+LfMessage AdviseOnCommand(const char *name);
+
+/* option_checks.c. Refuses options that the command does not take, and then a word that follows none. */
+PetscErrorCode CheckOptions(const Command *command, const Invocation *invocation);
 /* Refuses -ksp_* and -pc_* that the solver has not read. */
 PetscErrorCode CheckSolverOptions(const Invocation *invocation);
 /* After a sweep: an option that any rank has read counts as read on all. */

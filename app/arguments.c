@@ -79,18 +79,6 @@ static bool IsForAnotherCommand(const Command *command, const LfGivenOption *opt
   return option->ambient && LfOptionNamed(option->name)->name && !HasOption(command, option->name);
 }
 
-static PetscErrorCode RefuseWord(const Command *command, const char *word)
-{
-  const int length = (int)strspn(word, LF_NAME_LETTERS);
-
-  LfRequire(!length || word[length] != '=' || !HasOption(command, "-model_NAME"), MPI_COMM_WORLD,
-            "unexpected word '%s'; to set a parameter, write -model_%.*s %s", word, length, word, word + length + 1);
-  LfRefuse(MPI_COMM_WORLD,
-           "unexpected word '%s': an option takes one value, and a list has commas but no spaces; the usage is "
-           "landflux %s %s",
-           word, command->name, command->usage);
-}
-
 /* PETSc's own refusal would not name the option. */
 static PetscErrorCode CheckFlag(const LfGivenOption *option)
 {
@@ -110,7 +98,8 @@ static PetscErrorCode SettleAll(const Command *command, const LfGivenOptions *al
 {
   if (HasOption(command, "-to") && HasOption(command, "-target_NAME")) PetscCall(NameTargets(all, arena));
   for (const LfGivenOption *option = all->item; option < all->item + all->count; option++) {
-    if (!option->name) return RefuseWord(command, option->text);
+    if (!option->name && !invocation->loose_word.text[0]) invocation->loose_word = AdviseOnWord(command, all, option);
+    if (!option->name) continue;
     if (!option->ambient) PetscCall(CheckFlag(option));
     if (!IsForAnotherCommand(command, option)) PetscCall(Settle(option, arena, invocation));
   }

@@ -26,18 +26,15 @@ const Command *const COMMANDS[] = {&MODELS_COMMAND,
 const Command *FindCommand(const char *name)
 {
   for (int i = 0; COMMANDS[i]; i++)
-    if (!strcmp(name, COMMANDS[i]->name)) return COMMANDS[i];
+    if (!strcasecmp(name, COMMANDS[i]->name)) return COMMANDS[i];
   return NULL;
 }
 
 PetscErrorCode RequireCommand(const char *name, const Command **command)
 {
-  LfSuggestion suggestion = {.typed = name};
-
   *command = FindCommand(name);
   if (*command) return PETSC_SUCCESS;
   LfRequire(name[0] != '-', MPI_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
             name);
-  for (int i = 0; COMMANDS[i]; i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
-  LfRefuse(MPI_COMM_WORLD, "unknown command '%s'%s", name, LfSuggestionText(&suggestion, "").text);
+  LfRefuse(MPI_COMM_WORLD, "unknown command '%s'%s", name, AdviseOnCommand(name).text);
 }

@@ -13,7 +13,7 @@ typedef struct {
 PetscErrorCode ReadDataPath(MPI_Comm comm, const char **data)
 {
   PetscCall(LfOptionText(comm, "-data", data));
-  LfRequire(*data, comm, "give -data FILE: what 'trials' or 'spike' saved with -o, or a text table");
+  LfRequire(*data, comm, "give -data FILE: a text table, arrays in HDF5, or what 'trials' or 'spike' saved with -o");
   LfRequire(!LfOptionIsGiven("-fit") || !Sweeping(), comm, "-fit saves one model, so it cannot be part of a sweep");
   return PETSC_SUCCESS;
 }

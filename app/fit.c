@@ -1,6 +1,7 @@
 #include "app/app.h"
 
-#define TABLE_OPTIONS "-data", "-rt", "-rt_unit", "-response", "-responses", "-missing", "-decimal", "-where"
+#define TABLE_OPTIONS                                                                                                  \
+  "-data", "-dataset", "-rt", "-rt_unit", "-response", "-responses", "-missing", "-decimal", "-where"
 #define LIKELIHOOD_OPTIONS "-set_NAME", "-nondecision", "-lapse", "-lapse_until", "-deadline", "-sd_NAME", "-width_NAME"
 #define ESTIMATE_OPTIONS "-free", "-range_NAME", "-split_NAME", "-by", "-starts", "-seed", "-tao_NAME"
 

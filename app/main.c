@@ -14,9 +14,7 @@ static PetscErrorCode ReadCommandLine(const Command *command, int argc, char **a
 {
   LfArguments typed;
 
-  if (command->takes_operand && argc > 2 && argv[2][0] != '-') invocation->operand = argv[2];
-  const int first = invocation->operand ? 3 : 2;
-  PetscCall(SpellOptions(command, argc - first, argv + first, arena, &typed));
+  PetscCall(SpellOptions(command, argc - 2, argv + 2, arena, &typed));
   PetscCall(SettleOptions(command, &typed, arena, invocation));
   return StartPetsc(&invocation->given, argv[0], arena);
 }

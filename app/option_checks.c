@@ -11,11 +11,6 @@ static const char PETSC_FAMILIES[] = "-ksp_*,-pc_*,-mat_*,-vec_*,-sf_*,-sub_*,-m
 static const char PETSC_VIEWERS[] = "-*_view,-*_view_*,-*_monitor,-*_monitor_*,-*_converged_reason*,-*_converged_rate*";
 static const char READ_AT_THE_END[] = "-log_view*,-options_left*,-options_view*,-malloc_*,-memory_view*,-objects_dump*";
 
-/* PETSc's options that are worth suggesting. */
-static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type",  "pc_factor_mat_solver_type",
-                                          "ksp_type",     "ksp_rtol",   "ksp_atol", "ksp_max_it",
-                                          "ksp_view",     "ksp_monitor"};
-
 static bool Matches(const char *patterns, const char *name)
 {
   LfMessage lower = LfFormat("%s", name);
@@ -24,36 +19,6 @@ static bool Matches(const char *patterns, const char *name)
   for (LfMessage pattern; LfTakeItem(&patterns, &pattern);)
     if (!fnmatch(pattern.text, lower.text, 0)) return true;
   return false;
-}
-
-/* The name has no dash. A family is suggested with the member that was typed, as -model_mu for -modle_mu. */
-static LfMessage Advise(const Command *command, const char *name)
-{
-  const char *member = strchr(name, '_') ? strchr(name, '_') + 1 : "NAME";
-  LfSuggestion suggestion = {.typed = name};
-  LfMessage known[LfLength(command->options)];
-
-  for (int i = 0; command && command->options[i]; i++) {
-    const char *option = command->options[i] + 1;
-    known[i] = LfEndsWith(option, "_NAME") ? LfFormat("%.*s%s", (int)(strlen(option) - strlen("NAME")), option, member)
-                                           : LfFormat("%s", option);
-    LfSuggestionConsider(&suggestion, known[i].text);
-  }
-  for (int i = 0; i < LfLength(PETSC_NAMES); i++) LfSuggestionConsider(&suggestion, PETSC_NAMES[i]);
-  LfMessage advice = LfSuggestionText(&suggestion, "-");
-  if (!command) return advice;
-  if (!advice.text[0]) LfAppend(&advice, "; 'landflux %s -h' lists the options.", command->name);
-  if (HasOption(command, "-model_NAME") && !strchr(name, '_'))
-    LfAppend(&advice, " A parameter of the model is set with -model_%s", name);
-  return advice;
-}
-
-/* The name has no dash. The command may be NULL. */
-static PetscErrorCode RefuseOption(const Command *command, const char *name)
-{
-  for (int i = 0; i < LfLength(PETSC_NAMES); i++)
-    LfRequire(strcasecmp(name, PETSC_NAMES[i]), PETSC_COMM_WORLD, "the chosen solver does not take -%s", name);
-  LfRefuse(PETSC_COMM_WORLD, "unknown option '-%s'%s", name, Advise(command, name).text);
 }
 
 /* The unread options but for those from petscrc and the environment, which may be another program's. */
@@ -73,7 +38,7 @@ static PetscErrorCode ListUnread(const Invocation *invocation, LfArena *arena, c
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation)
+PetscErrorCode CheckOptions(const Command *command, const Invocation *invocation)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const char **names;
@@ -81,15 +46,10 @@ PetscErrorCode CheckOptions(const Command *const *commands, const Command *comma
   PetscCall(ListUnread(invocation, &arena, &names));
   for (; *names; names++) {
     const LfMessage name = LfFormat("-%s", *names);
-    if (HasOption(command, name.text) || Matches(PETSC_FAMILIES, name.text) || Matches(PETSC_VIEWERS, name.text))
-      continue;
-    LfMessage others = {0};
-    for (const Command *const *other = commands; *other; other++)
-      if (HasOption(*other, name.text)) LfAppendItem(&others, "'%s'", (*other)->name);
-    LfRequire(!others.text[0], PETSC_COMM_WORLD, "'%s' does not take this: %s is an option of %s", command->name,
-              name.text, others.text);
-    return RefuseOption(command, *names);
+    if (!HasOption(command, name.text) && !Matches(PETSC_FAMILIES, name.text) && !Matches(PETSC_VIEWERS, name.text))
+      return RefuseOption(command, *names);
   }
+  LfRequire(!invocation->loose_word.text[0], PETSC_COMM_WORLD, "%s", invocation->loose_word.text);
   return PETSC_SUCCESS;
 }
 

@@ -9,8 +9,7 @@ static PetscErrorCode Run(Invocation *invocation)
   const char *data;
 
   PetscCall(LfOptionText(PETSC_COMM_WORLD, "-data", &data));
-  LfRequire(!data != !invocation->operand, PETSC_COMM_WORLD, "name one saved result, as in: landflux plot run.h5");
-  if (!data) data = invocation->operand;
+  LfRequire(data, PETSC_COMM_WORLD, "name one saved result, as in: landflux plot run.h5");
   PetscCall(LfResultLoad(PETSC_COMM_WORLD, data, &result));
 
   const LfPath beside = LfPathWithEnding(data, ".png");
@@ -30,7 +29,6 @@ const Command PLOT_COMMAND = {
     .summary = "a picture of a result that -o has saved",
     .example = {"steady -model double-well -o run.h5", "plot run.h5 -plot landscape.png"},
     .usage = "FILE.h5 [-plot FILE.png] [options]",
-    .takes_operand = true,
     .options = {"-data", "-json", PICTURE_OPTIONS},
     .run = Run,
 };

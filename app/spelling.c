@@ -32,34 +32,59 @@ static char *SpellValue(const char *name, char *value, LfArena *arena)
   return spaced ? spaced : value;
 }
 
-/* The option that a word straight after the command stands for, or NULL. */
+/* A word processor makes an en dash of "-" and an em dash of "--", and a paper has a minus sign. */
+static char *SpellDash(char *word, LfArena *arena)
+{
+  static const char *const dashes[] = {"\u2013", "\u2014", "\u2212"};
+
+  for (int i = 0; i < LfLength(dashes); i++) {
+    char *plain = LfStartsWith(word, dashes[i]) ? LfArenaText(arena, word + strlen(dashes[i]) - 1) : NULL;
+    if (!plain) continue;
+    *plain = '-';
+    return plain;
+  }
+  return word;
+}
+
+/* The option that a word stands for if it follows none, or NULL. */
 static const char *OptionOfOperand(const Command *command, const char *word)
 {
   const bool is_model = LfEndsWith(word, ".ode") || !strchr(word, '.');
+  const bool is_picture = LfEndsWith(word, ".png") || LfEndsWith(word, ".svg") || LfEndsWith(word, ".pdf");
 
-  if (strchr(word, '=')) return NULL;
+  if (strchr(word, '=') || LfParseNumber(word, strlen(word), &(double){0})) return NULL;
   if (HasOption(command, "-paper")) return "-paper";
+  if (is_picture && HasOption(command, "-plot")) return "-plot";
   if (HasOption(command, "-data") && !(is_model && HasOption(command, "-model"))) return "-data";
   return HasOption(command, "-model") ? "-model" : NULL;
+}
+
+static void NameOperands(const Command *command, LfArguments *options)
+{
+  for (LfArgument *word = options->item; word < options->item + options->count; word++) {
+    const char *name = word->name ? NULL : OptionOfOperand(command, word->text);
+    if (name && LfArgumentsFind(options, name) == options->count) word->name = name;
+  }
 }
 
 PetscErrorCode SpellOptions(const Command *command, int count, char *const typed[], LfArena *arena,
                             LfArguments *options)
 {
-  const char *implied = count && typed[0][0] != '-' ? OptionOfOperand(command, typed[0]) : NULL;
   char **words;
   int spelled = 0;
 
   PetscCall(LfAllocate(arena, 2 * count + 1, &words));
-  if (implied) words[spelled++] = (char *)implied;
   for (int i = 0; i < count; i++) {
-    const size_t length = LengthOfName(typed[i]);
-    if (length) words[spelled++] = SpellName(typed[i], length, arena);
+    char *word = SpellDash(typed[i], arena);
+    const size_t length = LengthOfName(word);
+    if (length) words[spelled++] = SpellName(word, length, arena);
     PetscCall(LfArenaCheck(arena));
-    if (length && !typed[i][length]) continue;
-    words[spelled] = SpellValue(spelled ? words[spelled - 1] : "", typed[i] + (length ? length + 1 : 0), arena);
+    if (length && !word[length]) continue;
+    words[spelled] = SpellValue(spelled ? words[spelled - 1] : "", word + (length ? length + 1 : 0), arena);
     spelled++;
   }
   PetscCall(LfArenaCheck(arena));
-  return LfArgumentsParse(spelled, words, arena, options);
+  PetscCall(LfArgumentsParse(spelled, words, arena, options));
+  NameOperands(command, options);
+  return PETSC_SUCCESS;
 }

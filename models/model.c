@@ -32,14 +32,31 @@ PetscErrorCode LfModelFindVariable(LfModel model, const char *option, const char
   return PETSC_SUCCESS;
 }
 
+static LfMessage AdviseOnParameter(LfModel model, const char *prefix, const char *name)
+{
+  enum { MOST_LISTED = 20 };
+  LfMessage advice = LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, name, prefix);
+
+  if (advice.text[0]) return advice;
+  for (int i = 0; i < PetscMin(model->parameters, MOST_LISTED); i++)
+    LfAppend(&advice, "%s%.40s", i ? ", " : "; it has ", LfModelParameter(model, i)->name);
+  LfAppend(&advice, "%s", model->parameters > MOST_LISTED ? ", ..." : model->parameters ? "" : "; it has none");
+  return advice;
+}
+
 PetscErrorCode LfModelFindParameter(LfModel model, const char *prefix, const char *name, int *index)
 {
   const LfSymbol *symbol = FindInAnyCase(model, name);
+  const char *source = model->ode.source.name;
 
-  LfRequire(!symbol || !symbol->formula, model->comm, "'%s' is not a parameter of %s: it is defined by %.200s", name,
-            model->ode.source.name, symbol->statement);
-  LfRequire(symbol && symbol->kind == LF_SYMBOL_PARAMETER, model->comm, "unknown parameter '%s' of %s%s", name,
-            model->ode.source.name, LfOdeSuggest(&model->ode, LF_SYMBOL_PARAMETER, name, prefix).text);
+  LfRequire(!symbol || symbol->kind != LF_SYMBOL_VARIABLE, model->comm,
+            "'%s' is not a parameter of %s, but a variable: -from gives its start, and -freeze holds it fixed", name,
+            source);
+  LfRequire(!symbol || !symbol->formula, model->comm, "'%s' is not a parameter of %s: it is defined by %.200s%s", name,
+            source, symbol->statement,
+            LfSyntaxIsNumber(symbol->formula, &(double){0}) ? "; begin that line with 'par' to make it one" : "");
+  LfRequire(symbol && symbol->kind == LF_SYMBOL_PARAMETER, model->comm, "unknown parameter '%s' of %s%s", name, source,
+            AdviseOnParameter(model, prefix, name).text);
   *index = symbol->index;
   return PETSC_SUCCESS;
 }
@@ -51,6 +68,10 @@ PetscErrorCode LfModelSetParameter(LfModel model, const char *name, PetscReal va
   LfRequire(isfinite(value), model->comm, "the parameter %s must be finite, not %g", name, value);
   PetscCall(LfModelFindParameter(model, "", name, &index));
   model->values[index] = value;
+  const LfSymbol *parameter = LfModelParameter(model, index);
+  if (parameter->least < parameter->most && (value < parameter->least || value > parameter->most))
+    LfWarn(&model->warnings, "%s has been set outside its range, %g to %g%s%s", parameter->name, parameter->least,
+           parameter->most, parameter->meaning ? "; it is " : "", parameter->meaning ? parameter->meaning : "");
   return PETSC_SUCCESS;
 }
 

@@ -1,5 +1,6 @@
 #include "support/files.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/statvfs.h>
@@ -52,6 +53,30 @@ LfMessage LfBlameRank(MPI_Comm comm)
   return LfRank(comm) ? LfFormat("rank %d ", LfRank(comm)) : (LfMessage){0};
 }
 
+/* Names a file of the same folder, if one is near. */
+static LfMessage SuggestFile(const char *path)
+{
+  DIR *folder = opendir(LfFolderOf(path).text);
+  const char *name = LfFileName(path), *ending = strrchr(name, '.');
+  const LfMessage stem = LfFormat("%.*s", (int)(ending ? ending - name : INT_MAX), name);
+  LfSuggestion suggestion = {.typed = stem.text};
+  LfMessage advice = {0};
+
+  for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+    const char *own = strrchr(entry->d_name, '.');
+    if (!own || own == entry->d_name || (ending && strcasecmp(own, ending) != 0)) continue;
+    const LfMessage known = LfFormat("%.*s", (int)(own - entry->d_name), entry->d_name);
+    const LfSuggestion before = suggestion;
+    LfSuggestionConsider(&suggestion, known.text);
+    if (suggestion.nearest == before.nearest) continue;
+    suggestion.nearest = "";
+    if (strcmp(entry->d_name, name) != 0)
+      advice = LfFormat("; did you mean '%.*s%s'?", (int)(name - path), path, entry->d_name);
+  }
+  if (folder) (void)closedir(folder);
+  return advice;
+}
+
 /* A file that would fill the capacity is not read at all. */
 static size_t ReadUpTo(const char *path, size_t capacity, char *bytes, LfMessage *problem)
 {
@@ -60,8 +85,10 @@ static size_t ReadUpTo(const char *path, size_t capacity, char *bytes, LfMessage
   if (!stat(path, &status) && S_ISREG(status.st_mode) && (size_t)status.st_size >= capacity) return capacity;
   FILE *file = fopen(path, "rb");
   const size_t size = file ? fread(bytes, 1, capacity, file) : 0;
+  const int cause = errno;
 
-  if (!file || ferror(file)) LfAppend(problem, "cannot read '%s': %s", path, strerror(errno));
+  if (!file || ferror(file))
+    LfAppend(problem, "cannot read '%s': %s%s", path, strerror(cause), cause == ENOENT ? SuggestFile(path).text : "");
   if (file) (void)fclose(file);
   return size;
 }

@@ -2,6 +2,7 @@
 
 #include "support/arguments.h"
 #include "support/text.h"
+#include "support/time_units.h"
 
 static PetscErrorCode CheckLimits(MPI_Comm comm, const LfOption *option, double value)
 {
@@ -55,16 +56,60 @@ PetscErrorCode LfOptionText(MPI_Comm comm, const char *name, const char **text)
   return PETSC_SUCCESS;
 }
 
+static LfMessage SuggestSweep(const char *name, const char *text)
+{
+  const char *parameter = LfStartsWith(name, "-model_") ? name + strlen("-model_") : NULL;
+  return parameter ? LfFormat("; for several values, write -sweep_%s %s", parameter, text) : (LfMessage){0};
+}
+
+/* The mend for an item that begins as a number does. */
+static LfMessage AdviseOnNumber(const char *name, const char *item)
+{
+  char *rest;
+  const double number = LfLeadingNumber(item, &rest);
+  const LfOption *option = LfOptionNamed(name);
+
+  if (strchr(item, '=')) return LfFormat("; give the numbers alone, in the order of the variables");
+  if (rest == item || !isfinite(number)) return (LfMessage){0};
+  rest += strspn(rest, " ");
+  if (!strcmp(rest, "%")) return LfFormat("; write it as a fraction, %g", number / 100);
+  if (*rest == '/' || *rest == '*' || *rest == '^') return LfFormat("; write the result as a decimal number");
+  if (LfStartsWith(name, "-sweep_")) return LfFormat("; write from:to:count, or a list with commas");
+  if (option->list && (strchr(":; x", *rest) || isdigit((unsigned char)*rest))) return LfFormat("; a list has commas");
+  if (*rest == ':') return SuggestSweep(name, item);
+  const bool unit = LfTimeUnitNamed(rest, strlen(rest)) ||
+                    (strlen(rest) > 1 && isalpha((unsigned char)rest[0]) && isalpha((unsigned char)rest[1]));
+  return unit ? LfFormat("; leave out the unit, and give it in the one that 'landflux models -model ...' shows")
+              : (LfMessage){0};
+}
+
+/* A list may stand in brackets, as Python and MATLAB write it, and a colon may part the two ends of a range. */
+static char *PlainList(const char *name, const char *text, LfArena *arena)
+{
+  const size_t length = strlen(text);
+  const bool bracketed =
+      length > 2 && ((*text == '[' && text[length - 1] == ']') || (*text == '(' && text[length - 1] == ')'));
+  char *plain = bracketed ? LfArenaCopy(arena, text + 1, length - 2) : LfArenaText(arena, text);
+
+  if (plain && (!strcasecmp(name, "-box") || LfStartsWith(name, "-range_")))
+    for (char *colon = plain; (colon = strchr(colon, ':'));) *colon = ',';
+  return plain;
+}
+
 PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text, int capacity, double *values,
                               int *count)
 {
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  const char *rest = text ? PlainList(name, text, &arena) : NULL;
+
   *count = 0;
-  const char *rest = text;
+  PetscCall(LfArenaCheck(&arena));
   for (LfMessage item; LfTakeItem(&rest, &item);) {
-    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'", name, text);
+    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'%s", name, text,
+              SuggestSweep(name, text).text);
     LfRequire(*count < capacity, comm, "%s takes at most %d numbers", name, capacity);
-    LfRequire(LfParseNumber(item.text, strlen(item.text), &values[(*count)++]), comm, "%s: '%s' is not a number", name,
-              item.text);
+    LfRequire(LfParseNumber(item.text, strlen(item.text), &values[(*count)++]), comm, "%s: '%s' is not a number%s",
+              name, item.text, AdviseOnNumber(name, item.text).text);
   }
   return PETSC_SUCCESS;
 }

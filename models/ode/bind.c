@@ -1,4 +1,5 @@
 /* Resolves the names in formulas, and builds their graph. */
+#include "models/ode/advice.h"
 #include "models/ode/ode.h"
 
 enum { DEEPEST_FORMULA = 2000, MAX_STEPS = 4 * LF_GRAPH_LIMIT };
@@ -116,6 +117,18 @@ static const LfNode *VariablesIn(const LfBindings *bindings, const Scope *scope)
   return bindings->assigned && !scope->quantity ? bindings->assigned : bindings->variables;
 }
 
+/* In an option, a name may be one that its user takes the model to have. */
+static LfMessage AdviseOnName(const LfOde *ode, const LfSyntax *use)
+{
+  const bool in_file = use->source == &ode->source;
+  LfMessage advice = in_file ? LfAdviseOnName(use->name) : (LfMessage){0};
+
+  if (!advice.text[0]) advice = LfOdeSuggest(ode, LF_SYMBOL_KINDS, use->name, "");
+  if (advice.text[0]) return advice;
+  return in_file ? LfFormat("; declare it with 'par %s=1', or as white noise with 'wiener %s'", use->name, use->name)
+                 : LfFormat("; 'landflux models -model %s' lists the model's names", ode->source.name);
+}
+
 static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSyntax *syntax, LfNode *node)
 {
   const LfOde *ode = binder->ode;
@@ -132,8 +145,7 @@ static PetscErrorCode BindName(Binder *binder, const Scope *scope, const LfSynta
   }
   LfSymbol *symbol = LfOdeFind(ode, name);
   if (!symbol && FindOutput(ode, name)) return BindOutput(binder, FindOutput(ode, name), syntax, node);
-  LfSourceRequire(symbol, syntax->source, syntax->at, "unknown name '%s'%s", name,
-                  LfOdeSuggest(ode, LF_SYMBOL_KINDS, name, "").text);
+  LfSourceRequire(symbol, syntax->source, syntax->at, "unknown name '%s'%s", name, AdviseOnName(ode, syntax).text);
   LfSourceRequire(symbol->kind != LF_SYMBOL_FUNCTION, syntax->source, syntax->at, "the function '%s' needs arguments",
                   name);
   PetscCall(CheckVisible(scope->quantity, symbol, syntax));
@@ -254,9 +266,11 @@ static PetscErrorCode BindCall(Binder *binder, const Scope *scope, const LfSynta
   if (symbol && symbol->kind == LF_SYMBOL_FUNCTION) return BindFunction(binder, scope, call, symbol, node);
   if (!strcmp(call->name, "delay")) return BindDelay(binder, scope, call, node);
   if (LfOdeBuiltInFunction(call->name, &op)) return BindOperation(binder, scope, call, op, node);
-  LfSourceRequire(!symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?", call->name);
-  LfSourceRequire(!LfListHas("pow,power", call->name), call->source, call->at,
-                  "unknown function '%s'; write a power as x^3", call->name);
+  LfSourceRequire(
+      !symbol, call->source, call->at, "'%s' is not a function; is a '*' missing?%s", call->name,
+      symbol->kind == LF_SYMBOL_VARIABLE ? " A variable is written without (t), and its past as delay(x,tau)" : "");
+  const LfMessage advice = LfAdviseOnName(call->name);
+  LfSourceRequire(!advice.text[0], call->source, call->at, "unknown function '%s'%s", call->name, advice.text);
   for (int i = 0; i < ode->count[LF_SYMBOL_FUNCTION]; i++)
     LfSuggestionConsider(&suggestion, ode->of_kind[LF_SYMBOL_FUNCTION][i]->name);
   for (int i = 0; i < LfLength(FUNCTIONS); i++) LfSuggestionConsider(&suggestion, FUNCTIONS[i].name);

@@ -23,6 +23,14 @@ static PetscErrorCode ReadCitation(LfOde *ode, LfCursor *cursor)
   return ReadText(cursor, "", &ode->citation);
 }
 
+static PetscErrorCode ReadEnds(LfCursor *cursor, double *lo, double *hi)
+{
+  PetscCall(LfCursorExpect(cursor, "="));
+  PetscCall(LfCursorNumber(cursor, lo));
+  PetscCall(LfCursorExpect(cursor, ":"));
+  return LfOdeReadValue(cursor, hi);
+}
+
 /* box x=-1:1, y=0:2 */
 static PetscErrorCode ReadRange(LfOde *ode, LfCursor *cursor)
 {
@@ -32,11 +40,21 @@ static PetscErrorCode ReadRange(LfOde *ode, LfCursor *cursor)
   PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_VARIABLE, &variable));
   double *lo = &ode->lo[variable->index], *hi = &ode->hi[variable->index];
   if (*lo < *hi) LfSourceWarn(cursor->source, item, "this range replaces an earlier one of the same variable");
-  PetscCall(LfCursorExpect(cursor, "="));
-  PetscCall(LfCursorNumber(cursor, lo));
-  PetscCall(LfCursorExpect(cursor, ":"));
-  PetscCall(LfOdeReadValue(cursor, hi));
+  PetscCall(ReadEnds(cursor, lo, hi));
   LfSourceRequire(*lo < *hi, cursor->source, item, "the box is empty: %s runs from %g to %g", variable->name, *lo, *hi);
+  return PETSC_SUCCESS;
+}
+
+/* range c=-1:1 */
+static PetscErrorCode ReadLimits(LfOde *ode, LfCursor *cursor)
+{
+  const char *item = cursor->at;
+  LfSymbol *parameter;
+
+  PetscCall(LfOdeReadSymbol(ode, cursor, LF_SYMBOL_PARAMETER, &parameter));
+  PetscCall(ReadEnds(cursor, &parameter->least, &parameter->most));
+  LfSourceRequire(parameter->least < parameter->most, cursor->source, item, "the range of %s is empty",
+                  parameter->name);
   return PETSC_SUCCESS;
 }
 
@@ -152,7 +170,7 @@ static const struct {
 } DIRECTIVES[] = {{"about", ReadAbout, false},  {"source", ReadCitation, false},    {"box", ReadRange, true},
                   {"walls", ReadWall, true},    {"state", ReadState, true},         {"noise", ReadNoise, false},
                   {"unit", ReadUnit, true},     {"observe", ReadObservable, false}, {"measure", ReadMeasure, false},
-                  {"column", ReadColumn, true}, {"meaning", ReadMeaning, false}};
+                  {"column", ReadColumn, true}, {"meaning", ReadMeaning, false},    {"range", ReadLimits, true}};
 
 /* "# landflux" may also begin a sentence. It does not if a directive's name follows, or one word and then NAME=. */
 static bool ReadsAsDirective(const char *text)
@@ -180,6 +198,7 @@ const char *LfOdeFindDirective(const char *comment)
 PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
 {
   LfSuggestion suggestion = {0};
+  LfMessage known = {0};
 
   ode->source.work[cursor->at - ode->source.work + (ptrdiff_t)strcspn(cursor->at, "#")] = '\0';
   PetscCall(LfCursorName(cursor, &suggestion.typed));
@@ -187,7 +206,8 @@ PetscErrorCode LfOdeReadDirective(LfOde *ode, LfCursor *cursor)
     if (!strcmp(suggestion.typed, DIRECTIVES[i].name))
       return DIRECTIVES[i].list ? LfOdeReadList(ode, cursor, DIRECTIVES[i].read) : DIRECTIVES[i].read(ode, cursor);
     LfSuggestionConsider(&suggestion, DIRECTIVES[i].name);
+    LfAppend(&known, "%s%s", i ? ", " : "; they are ", DIRECTIVES[i].name);
   }
   LfSourceRefuse(cursor->source, cursor->at - strlen(suggestion.typed), "unknown directive '%s'%s", suggestion.typed,
-                 LfSuggestionText(&suggestion, "").text);
+                 suggestion.nearest ? LfSuggestionText(&suggestion, "").text : known.text);
 }

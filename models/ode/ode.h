@@ -24,6 +24,7 @@ typedef struct LfSymbol {
   const char *column; /* of the data that a variable is compared with, if that has another name */
   int index;          /* among the symbols of its kind */
   double value;       /* a parameter's default; a variable's start */
+  double least, most; /* between which a parameter makes sense; equal if the file does not say */
   LfSyntax *formula;
   const char *statement; /* as written, for those with a formula */
   int arguments;

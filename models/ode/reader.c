@@ -1,4 +1,5 @@
 /* Cuts a file into statements and reads each. */
+#include "models/ode/advice.h"
 #include "models/ode/ode.h"
 
 /* A statement that names variables is read after all declarations, which may follow it. */
@@ -27,7 +28,11 @@ static PetscErrorCode ReadDeclarations(LfOde *ode, LfCursor *cursor, LfSymbolKin
   while (LfCursorNextItem(cursor)) {
     LfSymbol *symbol;
     PetscCall(LfOdeDeclare(ode, cursor, kind, &symbol));
-    if (LfCursorAccept(cursor, "=")) PetscCall(LfOdeReadValue(cursor, &symbol->value));
+    if (LfCursorAccept(cursor, "="))
+      PetscCall(LfOdeReadValue(cursor, &symbol->value));
+    else if (kind == LF_SYMBOL_PARAMETER && LfListHas("ms,sec,mv,hz,pa,na,ns,pf,nf", symbol->name))
+      LfSourceWarn(cursor->source, symbol->at,
+                   "this is read as a parameter of value 0, and not as a unit: nothing is converted");
   }
   return PETSC_SUCCESS;
 }
@@ -152,6 +157,8 @@ static PetscErrorCode ReadStatement(Reader *reader, char *line)
   *comment = '\0';
   if (LfCursorAccept(&cursor, "@")) return Postpone(reader, LfOdeReadSetting, &cursor);
 
+  const LfMessage advice = LfAdviseOnLine(cursor.at);
+  LfSourceRequire(!advice.text[0], cursor.source, cursor.at, "this is not XPPAUT's syntax%s", advice.text);
   const int length = (int)strcspn(cursor.at, " \t=('/[");
   LfCursor after = {cursor.source, cursor.at + length};
   const bool spaced = strchr(" \t", *after.at);
@@ -199,7 +206,10 @@ PetscErrorCode LfOdeRead(LfOde *ode)
     if (!reader.done || LfOdeFindDirective(line)) PetscCall(ReadStatement(&reader, line));
   }
   const int variables = ode->count[LF_SYMBOL_VARIABLE];
-  LfRequire(variables > 0, source->comm, "'%s' has no differential equation, such as x'=-x", source->name);
+  LfRequire(variables > 0, source->comm,
+            "'%s' has no differential equation, such as x'=-x or dx/dt=-x; dx = f*dt + sigma*dW is written as "
+            "x'=f+sigma*w, with a line 'wiener w'",
+            source->name);
   LfRequire(variables <= LF_MAX_VARIABLES, source->comm, "'%s' has %d variables; the limit is %d", source->name,
             variables, LF_MAX_VARIABLES);
   LfRequire(ode->count[LF_SYMBOL_WIENER] <= LF_MAX_WIENERS, source->comm, "'%s' has %d white noises; the limit is %d",

@@ -1,5 +1,7 @@
 #include "models/ode/source.h"
 
+#include "models/ode/advice.h"
+
 static const char DIGITS[] = "0123456789";
 
 PetscErrorCode LfSourceDecode(LfSource *source, const char *bytes, size_t size)
@@ -68,22 +70,29 @@ bool LfCursorAtName(LfCursor *cursor)
   return (c >= 'a' && c <= 'z') || c == '_';
 }
 
-PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what)
+static PetscErrorCode RefuseRest(LfCursor *cursor, const char *what, bool after_operand)
 {
   LfSourceRequire(LfCursorPeek(cursor), cursor->source, cursor->at, "expected %s before the end of the line", what);
   int shown = 0;
   while (cursor->at[shown] && shown < 20) shown += LfUtf8Length(cursor->at + shown);
-  LfSourceRefuse(cursor->source, cursor->at, "expected %s, found '%.*s'", what, shown, cursor->at);
+  LfSourceRefuse(cursor->source, cursor->at, "expected %s, found '%.*s'%s", what, shown, cursor->at,
+                 LfAdviseOnText(cursor->at, after_operand).text);
+}
+
+PetscErrorCode LfCursorUnexpected(LfCursor *cursor, const char *what)
+{
+  return RefuseRest(cursor, what, false);
 }
 
 PetscErrorCode LfCursorExpect(LfCursor *cursor, const char *token)
 {
-  return LfCursorAccept(cursor, token) ? PETSC_SUCCESS : LfCursorUnexpected(cursor, LfFormat("'%s'", token).text);
+  return LfCursorAccept(cursor, token) ? PETSC_SUCCESS
+                                       : RefuseRest(cursor, LfFormat("'%s'", token).text, *token == ')');
 }
 
 PetscErrorCode LfCursorExpectEnd(LfCursor *cursor)
 {
-  return LfCursorPeek(cursor) ? LfCursorUnexpected(cursor, "an operator or the end of the line") : PETSC_SUCCESS;
+  return LfCursorPeek(cursor) ? RefuseRest(cursor, "an operator or the end of the line", true) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfCursorName(LfCursor *cursor, const char **name)
@@ -117,8 +126,9 @@ PetscErrorCode LfOdeReadValue(LfCursor *cursor, double *value)
 {
   PetscCall(LfCursorNumber(cursor, value));
   const char *end = cursor->at, next = LfCursorPeek(cursor);
+  if (next == ';' || next == '%') return LfCursorUnexpected(cursor, "a comma or the end of the line");
   LfSourceRequire(!next || next == ',' || (cursor->at > end && LfCursorAtName(cursor)), cursor->source, cursor->at,
-                  "a value must be a plain number; a formula goes on a line of its own, as in !b=1/2");
+                  "a value must be a plain number, without a unit; a formula goes on a line of its own, as in !b=1/2");
   return PETSC_SUCCESS;
 }
 

@@ -86,7 +86,10 @@ PetscErrorCode LfOdeReadSymbol(const LfOde *ode, LfCursor *cursor, LfSymbolKind 
   PetscCall(LfCursorName(cursor, &name));
   *symbol = LfOdeFind(ode, name);
   LfSourceRequire(*symbol && (kind == LF_SYMBOL_KINDS || kind == (*symbol)->kind), &ode->source,
-                  cursor->at - strlen(name), "unknown %s '%s'%s", kind == LF_SYMBOL_VARIABLE ? "variable" : "name",
+                  cursor->at - strlen(name), "unknown %s '%s'%s",
+                  kind == LF_SYMBOL_VARIABLE    ? "variable"
+                  : kind == LF_SYMBOL_PARAMETER ? "parameter"
+                                                : "name",
                   name, LfOdeSuggest(ode, kind, name, "").text);
   return PETSC_SUCCESS;
 }

@@ -121,14 +121,15 @@ static PetscErrorCode ParseArguments(LfCursor *cursor, int depth, LfSyntax *call
 
 static PetscErrorCode RefuseUnsupported(LfCursor *cursor, const LfSyntax *syntax)
 {
-  static const char *const functions[] = {"del_shft", "sum", "shift", "ishift", "ran", "normal", "poisson"};
-  enum { FIRST_RANDOM = 4 };
+  static const char *const functions[] = {"del_shft", "sum",     "shift", "ishift", "ran",
+                                          "normal",   "poisson", "rand",  "randn"};
+  enum { FIRST_RANDOM = 4, FIRST_FOREIGN = 7 }; /* XPPAUT lets a file define those */
   const char next = LfCursorPeek(cursor);
 
   LfSourceRequire(strcmp(syntax->name, "int") || (next != '{' && next != '['), cursor->source, syntax->at,
                   "Volterra integrals (int) are not supported; %s", LF_MEMORY_ADVICE);
   LfSourceRequire(next != '[', cursor->source, syntax->at, LF_NO_ARRAYS);
-  for (int i = 0; i < LfLength(functions) && next == '('; i++)
+  for (int i = 0; i < LfLength(functions) && next == '(' && (i < FIRST_FOREIGN || cursor->at[1] == ')'); i++)
     LfSourceRequire(strcmp(syntax->name, functions[i]), cursor->source, syntax->at, "'%s' is not supported; %s",
                     syntax->name, i < FIRST_RANDOM ? "write out its terms" : "write the noise with 'wiener'");
   return PETSC_SUCCESS;

@@ -44,7 +44,11 @@ PetscErrorCode LfModelCreate(MPI_Comm comm, const char *name, LfModel *model)
     LfSuggestionConsider(&suggestion, builtin->name);
   }
   double is_path = strpbrk(name, "./") || !access(name, F_OK);
+  double missing = access(name, F_OK) != 0;
   PetscCall(LfReduce(comm, MPI_MAX, 1, &is_path));
+  PetscCall(LfReduce(comm, MPI_MIN, 1, &missing));
+  LfRequire(!missing || !suggestion.nearest || strcasecmp(name, LfFormat("%s.ode", suggestion.nearest).text), comm,
+            "there is no file '%s'; the built-in model is '%s', without .ode", name, suggestion.nearest);
   if (!is_path && !access(file.text, F_OK)) suggestion.nearest = file.text;
   LfRequire(is_path, comm, "unknown model '%s'%s", name,
             suggestion.nearest ? LfSuggestionText(&suggestion, "").text

@@ -1,6 +1,7 @@
 /* The options that change a model. */
 #include "models/setup/validate.h"
 
+#include "support/option_box.h"
 #include "support/options.h"
 
 static const char PARAMETER_PREFIX[] = "-model_";
@@ -13,9 +14,11 @@ static PetscErrorCode SetParameters(LfModel model)
 
   PetscCall(LfOptionFamily(model->comm, PARAMETER_PREFIX, &arena, &count, &members));
   for (int i = 0; i < count; i++) {
+    double value = 0;
     int index;
     PetscCall(LfModelFindParameter(model, PARAMETER_PREFIX, members[i].name, &index));
-    PetscCall(LfOptionNumber(model->comm, members[i].option, &model->values[index]));
+    PetscCall(LfOptionNumber(model->comm, members[i].option, &value));
+    PetscCall(LfModelSetParameter(model, members[i].name, value));
   }
   return PETSC_SUCCESS;
 }
@@ -43,39 +46,19 @@ static PetscErrorCode ApplyToItems(LfModel model, const char *option, PetscError
   return PETSC_SUCCESS;
 }
 
-/* x=-2:2,y=0:1, as in a model's file. */
-static PetscErrorCode ReadBoxByNames(LfModel model, const char *list, double (*ends)[2])
-{
-  LfMessage missing = {0};
-
-  for (int d = 0; d < model->dim; d++) ends[d][0] = NAN;
-  for (LfMessage item; LfTakeItem(&list, &item);) {
-    const char *name = item.text + strspn(item.text, " "), *lo = strchr(name, '='), *hi = lo ? strchr(lo, ':') : NULL;
-    int d;
-    LfRequire(hi, model->comm, "-box takes NAME=lo:hi for each variable, or only numbers; not '%s'", item.text);
-    PetscCall(LfModelFindVariable(model, "-box", LfFormat("%.*s", (int)strcspn(name, "= "), name).text, &d));
-    LfRequire(isnan(ends[d][0]), model->comm, "-box names %s twice", LfModelVariable(model, d)->name);
-    LfRequire(LfParseNumber(lo + 1, (size_t)(hi - lo - 1), &ends[d][0]) &&
-                  LfParseNumber(hi + 1, strlen(hi + 1), &ends[d][1]),
-              model->comm, "-box: '%s' is not two numbers, as in -2:2", lo + 1);
-  }
-  for (int d = 0; d < model->dim; d++)
-    if (isnan(ends[d][0])) LfAppendItem(&missing, "%s", LfModelVariable(model, d)->name);
-  LfRequire(!missing.text[0], model->comm, "-box needs a range for each variable, and has none for %s", missing.text);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode SetBox(LfModel model)
 {
+  const char *names[LF_MAX_VARIABLES];
   double ends[LF_MAX_VARIABLES][2];
-  int count = 2 * model->dim;
-  const char *text;
+  LfMessage missing = {0};
 
-  PetscCall(LfOptionText(model->comm, "-box", &text));
-  if (!text) return PETSC_SUCCESS;
-  PetscCall(strchr(text, '=') ? ReadBoxByNames(model, text, ends)
-                              : LfOptionNumbers(model->comm, "-box", 2 * LF_MAX_VARIABLES, (double *)ends, &count));
-  return LfModelSetBox(model, count, (double *)ends);
+  if (!LfOptionIsGiven("-box")) return PETSC_SUCCESS;
+  for (int d = 0; d < model->dim; d++) names[d] = LfModelVariable(model, d)->name;
+  PetscCall(LfOptionBox(model->comm, model->dim, names, ends));
+  for (int d = 0; d < model->dim; d++)
+    if (ends[d][0] == ends[d][1]) LfAppendItem(&missing, "%s", names[d]);
+  LfRequire(!missing.text[0], model->comm, "-box needs a range for each variable, and has none for %s", missing.text);
+  return LfModelSetBox(model, 2 * model->dim, (double *)ends);
 }
 
 PetscErrorCode LfModelSetFromOptions(LfModel model)

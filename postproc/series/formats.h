@@ -27,7 +27,7 @@ typedef struct {
   double *elapsed; /* for each row, the intervals since its trial began, or NaN; NULL if the rows count them */
 } LfSeriesReader;
 
-bool LfIsHdf5(const char *path);
+bool LfIsRecording(const char *path);
 PetscErrorCode LfReadRecording(LfSeriesReader *reading);
 PetscErrorCode LfReadTable(LfSeriesReader *reading);
 

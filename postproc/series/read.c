@@ -102,7 +102,7 @@ PetscErrorCode LfSeriesRead(MPI_Comm comm, const LfSeriesRequest *request, LfAre
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
   LfSeriesReader reading = {comm, request, arena, &scratch, warnings, .series = series};
-  double recorded = LfIsHdf5(request->path);
+  double recorded = !request->datasets && LfIsRecording(request->path);
 
   *series = (LfSeries){
       .path = request->path, .time_unit = "", .origin = LfValueCreateRoot(arena), .account = LfValueCreateRoot(arena)};

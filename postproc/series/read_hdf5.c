@@ -3,15 +3,17 @@
 
 #include "postproc/store/checksums.h"
 #include "postproc/store/tracks.h"
+#include "postproc/table/arrays.h"
 
 static const char DAMAGED[] = "its trajectories are damaged";
 
-bool LfIsHdf5(const char *path)
+/* A user may lay a file out like ours. One that cannot be opened is left to the reader of tables to refuse. */
+bool LfIsRecording(const char *path)
 {
   LfScoped(LfH5RestoreErrors) const LfH5Handler handler = LfH5SilenceErrors();
-  struct stat status;
+  LfH5 file = LfIsHdf5(path) ? LfH5OpenToRead(path) : H5I_INVALID_HID;
 
-  return !stat(path, &status) && S_ISREG(status.st_mode) && H5Fis_hdf5(path) > 0;
+  return H5Aexists(file, "landflux_version") > 0 || H5Lexists(file, "trajectories/samples", H5P_DEFAULT) > 0;
 }
 
 static PetscErrorCode RefuseIf(const LfSeriesReader *reading, const char *cause)

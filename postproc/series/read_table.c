@@ -176,8 +176,9 @@ PetscErrorCode LfReadTable(LfSeriesReader *reading)
   LfTable table;
   LfRoles roles;
 
-  PetscCall(
-      LfTableRead(reading->comm, series->path, reading->request->decimal, reading->scratch, reading->warnings, &table));
+  PetscCall(LfTableRead(reading->comm,
+                        (LfTableRequest){series->path, reading->request->decimal, reading->request->datasets},
+                        reading->scratch, reading->warnings, &table));
   LfRequire(table.rows, reading->comm, "'%s' has no row of numbers", series->path);
   PetscCall(LfAssignRoles(reading, &table, &roles));
   if (roles.clock >= 0) PetscCall(LfTableRequireNumbers(&table, roles.clock));

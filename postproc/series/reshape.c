@@ -40,14 +40,6 @@ static bool Alternates(const LfTable *table, int count, const int *labels)
   return 2 * changes > table->rows;
 }
 
-static PetscErrorCode AllocateRows(LfArena *arena, LfTable *table)
-{
-  PetscCall(LfAllocate(arena, table->rows * table->width + 1, &table->values));
-  PetscCall(LfAllocate(arena, table->rows + 1, &table->record));
-  PetscCall(LfAllocate(arena, table->rows + 1, &table->line));
-  return LfAllocate(arena, table->rows + 1, &table->after_header);
-}
-
 PetscErrorCode LfGatherTrials(int count, const int *labels, LfArena *arena, LfTable *table)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
@@ -60,7 +52,7 @@ PetscErrorCode LfGatherTrials(int count, const int *labels, LfArena *arena, LfTa
   PetscCall(LfAllocate(&scratch, old.rows, &place));
   for (int64_t row = 0; row < old.rows; row++) keys[row] = KeyOf(&old, row, count, labels);
   qsort(keys, (size_t)old.rows, sizeof *keys, CompareKeys);
-  PetscCall(AllocateRows(arena, table));
+  PetscCall(LfTableAllocateRows(arena, table));
   for (int64_t row = 0; row < old.rows; row++) {
     const int64_t from = (keys[row].values - old.values) / old.width;
     memcpy(table->values + row * old.width, keys[row].values, sizeof(double) * old.width);
@@ -83,7 +75,7 @@ PetscErrorCode LfStackTrials(int count, const int *trials, int clock, LfArena *a
   table->column[0] = (LfTableColumn){"trial", "", true, .stray = -1};
   table->column[1] = (LfTableColumn){"x", old.column[trials[0]].unit, true, .stray = -1};
   if (clock >= 0) table->column[2] = old.column[clock];
-  PetscCall(AllocateRows(arena, table));
+  PetscCall(LfTableAllocateRows(arena, table));
   table->rows = 0;
   for (int k = 0; k < count; k++) {
     int64_t length = old.rows; /* the trials need not be equally long */

@@ -6,6 +6,7 @@
 
 typedef struct {
   const char *path;
+  const char *datasets; /* of an HDF5 file that is no recording of ours, or NULL for all */
   const char *columns;  /* names or numbers with commas between them, or NULL for the file's default */
   const char *favoured; /* the same, to stand in for the default if the file has them all; or NULL */
   double interval;      /* for a table without times, or zero */

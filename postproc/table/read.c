@@ -1,6 +1,8 @@
 /* Records from all over a table show its dialect and its columns. Then come its head, and its rows. */
 #include "postproc/table/header.h"
 
+#include "postproc/table/arrays.h"
+
 enum { PROBES = 200 };
 
 static bool HasTwoNamesWithComma(const LfRecords *records)
@@ -66,15 +68,6 @@ static PetscErrorCode FindDialect(const LfRecords *records, LfTable *table)
   return FindColumns(count, probes, table);
 }
 
-/* FNV-1a, cut to the digits of a double. */
-static double Fingerprint(LfSpan text)
-{
-  uint64_t hash = 0xCBF29CE484222325U;
-
-  for (int i = 0; i < text.length; i++) hash = (hash ^ (unsigned char)text.at[i]) * 0x100000001B3U;
-  return text.length ? (double)(hash % (UINT64_C(1) << DBL_MANT_DIG)) : NAN;
-}
-
 static void ConvertDuration(LfSpan field, LfTableColumn *column, double *seconds)
 {
   if (!column->time_unit) column->time_unit = LfUnitOfField(field);
@@ -89,7 +82,7 @@ static void ReadCell(LfSpan field, int c, LfTable *table)
   double *value = &table->values[table->rows * table->width + c];
 
   if (!column->numeric) {
-    *value = Fingerprint(field);
+    *value = LfTableFingerprint(field);
     return;
   }
   const LfFieldKind kind = LfReadField(field, table->dialect.decimal, value);
@@ -172,14 +165,18 @@ static PetscErrorCode ReadRows(const LfRecords *records, const LfTableHead *head
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LfTableRead(MPI_Comm comm, const char *path, char decimal, LfArena *arena, LfWarnings *warnings,
-                           LfTable *table)
+PetscErrorCode LfTableRead(MPI_Comm comm, LfTableRequest request, LfArena *arena, LfWarnings *warnings, LfTable *table)
 {
+  const char *path = request.path;
+  double hdf5 = LfIsHdf5(path);
   LfRecords records;
   LfTableHead head;
 
-  *table = (LfTable){.comm = comm, .path = path, .dialect.decimal = decimal};
+  *table = (LfTable){.comm = comm, .path = path, .dialect.decimal = request.decimal};
   PetscCall(LfAllocate(arena, LF_MAX_TABLE_COLUMNS, &table->column));
+  PetscCall(LfReduce(comm, MPI_MAX, 1, &hdf5));
+  if (hdf5) return LfTableReadArrays(request.datasets, arena, warnings, table);
+  if (request.datasets) LfWarn(warnings, "-dataset has no effect: '%s' is not HDF5", path);
   PetscCall(LfRecordsRead(comm, path, arena, &records));
   PetscCall(FindDialect(&records, table));
   PetscCall(LfTableReadHead(&records, arena, warnings, table, &head));

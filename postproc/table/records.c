@@ -50,7 +50,7 @@ static const char *HowToConvert(const char *path)
     const char *endings, *advice;
   } kinds[] = {{"gz,bz2,xz,zip,zst", "unpack it first"},
                {"npy,npz", "save the array with numpy.savetxt(\"data.csv\", array, delimiter=\",\")"},
-               {"mat", "save the array with MATLAB's writematrix(array, \"data.csv\")"},
+               {"mat", "save the array with MATLAB's writematrix(array, \"data.csv\"), or with save's option -v7.3"},
                {"pkl,pickle,parquet,feather", "save the table with pandas' to_csv(\"data.csv\", index=False)"}};
   const char *dot = strrchr(path, '.');
 

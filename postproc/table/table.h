@@ -1,4 +1,5 @@
-/* A text table as named columns, whatever they mean: RFC 4180, and what R, pandas, MATLAB and spreadsheets save. */
+/* A table as named columns, whatever they mean: RFC 4180, what R, pandas, MATLAB and spreadsheets save as text, and
+   arrays in HDF5. */
 #ifndef LF_POSTPROC_TABLE_TABLE_H
 #define LF_POSTPROC_TABLE_TABLE_H
 
@@ -26,9 +27,20 @@ typedef struct {
   int64_t titles, footers; /* lines before the header and after the last row, but for blank ones and comments */
 } LfTable;
 
-/* read.c. Collective. `decimal` is '.' or ',', or zero to find out. The table lives in the arena, on every rank. */
-PetscErrorCode LfTableRead(MPI_Comm comm, const char *path, char decimal, LfArena *arena, LfWarnings *warnings,
-                           LfTable *table);
+typedef struct {
+  const char *path;
+  char decimal;         /* of a text: '.' or ',', or zero to find out */
+  const char *datasets; /* of an HDF5 file: its arrays or groups, with commas; NULL for all */
+} LfTableRequest;
+
+/* read.c. Collective. The table lives in the arena, on every rank. */
+PetscErrorCode LfTableRead(MPI_Comm comm, LfTableRequest request, LfArena *arena, LfWarnings *warnings, LfTable *table);
+
+/* For as many rows and columns as the table says. */
+PetscErrorCode LfTableAllocateRows(LfArena *arena, LfTable *table);
+
+/* The number that stands for a word among the values. */
+double LfTableFingerprint(LfSpan text);
 
 /* The text of a field, without its quotes. */
 LfMessage LfTableText(const LfTable *table, int64_t row, int c);

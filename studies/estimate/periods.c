@@ -2,6 +2,7 @@
 #include "models/model.h"
 #include "postproc/estimators/assumptions.h"
 #include "studies/estimate/settings.h"
+#include "support/option_box.h"
 #include "support/options.h"
 
 enum { FEWEST_STEPS = 100 };
@@ -114,10 +115,9 @@ static bool CrossesSeam(const LfSeries *series, int d)
 
 static PetscErrorCode MakePeriodic(MPI_Comm comm, LfModel model, int d, LfWarnings *warnings, LfSeries *series)
 {
-  double box[LF_MAX_VARIABLES][2] = {0};
-  int count;
+  double box[LF_MAX_DIM][2];
 
-  PetscCall(LfOptionNumbers(comm, "-box", 2 * LF_MAX_VARIABLES, *box, &count));
+  PetscCall(LfOptionBox(comm, series->dim, series->name, box));
   if (model && model->periodic[d]) memcpy(box[d], (double[]){model->lo[d], model->hi[d]}, sizeof box[d]);
   series->seam[d] = box[d][0];
   series->period[d] = fmax(box[d][1] - box[d][0], 0);

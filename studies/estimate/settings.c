@@ -1,6 +1,7 @@
 #include "studies/estimate/settings.h"
 
 #include "studies/study.h"
+#include "support/option_box.h"
 #include "support/options.h"
 
 /* The values stay as they are if the option is absent. One number stands for all. */
@@ -20,6 +21,7 @@ PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, LfSeriesRequest request, LfAre
 {
   const char *decimal;
 
+  PetscCall(LfOptionText(comm, "-dataset", &request.datasets));
   PetscCall(LfOptionText(comm, "-columns", &request.columns));
   PetscCall(LfOptionText(comm, "-time_column", &request.time_column));
   PetscCall(LfOptionText(comm, "-trial_columns", &request.trial_columns));
@@ -33,24 +35,21 @@ PetscErrorCode LfSeriesFromOptions(MPI_Comm comm, LfSeriesRequest request, LfAre
   return LfSeriesRead(comm, &request, arena, warnings, series);
 }
 
-static PetscErrorCode ReadBins(int dim, LfEstimateSettings *settings)
+static PetscErrorCode ReadBins(const LfSeries *series, LfEstimateSettings *settings)
 {
+  const int dim = series->dim;
   MPI_Comm comm = settings->comm;
   LfBinRequest *bins = &settings->bins;
   double box[LF_MAX_DIM][2];
-  int count;
 
   PetscCall(ReadForEachVariable(comm, "-bins", dim, bins->count));
   PetscCall(ReadForEachVariable(comm, "-bin_width", dim, bins->width));
   LfRequire(!bins->count[0] || !bins->width[0], comm, "give -bins or -bin_width, not both");
-  PetscCall(LfOptionNumbers(comm, "-box", 2 * LF_MAX_DIM, (double *)box, &count));
-  LfRequire(!count || count == 2 * dim, comm, "-box needs %d numbers, a low and a high one for each variable", 2 * dim);
+  PetscCall(LfOptionBox(comm, dim, series->name, box));
   for (int d = 0; d < dim; d++) {
     LfRequire(bins->count[d] == floor(bins->count[d]), comm, "-bins takes whole numbers, not %g", bins->count[d]);
-    if (!count) continue;
     bins->lo[d] = box[d][0];
     bins->hi[d] = box[d][1];
-    LfRequire(bins->lo[d] < bins->hi[d], comm, "-box: %g is not below %g", bins->lo[d], bins->hi[d]);
   }
   return LfOptionNumber(comm, "-smoothing", &settings->smoothing);
 }
@@ -148,7 +147,7 @@ PetscErrorCode LfEstimateSettingsRead(MPI_Comm comm, const LfSeries *series, LfA
 
   *settings = (LfEstimateSettings){
       .comm = comm, .smoothing = LfOptionNamed("-smoothing")->fallback, .degree = -1, .noise_degree = -1};
-  PetscCall(ReadBins(dim, settings));
+  PetscCall(ReadBins(series, settings));
   PetscCall(ReadProbes(dim, arena, settings));
   PetscCall(ReadStates(dim, arena, settings));
   WrapPlaces(series, settings);

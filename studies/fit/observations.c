@@ -150,6 +150,9 @@ static PetscErrorCode TestWhere(const Selection *selection, int64_t row, bool *h
   for (int k = 0; k < selection->where.predictors; k++) values[k] = selection->where.predictor[k].value[row];
   if (selection->condition) LfProgramRun(selection->condition, 1, values, &verdict);
   *holds = verdict != 0 && !isnan(verdict);
+  LfRequire(!*holds || verdict == 1, selection->study->model->comm,
+            "-where takes a condition, and '%s' is a number; put the whole of it in quotes, as in \"rt>0.1\"",
+            selection->settings->where);
   return LfFormulasRequireNumbers(&selection->where, selection->table->time, row);
 }
 
@@ -247,6 +250,18 @@ static PetscErrorCode CheckUnit(const Selection *selection)
   return PETSC_SUCCESS;
 }
 
+/* Every trial would be a guess, and the likelihood flat. */
+static PetscErrorCode CheckNondecision(const Selection *selection)
+{
+  double slowest;
+
+  PetscCall(LfObservationsQuantile(selection->observations, 1, &slowest));
+  LfRequire(!(selection->settings->nondecision >= slowest), selection->study->model->comm,
+            "-nondecision %g is longer than every reaction time, %g at most; give it in the model's unit of time",
+            selection->settings->nondecision, slowest);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Review(const Selection *selection, LfWarnings *warnings)
 {
   const LfObservations *observations = selection->observations;
@@ -262,7 +277,8 @@ static PetscErrorCode Review(const Selection *selection, LfWarnings *warnings)
             selection->settings->data, reasons.text);
   LfRequire(observations->count > observations->undecided, selection->study->model->comm,
             "no trial of '%s' has a response before its deadline", selection->settings->data);
-  return CheckUnit(selection);
+  PetscCall(CheckUnit(selection));
+  return CheckNondecision(selection);
 }
 
 static bool IsAtLevel(const LfTrialTable *table, int64_t row, double level)

@@ -16,6 +16,7 @@ static PetscErrorCode ReadTable(MPI_Comm comm, LfFitSettings *settings)
   const struct {
     const char *option, **text;
   } texts[] = {{"-data", &settings->data},
+               {"-dataset", &settings->datasets},
                {"-rt", &settings->rt},
                {"-response", &settings->response},
                {"-responses", &settings->responses},

@@ -16,7 +16,7 @@ typedef struct {
 
 /* What is not given is NULL or NaN. */
 typedef struct {
-  const char *data, *rt, *response, *responses, *missing, *where, *deadline, *by, *free;
+  const char *data, *datasets, *rt, *response, *responses, *missing, *where, *deadline, *by, *free;
   const LfTimeUnit *rt_unit;
   char decimal; /* zero to find out */
   double nondecision, lapse, lapse_until;

@@ -184,7 +184,8 @@ PetscErrorCode LfTrialTableRead(LfModel model, const LfFitSettings *settings, Lf
   const LfTable *table = &trials->table;
 
   *trials = (LfTrialTable){.deadline = LF_NO_COLUMN, .by = LF_NO_COLUMN, .fixed_deadline = INFINITY};
-  PetscCall(LfTableRead(model->comm, settings->data, settings->decimal, arena, warnings, &trials->table));
+  PetscCall(LfTableRead(model->comm, (LfTableRequest){settings->data, settings->decimal, settings->datasets}, arena,
+                        warnings, &trials->table));
   PetscCall(FindColumns(settings, trials));
   PetscCall(SettleUnit(model, settings, trials));
   PetscCall(ReadTimes(settings, arena, trials));

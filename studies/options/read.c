@@ -43,12 +43,38 @@ static PetscErrorCode ReadMesh(LfStudy study)
   return count ? LfStudySetProbes(study, count, numbers) : PETSC_SUCCESS;
 }
 
+/* x=1,y=0 becomes 1,0. A variable that is not named starts where the model has it start. */
+static PetscErrorCode OrderStart(LfStudy study)
+{
+  LfModel model = study->model;
+  const char *list = study->from;
+  double x[LF_MAX_VARIABLES];
+  LfMessage ordered = {0};
+
+  for (int d = 0; d < model->dim; d++)
+    x[d] = LfModelVariable(model, d)->start_is_formula ? NAN : LfModelVariable(model, d)->value;
+  for (LfMessage item; LfTakeItem(&list, &item);) {
+    const char *name = item.text + strspn(item.text, " "), *equals = strchr(name, '=');
+    int d;
+    PetscCall(LfModelFindVariable(model, "-from", LfFormat("%.*s", (int)strcspn(name, "= "), name).text, &d));
+    LfRequire(equals && LfParseNumber(equals + 1, strlen(equals + 1), &x[d]), model->comm,
+              "-from takes NAME=value for variables, as in x=1,y=0; not '%s'", item.text);
+  }
+  for (int d = 0; d < model->dim; d++) {
+    LfRequire(!isnan(x[d]), model->comm, "-from needs a value for %s too", LfModelVariable(model, d)->name);
+    LfAppend(&ordered, "%s%s", d ? "," : "", LfFormatExactly(x[d]).text);
+  }
+  return LfStudyKeepText(study, ordered.text, &study->from);
+}
+
 static PetscErrorCode ReadPassage(LfStudy study)
 {
   PetscCall(LfOptionFlag("-plain_rates", &study->plain_rates));
   PetscCall(LfOptionFlag("-energy_cost", &study->energy_cost));
   PetscCall(LfOptionFlag("-reactive", &study->reactive));
   PetscCall(ReadText(study, "-from", &study->from));
+  if (study->from && strchr(study->from, '=') && !LfEndsWith(study->from, ".h5") && !LfEndsWith(study->from, ".hdf5"))
+    PetscCall(OrderStart(study));
   PetscCall(ReadText(study, "-to", &study->to));
   PetscCall(LfOptionNumber(study->model->comm, "-radius", &study->radius));
   return ReadFamily(study, "-target_", LfStudySetTarget);
@@ -63,7 +89,11 @@ static PetscErrorCode ReadSensitivity(LfStudy study)
   PetscCall(PetscOptionsFindPair(NULL, NULL, "-sensitivity", &text, &given));
   if (!given) return PETSC_SUCCESS;
   if (text && !strcasecmp(text, "false")) return LfStudySetSensitivity(study, NULL);
-  return LfStudySetSensitivity(study, text && strcasecmp(text, "true") != 0 ? text : "");
+  return LfStudySetSensitivity(study,
+                               !text || !strcasecmp(text, "true") ||
+                                       (!strcasecmp(text, "all") && LfModelParameterIndex(study->model, text) < 0)
+                                   ? ""
+                                   : text);
 }
 
 static PetscErrorCode ReadSchedules(LfStudy study, const char *prefix, LfScheduleKind kind)
