@@ -51,7 +51,7 @@ static bool IsParameter(const char *name)
 static LfMessage Explained(const Command *command, const char *name)
 {
   const LfOption option = LfOptionOf(command->name, name);
-  return LfFormat("; did you mean '%s %s'? (%s)", name, option.example, option.help);
+  return LfFormat("; did you mean '%s'? Its help is: %s %s, %s", name, name, option.example, option.help);
 }
 
 /* The name has no dash. Empty unless it is a parameter, a family without a member, or another word for an option. */

@@ -105,8 +105,8 @@ PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text,
   *count = 0;
   PetscCall(LfArenaCheck(&arena));
   for (LfMessage item; LfTakeItem(&rest, &item);) {
-    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'%s", name, text,
-              SuggestSweep(name, text).text);
+    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s' (a decimal mark is a point)%s",
+              name, text, SuggestSweep(name, text).text);
     LfRequire(*count < capacity, comm, "%s takes at most %d numbers", name, capacity);
     LfRequire(LfParseNumber(item.text, strlen(item.text), &values[(*count)++]), comm, "%s: '%s' is not a number%s",
               name, item.text, AdviseOnNumber(name, item.text).text);

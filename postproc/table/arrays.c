@@ -108,6 +108,15 @@ static void CountRows(LfArrays *chosen, LfMessage *problem)
   chosen->rows = (int64_t)PetscMin(rows, INT64_MAX);
 }
 
+/* Empty unless no choice of arrays would help. */
+static const char *WhyNoTable(hid_t file, const Survey *survey, const char *wanted)
+{
+  if (!wanted && H5Aexists(file, "landflux_version") > 0)
+    return "it is a result, and no table of trials; 'trials -save_choices FILE' saves one";
+  if (survey->by_pandas) return "it has pandas' own layout; save the table with to_csv(index=False)";
+  return survey->all->count ? "" : "it holds no array";
+}
+
 PetscErrorCode LfChooseArrays(hid_t file, const char *wanted, LfArena *arena, LfArrays *chosen, LfMessage *problem)
 {
   LfArrays all = {0};
@@ -116,10 +125,7 @@ PetscErrorCode LfChooseArrays(hid_t file, const char *wanted, LfArena *arena, Lf
 
   *chosen = (LfArrays){0};
   PetscCall(LfArenaCheck(arena));
-  *problem = LfFormat("%s", !listed            ? "it is damaged"
-                            : survey.by_pandas ? "it has pandas' own layout; save the table with to_csv(index=False)"
-                            : !all.count       ? "it holds no array"
-                                               : "");
+  *problem = LfFormat("%s", listed ? WhyNoTable(file, &survey, wanted) : "it is damaged");
   if (problem->text[0]) return PETSC_SUCCESS;
   if (!wanted) wanted = "";
   for (LfMessage name; !problem->text[0] && LfTakeItem(&wanted, &name);)

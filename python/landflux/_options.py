@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias, TypeGuard, TypeVar, cast
 
@@ -16,6 +17,8 @@ Option: TypeAlias = tuple[str, str]
 Number = TypeVar("Number", int, float)
 
 TIMED = ("-schedule_", "-ramp_")  # lists of time:value
+RENAMED = {"-from": "start", "-target_NAME": "targets", "-model_NAME": "parameters"}
+FAMILIES = "model|target|sweep|schedule|ramp|observe|measure|set|range|split|sd|width|state"
 
 
 class _DefaultInt(int):
@@ -46,6 +49,14 @@ def spread_families(options: Mapping[str, object]) -> Iterator[tuple[str, object
             yield from ((f"{name.removesuffix('NAME')}{key}", item) for key, item in value.items() if item is not None)
         else:
             raise InputError(f"{name} takes a mapping from names to values, as {{'NAME': ...}}; not {value!r}")
+
+
+def keywords_for(message: str) -> str:
+    """How a call spells the options that a message names, where that is not plain. Empty if there are none."""
+    spelled = {"-from": f"{RENAMED['-from']}=..."} if re.search(r"(?<![\w-])-from\b", message) else {}
+    for family, member in re.findall(rf"(?<![\w-])-({FAMILIES})_(\w+)", message):
+        spelled[f"-{family}_{member}"] = RENAMED.get(f"-{family}_NAME", family) + f'={{"{member}": ...}}'
+    return "In Python, " + "; ".join(f"{option} is {word}" for option, word in spelled.items()) if spelled else ""
 
 
 def encode(name: str, value: object) -> list[Option]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from types import FrameType
 
 from landflux import _worker
-from landflux._options import Option, Path, encode, spread_families
+from landflux._options import Option, Path, encode, keywords_for, spread_families
 from landflux._progress import ProgressChoice
 from landflux._reply import FAILED, INACCURATE, Reply
 from landflux._scratch import Scratch
@@ -76,6 +76,10 @@ def _encode(name: str, value: object, scratch: Scratch) -> list[Option]:
 def _conclude(reply: Reply, scratch: Scratch, stored: Stored | None) -> Result:
     try:
         reply.raise_any_error(scratch.hide)
+    except InputError as error:
+        if hint := keywords_for(str(error)):
+            error.add_note(hint)
+        raise
     except SolverError as error:
         error.result = Result(reply, reply.contents(scratch.hide), None) if reply.packed else None
         raise

@@ -46,6 +46,9 @@ static PetscErrorCode RefuseUnknown(const LfFitParameters *parameters, const cha
             option, name, model->ode.source.name, symbol->statement);
   LfRequire(!LfStartsWith(name, "sd_") && !LfStartsWith(name, "width_"), model->comm,
             "%s: give %s a value to start from, as in -%s 0.1", option, name, name);
+  LfRequire(!LfListHas("t0,ter,ndt,tnd,t_nd,non_decision,nondecision_time", name), model->comm,
+            "%s: '%s' is not a parameter of %s; the non-decision time is called nondecision", option, name,
+            model->ode.source.name);
   ForEachParameter (p, parameters)
     if (p->variable == LF_NONE) LfSuggestionConsider(&suggestion, p->name);
   LfRefuse(model->comm, "%s: '%s' is not a parameter of %s%s (-set_%s 1 would make it one, for other formulas to use)",

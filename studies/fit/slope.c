@@ -50,7 +50,7 @@ void LfFitSlopeForget(LfFitSlope *slope)
 static PetscErrorCode Evaluate(LfFitSlope *slope, const double *x, double *terms, double *value)
 {
   if (LfStudyProgressIsDue(slope->study, &slope->last_shown)) {
-    LfMessage line = LfFormat("%s, likelihood %.0f", slope->stage, slope->evaluations + 1);
+    LfMessage line = LfFormat("%s, evaluation %.0f of the likelihood", slope->stage, slope->evaluations + 1);
     if (slope->measured) LfAppend(&line, ", ln L = %.2f", slope->value);
     LfStudyReportProgress(slope->study, line.text, NAN);
   }

@@ -101,3 +101,45 @@ PetscErrorCode LfSweepRestore(LfSweep sweep)
     LfWarn(&sweep->warnings, "there was nothing to resume at '%s', so the sweep started anew", sweep->file);
   return LfArenaCheck(&sweep->result->arena);
 }
+
+static int CountFinished(LfSweep sweep, const LfJournalFolder *folder)
+{
+  int finished = 0;
+
+  for (int run = 0; run < sweep->runs; run++) {
+    LfScoped(LfArenaRelease) LfArena scratch = {0};
+    finished += LfJournalReadRun(sweep, folder->path, run, &scratch) != NULL;
+  }
+  return finished;
+}
+
+/* At once if anybody listens, since it is of no use once the runs have been done again. */
+static void TellOfOwnRuns(LfSweep sweep, int finished)
+{
+  const LfMessage news = LfFormat("%d of these %d runs are kept in '%s' from an interrupted sweep; they are computed "
+                                  "again, and -resume would take them up",
+                                  finished, sweep->runs, sweep->journal.text);
+  FILE *notices = sweep->study ? sweep->study->notices : NULL;
+
+  if (!notices || fprintf(notices, "landflux: %s\n", news.text) < 0 || fflush(notices))
+    LfWarn(&sweep->warnings, "%s", news.text);
+}
+
+PetscErrorCode LfSweepTellOfLeftovers(LfSweep sweep)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfJournalFolder *folders;
+  int count;
+
+  PetscCall(LfJournalList(sweep, &arena, &count, &folders));
+  for (int f = 0; f < count; f++) {
+    const LfMessage difference = FolderDifference(sweep, &folders[f]);
+    const int finished = difference.text[0] || sweep->resume ? 0 : CountFinished(sweep, &folders[f]);
+    if (finished) TellOfOwnRuns(sweep, finished);
+    if (difference.text[0])
+      LfWarn(&sweep->warnings,
+             "'%s' holds an unfinished sweep that was begun %s. Delete it unless you will resume that one",
+             folders[f].path, difference.text);
+  }
+  return PETSC_SUCCESS;
+}

@@ -17,7 +17,8 @@ static PetscErrorCode ListRuns(void *context)
   LfSweep sweep = context;
 
   PetscCall(LfAllocate(&sweep->arena, sweep->runs, &sweep->run));
-  return sweep->resume ? LfSweepRestore(sweep) : PETSC_SUCCESS;
+  if (sweep->resume) PetscCall(LfSweepRestore(sweep));
+  return sweep->file ? LfSweepTellOfLeftovers(sweep) : PETSC_SUCCESS;
 }
 
 PetscErrorCode LfSweepSetUp(LfSweep sweep, const char *command, const LfJob *job)

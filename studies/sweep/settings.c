@@ -130,13 +130,15 @@ static double EvenlySpaced(double from, double to, int count, int i)
   return LfLeadingNumber(LfFormat("%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value).text, NULL);
 }
 
-/* Whether the middle number is a step that leads to the last, and the values as we read them are no round numbers. */
+/* Whether the middle number is a step that leads to the last, and the values as we read them are no round numbers, or
+ * only the two ends. */
 static bool ReadsAsFromStepTo(const double *range)
 {
   const double steps = (range[2] - range[0]) / range[1], spacing = fabs(range[1] - range[0]) / (range[2] - 1);
   const double digits = spacing / pow(10, floor(log10(spacing)) - 2);
 
-  return steps >= 2 && steps <= range[2] && fabs(remainder(steps, 1)) < 1e-9 && fabs(remainder(digits, 1)) > 1e-6;
+  if (!(steps >= 2 && fabs(remainder(steps, 1)) < 1e-9)) return false;
+  return steps <= range[2] ? fabs(remainder(digits, 1)) > 1e-6 : range[2] == 2;
 }
 
 static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)

@@ -106,6 +106,8 @@ PetscErrorCode LfSweepPlay(LfSweep sweep, const struct LfSweepBranches *branches
 
 /* resume.c. For the writer. Takes up the runs that are on disk, or refuses them. */
 PetscErrorCode LfSweepRestore(LfSweep sweep);
+/* For the writer. Tells of the finished runs in the journal that this sweep will not take up. */
+PetscErrorCode LfSweepTellOfLeftovers(LfSweep sweep);
 
 /* fingerprint.c. All that decides a sweep's numbers, as a record: runs may be resumed only into a sweep with the same
    one, but for the release. */

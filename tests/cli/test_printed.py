@@ -35,7 +35,9 @@ class Meanings(ProgramTest):
     def test_a_file_gives_its_own(self):
         self.write("cell.ode", CELL)
         described = self.run_json("models cell.ode")
-        self.assertEqual([row["meaning"] for row in described["quantities"]], ["the Voltage, in µV/1000; v=0 at rest", None])
+        self.assertEqual(
+            [row["meaning"] for row in described["quantities"]], ["the Voltage, in µV/1000; v=0 at rest", None]
+        )
         self.assertEqual([row["meaning"] for row in described["options"]], ["a time", "a time"])
 
     def test_a_slip_in_one_is_named(self):

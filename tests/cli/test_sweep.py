@@ -64,6 +64,17 @@ class Sweeps(ProgramTest):
         self.assert_refused(line.replace("96", "64"), "it had -grid 96", ranks=2)
         self.assert_refused(line.replace(":24", ":25"), "another list of swept values")
 
+    @slow
+    def test_a_sweep_that_is_typed_again_tells_of_the_journal(self):
+        line = "steady -model wong-wang -grid 48 -plain_rates -o run.h5 -sweep_mu"
+        self.interrupt(f"{line} 0:70:40", signal.SIGINT)
+        finished = len(self.finished_runs())
+        other = self.run_json(f"{line} 0,1")
+        self.assertRegex(other["warnings"][0], "run.h5.journal/.* unfinished sweep .* another list of swept values")
+        self.assertEqual(len(self.finished_runs()), finished)
+        self.assertRegex(self.run_program(f"{line} 0:70:40").stderr, f"{finished} of these 40 runs .* -resume would")
+        self.assertEqual(self.files(), ["run.h5"])
+
     def test_only_the_same_sweep_is_resumed(self):
         self.write("m.ode", WELLS)
         line = "-model m.ode -sweep_p 0,1 -o run.h5 -resume"

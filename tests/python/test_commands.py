@@ -28,6 +28,21 @@ def test_every_command_and_option_of_the_help_is_there(program):
                 assert rest.split("(default")[0].split()[-1] in function.__doc__
 
 
+def test_a_refusal_gives_the_keywords_for_the_options_that_it_names():
+    with pytest.raises(lf.InputError, match=re.escape('-model_mu is parameters={"mu": ...}')):
+        lf.fixed("wong-wang", mu=3)
+    with pytest.raises(lf.InputError, match="-from is start="):
+        lf.path("double-well", to="right")
+
+
+def test_places_by_names_and_the_meanings_of_names():
+    model = lf.Model("wong-wang")
+    assert "coherence" in model.meanings["c"] and model.units["mu"] == "Hz"
+    assert "coherence" in repr(lf.models(model))
+    result = lf.passage("double-well", start={"y": 0.25}, to="right", box={"y": (-1, 1), "x": (-2, 2)}, grid=32)
+    assert (list(result["start"]), list(result["box"])) == ([-1, 0.25], [-2, 2, -1, 1])
+
+
 def test_a_default_is_shown_but_not_sent():
     assert inspect.signature(lf.trials).parameters["trials"].default == 10000
     assert inspect.signature(lf.steady).parameters["tol"].default == 0.01

@@ -170,7 +170,7 @@ static PetscErrorCode Improve(const LfRescaled *solver, const System *system,
 static void ShowProgress(const LfRescaled *solver, const char *what, double size)
 {
   if (!solver->terminal) return;
-  fprintf(solver->terminal, "\0337\033[K: system %d, %s %.1e\0338", solver->solves, what, size);
+  fprintf(solver->terminal, "\0337\033[K: linear system %d, %s %.2g\0338", solver->solves, what, size);
   (void)fflush(solver->terminal);
 }
 
@@ -181,7 +181,7 @@ static PetscErrorCode Cycle(LfRescaled *solver, const System *system, int most, 
   *settled = false;
   for (int cycle = 0; cycle < most && !*settled; cycle++, solver->cycles++) {
     PetscCall(Improve(solver, system, LfMultigridImprove, extremes));
-    ShowProgress(solver, "the logarithm moves by", extremes[0] + extremes[1]);
+    ShowProgress(solver, "rough solution, round", cycle + 1);
     *settled = extremes[0] + extremes[1] <= 1;
   }
   return PETSC_SUCCESS;
