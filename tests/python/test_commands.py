@@ -15,7 +15,7 @@ import landflux as lf
 
 
 def test_every_command_and_option_of_the_help_is_there(program):
-    commands = re.findall(r"^  (\w+) ", program("-h"), re.MULTILINE)
+    commands = re.findall(r"^  (\w+)  ", program("-h"), re.MULTILINE)
     assert sorted(commands) == sorted(lf.commands.__all__)
     renamed = {"from": "start", "target_NAME": "targets", "model_NAME": "parameters"}
     for command in commands:
