@@ -8,7 +8,9 @@ static PetscErrorCode ReadText(LfCursor *cursor, const char *stops, const char *
 
   (void)LfCursorPeek(cursor);
   const size_t length = strcspn(cursor->at, stops);
-  *text = LfArenaCopy(source->arena, source->text + (cursor->at - source->work), length);
+  size_t kept = length;
+  while (kept && strchr(" \t", cursor->at[kept - 1])) kept--;
+  *text = LfArenaCopy(source->arena, source->text + (cursor->at - source->work), kept);
   cursor->at += length;
   return LfArenaCheck(source->arena);
 }

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 Document: TypeAlias = Mapping[str, Any]
 
 DURATIONS = ("mean_time", "sd_time", "median_time", "transit_time", "mean_dwell", "period", "until", "nondecision")
+RATES = ("entropy_production", "eigenvalues", "floquet_exponents", "circulation", "winding_rate")
 
 
 def is_records(value: object) -> bool:
@@ -19,6 +20,10 @@ def unit_of(document: Document, name: str) -> str:
     for run in document.get("runs", ())[:1]:
         units |= run.get("units") or {}
     key = name.rpartition(".")[2].removesuffix("_error")
+    if name in (document.get("parameters") or ()) and name != "nondecision":
+        return units.get(key) or ""
+    if key in RATES and units.get("t"):
+        return f"1/{units['t']}"
     return units.get("t" if key in DURATIONS else key) or ""
 
 

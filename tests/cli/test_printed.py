@@ -14,7 +14,7 @@ w'=-2*w/tau
 #landflux noise 0.1
 #landflux unit t=ms, v=mV, tau=ms
 #landflux meaning v=the Voltage, in µV/1000; v=0 at rest
-# landflux meaning tau, period = a time
+# landflux meaning tau, period = a time  # and a remark
 """
 
 
