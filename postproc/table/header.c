@@ -171,11 +171,44 @@ static bool IsPivotHeading(const LfTable *table, const LfRecord *record)
          LfReadField(fields.field[0], table->dialect.decimal, &value) == LF_FIELD_TEXT;
 }
 
+/* Whether a column of words has the word of these fields again, in one of the first rows. */
+static bool SharesWord(const LfTable *table, const LfRecords *records, int64_t first, const LfFields *fields)
+{
+  LfFields below;
+
+  for (int64_t k = first; k < PetscMin(records->count, first + ROWS_COMPARED); k++) {
+    if (!LfRecordIsRow(table, &records->item[k])) continue;
+    LfSplitLine(records->item[k].text, table->dialect.separator, &below);
+    for (int c = 0; c < PetscMin(table->width, PetscMin(below.count, fields->count)); c++)
+      if (!table->column[c].numeric && below.field[c].length &&
+          !strcmp(LfFieldText(below.field[c]).text, LfFieldText(fields->field[c]).text))
+        return true;
+  }
+  return false;
+}
+
+/* As "left,NaN" and "left,miss" are, of a first trial that has no time. They look like headings. */
+static bool IsRowWithoutNumbers(const LfTable *table, const LfRecords *records, int64_t i, int64_t first)
+{
+  const LfRecord *record = &records->item[i];
+  LfFields fields;
+
+  LfSplitLine(record->text, table->dialect.separator, &fields);
+  if (record->kind != LF_RECORD_FILLED || fields.count < table->least_width) return false;
+  return SharesWord(table, records, first, &fields) ||
+         (!CountKinds(table, &fields).misplaced && !HoldsUnits(table, record));
+}
+
 static void FindHeading(const LfTable *table, const LfRecords *records, LfWarnings *warnings, LfTableHead *head)
 {
   const LfRecord *item = records->item;
   int64_t i = head->first - 1;
 
+  while (i >= 0 && IsRowWithoutNumbers(table, records, i, head->first)) i--;
+  if (i >= 0 && i < head->first - 1 && IsHeading(table, &item[i]))
+    head->first = i + 1;
+  else
+    i = head->first - 1;
   while (i >= 0 && !IsHeading(table, &item[i])) i--;
   if (i < 0 && IsPivotHeading(table, &item[head->first])) i = head->first++;
   if (i < 0 && IsNumbering(table, records, head->first, warnings)) head->first++;

@@ -15,7 +15,7 @@ from manual_pages import CODE_SPAN, FENCE, Page, pages, run  # noqa: E402
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 MEASURED = re.compile(rf"\(({NUMBER}) \+- ({NUMBER})\)(e[-+]?\d+)|(?<![\w.])({NUMBER})(?: \+- ({NUMBER}))?")
 PAGES = pages(ROOT)
-# Its examples are those of the help, which test_help.py runs.
+# Its examples are those of the help, which long/test_help_examples.py runs.
 GENERATED = "options.md"
 
 

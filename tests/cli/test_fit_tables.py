@@ -41,6 +41,14 @@ class Tables(FitTest):
         self.write("trials.csv", f"\ufeffSession 3;;\r\nCoh;RT;Response\r\n{text}")
         self.assert_within_bar(self.run_json(f"{AT} -set_coh coh/100"), self.exact())
 
+    def test_a_first_trial_without_a_time_is_no_header(self):
+        rows = "".join(f"{word},{rt}\n" for word, rt in zip(np.where(self.up, "up", "down"), self.rt, strict=True))
+        for first in ("up,NaN\n", "slow,\nup,miss\n"):
+            self.write("trials.csv", f"response,rt\n{first}{rows}")
+            document = self.run_json(f"{AT} -missing miss,slow")
+            self.assertEqual(document["trials"], len(self.rt))
+            self.assertEqual(sum(entry["rows"] for entry in document["left_out"]), first.count("\n"))
+
     def test_a_model_in_milliseconds(self):
         self.write("ddm.ode", DDM.replace("k*coh+w", "k*coh/1000+w/sqrt(1000)") + "#landflux unit t=ms\n")
         line = f"{FIT} -model_k 10 -model_b 0.75 -nondecision 300 -lapse_until 5000"

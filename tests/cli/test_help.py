@@ -6,7 +6,7 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
-from program import LANDFLUX, ProgramTest, slow
+from program import LANDFLUX, ProgramTest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(LANDFLUX).parent
@@ -57,15 +57,11 @@ class Help(ProgramTest):
         self.assert_refused("help stedy", "did you mean 'steady'?")
         self.assert_refused("help steady -until", "'steady' has no option '-until'")
 
-    @slow
-    def test_each_example_runs_without_a_warning(self):
-        done = set()
+    def test_each_example_has_only_options_of_its_command(self):
+        """A loose word is refused once all options have passed. tests/long/test_help_examples.py runs the examples."""
         for command in commands():
             self.assertTrue(example(command)[-1].startswith(command))
-            for line in [line for line in example(command) if line not in done]:
-                with self.subTest(line):
-                    self.assertEqual(self.run_program(line).stderr, "")
-                done.add(line)
+            self.assert_refused(f"{example(command)[-1]} -json true 0", "unexpected word '0'")
 
 
 class Pages(ProgramTest):
