@@ -14,6 +14,9 @@
 
    whatever k is. The path's own midpoint rule keeps that direction free of cost, which a slow spiral needs. But it does
    not damp fast modes, so a stiff model takes the backward differentiation formula of second order.
+
+   On a cycle the start is spread evenly over the period T. A start that is later by t has the factor
+   exp(t^2 F . K F / 2), whose mean over the period is sqrt(-2 pi / F . K F) / T.
  */
 #include "solvers/instanton/prefactor.h"
 
@@ -192,6 +195,17 @@ static double IntegrateByMidpoints(Riccati *riccati, int last, double *size)
   return ln_B;
 }
 
+/* The logarithm of that mean. K is known at the first midpoint, or at the first point. */
+static double LnMeanOverPhases(const LfCrossing *crossing, const Riccati *riccati)
+{
+  const double *x = crossing->stiff ? riccati->along.x : riccati->path->x;
+  double F[LF_MAX_ORDER] = {0};
+
+  if (!crossing->end[0].cycle) return 0;
+  if (LfDynamicsDrift(crossing->hamiltonian->dynamics, 1, x, F) >= 0) return NAN;
+  return log(-2 * M_PI / LfQuadraticForm(riccati->order, riccati->K, F)) / 2 - log(crossing->end[0].cycle->period.value);
+}
+
 PetscErrorCode LfLnRatePrefactor(const LfCrossing *crossing, const LfTimedPath *path, LfEstimate *ln_prefactor)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
@@ -205,7 +219,8 @@ PetscErrorCode LfLnRatePrefactor(const LfCrossing *crossing, const LfTimedPath *
   if (!LfAlongPathEvaluate(path, &riccati.along)) return PETSC_SUCCESS;
   const double squares = MeasureActionLeft(crossing, &riccati);
   const int last = FindLastStep(crossing, &riccati);
-  const double ln_B = (crossing->stiff ? IntegrateStiff : IntegrateByMidpoints)(&riccati, last, &size);
+  double ln_B = (crossing->stiff ? IntegrateStiff : IntegrateByMidpoints)(&riccati, last, &size);
+  ln_B += LnMeanOverPhases(crossing, &riccati);
   LfMeasureRemainders(crossing, path, remainders);
   /* What the tails would add is of first order in their size. */
   *ln_prefactor = (LfEstimate){ln_B + log(sqrt(WINDOW / 8) * squares / (M_PI * PetscSqr(riccati.action))),

@@ -2,6 +2,7 @@
 
 #include "studies/approximate/mixture.h"
 #include "studies/document.h"
+#include "studies/problem/targets.h"
 
 typedef struct {
   LfStudy study;
@@ -41,8 +42,24 @@ static PetscErrorCode Prepare(Run *run)
   return PETSC_SUCCESS;
 }
 
+/* Without a stable point, the model may yet have a stable cycle. */
+static PetscErrorCode ChooseCycle(Run *run, LfWell *attractor)
+{
+  double x[LF_MAX_VARIABLES];
+
+  PetscCall(LfFindNamedCycles(&run->dynamics, LF_ALL_CYCLES, &run->arena, &run->fixed));
+  const LfCycles *cycles = run->fixed.cycles;
+  LfRequire(cycles->count && cycles->cycle->stable, run->study->model->comm,
+            "-approximate puts Gaussians on the stable fixed points and cycles, and none was found%s%s",
+            cycles->doubt.text[0] ? ": " : "", cycles->doubt.text);
+  *attractor = (LfWell){NULL, cycles->cycle};
+  LfCycleAt(cycles->cycle, 0, x, NULL);
+  if (LfIsInterior(&run->dynamics, x)) LfFindLimits(&run->dynamics, x, &run->network.limits);
+  return PETSC_SUCCESS;
+}
+
 /* A pole or the end of the noise may part the attractors. Then the model lives where its initial state leads. */
-static PetscErrorCode ChooseAttractor(Run *run, const LfFixedPoint **attractor)
+static PetscErrorCode ChooseAttractor(Run *run, LfWell *attractor)
 {
   LfModel model = run->study->model;
   double start[LF_MAX_VARIABLES] = {0};
@@ -50,33 +67,45 @@ static PetscErrorCode ChooseAttractor(Run *run, const LfFixedPoint **attractor)
 
   for (int d = 0; d < model->dim; d++) start[d] = LfModelVariable(model, d)->value;
   PetscCall(LfFallFrom(&run->space, start, &run->arena, &fall));
-  *attractor = fall.point;
+  const LfFixedPoint *chosen = fall.point;
   for (const LfFixedPoint *point = run->fixed.point; point < run->fixed.point + run->fixed.count; point++)
-    if (point->stability == LF_STABLE && !(*attractor && LfIsInterior(&run->dynamics, (*attractor)->x)))
-      *attractor = point;
-  LfRequire(*attractor, model->comm,
-            "-approximate puts a Gaussian at each stable fixed point, and the model has none; it does not treat limit "
-            "cycles");
-  if (LfIsInterior(&run->dynamics, (*attractor)->x))
-    LfFindLimits(&run->dynamics, (*attractor)->x, &run->network.limits);
+    if (point->stability == LF_STABLE && !(chosen && LfIsInterior(&run->dynamics, chosen->x))) chosen = point;
+  if (!chosen) return ChooseCycle(run, attractor);
+  *attractor = (LfWell){chosen, NULL};
+  if (LfIsInterior(&run->dynamics, chosen->x))
+    LfFindLimits(&run->dynamics, chosen->x, &run->network.limits);
+  else if (fall.restless)
+    return ChooseCycle(run, attractor);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RequireJoined(const Run *run, LfWell attractor, const char *name, const double *x)
+{
+  const LfWellNetwork *network = &run->network;
+
+  LfRequire(LfLimitsPassed(&network->limits, x) >= 0 || LfNetworkWell(network, attractor) != LF_NO_WELL,
+            run->study->model->comm, "-approximate cannot weigh %s against %s, since no saddles were found that join them",
+            name, LfWellName(network, 0));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode CheckNetwork(Run *run)
 {
   const LfWellNetwork *network = &run->network;
+  const LfCycles *cycles = run->fixed.cycles;
   MPI_Comm comm = run->study->model->comm;
 
   LfRequire(!network->obstacle.text[0], comm, "-approximate does not apply: %s", network->obstacle.text);
+  const LfMessage rim = LfNetworkBlameRim(network, 0, LF_NO_WELL);
+  LfRequire(!rim.text[0], comm, "-approximate cannot weigh the attractors: %s", rim.text);
   for (const LfFixedPoint *point = run->fixed.point; point < run->fixed.point + run->fixed.count; point++) {
-    if (LfLimitsPassed(&network->limits, point->x) >= 0) continue;
-    LfRequire(point->stability != LF_STABLE || LfNetworkWell(network, point) != LF_NO_WELL, comm,
-              "-approximate cannot weigh %s against %s, since no saddles were found that join them",
-              LfNetworkName(network, point), LfNetworkName(network, network->well[0]));
-    if (point->marginal)
-      LfWarn(&run->warnings, "%s has an eigenvalue with zero real part, and is left out",
-             LfNetworkName(network, point));
+    const char *name = LfNetworkName(network, point);
+    if (point->stability == LF_STABLE) PetscCall(RequireJoined(run, (LfWell){point, NULL}, name, point->x));
+    if (point->marginal && LfLimitsPassed(&network->limits, point->x) < 0)
+      LfWarn(&run->warnings, "%s has an eigenvalue with zero real part, and is left out", name);
   }
+  for (int c = 0; cycles && c < cycles->count && cycles->cycle[c].stable; c++)
+    PetscCall(RequireJoined(run, (LfWell){NULL, &cycles->cycle[c]}, cycles->cycle[c].name, cycles->cycle[c].loop.x));
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++) {
     const char *saddle = LfNetworkName(network, gate->saddle);
     if (gate->to != LF_NO_WELL) continue;
@@ -114,7 +143,7 @@ static PetscErrorCode Weigh(Run *run, LfMixture *mixture)
 {
   LfModel model = run->study->model;
   LfEstimate ln_weight[LF_MAX_WELLS];
-  const LfFixedPoint *attractor;
+  LfWell attractor;
   LfMessage obstacle;
 
   PetscCall(ChooseAttractor(run, &attractor));

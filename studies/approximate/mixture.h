@@ -1,18 +1,22 @@
 /* A Gaussian at each attractor, weighed by the chain of the jumps between them:
 
-       P(x) = the sum of w_k N(x; x_k, C_k),     J_k C_k + C_k J_k^T + 2 D(x_k) = 0. */
+       P(x) = the sum of w_k N(x; x_k, C_k),     J_k C_k + C_k J_k^T + 2 D(x_k) = 0.
+
+   A cycle has a Gaussian at each of many points along it. */
 #ifndef LF_STUDIES_APPROXIMATE_MIXTURE_H
 #define LF_STUDIES_APPROXIMATE_MIXTURE_H
 
 #include "postproc/result/result.h"
+#include "solvers/cycles/spread.h"
 #include "studies/study.h"
 #include "studies/weak/network.h"
 
 typedef struct {
-  const LfFixedPoint *point;
+  LfWell attractor;
   LfEstimate ln_weight;
-  double covariance[LF_MAX_ENTRIES];
-  LfEstimate U; /* at its centre, from the lowest; NaN if the noise leaves a direction of some Gaussian out */
+  int parts;
+  LfCycleSection *part; /* a point has one, at rest */
+  LfEstimate U;         /* at its densest, from the lowest; NaN if the noise leaves a direction of some Gaussian out */
 } LfGaussianWell;
 
 typedef struct {
@@ -23,6 +27,9 @@ typedef struct {
   LfEstimate mean[LF_MAX_VARIABLES];
   LfEstimate covariance[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 } LfMixture;
+
+/* The covariance of a well's part, if that is spread along the flow over a share of the period. */
+void LfSmearPart(const LfGaussianWell *well, int k, double share, double *covariance);
 
 /* What rounding may leave in an entry of a Gaussian's covariance, for a stiff model too. */
 static inline double LfCovarianceError(int dim, const double *covariance, int a, int b)

@@ -1,5 +1,6 @@
 /* The marginal of a mixture of Gaussians on a line or a plane is again such a mixture. */
 #include "models/periodic.h"
+#include "solvers/cycles/field.h"
 #include "studies/approximate/mixture.h"
 #include "studies/document.h"
 
@@ -7,6 +8,10 @@ enum { CELLS_ON_A_LINE = 1024, CELLS_ON_A_PLANE = 256 };
 
 /* The box holds all that a picture shows: U up to this factor, or this much, above the highest point. */
 static const double HEADROOM_FACTOR = 1.5, HEADROOM = 10;
+/* Of the distance between the Gaussians along a cycle: a width that leaves no ripple. */
+static const double OVERLAP = 0.8;
+/* In the logarithm, below the largest term of a sum. */
+static const double NEGLIGIBLE = 25;
 
 PetscErrorCode LfChooseProjection(LfStudy study, LfProjection *projection)
 {
@@ -26,6 +31,7 @@ PetscErrorCode LfChooseProjection(LfStudy study, LfProjection *projection)
 
 typedef struct {
   double centre[2], covariance[3]; /* uu, uv and vv */
+  double ln_weight, ln_peak;
 } Blob;
 
 /* The coordinates are direction . (x - origin). A line is treated as a plane whose second variance is 1. */
@@ -35,7 +41,8 @@ typedef struct {
   double direction[2][LF_MAX_VARIABLES], origin[LF_MAX_VARIABLES];
   double period[2]; /* or zero */
   double share[2];  /* of the whole variance */
-  Blob blob[LF_MAX_WELLS];
+  int blobs;
+  Blob *blob;
 } Plane;
 
 /* The sign makes the first large component positive. */
@@ -80,42 +87,58 @@ static void Project(const Plane *plane, const double *x, double *u)
   for (int a = 0; a < 2; a++) u[a] = LfDot(model->dim, plane->direction[a], offset);
 }
 
-static void ProjectWells(Plane *plane)
-{
-  const int dim = plane->mixture->model->dim;
-
-  for (int w = 0; w < plane->mixture->network->wells; w++) {
-    const LfGaussianWell *well = &plane->mixture->well[w];
-    double *C = plane->blob[w].covariance, image[LF_MAX_VARIABLES] = {0};
-    Project(plane, well->point->x, plane->blob[w].centre);
-    LfApply(dim, well->covariance, plane->direction[0], image);
-    C[0] = fmax(LfDot(dim, plane->direction[0], image), 0);
-    C[1] = LfDot(dim, plane->direction[1], image);
-    C[2] = plane->projection->axes > 1 ? fmax(LfQuadraticForm(dim, well->covariance, plane->direction[1]), 0) : 1;
-  }
-}
-
 static double Determinant(const double *C)
 {
   return C[0] * C[2] - C[1] * C[1];
 }
 
-/* A periodic axis adds the images on either side. */
+static Blob ProjectPart(const Plane *plane, const LfGaussianWell *well, int k)
+{
+  const int dim = plane->mixture->model->dim;
+  Blob blob = {.ln_weight = well->ln_weight.value + log(well->part[k].share)};
+  double covariance[LF_MAX_ENTRIES], *C = blob.covariance, image[LF_MAX_VARIABLES] = {0}, x[LF_MAX_VARIABLES];
+
+  LfWrapState(plane->mixture->model, well->part[k].x, x);
+  Project(plane, x, blob.centre);
+  LfSmearPart(well, k, OVERLAP * well->part[k].share, covariance);
+  LfApply(dim, covariance, plane->direction[0], image);
+  C[0] = fmax(LfDot(dim, plane->direction[0], image), 0);
+  C[1] = LfDot(dim, plane->direction[1], image);
+  C[2] = plane->projection->axes > 1 ? fmax(LfQuadraticForm(dim, covariance, plane->direction[1]), 0) : 1;
+  blob.ln_peak = blob.ln_weight - log(Determinant(C)) / 2;
+  return blob;
+}
+
+static PetscErrorCode ProjectWells(Plane *plane)
+{
+  const LfWellNetwork *network = plane->mixture->network;
+
+  for (const LfGaussianWell *well = plane->mixture->well; well < plane->mixture->well + network->wells; well++)
+    for (int k = 0; k < well->parts; k++) {
+      PetscCall(LfGrow(network->arena, plane->blobs, &plane->blob));
+      plane->blob[plane->blobs++] = ProjectPart(plane, well, k);
+    }
+  return PETSC_SUCCESS;
+}
+
+/* A periodic axis adds the images on either side. The sum is kept in units of its largest term. */
 static double Height(const Plane *plane, const double *u)
 {
   const int turns[2] = {plane->period[0] > 0, plane->period[1] > 0};
-  double ln_P = -INFINITY;
+  double largest = -INFINITY, sum = 0;
 
-  for (int w = 0; w < plane->mixture->network->wells; w++) {
-    const double *C = plane->blob[w].covariance, *centre = plane->blob[w].centre, determinant = Determinant(C);
-    const double ln_peak = plane->mixture->well[w].ln_weight.value - log(determinant) / 2;
+  for (const Blob *blob = plane->blob; blob < plane->blob + plane->blobs; blob++) {
+    const double *C = blob->covariance, determinant = Determinant(C);
     for (int i = -turns[0]; i <= turns[0] && determinant > 0; i++)
       for (int j = -turns[1]; j <= turns[1]; j++) {
-        const double a = u[0] - centre[0] + i * plane->period[0], b = u[1] - centre[1] + j * plane->period[1];
-        ln_P = LfLnSum(ln_P, ln_peak - (C[2] * a * a - 2 * C[1] * a * b + C[0] * b * b) / (2 * determinant));
+        const double a = u[0] - blob->centre[0] + i * plane->period[0], b = u[1] - blob->centre[1] + j * plane->period[1];
+        const double term = blob->ln_peak - (C[2] * a * a - 2 * C[1] * a * b + C[0] * b * b) / (2 * determinant);
+        if (term < largest - NEGLIGIBLE) continue;
+        sum = term > largest + NEGLIGIBLE ? 1 : term > largest ? sum * exp(largest - term) + 1 : sum + exp(term - largest);
+        largest = PetscMax(largest, term);
       }
   }
-  return plane->projection->axes * log(2 * M_PI) / 2 - ln_P;
+  return plane->projection->axes * log(2 * M_PI) / 2 - largest - log(sum);
 }
 
 static void PlacePoint(const Plane *plane, const LfValue *point, double *u)
@@ -126,7 +149,7 @@ static void PlacePoint(const Plane *plane, const LfValue *point, double *u)
   Project(plane, x, u);
 }
 
-/* The lowest and the highest U at the points. */
+/* The lowest and the highest U at the points and on the cycles. */
 static void MeasureHeights(const Plane *plane, const LfValue *points, double *lowest, double *highest)
 {
   *lowest = INFINITY, *highest = -INFINITY;
@@ -135,6 +158,7 @@ static void MeasureHeights(const Plane *plane, const LfValue *points, double *lo
     PlacePoint(plane, point, u);
     LfWiden(Height(plane, u), lowest, highest);
   }
+  for (int k = 0; k < plane->blobs; k++) LfWiden(Height(plane, plane->blob[k].centre), lowest, highest);
 }
 
 static LfGrid ChooseGrid(const Plane *plane, const LfValue *points, const int *cells)
@@ -151,7 +175,7 @@ static LfGrid ChooseGrid(const Plane *plane, const LfValue *points, const int *c
                reach = sqrt(2 * fmax(HEADROOM_FACTOR * rise, rise + HEADROOM));
   for (ptrdiff_t a = 0; a < grid.dim; a++) {
     const int d = plane->projection->variable[a];
-    for (const Blob *blob = plane->blob; blob < plane->blob + mixture->network->wells; blob++)
+    for (const Blob *blob = plane->blob; blob < plane->blob + plane->blobs; blob++)
       for (int side = -1; side <= 1; side += 2)
         LfWiden(blob->centre[a] + side * reach * sqrt(blob->covariance[2 * a]), &grid.lo[a], &grid.hi[a]);
     LfForEachChild (point, points) {
@@ -173,11 +197,12 @@ static void WidenThinBlobs(const LfGrid *grid, Plane *plane)
 {
   const double least[2] = {PetscSqr(LfGridWidth(grid, 0)) / 4, grid->dim > 1 ? PetscSqr(LfGridWidth(grid, 1)) / 4 : 0};
 
-  for (Blob *blob = plane->blob; blob < plane->blob + plane->mixture->network->wells; blob++) {
+  for (Blob *blob = plane->blob; blob < plane->blob + plane->blobs; blob++) {
     double *C = blob->covariance;
     if (Determinant(C) > C[2] * least[0] + C[0] * least[1]) continue;
     C[0] += least[0];
     C[2] += least[1];
+    blob->ln_peak = blob->ln_weight - log(Determinant(C)) / 2;
   }
 }
 
@@ -221,7 +246,7 @@ PetscErrorCode LfProjectMixture(const LfMixture *mixture, const LfProjection *pr
   double floor, highest, *P, *U;
 
   ChooseDirections(&plane);
-  ProjectWells(&plane);
+  PetscCall(ProjectWells(&plane));
   const LfGrid grid = ChooseGrid(&plane, points, cells);
   WidenThinBlobs(&grid, &plane);
   MeasureHeights(&plane, points, &floor, &highest);

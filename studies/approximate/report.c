@@ -21,20 +21,34 @@ static LfValue *AddPoint(const LfMixture *mixture, const LfFixedPoint *point, Lf
 static void AddWell(const LfMixture *mixture, const LfGaussianWell *well, LfValue *points)
 {
   const int dim = mixture->model->dim;
-  LfValue *record = AddPoint(mixture, well->point, well->U, well->ln_weight, points);
+  LfValue *record = AddPoint(mixture, well->attractor.point, well->U, well->ln_weight, points);
+  const double *own = well->part->covariance;
   LfEstimate C[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 
   for (int i = 0; i < dim * dim; i++)
-    C[i] = (LfEstimate){well->covariance[i], LfCovarianceError(dim, well->covariance, i / dim, i % dim)};
+    C[i] = (LfEstimate){own[i], LfCovarianceError(dim, own, i / dim, i % dim)};
   LfValueAsDetail(LfValueAddMatrix(record, "covariance", dim, dim, C));
+}
+
+static void AddCycle(const LfGaussianWell *well, LfValue *cycles)
+{
+  const LfEstimate period = well->attractor.cycle->period;
+  const LfEstimate ln_frequency = {-log(period.value), period.error / period.value};
+  LfValue *record = LfValueAddRow(cycles, "name", well->attractor.cycle->name);
+
+  LfValueAddEstimate(record, "period", period);
+  LfValueAddEstimate(record, "U", well->U);
+  LfValueAddEstimate(record, "weight", LfEstimateExp(well->ln_weight));
+  LfValueAsDetail(LfValueAddEstimate(record, "ln_weight", well->ln_weight));
+  LfValueAddEstimate(record, "flux", LfEstimateExp(LfEstimateSum(well->ln_weight, ln_frequency)));
 }
 
 static void AddBarrier(const LfWellNetwork *network, const LfGate *gate, LfValue *barriers)
 {
-  LfValue *record = LfValueAddRow(barriers, "from", LfNetworkName(network, network->well[gate->from]));
+  LfValue *record = LfValueAddRow(barriers, "from", LfWellName(network, gate->from));
 
   LfValueAddText(record, "over", LfNetworkName(network, gate->saddle));
-  LfValueAddText(record, "to", LfNetworkName(network, network->well[gate->to]));
+  LfValueAddText(record, "to", LfWellName(network, gate->to));
   LfValueAddEstimate(record, "height", LfGateAction(gate));
   LfValueAddEstimate(record, "rate", LfEstimateExp(LfGateLnRate(gate)));
   LfValueAsDetail(LfValueAddEstimate(record, "ln_rate", LfGateLnRate(gate)));
@@ -63,11 +77,15 @@ PetscErrorCode LfMixtureReport(const LfMixture *mixture, LfResult result)
   int *order;
 
   LfValueAdd(document, "valleys", LF_VALUE_LIST);
-  LfValue *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
+  LfValue *cycles = LfValueAdd(document, "cycles", LF_VALUE_LIST), *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
   PetscCall(LfNameFixedPoints(mixture->model, fixed, network->arena, &names, &order));
   for (int k = 0; k < fixed->count; k++) {
-    const int w = LfNetworkWell(network, &fixed->point[order[k]]);
+    const int w = LfNetworkWell(network, (LfWell){&fixed->point[order[k]], NULL});
     if (w != LF_NO_WELL) AddWell(mixture, &mixture->well[w], points);
+  }
+  for (int c = 0; fixed->cycles && c < fixed->cycles->count; c++) {
+    const int w = LfNetworkWell(network, (LfWell){NULL, &fixed->cycles->cycle[c]});
+    if (w != LF_NO_WELL) AddCycle(&mixture->well[w], cycles);
   }
   for (const LfGate *gate = network->gate; gate + 1 < network->gate + network->gates; gate++)
     if (gate->saddle == gate[1].saddle) AddSaddle(mixture, gate, points, barriers);

@@ -44,12 +44,12 @@ static void ChooseCentre(const Run *run, double *centre)
 }
 
 /* An attractor may be given by its coordinates. */
-static const LfFixedPoint *AttractorAt(const Run *run, const LfPlace *place)
+static LfWell AttractorAt(const Run *run, const LfPlace *place)
 {
   for (const LfFixedPoint *point = run->fixed.point; point < run->fixed.point + run->fixed.count; point++)
     if (point->stability == LF_STABLE && LfPlacesCoincide(run->study->model, &run->fixed, point->x, place->x))
-      return point;
-  return NULL;
+      return (LfWell){point, NULL};
+  return (LfWell){NULL, place->cycle && place->cycle->stable ? place->cycle : NULL};
 }
 
 static PetscErrorCode FindEnds(Run *run)
@@ -60,8 +60,9 @@ static PetscErrorCode FindEnds(Run *run)
   LfStateSpaceMeasure(&run->dynamics, &run->fixed, &run->space);
   PetscCall(LfResolvePlace(study->model, &run->fixed, "-from", study->from, &run->from));
   PetscCall(LfResolvePlace(study->model, &run->fixed, "-to", study->to, &run->to));
-  const LfFixedPoint *from = AttractorAt(run, &run->from), *to = AttractorAt(run, &run->to);
-  run->switches = from && to && from != to && !study->path.via && study->path.kind == LF_ACTION_FREIDLIN_WENTZELL;
+  const LfWell from = AttractorAt(run, &run->from), to = AttractorAt(run, &run->to);
+  const bool attract = (from.point || from.cycle) && (to.point || to.cycle);
+  run->switches = attract && (from.point != to.point || from.cycle != to.cycle) && !study->path.via && study->path.kind == LF_ACTION_FREIDLIN_WENTZELL;
   return PETSC_SUCCESS;
 }
 
@@ -113,7 +114,7 @@ static PetscErrorCode TimeSwitches(Run *run)
 
   for (LfWaypointRoute *way = run->ways; way < run->ways + LF_RIVAL; way++) {
     way->time = (LfSwitchTime){.ln_time = LF_UNKNOWN};
-    way->time.reason = LfFormat("it needs -action fw, two different stable fixed points as the ends, and no -via");
+    way->time.reason = LfFormat("it needs -action fw, two different stable fixed points or cycles as the ends, and no -via");
     if (run->switches && way->stops)
       PetscCall(LfTimeSwitch(&run->network, &node[way->stop[1]], &node[way->stop[0]], &way->time));
   }

@@ -3,15 +3,22 @@
 /* In more variables the links between saddles cost too much to be tried without a sign that they matter. */
 enum { FEW_VARIABLES = 3 };
 
+static int WellOf(const LfWellNetwork *network, const LfRouteGraphNode *node)
+{
+  return LfNetworkWell(network, (LfWell){node->place.fixed, node->place.cycle});
+}
+
 PetscErrorCode LfTimeSwitch(LfWellNetwork *network, const LfRouteGraphNode *to, LfRouteGraphNode *from,
                             LfSwitchTime *time)
 {
   double chain_bound = 0;
 
-  *time = (LfSwitchTime){LfNetworkWell(network, from->place.fixed), LfNetworkWell(network, to->place.fixed), LF_UNKNOWN,
+  *time = (LfSwitchTime){WellOf(network, from), WellOf(network, to), LF_UNKNOWN,
                          .reason = network->obstacle};
   if (time->reason.text[0]) return PETSC_SUCCESS;
   if (time->from == LF_NO_WELL || time->to == LF_NO_WELL) {
+    time->reason = LfNetworkBlameRim(network, 0, LF_NO_WELL);
+    if (!time->reason.text[0])
     time->reason = LfFormat("no saddles were found that join %s to %s", from->place.name.text, to->place.name.text);
     return PETSC_SUCCESS;
   }

@@ -184,17 +184,18 @@ PetscErrorCode LfExploreLinkInTime(LfRouteGraph *graph, int from, int to)
   return PETSC_SUCCESS;
 }
 
-static int NodeOf(const LfRouteGraph *graph, const LfFixedPoint *point)
+static int NodeOf(const LfRouteGraph *graph, const LfFixedPoint *point, const LfCycle *cycle)
 {
   for (int n = 0; n < graph->nodes; n++)
-    if (graph->node[n].place.fixed == point) return n;
+    if (graph->node[n].place.fixed == point && graph->node[n].place.cycle == cycle) return n;
   return -1;
 }
 
 PetscErrorCode LfLinkGates(const LfWellNetwork *network, LfRouteGraph *graph)
 {
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++) {
-    const int from = NodeOf(graph, network->well[gate->from]), over = NodeOf(graph, gate->saddle);
+    const LfWell well = network->well[gate->from];
+    const int from = NodeOf(graph, well.point, well.cycle), over = NodeOf(graph, gate->saddle, NULL);
     bool smooth = true;
     if (from < 0 || over < 0) continue;
     for (const LfInstanton *way = gate->ways.first; way; way = way->next) smooth &= !way->corners;

@@ -153,7 +153,7 @@ static bool IsInNetwork(const LfWellNetwork *network, const LfFixedPoint *point)
 {
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++)
     if (gate->saddle == point) return true;
-  return LfNetworkWell(network, point) != LF_NO_WELL;
+  return LfNetworkWell(network, (LfWell){point, NULL}) != LF_NO_WELL;
 }
 
 static void AddCycles(const Planner *planner)

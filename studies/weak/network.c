@@ -17,10 +17,20 @@ typedef struct {
   Pass *pass;
 } Survey;
 
-int LfNetworkWell(const LfWellNetwork *network, const LfFixedPoint *point)
+static bool AreSame(LfWell a, LfWell b)
+{
+  return a.point == b.point && a.cycle == b.cycle;
+}
+
+static LfWell EndOf(const LfFall *fall)
+{
+  return (LfWell){fall->point, fall->cycle};
+}
+
+int LfNetworkWell(const LfWellNetwork *network, LfWell well)
 {
   for (int w = 0; w < network->wells; w++)
-    if (network->well[w] == point) return w;
+    if (AreSame(network->well[w], well)) return w;
   return LF_NO_WELL;
 }
 
@@ -52,9 +62,9 @@ static void AddNeighbours(const Survey *survey)
 
   for (const Pass *pass = survey->pass; pass < survey->pass + survey->passes; pass++)
     for (int side = 0; side < 2; side++) {
-      const LfFixedPoint *beyond = pass->side[!side].point;
-      if (LfNetworkWell(network, pass->side[side].point) == LF_NO_WELL) continue;
-      if (!Counts(network, beyond) || LfNetworkWell(network, beyond) != LF_NO_WELL) continue;
+      const LfWell beyond = EndOf(&pass->side[!side]);
+      if (LfNetworkWell(network, EndOf(&pass->side[side])) == LF_NO_WELL) continue;
+      if (!(beyond.cycle || Counts(network, beyond.point)) || LfNetworkWell(network, beyond) != LF_NO_WELL) continue;
       if (network->wells < LF_MAX_WELLS)
         network->well[network->wells++] = beyond;
       else
@@ -62,62 +72,17 @@ static void AddNeighbours(const Survey *survey)
     }
 }
 
-/* A path from the far side has crossed the other basin first. */
-static void DropWaysFromBeyond(LfGate *gate)
-{
-  for (LfInstanton **place = &gate->ways.first; *place;) {
-    const LfTimedPath *path = LfInstantonPath(*place);
-    const double *crest = (*place)->crossing->crest;
-    const int dim = path->dim;
-    const double side = LfDot(dim, crest, gate->rise.x + dim) - LfDot(dim, crest, gate->rise.x);
-    int k = path->steps - 1;
-    while (k &&
-           LfQuadraticForm(dim, (*place)->crossing->spread, LfTimedMomentum(path, k)) < 1e-5 * (*place)->action.value)
-      k--;
-    if (side * LfDot(dim, crest, LfTimedMomentum(path, k)) > 0)
-      *place = (*place)->next;
-    else
-      place = &(*place)->next;
-  }
-}
-
-static PetscErrorCode FindWays(const LfWellNetwork *network, LfGate *gate)
-{
-  const LfFixedPoint *attractor = network->well[gate->from];
-  const int dim = network->hamiltonian->dim;
-  const double *landing = gate->rise.x + (ptrdiff_t)(gate->rise.count - 1) * dim;
-  LfCrossing *crossing;
-
-  PetscCall(LfAllocate(network->arena, 1, &crossing));
-  crossing->hamiltonian = network->hamiltonian;
-  crossing->cut = LfCutFor(network->tolerance);
-  crossing->max_steps = network->max_steps;
-  crossing->end[0].fixed = attractor;
-  crossing->end[1].fixed = gate->saddle;
-  for (int d = 0; d < dim; d++) {
-    crossing->end[0].x[d] = attractor->x[d];
-    crossing->end[1].x[d] = gate->saddle->x[d] + (attractor->x[d] - landing[d]);
-  }
-  if (!LfCrossingMeasure(network->space->extent, crossing) || !LfCrossingHasCrest(crossing)) return PETSC_SUCCESS;
-  PetscCall(LfFindInstantons(crossing, true, network->arena, &gate->ways));
-  DropWaysFromBeyond(gate);
-  for (LfInstanton *way = gate->ways.first; way; way = way->next)
-    while (way->action.error > network->tolerance / 3 * way->action.value && !way->corners && LfInstantonCanRefine(way))
-      PetscCall(LfInstantonRefine(network->arena, way));
-  return PETSC_SUCCESS;
-}
-
 /* A saddle whose two sides fall into one attractor changes no state. */
 static PetscErrorCode AddGates(const Pass *pass, LfWellNetwork *network)
 {
-  for (int side = 0; side < 2 && pass->side[0].point != pass->side[1].point; side++) {
-    const LfGate gate = {LfNetworkWell(network, pass->side[side].point),
-                         LfNetworkWell(network, pass->side[!side].point), pass->saddle, pass->side[side],
+  for (int side = 0; side < 2 && !AreSame(EndOf(&pass->side[0]), EndOf(&pass->side[1])); side++) {
+    const LfGate gate = {LfNetworkWell(network, EndOf(&pass->side[side])),
+                         LfNetworkWell(network, EndOf(&pass->side[!side])), pass->saddle, pass->side[side],
                          .fall = pass->side[!side]};
     if (gate.from == LF_NO_WELL) continue;
     PetscCall(LfGrow(network->arena, network->gates, &network->gate));
     network->gate[network->gates] = gate;
-    PetscCall(FindWays(network, &network->gate[network->gates++]));
+    PetscCall(LfGateFindWays(network, &network->gate[network->gates++]));
   }
   return PETSC_SUCCESS;
 }
@@ -125,36 +90,72 @@ static PetscErrorCode AddGates(const Pass *pass, LfWellNetwork *network)
 /* A cycle that does not attract may still be the lowest pass out of a focus. */
 static PetscErrorCode LookForCycles(LfWellNetwork *network)
 {
-  const LfFixedPoints *fixed = network->space->fixed;
+  LfFixedPoints *fixed = network->space->fixed, searched = *fixed;
   LfCycleScope scope = LF_CYCLES_IF_ANY_ATTRACTS;
-  LfCycles cycles;
 
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++)
     if (point->stability == LF_STABLE && fabs(point->imaginary[0]) > fabs(point->real[0])) scope = LF_ALL_CYCLES;
-  PetscCall(LfFindCycles(network->space->dynamics, fixed, scope, network->arena, &cycles));
-  if (cycles.count)
-    network->obstacle =
-        LfFormat("the model has %s limit cycle, and the formula is for attractors and saddles that are points",
-                 cycles.cycle[0].stable ? "a stable" : "an unstable");
-  else
-    network->obstacle = cycles.doubt;
+  PetscCall(LfFindNamedCycles(network->space->dynamics, scope, network->arena, &searched));
+  network->obstacle = searched.cycles->doubt;
+  if (network->obstacle.text[0] || !searched.cycles->count) return PETSC_SUCCESS;
+  fixed->cycles = searched.cycles;
+  LfStateSpaceMeasure(network->space->dynamics, fixed, network->space);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode FindWells(const LfFixedPoint *attractor, Survey *survey)
+/* An unstable cycle whose two sides fall into one attractor, as after a doubling of the period, changes no state. */
+static PetscErrorCode FindRims(LfWellNetwork *network)
+{
+  const LfCycles *cycles = network->space->fixed->cycles;
+
+  for (int c = 0; cycles && c < cycles->count; c++) {
+    LfScoped(LfArenaRelease) LfArena arena = {0};
+    LfFall fall[2];
+    if (cycles->cycle[c].stable) continue;
+    for (int side = 0; side < 2; side++)
+      PetscCall(LfFallOff(network->space, NULL, &cycles->cycle[c], side, &arena, &fall[side]));
+    for (int side = 0; side < 2 && !AreSame(EndOf(&fall[0]), EndOf(&fall[1])); side++) {
+      const int w = LfNetworkWell(network, EndOf(&fall[side]));
+      if (w != LF_NO_WELL) network->rim[w] = &cycles->cycle[c];
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+LfMessage LfNetworkBlameRim(const LfWellNetwork *network, int from, int to)
+{
+  bool visited[LF_MAX_WELLS] = {0};
+  int queue[LF_MAX_WELLS] = {from}, count = 1;
+
+  visited[from] = true;
+  for (int k = 0; k < count; k++) {
+    if (network->rim[queue[k]])
+      return LfFormat("%s may be left over the unstable limit cycle %s, and the rate of that has no limiting prefactor",
+                      LfWellName(network, queue[k]), network->rim[queue[k]]->name);
+    for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++) {
+      if (gate->from != queue[k] || gate->to == LF_NO_WELL || gate->to == to || visited[gate->to]) continue;
+      visited[gate->to] = true;
+      queue[count++] = gate->to;
+    }
+  }
+  return (LfMessage){0};
+}
+
+static PetscErrorCode FindWells(LfWell attractor, Survey *survey)
 {
   LfWellNetwork *network = survey->network;
 
   network->well[network->wells++] = attractor;
   for (int searched = 0; searched < network->wells && !network->obstacle.text[0]; searched++) {
-    if (network->hamiltonian->dim >= MANY_VARIABLES) LfSearchRound(network->space, network->well[searched]);
+    const LfFixedPoint *point = network->well[searched].point;
+    if (point && network->hamiltonian->dim >= MANY_VARIABLES) LfSearchRound(network->space, point);
     PetscCall(FollowNewSaddles(survey));
     AddNeighbours(survey);
   }
-  return PETSC_SUCCESS;
+  return FindRims(network);
 }
 
-PetscErrorCode LfNetworkExplore(const LfFixedPoint *attractor, LfWellNetwork *network)
+PetscErrorCode LfNetworkExplore(LfWell attractor, LfWellNetwork *network)
 {
   const LfFixedPoints *fixed = network->space->fixed;
   Survey survey = {.network = network};

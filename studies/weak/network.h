@@ -11,6 +11,12 @@
 
 enum { LF_MAX_WELLS = 128, LF_NO_WELL = -1 };
 
+/* An attractor. One of the two is NULL. */
+typedef struct {
+  const LfFixedPoint *point;
+  const LfCycle *cycle;
+} LfWell;
+
 /* One way over a saddle. The rates of all least-action paths to it add up. */
 typedef struct {
   int from, to; /* wells; `to` is LF_NO_WELL if the flow beyond the saddle reaches none */
@@ -29,22 +35,32 @@ typedef struct {
   LfArena *arena;
 
   int wells, gates;
-  const LfFixedPoint *well[LF_MAX_WELLS];
+  LfWell well[LF_MAX_WELLS];
+  const LfCycle *rim[LF_MAX_WELLS]; /* an unstable cycle over which each may be left, at an unknown rate; or NULL */
   LfGate *gate;       /* where both sides are wells, the two ways over a saddle follow each other */
   LfMessage obstacle; /* why the model is no such chain; empty if it is */
   LfMessage *names;   /* of the fixed points */
 } LfWellNetwork;
 
 /* Finds the wells that saddles join to an attractor, which becomes well 0, and the paths to those saddles. That may add
-   to the fixed points. */
-PetscErrorCode LfNetworkExplore(const LfFixedPoint *attractor, LfWellNetwork *network);
+   to the fixed points, and give them their cycles. */
+PetscErrorCode LfNetworkExplore(LfWell attractor, LfWellNetwork *network);
 
-/* LF_NO_WELL if a fixed point is none. */
-int LfNetworkWell(const LfWellNetwork *network, const LfFixedPoint *point);
+/* Its index, or LF_NO_WELL. */
+int LfNetworkWell(const LfWellNetwork *network, LfWell well);
+
+/* Why the chain fails on the way from one well to another, or for `to` = LF_NO_WELL anywhere: a well that it visits has
+   a rim. Empty if none has. */
+LfMessage LfNetworkBlameRim(const LfWellNetwork *network, int from, int to);
 
 static inline const char *LfNetworkName(const LfWellNetwork *network, const LfFixedPoint *point)
 {
   return network->names[point - network->space->fixed->point].text;
+}
+
+static inline const char *LfWellName(const LfWellNetwork *network, int w)
+{
+  return network->well[w].cycle ? network->well[w].cycle->name : LfNetworkName(network, network->well[w].point);
 }
 
 /* The share of a path's size at which its tails may be cut off, for a tolerance. */
@@ -59,6 +75,9 @@ static inline LfEstimate LfEstimateExp(LfEstimate logarithm)
   const double value = exp(logarithm.value);
   return value >= DBL_MIN && value <= DBL_MAX ? (LfEstimate){value, value * expm1(logarithm.error)} : LF_UNKNOWN;
 }
+
+/* gates.c */
+PetscErrorCode LfGateFindWays(const LfWellNetwork *network, LfGate *gate);
 
 /* rates.c */
 

@@ -47,6 +47,7 @@ static const char *Trouble(const LfGate *gate)
   if (gate->ways.countless) return "is only one of very many";
   for (const LfInstanton *way = gate->ways.first; way; way = way->next) {
     if (isfinite(way->ln_prefactor.value)) continue;
+    if (!way->rated) return "passes through another fixed point";
     if (way->corners) return "meets a jump or a corner of the model's formulas";
     if (LfInstantonIsCaustic(way)) return "lies at a caustic, where the fluctuations round it are not Gaussian";
     return "has fluctuations that did not converge, as near a caustic";
@@ -149,7 +150,7 @@ static PetscErrorCode RefineGate(LfWellNetwork *network, LfGate *gate, bool *ref
 {
   for (LfInstanton *way = gate->ways.first; way && gate->to != LF_NO_WELL && !gate->ways.countless; way = way->next) {
     const bool plain = LfInstantonIsCaustic(way) && way->stiffness.error < 1e-4;
-    if (way->corners || plain || !LfInstantonCanRefine(way)) continue;
+    if (way->corners || plain || !way->rated || !LfInstantonCanRefine(way)) continue;
     PetscCall(LfInstantonRefine(network->arena, way));
     *refined = true;
   }
@@ -168,7 +169,7 @@ PetscErrorCode LfNetworkRefineAll(LfWellNetwork *network)
 
 static LfMessage Blame(const LfWellNetwork *network, const LfGate *gate)
 {
-  const char *from = LfNetworkName(network, network->well[gate->from]), *saddle = LfNetworkName(network, gate->saddle);
+  const char *from = LfWellName(network, gate->from), *saddle = LfNetworkName(network, gate->saddle);
 
   if (gate->to == LF_NO_WELL)
     return LfFormat("%s may be left over %s, beyond which the flow %s", from, saddle,
@@ -205,11 +206,12 @@ static PetscErrorCode Converge(LfWellNetwork *network, int from, int to, LfEstim
 {
   LfScoped(ReleaseQuestion) Question question = {0};
 
-  for (bool refined = true; refined;) {
+  *obstacle = LfNetworkBlameRim(network, from, to);
+  for (bool refined = !obstacle->text[0]; refined;) {
     PetscCall(Ask(network, from, to, &question));
     PetscCall(Assess(network, &question, answers, obstacle, &refined));
   }
-  for (int k = 0; k < question.answers && obstacle->text[0]; k++) answers[k] = LF_UNKNOWN;
+  for (int k = 0; k < (to == LF_NO_WELL ? network->wells : 1) && obstacle->text[0]; k++) answers[k] = LF_UNKNOWN;
   return PETSC_SUCCESS;
 }
 
@@ -246,7 +248,7 @@ double LfNetworkLeastExit(const LfWellNetwork *network, int from)
 
   for (const LfGate *gate = network->gate; gate < network->gate + network->gates; gate++)
     if (gate->from == from) least = fmin(least, LeastAction(gate));
-  return isfinite(least) ? least : 0;
+  return isfinite(least) && !network->rim[from] ? least : 0;
 }
 
 PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int to, double *action)
@@ -255,6 +257,7 @@ PetscErrorCode LfNetworkLeastAction(const LfWellNetwork *network, int from, int 
   double ln_time[LF_MAX_WELLS];
 
   *action = 0;
+  if (LfNetworkBlameRim(network, from, to).text[0]) return PETSC_SUCCESS;
   PetscCall(Ask(network, from, to, &question));
   for (int g = 0; g < network->gates; g++) {
     const LfGate *gate = &network->gate[g];
@@ -311,7 +314,7 @@ PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfM
   const LfMessage text = LfFormat(
       "the barrier from %s over %s is %.3g, which is too low for the limit of weak noise: that needs %.0f or more%s; "
       "the rate may be off by %s",
-      LfNetworkName(network, network->well[worst->from]), LfNetworkName(network, worst->saddle),
+      LfWellName(network, worst->from), LfNetworkName(network, worst->saddle),
       LfGateAction(worst).value, needed, reason, mild ? "tens of per cent" : "a large factor");
   if (mild && caution)
     *caution = text;
