@@ -237,6 +237,23 @@ static void NoteRoot(Search *search, LfFixedPoint *point)
   }
 }
 
+/* Far beyond all starts, rounding can swamp the drift and feign a root. A true one is found again from beside it. */
+static bool IsFeigned(Search *search, const LfFixedPoint *point)
+{
+  LfFixedPoint again = *point;
+  double difference[LF_MAX_VARIABLES];
+  bool far = false;
+
+  for (int d = 0; d < search->dim; d++) {
+    far |= !LfModelHasRange(search->model, d) && fabs(point->x[d]) > SPAN_OF_STARTS * search->unit[d];
+    again.x[d] += 100 * SAME_ROOT * Scale(search, point->x, d) * cos(d + 0.5);
+  }
+  if (!far) return false;
+  if (!Newton(search, &again)) return true;
+  for (int d = 0; d < search->dim; d++) difference[d] = LfModelOffset(search->model, d, point->x[d], again.x[d]);
+  return Length(search, point->x, difference) > SAME_ROOT;
+}
+
 /* Returns the index of the point that it leads to, or -1. */
 static int TryStart(Search *search, const double *start)
 {
@@ -244,7 +261,7 @@ static int TryStart(Search *search, const double *start)
   LfFixedPoint point = {0};
 
   for (int d = 0; d < search->dim; d++) point.x[d] = LfModelWrap(search->model, d, start[d]);
-  if (!Newton(search, &point)) return -1;
+  if (!Newton(search, &point) || IsFeigned(search, &point)) return -1;
   NoteRoot(search, &point);
   const int known = FindKnown(search, &point);
   if (known >= 0 || !Classify(search, &point)) return known;

@@ -51,18 +51,22 @@ double LfEndPhase(const LfCrossing *crossing, const LfPathEnd *end, const double
   return phase;
 }
 
-double LfEndNearestPhase(const LfCrossing *crossing, const LfPathEnd *end, const double *x)
+/* By the metric that the crossing has so far. */
+static void FindNearestPhases(LfCrossing *crossing)
 {
-  double least = INFINITY, nearest = 0, at[LF_MAX_VARIABLES];
+  const LfPathEnd *end = crossing->end;
+  double least = INFINITY, from[LF_MAX_VARIABLES], to[LF_MAX_VARIABLES];
 
-  for (int k = 0; end->cycle && k < PHASES; k++) {
-    const double phase = (double)k / PHASES - 0.5;
-    LfEndAt(end, crossing->dim, phase, at, NULL);
-    const double square = LfCrossingSquare(crossing, at, x);
-    if (square < least) nearest = phase;
-    least = fmin(least, square);
-  }
-  return nearest;
+  for (int i = 0; i < (end[0].cycle ? PHASES : 1); i++)
+    for (int j = 0; j < (end[1].cycle ? PHASES : 1); j++) {
+      const double phase[2] = {remainder((double)i / PHASES, 1), remainder((double)j / PHASES, 1)};
+      LfEndAt(&end[0], crossing->dim, phase[0], from, NULL);
+      LfEndAt(&end[1], crossing->dim, phase[1], to, NULL);
+      const double square = LfCrossingSquare(crossing, from, to);
+      if (square >= least) continue;
+      least = square;
+      memcpy(crossing->phase, phase, sizeof phase);
+    }
 }
 
 double LfEndSlowestRate(const LfCrossing *crossing, const LfPathEnd *end)
@@ -188,12 +192,14 @@ static void RegulariseAddedNoise(LfCrossing *crossing, const double *x)
   LfAddMultiple(dim * dim, ADDED_REGULARISATION / crossing->rate, square, crossing->added_noise);
 }
 
-bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
+/* Between the ends at the crossing's phases. */
+static bool Measure(const double *extent, LfCrossing *crossing)
 {
-  const int dim = crossing->dim = crossing->hamiltonian->dim;
-  const double *from = crossing->end[0].x, *to = crossing->end[1].x;
-  double chord[LF_MAX_VARIABLES] = {0}, x[LF_MAX_VARIABLES] = {0};
+  const int dim = crossing->dim;
+  double from[LF_MAX_VARIABLES], to[LF_MAX_VARIABLES], x[LF_MAX_VARIABLES] = {0}, *chord = crossing->chord;
 
+  LfEndAt(&crossing->end[0], dim, crossing->phase[0], from, NULL);
+  LfEndAt(&crossing->end[1], dim, crossing->phase[1], to, NULL);
   for (int d = 0; d < dim; d++) chord[d] = to[d] - from[d];
   crossing->rate = MeasureRate(crossing, extent, chord);
   if (!isfinite(crossing->rate)) return false;
@@ -209,4 +215,16 @@ bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
   crossing->scale = LfCrossingSquare(crossing, from, to);
   LfCrossingFindCrest(crossing);
   return crossing->scale > 0;
+}
+
+bool LfCrossingMeasure(const double *extent, LfCrossing *crossing)
+{
+  const int dim = crossing->dim = crossing->hamiltonian->dim;
+
+  if (!crossing->end[0].cycle && !crossing->end[1].cycle) return Measure(extent, crossing);
+  for (int i = 0; i < dim * dim; i++) crossing->metric[i] = (i / dim == i % dim) / PetscSqr(extent[i % dim]);
+  FindNearestPhases(crossing);
+  if (!Measure(extent, crossing)) return false;
+  FindNearestPhases(crossing);
+  return Measure(extent, crossing);
 }

@@ -25,6 +25,8 @@ typedef struct {
 
   /* LfCrossingMeasure sets the rest. */
   int dim;
+  double phase[2];                    /* at which ends that are cycles come nearest to each other */
+  double chord[LF_MAX_VARIABLES];     /* between the ends there */
   double rate;                        /* at which the flow moves between the ends */
   bool stiff;                         /* some of its modes are far faster */
   double spread[LF_MAX_ENTRIES];      /* the covariance that the noise builds up in that time */
@@ -50,8 +52,6 @@ static inline bool LfCrossingHasCrest(const LfCrossing *crossing)
 void LfEndAt(const LfPathEnd *end, int dim, double phase, double *x, double *velocity);
 /* The phase at which it comes nearest to a point, starting from a guess. */
 double LfEndPhase(const LfCrossing *crossing, const LfPathEnd *end, const double *x, double phase);
-/* The same without a guess. */
-double LfEndNearestPhase(const LfCrossing *crossing, const LfPathEnd *end, const double *x);
 /* The slowest rate at which a path leaves or nears an endless end. */
 double LfEndSlowestRate(const LfCrossing *crossing, const LfPathEnd *end);
 

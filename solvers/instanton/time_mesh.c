@@ -85,10 +85,29 @@ static double Advance(const LfPathEnd *end, double phase, double time)
   return end->cycle ? phase + time / end->cycle->period.value : 0;
 }
 
+/* The largest rate at which a cycle's velocity changes. Steps that resolve it let a path slide along the cycle. */
+static double FastestChange(const LfCycle *cycle)
+{
+  const LfLoop *loop = &cycle->loop;
+  double x[LF_MAX_VARIABLES], begins[LF_MAX_VARIABLES], ends[LF_MAX_VARIABLES], fastest = 2 * M_PI;
+
+  for (int j = 0; j < loop->intervals; j++) {
+    double change = 0, speed = 0;
+    LfLoopWithin(loop, j, 0, x, begins);
+    LfLoopWithin(loop, j, 1, x, ends);
+    for (int d = 0; d < loop->dim; d++) {
+      change += PetscSqr((ends[d] - begins[d]) / cycle->size[d]);
+      speed += PetscSqr((ends[d] + begins[d]) / cycle->size[d]) / 4;
+    }
+    fastest = fmax(fastest, sqrt(change / speed) / (loop->mesh[j + 1] - loop->mesh[j]));
+  }
+  return fastest / cycle->period.value;
+}
+
 /* A guess does not yet show which of an end's oscillations the path will have, so its steps resolve them all. */
 static double FastestTurning(const LfPathEnd *end, double time)
 {
-  double fastest = end->cycle ? 2 * M_PI / end->cycle->period.value : 0;
+  double fastest = end->cycle ? FastestChange(end->cycle) : 0;
 
   for (int i = 0; end->fixed && i < end->fixed->eigenvalues; i++)
     fastest = fmax(fastest, fabs(end->fixed->imaginary[i]) * exp(-fabs(end->fixed->real[i] * time) / 4));
@@ -123,9 +142,7 @@ PetscErrorCode LfGuessTimedPath(const LfCrossing *crossing, const double *bow, d
   WishForGuess(crossing, rate, &wish);
   PetscCall(Grant(&wish, PetscMin(MOST_GUESS_STEPS, crossing->max_steps / 4), arena, path));
   const double begins = wish.time[0], ends = wish.time[wish.knots - 1];
-  const double leaves = LfEndNearestPhase(crossing, from, to->x);
-  LfEndAt(from, dim, leaves, a, NULL);
-  const double arrives = LfEndNearestPhase(crossing, to, a), first = tanh(rate * begins / 2);
+  const double leaves = crossing->phase[0], arrives = crossing->phase[1], first = tanh(rate * begins / 2);
   double time = begins;
   for (int i = 0; i <= path->steps; i++) {
     const double u = (tanh(rate * time / 2) - first) / (tanh(rate * ends / 2) - first);
@@ -164,22 +181,31 @@ static Sizes MeasureSizes(const LfCrossing *crossing, const LfTimedPath *path)
   return sizes;
 }
 
+static int StepOfLargestMomentum(const LfCrossing *crossing, const LfTimedPath *path)
+{
+  double largest = 0;
+  int step = 0;
+
+  for (int k = 0; k < path->steps; k++) {
+    const double square = LfQuadraticForm(path->dim, crossing->spread, LfTimedMomentum(path, k));
+    if (square > largest) step = k;
+    largest = fmax(largest, square);
+  }
+  return step;
+}
+
+/* The steps miss a cycle by their own error, so on its side of the climb only the momentum counts. */
 void LfMeasureRemainders(const LfCrossing *crossing, const LfTimedPath *path, double *remainders)
 {
   const Sizes sizes = MeasureSizes(crossing, path);
-  double x[LF_MAX_VARIABLES], on_end[LF_MAX_VARIABLES], phase[2] = {0};
+  const int climb = StepOfLargestMomentum(crossing, path);
+  double x[LF_MAX_VARIABLES];
 
   for (int k = 0; k < path->steps; k++) {
-    double square = sizes.x;
+    double square = crossing->end[k > climb].cycle ? 0 : sizes.x;
     Midpoint(path, k, x);
-    for (int side = 0; side < 2; side++) {
-      const LfPathEnd *end = &crossing->end[side];
-      if (!LfEndIsEndless(end)) continue;
-      phase[side] = LfEndPhase(crossing, end, x, LfEndNearestPhase(crossing, end, x) + phase[side]);
-      LfEndAt(end, path->dim, phase[side], on_end, NULL);
-      phase[side] = round(phase[side]);
-      square = fmin(square, LfCrossingSquare(crossing, x, on_end));
-    }
+    for (const LfPathEnd *end = crossing->end; end < crossing->end + 2; end++)
+      if (end->fixed) square = fmin(square, LfCrossingSquare(crossing, x, end->x));
     const double momentum = LfQuadraticForm(path->dim, crossing->spread, LfTimedMomentum(path, k));
     remainders[k] = sqrt(fmax(square / sizes.x, momentum / sizes.p));
   }
@@ -324,8 +350,8 @@ PetscErrorCode LfRetime(const LfCrossing *crossing, LfArena *arena, LfTimedPath 
   for (int side = 0; side < 2; side++) {
     const LfPathEnd *end = &crossing->end[side];
     wish.step[side ? last : 0] = end->fixed ? INFINITY : wish.step[side ? last - 1 : 1];
-    for (int k = 0; k <= last && end->cycle; k++)
-      wish.step[k] = fmin(wish.step[k], RESOLUTION / FastestTurning(end, 0));
+    const double longest = end->cycle ? RESOLUTION / FastestChange(end->cycle) : INFINITY;
+    for (int k = 0; k <= last; k++) wish.step[k] = fmin(wish.step[k], longest);
   }
   Grade(&wish);
   const double count = CountSteps(&wish), allowed = LEEWAY * fmax(count / most, 1);

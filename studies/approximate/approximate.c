@@ -4,6 +4,9 @@
 #include "studies/document.h"
 #include "studies/problem/targets.h"
 
+/* Of a cycle's swing: a standard deviation beyond which the cycle's curvature and its middle are felt. */
+static const double BLURRED = 0.1;
+
 typedef struct {
   LfStudy study;
   LfArena arena;
@@ -118,6 +121,19 @@ static PetscErrorCode CheckNetwork(Run *run)
   return PETSC_SUCCESS;
 }
 
+/* Even in the variable that shows the cycle best. */
+static bool IsBlurred(int dim, const LfGaussianWell *well)
+{
+  for (int d = 0; d < dim; d++) {
+    double variance = 0;
+    for (const LfCycleSection *part = well->part; part < well->part + well->parts; part++)
+      variance += part->share * part->covariance[d * dim + d];
+    const LfCycle *cycle = well->attractor.cycle;
+    if (sqrt(variance) < BLURRED * (cycle->highest[d].value - cycle->lowest[d].value)) return false;
+  }
+  return true;
+}
+
 /* Returns whether the tolerance was met. */
 static bool CheckAccuracy(const LfMixture *mixture, LfWarnings *warnings)
 {
@@ -128,6 +144,9 @@ static bool CheckAccuracy(const LfMixture *mixture, LfWarnings *warnings)
     error = fmax(error, well->ln_weight.error);
     if (well->ln_weight.value < log(DBL_MIN))
       LfWarn(warnings, "a weight is below the range of a double and is given as null; ln_weight has its logarithm");
+    if (well->attractor.cycle && IsBlurred(mixture->model->dim, well))
+      LfWarn(warnings, "the noise spreads %s over much of its own size, which is too far for the limit of weak noise",
+             well->attractor.cycle->name);
     if (isnan(well->U.value))
       LfWarn(warnings, "the noise leaves a direction out at an attractor, so U is given as null");
   }

@@ -207,13 +207,13 @@ static void ChooseBow(Searcher *searcher, int guess)
 {
   const LfCrossing *crossing = searcher->crossing;
   const int dim = crossing->dim, pair = guess / 2;
-  double root[LF_MAX_VARIABLES][LF_MAX_VARIABLES], draw[LF_MAX_VARIABLES] = {0}, chord[LF_MAX_VARIABLES] = {0};
+  double root[LF_MAX_VARIABLES][LF_MAX_VARIABLES], draw[LF_MAX_VARIABLES] = {0};
+  const double *chord = crossing->chord;
   double dual[LF_MAX_VARIABLES] = {0}, *bow = searcher->bow;
 
   for (ptrdiff_t d = 0; d < dim; d++) {
     memcpy(root[d], crossing->spread + d * dim, sizeof(double) * dim);
     draw[d] = sin((pair + 1) * (d + 1) * (d + M_SQRT2));
-    chord[d] = crossing->end[1].x[d] - crossing->end[0].x[d];
   }
   (void)LfCholesky(dim, root, 0);
   for (int d = 0; d < dim; d++) bow[d] = LfDot(d + 1, root[d], draw);
