@@ -41,22 +41,36 @@ static void AddToPoint(LfRelaxer *relaxer, int point, const double *matrix)
     LfAddMultiple((int)i + 1, 1, matrix + i * dim, LfBandRow(&relaxer->positive, first + (int)i) + first);
 }
 
-/* Between two endless ends a shift in time costs nothing. So the point that climbs fastest keeps its height. */
+/* The direction of a step in units of a cycle's sizes, of such a length that the velocity has the component `power`. */
+static void AlongStep(const LfTimedPath *path, int k, const LfCycle *cycle, double power, double *direction)
+{
+  const double *x = LfTimedPoint(path, k);
+  double square = 0;
+
+  for (int d = 0; d < path->dim; d++) square += PetscSqr((x[path->dim + d] - x[d]) / cycle->size[d]);
+  for (int d = 0; d < path->dim; d++)
+    direction[d] = power * path->h[k] * (x[path->dim + d] - x[d]) / PetscSqr(cycle->size[d]) / square;
+}
+
+/* Between two endless ends a shift in time costs nothing. So the point that climbs fastest keeps its height; or beside
+   a cycle its phase, since it is easier to move the climb in time than all the spikes. */
 static void PinTime(LfRelaxer *relaxer)
 {
   const LfTimedPath *path = relaxer->path;
   const int dim = relaxer->dim;
-  double most = 0, spring[LF_MAX_ENTRIES];
+  const LfPathEnd *end = relaxer->crossing->end;
+  double most = 0, spring[LF_MAX_ENTRIES], p[LF_MAX_VARIABLES];
   int fastest = -1;
 
-  if (!LfEndIsEndless(&relaxer->crossing->end[0]) || !LfEndIsEndless(&relaxer->crossing->end[1])) return;
+  if (!LfEndIsEndless(&end[0]) || !LfEndIsEndless(&end[1])) return;
   for (int k = 1; k + 1 < path->steps; k++) {
     const double power = LfPower(path, &relaxer->along, k);
     if (power > most) fastest = k;
     most = fmax(most, power);
   }
   if (fastest < 0) return;
-  const double *p = LfTimedMomentum(path, fastest);
+  memcpy(p, LfTimedMomentum(path, fastest), sizeof(double) * dim);
+  if (end[0].cycle || end[1].cycle) AlongStep(path, fastest, end[!end[0].cycle].cycle, most, p);
   for (int i = 0; i < dim * dim; i++) spring[i] = PIN * p[i / dim] * p[i % dim] / (most * path->h[fastest]);
   AddToPoint(relaxer, fastest, spring);
 }

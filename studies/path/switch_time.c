@@ -17,9 +17,9 @@ PetscErrorCode LfTimeSwitch(LfWellNetwork *network, const LfRouteGraphNode *to, 
                          .reason = network->obstacle};
   if (time->reason.text[0]) return PETSC_SUCCESS;
   if (time->from == LF_NO_WELL || time->to == LF_NO_WELL) {
-    time->reason = LfNetworkBlameRim(network, 0, LF_NO_WELL);
-    if (!time->reason.text[0])
     time->reason = LfFormat("no saddles were found that join %s to %s", from->place.name.text, to->place.name.text);
+    if (LfNetworkBlameRim(network, 0, LF_NO_WELL).text[0])
+      LfAppend(&time->reason, ", and a switch over an unstable limit cycle has no limiting prefactor");
     return PETSC_SUCCESS;
   }
   PetscCall(LfNetworkLnTime(network, time->from, time->to, &time->ln_time, &time->reason));

@@ -17,6 +17,8 @@ enum { MAX_DURATIONS = 30, FRUITLESS_GUESSES = 8, MAX_GUESSES = 48 };
 /* Of the action: the gains at which Newton's method stops while a guess takes shape, and at the end. A path that is
    never that still, as one that lingers at a corner, counts if it is STILL. */
 static const double ROUGHLY = 0.01, CLOSELY = 1e-9, STILL = 1e-4;
+/* One that rounding keeps from being still has a prefactor if it is NEARLY so. */
+static const double NEARLY = 1e-6;
 /* Of the distance between the ends: by how much a guess is bowed, and a path that is no minimum is kicked. */
 static const double BOW = 0.35, KICK = 0.2;
 /* A smaller stiffness cannot be told from zero; and on first steps, one above -UNSURE may yet become positive. */
@@ -54,7 +56,9 @@ static bool IsKnown(const LfInstantons *found, const LfTimedPath *path)
     const LfCrossing *crossing = known->crossing;
     Signature a = Sign(crossing, LfInstantonPath(known)), b = Sign(crossing, path);
     LfAddMultiple(path->dim, -1, a.p, b.p);
-    const double square = fmax(LfCrossingSquare(crossing, a.x, b.x) / crossing->scale,
+    /* The steps miss a cycle by their own error, which may be more than its distance from the other end. */
+    const bool moves = crossing->end[0].cycle || crossing->end[1].cycle;
+    const double square = fmax(moves ? 0 : LfCrossingSquare(crossing, a.x, b.x) / crossing->scale,
                                LfQuadraticForm(path->dim, crossing->spread, b.p) / a.largest);
     if (square < PetscSqr(SAME_PATH) * fmax(known->level[LF_FINEST].relaxed.stiffness, UNSURE)) return true;
   }
@@ -130,8 +134,7 @@ static void Estimate(LfInstanton *instanton)
 {
   static const double widths[] = {4, 2, 1};
   const LfInstantonLevel *finest = &instanton->level[LF_FINEST];
-  double action[LF_LEVELS], stiffness[LF_LEVELS], ln_prefactor[LF_LEVELS], slack = 0;
-  bool settled = true;
+  double action[LF_LEVELS], stiffness[LF_LEVELS], ln_prefactor[LF_LEVELS], slack = 0, unsettled = 0;
 
   for (int k = 0; k < LF_LEVELS; k++) {
     const LfRelaxed *relaxed = &instanton->level[k].relaxed;
@@ -139,7 +142,7 @@ static void Estimate(LfInstanton *instanton)
     stiffness[k] = relaxed->stiffness;
     ln_prefactor[k] = instanton->level[k].ln_prefactor.value;
     slack += relaxed->settled ? relaxed->slack : 30 * relaxed->slack;
-    settled &= relaxed->settled;
+    if (!relaxed->settled) unsettled += relaxed->slack / relaxed->action;
   }
   instanton->jumps = Persists(finest->roughness.jumps, finest[-2].roughness.jumps, 0.6);
   instanton->corners = instanton->jumps || Persists(finest->roughness.corners, finest[-2].roughness.corners, 0.15);
@@ -152,7 +155,8 @@ static void Estimate(LfInstanton *instanton)
   /* The Riccati equation's formula has a term of third order too, which may hide between those of second and fourth. */
   instanton->ln_prefactor.error += finest->ln_prefactor.error + fabs(ln_prefactor[2] - ln_prefactor[1]) / 16 +
                                    fabs(ln_prefactor[1] - ln_prefactor[0]) / 64;
-  if (!settled || instanton->corners || !LfAllFinite(LF_LEVELS, ln_prefactor) || LfInstantonIsCaustic(instanton))
+  instanton->ln_prefactor.error += 10 * sqrt(unsettled);
+  if (!(unsettled < NEARLY) || instanton->corners || !LfAllFinite(LF_LEVELS, ln_prefactor) || LfInstantonIsCaustic(instanton))
     instanton->ln_prefactor = LF_UNKNOWN;
 }
 

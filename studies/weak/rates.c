@@ -25,13 +25,18 @@ LfEstimate LfGateAction(const LfGate *gate)
   return least;
 }
 
+static bool HasPrefactor(const LfInstanton *way)
+{
+  return way->ln_prefactor.error < log(UNKNOWN_FACTOR) && isfinite(way->ln_prefactor.value);
+}
+
 /* A way without a prefactor counts with the saddle's own rate, which may be wrong by the factor `guess`. */
 static LfEstimate AddWays(const LfGate *gate, double guess)
 {
   double ln_rate = -INFINITY, ln_most = -INFINITY;
 
   for (const LfInstanton *way = gate->ways.first; way; way = way->next) {
-    const bool known = isfinite(way->ln_prefactor.value) && !gate->ways.countless;
+    const bool known = HasPrefactor(way) && !gate->ways.countless;
     const LfEstimate own =
         known ? way->ln_prefactor : (LfEstimate){log(gate->saddle->real[0] / (2 * M_PI)), log(guess)};
     ln_rate = LfLnSum(ln_rate, own.value - way->action.value);
@@ -46,7 +51,7 @@ static const char *Trouble(const LfGate *gate)
   if (!gate->ways.first) return "was not found: the noise may not reach it, or the model may not be smooth";
   if (gate->ways.countless) return "is only one of very many";
   for (const LfInstanton *way = gate->ways.first; way; way = way->next) {
-    if (isfinite(way->ln_prefactor.value)) continue;
+    if (HasPrefactor(way)) continue;
     if (!way->rated) return "passes through another fixed point";
     if (way->corners) return "meets a jump or a corner of the model's formulas";
     if (LfInstantonIsCaustic(way)) return "lies at a caustic, where the fluctuations round it are not Gaussian";
