@@ -43,7 +43,7 @@ double LfEndPhase(const LfCrossing *crossing, const LfPathEnd *end, const double
   for (int steps = 0; end->cycle && steps < 20; steps++) {
     double at[LF_MAX_VARIABLES], velocity[LF_MAX_VARIABLES], dual[LF_MAX_VARIABLES] = {0};
     LfEndAt(end, dim, phase, at, velocity);
-    LfApply(dim, crossing->metric, velocity, dual);
+    for (int d = 0; d < dim; d++) dual[d] = velocity[d] / PetscSqr(end->cycle->size[d]);
     const double step = (LfDot(dim, dual, x) - LfDot(dim, dual, at)) / LfDot(dim, dual, velocity);
     phase += PetscClipInterval(step, -0.05, 0.05);
     if (fabs(step) < 1e-10) break;

@@ -75,6 +75,19 @@ static void PinTime(LfRelaxer *relaxer)
   AddToPoint(relaxer, fastest, spring);
 }
 
+static void Damp(LfRelaxer *relaxer)
+{
+  const LfCrossing *crossing = relaxer->crossing;
+  const LfTimedPath *path = relaxer->path;
+  double spring[LF_MAX_ENTRIES];
+
+  for (int k = 0; k <= path->steps && relaxer->damping > 0; k++) {
+    const double strength = relaxer->damping * crossing->rate * path->h[PetscMin(k, path->steps - 1)];
+    for (int i = 0; i < path->dim * path->dim; i++) spring[i] = strength * crossing->metric[i];
+    AddToPoint(relaxer, k, spring);
+  }
+}
+
 /* The curvature is taken with the path's momenta, which a residual beside a small softness does not upset. */
 static bool Assemble(LfRelaxer *relaxer)
 {
@@ -98,6 +111,7 @@ static bool Assemble(LfRelaxer *relaxer)
     AddToPoint(relaxer, side * path->steps, relaxer->hold[side]);
   }
   PinTime(relaxer);
+  Damp(relaxer);
   return true;
 }
 

@@ -203,7 +203,8 @@ static double LnMeanOverPhases(const LfCrossing *crossing, const Riccati *riccat
 
   if (!crossing->end[0].cycle) return 0;
   if (LfDynamicsDrift(crossing->hamiltonian->dynamics, 1, x, F) >= 0) return NAN;
-  return log(-2 * M_PI / LfQuadraticForm(riccati->order, riccati->K, F)) / 2 - log(crossing->end[0].cycle->period.value);
+  return log(-2 * M_PI / LfQuadraticForm(riccati->order, riccati->K, F)) / 2 -
+         log(crossing->end[0].cycle->period.value);
 }
 
 PetscErrorCode LfLnRatePrefactor(const LfCrossing *crossing, const LfTimedPath *path, LfEstimate *ln_prefactor)

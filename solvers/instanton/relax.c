@@ -7,6 +7,8 @@ enum { MAX_HALVINGS = 25, CORRECTIONS = 3 };
 
 /* Shares of the action: below the first the added noise is taken out, and at the second that converges at once. */
 static const double SMALL_SHARE = 0.05, FINAL_SHARE = 5e-5;
+/* A share of a step that calls for more damping; and the range of that. */
+static const double POOR_STEP = 0.1, LEAST_DAMPING = 1e-6, FIRST_DAMPING = 1e-4, MOST_DAMPING = 1e6;
 static const double LEAST_SOFTNESS = 1e-15;
 /* Of the crossing's scale: an action that counts as none. And of the action: a gain that rounding could hide. */
 static const double NO_ACTION = 1e-12, HIDDEN_GAIN = 1e-9;
@@ -85,6 +87,20 @@ static double TakeStep(LfRelaxer *relaxer, double decrement)
   return share;
 }
 
+/* Beside a cycle or a slow manifold the Hessian may be all but singular, and no share of its step any good. Returns
+   whether there is hope for the next. */
+static bool AdaptDamping(LfRelaxer *relaxer, double taken)
+{
+  const LfPathEnd *end = relaxer->crossing->end;
+
+  if (!end[0].cycle && !end[1].cycle && !relaxer->crossing->stiff) return taken > 0;
+  if (taken < POOR_STEP)
+    relaxer->damping = fmax(10 * relaxer->damping, FIRST_DAMPING);
+  else if (taken == 1)
+    relaxer->damping = relaxer->damping > LEAST_DAMPING ? relaxer->damping / 10 : 0;
+  return relaxer->damping < MOST_DAMPING;
+}
+
 PetscErrorCode LfRelax(const LfCrossing *crossing, LfRelaxSettings settings, LfTimedPath *path, LfRelaxed *outcome)
 {
   LfScoped(LfRelaxerRelease) LfRelaxer relaxer = {.on_crest = settings.on_crest};
@@ -101,8 +117,10 @@ PetscErrorCode LfRelax(const LfCrossing *crossing, LfRelaxSettings settings, LfT
     }
     const double taken = TakeStep(&relaxer, decrement);
     left = fabs(decrement) + unsettled + relaxer.unsettled;
-    settled = left <= settings.tolerance * Size(&relaxer) + 0.1 * NO_ACTION * crossing->scale;
-    if (taken == 0) break;
+    const bool small = left <= settings.tolerance * Size(&relaxer) + 0.1 * NO_ACTION * crossing->scale;
+    settled = small && relaxer.damping == 0;
+    if (!AdaptDamping(&relaxer, taken)) break;
+    if (small) relaxer.damping = 0;
   }
   if (path->exact && !settled) memcpy(path->p, relaxer.shift, sizeof(double) * path->steps * path->dim);
   *outcome = (LfRelaxed){.action = relaxer.value,

@@ -29,6 +29,16 @@ PetscErrorCode LfRelaxerCreate(const LfCrossing *crossing, LfTimedPath *path, Lf
   return LfBandCreate(arena, rows, 2 * dim, &relaxer->factor);
 }
 
+/* In the crossing's metric a cycle may be huge and sharply bent, and an end could not slide along it. */
+static void MetricOfEnd(const LfCrossing *crossing, const LfPathEnd *end, double *metric)
+{
+  const int dim = crossing->dim;
+
+  for (int i = 0; i < dim * dim; i++)
+    metric[i] =
+        end->cycle ? (i / dim == i % dim) * crossing->scale / PetscSqr(end->cycle->size[i % dim]) : crossing->metric[i];
+}
+
 /* An end is held by a spring, which lets it slide along a cycle or a crest. */
 static void AddEnd(LfRelaxer *relaxer, int side)
 {
@@ -38,18 +48,18 @@ static void AddEnd(LfRelaxer *relaxer, int side)
   const double *x = LfTimedPoint(relaxer->path, side ? relaxer->path->steps : 0), *crest = crossing->crest;
   const double strength = LfEndIsEndless(end) ? LIGHT_HOLD : FIRM_HOLD;
   double *phase = &relaxer->path->phase[side], *hold = relaxer->hold[side];
-  double gap[LF_MAX_VARIABLES], velocity[LF_MAX_VARIABLES], along[LF_MAX_VARIABLES] = {0};
+  double gap[LF_MAX_VARIABLES], velocity[LF_MAX_VARIABLES], along[LF_MAX_VARIABLES] = {0}, metric[LF_MAX_ENTRIES];
 
+  MetricOfEnd(crossing, end, metric);
   *phase = LfEndPhase(crossing, end, x, *phase);
   LfEndAt(end, dim, *phase, gap, velocity);
   for (int d = 0; d < dim; d++) gap[d] = x[d] - gap[d];
-  LfApply(dim, crossing->metric, velocity, along);
+  LfApply(dim, metric, velocity, along);
   const double free = end->cycle ? 1 / LfDot(dim, along, velocity) : 0;
   for (int i = 0; i < dim; i++)
     for (int j = 0; j < dim; j++)
-      hold[i * dim + j] = side && relaxer->on_crest
-                              ? crest[i] * crest[j]
-                              : strength * (crossing->metric[i * dim + j] - free * along[i] * along[j]);
+      hold[i * dim + j] = side && relaxer->on_crest ? crest[i] * crest[j]
+                                                    : strength * (metric[i * dim + j] - free * along[i] * along[j]);
   LfApply(dim, hold, gap, relaxer->pull[side]);
   relaxer->value += LfDot(dim, gap, relaxer->pull[side]) / 2;
 }

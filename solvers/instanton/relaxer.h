@@ -27,6 +27,7 @@ typedef struct {
   LfBand positive, factor;
   int share; /* the index of the curvature's */
   double lift;
+  double damping; /* Levenberg and Marquardt's, in units of the crossing's metric and rate */
 } LfRelaxer;
 
 static inline double *LfRelaxerWeight(const LfRelaxer *relaxer, int step)

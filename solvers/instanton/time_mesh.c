@@ -119,8 +119,8 @@ static void WishForGuess(const LfCrossing *crossing, double rate, Wish *wish)
   for (int k = 0, half = wish->knots / 2; k < wish->knots; k++) {
     const int side = k > half;
     const LfPathEnd *end = &crossing->end[side];
-    const double span =
-        LfEndIsEndless(end) ? 4 / fmin(rate, LfEndSlowestRate(crossing, end)) + TailTime(crossing, side) : 1.5 / rate;
+    const double tail = end->fixed ? TailTime(crossing, side) : 0; /* that on a cycle is costly, and comes later */
+    const double span = LfEndIsEndless(end) ? 4 / fmin(rate, LfEndSlowestRate(crossing, end)) + tail : 1.5 / rate;
     const double time = wish->time[k] = sinh(asinh(span * rate) * (k - half) / half) / rate;
     const double turning = FastestTurning(end, time), other = FastestTurning(&crossing->end[!side], 0);
     wish->step[k] = RESOLUTION / fmax(fmax(rate, other) * exp(-rate * fabs(time) / 4), turning);
@@ -128,11 +128,21 @@ static void WishForGuess(const LfCrossing *crossing, double rate, Wish *wish)
   Grade(wish);
 }
 
+/* A slow change from a cycle to the other end would blend in its spikes. */
+static double RateOfGuess(const LfCrossing *crossing)
+{
+  double rate = crossing->rate;
+
+  for (const LfPathEnd *end = crossing->end; end < crossing->end + 2; end++)
+    if (end->cycle) rate = fmax(rate, FastestChange(end->cycle));
+  return rate;
+}
+
 PetscErrorCode LfGuessTimedPath(const LfCrossing *crossing, const double *bow, double haste, LfArena *arena,
                                 LfTimedPath *path)
 {
   const LfPathEnd *from = &crossing->end[0], *to = &crossing->end[1];
-  const double rate = haste * crossing->rate;
+  const double rate = haste * RateOfGuess(crossing);
   const int dim = crossing->dim;
   double a[LF_MAX_VARIABLES], b[LF_MAX_VARIABLES];
   Wish wish;
@@ -140,7 +150,8 @@ PetscErrorCode LfGuessTimedPath(const LfCrossing *crossing, const double *bow, d
   *path = (LfTimedPath){.dim = dim};
   PetscCall(CreateWish(arena, GUESS_KNOTS, &wish));
   WishForGuess(crossing, rate, &wish);
-  PetscCall(Grant(&wish, PetscMin(MOST_GUESS_STEPS, crossing->max_steps / 4), arena, path));
+  PetscCall(Grant(&wish, PetscMin(from->cycle || to->cycle ? INT_MAX : MOST_GUESS_STEPS, crossing->max_steps / 4),
+                  arena, path));
   const double begins = wish.time[0], ends = wish.time[wish.knots - 1];
   const double leaves = crossing->phase[0], arrives = crossing->phase[1], first = tanh(rate * begins / 2);
   double time = begins;

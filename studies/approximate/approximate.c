@@ -87,8 +87,9 @@ static PetscErrorCode RequireJoined(const Run *run, LfWell attractor, const char
   const LfWellNetwork *network = &run->network;
 
   LfRequire(LfLimitsPassed(&network->limits, x) >= 0 || LfNetworkWell(network, attractor) != LF_NO_WELL,
-            run->study->model->comm, "-approximate cannot weigh %s against %s, since no saddles were found that join them",
-            name, LfWellName(network, 0));
+            run->study->model->comm,
+            "-approximate cannot weigh %s against %s, since no saddles were found that join them", name,
+            LfWellName(network, 0));
   return PETSC_SUCCESS;
 }
 

@@ -51,8 +51,7 @@ static void FindDepths(const LfMixture *mixture)
   const LfGaussianWell *lowest = mixture->well;
 
   for (LfGaussianWell *well = mixture->well; well < mixture->well + wells; well++) {
-    well->U =
-        (LfEstimate){LeastLnWidth(mixture->model->dim, well) - well->ln_weight.value, well->ln_weight.error};
+    well->U = (LfEstimate){LeastLnWidth(mixture->model->dim, well) - well->ln_weight.value, well->ln_weight.error};
     if (isnan(well->U.value) || well->U.value < lowest->U.value) lowest = well;
   }
   const LfEstimate floor = lowest->U;

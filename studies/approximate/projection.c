@@ -131,10 +131,13 @@ static double Height(const Plane *plane, const double *u)
     const double *C = blob->covariance, determinant = Determinant(C);
     for (int i = -turns[0]; i <= turns[0] && determinant > 0; i++)
       for (int j = -turns[1]; j <= turns[1]; j++) {
-        const double a = u[0] - blob->centre[0] + i * plane->period[0], b = u[1] - blob->centre[1] + j * plane->period[1];
+        const double a = u[0] - blob->centre[0] + i * plane->period[0],
+                     b = u[1] - blob->centre[1] + j * plane->period[1];
         const double term = blob->ln_peak - (C[2] * a * a - 2 * C[1] * a * b + C[0] * b * b) / (2 * determinant);
         if (term < largest - NEGLIGIBLE) continue;
-        sum = term > largest + NEGLIGIBLE ? 1 : term > largest ? sum * exp(largest - term) + 1 : sum + exp(term - largest);
+        sum = term > largest + NEGLIGIBLE ? 1
+              : term > largest            ? sum * exp(largest - term) + 1
+                                          : sum + exp(term - largest);
         largest = PetscMax(largest, term);
       }
   }

@@ -25,8 +25,7 @@ static void AddWell(const LfMixture *mixture, const LfGaussianWell *well, LfValu
   const double *own = well->part->covariance;
   LfEstimate C[LF_MAX_VARIABLES * LF_MAX_VARIABLES];
 
-  for (int i = 0; i < dim * dim; i++)
-    C[i] = (LfEstimate){own[i], LfCovarianceError(dim, own, i / dim, i % dim)};
+  for (int i = 0; i < dim * dim; i++) C[i] = (LfEstimate){own[i], LfCovarianceError(dim, own, i / dim, i % dim)};
   LfValueAsDetail(LfValueAddMatrix(record, "covariance", dim, dim, C));
 }
 
@@ -77,7 +76,8 @@ PetscErrorCode LfMixtureReport(const LfMixture *mixture, LfResult result)
   int *order;
 
   LfValueAdd(document, "valleys", LF_VALUE_LIST);
-  LfValue *cycles = LfValueAdd(document, "cycles", LF_VALUE_LIST), *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
+  LfValue *cycles = LfValueAdd(document, "cycles", LF_VALUE_LIST),
+          *barriers = LfValueAdd(document, "barriers", LF_VALUE_LIST);
   PetscCall(LfNameFixedPoints(mixture->model, fixed, network->arena, &names, &order));
   for (int k = 0; k < fixed->count; k++) {
     const int w = LfNetworkWell(network, (LfWell){&fixed->point[order[k]], NULL});

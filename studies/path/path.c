@@ -62,7 +62,8 @@ static PetscErrorCode FindEnds(Run *run)
   PetscCall(LfResolvePlace(study->model, &run->fixed, "-to", study->to, &run->to));
   const LfWell from = AttractorAt(run, &run->from), to = AttractorAt(run, &run->to);
   const bool attract = (from.point || from.cycle) && (to.point || to.cycle);
-  run->switches = attract && (from.point != to.point || from.cycle != to.cycle) && !study->path.via && study->path.kind == LF_ACTION_FREIDLIN_WENTZELL;
+  run->switches = attract && (from.point != to.point || from.cycle != to.cycle) && !study->path.via &&
+                  study->path.kind == LF_ACTION_FREIDLIN_WENTZELL;
   return PETSC_SUCCESS;
 }
 
@@ -114,7 +115,8 @@ static PetscErrorCode TimeSwitches(Run *run)
 
   for (LfWaypointRoute *way = run->ways; way < run->ways + LF_RIVAL; way++) {
     way->time = (LfSwitchTime){.ln_time = LF_UNKNOWN};
-    way->time.reason = LfFormat("it needs -action fw, two different stable fixed points or cycles as the ends, and no -via");
+    way->time.reason =
+        LfFormat("it needs -action fw, two different stable fixed points or cycles as the ends, and no -via");
     if (run->switches && way->stops)
       PetscCall(LfTimeSwitch(&run->network, &node[way->stop[1]], &node[way->stop[0]], &way->time));
   }
@@ -148,6 +150,20 @@ static PetscErrorCode TravelToTolerance(Run *run, double absolute, LfWaypointRou
   return PETSC_SUCCESS;
 }
 
+/* The user has not asked for the way back, and so does not lose the others with it. */
+static PetscErrorCode TravelBack(Run *run)
+{
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  const PetscErrorCode code = TravelToTolerance(run, INFINITY, &run->ways[LF_WAY_BACK]);
+  PetscCall(PetscPopErrorHandler());
+  if (!code) return PETSC_SUCCESS;
+  /* Any other failure is repeated, for its message. */
+  if (code != PETSC_ERR_NOT_CONVERGED) return TravelToTolerance(run, INFINITY, &run->ways[LF_WAY_BACK]);
+  LfWarn(&run->warnings, "the optimiser found no path for the way back, so that is left out");
+  run->ways[LF_WAY_BACK].stops = 0;
+  return PETSC_SUCCESS;
+}
+
 /* Routes share local paths, so a later one may refine those of an earlier one. They are all added up again until that
    changes nothing. */
 static PetscErrorCode TravelAll(Run *run)
@@ -161,7 +177,7 @@ static PetscErrorCode TravelAll(Run *run)
     improvements = run->graph->improvements;
     for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
       if (run->ways[role].stops)
-        PetscCall(TravelToTolerance(run, role == LF_WAY_BACK ? INFINITY : absolute, &run->ways[role]));
+        PetscCall(role == LF_WAY_BACK ? TravelBack(run) : TravelToTolerance(run, absolute, &run->ways[role]));
   } while (improvements != run->graph->improvements);
   return PETSC_SUCCESS;
 }

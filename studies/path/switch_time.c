@@ -13,8 +13,7 @@ PetscErrorCode LfTimeSwitch(LfWellNetwork *network, const LfRouteGraphNode *to, 
 {
   double chain_bound = 0;
 
-  *time = (LfSwitchTime){WellOf(network, from), WellOf(network, to), LF_UNKNOWN,
-                         .reason = network->obstacle};
+  *time = (LfSwitchTime){WellOf(network, from), WellOf(network, to), LF_UNKNOWN, .reason = network->obstacle};
   if (time->reason.text[0]) return PETSC_SUCCESS;
   if (time->from == LF_NO_WELL || time->to == LF_NO_WELL) {
     time->reason = LfFormat("no saddles were found that join %s to %s", from->place.name.text, to->place.name.text);

@@ -156,7 +156,8 @@ static void Estimate(LfInstanton *instanton)
   instanton->ln_prefactor.error += finest->ln_prefactor.error + fabs(ln_prefactor[2] - ln_prefactor[1]) / 16 +
                                    fabs(ln_prefactor[1] - ln_prefactor[0]) / 64;
   instanton->ln_prefactor.error += 10 * sqrt(unsettled);
-  if (!(unsettled < NEARLY) || instanton->corners || !LfAllFinite(LF_LEVELS, ln_prefactor) || LfInstantonIsCaustic(instanton))
+  if (!(unsettled < NEARLY) || instanton->corners || !LfAllFinite(LF_LEVELS, ln_prefactor) ||
+      LfInstantonIsCaustic(instanton))
     instanton->ln_prefactor = LF_UNKNOWN;
 }
 

@@ -37,9 +37,9 @@ typedef struct {
   int wells, gates;
   LfWell well[LF_MAX_WELLS];
   const LfCycle *rim[LF_MAX_WELLS]; /* an unstable cycle over which each may be left, at an unknown rate; or NULL */
-  LfGate *gate;       /* where both sides are wells, the two ways over a saddle follow each other */
-  LfMessage obstacle; /* why the model is no such chain; empty if it is */
-  LfMessage *names;   /* of the fixed points */
+  LfGate *gate;                     /* where both sides are wells, the two ways over a saddle follow each other */
+  LfMessage obstacle;               /* why the model is no such chain; empty if it is */
+  LfMessage *names;                 /* of the fixed points */
 } LfWellNetwork;
 
 /* Finds the wells that saddles join to an attractor, which becomes well 0, and the paths to those saddles. That may add

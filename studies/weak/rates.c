@@ -319,8 +319,8 @@ PetscErrorCode LfNetworkWarn(const LfWellNetwork *network, int from, int to, LfM
   const LfMessage text = LfFormat(
       "the barrier from %s over %s is %.3g, which is too low for the limit of weak noise: that needs %.0f or more%s; "
       "the rate may be off by %s",
-      LfWellName(network, worst->from), LfNetworkName(network, worst->saddle),
-      LfGateAction(worst).value, needed, reason, mild ? "tens of per cent" : "a large factor");
+      LfWellName(network, worst->from), LfNetworkName(network, worst->saddle), LfGateAction(worst).value, needed,
+      reason, mild ? "tens of per cent" : "a large factor");
   if (mild && caution)
     *caution = text;
   else

@@ -84,6 +84,29 @@ START_TEST(the_weights_of_a_mesh_tend_to_the_limit)
 }
 END_TEST
 
+/* r' = r - r^3 gives r the variance D / 2, evenly round the circle; z adds D / 3. */
+START_TEST(a_cycle_has_gaussians_across_it)
+{
+  static const char model[] = "g=1-x^2-y^2\nx'=g*x-(2+g)*y\ny'=g*y+(2+g)*x\nz'=-3*z\n";
+  LfResult result = Compute(LfStudySteady, model, "-noise 0.01 -approximate -grid 16");
+
+  CheckEstimate(result, "cycles/cycle1/flux", 1 / M_PI, 0, 1e-7);
+  CheckEstimate(result, "covariance/0/0", (1 + 0.01 / 2) / 2, 0, 1e-4);
+  CheckEstimate(result, "covariance/2/2", 0.01 / 3, 0, 1e-6);
+  ck_assert(!Count(result, "warnings"));
+  ck_assert(Warns(Compute(LfStudySteady, model, "-noise 0.2 -approximate -grid 16"), "too far for the limit"));
+}
+END_TEST
+
+/* Each saddle is also reached by way of its neighbours, at the same cost or little more. */
+START_TEST(three_equal_choices_have_equal_weights)
+{
+  LfResult result = Compute(LfStudySteady, "three-choice", "-approximate -grid 16");
+
+  for (int k = 0; k < 3; k++) CheckEstimate(result, LfFormat("points/%d/weight", k).text, 1.0 / 3, 0, 0.004);
+}
+END_TEST
+
 static const struct {
   const char *model, *options, *cause;
 } UNSUITED[] = {
@@ -93,8 +116,8 @@ static const struct {
     {FOUR_GENES, "-noise 0.01 -approximate -project e", "-project"},
     {"double-well", "-project x", "needs -approximate"},
     {"double-well", "-approximate -probe 0,0", "is for a mesh"},
-    {"limit-cycle", "-approximate", "limit cycle"},
-    {"g=-(x^2+y^2-1)*(x^2+y^2-3)/4\nx'=g*x-y\ny'=g*y+x\n", "-noise 0.02 -approximate", "limit cycle"},
+    {"x'=0.1*x+y\ny'=-x\n", "-noise 0.02 -approximate", "none was found"},
+    {"g=-(x^2+y^2-1)*(x^2+y^2-3)/4\nx'=g*x-y\ny'=g*y+x\n", "-noise 0.02 -approximate", "unstable limit cycle"},
     {"maier-stein", "-model_beta 4 -approximate", "caustic"},
     {"wiener w\nx'=x-x^3\ny'=-y+w\n", "-approximate", "the noise may not reach"},
 };
@@ -110,6 +133,8 @@ END_TEST
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(slow, four_genes_have_the_reference_values, 0, 2);
+  tcase_add_test(slow, a_cycle_has_gaussians_across_it);
+  tcase_add_test(slow, three_equal_choices_have_equal_weights);
   tcase_add_test(quick, a_gradient_has_laplace_weights);
   tcase_add_test(quick, the_first_principal_axis_joins_the_wells);
   tcase_add_test(slow, the_weights_of_a_mesh_tend_to_the_limit);

@@ -215,7 +215,34 @@ START_TEST(a_cycle_is_an_end)
   CheckClose(result, "action", 25.0 / 3, 0);
   CheckClose(result, "back_action", 25.0 / 3, 0);
   ck_assert_str_eq(Text(result, "legs/0/to"), "cycle2");
-  ck_assert(isnan(Number(result, "mean_time")));
+  ck_assert(isnan(Number(result, "mean_time")) && strstr(Text(result, "no_mean_time"), "unstable limit cycle"));
+}
+END_TEST
+
+/* The flow goes round the levels of an energy e, and down V = 2 (e + 1/4)^2, so the density is exp(-V / D). The left
+   well holds a cycle, and the right one a point. The times are Langer's: the weight of a well over the flux through the
+   saddle, both by Laplace's method. */
+START_TEST(a_cycle_has_mean_times_over_a_saddle)
+{
+  static const char model[] = "e=y^2/2-x^2/2+x^4/4+0.05*x\nf=x^3-x+0.05\nx'=y-4*(e+0.25)*f\ny'=-f-4*(e+0.25)*y\n";
+  LfResult result = Compute(LfStudyPath, model, "-noise 0.005 -from state1 -to cycle1");
+
+  CheckEstimate(result, "ln_mean_time", 27.088751, 1e-5, 0.01);
+  CheckEstimate(result, "back/ln_mean_time", 29.275208, 1e-5, 0.01);
+}
+END_TEST
+
+/* No closed form is known. The spike and the unstable cycle once left the optimiser without any path. */
+START_TEST(a_spiking_cycle_is_reached_and_left)
+{
+  LfResult result = Compute(LfStudyPath,
+                            "v'=(90-2.2*(1+tanh((v+1.2)/18))*(v-120)-8*w*(v+84)-2*(v+60))/20\n"
+                            "w'=0.04*cosh((v-2)/60)*((1+tanh((v-2)/30))/2-w)\n",
+                            "-noise 0.005,1e-7 -from state1 -to cycle1");
+
+  ck_assert(Number(result, "action") > 1 && Number(result, "back_action") > 0 && Number(result, "converged") == 1);
+  ck_assert_str_eq(Text(result, "legs/0/to"), "cycle2");
+  ck_assert_str_eq(Text(result, "back/legs/0/to"), "cycle2");
 }
 END_TEST
 
@@ -225,6 +252,8 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(slow, maier_stein_has_its_prefactors, 3, 6);
   tcase_add_loop_test(quick, linear_variables_and_rotation_change_nothing, 0, 1);
   tcase_add_loop_test(slow, linear_variables_and_rotation_change_nothing, 1, 2);
+  tcase_add_test(slow, a_cycle_has_mean_times_over_a_saddle);
+  tcase_add_test(slow, a_spiking_cycle_is_reached_and_left);
   tcase_add_test(quick, a_caustic_has_no_prefactor);
   tcase_add_loop_test(slow, a_missing_time_has_its_reason, 0, LfLength(TIMELESS));
   tcase_add_loop_test(quick, kramers_particle_at_any_damping, 0, 1);
