@@ -242,7 +242,7 @@ START_TEST(a_spiking_cycle_is_reached_and_left)
 
   ck_assert(Number(result, "action") > 1 && Number(result, "back_action") > 0 && Number(result, "converged") == 1);
   ck_assert_str_eq(Text(result, "legs/0/to"), "cycle2");
-  ck_assert_str_eq(Text(result, "back/legs/0/to"), "cycle2");
+  ck_assert_str_eq(Text(result, "legs/2/to"), "cycle2");
 }
 END_TEST
 
