@@ -3,16 +3,22 @@
 /* In more variables the links between saddles cost too much to be tried without a sign that they matter. */
 enum { FEW_VARIABLES = 3 };
 
+static int WellOf(const LfWellNetwork *network, const LfRouteGraphNode *node)
+{
+  return LfNetworkWell(network, (LfWell){node->place.fixed, node->place.cycle});
+}
+
 PetscErrorCode LfTimeSwitch(LfWellNetwork *network, const LfRouteGraphNode *to, LfRouteGraphNode *from,
                             LfSwitchTime *time)
 {
   double chain_bound = 0;
 
-  *time = (LfSwitchTime){LfNetworkWell(network, from->place.fixed), LfNetworkWell(network, to->place.fixed), LF_UNKNOWN,
-                         .reason = network->obstacle};
+  *time = (LfSwitchTime){WellOf(network, from), WellOf(network, to), LF_UNKNOWN, .reason = network->obstacle};
   if (time->reason.text[0]) return PETSC_SUCCESS;
   if (time->from == LF_NO_WELL || time->to == LF_NO_WELL) {
     time->reason = LfFormat("no saddles were found that join %s to %s", from->place.name.text, to->place.name.text);
+    if (LfNetworkBlameRim(network, 0, LF_NO_WELL).text[0])
+      LfAppend(&time->reason, ", and a switch over an unstable limit cycle has no limiting prefactor");
     return PETSC_SUCCESS;
   }
   PetscCall(LfNetworkLnTime(network, time->from, time->to, &time->ln_time, &time->reason));
