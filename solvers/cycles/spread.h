@@ -3,7 +3,7 @@
 
        C' = J C + C J^T + 2 D,
 
-   from which the part along the flow is taken out (Tomita, Ohta and Tomita 1974). Nothing here is collective. */
+   from which the part along the flow is taken out. Nothing here is collective. */
 #ifndef LF_SOLVERS_CYCLES_SPREAD_H
 #define LF_SOLVERS_CYCLES_SPREAD_H
 

@@ -18,7 +18,9 @@
 const char *const LF_STABILITY_NAMES[] = {[LF_STABLE] = "stable", [LF_SADDLE] = "saddle", [LF_UNSTABLE] = "unstable"};
 
 enum { ENTRIES = LF_MAX_VARIABLES * LF_MAX_VARIABLES, MAX_STEPS = 200, STARTS = 600, STARTS_FOR_EACH_POINT = 40 };
-enum { ORBITS = 40, FEW_ORBITS = 3, MAX_RESTLESS = 12, STARTS_IN_ORBIT = 20 };
+enum { ORBITS = 40, FEW_ORBITS = 3, STARTS_IN_ORBIT = 20 };
+/* Orbits in a row that neither rest nor show a new point, times the number of variables. They are the costly ones. */
+enum { RESTLESS_WORK = 96 };
 enum { MAX_ROUNDS = 3, MAX_PAIRED = 24, MAX_HALVINGS = 10, MAX_MARGINAL = 20 };
 
 /* Lengths, in units of Scale. Steps end once they are lost in rounding. A double root is found only to the square root
@@ -394,19 +396,23 @@ static PetscErrorCode TryEndsOfOrbits(Search *search, int orbits)
   LfOrbit orbit;
 
   Enclose(search);
-  for (int d = 0; d < search->dim; d++) scale[d] = found->hi[d] - found->lo[d];
-  for (int n = 0, restless = 0; n < orbits && restless < MAX_RESTLESS && !found->incomplete; n++) {
+  for (int n = 0, restless = 0; n < orbits && restless * search->dim < RESTLESS_WORK && !found->incomplete; n++) {
+    /* While no point is known, neither are the units, and an orbit may only seem to escape. */
+    const double widening = found->count ? 1 : pow(WRONG_UNIT * WRONG_UNIT, n % FEW_ORBITS);
+    for (int d = 0; d < search->dim; d++)
+      scale[d] = (found->hi[d] - found->lo[d]) * (LfModelHasRange(search->model, d) ? 1 : widening);
     LfSpreadPoint(search->dim, n, start);
     for (int d = 0; d < search->dim; d++) start[d] = n ? found->lo[d] + start[d] * scale[d] : Initial(search, d);
     PetscCall(LfFollowFlow(search->dynamics, &(LfLimits){0}, scale, start, &orbit));
     if (orbit.fate >= LF_ORBIT_ESCAPES) continue;
-    restless = orbit.fate == LF_ORBIT_RECURS ? restless + 1 : 0;
+    const int known = found->count;
     /* The first start is the middle. */
     for (int k = 0, reached = -1; k < STARTS_IN_ORBIT && reached < 0; k++) {
       LfSpreadPoint(search->dim, k, start);
       for (int d = 0; d < search->dim; d++) start[d] = orbit.lo[d] + start[d] * (orbit.hi[d] - orbit.lo[d]);
       reached = TryStart(search, start);
     }
+    restless = orbit.fate == LF_ORBIT_RESTS || found->count > known ? 0 : restless + 1;
   }
   return PETSC_SUCCESS;
 }
