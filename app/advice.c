@@ -27,23 +27,32 @@ static const char *const PETSC_NAMES[] = {"options_file", "log_view",   "pc_type
 
 enum { MOST_COMMANDS_NAMED = 6 };
 
-/* A model that cannot be read has none; that is told once the option has been mended. */
-static bool IsParameter(const char *name)
+static PetscErrorCode DescribeSubject(LfResult *description)
 {
   LfScoped(LfModelDestroy) LfModel model = NULL;
   LfScoped(LfNetworkDestroy) LfNetwork network = NULL;
+  const char *name;
+
+  PetscCall(LfOptionText(PETSC_COMM_WORLD, "-model", &name));
+  if (!name) return PETSC_SUCCESS;
+  if (LfIsNetwork(name)) {
+    PetscCall(LfNetworkCreate(PETSC_COMM_WORLD, name, LF_NETWORK_ALONE, &network));
+    return LfDescribeNetwork(network, description);
+  }
+  PetscCall(LfModelCreate(PETSC_COMM_WORLD, name, &model));
+  return LfDescribeModel(model, description);
+}
+
+/* A model that cannot be read has none; that is told once the option has been mended. */
+static bool IsParameter(const char *name)
+{
   LfScoped(LfResultDestroy) LfResult description = NULL;
   LfMessage path = LfFormat("parameters/%s", name);
-  const char *source;
 
   (void)PetscStrtolower(path.text);
   if (PetscPushErrorHandler(PetscReturnErrorHandler, NULL)) return false;
-  const bool found = !LfOptionText(PETSC_COMM_WORLD, "-model", &source) && source &&
-                     (LfIsNetwork(source) ? !LfNetworkCreate(PETSC_COMM_WORLD, source, LF_NETWORK_ALONE, &network) &&
-                                                !LfDescribeNetwork(network, &description)
-                                          : !LfModelCreate(PETSC_COMM_WORLD, source, &model) &&
-                                                !LfDescribeModel(model, &description)) &&
-                     !LfResultGetReal(description, path.text, &(PetscReal){0});
+  const bool found =
+      !DescribeSubject(&description) && description && !LfResultGetReal(description, path.text, &(PetscReal){0});
   (void)PetscPopErrorHandler();
   return found;
 }

@@ -59,10 +59,17 @@ static const char *OptionOfOperand(const Command *command, const char *word)
   return HasOption(command, "-model") ? "-model" : NULL;
 }
 
+/* As the b of "-free a b" does. */
+static bool ContinuesList(const LfArguments *options, const LfArgument *word)
+{
+  const LfOption *before = word > options->item && word[-1].name ? LfOptionNamed(word[-1].name) : NULL;
+  return before && before->list && before->kind == LF_OPTION_TEXT && !strpbrk(word->text, ".-");
+}
+
 static void NameOperands(const Command *command, LfArguments *options)
 {
   for (LfArgument *word = options->item; word < options->item + options->count; word++) {
-    const char *name = word->name ? NULL : OptionOfOperand(command, word->text);
+    const char *name = word->name || ContinuesList(options, word) ? NULL : OptionOfOperand(command, word->text);
     if (name && LfArgumentsFind(options, name) == options->count) word->name = name;
   }
 }

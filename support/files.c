@@ -59,19 +59,18 @@ static LfMessage SuggestFile(const char *path)
   DIR *folder = opendir(LfFolderOf(path).text);
   const char *name = LfFileName(path), *ending = strrchr(name, '.');
   const LfMessage stem = LfFormat("%.*s", (int)(ending ? ending - name : INT_MAX), name);
-  LfSuggestion suggestion = {.typed = stem.text};
   LfMessage advice = {0};
+  int nearest = INT_MAX;
 
   for (const struct dirent *entry; folder && (entry = readdir(folder));) {
     const char *own = strrchr(entry->d_name, '.');
-    if (!own || own == entry->d_name || (ending && strcasecmp(own, ending) != 0)) continue;
+    if (!own || (ending && strcasecmp(own, ending) != 0) || !strcmp(entry->d_name, name)) continue;
     const LfMessage known = LfFormat("%.*s", (int)(own - entry->d_name), entry->d_name);
-    const LfSuggestion before = suggestion;
+    LfSuggestion suggestion = {.typed = stem.text};
     LfSuggestionConsider(&suggestion, known.text);
-    if (suggestion.nearest == before.nearest) continue;
-    suggestion.nearest = "";
-    if (strcmp(entry->d_name, name) != 0)
-      advice = LfFormat("; did you mean '%.*s%s'?", (int)(name - path), path, entry->d_name);
+    if (!suggestion.nearest || suggestion.distance >= nearest) continue;
+    nearest = suggestion.distance;
+    advice = LfFormat("; did you mean '%.*s%s'?", (int)(name - path), path, entry->d_name);
   }
   if (folder) (void)closedir(folder);
   return advice;

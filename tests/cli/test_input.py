@@ -70,6 +70,7 @@ MENDS = [
     (f"{STEADY} -model_mu = 2", "write -model_mu 2"),
     (f"{STEADY} -box -1 1 -1 1", "write -box -1,1,-1,1"),
     (f"{STEADY} -sensitivity mu, c", "write -sensitivity mu,c"),
+    ("reproduce -figure 2 D1", "write -figure 2,D1"),
     (f"{STEADY} -grid 64x64", "a list has commas"),
     (f"{WELL} -target_a x + y", 'write -target_a "x + y"'),
     (f"{WELL} -target_a 'x>0 and y>0'", "join conditions with &"),
