@@ -16,8 +16,8 @@ PetscErrorCode LfRangesCompare(const LfScope *scope, const char *mode, LfNumbers
 
 bool LfClaimIs(const LfValue *claim, LfClaimVerdict verdict);
 
-/* A reading's `computed`, `published` or `alternative`. Of more than `most` numbers it shows the first and the last. */
-LfMessage LfClaimFormat(const LfValue *reading, const char *key, int most);
+/* A reading's `computed`, `published` or `alternative`. Of a very long list it shows the ends. */
+LfMessage LfClaimFormat(const LfValue *reading, const char *key);
 
 /* Why the claim differs, in all of its readings or in some; empty if it does not. */
 LfMessage LfClaimCause(const LfValue *claim);

@@ -2,6 +2,8 @@
 
 #include "postproc/result/result.h"
 
+enum { MOST_SHOWN = 24 };
+
 bool LfClaimIs(const LfValue *claim, LfClaimVerdict verdict)
 {
   return !strcmp(LfValueText(claim, "verdict"), LfClaimVerdictName(verdict));
@@ -18,7 +20,7 @@ static void AppendNumber(LfMessage *text, const LfValue *value, const LfValue *e
     LfAppendEstimate(text, value->number, error->number);
 }
 
-LfMessage LfClaimFormat(const LfValue *reading, const char *key, int most)
+LfMessage LfClaimFormat(const LfValue *reading, const char *key)
 {
   const LfValue *value = LfValueFind(reading, key), *error = value ? LfValueErrorOf(value) : NULL;
   const char *relation = strcmp(key, "published") ? "" : LfValueText(reading, "relation");
@@ -29,8 +31,8 @@ LfMessage LfClaimFormat(const LfValue *reading, const char *key, int most)
   if (value->kind == LF_VALUE_TEXT) LfAppend(&text, "%s", value->text);
   if (value->kind == LF_VALUE_NUMBER) AppendNumber(&text, value, error);
   for (int i = 0; i < value->count; i++) {
-    if (value->count > most && i > 0 && i < value->count - 1) continue;
-    if (i) LfAppend(&text, value->count > most ? " ... " : ", ");
+    if (value->count > MOST_SHOWN && i > 0 && i < value->count - 1) continue;
+    if (i) LfAppend(&text, value->count > MOST_SHOWN ? " ... " : ", ");
     AppendNumber(&text, LfValueItem(value, i), LfValueItem(error, i));
   }
   return text;

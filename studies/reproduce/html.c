@@ -1,8 +1,6 @@
 /* The report as one web page, which needs nothing but the files beside it. */
 #include "studies/reproduce/session.h"
 
-enum { MAX_SHOWN = 24 };
-
 static const char HEAD[] =
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>landflux "
@@ -72,8 +70,8 @@ static void WriteReading(FILE *file, const LfValue *claim, const LfValue *readin
   const bool counted = LfValueNumber(reading, "counted") != 0, several = LfValueFind(claim, "readings/1");
 
   fputs(counted ? "<td>" : "<td class=\"variant\">", file);
-  WriteEscaped(file, LfClaimFormat(reading, "published", MAX_SHOWN).text);
-  Wrap(file, "<small>against ", LfClaimFormat(reading, "alternative", MAX_SHOWN).text, "</small>");
+  WriteEscaped(file, LfClaimFormat(reading, "published").text);
+  Wrap(file, "<small>against ", LfClaimFormat(reading, "alternative").text, "</small>");
   if (!reading || !reading->index) {
     fprintf(file, "<small>%s", LfValueText(claim, "kind"));
     Wrap(file, ", from ", LfValueText(claim, "source"), "");
@@ -86,7 +84,7 @@ static void WriteReading(FILE *file, const LfValue *claim, const LfValue *readin
   if (several)
     fprintf(file, "<span class=\"%s\">%s</span>", LfValueText(reading, "verdict"), LfValueText(reading, "verdict"));
   fputs("</small>", file);
-  WriteEscaped(file, LfClaimFormat(reading, "computed", MAX_SHOWN).text);
+  WriteEscaped(file, LfClaimFormat(reading, "computed").text);
   if (LfValueNumber(reading, "in_range") == 0) fputs("<small class=\"alert\">outside its recorded range</small>", file);
   fputs("</td>", file);
 }

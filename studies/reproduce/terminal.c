@@ -2,7 +2,13 @@
 #include "studies/reproduce/session.h"
 
 /* With the verdict, the kind and the gaps between the columns, these fill 100 columns. */
-enum { FIGURE_WIDTH = 6, TEXT_WIDTH = 62, FEW_NUMBERS = 2 };
+enum { FIGURE_WIDTH = 6, TEXT_WIDTH = 62 };
+
+/* A number stays with its error. */
+static bool IsBreak(const char *text, int at)
+{
+  return text[at] == ' ' && !LfStartsWith(text + at, " +- ") && !(at > 2 && LfStartsWith(text + at - 3, " +- "));
+}
 
 /* How much of the text fits: up to a space if there is one, and never half a character. */
 static int Fitting(const char *text, int width)
@@ -10,7 +16,7 @@ static int Fitting(const char *text, int width)
   int length = width;
 
   if (strlen(text) <= (size_t)width) return (int)strlen(text);
-  while (length && text[length] != ' ') length--;
+  while (length && !IsBreak(text, length)) length--;
   if (length) return length;
   while (length + PetscMax(LfUtf8Length(text + length), 1) <= width) length += PetscMax(LfUtf8Length(text + length), 1);
   return length;
@@ -43,13 +49,13 @@ static void AddReading(LfValue *table, const LfValue *reading, bool alone)
 {
   const LfMessage label = LfFormat("%s%s: %s", LfValueNumber(reading, "counted") == 1 ? "" : "not counted, ",
                                    LfValueText(reading, "reading"), LfValueText(reading, "verdict"));
-  const LfMessage numbers = LfFormat(
-      "expected %s; computed %s%s", LfClaimFormat(reading, "published", FEW_NUMBERS).text,
-      LfClaimFormat(reading, "computed", FEW_NUMBERS).text, LfValueNumber(reading, "in_range") == 0 ? ", MOVED" : "");
+  const LfMessage expected = LfFormat("expected %s", LfClaimFormat(reading, "published").text);
+  const LfMessage computed = LfFormat("computed %s%s", LfClaimFormat(reading, "computed").text, LfValueNumber(reading, "in_range") == 0 ? ", MOVED" : "");
   const bool labelled = !alone && *LfValueText(reading, "reading");
 
   if (labelled) AddDetail(table, 2, label.text);
-  AddDetail(table, labelled ? 4 : 2, numbers.text);
+  AddDetail(table, labelled ? 4 : 2, expected.text);
+  AddDetail(table, labelled ? 4 : 2, computed.text);
 }
 
 static void AddClaim(LfValue *table, const LfValue *claim)
