@@ -3,7 +3,6 @@
 #include "postproc/figure/gnuplot.h"
 #include "postproc/figure/ranges.h"
 #include "postproc/figure/script.h"
-#include "postproc/store/output_paths.h"
 
 typedef struct {
   const LfPage *page;
@@ -24,7 +23,7 @@ static PetscErrorCode Compose(LfFigure *figure, LfPage *page)
     figure->title = LfFigureText(figure, figure->options.title);
     figure->subtitle = NULL;
   }
-  *page = (LfPage){.figure = figure, .overlay.figure = figure};
+
   PetscCall(LfAllocateAll(figure->comm, &figure->arena, figure->count, &page->placement));
   for (int p = 0; panel; panel = panel->next) page->placement[p++].panel = panel;
   PetscCall(LfFigureSettleRanges(figure));
@@ -38,7 +37,7 @@ PetscErrorCode LfFigureDraw(LfFigure *figure, const char *path, PetscBool *drawn
 {
   LF_IN_C_LOCALE;
   const LfPath script = LfGnuplotScriptPath(path);
-  LfPage page;
+  LfPage page = {figure, LfPictureFormatOf(path), .overlay.figure = figure};
 
   PetscCall(Compose(figure, &page));
   PetscCall(LfFileWrite(figure->comm, script.text, Write, &(Job){&page, path}));

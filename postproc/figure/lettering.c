@@ -49,8 +49,8 @@ static const char *FindBreak(const char *text, LfFont font, double width, bool a
   for (const char *at = text; *at;) {
     if ((used += Advance(at) * (font / 100.0)) > width + 1e-6) return best;
     at = Next(at);
-    /* A good place is not worth a very short line. */
-    const int merit = anywhere ? 0 : PetscMin(Merit(at), used < 0.4 * width ? 1 : INT_MAX);
+    /* A comma is not worth a very short line. */
+    const int merit = anywhere ? 0 : PetscMin(Merit(at), used < 0.4 * width ? 2 : INT_MAX);
     if (!*at || merit >= best_merit) {
       best = at;
       best_merit = merit;

@@ -11,8 +11,8 @@ typedef struct {
   LfPage *page;
   const LfPlacement *place;
   bool ink[CELLS][CELLS];
-  bool busy; /* with colours or arrows, so that a name needs a white ground */
-  int taken;
+  bool busy;        /* with colours or arrows, so that a name needs a white ground */
+  int marks, taken; /* the obstacles are the marks, and then the names */
   LfRectangle obstacle[2 * MOST_NAMED];
 } Board;
 
@@ -67,6 +67,21 @@ static double Cost(const Board *board, const LfRectangle *box)
   return 3 * ink;
 }
 
+static double Middle(const LfRectangle *box, int axis)
+{
+  return (box->side[axis][0] + box->side[axis][1]) / 2;
+}
+
+/* Whether the name would seem to be that of another mark, which is much nearer to its middle. */
+static bool Misleads(const Board *board, const double *at, const LfRectangle *box)
+{
+  const double x = Middle(box, LF_X), y = Middle(box, LF_Y);
+
+  for (const LfRectangle *mark = board->obstacle; mark < board->obstacle + board->marks; mark++)
+    if (hypot(Middle(mark, LF_X) - x, Middle(mark, LF_Y) - y) < 0.55 * hypot(at[0] - x, at[1] - y)) return true;
+  return false;
+}
+
 /* Returns the cost, in which a point's distance from the first choice counts as one. */
 static double Try(const Board *board, const double *at, const double *size, int choice, LfRectangle *box)
 {
@@ -88,7 +103,7 @@ static double Try(const Board *board, const double *at, const double *size, int 
     box->side[d][1] = box->side[d][0] + size[d];
     cost += fabs(box->side[d][0] - wanted) / 8;
   }
-  return cost + Cost(board, box);
+  return Misleads(board, at, box) ? INFINITY : cost + Cost(board, box);
 }
 
 static void AddName(Board *board, const char *name, const double *at)
@@ -135,6 +150,7 @@ static void AddMarks(Board *board)
     if (panel->mark[m].marker) AddSymbol(board->page, panel->mark[m].marker, at);
     if (named) board->obstacle[board->taken++] = (LfRectangle){{{at[0] - r, at[0] + r}, {at[1] - r, at[1] + r}}};
   }
+  board->marks = board->taken;
   FindInk(board);
   for (int m = 0; m < panel->marks && named; m++)
     if (panel->mark[m].name && Locate(board->place, &panel->mark[m], at)) AddName(board, panel->mark[m].name, at);

@@ -4,6 +4,7 @@
 
 #include "postproc/figure/lettering.h"
 #include "postproc/figure/ticks.h"
+#include "postproc/store/output_paths.h"
 
 #define LF_POINTS_PER_CM (72 / 2.54)
 
@@ -51,6 +52,7 @@ typedef struct {
 
 typedef struct {
   LfFigure *figure;
+  LfPictureFormat format;
   double size[2];
   double scale; /* below 1 if the page is to be shrunk to the size that was asked for */
   LfPlacement *placement;

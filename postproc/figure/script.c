@@ -1,7 +1,12 @@
 #include "postproc/figure/script.h"
 
 #include "postproc/figure/ranges.h"
-#include "postproc/store/output_paths.h"
+
+/* Of a frame: what lies on its edge is moved so far in, or rounding might put it outside. */
+static const double INSET = 1e-4;
+
+/* So many pixels are drawn one by one in SVG, whose viewers would blur an image. */
+enum { FEW_PIXELS = 5000 };
 
 /* Between single quotes gnuplot expands no backtick or macro, but its releases differ on a quote or a backslash within.
    So a text that has one goes between double quotes, where all of ASCII but the letters is written in octal. Digits are
@@ -20,8 +25,9 @@ static void Quote(FILE *file, const char *text)
 }
 
 /* The terminals' scales are such that fonts, lines and markers are all measured in points. */
-static void WriteTerminal(FILE *file, const LfPage *page, LfPictureFormat format)
+static void WriteTerminal(FILE *file, const LfPage *page)
 {
+  const LfPictureFormat format = page->format;
   const bool svg = format == LF_PICTURE_SVG;
   const double k = page->scale * (svg ? 96.0 / 72 : format == LF_PICTURE_PNG ? LF_PIXELS_PER_CM / LF_POINTS_PER_CM : 1);
   const double width = k * page->size[LF_X], height = k * page->size[LF_Y], font = svg ? k : 1;
@@ -119,7 +125,8 @@ static void WriteCoordinate(FILE *file, const LfPlacement *place, int axis, doub
 {
   const LfScale *scale = &place->axis[axis];
   const double share = place->reach[axis] * LfScaleShare(scale, value);
-  const double beyond = within || isinf(value) ? -1e-4 : isinf(share) ? 1 : 20;
+  const bool on_frame = fabs(fabs(share - 0.5) - 0.5) < INSET;
+  const double beyond = within || on_frame || isinf(value) ? -INSET : isinf(share) ? 1 : 20;
   const double largest = fmax(fabs(scale->end[0]), fabs(scale->end[1])) / (scale->end[1] - scale->end[0]);
 
   if (share < -beyond || share > 1 + beyond) value = LfPlacementValue(place, axis, share < 0.5 ? -beyond : 1 + beyond);
@@ -189,6 +196,7 @@ static void WriteStyle(FILE *file, const LfPage *page, const LfLayer *layer, int
   if (layer->kind == LF_PIXELS) {
     fprintf(file, "matrix using (%.15e + $1 * %.15e):(%.15e + $2 * %.15e):3 with image", sheet->first[0],
             sheet->step[0], sheet->first[1], sheet->step[1]);
+    if (page->format == LF_PICTURE_SVG && sheet->count[0] * sheet->count[1] <= FEW_PIXELS) fputs(" pixels", file);
   } else if (layer->kind == LF_CELLS) {
     fputs("using 1:2:1:3:2:4:5 with boxxyerror fillstyle solid linewidth 0.3 linecolor palette", file);
   } else if (layer->kind == LF_AREA && !isnan(layer->shade)) {
@@ -262,7 +270,7 @@ void LfWriteScript(FILE *file, const LfPage *page, const char *picture)
   fputs(
       "# Written by landflux. Run gnuplot on this file, in its folder, to draw the picture again.\nset encoding utf8\n",
       file);
-  WriteTerminal(file, page, LfPictureFormatOf(picture));
+  WriteTerminal(file, page);
   fputs("if (!exists('to_standard_output')) set output ", file);
   Quote(file, output.text);
   fputs("\nset multiplot\n", file);

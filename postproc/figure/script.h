@@ -3,7 +3,7 @@
 
 #include "postproc/figure/page.h"
 
-/* The gnuplot script of a finished page, with its data. The picture's name chooses the format. */
+/* The gnuplot script of a finished page, with its data.  */
 void LfWriteScript(FILE *file, const LfPage *page, const char *picture);
 
 #endif

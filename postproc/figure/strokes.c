@@ -69,7 +69,7 @@ static void PaintShades(const Painter *painter, const LfSheet *shares)
 
   for (int k = SHADES; k > 0; k--)
     LfTraceBand(shares, -INFINITY, k < SHADES || fades ? (double)k / SHADES : INFINITY,
-                Shade(painter, (k - 0.5) / SHADES));
+                Shade(painter, (k - 1.0) / (SHADES - 1 + fades)));
   LfLayer *contours = Stroke(painter, LF_CURVE, (LfPen){LF_BLACK, 0.3, .opacity = 0.4});
   LfChooseTicks(colours, 200, false, &levels);
   for (int k = 0; k < levels.count && painter->panel->palette != LF_BLUE_TO_RED; k++) {

@@ -41,14 +41,20 @@ static PetscErrorCode KeepFrame(LfResult result, const char *name, double time, 
   return LfRasterCreate(result, U, NULL, 0, DEPTH, arena, &frames->raster[frames->count++]);
 }
 
+/* Beside a target the density falls to zero, where its logarithm would show only the mesh. */
 static void AddMaps(LfResult result, LfFigure *figure, Frames *frames)
 {
+  const bool linear = LfValueFind(result->document, "targets/0");
+  const LfMessage quantity =
+      LfFormat(linear ? "%s / peak" : "-ln (%s / peak)", result->grid.dim == 3 ? "marginal" : "P");
+
   LfFigureRows(figure, PetscMax(frames->count, 3), ROW_HEIGHT);
   for (int f = 0; f < frames->count; f++) {
-    frames->raster[f].ceiling = DEPTH;
-    (void)LfAddMap(result, figure, &frames->raster[f], LF_VIRIDIS_TO_WHITE,
-                   LfEquality(result, "t", frames->time[f]).text,
-                   result->grid.dim == 3 ? "-ln (marginal / peak)" : "-ln (P / peak)");
+    LfRaster *raster = &frames->raster[f];
+    raster->ceiling = linear ? 1 : DEPTH;
+    for (int i = 0; linear && i < raster->count[0] * raster->count[1]; i++) raster->U[i] = exp(-raster->U[i]);
+    (void)LfAddMap(result, figure, raster, linear ? LF_WHITE_TO_RED : LF_VIRIDIS_TO_WHITE,
+                   LfEquality(result, "t", frames->time[f]).text, quantity.text);
   }
 }
 

@@ -1,7 +1,8 @@
 #include "postproc/plot/target_map.h"
 
-/* The cover is blurred so many times, so that its outline has no steps. The values reach as far under it. */
-enum { BLURS = 3 };
+/* The cover is blurred so that its outline has no steps, and the values reach as far under it. One of fewer cells than
+   LARGE is blurred less, or it would vanish. */
+enum { LARGE = 400, FEW_BLURS = 2, MANY_BLURS = 8 };
 
 PetscErrorCode LfPlaneGather(LfResult result, const LfField *field, int component, double depth, LfArena *arena,
                              double **plane)
@@ -54,10 +55,11 @@ static double MeanAround(const LfBlock *all, const double *values, const int *at
 
 static PetscErrorCode Soften(const LfBlock *all, LfArena *arena, double *values, double *cover)
 {
-  double *before;
+  double *before, covered = 0;
 
+  for (int i = 0; i < LfBlockSize(all); i++) covered += cover[i];
   PetscCall(LfAllocate(arena, LfBlockSize(all), &before));
-  for (int pass = 0; pass < BLURS; pass++) {
+  for (int pass = 0; pass < (covered < LARGE ? FEW_BLURS : MANY_BLURS); pass++) {
     PetscCall(PetscArraycpy(before, cover, LfBlockSize(all)));
     LfForEachInBlock (i, at, all) cover[i] = MeanAround(all, before, at);
     PetscCall(PetscArraycpy(before, values, LfBlockSize(all)));

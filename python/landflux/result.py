@@ -96,11 +96,24 @@ class Result(Mapping[str, Any]):
 
         return list(plots.views(self))
 
-    def plot(self, ax: Axes | None = None, *, view: str | None = None) -> Axes:
-        """Draw one of `views` with matplotlib, on these axes or on a new figure. Returns the axes."""
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        view: str | None = None,
+        size: tuple[float, float] | None = None,
+        title: str | None = None,
+        xrange: tuple[float | None, float | None] | None = None,
+        yrange: tuple[float | None, float | None] | None = None,
+        crange: tuple[float | None, float | None] | None = None,
+    ) -> Axes:
+        """Draw one of `views` with matplotlib, on these axes or on a new figure. Returns the axes.
+
+        `size` is a new figure's width and height in cm. `title=""` leaves the title out. `crange` is the range of the
+        colours, and an end of a range that is None follows the data."""
         from landflux import plots
 
-        return plots.draw(self, ax, view)
+        return plots.draw(self, ax, view, size, title, xrange=xrange, yrange=yrange, crange=crange)
 
     def save(self, path: Path) -> None:
         """Write the HDF5 file that `o` would have, for `landflux.load`, the command line or h5py."""

@@ -50,7 +50,8 @@ static void AddReading(LfValue *table, const LfValue *reading, bool alone)
   const LfMessage label = LfFormat("%s%s: %s", LfValueNumber(reading, "counted") == 1 ? "" : "not counted, ",
                                    LfValueText(reading, "reading"), LfValueText(reading, "verdict"));
   const LfMessage expected = LfFormat("expected %s", LfClaimFormat(reading, "published").text);
-  const LfMessage computed = LfFormat("computed %s%s", LfClaimFormat(reading, "computed").text, LfValueNumber(reading, "in_range") == 0 ? ", MOVED" : "");
+  const LfMessage computed = LfFormat("computed %s%s", LfClaimFormat(reading, "computed").text,
+                                      LfValueNumber(reading, "in_range") == 0 ? ", MOVED" : "");
   const bool labelled = !alone && *LfValueText(reading, "reading");
 
   if (labelled) AddDetail(table, 2, label.text);

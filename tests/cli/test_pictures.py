@@ -38,7 +38,7 @@ class Pictures(ProgramTest):
 
     def test_a_title_is_drawn_as_typed_and_runs_nothing(self):
         self.run_program("fixed -model bowl.ode -o run.h5")
-        for title in ("`touch ran` @x_1^2 {a} 100%d", "it's \"`touch ran`\" \\n <&> é\\"):
+        for title in ("`touch ran` @x_1^2 {a} 100%d", 'it\'s "`touch ran`" \\n <&> é\\'):
             self.assertIn(title, self.words("plot run.h5", "-plot_title", title))
         self.assertNotIn("ran", self.files())
         self.assertNotIn("bowl.ode", self.words("plot run.h5 -plot_title none"))

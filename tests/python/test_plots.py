@@ -15,6 +15,9 @@ RUNS = {
     "passage in three": lambda: lf.passage("three-choice", start=[0.1] * 3, targets={"a": "s1>0.5"}, grid=12),
     "sensitivity": lambda: lf.steady("double-well", model_D=0.2, sensitivity=True),
     "listed sensitivity": lambda: lf.passage("drift-diffusion", targets=BOUNDS, sensitivity=["v"]),
+    "moving targets": lambda: lf.passage(
+        "drift-diffusion", start=0, targets={"up": "x>1-t/9", "down": "x<-1"}, tol=0.1
+    ),
     "pairs": lambda: lf.passage(lf.Model.from_text(TILTED)),
     "evolve in two": lambda: lf.evolve("double-well", start=(0, 0.5), until=1, grid=24, probe=(0, 0)),
     "projected": lambda: lf.steady("three-choice", approximate=True, project=["s3", "s1"], grid=16, tol=0.1),
@@ -65,6 +68,17 @@ def test_curves_are_the_results_numbers():
     times = decide(sweep={"D": [1, 0.25, 0.5]}).plot(new_axes()).lines[0]
     assert list(times.get_xdata()) == [0.25, 0.5, 1]
     assert list(times.get_ydata()) == pytest.approx([decision_time(1, D) for D in (0.25, 0.5, 1)], rel=1e-3)
+
+
+def test_size_title_and_ranges():
+    result = lf.steady(lf.Model.from_text("X'=-X\ny'=-y\n#landflux noise 1"), grid=48)
+    ax = result.plot(size=(10, 7.62), title="$a_1^2$", xrange=(-9, 9), yrange=(None, 8), crange=(0, 2))
+    pyplot.close(ax.figure)
+    assert ax.figure.get_size_inches()[1] == pytest.approx(3)
+    assert (ax.get_xlabel(), ax.get_title(), ax.get_xlim(), ax.get_ylim()[1]) == ("X", r"\$a_1^2\$", (-9, 9), 8)
+    assert np.hypot(*ax.collections[0].get_paths()[-1].vertices.T).max() == pytest.approx(2, rel=0.02)  # U = r^2 / 2
+    with pytest.raises(lf.InputError, match="xrange must rise"):
+        result.plot(xrange=(2, 1))
 
 
 def test_a_name_is_not_taken_for_a_formula():

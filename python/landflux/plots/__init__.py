@@ -1,6 +1,8 @@
 """Pictures of results. A view is one picture on one pair of axes, so users can arrange their own figures."""
 
+import inspect
 from collections.abc import Callable
+from functools import partial
 
 from matplotlib.axes import Axes
 
@@ -9,6 +11,7 @@ from landflux.plots import (
     courses,
     fits,
     landscapes,
+    layout,
     networks,
     phase_planes,
     sensitivities,
@@ -43,7 +46,7 @@ def views(result: Result) -> dict[str, View]:
     return offered
 
 
-def draw(result: Result, ax: Axes | None, name: str | None) -> Axes:
+def _choose(result: Result, ax: object, name: str | None) -> View:
     offered = views(result)
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"plot takes matplotlib's axes, and view= one of {list(offered)}; not {ax!r}")
@@ -51,11 +54,28 @@ def draw(result: Result, ax: Axes | None, name: str | None) -> Axes:
         raise InputError(f"this result of '{result['command']}' has nothing to draw")
     if name is not None and name not in offered:
         raise InputError(f"this result has no view '{name}', only {', '.join(offered)}")
+    return offered[name or next(iter(offered))]
+
+
+def draw(result: Result, ax: Axes | None, name: str | None, size: object, title: str | None, **wanted: object) -> Axes:
+    """`wanted` has the xrange, the yrange and the crange."""
+    view = _choose(result, ax, name)
+    x, y, colours = (layout.read_range(key, wanted[key]) for key in ("xrange", "yrange", "crange"))
+    own_figure = ax is None
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
-    offered[name or next(iter(offered))](ax)
-    if not ax.get_title():
-        ax.set_title(literal(result.inputs.get("title") or ""), fontsize="medium")
+        ax = pyplot.subplots(figsize=None if size is None else layout.read_size(size), layout="constrained")[1]
+    elif size is not None:
+        raise InputError("size is for a new figure; your own axes keep theirs")
+    # A landscape is cut off at the top of its colours, so it must know them beforehand.
+    if "crange" in inspect.signature(view).parameters:
+        view = partial(view, **{"crange": colours})
+    view(ax)
+    if title is not None or not ax.get_title():
+        ax.set_title(literal(result.inputs.get("title") or "" if title is None else title), fontsize="medium")
+    layout.set_ranges(ax, x, y, colours)
+    layout.fit_text(ax)
+    if own_figure:
+        layout.lower_legend(ax)
     return ax

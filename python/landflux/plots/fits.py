@@ -1,4 +1,4 @@
-"""A fit beside its trials. The data are bars or dots, and the model is lines."""
+"""A fit beside its trials. The data are steps or dots, and the model is lines."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from landflux._document import Document, with_unit
-from landflux.plots.parts import Array, Views, curve, label, legend, literal, numbers
+from landflux._document import Document
+from landflux.plots.parts import Array, Views, curve, label, label_of, legend, literal, numbers, per_time
 from landflux.result import Result
 
 
@@ -15,8 +15,8 @@ def views(result: Result) -> Views:
     if not (conditions := result.get("comparison", {}).get("conditions")):
         return
     yield "density", partial(_densities, result, conditions)
-    yield "share", partial(_by_condition, result, "share", "share of the trials")
-    yield "mean_time", partial(_by_condition, result, "mean_time", with_unit(result, "t", "mean reaction time"))
+    yield "share", partial(_by_condition, result, "share", "fraction of the trials")
+    yield "mean_time", partial(_by_condition, result, "mean_time", label_of(result, "t", "mean reaction time"))
     yield "quantiles", partial(_quantiles, result)
     for condition in conditions if len(conditions) > 1 else ():
         yield f"density at {condition['name']}", partial(_densities, result, [condition])
@@ -30,9 +30,9 @@ def _densities(result: Result, conditions: Sequence[Document], ax: Axes) -> None
         return numbers(np.average([numbers(c["targets"][index][key]) for c in conditions], axis=0, weights=trials))
 
     for index, target in enumerate(conditions[0]["targets"]):
-        ax.stairs(pooled(index, "histogram"), comparison["bin_edges"], fill=True, alpha=0.35, color=f"C{index}")
+        ax.stairs(pooled(index, "histogram"), comparison["bin_edges"], linewidth=0.8, color=f"C{index}")
         curve(ax, comparison["times"], pooled(index, "fitted_density"), name=target["name"], color=f"C{index}")
-    label(ax, with_unit(result, "t", "reaction time"), "density")
+    label(ax, label_of(result, "t", "reaction time"), per_time(result, "density"))
     if len(conditions) < len(comparison["conditions"]):
         ax.set_title(literal(conditions[0]["name"]), fontsize="medium")
     legend(ax)
@@ -57,12 +57,12 @@ def _by_condition(result: Result, key: str, title: str, ax: Axes) -> None:
             ax.errorbar(places, seen, np.nan_to_num(errors), fmt="o", markersize=4, color=line.get_color())
     if not stimulus:
         ax.set_xticks(range(len(conditions)), [literal(condition["name"] or "all") for condition in conditions])
-    label(ax, stimulus or "condition", title)
+    label(ax, label_of(result, stimulus) if stimulus else "condition", title)
     legend(ax)
 
 
 def _quantiles(result: Result, ax: Axes) -> None:
-    """Each response of each condition, at its share of the trials."""
+    """Each response of each condition, at its fraction of the trials."""
     conditions = result["comparison"]["conditions"]
     for index, first in enumerate(conditions[0]["targets"]):
         targets = sorted(
@@ -73,5 +73,5 @@ def _quantiles(result: Result, ax: Axes) -> None:
         for target in targets:
             times = numbers(target["quantiles"] or [])
             ax.plot([target["share"]] * len(times), times, "o", markersize=4, color=f"C{index}")
-    label(ax, "share of the trials", with_unit(result, "t", "quantiles of the reaction time"))
+    label(ax, "fraction of the trials", label_of(result, "t", "quantiles of the reaction time"))
     legend(ax)

@@ -9,8 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from landflux._document import Document, field_axes, with_unit
-from landflux.plots.parts import Array, Views, colour_bar, curve, label, legend, mark, numbers
+from landflux._document import Document, field_axes
+from landflux.plots.parts import (
+    Array,
+    Range,
+    Views,
+    colour_bar,
+    curve,
+    is_attractor,
+    label,
+    label_of,
+    legend,
+    mark,
+    numbers,
+    spelt,
+)
 from landflux.result import Result
 
 ARROWS, LEVELS = 22, 24  # along an axis; of colour
@@ -24,13 +37,14 @@ def views(result: Result) -> Views:
     for landscape in "U", "U_model":
         if landscape in fields.data_vars:
             yield landscape, partial(_landscape, result, landscape)
-    for name, field in fields.items():
+    # A file lists its fields by the alphabet, but the mean time comes first.
+    for name, field in sorted(fields.items(), key=lambda item: item[0] != "mean_time"):
         if set(field.dims) <= set(field_axes(result)) and not str(name).endswith("_error"):
             yield str(name), partial(_field, result, str(name))
 
 
 def _label_plane(ax: Axes, result: Result, height: str) -> None:
-    names = [with_unit(result, name) for name in field_axes(result)[:2]]
+    names = [label_of(result, name) for name in field_axes(result)[:2]]
     label(ax, names[0], names[1] if len(names) > 1 else height)
 
 
@@ -47,8 +61,10 @@ def _marginal(U: xr.DataArray) -> xr.DataArray:
     return U[0].copy(data=np.where(np.isfinite(marginal), marginal - marginal.min(), np.nan))
 
 
-def _ceiling(heights: Any) -> float:
+def _ceiling(heights: Any, crange: Range) -> float:
     """Somewhat above the highest point of interest."""
+    if crange[1] is not None:
+        return crange[1]
     highest = np.nanmax(numbers([0, *heights]))
     return float(max(1.4 * highest, highest + 8))
 
@@ -110,27 +126,29 @@ def _arrows(ax: Axes, fields: xr.Dataset, ceiling: float) -> None:
         )
 
 
-def _landscape(result: Result, name: str, ax: Axes) -> None:
+def _landscape(result: Result, name: str, ax: Axes, crange: Range = (None, None)) -> None:
     fields = result.fields
     U, points = fields[name], result.get("model_points" if name == "U_model" else "points", [])
     points = [point | point.get("projected", {}) for point in points]
-    ceiling = _ceiling(point.get("U") for point in points)
+    ceiling = _ceiling((point.get("U") for point in points), crange)
     _draw_landscape(ax, result, U, ceiling)
     if name == "U" and "U_model" in fields:
         _overlay_model(ax, fields["U_model"], ceiling)
     if U.ndim == 2 and name == "U" and "flux" in fields and not result.get("detailed_balance"):
         _arrows(ax, fields, ceiling)
-    mark(ax, points, lambda point: [*point["x"], point.get("U")])
+    # A saddle of three variables is not one of their marginal.
+    shown = [point for point in points if U.ndim < 3 or is_attractor(point)]
+    mark(ax, shown, lambda point: [*point["x"], point.get("U")])
     _label_plane(ax, result, "U = -ln P")
 
 
 def _field(result: Result, name: str, ax: Axes) -> None:
     """In three variables, the slice through the start; or else the mean over the third."""
     field, start = result.fields[name], result.get("start")
-    title = with_unit(result, name, name.replace("_", " ")) if name not in ("P", "P_model") else name
+    title = label_of(result, name, name.replace("_", " ")) if name not in ("P", "P_model") else name
     if field.ndim == 3 and start:
         field = field.sel({field.dims[0]: start[2]}, method="nearest")
-        title += f" at {result['variables'][2]} = {start[2]:.3g}"
+        title += f" at {spelt(result, result['variables'][2])} = {start[2]:.3g}"
     elif field.ndim == 3:
         title += f", mean over {field.dims[0]!s}"
         field = field.mean([field.dims[0]])
@@ -161,13 +179,13 @@ def _way(ax: Axes, way: Document, points: Array, title: str, **style: Any) -> No
         ax.annotate("", tuple(points[at + 1, :2]), tuple(points[at, :2]), arrowprops=head, zorder=4)
 
 
-def _paths(result: Result, ax: Axes) -> None:
+def _paths(result: Result, ax: Axes, crange: Range = (None, None)) -> None:
     """One variable is drawn on the curve of U, or without that on a line, and the ways are lifted apart."""
     U = result.fields.get("U")
     ways = {key: way for key in WAYS if (way := result if key == "out" else result.get(key))}
     ceiling = 1.0
     if U is not None:
-        ceiling = _ceiling(np.concatenate([_height_along(U, numbers(way["path"])) for way in ways.values()]))
+        ceiling = _ceiling(np.concatenate([_height_along(U, numbers(way["path"])) for way in ways.values()]), crange)
         _draw_landscape(ax, result, U, ceiling)
 
     def in_plane(points: Any, lift: int = 0) -> Array:

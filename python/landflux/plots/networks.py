@@ -39,7 +39,7 @@ def _raster(result: Result, ax: Axes) -> None:
         ax.plot(times[own], rows[own], ".", markersize=1.5)
     ax.set_yticks((np.arange(len(populations)) + 0.5) * cells, populations)
     ax.set_ylim(len(populations) * cells, -1)
-    label(ax, "t (s)", "cells")
+    label(ax, "t (s)" if picture["raster"]["whole"] else "t at the start (s)", "cells")
 
 
 def _since_onset(result: Result, frames: int) -> object:
@@ -67,6 +67,6 @@ def _decisions(result: Result, ax: Axes) -> None:
     times = [numbers(decisions["t"]) for decisions in result.inputs["picture"]["decision_times"]]
     edges = np.linspace(0, 1.05 * max(np.concatenate(times)), 31)
     for target, own in zip(result["targets"], times, strict=True):
-        ax.stairs(np.histogram(own, edges)[0], edges, fill=True, alpha=0.55, label=literal(target["name"]))
+        ax.stairs(np.histogram(own, edges)[0], edges, linewidth=1.5, label=literal(target["name"]))
     label(ax, "decision time (s)", "trials")
     legend(ax)

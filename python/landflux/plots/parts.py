@@ -1,5 +1,6 @@
 """What the pictures share."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -8,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from landflux._document import Document
+from landflux._document import Document, unit_of, with_unit
+from landflux.result import Result
 
 Array: TypeAlias = NDArray[np.float64]
 View: TypeAlias = Callable[[Axes], object]
 Views: TypeAlias = Iterator[tuple[str, View]]
+Range: TypeAlias = tuple[float | None, float | None]
 
 MOST_NAMES = 16
 
@@ -25,6 +28,24 @@ def numbers(values: Any) -> Array:
 def literal(text: str) -> str:
     """A user's text, which matplotlib must not take for a formula."""
     return text.replace("$", r"\$")
+
+
+def spelt(result: Result, name: str) -> str:
+    """A name as the model's author wrote it; the program keeps it in lower case."""
+    text = re.sub(r"#.*", "", result.inputs.get("model_text") or "")
+    word = rf"\b{re.escape(name)}\b"
+    found = re.search(rf"{word}(?=[ \t]*[='])", text, re.IGNORECASE) or re.search(word, text, re.IGNORECASE)
+    return found[0] if found and name != "t" else name
+
+
+def label_of(result: Result, name: str, title: str | None = None) -> str:
+    """The name, or a title in its place, with its unit."""
+    return with_unit(result, name, spelt(result, name) if title is None else title)
+
+
+def per_time(result: Result, title: str) -> str:
+    unit = unit_of(result, "t")
+    return f"{title} (1/{unit})" if unit else title
 
 
 def label(ax: Axes, x: str, y: str) -> None:
@@ -64,7 +85,8 @@ def mark(ax: Axes, points: Sequence[Document], place: Callable[[Document], Seque
             ax.annotate(
                 literal(point["name"]),
                 (x, y),
-                xytext=(6, 6),
+                xytext=(0, 6),
+                horizontalalignment="center",
                 textcoords="offset points",
                 fontsize="small",
                 color="black",

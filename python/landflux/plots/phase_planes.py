@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from landflux._document import Document, with_unit
-from landflux.plots.parts import Views, curve, label, legend, literal, mark, numbers
+from landflux._document import Document
+from landflux.plots.parts import Views, curve, label, label_of, legend, literal, mark, numbers, spelt
 from landflux.result import Result
 
 ARROWS = 20  # along an axis
@@ -42,7 +42,7 @@ def _flow(ax: Axes, result: Result) -> None:
     for axis, colour in enumerate(NULLCLINES):
         if (drift[..., axis] < 0).any() and (drift[..., axis] > 0).any():
             ax.contour(x, y, drift[..., axis], [0], colors=colour, linewidths=1.3)
-            ax.plot([], [], color=colour, linewidth=1.3, label=literal(f"{names[axis]}' = 0"))
+            ax.plot([], [], color=colour, linewidth=1.3, label=literal(f"{spelt(result, names[axis])}' = 0"))
 
 
 def _plane(result: Result, cycles: list[Document], ax: Axes) -> None:
@@ -58,12 +58,14 @@ def _plane(result: Result, cycles: list[Document], ax: Axes) -> None:
         style = {"color": CYCLES[index % len(CYCLES)], "linestyle": "-" if cycle["stable"] else "--", "linewidth": 2}
         curve(ax, x[:, 0], x[:, 1] if len(names) > 1 else 0 * x[:, 0], name=name, **style)
     mark(ax, result["points"], lambda point: [*point["x"], 0])
-    label(ax, with_unit(result, names[0]), with_unit(result, names[1]) if len(names) > 1 else f"{names[0]}'")
+    label(
+        ax, label_of(result, names[0]), label_of(result, names[1]) if len(names) > 1 else f"{spelt(result, names[0])}'"
+    )
     legend(ax)
 
 
 def _course(result: Result, cycle: Document, key: str, ax: Axes) -> None:
     for name, values in zip(result["variables"], numbers(cycle["orbit"][key]).T, strict=True):
-        curve(ax, cycle["orbit"]["t"], values, name=with_unit(result, name) if key == "x" else name)
-    label(ax, with_unit(result, "t"), cycle["name"] if key == "x" else "time gained for each unit of a kick")
+        curve(ax, cycle["orbit"]["t"], values, name=label_of(result, name) if key == "x" else name)
+    label(ax, label_of(result, "t"), cycle["name"] if key == "x" else "time gained for each unit of a kick")
     legend(ax)

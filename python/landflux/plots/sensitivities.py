@@ -6,17 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from landflux._document import Document
-from landflux.plots.parts import Views, label, literal, numbers
+from landflux.plots.parts import Views, label, literal, numbers, spelt
 from landflux.result import Result
 
 
 def views(result: Result) -> Views:
     ranking = result.inputs.get("ranking") or {}
     for index, panel in enumerate(ranking.get("panels", ())):
-        yield f"sensitivity of {panel['name']}" if index else "sensitivity", partial(_bars, ranking, panel)
+        yield f"sensitivity of {panel['name']}" if index else "sensitivity", partial(_bars, result, panel)
 
 
-def _bars(ranking: Document, panel: Document, ax: Axes) -> None:
+def _bars(result: Result, panel: Document, ax: Axes) -> None:
+    ranking = result.inputs["ranking"]
+    names = [" ".join([spelt(result, name), *remark]) for name, *remark in map(str.split, ranking["parameters"])]
     values, errors = numbers(panel["value"]), numbers(panel["error"])
     order = np.argsort(-np.abs(values), kind="stable")
     values, errors, rows = values[order], np.nan_to_num(errors[order]), np.arange(len(order))
@@ -24,7 +26,7 @@ def _bars(ranking: Document, panel: Document, ax: Axes) -> None:
     for row in rows[np.isnan(values)]:
         ax.text(0, row, " no derivative", verticalalignment="center", fontsize="small")
     ax.axvline(0, color="black", linewidth=0.7)
-    ax.set_yticks(rows, [literal(ranking["parameters"][index]) for index in order])
+    ax.set_yticks(rows, [literal(names[index]) for index in order])
     ax.yaxis.set_inverted(True)
     ax.set_title(literal(panel["title"]), fontsize="medium")
     label(ax, "\n".join(filter(None, [panel["label"], ranking["note"]])), "")

@@ -4,8 +4,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from landflux._document import unit_of, with_unit
-from landflux.plots.parts import Array, Views, curve, label, legend, numbers
+from landflux.plots.parts import Array, Views, curve, label, label_of, legend, numbers, per_time, spelt
 from landflux.result import Result
 
 WIDE_RANGE = 50  # beyond this factor an axis is logarithmic
@@ -26,11 +25,6 @@ def _is_wide(values: Array) -> bool:
     return bool(positive.size and positive.max() > WIDE_RANGE * positive.min())
 
 
-def _per_time(result: Result, title: str) -> str:
-    unit = unit_of(result, "t")
-    return f"{title} (1/{unit})" if unit else title
-
-
 def _eigenvalues(result: Result, ax: Axes) -> None:
     real, imaginary = numbers(result["eigenvalues"]).T
     ax.axhline(0, color="0.8", linewidth=0.8, zorder=0)
@@ -39,7 +33,7 @@ def _eigenvalues(result: Result, ax: Axes) -> None:
         ax.set_xscale("log")
     else:
         ax.set_xlim(left=0)
-    label(ax, _per_time(result, "minus the real part"), _per_time(result, "imaginary part"))
+    label(ax, per_time(result, "minus the real part"), per_time(result, "imaginary part"))
 
 
 def _curves(result: Result, key: str, ax: Axes) -> None:
@@ -47,10 +41,10 @@ def _curves(result: Result, key: str, ax: Axes) -> None:
     for observable in result["observables"]:
         places = numbers(observable["times" if over_time else "frequencies"])
         marker = "o" if places.size < 30 else None
-        curve(ax, places, observable[key], observable[f"{key}_error"], observable["name"], marker=marker)
+        curve(ax, places, observable[key], observable[f"{key}_error"], spelt(result, observable["name"]), marker=marker)
         if not over_time and _is_wide(places):
             ax.set_xscale("log", nonpositive="mask")
         if key == "power" and _is_wide(numbers(observable[key])):
             ax.set_yscale("log", nonpositive="mask")
-    label(ax, with_unit(result, "t", "time") if over_time else _per_time(result, "frequency"), TITLES[key])
+    label(ax, label_of(result, "t", "time") if over_time else per_time(result, "frequency"), TITLES[key])
     legend(ax)

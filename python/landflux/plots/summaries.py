@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from landflux._document import Document, is_records, with_unit
-from landflux.plots.parts import Views, label, legend, literal, mark, numbers
+from landflux._document import Document, is_records
+from landflux.plots.parts import Views, label, label_of, legend, literal, mark, numbers
 from landflux.result import Result
 
 # A list of records, and the number in each that sums it up.
@@ -30,7 +30,7 @@ def views(result: Result) -> Views:
 
 
 def _points(result: Result, ax: Axes) -> None:
-    names = [with_unit(result, name) for name in result["variables"]]
+    names = [label_of(result, name) for name in result["variables"]]
     mark(ax, result["points"], lambda point: [*point["x"], 0])
     label(ax, names[0], names[1] if len(names) > 1 else "")
     ax.margins(0.15)
@@ -57,7 +57,7 @@ def _measures(result: Result, name: str, key: str, ax: Axes) -> None:
     ax.yaxis.set_inverted(True)
     if key == "mean_time" and values.min() > 0 and values.max() > 100 * values.min():
         ax.set_xscale("log")
-    label(ax, with_unit(result, key, key.replace("_", " ")), "")
+    label(ax, label_of(result, key, key.replace("_", " ")), "")
 
 
 def _claims(result: Result, ax: Axes) -> None:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from landflux._document import Document, error_column, unit_of, with_unit
-from landflux.plots.parts import Views, colour_bar, curve, label, legend, literal, mark, numbers
+from landflux._document import Document, error_column, unit_of
+from landflux.plots.parts import Views, colour_bar, curve, label, label_of, legend, literal, mark, numbers, spelt
 from landflux.result import Result
 
 MOST_CURVES = 6  # with more values than this of each of two parameters, a map is clearer
@@ -47,16 +47,29 @@ def _is_level(result: Result, columns: dict[str, str]) -> bool:
     return all(np.allclose(result.sweep[name], result.sweep[name].max(), rtol=1e-6, atol=0) for name in columns)
 
 
-def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[dict[str, int], str]]:
+def _lines(result: Result, values: xr.DataArray, along: str) -> Iterator[tuple[dict[str, int], str]]:
     """Each choice of the other parameters' values, with its name."""
     others = [str(name) for name in values.dims if name != along]
     for places in product(*(range(values.sizes[name]) for name in others)):
         at = dict(zip(others, places, strict=True))
-        yield at, ", ".join(f"{name} = {_short(values[name].values[place])}" for name, place in at.items())
+        yield (
+            at,
+            ", ".join(f"{spelt(result, name)} = {_short(values[name].values[place])}" for name, place in at.items()),
+        )
 
 
 def _short(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _without_twins(sweep: xr.Dataset, columns: dict[str, str]) -> dict[str, str]:
+    """Columns that would hide each other, as mirror images do, are one with both names."""
+    kept: dict[str, str] = {}
+    for column, member in columns.items():
+        twins = (other for other in kept if np.allclose(sweep[other], sweep[column], 1e-4, 0, equal_nan=True))
+        twin = next(twins, column)
+        kept[twin] = f"{kept[twin]} and {member}" if twin in kept else member
+    return kept
 
 
 def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> None:
@@ -69,21 +82,22 @@ def _quantity(result: Result, title: str, columns: dict[str, str], ax: Axes) -> 
         picture = ax.pcolormesh(sweep[x], sweep[y], sweep[first].T, shading="nearest")
         ticks = np.unique(sweep[first].fillna(0)) if first == "basins" else None
         colour_bar(ax, picture, ", ".join(filter(None, [title, columns[first]])), ticks=ticks)
-        label(ax, with_unit(result, x), with_unit(result, y))
+        label(ax, label_of(result, x), label_of(result, y))
         return
     along = str(max(sizes, key=lambda name: sizes[name]))
-    for column, member in columns.items():
+    markers = cycle("oxs+^d")  # open ones let curves that coincide show through each other
+    for column, member in _without_twins(sweep, columns).items():
         error = error_column(sweep, column)
-        for at, others in _lines(sweep[column], along):
+        for at, others in _lines(result, sweep[column], along):
             name = literal(", ".join(filter(None, [member, others])))
             bars = sweep[error].isel(at).fillna(0) if error else None
             places = [literal(place) if isinstance(place, str) else place for place in sweep[along].values]
-            style = "o" if along == result.get("by") else "o-"
-            ax.errorbar(places, sweep[column].isel(at), bars, fmt=style, markersize=3.5, label=name)
+            style = next(markers) + ("" if along == result.get("by") else "-")
+            ax.errorbar(places, sweep[column].isel(at), bars, fmt=style, fillstyle="none", markersize=5, label=name)
     shown = np.concatenate([sweep[column].values.ravel() for column in columns])
     if "time" in title and (shown > 0).any() and np.nanmax(shown) > 1e3 * np.nanmin(shown) > 0:
         ax.set_yscale("log")
-    label(ax, with_unit(result, along), title)
+    label(ax, label_of(result, along), title)
     legend(ax)
 
 
@@ -105,7 +119,7 @@ def _periods(result: Result, ax: Axes) -> None:
     mark(ax, [event for event in events if event["at"][1]], lambda event: event["at"])
     if max(map(np.max, periods)) > 20 * min(map(np.min, periods)):
         ax.set_yscale("log")
-    label(ax, with_unit(result, result["sweep"][0]), with_unit(result, "t", "period"))
+    label(ax, label_of(result, result["sweep"][0]), label_of(result, "t", "period"))
     legend(ax)
 
 
@@ -120,7 +134,7 @@ def _branches(result: Result, axis: int, ax: Axes) -> None:
         _cycles(result, ax, [numbers(branch[end])[:, axis] for branch in result.get("cycle_branches", [])], named)
     events = [{"name": event["kind"], "at": (event["value"], event["x"][axis])} for event in _bifurcations(result)]
     mark(ax, events, lambda event: event["at"])
-    label(ax, with_unit(result, result["sweep"][0]), with_unit(result, result["variables"][axis]))
+    label(ax, label_of(result, result["sweep"][0]), label_of(result, result["variables"][axis]))
     legend(ax)
 
 
@@ -149,5 +163,5 @@ def _reaction_times(result: Result, ax: Axes) -> None:
     for index, function in enumerate(result["psychometric"]):
         _dots(ax, function, "correct_time", "correct", "o-", f"C{index}")
         _dots(ax, function, "wrong_time", "wrong", "s--", f"C{index}")
-    label(ax, f"|{result['psychometric'][0]['parameter']}|", with_unit(result, "mean_time", "mean time"))
+    label(ax, f"|{result['psychometric'][0]['parameter']}|", label_of(result, "mean_time", "mean time"))
     legend(ax)

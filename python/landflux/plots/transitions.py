@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patheffects import withStroke
 
-from landflux._document import with_unit
-from landflux.plots.parts import Array, Views, colour_bar, curve, label, legend, mark, numbers
+from landflux.plots.parts import Array, Views, colour_bar, curve, label, label_of, legend, mark, numbers, spelt
 from landflux.result import Result
 
 # Of the current's typical size on the route: what is shown, and the peak that calls for a logarithmic scale.
@@ -71,7 +70,7 @@ def _current(result: Result, ax: Axes) -> None:
     scale = LogNorm(FAINT * typical, peak, clip=True) if peak > TOWERING * typical else Normalize(0, peak)
     ax.set_facecolor("0.87")
     picture = ax.pcolormesh(x, y, size.where(size > 0).values, norm=scale, shading="nearest", rasterized=True)
-    colour_bar(ax, picture, "reactive current" + "".join(f", over all {name}" for name in names[2:]))
+    colour_bar(ax, picture, "reactive current" + "".join(f", over all {spelt(result, name)}" for name in names[2:]))
     u, v = np.moveaxis((current / size.where(size > FAINT * typical)).values, -1, 0)
     ax.streamplot(x, y, u, v, color="white", linewidth=0.5, arrowsize=0.6)
     if len(path):
@@ -80,7 +79,7 @@ def _current(result: Result, ax: Axes) -> None:
     target = result["targets"][0]
     ends = [{"name": result["from"], "x": result["start"]}, {"name": target["name"], "x": target["exit_mean"]}]
     mark(ax, [end for end in ends if end["x"]], lambda end: end["x"])
-    label(ax, *(with_unit(result, name) for name in names[:2]))
+    label(ax, *(label_of(result, name) for name in names[:2]))
     legend(ax)
 
 
@@ -96,7 +95,7 @@ def _exits(result: Result, ax: Axes) -> None:
         marginal = _integral(field, [other for other in names if other != name])
         cells = np.flatnonzero(marginal > 1e-4 * marginal.max())
         marginal = marginal[max(cells[0] - 1, 0) : cells[-1] + 2]
-        curve(ax, marginal[name], marginal, name=f"{name} on {target['name']}")
-        shown[name] = with_unit(result, name)
+        curve(ax, marginal[name], marginal, name=f"{spelt(result, name)} on {target['name']}")
+        shown[name] = label_of(result, name)
     label(ax, ", ".join(shown.values()), "density of the place of exit")
     legend(ax)
