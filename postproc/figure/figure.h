@@ -82,6 +82,11 @@ typedef struct {
   double x, y, z, dx, dy;
 } LfDatum;
 
+static inline bool LfDatumIsKnown(const LfDatum *datum)
+{
+  return !isnan(datum->x) && !isnan(datum->y);
+}
+
 typedef struct LfLayer {
   LfLayerKind kind;
   LfPen pen;

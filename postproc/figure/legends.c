@@ -42,7 +42,7 @@ static void MergeCoinciding(const LfPlacement *place)
 static bool HasInk(const LfLayer *layer)
 {
   for (int k = 0; k < layer->count; k++)
-    if (!isnan(layer->datum[k].x) && !isnan(layer->datum[k].y)) return true;
+    if (LfDatumIsKnown(&layer->datum[k])) return true;
   return layer->sheet->values || !layer->count;
 }
 

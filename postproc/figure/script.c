@@ -147,15 +147,10 @@ static void WriteDatum(FILE *file, const LfPlacement *place, const LfLayer *laye
   fprintf(file, " %.3g", Shade(place, d->z));
 }
 
-static bool IsKnown(const LfDatum *datum)
-{
-  return !isnan(datum->x) && !isnan(datum->y);
-}
-
 static bool HasData(const LfLayer *layer)
 {
   for (int k = 0; k < layer->count; k++)
-    if (IsKnown(&layer->datum[k])) return true;
+    if (LfDatumIsKnown(&layer->datum[k])) return true;
   return layer->kind == LF_PIXELS && layer->sheet->count[0] > 1 && layer->sheet->count[1] > 1;
 }
 
@@ -166,9 +161,9 @@ static void WriteData(FILE *file, const LfPlacement *place, const LfLayer *layer
 
   fprintf(file, "$layer%d << END\n", index);
   for (int k = 0; k < layer->count; k++) {
-    const bool known = IsKnown(&layer->datum[k]);
+    const bool known = LfDatumIsKnown(&layer->datum[k]);
     if (known) WriteDatum(file, place, layer, &layer->datum[k]);
-    if (known || (k && IsKnown(&layer->datum[k - 1]))) fputc('\n', file);
+    if (known || (k && LfDatumIsKnown(&layer->datum[k - 1]))) fputc('\n', file);
   }
   for (int n = 0; layer->kind == LF_PIXELS && n < sheet->count[0] * sheet->count[1]; n++) {
     const double shade = Shade(place, sheet->values[n]);

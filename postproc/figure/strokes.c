@@ -60,22 +60,40 @@ static LfLayer *Shade(const Painter *painter, double shade)
   return layer;
 }
 
-/* From the top down, each shade covers all that is lower. */
-static void PaintShades(const Painter *painter, const LfSheet *shares)
+static void PaintContours(const Painter *painter, const LfSheet *shares)
 {
   const LfScale *colours = &painter->panel->axis[LF_COLOUR];
-  const bool fades = painter->panel->palette == LF_VIRIDIS_TO_WHITE;
+  LfLayer *contours = Stroke(painter, LF_CURVE, (LfPen){LF_BLACK, 0.3, .opacity = 0.4});
   LfTicks levels;
 
-  for (int k = SHADES; k > 0; k--)
-    LfTraceBand(shares, -INFINITY, k < SHADES || fades ? (double)k / SHADES : INFINITY,
-                Shade(painter, (k - 1.0) / (SHADES - 1 + fades)));
-  LfLayer *contours = Stroke(painter, LF_CURVE, (LfPen){LF_BLACK, 0.3, .opacity = 0.4});
   LfChooseTicks(colours, 200, false, &levels);
-  for (int k = 0; k < levels.count && painter->panel->palette != LF_BLUE_TO_RED; k++) {
+  for (int k = 0; k < levels.count; k++) {
     const double share = LfScaleShare(colours, levels.value[k]);
     if (share > 0.02 && share < 0.93) LfTraceLevel(shares, share, contours);
   }
+}
+
+static void Mirror(const LfSheet *shares)
+{
+  double *values = (double *)shares->values;
+
+  for (int n = 0; n < shares->count[0] * shares->count[1]; n++) values[n] = 1 - values[n];
+}
+
+/* The shades are piled up from the palette's white end, if it has one, and each covers all that is further from it. */
+static void PaintShades(const Painter *painter, const LfSheet *shares)
+{
+  const LfPalette palette = painter->panel->palette;
+  const bool fades = palette == LF_VIRIDIS_TO_WHITE, mirrored = palette == LF_WHITE_TO_RED;
+
+  if (mirrored) Mirror(shares);
+  for (int k = SHADES; k > 0; k--) {
+    const double shade = (k - 1.0) / (SHADES - 1 + fades);
+    LfTraceBand(shares, -INFINITY, k < SHADES || fades ? (double)k / SHADES : INFINITY,
+                Shade(painter, mirrored ? 1 - shade : shade));
+  }
+  if (mirrored) Mirror(shares);
+  if (palette != LF_BLUE_TO_RED) PaintContours(painter, shares);
 }
 
 /* From shares of the height to the coordinates of the frame. */
@@ -121,13 +139,11 @@ static void PaintRelief(const Painter *painter, const LfSheet *shares)
   }
 }
 
-static void PaintCover(const Painter *painter, LfSheet *cover)
+static void PaintCover(const Painter *painter, const LfSheet *cover)
 {
-  double *values = (double *)cover->values;
-
-  for (int n = 0; n < cover->count[0] * cover->count[1]; n++) values[n] = 0.5 - values[n];
-  LfTraceBand(cover, -INFINITY, 0, Stroke(painter, LF_AREA, (LfPen){LF_PALE, .opacity = 1}));
-  LfTraceLevel(cover, 0, Stroke(painter, LF_CURVE, (LfPen){LF_DARK_GREY, .width = 0.7}));
+  Mirror(cover);
+  LfTraceBand(cover, -INFINITY, 0.5, Stroke(painter, LF_AREA, (LfPen){LF_PALE, .opacity = 1}));
+  LfTraceLevel(cover, 0.5, Stroke(painter, LF_CURVE, (LfPen){LF_DARK_GREY, .width = 0.7}));
 }
 
 static void PaintSheet(const Painter *painter, const LfLayer *layer)
@@ -180,18 +196,13 @@ static void PaintFlow(const Painter *painter, LfLayer flow)
   PaintArrows(painter, &flow);
 }
 
-static bool IsKnown(const LfDatum *datum)
-{
-  return !isnan(datum->x) && !isnan(datum->y);
-}
-
 /* A polygon for each stretch of known values. */
 static void PaintBand(const Painter *painter, const LfLayer *layer)
 {
   LfLayer *band = Stroke(painter, LF_AREA, (LfPen){layer->pen.colour, .opacity = 0.2});
 
   for (int first = 0, last = 0; first < layer->count; first = ++last) {
-    while (last < layer->count && IsKnown(&layer->datum[last])) last++;
+    while (last < layer->count && LfDatumIsKnown(&layer->datum[last])) last++;
     for (int k = 0; k < 2 * (last - first); k++) {
       const bool back = k >= last - first;
       const LfDatum *d = &layer->datum[back ? 2 * last - first - 1 - k : first + k];

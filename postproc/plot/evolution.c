@@ -41,6 +41,19 @@ static PetscErrorCode KeepFrame(LfResult result, const char *name, double time, 
   return LfRasterCreate(result, U, NULL, 0, DEPTH, arena, &frames->raster[frames->count++]);
 }
 
+/* From -ln (P / peak) to P / peak. A target that slants across the mesh leaves ripples of one cell, which the mean over
+   the nearest cells removes. */
+static void MakeLinear(LfRaster *raster, LfArena *arena)
+{
+  const LfBlock all = {.hi = {raster->count[0], raster->count[1], 1}};
+  double *raw = LfArenaTake(arena, (size_t)LfBlockSize(&all), sizeof *raw), peak = DBL_MIN;
+
+  if (!raw) return;
+  LfForEachInBlock (i, at, &all) raw[i] = exp(-raster->U[i]);
+  LfForEachInBlock (i, at, &all) peak = fmax(peak, raster->U[i] = LfMeanAround(&all, raw, at));
+  LfForEachInBlock (i, at, &all) raster->U[i] /= peak;
+}
+
 /* Beside a target the density falls to zero, where its logarithm would show only the mesh. */
 static void AddMaps(LfResult result, LfFigure *figure, Frames *frames)
 {
@@ -52,7 +65,7 @@ static void AddMaps(LfResult result, LfFigure *figure, Frames *frames)
   for (int f = 0; f < frames->count; f++) {
     LfRaster *raster = &frames->raster[f];
     raster->ceiling = linear ? 1 : DEPTH;
-    for (int i = 0; linear && i < raster->count[0] * raster->count[1]; i++) raster->U[i] = exp(-raster->U[i]);
+    if (linear) MakeLinear(raster, &figure->arena);
     (void)LfAddMap(result, figure, raster, linear ? LF_WHITE_TO_RED : LF_VIRIDIS_TO_WHITE,
                    LfEquality(result, "t", frames->time[f]).text, quantity.text);
   }

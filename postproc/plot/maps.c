@@ -80,3 +80,17 @@ double LfWantedCeiling(LfResult result, const LfFigure *figure, double usual)
   const double wanted = figure->options.range[result->grid.dim == 1 ? LF_Y : LF_COLOUR][1];
   return wanted > 0 ? wanted : usual;
 }
+
+double LfMeanAround(const LfBlock *all, const double *values, const int *at)
+{
+  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){1, 1, 0}), all);
+  double sum = 0, total = 0;
+
+  LfForEachInBlock (n, other, &near) {
+    const double value = values[LfBlockOrdinal(all, other)],
+                 weight = (1 + (other[0] == at[0])) * (1 + (other[1] == at[1]));
+    sum += isnan(value) ? 0 : weight * value;
+    total += isnan(value) ? 0 : weight;
+  }
+  return sum / total;
+}

@@ -13,6 +13,9 @@ enum { LF_WIDTH_OF_THREE_MAPS = 23 };
 /* Values on the raster's lattice. */
 LfSheet LfRasterSheet(const LfRaster *raster, const double *values);
 
+/* The mean of the values round a sample of a plane that are not NaN, with binomial weights. */
+double LfMeanAround(const LfBlock *all, const double *values, const int *at);
+
 /* Draws a raster between its ground and its ceiling: as a curve for one variable, and otherwise in colours. */
 LfPanel *LfAddMap(LfResult result, LfFigure *figure, const LfRaster *raster, LfPalette palette, const char *heading,
                   const char *quantity);

@@ -38,21 +38,6 @@ LfBlock LfPlaneWindow(LfResult result, const double *plane, double level)
   return LfBlockOverlap(LfBlockGrown(window, margin), &all);
 }
 
-/* The mean of the values round a sample that are not NaN, with binomial weights. */
-static double MeanAround(const LfBlock *all, const double *values, const int *at)
-{
-  const LfBlock near = LfBlockOverlap(LfBlockGrown(LfBlockOfCell(at), (int[]){1, 1, 0}), all);
-  double sum = 0, total = 0;
-
-  LfForEachInBlock (n, other, &near) {
-    const double value = values[LfBlockOrdinal(all, other)],
-                 weight = (1 + (other[0] == at[0])) * (1 + (other[1] == at[1]));
-    sum += isnan(value) ? 0 : weight * value;
-    total += isnan(value) ? 0 : weight;
-  }
-  return sum / total;
-}
-
 static PetscErrorCode Soften(const LfBlock *all, LfArena *arena, double *values, double *cover)
 {
   double *before, covered = 0;
@@ -61,10 +46,10 @@ static PetscErrorCode Soften(const LfBlock *all, LfArena *arena, double *values,
   PetscCall(LfAllocate(arena, LfBlockSize(all), &before));
   for (int pass = 0; pass < (covered < LARGE ? FEW_BLURS : MANY_BLURS); pass++) {
     PetscCall(PetscArraycpy(before, cover, LfBlockSize(all)));
-    LfForEachInBlock (i, at, all) cover[i] = MeanAround(all, before, at);
+    LfForEachInBlock (i, at, all) cover[i] = LfMeanAround(all, before, at);
     PetscCall(PetscArraycpy(before, values, LfBlockSize(all)));
     LfForEachInBlock (i, at, all)
-      if (isnan(before[i])) values[i] = MeanAround(all, before, at);
+      if (isnan(before[i])) values[i] = LfMeanAround(all, before, at);
   }
   return PETSC_SUCCESS;
 }
