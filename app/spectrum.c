@@ -9,7 +9,7 @@ const Command SPECTRUM_COMMAND = {
     .foremost = "-model,-model_NAME,-noise,-count,-observe_NAME,-frequencies,-modulate,-target_NAME,-tol,-sweep_NAME,-"
                 "json,-o,-csv,-plot",
     .usage = "-model NAME|FILE.ode [-count 6] [-observe_NAME FORMULA] [options]",
-    .options = {MODEL_OPTIONS, "-count", "-observe_NAME", "-frequencies", "-modulate", "-until", "-times",
-                TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
+    .options = {MODEL_OPTIONS, "-refractory", "-count", "-observe_NAME", "-frequencies", "-modulate", "-until",
+                "-times", TARGET_OPTIONS, MESH_OPTIONS, "-plain_rates", SWEEP_OPTIONS, OUTPUT_OPTIONS, PLOT_OPTIONS},
     .study = LfStudySpectrum,
 };
