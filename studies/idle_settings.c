@@ -77,7 +77,7 @@ void LfWarnOfIdleSettings(LfStudy study, LfValue *document)
   WarnOfCalculus(study->model, command, &warnings);
   if (study->radius > 0 && HasOnlyInequalities(study))
     LfWarn(&warnings, "-radius has no effect: it is for the ball round a state or a point, and no target is one");
-  if (study->grid[0] && LfListHas("steady,passage,evolve,spectrum", command) &&
+  if (study->grid[0] && !study->approximate && LfListHas("steady,passage,evolve,spectrum", command) &&
       (study->max_grid || study->tolerance != LfOptionNamed("-tol")->fallback))
     LfWarn(&warnings, "-grid gives one mesh, which is not refined as %s asks", study->max_grid ? "-max_grid" : "-tol");
   for (int i = 0; i < warnings.count; i++)
