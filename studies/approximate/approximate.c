@@ -197,6 +197,7 @@ PetscErrorCode LfApproximateSteady(LfStudy study, LfResult *finished)
   LfValueAsDetail(LfValueAddFlag(result->document, "approximate", true));
   LfValueAsDetail(LfValueAddNumber(result->document, "tol", study->tolerance));
   PetscCall(LfMixtureReport(&mixture, result));
+  PetscCall(LfMixtureAddDerivatives(&mixture, study->knobs, result->document));
   PetscCall(LfProjectMixture(&mixture, &projection, study->grid, result));
   LfValueAsDetail(LfValueAddFlag(result->document, "converged", CheckAccuracy(&mixture, &run.warnings)));
   PetscCall(LfDocumentFinish(result, &run.warnings, start));

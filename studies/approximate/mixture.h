@@ -43,6 +43,9 @@ PetscErrorCode LfMixtureCreate(const LfWellNetwork *network, const LfEstimate *l
 /* report.c. Not collective. Adds the points, the barriers and the moments. */
 PetscErrorCode LfMixtureReport(const LfMixture *mixture, LfResult result);
 
+/* derivatives.c. Collective. Adds those of the report's numbers by the knobs, unless these are NULL. */
+PetscErrorCode LfMixtureAddDerivatives(const LfMixture *mixture, struct LfKnobs *knobs, const LfValue *document);
+
 /* projection.c. Collective. */
 
 /* One or two directions: variables, or the principal axes. */

@@ -109,8 +109,8 @@ class SensitivityTest(ProgramTest):
             self.assert_by(result["targets"][0], "probability", name, slope(chance_of_up, values, name), 0.005, 1e-8)
 
     @slow
-    def test_surface_that_scatters(self):
-        """By quadrature. The derivative on the finest mesh is further off than on those before."""
+    def test_target_that_moves_on_a_fine_mesh(self):
+        """By quadrature. A move of the target acts on the last cells alone, in which next to no time is spent."""
         text = """par a=0.7283403176328309, c=-0.07826232910558913, g=0.1873772460316822, d=0.06120931272232232
             par l=0.7911935074131831, tau=0.6932232386902044, x0=1.2459122169852561, b=1.0050411792175467
             u=(x-x0)/l
@@ -118,7 +118,7 @@ class SensitivityTest(ProgramTest):
             init x=1.087369465128635
             """
         result = self.ask("passage", text + "#landflux noise d*(1+g*u^2)*l^2/tau\n", "-target_t 'u>b' -sensitivity b")
-        self.assert_by(result, "mean_time", "b", 66.5787, 0.2)
+        self.assert_by(result, "mean_time", "b", 66.5787, 0.05)
 
     @slow
     def test_simulated_answer(self):
@@ -174,21 +174,118 @@ class SensitivityTest(ProgramTest):
         self.assert_by(result, "covariance", "d", 0.75, 0.02, index=(0, 1))
         self.assert_by(result, "covariance", "k", 0.1 / 16, 1e-3, index=(0, 1))
 
-    @slow
     def test_action(self):
-        """Out of the left well the action is a^2 / 4 b D, and c takes from it the way to the saddle, over D."""
+        """Out of the left well the action is a^2 / 4 b D, and c takes from it the way to the saddle, over D. Kramers'
+        prefactor is 2 pi / sqrt(2 a^2), and c changes the curvature in the well by -3 c / 2."""
         result = self.ask("path", TILTED, "-model_c 0 -model_d 0.1 -from state1 -to state2 -sensitivity")
         for name, exact in {"a": 5, "b": -2.5, "c": -10, "d": -25}.items():
-            self.assert_by(result, "action", name, exact, 0.02 * abs(exact))
-        self.assert_by(result, "back_action", "c", 10, 0.2)
+            self.assert_by(result, "action", name, exact, 0.002 * abs(exact))
+        self.assert_by(result, "back_action", "c", 10, 0.02)
+        prefactor = math.pi * math.sqrt(2)
+        for name, exact, widest in (("a", -1, 0.1), ("b", 0, 0.1), ("c", 0.75, 0.3), ("d", 0, 0.6)):
+            self.assert_by(result, "prefactor", name, exact * prefactor, widest * prefactor)
+
+    @slow
+    def test_noise_on_one_variable(self):
+        """Kramers' particle has the action g a^2 / 4 D, and the rate (sqrt(g^2 + 4 a) - g) sqrt(2) / 4 pi exp(-action)."""
+
+        def ln_time(a, g, d):
+            return g * a * a / (4 * d) - math.log((math.sqrt(g * g + 4 * a) - g) * math.sqrt(2) / (4 * math.pi))
+
+        text = "par a=1.2, g=1.5, d=0.05\nx'=v\nv'=a*x-x^3-g*v\n#landflux noise 0, d\n"
+        result = self.ask("path", text, "-from state1 -to state2 -sensitivity")
+        for name, value in result["parameters"].items():
+            self.assert_by(result, "action", name, 10.8 / value * {"a": 2, "g": 1, "d": -1}[name], 0.05 / value)
+            self.assert_by(result, "ln_mean_time", name, slope(ln_time, result["parameters"], name), 0.3 / value)
+
+    @slow
+    def test_path_to_a_point(self):
+        """From the mean m of a linear flow, the action is k (1 - m)^2 / 2 D. In a given time, with the divergence, it
+        is k (1 - m)^2 / 2 D (1 - exp(-2 k T)) - k T / 2."""
+
+        def timed(k, m, d):
+            return k * (1 - m) ** 2 / (2 * d * -math.expm1(-3 * k)) - 0.75 * k
+
+        text = "par k=2, m=0.3, d=0.1\nx'=k*(m-x)\n#landflux noise d\n"
+        for options, action in (("", lambda k, m, d: k * (1 - m) ** 2 / (2 * d)), ("-action om -duration 1.5", timed)):
+            result = self.ask("path", text, f"-from state1 -to 1 {options} -sensitivity")
+            for name, value in result["parameters"].items():
+                self.assert_by(result, "action", name, slope(action, result["parameters"], name), 0.1 / value)
 
     @slow
     def test_mirror_paths(self):
-        """Maier and Stein's two best paths are mirror images, and a push to either side makes one cheaper."""
-        text = "par beta=10, push=0\nx'=x-x^3-beta*x*y^2\ny'=-(1+x^2)*y+push\n#landflux noise 0.5\n"
-        result = self.ask("path", text, "-from state1 -to state2 -sensitivity push -tol 1e-3")
-        self.assertIsNone(result["action_by"]["push"])
-        self.assertTrue(any("no derivative" in warning for warning in result["warnings"]))
+        """Maier and Stein's two best paths are mirror images, and a push to either side makes one cheaper. Their rates
+        add up, so the time has a derivative."""
+        text = "par beta=10, push=0, d=0.05\nx'=x-x^3-beta*x*y^2\ny'=-(1+x^2)*y+push\n#landflux noise d\n"
+        for end in ("-0.1,0", "state2"):
+            result = self.ask("path", text, f"-from state1 -to {end} -sensitivity")
+            self.assertIsNone(result["action_by"]["push"])
+            self.assertTrue(any("no derivative by push," in warning for warning in result["warnings"]))
+            self.assert_by(result, "action", "d", -result["action"] / 0.05, 0.2, result["action_error"] / 0.05)
+        self.assert_by(result, "ln_mean_time", "push", 0, 0.3)
+
+    @slow
+    def test_weak_noise(self):
+        """Laplace's approximation of exp(-V / D) for the tilted well. The left one has a weight of about 1e-17."""
+
+        def wells(a, b, c, d):
+            points = []
+            for x in (-1.0, 1.0):
+                for _ in range(30):
+                    x -= (a * x - b * x**3 + c) / (a - 3 * b * x * x)
+                points.append((x, (a * x * x / 2 - b * x**4 / 4 + c * x) / d - math.log(3 * b * x * x - a) / 2))
+            return points
+
+        def ln_left(**values):
+            (_, left), (_, right) = wells(**values)
+            return left - right
+
+        result = self.ask("steady", TILTED, "-model_c 0.1 -approximate -sensitivity")
+        values, (left, right) = result["parameters"], result["points"][:2]
+        for name, value in values.items():
+            exact, weight = slope(ln_left, values, name), math.exp(ln_left(**values))
+            self.assert_by(left, "ln_weight", name, exact, 2 / value)
+            self.assert_by(right, "weight", name, -weight * exact, 4 * weight / value)
+            self.assert_by(result, "mean", name, slope(lambda **v: wells(**v)[1][0], values, name), 0.01 / value, 1e-8, (0,))
+
+    @slow
+    def test_weight_near_one(self):
+        """By Laplace's approximation, which is good to a few times D, c changes ln(weight) of the left well by about
+        -2 / D. The mean feels that not at all."""
+        result = self.ask("steady", TILTED, "-model_c 0.1 -sensitivity c")
+        left, right = result["points"][:2]
+        self.assertLess(left["weight"], 1e-16)
+        exact = left["weight"] * (right["x"][0] - left["x"][0]) / 0.005
+        self.assert_by(right, "weight", "c", exact, 0.03 * exact, 0.01 * exact)
+        self.assert_by(result, "mean", "c", result["covariance"][0][0] / 0.005, 0.005, 1e-3, (0,))
+
+    @slow
+    def test_rare_choice(self):
+        """Under a strong drift the wrong bound has a chance of 2e-14, and the time has so little spread that its
+        variance is solved for by itself. That is 2 D times the distance over v^3."""
+        result = self.ask("passage", DIFFUSION, f"{BOUNDS} -model_d 0.02 -model_up 3 -sensitivity")
+        values = result["parameters"]
+
+        def chance_of_down(v, d, up, down):
+            return math.exp(-v * (0.1 + down) / d) * math.expm1(-v * (up - 0.1) / d) / math.expm1(-v * (up + down) / d)
+
+        def spread(v, d, up, down):
+            return math.sqrt(2 * d * (up - 0.1) / v**3)
+
+        for name, value in values.items():
+            exact = slope(chance_of_down, values, name)
+            self.assert_by(result["targets"][1], "probability", name, exact, 1e-14 / value, 1e-5 * abs(exact))
+            self.assert_by(result["targets"][0], "probability", name, -exact, 1e-14 / value, 1e-5 * abs(exact))
+            self.assert_by(result, "sd_time", name, slope(spread, values, name), 0.1 / value, 1e-8)
+
+    @slow
+    def test_passage_in_three_variables(self):
+        """Two more variables, one of them an angle, leave the decision as it is."""
+        text = DIFFUSION.replace("#landflux noise d", "y'=x-2*y\nz'=1\n#landflux noise d, 0.5, 1")
+        text += "@ fold=z\n"
+        result = self.ask("passage", text, BOUNDS.replace("0.1", "0.1,0,1") + " -sensitivity v,up")
+        for name in ("v", "up"):
+            self.assert_by(result, "mean_time", name, slope(decision_time, result["parameters"], name), 0.03, 1e-8)
 
     def assert_agrees_with_runs(self, command, text, options, names):
         """The derivatives by two parameters, against central differences of far more accurate runs."""
@@ -196,7 +293,7 @@ class SensitivityTest(ProgramTest):
         own, compared = flatten(result), 0
         for name in names:
             value = result["parameters"][name]
-            step = 2e-3 * (abs(value) or 1)
+            step = 2e-3 * (value if name in ("size", "sigma") else 1)  # a shorter one shows the runs' iterations
             below, above = (
                 flatten(self.ask(command, text, f"{options} -tol 5e-4 -model_{name} {value + side * step!r}"))
                 for side in (-1, 1)
