@@ -2,6 +2,10 @@
 
 #include "solvers/discretisation/backward_forms.h"
 
+/* A logarithm whose share is below the first of these is left out. So is one whose distance is below the second times
+   that of every neighbour: it is about to pass through zero, and no change is small beside it. */
+static const double LEAST_SHARE = 1e-4, NOTCH = 0.1;
+
 static int CountForms(const LfTerraced *u)
 {
   return u->plateaus ? LF_FORMS : LF_FORM_FROM_PLATEAU;
@@ -24,6 +28,16 @@ PetscErrorCode LfFrozenOperatorMove(const LfFrozenOperator *frozen, const LfMesh
   return PETSC_SUCCESS;
 }
 
+static double ShareOfLogarithm(const LfBackwardOperator *high, const LfTerraced *u, LfFormKind kind, int cell)
+{
+  const LfChain *chain = &high->surfaces->generator->chain;
+  const double *distance = Distance(u, kind) + cell, share = high->share[kind - 1][cell];
+
+  for (int link = 0; link < chain->stencil.links && share > LEAST_SHARE; link++)
+    if (fabs(*distance) > NOTCH * fabs(distance[chain->offset[link]])) return share;
+  return 0;
+}
+
 PetscErrorCode LfFreezeOperator(const LfBackwardOperator *high, const LfTerraced *u, double unit, const double *factor,
                                 LfArena *arena, LfFrozenOperator *frozen)
 {
@@ -35,7 +49,7 @@ PetscErrorCode LfFreezeOperator(const LfBackwardOperator *high, const LfTerraced
   LfForEachCell (cell, mesh, &mesh->owned) {
     double left = factor[cell.index];
     for (int kind = CountForms(u) - 1; kind >= 0 && left != 0; kind--) {
-      weights.weight[kind][cell.index] = left * (kind ? high->share[kind - 1][cell.index] : 1);
+      weights.weight[kind][cell.index] = left * (kind ? ShareOfLogarithm(high, u, kind, cell.index) : 1);
       left -= weights.weight[kind][cell.index];
     }
   }

@@ -246,7 +246,9 @@ class SensitivityTest(ProgramTest):
             exact, weight = slope(ln_left, values, name), math.exp(ln_left(**values))
             self.assert_by(left, "ln_weight", name, exact, 2 / value)
             self.assert_by(right, "weight", name, -weight * exact, 4 * weight / value)
-            self.assert_by(result, "mean", name, slope(lambda **v: wells(**v)[1][0], values, name), 0.01 / value, 1e-8, (0,))
+            self.assert_by(
+                result, "mean", name, slope(lambda **v: wells(**v)[1][0], values, name), 0.01 / value, 1e-8, (0,)
+            )
 
     @slow
     def test_weight_near_one(self):
@@ -277,6 +279,15 @@ class SensitivityTest(ProgramTest):
             self.assert_by(result["targets"][1], "probability", name, exact, 1e-14 / value, 1e-5 * abs(exact))
             self.assert_by(result["targets"][0], "probability", name, -exact, 1e-14 / value, 1e-5 * abs(exact))
             self.assert_by(result, "sd_time", name, slope(spread, values, name), 0.1 / value, 1e-8)
+
+    @slow
+    def test_passage_through_a_well(self):
+        """The way leads from the deepest of three wells through the middle one, where the mean time passes through the
+        level of that plateau. By Laplace's approximation, c changes ln T by the way from the saddle to the deepest
+        well, over D, and by a few units more."""
+        text = "par c=0.03, d=0.004\nx'=-x*(x^2-1)*(x^2-4)/4+c\n#landflux noise d\n"
+        result = self.ask("passage", text, "-from state2 -target_out 'x<-1.7' -box -2.6,2.6 -grid 1024 -sensitivity c")
+        self.assertAlmostEqual(result["mean_time_by"]["c"] / result["mean_time"], (2.005 + 1.02) / 0.004, delta=2)
 
     @slow
     def test_passage_in_three_variables(self):
