@@ -98,24 +98,24 @@ static LfMessage AdviseBySpelling(const Command *command, const char *name)
 }
 
 /* Empty if no command takes it. */
-static LfMessage CommandsThatTake(const char *option)
+static LfMessage CommandsThatTake(const Command *const *commands, const char *option)
 {
   LfMessage names = {0};
   int count = 0;
 
-  for (const Command *const *command = COMMANDS; *command; command++)
+  for (const Command *const *command = commands; *command; command++)
     if (HasOption(*command, option) && ++count) LfAppendItem(&names, "'%s'", (*command)->name);
   return count > MOST_COMMANDS_NAMED ? LfFormat("other commands") : names;
 }
 
-PetscErrorCode RefuseOption(const Command *command, const char *name)
+PetscErrorCode RefuseOption(const Command *const *commands, const Command *command, const char *name)
 {
   MPI_Comm comm = PETSC_COMM_WORLD;
 
   for (int i = 0; i < LfLength(PETSC_NAMES); i++)
     LfRequire(strcasecmp(name, PETSC_NAMES[i]), comm, "the chosen solver does not take -%s", name);
   LfRequire(command, comm, "unknown option '-%s'%s", name, AdviseBySpelling(NULL, name).text);
-  const LfMessage others = CommandsThatTake(LfFormat("-%s", name).text);
+  const LfMessage others = CommandsThatTake(commands, LfFormat("-%s", name).text);
   LfMessage advice = AdviseByMeaning(command, name);
   LfRequire(!others.text[0], comm, "'%s' does not take this: -%s is an option of %s%s", command->name, name,
             others.text, advice.text);
@@ -156,7 +156,7 @@ LfMessage AdviseOnWord(const Command *command, const LfGivenOptions *all, const 
   return message;
 }
 
-LfMessage AdviseOnCommand(const char *name)
+LfMessage AdviseOnCommand(const Command *const *commands, const char *name)
 {
   static const struct {
     const char *typed, *meant;
@@ -165,7 +165,7 @@ LfMessage AdviseOnCommand(const char *name)
                   {"list,model,info,describe", "models"}, {"eigenvalues,psd", "spectrum"}};
   LfSuggestion suggestion = {.typed = name};
 
-  for (int i = 0; COMMANDS[i]; i++) LfSuggestionConsider(&suggestion, COMMANDS[i]->name);
+  for (int i = 0; commands[i]; i++) LfSuggestionConsider(&suggestion, commands[i]->name);
   for (int i = 0; i < LfLength(synonyms); i++)
     if (LfListHas(synonyms[i].typed, name)) suggestion.nearest = synonyms[i].meant;
   if (suggestion.nearest) return LfSuggestionText(&suggestion, "");

@@ -79,15 +79,16 @@ PetscErrorCode Invoke(const Command *command, Invocation *invocation);
 /* worker.c. Runs the commands that arrive in one named pipe, and answers in another, until the first is closed. */
 ExitCode ServeRequests(char *program, const char *requests, const char *replies);
 
-/* advice.c. Refuses an option that the command does not take. The name has no dash, and the command may be NULL. */
-PetscErrorCode RefuseOption(const Command *command, const char *name);
+/* advice.c. Refuses an option that the command does not take. The name has no dash. `commands` lists all, and ends with
+ * NULL; for a solver's option, it and the command are NULL. */
+PetscErrorCode RefuseOption(const Command *const *commands, const Command *command, const char *name);
 /* The whole message for a word, among all the options, that follows none. */
 LfMessage AdviseOnWord(const Command *command, const LfGivenOptions *all, const LfGivenOption *word);
 /* "; did you mean ...", or other help with a name that is no command's. */
-LfMessage AdviseOnCommand(const char *name);
+LfMessage AdviseOnCommand(const Command *const *commands, const char *name);
 
 /* option_checks.c. Refuses options that the command does not take, and then a word that follows none. */
-PetscErrorCode CheckOptions(const Command *command, const Invocation *invocation);
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation);
 /* Refuses -ksp_* and -pc_* that the solver has not read. */
 PetscErrorCode CheckSolverOptions(const Invocation *invocation);
 /* After a sweep: an option that any rank has read counts as read on all. */

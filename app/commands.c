@@ -36,5 +36,5 @@ PetscErrorCode RequireCommand(const char *name, const Command **command)
   if (*command) return PETSC_SUCCESS;
   LfRequire(name[0] != '-', MPI_COMM_WORLD, "the command comes before '%s', as in: landflux steady -model wong-wang",
             name);
-  LfRefuse(MPI_COMM_WORLD, "unknown command '%s'%s", name, AdviseOnCommand(name).text);
+  LfRefuse(MPI_COMM_WORLD, "unknown command '%s'%s", name, AdviseOnCommand(COMMANDS, name).text);
 }

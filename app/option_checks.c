@@ -38,7 +38,7 @@ static PetscErrorCode ListUnread(const Invocation *invocation, LfArena *arena, c
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckOptions(const Command *command, const Invocation *invocation)
+PetscErrorCode CheckOptions(const Command *const *commands, const Command *command, const Invocation *invocation)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   const char **names;
@@ -47,7 +47,7 @@ PetscErrorCode CheckOptions(const Command *command, const Invocation *invocation
   for (; *names; names++) {
     const LfMessage name = LfFormat("-%s", *names);
     if (!HasOption(command, name.text) && !Matches(PETSC_FAMILIES, name.text) && !Matches(PETSC_VIEWERS, name.text))
-      return RefuseOption(command, *names);
+      return RefuseOption(commands, command, *names);
   }
   LfRequire(!invocation->loose_word.text[0], PETSC_COMM_WORLD, "%s", invocation->loose_word.text);
   return PETSC_SUCCESS;
@@ -62,7 +62,8 @@ PetscErrorCode CheckSolverOptions(const Invocation *invocation)
   PetscCall(ListUnread(invocation, &arena, &names));
   for (; *names; names++) {
     const LfMessage name = LfFormat("-%s", *names);
-    if (Matches("-ksp_*,-pc_*", name.text) && !Matches(PETSC_VIEWERS, name.text)) return RefuseOption(NULL, *names);
+    if (Matches("-ksp_*,-pc_*", name.text) && !Matches(PETSC_VIEWERS, name.text))
+      return RefuseOption(NULL, NULL, *names);
   }
   return PETSC_SUCCESS;
 }

@@ -39,7 +39,7 @@ static PetscErrorCode RunCommand(const Command *command, Invocation *invocation)
   LfScoped(ReleaseLocks) Locks locks = {0};
 
   invocation->command = command->name;
-  PetscCall(CheckOptions(command, invocation));
+  PetscCall(CheckOptions(COMMANDS, command, invocation));
   PetscCall(LockOutputs(&locks));
   return command->study ? RunStudy(command->study, invocation) : command->run(invocation);
 }
