@@ -84,8 +84,8 @@ LfPanel *LfFigureAddPanel(LfFigure *figure, const char *heading, const char *x_l
   const LfPanel *before = figure->last_panel;
 
   *panel = (LfPanel){.heading = LfFigureText(figure, heading),
-                     .axis = {{LfFigureText(figure, x_label), {NAN, NAN}},
-                              {LfFigureText(figure, y_label), {NAN, NAN}},
+                     .axis = {{LfFigureText(figure, x_label), .end = {NAN, NAN}},
+                              {LfFigureText(figure, y_label), .end = {NAN, NAN}},
                               {NULL, {NAN, NAN}, .tight = true}},
                      .columns = figure->rows.columns,
                      .height = figure->rows.height,

@@ -108,6 +108,7 @@ typedef struct {
   double end[2]; /* the range; NaN for an end that is left to the data */
   LfScaleKind kind;
   double log_beyond; /* if not zero: logarithmic where the data are not negative, and vary by more than this factor */
+  double least_span; /* so that the rounding errors of a constant do not fill the panel */
   bool from_zero;    /* the range holds zero */
   bool tight;        /* no room is left beyond the data */
   bool linked;       /* all linked axes with this label have one range */

@@ -244,15 +244,15 @@ static bool Arrange(LfPage *page)
   return enough;
 }
 
-/* Whether no label is cut short, and every map is large enough to be read. */
+/* Whether no label is mangled, and every map is large enough to be read. */
 static bool IsComfortable(const LfPage *page)
 {
   LfForEachPlacement (place, page) {
     for (int axis = 0; axis < LF_PICTURE_AXES; axis++)
-      if (AxisLabel(place, axis).shortened ||
+      if (AxisLabel(place, axis).mangled ||
           (place->panel->palette && AxisLength(place, axis) < LEAST_MAP && !place->relief))
         return false;
-    if (Heading(place).shortened) return false;
+    if (Heading(place).mangled) return false;
   }
   return true;
 }

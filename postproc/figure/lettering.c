@@ -47,7 +47,8 @@ static const char *FindBreak(const char *text, LfFont font, double width, bool a
   int best_merit = 0;
 
   for (const char *at = text; *at;) {
-    if ((used += Advance(at) * (font / 100.0)) > width + 1e-6) return best;
+    used += Advance(at) * (font / 100.0);
+    if (used > width + 1e-6) return best;
     at = Next(at);
     /* A comma is not worth a very short line. */
     const int merit = anywhere ? 0 : PetscMin(Merit(at), used < 0.4 * width ? 2 : INT_MAX);
@@ -67,6 +68,7 @@ LfTextLines LfBreakLines(const char *text, LfFont font, double width, int most_l
     const char *end = FindBreak(text, font, width, false);
     lines.shortened = *end && lines.count + 1 >= PetscMin(most_lines, LF_MOST_LINES);
     if (lines.shortened) end = FindBreak(text, font, width - LfInkWidth(ELLIPSIS, font), true);
+    lines.mangled |= lines.shortened || (*end && !Merit(end));
     lines.line[lines.count].start = text;
     lines.line[lines.count].length = (int)(end - text);
     lines.count++;

@@ -26,6 +26,7 @@ typedef struct {
     int length;
   } line[LF_MOST_LINES];
   bool shortened; /* the last line ends in an ellipsis */
+  bool mangled;   /* it is shortened, or a line ends within a word */
   double width, height;
 } LfTextLines;
 

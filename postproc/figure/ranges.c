@@ -114,6 +114,7 @@ static void Propose(const LfScale *scale, const Extent *extent, double *end)
 
   if (!(lo <= hi)) lo = hi = 0;
   if (from_zero) LfWiden(0, &lo, &hi);
+  if (!logarithmic) hi = fmax(hi, lo + scale->least_span);
   const bool level = hi - lo <= RESOLUTION * fabs(hi) + SMALLEST;
   const double room = !level                                ? !scale->tight * ROOM * (hi - lo)
                       : fabs(hi) > SMALLEST && !logarithmic ? fabs(hi) / 10

@@ -32,7 +32,7 @@ static inline LfPanel *LfChartAddPanel(const LfChart *chart, const LfChartAxis *
   panel->axis[LF_X].kind = axis->logarithmic ? LF_LOG_SCALE : LF_LINEAR_SCALE;
   /* The axis reaches every value, whatever the runs have found there. */
   LfLayer *extent = LfPanelAddLayer(panel, LF_CURVE, (LfPen){0}, NULL);
-  for (int end = 0; end < 2; end++) LfLayerAdd(extent, axis->value[end * (axis->count - 1)], INFINITY);
+  for (int end = 0; end < 2; end++) LfLayerAdd(extent, axis->value[end ? axis->count - 1 : 0], INFINITY);
   return panel;
 }
 

@@ -22,6 +22,7 @@ static PetscErrorCode AddLandscape(LfResult result, LfFigure *figure, const doub
   PetscCall(LfRasterCreate(result, U, NULL, ground, ceiling, &figure->arena, raster));
   LfPanel *panel = LfAddMap(result, figure, raster, LF_VIRIDIS_TO_WHITE, NULL,
                             result->grid.dim < 3 ? LF_LANDSCAPE_LABEL : LF_LANDSCAPE_LABEL ", marginal");
+  if (result->grid.dim == 1) panel->axis[LF_Y].least_span = 0.01;
   if (result->grid.dim < 3) LfMarkPoints(result, panel, LfValueFind(result->document, "points"));
   return LfArenaCheckAll(result->comm, &figure->arena);
 }

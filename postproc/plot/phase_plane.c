@@ -19,7 +19,7 @@ static PetscErrorCode AddDrift(LfResult result, LfPanel *panel)
 {
   static const unsigned colours[] = {0xe69f00, 0x009e73};
   const int dim = result->grid.dim;
-  LfSheet drift[2];
+  LfSheet drift[2] = {0};
 
   for (int d = 0; d < dim; d++) {
     double *values;

@@ -48,8 +48,9 @@ static void AddAxes(const LfSheet *sheet, int columns, int rows, double ceiling,
 {
   LfValue *ends = LfValueAdd(map, "ends", LF_VALUE_LIST);
 
-  for (int k = 0; k < 4; k++)
-    LfValueAddNumber(ends, NULL, sheet->first[k / 2] + k % 2 * (sheet->count[k / 2] - 1) * sheet->step[k / 2]);
+  for (int d = 0; d < 2; d++)
+    for (int end = 0; end < 2; end++)
+      LfValueAddNumber(ends, NULL, sheet->first[d] + end * (sheet->count[d] - 1) * sheet->step[d]);
   LfValueAddNumber(map, "columns", columns);
   LfValueAddNumber(map, "rows", rows);
   LfValueAddNumber(map, "ceiling", ceiling);
