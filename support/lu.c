@@ -37,7 +37,7 @@ void LfSmallLuFactor(int n, const double *a, LfSmallLu *lu)
 
 bool LfSmallLuSolve(const LfSmallLu *lu, double *b)
 {
-  double y[LF_MAX_VARIABLES];
+  double y[LF_MAX_VARIABLES] = {0};
   bool finite = true;
 
   for (int i = 0; i < lu->n; i++) {
