@@ -62,6 +62,7 @@ PetscErrorCode LfArnoldiCreate(LfArnoldi *arnoldi)
   PetscCall(LfVectorsCreate(arnoldi->filter->shape, (int)Stride(arnoldi), &arnoldi->arena, &arnoldi->basis));
   const LfVectors start = LfSomeOf(arnoldi->basis, 0, arnoldi->block);
   arnoldi->filter->fill(arnoldi->filter, 1 + (int)arnoldi->equation, start);
+  if (arnoldi->guess.count) Weigh(arnoldi, true, arnoldi->guess, start);
   PetscCall(Filter(arnoldi, start, start));
   return LfOrthonormalise(start, start.count, NULL, 0);
 }
@@ -192,6 +193,7 @@ static int StepsToNextLook(const LfArnoldi *arnoldi, int wanted)
   const double look = size * size * (LOOK_PER_ENTRY * size + cells),
                step = cells * arnoldi->block * arnoldi->filter->work;
 
+  if (arnoldi->guess.count) return 1;
   if (!arnoldi->steps) return FIRST_STEPS + (wanted + arnoldi->block - 1) / arnoldi->block;
   return (int)fmin(ceil(3 * look / step), STEPS_OF_CYCLE);
 }

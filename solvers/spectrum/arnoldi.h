@@ -15,6 +15,7 @@ typedef struct {
   LfFilter *filter;
   LfEquation equation;
   int block, most; /* the vectors of a step, and the most modes that will be asked for */
+  LfVectors guess; /* for the first block, in place of so many random vectors; there may be none */
 
   LfArena arena;
   int size, room; /* the vectors that have been filtered, and the most that may be; a further block follows them */

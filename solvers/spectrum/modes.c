@@ -3,7 +3,7 @@
 #include "solvers/spectrum/arnoldi.h"
 
 /* The steps of a side before the filter is judged, and in all; and the most filters that are tried. */
-enum { FIRST_STEPS = 40, MAX_STEPS = 600, MAX_ATTEMPTS = 6, MAX_WANTED = 160 };
+enum { FIRST_STEPS = 40, MAX_STEPS = 600, STEPS_FROM_GUESS = 6, MAX_ATTEMPTS = 6, MAX_WANTED = 160 };
 
 /* A filter is tuned again if its rate is wrong by this factor. */
 static const double MISTUNED = 6;
@@ -14,6 +14,9 @@ static const double SAME = 1e-3;
 /* Rounding leaves this residual; and a rate below the second share of the filter's may be all rounding. */
 static const double LEAST_RESIDUAL = 2e-14, UNSEEN = 1e-8;
 
+/* A mode below this share of what counts as deep need only be seen to be so. */
+static const double SURELY_DEEP = 0.01;
+
 /* The nearest mode that has not been found lies at least this share of the last rate away. */
 static const double GAP = 0.04;
 
@@ -23,6 +26,8 @@ typedef struct {
   LfModeSearch *search;
   int wanted;
   double residual;
+  int most_steps;
+  const LfModes *guess;
 } Attempt;
 
 static void ReleaseAttempt(Attempt *attempt)
@@ -104,7 +109,8 @@ static PetscErrorCode Converge(Attempt *attempt, bool *agreed)
   LfArnoldi *side = attempt->side;
 
   for (;; attempt->wanted = PetscMax(attempt->wanted + 1, PetscMax(side[0].found, side[1].found))) {
-    for (int s = 0; s < 2; s++) PetscCall(LfArnoldiRun(&side[s], attempt->wanted, attempt->residual, MAX_STEPS));
+    for (int s = 0; s < 2; s++)
+      PetscCall(LfArnoldiRun(&side[s], attempt->wanted, attempt->residual, attempt->most_steps));
     const bool converged = fmax(side[0].residual, side[1].residual) <= attempt->residual;
     *agreed = converged && SidesAgree(attempt);
     if (*agreed || !converged || attempt->wanted >= side->most) return PETSC_SUCCESS;
@@ -173,7 +179,8 @@ static double Excess(const LfModes *modes, const LfModeSearch *search)
   double excess = 0;
 
   for (int k = 0; k < modes->count; k++)
-    excess = fmax(excess, modes->doubt[k] / (search->tolerance * fmax(fabs(creal(modes->value[k])), floor)));
+    if (!(cabs(modes->value[k]) + modes->doubt[k] < SURELY_DEEP * floor))
+      excess = fmax(excess, modes->doubt[k] / (search->tolerance * fmax(fabs(creal(modes->value[k])), floor)));
   return excess;
 }
 
@@ -193,20 +200,39 @@ static PetscErrorCode Polish(Attempt *attempt, LfModes *modes)
   }
 }
 
+/* A guess gets a block with room for a rival. */
 static PetscErrorCode BeginSide(Attempt *attempt, LfEquation equation)
 {
-  const int least = attempt->filter->block, blocks = (PetscMax(attempt->search->copies, 1) + least - 1) / least;
+  const LfModes *guess = attempt->guess;
+  const int least = attempt->filter->block, vectors = guess ? guess->count + 1 : PetscMax(attempt->search->copies, 1);
+  LfArnoldi *side = &attempt->side[equation];
 
-  attempt->side[equation] = (LfArnoldi){attempt->filter, equation, blocks * least, .most = 3 * attempt->wanted / 2 + 8};
-  return LfArnoldiCreate(&attempt->side[equation]);
+  *side = (LfArnoldi){attempt->filter, equation, (vectors + least - 1) / least * least,
+                      .most = 3 * attempt->wanted / 2 + 8};
+  if (guess) side->guess = equation == LF_BACKWARD ? guess->backward : guess->forward;
+  return LfArnoldiCreate(side);
+}
+
+static PetscErrorCode Improve(LfFilter *filter, LfModeSearch *search, const LfModes *guess, LfModes *modes)
+{
+  LfScoped(ReleaseAttempt)
+      Attempt attempt = {.filter = filter, search, guess->count, search->residual, STEPS_FROM_GUESS, guess};
+
+  for (int s = 0; s < 2; s++) PetscCall(BeginSide(&attempt, s ? LF_FORWARD : LF_BACKWARD));
+  PetscCall(Polish(&attempt, modes));
+  search->wary = !modes->agreed || Excess(modes, search) > 1;
+  if (search->wary) LfModesRelease(modes);
+  return PetscInfo(NULL, "%d modes took %d and %d steps of %d from a guess, to %.1e and %.1e\n", modes->count,
+                   attempt.side[0].steps, attempt.side[1].steps, attempt.side[0].block, attempt.side[0].residual,
+                   attempt.side[1].residual);
 }
 
 static PetscErrorCode Try(LfFilter *filter, LfModeSearch *search, bool last, LfModes *modes)
 {
-  LfScoped(ReleaseAttempt) Attempt attempt = {.filter = filter, search, search->wanted, search->residual};
+  LfScoped(ReleaseAttempt)
+      Attempt attempt = {.filter = filter, search, search->wanted, search->residual, .most_steps = MAX_STEPS};
   LfArnoldi *backward = &attempt.side[LF_BACKWARD];
 
-  PetscCall(filter->tune(filter, search->decay, search->frequency));
   PetscCall(BeginSide(&attempt, LF_BACKWARD));
   for (int steps = FIRST_STEPS; steps <= MAX_STEPS && (!backward->found || backward->residual > attempt.residual);
        steps *= 2) {
@@ -220,8 +246,12 @@ static PetscErrorCode Try(LfFilter *filter, LfModeSearch *search, bool last, LfM
                    attempt.side[LF_FORWARD].steps, backward->block, backward->residual);
 }
 
-PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, LfModes *modes)
+PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, const LfModes *guess, LfModes *modes)
 {
-  for (int attempts = 1; !modes->count; attempts++) PetscCall(Try(filter, search, attempts == MAX_ATTEMPTS, modes));
+  for (int attempts = 1; !modes->count; attempts++) {
+    PetscCall(filter->tune(filter, search->decay, search->frequency));
+    if (guess && !search->wary) PetscCall(Improve(filter, search, guess, modes));
+    if (!modes->count) PetscCall(Try(filter, search, attempts == MAX_ATTEMPTS, modes));
+  }
   return PETSC_SUCCESS;
 }

@@ -17,6 +17,7 @@ typedef struct {
   double deep;        /* one below this share of the last needs no digits of its own */
   double residual;    /* at most */
   bool learned;       /* from a search, and not guessed */
+  bool wary;          /* a guess has failed */
 } LfModeSearch;
 
 /* Starts as {0}. The vectors are laid out as in an LfEigensystem. */
@@ -43,8 +44,9 @@ static inline double LfModePresence(const LfModes *modes, int k, ptrdiff_t row)
   return cabs(LfModeEntry(modes, k, true, row) * LfModeEntry(modes, k, false, row));
 }
 
-/* Collective. It tunes the filter. */
-PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, LfModes *modes);
+/* Collective. It tunes the filter. A guess may be NULL. It has the vectors of another mesh, which must have shown all
+   the modes that there are: it is only improved, unless that takes more than a few steps. */
+PetscErrorCode LfModesFind(LfFilter *filter, LfModeSearch *search, const LfModes *guess, LfModes *modes);
 void LfModesRelease(LfModes *modes);
 
 #endif

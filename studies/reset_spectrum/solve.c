@@ -57,7 +57,7 @@ static PetscErrorCode FindModes(const Task *task)
   if (!search->learned) search->decay = fmax(search->decay, ringing * M_PI * fmin(cv * cv, 0.1));
   PetscCall(LfCircuitResolventCreate(&task->solution->firing.circuit, ringing * (search->wanted + 2), &resolvent));
   PetscCall(LfWeighRows(&resolvent, &task->solution->firing.renewal, 0, &resolvent.arena, &resolvent.base.root));
-  PetscCall(LfModesFind(&resolvent.base, search, &task->solution->modes));
+  PetscCall(LfModesFind(&resolvent.base, search, NULL, &task->solution->modes));
   return task->solution->modes.agreed ? LfRefineSlowModes(&resolvent.base, search, &task->solution->modes)
                                       : PETSC_SUCCESS;
 }

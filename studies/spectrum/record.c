@@ -150,6 +150,23 @@ static void Match(const LfSpectrumRecord *record, const LfSpectrumRecord *refere
   }
 }
 
+PetscErrorCode LfCompareModes(const LfSpectrumPlan *plan, const LfSpectrumRecord *coarser, LfSpectrumRecord *record)
+{
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  int *partner;
+
+  record->change = coarser ? 0 : INFINITY;
+  if (!coarser) return PETSC_SUCCESS;
+  PetscCall(LfAllocate(&arena, record->modes + coarser->modes, &partner));
+  Match(coarser, record, partner);
+  for (int k = record->jumps; k < plan->problem->study->spectrum.count; k++) {
+    const double distance =
+        partner[k] < coarser->modes ? cabs(coarser->value[partner[k]] - record->value[k]) : INFINITY;
+    record->change = fmax(record->change, distance / fabs(creal(record->value[k])));
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadEigenvalues(int count, const LfSpectrumRecord *record, LfSpectrumRecord *reference,
                                       LfReadings *readings)
 {

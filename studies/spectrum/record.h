@@ -16,8 +16,10 @@ typedef struct {
 
 typedef struct {
   int order;
-  int modes;    /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
-  int discrete; /* of those that are asked for, the first ones that come before any continuous spectrum */
+  int modes;     /* without the steady state; at least as many as are asked for, or none if the mesh was passed over */
+  int discrete;  /* of those that are asked for, the first ones that come before any continuous spectrum */
+  int jumps;     /* of those, the first ones that come from the jumps between wells */
+  double change; /* the most that another differs on the mesh before, relative to its rate; infinite if there is none */
   double complex *value;
   double *doubt;
   double ln_cells;                /* of the number over which the first mode spreads */
@@ -45,6 +47,9 @@ PetscErrorCode LfAskAccuracyOfPoles(const LfSpectrumPlan *plan, const LfSpectrum
 
 /* Not collective. Keeps the eigenvalues that are reported, and their doubts. */
 PetscErrorCode LfKeepEigenvalues(const LfSpectrumPlan *plan, const LfModes *modes, LfSpectrumRecord *record);
+
+/* Not collective. Sets `change`. The coarser record may be NULL. */
+PetscErrorCode LfCompareModes(const LfSpectrumPlan *plan, const LfSpectrumRecord *coarser, LfSpectrumRecord *record);
 
 /* Not collective. The driver's `read`. Of a pair of eigenvalues it lists the first. */
 PetscErrorCode LfSpectrumRecordRead(const LfSpectrumPlan *plan, const LfSpectrumRecord *record,

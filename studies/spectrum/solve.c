@@ -17,14 +17,16 @@ static const double MAX_PASSED_OVER[] = {0, 1e3, 3e4, 1.2e5};
 /* A wall at which U has risen by less than this must be checked on any mesh. */
 static const double AGAINST_WALL = 2;
 
-/* Of its peak: below this, the presence of a mode may be what the iteration has left. */
-static const double LEAST_PRESENCE = 1e-6;
+/* A mode is present where it has this share of its peak. U counts as no more than the second number there, which is
+   high enough to move no wall, and low enough that none goes unmeasured. */
+static const double LEAST_PRESENCE = 1e-4, WHERE_PRESENT = 25;
 
 /* The vectors that a search holds for each mode, and beside those. */
 static const double VECTORS_PER_MODE = 10, OTHER_VECTORS = 160;
 
 static void ReleaseSolution(LfSpectrumSolution *solution)
 {
+  LfModesRelease(&solution->coarser.modes);
   LfWellsRelease(&solution->wells);
   LfChainFilterRelease(&solution->filter);
   LfWideChainRelease(&solution->wide);
@@ -105,8 +107,23 @@ static PetscErrorCode TakeRareModes(LfSpectrumPlan *plan, LfSpectrumSolution *so
     if (wells->settling * cabs(modes->value[k]) > MOST_DOUBT * plan->problem->study->tolerance) break;
     record->value[k - first] = modes->value[k];
     record->doubt[k - first] = modes->doubt[k];
+    record->jumps++;
   }
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Search(LfSpectrumPlan *plan, const LfSolve *solve, LfSpectrumSolution *solution)
+{
+  LfScoped(LfModesRelease) LfModes guess = {0};
+  LfChainFilter *filter = &solution->filter;
+
+  plan->search.frequency = fmax(plan->search.frequency, solution->survey.frequency);
+  PetscCall(CreateFilter(plan, solution));
+  solution->mesh = filter->chain->mesh;
+  if (plan->continuum < INFINITY)
+    PetscCall(LfWeighTails(&solution->survey, solve->profile.climb, &filter->arena, &filter->base.root));
+  if (LfMayGuessModes(plan, solve->coarser)) PetscCall(LfInterpolateModes(&solution->coarser, solution->mesh, &guess));
+  return LfModesFind(&filter->base, &plan->search, guess.count ? &guess : NULL, solution->modes);
 }
 
 static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrumSolution *solution,
@@ -114,18 +131,16 @@ static PetscErrorCode FindModes(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
 {
   LfWells *wells = &solution->wells;
 
-  plan->search.frequency = fmax(plan->search.frequency, solution->survey.frequency);
-  PetscCall(CreateFilter(plan, solution));
-  if (plan->continuum < INFINITY)
-    PetscCall(
-        LfWeighTails(&solution->survey, solve->profile.climb, &solution->filter.arena, &solution->filter.base.root));
-  PetscCall(LfModesFind(&solution->filter.base, &plan->search, solution->modes));
+  solution->mesh = &solution->survey.generator.mesh;
+  PetscCall(LfMayInheritModes(plan, solve)
+                ? LfInheritModes(&solution->coarser, solve->coarser, solution->mesh, solution->modes)
+                : Search(plan, solve, solution));
   if (!solution->modes->agreed || !isfinite(creal(solution->modes->value[0])))
     return GiveUp(plan->problem, solve,
                   "the eigenvalues cannot be told from rounding, as happens where a strong drift carries everything "
                   "to a target or a wall; 'passage' and 'evolve' give the times");
   PetscCall(LfKeepEigenvalues(plan, solution->modes, record));
-  PetscCall(LfWellsFind(plan, solution->filter.chain->mesh, solution->modes, wells));
+  PetscCall(LfWellsFind(plan, solution->mesh, solution->modes, wells));
   if (!wells->count) return PETSC_SUCCESS;
   PetscCall(LfMeasureJumps(plan, plan->usual.dynamics, solve, wells, &wells->jumps));
   if (wells->unsettled <= LF_MOST_UNSETTLED) return TakeRareModes(plan, solution, record);
@@ -152,10 +167,9 @@ static PetscErrorCode NoteModes(const LfMesh *mesh, const LfModes *modes, int co
     double most = DBL_MIN;
     for (ptrdiff_t i = 0; i < modes->forward.rows; i++) most = fmax(most, LfModePresence(modes, k, i));
     PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &most));
-    LfForEachCell (cell, mesh, &mesh->owned) {
-      const double share = LfModePresence(modes, k, cell.ordinal) / most;
-      if (share > LEAST_PRESENCE) LfProfileNote(profile, cell.at, LfProfileMargin(profile) - log(share));
-    }
+    LfForEachCell (cell, mesh, &mesh->owned)
+      if (LfModePresence(modes, k, cell.ordinal) > LEAST_PRESENCE * most)
+        LfProfileNote(profile, cell.at, LfProfileMargin(profile) + WHERE_PRESENT);
   }
   return PETSC_SUCCESS;
 }
@@ -170,12 +184,12 @@ static bool IsKinked(const LfSpectrumPlan *plan)
 
 PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeFields *fields)
 {
-  LfScoped(ReleaseSolution) LfSpectrumSolution solution = {.modes = &fields->modes};
+  LfScoped(ReleaseSolution) LfSpectrumSolution solution = {.coarser = *fields, .modes = &fields->modes};
   LfProblem *problem = plan->problem;
   const LfSurvey *survey = &solution.survey;
   LfSpectrumRecord *record;
 
-  LfModesRelease(&fields->modes);
+  fields->modes = (LfModes){0};
   PetscCall(LfSurveyMesh(plan, solve, &solution.survey));
   solve->unfit = solve->wants_plain = problem->high_order && survey->wants_plain;
   if (solve->trouble.text[0] || solve->unfit) return PETSC_SUCCESS;
@@ -189,13 +203,13 @@ PetscErrorCode LfSpectrumSolve(LfSpectrumPlan *plan, LfSolve *solve, LfModeField
   }
   PetscCall(FindModes(plan, solve, &solution, record));
   if (solve->trouble.text[0]) return PETSC_SUCCESS;
-  PetscCall(NoteModes(solution.filter.chain->mesh, solution.modes, LfCountSteadyModes(plan) + record->discrete,
-                      &solve->profile));
+  PetscCall(LfCompareModes(plan, solve->coarser, record));
+  PetscCall(NoteModes(solution.mesh, solution.modes, LfCountSteadyModes(plan) + record->discrete, &solve->profile));
   PetscCall(MeasureSpread(solution.modes, &record->ln_cells));
   PetscCall(LfSpectrumRecordPrepare(plan, record));
   if (plan->observables) PetscCall(LfObserveSpectra(plan, solve, &solution, record));
   fields->grid = solve->grid;
-  fields->owned = solution.filter.chain->mesh->owned;
+  fields->owned = solution.mesh->owned;
   solve->record = record;
   solve->serves_both = true;
   return PETSC_SUCCESS;

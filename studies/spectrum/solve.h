@@ -26,9 +26,19 @@ typedef struct {
   LfSurvey survey;
   LfWideChain wide; /* unless the rates are plain */
   LfChainFilter filter;
+  LfModeFields coarser; /* of the mesh before, if this one refines it */
+  const LfMesh *mesh;   /* of the modes */
   LfModes *modes;
   LfWells wells;
 } LfSpectrumSolution;
+
+/* inherit.c. What a mesh may take over from the one before: a guess for its search, or the modes themselves. The first
+   two are not collective. */
+bool LfMayGuessModes(const LfSpectrumPlan *plan, const LfSpectrumRecord *coarser);
+bool LfMayInheritModes(const LfSpectrumPlan *plan, const LfSolve *solve);
+PetscErrorCode LfInterpolateModes(const LfModeFields *coarser, const LfMesh *mesh, LfModes *modes);
+PetscErrorCode LfInheritModes(const LfModeFields *coarser, const LfSpectrumRecord *record, const LfMesh *mesh,
+                              LfModes *modes);
 
 /* observe.c. Fills the record's observations. */
 PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrumSolution *solution,

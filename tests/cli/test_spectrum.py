@@ -26,7 +26,7 @@ class Spectrum(ProgramTest):
             self.assertAlmostEqual(run["observables"][0]["gain"][0], 1 / math.hypot(k, 2 * math.pi), places=5)
 
     def test_a_continuous_spectrum_is_not_taken_for_eigenvalues(self):
-        """Under -tanh(x) they are -n (1 - n D) for n below 1 / 2 D, and the rest begins at -1 / 4 D (Poschl and Teller)."""
+        """Under -tanh(x) they are -n (1 - n D) for n below 1 / 2 D, and the rest begins at -1 / 4 D."""
         self.write("m.ode", "x'=-tanh(x)\n#landflux noise 0.1\n")
         result = self.run_json("spectrum -model m.ode -plot run.png")
         for n in range(1, 5):
