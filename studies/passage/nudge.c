@@ -1,12 +1,15 @@
 /* A knob may move the targets and the starts as well as the flow, so each nudge has passages of its own. */
 #include "studies/passage/nudge.h"
 
-#include "solvers/passage/tangent.h"
+#include "studies/passage/adjoints.h"
 #include "studies/problem/frame.h"
 #include "support/catch_error.h"
 
-/* A standard deviation is a difference of moments, and may lose so much more than they do. */
-static const double CANCELLING = 3;
+/* Of the goal: the adjoints' errors count in every term of a change, though the terms may cancel. */
+static const double FOR_ADJOINTS = 0.5;
+
+/* The share by which the effect of a surface's move may miss being linear. */
+static const double BENDING = 1e-4;
 
 /* A radius has a corner if its changes both ways differ by more than this share. */
 static const double MOST_BENT = 1e-2;
@@ -121,23 +124,15 @@ static PetscErrorCode Plan(void *context, LfTurn *turn, LfArena *arena, LfNudge 
 typedef struct {
   const LfProblem *problem;
   const LfGrid *grid;
+  const LfFirstPassage *passage; /* without a nudge */
   LfPassageSolution plain;
-  LfBackwardTangent tangent; /* has no memory with plain rates */
+  LfPassageAdjoints adjoints; /* have no memory with plain rates */
 } Work;
 
 static void ReleaseWork(Work *work)
 {
-  LfBackwardTangentRelease(&work->tangent);
+  LfPassageAdjointsRelease(&work->adjoints);
   LfPassageSolutionRelease(&work->plain);
-}
-
-static PetscErrorCode Solve(Work *work, const LfFirstPassage *passage, LfPassageSolution *solution,
-                            LfPassageValues *values)
-{
-  work->tangent.next = 0;
-  work->tangent.unsettled = 0;
-  return LfFirstPassageSolveAgain(work->problem, passage, work->tangent.memory ? &work->tangent : NULL, solution,
-                                  values);
 }
 
 static bool CutAlike(const LfPassageSolution *a, const LfPassageSolution *b)
@@ -163,24 +158,85 @@ static double LargestChange(const LfFirstPassage *passage, const LfPassageValues
   return largest;
 }
 
-static PetscErrorCode SolveNudged(Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+static PetscErrorCode SolvePlainly(const Work *work, const LfFirstPassage *passage, LfNudge *nudge,
+                                   LfPassageValues *values)
 {
   LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {.surfaces.smooth = true};
-  const LfFirstPassage *passage = (const LfFirstPassage *)nudge->plan + j;
-  const LfPassageRecord *record = nudge->record;
 
   PetscCall(LfFirstPassageDiscretise(work->problem, &nudge->dynamics, passage, work->grid, &solution));
   nudge->declined = !CutAlike(&work->plain, &solution);
   if (nudge->declined) return PETSC_SUCCESS;
-  work->tangent.size = nudge->size;
-  PetscCall(Solve(work, passage, &solution, record->values[j]));
-  nudge->size = fmax(work->tangent.size, LargestChange(passage, base->values[j], record->values[j]));
-  nudge->unsettled = fmax(nudge->unsettled, CANCELLING * work->tangent.unsettled / nudge->size);
+  PetscCall(LfAbsorb(&solution.generator, &solution.surfaces));
+  return LfFirstPassageSolvePlainly(work->problem, passage, &solution, values);
+}
+
+/* The surfaces make a part of their move, as in LfSurfacesMove. */
+static PetscErrorCode FindChanges(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double *part,
+                                  LfPassageSolution *solution, LfEstimate *changes)
+{
+  const LfGenerator *plain = &work->plain.generator;
+  const LfTargetSet targets[] = {{&plain->mesh, passage->targets.count, work->passage->targets.region, true},
+                                 {&plain->mesh, passage->targets.count, passage->targets.region, true}};
+
+  solution->crop = work->plain.crop;
+  PetscCall(LfFirstPassageCreateChain(&nudge->dynamics, passage, solution));
+  PetscCall(LfSurfacesMove(&work->plain.surfaces, &plain->chain.stencil, targets, part, &solution->surfaces));
+  nudge->declined = *part < 0 || !LfDiscretiseAlike(plain, &solution->generator);
+  if (nudge->declined) return PETSC_SUCCESS;
+  PetscCall(LfAbsorb(&solution->generator, &solution->surfaces));
+  return LfPassageAdjointsChange(&work->adjoints, passage->starts, solution, changes);
+}
+
+/* A second set of changes, without any move, shows what the whole move would do. */
+static PetscErrorCode CompleteMove(const Work *work, const LfFirstPassage *passage, LfNudge *nudge, double part,
+                                   LfEstimate *changes)
+{
+  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfEstimate *unmoved;
+
+  PetscCall(LfAllocate(&arena, LfCountChanges(passage), &unmoved));
+  PetscCall(FindChanges(work, passage, nudge, &(double){0}, &solution, unmoved));
+  for (int n = 0; n < LfCountChanges(passage); n++) {
+    const double of_move = (changes[n].value - unmoved[n].value) / part;
+    const double error = fabs(changes[n].error - unmoved[n].error) / part + BENDING * fabs(of_move);
+    changes[n] = LfEstimateSum(unmoved[n], (LfEstimate){of_move, error});
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadAdjoints(const Work *work, const LfFirstPassage *passage, LfNudge *nudge,
+                                   LfPassageValues *values, double *error)
+{
+  LfScoped(LfPassageSolutionRelease) LfPassageSolution solution = {0};
+  LfScoped(LfArenaRelease) LfArena arena = {0};
+  LfEstimate *changes;
+  double part = 1;
+
+  PetscCall(LfAllocate(&arena, LfCountChanges(passage), &changes));
+  PetscCall(FindChanges(work, passage, nudge, &part, &solution, changes));
+  if (!nudge->declined && part < 1) PetscCall(CompleteMove(work, passage, nudge, part, changes));
+  return nudge->declined ? PETSC_SUCCESS
+                         : LfPassageAdjointsRead(&work->adjoints, passage, &solution, changes, values, error);
+}
+
+static PetscErrorCode SolveNudged(const Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+{
+  const LfFirstPassage *passage = (const LfFirstPassage *)nudge->plan + j;
+  LfPassageValues *values = ((const LfPassageRecord *)nudge->record)->values[j];
+  const double before = nudge->unsettled * nudge->size;
+  double error = 0;
+
+  PetscCall(work->adjoints.memory ? ReadAdjoints(work, passage, nudge, values, &error)
+                                  : SolvePlainly(work, passage, nudge, values));
+  if (nudge->declined) return PETSC_SUCCESS;
+  nudge->size = fmax(nudge->size, LargestChange(passage, base->values[j], values));
+  nudge->unsettled = fmax(before, error) / nudge->size;
   return PETSC_SUCCESS;
 }
 
 /* A target that begins at a wall may be lost. */
-static PetscErrorCode TryNudge(Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
+static PetscErrorCode TryNudge(const Work *work, int j, const LfPassageRecord *base, LfNudge *nudge)
 {
   LfScoped(LfErrorCatcherEnd) LfErrorCatcher catcher = {0};
 
@@ -206,12 +262,15 @@ static PetscErrorCode NudgePassage(const Planner *planner, int j, LfNudging *nud
 {
   const LfPassageRecord *solved = nudging->solve->record, *base = nudging->base;
   LfScoped(ReleaseWork)
-      Work work = {planner->problem, &nudging->solve->grid, .plain.surfaces.smooth = true,
-                   .tangent = {solved->memory[j].equations ? &solved->memory[j] : NULL, .goal = nudging->goal}};
+      Work work = {planner->problem, &nudging->solve->grid, &planner->plain[j], .plain.surfaces.smooth = true,
+                   .adjoints.memory = solved->memory[j].rise ? &solved->memory[j] : NULL};
 
-  PetscCall(
-      LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, &planner->plain[j], work.grid, &work.plain));
-  PetscCall(Solve(&work, &planner->plain[j], &work.plain, base->values[j]));
+  PetscCall(LfFirstPassageDiscretise(work.problem, &work.problem->dynamics, work.passage, work.grid, &work.plain));
+  PetscCall(LfAbsorb(&work.plain.generator, &work.plain.surfaces));
+  PetscCall(work.adjoints.memory
+                ? LfPassageAdjointsSolve(work.passage, &work.plain, FOR_ADJOINTS * nudging->goal, &work.adjoints,
+                                         base->values[j])
+                : LfFirstPassageSolvePlainly(work.problem, work.passage, &work.plain, base->values[j]));
   LfBackwardRelease(&work.plain.backward);
   for (LfNudge *nudge = nudging->nudge; nudge < nudging->nudge + nudging->count; nudge++)
     if (!nudge->declined) PetscCall(TryNudge(&work, j, base, nudge));
@@ -241,6 +300,7 @@ static void WriteAll(const Planner *planner, const LfSlopes *slopes, const LfVal
 {
   const LfKnobs *knobs = planner->problem->study->knobs;
   const LfPassageStart *start = planner->passage->start;
+  const LfEstimate *ln_probability[LF_MAX_TARGETS];
 
   LfForEachChild (pair, LfValueFind(document, "pairs")) {
     const int from = pair->index / (planner->passages - 1), other = pair->index % (planner->passages - 1);
@@ -250,6 +310,8 @@ static void WriteAll(const Planner *planner, const LfSlopes *slopes, const LfVal
     Write(knobs, slopes, pair, "sd_time", &start->spread);
   }
   if (planner->passage->paired) return;
+  for (int t = 0; t < planner->passage->targets.count; t++) ln_probability[t] = &start->probability[t];
+  LfSlopesAddUpToOne(slopes, planner->passage->targets.count, ln_probability);
   Write(knobs, slopes, document, "mean_time", &start->time);
   Write(knobs, slopes, document, "sd_time", &start->spread);
   LfForEachChild (target, LfValueFind(document, "targets")) {
