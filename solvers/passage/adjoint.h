@@ -43,4 +43,20 @@ void LfBackwardAdjointRelease(LfBackwardAdjoint *adjoint);
 PetscErrorCode LfBackwardAdjointChanges(const LfBackwardAdjoint *adjoint, const LfBackwardOperator *other,
                                         LfEstimate *changes);
 
+/* adjoint_iteration.c */
+
+/* Those of one solution, for several numbers. */
+typedef struct {
+  const LfSettledEquation *settled;
+  const LfProbed *probed;
+  const LfFrozenTerm *term;
+  int count;
+  const double *b; /* a field for each number: what the probes change of it */
+  double *g;       /* a field for each; they start as zero */
+} LfAdjointEquations;
+
+/* The operator must just have been applied to the solution. Raises `unsettled` to what g may still change by. */
+PetscErrorCode LfSettleAdjoints(const LfBackwardOperator *high, const LfBackwardMemory *memory,
+                                const LfAdjointEquations *equations, double goal, double *unsettled);
+
 #endif

@@ -26,7 +26,8 @@ PetscErrorCode LfGateActionBy(LfWeakNudges *nudges, const LfGate *gate, LfEstima
   const LfInstanton *cheapest = Cheapest(gate);
 
   *by = NULL;
-  if (cheapest) PetscCall(LfInstantonActionBy(nudges, cheapest, by));
+  if (!cheapest) return PETSC_SUCCESS;
+  PetscCall(LfInstantonActionBy(nudges, cheapest, by));
   for (const LfInstanton *way = gate->ways.first; way; way = way->next) {
     LfEstimate *rival_by;
     if (way == cheapest || way->action.value - way->action.error > cheapest->action.value + cheapest->action.error)

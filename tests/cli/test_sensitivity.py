@@ -187,7 +187,7 @@ class SensitivityTest(ProgramTest):
 
     @slow
     def test_noise_on_one_variable(self):
-        """Kramers' particle has the action g a^2 / 4 D, and the rate (sqrt(g^2 + 4 a) - g) sqrt(2) / 4 pi exp(-action)."""
+        """Kramers' particle has the action g a^2 / 4 D, and the rate of his formula for moderate friction."""
 
         def ln_time(a, g, d):
             return g * a * a / (4 * d) - math.log((math.sqrt(g * g + 4 * a) - g) * math.sqrt(2) / (4 * math.pi))
