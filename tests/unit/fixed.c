@@ -1,4 +1,5 @@
 /* Fixed points. wong-wang's come from an independent solver, to six decimals. */
+#include "models/compiled/dynamics.h"
 #include "tests/harness/harness.h"
 
 static const struct {
@@ -130,6 +131,39 @@ START_TEST(thirty_two_variables)
 }
 END_TEST
 
+/* A network of two dense layers, against central differences. */
+START_TEST(a_dense_jacobian_comes_from_tangents)
+{
+  enum { N = 13 };
+  LfScoped(LfDynamicsRelease) LfDynamics dynamics = {0};
+  double x[N], drift[N], jacobian[N * N], beside[2][N];
+  char text[8192];
+  int used = 0;
+
+  for (int i = 0; i < 2 * N; i++) {
+    used += sprintf(text + used, i < N ? "h%d=tanh(1" : "x%d'=sin(1", i % N);
+    for (int j = 0; j < N; j++)
+      used += sprintf(text + used, "%+.4f*%c%d", sin(i * i + 3.0 * j * j + i * j), "xh"[i / N], j);
+    used += sprintf(text + used, ")\n");
+    x[i % N] = cos(i) / 3;
+  }
+  ck_assert(!LfDynamicsCompile(Model(text), &dynamics) && dynamics.tangents);
+  ck_assert(LfDynamicsLinearise(&dynamics, x, drift, jacobian));
+  for (int j = 0; j < N; j++) {
+    const double centre = x[j];
+    for (int side = 0; side < 2; side++) {
+      x[j] = centre + (side ? 1e-6 : -1e-6);
+      ck_assert_int_eq(LfDynamicsDrift(&dynamics, 1, x, beside[side]), -1);
+    }
+    x[j] = centre;
+    for (int i = 0; i < N; i++) {
+      ck_assert_double_eq_tol(drift[i], (beside[1][i] + beside[0][i]) / 2, 1e-9);
+      ck_assert_double_eq_tol(jacobian[i * N + j], (beside[1][i] - beside[0][i]) / 2e-6, 1e-7);
+    }
+  }
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(quick, units_do_not_matter, 0, 5);
@@ -139,6 +173,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_loop_test(quick, wong_wang_has_the_reference_points, 0, LfLength(WONG_WANG));
   tcase_add_loop_test(quick, states_come_and_go_at_the_bifurcations, 0, 6);
   tcase_add_test(quick, points_are_found_without_a_box);
+  tcase_add_test(quick, a_dense_jacobian_comes_from_tangents);
   tcase_add_test(quick, a_spiral_is_unstable);
   tcase_add_test(quick, what_eigenvalues_cannot_settle_is_said);
 }
