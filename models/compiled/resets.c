@@ -12,9 +12,10 @@ enum { NEWTON_STEPS = 6 };
 
 PetscErrorCode LfRefuseResets(LfModel model)
 {
-  LfSourceRequire(!model->ode.resets, &model->ode.source, model->ode.reset[0].at,
-                  "a model with a reset ('global') is for steady, evolve and trials only; for the flow between "
-                  "resets, or for the first passage to the threshold, leave this line out");
+  LfSourceRequire(
+      !model->ode.resets, &model->ode.source, model->ode.reset[0].at,
+      "a model with a reset ('global') is for steady, evolve, spectrum and trials only; for the flow between "
+      "resets, or for the first passage to the threshold, leave this line out");
   return PETSC_SUCCESS;
 }
 

@@ -120,6 +120,8 @@ static PetscErrorCode CreateSpace(const double *observable, Space *space)
   Weigh(space, 1, observable, space->basis.data);
   PetscCall(Admit(space, &space->length));
   space->latest[0] = space->latest[1] = space->size - 1;
+  /* The source is all error if the parameter only stirs the density along its own contours. */
+  sensitivity = fmax(sensitivity, goal->effect * goal->decay * space->length);
   space->sizes = (LfPole){-goal->decay, .variance = PetscSqr(space->length), .sensitivity = sensitivity};
   return PETSC_SUCCESS;
 }

@@ -18,6 +18,7 @@ typedef struct {
   LfVectors slow_backward, slow_forward; /* the modes that are left out: at least the steady state */
   const double *mass, *source;           /* P and L'^T P in each owned cell; the second may be NULL */
   double decay;                          /* a typical rate */
+  double effect;                         /* about the size of L' over that of L */
   LfPoleAccuracy accuracy;
 } LfTransferGoal;
 

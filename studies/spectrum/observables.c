@@ -101,6 +101,7 @@ static PetscErrorCode ChooseNudge(LfSpectrumPlan *plan)
   for (int tries = 1;; tries++) {
     PetscCall(CompileVariants(plan, parameter));
     const double share = MeasureNudge(plan);
+    plan->effect = share / plan->nudge;
     if (tries == TRIES || (share == 0 && tries > 1) || fabs(log(share / NUDGED_SHARE)) < 1) return PETSC_SUCCESS;
     plan->nudge *= share > 0 ? PetscClipInterval(NUDGED_SHARE / share, 1e-6, 1e4) : 1e2;
   }

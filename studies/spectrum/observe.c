@@ -193,6 +193,7 @@ PetscErrorCode LfObserveSpectra(LfSpectrumPlan *plan, LfSolve *solve, LfSpectrum
                          observer.mass.data,
                          observer.source.data,
                          plan->search.decay,
+                         plan->effect,
                          .accuracy = {0}};
   PetscCall(LfAskAccuracyOfPoles(plan, record, &observer.arena, &goal.accuracy));
   for (int k = 0; k < plan->observables; k++) PetscCall(Observe(&observer, &goal, k, record));

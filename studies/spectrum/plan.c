@@ -21,13 +21,6 @@ void LfSpectrumPlanRelease(LfSpectrumPlan *plan)
   LfProblemRelease(&plan->own);
 }
 
-bool LfIsInAnyTarget(const LfTargets *targets, const double *x)
-{
-  for (int t = 0; t < targets->count; t++)
-    if (LfRegionLevel(targets->region[t], x) <= 0) return true;
-  return false;
-}
-
 /* Each has modes of its own, however seldom the system comes there. */
 static void HoldFixedPoints(LfSpectrumPlan *plan)
 {

@@ -27,7 +27,8 @@ typedef struct {
   LfVariant usual;
 
   /* Derivatives by the parameter are central differences. */
-  double nudge; /* zero if nothing is modulated */
+  double nudge;  /* zero if nothing is modulated */
+  double effect; /* the share by which a unit of the parameter changes the equations */
   LfVariant nudged[2];
   LfDynamics nudged_dynamics[2];
 
@@ -51,7 +52,12 @@ static inline int LfCountSteadyModes(const LfSpectrumPlan *plan)
 }
 
 /* Not collective. */
-bool LfIsInAnyTarget(const LfTargets *targets, const double *x);
+static inline bool LfIsInAnyTarget(const LfTargets *targets, const double *x)
+{
+  for (int t = 0; t < targets->count; t++)
+    if (LfRegionLevel(targets->region[t], x) <= 0) return true;
+  return false;
+}
 
 /* continuum.c. Not collective. The first box must be set. */
 double LfFindContinuum(const LfSpectrumPlan *plan);

@@ -25,6 +25,12 @@ class Spectrum(ProgramTest):
             self.assertAlmostEqual(run["relaxation_rate"], k, places=4)
             self.assertAlmostEqual(run["observables"][0]["gain"][0], 1 / math.hypot(k, 2 * math.pi), places=5)
 
+    @slow
+    def test_a_parameter_that_leaves_the_density_as_it_is_has_no_gain(self):
+        for observable in self.run_json("spectrum -model double-well -modulate k -frequencies 0,0.2")["observables"]:
+            for gain, error in zip(observable["gain"], observable["gain_error"], strict=True):
+                self.assertLessEqual(gain, error)
+
     def test_a_continuous_spectrum_is_not_taken_for_eigenvalues(self):
         """Under -tanh(x) they are -n (1 - n D) for n below 1 / 2 D, and the rest begins at -1 / 4 D."""
         self.write("m.ode", "x'=-tanh(x)\n#landflux noise 0.1\n")
