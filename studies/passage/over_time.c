@@ -14,19 +14,30 @@ static const double LEFT_OVER = 2e-4, SHARE_OF_RUN = 0.02;
 /* A probability under this is held to the tolerance as if it were this large, and its mean time not at all. */
 static const double SMALL_PROBABILITY = 1e-2;
 
+static bool UseTime(int dim, const LfEquations *equations)
+{
+  bool use = LfGraphUsesInput(&equations->graph, dim, equations->drift, equations->time_input);
+
+  for (int i = 0; i < dim; i++)
+    use |= LfGraphUsesInput(&equations->graph, dim, equations->diffusion[i], equations->time_input);
+  return use;
+}
+
 PetscErrorCode LfPassageNeedsTime(LfStudy study, bool *needs)
 {
   LfScoped(LfArenaRelease) LfArena arena = {0};
   LfScoped(LfEquationsRelease) LfEquations equations = {0};
 
   *needs = study->from && (!strcasecmp(study->from, "uniform") || LfStartIsFile(study->from));
+  if (*needs || !(study->targets || study->to)) return PETSC_SUCCESS;
+  PetscCall(LfEquationsBuildAtRest(study->model, LF_PARAMETERS_AS_CONSTANTS, &equations));
+  *needs = UseTime(study->model->dim, &equations);
   for (int t = 0; t <= study->targets && !*needs; t++) {
     const char *text = t < study->targets ? study->target[t].text : study->to;
     LfSyntax *condition;
     LfNode level;
     if (!text || !strpbrk(text, "<>=&|") || !strpbrk(text, "tT")) continue;
     const LfMessage option = t < study->targets ? LfFormat("-target_%s", study->target[t].name) : LfFormat("-to");
-    if (!equations.graph.nodes) PetscCall(LfEquationsBuildAtRest(study->model, LF_PARAMETERS_AS_CONSTANTS, &equations));
     PetscCall(LfParseFormula(study->model->comm, option.text, text, &arena, &condition));
     PetscCall(LfBindLevel(study->model, &equations, condition, &level));
     *needs = LfGraphUsesInput(&equations.graph, 1, &level, equations.time_input);

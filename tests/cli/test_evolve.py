@@ -112,3 +112,14 @@ class Evolve(ProgramTest):
             self.run_program(f"{line} -until 1 -times 11 -grid 32 -o run.h5 -plot direct.png")
             self.run_program("plot run.h5")
             self.assertEqual((self.folder / "run.png").read_bytes(), (self.folder / "direct.png").read_bytes())
+
+
+class PassageInTime(ProgramTest):
+    def test_equations_that_change_in_time(self):
+        """On the clock t + t^2 / 2 this is a plain drift with noise, which takes tanh(1) of it on average."""
+        self.write("m.ode", "wiener n\nx'=1+t+sqrt(1+t)*n\n")
+        result = self.run_json("passage -model m.ode -from 0 -target_up 'x>1' -target_down 'x<-1'")
+        up, mean, sd = result["targets"][0], result["mean_time"], result["sd_time"]
+        self.assertAlmostEqual(up["probability"], 1 / (1 + math.exp(-2)), delta=up["probability_error"])
+        error = (1 + mean) * result["mean_time_error"] + sd * result["sd_time_error"]
+        self.assertAlmostEqual(mean + (mean**2 + sd**2) / 2, math.tanh(1), delta=error)
