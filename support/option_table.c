@@ -212,7 +212,8 @@ const LfOption LF_OPTIONS[] = {
 
     /* Sweeps */
     {"-sweep_NAME", "0:70:71",
-     "repeat for many values of the parameter NAME, or of 'noise': from:to:count, or a list; several sweeps give all "
+     "repeat for many values of the parameter NAME, or of 'noise' or 'refractory': from:to:count, or a list; several "
+     "sweeps give all "
      "combinations",
      .kind = LF_OPTION_TEXT, .neutral = true},
     {"-resume", "", "finish an interrupted sweep, whose runs are kept beside its -o file", .kind = LF_OPTION_FLAG,

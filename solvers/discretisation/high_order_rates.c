@@ -1,20 +1,12 @@
 #include "solvers/discretisation/high_order_rates.h"
 
+#include "solvers/discretisation/open_differences.h"
 #include "support/simd.h"
 
 enum { REACH = LF_ROW_REACH, FIRST_END = LF_ROW_CELLS, LONGEST_STEP = 2 };
 
 /* So many cells fit in the cache. Three variables are swept in slabs, whose planes have about the second number. */
 enum { CACHED_CELLS = 6000, SLAB_CELLS = 700 };
-
-/* The central differences, by a cell's distance: for the first and second derivatives, and the eighth difference that
-   turns the first into an upwind one of seventh order. */
-static const double FIRST[] = {0, 4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280};
-static const double SECOND[] = {0, 8.0 / 5, -1.0 / 5, 8.0 / 315, -1.0 / 560};
-static const double EIGHTH[] = {0, 56.0 / 280, -28.0 / 280, 8.0 / 280, -1.0 / 280};
-
-/* The drift is half upwind at this Peclet number of a cell. */
-static const double HALF_UPWIND = 4;
 
 /* A direction whose weight is below this share of the trace may be missing from the stencil. */
 static const double NEGLIGIBLE_WEIGHT = 1e-6;
@@ -152,7 +144,7 @@ LF_VECTORISED static void FillDrift(const LfHighOrderRates *rates, const LfCell 
 
 #pragma omp simd
   for (int i = 0; i < count; i++) {
-    const double a = (force[i] - first - slope * i) * per_width, w = HALF_UPWIND * noise[i] * per_width * per_width;
+    const double a = (force[i] - first - slope * i) * per_width, w = LF_HALF_UPWIND * noise[i] * per_width * per_width;
     drift[i] = open[i] != 0 ? a : 0;
     damping[i] = open[i] != 0 ? fabs(a) * (a * a / (a * a + w * w + DBL_MIN)) : 0;
   }
@@ -202,9 +194,8 @@ static Line LineOf(const LfHighOrderRates *rates, int direction)
 /* From a cell in the open to the one that lies k steps on. */
 LF_INLINE double Rate(const Line *line, const bool drifts, const bool varies, ptrdiff_t cell, const int k)
 {
-  const double rate = (varies ? line->noise[cell] : line->weight) * SECOND[abs(k)];
-  if (!drifts) return rate;
-  return rate + line->drift[cell] * (k < 0 ? -FIRST[-k] : FIRST[k]) + line->damping[cell] * EIGHTH[abs(k)];
+  const double noise = varies ? line->noise[cell] : line->weight;
+  return drifts ? LfOpenRate(noise, line->drift[cell], line->damping[cell], k) : noise * LF_SECOND_DIFFERENCE[abs(k)];
 }
 
 /* Four cells in a row. */
@@ -222,12 +213,12 @@ LF_INLINE void AddLinks(const Line *line, const bool drifts, const bool varies, 
     const ptrdiff_t from_up = inwards ? up : i, from_down = inwards ? down : i;
     const LfQuad above = QUAD(field, up), below = QUAD(field, down);
     if (varies)
-      spread += SECOND[k] * (above * QUAD(line->noise, from_up) + below * QUAD(line->noise, from_down));
+      spread += LF_SECOND_DIFFERENCE[k] * (above * QUAD(line->noise, from_up) + below * QUAD(line->noise, from_down));
     else
-      spread += SECOND[k] * (above + below);
+      spread += LF_SECOND_DIFFERENCE[k] * (above + below);
     if (!drifts) continue;
-    carried += FIRST[k] * (above * QUAD(line->drift, from_up) - below * QUAD(line->drift, from_down));
-    damped += EIGHTH[k] * (above * QUAD(line->damping, from_up) + below * QUAD(line->damping, from_down));
+    carried += LF_FIRST_DIFFERENCE[k] * (above * QUAD(line->drift, from_up) - below * QUAD(line->drift, from_down));
+    damped += LF_EIGHTH_DIFFERENCE[k] * (above * QUAD(line->damping, from_up) + below * QUAD(line->damping, from_down));
   }
   *sum += spread * (varies ? 1 : line->weight);
   if (drifts) *sum += damped + (inwards ? -1.0 : 1.0) * carried;

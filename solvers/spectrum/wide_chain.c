@@ -1,18 +1,9 @@
 #include "solvers/spectrum/wide_chain.h"
 
+#include "solvers/discretisation/open_differences.h"
 #include "support/phase.h"
 
 enum { REACH = LF_ROW_REACH, FIRST_END = LF_ROW_CELLS };
-
-/* The differences of a cell in the open: central ones of eighth order, and upwind ones of seventh. */
-static const LfEndRow OPEN_ROW = {
-    .second = {-1.0 / 560, 8.0 / 315, -1.0 / 5, 8.0 / 5, -205.0 / 72, 8.0 / 5, -1.0 / 5, 8.0 / 315, -1.0 / 560},
-    .first = {1.0 / 280, -4.0 / 105, 1.0 / 5, -4.0 / 5, 0, 4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280},
-    .upwind = {{1.0 / 140, -1.0 / 15, 3.0 / 10, -1, 1.0 / 4, 3.0 / 5, -1.0 / 10, 1.0 / 105, 0},
-               {0, -1.0 / 105, 1.0 / 10, -3.0 / 5, -1.0 / 4, 1, -3.0 / 10, 1.0 / 15, -1.0 / 140}}};
-
-/* The drift is half upwind at this Peclet number of a cell. */
-static const double HALF_UPWIND = 4;
 
 /* Fields, in steps of a direction for each unit of time. */
 typedef struct {
@@ -60,7 +51,7 @@ static void MeasureBatch(const LfScheme *scheme, const LfWideChain *wide, const 
     for (int k = 0; k < wide->directions.directions; k++)
       coefficients->noise[k][index] = LfSplitWeight(&split, wide->directions.step[(ptrdiff_t)2 * k]);
     for (int d = 0; d < dim; d++) {
-      const double a = drift[d * count + i] / mesh->width[d], w = HALF_UPWIND * tensor.entry[d][d];
+      const double a = drift[d * count + i] / mesh->width[d], w = LF_HALF_UPWIND * tensor.entry[d][d];
       coefficients->drift[d][index] = a;
       coefficients->upwind[d][index] = a * PetscSqr(a / (hypot(a, w) + DBL_MIN));
     }
@@ -85,9 +76,9 @@ static PetscErrorCode Measure(const LfScheme *scheme, const LfWideChain *wide, L
 }
 
 /* Replaces a cell's rates along one direction. What leads to a surface is added to its absorption. */
-static void SetRow(const LfWideChain *wide, const Coefficients *coefficients, const LfEndRow *row, int direction,
-                   int cell)
+static void SetRow(const LfWideChain *wide, const Coefficients *coefficients, const LfEndRow *row)
 {
+  const int direction = row->direction, cell = row->spread.cell;
   const bool axis = direction < wide->mesh.grid.dim;
   const double drift = axis ? coefficients->drift[direction][cell] : 0;
   const double upwind = axis ? coefficients->upwind[direction][cell] : 0, noise = coefficients->noise[direction][cell];
@@ -116,15 +107,16 @@ static void Hang(const LfWideChain *wide, const LfSpread *hanger, double rate)
 
 /* Upwinding leaves a sawtooth alone where the drift is slow, and without noise it would pass for a slow mode. So the
    eighth difference makes up what the noise lacks. */
-static void DampSawtooth(const LfWideChain *wide, const Coefficients *coefficients, int axis, int cell)
+static void SetOpenRow(const LfWideChain *wide, const Coefficients *coefficients, int direction, int cell)
 {
   static const double by_noise = 6.5, by_upwinding = 0.91; /* the rates of its decay, for a weight or a drift of 1 */
-  const double lack = fmax(wide->damping - by_noise * coefficients->noise[axis][cell], 0) / by_upwinding;
+  const bool axis = direction < wide->mesh.grid.dim;
+  const double noise = coefficients->noise[direction][cell], drift = axis ? coefficients->drift[direction][cell] : 0;
+  const double lack = fmax(wide->damping - by_noise * noise, 0) / by_upwinding;
+  const double damping = axis ? fabs(coefficients->upwind[direction][cell]) + lack : 0;
 
   for (int k = -REACH; k <= REACH; k++)
-    if (k)
-      LfChainRates(&wide->chain, cell)[LinkOf(wide, axis, k)] +=
-          lack * (OPEN_ROW.upwind[1][REACH + k] - OPEN_ROW.first[REACH + k]);
+    if (k) LfChainRates(&wide->chain, cell)[LinkOf(wide, direction, k)] = LfOpenRate(noise, drift, damping, k);
 }
 
 static PetscErrorCode FillRates(const LfWideChain *wide, const Coefficients *coefficients)
@@ -135,14 +127,11 @@ static PetscErrorCode FillRates(const LfWideChain *wide, const Coefficients *coe
 
   LfForEachCell (cell, mesh, &mesh->owned) {
     for (int k = 0; k < wide->directions.directions && ends->open[cell.index] != 0; k++)
-      SetRow(wide, coefficients, &OPEN_ROW, k, cell.index);
-    for (int d = 0; d < mesh->grid.dim && ends->open[cell.index] != 0; d++)
-      DampSawtooth(wide, coefficients, d, cell.index);
+      SetOpenRow(wide, coefficients, k, cell.index);
     fastest = fmax(fastest, LfChainExitRate(&wide->chain, cell.index));
   }
   PetscCall(LfReduce(mesh->comm, MPI_MAX, 1, &fastest));
-  for (const LfEndRow *row = ends->row; row < ends->row + ends->count; row++)
-    SetRow(wide, coefficients, row, row->direction, row->spread.cell);
+  for (const LfEndRow *row = ends->row; row < ends->row + ends->count; row++) SetRow(wide, coefficients, row);
   for (int h = 0; h < ends->hanging; h++) Hang(wide, &ends->hanger[h], fastest);
   return LfChainShareRates(&wide->chain);
 }

@@ -84,6 +84,7 @@ static void AddStudy(LfStudy study, LfValue *identity)
   LfValueAddNumbers(settings, NULL, model->dim, model->hi);
   LfValueAddNumbers(settings, NULL, LfLength(mesh), mesh);
   LfValueAddNumber(settings, NULL, model->stratonovich);
+  if (model->refractory > 0) LfValueAddNumber(settings, NULL, model->refractory);
   LfValueAddNumber(settings, NULL, study->radius);
   LfValueAddText(settings, NULL, study->from ? study->from : "");
   LfValueAddText(settings, NULL, study->to ? study->to : "");

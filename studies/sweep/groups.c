@@ -80,7 +80,10 @@ static PetscErrorCode SetModelParameter(LfModel model, const char *name, double 
 {
   int index;
 
-  if (!strcmp(name, "noise") && LfModelParameterIndex(model, name) < 0) return LfModelSetNoise(model, 1, &value);
+  if (LfModelParameterIndex(model, name) < 0) {
+    if (!strcmp(name, "noise")) return LfModelSetNoise(model, 1, &value);
+    if (!strcmp(name, "refractory")) return LfModelSetRefractory(model, value);
+  }
   PetscCall(LfModelFindParameter(model, "-sweep_", name, &index));
   return LfModelSetParameter(model, name, value);
 }

@@ -187,7 +187,7 @@ static PetscErrorCode RefuseRivals(LfSweep sweep, const char *name)
 {
   static const char *const prefixes[] = {"-model_", "-schedule_", "-ramp_", "-"};
 
-  for (int i = 0; i < LfLength(prefixes) - (strcasecmp(name, "noise") != 0); i++) {
+  for (int i = 0; i < LfLength(prefixes) - !LfListHas("noise,refractory", name); i++) {
     const LfMessage rival = LfFormat("%s%s", prefixes[i], name);
 
     LfRequire(!LfOptionIsGiven(rival.text), sweep->comm, "-sweep_%s and %s both set one parameter; give one of them",

@@ -91,6 +91,13 @@ class OneVariable(ResetTest):
         rate, cv = neurons.renewal(lambda v: 0.6 - v, lambda v: 0.1 + 0.15 * v**2, -3, -0.5, 1)
         self.assert_fires(self.run_model(text, "steady -box -2,3"), rate, cv)
 
+    @slow
+    def test_the_refractory_time_can_be_swept(self):
+        for time, run in zip(
+            (0, 0.25), self.run_model(PERFECT, "steady -sweep_refractory 0,0.25")["runs"], strict=True
+        ):
+            self.assert_covers(run, "event_rate", 1 / (0.5 + time), slack=1e-9)
+
     def test_two_thresholds_have_a_rate_each(self):
         text = "wiener n\nx'=0.5+n\nglobal 1 x-1 {x=0}\nglobal -1 x+1 {x=0}\n"
         result = self.run_model(text, "steady")
