@@ -52,7 +52,8 @@ static void ChooseAxes(LfPlacement *place)
 
 static double AxisLength(const LfPlacement *place, int axis)
 {
-  const double width = fmax(LfSpan(&place->frame, LF_X), 20), height = fmax(LfSpan(&place->frame, LF_Y), 20);
+  const double width = fmax(LfSideLength(&place->frame, LF_X), 20),
+               height = fmax(LfSideLength(&place->frame, LF_Y), 20);
 
   if (axis == LF_COLOUR) return place->relief ? (1 - place->reach[LF_Y]) * height : height;
   return place->reach[axis] * (axis == LF_X ? width : height);
@@ -83,7 +84,7 @@ static double Overhang(const LfPlacement *place, int side)
   for (int k = 0; k < ticks->count && place->labelled[LF_X] && !ticks->upright; k++) {
     const double share = place->reach[LF_X] * LfScaleShare(&place->axis[LF_X], ticks->value[k]);
     most = fmax(most, LfInkWidth(ticks->text[k], LF_SMALL_FONT) / 2 -
-                          (side == HIGH ? 1 - share : share) * LfSpan(&place->frame, LF_X));
+                          (side == HIGH ? 1 - share : share) * LfSideLength(&place->frame, LF_X));
   }
   return most;
 }
@@ -100,7 +101,7 @@ static LfMessage PanelName(const LfPage *page, const LfPlacement *place)
 /* The heading and the legend may stand over the right margin too. */
 static double HeadWidth(const LfPlacement *place)
 {
-  return fmax(LfSpan(&place->frame, LF_X), 20) + place->margin[LF_X][HIGH];
+  return fmax(LfSideLength(&place->frame, LF_X), 20) + place->margin[LF_X][HIGH];
 }
 
 static LfTextLines Heading(const LfPlacement *place)
@@ -238,8 +239,8 @@ static bool Arrange(LfPage *page)
     AlignMargins(page);
   }
   LfForEachPlacement (place, page) {
-    for (int d = 0; d < 2; d++) enough &= LfSpan(&place->frame, d) >= LEAST_FRAME[d];
-    enough &= LfSpan(&place->frame, LF_X) * place->panel->columns >= LEAST_SHARE * page->size[LF_X];
+    for (int d = 0; d < 2; d++) enough &= LfSideLength(&place->frame, d) >= LEAST_FRAME[d];
+    enough &= LfSideLength(&place->frame, LF_X) * place->panel->columns >= LEAST_SHARE * page->size[LF_X];
   }
   return enough;
 }
@@ -262,7 +263,7 @@ static void InscribeDepth(LfPage *page, const LfPlacement *place)
 {
   const LfTicks *ticks = &place->ticks[LF_COLOUR];
   const double right = place->frame.side[LF_X][HIGH], bottom = place->frame.side[LF_Y][LOW];
-  const double run = (1 - place->reach[LF_X]) * LfSpan(&place->frame, LF_X), rise = AxisLength(place, LF_COLOUR);
+  const double run = (1 - place->reach[LF_X]) * LfSideLength(&place->frame, LF_X), rise = AxisLength(place, LF_COLOUR);
   const LfTextLines label = AxisLabel(place, LF_COLOUR);
   LfLayer *strokes = LfPanelAddLayer(&page->overlay, LF_CURVE, (LfPen){LF_BLACK, .width = 0.6}, NULL);
 

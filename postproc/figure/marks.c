@@ -22,7 +22,7 @@ static bool Locate(const LfPlacement *place, const LfMark *mark, double *at)
   double share[2];
 
   LfPlacementShares(place, &(LfDatum){mark->x, mark->y, .z = mark->z}, share);
-  for (int d = 0; d < 2; d++) at[d] = place->frame.side[d][0] + share[d] * LfSpan(&place->frame, d);
+  for (int d = 0; d < 2; d++) at[d] = place->frame.side[d][0] + share[d] * LfSideLength(&place->frame, d);
   return fabs(share[0] - 0.5) < 0.501 && fabs(share[1] - 0.5) < 0.501;
 }
 
@@ -60,7 +60,7 @@ static double Cost(const Board *board, const LfRectangle *box)
       return INFINITY;
   for (int k = 0; k < 4; k++) {
     const double beyond = box->side[k / 2][k % 2] + (k % 2 ? 1 : -1) - frame->side[k / 2][0];
-    cell[k / 2][k % 2] = (int)fmin(fmax(CELLS * beyond / LfSpan(frame, k / 2), 0), CELLS - 1);
+    cell[k / 2][k % 2] = (int)fmin(fmax(CELLS * beyond / LfSideLength(frame, k / 2), 0), CELLS - 1);
   }
   for (int i = cell[0][0]; i <= cell[0][1]; i++)
     for (int j = cell[1][0]; j <= cell[1][1]; j++) ink += board->ink[i][j];
@@ -92,10 +92,11 @@ static double Try(const Board *board, const double *at, const double *size, int 
   double cost = distance + 0.2 * choice;
 
   /* The corner beside a relief's receding axis has that axis' ticks. */
-  const double *reach = board->place->reach, risen = (at[1] - FAR - size[1] - room.side[1][0]) / LfSpan(&room, LF_Y);
+  const double *reach = board->place->reach,
+               risen = (at[1] - FAR - size[1] - room.side[1][0]) / LfSideLength(&room, LF_Y);
   if (board->place->relief)
     room.side[0][1] -=
-        (1 - reach[LF_X]) * LfSpan(&room, LF_X) * (1 - PetscClipInterval(risen / (1 - reach[LF_Y]), 0, 1));
+        (1 - reach[LF_X]) * LfSideLength(&room, LF_X) * (1 - PetscClipInterval(risen / (1 - reach[LF_Y]), 0, 1));
 
   for (int d = 0; d < 2; d++) {
     const double wanted = at[d] + way[d] * (distance + size[d] / 2) - size[d] / 2;
@@ -110,7 +111,7 @@ static void AddName(Board *board, const char *name, const double *at)
 {
   enum { CHOICES = 16 };
   const LfTextLines lines =
-      LfBreakLines(name, LF_SMALL_FONT, fmax(0.3 * LfSpan(&board->place->frame, LF_X), NARROWEST), 4);
+      LfBreakLines(name, LF_SMALL_FONT, fmax(0.3 * LfSideLength(&board->place->frame, LF_X), NARROWEST), 4);
   const double size[] = {lines.width + 2 * PADDING, lines.height};
   LfRectangle best = {0}, box;
   double least = INFINITY;

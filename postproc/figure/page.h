@@ -15,7 +15,7 @@ typedef struct {
   double side[2][2]; /* by axis: the lower, and the upper */
 } LfRectangle;
 
-static inline double LfSpan(const LfRectangle *rectangle, int axis)
+static inline double LfSideLength(const LfRectangle *rectangle, int axis)
 {
   return rectangle->side[axis][1] - rectangle->side[axis][0];
 }

@@ -109,7 +109,7 @@ static void WriteColours(FILE *file, const LfPage *page, const LfPlacement *plac
   }
   fprintf(file, "set colorbox vertical user origin screen %.5f, screen %.5f size screen %.5f, screen %.5f\n",
           (place->frame.side[LF_X][1] + LF_BAR_GAP) / page->size[LF_X], place->frame.side[LF_Y][0] / page->size[LF_Y],
-          LF_BAR_WIDTH / page->size[LF_X], LfSpan(&place->frame, LF_Y) / page->size[LF_Y]);
+          LF_BAR_WIDTH / page->size[LF_X], LfSideLength(&place->frame, LF_Y) / page->size[LF_Y]);
   WriteTicks(file, place, LF_COLOUR);
 }
 

@@ -168,7 +168,7 @@ static void PaintArrows(const Painter *painter, const LfLayer *layer)
   double per_point[2];
 
   for (int d = 0; d < 2; d++)
-    per_point[d] = (panel->axis[d].end[1] - panel->axis[d].end[0]) / LfSpan(&painter->place->frame, d);
+    per_point[d] = (panel->axis[d].end[1] - panel->axis[d].end[0]) / LfSideLength(&painter->place->frame, d);
   for (int k = 0; k < layer->count; k++) {
     const LfDatum *a = &layer->datum[k];
     const double length = hypot(a->dx / per_point[0], a->dy / per_point[1]) / ARROW_LENGTH;
@@ -186,7 +186,7 @@ static void PaintFlow(const Painter *painter, LfLayer flow)
   const LfScale *axis = painter->panel->axis;
   int count[2];
 
-  for (int d = 0; d < 2; d++) count[d] = (int)(LfSpan(&painter->place->frame, d) / ARROW_SPACING);
+  for (int d = 0; d < 2; d++) count[d] = (int)(LfSideLength(&painter->place->frame, d) / ARROW_SPACING);
   for (int j = 0; j < count[1]; j++)
     for (int i = 0; i < count[0]; i++) {
       const double x = LfScaleValue(&axis[LF_X], (i + 0.5) / count[0]),
