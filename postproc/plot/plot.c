@@ -23,7 +23,7 @@ static LfPicture *Choose(LfResult result, const char *command, LfPlotStyle style
   if (LfValueFind(document, "by") && LfValueFind(document, "runs")) return LfPlotFitLevels;
   if (LfValueFind(document, "sweep")) return LfPlotSweep;
   if (LfValueFind(result->inputs, "ranking") && style == LF_PLOT_MAP) return LfPlotSensitivity;
-  if (LfValueFind(document, "event_rate") && strcmp(command, "trials") != 0) return LfPlotFiring;
+  if (LfValueFind(document, "event_rate") && LfListHas("steady,evolve", command)) return LfPlotFiring;
   if (LfValueFind(result->inputs, "arrivals")) return LfPlotArrivals;
   if (LfResultFindField(result, "reactive_density")) return LfPlotReactive;
   for (int i = 0; i < LfLength(PICTURES); i++)

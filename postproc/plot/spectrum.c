@@ -27,6 +27,7 @@ static void AddEigenvalues(LfResult result, LfFigure *figure)
     LfLayerAdd(points, rate, imaginary);
     height = fmax(height, 1.2 * fmax(fabs(imaginary), rate / 2));
   }
+
   panel->axis[LF_X].from_zero = true;
   panel->axis[LF_X].log_beyond = WIDE_RANGE;
   panel->axis[LF_Y].end[0] = -height;
@@ -125,11 +126,17 @@ PetscErrorCode LfPlotSpectrum(LfResult result, LfFigure *figure)
   const LfField *P = LfResultFindField(result, "P");
   const bool escapes = LfValueFind(result->document, "escape_rate");
 
-  LfFigureRowsFor(figure, PANELS);
-  figure->width = result->grid.dim > 1 ? LF_WIDTH_OF_THREE_MAPS : 0;
+  /* Those in a continuous spectrum are null, and their modes would show only the box. */
+  const bool isolated = !isnan(LfValueNumber(result->document, "eigenvalues/0/0"));
+  if (!isolated) figure->subtitle = "no isolated eigenvalue was found";
+  LfFigureRowsFor(figure, isolated || observable ? PANELS : 1);
+  figure->width = result->grid.dim > 1 && figure->rows.columns > 1 ? LF_WIDTH_OF_THREE_MAPS : 0;
   figure->one_legend = true;
-  AddEigenvalues(result, figure);
-  for (Curve curve = POWER; curve < CURVES && LfValueFind(observable, KEYS[curve]); curve++)
+  /* Of a neuron, the response of its rate is the main result. */
+  const bool responds = LfValueFind(result->document, "event_rate") && LfValueFind(observable, KEYS[GAIN]);
+  for (Curve curve = GAIN; curve < CURVES && responds; curve++) AddCurves(result, figure, curve);
+  if (isolated || !P) AddEigenvalues(result, figure);
+  for (Curve curve = POWER; curve < (responds ? GAIN : CURVES) && LfValueFind(observable, KEYS[curve]); curve++)
     AddCurves(result, figure, curve);
   if (P) PetscCall(AddMap(result, figure, P, escapes ? "quasi-stationary density" : "steady density"));
   LfForEachChild (value, LfValueFind(result->document, "eigenvalues")) {
@@ -139,7 +146,7 @@ PetscErrorCode LfPlotSpectrum(LfResult result, LfFigure *figure)
                                      imaginary > 0   ? ", real part"
                                      : imaginary < 0 ? ", imaginary part"
                                                      : "");
-    if (mode && figure->count < PANELS && (value->index || !escapes))
+    if (mode && !isnan(imaginary) && figure->count < PANELS && (value->index || !escapes))
       PetscCall(AddMap(result, figure, mode, title.text));
   }
   return PETSC_SUCCESS;

@@ -90,6 +90,11 @@ class Pictures(ProgramTest):
         words = " ".join(self.words("steady -model wells.ode -sweep_noise 0.1,0.2"))
         self.assertRegex(words, "left to right and right to left|right to left and left to right")
 
+    def test_a_neurons_spectrum_begins_with_its_gain(self):
+        self.write("neuron.ode", "par mu=0.8\nv'=mu-v\nglobal 1 v-1 {v=0}\n#landflux noise 0.1\n")
+        words = " ".join(self.words("spectrum -model neuron.ode -modulate mu -count 2 -tol 0.1"))
+        self.assertRegex(words, r"\(a\) response to mu frequency gain \(b\)")
+
     def test_bold_has_a_picture_from_its_file(self):
         self.write("a.csv", "t,r\n" + "".join(f"{k / 10},{0.5 * (k < 20)}\n" for k in range(200)))
         result = self.run_json("bold -data a.csv -o run.h5")

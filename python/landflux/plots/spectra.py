@@ -14,10 +14,12 @@ TITLES = {"power": "power", "autocorrelation": "autocorrelation", "gain": "gain"
 def views(result: Result) -> Views:
     if result["command"] != "spectrum":
         return
-    for key in TITLES:
+    # Of a neuron, the response of its rate is the main result.
+    for key in sorted(TITLES, key=lambda key: key != "gain" or "event_rate" not in result):
         if any(key in observable for observable in result.get("observables", ())):
             yield key, partial(_curves, result, key)
-    yield "eigenvalues", partial(_eigenvalues, result)
+    if any(real is not None for real, _ in result["eigenvalues"]):
+        yield "eigenvalues", partial(_eigenvalues, result)
 
 
 def _is_wide(values: Array) -> bool:
