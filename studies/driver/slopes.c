@@ -20,6 +20,9 @@ static const double LENIENCE = 4, SAFETY = 1.5;
    If that is below the second number times the tolerance, it is not measured. */
 static const double OF_WALL_EFFECT = 30, NEGLIGIBLE_WALLS = 0.05;
 
+/* Of its scale: the error of a number that separate runs can differentiate. */
+static const double WELL_KNOWN = 0.05;
+
 /* The derivatives on one mesh. */
 typedef struct {
   double *slope; /* for each number, by each knob */
@@ -265,6 +268,31 @@ static PetscErrorCode DeriveWalls(Work *work, double effect)
   return PETSC_SUCCESS;
 }
 
+/* A mesh that hardly resolves the solution may give a number well and its derivative not at all. Separate runs do
+   better than an error that is larger than all that the knob does. */
+static bool IsUseless(const Work *work, int i, int k)
+{
+  const LfReading *number = &work->slopes->numbers.item[i];
+
+  return !(number->flags & LF_VANISHES) && number->estimate->error < WELL_KNOWN * number->scale &&
+         work->slopes->by[i * work->slopes->knobs + k].error > Scale(work, work->answer.solve[LF_FINEST].record, i, k);
+}
+
+/* That is most often the coarsest of the three, and the other two may then do. */
+static PetscErrorCode DropCoarsestIfUseless(Work *work)
+{
+  const LfSlopes *slopes = work->slopes;
+  bool useless = false;
+
+  for (int i = 0; i < slopes->numbers.count && work->answer.meshes >= LF_LEVELS; i++)
+    for (int k = 0; k < slopes->knobs && HasDerivatives(&slopes->numbers.item[i]); k++)
+      useless |= !work->nudge[k].declined && IsUseless(work, i, k);
+  if (!useless) return PETSC_SUCCESS;
+  work->answer.solve[0].record = NULL;
+  work->answer.meshes = LF_FINEST;
+  return LfAssess(&work->driver, &work->answer, &(LfAccuracy){0});
+}
+
 static void OpenTheUnknown(const Work *work)
 {
   const LfSlopes *slopes = work->slopes;
@@ -273,7 +301,8 @@ static void OpenTheUnknown(const Work *work)
     const LfReading *number = &slopes->numbers.item[entry / slopes->knobs];
     LfEstimate *slope = &slopes->by[entry];
     if (!HasDerivatives(number) || work->nudge[entry % slopes->knobs].declined || !isfinite(slope->value) ||
-        (isfinite(number->estimate->error) && !isfinite(slope->error)))
+        (isfinite(number->estimate->error) && !isfinite(slope->error)) ||
+        IsUseless(work, entry / slopes->knobs, entry % slopes->knobs))
       *slope = LF_OPEN;
   }
 }
@@ -300,6 +329,7 @@ PetscErrorCode LfFindSlopes(LfProblem *problem, const LfQuestion *question, cons
   if (slopes->numbers.count && CountActive(&work)) {
     PetscCall(DeriveWalls(&work, answer->wall_effect));
     PetscCall(Climb(&work, &answer->driver->check, finest, answer->meshes, &done));
+    PetscCall(DropCoarsestIfUseless(&work));
   }
   OpenTheUnknown(&work);
   return PETSC_SUCCESS;
