@@ -53,6 +53,8 @@ static LfMessage CurveLabel(LfResult result, const LfValue *observables, Curve c
   if (curve == LAG) return LfWithUnit(KEYS[curve], "rad");
   if (!*own || (curve == POWER && !*time)) return LfFormat("%s", KEYS[curve]);
   if (curve == GAIN) return LfFormat(*drive ? "gain (%s per %s)" : "gain (%s%s)", own, drive);
+  if (!strcmp(own, LfFormat("1/%s", time).text))
+    return LfFormat("%s (%s%s)", KEYS[curve], own, curve == POWER ? "" : "²");
   return LfFormat("%s (%s²%s%s)", KEYS[curve], unit.text, curve == POWER ? " " : "", curve == POWER ? time : "");
 }
 

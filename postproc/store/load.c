@@ -137,8 +137,7 @@ PetscErrorCode LfResultLoad(MPI_Comm comm, const char *path, LfResult *loaded)
   PetscCall(RequireOneFile(result, path));
   /* Passage times that were followed over time name their mesh, and have no fields on it. */
   const bool has_fields = LfValueFind(result->document, "grid") && !LfValueFind(result->inputs, "arrivals");
-  if (has_fields || H5Lexists(file, "fields", H5P_DEFAULT) > 0)
-    PetscCall(ReadFields(result, path, file));
+  if (has_fields || H5Lexists(file, "fields", H5P_DEFAULT) > 0) PetscCall(ReadFields(result, path, file));
   LfMove(loaded, result);
   return PETSC_SUCCESS;
 }
