@@ -3,6 +3,7 @@
 #include "models/periodic.h"
 #include "models/state_names.h"
 #include "studies/problem/targets.h"
+#include "support/dense.h"
 #include "support/phase.h"
 
 /* Of the box. Attractors nearer than this would share a pin. */
@@ -10,8 +11,10 @@ static const double SAME_ATTRACTOR = 0.05;
 
 enum { MAX_ATTRACTORS = 2 * LF_MAX_FIXED_POINTS };
 
+/* OpenBLAS maps over 100 MB when it first factors a matrix, and a limit on the address space counts that. */
 static PetscErrorCode MeasureMemory(LfProblem *problem)
 {
+  (void)LfDenseInvert(2, (double[]){2, 1, 1, 2}, (double[4]){0});
   PetscCall(LfMachineMemory(problem->model->comm, &problem->memory));
   if (problem->study->memory > 0) problem->memory.bytes = problem->study->memory;
   return PETSC_SUCCESS;
@@ -42,7 +45,6 @@ PetscErrorCode LfProblemCreate(LfStudy study, LfProblem *problem)
   PetscCall(LfDynamicsCompile(study->model, &problem->dynamics));
   PetscCall(LfDynamicsCheckNoise(&problem->dynamics));
   PetscCall(LfFindStates(study, &problem->dynamics, &problem->arena, &problem->fixed));
-  PetscCall(MeasureMemory(problem)); /* again, since BLAS has now taken its buffers */
   return LfProblemSettle(problem, NULL);
 }
 
