@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_DETERMINISTIC_ROOT_H
 #define LF_SOLVERS_DETERMINISTIC_ROOT_H
 
-#include "solvers/deterministic/fixed_points.h"
+#include "solvers/deterministic/fixed_point_list.h"
 
 /* The longest last step of a root, relative to its variables' sizes. */
 static const double LF_ROOT_CONVERGED = 1e-7;

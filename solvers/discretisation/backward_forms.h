@@ -4,7 +4,7 @@
 #ifndef LF_SOLVERS_DISCRETISATION_BACKWARD_FORMS_H
 #define LF_SOLVERS_DISCRETISATION_BACKWARD_FORMS_H
 
-#include "solvers/discretisation/backward_operator.h"
+#include "solvers/discretisation/backward_fields.h"
 #include "solvers/discretisation/passes.h"
 
 /* The arrays are fields. */
@@ -23,13 +23,13 @@ void LfTakeLogarithms(int size, const double *distance, double *ln);
 PetscErrorCode LfDifferForm(const LfBackwardOperator *high, const LfBackwardForm *form, int direction, LfPass pass);
 
 /* A fourth difference is small under this share of the slope; and a logarithm has a crease from this roughness on. */
-static const double LF_SMOOTH = 0.03, LF_CREASE = 0.25;
+static const double LF_SMOOTH_SHARE = 0.03, LF_CREASE = 0.25;
 
 /* A fourth difference from one side would magnify a rough start of the iteration, so it counts only while it is small
    beside the slope. */
 LF_INLINE double LfIfSmooth(double fourth, double slope)
 {
-  const double share = fourth / (LF_SMOOTH * slope);
+  const double share = fourth / (LF_SMOOTH_SHARE * slope);
   return LfKnownOr(fourth / (1 + share * share), 0);
 }
 
