@@ -84,7 +84,7 @@ PetscErrorCode LfPlotBold(LfResult result, LfFigure *figure)
   const LfValue *paths = LfValueFind(result->inputs, "paths");
 
   LfRequire(paths && paths->count, result->comm, "a result of 'bold' has nothing to draw");
-  const LfMessage subtitle = LfFormat("of %s: %d of %.0f trials", LfFileName(LfValueText(result->inputs, "data")),
+  const LfMessage subtitle = LfFormat("%s, %d of %.0f trials", LfFileName(LfValueText(result->inputs, "data")),
                                       paths->count, LfValueNumber(result->document, "trials"));
   figure->subtitle = LfFigureText(figure, subtitle.text);
   LfFigureRows(figure, 1, 5.2);

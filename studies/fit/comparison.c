@@ -141,7 +141,9 @@ PetscErrorCode LfFitCompare(LfStudy study, LfLikelihood *likelihood, LfValue *do
 
   PetscCall(LfTrialGroupsCreate(comparison.design, &comparison.arena, &comparison.groups));
   PetscCall(ChooseTimes(&comparison));
-  LfValueAddText(record, "stimulus", comparison.groups.stimulus);
+  const LfTableColumn *stimulus = comparison.groups.stimulus;
+  LfValueAddText(record, "stimulus", stimulus ? stimulus->name : NULL);
+  LfValueAddText(record, "stimulus_unit", stimulus && *stimulus->unit ? stimulus->unit : NULL);
   LfValueAddNumbers(record, "quantile_levels", LfLength(LEVELS), LEVELS);
   LfValueAddNumbers(record, "times", POINTS, comparison.shown);
   LfValue *edges = LfValueAdd(record, "bin_edges", LF_VALUE_LIST),

@@ -124,7 +124,7 @@ PetscErrorCode LfTrialGroupsCreate(const LfDesign *design, LfArena *arena, LfTri
   *groups = (LfTrialGroups){0};
   PetscCall(ListFactors(&factors));
   if (factors.count && IsNumeric(factors.factor))
-    groups->stimulus = design->parameters->formulas.table->column[factors.factor->column].name;
+    groups->stimulus = &design->parameters->formulas.table->column[factors.factor->column];
   PetscCall(LfAllocate(arena, design->conditions, &key));
   PetscCall(LfAllocate(arena, design->conditions, &groups->of_condition));
   for (int c = 0; c < design->conditions; c++)

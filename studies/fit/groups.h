@@ -12,7 +12,7 @@ typedef struct {
 } LfTrialGroup;
 
 typedef struct {
-  const char *stimulus; /* the column of numbers with the most values, or NULL */
+  const LfTableColumn *stimulus; /* the column of numbers with the most values, or NULL */
   int count;
   LfTrialGroup *group; /* by series, and then by stimulus */
   int *of_condition;

@@ -55,6 +55,8 @@ static void AddAccount(const LfFitState *fit, LfValue *document)
     LfValueAddText(row, "use", uses.text);
   }
   LfValueAddCopy(document, "left_out", fit->observations.left_out);
+  if (table->unit && !LfValueFind(document, "units/t")) /* the times were converted to seconds */
+    LfValueAddText((LfValue *)LfValueFind(document, "units"), "t", "s");
   if (table->by == LF_NO_COLUMN) return;
   const LfColumnLevel *level = &table->by_levels.level[table->by_levels.of_row[fit->observations.trial->row]];
   LfValueAsDetail(LfValueAddText(document, "level", level->label));

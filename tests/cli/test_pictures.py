@@ -95,6 +95,21 @@ class Pictures(ProgramTest):
         words = " ".join(self.words("spectrum -model neuron.ode -modulate mu -count 2 -tol 0.1"))
         self.assertRegex(words, r"\(a\) response to mu frequency gain \(b\)")
 
+    def test_a_fit_keeps_its_series_apart_and_has_the_units_of_its_table(self):
+        """No curve of mean times runs on into the next series, though its own last condition has too few errors."""
+        rows = [
+            f"{task},{v},{'down' if k < 8 - v else 'up'},{400 + 40 * k}\n"
+            for task in ("fast", "slow")
+            for v in (1, 2, 7)
+            for k in range(20)
+        ]
+        self.write("rt.csv", "task,strength (%),response,RT (ms)\n" + "".join(rows))
+        self.write("plain.ode", "par v=1, b=1\nx'=v\n#landflux noise 0.5\n")
+        line = "fit -model plain.ode -data rt.csv -target_up x>b -target_down x<-b -set_v strength/4 -split_b task"
+        self.assertLessEqual({"task = fast", "task = slow", "strength (%)", "reaction time (s)"}, set(self.words(line)))
+        for layer in self.layers(2):
+            self.assertTrue(np.all(np.diff(layer[:, 0]) >= 0), layer)
+
     def test_bold_has_a_picture_from_its_file(self):
         self.write("a.csv", "t,r\n" + "".join(f"{k / 10},{0.5 * (k < 20)}\n" for k in range(200)))
         result = self.run_json("bold -data a.csv -o run.h5")

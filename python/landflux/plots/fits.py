@@ -57,7 +57,8 @@ def _by_condition(result: Result, key: str, title: str, ax: Axes) -> None:
             ax.errorbar(places, seen, np.nan_to_num(errors), fmt="o", markersize=4, color=line.get_color())
     if not stimulus:
         ax.set_xticks(range(len(conditions)), [literal(condition["name"] or "all") for condition in conditions])
-    label(ax, label_of(result, stimulus) if stimulus else "condition", title)
+    unit = result["comparison"].get("stimulus_unit")
+    label(ax, f"{stimulus} ({unit})" if unit else label_of(result, stimulus) if stimulus else "condition", title)
     legend(ax)
 
 
