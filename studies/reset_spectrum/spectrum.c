@@ -69,20 +69,19 @@ static bool ResetAlike(const LfResetSetup *setup, const LfResetVariant *variant)
   return alike;
 }
 
+static PetscErrorCode Vary(void *context, int side)
+{
+  LfResetSpectrumRun *run = context;
+  return LfResetSetupVary(&run->firing.setup, &run->plan.problem->arena, &run->nudged[side]);
+}
+
 static PetscErrorCode Modulate(LfResetSpectrumRun *run)
 {
   LfResetSetup *setup = &run->firing.setup;
   const char *name = setup->study.spectrum.modulated;
-  double *value = &setup->model.values[LfModelParameterIndex(&setup->model, name)];
-  const double usual = *value;
-  PetscErrorCode code = PETSC_SUCCESS;
 
-  for (int side = 0; side < 2 && !code; side++) {
-    *value = usual + LfOutwards(side) * run->plan.nudge;
-    code = LfResetSetupVary(setup, &setup->problem.arena, &run->nudged[side]);
-  }
-  *value = usual;
-  PetscCall(code);
+  PetscCall(
+      LfNudgeEachWay(&setup->model.values[LfModelParameterIndex(&setup->model, name)], run->plan.nudge, Vary, run));
   LfRequire(ResetAlike(setup, run->nudged), setup->model.comm,
             "-modulate: %s moves a threshold or a reset, which may change in time only in 'trials'; "
             "'steady -sensitivity %s' gives the response to a slow change",
@@ -97,7 +96,7 @@ static void BeginSearch(LfResetSpectrumRun *run)
   const LfProblem *problem = &setup->problem;
   const int dim = problem->box.dim;
   double drift[LF_MAX_DIM], matrix[LF_MAX_DIM * LF_MAX_DIM], real[LF_MAX_DIM], imaginary[LF_MAX_DIM];
-  double slowest = INFINITY, crossing = 0, frequency = 0;
+  double slowest = INFINITY, frequency = 0;
 
   if (LfDynamicsLinearise(&problem->dynamics, setup->scouts.median.x, drift, matrix) &&
       LfDenseEigenvalues(dim, matrix, real, imaginary))
@@ -105,10 +104,7 @@ static void BeginSearch(LfResetSpectrumRun *run)
       slowest = fmin(slowest, fabs(real[d]));
       frequency = fmax(frequency, imaginary[d]);
     }
-  (void)LfDynamicsDiffusion(&problem->dynamics, 1, setup->scouts.median.x, matrix);
-  for (int d = 0; d < dim; d++)
-    crossing = fmax(crossing, matrix[d * dim + d] * PetscSqr(M_PI / (problem->box.hi[d] - problem->box.lo[d])));
-  const double decay = 3 * fmax(isfinite(slowest) ? slowest : 0, crossing);
+  const double decay = 3 * fmax(isfinite(slowest) ? slowest : 0, LfCrossingRate(problem, setup->scouts.median.x));
   LfBeginModeSearch(&run->plan, 0, decay > 0 ? decay : 1 / setup->scouts.span);
   run->plan.search.frequency = frequency;
 }

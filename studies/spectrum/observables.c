@@ -35,8 +35,9 @@ static PetscErrorCode CompileFormulas(LfSpectrumPlan *plan, LfVariant *variant)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CompileVariant(LfSpectrumPlan *plan, int side)
+static PetscErrorCode CompileVariant(void *context, int side)
 {
+  LfSpectrumPlan *plan = context;
   const LfMeshFrame *frame = LfFrameOf(plan->problem);
   LfDynamics *dynamics = &plan->nudged_dynamics[side];
 
@@ -48,15 +49,14 @@ static PetscErrorCode CompileVariant(LfSpectrumPlan *plan, int side)
   return CompileFormulas(plan, &plan->nudged[side]);
 }
 
-static PetscErrorCode CompileVariants(LfSpectrumPlan *plan, int parameter)
+PetscErrorCode LfNudgeEachWay(double *value, double nudge, PetscErrorCode (*act)(void *, int side), void *context)
 {
-  double *value = &plan->problem->model->values[parameter];
   const double usual = *value;
   PetscErrorCode code = PETSC_SUCCESS;
 
   for (int side = 0; side < 2 && !code; side++) {
-    *value = usual + LfOutwards(side) * plan->nudge;
-    code = CompileVariant(plan, side);
+    *value = usual + LfOutwards(side) * nudge;
+    code = act(context, side);
   }
   *value = usual;
   return code;
@@ -99,7 +99,7 @@ static PetscErrorCode ChooseNudge(LfSpectrumPlan *plan)
   const double size = fabs(model->values[parameter]);
   plan->nudge = FIRST_TRY * (size > 0 ? size : 1);
   for (int tries = 1;; tries++) {
-    PetscCall(CompileVariants(plan, parameter));
+    PetscCall(LfNudgeEachWay(&model->values[parameter], plan->nudge, CompileVariant, plan));
     const double share = MeasureNudge(plan);
     plan->effect = share / plan->nudge;
     if (tries == TRIES || (share == 0 && tries > 1) || fabs(log(share / NUDGED_SHARE)) < 1) return PETSC_SUCCESS;

@@ -63,16 +63,25 @@ static PetscErrorCode GuessBox(LfSpectrumPlan *plan)
   return LfGuessFinish(problem);
 }
 
+double LfCrossingRate(const LfProblem *problem, const double *x)
+{
+  const LfGrid *box = &problem->box;
+  double diffusion[LF_MAX_DIM * LF_MAX_DIM], rate = 0;
+
+  (void)LfDynamicsDiffusion(&problem->dynamics, 1, x, diffusion);
+  for (int d = 0; d < box->dim; d++)
+    rate = fmax(rate, diffusion[d * box->dim + d] * PetscSqr(M_PI / (box->hi[d] - box->lo[d])));
+  return rate;
+}
+
 /* From the slowest direction at a fixed point; or else from the time that the noise takes to cross the box. */
 static double GuessDecay(const LfProblem *problem)
 {
   const LfGrid *box = &problem->box;
-  double middle[LF_MAX_DIM], diffusion[LF_MAX_DIM * LF_MAX_DIM], crossing = 0, slowest = INFINITY;
+  double middle[LF_MAX_DIM], slowest = INFINITY;
 
   for (int d = 0; d < box->dim; d++) middle[d] = box->lo[d] + 0.45 * (box->hi[d] - box->lo[d]);
-  (void)LfDynamicsDiffusion(&problem->dynamics, 1, middle, diffusion);
-  for (int d = 0; d < box->dim; d++)
-    crossing = fmax(crossing, diffusion[d * box->dim + d] * PetscSqr(M_PI / (box->hi[d] - box->lo[d])));
+  const double crossing = LfCrossingRate(problem, middle);
   for (const LfFixedPoint *point = problem->fixed.point; point < problem->fixed.point + problem->fixed.count; point++)
     for (int d = 0; d < box->dim && !point->marginal && LfGridContains(box, point->x); d++)
       slowest = fmin(slowest, fabs(point->real[d]));

@@ -42,6 +42,9 @@ PetscErrorCode LfSpectrumPlanCreate(LfStudy study, LfSpectrumPlan *plan);
 PetscErrorCode LfSpectrumPlanInFrame(const LfSpectrumPlan *original, LfFraming *framing, LfSpectrumPlan *plan);
 void LfSpectrumPlanRelease(LfSpectrumPlan *plan);
 
+/* Not collective. The rate at which the noise at x, if it were everywhere, would level a density in the box. */
+double LfCrossingRate(const LfProblem *problem, const double *x);
+
 /* Not collective. For so many deep wells, and about this rate of the last mode. */
 void LfBeginModeSearch(LfSpectrumPlan *plan, int wells, double decay);
 
@@ -64,6 +67,9 @@ double LfFindContinuum(const LfSpectrumPlan *plan);
 
 /* observables.c. Compiles the observables, and the variants that -modulate needs. The first box must be set. */
 PetscErrorCode LfPlanObservables(LfSpectrumPlan *plan, bool with_events);
+
+/* Acts with a parameter's value lowered, which is side 0, and then raised. Restores it, also after an error. */
+PetscErrorCode LfNudgeEachWay(double *value, double nudge, PetscErrorCode (*act)(void *, int side), void *context);
 
 /* Not collective. An observable's value at a point of the model. Where it is not finite, it says so unless there is a
    fault already. */
