@@ -62,6 +62,16 @@ static LfMessage SuggestSweep(const char *name, const char *text)
   return parameter ? LfFormat("; for several values, write -sweep_%s %s", parameter, text) : (LfMessage){0};
 }
 
+/* A single comma among digits may be a decimal mark. Any other list shows that the option was misunderstood. */
+static LfMessage AdviseOnList(const char *name, const char *text)
+{
+  const bool decimal = !strchr(text, '.') && strchr(text, ',') == strrchr(text, ',');
+  const LfMessage sweep = SuggestSweep(name, text);
+
+  if (decimal) return LfFormat(" (a decimal mark is a point)%s", sweep.text);
+  return sweep.text[0] ? sweep : LfFormat("; -help says what it means");
+}
+
 /* The mend for an item that begins as a number does. */
 static LfMessage AdviseOnNumber(const char *name, const char *item)
 {
@@ -105,8 +115,8 @@ PetscErrorCode LfParseNumbers(MPI_Comm comm, const char *name, const char *text,
   *count = 0;
   PetscCall(LfArenaCheck(&arena));
   for (LfMessage item; LfTakeItem(&rest, &item);) {
-    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s' (a decimal mark is a point)%s",
-              name, text, SuggestSweep(name, text).text);
+    LfRequire(*count < capacity || capacity > 1, comm, "%s takes one number, not '%s'%s", name, text,
+              AdviseOnList(name, text).text);
     LfRequire(*count < capacity, comm, "%s takes at most %d numbers", name, capacity);
     LfRequire(LfParseNumber(item.text, strlen(item.text), &values[(*count)++]), comm, "%s: '%s' is not a number%s",
               name, item.text, AdviseOnNumber(name, item.text).text);

@@ -66,6 +66,8 @@ MENDS = [
     (f"{STEADY} -model_s1 0.1", "-from gives its start, and -freeze holds it fixed"),
     (f"{STEADY} -model_c 12.8%", "write it as a fraction, 0.128"),
     (f"{STEADY} -model_mu 0:70:8", "write -sweep_mu 0:70:8"),
+    (f"{STEADY} -model_c 0,2", "(a decimal mark is a point)"),
+    (f"{STEADY} -tol 0.1,0.2", "takes one number, not '0.1,0.2'; -help says what it means"),
     (f"{STEADY} -model_mu 1/2", "write the result as a decimal number"),
     (f"{STEADY} -model_mu = 2", "write -model_mu 2"),
     (f"{STEADY} -box -1 1 -1 1", "write -box -1,1,-1,1"),
