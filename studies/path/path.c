@@ -172,12 +172,15 @@ static PetscErrorCode TravelAll(Run *run)
   const double absolute = run->study->path.versus ? log1p(run->study->tolerance) / 2 : INFINITY;
   int improvements;
 
+  LfStudyReportProgress(run->study, "seeking the ways between the attractors", NAN);
   PetscCall(TimeSwitches(run));
   do {
     improvements = run->graph->improvements;
-    for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++)
-      if (run->ways[role].stops)
-        PetscCall(role == LF_WAY_BACK ? TravelBack(run) : TravelToTolerance(run, absolute, &run->ways[role]));
+    for (LfWaypointRouteRole role = LF_WAY_OUT; role < LF_ROUTE_ROLES; role++) {
+      if (!run->ways[role].stops) continue;
+      LfStudyReportProgress(run->study, LfFormat("minimising the action of %s", ROLE_NAMES[role]).text, NAN);
+      PetscCall(role == LF_WAY_BACK ? TravelBack(run) : TravelToTolerance(run, absolute, &run->ways[role]));
+    }
   } while (improvements != run->graph->improvements);
   return PETSC_SUCCESS;
 }
@@ -218,7 +221,6 @@ static PetscErrorCode StudyPath(LfStudy study, LfResult *result)
   const double start = MPI_Wtime();
 
   PetscCall(Prepare(&run));
-  LfStudyShowProgress(study, "minimising the action");
   const PetscErrorCode code = TravelAll(&run);
   LfStudyShowProgress(study, "");
   PetscCall(code);
