@@ -14,6 +14,12 @@ static PetscErrorCode FindVariable(MPI_Comm comm, const char *name, int dim, con
   LfRefuse(comm, "-box: '%s' is not a variable; they are %s", name, known.text);
 }
 
+static bool IsOpenEnd(const char *text, const char *end)
+{
+  text += strspn(text, " +-");
+  return text >= end || !strncasecmp(text, "inf", strlen("inf"));
+}
+
 /* Reads NAME=lo:hi, and moves *at to the next, or to NULL. A comma will do for the colon. */
 static PetscErrorCode ReadRange(MPI_Comm comm, const char **at, LfMessage *name, double *range)
 {
@@ -21,6 +27,9 @@ static PetscErrorCode ReadRange(MPI_Comm comm, const char **at, LfMessage *name,
   const char *hi = lo + strcspn(lo, ":,"), *end = *hi ? hi + 1 + strcspn(hi + 1, ",") : hi;
   int length = (int)(lo - item);
 
+  LfRequire(*lo != '=' || *hi != ':' || !(IsOpenEnd(lo + 1, hi) || IsOpenEnd(hi + 1, end)), comm,
+            "-box needs both ends of '%.*s'; put the other one so far out that moving it changes no result",
+            (int)(end - item), item);
   LfRequire(*lo == '=' && *hi && LfParseNumber(lo + 1, (size_t)(hi - lo - 1), &range[0]) &&
                 LfParseNumber(hi + 1, (size_t)(end - hi - 1), &range[1]),
             comm, "-box takes NAME=lo:hi for each variable, as in x=-2:2, or only numbers; not '%.*s'",

@@ -91,7 +91,8 @@ const LfOption LF_OPTIONS[] = {
     {"-count", "6", "the number of eigenvalues", .kind = LF_OPTION_WHOLE, .fallback = 6, .lo = 1, .hi = MOST_MODES,
      .range_is = A_COUNT},
     {"-frequencies", "0,0.5,1",
-     "the frequencies of the spectra, in cycles per unit of time; by default enough to show every slow mode",
+     "the frequencies of the spectra, as a list or from:to:count, in cycles per unit of time (kHz if that is ms); by "
+     "default enough to show every slow mode",
      .kind = LF_OPTION_NOT_NEGATIVE, .list = true, .collects = true},
     {"-modulate", "NAME", "also give the gain and the lag of each observable, when this parameter oscillates a little",
      .kind = LF_OPTION_TEXT},

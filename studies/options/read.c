@@ -2,6 +2,7 @@
 #include "solvers/linear/ksp.h"
 #include "solvers/path/descent.h"
 #include "studies/study.h"
+#include "support/option_range.h"
 #include "support/options.h"
 
 static PetscErrorCode ReadText(LfStudy study, const char *option, const char **setting)
@@ -186,7 +187,7 @@ static PetscErrorCode ReadSpectrum(LfStudy study)
 
   PetscCall(LfOptionWhole(study->model->comm, "-count", &settings->count));
   PetscCall(ReadText(study, "-modulate", &settings->modulated));
-  PetscCall(LfOptionNumbers(study->model->comm, "-frequencies", LfLength(frequency), frequency, &count));
+  PetscCall(LfOptionRangeOrList(study->model->comm, "-frequencies", LfLength(frequency), frequency, &count));
   if (!count) return PETSC_SUCCESS;
   settings->frequencies = count;
   return LfAllocateCopy(&study->arena, count, frequency, &settings->frequency);

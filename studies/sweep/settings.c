@@ -1,6 +1,7 @@
 #include "studies/sweep/sweep.h"
 
 #include "studies/fit/by.h"
+#include "support/option_range.h"
 #include "support/options.h"
 
 PetscErrorCode LfSweepCreate(MPI_Comm comm, LfSweep *created)
@@ -117,19 +118,6 @@ PetscErrorCode LfSweepSetFile(LfSweep sweep, const char *path, PetscBool resume)
   return LfArenaCheck(&sweep->arena);
 }
 
-/* As a user would type it: 0.3 rather than 0.30000000000000004, and 0 rather than 1e-17. */
-static double EvenlySpaced(double from, double to, int count, int i)
-{
-  enum { DECIMALS = 14 };        /* after the first digit: a double keeps 15 in all */
-  const double rounding = 1e-15; /* of the larger end: the last of those digits */
-  const double value = from + (to - from) * i / PetscMax(count - 1, 1), size = fmax(fabs(from), fabs(to));
-
-  if (i == 0 || i == count - 1) return i ? to : from;
-  if (fabs(value) < rounding * size) return 0;
-  const int lost = (int)(floor(log10(size)) - floor(log10(fabs(value))));
-  return LfLeadingNumber(LfFormat("%.*e", PetscClipInterval(DECIMALS - lost, 0, DECIMALS), value).text, NULL);
-}
-
 /* Whether the middle number is a step that leads to the last, and the values as we read them are no round numbers, or
  * only the two ends. */
 static bool ReadsAsFromStepTo(const double *range)
@@ -144,17 +132,9 @@ static bool ReadsAsFromStepTo(const double *range)
 static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text)
 {
   LfScoped(LfArenaRelease) LfArena scratch = {0};
-  const char *part = text;
   double range[3], *values;
 
-  for (int i = 0; i < LfLength(range); i++) {
-    const size_t length = strcspn(part, ":");
-    LfRequire(LfParseNumber(part, length, &range[i]) && !part[length] == (i == 2), sweep->comm,
-              "-sweep_%s takes from:to:count or a list with commas, not '%s'", name, text);
-    part += length + 1;
-  }
-  LfRequire(range[2] == floor(range[2]), sweep->comm,
-            "-sweep_%s takes from:to:count, and a count is a whole number, not a step such as %g", name, range[2]);
+  PetscCall(LfParseRange(sweep->comm, LfFormat("-sweep_%s", name).text, text, range));
   PetscCall(RequireRoom(sweep, name, range[2]));
   const int count = (int)range[2];
   if (count == 1 && range[0] != range[1])
@@ -167,7 +147,7 @@ static PetscErrorCode AddRange(LfSweep sweep, const char *name, const char *text
         name, text, count, range[0], range[1], range[1], range[2], range[0], range[2],
         round((range[2] - range[0]) / range[1]) + 1);
   PetscCall(LfAllocate(&scratch, count, &values));
-  for (int i = 0; i < count; i++) values[i] = EvenlySpaced(range[0], range[1], count, i);
+  for (int i = 0; i < count; i++) values[i] = LfEvenlySpaced(range[0], range[1], count, i);
   return LfSweepAddParameter(sweep, name, count, values);
 }
 

@@ -18,6 +18,14 @@ class Spectrum(ProgramTest):
         self.assertAlmostEqual((x * x * P).sum() * (x[1] - x[0]), 0.25, places=5)
         self.assertAlmostEqual((mode * partner).sum() * (x[1] - x[0]), 1, places=3)
 
+    def test_frequencies_as_a_range(self):
+        """The power of x' = -x + w is 1 / (1 + (2 pi f)^2)."""
+        self.write("line.ode", "wiener w\nx'=-x+w\n")
+        (x,) = self.run_json("spectrum -model line.ode -frequencies 0:0.3:4")["observables"]
+        self.assertEqual(x["frequencies"], [0, 0.1, 0.2, 0.3])
+        for f, power, error in zip(x["frequencies"], x["power"], x["power_error"], strict=True):
+            self.assertLessEqual(abs(power - 1 / (1 + (2 * math.pi * f) ** 2)), error)
+
     def test_sweep(self):
         self.write("leak.ode", LEAK)
         document = self.run_json("spectrum -model leak.ode -count 1 -modulate drive -frequencies 1 -sweep_k 1,3")
