@@ -149,18 +149,6 @@ static int ListShown(LfResult result, int most, Shown *shown)
   return count;
 }
 
-static void Tabulate(int count, const Shown *shown, LfValue *summary)
-{
-  for (int first = 0; first < count; first += COLUMNS) {
-    LfValue *table = LfValueAdd(summary, first ? "more derivatives" : "derivatives", LF_VALUE_LIST);
-    LfForEachChild (parameter, shown->by) {
-      LfValue *row = LfValueAddRow(table, "by", parameter->key);
-      for (int s = first; s < PetscMin(first + COLUMNS, count); s++)
-        LfValueAddEstimate(row, shown[s].name.text, ShownBy(&shown[s], parameter->index));
-    }
-  }
-}
-
 /* Parameters have different units, so a bar is the derivative by the logarithm, unless the parameter is zero. */
 static LfEstimate Bar(const Shown *shown, const LfValue *parameter)
 {
@@ -168,6 +156,30 @@ static LfEstimate Bar(const Shown *shown, const LfValue *parameter)
   const LfEstimate by = ShownBy(shown, parameter->index);
 
   return (LfEstimate){factor * by.value, fabs(factor) * by.error};
+}
+
+static LfEstimate Derivative(const Shown *shown, const LfValue *parameter)
+{
+  return ShownBy(shown, parameter->index);
+}
+
+/* d ln(value) / d ln(parameter), where both logarithms exist. */
+static LfEstimate Elasticity(const Shown *shown, const LfValue *parameter)
+{
+  return parameter->number == 0 ? LF_UNKNOWN : Bar(shown, parameter);
+}
+
+static void Tabulate(LfResult result, const char *title, int count, const Shown *shown,
+                     LfEstimate (*entry)(const Shown *, const LfValue *))
+{
+  for (int first = 0; first < count; first += COLUMNS) {
+    LfValue *table = LfValueAdd(result->summary, LfFormat("%s%s", first ? "more " : "", title).text, LF_VALUE_LIST);
+    LfForEachChild (parameter, LfValueFind(result->document, "sensitivity")) {
+      LfValue *row = LfValueAddRow(table, "by", parameter->key);
+      for (int s = first; s < PetscMin(first + COLUMNS, count); s++)
+        LfValueAddEstimate(row, shown[s].name.text, entry(&shown[s], parameter));
+    }
+  }
 }
 
 /* The longest bars first; those of parameters that are zero come after all others. Returns their number. */
@@ -227,9 +239,13 @@ static void AddRanking(int count, const Shown *shown, LfResult result)
 
 void LfResultSummariseDerivatives(LfResult result)
 {
-  Shown shown[MOST_TABULATED];
+  Shown shown[MOST_TABULATED], relative[COLUMNS];
   const int count = ListShown(result, MOST_TABULATED, shown);
+  int relatives = 0;
 
-  Tabulate(count, shown, result->summary);
+  for (int s = 0; s < count && relatives < COLUMNS; s++)
+    if (shown[s].relative) relative[relatives++] = shown[s];
+  Tabulate(result, "derivatives", count, shown, Derivative);
+  Tabulate(result, "relative derivatives", relatives, relative, Elasticity);
   if (count) AddRanking(count, shown, result);
 }

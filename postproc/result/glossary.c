@@ -28,6 +28,8 @@ static const LfTerm TERMS[] = {
     {"threshold", "trials,spike,task", 0,
      "with the slope, the parameters of a Weibull function fitted to the accuracy"},
     {"reversed", "trials", 0, "of the trials that reach this target first, the fraction that reach another one last"},
+    {"relative derivatives", NULL, 0,
+     "d ln(value) / d ln(parameter): to first order, the change in percent for 1% more"},
     {"aic", NULL, 0, "with bic, compares models of the same trials: the lower, the better"},
     {"pieces", DATA, 0, "the stretches of data without a gap"},
     {"blocks", DATA, 0, "the parts of the data that the bootstrap resamples for the error bars"},

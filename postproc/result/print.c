@@ -148,6 +148,7 @@ static void AddColumnsOf(Page *page, Table *table, const LfValue *member, int in
                 LfResultUnit(result, Variable(result, d)));
   } else if (parameter || LfEndsWith(table->records->key, "derivatives")) {
     AddColumn(table, whole, member->key, parameter ? LfResultUnit(result, member->key) : "");
+    NoteTerm(page, table->records->key);
   } else {
     AddColumn(table, whole, member->key, LfUnitOfHeading(result, member->key).text);
     if (table->columns > before) NoteTerm(page, member->key);

@@ -64,6 +64,12 @@ class Tables(ProgramTest):
         table = self.run_program("passage cell.ode -freeze w -target_up v>1 -sensitivity tau").stdout
         self.assertRegex(table, r"mean_time \(ms\)[^$]*\nderivatives\n +by +mean time  ")
 
+    def test_relative_derivatives_are_those_of_the_logarithms(self):
+        """The mean time to drift to 1 is 1 / v^2."""
+        self.write("drift.ode", "par v=3\nx'=v^2\n#landflux noise 0.5\n#landflux unit t=s\n")
+        table = self.run_program("passage drift.ode -from 0 -target_up x>1 -sensitivity v").stdout
+        self.assertRegex(table, r"\nrelative derivatives\n +by +mean time  .*\n +v +-(2\.00|1\.99)")
+
     def test_a_wide_table_is_continued_with_all_its_numbers(self):
         names = [f"population_{k}" for k in range(9)]
         self.write("wide.ode", "".join(f"{name}'={k + 0.125}-{name}\n" for k, name in enumerate(names)))
