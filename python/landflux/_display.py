@@ -115,6 +115,29 @@ def _estimates(records: list[Document]) -> Table:
     return Table("estimates", ["name", "value ± standard error", "numerical error"], list(map(row, records)))
 
 
+def _spectra(document: Document) -> Iterator[Table]:
+    """The eigenvalues; and for each observable a row at each frequency, if there are few."""
+    unit = unit_of(document, "eigenvalues")
+    parts = [f"{part} ({unit})" if unit else part for part in ("real", "imaginary")]
+    modes = zip(document["eigenvalues"], document["eigenvalues_error"], strict=True)
+    yield Table("eigenvalues", parts, [list(map(_cell, *mode)) for mode in modes])
+    for observable in document.get("observables", ()):
+        if len(observable["frequencies"]) <= MOST_ROWS // 2:
+            keys = [key for key in ("power", "gain", "lag") if key in observable]
+            columns = [map(_cell, observable[key], observable[f"{key}_error"]) for key in keys]
+            rows = [list(row) for row in zip(map(_cell, observable["frequencies"]), *columns, strict=True)]
+            heading = [with_unit(document, "frequencies", "frequency"), "power", "gain", "lag (rad)"]
+            yield Table(f"spectra of {observable['name']}", heading[: 1 + len(keys)], rows)
+
+
+def _without_spectra(document: Document) -> Document:
+    observables = [
+        {key: value for key, value in observable.items() if not isinstance(value, list)}
+        for observable in document.get("observables", ())
+    ]
+    return {key: value for key, value in document.items() if key != "eigenvalues"} | {"observables": observables}
+
+
 def _runs(contents: Document) -> Table:
     document, columns = contents["document"], contents["columns"]
     headlines = sorted(contents["headlines"], key=lambda headline: not headline["tabulated"])
@@ -141,7 +164,8 @@ def _ranking(ranking: Document) -> Table:
 
 
 def _tables(contents: Document) -> Iterator[Table]:
-    document = contents["document"]
+    has_spectra = "eigenvalues_error" in contents["document"]
+    document = _without_spectra(contents["document"]) if has_spectra else contents["document"]
     times = document.get("times") or []
     if contents.get("columns"):
         yield _runs(contents)
@@ -150,6 +174,8 @@ def _tables(contents: Document) -> Iterator[Table]:
     for key, value in document.items():
         if is_records(value) and key not in DETAILS:
             yield _estimates(value) if key == "estimates" else _records(document, key, len(times))
+    if has_spectra:
+        yield from _spectra(contents["document"])
     if ranking := contents["inputs"].get("ranking"):
         yield _ranking(ranking)
 

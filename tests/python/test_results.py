@@ -4,6 +4,7 @@ import json
 import math
 import os
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -174,3 +175,12 @@ def test_a_notebook_gets_tables_with_error_bars_and_text_stays_text():
     html = lf.passage("<b>&.ode", start=0, targets=BOUNDS)._repr_html_()
     assert "&lt;b&gt;&amp;.ode" in html and "<b>" not in html
     assert "<table" in html and ">0.76159" in html and " ± " in html
+
+
+def test_a_spectrum_shows_its_eigenvalues_and_a_row_for_each_frequency():
+    """Of x' = a - x + w the eigenvalues are -1, -2, ..., and the gain at the frequency 0 is 1."""
+    Path("line.ode").write_text("par a=0.5\nwiener w\nx'=a-x+w\n#landflux unit t=s, x=mV, a=mV\n")
+    result = lf.spectrum("line.ode", modulate="a", frequencies=[0, 1])
+    assert re.search(r"real \(1/s\) .*\n +-(1\.00|0\.99).*\n +-(2\.00|1\.99)", str(result))
+    assert re.search(r"gain +lag \(rad\)\n +0 +\S+ ± \S+ +(1\.00|0\.99).*\n +1 ", str(result))
+    assert result.plot(view="gain").get_ylabel() == "gain (mV per mV)"

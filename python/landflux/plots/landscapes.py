@@ -124,6 +124,8 @@ def _arrows(ax: Axes, fields: xr.Dataset, ceiling: float) -> None:
             pivot="middle",
             width=0.003,
         )
+        ax.plot([], [], " ", marker=r"$\rightarrow$", markersize=12, color="0.2", label="direction of the flux")
+        legend(ax)
 
 
 def _landscape(result: Result, name: str, ax: Axes, crange: Range = (None, None)) -> None:
