@@ -110,11 +110,25 @@ static double Correlation(const LfFitSearch *search, ptrdiff_t i, ptrdiff_t j)
   return covariance[PetscMin(i, j) * n + PetscMax(i, j)] / sqrt(covariance[i * n + i] * covariance[j * n + j]);
 }
 
+/* Both ends go as far as the second digit of the standard error. */
+static LfMessage DescribeInterval(LfEstimate estimate)
+{
+  if (!(estimate.error > 0 && estimate.error < INFINITY)) return (LfMessage){0};
+  const double reach = Z_OF_95_PERCENT * estimate.error, last_digit = floor(log10(estimate.error)) - 1;
+  const double first_digit = floor(log10(fabs(estimate.value) + reach));
+  const bool plain = first_digit >= -3 && last_digit <= 1;
+  const int decimals = (int)PetscClipInterval((plain ? 0 : first_digit) - last_digit, 0, 9);
+
+  return LfFormat(plain ? "%.*f to %.*f" : "%.*e to %.*e", decimals, estimate.value - reach, decimals,
+                  estimate.value + reach);
+}
+
 static void AddLine(const LfFitSearch *search, int i, LfEstimate estimate, LfValue *lines)
 {
   const LfUnknown *unknown = search->design->unknown;
   LfValue *line = LfValueAddRow(lines, "name", unknown[i].name);
-  LfMessage interval = {0}, partner = {0};
+  const LfMessage interval = DescribeInterval(estimate);
+  LfMessage partner = {0};
   double strongest = 0;
 
   for (int j = 0; j < search->design->unknowns; j++)
@@ -122,11 +136,6 @@ static void AddLine(const LfFitSearch *search, int i, LfEstimate estimate, LfVal
       strongest = fabs(Correlation(search, i, j));
       partner = LfFormat("%s (%.3f)", unknown[j].name, Correlation(search, i, j));
     }
-  if (isfinite(estimate.error)) {
-    const int digits = (int)PetscClipInterval(ceil(log10(fabs(estimate.value) / estimate.error)) + 1, 2, 9);
-    const double reach = Z_OF_95_PERCENT * estimate.error;
-    interval = LfFormat("%.*g to %.*g", digits, estimate.value - reach, digits, estimate.value + reach);
-  }
   LfValueAddEstimate(line, "value +- standard error", estimate);
   LfValueAddText(line, "95% interval", interval.text[0] ? interval.text : NULL);
   LfValueAddText(line, "most correlated with", partner.text[0] ? partner.text : NULL);

@@ -5,7 +5,8 @@
 static const char *const TIME_NAMES[] = {"rt", "rts,reactiontime,responsetime,resptime,resprt,keyresprt,latency",
                                          "time,t", NULL};
 static const char *const RESPONSE_NAMES[] = {
-    "response", "choice,correct,resp,accuracy,acc,decision,answer,iscorrect,corr,keyrespcorr,keyrespkeys", NULL};
+    "response", "choice,correct,resp,accuracy,acc,decision,answer,iscorrect,corr,keyrespcorr,keyrespkeys", "outcome",
+    NULL};
 
 /* A code for a missing time that is positive must stand this far above all true times. */
 static const double OUT_OF_REACH = 3;

@@ -24,6 +24,7 @@ class Tables(FitTest):
             ({"TIME": self.rt, "choice": np.where(self.up, 1, -1)}, "-responses -1=down,1=up"),
             ({"rt": self.rt, "Correct": self.up}, "-responses true=up,false=down"),
             ({"rt": self.rt, "acc": self.up}, "-responses 1=up,0=down"),
+            ({"rt": self.rt, "Outcome": np.where(self.up, "up", "down")}, ""),
             ({"rt": self.rt, "Error": 1 - self.up}, "-response error -responses 0=up,1=down"),
             ({"Reaction Time (ms)": ms, "Response": np.where(self.up, "Up", "DOWN")}, ""),
             ({"rt_ms": ms, "key": np.where(self.up, "f", "j")}, "-response key -responses f=up,j=down"),
