@@ -1,37 +1,18 @@
 /* The attractors of dx/dt = F(x): the stable fixed points, and the limit sets of orbits that start beside the unstable
    ones and at quasi-random points round them all. This is a search, so it can miss one with a small basin. */
-#include "solvers/deterministic/attractors.h"
-
 #include "models/periodic.h"
 #include "models/state_names.h"
-#include "solvers/deterministic/orbit.h"
+#include "solvers/deterministic/attractor_search.h"
 
-enum { MAX_SOURCES = 8, NEAR_STARTS = 8, FAR_STARTS = 4, INTERIOR_TRIES = 200, MAX_ATTRACTORS = 150 };
+enum { NEAR_STARTS = 8, FAR_STARTS = 4, INTERIOR_TRIES = 200, MAX_ATTRACTORS = 150 };
 
-/* In units of the scales. A coordinate within COINCIDENT of another is the same but for rounding, and one within
-   ZERO_COORDINATE of 0 is 0 but for the integrator's error. Orbits start OFF_SOURCE from an unstable point, where the
-   flow is still linear. One that creeps to a marginal point halts up to CREEPING short of it, so the ends of two orbits
-   differ only beyond twice that. */
-static const double COINCIDENT = 1e-9, ZERO_COORDINATE = 1e-6, OFF_SOURCE = 1e-3, CREEPING = 0.01;
+/* In units of the scales. A coordinate within COINCIDENT of another is the same but for rounding. Orbits start
+   OFF_SOURCE from an unstable point, where the flow is still linear. */
+static const double COINCIDENT = 1e-9, OFF_SOURCE = 1e-3;
 /* Of the interior point's distance from a pole: the integrator gives up before an orbit has arrived. */
 static const double AT_POLE = 1e-3;
-/* Two orbits are on one attractor if the ends of their extents differ by no more than this share of it. */
-static const double ALIKE = 0.4;
-/* An orbit whose extent falls below this share in half of the further runs is still on its way. */
-static const double STILL_SHRINKING = 0.95;
-static const double FAR_GONE = 1e3; /* in units of the scales */
-enum { FURTHER_RUNS = 32 };
 
-typedef struct {
-  const LfDynamics *dynamics;
-  const LfFixedPoints *fixed;
-  int dim;
-  double scale[LF_MAX_VARIABLES];
-  LfAttractorRegion *region;
-  double span; /* of time, in which a runaway counts */
-} Search;
-
-static bool TryInterior(const Search *search, const double *x)
+static bool TryInterior(const LfAttractorSearch *search, const double *x)
 {
   LfModel model = search->dynamics->model;
   double *interior = search->region->interior;
@@ -49,7 +30,7 @@ static int CountNegative(int dim, const double *x)
 }
 
 /* A start of 0 often lies on an edge. The positive side is then the likelier one, unless only the other attracts. */
-static bool FindInterior(const Search *search, const double *start)
+static bool FindInterior(const LfAttractorSearch *search, const double *start)
 {
   const LfFixedPoints *fixed = search->fixed;
   double x[LF_MAX_VARIABLES];
@@ -82,7 +63,7 @@ static void AddRanges(LfModel model, LfLimits *limits)
   }
 }
 
-static bool WindsToFixedPoint(const Search *search, const LfOrbit *orbit)
+static bool WindsToFixedPoint(const LfAttractorSearch *search, const LfOrbit *orbit)
 {
   for (int i = 0; i < search->fixed->count && orbit->fate == LF_ORBIT_SHRINKS; i++) {
     const LfFixedPoint *point = &search->fixed->point[i];
@@ -97,20 +78,20 @@ static bool WindsToFixedPoint(const Search *search, const LfOrbit *orbit)
 }
 
 /* Against a limit, or at a fixed point that its eigenvalues do not show to be stable. */
-static bool IsRestingPlace(const Search *search, const double *x)
+static bool IsRestingPlace(const LfAttractorSearch *search, const double *x)
 {
   const LfLimits *limits = &search->region->limits;
 
   for (int wall = 0; wall < 2 * search->dim; wall++)
     if (limits->kind[wall] && x[wall / 2] == limits->at[wall]) return true;
   for (const LfFixedPoint *point = search->fixed->point; point < search->fixed->point + search->fixed->count; point++)
-    if (point->marginal && LfScaledDistance(search->dim, search->fixed->lo, search->fixed->hi, x, point->x) < CREEPING)
+    if (point->marginal &&
+        LfScaledDistance(search->dim, search->fixed->lo, search->fixed->hi, x, point->x) < LF_CREEPING)
       return true;
   return false;
 }
 
-/* To infinity, or into a pole. */
-static bool RunsAway(const Search *search, const LfOrbit *orbit)
+bool LfOrbitRunsAway(const LfAttractorSearch *search, const LfOrbit *orbit)
 {
   const LfLimits *limits = &search->region->limits;
 
@@ -123,7 +104,7 @@ static bool RunsAway(const Search *search, const LfOrbit *orbit)
 }
 
 /* Far from the attractors many a real model has no meaning, so only a runaway from `near` them counts. */
-static PetscErrorCode Launch(const Search *search, double *start, bool near, LfOrbit *orbit)
+static PetscErrorCode Launch(const LfAttractorSearch *search, double *start, bool near, LfOrbit *orbit)
 {
   LfAttractorRegion *region = search->region;
 
@@ -132,7 +113,7 @@ static PetscErrorCode Launch(const Search *search, double *start, bool near, LfO
     if (clipped != start[d]) start[d] = clipped + (region->interior[d] - clipped) / 16;
   }
   PetscCall(LfFollowFlow(search->dynamics, &region->limits, search->scale, start, orbit));
-  if (RunsAway(search, orbit)) orbit->fate = LF_ORBIT_ESCAPES;
+  if (LfOrbitRunsAway(search, orbit)) orbit->fate = LF_ORBIT_ESCAPES;
   if (orbit->fate == LF_ORBIT_ESCAPES && near && !region->leaks) {
     region->leaks = true;
     memcpy(region->runaway, start, sizeof(double) * search->dim);
@@ -148,24 +129,24 @@ static PetscErrorCode Launch(const Search *search, double *start, bool near, LfO
   return PETSC_SUCCESS;
 }
 
-static bool EndApart(const Search *search, const LfOrbit *a, const LfOrbit *b)
+static bool EndApart(const LfAttractorSearch *search, const LfOrbit *a, const LfOrbit *b)
 {
   bool apart = false;
 
   for (int d = 0; d < search->dim; d++)
-    apart |= fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) > 2 * CREEPING * search->scale[d];
+    apart |= fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) > 2 * LF_CREEPING * search->scale[d];
   return apart && a->fate < LF_ORBIT_ESCAPES && b->fate < LF_ORBIT_ESCAPES;
 }
 
 /* The flow from both sides of the unstable points leads to the cycles round them, and over the saddles. */
-static PetscErrorCode LaunchFromSources(const Search *search)
+static PetscErrorCode LaunchFromSources(const LfAttractorSearch *search)
 {
   const LfFixedPoints *fixed = search->fixed;
   int sources = 0;
 
   for (const LfFixedPoint *point = fixed->point; point < fixed->point + fixed->count; point++) {
     if (point->stability == LF_STABLE || LfLimitsPassed(&search->region->limits, point->x) >= 0) continue;
-    if (++sources > MAX_SOURCES) break;
+    if (++sources > LF_MAX_SOURCES) break;
     LfOrbit orbit[2];
     for (int side = -1; side <= 1; side += 2) {
       double start[LF_MAX_VARIABLES];
@@ -179,7 +160,7 @@ static PetscErrorCode LaunchFromSources(const Search *search)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode FindAttractors(const Search *search)
+static PetscErrorCode FindAttractors(const LfAttractorSearch *search)
 {
   LfAttractorRegion *region = search->region;
   const LfFixedPoints *fixed = search->fixed;
@@ -216,88 +197,16 @@ static PetscErrorCode FindAttractors(const Search *search)
   return PETSC_SUCCESS;
 }
 
-static Search MakeSearch(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region)
+LfAttractorSearch LfAttractorSearchOf(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region)
 {
-  Search search = {dynamics, fixed, dynamics->dim, {0}, region, INFINITY};
+  LfAttractorSearch search = {dynamics, fixed, dynamics->dim, {0}, region, INFINITY};
 
   for (int d = 0; d < search.dim; d++)
     search.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
   return search;
 }
 
-static bool AreAlike(const LfGrid *a, const LfGrid *b, const double *scale)
-{
-  for (int d = 0; d < a->dim; d++)
-    if (!(fabs(a->lo[d] - b->lo[d]) + fabs(a->hi[d] - b->hi[d]) <= ALIKE * (b->hi[d] - b->lo[d]) + CREEPING * scale[d]))
-      return false;
-  return true;
-}
-
-/* An orbit that spirals out slowly is never seen to escape. */
-static bool IsFarGone(const Search *search, const LfOrbit *orbit)
-{
-  bool gone = orbit->fate >= LF_ORBIT_ESCAPES;
-
-  for (int d = 0; d < search->dim; d++) gone |= fabs(orbit->x[d]) > FAR_GONE * search->scale[d];
-  return gone;
-}
-
-static bool HasShrunk(const LfGrid *before, const LfGrid *now)
-{
-  bool shrunk = before->dim && now->dim;
-
-  for (int d = 0; d < now->dim; d++)
-    shrunk &= now->hi[d] - now->lo[d] < STILL_SHRINKING * (before->hi[d] - before->lo[d]);
-  return shrunk;
-}
-
-/* One run of the flow may see only a part of a burst, so the hull is that of two in a row. The orbit is followed until
-   that is like `known`, if this has a dimension; if it is still winding in by then, it is taken to get there. One that
-   runs away after all leaves the hull without a dimension. */
-static PetscErrorCode FollowFurther(const Search *search, const LfGrid *known, double *x, LfGrid *hull)
-{
-  LfOrbit orbit[2] = {};
-  LfGrid half_way = {0};
-
-  for (int run = 0; run < FURTHER_RUNS && !(run > 1 && known->dim && AreAlike(hull, known, search->scale)); run++) {
-    PetscCall(LfFollowFlow(search->dynamics, &search->region->limits, search->scale, x, &orbit[run % 2]));
-    *hull = LfGridEmpty(IsFarGone(search, &orbit[run % 2]) ? 0 : search->dim);
-    if (!hull->dim) break;
-    memcpy(x, orbit[run % 2].x, sizeof orbit->x);
-    for (int k = 0; k < 2; k++) {
-      LfGridEnclose(hull, orbit[k].least);
-      LfGridEnclose(hull, orbit[k].most);
-    }
-    if (run == FURTHER_RUNS / 2) half_way = *hull;
-  }
-  if (known->dim && HasShrunk(&half_way, hull)) *hull = *known;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LfFindLoneCycle(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region,
-                               bool *lone, double *point)
-{
-  const Search search = MakeSearch(dynamics, fixed, region);
-  LfGrid first = {0};
-
-  *lone = true;
-  for (int k = 0; k < region->restless && *lone; k++) {
-    double x[LF_MAX_VARIABLES];
-    LfGrid hull = {0};
-    memcpy(x, region->restless_end[k], sizeof(double) * search.dim);
-    PetscCall(FollowFurther(&search, &first, x, &hull));
-    if (!first.dim) {
-      first = hull;
-      memcpy(point, x, sizeof(double) * search.dim);
-    }
-    *lone = AreAlike(&hull, &first, search.scale);
-  }
-  *lone &= first.dim > 0;
-  return PETSC_SUCCESS;
-}
-
-/* A point among the attractors, on the interior point's side of 0 if they lie on both. */
-static void FindMiddle(const Search *search, double *middle)
+void LfFindMiddleOfAttractors(const LfAttractorSearch *search, double *middle)
 {
   const LfAttractorRegion *region = search->region;
 
@@ -305,87 +214,19 @@ static void FindMiddle(const Search *search, double *middle)
     double lo = region->core.lo[d], hi = region->core.hi[d];
     if (lo < 0 && hi > 0) *(region->interior[d] < 0 ? &hi : &lo) = 0;
     middle[d] = region->attracts ? (lo + hi) / 2 : 0;
-    if (fabs(middle[d]) < ZERO_COORDINATE * search->scale[d]) middle[d] = region->interior[d];
+    if (fabs(middle[d]) < LF_ZERO_COORDINATE * search->scale[d]) middle[d] = region->interior[d];
   }
-}
-
-static PetscErrorCode RunsAwayFrom(const Search *search, const double *start, int wall, double at, bool *runs)
-{
-  const int d = wall / 2;
-  LfOrbit orbit;
-
-  *runs = false;
-  if (LfOutwards(wall) * (start[d] - at) <= 0 || LfLimitsPassed(&search->region->limits, start) >= 0)
-    return PETSC_SUCCESS;
-  PetscCall(LfFollowFlow(search->dynamics, &search->region->limits, search->scale, start, &orbit));
-  if (orbit.time > search->span) return PETSC_SUCCESS;
-  /* A steep way back can be too rough to follow too. */
-  if (orbit.fate == LF_ORBIT_IS_LOST) *runs = LfOutwards(wall) * (orbit.x[d] - start[d]) > 0;
-  if (RunsAway(search, &orbit)) *runs = LfOutwards(wall) * (orbit.x[d] - at) > -ZERO_COORDINATE * search->scale[d];
-  return PETSC_SUCCESS;
-}
-
-/* From straight beyond the attractors, and from where the search has seen a runaway begin. */
-static PetscErrorCode RunsAwayBeyond(const Search *search, const double *inside, int wall, double at, bool *runs)
-{
-  const double distances[] = {0.1, 1}; /* in units of the attractors' own from the face */
-  double start[LF_MAX_VARIABLES] = {0};
-
-  *runs = false;
-  memcpy(start, inside, sizeof(double) * search->dim);
-  for (int k = 0; k < LfLength(distances) && !*runs; k++) {
-    start[wall / 2] = at + distances[k] * (at - inside[wall / 2]);
-    PetscCall(RunsAwayFrom(search, start, wall, at, runs));
-  }
-  if (*runs || !search->region->leaks) return PETSC_SUCCESS;
-  memcpy(start, search->region->runaway, sizeof(double) * search->dim);
-  return RunsAwayFrom(search, start, wall, at, runs);
-}
-
-static PetscErrorCode AddBrinks(const Search *search, const double *inside, const double *through, LfLimits *brinks)
-{
-  const LfLimits *limits = &search->region->limits;
-  LfLimits faces = *limits;
-
-  LfAddFlowLimits(search->dynamics, inside, through, &faces);
-  for (int wall = 0; wall < 2 * search->dim; wall++) {
-    bool runs;
-    if (brinks->kind[wall] || (faces.kind[wall] == limits->kind[wall] && faces.at[wall] == limits->at[wall])) continue;
-    PetscCall(RunsAwayBeyond(search, inside, wall, faces.at[wall], &runs));
-    if (!runs) continue;
-    brinks->kind[wall] = LF_LIMIT_RUNAWAY;
-    brinks->at[wall] = faces.at[wall];
-  }
-  return PETSC_SUCCESS;
-}
-
-/* Such a face lies at 0 or 1, or else holds a fixed point. With one variable every unstable point would be one, though
-   it is only the top of a barrier. */
-PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfAttractorRegion *region,
-                            double span, LfLimits *brinks)
-{
-  LfAttractorRegion copy = *region;
-  Search search = MakeSearch(dynamics, fixed, &copy);
-  double inside[LF_MAX_VARIABLES] = {0};
-
-  *brinks = (LfLimits){0};
-  search.span = span;
-  FindMiddle(&search, inside);
-  PetscCall(AddBrinks(&search, inside, NULL, brinks));
-  for (int i = 0; i < fixed->count && i < 2 * MAX_SOURCES && search.dim > 1; i++)
-    if (fixed->point[i].stability != LF_STABLE) PetscCall(AddBrinks(&search, inside, fixed->point[i].x, brinks));
-  return PETSC_SUCCESS;
 }
 
 /* The attractors show on which side of 0 a variable lives, and those beyond its limits then no longer count. */
-static PetscErrorCode AddNoiselessLimits(const Search *search, const double *start)
+static PetscErrorCode AddNoiselessLimits(const LfAttractorSearch *search, const double *start)
 {
   LfAttractorRegion *region = search->region;
   LfLimits faces = region->limits;
   double inside[LF_MAX_VARIABLES] = {0};
   bool changed = false;
 
-  FindMiddle(search, inside);
+  LfFindMiddleOfAttractors(search, inside);
   LfAddNoiselessLimits(search->dynamics, inside, &faces);
   for (int wall = 0; wall < 2 * search->dim; wall++) {
     if (faces.kind[wall] == region->limits.kind[wall] && faces.at[wall] == region->limits.at[wall]) continue;
@@ -401,7 +242,7 @@ static PetscErrorCode AddNoiselessLimits(const Search *search, const double *sta
 PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
                                      LfAttractorRegion *region)
 {
-  const Search search = MakeSearch(dynamics, fixed, region);
+  const LfAttractorSearch search = LfAttractorSearchOf(dynamics, fixed, region);
   double initial[LF_MAX_VARIABLES] = {0};
 
   *region = (LfAttractorRegion){0};

@@ -28,13 +28,13 @@ typedef struct {
 PetscErrorCode LfFindAttractorRegion(const LfDynamics *dynamics, const LfFixedPoints *fixed, const double *start,
                                      LfAttractorRegion *region);
 
-/* Follows the restless orbits further. Says whether there are some and all end on one attractor, and gives a point of
-   that. */
+/* lone_cycle.c. Follows the restless orbits further. Says whether there are some and all end on one attractor, and
+   gives a point of that. */
 PetscErrorCode LfFindLoneCycle(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region,
                                bool *lone, double *point);
 
-/* The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back, as
-   negative prey does, within a span of time. Each is judged alone. */
+/* brinks.c. The faces that the flow does not cross, and from beyond which it runs off to infinity without coming back,
+   as negative prey does, within a span of time. Each is judged alone. */
 PetscErrorCode LfFindBrinks(const LfDynamics *dynamics, const LfFixedPoints *fixed, const LfAttractorRegion *region,
                             double span, LfLimits *brinks);
 
