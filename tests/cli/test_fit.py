@@ -141,7 +141,7 @@ class Estimates(FitTest):
         self.run_program("plot fit.h5 -plot again.svg")
         picture = (self.folder / "again.svg").read_text()
         self.assertIn("coh = 0.05", picture)
-        self.assertIn("quantiles of the time", picture)
+        self.assertIn("time quantiles", picture)
 
     def test_simulated_trials_are_fitted(self):
         model = "-model ddm.ode -target_up x>b -target_down x<-b"
