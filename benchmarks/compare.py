@@ -26,7 +26,16 @@ WITH_PEERS = (
     "brian2",
     "nest",
 )
-COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#cc79a7")
+COLOURS = {
+    "landflux": "#000000",
+    "SciPy's LU": "#d55e00",
+    "fplanck": "#0072b2",
+    "FiPy": "#009e73",
+    "simulation": "#cc79a7",
+    "py-pde": "#e69f00",
+    "PyDDM, implicit": "#56b4e9",
+    "PyDDM, Crank-Nicolson": "#882255",
+}
 STYLES = {
     "raw": "with lines dashtype 2",
     "extrapolated": "with linespoints pointtype 7 pointsize 0.6",
@@ -36,7 +45,8 @@ STYLES = {
 
 def panel(race: Race) -> str:
     curves, blocks = [f"{race.tolerance} linecolor 'grey' notitle"], []
-    for (name, attempts), colour in zip(race.attempts.items(), COLOURS, strict=False):
+    for name, attempts in race.attempts.items():
+        colour = COLOURS[name]
         for kind, style in STYLES.items():
             rows = [f"{a.seconds} {a.error}\n" for a in attempts if a.kind == kind and 0 < a.error < math.inf]
             if kind == "extrapolated":
@@ -52,10 +62,11 @@ def plot(races: list[Race]) -> None:
     columns = min(len(races), 3)
     rows = math.ceil(len(races) / columns)
     legend = "dashed: one mesh;  solid: extrapolated;\\nrings: checked;  grey: the tolerance"
-    script = f"""set terminal pngcairo size {520 * columns},{440 * rows + 40} font ',11' noenhanced
+    script = f"""set terminal pngcairo size {520 * columns},{480 * rows + 40} font ',11' noenhanced
 set output '{str(BUILD / "peers.png").replace("'", "''")}'
 set multiplot layout {rows},{columns} title "{legend}"
-set logscale xy; set format y '%.0e'; set xlabel 'seconds'; set ylabel 'error'; set key below
+set logscale xy; set format y '%.0e'; set xlabel 'time (s)'; set ylabel 'error'
+set bmargin 8; set key at graph 0.5, -0.22 center top reverse Left maxrows 3 width 2
 {"".join(map(panel, races))}unset multiplot
 """
     subprocess.run(["gnuplot"], input=script, text=True, check=True)
