@@ -2,7 +2,7 @@
 #ifndef LF_SOLVERS_DETERMINISTIC_ATTRACTOR_SEARCH_H
 #define LF_SOLVERS_DETERMINISTIC_ATTRACTOR_SEARCH_H
 
-#include "solvers/deterministic/attractors.h"
+#include "solvers/deterministic/attractor_region.h"
 #include "solvers/deterministic/orbit.h"
 
 enum { LF_MAX_SOURCES = 8 }; /* unstable points from which orbits start */

@@ -1,5 +1,7 @@
 /* The attractors of dx/dt = F(x): the stable fixed points, and the limit sets of orbits that start beside the unstable
    ones and at quasi-random points round them all. This is a search, so it can miss one with a small basin. */
+#include "solvers/deterministic/attractors.h"
+
 #include "models/periodic.h"
 #include "models/state_names.h"
 #include "solvers/deterministic/attractor_search.h"
@@ -9,8 +11,6 @@ enum { NEAR_STARTS = 8, FAR_STARTS = 4, INTERIOR_TRIES = 200, MAX_ATTRACTORS = 1
 /* In units of the scales. A coordinate within COINCIDENT of another is the same but for rounding. Orbits start
    OFF_SOURCE from an unstable point, where the flow is still linear. */
 static const double COINCIDENT = 1e-9, OFF_SOURCE = 1e-3;
-/* Of the interior point's distance from a pole: the integrator gives up before an orbit has arrived. */
-static const double AT_POLE = 1e-3;
 
 static bool TryInterior(const LfAttractorSearch *search, const double *x)
 {
@@ -89,18 +89,6 @@ static bool IsRestingPlace(const LfAttractorSearch *search, const double *x)
         LfScaledDistance(search->dim, search->fixed->lo, search->fixed->hi, x, point->x) < LF_CREEPING)
       return true;
   return false;
-}
-
-bool LfOrbitRunsAway(const LfAttractorSearch *search, const LfOrbit *orbit)
-{
-  const LfLimits *limits = &search->region->limits;
-
-  for (int wall = 0; wall < 2 * search->dim; wall++)
-    if (limits->kind[wall] == LF_LIMIT_POLE &&
-        fabs(orbit->x[wall / 2] - limits->at[wall]) <
-            AT_POLE * fabs(search->region->interior[wall / 2] - limits->at[wall]))
-      return true;
-  return orbit->fate == LF_ORBIT_ESCAPES;
 }
 
 /* Far from the attractors many a real model has no meaning, so only a runaway from `near` them counts. */
@@ -195,27 +183,6 @@ static PetscErrorCode FindAttractors(const LfAttractorSearch *search)
     PetscCall(Launch(search, start, n <= NEAR_STARTS, &orbit));
   }
   return PETSC_SUCCESS;
-}
-
-LfAttractorSearch LfAttractorSearchOf(const LfDynamics *dynamics, const LfFixedPoints *fixed, LfAttractorRegion *region)
-{
-  LfAttractorSearch search = {dynamics, fixed, dynamics->dim, {0}, region, INFINITY};
-
-  for (int d = 0; d < search.dim; d++)
-    search.scale[d] = fmax(fixed->hi[d] - fixed->lo[d], fabs(fixed->lo[d] + fixed->hi[d]) / 4);
-  return search;
-}
-
-void LfFindMiddleOfAttractors(const LfAttractorSearch *search, double *middle)
-{
-  const LfAttractorRegion *region = search->region;
-
-  for (int d = 0; d < search->dim; d++) {
-    double lo = region->core.lo[d], hi = region->core.hi[d];
-    if (lo < 0 && hi > 0) *(region->interior[d] < 0 ? &hi : &lo) = 0;
-    middle[d] = region->attracts ? (lo + hi) / 2 : 0;
-    if (fabs(middle[d]) < LF_ZERO_COORDINATE * search->scale[d]) middle[d] = region->interior[d];
-  }
 }
 
 /* The attractors show on which side of 0 a variable lives, and those beyond its limits then no longer count. */

@@ -1,5 +1,6 @@
 /* The faces that the flow does not cross, and beyond which it runs away. */
 #include "solvers/deterministic/attractor_search.h"
+#include "solvers/deterministic/attractors.h"
 
 static PetscErrorCode RunsAwayFrom(const LfAttractorSearch *search, const double *start, int wall, double at,
                                    bool *runs)

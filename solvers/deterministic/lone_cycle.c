@@ -1,5 +1,6 @@
 /* Whether all orbits that do not come to rest end on one attractor, judged by the extents that they cover. */
 #include "solvers/deterministic/attractor_search.h"
+#include "solvers/deterministic/attractors.h"
 
 /* Two orbits are on one attractor if the ends of their extents differ by no more than this share of it. */
 static const double ALIKE = 0.4;
