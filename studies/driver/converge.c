@@ -55,8 +55,11 @@ static PetscErrorCode SolveNext(LfDriver *driver, const LfGrid *grid, bool must_
 }
 
 /* The coarsest of the answer's meshes that is finer than the check's, if the check was too coarse to be relied on: it
-   lacks a number, or the walls' effect is large enough to need measuring well. Otherwise NULL. */
-static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answer, const LfSolve **chosen)
+   lacks a number, or the walls' effect is large enough to need measuring well. Otherwise NULL.
+
+   The cells at a wall are of low order. In a scheme of high order their error on the first mesh can cancel the wall's
+   effect, so there one measurement is not enough. */
+static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answer, bool first, const LfSolve **chosen)
 {
   const LfSolve *base = &driver->check.base, *finest = &answer->solve[LF_FINEST];
   LfWallVerdict verdict;
@@ -67,7 +70,8 @@ static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answ
   const double checked = base->record ? LfLeastClearance(driver->problem, base) : INFINITY;
   const double now = LfLeastClearance(driver->problem, finest);
   const bool has_sunk = now < checked - 2 && now < 2 * LfSafeRise(driver->problem);
-  const int last = verdict.unknown ? LF_FINEST : verdict.excess > 0.5 ? LF_FINEST - 1 : 0;
+  const bool may_cancel = first && driver->problem->high_order && !(driver->question->span > 0) && !has_sunk;
+  const int last = verdict.unknown ? LF_FINEST : verdict.excess > 0.5 || may_cancel ? LF_FINEST - 1 : 0;
   if (!verdict.unknown && !has_sunk && verdict.excess <= WORTH_RECHECKING[driver->problem->box.dim])
     return PETSC_SUCCESS;
   for (int level = last; level >= 0; level--)
@@ -77,8 +81,9 @@ static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answ
 
 static PetscErrorCode Recheck(LfDriver *driver, LfAnswer *answer, LfAccuracy *accuracy, bool *moved)
 {
-  for (const LfSolve *chosen;;) {
-    PetscCall(ChooseRecheck(driver, answer, &chosen));
+  for (bool first = true;; first = false) {
+    const LfSolve *chosen;
+    PetscCall(ChooseRecheck(driver, answer, first, &chosen));
     if (!chosen) return PETSC_SUCCESS;
     PetscCall(LfRefitBox(driver, chosen, moved));
     if (*moved) return PETSC_SUCCESS;

@@ -248,6 +248,24 @@ START_TEST(a_deep_well_does_not_hide_the_way_out)
 }
 END_TEST
 
+/* F = -(g D + A) grad U + div(g D) with A antisymmetric, so P = exp(-U). The rotation carries probability along the
+   walls, and on the first mesh the error of the cells there hides most of what that does to the wells' levels. */
+START_TEST(a_coarse_mesh_does_not_hide_the_effect_of_a_wall)
+{
+  static const char model[] = "par a=0.104144, b=-0.041758, c=0.085069, spin=0.0016136\n"
+                              "wiener w1, w2\n"
+                              "ux=173.12*(x^2-1)*(x-0.024)\n"
+                              "uy=y/0.0019057\n"
+                              "g=1+0.55*sin(2*x+y)\n"
+                              "hx=1.1*cos(2*x+y)-g*ux\n"
+                              "hy=0.55*cos(2*x+y)-g*uy\n"
+                              "x'=(a^2*hx+a*b*hy)/2+spin*uy+sqrt(g)*a*w1\n"
+                              "y'=(a*b*hx+(b^2+c^2)*hy)/2-spin*ux+sqrt(g)*(b*w1+c*w2)";
+
+  CheckEstimate(Compute(LfStudySteady, model, " "), "points/1/U", 173.12 * 0.024 * 4 / 3, 1e-9, 0.01);
+}
+END_TEST
+
 void AddTests(TCase *quick, TCase *slow)
 {
   tcase_add_loop_test(slow, the_walls_leave_the_moments_alone, 0, LfLength(LINES));
@@ -265,6 +283,7 @@ void AddTests(TCase *quick, TCase *slow)
   tcase_add_test(slow, a_moment_that_does_not_exist_is_null);
   tcase_add_test(quick, the_range_of_a_file_is_kept_while_it_does_no_harm);
   tcase_add_test(quick, a_distant_well_is_found);
+  tcase_add_test(slow, a_coarse_mesh_does_not_hide_the_effect_of_a_wall);
   tcase_add_test(slow, a_curved_end_stops_one_wall);
   tcase_add_test(quick, a_deep_well_does_not_hide_the_way_out);
 }
