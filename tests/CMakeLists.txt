@@ -51,6 +51,9 @@ foreach(source IN LISTS unit_tests)
       add_test(NAME ${name}-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
     endif()
     set_tests_properties(${name}-${ranks} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    if(ranks EQUAL 1) # without a launcher, tests that start together would race for Open MPI's temporary folder
+      set_property(TEST ${name}-1 APPEND PROPERTY ENVIRONMENT OMPI_MCA_orte_create_session_dirs=0 OMPI_MCA_btl=self)
+    endif()
   endforeach()
 endforeach()
 
