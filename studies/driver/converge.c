@@ -70,7 +70,7 @@ static PetscErrorCode ChooseRecheck(const LfDriver *driver, const LfAnswer *answ
   const double checked = base->record ? LfLeastClearance(driver->problem, base) : INFINITY;
   const double now = LfLeastClearance(driver->problem, finest);
   const bool has_sunk = now < checked - 2 && now < 2 * LfSafeRise(driver->problem);
-  const bool may_cancel = first && driver->problem->high_order && !(driver->question->span > 0) && !has_sunk;
+  const bool may_cancel = first && LfTrustsDensity(driver) && !has_sunk;
   const int last = verdict.unknown ? LF_FINEST : verdict.excess > 0.5 || may_cancel ? LF_FINEST - 1 : 0;
   if (!verdict.unknown && !has_sunk && verdict.excess <= WORTH_RECHECKING[driver->problem->box.dim])
     return PETSC_SUCCESS;

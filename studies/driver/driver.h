@@ -80,6 +80,8 @@ static const double LF_ROUNDING = 1e-10;
 
 /* wall_check.c. Replaces the driver's check by one that starts from a solve to compare. */
 PetscErrorCode LfCheckWalls(LfDriver *driver, const LfSolve *base);
+/* Not collective. Whether the density is of high order, and of no time course, so that it says what a wall can do. */
+bool LfTrustsDensity(const LfDriver *driver);
 /* Not collective. One effect for each of a reference's readings. */
 PetscErrorCode LfMeasureWallEffects(const LfDriver *driver, void *reference, const LfReadings *readings, LfArena *arena,
                                     LfWallEffect **effects);

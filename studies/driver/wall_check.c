@@ -41,7 +41,7 @@ static bool IsBehindSteepRise(const LfSolve *solve, int wall)
   return rise == INFINITY || rise - solve->profile.rise[wall / 2][wall % 2 ? cells - 1 - cells / 4 : cells / 4] > STEEP;
 }
 
-static bool TrustsDensity(const LfDriver *driver)
+bool LfTrustsDensity(const LfDriver *driver)
 {
   return driver->problem->high_order && !(driver->question->span > 0);
 }
@@ -49,7 +49,7 @@ static bool TrustsDensity(const LfDriver *driver)
 static bool IsOutOfSight(const LfDriver *driver, const LfSolve *solve, int wall)
 {
   const double enough =
-      TrustsDensity(driver) ? fmin(LfSafeRise(driver->problem) + SURELY_SAFE, OUT_OF_SIGHT) : OUT_OF_SIGHT;
+      LfTrustsDensity(driver) ? fmin(LfSafeRise(driver->problem) + SURELY_SAFE, OUT_OF_SIGHT) : OUT_OF_SIGHT;
   return LfClearance(solve, wall) > (IsBehindSteepRise(solve, wall) ? enough : 2 * OUT_OF_SIGHT);
 }
 
@@ -62,9 +62,9 @@ typedef struct {
 static Allowance Allow(const LfDriver *driver)
 {
   const LfWallCheck *check = &driver->check;
-  Allowance allowance = {0, TrustsDensity(driver) ? 0 : INFINITY};
+  Allowance allowance = {0, LfTrustsDensity(driver) ? 0 : INFINITY};
 
-  for (int wall = 0; wall < 2 * check->base.grid.dim && TrustsDensity(driver); wall++) {
+  for (int wall = 0; wall < 2 * check->base.grid.dim && LfTrustsDensity(driver); wall++) {
     double clearance = LfClearance(&check->base, wall);
     if (!LfWallCanMove(driver->problem, wall)) continue;
     for (int s = 0; s < check->steps; s++) clearance = fmin(clearance, LfClearance(&check->step[s], wall));
